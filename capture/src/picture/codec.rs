@@ -1,0 +1,106 @@
+use std::io::Write;
+use std::path::Path;
+
+use image::codecs::png::{CompressionType, FilterType, PngEncoder};
+use image::{DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageReader};
+use jpeg_encoder::SamplingFactor;
+
+use super::{Pixel, Plane, Rgb};
+use crate::{Error, Result, staged};
+
+/// OpenCV's resamplers index with 16 bits.
+const LONGEST_SIDE_PX: u32 = 16_384;
+
+fn limits() -> image::Limits {
+    let mut limits = image::Limits::default();
+    (limits.max_image_width, limits.max_image_height) = (Some(LONGEST_SIDE_PX), Some(LONGEST_SIDE_PX));
+    limits
+}
+
+/// Decodes by content, not by extension, and turns the picture as its EXIF data says.
+fn open(path: &Path) -> Result<DynamicImage> {
+    let decode = || -> image::ImageResult<DynamicImage> {
+        let mut reader = ImageReader::open(path)?.with_guessed_format()?;
+        reader.limits(limits());
+        let mut decoder = reader.into_decoder()?;
+        limits().reserve(decoder.total_bytes())?;
+        let orientation = decoder.orientation()?;
+        let mut picture = DynamicImage::from_decoder(decoder)?;
+        picture.apply_orientation(orientation);
+        Ok(picture)
+    };
+    decode().map_err(|cause| Error::file(path, format!("cannot read the picture: {cause}")))
+}
+
+fn plane<T: Pixel>(width: u32, height: u32, bytes: &[u8]) -> Option<Plane<T>> {
+    Plane::from_pixels(width as usize, height as usize, bytemuck::pod_collect_to_vec(bytes))
+}
+
+fn empty(path: &Path) -> Error {
+    Error::file(path, "the picture has no pixels")
+}
+
+pub fn open_rgb(path: &Path) -> Result<Rgb> {
+    let picture = open(path)?.into_rgb8();
+    plane(picture.width(), picture.height(), &picture).ok_or_else(|| empty(path))
+}
+
+pub fn open_rgba(path: &Path) -> Result<Plane<[u8; 4]>> {
+    let picture = open(path)?.into_rgba8();
+    plane(picture.width(), picture.height(), &picture).ok_or_else(|| empty(path))
+}
+
+/// A 16-bit depth picture, in the file's own units.
+pub fn open_depth(path: &Path) -> Result<Plane<u16>> {
+    let DynamicImage::ImageLuma16(depth) = open(path)? else {
+        return Err(Error::file(
+            path,
+            "depth must be one 16-bit channel; an 8-bit or colour picture holds no distances",
+        ));
+    };
+    Plane::from_pixels(depth.width() as usize, depth.height() as usize, depth.into_raw()).ok_or_else(|| empty(path))
+}
+
+/// Writes a PNG, or a JPEG where the name ends so. The file appears whole or not at all.
+pub fn save<T: Pixel>(picture: &Plane<T>, path: &Path) -> Result<()> {
+    let layout = match size_of::<T>() {
+        1 => ExtendedColorType::L8,
+        2 => ExtendedColorType::L16,
+        3 => ExtendedColorType::Rgb8,
+        _ => ExtendedColorType::Rgba8,
+    };
+    let (width, height) = (picture.width() as u32, picture.height() as u32);
+    let mut bytes = Vec::new();
+    match image::ImageFormat::from_path(path) {
+        Ok(image::ImageFormat::Png) => PngEncoder::new_with_quality(&mut bytes, CompressionType::Fast, FilterType::Sub)
+            .write_image(picture.bytes(), width, height, layout),
+        Ok(image::ImageFormat::Jpeg) => image::codecs::jpeg::JpegEncoder::new_with_quality(&mut bytes, 92).write_image(
+            picture.bytes(),
+            width,
+            height,
+            layout,
+        ),
+        _ => return Err(Error::file(path, "a picture's name must end in .png or .jpg")),
+    }
+    .map_err(|cause| Error::file(path, cause))?;
+    let mut file = staged::File::create(path)?;
+    file.write_all(&bytes).map_err(|cause| Error::file(path, cause))?;
+    file.commit()
+}
+
+/// Above quality 95 colour keeps its full resolution. `None` if the picture is too large for JPEG.
+pub fn encode_jpeg(picture: &Rgb, quality: u8) -> Option<Vec<u8>> {
+    let (width, height) = (picture.width().try_into().ok()?, picture.height().try_into().ok()?);
+    let mut bytes = Vec::new();
+    let mut encoder = jpeg_encoder::Encoder::new(&mut bytes, quality);
+    encoder.set_sampling_factor(if quality > 95 { SamplingFactor::R_4_4_4 } else { SamplingFactor::R_4_2_0 });
+    encoder.encode(picture.bytes(), width, height, jpeg_encoder::ColorType::Rgb).ok()?;
+    Some(bytes)
+}
+
+pub fn decode_jpeg(bytes: &[u8]) -> Option<Rgb> {
+    let mut reader = ImageReader::with_format(std::io::Cursor::new(bytes), image::ImageFormat::Jpeg);
+    reader.limits(limits());
+    let picture = reader.decode().ok()?.into_rgb8();
+    plane(picture.width(), picture.height(), &picture)
+}

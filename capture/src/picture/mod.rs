@@ -1,0 +1,13 @@
+//! Pictures in memory, and the filters and codecs that work on them.
+
+mod codec;
+mod fill;
+mod filter;
+mod flow;
+mod plane;
+
+pub use codec::{decode_jpeg, encode_jpeg, open_depth, open_rgb, open_rgba, save};
+pub use fill::fill_unknown;
+pub use filter::{Pixel, use_one_thread};
+pub use flow::FlowEstimator;
+pub use plane::{Grey, Plane, Rgb, luma};

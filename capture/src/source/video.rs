@@ -1,0 +1,101 @@
+use std::path::{Path, PathBuf};
+use std::process::Stdio;
+use std::time::Duration;
+
+use serde_json::Value;
+
+use super::Source;
+use super::decoder::{Decoder, Ending};
+use crate::ffmpeg::{self, Process};
+use crate::{Error, Frame, Result};
+
+/// A video file, turned upright as its metadata says, with each frame's own time.
+pub struct Video {
+    path: PathBuf,
+    decoder: Decoder,
+    promise: Promise,
+}
+
+/// What the file's header says of its video.
+struct Promise {
+    frames: Option<usize>,
+    /// Set where the header fixes the length but the decoder does not complain of a short file.
+    silent_duration_s: Option<f64>,
+}
+
+impl Video {
+    pub fn open(path: &Path) -> Result<Self> {
+        match std::fs::File::open(path).and_then(|file| file.metadata()) {
+            Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => {
+                return Err(Error::file(path, "no such file"));
+            }
+            Err(cause) => return Err(Error::file(path, cause)),
+            Ok(file) if file.len() == 0 => return Err(Error::file(path, "the file is empty")),
+            Ok(_) => {}
+        }
+        let promise = probe(path)?;
+        let input = ["-protocol_whitelist".into(), "file".into(), "-i".into(), ffmpeg::file_url(path)];
+        Ok(Self { path: path.to_owned(), decoder: Decoder::start(&input)?, promise })
+    }
+
+    fn judge(&self, ending: &Ending) -> Result<()> {
+        let (count, time_s) = (self.decoder.count, self.decoder.last_time_s);
+        let mentions = |sign: &&str| ending.complaints.iter().any(|complaint| complaint.contains(sign));
+        let slack_s = 0.2 + 2.0 * time_s / count.max(1) as f64;
+        let cut_off = ["ended prematurely", "partial file"].iter().any(mentions)
+            || self.promise.silent_duration_s.is_some_and(|duration_s| time_s + slack_s < duration_s);
+        let cause = if cut_off {
+            format!("the video is cut off after {count} frames ({time_s:.1} s); copy it again")
+        } else if !ending.succeeded || count == 0 {
+            let complaint = ending.complaints.first().map_or("it holds no frames", String::as_str);
+            format!("cannot decode the video after {count} frames: {complaint}")
+        } else {
+            return Ok(());
+        };
+        Err(Error::file(&self.path, cause))
+    }
+}
+
+impl Source for Video {
+    fn next_frame(&mut self) -> Result<Option<Frame>> {
+        match self.decoder.next(Duration::from_secs(120)) {
+            Ok(frame) => Ok(Some(frame)),
+            Err(ending) => self.judge(&ending).map(|()| None),
+        }
+    }
+
+    fn expected_frames(&self) -> Option<usize> {
+        self.promise.frames
+    }
+}
+
+fn probe(path: &Path) -> Result<Promise> {
+    let mut process = Process::start("ffprobe", |command| {
+        command
+            .args(["-v", "fatal", "-protocol_whitelist", "file", "-select_streams", "V:0", "-of", "json"])
+            .args(["-show_entries", "stream=nb_frames,avg_frame_rate:format=duration,format_name"])
+            .arg(ffmpeg::file_url(path))
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+    })?;
+    let header: Value = process.0.stdout.take().and_then(|json| serde_json::from_reader(json).ok()).unwrap_or_default();
+    let (stream, format) = (&header["streams"][0], &header["format"]);
+    if format.is_null() {
+        return Err(Error::file(path, "not a video, or cut off before its index was written"));
+    }
+    // FFmpeg would draw any text file as terminal art.
+    if stream.is_null() || format["format_name"] == "tty" {
+        return Err(Error::file(path, "the file holds no video"));
+    }
+    let number = |value: &Value| {
+        let text = value.as_str()?;
+        let (above, below) = text.split_once('/').unwrap_or((text, "1"));
+        Some(above.parse::<f64>().ok()? / below.parse::<f64>().ok()?).filter(|number| number.is_normal())
+    };
+    let (frames, fps) = (number(&stream["nb_frames"]), number(&stream["avg_frame_rate"]));
+    Ok(Promise {
+        frames: frames.or_else(|| Some(number(&format["duration"])? * fps?)).map(|frames| frames.round() as usize),
+        silent_duration_s: frames.zip(fps).filter(|_| format["format_name"] == "avi").map(|(frames, fps)| frames / fps),
+    })
+}

@@ -1,0 +1,69 @@
+use crate::{Joint, Side, Skeleton};
+
+type Pair = fn(Side) -> Joint;
+
+const UPPER: &[Pair] = &[Joint::Shoulder, Joint::Elbow, Joint::Wrist, Joint::Pinky, Joint::Index, Joint::Thumb];
+const LOWER: &[Pair] = &[Joint::Hip, Joint::Knee, Joint::Ankle, Joint::Heel, Joint::FootIndex];
+/// A swap that lasts longer than this is the network correcting itself.
+const LONGEST_FLIP_S: f64 = 0.5;
+
+/// Undoes the network's brief swaps of left and right, in the upper and lower body apart.
+#[derive(Default)]
+pub struct FlipGuard {
+    previous: Option<Skeleton>,
+    flipped_since_s: [Option<f64>; 2],
+}
+
+impl FlipGuard {
+    pub fn mend(&mut self, skeleton: &mut Skeleton, time_s: f64) {
+        if let Some(previous) = &self.previous {
+            for (pairs, since_s) in [UPPER, LOWER].into_iter().zip(&mut self.flipped_since_s) {
+                let travel_px = |swapped: bool| -> f32 {
+                    let sides = Side::BOTH.map(|side| (side, if swapped { side.other() } else { side }));
+                    let moves = pairs[..3].iter().flat_map(|pair| sides.map(|(now, then)| (pair(now), pair(then))));
+                    moves.map(|(now, then)| (skeleton[now].px - previous[then].px).norm()).sum()
+                };
+                // The margin leaves profiles alone, where both sides lie together.
+                if 2.0 * travel_px(true) + 0.6 * previous.torso_px() > travel_px(false) {
+                    *since_s = None;
+                } else if time_s - *since_s.get_or_insert(time_s) < LONGEST_FLIP_S {
+                    pairs.iter().for_each(|pair| skeleton.0.swap(pair(Side::Left).index(), pair(Side::Right).index()));
+                }
+            }
+        }
+        self.previous = Some(skeleton.clone());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Vec2;
+
+    fn facing(left_x: f32) -> Skeleton {
+        let mut skeleton = Skeleton::default();
+        for (pairs, y) in [(UPPER, 0.0), (LOWER, 100.0)] {
+            for pair in pairs {
+                skeleton[pair(Side::Left)].px = Vec2::new(left_x, y);
+                skeleton[pair(Side::Right)].px = Vec2::new(-left_x, y);
+            }
+        }
+        skeleton
+    }
+
+    fn left_shoulder_after(xs: &[f32]) -> f32 {
+        let (mut guard, mut last) = (FlipGuard::default(), Skeleton::default());
+        for (n, &x) in xs.iter().enumerate() {
+            last = facing(x);
+            guard.mend(&mut last, n as f64 / 10.0);
+        }
+        last[Joint::Shoulder(Side::Left)].px.x
+    }
+
+    #[test]
+    fn a_brief_flip_is_undone_but_a_lasting_one_and_a_turn_are_kept() {
+        assert_eq!(left_shoulder_after(&[30., 30., -30., -30.]), 30.0);
+        assert_eq!(left_shoulder_after(&[30., -30., -30., -30., -30., -30., -30., -30.]), -30.0);
+        assert_eq!(left_shoulder_after(&[30., 18., 5., -5., -18., -30.]), -30.0);
+    }
+}

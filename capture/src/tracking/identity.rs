@@ -1,0 +1,40 @@
+use crate::picture::Rgb;
+use crate::{Joint, Skeleton, Vec2};
+
+const LEVELS: usize = 4;
+
+/// The colours of a person's torso: enough to tell them from a passer-by, far too little to identify anyone.
+pub struct Look([f32; LEVELS * LEVELS * LEVELS]);
+
+impl Look {
+    pub fn of(colour: &Rgb, skeleton: &Skeleton) -> Self {
+        let (neck, pelvis) = (skeleton.middle(Joint::Shoulder).px, skeleton.middle(Joint::Hip).px);
+        let down = pelvis - neck;
+        let mut shares = [0.0; LEVELS * LEVELS * LEVELS];
+        for n in 0..24 * 9 {
+            let point =
+                neck + down * (n / 9) as f32 / 22.0 + Vec2::new(down.y, -down.x) * ((n % 9) as f32 - 4.0) / 24.0;
+            if !colour.contains(point) {
+                continue;
+            }
+            // Each colour is shared among the eight bins round it, so that a change of light moves the look smoothly.
+            let place = colour.nearest(point).map(|value| f32::from(value) / 255.1 * (LEVELS - 1) as f32);
+            for corner in 0..8 {
+                let bin: [usize; 3] = std::array::from_fn(|c| place[c] as usize + (corner >> c & 1));
+                let weight: f32 = (0..3).map(|c| 1.0 - (place[c] - bin[c] as f32).abs()).product();
+                shares[(bin[0] * LEVELS + bin[1]) * LEVELS + bin[2]] += weight;
+            }
+        }
+        let total = shares.iter().sum::<f32>().max(1e-6);
+        Self(shares.map(|share| share / total))
+    }
+
+    /// The share of colour that two looks have in common, from 0 to 1.
+    pub fn likeness(&self, other: &Look) -> f32 {
+        self.0.iter().zip(&other.0).map(|(a, b)| a.min(*b)).sum()
+    }
+
+    pub fn towards(&self, other: &Look, fraction: f32) -> Look {
+        Look(std::array::from_fn(|bin| self.0[bin] + fraction * (other.0[bin] - self.0[bin])))
+    }
+}

@@ -1,0 +1,177 @@
+//! Finds one person and follows them with BlazePose (Bazarevsky et al. 2020).
+//!
+//! The networks run on key frames only; optical flow carries joints and mask across the frames between.
+
+mod carry;
+mod crop;
+mod detector;
+mod flips;
+mod identity;
+mod landmarks;
+mod networks;
+mod smoothing;
+
+use std::path::Path;
+
+use crate::picture::Rgb;
+use crate::{Frame, Joint, Mask, Result, Skeleton};
+use carry::Carrier;
+use crop::Crop;
+use flips::FlipGuard;
+use identity::Look;
+use landmarks::Sighting;
+use networks::Networks;
+pub use networks::{MODEL_FILES, RUNTIME_FILE};
+pub use smoothing::OneEuro;
+use smoothing::{MaskSmoother, SkeletonSmoother};
+
+/// Key frames a second that leave two slow cores time to draw at 30 frames/s.
+pub const DEFAULT_KEY_RATE_HZ: f64 = 15.0;
+/// How long a lost person's place is kept for them.
+const GRACE_S: f64 = 1.0;
+/// How alike two [`Look`]s of one person are at least.
+const SAME_PERSON: f32 = 0.55;
+
+/// The tracked person in one frame.
+#[derive(Clone)]
+pub struct Person {
+    /// Changes when someone else takes over.
+    pub id: u64,
+    pub skeleton: Skeleton,
+    /// [`Skeleton::torso_px`], smoothed.
+    pub torso_px: f32,
+    pub mask: Mask,
+    /// Whether the networks ran on this frame.
+    pub is_key: bool,
+}
+
+struct Track {
+    crop: Crop,
+    flips: FlipGuard,
+    smoother: SkeletonSmoother,
+    mask_smoother: MaskSmoother,
+    carrier: Carrier,
+}
+
+/// Who was last seen, and where.
+struct Memory {
+    look: Look,
+    seen_s: f64,
+    crop: Crop,
+}
+
+pub struct Tracker {
+    networks: Networks,
+    key_interval_s: f64,
+    last_key_s: f64,
+    track: Option<Track>,
+    memory: Option<Memory>,
+    id: u64,
+}
+
+impl Tracker {
+    /// Runs the networks about `key_rate_hz` times a second of the frames' own time.
+    pub fn new(assets: &Path, key_rate_hz: f64) -> Result<Self> {
+        // A little short, so that uneven frame times do not skip a key frame.
+        let key_interval_s = 0.8 / key_rate_hz;
+        let networks = Networks::load(assets)?;
+        Ok(Self { networks, key_interval_s, last_key_s: f64::MIN, track: None, memory: None, id: 0 })
+    }
+
+    /// Forgets everything, before another clip.
+    pub fn reset(&mut self) {
+        (self.track, self.memory, self.last_key_s) = (None, None, f64::MIN);
+    }
+
+    pub fn track(&mut self, frame: &Frame) -> Result<Option<Person>> {
+        let is_key = !(0.0..self.key_interval_s).contains(&(frame.time_s - self.last_key_s));
+        if is_key {
+            self.last_key_s = frame.time_s;
+            self.look_again(frame)?;
+        }
+        let Some(track) = &mut self.track else { return Ok(None) };
+        let (raw, mask, view) = if is_key { track.carrier.at_key() } else { track.carrier.carry(&frame.colour) };
+        let (skeleton, torso_px) = track.smoother.smooth(&raw, frame.time_s);
+        let mask = track.mask_smoother.smooth(mask, view);
+        Ok(Some(Person { id: self.id, skeleton, torso_px, mask, is_key }))
+    }
+
+    fn look_again(&mut self, frame: &Frame) -> Result<()> {
+        let mut track = self.track.take();
+        let mut found = None;
+        if let Some(track) = &track {
+            found = self.sight(&frame.colour, track.crop)?.filter(|(sighting, look)| {
+                // Someone passing in front can draw the crop away: then both the place and the look change.
+                let stayed = (sighting.next_crop.centre_px - track.crop.centre_px).norm() < 0.015 * track.crop.side_px;
+                self.likeness(look) > if stayed { 0.5 * SAME_PERSON } else { SAME_PERSON }
+            });
+        }
+        if found.is_none() {
+            track = None;
+            found = self.search(frame)?;
+        }
+        let Some((mut sighting, look)) = found else { return Ok(()) };
+        let look = match self.memory.take() {
+            Some(memory) if track.is_some() || memory.look.likeness(&look) > SAME_PERSON => {
+                memory.look.towards(&look, 1.0 - (-(frame.time_s - memory.seen_s).abs() as f32 / 1.5).exp())
+            }
+            _ => {
+                self.id += 1;
+                look
+            }
+        };
+        self.memory = Some(Memory { look, seen_s: frame.time_s, crop: sighting.next_crop });
+        let mask = landmarks::mask(&mut self.networks, &sighting, frame.colour.size())?;
+        let (crop, mut flips, smoother, mask_smoother) = match track {
+            Some(track) => (track.crop.follow(&sighting.next_crop), track.flips, track.smoother, track.mask_smoother),
+            None => (sighting.next_crop, FlipGuard::default(), SkeletonSmoother::default(), MaskSmoother::default()),
+        };
+        flips.mend(&mut sighting.skeleton, frame.time_s);
+        self.track = Some(Track {
+            crop,
+            flips,
+            smoother,
+            mask_smoother,
+            carrier: Carrier::new(&frame.colour, sighting.skeleton, mask),
+        });
+        Ok(())
+    }
+
+    fn sight(&mut self, colour: &Rgb, crop: Crop) -> Result<Option<(Sighting, Look)>> {
+        let sighting = landmarks::locate(&mut self.networks, colour, crop)?;
+        // A face at the edge of the picture is nobody to dress.
+        let sighting = sighting.filter(|found| colour.contains(found.skeleton.middle(Joint::Shoulder).px));
+        Ok(sighting.map(|sighting| {
+            let look = Look::of(colour, &sighting.skeleton);
+            (sighting, look)
+        }))
+    }
+
+    fn likeness(&self, look: &Look) -> f32 {
+        self.memory.as_ref().map_or(0.0, |memory| memory.look.likeness(look))
+    }
+
+    /// Finds the person who was lost or, once their time is up, the most prominent one.
+    fn search(&mut self, frame: &Frame) -> Result<Option<(Sighting, Look)>> {
+        let awaited = self.memory.as_ref().filter(|memory| (frame.time_s - memory.seen_s).abs() < GRACE_S);
+        let last_crop = awaited.map(|memory| memory.crop);
+        let mut crops = detector::detect(&mut self.networks, &frame.colour)?;
+        crops.truncate(3);
+        // The detector looks for a face, so it misses someone who has turned away.
+        crops.extend(last_crop);
+        let mut best: Option<(f32, Sighting, Look)> = None;
+        for crop in crops {
+            let Some((sighting, look)) = self.sight(&frame.colour, crop)? else { continue };
+            let known = self.likeness(&look) > SAME_PERSON;
+            let off_centre = (sighting.next_crop.centre_px.x / frame.colour.width() as f32 - 0.5).abs();
+            let prominence = sighting.skeleton.torso_px() * (1.0 - off_centre).max(0.1).powi(2);
+            let score = prominence * if known { 2.0 + 4.0 * self.likeness(&look) } else { 1.0 };
+            if (known || last_crop.is_none()) && best.as_ref().is_none_or(|best| score > best.0) {
+                best = Some((score, sighting, look));
+            }
+        }
+        // The detector's crop is rough; one more pass from the joints' own crop settles them.
+        let Some((_, sighting, _)) = best else { return Ok(None) };
+        self.sight(&frame.colour, sighting.next_crop)
+    }
+}

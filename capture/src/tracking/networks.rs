@@ -1,0 +1,73 @@
+use std::fmt::Display;
+use std::path::Path;
+
+use ort::session::Session;
+use ort::value::TensorRef;
+
+use crate::{Error, Result};
+
+pub const RUNTIME_FILE: &str = "libonnxruntime.so.1.24.4";
+/// The detector, the landmark network, and the last layers of its mask branch.
+pub const MODEL_FILES: [&str; 3] = ["pose_detection.onnx", "pose_landmarks.onnx", "pose_mask.onnx"];
+
+pub struct Network(Session);
+
+pub struct Networks {
+    pub detector: Network,
+    pub landmarks: Network,
+    pub mask: Network,
+}
+
+fn failed(cause: impl Display) -> Error {
+    Error::Network(cause.to_string())
+}
+
+impl Networks {
+    pub fn load(assets: &Path) -> Result<Self> {
+        if let Some(missing) =
+            MODEL_FILES.iter().chain([&RUNTIME_FILE]).map(|name| assets.join(name)).find(|path| !path.is_file())
+        {
+            return Err(Error::MissingAsset(missing.display().to_string()));
+        }
+        let runtime = std::path::absolute(assets.join(RUNTIME_FILE)).map_err(failed)?;
+        let environment = ort::init_from(runtime).map_err(failed)?.with_telemetry(false).build().map_err(failed)?;
+        let [detector, landmarks, mask] = MODEL_FILES.map(|name| {
+            let path = assets.join(name);
+            let open = || -> ort::Result<Session> {
+                // One thread that does not spin: the other core belongs to the other stages.
+                Session::builder(&environment)?
+                    .with_intra_threads(1)?
+                    .with_intra_op_spinning(false)?
+                    .with_memory_pattern(name != MODEL_FILES[2])?
+                    .commit_from_file(&path)
+            };
+            open().map(Network).map_err(|cause| failed(format!("{}: {cause}", path.display())))
+        });
+        Ok(Self { detector: detector?, landmarks: landmarks?, mask: mask? })
+    }
+}
+
+impl Network {
+    /// Runs on one input and returns the named outputs, each checked to have the given length.
+    pub fn run<const N: usize>(
+        &mut self,
+        shape: [usize; 4],
+        input: &[f32],
+        wanted: [(&str, usize); N],
+    ) -> Result<[Vec<f32>; N]> {
+        let tensor = TensorRef::from_array_view((shape, input)).map_err(failed)?;
+        let outputs = self.0.run(ort::inputs![tensor]).map_err(failed)?;
+        let mut values = [const { Vec::new() }; N];
+        for (slot, (name, length)) in values.iter_mut().zip(wanted) {
+            match outputs.get(name).and_then(|output| output.try_extract_tensor::<f32>().ok()) {
+                Some((_, data)) if data.len() == length => *slot = data.to_vec(),
+                _ => return Err(failed(format!("the model has no output `{name}` of {length} numbers"))),
+            }
+        }
+        Ok(values)
+    }
+}
+
+pub fn sigmoid(logit: f32) -> f32 {
+    1.0 / (1.0 + (-logit.clamp(-40.0, 40.0)).exp())
+}

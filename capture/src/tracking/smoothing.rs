@@ -1,0 +1,110 @@
+use nalgebra::{SVector, Vector1};
+
+use super::crop::affine;
+use crate::picture::Grey;
+use crate::{Joint, Mask, Skeleton};
+
+/// The 1€ filter (Casiez et al. 2012): a low-pass that opens with speed, so it is steady at rest and prompt in motion.
+#[derive(Clone, Copy, Default)]
+pub struct OneEuro<const N: usize> {
+    /// The value and its smoothed velocity.
+    state: Option<(SVector<f32, N>, SVector<f32, N>)>,
+}
+
+fn step_share(cutoff_hz: f32, elapsed_s: f32) -> f32 {
+    1.0 - (-std::f32::consts::TAU * cutoff_hz * elapsed_s).exp()
+}
+
+impl<const N: usize> OneEuro<N> {
+    /// The cutoff is `rest_hz` at rest and grows with the square of speed, by 1 Hz at `brisk_per_s`.
+    /// The square keeps it shut for noise, where the paper's linear rule lets some through.
+    pub fn smooth(&mut self, raw: SVector<f32, N>, elapsed_s: f32, rest_hz: f32, brisk_per_s: f32) -> SVector<f32, N> {
+        let elapsed_s = elapsed_s.max(1e-3);
+        let (value, velocity) = self.state.get_or_insert((raw, SVector::zeros()));
+        *velocity = velocity.lerp(&((raw - *value) / elapsed_s), step_share(3.0, elapsed_s));
+        *value = value.lerp(&raw, step_share(rest_hz + (velocity.norm() / brisk_per_s).powi(2), elapsed_s));
+        *value
+    }
+}
+
+pub struct SkeletonSmoother {
+    joints: [(OneEuro<2>, OneEuro<3>, OneEuro<1>); Joint::COUNT],
+    log_scale: OneEuro<1>,
+    last_s: Option<f64>,
+}
+
+impl Default for SkeletonSmoother {
+    fn default() -> Self {
+        Self { joints: [Default::default(); Joint::COUNT], log_scale: OneEuro::default(), last_s: None }
+    }
+}
+
+impl SkeletonSmoother {
+    /// The steady skeleton and its scale, as [`Skeleton::torso_px`].
+    pub fn smooth(&mut self, raw: &Skeleton, time_s: f64) -> (Skeleton, f32) {
+        let elapsed_s = (time_s - self.last_s.replace(time_s).unwrap_or(time_s)) as f32;
+        let torso_px = self.log_scale.smooth(Vector1::new(raw.torso_px().ln()), elapsed_s, 0.1, 2.0).x.exp();
+        let mut steady = raw.clone();
+        for (joint, (px, m, confidence)) in steady.0.iter_mut().zip(&mut self.joints) {
+            joint.confidence = confidence.smooth(Vector1::new(joint.confidence), elapsed_s, 2.0, 10.0).x;
+            // A guessed joint wanders, so it must move faster to be believed.
+            let doubt = 2.5 - 1.5 * joint.confidence;
+            joint.px = px.smooth(joint.px, elapsed_s, 0.2, 0.4 * doubt * torso_px);
+            joint.m = m.smooth(joint.m, elapsed_s, 0.4, 0.9 * doubt);
+        }
+        (steady, torso_px)
+    }
+}
+
+/// Averages the mask over time wherever the picture has not changed.
+#[derive(Default)]
+pub struct MaskSmoother {
+    previous: Option<(Mask, Grey)>,
+}
+
+impl MaskSmoother {
+    /// `view` is the frame on the mask's grid.
+    pub fn smooth(&mut self, mut mask: Mask, view: Grey) -> Mask {
+        if let Some((old, old_view)) = &self.previous {
+            let old_from_new =
+                affine(|cell| (mask.origin_px + cell * mask.px_per_cell - old.origin_px) / old.px_per_cell);
+            let (width, height) = view.size();
+            let change =
+                view.zip(&old_view.warped(&old_from_new, width, height), u8::abs_diff).dilated(1.0).blurred(1.5);
+            let before = old.cells.warped(&old_from_new, width, height);
+            for ((now, &before), &change) in
+                mask.cells.pixels_mut().iter_mut().zip(before.pixels()).zip(change.pixels())
+            {
+                let share = (40 + 20 * i32::from(change.saturating_sub(4))).min(256);
+                *now = (i32::from(before) + (((i32::from(*now) - i32::from(before)) * share + 128) >> 8)) as u8;
+            }
+        }
+        self.previous = Some((mask.clone(), view));
+        mask
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng, rngs::StdRng};
+
+    use super::*;
+
+    fn follow(path: impl Fn(f32) -> f32, noise_px: f32) -> Vec<f32> {
+        let (mut filter, mut random) = (OneEuro::default(), StdRng::seed_from_u64(1));
+        let mut seen = |n: i32| Vector1::new(path(n as f32 / 30.0) + random.random_range(-noise_px..=noise_px));
+        (0..90).map(|n| filter.smooth(seen(n), 1.0 / 30.0, 0.2, 80.0).x).collect()
+    }
+
+    #[test]
+    fn removes_jitter_at_rest() {
+        let steps: f32 = follow(|_| 0.0, 2.0)[30..].windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
+        assert!(steps / 59.0 < 0.15, "{steps}");
+    }
+
+    #[test]
+    fn lags_under_a_third_of_a_frame_in_motion() {
+        let behind_px = 89.0 * 10.0 - follow(|time_s| 300.0 * time_s, 0.0)[89];
+        assert!((0.0..3.3).contains(&behind_px), "{behind_px}");
+    }
+}

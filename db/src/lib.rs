@@ -1,0 +1,18 @@
+//! The store: an SQLite catalogue of garments, with their pictures in pack files beside it.
+
+mod bundle;
+mod cache;
+mod error;
+mod garment;
+mod kind;
+mod pack;
+mod sheet;
+mod store;
+
+pub use cache::SheetCache;
+pub use error::{Error, Result};
+pub use garment::{Details, FrameRecord, Garment, Lighting, Stroke};
+pub use kind::Kind;
+pub use pack::{Pack, PackWriter};
+pub use sheet::{Layout, Panel, Part, Sheet};
+pub use store::{Listing, Store, WhenTaken};

@@ -1,0 +1,130 @@
+//! A pack is a header, then encoded sheets, then each sheet's length and CRC-32, then their count.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::error::At;
+use crate::{Error, Layout, Result, Sheet};
+
+const MAGIC: &[u8; 8] = b"FITRPACK";
+const VERSION: u32 = 1;
+const HEADER_BYTES: u64 = 12;
+const LARGEST_SHEET_BYTES: u32 = 64 << 20;
+
+#[derive(Clone, Copy)]
+struct Entry {
+    offset: u64,
+    length: u32,
+    checksum: u32,
+}
+
+/// Sheets that can each be read alone, from any thread. It stays readable after its garment is removed.
+#[derive(Clone)]
+pub struct Pack {
+    file: Arc<File>,
+    path: PathBuf,
+    entries: Arc<[Entry]>,
+}
+
+fn word(bytes: &[u8]) -> u32 {
+    u32::from_le_bytes(bytes.first_chunk().copied().unwrap_or_default())
+}
+
+impl Pack {
+    /// `path` names the file in errors.
+    pub(crate) fn read(file: File, path: &Path) -> Result<Self> {
+        let damaged = || Error::file(path, "the garment's pack is damaged; add or import the garment again");
+        let read = |offset: u64, length: u64| {
+            let mut bytes = vec![0; length as usize];
+            file.read_exact_at(&mut bytes, offset).map(|()| bytes).map_err(|_| damaged())
+        };
+        let header = read(0, HEADER_BYTES)?;
+        match (header.starts_with(MAGIC), word(&header[8..])) {
+            (true, VERSION) => {}
+            (true, version) => return Err(Error::file(path, format!("pack version {version} needs a newer fitroom"))),
+            (false, _) => return Err(damaged()),
+        }
+        let count_at = file.metadata().at(path)?.len() - 4;
+        let index_bytes = 8 * u64::from(word(&read(count_at, 4)?));
+        let index_at = count_at.checked_sub(index_bytes).ok_or_else(damaged)?;
+        let mut offset = HEADER_BYTES;
+        let entries: Arc<[Entry]> = (read(index_at, index_bytes)?.chunks_exact(8))
+            .map(|raw| {
+                let entry = Entry { offset, length: word(raw), checksum: word(&raw[4..]) };
+                offset += u64::from(entry.length);
+                entry
+            })
+            .collect();
+        if offset != index_at || entries.iter().any(|entry| entry.length > LARGEST_SHEET_BYTES) {
+            return Err(damaged());
+        }
+        Ok(Self { file: Arc::new(file), path: path.to_owned(), entries })
+    }
+
+    pub fn count(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn size_bytes(&self) -> u64 {
+        HEADER_BYTES + 4 + self.entries.iter().map(|entry| 8 + u64::from(entry.length)).sum::<u64>()
+    }
+
+    fn damaged(&self, number: usize) -> Error {
+        Error::file(&self.path, format!("frame {number} of the garment is damaged; add or import the garment again"))
+    }
+
+    /// One sheet as [`Sheet::encode`] gave it.
+    pub fn encoded(&self, number: usize) -> Result<Vec<u8>> {
+        let entry = self.entries.get(number).ok_or_else(|| self.damaged(number))?;
+        let mut bytes = vec![0; entry.length as usize];
+        self.file.read_exact_at(&mut bytes, entry.offset).at(&self.path)?;
+        if crc32fast::hash(&bytes) == entry.checksum { Ok(bytes) } else { Err(self.damaged(number)) }
+    }
+
+    /// One sheet, checked to have the size of `layout`.
+    pub fn sheet(&self, number: usize, layout: &Layout) -> Result<Sheet> {
+        let sheet = Sheet::decode(&self.encoded(number)?).filter(|sheet| sheet.size() == layout.size());
+        sheet.ok_or_else(|| self.damaged(number))
+    }
+
+    pub(crate) fn copy_to(&self, out: &mut impl Write) -> io::Result<()> {
+        let (mut buffer, size) = (vec![0; 1 << 20], self.size_bytes());
+        for offset in (0..size).step_by(buffer.len()) {
+            let chunk = &mut buffer[..(size - offset).min(1 << 20) as usize];
+            self.file.read_exact_at(chunk, offset)?;
+            out.write_all(chunk)?;
+        }
+        Ok(())
+    }
+}
+
+/// Writes a pack to a file without a name, so that an interruption leaves nothing behind.
+pub struct PackWriter {
+    file: BufWriter<File>,
+    folder: PathBuf,
+    index: Vec<u8>,
+}
+
+impl PackWriter {
+    pub(crate) fn create_in(folder: &Path) -> Result<Self> {
+        let mut file = BufWriter::new(tempfile::tempfile_in(folder).at(folder)?);
+        file.write_all(&[&MAGIC[..], &VERSION.to_le_bytes()].concat()).at(folder)?;
+        Ok(Self { file, folder: folder.to_owned(), index: Vec::new() })
+    }
+
+    /// Takes the result of [`Sheet::encode`], so that callers can encode on several threads.
+    pub fn push(&mut self, encoded: &[u8]) -> Result<()> {
+        self.index
+            .extend([encoded.len() as u32, crc32fast::hash(encoded)].iter().flat_map(|field| field.to_le_bytes()));
+        self.file.write_all(encoded).at(&self.folder)
+    }
+
+    pub fn finish(mut self) -> Result<Pack> {
+        self.index.extend((self.index.len() as u32 / 8).to_le_bytes());
+        self.file.write_all(&self.index).at(&self.folder)?;
+        Pack::read(self.file.into_inner().at(&self.folder)?, &self.folder)
+    }
+}

@@ -1,0 +1,228 @@
+use std::collections::HashSet;
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use rusqlite::{Connection, OptionalExtension, TransactionBehavior, params};
+
+use crate::error::At;
+use crate::{Details, Error, FrameRecord, Garment, Pack, PackWriter, Result};
+
+/// Entry `n` brings a catalogue from version `n` to `n + 1`.
+const MIGRATIONS: [&str; 1] = ["
+    CREATE TABLE garments (
+        id INTEGER PRIMARY KEY,
+        name TEXT NOT NULL UNIQUE,
+        details TEXT NOT NULL,
+        sheets TEXT NOT NULL,
+        footage TEXT
+    );
+    CREATE TABLE frames (
+        garment INTEGER NOT NULL REFERENCES garments ON DELETE CASCADE,
+        number INTEGER NOT NULL,
+        record BLOB NOT NULL,
+        PRIMARY KEY (garment, number)
+    );
+"];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum WhenTaken {
+    Refuse,
+    Replace,
+}
+
+/// A garment's line in the catalogue.
+#[non_exhaustive]
+pub struct Listing {
+    pub name: String,
+    pub details: Details,
+    pub frames: usize,
+    pub size_bytes: u64,
+}
+
+pub struct Store {
+    catalogue: Connection,
+    path: PathBuf,
+    pub(crate) packs: PathBuf,
+}
+
+impl Store {
+    /// Opens the store in `folder`, making it if need be.
+    pub fn open(folder: &Path) -> Result<Self> {
+        let (path, packs) = (folder.join("catalogue.sqlite"), folder.join("packs"));
+        std::fs::create_dir_all(&packs).at(folder)?;
+        let catalogue = Connection::open(&path).at(&path)?;
+        catalogue.busy_timeout(Duration::from_secs(60)).at(&path)?;
+        catalogue.pragma_update(None, "foreign_keys", true).at(&path)?;
+        let mut store = Self { catalogue, path, packs };
+        store.migrate()?;
+        Ok(store)
+    }
+
+    fn migrate(&mut self) -> Result<()> {
+        let path = &self.path;
+        let version = |catalogue: &Connection| {
+            catalogue.pragma_query_value(None, "user_version", |row| row.get::<_, usize>(0)).at(path)
+        };
+        if version(&self.catalogue)? == MIGRATIONS.len() {
+            return Ok(());
+        }
+        let change = self.catalogue.transaction_with_behavior(TransactionBehavior::Immediate).at(path)?;
+        let found = version(&change)?;
+        let newer = || Error::file(path, format!("catalogue version {found} needs a newer fitroom"));
+        MIGRATIONS.get(found..).ok_or_else(newer)?.iter().try_for_each(|step| change.execute_batch(step)).at(path)?;
+        change.pragma_update(None, "user_version", MIGRATIONS.len()).at(path)?;
+        change.commit().at(path)
+    }
+
+    pub fn pack_writer(&self) -> Result<PackWriter> {
+        PackWriter::create_in(&self.packs)
+    }
+
+    /// Fails as [`Store::save`] would for this name, before the work of making a garment.
+    pub fn check_name(&self, name: &str, when_taken: WhenTaken) -> Result<()> {
+        if !(1..=100).contains(&name.chars().count()) || name.trim() != name || name.contains(char::is_control) {
+            return Err(Error::BadName(name.to_owned()));
+        }
+        let taken =
+            self.catalogue.prepare("SELECT 1 FROM garments WHERE name = ?").and_then(|mut query| query.exists([name]));
+        if taken.at(&self.path)? && when_taken == WhenTaken::Refuse {
+            Err(Error::NameTaken(name.to_owned()))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Stores a garment whole or not at all: its packs are on disk before the catalogue mentions them.
+    pub fn save(&self, name: &str, garment: &Garment, when_taken: WhenTaken) -> Result<()> {
+        if !garment.is_sound() {
+            return Err(Error::file(&self.path, format!("the frames and panels of {name:?} do not agree")));
+        }
+        let saved = self.writing(|| {
+            self.check_name(name, when_taken)?;
+            let sheets = self.shelve(&garment.sheets)?;
+            let footage = garment.footage.as_ref().map(|pack| self.shelve(pack)).transpose()?;
+            let details = serde_json::to_string(&garment.details).at(&self.path)?;
+            self.insert(name, (&details, &sheets, footage), &garment.frames).at(&self.path)
+        });
+        self.sweep();
+        saved
+    }
+
+    /// Runs `work` in a transaction that keeps other writers out.
+    fn writing<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let change =
+            rusqlite::Transaction::new_unchecked(&self.catalogue, TransactionBehavior::Immediate).at(&self.path)?;
+        let result = work()?;
+        change.commit().at(&self.path)?;
+        Ok(result)
+    }
+
+    fn insert(&self, name: &str, row: (&str, &str, Option<String>), frames: &[FrameRecord]) -> rusqlite::Result<()> {
+        let upsert = "INSERT INTO garments (name, details, sheets, footage) VALUES (?1, ?2, ?3, ?4)
+            ON CONFLICT (name) DO UPDATE SET details = ?2, sheets = ?3, footage = ?4 RETURNING id";
+        let id: i64 = self.catalogue.query_row(upsert, params![name, row.0, row.1, row.2], |row| row.get(0))?;
+        self.catalogue.execute("DELETE FROM frames WHERE garment = ?", [id])?;
+        let mut insert = self.catalogue.prepare("INSERT INTO frames VALUES (?, ?, ?)")?;
+        frames
+            .iter()
+            .enumerate()
+            .try_for_each(|(number, frame)| insert.execute(params![id, number, frame.encode()]).map(drop))
+    }
+
+    /// Copies a pack into the store under a new name, which it returns.
+    fn shelve(&self, pack: &Pack) -> Result<String> {
+        let write = || -> std::io::Result<String> {
+            let mut file = tempfile::Builder::new()
+                .prefix("")
+                .rand_bytes(16)
+                .suffix(".pack")
+                .make_in(&self.packs, |path| File::create_new(path))?;
+            pack.copy_to(&mut file)?;
+            file.as_file().sync_all()?;
+            File::open(&self.packs)?.sync_all()?;
+            Ok(file.keep()?.1.file_name().unwrap_or_default().to_string_lossy().into_owned())
+        };
+        write().at(&self.packs)
+    }
+
+    /// Deletes packs that no garment mentions: those replaced, removed, or left by a crash.
+    /// A failure costs only disk space until the next sweep.
+    fn sweep(&self) {
+        let _ = self.writing(|| {
+            let sql = "SELECT sheets FROM garments UNION SELECT footage FROM garments WHERE footage NOT NULL";
+            let used: HashSet<String> = self.rows(sql, [], |row| row.get(0))?.into_iter().collect();
+            for entry in std::fs::read_dir(&self.packs).at(&self.packs)?.flatten() {
+                if entry.file_name().to_str().is_some_and(|name| name.ends_with(".pack") && !used.contains(name)) {
+                    std::fs::remove_file(entry.path()).at(&entry.path())?;
+                }
+            }
+            Ok(())
+        });
+    }
+
+    fn rows<T>(
+        &self,
+        sql: &str,
+        values: impl rusqlite::Params,
+        read: impl FnMut(&rusqlite::Row) -> rusqlite::Result<T>,
+    ) -> Result<Vec<T>> {
+        self.catalogue.prepare(sql).and_then(|mut query| query.query_map(values, read)?.collect()).at(&self.path)
+    }
+
+    /// All garments, in the order they were added.
+    pub fn list(&self) -> Result<Vec<Listing>> {
+        let sql = "SELECT name, details, (SELECT count(*) FROM frames WHERE garment = id), sheets, footage FROM garments ORDER BY id";
+        let rows: Vec<(String, String, usize, String, Option<String>)> = self.rows(sql, [], |row| row.try_into())?;
+        let size_of = |pack: &String| self.packs.join(pack).metadata().map_or(0, |file| file.len());
+        rows.into_iter()
+            .map(|(name, details, frames, sheets, footage)| {
+                let size_bytes = size_of(&sheets) + footage.as_ref().map_or(0, size_of);
+                Ok(Listing { name, details: serde_json::from_str(&details).at(&self.path)?, frames, size_bytes })
+            })
+            .collect()
+    }
+
+    pub fn load(&self, name: &str) -> Result<Garment> {
+        // While this read is open no writer can commit, so the packs cannot vanish under it.
+        let _reading = self.catalogue.unchecked_transaction().at(&self.path)?;
+        let sql = "SELECT id, details, sheets, footage FROM garments WHERE name = ?";
+        let row = self.catalogue.query_row(sql, [name], |row| row.try_into()).optional().at(&self.path)?;
+        let (id, details, sheets, footage): (i64, String, String, Option<String>) =
+            row.ok_or_else(|| self.unknown(name))?;
+        let damaged = || Error::file(&self.path, format!("the entry of {name:?} is damaged; add or import it again"));
+        let sql = "SELECT record FROM frames WHERE garment = ? ORDER BY number";
+        let frames = self.rows(sql, [id], |row| Ok(FrameRecord::decode(row.get_ref(0)?.as_blob()?)))?;
+        let open = |pack: String| {
+            let path = self.packs.join(pack);
+            Pack::read(File::open(&path).at(&path)?, &path)
+        };
+        let garment = Garment {
+            details: serde_json::from_str(&details).map_err(|_| damaged())?,
+            frames: frames.into_iter().collect::<Option<_>>().ok_or_else(damaged)?,
+            sheets: open(sheets)?,
+            footage: footage.map(open).transpose()?,
+        };
+        if garment.is_sound() { Ok(garment) } else { Err(damaged()) }
+    }
+
+    pub fn remove(&self, name: &str) -> Result<()> {
+        if self.catalogue.execute("DELETE FROM garments WHERE name = ?", [name]).at(&self.path)? == 0 {
+            return Err(self.unknown(name));
+        }
+        self.sweep();
+        Ok(())
+    }
+
+    fn unknown(&self, name: &str) -> Error {
+        let names: Vec<String> =
+            self.rows("SELECT name FROM garments ORDER BY id LIMIT 13", [], |row| row.get(0)).unwrap_or_default();
+        let known = match names.len() {
+            0 => "make one with `fitroom garment add`".to_owned(),
+            1..=12 => format!("it holds {}", names.join(", ")),
+            _ => "see `fitroom garment list`".to_owned(),
+        };
+        let store = self.packs.parent().unwrap_or(&self.packs).display().to_string();
+        Error::UnknownGarment { name: name.to_owned(), store, known }
+    }
+}

@@ -1,0 +1,65 @@
+use std::path::Path;
+use std::process::Command;
+
+use fitroom_capture::tracking::{DEFAULT_KEY_RATE_HZ, Tracker};
+use fitroom_db::Store;
+
+use super::manifest::Set;
+
+/// One thing checked.
+#[non_exhaustive]
+pub struct Finding {
+    pub subject: &'static str,
+    /// Whether replay cannot work without it.
+    pub required: bool,
+    /// What was found, or what is wrong and how to mend it.
+    pub outcome: Result<String, String>,
+}
+
+fn ffmpeg() -> Result<String, String> {
+    let ask = |tool: &str, option: &str| {
+        let output = Command::new(tool).args(["-hide_banner", option]).output();
+        output
+            .map(|output| String::from_utf8_lossy(&output.stdout).into_owned())
+            .map_err(|_| format!("{tool} is not installed. Run `sudo apt-get install ffmpeg`"))
+    };
+    if !ask("ffmpeg", "-encoders")?.contains("libx264") {
+        return Err("this FFmpeg cannot write H.264. Run `sudo apt-get install ffmpeg`".to_owned());
+    }
+    Ok(ask("ffprobe", "-version")?.split_whitespace().skip(1).take(2).collect::<Vec<_>>().join(" "))
+}
+
+fn webcams() -> Result<String, String> {
+    let found: Vec<_> = (0..16).filter(|index| Path::new(&format!("/dev/video{index}")).exists()).collect();
+    let usable = found.iter().filter(|index| std::fs::File::open(format!("/dev/video{index}")).is_ok());
+    match usable.map(|index| format!("webcam:{index}")).collect::<Vec<_>>().join(", ") {
+        names if !names.is_empty() => Ok(names),
+        _ if found.is_empty() => Err("none found. Plug one in for a live mirror; videos work without".to_owned()),
+        _ => Err("no permission. Run `sudo adduser $USER video` and log in again".to_owned()),
+    }
+}
+
+pub fn examine(assets: &Path, data: &Path) -> Vec<Finding> {
+    let installed = |set: Set, command: &str| {
+        set.fault(assets).map_or(Ok(assets.display().to_string()), |fault| Err(format!("{fault}. Run `{command}`")))
+    };
+    let models = installed(Set::Tracking, "fitroom assets install")
+        .and_then(|place| Tracker::new(assets, DEFAULT_KEY_RATE_HZ).map(|_| place).map_err(|error| error.to_string()));
+    let store = Store::open(data).and_then(|store| store.pack_writer().and_then(|_| store.list()));
+    let store = store.map(|garments| format!("{} garments in {}", garments.len(), data.display()));
+    let display = std::env::var("DISPLAY").ok().filter(|name| !name.is_empty());
+    [
+        ("models", true, models),
+        ("ffmpeg", true, ffmpeg()),
+        ("store", true, store.map_err(|error| format!("{error}. Name another folder with --data"))),
+        (
+            "display",
+            false,
+            display.ok_or_else(|| "DISPLAY is not set. `mirror` and `garment edit` need X11 or XWayland".to_owned()),
+        ),
+        ("webcam", false, webcams()),
+        ("demo clip", false, installed(Set::Demo, "fitroom demo")),
+    ]
+    .map(|(subject, required, outcome)| Finding { subject, required, outcome })
+    .into()
+}

@@ -1,0 +1,30 @@
+use std::io::Write;
+
+use anyhow::Result;
+use fitroom_db::{Listing, Store};
+use serde_json::{Value, json};
+
+/// List the garments in the store
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  fitroom garment list --json")]
+pub struct Arguments {
+    /// Print a JSON array
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(store: &Store, arguments: &Arguments) -> Result<()> {
+    let (garments, mut out) = (store.list()?, std::io::stdout());
+    if arguments.json {
+        let entry = |Listing { name, details, frames, size_bytes, .. }: &Listing| json!({ "name": name, "kind": details.kind, "frames": frames, "frames_left_out": details.frames_left_out, "size_bytes": size_bytes });
+        return Ok(writeln!(out, "{:#}", garments.iter().map(entry).collect::<Value>())?);
+    }
+    if garments.is_empty() {
+        eprintln!("the store has no garments; make one with `fitroom garment add`");
+    }
+    let width = garments.iter().map(|garment| garment.name.chars().count()).max().unwrap_or(0);
+    for Listing { name, details, frames, size_bytes, .. } in &garments {
+        writeln!(out, "{name:width$}  {:8} {frames:6} frames {:7.1} MB", details.kind, *size_bytes as f64 / 1e6)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,78 @@
+mod add;
+mod colourway;
+mod edit;
+mod list;
+mod show;
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, Subcommand};
+use fitroom_db::WhenTaken;
+
+use super::options::Places;
+
+#[derive(Subcommand)]
+pub enum Command {
+    Add(add::Arguments),
+    List(list::Arguments),
+    Show(show::Arguments),
+    #[command(alias = "recolour", alias = "colorway", alias = "recolor")]
+    Colourway(colourway::Arguments),
+    Edit(edit::Arguments),
+    /// Delete a garment and its footage
+    #[command(after_help = "Example:\n  fitroom garment remove hoodie")]
+    Remove {
+        name: String,
+    },
+    /// Write a garment to one checksummed file, for another station
+    #[command(after_help = "Example:\n  fitroom garment export hoodie -o hoodie.garment")]
+    Export {
+        name: String,
+        #[arg(short, long, value_name = "FILE")]
+        output: PathBuf,
+    },
+    /// Add a garment from a file that `export` wrote
+    #[command(after_help = "Example:\n  fitroom garment import hoodie.garment")]
+    Import {
+        file: PathBuf,
+        /// Store it under another name
+        #[arg(long)]
+        name: Option<String>,
+        #[command(flatten)]
+        replace: Replace,
+    },
+}
+
+#[derive(Args)]
+pub struct Replace {
+    /// Replace a garment of the same name
+    #[arg(long)]
+    replace: bool,
+}
+
+impl Replace {
+    fn when_taken(&self) -> WhenTaken {
+        if self.replace { WhenTaken::Replace } else { WhenTaken::Refuse }
+    }
+}
+
+pub fn run(places: &Places, command: Command) -> Result<()> {
+    let store = places.store()?;
+    match command {
+        Command::Add(arguments) => add::run(places, &store, arguments),
+        Command::List(arguments) => list::run(&store, &arguments),
+        Command::Show(arguments) => show::run(&store, &arguments),
+        Command::Colourway(arguments) => colourway::run(&store, &arguments),
+        Command::Edit(arguments) => edit::run(&store, &arguments),
+        Command::Remove { name } => Ok(store.remove(&name)?),
+        Command::Export { name, output } => Ok(store.export(&name, &output)?),
+        Command::Import { file, name, replace } => {
+            let (own_name, garment) = store.read_bundle(&file)?;
+            let name = name.unwrap_or(own_name);
+            store.save(&name, &garment, replace.when_taken())?;
+            Ok(writeln!(std::io::stdout(), "{name}")?)
+        }
+    }
+}

@@ -1,0 +1,50 @@
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use fitroom_capture::picture::save;
+use fitroom_db::Store;
+use serde_json::json;
+
+use crate::wardrobe;
+
+/// Say which poses a garment has and lacks, and draw it
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  fitroom garment show hoodie -o hoodie.png")]
+pub struct Arguments {
+    name: String,
+    /// Draw a contact sheet
+    #[arg(short, long, value_name = "SHEET.png")]
+    output: Option<PathBuf>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(store: &Store, Arguments { name, output, json }: &Arguments) -> Result<()> {
+    let (garment, mut out) = (store.load(name)?, std::io::stdout());
+    if let Some(path) = output {
+        save(&wardrobe::contact_sheet(&garment)?, path)?;
+    }
+    let (kind, frames, left_out) = (garment.details.kind, garment.frames.len(), garment.details.frames_left_out);
+    let poses = wardrobe::coverage(&garment.frames, kind);
+    let lacking: Vec<_> = poses.iter().filter(|pose| pose.frames == 0).map(|pose| pose.pose).collect();
+    if *json {
+        let layers: Vec<_> = garment.details.layout.panels.iter().map(|panel| panel.part).collect();
+        let shown = json!({ "name": name, "kind": kind, "frames": frames, "frames_left_out": left_out, "layers": layers, "poses": poses, "lacking": lacking });
+        return Ok(writeln!(out, "{shown:#}")?);
+    }
+    writeln!(out, "{name}: {kind}, {frames} frames, {left_out} left out")?;
+    poses
+        .iter()
+        .filter(|pose| pose.frames > 0)
+        .try_for_each(|pose| writeln!(out, "  {:18}{:6} frames", pose.pose, pose.frames))?;
+    if !lacking.is_empty() {
+        writeln!(out, "The footage lacks: {}.", lacking.join(", "))?;
+        writeln!(
+            out,
+            "The mirror bends the nearest frame instead. For true folds and views, film a slow full turn, then raise the arms."
+        )?;
+    }
+    Ok(())
+}

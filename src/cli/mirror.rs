@@ -1,0 +1,63 @@
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+
+use super::options::{Places, ReportOption, SourceOptions, Tuning, load_outfit};
+use crate::station::{Pace, Pipeline, has_display, show_mirror};
+
+/// Show the live mirror in a window
+#[derive(clap::Args)]
+#[command(
+    after_help = "Keys:\n  Left, Right, Space or 1-9 change the garment; 0 takes it off; Esc or Q quits\n\nExample:\n  fitroom mirror webcam --wear hoodie"
+)]
+pub struct Arguments {
+    /// webcam[:INDEX], or a video or folder of pictures to play in real time
+    #[arg(default_value = "webcam")]
+    source: PathBuf,
+    /// A garment to start in; give several innermost first [default: the store's first]
+    #[arg(long, value_name = "NAME")]
+    wear: Vec<String>,
+    /// Start a file again when it ends
+    #[arg(long = "loop")]
+    repeat: bool,
+    /// Open a borderless window of this size, on top of all others
+    #[arg(long, value_name = "WIDTHxHEIGHT", value_parser = parse_size)]
+    kiosk: Option<(usize, usize)>,
+    #[command(flatten)]
+    report: ReportOption,
+    #[command(flatten)]
+    options: SourceOptions,
+    #[command(flatten)]
+    tuning: Tuning,
+}
+
+fn parse_size(text: &str) -> Result<(usize, usize), String> {
+    let side = |text: &str| text.parse().ok().filter(|side| (64..=8192).contains(side));
+    text.split_once('x')
+        .and_then(|(width, height)| side(width).zip(side(height)))
+        .ok_or_else(|| "use a size such as 1080x1920".to_owned())
+}
+
+pub fn run(places: &Places, arguments: Arguments) -> Result<()> {
+    let settings = arguments.tuning.settings(if arguments.repeat { Pace::LiveLoop } else { Pace::Live })?;
+    let (report, store, mut worn) = (arguments.report.begin()?, places.store()?, arguments.wear);
+    if worn.is_empty() {
+        worn.push(
+            store
+                .list()?
+                .into_iter()
+                .next()
+                .context("the store has no garments; make one with `fitroom garment add`")?
+                .name,
+        );
+    }
+    let outfit = load_outfit(&store, &worn)?;
+    ensure!(has_display(), "cannot open a window: DISPLAY is not set. `fitroom replay` writes a video instead");
+    let pipeline = Pipeline::start(
+        &arguments.options.spec(&arguments.source),
+        places.tracker(arguments.tuning.rate.track_rate)?,
+        outfit,
+        settings,
+    )?;
+    report.write(show_mirror(pipeline, &store, worn, arguments.kiosk)?.to_json())
+}

@@ -1,0 +1,49 @@
+use std::time::Instant;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use serde_json::{Map, Value};
+
+/// A progress bar on a terminal, and the time that each pass took.
+pub struct Passes {
+    bar: ProgressBar,
+    /// Each pass and when it was last heard from.
+    ends: Vec<(&'static str, Instant)>,
+    started: Instant,
+}
+
+impl Passes {
+    pub fn new() -> Self {
+        Self {
+            bar: ProgressBar::no_length().with_finish(ProgressFinish::AndClear),
+            ends: Vec::new(),
+            started: Instant::now(),
+        }
+    }
+
+    pub fn tell(&mut self, pass: &'static str, done: usize, total: Option<usize>) {
+        if self.ends.pop_if(|(last, _)| *last == pass).is_none() || done as u64 <= self.bar.position() {
+            let template = if total.is_some() {
+                "{msg:14} {wide_bar} {pos}/{len} frames, {eta} left"
+            } else {
+                "{msg:14} {pos} frames"
+            };
+            self.bar.set_style(ProgressStyle::with_template(template).expect("the template is valid"));
+            self.bar.set_message(pass);
+            self.bar.reset();
+        }
+        self.ends.push((pass, Instant::now()));
+        self.bar.set_length(total.unwrap_or(0).max(done) as u64);
+        self.bar.set_position(done as u64);
+    }
+
+    /// Clears the bar, and gives the seconds of each pass.
+    pub fn finish(self) -> Value {
+        let starts = [self.started].into_iter().chain(self.ends.iter().map(|&(_, end)| end));
+        let seconds = self
+            .ends
+            .iter()
+            .zip(starts)
+            .map(|(&(pass, end), start)| (pass.to_owned(), ((end - start).as_millis() as f64 / 1000.0).into()));
+        seconds.collect::<Map<_, _>>().into()
+    }
+}

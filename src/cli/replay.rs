@@ -1,0 +1,84 @@
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::options::{Places, ReportOption, SourceOptions, Tuning, check_distinct, load_outfit};
+use super::progress::Passes;
+use crate::station::{Outputs, Pace, Pipeline, Report, Shown};
+
+/// Dress the person in a video or a folder of pictures
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  fitroom replay clip.mp4 --wear jeans --wear hoodie -o dressed.mp4")]
+pub struct Arguments {
+    /// A video, a folder of pictures, or webcam[:INDEX] with --frames
+    source: PathBuf,
+    /// A garment to wear; give several innermost first
+    #[arg(long, value_name = "NAME", required = true)]
+    wear: Vec<String>,
+    /// An H.264 video (.mp4, .mov, .mkv), or a folder of PNGs if it ends in /
+    #[arg(short, long, value_name = "VIDEO|DIR/")]
+    output: Option<PathBuf>,
+    /// Write the garment's coverage of each frame as an 8-bit PNG
+    #[arg(long, value_name = "DIR/")]
+    matte: Option<PathBuf>,
+    /// Swap left and right, as a mirror does
+    #[arg(long)]
+    flip: bool,
+    #[command(flatten)]
+    report: ReportOption,
+    #[command(flatten)]
+    options: SourceOptions,
+    #[command(flatten)]
+    tuning: Tuning,
+}
+
+/// Runs a replay to its end. `prepare` sees each frame before it is written.
+pub fn write_all(
+    pipeline: Pipeline,
+    outputs: &mut Outputs,
+    passes: &mut Passes,
+    mut prepare: impl FnMut(&mut Shown),
+) -> Result<Report> {
+    let mut done = 0;
+    pipeline.run(|pipeline, shown| {
+        crate::stop::check()?;
+        if let Some(shown) = shown {
+            prepare(shown);
+            outputs.write(shown)?;
+            done += 1;
+            passes.tell("dressing", done, pipeline.expected_frames());
+        }
+        Ok(true)
+    })
+}
+
+pub fn run(places: &Places, arguments: Arguments) -> Result<()> {
+    let (pictures, mattes) = (arguments.output.as_deref(), arguments.matte.as_deref());
+    [pictures, mattes].into_iter().try_for_each(|output| check_distinct(&arguments.source, output))?;
+    let (report, settings) = (arguments.report.begin()?, arguments.tuning.settings(Pace::Replay)?);
+    let outfit = load_outfit(&places.store()?, &arguments.wear)?;
+    let pipeline = Pipeline::start(
+        &arguments.options.spec(&arguments.source),
+        places.tracker(arguments.tuning.rate.track_rate)?,
+        outfit,
+        settings,
+    )?;
+    let (mut outputs, mut passes) = (Outputs::create(pictures, mattes)?, Passes::new());
+    let figures = write_all(pipeline, &mut outputs, &mut passes, |shown| {
+        if arguments.flip {
+            shown.result.picture.flip();
+            shown.result.matte.flip();
+        }
+    })?;
+    let (json, speed) = (figures.to_json(), figures.frames_per_s());
+    outputs.finish()?;
+    drop(passes);
+    match figures.frames_with_person() {
+        0 => eprintln!(
+            "warning: {}: nobody was found in any frame, so the picture is unchanged",
+            arguments.source.display()
+        ),
+        dressed => eprintln!("dressed {dressed} of {} frames at {speed:.1} frames/s", figures.frames),
+    }
+    report.write(json)
+}

@@ -1,0 +1,79 @@
+//! Small numeric helpers.
+
+use fitroom_capture::Vec2;
+
+#[inline]
+pub fn lerp(from: f32, to: f32, share: f32) -> f32 {
+    from + (to - from) * share
+}
+
+/// 0 at `zero`, 1 at `one`, a smooth step between. `zero` may be the larger.
+#[inline]
+pub fn ramp(value: f32, zero: f32, one: f32) -> f32 {
+    let t = ((value - zero) / (one - zero)).clamp(0.0, 1.0);
+    t * t * (3.0 - 2.0 * t)
+}
+
+/// Turns log-odds into a coverage that reaches 0 and 1, unlike the logistic curve it follows.
+#[inline]
+pub fn belief(log_odds: f32) -> f32 {
+    ramp(log_odds, -2.5, 2.5)
+}
+
+#[inline]
+pub fn to_byte(share: f32) -> u8 {
+    (share * 255.0 + 0.5) as u8
+}
+
+#[inline]
+pub fn from_byte(byte: u8) -> f32 {
+    f32::from(byte) * (1.0 / 255.0)
+}
+
+#[inline]
+pub fn mix(from: [u8; 3], to: [u8; 3], share: f32) -> [u8; 3] {
+    std::array::from_fn(|c| (lerp(from[c].into(), to[c].into(), share) + 0.5) as u8)
+}
+
+/// The share of the way that a lagging value goes in `elapsed_s`.
+pub fn catch_up(elapsed_s: f32, time_constant_s: f32) -> f32 {
+    1.0 - (-elapsed_s / time_constant_s).exp()
+}
+
+/// The right-hand direction of someone reading a picture in which `down` points down.
+#[inline]
+pub fn right_of(down: Vec2) -> Vec2 {
+    Vec2::new(down.y, -down.x)
+}
+
+/// How far along a segment, from 0 to 1, its nearest point to `point` is, and the offset from there to `point`.
+#[inline]
+pub fn nearest_on_segment(point: Vec2, from: Vec2, to: Vec2) -> (f32, Vec2) {
+    let along = to - from;
+    let share = ((point - from).dot(&along) / along.norm_squared().max(1e-9)).clamp(0.0, 1.0);
+    (share, point - from - along * share)
+}
+
+/// The corners of the box round some points.
+pub fn bounds(points: impl IntoIterator<Item = Vec2>) -> (Vec2, Vec2) {
+    let empty = (Vec2::repeat(f32::MAX), Vec2::repeat(f32::MIN));
+    points.into_iter().fold(empty, |(low, high), point| (low.inf(&point), high.sup(&point)))
+}
+
+/// The value below which `share` of the values lie, or `None` if there are none.
+pub fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> Option<f32> {
+    let mut values: Vec<f32> = values.into_iter().collect();
+    let rank = (values.len().checked_sub(1)? as f32 * share).round() as usize;
+    Some(*values.select_nth_unstable_by(rank, f32::total_cmp).1)
+}
+
+/// A Gaussian-like average of each value with its neighbours.
+pub fn smoothed(values: &[f32], radius: usize) -> Vec<f32> {
+    let average = |centre: usize| {
+        let window = centre.saturating_sub(radius)..(centre + radius + 1).min(values.len());
+        let weighted = window.map(|n| ((radius + 1 - n.abs_diff(centre)) as f32, values[n]));
+        let (weights, sum) = weighted.fold((0.0, 0.0), |(weights, sum), (w, value)| (weights + w, sum + w * value));
+        sum / weights
+    };
+    (0..values.len()).map(average).collect()
+}

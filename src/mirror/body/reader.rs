@@ -1,0 +1,63 @@
+use fitroom_capture::tracking::Person;
+use fitroom_capture::{Frame, Joint, Mask, Side, Skeleton, Vec2};
+use fitroom_db::Part;
+
+use super::figure::{AVERAGE_SHOULDER, Figure};
+use super::outline::Outline;
+use crate::maths::ramp;
+
+/// A person's shape in one frame.
+#[derive(Clone)]
+pub struct Body {
+    pub skeleton: Skeleton,
+    pub figure: Figure,
+    pub outline: Outline,
+    pub mask: Mask,
+}
+
+impl Body {
+    /// How far a pixel is outside a part. Negative inside.
+    #[inline]
+    pub fn gap(&self, part: Part, point_px: Vec2) -> f32 {
+        self.outline.gap(part, self.figure.to_chart(part, point_px))
+    }
+}
+
+/// Follows one person's shape from frame to frame.
+pub struct BodyReader {
+    build: f32,
+    /// How many seconds of good views `build` rests on.
+    evidence_s: f32,
+    outline: Outline,
+    last_s: Option<f64>,
+}
+
+impl Default for BodyReader {
+    fn default() -> Self {
+        Self { build: 1.0, evidence_s: 0.002, outline: Outline::default(), last_s: None }
+    }
+}
+
+impl BodyReader {
+    pub fn read(&mut self, frame: &Frame, person: Person) -> Body {
+        let elapsed_s =
+            self.last_s.replace(frame.time_s).map_or(0.03, |last_s| (frame.time_s - last_s).max(0.0) as f32);
+        self.learn_build(&person, elapsed_s);
+        let figure = Figure::new(&person.skeleton, person.torso_px, self.build);
+        self.outline.update(&figure, &person.mask, frame.colour.size(), elapsed_s);
+        Body { skeleton: person.skeleton, figure, outline: self.outline.clone(), mask: person.mask }
+    }
+
+    /// Shoulder width tells the build only from front or back, and with the arms low: raising them narrows it.
+    fn learn_build(&mut self, person: &Person, elapsed_s: f32) {
+        let skeleton = &person.skeleton;
+        let squareness = skeleton.yaw_rad().cos().abs();
+        let width = (skeleton[Joint::Shoulder(Side::Left)].px - skeleton[Joint::Shoulder(Side::Right)].px).norm()
+            / person.torso_px;
+        let elbows_below = (skeleton.middle(Joint::Elbow).px - skeleton.middle(Joint::Shoulder).px).y / person.torso_px;
+        let weight_s = elapsed_s * ramp(squareness, 0.75, 0.95) * (0.05 + ramp(elbows_below, 0.1, 0.4));
+        let seen = (width / (2.0 * AVERAGE_SHOULDER * squareness.max(0.75))).clamp(0.7, 1.5);
+        self.evidence_s = (self.evidence_s + weight_s).min(3.0);
+        self.build += (seen - self.build) * (weight_s / self.evidence_s).min(1.0);
+    }
+}

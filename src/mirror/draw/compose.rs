@@ -1,0 +1,164 @@
+//! Draws an outfit on a shopper, back to front.
+
+use std::ops::Range;
+
+use fitroom_capture::{Frame, Side, Vec2};
+use fitroom_db::Part;
+
+use super::backdrop::Backdrop;
+use super::canvas::{Brush, Canvas, Sliver};
+use super::fit::Layer;
+use super::occluders;
+use super::shopper::Shopper;
+use super::worn::Worn;
+use crate::maths::{belief, ramp};
+use crate::mirror::Feature;
+use crate::mirror::body::gain_between;
+
+pub struct Scene<'a> {
+    pub frame: &'a Frame,
+    pub shopper: &'a Shopper,
+    pub backdrop: &'a Backdrop,
+    /// Innermost first.
+    pub outfit: &'a [Worn],
+    pub opacity: f32,
+    pub without: &'a [Feature],
+}
+
+/// The trunk, or one bone's share of a limb.
+struct Piece<'a> {
+    worn: &'a Worn,
+    layer: &'a Layer,
+    rows: Range<usize>,
+    /// Pieces are drawn by stage, then by this within a stage.
+    order: (Stage, f32),
+}
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Stage {
+    ArmsBehind,
+    Body,
+    UpperArms,
+    /// After the head, which only a forearm can cover.
+    Forearms,
+}
+
+impl Scene<'_> {
+    fn has(&self, feature: Feature) -> bool {
+        !self.without.contains(&feature)
+    }
+
+    /// Also returns the area of the first garment's trunk layer, in squared torso lengths.
+    pub fn draw(&self, canvas: &mut Canvas) -> f32 {
+        let body = &self.shopper.body;
+        let layers: Vec<Vec<Layer>> =
+            self.outfit.iter().map(|worn| worn.layers(body, self.has(Feature::Warp))).collect();
+        let sleeve_ends = Part::ARMS.map(|arm| sleeve_end(&layers, arm));
+        let mut pieces = self.pieces(&layers);
+        pieces.sort_by(|a, b| a.order.partial_cmp(&b.order).unwrap_or(std::cmp::Ordering::Equal));
+        let (under_head, over_head) = pieces.split_at(pieces.partition_point(|piece| piece.order.0 < Stage::Forearms));
+        let shadow_px = if self.has(Feature::Light) { 0.025 * body.figure.torso_px } else { 0.0 };
+        let occludes = self.has(Feature::Occlusion);
+
+        under_head.iter().for_each(|piece| self.paint(canvas, piece, sleeve_ends));
+        if occludes && self.outfit.iter().any(|worn| worn.garment.details.kind.covers_chest()) {
+            occluders::head(self.frame, self.shopper).inspect(|head| canvas.restore(head, shadow_px));
+        }
+        over_head.iter().for_each(|piece| self.paint(canvas, piece, sleeve_ends));
+        for side in Side::BOTH.into_iter().filter(|_| occludes) {
+            occluders::arm(self.frame, self.shopper, side, sleeve_ends).inspect(|arm| canvas.restore(arm, shadow_px));
+        }
+        let trunk = layers.first().and_then(|layers| layers.iter().find(|layer| layer.part == Part::Trunk));
+        trunk.map_or(0.0, |trunk| trunk.area_px(&self.outfit[0].cloth) / body.figure.torso_px.powi(2))
+    }
+
+    fn pieces<'a>(&'a self, layers: &'a [Vec<Layer>]) -> Vec<Piece<'a>> {
+        let figure = &self.shopper.body.figure;
+        let mut pieces = Vec::new();
+        for (place, (worn, own)) in self.outfit.iter().zip(layers).enumerate() {
+            for layer in own {
+                let (part, last_row) = (layer.part, layer.mesh.height() - 1);
+                let mut add = |rows: Range<usize>, order: (Stage, f32)| pieces.push(Piece { worn, layer, rows, order });
+                if part == Part::Trunk {
+                    add(0..last_row, (Stage::Body, place as f32 + 0.9));
+                } else if part.is_leg() {
+                    add(
+                        0..last_row,
+                        (Stage::Body, place as f32 + 0.4 - 0.3 * figure.limb(part).behind_m[0].clamp(-1.0, 1.0)),
+                    );
+                } else if layer.end_level > sleeve_end(&layers[place + 1..], part) {
+                    let (limb, behind) = (figure.limb(part), self.shopper.arms_behind[part.side() as usize]);
+                    for (bone, rows) in [0..layer.hinge_row, layer.hinge_row..last_row].into_iter().enumerate() {
+                        let stage =
+                            if behind[bone] { Stage::ArmsBehind } else { [Stage::UpperArms, Stage::Forearms][bone] };
+                        add(rows, (stage, place as f32 * 1e-3 - limb.behind_m[bone]));
+                    }
+                }
+            }
+        }
+        pieces
+    }
+
+    fn paint(&self, canvas: &mut Canvas, piece: &Piece, sleeve_ends: [f32; 2]) {
+        let (lit, covers) = (self.has(Feature::Light), self.has(Feature::Cover));
+        let brush = Brush {
+            cloth: &piece.worn.cloth,
+            gain: if lit {
+                gain_between(&piece.worn.garment.details.lighting, &self.shopper.lighting)
+            } else {
+                [1.0; 3]
+            },
+            opacity: self.opacity,
+            shadow_on: lit.then_some(&self.shopper.body.mask),
+            sliver: |point_px, colour, spread| match covers {
+                true => self.sliver(piece.layer.part, sleeve_ends, point_px, colour, spread),
+                false => Sliver::Leave,
+            },
+        };
+        canvas.paint(piece.layer, piece.rows.clone(), &brush);
+    }
+
+    /// Where the shopper sticks out beside `part`, the cloth spreads over them. Further out, where spread cloth would
+    /// spoil the cut, the room takes their place if it has been seen.
+    #[inline]
+    fn sliver(&self, part: Part, sleeve_ends: [f32; 2], point_px: Vec2, colour: [u8; 3], spread: f32) -> Sliver {
+        let body = &self.shopper.body;
+        let cover = body.mask.at(point_px);
+        if cover < 0.01 {
+            return Sliver::Leave;
+        }
+        let person = belief(10.0 * (cover - 0.4).min(0.6) + self.shopper.evidence.person.of(colour).clamp(-6.0, 4.0));
+        if person == 0.0 {
+            return Sliver::Leave;
+        }
+        let share = person * ramp(spread, 0.02, 0.15) * self.claim(part, sleeve_ends, point_px);
+        match (spread < 0.4).then(|| self.backdrop.at(point_px)).flatten() {
+            Some(room) if body.gap(part, point_px) > 0.03 && cover < 0.99 => Sliver::Backdrop(share, room),
+            _ => Sliver::Cloth(share),
+        }
+    }
+
+    /// From 0 where a pixel of the shopper belongs to something that `part` must not spread over, to 1.
+    fn claim(&self, part: Part, sleeve_ends: [f32; 2], point_px: Vec2) -> f32 {
+        let (body, figure) = (&self.shopper.body, &self.shopper.body.figure);
+        let mut rival_gap = figure.head_gap(point_px);
+        for (arm, sleeve_end) in Part::ARMS.into_iter().zip(sleeve_ends).filter(|&(arm, _)| arm != part) {
+            let chart = figure.to_chart(arm, point_px);
+            if chart.y > sleeve_end.max(0.15) {
+                rival_gap = rival_gap.min(body.outline.gap(arm, chart));
+            }
+            rival_gap = rival_gap.min(figure.hand_distance(arm.side(), point_px) - 0.07);
+        }
+        if part.is_arm() {
+            rival_gap = [Part::Trunk, Part::LeftLeg, Part::RightLeg]
+                .into_iter()
+                .fold(rival_gap, |gap, other| gap.min(body.gap(other, point_px)));
+        }
+        ramp(rival_gap - 0.5 * body.gap(part, point_px).clamp(0.0, 0.08), -0.015, 0.005)
+    }
+}
+
+/// The level of `arm` that the longest of some garments' sleeves reaches.
+fn sleeve_end(layers: &[Vec<Layer>], arm: Part) -> f32 {
+    layers.iter().flatten().filter(|layer| layer.part == arm).map(|layer| layer.end_level).fold(0.0, f32::max)
+}

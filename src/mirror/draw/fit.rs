@@ -1,0 +1,173 @@
+//! Fits one layer of a garment to the wearer's outline, as a mesh from its texture to the picture.
+
+use fitroom_capture::Vec2;
+use fitroom_capture::picture::Plane;
+use fitroom_db::{Kind, Panel, Part};
+
+use super::cloth::Cloth;
+use super::mls::{self, Control};
+use crate::maths::{from_byte, lerp, smoothed};
+use crate::mirror::body::{Figure, HIP_LEVEL, Outline, STATIONS, bone_lengths, station_level};
+
+/// How far cloth stands off the outline it covers.
+const EASE: f32 = 0.008;
+/// No level is widened more than this beyond the layer's mean, which keeps prints true.
+const MOST_UNEVEN: f32 = 1.18;
+/// A cell squeezed below this share of its area is near to folding.
+const LEAST_AREA: f32 = 0.3;
+
+#[derive(Clone, Copy)]
+pub struct Vertex {
+    pub px: Vec2,
+    /// In the cloth's texture.
+    pub texel: Vec2,
+}
+
+/// One layer on the wearer.
+pub struct Layer {
+    pub part: Part,
+    pub mesh: Plane<Vertex>,
+    /// The first row of the mesh that belongs to the second bone.
+    pub hinge_row: usize,
+    /// The level of the wearer's part at which the cloth ends.
+    pub end_level: f32,
+}
+
+impl Layer {
+    /// The area of the picture that the cloth covers, estimated from 16 texels in each cell.
+    pub fn area_px(&self, cloth: &Cloth) -> f32 {
+        let cells = (0..self.mesh.height() - 1).flat_map(|y| (0..self.mesh.width() - 1).map(move |x| (x, y)));
+        let covered = cells.map(|(x, y)| {
+            let [a, b, c, d] = [(x, y), (x + 1, y), (x + 1, y + 1), (x, y + 1)].map(|at| self.mesh[at]);
+            let inside = (0..16).map(|n| {
+                a.texel
+                    + (c.texel - a.texel).component_mul(&Vec2::new((n % 4) as f32 + 0.5, (n / 4) as f32 + 0.5)) / 4.0
+            });
+            inside.map(|texel| from_byte(cloth.texture.nearest(texel)[3])).sum::<f32>() / 16.0
+                * (c.px - a.px).perp(&(d.px - b.px))
+                / 2.0
+        });
+        covered.sum()
+    }
+}
+
+/// Where the cloth should end, given where it does.
+///
+/// Joints are found a little differently on each person, so a hem or cuff that all but reaches the hip, wrist or
+/// ankle is taken to reach it. Cropped garments keep their length.
+fn wanted_end(kind: Kind, part: Part, end: f32) -> f32 {
+    let full = if part == Part::Trunk { HIP_LEVEL + 0.05 } else { bone_lengths(part).iter().sum() };
+    let stretches = if part == Part::Trunk { kind.covers_chest() } else { true };
+    if stretches && end > 0.76 * full { end.max(full) } else { end }
+}
+
+/// Controls on both edges of the cloth, in the part's chart. The cloth widens to cover the wearer and is never pulled
+/// in to their shape, so it keeps its cut; the figure's breadth has already scaled it to their build.
+fn controls(cloth: &Cloth, panel: &Panel, part: Part, outline: &Outline, stretch: f32) -> Vec<Control> {
+    let mut rows: Vec<(f32, [f32; 2], [f32; 2])> = Vec::new();
+    for level in (0..STATIONS).map(|station| station_level(part, station)) {
+        let Some([left, right]) = cloth.edges(panel, level / stretch) else { continue };
+        let [body_left, body_right] = [-outline.reach(part, level, 0) - EASE, outline.reach(part, level, 1) + EASE];
+        let half = ((body_right - body_left) / (right - left)).clamp(0.95, 1.8) * (right - left) / 2.0;
+        let slack = (half - (body_right - body_left) / 2.0).max(0.0) * if part == Part::Trunk { 1.0 } else { 0.3 };
+        let body_centre = (body_left + body_right) / 2.0;
+        let centre = body_centre + ((left + right) / 2.0 - body_centre).clamp(-slack, slack);
+        rows.push((level, [left, right], [centre - (left + right) / 2.0, 2.0 * half / (right - left)]));
+    }
+    let [shifts, scales] = [0, 1].map(|field| smoothed(&rows.iter().map(|row| row.2[field]).collect::<Vec<_>>(), 1));
+    let mean_scale = scales.iter().sum::<f32>() / scales.len() as f32;
+    let mut controls = Vec::new();
+    let mut add_row = |level: f32, [left, right]: [f32; 2], shift: f32, scale: f32| {
+        let centre = (left + right) / 2.0;
+        controls.extend(
+            [left, right]
+                .map(|x| (Vec2::new(x, level / stretch), Vec2::new(centre + shift + (x - centre) * scale, level))),
+        );
+    };
+    for (n, &(level, edges, _)) in rows.iter().enumerate() {
+        let scale = scales[n].clamp(mean_scale / MOST_UNEVEN, mean_scale * MOST_UNEVEN);
+        add_row(level, edges, shifts[n], scale);
+        if n == 0 {
+            // The collar stays on the neck, and a limb's root on its joint.
+            let hangs_here = part != Part::Trunk || level < 0.3;
+            let kept = if hangs_here { 0.3 } else { 1.0 };
+            add_row(if hangs_here { -0.12 } else { level - 0.3 }, edges, shifts[n] * kept, lerp(1.0, scale, kept));
+        }
+        if n + 1 == rows.len() {
+            // Below the last station the cloth keeps its own flare.
+            [0.3, 0.9, 1.6]
+                .into_iter()
+                .for_each(|below| add_row(level + below, edges, shifts[n] * (-below).exp(), scale));
+        }
+    }
+    if rows.is_empty() {
+        [0.0, 1.0].into_iter().for_each(|level| add_row(level, [-0.2, 0.2], 0.0, 1.0));
+    }
+    controls
+}
+
+fn nearly_folds(from: &Plane<Vec2>, to: &Plane<Vec2>) -> bool {
+    let area = |grid: &Plane<Vec2>, x: usize, y: usize| {
+        (grid[(x + 1, y)] - grid[(x, y)]).perp(&(grid[(x, y + 1)] - grid[(x, y)]))
+    };
+    (0..from.height() - 1).any(|y| (0..from.width() - 1).any(|x| area(to, x, y) < LEAST_AREA * area(from, x, y)))
+}
+
+/// Warps a grid by MLS, stiffened as far as it takes not to fold.
+fn bounded_warp(grid: &Plane<Vec2>, controls: &[Control]) -> Plane<Vec2> {
+    let mut warps =
+        [0.1, 0.3, 1.0, 10.0].into_iter().map(|stiffness| grid.map(|point| mls::warp(controls, point, stiffness)));
+    warps.find(|warped| !nearly_folds(grid, warped)).unwrap_or_else(|| grid.clone())
+}
+
+/// Lays `panel` of the cloth on `part` of a figure. Without an outline, widths and lengths are left as filmed.
+pub fn fit(cloth: &Cloth, kind: Kind, panel: &Panel, part: Part, figure: &Figure, outline: Option<&Outline>) -> Layer {
+    let (low, high) = (panel.origin, panel.to_chart(panel.width - 1, panel.height - 1));
+    // Limbs need close rows to round the hinge.
+    let spacing = if part == Part::Trunk { Vec2::new(0.12, 0.12) } else { Vec2::new(0.1, 0.04) };
+    let cells = (high - low).component_div(&spacing).map(|cells| cells.ceil().max(1.0));
+    let step = (high - low).component_div(&cells);
+    let grid = Plane::from_fn(cells.x as usize + 1, cells.y as usize + 1, |x, y| {
+        low + step.component_mul(&Vec2::new(x as f32, y as f32))
+    });
+    let end = cloth.end_level(panel);
+    let stretch = if outline.is_some() && end > 0.1 { wanted_end(kind, part, end) / end } else { 1.0 };
+    let fitted = match outline {
+        Some(outline) => bounded_warp(&grid, &controls(cloth, panel, part, outline, stretch)),
+        None => grid.clone(),
+    };
+    let mesh = grid.zip(&fitted, |from, to| Vertex { px: figure.to_px(part, to), texel: cloth.to_texel(panel, from) });
+    let hinge_level = if part == Part::Trunk { f32::MAX } else { bone_lengths(part)[0] / stretch };
+    let hinge_row = (((hinge_level - low.y) / step.y) as usize).min(grid.height() - 1);
+    Layer { part, mesh, hinge_row, end_level: end * stretch }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng, rngs::StdRng};
+
+    use super::*;
+
+    #[test]
+    fn even_crossed_controls_do_not_fold_the_grid() {
+        let grid = Plane::from_fn(8, 12, |x, y| Vec2::new(x as f32, y as f32) * 0.1);
+        let mut random = StdRng::seed_from_u64(3);
+        let mut would_fold = 0;
+        for _ in 0..50 {
+            let mut point = |size: f32| Vec2::from_fn(|_, _| random.random_range(-size..size));
+            let controls: Vec<Control> = (0..10)
+                .map(|_| point(0.5).add_scalar(0.5))
+                .collect::<Vec<_>>()
+                .into_iter()
+                .map(|from| (from, from + point(0.3)))
+                .collect();
+            would_fold += usize::from(nearly_folds(&grid, &grid.map(|at| mls::warp(&controls, at, 0.1))));
+            let warped = bounded_warp(&grid, &controls);
+            let turns_left = |x: usize, y: usize| {
+                (warped[(x + 1, y)] - warped[(x, y)]).perp(&(warped[(x, y + 1)] - warped[(x, y)])) > 0.0
+            };
+            assert!((0..7).all(|x| (0..11).all(|y| turns_left(x, y))));
+        }
+        assert!(would_fold > 10);
+    }
+}

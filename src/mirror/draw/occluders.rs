@@ -1,0 +1,134 @@
+//! The parts of the shopper that stay in front of the garment.
+//!
+//! The skeleton says roughly where they are and colour, mask and depth say exactly, each as log-odds. Where colour
+//! cannot tell, as with dark skin on a dark top, the skeleton's shape stands.
+
+use fitroom_capture::picture::Grey;
+use fitroom_capture::{Frame, Mask, Side, Vec2};
+use fitroom_db::Part;
+
+use super::shopper::Shopper;
+use crate::maths::{belief, bounds, nearest_on_segment, ramp, to_byte};
+
+const CELLS_PER_TORSO: f32 = 110.0;
+const HAND_RADIUS: f32 = 0.06;
+/// Fingers spread and are tracked poorly, so a hand's colour is looked for this far out.
+const HAND_SEARCH: f32 = 0.22;
+
+/// Evaluates `coverage` on a grid over the part of the frame within `margin` of some points.
+fn patch(
+    frame: &Frame,
+    torso_px: f32,
+    points_px: &[Vec2],
+    margin: f32,
+    coverage: impl Fn(Vec2, [u8; 3]) -> f32,
+) -> Option<Mask> {
+    let (low, high) = bounds(points_px.iter().copied());
+    let last = Vec2::new(frame.colour.width() as f32, frame.colour.height() as f32).add_scalar(-1.0);
+    let px_per_cell = (torso_px / CELLS_PER_TORSO).round().max(1.0);
+    // On a fixed lattice, so that a still hand is sampled at the same pixels in every frame.
+    let origin_px =
+        (low.add_scalar(-margin * torso_px).sup(&Vec2::zeros()) / px_per_cell).map(f32::floor) * px_per_cell;
+    let size = (high.add_scalar(margin * torso_px).inf(&last) - origin_px) / px_per_cell;
+    (size.min() > 2.0).then(|| {
+        let cells = Grey::from_fn(size.x as usize + 2, size.y as usize + 2, |x, y| {
+            let point_px = origin_px + Vec2::new(x as f32, y as f32) * px_per_cell;
+            to_byte(coverage(point_px, frame.colour.nearest(point_px)))
+        });
+        Mask { cells, origin_px, px_per_cell }
+    })
+}
+
+/// Keeps the regions that touch a place where `is_root` holds, with their soft edges.
+fn rooted(mask: &Mask, is_root: impl Fn(Vec2) -> bool) -> Grey {
+    let (labels, areas) = mask.cells.regions();
+    let mut kept = vec![false; areas.len()];
+    for (x, y) in (0..labels.height()).step_by(2).flat_map(|y| (0..labels.width()).step_by(2).map(move |x| (x, y))) {
+        let label = labels[(x, y)] as usize;
+        kept[label] = kept[label] || (label > 0 && is_root(mask.cell_to_px(x, y)));
+    }
+    mask.cells.zip(&labels.map(|label| if kept[label as usize] { 255 } else { 0 }).dilated(1.0), u8::min)
+}
+
+/// Smooths a noisy verdict into a clean, anti-aliased edge.
+fn tidy(cells: &Grey) -> Grey {
+    let steepened: [u8; 256] = std::array::from_fn(|value| to_byte(ramp(value as f32, 50.0, 205.0)));
+    cells.blurred(1.1).map(|value| steepened[usize::from(value)])
+}
+
+fn in_front_odds(frame: &Frame, shopper: &Shopper, point_px: Vec2) -> f32 {
+    match frame.depth_mm.as_ref().map(|depth| depth.nearest(point_px)).zip(shopper.trunk_depth_mm) {
+        // A hand may rest on the body, so being level with it says little against one.
+        Some((mm @ 1.., trunk_mm)) => ((trunk_mm - f32::from(mm) - 70.0) / 12.0).clamp(-1.0, 7.0),
+        _ => 0.0,
+    }
+}
+
+/// One hand, and its arm beyond the sleeve. `sleeve_ends` holds the level that cloth reaches on each arm.
+pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2]) -> Option<Mask> {
+    let (body, evidence) = (&shopper.body, &shopper.evidence);
+    let (figure, part) = (&body.figure, Part::ARMS[side as usize]);
+    let (limb, sleeve_end) = (figure.limb(part), sleeve_ends[side as usize].min(figure.limb(part).length()));
+    // A sleeveless garment's shoulder lies over the top of the arm.
+    let start = sleeve_end.max(0.2);
+    let bare = [start, start.max(limb.lengths[0]), limb.length()].map(|level| limb.axis_px(level));
+    let tips_px = figure.hands_px[side as usize][1];
+    let behind = shopper.arms_behind[side as usize];
+    let coverage = |point_px: Vec2, colour: [u8; 3]| {
+        let hand_distance = figure.hand_distance(side, point_px);
+        let chart = limb.to_chart(point_px);
+        let arm_gap = if chart.y >= start && start < limb.length() { body.outline.gap(part, chart) } else { f32::MAX };
+        if hand_distance > HAND_SEARCH && arm_gap > 0.1 {
+            return 0.0;
+        }
+        let hand = (1.2 - 26.0 * (hand_distance - HAND_RADIUS).max(-0.02)) + evidence.hand.of(colour).clamp(-5.0, 5.5);
+        let arm = (-45.0 * arm_gap).min(3.0) + evidence.arm.of(colour).clamp(-3.5, 4.0);
+        let mut odds =
+            hand.max(arm) + in_front_odds(frame, shopper, point_px) - 3.0 * ramp(body.mask.at(point_px), 0.5, 0.0);
+        if behind[usize::from(chart.y > limb.lengths[0])] {
+            odds -= 3.5;
+        }
+        // Skin that a sleeve should cover stays covered.
+        if odds > -2.5 && hand_distance > 0.8 * HAND_RADIUS || nearest_on_segment(point_px, bare[2], tips_px).0 == 0.0 {
+            for (other, end) in Part::ARMS.into_iter().zip(sleeve_ends) {
+                let chart = if other == part { chart } else { figure.to_chart(other, point_px) };
+                let past_wrist = chart.y >= limb.length() - 1e-3;
+                if !past_wrist
+                    && chart.y < end
+                    && chart.x.abs() <= hand_distance + 1e-3
+                    && (other == part || arm_gap > 0.0)
+                {
+                    return 0.0;
+                }
+            }
+        }
+        belief(odds)
+    };
+    let mut mask = patch(frame, figure.torso_px, &[bare[0], bare[1], bare[2], tips_px], HAND_SEARCH, coverage)?;
+    mask.cells = tidy(&mask.cells);
+    mask.cells =
+        rooted(&mask, |point_px| figure.hand_distance(side, point_px) < 0.09 || body.gap(part, point_px) < -0.03);
+    Some(mask)
+}
+
+/// The face, the chin, and hair that hangs from the head.
+pub fn head(frame: &Frame, shopper: &Shopper) -> Option<Mask> {
+    let (body, evidence) = (&shopper.body, &shopper.evidence);
+    let figure = &body.figure;
+    let lowest_px = figure.to_px(Part::Trunk, Vec2::new(0.0, if figure.faces_camera() { 0.15 } else { 0.4 }));
+    let coverage = |point_px: Vec2, colour: [u8; 3]| {
+        let (gap, hair) = (figure.head_gap(point_px), evidence.hair.of(colour));
+        let face = (-60.0 * gap).min(6.0) + evidence.face.of(colour).max(hair).clamp(-3.0, 1.5);
+        let hanging = hair.min(5.0) - 1.2 - 2.5 * gap;
+        if face.max(hanging) < -2.5 {
+            0.0
+        } else {
+            belief(face.max(hanging)) * ramp(body.mask.at(point_px), 0.0, 0.4).max(ramp(gap, 0.0, -0.03))
+        }
+    };
+    let mut mask = patch(frame, figure.torso_px, &[figure.head_px[0], figure.head_px[1], lowest_px], 0.36, coverage)?;
+    // Opening drops cords and lanyards of the hair's colour.
+    mask.cells = tidy(&mask.cells).opened(0.018 * figure.torso_px / mask.px_per_cell);
+    mask.cells = rooted(&mask, |point_px| figure.head_gap(point_px) < -0.04);
+    Some(mask)
+}

@@ -1,0 +1,120 @@
+use fitroom_capture::tracking::Person;
+use fitroom_capture::{Frame, Vec2};
+use fitroom_db::{Lighting, Part};
+
+use crate::maths::{catch_up, lerp, quantile};
+use crate::mirror::body::{Body, BodyReader, Colours, Odds, Palette, estimate_lighting, sample_part};
+
+const RELEARN_S: f64 = 0.25;
+const MEMORY_S: f32 = 3.0;
+
+/// What a pixel's colour says about it.
+pub struct Evidence {
+    /// Each against the shopper's own clothes.
+    pub hand: Odds,
+    pub arm: Odds,
+    pub face: Odds,
+    pub hair: Odds,
+    /// Against the backdrop.
+    pub person: Odds,
+}
+
+#[derive(Default)]
+struct Palettes {
+    colours: Colours,
+    top: Palette,
+    bottom: Palette,
+    arms: Palette,
+}
+
+impl Palettes {
+    fn learn(&mut self, frame: &Frame, body: &Body, elapsed_s: f32) -> Evidence {
+        let Self { colours, top, bottom, arms } = self;
+        let kept = 1.0 - catch_up(elapsed_s, MEMORY_S);
+        colours.fade(kept);
+        [&mut *top, &mut *bottom, &mut *arms].into_iter().for_each(|palette| palette.fade(kept));
+        colours.learn(&frame.colour, body);
+        sample_part(top, &frame.colour, body, Part::Trunk, 0.15..0.95);
+        sample_part(bottom, &frame.colour, body, Part::Trunk, 0.95..1.25);
+        for (arm, leg) in Part::ARMS.into_iter().zip(Part::LEGS) {
+            sample_part(arms, &frame.colour, body, arm, 0.15..1.0);
+            sample_part(bottom, &frame.colour, body, leg, 0.2..1.3);
+        }
+        Evidence {
+            hand: Odds::new(&[&colours.face, &colours.hands], &[top, bottom, &colours.backdrop]),
+            arm: Odds::new(&[arms, &colours.hands], &[top, bottom, &colours.backdrop]),
+            face: Odds::new(&[&colours.face], &[top, &colours.backdrop]),
+            hair: Odds::new(&[&colours.hair], &[top, &colours.face, &colours.backdrop]),
+            person: Odds::new(&[top, bottom, arms], &[&colours.backdrop]),
+        }
+    }
+}
+
+/// All that is known of the person being dressed.
+pub struct Shopper {
+    pub id: u64,
+    pub body: Body,
+    pub evidence: Evidence,
+    pub lighting: Lighting,
+    /// Whether each bone of each arm is behind the trunk.
+    pub arms_behind: [[bool; 2]; 2],
+    /// Of the trunk's front, where the frame has depth.
+    pub trunk_depth_mm: Option<f32>,
+    reader: BodyReader,
+    palettes: Palettes,
+    learned_s: f64,
+}
+
+impl Shopper {
+    pub fn meet(frame: &Frame, person: Person) -> Self {
+        let (id, mut reader, mut palettes) = (person.id, BodyReader::default(), Palettes::default());
+        let body = reader.read(frame, person);
+        let (evidence, lighting) = (palettes.learn(frame, &body, 0.0), estimate_lighting(&frame.colour, &body));
+        let (arms_behind, learned_s) = ([[false; 2]; 2], frame.time_s);
+        let mut shopper =
+            Self { id, body, evidence, lighting, arms_behind, trunk_depth_mm: None, reader, palettes, learned_s };
+        shopper.order_arms(frame);
+        shopper
+    }
+
+    pub fn follow(&mut self, frame: &Frame, person: Person) {
+        self.body = self.reader.read(frame, person);
+        self.order_arms(frame);
+        let elapsed_s = (frame.time_s - self.learned_s).abs();
+        if elapsed_s >= RELEARN_S {
+            self.learned_s = frame.time_s;
+            self.evidence = self.palettes.learn(frame, &self.body, elapsed_s as f32);
+            let (seen, share) = (estimate_lighting(&frame.colour, &self.body), catch_up(elapsed_s as f32, 1.5));
+            self.lighting.certainty = lerp(self.lighting.certainty, seen.certainty, share);
+            self.lighting.white =
+                [0, 1, 2].map(|channel| lerp(self.lighting.white[channel], seen.white[channel], share));
+        }
+    }
+
+    fn order_arms(&mut self, frame: &Frame) {
+        let figure = &self.body.figure;
+        let depth_mm = |points_px: &mut dyn Iterator<Item = Vec2>, share: f32| {
+            let depth = frame.depth_mm.as_ref()?;
+            quantile(
+                points_px
+                    .filter(|&point| depth.contains(point))
+                    .map(|point| f32::from(depth.nearest(point)))
+                    .filter(|&mm| mm > 0.0),
+                share,
+            )
+        };
+        // A far quantile, so that arms in front do not count as trunk.
+        let mut on_trunk = (0..40)
+            .map(|n| figure.to_px(Part::Trunk, Vec2::new((n % 5) as f32 * 0.08 - 0.16, 0.15 + (n / 5) as f32 * 0.1)));
+        self.trunk_depth_mm = depth_mm(&mut on_trunk, 0.65);
+        for (arm, behind) in Part::ARMS.map(|part| figure.limb(part)).into_iter().zip(&mut self.arms_behind) {
+            for (bone, behind) in behind.iter_mut().enumerate() {
+                let mut along = (1..6).map(|n| arm.joints_px[bone].lerp(&arm.joints_px[bone + 1], n as f32 / 6.0));
+                let measured_in_front =
+                    depth_mm(&mut along, 0.5).zip(self.trunk_depth_mm).is_some_and(|(arm, trunk)| arm < trunk - 60.0);
+                // The two thresholds keep an arm from flickering between front and back.
+                *behind = !measured_in_front && arm.behind_m[bone] > if *behind { 0.04 } else { 0.08 };
+            }
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! The image-based mirror, after Zhou et al., "Image-based Clothes Animation for Virtual Fitting" (2012).
+//!
+//! [`body`] reads a person, [`select`] picks a garment frame for their pose, and [`draw`] puts it on them.
+
+pub mod body;
+pub mod draw;
+pub mod select;
+mod wearable;
+
+pub use wearable::Wearable;
+
+/// Parts of the method that can be switched off, to measure what each one adds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Feature {
+    /// Dynamic programming; without it each frame takes the nearest pose.
+    Dp,
+    /// The warp; without it the model's own pose is only placed and scaled.
+    Warp,
+    /// Optical flow at jumps; without it frames cut.
+    Flow,
+    /// Covering the wearer's own clothes where they stick out.
+    Cover,
+    /// Hands, arms and head in front of the garment.
+    Occlusion,
+    /// Matching the light, and shadows.
+    Light,
+}

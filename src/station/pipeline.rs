@@ -1,0 +1,202 @@
+//! Source, tracking, selection and drawing, each a thread, joined by bounded channels.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow};
+use crossbeam_channel::{Receiver, RecvTimeoutError, SendTimeoutError, Sender, TrySendError, bounded};
+use fitroom_capture::Frame;
+use fitroom_capture::source::SourceSpec;
+use fitroom_capture::tracking::Tracker;
+
+use super::report::Report;
+use super::stages;
+use crate::mirror::draw::Dressed;
+use crate::mirror::{Feature, Wearable};
+
+/// Innermost first.
+pub type Outfit = Vec<Arc<Wearable>>;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pace {
+    /// Every frame, as fast as it can go, with the same pixels on every run.
+    Replay,
+    /// In real time. A stage that is behind loses its oldest frame.
+    Live,
+    /// As `Live`, starting a file again at its end.
+    LiveLoop,
+}
+
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Settings {
+    pub pace: Pace,
+    /// Frames that selection looks ahead. Replay holds pictures back by as many; live, only the cloth's folds lag.
+    pub lookahead: usize,
+    pub without: Vec<Feature>,
+}
+
+impl Settings {
+    pub fn new(pace: Pace) -> Self {
+        use crate::mirror::select::{LIVE_LOOKAHEAD, REPLAY_LOOKAHEAD};
+        Self {
+            pace,
+            lookahead: if pace == Pace::Replay { REPLAY_LOOKAHEAD } else { LIVE_LOOKAHEAD },
+            without: Vec::new(),
+        }
+    }
+}
+
+/// A frame on its way, with what the stages have added to it.
+pub struct Shown<T = Dressed> {
+    pub frame: Frame,
+    pub result: T,
+    /// When the frame came in.
+    pub(super) arrived: Instant,
+}
+
+/// What the stages have in common.
+pub(super) struct Shared {
+    pub settings: Settings,
+    pub outfit: Mutex<Outfit>,
+    report: Mutex<Report>,
+    stopping: AtomicBool,
+}
+
+impl Shared {
+    pub fn report(&self) -> MutexGuard<'_, Report> {
+        self.report.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn timed<T>(&self, stage: &'static str, work: impl FnOnce() -> T) -> T {
+        let started = Instant::now();
+        let result = work();
+        self.report().add_busy(stage, started.elapsed());
+        result
+    }
+}
+
+/// The sending end of a channel between stages.
+pub(super) struct Outlet<T> {
+    sender: Sender<T>,
+    /// To take the oldest item back out.
+    receiver: Receiver<T>,
+    shared: Arc<Shared>,
+}
+
+impl<T> Outlet<T> {
+    /// Returns whether the pipeline still runs.
+    pub fn send(&self, mut item: T) -> bool {
+        while !self.shared.stopping.load(Ordering::Relaxed) {
+            item = match self.shared.settings.pace {
+                Pace::Replay => match self.sender.send_timeout(item, Duration::from_millis(50)) {
+                    Err(SendTimeoutError::Timeout(item)) => item,
+                    sent => return sent.is_ok(),
+                },
+                _ => match self.sender.try_send(item) {
+                    Err(TrySendError::Full(item)) => {
+                        self.shared.report().frames_dropped += usize::from(self.receiver.try_recv().is_ok());
+                        item
+                    }
+                    sent => return sent.is_ok(),
+                },
+            };
+        }
+        false
+    }
+}
+
+pub struct Pipeline {
+    output: Receiver<Shown>,
+    shared: Arc<Shared>,
+    stages: Vec<JoinHandle<Result<()>>>,
+    expected_frames: Option<usize>,
+}
+
+struct Builder {
+    shared: Arc<Shared>,
+    stages: Vec<JoinHandle<Result<()>>>,
+}
+
+impl Builder {
+    fn stage<T: Send + 'static>(
+        &mut self,
+        name: &str,
+        run: impl FnOnce(&Shared, &Outlet<T>) -> Result<()> + Send + 'static,
+    ) -> Result<Receiver<T>> {
+        // Replay has room to even out key frames; live, every waiting frame is lag.
+        let (sender, receiver) = bounded(if self.shared.settings.pace == Pace::Replay { 4 } else { 1 });
+        let outlet = Outlet { sender, receiver: receiver.clone(), shared: self.shared.clone() };
+        self.stages
+            .push(std::thread::Builder::new().name(name.to_owned()).spawn(move || run(&outlet.shared, &outlet))?);
+        Ok(receiver)
+    }
+}
+
+impl Pipeline {
+    pub fn start(spec: &SourceSpec, tracker: Tracker, outfit: Outfit, settings: Settings) -> Result<Self> {
+        let (source, spec) = (spec.open()?, spec.clone());
+        let expected_frames = source.expected_frames();
+        let shared = Arc::new(Shared {
+            settings,
+            outfit: Mutex::new(outfit),
+            report: Mutex::default(),
+            stopping: AtomicBool::new(false),
+        });
+        let mut builder = Builder { shared: shared.clone(), stages: Vec::new() };
+        let frames = builder.stage("source", move |shared, out| stages::read(shared, &spec, source, out))?;
+        let people = builder.stage("track", move |shared, out| stages::track(shared, tracker, &frames, out))?;
+        let choices = builder.stage("select", move |shared, out| stages::select(shared, &people, out))?;
+        let output = builder.stage("draw", move |shared, out| stages::draw(shared, &choices, out))?;
+        Ok(Self { output, shared, stages: builder.stages, expected_frames })
+    }
+
+    pub fn expected_frames(&self) -> Option<usize> {
+        self.expected_frames
+    }
+
+    /// Changes the outfit from the next frame on.
+    pub fn wear(&self, outfit: Outfit) {
+        *self.shared.outfit.lock().unwrap_or_else(PoisonError::into_inner) = outfit;
+    }
+
+    /// Gives `show` each dressed frame, or `None` after 50 ms without one, until it returns false or the source ends.
+    pub fn run(mut self, mut show: impl FnMut(&Self, Option<&mut Shown>) -> Result<bool>) -> Result<Report> {
+        loop {
+            let mut shown = match self.output.recv_timeout(Duration::from_millis(50)) {
+                Err(RecvTimeoutError::Disconnected) => break,
+                received => received.ok(),
+            };
+            let goes_on = self.shared.timed("output", || show(&self, shown.as_mut()))?;
+            if let Some(shown) = shown {
+                let mut report = self.shared.report();
+                report.frames += 1;
+                report.add_lag(shown.arrived.elapsed());
+            }
+            if !goes_on {
+                break;
+            }
+        }
+        self.stop()?;
+        Ok(std::mem::take(&mut self.shared.report()))
+    }
+
+    /// Returns the error that ended a stage, if one did.
+    fn stop(&mut self) -> Result<()> {
+        self.shared.stopping.store(true, Ordering::Relaxed);
+        let ends: Vec<_> = self
+            .stages
+            .drain(..)
+            .map(|stage| stage.join().unwrap_or_else(|_| Err(anyhow!("a stage stopped unexpectedly"))))
+            .collect();
+        ends.into_iter().collect()
+    }
+}
+
+impl Drop for Pipeline {
+    fn drop(&mut self) {
+        let _ = self.stop();
+    }
+}

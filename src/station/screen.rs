@@ -1,0 +1,62 @@
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+
+use anyhow::{Context, Result, ensure};
+use fitroom_capture::picture::Rgb;
+use minifb::{InputCallback, Key, Window, WindowOptions};
+
+pub fn has_display() -> bool {
+    std::env::var_os("DISPLAY").is_some_and(|name| !name.is_empty())
+}
+
+/// Queues key presses, since polling misses a tap that begins and ends between two frames.
+struct KeyQueue(SyncSender<Key>);
+
+impl InputCallback for KeyQueue {
+    fn add_char(&mut self, _: u32) {}
+
+    fn set_key_state(&mut self, key: Key, is_down: bool) {
+        if is_down {
+            let _ = self.0.try_send(key);
+        }
+    }
+}
+
+/// A window that shows pictures.
+pub struct Screen {
+    pub window: Window,
+    keys: Receiver<Key>,
+    buffer: Vec<u32>,
+}
+
+impl Screen {
+    /// A `kiosk` window has no border and stays on top.
+    pub fn open(title: &str, (width, height): (usize, usize), kiosk: bool) -> Result<Self> {
+        ensure!(has_display(), "cannot open a window: DISPLAY is not set");
+        let options = WindowOptions { resize: !kiosk, borderless: kiosk, topmost: kiosk, ..WindowOptions::default() };
+        let mut window = Window::new(title, width, height, options).ok().with_context(|| {
+            format!("cannot open a window on display {}", std::env::var("DISPLAY").unwrap_or_default())
+        })?;
+        // Frames set the pace; any wait here would be lag.
+        window.set_target_fps(0);
+        let (sender, keys) = sync_channel(64);
+        window.set_input_callback(Box::new(KeyQueue(sender)));
+        Ok(Self { window, keys, buffer: Vec::new() })
+    }
+
+    /// Pictures of this size are shown without `minifb`'s slow scaling.
+    pub fn size(&self) -> (usize, usize) {
+        self.window.get_size()
+    }
+
+    pub fn show(&mut self, picture: &Rgb) -> Result<()> {
+        self.buffer.resize(picture.pixels().len(), 0);
+        picture.write_bgrx(bytemuck::cast_slice_mut(&mut self.buffer));
+        self.window
+            .update_with_buffer(&self.buffer, picture.width(), picture.height())
+            .context("cannot draw in the window")
+    }
+
+    pub fn next_key(&self) -> Option<Key> {
+        self.keys.try_recv().ok()
+    }
+}

@@ -1,0 +1,135 @@
+//! What each thread of the pipeline does. Live and replay share them.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, PoisonError};
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use crossbeam_channel::Receiver;
+use fitroom_capture::source::{Source, SourceSpec};
+use fitroom_capture::tracking::{Person, Tracker};
+
+use super::pipeline::{Outfit, Outlet, Pace, Shared, Shown};
+use crate::mirror::Feature;
+use crate::mirror::draw::Dresser;
+use crate::mirror::select::{Choice, Selector};
+
+type Tracked = Shown<Option<Person>>;
+type Chosen = Shown<(Option<Person>, Vec<Choice>)>;
+
+pub fn read(shared: &Shared, spec: &SourceSpec, mut source: Box<dyn Source>, out: &Outlet<Shown<()>>) -> Result<()> {
+    let pace = shared.settings.pace;
+    // When the first frame of this round came, with its own time and the time that earlier rounds took.
+    let (mut round, mut earlier_s, mut last_s) = (None, 0.0, 0.0);
+    loop {
+        let Some(mut frame) = shared.timed("source", || source.next_frame())? else {
+            if pace != Pace::LiveLoop {
+                return Ok(());
+            }
+            (source, round, earlier_s) = (spec.open()?, None, last_s + 1.0 / 30.0);
+            continue;
+        };
+        let mut arrived = Instant::now();
+        if pace != Pace::Replay && !source.is_live() {
+            let (started, first_s) = *round.get_or_insert((arrived, frame.time_s));
+            // A file stands in for a camera: a frame counts as in when it is due, even if decoding is late.
+            arrived = started + Duration::from_secs_f64((frame.time_s - first_s).clamp(0.0, 1e9));
+            std::thread::sleep(arrived.saturating_duration_since(Instant::now()).min(Duration::from_secs(1)));
+            frame.time_s += earlier_s - first_s;
+            last_s = frame.time_s;
+        }
+        if !out.send(Shown { frame, result: (), arrived }) {
+            return Ok(());
+        }
+    }
+}
+
+pub fn track(shared: &Shared, mut tracker: Tracker, frames: &Receiver<Shown<()>>, out: &Outlet<Tracked>) -> Result<()> {
+    for Shown { frame, arrived, .. } in frames {
+        let person = shared.timed("track", || tracker.track(&frame))?;
+        if let Some(person) = &person {
+            let mut report = shared.report();
+            report.frames_with_person += 1;
+            report.key_frames += usize::from(person.is_key);
+        }
+        if !out.send(Shown { frame, result: person, arrived }) {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// The choices for one person in one outfit.
+#[derive(Default)]
+struct Fitting {
+    person: Option<u64>,
+    outfit: Outfit,
+    selectors: Vec<Selector>,
+    /// Frames whose garment frames are not settled yet. Only replay waits.
+    waiting: VecDeque<Tracked>,
+}
+
+impl Fitting {
+    fn suits(&self, person: Option<u64>, outfit: &Outfit) -> bool {
+        self.person == person && self.outfit.iter().map(Arc::as_ptr).eq(outfit.iter().map(Arc::as_ptr))
+    }
+
+    fn settle_oldest(&mut self, lookahead: usize) -> Option<Chosen> {
+        let Shown { frame, result: person, arrived } = self.waiting.pop_front()?;
+        let choose = |selector: &mut Selector| {
+            if selector.undecided() > lookahead { selector.decide() } else { selector.peek() }
+        };
+        Some(Shown { frame, result: (person, self.selectors.iter_mut().filter_map(choose).collect()), arrived })
+    }
+
+    fn flush(&mut self, out: &Outlet<Chosen>) -> bool {
+        std::iter::from_fn(|| self.settle_oldest(0)).all(|chosen| out.send(chosen))
+    }
+}
+
+pub fn select(shared: &Shared, people: &Receiver<Tracked>, out: &Outlet<Chosen>) -> Result<()> {
+    let (settings, mut fitting) = (&shared.settings, Fitting::default());
+    for tracked in people {
+        let (person, outfit) = (
+            tracked.result.as_ref().map(|person| person.id),
+            shared.outfit.lock().unwrap_or_else(PoisonError::into_inner).clone(),
+        );
+        if !fitting.suits(person, &outfit) {
+            fitting.flush(out);
+            let selectors = outfit
+                .iter()
+                .map(|garment| Selector::new(garment.clone(), !settings.without.contains(&Feature::Dp)))
+                .collect();
+            fitting = Fitting { person, outfit, selectors, waiting: VecDeque::new() };
+        }
+        let chosen = shared.timed("select", || {
+            if let Some(person) = &tracked.result {
+                fitting.selectors.iter_mut().for_each(|selector| selector.push(&person.skeleton, tracked.frame.time_s));
+            }
+            fitting.waiting.push_back(tracked);
+            let held = if settings.pace == Pace::Replay && person.is_some() { settings.lookahead } else { 0 };
+            (fitting.waiting.len() > held).then(|| fitting.settle_oldest(settings.lookahead)).flatten()
+        });
+        if chosen.is_some_and(|chosen| !out.send(chosen)) {
+            break;
+        }
+    }
+    fitting.flush(out);
+    Ok(())
+}
+
+pub fn draw(shared: &Shared, chosen: &Receiver<Chosen>, out: &Outlet<Shown>) -> Result<()> {
+    let mut dresser = Dresser::new(&shared.settings.without);
+    for Shown { frame, result: (person, choices), arrived } in chosen {
+        let dressed = shared.timed("draw", || dresser.dress(&frame, person, &choices))?;
+        for step in dressed.steps.iter().filter(|step| step.jumped) {
+            let mut report = shared.report();
+            report.jumps += 1;
+            report.change_at_jumps += f64::from(step.change);
+        }
+        if !out.send(Shown { frame, result: dressed, arrived }) {
+            break;
+        }
+    }
+    Ok(())
+}

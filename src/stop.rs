@@ -1,0 +1,24 @@
+//! Ctrl-C and SIGTERM, turned into an ordinary error so that unfinished outputs are cleared away.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+static REQUESTED: AtomicBool = AtomicBool::new(false);
+
+/// A second signal ends the process at once.
+pub fn listen() -> anyhow::Result<()> {
+    Ok(ctrlc::set_handler(|| {
+        if REQUESTED.swap(true, Ordering::Relaxed) {
+            std::process::exit(130);
+        }
+    })?)
+}
+
+pub fn requested() -> bool {
+    REQUESTED.load(Ordering::Relaxed)
+}
+
+/// Long loops call this on each turn.
+pub fn check() -> anyhow::Result<()> {
+    anyhow::ensure!(!requested(), "interrupted; nothing was written");
+    Ok(())
+}

@@ -1,0 +1,135 @@
+//! Colourways: the garment's main colour is dyed, and its folds and prints stay.
+
+use anyhow::Result;
+use fitroom_capture::picture::{Grey, luma};
+use fitroom_db::{Details, Garment, Panel, Part, Sheet, Store};
+use nalgebra::Vector3;
+
+use super::{Progress, QUALITY, parallel};
+use crate::maths::{from_byte, lerp, mix, quantile, ramp};
+
+const NAMED: [(&str, u32); 14] = [
+    ("red", 0xd2202f),
+    ("orange", 0xf07c1a),
+    ("yellow", 0xf2c81e),
+    ("green", 0x2c9a4b),
+    ("teal", 0x14989a),
+    ("blue", 0x2660c8),
+    ("navy", 0x1c2850),
+    ("purple", 0x7a3aa8),
+    ("pink", 0xf0508c),
+    ("brown", 0x70482a),
+    ("beige", 0xd6c4a0),
+    ("white", 0xebebe8),
+    ("grey", 0x828286),
+    ("black", 0x202022),
+];
+
+/// A colour by name, or as `#rrggbb`.
+pub fn parse_colour(text: &str) -> Result<[u8; 3], String> {
+    let digits = text.strip_prefix('#').unwrap_or(text);
+    let named = NAMED.iter().find(|(name, _)| name.eq_ignore_ascii_case(text)).map(|&(_, value)| value);
+    let written = || u32::from_str_radix(digits, 16).ok().filter(|_| digits.len() == 6 && !digits.starts_with('+'));
+    let [_, r, g, b] = named
+        .or_else(written)
+        .ok_or_else(|| format!("use #rrggbb or one of {}", NAMED.map(|(name, _)| name).join(", ")))?
+        .to_be_bytes();
+    Ok([r, g, b])
+}
+
+/// Keeps the noise of dark cloth from passing for hue or for folds.
+const BLACK_LEVEL: f32 = 30.0;
+
+/// Hue, which shading leaves alone, and a little of the brightness.
+fn tone(colour: [u8; 3]) -> Vector3<f32> {
+    let (y, [r, _, b]) = (f32::from(luma(colour)), colour.map(f32::from));
+    Vector3::new((r - y) / (y + 2.0 * BLACK_LEVEL), (b - y) / (y + 2.0 * BLACK_LEVEL), 0.3 * (y + BLACK_LEVEL).ln())
+}
+
+struct Dye {
+    from_tone: Vector3<f32>,
+    from_luma: f32,
+    to: [u8; 3],
+}
+
+impl Dye {
+    fn new(garment: &Garment, to: [u8; 3]) -> Result<Self> {
+        let mut colours = Vec::new();
+        for frame in (0..garment.frames.len()).step_by(garment.frames.len().div_ceil(8)) {
+            let sheet = garment.sheets.sheet(frame, &garment.details.layout)?;
+            colours.extend(
+                sheet
+                    .colour
+                    .pixels()
+                    .iter()
+                    .zip(sheet.alpha.pixels())
+                    .filter(|(_, alpha)| **alpha > 200)
+                    .map(|(colour, _)| *colour),
+            );
+        }
+        let colours: Vec<_> = colours.iter().copied().step_by(colours.len() / 600 + 1).collect();
+        let tones: Vec<_> = colours.iter().map(|&colour| tone(colour)).collect();
+        let company = |centre: &&Vector3<f32>| tones.iter().filter(|&tone| (tone - *centre).norm() < 0.12).count();
+        let from_tone = tones.iter().max_by_key(company).copied().unwrap_or_default();
+        let alike = colours.iter().zip(&tones).filter(|(_, tone)| (*tone - from_tone).norm() < 0.2);
+        Ok(Self {
+            from_tone,
+            from_luma: quantile(alike.map(|(&colour, _)| f32::from(luma(colour))), 0.5).unwrap_or(128.0),
+            to,
+        })
+    }
+
+    fn apply(&self, piece: &mut Sheet, panel: &Panel) {
+        // Black cloth shows no shading to carry over, so it is given the roundness of what it covers.
+        let roundness = 0.5 * ramp(self.from_luma, 45.0, 10.0);
+        let radius = if panel.part == Part::Trunk { 0.11 } else { 0.05 } * panel.texels_per_torso;
+        let mut solid = piece.alpha.clone();
+        solid.update(|x, y, alpha| *alpha = if is_join(panel, x, y) { 255 } else { *alpha });
+        let inwardness: Grey =
+            solid.resized(panel.width / 4, panel.height / 4).blurred(radius / 4.0).resized(panel.width, panel.height);
+        let saturated = self.from_tone.xy().norm();
+        piece.colour.update(|x, y, colour| {
+            let mut apart = tone(*colour) - self.from_tone;
+            // A deep fold is darker than any print is lighter.
+            apart.z *= if apart.z < 0.0 { 0.6 } else { 1.0 };
+            let share = ramp(apart.norm(), 0.36 + 0.25 * saturated, 0.24 + 0.15 * saturated);
+            let shade = (f32::from(luma(*colour)) + BLACK_LEVEL) / (self.from_luma + BLACK_LEVEL);
+            let shade =
+                shade.min(1.0 + 0.5 * (shade - 1.0)) * lerp(1.0, 2.0 * from_byte(inwardness[(x, y)]) - 0.9, roundness);
+            *colour = mix(*colour, self.to.map(|channel| (f32::from(channel) * shade) as u8), share);
+        });
+    }
+}
+
+/// Where a part runs on into another, and so has no edge to shade.
+fn is_join(panel: &Panel, x: usize, y: usize) -> bool {
+    let chart = panel.to_chart(x, y);
+    match panel.part {
+        Part::Trunk => (chart.y < 0.12 && chart.y > -0.1) || (chart.y > 1.1 && chart.x.abs() < 0.3),
+        part => chart.y < 0.05 && (part.is_leg() || chart.x.abs() < 0.12),
+    }
+}
+
+/// A copy of a garment in another colour.
+pub fn recolour(store: &Store, garment: Garment, colour: [u8; 3], progress: Progress) -> Result<Garment> {
+    let (dye, layout, count) = (Dye::new(&garment, colour)?, &garment.details.layout, garment.frames.len());
+    let mut sheets = store.pack_writer()?;
+    parallel::map_in_order(
+        count,
+        |frame| {
+            let mut sheet = garment.sheets.sheet(frame, layout)?;
+            for panel in &layout.panels {
+                let mut piece = sheet.cut(panel);
+                dye.apply(&mut piece, panel);
+                sheet.paste(panel, &piece);
+            }
+            Ok(sheet.encode(QUALITY))
+        },
+        |frame, encoded| {
+            progress("dyeing", frame + 1, Some(count));
+            Ok(sheets.push(&encoded)?)
+        },
+    )?;
+    let details = Details { footage_layout: None, strokes: Vec::new(), ..garment.details };
+    Ok(Garment { details, frames: garment.frames, sheets: sheets.finish()?, footage: None })
+}

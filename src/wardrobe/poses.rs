@@ -1,0 +1,56 @@
+//! Which poses a garment's footage has and lacks.
+
+use fitroom_capture::{Joint, Side, Skeleton};
+use fitroom_db::{FrameRecord, Kind};
+
+use super::reference::view_of;
+
+/// How often the footage shows one pose.
+#[derive(serde::Serialize)]
+#[non_exhaustive]
+pub struct Coverage {
+    pub pose: &'static str,
+    pub frames: usize,
+    /// The most complete of those frames.
+    #[serde(skip)]
+    pub best_frame: Option<usize>,
+}
+
+/// The angle of each upper arm from hanging down.
+fn lifts_rad(skeleton: &Skeleton) -> [f32; 2] {
+    let down = skeleton.middle(Joint::Hip).m - skeleton.middle(Joint::Shoulder).m;
+    Side::BOTH.map(|side| (skeleton[Joint::Elbow(side)].m - skeleton[Joint::Shoulder(side)].m).angle(&down))
+}
+
+fn legs_apart(skeleton: &Skeleton) -> bool {
+    let [left, right] = Side::BOTH.map(|side| skeleton[Joint::Knee(side)].m - skeleton[Joint::Hip(side)].m);
+    skeleton.middle(Joint::Knee).confidence > 0.5 && left.angle(&right) > 0.4
+}
+
+/// The poses that matter for a kind.
+pub fn coverage(frames: &[FrameRecord], kind: Kind) -> Vec<Coverage> {
+    type Test = fn(&Skeleton) -> bool;
+    let mut poses: Vec<(&str, Test)> = vec![
+        ("front", |skeleton| view_of(skeleton.yaw_rad()) == 0),
+        ("half turned left", |skeleton| view_of(skeleton.yaw_rad()) == 1),
+        ("turned left", |skeleton| matches!(view_of(skeleton.yaw_rad()), 2 | 3)),
+        ("back", |skeleton| view_of(skeleton.yaw_rad()) == 4),
+        ("turned right", |skeleton| matches!(view_of(skeleton.yaw_rad()), 5 | 6)),
+        ("half turned right", |skeleton| view_of(skeleton.yaw_rad()) == 7),
+    ];
+    if kind.covers_chest() {
+        poses.push(("arms down", |skeleton| lifts_rad(skeleton).iter().all(|&lift| lift < 0.6)));
+        poses.push(("arms out", |skeleton| lifts_rad(skeleton).iter().all(|lift| (0.9..2.0).contains(lift))));
+        poses.push(("an arm raised", |skeleton| lifts_rad(skeleton).iter().any(|&lift| lift > 2.0)));
+    }
+    if !matches!(kind, Kind::Vest | Kind::TShirt | Kind::Shirt) {
+        poses.push(("a step", legs_apart));
+    }
+    let count = |(pose, shows): (&'static str, Test)| {
+        let found: Vec<usize> = (0..frames.len()).filter(|&n| shows(&frames[n].skeleton)).collect();
+        let best_frame =
+            found.iter().copied().min_by(|&a, &b| frames[a].filled_share.total_cmp(&frames[b].filled_share));
+        Coverage { pose, frames: found.len(), best_frame }
+    };
+    poses.into_iter().map(count).collect()
+}

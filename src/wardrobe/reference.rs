@@ -1,0 +1,225 @@
+//! For each part and direction of view, the most complete picture of it in the footage, with nothing left hidden.
+
+use std::f32::consts::TAU;
+
+use anyhow::Result;
+use fitroom_capture::picture::Grey;
+use fitroom_capture::{Vec2, picture::FlowEstimator};
+use fitroom_db::{FrameRecord, Panel, Part, Sheet};
+
+use super::cutout::doubt;
+use super::edit::Corrections;
+use super::{edges, parallel};
+use crate::maths::{bounds, from_byte, lerp, mix, to_byte};
+use crate::mirror::body::Figure;
+
+pub const VIEWS: usize = 8;
+/// References are chosen among this many frames at most.
+const LOOKED_AT: usize = 300;
+/// Further frames that may fill what the best one hides.
+const DONORS: usize = 4;
+
+/// Which of the directions a yaw is nearest to; 0 is the front.
+pub fn view_of(yaw_rad: f32) -> usize {
+    (yaw_rad.rem_euclid(TAU) / TAU * VIEWS as f32).round() as usize % VIEWS
+}
+
+/// The share of a piece's cloth that was hidden.
+pub fn hidden_share(piece: &Sheet) -> f32 {
+    let pairs = piece.alpha.pixels().iter().zip(piece.aside.pixels());
+    let (hidden, cloth) = pairs.fold((0u64, 1u64), |(sum, cloth), (&alpha, &hidden)| {
+        (sum + u64::from(alpha.min(hidden)), cloth + u64::from(alpha))
+    });
+    hidden as f32 / cloth as f32
+}
+
+pub fn frame_doubt(frame: &FrameRecord, part: Part) -> f32 {
+    doubt(&Figure::new(&frame.skeleton, frame.torso_px, 1.0), part)
+}
+
+/// One part in one frame, in brief.
+struct Glance {
+    frame: usize,
+    view: usize,
+    flaw: f32,
+    thumbnail: Grey,
+    extent: (Vec2, Vec2),
+}
+
+/// The references of one part.
+pub struct Reference {
+    pub views: Vec<Sheet>,
+    /// The corners, in the chart, of where the footage shows cloth.
+    pub extent: (Vec2, Vec2),
+    /// In squared torso lengths, from the best view.
+    pub area: f32,
+}
+
+fn glance(frame: usize, record: &FrameRecord, piece: &Sheet, panel: &Panel) -> Glance {
+    const CELL: usize = 6;
+    let thumbnail = piece.alpha.resized(panel.width / CELL, panel.height / CELL);
+    let cells = (0..thumbnail.height()).flat_map(|y| (0..thumbnail.width()).map(move |x| (x, y)));
+    let extent = bounds(
+        cells.filter(|&at| thumbnail[at] > 30).map(|(x, y)| panel.to_chart(x * CELL + CELL / 2, y * CELL + CELL / 2)),
+    );
+    let yaw_rad = record.skeleton.yaw_rad();
+    Glance {
+        frame,
+        view: view_of(yaw_rad),
+        flaw: frame_doubt(record, panel.part) + hidden_share(piece),
+        thumbnail,
+        extent,
+    }
+}
+
+/// Takes what `piece` hides from `donor`, wherever that shows it.
+pub fn borrow(piece: &mut Sheet, donor: &Sheet) {
+    piece.aside.update(|x, y, hidden| {
+        let share = from_byte(*hidden) * (1.0 - from_byte(donor.aside[(x, y)]));
+        if share > 0.0 {
+            let (own, other) = (from_byte(piece.alpha[(x, y)]), from_byte(donor.alpha[(x, y)]));
+            piece.colour[(x, y)] = mix(piece.colour[(x, y)], donor.colour[(x, y)], share);
+            piece.alpha[(x, y)] = to_byte(lerp(own, other, share));
+            *hidden = (*hidden).min(donor.aside[(x, y)]);
+        }
+    });
+}
+
+/// `donor` moved so that its print lines up with what `piece` shows. Flow from round a hole is carried across it.
+pub fn aligned(donor: &Sheet, piece: &Sheet, texels_per_torso: f32) -> Sheet {
+    let (width, height) = piece.size();
+    let scale = (texels_per_torso / 64.0).max(1.0);
+    let small = |plane: &Grey| plane.resized((width as f32 / scale) as usize, (height as f32 / scale) as usize);
+    let shade = |sheet: &Sheet| {
+        small(
+            &sheet
+                .colour
+                .grey()
+                .zip(&sheet.alpha, |grey, alpha| ((u16::from(grey / 4 * 3 + 64) * u16::from(alpha)) >> 8) as u8),
+        )
+    };
+    let (theirs, hidden) = (shade(donor), small(&piece.aside));
+    let mut ours = shade(piece);
+    ours.update(|x, y, value| *value = lerp((*value).into(), theirs[(x, y)].into(), from_byte(hidden[(x, y)])) as u8);
+    let most = 0.07 * texels_per_torso;
+    let usable = small(&piece.alpha).zip(&hidden.dilated(3.0), u8::saturating_sub);
+    let known = FlowEstimator::new(0).flow_px(&ours, &theirs).zip(&usable, |flow, usable| {
+        let flow = (Vec2::from(flow) * scale).cap_magnitude(most);
+        [flow.x, flow.y, 0.0, from_byte(usable)]
+    });
+    let flow = fitroom_capture::picture::fill_unknown(&known).map(|[x, y, ..]| [x, y]).blurred(4.0);
+    let points = flow.resized(width, height).followed(1.0);
+    Sheet {
+        colour: donor.colour.remapped(&points),
+        alpha: donor.alpha.remapped(&points),
+        aside: donor.aside.remapped(&points),
+    }
+}
+
+/// Fills whatever is still hidden from the colours round it, and continues colour past the outline.
+pub fn settle(piece: &mut Sheet, texels_per_torso: f32) {
+    // Codecs smear a backdrop's colour a few pixels into the cloth.
+    let solid = piece.alpha.map(|alpha| if alpha > 150 { 255 } else { 0 }).eroded((0.014 * texels_per_torso).max(2.0));
+    let trusted = solid.zip(&piece.aside, |solid, hidden| if hidden > 60 { 0 } else { solid });
+    piece.colour = edges::continue_colour(&piece.colour, &trusted, texels_per_torso);
+    piece.aside = piece.aside.map(|_| 0);
+}
+
+fn mirrored(piece: &Sheet) -> Sheet {
+    let mut mirrored = piece.clone();
+    mirrored.colour.flip();
+    mirrored.alpha.flip();
+    mirrored.aside.flip();
+    mirrored
+}
+
+fn complete(footage: &Corrections, panel: &Panel, ranked: &[&Glance]) -> Result<Sheet> {
+    let mut piece = footage.sheet(ranked[0].frame)?.cut(panel);
+    // Spread through the ranking, since the next best frames hide the same places.
+    let usable = &ranked[..ranked.partition_point(|glance| glance.flaw < ranked[0].flaw + 0.3).max(1)];
+    for glance in usable.iter().skip(1).step_by(usable.len().div_ceil(DONORS)).filter(|_| panel.part == Part::Trunk) {
+        let mut donor = aligned(&footage.sheet(glance.frame)?.cut(panel), &piece, panel.texels_per_torso);
+        // The rim of a hole is where leftovers hide.
+        donor.aside = donor.aside.dilated(0.03 * panel.texels_per_torso);
+        borrow(&mut piece, &donor);
+    }
+    if panel.part == Part::Trunk && matches!(ranked[0].view, 0 | 4) {
+        // From the front or back, one shoulder can stand in for the other under hair.
+        let mut other_side = mirrored(&piece);
+        other_side.aside = other_side.aside.zip(&other_side.alpha.eroded(3.0), |hidden, alpha| hidden.max(255 - alpha));
+        borrow(&mut piece, &other_side);
+    }
+    settle(&mut piece, panel.texels_per_torso);
+    Ok(piece)
+}
+
+fn reference(footage: &Corrections, panel: &Panel, mut glances: Vec<Glance>) -> Result<Reference> {
+    // An odd outline means that tracking or the cut-out slipped.
+    for view in 0..VIEWS {
+        let mut alike: Vec<&mut Glance> = glances.iter_mut().filter(|glance| glance.view == view).collect();
+        let Some(cells) = alike.first().map(|glance| glance.thumbnail.pixels().len()) else { continue };
+        let weight = |glance: &Glance| (1.05 - glance.flaw).max(0.05).powi(2);
+        let total: f32 = alike.iter().map(|glance| weight(glance)).sum();
+        let mean: Vec<f32> = (0..cells)
+            .map(|n| {
+                alike.iter().map(|glance| weight(glance) * f32::from(glance.thumbnail.pixels()[n])).sum::<f32>() / total
+            })
+            .collect();
+        for glance in &mut alike {
+            let difference: f32 =
+                mean.iter().zip(glance.thumbnail.pixels()).map(|(mean, &own)| (mean - f32::from(own)).abs()).sum();
+            glance.flaw += difference / (mean.iter().sum::<f32>() + 255.0);
+        }
+    }
+    // A limb looks much the same from all sides, so a clean one from another view beats a flawed one from this.
+    let turn_cost = if panel.part == Part::Trunk { 0.6 } else { 0.15 };
+    let mut views: Vec<(usize, Sheet)> = Vec::new();
+    let mut best = (f32::MAX, 0.0);
+    for view in 0..VIEWS {
+        let cost = |glance: &Glance| {
+            glance.flaw + turn_cost * glance.view.abs_diff(view).min(VIEWS - glance.view.abs_diff(view)) as f32
+        };
+        let mut ranked: Vec<&Glance> = glances.iter().collect();
+        ranked.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
+        let first = ranked[0];
+        ranked.retain(|glance| glance.view == first.view);
+        let known = views.iter().find(|(frame, _)| *frame == first.frame).map(|(_, piece)| Ok(piece.clone()));
+        let piece = known.unwrap_or_else(|| complete(footage, panel, &ranked))?;
+        if first.flaw < best.0 {
+            best = (
+                first.flaw,
+                piece.alpha.pixels().iter().map(|&alpha| from_byte(alpha)).sum::<f32>()
+                    / panel.texels_per_torso.powi(2),
+            );
+        }
+        views.push((first.frame, piece));
+    }
+    let extent = bounds(
+        glances
+            .iter()
+            .filter(|glance| glance.extent.0.x <= glance.extent.1.x)
+            .flat_map(|glance| [glance.extent.0, glance.extent.1]),
+    );
+    Ok(Reference { views: views.into_iter().map(|(_, piece)| piece).collect(), extent, area: best.1 })
+}
+
+/// One for each panel of the footage.
+pub fn references(footage: &Corrections, frames: &[FrameRecord]) -> Result<Vec<Reference>> {
+    let (panels, stride) = (&footage.layout().panels, frames.len().div_ceil(LOOKED_AT));
+    let mut glances: Vec<Vec<Glance>> = panels.iter().map(|_| Vec::new()).collect();
+    parallel::map_in_order(
+        frames.len().div_ceil(stride),
+        |n| {
+            let sheet = footage.sheet(n * stride)?;
+            Ok(panels
+                .iter()
+                .map(|panel| glance(n * stride, &frames[n * stride], &sheet.cut(panel), panel))
+                .collect::<Vec<_>>())
+        },
+        |_, found| {
+            glances.iter_mut().zip(found).for_each(|(all, one)| all.push(one));
+            Ok(())
+        },
+    )?;
+    panels.iter().zip(glances).map(|(panel, glances)| reference(footage, panel, glances)).collect()
+}
