@@ -30,9 +30,13 @@ pub fn from_byte(byte: u8) -> f32 {
     f32::from(byte) * (1.0 / 255.0)
 }
 
+/// `share` runs from 0 to 1.
 #[inline]
 pub fn mix(from: [u8; 3], to: [u8; 3], share: f32) -> [u8; 3] {
-    std::array::from_fn(|c| (lerp(from[c].into(), to[c].into(), share) + 0.5) as u8)
+    let share = (share * 256.0) as i32;
+    let channel =
+        |c: usize| (i32::from(from[c]) + (((i32::from(to[c]) - i32::from(from[c])) * share + 128) >> 8)) as u8;
+    [channel(0), channel(1), channel(2)]
 }
 
 /// The share of the way that a lagging value goes in `elapsed_s`.

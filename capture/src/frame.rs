@@ -26,12 +26,61 @@ impl Mask {
     /// Coverage from 0 to 1; 0 outside the mapped part.
     #[inline]
     pub fn at(&self, point_px: Vec2) -> f32 {
-        let cell = (point_px - self.origin_px) / self.px_per_cell;
-        if self.cells.contains(cell) { self.cells.sample(cell) / 255.0 } else { 0.0 }
+        let cell = (point_px - self.origin_px) * (1.0 / self.px_per_cell);
+        if !self.cells.contains(cell) {
+            return 0.0;
+        }
+        // Masks are smooth and mostly flat, so only their edges need blending.
+        match self.cells.nearest(cell) {
+            0 => 0.0,
+            255 => 1.0,
+            _ => self.cells.sample(cell) * (1.0 / 255.0),
+        }
+    }
+
+    /// Coverage, out of 255, of the pixels from `(x, y)` rightwards. Much faster than [`Mask::at`] on each.
+    #[inline]
+    pub fn fill_row(&self, x: usize, y: usize, out: &mut [u8]) {
+        let (per_px, (width, height)) = (256.0 / self.px_per_cell, self.cells.size());
+        // In 256ths of a cell, and along the row in 256ths of those.
+        let down = ((y as i32 as f32 - self.origin_px.y) * per_px) as i32;
+        if !(-128..256 * height as i32 - 128).contains(&down) {
+            return out.fill(0);
+        }
+        let (row, lower_share) = (down.max(0) as usize >> 8, down.max(0) as u32 & 0xff);
+        let (upper, lower) = (self.cells.row(row), self.cells.row((row + 1).min(height - 1)));
+        let (mut along, step) =
+            (((x as i32 as f32 - self.origin_px.x) * per_px * 256.0) as i32, (per_px * 256.0) as i32);
+        let column = |n: usize| u32::from(upper[n]) * (256 - lower_share) + u32::from(lower[n]) * lower_share;
+        for slot in out {
+            let (left, share) = ((along >> 16) as usize, (along >> 8) as u32 & 0xff);
+            *slot = if left < width - 1 {
+                ((column(left) * (256 - share) + column(left + 1) * share) >> 16) as u8
+            } else {
+                0
+            };
+            along = along.wrapping_add(step);
+        }
     }
 
     #[inline]
     pub fn cell_to_px(&self, x: usize, y: usize) -> Vec2 {
         self.origin_px + Vec2::new(x as f32, y as f32) * self.px_per_cell
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_row_matches_its_single_samples() {
+        let cells = Grey::from_fn(12, 9, |x, y| (10 + 9 * x + 13 * y) as u8);
+        let (mask, mut row) = (Mask { cells, origin_px: Vec2::new(3.5, 2.0), px_per_cell: 2.5 }, [0; 20]);
+        mask.fill_row(5, 11, &mut row);
+        assert!(
+            (0..20).all(|n| (f32::from(row[n]) - 255.0 * mask.at(Vec2::new(5.0 + n as f32, 11.0))).abs() < 1.5),
+            "{row:?}"
+        );
     }
 }

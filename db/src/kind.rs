@@ -31,6 +31,11 @@ impl Kind {
         !matches!(self, Kind::Shorts | Kind::Trousers | Kind::Skirt)
     }
 
+    /// Whether it can stand far off the body.
+    pub fn can_flare(self) -> bool {
+        matches!(self, Kind::Skirt | Kind::Dress | Kind::Coat)
+    }
+
     pub fn has_legs(self) -> bool {
         matches!(self, Kind::Shorts | Kind::Trousers | Kind::Suit)
     }

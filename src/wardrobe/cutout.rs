@@ -1,169 +1,217 @@
-//! The second pass: lifts each part of one frame into its chart and decides what is cloth.
+//! The second pass: lifts each part of one frame into its chart and cuts the cloth out.
 //!
 //! In the result, `aside` marks texels that an arm, a hand, hair or the frame's edge hid. There `alpha` is a guess
 //! from the body's shape.
 
 use anyhow::Result;
-use fitroom_capture::picture::{Grey, Plane};
-use fitroom_capture::{Side, Vec2};
-use fitroom_db::{Kind, Layout, Panel, Part, Sheet};
+use fitroom_capture::picture::{Grey, Plane, Rgb};
+use fitroom_capture::{Vec2, Vec3};
+use fitroom_db::{Layout, Panel, Part, Sheet};
 
-use super::pattern::{self, CROTCH};
+use super::hem::Evidence;
+use super::parsing::{self, Sample, Texel};
+use super::pattern::{self, CROTCH, Opening};
 use super::survey::{ClipColours, Shot, Survey};
-use super::{edges, hem};
-use crate::maths::{belief, from_byte, lerp, ramp, to_byte};
+use super::{edges, parallel};
+use crate::maths::{from_byte, lerp, quantile, ramp, to_byte};
 use crate::mirror::body::{Body, HIP_LEVEL};
 
-#[derive(Clone, Copy, Default)]
-struct Texel {
-    /// The person, less their head and bare skin.
-    clothed: f32,
-    hidden: f32,
-    /// Log-odds for the garment against anything else on the person.
-    cloth_odds: f32,
-    /// 1 where the person shows unhidden.
-    seen: f32,
+/// Outlines are smooth, so they are judged no finer than this.
+const JUDGED_TEXELS_PER_TORSO: f32 = 90.0;
+/// Frames that vote on where the hems are.
+const VOTERS: usize = 40;
+
+/// A panel's hem and waist, where it has them.
+type Openings = [Option<Opening>; 2];
+
+/// Cuts the frames of one survey.
+pub struct Shears<'a> {
+    survey: &'a Survey,
+    layout: &'a Layout,
+    openings: Vec<Openings>,
+}
+
+impl<'a> Shears<'a> {
+    /// Finds each opening over the whole footage, so that single frames need only look near it.
+    pub fn new(survey: &'a Survey, layout: &'a Layout) -> Result<Self> {
+        let of_kind = |panel: &Panel| {
+            [pattern::hem(survey.kind, panel.part), pattern::waist(survey.kind).filter(|_| panel.part == Part::Trunk)]
+        };
+        let mut openings: Vec<Openings> = layout.panels.iter().map(of_kind).collect();
+        let (stride, mut votes) = (survey.shots.len().div_ceil(VOTERS), Vec::new());
+        let vote = |n: usize| {
+            let cutter = Cutter::new(survey, n * stride)?;
+            let levels = |(panel, openings): (&Panel, &Openings)| {
+                let parsed = cutter.parse(panel);
+                let levels = [0, 1].map(|end| {
+                    openings[end].map(|opening| parsed.evidence(end == 1, |evidence| evidence.mean_level(opening)))
+                });
+                (levels.map(Option::unwrap_or_default), parsing::doubt(&cutter.body.figure, panel.part))
+            };
+            Ok(layout.panels.iter().zip(&openings).map(levels).collect::<Vec<_>>())
+        };
+        parallel::map_in_order(survey.shots.len().div_ceil(stride), vote, |_, levels| {
+            votes.push(levels);
+            Ok(())
+        })?;
+        for (place, ends) in openings.iter_mut().enumerate() {
+            let surest = votes.iter().map(|vote| vote[place].1).fold(1.0, f32::min);
+            for (end, opening) in ends.iter_mut().enumerate() {
+                let level = quantile(
+                    votes.iter().filter(|vote| vote[place].1 < surest + 0.3).map(|vote| vote[place].0[end]),
+                    0.5,
+                );
+                *opening = opening.and(level).map(|usual| Opening { first: usual - 0.08, usual, last: usual + 0.08 });
+            }
+        }
+        Ok(Self { survey, layout, openings })
+    }
+
+    /// `None` where the cut-out failed: too little cloth where the kind surely has some.
+    pub fn cut(&self, shot: usize) -> Result<Option<Sheet>> {
+        let (cutter, mut sheet) = (Cutter::new(self.survey, shot)?, Sheet::blank(self.layout.size()));
+        for (panel, openings) in self.layout.panels.iter().zip(&self.openings) {
+            sheet.paste(panel, &cutter.piece(panel, openings));
+        }
+        let (trunk, levels) = (&self.layout.panels[0], pattern::surely_cloth(self.survey.kind, Part::Trunk));
+        let core = (0..50)
+            .map(|n| Vec2::new((n % 5) as f32 * 0.07 - 0.14, lerp(levels.start, levels.end, (n / 5) as f32 / 14.0)));
+        Ok((core.filter(|&at| sheet.alpha.nearest(trunk.to_texel(at)) > 127).count() >= 25).then_some(sheet))
+    }
+}
+
+/// One part of one frame, parsed on a coarse panel.
+struct Parsed {
+    panel: Panel,
+    colour: Rgb,
+    texels: Plane<Texel>,
+    hidden: Grey,
+    /// Cloth, seen or guessed, before it is cut at its openings.
+    alpha: Grey,
+    seen: Plane<f32>,
+}
+
+impl Parsed {
+    fn evidence<T>(&self, is_waist: bool, ask: impl FnOnce(&Evidence) -> T) -> T {
+        let sign = if is_waist { -1.0 } else { 1.0 };
+        let odds = [0, 1].map(|n| self.seen.zip(&self.texels, |seen, texel| sign * seen * texel.cloth_odds[n]));
+        ask(&Evidence { panel: &self.panel, colour: &self.colour, seen: &self.seen, odds })
+    }
+
+    /// Cuts at the hem, cuff and waist, and fades the part out where it joins another.
+    fn trim_ends(&mut self, openings: &Openings) {
+        let [hem, waist] =
+            [0, 1].map(|end| openings[end].map(|opening| self.evidence(end == 1, |evidence| evidence.curve(opening))));
+        let (panel, texel) = (&self.panel, 1.0 / self.panel.texels_per_torso);
+        self.alpha.update(|x, y, alpha| {
+            if *alpha > 0 {
+                let chart = panel.to_chart(x, y);
+                let below = hem.as_ref().map_or_else(
+                    || ramp(chart.y, CROTCH.end, CROTCH.start),
+                    |hem| ramp(chart.y - hem[x], 0.5 * texel, -1.5 * texel),
+                );
+                let above = waist.as_ref().map_or_else(
+                    || edges::root_fade(panel.part, chart),
+                    |waist| ramp(chart.y - waist[x], -0.5 * texel, 1.5 * texel),
+                );
+                *alpha = to_byte(from_byte(*alpha) * below * above);
+            }
+        });
+    }
+
+    /// Where the finished `alpha` cannot use this frame's colour.
+    fn unusable(&self, alpha: &Grey) -> Grey {
+        let size = |length: f32| length * self.panel.texels_per_torso;
+        let (near, inner, core) = (alpha.dilated(size(0.06)), alpha.eroded(size(0.02)), alpha.eroded(size(0.07)));
+        // The mask bridges narrow gaps, as between arm and waist, and tidying the outline closes more.
+        let foreign = Grey::from_fn(alpha.width(), alpha.height(), |x, y| {
+            let texel = &self.texels[(x, y)];
+            let on_side = core[(x, y)] < 128 && self.panel.to_chart(x, y).y > 0.3;
+            let is_foreign = texel.person < 0.5 || (on_side && (texel.like_backdrop || texel.clothed < 0.5));
+            if is_foreign && inner[(x, y)] > 127 { 255 } else { 0 }
+        });
+        // Just outside the guess, the hidden stays unknown: another frame may show cloth there.
+        self.hidden.zip(&near, u8::min).zip(&foreign.dilated(size(0.02)), u8::max)
+    }
 }
 
 struct Cutter<'a> {
-    kind: Kind,
     shot: &'a Shot,
     body: &'a Body,
     colours: &'a ClipColours,
     crop: Sheet,
 }
 
-/// `None` where the cut-out failed: too little cloth where the kind surely has some.
-pub fn cut(survey: &Survey, number: usize, layout: &Layout) -> Result<Option<Sheet>> {
-    let shot = &survey.shots[number];
-    let cutter = Cutter {
-        kind: survey.kind,
-        shot,
-        body: &shot.body,
-        colours: &survey.clips[shot.clip],
-        crop: survey.crop(shot)?,
-    };
-    let mut sheet = Sheet::blank(layout.size());
-    for panel in &layout.panels {
-        let piece = cutter.panel(panel);
-        if panel.part == Part::Trunk {
-            let levels = pattern::surely_cloth(survey.kind, Part::Trunk);
-            let core = (0..50).map(|n| {
-                Vec2::new((n % 5) as f32 * 0.07 - 0.14, lerp(levels.start, levels.end, (n / 5) as f32 / 14.0))
-            });
-            if core.filter(|&at| piece.alpha.nearest(panel.to_texel(at)) > 127).count() < 25 {
-                return Ok(None);
-            }
-        }
-        sheet.paste(panel, &piece);
-    }
-    Ok(Some(sheet))
+/// A pixel without more of a screen's `hue` than the cloth has of its `own`.
+fn despilled(pixel: [u8; 3], hue: Vec3, own: f32) -> [u8; 3] {
+    let colour = Vec3::new(pixel[0].into(), pixel[1].into(), pixel[2].into());
+    // Spill is added light, so no channel is raised.
+    let clean = colour - hue.add_scalar(-hue.min()) * (colour.dot(&hue) - own).max(0.0);
+    [clean.x as u8, clean.y as u8, clean.z as u8]
 }
 
-impl Cutter<'_> {
-    fn panel(&self, panel: &Panel) -> Sheet {
+impl<'a> Cutter<'a> {
+    fn new(survey: &'a Survey, number: usize) -> Result<Self> {
+        let shot = &survey.shots[number];
+        Ok(Self { shot, body: &shot.body, colours: &survey.clips[shot.clip], crop: survey.crop(shot)? })
+    }
+
+    /// Where each texel of a panel lies in the frame, and in the crop.
+    fn places(&self, panel: &Panel) -> (Plane<Vec2>, Plane<[f32; 2]>) {
         let rows: Vec<_> =
             (0..panel.height).map(|y| self.body.figure.row_px(panel.part, panel.to_chart(0, y).y)).collect();
         let points_px =
             Plane::from_fn(panel.width, panel.height, |x, y| rows[y].0 + rows[y].1 * panel.to_chart(x, y).x);
-        let in_crop = points_px.map(|point_px| <[f32; 2]>::from(self.shot.to_crop(point_px)));
+        let in_crop = points_px.map(|point_px| self.shot.to_crop(point_px).into());
+        (points_px, in_crop)
+    }
+
+    fn parse(&self, fine: &Panel) -> Parsed {
+        let panel = edges::coarse(fine, JUDGED_TEXELS_PER_TORSO);
+        let (points_px, in_crop) = self.places(&panel);
         let (colour, mask) = (self.crop.colour.remapped(&in_crop), self.crop.alpha.remapped(&in_crop));
         let matte = self.colours.has_matte.then(|| self.crop.aside.remapped(&in_crop));
-        let texels = Plane::from_fn(panel.width, panel.height, |x, y| {
-            let matte = matte.as_ref().map(|matte| from_byte(matte[(x, y)]));
-            self.judge(
-                panel.part,
-                panel.to_chart(x, y),
-                points_px[(x, y)],
-                colour[(x, y)],
-                from_byte(mask[(x, y)]),
+        let mut texels = Plane::from_fn(panel.width, panel.height, |x, y| {
+            let (mask, matte) = (from_byte(mask[(x, y)]), matte.as_ref().map(|matte| from_byte(matte[(x, y)])));
+            let sample = Sample {
+                chart: panel.to_chart(x, y),
+                point_px: points_px[(x, y)],
+                colour: colour[(x, y)],
+                mask,
                 matte,
-            )
+            };
+            parsing::parse(self.body, self.colours, panel.part, sample)
         });
-        let sigma = 0.005 * panel.texels_per_torso;
-        let hidden = texels
-            .map(|texel| to_byte(texel.hidden))
-            .blurred(sigma)
-            .map(|value| to_byte(ramp(value.into(), 60.0, 160.0)));
-        let hidden = hidden.dilated(0.012 * panel.texels_per_torso);
+        let hidden = parsing::hidden(&panel, &mut texels);
         let mut alpha = texels.zip(&hidden, |texel, hidden| to_byte(texel.clothed).max(hidden));
-        self.trim_sides(panel, &mut alpha, &hidden);
-        self.trim_ends(panel, &mut alpha, &texels, &hidden);
-        if matte.is_none() {
-            alpha = edges::clean_outline(&alpha, panel);
-        }
-        // Outside the guess too, the hidden stays unknown: another frame may show cloth there.
-        let near = alpha.dilated(0.06 * panel.texels_per_torso);
-        Sheet { colour, aside: hidden.zip(&near, u8::min), alpha }
+        self.trim_sides(&panel, &mut alpha, &hidden);
+        let seen = Plane::from_fn(panel.width, panel.height, |x, y| {
+            let (person, chart) = (texels[(x, y)].person, panel.to_chart(x, y));
+            let on_part = || {
+                alpha[(x, y)] > 0
+                    || chart.x.abs() < self.body.outline.reach(panel.part, chart.y, usize::from(chart.x > 0.0))
+            };
+            if person > 0.0 && hidden[(x, y)] < 60 && on_part() { person } else { 0.0 }
+        });
+        Parsed { panel, colour, texels, hidden, alpha, seen }
     }
 
-    fn judge(&self, part: Part, chart: Vec2, point_px: Vec2, colour: [u8; 3], mask: f32, matte: Option<f32>) -> Texel {
-        let (figure, colours) = (&self.body.figure, self.colours);
-        let (width, height) = colours.frame_size;
-        if point_px.min() < 2.0 || point_px.x > width as f32 - 3.0 || point_px.y > height as f32 - 3.0 {
-            return Texel { hidden: 1.0, ..Texel::default() };
+    fn piece(&self, panel: &Panel, openings: &Openings) -> Sheet {
+        let mut parsed = self.parse(panel);
+        parsed.trim_ends(openings);
+        let alpha = edges::clean_outline(&parsed.alpha, &parsed.panel);
+        let [aside, mut alpha] = [parsed.unusable(&alpha), alpha].map(|plane| plane.resized(panel.width, panel.height));
+        let in_crop = self.places(panel).1;
+        if self.colours.has_matte {
+            alpha = alpha.zip(&self.crop.aside.remapped(&in_crop).zip(&aside, u8::max), u8::min);
         }
-        let most = if colours.plain_backdrop { 8.0 } else { 2.5 };
-        let person =
-            matte.unwrap_or_else(|| belief(10.0 * (mask - 0.55) + colours.person.of(colour).clamp(-8.0, most)));
-        if person == 0.0 && mask < 0.1 {
-            return Texel::default();
+        let mut colour = self.crop.colour.remapped(&in_crop);
+        if let Some((hue, own)) = self.colours.spill {
+            let inner =
+                alpha.eroded(0.05 * panel.texels_per_torso).zip(&alpha, |inner, alpha| inner > 250 || alpha == 0);
+            colour = colour.zip(&inner, |pixel, clean| if clean { pixel } else { despilled(pixel, hue, own) });
         }
-        let (skin, hair) = (colours.skin.of(colour).clamp(-6.0, 6.0), colours.hair.of(colour).clamp(-6.0, 6.0));
-        let head_gap = figure.head_gap(point_px);
-        let mut hidden: f32 = 0.0;
-        let mut hand_distance = f32::MAX;
-        for arm in Part::ARMS.into_iter().filter(|&arm| arm != part) {
-            hand_distance = hand_distance.min(figure.hand_distance(arm.side(), point_px));
-            hidden = hidden.max(self.under_arm(part, arm, point_px));
-        }
-        // Generous, since a blurred finger left in the cloth is worse than cloth taken from another frame.
-        hidden = hidden.max(ramp(hand_distance, 0.17, 0.15)).max(belief(skin - 1.0) * ramp(hand_distance, 0.4, 0.3));
-        let mut bare = belief(skin - 2.0);
-        if part == Part::Trunk && chart.y < 0.7 {
-            let above = ramp(chart.y - pattern::shoulder_line(chart.x), 0.02, -0.02);
-            let neck = ramp(chart.x.abs(), 0.16, 0.08) * ramp(chart.y, 0.0, -0.2);
-            let hair = belief(hair - 1.0 - 4.0 * head_gap.max(0.0) + 1.5 * above);
-            let head = belief((-40.0 * head_gap).min(7.0) + skin.max(-3.0)).max(belief(skin - 2.0 + 3.5 * neck));
-            // Hair beside the neck covers nothing; hair on a shoulder hides cloth.
-            bare = head.max(hair * above.max(neck));
-            hidden = hidden.max(hair)
-                * (1.0 - above)
-                * (1.0 - ramp(chart.x.abs(), 0.15, 0.11) * ramp(chart.y, -0.02, -0.08));
-        } else if part.is_arm() {
-            hidden = hidden
-                .max(ramp(head_gap, 0.03, 0.0))
-                .max(belief(hair - 1.5 - 4.0 * head_gap) * ramp(chart.y, 0.4, 0.3));
-        }
-        // A guess at hidden cloth never reaches outside the person.
-        hidden *= ramp(mask, 0.3, 0.5);
-        let seen = if matte.is_some() { 1.0 } else { person } * (1.0 - hidden);
-        match matte {
-            Some(matte) => Texel { clothed: matte, hidden, cloth_odds: 6.0 * matte - 3.0, seen: seen * mask },
-            None => Texel {
-                clothed: person * (1.0 - bare),
-                hidden,
-                cloth_odds: colours.cloth(colour).clamp(-3.0, 3.0),
-                seen,
-            },
-        }
-    }
-
-    /// 1 where `arm` lies over `part`.
-    fn under_arm(&self, part: Part, arm: Part, point_px: Vec2) -> f32 {
-        let (figure, limb) = (&self.body.figure, self.body.figure.limb(arm));
-        let chart = limb.to_chart(point_px);
-        let gap = self.body.outline.gap(arm, chart);
-        if gap > 0.1 || limb.behind_m[usize::from(chart.y > limb.lengths[0])] > 0.14 {
-            return 0.0;
-        }
-        // An arm across the body is tracked worse than one beside it, and casts a shadow.
-        let across = if part == Part::Trunk {
-            ramp(figure.to_chart(part, limb.axis_px(chart.y)).x.abs(), 0.36, 0.24)
-        } else {
-            0.5
-        };
-        ramp(gap - 0.075 * across, 0.01, -0.01) * ramp(chart.y, 0.08, 0.16)
+        Sheet { colour, alpha, aside }
     }
 
     /// Cuts the part off where its neighbour begins.
@@ -198,60 +246,4 @@ impl Cutter<'_> {
             }
         }
     }
-
-    /// Cuts at the hem, cuff and waist, and fades the part out where it joins another.
-    fn trim_ends(&self, panel: &Panel, alpha: &mut Grey, texels: &Plane<Texel>, hidden: &Grey) {
-        let inside = |x: usize, y: usize| {
-            self.body.outline.gap(panel.part, Vec2::new(panel.to_chart(x, y).x, panel.to_chart(x, y).y.min(1.2))) < 0.1
-        };
-        let seen = Plane::from_fn(panel.width, panel.height, |x, y| {
-            if hidden[(x, y)] < 60 && (alpha[(x, y)] > 0 || inside(x, y)) { texels[(x, y)].seen } else { 0.0 }
-        });
-        let evidence = seen.zip(texels, |seen, texel| seen * texel.cloth_odds).blurred(0.006 * panel.texels_per_torso);
-        let hem = pattern::hem(self.kind, panel.part).map(|opening| hem::find(panel, &evidence, &seen, opening));
-        let waist = pattern::waist(self.kind).filter(|_| panel.part == Part::Trunk);
-        let waist = waist.map(|opening| hem::find(panel, &evidence.map(|odds| -odds), &seen, opening));
-        let texel = 1.0 / panel.texels_per_torso;
-        alpha.update(|x, y, alpha| {
-            if *alpha == 0 {
-                return;
-            }
-            let chart = panel.to_chart(x, y);
-            let below = hem.as_ref().map_or_else(
-                || ramp(chart.y, CROTCH.end, CROTCH.start),
-                |hem| ramp(chart.y - hem[x], 0.5 * texel, -1.5 * texel),
-            );
-            let above = match &waist {
-                Some(waist) => ramp(chart.y - waist[x], -0.5 * texel, 1.5 * texel),
-                None => edges::root_fade(panel.part, chart),
-            };
-            *alpha = to_byte(from_byte(*alpha) * below * above);
-        });
-    }
-}
-
-/// From 0 to 1: how little a limb's own pixels can be trusted, because it is bent double, points at the camera, lies
-/// over other cloth or is poorly tracked.
-pub fn doubt(figure: &crate::mirror::body::Figure, part: Part) -> f32 {
-    if part == Part::Trunk {
-        return 0.0;
-    }
-    let limb = figure.limb(part);
-    let overlap = |level: f32| {
-        let point_px = limb.axis_px(level);
-        let twin = ramp(figure.to_chart(part.twin(), point_px).x.abs(), 0.16, 0.08);
-        if part.is_leg() {
-            return twin * ramp(limb.behind_m[1] - figure.limb(part.twin()).behind_m[1], -0.05, 0.05);
-        }
-        let chart = figure.to_chart(Part::Trunk, point_px);
-        let trunk = ramp(chart.x.abs(), 0.33, 0.22) * ramp(chart.y, -0.2, -0.1);
-        let other_hand = ramp(figure.hand_distance(Side::other(part.side()), point_px), 0.2, 0.1);
-        trunk.max(twin).max(other_hand).max(ramp(figure.head_gap(point_px), 0.08, 0.0))
-    };
-    let flaws = [
-        ramp(limb.bend_rad.abs(), 0.7, 1.3),
-        ramp(limb.foreshortening(0).min(limb.foreshortening(1)), 0.7, 0.5),
-        ramp(limb.confidence[1], 0.5, 0.2),
-    ];
-    [0.35, 0.55, 0.75, 0.95].map(|share| overlap(share * limb.length())).into_iter().chain(flaws).fold(0.0, f32::max)
 }

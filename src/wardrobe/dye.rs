@@ -93,9 +93,11 @@ impl Dye {
             // A deep fold is darker than any print is lighter.
             apart.z *= if apart.z < 0.0 { 0.6 } else { 1.0 };
             let share = ramp(apart.norm(), 0.36 + 0.25 * saturated, 0.24 + 0.15 * saturated);
+            // Near black, hue is noise.
+            let share = share.max(ramp(self.from_luma, 60.0, 30.0) * ramp(luma(*colour).into(), 45.0, 25.0));
             let shade = (f32::from(luma(*colour)) + BLACK_LEVEL) / (self.from_luma + BLACK_LEVEL);
-            let shade =
-                shade.min(1.0 + 0.5 * (shade - 1.0)) * lerp(1.0, 2.0 * from_byte(inwardness[(x, y)]) - 0.9, roundness);
+            let shade = shade.min(1.0 + 0.5 * (shade - 1.0))
+                * lerp(1.0, 2.0 * from_byte(inwardness[(x, y)].max(135)) - 0.9, roundness);
             *colour = mix(*colour, self.to.map(|channel| (f32::from(channel) * shade) as u8), share);
         });
     }

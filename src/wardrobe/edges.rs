@@ -4,10 +4,19 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane, Rgb, fill_unknown};
 use fitroom_db::{Kind, Panel, Part};
 
+use super::pattern::shoulder_line;
 use crate::maths::{from_byte, mix, quantile, ramp, to_byte};
 
 /// How far beyond its outline cloth may spread to cover the wearer.
 pub const SPREAD: f32 = 0.16;
+
+/// The same stretch of chart with at most `texels_per_torso`, so that resizing maps one panel on to the other.
+pub fn coarse(panel: &Panel, texels_per_torso: f32) -> Panel {
+    let scale = (texels_per_torso / panel.texels_per_torso).min(1.0);
+    let [width, height] = [panel.width, panel.height].map(|texels| ((texels as f32 * scale).round() as usize).max(2));
+    let origin = panel.origin.add_scalar((0.5 / scale - 0.5) / panel.texels_per_torso);
+    Panel { width, height, origin, texels_per_torso: panel.texels_per_torso * scale, ..*panel }
+}
 
 /// Fades a limb out round its joint, where it lies on the trunk.
 pub fn root_fade(part: Part, chart: Vec2) -> f32 {
@@ -42,21 +51,22 @@ pub fn clean_outline(alpha: &Grey, panel: &Panel) -> Grey {
 pub fn continue_colour(colour: &Rgb, trusted: &Grey, texels_per_torso: f32) -> Rgb {
     let (width, height) = colour.size();
     let weighted = colour.zip(trusted, |[r, g, b], trust| if trust > 127 { [r, g, b, 255] } else { [0; 4] });
-    let coarse = weighted.resized(width.div_ceil(3), height.div_ceil(3)).map(|[r, g, b, weight]| {
-        let scale = 255.0 / f32::from(weight.max(1));
-        [
-            f32::from(r) * scale,
-            f32::from(g) * scale,
-            f32::from(b) * scale,
-            if weight > 50 { from_byte(weight) } else { 0.0 },
-        ]
-    });
+    let coarse =
+        weighted.crop(0, 0, width / 4 * 4, height / 4 * 4).resized(width / 4, height / 4).map(|[r, g, b, weight]| {
+            let scale = 255.0 / f32::from(weight.max(1));
+            [
+                f32::from(r) * scale,
+                f32::from(g) * scale,
+                f32::from(b) * scale,
+                if weight > 50 { from_byte(weight) } else { 0.0 },
+            ]
+        });
     let smooth: Rgb = fill_unknown(&coarse).map(|[r, g, b, _]| [r as u8, g as u8, b as u8]).resized(width, height);
     let mut filled = smooth.clone();
     let farthest = (SPREAD * texels_per_torso) as usize;
     for y in 0..height {
         let known = |x: usize| x < width && trusted[(x, y)] > 127;
-        for edge in (0..width).filter(|&x| known(x)) {
+        for edge in (0..width).filter(|&x| known(x) && !(known(x + 1) && known(x.wrapping_sub(1)))) {
             for step in [-1, 1] {
                 let pairs = (1..farthest as isize)
                     .map(|n| (n, edge.wrapping_add_signed(step * n), edge.wrapping_add_signed(-step * n)));
@@ -71,16 +81,18 @@ pub fn continue_colour(colour: &Rgb, trusted: &Grey, texels_per_torso: f32) -> R
         }
     }
     let trust = trusted.blurred(0.8);
-    filled.update(|x, y, pixel| {
-        if trust[(x, y)] > 127 {
-            *pixel = mix(*pixel, colour[(x, y)], 2.0 * from_byte(trust[(x, y)]) - 1.0);
-        }
+    filled.update(|x, y, pixel| match trust[(x, y)] {
+        255 => *pixel = colour[(x, y)],
+        trust @ 128.. => *pixel = mix(*pixel, colour[(x, y)], 2.0 * from_byte(trust) - 1.0),
+        _ => {}
     });
     filled
 }
 
 /// How freely cloth spreads to each texel: sideways and over the shoulders, never past a hem, cuff or neckline.
-pub fn spread(alpha: &Grey, panel: &Panel, kind: Kind, has_sleeves: bool) -> Grey {
+pub fn spread(alpha: &Grey, fine: &Panel, kind: Kind, has_sleeves: bool) -> Grey {
+    let panel = &coarse(fine, 64.0);
+    let alpha = alpha.resized(panel.width, panel.height);
     let widths: Vec<f32> =
         (0..panel.height).map(|y| alpha.row(y).iter().filter(|&&value| value > 127).count() as f32).collect();
     let usual = quantile(widths.iter().copied().filter(|&width| width > 0.0), 0.5).unwrap_or(1.0);
@@ -88,7 +100,7 @@ pub fn spread(alpha: &Grey, panel: &Panel, kind: Kind, has_sleeves: bool) -> Gre
     let [first, last] = [(0..panel.height).find(is_full), (0..panel.height).rfind(is_full)]
         .map(|y| panel.to_chart(0, y.unwrap_or(0)).y);
     let distance: Plane<f32> = alpha.distance_outside_px();
-    Grey::from_fn(panel.width, panel.height, |x, y| {
+    let spread = Grey::from_fn(panel.width, panel.height, |x, y| {
         let (chart, near) = (panel.to_chart(x, y), 1.0 - distance[(x, y)] / (SPREAD * panel.texels_per_torso));
         if near <= 0.0 {
             return 0;
@@ -97,11 +109,13 @@ pub fn spread(alpha: &Grey, panel: &Panel, kind: Kind, has_sleeves: bool) -> Gre
             Part::Trunk if !kind.covers_chest() => ramp(chart.y, first, first + 0.04),
             Part::Trunk if has_sleeves => ramp(chart.x.abs(), 0.15, 0.22).max(ramp(chart.y, 0.45, 0.5)),
             Part::Trunk => ramp(chart.y, 0.3, 0.45),
-            part => {
-                ramp(chart.y, if part.is_arm() { -0.15 } else { 0.0 }, 0.0 + if part.is_arm() { -0.05 } else { 0.1 })
-            }
+            part if part.is_arm() => ramp(chart.y, -0.15, -0.05),
+            _ => ramp(chart.y, 0.0, 0.1),
         };
-        // In steps of 8, which compress well and do not show.
-        to_byte(near * top * ramp(chart.y, last - 0.005, last - 0.05)) & 0xf8
-    })
+        let under_neck =
+            if panel.part == Part::Trunk { ramp(chart.y - shoulder_line(chart.x), -0.12, -0.08) } else { 1.0 };
+        to_byte(near * top * under_neck * ramp(chart.y, last, last - 0.03))
+    });
+    // In steps of 8, which compress well and do not show.
+    spread.resized(fine.width, fine.height).map(|value| value & 0xf8)
 }

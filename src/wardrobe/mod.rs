@@ -10,6 +10,7 @@ mod edit;
 mod finish;
 mod hem;
 mod parallel;
+mod parsing;
 mod pattern;
 mod photo;
 mod poses;
@@ -53,10 +54,11 @@ pub fn from_footage(
     let survey = survey::survey(store, tracker, clips, kind, progress)?;
     let layout = pattern::footage_layout(kind, survey.texels_per_torso());
     let (mut footage, mut frames) = (store.pack_writer()?, Vec::<fitroom_db::FrameRecord>::new());
+    let shears = cutout::Shears::new(&survey, &layout)?;
     let mut last_kept: Option<&survey::Shot> = None;
     parallel::map_in_order(
         survey.shots.len(),
-        |n| Ok(cutout::cut(&survey, n, &layout)?.map(|sheet| sheet.encode(QUALITY + 3))),
+        |n| Ok(shears.cut(n)?.map(|sheet| sheet.encode(QUALITY))),
         |n, encoded| {
             progress("cutting out", n + 1, Some(survey.shots.len()));
             let Some(encoded) = encoded else { return Ok(()) };

@@ -24,7 +24,7 @@ pub const CROTCH: Range<f32> = 1.12..1.26;
 pub fn hem(kind: Kind, part: Part) -> Option<Opening> {
     use Kind::*;
     match (kind, part) {
-        (Vest | TShirt | Shirt, Part::Trunk) => opening(0.55, 1.08, 1.45),
+        (Vest | TShirt | Shirt, Part::Trunk) => opening(0.55, 1.0, 1.45),
         (Coat, Part::Trunk) => opening(0.8, 1.3, 2.3),
         (Skirt | Dress, Part::Trunk) => opening(1.2, 1.75, 2.65),
         (TShirt, _) if part.is_arm() => opening(0.1, 0.32, 0.6),
@@ -32,7 +32,7 @@ pub fn hem(kind: Kind, part: Part) -> Option<Opening> {
         (Suit, _) if part.is_arm() => opening(0.0, 1.03, 1.12),
         (Dress, _) if part.is_arm() => opening(0.0, 0.0, 1.12),
         (Shorts, _) if part.is_leg() => opening(0.2, 0.5, 0.95),
-        (Trousers | Suit, _) if part.is_leg() => opening(0.4, 1.55, 1.72),
+        (Trousers | Suit, _) if part.is_leg() => opening(0.4, 1.62, 1.78),
         _ => None,
     }
 }
@@ -45,9 +45,9 @@ pub fn waist(kind: Kind) -> Option<Opening> {
 pub fn surely_cloth(kind: Kind, part: Part) -> Range<f32> {
     use Kind::*;
     match (kind, part) {
-        (Vest | TShirt | Shirt, Part::Trunk) => 0.15..0.85,
-        (Coat, Part::Trunk) => 0.15..1.0,
-        (Dress | Suit, Part::Trunk) => 0.2..1.25,
+        (Vest | TShirt | Shirt, Part::Trunk) => 0.25..0.75,
+        (Coat, Part::Trunk) => 0.25..1.0,
+        (Dress | Suit, Part::Trunk) => 0.25..1.25,
         (_, Part::Trunk) => 1.02..1.3,
         (TShirt, _) if part.is_arm() => 0.02..0.2,
         (Shirt | Coat | Suit | Dress, _) if part.is_arm() => 0.05..0.7,
@@ -61,11 +61,11 @@ pub fn surely_cloth(kind: Kind, part: Part) -> Range<f32> {
 pub fn surely_other(kind: Kind, part: Part) -> Range<f32> {
     use Kind::*;
     match (kind, part) {
-        (Vest | TShirt | Shirt, _) if part.is_leg() => 0.25..1.0,
+        (Vest | TShirt | Shirt, _) if part.is_leg() => 0.2..1.0,
         (Coat | Shorts, _) if part.is_leg() => 1.2..1.5,
         (Shorts | Trousers | Skirt, Part::Trunk) => 0.15..0.55,
         (TShirt, _) if part.is_arm() => 0.65..0.95,
-        (Trousers | Suit | Skirt | Dress, _) if part.is_leg() => 1.68..1.8,
+        (Skirt | Dress, _) if part.is_leg() => 1.5..1.75,
         _ => 0.0..0.0,
     }
 }
@@ -78,7 +78,7 @@ pub fn shoulder_line(x: f32) -> f32 {
 /// Panels large enough for any garment of a kind.
 pub fn footage_layout(kind: Kind, texels_per_torso: f32) -> Layout {
     let mut layout = Layout::default();
-    let half_width = if matches!(kind, Kind::Skirt | Kind::Dress | Kind::Coat) { 1.1 } else { 0.72 };
+    let half_width = if kind.can_flare() { 1.1 } else { 0.68 };
     let top = waist(kind).map_or(-0.42, |waist| waist.first - 0.05);
     let bottom = hem(kind, Part::Trunk).map_or(CROTCH.end, |hem| hem.last) + 0.06;
     layout.push(Part::Trunk, Vec2::new(-half_width, top), Vec2::new(half_width, bottom), texels_per_torso);

@@ -7,8 +7,8 @@ use fitroom_capture::picture::Grey;
 use fitroom_capture::{Vec2, picture::FlowEstimator};
 use fitroom_db::{FrameRecord, Panel, Part, Sheet};
 
-use super::cutout::doubt;
 use super::edit::Corrections;
+use super::parsing::doubt;
 use super::{edges, parallel};
 use crate::maths::{bounds, from_byte, lerp, mix, to_byte};
 use crate::mirror::body::Figure;
@@ -75,8 +75,8 @@ fn glance(frame: usize, record: &FrameRecord, piece: &Sheet, panel: &Panel) -> G
 /// Takes what `piece` hides from `donor`, wherever that shows it.
 pub fn borrow(piece: &mut Sheet, donor: &Sheet) {
     piece.aside.update(|x, y, hidden| {
-        let share = from_byte(*hidden) * (1.0 - from_byte(donor.aside[(x, y)]));
-        if share > 0.0 {
+        if *hidden > 0 {
+            let share = from_byte(*hidden) * (1.0 - from_byte(donor.aside[(x, y)]));
             let (own, other) = (from_byte(piece.alpha[(x, y)]), from_byte(donor.alpha[(x, y)]));
             piece.colour[(x, y)] = mix(piece.colour[(x, y)], donor.colour[(x, y)], share);
             piece.alpha[(x, y)] = to_byte(lerp(own, other, share));

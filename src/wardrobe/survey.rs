@@ -7,7 +7,7 @@ use crossbeam_channel::{Sender, bounded};
 use fitroom_capture::picture::Grey;
 use fitroom_capture::source::SourceSpec;
 use fitroom_capture::tracking::{Person, Tracker};
-use fitroom_capture::{Frame, Joint, Mask, Vec2};
+use fitroom_capture::{Frame, Joint, Mask, Vec2, Vec3};
 use fitroom_db::{FrameRecord, Kind, Lighting, Pack, PackWriter, Part, Sheet, Store};
 use nalgebra::Matrix2x3;
 
@@ -53,6 +53,8 @@ pub struct ClipColours {
     pub hair: Odds,
     cloth_not_other: Odds,
     cloth_at_all: Odds,
+    /// The backdrop's hue as a unit vector, and the most of it that the cloth has of its own. Only for a coloured screen.
+    pub spill: Option<(Vec3, f32)>,
     /// Whether the backdrop shares no colour with the model, so that colour alone can key it.
     pub plain_backdrop: bool,
     pub frame_size: (usize, usize),
@@ -60,9 +62,10 @@ pub struct ClipColours {
 }
 
 impl ClipColours {
-    /// For the garment, against both the model's other clothes and colours never seen on it.
-    pub fn cloth(&self, colour: [u8; 3]) -> f32 {
-        self.cloth_not_other.of(colour).min(self.cloth_at_all.of(colour) - 2.0)
+    /// For the garment against skin and colours never seen on it; the first also against the model's other clothes.
+    pub fn cloth(&self, colour: [u8; 3]) -> [f32; 2] {
+        let odds = (self.cloth_at_all.of(colour) - 2.0).min(-self.skin.of(colour)).clamp(-3.0, 3.0);
+        [odds.min(self.cloth_not_other.of(colour) - 0.5).max(-3.0), odds]
     }
 }
 
@@ -84,9 +87,9 @@ impl Survey {
         quantile(self.shots.iter().map(value), 0.5).unwrap_or(0.0)
     }
 
-    /// A little finer than the footage, since the cloth is resampled twice.
+    /// Small footage gets finer texels, since the cloth is resampled twice.
     pub fn texels_per_torso(&self) -> f32 {
-        (1.15 * self.median(|shot| shot.body.figure.torso_px)).clamp(96.0, MOST_TEXELS_PER_TORSO).round()
+        self.median(|shot| shot.body.figure.torso_px).clamp(112.0, MOST_TEXELS_PER_TORSO).round()
     }
 
     pub fn lighting(&self) -> Lighting {
@@ -117,14 +120,18 @@ impl Model {
 
     fn clip_colours(&self, frame_size: (usize, usize), has_matte: bool) -> ClipColours {
         let Self { colours: Colours { face, hands, hair, backdrop }, cloth, other, .. } = self;
+        let chroma = |palette: &Palette| Vec3::from(palette.mean()).add_scalar(-Vec3::from(palette.mean()).mean());
+        let plain_backdrop = cloth.overlap(backdrop) < 0.04;
+        let screen_hue = chroma(backdrop).try_normalize(40.0).filter(|_| plain_backdrop);
         ClipColours {
+            spill: screen_hue.map(|hue| (hue, chroma(cloth).dot(&hue).max(0.0))),
             // The cloth stands several times, since it is most of what is cut out.
             person: Odds::new(&[cloth, cloth, cloth, cloth, face], &[backdrop]),
             skin: Odds::new(&[face, hands], &[cloth]),
             hair: Odds::new(&[hair], &[cloth]),
-            cloth_not_other: Odds::new(&[cloth], &[other, face, hands]),
+            cloth_not_other: Odds::new(&[cloth], &[other]),
             cloth_at_all: Odds::new(&[cloth], &[]),
-            plain_backdrop: cloth.overlap(backdrop) < 0.04,
+            plain_backdrop,
             frame_size,
             has_matte,
         }
@@ -142,10 +149,10 @@ fn is_usable(frame: &Frame, body: &Body, kind: Kind) -> bool {
         && spine.filter(|&point| frame.colour.contains(point) && body.mask.at(point) > 0.5).count() >= 6
 }
 
-fn crop(frame: &Frame, body: &Body, matte: Option<&Grey>) -> (Sheet, Vec2, f32) {
+fn crop(frame: &Frame, body: &Body, kind: Kind, matte: Option<&Grey>) -> (Sheet, Vec2, f32) {
     let (mask, torso_px) = (&body.mask, body.figure.torso_px);
     // Wider than the mask, for a skirt that the network missed.
-    let margin = Vec2::new(0.3 * torso_px, 0.0);
+    let margin = Vec2::new(0.3 * torso_px * f32::from(kind.can_flare()), 0.0);
     let low = (mask.origin_px - margin).map(|at| at.max(0.0).floor());
     let size = mask.cell_to_px(mask.cells.width(), mask.cells.height()) + margin - low;
     let colour = frame.colour.crop(low.x as usize, low.y as usize, size.x as usize, size.y as usize);
@@ -155,7 +162,7 @@ fn crop(frame: &Frame, body: &Body, matte: Option<&Grey>) -> (Sheet, Vec2, f32) 
     let step = 1.0 / (scale * mask.px_per_cell);
     let first = (low.add_scalar(0.5 / scale - 0.5) - mask.origin_px) / mask.px_per_cell;
     // Softened, so that colour decides near the edge, where the network is unsure.
-    let soft = mask.cells.blurred(0.02 * torso_px / mask.px_per_cell);
+    let soft = mask.cells.blurred(0.012 * torso_px / mask.px_per_cell);
     let alpha = soft.warped(&Matrix2x3::new(step, 0.0, first.x, 0.0, step, first.y), width, height);
     let cropped = |matte: &Grey| {
         matte.crop(low.x as usize, low.y as usize, colour.width(), colour.height()).resized(width, height)
@@ -224,8 +231,8 @@ impl Surveyor {
         }
         model.learn(&frame, &body, self.kind);
         let lighting = estimate_lighting(&frame.colour, &body);
-        let (sheet, crop_origin_px, crop_scale) = crop(&frame, &body, matte.as_ref());
-        self.crops.push(&sheet.encode(97))?;
+        let (sheet, crop_origin_px, crop_scale) = crop(&frame, &body, self.kind, matte.as_ref());
+        self.crops.push(&sheet.encode(95))?;
         body.mask = Mask { cells: Grey::zeroed(1, 1), ..body.mask };
         let (index, time_s, crop_number) = (frame.index, frame.time_s, self.crop_count);
         self.shots.push(Shot {

@@ -88,12 +88,12 @@ pub fn save<T: Pixel>(picture: &Plane<T>, path: &Path) -> Result<()> {
     file.commit()
 }
 
-/// Above quality 95 colour keeps its full resolution. `None` if the picture is too large for JPEG.
+///  `None` if the picture is too large for JPEG.
 pub fn encode_jpeg(picture: &Rgb, quality: u8) -> Option<Vec<u8>> {
     let (width, height) = (picture.width().try_into().ok()?, picture.height().try_into().ok()?);
     let mut bytes = Vec::new();
     let mut encoder = jpeg_encoder::Encoder::new(&mut bytes, quality);
-    encoder.set_sampling_factor(if quality > 95 { SamplingFactor::R_4_4_4 } else { SamplingFactor::R_4_2_0 });
+    encoder.set_sampling_factor(SamplingFactor::R_4_2_0);
     encoder.encode(picture.bytes(), width, height, jpeg_encoder::ColorType::Rgb).ok()?;
     Some(bytes)
 }

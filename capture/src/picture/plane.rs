@@ -101,7 +101,7 @@ impl<T: Copy> Plane<T> {
     /// The nearest pixel; the border continues outwards.
     #[inline]
     pub fn nearest(&self, point: Vec2) -> T {
-        let [x, y] = [point.x, point.y].map(|v| (v + 0.5) as u32 as usize);
+        let (x, y) = ((point.x + 0.5) as u32 as usize, (point.y + 0.5) as u32 as usize);
         self[(x.min(self.width - 1), y.min(self.height - 1))]
     }
 
@@ -149,8 +149,8 @@ impl Grey {
     /// Bilinear; the border continues outwards.
     #[inline]
     pub fn sample(&self, point: Vec2) -> f32 {
-        let (corners, fx, fy) = self.neighbours(point);
-        bilinear(corners.map(f32::from), fx, fy)
+        let ([a, b, c, d], fx, fy) = self.neighbours(point);
+        bilinear([a.into(), b.into(), c.into(), d.into()], fx, fy)
     }
 }
 

@@ -50,6 +50,20 @@ pub fn sample_part(palette: &mut Palette, colour: &Rgb, body: &Body, part: Part,
     sample(palette, colour, body, clear);
 }
 
+/// Adds the colours of a band round the silhouette, clear of its uncertain edge.
+pub fn sample_backdrop(palette: &mut Palette, colour: &Rgb, body: &Body) {
+    let (mask, torso_px) = (&body.mask, body.figure.torso_px);
+    let steps = [Vec2::zeros(), Vec2::x(), -Vec2::x(), Vec2::y(), -Vec2::y()];
+    let near = |point: Vec2, reach: f32| steps.iter().any(|step| mask.at(point + step * reach * torso_px) > 0.2);
+    let size = Vec2::new(mask.cells.width() as f32, mask.cells.height() as f32) * mask.px_per_cell;
+    for n in 0..1500 {
+        let point = mask.origin_px + size.component_mul(&Vec2::new((n as f32 * 0.618_034).fract(), n as f32 / 1500.0));
+        if colour.contains(point) && !near(point, 0.025) && near(point, 0.2) {
+            palette.add(colour.nearest(point));
+        }
+    }
+}
+
 impl Colours {
     pub fn learn(&mut self, colour: &Rgb, body: &Body) {
         let (figure, skeleton) = (&body.figure, &body.skeleton);
@@ -74,7 +88,10 @@ impl Colours {
         }
         let crown = disc(120)
             .map(|at| skull_px + (up * (1.05 + 0.3 * at.y - 0.5 * at.x * at.x) + right_of(up) * at.x) * radius_px);
-        sample(&mut self.hair, colour, body, crown.filter(clear));
+        // Long hair is darker where it hangs beside the jaw. Without it these points miss the person.
+        let beside = disc(80)
+            .map(|at| jaw_px + (up * 0.35 * at.y + right_of(up) * (0.25 * at.x + 1.05f32.copysign(at.x))) * radius_px);
+        sample(&mut self.hair, colour, body, crown.chain(beside).filter(clear));
         for side in Side::BOTH.into_iter().filter(|&side| skeleton[Joint::Index(side)].confidence > 0.6) {
             let [wrist_px, tips_px] = figure.hands_px[side as usize];
             sample(
@@ -84,25 +101,7 @@ impl Colours {
                 disc(24).map(|at| wrist_px.lerp(&tips_px, 0.5) + at * 0.035 * figure.torso_px),
             );
         }
-        self.learn_backdrop(colour, body);
-    }
-
-    /// From a band round the silhouette, clear of its uncertain edge.
-    fn learn_backdrop(&mut self, colour: &Rgb, body: &Body) {
-        let (mask, torso_px) = (&body.mask, body.figure.torso_px);
-        let near = |point: Vec2, reach: f32| {
-            [Vec2::zeros(), Vec2::x(), -Vec2::x(), Vec2::y(), -Vec2::y()]
-                .iter()
-                .any(|step| mask.at(point + step * reach * torso_px) > 0.2)
-        };
-        let size = Vec2::new(mask.cells.width() as f32, mask.cells.height() as f32) * mask.px_per_cell;
-        for n in 0..1200 {
-            let point =
-                mask.origin_px + size.component_mul(&Vec2::new((n as f32 * 0.618_034).fract(), n as f32 / 1200.0));
-            if colour.contains(point) && !near(point, 0.05) && near(point, 0.25) {
-                self.backdrop.add(colour.nearest(point));
-            }
-        }
+        sample_backdrop(&mut self.backdrop, colour, body);
     }
 
     pub fn fade(&mut self, kept: f32) {

@@ -87,7 +87,7 @@ impl Figure {
     /// The pixel at x = 0 of a level of a chart, and one unit of x there.
     pub fn row_px(&self, part: Part, level: f32) -> (Vec2, Vec2) {
         if part != Part::Trunk {
-            return (self.limb(part).axis_px(level), self.limb(part).across_px(level));
+            return self.limb(part).row_px(level);
         }
         let span = SPINE_LEVELS[1..3].iter().filter(|&&joint| level > joint).count();
         let share = (level - SPINE_LEVELS[span]) / (SPINE_LEVELS[span + 1] - SPINE_LEVELS[span]);

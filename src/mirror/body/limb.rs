@@ -5,8 +5,8 @@ use fitroom_db::Part;
 
 use crate::maths::{lerp, nearest_on_segment, ramp, right_of};
 
-/// Half the stretch of chart over which a limb bends.
-const HINGE: f32 = 0.13;
+/// The radius of the arc that cloth takes round a bent elbow or knee.
+const HINGE_RADIUS: f32 = 0.085;
 
 /// The chart lengths of a limb's two bones.
 pub fn bone_lengths(part: Part) -> [f32; 2] {
@@ -85,19 +85,33 @@ impl Limb {
         }
     }
 
-    /// One unit of the chart's x at a level. It turns gradually at the hinge, which rounds an elbow's outside.
-    pub fn across_px(&self, level: f32) -> Vec2 {
-        let turned = ((level - self.lengths[0]) / (2.0 * HINGE) + 0.5).clamp(0.0, 1.0);
-        right_of(nalgebra::Rotation2::new(self.bend_rad * turned) * self.directions[0]) * self.torso_px
+    /// The pixel at x = 0 of a level, and one unit of x there.
+    ///
+    /// At the hinge the axis waits while the rows swing round, so the outside of a bend is an arc.
+    pub fn row_px(&self, level: f32) -> (Vec2, Vec2) {
+        let (wait, past_hinge) = (0.5 * HINGE_RADIUS * self.bend_rad.abs(), level - self.lengths[0]);
+        let length = self.lengths[usize::from(past_hinge > 0.0)];
+        let on_bone = (past_hinge.abs() - wait).max(0.0) * length / (length - wait);
+        let centre_px = self.axis_px(if past_hinge.abs() < length {
+            self.lengths[0] + on_bone.copysign(past_hinge)
+        } else {
+            level
+        });
+        let turned = (past_hinge / (2.0 * wait.max(0.05)) + 0.5).clamp(0.0, 1.0);
+        let along = match turned {
+            0.0 | 1.0 => self.directions[turned as usize],
+            _ => nalgebra::Rotation2::new(self.bend_rad * turned) * self.directions[0],
+        };
+        (centre_px, right_of(along) * self.torso_px)
     }
 
     /// The chart point of a pixel, measured from the nearest point of the bones.
     #[inline]
     pub fn to_chart(&self, point_px: Vec2) -> Vec2 {
-        let [upper, lower] =
-            [0, 1].map(|bone| nearest_on_segment(point_px, self.joints_px[bone], self.joints_px[bone + 1]));
-        let bone = usize::from(lower.1.norm_squared() < upper.1.norm_squared());
-        let (share, offset_px) = [upper, lower][bone];
+        let upper = nearest_on_segment(point_px, self.joints_px[0], self.joints_px[1]);
+        let lower = nearest_on_segment(point_px, self.joints_px[1], self.joints_px[2]);
+        let (bone, (share, offset_px)) =
+            if lower.1.norm_squared() < upper.1.norm_squared() { (1, lower) } else { (0, upper) };
         let level = if bone == 0 { share * self.lengths[0] } else { lerp(self.lengths[0], self.length(), share) };
         Vec2::new(offset_px.norm().copysign(offset_px.dot(&right_of(self.directions[bone]))) / self.torso_px, level)
     }

@@ -9,6 +9,8 @@ mod limb;
 mod outline;
 mod palette;
 mod reader;
+mod silhouette;
+mod stance;
 
 pub use colours::{Colours, sample_part};
 pub use figure::{AVERAGE_SHOULDER, Figure, HIP_LEVEL};
@@ -16,4 +18,4 @@ pub use light::{estimate_lighting, gain_between};
 pub use limb::{Limb, bone_lengths};
 pub use outline::{Outline, STATIONS, station_level};
 pub use palette::{Odds, Palette};
-pub use reader::{Body, BodyReader};
+pub use reader::{Body, BodyReader, COLOUR_MEMORY_S, RELEARN_S};

@@ -159,7 +159,7 @@ impl Probe<'_> {
         reaches.into_iter().find(|&reach| {
             Part::ARMS.map(|arm| self.figure.limb(arm)).iter().any(|arm| {
                 let chart = arm.to_chart(centre_px + outward_px * reach);
-                chart.x.abs() < 0.06 && arm.across_px(chart.y).normalize().dot(&outward_px.normalize()).abs() > 0.8
+                chart.x.abs() < 0.06 && arm.row_px(chart.y).1.normalize().dot(&outward_px.normalize()).abs() > 0.8
             })
         })
     }

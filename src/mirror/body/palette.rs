@@ -39,21 +39,29 @@ fn bin(tables: &Tables, colour: [u8; 3]) -> usize {
 #[derive(Clone)]
 pub struct Palette {
     counts: Vec<f32>,
+    /// Of red, green and blue, and the count.
+    sums: [f64; 4],
 }
 
 impl Default for Palette {
     fn default() -> Self {
-        Self { counts: vec![0.0; BINS] }
+        Self { counts: vec![0.0; BINS], sums: [0.0; 4] }
     }
 }
 
 impl Palette {
     pub fn add(&mut self, colour: [u8; 3]) {
         self.counts[bin(&TABLES, colour)] += 1.0;
+        self.sums.iter_mut().zip(colour.into_iter().chain([1])).for_each(|(sum, value)| *sum += f64::from(value));
+    }
+
+    pub fn mean(&self) -> [f32; 3] {
+        [0, 1, 2].map(|channel| (self.sums[channel] / self.sums[3].max(1e-9)) as f32)
     }
 
     /// Lets older colours count for less.
     pub fn fade(&mut self, kept: f32) {
+        self.sums = self.sums.map(|sum| sum * f64::from(kept));
         // Flushed to zero, since weeks of fading would end in slow denormal numbers.
         self.counts.iter_mut().for_each(|count| *count = if *count > 1e-3 { *count * kept } else { 0.0 });
     }

@@ -4,7 +4,13 @@ use fitroom_db::Part;
 
 use super::figure::{AVERAGE_SHOULDER, Figure};
 use super::outline::Outline;
-use crate::maths::ramp;
+use super::silhouette::Sharpener;
+use super::stance::Stance;
+use crate::maths::{catch_up, ramp};
+
+/// How often a person's colours are sampled, and how long they are remembered.
+pub const RELEARN_S: f32 = 0.4;
+pub const COLOUR_MEMORY_S: f32 = 3.0;
 
 /// A person's shape in one frame.
 #[derive(Clone)]
@@ -29,12 +35,23 @@ pub struct BodyReader {
     /// How many seconds of good views `build` rests on.
     evidence_s: f32,
     outline: Outline,
+    sharpener: Sharpener,
+    stance: Stance,
+    unlearned_s: f32,
     last_s: Option<f64>,
 }
 
 impl Default for BodyReader {
     fn default() -> Self {
-        Self { build: 1.0, evidence_s: 0.002, outline: Outline::default(), last_s: None }
+        Self {
+            build: 1.0,
+            evidence_s: 0.002,
+            outline: Outline::default(),
+            sharpener: Sharpener::default(),
+            stance: Stance::default(),
+            unlearned_s: 0.0,
+            last_s: None,
+        }
     }
 }
 
@@ -44,8 +61,21 @@ impl BodyReader {
             self.last_s.replace(frame.time_s).map_or(0.03, |last_s| (frame.time_s - last_s).max(0.0) as f32);
         self.learn_build(&person, elapsed_s);
         let figure = Figure::new(&person.skeleton, person.torso_px, self.build);
-        self.outline.update(&figure, &person.mask, frame.colour.size(), elapsed_s);
-        Body { skeleton: person.skeleton, figure, outline: self.outline.clone(), mask: person.mask }
+        let mut body = Body { skeleton: person.skeleton, figure, outline: self.outline.clone(), mask: person.mask };
+        self.unlearned_s += elapsed_s;
+        if self.unlearned_s > RELEARN_S || !self.sharpener.has_learned() {
+            self.sharpener.learn(
+                &frame.colour,
+                &body,
+                1.0 - catch_up(std::mem::take(&mut self.unlearned_s), COLOUR_MEMORY_S),
+            );
+        }
+        body.mask = self.sharpener.sharpen(&frame.colour, &body.mask, person.torso_px);
+        self.stance.correct(&mut body.skeleton, &body.mask, person.torso_px, elapsed_s);
+        body.figure = Figure::new(&body.skeleton, person.torso_px, self.build);
+        self.outline.update(&body.figure, &body.mask, frame.colour.size(), elapsed_s);
+        body.outline = self.outline.clone();
+        body
     }
 
     /// Shoulder width tells the build only from front or back, and with the arms low: raising them narrows it.

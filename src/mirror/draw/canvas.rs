@@ -2,35 +2,39 @@
 
 use std::ops::Range;
 
-use fitroom_capture::picture::{Grey, Rgb};
+use fitroom_capture::picture::{Grey, Plane, Rgb};
 use fitroom_capture::{Mask, Vec2};
+use fitroom_db::Part;
 
 use super::cloth::{Cloth, SOFT_SCALE};
 use super::fit::Layer;
-use super::raster::{sample, scan};
-use crate::maths::to_byte;
+use super::raster::{Span, sample_line, scan};
+use crate::maths::{from_byte, mix, to_byte};
 
 /// The darkest that a contact shadow gets, out of 256.
 const SHADOW: u32 = 105;
+/// Coverage above this counts as full.
+pub const SOLID: u8 = 250;
 
-/// What to do with a pixel that the cloth could spread to.
-pub enum Sliver {
-    Leave,
-    /// Cover this share of it with cloth.
-    Cloth(f32),
-    /// Replace this share of it with the room behind.
-    Backdrop(f32, [u8; 3]),
+/// A pixel of the wearer beside a layer, which its cloth could spread to.
+pub struct Sliver {
+    pub x: u16,
+    pub y: u16,
+    pub part: Part,
+    /// How freely the cloth spreads there, and how much of the pixel is the wearer.
+    pub spread: u8,
+    pub wearer: u8,
+    cloth: [u8; 3],
 }
 
 /// What a layer is painted with and on.
-pub struct Brush<'a, F> {
+pub struct Brush<'a> {
     pub cloth: &'a Cloth,
     pub gain: [f32; 3],
-    pub opacity: f32,
-    /// The shopper, on whom shadows fall. `None` for no shadows.
-    pub shadow_on: Option<&'a Mask>,
-    /// Given a pixel, its original colour and how freely the cloth spreads there, from 0 to 1.
-    pub sliver: F,
+    pub wearer: Option<&'a Mask>,
+    /// No cloth is drawn outside this.
+    pub bound: Option<&'a Mask>,
+    pub casts_shadow: bool,
 }
 
 pub struct Canvas<'a> {
@@ -41,14 +45,45 @@ pub struct Canvas<'a> {
 }
 
 #[inline(always)]
-fn blend(from: u8, to: u8, share: u32) -> u8 {
-    let share = share + (share >> 7);
+fn blend(from: u8, to: u8, share: u8) -> u8 {
+    let share = u32::from(share) + u32::from(share >> 7);
     ((u32::from(from) * (256 - share) + u32::from(to) * share + 128) >> 8) as u8
 }
 
 #[inline(always)]
-fn darken(pixel: &mut [u8; 3], shadow: u32) {
-    *pixel = pixel.map(|value| blend(value, 0, (shadow * SHADOW) >> 8));
+fn blend_pixel(pixel: &mut [u8; 3], to: [u8; 3], share: u8) {
+    *pixel = [blend(pixel[0], to[0], share), blend(pixel[1], to[1], share), blend(pixel[2], to[2], share)];
+}
+
+#[inline(always)]
+fn darken(pixel: &mut [u8; 3], shadow: u8, caught: u8) {
+    blend_pixel(pixel, [0; 3], ((u32::from(shadow) * u32::from(caught) * SHADOW) >> 16) as u8);
+}
+
+/// Room for one span's samples.
+struct Runs {
+    texels: Vec<[u8; 4]>,
+    soft: Vec<[u8; 4]>,
+    cover: Vec<u8>,
+}
+
+impl Runs {
+    fn new(width: usize) -> Self {
+        Self { texels: vec![[0; 4]; width], soft: vec![[0; 4]; width], cover: vec![0; width] }
+    }
+}
+
+/// Takes the cloth of a span away where it leaves `bound`. Spans are short, so their ends tell whether it does.
+#[inline]
+fn confine(texels: &mut [[u8; 4]], span: &Span, bound: &Mask, cover: &mut [u8]) {
+    let is_inside = |x: usize| {
+        bound.cells.nearest((Vec2::new(x as i32 as f32, span.y as i32 as f32) - bound.origin_px) / bound.px_per_cell)
+            == 255
+    };
+    if texels.iter().any(|texel| texel[3] > 0) && !(is_inside(span.xs.start) && is_inside(span.xs.end - 1)) {
+        bound.fill_row(span.xs.start, span.y, &mut cover[..texels.len()]);
+        texels.iter_mut().zip(cover).for_each(|(texel, cover)| texel[3] = blend(0, texel[3], *cover));
+    }
 }
 
 impl<'a> Canvas<'a> {
@@ -56,45 +91,82 @@ impl<'a> Canvas<'a> {
         Self { original, picture: original.clone(), matte: Grey::zeroed(original.width(), original.height()) }
     }
 
-    /// Paints some rows of a layer's mesh.
-    pub fn paint(&mut self, layer: &Layer, rows: Range<usize>, brush: &Brush<impl Fn(Vec2, [u8; 3], f32) -> Sliver>) {
-        let lit: [[u8; 256]; 3] = brush.gain.map(|gain| std::array::from_fn(|value| (value as f32 * gain + 0.5) as u8));
-        let opacity = (brush.opacity * 256.0) as u32;
-        let fixed = |value: f32| (value * 65536.0) as i32;
-        let to_soft = |at: i32| (at.wrapping_add(0x8000) / SOFT_SCALE as i32 - 0x8000).max(0);
-        scan(&layer.mesh, rows, self.original.size(), |span| {
-            let (mut u, mut v) = (fixed(span.first_texel.x), fixed(span.first_texel.y));
-            let (du, dv) = (fixed(span.texel_step.x), fixed(span.texel_step.y));
-            let pixels = self.picture.row_mut(span.y)[span.xs.clone()].iter_mut();
-            for ((x, pixel), matte) in span.xs.clone().zip(pixels).zip(&mut self.matte.row_mut(span.y)[span.xs]) {
-                let texel = sample(&brush.cloth.texture, u, v);
-                let mut alpha = u32::from(texel[3]);
-                if alpha < 250 {
-                    let [spread, shadow, ..] = sample(&brush.cloth.soft, to_soft(u), to_soft(v));
-                    let point_px = Vec2::new(x as f32, span.y as f32);
-                    if spread > 4 && *matte < 250 {
-                        let bare = brush.opacity * (1.0 - f32::from(*matte) / 255.0);
-                        match (brush.sliver)(point_px, self.original[(x, span.y)], f32::from(spread) / 255.0) {
-                            Sliver::Leave => {}
-                            Sliver::Cloth(share) => alpha = alpha.max(to_byte(share).into()),
-                            Sliver::Backdrop(share, room) => {
-                                *pixel = [0, 1, 2].map(|c| blend(pixel[c], room[c], to_byte(share * bare).into()))
-                            }
-                        }
-                    }
-                    if let Some(shopper) = brush.shadow_on.filter(|_| shadow > 4) {
-                        let caught = if *matte > 250 { 255 } else { to_byte(shopper.at(point_px).powi(4)).max(*matte) };
-                        darken(pixel, (u32::from(shadow) * u32::from(caught) * opacity) >> 16);
-                    }
-                }
-                if alpha > 0 {
-                    let share = (alpha * opacity) >> 8;
-                    *pixel = [0, 1, 2].map(|c| blend(pixel[c], lit[c][usize::from(texel[c])], share));
-                    *matte = blend(*matte, 255, share);
-                }
-                (u, v) = (u.wrapping_add(du), v.wrapping_add(dv));
+    /// Paints some rows of a layer's mesh, and notes the slivers beside them.
+    pub fn paint(&mut self, layer: &Layer, rows: Range<usize>, brush: &Brush, slivers: &mut Vec<Sliver>) {
+        let [red, green, blue] = brush.gain.map(|gain| (gain * 256.0 + 0.5) as u16);
+        let mut runs = Runs::new(self.original.width());
+        let is_empty = |from: Vec2, to: Vec2| brush.cloth.is_empty_between(from, to);
+        scan(&layer.mesh, rows, self.original.size(), is_empty, |span| {
+            let texels = &mut runs.texels[..span.xs.len()];
+            sample_line(&brush.cloth.texture, span.first_texel, span.texel_step, [red, green, blue, 256], texels);
+            if let Some(bound) = brush.bound {
+                confine(texels, &span, bound, &mut runs.cover);
             }
+            if texels.iter().any(|texel| texel[3] <= SOLID) {
+                return self.paint_edge(&span, layer.part, brush, &mut runs, slivers);
+            }
+            let pixels = &mut self.picture.row_mut(span.y)[span.xs.clone()];
+            pixels.iter_mut().zip(&*texels).for_each(|(pixel, &[r, g, b, _])| *pixel = [r, g, b]);
+            self.matte.row_mut(span.y)[span.xs].fill(255);
         });
+    }
+
+    /// Paints a span that is not all cloth, whose texels are in `runs`.
+    fn paint_edge(&mut self, span: &Span, part: Part, brush: &Brush, runs: &mut Runs, slivers: &mut Vec<Sliver>) {
+        let (count, scale) = (span.xs.len(), SOFT_SCALE as f32);
+        let (texels, soft, wearer) = (&runs.texels[..count], &mut runs.soft[..count], &mut runs.cover[..count]);
+        let (pixels, mattes) =
+            (&mut self.picture.row_mut(span.y)[span.xs.clone()], &mut self.matte.row_mut(span.y)[span.xs.clone()]);
+        match brush.wearer {
+            Some(mask) => mask.fill_row(span.xs.start, span.y, wearer),
+            None => wearer.fill(0),
+        }
+        if wearer.iter().chain(&*mattes).any(|&cover| cover > 0) {
+            let first = (span.first_texel.add_scalar(0.5) / scale).add_scalar(-0.5);
+            sample_line(
+                &brush.cloth.soft,
+                first,
+                span.texel_step / scale,
+                [256, 256 * u16::from(brush.casts_shadow), 0, 0],
+                soft,
+            );
+        }
+        for n in 0..count {
+            let ([r, g, b, alpha], pixel, matte) = (texels[n], &mut pixels[n], &mut mattes[n]);
+            if alpha > SOLID {
+                (*pixel, *matte) = ([r, g, b], 255);
+                continue;
+            }
+            let ([spread, shadow, ..], caught) = (soft[n], wearer[n].max(*matte));
+            if wearer[n] > 10 && spread > 4 && *matte <= SOLID {
+                slivers.push(Sliver {
+                    x: (span.xs.start + n) as u16,
+                    y: span.y as u16,
+                    part,
+                    spread,
+                    wearer: wearer[n],
+                    cloth: [r, g, b],
+                });
+            }
+            if caught > 0 && shadow > 0 {
+                darken(pixel, shadow, caught);
+            }
+            if alpha > 0 {
+                blend_pixel(pixel, [r, g, b], alpha);
+                *matte = blend(*matte, 255, alpha);
+            }
+        }
+    }
+
+    /// Replaces `share` of what still shows of the wearer in a sliver: by `room` if given, else by its cloth.
+    pub fn underlay(&mut self, sliver: &Sliver, room: Option<[u8; 3]>, share: f32) {
+        let at = (sliver.x.into(), sliver.y.into());
+        let (pixel, matte) = (&mut self.picture[at], &mut self.matte[at]);
+        match room {
+            Some(room) => *pixel = mix(*pixel, room, share * (1.0 - from_byte(*matte))),
+            // Cloth that is partly there already has this colour, so mixing over it is mixing under it.
+            None => (*pixel, *matte) = (mix(*pixel, sliver.cloth, share), blend(*matte, 255, to_byte(share))),
+        }
     }
 
     /// Brings the original picture back under an occluder, which shades the cloth up to `shadow_px` below it.
@@ -106,23 +178,42 @@ impl<'a> Canvas<'a> {
             .blurred(shadow_px / occluder.px_per_cell)
             .map(|value| if shadow_px > 0.0 { value } else { 0 });
         let drop = (0.7 * shadow_px / occluder.px_per_cell) as usize;
-        let both = fitroom_capture::picture::Plane::from_fn(shadow.width(), shadow.height(), |x, y| {
+        let both = Plane::from_fn(shadow.width(), shadow.height(), |x, y| {
             [occluder.cells[(x, y)], shadow[(x, y.saturating_sub(drop))], 0, 0]
         });
-        let step = 65536 / scale as i32;
         let (width, height) = self.original.size();
-        for y in top..(top + both.height() * scale).min(height) {
-            for x in left..(left + both.width() * scale).min(width) {
-                let (u, v) = ((x - left) as i32 * step, (y - top) as i32 * step);
-                if self.picture[(x, y)] == self.original[(x, y)] && self.matte[(x, y)] == 0 {
-                    continue;
+        let mut samples = vec![[0; 4]; width];
+        for y in top..(top + (both.height() - 1) * scale).min(height) {
+            let cells = [both.row((y - top) / scale), both.row((y - top) / scale + 1)];
+            let is_used = |cell: &usize| cells[0][*cell] != [0; 4] || cells[1][*cell] != [0; 4];
+            let Some((first, last)) = (0..both.width()).find(is_used).zip((0..both.width()).rfind(is_used)) else {
+                continue;
+            };
+            let (pixels, mattes, originals) = (self.picture.row_mut(y), self.matte.row_mut(y), self.original.row(y));
+            let xs = (left + first.saturating_sub(1) * scale).min(width)..(left + (last + 1) * scale).min(width);
+            let first = Vec2::new(xs.start as f32 - left as f32, (y - top) as f32) / scale as f32;
+            sample_line(&both, first, Vec2::x() / scale as f32, [256; 4], &mut samples[..xs.len()]);
+            for (x, &[cover, shadow, ..]) in xs.zip(&samples) {
+                if cover == 255 {
+                    (pixels[x], mattes[x]) = (originals[x], 0);
+                } else if cover > 0 || (shadow > 0 && mattes[x] > 0) {
+                    darken(&mut pixels[x], shadow, mattes[x]);
+                    blend_pixel(&mut pixels[x], originals[x], cover);
+                    mattes[x] = blend(mattes[x], 0, cover);
                 }
-                let [cover, shadow, ..] = sample(&both, u, v);
-                let (pixel, matte) = (&mut self.picture[(x, y)], &mut self.matte[(x, y)]);
-                darken(pixel, (u32::from(shadow) * u32::from(*matte)) >> 8);
-                *pixel = [0, 1, 2].map(|c| blend(pixel[c], self.original[(x, y)][c], cover.into()));
-                *matte = blend(*matte, 0, cover.into());
             }
+        }
+    }
+
+    /// Lets the original picture through everything painted so far.
+    pub fn fade(&mut self, opacity: f32) {
+        if opacity < 1.0 {
+            let (painted, share) = (bytemuck::cast_slice_mut::<_, u8>(self.picture.pixels_mut()), to_byte(opacity));
+            painted
+                .iter_mut()
+                .zip(self.original.bytes())
+                .for_each(|(value, &original)| *value = blend(original, *value, share));
+            self.matte.pixels_mut().iter_mut().for_each(|matte| *matte = blend(0, *matte, share));
         }
     }
 }

@@ -12,7 +12,7 @@ pub const SOFT_SCALE: usize = 3;
 pub struct Cloth {
     /// Colour and alpha, not premultiplied.
     pub texture: Plane<[u8; 4]>,
-    /// Coarser. Channel 0 is where the cloth may spread, 1 the shadow it casts.
+    /// Coarser. Channel 0 is where the cloth may spread, 1 the shadow it casts, 2 its alpha.
     pub soft: Plane<[u8; 4]>,
     /// Sheet texels to one of `texture`.
     shrink: usize,
@@ -34,14 +34,19 @@ impl Cloth {
         let scale = SOFT_SCALE * shrink;
         let spread = shrunk(&sheet.aside, scale);
         let cells_per_torso = layout.panels[0].texels_per_torso / scale as f32;
-        let blurred: Grey = shrunk(&sheet.alpha, scale).blurred(0.025 * cells_per_torso);
-        let mut soft = spread.map(|spread| [spread, 0, 0, 0]);
+        let alpha: Grey = shrunk(&sheet.alpha, scale);
+        let (blurred, mut soft) =
+            (alpha.blurred(0.025 * cells_per_torso), spread.zip(&alpha, |spread, alpha| [spread, 0, alpha, 0]));
         for panel in &layout.panels {
             // Light comes from above. A limb casts no shadow where it is sewn on.
             let drop = if panel.part == Part::Trunk { (0.02 * cells_per_torso) as usize } else { 0 };
             for y in drop..(panel.height / scale).min(soft.height()) {
                 let level = panel.to_chart(0, y * scale).y;
-                let strength = if panel.part == Part::Trunk { 1.0 } else { ramp(level, 0.15, 0.45) };
+                let strength = match panel.part {
+                    Part::Trunk if layout.panel(Part::LeftLeg).is_some() => ramp(level, 1.05, 0.9),
+                    Part::Trunk => 1.0,
+                    _ => ramp(level, 0.15, 0.45),
+                };
                 for x in panel.left / scale..((panel.left + panel.width) / scale).min(soft.width()) {
                     soft[(x, y)][1] = to_byte(strength * from_byte(blurred[(x, y - drop)]));
                 }
@@ -52,6 +57,16 @@ impl Cloth {
 
     pub fn shrink(&self) -> usize {
         self.shrink
+    }
+
+    /// Whether there is no cloth, spread or shadow between two texels, the first above and left of the second.
+    pub fn is_empty_between(&self, from: Vec2, to: Vec2) -> bool {
+        let cells = |from: f32, to: f32, count: usize| {
+            (from as usize / SOFT_SCALE).saturating_sub(1).min(count)..(to as usize / SOFT_SCALE + 2).min(count)
+        };
+        let columns = cells(from.x, to.x, self.soft.width());
+        cells(from.y, to.y, self.soft.height())
+            .all(|y| self.soft.row(y)[columns.clone()].iter().all(|cell| *cell == [0; 4]))
     }
 
     pub fn to_texel(&self, panel: &Panel, chart: Vec2) -> Vec2 {

@@ -6,14 +6,17 @@ use fitroom_capture::{Frame, Side, Vec2};
 use fitroom_db::Part;
 
 use super::backdrop::Backdrop;
-use super::canvas::{Brush, Canvas, Sliver};
+use super::canvas::{Brush, Canvas, SOLID, Sliver};
 use super::fit::Layer;
 use super::occluders;
 use super::shopper::Shopper;
 use super::worn::Worn;
-use crate::maths::{belief, ramp};
+use crate::maths::ramp;
 use crate::mirror::Feature;
 use crate::mirror::body::gain_between;
+
+/// Slivers with less spread than this are far from the cloth.
+const FAR: u8 = 90;
 
 pub struct Scene<'a> {
     pub frame: &'a Frame,
@@ -21,7 +24,7 @@ pub struct Scene<'a> {
     pub backdrop: &'a Backdrop,
     /// Innermost first.
     pub outfit: &'a [Worn],
-    pub opacity: f32,
+
     pub without: &'a [Feature],
 }
 
@@ -60,11 +63,11 @@ impl Scene<'_> {
         let shadow_px = if self.has(Feature::Light) { 0.025 * body.figure.torso_px } else { 0.0 };
         let occludes = self.has(Feature::Occlusion);
 
-        under_head.iter().for_each(|piece| self.paint(canvas, piece, sleeve_ends));
+        self.paint(canvas, under_head, sleeve_ends);
         if occludes && self.outfit.iter().any(|worn| worn.garment.details.kind.covers_chest()) {
             occluders::head(self.frame, self.shopper).inspect(|head| canvas.restore(head, shadow_px));
         }
-        over_head.iter().for_each(|piece| self.paint(canvas, piece, sleeve_ends));
+        self.paint(canvas, over_head, sleeve_ends);
         for side in Side::BOTH.into_iter().filter(|_| occludes) {
             occluders::arm(self.frame, self.shopper, side, sleeve_ends).inspect(|arm| canvas.restore(arm, shadow_px));
         }
@@ -99,42 +102,45 @@ impl Scene<'_> {
         pieces
     }
 
-    fn paint(&self, canvas: &mut Canvas, piece: &Piece, sleeve_ends: [f32; 2]) {
-        let (lit, covers) = (self.has(Feature::Light), self.has(Feature::Cover));
-        let brush = Brush {
-            cloth: &piece.worn.cloth,
-            gain: if lit {
-                gain_between(&piece.worn.garment.details.lighting, &self.shopper.lighting)
-            } else {
-                [1.0; 3]
-            },
-            opacity: self.opacity,
-            shadow_on: lit.then_some(&self.shopper.body.mask),
-            sliver: |point_px, colour, spread| match covers {
-                true => self.sliver(piece.layer.part, sleeve_ends, point_px, colour, spread),
-                false => Sliver::Leave,
-            },
-        };
-        canvas.paint(piece.layer, piece.rows.clone(), &brush);
+    fn paint(&self, canvas: &mut Canvas, pieces: &[Piece], sleeve_ends: [f32; 2]) {
+        let (lit, body) = (self.has(Feature::Light), &self.shopper.body);
+        let mut slivers = Vec::new();
+        for Piece { worn, layer, rows, .. } in pieces {
+            let gain =
+                if lit { gain_between(&worn.garment.details.lighting, &self.shopper.lighting) } else { [1.0; 3] };
+            let hangs_free = layer.part == Part::Trunk && worn.garment.details.kind.can_flare();
+            let bound = (!hangs_free && self.has(Feature::Cover)).then_some(&self.shopper.vicinity);
+            let brush = Brush { cloth: &worn.cloth, gain, wearer: Some(&body.mask), bound, casts_shadow: lit };
+            canvas.paint(layer, rows.clone(), &brush, &mut slivers);
+        }
+        if self.has(Feature::Cover) {
+            self.cover(canvas, &slivers, sleeve_ends);
+        }
     }
 
-    /// Where the shopper sticks out beside `part`, the cloth spreads over them. Further out, where spread cloth would
+    /// Where the shopper still sticks out, the nearest cloth spreads over them. Further out, where spread cloth would
     /// spoil the cut, the room takes their place if it has been seen.
-    #[inline]
-    fn sliver(&self, part: Part, sleeve_ends: [f32; 2], point_px: Vec2, colour: [u8; 3], spread: f32) -> Sliver {
+    fn cover(&self, canvas: &mut Canvas, slivers: &[Sliver], sleeve_ends: [f32; 2]) {
         let body = &self.shopper.body;
-        let cover = body.mask.at(point_px);
-        if cover < 0.01 {
-            return Sliver::Leave;
-        }
-        let person = belief(10.0 * (cover - 0.4).min(0.6) + self.shopper.evidence.person.of(colour).clamp(-6.0, 4.0));
-        if person == 0.0 {
-            return Sliver::Leave;
-        }
-        let share = person * ramp(spread, 0.02, 0.15) * self.claim(part, sleeve_ends, point_px);
-        match (spread < 0.4).then(|| self.backdrop.at(point_px)).flatten() {
-            Some(room) if body.gap(part, point_px) > 0.03 && cover < 0.99 => Sliver::Backdrop(share, room),
-            _ => Sliver::Cloth(share),
+        // Claims are costly and smooth, so neighbouring pixels of a row share one.
+        let block = (body.figure.torso_px / 80.0) as u16 + 1;
+        let mut last = (None, 0.0);
+        for near in [true, false] {
+            for sliver in slivers.iter().rev().filter(|sliver| (sliver.spread > FAR) == near) {
+                if canvas.matte[(sliver.x.into(), sliver.y.into())] > SOLID {
+                    continue;
+                }
+                let (point_px, key) =
+                    (Vec2::new(sliver.x.into(), sliver.y.into()), Some((sliver.part, sliver.x / block, sliver.y)));
+                if last.0 != key {
+                    last = (key, self.claim(sliver.part, sleeve_ends, point_px));
+                }
+                // Generous at the edge, or a rim of the shopper's own clothes would stay.
+                let share = last.1 * ramp(sliver.spread.into(), 5.0, 40.0) * ramp(sliver.wearer.into(), 10.0, 150.0);
+                let room =
+                    (!near && body.gap(sliver.part, point_px) > 0.03).then(|| self.backdrop.at(point_px)).flatten();
+                canvas.underlay(sliver, room, share);
+            }
         }
     }
 

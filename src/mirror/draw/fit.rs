@@ -6,11 +6,11 @@ use fitroom_db::{Kind, Panel, Part};
 
 use super::cloth::Cloth;
 use super::mls::{self, Control};
-use crate::maths::{from_byte, lerp, smoothed};
+use crate::maths::{from_byte, lerp, quantile, smoothed};
 use crate::mirror::body::{Figure, HIP_LEVEL, Outline, STATIONS, bone_lengths, station_level};
 
 /// How far cloth stands off the outline it covers.
-const EASE: f32 = 0.008;
+const EASE: f32 = 0.002;
 /// No level is widened more than this beyond the layer's mean, which keeps prints true.
 const MOST_UNEVEN: f32 = 1.18;
 /// A cell squeezed below this share of its area is near to folding.
@@ -56,25 +56,46 @@ impl Layer {
 /// Joints are found a little differently on each person, so a hem or cuff that all but reaches the hip, wrist or
 /// ankle is taken to reach it. Cropped garments keep their length.
 fn wanted_end(kind: Kind, part: Part, end: f32) -> f32 {
-    let full = if part == Part::Trunk { HIP_LEVEL + 0.05 } else { bone_lengths(part).iter().sum() };
+    let full = if part == Part::Trunk { HIP_LEVEL + 0.03 } else { bone_lengths(part).iter().sum() };
     let stretches = if part == Part::Trunk { kind.covers_chest() } else { true };
     if stretches && end > 0.76 * full { end.max(full) } else { end }
 }
 
-/// Controls on both edges of the cloth, in the part's chart. The cloth widens to cover the wearer and is never pulled
-/// in to their shape, so it keeps its cut; the figure's breadth has already scaled it to their build.
-fn controls(cloth: &Cloth, panel: &Panel, part: Part, outline: &Outline, stretch: f32) -> Vec<Control> {
-    let mut rows: Vec<(f32, [f32; 2], [f32; 2])> = Vec::new();
-    for level in (0..STATIONS).map(|station| station_level(part, station)) {
-        let Some([left, right]) = cloth.edges(panel, level / stretch) else { continue };
-        let [body_left, body_right] = [-outline.reach(part, level, 0) - EASE, outline.reach(part, level, 1) + EASE];
-        let half = ((body_right - body_left) / (right - left)).clamp(0.95, 1.8) * (right - left) / 2.0;
-        let slack = (half - (body_right - body_left) / 2.0).max(0.0) * if part == Part::Trunk { 1.0 } else { 0.3 };
-        let body_centre = (body_left + body_right) / 2.0;
-        let centre = body_centre + ((left + right) / 2.0 - body_centre).clamp(-slack, slack);
-        rows.push((level, [left, right], [centre - (left + right) / 2.0, 2.0 * half / (right - left)]));
+/// The cloth and the body at one station, each as the chart's x of both edges.
+struct Row {
+    level: f32,
+    cloth: [f32; 2],
+    body: [f32; 2],
+}
+
+impl Row {
+    fn needed_scale(&self) -> f32 {
+        (self.body[1] - self.body[0]) / (self.cloth[1] - self.cloth[0])
     }
-    let [shifts, scales] = [0, 1].map(|field| smoothed(&rows.iter().map(|row| row.2[field]).collect::<Vec<_>>(), 1));
+
+    /// How far the cloth must move sideways, at a scale, to cover the body. With `play` 1 it moves no further.
+    fn shift(&self, scale: f32, play: f32) -> f32 {
+        let slack = play * ((scale - self.needed_scale()) * (self.cloth[1] - self.cloth[0]) / 2.0).max(0.0);
+        let offset = (self.body[0] + self.body[1] - self.cloth[0] - self.cloth[1]) / 2.0;
+        offset - offset.clamp(-slack, slack)
+    }
+}
+
+/// Controls on both edges of the cloth, in the part's chart.
+///
+/// The layer is narrowed as a whole until it touches the body, then let out where the body needs more. It is never
+/// pulled in to the body's shape, so it keeps its cut.
+fn controls(cloth: &Cloth, kind: Kind, panel: &Panel, part: Part, outline: &Outline, stretch: f32) -> Vec<Control> {
+    let row = |level: f32| {
+        let body = [-outline.reach(part, level, 0) - EASE, outline.reach(part, level, 1) + EASE];
+        Some(Row { level, cloth: cloth.edges(panel, level / stretch)?, body })
+    };
+    let rows: Vec<Row> = (0..STATIONS).filter_map(|station| row(station_level(part, station))).collect();
+    let least = if kind == Kind::Coat { 0.9 } else { 0.75 };
+    let overall = quantile(rows.iter().map(Row::needed_scale), 0.7).unwrap_or(1.0).clamp(least, 1.0);
+    let scales = smoothed(&rows.iter().map(|row| row.needed_scale().clamp(overall, 1.8)).collect::<Vec<_>>(), 1);
+    let play = if part == Part::Trunk { 0.6 } else { 0.2 };
+    let shifts = smoothed(&rows.iter().zip(&scales).map(|(row, &scale)| row.shift(scale, play)).collect::<Vec<_>>(), 1);
     let mean_scale = scales.iter().sum::<f32>() / scales.len() as f32;
     let mut controls = Vec::new();
     let mut add_row = |level: f32, [left, right]: [f32; 2], shift: f32, scale: f32| {
@@ -84,7 +105,7 @@ fn controls(cloth: &Cloth, panel: &Panel, part: Part, outline: &Outline, stretch
                 .map(|x| (Vec2::new(x, level / stretch), Vec2::new(centre + shift + (x - centre) * scale, level))),
         );
     };
-    for (n, &(level, edges, _)) in rows.iter().enumerate() {
+    for (n, &Row { level, cloth: edges, .. }) in rows.iter().enumerate() {
         let scale = scales[n].clamp(mean_scale / MOST_UNEVEN, mean_scale * MOST_UNEVEN);
         add_row(level, edges, shifts[n], scale);
         if n == 0 {
@@ -124,7 +145,7 @@ fn bounded_warp(grid: &Plane<Vec2>, controls: &[Control]) -> Plane<Vec2> {
 pub fn fit(cloth: &Cloth, kind: Kind, panel: &Panel, part: Part, figure: &Figure, outline: Option<&Outline>) -> Layer {
     let (low, high) = (panel.origin, panel.to_chart(panel.width - 1, panel.height - 1));
     // Limbs need close rows to round the hinge.
-    let spacing = if part == Part::Trunk { Vec2::new(0.12, 0.12) } else { Vec2::new(0.1, 0.04) };
+    let spacing = if part == Part::Trunk { Vec2::new(0.16, 0.12) } else { Vec2::new(0.14, 0.04) };
     let cells = (high - low).component_div(&spacing).map(|cells| cells.ceil().max(1.0));
     let step = (high - low).component_div(&cells);
     let grid = Plane::from_fn(cells.x as usize + 1, cells.y as usize + 1, |x, y| {
@@ -133,7 +154,7 @@ pub fn fit(cloth: &Cloth, kind: Kind, panel: &Panel, part: Part, figure: &Figure
     let end = cloth.end_level(panel);
     let stretch = if outline.is_some() && end > 0.1 { wanted_end(kind, part, end) / end } else { 1.0 };
     let fitted = match outline {
-        Some(outline) => bounded_warp(&grid, &controls(cloth, panel, part, outline, stretch)),
+        Some(outline) => bounded_warp(&grid, &controls(cloth, kind, panel, part, outline, stretch)),
         None => grid.clone(),
     };
     let mesh = grid.zip(&fitted, |from, to| Vertex { px: figure.to_px(part, to), texel: cloth.to_texel(panel, from) });

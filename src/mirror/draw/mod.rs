@@ -23,7 +23,7 @@ use super::Feature;
 use super::body::Figure;
 use super::select::Choice;
 use backdrop::Backdrop;
-use canvas::{Brush, Canvas, Sliver};
+use canvas::{Brush, Canvas};
 use cloth::Cloth;
 use compose::Scene;
 use shopper::Shopper;
@@ -88,7 +88,8 @@ impl Dresser {
         let (mut canvas, mut trunk_area) = (Canvas::new(&frame.colour), 0.0);
         if let Some(shopper) = self.shopper.as_ref().filter(|_| !self.outfit.is_empty()) {
             let (backdrop, outfit, without) = (&self.backdrop, &self.outfit[..], &self.without[..]);
-            trunk_area = Scene { frame, shopper, backdrop, outfit, opacity: self.opacity, without }.draw(&mut canvas);
+            trunk_area = Scene { frame, shopper, backdrop, outfit, without }.draw(&mut canvas);
+            canvas.fade(self.opacity);
         }
         Ok(Dressed { picture: canvas.picture, matte: canvas.matte, steps, trunk_area })
     }
@@ -114,12 +115,12 @@ impl Dresser {
 pub fn draw_empty(ground: &Rgb, sheet: &Sheet, details: &Details, figure: &Figure) -> Rgb {
     let shrink = ((details.layout.panels[0].texels_per_torso / figure.torso_px) as usize).clamp(1, 4);
     let (cloth, mut canvas) = (Cloth::new(sheet, &details.layout, shrink), Canvas::new(ground));
-    let brush = Brush { cloth: &cloth, gain: [1.0; 3], opacity: 1.0, shadow_on: None, sliver: |_, _, _| Sliver::Leave };
+    let brush = Brush { cloth: &cloth, gain: [1.0; 3], wearer: None, bound: None, casts_shadow: false };
     let mut panels = details.layout.panels.clone();
     panels.sort_by_key(|panel| (!panel.part.is_leg(), panel.part.is_arm()));
     for panel in &panels {
         let layer = fit::fit(&cloth, details.kind, panel, panel.part, figure, None);
-        canvas.paint(&layer, 0..layer.mesh.height() - 1, &brush);
+        canvas.paint(&layer, 0..layer.mesh.height() - 1, &brush, &mut Vec::new());
     }
     canvas.picture
 }

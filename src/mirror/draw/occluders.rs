@@ -8,9 +8,9 @@ use fitroom_capture::{Frame, Mask, Side, Vec2};
 use fitroom_db::Part;
 
 use super::shopper::Shopper;
-use crate::maths::{belief, bounds, nearest_on_segment, ramp, to_byte};
+use crate::maths::{belief, bounds, ramp, to_byte};
 
-const CELLS_PER_TORSO: f32 = 110.0;
+const CELLS_PER_TORSO: f32 = 100.0;
 const HAND_RADIUS: f32 = 0.06;
 /// Fingers spread and are tracked poorly, so a hand's colour is looked for this far out.
 const HAND_SEARCH: f32 = 0.22;
@@ -52,7 +52,7 @@ fn rooted(mask: &Mask, is_root: impl Fn(Vec2) -> bool) -> Grey {
 
 /// Smooths a noisy verdict into a clean, anti-aliased edge.
 fn tidy(cells: &Grey) -> Grey {
-    let steepened: [u8; 256] = std::array::from_fn(|value| to_byte(ramp(value as f32, 50.0, 205.0)));
+    let steepened: [u8; 256] = std::array::from_fn(|value| to_byte(ramp(value as f32, 95.0, 235.0)));
     cells.blurred(1.1).map(|value| steepened[usize::from(value)])
 }
 
@@ -74,35 +74,30 @@ pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2]) 
     let bare = [start, start.max(limb.lengths[0]), limb.length()].map(|level| limb.axis_px(level));
     let tips_px = figure.hands_px[side as usize][1];
     let behind = shopper.arms_behind[side as usize];
+    let is_bare = start < limb.length() - 0.02;
     let coverage = |point_px: Vec2, colour: [u8; 3]| {
-        let hand_distance = figure.hand_distance(side, point_px);
-        let chart = limb.to_chart(point_px);
-        let arm_gap = if chart.y >= start && start < limb.length() { body.outline.gap(part, chart) } else { f32::MAX };
-        if hand_distance > HAND_SEARCH && arm_gap > 0.1 {
+        let (person, hand_distance) = (body.mask.at(point_px), figure.hand_distance(side, point_px));
+        if hand_distance > HAND_SEARCH && (!is_bare || person == 0.0) {
             return 0.0;
         }
-        let hand = (1.2 - 26.0 * (hand_distance - HAND_RADIUS).max(-0.02)) + evidence.hand.of(colour).clamp(-5.0, 5.5);
-        let arm = (-45.0 * arm_gap).min(3.0) + evidence.arm.of(colour).clamp(-3.5, 4.0);
-        let mut odds =
-            hand.max(arm) + in_front_odds(frame, shopper, point_px) - 3.0 * ramp(body.mask.at(point_px), 0.5, 0.0);
-        if behind[usize::from(chart.y > limb.lengths[0])] {
-            odds -= 3.5;
+        let in_front = in_front_odds(frame, shopper, point_px) - 3.0 * (1.0 - person);
+        let hand = 0.6 - 24.0 * (hand_distance - HAND_RADIUS).max(-0.04) + evidence.hand.of(colour).clamp(-6.0, 5.5);
+        if !is_bare && hand + in_front < -2.5 {
+            return 0.0;
         }
+        let chart = limb.to_chart(point_px);
+        let arm_gap = if is_bare && chart.y >= start { body.outline.gap(part, chart) } else { 1.0 };
+        let arm = (-45.0 * arm_gap - 0.5).min(3.0) + evidence.arm.of(colour).clamp(-4.5, 4.0);
+        let odds = hand.max(arm) + in_front - if behind[usize::from(chart.y > limb.lengths[0])] { 3.5 } else { 0.0 };
         // Skin that a sleeve should cover stays covered.
-        if odds > -2.5 && hand_distance > 0.8 * HAND_RADIUS || nearest_on_segment(point_px, bare[2], tips_px).0 == 0.0 {
-            for (other, end) in Part::ARMS.into_iter().zip(sleeve_ends) {
-                let chart = if other == part { chart } else { figure.to_chart(other, point_px) };
-                let past_wrist = chart.y >= limb.length() - 1e-3;
-                if !past_wrist
-                    && chart.y < end
-                    && chart.x.abs() <= hand_distance + 1e-3
-                    && (other == part || arm_gap > 0.0)
-                {
-                    return 0.0;
-                }
-            }
-        }
-        belief(odds)
+        let sleeved =
+            |chart: Vec2, end: f32| chart.y < end.min(limb.length() - 1e-3) && chart.x.abs() <= hand_distance + 1e-3;
+        let under_other = || {
+            arm_gap > 0.0
+                && hand_distance > HAND_RADIUS
+                && sleeved(figure.to_chart(part.twin(), point_px), sleeve_ends[side.other() as usize])
+        };
+        if odds < -2.5 || sleeved(chart, sleeve_end) || under_other() { 0.0 } else { belief(odds) }
     };
     let mut mask = patch(frame, figure.torso_px, &[bare[0], bare[1], bare[2], tips_px], HAND_SEARCH, coverage)?;
     mask.cells = tidy(&mask.cells);
@@ -118,8 +113,11 @@ pub fn head(frame: &Frame, shopper: &Shopper) -> Option<Mask> {
     let lowest_px = figure.to_px(Part::Trunk, Vec2::new(0.0, if figure.faces_camera() { 0.15 } else { 0.4 }));
     let coverage = |point_px: Vec2, colour: [u8; 3]| {
         let (gap, hair) = (figure.head_gap(point_px), evidence.hair.of(colour));
+        if gap > 0.07 && hair < 0.0 {
+            return 0.0;
+        }
         let face = (-60.0 * gap).min(6.0) + evidence.face.of(colour).max(hair).clamp(-3.0, 1.5);
-        let hanging = hair.min(5.0) - 1.2 - 2.5 * gap;
+        let hanging = hair.min(5.0) - 1.0 - 1.5 * gap;
         if face.max(hanging) < -2.5 {
             0.0
         } else {
@@ -127,8 +125,9 @@ pub fn head(frame: &Frame, shopper: &Shopper) -> Option<Mask> {
         }
     };
     let mut mask = patch(frame, figure.torso_px, &[figure.head_px[0], figure.head_px[1], lowest_px], 0.36, coverage)?;
+    let cells_per_torso = figure.torso_px / mask.px_per_cell;
     // Opening drops cords and lanyards of the hair's colour.
-    mask.cells = tidy(&mask.cells).opened(0.018 * figure.torso_px / mask.px_per_cell);
+    mask.cells = tidy(&mask.cells.closed(0.012 * cells_per_torso)).opened(0.02 * cells_per_torso);
     mask.cells = rooted(&mask, |point_px| figure.head_gap(point_px) < -0.04);
     Some(mask)
 }

@@ -1,5 +1,6 @@
 //! Scan conversion of textured meshes.
 
+use std::arch::x86_64::*;
 use std::ops::Range;
 
 use fitroom_capture::Vec2;
@@ -17,13 +18,21 @@ pub struct Span {
 
 /// Calls `paint` for the pixels under some rows of a mesh. Pixels on an edge between triangles come once.
 ///
-/// A triangle turned over is skipped: inside a bent elbow the cloth has slid beneath itself.
-pub fn scan(mesh: &Plane<Vertex>, rows: Range<usize>, size: (usize, usize), mut paint: impl FnMut(Span)) {
+/// `is_empty` is asked of each cell, by two opposite texels. A triangle turned over is skipped: inside a bent elbow the cloth has slid beneath itself.
+pub fn scan(
+    mesh: &Plane<Vertex>,
+    rows: Range<usize>,
+    size: (usize, usize),
+    is_empty: impl Fn(Vec2, Vec2) -> bool,
+    mut paint: impl FnMut(Span),
+) {
     for y in rows {
         for x in 0..mesh.width() - 1 {
-            let [a, b, c, d] = [(x, y), (x + 1, y), (x + 1, y + 1), (x, y + 1)].map(|at| mesh[at]);
-            scan_triangle([a, b, c], size, &mut paint);
-            scan_triangle([a, c, d], size, &mut paint);
+            let (a, b, c, d) = (mesh[(x, y)], mesh[(x + 1, y)], mesh[(x + 1, y + 1)], mesh[(x, y + 1)]);
+            if !is_empty(a.texel, c.texel) {
+                scan_triangle([a, b, c], size, &mut paint);
+                scan_triangle([a, c, d], size, &mut paint);
+            }
         }
     }
 }
@@ -60,24 +69,34 @@ fn scan_triangle([a, b, c]: [Vertex; 3], (width, height): (usize, usize), paint:
     }
 }
 
-/// Bilinear sampling at a point in 16.16 fixed point, all four channels at once in one 64-bit word.
-#[inline(always)]
-pub fn sample(texture: &Plane<[u8; 4]>, x: i32, y: i32) -> [u8; 4] {
-    const LANES: u64 = 0x00ff_00ff_00ff_00ff;
-    let (width, height) = texture.size();
-    let (column, row) = ((x >> 16) as usize, (y >> 16) as usize);
-    if column >= width - 1 || row >= height - 1 {
-        return [0; 4];
+/// Bilinear samples along a line of a texture, each channel times its `gain` (256 is 1). Outside the texture all is zero.
+#[inline]
+pub fn sample_line(texture: &Plane<[u8; 4]>, first: Vec2, step: Vec2, gain: [u16; 4], out: &mut [[u8; 4]]) {
+    let (texels, (width, height)) = (texture.pixels(), texture.size());
+    let fixed = |value: f32| (value * 65536.0) as i32;
+    let (mut x, mut y, step_x, step_y) = (fixed(first.x), fixed(first.y), fixed(step.x), fixed(step.y));
+    // SAFETY: SSE2 is part of every x86-64 processor. The two loads read two texels each, from a column and row that
+    // were just checked to have a column right of them and a row below.
+    unsafe {
+        let (zero, half, gain) = (_mm_setzero_si128(), _mm_set1_epi16(64), _mm_cvtsi64_si128(bytemuck::cast(gain)));
+        for slot in out {
+            let (column, row) = ((x >> 16) as usize, (y >> 16) as usize);
+            *slot = if column < width - 1 && row < height - 1 {
+                let at = texels.as_ptr().add(row * width + column);
+                let pair = |at: *const [u8; 4]| _mm_unpacklo_epi8(_mm_loadl_epi64(at.cast()), zero);
+                let mix = |from: __m128i, to: __m128i, place: i32| {
+                    let change = _mm_mullo_epi16(_mm_sub_epi16(to, from), _mm_set1_epi16((place >> 9) as i16 & 0x7f));
+                    _mm_add_epi16(from, _mm_srai_epi16::<7>(_mm_add_epi16(change, half)))
+                };
+                let columns = mix(pair(at), pair(at.add(width)), y);
+                let texel = _mm_mulhi_epu16(_mm_slli_epi16::<8>(mix(columns, _mm_srli_si128::<8>(columns), x)), gain);
+                _mm_cvtsi128_si32(_mm_packus_epi16(texel, texel)).to_le_bytes()
+            } else {
+                [0; 4]
+            };
+            (x, y) = (x.wrapping_add(step_x), y.wrapping_add(step_y));
+        }
     }
-    let texels = &texture.pixels()[row * width + column..][..width + 2];
-    let spread = |n: usize| {
-        let word = u64::from(u32::from_le_bytes(texels[n]));
-        (word | word << 24) & LANES
-    };
-    let mix = |a: u64, b: u64, share: u64| ((a * (256 - share) + b * share) >> 8) & LANES;
-    let (fx, fy) = ((x >> 8) as u64 & 0xff, (y >> 8) as u64 & 0xff);
-    let word = mix(mix(spread(0), spread(1), fx), mix(spread(width), spread(width + 1), fx), fy);
-    ((word | word >> 24) as u32).to_le_bytes()
 }
 
 #[cfg(test)]
@@ -96,16 +115,22 @@ mod tests {
             Vertex { px, texel: texel_of(px) }
         });
         let mut visits = Plane::filled(60, 60, 0);
-        scan(&mesh, 0..8, (60, 60), |span| {
-            for (n, x) in span.xs.enumerate() {
-                visits[(x, span.y)] += 1;
-                assert!(
-                    (span.first_texel + span.texel_step * n as f32 - texel_of(Vec2::new(x as f32, span.y as f32)))
-                        .norm()
-                        < 1e-3
-                );
-            }
-        });
+        scan(
+            &mesh,
+            0..8,
+            (60, 60),
+            |_, _| false,
+            |span| {
+                for (n, x) in span.xs.enumerate() {
+                    visits[(x, span.y)] += 1;
+                    assert!(
+                        (span.first_texel + span.texel_step * n as f32 - texel_of(Vec2::new(x as f32, span.y as f32)))
+                            .norm()
+                            < 1e-3
+                    );
+                }
+            },
+        );
         assert!(visits.pixels().iter().all(|&count| count == 1));
     }
 
@@ -115,9 +140,10 @@ mod tests {
         let texture = Plane::from_fn(8, 8, |_, _| random.random::<[u8; 4]>());
         for _ in 0..500 {
             let at = Vec2::from_fn(|_, _| random.random_range(0.0..7.0));
-            let packed = sample(&texture, (at.x * 65536.0) as i32, (at.y * 65536.0) as i32);
-            assert!(packed.iter().zip(texture.sample(at)).all(|(&a, b)| (f32::from(a) - b).abs() < 3.5));
+            let mut packed = [[0; 4]; 2];
+            sample_line(&texture, at, Vec2::new(-8.0, 0.0), [256; 4], &mut packed);
+            assert!(packed[0].iter().zip(texture.sample(at)).all(|(&a, b)| (f32::from(a) - b).abs() < 4.0));
+            assert_eq!(packed[1], [0; 4]);
         }
-        assert_eq!(sample(&texture, -1, 0), [0; 4]);
     }
 }

@@ -1,22 +1,18 @@
 use fitroom_capture::tracking::Person;
-use fitroom_capture::{Frame, Vec2};
+use fitroom_capture::{Frame, Mask, Vec2};
 use fitroom_db::{Lighting, Part};
 
 use crate::maths::{catch_up, lerp, quantile};
-use crate::mirror::body::{Body, BodyReader, Colours, Odds, Palette, estimate_lighting, sample_part};
+use crate::mirror::body::{
+    Body, BodyReader, COLOUR_MEMORY_S, Colours, Odds, Palette, RELEARN_S, estimate_lighting, sample_part,
+};
 
-const RELEARN_S: f64 = 0.25;
-const MEMORY_S: f32 = 3.0;
-
-/// What a pixel's colour says about it.
+/// What a pixel's colour says about it, against the shopper's own clothes.
 pub struct Evidence {
-    /// Each against the shopper's own clothes.
     pub hand: Odds,
     pub arm: Odds,
     pub face: Odds,
     pub hair: Odds,
-    /// Against the backdrop.
-    pub person: Odds,
 }
 
 #[derive(Default)]
@@ -30,22 +26,21 @@ struct Palettes {
 impl Palettes {
     fn learn(&mut self, frame: &Frame, body: &Body, elapsed_s: f32) -> Evidence {
         let Self { colours, top, bottom, arms } = self;
-        let kept = 1.0 - catch_up(elapsed_s, MEMORY_S);
+        let kept = 1.0 - catch_up(elapsed_s, COLOUR_MEMORY_S);
         colours.fade(kept);
         [&mut *top, &mut *bottom, &mut *arms].into_iter().for_each(|palette| palette.fade(kept));
         colours.learn(&frame.colour, body);
-        sample_part(top, &frame.colour, body, Part::Trunk, 0.15..0.95);
+        sample_part(top, &frame.colour, body, Part::Trunk, 0.25..0.95);
         sample_part(bottom, &frame.colour, body, Part::Trunk, 0.95..1.25);
         for (arm, leg) in Part::ARMS.into_iter().zip(Part::LEGS) {
             sample_part(arms, &frame.colour, body, arm, 0.15..1.0);
             sample_part(bottom, &frame.colour, body, leg, 0.2..1.3);
         }
         Evidence {
-            hand: Odds::new(&[&colours.face, &colours.hands], &[top, bottom, &colours.backdrop]),
-            arm: Odds::new(&[arms, &colours.hands], &[top, bottom, &colours.backdrop]),
-            face: Odds::new(&[&colours.face], &[top, &colours.backdrop]),
-            hair: Odds::new(&[&colours.hair], &[top, &colours.face, &colours.backdrop]),
-            person: Odds::new(&[top, bottom, arms], &[&colours.backdrop]),
+            hand: Odds::new(&[&colours.face, &colours.hands], &[top, top, top, bottom]),
+            arm: Odds::new(&[arms, &colours.hands], &[top, top, bottom]),
+            face: Odds::new(&[&colours.face], &[top]),
+            hair: Odds::new(&[&colours.hair], &[top, top, arms, &colours.face]),
         }
     }
 }
@@ -54,6 +49,8 @@ impl Palettes {
 pub struct Shopper {
     pub id: u64,
     pub body: Body,
+    /// As far from the body as close-fitting cloth can be. A mistracked limb would leave its sleeve in mid-air.
+    pub vicinity: Mask,
     pub evidence: Evidence,
     pub lighting: Lighting,
     /// Whether each bone of each arm is behind the trunk.
@@ -65,23 +62,45 @@ pub struct Shopper {
     learned_s: f64,
 }
 
+fn vicinity(body: &Body) -> Mask {
+    let mask = &body.mask;
+    let (width, height) = (mask.cells.width() / 2, mask.cells.height() / 2);
+    let px_per_cell = 2.0 * mask.px_per_cell;
+    let half = mask.cells.crop(0, 0, 2 * width, 2 * height).resized(width, height);
+    let cells = half
+        .blurred(0.035 * body.figure.torso_px / px_per_cell)
+        .map(|cover| cover.saturating_sub(8).saturating_mul(12));
+    Mask { cells, origin_px: mask.origin_px.add_scalar(mask.px_per_cell / 2.0), px_per_cell }
+}
+
 impl Shopper {
     pub fn meet(frame: &Frame, person: Person) -> Self {
         let (id, mut reader, mut palettes) = (person.id, BodyReader::default(), Palettes::default());
         let body = reader.read(frame, person);
         let (evidence, lighting) = (palettes.learn(frame, &body, 0.0), estimate_lighting(&frame.colour, &body));
         let (arms_behind, learned_s) = ([[false; 2]; 2], frame.time_s);
-        let mut shopper =
-            Self { id, body, evidence, lighting, arms_behind, trunk_depth_mm: None, reader, palettes, learned_s };
+        let mut shopper = Self {
+            id,
+            vicinity: vicinity(&body),
+            body,
+            evidence,
+            lighting,
+            arms_behind,
+            trunk_depth_mm: None,
+            reader,
+            palettes,
+            learned_s,
+        };
         shopper.order_arms(frame);
         shopper
     }
 
     pub fn follow(&mut self, frame: &Frame, person: Person) {
         self.body = self.reader.read(frame, person);
+        self.vicinity = vicinity(&self.body);
         self.order_arms(frame);
         let elapsed_s = (frame.time_s - self.learned_s).abs();
-        if elapsed_s >= RELEARN_S {
+        if elapsed_s >= RELEARN_S.into() {
             self.learned_s = frame.time_s;
             self.evidence = self.palettes.learn(frame, &self.body, elapsed_s as f32);
             let (seen, share) = (estimate_lighting(&frame.colour, &self.body), catch_up(elapsed_s as f32, 1.5));
