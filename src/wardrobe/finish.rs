@@ -7,7 +7,7 @@ use fitroom_db::{Details, FrameRecord, Garment, Layout, Pack, Panel, Part, Sheet
 use super::edit::Corrections;
 use super::reference::{self, Reference};
 use super::{Progress, QUALITY, edges, parallel};
-use crate::maths::{ramp, to_byte};
+use crate::maths::ramp;
 
 /// A limb with less cloth than this, in squared torso lengths, is bare.
 const LEAST_LIMB_AREA: f32 = 0.028;
@@ -79,13 +79,7 @@ impl Plan {
         let mut own = piece.clone();
         reference::settle(&mut own, per_torso);
         piece.colour = own.colour;
-        piece.aside = piece
-            .aside
-            .dilated(0.02 * per_torso)
-            .blurred(0.012 * per_torso)
-            .zip(&piece.aside, u8::max)
-            .map(|hidden| hidden.max(to_byte(doubt)));
-        reference::borrow(&mut piece, &donor);
+        reference::borrow(&mut piece, &donor, per_torso, doubt);
         (piece, hidden.max(doubt))
     }
 }

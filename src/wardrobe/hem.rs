@@ -15,8 +15,8 @@ use crate::maths::quantile;
 
 /// How far the curve may stray from its mean level.
 const WAVE: f32 = 0.1;
-/// A change in log colour below this is shading, not another cloth.
-const LEAST_STEP: f32 = 0.15;
+/// A relative change in colour below this is shading, not another cloth.
+const LEAST_STEP: f32 = 0.2;
 
 /// What a panel shows. Odds are positive for what lies above the opening, negative for what lies below.
 pub struct Evidence<'a> {
@@ -41,22 +41,21 @@ fn best_cut(odds: impl Fn(usize) -> f32, bonus: impl Fn(usize) -> f32, rows: Ran
 }
 
 impl Evidence<'_> {
-    /// For each row, how much the colour changes across it in most columns, so that a pocket or label does not count.
+    /// For each row, how much the median colour changes across it. Pockets, labels and creases leave that alone.
     fn steps(&self) -> Vec<f32> {
-        let (panel, window) = (self.panel, (0.035 * self.panel.texels_per_torso) as usize + 1);
-        let colour = self.colour.blurred(0.5 * window as f32);
-        let log = |at: (usize, usize)| Vec3::from(colour[at].map(|value| (f32::from(value) + 15.0).ln()));
-        let step = |y: usize| {
-            let (above, below) = (y.saturating_sub(window), (y + window).min(panel.height - 1));
-            let changes = (0..panel.width).step_by(2).filter_map(|x| {
-                match (self.seen[(x, above)] > 0.5, self.seen[(x, below)] > 0.5) {
-                    (true, true) => Some((log((x, above)) - log((x, below))).norm()),
-                    (false, false) => None,
-                    // Where the model ends or the frame does, so may the cloth.
-                    _ => Some(1.1 * LEAST_STEP),
-                }
-            });
-            quantile(changes, 0.4).unwrap_or(0.0)
+        let (panel, window) = (self.panel, (0.03 * self.panel.texels_per_torso) as usize + 1);
+        let median = |y: usize| {
+            let shown = || self.colour.row(y).iter().zip(self.seen.row(y)).filter(|(_, seen)| **seen > 0.5);
+            let [r, g, b] =
+                [0, 1, 2].map(|channel| quantile(shown().map(|(colour, _)| f32::from(colour[channel])), 0.5));
+            Some(Vec3::new(r?, g?, b?))
+        };
+        let medians: Vec<_> = (0..panel.height).map(median).collect();
+        let step = |y: usize| match (medians[y.saturating_sub(window)], medians[(y + window).min(panel.height - 1)]) {
+            (Some(above), Some(below)) => (above - below).norm() / (above.max().max(below.max()) + 10.0),
+            (None, None) => 0.0,
+            // Where the model ends or the frame does, so may the cloth.
+            _ => 0.8 * LEAST_STEP,
         };
         (0..panel.height).map(step).collect()
     }
@@ -65,7 +64,7 @@ impl Evidence<'_> {
     fn mean_row(&self, opening: Opening) -> (usize, Option<&Plane<f32>>) {
         let (panel, steps) = (self.panel, self.steps());
         let [first, usual, last] = [opening.first, opening.usual, opening.last].map(|level| panel.row_at(level));
-        let bonus = |y: usize| 0.5 * panel.texels_per_torso * steps[y].min(0.6) - 0.25 * y.abs_diff(usual) as f32;
+        let bonus = |y: usize| 0.3 * panel.texels_per_torso * steps[y].min(0.6) - 0.2 * y.abs_diff(usual) as f32;
         // A long top is sampled as its own "other clothes"; a cut that no change of colour backs gives that away.
         let backed = self.odds.iter().enumerate().find_map(|(attempt, odds)| {
             let mean = |y: usize| {

@@ -20,6 +20,7 @@ pub struct Texel {
     /// Hair that hangs below the jaw, and what could be its thinner strands.
     hair: f32,
     strands: f32,
+    beside_head: bool,
     /// For the garment against anything else on the person; see [`ClipColours::cloth`].
     pub cloth_odds: [f32; 2],
     /// How much of it is the person.
@@ -86,6 +87,7 @@ pub fn parse(
     let mut bare = belief(skin - 2.0);
     if !part.is_leg() && chart.y < 0.7 {
         let head_gap = figure.head_gap(point_px);
+        texel.beside_head = head_gap < 0.16;
         texel.hair =
             belief(hair - 0.6 - 2.0 * head_gap) * ramp(head_gap, 0.02, 0.06) * ramp(skin - hair, 0.5, -0.5) * mask;
         texel.strands = ramp(texel.cloth_odds[1], 0.5, -0.5) * ramp(skin - hair, 3.5, 2.5) * mask;
@@ -125,6 +127,8 @@ pub fn hidden(panel: &Panel, texels: &mut Plane<Texel>) -> Grey {
         .dilated(size(0.012));
     // Opening spares cords and lanyards of the hair's colour.
     let locks = texels.map(|texel| to_byte(texel.hair)).closed(size(0.01)).opened(size(0.018));
+    let locks =
+        locks.regions_holding(|x, y| texels[(x, y)].beside_head || panel.part.is_arm() && panel.to_chart(x, y).y < 0.1);
     if locks.pixels().iter().any(|&value| value > 127) {
         let strands =
             locks.dilated(size(0.14)).zip(texels, |near, texel| if near > 127 { to_byte(texel.strands) } else { 0 });

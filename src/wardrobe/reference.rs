@@ -3,8 +3,8 @@
 use std::f32::consts::TAU;
 
 use anyhow::Result;
-use fitroom_capture::picture::Grey;
-use fitroom_capture::{Vec2, picture::FlowEstimator};
+use fitroom_capture::Vec2;
+use fitroom_capture::picture::{FlowEstimator, Grey, Plane, fill_unknown};
 use fitroom_db::{FrameRecord, Panel, Part, Sheet};
 
 use super::edit::Corrections;
@@ -72,11 +72,15 @@ fn glance(frame: usize, record: &FrameRecord, piece: &Sheet, panel: &Panel) -> G
     }
 }
 
-/// Takes what `piece` hides from `donor`, wherever that shows it.
-pub fn borrow(piece: &mut Sheet, donor: &Sheet) {
+/// Takes what `piece` hides from `donor`, wherever that shows it, with a soft seam. At least `least` of all is taken.
+pub fn borrow(piece: &mut Sheet, donor: &Sheet, texels_per_torso: f32, least: f32) {
+    let wanted = piece
+        .aside
+        .blurred(0.015 * texels_per_torso)
+        .zip(&piece.aside, |soft, hard| soft.saturating_mul(2).max(hard).max(to_byte(least)));
     piece.aside.update(|x, y, hidden| {
-        if *hidden > 0 {
-            let share = from_byte(*hidden) * (1.0 - from_byte(donor.aside[(x, y)]));
+        if wanted[(x, y)] > 0 {
+            let share = from_byte(wanted[(x, y)]) * (1.0 - from_byte(donor.aside[(x, y)]));
             let (own, other) = (from_byte(piece.alpha[(x, y)]), from_byte(donor.alpha[(x, y)]));
             piece.colour[(x, y)] = mix(piece.colour[(x, y)], donor.colour[(x, y)], share);
             piece.alpha[(x, y)] = to_byte(lerp(own, other, share));
@@ -85,7 +89,7 @@ pub fn borrow(piece: &mut Sheet, donor: &Sheet) {
     });
 }
 
-/// `donor` moved so that its print lines up with what `piece` shows. Flow from round a hole is carried across it.
+/// `donor` moved and brightened to match what `piece` shows. What is found round a hole is carried across it.
 pub fn aligned(donor: &Sheet, piece: &Sheet, texels_per_torso: f32) -> Sheet {
     let (width, height) = piece.size();
     let scale = (texels_per_torso / 64.0).max(1.0);
@@ -103,17 +107,23 @@ pub fn aligned(donor: &Sheet, piece: &Sheet, texels_per_torso: f32) -> Sheet {
     ours.update(|x, y, value| *value = lerp((*value).into(), theirs[(x, y)].into(), from_byte(hidden[(x, y)])) as u8);
     let most = 0.07 * texels_per_torso;
     let usable = small(&piece.alpha).zip(&hidden.dilated(3.0), u8::saturating_sub);
-    let known = FlowEstimator::new(0).flow_px(&ours, &theirs).zip(&usable, |flow, usable| {
-        let flow = (Vec2::from(flow) * scale).cap_magnitude(most);
-        [flow.x, flow.y, 0.0, from_byte(usable)]
+    let [own_light, their_light] = [piece, donor].map(|sheet| small(&sheet.colour.grey()).blurred(2.0));
+    let usable = usable.zip(&small(&donor.alpha).zip(&small(&donor.aside), u8::saturating_sub), u8::min).eroded(1.0);
+    let flow = FlowEstimator::new(0).flow_px(&ours, &theirs);
+    let known = Plane::from_fn(flow.width(), flow.height(), |x, y| {
+        let step = (Vec2::from(flow[(x, y)]) * scale).cap_magnitude(most);
+        let gain = (f32::from(own_light[(x, y)]) + 10.0) / (f32::from(their_light[(x, y)]) + 10.0);
+        [step.x, step.y, gain.clamp(0.7, 1.4) - 1.0, from_byte(usable[(x, y)])]
     });
-    let flow = fitroom_capture::picture::fill_unknown(&known).map(|[x, y, ..]| [x, y]).blurred(4.0);
-    let points = flow.resized(width, height).followed(1.0);
-    Sheet {
-        colour: donor.colour.remapped(&points),
-        alpha: donor.alpha.remapped(&points),
-        aside: donor.aside.remapped(&points),
-    }
+    let field = fill_unknown(&known);
+    let points = field.map(|[x, y, ..]| [x, y]).blurred(4.0).resized(width, height).followed(1.0);
+    let gain = field.map(|[_, _, gain, _]| (128.0 + 128.0 * gain) as u8).blurred(2.0).resized(width, height);
+    let brighten = |value: u8, gain: u8| ((u16::from(value) * u16::from(gain)) >> 7).min(255) as u8;
+    let colour = donor
+        .colour
+        .remapped(&points)
+        .zip(&gain, |[r, g, b], gain| [brighten(r, gain), brighten(g, gain), brighten(b, gain)]);
+    Sheet { colour, alpha: donor.alpha.remapped(&points), aside: donor.aside.remapped(&points) }
 }
 
 /// Fills whatever is still hidden from the colours round it, and continues colour past the outline.
@@ -141,13 +151,13 @@ fn complete(footage: &Corrections, panel: &Panel, ranked: &[&Glance]) -> Result<
         let mut donor = aligned(&footage.sheet(glance.frame)?.cut(panel), &piece, panel.texels_per_torso);
         // The rim of a hole is where leftovers hide.
         donor.aside = donor.aside.dilated(0.03 * panel.texels_per_torso);
-        borrow(&mut piece, &donor);
+        borrow(&mut piece, &donor, panel.texels_per_torso, 0.0);
     }
     if panel.part == Part::Trunk && matches!(ranked[0].view, 0 | 4) {
         // From the front or back, one shoulder can stand in for the other under hair.
-        let mut other_side = mirrored(&piece);
+        let mut other_side = aligned(&mirrored(&piece), &piece, panel.texels_per_torso);
         other_side.aside = other_side.aside.zip(&other_side.alpha.eroded(3.0), |hidden, alpha| hidden.max(255 - alpha));
-        borrow(&mut piece, &other_side);
+        borrow(&mut piece, &other_side, panel.texels_per_torso, 0.0);
     }
     settle(&mut piece, panel.texels_per_torso);
     Ok(piece)

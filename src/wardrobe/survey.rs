@@ -53,6 +53,8 @@ pub struct ClipColours {
     pub hair: Odds,
     cloth_not_other: Odds,
     cloth_at_all: Odds,
+    /// Colours rarer on the garment than this are taken to be something else.
+    least_cloth_odds: f32,
     /// The backdrop's hue as a unit vector, and the most of it that the cloth has of its own. Only for a coloured screen.
     pub spill: Option<(Vec3, f32)>,
     /// Whether the backdrop shares no colour with the model, so that colour alone can key it.
@@ -64,7 +66,7 @@ pub struct ClipColours {
 impl ClipColours {
     /// For the garment against skin and colours never seen on it; the first also against the model's other clothes.
     pub fn cloth(&self, colour: [u8; 3]) -> [f32; 2] {
-        let odds = (self.cloth_at_all.of(colour) - 2.0).min(-self.skin.of(colour)).clamp(-3.0, 3.0);
+        let odds = (self.cloth_at_all.of(colour) - self.least_cloth_odds).min(-self.skin.of(colour)).clamp(-3.0, 3.0);
         [odds.min(self.cloth_not_other.of(colour) - 0.5).max(-3.0), odds]
     }
 }
@@ -131,6 +133,7 @@ impl Model {
             hair: Odds::new(&[hair], &[cloth]),
             cloth_not_other: Odds::new(&[cloth], &[other]),
             cloth_at_all: Odds::new(&[cloth], &[]),
+            least_cloth_odds: (cloth.typical_odds() - 3.0).clamp(1.5, 3.8),
             plain_backdrop,
             frame_size,
             has_matte,

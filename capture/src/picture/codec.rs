@@ -3,7 +3,7 @@ use std::path::Path;
 
 use image::codecs::png::{CompressionType, FilterType, PngEncoder};
 use image::{DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageReader};
-use jpeg_encoder::SamplingFactor;
+use turbojpeg::PixelFormat;
 
 use super::{Pixel, Plane, Rgb};
 use crate::{Error, Result, staged};
@@ -88,19 +88,21 @@ pub fn save<T: Pixel>(picture: &Plane<T>, path: &Path) -> Result<()> {
     file.commit()
 }
 
-///  `None` if the picture is too large for JPEG.
+fn jpeg_view<P>(pixels: P, (width, height): (usize, usize)) -> turbojpeg::Image<P> {
+    turbojpeg::Image { pixels, width, pitch: 3 * width, height, format: PixelFormat::RGB }
+}
+
+/// `None` if the picture is too large for JPEG.
 pub fn encode_jpeg(picture: &Rgb, quality: u8) -> Option<Vec<u8>> {
-    let (width, height) = (picture.width().try_into().ok()?, picture.height().try_into().ok()?);
-    let mut bytes = Vec::new();
-    let mut encoder = jpeg_encoder::Encoder::new(&mut bytes, quality);
-    encoder.set_sampling_factor(SamplingFactor::R_4_2_0);
-    encoder.encode(picture.bytes(), width, height, jpeg_encoder::ColorType::Rgb).ok()?;
-    Some(bytes)
+    let jpeg = turbojpeg::compress(jpeg_view(picture.bytes(), picture.size()), quality.into(), turbojpeg::Subsamp::Sub2x2);
+    Some(jpeg.ok()?.to_vec())
 }
 
 pub fn decode_jpeg(bytes: &[u8]) -> Option<Rgb> {
-    let mut reader = ImageReader::with_format(std::io::Cursor::new(bytes), image::ImageFormat::Jpeg);
-    reader.limits(limits());
-    let picture = reader.decode().ok()?.into_rgb8();
-    plane(picture.width(), picture.height(), &picture)
+    let mut decoder = turbojpeg::Decompressor::new().ok()?;
+    let header = decoder.read_header(bytes).ok()?;
+    let size = (header.width, header.height);
+    let mut picture = (size.0.max(size.1) <= LONGEST_SIDE_PX as usize).then(|| Rgb::zeroed(size.0, size.1))?;
+    decoder.decompress(bytes, jpeg_view(bytemuck::cast_slice_mut(picture.pixels_mut()), size)).ok()?;
+    Some(picture)
 }

@@ -143,6 +143,20 @@ impl Grey {
         labels.map(|label| if Some(label as usize) == largest { 255 } else { 0 })
     }
 
+    /// The connected regions above half coverage that hold a pixel for which `is_root` is true, as 255 on 0.
+    pub fn regions_holding(&self, is_root: impl Fn(usize, usize) -> bool) -> Grey {
+        let (labels, areas) = self.regions();
+        let mut kept = vec![0; areas.len()];
+        for y in 0..labels.height() {
+            for (x, &label) in labels.row(y).iter().enumerate() {
+                if label > 0 && kept[label as usize] == 0 && is_root(x, y) {
+                    kept[label as usize] = 255;
+                }
+            }
+        }
+        labels.map(|label| kept[label as usize])
+    }
+
     /// How far each pixel is from one above half coverage.
     pub fn distance_outside_px(&self) -> Plane<f32> {
         self.map(|value| u8::from(value <= 127))

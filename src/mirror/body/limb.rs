@@ -105,6 +105,14 @@ impl Limb {
         (centre_px, right_of(along) * self.torso_px)
     }
 
+    /// Draws a chart point in towards the axis on the inside of a sharp bend, where cloth bunches up.
+    pub fn bunched(&self, chart: Vec2) -> Vec2 {
+        let inside = f32::from(chart.x * self.bend_rad < 0.0) * ramp(self.bend_rad.abs(), 0.8, 2.2);
+        let near_hinge =
+            ramp((chart.y - self.lengths[0]).abs() - 0.5 * HINGE_RADIUS * self.bend_rad.abs(), 0.14, -0.04);
+        Vec2::new(chart.x * (1.0 - 0.85 * inside * near_hinge), chart.y)
+    }
+
     /// The chart point of a pixel, measured from the nearest point of the bones.
     #[inline]
     pub fn to_chart(&self, point_px: Vec2) -> Vec2 {

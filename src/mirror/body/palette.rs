@@ -84,6 +84,11 @@ impl Palette {
         density
     }
 
+    /// The mean of [`Odds::of`] over this palette's own colours, against no palette at all. Higher for plainer things.
+    pub fn typical_odds(&self) -> f32 {
+        Self::density(&[self]).iter().map(|share| share * ((share + FLOOR) / FLOOR).ln()).sum()
+    }
+
     /// The share of colour that two palettes have in common, from 0 to 1.
     pub fn overlap(&self, other: &Palette) -> f32 {
         Self::density(&[self]).iter().zip(Self::density(&[other])).map(|(a, b)| a.min(b)).sum()

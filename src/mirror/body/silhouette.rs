@@ -58,6 +58,6 @@ impl Sharpener {
                 *cell = to_byte(belief((f32::from(*cell) - 125.0) / 19.0 + by_colour));
             }
         }
-        Mask { cells: cells.blurred(0.009 * torso_px / step), origin_px, px_per_cell: step }
+        Mask { cells: cells.blurred(0.013 * torso_px / step), origin_px, px_per_cell: step }
     }
 }

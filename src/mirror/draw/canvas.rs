@@ -138,7 +138,7 @@ impl<'a> Canvas<'a> {
                 continue;
             }
             let ([spread, shadow, ..], caught) = (soft[n], wearer[n].max(*matte));
-            if wearer[n] > 10 && spread > 4 && *matte <= SOLID {
+            if wearer[n] > 35 && spread > 4 && *matte <= SOLID {
                 slivers.push(Sliver {
                     x: (span.xs.start + n) as u16,
                     y: span.y as u16,

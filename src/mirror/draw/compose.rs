@@ -136,7 +136,7 @@ impl Scene<'_> {
                     last = (key, self.claim(sliver.part, sleeve_ends, point_px));
                 }
                 // Generous at the edge, or a rim of the shopper's own clothes would stay.
-                let share = last.1 * ramp(sliver.spread.into(), 5.0, 40.0) * ramp(sliver.wearer.into(), 10.0, 150.0);
+                let share = last.1 * ramp(sliver.spread.into(), 5.0, 40.0) * ramp(sliver.wearer.into(), 35.0, 135.0);
                 let room =
                     (!near && body.gap(sliver.part, point_px) > 0.03).then(|| self.backdrop.at(point_px)).flatten();
                 canvas.underlay(sliver, room, share);

@@ -145,7 +145,7 @@ fn bounded_warp(grid: &Plane<Vec2>, controls: &[Control]) -> Plane<Vec2> {
 pub fn fit(cloth: &Cloth, kind: Kind, panel: &Panel, part: Part, figure: &Figure, outline: Option<&Outline>) -> Layer {
     let (low, high) = (panel.origin, panel.to_chart(panel.width - 1, panel.height - 1));
     // Limbs need close rows to round the hinge.
-    let spacing = if part == Part::Trunk { Vec2::new(0.16, 0.12) } else { Vec2::new(0.14, 0.04) };
+    let spacing = if part == Part::Trunk { Vec2::new(0.16, 0.12) } else { Vec2::new(0.11, 0.04) };
     let cells = (high - low).component_div(&spacing).map(|cells| cells.ceil().max(1.0));
     let step = (high - low).component_div(&cells);
     let grid = Plane::from_fn(cells.x as usize + 1, cells.y as usize + 1, |x, y| {
@@ -157,7 +157,8 @@ pub fn fit(cloth: &Cloth, kind: Kind, panel: &Panel, part: Part, figure: &Figure
         Some(outline) => bounded_warp(&grid, &controls(cloth, kind, panel, part, outline, stretch)),
         None => grid.clone(),
     };
-    let mesh = grid.zip(&fitted, |from, to| Vertex { px: figure.to_px(part, to), texel: cloth.to_texel(panel, from) });
+    let bent = fitted.map(|to| if part == Part::Trunk { to } else { figure.limb(part).bunched(to) });
+    let mesh = grid.zip(&bent, |from, to| Vertex { px: figure.to_px(part, to), texel: cloth.to_texel(panel, from) });
     let hinge_level = if part == Part::Trunk { f32::MAX } else { bone_lengths(part)[0] / stretch };
     let hinge_row = (((hinge_level - low.y) / step.y) as usize).min(grid.height() - 1);
     Layer { part, mesh, hinge_row, end_level: end * stretch }

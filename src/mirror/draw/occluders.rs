@@ -41,13 +41,7 @@ fn patch(
 
 /// Keeps the regions that touch a place where `is_root` holds, with their soft edges.
 fn rooted(mask: &Mask, is_root: impl Fn(Vec2) -> bool) -> Grey {
-    let (labels, areas) = mask.cells.regions();
-    let mut kept = vec![false; areas.len()];
-    for (x, y) in (0..labels.height()).step_by(2).flat_map(|y| (0..labels.width()).step_by(2).map(move |x| (x, y))) {
-        let label = labels[(x, y)] as usize;
-        kept[label] = kept[label] || (label > 0 && is_root(mask.cell_to_px(x, y)));
-    }
-    mask.cells.zip(&labels.map(|label| if kept[label as usize] { 255 } else { 0 }).dilated(1.0), u8::min)
+    mask.cells.zip(&mask.cells.regions_holding(|x, y| is_root(mask.cell_to_px(x, y))).dilated(1.0), u8::min)
 }
 
 /// Smooths a noisy verdict into a clean, anti-aliased edge.
@@ -127,7 +121,7 @@ pub fn head(frame: &Frame, shopper: &Shopper) -> Option<Mask> {
     let mut mask = patch(frame, figure.torso_px, &[figure.head_px[0], figure.head_px[1], lowest_px], 0.36, coverage)?;
     let cells_per_torso = figure.torso_px / mask.px_per_cell;
     // Opening drops cords and lanyards of the hair's colour.
-    mask.cells = tidy(&mask.cells.closed(0.012 * cells_per_torso)).opened(0.02 * cells_per_torso);
+    mask.cells = tidy(&mask.cells.closed(0.012 * cells_per_torso)).opened(0.012 * cells_per_torso);
     mask.cells = rooted(&mask, |point_px| figure.head_gap(point_px) < -0.04);
     Some(mask)
 }

@@ -5,7 +5,7 @@ use fitroom_capture::{Joint, Landmark, Side, Skeleton, Vec2, Vec3};
 use fitroom_db::{Kind, Part};
 
 use super::super::pattern;
-use crate::maths::{lerp, quantile, ramp, right_of};
+use crate::maths::{from_byte, lerp, quantile, ramp, right_of};
 use crate::mirror::body::{AVERAGE_SHOULDER, bone_lengths};
 
 /// Cloth laid flat is this much wider than it looks round a body.
@@ -23,9 +23,12 @@ struct Axis {
 pub struct Anatomy {
     /// In the order of [`Part::ALL`], for a garment seen from the front.
     axes: [Axis; 5],
-    /// For each row, the x at which the trunk, or the right leg, begins and ends.
+    /// For each row, the x at which the body of a top begins and ends.
     seams_px: Vec<[f32; 2]>,
-    /// The row below which the legs are apart, and for each row the x between them.
+    /// The left and right sleeves.
+    sleeves: [Grey; 2],
+    sleeve_areas: [f32; 2],
+    /// For each row, the x between the legs.
     inseam_px: Vec<f32>,
 }
 
@@ -87,7 +90,7 @@ impl<'a> Shape<'a> {
     }
 
     /// One side's edge of the body of a top in each row: below the armpit as seen, above it straight up.
-    fn side_seam(&self, side: usize, kind: Kind) -> Option<(Vec<f32>, usize)> {
+    fn side_seam(&self, side: usize, kind: Kind) -> Option<Vec<f32>> {
         let reach = |y: usize| self.middle_run(y).map_or(0.0, |run| (run[side] - self.centre_x).abs());
         let (first, last) = match kind {
             Kind::Dress | Kind::Suit => (0.17, 0.4),
@@ -104,16 +107,14 @@ impl<'a> Shape<'a> {
         let mut limit = chest;
         let seam = (0..self.rows.len()).map(|y| {
             // The edge may flare, but a sleeve that touches it further down makes it leap.
-            limit = if y < armpit || reach(y) == 0.0 {
-                chest
-            } else if reach(y) > limit + 0.15 * chest {
-                limit
-            } else {
-                reach(y)
+            limit = match reach(y) {
+                _ if y < armpit => chest,
+                reach if reach > limit + 0.15 * chest => limit + 0.2,
+                reach => reach.max(limit - 0.5),
             };
             self.centre_x + (limit + 1.0) * if side == 0 { -1.0 } else { 1.0 }
         });
-        Some((seam.collect(), armpit))
+        Some(seam.collect())
     }
 }
 
@@ -122,8 +123,13 @@ impl Anatomy {
     pub fn of(alpha: &Grey, kind: Kind) -> Option<Self> {
         let shape = Shape::new(alpha)?;
         let everything = vec![[f32::MIN, f32::MAX]; alpha.height()];
-        let mut anatomy =
-            Self { axes: [Axis::default(); 5], seams_px: everything, inseam_px: vec![shape.centre_x; alpha.height()] };
+        let mut anatomy = Self {
+            axes: [Axis::default(); 5],
+            seams_px: everything,
+            sleeve_areas: [0.0; 2],
+            sleeves: [Grey::zeroed(1, 1), Grey::zeroed(1, 1)],
+            inseam_px: vec![shape.centre_x; alpha.height()],
+        };
         if kind.covers_chest() {
             anatomy.find_top(&shape, kind)?
         } else {
@@ -140,7 +146,7 @@ impl Anatomy {
     }
 
     fn find_top(&mut self, shape: &Shape, kind: Kind) -> Option<()> {
-        let ((low, low_armpit), (high, high_armpit)) = (shape.side_seam(0, kind)?, shape.side_seam(1, kind)?);
+        let (low, high) = (shape.side_seam(0, kind)?, shape.side_seam(1, kind)?);
         self.seams_px = low.iter().zip(&high).map(|(&low, &high)| [low, high]).collect();
         let (centre_x, half_px) = ((low[0] + high[0]) / 2.0, (high[0] - low[0]) / 2.0);
         let unit_x = half_px / if kind == Kind::Coat { 0.41 } else { 0.355 };
@@ -153,9 +159,15 @@ impl Anatomy {
         let unit_y = by_length.clamp(0.8 * by_width, 1.15 * by_width);
         let neck_px = Vec2::new(centre_x, shoulder_top - pattern::shoulder_line(0.25) * unit_y);
         self.axes[0] = Axis { root_px: neck_px, along_px: Vec2::y() * unit_y, across_px: Vec2::x() * unit_x };
-        for (part, sign, armpit) in [(Part::LeftArm, 1.0, high_armpit), (Part::RightArm, -1.0, low_armpit)] {
+        for (part, sign) in [(Part::LeftArm, 1.0), (Part::RightArm, -1.0)] {
             let seam = |y: f32| self.seams_px[y as usize][usize::from(sign > 0.0)];
-            let sleeve: Vec<Vec2> = shape.cloth_px().filter(|point| (point.x - seam(point.y)) * sign > 1.0).collect();
+            let mut beyond = shape.alpha.clone();
+            beyond.update(|x, y, alpha| *alpha = if (x as f32 - seam(y as f32)) * sign > 0.0 { *alpha } else { 0 });
+            // A flared hem passes the seam too, but only a sleeve does so at the shoulder.
+            let cloth = beyond.regions_holding(|_, y| (y as f32) < neck_px.y + 0.25 * unit_y);
+            let sleeve: Vec<Vec2> = shape.cloth_px().filter(|&point| cloth.nearest(point) > 0).collect();
+            self.sleeve_areas[part.side() as usize] = sleeve.len() as f32 / (unit_x * unit_y);
+            self.sleeves[part.side() as usize] = cloth.dilated(2.0).blurred(1.0);
             let joint_px = neck_px + Vec2::new(sign * AVERAGE_SHOULDER * unit_x, 0.0);
             let reach_px = quantile(sleeve.iter().map(|point| (point - joint_px).norm()), 0.99).unwrap_or(0.0);
             let centre_between = |from: f32, to: f32| {
@@ -170,7 +182,7 @@ impl Anatomy {
             let along =
                 aim_px.and_then(|aim| (aim - joint_px).try_normalize(1.0)).unwrap_or(Vec2::new(0.6 * sign, 0.8));
             // A long sleeve lies bent round the shoulder; the axis follows its lower two thirds.
-            let lower = centre_between(0.35, 0.55).zip(aim_px).filter(|_| is_long && armpit > 0);
+            let lower = centre_between(0.35, 0.55).zip(aim_px).filter(|_| is_long);
             let along = lower.and_then(|(elbow, cuff)| (cuff - elbow).try_normalize(1.0)).unwrap_or(along);
             let root_px = lower.map_or(joint_px, |(elbow, _)| elbow + along * (joint_px - elbow).dot(&along));
             let unit = if is_long { reach_px / bone_lengths(part).iter().sum::<f32>() } else { unit_y };
@@ -236,14 +248,16 @@ impl Anatomy {
 
     /// 1 where the cloth at a point of the photo is `part`'s. A sleeve laps over the trunk at the shoulder.
     pub fn belongs(&self, part: Part, point_px: Vec2) -> f32 {
-        let (row, unit) = ((point_px.y.max(0.0) as usize).min(self.seams_px.len() - 1), self.torso_px());
+        let row = (point_px.y as usize).min(self.seams_px.len() - 1);
+        let sleeve = |side: Side| from_byte(self.sleeves[side as usize].nearest(point_px));
         let [low, high] = self.seams_px[row];
-        let outside = if part.side() == Side::Left { point_px.x - high } else { low - point_px.x } / unit;
+        let body = ramp((point_px.x - high).max(low - point_px.x), 2.0, 0.0)
+            .max(1.0 - sleeve(Side::Left) - sleeve(Side::Right));
         match part {
-            Part::Trunk => ramp((point_px.x - high).max(low - point_px.x), 1.0, -1.0),
+            Part::Trunk => body,
             _ if part.is_leg() => {
                 let beside = (point_px.x - self.inseam_px[row]) * if part.side() == Side::Left { 1.0 } else { -1.0 };
-                ramp(beside, -3.0, -1.0) * ramp(outside, 0.02, 0.0)
+                ramp(beside, -3.0, -1.0) * body
             }
             _ => {
                 let axis = &self.axes[part as usize];
@@ -251,7 +265,9 @@ impl Anatomy {
                     (point_px - axis.root_px).dot(&axis.across_px) / axis.across_px.norm_squared(),
                     (point_px - axis.root_px).dot(&axis.along_px) / axis.along_px.norm_squared(),
                 );
-                ramp(outside, 0.0, 0.01).max(ramp(chart.x.abs(), 0.13, 0.09) * ramp(chart.y, 0.4, 0.3))
+                let has_sleeve = self.sleeve_areas[part.side() as usize] > 0.004;
+                sleeve(part.side())
+                    .max(ramp(chart.x.abs(), 0.13, 0.07) * ramp(chart.y, 0.3, 0.15) * f32::from(has_sleeve))
             }
         }
     }

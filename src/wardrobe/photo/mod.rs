@@ -31,8 +31,8 @@ fn lift(colour: &Rgb, alpha: &Grey, anatomy: &Anatomy, kind: Kind, panel: &Panel
             // Laid flat, the inside of the collar shows where the wearer's neck will be.
             let dip = if is_back { 0.05 } else { 0.125 };
             let from_neck = Vec2::new(chart.x / 0.115, (chart.y + 0.22).max(0.0) / dip).norm();
-            kept *= ramp(from_neck, 0.94, 1.06)
-                * ramp(chart.y + 0.6 * (chart.x.abs() - 0.13).max(0.0).min(0.1), -0.33, -0.3);
+            kept *=
+                ramp(from_neck, 0.94, 1.06) * ramp(chart.y + 0.6 * (chart.x.abs() - 0.13).clamp(0.0, 0.1), -0.33, -0.3);
         }
         *value = to_byte(from_byte(*value) * kept);
     });

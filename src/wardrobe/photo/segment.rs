@@ -1,6 +1,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane, Rgb, open_rgba};
 
 use crate::maths::{ramp, to_byte};
@@ -15,6 +16,13 @@ fn fitted<T: fitroom_capture::picture::Pixel>(plane: &Plane<T>, longest: usize) 
     plane.resized(plane.width() * longest / side, plane.height() * longest / side)
 }
 
+/// The backdrop is darker in the garment's shadow and brighter in the middle of the photo.
+fn add_backdrop(palette: &mut Palette, colour: [u8; 3]) {
+    for percent in [120, 110, 100, 100, 85, 70] {
+        palette.add(colour.map(|value| (u16::from(value) * percent / 100).min(255) as u8));
+    }
+}
+
 /// First guesses for GrabCut: what has the colours of the middle rather than of the border.
 fn hints(colour: &Rgb) -> Grey {
     let (width, height) = colour.size();
@@ -24,10 +32,7 @@ fn hints(colour: &Rgb) -> Grey {
     let (mut border, mut middle) = (Palette::default(), Palette::default());
     for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
         match inset(x, y) {
-            // The backdrop in the garment's shadow is backdrop too.
-            ..0.04 => [100, 100, 85, 70]
-                .into_iter()
-                .for_each(|percent| border.add(colour[(x, y)].map(|value| (u16::from(value) * percent / 100) as u8))),
+            ..0.04 => add_backdrop(&mut border, colour[(x, y)]),
             0.3.. => middle.add(colour[(x, y)]),
             _ => {}
         }
@@ -50,17 +55,46 @@ fn hints(colour: &Rgb) -> Grey {
     })
 }
 
+/// Backdrop that the cut took for cloth: the gaps between legs, or between sleeves and body.
+fn gaps(colour: &Rgb, cut: &Grey) -> Grey {
+    let (mut inside, mut outside) = (Palette::default(), Palette::default());
+    for (&pixel, &cloth) in colour.pixels().iter().zip(cut.pixels()) {
+        if cloth == 0 {
+            add_backdrop(&mut outside, pixel);
+        }
+    }
+    // The gaps themselves must not teach what cloth looks like, unless so much is like them that it is cloth.
+    let known = Odds::new(&[&outside], &[]);
+    let cloth: Vec<_> =
+        colour.pixels().iter().zip(cut.pixels()).filter(|(_, cloth)| **cloth > 0).map(|(pixel, _)| *pixel).collect();
+    let is_pale = cloth.iter().filter(|&&pixel| known.of(pixel) > 3.0).count() > cloth.len() / 6;
+    cloth.into_iter().filter(|&pixel| is_pale || known.of(pixel) <= 3.0).for_each(|pixel| inside.add(pixel));
+    let odds = Odds::new(&[&outside], &[&inside]);
+    let like_backdrop = colour.zip(cut, |pixel, cloth| cloth.min(to_byte(ramp(odds.of(pixel), -0.6, 0.8))));
+    let (labels, areas) = like_backdrop.blurred(1.0).regions();
+    let mut spans = vec![(Vec2::repeat(f32::MAX), Vec2::repeat(f32::MIN)); areas.len()];
+    for (n, &label) in labels.pixels().iter().enumerate() {
+        let (point, (low, high)) =
+            (Vec2::new((n % cut.width()) as f32, (n / cut.width()) as f32), &mut spans[label as usize]);
+        (*low, *high) = (low.inf(&point), high.sup(&point));
+    }
+    // Such gaps are long and upright, which pale prints and stripes across are not.
+    let is_gap = |label: usize| {
+        let size = spans[label].1 - spans[label].0;
+        label > 0 && size.y > 0.1 * cut.height() as f32 && size.y > 2.5 * size.x
+    };
+    let is_striped = (0..areas.len()).filter(|&label| is_gap(label)).count() > 4;
+    labels.map(|label| if !is_striped && is_gap(label as usize) { 255 } else { 0 })
+}
+
 /// One piece, without holes, hangers or threads.
-fn tidy(cut: &Grey) -> Grey {
+fn tidy(colour: &Rgb, cut: &Grey) -> Grey {
     let side = cut.width().max(cut.height()) as f32;
-    let piece = cut.closed(0.004 * side).opened(0.011 * side).largest_region();
-    let (gaps, areas) = piece.map(|value| 255 - value).regions();
-    let mut reaches_border = vec![false; areas.len()];
+    let piece = cut.opened(0.011 * side).largest_region();
     let (width, height) = cut.size();
-    let border =
-        (0..width).flat_map(|x| [(x, 0), (x, height - 1)]).chain((0..height).flat_map(|y| [(0, y), (width - 1, y)]));
-    border.for_each(|at| reaches_border[gaps[at] as usize] = true);
-    gaps.map(|label| if label > 0 && reaches_border[label as usize] { 0 } else { 255 })
+    let on_border = |x: usize, y: usize| x == 0 || y == 0 || x == width - 1 || y == height - 1;
+    let whole = piece.map(|value| 255 - value).regions_holding(on_border).map(|value| 255 - value);
+    whole.zip(&gaps(colour, &whole).dilated(2.0), u8::saturating_sub).opened(0.005 * side).largest_region()
 }
 
 /// The photo and the garment's coverage of it.
@@ -79,7 +113,7 @@ pub fn cut_out(path: &Path) -> Result<(Rgb, Grey)> {
     };
     if share(&alpha) > 0.99 {
         let small = fitted(&colour, CUT_SIDE_PX);
-        let cut = tidy(&small.grab_cut(&hints(&small), 3).with_context(no_garment)?);
+        let cut = tidy(&small, &small.grab_cut(&hints(&small), 3).with_context(no_garment)?);
         alpha = cut.blurred(1.2).resized(width, height).map(|value| to_byte(ramp(value.into(), 110.0, 200.0)));
     }
     ensure!((0.02..0.97).contains(&share(&alpha)), no_garment());

@@ -1,0 +1,36 @@
+TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
+FITROOM := $(TARGET)/release/fitroom
+# One set of flags everywhere, so that OpenCV's bindings are built once.
+CARGO_FLAGS := --release --workspace --locked
+# Tests that need the real data are reported as ignored without it.
+REAL_DATA := $(if $(FITROOM_TEST_DATA),--include-ignored)
+
+.PHONY: build demo test lint bench test-setup
+
+build:
+	scripts/system-packages
+	cargo build $(CARGO_FLAGS)
+
+demo: build
+	"$(FITROOM)" demo
+
+test-setup:
+	scripts/system-packages test
+	cargo test $(CARGO_FLAGS) --no-run
+	"$(FITROOM)" assets install --demo
+
+test: test-setup
+	cargo test $(CARGO_FLAGS) --no-fail-fast -- $(REAL_DATA)
+
+lint:
+	scripts/system-packages
+	scripts/python-env "$(TARGET)/python-lint" scripts/lint-requirements.txt
+	cargo fmt --all --check
+	cargo clippy $(CARGO_FLAGS) --all-targets -- -D warnings
+	"$(TARGET)/python-lint/bin/ruff" check
+	"$(TARGET)/python-lint/bin/ruff" format --check
+	"$(TARGET)/python-lint/bin/mypy" src benches
+
+bench: test-setup
+	scripts/python-env "$(TARGET)/python-peer" benches/requirements.txt
+	FITROOM_PEER_PYTHON="$(TARGET)/python-peer/bin/python" cargo bench --workspace --locked --bench '*' -- $(ONLY)

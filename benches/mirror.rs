@@ -1,0 +1,192 @@
+//! Measures the mirror's figures in `docs/performance.md`. Name `speed` or `quality` to run just that half.
+#![allow(clippy::unwrap_used)]
+
+#[path = "../tests/support/mod.rs"]
+mod support;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use fitroom::mirror::select::{CANDIDATES, History, REPLAY_LOOKAHEAD, Selector};
+use fitroom::mirror::{Feature, Wearable};
+use fitroom_capture::Vec3;
+use fitroom_db::{FrameRecord, Garment, Kind, Store, WhenTaken};
+use rand::{Rng, SeedableRng, rngs::StdRng};
+use support::measure::{self, PEOPLE, person_clip};
+use support::{Display, Shop, dancer};
+
+fn row(what: &str, figure: String) {
+    println!("| {what} | {figure} |");
+}
+
+fn number(report: &serde_json::Value, pointer: &str) -> f64 {
+    report.pointer(pointer).and_then(serde_json::Value::as_f64).unwrap()
+}
+
+/// A clip at 30 frames/s, scaled to a height and padded to 16:9. `cut` is a filter that picks its frames.
+fn widescreen(shop: &Shop, source: &str, cut: &str, height: usize, frames: usize, name: &str) {
+    let filters = format!("{cut},setpts=N/30/TB,scale=-2:{height},pad={}:{height}:-1:-1", height * 16 / 9);
+    shop.ffmpeg(
+        &format!("-stream_loop 20 -i {{}} -an -vf {filters} -r 30 -frames:v {frames} -preset veryfast {name}"),
+        &[source],
+    );
+}
+
+/// The garment ten times over, each copy with its joints moved a little, as another take would have them.
+fn tenfold(store: &Store, garment: Garment) -> Garment {
+    let (mut sheets, mut frames, mut random) = (store.pack_writer().unwrap(), Vec::new(), StdRng::seed_from_u64(1));
+    for take in 0..10 {
+        let shifts: Vec<Vec3> = (0..33).map(|_| Vec3::from_fn(|_, _| random.random_range(-0.02..0.02))).collect();
+        for (n, frame) in garment.frames.iter().enumerate() {
+            let mut frame = FrameRecord { clip: frame.clip + 1000 * take, ..frame.clone() };
+            frame.skeleton.0.iter_mut().zip(&shifts).for_each(|(joint, shift)| joint.m += shift);
+            frames.push(frame);
+            sheets.push(&garment.sheets.encoded(n).unwrap()).unwrap();
+        }
+    }
+    let details = fitroom_db::Details { footage_layout: None, ..garment.details };
+    Garment { details, frames, sheets: sheets.finish().unwrap(), footage: None }
+}
+
+fn search(store: &Store, name: &str) {
+    let (garment, shopper) =
+        (Arc::new(Wearable::new(name, store.load(name).unwrap())), store.load("shopper").unwrap().frames);
+    let (mut selector, started) = (Selector::new(garment.clone(), true), Instant::now());
+    for frame in &shopper {
+        selector.push(&frame.skeleton, frame.time_s.into());
+        if selector.undecided() > REPLAY_LOOKAHEAD {
+            std::hint::black_box(selector.decide());
+        }
+    }
+    let ms = started.elapsed().as_secs_f64() * 1000.0 / shopper.len() as f64;
+    let (mut history, mut found, count) = (History::default(), 0, garment.index.frame_count());
+    for frame in &shopper {
+        let query = history.push(&frame.skeleton, frame.time_s.into(), Kind::Suit);
+        let mut exact: Vec<f32> = (0..count).map(|frame| garment.index.candidate(&query, frame).distance).collect();
+        let last = *exact.select_nth_unstable_by(CANDIDATES - 1, f32::total_cmp).1;
+        found += garment.index.nearest(&query, CANDIDATES).iter().filter(|one| one.distance <= last).count();
+    }
+    row(
+        &format!("Query plus DP, {count} frames"),
+        format!("{ms:.2} ms, recall {:.4}", found as f64 / (CANDIDATES * shopper.len()) as f64),
+    );
+}
+
+fn replay(shop: &Shop, what: &str, clip: &str, garment: &str, with_peer: bool) {
+    shop.run("replay {} --wear {} --report run.json", &[clip, garment]);
+    let report = shop.json("run.json");
+    let (speed, memory) = (number(&report, "/frames_per_s"), number(&report, "/peak_memory_mb"));
+    let peer = with_peer.then(|| {
+        let python = std::env::var("FITROOM_PEER_PYTHON").expect("`make bench` sets FITROOM_PEER_PYTHON");
+        let peer_ms: f64 = shop
+            .tool("{} {} {}", &[&python, concat!(env!("CARGO_MANIFEST_DIR"), "/benches/mediapipe_pose.py"), clip])
+            .trim()
+            .parse()
+            .unwrap();
+        format!(", {:.2} of MediaPipe's {peer_ms:.0} ms", 1000.0 / speed / peer_ms)
+    });
+    row(what, format!("{speed:.1} frames/s{}, {memory} MB", peer.unwrap_or_default()));
+}
+
+fn live(shop: &Shop, what: &str, clip: &str, garment: &str) {
+    let display = Display::start();
+    assert!(
+        shop.command("mirror {} --wear {} --report run.json", &[clip, garment])
+            .env("DISPLAY", &display.name)
+            .status()
+            .unwrap()
+            .success()
+    );
+    let [median, p95, shown, dropped] =
+        ["/lag_ms/median", "/lag_ms/p95", "/frames", "/frames_dropped"].map(|key| number(&shop.json("run.json"), key));
+    row(what, format!("median {median} ms, 95th percentile {p95} ms, {dropped} of {} frames dropped", shown + dropped));
+}
+
+fn speed(has_real_data: bool) {
+    let shop = Shop::new();
+    widescreen(&shop, &dancer(), "select='lt(mod(n,1571),1100)'", 720, 5000, "film.mp4");
+    for height in [720, 1080] {
+        widescreen(&shop, &dancer(), "trim=start_frame=1125", height, 440, &format!("dance{height}.mp4"));
+    }
+    shop.run("garment add suit --kind suit film.mp4 --report run.json", &[]);
+    let [seconds, memory] = ["/elapsed_s", "/peak_memory_mb"].map(|key| number(&shop.json("run.json"), key));
+    row("`garment add`, 5,000 frames at 1280x720", format!("{seconds:.0} s, {memory} MB"));
+    shop.run("garment add shopper --kind vest {} --frames 1125..", &[&dancer()]);
+    let store = Store::open(&shop.path("store")).unwrap();
+    store.save("large", &tenfold(&store, store.load("suit").unwrap()), WhenTaken::Refuse).unwrap();
+    ["suit", "large"].iter().for_each(|name| search(&store, name));
+    replay(&shop, "Replay, 1280x720, whole body", "dance720.mp4", "suit", true);
+    replay(&shop, "The same with 50,000 frames", "dance720.mp4", "large", false);
+    replay(&shop, "Replay, 1920x1080, whole body", "dance1080.mp4", "suit", false);
+    live(&shop, "Live lag, 1280x720, whole body", "dance720.mp4", "suit");
+    if has_real_data {
+        measure::add_tops(&shop);
+        for height in [720, 1080] {
+            widescreen(&shop, &person_clip("C", "again"), "null", height, 300, &format!("close{height}.mp4"));
+        }
+        replay(&shop, "Replay, 1280x720, close-up", "close720.mp4", "A", true);
+        replay(&shop, "Replay, 1920x1080, close-up", "close1080.mp4", "A", false);
+        live(&shop, "Live lag, 1280x720, close-up", "close720.mp4", "A");
+    }
+}
+
+fn quality(has_real_data: bool) {
+    let shop = Shop::new();
+    shop.run("garment add suit --kind suit {} --frames 0..1100", &[&dancer()]);
+    let ablations: [(&str, &[Feature]); 5] = [
+        ("everything", &[]),
+        ("no DP", &[Feature::Dp]),
+        ("no warp", &[Feature::Warp]),
+        ("no flow", &[Feature::Flow]),
+        ("no warp or cover", &[Feature::Warp, Feature::Cover]),
+    ];
+    for (what, without) in ablations {
+        let measure::HoldOut { mean_iou, worst_tenth_iou, jumps, change_at_jumps } =
+            measure::hold_out(&shop, "suit", without);
+        row(
+            &format!("Dancer, {what}"),
+            format!("IoU {mean_iou:.3}, worst tenth {worst_tenth_iou:.3}, {jumps} jumps, change {change_at_jumps:.1}"),
+        );
+    }
+    shop.run("garment add arms-down --kind suit {} --frames 0..40", &[&dancer()]);
+    let (area_change, face_cover) = measure::arms_out(&shop, "arms-down");
+    row(
+        "Arms-down garment on arms out",
+        format!("trunk area {:.1}%, face covered {face_cover:.2}", 100.0 * area_change),
+    );
+    measure::hold_still(&shop, &dancer(), "still.mp4");
+    row("Outline, still dancer", format!("{:.2} px a frame", measure::outline_motion_px(&shop, "still.mp4", "suit")));
+    widescreen(&shop, &dancer(), "null", 720, 60, "standing.mp4");
+    row(
+        "Outline, dancer standing as filmed",
+        format!("{:.2} px a frame", measure::outline_motion_px(&shop, "standing.mp4", "suit")),
+    );
+    if has_real_data {
+        row("Joints against TensorFlow.js", format!("{:.2}% of height", 100.0 * measure::squat_error(&shop)));
+        measure::add_tops(&shop);
+        measure::hold_still(&shop, &person_clip("C", "again"), "still.mp4");
+        row(
+            "Outline, still close-up",
+            format!("{:.2} px a frame", measure::outline_motion_px(&shop, "still.mp4", "A")),
+        );
+        for ((wearer, _, _, clip), (top, ..)) in PEOPLE
+            .iter()
+            .flat_map(|wearer| PEOPLE.iter().map(move |top| (wearer, top)))
+            .filter(|(wearer, top)| wearer != top)
+        {
+            row(
+                &format!("Torso covered, {top}'s top on {wearer}"),
+                format!("{:.1}%", 100.0 * measure::torso_cover(&shop, &person_clip(wearer, clip), top)),
+            );
+        }
+    }
+}
+
+fn main() {
+    let named: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    for (name, run) in [("speed", speed as fn(bool)), ("quality", quality)] {
+        if named.is_empty() || named.iter().any(|word| word == name) {
+            run(std::env::var_os("FITROOM_TEST_DATA").is_some());
+        }
+    }
+}

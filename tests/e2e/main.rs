@@ -1,0 +1,46 @@
+//! fitroom from its command line. Tests marked `ignore` need FITROOM_TEST_DATA; `make test` runs them when it is set.
+#![allow(clippy::unwrap_used)]
+
+mod architecture;
+mod cutting;
+mod dancer;
+mod errors;
+mod garments;
+mod people;
+mod photos;
+#[path = "../support/mod.rs"]
+mod support;
+mod tracking;
+mod wearing;
+mod windows;
+
+use std::sync::LazyLock;
+
+use support::Shop;
+
+/// A shop with `suit`, filmed on the dancer with her arms down, and its colourway `red`.
+fn stocked_shop() -> Shop {
+    static BUNDLES: LazyLock<[Vec<u8>; 2]> = LazyLock::new(|| {
+        let shop = Shop::new();
+        shop.run("garment add suit --kind suit {} --frames 0..40", &[&support::dancer()]);
+        shop.run("garment colourway suit red --colour red", &[]);
+        ["suit", "red"].map(|name| {
+            shop.run("garment export {} -o bundle", &[name]);
+            std::fs::read(shop.path("bundle")).unwrap()
+        })
+    });
+    let shop = Shop::new();
+    for bundle in &*BUNDLES {
+        std::fs::write(shop.path("bundle"), bundle).unwrap();
+        shop.run("garment import bundle", &[]);
+    }
+    shop
+}
+
+/// How many pixels are plainly of one channel's colour.
+fn count_hue(picture: &fitroom_capture::picture::Rgb, channel: usize) -> usize {
+    let is_hue = |pixel: &&[u8; 3]| {
+        pixel[channel] > 110 && (0..3).all(|other| other == channel || pixel[other] < pixel[channel] / 2)
+    };
+    picture.pixels().iter().filter(is_hue).count()
+}
