@@ -18,9 +18,10 @@ test-setup:
 	scripts/system-packages test
 	cargo test $(CARGO_FLAGS) --no-run
 	"$(FITROOM)" assets install --demo
+	scripts/python-env "$(TARGET)/python-test" tests/requirements.txt
 
 test: test-setup
-	cargo test $(CARGO_FLAGS) --no-fail-fast -- $(REAL_DATA)
+	FITROOM_TEST_PYTHON="$(TARGET)/python-test/bin/python" cargo test $(CARGO_FLAGS) --no-fail-fast -- $(REAL_DATA)
 
 lint:
 	scripts/system-packages

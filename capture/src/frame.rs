@@ -1,16 +1,60 @@
+use fitroom_calibration::Camera;
+
 use crate::Vec2;
 use crate::picture::{Grey, Plane, Rgb};
+use crate::tracking::Known;
 
-/// One moment of a source.
+/// One moment of a source, upright and the right way round.
 #[derive(Clone)]
+#[non_exhaustive]
 pub struct Frame {
     /// Position in the source, from 0.
     pub index: usize,
     /// Seconds since the source's first frame.
     pub time_s: f64,
     pub colour: Rgb,
-    /// Aligned with `colour` and of the same size; 0 where the sensor saw nothing.
-    pub depth_mm: Option<Plane<u16>>,
+    pub depth: Option<Depth>,
+    /// The camera of `colour`. A frame with depth always has one.
+    pub camera: Option<Camera>,
+    /// What the source itself knows of the person in view.
+    pub known: Known,
+}
+
+impl Frame {
+    pub fn new(index: usize, time_s: f64, colour: Rgb) -> Self {
+        Self { index, time_s, colour, depth: None, camera: None, known: Known::Nothing }
+    }
+
+    /// The depth, if it was taken near enough in time to show the same pose as the colour.
+    pub fn fresh_depth(&self) -> Option<&Depth> {
+        self.depth.as_ref().filter(|depth| depth.apart_s < 0.16)
+    }
+}
+
+/// Distances along the colour camera's axis. They span the colour picture, often at a lower resolution.
+#[derive(Clone)]
+pub struct Depth {
+    /// 0 where the sensor saw nothing.
+    pub mm: Plane<u16>,
+    /// The time between this and the colour picture.
+    pub apart_s: f64,
+    cells_per_px: Vec2,
+}
+
+impl Depth {
+    pub fn new(mm: Plane<u16>, colour_size: (usize, usize), apart_s: f64) -> Self {
+        let cells_per_px =
+            Vec2::new(mm.width() as f32 / colour_size.0 as f32, mm.height() as f32 / colour_size.1 as f32);
+        Self { mm, apart_s, cells_per_px }
+    }
+
+    /// The distance at a pixel of the colour picture.
+    #[inline]
+    pub fn at_m(&self, point_px: Vec2) -> Option<f32> {
+        let cell = point_px.add_scalar(0.5).component_mul(&self.cells_per_px).add_scalar(-0.5);
+        let mm = if self.mm.contains(cell) { self.mm.nearest(cell) } else { 0 };
+        (mm > 0).then_some(f32::from(mm) * 0.001)
+    }
 }
 
 /// A soft coverage map over part of a frame, usually coarser than the frame.

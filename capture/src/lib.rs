@@ -1,17 +1,22 @@
 //! Frames, skeletons, where frames come from, and tracking.
 
+mod capture;
 mod error;
 mod ffmpeg;
 mod frame;
 pub mod picture;
+pub mod recording;
+pub mod sensor;
 mod skeleton;
 pub mod source;
 pub mod staged;
+pub mod text;
 pub mod tracking;
 mod video_writer;
 
+pub use capture::{Capture, Colour, Mounting};
 pub use error::{Error, Result};
-pub use frame::{Frame, Mask};
+pub use frame::{Depth, Frame, Mask};
 pub use skeleton::{Joint, Landmark, Side, Skeleton};
 pub use video_writer::VideoWriter;
 

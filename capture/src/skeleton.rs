@@ -109,6 +109,9 @@ impl std::ops::IndexMut<Joint> for Skeleton {
 }
 
 impl Skeleton {
+    /// From shoulders to hips, in the person of average size whom [`Landmark::m`] describes.
+    pub const TORSO_M: f32 = 0.5;
+
     /// Halfway between a left and right joint, such as `Joint::Hip`.
     pub fn middle(&self, pair: fn(Side) -> Joint) -> Landmark {
         let [left, right] = Side::BOTH.map(|side| self[pair(side)]);
@@ -124,7 +127,6 @@ impl Skeleton {
     /// Shoulder width collapses in profile and the drawn torso in a bow, so this compares bones in the picture
     /// with the same bones in metres, each foreshortened alike.
     pub fn torso_px(&self) -> f32 {
-        const TORSO_M: f32 = 0.5;
         let (neck, pelvis) = (self.middle(Joint::Shoulder), self.middle(Joint::Hip));
         let mut bones =
             vec![(neck, pelvis, 4.0), (self[Joint::Shoulder(Side::Left)], self[Joint::Shoulder(Side::Right)], 1.0)];
@@ -139,7 +141,7 @@ impl Skeleton {
             px_m += weight * drawn_m * (to.px - from.px).norm();
             m_m += weight * drawn_m * drawn_m;
         }
-        (TORSO_M * px_m / m_m).max((pelvis.px - neck.px).norm() * 0.9).max(4.0)
+        (Self::TORSO_M * px_m / m_m).max((pelvis.px - neck.px).norm() * 0.9).max(4.0)
     }
 
     /// How far the person has turned: 0 facing the camera, positive towards the picture's right, ±π facing away.

@@ -22,6 +22,13 @@ fn unwritable(target: &Path, cause: io::Error) -> Error {
     Error::file(target, format!("cannot write here: {}", cause.kind()))
 }
 
+/// Like `std::fs::write`, but whole or not at all.
+pub fn write(target: &Path, bytes: &[u8]) -> Result<()> {
+    let mut file = File::create(target)?;
+    file.write_all(bytes).map_err(|cause| Error::file(target, cause))?;
+    file.commit()
+}
+
 pub struct File {
     hidden: BufWriter<NamedTempFile>,
     target: PathBuf,

@@ -24,12 +24,23 @@ pub struct Stroke {
     pub keep: bool,
 }
 
+/// How large a person is.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct BodySize {
+    /// From shoulders to hips.
+    pub torso_m: f32,
+    /// Their breadth for that length; 1 is average.
+    pub build: f32,
+}
+
 /// What holds for all frames of a garment.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Details {
     pub kind: Kind,
     pub layout: Layout,
     pub lighting: Lighting,
+    /// Known where the footage had depth. It gives the garment its true size.
+    pub model_size: Option<BodySize>,
     /// Frames of the footage where tracking or the cut-out failed.
     pub frames_left_out: usize,
     /// The panels of the footage pack, where there is one.
@@ -86,5 +97,9 @@ impl Garment {
             && self.sheets.count() == self.frames.len()
             && self.details.layout.is_sound()
             && footage_fits
+            && self
+                .details
+                .model_size
+                .is_none_or(|size| [size.torso_m, size.build].iter().all(|n| (0.01..100.0).contains(n)))
     }
 }

@@ -11,7 +11,7 @@ mod store;
 
 pub use cache::SheetCache;
 pub use error::{Error, Result};
-pub use garment::{Details, FrameRecord, Garment, Lighting, Stroke};
+pub use garment::{BodySize, Details, FrameRecord, Garment, Lighting, Stroke};
 pub use kind::Kind;
 pub use pack::{Pack, PackWriter};
 pub use sheet::{Layout, Panel, Part, Sheet};

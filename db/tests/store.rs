@@ -21,8 +21,15 @@ fn garment(store: &Store, count: usize) -> Garment {
         filled_share: 0.0,
     };
     let lighting = Lighting { white: [0.5; 3], certainty: 1.0 };
-    let details =
-        Details { kind: Kind::Vest, layout, lighting, frames_left_out: 2, footage_layout: None, strokes: Vec::new() };
+    let details = Details {
+        kind: Kind::Vest,
+        layout,
+        lighting,
+        model_size: None,
+        frames_left_out: 2,
+        footage_layout: None,
+        strokes: Vec::new(),
+    };
     Garment { details, frames: (0..count).map(record).collect(), sheets: sheets.finish().unwrap(), footage: None }
 }
 

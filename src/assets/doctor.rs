@@ -1,6 +1,7 @@
 use std::path::Path;
 use std::process::Command;
 
+use fitroom_capture::sensor::Device;
 use fitroom_capture::tracking::{DEFAULT_KEY_RATE_HZ, Tracker};
 use fitroom_db::Store;
 
@@ -47,6 +48,9 @@ pub fn examine(assets: &Path, data: &Path) -> Vec<Finding> {
         .and_then(|place| Tracker::new(assets, DEFAULT_KEY_RATE_HZ).map(|_| place).map_err(|error| error.to_string()));
     let store = Store::open(data).and_then(|store| store.pack_writer().and_then(|_| store.list()));
     let store = store.map(|garments| format!("{} garments in {}", garments.len(), data.display()));
+    let driver = |device: Device| {
+        device.check_library(assets).map(|()| "the driver loads; `fitroom inspect` tries the sensor".to_owned())
+    };
     let display = std::env::var("DISPLAY").ok().filter(|name| !name.is_empty());
     [
         ("models", true, models),
@@ -58,6 +62,8 @@ pub fn examine(assets: &Path, data: &Path) -> Vec<Finding> {
             display.ok_or_else(|| "DISPLAY is not set. `mirror` and `garment edit` need X11 or XWayland".to_owned()),
         ),
         ("webcam", false, webcams()),
+        ("kinect2", false, driver(Device::Kinect2(String::new()))),
+        ("k4a", false, driver(Device::K4a(0))),
         ("demo clip", false, installed(Set::Demo, "fitroom demo")),
     ]
     .map(|(subject, required, outcome)| Finding { subject, required, outcome })

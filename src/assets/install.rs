@@ -12,12 +12,18 @@ const CONVERTER_NEEDS: [&str; 4] = ["onnx==1.23.2", "tflite==2.18.0", "numpy==2.
 const WHEEL_PLATFORM: [&str; 6] =
     ["--python-version", "3.11", "--platform", "manylinux2014_x86_64", "--platform", "manylinux_2_28_x86_64"];
 
-fn run(command: &mut Command, purpose: &str) -> Result<()> {
+pub(super) fn run(command: &mut Command, purpose: &str) -> Result<()> {
     let output = command.output().with_context(|| format!("cannot {purpose}"))?;
     crate::stop::check()?;
     if !output.status.success() {
         let said = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned()).concat();
-        bail!("cannot {purpose}: {}", said.trim().lines().last().unwrap_or("no reason was given"));
+        bail!(
+            "cannot {purpose}: {}",
+            said.lines()
+                .find(|line| line.contains("error:") || line.contains("cannot find"))
+                .or(said.trim().lines().last())
+                .unwrap_or("no reason was given")
+        );
     }
     Ok(())
 }

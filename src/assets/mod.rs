@@ -2,8 +2,10 @@
 
 mod doctor;
 mod install;
+mod kinect2;
 mod manifest;
 
 pub use doctor::{Finding, examine};
 pub use install::install;
+pub use kinect2::install_kinect2;
 pub use manifest::{DEMO_CLIP, Set};

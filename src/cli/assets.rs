@@ -1,10 +1,11 @@
 use std::io::Write;
+use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Subcommand;
 
 use super::options::Places;
-use crate::assets::{Set, install};
+use crate::assets::{Set, install, install_kinect2};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -14,13 +15,17 @@ pub enum Command {
         /// Also get the demo's dancer clip (GPL-3.0)
         #[arg(long)]
         demo: bool,
+        /// Also build the Kinect v2 driver, against the libfreenect2 installed under PREFIX
+        #[arg(long, value_name = "PREFIX", num_args = 0..=1, default_missing_value = "/usr/local")]
+        kinect2: Option<PathBuf>,
     },
 }
 
-pub fn run(places: &Places, Command::Install { demo }: Command) -> Result<()> {
+pub fn run(places: &Places, Command::Install { demo, kinect2 }: Command) -> Result<()> {
     let folder = places.assets()?;
     install(&folder, if demo { &[Set::Tracking, Set::Demo] } else { &[Set::Tracking] }, &mut |step| {
         eprintln!("{step}")
     })?;
+    kinect2.map(|prefix| install_kinect2(&folder, &prefix)).transpose()?;
     Ok(writeln!(std::io::stdout(), "{}", folder.display())?)
 }

@@ -2,7 +2,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 
-use super::options::{Places, ReportOption, SourceOptions, Tuning, load_outfit};
+use super::options::{Places, ReportOption, Tuning, load_outfit};
+use super::source::SourceOptions;
 use crate::station::{Pace, Pipeline, has_display, show_mirror};
 
 /// Show the live mirror in a window
@@ -11,15 +12,12 @@ use crate::station::{Pace, Pipeline, has_display, show_mirror};
     after_help = "Keys:\n  Left, Right, Space or 1-9 change the garment; 0 takes it off; Esc or Q quits\n\nExample:\n  fitroom mirror webcam --wear hoodie"
 )]
 pub struct Arguments {
-    /// webcam[:INDEX], or a video or folder of pictures to play in real time
+    /// kinect2[:SERIAL], k4a[:INDEX] or webcam[:INDEX]; or a video, recording or folder to play in real time
     #[arg(default_value = "webcam")]
     source: PathBuf,
     /// A garment to start in; give several innermost first [default: the store's first]
     #[arg(long, value_name = "NAME")]
     wear: Vec<String>,
-    /// Start a file again when it ends
-    #[arg(long = "loop")]
-    repeat: bool,
     /// Open a borderless window of this size, on top of all others
     #[arg(long, value_name = "WIDTHxHEIGHT", value_parser = parse_size)]
     kiosk: Option<(usize, usize)>,
@@ -39,7 +37,7 @@ fn parse_size(text: &str) -> Result<(usize, usize), String> {
 }
 
 pub fn run(places: &Places, arguments: Arguments) -> Result<()> {
-    let settings = arguments.tuning.settings(if arguments.repeat { Pace::LiveLoop } else { Pace::Live })?;
+    let settings = arguments.tuning.settings(Pace::Live)?;
     let (report, store, mut worn) = (arguments.report.begin()?, places.store()?, arguments.wear);
     if worn.is_empty() {
         worn.push(
@@ -54,7 +52,7 @@ pub fn run(places: &Places, arguments: Arguments) -> Result<()> {
     let outfit = load_outfit(&store, &worn)?;
     ensure!(has_display(), "cannot open a window: DISPLAY is not set. `fitroom replay` writes a video instead");
     let pipeline = Pipeline::start(
-        &arguments.options.spec(&arguments.source),
+        &arguments.options.spec(places, &arguments.source)?,
         places.tracker(arguments.tuning.rate.track_rate)?,
         outfit,
         settings,

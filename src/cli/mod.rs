@@ -1,18 +1,24 @@
 //! Arguments and printing. Results go to standard output and all else to standard error.
 
 mod assets;
+mod calibrate;
 mod demo;
 mod doctor;
 mod garment;
+mod inspect;
 mod mirror;
 mod options;
 mod progress;
+mod record;
 mod replay;
+mod source;
 mod track;
 
 use std::process::ExitCode;
 
+use anyhow::Context;
 use clap::{Parser, Subcommand};
+use fitroom_capture::sensor;
 
 use options::Places;
 
@@ -41,6 +47,17 @@ enum Command {
     Garment(garment::Command),
     Mirror(mirror::Arguments),
     Replay(replay::Arguments),
+    Record(record::Arguments),
+    Inspect(inspect::Arguments),
+    /// Measure lenses, the pose between two cameras, and the floor
+    #[command(subcommand)]
+    Calibrate(calibrate::Command),
+    /// What fitroom runs in a child process for each sensor
+    #[command(name = sensor::DRIVER_COMMAND, hide = true)]
+    SensorDriver {
+        name: String,
+        libraries: std::ffi::OsString,
+    },
 }
 
 fn dispatch(Arguments { places, command }: Arguments) -> anyhow::Result<()> {
@@ -54,6 +71,12 @@ fn dispatch(Arguments { places, command }: Arguments) -> anyhow::Result<()> {
         Command::Garment(command) => garment::run(&places, command),
         Command::Mirror(arguments) => mirror::run(&places, arguments),
         Command::Replay(arguments) => replay::run(&places, arguments),
+        Command::Record(arguments) => record::run(&places, arguments),
+        Command::Inspect(arguments) => inspect::run(&places, arguments),
+        Command::Calibrate(command) => calibrate::run(&places, command),
+        Command::SensorDriver { name, libraries } => {
+            Ok(sensor::run_driver(&sensor::Device::parse(&name)?.context("no such sensor")?, libraries.as_ref())?)
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Options that several commands share.
 
 use std::io::Write;
-use std::ops::Range;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
@@ -9,7 +9,7 @@ use std::time::Instant;
 use anyhow::{Context, Result};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use fitroom_capture::source::SourceSpec;
+
 use fitroom_capture::staged;
 use fitroom_capture::tracking::{DEFAULT_KEY_RATE_HZ, Tracker};
 use fitroom_db::Store;
@@ -65,36 +65,20 @@ impl Places {
     }
 }
 
-fn parse_frames(text: &str) -> Result<Range<usize>, String> {
-    let bound = |text: &str, open: usize| if text.is_empty() { Some(open) } else { text.parse().ok() };
-    let range = text.split_once("..").and_then(|(start, end)| Some(bound(start, 0)?..bound(end, usize::MAX)?));
-    range.filter(|range| !range.is_empty()).ok_or_else(|| "use A..B with A below B, as in 0..1100 or 1125..".to_owned())
-}
-
 pub fn parse_positive(text: &str) -> Result<f64, String> {
     text.parse().ok().filter(|number| (1e-3..=1e6).contains(number)).ok_or_else(|| "use a number above 0".to_owned())
 }
 
-#[derive(Args)]
-#[command(next_help_heading = "Source")]
-pub struct SourceOptions {
-    /// Use only frames A up to, but not including, B
-    #[arg(long, value_name = "A..B", value_parser = parse_frames)]
-    frames: Option<Range<usize>>,
-    /// The frame rate of a folder of pictures
-    #[arg(long, value_name = "N", default_value_t = 30.0, value_parser = parse_positive)]
-    fps: f64,
-    /// Units per metre in a folder's depth pictures
-    #[arg(long, value_name = "N", default_value_t = 1000.0, value_parser = parse_positive)]
-    depth_scale: f64,
-}
-
-impl SourceOptions {
-    pub fn spec(&self, name: &Path) -> SourceSpec {
-        let mut spec = SourceSpec::new(name).with_frames(self.frames.clone().unwrap_or(0..usize::MAX));
-        (spec.folder_fps, spec.depth_scale) = (self.fps, self.depth_scale as f32);
-        spec
-    }
+/// A length with its unit, in metres.
+pub fn parse_length_m(text: &str) -> Result<f32, String> {
+    let units = [("mm", 0.001), ("cm", 0.01), ("m", 1.0), ("in", 0.0254)];
+    let length_m = units.iter().find_map(|(unit, size_m)| {
+        Some(fitroom_capture::text::number(text.to_lowercase().strip_suffix(unit)?.trim())? * size_m)
+    });
+    length_m
+        .filter(|m| (1e-4..100.0).contains(m))
+        .map(|m| m as f32)
+        .ok_or_else(|| "use a length with its unit: mm, cm, m or in".to_owned())
 }
 
 #[derive(Args)]
@@ -105,13 +89,14 @@ pub struct TrackRate {
     pub track_rate: f64,
 }
 
-const FEATURES: [(&str, Feature); 6] = [
+const FEATURES: [(&str, Feature); 7] = [
     ("dp", Feature::Dp),
     ("warp", Feature::Warp),
     ("flow", Feature::Flow),
     ("cover", Feature::Cover),
     ("occlusion", Feature::Occlusion),
     ("light", Feature::Light),
+    ("size", Feature::Size),
 ];
 
 #[derive(Args)]

@@ -2,15 +2,16 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::options::{Places, ReportOption, SourceOptions, Tuning, check_distinct, load_outfit};
+use super::options::{Places, ReportOption, Tuning, check_distinct, load_outfit};
 use super::progress::Passes;
+use super::source::SourceOptions;
 use crate::station::{Outputs, Pace, Pipeline, Report, Shown};
 
-/// Dress the person in a video or a folder of pictures
+/// Dress the person in a video, a recording or a folder of pictures
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  fitroom replay clip.mp4 --wear jeans --wear hoodie -o dressed.mp4")]
 pub struct Arguments {
-    /// A video, a folder of pictures, or webcam[:INDEX] with --frames
+    /// A video, a recording or a folder of pictures; or a camera, with --frames
     source: PathBuf,
     /// A garment to wear; give several innermost first
     #[arg(long, value_name = "NAME", required = true)]
@@ -58,7 +59,7 @@ pub fn run(places: &Places, arguments: Arguments) -> Result<()> {
     let (report, settings) = (arguments.report.begin()?, arguments.tuning.settings(Pace::Replay)?);
     let outfit = load_outfit(&places.store()?, &arguments.wear)?;
     let pipeline = Pipeline::start(
-        &arguments.options.spec(&arguments.source),
+        &arguments.options.spec(places, &arguments.source)?,
         places.tracker(arguments.tuning.rate.track_rate)?,
         outfit,
         settings,

@@ -25,4 +25,6 @@ pub enum Feature {
     Occlusion,
     /// Matching the light, and shadows.
     Light,
+    /// Keeping the true size of a garment, where it and the shopper were both seen with depth.
+    Size,
 }

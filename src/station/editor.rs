@@ -96,7 +96,9 @@ impl Editor<'_> {
             Key::U => self.strokes.truncate(self.drags.pop().unwrap_or(usize::MAX)),
             _ => return None,
         }
-        self.view = None;
+        if !matches!(key, Key::LeftBracket | Key::RightBracket) {
+            self.view = None;
+        }
         None
     }
 }

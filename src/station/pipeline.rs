@@ -25,8 +25,6 @@ pub enum Pace {
     Replay,
     /// In real time. A stage that is behind loses its oldest frame.
     Live,
-    /// As `Live`, starting a file again at its end.
-    LiveLoop,
 }
 
 #[derive(Clone)]
@@ -66,6 +64,10 @@ pub(super) struct Shared {
 }
 
 impl Shared {
+    pub fn is_running(&self) -> bool {
+        !self.stopping.load(Ordering::Relaxed)
+    }
+
     pub fn report(&self) -> MutexGuard<'_, Report> {
         self.report.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -89,13 +91,13 @@ pub(super) struct Outlet<T> {
 impl<T> Outlet<T> {
     /// Returns whether the pipeline still runs.
     pub fn send(&self, mut item: T) -> bool {
-        while !self.shared.stopping.load(Ordering::Relaxed) {
+        while self.shared.is_running() {
             item = match self.shared.settings.pace {
                 Pace::Replay => match self.sender.send_timeout(item, Duration::from_millis(50)) {
                     Err(SendTimeoutError::Timeout(item)) => item,
                     sent => return sent.is_ok(),
                 },
-                _ => match self.sender.try_send(item) {
+                Pace::Live => match self.sender.try_send(item) {
                     Err(TrySendError::Full(item)) => {
                         self.shared.report().frames_dropped += usize::from(self.receiver.try_recv().is_ok());
                         item
@@ -137,8 +139,10 @@ impl Builder {
 
 impl Pipeline {
     pub fn start(spec: &SourceSpec, tracker: Tracker, outfit: Outfit, settings: Settings) -> Result<Self> {
-        let (source, spec) = (spec.open()?, spec.clone());
-        let expected_frames = source.expected_frames();
+        let mut spec = spec.clone();
+        spec.real_time |= settings.pace == Pace::Live;
+        let source = spec.open()?;
+        let expected_frames = source.about().expected_frames;
         let shared = Arc::new(Shared {
             settings,
             outfit: Mutex::new(outfit),
@@ -146,7 +150,7 @@ impl Pipeline {
             stopping: AtomicBool::new(false),
         });
         let mut builder = Builder { shared: shared.clone(), stages: Vec::new() };
-        let frames = builder.stage("source", move |shared, out| stages::read(shared, &spec, source, out))?;
+        let frames = builder.stage("source", move |shared, out| stages::read(shared, source, out))?;
         let people = builder.stage("track", move |shared, out| stages::track(shared, tracker, &frames, out))?;
         let choices = builder.stage("select", move |shared, out| stages::select(shared, &people, out))?;
         let output = builder.stage("draw", move |shared, out| stages::draw(shared, &choices, out))?;

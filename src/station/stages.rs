@@ -2,11 +2,10 @@
 
 use std::collections::VecDeque;
 use std::sync::{Arc, PoisonError};
-use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use crossbeam_channel::Receiver;
-use fitroom_capture::source::{Source, SourceSpec};
+use fitroom_capture::source::Source;
 use fitroom_capture::tracking::{Person, Tracker};
 
 use super::pipeline::{Outfit, Outlet, Pace, Shared, Shown};
@@ -17,31 +16,16 @@ use crate::mirror::select::{Choice, Selector};
 type Tracked = Shown<Option<Person>>;
 type Chosen = Shown<(Option<Person>, Vec<Choice>)>;
 
-pub fn read(shared: &Shared, spec: &SourceSpec, mut source: Box<dyn Source>, out: &Outlet<Shown<()>>) -> Result<()> {
-    let pace = shared.settings.pace;
-    // When the first frame of this round came, with its own time and the time that earlier rounds took.
-    let (mut round, mut earlier_s, mut last_s) = (None, 0.0, 0.0);
-    loop {
-        let Some(mut frame) = shared.timed("source", || source.next_frame())? else {
-            if pace != Pace::LiveLoop {
-                return Ok(());
-            }
-            (source, round, earlier_s) = (spec.open()?, None, last_s + 1.0 / 30.0);
-            continue;
-        };
-        let mut arrived = Instant::now();
-        if pace != Pace::Replay && !source.is_live() {
-            let (started, first_s) = *round.get_or_insert((arrived, frame.time_s));
-            // A file stands in for a camera: a frame counts as in when it is due, even if decoding is late.
-            arrived = started + Duration::from_secs_f64((frame.time_s - first_s).clamp(0.0, 1e9));
-            std::thread::sleep(arrived.saturating_duration_since(Instant::now()).min(Duration::from_secs(1)));
-            frame.time_s += earlier_s - first_s;
-            last_s = frame.time_s;
-        }
-        if !out.send(Shown { frame, result: (), arrived }) {
-            return Ok(());
+pub fn read(shared: &Shared, mut source: Source, out: &Outlet<Shown<()>>) -> Result<()> {
+    while source.wait_while(|| shared.is_running())
+        && let Some(capture) = shared.timed("source", || source.next_capture())?
+    {
+        let arrived = capture.arrived;
+        if !out.send(Shown { frame: shared.timed("source", || source.develop(capture))?, result: (), arrived }) {
+            break;
         }
     }
+    Ok(())
 }
 
 pub fn track(shared: &Shared, mut tracker: Tracker, frames: &Receiver<Shown<()>>, out: &Outlet<Tracked>) -> Result<()> {

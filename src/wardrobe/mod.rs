@@ -76,6 +76,7 @@ pub fn from_footage(
         kind,
         layout: layout.clone(),
         lighting: survey.lighting(),
+        model_size: survey.model_size(),
         frames_left_out: survey.frames_read - frames.len(),
         footage_layout: Some(layout),
         strokes: Vec::new(),

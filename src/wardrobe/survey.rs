@@ -8,7 +8,7 @@ use fitroom_capture::picture::Grey;
 use fitroom_capture::source::SourceSpec;
 use fitroom_capture::tracking::{Person, Tracker};
 use fitroom_capture::{Frame, Joint, Mask, Vec2, Vec3};
-use fitroom_db::{FrameRecord, Kind, Lighting, Pack, PackWriter, Part, Sheet, Store};
+use fitroom_db::{BodySize, FrameRecord, Kind, Lighting, Pack, PackWriter, Part, Sheet, Store};
 use nalgebra::Matrix2x3;
 
 use super::{Footage, Progress, pattern};
@@ -92,6 +92,13 @@ impl Survey {
     /// Small footage gets finer texels, since the cloth is resampled twice.
     pub fn texels_per_torso(&self) -> f32 {
         self.median(|shot| shot.body.figure.torso_px).clamp(112.0, MOST_TEXELS_PER_TORSO).round()
+    }
+
+    pub fn model_size(&self) -> Option<BodySize> {
+        let median = |value: fn(BodySize) -> f32| {
+            quantile(self.shots.iter().filter_map(|shot| shot.body.size()).map(value), 0.5)
+        };
+        Some(BodySize { torso_m: median(|size| size.torso_m)?, build: median(|size| size.build)? })
     }
 
     pub fn lighting(&self) -> Lighting {
@@ -185,15 +192,17 @@ fn track(
     let mut source = footage.source.open()?;
     let name = footage.source.name.display();
     ensure!(
-        source.expected_frames().is_some() || !source.is_live(),
+        source.about().expected_frames.is_some() || !source.is_live(),
         "{name} never ends; say how long to film, as in --frames 0..600"
     );
-    expected.send(source.expected_frames())?;
+    expected.send(source.about().expected_frames)?;
     let open_matte = |path| SourceSpec::new(path).with_frames(footage.source.frames.clone()).open();
     let mut mattes =
         footage.matte.as_ref().map(|path| open_matte(path).map(|mattes| (path.display(), mattes))).transpose()?;
     tracker.reset();
-    while let Some(frame) = source.next_frame()? {
+    while source.wait_while(|| !crate::stop::requested())
+        && let Some(frame) = source.next_frame()?
+    {
         let matte = mattes.as_mut().map(|(path, mattes)| {
             let matte = mattes
                 .next_frame()?
@@ -273,6 +282,7 @@ impl Surveyor {
             }
             tracking.join().map_err(|_| anyhow!("tracking stopped unexpectedly"))?
         })?;
+        crate::stop::check()?;
         let name = footage.source.name.display();
         // Anyone else who steps into the clip wears other clothes.
         let (&id, model) = models

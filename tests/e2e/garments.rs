@@ -45,7 +45,7 @@ fn an_interrupted_add_leaves_the_store_as_it_was() {
 #[test]
 fn frames_without_the_model_are_left_out_and_counted() {
     let shop = stocked_shop();
-    shop.ffmpeg("-i {} -an -frames:v 30 -vf drawbox=t=fill:c=blue:enable='between(n,10,19)' gap.mp4", &[&dancer()]);
+    shop.ffmpeg("-i {} -an -frames:v 30 -vf drawbox=t=fill:c=blue:enable='between(t,0.38,0.78)' gap.mp4", &[&dancer()]);
     assert_eq!(
         shop.run("garment add {} --kind suit gap.mp4", &["Kleid \"grün\"; --"]).trim(),
         "added Kleid \"grün\"; --: 20 frames kept, 10 left out"

@@ -2,12 +2,16 @@
 #![allow(clippy::unwrap_used)]
 
 mod architecture;
+mod calibration;
 mod cutting;
 mod dancer;
+mod depth;
 mod errors;
 mod garments;
 mod people;
 mod photos;
+mod recordings;
+mod sensors;
 #[path = "../support/mod.rs"]
 mod support;
 mod tracking;

@@ -6,9 +6,10 @@ use crate::support::{Shop, dancer, measure};
 #[test]
 fn recovers_after_the_person_leaves_and_returns() {
     let shop = Shop::new();
-    shop.ffmpeg("-i {} -an -frames:v 60 -vf drawbox=t=fill:c=blue:enable='between(n,10,44)' gap.mp4", &[&dancer()]);
+    shop.ffmpeg("-i {} -an -frames:v 60 -vf drawbox=t=fill:c=blue:enable='between(t,0.38,1.78)' gap.mp4", &[&dancer()]);
     let lines = shop.track("gap.mp4", &[]);
-    assert!(lines.iter().enumerate().all(|(n, line)| line["joints"].is_null() == (10..45).contains(&n)));
+    let empty: Vec<usize> = (0..60).filter(|&n| lines[n]["joints"].is_null()).collect();
+    assert_eq!(empty, Vec::from_iter(10..45));
     assert_eq!((lines[50]["frame"].as_u64(), lines[50]["time_s"].as_f64()), (Some(50), Some(2.0)));
     assert!(joint(&lines[50], "left_shoulder").x > joint(&lines[50], "right_shoulder").x + 40.0);
 }

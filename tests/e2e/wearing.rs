@@ -1,6 +1,4 @@
-use fitroom_capture::picture::{Plane, save};
-
-use crate::support::{Shop, dancer, measure, picture};
+use crate::support::{dancer, measure, picture};
 use crate::{count_hue, stocked_shop};
 
 #[test]
@@ -42,7 +40,7 @@ fn a_turned_phone_clip_with_uneven_times_comes_out_upright_as_h264() {
 fn the_garment_fades_in_and_out_and_an_empty_room_passes_through() {
     let shop = stocked_shop();
     shop.ffmpeg(
-        "-i {} -an -frames:v 40 -vf drawbox=t=fill:c=blue:enable='not(between(n,6,25))' visit.mp4",
+        "-i {} -an -frames:v 40 -vf drawbox=t=fill:c=blue:enable='not(between(t,0.22,1.02))' visit.mp4",
         &[&dancer()],
     );
     let (frames, _) = measure::replay(&shop, &shop.path("visit.mp4"), 0..40, "red", &[], |shown| {
@@ -65,28 +63,4 @@ fn an_outfit_is_layered_in_the_order_given() {
         [0, 1].map(|channel| count_hue(&picture(&shop.path("out/000000.png")), channel))
     });
     assert!(over[1] > 7000 && over[0] > 7000 && under[1] < over[1] / 8, "{over:?} {under:?}");
-}
-
-fn chest_cover(shop: &Shop, folder: &str) -> usize {
-    shop.run("replay {} --wear red --matte matte/", &[folder]);
-    picture(&shop.path("matte/000000.png")).grey().pixels().iter().filter(|&&cover| cover > 127).count()
-}
-
-#[test]
-fn depth_puts_what_is_nearer_than_the_body_in_front() {
-    let shop = stocked_shop();
-    std::fs::create_dir(shop.path("frames")).unwrap();
-    shop.ffmpeg("-i {} -vf select='eq(n,1520)' -frames:v 1 frames/colour0.png", &[&dancer()]);
-    let hand = measure::joint(&shop.track("frames", &[])[0], "right_index");
-    let with_depth = |hand_mm: u16| {
-        let near_hand = |x: usize, y: usize| (fitroom_capture::Vec2::new(x as f32, y as f32) - hand).norm() < 22.0;
-        save(
-            &Plane::from_fn(518, 496, |x, y| if near_hand(x, y) { hand_mm } else { 2500 }),
-            &shop.path("frames/depth0.png"),
-        )
-        .unwrap();
-        chest_cover(&shop, "frames")
-    };
-    let (level, nearer) = (with_depth(2500), with_depth(2200));
-    assert!(nearer + 100 < level, "{nearer} {level}");
 }

@@ -1,6 +1,7 @@
 //! What the end-to-end tests and the benchmarks share.
 #![allow(dead_code, clippy::unwrap_used)]
 
+pub mod doubles;
 pub mod measure;
 
 use std::io::{BufRead, BufReader};
@@ -21,6 +22,10 @@ pub fn assets() -> PathBuf {
 
 pub fn dancer() -> String {
     assets().join("dancer.avi").display().to_string()
+}
+
+pub fn fixture(name: &str) -> String {
+    format!("{}/fixtures/{name}", env!("CARGO_MANIFEST_DIR"))
 }
 
 pub fn real_data(path: &str) -> String {
@@ -50,7 +55,11 @@ impl Shop {
     pub fn command(&self, line: &str, values: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_fitroom"));
         command.args(words(line, values)).current_dir(self.folder.path()).env_remove("DISPLAY");
-        command.env("FITROOM_DATA", self.path("store")).env("FITROOM_ASSETS", assets());
+        let own_assets = Some(self.path("assets")).filter(|path| path.exists());
+        command.env("FITROOM_DATA", self.path("store")).env("FITROOM_ASSETS", own_assets.unwrap_or_else(assets));
+        for name in ["state", "pictures", "calibration"].into_iter().filter(|name| self.path(name).exists()) {
+            command.env(format!("DOUBLE_{}", name.to_uppercase()), self.path(name));
+        }
         command
     }
 

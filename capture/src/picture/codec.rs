@@ -1,4 +1,3 @@
-use std::io::Write;
 use std::path::Path;
 
 use image::codecs::png::{CompressionType, FilterType, PngEncoder};
@@ -61,31 +60,43 @@ pub fn open_depth(path: &Path) -> Result<Plane<u16>> {
     Plane::from_pixels(depth.width() as usize, depth.height() as usize, depth.into_raw()).ok_or_else(|| empty(path))
 }
 
-/// Writes a PNG, or a JPEG where the name ends so. The file appears whole or not at all.
-pub fn save<T: Pixel>(picture: &Plane<T>, path: &Path) -> Result<()> {
-    let layout = match size_of::<T>() {
+fn layout<T>() -> ExtendedColorType {
+    match size_of::<T>() {
         1 => ExtendedColorType::L8,
         2 => ExtendedColorType::L16,
         3 => ExtendedColorType::Rgb8,
         _ => ExtendedColorType::Rgba8,
-    };
-    let (width, height) = (picture.width() as u32, picture.height() as u32);
+    }
+}
+
+/// Tuned for speed, not size.
+pub fn encode_png<T: Pixel>(picture: &Plane<T>) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    PngEncoder::new_with_quality(&mut bytes, CompressionType::Fast, FilterType::Sub)
+        .write_image(picture.bytes(), picture.width() as u32, picture.height() as u32, layout::<T>())
+        .expect("a plane's bytes match its layout");
+    bytes
+}
+
+/// `None` unless it is a sound PNG with pixels of just this type.
+pub fn decode_png<T: Pixel>(bytes: &[u8]) -> Option<Plane<T>> {
+    let mut reader = ImageReader::with_format(std::io::Cursor::new(bytes), image::ImageFormat::Png);
+    reader.limits(limits());
+    let picture = reader.decode().ok().filter(|picture| ExtendedColorType::from(picture.color()) == layout::<T>())?;
+    plane(picture.width(), picture.height(), picture.as_bytes())
+}
+
+/// Writes a PNG, or a JPEG where the name ends so. The file appears whole or not at all.
+pub fn save<T: Pixel>(picture: &Plane<T>, path: &Path) -> Result<()> {
     let mut bytes = Vec::new();
     match image::ImageFormat::from_path(path) {
-        Ok(image::ImageFormat::Png) => PngEncoder::new_with_quality(&mut bytes, CompressionType::Fast, FilterType::Sub)
-            .write_image(picture.bytes(), width, height, layout),
-        Ok(image::ImageFormat::Jpeg) => image::codecs::jpeg::JpegEncoder::new_with_quality(&mut bytes, 92).write_image(
-            picture.bytes(),
-            width,
-            height,
-            layout,
-        ),
+        Ok(image::ImageFormat::Png) => bytes = encode_png(picture),
+        Ok(image::ImageFormat::Jpeg) => image::codecs::jpeg::JpegEncoder::new_with_quality(&mut bytes, 92)
+            .write_image(picture.bytes(), picture.width() as u32, picture.height() as u32, layout::<T>())
+            .map_err(|cause| Error::file(path, cause))?,
         _ => return Err(Error::file(path, "a picture's name must end in .png or .jpg")),
     }
-    .map_err(|cause| Error::file(path, cause))?;
-    let mut file = staged::File::create(path)?;
-    file.write_all(&bytes).map_err(|cause| Error::file(path, cause))?;
-    file.commit()
+    staged::write(path, &bytes)
 }
 
 fn jpeg_view<P>(pixels: P, (width, height): (usize, usize)) -> turbojpeg::Image<P> {
@@ -94,7 +105,8 @@ fn jpeg_view<P>(pixels: P, (width, height): (usize, usize)) -> turbojpeg::Image<
 
 /// `None` if the picture is too large for JPEG.
 pub fn encode_jpeg(picture: &Rgb, quality: u8) -> Option<Vec<u8>> {
-    let jpeg = turbojpeg::compress(jpeg_view(picture.bytes(), picture.size()), quality.into(), turbojpeg::Subsamp::Sub2x2);
+    let jpeg =
+        turbojpeg::compress(jpeg_view(picture.bytes(), picture.size()), quality.into(), turbojpeg::Subsamp::Sub2x2);
     Some(jpeg.ok()?.to_vec())
 }
 

@@ -5,9 +5,11 @@ mod fill;
 mod filter;
 mod flow;
 mod plane;
+mod raw;
 
-pub use codec::{decode_jpeg, encode_jpeg, open_depth, open_rgb, open_rgba, save};
+pub use codec::{decode_jpeg, decode_png, encode_jpeg, encode_png, open_depth, open_rgb, open_rgba, save};
 pub use fill::fill_unknown;
 pub use filter::{Pixel, use_one_thread};
 pub use flow::FlowEstimator;
 pub use plane::{Grey, Plane, Rgb, luma};
+pub use raw::RawFormat;

@@ -133,6 +133,20 @@ impl<T: Copy> Plane<T> {
         }
     }
 
+    /// Turned a quarter clockwise.
+    pub fn turned(&self) -> Self {
+        let mut turned = Self::filled(self.height, self.width, self.pixels[0]);
+        // In bands of rows, so that the columns being read stay in the cache.
+        for top in (0..self.height).step_by(32) {
+            let band = top..(top + 32).min(self.height);
+            for x in 0..self.width {
+                let column = &mut turned.row_mut(x)[self.height - band.end..self.height - band.start];
+                column.iter_mut().zip(band.clone().rev()).for_each(|(slot, y)| *slot = self[(x, y)]);
+            }
+        }
+        turned
+    }
+
     /// Swaps left and right.
     pub fn flip(&mut self) {
         self.pixels.chunks_exact_mut(self.width).for_each(<[T]>::reverse);

@@ -10,7 +10,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
 use crate::ffmpeg::{self, Process};
 use crate::picture::Rgb;
-use crate::{Frame, Result};
+use crate::{Capture, Colour, Result};
 
 /// Pixels are made square, and `showinfo` logs each frame's size and time in microseconds.
 const FILTERS: &str = "scale='trunc(iw*sar+0.5)':ih,format=rgb24,settb=AVTB,showinfo=checksum=0";
@@ -73,7 +73,7 @@ impl Decoder {
     }
 
     /// The next frame, or how the stream ended. Silence for longer than `patience` ends it.
-    pub fn next(&mut self, patience: Duration) -> std::result::Result<Frame, Ending> {
+    pub fn next(&mut self, patience: Duration) -> std::result::Result<Capture, Ending> {
         let announced = match self.announcements.recv_timeout(patience) {
             Ok(announced) => announced,
             Err(RecvTimeoutError::Disconnected) => return Err(self.ending()),
@@ -92,7 +92,7 @@ impl Decoder {
             self.last_time_s = stated_s.filter(|&time_s| time_s > self.last_time_s).unwrap_or(self.last_time_s + 1e-3);
         }
         self.count += 1;
-        Ok(Frame { index: self.count - 1, time_s: self.last_time_s, colour, depth_mm: None })
+        Ok(Capture::new(self.count - 1, self.last_time_s, Colour::Pixels(colour)))
     }
 
     fn ending(&mut self) -> Ending {

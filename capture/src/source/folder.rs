@@ -1,20 +1,32 @@
+//! Folders of pictures: plain, Open3D or Redwood, and TUM.
+
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use super::{Source, SourceSpec};
-use crate::{Error, Frame, Result, picture};
+use fitroom_calibration::Calibration;
 
-/// Pictures in natural order. Those whose names start with `depth` are depth, aligned with the others.
+use super::pairing::{self, Pair};
+use super::{About, Feed, SourceSpec, intrinsics, tum};
+use crate::picture::{self, Plane};
+use crate::{Capture, Colour, Error, Result, text};
+
+const COLOUR_FOLDERS: [&str; 5] = ["rgb", "color", "colour", "image", "images"];
+
 pub struct Folder {
+    about: About,
     colour: Vec<PathBuf>,
     depth: Vec<PathBuf>,
-    spec: SourceSpec,
-    size: Option<(usize, usize)>,
+    pairs: Vec<Pair>,
+    calibration: Option<Arc<Calibration>>,
+    depth_scale: f32,
+    scale_is_checked: bool,
+    /// Of the first colour and depth pictures.
+    sizes: [Option<(usize, usize)>; 2],
     next: usize,
 }
 
 pub fn is_picture(path: &Path) -> bool {
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    ["png", "jpg", "jpeg", "webp", "bmp", "ppm", "pgm"].contains(&extension.as_str())
+    ["png", "jpg", "jpeg", "webp", "bmp", "ppm", "pgm"].contains(&text::extension(path).as_str())
 }
 
 fn lower_name(path: &Path) -> String {
@@ -35,50 +47,185 @@ fn natural_key(path: &Path) -> Vec<(usize, Vec<u8>)> {
     .collect()
 }
 
+/// What a folder holds in natural order, less hidden files.
+pub(super) fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
+    let entries = std::fs::read_dir(folder).map_err(|cause| Error::file(folder, cause))?;
+    let mut paths: Vec<PathBuf> =
+        entries.flatten().map(|entry| entry.path()).filter(|path| !lower_name(path).starts_with('.')).collect();
+    paths.sort_by_cached_key(|path| (natural_key(path), path.clone()));
+    Ok(paths)
+}
+
+/// A folder's pictures in natural order. Among numbered ones, one without a number is a stray.
+pub fn pictures_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut pictures = entries(folder)?;
+    pictures.retain(|path| is_picture(path));
+    if pictures.iter().filter(|path| !numbers(path).is_empty()).count() > 1 {
+        pictures.retain(|path| !numbers(path).is_empty());
+    }
+    Ok(pictures)
+}
+
+fn numbers(path: &Path) -> Vec<Vec<u8>> {
+    natural_key(path).into_iter().filter(|run| run.0 < usize::MAX).map(|run| run.1).collect()
+}
+
+fn child<'a>(entries: &'a [PathBuf], names: &[&str]) -> Option<&'a PathBuf> {
+    names.iter().find_map(|name| entries.iter().find(|path| lower_name(path) == *name))
+}
+
+/// The colour and the depth pictures of a folder with no index, and the layout's name.
+fn unlisted(folder: &Path, entries: &[PathBuf]) -> Result<(Vec<PathBuf>, Vec<PathBuf>, &'static str)> {
+    let inside =
+        |names: &[&str]| child(entries, names).filter(|path| path.is_dir()).map(|path| pictures_in(path)).transpose();
+    let (colour, depth, format) = match (inside(&COLOUR_FOLDERS)?, inside(&["depth"])?) {
+        (None, None) => {
+            let (depth, colour) = pictures_in(folder)?.into_iter().partition(|path| lower_name(path).contains("depth"));
+            (colour, depth, "folder")
+        }
+        (colour, depth) => (colour.unwrap_or_default(), depth.unwrap_or_default(), "Open3D folder"),
+    };
+    match (colour.len(), depth.len()) {
+        (0, 0) => Err(Error::file(folder, "the folder holds no PNG, JPEG, WebP or BMP pictures")),
+        (colours @ 1.., depths @ 1..) if colours != depths => {
+            Err(Error::file(folder, format!("the folder has {colours} colour pictures but {depths} depth pictures")))
+        }
+        _ => Ok((colour, depth, format)),
+    }
+}
+
+/// Times for pictures that have none. Where they are counted one by one, a missing number is a dropped frame.
+fn times_s(pictures: &[PathBuf], fps: f64) -> Vec<f64> {
+    let counter = |path: &PathBuf| {
+        numbers(path)
+            .last()?
+            .iter()
+            .try_fold(0u32, |sum, digit| sum.checked_mul(10)?.checked_add((digit - b'0').into()))
+    };
+    let counted = pictures.iter().map(counter).collect::<Option<Vec<u32>>>().filter(|counts| {
+        let by_one = counts.windows(2).filter(|pair| pair[0].checked_add(1) == Some(pair[1])).count();
+        counts.is_sorted_by(|a, b| a < b && b - a < 300) && 2 * by_one >= counts.len()
+    });
+    counted
+        .unwrap_or_else(|| (0..pictures.len() as u32).collect())
+        .into_iter()
+        .map(|count| f64::from(count) / fps)
+        .collect()
+}
+
 impl Folder {
     pub fn open(spec: &SourceSpec) -> Result<Self> {
-        let entries = std::fs::read_dir(&spec.name).map_err(|cause| Error::file(&spec.name, cause))?;
-        let mut pictures: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).collect();
-        pictures.retain(|path| is_picture(path) && !lower_name(path).starts_with('.'));
-        pictures.sort_by_cached_key(|path| (natural_key(path), path.clone()));
-        let (depth, colour): (Vec<_>, Vec<_>) =
-            pictures.into_iter().partition(|path| lower_name(path).starts_with("depth"));
-        if colour.is_empty() {
-            return Err(Error::file(&spec.name, "the folder holds no PNG, JPEG, WebP or BMP colour pictures"));
+        let (entries, mut about) = (entries(&spec.name)?, About::new("TUM folder", None));
+        let found = if spec.intrinsics.is_some() {
+            intrinsics::find_in(&spec.name).unwrap_or_default()
+        } else {
+            intrinsics::find_in(&spec.name)?
+        };
+        let (mut calibration, mut depth_scale) =
+            found.map_or((None, None), |(calibration, scale)| (Some(calibration), scale));
+        let indices = ["rgb.txt", "depth.txt"].map(|name| child(&entries, &[name]));
+        let (colour, depth, pairs) = if let Some(index) = indices[1].or(indices[0]) {
+            let [colour, depth] =
+                indices.map(|index| index.map_or(Ok(tum::Listing::default()), |index| tum::read_index(index)));
+            let (colour, depth) = (colour?, depth?);
+            if colour.absent + depth.absent > 0 {
+                about.notes.push(format!(
+                    "{} colour and {} depth pictures are listed but absent",
+                    colour.absent, depth.absent
+                ));
+            }
+            if calibration.is_none() && spec.intrinsics.is_none() && !depth.files.is_empty() {
+                let (camera, name) = tum::camera(index);
+                about.notes.push(format!("the benchmark's {name} intrinsics are assumed"));
+                calibration = Some(camera.into());
+            }
+            depth_scale = depth_scale.or(Some(tum::DEPTH_SCALE));
+            (colour.files, depth.files, pairing::pair(&colour.times_s, &depth.times_s))
+        } else {
+            let (colour, depth, format) = unlisted(&spec.name, &entries)?;
+            let times_s = times_s(if colour.is_empty() { &depth } else { &colour }, spec.folder_fps);
+            let pairs = pairing::pair(&times_s[..colour.len()], &times_s[..depth.len()]);
+            about.format = format;
+            (colour, depth, pairs)
+        };
+        about.expected_frames = Some(pairs.len());
+        let (calibration, depth_scale) =
+            (calibration.map(Arc::new), spec.depth_scale.or(depth_scale).unwrap_or(1000.0));
+        Ok(Self {
+            about,
+            colour,
+            depth,
+            pairs,
+            calibration,
+            depth_scale,
+            scale_is_checked: false,
+            sizes: [None; 2],
+            next: 0,
+        })
+    }
+
+    fn check_size(&mut self, stream: usize, path: &Path, found: (usize, usize)) -> Result<()> {
+        let first = *self.sizes[stream].get_or_insert(found);
+        if found == first {
+            return Ok(());
         }
-        if !depth.is_empty() && depth.len() != colour.len() {
-            let cause = format!("the folder has {} colour pictures but {} depth pictures", colour.len(), depth.len());
-            return Err(Error::file(&spec.name, cause));
+        Err(Error::file(path, format!("is {}x{}, but the first picture is {}x{}", found.0, found.1, first.0, first.1)))
+    }
+
+    /// Depth cameras see from about half a metre to five, so a scene far outside that has the wrong unit.
+    fn check_scale(&mut self, path: &Path, depth: &Plane<u16>) -> Result<()> {
+        let mut seen: Vec<u16> =
+            depth.pixels().iter().copied().step_by(7).filter(|units| (1..u16::MAX).contains(units)).collect();
+        seen.sort_unstable();
+        self.scale_is_checked = seen.len() > 20;
+        let at_m = |share: f32| f32::from(seen[(seen.len() as f32 * share) as usize]) / self.depth_scale;
+        if !self.scale_is_checked || (at_m(0.02) < 4.5 && at_m(0.5) < 7.5 && at_m(0.98) > 0.45) {
+            return Ok(());
         }
-        Ok(Self { colour, depth, spec: spec.clone(), size: None, next: 0 })
+        let (near_m, far_m, scale) = (at_m(0.02), at_m(0.98), self.depth_scale);
+        let advice = "check --depth-scale (1000 for millimetres, 5000 for TUM)";
+        Err(Error::file(
+            path,
+            format!(
+                "at a depth scale of {scale} units a metre the scene lies {near_m:.2} to {far_m:.2} m away; {advice}"
+            ),
+        ))
+    }
+
+    fn depth_mm(&mut self, path: &Path) -> Result<Plane<u16>> {
+        let depth = picture::open_depth(path)?;
+        self.check_size(1, path, depth.size())?;
+        if !self.scale_is_checked {
+            self.check_scale(path, &depth)?;
+        }
+        let mm_per_unit = 1000.0 / self.depth_scale;
+        // Some data sets mark no depth with the largest value.
+        Ok(depth.map(|units| if units == u16::MAX { 0 } else { (f32::from(units) * mm_per_unit + 0.5) as u16 }))
     }
 }
 
-fn check_size(path: &Path, found: (usize, usize), wanted: (usize, usize)) -> Result<()> {
-    if found == wanted {
-        return Ok(());
-    }
-    Err(Error::file(path, format!("is {}x{}, but the first picture is {}x{}", found.0, found.1, wanted.0, wanted.1)))
-}
-
-impl Source for Folder {
-    fn next_frame(&mut self) -> Result<Option<Frame>> {
-        let index = self.next;
-        let Some(path) = self.colour.get(index) else { return Ok(None) };
-        let colour = picture::open_rgb(path)?;
-        let size = *self.size.get_or_insert(colour.size());
-        check_size(path, colour.size(), size)?;
-        let mm_per_unit = 1000.0 / self.spec.depth_scale;
-        let depth_mm = self.depth.get(index).map(|path| {
-            let depth = picture::open_depth(path)?;
-            check_size(path, depth.size(), size)?;
-            Ok(depth.map(|units| (f32::from(units) * mm_per_unit + 0.5) as u16))
-        });
+impl Feed for Folder {
+    fn next_capture(&mut self) -> Result<Option<Capture>> {
+        let Some(&pair) = self.pairs.get(self.next) else { return Ok(None) };
+        let depth_mm = pair.depth.map(|n| self.depth_mm(&self.depth[n].clone())).transpose()?;
+        let colour = match pair.colour.map(|n| self.colour[n].clone()) {
+            Some(path) => {
+                let colour = picture::open_rgb(&path)?;
+                self.check_size(0, &path, colour.size())?;
+                Colour::Pixels(colour)
+            }
+            None => Colour::blank(self.sizes[1].unwrap_or_default()),
+        };
         self.next += 1;
-        Ok(Some(Frame { index, time_s: index as f64 / self.spec.folder_fps, colour, depth_mm: depth_mm.transpose()? }))
+        let (offsets_s, calibration) = (pair.offsets_s, self.calibration.clone());
+        Ok(Some(Capture { depth_mm, offsets_s, calibration, ..Capture::new(self.next - 1, pair.time_s, colour) }))
     }
 
-    fn expected_frames(&self) -> Option<usize> {
-        Some(self.colour.len())
+    fn about(&self) -> About {
+        self.about.clone()
+    }
+
+    fn skip_towards(&mut self, index: usize, time_s: f64) {
+        self.next = pairing::skip(&self.pairs, index, time_s);
     }
 }

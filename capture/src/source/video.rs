@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use serde_json::Value;
 
-use super::Source;
 use super::decoder::{Decoder, Ending};
+use super::{About, Feed};
 use crate::ffmpeg::{self, Process};
-use crate::{Error, Frame, Result};
+use crate::{Capture, Error, Result};
 
 /// A video file, turned upright as its metadata says, with each frame's own time.
 pub struct Video {
@@ -56,16 +56,16 @@ impl Video {
     }
 }
 
-impl Source for Video {
-    fn next_frame(&mut self) -> Result<Option<Frame>> {
+impl Feed for Video {
+    fn next_capture(&mut self) -> Result<Option<Capture>> {
         match self.decoder.next(Duration::from_secs(120)) {
             Ok(frame) => Ok(Some(frame)),
             Err(ending) => self.judge(&ending).map(|()| None),
         }
     }
 
-    fn expected_frames(&self) -> Option<usize> {
-        self.promise.frames
+    fn about(&self) -> About {
+        About::new("video", self.promise.frames)
     }
 }
 

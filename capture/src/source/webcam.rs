@@ -1,9 +1,9 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::Source;
 use super::decoder::Decoder;
-use crate::{Error, Frame, Result};
+use super::{About, Feed};
+use crate::{Capture, Error, Result};
 
 /// A Video4Linux camera, at 1280x720 and 30 frames/s or as near as it offers.
 pub struct Webcam {
@@ -37,13 +37,13 @@ fn start(device: &std::path::Path, mjpeg: bool) -> Result<Decoder> {
     Decoder::start(&format.iter().chain(&options).map(Into::into).chain([device.into()]).collect::<Vec<_>>())
 }
 
-impl Source for Webcam {
-    fn next_frame(&mut self) -> Result<Option<Frame>> {
+impl Feed for Webcam {
+    fn next_capture(&mut self) -> Result<Option<Capture>> {
         match self.decoder.next(Duration::from_secs(10)) {
             Ok(frame) => Ok(Some(frame)),
             Err(_) if self.asked_for_mjpeg && self.decoder.count == 0 => {
                 (self.decoder, self.asked_for_mjpeg) = (start(&self.device, false)?, false);
-                self.next_frame()
+                self.next_capture()
             }
             Err(ending) => {
                 let complaint = ending.complaints.last().map_or("it was unplugged", String::as_str);
@@ -52,11 +52,7 @@ impl Source for Webcam {
         }
     }
 
-    fn expected_frames(&self) -> Option<usize> {
-        None
-    }
-
-    fn is_live(&self) -> bool {
-        true
+    fn about(&self) -> About {
+        About { is_live: true, ..About::new("webcam", None) }
     }
 }

@@ -4,24 +4,29 @@
 
 mod carry;
 mod crop;
+mod depth;
 mod detector;
 mod flips;
+mod given;
 mod identity;
 mod landmarks;
 mod networks;
+mod person;
 mod smoothing;
 
 use std::path::Path;
 
 use crate::picture::Rgb;
-use crate::{Frame, Joint, Mask, Result, Skeleton};
+use crate::{Frame, Joint, Result};
 use carry::Carrier;
 use crop::Crop;
+use depth::Ruler;
 use flips::FlipGuard;
 use identity::Look;
 use landmarks::Sighting;
 use networks::Networks;
 pub use networks::{MODEL_FILES, RUNTIME_FILE};
+pub use person::{GivenJoints, Known, Metric, Person};
 pub use smoothing::OneEuro;
 use smoothing::{MaskSmoother, SkeletonSmoother};
 
@@ -32,24 +37,12 @@ const GRACE_S: f64 = 1.0;
 /// How alike two [`Look`]s of one person are at least.
 const SAME_PERSON: f32 = 0.55;
 
-/// The tracked person in one frame.
-#[derive(Clone)]
-pub struct Person {
-    /// Changes when someone else takes over.
-    pub id: u64,
-    pub skeleton: Skeleton,
-    /// [`Skeleton::torso_px`], smoothed.
-    pub torso_px: f32,
-    pub mask: Mask,
-    /// Whether the networks ran on this frame.
-    pub is_key: bool,
-}
-
 struct Track {
     crop: Crop,
     flips: FlipGuard,
     smoother: SkeletonSmoother,
     mask_smoother: MaskSmoother,
+    ruler: Ruler,
     carrier: Carrier,
 }
 
@@ -83,8 +76,29 @@ impl Tracker {
         (self.track, self.memory, self.last_key_s) = (None, None, f64::MIN);
     }
 
+    /// The person that the source knows of, or else the one found in the picture.
     pub fn track(&mut self, frame: &Frame) -> Result<Option<Person>> {
-        let is_key = !(0.0..self.key_interval_s).contains(&(frame.time_s - self.last_key_s));
+        self.step(frame, self.key_interval_s)
+    }
+
+    /// As [`Tracker::track`], for a caller that has fallen behind: it runs the networks only four times a second.
+    pub fn hurry(&mut self, frame: &Frame) -> Result<Option<Person>> {
+        self.step(frame, self.key_interval_s.max(0.25))
+    }
+
+    fn step(&mut self, frame: &Frame, key_interval_s: f64) -> Result<Option<Person>> {
+        match (&frame.known, &frame.camera) {
+            (Known::Nobody, _) => Ok(None),
+            (Known::Person(person), _) => Ok(Some(Person::clone(person))),
+            (Known::Joints(joints), Some(camera)) => {
+                Ok(Some(given::person(joints, camera, self.follow(frame, key_interval_s)?)))
+            }
+            _ => self.follow(frame, key_interval_s),
+        }
+    }
+
+    fn follow(&mut self, frame: &Frame, key_interval_s: f64) -> Result<Option<Person>> {
+        let is_key = !(0.0..key_interval_s).contains(&(frame.time_s - self.last_key_s));
         if is_key {
             self.last_key_s = frame.time_s;
             self.look_again(frame)?;
@@ -93,7 +107,9 @@ impl Tracker {
         let (raw, mask, view) = if is_key { track.carrier.at_key() } else { track.carrier.carry(&frame.colour) };
         let (skeleton, torso_px) = track.smoother.smooth(&raw, frame.time_s);
         let mask = track.mask_smoother.smooth(mask, view);
-        Ok(Some(Person { id: self.id, skeleton, torso_px, mask, is_key }))
+        let mut person = Person { id: self.id, skeleton, torso_px, mask, is_key, metric: None };
+        track.ruler.measure(frame, &mut person);
+        Ok(Some(person))
     }
 
     fn look_again(&mut self, frame: &Frame) -> Result<()> {
@@ -122,17 +138,15 @@ impl Tracker {
         };
         self.memory = Some(Memory { look, seen_s: frame.time_s, crop: sighting.next_crop });
         let mask = landmarks::mask(&mut self.networks, &sighting, frame.colour.size())?;
-        let (crop, mut flips, smoother, mask_smoother) = match track {
-            Some(track) => (track.crop.follow(&sighting.next_crop), track.flips, track.smoother, track.mask_smoother),
-            None => (sighting.next_crop, FlipGuard::default(), SkeletonSmoother::default(), MaskSmoother::default()),
-        };
+        let mut flips = track.as_mut().map(|track| std::mem::take(&mut track.flips)).unwrap_or_default();
         flips.mend(&mut sighting.skeleton, frame.time_s);
-        self.track = Some(Track {
-            crop,
-            flips,
-            smoother,
-            mask_smoother,
-            carrier: Carrier::new(&frame.colour, sighting.skeleton, mask),
+        let (crop, carrier) = (sighting.next_crop, Carrier::new(&frame.colour, sighting.skeleton, mask));
+        self.track = Some(match track {
+            Some(track) => Track { crop: track.crop.follow(&crop), flips, carrier, ..track },
+            None => {
+                let (smoother, mask_smoother, ruler) = Default::default();
+                Track { crop, flips, smoother, mask_smoother, ruler, carrier }
+            }
         });
         Ok(())
     }

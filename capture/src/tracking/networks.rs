@@ -1,6 +1,8 @@
 use std::fmt::Display;
 use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 
+use ort::environment::Environment;
 use ort::session::Session;
 use ort::value::TensorRef;
 
@@ -22,6 +24,17 @@ fn failed(cause: impl Display) -> Error {
     Error::Network(cause.to_string())
 }
 
+/// The runtime allows a process one environment, ever.
+fn environment(runtime: &Path) -> Result<Environment> {
+    static LOADED: Mutex<Option<Environment>> = Mutex::new(None);
+    let mut loaded = LOADED.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(environment) = &*loaded {
+        return Ok(environment.clone());
+    }
+    let builder = ort::init_from(std::path::absolute(runtime).map_err(failed)?).map_err(failed)?;
+    Ok(loaded.insert(builder.with_telemetry(false).build().map_err(failed)?).clone())
+}
+
 impl Networks {
     pub fn load(assets: &Path) -> Result<Self> {
         if let Some(missing) =
@@ -29,8 +42,7 @@ impl Networks {
         {
             return Err(Error::MissingAsset(missing.display().to_string()));
         }
-        let runtime = std::path::absolute(assets.join(RUNTIME_FILE)).map_err(failed)?;
-        let environment = ort::init_from(runtime).map_err(failed)?.with_telemetry(false).build().map_err(failed)?;
+        let environment = environment(&assets.join(RUNTIME_FILE))?;
         let [detector, landmarks, mask] = MODEL_FILES.map(|name| {
             let path = assets.join(name);
             let open = || -> ort::Result<Session> {

@@ -7,8 +7,9 @@ use fitroom_db::{Garment, Kind, Store};
 use serde_json::json;
 
 use super::Replace;
-use crate::cli::options::{Places, ReportOption, SourceOptions, TrackRate, WrongCall};
+use crate::cli::options::{Places, ReportOption, TrackRate, WrongCall};
 use crate::cli::progress::Passes;
+use crate::cli::source::SourceOptions;
 use crate::wardrobe::{self, Footage, Progress};
 
 /// Make a garment from clips of a model, or from product photos
@@ -21,7 +22,7 @@ pub struct Arguments {
     /// vest, t-shirt, shirt (any long-sleeved top), coat, shorts, trousers, skirt, dress or suit (top and bottom)
     #[arg(long)]
     kind: Kind,
-    /// Videos or folders of frames; or a photo of the front and, if you have one, of the back
+    /// Videos, recordings, folders of frames or a sensor; or a photo of the front and, if you have one, of the back
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// Your own mattes, white on the garment: a folder or video for each input, in order
@@ -43,14 +44,13 @@ fn make(places: &Places, store: &Store, arguments: &Arguments, progress: Progres
     match inputs.iter().filter(|input| is_picture(input) && !input.is_dir()).count() {
         0 if !matte.is_empty() && matte.len() != inputs.len() => wrong("give one --matte for each input, or none"),
         0 => {
-            let clips = inputs
-                .iter()
-                .enumerate()
-                .map(|(n, input)| Footage { source: arguments.options.spec(input), matte: matte.get(n).cloned() });
+            let clips = inputs.iter().enumerate().map(|(n, input)| {
+                Ok(Footage { source: arguments.options.spec(places, input)?, matte: matte.get(n).cloned() })
+            });
             wardrobe::from_footage(
                 store,
                 &mut places.tracker(arguments.rate.track_rate)?,
-                &clips.collect::<Vec<_>>(),
+                &clips.collect::<Result<Vec<_>>>()?,
                 *kind,
                 progress,
             )

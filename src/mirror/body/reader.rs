@@ -1,6 +1,6 @@
-use fitroom_capture::tracking::Person;
+use fitroom_capture::tracking::{Metric, Person};
 use fitroom_capture::{Frame, Joint, Mask, Side, Skeleton, Vec2};
-use fitroom_db::Part;
+use fitroom_db::{BodySize, Part};
 
 use super::figure::{AVERAGE_SHOULDER, Figure};
 use super::outline::Outline;
@@ -19,9 +19,15 @@ pub struct Body {
     pub figure: Figure,
     pub outline: Outline,
     pub mask: Mask,
+    /// Where the source has depth.
+    pub metric: Option<Metric>,
 }
 
 impl Body {
+    pub fn size(&self) -> Option<BodySize> {
+        self.metric.as_ref().map(|metric| BodySize { torso_m: metric.torso_m, build: self.figure.build })
+    }
+
     /// How far a pixel is outside a part. Negative inside.
     #[inline]
     pub fn gap(&self, part: Part, point_px: Vec2) -> f32 {
@@ -61,7 +67,13 @@ impl BodyReader {
             self.last_s.replace(frame.time_s).map_or(0.03, |last_s| (frame.time_s - last_s).max(0.0) as f32);
         self.learn_build(&person, elapsed_s);
         let figure = Figure::new(&person.skeleton, person.torso_px, self.build);
-        let mut body = Body { skeleton: person.skeleton, figure, outline: self.outline.clone(), mask: person.mask };
+        let mut body = Body {
+            skeleton: person.skeleton,
+            figure,
+            outline: self.outline.clone(),
+            mask: person.mask,
+            metric: person.metric,
+        };
         self.unlearned_s += elapsed_s;
         if self.unlearned_s > RELEARN_S || !self.sharpener.has_learned() {
             self.sharpener.learn(

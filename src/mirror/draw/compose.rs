@@ -54,8 +54,11 @@ impl Scene<'_> {
     /// Also returns the area of the first garment's trunk layer, in squared torso lengths.
     pub fn draw(&self, canvas: &mut Canvas) -> f32 {
         let body = &self.shopper.body;
-        let layers: Vec<Vec<Layer>> =
-            self.outfit.iter().map(|worn| worn.layers(body, self.has(Feature::Warp))).collect();
+        let layers: Vec<Vec<Layer>> = self
+            .outfit
+            .iter()
+            .map(|worn| worn.layers(body, self.has(Feature::Warp), self.has(Feature::Size)))
+            .collect();
         let sleeve_ends = Part::ARMS.map(|arm| sleeve_end(&layers, arm));
         let mut pieces = self.pieces(&layers);
         pieces.sort_by(|a, b| a.order.partial_cmp(&b.order).unwrap_or(std::cmp::Ordering::Equal));
@@ -70,6 +73,9 @@ impl Scene<'_> {
         self.paint(canvas, over_head, sleeve_ends);
         for side in Side::BOTH.into_iter().filter(|_| occludes) {
             occluders::arm(self.frame, self.shopper, side, sleeve_ends).inspect(|arm| canvas.restore(arm, shadow_px));
+        }
+        if occludes {
+            occluders::foreground(self.frame, self.shopper).inspect(|thing| canvas.restore(thing, 0.0));
         }
         let trunk = layers.first().and_then(|layers| layers.iter().find(|layer| layer.part == Part::Trunk));
         trunk.map_or(0.0, |trunk| trunk.area_px(&self.outfit[0].cloth) / body.figure.torso_px.powi(2))

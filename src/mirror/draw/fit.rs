@@ -2,7 +2,7 @@
 
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::Plane;
-use fitroom_db::{Kind, Panel, Part};
+use fitroom_db::{BodySize, Kind, Panel, Part};
 
 use super::cloth::Cloth;
 use super::mls::{self, Control};
@@ -51,6 +51,22 @@ impl Layer {
     }
 }
 
+/// How large a garment is on its wearer, beside how large it was on its model.
+#[derive(Clone, Copy)]
+pub struct TrueSize {
+    length: f32,
+    breadth: f32,
+}
+
+impl TrueSize {
+    pub fn new(model: BodySize, wearer: BodySize) -> Self {
+        // Beyond these limits nobody would try the garment on, and a wrong measurement is likelier.
+        let limited = |ratio: f32| ratio.clamp(0.75, 1.35);
+        let length = model.torso_m / wearer.torso_m;
+        Self { length: limited(length), breadth: limited(length * model.build / wearer.build) }
+    }
+}
+
 /// Where the cloth should end, given where it does.
 ///
 /// Joints are found a little differently on each person, so a hem or cuff that all but reaches the hip, wrist or
@@ -60,6 +76,8 @@ fn wanted_end(kind: Kind, part: Part, end: f32) -> f32 {
     let stretches = if part == Part::Trunk { kind.covers_chest() } else { true };
     if stretches && end > 0.76 * full { end.max(full) } else { end }
 }
+
+type Wearer<'a> = (&'a Outline, Option<TrueSize>);
 
 /// The cloth and the body at one station, each as the chart's x of both edges.
 struct Row {
@@ -84,8 +102,15 @@ impl Row {
 /// Controls on both edges of the cloth, in the part's chart.
 ///
 /// The layer is narrowed as a whole until it touches the body, then let out where the body needs more. It is never
-/// pulled in to the body's shape, so it keeps its cut.
-fn controls(cloth: &Cloth, kind: Kind, panel: &Panel, part: Part, outline: &Outline, stretch: f32) -> Vec<Control> {
+/// pulled in to the body's shape, so it keeps its cut. A garment of known size starts from that size instead.
+fn controls(
+    cloth: &Cloth,
+    kind: Kind,
+    panel: &Panel,
+    part: Part,
+    (outline, size): Wearer,
+    stretch: f32,
+) -> Vec<Control> {
     let row = |level: f32| {
         let body = [-outline.reach(part, level, 0) - EASE, outline.reach(part, level, 1) + EASE];
         Some(Row { level, cloth: cloth.edges(panel, level / stretch)?, body })
@@ -93,6 +118,7 @@ fn controls(cloth: &Cloth, kind: Kind, panel: &Panel, part: Part, outline: &Outl
     let rows: Vec<Row> = (0..STATIONS).filter_map(|station| row(station_level(part, station))).collect();
     let least = if kind == Kind::Coat { 0.9 } else { 0.75 };
     let overall = quantile(rows.iter().map(Row::needed_scale), 0.7).unwrap_or(1.0).clamp(least, 1.0);
+    let overall = size.map_or(overall, |size| if part == Part::Trunk { size.breadth } else { size.length });
     let scales = smoothed(&rows.iter().map(|row| row.needed_scale().clamp(overall, 1.8)).collect::<Vec<_>>(), 1);
     let play = if part == Part::Trunk { 0.6 } else { 0.2 };
     let shifts = smoothed(&rows.iter().zip(&scales).map(|(row, &scale)| row.shift(scale, play)).collect::<Vec<_>>(), 1);
@@ -141,8 +167,8 @@ fn bounded_warp(grid: &Plane<Vec2>, controls: &[Control]) -> Plane<Vec2> {
     warps.find(|warped| !nearly_folds(grid, warped)).unwrap_or_else(|| grid.clone())
 }
 
-/// Lays `panel` of the cloth on `part` of a figure. Without an outline, widths and lengths are left as filmed.
-pub fn fit(cloth: &Cloth, kind: Kind, panel: &Panel, part: Part, figure: &Figure, outline: Option<&Outline>) -> Layer {
+/// Lays `panel` of the cloth on `part` of a figure. Without a wearer, widths and lengths are left as filmed.
+pub fn fit(cloth: &Cloth, kind: Kind, panel: &Panel, part: Part, figure: &Figure, wearer: Option<Wearer>) -> Layer {
     let (low, high) = (panel.origin, panel.to_chart(panel.width - 1, panel.height - 1));
     // Limbs need close rows to round the hinge.
     let spacing = if part == Part::Trunk { Vec2::new(0.16, 0.12) } else { Vec2::new(0.11, 0.04) };
@@ -152,9 +178,13 @@ pub fn fit(cloth: &Cloth, kind: Kind, panel: &Panel, part: Part, figure: &Figure
         low + step.component_mul(&Vec2::new(x as f32, y as f32))
     });
     let end = cloth.end_level(panel);
-    let stretch = if outline.is_some() && end > 0.1 { wanted_end(kind, part, end) / end } else { 1.0 };
-    let fitted = match outline {
-        Some(outline) => bounded_warp(&grid, &controls(cloth, kind, panel, part, outline, stretch)),
+    let stretch = if wearer.is_some() && end > 0.1 { wanted_end(kind, part, end) / end } else { 1.0 };
+    // A sleeve or leg that is too long gathers at the wrist or ankle.
+    let longest =
+        if part == Part::Trunk { f32::MAX } else { (1.05 * bone_lengths(part).iter().sum::<f32>() / end).max(stretch) };
+    let stretch = wearer.and_then(|(_, size)| size).map_or(stretch, |size| (stretch * size.length).min(longest));
+    let fitted = match wearer {
+        Some(wearer) => bounded_warp(&grid, &controls(cloth, kind, panel, part, wearer, stretch)),
         None => grid.clone(),
     };
     let bent = fitted.map(|to| if part == Part::Trunk { to } else { figure.limb(part).bunched(to) });

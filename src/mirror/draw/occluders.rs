@@ -4,7 +4,7 @@
 //! cannot tell, as with dark skin on a dark top, the skeleton's shape stands.
 
 use fitroom_capture::picture::Grey;
-use fitroom_capture::{Frame, Mask, Side, Vec2};
+use fitroom_capture::{Frame, Joint, Mask, Side, Vec2};
 use fitroom_db::Part;
 
 use super::shopper::Shopper;
@@ -51,9 +51,9 @@ fn tidy(cells: &Grey) -> Grey {
 }
 
 fn in_front_odds(frame: &Frame, shopper: &Shopper, point_px: Vec2) -> f32 {
-    match frame.depth_mm.as_ref().map(|depth| depth.nearest(point_px)).zip(shopper.trunk_depth_mm) {
+    match frame.fresh_depth().and_then(|depth| depth.at_m(point_px)).zip(shopper.trunk_depth_m) {
         // A hand may rest on the body, so being level with it says little against one.
-        Some((mm @ 1.., trunk_mm)) => ((trunk_mm - f32::from(mm) - 70.0) / 12.0).clamp(-1.0, 7.0),
+        Some((m, trunk_m)) => ((trunk_m - m - 0.07) / 0.012).clamp(-1.0, 7.0),
         _ => 0.0,
     }
 }
@@ -123,5 +123,38 @@ pub fn head(frame: &Frame, shopper: &Shopper) -> Option<Mask> {
     // Opening drops cords and lanyards of the hair's colour.
     mask.cells = tidy(&mask.cells.closed(0.012 * cells_per_torso)).opened(0.012 * cells_per_torso);
     mask.cells = rooted(&mask, |point_px| figure.head_gap(point_px) < -0.04);
+    Some(mask)
+}
+
+/// Whatever is well in front of the shopper and is not their own limb: a bag, a rail, someone passing.
+pub fn foreground(frame: &Frame, shopper: &Shopper) -> Option<Mask> {
+    const CLEAR_M: f32 = 0.3;
+    let (body, depth, trunk_m) = (&shopper.body, frame.fresh_depth()?, shopper.trunk_depth_m?);
+    let (metric, figure) = (body.metric.as_ref()?, &body.figure);
+    let nearest_m = |joints: &[fn(Side) -> Joint], side: Side| {
+        joints.iter().map(|joint| metric[joint(side)].z).fold(trunk_m, f32::min)
+    };
+    let arms_m = Side::BOTH.map(|side| nearest_m(&[Joint::Elbow, Joint::Wrist, Joint::Index], side));
+    let legs_m = Side::BOTH.map(|side| nearest_m(&[Joint::Knee, Joint::Ankle], side));
+    let is_near = |point_px: Vec2| depth.at_m(point_px).filter(|&m| m < trunk_m - CLEAR_M);
+    let is_foreign = |point_px: Vec2| {
+        let Some(m) = is_near(point_px) else { return false };
+        let mut limbs = Part::ARMS.into_iter().zip(arms_m).chain(Part::LEGS.into_iter().zip(legs_m));
+        !limbs.any(|(part, limb_m)| m > limb_m - CLEAR_M && body.gap(part, point_px) < 0.2)
+    };
+    // Most frames have nothing there, which a coarse look shows at a hundredth of the cost.
+    let (mask, step) = (&body.mask, 0.1 * figure.torso_px / body.mask.px_per_cell);
+    let cells = |count: usize| (0..count).step_by(step.max(1.0) as usize);
+    let coarse = cells(mask.cells.height()).flat_map(|y| cells(mask.cells.width()).map(move |x| mask.cell_to_px(x, y)));
+    // The floor before the feet is near too, but hides nothing.
+    let over_body = |point_px: &Vec2| {
+        Part::ALL.iter().any(|&part| body.gap(part, *point_px) < 0.15)
+            && figure.to_chart(Part::Trunk, *point_px).y < 2.3
+    };
+    let found: Vec<Vec2> = coarse.filter(|&point_px| is_foreign(point_px)).filter(over_body).collect();
+    let coverage = |point_px: Vec2, _| f32::from(is_foreign(point_px));
+    let mut mask = patch(frame, figure.torso_px, Some(&found).filter(|found| found.len() > 1)?, 0.3, coverage)?;
+    // Smoothed well, since depth edges are ragged.
+    mask.cells = tidy(&mask.cells.closed(2.0).blurred(2.0).dilated(1.0));
     Some(mask)
 }

@@ -1,5 +1,5 @@
 use fitroom_capture::tracking::Person;
-use fitroom_capture::{Frame, Mask, Vec2};
+use fitroom_capture::{Frame, Joint, Mask, Side, Vec2};
 use fitroom_db::{Lighting, Part};
 
 use crate::maths::{catch_up, lerp, quantile};
@@ -56,7 +56,7 @@ pub struct Shopper {
     /// Whether each bone of each arm is behind the trunk.
     pub arms_behind: [[bool; 2]; 2],
     /// Of the trunk's front, where the frame has depth.
-    pub trunk_depth_mm: Option<f32>,
+    pub trunk_depth_m: Option<f32>,
     reader: BodyReader,
     palettes: Palettes,
     learned_s: f64,
@@ -86,7 +86,7 @@ impl Shopper {
             evidence,
             lighting,
             arms_behind,
-            trunk_depth_mm: None,
+            trunk_depth_m: None,
             reader,
             palettes,
             learned_s,
@@ -112,25 +112,27 @@ impl Shopper {
 
     fn order_arms(&mut self, frame: &Frame) {
         let figure = &self.body.figure;
-        let depth_mm = |points_px: &mut dyn Iterator<Item = Vec2>, share: f32| {
-            let depth = frame.depth_mm.as_ref()?;
-            quantile(
-                points_px
-                    .filter(|&point| depth.contains(point))
-                    .map(|point| f32::from(depth.nearest(point)))
-                    .filter(|&mm| mm > 0.0),
-                share,
-            )
+        let depth_m = |points_px: &mut dyn Iterator<Item = Vec2>, share: f32| {
+            let depth = frame.fresh_depth()?;
+            quantile(points_px.filter_map(|point| depth.at_m(point)), share)
         };
         // A far quantile, so that arms in front do not count as trunk.
         let mut on_trunk = (0..40)
             .map(|n| figure.to_px(Part::Trunk, Vec2::new((n % 5) as f32 * 0.08 - 0.16, 0.15 + (n / 5) as f32 * 0.1)));
-        self.trunk_depth_mm = depth_mm(&mut on_trunk, 0.65);
+        self.trunk_depth_m = match &self.body.metric {
+            // That also holds where the cloth returns no depth, or someone stands in front.
+            Some(metric) => Some(
+                Side::BOTH.map(|side| metric[Joint::Shoulder(side)].z + metric[Joint::Hip(side)].z).iter().sum::<f32>()
+                    / 4.0
+                    - 0.08,
+            ),
+            None => depth_m(&mut on_trunk, 0.65),
+        };
         for (arm, behind) in Part::ARMS.map(|part| figure.limb(part)).into_iter().zip(&mut self.arms_behind) {
             for (bone, behind) in behind.iter_mut().enumerate() {
                 let mut along = (1..6).map(|n| arm.joints_px[bone].lerp(&arm.joints_px[bone + 1], n as f32 / 6.0));
                 let measured_in_front =
-                    depth_mm(&mut along, 0.5).zip(self.trunk_depth_mm).is_some_and(|(arm, trunk)| arm < trunk - 60.0);
+                    depth_m(&mut along, 0.5).zip(self.trunk_depth_m).is_some_and(|(arm, trunk)| arm < trunk - 0.06);
                 // The two thresholds keep an arm from flickering between front and back.
                 *behind = !measured_in_front && arm.behind_m[bone] > if *behind { 0.04 } else { 0.08 };
             }

@@ -4,7 +4,7 @@ use fitroom_capture::picture::FlowEstimator;
 use fitroom_db::Part;
 
 use super::cloth::Cloth;
-use super::fit::{Layer, fit};
+use super::fit::{Layer, TrueSize, fit};
 use super::morph::{MORPH_FRAMES, ease, morph};
 use crate::mirror::Wearable;
 use crate::mirror::body::{Body, Figure};
@@ -87,18 +87,23 @@ impl Worn {
         Ok(Step { jumped, change })
     }
 
-    /// The garment's layers on a body. Without `warp` they keep the model's pose.
-    pub fn layers(&self, body: &Body, warp: bool) -> Vec<Layer> {
+    /// The garment's layers on a body. Without `warp` they keep the model's pose; with `true_size` their size, where it is known.
+    pub fn layers(&self, body: &Body, warp: bool, true_size: bool) -> Vec<Layer> {
         let details = &self.garment.details;
         let (model, model_torso_px) = &self.garment.poses[self.frame];
         // With only the other side on film, each limb takes the panel from its own side of the picture.
         let turned_about = (model.yaw_rad() - body.figure.yaw_rad).cos() < -0.3;
         let placed = (!warp).then(|| place(model, *model_torso_px, body));
+        let size = details
+            .model_size
+            .zip(body.size())
+            .filter(|_| true_size)
+            .map(|(model, wearer)| TrueSize::new(model, wearer));
         let layer = |panel: &fitroom_db::Panel| match &placed {
             Some(figure) => fit(&self.cloth, details.kind, panel, panel.part, figure, None),
             None => {
                 let part: Part = if turned_about { panel.part.twin() } else { panel.part };
-                fit(&self.cloth, details.kind, panel, part, &body.figure, Some(&body.outline))
+                fit(&self.cloth, details.kind, panel, part, &body.figure, Some((&body.outline, size)))
             }
         };
         details.layout.panels.iter().map(layer).collect()

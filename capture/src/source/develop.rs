@@ -1,0 +1,121 @@
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use fitroom_calibration::{Calibration, Camera, Registration};
+
+use super::{Intrinsics, SourceSpec};
+use crate::picture::Plane;
+use crate::{Capture, Depth, Error, Frame, Mounting, Result};
+
+/// Makes frames of captures: decodes, registers depth, and sets the picture upright.
+pub struct Developer {
+    name: PathBuf,
+    intrinsics: Option<Intrinsics>,
+    /// The calibration in use.
+    table: Option<(Arc<Calibration>, Option<Registration>)>,
+}
+
+fn mount<T: Copy>(mut picture: Plane<T>, mounting: Mounting) -> Plane<T> {
+    if mounting.mirrored {
+        picture.flip();
+    }
+    if mounting.quarter_turns & 2 > 0 {
+        picture.pixels_mut().reverse();
+    }
+    if mounting.quarter_turns & 1 > 0 { picture.turned() } else { picture }
+}
+
+fn mount_camera(camera: Camera, mounting: Mounting) -> Camera {
+    (0..mounting.quarter_turns % 4)
+        .fold(if mounting.mirrored { camera.flipped() } else { camera }, |camera, _| camera.turned())
+}
+
+impl Developer {
+    pub fn new(spec: &SourceSpec) -> Self {
+        Self { name: spec.name.clone(), intrinsics: spec.intrinsics.clone(), table: None }
+    }
+
+    /// The calibration of the last frame, before its mounting.
+    pub fn calibration(&self) -> Option<&Arc<Calibration>> {
+        self.table.as_ref().map(|(calibration, _)| calibration)
+    }
+
+    fn calibrate(&mut self, own: Option<Arc<Calibration>>, size: (usize, usize)) -> Result<()> {
+        let wanted = match &self.intrinsics {
+            Some(given) => {
+                Some(given.applied(own.as_deref(), size).map_err(|cause| Error::file(&self.name, cause))?.into())
+            }
+            None => own,
+        };
+        if wanted.as_ref() != self.calibration() {
+            self.table = wanted.map(|calibration| (calibration.clone(), Registration::new(&calibration)));
+        }
+        Ok(())
+    }
+
+    fn check_size(&self, what: &str, found: (usize, usize), camera: &Camera) -> Result<()> {
+        if found == camera.size {
+            return Ok(());
+        }
+        let ((width, height), (wide, high)) = (found, camera.size);
+        let advice = if what == "depth" { "; align them first, or give both cameras with --calibration" } else { "" };
+        Err(Error::file(
+            &self.name,
+            format!("the {what} pictures are {width}x{height}, but the calibration is for {wide}x{high}{advice}"),
+        ))
+    }
+
+    fn align(&self, depth_mm: Plane<u16>) -> Result<Plane<u16>> {
+        let Some((calibration, registration)) = &self.table else {
+            return Err(Error::file(
+                &self.name,
+                "there is depth but no calibration; give --intrinsics fx,fy,cx,cy or --calibration FILE",
+            ));
+        };
+        self.check_size("depth", depth_mm.size(), calibration.depth_camera())?;
+        let Some(registration) = registration else { return Ok(depth_mm) };
+        let (width, height) = registration.grid_size();
+        Ok(Plane::from_pixels(width, height, registration.depth_to_colour(depth_mm.pixels()))
+            .expect("the grid has its size"))
+    }
+
+    pub fn develop(&mut self, capture: Capture) -> Result<Frame> {
+        let Capture { index, time_s, colour, depth_mm, offsets_s, calibration, mounting, known, .. } = capture;
+        let colour = colour
+            .into_pixels()
+            .ok_or_else(|| Error::file(&self.name, format!("the picture of frame {index} is damaged")))?;
+        self.calibrate(calibration, colour.size())?;
+        let camera = self.calibration().map(|calibration| calibration.colour);
+        camera.map(|camera| self.check_size("colour", colour.size(), &camera)).transpose()?;
+        let (aligned_mm, colour) =
+            (depth_mm.map(|depth_mm| self.align(depth_mm)).transpose()?, mount(colour, mounting));
+        let depth =
+            aligned_mm.map(|mm| Depth::new(mount(mm, mounting), colour.size(), (offsets_s[0] - offsets_s[1]).abs()));
+        Ok(Frame { index, time_s, colour, depth, camera: camera.map(|camera| mount_camera(camera, mounting)), known })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::picture::Rgb;
+    use crate::{Colour, Vec2};
+
+    #[test]
+    fn colour_depth_and_camera_stay_together_under_every_mounting() {
+        let camera = Camera::pinhole((70, 40), [50.0, 60.0, 30.0, 22.0]);
+        let point = camera.ray(Vec2::new(12.0, 35.0)).unwrap();
+        for (mirrored, quarter_turns) in (0..8).map(|n| (n > 3, n % 4)) {
+            let mut capture = Capture::new(0, 0.0, Colour::Pixels(Rgb::from_fn(70, 40, |x, y| [x as u8, y as u8, 0])));
+            capture.depth_mm = Some(Plane::from_fn(70, 40, |x, y| (100 * x + y) as u16));
+            (capture.calibration, capture.mounting) =
+                (Some(Arc::new(camera.into())), Mounting { mirrored, quarter_turns });
+            let frame = Developer::new(&SourceSpec::new("test")).develop(capture).unwrap();
+            let true_side = point.component_mul(&crate::Vec3::new(if mirrored { -1.0 } else { 1.0 }, 1.0, 1.0));
+            let upright = (0..quarter_turns).fold(true_side, |point: crate::Vec3, _| [-point.y, point.x, 1.0].into());
+            let point_px = frame.camera.unwrap().project(upright);
+            assert_eq!(frame.colour.nearest(point_px), [12, 35, 0]);
+            assert!((frame.depth.unwrap().at_m(point_px).unwrap() - 1.235).abs() < 1e-5);
+        }
+    }
+}

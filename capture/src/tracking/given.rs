@@ -1,0 +1,56 @@
+//! A person from another tracker's joints.
+
+use fitroom_calibration::Camera;
+
+use super::{GivenJoints, Metric, Person};
+use crate::picture::Grey;
+use crate::{Joint, Landmark, Mask, Side, Skeleton, Vec2};
+
+/// A body of rounded limbs, for when the picture shows nobody at the joints.
+fn mannequin(skeleton: &Skeleton, torso_px: f32, size: (usize, usize)) -> Mask {
+    let mut limbs = vec![(skeleton[Joint::Nose].px, skeleton.middle(Joint::Mouth).px, 0.19)];
+    limbs.push((skeleton.middle(Joint::Shoulder).px, skeleton[Joint::Nose].px, 0.11));
+    let spine =
+        [0.2, 0.9].map(|level| skeleton.middle(Joint::Shoulder).px.lerp(&skeleton.middle(Joint::Hip).px, level));
+    limbs.push((spine[0], spine[1], 0.3));
+    for side in Side::BOTH {
+        let bones = [
+            (Joint::Shoulder(side), Joint::Shoulder(side.other()), 0.09),
+            (Joint::Shoulder(side), Joint::Elbow(side), 0.1),
+            (Joint::Elbow(side), Joint::Index(side), 0.075),
+            (Joint::Hip(side), Joint::Knee(side), 0.15),
+            (Joint::Knee(side), Joint::Ankle(side), 0.11),
+        ];
+        limbs.extend(bones.map(|(from, to, radius)| (skeleton[from].px, skeleton[to].px, radius)));
+    }
+    let px_per_cell = size.0.max(size.1) as f32 / 240.0;
+    let cover = |x: usize, y: usize| {
+        let gaps_px = limbs.iter().map(|&(from, to, radius)| {
+            let (offset, bone) = (Vec2::new(x as f32, y as f32) * px_per_cell - from, to - from);
+            (offset - bone * (offset.dot(&bone) / (bone.norm_squared() + 1e-3)).clamp(0.0, 1.0)).norm()
+                - radius * torso_px
+        });
+        (127.5 - 128.0 * gaps_px.fold(f32::MAX, f32::min) / px_per_cell) as u8
+    };
+    let [width, height] = [size.0, size.1].map(|side| (side as f32 / px_per_cell) as usize + 2);
+    Mask { cells: Grey::from_fn(width, height, cover), origin_px: Vec2::zeros(), px_per_cell }
+}
+
+/// `seen` is whom the networks found; their mask is used if they stand where the joints are.
+pub fn person(joints: &GivenJoints, camera: &Camera, seen: Option<Person>) -> Person {
+    let middle = |pair: fn(Side) -> Joint| {
+        Side::BOTH.map(|side| joints[pair(side).index()].0 / 2.0).into_iter().sum::<crate::Vec3>()
+    };
+    let (hips_m, torso_m) = (middle(Joint::Hip), (middle(Joint::Shoulder) - middle(Joint::Hip)).norm().max(0.1));
+    let skeleton = Skeleton(joints.map(|(point_m, confidence)| Landmark {
+        px: camera.project(point_m),
+        m: (point_m - hips_m) * (Skeleton::TORSO_M / torso_m),
+        confidence,
+    }));
+    let (torso_px, neck_px) = (skeleton.torso_px(), skeleton.middle(Joint::Shoulder).px);
+    let seen = seen.filter(|seen| (seen.skeleton.middle(Joint::Shoulder).px - neck_px).norm() < 0.4 * torso_px);
+    let metric = Some(Metric { joints_m: joints.iter().map(|joint| joint.0).collect(), torso_m });
+    let (mask, is_key) =
+        seen.map_or_else(|| (mannequin(&skeleton, torso_px, camera.size), false), |seen| (seen.mask, seen.is_key));
+    Person { id: 0, skeleton, torso_px, mask, is_key, metric }
+}
