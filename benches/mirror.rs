@@ -12,25 +12,9 @@ use fitroom::mirror::{Feature, Wearable};
 use fitroom_capture::Vec3;
 use fitroom_db::{FrameRecord, Garment, Kind, Store, WhenTaken};
 use rand::{Rng, SeedableRng, rngs::StdRng};
+use support::bench::{number, row, widescreen};
 use support::measure::{self, PEOPLE, person_clip};
 use support::{Display, Shop, dancer};
-
-fn row(what: &str, figure: String) {
-    println!("| {what} | {figure} |");
-}
-
-fn number(report: &serde_json::Value, pointer: &str) -> f64 {
-    report.pointer(pointer).and_then(serde_json::Value::as_f64).unwrap()
-}
-
-/// A clip at 30 frames/s, scaled to a height and padded to 16:9. `cut` is a filter that picks its frames.
-fn widescreen(shop: &Shop, source: &str, cut: &str, height: usize, frames: usize, name: &str) {
-    let filters = format!("{cut},setpts=N/30/TB,scale=-2:{height},pad={}:{height}:-1:-1", height * 16 / 9);
-    shop.ffmpeg(
-        &format!("-stream_loop 20 -i {{}} -an -vf {filters} -r 30 -frames:v {frames} -preset veryfast {name}"),
-        &[source],
-    );
-}
 
 /// The garment ten times over, each copy with its joints moved a little, as another take would have them.
 fn tenfold(store: &Store, garment: Garment) -> Garment {
@@ -183,10 +167,5 @@ fn quality(has_real_data: bool) {
 }
 
 fn main() {
-    let named: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    for (name, run) in [("speed", speed as fn(bool)), ("quality", quality)] {
-        if named.is_empty() || named.iter().any(|word| word == name) {
-            run(std::env::var_os("FITROOM_TEST_DATA").is_some());
-        }
-    }
+    support::bench::run_named(&[("speed", speed), ("quality", quality)]);
 }

@@ -143,7 +143,10 @@ fn record(take: &Take, tracker: &mut Tracker) -> Result<()> {
         (capture.calibration, capture.known) = (Some(calibration.clone()), Known::Joints(Box::new(joints)));
         capture.mounting.quarter_turns = take.is_awkward.into();
         let encoded = Encoded::new(&capture, 80).context("the picture is small")?;
-        writer.write(&encoded, Some(&calibration), Some(tracker.track(&developer.develop(capture)?)?.as_ref()))?;
+        let mut frame = developer.develop(capture)?;
+        // With nobody for the networks to find, the stored mask is drawn from the joints and owes nothing to a model.
+        frame.colour.pixels_mut().fill([128; 3]);
+        writer.write(&encoded, Some(&calibration), Some(tracker.track(&frame)?.as_ref()))?;
     }
     Ok(writer.finish()?)
 }
@@ -154,5 +157,5 @@ fn main() -> Result<()> {
         Take { name: "model-v1.mcap", scale: 1.0, top: [220, 30, 40], is_awkward: false },
         Take { name: "short-portrait-v1.mcap", scale: 0.84, top: [70, 110, 150], is_awkward: true },
     ];
-    takes.iter().try_for_each(|take| record(take, &mut Tracker::new(assets.as_ref(), 1.0)?))
+    takes.iter().try_for_each(|take| record(take, &mut Tracker::new(assets.as_ref(), f64::INFINITY)?))
 }

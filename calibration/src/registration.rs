@@ -119,8 +119,7 @@ impl Registration {
                     & (u < wide - 0.01)
                     & (v >= 0.0)
                     & (v < high - 0.01)
-                    & (turned_z >= 1.0)
-                    & (turned_z < 65e3);
+                    & ((turned_z - 32e3).abs() < 31_999.0);
                 let hit = floor(v * cells_per_px[1])
                     .wrapping_mul(self.grid_size.0 as u32)
                     .wrapping_add(floor(u * cells_per_px[0]));

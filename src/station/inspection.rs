@@ -136,7 +136,7 @@ pub fn inspect(spec: &SourceSpec, progress: &mut dyn FnMut(usize, Option<usize>)
     let (about, mut found, mut times) = (source.about(), Inspection::default(), Vec::new());
     let every = about.expected_frames.unwrap_or(90).div_ceil(SHEET_FRAMES).max(1);
     let is_watched = about.is_live && about.expected_frames.is_none();
-    while source.wait_while(|| !stop::requested() && !(is_watched && started.elapsed() > PATIENCE))
+    while source.wait_while(|| !(stop::requested() || is_watched && started.elapsed() > PATIENCE))
         && let Some(capture) = source.next_capture()?
         && !(is_watched && capture.time_s > WATCH_S)
     {

@@ -96,6 +96,8 @@ pub fn parse(
             let head = belief((-40.0 * head_gap).min(7.0) + skin.max(-3.0)).max(belief(skin - 2.0 + 3.5 * neck));
             // Hair beside the neck covers nothing; hair on a shoulder hides cloth.
             bare = head.max(belief(hair + 0.5) * (1.0 - on_shoulders(chart)) * ramp(head_gap, 0.35, 0.25));
+            // So does an arm raised above the shoulder.
+            bare = bare.max(texel.hidden * ramp(chart.y - shoulder_line(chart.x), -0.02, -0.06));
             texel.hidden *= on_shoulders(chart);
         } else {
             texel.hidden = texel.hidden.max(ramp(head_gap, 0.03, 0.0));

@@ -74,16 +74,15 @@ fn glance(frame: usize, record: &FrameRecord, piece: &Sheet, panel: &Panel) -> G
 
 /// Takes what `piece` hides from `donor`, wherever that shows it, with a soft seam. At least `least` of all is taken.
 pub fn borrow(piece: &mut Sheet, donor: &Sheet, texels_per_torso: f32, least: f32) {
-    let wanted = piece
-        .aside
-        .blurred(0.015 * texels_per_torso)
-        .zip(&piece.aside, |soft, hard| soft.saturating_mul(2).max(hard).max(to_byte(least)));
+    let wanted =
+        piece.aside.blurred(0.015 * texels_per_torso).zip(&piece.aside, |soft, hard| soft.saturating_mul(2).max(hard));
     piece.aside.update(|x, y, hidden| {
-        if wanted[(x, y)] > 0 {
-            let share = from_byte(wanted[(x, y)]) * (1.0 - from_byte(donor.aside[(x, y)]));
+        if wanted[(x, y)] > 0 || least > 0.0 {
+            let share = |least: f32| from_byte(wanted[(x, y)]).max(least) * (1.0 - from_byte(donor.aside[(x, y)]));
             let (own, other) = (from_byte(piece.alpha[(x, y)]), from_byte(donor.alpha[(x, y)]));
-            piece.colour[(x, y)] = mix(piece.colour[(x, y)], donor.colour[(x, y)], share);
-            piece.alpha[(x, y)] = to_byte(lerp(own, other, share));
+            piece.colour[(x, y)] = mix(piece.colour[(x, y)], donor.colour[(x, y)], share(least));
+            // One outline or the other: a mix of two would be see-through where they differ.
+            piece.alpha[(x, y)] = to_byte(lerp(own, other, share(least.round())));
             *hidden = (*hidden).min(donor.aside[(x, y)]);
         }
     });

@@ -178,12 +178,10 @@ fn k4a_streams_recovers_and_registers_as_the_real_library_does() {
         {
             let mut theirs = Vec2::zeros();
             // SAFETY: each pointer is to as much as the function reads or writes.
-            assert_eq!(
-                unsafe {
-                    real(json.as_mut_ptr(), json.len(), z_mm, [x as f32, y as f32].as_ptr(), theirs.as_mut_ptr())
-                },
-                1
-            );
+            let valid = unsafe {
+                real(json.as_mut_ptr(), json.len(), z_mm, [x as f32, y as f32].as_ptr(), theirs.as_mut_ptr())
+            };
+            assert_eq!(valid, 1);
             assert!(
                 (table.colour_px((x, y), z_mm) - theirs).norm() < 0.25,
                 "{x} {y}: {} {theirs}",

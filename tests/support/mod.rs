@@ -1,6 +1,7 @@
 //! What the end-to-end tests and the benchmarks share.
 #![allow(dead_code, clippy::unwrap_used)]
 
+pub mod bench;
 pub mod doubles;
 pub mod measure;
 

@@ -61,7 +61,8 @@ fn joint_distances_m(depth: Option<&Depth>, person: &Person, trunk_m: f32, torso
             z_m[pair(side).index()] = seen_m.filter(|m| (m - guess_m).abs() < 0.15).unwrap_or(guess_m);
         }
         use Joint::*;
-        let bones: [(fn(Side) -> Joint, fn(Side) -> Joint, f32); 9] = [
+        type Pair = fn(Side) -> Joint;
+        let bones: [(Pair, Pair, f32); 9] = [
             (Shoulder, Elbow, 0.36),
             (Elbow, Wrist, 0.36),
             (Wrist, Pinky, 0.15),

@@ -9,7 +9,7 @@ use fitroom_db::Part;
 use super::cloth::{Cloth, SOFT_SCALE};
 use super::fit::Layer;
 use super::raster::{Span, sample_line, scan};
-use crate::maths::{from_byte, mix, to_byte};
+use crate::maths::{from_byte, lerp, mix, ramp, to_byte};
 
 /// The darkest that a contact shadow gets, out of 256.
 const SHADOW: u32 = 105;
@@ -32,7 +32,7 @@ pub struct Brush<'a> {
     pub cloth: &'a Cloth,
     pub gain: [f32; 3],
     pub wearer: Option<&'a Mask>,
-    /// No cloth is drawn outside this.
+    /// No cloth is drawn where this is low; how low depends on how loose the layer is.
     pub bound: Option<&'a Mask>,
     pub casts_shadow: bool,
 }
@@ -73,16 +73,18 @@ impl Runs {
     }
 }
 
-/// Takes the cloth of a span away where it leaves `bound`. Spans are short, so their ends tell whether it does.
+/// Takes the cloth of a span away where `bound` is below `least`. Spans are short, so their ends tell whether it is.
 #[inline]
-fn confine(texels: &mut [[u8; 4]], span: &Span, bound: &Mask, cover: &mut [u8]) {
+fn confine(texels: &mut [[u8; 4]], span: &Span, (bound, least): (&Mask, f32), cover: &mut [u8]) {
     let is_inside = |x: usize| {
         bound.cells.nearest((Vec2::new(x as i32 as f32, span.y as i32 as f32) - bound.origin_px) / bound.px_per_cell)
-            == 255
+            > 200
     };
     if texels.iter().any(|texel| texel[3] > 0) && !(is_inside(span.xs.start) && is_inside(span.xs.end - 1)) {
         bound.fill_row(span.xs.start, span.y, &mut cover[..texels.len()]);
-        texels.iter_mut().zip(cover).for_each(|(texel, cover)| texel[3] = blend(0, texel[3], *cover));
+        for (texel, cover) in texels.iter_mut().zip(cover) {
+            texel[3] = blend(0, texel[3], to_byte(ramp(from_byte(*cover), 0.65 * least, 1.35 * least)));
+        }
     }
 }
 
@@ -100,7 +102,7 @@ impl<'a> Canvas<'a> {
             let texels = &mut runs.texels[..span.xs.len()];
             sample_line(&brush.cloth.texture, span.first_texel, span.texel_step, [red, green, blue, 256], texels);
             if let Some(bound) = brush.bound {
-                confine(texels, &span, bound, &mut runs.cover);
+                confine(texels, &span, (bound, lerp(0.27, 0.055, layer.looseness(span.first_texel))), &mut runs.cover);
             }
             if texels.iter().any(|texel| texel[3] <= SOLID) {
                 return self.paint_edge(&span, layer.part, brush, &mut runs, slivers);

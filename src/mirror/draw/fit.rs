@@ -6,7 +6,7 @@ use fitroom_db::{BodySize, Kind, Panel, Part};
 
 use super::cloth::Cloth;
 use super::mls::{self, Control};
-use crate::maths::{from_byte, lerp, quantile, smoothed};
+use crate::maths::{from_byte, lerp, quantile, ramp, smoothed};
 use crate::mirror::body::{Figure, HIP_LEVEL, Outline, STATIONS, bone_lengths, station_level};
 
 /// How far cloth stands off the outline it covers.
@@ -31,9 +31,19 @@ pub struct Layer {
     pub hinge_row: usize,
     /// The level of the wearer's part at which the cloth ends.
     pub end_level: f32,
+    /// How far the cloth stands off each side of the body, as a rule.
+    room: f32,
+    /// The texture's rows between which a hood, collar or shoulder pad ends.
+    shoulder_rows: [f32; 2],
 }
 
 impl Layer {
+    /// From 0 where the cloth lies on the body to 1 where it may stand well off it.
+    #[inline]
+    pub fn looseness(&self, texel: Vec2) -> f32 {
+        ramp(self.room, 0.012, 0.04).max(ramp(texel.y, self.shoulder_rows[1], self.shoulder_rows[0]))
+    }
+
     /// The area of the picture that the cloth covers, estimated from 16 texels in each cell.
     pub fn area_px(&self, cloth: &Cloth) -> f32 {
         let cells = (0..self.mesh.height() - 1).flat_map(|y| (0..self.mesh.width() - 1).map(move |x| (x, y)));
@@ -99,7 +109,7 @@ impl Row {
     }
 }
 
-/// Controls on both edges of the cloth, in the part's chart.
+/// Controls on both edges of the cloth, in the part's chart, and the room that they leave round the body.
 ///
 /// The layer is narrowed as a whole until it touches the body, then let out where the body needs more. It is never
 /// pulled in to the body's shape, so it keeps its cut. A garment of known size starts from that size instead.
@@ -110,7 +120,7 @@ fn controls(
     part: Part,
     (outline, size): Wearer,
     stretch: f32,
-) -> Vec<Control> {
+) -> (Vec<Control>, f32) {
     let row = |level: f32| {
         let body = [-outline.reach(part, level, 0) - EASE, outline.reach(part, level, 1) + EASE];
         Some(Row { level, cloth: cloth.edges(panel, level / stretch)?, body })
@@ -150,7 +160,8 @@ fn controls(
     if rows.is_empty() {
         [0.0, 1.0].into_iter().for_each(|level| add_row(level, [-0.2, 0.2], 0.0, 1.0));
     }
-    controls
+    let rooms = rows.iter().map(|row| (overall - row.needed_scale()).max(0.0) * (row.cloth[1] - row.cloth[0]) / 2.0);
+    (controls, rooms.sum::<f32>() / rows.len().max(1) as f32)
 }
 
 fn nearly_folds(from: &Plane<Vec2>, to: &Plane<Vec2>) -> bool {
@@ -183,15 +194,16 @@ pub fn fit(cloth: &Cloth, kind: Kind, panel: &Panel, part: Part, figure: &Figure
     let longest =
         if part == Part::Trunk { f32::MAX } else { (1.05 * bone_lengths(part).iter().sum::<f32>() / end).max(stretch) };
     let stretch = wearer.and_then(|(_, size)| size).map_or(stretch, |size| (stretch * size.length).min(longest));
-    let fitted = match wearer {
-        Some(wearer) => bounded_warp(&grid, &controls(cloth, kind, panel, part, wearer, stretch)),
-        None => grid.clone(),
+    let (fitted, room) = match wearer.map(|wearer| controls(cloth, kind, panel, part, wearer, stretch)) {
+        Some((controls, room)) => (bounded_warp(&grid, &controls), room),
+        None => (grid.clone(), 0.0),
     };
     let bent = fitted.map(|to| if part == Part::Trunk { to } else { figure.limb(part).bunched(to) });
     let mesh = grid.zip(&bent, |from, to| Vertex { px: figure.to_px(part, to), texel: cloth.to_texel(panel, from) });
     let hinge_level = if part == Part::Trunk { f32::MAX } else { bone_lengths(part)[0] / stretch };
     let hinge_row = (((hinge_level - low.y) / step.y) as usize).min(grid.height() - 1);
-    Layer { part, mesh, hinge_row, end_level: end * stretch }
+    let shoulder_rows = [-0.05, 0.2].map(|level| cloth.to_texel(panel, Vec2::new(0.0, level)).y);
+    Layer { part, mesh, hinge_row, end_level: end * stretch, room, shoulder_rows }
 }
 
 #[cfg(test)]

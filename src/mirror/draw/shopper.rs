@@ -49,7 +49,7 @@ impl Palettes {
 pub struct Shopper {
     pub id: u64,
     pub body: Body,
-    /// As far from the body as close-fitting cloth can be. A mistracked limb would leave its sleeve in mid-air.
+    /// Falls off with distance from the body, to bound the cloth. A mistracked limb would leave its sleeve in mid-air.
     pub vicinity: Mask,
     pub evidence: Evidence,
     pub lighting: Lighting,
@@ -67,9 +67,8 @@ fn vicinity(body: &Body) -> Mask {
     let (width, height) = (mask.cells.width() / 2, mask.cells.height() / 2);
     let px_per_cell = 2.0 * mask.px_per_cell;
     let half = mask.cells.crop(0, 0, 2 * width, 2 * height).resized(width, height);
-    let cells = half
-        .blurred(0.035 * body.figure.torso_px / px_per_cell)
-        .map(|cover| cover.saturating_sub(8).saturating_mul(12));
+    // The sharp half keeps narrow gaps open, and the blurred half reaches far.
+    let cells = half.blurred(0.035 * body.figure.torso_px / px_per_cell).zip(&half, u8::midpoint);
     Mask { cells, origin_px: mask.origin_px.add_scalar(mask.px_per_cell / 2.0), px_per_cell }
 }
 
