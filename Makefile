@@ -19,9 +19,11 @@ test-setup:
 	cargo test $(CARGO_FLAGS) --no-run
 	"$(FITROOM)" assets install --demo
 	scripts/python-env "$(TARGET)/python-test" tests/requirements.txt
+	test -d "$(TARGET)/node/node_modules/gltf-validator" || npm install --silent --prefix "$(TARGET)/node" gltf-validator@2.0.0-dev.3.10
 
 test: test-setup
-	FITROOM_TEST_PYTHON="$(TARGET)/python-test/bin/python" cargo test $(CARGO_FLAGS) --no-fail-fast -- $(REAL_DATA)
+	FITROOM_TEST_PYTHON="$(TARGET)/python-test/bin/python" NODE_PATH="$(TARGET)/node/node_modules" \
+		cargo test $(CARGO_FLAGS) --no-fail-fast -- $(REAL_DATA)
 
 lint:
 	scripts/system-packages

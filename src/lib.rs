@@ -3,10 +3,15 @@
 //! `docs/architecture.md` maps the modules. Each imports only from those below it.
 
 pub mod assets;
+pub mod body;
 pub mod cli;
 pub mod maths;
+pub mod mesh;
 pub mod mirror;
+mod parallel;
 pub mod render;
+pub mod simulate;
 pub mod station;
 pub mod stop;
+pub mod studio;
 pub mod wardrobe;

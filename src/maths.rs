@@ -81,3 +81,17 @@ pub fn smoothed(values: &[f32], radius: usize) -> Vec<f32> {
     };
     (0..values.len()).map(average).collect()
 }
+
+pub fn linear_from_srgb(byte: u8) -> f32 {
+    let shade = from_byte(byte).min(1.0);
+    if shade <= 0.04045 { shade / 12.92 } else { ((shade + 0.055) / 1.055).powf(2.4).min(1.0) }
+}
+
+pub fn srgb_from_linear(light: f32) -> u8 {
+    to_byte(if light <= 0.003_130_8 { 12.92 * light } else { 1.055 * light.powf(1.0 / 2.4) - 0.055 })
+}
+
+/// A draw from the standard normal distribution.
+pub fn normal(random: &mut impl rand::Rng) -> f32 {
+    (-2.0 * (1.0 - random.random::<f32>()).ln()).sqrt() * (std::f32::consts::TAU * random.random::<f32>()).cos()
+}

@@ -88,14 +88,16 @@ impl Floor {
         let planes = (0..200 * TRIALS).filter_map(|_| {
             let (a, b, c) = (pick()?, pick()?, pick()?);
             let plane = Self::through(a, (b - a).cross(&(c - a)).try_normalize(1e-3)?);
-            // Three points of one small patch of floor are rare; so only pairs that lie near each other are tried.
+            // Three points of one small patch of floor are rare; so only points near each other are tried.
             ((b - a).norm().max((c - a).norm()) < 1.5 && -plane.up.y > LEAST_UPRIGHT && plane.height_m > 0.1)
                 .then_some(plane)
         });
         let best = planes.take(TRIALS).max_by_key(|plane| plane.support(&sample));
         match best.map(|rough| (0..10).fold((rough, 0.0), |(plane, _), _| plane.refined(points_m))) {
             Some((floor, width_m))
-                if floor.support(&sample) as f32 > LEAST_SHARE * sample.len() as f32 && width_m > 0.08 =>
+                if floor.support(&sample) as f32 > LEAST_SHARE * sample.len() as f32
+                    && width_m > 0.08
+                    && -floor.up.y > LEAST_UPRIGHT =>
             {
                 Ok(floor)
             }

@@ -18,6 +18,11 @@ pub enum Error {
 pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
+    /// The message without the file's name, for a caller that adds its own.
+    pub fn cause(&self) -> String {
+        if let Self::File { cause, .. } = self { cause.clone() } else { self.to_string() }
+    }
+
     pub fn file(path: impl AsRef<Path>, cause: impl Display) -> Self {
         Self::File { name: path.as_ref().display().to_string(), cause: cause.to_string() }
     }

@@ -73,10 +73,16 @@ impl Write for File {
 pub struct FrameFolder {
     hidden: TempDir,
     target: PathBuf,
+    extension: &'static str,
 }
 
 impl FrameFolder {
+    /// For PNG files.
     pub fn create(target: &Path) -> Result<Self> {
+        Self::with_extension(target, "png")
+    }
+
+    pub fn with_extension(target: &Path, extension: &'static str) -> Result<Self> {
         if target.exists() && !target.is_dir() {
             return Err(Error::file(target, "is a file; give the name of a folder"));
         }
@@ -84,11 +90,21 @@ impl FrameFolder {
         let hidden = if target.is_dir() { Ok(target) } else { parent_of(target) }
             .and_then(|home| Builder::new().prefix(PREFIX).permissions(Permissions::from_mode(0o777)).tempdir_in(home))
             .map_err(|cause| unwritable(target, cause))?;
-        Ok(Self { hidden, target: target.to_owned() })
+        Ok(Self { hidden, target: target.to_owned(), extension })
     }
 
-    pub fn png_path(&self, number: usize) -> PathBuf {
-        self.hidden.path().join(format!("{number:06}.png"))
+    /// Where to write a frame.
+    pub fn path(&self, number: usize) -> PathBuf {
+        self.file(&self.name(number))
+    }
+
+    /// Where to write any other file.
+    pub fn file(&self, name: &str) -> PathBuf {
+        self.hidden.path().join(name)
+    }
+
+    fn name(&self, number: usize) -> String {
+        format!("{number:06}.{}", self.extension)
     }
 
     pub fn commit(self) -> Result<()> {
@@ -99,14 +115,13 @@ impl FrameFolder {
         if !self.target.exists() {
             return std::fs::rename(self.hidden.path(), &self.target);
         }
-        let mut count = 0;
+        let count = (0..).take_while(|&number| self.path(number).exists()).count();
         for entry in std::fs::read_dir(self.hidden.path())? {
             let entry = entry?;
             std::fs::rename(entry.path(), self.target.join(entry.file_name()))?;
-            count += 1;
         }
         // The tail of a longer, earlier run would read as part of this one.
-        let stale = (count..).map(|number| self.target.join(format!("{number:06}.png")));
+        let stale = (count..).map(|number| self.target.join(self.name(number)));
         stale.take_while(|path| path.is_file()).try_for_each(std::fs::remove_file)
     }
 }
@@ -131,7 +146,7 @@ mod tests {
         let target = folder.path().join("frames");
         for count in [3, 2] {
             let frames = FrameFolder::create(&target).unwrap();
-            (0..count).for_each(|number| std::fs::write(frames.png_path(number), "x").unwrap());
+            (0..count).for_each(|number| std::fs::write(frames.path(number), "x").unwrap());
             frames.commit().unwrap();
             std::fs::write(target.join(format!("notes{count}.txt")), "mine").unwrap();
         }

@@ -23,10 +23,15 @@ pub fn decode(bytes: &[u8]) -> String {
 }
 
 pub fn read(path: &Path) -> Result<String> {
+    read_bytes(path).map(|bytes| decode(&bytes))
+}
+
+/// A whole file, if it is of a size that can be held in memory.
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     match std::fs::File::open(path).and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes)) {
-        Ok(count) if count as u64 > MOST_BYTES => Err(Error::file(path, "a text file can be 1 GiB at most")),
-        Ok(_) => Ok(decode(&bytes)),
+        Ok(count) if count as u64 > MOST_BYTES => Err(Error::file(path, "the file can be 1 GiB at most")),
+        Ok(_) => Ok(bytes),
         Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => Err(Error::file(path, "no such file")),
         Err(cause) => Err(Error::file(path, cause)),
     }

@@ -62,6 +62,7 @@ pub fn examine(assets: &Path, data: &Path) -> Vec<Finding> {
             display.ok_or_else(|| "DISPLAY is not set. `mirror` and `garment edit` need X11 or XWayland".to_owned()),
         ),
         ("webcam", false, webcams()),
+        ("bodies", false, installed(Set::Bodies, "fitroom assets install")),
         ("kinect2", false, driver(Device::Kinect2(String::new()))),
         ("k4a", false, driver(Device::K4a(0))),
         ("demo clip", false, installed(Set::Demo, "fitroom demo")),

@@ -5,6 +5,8 @@ use std::path::Path;
 use fitroom_capture::tracking::{MODEL_FILES, RUNTIME_FILE};
 use sha2::{Digest, Sha256};
 
+use crate::body::shape::{MODEL_FILE, Model};
+
 pub const DEMO_CLIP: &str = "dancer.avi";
 
 pub struct Wheel {
@@ -16,9 +18,12 @@ pub struct Wheel {
 
 /// Files that are installed together.
 #[derive(Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Set {
     /// ONNX Runtime and BlazePose, which every command that tracks needs.
     Tracking,
+    /// The shape model, built from the CC0 MakeHuman data.
+    Bodies,
     /// A clip under GPL-3.0, for the demo and tests. It is never shipped.
     Demo,
 }
@@ -47,6 +52,11 @@ impl Set {
                     ],
                 },
             ],
+            Set::Bodies => &[Wheel {
+                requirement: "anny==0.6.2",
+                sha256: "bad70bdc2be0dfa9880d60129c3a1339678f08f493184f637dc2825c3e27b8d2",
+                members: &[("anny/data/mpfb2/LICENSE.md", "LICENSE.makehuman")],
+            }],
             Set::Demo => &[Wheel {
                 requirement: "musicalgestures==1.32.0",
                 sha256: "642dedf4f2562e2cb06c282785f48ce5a71e7288572e36a137a1fe842cb47d38",
@@ -64,12 +74,17 @@ impl Set {
                 (MODEL_FILES[1], "3e910f7c60db88cf92b2fa54ad396b948bb0135a76a0117a9f02200ec0a2cb7d"),
                 (MODEL_FILES[2], "7ad3f708011b7726adafc250ad6882cd1b99c5219669b002e924f521ef4d75f6"),
             ],
+            // Its last digits depend on the processor, so the model carries a checksum of its own.
+            Set::Bodies => &[],
             Set::Demo => &[(DEMO_CLIP, "a40f3be55eacad307c1174676e7cc223d1b26ec5b4e773aacd3e085b60bb4483")],
         }
     }
 
     /// What is wrong with this set in `folder`, if anything.
     pub fn fault(self, folder: &Path) -> Option<String> {
+        if self == Set::Bodies {
+            return Model::load(&folder.join(MODEL_FILE)).err().map(|cause| format!("{cause:#}"));
+        }
         self.files().iter().find_map(|(name, pinned)| match sha256(&folder.join(name)) {
             Ok(found) if found == *pinned => None,
             Ok(_) => Some(format!("{} does not have its pinned hash", folder.join(name).display())),

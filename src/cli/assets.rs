@@ -23,7 +23,7 @@ pub enum Command {
 
 pub fn run(places: &Places, Command::Install { demo, kinect2 }: Command) -> Result<()> {
     let folder = places.assets()?;
-    install(&folder, if demo { &[Set::Tracking, Set::Demo] } else { &[Set::Tracking] }, &mut |step| {
+    install(&folder, &[Set::Tracking, Set::Bodies, Set::Demo][..2 + usize::from(demo)], &mut |step| {
         eprintln!("{step}")
     })?;
     kinect2.map(|prefix| install_kinect2(&folder, &prefix)).transpose()?;

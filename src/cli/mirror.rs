@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 
-use super::options::{Places, ReportOption, Tuning, load_outfit};
+use super::options::{Places, ReportOption, Tuning, load_outfit, parse_size};
 use super::source::SourceOptions;
 use crate::station::{Pace, Pipeline, has_display, show_mirror};
 
@@ -27,13 +27,6 @@ pub struct Arguments {
     options: SourceOptions,
     #[command(flatten)]
     tuning: Tuning,
-}
-
-fn parse_size(text: &str) -> Result<(usize, usize), String> {
-    let side = |text: &str| text.parse().ok().filter(|side| (64..=8192).contains(side));
-    text.split_once('x')
-        .and_then(|(width, height)| side(width).zip(side(height)))
-        .ok_or_else(|| "use a size such as 1080x1920".to_owned())
 }
 
 pub fn run(places: &Places, arguments: Arguments) -> Result<()> {

@@ -1,16 +1,21 @@
 //! Arguments and printing. Results go to standard output and all else to standard error.
 
+mod animate;
 mod assets;
+mod body;
 mod calibrate;
 mod demo;
 mod doctor;
 mod garment;
 mod inspect;
+mod mesh;
+mod mesh_options;
 mod mirror;
 mod options;
 mod progress;
 mod record;
 mod replay;
+mod simulate;
 mod source;
 mod track;
 
@@ -52,6 +57,14 @@ enum Command {
     /// Measure lenses, the pose between two cameras, and the floor
     #[command(subcommand)]
     Calibrate(calibrate::Command),
+    /// Make, measure and rig bodies
+    #[command(subcommand)]
+    Body(body::Command),
+    /// Look at and convert mesh files
+    #[command(subcommand)]
+    Mesh(mesh::Command),
+    Animate(animate::Arguments),
+    Simulate(simulate::Arguments),
     /// What fitroom runs in a child process for each sensor
     #[command(name = sensor::DRIVER_COMMAND, hide = true)]
     SensorDriver {
@@ -74,6 +87,10 @@ fn dispatch(Arguments { places, command }: Arguments) -> anyhow::Result<()> {
         Command::Record(arguments) => record::run(&places, arguments),
         Command::Inspect(arguments) => inspect::run(&places, arguments),
         Command::Calibrate(command) => calibrate::run(&places, command),
+        Command::Body(command) => body::run(&places, command),
+        Command::Mesh(command) => mesh::run(command),
+        Command::Animate(arguments) => animate::run(&places, &arguments),
+        Command::Simulate(arguments) => simulate::run(&places, &arguments),
         Command::SensorDriver { name, libraries } => {
             Ok(sensor::run_driver(&sensor::Device::parse(&name)?.context("no such sensor")?, libraries.as_ref())?)
         }

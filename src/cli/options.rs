@@ -2,6 +2,7 @@
 
 use std::io::Write;
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
@@ -11,6 +12,7 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use fitroom_capture::staged;
+use fitroom_capture::text::number;
 use fitroom_capture::tracking::{DEFAULT_KEY_RATE_HZ, Tracker};
 use fitroom_db::Store;
 use serde_json::Value;
@@ -65,20 +67,40 @@ impl Places {
     }
 }
 
+pub fn parse_frames(text: &str) -> Result<Range<usize>, String> {
+    let bound = |text: &str, open: usize| if text.is_empty() { Some(open) } else { text.parse().ok() };
+    let range = text.split_once("..").and_then(|(start, end)| Some(bound(start, 0)?..bound(end, usize::MAX)?));
+    range.filter(|range| !range.is_empty()).ok_or_else(|| "use A..B with A below B, as in 0..1100 or 1125..".to_owned())
+}
+
+pub fn parse_size(text: &str) -> Result<(usize, usize), String> {
+    let side = |text: &str| text.parse().ok().filter(|side| (64..=8192).contains(side));
+    text.split_once('x')
+        .and_then(|(width, height)| side(width).zip(side(height)))
+        .ok_or_else(|| "use a size such as 1080x1920".to_owned())
+}
+
 pub fn parse_positive(text: &str) -> Result<f64, String> {
     text.parse().ok().filter(|number| (1e-3..=1e6).contains(number)).ok_or_else(|| "use a number above 0".to_owned())
 }
 
 /// A length with its unit, in metres.
 pub fn parse_length_m(text: &str) -> Result<f32, String> {
-    let units = [("mm", 0.001), ("cm", 0.01), ("m", 1.0), ("in", 0.0254)];
-    let length_m = units.iter().find_map(|(unit, size_m)| {
-        Some(fitroom_capture::text::number(text.to_lowercase().strip_suffix(unit)?.trim())? * size_m)
-    });
-    length_m
+    let length_m = |text: &str| {
+        let units = [("mm", 0.001), ("cm", 0.01), ("m", 1.0), ("in", 0.0254), ("inches", 0.0254), ("\"", 0.0254)];
+        units.iter().find_map(|(unit, size_m)| Some(number(text.strip_suffix(unit)?.trim())? * size_m))
+    };
+    let text = text.trim().to_lowercase();
+    let total_m = match text.split_once("ft").or_else(|| text.split_once('\'')) {
+        Some((feet, inches)) => number(feet.trim())
+            .zip(length_m(inches).or_else(|| length_m(&format!("0{}in", inches.trim()))))
+            .map(|(feet, rest_m)| 0.3048 * feet + rest_m),
+        None => length_m(&text),
+    };
+    total_m
         .filter(|m| (1e-4..100.0).contains(m))
         .map(|m| m as f32)
-        .ok_or_else(|| "use a length with its unit: mm, cm, m or in".to_owned())
+        .ok_or_else(|| "use a length with its unit, such as 25mm, 172cm, 1.5m, 38in or 5ft8in".to_owned())
 }
 
 #[derive(Args)]

@@ -7,7 +7,7 @@ use anyhow::Result;
 use fitroom_capture::source::{Intrinsics, SourceSpec, read_calibration};
 use fitroom_capture::text;
 
-use super::options::{Places, parse_positive};
+use super::options::{Places, parse_frames, parse_positive};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Source")]
@@ -45,12 +45,6 @@ pub struct SourceOptions {
     /// The frame rate of a folder of pictures
     #[arg(long, value_name = "N", default_value_t = 30.0, value_parser = parse_positive)]
     fps: f64,
-}
-
-fn parse_frames(text: &str) -> Result<Range<usize>, String> {
-    let bound = |text: &str, open: usize| if text.is_empty() { Some(open) } else { text.parse().ok() };
-    let range = text.split_once("..").and_then(|(start, end)| Some(bound(start, 0)?..bound(end, usize::MAX)?));
-    range.filter(|range| !range.is_empty()).ok_or_else(|| "use A..B with A below B, as in 0..1100 or 1125..".to_owned())
 }
 
 pub fn parse_seconds(text: &str) -> Result<f64, String> {

@@ -1,7 +1,14 @@
-//! Text and contact sheets.
+//! The rasteriser for meshes, text and contact sheets.
 
+mod lighting;
+mod raster;
 mod sheet;
+mod studio;
 mod text;
+mod view;
 
+pub use lighting::Lighting;
 pub use sheet::{checks, contact_sheet, letterboxed};
-pub use text::caption;
+pub use studio::{Framing, Photo};
+pub use text::{caption, write};
+pub use view::{Eye, View};

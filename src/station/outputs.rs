@@ -39,10 +39,10 @@ impl Outputs {
             video.write(&shown.result.picture, shown.frame.time_s)?;
         }
         if let Some(folder) = &self.frames {
-            save(&shown.result.picture, &folder.png_path(self.count))?;
+            save(&shown.result.picture, &folder.path(self.count))?;
         }
         if let Some(folder) = &self.mattes {
-            save(&shown.result.matte, &folder.png_path(self.count))?;
+            save(&shown.result.matte, &folder.path(self.count))?;
         }
         self.count += 1;
         Ok(())

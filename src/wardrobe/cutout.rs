@@ -8,13 +8,14 @@ use fitroom_capture::picture::{Grey, Plane, Rgb};
 use fitroom_capture::{Vec2, Vec3};
 use fitroom_db::{Layout, Panel, Part, Sheet};
 
+use super::edges;
 use super::hem::Evidence;
 use super::parsing::{self, Sample, Texel};
 use super::pattern::{self, CROTCH, Opening};
 use super::survey::{ClipColours, Shot, Survey};
-use super::{edges, parallel};
 use crate::maths::{from_byte, lerp, quantile, ramp, to_byte};
 use crate::mirror::body::{Body, HIP_LEVEL};
+use crate::parallel;
 
 /// Outlines are smooth, so they are judged no finer than this.
 const JUDGED_TEXELS_PER_TORSO: f32 = 90.0;

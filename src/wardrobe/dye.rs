@@ -5,8 +5,9 @@ use fitroom_capture::picture::{Grey, luma};
 use fitroom_db::{Details, Garment, Panel, Part, Sheet, Store};
 use nalgebra::Vector3;
 
-use super::{Progress, QUALITY, parallel};
+use super::{Progress, QUALITY};
 use crate::maths::{from_byte, lerp, mix, quantile, ramp};
+use crate::parallel;
 
 const NAMED: [(&str, u32); 14] = [
     ("red", 0xd2202f),

@@ -6,8 +6,9 @@ use fitroom_db::{Details, FrameRecord, Garment, Layout, Pack, Panel, Part, Sheet
 
 use super::edit::Corrections;
 use super::reference::{self, Reference};
-use super::{Progress, QUALITY, edges, parallel};
+use super::{Progress, QUALITY, edges};
 use crate::maths::ramp;
+use crate::parallel;
 
 /// A limb with less cloth than this, in squared torso lengths, is bare.
 const LEAST_LIMB_AREA: f32 = 0.028;

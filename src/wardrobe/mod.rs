@@ -9,7 +9,7 @@ mod edges;
 mod edit;
 mod finish;
 mod hem;
-mod parallel;
+
 mod parsing;
 mod pattern;
 mod photo;
@@ -25,6 +25,7 @@ use fitroom_capture::source::SourceSpec;
 use fitroom_capture::tracking::Tracker;
 use fitroom_db::{Details, Garment, Kind, Store};
 
+use crate::parallel;
 pub use dye::{parse_colour, recolour};
 pub use edit::{Corrections, apply_strokes};
 pub use photo::from_photos;

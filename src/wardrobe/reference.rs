@@ -7,11 +7,12 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::{FlowEstimator, Grey, Plane, fill_unknown};
 use fitroom_db::{FrameRecord, Panel, Part, Sheet};
 
+use super::edges;
 use super::edit::Corrections;
 use super::parsing::doubt;
-use super::{edges, parallel};
 use crate::maths::{bounds, from_byte, lerp, mix, to_byte};
 use crate::mirror::body::Figure;
+use crate::parallel;
 
 pub const VIEWS: usize = 8;
 /// References are chosen among this many frames at most.

@@ -1,8 +1,17 @@
 use std::path::{Path, PathBuf};
 
 /// From the top down. A module may import only from later rows.
-const LAYERS: [&[&str]; 6] =
-    [&["cli"], &["station"], &["wardrobe"], &["mirror"], &["render", "assets"], &["maths", "stop"]];
+const LAYERS: [&[&str]; 9] = [
+    &["cli"],
+    &["station"],
+    &["wardrobe", "simulate", "studio"],
+    &["mirror", "assets"],
+    &["body", "render"],
+    &["mesh"],
+    &["parallel"],
+    &["stop"],
+    &["maths"],
+];
 
 fn rust_files(path: &Path) -> Vec<PathBuf> {
     match std::fs::read_dir(path) {

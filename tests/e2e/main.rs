@@ -2,16 +2,20 @@
 #![allow(clippy::unwrap_used)]
 
 mod architecture;
+mod bodies;
 mod calibration;
 mod cutting;
 mod dancer;
 mod depth;
 mod errors;
 mod garments;
+mod meshes;
+mod motions;
 mod people;
 mod photos;
 mod recordings;
 mod sensors;
+mod simulation;
 #[path = "../support/mod.rs"]
 mod support;
 mod tracking;

@@ -28,7 +28,10 @@ fn source(name: &str) -> String {
 fn station() -> Shop {
     let shop = Shop::new();
     shop.tool("mkdir -p assets prefix/lib", &[]);
-    for name in fitroom_capture::tracking::MODEL_FILES.iter().chain([&fitroom_capture::tracking::RUNTIME_FILE]) {
+    for name in fitroom_capture::tracking::MODEL_FILES
+        .iter()
+        .chain([&fitroom_capture::tracking::RUNTIME_FILE, &fitroom::body::shape::MODEL_FILE])
+    {
         std::os::unix::fs::symlink(assets().join(name), shop.path("assets").join(name)).unwrap();
     }
     set_state(&shop, "on");

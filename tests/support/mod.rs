@@ -2,6 +2,7 @@
 #![allow(dead_code, clippy::unwrap_used)]
 
 pub mod bench;
+pub mod bodies;
 pub mod doubles;
 pub mod measure;
 

@@ -49,6 +49,14 @@ pub fn open_rgba(path: &Path) -> Result<Plane<[u8; 4]>> {
     plane(picture.width(), picture.height(), &picture).ok_or_else(|| empty(path))
 }
 
+/// A picture of any format that [`open_rgba`] reads.
+pub fn decode_rgba(bytes: &[u8]) -> Option<Plane<[u8; 4]>> {
+    let mut reader = ImageReader::new(std::io::Cursor::new(bytes)).with_guessed_format().ok()?;
+    reader.limits(limits());
+    let picture = reader.decode().ok()?.into_rgba8();
+    plane(picture.width(), picture.height(), &picture)
+}
+
 /// A 16-bit depth picture, in the file's own units.
 pub fn open_depth(path: &Path) -> Result<Plane<u16>> {
     let DynamicImage::ImageLuma16(depth) = open(path)? else {

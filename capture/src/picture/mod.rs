@@ -7,7 +7,7 @@ mod flow;
 mod plane;
 mod raw;
 
-pub use codec::{decode_jpeg, decode_png, encode_jpeg, encode_png, open_depth, open_rgb, open_rgba, save};
+pub use codec::{decode_jpeg, decode_png, decode_rgba, encode_jpeg, encode_png, open_depth, open_rgb, open_rgba, save};
 pub use fill::fill_unknown;
 pub use filter::{Pixel, use_one_thread};
 pub use flow::FlowEstimator;

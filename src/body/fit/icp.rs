@@ -1,0 +1,94 @@
+//! Improves a guess by pairing each surface with the nearest like-facing points of the other.
+
+use fitroom_capture::Vec3;
+
+use super::cloud::Cloud;
+use super::solver::{State, Term};
+use crate::body::shape::Model;
+use crate::mesh::{Mesh, Tree};
+
+/// Neighbouring samples err alike, so however many there are they count as this many independent ones.
+const INDEPENDENT: f32 = 700.0;
+
+#[derive(Clone, Copy)]
+pub struct Matcher<'a> {
+    pub model: &'a Model,
+    /// Of the mean body.
+    pub own: &'a Cloud,
+    pub target: &'a Cloud,
+}
+
+struct Pair {
+    point: usize,
+    target_m: Vec3,
+    /// Between the two surfaces' normals.
+    normal: Vec3,
+    agreement: f32,
+}
+
+impl Matcher<'_> {
+    /// `count` pairs from the target to the model, then as many the other way.
+    fn pairs(&self, mesh: &Mesh, count: usize, detour_m: f32) -> Vec<Pair> {
+        let (normals, theirs) = (mesh.normals(), &self.target.samples);
+        let ours: Vec<usize> = self.own.samples.iter().take(4 * count).map(|sample| sample.corner).collect();
+        let cost = |point: usize, n: usize| {
+            (mesh.points[point] - theirs[n].point).norm_squared()
+                + detour_m.powi(2) * (1.0 - normals[point].dot(&theirs[n].normal))
+        };
+        let tree = Tree::of_points(ours.iter().map(|&point| mesh.points[point]));
+        let inward = (0..count.min(theirs.len()))
+            .filter_map(|n| Some((ours[tree.nearest(theirs[n].point, f32::MAX, |k| cost(ours[k], n))?.0], n)));
+        let outward = ours.iter().take(count).filter_map(|&point| {
+            Some((point, self.target.tree.nearest(mesh.points[point], f32::MAX, |n| cost(point, n))?.0))
+        });
+        // The mean normal makes the distance exact for two points of one sphere, however far apart they are.
+        let pair = |(point, n): (usize, usize)| {
+            let normal = (normals[point] + theirs[n].normal).try_normalize(1e-3).unwrap_or_default();
+            Pair { point, target_m: theirs[n].point, normal, agreement: normals[point].dot(&theirs[n].normal) }
+        };
+        inward.chain(outward).map(pair).collect()
+    }
+
+    /// Pairs further apart than about `reach_m` count for little.
+    fn improve(&self, state: &mut State, count: usize, reach_m: f32) {
+        let posed = state.posed(self.model);
+        let (pairs, mut terms) = (self.pairs(&posed.mesh, count, 0.02 + reach_m), Vec::new());
+        for Pair { point, target_m, normal, agreement } in pairs {
+            let offset_m = posed.mesh.points[point] - target_m;
+            // Samples lie this far apart, so less sideways offset says nothing.
+            let aside_m = ((offset_m - normal * offset_m.dot(&normal)).norm() - 0.015).max(0.0);
+            let trust =
+                agreement.max(0.0) / (1.0 + (offset_m.dot(&normal).powi(2) + 0.3 * aside_m.powi(2)) / reach_m.powi(2));
+            let weight = (trust * INDEPENDENT / (2 * count) as f32).sqrt() / reach_m;
+            terms.push(Term { points: vec![point], target_m, direction: normal * weight });
+            if aside_m > 0.01 {
+                terms.push(Term { points: vec![point], target_m, direction: offset_m.normalize() * 0.5 * weight });
+            }
+        }
+        state.step(self.model, &posed, &terms);
+    }
+
+    pub fn rough(&self, mut state: State) -> State {
+        (0..14).for_each(|round| self.improve(&mut state, 400, 0.1 * 0.87f32.powi(round)));
+        state
+    }
+
+    pub fn fine(&self, mut state: State) -> State {
+        (0..24).for_each(|round| {
+            self.improve(&mut state, if round < 16 { 1200 } else { 3000 }, (0.025 * 0.88f32.powi(round)).max(0.006))
+        });
+        state
+    }
+
+    /// Lower is better. A strained pose counts against a fit, which is what tells front from back.
+    pub fn misfit(&self, state: &State) -> f32 {
+        let mesh = state.mesh(self.model);
+        let pairs = self.pairs(&mesh, 500, 0.03);
+        let apart_m = pairs
+            .iter()
+            .map(|pair| (mesh.points[pair.point] - pair.target_m).norm().min(0.2) + 0.02 * (1.0 - pair.agreement));
+        let unlikely =
+            state.strain(&self.model.shaped_m(&[]).1) + state.shape.iter().map(|weight| weight * weight).sum::<f32>();
+        apart_m.sum::<f32>() / pairs.len().max(1) as f32 + 2e-5 * unlikely
+    }
+}

@@ -1,0 +1,138 @@
+//! Fits the shape model to a human mesh, then rigs that mesh with the model's weights (Hu et al., section 5.2).
+//!
+//! Nothing is assumed of the mesh's axes or pose: several first guesses are each improved, and the best is finished.
+
+mod cloud;
+mod extremities;
+mod guesses;
+mod icp;
+mod solver;
+mod wrap;
+
+use anyhow::{Result, ensure};
+use fitroom_capture::Vec3;
+use nalgebra::{Isometry3, Matrix3, Rotation3};
+
+use super::Rigged;
+use super::shape::Model;
+use super::skeleton::{HEAD, HIPS, NECK, Paired, UPPER_CHEST, joints_of};
+use crate::mesh::Mesh;
+use crate::mesh::axes::{Axis, Hints, Placement, UNITS, nearest_unit};
+use crate::parallel::map_in_order;
+use cloud::Cloud;
+use icp::Matcher;
+use solver::State;
+
+/// The skin of an average adult.
+const USUAL_AREA_M2: f32 = 1.75;
+/// A mesh that the best fit leaves further off than this is no body.
+const FARTHEST_M: f32 = 0.02;
+
+#[non_exhaustive]
+pub struct Fitted {
+    /// The mesh itself, in metres with Y up and facing +Z.
+    pub body: Rigged,
+    /// What the file's units and axes were taken to be.
+    pub placement: Placement,
+    pub shape: Vec<f32>,
+    /// The model's own mesh, wrapped on to the body.
+    pub registered: Mesh,
+    /// The mean distance from the body's surface to the shaped and posed model, and to `registered`.
+    pub model_distance_m: f32,
+    pub registered_distance_m: f32,
+}
+
+/// The rigid motion that brings points nearest to their partners.
+pub fn rigid_alignment(from: &[Vec3], to: &[Vec3]) -> Isometry3<f32> {
+    let [start, end] = [from, to].map(|points| points.iter().sum::<Vec3>() / points.len() as f32);
+    let spread: Matrix3<f32> = from.iter().zip(to).map(|(a, b)| (b - end) * (a - start).transpose()).sum();
+    let axes = spread.try_svd(true, true, 1e-7, 200).and_then(|svd| svd.u.zip(svd.v_t));
+    let turn = axes.map_or(Matrix3::identity(), |(u, v_t)| {
+        u * Matrix3::from_diagonal(&Vec3::new(1.0, 1.0, (u * v_t).determinant().signum())) * v_t
+    });
+    Isometry3::from_parts((end - turn * start).into(), Rotation3::from_matrix_unchecked(turn).into())
+}
+
+fn search(model: &Model, mesh: &Mesh) -> Result<State> {
+    if mesh.triangles == model.triangles {
+        return Ok(guesses::registered(model, mesh));
+    }
+    let (own, target) = (Cloud::of(&model.body(&[]).mesh), Cloud::of(mesh));
+    let matcher = Matcher { model, own: &own, target: &target };
+    let (guesses, mut tried) = (guesses::all(&matcher), Vec::new());
+    map_in_order(
+        guesses.len(),
+        |n| Ok(matcher.rough(guesses[n].clone())),
+        |_, state| {
+            tried.push((matcher.misfit(&state), state));
+            Ok(())
+        },
+    )?;
+    let best = tried.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map_or_else(|| State::mean(model), |best| best.1);
+    Ok(matcher.fine(best))
+}
+
+/// Files have Y or Z up unless the body plainly says otherwise; one that is kicking or bowing says little.
+fn axes_of(state: &State, model: &Model, hints: Hints) -> (Axis, Axis) {
+    let frames = state.frames(model);
+    let joints = joints_of(&frames);
+    let legs = Paired::Foot.both().map(|foot| (joints[HIPS] - joints[foot]).normalize());
+    let upward = ((joints[NECK] - joints[HIPS]).normalize() + (legs[0] + legs[1]) / 2.0).normalize();
+    let is_free = |axis: &Axis| hints.facing.is_none_or(|facing| facing.0.dot(&axis.0) == 0.0);
+    let lean = |axis: &Axis| axis.0.dot(&upward) + axis.0.dot(&Vec3::new(0.0, 0.45, 0.2));
+    let up = hints
+        .up
+        .or_else(|| Axis::all().filter(is_free).max_by(|a, b| lean(a).total_cmp(&lean(b))))
+        .unwrap_or(Axis(Vec3::y()));
+    let usual = if up.0.z == 0.0 { Vec3::z() } else { -Vec3::y() * up.0.z };
+    let forward = [HIPS, UPPER_CHEST, HEAD].map(|bone| frames[bone].rotation * Vec3::z()).iter().sum::<Vec3>() / 3.0
+        + 0.5 * usual;
+    let sideways = Axis::all().filter(|axis| axis.0.dot(&up.0) == 0.0);
+    (
+        up,
+        hints
+            .facing
+            .or_else(|| sideways.max_by(|a, b| a.0.dot(&forward).total_cmp(&b.0.dot(&forward))))
+            .unwrap_or(Axis(Vec3::z())),
+    )
+}
+
+/// `mesh` is in its file's own units and axes.
+pub fn fit(model: &Model, mut mesh: Mesh, hints: Hints) -> Result<Fitted> {
+    let unit_m = hints.unit_m.unwrap_or_else(|| nearest_unit(&UNITS, (USUAL_AREA_M2 / mesh.area()).sqrt(), 1.55));
+    let (low, high) = mesh.bounds();
+    let size_m = (high - low).max() * unit_m;
+    ensure!(
+        (0.6..3.2).contains(&size_m),
+        "this is no human body: it is {size_m:.2} m across; if it is one, check --units"
+    );
+    // Searched near the origin, where single precision is fine enough.
+    let (centre_m, mut target) =
+        ((low + high) / 2.0 * unit_m, Mesh::new("", mesh.points.clone(), mesh.triangles.clone()));
+    target.points.iter_mut().for_each(|point| *point = *point * unit_m - centre_m);
+    let state = search(model, &target)?;
+    let mut registered = state.mesh(model);
+    let model_distance_m =
+        wrap::mean_distance_m(&target, &registered).max(wrap::mean_distance_m(&registered, &target) / 2.0);
+    ensure!(
+        model_distance_m < FARTHEST_M,
+        "this does not look like a whole human body: the best fit lies {:.0} mm from it",
+        1000.0 * model_distance_m
+    );
+    let influences = if target.triangles == model.triangles {
+        registered.points.clone_from(&target.points);
+        model.influences.clone()
+    } else {
+        wrap::wrap(&mut registered, &target);
+        wrap::transfer(&registered, &model.influences, &target)
+    };
+    let (registered_distance_m, (up, facing)) =
+        (wrap::mean_distance_m(&target, &registered), axes_of(&state, model, hints));
+    let placement = Placement { unit_m, up, facing };
+    let ours_from_search = placement.ours_from_file() * nalgebra::Translation3::from(centre_m);
+    placement.apply(&mut mesh);
+    mesh.name = "body".to_owned();
+    registered.points.iter_mut().for_each(|point| *point = placement.ours_from_file() * (*point + centre_m));
+    let body = Rigged { mesh, bind: state.frames(model).map(|frame| ours_from_search * frame), influences };
+    Ok(Fitted { body, placement, shape: state.shape, registered, model_distance_m, registered_distance_m })
+}

@@ -1,0 +1,159 @@
+//! Poses a body as a motion file's skeleton is posed, whatever its rest pose, axes and units.
+
+use fitroom_capture::{Side, Vec3};
+use nalgebra::Isometry3;
+
+use super::{Bvh, Mapping};
+use crate::body::skeleton::Paired::{self, *};
+use crate::body::skeleton::{BONES, HIPS, Joints, PARENTS, Pose, end_of, middle, turn_between, upright};
+use crate::body::{Rigged, Skinning, Turn};
+use crate::maths::{quantile, ramp};
+use crate::mesh::axes::Axis;
+
+/// The motion is looked at this often to find its floor and its flat feet.
+const LOOKS: usize = 300;
+/// Captured floors are uneven by this much. A foot lower than the first is planted; above the second it is as captured.
+const PLANTED_M: [f32; 2] = [0.035, 0.1];
+
+type SourcePose = Vec<Isometry3<f32>>;
+
+pub struct Retargeter<'a> {
+    bvh: &'a Bvh,
+    body: &'a Rigged,
+    joints: [Option<usize>; BONES],
+    rest_m: Joints,
+    /// Turns each of our bones from its rest to the file's.
+    source_from_rest: [Turn; BONES],
+    /// The file's world as ours: Y up, and starting at the origin facing +Z.
+    ours_from_source: Turn,
+    start: Vec3,
+    m_per_unit: f32,
+    /// The joints that can touch the floor, and the height of each when it does.
+    soles: Vec<(usize, f32)>,
+}
+
+impl<'a> Retargeter<'a> {
+    pub fn new(bvh: &'a Bvh, mapping: &Mapping, body: &'a Rigged) -> Self {
+        let (joints, rest, rest_m) = (mapping.0, bvh.rest(), body.rest_m());
+        let span_s = bvh.frame_s * (bvh.frame_count() - 1) as f32;
+        let looks: Vec<SourcePose> = (0..LOOKS).map(|n| bvh.at(span_s * n as f32 / LOOKS as f32)).collect();
+        let (joint, at_rest) = (|bone: usize| joints[bone].unwrap_or(0), |bone: usize| rest[joints[bone].unwrap_or(0)]);
+        let between = |pair: Paired, place: &dyn Fn(usize) -> Vec3| pair.both().map(place).iter().sum::<Vec3>() / 2.0;
+        let across = |pair: Paired| at_rest(pair.on(Side::Left)) - at_rest(pair.on(Side::Right));
+        let rest_up = Axis::nearest(between(UpperArm, &at_rest) - between(Foot, &at_rest)).0;
+        let trunk = upright(rest_up, (across(UpperArm) + across(Thigh)).cross(&rest_up));
+        let stature = |pose: &SourcePose| {
+            between(UpperArm, &|bone| pose[joint(bone)].translation.vector)
+                - between(Foot, &|bone| pose[joint(bone)].translation.vector)
+        };
+        // The file's world has the rest pose's up unless the figure plainly stands along another axis throughout.
+        let up = Axis::nearest(
+            looks.iter().map(|pose| stature(pose).normalize()).sum::<Vec3>() / LOOKS as f32 + 0.4 * rest_up,
+        )
+        .0;
+        let ours_from_source = upright(up, looks[0][joint(HIPS)].rotation * trunk * Vec3::z()).inverse();
+        let leg = |place: &dyn Fn(usize) -> Vec3| {
+            [Thigh.both(), Shin.both()]
+                .concat()
+                .into_iter()
+                .map(|bone| (place(bone + 1) - place(bone)).norm())
+                .sum::<f32>()
+        };
+        let height = |pose: &SourcePose, joint: usize| pose[joint].translation.vector.dot(&up);
+        let floor =
+            |joint: usize, share: f32| quantile(looks.iter().map(|pose| height(pose, joint)), share).unwrap_or(0.0);
+
+        let mut source_from_rest = [trunk; BONES];
+        for bone in 1..BONES {
+            let (inherited, along) = (source_from_rest[PARENTS[bone]], rest_m[end_of(bone)] - rest_m[bone]);
+            source_from_rest[bone] = match Paired::of(bone) {
+                Some(UpperArm | Forearm | Thigh | Shin) => {
+                    turn_between(inherited * along, at_rest(bone + 1) - at_rest(bone)) * inherited
+                }
+                Some(Foot) => {
+                    // Skeletons differ in where their toes lie, so the foot is set by how it stands when it is planted.
+                    let (ankle, lowish) = (joint(bone), floor(joint(bone), 0.35));
+                    let sole_up: Vec3 = looks
+                        .iter()
+                        .filter(|pose| height(pose, ankle) <= lowish)
+                        .map(|pose| pose[ankle].rotation.inverse() * up)
+                        .sum();
+                    let is_believed = sole_up.angle(&(inherited * Vec3::y())) < 0.7;
+                    if is_believed { turn_between(inherited * Vec3::y(), sole_up) * inherited } else { inherited }
+                }
+                _ => inherited,
+            };
+        }
+        let soles = [Foot, Toes].into_iter().flat_map(|pair| {
+            let touching: Vec<usize> = pair.both().into_iter().filter_map(|bone| joints[bone]).collect();
+            let lowest = quantile(
+                looks.iter().map(|pose| touching.iter().map(|&joint| height(pose, joint)).fold(f32::MAX, f32::min)),
+                0.25,
+            );
+            touching.into_iter().map(move |joint| (joint, lowest.unwrap_or(0.0)))
+        });
+        let (start, m_per_unit) = (
+            between(Thigh, &|bone| looks[0][joint(bone)].translation.vector),
+            leg(&|bone| rest_m[bone]) / leg(&at_rest),
+        );
+        Self {
+            bvh,
+            body,
+            joints,
+            rest_m,
+            source_from_rest,
+            ours_from_source,
+            start,
+            m_per_unit,
+            soles: soles.collect(),
+        }
+    }
+
+    /// Of the file's last frame.
+    pub fn length_s(&self) -> f32 {
+        self.bvh.frame_s * (self.bvh.frame_count() - 1) as f32
+    }
+
+    fn place(&self, source: &SourcePose, bone: usize) -> Vec3 {
+        self.ours_from_source
+            * (source[self.joints[bone].unwrap_or(0)].translation.vector - self.start)
+            * self.m_per_unit
+    }
+
+    pub fn pose(&self, time_s: f32, skinning: Skinning) -> Pose {
+        let (source, mut whole) = (self.bvh.at(time_s), [Turn::identity(); BONES]);
+        for bone in 0..BONES {
+            let own = |joint: usize| self.ours_from_source * source[joint].rotation * self.source_from_rest[bone];
+            whole[bone] = self.joints[bone].map_or(whole[PARENTS[bone]], own);
+            if matches!(Paired::of(bone), Some(UpperArm | Forearm | Thigh | Shin)) {
+                // Twist bones and moving offsets bend a limb that its first joint's turn says nothing of.
+                let along = whole[bone] * (self.rest_m[bone + 1] - self.rest_m[bone]);
+                whole[bone] =
+                    turn_between(along, self.place(&source, bone + 1) - self.place(&source, bone)) * whole[bone];
+            }
+        }
+        for collar in Collar.both() {
+            // A shoulder follows its arm a little, which files leave out. Without that, lowered arms look shrugged.
+            let along = self.rest_m[collar + 2] - self.rest_m[collar + 1];
+            whole[collar] = turn_between(whole[collar] * along, whole[collar + 1] * along).powf(0.15) * whole[collar];
+        }
+        let pelvis_m = Thigh.both().map(|bone| self.place(&source, bone)).iter().sum::<Vec3>() / 2.0;
+        let mut pose = Pose::from_whole_turns(pelvis_m - whole[HIPS] * middle(&self.rest_m, Thigh), &whole);
+        let clearance =
+            |&(joint, floor): &(usize, f32)| (self.ours_from_source * source[joint].translation.vector).y - floor;
+        let clearance_m = self.soles.iter().map(clearance).fold(f32::MAX, f32::min) * self.m_per_unit;
+        // Our legs have other proportions, so the height comes from the skin itself.
+        let (points_m, is_foot) = (self.body.posed_points_m(&pose, skinning), |bone: u16| {
+            matches!(Paired::of(bone.into()), Some(Foot | Toes))
+        });
+        let lowest_m = points_m.iter().map(|point| point.y).fold(f32::MAX, f32::min);
+        let sole_m = points_m
+            .iter()
+            .zip(&self.body.influences)
+            .filter(|(_, four)| is_foot(four[0].0))
+            .map(|(point, _)| point.y)
+            .fold(f32::MAX, f32::min);
+        pose.hips_m.y += (clearance_m * ramp(clearance_m, PLANTED_M[0], PLANTED_M[1]) - sole_m).max(-lowest_m);
+        pose
+    }
+}

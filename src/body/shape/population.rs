@@ -1,0 +1,157 @@
+//! Draws realistic adults from MakeHuman's sliders. Drawn evenly, those give giants and hardly anyone heavy, so each
+//! body is steered to a height and a body mass index drawn first.
+
+use std::path::Path;
+
+use anyhow::Result;
+use fitroom_capture::Vec3;
+use rand::{Rng, SeedableRng, rngs::StdRng};
+
+use super::makehuman::MakeHuman;
+use super::{Model, pca};
+use crate::maths::normal;
+use crate::mesh::Mesh;
+
+const BODIES: usize = 500;
+const HEIGHTS_M: [f32; 2] = [1.45, 2.05];
+const BMIS: [f32; 2] = [16.0, 45.0];
+
+/// Targets for single parts, and how widely each is drawn. `*` stands for both sides.
+#[rustfmt::skip]
+const DETAILS: [(&str, f32); 37] = [
+    ("torso/measure-bust-circ", 0.22), ("torso/measure-underbust-circ", 0.2), ("torso/measure-waist-circ", 0.4),
+    ("torso/measure-hips-circ", 0.25), ("torso/measure-shoulder-dist", 0.5), ("torso/measure-frontchest-dist", 0.3),
+    ("torso/measure-napetowaist-dist", 0.3), ("torso/measure-waisttohip-dist", 0.25), ("torso/torso-scale-depth", 0.3),
+    ("torso/torso-scale-horiz", 0.2), ("torso/torso-vshape", 0.3), ("torso/torso-muscle-dorsi", 0.4),
+    ("torso/torso-muscle-pectoral", 0.4), ("hip/hip-scale-depth", 0.25), ("hip/hip-scale-horiz", 0.2),
+    ("buttocks/buttocks-volume", 0.4), ("stomach/stomach-pregnant", 0.15), ("stomach/stomach-tone", 0.4),
+    ("neck/measure-neck-circ", 0.4), ("neck/measure-neck-height", 0.4), ("head/head-scale-horiz", 0.25),
+    ("head/head-scale-vert", 0.25), ("head/head-scale-depth", 0.25), ("arms/measure-upperarm-length", 0.25),
+    ("arms/measure-lowerarm-length", 0.3), ("arms/measure-upperarm-circ", 0.3), ("arms/*-lowerarm-fat", 0.5),
+    ("arms/*-upperarm-shoulder-muscle", 0.4), ("hands/*-hand-scale", 0.3), ("feet/*-foot-scale", 0.25),
+    ("legs/measure-upperleg-height", 0.25), ("legs/measure-lowerleg-height", 0.25), ("legs/measure-thigh-circ", 0.3),
+    ("legs/measure-knee-circ", 0.3), ("legs/measure-calf-circ", 0.35), ("legs/*-lowerleg-fat", 0.4), ("legs/*-upperleg-fat", 0.4),
+];
+
+/// A slider from -1 to 1 as the shares of its two neighbouring steps.
+fn steps(name: &str, value: f32) -> [(String, f32); 2] {
+    [
+        (format!("average{name}"), 1.0 - value.abs()),
+        (format!("{}{name}", if value < 0.0 { "min" } else { "max" }), value.abs()),
+    ]
+}
+
+fn height_m(mesh: &Mesh) -> f32 {
+    let (low, high) = mesh.bounds();
+    high.y - low.y
+}
+
+struct Adult {
+    sex: &'static str,
+    /// From 25 years at 0 to 90 at 1.
+    age: f32,
+    muscle: f32,
+}
+
+impl Adult {
+    /// Adds the target whose name `name` makes from "female-young" and the like, blended over age.
+    fn aged(
+        &self,
+        data: &mut MakeHuman,
+        points_m: &mut [Vec3],
+        share: f32,
+        name: impl Fn(&str) -> String,
+    ) -> Result<()> {
+        let ages = [("young", 1.0 - self.age), ("old", self.age)];
+        ages.iter()
+            .try_for_each(|(age, part)| data.morph(points_m, &name(&format!("{}-{age}", self.sex)), share * part))
+    }
+
+    /// The sliders' weight alone stops at a BMI of 23, so fat also takes the place of muscle, and goes past their end.
+    fn fatten(&self, data: &mut MakeHuman, points_m: &mut [Vec3], fat: f32) -> Result<()> {
+        for (muscle, by_muscle) in steps("muscle", (self.muscle - 0.9 * fat.max(0.0)).clamp(-1.0, 1.0)) {
+            for (weight, by_weight) in steps("weight", fat) {
+                self.aged(data, points_m, by_muscle * by_weight, |who| {
+                    format!("macrodetails/universal-{who}-{muscle}-{weight}")
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// All but the fat.
+    fn frame(&self, data: &mut MakeHuman, mesh: &mut Mesh, wanted_m: f32, random: &mut StdRng) -> Result<()> {
+        let ancestry = [(); 3].map(|()| random.random::<f32>().powi(2) + 0.01);
+        for (name, share) in ["african", "asian", "caucasian"].into_iter().zip(ancestry) {
+            self.aged(data, &mut mesh.points, share / ancestry.iter().sum::<f32>(), |who| {
+                format!("macrodetails/{name}-{who}")
+            })?;
+        }
+        let mut slide = |mesh: &mut Mesh, value: f32, [low, high]: [&str; 2], name: &dyn Fn(&str, &str) -> String| {
+            self.aged(data, &mut mesh.points, value.abs(), |who| name(who, if value < 0.0 { low } else { high }))
+        };
+        // The slider reaches 0.7 m up and 0.37 m down. It goes part of the way, and scaling does the rest.
+        let missing_m = (wanted_m - height_m(mesh)) * random.random_range(0.4..1.0);
+        let average = "averagemuscle-averageweight";
+        slide(mesh, missing_m / if missing_m > 0.0 { 0.72 } else { 0.37 }, ["min", "max"], &|who, end| {
+            format!("macrodetails/height/{who}-{average}-{end}height")
+        })?;
+        slide(mesh, 0.3 * normal(random), ["uncommon", "ideal"], &|who, end| {
+            format!("macrodetails/proportions/{who}-{average}-{end}proportions")
+        })?;
+        if self.sex == "female" {
+            slide(mesh, (0.15 + 0.35 * normal(random)).clamp(-1.0, 1.0), ["min", "max"], &|who, end| {
+                format!("breast/{who}-{average}-{end}cup-averagefirmness")
+            })?;
+            slide(mesh, 0.3 * normal(random), ["min", "max"], &|who, end| {
+                format!("breast/{who}-{average}-averagecup-{end}firmness")
+            })?;
+        }
+        for (name, spread) in DETAILS {
+            let value = spread * normal(random).clamp(-2.5, 2.5);
+            for side in ["l", "r"].into_iter().take(1 + usize::from(name.contains('*'))) {
+                data.morph(
+                    &mut mesh.points,
+                    &format!("{}-{}", name.replace('*', side), if value < 0.0 { "decr" } else { "incr" }),
+                    value.abs(),
+                )?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn draw(data: &mut MakeHuman, base: &Mesh, is_male: bool, random: &mut StdRng) -> Result<Vec<Vec3>> {
+    // Wider than any one country, so that the ends of the range are well represented.
+    let wanted_m = (if is_male { 1.79 } else { 1.66 } + 0.095 * normal(random)).clamp(HEIGHTS_M[0], HEIGHTS_M[1]);
+    let wanted_bmi = (25.5 * (0.22 * normal(random)).exp()).clamp(BMIS[0], BMIS[1]);
+    let adult = Adult {
+        sex: if is_male { "male" } else { "female" },
+        age: 0.7 * random.random::<f32>().powi(2),
+        muscle: 0.1 + 0.35 * normal(random),
+    };
+    let mut lean = base.clone();
+    adult.frame(data, &mut lean, wanted_m, random)?;
+    let (mut body, mut fats) = (lean.clone(), [-1.3, 1.9]);
+    for _ in 0..7 {
+        let fat = (fats[0] + fats[1]) / 2.0;
+        body.points.copy_from_slice(&lean.points);
+        adult.fatten(data, &mut body.points, fat)?;
+        // At a kilogram to the litre, and once scaled to the wanted height.
+        let bmi = 1000.0 * body.volume() * wanted_m / height_m(&body).powi(3);
+        fats[usize::from(bmi > wanted_bmi)] = fat;
+    }
+    let scale = wanted_m / height_m(&body);
+    Ok(body.points.iter().map(|point| point * scale).collect())
+}
+
+/// Builds the standard model from the `anny` wheel.
+pub fn from_makehuman(wheel: &Path) -> Result<Model> {
+    let (mut data, mut random) = (MakeHuman::open(wheel)?, StdRng::seed_from_u64(1));
+    let (template, sexes): (_, Vec<f32>) =
+        (data.template()?, (0..BODIES).map(|n| if n % 2 == 0 { -1.0 } else { 1.0 }).collect());
+    let bodies = sexes
+        .iter()
+        .map(|&sex| crate::stop::check().and_then(|()| draw(&mut data, &template.mesh, sex > 0.0, &mut random)));
+    Ok(pca::build(&template, &bodies.collect::<Result<Vec<_>>>()?, &sexes))
+}

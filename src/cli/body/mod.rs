@@ -1,0 +1,25 @@
+mod fit;
+mod make;
+mod measure;
+mod model;
+
+use anyhow::Result;
+
+use super::options::Places;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    Make(make::Arguments),
+    Measure(measure::Arguments),
+    Fit(fit::Arguments),
+    Model(model::Arguments),
+}
+
+pub fn run(places: &Places, command: Command) -> Result<()> {
+    match command {
+        Command::Make(arguments) => make::run(places, &arguments),
+        Command::Measure(arguments) => measure::run(places, &arguments),
+        Command::Fit(arguments) => fit::run(places, &arguments),
+        Command::Model(arguments) => model::run(places, &arguments),
+    }
+}

@@ -1,0 +1,50 @@
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use fitroom_capture::text;
+
+use crate::body::shape::from_scans;
+use crate::cli::mesh_options::{ModelOption, Preview, Reading};
+use crate::cli::options::Places;
+use crate::mesh;
+
+/// Build a shape model from your own registered scans, for --model
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  fitroom body model scans/ -o ours.model")]
+pub struct Arguments {
+    /// Three or more meshes with the same vertices and faces, standing in about the same pose
+    folder: PathBuf,
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    #[command(flatten)]
+    preview: Preview,
+    #[command(flatten)]
+    model: ModelOption,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
+    let name = || arguments.folder.display().to_string();
+    let mut paths: Vec<PathBuf> =
+        std::fs::read_dir(&arguments.folder).with_context(name)?.flatten().map(|entry| entry.path()).collect();
+    paths.retain(|path| {
+        ["obj", "ply", "glb", "gltf"].contains(&text::extension(path).as_str())
+            && !path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+    });
+    paths.sort();
+    let scans = paths
+        .iter()
+        .map(|path| crate::stop::check().and_then(|()| Ok(mesh::read(path)?.mesh)))
+        .collect::<Result<Vec<_>>>()?;
+    let model = from_scans(&arguments.model.load(places)?, &scans, arguments.reading.hints()?).with_context(name)?;
+    model.save(&arguments.output)?;
+    arguments.preview.write(|| crate::studio::preview(&model.body(&[]).mesh))?;
+    let (output, components, percent) = (arguments.output.display(), model.components(), 100.0 * model.explained);
+    Ok(writeln!(
+        std::io::stdout(),
+        "{output}: {components} components hold {percent:.1}% of the variation in {} scans",
+        scans.len()
+    )?)
+}

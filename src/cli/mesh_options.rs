@@ -1,0 +1,97 @@
+//! The options of commands that read or write meshes and motions.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use fitroom_capture::picture::{Rgb, save};
+
+use super::options::{Places, WrongCall, parse_length_m};
+use crate::body::Rigged;
+use crate::body::motion::{Bvh, Mapping};
+use crate::body::shape::{MODEL_FILE, Model};
+use crate::mesh::axes::{Axis, Hints};
+use crate::studio::rigged_from_file;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading the mesh")]
+pub struct Reading {
+    /// The file's unit: m, dm, cm, mm, in, or a length such as 2.5cm [default: found from its size]
+    #[arg(long, alias = "unit", value_name = "UNIT", value_parser = parse_unit_m)]
+    units: Option<f32>,
+    /// The file's axis that points up, such as z or -y [default: found from its shape]
+    #[arg(long, value_name = "AXIS", allow_hyphen_values = true)]
+    up: Option<Axis>,
+    /// The file's axis that the body faces along [default: found from its shape]
+    #[arg(long, value_name = "AXIS", allow_hyphen_values = true)]
+    facing: Option<Axis>,
+}
+
+fn parse_unit_m(text: &str) -> Result<f32, String> {
+    let named = crate::mesh::axes::UNITS.iter().find(|unit| unit.0.eq_ignore_ascii_case(text));
+    named.map_or_else(|| parse_length_m(text), |unit| Ok(unit.1))
+}
+
+impl Reading {
+    pub fn hints(&self) -> Result<Hints> {
+        if self.up.zip(self.facing).is_some_and(|(up, facing)| up.0.dot(&facing.0) != 0.0) {
+            return Err(WrongCall("--up and --facing must be different axes".to_owned()).into());
+        }
+        Ok(Hints { unit_m: self.units, up: self.up, facing: self.facing })
+    }
+
+    pub fn body(&self, places: &Places, model: &ModelOption, path: &Path) -> Result<Rigged> {
+        rigged_from_file(path, self.hints()?, || model.load(places), &mut |news| {
+            eprintln!("{}: {news}", path.display())
+        })
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = None)]
+pub struct ModelOption {
+    /// A shape model from `body model`, in place of the standard one
+    #[arg(long, value_name = "FILE")]
+    model: Option<PathBuf>,
+}
+
+impl ModelOption {
+    pub fn load(&self, places: &Places) -> Result<Model> {
+        let standard = places.assets()?.join(MODEL_FILE);
+        ensure!(
+            self.model.is_some() || standard.exists(),
+            "{} is missing. Run `fitroom assets install`",
+            standard.display()
+        );
+        Model::load(self.model.as_ref().unwrap_or(&standard))
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = None)]
+pub struct Preview {
+    /// Also draw a picture of the result
+    #[arg(long, alias = "picture", value_name = "FILE.png", value_parser = parse_picture_name)]
+    preview: Option<PathBuf>,
+}
+
+fn parse_picture_name(text: &str) -> Result<PathBuf, String> {
+    let is_picture = ["png", "jpg", "jpeg"].contains(&fitroom_capture::text::extension(text.as_ref()).as_str());
+    is_picture.then(|| text.into()).ok_or_else(|| "a picture's name must end in .png or .jpg".to_owned())
+}
+
+pub fn parse_mesh_name(text: &str) -> Result<PathBuf, String> {
+    crate::mesh::check_name(text.as_ref()).map(|()| text.into()).map_err(|cause| cause.to_string())
+}
+
+impl Preview {
+    pub fn write(&self, draw: impl FnOnce() -> Rgb) -> Result<()> {
+        Ok(self.preview.as_ref().map_or(Ok(()), |path| save(&draw(), path))?)
+    }
+}
+
+pub fn read_motion(path: &Path, mapping: Option<&Path>) -> Result<(Bvh, Mapping)> {
+    let bvh = Bvh::read(path)?;
+    bvh.warnings.iter().for_each(|warning| eprintln!("{}: {warning}", path.display()));
+    let mapping = Mapping::find(&bvh, mapping).with_context(|| path.display().to_string())?;
+    Ok((bvh, mapping))
+}

@@ -1,0 +1,120 @@
+//! Reads mesh files. Nothing is reserved on a header's word, so memory grows only with the file.
+
+mod accessor;
+mod gltf;
+mod obj;
+mod ply;
+mod stl;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail, ensure};
+use fitroom_capture::picture::{Plane, open_rgba};
+use fitroom_capture::{Vec2, text};
+
+use super::repair::{Repairs, repair};
+use super::{Mesh, Skin, polygon};
+
+#[derive(Default)]
+#[non_exhaustive]
+pub struct Loaded {
+    pub mesh: Mesh,
+    pub skin: Option<Skin>,
+    pub repairs: Repairs,
+    /// What was passed over, such as a texture that is not there.
+    pub warnings: Vec<String>,
+    /// Whether the format fixes metres and Y up, as glTF does.
+    pub has_fixed_axes: bool,
+}
+
+impl Loaded {
+    /// `uvs` is empty, or has an entry for each corner.
+    fn add_polygon(&mut self, corners: &[u32], uvs: &[Vec2], material: Option<u32>) -> Result<()> {
+        let (mesh, count) = (&mut self.mesh, corners.len());
+        if let Some(stray) = corners.iter().find(|&&corner| corner as usize >= mesh.points.len()) {
+            bail!("a face uses vertex {}, but there are only {}", u64::from(*stray) + 1, mesh.points.len());
+        }
+        let cut = if count == 3 {
+            vec![[0, 1, 2]]
+        } else {
+            polygon::triangulate(&corners.iter().map(|&n| mesh.points[n as usize]).collect::<Vec<_>>())
+        };
+        for triangle in cut {
+            if uvs.len() == count {
+                mesh.uvs.resize(mesh.triangles.len(), Default::default());
+                mesh.uvs.push(triangle.map(|corner| uvs[corner]));
+            }
+            mesh.material_of.extend(material);
+            mesh.triangles.push(triangle.map(|corner| corners[corner]));
+        }
+        Ok(())
+    }
+
+    fn texture(&mut self, beside: &Path, name: &str) -> Option<Arc<Plane<[u8; 4]>>> {
+        let opened = find_beside(beside, name)
+            .with_context(|| format!("the texture {name} is not there"))
+            .and_then(|path| Ok(open_rgba(&path)?));
+        opened.map_err(|cause| self.warnings.push(format!("{cause:#}"))).ok().map(Arc::new)
+    }
+}
+
+/// A file that another names. The name may have backslashes, another letter case or another machine's folders.
+fn find_beside(owner: &Path, name: &str) -> Option<PathBuf> {
+    let name = name.trim().trim_matches('"').replace('\\', "/");
+    let (folder, last) = (owner.parent()?.join("."), name.rsplit('/').next()?.to_lowercase());
+    let listed = |folder: PathBuf| std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    let mut nearby =
+        listed(folder.clone()).chain(listed(folder.join("textures"))).chain(listed(folder.join("Textures")));
+    let direct = Some(folder.join(&name)).filter(|path| path.is_file());
+    direct.or_else(|| {
+        nearby.find(|path| {
+            path.is_file() && path.file_name().is_some_and(|found| found.to_string_lossy().to_lowercase() == last)
+        })
+    })
+}
+
+fn number(word: &str) -> Result<f32> {
+    text::number(word)
+        .map(|number| number as f32)
+        .filter(|number| number.is_finite())
+        .with_context(|| format!("\"{:.40}\" is not a number", word))
+}
+
+fn parse(path: &Path) -> Result<Loaded> {
+    let parser = match text::extension(path).as_str() {
+        "obj" => obj::parse,
+        "ply" => ply::parse,
+        "stl" => stl::parse,
+        "gltf" | "glb" => gltf::parse,
+        _ => bail!("a mesh must be an OBJ, PLY, STL, glTF or GLB file"),
+    };
+    let bytes = text::read_bytes(path).map_err(|cause| anyhow::anyhow!(cause.cause()))?;
+    ensure!(!bytes.is_empty(), "the file is empty");
+    let mut loaded = parser(&bytes, path)?;
+    let mesh = &mut loaded.mesh;
+    ensure!(!mesh.triangles.is_empty(), "it has {} vertices but no faces, so it is no surface", mesh.points.len());
+    ensure!(
+        mesh.points.iter().all(|point| point.iter().all(|at| at.abs() < 1e12)),
+        "a vertex is not a finite number of any sensible size"
+    );
+    if !mesh.uvs.is_empty() {
+        mesh.uvs.resize(mesh.triangles.len(), Default::default());
+        mesh.uvs.iter_mut().flatten().for_each(|uv| uv.apply(|at| *at = if at.abs() < 1e6 { *at } else { 0.0 }));
+    }
+    if !mesh.colours.is_empty() {
+        mesh.colours.resize(mesh.points.len(), [255; 3]);
+    }
+    mesh.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    loaded.repairs = repair(mesh);
+    ensure!(mesh.area() > 1e-20, "its faces have no area");
+    if let Some(skin) = &mut loaded.skin {
+        skin.influences = loaded.repairs.origins.iter().map(|&point| skin.influences[point]).collect();
+    }
+    Ok(loaded)
+}
+
+/// The whole file as one welded mesh, in the file's own units and axes.
+pub fn read(path: &Path) -> Result<Loaded> {
+    parse(path).with_context(|| path.display().to_string())
+}

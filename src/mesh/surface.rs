@@ -1,0 +1,114 @@
+//! Nearest points and rays on a mesh.
+
+use fitroom_capture::Vec3;
+
+use super::Mesh;
+use super::tree::{Tree, bounds};
+
+pub struct Surface<'a> {
+    mesh: &'a Mesh,
+    tree: Tree,
+    normals: Vec<Vec3>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Nearest {
+    pub triangle: usize,
+    /// Of the triangle's corners.
+    pub weights: Vec3,
+    pub point: Vec3,
+    pub normal: Vec3,
+}
+
+/// The corner weights of the point of a triangle that is nearest to `point`.
+fn nearest_weights([a, b, c]: [Vec3; 3], point: Vec3) -> Vec3 {
+    let (normal, [to_a, to_b, to_c]) = ((b - a).cross(&(c - a)), [a, b, c].map(|corner| corner - point));
+    let inside =
+        Vec3::new(to_b.cross(&to_c).dot(&normal), to_c.cross(&to_a).dot(&normal), to_a.cross(&to_b).dot(&normal));
+    if inside.min() > 0.0 {
+        return inside / inside.sum();
+    }
+    let on_edge = |from: Vec3, to: Vec3| {
+        let share = (-from.dot(&(to - from)) / ((to - from).norm_squared() + 1e-30)).clamp(0.0, 1.0);
+        (from.lerp(&to, share).norm_squared(), share)
+    };
+    match (on_edge(to_a, to_b), on_edge(to_b, to_c), on_edge(to_c, to_a)) {
+        (ab, bc, ca) if ab.0 <= bc.0.min(ca.0) => Vec3::new(1.0 - ab.1, ab.1, 0.0),
+        (_, bc, ca) if bc.0 <= ca.0 => Vec3::new(0.0, 1.0 - bc.1, bc.1),
+        (_, _, ca) => Vec3::new(ca.1, 0.0, 1.0 - ca.1),
+    }
+}
+
+/// How far along a ray it meets a triangle, from either side.
+pub fn crossing([a, b, c]: [Vec3; 3], origin: Vec3, ray: Vec3) -> Option<f32> {
+    let (across, offset) = (ray.cross(&(c - a)), origin - a);
+    let (scale, turned) = (1.0 / across.dot(&(b - a)), offset.cross(&(b - a)));
+    let (u, v, along) = (offset.dot(&across) * scale, ray.dot(&turned) * scale, (c - a).dot(&turned) * scale);
+    // A little generous, so that a ray along an edge does not slip between its two triangles.
+    (u >= -1e-4 && v >= -1e-4 && u + v <= 1.0002 && along > 0.0).then_some(along)
+}
+
+impl<'a> Surface<'a> {
+    pub fn new(mesh: &'a Mesh) -> Self {
+        let triangles = 0..mesh.triangles.len();
+        let normals = triangles.clone().map(|n| mesh.area_normal(n).try_normalize(1e-30).unwrap_or_default()).collect();
+        Self { mesh, tree: Tree::new(&triangles.map(|n| bounds(mesh.corners(n))).collect::<Vec<_>>()), normals }
+    }
+
+    fn on(&self, triangle: usize, point: Vec3) -> Nearest {
+        let corners = self.mesh.corners(triangle);
+        let weights = nearest_weights(corners, point);
+        let point = corners[0] * weights.x + corners[1] * weights.y + corners[2] * weights.z;
+        Nearest { triangle, weights, point, normal: self.normals[triangle] }
+    }
+
+    pub fn nearest(&self, point: Vec3) -> Option<Nearest> {
+        self.nearest_facing(point, Vec3::zeros(), 0.0)
+    }
+
+    /// The nearest point, where a surface that faces away from `normal` counts as `detour` further off.
+    pub fn nearest_facing(&self, point: Vec3, normal: Vec3, detour: f32) -> Option<Nearest> {
+        let cost = |n: usize| {
+            (self.on(n, point).point - point).norm_squared()
+                + (detour * (0.3 - self.normals[n].dot(&normal)).clamp(0.0, 1.0)).powi(2)
+        };
+        self.tree.nearest(point, f32::MAX, cost).map(|(triangle, _)| self.on(triangle, point))
+    }
+
+    /// How far along a ray the first surface lies, if before `limit`.
+    pub fn cast(&self, origin: Vec3, ray: Vec3, limit: f32) -> Option<f32> {
+        let inverse = ray.map(|step| 1.0 / if step.abs() < 1e-12 { 1e-12 } else { step });
+        let entry = |(low, high): &(Vec3, Vec3)| {
+            let (a, b) = ((low - origin).component_mul(&inverse), (high - origin).component_mul(&inverse));
+            let (enters, leaves) = (a.inf(&b).max().max(0.0), a.sup(&b).min());
+            if enters <= leaves { enters } else { f32::MAX }
+        };
+        self.tree
+            .best(limit, entry, |n| crossing(self.mesh.corners(n), origin, ray).unwrap_or(f32::MAX))
+            .map(|hit| hit.1)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng, rngs::StdRng};
+
+    use super::*;
+
+    #[test]
+    fn distances_and_rays_match_a_sphere() {
+        let (sphere, mut random) = (Mesh::sphere(Vec3::zeros(), 1.0, 40), StdRng::seed_from_u64(1));
+        let surface = Surface::new(&sphere);
+        for _ in 0..300 {
+            let point = Vec3::from_fn(|_, _| random.random_range(-1.5..1.5));
+            let found = surface.nearest(point).unwrap();
+            assert!(((found.point - point).norm() - (point.norm() - 1.0).abs()).abs() < 2e-3);
+            let by_scan = (0..sphere.triangles.len())
+                .map(|n| (surface.on(n, point).point - point).norm())
+                .fold(f32::MAX, f32::min);
+            assert!(((found.point - point).norm() - by_scan).abs() < 1e-6 && found.normal.dot(&point) > 0.0);
+            assert!((surface.cast(point.normalize() * 3.0, -point.normalize(), 9.0).unwrap() - 2.0).abs() < 2e-3);
+            assert!(surface.cast(point.normalize() * 3.0, point, 9.0).is_none());
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! A tree of bounding boxes over anything that has one.
+
+use fitroom_capture::Vec3;
+
+const LEAF: usize = 6;
+
+type Bounds = (Vec3, Vec3);
+
+pub fn bounds(points: impl IntoIterator<Item = Vec3>) -> Bounds {
+    points.into_iter().fold((Vec3::repeat(f32::MAX), Vec3::repeat(f32::MIN)), |(low, high), point| {
+        (low.inf(&point), high.sup(&point))
+    })
+}
+
+struct Branch {
+    bounds: Bounds,
+    items: std::ops::Range<u32>,
+    /// The first child follows its parent. 0 in a leaf.
+    second: u32,
+}
+
+pub struct Tree {
+    branches: Vec<Branch>,
+    items: Vec<u32>,
+}
+
+impl Tree {
+    pub fn new(boxes: &[Bounds]) -> Self {
+        let mut tree = Self { branches: Vec::new(), items: (0..boxes.len() as u32).collect() };
+        tree.grow(boxes, 0..boxes.len());
+        tree
+    }
+
+    pub fn of_points(points: impl IntoIterator<Item = Vec3>) -> Self {
+        Self::new(&points.into_iter().map(|point| (point, point)).collect::<Vec<_>>())
+    }
+
+    fn grow(&mut self, boxes: &[Bounds], range: std::ops::Range<usize>) {
+        let (place, items) = (self.branches.len(), &mut self.items[range.clone()]);
+        let (low, high) = bounds(items.iter().flat_map(|&item| <[Vec3; 2]>::from(boxes[item as usize])));
+        self.branches.push(Branch { bounds: (low, high), items: range.start as u32..range.end as u32, second: 0 });
+        if items.len() > LEAF {
+            let (axis, half) = ((high - low).imax(), items.len() / 2);
+            let centre = |item: &u32| boxes[*item as usize].0[axis] + boxes[*item as usize].1[axis];
+            items.select_nth_unstable_by(half, |a, b| centre(a).total_cmp(&centre(b)));
+            self.grow(boxes, range.start..range.start + half);
+            self.branches[place].second = self.branches.len() as u32;
+            self.grow(boxes, range.start + half..range.end);
+        }
+    }
+
+    /// The item of least `cost` below `limit`, and that cost. `least` must never exceed the cost of an item in a box.
+    #[inline]
+    pub fn best(
+        &self,
+        limit: f32,
+        least: impl Fn(&Bounds) -> f32,
+        mut cost: impl FnMut(usize) -> f32,
+    ) -> Option<(usize, f32)> {
+        let (mut best, mut stack, mut depth) = ((usize::MAX, limit), [(0u32, 0.0f32); 64], 1);
+        while depth > 0 {
+            depth -= 1;
+            let (place, bound) = stack[depth];
+            let branch = &self.branches[place as usize];
+            if bound >= best.1 {
+                continue;
+            }
+            if branch.second == 0 {
+                for &item in &self.items[branch.items.start as usize..branch.items.end as usize] {
+                    let cost = cost(item as usize);
+                    best = if cost < best.1 { (item as usize, cost) } else { best };
+                }
+                continue;
+            }
+            let [a, b] = [place + 1, branch.second].map(|child| (child, least(&self.branches[child as usize].bounds)));
+            stack[depth..depth + 2].copy_from_slice(&if a.1 < b.1 { [b, a] } else { [a, b] });
+            depth += 2;
+        }
+        (best.0 < usize::MAX).then_some(best)
+    }
+
+    /// As [`Tree::best`], for a cost that is at least the squared distance from `point`.
+    #[inline]
+    pub fn nearest(&self, point: Vec3, limit: f32, cost: impl FnMut(usize) -> f32) -> Option<(usize, f32)> {
+        self.best(limit, |(low, high)| (low - point).sup(&(point - high)).sup(&Vec3::zeros()).norm_squared(), cost)
+    }
+
+    /// Visits every item whose box is within `radius` of `point`, and some more.
+    pub fn near(&self, point: Vec3, radius: f32, mut visit: impl FnMut(usize)) {
+        self.nearest(point, radius * radius, |item| {
+            visit(item);
+            f32::MAX
+        });
+    }
+}

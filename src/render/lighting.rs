@@ -1,0 +1,115 @@
+//! A photographer's lights: a soft key light that casts shadows, a fill and a rim.
+
+use fitroom_capture::picture::Plane;
+use fitroom_capture::{Vec2, Vec3};
+
+use super::raster::Raster;
+
+use crate::mesh::Mesh;
+
+const MAP_SIDE: usize = 320;
+
+/// A mesh as parallel light sees it.
+struct Beam {
+    /// Across, up, and towards the light, each scaled to the map.
+    axes: [Vec3; 3],
+    centre_m: Vec3,
+}
+
+impl Beam {
+    fn new(towards_light: Vec3, centre_m: Vec3, radius_m: f32, side: usize) -> Self {
+        let across =
+            towards_light.cross(&Vec3::ith(towards_light.iamin(), 1.0)).normalize() * (side as f32 / 2.0 / radius_m);
+        Self { axes: [across, towards_light.cross(&across), towards_light / 2.0 / radius_m], centre_m }
+    }
+
+    /// In pixels from the map's middle, and nearness from 0 to 1.
+    #[inline]
+    fn see(&self, point_m: Vec3, side: usize) -> Vec3 {
+        Vec3::from(self.axes.map(|axis| axis.dot(&(point_m - self.centre_m))))
+            + Vec3::new(side as f32 / 2.0, side as f32 / 2.0, 0.5)
+    }
+
+    fn nearness(&self, mesh: &Mesh, side: usize) -> Plane<f32> {
+        Raster::new(
+            &mesh.points.iter().map(|&point| self.see(point, side)).collect::<Vec<_>>(),
+            &mesh.triangles,
+            (side, side),
+        )
+        .nearness
+    }
+}
+
+#[inline]
+fn sample(map: &Plane<f32>, point: Vec2) -> f32 {
+    let ([a, b, c, d], right, down) = map.neighbours(point);
+    (a + (b - a) * right) * (1.0 - down) + (c + (d - c) * right) * down
+}
+
+pub struct Lighting {
+    key: Vec3,
+    fill: Vec3,
+    towards_camera: Vec3,
+    beam: Beam,
+    /// A variance shadow map (Donnelly and Lauritzen 2006), which can be blurred like a picture: the mean nearness
+    /// and its mean square.
+    moments: [Plane<f32>; 2],
+    outline: Plane<f32>,
+    /// Seen from below: how closely the mesh hangs over the floor.
+    under: (Beam, Plane<f32>),
+    bias_m: f32,
+}
+
+impl Lighting {
+    /// The lights stand round the camera, which looks along `-towards_camera`.
+    pub fn new(mesh: &Mesh, towards_camera: Vec3, floor_m: f32) -> Self {
+        let ((low, high), right) =
+            (mesh.bounds(), Vec3::y().cross(&towards_camera).try_normalize(1e-6).unwrap_or(Vec3::x()));
+        let (centre_m, radius_m) = ((low + high) / 2.0, 0.56 * (high - low).norm());
+        let key = (towards_camera - 0.65 * right + 1.05 * Vec3::y()).normalize();
+        let beam = Beam::new(key, centre_m, radius_m, MAP_SIDE);
+        let (nearness, below) =
+            (beam.nearness(mesh, MAP_SIDE), Beam::new(-Vec3::y(), centre_m, radius_m, MAP_SIDE / 2));
+        let floor = below.see(Vec3::y() * floor_m, 0).z;
+        let hanging = below
+            .nearness(mesh, MAP_SIDE / 2)
+            .map(|near| if near > 0.0 { (18.0 * (near - floor)).min(0.0).exp() } else { 0.0 });
+        Self {
+            key,
+            fill: (towards_camera + 0.9 * right).normalize(),
+            towards_camera,
+            beam,
+            moments: [1, 2]
+                .map(|power| nearness.map(|near| if near > 0.0 { near } else { 0.2f32 }.powi(power)).blurred(2.2)),
+            outline: nearness.map(|near| f32::from(near > 0.0)).blurred(3.5),
+            under: (below, hanging.blurred(2.5)),
+            bias_m: 0.018 * radius_m,
+        }
+    }
+
+    /// `colour` is in sRGB from 0 to 1, as is the result. `normal` faces the camera.
+    #[inline]
+    pub fn shade(&self, colour: Vec3, point_m: Vec3, normal: Vec3) -> Vec3 {
+        let seen = self.beam.see(point_m + normal * self.bias_m, MAP_SIDE);
+        let [mean, square] = self.moments.each_ref().map(|map| sample(map, seen.xy()));
+        let variance = (square - mean * mean).max(0.0) + 1e-4;
+        let lit = variance / (variance + (mean - seen.z).max(0.0).powi(2));
+        let key = (normal.dot(&self.key) * 0.88 + 0.12).max(0.0) * (0.2 + 0.8 * lit);
+        let (sky, rim) = (0.5 + 0.5 * normal.y, (1.0 - normal.dot(&self.towards_camera).clamp(0.0, 1.0)).powi(3));
+        let light = Vec3::new(0.8, 0.77, 0.72) * key
+            + Vec3::new(0.19, 0.21, 0.25) * (normal.dot(&self.fill).max(0.0) + 0.45 * rim)
+            + Vec3::repeat(0.1 + 0.14 * sky);
+        let gloss = 0.035 * lit * normal.dot(&(self.key + self.towards_camera).normalize()).max(0.0).powi(24);
+        // Light adds up in linear units; a square is near enough to the sRGB curve.
+        colour.zip_map(&light, |shade, light| (shade * shade * light + gloss).sqrt())
+    }
+
+    /// The share of its brightness that a point of the floor keeps.
+    #[inline]
+    pub fn on_floor(&self, point_m: Vec3) -> f32 {
+        let shade = |map: &Plane<f32>, beam: &Beam| {
+            Some(beam.see(point_m, map.width()).xy()).filter(|&px| map.contains(px)).map_or(0.0, |px| sample(map, px))
+        };
+        (1.0 - 0.17 * shade(&self.outline, &self.beam)) * (1.0 - 0.42 * shade(&self.under.1, &self.under.0))
+    }
+}

@@ -1,0 +1,144 @@
+//! Photographs a mesh on a seamless backdrop.
+
+use fitroom_calibration::Camera;
+use fitroom_capture::picture::{Plane, Rgb};
+use fitroom_capture::{Vec2, Vec3};
+
+use super::lighting::Lighting;
+use super::view::{Eye, View};
+use crate::maths::{mix, ramp};
+use crate::mesh::Mesh;
+
+const WALL: [f32; 3] = [226.0, 230.0, 236.0];
+const FLOOR: [f32; 3] = [243.0, 242.0, 240.0];
+/// A long lens, which flatters and keeps proportions true: its focal length over the picture's height.
+const LENS: f32 = 2.2;
+
+/// What the camera looks at, and from where.
+#[derive(Clone, Copy)]
+pub struct Framing {
+    pub centre_m: Vec3,
+    /// How much must fit in the picture, across and up.
+    pub extent_m: Vec2,
+    /// 0 from the front; positive round to the body's left.
+    pub yaw_rad: f32,
+    pub floor_m: f32,
+    /// Whether the floor has lines, against which movement shows.
+    pub has_grid: bool,
+}
+
+impl Framing {
+    /// The whole of a mesh from any side, standing on the floor.
+    pub fn of(mesh: &Mesh, yaw_rad: f32) -> Self {
+        let (low, high) = mesh.bounds();
+        let (size, centre_m) = (high - low, (low + high) / 2.0);
+        let across_m = mesh.points.iter().map(|point| 2.0 * (point - centre_m).xz().norm()).fold(0.0, f32::max);
+        Self {
+            centre_m,
+            extent_m: Vec2::new(across_m, size.y + 0.35 * size.z) * 1.1,
+            yaw_rad,
+            floor_m: low.y,
+            has_grid: false,
+        }
+    }
+}
+
+pub struct Photo {
+    pub picture: Rgb,
+    eye: Eye,
+    /// At twice the picture's size.
+    depth_m: Plane<f32>,
+}
+
+fn backdrop(eye: &Eye, framing: &Framing, lighting: &Lighting) -> Rgb {
+    let (Camera { size: (width, height), focal_px, centre_px, .. }, turn) =
+        (eye.camera, eye.world_from_camera.rotation.to_rotation_matrix());
+    let reach_m = framing.extent_m.max();
+    Rgb::from_fn(width, height, |x, y| {
+        let ray = turn * ((Vec2::new(x as f32, y as f32) - centre_px) / focal_px.x).push(1.0);
+        let along = (framing.floor_m - eye.place_m().y) / ray.y;
+        let point_m = eye.place_m() + ray * along;
+        let on_floor = if along > 0.0 {
+            ramp((point_m - framing.centre_m).xz().norm(), 2.6 * reach_m, 0.4 * reach_m)
+        } else {
+            0.0
+        };
+        let mut light = if on_floor > 0.0 { lighting.on_floor(point_m) } else { 1.0 };
+        if framing.has_grid && on_floor > 0.0 {
+            let off_line_m = point_m.xz().map(|at| ((2.0 * at).round() / 2.0 - at).abs());
+            // A pixel covers more of the floor in depth than across.
+            let blur_m =
+                Vec2::new(1.0, 1.0) * along / focal_px.x * 1.2 + ray.xz().abs() * along / focal_px.x / ray.y.abs();
+            light *= 1.0
+                - 0.1
+                    * on_floor
+                    * off_line_m
+                        .zip_map(&blur_m, |off_m, blur_m| ramp(off_m, blur_m, 0.0) * (0.012 / blur_m).min(1.0))
+                        .max();
+        }
+        let wall = 0.95 + 0.05 * y as f32 / height as f32;
+        std::array::from_fn(|n| {
+            ((WALL[n] * wall + (FLOOR[n] - WALL[n] * wall) * on_floor * on_floor) * light + 0.5) as u8
+        })
+    })
+}
+
+impl Photo {
+    pub fn take(mesh: &Mesh, framing: &Framing, (width, height): (usize, usize)) -> Self {
+        let (focal_px, towards_camera) =
+            (LENS * height as f32, Vec3::new(framing.yaw_rad.sin(), 0.16, framing.yaw_rad.cos()).normalize());
+        let camera = Camera::pinhole(
+            (width, height),
+            [focal_px, focal_px, (width as f32 - 1.0) / 2.0, (height as f32 - 1.0) / 2.0],
+        );
+        let distance_m = focal_px * (framing.extent_m.x / width as f32).max(framing.extent_m.y / height as f32)
+            + 0.1 * framing.extent_m.x;
+        let eye = Eye::looking(camera, framing.centre_m + towards_camera * distance_m, framing.centre_m);
+        let (lighting, view) = (
+            Lighting::new(mesh, towards_camera, framing.floor_m),
+            View::new(mesh, &Eye { camera: camera.resized((2 * width, 2 * height)), ..eye }),
+        );
+        let mut picture = backdrop(&eye, framing, &lighting);
+        view.paint(&mut picture, &lighting);
+        Self { picture, eye, depth_m: view.depth_m() }
+    }
+
+    pub fn to_px(&self, point_m: Vec3) -> Vec2 {
+        self.eye.see(point_m, f32::MAX).xy()
+    }
+
+    /// Draws a line along points of the world. Where the mesh hides it, it shows at `hidden` of its strength.
+    pub fn trace(&mut self, path_m: &[Vec3], colour: [u8; 3], radius_px: f32, hidden: f32) {
+        let mut ink = std::collections::HashMap::new();
+        for [from, to] in path_m.windows(2).map(|pair| [pair[0], pair[1]].map(|point| self.eye.see(point, f32::MAX))) {
+            let (steps, reach) = ((2.0 * (to - from).xy().norm()).min(1e4) as usize + 1, radius_px as isize + 2);
+            for point in (0..=steps)
+                .map(|n| from.lerp(&to, n as f32 / steps as f32))
+                .filter(|point| self.picture.contains(point.xy()))
+            {
+                let strength = if point.z.recip() < self.depth_m.nearest(point.xy().add_scalar(0.25) * 2.0) + 0.03 {
+                    1.0
+                } else {
+                    hidden
+                };
+                for (dx, dy) in (-reach..=reach).flat_map(|dy| (-reach..=reach).map(move |dx| (dx, dy))) {
+                    let (x, y) =
+                        ((point.x as usize).wrapping_add_signed(dx), (point.y as usize).wrapping_add_signed(dy));
+                    let cover = ink.entry((x, y)).or_insert(0.0f32);
+                    *cover = cover.max(
+                        strength
+                            * ramp(
+                                (Vec2::new(x as f32, y as f32) - point.xy()).norm(),
+                                radius_px + 0.5,
+                                radius_px - 0.5,
+                            ),
+                    );
+                }
+            }
+        }
+        let (width, height) = self.picture.size();
+        ink.into_iter()
+            .filter(|&((x, y), _)| x < width && y < height)
+            .for_each(|(at, cover)| self.picture[at] = mix(self.picture[at], colour, cover));
+    }
+}

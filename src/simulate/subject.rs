@@ -1,0 +1,119 @@
+//! What stands before the sensor. The room has Y up and its origin on the floor under the subject, who starts facing +Z.
+
+use std::f32::consts::TAU;
+
+use fitroom_capture::Vec3;
+use nalgebra::{Isometry3, Point3};
+
+use super::Settings;
+use crate::body::motion::Retargeter;
+use crate::body::skeleton::{Joints, joints_of};
+use crate::body::{Rigged, Skinning};
+use crate::mesh::Mesh;
+
+pub const TURNTABLE_HEIGHT_M: f32 = 0.05;
+pub const TURNTABLE_RADIUS_M: f32 = 0.4;
+const SEGMENTS: u32 = 48;
+
+pub enum Subject<'a> {
+    /// In metres with Y up. It makes this many turns anticlockwise, seen from above.
+    Turning(&'a Mesh, f32),
+    Moving(&'a Rigged, &'a Retargeter<'a>),
+}
+
+pub struct Moment {
+    /// In the room.
+    pub mesh: Mesh,
+    pub turntable: Option<Mesh>,
+    /// For each triangle, its bone, or 0 for a mesh with none.
+    pub parts: Vec<u8>,
+    /// Without the sway.
+    pub world_from_subject: Isometry3<f32>,
+    pub joints_m: Option<Joints>,
+}
+
+/// A dark disc with a pale wedge, by which its turning shows.
+fn turntable(world_from_table: &Isometry3<f32>) -> Mesh {
+    let rim = |n: u32| {
+        let angle = (n / 3) as f32 * TAU / SEGMENTS as f32;
+        let (radius, height) = [(0.0, 1.0), (1.0, 1.0), (1.0, 0.0)][n as usize % 3];
+        (world_from_table
+            * Point3::new(
+                radius * TURNTABLE_RADIUS_M * angle.sin(),
+                height * TURNTABLE_HEIGHT_M,
+                radius * TURNTABLE_RADIUS_M * angle.cos(),
+            ))
+        .coords
+    };
+    let wedge = |n: u32| {
+        [[0, 1, 4], [1, 2, 5], [1, 5, 4]].map(|corners| corners.map(|corner| (3 * n + corner) % (3 * SEGMENTS)))
+    };
+    let mut disc =
+        Mesh::new("turntable", (0..3 * SEGMENTS).map(rim).collect(), (0..SEGMENTS).flat_map(wedge).collect());
+    disc.colours = (0..3 * SEGMENTS).map(|n| if n < 6 { [200; 3] } else { [70, 72, 78] }).collect();
+    disc
+}
+
+/// People sway about their ankles, slowly and without a beat. This reaches 1 at most.
+fn sway(time_s: f32, seed: u64) -> Vec3 {
+    let wave = |hz: f32, phase: u64| (TAU * hz * time_s + (seed.wrapping_add(phase) % 1000) as f32 * 2.4).sin();
+    Vec3::new(0.4 * wave(0.17, 1) + 0.2 * wave(0.41, 2), 0.0, 0.55 * wave(0.11, 3) + 0.25 * wave(0.31, 4))
+}
+
+impl Subject<'_> {
+    pub fn mesh(&self) -> &Mesh {
+        match self {
+            Self::Turning(mesh, _) => mesh,
+            Self::Moving(body, _) => &body.mesh,
+        }
+    }
+
+    pub fn at(&self, frame: usize, settings: &Settings) -> Moment {
+        let time_s = frame as f32 / settings.fps;
+        let mut moment = match self {
+            Self::Turning(mesh, turns) => {
+                let ((low, high), turn) = (
+                    mesh.bounds(),
+                    Isometry3::rotation(Vec3::y() * TAU * *turns * frame as f32 / settings.frames as f32),
+                );
+                let world_from_subject = turn
+                    * Isometry3::translation(
+                        -(low.x + high.x) / 2.0,
+                        TURNTABLE_HEIGHT_M - low.y,
+                        -(low.z + high.z) / 2.0,
+                    );
+                let mut placed = Mesh::clone(mesh);
+                placed.points.iter_mut().for_each(|point| *point = (world_from_subject * Point3::from(*point)).coords);
+                Moment {
+                    parts: vec![0; mesh.triangles.len()],
+                    mesh: placed,
+                    turntable: Some(turntable(&turn)),
+                    world_from_subject,
+                    joints_m: None,
+                }
+            }
+            Self::Moving(body, motion) => {
+                let pose = motion.pose(time_s, Skinning::DualQuaternion);
+                let (mesh, joints_m) =
+                    (body.posed(&pose, Skinning::DualQuaternion), Some(joints_of(&pose.frames(&body.rest_m()))));
+                Moment {
+                    mesh,
+                    turntable: None,
+                    parts: body.parts(),
+                    world_from_subject: Isometry3::identity(),
+                    joints_m,
+                }
+            }
+        };
+        let (low, high) = moment.mesh.bounds();
+        let lean = moment.world_from_subject.rotation * sway(time_s, settings.seed) * settings.sway_m
+            / (high.y - low.y).max(0.01);
+        moment
+            .mesh
+            .points
+            .iter_mut()
+            .chain(moment.joints_m.iter_mut().flatten())
+            .for_each(|point| *point += lean * (point.y - low.y));
+        moment
+    }
+}
