@@ -10,6 +10,7 @@ pub mod mesh;
 pub mod mirror;
 mod parallel;
 pub mod render;
+pub mod scan;
 pub mod simulate;
 pub mod station;
 pub mod stop;

@@ -17,6 +17,11 @@ pub fn requested() -> bool {
     REQUESTED.load(Ordering::Relaxed)
 }
 
+/// For a caller to which the request meant only that its input ends.
+pub fn carry_on() {
+    REQUESTED.store(false, Ordering::Relaxed);
+}
+
 /// Long loops call this on each turn.
 pub fn check() -> anyhow::Result<()> {
     anyhow::ensure!(!requested(), "interrupted; nothing was written");

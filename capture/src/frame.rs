@@ -31,6 +31,18 @@ impl Frame {
     }
 }
 
+/// One depth picture in the depth camera's own pixels, upright and the right way round.
+#[non_exhaustive]
+pub struct DepthFrame {
+    pub time_s: f64,
+    pub mm: Plane<u16>,
+    pub camera: Camera,
+    /// For each of its pixels, if colour was taken at the same moment; black where that camera could not see.
+    pub colours: Option<Rgb>,
+    /// The identity where the two cameras are not joined by a rigid motion.
+    pub colour_from_depth: nalgebra::Isometry3<f32>,
+}
+
 /// Distances along the colour camera's axis. They span the colour picture, often at a lower resolution.
 #[derive(Clone)]
 pub struct Depth {

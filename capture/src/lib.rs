@@ -16,7 +16,7 @@ mod video_writer;
 
 pub use capture::{Capture, Colour, Mounting};
 pub use error::{Error, Result};
-pub use frame::{Depth, Frame, Mask};
+pub use frame::{Depth, DepthFrame, Frame, Mask};
 pub use skeleton::{Joint, Landmark, Side, Skeleton};
 pub use video_writer::VideoWriter;
 

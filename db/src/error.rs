@@ -10,8 +10,12 @@ pub enum Error {
     UnknownGarment { name: String, store: String, known: String },
     #[error("a garment named {0:?} exists already; choose another name or pass --replace")]
     NameTaken(String),
-    #[error("{0:?} cannot name a garment: use 1 to 100 characters, with no control characters or spaces at the ends")]
+    #[error("{0:?} cannot be a name: use 1 to 100 characters, with no control characters or spaces at the ends")]
     BadName(String),
+    #[error("there is no scan named {0:?}; see `fitroom scans list`")]
+    UnknownScan(String),
+    #[error("a scan named {0:?} exists already; choose another name or erase it")]
+    ScanNameTaken(String),
     #[error(transparent)]
     Capture(#[from] fitroom_capture::Error),
 }

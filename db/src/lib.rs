@@ -6,6 +6,7 @@ mod error;
 mod garment;
 mod kind;
 mod pack;
+mod scans;
 mod sheet;
 mod store;
 
@@ -14,5 +15,6 @@ pub use error::{Error, Result};
 pub use garment::{BodySize, Details, FrameRecord, Garment, Lighting, Stroke};
 pub use kind::Kind;
 pub use pack::{Pack, PackWriter};
+pub use scans::ScanListing;
 pub use sheet::{Layout, Panel, Part, Sheet};
 pub use store::{Listing, Store, WhenTaken};

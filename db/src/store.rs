@@ -9,7 +9,8 @@ use crate::error::At;
 use crate::{Details, Error, FrameRecord, Garment, Pack, PackWriter, Result};
 
 /// Entry `n` brings a catalogue from version `n` to `n + 1`.
-const MIGRATIONS: [&str; 1] = ["
+const MIGRATIONS: [&str; 2] = [
+    "
     CREATE TABLE garments (
         id INTEGER PRIMARY KEY,
         name TEXT NOT NULL UNIQUE,
@@ -23,7 +24,21 @@ const MIGRATIONS: [&str; 1] = ["
         record BLOB NOT NULL,
         PRIMARY KEY (garment, number)
     );
-"];
+",
+    "
+    CREATE TABLE scans (
+        id INTEGER PRIMARY KEY,
+        name TEXT NOT NULL UNIQUE,
+        made TEXT NOT NULL,
+        summary TEXT NOT NULL
+    );
+    CREATE TABLE scan_files (
+        scan INTEGER NOT NULL REFERENCES scans ON DELETE CASCADE,
+        name TEXT NOT NULL,
+        bytes BLOB NOT NULL
+    );
+",
+];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum WhenTaken {
@@ -41,8 +56,8 @@ pub struct Listing {
 }
 
 pub struct Store {
-    catalogue: Connection,
-    path: PathBuf,
+    pub(crate) catalogue: Connection,
+    pub(crate) path: PathBuf,
     pub(crate) packs: PathBuf,
 }
 
@@ -54,6 +69,8 @@ impl Store {
         let catalogue = Connection::open(&path).at(&path)?;
         catalogue.busy_timeout(Duration::from_secs(60)).at(&path)?;
         catalogue.pragma_update(None, "foreign_keys", true).at(&path)?;
+        // Pages that are freed or rewritten may have held a scan.
+        catalogue.pragma_update(None, "secure_delete", true).at(&path)?;
         let mut store = Self { catalogue, path, packs };
         store.migrate()?;
         Ok(store)
@@ -110,7 +127,7 @@ impl Store {
     }
 
     /// Runs `work` in a transaction that keeps other writers out.
-    fn writing<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    pub(crate) fn writing<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let change =
             rusqlite::Transaction::new_unchecked(&self.catalogue, TransactionBehavior::Immediate).at(&self.path)?;
         let result = work()?;
@@ -161,7 +178,7 @@ impl Store {
         });
     }
 
-    fn rows<T>(
+    pub(crate) fn rows<T>(
         &self,
         sql: &str,
         values: impl rusqlite::Params,

@@ -5,7 +5,7 @@ use fitroom_capture::Vec3;
 use nalgebra::SVector;
 
 use super::rig::heaviest;
-use super::skeleton::{BONES, Joints, end_of};
+use super::skeleton::{BONES, HEAD, Joints, Paired, end_of};
 use crate::mesh::{Influence, Mesh, Surface};
 
 /// One temperature for each bone, so that all are solved together.
@@ -15,8 +15,16 @@ const MOST_ROUNDS: usize = 1500;
 
 /// The point of a bone that is nearest to a point of skin.
 fn on_bone(joints_m: &Joints, bone: usize, point_m: Vec3) -> Vec3 {
-    let along = joints_m[end_of(bone)] - joints_m[bone];
-    joints_m[bone] + along * ((point_m - joints_m[bone]).dot(&along) / (along.norm_squared() + 1e-12)).clamp(0.0, 1.0)
+    let (start, along) = (joints_m[bone], joints_m[end_of(bone)] - joints_m[bone]);
+    let on =
+        |along: Vec3| start + along * ((point_m - start).dot(&along) / (along.norm_squared() + 1e-12)).clamp(0.0, 1.0);
+    // The head has a jaw too, or the lower face would follow the neck.
+    let [left, right] = Paired::UpperArm.both().map(|arm| joints_m[arm]);
+    let jaw = (left - right)
+        .try_normalize(1e-6)
+        .filter(|_| bone == HEAD)
+        .map(|left| on(left.cross(&along) * 0.8 - along * 0.3));
+    jaw.filter(|jaw| (jaw - point_m).norm() < (on(along) - point_m).norm()).unwrap_or(on(along))
 }
 
 /// For each point, how fast heat passes to it from its nearest bones, and their shares.

@@ -7,7 +7,7 @@ use fitroom_capture::{Side, Vec3};
 
 use super::Rigged;
 use super::skeleton::Paired::{self, *};
-use super::skeleton::{BONES, HEAD, HEAD_END, Joints, NECK, end_of, middle};
+use super::skeleton::{BONES, HEAD, HEAD_END, HIPS, Joints, NECK, end_of, middle};
 use crate::maths::lerp;
 use crate::mesh::Mesh;
 use crate::mesh::section::{crossing, cut, length, taut};
@@ -48,8 +48,8 @@ pub const MEASURES: [Measure; 29] = [
     ("neck", |tape| tape.neck()),
     ("underbust", |tape| tape.underbust()),
     ("abdomen", |tape| tape.fullest(ABDOMEN)),
-    ("thigh", |tape| both(|side| tape.thigh(side, 0.11))),
-    ("mid_thigh", |tape| both(|side| tape.thigh(side, 0.5))),
+    ("thigh", |tape| both(|side| tape.thigh(side, 0.3))),
+    ("mid_thigh", |tape| both(|side| tape.thigh(side, 0.6))),
     ("knee", |tape| tape.limb(Shin, [0.0; 2], 1.0)),
     ("calf", |tape| tape.limb(Shin, [0.2, 0.5], 1.0)),
     ("ankle", |tape| tape.limb(Shin, [0.75, 0.92], -1.0)),
@@ -198,8 +198,18 @@ impl<'a> Tape<'a> {
         tapes.min_by(|a, b| excess_m(a).total_cmp(&excess_m(b))).map(|tape| tape.1).unwrap_or_default()
     }
 
+    /// Where thighs touch, a scan has a web below the crotch. It is told from the trunk by being much less deep.
     fn crotch(&self) -> Vec3 {
-        self.skin(trunk_bones(), self.on_spine(0.0), -Vec3::y(), (self.on_spine(0.0) - self.on_spine(0.3)).norm())
+        let (hips_m, most_m) = (self.on_spine(0.0), (self.on_spine(0.0) - self.on_spine(0.3)).norm());
+        let below_m = self.skin(trunk_bones(), hips_m, -Vec3::y(), most_m);
+        let middle = self.section([HIPS, Thigh.on(Side::Left), Thigh.on(Side::Right)], hips_m, self.left);
+        let depth_m = |y: f32| {
+            span(&Vec::from_iter(middle.iter().copied().filter(|point| (y - 0.03..y).contains(&point.y))), self.forward)
+                .length_m
+        };
+        let levels = (0..80).map(|n| hips_m.y - 0.002 * n as f32);
+        let web_m = levels.clone().find(|&y| depth_m(y) < 0.5 * depth_m(hips_m.y)).map_or(f32::MIN, |y| y - 0.018);
+        Vec3::new(below_m.x, below_m.y.max(web_m), below_m.z)
     }
 
     fn nape(&self) -> Vec3 {
@@ -278,9 +288,13 @@ impl<'a> Tape<'a> {
         })
     }
 
-    /// Level, a share of the way from the crotch to the knee.
+    /// Level, a share of the way from the hip joint to the knee.
     fn thigh(&self, side: Side, share: f32) -> Reading {
-        self.girth([Thigh.on(side)], self.crotch().lerp(&self.joints_m[Shin.on(side)], share), Vec3::y())
+        self.girth(
+            [Thigh.on(side)],
+            self.joints_m[Thigh.on(side)].lerp(&self.joints_m[Shin.on(side)], share),
+            Vec3::y(),
+        )
     }
 
     fn neck(&self) -> Reading {

@@ -15,6 +15,8 @@ mod options;
 mod progress;
 mod record;
 mod replay;
+mod scan;
+mod scans;
 mod simulate;
 mod source;
 mod track;
@@ -63,6 +65,10 @@ enum Command {
     /// Look at and convert mesh files
     #[command(subcommand)]
     Mesh(mesh::Command),
+    Scan(scan::Arguments),
+    /// List, export and erase kept scans
+    #[command(subcommand)]
+    Scans(scans::Command),
     Animate(animate::Arguments),
     Simulate(simulate::Arguments),
     /// What fitroom runs in a child process for each sensor
@@ -89,6 +95,8 @@ fn dispatch(Arguments { places, command }: Arguments) -> anyhow::Result<()> {
         Command::Calibrate(command) => calibrate::run(&places, command),
         Command::Body(command) => body::run(&places, command),
         Command::Mesh(command) => mesh::run(command),
+        Command::Scan(arguments) => scan::run(&places, &arguments),
+        Command::Scans(command) => scans::run(&places, command),
         Command::Animate(arguments) => animate::run(&places, &arguments),
         Command::Simulate(arguments) => simulate::run(&places, &arguments),
         Command::SensorDriver { name, libraries } => {

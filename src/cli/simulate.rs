@@ -41,6 +41,9 @@ pub struct Arguments {
     /// How far the head strays as the body sways, such as 10mm
     #[arg(long, value_name = "LENGTH", value_parser = parse_sway_m)]
     sway: Option<f32>,
+    /// How far the hands drift on the turntable; the chest breathes by a third of it
+    #[arg(long, value_name = "LENGTH", value_parser = parse_sway_m, conflicts_with = "motion")]
+    fidget: Option<f32>,
     /// 1 for a real sensor's noise, flying pixels and drop-outs; 0 for exact depth
     #[arg(long, value_name = "N", default_value_t = 1.0, value_parser = parse_amount)]
     noise: f32,
@@ -97,6 +100,7 @@ impl Arguments {
             colour_px: self.colour_size.into(),
             noise: self.noise,
             sway_m: self.sway.unwrap_or(0.0),
+            fidget_m: self.fidget.unwrap_or(0.0),
             seed: self.seed,
             truth_pictures: self.truth_pictures,
         };

@@ -1,13 +1,16 @@
 //! Triangle meshes: their files, their repair and questions of geometry.
 
 pub mod axes;
+mod decimation;
 mod polygon;
 mod read;
 mod repair;
 pub mod sampling;
 pub mod section;
 mod skin;
+pub mod smoothing;
 mod surface;
+mod trajectory;
 mod tree;
 mod write;
 
@@ -17,10 +20,12 @@ use fitroom_capture::picture::Plane;
 use fitroom_capture::{Vec2, Vec3};
 
 use crate::maths::from_byte;
+pub use decimation::decimate;
 pub use read::{Loaded, read};
 pub use repair::Repairs;
 pub use skin::{Clip, Influence, Node, Skin};
 pub use surface::{Nearest, Surface};
+pub use trajectory::tum_trajectory;
 pub use tree::Tree;
 pub use write::{Extras, check_name, write, write_frame};
 
@@ -101,6 +106,27 @@ impl Mesh {
         edges.sort_unstable();
         edges.dedup();
         edges
+    }
+
+    /// Keeps the connected pieces for which `is_kept` holds, given their number of triangles and the largest's.
+    /// The mesh may have colours, but no texture.
+    pub fn keep_pieces(&mut self, is_kept: impl Fn(usize, usize) -> bool) {
+        let mut leaders = Vec::from_iter(0..self.points.len());
+        let leader = |leaders: &mut [usize], mut point: usize| {
+            while leaders[point] != point {
+                (leaders[point], point) = (leaders[leaders[point]], leaders[point]);
+            }
+            point
+        };
+        for triangle in &self.triangles {
+            let [a, b, c] = triangle.map(|point| leader(&mut leaders, point as usize));
+            [a, b, c].into_iter().for_each(|one| leaders[one] = a.min(b).min(c));
+        }
+        let mut sizes = vec![0; leaders.len()];
+        self.triangles.iter().for_each(|triangle| sizes[leader(&mut leaders, triangle[0] as usize)] += 1);
+        let largest = sizes.iter().copied().max().unwrap_or(0);
+        self.triangles.retain(|triangle| is_kept(sizes[leader(&mut leaders, triangle[0] as usize)], largest));
+        repair::compact(self, &mut Repairs::default());
     }
 
     pub fn material(&self, triangle: usize) -> Option<&Material> {

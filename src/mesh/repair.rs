@@ -62,7 +62,7 @@ fn weld(mesh: &mut Mesh, repairs: &mut Repairs) {
 }
 
 /// Drops triangles with a repeated point, and then points that no triangle uses.
-fn compact(mesh: &mut Mesh, repairs: &mut Repairs) {
+pub fn compact(mesh: &mut Mesh, repairs: &mut Repairs) {
     let sound: Vec<usize> = (0..mesh.triangles.len())
         .filter(|&n| matches!(mesh.triangles[n], [a, b, c] if a != b && b != c && c != a))
         .collect();

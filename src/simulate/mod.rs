@@ -36,6 +36,8 @@ pub struct Settings {
     pub noise: f32,
     /// How far the top of the head strays from upright.
     pub sway_m: f32,
+    /// How far the hands drift on a turntable. The chest breathes by a third of it.
+    pub fidget_m: f32,
     pub seed: u64,
     /// Whether the truth includes exact depth and part labels for each frame.
     pub truth_pictures: bool,
@@ -52,6 +54,7 @@ impl Default for Settings {
             colour_px: 1080,
             noise: 1.0,
             sway_m: 0.0,
+            fidget_m: 0.0,
             seed: 1,
             truth_pictures: false,
         }

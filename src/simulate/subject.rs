@@ -9,6 +9,7 @@ use super::Settings;
 use crate::body::motion::Retargeter;
 use crate::body::skeleton::{Joints, joints_of};
 use crate::body::{Rigged, Skinning};
+use crate::maths::ramp;
 use crate::mesh::Mesh;
 
 pub const TURNTABLE_HEIGHT_M: f32 = 0.05;
@@ -60,6 +61,18 @@ fn sway(time_s: f32, seed: u64) -> Vec3 {
     Vec3::new(0.4 * wave(0.17, 1) + 0.2 * wave(0.41, 2), 0.0, 0.55 * wave(0.11, 3) + 0.25 * wave(0.31, 4))
 }
 
+/// How far a point of a standing person moves as they breathe and their arms drift. It lies from between their feet.
+fn fidget(point_m: Vec3, height_m: f32, time_s: f32, seed: u64) -> Vec3 {
+    let (level, side) = (point_m.y / height_m, u64::from(point_m.x > 0.0));
+    let from_shoulder = point_m - Vec3::new(0.17f32.copysign(point_m.x), 0.81 * height_m, 0.0);
+    let is_arm = ramp(point_m.x.abs(), 0.19, 0.3) * f32::from(level > 0.38);
+    let turn =
+        sway(1.3 * time_s, seed.wrapping_add(10 + 7 * side)) + Vec3::y() * sway(time_s, seed.wrapping_add(30 + side)).z;
+    let breath =
+        (TAU * 0.25 * time_s).sin() * (-((level - 0.69) / 0.08).powi(2)).exp() * ramp(point_m.x.abs(), 0.22, 0.12);
+    turn.cross(&from_shoulder) * is_arm / 0.65 + Vec3::new(0.4 * point_m.x, 0.0, point_m.z + 0.08) / 0.2 * breath / 3.0
+}
+
 impl Subject<'_> {
     pub fn mesh(&self) -> &Mesh {
         match self {
@@ -83,7 +96,12 @@ impl Subject<'_> {
                         -(low.z + high.z) / 2.0,
                     );
                 let mut placed = Mesh::clone(mesh);
-                placed.points.iter_mut().for_each(|point| *point = (world_from_subject * Point3::from(*point)).coords);
+                let feet_m = Vec3::new((low.x + high.x) / 2.0, low.y, (low.z + high.z) / 2.0);
+                for point in &mut placed.points {
+                    let moved_m = *point
+                        + fidget(*point - feet_m, high.y - low.y + 1e-6, time_s, settings.seed) * settings.fidget_m;
+                    *point = (world_from_subject * Point3::from(moved_m)).coords;
+                }
                 Moment {
                     parts: vec![0; mesh.triangles.len()],
                     mesh: placed,

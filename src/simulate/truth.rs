@@ -26,7 +26,7 @@ pub struct Truth {
     fps: f64,
     /// Colour, then depth.
     world_from_cameras: [Isometry3<f32>; 2],
-    trajectories: [String; 2],
+    trajectories: [Vec<(f64, Isometry3<f32>)>; 2],
     joints: String,
 }
 
@@ -50,6 +50,7 @@ impl Truth {
             "fps": settings.fps,
             "noise": settings.noise,
             "sway_m": settings.sway_m,
+            "fidget_m": settings.fidget_m,
             "seed": settings.seed,
             "sensor_m": sensor.colour_eye.place_m(),
             "room_m": [sensor.room.low_m, sensor.room.high_m],
@@ -60,7 +61,7 @@ impl Truth {
         // The colour camera as fitroom shows its pictures, which is upright.
         let upright = sensor.colour_eye.world_from_camera
             * Isometry3::rotation(fitroom_capture::Vec3::z() * f32::from(settings.portrait) * -90f32.to_radians());
-        let trajectories = [(); 2].map(|()| "# time tx ty tz qx qy qz qw\n".to_owned());
+        let trajectories = Default::default();
         let world_from_cameras = [upright, sensor.depth_eye.world_from_camera];
         Ok(Self {
             folder,
@@ -79,15 +80,7 @@ impl Truth {
     pub fn add(&mut self, frame: usize, world_from_subject: &Isometry3<f32>, joints_m: Option<Joints>) {
         let time_s = frame as f64 / self.fps;
         for (trajectory, world_from_camera) in self.trajectories.iter_mut().zip(&self.world_from_cameras) {
-            let pose = world_from_subject.inv_mul(world_from_camera);
-            let numbers: String = pose
-                .translation
-                .vector
-                .iter()
-                .chain(&pose.rotation.coords)
-                .map(|number| format!(" {number:.6}"))
-                .collect();
-            *trajectory += &format!("{time_s:.6}{numbers}\n");
+            trajectory.push((time_s, world_from_subject.inv_mul(world_from_camera)));
         }
         if let Some(joints_m) = joints_m {
             let in_camera =
@@ -98,9 +91,10 @@ impl Truth {
     }
 
     pub fn commit(self) -> Result<()> {
+        let trajectories = self.trajectories.each_ref().map(|poses| mesh::tum_trajectory(poses));
         let files = [
-            ("trajectory.txt", &self.trajectories[0]),
-            ("depth_trajectory.txt", &self.trajectories[1]),
+            ("trajectory.txt", &trajectories[0]),
+            ("depth_trajectory.txt", &trajectories[1]),
             ("joints.jsonl", &self.joints),
         ];
         files

@@ -1,7 +1,10 @@
 //! Runs the station: the mirror with its stages, outputs and windows, and the recorder and set-up tools.
 
+mod booth;
+mod booth_screen;
 pub mod demo;
 mod editor;
+mod fitting;
 pub mod inspection;
 pub mod lenses;
 mod live;
@@ -12,7 +15,9 @@ mod report;
 mod screen;
 mod stages;
 
+pub use booth::{Booth, Scanned};
 pub use editor::edit_in_window;
+pub use fitting::{Fitting, fit_and_measure};
 pub use live::show_mirror;
 pub use outputs::Outputs;
 pub use pipeline::{Outfit, Pace, Pipeline, Settings, Shown};

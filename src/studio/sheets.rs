@@ -62,23 +62,29 @@ pub fn rig_preview(body: &Rigged) -> Rgb {
     side_by_side(&[photograph(&body.mesh, YAWS_RAD[0]).picture, with_bones(0.0), with_bones(YAWS_RAD[1])])
 }
 
-/// The tapes on the body from the front and the back, and a table. `spell` writes a length with its unit.
-pub fn measurement_sheet(mesh: &Mesh, readings: &[(&str, Reading)], spell: impl Fn(f32) -> String) -> Rgb {
-    let is_girth = |reading: &Reading| reading.path_m.first() == reading.path_m.last();
-    let mut panels = Vec::from([0.25, 2.9].map(|yaw_rad| {
+fn is_girth(reading: &Reading) -> bool {
+    reading.path_m.first() == reading.path_m.last()
+}
+
+/// The tapes on the body, from the front and the back.
+pub fn taped(mesh: &Mesh, readings: &[(&str, Reading)]) -> Rgb {
+    side_by_side(&[0.25, 2.9].map(|yaw_rad| {
         let mut photo = photograph(mesh, yaw_rad);
         let drawn = readings.iter().filter(|(name, reading)| reading.path_m.len() > 2 || *name == "leg_length");
         drawn.for_each(|(_, reading)| {
             photo.trace(&reading.path_m, if is_girth(reading) { TAPE } else { RULER }, 1.3, 0.0)
         });
         photo.picture
-    }));
+    }))
+}
+
+/// The tapes and a table. `spell` writes a length with its unit.
+pub fn measurement_sheet(mesh: &Mesh, readings: &[(&str, Reading)], spell: impl Fn(f32) -> String) -> Rgb {
     let mut table = Rgb::filled(400, PANEL.1, [255; 3]);
     for (n, (name, reading)) in readings.iter().enumerate() {
         let (baseline, colour) = (42.0 + 29.5 * n as f32, if is_girth(reading) { TAPE } else { RULER });
         write(&mut table, &name.replace('_', " "), Vec2::new(32.0, baseline), 0.0, 20.0, INK);
         write(&mut table, &spell(reading.length_m), Vec2::new(368.0, baseline), 1.0, 20.0, colour);
     }
-    panels.push(table);
-    side_by_side(&panels)
+    side_by_side(&[taped(mesh, readings), table])
 }

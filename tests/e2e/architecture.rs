@@ -5,7 +5,7 @@ const LAYERS: [&[&str]; 9] = [
     &["cli"],
     &["station"],
     &["wardrobe", "simulate", "studio"],
-    &["mirror", "assets"],
+    &["mirror", "scan", "assets"],
     &["body", "render"],
     &["mesh"],
     &["parallel"],

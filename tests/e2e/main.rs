@@ -14,6 +14,7 @@ mod motions;
 mod people;
 mod photos;
 mod recordings;
+mod scans;
 mod sensors;
 mod simulation;
 #[path = "../support/mod.rs"]

@@ -102,8 +102,20 @@ pub fn retargeting(body: &Rigged, path: &Path, left: [&str; 6], mapping: &Mappin
     )
 }
 
-/// A Poser skeleton in centimetres with Z up, facing -Y, that bends its left knee and raises its right arm to the side.
+/// A motion that bends the left knee and raises the right arm to the side.
 pub fn write_motion(shop: &Shop, name: &str) {
+    let frame = |n: usize| {
+        let mut turns = [0; 3 * 18];
+        // The right shoulder about Y, and the left shin about X.
+        (turns[3 * 9 + 1], turns[3 * 13]) = (9 * n, 9 * n);
+        format!("0 {} 95 0 {}\n", -5 * n as i32, turns.map(|turn| turn.to_string()).join(" "))
+    };
+    write_poser_bvh(shop, name, &Vec::from_iter((0..11).map(frame)));
+}
+
+/// A Poser skeleton in centimetres with Z up, facing -Y, at ten frames a second. Each frame is a line: the hips' place,
+/// their turn about Z, and three angles for each of 18 joints.
+pub fn write_poser_bvh(shop: &Shop, name: &str, frames: &[String]) {
     let joint = |name: &str, offset: [i32; 3], inside: String| {
         format!(
             "JOINT {name}\n{{\nOFFSET {} {} {}\nCHANNELS 3 Xrotation Yrotation Zrotation\n{inside}}}\n",
@@ -130,16 +142,12 @@ pub fn write_motion(shop: &Shop, name: &str) {
         chain("", &[("neck", [0, 0, 24]), ("head", [0, 0, 9])], [0, 0, 16]) + &arm("l", 1) + &arm("r", -1),
     );
     let inside = joint("abdomen", [0, 0, 10], chest) + &leg("l", 1) + &leg("r", -1);
-    let frame = |n: usize| {
-        let mut turns = [0; 3 * 18];
-        // The right shoulder about Y, and the left shin about X.
-        (turns[3 * 9 + 1], turns[3 * 13]) = (9 * n, 9 * n);
-        format!("0 {} 95 {}\n", -5 * n as i32, turns.map(|turn| turn.to_string()).join(" "))
-    };
-    let root = format!("HIERARCHY\nROOT hip\n{{\nOFFSET 0 0 0\nCHANNELS 3 Xposition Yposition Zposition\n{inside}}}\n");
+    let root = format!(
+        "HIERARCHY\nROOT hip\n{{\nOFFSET 0 0 0\nCHANNELS 4 Xposition Yposition Zposition Zrotation\n{inside}}}\n"
+    );
     std::fs::write(
         shop.path(name),
-        root + "MOTION\nFrames: 11\nFrame Time: 0.1\n" + &(0..11).map(frame).collect::<String>(),
+        format!("{root}MOTION\nFrames: {}\nFrame Time: 0.1\n{}", frames.len(), frames.concat()),
     )
     .unwrap();
 }

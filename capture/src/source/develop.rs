@@ -1,11 +1,15 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use fitroom_calibration::{Calibration, Camera, Registration};
+use fitroom_calibration::{Calibration, Camera, DepthCamera, Link, Registration};
+use nalgebra::{Isometry3, Matrix3, Rotation3};
 
 use super::{Intrinsics, SourceSpec};
-use crate::picture::Plane;
-use crate::{Capture, Depth, Error, Frame, Mounting, Result};
+use crate::picture::{Plane, Rgb};
+use crate::{Capture, Colour, Depth, DepthFrame, Error, Frame, Mounting, Result, Vec3};
+
+/// Colour further than this from its depth would smear a moving surface.
+const SAME_MOMENT_S: f64 = 0.02;
 
 /// Makes frames of captures: decodes, registers depth, and sets the picture upright.
 pub struct Developer {
@@ -13,6 +17,8 @@ pub struct Developer {
     intrinsics: Option<Intrinsics>,
     /// The calibration in use.
     table: Option<(Arc<Calibration>, Option<Registration>)>,
+    /// When the last depth picture was taken.
+    depth_s: f64,
 }
 
 fn mount<T: Copy>(mut picture: Plane<T>, mounting: Mounting) -> Plane<T> {
@@ -30,9 +36,22 @@ fn mount_camera(camera: Camera, mounting: Mounting) -> Camera {
         .fold(if mounting.mirrored { camera.flipped() } else { camera }, |camera, _| camera.turned())
 }
 
+fn mount_link(calibration: &Calibration, mounting: Mounting) -> Isometry3<f32> {
+    let Some(DepthCamera { link: Link::ColourFromDepth(pose), .. }) = &calibration.depth else {
+        return Isometry3::identity();
+    };
+    let flip = Matrix3::from_diagonal(&Vec3::new(if mounting.mirrored { -1.0 } else { 1.0 }, 1.0, 1.0));
+    let change =
+        Rotation3::from_euler_angles(0.0, 0.0, f32::from(mounting.quarter_turns) * std::f32::consts::FRAC_PI_2) * flip;
+    Isometry3::from_parts(
+        (change * pose.translation_m).into(),
+        Rotation3::from_matrix_unchecked(change * pose.matrix() * change.transpose()).into(),
+    )
+}
+
 impl Developer {
     pub fn new(spec: &SourceSpec) -> Self {
-        Self { name: spec.name.clone(), intrinsics: spec.intrinsics.clone(), table: None }
+        Self { name: spec.name.clone(), intrinsics: spec.intrinsics.clone(), table: None, depth_s: f64::MIN }
     }
 
     /// The calibration of the last frame, before its mounting.
@@ -79,11 +98,44 @@ impl Developer {
             .expect("the grid has its size"))
     }
 
+    fn pixels(&self, colour: Colour, index: usize) -> Result<Rgb> {
+        colour.into_pixels().ok_or_else(|| Error::file(&self.name, format!("the picture of frame {index} is damaged")))
+    }
+
+    /// For scanning, which wants every depth pixel as it was measured. `None` without depth, or where it is repeated.
+    pub fn develop_depth(&mut self, capture: Capture) -> Result<Option<DepthFrame>> {
+        let Capture { index, time_s, colour, depth_mm, offsets_s, calibration, mounting, .. } = capture;
+        let time_s = time_s + offsets_s[1];
+        let Some(mm) = depth_mm.filter(|_| (time_s - std::mem::replace(&mut self.depth_s, time_s)).abs() > 1e-4) else {
+            return Ok(None);
+        };
+        let colour = self.pixels(colour, index)?;
+        self.calibrate(calibration, colour.size())?;
+        let aligned_mm = self.align(mm.clone())?;
+        let Some((calibration, registration)) = &self.table else { return Ok(None) };
+        self.check_size("colour", colour.size(), &calibration.colour)?;
+        let colours = ((offsets_s[0] - offsets_s[1]).abs() < SAME_MOMENT_S).then(|| match registration {
+            Some(table) => Plane::from_pixels(
+                mm.width(),
+                mm.height(),
+                table.colour_to_depth(mm.pixels(), aligned_mm.pixels(), colour.pixels()),
+            ),
+            None => Some(colour),
+        });
+        let (camera, colour_from_depth) =
+            (mount_camera(*calibration.depth_camera(), mounting), mount_link(calibration, mounting));
+        Ok(Some(DepthFrame {
+            time_s,
+            mm: mount(mm, mounting),
+            camera,
+            colours: colours.flatten().map(|colours| mount(colours, mounting)),
+            colour_from_depth,
+        }))
+    }
+
     pub fn develop(&mut self, capture: Capture) -> Result<Frame> {
         let Capture { index, time_s, colour, depth_mm, offsets_s, calibration, mounting, known, .. } = capture;
-        let colour = colour
-            .into_pixels()
-            .ok_or_else(|| Error::file(&self.name, format!("the picture of frame {index} is damaged")))?;
+        let colour = self.pixels(colour, index)?;
         self.calibrate(calibration, colour.size())?;
         let camera = self.calibration().map(|calibration| calibration.colour);
         camera.map(|camera| self.check_size("colour", colour.size(), &camera)).transpose()?;
@@ -98,8 +150,7 @@ impl Developer {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::picture::Rgb;
-    use crate::{Colour, Vec2};
+    use crate::Vec2;
 
     #[test]
     fn colour_depth_and_camera_stay_together_under_every_mounting() {

@@ -140,7 +140,13 @@ impl Folder {
                 calibration = Some(camera.into());
             }
             depth_scale = depth_scale.or(Some(tum::DEPTH_SCALE));
-            (colour.files, depth.files, pairing::pair(&colour.times_s, &depth.times_s))
+            let pairs = pairing::pair(&colour.times_s, &depth.times_s);
+            let first_s =
+                |n: Option<usize>, times_s: &[f64], stream: usize| Some(times_s[n?] - pairs[0].offsets_s[stream]);
+            about.epoch_s = first_s(pairs[0].depth, &depth.times_s, 1)
+                .or(first_s(pairs[0].colour, &colour.times_s, 0))
+                .unwrap_or(0.0);
+            (colour.files, depth.files, pairs)
         } else {
             let (colour, depth, format) = unlisted(&spec.name, &entries)?;
             let times_s = times_s(if colour.is_empty() { &depth } else { &colour }, spec.folder_fps);

@@ -36,13 +36,15 @@ pub struct About {
     pub expected_frames: Option<usize>,
     /// Whether frames arrive at their own pace and never end.
     pub is_live: bool,
+    /// The time of the first frame by the source's own clock, where that means something to other tools.
+    pub epoch_s: f64,
     /// What was assumed or found amiss, so far.
     pub notes: Vec<String>,
 }
 
 impl About {
     pub(crate) fn new(format: &'static str, expected_frames: Option<usize>) -> Self {
-        Self { format, expected_frames, is_live: false, notes: Vec::new() }
+        Self { format, expected_frames, is_live: false, epoch_s: 0.0, notes: Vec::new() }
     }
 }
 

@@ -2,7 +2,7 @@ use std::time::{Duration, Instant};
 
 use super::{About, Developer, Feed, SourceSpec};
 use crate::tracking::Known;
-use crate::{Capture, Error, Frame, Result};
+use crate::{Capture, DepthFrame, Error, Frame, Result};
 
 /// An open source: the asked-for part of it, as often and as fast as asked.
 pub struct Source {
@@ -122,6 +122,11 @@ impl Source {
 
     pub fn develop(&mut self, capture: Capture) -> Result<Frame> {
         self.developer.develop(capture)
+    }
+
+    /// As [`Developer::develop_depth`].
+    pub fn develop_depth(&mut self, capture: Capture) -> Result<Option<DepthFrame>> {
+        self.developer.develop_depth(capture)
     }
 
     /// `None` at the end.

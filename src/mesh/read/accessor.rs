@@ -73,7 +73,8 @@ impl<'a> Document<'a> {
 
     /// `count` rows of `width` numbers from where `source` points, typed as `accessor` says.
     fn rows(&self, source: &Value, accessor: &Value, count: usize, width: usize) -> Option<Vec<f64>> {
-        let (size, full, read): (usize, f64, fn(&[u8]) -> f64) = match accessor["componentType"].as_u64()? {
+        type Read = fn(&[u8]) -> f64;
+        let (size, full, read): (usize, f64, Read) = match accessor["componentType"].as_u64()? {
             5120 => (1, 127.0, |bytes| (bytes[0] as i8).into()),
             5121 => (1, 255.0, |bytes| bytes[0].into()),
             5122 => (2, 32767.0, |bytes| bytemuck::pod_read_unaligned::<i16>(bytes).into()),

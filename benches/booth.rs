@@ -1,0 +1,76 @@
+//! Measures the booth's figures in `docs/performance.md`. Its groups are `booth` and `scene`.
+#![allow(clippy::unwrap_used)]
+
+#[path = "../tests/support/mod.rs"]
+mod support;
+
+use support::bench::{number, row};
+use support::scans::{mean_absolute, mesh, surface_error_mm, tape_differences_mm, trajectory_error};
+use support::{Shop, real_data};
+
+fn scan_row(shop: &Shop, what: &str, body: &str, filming: &str) {
+    shop.run(&format!("simulate {{}} --sway 10mm {filming} -o turn.mcap"), &[body]);
+    shop.run("scan turn.mcap -o scan.ply --report scan.json", &[]);
+    let [mean, most] = surface_error_mm(&mesh(shop, "scan.ply"), &mesh(shop, "turn.truth/mesh.ply"));
+    let [large, small] =
+        tape_differences_mm(shop, "scan.json", "turn.truth/mesh.ply").map(|differences| mean_absolute(&differences));
+    let [fps, finishing_s, mb] =
+        ["/frames_per_s", "/finishing_s", "/peak_memory_mb"].map(|key| number(&shop.json("scan.json"), key));
+    row(
+        what,
+        format!(
+            "{mean:.1} and {most:.1} mm | {large:.1} and {small:.1} mm | {fps:.0} frames/s | {finishing_s:.1} s | {mb:.0} MB"
+        ),
+    );
+}
+
+fn booth(has_real_data: bool) {
+    if !has_real_data {
+        return;
+    }
+    let (shop, body) = (Shop::new(), |name: &str| real_data(&format!("bodies/{name}.obj")));
+    scan_row(&shop, "mean_female, 1080p colour", &body("garmentcode/mean_female"), "");
+    for name in
+        ["garmentcode/f_smpl_average_A40", "garmentcode/mean_all_tpose", "odedstein/human_man", "codim-ipc/wm2_15k"]
+    {
+        scan_row(&shop, name, &body(name), "--colour-size 270");
+    }
+    for filming in ["--fidget 10mm", "--frames 100 --fps 10", "--frames 9000 --turns 10"] {
+        scan_row(
+            &shop,
+            &format!("mean_female, `{filming}`"),
+            &body("garmentcode/mean_female"),
+            &format!("--colour-size 270 {filming}"),
+        );
+    }
+}
+
+fn scene(has_real_data: bool) {
+    if !has_real_data {
+        return;
+    }
+    let (shop, folder) = (Shop::new(), real_data("rgbd/tum_fr1_rpy"));
+    shop.run("scan {} --scene --voxel 8mm -o desk.ply --trajectory ours.txt --report scan.json", &[&folder]);
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/open3d_slam.py");
+    let peer_ms: f64 = shop
+        .tool("{} {} {} peer.txt", &[&std::env::var("FITROOM_PEER_PYTHON").unwrap(), script, &folder])
+        .trim()
+        .parse()
+        .unwrap();
+    let own_ms = 1000.0 / number(&shop.json("scan.json"), "/frames_per_s");
+    for (who, file, ms) in [("fitroom", "ours.txt", own_ms), ("Open3D", "peer.txt", peer_ms)] {
+        let (poses, place_cm, turn_deg) =
+            trajectory_error(&shop.path(file), format!("{folder}/groundtruth.txt").as_ref());
+        row(
+            who,
+            format!(
+                "{poses} frames | {place_cm:.1} cm | {turn_deg:.1} degrees | {ms:.0} ms, {:.1} times Open3D's speed",
+                peer_ms / ms
+            ),
+        );
+    }
+}
+
+fn main() {
+    support::bench::run_named(&[("booth", booth), ("scene", scene)]);
+}

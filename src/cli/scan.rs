@@ -1,0 +1,136 @@
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use fitroom_capture::staged;
+
+use serde_json::json;
+
+use super::body::in_units;
+use super::mesh_options::{ModelOption, Preview, parse_mesh_name};
+use super::options::{Places, ReportOption, parse_length_m};
+use super::progress::Passes;
+use super::source::SourceOptions;
+use crate::mesh::{self, Extras, tum_trajectory};
+use crate::scan::Scan;
+use crate::station::{Booth, Fitting, Scanned, fit_and_measure, has_display};
+use crate::studio::{preview, scan_report};
+
+/// Scan a person who turns once before a depth sensor; rig and measure them
+#[derive(clap::Args)]
+#[command(
+    after_help = "Beside MESH go the rigged body, as NAME.rigged.glb, and the report, as NAME.html.\n\nExamples:\n  fitroom scan kinect2 -o visit.ply\n  fitroom scan desk/ --scene --voxel 8mm -o desk.ply --trajectory desk.txt"
+)]
+pub struct Arguments {
+    /// A depth sensor, a recording or an RGB-D folder
+    source: PathBuf,
+    /// OBJ, PLY or GLB
+    #[arg(short, long, value_name = "MESH", value_parser = parse_mesh_name)]
+    output: PathBuf,
+    /// The size of the finest detail
+    #[arg(long, value_name = "LENGTH", default_value = "4mm", value_parser = parse_voxel_m)]
+    voxel: f32,
+    /// Write the camera's path in TUM format
+    #[arg(long, value_name = "FILE")]
+    trajectory: Option<PathBuf>,
+    /// Track a moving camera over everything in view, instead of a turning person
+    #[arg(long)]
+    scene: bool,
+    /// Leave out what is further away [default: 3m for a scene, else 4.5m]
+    #[arg(long, value_name = "LENGTH", value_parser = parse_length_m)]
+    max_depth: Option<f32>,
+    /// Write no rigged body and no report
+    #[arg(long)]
+    mesh_only: bool,
+    /// Also keep the results in the store under this name
+    #[arg(long, value_name = "NAME")]
+    keep: Option<String>,
+    /// Open no window. There is one for a sensor, or with --real-time
+    #[arg(long)]
+    headless: bool,
+    #[command(flatten)]
+    preview: Preview,
+    #[command(flatten)]
+    model: ModelOption,
+    #[command(flatten)]
+    report: ReportOption,
+    #[command(flatten)]
+    options: SourceOptions,
+}
+
+fn parse_voxel_m(text: &str) -> Result<f32, String> {
+    parse_length_m(text)
+        .and_then(|m| (0.0019..0.051).contains(&m).then_some(m).ok_or_else(|| "use 2mm to 50mm".to_owned()))
+}
+
+/// Returns the files that it wrote.
+fn write_all(arguments: &Arguments, scan: &Scan, fitting: Option<&Fitting>) -> Result<Vec<PathBuf>> {
+    let (output, mut written) = (&arguments.output, vec![arguments.output.clone()]);
+    mesh::write(&scan.mesh, Extras::default(), output)?;
+    if let Some(path) = &arguments.trajectory {
+        staged::write(path, tum_trajectory(&scan.trajectory).as_bytes())?;
+    }
+    arguments.preview.write(|| preview(&scan.mesh))?;
+    let Some(Fitting { body, readings, problems, .. }) = fitting else { return Ok(written) };
+    let [rigged, html] = ["rigged.glb", "html"].map(|extension| output.with_extension(extension));
+    match body {
+        Some(body) => mesh::write(&body.mesh, Extras { skin: Some(&body.skin()), clip: None }, &rigged)
+            .map(|()| written.push(rigged))?,
+        // One from an earlier scan would pass for this person's.
+        None => drop(std::fs::remove_file(rigged)),
+    }
+    let title =
+        arguments.keep.clone().unwrap_or_else(|| output.file_stem().unwrap_or_default().to_string_lossy().into_owned());
+    staged::write(&html, scan_report(&title, &scan.mesh, readings, problems, &scan.quality).as_bytes())?;
+    Ok([written, vec![html]].concat())
+}
+
+fn stored(path: &Path, name: &str) -> Result<(String, Vec<u8>)> {
+    Ok((name.to_owned(), std::fs::read(path).with_context(|| path.display().to_string())?))
+}
+
+pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
+    let (report, spec) = (arguments.report.begin()?, arguments.options.spec(places, &arguments.source)?);
+    // Whatever can fail does so before anyone is asked to turn.
+    drop(staged::File::create(&arguments.output)?);
+    let keep = arguments
+        .keep
+        .as_ref()
+        .map(|name| places.store().and_then(|store| Ok(store.check_scan_name(name).map(|()| (store, name))?)))
+        .transpose()?;
+    let model = (!arguments.scene && !arguments.mesh_only).then(|| arguments.model.load(places)).transpose()?;
+    let is_timed = spec.real_time || fitroom_capture::sensor::Device::parse(&spec.name.to_string_lossy())?.is_some();
+    let farthest_m = arguments.max_depth.unwrap_or(if arguments.scene { 3.0 } else { 4.5 });
+    let booth = Booth {
+        voxel_m: arguments.voxel,
+        farthest_m,
+        is_scene: arguments.scene,
+        has_window: is_timed && !arguments.headless && has_display(),
+    };
+    let mut passes = Passes::new();
+    let Scanned { mut scan, frames_per_s, last_frame } =
+        booth.scan(&spec, &mut |done, total| passes.tell("scanning", done, total))?;
+    drop(passes);
+    let fitting = model.map(|model| fit_and_measure(&mut scan, &model)).transpose()?;
+    let problems =
+        fitting.as_ref().map_or_else(|| scan.quality.problems(arguments.scene), |fitting| fitting.problems.clone());
+    problems.iter().for_each(|problem| eprintln!("warning: {}: {problem}", spec.name.display()));
+    let written = write_all(arguments, &scan, fitting.as_ref())?;
+    let measurements =
+        fitting.filter(|fitting| fitting.problems.is_empty()).map(|fitting| in_units(&fitting.readings, false));
+    let mut figures = json!({ "complete": problems.is_empty(), "problems": problems, "measurements": measurements, "quality": scan.quality });
+    if let Some((store, name)) = keep {
+        let names = [
+            format!("scan.{}", fitroom_capture::text::extension(&written[0])),
+            "scan.rigged.glb".to_owned(),
+            "scan.html".to_owned(),
+        ];
+        let file =
+            |(n, path): (usize, &PathBuf)| stored(path, &names[if n > 0 && n + 1 == written.len() { 2 } else { n }]);
+        store.save_scan(name, &figures, &written.iter().enumerate().map(file).collect::<Result<Vec<_>>>()?)?;
+    }
+    (figures["frames"], figures["frames_per_s"], figures["finishing_s"]) =
+        (scan.quality.frames.into(), frames_per_s.into(), last_frame.elapsed().as_secs_f64().into());
+    report.write(figures)?;
+    written.iter().try_for_each(|path| Ok(writeln!(std::io::stdout(), "{}", path.display())?))
+}

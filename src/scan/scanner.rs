@@ -1,0 +1,236 @@
+//! Tracks and fuses frames as they come.
+
+use std::f32::consts::{PI, TAU};
+
+use anyhow::{Result, ensure};
+use fitroom_calibration::Floor;
+use fitroom_capture::Vec3;
+use nalgebra::{Isometry3, UnitQuaternion, Vector6};
+
+use super::align::{self, Agreement, Expectation, FLEXIBLE, RIGID};
+use super::extract;
+use super::refine::{self, Key};
+use super::segment::{Framed, Stand};
+use super::shot::View;
+use super::verdict::Quality;
+use super::volume::Volume;
+use super::warp::Warp;
+use crate::mesh::Mesh;
+
+/// A turn is divided into this many sectors, and the first frame in each is kept.
+const SECTORS: usize = 200;
+/// The share of a frame that must lie on the model, while tracking and to end a loss.
+const LEAST_MATCHED: [f32; 2] = [0.55, 0.6];
+const LEAST_MATCHED_IN_SCENE: f32 = 0.25;
+/// Someone who is lost this often before they have begun to turn was still stepping into place.
+const FALSE_START_FRAMES: usize = 10;
+
+#[derive(Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct Progress {
+    pub has_begun: bool,
+    /// From the start, either way round.
+    pub turned_rad: f32,
+    pub speed_rad_per_s: f32,
+    /// Frames since the last that was tracked.
+    pub lost_frames: usize,
+    pub cut_off: [bool; 3],
+}
+
+#[non_exhaustive]
+pub struct Scan {
+    /// In metres with Y up. A person's is closed, and stands on y = 0.
+    pub mesh: Mesh,
+    /// The depth camera in the mesh's frame, for each frame that was tracked.
+    pub trajectory: Vec<(f64, Isometry3<f32>)>,
+    pub quality: Quality,
+}
+
+/// The last frame that was tracked.
+struct Anchor {
+    view: View,
+    warp: Warp,
+    /// Per second, in the model's axes. A person's is only their turning.
+    shift_m: Vec3,
+    turn_rad: Vec3,
+}
+
+pub struct Scanner {
+    volume: Volume,
+    stand: Option<Stand>,
+    anchor: Option<Anchor>,
+    keys: Vec<Key>,
+    trajectory: Vec<(f64, Isometry3<f32>)>,
+    pub progress: Progress,
+    quality: Quality,
+}
+
+impl Scanner {
+    pub fn new(voxel_m: f32) -> Self {
+        let (keys, trajectory, progress, quality) = Default::default();
+        Self { volume: Volume::new(voxel_m), stand: None, anchor: None, keys, trajectory, progress, quality }
+    }
+
+    pub fn voxel_m(&self) -> f32 {
+        self.volume.voxel_m
+    }
+
+    /// The surface so far as points with normals, and where the camera stands round it.
+    pub fn surface(&self) -> (impl Iterator<Item = (Vec3, Vec3)>, f32) {
+        (self.volume.surface(), self.anchor.as_ref().map_or(0.0, |anchor| anchor.warp.yaw_rad()))
+    }
+
+    fn expectation(&self, anchor: &Anchor, elapsed_s: f32) -> Expectation {
+        let mut warp = anchor.warp;
+        let Some(stand) = &self.stand else {
+            let (pivot_m, coasted_s) = (warp.model_from_camera.translation.vector, elapsed_s.min(0.15));
+            warp.model_from_camera.append_rotation_wrt_center_mut(&UnitQuaternion::new(anchor.turn_rad * coasted_s));
+            warp.model_from_camera.translation.vector += anchor.shift_m * coasted_s * 0.8;
+            // A hand changes its turning far more readily than its pace, which holds the camera along a bare wall.
+            let [shift_m, turn_rad] = [0.06, 1.0].map(|per_s| per_s * elapsed_s.max(0.03));
+            return Expectation {
+                warp,
+                pivot_m,
+                doubts: Vector6::new(shift_m, shift_m, shift_m, turn_rad, turn_rad, turn_rad),
+                flex_doubt_m: 1.0,
+            };
+        };
+        // A trunk is nearly a cylinder, which says little of its own turning; the pace so far holds it.
+        warp.model_from_camera.append_rotation_mut(&UnitQuaternion::new(anchor.turn_rad * elapsed_s));
+        refine::standing(
+            warp,
+            stand,
+            if self.trajectory.len() < 3 { 0.1 } else { 0.004 + 0.15 * elapsed_s },
+            0.002 + 0.02 * elapsed_s,
+        )
+    }
+
+    fn align(&self, view: &View, other: (&View, &Warp), expected: &Expectation) -> (Warp, Agreement) {
+        if self.stand.is_none() {
+            let rough = align::to_view(&view.sample(2500), other, expected);
+            return align::to_model::<RIGID>(&view.sample(9000), &self.volume, rough, expected);
+        }
+        let rough = align::to_view(&view.sample(1000), other, expected);
+        align::to_model::<FLEXIBLE>(&view.sample(3500), &self.volume, rough, expected)
+    }
+
+    /// After a loss: other amounts of turning since the last good frame, and the start, which a full turn returns to.
+    fn recover(&self, view: &View, anchor: &Anchor) -> Option<(Warp, Agreement)> {
+        let stand = self.stand.as_ref()?;
+        let first = self
+            .keys
+            .first()
+            .filter(|_| self.progress.turned_rad.abs() > 1.0)
+            .map(|key| (View::of(key.shot.clone()), key.warp));
+        let starts = [(&anchor.view, &anchor.warp)].into_iter().chain(first.as_ref().map(|(view, warp)| (view, warp)));
+        let tries = starts.flat_map(|other| [0.0, 0.3, -0.3, 0.6, -0.6].map(|turn_rad| (other, turn_rad))).map(
+            |(other, turn_rad)| {
+                let warp = Warp {
+                    model_from_camera: Isometry3::rotation(Vec3::y() * turn_rad) * other.1.model_from_camera,
+                    ..*other.1
+                };
+                self.align(view, other, &refine::standing(warp, stand, 0.3, 0.02))
+            },
+        );
+        tries.max_by(|a, b| a.1.matched.total_cmp(&b.1.matched)).filter(|best| best.1.matched > LEAST_MATCHED[1])
+    }
+
+    fn track(&self, view: &View, anchor: &Anchor, elapsed_s: f32) -> Option<(Warp, Agreement)> {
+        let found = self.align(view, (&anchor.view, &anchor.warp), &self.expectation(anchor, elapsed_s));
+        let least = if self.stand.is_some() {
+            LEAST_MATCHED[usize::from(self.progress.lost_frames > 0)]
+        } else {
+            LEAST_MATCHED_IN_SCENE
+        };
+        Some(found).filter(|found| found.1.matched > least).or_else(|| self.recover(view, anchor))
+    }
+
+    fn begin(&mut self, view: &View, stand: Option<Stand>) -> Warp {
+        (self.stand, self.progress.has_begun) = (stand, true);
+        // A scene is set upright by a floor or a table top, if the first frame shows one.
+        let level = || {
+            Floor::find(&Vec::from_iter(view.sample(20_000).iter().map(|patch| patch.point_m)))
+                .map_or(-Vec3::y(), |floor| floor.up)
+        };
+        let (up, base_m) = stand.map_or_else(|| (level(), Vec3::zeros()), |stand| (stand.up, stand.base_m));
+        let turn = UnitQuaternion::face_towards(&(up * up.z - Vec3::z()), &up).inverse();
+        Warp { model_from_camera: Isometry3::from_parts((turn * -base_m).into(), turn), ..Warp::default() }
+    }
+
+    /// Takes the next frame, or `None` for one with nobody in it. Returns false if the scan was begun anew.
+    pub fn add(&mut self, framed: Option<Framed>) -> bool {
+        self.quality.frames += usize::from(self.progress.has_begun || framed.is_some());
+        let found = framed.and_then(|Framed { view, stand, cut_off }| {
+            self.progress.cut_off = cut_off;
+            let (warp, agreement) = match &self.anchor {
+                Some(anchor) => {
+                    self.track(&view, anchor, (view.shot.time_s - anchor.view.shot.time_s).max(1e-3) as f32)?
+                }
+                None => (view.sample(100).len() > 50).then(|| (self.begin(&view, stand), Agreement::default()))?,
+            };
+            Some((view, warp, agreement))
+        });
+        match found {
+            Some((view, warp, agreement)) => self.accept(view, warp, agreement),
+            None => self.progress.lost_frames += usize::from(self.progress.has_begun),
+        }
+        let is_false_start = self.stand.is_some()
+            && self.progress.lost_frames >= FALSE_START_FRAMES
+            && self.progress.turned_rad.abs() < 0.35;
+        if is_false_start {
+            *self = Self::new(self.volume.voxel_m);
+        }
+        !is_false_start
+    }
+
+    fn accept(&mut self, view: View, warp: Warp, agreement: Agreement) {
+        let (mut shift_m, mut turn_rad) = (Vec3::zeros(), Vec3::zeros());
+        if let Some(last) = &self.anchor {
+            let (before, now) = (last.warp.model_from_camera, warp.model_from_camera);
+            let elapsed_s = (view.shot.time_s - last.view.shot.time_s).max(1e-3) as f32;
+            let share = if self.stand.is_none() { 0.7 } else { (1.0 / self.trajectory.len() as f32).max(0.25) };
+            shift_m = last.shift_m.lerp(&((now.translation.vector - before.translation.vector) / elapsed_s), share);
+            turn_rad = last.turn_rad.lerp(&((now.rotation / before.rotation).scaled_axis() / elapsed_s), share);
+            self.progress.turned_rad += (warp.yaw_rad() - last.warp.yaw_rad() + PI).rem_euclid(TAU) - PI;
+        }
+        (self.progress.lost_frames, self.progress.speed_rad_per_s) = (0, turn_rad.norm());
+        self.quality.count(agreement, self.progress.cut_off);
+        self.volume.fuse(&view, &warp, self.stand.is_none());
+        let sector = (self.progress.turned_rad / TAU * SECTORS as f32).round().rem_euclid(SECTORS as f32) as usize;
+        if self.stand.is_some() && self.keys.iter().all(|key| key.sector != sector) {
+            self.keys.push(Key {
+                shot: view.shot.clone(),
+                warp,
+                sector,
+                turned_rad: self.progress.turned_rad,
+                frame: self.trajectory.len(),
+            });
+        }
+        self.trajectory.push((view.shot.time_s, warp.model_from_camera));
+        self.anchor = Some(Anchor { view, warp, shift_m, turn_rad });
+    }
+
+    pub fn finish(self) -> Result<Scan> {
+        let Self { mut volume, stand, mut keys, mut trajectory, mut quality, .. } = self;
+        ensure!(
+            !trajectory.is_empty(),
+            "nobody was found in any frame; a person must stand free of walls and furniture, or use --scene"
+        );
+        quality.is_out_of_room = volume.is_full();
+        let Some(stand) = stand else {
+            return Ok(Scan { mesh: extract::open(&volume)?, trajectory, quality });
+        };
+        let before: Vec<Isometry3<f32>> = keys.iter().map(|key| key.warp.model_from_camera).collect();
+        volume = refine::refine(&mut keys, &stand, volume, &mut quality)?;
+        let (mut mesh, filled_share) = extract::closed(&volume, stand.has_floor)?;
+        quality.filled_share = filled_share;
+        let lift = Isometry3::translation(0.0, if stand.has_floor { 0.0 } else { -mesh.bounds().0.y }, 0.0);
+        mesh.points.iter_mut().for_each(|point| *point += lift.translation.vector);
+        for (frame, (_, pose)) in trajectory.iter_mut().enumerate() {
+            let key = keys.partition_point(|key| key.frame <= frame).max(1) - 1;
+            *pose = lift * keys[key].warp.model_from_camera * before[key].inverse() * *pose;
+        }
+        quality.has_floor = stand.has_floor;
+        Ok(Scan { mesh, trajectory, quality })
+    }
+}
