@@ -5,6 +5,8 @@
 pub mod assets;
 pub mod body;
 pub mod cli;
+pub mod cloth;
+pub mod dress;
 pub mod maths;
 pub mod mesh;
 pub mod mirror;

@@ -66,6 +66,30 @@ pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
+/// The rows of a table whose cells may hold spaces. One separator serves the whole file: the one in most lines.
+pub fn table(text: &str) -> Vec<Vec<String>> {
+    let count = |mark: &char| lines(text).filter(|(_, line)| line.contains(*mark)).count();
+    let separator = [',', '|', '\t', ';']
+        .into_iter()
+        .max_by_key(|mark| count(mark) * if *mark == ',' { 2 } else { 3 })
+        .unwrap_or(',');
+    let row = |line: &str| {
+        let (mut cells, mut in_quotes) = (vec![String::new()], false);
+        let mut letters = line.chars().peekable();
+        while let Some((letter, cell)) = letters.next().zip(cells.last_mut()) {
+            match letter {
+                '"' if in_quotes && letters.next_if_eq(&'"').is_some() => cell.push('"'),
+                // Inside a bare cell it is an inch mark.
+                '"' if in_quotes || cell.trim().is_empty() => in_quotes ^= true,
+                _ if letter == separator && !in_quotes => cells.push(String::new()),
+                _ => cell.push(letter),
+            }
+        }
+        cells.iter().map(|cell| cell.trim().to_owned()).collect()
+    };
+    text.lines().filter(|line| !line.starts_with('#') && !line.starts_with("sep=")).map(row).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -9,6 +9,6 @@ pub mod skeleton;
 pub mod tape;
 
 pub use heat::heat_influences;
-pub use rig::{Rigged, Skinning};
+pub use rig::{Rigged, Skinning, heaviest};
 
 pub type Turn = nalgebra::UnitQuaternion<f32>;

@@ -79,10 +79,27 @@ impl Rigged {
         rest
     }
 
+    /// How each node moves from where it is bound to a pose.
+    pub fn motions(&self, pose: &Pose) -> Vec<Isometry3<f32>> {
+        pose.frames(&self.rest_m()).iter().zip(&self.bind).map(|(posed, bind)| posed * bind.inverse()).collect()
+    }
+
     pub fn posed_points_m(&self, pose: &Pose, skinning: Skinning) -> Vec<Vec3> {
-        let motions: Vec<_> =
-            pose.frames(&self.rest_m()).iter().zip(&self.bind).map(|(posed, bind)| posed * bind.inverse()).collect();
-        skinning.apply(&self.mesh.points, &self.influences, &motions)
+        skinning.apply(&self.mesh.points, &self.influences, &self.motions(pose))
+    }
+
+    /// The pose that it is bound in.
+    pub fn pose(&self) -> Pose {
+        Pose::from_whole_turns(self.bind[0].translation.vector, &std::array::from_fn(|bone| self.bind[bone].rotation))
+    }
+
+    /// The same body, bound in another pose.
+    pub fn rebound(&self, pose: &Pose) -> Self {
+        Self {
+            mesh: self.posed(pose, Skinning::DualQuaternion),
+            bind: pose.frames(&self.rest_m()),
+            influences: self.influences.clone(),
+        }
     }
 
     pub fn posed(&self, pose: &Pose, skinning: Skinning) -> Mesh {

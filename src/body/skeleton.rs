@@ -97,6 +97,12 @@ impl Pose {
         }
     }
 
+    /// A share of the way to another pose.
+    pub fn towards(&self, other: &Self, share: f32) -> Self {
+        let turn = |bone: usize| self.turns[bone] * (self.turns[bone].inverse() * other.turns[bone]).powf(share);
+        Self { hips_m: self.hips_m.lerp(&other.hips_m, share), turns: std::array::from_fn(turn) }
+    }
+
     pub fn frames(&self, rest_m: &Joints) -> Frames {
         let mut frames = [Isometry3::from_parts(self.hips_m.into(), self.turns[HIPS]); NODES];
         for (node, &parent) in PARENTS.iter().enumerate().skip(1) {

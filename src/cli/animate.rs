@@ -3,14 +3,17 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
+use fitroom_capture::source::SourceSpec;
+use fitroom_capture::text;
+use fitroom_capture::tracking::DEFAULT_KEY_RATE_HZ;
 use serde_json::json;
 
 use super::mesh_options::{ModelOption, Preview, Reading, read_motion};
 use super::options::{Places, ReportOption, check_distinct, parse_frames, parse_positive, parse_size};
 use super::progress::Passes;
 use crate::body::Skinning;
-use crate::body::motion::Retargeter;
-use crate::studio::{Animation, Target};
+use crate::dress::Mode;
+use crate::studio::{Animation, Motion, Style, Target};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Blend {
@@ -22,14 +25,30 @@ enum Blend {
     Linear,
 }
 
-/// Move a body as a BVH file does
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Cloth {
+    /// Skinning and simulation, weighted by how loose each garment is
+    Blend,
+    #[value(alias = "physics", alias = "simulate")]
+    Simulation,
+    /// Each vertex follows the nearest triangles of the body
+    Binding,
+    /// Each vertex follows the bones; nothing keeps it out of the body
+    Skinning,
+}
+
+/// Move a body, and the garments on it, as a motion file or a recorded person does
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  fitroom animate body.glb --motion walk.bvh -o walk.mp4")]
 pub struct Arguments {
-    /// A GLB from `body make` or `body fit`; any other human mesh is fitted first
+    /// A GLB from `dress`, `layers`, `body make` or `body fit`; any other human mesh is fitted first
     body: PathBuf,
-    #[arg(long, value_name = "FILE.bvh")]
+    /// A BVH file; a recording or a video of someone; or sample:fitting-room
+    #[arg(long, value_name = "FILE.bvh|SOURCE")]
     motion: PathBuf,
+    /// How garments move
+    #[arg(long, default_value = "blend")]
+    mode: Cloth,
     /// A video, an animated .glb, or a folder of OBJ files if it ends in /
     #[arg(short, long, value_name = "VIDEO|FILE.glb|DIR/", required_unless_present = "show_mapping")]
     output: Option<PathBuf>,
@@ -60,26 +79,43 @@ pub struct Arguments {
     reading: Reading,
 }
 
-pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
-    check_distinct(&arguments.body, arguments.output.as_deref())?;
-    let (report, (bvh, mapping)) =
-        (arguments.report.begin()?, read_motion(&arguments.motion, arguments.mapping.as_deref())?);
+fn motion(places: &Places, arguments: &Arguments, passes: &mut Passes) -> Result<Motion> {
+    let path = &arguments.motion;
+    if path.as_os_str() == "sample:fitting-room" {
+        return Ok(Motion::Repertoire);
+    }
+    if path.is_dir() || ["mcap", "csv", "mp4", "mkv", "mov", "avi", "webm"].contains(&text::extension(path).as_str()) {
+        return Motion::track(&SourceSpec::new(path), &mut places.tracker(DEFAULT_KEY_RATE_HZ)?, &mut |done, total| {
+            passes.tell("tracking", done, total)
+        });
+    }
+    let (bvh, mapping) = read_motion(path, arguments.mapping.as_deref())?;
     if arguments.show_mapping {
         write!(std::io::stdout(), "{}", mapping.describe(&bvh))?;
     }
+    Ok(Motion::File(bvh.into(), mapping.into()))
+}
+
+pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
+    check_distinct(&arguments.body, arguments.output.as_deref())?;
+    check_distinct(&arguments.motion, arguments.output.as_deref())?;
+    let (report, mut passes) = (arguments.report.begin()?, Passes::new());
+    let motion = motion(places, arguments, &mut passes)?;
     let Some(output) = &arguments.output else { return Ok(()) };
-    let (target, body) =
-        (Target::create(output, arguments.size)?, arguments.reading.body(places, &arguments.model, &arguments.body)?);
+    let (target, outfit) =
+        (Target::create(output, arguments.size)?, arguments.reading.outfit(places, &arguments.model, &arguments.body)?);
     let is_linear = matches!(arguments.skinning, Blend::Linear) || matches!(target, Target::Glb(_));
-    let (skinning, frames) = (
-        if is_linear { Skinning::Linear } else { Skinning::DualQuaternion },
-        arguments.frames.clone().unwrap_or(0..usize::MAX),
-    );
-    let animation =
-        Animation::new(&body, &Retargeter::new(&bvh, &mapping, &body), frames, arguments.fps as f32, skinning);
-    let (animation, mut passes) = (animation.with_context(|| arguments.motion.display().to_string())?, Passes::new());
-    animation.write(target, &mut |done| passes.tell("animating", done, Some(animation.frame_count())))?;
-    report.write(json!({ "frames": animation.frame_count(), "pass_s": passes.finish() }))?;
-    eprintln!("{}: {} frames", output.display(), animation.frame_count());
-    arguments.preview.write(|| animation.contact_sheet())
+    let style = Style {
+        fps: arguments.fps as f32,
+        skinning: if is_linear { Skinning::Linear } else { Skinning::DualQuaternion },
+        mode: [Mode::Blend, Mode::Simulation, Mode::Binding, Mode::Skinning][arguments.mode as usize],
+    };
+    let animation = Animation::new(&outfit, &motion, arguments.frames.clone().unwrap_or(0..usize::MAX), style);
+    let animation = animation.with_context(|| arguments.motion.display().to_string())?;
+    let frames = animation.frame_count();
+    let played = animation.write(target, &mut |done| passes.tell("animating", done, Some(frames)))?;
+    let vertices: usize = outfit.garments.iter().map(|garment| garment.mesh.points.len()).sum();
+    report.write(json!({ "frames": frames, "garment_vertices": vertices, "frames_per_s": frames as f64 / played.moving_s, "pass_s": passes.finish() }))?;
+    eprintln!("{}: {frames} frames", output.display());
+    arguments.preview.write(|| animation.contact_sheet(&played))
 }

@@ -9,8 +9,10 @@ use super::options::{Places, WrongCall, parse_length_m};
 use crate::body::Rigged;
 use crate::body::motion::{Bvh, Mapping};
 use crate::body::shape::{MODEL_FILE, Model};
+use crate::dress::{Outfit, Pattern, samples};
 use crate::mesh::axes::{Axis, Hints};
-use crate::studio::rigged_from_file;
+use crate::studio::outfit_from_file;
+use fitroom_db::Kind;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading the mesh")]
@@ -33,16 +35,72 @@ fn parse_unit_m(text: &str) -> Result<f32, String> {
 
 impl Reading {
     pub fn hints(&self) -> Result<Hints> {
-        if self.up.zip(self.facing).is_some_and(|(up, facing)| up.0.dot(&facing.0) != 0.0) {
-            return Err(WrongCall("--up and --facing must be different axes".to_owned()).into());
-        }
-        Ok(Hints { unit_m: self.units, up: self.up, facing: self.facing })
+        checked(Hints { unit_m: self.units, up: self.up, facing: self.facing })
+    }
+
+    pub fn outfit(&self, places: &Places, model: &ModelOption, path: &Path) -> Result<Outfit> {
+        outfit_from_file(path, self.hints()?, || model.load(places), &mut |news| {
+            eprintln!("{}: {news}", path.display())
+        })
     }
 
     pub fn body(&self, places: &Places, model: &ModelOption, path: &Path) -> Result<Rigged> {
-        rigged_from_file(path, self.hints()?, || model.load(places), &mut |news| {
-            eprintln!("{}: {news}", path.display())
-        })
+        Ok(self.outfit(places, model, path)?.body)
+    }
+}
+
+fn checked(hints: Hints) -> Result<Hints> {
+    if hints.up.zip(hints.facing).is_some_and(|(up, facing)| up.0.dot(&facing.0) != 0.0) {
+        return Err(WrongCall("up and facing must be different axes".to_owned()).into());
+    }
+    Ok(hints)
+}
+
+/// `MESH` or `MESH:KIND`.
+#[derive(Clone)]
+pub struct KindedPath {
+    pub path: PathBuf,
+    pub kind: Option<Kind>,
+}
+
+impl std::str::FromStr for KindedPath {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let is_whole = Path::new(text).exists()
+            || text.rsplit_once(':').is_some_and(|(path, kind)| path == "sample" || kind.contains(['.', '/']));
+        match text.rsplit_once(':').filter(|_| !is_whole) {
+            Some((path, kind)) => Ok(Self { path: path.into(), kind: Some(kind.parse()?) }),
+            None => Ok(Self { path: text.into(), kind: None }),
+        }
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading garment meshes")]
+pub struct GarmentReading {
+    /// Their unit: m, dm, cm, mm, in, or a length such as 2.5cm [default: found from their size]
+    #[arg(long, value_name = "UNIT", value_parser = parse_unit_m)]
+    garment_units: Option<f32>,
+    /// Their axis that points up, such as z or -y [default: found from their shape]
+    #[arg(long, value_name = "AXIS", allow_hyphen_values = true)]
+    garment_up: Option<Axis>,
+    /// Their axis that the front faces along [default: z, or -y where z is up]
+    #[arg(long, value_name = "AXIS", allow_hyphen_values = true)]
+    garment_facing: Option<Axis>,
+}
+
+impl GarmentReading {
+    pub fn patterns(&self, model: &Model, inputs: &[KindedPath]) -> Result<Vec<Pattern>> {
+        let hints = checked(Hints { unit_m: self.garment_units, up: self.garment_up, facing: self.garment_facing })?;
+        let read = |KindedPath { path, kind }: &KindedPath| match path
+            .to_str()
+            .and_then(|name| name.strip_prefix("sample:"))
+        {
+            Some(name) => Ok(vec![Pattern::on_template(model, samples::make(model, name)?)]),
+            None => Pattern::read(model, path, *kind, hints),
+        };
+        Ok(inputs.iter().map(read).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
     }
 }
 
@@ -74,7 +132,7 @@ pub struct Preview {
     preview: Option<PathBuf>,
 }
 
-fn parse_picture_name(text: &str) -> Result<PathBuf, String> {
+pub fn parse_picture_name(text: &str) -> Result<PathBuf, String> {
     let is_picture = ["png", "jpg", "jpeg"].contains(&fitroom_capture::text::extension(text.as_ref()).as_str());
     is_picture.then(|| text.into()).ok_or_else(|| "a picture's name must end in .png or .jpg".to_owned())
 }

@@ -6,6 +6,7 @@ mod body;
 mod calibrate;
 mod demo;
 mod doctor;
+mod dress;
 mod garment;
 mod inspect;
 mod mesh;
@@ -69,6 +70,7 @@ enum Command {
     /// List, export and erase kept scans
     #[command(subcommand)]
     Scans(scans::Command),
+    Dress(dress::Arguments),
     Animate(animate::Arguments),
     Simulate(simulate::Arguments),
     /// What fitroom runs in a child process for each sensor
@@ -97,6 +99,7 @@ fn dispatch(Arguments { places, command }: Arguments) -> anyhow::Result<()> {
         Command::Mesh(command) => mesh::run(command),
         Command::Scan(arguments) => scan::run(&places, &arguments),
         Command::Scans(command) => scans::run(&places, command),
+        Command::Dress(arguments) => dress::run(&places, &arguments),
         Command::Animate(arguments) => animate::run(&places, &arguments),
         Command::Simulate(arguments) => simulate::run(&places, &arguments),
         Command::SensorDriver { name, libraries } => {

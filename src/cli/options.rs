@@ -58,6 +58,10 @@ impl Places {
         chosen_or_default(self.assets.as_ref(), "assets")
     }
 
+    pub fn bases(&self) -> Result<PathBuf> {
+        Ok(self.data()?.join("bases"))
+    }
+
     pub fn store(&self) -> Result<Store> {
         Ok(Store::open(&self.data()?)?)
     }

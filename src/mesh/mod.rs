@@ -2,8 +2,10 @@
 
 pub mod axes;
 mod decimation;
+mod pieces;
 mod polygon;
 mod read;
+pub mod remesh;
 mod repair;
 pub mod sampling;
 pub mod section;
@@ -21,13 +23,14 @@ use fitroom_capture::{Vec2, Vec3};
 
 use crate::maths::from_byte;
 pub use decimation::decimate;
-pub use read::{Loaded, read};
+pub use pieces::leaders;
+pub use read::{Loaded, read, read_objects};
 pub use repair::Repairs;
 pub use skin::{Clip, Influence, Node, Skin};
-pub use surface::{Nearest, Surface};
+pub use surface::{Nearest, Surface, nearest_weights};
 pub use trajectory::tum_trajectory;
 pub use tree::Tree;
-pub use write::{Extras, check_name, write, write_frame};
+pub use write::{Extras, Object, check_name, write, write_frame, write_objects};
 
 /// The colour of a mesh that has none.
 pub const CLAY: [u8; 3] = [214, 196, 180];
@@ -55,6 +58,8 @@ pub struct Mesh {
     pub materials: Vec<Material>,
     /// For each triangle.
     pub material_of: Vec<u32>,
+    /// Whether triangles `a b c` and `a c d` that follow each other are one quad, for formats that have those.
+    pub has_quads: bool,
 }
 
 impl Mesh {
@@ -106,27 +111,6 @@ impl Mesh {
         edges.sort_unstable();
         edges.dedup();
         edges
-    }
-
-    /// Keeps the connected pieces for which `is_kept` holds, given their number of triangles and the largest's.
-    /// The mesh may have colours, but no texture.
-    pub fn keep_pieces(&mut self, is_kept: impl Fn(usize, usize) -> bool) {
-        let mut leaders = Vec::from_iter(0..self.points.len());
-        let leader = |leaders: &mut [usize], mut point: usize| {
-            while leaders[point] != point {
-                (leaders[point], point) = (leaders[leaders[point]], leaders[point]);
-            }
-            point
-        };
-        for triangle in &self.triangles {
-            let [a, b, c] = triangle.map(|point| leader(&mut leaders, point as usize));
-            [a, b, c].into_iter().for_each(|one| leaders[one] = a.min(b).min(c));
-        }
-        let mut sizes = vec![0; leaders.len()];
-        self.triangles.iter().for_each(|triangle| sizes[leader(&mut leaders, triangle[0] as usize)] += 1);
-        let largest = sizes.iter().copied().max().unwrap_or(0);
-        self.triangles.retain(|triangle| is_kept(sizes[leader(&mut leaders, triangle[0] as usize)], largest));
-        repair::compact(self, &mut Repairs::default());
     }
 
     pub fn material(&self, triangle: usize) -> Option<&Material> {

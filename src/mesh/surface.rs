@@ -21,7 +21,8 @@ pub struct Nearest {
 }
 
 /// The corner weights of the point of a triangle that is nearest to `point`.
-fn nearest_weights([a, b, c]: [Vec3; 3], point: Vec3) -> Vec3 {
+#[inline]
+pub fn nearest_weights([a, b, c]: [Vec3; 3], point: Vec3) -> Vec3 {
     let (normal, [to_a, to_b, to_c]) = ((b - a).cross(&(c - a)), [a, b, c].map(|corner| corner - point));
     let inside =
         Vec3::new(to_b.cross(&to_c).dot(&normal), to_c.cross(&to_a).dot(&normal), to_a.cross(&to_b).dot(&normal));

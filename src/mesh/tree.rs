@@ -12,6 +12,7 @@ pub fn bounds(points: impl IntoIterator<Item = Vec3>) -> Bounds {
     })
 }
 
+#[derive(Clone)]
 struct Branch {
     bounds: Bounds,
     items: std::ops::Range<u32>,
@@ -19,6 +20,7 @@ struct Branch {
     second: u32,
 }
 
+#[derive(Clone)]
 pub struct Tree {
     branches: Vec<Branch>,
     items: Vec<u32>,
@@ -46,6 +48,21 @@ impl Tree {
             self.grow(boxes, range.start..range.start + half);
             self.branches[place].second = self.branches.len() as u32;
             self.grow(boxes, range.start + half..range.end);
+        }
+    }
+
+    /// Follows items that have moved. The tree stays quick as long as neighbours stay near each other.
+    pub fn refit(&mut self, boxes: &[Bounds]) {
+        let union = |a: Bounds, b: Bounds| (a.0.inf(&b.0), a.1.sup(&b.1));
+        for place in (0..self.branches.len()).rev() {
+            let Branch { items, second, .. } = &self.branches[place];
+            self.branches[place].bounds = match *second as usize {
+                0 => self.items[items.start as usize..items.end as usize]
+                    .iter()
+                    .map(|&item| boxes[item as usize])
+                    .fold(bounds([]), union),
+                second => union(self.branches[place + 1].bounds, self.branches[second].bounds),
+            };
         }
     }
 

@@ -102,7 +102,7 @@ impl<'a> View<'a> {
             for (x, y) in (0..side * side).map(|n| (side * x + (n & (side - 1)), side * y + (n >> 1))) {
                 let Some((triangle, _)) = self.hit(x, y) else { continue };
                 // Only a texture changes within one triangle's share of a pixel.
-                if triangle != last.0 || !self.mesh.uvs.is_empty() {
+                if triangle != last.0 || self.mesh.material(triangle).is_some_and(|own| own.texture.is_some()) {
                     last = (triangle, shade(x, y, triangle));
                 }
                 (sum, hits) = (sum + last.1, hits + 1.0);

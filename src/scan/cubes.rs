@@ -43,9 +43,9 @@ fn polygons(inside: usize) -> Vec<Vec<Edge>> {
 /// The surface where `field` is zero, as far as it is joined to the `seeds` cells, in voxels. `field` is negative
 /// inside, and `None` where it is unknown.
 pub fn march(seeds: impl IntoIterator<Item = Index>, mut field: impl FnMut(Index) -> Option<f32>) -> Mesh {
-    let (mut waiting, mut mesh) = (Vec::from_iter(seeds), Mesh::default());
-    let (mut seen, mut points) =
-        (FxHashSet::from_iter(waiting.iter().copied()), FxHashMap::<(Index, u8), u32>::default());
+    let (mut seen, mut points) = (FxHashSet::default(), FxHashMap::<(Index, u8), u32>::default());
+    let (mut waiting, mut mesh) =
+        (Vec::from_iter(seeds.into_iter().filter(|&cell| seen.insert(cell))), Mesh::default());
     while let Some(cell) = waiting.pop() {
         let mut values = [0.0; 8];
         if (0..8).try_for_each(|n| field(cell + corner(n)).map(|value| values[n] = value)).is_none() {

@@ -52,15 +52,13 @@ fn draw_model(scanner: &Scanner) -> Rgb {
         points.iter().fold((Vec3::repeat(f32::MAX), Vec3::repeat(f32::MIN)), |(low, high), (point, _)| {
             (low.inf(point), high.sup(point))
         });
-    let px_per_m = (580.0 / (high.y - low.y)).min(320.0 / high.x.max(-low.x)).min(0.9 / scanner.voxel_m() * 2.0);
+    let px_per_m = (580.0 / (high.y - low.y)).min(320.0 / high.x.max(-low.x)).min(2.4 / scanner.voxel_m());
     let (mut picture, mut nearest) = (Rgb::filled(SIZE.0, SIZE.1, GROUND), Plane::filled(SIZE.0, SIZE.1, f32::MIN));
     for (point, normal) in points {
         let light = if normal.z > 0.0 { 0.35 + 0.65 * normal.dot(&Vec3::new(-0.3, 0.45, 0.84)).max(0.0) } else { 0.25 };
         let (x, y) =
             ((350.0 + point.x * px_per_m) as usize, (330.0 - (point.y - (low.y + high.y) / 2.0) * px_per_m) as usize);
-        for at in
-            [(x, y), (x + 1, y), (x, y + 1), (x + 1, y + 1)].into_iter().filter(|at| at.0 < SIZE.0 && at.1 < SIZE.1)
-        {
+        for at in (0..9).map(|n| (x + n % 3, y + n / 3)).filter(|at| at.0 < SIZE.0 && at.1 < SIZE.1) {
             if point.z > nearest[at] {
                 (nearest[at], picture[at]) = (point.z, CLAY.map(|shade| (f32::from(shade) * light) as u8));
             }

@@ -1,23 +1,29 @@
-//! A rigged body in motion, written as video, as a mesh for each frame, or as one animated GLB.
+//! A body and its garments in motion, written as video, as a mesh for each frame, or as one animated GLB.
 
 use std::ops::Range;
 use std::path::Path;
+use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use fitroom_capture::picture::Rgb;
 use fitroom_capture::staged::FrameFolder;
 use fitroom_capture::{Vec2, Vec3, VideoWriter, text};
+use nalgebra::{Isometry3, Matrix3};
 
-use crate::body::motion::Retargeter;
+use super::Motion;
 use crate::body::skeleton::{Pose, joints_of};
 use crate::body::{Rigged, Skinning};
+use crate::dress::{Drape, Garment, Mode, Outfit};
 use crate::maths::smoothed;
-use crate::mesh::{self, Clip, Extras};
+use crate::mesh::{self, Clip, Influence};
 use crate::parallel::map_in_order;
 use crate::render::{Framing, Photo, contact_sheet};
 
 /// Ten hours at 30 frames/s.
 const MOST_FRAMES: usize = 1_080_000;
+const MOST_GLB_BYTES: usize = 600 << 20;
+/// Frames are simulated one after another, and then this many are drawn together.
+const BATCH: usize = 16;
 
 pub enum Target<'a> {
     Video(Box<VideoWriter>, (usize, usize)),
@@ -38,25 +44,45 @@ impl<'a> Target<'a> {
     }
 }
 
+#[derive(Clone, Copy)]
+pub struct Style {
+    pub fps: f32,
+    pub skinning: Skinning,
+    pub mode: Mode,
+}
+
 pub struct Animation<'a> {
-    body: &'a Rigged,
-    skinning: Skinning,
-    fps: f32,
+    outfit: &'a Outfit,
+    style: Style,
     poses: Vec<Pose>,
     /// The camera's, for each frame.
     framings: Vec<Framing>,
 }
 
+#[non_exhaustive]
+pub struct Played {
+    /// The time that moving the body and its garments took, without drawing or writing them.
+    pub moving_s: f64,
+    /// Up to ten frames: each one's number and points.
+    kept: Vec<(usize, Vec<Vec3>)>,
+}
+
+/// The moves that take a garment, once it is skinned linearly, to some points.
+fn morph(garment: &Garment, motions: &[Isometry3<f32>], points_m: &[Vec3]) -> Vec<Vec3> {
+    let turns = Vec::from_iter(motions.iter().map(|motion| motion.rotation.to_rotation_matrix().into_inner()));
+    let skinned_m = Skinning::Linear.apply(&garment.mesh.points, &garment.influences, motions);
+    let undo = |((four, skinned_m), point_m): ((&Influence, Vec3), &Vec3)| {
+        let blend: Matrix3<f32> = four.iter().map(|&(bone, weight)| turns[usize::from(bone)] * weight).sum();
+        (blend.try_inverse().unwrap_or_default() * (point_m - skinned_m)).cap_magnitude(3.0)
+    };
+    garment.influences.iter().zip(skinned_m).zip(points_m).map(undo).collect()
+}
+
 impl<'a> Animation<'a> {
-    /// `frames` counts at `fps`.
-    pub fn new(
-        body: &'a Rigged,
-        motion: &Retargeter,
-        frames: Range<usize>,
-        fps: f32,
-        skinning: Skinning,
-    ) -> Result<Self> {
-        let count = (motion.length_s() * fps + 0.01) as usize + 1;
+    /// `frames` counts at the style's rate.
+    pub fn new(outfit: &'a Outfit, motion: &Motion, frames: Range<usize>, style: Style) -> Result<Self> {
+        let ((length_s, pose_at), fps) = (motion.on(&outfit.body, style.skinning), style.fps);
+        let count = (length_s * fps + 0.01) as usize + 1;
         let frames = frames.start..frames.end.min(count);
         ensure!(
             !frames.is_empty(),
@@ -71,68 +97,119 @@ impl<'a> Animation<'a> {
         let mut poses = Vec::new();
         map_in_order(
             frames.len(),
-            |n| Ok(motion.pose((frames.start + n) as f32 / fps, skinning)),
+            |n| Ok(pose_at((frames.start + n) as f32 / fps)),
             |_, pose| {
                 poses.push(pose);
                 Ok(())
             },
         )?;
-        Ok(Self { framings: follow(body, &poses, fps), body, skinning, fps, poses })
+        Ok(Self { framings: follow(&outfit.body, &poses, fps), outfit, style, poses })
     }
 
     pub fn frame_count(&self) -> usize {
         self.poses.len()
     }
 
-    fn picture(&self, frame: usize, size: (usize, usize)) -> Rgb {
-        Photo::take(&self.body.posed(&self.poses[frame], self.skinning), &self.framings[frame], size).picture
+    /// Hands over each frame's points: the body's, then each garment's. `work` runs on all cores, and `take` in order.
+    pub fn play<T: Send>(
+        &self,
+        work: impl Fn(usize, &[Vec<Vec3>]) -> Result<T> + Sync,
+        mut take: impl FnMut(usize, T) -> Result<()>,
+    ) -> Result<Played> {
+        let (Outfit { body, garments }, count) = (self.outfit, self.poses.len());
+        let (mut drape, mut played) =
+            (Drape::new(body, garments, &[], self.style.mode), Played { moving_s: 0.0, kept: Vec::new() });
+        drape.skinning = self.style.skinning;
+        drape.settle(&self.poses[0]);
+        drape.floor_m = Some(0.0);
+        for first in (0..count).step_by(BATCH) {
+            let started = Instant::now();
+            let advance = |pose: &Pose| {
+                drape.advance(pose, 1.0 / self.style.fps);
+                Vec::from_iter(
+                    [drape.body_m().to_vec()]
+                        .into_iter()
+                        .chain((0..garments.len()).map(|n| drape.garment_m(n).to_vec())),
+                )
+            };
+            let frames = Vec::from_iter(self.poses[first..].iter().take(BATCH).map(advance));
+            played.moving_s += started.elapsed().as_secs_f64();
+            let shown = (0..count.min(10)).map(|n| (2 * n + 1) * count / (2 * count.min(10)));
+            played
+                .kept
+                .extend(shown.filter_map(|frame| Some((frame, frames.get(frame.checked_sub(first)?)?.concat()))));
+            map_in_order(frames.len(), |n| work(first + n, &frames[n]), |n, result| take(first + n, result))?;
+        }
+        Ok(played)
     }
 
-    pub fn contact_sheet(&self) -> Rgb {
-        let count = self.poses.len().min(10);
-        let frames = (0..count).map(|n| (2 * n + 1) * self.poses.len() / (2 * count));
-        contact_sheet(
-            &frames
-                .map(|frame| (self.picture(frame, (360, 440)), format!("{:.1} s", frame as f32 / self.fps)))
-                .collect::<Vec<_>>(),
-            5,
-        )
+    pub fn contact_sheet(&self, played: &Played) -> Rgb {
+        let whole = self.outfit.whole();
+        let tile = |(frame, points_m): &(usize, Vec<Vec3>)| {
+            (
+                Photo::take(&whole.moved_to(points_m.clone()), &self.framings[*frame], (360, 440)).picture,
+                format!("{:.1} s", *frame as f32 / self.style.fps),
+            )
+        };
+        contact_sheet(&Vec::from_iter(played.kept.iter().map(tile)), 5)
     }
 
-    pub fn write(&self, target: Target, progress: &mut dyn FnMut(usize)) -> Result<()> {
+    /// The skeleton's motion, and for what that leaves out of the cloth's, a morph target for each frame.
+    fn write_glb(&self, path: &Path, progress: &mut dyn FnMut(usize)) -> Result<Played> {
+        let (Outfit { body, garments }, count) = (self.outfit, self.poses.len());
+        let morphed = if self.style.mode == Mode::Skinning { &[] } else { &garments[..] };
+        let points: usize = morphed.iter().map(|garment| garment.mesh.points.len()).sum();
+        ensure!(
+            points == 0 || count * (12 * points + 4 * count) < MOST_GLB_BYTES,
+            "{}: the cloth's motion in {count} frames would be too large for a GLB; choose fewer with --frames or --fps",
+            path.display()
+        );
+        let mut morphs = vec![Vec::new(); morphed.len()];
+        let moves = |frame: usize, points_m: &[Vec<Vec3>]| {
+            let motions = body.motions(&self.poses[frame]);
+            Ok(Vec::from_iter(
+                morphed.iter().zip(&points_m[1..]).map(|(garment, points_m)| morph(garment, &motions, points_m)),
+            ))
+        };
+        let played = self.play(moves, |frame, moves| {
+            morphs.iter_mut().zip(moves).for_each(|(all, own)| all.push(own));
+            progress(frame + 1);
+            Ok(())
+        })?;
+        let clip = Clip {
+            fps: self.style.fps,
+            frames: self.poses.iter().map(|pose| (pose.hips_m, pose.turns.to_vec())).collect(),
+        };
+        self.outfit.write_moving(Some(&clip), &morphs, path).map(|()| played)
+    }
+
+    pub fn write(&self, target: Target, progress: &mut dyn FnMut(usize)) -> Result<Played> {
         match target {
             Target::Video(mut video, size) => {
-                map_in_order(
-                    self.poses.len(),
-                    |frame| Ok(self.picture(frame, size)),
-                    |frame, picture| {
-                        progress(frame + 1);
-                        Ok(video.write(&picture, frame as f64 / f64::from(self.fps))?)
-                    },
-                )?;
-                Ok(video.finish()?)
+                let whole = self.outfit.whole();
+                let draw = |frame: usize, points_m: &[Vec<Vec3>]| {
+                    Ok(Photo::take(&whole.moved_to(points_m.concat()), &self.framings[frame], size).picture)
+                };
+                let played = self.play(draw, |frame, picture| {
+                    progress(frame + 1);
+                    Ok(video.write(&picture, frame as f64 / f64::from(self.style.fps))?)
+                })?;
+                Ok(video.finish().map(|()| played)?)
             }
             Target::Meshes(folder) => {
-                let write = |frame: usize| {
-                    mesh::write_frame(
-                        &self.body.posed(&self.poses[frame], self.skinning),
-                        &folder.path(frame),
-                        frame == 0,
-                    )
+                let write = |frame: usize, points_m: &[Vec<Vec3>]| {
+                    let meshes = Vec::from_iter(
+                        self.outfit.meshes().zip(points_m).map(|(mesh, points_m)| mesh.moved_to(points_m.clone())),
+                    );
+                    mesh::write_frame(&Vec::from_iter(&meshes), &folder.path(frame), frame == 0)
                 };
-                map_in_order(self.poses.len(), write, |frame, ()| {
+                let played = self.play(write, |frame, ()| {
                     progress(frame + 1);
                     Ok(())
                 })?;
-                Ok(folder.commit()?)
+                Ok(folder.commit().map(|()| played)?)
             }
-            Target::Glb(path) => {
-                let clip = Clip {
-                    fps: self.fps,
-                    frames: self.poses.iter().map(|pose| (pose.hips_m, pose.turns.to_vec())).collect(),
-                };
-                mesh::write(&self.body.mesh, Extras { skin: Some(&self.body.skin()), clip: Some(&clip) }, path)
-            }
+            Target::Glb(path) => self.write_glb(path, progress),
         }
     }
 }

@@ -1,11 +1,13 @@
 //! What is made of meshes and bodies for people to see: previews, measurement sheets and animations.
 
 mod animation;
+mod motion;
 mod open;
 mod report;
 mod sheets;
 
-pub use animation::{Animation, Target};
-pub use open::{Opened, open_mesh, rigged_from_file};
+pub use animation::{Animation, Played, Style, Target};
+pub use motion::Motion;
+pub use open::{Opened, open_mesh, outfit_from_file, wearer_from_file};
 pub use report::scan_report;
-pub use sheets::{measurement_sheet, preview, rig_preview};
+pub use sheets::{fit_sheet, measurement_sheet, preview, rig_preview};

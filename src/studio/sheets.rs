@@ -4,6 +4,7 @@ use fitroom_capture::picture::Rgb;
 use crate::body::Rigged;
 use crate::body::skeleton::{BONES, NODES, PARENTS};
 use crate::body::tape::Reading;
+use crate::dress::{Dressed, fit_map};
 use crate::mesh::Mesh;
 use crate::render::{Framing, Photo, write};
 
@@ -60,6 +61,19 @@ pub fn rig_preview(body: &Rigged) -> Rgb {
         photo.picture
     };
     side_by_side(&[photograph(&body.mesh, YAWS_RAD[0]).picture, with_bones(0.0), with_bones(YAWS_RAD[1])])
+}
+
+/// Where the garments are tight and loose.
+pub fn fit_sheet(Dressed { outfit, fittings, .. }: &Dressed) -> Rgb {
+    let maps = outfit.garments.iter().zip(fittings).map(|(garment, fitting)| fit_map(&garment.mesh, &fitting.fit));
+    let body = Mesh::new("", outfit.body.mesh.points.clone(), outfit.body.mesh.triangles.clone());
+    let mut sheet = preview(&Mesh::joined(&Vec::from_iter([body].into_iter().chain(maps))));
+    crate::render::caption(
+        &mut sheet,
+        "red: stretched      yellow: touching      green: with ease      blue: loose",
+        26.0,
+    );
+    sheet
 }
 
 fn is_girth(reading: &Reading) -> bool {

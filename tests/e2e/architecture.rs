@@ -1,12 +1,13 @@
 use std::path::{Path, PathBuf};
 
 /// From the top down. A module may import only from later rows.
-const LAYERS: [&[&str]; 9] = [
+const LAYERS: [&[&str]; 10] = [
     &["cli"],
     &["station"],
     &["wardrobe", "simulate", "studio"],
     &["mirror", "scan", "assets"],
-    &["body", "render"],
+    &["dress"],
+    &["body", "cloth", "render"],
     &["mesh"],
     &["parallel"],
     &["stop"],

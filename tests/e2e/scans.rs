@@ -100,9 +100,6 @@ fn someone_who_shuffles_round_on_the_spot_is_measured() {
     shop.run("body make --height 168cm --hip 104cm -o body.glb", &[]);
     shop.run(&format!("simulate body.glb {QUICK} --motion shuffle.bvh -o turn.mcap"), &[]);
     shop.run("scan turn.mcap -o scan.ply --report scan.json", &[]);
-    if let Ok(p) = std::env::var("KEEP") {
-        std::fs::copy(shop.path("turn.mcap"), p).unwrap();
-    }
     let [large, _] = tape_differences_mm(&shop, "scan.json", "body.glb");
     assert!(mean_absolute(&large) < 12.0, "{large:?}");
 }
@@ -171,9 +168,6 @@ fn the_window_shows_the_model_and_the_ring_and_enter_ends_the_scan() {
     display.focus();
     eventually("the model and some of the ring", || {
         let screen = display.screenshot(&shop);
-        if let Ok(p) = std::env::var("KEEP") {
-            std::fs::copy(shop.path("screen.png"), p + ".png").unwrap();
-        }
         let skin = screen.pixels().iter().filter(|&&[r, g, b]| r > 120 && r > g && g > b).count();
         skin > 20_000 && screen.pixels().iter().filter(|&&pixel| pixel == [60, 200, 130]).count() > 2000
     });

@@ -2,9 +2,13 @@
 
 mod bvh;
 mod mapping;
+mod repertoire;
 mod retarget;
 mod topology;
+mod tracked;
 
 pub use bvh::Bvh;
 pub use mapping::Mapping;
+pub use repertoire::{REPERTOIRE_S, repertoire};
 pub use retarget::Retargeter;
+pub use tracked::{TRACKED, facing_camera, tracked_pose};

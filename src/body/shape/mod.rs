@@ -10,6 +10,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use fitroom_capture::{Vec3, staged, text};
+use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -33,6 +34,8 @@ pub struct Model {
     mean_m: Vec<Vec3>,
     /// For each of those, how each component moves it.
     basis_m: Vec<Vec3>,
+    /// The body that garments are made on: its points, then its joints.
+    template_m: Vec<Vec3>,
     /// Dotted with a shape, this is near -1 for women and 1 for men. Empty where the sample did not say.
     sex: Vec<f32>,
     /// The share of the sample's variance that the components hold.
@@ -70,8 +73,41 @@ impl Model {
         let (mut points, joints) = self.shaped_m(shape);
         let floor = Vec3::y() * points.iter().map(|point| point.y).fold(f32::MAX, f32::min);
         points.iter_mut().for_each(|point| *point -= floor);
-        let mesh = Mesh::new("body", points, self.triangles.clone());
-        Rigged { mesh, bind: joints.map(|joint| (joint - floor).into()), influences: self.influences.clone() }
+        self.rigged(points, joints.map(|joint| joint - floor))
+    }
+
+    /// The body that garments are made on. The standard model's is MakeHuman's base mesh, with its hips near the origin.
+    pub fn template(&self) -> Rigged {
+        let (points, joints) = self.template_m.split_at(self.point_count());
+        self.rigged(points.to_vec(), std::array::from_fn(|node| joints[node]))
+    }
+
+    /// A body at rest with the model's triangles.
+    pub fn rigged(&self, points_m: Vec<Vec3>, joints_m: Joints) -> Rigged {
+        Rigged {
+            mesh: Mesh::new("body", points_m, self.triangles.clone()),
+            bind: joints_m.map(Into::into),
+            influences: self.influences.clone(),
+        }
+    }
+
+    pub fn has_triangles_of(&self, mesh: &Mesh) -> bool {
+        mesh.triangles == self.triangles
+    }
+
+    /// The shape, and the shift from [`Model::shaped_m`], that come nearest to the model's points on a body at rest.
+    pub fn project(&self, points_m: &[Vec3]) -> (Vec<f32>, Vec3) {
+        let (count, samples) = (self.components(), crate::mesh::sampling::samples(&self.body(&[]).mesh, 1500));
+        let slopes = DMatrix::from_fn(count + 3, 3 * samples.len(), |unknown, row| {
+            let moves = self.moves_m(samples[row / 3].corner, count);
+            moves.get(unknown).map_or_else(|| f32::from(unknown - count == row % 3), |step| step[row % 3])
+        });
+        let offset =
+            |row: usize, _| (points_m[samples[row / 3].corner] - self.mean_m[samples[row / 3].corner])[row % 3];
+        let normal = (&slopes * slopes.transpose()).cast::<f64>() + DMatrix::identity(count + 3, count + 3) * 1e-4;
+        let wanted = (&slopes * DVector::from_fn(slopes.ncols(), offset)).cast::<f64>();
+        let found = normal.cholesky().map_or_else(|| &wanted * 0.0, |normal| normal.solve(&wanted)).cast::<f32>();
+        (found.as_slice()[..count].to_vec(), Vec3::from_row_slice(&found.as_slice()[count..]))
     }
 
     pub fn save(&self, path: &Path) -> Result<()> {
@@ -91,6 +127,7 @@ impl Model {
 
     fn is_sound(&self) -> bool {
         self.mean_m.len() == self.point_count() + NODES
+            && self.template_m.len() == self.mean_m.len()
             && self.components() > 0
             && self.basis_m.len() == self.components() * self.mean_m.len()
             && !self.triangles.is_empty()
@@ -100,7 +137,7 @@ impl Model {
                 .iter()
                 .flatten()
                 .all(|&(bone, weight)| usize::from(bone) < BONES && (0.0..=1.0).contains(&weight))
-            && self.mean_m.iter().chain(&self.basis_m).all(|point| point.norm() < 100.0)
+            && self.mean_m.iter().chain(&self.basis_m).chain(&self.template_m).all(|point| point.norm() < 100.0)
     }
 
     pub fn load(path: &Path) -> Result<Self> {

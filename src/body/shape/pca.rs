@@ -54,6 +54,7 @@ pub fn build(template: &Rigged, bodies: &[Vec<Vec3>], sexes: &[f32]) -> Model {
         influences: template.influences.clone(),
         mean_m,
         basis_m,
+        template_m: template.mesh.points.iter().copied().chain(template.joints_m()).collect(),
         sex,
         explained,
     }

@@ -157,6 +157,10 @@ pub fn parse(bytes: &[u8], path: &Path) -> Result<Loaded> {
             });
             blended.filter(|matrix: &Matrix4<f32>| matrix.m44 > 0.5).unwrap_or(*scene_from_node)
         };
+        if !node["mesh"].is_null() {
+            let name = node["name"].as_str().unwrap_or("garment").to_owned();
+            loaded.objects.push((name, node["extras"]["fitroom"].clone(), loaded.mesh.triangles.len()));
+        }
         for primitive in list(&document.entry("meshes", &node["mesh"])["primitives"]) {
             let own = add(&document, primitive, &mut loaded, placing)?;
             influences.extend(own.iter().map(|four| {

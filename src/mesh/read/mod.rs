@@ -16,6 +16,9 @@ use fitroom_capture::{Vec2, text};
 use super::repair::{Repairs, repair};
 use super::{Mesh, Skin, polygon};
 
+/// A file with more is no dressed body.
+const MOST_OBJECTS: usize = 32;
+
 #[derive(Default)]
 #[non_exhaustive]
 pub struct Loaded {
@@ -26,6 +29,10 @@ pub struct Loaded {
     pub warnings: Vec<String>,
     /// Whether the format fixes metres and Y up, as glTF does.
     pub has_fixed_axes: bool,
+    /// What fitroom noted of an object when it wrote it.
+    pub notes: serde_json::Value,
+    /// Each object's name, notes and first triangle, until the mesh is repaired.
+    objects: Vec<(String, serde_json::Value, usize)>,
 }
 
 impl Loaded {
@@ -106,8 +113,12 @@ fn parse(path: &Path) -> Result<Loaded> {
         mesh.colours.resize(mesh.points.len(), [255; 3]);
     }
     mesh.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    loaded.repairs = repair(mesh);
-    ensure!(mesh.area() > 1e-20, "its faces have no area");
+    Ok(loaded)
+}
+
+fn repaired(mut loaded: Loaded) -> Result<Loaded> {
+    loaded.repairs = repair(&mut loaded.mesh);
+    ensure!(loaded.mesh.area() > 1e-20, "its faces have no area");
     if let Some(skin) = &mut loaded.skin {
         skin.influences = loaded.repairs.origins.iter().map(|&point| skin.influences[point]).collect();
     }
@@ -116,5 +127,28 @@ fn parse(path: &Path) -> Result<Loaded> {
 
 /// The whole file as one welded mesh, in the file's own units and axes.
 pub fn read(path: &Path) -> Result<Loaded> {
-    parse(path).with_context(|| path.display().to_string())
+    parse(path).and_then(repaired).with_context(|| path.display().to_string())
+}
+
+/// As [`read`], but a glTF file with an object named `body` gives that first, and then each other object.
+pub fn read_objects(path: &Path) -> Result<Vec<Loaded>> {
+    let split = |whole: Loaded| {
+        if whole.objects.len() > MOST_OBJECTS || whole.objects.iter().all(|object| object.0 != "body") {
+            return Ok(vec![repaired(whole)?]);
+        }
+        let object = |(n, (name, notes, first)): (usize, &(String, serde_json::Value, usize))| {
+            let (mut mesh, mut skin) = (Mesh { name: name.clone(), ..whole.mesh.clone() }, whole.skin.clone());
+            let end = whole.objects.get(n + 1).map_or(usize::MAX, |next| next.2);
+            let origins = mesh.keep_triangles(|triangle| (*first..end).contains(&triangle));
+            skin.iter_mut()
+                .for_each(|skin| skin.influences = origins.iter().map(|&point| skin.influences[point]).collect());
+            mesh.drop_unused_looks();
+            let warnings = if name == "body" { whole.warnings.clone() } else { Vec::new() };
+            repaired(Loaded { mesh, skin, warnings, notes: notes.clone(), has_fixed_axes: true, ..Loaded::default() })
+        };
+        let mut objects = whole.objects.iter().enumerate().map(object).collect::<Result<Vec<_>>>()?;
+        objects.sort_by_key(|object| object.mesh.name != "body");
+        Ok(objects)
+    };
+    parse(path).and_then(split).with_context(|| path.display().to_string())
 }

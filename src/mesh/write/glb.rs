@@ -1,11 +1,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
+use fitroom_capture::Vec3;
 use fitroom_capture::picture::encode_png;
 use serde_json::{Value, json};
 
-use super::Extras;
+use super::{Extras, Object};
 use crate::maths::linear_from_srgb;
-use crate::mesh::{CLAY, Clip, Material, Mesh, Skin};
+use crate::mesh::{CLAY, Clip, Material, Skin};
 
 const POINT_DATA: Option<u32> = Some(34962);
 const INDICES: Option<u32> = Some(34963);
@@ -77,7 +78,7 @@ impl Builder {
     }
 
     /// The triangles of one material. A point is split where its texture has a seam; otherwise the order stays.
-    fn primitive(&mut self, mesh: &Mesh, skin: Option<&Skin>, triangles: &[usize]) -> Value {
+    fn primitive(&mut self, &Object { mesh, influences, morphs, .. }: &Object, triangles: &[usize]) -> Value {
         let key = |n: usize, corner: usize| {
             (
                 mesh.triangles[n][corner] as usize,
@@ -100,7 +101,7 @@ impl Builder {
             attributes["COLOR_0"] =
                 self.floats(points().map(|n| mesh.colours[n].map(linear_from_srgb)), POINT_DATA).into();
         }
-        if let Some(Skin { influences, .. }) = skin {
+        if !influences.is_empty() {
             let joints: Vec<[u16; 4]> =
                 points().map(|n| influences[n].map(|(joint, weight)| if weight > 0.0 { joint } else { 0 })).collect();
             attributes["JOINTS_0"] = self.accessor(&joints, SHORTS, POINT_DATA).into();
@@ -115,11 +116,30 @@ impl Builder {
         if material.colour == CLAY && !mesh.colours.is_empty() {
             material.colour = [255; 3];
         }
-        json!({ "attributes": attributes, "indices": self.accessor(&indices, INTEGERS, INDICES), "material": self.material(&material, !mesh.uvs.is_empty()) })
+        let indices = self.accessor(&indices, INTEGERS, INDICES);
+        let mut primitive = json!({ "attributes": attributes, "indices": indices, "material": self.material(&material, !mesh.uvs.is_empty()) });
+        if !morphs.is_empty() {
+            let target =
+                |moves: &Vec<Vec3>| json!({ "POSITION": self.floats(points().map(|n| moves[n].into()), POINT_DATA) });
+            primitive["targets"] = morphs.iter().map(target).collect();
+        }
+        primitive
+    }
+
+    fn node(&mut self, object: &Object) -> usize {
+        let (mesh, mut groups) = (object.mesh, BTreeMap::<_, Vec<usize>>::new());
+        (0..mesh.triangles.len()).for_each(|n| groups.entry(mesh.material_of.get(n)).or_default().push(n));
+        let primitives: Vec<Value> = groups.values().map(|triangles| self.primitive(object, triangles)).collect();
+        let mut node = json!({ "name": mesh.name, "mesh": self.push("meshes", json!({ "name": mesh.name, "primitives": primitives })) });
+        if !object.influences.is_empty() {
+            node["skin"] = 0.into();
+        }
+        object.notes.into_iter().for_each(|notes| node["extras"] = json!({ "fitroom": notes }));
+        self.push("nodes", node)
     }
 
     /// The skin's nodes take the first numbers.
-    fn skin(&mut self, Skin { nodes, .. }: &Skin) -> usize {
+    fn skin(&mut self, Skin { nodes, .. }: &Skin) {
         for (n, node) in nodes.iter().enumerate() {
             let local = node
                 .parent
@@ -138,10 +158,11 @@ impl Builder {
         self.push(
             "skins",
             json!({ "joints": Vec::from_iter(0..nodes.len()), "skeleton": 0, "inverseBindMatrices": binds }),
-        )
+        );
     }
 
-    fn clip(&mut self, Clip { fps, frames }: &Clip) {
+    /// Each of the `morphed` nodes has a target for each frame.
+    fn clip(&mut self, Clip { fps, frames }: &Clip, morphed: &[usize]) {
         let times = self.floats((0..frames.len()).map(|n| [n as f32 / fps]), None);
         let mut tracks = vec![(0, "translation", self.floats(frames.iter().map(|frame| frame.0.into()), None))];
         for node in 0..frames[0].1.len() {
@@ -151,6 +172,10 @@ impl Builder {
                 Some((*last).into())
             });
             tracks.push((node, "rotation", self.floats(turns, None)));
+        }
+        if !morphed.is_empty() {
+            let weights = self.floats((0..frames.len().pow(2)).map(|n| [f32::from(n % (frames.len() + 1) == 0)]), None);
+            tracks.extend(morphed.iter().map(|&node| (node, "weights", weights)));
         }
         let samplers: Vec<Value> = tracks.iter().map(|track| json!({ "input": times, "output": track.2 })).collect();
         let channels: Vec<Value> = tracks
@@ -162,18 +187,17 @@ impl Builder {
     }
 }
 
-pub fn encode(mesh: &Mesh, Extras { skin, clip }: Extras) -> Vec<u8> {
+pub fn encode(objects: &[Object], Extras { skin, clip }: Extras) -> Vec<u8> {
     let mut builder = Builder {
         json: json!({ "asset": { "version": "2.0", "generator": concat!("fitroom ", env!("CARGO_PKG_VERSION")) }, "scene": 0 }),
         binary: Vec::new(),
     };
-    let mut groups = BTreeMap::<_, Vec<usize>>::new();
-    (0..mesh.triangles.len()).for_each(|n| groups.entry(mesh.material_of.get(n)).or_default().push(n));
-    let primitives: Vec<Value> = groups.values().map(|triangles| builder.primitive(mesh, skin, triangles)).collect();
-    let mut node = json!({ "name": mesh.name, "mesh": builder.push("meshes", json!({ "name": mesh.name, "primitives": primitives })) });
-    skin.into_iter().for_each(|skin| node["skin"] = builder.skin(skin).into());
-    clip.into_iter().for_each(|clip| builder.clip(clip));
-    let roots: Vec<usize> = [builder.push("nodes", node)].into_iter().chain(skin.map(|_| 0)).collect();
+    skin.into_iter().for_each(|skin| builder.skin(skin));
+    let nodes: Vec<usize> = objects.iter().map(|object| builder.node(object)).collect();
+    let morphed: Vec<usize> =
+        objects.iter().zip(&nodes).filter(|(object, _)| !object.morphs.is_empty()).map(|(_, &node)| node).collect();
+    clip.into_iter().for_each(|clip| builder.clip(clip, &morphed));
+    let roots: Vec<usize> = nodes.into_iter().chain(skin.map(|_| 0)).collect();
     builder.push("scenes", json!({ "nodes": roots }));
     builder.push("buffers", json!({ "byteLength": builder.binary.len() }));
     let mut text = builder.json.to_string().into_bytes();

@@ -7,15 +7,34 @@ mod ply;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use fitroom_capture::{staged, text};
+use fitroom_capture::{Vec3, staged, text};
 
-use super::{Clip, Mesh, Skin};
+use super::{Clip, Influence, Mesh, Skin};
 
 /// What only GLB can hold.
 #[derive(Clone, Copy, Default)]
 pub struct Extras<'a> {
     pub skin: Option<&'a Skin>,
     pub clip: Option<&'a Clip>,
+}
+
+/// One of several meshes in a file. All but the mesh is for GLB alone.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Object<'a> {
+    pub mesh: &'a Mesh,
+    /// Of the skeleton that the file's objects share.
+    pub influences: &'a [Influence],
+    /// Kept with the object, under `extras.fitroom`.
+    pub notes: Option<&'a serde_json::Value>,
+    /// For each frame of the clip, how far each point is moved before it is skinned.
+    pub morphs: &'a [Vec<Vec3>],
+}
+
+impl<'a> Object<'a> {
+    pub fn new(mesh: &'a Mesh, influences: &'a [Influence]) -> Self {
+        Self { mesh, influences, notes: None, morphs: &[] }
+    }
 }
 
 /// Files that a mesh names, by their names.
@@ -37,20 +56,30 @@ fn plain(name: &str) -> String {
 
 /// OBJ and PLY put their materials and textures beside the mesh, under names that start with its own.
 pub fn write(mesh: &Mesh, extras: Extras, path: &Path) -> Result<()> {
+    write_objects(&[Object::new(mesh, extras.skin.map_or(&[], |skin| &skin.influences))], extras, path)
+}
+
+/// As [`write`]. PLY joins the objects into one.
+pub fn write_objects(objects: &[Object], extras: Extras, path: &Path) -> Result<()> {
     check_name(path)?;
-    let stem = plain(&path.file_stem().unwrap_or_default().to_string_lossy());
+    let (stem, meshes) = (
+        plain(&path.file_stem().unwrap_or_default().to_string_lossy()),
+        Vec::from_iter(objects.iter().map(|object| object.mesh)),
+    );
+    let whole = || Mesh::joined(meshes.iter().copied());
     let (bytes, companions) = match text::extension(path).as_str() {
-        "obj" => (obj::geometry(mesh, &stem), obj::materials(mesh, &stem)),
-        "ply" => ply::encode(mesh, &stem),
-        _ => (glb::encode(mesh, extras), Vec::new()),
+        "obj" => (obj::geometry(&meshes, &stem), obj::materials(&whole(), &stem)),
+        "ply" => ply::encode(&whole(), &stem),
+        _ => (glb::encode(objects, extras), Vec::new()),
     };
     put(path, &bytes, &companions)
 }
 
 /// One OBJ of a sequence. All name the same materials, which are written with the first.
-pub fn write_frame(mesh: &Mesh, path: &Path, is_first: bool) -> Result<()> {
-    let companions = if is_first { obj::materials(mesh, "materials") } else { Vec::new() };
-    put(path, &obj::geometry(mesh, "materials"), &companions)
+pub fn write_frame(meshes: &[&Mesh], path: &Path, is_first: bool) -> Result<()> {
+    let companions =
+        if is_first { obj::materials(&Mesh::joined(meshes.iter().copied()), "materials") } else { Vec::new() };
+    put(path, &obj::geometry(meshes, "materials"), &companions)
 }
 
 fn put(path: &Path, bytes: &[u8], companions: &Companions) -> Result<()> {

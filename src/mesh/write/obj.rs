@@ -26,31 +26,42 @@ pub fn materials(mesh: &Mesh, stem: &str) -> Companions {
     companions
 }
 
-pub fn geometry(mesh: &Mesh, stem: &str) -> Vec<u8> {
+/// A triangle's corners as their points and texture points, from 1.
+type Face = Vec<(u32, usize)>;
+
+/// The quad of two triangles, if the mesh prefers quads and the second continues the first's fan.
+fn quad(mesh: &Mesh, n: usize) -> Option<u32> {
+    let ([a, _, c], [d, e, f]) = (mesh.triangles[n], *mesh.triangles.get(n + 1).filter(|_| mesh.has_quads)?);
+    let shares_uvs = mesh.uvs.get(n..n + 2).is_none_or(|uvs| uvs[0][0] == uvs[1][0] && uvs[0][2] == uvs[1][1]);
+    (a == d && c == e && shares_uvs && mesh.material_of.get(n) == mesh.material_of.get(n + 1)).then_some(f)
+}
+
+pub fn geometry(objects: &[&Mesh], stem: &str) -> Vec<u8> {
+    let mut mesh = Mesh::joined(objects.iter().copied());
     let mut text = if mesh.material_of.is_empty() { String::new() } else { format!("mtllib {stem}.mtl\n") };
-    text += &format!("o {}\n", plain(&mesh.name));
-    for (n, point) in mesh.points.iter().enumerate() {
-        text += &format!(
-            "v {:.6} {:.6} {:.6}{}\n",
-            point.x,
-            point.y,
-            point.z,
-            mesh.colours.get(n).copied().map(shades).unwrap_or_default()
-        );
-    }
-    text.extend(mesh.uvs.iter().flatten().map(|uv| format!("vt {:.6} {:.6}\n", uv.x, 1.0 - uv.y)));
-    for (n, triangle) in mesh.triangles.iter().enumerate() {
-        if let Some(&material) =
-            mesh.material_of.get(n).filter(|&&material| n == 0 || mesh.material_of[n - 1] != material)
-        {
-            text += &format!("usemtl {}\n", material_name(mesh, material as usize));
+    let (mut points, mut triangles) = (0..0, 0..0);
+    for object in objects {
+        (points, triangles) =
+            (points.end..points.end + object.points.len(), triangles.end..triangles.end + object.triangles.len());
+        (text, mesh.has_quads) = (text + &format!("o {}\n", plain(&object.name)), object.has_quads);
+        for n in points.clone() {
+            let (point, colour) = (mesh.points[n], mesh.colours.get(n).copied().map(shades).unwrap_or_default());
+            text += &format!("v {:.6} {:.6} {:.6}{colour}\n", point.x, point.y, point.z);
         }
-        let [a, b, c] = triangle.map(|point| point + 1);
-        text += &if mesh.uvs.is_empty() {
-            format!("f {a} {b} {c}\n")
-        } else {
-            format!("f {a}/{} {b}/{} {c}/{}\n", 3 * n + 1, 3 * n + 2, 3 * n + 3)
-        };
+        let uvs = mesh.uvs.get(triangles.clone()).unwrap_or_default();
+        text.extend(uvs.iter().flatten().map(|uv| format!("vt {:.6} {:.6}\n", uv.x, 1.0 - uv.y)));
+        let (mut left, mut material) = (triangles.clone(), None);
+        while let Some(n) = left.next() {
+            if let Some(&own) = mesh.material_of.get(n).filter(|&&own| material.replace(own) != Some(own)) {
+                text += &format!("usemtl {}\n", material_name(&mesh, own as usize));
+            }
+            let mut face: Face = (0..3).map(|corner| (mesh.triangles[n][corner] + 1, 3 * n + corner + 1)).collect();
+            face.extend(quad(&mesh, n).and_then(|fourth| left.next().map(|next| (fourth + 1, 3 * next + 3))));
+            let corner = |&(point, uv): &(u32, usize)| {
+                if uvs.is_empty() { format!(" {point}") } else { format!(" {point}/{uv}") }
+            };
+            text += &format!("f{}\n", face.iter().map(corner).collect::<String>());
+        }
     }
     text.into_bytes()
 }

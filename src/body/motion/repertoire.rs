@@ -1,0 +1,52 @@
+//! What people do before a mirror: turn, raise their arms and step.
+
+use std::f32::consts::TAU;
+
+use fitroom_capture::{Side, Vec3};
+
+use crate::body::Turn;
+use crate::body::skeleton::Paired::*;
+use crate::body::skeleton::{BONES, Joints, Pose, end_of, turn_between};
+use crate::maths::{lerp, ramp};
+
+const KEY_S: f32 = 1.0;
+/// In degrees: the turn; each arm's lift to the side; the arms' lift forward; the elbows' bend; the length of the steps.
+#[rustfmt::skip]
+const KEYS: [[f32; 6]; 21] = [
+    [0., 14., 14., 0., 12., 0.], [0., 45., 45., 0., 10., 0.], [0., 88., 88., 0., 8., 0.], [0., 135., 135., 0., 20., 0.],
+    [0., 110., 16., 0., 15., 0.], [0., 16., 110., 0., 15., 0.], [0., 40., 40., -10., 80., 0.], [0., 16., 16., 55., 45., 0.],
+    [0., 14., 14., 0., 15., 22.], [40., 14., 14., 0., 20., 22.], [45., 60., 60., 0., 15., 0.], [-45., 60., 60., 0., 15., 0.],
+    [-40., 14., 14., 0., 15., 20.], [0., 18., 18., 0., 12., 8.], [90., 16., 16., 0., 12., 14.], [180., 18., 18., 0., 12., 8.],
+    [180., 85., 85., 0., 10., 0.], [200., 18., 18., 0., 12., 8.], [270., 16., 16., 0., 12., 14.], [360., 22., 22., 0., 12., 6.],
+    [360., 14., 14., 0., 12., 0.],
+];
+pub const REPERTOIRE_S: f32 = KEY_S * (KEYS.len() - 1) as f32;
+
+/// The pose at a time, with the hips at the origin.
+pub fn repertoire(rest_m: &Joints, time_s: f32) -> Pose {
+    let key = (time_s / KEY_S).clamp(0.0, KEYS.len() as f32 - 1.001);
+    let [yaw, left, right, forward, elbow, stride] = std::array::from_fn(|n| {
+        lerp(KEYS[key as usize][n], KEYS[key as usize + 1][n], ramp(key.fract(), 0.0, 1.0)).to_radians()
+    });
+    let mut whole = [Turn::identity(); BONES];
+    for (side, sign, lift) in [(Side::Left, 1.0, left), (Side::Right, -1.0, right)] {
+        let (swing, ahead) = (sign * stride * (TAU * 0.9 * time_s).sin(), |by: f32, along: Vec3| {
+            along * by.cos() + Vec3::z() * by.sin()
+        });
+        let (arm, leg) = (Vec3::new(sign * lift.sin(), -lift.cos(), 0.0), Vec3::new(sign * 0.04, -1.0, 0.0));
+        let knee = 1.8 * stride * (sign * (TAU * 0.9 * time_s + 0.4).cos()).max(0.0);
+        whole[Collar.on(side)] = Turn::from_scaled_axis(Vec3::z() * sign * 0.18 * (lift - 0.7));
+        let reach = forward - 0.6 * swing;
+        for (pair, along) in [
+            (UpperArm, ahead(reach, arm)),
+            (Forearm, ahead(reach + elbow, arm)),
+            (Thigh, ahead(swing + 0.3 * knee, leg)),
+            (Shin, ahead(swing - 0.7 * knee, leg)),
+        ] {
+            let (bone, inherited) = (pair.on(side), if pair == Thigh { whole[0] } else { whole[pair.on(side) - 1] });
+            whole[bone] = turn_between(inherited * (rest_m[end_of(bone)] - rest_m[bone]), along) * inherited;
+        }
+        whole[Hand.on(side)] = whole[Forearm.on(side)];
+    }
+    Pose::from_whole_turns(Vec3::zeros(), &whole.map(|turn| Turn::from_scaled_axis(Vec3::y() * yaw) * turn))
+}

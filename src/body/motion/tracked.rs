@@ -1,0 +1,68 @@
+//! Poses from a tracker's joints.
+
+use fitroom_capture::{Joint, Side, Skeleton, Vec3};
+
+use crate::body::Turn;
+use crate::body::skeleton::Paired::{self, *};
+use crate::body::skeleton::{BONES, HEAD, HIPS, Joints, PARENTS, Pose, UPPER_CHEST, middle, turn_between, upright};
+use crate::maths::ramp;
+
+/// The bone that starts at each of the tracker's joints.
+pub const TRACKED: [(Paired, fn(Side) -> Joint); 6] = [
+    (UpperArm, Joint::Shoulder),
+    (Forearm, Joint::Elbow),
+    (Hand, Joint::Wrist),
+    (Thigh, Joint::Hip),
+    (Shin, Joint::Knee),
+    (Foot, Joint::Ankle),
+];
+
+/// From a camera's axes to a mesh's, for someone who faces it.
+pub fn facing_camera(point: Vec3) -> Vec3 {
+    Vec3::new(point.x, -point.y, -point.z)
+}
+
+/// The pose whose bones point as a skeleton's do, with the hips at the origin. A network guesses depth poorly, so
+/// the trunk's and the legs' is believed by `depth_trust`, from 0 to 1.
+pub fn tracked_pose(rest_m: &Joints, skeleton: &Skeleton, depth_trust: f32) -> Pose {
+    let at = |joint: Joint| facing_camera(skeleton[joint].m);
+    let (across, doubted) = (
+        |pair: fn(Side) -> Joint| at(pair(Side::Left)) - at(pair(Side::Right)),
+        |along: Vec3| Vec3::new(along.x, along.y, along.z * depth_trust),
+    );
+    let up = doubted(facing_camera(skeleton.middle(Joint::Shoulder).m - skeleton.middle(Joint::Hip).m))
+        .try_normalize(1e-4)
+        .unwrap_or(Vec3::y());
+    let at_rest = upright(middle(rest_m, UpperArm) - middle(rest_m, Thigh), Vec3::z()).inverse();
+    let frame = |left: Vec3, tilt: f32| {
+        let square = upright(up, left.cross(&up));
+        turn_between(square * Vec3::x(), left).powf(tilt) * square * at_rest
+    };
+    let (hips, chest) =
+        (frame(across(Joint::Hip) + 0.3 * across(Joint::Shoulder), 0.4), frame(across(Joint::Shoulder), 0.6));
+    let mut whole = [hips; BONES];
+    for bone in 1..BONES {
+        let (inherited, side) =
+            (whole[PARENTS[bone]], if bone < Collar.on(Side::Right) { Side::Left } else { Side::Right });
+        let link = TRACKED.windows(2).find(|pair| Paired::of(bone) == Some(pair[0].0) && pair[0].0 != Hand);
+        whole[bone] = match (link, Paired::of(bone)) {
+            (Some([(pair, from), (_, to)]), _) => {
+                let (own, seen) = (inherited * (rest_m[bone + 1] - rest_m[bone]), at(to(side)) - at(from(side)));
+                // Legs out of the picture most likely go straight down.
+                let stood =
+                    Vec3::new(0.0, -0.4, 0.0).lerp(&doubted(seen), ramp(skeleton[to(side)].confidence, 0.05, 0.4));
+                turn_between(own, if matches!(pair, Thigh | Shin) { stood } else { seen }) * inherited
+            }
+            (_, Some(Foot)) => upright(Vec3::y(), hips * Vec3::z()),
+            (_, Some(Collar)) => {
+                let arm = inherited * (rest_m[bone + 2] - rest_m[bone + 1]);
+                turn_between(arm, at(Joint::Elbow(side)) - at(Joint::Shoulder(side))).powf(0.15) * inherited
+            }
+            _ if (HIPS..=HEAD).contains(&bone) => {
+                hips * (hips.inverse() * chest).powf((bone as f32 / UPPER_CHEST as f32).min(1.0))
+            }
+            _ => inherited,
+        };
+    }
+    Pose::from_whole_turns(Vec3::zeros(), &whole.map(|turn| Turn::new_normalize(turn.into_inner())))
+}

@@ -1,0 +1,161 @@
+//! A moving surface that cloth stays outside of: a body, or the outside of a garment.
+
+use fitroom_capture::Vec3;
+
+use crate::mesh::{Mesh, Tree, nearest_weights};
+
+/// Which way a point of cloth faces, and the zones of the body that it lies over, one bit each.
+#[derive(Clone, Copy)]
+pub struct Facing {
+    pub outward: Vec3,
+    pub zones: u8,
+}
+
+#[derive(Clone, Copy)]
+pub struct Touch {
+    pub triangle: usize,
+    pub weights: Vec3,
+    /// The way out.
+    pub normal: Vec3,
+    /// Negative inside.
+    pub gap_m: f32,
+}
+
+#[derive(Clone)]
+struct Face {
+    centre_m: Vec3,
+    radius_m: f32,
+    normal: Vec3,
+}
+
+#[derive(Clone)]
+pub struct Collider {
+    mesh: Mesh,
+    /// For each triangle.
+    zones: Vec<u8>,
+    faces: Vec<Face>,
+    normals: Vec<Vec3>,
+    tree: Tree,
+    /// Evenly spread points, each with its zones, that cloth must cover.
+    probes: Vec<(u32, u8)>,
+}
+
+fn boxes(mesh: &Mesh) -> Vec<(Vec3, Vec3)> {
+    (0..mesh.triangles.len()).map(|n| mesh.corners(n)).map(|[a, b, c]| (a.inf(&b).inf(&c), a.sup(&b).sup(&c))).collect()
+}
+
+impl Collider {
+    /// The triangles face outwards, and each has its zones.
+    pub fn new(points_m: &[Vec3], triangles: Vec<[u32; 3]>, zones: Vec<u8>) -> Self {
+        let (mesh, mut cells) = (Mesh::new("", points_m.to_vec(), triangles), rustc_hash::FxHashSet::default());
+        let corners = mesh.triangles.iter().zip(&zones).flat_map(|(triangle, &zones)| triangle.map(|n| (n, zones)));
+        let probes = corners.filter(|&(n, _)| cells.insert(points_m[n as usize].map(|m| (m / 0.008) as i32))).collect();
+        let tree = Tree::new(&boxes(&mesh));
+        let mut collider = Self { mesh, zones, faces: Vec::new(), normals: Vec::new(), tree, probes };
+        collider.move_to(points_m);
+        collider
+    }
+
+    pub fn move_to(&mut self, points_m: &[Vec3]) {
+        self.mesh.points.copy_from_slice(points_m);
+        let Self { mesh, tree, faces, normals, .. } = self;
+        let face = |n: usize| {
+            let (corners, normal) = (mesh.corners(n), mesh.area_normal(n).try_normalize(1e-12).unwrap_or_default());
+            let centre_m = (corners[0] + corners[1] + corners[2]) / 3.0;
+            let radius_m = corners.iter().map(|corner| (corner - centre_m).norm_squared()).fold(0.0, f32::max).sqrt();
+            Face { centre_m, radius_m, normal }
+        };
+        (*faces, *normals) = rayon::join(
+            || (0..mesh.triangles.len()).map(face).collect(),
+            || {
+                tree.refit(&boxes(mesh));
+                mesh.normals()
+            },
+        );
+    }
+
+    pub fn mesh(&self) -> &Mesh {
+        &self.mesh
+    }
+
+    pub(super) fn probe_count(&self) -> usize {
+        self.probes.len()
+    }
+
+    pub(super) fn probe(&self, n: usize) -> (Vec3, Facing) {
+        let (point, zones) = self.probes[n];
+        (self.mesh.points[point as usize], Facing { outward: self.normals[point as usize], zones })
+    }
+
+    fn blend(&self, values: &[Vec3], triangle: usize, weights: Vec3) -> Vec3 {
+        let [a, b, c] = self.mesh.triangles[triangle].map(|point| values[point as usize]);
+        a * weights.x + b * weights.y + c * weights.z
+    }
+
+    /// Where a touched point is now, and its normal.
+    pub fn plane(&self, &Touch { triangle, weights, .. }: &Touch) -> (Vec3, Vec3) {
+        let normal = self.blend(&self.normals, triangle, weights).try_normalize(1e-6);
+        (self.blend(&self.mesh.points, triangle, weights), normal.unwrap_or(self.faces[triangle].normal))
+    }
+
+    /// Whether a triangle is of the surface that some cloth lies on, and not of a limb beside it.
+    #[inline]
+    pub fn bears(&self, triangle: usize, facing: Facing) -> bool {
+        self.zones[triangle] & facing.zones != 0 && self.faces[triangle].normal.dot(&facing.outward) > -0.15
+    }
+
+    #[inline]
+    fn search(
+        &self,
+        point_m: Vec3,
+        reach_m: f32,
+        hint: usize,
+        accepts: impl Fn(usize) -> bool,
+    ) -> Option<(Touch, Vec3)> {
+        let on = |triangle: usize| {
+            let weights = nearest_weights(self.mesh.corners(triangle), point_m);
+            (weights, point_m - self.blend(&self.mesh.points, triangle, weights))
+        };
+        let mut best_m = reach_m;
+        if hint < self.faces.len() && accepts(hint) {
+            best_m = best_m.min(on(hint).1.norm() + 1e-5);
+        }
+        let (triangle, _) = self.tree.nearest(point_m, best_m * best_m, |n| {
+            let face = &self.faces[n];
+            if (face.centre_m - point_m).norm_squared() > (best_m + face.radius_m).powi(2) || !accepts(n) {
+                return f32::MAX;
+            }
+            let squared = on(n).1.norm_squared();
+            best_m = best_m.min(squared.sqrt());
+            squared
+        })?;
+        let (weights, offset_m) = on(triangle);
+        let mut touch = Touch { triangle, weights, normal: Vec3::zeros(), gap_m: 0.0 };
+        touch.normal = self.plane(&touch).1;
+        touch.gap_m = offset_m.dot(&touch.normal);
+        Some((touch, offset_m))
+    }
+
+    /// The nearest point within reach. `hint` is a triangle that may be near, which makes the search quicker.
+    pub fn nearest(&self, point_m: Vec3, reach_m: f32, hint: usize) -> Option<Touch> {
+        let (touch, offset_m) = self.search(point_m, reach_m, hint, |_| true)?;
+        // Within a triangle its own normal is the truth; at an edge or a corner the blended one is.
+        let side = if touch.weights.min() > 0.0 { self.faces[touch.triangle].normal } else { touch.normal };
+        let gap_m = offset_m.norm().copysign(offset_m.dot(&side));
+        Some(Touch { normal: if gap_m.abs() > 1e-4 { offset_m / gap_m } else { touch.normal }, gap_m, ..touch })
+    }
+
+    /// The nearest point of the surface that bears some cloth, unless the cloth lies beyond that surface's edge.
+    pub fn beneath(&self, point_m: Vec3, facing: Facing, reach_m: f32, hint: usize) -> Option<Touch> {
+        let (touch, offset_m) = self.search(point_m, reach_m, hint, |n| self.bears(n, facing))?;
+        let aside_m = (offset_m - touch.normal * touch.gap_m).norm();
+        (touch.weights.min() > 0.0 || aside_m < 0.003 + 0.6 * touch.gap_m.abs()).then_some(touch)
+    }
+
+    /// The nearest point of another limb that presses on some cloth from outside.
+    pub fn against(&self, point_m: Vec3, facing: Facing, reach_m: f32) -> Option<Touch> {
+        let presses = |n: usize| self.zones[n] & facing.zones == 0 && self.faces[n].normal.dot(&facing.outward) < -0.2;
+        let (touch, offset_m) = self.search(point_m, reach_m, usize::MAX, presses)?;
+        (touch.gap_m.abs() > 0.7 * offset_m.norm()).then_some(touch)
+    }
+}

@@ -1,0 +1,35 @@
+//! Finds the body that a designer left inside a garment's file.
+
+use crate::body::fit::{Fitted, fit};
+use crate::body::shape::Model;
+use crate::body::skeleton::{HEAD, Paired};
+use crate::mesh::axes::Hints;
+use crate::mesh::{Mesh, Surface};
+
+/// Takes out a nearly closed piece that the shape model fits, with its hair, eyes and nails, and returns the fit.
+pub fn take_mannequin(model: &Model, mesh: &mut Mesh, hints: Hints) -> Option<Fitted> {
+    let (pieces, area) = (mesh.pieces(), mesh.area());
+    let (areas, mut rims) = (mesh.piece_areas(&pieces), vec![0.0; pieces.len()]);
+    for [a, b] in mesh.border().into_iter().map(|edge| edge.map(|point| point as usize)) {
+        rims[pieces[a]] += (mesh.points[a] - mesh.points[b]).norm();
+    }
+    let piece_of = Vec::from_iter(mesh.triangles.iter().map(|triangle| pieces[triangle[0] as usize]));
+    let is_likely =
+        |&piece: &usize| (0.15..0.95).contains(&(areas[piece] / area)) && rims[piece] < 0.5 * areas[piece].sqrt();
+    let (body, fitted) = (0..areas.len()).filter(is_likely).find_map(|piece| {
+        let mut own = Mesh::new("body", mesh.points.clone(), mesh.triangles.clone());
+        own.keep_triangles(|n| piece_of[n] == piece);
+        Some((piece, fit(model, own, hints).ok().filter(|fitted| fitted.model_distance_m < 0.012)?))
+    })?;
+    let (mut placed, mut votes) = (Mesh::new("", mesh.points.clone(), Vec::new()), vec![0; pieces.len()]);
+    fitted.placement.apply(&mut placed);
+    let (surface, parts) = (Surface::new(&fitted.body.mesh), fitted.body.parts());
+    for (&point, &piece) in placed.points.iter().zip(&pieces).filter(|(_, piece)| areas[**piece] < 0.2 * areas[body]) {
+        let bone = surface.nearest(point).map_or(0, |near| usize::from(parts[near.triangle]));
+        votes[piece] +=
+            if bone == HEAD || matches!(Paired::of(bone), Some(Paired::Hand | Paired::Toes)) { 1 } else { -1 };
+    }
+    let is_kept = |n: usize| piece_of[n] != body && votes[piece_of[n]] <= 0;
+    (0..piece_of.len()).any(is_kept).then(|| mesh.keep_triangles(is_kept))?;
+    Some(fitted)
+}

@@ -1,0 +1,34 @@
+//! Puts garment meshes on bodies, and moves them with those.
+//!
+//! Each method fits a garment to the body at rest. The garments are then layered, and simulated into the body's pose.
+
+mod basis;
+mod binding;
+mod drape;
+mod ease;
+mod hang;
+mod layering;
+mod mannequin;
+mod outfit;
+mod outline;
+mod pattern;
+mod refit;
+pub mod samples;
+mod search;
+mod sizes;
+mod skeleton;
+mod tailoring;
+mod wearer;
+
+pub use basis::Basis;
+pub use binding::Binding;
+pub use drape::{Drape, Mode};
+pub use ease::{Ease, Fit, fit_map};
+pub use layering::layered;
+pub use outfit::{Garment, Outfit, usual_fabric};
+pub use pattern::Pattern;
+pub use refit::Refitter;
+pub use search::{Lookup, Search};
+pub use sizes::{Advice, Chart};
+pub use tailoring::{Dressed, Dresser, Fitting, Method};
+pub use wearer::Wearer;
