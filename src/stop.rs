@@ -27,3 +27,13 @@ pub fn check() -> anyhow::Result<()> {
     anyhow::ensure!(!requested(), "interrupted; nothing was written");
     Ok(())
 }
+
+/// Waits, unless it is asked to stop.
+pub fn sleep(time: std::time::Duration) -> anyhow::Result<()> {
+    let started = std::time::Instant::now();
+    while let Some(left) = time.checked_sub(started.elapsed()) {
+        check()?;
+        std::thread::sleep(left.min(std::time::Duration::from_millis(50)));
+    }
+    Ok(())
+}

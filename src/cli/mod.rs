@@ -9,6 +9,7 @@ mod doctor;
 mod dress;
 mod garment;
 mod inspect;
+mod layers;
 mod mesh;
 mod mesh_options;
 mod mirror;
@@ -71,6 +72,7 @@ enum Command {
     #[command(subcommand)]
     Scans(scans::Command),
     Dress(dress::Arguments),
+    Layers(layers::Arguments),
     Animate(animate::Arguments),
     Simulate(simulate::Arguments),
     /// What fitroom runs in a child process for each sensor
@@ -100,6 +102,7 @@ fn dispatch(Arguments { places, command }: Arguments) -> anyhow::Result<()> {
         Command::Scan(arguments) => scan::run(&places, &arguments),
         Command::Scans(command) => scans::run(&places, command),
         Command::Dress(arguments) => dress::run(&places, &arguments),
+        Command::Layers(arguments) => layers::run(&places, &arguments),
         Command::Animate(arguments) => animate::run(&places, &arguments),
         Command::Simulate(arguments) => simulate::run(&places, &arguments),
         Command::SensorDriver { name, libraries } => {

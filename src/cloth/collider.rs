@@ -21,6 +21,26 @@ pub struct Touch {
     pub gap_m: f32,
 }
 
+/// Where a point last lay over a collider.
+#[derive(Clone, Copy)]
+pub struct Trail {
+    triangle: u32,
+    /// Looks until the next search of the whole surface.
+    wait: u8,
+}
+
+impl Trail {
+    pub const NONE: Self = Self { triangle: u32::MAX, wait: 0 };
+
+    pub fn search_now(&mut self) {
+        self.wait = 0;
+    }
+
+    pub fn hint(self) -> usize {
+        self.triangle as usize
+    }
+}
+
 #[derive(Clone)]
 struct Face {
     centre_m: Vec3,
@@ -34,6 +54,8 @@ pub struct Collider {
     /// For each triangle.
     zones: Vec<u8>,
     faces: Vec<Face>,
+    /// The triangle across from each corner.
+    beside: Vec<[u32; 3]>,
     normals: Vec<Vec3>,
     tree: Tree,
     /// Evenly spread points, each with its zones, that cloth must cover.
@@ -41,7 +63,16 @@ pub struct Collider {
 }
 
 fn boxes(mesh: &Mesh) -> Vec<(Vec3, Vec3)> {
-    (0..mesh.triangles.len()).map(|n| mesh.corners(n)).map(|[a, b, c]| (a.inf(&b).inf(&c), a.sup(&b).sup(&c))).collect()
+    (0..mesh.triangles.len()).map(|n| mesh.box_of(n)).collect()
+}
+
+fn beside(mesh: &Mesh) -> Vec<[u32; 3]> {
+    let sides = |(n, &[a, b, c]): (usize, &[u32; 3])| [((b, c), n as u32), ((c, a), n as u32), ((a, b), n as u32)];
+    let owners: rustc_hash::FxHashMap<(u32, u32), u32> = mesh.triangles.iter().enumerate().flat_map(sides).collect();
+    mesh.triangles
+        .iter()
+        .map(|&[a, b, c]| [(c, b), (a, c), (b, a)].map(|side| owners.get(&side).copied().unwrap_or(u32::MAX)))
+        .collect()
 }
 
 impl Collider {
@@ -51,7 +82,8 @@ impl Collider {
         let corners = mesh.triangles.iter().zip(&zones).flat_map(|(triangle, &zones)| triangle.map(|n| (n, zones)));
         let probes = corners.filter(|&(n, _)| cells.insert(points_m[n as usize].map(|m| (m / 0.008) as i32))).collect();
         let tree = Tree::new(&boxes(&mesh));
-        let mut collider = Self { mesh, zones, faces: Vec::new(), normals: Vec::new(), tree, probes };
+        let mut collider =
+            Self { beside: beside(&mesh), mesh, zones, faces: Vec::new(), normals: Vec::new(), tree, probes };
         collider.move_to(points_m);
         collider
     }
@@ -74,6 +106,11 @@ impl Collider {
         );
     }
 
+    /// As [`Collider::move_to`], for so small a move that the normals and the tree can stay.
+    pub fn nudge_to(&mut self, points_m: &[Vec3]) {
+        self.mesh.points.copy_from_slice(points_m);
+    }
+
     pub fn mesh(&self) -> &Mesh {
         &self.mesh
     }
@@ -87,9 +124,10 @@ impl Collider {
         (self.mesh.points[point as usize], Facing { outward: self.normals[point as usize], zones })
     }
 
+    #[inline]
     fn blend(&self, values: &[Vec3], triangle: usize, weights: Vec3) -> Vec3 {
-        let [a, b, c] = self.mesh.triangles[triangle].map(|point| values[point as usize]);
-        a * weights.x + b * weights.y + c * weights.z
+        let [a, b, c] = self.mesh.triangles[triangle];
+        values[a as usize] * weights.x + values[b as usize] * weights.y + values[c as usize] * weights.z
     }
 
     /// Where a touched point is now, and its normal.
@@ -122,7 +160,14 @@ impl Collider {
         }
         let (triangle, _) = self.tree.nearest(point_m, best_m * best_m, |n| {
             let face = &self.faces[n];
-            if (face.centre_m - point_m).norm_squared() > (best_m + face.radius_m).powi(2) || !accepts(n) {
+            let offset_m = face.centre_m - point_m;
+            // Past the triangle's plane, or past its disc in that plane.
+            let height = offset_m.dot(&face.normal).powi(2);
+            if height > best_m * best_m
+                || !accepts(n)
+                || ((offset_m.norm_squared() - height).abs().sqrt() - face.radius_m).max(0.0).powi(2) + height
+                    > best_m * best_m
+            {
                 return f32::MAX;
             }
             let squared = on(n).1.norm_squared();
@@ -150,6 +195,65 @@ impl Collider {
         let (touch, offset_m) = self.search(point_m, reach_m, hint, |n| self.bears(n, facing))?;
         let aside_m = (offset_m - touch.normal * touch.gap_m).norm();
         (touch.weights.min() > 0.0 || aside_m < 0.003 + 0.6 * touch.gap_m.abs()).then_some(touch)
+    }
+
+    /// Steps from triangle to triangle towards a point. `None` if that leads off the edge.
+    #[inline]
+    fn walk(&self, point_m: Vec3, mut triangle: usize) -> Option<Touch> {
+        let mut last = [usize::MAX; 2];
+        for _ in 0..12 {
+            let ([a, b, c], normal) = (self.mesh.corners(triangle), self.faces[triangle].normal);
+            let (to_a, to_b, to_c) = (a - point_m, b - point_m, c - point_m);
+            let shares = Vec3::new(
+                to_b.cross(&to_c).dot(&normal),
+                to_c.cross(&to_a).dot(&normal),
+                to_a.cross(&to_b).dot(&normal),
+            );
+            let corner =
+                if shares.x < shares.y && shares.x < shares.z { 0 } else { 1 + usize::from(shares.z < shares.y) };
+            let next = self.beside[triangle][corner] as usize;
+            // Over a ridge, each side points to the other.
+            if shares[corner] >= 0.0 || last.contains(&next) {
+                let weights =
+                    if shares[corner] > 0.0 { shares / shares.sum() } else { nearest_weights([a, b, c], point_m) };
+                let mut touch = Touch { triangle, weights, normal, gap_m: 0.0 };
+                let (on_m, normal) = self.plane(&touch);
+                (touch.normal, touch.gap_m) = (normal, (point_m - on_m).dot(&normal));
+                return Some(touch);
+            }
+            (last, triangle) = ([triangle, last[0]], Some(next).filter(|&next| next < self.faces.len())?);
+        }
+        None
+    }
+
+    /// As [`Collider::beneath`], for a point that is asked about again and again. It searches only every few times.
+    #[inline]
+    pub fn follow(&self, point_m: Vec3, facing: Facing, reach_m: f32, trail: &mut Trail) -> Option<Touch> {
+        if trail.wait > 0 {
+            trail.wait -= 1;
+            let walked = self.walk(point_m, Some(trail.hint()).filter(|&hint| hint < self.faces.len())?);
+            if let Some(touch) =
+                walked.filter(|touch| touch.gap_m.abs() < reach_m && self.bears(touch.triangle, facing))
+            {
+                trail.triangle = touch.triangle as u32;
+                return Some(touch);
+            }
+        }
+        let found = self.beneath(point_m, facing, reach_m, trail.hint());
+        // Uneven waits, so that the searches do not all fall in one frame.
+        let spread = (point_m.x.to_bits() % 3) as u8;
+        *trail = found.map_or(Trail { wait: 1 + spread, ..Trail::NONE }, |touch| Trail {
+            triangle: touch.triangle as u32,
+            wait: 8 + 2 * spread,
+        });
+        found
+    }
+
+    /// Whether any surface that does not bear some cloth may be within reach of it.
+    pub fn is_crowded(&self, point_m: Vec3, facing: Facing, reach_m: f32) -> bool {
+        let is_near = |face: &Face| (face.centre_m - point_m).norm_squared() < (reach_m + 0.5 * face.radius_m).powi(2);
+        let cost = |n: usize| if !self.bears(n, facing) && is_near(&self.faces[n]) { 0.0 } else { f32::MAX };
+        self.tree.nearest(point_m, reach_m * reach_m, cost).is_some()
     }
 
     /// The nearest point of another limb that presses on some cloth from outside.

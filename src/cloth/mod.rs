@@ -9,7 +9,7 @@ mod net;
 mod solver;
 pub mod untangle;
 
-pub use collider::{Collider, Facing, Touch};
+pub use collider::{Collider, Facing, Touch, Trail};
 pub use fabric::Fabric;
 pub use net::Net;
 pub use solver::{Cloth, Contact, Step};

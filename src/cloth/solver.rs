@@ -26,6 +26,7 @@ struct Bend {
 }
 
 /// A plane that a node stays above, as a point and a normal at the start of a step and at its end.
+#[derive(Clone, Copy)]
 pub struct Contact {
     pub node: usize,
     pub planes: [(Vec3, Vec3); 2],
@@ -121,6 +122,10 @@ impl Cloth {
             cut_m,
             nodes_m,
         }
+    }
+
+    pub fn guide_m(&self, node: usize) -> Vec3 {
+        self.guides_m[node]
     }
 
     /// Moves all of it, without setting it in motion.

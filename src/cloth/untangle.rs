@@ -3,7 +3,7 @@
 use fitroom_capture::Vec3;
 use rayon::prelude::*;
 
-use super::{Collider, Facing};
+use super::{Collider, Facing, Trail};
 
 /// Between a garment and the one under it.
 pub const LAYER_GAP_M: f32 = 0.0025;
@@ -23,18 +23,32 @@ pub struct Lie<'a> {
     pub clearances_m: &'a [f32],
 }
 
+/// What one frame's pass remembers for the next. A new one searches everything.
+#[derive(Clone)]
+pub struct Trails {
+    /// For each vertex: over the body, and then over each layer.
+    pub vertices: Vec<Trail>,
+    /// For the body and then each layer, where each of its probes lies under the garment.
+    probes: Vec<Vec<Trail>>,
+}
+
 impl Under<'_> {
+    fn surfaces(&self) -> impl Iterator<Item = &Collider> {
+        [self.body].into_iter().chain(self.layers.iter().copied())
+    }
+
+    pub fn trails(&self, vertices: usize) -> Trails {
+        let probes = self.surfaces().map(|under| vec![Trail::NONE; under.probe_count()]).collect();
+        Trails { vertices: vec![Trail::NONE; vertices * (1 + self.layers.len())], probes }
+    }
+
     /// Where a vertex must go to be outside of its own limb and the layers on that.
-    pub fn lifted(&self, mut point_m: Vec3, facing: Facing, clearance_m: f32, hint: &mut usize) -> Vec3 {
-        let mut is_near = false;
-        if let Some(touch) = self.body.beneath(point_m, facing, self.reach_m, *hint) {
-            (*hint, is_near) = (touch.triangle, true);
-            point_m += touch.normal * (clearance_m - touch.gap_m).max(0.0);
-        }
-        for layer in self.layers {
-            let reach_m = self.reach_m * if is_near { 0.5 } else { 0.7 };
-            if let Some(touch) = layer.beneath(point_m, facing, reach_m, usize::MAX) {
-                point_m += touch.normal * (clearance_m.max(LAYER_GAP_M) - touch.gap_m).max(0.0);
+    pub fn lifted(&self, mut point_m: Vec3, facing: Facing, clearance_m: f32, trails: &mut [Trail]) -> Vec3 {
+        for (n, (under, trail)) in self.surfaces().zip(trails).enumerate() {
+            let (reach_m, clearance_m) =
+                if n == 0 { (self.reach_m, clearance_m) } else { (0.6 * self.reach_m, clearance_m.max(LAYER_GAP_M)) };
+            if let Some(touch) = under.follow(point_m, facing, reach_m, trail) {
+                point_m += touch.normal * (clearance_m - touch.gap_m).max(0.0);
             }
         }
         point_m
@@ -52,16 +66,18 @@ impl Under<'_> {
     }
 
     /// How far each vertex must move so that nothing shows through its triangles. `outside` is the garment's own.
-    pub fn covering(&self, outside: &Collider) -> Vec<Vec3> {
+    pub fn covering(&self, outside: &Collider, trails: &mut Trails) -> Vec<Vec3> {
         let mut pushes = vec![Vec3::zeros(); outside.mesh().points.len()];
-        for under in [self.body].iter().chain(self.layers) {
-            let poke = |n: usize| {
+        for (under, trails) in self.surfaces().zip(&mut trails.probes) {
+            let poke = |(n, trail): (usize, &mut Trail)| {
                 let (point_m, facing) = under.probe(n);
-                let touch = outside.beneath(point_m, facing, 0.2 * self.reach_m, usize::MAX)?;
+                let touch = outside
+                    .follow(point_m, facing, 0.4 * self.reach_m, trail)
+                    .filter(|touch| touch.gap_m < 0.2 * self.reach_m)?;
                 let is_over = touch.weights.min() > 0.0 || touch.gap_m > 0.0005;
                 (is_over && touch.gap_m > -0.0015 && touch.normal.dot(&facing.outward) > 0.3).then_some(touch)
             };
-            let pokes: Vec<_> = (0..under.probe_count()).into_par_iter().with_min_len(512).filter_map(poke).collect();
+            let pokes: Vec<_> = trails.par_iter_mut().enumerate().with_min_len(512).filter_map(poke).collect();
             for touch in pokes {
                 for (&corner, weight) in outside.mesh().triangles[touch.triangle].iter().zip(&touch.weights) {
                     let push = touch.normal * (touch.gap_m + 0.0015) * (weight / touch.weights.norm_squared());
@@ -73,15 +89,30 @@ impl Under<'_> {
         pushes
     }
 
-    /// One pass over a garment, whose `outside` is left where the garment then is.
-    pub fn push_out(&self, points_m: &mut [Vec3], lie: Lie, outside: &mut Collider, hints: &mut [usize]) {
-        let each = points_m.par_iter_mut().zip(&mut *hints).zip(lie.facings).zip(lie.clearances_m).with_min_len(256);
-        each.for_each(|(((point, hint), &facing), &clearance_m)| {
-            *point = self.lifted(*point, facing, clearance_m, hint)
+    /// One pass over a garment, whose `outside` is left where the garment then is. A crowded vertex has another limb near.
+    pub fn push_out(
+        &self,
+        points_m: &mut [Vec3],
+        lie: Lie,
+        outside: &mut Collider,
+        trails: &mut Trails,
+        is_crowded: impl Fn(usize) -> bool + Sync,
+    ) {
+        let stride = 1 + self.layers.len();
+        let each =
+            points_m.par_iter_mut().zip(trails.vertices.par_chunks_mut(stride)).zip(lie.facings).zip(lie.clearances_m);
+        each.with_min_len(256).for_each(|(((point, trails), &facing), &clearance_m)| {
+            *point = self.lifted(*point, facing, clearance_m, trails)
         });
         outside.move_to(points_m);
-        let each = points_m.par_iter_mut().zip(self.covering(outside)).zip(&*hints).with_min_len(256);
-        each.for_each(|((point, push), &hint)| *point = self.freed(*point + push, hint));
-        outside.move_to(points_m);
+        let each = points_m.par_iter_mut().zip(self.covering(outside, trails)).zip(trails.vertices.par_chunks(stride));
+        each.enumerate().with_min_len(256).for_each(|(n, ((point, push), trails))| {
+            *point = if is_crowded(n) || push != Vec3::zeros() {
+                self.freed(*point + push, trails[0].hint())
+            } else {
+                *point
+            };
+        });
+        outside.nudge_to(points_m);
     }
 }

@@ -35,8 +35,7 @@ fn frame([a, b, c]: [Vec3; 3]) -> [Vec3; 4] {
 impl Binding {
     /// Each point goes with its nearest triangles that `accepts` takes for it, or with the nearest of all.
     pub fn with(body: &Mesh, points_m: &[Vec3], accepts: impl Fn(usize, usize) -> bool + Sync) -> Self {
-        let boxes =
-            (0..body.triangles.len()).map(|n| body.corners(n)).map(|[a, b, c]| (a.inf(&b).inf(&c), a.sup(&b).sup(&c)));
+        let boxes = (0..body.triangles.len()).map(|n| body.box_of(n));
         let tree = Tree::new(&Vec::from_iter(boxes));
         let tie = |(n, &point): (usize, &Vec3)| {
             let apart_m = |triangle: usize, is_fussy: bool| {

@@ -1,21 +1,20 @@
 //! Garments in motion: skinned, bound, simulated, or Hu's blend of skinning and simulation.
 
 use fitroom_capture::Vec3;
-use nalgebra::{Isometry3, Rotation3};
+use nalgebra::Isometry3;
 use rayon::prelude::*;
 
-use super::binding::Binding;
 use super::hang::{Hang, body_collider};
+use super::layer::{Found, Layer};
 use super::outfit::Garment;
 use crate::body::skeleton::{Pose, joints_of};
 use crate::body::{Rigged, Skinning};
-use crate::cloth::untangle::{LAYER_GAP_M, Lie, Under};
-use crate::cloth::{Cloth, Collider, Contact, Fabric, Facing, Step, Touch};
-use crate::maths::{lerp, ramp};
-use crate::mesh::Influence;
+use crate::cloth::untangle::Under;
+use crate::cloth::{Cloth, Collider};
+use crate::maths::ramp;
 
 /// Contacts are found once a step, so a limb may go only this far in one.
-const STRIDE_M: f32 = 0.09;
+const STRIDE_M: f32 = 0.11;
 const MOST_STEPS: f32 = 3.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,110 +24,6 @@ pub enum Mode {
     Binding,
     Simulation,
     Blend,
-}
-
-/// A node, what it touches (0 for the body, then each layer), where, and how far it stays from that.
-type Found = (usize, usize, Touch, f32);
-
-#[derive(Clone)]
-struct Layer {
-    fabric: Fabric,
-    hang: Hang,
-    rest_m: Vec<Vec3>,
-    points_m: Vec<Vec3>,
-    hints: Vec<usize>,
-    binding: Option<Binding>,
-    cloth: Cloth,
-    /// These are for each node.
-    anchors_m: Vec<Vec3>,
-    influences: Vec<Influence>,
-    leashes_m: Vec<f32>,
-    clearances_m: Vec<f32>,
-    physical: Vec<f32>,
-    turns: Vec<Rotation3<f32>>,
-}
-
-/// Hu's equation 9.
-fn physical_weight(gaps_m: impl Iterator<Item = f32> + Clone) -> f32 {
-    let (least, most) = (gaps_m.clone().fold(f32::MAX, f32::min), gaps_m.clone().fold(0.0, f32::max));
-    let mean = gaps_m.clone().sum::<f32>() / gaps_m.count().max(1) as f32;
-    ((mean - least) / (most - least + 1e-6)).clamp(0.0, 0.5)
-}
-
-impl Layer {
-    fn new(body: &Rigged, collider: &Collider, garment: &Garment, cut_m: &[Vec3], mode: Mode) -> Self {
-        let (mesh, mut hang) = (&garment.mesh, Hang::new(body, collider, &garment.mesh, garment.kind));
-        if garment.influences.len() == mesh.points.len() {
-            hang.influences.clone_from(&garment.influences);
-        }
-        let (net, bands, least_m) = (&hang.net, hang.bands(mesh, &body.joints_m()), hang.least_gaps_m());
-        let (gaps_m, skirt, nodes) = (net.pick(&hang.gaps_m), net.pick(&hang.skirt), 0..net.vertices.len());
-        let [upper, lower] = [false, true].map(|is_skirt| {
-            physical_weight(nodes.clone().filter(|&n| (skirt[n] > 0.5) == is_skirt).map(|n| gaps_m[n].max(0.0)))
-        });
-        let leash = |n: usize| match mode {
-            _ if bands[n] => 0.0,
-            Mode::Simulation => f32::MAX,
-            _ => 0.006 + 1.5 * gaps_m[n].max(0.0) + 0.6 * skirt[n].powi(2),
-        };
-        // At Hu's limit of a half, a skirt would still split half way; so its lower part's weight counts from there.
-        let physical = |n: usize| {
-            if mode == Mode::Simulation { 1.0 } else { lerp(upper, (0.6 + lower).min(1.0), ramp(skirt[n], 0.0, 1.0)) }
-        };
-        Self {
-            fabric: garment.fabric,
-            binding: (mode == Mode::Binding).then(|| Binding::to_limbs(collider, &mesh.points, &hang.facings)),
-            cloth: Cloth::new(net, net.pick(cut_m), net.pick(&mesh.points), &garment.fabric),
-            anchors_m: net.pick(&mesh.points),
-            influences: net.pick(&hang.influences),
-            leashes_m: nodes.clone().map(leash).collect(),
-            clearances_m: nodes.clone().map(|n| 0.003 + (gaps_m[n] - least_m[n]).min(0.008)).collect(),
-            physical: nodes.clone().map(physical).collect(),
-            turns: vec![Rotation3::identity(); nodes.len()],
-            rest_m: mesh.points.clone(),
-            points_m: mesh.points.clone(),
-            hints: vec![usize::MAX; mesh.points.len()],
-            hang,
-        }
-    }
-
-    fn facing(&self, vertex: usize) -> Facing {
-        let facing = self.hang.facings[vertex];
-        Facing { outward: self.turns[self.hang.net.owners[vertex] as usize] * facing.outward, ..facing }
-    }
-
-    /// What each node may meet in the next step: other limbs, its own, and the layers on that.
-    fn probe(&self, body: &Collider, lower: &[Collider], stride_m: f32) -> Vec<Found> {
-        let find = |(node, &vertex): (usize, &usize)| {
-            let (point_m, facing, clearance_m) =
-                (self.cloth.nodes_m[node], self.facing(vertex), self.clearances_m[node]);
-            let reach_m = 0.025 + stride_m.min(self.leashes_m[node]);
-            let pressing = body
-                .against(point_m, facing, 0.025)
-                .filter(|touch| touch.gap_m > -0.008 && self.leashes_m[node] > 0.03);
-            let own = body.beneath(point_m, facing, reach_m + 0.02, self.hints[vertex]);
-            let layers = lower.iter().enumerate().filter_map(move |(n, layer)| {
-                Some((
-                    node,
-                    n + 1,
-                    layer.beneath(point_m, facing, reach_m.min(0.04), usize::MAX)?,
-                    clearance_m + LAYER_GAP_M,
-                ))
-            });
-            let pressing = pressing.map(|touch| (node, 0, touch, 0.002));
-            pressing.into_iter().chain(own.map(|touch| (node, 0, touch, clearance_m))).chain(layers)
-        };
-        self.hang.net.vertices.par_iter().enumerate().with_min_len(128).flat_map_iter(find).collect()
-    }
-
-    /// Moves the nodes, and has them carry the vertices.
-    fn simulate(&mut self, motions: &[Isometry3<f32>], contacts: &[Contact], duration_s: f32, floor_m: f32) {
-        let guides_m = Skinning::DualQuaternion.apply(&self.anchors_m, &self.influences, motions);
-        self.cloth.step(&Step { duration_s, guides_m: &guides_m, leashes_m: &self.leashes_m, contacts, floor_m });
-        let blend = |n: usize| guides_m[n].lerp(&self.cloth.nodes_m[n], self.physical[n]);
-        self.points_m =
-            self.hang.net.carry(&self.rest_m, &Vec::from_iter((0..guides_m.len()).map(blend)), &mut self.turns);
-    }
 }
 
 #[derive(Clone)]
@@ -180,9 +75,10 @@ impl Drape {
         for ((layer, outside), rest_m) in self.layers.iter_mut().zip(&mut self.outsides).zip(garments_m) {
             layer.anchors_m = layer.hang.net.pick(&rest_m);
             let nodes_m = Skinning::DualQuaternion.apply(&layer.anchors_m, &layer.influences, &motions);
-            layer.turns = layer.influences.iter().map(|four| motions[usize::from(four[0].0)].rotation.into()).collect();
+            layer.turn_with(&motions);
             layer.points_m = layer.hang.net.carry(&rest_m, &nodes_m, &mut layer.turns);
             outside.move_to(&layer.points_m);
+            (layer.trails, layer.node_trails) = Default::default();
             (layer.cloth, layer.rest_m) =
                 (Cloth::new(&layer.hang.net, layer.anchors_m.clone(), nodes_m, &layer.fabric), rest_m);
         }
@@ -214,50 +110,36 @@ impl Drape {
 
     /// One step, in which the body's points go to `body_m` and its bones make `motions` from where they are bound.
     pub(super) fn step(&mut self, body_m: &[Vec3], motions: &[Isometry3<f32>], duration_s: f32, is_shown: bool) {
-        let is_simulated = matches!(self.mode, Mode::Simulation | Mode::Blend);
-        let stride_m =
-            body_m.iter().zip(self.body_m()).map(|(to, from)| (to - from).norm_squared()).fold(0.0, f32::max).sqrt();
-        let plane = |body: &Collider, outsides: &[Collider], (_, surface, touch, _): &Found| {
-            if *surface == 0 { body.plane(touch) } else { outsides[surface - 1].plane(touch) }
+        let Self { collider, layers, outsides, mode, skinning, floor_m, .. } = self;
+        let is_simulated = matches!(mode, Mode::Simulation | Mode::Blend);
+        let stride_m = body_m
+            .iter()
+            .zip(&collider.mesh().points)
+            .map(|(to, from)| (to - from).norm_squared())
+            .fold(0.0, f32::max)
+            .sqrt();
+        let probe = |(n, layer): (usize, &mut Layer)| {
+            if is_simulated { layer.probe(collider, &outsides[..n], stride_m) } else { Vec::new() }
         };
-        let probe = |(n, layer): (usize, &Layer)| {
-            let found =
-                if is_simulated { layer.probe(&self.collider, &self.outsides[..n], stride_m) } else { Vec::new() };
-            Vec::from_iter(found.into_iter().map(|found| (plane(&self.collider, &self.outsides, &found), found)))
-        };
-        let found = Vec::from_iter(self.layers.iter().enumerate().map(probe));
-        self.collider.move_to(body_m);
-        let floor_m =
-            self.floor_m.unwrap_or_else(|| body_m.iter().map(|point| point.y).fold(f32::MAX, f32::min)) + 0.004;
-        for (n, (layer, found)) in self.layers.iter_mut().zip(found).enumerate() {
-            let contact = |(from, found): ((Vec3, Vec3), Found)| Contact {
-                node: found.0,
-                planes: [from, plane(&self.collider, &self.outsides, &found)],
-                clearance_m: found.3,
-            };
+        let found: Vec<Vec<Found>> = layers.par_iter_mut().enumerate().map(probe).collect();
+        collider.move_to(body_m);
+        let floor_m = floor_m.unwrap_or_else(|| body_m.iter().map(|point| point.y).fold(f32::MAX, f32::min)) + 0.004;
+        layers.par_iter_mut().zip(found).zip(&mut *outsides).for_each(|((layer, found), outside)| {
             if is_simulated {
-                layer.simulate(motions, &Vec::from_iter(found.into_iter().map(contact)), duration_s, floor_m);
+                layer.simulate(motions, (collider, &found), duration_s, floor_m);
             } else if let Some(binding) = &layer.binding {
                 layer.points_m = binding.follow(body_m);
-                layer.turns =
-                    layer.influences.iter().map(|four| motions[usize::from(four[0].0)].rotation.into()).collect();
+                layer.turn_with(motions);
             } else {
-                layer.points_m = self.skinning.apply(&layer.rest_m, &layer.hang.influences, motions);
-                continue;
+                layer.points_m = skinning.apply(&layer.rest_m, &layer.hang.influences, motions);
             }
-            let (lower, own) = self.outsides.split_at_mut(n);
-            if is_shown {
-                let facings = Vec::from_iter((0..layer.rest_m.len()).map(|vertex| layer.facing(vertex)));
-                let (lie, layers) = (Lie { facings: &facings, ..layer.hang.lie() }, Vec::from_iter(&*lower));
-                Under { body: &self.collider, layers: &layers, reach_m: 0.045 }.push_out(
-                    &mut layer.points_m,
-                    lie,
-                    &mut own[0],
-                    &mut layer.hints,
-                );
-            } else {
-                own[0].move_to(&layer.points_m);
+            if !is_shown {
+                outside.move_to(&layer.points_m);
             }
+        });
+        for (n, layer) in layers.iter_mut().enumerate().filter(|_| is_shown && *mode != Mode::Skinning) {
+            let (lower, own) = outsides.split_at_mut(n);
+            layer.push_out(Under { body: collider, layers: &Vec::from_iter(&*lower), reach_m: 0.04 }, &mut own[0]);
         }
     }
 

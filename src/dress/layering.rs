@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::hang::{Hang, body_collider, relax};
 use super::outfit::Outfit;
 use crate::cloth::untangle::{LAYER_GAP_M, Under};
-use crate::cloth::{Collider, Net};
+use crate::cloth::{Collider, Net, Trail};
 use crate::mesh::{Mesh, Surface};
 
 /// A smooth movement that gives each vertex about as much as it needs.
@@ -31,17 +31,22 @@ fn spread(net: &Net, needs_m: &[Vec3]) -> Vec<Vec3> {
 /// Returns the garment's outside.
 pub(super) fn lift(mesh: &mut Mesh, hang: &Hang, body: &Collider, layers: &[&Collider], rounds: usize) -> Collider {
     let (under, mut outside) = (Under { body, layers, reach_m: 0.08 }, hang.outside(mesh));
-    let mut hints = vec![usize::MAX; mesh.points.len()];
     for _ in 0..rounds {
-        let need = |(n, (hint, covering)): (usize, (&mut usize, Vec3))| {
-            let lifting = under.lifted(mesh.points[n], hang.facings[n], hang.clearances_m[n], hint) - mesh.points[n];
+        let mut trails = under.trails(mesh.points.len());
+        let need = |(n, (covering, trails)): (usize, (Vec3, &mut [Trail]))| {
+            let lifting = under.lifted(mesh.points[n], hang.facings[n], hang.clearances_m[n], trails) - mesh.points[n];
             if lifting.norm() > covering.norm() { lifting } else { covering }
         };
-        let needs_m: Vec<Vec3> = hints.par_iter_mut().zip(under.covering(&outside)).enumerate().map(need).collect();
+        let each =
+            under.covering(&outside, &mut trails).into_par_iter().zip(trails.vertices.par_chunks_mut(1 + layers.len()));
+        let needs_m: Vec<Vec3> = each.enumerate().map(need).collect();
         mesh.points.iter_mut().zip(spread(&hang.net, &needs_m)).for_each(|(point, push)| *point += push);
         outside.move_to(&mesh.points);
     }
-    (0..rounds.clamp(1, 3)).for_each(|_| under.push_out(&mut mesh.points, hang.lie(), &mut outside, &mut hints));
+    for _ in 0..rounds.clamp(1, 3) {
+        under.push_out(&mut mesh.points, hang.lie(), &mut outside, &mut under.trails(hang.facings.len()), |_| true);
+    }
+    outside.move_to(&mesh.points);
     outside
 }
 
@@ -78,4 +83,12 @@ pub fn layered(mut outfit: Outfit) -> Outfit {
         }
     }
     outfit
+}
+
+/// The garment with skin weights from the body that it is on.
+pub fn with_weights(body: &crate::body::Rigged, garment: super::Garment) -> super::Garment {
+    super::Garment {
+        influences: Hang::new(body, &body_collider(body), &garment.mesh, garment.kind).influences,
+        ..garment
+    }
 }

@@ -61,6 +61,12 @@ impl Outfit {
         [&self.body.mesh].into_iter().chain(self.garments.iter().map(|garment| &garment.mesh))
     }
 
+    /// A name that none of its meshes has. Two files may have the same, as garment.obj often is.
+    pub fn free_name(&self, wanted: &str) -> String {
+        let mut names = [wanted.to_owned()].into_iter().chain((2..).map(|n| format!("{wanted}_{n}")));
+        names.find(|name| self.meshes().all(|other| other.name != *name)).unwrap_or_default()
+    }
+
     pub fn whole(&self) -> Mesh {
         Mesh::joined(self.meshes())
     }

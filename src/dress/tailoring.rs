@@ -121,13 +121,7 @@ impl<'a> Dresser<'a> {
             let (mut garment, cut_m) = self.fit(wearer, pattern, method, &mut notes)?;
             let name = garment.mesh.name.clone();
             ensure!(garment.mesh.points.iter().all(|point| point.norm() < 1e4), "{name} could not be put on");
-            // Two files may have one name, as garment.obj often is.
-            for n in 2.. {
-                if outfit.meshes().all(|other| other.name != garment.mesh.name) {
-                    break;
-                }
-                garment.mesh.name = format!("{name}_{n}");
-            }
+            garment.mesh.name = outfit.free_name(&name);
             fittings.push(Fitting { method, fit: Fit::of(&wearer.rest, &garment, &cut_m), notes });
             outfit.garments.push(garment);
         }

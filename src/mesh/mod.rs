@@ -69,7 +69,15 @@ impl Mesh {
 
     #[inline]
     pub fn corners(&self, triangle: usize) -> [Vec3; 3] {
-        self.triangles[triangle].map(|point| self.points[point as usize])
+        let [a, b, c] = self.triangles[triangle];
+        [self.points[a as usize], self.points[b as usize], self.points[c as usize]]
+    }
+
+    /// A triangle's lowest and highest corner.
+    #[inline]
+    pub fn box_of(&self, triangle: usize) -> (Vec3, Vec3) {
+        let [a, b, c] = self.corners(triangle);
+        (a.inf(&b).inf(&c), a.sup(&b).sup(&c))
     }
 
     /// A triangle's normal, as long as its area.

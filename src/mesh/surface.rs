@@ -3,7 +3,7 @@
 use fitroom_capture::Vec3;
 
 use super::Mesh;
-use super::tree::{Tree, bounds};
+use super::tree::Tree;
 
 pub struct Surface<'a> {
     mesh: &'a Mesh,
@@ -23,20 +23,22 @@ pub struct Nearest {
 /// The corner weights of the point of a triangle that is nearest to `point`.
 #[inline]
 pub fn nearest_weights([a, b, c]: [Vec3; 3], point: Vec3) -> Vec3 {
-    let (normal, [to_a, to_b, to_c]) = ((b - a).cross(&(c - a)), [a, b, c].map(|corner| corner - point));
-    let inside =
-        Vec3::new(to_b.cross(&to_c).dot(&normal), to_c.cross(&to_a).dot(&normal), to_a.cross(&to_b).dot(&normal));
-    if inside.min() > 0.0 {
-        return inside / inside.sum();
+    let (ab, ac, ap) = (b - a, c - a, point - a);
+    let (along_ab, along_ac, [bb, bc, cc]) = (ab.dot(&ap), ac.dot(&ap), [ab.dot(&ab), ab.dot(&ac), ac.dot(&ac)]);
+    let (v, w, whole) = (cc * along_ab - bc * along_ac, bb * along_ac - bc * along_ab, bb * cc - bc * bc);
+    if v > 0.0 && w > 0.0 && v + w < whole {
+        return Vec3::new(whole - v - w, v, w) / whole;
     }
-    let on_edge = |from: Vec3, to: Vec3| {
-        let share = (-from.dot(&(to - from)) / ((to - from).norm_squared() + 1e-30)).clamp(0.0, 1.0);
-        (from.lerp(&to, share).norm_squared(), share)
+    // On each edge: the share of the way along it, and the squared distance less that from `a`.
+    let on_edge = |along: f32, squared: f32, start: f32| {
+        let share = (along / (squared + 1e-30)).clamp(0.0, 1.0);
+        (start + share * (share * squared - 2.0 * along), share)
     };
-    match (on_edge(to_a, to_b), on_edge(to_b, to_c), on_edge(to_c, to_a)) {
-        (ab, bc, ca) if ab.0 <= bc.0.min(ca.0) => Vec3::new(1.0 - ab.1, ab.1, 0.0),
-        (_, bc, ca) if bc.0 <= ca.0 => Vec3::new(0.0, 1.0 - bc.1, bc.1),
-        (_, _, ca) => Vec3::new(ca.1, 0.0, 1.0 - ca.1),
+    let across = on_edge(along_ac - along_ab + bb - bc, bb + cc - 2.0 * bc, bb - 2.0 * along_ab);
+    match (on_edge(along_ab, bb, 0.0), across, on_edge(along_ac, cc, 0.0)) {
+        (ab, bc, ac) if ab.0 <= bc.0 && ab.0 <= ac.0 => Vec3::new(1.0 - ab.1, ab.1, 0.0),
+        (_, bc, ac) if bc.0 <= ac.0 => Vec3::new(0.0, 1.0 - bc.1, bc.1),
+        (_, _, ac) => Vec3::new(1.0 - ac.1, 0.0, ac.1),
     }
 }
 
@@ -53,7 +55,7 @@ impl<'a> Surface<'a> {
     pub fn new(mesh: &'a Mesh) -> Self {
         let triangles = 0..mesh.triangles.len();
         let normals = triangles.clone().map(|n| mesh.area_normal(n).try_normalize(1e-30).unwrap_or_default()).collect();
-        Self { mesh, tree: Tree::new(&triangles.map(|n| bounds(mesh.corners(n))).collect::<Vec<_>>()), normals }
+        Self { mesh, tree: Tree::new(&triangles.map(|n| mesh.box_of(n)).collect::<Vec<_>>()), normals }
     }
 
     fn on(&self, triangle: usize, point: Vec3) -> Nearest {

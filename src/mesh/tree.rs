@@ -74,7 +74,7 @@ impl Tree {
         least: impl Fn(&Bounds) -> f32,
         mut cost: impl FnMut(usize) -> f32,
     ) -> Option<(usize, f32)> {
-        let (mut best, mut stack, mut depth) = ((usize::MAX, limit), [(0u32, 0.0f32); 64], 1);
+        let (mut best, mut stack, mut depth) = ((usize::MAX, limit), [(0u32, 0.0f32); 32], 1);
         while depth > 0 {
             depth -= 1;
             let (place, bound) = stack[depth];
@@ -89,8 +89,9 @@ impl Tree {
                 }
                 continue;
             }
-            let [a, b] = [place + 1, branch.second].map(|child| (child, least(&self.branches[child as usize].bounds)));
-            stack[depth..depth + 2].copy_from_slice(&if a.1 < b.1 { [b, a] } else { [a, b] });
+            let a = (place + 1, least(&self.branches[place as usize + 1].bounds));
+            let b = (branch.second, least(&self.branches[branch.second as usize].bounds));
+            (stack[depth], stack[depth + 1]) = if a.1 < b.1 { (b, a) } else { (a, b) };
             depth += 2;
         }
         (best.0 < usize::MAX).then_some(best)
@@ -99,7 +100,16 @@ impl Tree {
     /// As [`Tree::best`], for a cost that is at least the squared distance from `point`.
     #[inline]
     pub fn nearest(&self, point: Vec3, limit: f32, cost: impl FnMut(usize) -> f32) -> Option<(usize, f32)> {
-        self.best(limit, |(low, high)| (low - point).sup(&(point - high)).sup(&Vec3::zeros()).norm_squared(), cost)
+        // Plain comparisons, which unlike `max` need not care for NaN and so are one instruction.
+        let larger = |a: f32, b: f32| if a > b { a } else { b };
+        let beyond = |low: f32, high: f32, at: f32| larger(larger(low - at, at - high), 0.0).powi(2);
+        self.best(
+            limit,
+            |(low, high)| {
+                beyond(low.x, high.x, point.x) + beyond(low.y, high.y, point.y) + beyond(low.z, high.z, point.z)
+            },
+            cost,
+        )
     }
 
     /// Visits every item whose box is within `radius` of `point`, and some more.

@@ -99,7 +99,7 @@ impl Lighting {
         let light = Vec3::new(0.8, 0.77, 0.72) * key
             + Vec3::new(0.19, 0.21, 0.25) * (normal.dot(&self.fill).max(0.0) + 0.45 * rim)
             + Vec3::repeat(0.1 + 0.14 * sky);
-        let gloss = 0.035 * lit * normal.dot(&(self.key + self.towards_camera).normalize()).max(0.0).powi(24);
+        let gloss = 0.014 * lit * normal.dot(&(self.key + self.towards_camera).normalize()).max(0.0).powi(24);
         // Light adds up in linear units; a square is near enough to the sRGB curve.
         colour.zip_map(&light, |shade, light| (shade * shade * light + gloss).sqrt())
     }

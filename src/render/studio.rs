@@ -107,6 +107,19 @@ impl Photo {
         self.eye.see(point_m, f32::MAX).xy()
     }
 
+    /// The point of the mesh that a pixel shows.
+    pub fn point_at_m(&self, point_px: Vec2) -> Option<Vec3> {
+        let depth_m =
+            Some(self.depth_m.nearest(point_px * 2.0)).filter(|m| m.is_finite() && self.picture.contains(point_px))?;
+        let Camera { focal_px, centre_px, .. } = self.eye.camera;
+        Some(
+            self.eye
+                .world_from_camera
+                .transform_point(&(((point_px - centre_px) / focal_px.x).push(1.0) * depth_m).into())
+                .coords,
+        )
+    }
+
     /// Draws a line along points of the world. Where the mesh hides it, it shows at `hidden` of its strength.
     pub fn trace(&mut self, path_m: &[Vec3], colour: [u8; 3], radius_px: f32, hidden: f32) {
         let mut ink = std::collections::HashMap::new();

@@ -8,6 +8,7 @@ mod crown;
 mod cubes;
 mod extract;
 mod fuse;
+pub mod layers;
 mod refine;
 mod scanner;
 mod segment;

@@ -63,9 +63,18 @@ fn read(
 
 impl Booth {
     pub fn scan(&self, spec: &SourceSpec, progress: &mut dyn FnMut(usize, Option<usize>)) -> Result<Scanned> {
+        self.scan_on(self.has_window.then(|| BoothScreen::open(self.is_scene)).transpose()?.as_mut(), spec, progress)
+    }
+
+    /// As [`Booth::scan`], in a window that is open already, or in none.
+    pub fn scan_on(
+        &self,
+        mut screen: Option<&mut BoothScreen>,
+        spec: &SourceSpec,
+        progress: &mut dyn FnMut(usize, Option<usize>),
+    ) -> Result<Scanned> {
         let (mut source, mut scanner, signals) = (spec.open()?, Scanner::new(self.voxel_m), Signals::default());
         let (about, started, mut frames) = (source.about(), Instant::now(), 0);
-        let mut screen = self.has_window.then(|| BoothScreen::open(self.is_scene)).transpose()?;
         let depth_from_colour = std::thread::scope(|scope| {
             let (sender, queue) = bounded(3);
             let reading =
@@ -98,7 +107,7 @@ impl Booth {
         stop::check()?;
         anyhow::ensure!(frames > 0, "{}: there is no depth to scan", spec.name.display());
         let (last_frame, frames_per_s) = (Instant::now(), frames as f64 / started.elapsed().as_secs_f64());
-        screen.as_mut().map(BoothScreen::show_finishing);
+        screen.map(BoothScreen::show_finishing);
         let mut scan = scanner.finish().with_context(|| spec.name.display().to_string())?;
         scan.trajectory
             .iter_mut()

@@ -107,6 +107,23 @@ impl BoothScreen {
                 .any(|key| matches!(key, Key::Enter | Key::Escape | Key::Q))
     }
 
+    /// Asks for something to be done before the next scan, and waits for Enter or for the time to run out.
+    pub fn ask(&mut self, words: &str, patience: Duration) -> Result<()> {
+        let started = Instant::now();
+        while let Some(left) = patience.checked_sub(started.elapsed()) {
+            crate::stop::check()?;
+            let is_open = self.present(0.0, &format!("{words}. Enter starts, or {} s", left.as_secs() + 1));
+            match self.screen.next_key() {
+                Some(Key::Enter | Key::Space) => break,
+                key => {
+                    anyhow::ensure!(is_open && key != Some(Key::Escape), "stopped in the window; nothing was written")
+                }
+            }
+            std::thread::sleep(Duration::from_millis(50));
+        }
+        Ok(())
+    }
+
     pub fn show_finishing(&mut self) -> bool {
         self.present(1.0, "Done. You can relax")
     }

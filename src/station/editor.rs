@@ -103,7 +103,7 @@ impl Editor<'_> {
     }
 }
 
-fn ring(picture: &mut Rgb, centre_px: Vec2, inner_px: f32, outer_px: f32, colour: [u8; 3]) {
+pub(super) fn ring(picture: &mut Rgb, centre_px: Vec2, inner_px: f32, outer_px: f32, colour: [u8; 3]) {
     let span = |centre: f32, size: usize| (centre - outer_px) as usize..((centre + outer_px) as usize + 1).min(size);
     for y in span(centre_px.y, picture.height()) {
         for x in span(centre_px.x, picture.width()) {

@@ -12,10 +12,12 @@ mod outputs;
 mod pipeline;
 mod recorder;
 mod report;
+mod review;
 mod screen;
 mod stages;
 
 pub use booth::{Booth, Scanned};
+pub use booth_screen::BoothScreen;
 pub use editor::edit_in_window;
 pub use fitting::{Fitting, fit_and_measure};
 pub use live::show_mirror;
@@ -23,4 +25,5 @@ pub use outputs::Outputs;
 pub use pipeline::{Outfit, Pace, Pipeline, Settings, Shown};
 pub use recorder::{Recorded, Recorder};
 pub use report::{Report, peak_memory_mb};
+pub use review::review_in_window;
 pub use screen::has_display;

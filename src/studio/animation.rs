@@ -11,6 +11,7 @@ use fitroom_capture::{Vec2, Vec3, VideoWriter, text};
 use nalgebra::{Isometry3, Matrix3};
 
 use super::Motion;
+use crate::body::motion::Clearance;
 use crate::body::skeleton::{Pose, joints_of};
 use crate::body::{Rigged, Skinning};
 use crate::dress::{Drape, Garment, Mode, Outfit};
@@ -94,10 +95,12 @@ impl<'a> Animation<'a> {
             "that would be {} frames; choose fewer with --frames or --fps",
             frames.len()
         );
+        let clearance = (!outfit.garments.is_empty()).then(|| Clearance::of(&outfit.body));
+        let clear = |pose: Pose| clearance.iter().fold(pose, |pose, clearance| clearance.applied(pose));
         let mut poses = Vec::new();
         map_in_order(
             frames.len(),
-            |n| Ok(pose_at((frames.start + n) as f32 / fps)),
+            |n| Ok(clear(pose_at((frames.start + n) as f32 / fps))),
             |_, pose| {
                 poses.push(pose);
                 Ok(())

@@ -5,6 +5,7 @@ pub mod bench;
 pub mod bodies;
 pub mod doubles;
 pub mod measure;
+pub mod outfits;
 pub mod scans;
 
 use std::io::{BufRead, BufReader};

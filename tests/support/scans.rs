@@ -32,26 +32,29 @@ pub fn mesh(shop: &Shop, name: &str) -> Mesh {
     read(&shop.path(name)).unwrap().mesh
 }
 
-/// The mean and the 95th percentile of the distance from a scan to the truth, in millimetres. The scan may be slid and
-/// turned on the floor to meet it, as nothing fixes that; its height, tilt and size count as they are.
-pub fn surface_error_mm(scan: &Mesh, truth: &Mesh) -> [f32; 2] {
+/// The slide and the turn on the floor that bring a scan to the truth. Nothing fixes those; its height, tilt and size
+/// stay as they are.
+pub fn alignment(scan: &Mesh, truth: &Mesh) -> Isometry3<f32> {
     let (surface, [ours, theirs]) = (Surface::new(truth), [scan, truth].map(Mesh::bounds));
-    let shift = Vec3::new(
-        theirs.0.x + theirs.1.x - ours.0.x - ours.1.x,
-        2.0 * theirs.0.y,
-        theirs.0.z + theirs.1.z - ours.0.z - ours.1.z,
-    ) / 2.0;
-    let mut points: Vec<Vec3> = samples(scan, 3000).iter().map(|sample| sample.point + shift).collect();
+    let shift = (theirs.0 + theirs.1 - ours.0 - ours.1) / 2.0;
+    let (samples, mut motion) = (samples(scan, 3000), Isometry3::translation(shift.x, theirs.0.y, shift.z));
     let level = |points: &[Vec3]| {
         points.iter().flat_map(|point| [-1.0, 1.0].map(|y| Vec3::new(point.x, y, point.z))).collect::<Vec<_>>()
     };
     for _ in 0..40 {
+        let points = Vec::from_iter(samples.iter().map(|sample| motion.transform_point(&sample.point.into()).coords));
         let nearest: Vec<Vec3> = points.iter().map(|&point| surface.nearest(point).unwrap().point).collect();
-        let motion = rigid_alignment(&level(&points), &level(&nearest));
-        points.iter_mut().for_each(|point| *point = motion.transform_point(&(*point).into()).coords);
+        motion = rigid_alignment(&level(&points), &level(&nearest)) * motion;
     }
+    motion
+}
+
+/// The mean and the 95th percentile of the distance from a scan to the truth, in millimetres.
+pub fn surface_error_mm(scan: &Mesh, truth: &Mesh) -> [f32; 2] {
+    let (surface, motion) = (Surface::new(truth), alignment(scan, truth));
+    let points = samples(scan, 3000).into_iter().map(|sample| motion.transform_point(&sample.point.into()).coords);
     let errors: Vec<f32> =
-        points.iter().map(|&point| 1000.0 * (surface.nearest(point).unwrap().point - point).norm()).collect();
+        points.map(|point| 1000.0 * (surface.nearest(point).unwrap().point - point).norm()).collect();
     [errors.iter().sum::<f32>() / errors.len() as f32, quantile(errors, 0.95).unwrap()]
 }
 

@@ -6,6 +6,7 @@ mod cloud;
 mod extremities;
 mod guesses;
 mod icp;
+mod repose;
 mod solver;
 mod wrap;
 
@@ -21,7 +22,9 @@ use crate::mesh::axes::{Axis, Hints, Placement, UNITS, nearest_unit};
 use crate::parallel::map_in_order;
 use cloud::Cloud;
 use icp::Matcher;
+pub use repose::repose;
 use solver::State;
+pub use wrap::transfer;
 
 /// The skin of an average adult.
 const USUAL_AREA_M2: f32 = 1.75;

@@ -1,6 +1,7 @@
 //! Motion files, and their transfer to our skeleton (Yan et al., section 5).
 
 mod bvh;
+mod clearance;
 mod mapping;
 mod repertoire;
 mod retarget;
@@ -8,6 +9,7 @@ mod topology;
 mod tracked;
 
 pub use bvh::Bvh;
+pub use clearance::Clearance;
 pub use mapping::Mapping;
 pub use repertoire::{REPERTOIRE_S, repertoire};
 pub use retarget::Retargeter;

@@ -43,6 +43,21 @@ pub struct Model {
 }
 
 impl Model {
+    /// A model of one body alone, at rest as it is bound.
+    pub(super) fn of_one(body: &Rigged) -> Self {
+        let mean_m = Vec::from_iter(body.mesh.points.iter().copied().chain(body.joints_m()));
+        let (triangles, influences) = (body.mesh.triangles.clone(), body.influences.clone());
+        Self {
+            triangles,
+            influences,
+            basis_m: vec![Vec3::zeros(); mean_m.len()],
+            template_m: mean_m.clone(),
+            mean_m,
+            sex: Vec::new(),
+            explained: 1.0,
+        }
+    }
+
     pub fn components(&self) -> usize {
         self.basis_m.len() / self.mean_m.len()
     }

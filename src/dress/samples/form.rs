@@ -223,7 +223,7 @@ impl Form {
     /// From the edge of a neck hole that is so wide to each side and reaches so far forward.
     pub fn off_neck_m(&self, point_m: Vec3, across_m: f32, forward_m: f32) -> f32 {
         let offset_m = point_m - self.joints_m[NECK];
-        let depth = offset_m.z / if offset_m.z > 0.0 { forward_m } else { 0.85 * across_m };
+        let depth = offset_m.z / if offset_m.z > 0.0 { forward_m } else { 0.62 * across_m };
         let low = (-offset_m.y - 0.3 * forward_m).max(0.0) / forward_m;
         ((Vec3::new(offset_m.x / across_m, depth, low).norm() - 1.0) * across_m).max(self.level_m(0.7) - point_m.y)
     }

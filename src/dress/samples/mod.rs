@@ -21,7 +21,7 @@ const CREAM: [u8; 3] = [244, 238, 224];
 
 fn t_shirt(form: &Form) -> Sewing<'_> {
     let (neck, cuff, hem) = (
-        |p: Vec3| form.off_neck_m(p, 0.07, 0.085),
+        |p: Vec3| form.off_neck_m(p, 0.07, 0.092),
         |p: Vec3| form.off_cuff_m(p, 0.15),
         |p: Vec3| form.above_m(p, -0.1),
     );
@@ -31,7 +31,7 @@ fn t_shirt(form: &Form) -> Sewing<'_> {
 }
 
 fn shirt(form: &Form) -> Sewing<'_> {
-    let (neck, cuff) = (|p: Vec3| form.off_neck_m(p, 0.062, 0.075), |p: Vec3| form.off_cuff_m(p, 0.45));
+    let (neck, cuff) = (|p: Vec3| form.off_neck_m(p, 0.064, 0.092), |p: Vec3| form.off_cuff_m(p, 0.45));
     let hem = |p: Vec3| form.above_m(p, -0.17) - 0.04 * ramp(p.x.abs(), 0.08, 0.2);
     let mut sewing = Sewing::cut(form, prints::plaid(), |p| neck(p).min(cuff(p)).min(hem(p)));
     sewing.trim(CREAM, |p| 0.05 - cuff(p));
@@ -49,7 +49,7 @@ fn shirt(form: &Form) -> Sewing<'_> {
 fn coat(form: &Form) -> Sewing<'_> {
     const DARK: [u8; 3] = [150, 106, 62];
     let vee = |p: Vec3| if form.ahead_m(p) > 0.0 { p.x.abs() - 0.42 * form.above_m(p, 0.8) } else { 1.0 };
-    let neck = |p: Vec3| form.off_neck_m(p, 0.075, 0.08).min(vee(p).max(-form.above_m(p, 0.8)));
+    let neck = |p: Vec3| form.off_neck_m(p, 0.075, 0.095).min(vee(p).max(-form.above_m(p, 0.8)));
     let cuff = |p: Vec3| form.off_cuff_m(p, 0.46);
     let mut sewing =
         Sewing::cut(form, prints::herringbone([190, 144, 92]), |p| neck(p).min(cuff(p)).min(form.above_m(p, -0.85)));

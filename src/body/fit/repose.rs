@@ -1,0 +1,85 @@
+//! Articulated ICP that stays inside (Hu et al., section 6.1): one scan is posed to lie within the next.
+
+use fitroom_capture::Vec3;
+use nalgebra::{Isometry3, Translation3};
+
+use super::cloud::Cloud;
+use super::icp::Matcher;
+use super::solver::{State, Term};
+use crate::body::Rigged;
+use crate::body::shape::Model;
+use crate::body::skeleton::{Frames, joints_of};
+use crate::mesh::{Mesh, Surface};
+
+/// The middle of a standing figure, on the floor. The head fixes it, as no garment moves that.
+fn footing_m(cloud: &Cloud) -> Vec3 {
+    let (low, high) = cloud
+        .samples
+        .iter()
+        .fold((f32::MAX, f32::MIN), |(low, high), sample| (low.min(sample.point.y), high.max(sample.point.y)));
+    let ends =
+        cloud.samples.iter().map(|sample| sample.point).filter(|point| point.y > high - 0.2 || point.y < low + 0.08);
+    let mean_m = ends.clone().sum::<Vec3>() / ends.count().max(1) as f32;
+    Vec3::new(mean_m.x, low, mean_m.z)
+}
+
+/// Each sample's offset from the outer surface and that surface's normal, where one faces its way.
+fn offsets(mesh: &Mesh, cloud: &Cloud, count: usize, outer: &Surface) -> Vec<(usize, Vec3, Vec3)> {
+    use rayon::prelude::*;
+    let normals = mesh.normals();
+    let offset = |sample: &crate::mesh::sampling::Sample| {
+        let near = outer.nearest_facing(mesh.points[sample.corner], normals[sample.corner], 0.05)?;
+        (near.normal.dot(&normals[sample.corner]) > 0.3)
+            .then(|| (sample.corner, mesh.points[sample.corner] - near.point, near.normal))
+    };
+    cloud.samples.par_iter().take(count).filter_map(offset).collect()
+}
+
+/// Where `inner` must put its bones to lie in `outer`, which shows the same person with more on; and the share of it
+/// that then sticks out by over a centimetre. Both stand upright.
+pub fn repose(inner: &Rigged, outer: &Mesh) -> (Frames, f32) {
+    let (model, own, target, surface) =
+        (Model::of_one(inner), Cloud::of(&inner.mesh), Cloud::of(outer), Surface::new(outer));
+    let matcher = Matcher { model: &model, own: &own, target: &target };
+    let start = |yaw_rad: f32| {
+        State::mean(&model).moved(
+            &(Translation3::from(footing_m(&target))
+                * Isometry3::rotation(Vec3::y() * yaw_rad)
+                * Translation3::from(-footing_m(&own))),
+        )
+    };
+    let mut starts = Vec::from_iter(
+        (0..12)
+            .map(|n| start(n as f32 * std::f32::consts::TAU / 12.0))
+            .enumerate()
+            .map(|(n, state)| (matcher.misfit(&state) * if n == 0 { 0.85 } else { 1.0 }, state)),
+    );
+    starts.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut state = matcher.rough(starts.swap_remove(0).1);
+    for round in 0..24 {
+        let (posed, doubt_m) = (state.posed(&model), (0.02 * 0.85f32.powi(round)).max(0.0025));
+        let term = |(point, offset_m, normal): (usize, Vec3, Vec3)| {
+            // What sticks out must go in. What is well inside is under the new garment, and only asks to be centred.
+            let (out_m, aside) = (offset_m.dot(&normal), offset_m.cross(&normal).norm() / 0.02);
+            let trust = if out_m > 0.0 {
+                1.0 / (1.0 + (out_m / (4.0 * doubt_m)).powi(2))
+            } else {
+                (1.0 + (out_m / doubt_m).powi(2)).powi(-2) + 0.02 * doubt_m / (doubt_m - out_m)
+            };
+            Term {
+                points: vec![point],
+                target_m: posed.mesh.points[point] - offset_m,
+                direction: normal * (0.3 * trust / (1.0 + aside * aside)).sqrt() / doubt_m,
+            }
+        };
+        let terms = Vec::from_iter(offsets(&posed.mesh, &own, 3000, &surface).into_iter().map(term));
+        state.step(&model, &posed, &terms);
+    }
+    let inside = offsets(&state.mesh(&model), &own, 3000, &surface)
+        .iter()
+        .filter(|(_, offset_m, normal)| offset_m.dot(normal) < 0.01)
+        .count();
+    let (frames, joints_m) = (state.frames(&model), joints_of(&inner.bind));
+    let moved = std::array::from_fn(|node| frames[node] * Translation3::from(-joints_m[node]) * inner.bind[node]);
+    (moved, 1.0 - inside as f32 / own.samples.len().clamp(1, 3000) as f32)
+}

@@ -1,0 +1,160 @@
+//! Garments from scans of one person who puts them on one by one (Hu et al., section 6).
+
+mod evidence;
+mod min_cut;
+mod outer;
+
+use anyhow::{Result, ensure};
+use fitroom_capture::Vec3;
+use fitroom_db::Kind;
+
+use crate::body::fit::{repose, transfer};
+use crate::body::skeleton::Frames;
+use crate::body::{Rigged, Skinning};
+use crate::dress::{Garment, Outfit, layered, with_weights};
+use crate::mesh::remesh::divide;
+use crate::mesh::smoothing::Rings;
+use crate::mesh::{Influence, Mesh};
+
+/// One dab of the brush, which overrules all evidence.
+#[derive(Clone, Copy)]
+pub struct Dab {
+    pub centre_m: Vec3,
+    pub radius_m: f32,
+    pub is_garment: bool,
+}
+
+/// A scan whose new garment is still to be cut out.
+pub struct Cutout {
+    /// The whole scan, as even quads.
+    pub surface: Mesh,
+    pub dabs: Vec<Dab>,
+    /// The share of the earlier scan that would not go inside this one.
+    pub misfit_share: f32,
+    kind: Kind,
+    /// The log-odds that each point of `surface` is of the garment.
+    odds: Vec<f32>,
+    scan: Rigged,
+}
+
+fn carried(points_m: &[Vec3], influences: &[Influence], from: &Frames, to: &Frames) -> Vec<Vec3> {
+    Skinning::DualQuaternion.apply(
+        points_m,
+        influences,
+        &Vec::from_iter(to.iter().zip(from).map(|(to, from)| to * from.inverse())),
+    )
+}
+
+impl Cutout {
+    /// For each point of the surface, a value that is positive on the garment and crosses zero smoothly at its hems.
+    pub fn field(&self) -> Vec<f32> {
+        let (Mesh { points, .. }, rings, edges) = (&self.surface, Rings::of(&self.surface), self.surface.edges());
+        let painted = |n: usize| {
+            self.dabs.iter().rfind(|dab| (dab.centre_m - points[n]).norm() < dab.radius_m).map(|dab| dab.is_garment)
+        };
+        let odds = Vec::from_iter(
+            (0..points.len())
+                .map(|n| painted(n).map_or(self.odds[n], |is_garment| if is_garment { 50.0 } else { -50.0 })),
+        );
+        let cost = |&[a, b]: &[u32; 2]| evidence::seam_cost(&self.surface, a as usize, b as usize);
+        let mut labels = min_cut::label(&odds, &edges, &Vec::from_iter(edges.iter().map(cost)));
+        // Crumbs go, and then small holes close, unless they were painted.
+        for label in [true, false] {
+            let regions = crate::mesh::leaders(
+                points.len(),
+                edges.iter().copied().filter(|edge| edge.iter().all(|&n| labels[n as usize] == label)),
+            );
+            let mut sizes = vec![0; points.len()];
+            (0..points.len())
+                .for_each(|n| sizes[regions[n]] += if painted(n) == Some(label) { points.len() } else { 1 });
+            let least = if label { labels.iter().filter(|&&own| own).count() / 12 } else { 250 };
+            (0..points.len()).for_each(|n| labels[n] ^= labels[n] == label && sizes[regions[n]] < least);
+        }
+        let mut field = Vec::from_iter(labels.iter().map(|&label| if label { 1.0 } else { -1.0 }));
+        for _ in 0..5 {
+            field = (0..points.len())
+                .map(|n| {
+                    (field[n] + rings.round(n).map(|other| field[other]).sum::<f32>())
+                        / (1 + rings.round(n).len()) as f32
+                })
+                .collect();
+        }
+        field
+    }
+
+    /// The garment alone, where it lies in the scan.
+    pub fn garment(&self) -> Mesh {
+        let mut mesh = self.surface.clone();
+        let sides = divide(&mut mesh, self.field());
+        mesh.keep_triangles(|n| sides[n]);
+        // A hem's own colour is half that of what lies beyond it.
+        let (rim, rings) = (mesh.rim(), Rings::of(&mesh));
+        for n in (0..mesh.colours.len()).filter(|&n| rim[n]) {
+            let inner = rings
+                .round(n)
+                .flat_map(|other| rings.round(other))
+                .filter(|&other| !rim[other] && rings.round(other).all(|next| !rim[next]));
+            mesh.colours[n] = inner.map(|other| mesh.colours[other]).next().unwrap_or(mesh.colours[n]);
+        }
+        mesh
+    }
+}
+
+pub struct Peeler {
+    /// In the first scan's pose.
+    outfit: Outfit,
+    /// The last scan, in its own.
+    outermost: Rigged,
+}
+
+impl Peeler {
+    pub fn new(body: Rigged) -> Self {
+        Self { outermost: Rigged::clone(&body), outfit: Outfit { body, garments: Vec::new() } }
+    }
+
+    /// `scan` is in metres with Y up.
+    pub fn begin(&self, scan: &Mesh, kind: Kind) -> Result<Cutout> {
+        let ((low, high), (own_low, own_high)) = (scan.bounds(), self.outermost.mesh.bounds());
+        let [height_m, own_m] = [high.y - low.y, own_high.y - own_low.y];
+        ensure!(
+            (height_m / own_m - 1.0).abs() < 0.12 && scan.area() < 30.0,
+            "it is {height_m:.2} m tall, and the scan before it {own_m:.2} m; it must show the same whole person"
+        );
+        let scan = outer::visible(scan);
+        let ((bind, misfit_share), mut inner) = (repose(&self.outermost, &scan), self.outermost.clone());
+        ensure!(
+            misfit_share < 0.45,
+            "the scan before it does not fit inside it; it must show the same person in about the same pose, with more on"
+        );
+        crate::stop::check()?;
+        (inner.mesh.points, inner.bind) = (carried(&inner.mesh.points, &inner.influences, &inner.bind, &bind), bind);
+        let (surface, mut rigged) = (outer::remeshed(&scan), inner.clone());
+        let body = &self.outfit.body;
+        let skin = body.mesh.moved_to(carried(&body.mesh.points, &body.influences, &body.bind, &bind));
+        let odds = evidence::odds(&surface, &transfer(&skin, &body.influences, &surface), &inner, kind);
+        (rigged.influences, rigged.mesh) = (transfer(&inner.mesh, &inner.influences, &scan), scan);
+        Ok(Cutout { surface, dabs: Vec::new(), misfit_share, kind, odds, scan: rigged })
+    }
+
+    /// Adds the garment, and gives it as it lay in its scan.
+    pub fn accept(&mut self, cutout: Cutout, name: &str) -> Result<Mesh> {
+        let (mut mesh, mut posed) = (cutout.garment(), self.outfit.body.clone());
+        ensure!(
+            mesh.area() > 0.04,
+            "it shows no new {} over the scan before it; check the order and the kind",
+            cutout.kind
+        );
+        mesh.name = self.outfit.free_name(name);
+        (posed.mesh.points, posed.bind) =
+            (carried(&posed.mesh.points, &posed.influences, &posed.bind, &cutout.scan.bind), cutout.scan.bind);
+        let mut garment = with_weights(&posed, Garment::new(mesh.clone(), cutout.kind));
+        garment.mesh.points = carried(&mesh.points, &garment.influences, &posed.bind, &self.outfit.body.bind);
+        self.outfit.garments.push(garment);
+        self.outermost = cutout.scan;
+        Ok(mesh)
+    }
+
+    pub fn finish(self) -> Outfit {
+        layered(self.outfit)
+    }
+}
