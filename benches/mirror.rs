@@ -29,7 +29,7 @@ fn tenfold(store: &Store, garment: Garment) -> Garment {
         }
     }
     let details = fitroom_db::Details { footage_layout: None, ..garment.details };
-    Garment { details, frames, sheets: sheets.finish().unwrap(), footage: None }
+    Garment { details, frames, sheets: sheets.finish().unwrap(), footage: None, mesh: None }
 }
 
 fn search(store: &Store, name: &str) {

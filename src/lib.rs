@@ -7,6 +7,7 @@ pub mod body;
 pub mod cli;
 pub mod cloth;
 pub mod dress;
+mod job;
 pub mod maths;
 pub mod mesh;
 pub mod mirror;

@@ -1,4 +1,4 @@
-//! One garment in one file: header, manifest, frame records, pack, and the SHA-256 of all that.
+//! One garment in one file: header, manifest, frame records, mesh, pack, and the SHA-256 of all that.
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, Write};
@@ -15,12 +15,15 @@ const MAGIC: &[u8; 8] = b"FITRGARM";
 const VERSION: u32 = 1;
 const HASH_BYTES: u64 = 32;
 const LARGEST_FIELD_BYTES: u32 = 1 << 20;
+const LARGEST_MESH_BYTES: u64 = 512 << 20;
 
 #[derive(Serialize, Deserialize)]
 struct Manifest {
     name: String,
     details: Details,
     frames: usize,
+    #[serde(default)]
+    mesh_bytes: u64,
 }
 
 struct Hashing<W>(W, Sha256);
@@ -58,12 +61,18 @@ impl Store {
         // A fresh checksum must not vouch for a pack that has rotted.
         (0..garment.frames.len()).try_for_each(|number| garment.sheets.encoded(number).map(drop))?;
         let details = Details { footage_layout: None, strokes: Vec::new(), ..garment.details };
-        let manifest = Manifest { name: name.to_owned(), details, frames: garment.frames.len() };
+        let manifest = Manifest {
+            name: name.to_owned(),
+            details,
+            frames: garment.frames.len(),
+            mesh_bytes: garment.mesh.as_ref().map_or(0, |mesh| mesh.len() as u64),
+        };
         let mut out = Hashing(staged::File::create(path)?, Sha256::new());
         let mut write = || {
             out.write_all(&[&MAGIC[..], &VERSION.to_le_bytes()].concat())?;
             write_field(&mut out, &serde_json::to_vec(&manifest)?)?;
             garment.frames.iter().try_for_each(|frame| write_field(&mut out, &frame.encode()))?;
+            out.write_all(garment.mesh.as_deref().unwrap_or_default())?;
             garment.sheets.copy_to(&mut out)?;
             out.0.write_all(&out.1.clone().finalize())
         };
@@ -93,9 +102,17 @@ impl Store {
             read_field(&mut body).and_then(|json| serde_json::from_slice(&json).ok()).ok_or_else(malformed)?;
         let frames = (0..manifest.frames).map(|_| FrameRecord::decode(&read_field(&mut body)?)).collect::<Option<_>>();
         let frames = frames.ok_or_else(malformed)?;
+        let mut mesh = Vec::new();
+        (&mut body).take(manifest.mesh_bytes.min(LARGEST_MESH_BYTES)).read_to_end(&mut mesh).at(path)?;
         let mut pack = tempfile::tempfile_in(&self.packs).at(&self.packs)?;
         io::copy(&mut body, &mut pack).at(&self.packs)?;
-        let garment = Garment { details: manifest.details, frames, sheets: Pack::read(pack, path)?, footage: None };
+        let garment = Garment {
+            details: manifest.details,
+            frames,
+            sheets: Pack::read(pack, path)?,
+            footage: None,
+            mesh: Some(mesh).filter(|mesh| !mesh.is_empty()),
+        };
         if garment.is_sound() { Ok((manifest.name, garment)) } else { Err(malformed()) }
     }
 }

@@ -12,6 +12,8 @@ pub enum Error {
     NameTaken(String),
     #[error("{0:?} cannot be a name: use 1 to 100 characters, with no control characters or spaces at the ends")]
     BadName(String),
+    #[error("a title or price can have 100 characters at most, and no control characters")]
+    BadLabel,
     #[error("there is no scan named {0:?}; see `fitroom scans list`")]
     UnknownScan(String),
     #[error("a scan named {0:?} exists already; choose another name or erase it")]

@@ -33,6 +33,18 @@ pub struct BodySize {
     pub build: f32,
 }
 
+/// What a shopper reads of a garment.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Label {
+    /// Shown in place of its name.
+    pub title: Option<String>,
+    /// As the shop writes it, with its currency.
+    pub price: Option<String>,
+    /// The garment that it is another colour of.
+    pub colourway_of: Option<String>,
+}
+
 /// What holds for all frames of a garment.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Details {
@@ -46,6 +58,8 @@ pub struct Details {
     /// The panels of the footage pack, where there is one.
     pub footage_layout: Option<Layout>,
     pub strokes: Vec<Stroke>,
+    #[serde(default)]
+    pub label: Label,
 }
 
 /// What is known of one frame beside its pixels.
@@ -85,6 +99,8 @@ pub struct Garment {
     pub sheets: Pack,
     /// The cut-outs before holes were filled, for editing. They show the model, so they never leave the station.
     pub footage: Option<Pack>,
+    /// The encoded mesh that it was made from, if it was.
+    pub mesh: Option<Vec<u8>>,
 }
 
 impl Garment {

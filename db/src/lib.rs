@@ -6,13 +6,14 @@ mod error;
 mod garment;
 mod kind;
 mod pack;
+mod rail;
 mod scans;
 mod sheet;
 mod store;
 
 pub use cache::SheetCache;
 pub use error::{Error, Result};
-pub use garment::{BodySize, Details, FrameRecord, Garment, Lighting, Stroke};
+pub use garment::{BodySize, Details, FrameRecord, Garment, Label, Lighting, Stroke};
 pub use kind::Kind;
 pub use pack::{Pack, PackWriter};
 pub use scans::ScanListing;

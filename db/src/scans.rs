@@ -65,6 +65,13 @@ impl Store {
             .ok_or_else(|| Error::UnknownScan(name.to_owned()))
     }
 
+    /// Erases the scans made more than this long ago, and says how many there were.
+    pub fn expire_scans(&self, age_s: f64) -> Result<usize> {
+        self.catalogue
+            .execute("DELETE FROM scans WHERE (julianday() - julianday(made)) * 86400 > ?", [age_s])
+            .at(&self.path)
+    }
+
     pub fn erase_scan(&self, name: &str) -> Result<()> {
         let erased = self.catalogue.execute("DELETE FROM scans WHERE name = ?", [name]).at(&self.path)?;
         if erased == 0 { Err(Error::UnknownScan(name.to_owned())) } else { Ok(()) }

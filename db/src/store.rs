@@ -9,14 +9,16 @@ use crate::error::At;
 use crate::{Details, Error, FrameRecord, Garment, Pack, PackWriter, Result};
 
 /// Entry `n` brings a catalogue from version `n` to `n + 1`.
-const MIGRATIONS: [&str; 2] = [
-    "
+const MIGRATIONS: [&str; 1] = ["
     CREATE TABLE garments (
         id INTEGER PRIMARY KEY,
         name TEXT NOT NULL UNIQUE,
         details TEXT NOT NULL,
         sheets TEXT NOT NULL,
-        footage TEXT
+        footage TEXT,
+        position INTEGER NOT NULL,
+        hidden INTEGER NOT NULL DEFAULT 0,
+        origin TEXT
     );
     CREATE TABLE frames (
         garment INTEGER NOT NULL REFERENCES garments ON DELETE CASCADE,
@@ -24,8 +26,10 @@ const MIGRATIONS: [&str; 2] = [
         record BLOB NOT NULL,
         PRIMARY KEY (garment, number)
     );
-",
-    "
+    CREATE TABLE meshes (
+        garment INTEGER PRIMARY KEY REFERENCES garments ON DELETE CASCADE,
+        bytes BLOB NOT NULL
+    );
     CREATE TABLE scans (
         id INTEGER PRIMARY KEY,
         name TEXT NOT NULL UNIQUE,
@@ -37,8 +41,7 @@ const MIGRATIONS: [&str; 2] = [
         name TEXT NOT NULL,
         bytes BLOB NOT NULL
     );
-",
-];
+"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum WhenTaken {
@@ -53,6 +56,25 @@ pub struct Listing {
     pub details: Details,
     pub frames: usize,
     pub size_bytes: u64,
+    pub has_mesh: bool,
+    /// Whether shoppers are not offered it.
+    pub is_hidden: bool,
+    /// Changes whenever its frames do.
+    pub revision: String,
+    /// The checksum of the bundle that it was pulled as, if it has not been replaced since.
+    pub origin: Option<String>,
+}
+
+impl Listing {
+    /// As `garment list --json` and the API give it.
+    pub fn to_json(&self) -> serde_json::Value {
+        let crate::Label { title, price, colourway_of } = &self.details.label;
+        serde_json::json!({
+            "name": self.name, "kind": self.details.kind, "title": title, "price": price, "colourway_of": colourway_of,
+            "hidden": self.is_hidden, "has_mesh": self.has_mesh, "frames": self.frames,
+            "frames_left_out": self.details.frames_left_out, "size_bytes": self.size_bytes,
+        })
+    }
 }
 
 pub struct Store {
@@ -115,19 +137,30 @@ impl Store {
         if !garment.is_sound() {
             return Err(Error::file(&self.path, format!("the frames and panels of {name:?} do not agree")));
         }
+        garment.details.label.check()?;
         let saved = self.writing(|| {
             self.check_name(name, when_taken)?;
             let sheets = self.shelve(&garment.sheets)?;
             let footage = garment.footage.as_ref().map(|pack| self.shelve(pack)).transpose()?;
             let details = serde_json::to_string(&garment.details).at(&self.path)?;
-            self.insert(name, (&details, &sheets, footage), &garment.frames).at(&self.path)
+            self.insert(name, (&details, &sheets, footage), garment).at(&self.path)
         });
         self.sweep();
         saved
     }
 
-    /// Runs `work` in a transaction that keeps other writers out.
+    /// Makes several changes so that a reader, or a crash, sees all of them or none.
+    pub fn atomically<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let result = self.writing(work);
+        self.sweep();
+        result
+    }
+
+    /// Runs `work` in a transaction that keeps other writers out, or in the one that is open.
     pub(crate) fn writing<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        if !self.catalogue.is_autocommit() {
+            return work();
+        }
         let change =
             rusqlite::Transaction::new_unchecked(&self.catalogue, TransactionBehavior::Immediate).at(&self.path)?;
         let result = work()?;
@@ -135,13 +168,19 @@ impl Store {
         Ok(result)
     }
 
-    fn insert(&self, name: &str, row: (&str, &str, Option<String>), frames: &[FrameRecord]) -> rusqlite::Result<()> {
-        let upsert = "INSERT INTO garments (name, details, sheets, footage) VALUES (?1, ?2, ?3, ?4)
-            ON CONFLICT (name) DO UPDATE SET details = ?2, sheets = ?3, footage = ?4 RETURNING id";
+    fn insert(&self, name: &str, row: (&str, &str, Option<String>), garment: &Garment) -> rusqlite::Result<()> {
+        let upsert = "INSERT INTO garments (name, details, sheets, footage, position)
+            VALUES (?1, ?2, ?3, ?4, (SELECT coalesce(max(position), 0) + 1 FROM garments))
+            ON CONFLICT (name) DO UPDATE SET details = ?2, sheets = ?3, footage = ?4, origin = NULL RETURNING id";
         let id: i64 = self.catalogue.query_row(upsert, params![name, row.0, row.1, row.2], |row| row.get(0))?;
         self.catalogue.execute("DELETE FROM frames WHERE garment = ?", [id])?;
+        self.catalogue.execute("DELETE FROM meshes WHERE garment = ?", [id])?;
+        if let Some(mesh) = &garment.mesh {
+            self.catalogue.execute("INSERT INTO meshes VALUES (?, ?)", params![id, mesh])?;
+        }
         let mut insert = self.catalogue.prepare("INSERT INTO frames VALUES (?, ?, ?)")?;
-        frames
+        garment
+            .frames
             .iter()
             .enumerate()
             .try_for_each(|(number, frame)| insert.execute(params![id, number, frame.encode()]).map(drop))
@@ -166,6 +205,10 @@ impl Store {
     /// Deletes packs that no garment mentions: those replaced, removed, or left by a crash.
     /// A failure costs only disk space until the next sweep.
     fn sweep(&self) {
+        // An open transaction may yet be rolled back to the old packs.
+        if !self.catalogue.is_autocommit() {
+            return;
+        }
         let _ = self.writing(|| {
             let sql = "SELECT sheets FROM garments UNION SELECT footage FROM garments WHERE footage NOT NULL";
             let used: HashSet<String> = self.rows(sql, [], |row| row.get(0))?.into_iter().collect();
@@ -187,15 +230,20 @@ impl Store {
         self.catalogue.prepare(sql).and_then(|mut query| query.query_map(values, read)?.collect()).at(&self.path)
     }
 
-    /// All garments, in the order they were added.
+    /// All garments in the shop's order, which is at first the order they were added in.
     pub fn list(&self) -> Result<Vec<Listing>> {
-        let sql = "SELECT name, details, (SELECT count(*) FROM frames WHERE garment = id), sheets, footage FROM garments ORDER BY id";
-        let rows: Vec<(String, String, usize, String, Option<String>)> = self.rows(sql, [], |row| row.try_into())?;
+        let sql = "SELECT name, details, (SELECT count(*) FROM frames WHERE garment = id), sheets, footage,
+            id IN (SELECT garment FROM meshes), hidden, origin FROM garments ORDER BY position, id";
+        type Row = (String, String, usize, String, Option<String>, bool, bool, Option<String>);
+        let rows: Vec<Row> = self.rows(sql, [], |row| row.try_into())?;
         let size_of = |pack: &String| self.packs.join(pack).metadata().map_or(0, |file| file.len());
         rows.into_iter()
-            .map(|(name, details, frames, sheets, footage)| {
-                let size_bytes = size_of(&sheets) + footage.as_ref().map_or(0, size_of);
-                Ok(Listing { name, details: serde_json::from_str(&details).at(&self.path)?, frames, size_bytes })
+            .map(|(name, details, frames, revision, footage, has_mesh, is_hidden, origin)| {
+                let (details, size_bytes) = (
+                    serde_json::from_str(&details).at(&self.path)?,
+                    size_of(&revision) + footage.as_ref().map_or(0, size_of),
+                );
+                Ok(Listing { name, details, frames, size_bytes, has_mesh, is_hidden, revision, origin })
             })
             .collect()
     }
@@ -219,6 +267,7 @@ impl Store {
             frames: frames.into_iter().collect::<Option<_>>().ok_or_else(damaged)?,
             sheets: open(sheets)?,
             footage: footage.map(open).transpose()?,
+            mesh: self.rows("SELECT bytes FROM meshes WHERE garment = ?", [id], |row| row.get(0))?.pop(),
         };
         if garment.is_sound() { Ok(garment) } else { Err(damaged()) }
     }
@@ -231,7 +280,7 @@ impl Store {
         Ok(())
     }
 
-    fn unknown(&self, name: &str) -> Error {
+    pub(crate) fn unknown(&self, name: &str) -> Error {
         let names: Vec<String> =
             self.rows("SELECT name FROM garments ORDER BY id LIMIT 13", [], |row| row.get(0)).unwrap_or_default();
         let known = match names.len() {

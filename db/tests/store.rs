@@ -22,6 +22,7 @@ fn garment(store: &Store, count: usize) -> Garment {
     };
     let lighting = Lighting { white: [0.5; 3], certainty: 1.0 };
     let details = Details {
+        label: Default::default(),
         kind: Kind::Vest,
         layout,
         lighting,
@@ -30,7 +31,13 @@ fn garment(store: &Store, count: usize) -> Garment {
         footage_layout: None,
         strokes: Vec::new(),
     };
-    Garment { details, frames: (0..count).map(record).collect(), sheets: sheets.finish().unwrap(), footage: None }
+    Garment {
+        details,
+        frames: (0..count).map(record).collect(),
+        sheets: sheets.finish().unwrap(),
+        footage: None,
+        mesh: None,
+    }
 }
 
 fn store_with(name: &str, count: usize) -> (tempfile::TempDir, Store) {

@@ -334,3 +334,19 @@ pub fn measure(body: &Rigged) -> Result<Vec<(&'static str, Reading)>> {
 
     Ok(MEASURES.iter().map(|(name, take)| (*name, take(&tape))).filter(|(_, reading)| reading.length_m > 0.0).collect())
 }
+
+/// A unit's symbol and its length in metres.
+pub fn unit(inches: bool) -> (&'static str, f64) {
+    if inches { ("in", 0.0254) } else { ("cm", 0.01) }
+}
+
+/// Under names such as `chest_cm`.
+pub fn in_units(readings: &[(&str, Reading)], inches: bool) -> serde_json::Map<String, serde_json::Value> {
+    let (unit, unit_m) = unit(inches);
+    readings
+        .iter()
+        .map(|(name, reading)| {
+            (format!("{name}_{unit}"), ((f64::from(reading.length_m) / unit_m * 100.0).round() / 100.0).into())
+        })
+        .collect()
+}

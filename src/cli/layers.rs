@@ -3,10 +3,10 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use fitroom_capture::{sensor, text};
+use fitroom_capture::sensor;
 use serde_json::json;
 
-use super::mesh_options::{KindedPath, ModelOption, Preview, Reading, parse_mesh_name};
+use super::mesh_options::{KindedPath, ModelOption, Preview, Reading, is_mesh, parse_mesh_name};
 use super::options::{Places, ReportOption, WrongCall, check_distinct};
 use super::progress::Passes;
 use super::source::{SourceOptions, parse_seconds};
@@ -50,10 +50,6 @@ pub struct Arguments {
     options: SourceOptions,
 }
 
-fn is_mesh(path: &Path) -> bool {
-    ["obj", "ply", "stl", "gltf", "glb"].contains(&text::extension(path).as_str())
-}
-
 /// Scans sources, all in one window.
 struct Sitting<'a> {
     places: &'a Places,
@@ -80,8 +76,7 @@ impl Sitting<'_> {
                 }
                 None => {}
             }
-            let booth = Booth { voxel_m: 0.004, farthest_m: 4.5, is_scene: false, has_window: false };
-            let scan = booth
+            let scan = Booth::default()
                 .scan_on(self.screen.as_mut(), &spec, &mut |done, total| self.passes.tell("scanning", done, total))?
                 .scan;
             let problems = scan.quality.problems(false);

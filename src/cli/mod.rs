@@ -84,6 +84,7 @@ enum Command {
 }
 
 fn dispatch(Arguments { places, command }: Arguments) -> anyhow::Result<()> {
+    crate::job::begin();
     crate::stop::listen()?;
     fitroom_capture::picture::use_one_thread();
     match command {

@@ -17,7 +17,7 @@ use fitroom_capture::tracking::{DEFAULT_KEY_RATE_HZ, Tracker};
 use fitroom_db::Store;
 use serde_json::Value;
 
-use crate::mirror::{Feature, Wearable};
+use crate::mirror::{Feature, Mode, Wearable};
 use crate::station::{Outfit, Pace, Settings, peak_memory_mb};
 
 /// Arguments that parse but make no sense together.
@@ -136,6 +136,9 @@ pub struct Tuning {
     /// Switch off parts of the method, to see what they add
     #[arg(long, value_name = "PART", value_delimiter = ',', value_parser = PossibleValuesParser::new(FEATURES.map(|(name, _)| name)).try_map(feature))]
     without: Vec<Feature>,
+    /// How garments made from a mesh are drawn; auto goes to 3d in poses that their frames lack
+    #[arg(long, default_value = "auto", value_parser = PossibleValuesParser::new(["auto", "frames", "3d"]).try_map(|name| serde_json::from_value::<Mode>(name.into())))]
+    mode: Mode,
 }
 
 fn feature(name: String) -> Result<Feature, String> {
@@ -149,12 +152,17 @@ impl Tuning {
             return Err(WrongCall(format!("--lookahead can be at most {} here", settings.lookahead)).into());
         }
         (settings.lookahead, settings.without) = (self.lookahead.unwrap_or(settings.lookahead), self.without.clone());
+        settings.mode = self.mode;
         Ok(settings)
     }
 }
 
 pub fn load_outfit(store: &Store, names: &[String]) -> Result<Outfit> {
-    names.iter().map(|name| Ok(Arc::new(Wearable::new(name, store.load(name)?)))).collect()
+    let load = |name: &String| {
+        let garment = Wearable::new(name, store.load(name)?);
+        garment.prepare().map(|()| Arc::new(garment))
+    };
+    names.iter().map(load).collect()
 }
 
 /// Refuses an output that would replace the input.

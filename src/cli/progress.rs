@@ -9,6 +9,8 @@ pub struct Passes {
     /// Each pass and when it was last heard from.
     ends: Vec<(&'static str, Instant)>,
     started: Instant,
+    /// Whether a station runs this command as a job, and reads its progress.
+    is_for_daemon: bool,
 }
 
 impl Passes {
@@ -17,6 +19,7 @@ impl Passes {
             bar: ProgressBar::no_length().with_finish(ProgressFinish::AndClear),
             ends: Vec::new(),
             started: Instant::now(),
+            is_for_daemon: crate::job::is_running(),
         }
     }
 
@@ -32,6 +35,9 @@ impl Passes {
             self.bar.reset();
         }
         self.ends.push((pass, Instant::now()));
+        if self.is_for_daemon {
+            eprintln!("{}", serde_json::json!({ "pass": pass, "done": done, "total": total }));
+        }
         self.bar.set_length(total.unwrap_or(0).max(done) as u64);
         self.bar.set_position(done as u64);
     }
@@ -39,11 +45,14 @@ impl Passes {
     /// Clears the bar, and gives the seconds of each pass.
     pub fn finish(self) -> Value {
         let starts = [self.started].into_iter().chain(self.ends.iter().map(|&(_, end)| end));
-        let seconds = self
-            .ends
-            .iter()
-            .zip(starts)
-            .map(|(&(pass, end), start)| (pass.to_owned(), ((end - start).as_millis() as f64 / 1000.0).into()));
-        seconds.collect::<Map<_, _>>().into()
+        let mut seconds = Map::new();
+        for (&(pass, end), start) in self.ends.iter().zip(starts) {
+            let earlier_s = seconds.get(pass).and_then(Value::as_f64).unwrap_or(0.0);
+            seconds.insert(
+                pass.to_owned(),
+                (((earlier_s + (end - start).as_secs_f64()) * 1000.0).round() / 1000.0).into(),
+            );
+        }
+        seconds.into()
     }
 }

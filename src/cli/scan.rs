@@ -6,11 +6,11 @@ use fitroom_capture::staged;
 
 use serde_json::json;
 
-use super::body::in_units;
 use super::mesh_options::{ModelOption, Preview, parse_mesh_name};
 use super::options::{Places, ReportOption, parse_length_m};
 use super::progress::Passes;
 use super::source::SourceOptions;
+use crate::body::tape::in_units;
 use crate::mesh::{self, Extras, tum_trajectory};
 use crate::scan::Scan;
 use crate::station::{Booth, Fitting, Scanned, fit_and_measure, has_display};

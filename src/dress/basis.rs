@@ -14,6 +14,7 @@ const VERSION: u32 = 1;
 /// How many standard deviations each way the garment is fitted at.
 const STEP: f32 = 2.0;
 
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Basis {
     /// The mean's coordinates, then each component's.
     rows_m: Vec<f32>,
@@ -22,13 +23,24 @@ pub struct Basis {
 
 impl Basis {
     pub fn fit(model: &Model, refitter: &Refitter) -> Result<Self> {
-        let at = |component: usize, weight: f32| {
+        Self::sampled(model.components(), |component, weight| {
             refitter.fitted_m(&model.shaped_m(&[vec![0.0; component], vec![weight]].concat()).0)
-        };
+        })
+    }
+
+    /// Whether a basis from a file has this many points and components, all within reason.
+    pub(super) fn is_of(&self, points: usize, components: usize) -> bool {
+        self.points == points
+            && self.rows_m.len() == 3 * points * (components + 1)
+            && self.rows_m.iter().all(|m| m.abs() < 10.0)
+    }
+
+    /// `at` gives the points with one component at a weight.
+    pub(super) fn sampled(components: usize, at: impl Fn(usize, f32) -> Vec<Vec3> + Sync) -> Result<Self> {
         let mut rows_m = at(0, 0.0);
         let points = rows_m.len();
         crate::parallel::map_in_order(
-            model.components(),
+            components,
             |component| Ok([STEP, -STEP].map(|weight| at(component, weight))),
             |_, [more, less]| {
                 rows_m.extend(more.iter().zip(less).map(|(more, less)| (more - less) / (2.0 * STEP)));

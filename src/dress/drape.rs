@@ -4,7 +4,7 @@ use fitroom_capture::Vec3;
 use nalgebra::Isometry3;
 use rayon::prelude::*;
 
-use super::hang::{Hang, body_collider};
+use super::hang::{Hang, SPACING_M, body_collider};
 use super::layer::{Found, Layer};
 use super::outfit::Garment;
 use crate::body::skeleton::{Pose, joints_of};
@@ -43,9 +43,20 @@ pub struct Drape {
 impl Drape {
     /// The garments are on the body as it is bound. `cuts_m` may give each one's points when nothing stretches it.
     pub fn new(body: &Rigged, garments: &[Garment], cuts_m: &[Vec<Vec3>], mode: Mode) -> Self {
+        Self::with_spacing(body, garments, cuts_m, mode, SPACING_M)
+    }
+
+    /// The cloth is simulated on a net with this spacing.
+    pub(super) fn with_spacing(
+        body: &Rigged,
+        garments: &[Garment],
+        cuts_m: &[Vec<Vec3>],
+        mode: Mode,
+        spacing_m: f32,
+    ) -> Self {
         let collider = body_collider(body);
         let layer = |(n, garment): (usize, &Garment)| {
-            Layer::new(body, &collider, garment, cuts_m.get(n).unwrap_or(&garment.mesh.points), mode)
+            Layer::new(body, &collider, garment, cuts_m.get(n).unwrap_or(&garment.mesh.points), mode, spacing_m)
         };
         let layers = Vec::from_iter(garments.iter().enumerate().map(layer));
         let outsides = layers.iter().zip(garments).map(|(layer, garment)| layer.hang.outside(&garment.mesh)).collect();
@@ -61,32 +72,28 @@ impl Drape {
         }
     }
 
-    /// Adds the garments of another on a body with the same triangles, outermost. [`Drape::reshape`] must follow.
-    pub fn stack(&mut self, outer: Self) {
-        self.layers.extend(outer.layers);
-        self.outsides.extend(outer.outsides);
-    }
-
-    /// Changes the body's shape and each garment's points on it, at far less cost than starting anew. The cloth is
-    /// left at rest where skinning puts it in `pose`.
-    pub fn reshape(&mut self, body: Rigged, garments_m: Vec<Vec<Vec3>>, pose: &Pose) {
-        let motions = body.motions(pose);
+    /// Changes the body's shape and each garment's points on it, at far less cost than starting anew. With a `pose`,
+    /// the cloth is left at rest where skinning puts it there; without, it stays where it is.
+    pub(super) fn reshape(&mut self, body: Rigged, garments_m: Vec<Vec<Vec3>>, pose: Option<&Pose>) {
+        pose.inspect(|pose| self.pose.clone_from(pose));
+        let motions = body.motions(&self.pose);
         self.collider.move_to(&self.skinning.apply(&body.mesh.points, &body.influences, &motions));
-        for ((layer, outside), rest_m) in self.layers.iter_mut().zip(&mut self.outsides).zip(garments_m) {
+        for (layer, rest_m) in self.layers.iter_mut().zip(garments_m) {
             layer.anchors_m = layer.hang.net.pick(&rest_m);
-            let nodes_m = Skinning::DualQuaternion.apply(&layer.anchors_m, &layer.influences, &motions);
-            layer.turn_with(&motions);
-            layer.points_m = layer.hang.net.carry(&rest_m, &nodes_m, &mut layer.turns);
-            outside.move_to(&layer.points_m);
-            (layer.trails, layer.node_trails) = Default::default();
+            let mut nodes_m = std::mem::take(&mut layer.cloth.nodes_m);
+            if pose.is_some() {
+                nodes_m = Skinning::DualQuaternion.apply(&layer.anchors_m, &layer.influences, &motions);
+                layer.turn_with(&motions);
+                (layer.trails, layer.node_trails) = Default::default();
+            }
             (layer.cloth, layer.rest_m) =
                 (Cloth::new(&layer.hang.net, layer.anchors_m.clone(), nodes_m, &layer.fabric), rest_m);
         }
-        (self.body, self.pose) = (body, pose.clone());
+        self.body = body;
     }
 
     /// The way that each vertex of a garment now faces.
-    pub fn outward(&self, n: usize) -> impl Iterator<Item = Vec3> {
+    pub(super) fn outward(&self, n: usize) -> impl Iterator<Item = Vec3> {
         (0..self.layers[n].rest_m.len()).map(move |vertex| self.layers[n].facing(vertex).outward)
     }
 
@@ -124,7 +131,8 @@ impl Drape {
         let found: Vec<Vec<Found>> = layers.par_iter_mut().enumerate().map(probe).collect();
         collider.move_to(body_m);
         let floor_m = floor_m.unwrap_or_else(|| body_m.iter().map(|point| point.y).fold(f32::MAX, f32::min)) + 0.004;
-        layers.par_iter_mut().zip(found).zip(&mut *outsides).for_each(|((layer, found), outside)| {
+        let count = layers.len();
+        layers.par_iter_mut().zip(found).zip(&mut *outsides).enumerate().for_each(|(n, ((layer, found), outside))| {
             if is_simulated {
                 layer.simulate(motions, (collider, &found), duration_s, floor_m);
             } else if let Some(binding) = &layer.binding {
@@ -133,7 +141,7 @@ impl Drape {
             } else {
                 layer.points_m = skinning.apply(&layer.rest_m, &layer.hang.influences, motions);
             }
-            if !is_shown {
+            if !is_shown && n + 1 < count {
                 outside.move_to(&layer.points_m);
             }
         });
@@ -143,7 +151,8 @@ impl Drape {
         }
     }
 
-    fn travel(&mut self, pose: &Pose, duration_s: f32, is_shown: bool) {
+    /// Penetration is removed only from what `is_shown` with the body.
+    pub(super) fn travel(&mut self, pose: &Pose, duration_s: f32, is_shown: bool) {
         let (rest_m, from) = (self.body.rest_m(), std::mem::replace(&mut self.pose, pose.clone()));
         let [before, after] = [&from, pose].map(|pose| joints_of(&pose.frames(&rest_m)));
         let stride_m = before.iter().zip(after).map(|(from, to)| (to - from).norm()).fold(0.0, f32::max);

@@ -16,7 +16,7 @@ use crate::mesh::{Influence, Mesh, Surface, leaders};
 pub const TRUNK: u8 = 1;
 pub const ARMS: u8 = 2 | 4;
 pub const LEGS: u8 = 8 | 16;
-const SPACING_M: f32 = 0.02;
+pub const SPACING_M: f32 = 0.02;
 
 type Weights = SVector<f32, BONES>;
 
@@ -141,6 +141,10 @@ pub struct Hang {
 
 impl Hang {
     pub fn new(body: &Rigged, collider: &Collider, mesh: &Mesh, kind: Kind) -> Self {
+        Self::with_spacing(body, collider, mesh, kind, SPACING_M)
+    }
+
+    pub fn with_spacing(body: &Rigged, collider: &Collider, mesh: &Mesh, kind: Kind, spacing_m: f32) -> Self {
         let (joints_m, weights) = (body.joints_m(), nearest_weights(body, collider, mesh, kind));
         let skirt = skirt_shares(mesh, kind, &joints_m, &weights);
         let face = |n: usize| {
@@ -168,7 +172,7 @@ impl Hang {
             (facing, touch.map_or(0.05, |touch| touch.gap_m))
         };
         let (facings, gaps_m): (Vec<Facing>, Vec<f32>) = (0..mesh.points.len()).into_par_iter().map(face).unzip();
-        let net = Net::new(mesh, &facings, SPACING_M.max((mesh.area() / 12_000.0).sqrt()));
+        let net = Net::new(mesh, &facings, spacing_m.max((mesh.area() / 12_000.0).sqrt()));
         let mut shared = net.pick(&weights);
         for (own, &n) in shared.iter_mut().zip(&net.vertices) {
             // A skirt does not bend at the knee or the ankle as the leg does, and hangs from the hips in part.

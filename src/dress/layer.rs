@@ -43,8 +43,16 @@ fn physical_weight(gaps_m: impl Iterator<Item = f32> + Clone) -> f32 {
 }
 
 impl Layer {
-    pub fn new(body: &Rigged, collider: &Collider, garment: &Garment, cut_m: &[Vec3], mode: Mode) -> Self {
-        let (mesh, mut hang) = (&garment.mesh, Hang::new(body, collider, &garment.mesh, garment.kind));
+    pub fn new(
+        body: &Rigged,
+        collider: &Collider,
+        garment: &Garment,
+        cut_m: &[Vec3],
+        mode: Mode,
+        spacing_m: f32,
+    ) -> Self {
+        let (mesh, mut hang) =
+            (&garment.mesh, Hang::with_spacing(body, collider, &garment.mesh, garment.kind, spacing_m));
         if garment.influences.len() == mesh.points.len() {
             hang.influences.clone_from(&garment.influences);
         }

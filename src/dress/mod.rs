@@ -4,6 +4,7 @@
 
 mod basis;
 mod binding;
+mod breadths;
 mod drape;
 mod ease;
 mod hang;
@@ -18,11 +19,13 @@ pub mod samples;
 mod search;
 mod sizes;
 mod skeleton;
+mod solid;
 mod tailoring;
 mod wearer;
 
 pub use basis::Basis;
 pub use binding::Binding;
+pub use breadths::{Breadths, TRUNK_LEVELS};
 pub use drape::{Drape, Mode};
 pub use ease::{Ease, Fit, fit_map};
 pub use layering::{layered, with_weights};
@@ -31,5 +34,6 @@ pub use pattern::Pattern;
 pub use refit::Refitter;
 pub use search::{Lookup, Search};
 pub use sizes::{Advice, Chart};
+pub use solid::{Puppet, Solid};
 pub use tailoring::{Dressed, Dresser, Fitting, Method};
 pub use wearer::Wearer;

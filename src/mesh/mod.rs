@@ -99,9 +99,15 @@ impl Mesh {
 
     /// A unit normal for each point.
     pub fn normals(&self) -> Vec<Vec3> {
-        let mut normals = vec![Vec3::zeros(); self.points.len()];
-        for (n, triangle) in self.triangles.iter().enumerate() {
-            let normal = self.area_normal(n);
+        self.normals_at(&self.points)
+    }
+
+    /// The same, were the points somewhere else.
+    pub fn normals_at(&self, points: &[Vec3]) -> Vec<Vec3> {
+        let mut normals = vec![Vec3::zeros(); points.len()];
+        for triangle in &self.triangles {
+            let [a, b, c] = triangle.map(|n| points[n as usize]);
+            let normal = (b - a).cross(&(c - a)) / 2.0;
             triangle.iter().for_each(|&point| normals[point as usize] += normal);
         }
         normals.into_iter().map(|normal| normal.try_normalize(1e-30).unwrap_or(Vec3::y())).collect()

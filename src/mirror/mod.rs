@@ -4,10 +4,25 @@
 
 pub mod body;
 pub mod draw;
+mod form;
 pub mod select;
 mod wearable;
 
+pub use form::Form;
 pub use wearable::Wearable;
+
+/// How a garment that was made from a mesh is drawn. Any other has only its frames.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Mode {
+    /// Its frames, and its mesh in poses that they lack.
+    #[default]
+    Auto,
+    Frames,
+    #[serde(rename = "3d")]
+    Mesh,
+}
 
 /// Parts of the method that can be switched off, to measure what each one adds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

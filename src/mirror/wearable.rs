@@ -1,7 +1,12 @@
+use std::sync::{Arc, OnceLock};
+
+use anyhow::{Context, Result};
 use fitroom_capture::Skeleton;
 use fitroom_db::{Details, Garment, SheetCache};
 
+use super::Form;
 use super::select::MotionIndex;
+use crate::dress::Solid;
 
 /// Decoded sheets kept for each garment.
 const CACHE_BYTES: usize = 32 << 20;
@@ -14,6 +19,10 @@ pub struct Wearable {
     pub sheets: SheetCache,
     /// The model's skeleton and scale in each frame.
     pub(super) poses: Vec<(Skeleton, f32)>,
+    /// Why a live mirror gave up drawing it.
+    pub fault: OnceLock<String>,
+    mesh: Option<Vec<u8>>,
+    form: OnceLock<Arc<Form>>,
 }
 
 impl Wearable {
@@ -24,6 +33,22 @@ impl Wearable {
             sheets: SheetCache::new(garment.sheets, garment.details.layout.clone(), CACHE_BYTES),
             poses: garment.frames.into_iter().map(|frame| (frame.skeleton, frame.torso_px)).collect(),
             details: garment.details,
+            fault: OnceLock::new(),
+            mesh: garment.mesh,
+            form: OnceLock::new(),
         }
+    }
+
+    /// Makes its mesh ready, if it has one. That takes a moment, in which its frames can already be shown.
+    pub fn prepare(&self) -> Result<()> {
+        if let Some(mesh) = self.mesh.as_ref().filter(|_| self.form().is_none()) {
+            let solid = Solid::decode(mesh).with_context(|| self.name.clone())?;
+            self.form.get_or_init(|| Arc::new(Form::new(solid)));
+        }
+        Ok(())
+    }
+
+    pub fn form(&self) -> Option<&Arc<Form>> {
+        self.form.get()
     }
 }

@@ -3,12 +3,14 @@
 mod lighting;
 mod raster;
 mod sheet;
+mod sprite;
 mod studio;
 mod text;
 mod view;
 
 pub use lighting::Lighting;
 pub use sheet::{checks, contact_sheet, letterboxed};
+pub use sprite::{Paint, Sprite};
 pub use studio::{Framing, Photo};
-pub use text::{caption, write};
+pub use text::{caption, length_px, write};
 pub use view::{Eye, View};

@@ -13,7 +13,7 @@ pub struct Raster {
 
 /// The corners' weights at a pixel of a triangle on the screen, and their change from one pixel to the next.
 #[inline]
-fn weights_and_step([a, b, c]: [Vec3; 3], point_px: Vec2) -> (Vec3, Vec3) {
+pub fn weights_and_step([a, b, c]: [Vec3; 3], point_px: Vec2) -> (Vec3, Vec3) {
     let [to_a, to_b, to_c] = [a, b, c].map(|corner| corner.xy() - point_px);
     let scale = 1.0 / (b - a).xy().perp(&(c - a).xy());
     (

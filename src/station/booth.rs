@@ -22,6 +22,13 @@ pub struct Booth {
     pub has_window: bool,
 }
 
+/// For a person, with no window.
+impl Default for Booth {
+    fn default() -> Self {
+        Self { voxel_m: 0.004, farthest_m: 4.5, is_scene: false, has_window: false }
+    }
+}
+
 #[non_exhaustive]
 pub struct Scanned {
     /// Its trajectory is the colour camera's, in the source's own time.

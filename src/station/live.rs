@@ -27,7 +27,12 @@ struct Rail<'a> {
 
 impl<'a> Rail<'a> {
     fn new(store: &'a Store, first: Vec<String>) -> Result<Self> {
-        let others = store.list()?.into_iter().map(|listing| vec![listing.name]).filter(|outfit| *outfit != first);
+        let others = store
+            .list()?
+            .into_iter()
+            .filter(|listing| !listing.is_hidden)
+            .map(|listing| vec![listing.name])
+            .filter(|outfit| *outfit != first);
         let caption = (format!("{}      ← → change   0 none   Esc quit", first.join(" + ")), Instant::now());
         Ok(Self { store, outfits: [first.clone()].into_iter().chain(others).collect(), current: 0, caption })
     }
@@ -49,6 +54,10 @@ impl<'a> Rail<'a> {
             .iter()
             .map(|name| self.store.load(name).map(|garment| Arc::new(Wearable::new(name, garment))))
             .collect();
+        for garment in loaded.iter().flatten().cloned() {
+            // If its mesh is damaged, its frames still serve.
+            std::thread::spawn(move || garment.prepare());
+        }
         self.caption = (loaded.as_ref().map_or_else(ToString::to_string, |_| names.join(" + ")), Instant::now());
         loaded.ok()
     }

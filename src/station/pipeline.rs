@@ -14,7 +14,10 @@ use fitroom_capture::tracking::Tracker;
 use super::report::Report;
 use super::stages;
 use crate::mirror::draw::Dressed;
-use crate::mirror::{Feature, Wearable};
+use crate::mirror::{Feature, Mode, Wearable};
+
+/// A live stage that takes this long over one frame is given up.
+const STALL: Duration = Duration::from_secs(8);
 
 /// Innermost first.
 pub type Outfit = Vec<Arc<Wearable>>;
@@ -34,6 +37,7 @@ pub struct Settings {
     /// Frames that selection looks ahead. Replay holds pictures back by as many; live, only the cloth's folds lag.
     pub lookahead: usize,
     pub without: Vec<Feature>,
+    pub mode: Mode,
 }
 
 impl Settings {
@@ -43,6 +47,7 @@ impl Settings {
             pace,
             lookahead: if pace == Pace::Replay { REPLAY_LOOKAHEAD } else { LIVE_LOOKAHEAD },
             without: Vec::new(),
+            mode: Mode::Auto,
         }
     }
 }
@@ -61,11 +66,23 @@ pub(super) struct Shared {
     pub outfit: Mutex<Outfit>,
     report: Mutex<Report>,
     stopping: AtomicBool,
+    /// Asks the tracker to choose anew whom to follow.
+    pub must_look_again: AtomicBool,
+    /// Since when each stage that is at work has been.
+    at_work: Mutex<std::collections::BTreeMap<&'static str, Instant>>,
 }
 
 impl Shared {
     pub fn is_running(&self) -> bool {
         !self.stopping.load(Ordering::Relaxed)
+    }
+
+    fn stalled(&self) -> Option<&'static str> {
+        let at_work = self.at_work.lock().unwrap_or_else(PoisonError::into_inner);
+        at_work
+            .iter()
+            .find(|(_, since)| self.settings.pace == Pace::Live && since.elapsed() > STALL)
+            .map(|(stage, _)| *stage)
     }
 
     pub fn report(&self) -> MutexGuard<'_, Report> {
@@ -74,7 +91,9 @@ impl Shared {
 
     pub fn timed<T>(&self, stage: &'static str, work: impl FnOnce() -> T) -> T {
         let started = Instant::now();
+        self.at_work.lock().unwrap_or_else(PoisonError::into_inner).insert(stage, started);
         let result = work();
+        self.at_work.lock().unwrap_or_else(PoisonError::into_inner).remove(stage);
         self.report().add_busy(stage, started.elapsed());
         result
     }
@@ -148,6 +167,8 @@ impl Pipeline {
             outfit: Mutex::new(outfit),
             report: Mutex::default(),
             stopping: AtomicBool::new(false),
+            must_look_again: AtomicBool::new(false),
+            at_work: Mutex::default(),
         });
         let mut builder = Builder { shared: shared.clone(), stages: Vec::new() };
         let frames = builder.stage("source", move |shared, out| stages::read(shared, source, out))?;
@@ -159,6 +180,15 @@ impl Pipeline {
 
     pub fn expected_frames(&self) -> Option<usize> {
         self.expected_frames
+    }
+
+    pub fn frames_dropped(&self) -> usize {
+        self.shared.report().frames_dropped
+    }
+
+    /// Lets go of whoever is followed, for the most prominent person in view.
+    pub fn look_again(&self) {
+        self.shared.must_look_again.store(true, Ordering::Relaxed);
     }
 
     /// Changes the outfit from the next frame on.
@@ -179,7 +209,7 @@ impl Pipeline {
                 report.frames += 1;
                 report.add_lag(shown.arrived.elapsed());
             }
-            if !goes_on {
+            if !goes_on || self.shared.stalled().is_some() {
                 break;
             }
         }
@@ -190,6 +220,14 @@ impl Pipeline {
     /// Returns the error that ended a stage, if one did.
     fn stop(&mut self) -> Result<()> {
         self.shared.stopping.store(true, Ordering::Relaxed);
+        while !self.stages.iter().all(JoinHandle::is_finished) {
+            if let Some(stage) = self.shared.stalled() {
+                // A thread cannot be killed. It ends by itself if it ever comes back.
+                self.stages.clear();
+                return Err(anyhow!("the {stage} stage stalled"));
+            }
+            std::thread::sleep(Duration::from_millis(2));
+        }
         let ends: Vec<_> = self
             .stages
             .drain(..)

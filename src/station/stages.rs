@@ -30,6 +30,9 @@ pub fn read(shared: &Shared, mut source: Source, out: &Outlet<Shown<()>>) -> Res
 
 pub fn track(shared: &Shared, mut tracker: Tracker, frames: &Receiver<Shown<()>>, out: &Outlet<Tracked>) -> Result<()> {
     for Shown { frame, arrived, .. } in frames {
+        if shared.must_look_again.swap(false, std::sync::atomic::Ordering::Relaxed) {
+            tracker.reset();
+        }
         let person = shared.timed("track", || tracker.track(&frame))?;
         if let Some(person) = &person {
             let mut report = shared.report();
@@ -102,10 +105,21 @@ pub fn select(shared: &Shared, people: &Receiver<Tracked>, out: &Outlet<Chosen>)
     Ok(())
 }
 
+/// A damaged garment comes off, and a live mirror goes on.
+fn is_drawable(Choice { garment, frame }: &Choice) -> bool {
+    garment.fault.get().is_none()
+        && garment.sheets.get(*frame).map_err(|cause| garment.fault.set(cause.to_string())).is_ok()
+}
+
 pub fn draw(shared: &Shared, chosen: &Receiver<Chosen>, out: &Outlet<Shown>) -> Result<()> {
     let mut dresser = Dresser::new(&shared.settings.without);
-    for Shown { frame, result: (person, choices), arrived } in chosen {
+    dresser.mode = shared.settings.mode;
+    for Shown { frame, result: (person, mut choices), arrived } in chosen {
+        if shared.settings.pace == Pace::Live {
+            choices.retain(is_drawable);
+        }
         let dressed = shared.timed("draw", || dresser.dress(&frame, person, &choices))?;
+        shared.report().frames_in_3d += usize::from(dressed.mesh_share > 0.5);
         for step in dressed.steps.iter().filter(|step| step.jumped) {
             let mut report = shared.report();
             report.jumps += 1;

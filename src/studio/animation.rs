@@ -147,6 +147,10 @@ impl<'a> Animation<'a> {
     }
 
     pub fn contact_sheet(&self, played: &Played) -> Rgb {
+        contact_sheet(&self.tiles(played), 5)
+    }
+
+    pub fn tiles(&self, played: &Played) -> Vec<(Rgb, String)> {
         let whole = self.outfit.whole();
         let tile = |(frame, points_m): &(usize, Vec<Vec3>)| {
             (
@@ -154,7 +158,7 @@ impl<'a> Animation<'a> {
                 format!("{:.1} s", *frame as f32 / self.style.fps),
             )
         };
-        contact_sheet(&Vec::from_iter(played.kept.iter().map(tile)), 5)
+        played.kept.iter().map(tile).collect()
     }
 
     /// The skeleton's motion, and for what that leaves out of the cloth's, a morph target for each frame.

@@ -6,6 +6,7 @@ use fitroom_db::{Details, Garment, Panel, Part, Sheet, Store};
 use nalgebra::Vector3;
 
 use super::{Progress, QUALITY};
+use crate::dress::Solid;
 use crate::maths::{from_byte, lerp, mix, quantile, ramp};
 use crate::parallel;
 
@@ -88,19 +89,36 @@ impl Dye {
         solid.update(|x, y, alpha| *alpha = if is_join(panel, x, y) { 255 } else { *alpha });
         let inwardness: Grey =
             solid.resized(panel.width / 4, panel.height / 4).blurred(radius / 4.0).resized(panel.width, panel.height);
-        let saturated = self.from_tone.xy().norm();
         piece.colour.update(|x, y, colour| {
-            let mut apart = tone(*colour) - self.from_tone;
-            // A deep fold is darker than any print is lighter.
-            apart.z *= if apart.z < 0.0 { 0.6 } else { 1.0 };
-            let share = ramp(apart.norm(), 0.36 + 0.25 * saturated, 0.24 + 0.15 * saturated);
-            // Near black, hue is noise.
-            let share = share.max(ramp(self.from_luma, 60.0, 30.0) * ramp(luma(*colour).into(), 45.0, 25.0));
-            let shade = (f32::from(luma(*colour)) + BLACK_LEVEL) / (self.from_luma + BLACK_LEVEL);
-            let shade = shade.min(1.0 + 0.5 * (shade - 1.0))
-                * lerp(1.0, 2.0 * from_byte(inwardness[(x, y)].max(135)) - 0.9, roundness);
-            *colour = mix(*colour, self.to.map(|channel| (f32::from(channel) * shade) as u8), share);
+            *colour = self.dyed(*colour, lerp(1.0, 2.0 * from_byte(inwardness[(x, y)].max(135)) - 0.9, roundness));
         });
+    }
+
+    fn dyed(&self, colour: [u8; 3], light: f32) -> [u8; 3] {
+        let (mut apart, saturated) = (tone(colour) - self.from_tone, self.from_tone.xy().norm());
+        // A deep fold is darker than any print is lighter.
+        apart.z *= if apart.z < 0.0 { 0.6 } else { 1.0 };
+        let share = ramp(apart.norm(), 0.36 + 0.25 * saturated, 0.24 + 0.15 * saturated);
+        // Near black, hue is noise.
+        let share = share.max(ramp(self.from_luma, 60.0, 30.0) * ramp(luma(colour).into(), 45.0, 25.0));
+        let shade = (f32::from(luma(colour)) + BLACK_LEVEL) / (self.from_luma + BLACK_LEVEL);
+        let shade = shade.min(1.0 + 0.5 * (shade - 1.0)) * light;
+        mix(colour, self.to.map(|channel| (f32::from(channel) * shade) as u8), share)
+    }
+
+    fn apply_to_mesh(&self, mut solid: Solid) -> Solid {
+        let mesh = &mut solid.garment.mesh;
+        mesh.colours.iter_mut().for_each(|colour| *colour = self.dyed(*colour, 1.0));
+        for material in mesh.materials.iter_mut().filter(|_| mesh.colours.is_empty()) {
+            let tint = material.colour.map(from_byte);
+            let dye = |texel: [u8; 4]| {
+                let [r, g, b] = self.dyed(std::array::from_fn(|c| (f32::from(texel[c]) * tint[c]) as u8), 1.0);
+                [r, g, b, texel[3]]
+            };
+            material.texture = material.texture.take().map(|texture| texture.map(dye).into());
+            material.colour = if material.texture.is_some() { [255; 3] } else { self.dyed(material.colour, 1.0) };
+        }
+        solid
     }
 }
 
@@ -133,6 +151,7 @@ pub fn recolour(store: &Store, garment: Garment, colour: [u8; 3], progress: Prog
             Ok(sheets.push(&encoded)?)
         },
     )?;
+    let mesh = garment.mesh.map(|mesh| dye.apply_to_mesh(Solid::decode(&mesh)?).encode()).transpose()?;
     let details = Details { footage_layout: None, strokes: Vec::new(), ..garment.details };
-    Ok(Garment { details, frames: garment.frames, sheets: sheets.finish()?, footage: None })
+    Ok(Garment { details, frames: garment.frames, sheets: sheets.finish()?, footage: None, mesh })
 }

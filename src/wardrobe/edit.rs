@@ -106,5 +106,7 @@ impl Correction {
 /// The garment made again from its footage, with `strokes` in place of any earlier ones.
 pub fn apply_strokes(store: &Store, garment: Garment, strokes: Vec<Stroke>, progress: Progress) -> Result<Garment> {
     let footage = garment.footage.context("the garment has no footage")?;
-    finish::finish(store, fitroom_db::Details { strokes, ..garment.details }, garment.frames, footage, progress)
+    let finished =
+        finish::finish(store, fitroom_db::Details { strokes, ..garment.details }, garment.frames, footage, progress)?;
+    Ok(Garment { mesh: garment.mesh, ..finished })
 }

@@ -157,5 +157,5 @@ pub fn finish(
         },
     )?;
     frames.iter_mut().zip(filled_shares).for_each(|(frame, share)| frame.filled_share = share);
-    Ok(Garment { details, frames, sheets: sheets.finish()?, footage: Some(pack) })
+    Ok(Garment { details, frames, sheets: sheets.finish()?, footage: Some(pack), mesh: None })
 }

@@ -3,6 +3,7 @@
 //! Footage goes through three passes: [`survey`] tracks the model and learns the clip's colours, [`cutout`] lifts each
 //! part into its chart, and [`finish`] fills what was hidden. Photos and edits join at the last pass.
 
+mod bake;
 mod cutout;
 mod dye;
 mod edges;
@@ -26,11 +27,12 @@ use fitroom_capture::tracking::Tracker;
 use fitroom_db::{Details, Garment, Kind, Store};
 
 use crate::parallel;
+pub use bake::from_mesh;
 pub use dye::{parse_colour, recolour};
 pub use edit::{Corrections, apply_strokes};
 pub use photo::from_photos;
 pub use poses::{Coverage, coverage};
-pub use showcase::contact_sheet;
+pub use showcase::{contact_sheet, thumbnail};
 
 /// Told the name of a pass, how much of it is done and, if known, of how much.
 pub type Progress<'a> = &'a mut dyn FnMut(&'static str, usize, Option<usize>);
@@ -81,6 +83,7 @@ pub fn from_footage(
         frames_left_out: survey.frames_read - frames.len(),
         footage_layout: Some(layout),
         strokes: Vec::new(),
+        label: Default::default(),
     };
     finish::finish(store, details, frames, footage.finish()?, progress)
 }

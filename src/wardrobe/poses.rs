@@ -17,7 +17,7 @@ pub struct Coverage {
 }
 
 /// The angle of each upper arm from hanging down.
-fn lifts_rad(skeleton: &Skeleton) -> [f32; 2] {
+pub(super) fn lifts_rad(skeleton: &Skeleton) -> [f32; 2] {
     let down = skeleton.middle(Joint::Hip).m - skeleton.middle(Joint::Shoulder).m;
     Side::BOTH.map(|side| (skeleton[Joint::Elbow(side)].m - skeleton[Joint::Shoulder(side)].m).angle(&down))
 }

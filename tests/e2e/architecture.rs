@@ -10,7 +10,7 @@ const LAYERS: [&[&str]; 10] = [
     &["body", "cloth", "render"],
     &["mesh"],
     &["parallel"],
-    &["stop"],
+    &["stop", "job"],
     &["maths"],
 ];
 

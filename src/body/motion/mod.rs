@@ -13,4 +13,4 @@ pub use clearance::Clearance;
 pub use mapping::Mapping;
 pub use repertoire::{REPERTOIRE_S, repertoire};
 pub use retarget::Retargeter;
-pub use tracked::{TRACKED, facing_camera, tracked_pose};
+pub use tracked::{TRACKED, facing_camera, seen_skeleton, tracked_pose};

@@ -1,10 +1,11 @@
 //! Poses from a tracker's joints.
 
-use fitroom_capture::{Joint, Side, Skeleton, Vec3};
+use fitroom_capture::{Joint, Landmark, Side, Skeleton, Vec3};
 
 use crate::body::Turn;
 use crate::body::skeleton::Paired::{self, *};
 use crate::body::skeleton::{BONES, HEAD, HIPS, Joints, PARENTS, Pose, UPPER_CHEST, middle, turn_between, upright};
+use crate::body::skeleton::{Frames, joints_of};
 use crate::maths::ramp;
 
 /// The bone that starts at each of the tracker's joints.
@@ -65,4 +66,35 @@ pub fn tracked_pose(rest_m: &Joints, skeleton: &Skeleton, depth_trust: f32) -> P
         };
     }
     Pose::from_whole_turns(Vec3::zeros(), &whole.map(|turn| Turn::new_normalize(turn.into_inner())))
+}
+
+/// The skeleton that a tracker would find in a parallel view from +Z, with the origin at pixel (0, 0).
+pub fn seen_skeleton(frames: &Frames, px_per_m: f32) -> Skeleton {
+    let joints_m = joints_of(frames);
+    let hips_m = middle(&joints_m, Thigh);
+    let scale = Skeleton::TORSO_M / (middle(&joints_m, UpperArm) - hips_m).norm();
+    let mark = |point_m: Vec3| Landmark {
+        px: facing_camera(point_m).xy() * px_per_m,
+        m: facing_camera(point_m - hips_m) * scale,
+        confidence: 1.0,
+    };
+    let on_head = |x: f32, y: f32, z: f32| mark(joints_m[HEAD] + frames[HEAD].rotation * Vec3::new(x, y, z));
+    let mut skeleton = Skeleton([on_head(0.0, 0.02, 0.11); Joint::COUNT]);
+    for (side, sign) in Side::BOTH.into_iter().zip([1.0, -1.0]) {
+        TRACKED.iter().for_each(|(pair, joint)| skeleton[joint(side)] = mark(joints_m[pair.on(side)]));
+        let knuckles = mark(joints_m[Hand.on(side)].lerp(&joints_m[Forearm.on(side)], -0.35));
+        [Joint::Index, Joint::Pinky, Joint::Thumb]
+            .map(|joint| joint(side))
+            .into_iter()
+            .for_each(|joint| skeleton[joint] = knuckles);
+        [Joint::EyeInner, Joint::Eye, Joint::EyeOuter]
+            .map(|joint| joint(side))
+            .into_iter()
+            .for_each(|eye| skeleton[eye] = on_head(0.03 * sign, 0.05, 0.09));
+        (skeleton[Joint::Ear(side)], skeleton[Joint::Mouth(side)]) =
+            (on_head(0.075 * sign, 0.03, 0.0), on_head(0.025 * sign, -0.02, 0.09));
+        (skeleton[Joint::Heel(side)], skeleton[Joint::FootIndex(side)]) =
+            (skeleton[Joint::Ankle(side)], mark(joints_m[Toes.on(side)]));
+    }
+    skeleton
 }

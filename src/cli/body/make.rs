@@ -6,8 +6,8 @@ use anyhow::Result;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
 
-use super::measure::in_units;
 use crate::body::shape::{Order, Sex, Tailor};
+use crate::body::tape::in_units;
 use crate::body::tape::{MAIN, measure};
 use crate::cli::mesh_options::{ModelOption, Preview, parse_mesh_name};
 use crate::cli::options::{Places, ReportOption, parse_length_m};

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use fitroom_capture::picture::save;
 use fitroom_capture::{staged, text};
-use serde_json::{Map, Value};
+use serde_json::Value;
 
-use crate::body::tape::{Reading, measure};
+use crate::body::tape::{in_units, measure, unit};
 use crate::cli::mesh_options::{self, ModelOption, Preview};
 use crate::cli::options::{Places, ReportOption, WrongCall};
 use crate::studio::measurement_sheet;
@@ -37,21 +37,6 @@ pub struct Arguments {
     report: ReportOption,
     #[command(flatten)]
     reading: mesh_options::Reading,
-}
-
-fn unit(inches: bool) -> (&'static str, f64) {
-    if inches { ("in", 0.0254) } else { ("cm", 0.01) }
-}
-
-/// Under names such as `chest_cm`.
-pub fn in_units(readings: &[(&str, Reading)], inches: bool) -> Map<String, Value> {
-    let (unit, unit_m) = unit(inches);
-    readings
-        .iter()
-        .map(|(name, reading)| {
-            (format!("{name}_{unit}"), ((f64::from(reading.length_m) / unit_m * 100.0).round() / 100.0).into())
-        })
-        .collect()
 }
 
 pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {

@@ -6,7 +6,6 @@ mod model;
 use anyhow::Result;
 
 use super::options::Places;
-pub use measure::in_units;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

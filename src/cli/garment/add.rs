@@ -1,33 +1,38 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use fitroom_capture::source::is_picture;
 use fitroom_db::{Garment, Kind, Store};
 use serde_json::json;
 
 use super::Replace;
+use crate::cli::mesh_options::{GarmentReading, KindedPath, ModelOption, is_mesh};
 use crate::cli::options::{Places, ReportOption, TrackRate, WrongCall};
 use crate::cli::progress::Passes;
 use crate::cli::source::SourceOptions;
+use crate::dress::Solid;
 use crate::wardrobe::{self, Footage, Progress};
 
-/// Make a garment from clips of a model, or from product photos
+/// Make a garment from clips of a model, from product photos or from a mesh
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  fitroom garment add hoodie --kind shirt turn.mp4 arms.mp4\n  fitroom garment add tee --kind t-shirt front.jpg back.jpg"
+    after_help = "Examples:\n  fitroom garment add hoodie --kind shirt turn.mp4 arms.mp4\n  fitroom garment add tee --kind t-shirt front.jpg back.jpg\n  fitroom garment add parka --kind coat parka.obj --price '€129'"
 )]
 pub struct Arguments {
     name: String,
     /// vest, t-shirt, shirt (any long-sleeved top), coat, shorts, trousers, skirt, dress or suit (top and bottom)
     #[arg(long)]
     kind: Kind,
-    /// Videos, recordings, folders of frames or a sensor; or a photo of the front and, if you have one, of the back
+    /// Clips (videos, recordings, folders of frames, a sensor); a photo of the front and perhaps the back; or one mesh,
+    /// dressed GLB or sample:NAME
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// Your own mattes, white on the garment: a folder or video for each input, in order
     #[arg(long, value_name = "DIR|VIDEO")]
     matte: Vec<PathBuf>,
+    #[command(flatten)]
+    label: super::label::Words,
     #[command(flatten)]
     replace: Replace,
     #[command(flatten)]
@@ -36,11 +41,33 @@ pub struct Arguments {
     options: SourceOptions,
     #[command(flatten)]
     rate: TrackRate,
+    #[command(flatten)]
+    model: ModelOption,
+    #[command(flatten)]
+    reading: GarmentReading,
+}
+
+/// Of a dressed body's garments, the outermost of this kind.
+fn solid(places: &Places, arguments: &Arguments) -> Result<Solid> {
+    let (model, path, kind) = (arguments.model.load(places)?, &arguments.inputs[0], arguments.kind);
+    let patterns = arguments.reading.patterns(&model, &[KindedPath { path: path.clone(), kind: Some(kind) }])?;
+    let Some(pattern) = patterns.iter().rfind(|pattern| pattern.garment.kind == kind) else {
+        let kinds = Vec::from_iter(patterns.iter().map(|pattern| pattern.garment.kind.name()));
+        anyhow::bail!("{}: it holds no {kind}, but: {}", path.display(), kinds.join(", "));
+    };
+    pattern.notes.iter().for_each(|note| eprintln!("{}: {note}", path.display()));
+    Solid::make(&model, pattern).with_context(|| path.display().to_string())
 }
 
 fn make(places: &Places, store: &Store, arguments: &Arguments, progress: Progress) -> Result<Garment> {
     let Arguments { inputs, matte, kind, .. } = arguments;
     let wrong = |cause: &str| Err(WrongCall(cause.to_owned()).into());
+    if inputs.iter().any(|input| is_mesh(input) || input.to_string_lossy().starts_with("sample:")) {
+        return match inputs.len() + matte.len() {
+            1 => wardrobe::from_mesh(store, solid(places, arguments)?, progress),
+            _ => wrong("give a mesh alone, with no other input and no --matte"),
+        };
+    }
     match inputs.iter().filter(|input| is_picture(input) && !input.is_dir()).count() {
         0 if !matte.is_empty() && matte.len() != inputs.len() => wrong("give one --matte for each input, or none"),
         0 => {
@@ -66,7 +93,11 @@ pub fn run(places: &Places, store: &Store, arguments: Arguments) -> Result<()> {
     let (name, when_taken) = (&arguments.name, arguments.replace.when_taken());
     store.check_name(name, when_taken)?;
     let (report, mut passes) = (arguments.report.begin()?, Passes::new());
-    let garment = make(places, store, &arguments, &mut |pass, done, total| passes.tell(pass, done, total))?;
+    let mut label = fitroom_db::Label::default();
+    arguments.label.apply(&mut label);
+    label.check()?;
+    let mut garment = make(places, store, &arguments, &mut |pass, done, total| passes.tell(pass, done, total))?;
+    garment.details.label = label;
     let pass_s = passes.finish();
     crate::stop::check()?;
     store.save(name, &garment, when_taken)?;

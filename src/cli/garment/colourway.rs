@@ -28,8 +28,9 @@ pub struct Arguments {
 pub fn run(store: &Store, Arguments { name, new_name, colour, replace, report }: &Arguments) -> Result<()> {
     store.check_name(new_name, replace.when_taken())?;
     let (report, mut passes) = (report.begin()?, Passes::new());
-    let garment =
+    let mut garment =
         wardrobe::recolour(store, store.load(name)?, *colour, &mut |pass, done, total| passes.tell(pass, done, total))?;
+    garment.details.label.colourway_of.get_or_insert_with(|| name.clone());
     store.save(new_name, &garment, replace.when_taken())?;
     report.write(json!({ "frames": garment.frames.len(), "pass_s": passes.finish() }))?;
     Ok(writeln!(std::io::stdout(), "added {new_name}, a colourway of {name}")?)

@@ -2,7 +2,7 @@ use std::io::Write;
 
 use anyhow::Result;
 use fitroom_db::{Listing, Store};
-use serde_json::{Value, json};
+use serde_json::Value;
 
 /// List the garments in the store
 #[derive(clap::Args)]
@@ -16,8 +16,7 @@ pub struct Arguments {
 pub fn run(store: &Store, arguments: &Arguments) -> Result<()> {
     let (garments, mut out) = (store.list()?, std::io::stdout());
     if arguments.json {
-        let entry = |Listing { name, details, frames, size_bytes, .. }: &Listing| json!({ "name": name, "kind": details.kind, "frames": frames, "frames_left_out": details.frames_left_out, "size_bytes": size_bytes });
-        return Ok(writeln!(out, "{:#}", garments.iter().map(entry).collect::<Value>())?);
+        return Ok(writeln!(out, "{:#}", garments.iter().map(Listing::to_json).collect::<Value>())?);
     }
     if garments.is_empty() {
         eprintln!("the store has no garments; make one with `fitroom garment add`");

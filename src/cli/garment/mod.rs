@@ -1,6 +1,7 @@
 mod add;
 mod colourway;
 mod edit;
+mod label;
 mod list;
 mod show;
 
@@ -21,6 +22,7 @@ pub enum Command {
     #[command(alias = "recolour", alias = "colorway", alias = "recolor")]
     Colourway(colourway::Arguments),
     Edit(edit::Arguments),
+    Label(label::Arguments),
     /// Delete a garment and its footage
     #[command(after_help = "Example:\n  fitroom garment remove hoodie")]
     Remove {
@@ -40,6 +42,8 @@ pub enum Command {
         /// Store it under another name
         #[arg(long)]
         name: Option<String>,
+        #[command(flatten)]
+        words: label::Words,
         #[command(flatten)]
         replace: Replace,
     },
@@ -66,10 +70,12 @@ pub fn run(places: &Places, command: Command) -> Result<()> {
         Command::Show(arguments) => show::run(&store, &arguments),
         Command::Colourway(arguments) => colourway::run(&store, &arguments),
         Command::Edit(arguments) => edit::run(&store, &arguments),
+        Command::Label(arguments) => label::run(&store, &arguments),
         Command::Remove { name } => Ok(store.remove(&name)?),
         Command::Export { name, output } => Ok(store.export(&name, &output)?),
-        Command::Import { file, name, replace } => {
-            let (own_name, garment) = store.read_bundle(&file)?;
+        Command::Import { file, name, words, replace } => {
+            let (own_name, mut garment) = store.read_bundle(&file)?;
+            words.apply(&mut garment.details.label);
             let name = name.unwrap_or(own_name);
             store.save(&name, &garment, replace.when_taken())?;
             Ok(writeln!(std::io::stdout(), "{name}")?)

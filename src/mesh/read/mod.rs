@@ -73,7 +73,7 @@ fn find_beside(owner: &Path, name: &str) -> Option<PathBuf> {
     let listed = |folder: PathBuf| std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
     let mut nearby =
         listed(folder.clone()).chain(listed(folder.join("textures"))).chain(listed(folder.join("Textures")));
-    let direct = Some(folder.join(&name)).filter(|path| path.is_file());
+    let direct = Some(folder.join(&name)).filter(|path| path.is_file() && crate::job::may_read(path));
     direct.or_else(|| {
         nearby.find(|path| {
             path.is_file() && path.file_name().is_some_and(|found| found.to_string_lossy().to_lowercase() == last)

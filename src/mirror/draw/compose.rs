@@ -10,6 +10,7 @@ use super::canvas::{Brush, Canvas, SOLID, Sliver};
 use super::fit::Layer;
 use super::occluders;
 use super::shopper::Shopper;
+use super::solid::Drawing;
 use super::worn::Worn;
 use crate::maths::ramp;
 use crate::mirror::Feature;
@@ -24,15 +25,21 @@ pub struct Scene<'a> {
     pub backdrop: &'a Backdrop,
     /// Innermost first.
     pub outfit: &'a [Worn],
+    /// Where a garment has one, it is drawn in place of its frame.
+    pub drawings: &'a [Option<Drawing>],
 
     pub without: &'a [Feature],
 }
 
-/// The trunk, or one bone's share of a limb.
+enum Content<'a> {
+    /// The trunk, or one bone's share of a limb.
+    Rows(&'a Layer, Range<usize>),
+    Drawing(&'a Drawing),
+}
+
 struct Piece<'a> {
     worn: &'a Worn,
-    layer: &'a Layer,
-    rows: Range<usize>,
+    content: Content<'a>,
     /// Pieces are drawn by stage, then by this within a stage.
     order: (Stage, f32),
 }
@@ -51,15 +58,29 @@ impl Scene<'_> {
         !self.without.contains(&feature)
     }
 
+    fn drawing(&self, place: usize) -> Option<&Drawing> {
+        self.drawings.get(place)?.as_ref()
+    }
+
     /// Also returns the area of the first garment's trunk layer, in squared torso lengths.
     pub fn draw(&self, canvas: &mut Canvas) -> f32 {
         let body = &self.shopper.body;
         let layers: Vec<Vec<Layer>> = self
             .outfit
             .iter()
-            .map(|worn| worn.layers(body, self.has(Feature::Warp), self.has(Feature::Size)))
+            .enumerate()
+            .map(|(place, worn)| match self.drawing(place) {
+                Some(_) => Vec::new(),
+                None => worn.layers(body, self.has(Feature::Warp), self.has(Feature::Size)),
+            })
             .collect();
-        let sleeve_ends = Part::ARMS.map(|arm| sleeve_end(&layers, arm));
+        let sleeve_ends = Part::ARMS.map(|arm| {
+            self.drawings
+                .iter()
+                .flatten()
+                .map(|own| own.sleeve_ends[arm.side() as usize])
+                .fold(sleeve_end(&layers, arm), f32::max)
+        });
         let mut pieces = self.pieces(&layers);
         pieces.sort_by(|a, b| a.order.partial_cmp(&b.order).unwrap_or(std::cmp::Ordering::Equal));
         let (under_head, over_head) = pieces.split_at(pieces.partition_point(|piece| piece.order.0 < Stage::Forearms));
@@ -85,9 +106,18 @@ impl Scene<'_> {
         let figure = &self.shopper.body.figure;
         let mut pieces = Vec::new();
         for (place, (worn, own)) in self.outfit.iter().zip(layers).enumerate() {
+            for stage in [Stage::Body, Stage::Forearms] {
+                pieces.extend(self.drawing(place).map(|drawing| Piece {
+                    worn,
+                    content: Content::Drawing(drawing),
+                    order: (stage, place as f32 + 0.9),
+                }));
+            }
             for layer in own {
                 let (part, last_row) = (layer.part, layer.mesh.height() - 1);
-                let mut add = |rows: Range<usize>, order: (Stage, f32)| pieces.push(Piece { worn, layer, rows, order });
+                let mut add = |rows: Range<usize>, order: (Stage, f32)| {
+                    pieces.push(Piece { worn, content: Content::Rows(layer, rows), order })
+                };
                 if part == Part::Trunk {
                     add(0..last_row, (Stage::Body, place as f32 + 0.9));
                 } else if part.is_leg() {
@@ -111,13 +141,21 @@ impl Scene<'_> {
     fn paint(&self, canvas: &mut Canvas, pieces: &[Piece], sleeve_ends: [f32; 2]) {
         let (lit, body) = (self.has(Feature::Light), &self.shopper.body);
         let mut slivers = Vec::new();
-        for Piece { worn, layer, rows, .. } in pieces {
+        for Piece { worn, content, order } in pieces {
             let gain =
                 if lit { gain_between(&worn.garment.details.lighting, &self.shopper.lighting) } else { [1.0; 3] };
-            let hangs_free = layer.part == Part::Trunk && worn.garment.details.kind.can_flare();
-            let bound = (!hangs_free && self.has(Feature::Cover)).then_some(&self.shopper.vicinity);
-            let brush = Brush { cloth: &worn.cloth, gain, wearer: Some(&body.mask), bound, casts_shadow: lit };
-            canvas.paint(layer, rows.clone(), &brush, &mut slivers);
+            let mut brush =
+                Brush { cloth: &worn.cloth, gain, wearer: Some(&body.mask), bound: None, casts_shadow: lit };
+            match content {
+                Content::Drawing(drawing) => {
+                    canvas.paint_drawing(drawing, &brush, order.0 == Stage::Forearms, &mut slivers)
+                }
+                Content::Rows(layer, rows) => {
+                    let hangs_free = layer.part == Part::Trunk && worn.garment.details.kind.can_flare();
+                    brush.bound = (!hangs_free && self.has(Feature::Cover)).then_some(&self.shopper.vicinity);
+                    canvas.paint(layer, rows.clone(), &brush, &mut slivers);
+                }
+            }
         }
         if self.has(Feature::Cover) {
             self.cover(canvas, &slivers, sleeve_ends);

@@ -10,6 +10,7 @@ mod morph;
 mod occluders;
 mod raster;
 mod shopper;
+mod solid;
 mod worn;
 
 use std::sync::Arc;
@@ -19,9 +20,9 @@ use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::tracking::Person;
 use fitroom_db::{Details, Sheet};
 
-use super::Feature;
 use super::body::Figure;
 use super::select::Choice;
+use super::{Feature, Mode};
 use backdrop::Backdrop;
 use canvas::{Brush, Canvas};
 use cloth::Cloth;
@@ -31,6 +32,9 @@ pub use worn::Step;
 use worn::Worn;
 
 const FADE_S: f32 = 0.3;
+/// Above the first strain the mesh takes over from the frames, until the strain has been below the second for a while.
+const STRAINS: [f32; 2] = [0.4, 0.25];
+const CALM_S: f64 = 1.5;
 
 /// One frame with the outfit on.
 #[non_exhaustive]
@@ -42,10 +46,26 @@ pub struct Dressed {
     pub steps: Vec<Step>,
     /// Of the first garment's trunk layer, in squared torso lengths; 0 with nobody dressed.
     pub trunk_area: f32,
+    /// From 0 where garment frames are shown to 1 where meshes are.
+    pub mesh_share: f32,
+    /// Whoever is tracked in this frame.
+    pub sight: Option<Sight>,
+}
+
+/// The tracked person, in brief.
+#[derive(Clone)]
+pub struct Sight {
+    pub id: u64,
+    pub skeleton: fitroom_capture::Skeleton,
+    pub torso_px: f32,
 }
 
 /// Dresses the frames of one source, in order.
 pub struct Dresser {
+    pub mode: Mode,
+    mesh_share: f32,
+    /// When a garment frame last failed to suit the pose.
+    strained_s: f64,
     without: Vec<Feature>,
     backdrop: Backdrop,
     shopper: Option<Shopper>,
@@ -57,6 +77,9 @@ pub struct Dresser {
 impl Dresser {
     pub fn new(without: &[Feature]) -> Self {
         Self {
+            mode: Mode::Auto,
+            mesh_share: 0.0,
+            strained_s: f64::MIN,
             without: without.to_vec(),
             backdrop: Backdrop::default(),
             shopper: None,
@@ -72,7 +95,14 @@ impl Dresser {
         let fade =
             self.last_s.replace(frame.time_s).map_or(1.0, |last_s| (frame.time_s - last_s).abs() as f32 / FADE_S);
         self.backdrop.learn(frame, person.as_ref().map(|person| &person.mask));
-        let mut steps = Vec::new();
+        let (mut steps, sight) = (
+            Vec::new(),
+            person.as_ref().map(|person| Sight {
+                id: person.id,
+                skeleton: person.skeleton.clone(),
+                torso_px: person.torso_px,
+            }),
+        );
         if let Some(person) = person {
             let torso_px = person.torso_px;
             match &mut self.shopper {
@@ -81,6 +111,7 @@ impl Dresser {
             }
             self.opacity = (self.opacity + fade).min(1.0);
             steps = self.change(choices, torso_px)?;
+            self.drape(frame.time_s, fade);
         } else {
             self.opacity = (self.opacity - 1.5 * fade).max(0.0);
             self.shopper.take_if(|_| self.opacity == 0.0);
@@ -88,10 +119,51 @@ impl Dresser {
         let (mut canvas, mut trunk_area) = (Canvas::new(&frame.colour), 0.0);
         if let Some(shopper) = self.shopper.as_ref().filter(|_| !self.outfit.is_empty()) {
             let (backdrop, outfit, without) = (&self.backdrop, &self.outfit[..], &self.without[..]);
-            trunk_area = Scene { frame, shopper, backdrop, outfit, without }.draw(&mut canvas);
+            let drawings = Vec::from_iter(
+                outfit.iter().map(|worn| worn.draped.as_ref()?.draw(&shopper.body, frame.colour.size())),
+            );
+            let scene = Scene { frame, shopper, backdrop, outfit, drawings: &drawings, without };
+            trunk_area = scene.draw(&mut canvas);
+            if self.mesh_share > 0.0 && self.mesh_share < 1.0 {
+                let mut flat = Canvas::new(&frame.colour);
+                Scene { drawings: &[], ..scene }.draw(&mut flat);
+                canvas.mix_in(&flat, 1.0 - self.mesh_share);
+            }
             canvas.fade(self.opacity);
         }
-        Ok(Dressed { picture: canvas.picture, matte: canvas.matte, steps, trunk_area })
+        Ok(Dressed {
+            picture: canvas.picture,
+            matte: canvas.matte,
+            steps,
+            trunk_area,
+            mesh_share: self.mesh_share,
+            sight,
+        })
+    }
+
+    /// Fades between frames and meshes, and moves the meshes that show.
+    fn drape(&mut self, time_s: f64, fade: f32) {
+        let Some(Shopper { body, .. }) = &self.shopper else { return };
+        let strain = self
+            .outfit
+            .iter()
+            .filter(|worn| worn.garment.form().is_some())
+            .map(|worn| worn.strain(body))
+            .reduce(f32::max);
+        if self.mode == Mode::Auto && strain > Some(STRAINS[usize::from(self.mesh_share > 0.0)]) {
+            self.strained_s = time_s;
+        }
+        self.mesh_share = match self.mode {
+            _ if strain.is_none() => 0.0,
+            Mode::Frames => 0.0,
+            Mode::Mesh => 1.0,
+            Mode::Auto => {
+                (self.mesh_share + if time_s - self.strained_s < CALM_S { fade } else { -fade }).clamp(0.0, 1.0)
+            }
+        };
+        for worn in &mut self.outfit {
+            if self.mesh_share > 0.0 { worn.drape(body, time_s) } else { worn.draped = None }
+        }
     }
 
     fn change(&mut self, choices: &[Choice], torso_px: f32) -> anyhow::Result<Vec<Step>> {

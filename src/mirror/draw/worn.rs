@@ -6,6 +6,7 @@ use fitroom_db::Part;
 use super::cloth::Cloth;
 use super::fit::{Layer, TrueSize, fit};
 use super::morph::{MORPH_FRAMES, ease, morph};
+use super::solid::Draped;
 use crate::mirror::Wearable;
 use crate::mirror::body::{Body, Figure};
 use crate::mirror::select::Choice;
@@ -19,6 +20,8 @@ pub struct Worn {
     behind: usize,
     morphing: bool,
     flow: FlowEstimator,
+    /// While the mesh is in use.
+    pub draped: Option<Draped>,
 }
 
 /// How the garment frame changed.
@@ -54,7 +57,15 @@ fn mean_change(from: &Cloth, to: &Cloth) -> f32 {
 impl Worn {
     pub fn put_on(choice: &Choice, torso_px: f32) -> anyhow::Result<Self> {
         let (garment, cloth) = (choice.garment.clone(), prepare(choice, torso_px, None)?);
-        Ok(Self { garment, cloth, frame: choice.frame, behind: 0, morphing: false, flow: FlowEstimator::new(0) })
+        Ok(Self {
+            garment,
+            cloth,
+            frame: choice.frame,
+            behind: 0,
+            morphing: false,
+            flow: FlowEstimator::new(0),
+            draped: None,
+        })
     }
 
     pub fn advance(&mut self, choice: &Choice, torso_px: f32, with_flow: bool) -> anyhow::Result<Step> {
@@ -85,6 +96,19 @@ impl Worn {
             if jumped && cloth.shrink() == self.cloth.shrink() { mean_change(&self.cloth, &cloth) } else { 0.0 };
         self.cloth = cloth;
         Ok(Step { jumped, change })
+    }
+
+    /// How unlike the shopper's pose that of the garment frame is.
+    pub fn strain(&self, body: &Body) -> f32 {
+        crate::mirror::select::strain(&self.garment.poses[self.frame].0, &body.skeleton, self.garment.details.kind)
+    }
+
+    /// Moves the garment's mesh with the shopper, if it has one that is ready.
+    pub fn drape(&mut self, body: &Body, time_s: f64) {
+        match &mut self.draped {
+            Some(draped) => draped.follow(body, time_s),
+            None => self.draped = self.garment.form().map(|form| Draped::put_on(form.clone(), body, time_s)),
+        }
     }
 
     /// The garment's layers on a body. Without `warp` they keep the model's pose; with `true_size` their size, where it is known.

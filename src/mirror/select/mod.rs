@@ -11,7 +11,7 @@ use fitroom_capture::Skeleton;
 use super::Wearable;
 pub use index::{Candidate, MotionIndex};
 use path::{Costs, PathFinder};
-pub use pose::{History, Query};
+pub use pose::{History, Query, strain};
 
 /// The paper's N.
 pub const CANDIDATES: usize = 75;

@@ -62,6 +62,12 @@ fn weights(skeleton: &Skeleton, kind: Kind) -> Pose {
     weights
 }
 
+/// The weighted RMS difference between two poses' bone directions, which is about an angle in radians.
+pub fn strain(model: &Skeleton, shopper: &Skeleton, kind: Kind) -> f32 {
+    let (a, b, weights) = (pose_vector(model), pose_vector(shopper), weights(shopper, kind));
+    (0..FLAWS).map(|n| weights[n] * (a[n] - b[n]).powi(2)).sum::<f32>().sqrt()
+}
+
 /// The shopper's motion vector, and how much each number of a pose counts.
 pub struct Query {
     pub(super) taps: [Pose; TAPS],

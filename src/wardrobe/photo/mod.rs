@@ -76,6 +76,7 @@ pub fn from_photos(
     // A product photo is taken to be well exposed and neutral.
     let lighting = Lighting { white: [0.78; 3], certainty: 0.6 };
     let details = Details {
+        label: Default::default(),
         model_size: None,
         kind,
         layout: layout.clone(),

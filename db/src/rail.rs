@@ -1,0 +1,65 @@
+//! How garments are offered: their order, their labels, and which are hidden.
+
+use rusqlite::params;
+
+use crate::error::At;
+use crate::{Error, Label, Result, Store};
+
+impl Label {
+    pub fn check(&self) -> Result<()> {
+        let is_bad = |text: &&String| text.chars().count() > 100 || text.contains(char::is_control);
+        [&self.title, &self.price].into_iter().flatten().find(is_bad).map_or(Ok(()), |_| Err(Error::BadLabel))
+    }
+}
+
+impl Store {
+    fn update(&self, name: &str, change: &str, value: impl rusqlite::ToSql) -> Result<()> {
+        let sql = format!("UPDATE garments SET {change} WHERE name = ?2");
+        if self.catalogue.execute(&sql, params![value, name]).at(&self.path)? == 0 {
+            Err(self.unknown(name))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn set_hidden(&self, name: &str, is_hidden: bool) -> Result<()> {
+        self.update(name, "hidden = ?1", is_hidden)
+    }
+
+    /// Notes the checksum of the bundle that a garment was pulled as.
+    pub fn set_origin(&self, name: &str, checksum: &str) -> Result<()> {
+        self.update(name, "origin = ?1", checksum)
+    }
+
+    pub fn relabel(&self, name: &str, change: impl FnOnce(&mut Label)) -> Result<()> {
+        self.writing(|| {
+            let mut label =
+                self.list()?.into_iter().find(|own| own.name == name).ok_or_else(|| self.unknown(name))?.details.label;
+            change(&mut label);
+            label.check()?;
+            self.update(
+                name,
+                "details = json_set(details, '$.label', json(?1))",
+                serde_json::to_string(&label).at(&self.path)?,
+            )
+        })
+    }
+
+    /// Puts these garments first, in this order. The rest keep theirs.
+    pub fn reorder(&self, first: &[String]) -> Result<()> {
+        self.writing(|| {
+            let rest = self.list()?.into_iter().map(|own| own.name).filter(|name| !first.contains(name));
+            first
+                .iter()
+                .cloned()
+                .chain(rest)
+                .zip(1..)
+                .try_for_each(|(name, place): (String, i64)| self.update(&name, "position = ?1", place))
+        })
+    }
+
+    /// Differs from its last value once another connection has changed the store.
+    pub fn generation(&self) -> Result<i64> {
+        self.catalogue.pragma_query_value(None, "data_version", |row| row.get(0)).at(&self.path)
+    }
+}

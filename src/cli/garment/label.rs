@@ -1,0 +1,40 @@
+use anyhow::Result;
+use fitroom_db::{Label, Store};
+
+#[derive(clap::Args)]
+pub struct Words {
+    /// What shoppers see in place of its name
+    #[arg(long, value_name = "TEXT")]
+    title: Option<String>,
+    /// Its price as shoppers see it, with the currency
+    #[arg(long, value_name = "TEXT")]
+    price: Option<String>,
+}
+
+impl Words {
+    /// Empty text clears a field.
+    pub fn apply(&self, label: &mut Label) {
+        for (field, given) in [(&mut label.title, &self.title), (&mut label.price, &self.price)] {
+            given.iter().for_each(|text| *field = Some(text.clone()).filter(|text| !text.is_empty()));
+        }
+    }
+}
+
+/// Change how a garment is offered to shoppers
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  fitroom garment label hoodie --title 'Alpine hoodie' --price '€59'")]
+pub struct Arguments {
+    name: String,
+    #[command(flatten)]
+    words: Words,
+    /// Whether shoppers are not offered it
+    #[arg(long, value_name = "yes|no", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
+    hidden: Option<bool>,
+}
+
+pub fn run(store: &Store, Arguments { name, words, hidden }: &Arguments) -> Result<()> {
+    Ok(store.atomically(|| {
+        store.relabel(name, |label| words.apply(label))?;
+        hidden.map_or(Ok(()), |is_hidden| store.set_hidden(name, is_hidden))
+    })?)
+}

@@ -1,0 +1,227 @@
+//! A garment mesh as the mirror keeps it: with a light body and a small basis, so that it needs no body model.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+use fitroom_capture::picture::{decode_png, encode_png};
+use fitroom_capture::{Vec2, Vec3};
+use fitroom_db::Kind;
+use serde::{Deserialize, Serialize};
+
+use super::breadths::{Breadths, regression, torso_m};
+use super::{Basis, Drape, Garment, Mode, Pattern, Refitter, with_weights};
+use crate::body::Rigged;
+use crate::body::shape::Model;
+use crate::body::skeleton::{BONES, Frames, HEAD, Joints, NODES, Paired, Pose};
+use crate::mesh::{Influence, Material, Mesh, Tree, decimate};
+
+const VERSION: u32 = 1;
+/// A weight of the basis is this much of a breadth.
+const UNIT: f32 = 0.025;
+/// Coarser than `animate`'s, since the mirror's stages share two cores.
+const SPACING_M: f32 = 0.038;
+const LONGEST_TEXTURE_PX: usize = 1024;
+
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    kind: Kind,
+    fabric: String,
+    usual: Breadths,
+    /// Of the garment's points, then the body's, then its joints.
+    basis: Basis,
+    /// Of the garment and of the body.
+    triangles: [Vec<[u32; 3]>; 2],
+    influences: [Vec<Influence>; 2],
+    colours: Vec<[u8; 3]>,
+    uvs: Vec<[Vec2; 3]>,
+    material_of: Vec<u32>,
+    /// Each one's colour, and its texture as PNG.
+    materials: Vec<([u8; 3], Option<Vec<u8>>)>,
+}
+
+#[derive(Clone)]
+pub struct Solid {
+    /// On `body`, which is the mean one at rest.
+    pub garment: Garment,
+    pub body: Rigged,
+    pub usual: Breadths,
+    basis: Basis,
+}
+
+/// A body with few triangles and no head or hands, and the full one's point that each of its points is.
+fn lightened(body: &Rigged) -> (Rigged, Vec<usize>) {
+    let (mut mesh, parts, points) = (body.mesh.clone(), body.parts(), &body.mesh.points);
+    mesh.keep_triangles(|n| {
+        usize::from(parts[n]) != HEAD && !matches!(Paired::of(parts[n].into()), Some(Paired::Hand | Paired::Toes))
+    });
+    mesh.keep_pieces(|triangles, _| triangles > 500);
+    decimate(&mut mesh, 0.006, 0.11);
+    let tree = Tree::of_points(points.iter().copied());
+    let nearest = |point: &Vec3| {
+        tree.nearest(*point, f32::MAX, |n| (points[n] - point).norm_squared()).map_or(0, |found| found.0)
+    };
+    let kept = Vec::from_iter(mesh.points.iter().map(nearest));
+    mesh.points = kept.iter().map(|&n| points[n]).collect();
+    (Rigged { mesh, bind: body.bind, influences: kept.iter().map(|&n| body.influences[n]).collect() }, kept)
+}
+
+impl Solid {
+    pub fn make(model: &Model, pattern: &Pattern) -> Result<Self> {
+        let ((reference, mut own), (usual, shapes)) = (pattern.on_reference(model)?, regression(model));
+        if own.mesh.points.len() > 12_000 && own.mesh.uvs.is_empty() {
+            decimate(&mut own.mesh, 0.0012, 0.03);
+        }
+        let (refitter, (points_m, joints_m)) = (Refitter::new(&reference, &own), model.shaped_m(&[]));
+        let mean = model.rigged(points_m, joints_m);
+        let (body, kept) = lightened(&mean);
+        let at = |breadth: usize, weight: f32| {
+            let (body_m, joints_m) = model.shaped_m((shapes.column(breadth) * UNIT * weight).as_slice());
+            refitter.fitted_m(&body_m).into_iter().chain(kept.iter().map(|&n| body_m[n])).chain(joints_m).collect()
+        };
+        let garment = Garment { mesh: own.mesh.moved_to(refitter.fitted_m(&mean.mesh.points)), ..own.clone() };
+        Ok(Self { garment: with_weights(&mean, garment), body, usual, basis: Basis::sampled(usual.len(), at)? })
+    }
+
+    /// The garment's points, and the body, for a person with these breadths.
+    pub fn shaped(&self, breadths: &Breadths) -> (Vec<Vec3>, Rigged) {
+        let weights = (breadths - self.usual).map(|more| (more / UNIT).clamp(-2.5, 6.0));
+        let mut points_m = self.basis.weighted_sum_m(weights.as_slice());
+        let joints_m = points_m.split_off(points_m.len() - NODES);
+        let mesh = self.body.mesh.moved_to(points_m.split_off(self.garment.influences.len()));
+        (
+            points_m,
+            Rigged {
+                mesh,
+                bind: std::array::from_fn(|n| joints_m[n].into()),
+                influences: self.body.influences.clone(),
+            },
+        )
+    }
+
+    pub fn encode(&self) -> Result<Vec<u8>> {
+        let Garment { mesh, kind, fabric, influences } = self.garment.clone();
+        let material = |own: &Material| {
+            let png = own.texture.as_ref().map(|texture| {
+                encode_png(
+                    &texture.resized(texture.width().min(LONGEST_TEXTURE_PX), texture.height().min(LONGEST_TEXTURE_PX)),
+                )
+            });
+            (own.colour, png)
+        };
+        let stored = Stored {
+            kind,
+            fabric: fabric.name.to_owned(),
+            usual: self.usual,
+            basis: self.basis.clone(),
+            materials: mesh.materials.iter().map(material).collect(),
+            triangles: [mesh.triangles, self.body.mesh.triangles.clone()],
+            influences: [influences, self.body.influences.clone()],
+            colours: mesh.colours,
+            uvs: mesh.uvs,
+            material_of: mesh.material_of,
+        };
+        Ok(postcard::to_stdvec(&(VERSION, stored))?)
+    }
+
+    pub fn decode(bytes: &[u8]) -> Result<Self> {
+        const DAMAGED: &str = "the garment's mesh is damaged; add or import it again";
+        let (version, rest) = postcard::take_from_bytes::<u32>(bytes).context(DAMAGED)?;
+        ensure!(version <= VERSION, "a newer fitroom wrote the garment's mesh");
+        let stored = postcard::from_bytes(rest).ok().filter(Stored::is_sound).context(DAMAGED)?;
+        let Stored {
+            kind,
+            fabric,
+            usual,
+            basis,
+            triangles: [own, skin],
+            influences: [influences, skin_influences],
+            ..
+        } = stored;
+        let material = |(colour, png): (_, Option<Vec<u8>>)| {
+            let texture = png.map(|png| decode_png(&png).map(Arc::new).context(DAMAGED)).transpose()?;
+            Ok(Material { name: "cloth".to_owned(), colour, texture })
+        };
+        let mut mesh = Mesh::new(kind.name(), Vec::new(), own);
+        mesh.materials = stored.materials.into_iter().map(material).collect::<Result<_>>()?;
+        (mesh.colours, mesh.uvs, mesh.material_of) = (stored.colours, stored.uvs, stored.material_of);
+        let garment = Garment { mesh, kind, fabric: fabric.parse().ok().context(DAMAGED)?, influences };
+        let body = Rigged {
+            mesh: Mesh::new("body", Vec::new(), skin),
+            bind: [Default::default(); NODES],
+            influences: skin_influences,
+        };
+        let mut solid = Self { garment, body, usual, basis };
+        (solid.garment.mesh.points, solid.body) = solid.shaped(&usual);
+        ensure!((0.1..2.0).contains(&torso_m(&solid.body.joints_m())), DAMAGED);
+        Ok(solid)
+    }
+}
+
+impl Stored {
+    fn is_sound(&self) -> bool {
+        let (counts, faces) = (self.influences.each_ref().map(Vec::len), self.triangles[0].len());
+        let is_whole = |n: usize| {
+            !self.triangles[n].is_empty()
+                && self.triangles[n].iter().flatten().all(|&point| (point as usize) < counts[n])
+        };
+        let is_weighed = |four: &Influence| {
+            four[0].1 > 0.0
+                && four.iter().all(|&(bone, weight)| usize::from(bone) < BONES && (0.0..=1.0).contains(&weight))
+        };
+        is_whole(0)
+            && is_whole(1)
+            && self.influences.iter().flatten().all(is_weighed)
+            && self.usual.iter().all(|breadth| (0.0..2.0).contains(breadth))
+            && self.basis.is_of(counts[0] + counts[1] + NODES, self.usual.len())
+            && [0, counts[0]].contains(&self.colours.len())
+            && [self.uvs.len(), self.material_of.len()].iter().all(|count| [0, faces].contains(count))
+            && self.material_of.iter().all(|&n| (n as usize) < self.materials.len())
+    }
+}
+
+/// A solid in motion. Its body is never drawn, so the cloth collides with it but is not pushed clear of it.
+#[derive(Clone)]
+pub struct Puppet {
+    drape: Drape,
+    /// The joints with no bone turned and the hips at the origin.
+    pub rest_m: Joints,
+    pose: Pose,
+}
+
+impl Puppet {
+    pub fn new(solid: &Solid) -> Self {
+        let mut drape =
+            Drape::with_spacing(&solid.body, std::slice::from_ref(&solid.garment), &[], Mode::Blend, SPACING_M);
+        drape.floor_m = Some(f32::MIN);
+        Self { drape, rest_m: solid.body.rest_m(), pose: solid.body.pose() }
+    }
+
+    /// With a `pose`, the cloth starts afresh there.
+    pub fn reshape(&mut self, solid: &Solid, breadths: &Breadths, pose: Option<&Pose>) {
+        let (points_m, body) = solid.shaped(breadths);
+        self.rest_m = body.rest_m();
+        self.drape.reshape(body, vec![points_m], pose);
+    }
+
+    pub fn advance(&mut self, pose: Pose, duration_s: f32) {
+        self.drape.travel(&pose, duration_s, false);
+        self.pose = pose;
+    }
+
+    pub fn torso_m(&self) -> f32 {
+        torso_m(&self.rest_m)
+    }
+
+    pub fn frames(&self) -> Frames {
+        self.pose.frames(&self.rest_m)
+    }
+
+    pub fn points_m(&self) -> &[Vec3] {
+        self.drape.garment_m(0)
+    }
+
+    /// For each point, the way out from the body.
+    pub fn outward(&self) -> Vec<Vec3> {
+        self.drape.outward(0).collect()
+    }
+}

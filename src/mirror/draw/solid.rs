@@ -1,0 +1,173 @@
+//! The 3D mode: a garment's mesh is shaped to the shopper, moved by their skeleton and drawn.
+
+use std::sync::Arc;
+
+use fitroom_capture::picture::{Grey, Plane};
+use fitroom_capture::{Joint, Mask, Side, Skeleton, Vec2, Vec3};
+use fitroom_db::Part;
+use nalgebra::SMatrix;
+
+use crate::body::motion::{TRACKED, facing_camera, tracked_pose};
+use crate::body::skeleton::{HEAD, Paired, Pose, joints_of, middle};
+use crate::dress::{Breadths, Puppet, TRUNK_LEVELS};
+use crate::maths::{bounds, catch_up};
+use crate::mirror::Form;
+use crate::mirror::body::{AVERAGE_SHOULDER, Body};
+use crate::render::Sprite;
+
+/// The drawing has at most this many texels to a torso length, which bounds its cost in a close-up.
+const FINEST: f32 = 250.0;
+/// How far the cloth may swell to cover the shopper's own clothes.
+const SWELL_M: f32 = 0.055;
+/// What a silhouette adds to a body's half-width: clothes, and the mask's own blur.
+const CLOTHES: f32 = 0.035;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Tag {
+    Nothing,
+    Cloth(Part),
+    /// A sleeve that is nearer than the head.
+    Raised(Part),
+    /// Swollen cloth, which shows only where the shopper would.
+    Spare(Part, [u8; 3]),
+}
+
+/// A garment's mesh as it looks in one frame.
+pub struct Drawing {
+    /// Premultiplied.
+    pub cloth: Plane<[u8; 4]>,
+    pub tags: Plane<Tag>,
+    /// In the frame's own pixels.
+    pub shadow: Mask,
+    /// Where texel (0, 0) lies in the frame.
+    pub origin_px: Vec2,
+    pub texels_per_px: f32,
+    pub sleeve_ends: [f32; 2],
+}
+
+/// One garment's mesh as it is on the shopper now.
+pub struct Draped {
+    form: Arc<Form>,
+    puppet: Puppet,
+    /// What the shopper's breadths seem to be, and what the puppet has.
+    breadths: [Breadths; 2],
+    hips_px: Vec2,
+    hips_m: Vec3,
+    time_s: f64,
+}
+
+fn breadths(body: &Body) -> Breadths {
+    let reach = |parts: &[Part], level: f32| {
+        parts.iter().flat_map(|&part| [0, 1].map(|side| body.outline.reach(part, level, side))).sum::<f32>()
+            / (2 * parts.len()) as f32
+    };
+    let [chest, waist, hips] = TRUNK_LEVELS.map(|level| reach(&[Part::Trunk], level) * body.figure.build - CLOTHES);
+    let [arm, thigh] = [reach(&Part::ARMS, 0.3), reach(&Part::LEGS, 0.4)].map(|reach| reach - 0.5 * CLOTHES);
+    Breadths::from([AVERAGE_SHOULDER * body.figure.build, chest, waist, hips, arm, thigh])
+}
+
+/// The picture says best where each bone points across it, and the sensor or the network how far towards it.
+fn pose_of(body: &Body, puppet: &Puppet) -> Pose {
+    let (mut skeleton, hips_px) = (body.skeleton.clone(), body.skeleton.middle(Joint::Hip).px);
+    for (n, joint) in skeleton.0.iter_mut().enumerate() {
+        let depth_m =
+            body.metric.as_ref().map_or(joint.m.z, |metric| metric.joints_m[n].z * Skeleton::TORSO_M / metric.torso_m);
+        joint.m = ((joint.px - hips_px) * Skeleton::TORSO_M / body.figure.torso_px).push(depth_m);
+    }
+    tracked_pose(&puppet.rest_m, &skeleton, if body.metric.is_some() { 0.8 } else { 0.35 })
+}
+
+impl Draped {
+    pub fn put_on(form: Arc<Form>, body: &Body, time_s: f64) -> Self {
+        let (mut puppet, breadths) = (form.puppet.clone(), breadths(body));
+        puppet.reshape(&form.solid, &breadths, Some(&pose_of(body, &puppet)));
+        let hips_px = body.skeleton.middle(Joint::Hip).px;
+        let mut draped = Self { form, puppet, breadths: [breadths; 2], hips_px, hips_m: Vec3::zeros(), time_s };
+        draped.follow(body, time_s);
+        draped
+    }
+
+    pub fn follow(&mut self, body: &Body, time_s: f64) {
+        let elapsed_s = ((time_s - std::mem::replace(&mut self.time_s, time_s)) as f32).clamp(1.0 / 120.0, 1.0 / 20.0);
+        let [seen, taken] = &mut self.breadths;
+        *seen = seen.lerp(&breadths(body), catch_up(elapsed_s, 1.5) * body.figure.yaw_rad.cos().powi(4));
+        if (*seen - *taken).amax() > 0.008 {
+            *taken = *seen;
+            self.puppet.reshape(&self.form.solid, taken, None);
+        }
+        // The cloth feels only part of each movement, since some of that is the tracker's.
+        let hips_px = body.skeleton.middle(Joint::Hip).px;
+        let step_m =
+            (hips_px - std::mem::replace(&mut self.hips_px, hips_px)) * Skeleton::TORSO_M / body.figure.torso_px;
+        self.hips_m += facing_camera(step_m.cap_magnitude(0.1).push(0.0)) * 0.6;
+        self.puppet.advance(Pose { hips_m: self.hips_m, ..pose_of(body, &self.puppet) }, elapsed_s);
+    }
+
+    /// Each point in the frame, with its nearness in metres. Its joints' errors are taken out, so that a cuff lies
+    /// on the shopper's wrist however long their arm is.
+    fn placed_px(&self, body: &Body) -> Vec<Vec3> {
+        let (joints_m, px_per_m) = (joints_of(&self.puppet.frames()), body.figure.torso_px / self.puppet.torso_m());
+        let hips_m = middle(&joints_m, Paired::Thigh);
+        let to_px = |point_m: Vec3| self.hips_px + facing_camera(point_m - hips_m).xy() * px_per_m;
+        let error_px = |n: usize| {
+            let (side, (pair, _)) = (Side::BOTH[n / 6], TRACKED[n % 6]);
+            let seen_px = body.figure.limb([Part::ARMS, Part::LEGS][n % 6 / 3][side as usize]).joints_px[n % 3];
+            // The network's hips lie closer together than a body's, so only their middle is believed.
+            let belief = if pair == Paired::Thigh { 0.0 } else { 1.0 };
+            ((seen_px - to_px(joints_m[pair.on(side)])) * belief).cap_magnitude(0.5 * body.figure.torso_px)
+        };
+        let errors_px = SMatrix::<f32, 2, 12>::from_columns(&std::array::from_fn::<_, 12, _>(error_px));
+        let place = |(&point_m, ties): (&Vec3, &crate::mirror::form::Ties)| {
+            (to_px(point_m) + errors_px * ties).push(10.0 + point_m.z - joints_m[HEAD].z)
+        };
+        self.puppet.points_m().iter().zip(&self.form.ties).map(place).collect()
+    }
+
+    /// `None` if none of it is in a frame of this size.
+    pub fn draw(&self, body: &Body, (width, height): (usize, usize)) -> Option<Drawing> {
+        let (form, mesh, torso_px) = (&*self.form, &self.form.solid.garment.mesh, body.figure.torso_px);
+        let (mut points_px, outward) = (self.placed_px(body), self.puppet.outward());
+        for (n, way) in outward.iter().enumerate() {
+            let swell_px = facing_camera(*way).xy() * SWELL_M * form.slack[n] * torso_px / Skeleton::TORSO_M;
+            points_px.push(points_px[n] + swell_px.push(-5.0));
+        }
+        let ((low, high), texels_per_px) = (bounds(points_px.iter().map(Vec3::xy)), (FINEST / torso_px).min(1.5));
+        let origin_px = low.add_scalar(-0.08 * torso_px).sup(&Vec2::repeat(-4.0)).map(f32::floor);
+        let size = (high.add_scalar(0.08 * torso_px).inf(&Vec2::new(width as f32, height as f32).add_scalar(4.0))
+            - origin_px)
+            * texels_per_px;
+        let size = (size.min() >= 8.0)
+            .then(|| ((size.x as usize).next_multiple_of(4), (size.y as usize).next_multiple_of(4)))?;
+        points_px.iter_mut().for_each(|point| *point = ((point.xy() - origin_px) * texels_per_px).push(point.z));
+        let mut faces = Vec::new();
+        for (n, facing) in form.in_front(&outward) {
+            faces.extend((0..1 + u32::from(facing < 0.75)).map(|copy| (n, copy)));
+        }
+        let parts = Vec::from_iter(faces.iter().map(|&(n, _)| Part::ALL[form.shares[n as usize].imax()]));
+        let (mut cloth, mut tags) = (Plane::zeroed(size.0, size.1), Plane::filled(size.0, size.1, Tag::Nothing));
+        let normals = mesh.normals_at(self.puppet.points_m());
+        Sprite { mesh, paint: &form.paint, normals: &normals, points_px: &points_px, faces: &faces }.draw(
+            size,
+            |at, face, [r, g, b]| {
+                let ((n, copy), part) = (faces[face], parts[face]);
+                let is_raised = || part.is_arm() && points_px[mesh.triangles[n as usize][0] as usize].z > 10.1;
+                (cloth[at], tags[at]) = match copy {
+                    0 => ([r, g, b, 255], if is_raised() { Tag::Raised(part) } else { Tag::Cloth(part) }),
+                    _ => ([0; 4], Tag::Spare(part, [r, g, b])),
+                };
+            },
+        );
+        let px_per_cell = 4.0 / texels_per_px;
+        let cells = Grey::from_fn(size.0 / 4, size.1 / 4, |x, y| cloth[(4 * x, 4 * y)][3])
+            .blurred(0.025 * torso_px / px_per_cell);
+        let shadow = Mask { cells, origin_px: origin_px + Vec2::y() * 0.02 * torso_px, px_per_cell };
+        Some(Drawing {
+            cloth: cloth.blurred(0.62),
+            tags,
+            shadow,
+            origin_px,
+            texels_per_px,
+            sleeve_ends: form.sleeve_ends,
+        })
+    }
+}
