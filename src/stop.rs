@@ -17,6 +17,10 @@ pub fn requested() -> bool {
     REQUESTED.load(Ordering::Relaxed)
 }
 
+pub fn request() {
+    REQUESTED.store(true, Ordering::Relaxed);
+}
+
 /// For a caller to which the request meant only that its input ends.
 pub fn carry_on() {
     REQUESTED.store(false, Ordering::Relaxed);

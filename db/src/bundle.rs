@@ -57,7 +57,10 @@ fn read_field(from: &mut impl Read) -> Option<Vec<u8>> {
 impl Store {
     /// Writes a garment to one file, without its footage.
     pub fn export(&self, name: &str, path: &Path) -> Result<()> {
-        let garment = self.load(name)?;
+        Self::write_bundle(name, self.load(name)?, path)
+    }
+
+    pub fn write_bundle(name: &str, garment: Garment, path: &Path) -> Result<()> {
         // A fresh checksum must not vouch for a pack that has rotted.
         (0..garment.frames.len()).try_for_each(|number| garment.sheets.encoded(number).map(drop))?;
         let details = Details { footage_layout: None, strokes: Vec::new(), ..garment.details };

@@ -6,6 +6,13 @@ use crate::error::At;
 use crate::{Error, Label, Result, Store};
 
 impl Label {
+    /// Changes the fields that are given. Empty text clears one.
+    pub fn amend(&mut self, title: Option<&str>, price: Option<&str>) {
+        for (field, given) in [(&mut self.title, title), (&mut self.price, price)] {
+            given.into_iter().for_each(|text| *field = Some(text.trim().to_owned()).filter(|text| !text.is_empty()));
+        }
+    }
+
     pub fn check(&self) -> Result<()> {
         let is_bad = |text: &&String| text.chars().count() > 100 || text.contains(char::is_control);
         [&self.title, &self.price].into_iter().flatten().find(is_bad).map_or(Ok(()), |_| Err(Error::BadLabel))
@@ -26,9 +33,9 @@ impl Store {
         self.update(name, "hidden = ?1", is_hidden)
     }
 
-    /// Notes the checksum of the bundle that a garment was pulled as.
-    pub fn set_origin(&self, name: &str, checksum: &str) -> Result<()> {
-        self.update(name, "origin = ?1", checksum)
+    /// Sets [`crate::Listing::origin`].
+    pub fn set_origin(&self, name: &str, origin: &str) -> Result<()> {
+        self.update(name, "origin = ?1", origin)
     }
 
     pub fn relabel(&self, name: &str, change: impl FnOnce(&mut Label)) -> Result<()> {

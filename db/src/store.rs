@@ -8,6 +8,8 @@ use rusqlite::{Connection, OptionalExtension, TransactionBehavior, params};
 use crate::error::At;
 use crate::{Details, Error, FrameRecord, Garment, Pack, PackWriter, Result};
 
+const SCRATCH: &str = "scratch-";
+
 /// Entry `n` brings a catalogue from version `n` to `n + 1`.
 const MIGRATIONS: [&str; 1] = ["
     CREATE TABLE garments (
@@ -61,7 +63,7 @@ pub struct Listing {
     pub is_hidden: bool,
     /// Changes whenever its frames do.
     pub revision: String,
-    /// The checksum of the bundle that it was pulled as, if it has not been replaced since.
+    /// Which catalogue and file it was pulled from, if it has not been replaced since.
     pub origin: Option<String>,
 }
 
@@ -112,6 +114,11 @@ impl Store {
         MIGRATIONS.get(found..).ok_or_else(newer)?.iter().try_for_each(|step| change.execute_batch(step)).at(path)?;
         change.pragma_update(None, "user_version", MIGRATIONS.len()).at(path)?;
         change.commit().at(path)
+    }
+
+    /// A folder on the store's own disk, which goes when it is dropped.
+    pub fn scratch(&self) -> Result<tempfile::TempDir> {
+        tempfile::Builder::new().prefix(SCRATCH).tempdir_in(&self.packs).at(&self.packs)
     }
 
     pub fn pack_writer(&self) -> Result<PackWriter> {
@@ -215,6 +222,10 @@ impl Store {
             for entry in std::fs::read_dir(&self.packs).at(&self.packs)?.flatten() {
                 if entry.file_name().to_str().is_some_and(|name| name.ends_with(".pack") && !used.contains(name)) {
                     std::fs::remove_file(entry.path()).at(&entry.path())?;
+                }
+                let age = entry.metadata().and_then(|file| file.modified()).ok().and_then(|time| time.elapsed().ok());
+                if entry.file_name().to_string_lossy().starts_with(SCRATCH) && age > Some(Duration::from_secs(86_400)) {
+                    std::fs::remove_dir_all(entry.path()).at(&entry.path())?;
                 }
             }
             Ok(())

@@ -8,4 +8,4 @@ mod manifest;
 pub use doctor::{Finding, examine};
 pub use install::install;
 pub use kinect2::install_kinect2;
-pub use manifest::{DEMO_CLIP, Set};
+pub use manifest::{DEMO_CLIP, Set, sha256};

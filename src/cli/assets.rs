@@ -22,7 +22,7 @@ pub enum Command {
 }
 
 pub fn run(places: &Places, Command::Install { demo, kinect2 }: Command) -> Result<()> {
-    let folder = places.assets()?;
+    let folder = places.own_assets()?;
     install(&folder, &[Set::Tracking, Set::Bodies, Set::Demo][..2 + usize::from(demo)], &mut |step| {
         eprintln!("{step}")
     })?;

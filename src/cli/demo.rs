@@ -98,7 +98,7 @@ fn booth(model: &Model, scratch: &Path, output: &Path) -> Result<Value> {
 pub fn run(places: &Places, Arguments { show, output, keep, report }: Arguments) -> Result<()> {
     let is_booth = show == Show::Booth;
     let output = output.unwrap_or_else(|| if is_booth { "fitroom-demo-booth.mp4" } else { "fitroom-demo.mp4" }.into());
-    let (report, assets) = (report.begin()?, places.assets()?);
+    let (report, assets) = (report.begin()?, if is_booth { places.assets()? } else { places.own_assets()? });
     drop(staged::File::create(&output)?);
     install(&assets, if is_booth { &[Set::Bodies] } else { &[Set::Tracking, Set::Bodies, Set::Demo] }, &mut |step| {
         eprintln!("{step}")

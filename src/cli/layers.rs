@@ -6,11 +6,11 @@ use anyhow::{Context, Result};
 use fitroom_capture::sensor;
 use serde_json::json;
 
-use super::mesh_options::{KindedPath, ModelOption, Preview, Reading, is_mesh, parse_mesh_name};
+use super::mesh_options::{KindedPath, ModelOption, Preview, Reading, parse_mesh_name};
 use super::options::{Places, ReportOption, WrongCall, check_distinct};
 use super::progress::Passes;
 use super::source::{SourceOptions, parse_seconds};
-use crate::mesh::{self, Extras, Mesh};
+use crate::mesh::{self, Extras, Mesh, is_mesh};
 use crate::scan::Scan;
 use crate::scan::layers::Peeler;
 use crate::station::{Booth, BoothScreen, fit_and_measure, has_display, review_in_window};
@@ -54,7 +54,7 @@ pub struct Arguments {
 struct Sitting<'a> {
     places: &'a Places,
     arguments: &'a Arguments,
-    screen: Option<BoothScreen>,
+    screen: Option<BoothScreen<'static>>,
     passes: Passes,
 }
 

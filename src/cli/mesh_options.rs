@@ -137,10 +137,6 @@ pub fn parse_picture_name(text: &str) -> Result<PathBuf, String> {
     is_picture.then(|| text.into()).ok_or_else(|| "a picture's name must end in .png or .jpg".to_owned())
 }
 
-pub fn is_mesh(path: &Path) -> bool {
-    ["obj", "ply", "stl", "gltf", "glb"].contains(&fitroom_capture::text::extension(path).as_str())
-}
-
 pub fn parse_mesh_name(text: &str) -> Result<PathBuf, String> {
     crate::mesh::check_name(text.as_ref()).map(|()| text.into()).map_err(|cause| cause.to_string())
 }

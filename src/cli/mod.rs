@@ -4,12 +4,14 @@ mod animate;
 mod assets;
 mod body;
 mod calibrate;
+mod catalogue;
 mod demo;
 mod doctor;
 mod dress;
 mod garment;
 mod inspect;
 mod layers;
+mod manual;
 mod mesh;
 mod mesh_options;
 mod mirror;
@@ -19,19 +21,21 @@ mod record;
 mod replay;
 mod scan;
 mod scans;
+mod serve;
 mod simulate;
 mod source;
 mod track;
 
+use std::io::Write;
 use std::process::ExitCode;
 
 use anyhow::Context;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use fitroom_capture::sensor;
 
 use options::Places;
 
-/// A virtual mirror: real garments, filmed once, worn by anyone.
+/// A virtual mirror and scanning booth for an RGB or RGB-D sensor
 #[derive(Parser)]
 #[command(name = "fitroom", version, after_help = "Example:\n  fitroom demo")]
 struct Arguments {
@@ -44,7 +48,7 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     /// Get the runtime and the pose models
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example:\n  fitroom assets install")]
     Assets(assets::Command),
     /// Say what this machine lacks and how to get it
     #[command(after_help = "Example:\n  fitroom doctor")]
@@ -52,29 +56,48 @@ enum Command {
     Demo(demo::Arguments),
     Track(track::Arguments),
     /// Make and manage garments
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example:\n  fitroom garment add hoodie --kind shirt turn.mp4")]
     Garment(garment::Command),
     Mirror(mirror::Arguments),
     Replay(replay::Arguments),
     Record(record::Arguments),
     Inspect(inspect::Arguments),
     /// Measure lenses, the pose between two cameras, and the floor
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example:\n  fitroom calibrate board -o board.pdf")]
     Calibrate(calibrate::Command),
     /// Make, measure and rig bodies
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example:\n  fitroom body make --height 172cm -o body.glb")]
     Body(body::Command),
     /// Look at and convert mesh files
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example:\n  fitroom mesh info coat.obj")]
     Mesh(mesh::Command),
     Scan(scan::Arguments),
     /// List, export and erase kept scans
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example:\n  fitroom scans list")]
     Scans(scans::Command),
     Dress(dress::Arguments),
     Layers(layers::Arguments),
     Animate(animate::Arguments),
     Simulate(simulate::Arguments),
+    Serve(serve::Arguments),
+    /// Print the token for the station's console and API
+    #[command(
+        after_help = "Example:\n  curl -H \"Authorization: Bearer $(fitroom token)\" http://127.0.0.1:8470/api/v1/status"
+    )]
+    Token,
+    /// Share garments between stations, through a folder or an S3 bucket
+    #[command(subcommand, after_help = "Example:\n  fitroom catalogue pull /mnt/office/garments")]
+    Catalogue(catalogue::Command),
+    /// Print a shell's completions
+    #[command(after_help = "Example:\n  source <(fitroom completions bash)")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+    /// Write the manual pages
+    #[command(hide = true, after_help = "Example:\n  fitroom manual man1/")]
+    Manual {
+        folder: std::path::PathBuf,
+    },
     /// What fitroom runs in a child process for each sensor
     #[command(name = sensor::DRIVER_COMMAND, hide = true)]
     SensorDriver {
@@ -106,6 +129,11 @@ fn dispatch(Arguments { places, command }: Arguments) -> anyhow::Result<()> {
         Command::Layers(arguments) => layers::run(&places, &arguments),
         Command::Animate(arguments) => animate::run(&places, &arguments),
         Command::Simulate(arguments) => simulate::run(&places, &arguments),
+        Command::Serve(arguments) => serve::run(&places, arguments),
+        Command::Token => Ok(writeln!(std::io::stdout(), "{}", crate::station::daemon::token(&places.data()?)?)?),
+        Command::Catalogue(command) => catalogue::run(&places, &command),
+        Command::Completions { shell } => manual::completions(Arguments::command(), shell),
+        Command::Manual { folder } => manual::pages(Arguments::command(), &folder),
         Command::SensorDriver { name, libraries } => {
             Ok(sensor::run_driver(&sensor::Device::parse(&name)?.context("no such sensor")?, libraries.as_ref())?)
         }
@@ -119,6 +147,28 @@ pub fn run() -> ExitCode {
     if error.downcast_ref::<std::io::Error>().is_some_and(|cause| cause.kind() == std::io::ErrorKind::BrokenPipe) {
         return ExitCode::SUCCESS;
     }
-    eprintln!("error: {error:#}");
+    let _ = writeln!(std::io::stderr(), "error: {error:#}");
     ExitCode::from(if error.is::<options::WrongCall>() { 2 } else { 1 })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_help_has_an_example_that_parses() {
+        let mut commands = vec![Arguments::command()];
+        while let Some(command) = commands.pop() {
+            commands.extend(command.get_subcommands().filter(|own| !own.is_hide_set()).cloned());
+            let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+            assert!(help.contains("Example") && help.contains("fitroom "), "{}", command.get_name());
+            for line in help.lines().map(str::trim).filter(|line| line.starts_with("fitroom ")) {
+                let unquoted = String::from_iter(
+                    line.split('\'').enumerate().map(|(n, part)| if n % 2 == 0 { part } else { "quoted" }),
+                );
+                let words = unquoted.split_whitespace().take_while(|word| ![">", "|", "#"].contains(word));
+                Arguments::try_parse_from(words).map(drop).unwrap_or_else(|cause| panic!("{line}: {cause}"));
+            }
+        }
+    }
 }

@@ -13,12 +13,14 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use fitroom_capture::staged;
 use fitroom_capture::text::number;
-use fitroom_capture::tracking::{DEFAULT_KEY_RATE_HZ, Tracker};
+use fitroom_capture::tracking::{DEFAULT_KEY_RATE_HZ, RUNTIME_FILE, Tracker};
 use fitroom_db::Store;
 use serde_json::Value;
 
 use crate::mirror::{Feature, Mode, Wearable};
 use crate::station::{Outfit, Pace, Settings, peak_memory_mb};
+
+const PACKAGED_ASSETS: &str = "/usr/lib/fitroom/assets";
 
 /// Arguments that parse but make no sense together.
 #[derive(Debug)]
@@ -54,8 +56,15 @@ impl Places {
         chosen_or_default(self.data.as_ref(), "store")
     }
 
-    pub fn assets(&self) -> Result<PathBuf> {
+    /// Where `assets install` writes.
+    pub fn own_assets(&self) -> Result<PathBuf> {
         chosen_or_default(self.assets.as_ref(), "assets")
+    }
+
+    /// The package's, for a user who has named and installed none.
+    pub fn assets(&self) -> Result<PathBuf> {
+        let has_own = self.assets.is_some() || self.own_assets().is_ok_and(|own| own.join(RUNTIME_FILE).exists());
+        if !has_own && Path::new(PACKAGED_ASSETS).exists() { Ok(PACKAGED_ASSETS.into()) } else { self.own_assets() }
     }
 
     pub fn bases(&self) -> Result<PathBuf> {

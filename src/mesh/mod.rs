@@ -24,13 +24,13 @@ use fitroom_capture::{Vec2, Vec3};
 use crate::maths::from_byte;
 pub use decimation::decimate;
 pub use pieces::leaders;
-pub use read::{Loaded, read, read_objects};
+pub use read::{Loaded, is_mesh, read, read_objects};
 pub use repair::Repairs;
 pub use skin::{Clip, Influence, Node, Skin};
 pub use surface::{Nearest, Surface, nearest_weights};
 pub use trajectory::tum_trajectory;
 pub use tree::Tree;
-pub use write::{Extras, Object, check_name, write, write_frame, write_objects};
+pub use write::{Extras, Object, check_name, encode, write, write_frame, write_objects};
 
 /// The colour of a mesh that has none.
 pub const CLAY: [u8; 3] = [214, 196, 180];

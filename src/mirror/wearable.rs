@@ -48,6 +48,10 @@ impl Wearable {
         Ok(())
     }
 
+    pub fn is_prepared(&self) -> bool {
+        self.mesh.is_none() || self.form().is_some()
+    }
+
     pub fn form(&self) -> Option<&Arc<Form>> {
         self.form.get()
     }

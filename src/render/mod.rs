@@ -2,6 +2,7 @@
 
 mod lighting;
 mod raster;
+pub mod shapes;
 mod sheet;
 mod sprite;
 mod studio;

@@ -108,7 +108,7 @@ impl Booth {
             reading.join().unwrap_or_else(|_| Err(anyhow!("reading stopped unexpectedly")))
         })?;
         // Ctrl-C is one way for a live scan to end.
-        if about.is_live {
+        if about.is_live && !screen.as_ref().is_some_and(|screen| screen.is_relayed()) {
             stop::carry_on();
         }
         stop::check()?;

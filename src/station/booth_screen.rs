@@ -10,7 +10,7 @@ use minifb::Key;
 use nalgebra::Rotation3;
 
 use super::screen::Screen;
-use crate::maths::{mix, ramp};
+
 use crate::mesh::CLAY;
 use crate::render;
 use crate::scan::{Progress, Scanner};
@@ -21,8 +21,14 @@ const EVERY: Duration = Duration::from_millis(250);
 const GROUND: [u8; 3] = [28, 32, 40];
 const DONE: [u8; 3] = [60, 200, 130];
 
-pub struct BoothScreen {
-    screen: Screen,
+enum Outlet<'a> {
+    Window(Box<Screen>),
+    /// Takes each picture, and says whether to go on.
+    Relay(&'a mut dyn FnMut(Rgb) -> bool),
+}
+
+pub struct BoothScreen<'a> {
+    outlet: Outlet<'a>,
     is_scene: bool,
     model: Rgb,
     drawn: Option<Instant>,
@@ -69,22 +75,31 @@ fn draw_model(scanner: &Scanner) -> Rgb {
 
 fn draw_ring(picture: &mut Rgb, share: f32) {
     let centre = Vec2::new(820.0, 330.0);
-    for (x, y) in (230..430).flat_map(|y| (720..920).map(move |x| (x, y))) {
-        let offset = Vec2::new(x as f32, y as f32) - centre;
-        let colour = if offset.x.atan2(-offset.y).rem_euclid(TAU) < share * TAU { DONE } else { [66, 72, 84] };
-        picture[(x, y)] = mix(picture[(x, y)], colour, ramp((offset.norm() - 84.0).abs(), 11.0, 10.0));
-    }
+    render::shapes::arc(picture, centre, 84.0, 21.0, 1.0, ([66, 72, 84], 1.0));
+    render::shapes::arc(picture, centre, 84.0, 21.0, share, (DONE, 1.0));
     render::write(picture, &format!("{:.0}%", 100.0 * share), centre + Vec2::y() * 15.0, 0.5, 48.0, [255; 3]);
 }
 
-impl BoothScreen {
+impl<'a> BoothScreen<'a> {
+    fn on(outlet: Outlet<'a>, is_scene: bool) -> Self {
+        Self { outlet, is_scene, model: Rgb::filled(SIZE.0, SIZE.1, GROUND), drawn: None }
+    }
+
     pub fn open(is_scene: bool) -> Result<Self> {
-        Ok(Self {
-            screen: Screen::open("fitroom: scan", SIZE, false)?,
-            is_scene,
-            model: Rgb::filled(SIZE.0, SIZE.1, GROUND),
-            drawn: None,
-        })
+        Ok(Self::on(Outlet::Window(Screen::open("fitroom: scan", SIZE, false)?.into()), is_scene))
+    }
+
+    /// For a caller with a window of its own.
+    pub fn relayed(relay: &'a mut dyn FnMut(Rgb) -> bool) -> Self {
+        Self::on(Outlet::Relay(relay), false)
+    }
+
+    pub(super) fn is_relayed(&self) -> bool {
+        matches!(self.outlet, Outlet::Relay(_))
+    }
+
+    fn next_key(&self) -> Option<Key> {
+        if let Outlet::Window(screen) = &self.outlet { screen.next_key() } else { None }
     }
 
     fn present(&mut self, share: f32, words: &str) -> bool {
@@ -93,7 +108,12 @@ impl BoothScreen {
             draw_ring(&mut picture, share.min(1.0));
         }
         render::caption(&mut picture, words, 38.0);
-        self.screen.show(&render::letterboxed(&picture, self.screen.size())).is_ok() && self.screen.window.is_open()
+        match &mut self.outlet {
+            Outlet::Window(screen) => {
+                screen.show(&render::letterboxed(&picture, screen.size())).is_ok() && screen.window.is_open()
+            }
+            Outlet::Relay(relay) => relay(picture),
+        }
     }
 
     /// Returns false once the scan is to end.
@@ -103,8 +123,7 @@ impl BoothScreen {
         }
         (self.model, self.drawn) = (draw_model(scanner), Some(Instant::now()));
         self.present(scanner.progress.turned_rad.abs() / TAU, advice(&scanner.progress, self.is_scene))
-            && !std::iter::from_fn(|| self.screen.next_key())
-                .any(|key| matches!(key, Key::Enter | Key::Escape | Key::Q))
+            && !std::iter::from_fn(|| self.next_key()).any(|key| matches!(key, Key::Enter | Key::Escape | Key::Q))
     }
 
     /// Asks for something to be done before the next scan, and waits for Enter or for the time to run out.
@@ -113,7 +132,7 @@ impl BoothScreen {
         while let Some(left) = patience.checked_sub(started.elapsed()) {
             crate::stop::check()?;
             let is_open = self.present(0.0, &format!("{words}. Enter starts, or {} s", left.as_secs() + 1));
-            match self.screen.next_key() {
+            match self.next_key() {
                 Some(Key::Enter | Key::Space) => break,
                 key => {
                     anyhow::ensure!(is_open && key != Some(Key::Escape), "stopped in the window; nothing was written")

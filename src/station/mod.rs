@@ -2,10 +2,13 @@
 
 mod booth;
 mod booth_screen;
+pub mod catalogue;
+pub mod daemon;
 pub mod demo;
 mod editor;
 mod fitting;
 pub mod inspection;
+pub mod kiosk;
 pub mod lenses;
 mod live;
 mod outputs;
@@ -15,6 +18,7 @@ mod report;
 mod review;
 mod screen;
 mod stages;
+mod web;
 
 pub use booth::{Booth, Scanned};
 pub use booth_screen::BoothScreen;

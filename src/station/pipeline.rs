@@ -19,6 +19,16 @@ use crate::mirror::{Feature, Mode, Wearable};
 /// A live stage that takes this long over one frame is given up.
 const STALL: Duration = Duration::from_secs(8);
 
+/// A stage panicked or stalled, which is no fault of the source.
+#[derive(Debug)]
+pub(super) struct StageFault(pub String);
+
+impl std::fmt::Display for StageFault {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(&self.0)
+    }
+}
+
 /// Innermost first.
 pub type Outfit = Vec<Arc<Wearable>>;
 
@@ -224,14 +234,16 @@ impl Pipeline {
             if let Some(stage) = self.shared.stalled() {
                 // A thread cannot be killed. It ends by itself if it ever comes back.
                 self.stages.clear();
-                return Err(anyhow!("the {stage} stage stalled"));
+                return Err(anyhow!(StageFault(format!("the {stage} stage stalled"))));
             }
             std::thread::sleep(Duration::from_millis(2));
         }
         let ends: Vec<_> = self
             .stages
             .drain(..)
-            .map(|stage| stage.join().unwrap_or_else(|_| Err(anyhow!("a stage stopped unexpectedly"))))
+            .map(|stage| {
+                stage.join().unwrap_or_else(|_| Err(anyhow!(StageFault("a stage stopped unexpectedly".to_owned()))))
+            })
             .collect();
         ends.into_iter().collect()
     }

@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
-use fitroom_capture::Capture;
 use fitroom_capture::recording::{Encoded, Writer};
 use fitroom_capture::source::{Developer, Source, SourceSpec};
 use fitroom_capture::tracking::Tracker;
+use fitroom_capture::{Capture, Frame};
 
 use crate::stop;
 
@@ -17,6 +17,9 @@ use crate::stop;
 const QUEUE: usize = 10;
 /// With this many frames waiting, tracking is cut down so that none is lost.
 const BEHIND: usize = 3;
+
+/// Given each frame, or `None` now and then while there are none, and the counts so far and in all.
+type Watch<'a> = &'a mut dyn FnMut(Option<&Frame>, usize, Option<usize>) -> bool;
 
 pub struct Recorder {
     /// Without one, no skeletons are stored.
@@ -106,13 +109,14 @@ impl Recorder {
         (mut developer, is_timed): (Developer, bool),
         queue: Receiver<(Capture, Encoded)>,
         target: &mut Target,
-        progress: &mut dyn FnMut(usize),
+        watch: &mut dyn FnMut(Option<&Frame>, usize) -> bool,
     ) -> Result<Recorded, Fault> {
         let (mut done, mut first_s) = (Recorded::default(), None);
         loop {
             let (capture, encoded) = match queue.recv_timeout(Duration::from_millis(300)) {
                 Ok(item) => item,
                 Err(RecvTimeoutError::Disconnected) => return Ok(done),
+                Err(RecvTimeoutError::Timeout) if !watch(None, done.frames) => return Ok(done),
                 Err(RecvTimeoutError::Timeout) => {
                     target.writer.as_mut().map(Writer::flush).transpose().map_err(|cause| Fault::Disk(cause.into()))?;
                     continue;
@@ -139,26 +143,37 @@ impl Recorder {
             done.frames += 1;
             (done.length_s, done.longest_lag) =
                 (frame.time_s - *first_s.get_or_insert(frame.time_s), done.longest_lag.max(arrived.elapsed()));
-            progress(done.frames);
+            if !watch(Some(&frame), done.frames) {
+                return Ok(done);
+            }
         }
     }
 
     /// Ctrl-C ends a recording in good order. If a file turns out to be bad, no recording of it is left; what a camera
     /// gave, and what fitted on a full disk, is kept.
     pub fn record(
-        mut self,
+        self,
         spec: &SourceSpec,
         path: &Path,
         progress: &mut dyn FnMut(usize, Option<usize>),
     ) -> Result<Recorded> {
+        self.record_watched(spec, path, &mut |_, done, total| {
+            progress(done, total);
+            true
+        })
+    }
+
+    /// As [`Recorder::record`], until `watch` says no more.
+    pub(super) fn record_watched(mut self, spec: &SourceSpec, path: &Path, watch: Watch) -> Result<Recorded> {
         let (mut source, mut target) = (spec.open()?, Target { path, writer: None, previous: None });
         let (about, ended, (sender, queue)) = (source.about(), AtomicBool::new(false), bounded(QUEUE));
         let (settings, developing) =
             ((self.jpeg_quality, self.length_s), (Developer::new(spec), about.is_live || spec.real_time));
         let outcome = std::thread::scope(|scope| {
             let reading = scope.spawn(|| compress(&mut source, settings, &ended, sender));
-            let written =
-                self.write_all(developing, queue, &mut target, &mut |done| progress(done, about.expected_frames));
+            let written = self.write_all(developing, queue, &mut target, &mut |frame, done| {
+                watch(frame, done, about.expected_frames)
+            });
             ended.store(true, Ordering::Relaxed);
             let read = reading.join().unwrap_or_else(|_| Err(anyhow!("reading stopped unexpectedly")));
             written.and_then(|recorded| read.map(|()| recorded).map_err(Fault::Source))

@@ -88,6 +88,10 @@ fn probe(path: &Path) -> Result<Promise> {
     if stream.is_null() || format["format_name"] == "tty" {
         return Err(Error::file(path, "the file holds no video"));
     }
+    // A playlist would have FFmpeg open whatever files it names.
+    if ["hls", "concat", "dash"].iter().any(|name| format["format_name"] == *name) {
+        return Err(Error::file(path, "this is a playlist; give the video itself"));
+    }
     let number = |value: &Value| {
         let text = value.as_str()?;
         let (above, below) = text.split_once('/').unwrap_or((text, "1"));

@@ -7,11 +7,12 @@ use fitroom_db::{Garment, Kind, Store};
 use serde_json::json;
 
 use super::Replace;
-use crate::cli::mesh_options::{GarmentReading, KindedPath, ModelOption, is_mesh};
+use crate::cli::mesh_options::{GarmentReading, KindedPath, ModelOption};
 use crate::cli::options::{Places, ReportOption, TrackRate, WrongCall};
 use crate::cli::progress::Passes;
 use crate::cli::source::SourceOptions;
 use crate::dress::Solid;
+use crate::mesh::is_mesh;
 use crate::wardrobe::{self, Footage, Progress};
 
 /// Make a garment from clips of a model, from product photos or from a mesh

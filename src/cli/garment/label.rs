@@ -12,11 +12,8 @@ pub struct Words {
 }
 
 impl Words {
-    /// Empty text clears a field.
     pub fn apply(&self, label: &mut Label) {
-        for (field, given) in [(&mut label.title, &self.title), (&mut label.price, &self.price)] {
-            given.iter().for_each(|text| *field = Some(text.clone()).filter(|text| !text.is_empty()));
-        }
+        label.amend(self.title.as_deref(), self.price.as_deref());
     }
 }
 

@@ -88,6 +88,11 @@ fn number(word: &str) -> Result<f32> {
         .with_context(|| format!("\"{:.40}\" is not a number", word))
 }
 
+/// By its name.
+pub fn is_mesh(path: &Path) -> bool {
+    ["obj", "ply", "stl", "gltf", "glb"].contains(&text::extension(path).as_str())
+}
+
 fn parse(path: &Path) -> Result<Loaded> {
     let parser = match text::extension(path).as_str() {
         "obj" => obj::parse,

@@ -62,17 +62,26 @@ pub fn write(mesh: &Mesh, extras: Extras, path: &Path) -> Result<()> {
 /// As [`write`]. PLY joins the objects into one.
 pub fn write_objects(objects: &[Object], extras: Extras, path: &Path) -> Result<()> {
     check_name(path)?;
+    let (bytes, companions) = encode_objects(objects, extras, path);
+    put(path, &bytes, &companions)
+}
+
+/// What [`write`] would put in a file of this name, without the files beside it.
+pub fn encode(mesh: &Mesh, extras: Extras, name: &str) -> Vec<u8> {
+    encode_objects(&[Object::new(mesh, extras.skin.map_or(&[], |skin| &skin.influences))], extras, name.as_ref()).0
+}
+
+fn encode_objects(objects: &[Object], extras: Extras, path: &Path) -> (Vec<u8>, Companions) {
     let (stem, meshes) = (
         plain(&path.file_stem().unwrap_or_default().to_string_lossy()),
         Vec::from_iter(objects.iter().map(|object| object.mesh)),
     );
     let whole = || Mesh::joined(meshes.iter().copied());
-    let (bytes, companions) = match text::extension(path).as_str() {
+    match text::extension(path).as_str() {
         "obj" => (obj::geometry(&meshes, &stem), obj::materials(&whole(), &stem)),
         "ply" => ply::encode(&whole(), &stem),
         _ => (glb::encode(objects, extras), Vec::new()),
-    };
-    put(path, &bytes, &companions)
+    }
 }
 
 /// One OBJ of a sequence. All name the same materials, which are written with the first.

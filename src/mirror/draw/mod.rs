@@ -50,6 +50,8 @@ pub struct Dressed {
     pub mesh_share: f32,
     /// Whoever is tracked in this frame.
     pub sight: Option<Sight>,
+    /// The names of the garments in the picture.
+    pub worn: Vec<String>,
 }
 
 /// The tracked person, in brief.
@@ -131,6 +133,8 @@ impl Dresser {
             }
             canvas.fade(self.opacity);
         }
+        let worn =
+            self.outfit.iter().filter(|_| self.shopper.is_some()).map(|worn| worn.garment.name.clone()).collect();
         Ok(Dressed {
             picture: canvas.picture,
             matte: canvas.matte,
@@ -138,6 +142,7 @@ impl Dresser {
             trunk_area,
             mesh_share: self.mesh_share,
             sight,
+            worn,
         })
     }
 

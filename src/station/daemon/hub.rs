@@ -1,0 +1,167 @@
+//! What the station's threads share.
+
+use std::path::PathBuf;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use fitroom_capture::picture::Rgb;
+use fitroom_capture::source::SourceSpec;
+use fitroom_db::Store;
+
+use super::config::{Config, Mode};
+use super::jobs::{Jobs, Plan};
+use super::links::Links;
+use super::metrics::Metrics;
+use super::rail::Rail;
+
+/// With no frame for this long, frames are not flowing.
+const SILENCE: Duration = Duration::from_millis(1500);
+
+/// A thread that panicked with the lock leaves the others what it had.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Something that the station does once, before it goes back to its mode.
+pub enum Errand {
+    /// Into a file; and for a garment, the job that then takes it.
+    Record { path: PathBuf, seconds: f64, job: Option<(u64, Plan)> },
+    /// With a name, the scan is kept under it.
+    Scan(Option<String>),
+}
+
+pub struct State {
+    pub mode: Mode,
+    pub errand: Option<Errand>,
+    /// "record" or "scan" from when an errand is given until it is done.
+    pub errand_name: Option<&'static str>,
+    /// Grows with each order, which ends whatever the station was doing.
+    pub orders: u64,
+    pub last_frame: Option<Instant>,
+    /// When the thread that works the sensor was last heard from.
+    pub heartbeat: Instant,
+    /// Why frames do not flow, or what else last went wrong.
+    pub trouble: Option<String>,
+    /// Why the last errand failed.
+    pub errand_error: Option<String>,
+    pub has_shopper: bool,
+    pub wants_photo: bool,
+    pub screen_size: (usize, usize),
+    /// What the screen shows, and how many it has shown.
+    pub picture: Option<Arc<Rgb>>,
+    pub pictures: u64,
+    /// Whether the picture stays although no frames come.
+    pub is_held: bool,
+    /// The garments in that picture.
+    pub showing: Vec<String>,
+}
+
+impl State {
+    pub fn is_flowing(&self) -> bool {
+        self.last_frame.is_some_and(|last| last.elapsed() < SILENCE)
+    }
+}
+
+pub struct Hub {
+    pub config: Config,
+    pub data: PathBuf,
+    pub assets: PathBuf,
+    pub source: SourceSpec,
+    pub started: Instant,
+    pub metrics: Metrics,
+    pub links: Links,
+    pub rail: Rail,
+    pub jobs: Jobs,
+    state: Mutex<State>,
+    has_picture: Condvar,
+}
+
+impl Hub {
+    pub fn new(config: Config, [data, assets]: [PathBuf; 2], source: SourceSpec, links: Links) -> Self {
+        let state = State {
+            mode: config.mode,
+            errand: None,
+            errand_name: None,
+            orders: 0,
+            last_frame: None,
+            heartbeat: Instant::now(),
+            trouble: None,
+            errand_error: None,
+            has_shopper: false,
+            wants_photo: false,
+            screen_size: config.screen.size,
+            picture: None,
+            pictures: 0,
+            is_held: false,
+            showing: Vec::new(),
+        };
+        let (metrics, rail, jobs, has_picture) = Default::default();
+        Self {
+            config,
+            data,
+            assets,
+            source,
+            started: Instant::now(),
+            metrics,
+            links,
+            rail,
+            jobs,
+            state: Mutex::new(state),
+            has_picture,
+        }
+    }
+
+    pub fn state(&self) -> MutexGuard<'_, State> {
+        lock(&self.state)
+    }
+
+    /// Each caller has a connection of its own.
+    pub fn store(&self) -> fitroom_db::Result<Store> {
+        Store::open(&self.data)
+    }
+
+    /// Ends any errand.
+    pub fn switch(&self, mode: Mode) {
+        let mut state = self.state();
+        if state.mode != mode || state.errand_name.is_some() {
+            if let Some(Errand::Record { job: Some((id, _)), .. }) = state.errand.take() {
+                self.jobs.cancel(id);
+            }
+            (state.mode, state.errand_name, state.orders) = (mode, None, state.orders + 1);
+        }
+    }
+
+    /// False if the station is on another errand.
+    pub fn send_on(&self, errand: Errand) -> bool {
+        let (mut state, name) = (self.state(), if matches!(errand, Errand::Scan(_)) { "scan" } else { "record" });
+        let is_free = state.errand_name.is_none();
+        if is_free {
+            (state.errand, state.errand_name, state.errand_error, state.orders) =
+                (Some(errand), Some(name), None, state.orders + 1);
+        }
+        is_free
+    }
+
+    pub fn count_frame(&self) {
+        self.metrics.count_frame();
+        let mut state = self.state();
+        (state.last_frame, state.heartbeat, state.is_held) = (Some(Instant::now()), Instant::now(), false);
+        if state.trouble.take().is_some() {
+            drop(state);
+            tracing::info!("frames are flowing");
+        }
+    }
+
+    pub fn show(&self, picture: Rgb) {
+        let mut state = self.state();
+        (state.picture, state.pictures) = (Some(Arc::new(picture)), state.pictures + 1);
+        self.has_picture.notify_all();
+    }
+
+    /// The picture and its number, once that is above `after`.
+    pub fn next_picture(&self, after: u64, patience: Duration) -> Option<(Arc<Rgb>, u64)> {
+        let waited = self.has_picture.wait_timeout_while(self.state(), patience, |state| state.pictures <= after);
+        let state = waited.unwrap_or_else(PoisonError::into_inner).0;
+        state.picture.clone().filter(|_| state.pictures > after).map(|picture| (picture, state.pictures))
+    }
+}

@@ -1,0 +1,97 @@
+//! What must work before the station starts: its store, its token, its address and its log.
+
+use std::fs::File;
+use std::io::Write;
+use std::net::{SocketAddr, TcpListener};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use fitroom_capture::source::{Intrinsics, SourceSpec, read_calibration};
+use fitroom_capture::text;
+use fitroom_db::Store;
+
+use super::config::{Config, LogFormat};
+use super::hub::Hub;
+use super::links::{Links, secret};
+use super::metrics::SENSOR_RESTARTS;
+use crate::assets::Set;
+
+pub struct Ready {
+    pub hub: Hub,
+    pub listener: TcpListener,
+    pub token: String,
+    /// Keeps a second station out of the store.
+    pub _claim: File,
+}
+
+pub fn start_log(format: LogFormat) {
+    // A log that cannot be written, as on a full disk, is no reason to stop.
+    let log = tracing_subscriber::fmt().with_writer(std::io::stderr).with_target(false).log_internal_errors(false);
+    let _ = if format == LogFormat::Json { log.json().flatten_event(true).try_init() } else { log.try_init() };
+    std::panic::set_hook(Box::new(|panic| tracing::error!(cause = %panic, "a thread panicked")));
+}
+
+/// The staff's token, which is made the first time that it is asked for. Only the store's owner can read its file.
+pub fn token(data: &Path) -> Result<String> {
+    let path = data.join("token");
+    if !path.exists() {
+        let make = || -> std::io::Result<()> {
+            std::fs::create_dir_all(data)?;
+            let mut file = tempfile::NamedTempFile::new_in(data)?;
+            writeln!(file, "{}", secret()).and_then(|()| file.as_file().sync_all())?;
+            file.persist_noclobber(&path)
+                .map(drop)
+                .or_else(|failed| if path.exists() { Ok(()) } else { Err(failed.error) })
+        };
+        make().with_context(|| path.display().to_string())?;
+    }
+    let token = text::read(&path)?.trim().to_owned();
+    ensure!(
+        token.len() >= 16,
+        "{}: a token needs 16 characters at least; delete the file to get a new one",
+        path.display()
+    );
+    Ok(token)
+}
+
+fn source(config: &Config, assets: &Path) -> Result<SourceSpec> {
+    let mut spec = SourceSpec::new(&config.sensor.source);
+    (spec.rounds, spec.real_time, spec.libraries) = (usize::MAX, true, assets.to_owned());
+    (spec.quarter_turns, spec.mirrored) =
+        (config.sensor.rotate.map(|degrees| (degrees / 90) as u8), config.sensor.mirrored);
+    if let Some(path) = &config.sensor.calibration {
+        let (calibration, depth_scale) = read_calibration(path)?;
+        (spec.intrinsics, spec.depth_scale) = (Some(Intrinsics::Full(Box::new(calibration))), depth_scale);
+    }
+    spec.notify = |news| {
+        SENSOR_RESTARTS.inc_by(news.ends_with("trying again").into());
+        tracing::warn!(news, "the sensor changed");
+    };
+    Ok(spec)
+}
+
+/// With no address of its own to listen on, the station goes by the name that multicast DNS gives it.
+fn base_url(address: SocketAddr) -> String {
+    let name = std::fs::read_to_string("/proc/sys/kernel/hostname").ok().filter(|_| address.ip().is_unspecified());
+    name.map_or(format!("http://{address}"), |name| format!("http://{}.local:{}", name.trim(), address.port()))
+}
+
+pub fn prepare(config: Config, [data, assets]: [PathBuf; 2]) -> Result<Ready> {
+    // Jobs run in folders of their own.
+    let [data, assets] = [std::path::absolute(data)?, std::path::absolute(assets)?];
+    if let Some(fault) = Set::Tracking.fault(&assets) {
+        anyhow::bail!("{fault}. Run `fitroom assets install`");
+    }
+    Store::open(&data)?;
+    let claim = File::open(&data).with_context(|| data.display().to_string())?;
+    ensure!(claim.try_lock().is_ok(), "{}: another station is serving this store", data.display());
+    // What a killed station left of its jobs.
+    let _ = std::fs::remove_dir_all(data.join(super::retention::UPLOADS));
+    let (token, source) = (token(&data)?, source(&config, &assets)?);
+    let listener =
+        TcpListener::bind(config.web.listen).with_context(|| format!("cannot listen on {}", config.web.listen))?;
+    let base_url = config.web.public_url.clone().unwrap_or(base_url(listener.local_addr()?));
+    let links = Links::new(base_url, Duration::from_secs_f64(60.0 * config.privacy.link_minutes));
+    Ok(Ready { hub: Hub::new(config, [data, assets], source, links), listener, token, _claim: claim })
+}

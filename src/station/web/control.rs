@@ -1,0 +1,140 @@
+//! The station's health, mode, outfit and jobs.
+
+use axum::http::StatusCode;
+use axum::response::IntoResponse;
+use fitroom_capture::picture::encode_jpeg;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::answer::{Answer, Call, Failure, json, typed};
+use crate::station::daemon::config::Mode;
+use crate::station::daemon::hub::{Errand, Hub, State};
+use crate::station::daemon::retention::recording_path;
+
+const PREVIEW_PX: usize = 960;
+const MOST_WORN: usize = 8;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Names {
+    pub garments: Vec<String>,
+}
+
+fn mode_of(state: &State) -> Value {
+    state.errand_name.map_or(json!(state.mode), Value::from)
+}
+
+pub fn health(call: &Call) -> Answer {
+    match call.hub.state().is_flowing() {
+        true => json(json!({ "ok": true })),
+        false => {
+            Ok((StatusCode::SERVICE_UNAVAILABLE, axum::Json(json!({ "ok": false, "error": "no frames are flowing" })))
+                .into_response())
+        }
+    }
+}
+
+pub fn metrics(call: &Call) -> Answer {
+    Ok(typed("application/openmetrics-text; version=1.0.0; charset=utf-8", call.hub.metrics.text()))
+}
+
+pub fn status(Call { hub, .. }: &Call) -> Answer {
+    let free_bytes = rustix::fs::statvfs(&hub.data).ok().map(|disk| disk.f_bavail.saturating_mul(disk.f_frsize));
+    let (outfit, state) = (hub.rail.worn(), hub.state());
+    json(json!({
+        "ok": state.is_flowing(), "mode": mode_of(&state), "trouble": state.trouble, "last_error": state.errand_error,
+        "shopper": state.has_shopper, "outfit": outfit, "showing": state.showing,
+        "frames": hub.metrics.frames.get(), "frames_per_s": hub.metrics.frames_per_s(), "uptime_s": hub.started.elapsed().as_secs(),
+        "free_bytes": free_bytes, "links": hub.links.expire(), "links_url": hub.links.base_url,
+        "has_catalogue": hub.config.catalogue.url.is_some(), "version": env!("CARGO_PKG_VERSION"),
+    }))
+}
+
+pub fn preview(call: &Call) -> Answer {
+    let (picture, _) = call
+        .hub
+        .next_picture(0, std::time::Duration::from_secs(2))
+        .ok_or(Failure::new(503, "there is no picture yet"))?;
+    // By a whole factor, which is several times quicker.
+    let shrink = picture.width().max(picture.height()).div_ceil(PREVIEW_PX);
+    Ok(typed(
+        "image/jpeg",
+        encode_jpeg(&picture.resized(picture.width() / shrink, picture.height() / shrink), 80).unwrap_or_default(),
+    ))
+}
+
+pub fn mode(call: &Call) -> Answer {
+    json(json!({ "mode": mode_of(&call.hub.state()) }))
+}
+
+pub fn send_on(hub: &Hub, errand: Errand) -> Result<(), Failure> {
+    hub.send_on(errand).then_some(()).ok_or(Failure::new(409, "the station is recording or scanning already"))
+}
+
+pub fn checked_seconds(seconds: f64) -> Result<f64, Failure> {
+    Some(seconds)
+        .filter(|seconds| (1.0..=3600.0).contains(seconds))
+        .ok_or(Failure::new(400, "a recording can last 1 to 3600 seconds"))
+}
+
+pub fn set_mode(call: &Call) -> Answer {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Wish {
+        mode: String,
+        name: Option<String>,
+        seconds: Option<f64>,
+    }
+    let (Wish { mode: wanted, name, seconds }, hub) = (call.json()?, &call.hub);
+    match wanted.as_str() {
+        "mirror" => hub.switch(Mode::Mirror),
+        "booth" => hub.switch(Mode::Booth),
+        "scan" => super::visits::start_scan(hub, name)?,
+        "record" | "recording" => {
+            let name = name.unwrap_or_else(|| {
+                format!("recording-{}", std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis())
+            });
+            let path = recording_path(hub, &name)
+                .ok_or(Failure::new(400, "a recording's name can have letters, digits, - and _"))?;
+            if path.exists() {
+                return Err(Failure::new(409, format!("a recording named {name:?} exists already")));
+            }
+            send_on(hub, Errand::Record { path, seconds: checked_seconds(seconds.unwrap_or(300.0))?, job: None })?;
+        }
+        _ => return Err(Failure::new(400, "the modes are mirror, booth, record and scan")),
+    }
+    mode(call)
+}
+
+pub fn outfit(call: &Call) -> Answer {
+    json(json!({ "garments": call.hub.rail.worn() }))
+}
+
+pub fn wear(call: &Call) -> Answer {
+    let Names { garments } = call.json()?;
+    if garments.len() > MOST_WORN {
+        return Err(Failure::new(400, format!("an outfit can have {MOST_WORN} garments at most")));
+    }
+    call.hub.rail.wear(&call.hub.store()?, garments)?;
+    outfit(call)
+}
+
+pub fn jobs(call: &Call) -> Answer {
+    json(call.hub.jobs.list())
+}
+
+pub fn job(call: &Call) -> Answer {
+    json(
+        call.hub
+            .jobs
+            .list()
+            .iter()
+            .find(|job| call.names[0].parse() == Ok(job.id))
+            .ok_or(Failure::new(404, "there is no such job"))?,
+    )
+}
+
+pub fn cancel(call: &Call) -> Answer {
+    call.names[0].parse().into_iter().for_each(|id| call.hub.jobs.cancel(id));
+    job(call)
+}

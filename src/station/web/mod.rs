@@ -1,0 +1,98 @@
+//! The staff's console and API, and the shoppers' links.
+
+mod answer;
+mod control;
+mod garments;
+mod guard;
+mod openapi;
+mod routes;
+mod upload;
+mod visits;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Result;
+use axum::body::Bytes;
+use axum::extract::{DefaultBodyLimit, RawPathParams, Request, State};
+use axum::http::{Method, StatusCode};
+use axum::routing::{MethodFilter, MethodRouter, get, on};
+use axum::{Router, middleware};
+use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::service::TowerToHyperService;
+use tokio::sync::Semaphore;
+
+use super::daemon::hub::Hub;
+use answer::{Call, Failure, typed};
+use routes::Handler;
+
+const LARGEST_JSON_BYTES: usize = 256 << 10;
+const MOST_CONNECTIONS: usize = 200;
+/// For a request's head, and for each part of its body.
+const PATIENCE: Duration = Duration::from_secs(20);
+
+/// Handlers read the store, so they run off the thread that serves the sockets.
+fn blocking(method: MethodFilter, handler: fn(&Call) -> answer::Answer) -> MethodRouter<Arc<Hub>> {
+    on(method, move |State(hub): State<Arc<Hub>>, names: RawPathParams, request: Request| async move {
+        let body = tokio::time::timeout(PATIENCE, axum::body::to_bytes(request.into_body(), LARGEST_JSON_BYTES)).await;
+        let body: Bytes =
+            body.ok().and_then(Result::ok).ok_or(Failure::new(413, "the request is too large, or too slow"))?;
+        let call = Call { hub, names: names.iter().map(|(_, name)| name.to_owned()).collect(), body };
+        tokio::task::spawn_blocking(move || handler(&call))
+            .await
+            .map_err(|_| Failure::new(500, "the request failed; see the log"))?
+    })
+}
+
+fn router(hub: &Arc<Hub>, token: &str) -> Result<Router> {
+    let page = |media_type: &'static str, text: &'static str| get(move || async move { typed(media_type, text) });
+    let mut router = Router::new()
+        .route("/", page("text/html; charset=utf-8", include_str!("console.html")))
+        .route("/console.js", page("text/javascript; charset=utf-8", include_str!("console.js")))
+        .route("/console.css", page("text/css; charset=utf-8", include_str!("console.css")));
+    for route in routes::ALL {
+        let method = MethodFilter::try_from(route.method.parse::<Method>()?)?;
+        router = router.route(
+            route.path,
+            match route.handler {
+                Handler::Blocking(handler) => blocking(method, handler),
+                Handler::Upload => on(method, upload::receive)
+                    .layer(DefaultBodyLimit::max((hub.config.web.largest_upload_mb * 1e6) as usize)),
+            },
+        );
+    }
+    Ok(router
+        .fallback(|| async { Failure::new(404, "there is no such page") })
+        .method_not_allowed_fallback(|| async {
+            Failure(StatusCode::METHOD_NOT_ALLOWED, "this page has no such method".to_owned())
+        })
+        .layer(middleware::from_fn_with_state(Arc::<str>::from(token), guard::check))
+        .with_state(hub.clone()))
+}
+
+/// Until the process ends.
+pub fn serve(hub: &Arc<Hub>, listener: std::net::TcpListener, token: &str) -> Result<()> {
+    let (router, room) = (router(hub, token)?, Arc::new(Semaphore::new(MOST_CONNECTIONS)));
+    listener.set_nonblocking(true)?;
+    tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(4).build()?.block_on(async {
+        let listener = tokio::net::TcpListener::from_std(listener)?;
+        loop {
+            let place = room.clone().acquire_owned().await?;
+            let Ok((socket, _)) = listener.accept().await else {
+                tokio::time::sleep(Duration::from_millis(100)).await;
+                continue;
+            };
+            let (_, service) = (socket.set_nodelay(true), TowerToHyperService::new(router.clone()));
+            tokio::spawn(async move {
+                let mut http = hyper::server::conn::http1::Builder::new();
+                let served = http
+                    .timer(TokioTimer::new())
+                    .header_read_timeout(PATIENCE)
+                    .serve_connection(TokioIo::new(socket), service);
+                // A phone that left the shop in mid-download never says so.
+                let _ = tokio::time::timeout(Duration::from_secs(3600), served).await;
+                drop(place);
+            });
+        }
+    })
+}
