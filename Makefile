@@ -5,7 +5,7 @@ CARGO_FLAGS := --release --workspace --locked
 # Tests that need the real data are reported as ignored without it.
 REAL_DATA := $(if $(FITROOM_TEST_DATA),--include-ignored)
 
-.PHONY: build demo test lint bench test-setup
+.PHONY: build demo test lint package bench fuzz test-setup
 
 build:
 	scripts/system-packages
@@ -19,11 +19,14 @@ test-setup:
 	cargo test $(CARGO_FLAGS) --no-run
 	"$(FITROOM)" assets install --demo
 	scripts/python-env "$(TARGET)/python-test" tests/requirements.txt
-	test -d "$(TARGET)/node/node_modules/gltf-validator" || npm install --silent --prefix "$(TARGET)/node" gltf-validator@2.0.0-dev.3.10
+	test -d "$(TARGET)/node/node_modules/playwright-core" || npm install --silent --prefix "$(TARGET)/node" gltf-validator@2.0.0-dev.3.10 playwright-core@1.64.1
 
 test: test-setup
 	FITROOM_TEST_PYTHON="$(TARGET)/python-test/bin/python" NODE_PATH="$(TARGET)/node/node_modules" \
 		cargo test $(CARGO_FLAGS) --no-fail-fast -- $(REAL_DATA)
+
+fuzz: test-setup
+	FITROOM_FUZZ_ROUNDS=$(or $(ROUNDS),20000) cargo test $(CARGO_FLAGS) --test e2e -- fuzz $(REAL_DATA)
 
 lint:
 	scripts/system-packages
@@ -32,8 +35,12 @@ lint:
 	cargo clippy $(CARGO_FLAGS) --all-targets -- -D warnings
 	"$(TARGET)/python-lint/bin/ruff" check
 	"$(TARGET)/python-lint/bin/ruff" format --check
-	"$(TARGET)/python-lint/bin/mypy" src benches
+	"$(TARGET)/python-lint/bin/mypy" src benches scripts
+
+package: build
+	scripts/package "$(FITROOM)" "$(TARGET)/package"
 
 bench: test-setup
+	scripts/system-packages bench
 	scripts/python-env "$(TARGET)/python-peer" benches/requirements.txt
 	FITROOM_PEER_PYTHON="$(TARGET)/python-peer/bin/python" cargo bench --workspace --locked --bench '*' -- $(ONLY)

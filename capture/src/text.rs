@@ -7,7 +7,7 @@ use crate::{Error, Result};
 
 const MOST_BYTES: u64 = 1 << 30;
 
-/// UTF-8 or UTF-16, with or without a byte-order mark; anything else is read as Latin-1. Lines end in `\n`.
+/// UTF-8 or UTF-16, with or without a byte-order mark; anything else is read as Windows-1252. Lines end in `\n`.
 pub fn decode(bytes: &[u8]) -> String {
     let wide = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
         String::from_utf16_lossy(&bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect::<Vec<_>>())
@@ -15,7 +15,8 @@ pub fn decode(bytes: &[u8]) -> String {
     let text = match bytes {
         [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, ..] => wide(bytes, u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255, ..] => wide(bytes, u16::from_be_bytes),
-        _ => String::from_utf8(bytes.to_vec()).unwrap_or_else(|_| bytes.iter().map(|&byte| char::from(byte)).collect()),
+        _ => String::from_utf8(bytes.to_vec())
+            .unwrap_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.into()),
     };
     // Old editors end a file with Ctrl-Z, and pages leave no-break spaces behind.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']);

@@ -35,9 +35,7 @@ pub enum Command {
         #[command(flatten)]
         preview: Preview,
         #[command(flatten)]
-        reading: Reading,
-    },
-}
+        reading: Reading, #[command(flatten)] report: super::options::ReportOption, }, }
 
 fn open(path: &Path, reading: &Reading, picture: &Preview) -> Result<Opened> {
     let opened = open_mesh(path, reading.hints()?)?;
@@ -75,14 +73,14 @@ pub fn run(command: Command) -> Result<()> {
         Command::Info { mesh, json, preview, reading } => {
             Ok(writeln!(std::io::stdout(), "{}", describe(&open(&mesh, &reading, &preview)?, json))?)
         }
-        Command::Convert { mesh, output, preview, reading } => {
+        Command::Convert { mesh, output, preview, reading, report } => { let report = report.begin()?;
             check_distinct(&mesh, Some(&output))?;
             let opened = open(&mesh, &reading, &preview)?;
             eprintln!("{}", describe(&opened, false));
             if opened.loaded.skin.is_some() {
                 eprintln!("{}: its skeleton is left out; `body fit` makes one", mesh.display());
             }
-            crate::mesh::write(&opened.loaded.mesh, Extras::default(), &output)
+            crate::mesh::write(&opened.loaded.mesh, Extras::default(), &output)?; report.write(json!({ "vertices": opened.loaded.mesh.points.len(), "triangles": opened.loaded.mesh.triangles.len() }))
         }
     }
 }

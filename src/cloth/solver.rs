@@ -133,6 +133,11 @@ impl Cloth {
         self.nodes_m.iter_mut().chain(&mut self.guides_m).for_each(|point| *point += shift_m);
     }
 
+    /// Draws each node a share of the way to its guide, without setting it in motion.
+    pub fn recall(&mut self, share: f32) {
+        self.nodes_m.iter_mut().zip(&self.guides_m).for_each(|(point, guide)| *point = point.lerp(guide, share));
+    }
+
     fn solve_weave(&mut self, substep_s: f32) {
         let (points, per_kg, per_s2) = (&mut self.nodes_m[..], &self.per_kg[..], substep_s.powi(-2));
         for Bend { nodes, share, height_m, m_per_n } in &self.bends {

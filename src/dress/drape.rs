@@ -92,6 +92,15 @@ impl Drape {
         self.body = body;
     }
 
+    /// Keeps the cloth near the shape that it was made in, where poses are too rough to be trusted with it.
+    pub(super) fn tame(&mut self, leash_m: f32, share: f32) {
+        for layer in &mut self.layers {
+            layer.leashes_m.iter_mut().for_each(|own_m| *own_m = own_m.min(leash_m));
+            layer.cloth.recall(share);
+            (layer.cloth.substep_s, layer.cloth.damping_per_s) = (1.0 / 300.0, 6.0);
+        }
+    }
+
     /// The way that each vertex of a garment now faces.
     pub(super) fn outward(&self, n: usize) -> impl Iterator<Item = Vec3> {
         (0..self.layers[n].rest_m.len()).map(move |vertex| self.layers[n].facing(vertex).outward)

@@ -29,7 +29,7 @@ pub struct Layer {
     /// These are for each node.
     pub anchors_m: Vec<Vec3>,
     pub influences: Vec<Influence>,
-    leashes_m: Vec<f32>,
+    pub leashes_m: Vec<f32>,
     clearances_m: Vec<f32>,
     physical: Vec<f32>,
     pub turns: Vec<Rotation3<f32>>,

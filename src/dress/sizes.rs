@@ -55,7 +55,7 @@ fn range(cell: &str) -> Option<[f32; 2]> {
         Some(words.iter().map(|word| part(word)).sum::<Option<f64>>()? as f32)
             .filter(|&amount| amount > 0.0 && words.len() < 3)
     };
-    match Vec::from_iter(cell.split(['-', '–', '—', '\u{96}', '~']))[..] {
+    match Vec::from_iter(cell.split(['-', '–', '—', '~']))[..] {
         [one] => amount(one).map(|amount| [amount; 2]),
         [low, high] => amount(low).zip(amount(high)).map(|(low, high)| [low.min(high), low.max(high)]),
         _ => None,

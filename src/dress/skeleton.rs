@@ -91,15 +91,15 @@ fn cinch(body: &Rigged, garment: &mut Garment) {
     garment.mesh.points.iter_mut().zip(net.spread(&pulls)).for_each(|(point, pull)| *point += pull);
 }
 
-/// The garment, which is in metres with Y up and facing +Z, on a body at rest. It keeps its size.
-pub fn put_on(rest: &Rigged, garment: &Garment) -> Garment {
-    let (outline, mut worn) = (Outline::of(&garment.mesh), garment.clone());
+/// The pose in which a body at rest stands inside a garment, which is in metres with Y up and facing +Z.
+pub fn pose_inside(rest: &Rigged, garment: &Garment, lookup: Lookup) -> Pose {
+    let outline = Outline::of(&garment.mesh);
     let limbs = [
         (UpperArm, outline.reach > 0.0 && garment.kind.covers_chest()),
         (Thigh, outline.crotch.is_some() && garment.kind.has_legs()),
     ];
     let limbs = Vec::from_iter(limbs.into_iter().filter(|limb| limb.1).map(|limb| limb.0));
-    let mut pose = Search::new(&garment.mesh, Lookup::Grid).run(rest, lift_m(rest, &outline, garment.kind), &limbs);
+    let mut pose = Search::new(&garment.mesh, lookup).run(rest, lift_m(rest, &outline, garment.kind), &limbs);
     if garment.kind.can_flare() && outline.crotch.is_none() {
         // Feet together, so that a narrow skirt holds both legs.
         let joints_m = rest.joints_m();
@@ -109,7 +109,12 @@ pub fn put_on(rest: &Rigged, garment: &Garment) -> Garment {
                 * crate::body::skeleton::turn_between(along, Vec3::new(0.0, along.y, along.z));
         }
     }
-    let posed = rest.rebound(&pose);
+    pose
+}
+
+/// The garment on a body at rest. It keeps its size.
+pub fn put_on(rest: &Rigged, garment: &Garment) -> Garment {
+    let (posed, mut worn) = (rest.rebound(&pose_inside(rest, garment, Lookup::Grid)), garment.clone());
     worn.mesh.points = inflated_m(&posed, garment);
     cinch(&posed, &mut worn);
     let mut drape =

@@ -20,6 +20,9 @@ const VERSION: u32 = 1;
 const UNIT: f32 = 0.025;
 /// Coarser than `animate`'s, since the mirror's stages share two cores.
 const SPACING_M: f32 = 0.038;
+/// A tracker's jumps would fling a free skirt up and tangle it, so it strays only this far, and returns in this time.
+const LEASH_M: f32 = 0.11;
+const RECALL_S: f32 = 0.3;
 const LONGEST_TEXTURE_PX: usize = 1024;
 
 #[derive(Serialize, Deserialize)]
@@ -204,6 +207,7 @@ impl Puppet {
     }
 
     pub fn advance(&mut self, pose: Pose, duration_s: f32) {
+        self.drape.tame(LEASH_M, crate::maths::catch_up(duration_s, RECALL_S));
         self.drape.travel(&pose, duration_s, false);
         self.pose = pose;
     }

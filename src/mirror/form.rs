@@ -26,6 +26,8 @@ pub struct Form {
     pub ties: Vec<Ties>,
     /// For each point, how far it may swell to cover the wearer. A collar may not.
     pub slack: Vec<f32>,
+    /// For each point, how much it is of each part. A skirt is all of the trunk.
+    pub point_shares: Vec<SVector<f32, 5>>,
     /// For each triangle, how much of it is of each of [`Part::ALL`].
     pub shares: Vec<SVector<f32, 5>>,
     /// The level that cloth reaches on each arm.
@@ -75,10 +77,16 @@ impl Form {
     pub fn new(solid: Solid) -> Self {
         let (mesh, influences, joints_m) = (&solid.garment.mesh, &solid.garment.influences, solid.body.joints_m());
         let points = || mesh.points.iter().copied().zip(influences);
-        let share = |triangle: &[u32; 3]| {
-            let weights = triangle.iter().flat_map(|&n| influences[n as usize]);
-            weights.map(|(bone, weight)| SVector::<f32, 5>::ith(part_of(bone.into()) as usize, weight / 3.0)).sum()
+        let place = |bone: u16| {
+            Some(part_of(bone.into()))
+                .filter(|part| !part.is_leg() || solid.garment.kind.has_legs())
+                .map_or(0, |part| part as usize)
         };
+        let point_shares: Vec<SVector<f32, 5>> = influences
+            .iter()
+            .map(|four| four.iter().map(|&(bone, weight)| SVector::<f32, 5>::ith(place(bone), weight)).sum())
+            .collect();
+        let share = |triangle: &[u32; 3]| triangle.iter().map(|&n| point_shares[n as usize] / 3.0).sum();
         let sleeve_end = |side: Side| {
             let (arm, [upper, lower]) = (UpperArm.on(side), bone_lengths(Part::LeftArm));
             let own = points().filter(|(_, four)| part_of(four[0].0.into()) == Part::ARMS[side as usize]);
@@ -96,14 +104,18 @@ impl Form {
                 .collect(),
             slack: points().map(|(point, _)| ramp((point - joints_m[NECK]).norm(), 0.1, 0.2)).collect(),
             shares: mesh.triangles.iter().map(share).collect(),
+            point_shares,
             sleeve_ends: Side::BOTH.map(sleeve_end),
             solid,
         }
     }
 
-    /// The triangles that the body does not hide, each with how squarely it faces the camera.
-    pub fn in_front<'a>(&'a self, outward: &'a [Vec3]) -> impl Iterator<Item = (u32, f32)> + 'a {
+    /// The triangles that the body does not hide.
+    pub fn in_front<'a>(&'a self, outward: &'a [Vec3]) -> impl Iterator<Item = u32> + 'a {
         let facing = |triangle: &[u32; 3]| triangle.iter().map(|&n| outward[n as usize].z).sum::<f32>() / 3.0;
-        (0..).zip(self.solid.garment.mesh.triangles.iter().map(facing)).filter(|&(_, facing)| facing > LEAST_FACING)
+        (0..)
+            .zip(self.solid.garment.mesh.triangles.iter().map(facing))
+            .filter(|&(_, facing)| facing > LEAST_FACING)
+            .map(|(n, _)| n)
     }
 }

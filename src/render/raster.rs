@@ -11,22 +11,22 @@ pub struct Raster {
     pub triangle: Plane<u32>,
 }
 
-/// The corners' weights at a pixel of a triangle on the screen, and their change from one pixel to the next.
+/// The corners' weights at a pixel of a triangle on the screen, and their change to the next column and the next row.
 #[inline]
-pub fn weights_and_step([a, b, c]: [Vec3; 3], point_px: Vec2) -> (Vec3, Vec3) {
-    let [to_a, to_b, to_c] = [a, b, c].map(|corner| corner.xy() - point_px);
+pub fn weights_and_steps([a, b, c]: [Vec3; 3], point_px: Vec2) -> [Vec3; 3] {
+    let (to_a, to_b, to_c) = (a.xy() - point_px, b.xy() - point_px, c.xy() - point_px);
     let scale = 1.0 / (b - a).xy().perp(&(c - a).xy());
-    (
+    [
         Vec3::new(to_b.perp(&to_c), to_c.perp(&to_a), to_a.perp(&to_b)) * scale,
         Vec3::new(b.y - c.y, c.y - a.y, a.y - b.y) * scale,
-    )
+        Vec3::new(c.x - b.x, a.x - c.x, b.x - a.x) * scale,
+    ]
 }
 
 /// The corners' weights on the surface itself, for corners whose nearness is 1 over their distance.
 #[inline]
 pub fn surface_weights(corners: [Vec3; 3], point_px: Vec2) -> Vec3 {
-    let weights = weights_and_step(corners, point_px)
-        .0
+    let weights = weights_and_steps(corners, point_px)[0]
         .sup(&Vec3::zeros())
         .component_mul(&Vec3::from(corners.map(|corner| corner.z)));
     weights / weights.sum()
@@ -38,30 +38,29 @@ impl Raster {
     pub fn new(points: &[Vec3], triangles: &[[u32; 3]], (width, height): (usize, usize)) -> Self {
         let mut raster =
             Self { nearness: Plane::zeroed(width, height), triangle: Plane::filled(width, height, NOTHING) };
-        for (n, triangle) in triangles.iter().enumerate() {
-            let corners = triangle.map(|point| points[point as usize]);
+        for (n, &[a, b, c]) in triangles.iter().enumerate() {
+            let corners = [points[a as usize], points[b as usize], points[c as usize]];
             let (low, high) =
                 (corners[0].inf(&corners[1]).inf(&corners[2]), corners[0].sup(&corners[1]).sup(&corners[2]));
-            if low.z <= 0.0 || high.x < 0.0 || high.y < 0.0 {
+            let (left, right) = ((low.x + 0.999) as u32 as usize, (high.x as u32 as usize + 1).min(width));
+            let (top, bottom) = ((low.y + 0.999) as u32 as usize, (high.y as u32 as usize + 1).min(height));
+            if low.z <= 0.0 || high.x < 0.0 || high.y < 0.0 || left >= right || top >= bottom {
                 continue;
             }
-            let (left, right) = ((low.x + 0.999) as usize, (high.x as usize).min(width - 1));
-            let nearnesses = Vec3::from(corners.map(|corner| corner.z));
-            for y in ((low.y + 0.999) as usize..=(high.y as usize).min(height - 1)).filter(|_| left <= right) {
-                let (mut weights, step) = weights_and_step(corners, Vec2::new(left as f32, y as f32));
-                for (nearest, owner) in raster.nearness.row_mut(y)[left..=right]
-                    .iter_mut()
-                    .zip(&mut raster.triangle.row_mut(y)[left..=right])
+            // The nearness rides along as a fourth number.
+            let [first, across, down] = weights_and_steps(corners, Vec2::new(left as f32, top as f32));
+            let with_nearness = |w: Vec3| w.push(w.x * corners[0].z + w.y * corners[1].z + w.z * corners[2].z);
+            let (first, across, down) = (with_nearness(first), with_nearness(across), with_nearness(down));
+            for y in top..bottom {
+                let mut at = first + down * (y - top) as u32 as f32;
+                for (nearest, owner) in
+                    raster.nearness.row_mut(y)[left..right].iter_mut().zip(&mut raster.triangle.row_mut(y)[left..right])
                 {
-                    // A little generous, so that rounding opens no cracks between triangles.
-                    if weights.x > -1e-4
-                        && weights.y > -1e-4
-                        && weights.z > -1e-4
-                        && weights.dot(&nearnesses) > *nearest
-                    {
-                        (*nearest, *owner) = (weights.dot(&nearnesses), n as u32);
-                    }
-                    weights += step;
+                    // A little generous, so that rounding opens no cracks; and with no branch, which would be a coin toss.
+                    let wins = (at.x > -1e-4) & (at.y > -1e-4) & (at.z > -1e-4) & (at.w > *nearest);
+                    *nearest = std::hint::select_unpredictable(wins, at.w, *nearest);
+                    *owner = std::hint::select_unpredictable(wins, n as u32, *owner);
+                    at += across;
                 }
             }
         }

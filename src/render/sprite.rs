@@ -4,7 +4,7 @@ use fitroom_capture::picture::Plane;
 use fitroom_capture::{Vec2, Vec3};
 use rayon::prelude::*;
 
-use super::raster::{NOTHING, Raster, weights_and_step};
+use super::raster::{NOTHING, Raster, weights_and_steps};
 use crate::mesh::{Mesh, Surface};
 
 type Texture = Plane<[u8; 4]>;
@@ -13,7 +13,7 @@ type Texture = Plane<[u8; 4]>;
 pub struct Paint {
     /// For each triangle's corners, in sRGB from 0 to 255, darker in creases.
     tints: Vec<[Vec3; 3]>,
-    /// For each material, its texture at full size and then halved again and again.
+    /// For each material, its texture with sides that are powers of two, and then halved again and again.
     textures: Vec<Vec<Texture>>,
 }
 
@@ -41,8 +41,12 @@ impl Paint {
         let halved = |last: &Texture| {
             (last.width().min(last.height()) >= 4).then(|| last.resized(last.width() / 2, last.height() / 2))
         };
+        let squared_off = |own: &Texture| {
+            own.resized(own.width().next_power_of_two().min(1024), own.height().next_power_of_two().min(1024))
+        };
         let textures = mesh.materials.iter().map(|own| {
-            std::iter::successors(own.texture.as_deref().filter(|_| !mesh.uvs.is_empty()).cloned(), halved).collect()
+            std::iter::successors(own.texture.as_deref().filter(|_| !mesh.uvs.is_empty()).map(squared_off), halved)
+                .collect()
         });
         Self {
             tints: (0..mesh.triangles.len()).map(|n| [0, 1, 2].map(|corner| tint(n, corner))).collect(),
@@ -59,7 +63,8 @@ impl Paint {
         let texture = &sizes[(((2.0 * crowding) as u32).max(1).ilog2() as usize / 2).min(sizes.len() - 1)];
         let (size, whole) =
             (Vec2::new(texture.width() as f32, texture.height() as f32), a.inf(&b).inf(&c).map(f32::floor));
-        Some((texture, [a, b, c].map(|uv| (uv - whole).component_mul(&size) + size.add_scalar(-0.5))))
+        let texel = |uv: Vec2| (uv - whole).component_mul(&size) + size.add_scalar(-0.5);
+        Some((texture, [texel(a), texel(b), texel(c)]))
     }
 }
 
@@ -71,20 +76,25 @@ fn light(normal: Vec3) -> f32 {
 }
 
 /// A bilinear sample of a texture that repeats, from 0 to 1.
-#[inline]
+#[inline(always)]
 fn repeating(texture: &Texture, texel: Vec2) -> Vec3 {
-    let ((width, height), [x, y]) = (texture.size(), [texel.x, texel.y].map(|at| (at * 256.0) as u32));
-    let pair = |at: u32, side: usize| {
-        let first = ((at >> 8) % side as u32) as usize;
-        [first, if first + 1 == side { 0 } else { first + 1 }]
-    };
-    let (columns, rows) = (pair(x, width), pair(y, height));
+    let ((width, height), x, y) =
+        (texture.size(), (texel.x * 256.0) as i32 as usize, (texel.y * 256.0) as i32 as usize);
     // The channels lie 16 bits apart, so that one multiplication serves all three.
-    let wide = |[r, g, b, _]: [u8; 4]| u64::from(r) | u64::from(g) << 16 | u64::from(b) << 32;
-    let mix =
-        |[a, b]: [u64; 2], at: u32| (a * u64::from(256 - (at & 255)) + b * u64::from(at & 255)) >> 8 & 0xff_00ff_00ff;
-    let mixed = mix(rows.map(|row| mix(columns.map(|column| wide(texture[(column, row)])), x)), y);
-    Vec3::from([0, 16, 32].map(|shift| f32::from((mixed >> shift) as u8))) / 255.0
+    let wide = |right: usize, down: usize| {
+        let [r, g, b, _] = texture[(((x >> 8) + right) & (width - 1), ((y >> 8) + down) & (height - 1))];
+        usize::from(r) | usize::from(g) << 16 | usize::from(b) << 32
+    };
+    let mix = |a: usize, b: usize, at: usize| (a * (256 - (at & 255)) + b * (at & 255)) >> 8 & 0xff_00ff_00ff;
+    let mixed = mix(mix(wide(0, 0), wide(1, 0), x), mix(wide(0, 1), wide(1, 1), x), y);
+    Vec3::new(f32::from(mixed as u8), f32::from((mixed >> 16) as u8), f32::from((mixed >> 32) as u8)) * (1.0 / 255.0)
+}
+
+/// A triangle's colour and texel at a pixel, and their changes to the next column and the next row.
+struct Slopes<'a> {
+    at_px: Vec2,
+    colour: [Vec3; 3],
+    texture: Option<(&'a Texture, [Vec2; 3])>,
 }
 
 /// Some triangles of a mesh, placed on the screen.
@@ -93,23 +103,37 @@ pub struct Sprite<'a> {
     pub paint: &'a Paint,
     /// Unit normals of the mesh's points, with Y up and +Z towards the camera.
     pub normals: &'a [Vec3],
-    /// x and y in pixels, and a positive nearness. There may be several copies of the mesh's points, one after another.
+    /// x and y in pixels, and a positive nearness.
     pub points_px: &'a [Vec3],
-    /// Each is a triangle of the mesh, and which copy of the points it is on.
-    pub faces: &'a [(u32, u32)],
+    pub triangles: &'a [u32],
 }
 
 impl Sprite<'_> {
-    /// Gives `put` each covered pixel: its place, its entry of `faces` and its colour.
-    pub fn draw(&self, size: (usize, usize), mut put: impl FnMut((usize, usize), usize, [u8; 3])) {
-        let copy_of = |&(n, copy): &(u32, u32)| {
-            self.mesh.triangles[n as usize].map(|point| point + copy * self.normals.len() as u32)
-        };
-        let triangles = Vec::from_iter(self.faces.iter().map(copy_of));
-        let (raster, lights) = (
-            Raster::new(self.points_px, &triangles, size),
-            Vec::from_iter(self.normals.iter().map(|&normal| [light(normal), light(-normal)])),
+    fn slopes(&self, n: usize, at_px: Vec2) -> Slopes<'_> {
+        let [a, b, c] = self.mesh.triangles[n];
+        let corners = [self.points_px[a as usize], self.points_px[b as usize], self.points_px[c as usize]];
+        let area_px = (corners[1] - corners[0]).xy().perp(&(corners[2] - corners[0]).xy());
+        // y runs down the screen, so a triangle seen from its front runs clockwise.
+        let lit =
+            |k: usize, point: u32| self.paint.tints[n][k] * light(self.normals[point as usize] * -area_px.signum());
+        let (colours, [here, across, down]) =
+            (nalgebra::Matrix3::from_columns(&[lit(0, a), lit(1, b), lit(2, c)]), weights_and_steps(corners, at_px));
+        let texture = self.paint.texture(self.mesh, n, area_px.abs()).map(|(texture, texels)| {
+            let texels = nalgebra::Matrix2x3::from_columns(&texels);
+            (texture, [texels * here, texels * across, texels * down])
+        });
+        Slopes { at_px, colour: [colours * here, colours * across, colours * down], texture }
+    }
+
+    /// Gives `put` each run of pixels that one triangle covers: its first pixel, the triangle and the colours.
+    pub fn draw(&self, size: (usize, usize), mut put: impl FnMut((usize, usize), usize, &[[u8; 4]])) {
+        let raster = Raster::new(
+            self.points_px,
+            &Vec::from_iter(self.triangles.iter().map(|&n| self.mesh.triangles[n as usize])),
+            size,
         );
+        let (mut known, mut places, mut colours) =
+            (Vec::new(), vec![u32::MAX; self.triangles.len()], vec![[0; 4]; size.0]);
         for y in 0..size.1 {
             let mut right = 0;
             for run in raster.triangle.row(y).chunk_by(|a, b| a == b) {
@@ -118,23 +142,21 @@ impl Sprite<'_> {
                 if run[0] == NOTHING {
                     continue;
                 }
-                let (n, corners) =
-                    (self.faces[face].0 as usize, triangles[face].map(|point| self.points_px[point as usize]));
-                let area_px = (corners[1] - corners[0]).xy().perp(&(corners[2] - corners[0]).xy());
-                // y runs down the screen, so a triangle seen from its front runs clockwise.
-                let lit = |k: usize| {
-                    self.paint.tints[n][k] * lights[self.mesh.triangles[n][k] as usize][usize::from(area_px > 0.0)]
-                };
-                let ([a, b, c], texture) = ([0, 1, 2].map(lit), self.paint.texture(self.mesh, n, area_px.abs()));
-                let (mut weights, step) = weights_and_step(corners, Vec2::new(left as f32, y as f32));
-                for x in left..right {
-                    let mut colour = a * weights.x + b * weights.y + c * weights.z;
-                    if let Some((texture, [p, q, r])) = texture {
-                        colour.component_mul_assign(&repeating(texture, p * weights.x + q * weights.y + r * weights.z));
-                    }
-                    put((x, y), face, [colour.x as u8, colour.y as u8, colour.z as u8]);
-                    weights += step;
+                let (n, point_px) = (self.triangles[face] as usize, Vec2::new(left as u32 as f32, y as u32 as f32));
+                if places[face] == u32::MAX {
+                    places[face] = known.len() as u32;
+                    known.push(self.slopes(n, point_px));
                 }
+                let Slopes { at_px, colour: [here, across, down], texture } = &known[places[face] as usize];
+                let mut offset = point_px - at_px;
+                for slot in &mut colours[..run.len()] {
+                    let mut colour = here + across * offset.x + down * offset.y;
+                    if let Some((texture, [here, across, down])) = texture {
+                        colour.component_mul_assign(&repeating(texture, here + across * offset.x + down * offset.y));
+                    }
+                    (*slot, offset.x) = ([colour.x as u8, colour.y as u8, colour.z as u8, 255], offset.x + 1.0);
+                }
+                put((left, y), n, &colours[..run.len()]);
             }
         }
     }

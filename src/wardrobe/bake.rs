@@ -40,20 +40,20 @@ impl Take {
         let (mesh, part) = (&form.solid.garment.mesh, panel.part);
         // Parts overlap a little where they join.
         let is_own = |n: u32| match (part, form.shares[n as usize]) {
-            (Part::Trunk, shares) => shares[1] + shares[2] < 0.7,
-            (_, shares) => shares[part as usize] > 0.3,
+            (Part::Trunk, shares) => shares[1] + shares[2] < 0.45,
+            (_, shares) => shares[part as usize] > 0.25,
         };
-        let faces = Vec::from_iter(form.in_front(&self.outward).filter(|&(n, _)| is_own(n)).map(|(n, _)| (n, 0)));
+        let faces = Vec::from_iter(form.in_front(&self.outward).filter(|&n| is_own(n)));
         if faces.is_empty() {
             return Sheet::blank((panel.width, panel.height));
         }
-        let corners = faces.iter().flat_map(|&(n, _)| mesh.triangles[n as usize]);
+        let corners = faces.iter().flat_map(|&n| mesh.triangles[n as usize]);
         let (low, high) = bounds(corners.map(|n| self.points_px[n as usize].xy()));
         let (origin_px, size) = (low.add_scalar(-4.0), (high - low).map(|side| (side as usize).min(4000) + 9));
         let points_px = Vec::from_iter(self.points_px.iter().map(|point| point - origin_px.push(0.0)));
         let mut drawn = Plane::zeroed(size.x, size.y);
-        Sprite { mesh, paint: &form.paint, normals: &self.normals, points_px: &points_px, faces: &faces }
-            .draw(drawn.size(), |at, _, [r, g, b]| drawn[at] = [r, g, b, 255]);
+        Sprite { mesh, paint: &form.paint, normals: &self.normals, points_px: &points_px, triangles: &faces }
+            .draw(drawn.size(), |(x, y), _, run| drawn.row_mut(y)[x..x + run.len()].copy_from_slice(run));
         let figure = Figure::new(&self.record.skeleton, TORSO_PX, 1.0);
         let rows = Vec::from_iter((0..panel.height).map(|y| figure.row_px(part, panel.to_chart(0, y).y)));
         let place = |x: usize, y: usize| (rows[y].0 + rows[y].1 * panel.to_chart(x, y).x - origin_px).into();

@@ -4,7 +4,7 @@
 mod architecture;
 mod bodies;
 mod calibration;
-mod cutting;
+mod catalogue; mod console; mod cutting; mod dressing; mod faults; mod formats; mod fuzz; mod kiosk; mod outfits; mod station;
 mod dancer;
 mod depth;
 mod errors;

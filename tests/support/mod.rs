@@ -7,6 +7,7 @@ pub mod doubles;
 pub mod measure;
 pub mod outfits;
 pub mod scans;
+pub mod station;
 
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};

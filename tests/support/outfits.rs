@@ -1,11 +1,13 @@
 //! The figures on dressed bodies, found without the cloth's own collision code.
 
+use fitroom::body::motion::{Bvh, Mapping};
 use fitroom::body::skeleton::{BONES, Pose};
 use fitroom::body::{Rigged, Turn};
 use fitroom::dress::{Drape, Garment, Mode, Outfit};
 use fitroom::mesh::axes::Hints;
 use fitroom::mesh::sampling::samples;
 use fitroom::mesh::{Extras, Mesh, Nearest, Surface, read, write};
+use fitroom::studio::{Animation, Motion, Style};
 use fitroom_capture::Vec3;
 use rand::{Rng, SeedableRng};
 
@@ -166,4 +168,61 @@ pub fn cutout_error(cutout: &Mesh, garment: &Mesh, whole: &Mesh) -> [f32; 2] {
         |point: Vec3| 1000.0 * outline.nearest(point, f32::MAX, |n| (on[n] - point).norm_squared()).unwrap().1.sqrt();
     let hem = Vec::from_iter(cutout.border().iter().map(|&[a, _]| apart_mm(cutout.points[a as usize])));
     [counts[0] / counts[1], hem.iter().sum::<f32>() / hem.len() as f32]
+}
+
+/// A slim, a heavy and a kicking body, rigged.
+pub fn three_bodies(shop: &Shop) -> [&'static str; 3] {
+    shop.run("body make --height 165cm --chest 82cm --waist 64cm --hip 90cm --sex female -o slim.glb", &[]);
+    shop.run("body make --height 180cm --chest 120cm --waist 112cm --sex male -o heavy.glb", &[]);
+    shop.run("body fit {} -o kick.glb", &[&real_data("bodies/codim-ipc/kick_shell70.obj")]);
+    ["slim.glb", "heavy.glb", "kick.glb"]
+}
+
+/// What `judge` makes of each frame's meshes: the body's, and then each garment's.
+pub fn each_frame<T: Send>(
+    outfit: &Outfit,
+    motion: &Motion,
+    frames: std::ops::Range<usize>,
+    mode: Mode,
+    judge: impl Fn(usize, &[Mesh]) -> T + Sync,
+) -> Vec<T> {
+    let (style, mut found) = (Style { fps: 30.0, skinning: fitroom::body::Skinning::DualQuaternion, mode }, Vec::new());
+    let moved = |points_m: &[Vec<Vec3>]| {
+        Vec::from_iter(outfit.meshes().zip(points_m).map(|(mesh, points_m)| mesh.moved_to(points_m.clone())))
+    };
+    let keep = |_, one| {
+        found.push(one);
+        Ok(())
+    };
+    Animation::new(outfit, motion, frames, style)
+        .unwrap()
+        .play(|frame, points_m| Ok(judge(frame, &moved(points_m))), keep)
+        .unwrap();
+    found
+}
+
+pub fn motion(name: &str) -> Motion {
+    let bvh = Bvh::read(real_data(&format!("motion/{name}.bvh")).as_ref()).unwrap();
+    let mapping = Mapping::find(&bvh, None).unwrap();
+    Motion::File(bvh.into(), mapping.into())
+}
+
+/// How far the edges of a skirt's lower half are stretched, at the 99th percentile. A split skirt has large figures.
+pub fn stretch(rest: &Mesh, moved: &Mesh) -> f32 {
+    let (middle_m, length) = ((rest.bounds().0.y + rest.bounds().1.y) / 2.0, |mesh: &Mesh, [a, b]: [u32; 2]| {
+        (mesh.points[a as usize] - mesh.points[b as usize]).norm()
+    });
+    let lower = rest
+        .edges()
+        .into_iter()
+        .filter(|edge| rest.points[edge[0] as usize].y < middle_m && length(rest, *edge) > 0.004);
+    fitroom::maths::quantile(lower.map(|edge| length(moved, edge) / length(rest, edge)), 0.99).unwrap()
+}
+
+/// How much further a garment's highest vertex is from the skin that it lay nearest to. `n` counts from the body.
+pub fn collar_drift_m(rest: &Outfit, moved: &[Mesh], n: usize) -> f32 {
+    let (cloth, skin) = (&rest.garments[n - 1].mesh.points, &rest.body.mesh.points);
+    let top = (0..cloth.len()).max_by(|&a, &b| cloth[a].y.total_cmp(&cloth[b].y)).unwrap();
+    let under = (0..skin.len()).min_by(|&a, &b| (skin[a] - cloth[top]).norm().total_cmp(&(skin[b] - cloth[top]).norm())).unwrap();
+    (moved[n].points[top] - moved[0].points[under]).norm() - (cloth[top] - skin[under]).norm()
 }

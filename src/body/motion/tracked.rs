@@ -42,6 +42,8 @@ pub fn tracked_pose(rest_m: &Joints, skeleton: &Skeleton, depth_trust: f32) -> P
     let (hips, chest) =
         (frame(across(Joint::Hip) + 0.3 * across(Joint::Shoulder), 0.4), frame(across(Joint::Shoulder), 0.6));
     let mut whole = [hips; BONES];
+    // Half of a lean is in the spine, so a skirt does not tip as far as the chest.
+    whole[HIPS] = turn_between(up, Vec3::y()).powf(0.5 * ramp(up.y, 0.0, 0.5)) * hips;
     for bone in 1..BONES {
         let (inherited, side) =
             (whole[PARENTS[bone]], if bone < Collar.on(Side::Right) { Side::Left } else { Side::Right });

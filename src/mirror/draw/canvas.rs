@@ -9,7 +9,7 @@ use fitroom_db::Part;
 use super::cloth::{Cloth, SOFT_SCALE};
 use super::fit::Layer;
 use super::raster::{Span, sample_line, scan};
-use super::solid::{Drawing, Tag};
+use super::solid::{COARSE, Drawing};
 use crate::maths::{from_byte, lerp, mix, ramp, to_byte};
 
 /// The darkest that a contact shadow gets, out of 256.
@@ -163,40 +163,58 @@ impl<'a> Canvas<'a> {
 
     /// Paints a mesh's drawing and notes the slivers beside it; or, with `only_raised`, paints its raised sleeves again.
     pub fn paint_drawing(&mut self, drawing: &Drawing, brush: &Brush, only_raised: bool, slivers: &mut Vec<Sliver>) {
-        let (Drawing { cloth, tags, origin_px, texels_per_px, .. }, (width, height)) = (drawing, self.original.size());
+        let (Drawing { cloth, spare, origin_px, texels_per_px, .. }, (width, height)) = (drawing, self.original.size());
         let ([red, green, blue], mut runs) = (brush.gain.map(|gain| (gain * 256.0 + 0.5) as u16), Runs::new(width));
         let (mut shadows, to_px) = (vec![0; width], |texel: usize, origin: f32, most: usize| {
             ((texel as f32 / texels_per_px + origin) as usize).min(most)
         });
-        for y in to_px(0, origin_px.y, height)..to_px(tags.height(), origin_px.y, height) {
+        for y in to_px(0, origin_px.y, height)..to_px(cloth.height(), origin_px.y, height) {
             let down = (y as f32 - origin_px.y) * texels_per_px;
-            let row = tags.row(((down + 0.5) as usize).min(tags.height() - 1));
-            if only_raised && !row.iter().any(|tag| matches!(tag, Tag::Raised(_))) {
-                continue;
-            }
-            let xs = to_px(0, origin_px.x, width)..to_px(tags.width(), origin_px.x, width);
+            let raised = drawing
+                .raised
+                .as_ref()
+                .map(|raised| raised.row(((down + 0.5) as usize).min(raised.height() - 1)))
+                .filter(|row| only_raised && row.contains(&255));
+            let row = ((down / COARSE as f32 + 0.5) as usize).min(spare.height() - 1);
+            let is_used = |cell: &usize| {
+                spare[(*cell, row)][3] > 0
+                    || drawing.shadow.cells[(*cell, row)] > 0
+                    || drawing.shadow.cells[(*cell, row.saturating_sub(2))] > 0
+            };
+            let used = (0..spare.width()).find(is_used).zip((0..spare.width()).rfind(is_used));
+            let Some((from, to)) = used.filter(|_| !only_raised || raised.is_some()) else { continue };
+            let xs = to_px(COARSE * from, origin_px.x, width)..to_px(COARSE * (to + 1), origin_px.x, width);
             let (first, count) = (Vec2::new((xs.start as f32 - origin_px.x) * texels_per_px, down), xs.len());
             sample_line(cloth, first, Vec2::x() * *texels_per_px, [red, green, blue, 256], &mut runs.texels[..count]);
-            brush.wearer.inspect(|mask| mask.fill_row(xs.start, y, &mut runs.cover[..count]));
-            if brush.casts_shadow && !only_raised {
-                drawing.shadow.fill_row(xs.start, y, &mut shadows[..count]);
+            if !only_raised {
+                brush.wearer.inspect(|mask| mask.fill_row(xs.start, y, &mut runs.cover[..count]));
+                brush.casts_shadow.then(|| drawing.shadow.fill_row(xs.start, y, &mut shadows[..count]));
             }
             let (pixels, mattes) = (self.picture.row_mut(y), self.matte.row_mut(y));
             for (n, x) in xs.enumerate() {
-                let ([r, g, b, alpha], wearer) = (runs.texels[n], runs.cover[n]);
-                let tag = row[((first.x + n as f32 * texels_per_px + 0.5) as u32 as usize).min(row.len() - 1)];
-                match tag {
-                    Tag::Raised(_) => {}
-                    _ if only_raised => continue,
-                    Tag::Spare(part, colour) if wearer > 35 => {
-                        let cloth = std::array::from_fn(|c| (f32::from(colour[c]) * brush.gain[c]) as u8);
-                        slivers.push(Sliver { x: x as u16, y: y as u16, part, spread: 255, wearer, cloth });
-                    }
-                    _ => {}
+                let ([r, g, b, alpha], wearer, across) =
+                    (runs.texels[n], runs.cover[n], || first.x + n as f32 * texels_per_px);
+                if raised.is_some_and(|row| row.get((across() + 0.5) as usize) != Some(&255)) {
+                    continue;
                 }
                 if alpha > SOLID {
                     (pixels[x], mattes[x]) = ([r, g, b], 255);
-                } else if alpha > 0 || shadows[n] > 0 {
+                    continue;
+                }
+                if wearer > 35
+                    && let [red, green, blue, tag @ 1..=5] = spare.nearest(Vec2::new(across(), down) / COARSE as f32)
+                {
+                    let cloth = std::array::from_fn(|c| (f32::from([red, green, blue][c]) * brush.gain[c]) as u8);
+                    slivers.push(Sliver {
+                        x: x as u16,
+                        y: y as u16,
+                        part: Part::ALL[usize::from(tag - 1)],
+                        spread: 255,
+                        wearer,
+                        cloth,
+                    });
+                }
+                if alpha > 0 || shadows[n] > 0 {
                     darken(&mut pixels[x], shadows[n], wearer.max(mattes[x]));
                     pixels[x] = std::array::from_fn(|c| blend(pixels[x][c], 0, alpha).saturating_add([r, g, b][c]));
                     mattes[x] = blend(mattes[x], 255, alpha);

@@ -11,6 +11,7 @@ mod occluders;
 mod raster;
 mod shopper;
 mod solid;
+mod widen;
 mod worn;
 
 use std::sync::Arc;

@@ -7,6 +7,7 @@ use fitroom_capture::{Joint, Mask, Side, Skeleton, Vec2, Vec3};
 use fitroom_db::Part;
 use nalgebra::SMatrix;
 
+use super::widen::Widening;
 use crate::body::motion::{TRACKED, facing_camera, tracked_pose};
 use crate::body::skeleton::{HEAD, Paired, Pose, joints_of, middle};
 use crate::dress::{Breadths, Puppet, TRUNK_LEVELS};
@@ -16,27 +17,26 @@ use crate::mirror::body::{AVERAGE_SHOULDER, Body};
 use crate::render::Sprite;
 
 /// The drawing has at most this many texels to a torso length, which bounds its cost in a close-up.
-const FINEST: f32 = 250.0;
+const FINEST: f32 = 230.0;
+/// Texels of the drawing to one of its swollen copy and its shadow.
+pub const COARSE: usize = 3;
+/// A turn this large in one frame is the tracker changing its mind.
+const FLIP_RAD: f32 = 0.7;
 /// How far the cloth may swell to cover the shopper's own clothes.
-const SWELL_M: f32 = 0.055;
+const SWELL_M: f32 = 0.04;
+/// A sleeve that ends within this many torso lengths of the wrist is taken to reach it.
+const NEARLY: f32 = 0.17;
 /// What a silhouette adds to a body's half-width: clothes, and the mask's own blur.
 const CLOTHES: f32 = 0.035;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Tag {
-    Nothing,
-    Cloth(Part),
-    /// A sleeve that is nearer than the head.
-    Raised(Part),
-    /// Swollen cloth, which shows only where the shopper would.
-    Spare(Part, [u8; 3]),
-}
 
 /// A garment's mesh as it looks in one frame.
 pub struct Drawing {
     /// Premultiplied.
     pub cloth: Plane<[u8; 4]>,
-    pub tags: Plane<Tag>,
+    /// Where a sleeve is nearer than the head, if anywhere.
+    pub raised: Option<Grey>,
+    /// Swollen cloth, which shows only where the shopper would. Its alpha is one more than its part, or 0.
+    pub spare: Plane<[u8; 4]>,
     /// In the frame's own pixels.
     pub shadow: Mask,
     /// Where texel (0, 0) lies in the frame.
@@ -54,6 +54,10 @@ pub struct Draped {
     hips_px: Vec2,
     hips_m: Vec3,
     time_s: f64,
+    yaw_rad: f32,
+    widening: Widening,
+    /// Each point in the frame, with a nearness in metres that is 10 at the head.
+    points_px: Vec<Vec3>,
 }
 
 fn breadths(body: &Body) -> Breadths {
@@ -82,7 +86,17 @@ impl Draped {
         let (mut puppet, breadths) = (form.puppet.clone(), breadths(body));
         puppet.reshape(&form.solid, &breadths, Some(&pose_of(body, &puppet)));
         let hips_px = body.skeleton.middle(Joint::Hip).px;
-        let mut draped = Self { form, puppet, breadths: [breadths; 2], hips_px, hips_m: Vec3::zeros(), time_s };
+        let mut draped = Self {
+            form,
+            puppet,
+            breadths: [breadths; 2],
+            hips_px,
+            hips_m: Vec3::zeros(),
+            time_s,
+            yaw_rad: body.figure.yaw_rad,
+            widening: Widening::default(),
+            points_px: Vec::new(),
+        };
         draped.follow(body, time_s);
         draped
     }
@@ -100,18 +114,28 @@ impl Draped {
         let step_m =
             (hips_px - std::mem::replace(&mut self.hips_px, hips_px)) * Skeleton::TORSO_M / body.figure.torso_px;
         self.hips_m += facing_camera(step_m.cap_magnitude(0.1).push(0.0)) * 0.6;
-        self.puppet.advance(Pose { hips_m: self.hips_m, ..pose_of(body, &self.puppet) }, elapsed_s);
+        let pose = Pose { hips_m: self.hips_m, ..pose_of(body, &self.puppet) };
+        if (std::mem::replace(&mut self.yaw_rad, body.figure.yaw_rad) - body.figure.yaw_rad).cos() < FLIP_RAD.cos() {
+            self.puppet.reshape(&self.form.solid, &self.breadths[1], Some(&pose));
+        }
+        self.puppet.advance(pose, elapsed_s);
+        let share = if self.points_px.is_empty() { 1.0 } else { catch_up(elapsed_s, 0.1) };
+        self.points_px = self.placed_px(body);
+        self.widening.apply(&self.form, body, &mut self.points_px, share);
     }
 
-    /// Each point in the frame, with its nearness in metres. Its joints' errors are taken out, so that a cuff lies
-    /// on the shopper's wrist however long their arm is.
+    /// The joints' errors are taken out, so that a cuff lies on the shopper's wrist however long their arm is.
     fn placed_px(&self, body: &Body) -> Vec<Vec3> {
         let (joints_m, px_per_m) = (joints_of(&self.puppet.frames()), body.figure.torso_px / self.puppet.torso_m());
         let hips_m = middle(&joints_m, Paired::Thigh);
         let to_px = |point_m: Vec3| self.hips_px + facing_camera(point_m - hips_m).xy() * px_per_m;
         let error_px = |n: usize| {
             let (side, (pair, _)) = (Side::BOTH[n / 6], TRACKED[n % 6]);
-            let seen_px = body.figure.limb([Part::ARMS, Part::LEGS][n % 6 / 3][side as usize]).joints_px[n % 3];
+            let limb = body.figure.limb([Part::ARMS, Part::LEGS][n % 6 / 3][side as usize]);
+            let (short, mut seen_px) = (limb.length() - self.form.sleeve_ends[side as usize], limb.joints_px[n % 3]);
+            if pair == Paired::Hand && short < NEARLY {
+                seen_px += (seen_px - limb.joints_px[1]) * short / (limb.lengths[1] - short);
+            }
             // The network's hips lie closer together than a body's, so only their middle is believed.
             let belief = if pair == Paired::Thigh { 0.0 } else { 1.0 };
             ((seen_px - to_px(joints_m[pair.on(side)])) * belief).cap_magnitude(0.5 * body.figure.torso_px)
@@ -126,48 +150,46 @@ impl Draped {
     /// `None` if none of it is in a frame of this size.
     pub fn draw(&self, body: &Body, (width, height): (usize, usize)) -> Option<Drawing> {
         let (form, mesh, torso_px) = (&*self.form, &self.form.solid.garment.mesh, body.figure.torso_px);
-        let (mut points_px, outward) = (self.placed_px(body), self.puppet.outward());
-        for (n, way) in outward.iter().enumerate() {
-            let swell_px = facing_camera(*way).xy() * SWELL_M * form.slack[n] * torso_px / Skeleton::TORSO_M;
-            points_px.push(points_px[n] + swell_px.push(-5.0));
-        }
-        let ((low, high), texels_per_px) = (bounds(points_px.iter().map(Vec3::xy)), (FINEST / torso_px).min(1.5));
-        let origin_px = low.add_scalar(-0.08 * torso_px).sup(&Vec2::repeat(-4.0)).map(f32::floor);
-        let size = (high.add_scalar(0.08 * torso_px).inf(&Vec2::new(width as f32, height as f32).add_scalar(4.0))
+        let (((low, high), texels_per_px), outward) =
+            ((bounds(self.points_px.iter().map(Vec3::xy)), (FINEST / torso_px).min(1.5)), self.puppet.outward());
+        let origin_px = low.add_scalar(-0.12 * torso_px).sup(&Vec2::repeat(-4.0)).map(f32::floor);
+        let size = (high.add_scalar(0.12 * torso_px).inf(&Vec2::new(width as f32, height as f32).add_scalar(4.0))
             - origin_px)
             * texels_per_px;
-        let size = (size.min() >= 8.0)
-            .then(|| ((size.x as usize).next_multiple_of(4), (size.y as usize).next_multiple_of(4)))?;
-        points_px.iter_mut().for_each(|point| *point = ((point.xy() - origin_px) * texels_per_px).push(point.z));
-        let mut faces = Vec::new();
-        for (n, facing) in form.in_front(&outward) {
-            faces.extend((0..1 + u32::from(facing < 0.75)).map(|copy| (n, copy)));
-        }
-        let parts = Vec::from_iter(faces.iter().map(|&(n, _)| Part::ALL[form.shares[n as usize].imax()]));
-        let (mut cloth, mut tags) = (Plane::zeroed(size.0, size.1), Plane::filled(size.0, size.1, Tag::Nothing));
-        let normals = mesh.normals_at(self.puppet.points_m());
-        Sprite { mesh, paint: &form.paint, normals: &normals, points_px: &points_px, faces: &faces }.draw(
-            size,
-            |at, face, [r, g, b]| {
-                let ((n, copy), part) = (faces[face], parts[face]);
-                let is_raised = || part.is_arm() && points_px[mesh.triangles[n as usize][0] as usize].z > 10.1;
-                (cloth[at], tags[at]) = match copy {
-                    0 => ([r, g, b, 255], if is_raised() { Tag::Raised(part) } else { Tag::Cloth(part) }),
-                    _ => ([0; 4], Tag::Spare(part, [r, g, b])),
-                };
-            },
+        let cells = (size.min() >= 8.0).then(|| (size.x as usize / COARSE + 1, size.y as usize / COARSE + 1))?;
+        let to_texel = |point: &Vec3| ((point.xy() - origin_px) * texels_per_px).push(point.z);
+        let (points_px, triangles) =
+            (Vec::from_iter(self.points_px.iter().map(to_texel)), Vec::from_iter(form.in_front(&outward)));
+        let swollen = |((point, way), slack): ((&Vec3, &Vec3), &f32)| {
+            let swell = facing_camera(*way).xy() * SWELL_M * *slack * torso_px * texels_per_px / Skeleton::TORSO_M;
+            ((point.xy() + swell) / COARSE as f32).push(point.z)
+        };
+        let (swollen_px, normals) = (
+            Vec::from_iter(points_px.iter().zip(&outward).zip(&form.slack).map(swollen)),
+            mesh.normals_at(self.puppet.points_m()),
         );
-        let px_per_cell = 4.0 / texels_per_px;
-        let cells = Grey::from_fn(size.0 / 4, size.1 / 4, |x, y| cloth[(4 * x, 4 * y)][3])
+        let (sprite, size) = (
+            Sprite { mesh, paint: &form.paint, normals: &normals, points_px: &points_px, triangles: &triangles },
+            (COARSE * cells.0, COARSE * cells.1),
+        );
+        let (mut cloth, mut spare, mut raised) =
+            (Plane::zeroed(size.0, size.1), Plane::zeroed(cells.0, cells.1), None::<Grey>);
+        sprite.draw(size, |(x, y), n, run| {
+            cloth.row_mut(y)[x..x + run.len()].copy_from_slice(run);
+            if form.shares[n][1] + form.shares[n][2] > 0.8 && points_px[mesh.triangles[n][0] as usize].z > 10.12 {
+                raised.get_or_insert_with(|| Grey::zeroed(size.0, size.1)).row_mut(y)[x..x + run.len()].fill(255);
+            }
+        });
+        Sprite { points_px: &swollen_px, ..sprite }.draw(cells, |(x, y), n, run| {
+            let tag = form.shares[n].imax() as u8 + 1;
+            spare.row_mut(y)[x..].iter_mut().zip(run).for_each(|(slot, &[r, g, b, _])| *slot = [r, g, b, tag]);
+        });
+        let px_per_cell = COARSE as f32 / texels_per_px;
+        let cells = Grey::from_fn(cells.0, cells.1, |x, y| cloth[(COARSE * x, COARSE * y)][3])
             .blurred(0.025 * torso_px / px_per_cell);
         let shadow = Mask { cells, origin_px: origin_px + Vec2::y() * 0.02 * torso_px, px_per_cell };
-        Some(Drawing {
-            cloth: cloth.blurred(0.62),
-            tags,
-            shadow,
-            origin_px,
-            texels_per_px,
-            sleeve_ends: form.sleeve_ends,
-        })
+        let wrist: f32 = crate::mirror::body::bone_lengths(Part::LeftArm).iter().sum();
+        let sleeve_ends = form.sleeve_ends.map(|end| if wrist - end < NEARLY { wrist } else { end });
+        Some(Drawing { cloth: cloth.blurred(0.62), raised, spare, shadow, origin_px, texels_per_px, sleeve_ends })
     }
 }

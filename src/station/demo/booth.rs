@@ -3,13 +3,16 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use fitroom_capture::Vec3;
 use fitroom_capture::picture::Rgb;
 use fitroom_capture::source::SourceSpec;
 
+use crate::body::Rigged;
 use crate::body::shape::{Model, Order, Sex, Tailor};
+use crate::body::skeleton::{Paired, middle};
 use crate::body::tape::Reading;
 use crate::dress::{Dresser, Outfit, Pattern, Wearer, samples};
-use crate::mesh::Mesh;
+use crate::mesh::{CLAY, Influence, Mesh};
 use crate::render::{Framing, Photo};
 use crate::scan::Scan;
 use crate::scan::layers::Peeler;
@@ -39,8 +42,23 @@ fn scanned(mesh: &Mesh, seed: u64, scratch: &Path, progress: Progress) -> Result
     Ok(Booth::default().scan(&SourceSpec::new(path), &mut |done, total| progress("scanning", done, total))?.scan)
 }
 
+/// Paints on the close-fitting clothes that a first scan is taken in.
+fn in_sportswear(mut body: Rigged) -> Rigged {
+    let [hips_m, shoulders_m] = [Paired::Thigh, Paired::UpperArm].map(|pair| middle(&body.joints_m(), pair).y);
+    let colour = |(point, four): (&Vec3, &Influence)| {
+        let is_arm = matches!(Paired::of(four[0].0.into()), Some(Paired::UpperArm | Paired::Forearm | Paired::Hand));
+        if !is_arm && (-0.4..0.88).contains(&((point.y - hips_m) / (shoulders_m - hips_m))) {
+            [96, 70, 120]
+        } else {
+            CLAY
+        }
+    };
+    body.mesh.colours = body.mesh.points.iter().zip(&body.influences).map(colour).collect();
+    body
+}
+
 pub fn visit_booth(model: &Model, scratch: &Path, progress: Progress) -> Result<Visit> {
-    let body = Tailor::new(model).make(&Order { sex: Some(Sex::Female), ..Order::default() })?;
+    let body = in_sportswear(Tailor::new(model).make(&Order { sex: Some(Sex::Female), ..Order::default() })?);
     let patterns = GARMENTS.into_iter().map(|name| Ok(Pattern::on_template(model, samples::make(model, name)?)));
     let (patterns, wearer) = (patterns.collect::<Result<Vec<_>>>()?, Wearer::new(model, body, None)?);
     let tile =

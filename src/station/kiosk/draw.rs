@@ -82,7 +82,7 @@ impl Page {
 
     /// A hand rises to a target and waits there while its ring fills.
     fn hint(&mut self, target: &Target, time_s: f32) {
-        let place_px = target.centre_px + Vec2::new(0.0, 0.3 + 2.6 * ramp(time_s, 1.1, 0.2)) * target.radius_px;
+        let place_px = target.centre_px + Vec2::new(0.45, 0.6 + 2.3 * ramp(time_s, 1.1, 0.2)) * target.radius_px;
         let share = ((time_s - 1.3) / super::gesture::HOLD_S).clamp(0.0, 1.0) * f32::from(time_s < 3.2);
         if share > 0.0 {
             arc(&mut self.picture, target.centre_px, target.radius_px, 0.2 * target.radius_px, share, (ACCENT, 1.0));

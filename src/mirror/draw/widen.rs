@@ -1,0 +1,73 @@
+//! Lets a drawn mesh out sideways, wherever the shopper's own clothes would stick out beside it.
+
+use fitroom_capture::{Vec2, Vec3};
+use fitroom_db::Part;
+
+use crate::maths::{lerp, ramp};
+use crate::mirror::Form;
+use crate::mirror::body::{Body, STATIONS, station_level};
+
+/// In torso lengths. More would spoil the cut.
+const MOST: f32 = 0.1;
+
+/// A number for each part, side and station.
+type Table = [[[f32; STATIONS]; 2]; Part::ALL.len()];
+
+/// How far each edge is let out.
+#[derive(Default)]
+pub struct Widening(Table);
+
+/// A level as a fraction of stations from the first.
+fn station_of(part: Part, level: f32) -> f32 {
+    (level - station_level(part, 0)) / (station_level(part, 1) - station_level(part, 0))
+}
+
+fn between(values: &[f32; STATIONS], station: f32) -> f32 {
+    let station = station.clamp(0.0, STATIONS as f32 - 1.001);
+    lerp(values[station as usize], values[station as usize + 1], station.fract())
+}
+
+impl Widening {
+    /// Goes `share` of the way to what this frame needs.
+    pub fn apply(&mut self, form: &Form, body: &Body, points_px: &mut [Vec3], share: f32) {
+        let (figure, mut charted, mut reaches) = (&body.figure, Vec::new(), Table::default());
+        for (n, shares) in form.point_shares.iter().enumerate() {
+            for (part, &share) in Part::ALL.into_iter().zip(shares).filter(|(_, share)| **share > 0.03) {
+                let chart: Vec2 = figure.to_chart(part, points_px[n].xy());
+                let (side, station) = (usize::from(chart.x > 0.0), station_of(part, chart.y));
+                let reach = reaches[part as usize][side]
+                    .get_mut((station + 0.5) as usize)
+                    .filter(|_| share > 0.5 && station > -0.5);
+                reach.into_iter().for_each(|reach| *reach = reach.max(chart.x.abs()));
+                charted.push((n, part, share, chart));
+            }
+        }
+        for (part, side) in Part::ALL.into_iter().flat_map(|part| [(part, 0), (part, 1)]) {
+            let reaches = &mut reaches[part as usize][side];
+            let lack = |n: usize| {
+                (body.outline.reach(part, station_level(part, n), side) + 0.008 - reaches[n]).clamp(0.0, MOST)
+            };
+            // A station with no cloth takes after the nearest that has some.
+            let nearest =
+                |n: usize| (0..STATIONS).filter(|&other| reaches[other] > 0.0).min_by_key(|other| other.abs_diff(n));
+            let lacks: [f32; STATIONS] = std::array::from_fn(|n| nearest(n).map_or(0.0, lack));
+            *reaches = std::array::from_fn(|n| nearest(n).map_or(1.0, |other| reaches[other].max(0.03)));
+            for (n, kept) in self.0[part as usize][side].iter_mut().enumerate() {
+                *kept = lerp(
+                    *kept,
+                    0.25 * (lacks[n.max(1) - 1] + 2.0 * lacks[n] + lacks[(n + 1).min(STATIONS - 1)]),
+                    share,
+                );
+            }
+        }
+        let across_px = Part::ALL.map(|part| [0.3, 1.0].map(|level| figure.row_px(part, level).1));
+        for (n, part, share, chart) in charted {
+            let (own, side, station) = (part as usize, usize::from(chart.x > 0.0), station_of(part, chart.y));
+            let out = between(&self.0[own][side], station)
+                * (chart.x / between(&reaches[own][side], station)).clamp(-1.0, 1.0);
+            let hinge = crate::mirror::body::bone_lengths(part)[0];
+            let way_px = across_px[own][0].lerp(&across_px[own][1], ramp(chart.y, hinge - 0.1, hinge + 0.1));
+            points_px[n] += (way_px * out * share * form.slack[n]).push(0.0);
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! `fitroom dress`.
+
+use fitroom::body::skeleton::Paired;
+use fitroom::mesh::{Extras, read, write};
+use fitroom_capture::Vec3;
+use fitroom_db::Kind;
+
+use crate::support::Shop;
+use crate::support::bodies::validate_glb;
+use crate::support::outfits::*;
+
+/// Nothing is inside the body, and each limb that the kind covers is in its sleeve or leg.
+fn assert_worn(shop: &Shop, what: &str) {
+    let dressed = outfit(shop, "out.glb");
+    let meshes = Vec::from_iter(dressed.meshes().cloned());
+    let ([inside, under], showing) = (inside_shares(&meshes), showing_share(&meshes[0], &meshes[1]));
+    assert!(inside < 0.001 && under < 0.005 && showing < 0.002, "{what}: {inside} {under} {showing}");
+    for garment in &dressed.garments {
+        let limbs = match garment.kind {
+            Kind::Shirt | Kind::Coat => Paired::UpperArm.both(),
+            Kind::Trousers => Paired::Shin.both(),
+            _ => continue,
+        };
+        assert!(limbs.iter().all(|&bone| enclosure(&dressed.body, &garment.mesh, bone) > 0.8), "{what}: {}", garment.mesh.name);
+    }
+}
+
+#[test]
+fn each_method_puts_limbs_in_sleeves_and_keeps_cloth_outside() {
+    let shop = Shop::new();
+    shop.run("body make --height 168cm --chest 88cm --waist 72cm --hip 94cm -o body.glb", &[]);
+    assert!(shop.run("dress body.glb sample:trousers sample:shirt -o out.glb --fit-map fit.png", &[]).contains("by refit"));
+    assert_worn(&shop, "refit");
+    validate_glb(&shop, "out.glb");
+    // In centimetres with Z up, somewhere else, and with no kind given.
+    let mut shirt = outfit(&shop, "out.glb").garments.remove(1).mesh;
+    shirt.points.iter_mut().for_each(|point| *point = Vec3::new(point.x + 0.7, -point.z, point.y) * 100.0);
+    write(&shirt, Extras::default(), &shop.path("Blüschen 1.OBJ")).unwrap();
+    let said = shop.run("dress body.glb {} -o out.glb", &["Blüschen 1.OBJ"]);
+    assert!(said.contains("shirt in cotton, by skeleton") && !said.contains("too small"), "{said}");
+    assert_worn(&shop, "skeleton");
+    assert!((outfit(&shop, "out.glb").garments[0].mesh.area() / shirt.area() * 1e4 - 1.0).abs() < 0.08, "it keeps its size");
+    shop.run("body make --height 180cm --chest 126cm --waist 118cm -o large.glb", &[]);
+    assert!(shop.run("dress large.glb {} -o out.glb", &["Blüschen 1.OBJ"]).contains("too small at the chest"));
+    shop.run("dress large.glb sample:t-shirt --method basis -o out.glb", &[]);
+    assert_worn(&shop, "basis");
+    assert_eq!(std::fs::read_dir(shop.path("store/bases")).unwrap().count(), 1);
+}
+
+#[test]
+fn a_size_chart_in_either_unit_gives_the_same_size_and_says_why() {
+    let shop = Shop::new();
+    shop.run("body make --height 172cm --chest 98cm --waist 80cm -o body.glb", &[]);
+    for chart in ["Size,Chest (cm),Waist (cm)\nS,86-94,70-78\nM,94-102,78-86\nL,102-110,86-94\n", "Our sizes\n\nSize;S;M;L\nChest (in);34-37;37-40,5;40,5-43\n"] {
+        std::fs::write(shop.path("chart.csv"), chart).unwrap();
+        let said = shop.run("dress body.glb sample:t-shirt --size-chart chart.csv -o out.obj", &[]);
+        assert!(said.contains("size M: chest 98.0 cm is within 94-10"), "{said}");
+    }
+    assert!(read(&shop.path("out.obj")).unwrap().mesh.bounds().1.y > 1.7);
+}
+
+#[test]
+#[ignore = "needs FITROOM_TEST_DATA"]
+fn every_real_garment_is_worn_on_a_slim_a_heavy_or_a_kicking_body() {
+    let shop = Shop::new();
+    for (file, body) in garment_files().iter().zip(three_bodies(&shop).iter().cycle()) {
+        shop.run("dress {} {} -o out.glb", &[body, file]);
+        assert_worn(&shop, &format!("{file} on {body}"));
+    }
+}

@@ -1,0 +1,136 @@
+//! Every parser, on mutations of a sound file. `make fuzz` runs far more rounds; a file that panics is kept.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+
+use fitroom::body::motion::{Bvh, Mapping, Retargeter};
+use fitroom::dress::{Chart, Solid};
+use fitroom::mesh::{self, Mesh};
+use fitroom::station::daemon::{Config, config};
+use fitroom_capture::source::{SourceSpec, read_calibration};
+use fitroom_db::Store;
+use rand::rngs::StdRng;
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use sha2::{Digest, Sha256};
+
+use crate::support::bodies::{model, write_motion};
+use crate::support::{Shop, fixture, real_data};
+
+const EXTREMES: [&str; 14] = ["0", "-1", "1", "1000000000", "4294967295", "18446744073709551615", "1e38", "-1e38", "1e-38", "1e999", "nan", "", "[]", "é"];
+
+fn mutate(bytes: &mut Vec<u8>, random: &mut StdRng) {
+    // Headers and indices lie at the ends, and matter most.
+    let (length, near) = (bytes.len(), random.random_range(0..bytes.len().min(2000)));
+    let at = [random.random_range(0..length), near, length - 1 - near][random.random_range(0..3)];
+    let end = (at + random.random_range(1..80)).min(length);
+    match random.random_range(0..8) {
+        0 => bytes.truncate(at),
+        1 => drop(bytes.drain(at..end)),
+        2 => drop(bytes.splice(at..at, bytes[at..end].repeat(random.random_range(1..40)))),
+        3 => bytes[at] = random.random(),
+        4 => bytes[at..end.min(at + 4)].fill([0, 0x7f, 0xff][random.random_range(0..3)]),
+        _ => {
+            let start = (at..length).find(|&n| bytes[n].is_ascii_digit()).unwrap_or(at);
+            let end = (start..length).find(|&n| !bytes[n].is_ascii_digit() && bytes[n] != b'.').unwrap_or(length);
+            bytes.splice(start..end, EXTREMES.choose(random).unwrap().bytes());
+        }
+    }
+    bytes.extend(bytes.is_empty().then_some(0));
+}
+
+/// `opens` says whether the file was taken. `cost` divides the rounds.
+fn fuzz(path: &Path, cost: usize, opens: impl Fn(&Path) -> bool) {
+    let rounds = std::env::var("FITROOM_FUZZ_ROUNDS").map_or(300, |rounds| rounds.parse().unwrap()) / cost;
+    let (sound, mut random, mut refused) = (std::fs::read(path).unwrap(), StdRng::seed_from_u64(rounds as u64), 0);
+    assert!(opens(path), "{}", path.display());
+    for round in 0..rounds {
+        let mut bytes = sound.clone();
+        (0..=round % 3).for_each(|_| mutate(&mut bytes, &mut random));
+        std::fs::write(path, &bytes).unwrap();
+        let Ok(opened) = catch_unwind(AssertUnwindSafe(|| opens(path))) else {
+            let kept = Path::new(env!("CARGO_TARGET_TMPDIR")).join(path.file_name().unwrap());
+            std::fs::write(&kept, bytes).unwrap();
+            panic!("{} panicked", kept.display());
+        };
+        refused += usize::from(!opened);
+    }
+    std::fs::write(path, sound).unwrap();
+    assert!(refused > 0 || path.extension().is_some_and(|end| end == "mtl"), "{}", path.display());
+}
+
+fn written(shop: &Shop, name: &str, text: impl AsRef<[u8]>) -> std::path::PathBuf {
+    std::fs::write(shop.path(name), text).map(|()| shop.path(name)).unwrap()
+}
+
+fn plays(source: &Path) -> bool {
+    SourceSpec::new(source).open().and_then(|mut source| (0..3).try_for_each(|_| source.next_frame().map(drop))).is_ok()
+}
+
+#[test]
+fn meshes() {
+    let (shop, mut body) = (Shop::new(), model().body(&[]));
+    let kept = body.mesh.keep_triangles(|n| n < 20);
+    body.influences = kept.iter().map(|&n| body.influences[n]).collect();
+    body.mesh.materials = vec![mesh::Material { name: "a".to_owned(), colour: [9; 3], texture: Some(fitroom_capture::picture::Plane::filled(2, 2, [7; 4]).into()) }];
+    (body.mesh.material_of, body.mesh.uvs) = (vec![0; 20], vec![Default::default(); 20]);
+    ["a.obj", "b.ply", "c.glb"].iter().for_each(|name| mesh::write(&body.mesh, mesh::Extras { skin: Some(&body.skin()), clip: None }, &shop.path(name)).unwrap());
+    let header = "ply\nformat ascii 1.0\nelement vertex 4\nproperty float x\nproperty float y\nproperty float z\nelement face 1\nproperty list uchar int vertex_indices\n";
+    written(&shop, "d.ply", format!("{header}end_header\n0 0 0\n1 0 0\n1 1 0\n0 1 1\n4 0 1 2 3\n"));
+    written(&shop, "e.stl", "solid a\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 1 0 0\nvertex 0 1 1\nendloop\nendfacet\nendsolid a\n");
+    written(&shop, "f.stl", [&[0; 80][..], &[1, 0, 0, 0], bytemuck::cast_slice(&[0f32, 0., 1., 0., 0., 0., 1., 0., 0., 0., 1., 1.]), &[0; 2]].concat());
+    let opens = |path: &Path| {
+        let colours = |mesh: &Mesh| (0..mesh.triangles.len()).map(|n| mesh.colour_at(n, [0.3; 3].into()).sum()).sum::<f32>();
+        mesh::read_objects(path).map(drop).and(fitroom::studio::open_mesh(path, Default::default())).map(|opened| colours(&opened.loaded.mesh)).is_ok()
+    };
+    ["a.obj", "b.ply", "c.glb", "d.ply", "e.stl", "f.stl"].iter().for_each(|name| fuzz(&shop.path(name), 1, opens));
+    fuzz(&shop.path("a.mtl"), 1, |_| opens(&shop.path("a.obj")));
+}
+
+#[test]
+fn motions_charts_and_settings() {
+    let (shop, body) = (Shop::new(), model().body(&[]));
+    write_motion(&shop, "a.bvh");
+    let moves = |bvh: &Bvh, mapping: Mapping| drop(Retargeter::new(bvh, &mapping, &body).pose(0.3, fitroom::body::Skinning::Linear));
+    fuzz(&shop.path("a.bvh"), 5, |path| Bvh::read(path).and_then(|bvh| Mapping::find(&bvh, None).map(|mapping| moves(&bvh, mapping))).is_ok());
+    let bvh = Bvh::read(&shop.path("a.bvh")).unwrap();
+    fuzz(&written(&shop, "map.txt", Mapping::find(&bvh, None).unwrap().describe(&bvh)), 1, |path| Mapping::find(&bvh, Some(path)).is_ok());
+    let chart = written(&shop, "chart.csv", "Sizes\nSize;Chest (cm);Waist\nS;86-94;\"27 1/2\"\nM;94 to 102,5;31½\n");
+    fuzz(&chart, 1, |path| Chart::read(path).map(|chart| chart.advise(|_| Some(0.95), |_| true)).is_ok());
+    fuzz(&written(&shop, "station.toml", config::COMMENTED.replace("\n# ", "\n## ").replace("\n#", "\n")), 1, |path| Config::read(path).is_ok());
+}
+
+#[test]
+fn calibrations_lists_and_recordings() {
+    let shop = Shop::new();
+    let matrix = |name: &str, rows: usize, data: &str| format!("{name}: !!opencv-matrix\n  rows: {rows}\n  cols: {}\n  dt: d\n  data: [{data}]\n", data.split(',').count() / rows);
+    let yaml = format!("%YAML:1.0\nimage_width: 8\nimage_height: 8\n{}{}", matrix("camera_matrix", 3, "9,0,4,0,9,4,0,0,1"), matrix("distortion_coefficients", 1, "0.1,0,0,0,0"));
+    for (name, text) in [("a.yml", yaml.as_str()), ("a.json", r#"{"width": 8, "height": 8, "intrinsic_matrix": [9,0,0,0,9,0,4,4,1]}"#)] {
+        fuzz(&written(&shop, name, text), 1, |path| read_calibration(path).is_ok());
+    }
+    let list = written(&shop, "depth.txt", "# depth\n1.00 d.png\n1.03 d.png\n1.07 d.png\n");
+    fitroom_capture::picture::save(&fitroom_capture::picture::Plane::filled(640, 480, 9000u16), &shop.path("d.png")).unwrap();
+    fuzz(&list, 10, |path| plays(path.parent().unwrap()));
+    fuzz(&written(&shop, "a.mcap", std::fs::read(fixture("model-v1.mcap")).unwrap()), 5, plays);
+}
+
+#[test]
+fn garments_whose_checksums_hold() {
+    let shop = Shop::new();
+    let (store, sound) = (Store::open(&shop.path("store")).unwrap(), std::fs::read(fixture("shirt-v1.garment")).unwrap());
+    fuzz(&written(&shop, "unsigned", &sound[..sound.len() - 32]), 3, |path| {
+        let bytes = std::fs::read(path).unwrap();
+        let Ok((name, garment)) = store.read_bundle(&written(&shop, "a.garment", [&bytes[..], &Sha256::digest(&bytes)].concat())) else { return false };
+        fitroom::wardrobe::thumbnail(&garment, 64).is_ok() && fitroom::mirror::Wearable::new(&name, garment).prepare().is_ok()
+    });
+    let mesh = store.read_bundle(fixture("skirt-v1.garment").as_ref()).unwrap().1.mesh.unwrap();
+    fuzz(&written(&shop, "solid", mesh), 10, |path| Solid::decode(&std::fs::read(path).unwrap()).map(fitroom::mirror::Form::new).is_ok());
+}
+
+#[test]
+#[ignore = "needs FITROOM_TEST_DATA"]
+fn azure_recordings_and_skeleton_tables() {
+    let (shop, table) = (Shop::new(), std::fs::read_to_string(real_data("skeletons/Ges01_wavehand.csv")).unwrap());
+    fuzz(&written(&shop, "joints.csv", Vec::from_iter(table.lines().take(4)).join("\n")), 5, plays);
+    fuzz(&written(&shop, "azure.mkv", std::fs::read(real_data("rgbd/azure_kinect_recording.mkv")).unwrap()), 20, plays);
+}
