@@ -42,7 +42,9 @@ def main(folder: Path, trajectory: Path) -> None:
         model.synthesize_model_frame(cast, UNITS_PER_M, 0.1, FARTHEST_M, enable_color=False)
         spent_s += time.perf_counter() - started
         matrix = pose.numpy()
-        lines.append(" ".join(f"{x:.6f}" for x in [time_s, *matrix[:3, 3], *Rotation.from_matrix(matrix[:3, :3]).as_quat()]))
+        lines.append(
+            " ".join(f"{x:.6f}" for x in [time_s, *matrix[:3, 3], *Rotation.from_matrix(matrix[:3, :3]).as_quat()])
+        )
     trajectory.write_text("\n".join(lines))
     print(1000 * spent_s / len(depths))
 

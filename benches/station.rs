@@ -18,7 +18,9 @@ fn stocked() -> Shop {
     let shop = Shop::new();
     shop.run("garment add suit --kind suit {} --frames 0..1000", &[&dancer()]);
     shop.run("garment colourway suit red --colour red", &[]);
-    GARMENTS[2..].iter().for_each(|kind| drop(shop.run(&format!("garment add {kind} --kind {kind} sample:{kind}"), &[])));
+    GARMENTS[2..]
+        .iter()
+        .for_each(|kind| drop(shop.run(&format!("garment add {kind} --kind {kind} sample:{kind}"), &[])));
     shop
 }
 
@@ -55,7 +57,8 @@ fn station(_: bool) {
     let [median, most] = [0.5, 1.0].map(|share| fitroom::maths::quantile(times_ms.clone(), share).unwrap());
     row("A garment change, median and worst of 18", format!("{median:.0} and {most:.0} ms"));
     let alone = rate(&station, || {});
-    station.upload(&[("name", "new"), ("kind", "suit")], &[("clip.mp4", &std::fs::read(shop.path("clip.mp4")).unwrap())]);
+    station
+        .upload(&[("name", "new"), ("kind", "suit")], &[("clip.mp4", &std::fs::read(shop.path("clip.mp4")).unwrap())]);
     let busy = rate(&station, || drop(station.screen()));
     assert_eq!(station.json("GET /jobs/1", "")["state"], "running");
     row("With a preview and an import", format!("{busy:.1} of {alone:.1} frames/s, {:.0}%", 100.0 * busy / alone));
@@ -66,16 +69,21 @@ fn soak(_: bool) {
     let shop = stocked();
     let filters = "setpts=N/200/TB,scale=256:-2,trim=end_frame=1560,tpad=stop=840:color=0x1020e0";
     shop.ffmpeg(&format!("-r 200 -i {{}} -an -vf {filters} -r 200 -preset veryfast clip.mp4"), &[&dancer()]);
-    let (station, mut samples) = (Station::start(&shop, "clip.mp4", "[screen]\nsize = [320, 240]\n[privacy]\nlink_minutes = 0.5"), Vec::new());
+    let (station, mut samples) =
+        (Station::start(&shop, "clip.mp4", "[screen]\nsize = [320, 240]\n[privacy]\nlink_minutes = 0.5"), Vec::new());
     while station.metric("fitroom_frames_total") < SOAK_FRAMES {
         assert!(samples.len() < 4000, "the frames have stopped");
         wear(&station, GARMENTS[samples.len() * 5 % 6]);
         (samples.len() % 20 == 0).then(|| (station.ask("POST /api/v1/photos", ""), station.screen()));
         std::thread::sleep(Duration::from_millis(900));
-        samples.push(["process_resident_memory_bytes", "process_threads", "process_open_fds"].map(|name| station.metric(name) as f32));
+        samples.push(
+            ["process_resident_memory_bytes", "process_threads", "process_open_fds"]
+                .map(|name| station.metric(name) as f32),
+        );
     }
     for (fifth, part) in samples.chunks(samples.len().div_ceil(5)).enumerate() {
-        let [bytes, threads, descriptors] = [0, 1, 2].map(|n| fitroom::maths::quantile(part.iter().map(|own| own[n]), 0.5).unwrap());
+        let [bytes, threads, descriptors] =
+            [0, 1, 2].map(|n| fitroom::maths::quantile(part.iter().map(|own| own[n]), 0.5).unwrap());
         row(&format!("Fifth {}", fifth + 1), format!("{:.0} MB | {threads} | {descriptors}", bytes / 1e6));
     }
     let [visits, restarts] = ["fitroom_visits_total", "fitroom_stage_restarts_total"].map(|name| station.metric(name));
@@ -90,21 +98,37 @@ fn scale(_: bool) {
             shop.run(&format!("{} --report r.json", line(times)), &[]);
             ["/elapsed_s", "/peak_memory_mb"].map(|key| number(&shop.json("r.json"), key))
         });
-        row(what, format!("{:.1} s, {} MB | {:.1} and {:.1} times", usual[0], usual[1], large[0] / usual[0], large[1] / usual[1]));
+        row(
+            what,
+            format!(
+                "{:.1} s, {} MB | {:.1} and {:.1} times",
+                usual[0],
+                usual[1],
+                large[0] / usual[0],
+                large[1] / usual[1]
+            ),
+        );
     };
     shop.run("body make -o body.glb", &[]);
     for format in ["obj", "ply", "glb"] {
         compare(&format!("Converting 100,000 vertices of {format}"), &|times| {
             let (name, rings) = (format!("ball.{format}"), (50_000.0 * times as f32).sqrt() as u32);
-            fitroom::mesh::write(&Mesh::sphere(Default::default(), 0.5, rings), Default::default(), &shop.path(&name)).unwrap();
+            fitroom::mesh::write(&Mesh::sphere(Default::default(), 0.5, rings), Default::default(), &shop.path(&name))
+                .unwrap();
             format!("mesh convert {name} -o out.glb")
         });
     }
     compare("Animating 1,500 frames of BVH", &|times| {
-        support::bodies::write_poser_bvh(&shop, "long.bvh", &vec![format!("0 0 95 0 {}\n", "1 ".repeat(54)); 500 * times]);
+        support::bodies::write_poser_bvh(
+            &shop,
+            "long.bvh",
+            &vec![format!("0 0 95 0 {}\n", "1 ".repeat(54)); 500 * times],
+        );
         "animate body.glb --motion long.bvh -o out.glb".to_owned()
     });
-    compare("Adding a garment from 150 frames", &|times| format!("garment add suit --kind suit --replace {} --frames 0..{}", dancer(), 150 * times));
+    compare("Adding a garment from 150 frames", &|times| {
+        format!("garment add suit --kind suit --replace {} --frames 0..{}", dancer(), 150 * times)
+    });
     compare("Replaying 150 frames", &|times| format!("replay {} --wear suit --frames 0..{}", dancer(), 150 * times));
 }
 

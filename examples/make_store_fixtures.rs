@@ -15,7 +15,11 @@ fn shortened(store: &Store, mut garment: Garment, frames: usize) -> Result<Garme
         Ok(writer.finish()?)
     };
     garment.frames.truncate(frames);
-    Ok(Garment { sheets: first(&garment.sheets)?, footage: garment.footage.as_ref().map(first).transpose()?, ..garment })
+    Ok(Garment {
+        sheets: first(&garment.sheets)?,
+        footage: garment.footage.as_ref().map(first).transpose()?,
+        ..garment
+    })
 }
 
 fn main() -> Result<()> {

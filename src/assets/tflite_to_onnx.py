@@ -155,7 +155,9 @@ class Converter:
             case "RELU" | "LOGISTIC":
                 return self.node("Relu" if kind == "RELU" else "Sigmoid", [first])
             case "PAD":
-                return self.node("Pad", [first, self.weight(self.constant(inputs[1])[[0, 3, 1, 2]].T.ravel(), np.int64)])
+                return self.node(
+                    "Pad", [first, self.weight(self.constant(inputs[1])[[0, 3, 1, 2]].T.ravel(), np.int64)]
+                )
             case "RESIZE_BILINEAR":
                 mode = "half_pixel" if options.HalfPixelCenters() else "asymmetric"
                 mode = "align_corners" if options.AlignCorners() else mode

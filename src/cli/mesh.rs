@@ -35,7 +35,11 @@ pub enum Command {
         #[command(flatten)]
         preview: Preview,
         #[command(flatten)]
-        reading: Reading, #[command(flatten)] report: super::options::ReportOption, }, }
+        reading: Reading,
+        #[command(flatten)]
+        report: super::options::ReportOption,
+    },
+}
 
 fn open(path: &Path, reading: &Reading, picture: &Preview) -> Result<Opened> {
     let opened = open_mesh(path, reading.hints()?)?;
@@ -73,14 +77,18 @@ pub fn run(command: Command) -> Result<()> {
         Command::Info { mesh, json, preview, reading } => {
             Ok(writeln!(std::io::stdout(), "{}", describe(&open(&mesh, &reading, &preview)?, json))?)
         }
-        Command::Convert { mesh, output, preview, reading, report } => { let report = report.begin()?;
+        Command::Convert { mesh, output, preview, reading, report } => {
+            let report = report.begin()?;
             check_distinct(&mesh, Some(&output))?;
             let opened = open(&mesh, &reading, &preview)?;
             eprintln!("{}", describe(&opened, false));
             if opened.loaded.skin.is_some() {
                 eprintln!("{}: its skeleton is left out; `body fit` makes one", mesh.display());
             }
-            crate::mesh::write(&opened.loaded.mesh, Extras::default(), &output)?; report.write(json!({ "vertices": opened.loaded.mesh.points.len(), "triangles": opened.loaded.mesh.triangles.len() }))
+            crate::mesh::write(&opened.loaded.mesh, Extras::default(), &output)?;
+            report.write(
+                json!({ "vertices": opened.loaded.mesh.points.len(), "triangles": opened.loaded.mesh.triangles.len() }),
+            )
         }
     }
 }

@@ -54,7 +54,8 @@ impl<'a> Rail<'a> {
             .iter()
             .map(|name| self.store.load(name).map(|garment| Arc::new(Wearable::new(name, garment))))
             .collect();
-        for garment in loaded.iter().flatten().cloned() {
+        for garment in loaded.iter().flatten() {
+            let garment = Arc::clone(garment);
             // If its mesh is damaged, its frames still serve.
             std::thread::spawn(move || garment.prepare());
         }

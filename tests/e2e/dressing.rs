@@ -21,7 +21,11 @@ fn assert_worn(shop: &Shop, what: &str) {
             Kind::Trousers => Paired::Shin.both(),
             _ => continue,
         };
-        assert!(limbs.iter().all(|&bone| enclosure(&dressed.body, &garment.mesh, bone) > 0.8), "{what}: {}", garment.mesh.name);
+        assert!(
+            limbs.iter().all(|&bone| enclosure(&dressed.body, &garment.mesh, bone) > 0.8),
+            "{what}: {}",
+            garment.mesh.name
+        );
     }
 }
 
@@ -29,7 +33,9 @@ fn assert_worn(shop: &Shop, what: &str) {
 fn each_method_puts_limbs_in_sleeves_and_keeps_cloth_outside() {
     let shop = Shop::new();
     shop.run("body make --height 168cm --chest 88cm --waist 72cm --hip 94cm -o body.glb", &[]);
-    assert!(shop.run("dress body.glb sample:trousers sample:shirt -o out.glb --fit-map fit.png", &[]).contains("by refit"));
+    assert!(
+        shop.run("dress body.glb sample:trousers sample:shirt -o out.glb --fit-map fit.png", &[]).contains("by refit")
+    );
     assert_worn(&shop, "refit");
     validate_glb(&shop, "out.glb");
     // In centimetres with Z up, somewhere else, and with no kind given.
@@ -39,7 +45,10 @@ fn each_method_puts_limbs_in_sleeves_and_keeps_cloth_outside() {
     let said = shop.run("dress body.glb {} -o out.glb", &["Blüschen 1.OBJ"]);
     assert!(said.contains("shirt in cotton, by skeleton") && !said.contains("too small"), "{said}");
     assert_worn(&shop, "skeleton");
-    assert!((outfit(&shop, "out.glb").garments[0].mesh.area() / shirt.area() * 1e4 - 1.0).abs() < 0.08, "it keeps its size");
+    assert!(
+        (outfit(&shop, "out.glb").garments[0].mesh.area() / shirt.area() * 1e4 - 1.0).abs() < 0.08,
+        "it keeps its size"
+    );
     shop.run("body make --height 180cm --chest 126cm --waist 118cm -o large.glb", &[]);
     assert!(shop.run("dress large.glb {} -o out.glb", &["Blüschen 1.OBJ"]).contains("too small at the chest"));
     shop.run("dress large.glb sample:t-shirt --method basis -o out.glb", &[]);
@@ -51,7 +60,10 @@ fn each_method_puts_limbs_in_sleeves_and_keeps_cloth_outside() {
 fn a_size_chart_in_either_unit_gives_the_same_size_and_says_why() {
     let shop = Shop::new();
     shop.run("body make --height 172cm --chest 98cm --waist 80cm -o body.glb", &[]);
-    for chart in ["Size,Chest (cm),Waist (cm)\nS,86-94,70-78\nM,94-102,78-86\nL,102-110,86-94\n", "Our sizes\n\nSize;S;M;L\nChest (in);34-37;37-40,5;40,5-43\n"] {
+    for chart in [
+        "Size,Chest (cm),Waist (cm)\nS,86-94,70-78\nM,94-102,78-86\nL,102-110,86-94\n",
+        "Our sizes\n\nSize;S;M;L\nChest (in);34-37;37-40,5;40,5-43\n",
+    ] {
         std::fs::write(shop.path("chart.csv"), chart).unwrap();
         let said = shop.run("dress body.glb sample:t-shirt --size-chart chart.csv -o out.obj", &[]);
         assert!(said.contains("size M: chest 98.0 cm is within 94-10"), "{said}");

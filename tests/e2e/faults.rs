@@ -14,7 +14,8 @@ use crate::support::station::Station;
 use crate::support::{eventually, fixture};
 
 fn is_calm(station: &Station) -> bool {
-    station.send("GET /healthz", "", b"").unwrap().status == 503 && station.screen().row(5).iter().all(|pixel| pixel[2] < 45 && pixel[2] > 20)
+    station.send("GET /healthz", "", b"").unwrap().status == 503
+        && station.screen().row(5).iter().all(|pixel| pixel[2] < 45 && pixel[2] > 20)
 }
 
 #[test]
@@ -61,17 +62,27 @@ fn a_full_disk_refuses_writes_and_leaves_the_mirror_running() {
     // The store moves to a small disk that only the station sees, and that is then filled.
     let script = "mv store old && mkdir store && mount -t tmpfs -o size=24m none store && cp -r old/. store; cat /dev/zero > store/fill 2>/dev/null; exec \"$@\"";
     let mut command = Command::new("unshare");
-    command.args(["-rm", "sh", "-c", script, "sh"]).arg(serve.get_program()).args(serve.get_args()).current_dir(shop.path(""));
-    let station = Station::launch(&shop, command.env_remove("DISPLAY").envs(serve.get_envs().filter_map(|(name, value)| Some((name, value?)))));
+    command
+        .args(["-rm", "sh", "-c", script, "sh"])
+        .arg(serve.get_program())
+        .args(serve.get_args())
+        .current_dir(shop.path(""));
+    let station = Station::launch(
+        &shop,
+        command.env_remove("DISPLAY").envs(serve.get_envs().filter_map(|(name, value)| Some((name, value?)))),
+    );
     station.shows("suit");
     assert!(station.upload(&[("name", "more")], &[("more.garment", &garment)]).is_none_or(|reply| reply.status == 507));
     assert_eq!(station.ask("PATCH /api/v1/garments/suit", r#"{"price": "9"}"#).status, 507);
     station.json("PUT /mode", r#"{"mode": "record"}"#);
-    eventually("the refusal", || station.status()["last_error"].as_str().is_some_and(|error| error.contains("the disk is full")));
+    eventually("the refusal", || {
+        station.status()["last_error"].as_str().is_some_and(|error| error.contains("the disk is full"))
+    });
     station.json("PUT /outfit", r#"{"garments": ["red"]}"#);
     station.shows("red");
     station.flows();
-    std::fs::remove_file(format!("/proc/{}/root{}", station.process.0.id(), shop.path("store/fill").display())).unwrap();
+    std::fs::remove_file(format!("/proc/{}/root{}", station.process.0.id(), shop.path("store/fill").display()))
+        .unwrap();
     assert_eq!(station.json("PATCH /garments/suit", r#"{"price": "9"}"#)["price"], "9");
 }
 
@@ -83,15 +94,24 @@ fn a_hundred_kills_during_writes_lose_nothing_that_was_acknowledged() {
     for round in 0..100 {
         let station = Station::start(&shop, "unplugged.mp4", "");
         let add = |name: String| {
-            let job: serde_json::Value = serde_json::from_slice(&station.upload(&[("name", &name)], &[("a.garment", &garment)])?.body).ok()?;
-            while !station.send(&format!("GET /api/v1/jobs/{}", job["id"]), &station.bearer(), b"")?.text().contains("done") {
+            let job: serde_json::Value =
+                serde_json::from_slice(&station.upload(&[("name", &name)], &[("a.garment", &garment)])?.body).ok()?;
+            while !station
+                .send(&format!("GET /api/v1/jobs/{}", job["id"]), &station.bearer(), b"")?
+                .text()
+                .contains("done")
+            {
                 std::thread::sleep(Duration::from_millis(3));
             }
             added.lock().map(|mut added| added.push(name)).ok()
         };
         let reprice = |_| {
             let next = *price.lock().ok()? + 1;
-            let reply = station.send("PATCH /api/v1/garments/first", &station.bearer(), format!(r#"{{"price": "{next}"}}"#).as_bytes())?;
+            let reply = station.send(
+                "PATCH /api/v1/garments/first",
+                &station.bearer(),
+                format!(r#"{{"price": "{next}"}}"#).as_bytes(),
+            )?;
             price.lock().map(|mut price| *price = next).ok().filter(|()| reply.status == 200)
         };
         std::thread::scope(|scope| {
@@ -104,7 +124,10 @@ fn a_hundred_kills_during_writes_lose_nothing_that_was_acknowledged() {
         let store = Store::open(&shop.path("store")).unwrap();
         let listings = store.list().unwrap();
         assert!(added.lock().unwrap().iter().all(|name| listings.iter().any(|own| own.name == *name)), "round {round}");
-        assert!(listings[0].details.label.price.as_ref().map_or(0, |text| text.parse().unwrap()) >= *price.lock().unwrap(), "round {round}");
+        assert!(
+            listings[0].details.label.price.as_ref().map_or(0, |text| text.parse().unwrap()) >= *price.lock().unwrap(),
+            "round {round}"
+        );
         listings.iter().rev().take(4).for_each(|own| store.export(&own.name, &shop.path("whole.garment")).unwrap());
     }
     assert!(added.lock().unwrap().len() > 5 && *price.lock().unwrap() > 100);

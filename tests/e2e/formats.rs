@@ -7,14 +7,22 @@ fn a_first_version_store_and_garment_files_open_whole() {
     let shop = Shop::new();
     shop.tool("cp -r {} store", &[&fixture("store-v1")]);
     let listed: serde_json::Value = serde_json::from_str(&shop.run("garment list --json", &[])).unwrap();
-    assert_eq!((&listed[0]["name"], &listed[0]["price"], &listed[0]["frames"]), (&"shirt".into(), &"€59".into(), &4.into()));
+    assert_eq!(
+        (&listed[0]["name"], &listed[0]["price"], &listed[0]["frames"]),
+        (&"shirt".into(), &"€59".into(), &4.into())
+    );
     shop.run("garment edit shirt --reset", &[]);
     shop.run("scans export visit -o visit/", &[]);
     assert!(shop.run("mesh info visit/scan.ply", &[]).contains("vertices"));
-    ["shirt-v1.garment", "skirt-v1.garment"].iter().for_each(|file| drop(shop.run("garment import {} --name {}", &[&fixture(file), file])));
+    ["shirt-v1.garment", "skirt-v1.garment"]
+        .iter()
+        .for_each(|file| drop(shop.run("garment import {} --name {}", &[&fixture(file), file])));
     for (name, mode) in [("shirt", "frames"), ("shirt-v1.garment", "frames"), ("skirt-v1.garment", "3d")] {
         shop.run("replay {} --frames 0..2 --wear {} --mode {} --matte out/", &[&dancer(), name, mode]);
-        assert!(picture(&shop.path("out/000001.png")).pixels().iter().filter(|cover| cover[0] > 127).count() > 4000, "{name}");
+        assert!(
+            picture(&shop.path("out/000001.png")).pixels().iter().filter(|cover| cover[0] > 127).count() > 4000,
+            "{name}"
+        );
     }
 }
 
@@ -43,10 +51,15 @@ fn a_photo_is_turned_as_its_exif_says() {
     let shop = Shop::new();
     shop.ffmpeg("-i {} -frames:v 1 -vf transpose=cclock side.jpg", &[&dancer()]);
     // One tag, 0x112, whose 6 means a quarter turn clockwise.
-    let (jpeg, exif) = (std::fs::read(shop.path("side.jpg")).unwrap(), b"\xff\xe1\0\x22Exif\0\0MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0\x06\0\0\0\0\0\0");
+    let (jpeg, exif) = (
+        std::fs::read(shop.path("side.jpg")).unwrap(),
+        b"\xff\xe1\0\x22Exif\0\0MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0\x06\0\0\0\0\0\0",
+    );
     std::fs::create_dir(shop.path("frames")).unwrap();
     std::fs::write(shop.path("frames/IMG 1.JPG"), [&jpeg[..2], exif, &jpeg[2..]].concat()).unwrap();
-    ["Thumbs.db", ".DS_Store", "._IMG 1.JPG", "notes.txt"].iter().for_each(|stray| std::fs::write(shop.path("frames").join(stray), "stray").unwrap());
+    ["Thumbs.db", ".DS_Store", "._IMG 1.JPG", "notes.txt"]
+        .iter()
+        .for_each(|stray| std::fs::write(shop.path("frames").join(stray), "stray").unwrap());
     let lines = shop.track("frames", &[]);
     let y = |joint: &str| lines[0]["joints"][joint]["px"][1].as_f64().unwrap();
     assert!(lines.len() == 1 && y("left_hip") - y("left_shoulder") > 80.0);

@@ -17,7 +17,22 @@ use sha2::{Digest, Sha256};
 use crate::support::bodies::{model, write_motion};
 use crate::support::{Shop, fixture, real_data};
 
-const EXTREMES: [&str; 14] = ["0", "-1", "1", "1000000000", "4294967295", "18446744073709551615", "1e38", "-1e38", "1e-38", "1e999", "nan", "", "[]", "é"];
+const EXTREMES: [&str; 14] = [
+    "0",
+    "-1",
+    "1",
+    "1000000000",
+    "4294967295",
+    "18446744073709551615",
+    "1e38",
+    "-1e38",
+    "1e-38",
+    "1e999",
+    "nan",
+    "",
+    "[]",
+    "é",
+];
 
 fn mutate(bytes: &mut Vec<u8>, random: &mut StdRng) {
     // Headers and indices lie at the ends, and matter most.
@@ -72,16 +87,41 @@ fn meshes() {
     let (shop, mut body) = (Shop::new(), model().body(&[]));
     let kept = body.mesh.keep_triangles(|n| n < 20);
     body.influences = kept.iter().map(|&n| body.influences[n]).collect();
-    body.mesh.materials = vec![mesh::Material { name: "a".to_owned(), colour: [9; 3], texture: Some(fitroom_capture::picture::Plane::filled(2, 2, [7; 4]).into()) }];
+    body.mesh.materials = vec![mesh::Material {
+        name: "a".to_owned(),
+        colour: [9; 3],
+        texture: Some(fitroom_capture::picture::Plane::filled(2, 2, [7; 4]).into()),
+    }];
     (body.mesh.material_of, body.mesh.uvs) = (vec![0; 20], vec![Default::default(); 20]);
-    ["a.obj", "b.ply", "c.glb"].iter().for_each(|name| mesh::write(&body.mesh, mesh::Extras { skin: Some(&body.skin()), clip: None }, &shop.path(name)).unwrap());
+    ["a.obj", "b.ply", "c.glb"].iter().for_each(|name| {
+        mesh::write(&body.mesh, mesh::Extras { skin: Some(&body.skin()), clip: None }, &shop.path(name)).unwrap()
+    });
     let header = "ply\nformat ascii 1.0\nelement vertex 4\nproperty float x\nproperty float y\nproperty float z\nelement face 1\nproperty list uchar int vertex_indices\n";
     written(&shop, "d.ply", format!("{header}end_header\n0 0 0\n1 0 0\n1 1 0\n0 1 1\n4 0 1 2 3\n"));
-    written(&shop, "e.stl", "solid a\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 1 0 0\nvertex 0 1 1\nendloop\nendfacet\nendsolid a\n");
-    written(&shop, "f.stl", [&[0; 80][..], &[1, 0, 0, 0], bytemuck::cast_slice(&[0f32, 0., 1., 0., 0., 0., 1., 0., 0., 0., 1., 1.]), &[0; 2]].concat());
+    written(
+        &shop,
+        "e.stl",
+        "solid a\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 1 0 0\nvertex 0 1 1\nendloop\nendfacet\nendsolid a\n",
+    );
+    written(
+        &shop,
+        "f.stl",
+        [
+            &[0; 80][..],
+            &[1, 0, 0, 0],
+            bytemuck::cast_slice(&[0f32, 0., 1., 0., 0., 0., 1., 0., 0., 0., 1., 1.]),
+            &[0; 2],
+        ]
+        .concat(),
+    );
     let opens = |path: &Path| {
-        let colours = |mesh: &Mesh| (0..mesh.triangles.len()).map(|n| mesh.colour_at(n, [0.3; 3].into()).sum()).sum::<f32>();
-        mesh::read_objects(path).map(drop).and(fitroom::studio::open_mesh(path, Default::default())).map(|opened| colours(&opened.loaded.mesh)).is_ok()
+        let colours =
+            |mesh: &Mesh| (0..mesh.triangles.len()).map(|n| mesh.colour_at(n, [0.3; 3].into()).sum()).sum::<f32>();
+        mesh::read_objects(path)
+            .map(drop)
+            .and(fitroom::studio::open_mesh(path, Default::default()))
+            .map(|opened| colours(&opened.loaded.mesh))
+            .is_ok()
     };
     ["a.obj", "b.ply", "c.glb", "d.ply", "e.stl", "f.stl"].iter().for_each(|name| fuzz(&shop.path(name), 1, opens));
     fuzz(&shop.path("a.mtl"), 1, |_| opens(&shop.path("a.obj")));
@@ -91,25 +131,44 @@ fn meshes() {
 fn motions_charts_and_settings() {
     let (shop, body) = (Shop::new(), model().body(&[]));
     write_motion(&shop, "a.bvh");
-    let moves = |bvh: &Bvh, mapping: Mapping| drop(Retargeter::new(bvh, &mapping, &body).pose(0.3, fitroom::body::Skinning::Linear));
-    fuzz(&shop.path("a.bvh"), 5, |path| Bvh::read(path).and_then(|bvh| Mapping::find(&bvh, None).map(|mapping| moves(&bvh, mapping))).is_ok());
+    let moves =
+        |bvh: &Bvh, mapping: Mapping| Retargeter::new(bvh, &mapping, &body).pose(0.3, fitroom::body::Skinning::Linear);
+    fuzz(&shop.path("a.bvh"), 5, |path| {
+        Bvh::read(path).and_then(|bvh| Mapping::find(&bvh, None).map(|mapping| moves(&bvh, mapping))).is_ok()
+    });
     let bvh = Bvh::read(&shop.path("a.bvh")).unwrap();
-    fuzz(&written(&shop, "map.txt", Mapping::find(&bvh, None).unwrap().describe(&bvh)), 1, |path| Mapping::find(&bvh, Some(path)).is_ok());
+    fuzz(&written(&shop, "map.txt", Mapping::find(&bvh, None).unwrap().describe(&bvh)), 1, |path| {
+        Mapping::find(&bvh, Some(path)).is_ok()
+    });
     let chart = written(&shop, "chart.csv", "Sizes\nSize;Chest (cm);Waist\nS;86-94;\"27 1/2\"\nM;94 to 102,5;31½\n");
     fuzz(&chart, 1, |path| Chart::read(path).map(|chart| chart.advise(|_| Some(0.95), |_| true)).is_ok());
-    fuzz(&written(&shop, "station.toml", config::COMMENTED.replace("\n# ", "\n## ").replace("\n#", "\n")), 1, |path| Config::read(path).is_ok());
+    fuzz(&written(&shop, "station.toml", config::COMMENTED.replace("\n# ", "\n## ").replace("\n#", "\n")), 1, |path| {
+        Config::read(path).is_ok()
+    });
 }
 
 #[test]
 fn calibrations_lists_and_recordings() {
     let shop = Shop::new();
-    let matrix = |name: &str, rows: usize, data: &str| format!("{name}: !!opencv-matrix\n  rows: {rows}\n  cols: {}\n  dt: d\n  data: [{data}]\n", data.split(',').count() / rows);
-    let yaml = format!("%YAML:1.0\nimage_width: 8\nimage_height: 8\n{}{}", matrix("camera_matrix", 3, "9,0,4,0,9,4,0,0,1"), matrix("distortion_coefficients", 1, "0.1,0,0,0,0"));
-    for (name, text) in [("a.yml", yaml.as_str()), ("a.json", r#"{"width": 8, "height": 8, "intrinsic_matrix": [9,0,0,0,9,0,4,4,1]}"#)] {
+    let matrix = |name: &str, rows: usize, data: &str| {
+        format!(
+            "{name}: !!opencv-matrix\n  rows: {rows}\n  cols: {}\n  dt: d\n  data: [{data}]\n",
+            data.split(',').count() / rows
+        )
+    };
+    let yaml = format!(
+        "%YAML:1.0\nimage_width: 8\nimage_height: 8\n{}{}",
+        matrix("camera_matrix", 3, "9,0,4,0,9,4,0,0,1"),
+        matrix("distortion_coefficients", 1, "0.1,0,0,0,0")
+    );
+    for (name, text) in
+        [("a.yml", yaml.as_str()), ("a.json", r#"{"width": 8, "height": 8, "intrinsic_matrix": [9,0,0,0,9,0,4,4,1]}"#)]
+    {
         fuzz(&written(&shop, name, text), 1, |path| read_calibration(path).is_ok());
     }
     let list = written(&shop, "depth.txt", "# depth\n1.00 d.png\n1.03 d.png\n1.07 d.png\n");
-    fitroom_capture::picture::save(&fitroom_capture::picture::Plane::filled(640, 480, 9000u16), &shop.path("d.png")).unwrap();
+    fitroom_capture::picture::save(&fitroom_capture::picture::Plane::filled(640, 480, 9000u16), &shop.path("d.png"))
+        .unwrap();
     fuzz(&list, 10, |path| plays(path.parent().unwrap()));
     fuzz(&written(&shop, "a.mcap", std::fs::read(fixture("model-v1.mcap")).unwrap()), 5, plays);
 }
@@ -117,14 +176,22 @@ fn calibrations_lists_and_recordings() {
 #[test]
 fn garments_whose_checksums_hold() {
     let shop = Shop::new();
-    let (store, sound) = (Store::open(&shop.path("store")).unwrap(), std::fs::read(fixture("shirt-v1.garment")).unwrap());
+    let (store, sound) =
+        (Store::open(&shop.path("store")).unwrap(), std::fs::read(fixture("shirt-v1.garment")).unwrap());
     fuzz(&written(&shop, "unsigned", &sound[..sound.len() - 32]), 3, |path| {
         let bytes = std::fs::read(path).unwrap();
-        let Ok((name, garment)) = store.read_bundle(&written(&shop, "a.garment", [&bytes[..], &Sha256::digest(&bytes)].concat())) else { return false };
-        fitroom::wardrobe::thumbnail(&garment, 64).is_ok() && fitroom::mirror::Wearable::new(&name, garment).prepare().is_ok()
+        let Ok((name, garment)) =
+            store.read_bundle(&written(&shop, "a.garment", [&bytes[..], &Sha256::digest(&bytes)].concat()))
+        else {
+            return false;
+        };
+        fitroom::wardrobe::thumbnail(&garment, 64).is_ok()
+            && fitroom::mirror::Wearable::new(&name, garment).prepare().is_ok()
     });
     let mesh = store.read_bundle(fixture("skirt-v1.garment").as_ref()).unwrap().1.mesh.unwrap();
-    fuzz(&written(&shop, "solid", mesh), 10, |path| Solid::decode(&std::fs::read(path).unwrap()).map(fitroom::mirror::Form::new).is_ok());
+    fuzz(&written(&shop, "solid", mesh), 10, |path| {
+        Solid::decode(&std::fs::read(path).unwrap()).map(fitroom::mirror::Form::new).is_ok()
+    });
 }
 
 #[test]

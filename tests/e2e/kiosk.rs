@@ -11,7 +11,13 @@ use crate::support::{assets, dancer, real_data};
 const FRAME_S: f32 = 1.0 / 30.0;
 
 fn offer() -> Offer {
-    Offer { has_photos: true, has_colours: true, may_keep_scans: true, tags: vec![Tag::default(); 3], ..Offer::default() }
+    Offer {
+        has_photos: true,
+        has_colours: true,
+        may_keep_scans: true,
+        tags: vec![Tag::default(); 3],
+        ..Offer::default()
+    }
 }
 
 /// Each frame's size, time and person.
@@ -19,7 +25,11 @@ fn sights(spec: SourceSpec) -> impl Iterator<Item = ((usize, usize), f64, Option
     let (mut source, mut tracker) = (spec.open().unwrap(), Tracker::new(&assets(), 15.0).unwrap());
     std::iter::from_fn(move || {
         let frame = source.next_frame().unwrap()?;
-        let sight = tracker.track(&frame).unwrap().map(|person| Sight { id: person.id, skeleton: person.skeleton, torso_px: person.torso_px });
+        let sight = tracker.track(&frame).unwrap().map(|person| Sight {
+            id: person.id,
+            skeleton: person.skeleton,
+            torso_px: person.torso_px,
+        });
         Some((frame.colour.size(), frame.time_s, sight))
     })
 }
@@ -40,7 +50,14 @@ impl Shopper {
     }
 
     fn show(&mut self, seconds: f32, sight: impl Fn(f32) -> Option<Sight>) -> Vec<Event> {
-        let step = |n: usize| self.kiosk.step(sight(n as f32 * FRAME_S).as_ref(), &offer(), &self.kiosk.viewport(self.frame, self.screen), FRAME_S);
+        let step = |n: usize| {
+            self.kiosk.step(
+                sight(n as f32 * FRAME_S).as_ref(),
+                &offer(),
+                &self.kiosk.viewport(self.frame, self.screen),
+                FRAME_S,
+            )
+        };
         (0..(seconds / FRAME_S) as usize).filter_map(step).collect()
     }
 
@@ -50,7 +67,10 @@ impl Shopper {
     }
 
     fn reaching(&self, mut sight: Sight, word: Word) -> Sight {
-        let (view, target) = (self.kiosk.viewport(self.frame, self.screen), self.kiosk.targets().iter().find(|own| own.word == word).unwrap());
+        let (view, target) = (
+            self.kiosk.viewport(self.frame, self.screen),
+            self.kiosk.targets().iter().find(|own| own.word == word).unwrap(),
+        );
         let offset_px = (target.centre_px - view.to_screen(Vec2::zeros())) / view.scale;
         let hand_px = Vec2::new(-offset_px.x, offset_px.y);
         let side = if hand_px.x > sight.skeleton.middle(Joint::Shoulder).px.x { Side::Left } else { Side::Right };
@@ -74,11 +94,17 @@ fn a_held_hand_presses_on_either_shape_of_screen_and_nothing_less_does() {
         for word in [Word::Next, Word::Previous, Word::Colour] {
             assert_eq!(shopper.hold(word, 1.3), [Event::Pressed(word)]);
         }
-        let (reaching, both) = (shopper.reaching(shopper.standing.clone(), Word::Next), shopper.reaching(shopper.reaching(shopper.standing.clone(), Word::Next), Word::Previous));
+        let (reaching, both) = (
+            shopper.reaching(shopper.standing.clone(), Word::Next),
+            shopper.reaching(shopper.reaching(shopper.standing.clone(), Word::Next), Word::Previous),
+        );
         assert_eq!(shopper.show(4.0, |_| Some(both.clone())), []);
         let waving = |time_s: f32| {
             let mut sight = reaching.clone();
-            Side::BOTH.into_iter().flat_map(|side| [Joint::Index(side), Joint::Pinky(side)]).for_each(|joint| sight.skeleton[joint].px.x += 0.15 * sight.torso_px * (9.0 * time_s).sin());
+            Side::BOTH
+                .into_iter()
+                .flat_map(|side| [Joint::Index(side), Joint::Pinky(side)])
+                .for_each(|joint| sight.skeleton[joint].px.x += 0.15 * sight.torso_px * (9.0 * time_s).sin());
             Some(sight)
         };
         assert_eq!(shopper.show(4.0, waving), []);
@@ -91,7 +117,9 @@ fn a_held_hand_presses_on_either_shape_of_screen_and_nothing_less_does() {
 #[test]
 fn measurements_show_only_when_asked_for_and_never_to_the_next_person() {
     let mut shopper = Shopper::arrive((1280, 720));
-    let screen = |shopper: &mut Shopper| shopper.kiosk.draw(&fitroom_capture::picture::Rgb::zeroed(518, 496), &offer(), (1280, 720));
+    let screen = |shopper: &mut Shopper| {
+        shopper.kiosk.draw(&fitroom_capture::picture::Rgb::zeroed(518, 496), &offer(), (1280, 720))
+    };
     let [[hidden, shown], [other_hidden, other_shown]] = ["96.0 cm", "111.5 cm"].map(|chest| {
         shopper.kiosk.resume(Some(vec![["chest".to_owned(), chest.to_owned()]]));
         shopper.stand(1.0);
@@ -119,12 +147,16 @@ fn someone_far_off_or_at_the_edge_is_no_shopper() {
 }
 
 fn assert_presses_nothing(source: &str) {
-    let (mut kiosks, mut last_s, mut armed) = ([(1280, 720), (720, 1280)].map(|screen| (Kiosk::default(), screen)), 0.0, 0);
+    let (mut kiosks, mut last_s, mut armed) =
+        ([(1280, 720), (720, 1280)].map(|screen| (Kiosk::default(), screen)), 0.0, 0);
     for (frame, time_s, sight) in sights(SourceSpec::new(source)) {
         let elapsed_s = (time_s - std::mem::replace(&mut last_s, time_s)) as f32;
         for (kiosk, screen) in &mut kiosks {
             let event = kiosk.step(sight.as_ref(), &offer(), &kiosk.viewport(frame, *screen), elapsed_s);
-            assert!(!matches!(event, Some(Event::Pressed(_))) && kiosk.targets().iter().all(|target| target.share < 1.0), "{source} at {time_s} s");
+            assert!(
+                !matches!(event, Some(Event::Pressed(_))) && kiosk.targets().iter().all(|target| target.share < 1.0),
+                "{source} at {time_s} s"
+            );
             armed += usize::from(!kiosk.targets().is_empty());
         }
     }
@@ -139,5 +171,7 @@ fn a_minute_of_dancing_presses_nothing() {
 #[test]
 #[ignore = "needs FITROOM_TEST_DATA"]
 fn sign_language_presses_nothing() {
-    ["A_book", "A_learn", "A_walk", "C_again", "C_brother", "C_no", "C_student", "C_yes"].iter().for_each(|clip| assert_presses_nothing(&real_data(&format!("video/person{clip}.mkv"))));
+    ["A_book", "A_learn", "A_walk", "C_again", "C_brother", "C_no", "C_student", "C_yes"]
+        .iter()
+        .for_each(|clip| assert_presses_nothing(&real_data(&format!("video/person{clip}.mkv"))));
 }

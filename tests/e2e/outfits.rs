@@ -22,13 +22,21 @@ fn a_garment_is_cut_out_of_noisy_scans_and_worn_by_someone_else() {
     shop.run("layers scan0.ply scan1.ply:t-shirt --cutouts cut/ -o layered.glb", &[]);
     let [iou, hem_mm] = cutout_error(&read(&shop.path("cut/scan1.obj")).unwrap().mesh, &garment.mesh, &whole);
     assert!(iou > 0.93 && hem_mm < 10.0, "{iou} {hem_mm}");
-    let faces = Vec::from_iter(std::fs::read_to_string(shop.path("cut/scan1.obj")).unwrap().lines().filter(|line| line.starts_with("f ")).map(|line| line.split(' ').count() - 1));
+    let faces = Vec::from_iter(
+        std::fs::read_to_string(shop.path("cut/scan1.obj"))
+            .unwrap()
+            .lines()
+            .filter(|line| line.starts_with("f "))
+            .map(|line| line.split(' ').count() - 1),
+    );
     assert!(10 * faces.iter().filter(|&&corners| corners == 4).count() > 7 * faces.len());
     validate_glb(&shop, "layered.glb");
     shop.run("body make --height 186cm --sex male -o other.glb", &[]);
     shop.run("dress other.glb layered.glb -o out.glb", &[]);
     assert!(inside_shares(&Vec::from_iter(outfit(&shop, "out.glb").meshes().cloned()))[0] < 0.001);
-    assert!(shop.fail(1, "layers scan0.ply scan0.ply:coat -o none.glb", &[]).contains("scan0.ply: it shows no new coat"));
+    assert!(
+        shop.fail(1, "layers scan0.ply scan0.ply:coat -o none.glb", &[]).contains("scan0.ply: it shows no new coat")
+    );
 }
 
 #[test]
@@ -38,7 +46,12 @@ fn the_review_window_paints_a_hole_into_a_cut_out() {
     let area_m2 = || outfit(&shop, "out.glb").garments[0].mesh.area();
     shop.run("layers body.glb tee.obj:t-shirt -o out.glb", &[]);
     let whole_m2 = area_m2();
-    let mut review = Running(shop.command("layers body.glb tee.obj:t-shirt --review -o out.glb", &[]).env("DISPLAY", &display.name).spawn().unwrap());
+    let mut review = Running(
+        shop.command("layers body.glb tee.obj:t-shirt --review -o out.glb", &[])
+            .env("DISPLAY", &display.name)
+            .spawn()
+            .unwrap(),
+    );
     display.focus();
     let chest = || display.screenshot(&shop)[(500, 240)];
     eventually("the scan", || chest() != [0; 3]);
@@ -55,7 +68,11 @@ fn the_blend_keeps_a_skirt_whole_and_a_coat_on_and_plays_as_a_glb() {
     let dressed = outfit(&shop, "dressed.glb");
     let [skinned, blended] = [Mode::Skinning, Mode::Blend].map(|mode| {
         let figures = each_frame(&dressed, &Motion::Repertoire, 235..275, mode, |_, meshes| {
-            [stretch(&dressed.garments[0].mesh, &meshes[1]), inside_shares(meshes).iter().sum(), collar_drift_m(&dressed, meshes, 2)]
+            [
+                stretch(&dressed.garments[0].mesh, &meshes[1]),
+                inside_shares(meshes).iter().sum(),
+                collar_drift_m(&dressed, meshes, 2),
+            ]
         });
         [0, 1, 2].map(|n| figures.iter().map(|own| own[n]).fold(0.0, f32::max))
     });
@@ -63,7 +80,10 @@ fn the_blend_keeps_a_skirt_whole_and_a_coat_on_and_plays_as_a_glb() {
     write_motion(&shop, "kick.bvh");
     shop.run("animate dressed.glb --motion kick.bvh --fps 10 -o moving.glb", &[]);
     validate_glb(&shop, "moving.glb");
-    shop.run("animate dressed.glb --motion {} --mode binding --frames 0..2 -o frames/", &[&crate::support::fixture("model-v1.mcap")]);
+    shop.run(
+        "animate dressed.glb --motion {} --mode binding --frames 0..2 -o frames/",
+        &[&crate::support::fixture("model-v1.mcap")],
+    );
     assert!(std::fs::read_to_string(shop.path("frames/000001.obj")).unwrap().contains("o coat"));
 }
 
@@ -75,14 +95,25 @@ fn a_mesh_stocks_the_mirror_and_its_frames_agree_with_its_3d_mode() {
     shop.run("garment export blue -o blue.garment", &[]);
     shop.run("garment import blue.garment --name copy", &[]);
     let [flat, solid] = ["frames", "3d"].map(|mode| {
-        shop.run("replay {} --frames 1000..1020 --wear copy --mode {} -o out/ --matte matte/ --report out.json", &[&dancer(), mode]);
+        shop.run(
+            "replay {} --frames 1000..1020 --wear copy --mode {} -o out/ --matte matte/ --report out.json",
+            &[&dancer(), mode],
+        );
         assert_eq!(shop.json("out.json")["frames_in_3d"], if mode == "3d" { 20 } else { 0 });
-        let (shown, matte) = (picture(&shop.path("out/000019.png")), picture(&shop.path("matte/000019.png")).map(|cover| cover[0] > 127));
+        let (shown, matte) = (
+            picture(&shop.path("out/000019.png")),
+            picture(&shop.path("matte/000019.png")).map(|cover| cover[0] > 127),
+        );
         let cloth = shown.zip(&matte, |pixel, is_cloth| if is_cloth { pixel } else { [0; 3] });
-        assert!(crate::count_hue(&cloth, 0) < 100 && cloth.pixels().iter().filter(|pixel| pixel[2] > pixel[0]).count() > 8000, "{mode}");
+        assert!(
+            crate::count_hue(&cloth, 0) < 100
+                && cloth.pixels().iter().filter(|pixel| pixel[2] > pixel[0]).count() > 8000,
+            "{mode}"
+        );
         matte
     });
-    let count = |join: fn(bool, bool) -> bool| flat.zip(&solid, join).pixels().iter().filter(|&&own| own).count() as f32;
+    let count =
+        |join: fn(bool, bool) -> bool| flat.zip(&solid, join).pixels().iter().filter(|&&own| own).count() as f32;
     assert!(count(|a, b| a && b) / count(|a, b| a || b) > 0.8);
     // Lying on her side, which no baked frame shows.
     shop.run("replay {} --frames 1000..1020 --wear copy --report standing.json", &[&dancer()]);

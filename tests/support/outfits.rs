@@ -223,6 +223,8 @@ pub fn stretch(rest: &Mesh, moved: &Mesh) -> f32 {
 pub fn collar_drift_m(rest: &Outfit, moved: &[Mesh], n: usize) -> f32 {
     let (cloth, skin) = (&rest.garments[n - 1].mesh.points, &rest.body.mesh.points);
     let top = (0..cloth.len()).max_by(|&a, &b| cloth[a].y.total_cmp(&cloth[b].y)).unwrap();
-    let under = (0..skin.len()).min_by(|&a, &b| (skin[a] - cloth[top]).norm().total_cmp(&(skin[b] - cloth[top]).norm())).unwrap();
+    let under = (0..skin.len())
+        .min_by(|&a, &b| (skin[a] - cloth[top]).norm().total_cmp(&(skin[b] - cloth[top]).norm()))
+        .unwrap();
     (moved[n].points[top] - moved[0].points[under]).norm() - (cloth[top] - skin[under]).norm()
 }

@@ -8,8 +8,10 @@ use crate::body::skeleton::{BONES, HEAD, HIPS, Joints, PARENTS, Pose, UPPER_CHES
 use crate::body::skeleton::{Frames, joints_of};
 use crate::maths::ramp;
 
+type JointPair = fn(Side) -> Joint;
+
 /// The bone that starts at each of the tracker's joints.
-pub const TRACKED: [(Paired, fn(Side) -> Joint); 6] = [
+pub const TRACKED: [(Paired, JointPair); 6] = [
     (UpperArm, Joint::Shoulder),
     (Forearm, Joint::Elbow),
     (Hand, Joint::Wrist),

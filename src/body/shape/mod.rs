@@ -170,6 +170,7 @@ impl Model {
         Self {
             triangles: Vec::new(),
             influences,
+            template_m: Vec::new(),
             mean_m: points(40 + NODES),
             basis_m: points(2 * (40 + NODES)),
             sex: Vec::new(),

@@ -16,7 +16,7 @@ use super::options::Places;
 
 #[derive(Subcommand)]
 pub enum Command {
-    Add(add::Arguments),
+    Add(Box<add::Arguments>),
     List(list::Arguments),
     Show(show::Arguments),
     #[command(alias = "recolour", alias = "colorway", alias = "recolor")]
@@ -65,7 +65,7 @@ impl Replace {
 pub fn run(places: &Places, command: Command) -> Result<()> {
     let store = places.store()?;
     match command {
-        Command::Add(arguments) => add::run(places, &store, arguments),
+        Command::Add(arguments) => add::run(places, &store, *arguments),
         Command::List(arguments) => list::run(&store, &arguments),
         Command::Show(arguments) => show::run(&store, &arguments),
         Command::Colourway(arguments) => colourway::run(&store, &arguments),

@@ -201,8 +201,12 @@ impl<'a> Canvas<'a> {
                     (pixels[x], mattes[x]) = ([r, g, b], 255);
                     continue;
                 }
+                // Only between four cells that have it, or its steps would show past a hem.
                 if wearer > 35
-                    && let [red, green, blue, tag @ 1..=5] = spare.nearest(Vec2::new(across(), down) / COARSE as f32)
+                    && let ([[red, green, blue, tag], others @ ..], ..) =
+                        spare.neighbours(Vec2::new(across(), down) / COARSE as f32)
+                    && tag > 0
+                    && others.iter().all(|cell| cell[3] > 0)
                 {
                     let cloth = std::array::from_fn(|c| (f32::from([red, green, blue][c]) * brush.gain[c]) as u8);
                     slivers.push(Sliver {
