@@ -78,9 +78,9 @@ fn dress(has_real_data: bool) {
     }
     for body in bodies {
         let judge = |file: &String| {
-            shop.run("dress {} {} -o out.glb", &[body, file]);
+            let fits = !shop.run("dress {} {} -o out.glb", &[body, file]).contains("too small");
             let meshes = Vec::from_iter(outfit(&shop, "out.glb").meshes().cloned());
-            [inside_shares(&meshes)[0], showing_share(&meshes[0], &meshes[1])]
+            [inside_shares(&meshes)[0], showing_share(&meshes[0], &meshes[1]) * f32::from(fits)]
         };
         let [inside, showing] = garment_files()
             .iter()
@@ -140,9 +140,12 @@ fn cloth(has_real_data: bool) {
         shop.run("animate dressed.glb --motion {} --frames {} -o out.glb --report out.json", &[motion, frames]);
         ["/frames_per_s", "/garment_vertices"].map(|key| number(&shop.json("out.json"), key))
     };
-    for garments in [&FIVE[..0], &FIVE[3..], &FIVE[..]] {
-        wear(&shop, if garments.is_empty() { &FIVE[..1] } else { garments });
-        garments.is_empty().then(|| shop.run("dress body.glb sample:t-shirt sample:skirt -o dressed.glb", &[]));
+    for samples in
+        ["sample:t-shirt sample:skirt", "", "sample:t-shirt sample:trousers sample:shirt sample:skirt sample:coat"]
+    {
+        wear(&shop, &FIVE);
+        (!samples.is_empty()).then(|| shop.run(&format!("dress body.glb {samples} -o dressed.glb"), &[]));
+        let layers = outfit(&shop, "dressed.glb").garments.len();
         for name in ["pymo_walk", "cmu_131_03_metres"] {
             let [fps, vertices] = rate(&real_data(&format!("motion/{name}.bvh")), "0..150");
             let shares = each_frame(&outfit(&shop, "dressed.glb"), &motion(name), 0..150, Mode::Blend, |_, meshes| {
@@ -150,11 +153,11 @@ fn cloth(has_real_data: bool) {
             });
             let [body, layer] = [0, 1].map(|n| 100.0 * shares.iter().map(|own| own[n]).fold(0.0, f32::max));
             row(
-                &format!("{} layers, {vertices} vertices, {name}", garments.len().max(2)),
+                &format!("{layers} layers, {vertices} vertices, {name}"),
                 format!("{fps:.0} frames/s | {body:.2}% | {layer:.2}%"),
             );
         }
-        if garments.is_empty() {
+        if layers == 2 {
             let (peer_ms, own_ms) = (blender_ms(&shop, &walk), 1000.0 / rate(&walk, "30..60")[0]);
             row("Blender's cloth on the same", format!("{peer_ms:.0} ms, {:.0} times ours", peer_ms / own_ms));
         }

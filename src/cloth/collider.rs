@@ -4,6 +4,9 @@ use fitroom_capture::Vec3;
 
 use crate::mesh::{Mesh, Tree, nearest_weights};
 
+/// Seen from afar many triangles are about equally near, and moving cloth needs only one of them.
+const SLACK: f32 = 0.06;
+
 /// Which way a point of cloth faces, and the zones of the body that it lies over, one bit each.
 #[derive(Clone, Copy)]
 pub struct Facing {
@@ -142,23 +145,25 @@ impl Collider {
         self.zones[triangle] & facing.zones != 0 && self.faces[triangle].normal.dot(&facing.outward) > -0.15
     }
 
+    /// A triangle takes the place of the best so far only if it is nearer by the share `slack`.
     #[inline]
     fn search(
         &self,
         point_m: Vec3,
         reach_m: f32,
-        hint: usize,
+        (hint, slack): (usize, f32),
         accepts: impl Fn(usize) -> bool,
     ) -> Option<(Touch, Vec3)> {
         let on = |triangle: usize| {
             let weights = nearest_weights(self.mesh.corners(triangle), point_m);
             (weights, point_m - self.blend(&self.mesh.points, triangle, weights))
         };
-        let mut best_m = reach_m;
-        if hint < self.faces.len() && accepts(hint) {
-            best_m = best_m.min(on(hint).1.norm() + 1e-5);
-        }
-        let (triangle, _) = self.tree.nearest(point_m, best_m * best_m, |n| {
+        let hinted = Some(hint)
+            .filter(|&hint| hint < self.faces.len() && accepts(hint))
+            .map(|hint| (hint, on(hint).1.norm()))
+            .filter(|hinted| hinted.1 < reach_m);
+        let mut best_m = hinted.map_or(reach_m, |(_, apart_m)| apart_m * (1.0 - slack));
+        let nearer = self.tree.nearest(point_m, best_m * best_m, |n| {
             let face = &self.faces[n];
             let offset_m = face.centre_m - point_m;
             // Past the triangle's plane, or past its disc in that plane.
@@ -170,10 +175,14 @@ impl Collider {
             {
                 return f32::MAX;
             }
-            let squared = on(n).1.norm_squared();
-            best_m = best_m.min(squared.sqrt());
-            squared
-        })?;
+            let apart_m = on(n).1.norm();
+            if apart_m >= best_m {
+                return f32::MAX;
+            }
+            best_m = apart_m * (1.0 - slack);
+            best_m * best_m
+        });
+        let (triangle, _) = nearer.or(hinted)?;
         let (weights, offset_m) = on(triangle);
         let mut touch = Touch { triangle, weights, normal: Vec3::zeros(), gap_m: 0.0 };
         touch.normal = self.plane(&touch).1;
@@ -183,7 +192,7 @@ impl Collider {
 
     /// The nearest point within reach. `hint` is a triangle that may be near, which makes the search quicker.
     pub fn nearest(&self, point_m: Vec3, reach_m: f32, hint: usize) -> Option<Touch> {
-        let (touch, offset_m) = self.search(point_m, reach_m, hint, |_| true)?;
+        let (touch, offset_m) = self.search(point_m, reach_m, (hint, 0.0), |_| true)?;
         // Within a triangle its own normal is the truth; at an edge or a corner the blended one is.
         let side = if touch.weights.min() > 0.0 { self.faces[touch.triangle].normal } else { touch.normal };
         let gap_m = offset_m.norm().copysign(offset_m.dot(&side));
@@ -192,6 +201,10 @@ impl Collider {
 
     /// The nearest point of the surface that bears some cloth, unless the cloth lies beyond that surface's edge.
     pub fn beneath(&self, point_m: Vec3, facing: Facing, reach_m: f32, hint: usize) -> Option<Touch> {
+        self.nearly_beneath(point_m, facing, reach_m, (hint, 0.0))
+    }
+
+    fn nearly_beneath(&self, point_m: Vec3, facing: Facing, reach_m: f32, hint: (usize, f32)) -> Option<Touch> {
         let (touch, offset_m) = self.search(point_m, reach_m, hint, |n| self.bears(n, facing))?;
         let aside_m = (offset_m - touch.normal * touch.gap_m).norm();
         (touch.weights.min() > 0.0 || aside_m < 0.003 + 0.6 * touch.gap_m.abs()).then_some(touch)
@@ -239,7 +252,7 @@ impl Collider {
                 return Some(touch);
             }
         }
-        let found = self.beneath(point_m, facing, reach_m, trail.hint());
+        let found = self.nearly_beneath(point_m, facing, reach_m, (trail.hint(), SLACK));
         // Uneven waits, so that the searches do not all fall in one frame.
         let spread = (point_m.x.to_bits() % 3) as u8;
         *trail = found.map_or(Trail { wait: 1 + spread, ..Trail::NONE }, |touch| Trail {
@@ -259,7 +272,7 @@ impl Collider {
     /// The nearest point of another limb that presses on some cloth from outside.
     pub fn against(&self, point_m: Vec3, facing: Facing, reach_m: f32) -> Option<Touch> {
         let presses = |n: usize| self.zones[n] & facing.zones == 0 && self.faces[n].normal.dot(&facing.outward) < -0.2;
-        let (touch, offset_m) = self.search(point_m, reach_m, usize::MAX, presses)?;
+        let (touch, offset_m) = self.search(point_m, reach_m, (usize::MAX, SLACK), presses)?;
         (touch.gap_m.abs() > 0.7 * offset_m.norm()).then_some(touch)
     }
 }

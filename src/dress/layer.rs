@@ -110,18 +110,18 @@ impl Layer {
             found.extend(
                 pressing.filter(|touch| touch.gap_m > -0.008).map(|touch| (contact(body, &touch, 0.002), Some(touch))),
             );
+            let mut is_near_leg = false;
             for (n, (under, trail)) in [body].into_iter().chain(lower).zip(trails).enumerate() {
-                let reach_m = if n == 0 { 0.045 + stride_m.min(leash_m) } else { 0.04 };
+                let reach_m = 0.045
+                    + if n == 0 || is_near_leg && self.hang.skirt[vertex] > 0.5 { stride_m.min(leash_m) } else { 0.0 };
                 // Either leg may come at a skirt, so it cannot just follow one.
-                if n == 0 && self.hang.skirt[vertex] > 0.5 {
+                if self.hang.skirt[vertex] > 0.5 && (n == 0 || is_near_leg) {
                     trail.search_now();
                 }
                 let clearance_m = clearance_m + if n == 0 { 0.0 } else { LAYER_GAP_M };
-                found.extend(
-                    under
-                        .follow(point_m, facing, reach_m, trail)
-                        .map(|touch| (contact(under, &touch, clearance_m), (n == 0).then_some(touch))),
-                );
+                let touch = under.follow(point_m, facing, reach_m, trail);
+                is_near_leg |= n == 0 && touch.is_some();
+                found.extend(touch.map(|touch| (contact(under, &touch, clearance_m), (n == 0).then_some(touch))));
             }
             found
         };
@@ -159,12 +159,15 @@ impl Layer {
     ) {
         let guides_m = Skinning::DualQuaternion.apply(&self.anchors_m, &self.influences, motions);
         // A lower layer is taken to move as the node's guide does, so that all layers can be solved at once.
+        // Under a skirt it moves as the leg does, which is the body's contact just before it.
+        let mut leg = (usize::MAX, Vec3::zeros());
         let ended = |&(mut contact, touch): &Found| {
-            let (point_m, normal) = contact.planes[0];
-            contact.planes[1] = touch
-                .map_or((point_m + guides_m[contact.node] - self.cloth.guide_m(contact.node), normal), |touch| {
-                    body.plane(&touch)
-                });
+            let ((point_m, normal), node) = (contact.planes[0], contact.node);
+            let stride_m = if leg.0 == node { leg.1 } else { guides_m[node] - self.cloth.guide_m(node) };
+            contact.planes[1] = touch.map_or((point_m + stride_m, normal), |touch| body.plane(&touch));
+            if touch.is_some() && self.hang.skirt[self.hang.net.vertices[node]] > 0.5 {
+                leg = (node, contact.planes[1].0 - point_m);
+            }
             contact
         };
         let contacts = Vec::from_iter(found.iter().map(ended));

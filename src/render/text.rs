@@ -112,8 +112,16 @@ mod tests {
     fn accents_combine_and_scripts_are_shaped_and_ordered() {
         assert_eq!(inked("e\u{301}"), inked("é"));
         assert_ne!(inked("e"), inked("é"));
-        // Two Hebrew letters run from the right, as they would if forced from the left in the other order.
-        assert_eq!(inked("אב"), inked("\u{202d}בא\u{202c}"));
+        // Hebrew runs from the right, so its second letter is the leftmost.
+        let apart = |letter: &str| {
+            inked("אב")
+                .zip(&inked(letter), |a, b| u32::from(a[0].abs_diff(b[0])))
+                .crop(0, 0, 24, 60)
+                .pixels()
+                .iter()
+                .sum::<u32>()
+        };
+        assert!(3 * apart("ב") < apart("א"));
         // Joined Arabic letters are narrower than the same ones apart.
         assert!(length_px("ببب", 32.0) < 2.2 * length_px("ب", 32.0));
         assert_ne!(inked("裙"), inked("衣"), "both are drawn as the empty box; is a CJK font installed?");

@@ -2,7 +2,7 @@
 
 use fitroom_capture::Vec3;
 
-use super::shot::{Ray, View};
+use super::shot::View;
 use super::volume::{Block, SIDE, Volume, floor};
 use super::warp::Warp;
 
@@ -30,48 +30,76 @@ impl Footprint {
     }
 }
 
-/// A row of voxels at a time, in loops of fixed length that the compiler vectorises.
+/// The same code for wider vectors. It uses no fused multiply-add, so every processor gives the same bits.
+#[target_feature(enable = "avx2")]
+fn fuse_block_wide(block: &mut Block, view: &View, footprint: &Footprint, truncation_m: f32, with_colour: bool) {
+    fuse_block(block, view, footprint, truncation_m, with_colour);
+}
+
+/// A slice of voxels at a time, in branchless loops of fixed length that the compiler vectorises.
+#[inline(always)]
 fn fuse_block(block: &mut Block, view: &View, footprint: &Footprint, truncation_m: f32, with_colour: bool) {
-    let ((width, height), per_m) = (view.rays.size(), 1.0 / truncation_m);
-    let colours = view.shot.colours.as_ref().filter(|_| with_colour);
-    for row in 0..SIDE * SIDE {
-        let (start, step) = (
-            footprint.first + footprint.steps[1] * (row % SIDE) as f32 + footprint.steps[2] * (row / SIDE) as f32,
-            footprint.steps[0],
-        );
-        let (mut z, mut u, mut v) = ([0.0; SIDE], [0.0; SIDE], [0.0; SIDE]);
-        for n in 0..SIDE {
-            z[n] = start.z + step.z * n as f32;
-            (u[n], v[n]) = ((start.x + step.x * n as f32) / z[n], (start.y + step.y * n as f32) / z[n]);
+    const SLICE: usize = SIDE * SIDE;
+    // Adding this leaves a float's whole part in its lowest bits.
+    const WHOLE: f32 = 12_582_912.0;
+    let ((width, height), per_m, [across, down, deeper]) = (view.rays.size(), 1.0 / truncation_m, footprint.steps);
+    let (rays, colours) = (view.rays.pixels(), view.shot.colours.as_ref().filter(|_| with_colour));
+    // Unlike `min` and `max` these need not care for NaN, and so are one instruction.
+    let (lesser, greater) = (|a: f32, b: f32| if a < b { a } else { b }, |a: f32, b: f32| if a > b { a } else { b });
+    for slice in 0..SIDE {
+        let (start, [mut z, mut right, mut lower], mut pixels) =
+            (footprint.first + deeper * slice as f32, [[0.0; SLICE]; 3], [0; SLICE]);
+        for n in 0..SLICE {
+            let (column, row) = ((n as i32 & 7) as f32, (n as i32 >> 3) as f32);
+            z[n] = start.z + across.z * column + down.z * row;
+            let per_z = 1.0 / z[n];
+            let (u, v) = (
+                (start.x + across.x * column + down.x * row) * per_z - 0.5,
+                (start.y + across.y * column + down.y * row) * per_z - 0.5,
+            );
+            let (x, y) = (
+                (u + WHOLE).to_bits().wrapping_sub(WHOLE.to_bits()),
+                (v + WHOLE).to_bits().wrapping_sub(WHOLE.to_bits()),
+            );
+            (right[n], lower[n]) = (u - (u + WHOLE - WHOLE), v - (v + WHOLE - WHOLE));
+            pixels[n] = if (x < width as u32) & (y < height as u32) {
+                y.wrapping_mul(width as u32).wrapping_add(x)
+            } else {
+                u32::MAX
+            };
         }
-        let (mut ahead_m, mut slant, mut trust) = ([0.0; SIDE], [0.0; SIDE], [0.0; SIDE]);
-        for n in (0..SIDE).filter(|&n| u[n] >= 0.0 && v[n] >= 0.0 && u[n] < width as f32 && v[n] < height as f32) {
-            let (x, y) = (u[n] as i32, v[n] as i32);
-            let ray: Ray = view.rays[(x as usize, y as usize)];
-            let z_m = ray.z_m + ray.slope_m[0] * (u[n] - 0.5 - x as f32) + ray.slope_m[1] * (v[n] - 0.5 - y as f32);
-            (ahead_m[n], slant[n], trust[n]) = (z_m - z[n], ray.slant, ray.weight);
+        let [mut ahead_m, mut slant, mut trust] = [[0.0; SLICE]; 3];
+        for n in 0..SLICE {
+            if let Some(ray) = rays.get(pixels[n] as usize) {
+                (ahead_m[n], slant[n], trust[n]) =
+                    (ray.z_m + ray.slope_m[0] * right[n] + ray.slope_m[1] * lower[n] - z[n], ray.slant, ray.weight);
+            }
         }
         let (distances, weights) =
-            (&mut block.distance_m[row * SIDE..][..SIDE], &mut block.weight[row * SIDE..][..SIDE]);
-        for n in 0..SIDE {
-            let distance_m = ahead_m[n] * slant[n];
+            (&mut block.distance_m[slice * SLICE..][..SLICE], &mut block.weight[slice * SLICE..][..SLICE]);
+        let mut shown = 0u64;
+        for n in 0..SLICE {
             // Far behind a surface nothing is known. Far before it the ray may have just missed another surface, which
             // must not be worn away.
-            let behind = (2.5 + 2.5 * ahead_m[n] * per_m / (0.6 + 0.5 * slant[n])).clamp(0.0, 1.0);
-            let added = trust[n] * behind * (2.0 - 0.8 * ahead_m[n] * per_m).clamp(0.02, 1.0);
-            distances[n] += (distance_m.min(truncation_m) - distances[n]) * added / (weights[n] + added + 1e-12);
-            weights[n] = (weights[n] + added).min(MOST_WEIGHT);
+            let behind = lesser(greater(2.5 + 2.5 * ahead_m[n] * per_m / (0.6 + 0.5 * slant[n]), 0.0), 1.0);
+            let added = trust[n] * behind * lesser(greater(2.0 - 0.8 * ahead_m[n] * per_m, 0.02), 1.0);
+            distances[n] +=
+                (lesser(ahead_m[n] * slant[n], truncation_m) - distances[n]) * added / (weights[n] + added + 1e-12);
+            weights[n] = lesser(weights[n] + added, MOST_WEIGHT);
         }
         let Some(colours) = colours else { continue };
-        for n in (0..SIDE).filter(|&n| trust[n] > 0.0 && slant[n] > 0.4 && ahead_m[n].abs() < 0.7 * truncation_m) {
-            let (seen, kept) = (colours[(u[n] as usize, v[n] as usize)], &mut block.colour[row * SIDE + n]);
+        (0..SLICE).for_each(|n| {
+            shown |= u64::from((trust[n] > 0.0) & (slant[n] > 0.4) & (ahead_m[n].abs() < 0.7 * truncation_m)) << n
+        });
+        while shown != 0 {
+            let n = shown.trailing_zeros() as usize;
+            shown &= shown - 1;
+            let (seen, kept) = (colours.pixels()[pixels[n] as usize], &mut block.colour[slice * SLICE + n]);
             // Black stands for a pixel that the colour camera could not see.
             if seen != [0; 3] {
-                kept[3] = (kept[3] + 1).min(12);
-                let count = u16::from(kept[3]);
-                (0..3).for_each(|c| {
-                    kept[c] = ((u16::from(kept[c]) * (count - 1) + u16::from(seen[c]) + count / 2) / count) as u8
-                });
+                let count = (kept[3] + 1).min(12);
+                let [r, g, b] = crate::maths::mix([kept[0], kept[1], kept[2]], seen, 1.0 / f32::from(count));
+                *kept = [r, g, b, count];
             }
         }
     }
@@ -107,8 +135,13 @@ impl Volume {
             self.blocks.iter_mut().zip(touched).filter(|pair| pair.1).map(|pair| &mut **pair.0).collect();
         let work = |blocks: &mut [&mut Block]| {
             for block in blocks {
-                Footprint::new(block, view, warp, voxel_m)
-                    .inspect(|footprint| fuse_block(block, view, footprint, truncation_m, with_colour));
+                let Some(footprint) = Footprint::new(block, view, warp, voxel_m) else { continue };
+                if is_x86_feature_detected!("avx2") {
+                    // SAFETY: the processor was just found to have AVX2.
+                    unsafe { fuse_block_wide(block, view, &footprint, truncation_m, with_colour) }
+                } else {
+                    fuse_block(block, view, &footprint, truncation_m, with_colour)
+                }
             }
         };
         let half = blocks.len() / 2;

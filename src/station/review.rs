@@ -17,7 +17,7 @@ fn photograph(cutout: &Cutout, yaw_rad: f32, size: (usize, usize)) -> Photo {
     let mut mesh = cutout.surface.clone();
     mesh.colours.resize(mesh.points.len(), CLAY);
     let tint =
-        |(colour, field): (&mut [u8; 3], f32)| *colour = mix(*colour, [190, 70, 190], 0.6 * ramp(field, 0.15, -0.15));
+        |(colour, field): (&mut [u8; 3], f32)| *colour = mix(*colour, [190, 70, 190], 0.6 * ramp(field, 0.1, -0.1));
     mesh.colours.iter_mut().zip(cutout.field()).for_each(tint);
     Photo::take(&mesh, &Framing::of(&mesh, yaw_rad), size)
 }

@@ -166,6 +166,7 @@ fn calibrations_lists_and_recordings() {
     {
         fuzz(&written(&shop, name, text), 1, |path| read_calibration(path).is_ok());
     }
+    let shop = Shop::new();
     let list = written(&shop, "depth.txt", "# depth\n1.00 d.png\n1.03 d.png\n1.07 d.png\n");
     fitroom_capture::picture::save(&fitroom_capture::picture::Plane::filled(640, 480, 9000u16), &shop.path("d.png"))
         .unwrap();

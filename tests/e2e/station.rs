@@ -164,7 +164,7 @@ fn a_photo_reaches_a_phone_by_its_code_touches_no_disk_and_expires() {
     station.json("POST /photos", "");
     let link = station.read_code(&shop);
     let fetch = || station.send(&format!("GET {link}"), "", b"").unwrap();
-    assert_eq!(fitroom_capture::picture::decode_jpeg(&fetch().body).unwrap().width(), 390);
+    assert!(count_hue(&fitroom_capture::picture::decode_jpeg(&fetch().body).unwrap(), 2) > 50_000);
     assert!(link.len() > 32 && files() == before);
     station.json("PUT /mode", r#"{"mode": "record", "name": "take", "seconds": 1}"#);
     eventually("the recording", || names(&station.json("GET /recordings", "")) == ["take"]);

@@ -56,11 +56,12 @@ fn scan_triangle([a, b, c]: [Vertex; 3], (width, height): (usize, usize), paint:
     corners.sort_by(|a, b| a.y.total_cmp(&b.y));
     let [top, middle, bottom] = corners;
     // Always from the upper end, so that both triangles on an edge round alike.
-    let x_at = |from: Vec2, to: Vec2, y: f32| from.x + (to.x - from.x) * (y - from.y) / (to.y - from.y);
+    let slope = |from: Vec2, to: Vec2| (to.x - from.x) / (to.y - from.y);
+    let slopes = [slope(top, bottom), slope(top, middle), slope(middle, bottom)];
     for row in ceiling(top.y, height)..ceiling(bottom.y, height) {
-        let y = row as f32;
-        let (long, short) =
-            (x_at(top, bottom, y), if y < middle.y { x_at(top, middle, y) } else { x_at(middle, bottom, y) });
+        let y = row as u32 as f32;
+        let long = top.x + slopes[0] * (y - top.y);
+        let short = if y < middle.y { top.x + slopes[1] * (y - top.y) } else { middle.x + slopes[2] * (y - middle.y) };
         let xs = ceiling(long.min(short), width)..ceiling(long.max(short), width);
         if !xs.is_empty() {
             let first_texel = a.texel + per_x * (xs.start as f32 - a.px.x) + per_y * (y - a.px.y);
@@ -78,24 +79,40 @@ pub fn sample_line(texture: &Plane<[u8; 4]>, first: Vec2, step: Vec2, gain: [u16
     // SAFETY: SSE2 is part of every x86-64 processor. The two loads read two texels each, from a column and row that
     // were just checked to have a column right of them and a row below.
     unsafe {
-        let (zero, half, gain) = (_mm_setzero_si128(), _mm_set1_epi16(64), _mm_cvtsi64_si128(bytemuck::cast(gain)));
-        for slot in out {
+        let (zero, half, gain) = (_mm_setzero_si128(), _mm_set1_epi16(64), _mm_set1_epi64x(bytemuck::cast(gain)));
+        let mix = |from: __m128i, to: __m128i, shares: __m128i| {
+            _mm_add_epi16(
+                from,
+                _mm_srai_epi16::<7>(_mm_add_epi16(_mm_mullo_epi16(_mm_sub_epi16(to, from), shares), half)),
+            )
+        };
+        // Two pixels at a time, one in each half of a register. These hold the fractions of their places.
+        let both =
+            |first: i32, second: i32| _mm_unpacklo_epi64(_mm_set1_epi16(first as i16), _mm_set1_epi16(second as i16));
+        let (mut rights, mut downs) = (both(x, x.wrapping_add(step_x)), both(y, y.wrapping_add(step_y)));
+        let (right_step, down_step) =
+            (_mm_set1_epi16(step_x.wrapping_mul(2) as i16), _mm_set1_epi16(step_y.wrapping_mul(2) as i16));
+        let mut fetch = || {
             let (column, row) = ((x >> 16) as usize, (y >> 16) as usize);
-            *slot = if column < width - 1 && row < height - 1 {
-                let at = texels.as_ptr().add(row * width + column);
-                let pair = |at: *const [u8; 4]| _mm_unpacklo_epi8(_mm_loadl_epi64(at.cast()), zero);
-                let mix = |from: __m128i, to: __m128i, place: i32| {
-                    let change = _mm_mullo_epi16(_mm_sub_epi16(to, from), _mm_set1_epi16((place >> 9) as i16 & 0x7f));
-                    _mm_add_epi16(from, _mm_srai_epi16::<7>(_mm_add_epi16(change, half)))
-                };
-                let columns = mix(pair(at), pair(at.add(width)), y);
-                let texel = _mm_mulhi_epu16(_mm_slli_epi16::<8>(mix(columns, _mm_srli_si128::<8>(columns), x)), gain);
-                _mm_cvtsi128_si32(_mm_packus_epi16(texel, texel)).to_le_bytes()
-            } else {
-                [0; 4]
-            };
             (x, y) = (x.wrapping_add(step_x), y.wrapping_add(step_y));
-        }
+            if column >= width - 1 || row >= height - 1 {
+                return (zero, zero);
+            }
+            let at = texels.as_ptr().add(row * width + column);
+            (_mm_loadl_epi64(at.cast()), _mm_loadl_epi64(at.add(width).cast()))
+        };
+        let mut next_two = || -> [[u8; 4]; 2] {
+            let (a, b, down) = (fetch(), fetch(), _mm_srli_epi16::<9>(downs));
+            let (upper, lower) = (_mm_unpacklo_epi32(a.0, b.0), _mm_unpacklo_epi32(a.1, b.1));
+            let lefts = mix(_mm_unpacklo_epi8(upper, zero), _mm_unpacklo_epi8(lower, zero), down);
+            let others = mix(_mm_unpackhi_epi8(upper, zero), _mm_unpackhi_epi8(lower, zero), down);
+            let two = _mm_mulhi_epu16(_mm_slli_epi16::<8>(mix(lefts, others, _mm_srli_epi16::<9>(rights))), gain);
+            (rights, downs) = (_mm_add_epi16(rights, right_step), _mm_add_epi16(downs, down_step));
+            bytemuck::cast(_mm_cvtsi128_si64(_mm_packus_epi16(two, two)))
+        };
+        let (pairs, last) = out.as_chunks_mut::<2>();
+        pairs.iter_mut().for_each(|pair| *pair = next_two());
+        last.iter_mut().for_each(|slot| *slot = next_two()[0]);
     }
 }
 

@@ -8,7 +8,7 @@ use super::outer::has_colour;
 use crate::body::Rigged;
 use crate::body::skeleton::Paired::{self, *};
 use crate::body::skeleton::{HEAD, Joints, NECK, end_of, middle};
-use crate::maths::{from_byte, ramp};
+use crate::maths::{from_byte, quantile, ramp};
 use crate::mesh::{Influence, Mesh, Surface};
 
 /// From 0 to about 1. Brightness counts for less than hue, since the shadows differ from scan to scan.
@@ -62,17 +62,21 @@ fn closing(joints_m: &Joints, kind: Kind, bone: usize, normal: Vec3, level: f32)
     ramp(normal.dot(&along), 0.45, 0.75)
 }
 
-/// `influences` are the body's at each point of `surface`; `inner` is the scan before, posed to lie in it.
-pub fn odds(surface: &Mesh, influences: &[Influence], inner: &Rigged, kind: Kind) -> Vec<f32> {
+/// `influences` are the body's at each point of `surface`; `inner` and `skin` are the scan before and the first one,
+/// posed to lie in it.
+pub fn odds(surface: &Mesh, influences: &[Influence], inner: &Rigged, skin: &Mesh, kind: Kind) -> Vec<f32> {
+    let skin = Surface::new(skin);
     let (under, normals, joints_m) = (Surface::new(&inner.mesh), surface.normals(), inner.joints_m());
     let (hips_m, shoulders_m) = (middle(&joints_m, Thigh).y, middle(&joints_m, UpperArm).y);
     let compare = |n: usize| {
         let near = under.nearest_facing(surface.points[n], normals[n], 0.02)?;
         let offset_m = surface.points[n] - near.point;
         let change = colour_change(colour_of(surface, n), inner.mesh.colour_at(near.triangle, near.weights));
-        Some((offset_m.norm().copysign(offset_m.dot(&near.normal)), change))
+        let loose_m = (skin.nearest(near.point)?.point - near.point).norm();
+        Some((offset_m.norm().copysign(offset_m.dot(&near.normal)), change, loose_m))
     };
-    let seen: Vec<(f32, f32)> = (0..normals.len()).into_par_iter().map(|n| compare(n).unwrap_or_default()).collect();
+    let seen: Vec<(f32, f32, f32)> =
+        (0..normals.len()).into_par_iter().map(|n| compare(n).unwrap_or_default()).collect();
     let level = |n: usize| (surface.points[n].y - hips_m) / (shoulders_m - hips_m);
     let priors =
         Vec::from_iter((0..seen.len()).map(|n| {
@@ -89,11 +93,15 @@ pub fn odds(surface: &Mesh, influences: &[Influence], inner: &Rigged, kind: Kind
     );
     let trust = f32::from(has_colour(surface) && has_colour(&inner.mesh)) * ramp(off_garment, 0.7, 0.35);
     let denial = trust * ramp(on_garment, 0.45, 0.75);
+    let unchanged = quantile((0..seen.len()).filter(|&n| priors[n] < -1.0).map(|n| seen[n].1), 0.75).unwrap_or(1.0);
+    let least_change = (2.5 * unchanged).clamp(0.09, 0.17);
     let weigh = |n: usize| {
-        let (gap_m, change) = seen[n];
-        // A loose garment underneath hangs differently each time, so with colour to go by, distance says less.
-        let by_gap = ((gap_m - 0.0022) / 0.0012).clamp(-1.5 + denial, 2.0 - 1.1 * denial);
-        let by_colour = ((change - 0.17) / 0.05).clamp(-1.7 * denial, 2.2 * trust);
+        let (gap_m, change, loose_m) = seen[n];
+        // A loose garment underneath hangs differently each time, so with colour to go by, distance says less. Over
+        // a tight one a wide gap is proof, even where the two happen to have one colour.
+        let proof = 2.0 * ramp(gap_m - 0.3 * loose_m, 0.003, 0.007);
+        let by_gap = ((gap_m - 0.0022) / 0.0012).clamp(-1.5 + denial, 2.0 - 1.1 * denial) + proof * denial;
+        let by_colour = ((change / least_change - 1.0) * 3.4).clamp(-1.7 * denial, 2.2 * trust);
         by_gap + by_colour + priors[n] - 6.0 * closing(&joints_m, kind, influences[n][0].0.into(), normals[n], level(n))
     };
     (0..seen.len()).map(weigh).collect()

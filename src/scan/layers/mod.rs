@@ -70,16 +70,15 @@ impl Cutout {
             let least = if label { labels.iter().filter(|&&own| own).count() / 12 } else { 250 };
             (0..points.len()).for_each(|n| labels[n] ^= labels[n] == label && sizes[regions[n]] < least);
         }
-        let mut field = Vec::from_iter(labels.iter().map(|&label| if label { 1.0 } else { -1.0 }));
-        for _ in 0..5 {
-            field = (0..points.len())
-                .map(|n| {
-                    (field[n] + rings.round(n).map(|other| field[other]).sum::<f32>())
-                        / (1 + rings.round(n).len()) as f32
-                })
-                .collect();
-        }
-        field
+        let smoothed = |field: &[f32], rounds: usize| {
+            let mean = |field: &[f32], n: usize| {
+                (field[n] + rings.round(n).map(|other| field[other]).sum::<f32>()) / (1 + rings.round(n).len()) as f32
+            };
+            (0..rounds).fold(field.to_vec(), |field, _| (0..points.len()).map(|n| mean(&field, n)).collect())
+        };
+        // Less a wider mean, which leaves a straight hem where it is and keeps a thin strap from melting away.
+        let near = smoothed(&Vec::from_iter(labels.iter().map(|&label| if label { 1.0 } else { -1.0 })), 3);
+        near.iter().zip(smoothed(&near, 10)).map(|(near, wide)| near - 0.7 * wide).collect()
     }
 
     /// The garment alone, where it lies in the scan.
@@ -131,7 +130,7 @@ impl Peeler {
         let (surface, mut rigged) = (outer::remeshed(&scan), inner.clone());
         let body = &self.outfit.body;
         let skin = body.mesh.moved_to(carried(&body.mesh.points, &body.influences, &body.bind, &bind));
-        let odds = evidence::odds(&surface, &transfer(&skin, &body.influences, &surface), &inner, kind);
+        let odds = evidence::odds(&surface, &transfer(&skin, &body.influences, &surface), &inner, &skin, kind);
         (rigged.influences, rigged.mesh) = (transfer(&inner.mesh, &inner.influences, &scan), scan);
         Ok(Cutout { surface, dabs: Vec::new(), misfit_share, kind, odds, scan: rigged })
     }

@@ -35,6 +35,8 @@ pub struct State {
     pub errand: Option<Errand>,
     /// "record" or "scan" from when an errand is given until it is done.
     pub errand_name: Option<&'static str>,
+    /// Whether an errand is still at work, as it is for a moment after it was ended.
+    pub is_on_errand: bool,
     /// Grows with each order, which ends whatever the station was doing.
     pub orders: u64,
     pub last_frame: Option<Instant>,
@@ -82,6 +84,7 @@ impl Hub {
             mode: config.mode,
             errand: None,
             errand_name: None,
+            is_on_errand: false,
             orders: 0,
             last_frame: None,
             heartbeat: Instant::now(),
@@ -123,6 +126,7 @@ impl Hub {
     /// Ends any errand.
     pub fn switch(&self, mode: Mode) {
         let mut state = self.state();
+        state.errand_error = None;
         if state.mode != mode || state.errand_name.is_some() {
             if let Some(Errand::Record { job: Some((id, _)), .. }) = state.errand.take() {
                 self.jobs.cancel(id);

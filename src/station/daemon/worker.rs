@@ -35,7 +35,7 @@ fn work(hub: &Hub, is_dismissed: &AtomicBool) {
     while is_wanted() {
         let mut state = hub.state();
         let (orders, mode, errand, started) = (state.orders, state.mode, state.errand.take(), Instant::now());
-        (state.heartbeat, state.is_held) = (started, false);
+        (state.heartbeat, state.is_held, state.is_on_errand) = (started, false, errand.is_some());
         drop(state);
         let goes_on = || is_wanted() && hub.state().orders == orders;
         if let Some(errand) = errand {

@@ -66,13 +66,13 @@ fn pointer_px(Sight { skeleton, torso_px, .. }: &Sight) -> Option<Vec2> {
 impl Hands {
     fn place(&mut self, offered: &[(Word, Slot)], view: &Viewport, (neck_px, torso_px): (Vec2, f32)) {
         let (neck_px, torso_px, short_px) = (view.to_screen(neck_px), torso_px * view.scale, view.size_px().min());
-        let radius_px = (RADIUS * torso_px).clamp(0.06 * short_px, 0.1 * short_px);
+        let radius_px = (RADIUS * torso_px).clamp(0.055 * short_px, 0.1 * short_px);
         let (pitch_px, margin_px) = ((0.5 * torso_px).clamp(2.7 * radius_px, 3.2 * radius_px), 1.15 * radius_px);
-        let top_px = (neck_px.y - 0.05 * torso_px - pitch_px)
+        let top_px = (neck_px.y + 0.42 * torso_px - 2.0 * pitch_px)
             .min(view.high_px.y - 2.0 * (pitch_px + radius_px))
             .max(view.low_px.y + margin_px);
         let target = |&(word, (side, row)): &(Word, Slot)| {
-            let x = (neck_px.x + side * [0.88, 1.0, 0.95][row] * torso_px)
+            let x = (neck_px.x + side * [0.82, 1.0, 0.95][row] * torso_px)
                 .max(view.low_px.x + margin_px)
                 .min(view.high_px.x - margin_px);
             Target { word, centre_px: Vec2::new(x, top_px + row as f32 * pitch_px), radius_px, share: 0.0 }

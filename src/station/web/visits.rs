@@ -107,6 +107,10 @@ pub fn erase_recording(call: &Call) -> Answer {
     if recording.age_s < 5.0 && call.hub.state().errand_name == Some("record") {
         return Err(Failure::new(409, "it is still being recorded; switch the mode first"));
     }
+    // One that was just ended may still be closing.
+    (0..100)
+        .take_while(|_| recording.age_s < 5.0 && call.hub.state().is_on_errand)
+        .for_each(|_| std::thread::sleep(std::time::Duration::from_millis(50)));
     retention::erase(&recording.path)?;
     nothing()
 }
