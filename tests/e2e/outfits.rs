@@ -18,7 +18,7 @@ fn dressed_in(garments: &str) -> Shop {
 #[test]
 fn a_garment_is_cut_out_of_noisy_scans_and_worn_by_someone_else() {
     let shop = dressed_in("sample:t-shirt");
-    let (garment, whole) = scan_layers(&shop, "dressed.glb", "--frames 130 --fps 10 --colour-size 270").remove(0);
+    let (garment, whole) = scan_layers(&shop, "dressed.glb", "--frames 130 --fps 10 --colour-size 540").remove(0);
     shop.run("layers scan0.ply scan1.ply:t-shirt --cutouts cut/ -o layered.glb", &[]);
     let [iou, hem_mm] = cutout_error(&read(&shop.path("cut/scan1.obj")).unwrap().mesh, &garment.mesh, &whole);
     assert!(iou > 0.93 && hem_mm < 10.0, "{iou} {hem_mm}");

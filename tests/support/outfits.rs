@@ -163,6 +163,14 @@ pub fn cutout_error(cutout: &Mesh, garment: &Mesh, whole: &Mesh) -> [f32; 2] {
     on.extend(garment.border().iter().flat_map(|&[a, b]| {
         (0..5).map(move |n| garment.points[a as usize].lerp(&garment.points[b as usize], n as f32 / 5.0))
     }));
+    // A hem that is turned in has no open edge; it is the garment's lowest line, all the way round.
+    let ((low, high), mut lowest) = (garment.bounds(), [Vec3::repeat(9.0); 240]);
+    for point in samples(garment, 300_000).iter().map(|sample| sample.point).filter(|point| point.y < low.y + 0.1) {
+        let offset = point - (low + high) / 2.0;
+        let kept = &mut lowest[((offset.x.atan2(offset.z) / std::f32::consts::TAU + 0.5) * 239.9) as usize];
+        *kept = if point.y < kept.y { point } else { *kept };
+    }
+    on.extend(lowest);
     let outline = fitroom::mesh::Tree::of_points(on.iter().copied());
     let apart_mm =
         |point: Vec3| 1000.0 * outline.nearest(point, f32::MAX, |n| (on[n] - point).norm_squared()).unwrap().1.sqrt();

@@ -9,6 +9,7 @@ use crate::body::Rigged;
 use crate::body::skeleton::Paired::{self, *};
 use crate::body::skeleton::{HEAD, Joints, NECK, end_of, middle};
 use crate::maths::{from_byte, quantile, ramp};
+use crate::mesh::smoothing::Rings;
 use crate::mesh::{Influence, Mesh, Surface};
 
 /// From 0 to about 1. Brightness counts for less than hue, since the shadows differ from scan to scan.
@@ -95,13 +96,16 @@ pub fn odds(surface: &Mesh, influences: &[Influence], inner: &Rigged, skin: &Mes
     let denial = trust * ramp(on_garment, 0.45, 0.75);
     let unchanged = quantile((0..seen.len()).filter(|&n| priors[n] < -1.0).map(|n| seen[n].1), 0.75).unwrap_or(1.0);
     let least_change = (2.5 * unchanged).clamp(0.09, 0.17);
+    // Colours blur across a hem, which therefore lies where the change is about half of that beside it.
+    let rings = Rings::of(surface);
+    let most_near = |n: usize| rings.round(n).map(|other| seen[other].1).fold(0.0, f32::max);
     let weigh = |n: usize| {
         let (gap_m, change, loose_m) = seen[n];
         // A loose garment underneath hangs differently each time, so with colour to go by, distance says less. Over
         // a tight one a wide gap is proof, even where the two happen to have one colour.
-        let proof = 2.0 * ramp(gap_m - 0.3 * loose_m, 0.003, 0.007);
+        let proof = 2.0 * ramp(gap_m - 0.3 * loose_m, 0.003, 0.007) * ramp(change / least_change, 0.3, 0.6);
         let by_gap = ((gap_m - 0.0022) / 0.0012).clamp(-1.5 + denial, 2.0 - 1.1 * denial) + proof * denial;
-        let by_colour = ((change / least_change - 1.0) * 3.4).clamp(-1.7 * denial, 2.2 * trust);
+        let by_colour = ((change / least_change.max(0.4 * most_near(n)) - 1.0) * 3.4).clamp(-1.7 * denial, 2.2 * trust);
         by_gap + by_colour + priors[n] - 6.0 * closing(&joints_m, kind, influences[n][0].0.into(), normals[n], level(n))
     };
     (0..seen.len()).map(weigh).collect()

@@ -20,6 +20,8 @@ use crate::station::{Booth, BoothScreen, Fitting, Recorder, fit_and_measure};
 use crate::studio::scan_report;
 
 const LONGEST_SCAN: Duration = Duration::from_secs(120);
+/// For depth, which a webcam never gives.
+const LONGEST_WAIT: Duration = Duration::from_secs(15);
 /// A recording ends with this much room left, so that the store can still be written.
 const SPARE_BYTES: u64 = 200 << 20;
 
@@ -63,7 +65,7 @@ fn scan(hub: &Hub, goes_on: &dyn Fn() -> bool) -> Result<Measured> {
         if is_flowing {
             hub.show(letterboxed(&picture, size));
         }
-        goes_on() && started.elapsed() < LONGEST_SCAN
+        goes_on() && started.elapsed() < if is_flowing { LONGEST_SCAN } else { LONGEST_WAIT }
     };
     // A file that stands in for the sensor is one turn.
     let mut source: SourceSpec = hub.source.clone();

@@ -200,7 +200,7 @@ impl Rail {
     /// Does the one most urgent thing. False if there is none.
     fn tend(&self, store: &Store) -> bool {
         let mut state = lock(&self.state);
-        let wanted = state.wanted();
+        let (wanted, worn) = (state.wanted(), state.worn().len());
         let unwanted =
             Vec::from_iter(state.loaded.extract_if(|revision, _| wanted.iter().all(|item| item.revision != *revision)));
         let garments = Vec::from_iter(wanted.iter().map(|item| (item, state.loaded.get(&item.revision).cloned())));
@@ -212,7 +212,7 @@ impl Rail {
         } else if let Some((item, _)) = garments.iter().find(|(_, garment)| garment.is_none()) {
             let garment = self.attempt(item, || Ok(Wearable::new(&item.name, store.load(&item.name)?)));
             lock(&self.state).loaded.extend(garment.map(|garment| (item.revision.clone(), Arc::new(garment))));
-        } else if let Some((item, garment)) = loaded().next().filter(|(_, garment)| !garment.is_prepared()) {
+        } else if let Some((item, garment)) = loaded().take(worn).find(|(_, garment)| !garment.is_prepared()) {
             self.attempt(item, || garment.prepare());
         } else if let Some(item) = unseen {
             self.thumbnail(store, &item);
