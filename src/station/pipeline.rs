@@ -206,10 +206,10 @@ impl Pipeline {
         *self.shared.outfit.lock().unwrap_or_else(PoisonError::into_inner) = outfit;
     }
 
-    /// Gives `show` each dressed frame, or `None` after 50 ms without one, until it returns false or the source ends.
+    /// Gives `show` each dressed frame, or `None` after 8 ms without one, until it returns false or the source ends.
     pub fn run(mut self, mut show: impl FnMut(&Self, Option<&mut Shown>) -> Result<bool>) -> Result<Report> {
         loop {
-            let mut shown = match self.output.recv_timeout(Duration::from_millis(50)) {
+            let mut shown = match self.output.recv_timeout(Duration::from_millis(8)) {
                 Err(RecvTimeoutError::Disconnected) => break,
                 received => received.ok(),
             };

@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use crossbeam_channel::{Receiver, Sender, bounded};
@@ -15,7 +15,7 @@ use crate::station::Outfit;
 use crate::station::kiosk::{Offer, Tag};
 
 const THUMBNAIL_PX: usize = 192;
-const MOST_TAGS: usize = 5;
+const MOST_TAGS: usize = 5; const PAUSE: Duration = Duration::from_millis(200);
 
 #[derive(Clone)]
 pub struct Item {
@@ -34,7 +34,8 @@ struct State {
     items: Vec<Item>,
     /// `None` for the first garment on offer.
     chosen: Option<Vec<String>>,
-    /// By revision.
+    chosen_at: Option<Instant>,
+/// By revision.
     loaded: HashMap<String, Arc<Wearable>>,
 }
 
@@ -122,7 +123,7 @@ impl Rail {
 
     fn choose(&self, pick: impl FnOnce(&State) -> Option<Vec<String>>) {
         let mut state = lock(&self.state);
-        state.chosen = pick(&state);
+        (state.chosen, state.chosen_at) = (pick(&state), Some(Instant::now()));
         let _ = self.alarm.0.try_send(());
     }
 
@@ -152,7 +153,7 @@ impl Rail {
         }
         let mut state = lock(&self.state);
         state.loaded.extend(fresh);
-        state.chosen = Some(names);
+        (state.chosen, state.chosen_at) = (Some(names), Some(Instant::now()));
         let _ = self.alarm.0.try_send(());
         Ok(())
     }
@@ -204,7 +205,9 @@ impl Rail {
         let unwanted =
             Vec::from_iter(state.loaded.extract_if(|revision, _| wanted.iter().all(|item| item.revision != *revision)));
         let garments = Vec::from_iter(wanted.iter().map(|item| (item, state.loaded.get(&item.revision).cloned())));
-        let unseen = state.items.iter().find(|item| item.tag.thumbnail.is_none() && item.fault.is_none()).cloned();
+        // The cores go first to showing the change.
+ if state.chosen_at.is_some_and(|then| then.elapsed() < PAUSE) && garments.iter().take(worn).all(|(_, garment)| garment.is_some()) { return false; }
+ let unseen = state.items.iter().find(|item| item.tag.thumbnail.is_none() && item.fault.is_none()).cloned();
         drop((state, unwanted));
         let loaded = || garments.iter().filter_map(|(item, garment)| Some((*item, garment.as_ref()?)));
         if let Some((item, fault)) = loaded().find_map(|(item, garment)| Some((item, garment.fault.get()?))) {
@@ -231,7 +234,7 @@ pub fn keep(hub: &Hub) -> Result<()> {
             hub.rail.refresh(&store)?;
         }
         if !hub.rail.tend(&store) {
-            let _ = hub.rail.alarm.1.recv_timeout(Duration::from_millis(200));
+            let _ = hub.rail.alarm.1.recv_timeout(PAUSE);
         }
     }
     Ok(())
