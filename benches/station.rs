@@ -64,17 +64,20 @@ fn station(_: bool) {
     row("With a preview and an import", format!("{busy:.1} of {alone:.1} frames/s, {:.0}%", 100.0 * busy / alone));
 }
 
-/// Small pictures at 200 frames/s, so that it takes minutes. The room is empty for a third of each 12 s.
+/// Small pictures and garments at 250 frames/s, so that it takes minutes. Someone stands there for 3 s in each 9.
 fn soak(_: bool) {
-    let shop = stocked();
-    let filters = "setpts=N/200/TB,scale=256:-2,trim=end_frame=1560,tpad=stop=840:color=0x1020e0";
-    shop.ffmpeg(&format!("-r 200 -i {{}} -an -vf {filters} -r 200 -preset veryfast clip.mp4"), &[&dancer()]);
+    let shop = Shop::new();
+    shop.ffmpeg("-i {} -an -vf scale=200:-2 -frames:v 750 small.mp4", &[&dancer()]);
+    shop.ffmpeg("-r 250 -i small.mp4 -vf tpad=stop=1500:color=0x1020e0 -r 250 -preset veryfast clip.mp4", &[]);
+    for (name, kind) in GARMENTS.into_iter().zip(["suit", "vest", "shirt", "dress", "coat", "skirt"]) {
+        shop.run(&format!("garment add {name} --kind {kind} small.mp4 --frames 0..100"), &[]);
+    }
     let (station, mut samples) =
-        (Station::start(&shop, "clip.mp4", "[screen]\nsize = [320, 240]\n[privacy]\nlink_minutes = 0.5"), Vec::new());
+        (Station::start(&shop, "clip.mp4", "[screen]\nsize = [200, 192]\n[privacy]\nlink_minutes = 0.5"), Vec::new());
     while station.metric("fitroom_frames_total") < SOAK_FRAMES {
         assert!(samples.len() < 4000, "the frames have stopped");
         wear(&station, GARMENTS[samples.len() * 5 % 6]);
-        (samples.len() % 20 == 0).then(|| (station.ask("POST /api/v1/photos", ""), station.screen()));
+        (samples.len() % 5 == 0).then(|| (station.ask("POST /api/v1/photos", ""), station.screen()));
         std::thread::sleep(Duration::from_millis(900));
         samples.push(
             ["process_resident_memory_bytes", "process_threads", "process_open_fds"]
