@@ -15,7 +15,8 @@ use crate::station::Outfit;
 use crate::station::kiosk::{Offer, Tag};
 
 const THUMBNAIL_PX: usize = 192;
-const MOST_TAGS: usize = 5; const PAUSE: Duration = Duration::from_millis(200);
+const MOST_TAGS: usize = 5;
+const PAUSE: Duration = Duration::from_millis(200);
 
 #[derive(Clone)]
 pub struct Item {
@@ -35,7 +36,7 @@ struct State {
     /// `None` for the first garment on offer.
     chosen: Option<Vec<String>>,
     chosen_at: Option<Instant>,
-/// By revision.
+    /// By revision.
     loaded: HashMap<String, Arc<Wearable>>,
 }
 
@@ -206,8 +207,12 @@ impl Rail {
             Vec::from_iter(state.loaded.extract_if(|revision, _| wanted.iter().all(|item| item.revision != *revision)));
         let garments = Vec::from_iter(wanted.iter().map(|item| (item, state.loaded.get(&item.revision).cloned())));
         // The cores go first to showing the change.
- if state.chosen_at.is_some_and(|then| then.elapsed() < PAUSE) && garments.iter().take(worn).all(|(_, garment)| garment.is_some()) { return false; }
- let unseen = state.items.iter().find(|item| item.tag.thumbnail.is_none() && item.fault.is_none()).cloned();
+        if state.chosen_at.is_some_and(|then| then.elapsed() < PAUSE)
+            && garments.iter().take(worn).all(|(_, garment)| garment.is_some())
+        {
+            return false;
+        }
+        let unseen = state.items.iter().find(|item| item.tag.thumbnail.is_none() && item.fault.is_none()).cloned();
         drop((state, unwanted));
         let loaded = || garments.iter().filter_map(|(item, garment)| Some((*item, garment.as_ref()?)));
         if let Some((item, fault)) = loaded().find_map(|(item, garment)| Some((item, garment.fault.get()?))) {
