@@ -108,7 +108,7 @@ fn layers(has_real_data: bool) {
     {
         let shop = Shop::new();
         wear(&shop, garments);
-        let truths = scan_layers(&shop, "dressed.glb", "--frames 240 --fps 12 --colour-size 540");
+        let truths = scan_layers(&shop, "dressed.glb", "--frames 200 --fps 12 --colour-size 540");
         let scans = String::from_iter(garments.iter().zip(1..).map(|((_, kind), n)| format!("scan{n}.ply:{kind} ")));
         let ms = median_ms(1, || shop.run(&format!("layers scan0.ply {scans} --cutouts cut/ -o out.glb"), &[]));
         for (n, (garment, whole)) in truths.iter().enumerate() {
