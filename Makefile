@@ -19,7 +19,7 @@ test-setup:
 	cargo test $(CARGO_FLAGS) --no-run
 	"$(FITROOM)" assets install --demo
 	scripts/python-env "$(TARGET)/python-test" tests/requirements.txt
-	test -d "$(TARGET)/node/node_modules/playwright-core" || npm install --silent --prefix "$(TARGET)/node" gltf-validator@2.0.0-dev.3.10 playwright-core@1.64.1
+	test -d "$(TARGET)/node/node_modules/playwright-core" || npm install --silent --prefix "$(TARGET)/node" gltf-validator@2.0.0-dev.3.10 playwright-core@1.55.1
 
 test: test-setup
 	FITROOM_TEST_PYTHON="$(TARGET)/python-test/bin/python" NODE_PATH="$(TARGET)/node/node_modules" \

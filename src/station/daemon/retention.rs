@@ -64,17 +64,6 @@ fn expire(hub: &Hub) -> Result<()> {
     Ok(outcomes.into_iter().collect::<io::Result<()>>()?)
 }
 
-/// glibc keeps freed pages for reuse. Garments and threads come and go for weeks, so that share would creep up.
-fn release_memory() {
-    #[cfg(target_env = "gnu")]
-    {
-        unsafe extern "C" {
-            safe fn malloc_trim(kept_bytes: usize) -> std::ffi::c_int;
-        }
-        malloc_trim(0);
-    }
-}
-
 /// The station's chores, until it stops.
 pub fn tidy(hub: &Hub) -> Result<()> {
     let (mut expired, mut pulled) = (None::<Instant>, None::<Instant>);
@@ -85,7 +74,7 @@ pub fn tidy(hub: &Hub) -> Result<()> {
         hub.links.expire();
         hub.jobs.curb();
         if is_due(&mut expired, 5.0) {
-            release_memory();
+            super::memory::release();
             expire(hub)?;
         }
         if is_due(&mut pulled, 60.0 * hub.config.catalogue.pull_minutes) {
