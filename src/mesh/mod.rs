@@ -11,6 +11,7 @@ pub mod sampling;
 pub mod section;
 mod skin;
 pub mod smoothing;
+mod sorting;
 mod surface;
 mod trajectory;
 mod tree;
@@ -121,8 +122,7 @@ impl Mesh {
     /// Each edge once, lower point first.
     pub fn edges(&self) -> Vec<[u32; 2]> {
         let sides = self.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
-        let mut edges: Vec<[u32; 2]> = sides.map(|[a, b]| [a.min(b), a.max(b)]).collect();
-        edges.sort_unstable();
+        let mut edges = sorting::by_point(sides.map(|[a, b]| [a.min(b), a.max(b)]), |edge| edge[0]);
         edges.dedup();
         edges
     }

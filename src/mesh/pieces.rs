@@ -35,10 +35,9 @@ impl Mesh {
 
     /// The sides that only one triangle has, each running as it does there.
     pub fn border(&self) -> Vec<[u32; 2]> {
-        let edge = |&[a, b]: &[u32; 2]| [a.min(b), a.max(b)];
-        let mut sides = Vec::from_iter(self.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]));
-        sides.sort_unstable_by_key(edge);
-        sides.chunk_by(|a, b| edge(a) == edge(b)).filter(|run| run.len() == 1).map(|run| run[0]).collect()
+        let sides = repair::sides(self);
+        let lone = sides.chunk_by(|a, b| a.0 == b.0).filter(|run| run.len() == 1).map(|run| run[0]);
+        lone.map(|([low, high], _, is_rising)| if is_rising { [low, high] } else { [high, low] }).collect()
     }
 
     /// For each point, whether it is on the border.

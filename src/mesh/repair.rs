@@ -23,13 +23,11 @@ pub struct Repairs {
 }
 
 /// Each side of each triangle as its edge, the triangle, and whether it runs from the lower point; sorted by edge.
-fn sides(mesh: &Mesh) -> Vec<([u32; 2], u32, bool)> {
+pub fn sides(mesh: &Mesh) -> Vec<([u32; 2], u32, bool)> {
     let of = |(n, &[a, b, c]): (usize, &[u32; 3])| {
         [[a, b], [b, c], [c, a]].map(|[from, to]| ([from.min(to), from.max(to)], n as u32, from < to))
     };
-    let mut sides: Vec<_> = mesh.triangles.iter().enumerate().flat_map(of).collect();
-    sides.sort_unstable();
-    sides
+    super::sorting::by_point(mesh.triangles.iter().enumerate().flat_map(of), |side| side.0[0])
 }
 
 fn kept<T: Copy>(items: &[T], places: &[usize]) -> Vec<T> {
@@ -97,12 +95,15 @@ fn is_inside_out(mesh: &Mesh, piece: &[usize], flips: &[Option<bool>]) -> bool {
 
 fn orient(mesh: &mut Mesh, repairs: &mut Repairs) {
     // For each triangle, its neighbours and whether they disagree with it.
-    let mut neighbours = vec![Vec::with_capacity(3); mesh.triangles.len()];
+    let mut neighbours = vec![[None; 3]; mesh.triangles.len()];
     for run in sides(mesh).chunk_by(|a, b| a.0 == b.0) {
         repairs.open_edges += usize::from(run.len() == 1);
         if let [a, b] = run {
-            neighbours[a.1 as usize].push((b.1 as usize, a.2 == b.2));
-            neighbours[b.1 as usize].push((a.1 as usize, a.2 == b.2));
+            for (from, to) in [(a.1, b.1), (b.1, a.1)] {
+                if let Some(free) = neighbours[from as usize].iter_mut().find(|slot| slot.is_none()) {
+                    *free = Some((to, a.2 == b.2));
+                }
+            }
         }
     }
     let mut flips = vec![None; mesh.triangles.len()];
@@ -113,7 +114,9 @@ fn orient(mesh: &mut Mesh, repairs: &mut Repairs) {
         let (mut piece, mut done) = (vec![seed], 0);
         flips[seed] = Some(false);
         while let Some(&n) = piece.get(done) {
-            for &(other, disagrees) in &neighbours[n] {
+            for (other, disagrees) in
+                neighbours[n].into_iter().flatten().map(|(other, disagrees)| (other as usize, disagrees))
+            {
                 if flips[other].is_none() {
                     flips[other] = flips[n].map(|flip| flip != disagrees);
                     piece.push(other);

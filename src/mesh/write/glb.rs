@@ -1,4 +1,4 @@
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use fitroom_capture::Vec3;
 use fitroom_capture::picture::encode_png;
@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use super::{Extras, Object};
 use crate::maths::linear_from_srgb;
+use crate::mesh::sorting::by_point;
 use crate::mesh::{CLAY, Clip, Material, Skin};
 
 const POINT_DATA: Option<u32> = Some(34962);
@@ -78,17 +79,29 @@ impl Builder {
     }
 
     /// The triangles of one material. A point is split where its texture has a seam; otherwise the order stays.
-    fn primitive(&mut self, &Object { mesh, influences, morphs, .. }: &Object, triangles: &[usize]) -> Value {
+    fn primitive(
+        &mut self,
+        &Object { mesh, influences, morphs, .. }: &Object,
+        normals: &[Vec3],
+        triangles: &[usize],
+    ) -> Value {
         let key = |n: usize, corner: usize| {
-            (
-                mesh.triangles[n][corner] as usize,
-                mesh.uvs.get(n).map(|uvs| <[f32; 2]>::from(uvs[corner]).map(f32::to_bits)),
-            )
+            (mesh.triangles[n][corner], mesh.uvs.get(n).map(|uvs| <[f32; 2]>::from(uvs[corner]).map(f32::to_bits)))
         };
         let corners = || triangles.iter().flat_map(|&n| (0..3).map(move |corner| key(n, corner)));
-        let keys = Vec::from_iter(corners().collect::<BTreeSet<_>>());
-        let indices: Vec<[u32; 1]> = corners().map(|key| [keys.partition_point(|other| *other < key) as u32]).collect();
-        let (normals, points) = (mesh.normals(), || keys.iter().map(|key| key.0));
+        let mut keys = by_point(corners(), |key| key.0);
+        keys.dedup();
+        keys.shrink_to_fit();
+        // Where no point is split or unused, each keeps its number.
+        let place = |key: (u32, _)| {
+            if keys.get(key.0 as usize) == Some(&key) {
+                key.0
+            } else {
+                keys.partition_point(|other| *other < key) as u32
+            }
+        };
+        let (indices, points) =
+            (Vec::from_iter(corners().map(|key| [place(key)])), || keys.iter().map(|key| key.0 as usize));
         let mut attributes = json!({
             "POSITION": self.floats(points().map(|n| mesh.points[n].into()), POINT_DATA),
             "NORMAL": self.floats(points().map(|n| normals[n].into()), POINT_DATA),
@@ -129,7 +142,9 @@ impl Builder {
     fn node(&mut self, object: &Object) -> usize {
         let (mesh, mut groups) = (object.mesh, BTreeMap::<_, Vec<usize>>::new());
         (0..mesh.triangles.len()).for_each(|n| groups.entry(mesh.material_of.get(n)).or_default().push(n));
-        let primitives: Vec<Value> = groups.values().map(|triangles| self.primitive(object, triangles)).collect();
+        let normals = mesh.normals();
+        let primitives: Vec<Value> =
+            groups.values().map(|triangles| self.primitive(object, &normals, triangles)).collect();
         let mut node = json!({ "name": mesh.name, "mesh": self.push("meshes", json!({ "name": mesh.name, "primitives": primitives })) });
         if !object.influences.is_empty() {
             node["skin"] = 0.into();

@@ -15,7 +15,9 @@ fn material_name(mesh: &Mesh, n: usize) -> String {
 /// The MTL file and its textures.
 pub fn materials(mesh: &Mesh, stem: &str) -> Companions {
     let (mut library, mut companions) = (String::new(), Vec::new());
-    for (n, material) in mesh.materials.iter().enumerate().filter(|(n, _)| mesh.material_of.contains(&(*n as u32))) {
+    let mut is_used = vec![false; mesh.materials.len()];
+    mesh.material_of.iter().for_each(|&n| is_used[n as usize] = true);
+    for (n, material) in mesh.materials.iter().enumerate().filter(|(n, _)| is_used[*n]) {
         library += &format!("newmtl {}\nKd{}\n", material_name(mesh, n), shades(material.colour));
         if let Some(texture) = &material.texture {
             library += &format!("map_Kd {stem}_texture{n}.png\n");
