@@ -23,6 +23,14 @@ impl Error {
         if let Self::File { cause, .. } = self { cause.clone() } else { self.to_string() }
     }
 
+    pub(crate) fn unreadable(path: &Path, cause: std::io::Error) -> Self {
+        if cause.kind() == std::io::ErrorKind::NotFound {
+            Self::file(path, "no such file")
+        } else {
+            Self::file(path, cause)
+        }
+    }
+
     pub fn file(path: impl AsRef<Path>, cause: impl Display) -> Self {
         Self::File { name: path.as_ref().display().to_string(), cause: cause.to_string() }
     }

@@ -29,13 +29,14 @@ pub fn read(path: &Path) -> Result<String> {
 
 /// A whole file, if it is of a size that can be held in memory.
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    match std::fs::File::open(path).and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes)) {
-        Ok(count) if count as u64 > MOST_BYTES => Err(Error::file(path, "the file can be 1 GiB at most")),
-        Ok(_) => Ok(bytes),
-        Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => Err(Error::file(path, "no such file")),
-        Err(cause) => Err(Error::file(path, cause)),
+    let (mut bytes, too_large) = (Vec::new(), || Error::file(path, "the file can be 1 GiB at most"));
+    let file = std::fs::File::open(path).map_err(|cause| Error::unreadable(path, cause))?;
+    if file.metadata().is_ok_and(|about| about.len() > MOST_BYTES) {
+        return Err(too_large());
     }
+    // A pipe states no length.
+    let count = file.take(MOST_BYTES + 1).read_to_end(&mut bytes).map_err(|cause| Error::unreadable(path, cause))?;
+    if count as u64 > MOST_BYTES { Err(too_large()) } else { Ok(bytes) }
 }
 
 /// Each line that is neither blank nor a `#` comment, trimmed, with its number from 1.

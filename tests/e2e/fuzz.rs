@@ -4,8 +4,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use fitroom::body::motion::{Bvh, Mapping, Retargeter};
+use fitroom::body::shape::{MODEL_FILE, Model};
+use fitroom::body::tape::measure;
 use fitroom::dress::{Chart, Solid};
 use fitroom::mesh::{self, Mesh};
+use fitroom::station::catalogue::{Shelf, pull};
 use fitroom::station::daemon::{Config, config};
 use fitroom_capture::source::{SourceSpec, read_calibration};
 use fitroom_db::Store;
@@ -78,6 +81,12 @@ fn written(shop: &Shop, name: &str, text: impl AsRef<[u8]>) -> std::path::PathBu
     std::fs::write(shop.path(name), text).map(|()| shop.path(name)).unwrap()
 }
 
+/// A copy that ends in its own SHA-256.
+fn signed(shop: &Shop, path: &Path) -> std::path::PathBuf {
+    let bytes = std::fs::read(path).unwrap();
+    written(shop, "signed", [&bytes[..], &Sha256::digest(&bytes)].concat())
+}
+
 fn plays(source: &Path) -> bool {
     SourceSpec::new(source).open().and_then(|mut source| (0..3).try_for_each(|_| source.next_frame().map(drop))).is_ok()
 }
@@ -123,7 +132,16 @@ fn meshes() {
             .map(|opened| colours(&opened.loaded.mesh))
             .is_ok()
     };
-    ["a.obj", "b.ply", "c.glb", "d.ply", "e.stl", "f.stl"].iter().for_each(|name| fuzz(&shop.path(name), 1, opens));
+    // In a GLB nearly every change of the JSON breaks its stated length, so it is also tried as a file of its own.
+    let glb = std::fs::read(shop.path("c.glb")).unwrap();
+    let (json, binary) = glb[20..].split_at(bytemuck::pod_read_unaligned::<u32>(&glb[12..16]) as usize);
+    let mut json: serde_json::Value = serde_json::from_slice(json).unwrap();
+    json["buffers"][0]["uri"] = "g.bin".into();
+    written(&shop, "g.bin", &binary[8..]);
+    written(&shop, "g.gltf", json.to_string());
+    ["a.obj", "b.ply", "c.glb", "d.ply", "e.stl", "f.stl", "g.gltf"]
+        .iter()
+        .for_each(|name| fuzz(&shop.path(name), 1, opens));
     fuzz(&shop.path("a.mtl"), 1, |_| opens(&shop.path("a.obj")));
 }
 
@@ -180,10 +198,7 @@ fn garments_whose_checksums_hold() {
     let (store, sound) =
         (Store::open(&shop.path("store")).unwrap(), std::fs::read(fixture("shirt-v1.garment")).unwrap());
     fuzz(&written(&shop, "unsigned", &sound[..sound.len() - 32]), 3, |path| {
-        let bytes = std::fs::read(path).unwrap();
-        let Ok((name, garment)) =
-            store.read_bundle(&written(&shop, "a.garment", [&bytes[..], &Sha256::digest(&bytes)].concat()))
-        else {
+        let Ok((name, garment)) = store.read_bundle(&signed(&shop, path)) else {
             return false;
         };
         fitroom::wardrobe::thumbnail(&garment, 64).is_ok()
@@ -192,6 +207,22 @@ fn garments_whose_checksums_hold() {
     let mesh = store.read_bundle(fixture("skirt-v1.garment").as_ref()).unwrap().1.mesh.unwrap();
     fuzz(&written(&shop, "solid", mesh), 10, |path| {
         Solid::decode(&std::fs::read(path).unwrap()).map(fitroom::mirror::Form::new).is_ok()
+    });
+}
+
+#[test]
+fn shared_catalogues_and_shape_models() {
+    let shop = Shop::new();
+    shop.run("garment import {}", &[&fixture("shirt-v1.garment")]);
+    shop.run("catalogue push shared", &[]);
+    let (store, shelf) = (
+        Store::open(&shop.path("branch")).unwrap(),
+        Shelf::open(shop.path("shared").to_str().unwrap(), None, false).unwrap(),
+    );
+    fuzz(&shop.path("shared/catalogue.json"), 5, |_| pull(&store, &shelf, true, &mut |_, _, _| {}).is_ok());
+    let sound = std::fs::read(crate::support::assets().join(MODEL_FILE)).unwrap();
+    fuzz(&written(&shop, "unsigned", &sound[..sound.len() - 32]), 30, |path| {
+        Model::load(&signed(&shop, path)).map(|model| measure(&model.body(&[1.0]))).is_ok()
     });
 }
 

@@ -16,6 +16,7 @@ mod formats;
 mod fuzz;
 mod garments;
 mod kiosk;
+mod limits;
 mod meshes;
 mod motions;
 mod outfits;

@@ -1,6 +1,5 @@
 use fitroom::mesh::{Mesh, read};
 use fitroom_capture::picture::{Rgb, save};
-use rand::{Rng, SeedableRng, rngs::StdRng};
 use serde_json::Value;
 
 use crate::count_hue;
@@ -56,31 +55,6 @@ fn a_textured_mesh_survives_every_format() {
             serde_json::from_str(&shop.run("mesh info f.stl --json --units in --up z --facing -y", &[])).unwrap();
         assert!(info["vertices"] == 5 && (info["size_m"][2].as_f64().unwrap() - 1.2 * 0.0254).abs() < 1e-6, "{info}");
     }
-}
-
-#[test]
-fn damaged_meshes_never_panic_and_huge_claims_cost_nothing() {
-    let (shop, mut random) = (pyramid(), StdRng::seed_from_u64(1));
-    ["a.glb", "a.ply"].iter().for_each(|name| drop(shop.run("mesh convert Pyramid.OBJ -o {}", &[name])));
-    let [binary, text] = stl(&read(&shop.path("a.glb")).unwrap().mesh);
-    let files = ["Pyramid.OBJ", "a.glb", "a.ply"].map(|name| (name, std::fs::read(shop.path(name)).unwrap()));
-    for (name, whole) in files.into_iter().chain([("a.stl", binary), ("b.stl", text)]) {
-        let refused = (0..400).filter(|n| {
-            let mut bytes =
-                whole[..if n % 8 == 0 { random.random_range(1..whole.len()) } else { whole.len() }].to_vec();
-            let at = random.random_range(0..bytes.len());
-            bytes[at] = if n % 2 == 0 { random.random() } else { random.random_range(b'0'..=b'9') };
-            std::fs::write(shop.path(name), bytes).unwrap();
-            read(&shop.path(name)).is_err_and(|error| format!("{error:#}").contains(name))
-        });
-        assert!((20..400).contains(&refused.count()), "{name}");
-    }
-    let header = "ply\nformat binary_little_endian 1.0\nelement vertex 4000000000\nproperty float x\nproperty float y\nproperty float z\nend_header\n";
-    std::fs::write(shop.path("huge.ply"), header).unwrap();
-    assert!(
-        shop.fail(1, "mesh info huge.ply", &[])
-            .contains("huge.ply: the file is cut off, or its header promises too much")
-    );
 }
 
 #[test]

@@ -1,6 +1,5 @@
 use fitroom::body::motion::{Bvh, Mapping};
 use fitroom::mesh::read;
-use rand::{Rng, SeedableRng, rngs::StdRng};
 
 use crate::support::Shop;
 use crate::support::bodies::{model, motions, retargeting, validate_glb, write_motion};
@@ -59,26 +58,6 @@ fn a_mapping_file_overrides_and_faults_are_named() {
     );
     shop.tool("truncate -s -500 move.bvh", &[]);
     assert!(shop.fail(1, "animate body.glb --motion move.bvh -o a.glb", &[]).contains("move.bvh: the file is cut off"));
-}
-
-#[test]
-fn damaged_motions_never_panic() {
-    let (shop, body, mut random) = (shop(), model().body(&[]), StdRng::seed_from_u64(1));
-    let whole = std::fs::read(shop.path("move.bvh")).unwrap();
-    let usable = (0..300).filter(|_| {
-        let mut bytes = whole.clone();
-        (0..2).for_each(|_| {
-            bytes[random.random_range(0..whole.len())] = b"0123456789 {}\n-x"[random.random_range(0..16)]
-        });
-        let Ok(bvh) = Bvh::parse(&String::from_utf8(bytes).unwrap()) else { return false };
-        let Ok(mapping) = Mapping::find(&bvh, None) else { return false };
-        fitroom::body::motion::Retargeter::new(&bvh, &mapping, &body)
-            .pose(0.5, fitroom::body::Skinning::Linear)
-            .hips_m
-            .norm()
-            .is_finite()
-    });
-    assert!((10..290).contains(&usable.count()));
 }
 
 #[test]

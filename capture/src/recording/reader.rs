@@ -37,17 +37,9 @@ pub struct Reader {
 
 impl Reader {
     pub fn open(path: &Path) -> Result<Self> {
-        let (file, length) =
-            File::open(path).and_then(|file| file.metadata().map(|about| (file, about.len()))).map_err(|cause| {
-                Error::file(
-                    path,
-                    if cause.kind() == std::io::ErrorKind::NotFound {
-                        "no such file".to_owned()
-                    } else {
-                        cause.to_string()
-                    },
-                )
-            })?;
+        let (file, length) = File::open(path)
+            .and_then(|file| file.metadata().map(|about| (file, about.len())))
+            .map_err(|cause| Error::unreadable(path, cause))?;
         let (about, (chunks, topics, waiting)) = (About::new("fitroom recording", None), Default::default());
         let mut reader =
             Self { path: path.to_owned(), file, chunks, topics, about, next_chunk: 0, waiting, setup: None };

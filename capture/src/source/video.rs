@@ -25,13 +25,9 @@ struct Promise {
 
 impl Video {
     pub fn open(path: &Path) -> Result<Self> {
-        match std::fs::File::open(path).and_then(|file| file.metadata()) {
-            Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => {
-                return Err(Error::file(path, "no such file"));
-            }
-            Err(cause) => return Err(Error::file(path, cause)),
-            Ok(file) if file.len() == 0 => return Err(Error::file(path, "the file is empty")),
-            Ok(_) => {}
+        let file = std::fs::File::open(path).and_then(|file| file.metadata());
+        if file.map_err(|cause| Error::unreadable(path, cause))?.len() == 0 {
+            return Err(Error::file(path, "the file is empty"));
         }
         let promise = probe(path)?;
         let input = ["-protocol_whitelist".into(), "file".into(), "-i".into(), ffmpeg::file_url(path)];

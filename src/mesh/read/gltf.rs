@@ -117,10 +117,6 @@ fn add(
     let default = loaded.mesh.materials.len() - 1;
     let material = index(&primitive["material"]).unwrap_or(default).min(default) as u32;
     ensure!(order.iter().all(|&n| n < points.len()), "a face uses a vertex that is not there");
-    ensure!(
-        loaded.mesh.triangles.len().max(first) + triangles.len() < MOST_TRIANGLES,
-        "it has over {MOST_TRIANGLES} triangles"
-    );
     for triangle in triangles {
         let uvs: Vec<Vec2> =
             triangle.iter().filter_map(|&n| uvs.get(n)).map(|uv| uv.map(|at| at as f32).into()).collect();
@@ -134,11 +130,29 @@ fn rigid(matrix: &Matrix4<f32>) -> Isometry3<f32> {
     Isometry3::from_parts(matrix.column(3).xyz().into(), Rotation3::from_basis_unchecked(&axes).into())
 }
 
+/// Refuses a scene that is too large by what its accessors state, before any of it is built.
+fn check_size(document: &Document, nodes: impl Iterator<Item = usize>) -> Result<()> {
+    let count = |place: &Value| index(&document.entry("accessors", place)["count"]).unwrap_or(0);
+    let size = |primitive: &Value| {
+        let corners_each = if matches!(primitive["mode"].as_u64(), Some(5 | 6)) { 1 } else { 3 };
+        count(&primitive["attributes"]["POSITION"]).max(count(&primitive["indices"]) / corners_each).max(1)
+    };
+    let sizes: Vec<usize> =
+        list(&document.json["meshes"]).iter().map(|mesh| list(&mesh["primitives"]).iter().map(size).sum()).collect();
+    let placed = nodes.filter_map(|n| sizes.get(index(&document.json["nodes"][n]["mesh"])?).copied());
+    ensure!(
+        placed.fold(0, usize::saturating_add) <= MOST_TRIANGLES,
+        "it states over {MOST_TRIANGLES} triangles or vertices"
+    );
+    Ok(())
+}
+
 pub fn parse(bytes: &[u8], path: &Path) -> Result<Loaded> {
     let document = Document::open(bytes, path)?;
     let (order, mut loaded) = (walk(&document), Loaded { has_fixed_axes: true, ..Loaded::default() });
     let (places, mut influences): (HashMap<usize, usize>, _) =
         (order.iter().enumerate().map(|(place, node)| (node.0, place)).collect(), Vec::new());
+    check_size(&document, order.iter().map(|node| node.0))?;
     materials(&document, path, &mut loaded);
     for (n, _, scene_from_node) in &order {
         let node = &document.json["nodes"][n];

@@ -1,12 +1,13 @@
 //! Reads mesh files. Nothing is reserved on a header's word, so memory grows only with the file.
 
 mod accessor;
+mod companions;
 mod gltf;
 mod obj;
 mod ply;
 mod stl;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -15,6 +16,7 @@ use fitroom_capture::{Vec2, text};
 
 use super::repair::{Repairs, repair};
 use super::{Mesh, Skin, polygon};
+use companions::find_beside;
 
 /// A file with more is no dressed body.
 const MOST_OBJECTS: usize = 32;
@@ -64,21 +66,6 @@ impl Loaded {
             .and_then(|path| Ok(open_rgba(&path)?));
         opened.map_err(|cause| self.warnings.push(format!("{cause:#}"))).ok().map(Arc::new)
     }
-}
-
-/// A file that another names. The name may have backslashes, another letter case or another machine's folders.
-fn find_beside(owner: &Path, name: &str) -> Option<PathBuf> {
-    let name = name.trim().trim_matches('"').replace('\\', "/");
-    let (folder, last) = (owner.parent()?.join("."), name.rsplit('/').next()?.to_lowercase());
-    let listed = |folder: PathBuf| std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-    let mut nearby =
-        listed(folder.clone()).chain(listed(folder.join("textures"))).chain(listed(folder.join("Textures")));
-    let direct = Some(folder.join(&name)).filter(|path| path.is_file() && crate::job::may_read(path));
-    direct.or_else(|| {
-        nearby.find(|path| {
-            path.is_file() && path.file_name().is_some_and(|found| found.to_string_lossy().to_lowercase() == last)
-        })
-    })
 }
 
 fn number(word: &str) -> Result<f32> {
