@@ -1,6 +1,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use anyhow::Result;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// Results are held for this many items at once.
 const BATCH: usize = 48;
@@ -30,4 +31,9 @@ pub fn map_in_order<T: Send>(
         results.into_iter().try_for_each(|(n, result)| take(n, result?))?;
     }
     Ok(())
+}
+
+/// A thread that panicked with the lock leaves the others what it had.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

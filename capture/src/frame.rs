@@ -25,6 +25,17 @@ impl Frame {
         Self { index, time_s, colour, depth: None, camera: None, known: Known::Nothing }
     }
 
+    /// The same frame with a colour picture of this size. A person whom the source had stored is not carried over.
+    pub fn resized(self, size: (usize, usize)) -> Self {
+        Self {
+            colour: self.colour.resized(size.0, size.1),
+            depth: self.depth.map(|depth| Depth::new(depth.mm, size, depth.apart_s)),
+            camera: self.camera.map(|camera| camera.resized(size)),
+            known: if matches!(self.known, Known::Person(_)) { Known::Nothing } else { self.known },
+            ..self
+        }
+    }
+
     /// The depth, if it was taken near enough in time to show the same pose as the colour.
     pub fn fresh_depth(&self) -> Option<&Depth> {
         self.depth.as_ref().filter(|depth| depth.apart_s < 0.16)

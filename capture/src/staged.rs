@@ -22,6 +22,11 @@ fn unwritable(target: &Path, cause: io::Error) -> Error {
     Error::file(target, format!("cannot write here: {}", cause.kind()))
 }
 
+/// Whether an output's name asks for a folder: it ends in `/`, or is one already.
+pub fn names_folder(target: &Path) -> bool {
+    target.is_dir() || target.as_os_str().as_encoded_bytes().ends_with(b"/")
+}
+
 /// Like `std::fs::write`, but whole or not at all.
 pub fn write(target: &Path, bytes: &[u8]) -> Result<()> {
     let mut file = File::create(target)?;

@@ -22,7 +22,7 @@ pub struct VideoWriter {
 
 impl VideoWriter {
     pub fn create(path: &Path) -> Result<Self> {
-        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let extension = crate::text::extension(path);
         let container: &[&str] = match extension.as_str() {
             "mp4" | "m4v" => &["mp4", "-movflags", "+faststart"],
             "mov" => &["mov", "-movflags", "+faststart"],

@@ -1,9 +1,12 @@
 //! A mesh with a skeleton, and the two ways to pose it.
 
+use std::path::Path;
+
 use fitroom_capture::Vec3;
 use nalgebra::{DualQuaternion, Isometry3, Matrix3x4, UnitDualQuaternion};
 
 use super::skeleton::{BONES, Frames, Joints, NAMES, NODES, PARENTS, Pose, joints_of};
+use crate::mesh::Extras;
 use crate::mesh::{Influence, Mesh, Node, Skin};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -126,6 +129,11 @@ impl Rigged {
             mesh_from_node: self.bind[n],
         };
         Skin { nodes: (0..NODES).map(node).collect(), influences: self.influences.clone() }
+    }
+
+    /// Only a GLB keeps the skeleton.
+    pub fn write(&self, path: &Path) -> anyhow::Result<()> {
+        crate::mesh::write(&self.mesh, Extras { skin: Some(&self.skin()), clip: None }, path)
     }
 
     /// `None` unless the skin has our skeleton.

@@ -8,9 +8,12 @@ use fitroom_capture::text;
 use fitroom_capture::tracking::DEFAULT_KEY_RATE_HZ;
 use serde_json::json;
 
+use super::complaints::check_distinct;
 use super::mesh_options::{ModelOption, Preview, Reading, read_motion};
-use super::options::{Places, ReportOption, check_distinct, parse_frames, parse_positive, parse_size};
+use super::places::Places;
 use super::progress::Passes;
+use super::report::ReportOption;
+use super::values::{parse_frames, parse_positive, parse_size};
 use crate::body::Skinning;
 use crate::dress::Mode;
 use crate::studio::{Animation, Motion, Style, Target};
@@ -79,12 +82,16 @@ pub struct Arguments {
     reading: Reading,
 }
 
+/// Any other file is taken for BVH.
+const FOOTAGE: [&str; 14] =
+    ["mcap", "csv", "mp4", "m4v", "mkv", "mov", "avi", "webm", "wmv", "mpg", "mpeg", "mts", "m2ts", "3gp"];
+
 fn motion(places: &Places, arguments: &Arguments, passes: &mut Passes) -> Result<Motion> {
     let path = &arguments.motion;
     if path.as_os_str() == "sample:fitting-room" {
         return Ok(Motion::Repertoire);
     }
-    if path.is_dir() || ["mcap", "csv", "mp4", "mkv", "mov", "avi", "webm"].contains(&text::extension(path).as_str()) {
+    if path.is_dir() || FOOTAGE.contains(&text::extension(path).as_str()) {
         return Motion::track(&SourceSpec::new(path), &mut places.tracker(DEFAULT_KEY_RATE_HZ)?, &mut |done, total| {
             passes.tell("tracking", done, total)
         });

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Subcommand;
 
-use super::options::Places;
+use super::places::Places;
 use crate::assets::{Set, install, install_kinect2};
 
 #[derive(Subcommand)]

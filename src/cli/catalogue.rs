@@ -2,8 +2,9 @@ use std::io::Write;
 
 use anyhow::{Context, Result};
 
-use super::options::{Places, ReportOption};
+use super::places::Places;
 use super::progress::Passes;
+use super::report::ReportOption;
 use crate::station::catalogue::{Shelf, pull, push};
 
 #[derive(clap::Args)]

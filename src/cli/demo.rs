@@ -8,8 +8,10 @@ use fitroom_capture::tracking::DEFAULT_KEY_RATE_HZ;
 use fitroom_db::Store;
 use serde_json::{Value, json};
 
-use super::options::{Places, ReportOption, load_outfit};
+use super::places::Places;
 use super::progress::Passes;
+use super::report::ReportOption;
+use super::tuning::load_outfit;
 use crate::assets::{Set, install};
 use crate::body::Skinning;
 use crate::body::shape::{MODEL_FILE, Model};

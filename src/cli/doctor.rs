@@ -1,8 +1,7 @@
 use std::io::Write;
 
+use super::places::Places;
 use anyhow::{Result, ensure};
-
-use super::options::Places;
 
 pub fn run(places: &Places) -> Result<()> {
     let findings = crate::assets::examine(&places.assets()?, &places.data()?);

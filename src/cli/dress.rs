@@ -6,10 +6,11 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use fitroom_capture::picture::save;
 use serde_json::{Value, json};
 
-use super::mesh_options::{
-    GarmentReading, KindedPath, ModelOption, Preview, Reading, parse_mesh_name, parse_picture_name,
-};
-use super::options::{Places, ReportOption, check_distinct};
+use super::complaints::check_distinct;
+use super::mesh_options::{GarmentReading, KindedPath, ModelOption, Preview, Reading};
+use super::places::Places;
+use super::report::ReportOption;
+use super::values::{parse_mesh_name, parse_picture_name};
 use crate::body::tape::measure;
 use crate::cloth::Fabric;
 use crate::dress::{Chart, Dresser, Fitting, Garment, Method, Wearer};

@@ -5,9 +5,11 @@ use anyhow::{Context, Result};
 use fitroom_capture::picture::save;
 
 use super::calibrate::describe;
-use super::options::{Places, ReportOption};
+use super::places::Places;
 use super::progress::Passes;
+use super::report::ReportOption;
 use super::source::SourceOptions;
+use super::values::parse_picture_name;
 use crate::station::inspection::{Inspection, inspect};
 
 const GAPS_SHOWN: usize = 8;
@@ -22,7 +24,7 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     /// Draw a few frames, with their depth laid over them
-    #[arg(short, long, value_name = "SHEET.png")]
+    #[arg(short, long, alias = "preview", value_name = "SHEET.png", value_parser = parse_picture_name)]
     output: Option<PathBuf>,
     #[command(flatten)]
     report: ReportOption,

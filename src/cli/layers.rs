@@ -6,10 +6,13 @@ use anyhow::{Context, Result};
 use fitroom_capture::sensor;
 use serde_json::json;
 
-use super::mesh_options::{KindedPath, ModelOption, Preview, Reading, parse_mesh_name};
-use super::options::{Places, ReportOption, WrongCall, check_distinct};
+use super::complaints::{WrongCall, check_distinct, warn};
+use super::mesh_options::{KindedPath, ModelOption, Preview, Reading};
+use super::places::Places;
 use super::progress::Passes;
-use super::source::{SourceOptions, parse_seconds};
+use super::report::ReportOption;
+use super::source::SourceOptions;
+use super::values::{parse_mesh_name, parse_seconds};
 use crate::mesh::{self, Extras, Mesh, is_mesh};
 use crate::scan::Scan;
 use crate::scan::layers::Peeler;
@@ -80,7 +83,7 @@ impl Sitting<'_> {
                 .scan_on(self.screen.as_mut(), &spec, &mut |done, total| self.passes.tell("scanning", done, total))?
                 .scan;
             let problems = scan.quality.problems(false);
-            problems.iter().for_each(|problem| eprintln!("warning: {}: {problem}", source.display()));
+            warn(source, &problems);
             match problems.first().filter(|_| is_sensor && self.screen.is_some()) {
                 Some(problem) => request = format!("Once more: {problem}"),
                 None => return Ok(scan),
@@ -93,7 +96,7 @@ impl Sitting<'_> {
             return Ok(self.scan(path, request)?.mesh);
         }
         let opened = open_mesh(path, self.arguments.reading.hints()?)?;
-        opened.loaded.warnings.iter().for_each(|warning| eprintln!("{}: {warning}", path.display()));
+        warn(path, &opened.loaded.warnings);
         Ok(opened.loaded.mesh)
     }
 }

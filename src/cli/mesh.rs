@@ -4,8 +4,10 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde_json::json;
 
-use super::mesh_options::{Preview, Reading, parse_mesh_name};
-use super::options::check_distinct;
+use super::complaints::{check_distinct, warn};
+use super::mesh_options::{Preview, Reading};
+use super::report::ReportOption;
+use super::values::parse_mesh_name;
 use crate::mesh::{Extras, Loaded};
 use crate::studio::{Opened, open_mesh, preview};
 
@@ -37,13 +39,13 @@ pub enum Command {
         #[command(flatten)]
         reading: Reading,
         #[command(flatten)]
-        report: super::options::ReportOption,
+        report: ReportOption,
     },
 }
 
 fn open(path: &Path, reading: &Reading, picture: &Preview) -> Result<Opened> {
     let opened = open_mesh(path, reading.hints()?)?;
-    opened.loaded.warnings.iter().for_each(|warning| eprintln!("{}: {warning}", path.display()));
+    warn(path, &opened.loaded.warnings);
     picture.write(|| preview(&opened.loaded.mesh))?;
     Ok(opened)
 }

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use fitroom_capture::picture::{Rgb, save};
 
-use super::options::{Places, WrongCall, parse_length_m};
+use super::complaints::{WrongCall, warn};
+use super::places::Places;
+use super::values::{parse_length_m, parse_picture_name};
 use crate::body::Rigged;
 use crate::body::motion::{Bvh, Mapping};
 use crate::body::shape::{MODEL_FILE, Model};
@@ -132,15 +134,6 @@ pub struct Preview {
     preview: Option<PathBuf>,
 }
 
-pub fn parse_picture_name(text: &str) -> Result<PathBuf, String> {
-    let is_picture = ["png", "jpg", "jpeg"].contains(&fitroom_capture::text::extension(text.as_ref()).as_str());
-    is_picture.then(|| text.into()).ok_or_else(|| "a picture's name must end in .png or .jpg".to_owned())
-}
-
-pub fn parse_mesh_name(text: &str) -> Result<PathBuf, String> {
-    crate::mesh::check_name(text.as_ref()).map(|()| text.into()).map_err(|cause| cause.to_string())
-}
-
 impl Preview {
     pub fn write(&self, draw: impl FnOnce() -> Rgb) -> Result<()> {
         Ok(self.preview.as_ref().map_or(Ok(()), |path| save(&draw(), path))?)
@@ -149,7 +142,7 @@ impl Preview {
 
 pub fn read_motion(path: &Path, mapping: Option<&Path>) -> Result<(Bvh, Mapping)> {
     let bvh = Bvh::read(path)?;
-    bvh.warnings.iter().for_each(|warning| eprintln!("{}: {warning}", path.display()));
+    warn(path, &bvh.warnings);
     let mapping = Mapping::find(&bvh, mapping).with_context(|| path.display().to_string())?;
     Ok((bvh, mapping))
 }

@@ -2,8 +2,11 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 
-use super::options::{Places, ReportOption, Tuning, load_outfit, parse_size};
+use super::places::Places;
+use super::report::ReportOption;
 use super::source::SourceOptions;
+use super::tuning::{Tuning, load_outfit};
+use super::values::parse_size;
 use crate::station::{Pace, Pipeline, has_display, show_mirror};
 
 /// Show the live mirror in a window
@@ -30,7 +33,8 @@ pub struct Arguments {
 }
 
 pub fn run(places: &Places, arguments: Arguments) -> Result<()> {
-    let settings = arguments.tuning.settings(Pace::Live)?;
+    let mut settings = arguments.tuning.settings(Pace::Live)?;
+    settings.screen_height_px = arguments.kiosk.map(|(_, height)| height);
     let (report, store, mut worn) = (arguments.report.begin()?, places.store()?, arguments.wear);
     if worn.is_empty() {
         worn.push(

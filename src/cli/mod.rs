@@ -5,6 +5,7 @@ mod assets;
 mod body;
 mod calibrate;
 mod catalogue;
+mod complaints;
 mod demo;
 mod doctor;
 mod dress;
@@ -15,16 +16,19 @@ mod manual;
 mod mesh;
 mod mesh_options;
 mod mirror;
-mod options;
+mod places;
 mod progress;
 mod record;
 mod replay;
+mod report;
 mod scan;
 mod scans;
 mod serve;
 mod simulate;
 mod source;
 mod track;
+mod tuning;
+mod values;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -32,8 +36,7 @@ use std::process::ExitCode;
 use anyhow::Context;
 use clap::{CommandFactory, Parser, Subcommand};
 use fitroom_capture::sensor;
-
-use options::Places;
+use places::Places;
 
 /// A virtual mirror and scanning booth for an RGB or RGB-D sensor
 #[derive(Parser)]
@@ -148,7 +151,7 @@ pub fn run() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     let _ = writeln!(std::io::stderr(), "error: {error:#}");
-    ExitCode::from(if error.is::<options::WrongCall>() { 2 } else { 1 })
+    ExitCode::from(if error.is::<complaints::WrongCall>() { 2 } else { 1 })
 }
 
 #[cfg(test)]

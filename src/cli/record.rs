@@ -4,9 +4,13 @@ use std::path::PathBuf;
 use anyhow::Result;
 use serde_json::json;
 
-use super::options::{Places, ReportOption, TrackRate, WrongCall, check_distinct};
+use super::complaints::check_distinct;
+use super::places::Places;
 use super::progress::Passes;
-use super::source::{SourceOptions, parse_seconds};
+use super::report::ReportOption;
+use super::source::SourceOptions;
+use super::tuning::TrackRate;
+use super::values::{parse_recording_name, parse_seconds};
 use crate::station::{Recorded, Recorder};
 
 /// Record a sensor, or convert any other source, to MCAP. Ctrl-C ends it
@@ -17,7 +21,7 @@ use crate::station::{Recorded, Recorder};
 pub struct Arguments {
     /// kinect2[:SERIAL], k4a[:INDEX], webcam[:INDEX], a video, a recording, a skeleton CSV or a folder
     source: PathBuf,
-    #[arg(short, long, value_name = "FILE.mcap")]
+    #[arg(short, long, value_name = "FILE.mcap", value_parser = parse_recording_name)]
     output: PathBuf,
     /// Stop after this long
     #[arg(long, alias = "duration", value_name = "SECONDS", value_parser = parse_seconds)]
@@ -38,9 +42,6 @@ pub struct Arguments {
 
 pub fn run(places: &Places, arguments: Arguments) -> Result<()> {
     let Arguments { source, output, .. } = &arguments;
-    if fitroom_capture::text::extension(output) != "mcap" {
-        return Err(WrongCall(format!("{}: a recording's name must end in .mcap", output.display())).into());
-    }
     check_distinct(source, Some(output))?;
     let (report, spec, mut passes) =
         (arguments.report.begin()?, arguments.options.spec(places, source)?, Passes::new());
@@ -49,7 +50,7 @@ pub fn run(places: &Places, arguments: Arguments) -> Result<()> {
     let Recorded { frames, frames_with_person, key_frames, length_s, longest_lag, notes } =
         recorder.record(&spec, output, &mut |done, total| passes.tell("recording", done, total))?;
     let pass_s = passes.finish();
-    notes.iter().for_each(|note| eprintln!("note: {note}"));
+    notes.iter().for_each(|note| eprintln!("{}: {note}", source.display()));
     report.write(json!({
         "frames": frames,
         "frames_with_person": frames_with_person,

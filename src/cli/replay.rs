@@ -2,9 +2,12 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::options::{Places, ReportOption, Tuning, check_distinct, load_outfit};
+use super::complaints::{check_distinct, warn};
+use super::places::Places;
 use super::progress::Passes;
+use super::report::ReportOption;
 use super::source::SourceOptions;
+use super::tuning::{Tuning, load_outfit};
 use crate::station::{Outputs, Pace, Pipeline, Report, Shown};
 
 /// Dress the person in a video, a recording or a folder of pictures
@@ -75,10 +78,7 @@ pub fn run(places: &Places, arguments: Arguments) -> Result<()> {
     outputs.finish()?;
     drop(passes);
     match figures.frames_with_person() {
-        0 => eprintln!(
-            "warning: {}: nobody was found in any frame, so the picture is unchanged",
-            arguments.source.display()
-        ),
+        0 => warn(&arguments.source, ["nobody was found in any frame, so the picture is unchanged"]),
         dressed => eprintln!("dressed {dressed} of {} frames at {speed:.1} frames/s", figures.frames),
     }
     report.write(json)

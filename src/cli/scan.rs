@@ -1,20 +1,20 @@
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use fitroom_capture::staged;
 
-use serde_json::json;
-
-use super::mesh_options::{ModelOption, Preview, parse_mesh_name};
-use super::options::{Places, ReportOption, parse_length_m};
+use super::complaints::warn;
+use super::mesh_options::{ModelOption, Preview};
+use super::places::Places;
 use super::progress::Passes;
+use super::report::ReportOption;
 use super::source::SourceOptions;
-use crate::body::tape::in_units;
+use super::values::{parse_length_m, parse_mesh_name};
 use crate::mesh::{self, Extras, tum_trajectory};
 use crate::scan::Scan;
 use crate::station::{Booth, Fitting, Scanned, fit_and_measure, has_display};
-use crate::studio::{preview, scan_report};
+use crate::studio::preview;
 
 /// Scan a person who turns once before a depth sensor; rig and measure them
 #[derive(clap::Args)]
@@ -63,30 +63,23 @@ fn parse_voxel_m(text: &str) -> Result<f32, String> {
         .and_then(|m| (0.0019..0.051).contains(&m).then_some(m).ok_or_else(|| "use 2mm to 50mm".to_owned()))
 }
 
-/// Returns the files that it wrote.
-fn write_all(arguments: &Arguments, scan: &Scan, fitting: Option<&Fitting>) -> Result<Vec<PathBuf>> {
+/// Returns the files that it wrote. With no report, the scan was not fitted.
+fn write_all(arguments: &Arguments, scan: &Scan, fitting: &Fitting, report_html: Option<&str>) -> Result<Vec<PathBuf>> {
     let (output, mut written) = (&arguments.output, vec![arguments.output.clone()]);
     mesh::write(&scan.mesh, Extras::default(), output)?;
     if let Some(path) = &arguments.trajectory {
         staged::write(path, tum_trajectory(&scan.trajectory).as_bytes())?;
     }
     arguments.preview.write(|| preview(&scan.mesh))?;
-    let Some(Fitting { body, readings, problems, .. }) = fitting else { return Ok(written) };
+    let Some(report_html) = report_html else { return Ok(written) };
     let [rigged, html] = ["rigged.glb", "html"].map(|extension| output.with_extension(extension));
-    match body {
-        Some(body) => mesh::write(&body.mesh, Extras { skin: Some(&body.skin()), clip: None }, &rigged)
-            .map(|()| written.push(rigged))?,
+    match &fitting.body {
+        Some(body) => body.write(&rigged).map(|()| written.push(rigged))?,
         // One from an earlier scan would pass for this person's.
         None => drop(std::fs::remove_file(rigged)),
     }
-    let title =
-        arguments.keep.clone().unwrap_or_else(|| output.file_stem().unwrap_or_default().to_string_lossy().into_owned());
-    staged::write(&html, scan_report(&title, &scan.mesh, readings, problems, &scan.quality).as_bytes())?;
+    staged::write(&html, report_html.as_bytes())?;
     Ok([written, vec![html]].concat())
-}
-
-fn stored(path: &Path, name: &str) -> Result<(String, Vec<u8>)> {
-    Ok((name.to_owned(), std::fs::read(path).with_context(|| path.display().to_string())?))
 }
 
 pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
@@ -111,24 +104,27 @@ pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
     let Scanned { mut scan, frames_per_s, last_frame } =
         booth.scan(&spec, &mut |done, total| passes.tell("scanning", done, total))?;
     drop(passes);
-    let fitting = model.map(|model| fit_and_measure(&mut scan, &model)).transpose()?;
-    let problems =
-        fitting.as_ref().map_or_else(|| scan.quality.problems(arguments.scene), |fitting| fitting.problems.clone());
-    problems.iter().for_each(|problem| eprintln!("warning: {}: {problem}", spec.name.display()));
-    let written = write_all(arguments, &scan, fitting.as_ref())?;
-    let measurements =
-        fitting.filter(|fitting| fitting.problems.is_empty()).map(|fitting| in_units(&fitting.readings, false));
-    let mut figures = json!({ "complete": problems.is_empty(), "problems": problems, "measurements": measurements, "quality": scan.quality });
+    let fitting = match &model {
+        Some(model) => fit_and_measure(&mut scan, model)?,
+        None => Fitting::without_body(&scan, arguments.scene),
+    };
+    warn(&spec.name, &fitting.problems);
+    let title = arguments
+        .keep
+        .as_deref()
+        .map_or(arguments.output.file_stem().unwrap_or_default().to_string_lossy(), Into::into);
+    let report_html = model.map(|_| fitting.report_html(&scan, &title));
+    let written = write_all(arguments, &scan, &fitting, report_html.as_deref())?;
     if let Some((store, name)) = keep {
-        let names = [
-            format!("scan.{}", fitroom_capture::text::extension(&written[0])),
-            "scan.rigged.glb".to_owned(),
-            "scan.html".to_owned(),
-        ];
-        let file =
-            |(n, path): (usize, &PathBuf)| stored(path, &names[if n > 0 && n + 1 == written.len() { 2 } else { n }]);
-        store.save_scan(name, &figures, &written.iter().enumerate().map(file).collect::<Result<Vec<_>>>()?)?;
+        fitting.keep(
+            &scan,
+            &store,
+            name,
+            &fitroom_capture::text::extension(&arguments.output),
+            report_html.as_deref(),
+        )?;
     }
+    let mut figures = fitting.summary(&scan);
     (figures["frames"], figures["frames_per_s"], figures["finishing_s"]) =
         (scan.quality.frames.into(), frames_per_s.into(), last_frame.elapsed().as_secs_f64().into());
     report.write(figures)?;

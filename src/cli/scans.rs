@@ -1,10 +1,9 @@
 use std::io::Write;
 use std::path::PathBuf;
 
+use super::places::Places;
 use anyhow::Result;
 use fitroom_capture::staged::{self, FrameFolder};
-
-use super::options::Places;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

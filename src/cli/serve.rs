@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::options::Places;
+use super::places::Places;
 use crate::station::daemon::{Config, config, serve};
 
 /// Run the station for a shop: the shopper's screen, the staff's console and the API

@@ -4,9 +4,12 @@ use std::path::PathBuf;
 use anyhow::Result;
 use serde_json::json;
 
+use super::complaints::warn;
 use super::mesh_options::{ModelOption, Reading, read_motion};
-use super::options::{Places, ReportOption, WrongCall, parse_length_m, parse_positive};
+use super::places::Places;
 use super::progress::Passes;
+use super::report::ReportOption;
+use super::values::{parse_length_m, parse_positive, parse_recording_name, parse_seconds};
 use crate::body::motion::Retargeter;
 use crate::simulate::{Settings, Subject, folder_beside, simulate};
 use crate::studio::open_mesh;
@@ -19,7 +22,7 @@ use crate::studio::open_mesh;
 pub struct Arguments {
     /// OBJ, PLY, STL, glTF or GLB
     mesh: PathBuf,
-    #[arg(short, long, value_name = "FILE.mcap")]
+    #[arg(short, long, value_name = "FILE.mcap", value_parser = parse_recording_name)]
     output: PathBuf,
     /// Move the body so, instead of turning it
     #[arg(long, value_name = "FILE.bvh")]
@@ -28,7 +31,7 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE", requires = "motion")]
     mapping: Option<PathBuf>,
     /// [default: 30 on a turntable, else the motion's length]
-    #[arg(long, alias = "duration", value_name = "N", value_parser = parse_positive)]
+    #[arg(long, alias = "duration", value_name = "SECONDS", value_parser = parse_seconds)]
     seconds: Option<f64>,
     /// The length as a number of frames
     #[arg(long, value_name = "N", conflicts_with = "seconds")]
@@ -117,18 +120,11 @@ impl Arguments {
 }
 
 pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
-    let Arguments { mesh, output, reading, .. } = arguments;
-    if fitroom_capture::text::extension(output) != "mcap" {
-        return Err(WrongCall(format!("{}: a recording's name must end in .mcap", output.display())).into());
-    }
+    let Arguments { mesh, reading, .. } = arguments;
     let Some(motion) = &arguments.motion else {
         let opened = open_mesh(mesh, reading.hints()?)?;
-        opened
-            .loaded
-            .warnings
-            .iter()
-            .chain([&format!("read as {}", opened.placement)])
-            .for_each(|news| eprintln!("{}: {news}", mesh.display()));
+        warn(mesh, &opened.loaded.warnings);
+        eprintln!("{}: read as {}", mesh.display(), opened.placement);
         return arguments.film(&Subject::Turning(&opened.loaded.mesh, arguments.turns), 30.0);
     };
     let ((bvh, mapping), body) =

@@ -3,11 +3,11 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use super::places::Places;
+use super::values::{parse_frames, parse_positive, parse_seconds};
 use anyhow::Result;
-use fitroom_capture::source::{Intrinsics, SourceSpec, read_calibration};
+use fitroom_capture::source::{Intrinsics, SourceSpec};
 use fitroom_capture::text;
-
-use super::options::{Places, parse_frames, parse_positive};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Source")]
@@ -47,12 +47,6 @@ pub struct SourceOptions {
     fps: f64,
 }
 
-pub fn parse_seconds(text: &str) -> Result<f64, String> {
-    text::number(text.trim_end_matches('s'))
-        .filter(|&seconds| seconds >= 0.0)
-        .ok_or_else(|| "use a number of seconds".to_owned())
-}
-
 fn parse_turns(text: &str) -> Result<u8, String> {
     let degrees = text.parse::<i32>().ok().filter(|degrees| degrees % 90 == 0);
     degrees.map(|degrees| (degrees / 90).rem_euclid(4) as u8).ok_or_else(|| "use 0, 90, 180 or 270".to_owned())
@@ -73,10 +67,7 @@ impl SourceOptions {
         spec.rounds = self.rounds.map_or(1, |rounds| rounds.map_or(usize::MAX, usize::from));
         (spec.quarter_turns, spec.mirrored, spec.folder_fps) = (self.rotate, self.mirrored, self.fps);
         spec.intrinsics = self.intrinsics.map(Intrinsics::Pinhole);
-        if let Some(path) = &self.calibration {
-            let (calibration, depth_scale) = read_calibration(path)?;
-            (spec.intrinsics, spec.depth_scale) = (Some(Intrinsics::Full(Box::new(calibration))), depth_scale);
-        }
+        self.calibration.iter().try_for_each(|path| spec.calibrate_from(path))?;
         spec.depth_scale = self.depth_scale.map(|scale| scale as f32).or(spec.depth_scale);
         spec.libraries = places.assets()?;
         spec.notify = |news| eprintln!("{news}");

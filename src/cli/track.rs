@@ -6,9 +6,12 @@ use fitroom_capture::tracking::Person;
 use fitroom_capture::{Joint, staged};
 use serde_json::{Map, Value, json};
 
-use super::options::{Places, ReportOption, check_distinct, parse_positive};
+use super::complaints::check_distinct;
+use super::places::Places;
 use super::progress::Passes;
+use super::report::ReportOption;
 use super::source::SourceOptions;
+use super::values::parse_positive;
 
 /// Write the joints of each frame as JSON lines
 #[derive(clap::Args)]

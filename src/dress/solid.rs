@@ -9,20 +9,15 @@ use fitroom_db::Kind;
 use serde::{Deserialize, Serialize};
 
 use super::breadths::{Breadths, regression, torso_m};
-use super::{Basis, Drape, Garment, Mode, Pattern, Refitter, with_weights};
+use super::{Basis, Garment, Pattern, Refitter, with_weights};
 use crate::body::Rigged;
 use crate::body::shape::Model;
-use crate::body::skeleton::{BONES, Frames, HEAD, Joints, NODES, Paired, Pose};
+use crate::body::skeleton::{BONES, HEAD, NODES, Paired};
 use crate::mesh::{Influence, Material, Mesh, Tree, decimate};
 
 const VERSION: u32 = 1;
 /// A weight of the basis is this much of a breadth.
 const UNIT: f32 = 0.025;
-/// Coarser than `animate`'s, since the mirror's stages share two cores.
-const SPACING_M: f32 = 0.038;
-/// A tracker's jumps would fling a free skirt up and tangle it, so it strays only this far, and returns in this time.
-const LEASH_M: f32 = 0.11;
-const RECALL_S: f32 = 0.3;
 const LONGEST_TEXTURE_PX: usize = 1024;
 
 #[derive(Serialize, Deserialize)]
@@ -179,53 +174,5 @@ impl Stored {
             && [0, counts[0]].contains(&self.colours.len())
             && [self.uvs.len(), self.material_of.len()].iter().all(|count| [0, faces].contains(count))
             && self.material_of.iter().all(|&n| (n as usize) < self.materials.len())
-    }
-}
-
-/// A solid in motion. Its body is never drawn, so the cloth collides with it but is not pushed clear of it.
-#[derive(Clone)]
-pub struct Puppet {
-    drape: Drape,
-    /// The joints with no bone turned and the hips at the origin.
-    pub rest_m: Joints,
-    pose: Pose,
-}
-
-impl Puppet {
-    pub fn new(solid: &Solid) -> Self {
-        let mut drape =
-            Drape::with_spacing(&solid.body, std::slice::from_ref(&solid.garment), &[], Mode::Blend, SPACING_M);
-        drape.floor_m = Some(f32::MIN);
-        Self { drape, rest_m: solid.body.rest_m(), pose: solid.body.pose() }
-    }
-
-    /// With a `pose`, the cloth starts afresh there.
-    pub fn reshape(&mut self, solid: &Solid, breadths: &Breadths, pose: Option<&Pose>) {
-        let (points_m, body) = solid.shaped(breadths);
-        self.rest_m = body.rest_m();
-        self.drape.reshape(body, vec![points_m], pose);
-    }
-
-    pub fn advance(&mut self, pose: Pose, duration_s: f32) {
-        self.drape.tame(LEASH_M, crate::maths::catch_up(duration_s, RECALL_S));
-        self.drape.travel(&pose, duration_s, false);
-        self.pose = pose;
-    }
-
-    pub fn torso_m(&self) -> f32 {
-        torso_m(&self.rest_m)
-    }
-
-    pub fn frames(&self) -> Frames {
-        self.pose.frames(&self.rest_m)
-    }
-
-    pub fn points_m(&self) -> &[Vec3] {
-        self.drape.garment_m(0)
-    }
-
-    /// For each point, the way out from the body.
-    pub fn outward(&self) -> Vec<Vec3> {
-        self.drape.outward(0).collect()
     }
 }

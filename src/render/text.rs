@@ -1,6 +1,6 @@
 //! Lines of text in any script: shaped, ordered and anti-aliased.
 
-use std::sync::{LazyLock, Mutex, PoisonError};
+use std::sync::{LazyLock, Mutex};
 
 use cosmic_text::fontdb::Database;
 use cosmic_text::{Attrs, Buffer, Color, Family, FontSystem, Metrics, Shaping, SwashCache};
@@ -8,6 +8,7 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::Rgb;
 
 use crate::maths::{from_byte, mix};
+use crate::parallel::lock;
 
 /// DejaVu's em, as a share of the height of its line.
 const EM: f32 = 0.86;
@@ -54,7 +55,7 @@ fn span_px(line: &Buffer) -> (f32, f32) {
 }
 
 pub fn length_px(text: &str, size_px: f32) -> f32 {
-    let (left, right) = span_px(&PRESS.lock().unwrap_or_else(PoisonError::into_inner).set(text, size_px));
+    let (left, right) = span_px(&lock(&PRESS).set(text, size_px));
     right - left
 }
 
@@ -76,7 +77,7 @@ pub fn caption(picture: &mut Rgb, text: &str, size_px: f32) {
 
 /// `anchor_px` lies on the baseline, `align` of the way along the text.
 pub fn write(picture: &mut Rgb, text: &str, anchor_px: Vec2, align: f32, size_px: f32, colour: [u8; 3]) {
-    let (press, (width, height)) = (&mut *PRESS.lock().unwrap_or_else(PoisonError::into_inner), picture.size());
+    let (press, (width, height)) = (&mut *lock(&PRESS), picture.size());
     let line = press.set(text, size_px);
     if press.glyphs.image_cache.len() > MOST_CACHED_GLYPHS {
         press.glyphs = SwashCache::new();

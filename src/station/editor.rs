@@ -4,8 +4,9 @@ use anyhow::{Context, Result};
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::Rgb;
 use fitroom_db::{Garment, Layout, Pack, Stroke};
-use minifb::{Key, MouseButton, MouseMode};
+use minifb::Key;
 
+use super::brush::{Brush, Movement, REMOVED_TINT};
 use super::screen::Screen;
 use crate::maths::{from_byte, mix};
 use crate::render;
@@ -14,7 +15,6 @@ use crate::wardrobe::Corrections;
 const WINDOW_SIZE: (usize, usize) = (1200, 720);
 const HELP: &str =
     "left button keep   right button remove   [ ] brush   ← → ↑ ↓ frame   U undo   Enter save   Esc discard";
-const REMOVED_TINT: [u8; 3] = [150, 20, 150];
 const HIDDEN_TINT: [u8; 3] = [20, 170, 220];
 
 struct Editor<'a> {
@@ -22,12 +22,8 @@ struct Editor<'a> {
     pack: &'a Pack,
     layout: &'a Layout,
     strokes: Vec<Stroke>,
-    /// Where in `strokes` each drag of this sitting began.
-    drags: Vec<usize>,
-    /// The last dab of the drag under way, in the window.
-    dragging_px: Option<Vec2>,
+    brush: Brush,
     frame: usize,
-    brush_px: f32,
     /// The frame's cut-out as the window shows it, and window pixels to a texel. `None` when it is out of date.
     view: Option<(Rgb, f32)>,
 }
@@ -58,15 +54,9 @@ impl Editor<'_> {
         Ok((view, scale))
     }
 
-    /// Dabs from the last point of the drag to `to_px`, so that a quick stroke has no gaps.
-    fn drag(&mut self, to_px: Vec2, keep: bool) {
+    fn dab(&mut self, points_px: Vec<Vec2>, keep: bool) {
         let Some((view, scale)) = &mut self.view else { return };
-        let from_px = self.dragging_px.replace(to_px);
-        if from_px.is_none() {
-            self.drags.push(self.strokes.len());
-        }
-        let dabs = from_px.map_or(1, |from_px| (2.0 * (to_px - from_px).norm() / self.brush_px).ceil() as usize);
-        for point_px in (1..=dabs).map(|n| from_px.unwrap_or(to_px).lerp(&to_px, n as f32 / dabs as f32)) {
+        for point_px in points_px {
             let texel = point_px / *scale;
             let Some(panel) = self.layout.panels.iter().rfind(|panel| texel.x >= panel.left as f32) else { continue };
             let centre = panel.to_chart(texel.x as usize - panel.left, texel.y as usize);
@@ -74,10 +64,10 @@ impl Editor<'_> {
                 frame: self.frame,
                 part: panel.part,
                 centre,
-                radius: self.brush_px / *scale / panel.texels_per_torso,
+                radius: self.brush.radius_px / *scale / panel.texels_per_torso,
                 keep,
             });
-            ring(view, point_px, 0.0, self.brush_px, if keep { [60, 200, 90] } else { REMOVED_TINT });
+            self.brush.draw_dab(view, point_px, keep);
         }
     }
 
@@ -91,26 +81,11 @@ impl Editor<'_> {
             Key::Left => self.frame = self.frame.saturating_sub(1),
             Key::Up => self.frame = (self.frame + leap).min(last),
             Key::Down => self.frame = self.frame.saturating_sub(leap),
-            Key::RightBracket => self.brush_px = (self.brush_px * 1.3).min(120.0),
-            Key::LeftBracket => self.brush_px = (self.brush_px / 1.3).max(3.0),
-            Key::U => self.strokes.truncate(self.drags.pop().unwrap_or(usize::MAX)),
+            _ if self.brush.press(key, &mut self.strokes) => {}
             _ => return None,
         }
-        if !matches!(key, Key::LeftBracket | Key::RightBracket) {
-            self.view = None;
-        }
+        self.view = None;
         None
-    }
-}
-
-pub(super) fn ring(picture: &mut Rgb, centre_px: Vec2, inner_px: f32, outer_px: f32, colour: [u8; 3]) {
-    let span = |centre: f32, size: usize| (centre - outer_px) as usize..((centre + outer_px) as usize + 1).min(size);
-    for y in span(centre_px.y, picture.height()) {
-        for x in span(centre_px.x, picture.width()) {
-            if (inner_px..=outer_px).contains(&(Vec2::new(x as f32, y as f32) - centre_px).norm()) {
-                picture[(x, y)] = colour;
-            }
-        }
     }
 }
 
@@ -122,25 +97,13 @@ pub fn edit_in_window(name: &str, garment: &Garment) -> Result<Option<Vec<Stroke
     let mut screen = Screen::open(&format!("fitroom: edit {name}"), WINDOW_SIZE, false)?;
     screen.window.set_target_fps(60);
     let strokes = garment.details.strokes.clone();
-    let mut editor = Editor {
-        garment,
-        pack,
-        layout,
-        strokes,
-        drags: Vec::new(),
-        dragging_px: None,
-        frame: 0,
-        brush_px: 16.0,
-        view: None,
-    };
+    let mut editor = Editor { garment, pack, layout, strokes, brush: Brush::new(), frame: 0, view: None };
     while screen.window.is_open() {
         crate::stop::check()?;
-        let pointer_px = screen.window.get_mouse_pos(MouseMode::Discard).map(|(x, y)| Vec2::new(x, y));
-        let [keep, remove] = [MouseButton::Left, MouseButton::Right].map(|button| screen.window.get_mouse_down(button));
-        match pointer_px.filter(|_| keep || remove) {
-            Some(point_px) => editor.drag(point_px, keep),
-            None if editor.dragging_px.take().is_some() => editor.view = None,
-            None => {}
+        match editor.brush.follow(&screen, editor.strokes.len()) {
+            Movement::Dabs { points_px, keep } => editor.dab(points_px, keep),
+            Movement::Lifted => editor.view = None,
+            Movement::Idle => {}
         }
         if let Some(save) = std::iter::from_fn(|| screen.next_key()).find_map(|key| editor.press(key)) {
             return Ok(save.then_some(editor.strokes));
@@ -150,7 +113,7 @@ pub fn edit_in_window(name: &str, garment: &Garment) -> Result<Option<Vec<Stroke
             None => editor.render(screen.size())?,
         };
         let mut picture = editor.view.insert(view).0.clone();
-        pointer_px.inspect(|&point_px| ring(&mut picture, point_px, editor.brush_px - 1.5, editor.brush_px, [255; 3]));
+        editor.brush.draw_pointer(&mut picture, &screen, [255; 3]);
         screen.show(&picture)?;
     }
     Ok(None)

@@ -2,14 +2,18 @@
 
 use anyhow::Result;
 use fitroom_capture::Vec3;
+use fitroom_db::Store;
 use nalgebra::Isometry3;
+use serde_json::{Value, json};
 
 use crate::body::Rigged;
 use crate::body::fit::fit;
 use crate::body::shape::Model;
-use crate::body::tape::{Reading, measure};
+use crate::body::tape::{Reading, in_units, measure};
 use crate::mesh::axes::{Axis, Hints};
+use crate::mesh::{Extras, Mesh, Skin, encode};
 use crate::scan::Scan;
+use crate::studio::scan_report;
 
 #[derive(Default)]
 #[non_exhaustive]
@@ -22,7 +26,7 @@ pub struct Fitting {
 
 /// Also turns the scan and its trajectory to face +Z, if the person began facing elsewhere.
 pub fn fit_and_measure(scan: &mut Scan, model: &Model) -> Result<Fitting> {
-    let mut fitting = Fitting { problems: scan.quality.problems(false), ..Fitting::default() };
+    let mut fitting = Fitting::without_body(scan, false);
     match fit(model, scan.mesh.clone(), Hints { unit_m: Some(1.0), up: Some(Axis(Vec3::y())), facing: None }) {
         Ok(fitted) => {
             let turn = Isometry3::from_parts(Default::default(), fitted.placement.ours_from_file());
@@ -38,4 +42,39 @@ pub fn fit_and_measure(scan: &mut Scan, model: &Model) -> Result<Fitting> {
         None => {}
     }
     Ok(fitting)
+}
+
+impl Fitting {
+    /// For a scan that is not to be rigged or measured.
+    pub fn without_body(scan: &Scan, is_scene: bool) -> Self {
+        Self { problems: scan.quality.problems(is_scene), ..Self::default() }
+    }
+
+    /// The figures that are reported, and kept with the scan.
+    pub fn summary(&self, scan: &Scan) -> Value {
+        let measurements = (!self.readings.is_empty()).then(|| in_units(&self.readings, false));
+        json!({ "complete": self.problems.is_empty(), "problems": self.problems, "measurements": measurements, "quality": scan.quality })
+    }
+
+    pub fn report_html(&self, scan: &Scan, title: &str) -> String {
+        scan_report(title, &scan.mesh, &self.readings, &self.problems, &scan.quality)
+    }
+
+    /// Puts the scan in a store, as a mesh file with this extension, with its rigged body and report if there are any.
+    pub fn keep(
+        &self,
+        scan: &Scan,
+        store: &Store,
+        name: &str,
+        extension: &str,
+        report_html: Option<&str>,
+    ) -> Result<()> {
+        let file = |name: &str, mesh: &Mesh, skin: Option<&Skin>| {
+            (name.to_owned(), encode(mesh, Extras { skin, clip: None }, name))
+        };
+        let mut files = vec![file(&format!("scan.{extension}"), &scan.mesh, None)];
+        files.extend(self.body.iter().map(|body| file("scan.rigged.glb", &body.mesh, Some(&body.skin()))));
+        files.extend(report_html.map(|html| ("scan.html".to_owned(), html.into())));
+        Ok(store.save_scan(name, &self.summary(scan), &files)?)
+    }
 }

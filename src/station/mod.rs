@@ -1,7 +1,8 @@
-//! Runs the station: the mirror with its stages, outputs and windows, and the recorder and set-up tools.
+//! Runs things: the mirror, the booth and the recorder with their windows, and the daemon that joins them.
 
 mod booth;
 mod booth_screen;
+mod brush;
 pub mod catalogue;
 pub mod daemon;
 pub mod demo;
@@ -11,6 +12,7 @@ pub mod inspection;
 pub mod kiosk;
 pub mod lenses;
 mod live;
+mod machine;
 mod outputs;
 mod pipeline;
 mod recorder;
@@ -25,9 +27,10 @@ pub use booth_screen::BoothScreen;
 pub use editor::edit_in_window;
 pub use fitting::{Fitting, fit_and_measure};
 pub use live::show_mirror;
+pub use machine::peak_memory_mb;
 pub use outputs::Outputs;
 pub use pipeline::{Outfit, Pace, Pipeline, Settings, Shown};
 pub use recorder::{Recorded, Recorder};
-pub use report::{Report, peak_memory_mb};
+pub use report::Report;
 pub use review::review_in_window;
 pub use screen::has_display;

@@ -25,7 +25,7 @@ impl Outputs {
                 mattes.display()
             );
         }
-        let is_folder = |path: &&Path| path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/");
+        let is_folder = |path: &&Path| fitroom_capture::staged::names_folder(path);
         Ok(Self {
             video: pictures.filter(|path| !is_folder(path)).map(VideoWriter::create).transpose()?,
             frames: pictures.filter(is_folder).map(FrameFolder::create).transpose()?,

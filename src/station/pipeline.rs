@@ -1,7 +1,7 @@
 //! Source, tracking, selection and drawing, each a thread, joined by bounded channels.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
@@ -15,6 +15,7 @@ use super::report::Report;
 use super::stages;
 use crate::mirror::draw::Dressed;
 use crate::mirror::{Feature, Mode, Wearable};
+use crate::parallel::lock;
 
 /// A live stage that takes this long over one frame is given up.
 const STALL: Duration = Duration::from_secs(8);
@@ -32,6 +33,10 @@ impl std::fmt::Display for StageFault {
 /// Innermost first.
 pub type Outfit = Vec<Arc<Wearable>>;
 
+pub(super) fn is_same_outfit(a: &Outfit, b: &Outfit) -> bool {
+    a.iter().map(Arc::as_ptr).eq(b.iter().map(Arc::as_ptr))
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Pace {
     /// Every frame, as fast as it can go, with the same pixels on every run.
@@ -48,6 +53,8 @@ pub struct Settings {
     pub lookahead: usize,
     pub without: Vec<Feature>,
     pub mode: Mode,
+    /// The height of a screen that cannot grow. Much taller frames are shrunk to it before any work is done on them.
+    pub screen_height_px: Option<usize>,
 }
 
 impl Settings {
@@ -58,6 +65,7 @@ impl Settings {
             lookahead: if pace == Pace::Replay { REPLAY_LOOKAHEAD } else { LIVE_LOOKAHEAD },
             without: Vec::new(),
             mode: Mode::Auto,
+            screen_height_px: None,
         }
     }
 }
@@ -88,7 +96,7 @@ impl Shared {
     }
 
     fn stalled(&self) -> Option<&'static str> {
-        let at_work = self.at_work.lock().unwrap_or_else(PoisonError::into_inner);
+        let at_work = lock(&self.at_work);
         at_work
             .iter()
             .find(|(_, since)| self.settings.pace == Pace::Live && since.elapsed() > STALL)
@@ -96,14 +104,14 @@ impl Shared {
     }
 
     pub fn report(&self) -> MutexGuard<'_, Report> {
-        self.report.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.report)
     }
 
     pub fn timed<T>(&self, stage: &'static str, work: impl FnOnce() -> T) -> T {
         let started = Instant::now();
-        self.at_work.lock().unwrap_or_else(PoisonError::into_inner).insert(stage, started);
+        lock(&self.at_work).insert(stage, started);
         let result = work();
-        self.at_work.lock().unwrap_or_else(PoisonError::into_inner).remove(stage);
+        lock(&self.at_work).remove(stage);
         self.report().add_busy(stage, started.elapsed());
         result
     }
@@ -203,7 +211,7 @@ impl Pipeline {
 
     /// Changes the outfit from the next frame on.
     pub fn wear(&self, outfit: Outfit) {
-        *self.shared.outfit.lock().unwrap_or_else(PoisonError::into_inner) = outfit;
+        *lock(&self.shared.outfit) = outfit;
     }
 
     /// Gives `show` each dressed frame, or `None` after 8 ms without one, until it returns false or the source ends.

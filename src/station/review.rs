@@ -1,10 +1,10 @@
 //! The window in which a brush corrects a garment's cut-out on the scan itself.
 
 use anyhow::{Result, bail};
-use fitroom_capture::Vec2;
-use minifb::{Key, MouseButton, MouseMode};
+use fitroom_capture::Vec3;
+use minifb::Key;
 
-use super::editor::ring;
+use super::brush::{Brush, Movement};
 use super::screen::Screen;
 use crate::maths::{mix, ramp};
 use crate::mesh::CLAY;
@@ -26,37 +26,23 @@ fn photograph(cutout: &Cutout, yaw_rad: f32, size: (usize, usize)) -> Photo {
 pub fn review_in_window(name: &str, cutout: &mut Cutout) -> Result<()> {
     let mut screen = Screen::open(&format!("fitroom: review {name}"), (1000, 720), false)?;
     screen.window.set_target_fps(60);
-    let (mut yaw_rad, mut brush_px, mut photo) = (0.0, 16.0f32, None::<Photo>);
-    let (mut drags, mut last_px) = (Vec::new(), None::<Vec2>);
+    let (mut yaw_rad, mut brush, mut photo) = (0.0, Brush::new(), None::<Photo>);
     while screen.window.is_open() {
         crate::stop::check()?;
         let shown = photo.take().filter(|photo| photo.picture.size() == screen.size());
         let shown = photo.insert(shown.unwrap_or_else(|| photograph(cutout, yaw_rad, screen.size())));
-        let pointer_px = screen.window.get_mouse_pos(MouseMode::Discard).map(|(x, y)| Vec2::new(x, y));
-        let [is_garment, is_not] =
-            [MouseButton::Left, MouseButton::Right].map(|button| screen.window.get_mouse_down(button));
-        let mut is_stale = false;
-        if let Some(to_px) = pointer_px.filter(|_| is_garment || is_not) {
-            drags.extend(last_px.is_none().then_some(cutout.dabs.len()));
-            let from_px = last_px.replace(to_px).unwrap_or(to_px);
-            let dabs = (2.0 * (to_px - from_px).norm() / brush_px) as usize + 1;
-            for point_px in (1..=dabs).map(|n| from_px.lerp(&to_px, n as f32 / dabs as f32)) {
+        let movement = brush.follow(&screen, cutout.dabs.len());
+        let mut is_stale = matches!(movement, Movement::Lifted);
+        if let Movement::Dabs { points_px, keep } = movement {
+            for point_px in points_px {
                 let Some(centre_m) = shown.point_at_m(point_px) else { continue };
-                let px_per_m = (shown.to_px(centre_m + fitroom_capture::Vec3::y() * 0.1) - point_px).norm() / 0.1;
-                cutout.dabs.push(Dab { centre_m, radius_m: brush_px / px_per_m, is_garment });
-                ring(
-                    &mut shown.picture,
-                    point_px,
-                    0.0,
-                    brush_px,
-                    if is_garment { [60, 200, 90] } else { [150, 20, 150] },
-                );
+                let px_per_m = (shown.to_px(centre_m + Vec3::y() * 0.1) - point_px).norm() / 0.1;
+                cutout.dabs.push(Dab { centre_m, radius_m: brush.radius_px / px_per_m, is_garment: keep });
+                brush.draw_dab(&mut shown.picture, point_px, keep);
             }
-        } else {
-            is_stale = last_px.take().is_some();
         }
         let mut picture = shown.picture.clone();
-        pointer_px.inspect(|&point_px| ring(&mut picture, point_px, brush_px - 1.5, brush_px, [30; 3]));
+        brush.draw_pointer(&mut picture, &screen, [30; 3]);
         render::caption(&mut picture, HELP, 18.0);
         screen.show(&picture)?;
         while let Some(key) = screen.next_key() {
@@ -64,10 +50,7 @@ pub fn review_in_window(name: &str, cutout: &mut Cutout) -> Result<()> {
                 Key::Enter | Key::NumPadEnter => return Ok(()),
                 Key::Escape => bail!("the review was stopped; nothing was written"),
                 Key::Left | Key::Right => yaw_rad += if key == Key::Left { 0.5 } else { -0.5 },
-                Key::RightBracket | Key::LeftBracket => {
-                    brush_px = (brush_px * if key == Key::LeftBracket { 0.77 } else { 1.3 }).clamp(4.0, 120.0)
-                }
-                Key::U => cutout.dabs.truncate(drags.pop().unwrap_or(usize::MAX)),
+                _ if brush.press(key, &mut cutout.dabs) => {}
                 _ => continue,
             }
             is_stale = true;

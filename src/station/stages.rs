@@ -1,27 +1,42 @@
 //! What each thread of the pipeline does. Live and replay share them.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, PoisonError};
 
 use anyhow::Result;
 use crossbeam_channel::Receiver;
 use fitroom_capture::source::Source;
 use fitroom_capture::tracking::{Person, Tracker};
 
+use super::pipeline::is_same_outfit;
 use super::pipeline::{Outfit, Outlet, Pace, Shared, Shown};
 use crate::mirror::Feature;
 use crate::mirror::draw::Dresser;
 use crate::mirror::select::{Choice, Selector};
+use crate::parallel::lock;
+use fitroom_capture::Frame;
+
+/// Tracking needs this much of a picture, however small the screen.
+const FEWEST_ROWS: usize = 720;
 
 type Tracked = Shown<Option<Person>>;
 type Chosen = Shown<(Option<Person>, Vec<Choice>)>;
+
+/// Shrinking costs time too, and is not worth it for a few rows.
+fn for_screen(frame: Frame, screen_height_px: Option<usize>) -> Frame {
+    let (width, height) = frame.colour.size();
+    match screen_height_px.map(|rows| rows.max(FEWEST_ROWS)).filter(|rows| 5 * rows <= 4 * height) {
+        Some(rows) => frame.resized(((width * rows).div_ceil(height), rows)),
+        None => frame,
+    }
+}
 
 pub fn read(shared: &Shared, mut source: Source, out: &Outlet<Shown<()>>) -> Result<()> {
     while source.wait_while(|| shared.is_running())
         && let Some(capture) = shared.timed("source", || source.next_capture())?
     {
         let arrived = capture.arrived;
-        if !out.send(Shown { frame: shared.timed("source", || source.develop(capture))?, result: (), arrived }) {
+        let develop = || source.develop(capture).map(|frame| for_screen(frame, shared.settings.screen_height_px));
+        if !out.send(Shown { frame: shared.timed("source", develop)?, result: (), arrived }) {
             break;
         }
     }
@@ -58,7 +73,7 @@ struct Fitting {
 
 impl Fitting {
     fn suits(&self, person: Option<u64>, outfit: &Outfit) -> bool {
-        self.person == person && self.outfit.iter().map(Arc::as_ptr).eq(outfit.iter().map(Arc::as_ptr))
+        self.person == person && is_same_outfit(&self.outfit, outfit)
     }
 
     fn settle_oldest(&mut self, lookahead: usize) -> Option<Chosen> {
@@ -77,10 +92,7 @@ impl Fitting {
 pub fn select(shared: &Shared, people: &Receiver<Tracked>, out: &Outlet<Chosen>) -> Result<()> {
     let (settings, mut fitting) = (&shared.settings, Fitting::default());
     for tracked in people {
-        let (person, outfit) = (
-            tracked.result.as_ref().map(|person| person.id),
-            shared.outfit.lock().unwrap_or_else(PoisonError::into_inner).clone(),
-        );
+        let (person, outfit) = (tracked.result.as_ref().map(|person| person.id), lock(&shared.outfit).clone());
         if !fitting.suits(person, &outfit) {
             fitting.flush(out);
             let selectors = outfit

@@ -36,9 +36,7 @@ impl<'a> Target<'a> {
     /// A folder if the name ends in `/` or is one already. `size` is a video's.
     pub fn create(path: &'a Path, size: (usize, usize)) -> Result<Self> {
         Ok(match text::extension(path).as_str() {
-            _ if path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") => {
-                Self::Meshes(FrameFolder::with_extension(path, "obj")?)
-            }
+            _ if fitroom_capture::staged::names_folder(path) => Self::Meshes(FrameFolder::with_extension(path, "obj")?),
             "glb" => Self::Glb(path),
             _ => Self::Video(Box::new(VideoWriter::create(path)?), size),
         })

@@ -31,6 +31,17 @@ fn a_garment_keeps_its_length_on_a_shorter_shopper_and_goes_behind_a_post() {
     assert!(middle[5] > 60.0 && middle[8] == 0.0, "{middle:?}");
 }
 
+#[test]
+fn a_resized_frame_measures_the_same_person() {
+    let mut spec = SourceSpec::new(fixture("model-v1.mcap"));
+    spec.retrack = true;
+    let frame = spec.open().unwrap().next_frame().unwrap().unwrap();
+    let [whole, small] = [frame.clone(), frame.resized((320, 240))].map(|frame| first_person(&frame).metric.unwrap());
+    for joint in [Joint::Shoulder(Side::Left), Joint::Hip(Side::Right)] {
+        assert!((whole[joint] - small[joint]).norm() < 0.04, "{} {}", whole[joint], small[joint]);
+    }
+}
+
 fn first_person(frame: &Frame) -> Person {
     Tracker::new(&assets(), 15.0).unwrap().track(frame).unwrap().unwrap()
 }

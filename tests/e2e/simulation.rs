@@ -2,22 +2,11 @@ use fitroom::mesh::{Extras, Mesh, write};
 use fitroom_capture::picture::open_depth;
 use fitroom_capture::source::SourceSpec;
 use fitroom_capture::{Vec2, Vec3};
-use nalgebra::{Isometry3, Quaternion, UnitQuaternion};
 
 use crate::support::bodies::write_motion;
 use crate::support::measure::{joint, mean};
+use crate::support::scans::trajectory;
 use crate::support::{Shop, picture};
-
-fn trajectory(shop: &Shop, name: &str) -> Vec<Isometry3<f32>> {
-    let pose = |line: &str| {
-        let n: Vec<f32> = line.split(' ').map(|word| word.parse().unwrap()).collect();
-        Isometry3::from_parts(
-            [n[1], n[2], n[3]].into(),
-            UnitQuaternion::from_quaternion(Quaternion::new(n[7], n[4], n[5], n[6])),
-        )
-    };
-    std::fs::read_to_string(shop.path(name)).unwrap().lines().skip(1).map(pose).collect()
-}
 
 #[test]
 fn a_ball_lies_where_the_truth_says_with_a_sensors_faults() {
@@ -27,10 +16,12 @@ fn a_ball_lies_where_the_truth_says_with_a_sensors_faults() {
         "simulate ball.ply --frames 4 --distance 2m --portrait --colour-size 270 --truth-pictures -o ball.mcap",
         &[],
     );
-    let (poses, mut source) =
-        (trajectory(&shop, "ball.truth/depth_trajectory.txt"), SourceSpec::new(shop.path("ball.mcap")).open().unwrap());
-    assert!((poses[0].rotation.angle_to(&poses[1].rotation).to_degrees() - 90.0).abs() < 0.01);
-    for (n, mesh_from_camera) in poses.iter().enumerate() {
+    let (poses, mut source) = (
+        trajectory(&shop.path("ball.truth/depth_trajectory.txt")),
+        SourceSpec::new(shop.path("ball.mcap")).open().unwrap(),
+    );
+    assert!((poses[0].1.rotation.angle_to(&poses[1].1.rotation).to_degrees() - 90.0).abs() < 0.01);
+    for (n, (_, mesh_from_camera)) in poses.iter().enumerate() {
         let capture = source.next_capture().unwrap().unwrap();
         let (camera, measured) = (*capture.calibration.unwrap().depth_camera(), capture.depth_mm.unwrap());
         let (exact, labels) = (

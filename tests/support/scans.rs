@@ -73,7 +73,7 @@ pub fn mean_absolute(differences: &[(&str, f64)]) -> f64 {
     differences.iter().map(|difference| difference.1.abs()).sum::<f64>() / differences.len() as f64
 }
 
-fn trajectory(path: &Path) -> Vec<(f64, Isometry3<f32>)> {
+pub fn trajectory(path: &Path) -> Vec<(f64, Isometry3<f32>)> {
     let pose = |line: &str| {
         let numbers: Vec<f64> = line.split_whitespace().map(|word| word.parse().unwrap()).collect();
         let [x, y, z, i, j, k, w] = std::array::from_fn(|n| numbers[n + 1] as f32);

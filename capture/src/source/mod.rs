@@ -121,6 +121,13 @@ impl SourceSpec {
         Self { frames, ..self }
     }
 
+    /// Takes a file's calibration, and its depth scale if it has one, in place of the source's own.
+    pub fn calibrate_from(&mut self, path: &std::path::Path) -> Result<()> {
+        let (calibration, depth_scale) = read_calibration(path)?;
+        (self.intrinsics, self.depth_scale) = (Some(Intrinsics::Full(Box::new(calibration))), depth_scale);
+        Ok(())
+    }
+
     pub fn open(&self) -> Result<Source> {
         Source::open(self)
     }

@@ -6,8 +6,11 @@ use serde_json::json;
 
 use crate::body::fit::{Fitted, fit};
 use crate::body::heat_influences;
-use crate::cli::mesh_options::{ModelOption, Preview, Reading, parse_mesh_name};
-use crate::cli::options::{Places, ReportOption, check_distinct};
+use crate::cli::complaints::{check_distinct, warn};
+use crate::cli::mesh_options::{ModelOption, Preview, Reading};
+use crate::cli::places::Places;
+use crate::cli::report::ReportOption;
+use crate::cli::values::parse_mesh_name;
 use crate::mesh::{self, Extras};
 use crate::studio::rig_preview;
 
@@ -50,7 +53,7 @@ pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
         .into_iter()
         .try_for_each(|output| check_distinct(&arguments.mesh, output.map(PathBuf::as_path)))?;
     let (report, hints, loaded) = (arguments.report.begin()?, arguments.reading.hints()?, mesh::read(&arguments.mesh)?);
-    loaded.warnings.iter().for_each(|warning| eprintln!("{name}: {warning}"));
+    warn(&arguments.mesh, &loaded.warnings);
     let Fitted { mut body, placement, shape, registered, model_distance_m, registered_distance_m } =
         fit(&arguments.model.load(places)?, loaded.mesh, hints).with_context(|| name.to_string())?;
     eprintln!("{name}: read as {placement}");
@@ -58,7 +61,7 @@ pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
         body.influences = heat_influences(&body.mesh, &body.joints_m());
     }
     crate::stop::check()?;
-    mesh::write(&body.mesh, Extras { skin: Some(&body.skin()), clip: None }, output)?;
+    body.write(output)?;
     arguments.registered.as_ref().map(|path| mesh::write(&registered, Extras::default(), path)).transpose()?;
     arguments.preview.write(|| rig_preview(&body))?;
     let [model_mm, registered_mm] =

@@ -9,9 +9,10 @@ use serde_json::json;
 use crate::body::shape::{Order, Sex, Tailor};
 use crate::body::tape::in_units;
 use crate::body::tape::{MAIN, measure};
-use crate::cli::mesh_options::{ModelOption, Preview, parse_mesh_name};
-use crate::cli::options::{Places, ReportOption, parse_length_m};
-use crate::mesh::{self, Extras};
+use crate::cli::mesh_options::{ModelOption, Preview};
+use crate::cli::places::Places;
+use crate::cli::report::ReportOption;
+use crate::cli::values::{parse_length_m, parse_mesh_name};
 use crate::studio::preview;
 
 /// Make the likeliest body with some measurements, such as 172cm, 38in or 5ft8in
@@ -59,7 +60,7 @@ pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
     let body =
         tailor.make(&Order { lengths_m: [height, shoulder_width, chest, waist, hip, arm_length, leg_length], sex })?;
     let (make_ms, readings) = (started.elapsed().as_secs_f64() * 1000.0, measure(&body)?);
-    mesh::write(&body.mesh, Extras { skin: Some(&body.skin()), clip: None }, &arguments.output)?;
+    body.write(&arguments.output)?;
     arguments.preview.write(|| preview(&body.mesh))?;
     report.write(json!({ "make_ms": make_ms, "measurements": in_units(&readings, false) }))?;
     let main = readings

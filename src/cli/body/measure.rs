@@ -7,8 +7,10 @@ use fitroom_capture::{staged, text};
 use serde_json::Value;
 
 use crate::body::tape::{in_units, measure, unit};
+use crate::cli::complaints::WrongCall;
 use crate::cli::mesh_options::{self, ModelOption, Preview};
-use crate::cli::options::{Places, ReportOption, WrongCall};
+use crate::cli::places::Places;
+use crate::cli::report::ReportOption;
 use crate::studio::measurement_sheet;
 
 /// Take the tape to a standing body

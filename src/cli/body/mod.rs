@@ -3,9 +3,8 @@ mod make;
 mod measure;
 mod model;
 
+use crate::cli::places::Places;
 use anyhow::Result;
-
-use super::options::Places;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

@@ -2,11 +2,11 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use fitroom_capture::text;
 
 use crate::body::shape::from_scans;
 use crate::cli::mesh_options::{ModelOption, Preview, Reading};
-use crate::cli::options::Places;
+use crate::cli::places::Places;
+use crate::cli::report::ReportOption;
 use crate::mesh;
 
 /// Build a shape model from your own registered scans, for --model
@@ -22,16 +22,17 @@ pub struct Arguments {
     #[command(flatten)]
     model: ModelOption,
     #[command(flatten)]
+    report: ReportOption,
+    #[command(flatten)]
     reading: Reading,
 }
 
 pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
-    let name = || arguments.folder.display().to_string();
+    let (name, report) = (|| arguments.folder.display().to_string(), arguments.report.begin()?);
     let mut paths: Vec<PathBuf> =
         std::fs::read_dir(&arguments.folder).with_context(name)?.flatten().map(|entry| entry.path()).collect();
     paths.retain(|path| {
-        ["obj", "ply", "glb", "gltf"].contains(&text::extension(path).as_str())
-            && !path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+        mesh::is_mesh(path) && !path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
     });
     paths.sort();
     let scans = paths
@@ -42,6 +43,8 @@ pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
     model.save(&arguments.output)?;
     arguments.preview.write(|| crate::studio::preview(&model.body(&[]).mesh))?;
     let (output, components, percent) = (arguments.output.display(), model.components(), 100.0 * model.explained);
+    report
+        .write(serde_json::json!({ "scans": scans.len(), "components": components, "explained": model.explained }))?;
     Ok(writeln!(
         std::io::stdout(),
         "{output}: {components} components hold {percent:.1}% of the variation in {} scans",

@@ -6,7 +6,8 @@ use fitroom_calibration::Board;
 use fitroom_capture::picture::save;
 use fitroom_capture::{staged, text};
 
-use crate::cli::options::{WrongCall, parse_length_m};
+use crate::cli::complaints::WrongCall;
+use crate::cli::values::parse_length_m;
 use crate::station::lenses::board_picture;
 
 #[derive(clap::Args)]

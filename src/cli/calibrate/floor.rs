@@ -5,7 +5,7 @@ use fitroom_calibration::yaml;
 use serde_json::json;
 
 use super::Outcome;
-use crate::cli::options::Places;
+use crate::cli::places::Places;
 use crate::cli::source::SourceOptions;
 use crate::station::lenses;
 

@@ -7,7 +7,8 @@ use serde_json::{Value, json};
 
 use super::board::BoardOptions;
 use super::{Outcome, describe_camera, describe_pose};
-use crate::cli::options::{Places, WrongCall};
+use crate::cli::complaints::WrongCall;
+use crate::cli::places::Places;
 use crate::cli::progress::Passes;
 use crate::cli::source::SourceOptions;
 use crate::station::lenses::{Sightings, series};

@@ -5,13 +5,14 @@ mod lens;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use crate::cli::complaints::WrongCall;
+use crate::cli::places::Places;
+use crate::cli::report::ReportOption;
 use anyhow::Result;
 use fitroom_calibration::{Calibration, Camera, Link, Pose};
 use fitroom_capture::source::read_calibration;
 use fitroom_capture::staged;
 use serde_json::Value;
-
-use super::options::{Places, WrongCall};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -41,7 +42,7 @@ struct Outcome {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    report: super::options::ReportOption,
+    report: ReportOption,
 }
 
 impl Outcome {

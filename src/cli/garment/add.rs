@@ -7,10 +7,13 @@ use fitroom_db::{Garment, Kind, Store};
 use serde_json::json;
 
 use super::Replace;
+use crate::cli::complaints::WrongCall;
 use crate::cli::mesh_options::{GarmentReading, KindedPath, ModelOption};
-use crate::cli::options::{Places, ReportOption, TrackRate, WrongCall};
+use crate::cli::places::Places;
 use crate::cli::progress::Passes;
+use crate::cli::report::ReportOption;
 use crate::cli::source::SourceOptions;
+use crate::cli::tuning::TrackRate;
 use crate::dress::Solid;
 use crate::mesh::is_mesh;
 use crate::wardrobe::{self, Footage, Progress};

@@ -5,8 +5,8 @@ use fitroom_db::Store;
 use serde_json::json;
 
 use super::Replace;
-use crate::cli::options::ReportOption;
 use crate::cli::progress::Passes;
+use crate::cli::report::ReportOption;
 use crate::wardrobe;
 
 /// Make a copy of a garment in another colour; folds and prints stay

@@ -8,11 +8,10 @@ mod show;
 use std::io::Write;
 use std::path::PathBuf;
 
+use crate::cli::places::Places;
 use anyhow::Result;
 use clap::{Args, Subcommand};
 use fitroom_db::WhenTaken;
-
-use super::options::Places;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -24,7 +23,7 @@ pub enum Command {
     Edit(edit::Arguments),
     Label(label::Arguments),
     /// Delete a garment and its footage
-    #[command(after_help = "Example:\n  fitroom garment remove hoodie")]
+    #[command(alias = "erase", after_help = "Example:\n  fitroom garment remove hoodie")]
     Remove {
         name: String,
     },

@@ -6,6 +6,7 @@ use fitroom_capture::picture::save;
 use fitroom_db::Store;
 use serde_json::json;
 
+use crate::cli::values::parse_picture_name;
 use crate::wardrobe;
 
 /// Say which poses a garment has and lacks, and draw it
@@ -14,7 +15,7 @@ use crate::wardrobe;
 pub struct Arguments {
     name: String,
     /// Draw a contact sheet
-    #[arg(short, long, value_name = "SHEET.png")]
+    #[arg(short, long, alias = "preview", value_name = "SHEET.png", value_parser = parse_picture_name)]
     output: Option<PathBuf>,
     /// Print JSON
     #[arg(long)]

@@ -6,18 +6,16 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, ensure};
 use fitroom_capture::source::SourceSpec;
 use fitroom_capture::tracking::Tracker;
-use serde_json::json;
 
 use super::floor::Floor;
 use super::hub::{Errand, Hub};
 use crate::body::shape::{MODEL_FILE, Model};
-use crate::body::tape::{MAIN, in_units, unit};
-use crate::mesh::{self, Extras};
+use crate::body::tape::{MAIN, unit};
 use crate::render::letterboxed;
 use crate::scan::Scan;
 use crate::station::kiosk::{self, Word};
+use crate::station::machine::free_bytes;
 use crate::station::{Booth, BoothScreen, Fitting, Recorder, fit_and_measure};
-use crate::studio::scan_report;
 
 const LONGEST_SCAN: Duration = Duration::from_secs(120);
 /// For depth, which a webcam never gives.
@@ -35,22 +33,11 @@ pub struct Measured {
 impl Measured {
     /// Stores it, and returns its name: without one, a code that the shopper can tell the staff.
     pub fn keep(&self, hub: &Hub, name: Option<String>) -> Result<String> {
-        let (store, Fitting { body, readings, problems }) = (hub.store()?, &self.fitting);
+        let store = hub.store()?;
         let mut codes = std::iter::repeat_with(|| format!("{:06}", rand::random_range(0..1_000_000))).take(100);
         let name =
             name.or_else(|| codes.find(|code| store.check_scan_name(code).is_ok())).context("no code is free")?;
-        let mut files = vec![("scan.html".to_owned(), self.report_html.clone().into_bytes())];
-        files.push(("scan.ply".to_owned(), mesh::encode(&self.scan.mesh, Extras::default(), "scan.ply")));
-        if let Some(body) = body {
-            files.push((
-                "scan.rigged.glb".to_owned(),
-                mesh::encode(&body.mesh, Extras { skin: Some(&body.skin()), clip: None }, "scan.glb"),
-            ));
-        }
-        let summary = json!({
-            "complete": problems.is_empty(), "problems": problems, "measurements": in_units(readings, false), "quality": self.scan.quality,
-        });
-        Ok(store.save_scan(&name, &summary, &files).map(|()| name)?)
+        self.fitting.keep(&self.scan, &store, &name, "ply", Some(&self.report_html)).map(|()| name)
     }
 }
 
@@ -77,7 +64,7 @@ fn scan(hub: &Hub, goes_on: &dyn Fn() -> bool) -> Result<Measured> {
     let size = hub.state().screen_size;
     hub.show(kiosk::notice(hub.config.words.get(Word::Building), size));
     let fitting = fit_and_measure(&mut scan, &model)?;
-    let report_html = scan_report("Your measurements", &scan.mesh, &fitting.readings, &fitting.problems, &scan.quality);
+    let report_html = fitting.report_html(&scan, "Your measurements");
     Ok(Measured { scan, fitting, report_html })
 }
 
@@ -97,8 +84,7 @@ fn scan_shopper(hub: &Hub, floor: &mut Floor, name: Option<String>, goes_on: &dy
 
 /// `progress` is told the share that is done, and says whether to go on.
 fn record(hub: &Hub, path: &Path, seconds: f64, progress: &dyn Fn(f64) -> bool) -> Result<()> {
-    let has_room =
-        || rustix::fs::statvfs(&hub.data).is_ok_and(|disk| disk.f_bavail.saturating_mul(disk.f_frsize) > SPARE_BYTES);
+    let has_room = || free_bytes(&hub.data) > Some(SPARE_BYTES);
     ensure!(has_room(), "{}: the disk is full", hub.data.display());
     let tracker = Some(Tracker::new(&hub.assets, hub.config.sensor.track_rate)?);
     let (recorder, started) = (Recorder { tracker, jpeg_quality: 90, length_s: Some(seconds) }, Instant::now());

@@ -1,6 +1,5 @@
 //! The shop floor: the live picture with the shopper's screen over it, in mirror mode and in booth mode.
 
-use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
@@ -11,6 +10,7 @@ use super::config::Mode;
 use super::errands::Measured;
 use super::hub::{Errand, Hub};
 use crate::station::kiosk::{Event, Kiosk, Offer, Word};
+use crate::station::pipeline::is_same_outfit;
 use crate::station::{Outfit, Pace, Pipeline, Settings, Shown};
 
 /// After a gap in the frames this long, whoever stands there may be someone else.
@@ -65,9 +65,7 @@ impl Shift<'_> {
     fn dress(&mut self, pipeline: &Pipeline) {
         let is_dressed = self.floor.kiosk.has_shopper() && !self.is_booth;
         let wanted = if is_dressed { self.hub.rail.outfit() } else { Some(Vec::new()) };
-        if let Some(wanted) =
-            wanted.filter(|wanted| !wanted.iter().map(Arc::as_ptr).eq(self.outfit.iter().map(Arc::as_ptr)))
-        {
+        if let Some(wanted) = wanted.filter(|wanted| !is_same_outfit(wanted, &self.outfit)) {
             pipeline.wear(wanted.clone());
             self.outfit = wanted;
         }
@@ -120,7 +118,12 @@ impl Shift<'_> {
 
 /// Until `goes_on` says no, or something fails.
 pub fn attend(hub: &Hub, floor: &mut Floor, mode: Mode, goes_on: &dyn Fn() -> bool) -> Result<()> {
-    let settings = Settings { mode: hub.config.screen.garments, ..Settings::new(Pace::Live) };
+    let screen = &hub.config.screen;
+    let settings = Settings {
+        mode: screen.garments,
+        screen_height_px: screen.kiosk.then_some(screen.size.1),
+        ..Settings::new(Pace::Live)
+    };
     let pipeline =
         Pipeline::start(&hub.source, Tracker::new(&hub.assets, hub.config.sensor.track_rate)?, Vec::new(), settings)?;
     let mut shift = Shift { hub, floor, is_booth: mode == Mode::Booth, outfit: Vec::new(), dropped: 0, last: None };

@@ -13,14 +13,10 @@ use super::jobs::{Jobs, Plan};
 use super::links::Links;
 use super::metrics::Metrics;
 use super::rail::Rail;
+use crate::parallel::lock;
 
 /// With no frame for this long, frames are not flowing.
 const SILENCE: Duration = Duration::from_millis(1500);
-
-/// A thread that panicked with the lock leaves the others what it had.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// Something that the station does once, before it goes back to its mode.
 pub enum Errand {

@@ -15,7 +15,8 @@ use serde::Serialize;
 use serde_json::Value;
 use tempfile::TempDir;
 
-use super::hub::{Hub, lock};
+use super::hub::Hub;
+use crate::parallel::lock;
 
 const MOST_WAITING: usize = 16;
 const REMEMBERED: usize = 50;

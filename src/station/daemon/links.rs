@@ -4,9 +4,8 @@ use std::collections::VecDeque;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
+use crate::parallel::lock;
 use base64::Engine;
-
-use super::hub::lock;
 
 /// Past this the oldest link goes early.
 const MOST_BYTES: usize = 64 << 20;

@@ -11,7 +11,8 @@ use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::registry::Registry;
 
-use super::hub::lock;
+use crate::parallel::lock;
+use crate::station::machine::own_status;
 
 /// The frame rate is the mean over this long.
 const WINDOW: Duration = Duration::from_secs(2);
@@ -35,10 +36,6 @@ impl Default for Metrics {
         let lag_s = Histogram::new([0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.25, 0.5, 1.0]);
         Self { frames, dropped, stage_restarts, visits, lag_s, try_ons, recent }
     }
-}
-
-fn of_process(key: &str) -> Option<f64> {
-    std::fs::read_to_string("/proc/self/status").ok()?.split_once(key)?.1.split_whitespace().next()?.parse().ok()
 }
 
 impl Metrics {
@@ -82,9 +79,9 @@ impl Metrics {
             (
                 "process_resident_memory_bytes",
                 "Resident memory",
-                of_process("VmRSS:").map(|kilobytes| kilobytes * 1024.0),
+                own_status("VmRSS:").map(|kilobytes| kilobytes * 1024.0),
             ),
-            ("process_threads", "Threads", of_process("Threads:")),
+            ("process_threads", "Threads", own_status("Threads:")),
             (
                 "process_open_fds",
                 "Open descriptors",

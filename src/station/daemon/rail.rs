@@ -9,8 +9,9 @@ use anyhow::Result;
 use crossbeam_channel::{Receiver, Sender, bounded};
 use fitroom_db::{Listing, Store};
 
-use super::hub::{Hub, lock};
+use super::hub::Hub;
 use crate::mirror::Wearable;
+use crate::parallel::lock;
 use crate::station::Outfit;
 use crate::station::kiosk::{Offer, Tag};
 

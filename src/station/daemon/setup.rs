@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use fitroom_capture::source::{Intrinsics, SourceSpec, read_calibration};
+use fitroom_capture::source::SourceSpec;
 use fitroom_capture::text;
 use fitroom_db::Store;
 
@@ -60,10 +60,7 @@ fn source(config: &Config, assets: &Path) -> Result<SourceSpec> {
     (spec.rounds, spec.real_time, spec.libraries) = (usize::MAX, true, assets.to_owned());
     (spec.quarter_turns, spec.mirrored) =
         (config.sensor.rotate.map(|degrees| (degrees / 90) as u8), config.sensor.mirrored);
-    if let Some(path) = &config.sensor.calibration {
-        let (calibration, depth_scale) = read_calibration(path)?;
-        (spec.intrinsics, spec.depth_scale) = (Some(Intrinsics::Full(Box::new(calibration))), depth_scale);
-    }
+    config.sensor.calibration.iter().try_for_each(|path| spec.calibrate_from(path))?;
     spec.notify = |news| {
         SENSOR_RESTARTS.inc_by(news.ends_with("trying again").into());
         tracing::warn!(news, "the sensor changed");

@@ -18,7 +18,6 @@ use crate::scan::Scan;
 use crate::scan::layers::Peeler;
 use crate::simulate::{Settings, Subject, simulate};
 use crate::station::{Booth, fit_and_measure};
-use crate::studio::scan_report;
 use crate::wardrobe::Progress;
 
 const GARMENTS: [&str; 2] = ["t-shirt", "skirt"];
@@ -65,8 +64,7 @@ pub fn visit_booth(model: &Model, scratch: &Path, progress: Progress) -> Result<
         |mesh: &Mesh, label: &str| (Photo::take(mesh, &Framing::of(mesh, 0.35), (360, 440)).picture, label.to_owned());
     let mut first = scanned(&wearer.body.mesh, 0, scratch, progress)?;
     let fitting = fit_and_measure(&mut first, model)?;
-    let report_html =
-        scan_report("A simulated visit", &first.mesh, &fitting.readings, &fitting.problems, &first.quality);
+    let report_html = fitting.report_html(&first, "A simulated visit");
     let mut peeler = Peeler::new(fitting.body.with_context(|| fitting.problems.join("; "))?);
     let mut tiles = vec![tile(&first.mesh, "scan 1")];
     for (n, pattern) in patterns.iter().enumerate() {

@@ -39,7 +39,7 @@ pub fn metrics(call: &Call) -> Answer {
 }
 
 pub fn status(Call { hub, .. }: &Call) -> Answer {
-    let free_bytes = rustix::fs::statvfs(&hub.data).ok().map(|disk| disk.f_bavail.saturating_mul(disk.f_frsize));
+    let free_bytes = crate::station::machine::free_bytes(&hub.data);
     let (outfit, state) = (hub.rail.worn(), hub.state());
     json(json!({
         "ok": state.is_flowing(), "mode": mode_of(&state), "trouble": state.trouble, "last_error": state.errand_error,
