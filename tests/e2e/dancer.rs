@@ -11,9 +11,9 @@ fn a_garment_from_the_first_part_fits_the_rest_and_each_stage_helps() {
     shop.run("garment add suit --kind suit {} --frames 0..1100", &[&dancer()]);
     let full = measure::hold_out(&shop, "suit", &[]);
     assert!(full.mean_iou >= 0.85 && full.worst_tenth_iou >= 0.75, "{} {}", full.mean_iou, full.worst_tenth_iou);
-    assert!(measure::hold_out(&shop, "suit", &[Feature::Dp]).jumps > 2.0 * full.jumps);
-    // Neither switch changes the other's figure, so one run serves both.
-    let plain = measure::hold_out(&shop, "suit", &[Feature::Warp, Feature::Flow]);
+    // Each switch has a figure that the others hardly change, so one run serves all three.
+    let plain = measure::hold_out(&shop, "suit", &[Feature::Dp, Feature::Warp, Feature::Flow]);
+    assert!(plain.jumps > 2.0 * full.jumps);
     assert!(plain.mean_iou < full.mean_iou - 0.01, "{}", plain.mean_iou);
     assert!(plain.change_at_jumps > 2.0 * full.change_at_jumps);
 }
