@@ -5,7 +5,7 @@ CARGO_FLAGS := --release --workspace --locked
 # Tests that need the real data are reported as ignored without it.
 REAL_DATA := $(if $(FITROOM_TEST_DATA),--include-ignored)
 
-.PHONY: build demo test lint package bench fuzz test-setup
+.PHONY: build demo test lint package bench fuzz test-setup test-tools
 
 build:
 	scripts/system-packages
@@ -14,10 +14,13 @@ build:
 demo: build
 	"$(FITROOM)" demo
 
+# The tools download while the code compiles.
 test-setup:
 	scripts/system-packages test
-	cargo test $(CARGO_FLAGS) --no-run
+	$(MAKE) --no-print-directory test-tools & cargo test $(CARGO_FLAGS) --no-run; built=$$?; wait $$! && exit $$built
 	"$(FITROOM)" assets install --demo
+
+test-tools:
 	scripts/python-env "$(TARGET)/python-test" tests/requirements.txt
 	test -d "$(TARGET)/node/node_modules/playwright-core" || npm install --silent --prefix "$(TARGET)/node" gltf-validator@2.0.0-dev.3.10 playwright-core@1.55.1
 
