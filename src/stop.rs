@@ -1,12 +1,21 @@
 //! Ctrl-C and SIGTERM, turned into an ordinary error so that unfinished outputs are cleared away.
 
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 
 static REQUESTED: AtomicBool = AtomicBool::new(false);
 
+/// `timeout` signals a process and then its group, so another signal this soon is the same one.
+const ECHO: Duration = Duration::from_millis(300);
+
 /// A second signal ends the process at once.
 pub fn listen() -> anyhow::Result<()> {
-    Ok(ctrlc::set_handler(|| {
+    let mut heard: Option<Instant> = None;
+    Ok(ctrlc::set_handler(move || {
+        if heard.is_some_and(|heard| heard.elapsed() < ECHO) {
+            return;
+        }
+        heard = Some(Instant::now());
         if REQUESTED.swap(true, Ordering::Relaxed) {
             std::process::exit(130);
         }
@@ -33,11 +42,11 @@ pub fn check() -> anyhow::Result<()> {
 }
 
 /// Waits, unless it is asked to stop.
-pub fn sleep(time: std::time::Duration) -> anyhow::Result<()> {
-    let started = std::time::Instant::now();
+pub fn sleep(time: Duration) -> anyhow::Result<()> {
+    let started = Instant::now();
     while let Some(left) = time.checked_sub(started.elapsed()) {
         check()?;
-        std::thread::sleep(left.min(std::time::Duration::from_millis(50)));
+        std::thread::sleep(left.min(Duration::from_millis(50)));
     }
     Ok(())
 }

@@ -46,7 +46,8 @@ fn it_tells_systemd_shows_a_window_changes_garments_and_stops_on_sigterm() {
     assert!(shop.fail(1, "serve --listen 127.0.0.1:0", &[]).contains("another station"));
     assert_eq!(shop.path("store/token").metadata().unwrap().permissions().mode() & 0o077, 0);
     assert_eq!(shop.run("token", &[]).trim(), station.token);
-    shop.tool(&format!("kill -TERM {}", station.process.0.id()), &[]);
+    // Twice, as `timeout` sends it.
+    shop.tool("sh -c {} {}", &["kill $0; sleep 0.002; kill $0 || true", &station.process.0.id().to_string()]);
     assert!(station.process.0.wait().unwrap().success());
     let (heard, log) = (heard.join().unwrap(), std::fs::read_to_string(shop.path("station.log")).unwrap());
     assert!(heard[0] == b"READY=1\n" && heard.contains(&b"WATCHDOG=1\n".to_vec()));
