@@ -90,6 +90,18 @@ impl Outline {
         }
     }
 
+    /// Necklines and waistbands are nearly always cut higher at the back. A backless dress is the exception.
+    pub(super) fn looks_backward(&self, mesh: &Mesh) -> bool {
+        let seam = cut(mesh, &Vec::from_iter(0..mesh.triangles.len() as u32), self.axis, Vec3::x());
+        let top = |side: f32| {
+            seam.iter()
+                .filter(|point| (point.z - self.axis.z) * side > 0.0)
+                .map(|point| point.y)
+                .fold(self.low.y, f32::max)
+        };
+        top(1.0) - top(-1.0) > 0.15 * self.half_breadth
+    }
+
     pub fn kind(&self) -> Kind {
         let [length, reach] =
             [self.shoulders.unwrap_or(self.high.y) - self.low.y, self.reach].map(|own| own / self.half_breadth);

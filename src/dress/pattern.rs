@@ -50,6 +50,24 @@ fn on_template(mesh: &Mesh, template: &Rigged, hints: Hints) -> Option<(Placemen
     })
 }
 
+/// The mesh upright in metres, and whether it lies on the template.
+fn placed(mesh: &Mesh, template: Option<&Rigged>, hints: Hints, notes: &mut Vec<String>) -> (Placement, Mesh, bool) {
+    let find = |hints| on_template(mesh, template?, hints).map(|(placement, mesh)| (placement, mesh, true));
+    find(hints).unwrap_or_else(|| {
+        let (placement, mut upright) = (placement(mesh, hints), mesh.clone());
+        placement.apply(&mut upright);
+        // The cut alone only raises a doubt. Lying on the template when turned round settles it.
+        if hints.facing.is_none() && Outline::of(&upright).looks_backward(&upright) {
+            let other = Axis(-placement.facing.0);
+            if let Some(found) = find(Hints { up: Some(placement.up), facing: Some(other), ..hints }) {
+                return found;
+            }
+            notes.push(format!("it is cut lower at the back; if it is on backwards, give --garment-facing={other}"));
+        }
+        (placement, upright, false)
+    })
+}
+
 /// A garment with no colour of its own would look like skin. A suit's lower pieces get a darker one.
 fn dye(Garment { mesh, kind, .. }: &mut Garment) {
     const UPPER: [[u8; 3]; 5] = [[92, 134, 176], [176, 74, 78], [84, 140, 116], [206, 160, 70], [128, 104, 164]];
@@ -95,13 +113,9 @@ impl Pattern {
             hints = Hints { unit_m: Some(unit_m), up: Some(up), facing: Some(facing) };
             fitted.body
         });
-        let found = on_template(&mesh, &template, hints).filter(|_| mannequin.is_none());
-        let reference = found.is_some().then_some(template);
-        let (placement, mesh) = found.unwrap_or_else(|| {
-            let placement = placement(&mesh, hints);
-            placement.apply(&mut mesh);
-            (placement, mesh)
-        });
+        let (placement, mesh, is_on_template) =
+            placed(&mesh, mannequin.is_none().then_some(&template), hints, &mut notes);
+        let reference = is_on_template.then_some(template);
         let outline = Outline::of(&mesh);
         let size_m = outline.high - outline.low;
         ensure!(

@@ -6,7 +6,7 @@ use fitroom_capture::Vec3;
 use fitroom_db::Kind;
 
 use crate::support::Shop;
-use crate::support::bodies::validate_glb;
+use crate::support::bodies::{model, validate_glb};
 use crate::support::outfits::*;
 
 /// Nothing is inside the body, and each limb that the kind covers is in its sleeve or leg.
@@ -54,6 +54,23 @@ fn each_method_puts_limbs_in_sleeves_and_keeps_cloth_outside() {
     shop.run("dress large.glb sample:t-shirt --method basis -o out.glb", &[]);
     assert_worn(&shop, "basis");
     assert_eq!(std::fs::read_dir(shop.path("store/bases")).unwrap().count(), 1);
+}
+
+#[test]
+fn a_garment_that_faces_away_is_turned_on_the_template_and_questioned_elsewhere() {
+    let shop = Shop::new();
+    shop.run("body make -o body.glb", &[]);
+    let coat = fitroom::dress::samples::make(&model(), "coat").unwrap().mesh;
+    let said = |side: f32, across_m: f32, option: &str| {
+        let moved = coat.points.iter().map(|point| Vec3::new(side * point.x + across_m, point.y, side * point.z));
+        write(&coat.moved_to(moved.collect()), Extras::default(), &shop.path("coat.obj")).unwrap();
+        let output = shop.command(&format!("dress body.glb coat.obj:coat {option} -o out.glb"), &[]).output().unwrap();
+        assert!(output.status.success());
+        String::from_utf8(output.stderr).unwrap()
+    };
+    assert!(said(-1.0, 0.0, "").contains("facing -Z, on the template"));
+    assert!(said(-1.0, 0.7, "").contains("give --garment-facing=-Z"));
+    assert!(!said(-1.0, 0.7, "--garment-facing=-Z").contains("backwards") && !said(1.0, 0.7, "").contains("backwards"));
 }
 
 #[test]
