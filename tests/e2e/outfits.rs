@@ -63,6 +63,25 @@ fn the_review_window_paints_a_hole_into_a_cut_out() {
 }
 
 #[test]
+fn the_window_waits_for_each_garment_until_enter_or_escape() {
+    let (shop, display) = (dressed_in("sample:t-shirt"), Display::start());
+    shop.run("simulate dressed.glb --frames 100 --fps 10 --colour-size 270 -o turn.mcap", &[]);
+    let answer = |key: &str| {
+        let mut command = shop.command("layers body.glb turn.mcap:t-shirt --real-time --pause 600 -o out.glb", &[]);
+        let mut asking = Running(command.env("DISPLAY", &display.name).spawn().unwrap());
+        display.focus();
+        eventually("the request", || display.screenshot(&shop).pixels().contains(&[66, 72, 84]));
+        display.xdotool(&format!("key {key}"));
+        eventually("the end", || asking.0.try_wait().unwrap().is_some());
+        (asking.0.wait().unwrap().code(), shop.path("out.glb").exists())
+    };
+    assert_eq!(answer("Escape"), (Some(1), false));
+    assert_eq!(answer("Return"), (Some(0), true));
+    let [found_m2, true_m2] = ["out.glb", "dressed.glb"].map(|file| outfit(&shop, file).garments[0].mesh.area());
+    assert!((found_m2 / true_m2 - 1.0).abs() < 0.2, "{found_m2} {true_m2}");
+}
+
+#[test]
 fn the_blend_keeps_a_skirt_whole_and_a_coat_on_and_plays_as_a_glb() {
     let shop = dressed_in("sample:skirt sample:coat");
     let dressed = outfit(&shop, "dressed.glb");
