@@ -158,8 +158,10 @@ pub fn cutout_error(cutout: &Mesh, garment: &Mesh, whole: &Mesh) -> [f32; 2] {
         if is_true { &mut on } else { &mut off }.push(sample.point);
     }
     // The outline: the garment's open edges, and wherever it passes behind something else.
-    let others = fitroom::mesh::Tree::of_points(off.iter().copied());
-    on.retain(|&point| others.nearest(point, 0.008f32.powi(2), |n| (off[n] - point).norm_squared()).is_some());
+    // A folded collar has no open edge and stands off the neck, so what is seen beyond it marks its nearest cloth.
+    let cloth = fitroom::mesh::Tree::of_points(on.iter().copied());
+    let beside = |point: &Vec3| cloth.nearest(*point, 0.03f32.powi(2), |n| (on[n] - point).norm_squared());
+    on = off.iter().filter_map(beside).map(|(n, _)| on[n]).collect();
     on.extend(garment.border().iter().flat_map(|&[a, b]| {
         (0..5).map(move |n| garment.points[a as usize].lerp(&garment.points[b as usize], n as f32 / 5.0))
     }));
