@@ -29,13 +29,14 @@ pub struct Screen {
 }
 
 impl Screen {
-    /// A `kiosk` window has no border and stays on top.
+    /// A `kiosk` window has no border or pointer, and stays on top.
     pub fn open(title: &str, (width, height): (usize, usize), kiosk: bool) -> Result<Self> {
         ensure!(has_display(), "cannot open a window: DISPLAY is not set");
         let options = WindowOptions { resize: !kiosk, borderless: kiosk, topmost: kiosk, ..WindowOptions::default() };
         let mut window = Window::new(title, width, height, options).ok().with_context(|| {
             format!("cannot open a window on display {}", std::env::var("DISPLAY").unwrap_or_default())
         })?;
+        window.set_cursor_visibility(!kiosk);
         // Frames set the pace; any wait here would be lag.
         window.set_target_fps(0);
         let (sender, keys) = sync_channel(64);
