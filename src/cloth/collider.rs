@@ -166,13 +166,10 @@ impl Collider {
         let nearer = self.tree.nearest(point_m, best_m * best_m, |n| {
             let face = &self.faces[n];
             let offset_m = face.centre_m - point_m;
-            // Past the triangle's plane, or past its disc in that plane.
+            // The distance to the triangle's disc rules out nearly all, so this branch is predicted well.
             let height = offset_m.dot(&face.normal).powi(2);
-            if height > best_m * best_m
-                || !accepts(n)
-                || ((offset_m.norm_squared() - height).abs().sqrt() - face.radius_m).max(0.0).powi(2) + height
-                    > best_m * best_m
-            {
+            let beyond_m = ((offset_m.norm_squared() - height).abs().sqrt() - face.radius_m).max(0.0);
+            if beyond_m * beyond_m + height > best_m * best_m || !accepts(n) {
                 return f32::MAX;
             }
             let apart_m = on(n).1.norm();
