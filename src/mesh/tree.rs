@@ -120,3 +120,32 @@ impl Tree {
         });
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng, rngs::StdRng};
+
+    use super::*;
+
+    #[test]
+    fn searches_match_a_scan_at_any_size_and_after_a_move() {
+        let mut random = StdRng::seed_from_u64(3);
+        let mut any = || Vec3::from_fn(|_, _| random.random_range(-1.0..1.0));
+        for count in (0..60).chain([1000, 5000]) {
+            let mut points = Vec::from_iter((0..count).map(|_| any()));
+            let mut tree = Tree::of_points(points.iter().copied());
+            for limit in [f32::INFINITY, f32::MAX, 0.3, 0.01] {
+                let at = any();
+                let cost = |n: usize| (points[n] - at).norm_squared();
+                let scanned = (0..count).map(cost).filter(|&cost| cost < limit).min_by(f32::total_cmp);
+                let to_box = |(low, high): &Bounds| (at.sup(low).inf(high) - at).norm_squared();
+                for found in [tree.nearest(at, limit, cost), tree.best(limit, to_box, cost)] {
+                    assert_eq!(found.map(|(n, _)| cost(n)), scanned, "{count} {limit}");
+                }
+                points.iter_mut().for_each(|point| *point += 0.3 * any());
+                tree.refit(&Vec::from_iter(points.iter().map(|&point| (point, point))));
+            }
+            assert_eq!(tree.nearest(Vec3::repeat(f32::NAN), 1.0, |_| f32::NAN), None);
+        }
+    }
+}
