@@ -118,6 +118,14 @@ impl Mask {
         let (upper, lower) = (self.cells.row(row), self.cells.row((row + 1).min(height - 1)));
         let (mut along, step) =
             (((x as i32 as f32 - self.origin_px.x) * per_px * 256.0) as i32, (per_px * 256.0) as i32);
+        // Most runs lie wholly inside or outside.
+        let end = i64::from(along) + i64::from(step) * out.len() as i64;
+        let under = (along >> 16) as usize..((end >> 16) + 2) as usize;
+        if let (Some(above @ [first, ..]), Some(below)) = (upper.get(under.clone()), lower.get(under))
+            && above.iter().zip(below).all(|(a, b)| a == first && b == first)
+        {
+            return out.fill(*first);
+        }
         let column = |n: usize| u32::from(upper[n]) * (256 - lower_share) + u32::from(lower[n]) * lower_share;
         for slot in out {
             let (left, share) = ((along >> 16) as usize, (along >> 8) as u32 & 0xff);
@@ -139,6 +147,20 @@ impl Mask {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_run_of_any_length_matches_its_part_of_the_whole_row() {
+        let cells = Grey::from_fn(12, 9, |x, y| if x + y > 9 { 255 } else { 0 });
+        let mask = Mask { cells, origin_px: Vec2::new(8.0, 2.0), px_per_cell: 4.0 };
+        let run = |x: usize, y: usize, count: usize| {
+            let mut row = vec![7; count];
+            mask.fill_row(x, y, &mut row);
+            row
+        };
+        for (x, y, count) in (0..60 * 40 * 12).map(|n| (n % 60, n / 60 % 40, n / 2400)) {
+            assert_eq!(run(x, y, count), run(0, y, 80)[x..x + count], "{x} {y}");
+        }
+    }
 
     #[test]
     fn a_row_matches_its_single_samples() {

@@ -133,6 +133,8 @@ impl<'a> Canvas<'a> {
                 [256, 256 * u16::from(brush.casts_shadow), 0, 0],
                 soft,
             );
+        } else if texels.iter().all(|texel| texel[3] == 0) {
+            return;
         }
         for n in 0..count {
             let ([r, g, b, alpha], pixel, matte) = (texels[n], &mut pixels[n], &mut mattes[n]);
