@@ -54,16 +54,30 @@ fn a_stalled_stage_is_restarted_and_a_corrupt_garment_is_passed_over() {
     assert_eq!(station.metric("fitroom_stage_restarts_total") + station.metric("fitroom_sensor_restarts_total"), 0.0);
 }
 
+/// A folder that is unmounted when the test ends.
+struct Mounted(std::path::PathBuf);
+
+impl Drop for Mounted {
+    fn drop(&mut self) {
+        let _ = Command::new("umount").arg("--lazy").arg(&self.0).status();
+    }
+}
+
 #[test]
 fn a_full_disk_refuses_writes_and_leaves_the_mirror_running() {
     let shop = stocked_shop();
     let (garment, serve) = (bundle(&shop, "suit"), Station::command(&shop, clip(&shop), ""));
     shop.run("token", &[]);
-    // The store moves to a small disk that only the station sees, and that is then filled.
+    // The store moves to a small disk, which is then filled.
     let script = "mv store old && mkdir store && mount -t tmpfs -o size=24m none store && cp -r old/. store; cat /dev/zero > store/fill 2>/dev/null; exec \"$@\"";
-    let mut command = Command::new("unshare");
+    // A chroot gets no user namespace; there root mounts the disk for all to see.
+    let private = Command::new("unshare").args(["-rm", "true"]).output().is_ok_and(|probe| probe.status.success());
+    let _disk = (!private).then(|| Mounted(shop.path("store")));
+    let shell: &[&str] = if private { &["unshare", "-rm", "sh"] } else { &["sh"] };
+    let mut command = Command::new(shell[0]);
     command
-        .args(["-rm", "sh", "-c", script, "sh"])
+        .args(&shell[1..])
+        .args(["-c", script, "sh"])
         .arg(serve.get_program())
         .args(serve.get_args())
         .current_dir(shop.path(""));
