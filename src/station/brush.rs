@@ -20,10 +20,21 @@ pub enum Movement {
     Lifted,
 }
 
+#[derive(Clone, Copy)]
+enum Drag {
+    None,
+    /// A window reads the pointer before the buttons, so the place that comes with a press may be from before it.
+    Pressed {
+        keep: bool,
+    },
+    Painting {
+        last_px: Vec2,
+    },
+}
+
 pub struct Brush {
     pub radius_px: f32,
-    /// The last dab of the drag under way.
-    dragging_px: Option<Vec2>,
+    drag: Drag,
     /// How many marks there were when each drag began.
     drags: Vec<usize>,
 }
@@ -45,21 +56,33 @@ fn ring(picture: &mut Rgb, centre_px: Vec2, inner_px: f32, outer_px: f32, colour
 
 impl Brush {
     pub fn new() -> Self {
-        Self { radius_px: 16.0, dragging_px: None, drags: Vec::new() }
+        Self { radius_px: 16.0, drag: Drag::None, drags: Vec::new() }
     }
 
     /// `marks` is how many the caller has made so far.
     pub fn follow(&mut self, screen: &Screen, marks: usize) -> Movement {
         let [keep, remove] = [MouseButton::Left, MouseButton::Right].map(|button| screen.window.get_mouse_down(button));
-        let Some(to_px) = pointer_px(screen).filter(|_| keep || remove) else {
-            return self.dragging_px.take().map_or(Movement::Idle, |_| Movement::Lifted);
+        self.step(pointer_px(screen), (keep || remove).then_some(keep), marks)
+    }
+
+    /// `held` is `Some` while a button is down: whether it keeps.
+    fn step(&mut self, pointer_px: Option<Vec2>, held: Option<bool>, marks: usize) -> Movement {
+        let movement;
+        (self.drag, movement) = match (self.drag, pointer_px, held) {
+            (Drag::None, Some(_), Some(keep)) => (Drag::Pressed { keep }, Movement::Idle),
+            (Drag::Pressed { keep }, Some(to_px), _) => {
+                self.drags.push(marks);
+                (Drag::Painting { last_px: to_px }, Movement::Dabs { points_px: vec![to_px], keep })
+            }
+            (Drag::Painting { last_px }, Some(to_px), Some(keep)) => {
+                let count = (2.0 * (to_px - last_px).norm() / self.radius_px).ceil() as usize;
+                let points_px = (1..=count).map(|n| last_px.lerp(&to_px, n as f32 / count as f32)).collect();
+                (Drag::Painting { last_px: to_px }, Movement::Dabs { points_px, keep })
+            }
+            (Drag::Painting { .. }, ..) => (Drag::None, Movement::Lifted),
+            _ => (Drag::None, Movement::Idle),
         };
-        let Some(from_px) = self.dragging_px.replace(to_px) else {
-            self.drags.push(marks);
-            return Movement::Dabs { points_px: vec![to_px], keep };
-        };
-        let count = (2.0 * (to_px - from_px).norm() / self.radius_px).ceil() as usize;
-        Movement::Dabs { points_px: (1..=count).map(|n| from_px.lerp(&to_px, n as f32 / count as f32)).collect(), keep }
+        movement
     }
 
     /// Takes the keys that size the brush and undo a drag. True if that took marks away.
@@ -79,5 +102,34 @@ impl Brush {
 
     pub fn draw_pointer(&self, picture: &mut Rgb, screen: &Screen, colour: [u8; 3]) {
         pointer_px(screen).inspect(|&point_px| ring(picture, point_px, self.radius_px - 1.5, self.radius_px, colour));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The dabs that these looks at the mouse leave, as x and whether they keep, and how often the brush was lifted.
+    fn paint(looks: &[(f32, Option<bool>)]) -> (Vec<(f32, bool)>, usize) {
+        let (mut brush, mut dabs, mut lifts) = (Brush::new(), Vec::new(), 0);
+        for &(x_px, held) in looks {
+            match brush.step(Some(Vec2::new(x_px, 0.0)), held, dabs.len()) {
+                Movement::Dabs { points_px, keep } => dabs.extend(points_px.iter().map(|point| (point.x, keep))),
+                Movement::Lifted => lifts += 1,
+                Movement::Idle => {}
+            }
+        }
+        (dabs, lifts)
+    }
+
+    #[test]
+    fn a_press_seen_before_its_move_paints_only_where_it_fell() {
+        let looks = [(640.0, None), (640.0, Some(false)), (500.0, Some(false)), (516.0, Some(false)), (516.0, None)];
+        assert_eq!(paint(&looks), (vec![(500.0, false), (508.0, false), (516.0, false)], 1));
+    }
+
+    #[test]
+    fn a_click_seen_once_still_dabs() {
+        assert_eq!(paint(&[(30.0, Some(true)), (30.0, None), (90.0, None)]), (vec![(30.0, true)], 1));
     }
 }
