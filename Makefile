@@ -5,7 +5,7 @@ CARGO_FLAGS := --release --workspace --locked
 # Tests that need the real data are reported as ignored without it.
 REAL_DATA := $(if $(FITROOM_TEST_DATA),--include-ignored)
 
-.PHONY: build demo test lint package bench fuzz test-setup test-tools
+.PHONY: build demo test compat lint package bench fuzz test-setup test-tools
 
 build:
 	scripts/system-packages
@@ -27,6 +27,11 @@ test-tools:
 test: test-setup
 	FITROOM_TEST_PYTHON="$(TARGET)/python-test/bin/python" NODE_PATH="$(TARGET)/node/node_modules" \
 		cargo test $(CARGO_FLAGS) --no-fail-fast -- $(REAL_DATA)
+
+# What release 8cf5a01 promised: its stored formats, its commands and routes, and its library.
+compat: test-setup
+	cargo test $(CARGO_FLAGS) --test e2e -- compat:: formats::a_first_version
+	cargo test $(CARGO_FLAGS) --no-run --message-format=json | python3 scripts/released_programs.py 8cf5a01 fixtures/interface-v1/library.txt
 
 fuzz: test-setup
 	FITROOM_FUZZ_ROUNDS=$(or $(ROUNDS),20000) cargo test $(CARGO_FLAGS) --test e2e -- fuzz $(REAL_DATA)

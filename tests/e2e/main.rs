@@ -5,6 +5,7 @@ mod architecture;
 mod bodies;
 mod calibration;
 mod catalogue;
+mod compat;
 mod console;
 mod cutting;
 mod dancer;
