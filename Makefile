@@ -18,11 +18,12 @@ demo: build
 test-setup:
 	scripts/system-packages test
 	$(MAKE) --no-print-directory test-tools & cargo test $(CARGO_FLAGS) --no-run; built=$$?; wait $$! && exit $$built
-	"$(FITROOM)" assets install --demo
+	"$(FITROOM)" assets install --demo --models "$(TARGET)/test-models"
 
 test-tools:
 	scripts/python-env "$(TARGET)/python-test" tests/requirements.txt
 	test -d "$(TARGET)/node/node_modules/playwright-core" || npm install --silent --prefix "$(TARGET)/node" gltf-validator@2.0.0-dev.3.10 playwright-core@1.55.1
+	scripts/test-models "$(TARGET)/test-models"
 
 test: test-setup
 	FITROOM_TEST_PYTHON="$(TARGET)/python-test/bin/python" NODE_PATH="$(TARGET)/node/node_modules" \

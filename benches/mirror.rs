@@ -1,4 +1,4 @@
-//! Measures the mirror's figures in `docs/performance.md`. Name `speed` or `quality` to run just that half.
+//! Measures the mirror's figures in `docs/performance.md`. Name `speed`, `adding` or `quality` to run just that group.
 #![allow(clippy::unwrap_used)]
 
 #[path = "../tests/support/mod.rs"]
@@ -10,6 +10,7 @@ use std::time::Instant;
 use fitroom::mirror::select::{CANDIDATES, History, REPLAY_LOOKAHEAD, Selector};
 use fitroom::mirror::{Feature, Wearable};
 use fitroom_capture::Vec3;
+use fitroom_capture::tracking::{Network, Sides};
 use fitroom_db::{FrameRecord, Garment, Kind, Store, WhenTaken};
 use rand::{Rng, SeedableRng, rngs::StdRng};
 use support::bench::{number, row, widescreen};
@@ -114,16 +115,33 @@ fn speed(has_real_data: bool) {
     }
 }
 
+/// One run of the parser at 256x256 on one thread, in seconds.
+fn parser_run_s() -> f64 {
+    let mut parser = Network::open(&support::assets(), "parser.onnx", Sides::Fixed).unwrap();
+    let input = vec![0.1; 256 * 256 * 3];
+    support::bench::median_ms(9, || parser.run([1, 256, 256, 3], &input, [("logits", 256 * 256 * 6)]).unwrap()) / 1000.0
+}
+
+fn adding(has_real_data: bool) {
+    let shop = Shop::new();
+    let seconds = |line: &str, values: &[&str]| support::bench::median_ms(3, || shop.run(line, values)) / 1000.0;
+    if has_real_data {
+        let photo_s =
+            seconds("garment add g --replace {}", &[&support::real_data("shop/images/m/h/mh01-gray_main.jpg")]);
+        row(
+            "`garment add`, a shop's photo",
+            format!("{photo_s:.2} s, {:.1} runs of the parser", photo_s / parser_run_s()),
+        );
+    }
+    let clip_s = seconds("garment add g --replace --kind suit {} --frames 0..150", &[&dancer()]);
+    row("`garment add`, 150 frames of the dancer", format!("{clip_s:.1} s"));
+}
+
 fn quality(has_real_data: bool) {
     let shop = Shop::new();
     shop.run("garment add suit --kind suit {} --frames 0..1100", &[&dancer()]);
-    let ablations: [(&str, &[Feature]); 5] = [
-        ("everything", &[]),
-        ("no DP", &[Feature::Dp]),
-        ("no warp", &[Feature::Warp]),
-        ("no flow", &[Feature::Flow]),
-        ("no warp or cover", &[Feature::Warp, Feature::Cover]),
-    ];
+    let ablations: [(&str, &[Feature]); 4] =
+        [("everything", &[]), ("no DP", &[Feature::Dp]), ("no warp", &[Feature::Warp]), ("no flow", &[Feature::Flow])];
     for (what, without) in ablations {
         let measure::HoldOut { mean_iou, worst_tenth_iou, jumps, change_at_jumps } =
             measure::hold_out(&shop, "suit", without);
@@ -167,5 +185,5 @@ fn quality(has_real_data: bool) {
 }
 
 fn main() {
-    support::bench::run_named(&[("speed", speed), ("quality", quality)]);
+    support::bench::run_named(&[("speed", speed), ("adding", adding), ("quality", quality)]);
 }

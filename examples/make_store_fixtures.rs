@@ -12,7 +12,7 @@ fn shortened(store: &Store, mut garment: Garment, frames: usize) -> Result<Garme
     let first = |pack: &Pack| -> Result<Pack> {
         let mut writer = store.pack_writer()?;
         (0..frames).try_for_each(|n| writer.push(&pack.encoded(n)?))?;
-        Ok(writer.finish()?)
+        Ok(writer.finish_with(pack.verdict())?)
     };
     garment.frames.truncate(frames);
     Ok(Garment {
@@ -25,10 +25,10 @@ fn shortened(store: &Store, mut garment: Garment, frames: usize) -> Result<Garme
 fn main() -> Result<()> {
     let [from, to] = [1, 2].map(|n| std::env::args_os().nth(n).map(PathBuf::from).context("give a store and a folder"));
     let (from, to) = (Store::open(&from?)?, to?);
-    let store = Store::open(&to.join("store-v1"))?;
-    store.save("shirt", &shortened(&from, from.load("shirt")?, 4)?, WhenTaken::Refuse)?;
+    let store = Store::open(&to.join("store-v2"))?;
+    store.save("shirt", &shortened(&from, from.load("shirt")?, 2)?, WhenTaken::Refuse)?;
     let ball = mesh::encode(&Mesh::sphere(Default::default(), 0.5, 4), Extras::default(), "scan.ply");
     store.save_scan("visit", &serde_json::json!({ "complete": false }), &[("scan.ply".to_owned(), ball)])?;
-    store.export("shirt", &to.join("shirt-v1.garment"))?;
-    Ok(Store::write_bundle("skirt", shortened(&from, from.load("skirt")?, 1)?, &to.join("skirt-v1.garment"))?)
+    store.export("shirt", &to.join("shirt-v2.garment"))?;
+    Ok(Store::write_bundle("skirt", shortened(&from, from.load("skirt")?, 1)?, &to.join("skirt-v2.garment"))?)
 }

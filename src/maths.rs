@@ -39,6 +39,12 @@ pub fn mix(from: [u8; 3], to: [u8; 3], share: f32) -> [u8; 3] {
     [channel(0), channel(1), channel(2)]
 }
 
+/// The largest difference of any channel.
+#[inline]
+pub(crate) fn colour_difference(a: [u8; 3], b: [u8; 3]) -> u8 {
+    a[0].abs_diff(b[0]).max(a[1].abs_diff(b[1])).max(a[2].abs_diff(b[2]))
+}
+
 /// The share of the way that a lagging value goes in `elapsed_s`.
 pub fn catch_up(elapsed_s: f32, time_constant_s: f32) -> f32 {
     1.0 - (-elapsed_s / time_constant_s).exp()

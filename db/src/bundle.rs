@@ -12,7 +12,7 @@ use crate::error::At;
 use crate::{Details, Error, FrameRecord, Garment, Pack, Result, Store};
 
 const MAGIC: &[u8; 8] = b"FITRGARM";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const HASH_BYTES: u64 = 32;
 const LARGEST_FIELD_BYTES: u32 = 1 << 20;
 const LARGEST_MESH_BYTES: u64 = 512 << 20;
@@ -89,7 +89,9 @@ impl Store {
         if read_array(&mut file).as_ref() != Some(MAGIC) {
             return Err(Error::file(path, "not a garment file from `fitroom garment export`"));
         }
-        if let Some(version) = read_array(&mut file).map(u32::from_le_bytes).filter(|&version| version != VERSION) {
+        if let Some(version) =
+            read_array(&mut file).map(u32::from_le_bytes).filter(|version| !(1..=VERSION).contains(version))
+        {
             return Err(Error::file(path, format!("garment file version {version} needs a newer fitroom")));
         }
         let body_bytes = file.get_ref().metadata().at(path)?.len().saturating_sub(HASH_BYTES);

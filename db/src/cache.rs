@@ -3,12 +3,13 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use crossbeam_channel::{Sender, bounded};
 use lru::LruCache;
 
-use crate::{Layout, Pack, Result, Sheet};
+use crate::{Layout, Pack, Picture, Result, Sheet};
 
 struct Shelf {
     pack: Pack,
     layout: Layout,
-    sheets: Mutex<LruCache<usize, Arc<Sheet>>>,
+    sheets: Mutex<LruCache<usize, Picture>>,
+    budget_bytes: usize,
     /// Held while decoding, so that a sheet being prefetched is waited for and not decoded twice.
     decoding: Mutex<()>,
 }
@@ -18,7 +19,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Shelf {
-    fn fetch(&self, number: usize) -> Result<Arc<Sheet>> {
+    fn fetch(&self, number: usize) -> Result<Picture> {
         let cached = || lock(&self.sheets).get(&number).cloned();
         if let Some(sheet) = cached() {
             return Ok(sheet);
@@ -27,9 +28,13 @@ impl Shelf {
         if let Some(sheet) = cached() {
             return Ok(sheet);
         }
-        let sheet = Arc::new(self.pack.sheet(number, &self.layout)?);
-        lock(&self.sheets).put(number, sheet.clone());
-        Ok(sheet)
+        let picture = self.pack.picture(number, &self.layout)?;
+        let mut kept = lock(&self.sheets);
+        kept.put(number, picture.clone());
+        while kept.len() > 1 && kept.iter().map(|(_, own)| own.size_bytes()).sum::<usize>() > self.budget_bytes {
+            kept.pop_lru();
+        }
+        Ok(picture)
     }
 }
 
@@ -42,11 +47,8 @@ pub struct SheetCache {
 impl SheetCache {
     /// One sheet is kept even if it is over the budget.
     pub fn new(pack: Pack, layout: Layout, budget_bytes: usize) -> Self {
-        let (width, height) = layout.size();
-        let capacity =
-            (budget_bytes / (5 * width * height).max(1)).try_into().unwrap_or(std::num::NonZero::<usize>::MIN);
-        let shelf =
-            Arc::new(Shelf { pack, layout, sheets: Mutex::new(LruCache::new(capacity)), decoding: Mutex::new(()) });
+        let sheets = Mutex::new(LruCache::unbounded());
+        let shelf = Arc::new(Shelf { pack, layout, sheets, budget_bytes, decoding: Mutex::new(()) });
         let (wishes, wished) = bounded(2);
         let shared = shelf.clone();
         // A damaged sheet is reported when it is really asked for.
@@ -54,8 +56,13 @@ impl SheetCache {
         Self { shelf, wishes }
     }
 
-    pub fn get(&self, number: usize) -> Result<Arc<Sheet>> {
+    pub fn picture(&self, number: usize) -> Result<Picture> {
         self.shelf.fetch(number)
+    }
+
+    /// As [`Pack::sheet`].
+    pub fn get(&self, number: usize) -> Result<Arc<Sheet>> {
+        Ok(self.picture(number)?.into_sheet(&self.shelf.layout))
     }
 
     /// Starts decoding a sheet in the background, unless that is busy.

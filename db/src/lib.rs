@@ -2,6 +2,7 @@
 
 mod bundle;
 mod cache;
+mod cutout;
 mod error;
 mod garment;
 mod kind;
@@ -10,8 +11,10 @@ mod rail;
 mod scans;
 mod sheet;
 mod store;
+mod verdict;
 
 pub use cache::SheetCache;
+pub use cutout::{Cutout, ModelBody, Picture, Piece, SECTIONS};
 pub use error::{Error, Result};
 pub use garment::{BodySize, Details, FrameRecord, Garment, Label, Lighting, Stroke};
 pub use kind::Kind;
@@ -19,3 +22,4 @@ pub use pack::{Pack, PackWriter};
 pub use scans::ScanListing;
 pub use sheet::{Layout, Panel, Part, Sheet};
 pub use store::{Listing, Store, WhenTaken};
+pub use verdict::{Grade, Verdict};

@@ -1,4 +1,5 @@
-//! A pack is a header, then encoded sheets, then each sheet's length and CRC-32, then their count.
+//! A pack is a header, then encoded frames, then each one's length and CRC-32, then their count. From version 2 the
+//! last entry is no frame, but the garment's verdict as JSON.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
@@ -7,10 +8,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::error::At;
-use crate::{Error, Layout, Result, Sheet};
+use crate::{Cutout, Error, Layout, Picture, Result, Sheet, Verdict};
 
 const MAGIC: &[u8; 8] = b"FITRPACK";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const HEADER_BYTES: u64 = 12;
 const LARGEST_SHEET_BYTES: u32 = 64 << 20;
 
@@ -27,6 +28,8 @@ pub struct Pack {
     file: Arc<File>,
     path: PathBuf,
     entries: Arc<[Entry]>,
+    size_bytes: u64,
+    verdict: Option<Verdict>,
 }
 
 fn word(bytes: &[u8]) -> u32 {
@@ -42,8 +45,9 @@ impl Pack {
             file.read_exact_at(&mut bytes, offset).map(|()| bytes).map_err(|_| damaged())
         };
         let header = read(0, HEADER_BYTES)?;
-        match (header.starts_with(MAGIC), word(&header[8..])) {
-            (true, VERSION) => {}
+        let version = word(&header[8..]);
+        match (header.starts_with(MAGIC), version) {
+            (true, 1..=VERSION) => {}
             (true, version) => return Err(Error::file(path, format!("pack version {version} needs a newer fitroom"))),
             (false, _) => return Err(damaged()),
         }
@@ -51,7 +55,7 @@ impl Pack {
         let index_bytes = 8 * u64::from(word(&read(count_at, 4)?));
         let index_at = count_at.checked_sub(index_bytes).ok_or_else(damaged)?;
         let mut offset = HEADER_BYTES;
-        let entries: Arc<[Entry]> = (read(index_at, index_bytes)?.chunks_exact(8))
+        let mut entries: Vec<Entry> = (read(index_at, index_bytes)?.chunks_exact(8))
             .map(|raw| {
                 let entry = Entry { offset, length: word(raw), checksum: word(&raw[4..]) };
                 offset += u64::from(entry.length);
@@ -61,7 +65,20 @@ impl Pack {
         if offset != index_at || entries.iter().any(|entry| entry.length > LARGEST_SHEET_BYTES) {
             return Err(damaged());
         }
-        Ok(Self { file: Arc::new(file), path: path.to_owned(), entries })
+        let mut verdict = None;
+        if version > 1 {
+            let last = entries.pop().ok_or_else(damaged)?;
+            let json = read(last.offset, last.length.into())?;
+            let is_whole = crc32fast::hash(&json) == last.checksum;
+            verdict = serde_json::from_slice(&json).ok().filter(|_| is_whole).ok_or_else(damaged)?;
+        }
+        let size_bytes = count_at + 4;
+        Ok(Self { file: Arc::new(file), path: path.to_owned(), entries: entries.into(), size_bytes, verdict })
+    }
+
+    /// What was thought of the garment when these frames were made. Version 1 has none.
+    pub fn verdict(&self) -> Option<&Verdict> {
+        self.verdict.as_ref()
     }
 
     pub fn count(&self) -> usize {
@@ -69,14 +86,14 @@ impl Pack {
     }
 
     pub fn size_bytes(&self) -> u64 {
-        HEADER_BYTES + 4 + self.entries.iter().map(|entry| 8 + u64::from(entry.length)).sum::<u64>()
+        self.size_bytes
     }
 
     fn damaged(&self, number: usize) -> Error {
         Error::file(&self.path, format!("frame {number} of the garment is damaged; add or import the garment again"))
     }
 
-    /// One sheet as [`Sheet::encode`] gave it.
+    /// One frame as [`Sheet::encode`] or [`Cutout::encode`] gave it.
     pub fn encoded(&self, number: usize) -> Result<Vec<u8>> {
         let entry = self.entries.get(number).ok_or_else(|| self.damaged(number))?;
         let mut bytes = vec![0; entry.length as usize];
@@ -84,10 +101,21 @@ impl Pack {
         if crc32fast::hash(&bytes) == entry.checksum { Ok(bytes) } else { Err(self.damaged(number)) }
     }
 
-    /// One sheet, checked to have the size of `layout`.
+    /// One frame as it is stored. A sheet is checked to have the size of `layout`.
+    pub fn picture(&self, number: usize, layout: &Layout) -> Result<Picture> {
+        let bytes = self.encoded(number)?;
+        let picture = if Cutout::is_encoded_in(&bytes) {
+            Cutout::decode(&bytes).map(|cutout| Picture::Filmed(cutout.into()))
+        } else {
+            let sheet = Sheet::decode(&bytes).filter(|sheet| sheet.size() == layout.size());
+            sheet.map(|sheet| Picture::Charted(sheet.into()))
+        };
+        picture.ok_or_else(|| self.damaged(number))
+    }
+
+    /// One frame on the panels of `layout`. A cut-out is only roughly straightened on to them.
     pub fn sheet(&self, number: usize, layout: &Layout) -> Result<Sheet> {
-        let sheet = Sheet::decode(&self.encoded(number)?).filter(|sheet| sheet.size() == layout.size());
-        sheet.ok_or_else(|| self.damaged(number))
+        Ok(Arc::unwrap_or_clone(self.picture(number, layout)?.into_sheet(layout)))
     }
 
     pub(crate) fn copy_to(&self, out: &mut impl Write) -> io::Result<()> {
@@ -122,7 +150,12 @@ impl PackWriter {
         self.file.write_all(encoded).at(&self.folder)
     }
 
-    pub fn finish(mut self) -> Result<Pack> {
+    pub fn finish(self) -> Result<Pack> {
+        self.finish_with(None)
+    }
+
+    pub fn finish_with(mut self, verdict: Option<&Verdict>) -> Result<Pack> {
+        self.push(&serde_json::to_vec(&verdict).at(&self.folder)?)?;
         self.index.extend((self.index.len() as u32 / 8).to_le_bytes());
         self.file.write_all(&self.index).at(&self.folder)?;
         Pack::read(self.file.into_inner().at(&self.folder)?, &self.folder)

@@ -1,4 +1,5 @@
-//! A garment frame is stored like a sewing pattern: each part straightened out on a panel, side by side on a sheet.
+//! A frame of a mesh, of a flat photo or of a version 1 garment is stored like a sewing pattern: each part straightened
+//! out on a panel, side by side on a sheet.
 //!
 //! A panel shows part of its part's *chart*: x runs across and y along the part, both in torso lengths, from the
 //! middle of the shoulders (trunk), the shoulder (sleeve) or the hip (leg).
@@ -121,7 +122,7 @@ pub struct Sheet {
     /// In finished frames it continues beyond the outline, so that filtering never meets a backdrop.
     pub colour: Rgb,
     pub alpha: Grey,
-    /// In finished frames, where the cloth may spread to cover the wearer. In footage, where it was hidden.
+    /// In footage, where something may hide cloth. Finished frames do not use it.
     pub aside: Grey,
 }
 

@@ -6,12 +6,13 @@ use std::time::Duration;
 use rusqlite::{Connection, OptionalExtension, TransactionBehavior, params};
 
 use crate::error::At;
-use crate::{Details, Error, FrameRecord, Garment, Pack, PackWriter, Result};
+use crate::{Details, Error, FrameRecord, Garment, Pack, PackWriter, Result, Verdict};
 
 const SCRATCH: &str = "scratch-";
 
 /// Entry `n` brings a catalogue from version `n` to `n + 1`.
-const MIGRATIONS: [&str; 1] = ["
+const MIGRATIONS: [&str; 2] = [
+    "
     CREATE TABLE garments (
         id INTEGER PRIMARY KEY,
         name TEXT NOT NULL UNIQUE,
@@ -43,7 +44,9 @@ const MIGRATIONS: [&str; 1] = ["
         name TEXT NOT NULL,
         bytes BLOB NOT NULL
     );
-"];
+",
+    "ALTER TABLE garments ADD COLUMN verdict TEXT",
+];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum WhenTaken {
@@ -65,6 +68,8 @@ pub struct Listing {
     pub revision: String,
     /// Which catalogue and file it was pulled from, if it has not been replaced since.
     pub origin: Option<String>,
+    /// `None` for a garment from before there were verdicts.
+    pub verdict: Option<Verdict>,
 }
 
 impl Listing {
@@ -75,6 +80,8 @@ impl Listing {
             "name": self.name, "kind": self.details.kind, "title": title, "price": price, "colourway_of": colourway_of,
             "hidden": self.is_hidden, "has_mesh": self.has_mesh, "frames": self.frames,
             "frames_left_out": self.details.frames_left_out, "size_bytes": self.size_bytes,
+            "verdict": self.verdict.as_ref().map(|verdict| verdict.grade),
+            "reasons": self.verdict.as_ref().map_or(&[][..], |verdict| &verdict.reasons),
         })
     }
 }
@@ -176,10 +183,12 @@ impl Store {
     }
 
     fn insert(&self, name: &str, row: (&str, &str, Option<String>), garment: &Garment) -> rusqlite::Result<()> {
-        let upsert = "INSERT INTO garments (name, details, sheets, footage, position)
-            VALUES (?1, ?2, ?3, ?4, (SELECT coalesce(max(position), 0) + 1 FROM garments))
-            ON CONFLICT (name) DO UPDATE SET details = ?2, sheets = ?3, footage = ?4, origin = NULL RETURNING id";
-        let id: i64 = self.catalogue.query_row(upsert, params![name, row.0, row.1, row.2], |row| row.get(0))?;
+        let upsert = "INSERT INTO garments (name, details, sheets, footage, verdict, position)
+            VALUES (?1, ?2, ?3, ?4, ?5, (SELECT coalesce(max(position), 0) + 1 FROM garments))
+            ON CONFLICT (name) DO UPDATE SET details = ?2, sheets = ?3, footage = ?4, verdict = ?5, origin = NULL RETURNING id";
+        let verdict = garment.sheets.verdict().and_then(|verdict| serde_json::to_string(verdict).ok());
+        let id: i64 =
+            self.catalogue.query_row(upsert, params![name, row.0, row.1, row.2, verdict], |row| row.get(0))?;
         self.catalogue.execute("DELETE FROM frames WHERE garment = ?", [id])?;
         self.catalogue.execute("DELETE FROM meshes WHERE garment = ?", [id])?;
         if let Some(mesh) = &garment.mesh {
@@ -244,17 +253,18 @@ impl Store {
     /// All garments in the shop's order, which is at first the order they were added in.
     pub fn list(&self) -> Result<Vec<Listing>> {
         let sql = "SELECT name, details, (SELECT count(*) FROM frames WHERE garment = id), sheets, footage,
-            id IN (SELECT garment FROM meshes), hidden, origin FROM garments ORDER BY position, id";
-        type Row = (String, String, usize, String, Option<String>, bool, bool, Option<String>);
+            id IN (SELECT garment FROM meshes), hidden, origin, verdict FROM garments ORDER BY position, id";
+        type Row = (String, String, usize, String, Option<String>, bool, bool, Option<String>, Option<String>);
         let rows: Vec<Row> = self.rows(sql, [], |row| row.try_into())?;
         let size_of = |pack: &String| self.packs.join(pack).metadata().map_or(0, |file| file.len());
         rows.into_iter()
-            .map(|(name, details, frames, revision, footage, has_mesh, is_hidden, origin)| {
+            .map(|(name, details, frames, revision, footage, has_mesh, is_hidden, origin, verdict)| {
+                let verdict = verdict.as_deref().map(serde_json::from_str).transpose().at(&self.path)?;
                 let (details, size_bytes) = (
                     serde_json::from_str(&details).at(&self.path)?,
                     size_of(&revision) + footage.as_ref().map_or(0, size_of),
                 );
-                Ok(Listing { name, details, frames, size_bytes, has_mesh, is_hidden, revision, origin })
+                Ok(Listing { name, details, frames, size_bytes, has_mesh, is_hidden, revision, origin, verdict })
             })
             .collect()
     }

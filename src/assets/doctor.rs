@@ -46,6 +46,8 @@ pub fn examine(assets: &Path, data: &Path) -> Vec<Finding> {
     };
     let models = installed(Set::Tracking, "fitroom assets install")
         .and_then(|place| Tracker::new(assets, DEFAULT_KEY_RATE_HZ).map(|_| place).map_err(|error| error.to_string()));
+    let optional =
+        |set: Set| installed(set, "fitroom assets install").map_err(|fault| format!("{fault}. {}", set.loss()));
     let store = Store::open(data).and_then(|store| store.pack_writer().and_then(|_| store.list()));
     let store = store.map(|garments| format!("{} garments in {}", garments.len(), data.display()));
     let driver = |device: Device| {
@@ -54,6 +56,8 @@ pub fn examine(assets: &Path, data: &Path) -> Vec<Finding> {
     let display = std::env::var("DISPLAY").ok().filter(|name| !name.is_empty());
     [
         ("models", true, models),
+        ("parser", false, optional(Set::Parser)),
+        ("features", false, optional(Set::Features)),
         ("ffmpeg", true, ffmpeg()),
         ("store", true, store.map_err(|error| format!("{error}. Name another folder with --data"))),
         (

@@ -1,4 +1,4 @@
-//! What is installed, pinned by hash. Everything comes from inside Python wheels.
+//! What is installed, pinned by hash. It comes from inside Python wheels, or as a file from its maker.
 
 use std::path::Path;
 
@@ -6,6 +6,7 @@ use fitroom_capture::tracking::{MODEL_FILES, RUNTIME_FILE};
 use sha2::{Digest, Sha256};
 
 use crate::body::shape::{MODEL_FILE, Model};
+use crate::person::{FEATURES_FILE, PARSER_FILE};
 
 pub const DEMO_CLIP: &str = "dancer.avi";
 
@@ -14,6 +15,13 @@ pub struct Wheel {
     pub sha256: &'static str,
     /// Paths in the wheel, and the names they are given.
     pub members: &'static [(&'static str, &'static str)],
+}
+
+/// A model's file, as its maker publishes it.
+pub struct Download {
+    pub file: &'static str,
+    pub address: &'static str,
+    pub sha256: &'static str,
 }
 
 /// Files that are installed together.
@@ -26,9 +34,29 @@ pub enum Set {
     Bodies,
     /// A clip under GPL-3.0, for the demo and tests. It is never shipped.
     Demo,
+    /// MediaPipe's multiclass selfie segmenter, which tells skin, hair and clothes apart.
+    Parser,
+    /// DINOv2-small, whose features tell one garment from the next.
+    Features,
 }
 
 impl Set {
+    pub(super) fn download(self) -> Option<Download> {
+        match self {
+            Set::Parser => Some(Download {
+                file: "selfie_multiclass_256x256.tflite",
+                address: "https://storage.googleapis.com/mediapipe-models/image_segmenter/selfie_multiclass_256x256/float32/1/selfie_multiclass_256x256.tflite",
+                sha256: "c6748b1253a99067ef71f7e26ca71096cd449baefa8f101900ea23016507e0e0",
+            }),
+            Set::Features => Some(Download {
+                file: "dinov2-small.safetensors",
+                address: "https://huggingface.co/facebook/dinov2-small/resolve/main/model.safetensors",
+                sha256: "ae1e99fcefd534ed978cdeb8326f08030c96e28b7a81ffcbc98a857c84d14be1",
+            }),
+            Set::Tracking | Set::Bodies | Set::Demo => None,
+        }
+    }
+
     pub(super) fn wheels(self) -> &'static [Wheel] {
         match self {
             Set::Tracking => &[
@@ -62,6 +90,7 @@ impl Set {
                 sha256: "642dedf4f2562e2cb06c282785f48ce5a71e7288572e36a137a1fe842cb47d38",
                 members: &[("musicalgestures/examples/dancer.avi", DEMO_CLIP)],
             }],
+            Set::Parser | Set::Features => &[],
         }
     }
 
@@ -74,9 +103,20 @@ impl Set {
                 (MODEL_FILES[1], "3e910f7c60db88cf92b2fa54ad396b948bb0135a76a0117a9f02200ec0a2cb7d"),
                 (MODEL_FILES[2], "7ad3f708011b7726adafc250ad6882cd1b99c5219669b002e924f521ef4d75f6"),
             ],
+            Set::Parser => &[(PARSER_FILE, "4f598e09d1b15501a8d63850908736c6b33fb5418e9fa65d2381a25030c0b783")],
+            Set::Features => &[(FEATURES_FILE, "56f78cad0337024fcf71d6b13c04cf9d1a99d162f384bb17221e656b9960a789")],
             // Its last digits depend on the processor, so the model carries a checksum of its own.
             Set::Bodies => &[],
             Set::Demo => &[(DEMO_CLIP, "a40f3be55eacad307c1174676e7cc223d1b26ec5b4e773aacd3e085b60bb4483")],
+        }
+    }
+
+    /// What a machine without it loses.
+    pub(super) fn loss(self) -> &'static str {
+        match self {
+            Set::Parser => "Without the parser, the skeleton's prior tells skin, hair and clothes apart, and less well",
+            Set::Features => "Without the features, colour alone tells a top from trousers",
+            Set::Tracking | Set::Bodies | Set::Demo => "The commands that need it fail",
         }
     }
 

@@ -6,6 +6,6 @@ mod kinect2;
 mod manifest;
 
 pub use doctor::{Finding, examine};
-pub use install::install;
+pub use install::{Installer, ModelSource, install};
 pub use kinect2::install_kinect2;
 pub use manifest::{DEMO_CLIP, Set, sha256};

@@ -1,11 +1,12 @@
-"""Convert BlazePose's TFLite networks to ONNX (opset 17) without TensorFlow.
+"""Convert MediaPipe's TFLite networks to ONNX (opset 17) without TensorFlow.
 
-usage: tflite_to_onnx.py FOLDER
+usage: tflite_to_onnx.py FOLDER pose|parser
 
-Reads the two .tflite files in FOLDER and writes three .onnx files beside them. Images in and
+Reads the .tflite files of BlazePose or the parser in FOLDER and writes .onnx files beside them. Images in and
 results out stay NHWC; the inside is NCHW. Anything unsupported raises rather than give a wrong model.
 """
 
+import itertools
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -124,6 +125,9 @@ class Converter:
             "RESIZE_BILINEAR": tflite.ResizeBilinearOptions,
             "DEPTH_TO_SPACE": tflite.DepthToSpaceOptions,
             "CONCATENATION": tflite.ConcatenationOptions,
+            "MUL": tflite.MulOptions,
+            "SOFTMAX": tflite.SoftmaxOptions,
+            "TRANSPOSE_CONV": tflite.TransposeConvOptions,
         }.get(kind)
         options: Any = parse(reader, operator.BuiltinOptions()) if reader and operator.BuiltinOptions() else None
         name = self.translate(kind, options, inputs, result)
@@ -191,7 +195,66 @@ class Converter:
         onnx.save(model, path)
 
 
-def main(folder: Path) -> None:
+class ParserConverter(Converter):
+    """Adds the operators of the parser's MobileViT blocks, and frees its sides to any multiples of 64."""
+
+    def __init__(self, path: Path) -> None:
+        # Each block unfolds its map into patches in two reshapes, and folds it back in two. These axes hold the width.
+        self.width_axes = itertools.cycle([2, None, 1, 2])
+        super().__init__(path, {"Identity": "logits"})
+
+    def operand(self, tensor: int) -> str:
+        return self.names.get(tensor) or self.weight(self.constant(tensor).reshape(1, -1, 1, 1))
+
+    def free_shape(self, target: list[int]) -> str:
+        """The target of a reshape, for an image of any size."""
+        if target[0] != -1:
+            # Round a softmax, which runs over all patches.
+            return self.weight(target[:2] + [1 if size == 1 else -1 for size in target[2:]], np.int64)
+        width_axis = next(self.width_axes)
+        fixed = list(target) if target[3] % 256 == 0 else [1, -1, *target[2:]]
+        per_256 = [size if axis == width_axis else 0 for axis, size in enumerate(fixed)]
+        width = self.node("Gather", [self.node("Shape", ["image"]), self.weight(2, np.int64)])
+        scaled = self.node("Mul", [width, self.weight(per_256, np.int64)])
+        scaled = self.node("Div", [scaled, self.weight(256, np.int64)])
+        return self.node("Add", [scaled, self.weight(np.subtract(fixed, per_256), np.int64)])
+
+    def translate(self, kind: str, options: Any, inputs: list[int], result: int) -> str:
+        match kind:
+            case "ADD" | "MUL":
+                return self.node(kind.title(), [self.operand(tensor) for tensor in inputs])
+            case "RESHAPE":
+                target = self.free_shape(self.constant(inputs[1]).tolist())
+                return self.nchw(self.node("Reshape", [self.nhwc(inputs[0]), target]), result)
+            case "TRANSPOSE":
+                order = self.constant(inputs[1]).tolist()
+                return self.nchw(self.node("Transpose", [self.nhwc(inputs[0])], perm=order), result)
+            case "SOFTMAX":
+                require(options.Beta() == 1, "a softmax with a temperature")
+                return self.node("Softmax", [self.names[inputs[0]]], axis=1)
+            case "SUM":
+                axes = self.weight([NCHW_AXIS_OF_NHWC[self.constant(inputs[1]).item()]], np.int64)
+                return self.node("ReduceSum", [self.names[inputs[0]], axes], keepdims=1)
+            case "RESIZE_NEAREST_NEIGHBOR":
+                factor = self.shape(result)[1] / self.shape(inputs[0])[1]
+                operands = [self.names[inputs[0]], "", self.weight([1, 1, factor, factor])]
+                rule = {"coordinate_transformation_mode": "asymmetric", "nearest_mode": "floor"}
+                return self.node("Resize", operands, mode="nearest", **rule)
+            case "TRANSPOSE_CONV":
+                kernel = self.constant(inputs[1]).transpose(3, 0, 1, 2)
+                strides = [options.StrideH(), options.StrideW()]
+                require(list(kernel.shape[2:]) == strides, "an overlapping transposed convolution")
+                operands = [self.names[inputs[2]], self.weight(kernel), self.weight(self.constant(inputs[3]))]
+                return self.node("ConvTranspose", operands, strides=strides)
+        return super().translate(kind, options, inputs, result)
+
+
+def convert_parser(folder: Path) -> None:
+    parser = ParserConverter(folder / "selfie_multiclass_256x256.tflite")
+    parser.save(folder / "parser.onnx", {"image": [1, "h", "w", 3]}, {"logits": [1, "h", "w", 6]})
+
+
+def convert_pose(folder: Path) -> None:
     detector = Converter(folder / "pose_detection.tflite", {"Identity": "boxes", "Identity_1": "scores"})
     detector.save(folder / "pose_detection.onnx", detector.inputs, detector.outputs)
 
@@ -209,4 +272,4 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    {"pose": convert_pose, "parser": convert_parser}[sys.argv[2]](Path(sys.argv[1]))

@@ -43,6 +43,8 @@ pub struct Arguments {
     #[arg(long)]
     keep: bool,
     #[command(flatten)]
+    models: super::assets::ModelsOption,
+    #[command(flatten)]
     report: ReportOption,
 }
 
@@ -97,14 +99,15 @@ fn booth(model: &Model, scratch: &Path, output: &Path) -> Result<Value> {
     Ok(figures)
 }
 
-pub fn run(places: &Places, Arguments { show, output, keep, report }: Arguments) -> Result<()> {
+pub fn run(places: &Places, Arguments { show, output, keep, models, report }: Arguments) -> Result<()> {
     let is_booth = show == Show::Booth;
     let output = output.unwrap_or_else(|| if is_booth { "fitroom-demo-booth.mp4" } else { "fitroom-demo.mp4" }.into());
     let (report, assets) = (report.begin()?, if is_booth { places.assets()? } else { places.own_assets()? });
     drop(staged::File::create(&output)?);
-    install(&assets, if is_booth { &[Set::Bodies] } else { &[Set::Tracking, Set::Bodies, Set::Demo] }, &mut |step| {
-        eprintln!("{step}")
-    })?;
+    match show {
+        Show::Booth => install(&assets, &[Set::Bodies], &mut |step| eprintln!("{step}"))?,
+        Show::Mirror => models.install(&assets, true)?,
+    }
     let (model, scratch) =
         (Model::load(&assets.join(MODEL_FILE))?, tempfile::tempdir().context("cannot make a temporary folder")?);
     if is_booth {

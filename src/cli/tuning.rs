@@ -10,7 +10,7 @@ use fitroom_db::Store;
 
 use super::complaints::WrongCall;
 use super::values::parse_positive;
-use crate::mirror::{Feature, Mode, Wearable};
+use crate::mirror::{Feature, Mode, Underneath, Wearable};
 use crate::station::{Outfit, Pace, Settings};
 
 #[derive(Args)]
@@ -45,6 +45,9 @@ pub struct Tuning {
     /// How garments made from a mesh are drawn; auto goes to 3d in poses that their frames lack
     #[arg(long, default_value = "auto", value_parser = PossibleValuesParser::new(["auto", "frames", "3d"]).try_map(|name| serde_json::from_value::<Mode>(name.into())))]
     mode: Mode,
+    /// What shows where the shopper's clothes are erased: a plain base layer, that with bare arms and legs, or their own
+    #[arg(long, default_value = "plain", value_parser = PossibleValuesParser::new(["plain", "skin", "own"]).try_map(|name| serde_json::from_value::<Underneath>(name.into())))]
+    underneath: Underneath,
 }
 
 fn feature(name: String) -> Result<Feature, String> {
@@ -59,6 +62,7 @@ impl Tuning {
         }
         (settings.lookahead, settings.without) = (self.lookahead.unwrap_or(settings.lookahead), self.without.clone());
         settings.mode = self.mode;
+        settings.underneath = self.underneath;
         Ok(settings)
     }
 }

@@ -58,3 +58,19 @@ pub fn regression(model: &Model) -> (Breadths, DMatrix<f32>) {
     let precision = spread.try_inverse().unwrap_or_default();
     (usual, slopes.tr_mul(&DMatrix::from_column_slice(6, 6, precision.as_slice())))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::person::SHAPE_MODEL;
+
+    #[test]
+    fn the_mirrors_table_of_breadths_is_the_shape_models() {
+        let data_home = std::env::var_os("XDG_DATA_HOME")
+            .map_or_else(|| std::env::home_dir().unwrap().join(".local/share"), Into::into);
+        let assets = std::env::var_os("FITROOM_ASSETS").map_or_else(|| data_home.join("fitroom/assets"), Into::into);
+        let model = Model::load(&assets.join(crate::body::shape::MODEL_FILE)).unwrap();
+        let (usual, _) = regression(&model);
+        assert!((usual - Breadths::from(SHAPE_MODEL[0])).amax() < 0.003, "{usual}");
+    }
+}

@@ -4,11 +4,11 @@ use fitroom_capture::{Side, Vec3};
 use fitroom_db::Part;
 use nalgebra::SVector;
 
-use super::body::bone_lengths;
 use crate::body::skeleton::Paired::{self, *};
 use crate::body::skeleton::{Joints, NECK, middle};
 use crate::dress::{Puppet, Solid};
 use crate::maths::{quantile, ramp};
+use crate::person::bone_lengths;
 use crate::render::Paint;
 
 /// Cloth that faces further from the camera than this is behind the body.

@@ -5,7 +5,9 @@
 pub mod body;
 pub mod draw;
 mod form;
+mod mls;
 pub mod select;
+pub(crate) mod warp;
 mod wearable;
 
 pub use form::Form;
@@ -24,6 +26,20 @@ pub enum Mode {
     Mesh,
 }
 
+/// What shows where the shopper's own clothes are erased and the garment does not cover.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Underneath {
+    /// A plain, close-fitting base layer.
+    #[default]
+    Plain,
+    /// The same, but with bare arms, neck and legs below mid-thigh.
+    Skin,
+    /// Their own clothes: nothing is erased.
+    Own,
+}
+
 /// Parts of the method that can be switched off, to measure what each one adds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -34,7 +50,7 @@ pub enum Feature {
     Warp,
     /// Optical flow at jumps; without it frames cut.
     Flow,
-    /// Covering the wearer's own clothes where they stick out.
+    /// Erasing the wearer's own clothes.
     Cover,
     /// Hands, arms and head in front of the garment.
     Occlusion,

@@ -35,9 +35,7 @@ impl Editor<'_> {
         let mut tinted = sheet
             .colour
             .zip(&sheet.alpha, |colour, alpha| mix(mix(colour, REMOVED_TINT, 0.55), colour, from_byte(alpha)));
-        tinted = tinted.zip(&sheet.aside.zip(&sheet.alpha, u8::min), |colour, hidden| {
-            mix(colour, HIDDEN_TINT, 0.5 * from_byte(hidden))
-        });
+        tinted = tinted.zip(&sheet.aside, |colour, hidden| mix(colour, HIDDEN_TINT, 0.5 * from_byte(hidden)));
         let scale = (width as f32 / tinted.width() as f32)
             .min(height.saturating_sub(30).max(1) as f32 / tinted.height() as f32);
         let mut view = Rgb::filled(width, height, [40; 3]);

@@ -13,8 +13,8 @@ use fitroom_capture::tracking::Tracker;
 
 use super::report::Report;
 use super::stages;
-use crate::mirror::draw::Dressed;
-use crate::mirror::{Feature, Mode, Wearable};
+use crate::mirror::draw::{Dressed, Dresser};
+use crate::mirror::{Feature, Mode, Underneath, Wearable};
 use crate::parallel::lock;
 
 /// A live stage that takes this long over one frame is given up.
@@ -53,6 +53,7 @@ pub struct Settings {
     pub lookahead: usize,
     pub without: Vec<Feature>,
     pub mode: Mode,
+    pub underneath: Underneath,
     /// The height of a screen that cannot grow. Much taller frames are shrunk to it before any work is done on them.
     pub screen_height_px: Option<usize>,
 }
@@ -65,6 +66,7 @@ impl Settings {
             lookahead: if pace == Pace::Replay { REPLAY_LOOKAHEAD } else { LIVE_LOOKAHEAD },
             without: Vec::new(),
             mode: Mode::Auto,
+            underneath: Underneath::default(),
             screen_height_px: None,
         }
     }
@@ -178,6 +180,10 @@ impl Pipeline {
     pub fn start(spec: &SourceSpec, tracker: Tracker, outfit: Outfit, settings: Settings) -> Result<Self> {
         let mut spec = spec.clone();
         spec.real_time |= settings.pace == Pace::Live;
+        let mut dresser = Dresser::new(&settings.without);
+        dresser.mode = settings.mode;
+        dresser.underneath = settings.underneath;
+        dresser.use_parser(tracker.assets(), settings.pace == Pace::Live)?;
         let source = spec.open()?;
         let expected_frames = source.about().expected_frames;
         let shared = Arc::new(Shared {
@@ -192,7 +198,7 @@ impl Pipeline {
         let frames = builder.stage("source", move |shared, out| stages::read(shared, source, out))?;
         let people = builder.stage("track", move |shared, out| stages::track(shared, tracker, &frames, out))?;
         let choices = builder.stage("select", move |shared, out| stages::select(shared, &people, out))?;
-        let output = builder.stage("draw", move |shared, out| stages::draw(shared, &choices, out))?;
+        let output = builder.stage("draw", move |shared, out| stages::draw(shared, dresser, &choices, out))?;
         Ok(Self { output, shared, stages: builder.stages, expected_frames })
     }
 

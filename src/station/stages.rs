@@ -120,12 +120,10 @@ pub fn select(shared: &Shared, people: &Receiver<Tracked>, out: &Outlet<Chosen>)
 /// A damaged garment comes off, and a live mirror goes on.
 fn is_drawable(Choice { garment, frame }: &Choice) -> bool {
     garment.fault.get().is_none()
-        && garment.sheets.get(*frame).map_err(|cause| garment.fault.set(cause.to_string())).is_ok()
+        && garment.sheets.picture(*frame).map_err(|cause| garment.fault.set(cause.to_string())).is_ok()
 }
 
-pub fn draw(shared: &Shared, chosen: &Receiver<Chosen>, out: &Outlet<Shown>) -> Result<()> {
-    let mut dresser = Dresser::new(&shared.settings.without);
-    dresser.mode = shared.settings.mode;
+pub fn draw(shared: &Shared, mut dresser: Dresser, chosen: &Receiver<Chosen>, out: &Outlet<Shown>) -> Result<()> {
     for Shown { frame, result: (person, mut choices), arrived } in chosen {
         if shared.settings.pace == Pace::Live {
             choices.retain(is_drawable);

@@ -1,8 +1,10 @@
 //! Colourways: the garment's main colour is dyed, and its folds and prints stay.
 
+use std::sync::Arc;
+
 use anyhow::Result;
-use fitroom_capture::picture::{Grey, luma};
-use fitroom_db::{Details, Garment, Panel, Part, Sheet, Store};
+use fitroom_capture::picture::{Grey, Plane, luma};
+use fitroom_db::{Details, Garment, Panel, Part, Picture, Piece, Sheet, Store};
 use nalgebra::Vector3;
 
 use super::{Progress, QUALITY};
@@ -82,16 +84,28 @@ impl Dye {
     }
 
     fn apply(&self, piece: &mut Sheet, panel: &Panel) {
-        // Black cloth shows no shading to carry over, so it is given the roundness of what it covers.
-        let roundness = 0.5 * ramp(self.from_luma, 45.0, 10.0);
-        let radius = if panel.part == Part::Trunk { 0.11 } else { 0.05 } * panel.texels_per_torso;
         let mut solid = piece.alpha.clone();
         solid.update(|x, y, alpha| *alpha = if is_join(panel, x, y) { 255 } else { *alpha });
-        let inwardness: Grey =
-            solid.resized(panel.width / 4, panel.height / 4).blurred(radius / 4.0).resized(panel.width, panel.height);
-        piece.colour.update(|x, y, colour| {
-            *colour = self.dyed(*colour, lerp(1.0, 2.0 * from_byte(inwardness[(x, y)].max(135)) - 0.9, roundness));
-        });
+        let light = self.roundness(&solid, panel.part, panel.texels_per_torso);
+        piece.colour = piece.colour.zip(&light, |colour, light| self.dyed(colour, light));
+    }
+
+    /// `outline` is that of all the frame's pieces together, on the piece's own texels.
+    fn apply_to_piece(&self, piece: &mut Piece, outline: &Grey, torso_px: f32) {
+        piece.texture =
+            piece.texture.zip(&self.roundness(outline, Part::Trunk, 0.6 * torso_px), |[r, g, b, alpha], light| {
+                let [r, g, b] = self.dyed([r, g, b], light);
+                [r, g, b, alpha]
+            });
+    }
+
+    /// Black cloth shows no shading to carry over, so it is given the roundness of what it covers.
+    fn roundness(&self, solid: &Grey, part: Part, texels_per_torso: f32) -> Plane<f32> {
+        let strength = 0.5 * ramp(self.from_luma, 45.0, 10.0);
+        let radius = if part == Part::Trunk { 0.11 } else { 0.05 } * texels_per_torso;
+        let (width, height) = solid.size();
+        let inwardness = solid.resized(width / 4, height / 4).blurred(radius / 4.0).resized(width, height);
+        inwardness.map(|inward| lerp(1.0, 2.0 * from_byte(inward.max(135)) - 0.9, strength))
     }
 
     fn dyed(&self, colour: [u8; 3], light: f32) -> [u8; 3] {
@@ -122,6 +136,18 @@ impl Dye {
     }
 }
 
+/// The alpha of all of a frame's pieces, on the texels of one.
+fn outline_on(own: &Piece, pieces: &[Piece]) -> Grey {
+    Grey::from_fn(own.texture.width(), own.texture.height(), |x, y| {
+        let alpha = |piece: &Piece| {
+            let [x, y] =
+                [(x, 0), (y, 1)].map(|(at, axis)| (at + own.corner_px[axis]).wrapping_sub(piece.corner_px[axis]));
+            if x < piece.texture.width() && y < piece.texture.height() { piece.texture[(x, y)][3] } else { 0 }
+        };
+        pieces.iter().map(alpha).fold(0, u8::saturating_add)
+    })
+}
+
 /// Where a part runs on into another, and so has no edge to shade.
 fn is_join(panel: &Panel, x: usize, y: usize) -> bool {
     let chart = panel.to_chart(x, y);
@@ -137,14 +163,23 @@ pub fn recolour(store: &Store, garment: Garment, colour: [u8; 3], progress: Prog
     let mut sheets = store.pack_writer()?;
     parallel::map_in_order(
         count,
-        |frame| {
-            let mut sheet = garment.sheets.sheet(frame, layout)?;
-            for panel in &layout.panels {
-                let mut piece = sheet.cut(panel);
-                dye.apply(&mut piece, panel);
-                sheet.paste(panel, &piece);
+        |frame| match garment.sheets.picture(frame, layout)? {
+            Picture::Charted(sheet) => {
+                let mut sheet = Arc::unwrap_or_clone(sheet);
+                for panel in &layout.panels {
+                    let mut piece = sheet.cut(panel);
+                    dye.apply(&mut piece, panel);
+                    sheet.paste(panel, &piece);
+                }
+                Ok(sheet.encode(QUALITY))
             }
-            Ok(sheet.encode(QUALITY))
+            Picture::Filmed(filmed) => {
+                let mut cutout = (*filmed).clone();
+                for piece in &mut cutout.pieces {
+                    dye.apply_to_piece(piece, &outline_on(piece, &filmed.pieces), filmed.model.torso_px);
+                }
+                Ok(cutout.encode(QUALITY))
+            }
         },
         |frame, encoded| {
             progress("dyeing", frame + 1, Some(count));
@@ -153,5 +188,11 @@ pub fn recolour(store: &Store, garment: Garment, colour: [u8; 3], progress: Prog
     )?;
     let mesh = garment.mesh.map(|mesh| dye.apply_to_mesh(Solid::decode(&mesh)?).encode()).transpose()?;
     let details = Details { footage_layout: None, strokes: Vec::new(), ..garment.details };
-    Ok(Garment { details, frames: garment.frames, sheets: sheets.finish()?, footage: None, mesh })
+    Ok(Garment {
+        details,
+        frames: garment.frames,
+        sheets: sheets.finish_with(garment.sheets.verdict())?,
+        footage: None,
+        mesh,
+    })
 }

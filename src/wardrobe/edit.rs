@@ -1,14 +1,15 @@
 //! Brush strokes on a few frames, spread along the footage.
 //!
-//! Charts follow the body, so a stroke's place means the same in every frame. On its own frame a stroke is obeyed
+//! Footage is kept with the body in one place, so a stroke means the same in every frame. On its own frame a stroke is obeyed
 //! exactly; on others it takes the texels near that place which have the colours that were brushed.
 
 use anyhow::{Context, Result};
 use fitroom_db::{FrameRecord, Garment, Layout, Pack, Panel, Sheet, Store, Stroke};
 
-use super::{Progress, finish};
+use super::footage::refinish;
+use super::{Progress, chart};
 use crate::maths::{belief, from_byte, lerp, ramp, to_byte};
-use crate::mirror::body::{Odds, Palette};
+use crate::person::{Odds, Palette};
 
 /// How far a brushed thing may wander in the chart from frame to frame.
 const WANDER: f32 = 0.06;
@@ -104,9 +105,12 @@ impl Correction {
 }
 
 /// The garment made again from its footage, with `strokes` in place of any earlier ones.
-pub fn apply_strokes(store: &Store, garment: Garment, strokes: Vec<Stroke>, progress: Progress) -> Result<Garment> {
+pub fn apply_strokes(store: &Store, mut garment: Garment, strokes: Vec<Stroke>, progress: Progress) -> Result<Garment> {
+    garment.details.strokes = strokes;
+    if let Some(filmed) = refinish(store, &garment, progress)? {
+        return Ok(filmed);
+    }
     let footage = garment.footage.context("the garment has no footage")?;
-    let finished =
-        finish::finish(store, fitroom_db::Details { strokes, ..garment.details }, garment.frames, footage, progress)?;
+    let finished = chart::finish(store, garment.details, garment.frames, footage, garment.sheets.verdict(), progress)?;
     Ok(Garment { mesh: garment.mesh, ..finished })
 }

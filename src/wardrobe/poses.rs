@@ -1,9 +1,16 @@
 //! Which poses a garment's footage has and lacks.
 
+use std::f32::consts::TAU;
+
 use fitroom_capture::{Joint, Side, Skeleton};
 use fitroom_db::{FrameRecord, Kind};
 
-use super::reference::view_of;
+pub(super) const VIEWS: usize = 8;
+
+/// Which of the directions a yaw is nearest to; 0 is the front.
+pub(super) fn view_of(yaw_rad: f32) -> usize {
+    (yaw_rad.rem_euclid(TAU) / TAU * VIEWS as f32).round() as usize % VIEWS
+}
 
 /// How often the footage shows one pose.
 #[derive(serde::Serialize)]

@@ -1,48 +1,54 @@
 use anyhow::Result;
-use fitroom_capture::Vec2;
 use fitroom_capture::picture::Rgb;
-use fitroom_db::Garment;
+use fitroom_db::{Garment, Picture};
 
 use super::poses::coverage;
-use crate::maths::bounds;
-use crate::mirror::body::Figure;
-use crate::mirror::draw::draw_empty;
+use crate::mirror::draw::{draw_alone, draw_on_mannequin};
 use crate::render;
 
 const TILE_PX: usize = 300;
 const TILES: usize = 15;
+const COLUMNS: usize = 5;
+/// The height of the row that sets the source beside the worn garment.
+const COMPARISON_PX: usize = 900;
+const GROUND: [u8; 3] = [240, 238, 234];
 
-fn tile(garment: &Garment, frame: usize, ground: &Rgb) -> Result<Rgb> {
-    let side_px = ground.width() as f32;
-    let (record, layout) = (&garment.frames[frame], &garment.details.layout);
-    let figure = Figure::new(&record.skeleton, record.torso_px, 1.0);
-    let outline = layout.panels.iter().flat_map(|panel| {
-        let rows = [0, panel.height / 2, panel.height - 1];
-        rows.into_iter().flat_map(|y| [0, panel.width - 1].map(|x| figure.to_px(panel.part, panel.to_chart(x, y))))
-    });
-    let (low, high) = bounds(outline);
-    let scale = side_px / (high - low).max();
-    let mut skeleton = record.skeleton.clone();
-    skeleton
-        .0
-        .iter_mut()
-        .for_each(|joint| joint.px = (joint.px - (low + high) / 2.0) * scale + Vec2::repeat(side_px / 2.0));
-    let figure = Figure::new(&skeleton, record.torso_px * scale, 1.0);
-    Ok(draw_empty(ground, &garment.sheets.sheet(frame, layout)?, &garment.details, &figure))
-}
-
-/// The garment from the front with its arms low, on a plain square.
-pub fn thumbnail(garment: &Garment, side_px: usize) -> Result<Rgb> {
+/// The frame that shows the garment from the front with its arms low.
+fn best_frame(garment: &Garment) -> usize {
     let flaw = |frame: &usize| {
         let record = &garment.frames[*frame];
         record.filled_share - record.skeleton.yaw_rad().cos()
             + super::poses::lifts_rad(&record.skeleton).iter().map(|lift| 0.3 * (lift - 0.4).abs()).sum::<f32>()
     };
-    let best = (0..garment.frames.len()).min_by(|a, b| flaw(a).total_cmp(&flaw(b))).unwrap_or(0);
-    tile(garment, best, &Rgb::filled(side_px, side_px, [240, 238, 234]))
+    (0..garment.frames.len()).min_by(|a, b| flaw(a).total_cmp(&flaw(b))).unwrap_or(0)
 }
 
-/// The best frame of each pose that the footage has, then frames from all through it.
+/// The garment from the front, on a plain square.
+pub fn thumbnail(garment: &Garment, side_px: usize) -> Result<Rgb> {
+    draw_alone(&Rgb::filled(side_px, side_px, GROUND), garment, best_frame(garment))
+}
+
+/// The source, where the store has it as it was filmed, and the garment on another body.
+fn comparison(garment: &Garment, width: usize) -> Result<Rgb> {
+    let frame = best_frame(garment);
+    let size = (width / 2, COMPARISON_PX);
+    let ground = Rgb::filled(size.0, size.1, GROUND);
+    let is_filmed = matches!(garment.sheets.picture(frame, &garment.details.layout)?, Picture::Filmed(_));
+    let mut source = match garment.footage.as_ref().zip(garment.details.footage_layout.as_ref()).filter(|_| is_filmed) {
+        Some((pack, layout)) => (render::letterboxed(&pack.sheet(frame, layout)?.colour, size), "the source"),
+        None => (draw_alone(&ground, garment, frame)?, "as stored"),
+    };
+    let mut worn = draw_on_mannequin(&ground, garment, frame)?;
+    render::caption(&mut source.0, source.1, 18.0);
+    render::caption(&mut worn, "on another body", 18.0);
+    let mut row = Rgb::filled(width, size.1, GROUND);
+    row.paste(&source.0, 0, 0);
+    row.paste(&worn, size.0, 0);
+    Ok(row)
+}
+
+/// The source beside the garment on another body. Below them come the best frame of each pose that the footage has,
+/// and frames from all through it.
 pub fn contact_sheet(garment: &Garment) -> Result<Rgb> {
     let count = garment.frames.len();
     let mut picks: Vec<(usize, String)> = Vec::new();
@@ -59,7 +65,12 @@ pub fn contact_sheet(garment: &Garment) -> Result<Rgb> {
     }
     let tiles = picks
         .into_iter()
-        .map(|(frame, label)| Ok((tile(garment, frame, &render::checks(TILE_PX, TILE_PX))?, label)))
+        .map(|(frame, label)| Ok((draw_alone(&render::checks(TILE_PX, TILE_PX), garment, frame)?, label)))
         .collect::<Result<Vec<_>>>()?;
-    Ok(render::contact_sheet(&tiles, 5))
+    let poses = render::contact_sheet(&tiles, COLUMNS);
+    let width = poses.width().max(COLUMNS * TILE_PX);
+    let mut sheet = Rgb::filled(width, COMPARISON_PX + poses.height(), GROUND);
+    sheet.paste(&comparison(garment, width)?, 0, 0);
+    sheet.paste(&poses, 0, COMPARISON_PX);
+    Ok(sheet)
 }

@@ -27,6 +27,22 @@ fn a_first_version_store_and_garment_files_open_whole() {
 }
 
 #[test]
+fn a_second_version_store_and_garment_files_open_with_their_verdicts() {
+    let shop = Shop::new();
+    shop.tool("cp -r {} store", &[&fixture("store-v2")]);
+    for file in ["shirt-v2.garment", "skirt-v2.garment"] {
+        shop.run("garment import {} --name {}", &[&fixture(file), file]);
+    }
+    shop.run("garment rebuild shirt --as rebuilt", &[]);
+    let listed: serde_json::Value = serde_json::from_str(&shop.run("garment list --json", &[])).unwrap();
+    for garment in listed.as_array().unwrap() {
+        assert!(garment["verdict"].is_string(), "{garment}");
+        shop.run("replay {} --frames 0..1 --wear {} --matte out/", &[&dancer(), garment["name"].as_str().unwrap()]);
+        assert!(picture(&shop.path("out/000000.png")).pixels().iter().filter(|cover| cover[0] > 127).count() > 4000);
+    }
+}
+
+#[test]
 fn phone_video_of_any_codec_size_and_rate_tracks_as_the_clean_clip_does() {
     let shop = Shop::new();
     let wrist = |name: &str, scale: f64| {

@@ -193,6 +193,22 @@ fn calibrations_lists_and_recordings() {
 }
 
 #[test]
+fn cutouts() {
+    let shop = Shop::new();
+    let garment =
+        Store::open(&shop.path("store")).unwrap().read_bundle(fixture("shirt-v2.garment").as_ref()).unwrap().1;
+    let store = Store::open(&shop.path("store")).unwrap();
+    fuzz(&written(&shop, "cutout", garment.sheets.encoded(0).unwrap()), 3, |path| {
+        let mut sheets = store.pack_writer().unwrap();
+        sheets.push(&std::fs::read(path).unwrap()).unwrap();
+        let (details, frames) = (garment.details.clone(), garment.frames[..1].to_vec());
+        let mutated =
+            fitroom_db::Garment { details, frames, sheets: sheets.finish().unwrap(), footage: None, mesh: None };
+        fitroom::wardrobe::thumbnail(&mutated, 64).is_ok()
+    });
+}
+
+#[test]
 fn garments_whose_checksums_hold() {
     let shop = Shop::new();
     let (store, sound) =

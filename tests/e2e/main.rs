@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod architecture;
+mod assets;
 mod bodies;
 mod calibration;
 mod catalogue;
@@ -11,6 +12,7 @@ mod cutting;
 mod dancer;
 mod depth;
 mod dressing;
+mod erasing;
 mod errors;
 mod faults;
 mod formats;
@@ -20,6 +22,7 @@ mod kiosk;
 mod limits;
 mod meshes;
 mod motions;
+mod on_model;
 mod outfits;
 mod people;
 mod photos;

@@ -57,6 +57,16 @@ impl Shop {
         self.folder.path().join(name)
     }
 
+    /// Gives it assets of its own, which lack some files.
+    pub fn link_assets_but(&self, lacking: &[&str]) {
+        std::fs::create_dir(self.path("assets")).unwrap();
+        for file in std::fs::read_dir(assets()).unwrap().map(Result::unwrap) {
+            if !lacking.iter().any(|name| file.file_name() == *name) {
+                std::os::unix::fs::symlink(file.path(), self.path("assets").join(file.file_name())).unwrap();
+            }
+        }
+    }
+
     pub fn command(&self, line: &str, values: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_fitroom"));
         command.args(words(line, values)).current_dir(self.folder.path()).env_remove("DISPLAY");

@@ -14,10 +14,10 @@ mod networks;
 mod person;
 mod smoothing;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::picture::Rgb;
-use crate::{Frame, Joint, Result};
+use crate::{Frame, Joint, Result, Vec2};
 use carry::Carrier;
 use crop::Crop;
 use depth::Ruler;
@@ -25,7 +25,7 @@ use flips::FlipGuard;
 use identity::Look;
 use landmarks::Sighting;
 use networks::Networks;
-pub use networks::{MODEL_FILES, RUNTIME_FILE};
+pub use networks::{MODEL_FILES, Network, RUNTIME_FILE, Sides};
 pub use person::{GivenJoints, Known, Metric, Person};
 pub use smoothing::OneEuro;
 use smoothing::{MaskSmoother, SkeletonSmoother};
@@ -54,6 +54,7 @@ struct Memory {
 }
 
 pub struct Tracker {
+    assets: PathBuf,
     networks: Networks,
     key_interval_s: f64,
     last_key_s: f64,
@@ -68,7 +69,24 @@ impl Tracker {
         // A little short, so that uneven frame times do not skip a key frame.
         let key_interval_s = 0.8 / key_rate_hz;
         let networks = Networks::load(assets)?;
-        Ok(Self { networks, key_interval_s, last_key_s: f64::MIN, track: None, memory: None, id: 0 })
+        let assets = assets.to_owned();
+        Ok(Self { assets, networks, key_interval_s, last_key_s: f64::MIN, track: None, memory: None, id: 0 })
+    }
+
+    /// The folder that its networks came from.
+    pub fn assets(&self) -> &Path {
+        &self.assets
+    }
+
+    /// Someone whose face the detector cannot see, from a guess at their hips and at a point just above their head.
+    pub fn find_around(&mut self, colour: &Rgb, hips_px: Vec2, above_head_px: Vec2) -> Result<Option<Person>> {
+        let Some(sighting) = landmarks::locate(&mut self.networks, colour, Crop::around(hips_px, above_head_px))?
+        else {
+            return Ok(None);
+        };
+        let mask = landmarks::mask(&mut self.networks, &sighting, colour.size())?;
+        let torso_px = sighting.skeleton.torso_px();
+        Ok(Some(Person::new(sighting.skeleton, torso_px, mask)))
     }
 
     /// Forgets everything, before another clip.

@@ -12,7 +12,15 @@ pub const RUNTIME_FILE: &str = "libonnxruntime.so.1.24.4";
 /// The detector, the landmark network, and the last layers of its mask branch.
 pub const MODEL_FILES: [&str; 3] = ["pose_detection.onnx", "pose_landmarks.onnx", "pose_mask.onnx"];
 
+/// An ONNX model with one input.
 pub struct Network(Session);
+
+/// Whether a network's input has the same size in every run, so that its memory can be planned once.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sides {
+    Fixed,
+    Free,
+}
 
 pub struct Networks {
     pub detector: Network,
@@ -37,29 +45,34 @@ fn environment(runtime: &Path) -> Result<Environment> {
 
 impl Networks {
     pub fn load(assets: &Path) -> Result<Self> {
-        if let Some(missing) =
-            MODEL_FILES.iter().chain([&RUNTIME_FILE]).map(|name| assets.join(name)).find(|path| !path.is_file())
-        {
-            return Err(Error::MissingAsset(missing.display().to_string()));
-        }
-        let environment = environment(&assets.join(RUNTIME_FILE))?;
-        let [detector, landmarks, mask] = MODEL_FILES.map(|name| {
-            let path = assets.join(name);
-            let open = || -> ort::Result<Session> {
-                // One thread that does not spin: the other core belongs to the other stages.
-                Session::builder(&environment)?
-                    .with_intra_threads(1)?
-                    .with_intra_op_spinning(false)?
-                    .with_memory_pattern(name != MODEL_FILES[2])?
-                    .commit_from_file(&path)
-            };
-            open().map(Network).map_err(|cause| failed(format!("{}: {cause}", path.display())))
-        });
-        Ok(Self { detector: detector?, landmarks: landmarks?, mask: mask? })
+        let [detector, landmarks, mask] = MODEL_FILES;
+        Ok(Self {
+            detector: Network::open(assets, detector, Sides::Fixed)?,
+            landmarks: Network::open(assets, landmarks, Sides::Fixed)?,
+            mask: Network::open(assets, mask, Sides::Free)?,
+        })
     }
 }
 
 impl Network {
+    /// Loads a model from the assets. It runs on one thread that does not spin: the other core has other work.
+    pub fn open(assets: &Path, file: &str, sides: Sides) -> Result<Self> {
+        let path = assets.join(file);
+        let runtime = assets.join(RUNTIME_FILE);
+        if let Some(missing) = [&path, &runtime].into_iter().find(|path| !path.is_file()) {
+            return Err(Error::MissingAsset(missing.display().to_string()));
+        }
+        let environment = environment(&runtime)?;
+        let open = || -> ort::Result<Session> {
+            Session::builder(&environment)?
+                .with_intra_threads(1)?
+                .with_intra_op_spinning(false)?
+                .with_memory_pattern(sides == Sides::Fixed)?
+                .commit_from_file(&path)
+        };
+        open().map(Network).map_err(|cause| failed(format!("{}: {cause}", path.display())))
+    }
+
     /// Runs on one input and returns the named outputs, each checked to have the given length.
     pub fn run<const N: usize>(
         &mut self,

@@ -18,6 +18,13 @@ pub struct Person {
     pub metric: Option<Metric>,
 }
 
+impl Person {
+    /// Someone who was found by other means than tracking.
+    pub fn new(skeleton: Skeleton, torso_px: f32, mask: Mask) -> Self {
+        Self { id: 0, skeleton, torso_px, mask, is_key: true, metric: None }
+    }
+}
+
 /// A person's true size and place.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Metric {

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use fitroom_capture::source::is_picture;
-use fitroom_db::{Garment, Kind, Store};
+use fitroom_db::{Garment, Grade, Kind, Store};
 use serde_json::json;
 
 use super::Replace;
@@ -18,23 +18,29 @@ use crate::dress::Solid;
 use crate::mesh::is_mesh;
 use crate::wardrobe::{self, Footage, Progress};
 
+const MOST_PHOTOS: usize = 13;
+
 /// Make a garment from clips of a model, from product photos or from a mesh
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  fitroom garment add hoodie --kind shirt turn.mp4 arms.mp4\n  fitroom garment add tee --kind t-shirt front.jpg back.jpg\n  fitroom garment add parka --kind coat parka.obj --price '€129'"
+    after_help = "Examples:\n  fitroom garment add hoodie --kind shirt turn.mp4 arms.mp4\n  fitroom garment add tee front.jpg side.jpg back.jpg\n  fitroom garment add parka --kind coat parka.obj --price '€129'"
 )]
 pub struct Arguments {
     name: String,
-    /// vest, t-shirt, shirt (any long-sleeved top), coat, shorts, trousers, skirt, dress or suit (top and bottom)
+    /// vest, t-shirt, shirt (any long-sleeved top), coat, shorts, trousers, skirt, dress or suit (top and bottom);
+    /// guessed if not given
     #[arg(long)]
-    kind: Kind,
-    /// Clips (videos, recordings, folders of frames, a sensor); a photo of the front and perhaps the back; or one mesh,
-    /// dressed GLB or sample:NAME
+    kind: Option<Kind>,
+    /// Clips (videos, recordings, folders of frames, a sensor); photos on a model or laid flat, the front first; or one
+    /// mesh, dressed GLB or sample:NAME
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// Your own mattes, white on the garment: a folder or video for each input, in order
     #[arg(long, value_name = "DIR|VIDEO")]
     matte: Vec<PathBuf>,
+    /// Keep a garment whose verdict is bad, to correct it with `garment edit`
+    #[arg(long)]
+    force: bool,
     #[command(flatten)]
     label: super::label::Words,
     #[command(flatten)]
@@ -54,10 +60,15 @@ pub struct Arguments {
 /// Of a dressed body's garments, the outermost of this kind.
 fn solid(places: &Places, arguments: &Arguments) -> Result<Solid> {
     let (model, path, kind) = (arguments.model.load(places)?, &arguments.inputs[0], arguments.kind);
-    let patterns = arguments.reading.patterns(&model, &[KindedPath { path: path.clone(), kind: Some(kind) }])?;
-    let Some(pattern) = patterns.iter().rfind(|pattern| pattern.garment.kind == kind) else {
+    let patterns = arguments.reading.patterns(&model, &[KindedPath { path: path.clone(), kind }])?;
+    let Some(pattern) = patterns.iter().rfind(|pattern| kind.is_none_or(|kind| pattern.garment.kind == kind)) else {
         let kinds = Vec::from_iter(patterns.iter().map(|pattern| pattern.garment.kind.name()));
-        anyhow::bail!("{}: it holds no {kind}, but: {}", path.display(), kinds.join(", "));
+        anyhow::bail!(
+            "{}: it holds no {}, but: {}",
+            path.display(),
+            kind.map_or("garment", Kind::name),
+            kinds.join(", ")
+        );
     };
     pattern.notes.iter().for_each(|note| eprintln!("{}: {note}", path.display()));
     Solid::make(&model, pattern).with_context(|| path.display().to_string())
@@ -78,7 +89,7 @@ fn make(places: &Places, store: &Store, arguments: &Arguments, progress: Progres
             let clips = inputs.iter().enumerate().map(|(n, input)| {
                 Ok(Footage { source: arguments.options.spec(places, input)?, matte: matte.get(n).cloned() })
             });
-            wardrobe::from_footage(
+            wardrobe::from_clips(
                 store,
                 &mut places.tracker(arguments.rate.track_rate)?,
                 &clips.collect::<Result<Vec<_>>>()?,
@@ -87,9 +98,9 @@ fn make(places: &Places, store: &Store, arguments: &Arguments, progress: Progres
             )
         }
         photos if photos < inputs.len() => wrong("give either clips or photos, not both"),
-        3.. => wrong("give at most two photos, front and back; for frames of a clip, name their folder"),
+        MOST_PHOTOS.. => wrong("that is too many photos; for frames of a clip, name their folder"),
         _ if !matte.is_empty() => wrong("--matte is for clips; give a photo's matte as the alpha of a PNG"),
-        _ => wardrobe::from_photos(store, &inputs[0], inputs.get(1).map(PathBuf::as_path), *kind, progress),
+        _ => wardrobe::from_any_photos(store, &places.assets()?, inputs, *kind, progress),
     }
 }
 
@@ -104,8 +115,20 @@ pub fn run(places: &Places, store: &Store, arguments: Arguments) -> Result<()> {
     garment.details.label = label;
     let pass_s = passes.finish();
     crate::stop::check()?;
+    let kind = garment.details.kind;
+    if arguments.kind.is_none() {
+        eprintln!("guessed that {name} is of the kind {kind}; --kind says otherwise");
+    }
+    let verdict = garment.sheets.verdict().cloned().unwrap_or_default();
+    let source = arguments.inputs[0].display();
+    if verdict.grade == Grade::Bad && !arguments.force {
+        anyhow::bail!("{source}: refused, since {}. --force keeps it", verdict.reasons.join("; "));
+    }
+    if verdict.grade != Grade::Good {
+        eprintln!("{source}: {verdict}");
+    }
     store.save(name, &garment, when_taken)?;
     let (frames, left_out) = (garment.frames.len(), garment.details.frames_left_out);
-    report.write(json!({ "frames": frames, "frames_left_out": left_out, "pass_s": pass_s }))?;
+    report.write(json!({ "frames": frames, "frames_left_out": left_out, "pass_s": pass_s, "kind": kind, "verdict": verdict.grade, "reasons": verdict.reasons }))?;
     Ok(writeln!(std::io::stdout(), "added {name}: {frames} frames kept, {left_out} left out")?)
 }

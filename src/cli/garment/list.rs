@@ -1,7 +1,7 @@
 use std::io::Write;
 
 use anyhow::Result;
-use fitroom_db::{Listing, Store};
+use fitroom_db::{Grade, Listing, Store};
 use serde_json::Value;
 
 /// List the garments in the store
@@ -22,8 +22,15 @@ pub fn run(store: &Store, arguments: &Arguments) -> Result<()> {
         eprintln!("the store has no garments; make one with `fitroom garment add`");
     }
     let width = garments.iter().map(|garment| garment.name.chars().count()).max().unwrap_or(0);
-    for Listing { name, details, frames, size_bytes, .. } in &garments {
-        writeln!(out, "{name:width$}  {:8} {frames:6} frames {:7.1} MB", details.kind, *size_bytes as f64 / 1e6)?;
+    for Listing { name, details, frames, size_bytes, verdict, .. } in &garments {
+        let doubts =
+            verdict.as_ref().filter(|own| own.grade != Grade::Good).map_or(String::new(), |own| format!("  {own}"));
+        writeln!(
+            out,
+            "{name:width$}  {:8} {frames:6} frames {:7.1} MB{doubts}",
+            details.kind,
+            *size_bytes as f64 / 1e6
+        )?;
     }
     Ok(())
 }

@@ -3,6 +3,7 @@ mod colourway;
 mod edit;
 mod label;
 mod list;
+mod rebuild;
 mod show;
 
 use std::io::Write;
@@ -21,6 +22,7 @@ pub enum Command {
     #[command(alias = "recolour", alias = "colorway", alias = "recolor")]
     Colourway(colourway::Arguments),
     Edit(edit::Arguments),
+    Rebuild(rebuild::Arguments),
     Label(label::Arguments),
     /// Delete a garment and its footage
     #[command(alias = "erase", after_help = "Example:\n  fitroom garment remove hoodie")]
@@ -69,6 +71,7 @@ pub fn run(places: &Places, command: Command) -> Result<()> {
         Command::Show(arguments) => show::run(&store, &arguments),
         Command::Colourway(arguments) => colourway::run(&store, &arguments),
         Command::Edit(arguments) => edit::run(&store, &arguments),
+        Command::Rebuild(arguments) => rebuild::run(places, &store, &arguments),
         Command::Label(arguments) => label::run(&store, &arguments),
         Command::Remove { name } => Ok(store.remove(&name)?),
         Command::Export { name, output } => Ok(store.export(&name, &output)?),

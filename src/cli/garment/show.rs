@@ -14,7 +14,7 @@ use crate::wardrobe;
 #[command(after_help = "Example:\n  fitroom garment show hoodie -o hoodie.png")]
 pub struct Arguments {
     name: String,
-    /// Draw a contact sheet
+    /// Draw the source beside the garment on another body, and its poses
     #[arg(short, long, alias = "preview", value_name = "SHEET.png", value_parser = parse_picture_name)]
     output: Option<PathBuf>,
     /// Print JSON
@@ -30,12 +30,15 @@ pub fn run(store: &Store, Arguments { name, output, json }: &Arguments) -> Resul
     let (kind, frames, left_out) = (garment.details.kind, garment.frames.len(), garment.details.frames_left_out);
     let poses = wardrobe::coverage(&garment.frames, kind);
     let lacking: Vec<_> = poses.iter().filter(|pose| pose.frames == 0).map(|pose| pose.pose).collect();
+    let verdict = garment.sheets.verdict();
     if *json {
         let layers: Vec<_> = garment.details.layout.panels.iter().map(|panel| panel.part).collect();
-        let shown = json!({ "name": name, "kind": kind, "frames": frames, "frames_left_out": left_out, "layers": layers, "poses": poses, "lacking": lacking });
+        let shown = json!({ "name": name, "kind": kind, "frames": frames, "frames_left_out": left_out, "layers": layers, "poses": poses, "lacking": lacking,
+            "verdict": verdict.map(|own| own.grade), "reasons": verdict.map_or(&[][..], |own| &own.reasons) });
         return Ok(writeln!(out, "{shown:#}")?);
     }
     writeln!(out, "{name}: {kind}, {frames} frames, {left_out} left out")?;
+    verdict.map(|verdict| writeln!(out, "The verdict is {verdict}.")).transpose()?;
     poses
         .iter()
         .filter(|pose| pose.frames > 0)

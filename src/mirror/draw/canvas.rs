@@ -1,297 +1,207 @@
-//! Paints layers and occluders over a frame.
+//! A transparent sheet over part of the frame, on which the outfit is painted.
 
-use std::ops::Range;
-
+use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane, Rgb};
-use fitroom_capture::{Mask, Vec2};
 use fitroom_db::Part;
 
-use super::cloth::{Cloth, SOFT_SCALE};
-use super::fit::Layer;
-use super::raster::{Span, sample_line, scan};
-use super::solid::{COARSE, Drawing};
-use crate::maths::{from_byte, lerp, mix, ramp, to_byte};
+use super::layer::{Layer, Vertex};
+use super::raster::{sample_line, scan};
+use super::solid::Drawing;
+use crate::maths::to_byte;
+use crate::person::Grid;
 
 /// The darkest that a contact shadow gets, out of 256.
 const SHADOW: u32 = 105;
 /// Coverage above this counts as full.
-pub const SOLID: u8 = 250;
+const SOLID: u8 = 250;
 
-/// A pixel of the wearer beside a layer, which its cloth could spread to.
-pub struct Sliver {
-    pub x: u16,
-    pub y: u16,
-    pub part: Part,
-    /// How freely the cloth spreads there, and how much of the pixel is the wearer.
-    pub spread: u8,
-    pub wearer: u8,
-    cloth: [u8; 3],
-}
-
-/// What a layer is painted with and on.
-pub struct Brush<'a> {
-    pub cloth: &'a Cloth,
+/// What a layer is painted with.
+#[derive(Clone, Copy)]
+pub struct Brush {
     pub gain: [f32; 3],
-    pub wearer: Option<&'a Mask>,
-    /// No cloth is drawn where this is low; how low depends on how loose the layer is.
-    pub bound: Option<&'a Mask>,
+    pub opacity: f32,
     pub casts_shadow: bool,
 }
 
-pub struct Canvas<'a> {
-    original: &'a Rgb,
-    pub picture: Rgb,
-    /// How much of each pixel is garment.
-    pub matte: Grey,
-}
+impl Brush {
+    pub const PLAIN: Self = Self { gain: [1.0; 3], opacity: 1.0, casts_shadow: false };
 
-#[inline(always)]
-fn blend(from: u8, to: u8, share: u8) -> u8 {
-    let share = u32::from(share) + u32::from(share >> 7);
-    ((u32::from(from) * (256 - share) + u32::from(to) * share + 128) >> 8) as u8
-}
-
-#[inline(always)]
-fn blend_pixel(pixel: &mut [u8; 3], to: [u8; 3], share: u8) {
-    *pixel = [blend(pixel[0], to[0], share), blend(pixel[1], to[1], share), blend(pixel[2], to[2], share)];
-}
-
-#[inline(always)]
-fn darken(pixel: &mut [u8; 3], shadow: u8, caught: u8) {
-    blend_pixel(pixel, [0; 3], ((u32::from(shadow) * u32::from(caught) * SHADOW) >> 16) as u8);
-}
-
-/// Room for one span's samples.
-struct Runs {
-    texels: Vec<[u8; 4]>,
-    soft: Vec<[u8; 4]>,
-    cover: Vec<u8>,
-}
-
-impl Runs {
-    fn new(width: usize) -> Self {
-        Self { texels: vec![[0; 4]; width], soft: vec![[0; 4]; width], cover: vec![0; width] }
+    fn gains(&self) -> [u16; 4] {
+        [self.gain[0], self.gain[1], self.gain[2], self.opacity].map(|gain| (gain * 256.0 + 0.5) as u16)
     }
 }
 
-/// Takes the cloth of a span away where `bound` is below `least`. Spans are short, so their ends tell whether it is.
-#[inline]
-fn confine(texels: &mut [[u8; 4]], span: &Span, (bound, least): (&Mask, f32), cover: &mut [u8]) {
-    let is_inside = |x: usize| {
-        bound.cells.nearest((Vec2::new(x as i32 as f32, span.y as i32 as f32) - bound.origin_px) / bound.px_per_cell)
-            > 200
-    };
-    if texels.iter().any(|texel| texel[3] > 0) && !(is_inside(span.xs.start) && is_inside(span.xs.end - 1)) {
-        bound.fill_row(span.xs.start, span.y, &mut cover[..texels.len()]);
-        for (texel, cover) in texels.iter_mut().zip(cover) {
-            texel[3] = blend(0, texel[3], to_byte(ramp(from_byte(*cover), 0.65 * least, 1.35 * least)));
-        }
-    }
+pub struct Canvas {
+    /// Its cells are pixels.
+    window: Grid,
+    /// Premultiplied.
+    pub cloth: Plane<[u8; 4]>,
 }
 
-impl<'a> Canvas<'a> {
-    pub fn new(original: &'a Rgb) -> Self {
-        Self { original, picture: original.clone(), matte: Grey::zeroed(original.width(), original.height()) }
+#[inline(always)]
+pub fn blend(from: u8, to: u8, share: u8) -> u8 {
+    let share = u16::from(share) + u16::from(share >> 7);
+    ((u16::from(from) * (256 - share) + u16::from(to) * share + 128) >> 8) as u8
+}
+
+/// Darkens the first three channels.
+#[inline(always)]
+pub fn darken<const N: usize>(pixel: &mut [u8; N], shadow: u8) {
+    let share = ((u32::from(shadow) * SHADOW) >> 8) as u8;
+    pixel[..3].iter_mut().for_each(|value| *value = blend(*value, 0, share));
+}
+
+impl Canvas {
+    pub fn new(window: Grid) -> Self {
+        Self { window, cloth: Plane::zeroed(window.width, window.height) }
     }
 
-    /// Paints some rows of a layer's mesh, and notes the slivers beside them.
-    pub fn paint(&mut self, layer: &Layer, rows: Range<usize>, brush: &Brush, slivers: &mut Vec<Sliver>) {
-        let [red, green, blue] = brush.gain.map(|gain| (gain * 256.0 + 0.5) as u16);
-        let mut runs = Runs::new(self.original.width());
-        let is_empty = |from: Vec2, to: Vec2| brush.cloth.is_empty_between(from, to);
-        scan(&layer.mesh, rows, self.original.size(), is_empty, |span| {
-            let texels = &mut runs.texels[..span.xs.len()];
-            sample_line(&brush.cloth.texture, span.first_texel, span.texel_step, [red, green, blue, 256], texels);
-            if let Some(bound) = brush.bound {
-                confine(texels, &span, (bound, lerp(0.27, 0.055, layer.looseness(span.first_texel))), &mut runs.cover);
+    /// Layers with nobody inside them: legs, then the trunk, then sleeves.
+    pub fn of_layers(layers: &[Layer], size: (usize, usize)) -> Self {
+        let mut canvas = Self::new(Grid::whole(size, 1));
+        let mut ordered = Vec::from_iter(layers);
+        ordered.sort_by_key(|layer| (layer.part.is_arm(), layer.part == Part::Trunk));
+        ordered.into_iter().for_each(|layer| canvas.paint(layer, None, &Brush::PLAIN));
+        canvas
+    }
+
+    /// Paints a layer, or only what goes with one of its bones.
+    pub fn paint(&mut self, layer: &Layer, bone: Option<usize>, brush: &Brush) {
+        let mut texels = vec![[0; 4]; self.window.width];
+        let gains = brush.gains();
+        let mesh = layer.moved(|px| px - self.window.corner_px()).mesh;
+        let is_skipped = |first: &Vertex, opposite: &Vertex| {
+            bone.is_some_and(|bone| first.is_beyond_hinge != (bone == 1))
+                || layer.cloth.is_empty_between(first.texel, opposite.texel)
+        };
+        scan(&mesh, self.cloth.size(), is_skipped, |span| {
+            let texels = &mut texels[..span.xs.len()];
+            sample_line(&layer.cloth.texture, span.first_texel, span.texel_step, gains, texels);
+            for (n, (pixel, &[r, g, b, alpha])) in
+                self.cloth.row_mut(span.y)[span.xs].iter_mut().zip(&*texels).enumerate()
+            {
+                if alpha > SOLID {
+                    *pixel = [r, g, b, 255];
+                    continue;
+                }
+                if brush.casts_shadow && pixel[3] > 0 {
+                    darken(pixel, layer.cloth.shadow_at(span.first_texel + span.texel_step * n as f32));
+                }
+                if alpha > 0 {
+                    let cloth = [r, g, b, 255];
+                    *pixel = std::array::from_fn(|c| blend(pixel[c], cloth[c], alpha));
+                }
             }
-            if texels.iter().any(|texel| texel[3] <= SOLID) {
-                return self.paint_edge(&span, layer.part, brush, &mut runs, slivers);
-            }
-            let pixels = &mut self.picture.row_mut(span.y)[span.xs.clone()];
-            pixels.iter_mut().zip(&*texels).for_each(|(pixel, &[r, g, b, _])| *pixel = [r, g, b]);
-            self.matte.row_mut(span.y)[span.xs].fill(255);
         });
     }
 
-    /// Paints a span that is not all cloth, whose texels are in `runs`.
-    fn paint_edge(&mut self, span: &Span, part: Part, brush: &Brush, runs: &mut Runs, slivers: &mut Vec<Sliver>) {
-        let (count, scale) = (span.xs.len(), SOFT_SCALE as f32);
-        let (texels, soft, wearer) = (&runs.texels[..count], &mut runs.soft[..count], &mut runs.cover[..count]);
-        let (pixels, mattes) =
-            (&mut self.picture.row_mut(span.y)[span.xs.clone()], &mut self.matte.row_mut(span.y)[span.xs.clone()]);
-        match brush.wearer {
-            Some(mask) => mask.fill_row(span.xs.start, span.y, wearer),
-            None => wearer.fill(0),
-        }
-        if wearer.iter().chain(&*mattes).any(|&cover| cover > 0) {
-            let first = (span.first_texel.add_scalar(0.5) / scale).add_scalar(-0.5);
-            sample_line(
-                &brush.cloth.soft,
-                first,
-                span.texel_step / scale,
-                [256, 256 * u16::from(brush.casts_shadow), 0, 0],
-                soft,
-            );
-        } else if texels.iter().all(|texel| texel[3] == 0) {
+    /// Paints a mesh's drawing; or, with `only_raised`, paints its raised sleeves again.
+    pub fn paint_drawing(&mut self, drawing: &Drawing, brush: &Brush, only_raised: bool) {
+        let Drawing { cloth, raised, texels_per_px, .. } = drawing;
+        if only_raised && raised.is_none() {
             return;
         }
-        for n in 0..count {
-            let ([r, g, b, alpha], pixel, matte) = (texels[n], &mut pixels[n], &mut mattes[n]);
-            if alpha > SOLID {
-                (*pixel, *matte) = ([r, g, b], 255);
-                continue;
+        let origin = drawing.origin_px - self.window.corner_px();
+        let span = |axis: usize, texels: usize, most: usize| {
+            (origin[axis] as usize).min(most)..((origin[axis] + texels as f32 / texels_per_px) as usize).min(most)
+        };
+        let xs = span(0, cloth.width(), self.window.width);
+        let mut texels = vec![[0; 4]; xs.len()];
+        let mut shadows = vec![0; xs.len()];
+        for y in span(1, cloth.height(), self.window.height) {
+            let first = (Vec2::new(xs.start as f32, y as f32) - origin) * *texels_per_px;
+            sample_line(cloth, first, Vec2::x() * *texels_per_px, brush.gains(), &mut texels);
+            if brush.casts_shadow && !only_raised {
+                drawing.shadow.fill_row(self.window.left_px + xs.start, self.window.top_px + y, &mut shadows);
             }
-            let ([spread, shadow, ..], caught) = (soft[n], wearer[n].max(*matte));
-            if wearer[n] > 35 && spread > 4 && *matte <= SOLID {
-                slivers.push(Sliver {
-                    x: (span.xs.start + n) as u16,
-                    y: span.y as u16,
-                    part,
-                    spread,
-                    wearer: wearer[n],
-                    cloth: [r, g, b],
-                });
-            }
-            if caught > 0 && shadow > 0 {
-                darken(pixel, shadow, caught);
-            }
-            if alpha > 0 {
-                blend_pixel(pixel, [r, g, b], alpha);
-                *matte = blend(*matte, 255, alpha);
+            for (n, (pixel, texel)) in self.cloth.row_mut(y)[xs.clone()].iter_mut().zip(&texels).enumerate() {
+                let is_raised = |raised: &Grey| raised.nearest(first + Vec2::x() * n as f32 * *texels_per_px) > 0;
+                if (texel[3] == 0 && pixel[3] == 0) || (only_raised && !raised.as_ref().is_some_and(is_raised)) {
+                    continue;
+                }
+                darken(pixel, shadows[n]);
+                let alpha = if texel[3] > SOLID { 255 } else { texel[3] };
+                let over = [texel[0], texel[1], texel[2], alpha];
+                *pixel = std::array::from_fn(|c| blend(pixel[c], 0, alpha).saturating_add(over[c]));
             }
         }
     }
 
-    /// Paints a mesh's drawing and notes the slivers beside it; or, with `only_raised`, paints its raised sleeves again.
-    pub fn paint_drawing(&mut self, drawing: &Drawing, brush: &Brush, only_raised: bool, slivers: &mut Vec<Sliver>) {
-        let (Drawing { cloth, spare, origin_px, texels_per_px, .. }, (width, height)) = (drawing, self.original.size());
-        let ([red, green, blue], mut runs) = (brush.gain.map(|gain| (gain * 256.0 + 0.5) as u16), Runs::new(width));
-        let (mut shadows, to_px) = (vec![0; width], |texel: usize, origin: f32, most: usize| {
-            ((texel as f32 / texels_per_px + origin) as usize).min(most)
-        });
-        for y in to_px(0, origin_px.y, height)..to_px(cloth.height(), origin_px.y, height) {
-            let down = (y as f32 - origin_px.y) * texels_per_px;
-            let raised = drawing
-                .raised
-                .as_ref()
-                .map(|raised| raised.row(((down + 0.5) as usize).min(raised.height() - 1)))
-                .filter(|row| only_raised && row.contains(&255));
-            let row = ((down / COARSE as f32 + 0.5) as usize).min(spare.height() - 1);
-            let is_used = |cell: &usize| {
-                spare[(*cell, row)][3] > 0
-                    || drawing.shadow.cells[(*cell, row)] > 0
-                    || drawing.shadow.cells[(*cell, row.saturating_sub(2))] > 0
-            };
-            let used = (0..spare.width()).find(is_used).zip((0..spare.width()).rfind(is_used));
-            let Some((from, to)) = used.filter(|_| !only_raised || raised.is_some()) else { continue };
-            let xs = to_px(COARSE * from, origin_px.x, width)..to_px(COARSE * (to + 1), origin_px.x, width);
-            let (first, count) = (Vec2::new((xs.start as f32 - origin_px.x) * texels_per_px, down), xs.len());
-            sample_line(cloth, first, Vec2::x() * *texels_per_px, [red, green, blue, 256], &mut runs.texels[..count]);
-            if !only_raised {
-                brush.wearer.inspect(|mask| mask.fill_row(xs.start, y, &mut runs.cover[..count]));
-                brush.casts_shadow.then(|| drawing.shadow.fill_row(xs.start, y, &mut shadows[..count]));
-            }
-            let (pixels, mattes) = (self.picture.row_mut(y), self.matte.row_mut(y));
-            for (n, x) in xs.enumerate() {
-                let ([r, g, b, alpha], wearer, across) =
-                    (runs.texels[n], runs.cover[n], || first.x + n as f32 * texels_per_px);
-                if raised.is_some_and(|row| row.get((across() + 0.5) as usize) != Some(&255)) {
-                    continue;
-                }
-                if alpha > SOLID {
-                    (pixels[x], mattes[x]) = ([r, g, b], 255);
-                    continue;
-                }
-                // Only between four cells that have it, or its steps would show past a hem.
-                if wearer > 35
-                    && let ([[red, green, blue, tag], others @ ..], ..) =
-                        spare.neighbours(Vec2::new(across(), down) / COARSE as f32)
-                    && tag > 0
-                    && others.iter().all(|cell| cell[3] > 0)
-                {
-                    let cloth = std::array::from_fn(|c| (f32::from([red, green, blue][c]) * brush.gain[c]) as u8);
-                    slivers.push(Sliver {
-                        x: x as u16,
-                        y: y as u16,
-                        part: Part::ALL[usize::from(tag - 1)],
-                        spread: 255,
-                        wearer,
-                        cloth,
-                    });
-                }
-                if alpha > 0 || shadows[n] > 0 {
-                    darken(&mut pixels[x], shadows[n], wearer.max(mattes[x]));
-                    pixels[x] = std::array::from_fn(|c| blend(pixels[x][c], 0, alpha).saturating_add([r, g, b][c]));
-                    mattes[x] = blend(mattes[x], 255, alpha);
-                }
-            }
-        }
-    }
-
-    /// Lets `share` of another canvas through this one.
+    /// Lets `share` of another canvas of the same window through this one.
     pub fn mix_in(&mut self, other: &Self, share: f32) {
-        let mixed = |own: u8, other: u8| blend(own, other, to_byte(share));
-        self.picture = self.picture.zip(&other.picture, |own, other| std::array::from_fn(|c| mixed(own[c], other[c])));
-        self.matte = self.matte.zip(&other.matte, mixed);
+        let share = to_byte(share);
+        let own = self.cloth.pixels_mut().as_flattened_mut();
+        own.iter_mut().zip(other.cloth.bytes()).for_each(|(own, &other)| *own = blend(*own, other, share));
     }
 
-    /// Replaces `share` of what still shows of the wearer in a sliver: by `room` if given, else by its cloth.
-    pub fn underlay(&mut self, sliver: &Sliver, room: Option<[u8; 3]>, share: f32) {
-        let at = (sliver.x.into(), sliver.y.into());
-        let (pixel, matte) = (&mut self.picture[at], &mut self.matte[at]);
-        match room {
-            Some(room) => *pixel = mix(*pixel, room, share * (1.0 - from_byte(*matte))),
-            // Cloth that is partly there already has this colour, so mixing over it is mixing under it.
-            None => (*pixel, *matte) = (mix(*pixel, sliver.cloth, share), blend(*matte, 255, to_byte(share))),
-        }
-    }
-
-    /// Brings the original picture back under an occluder, which shades the cloth up to `shadow_px` below it.
-    pub fn restore(&mut self, occluder: &Mask, shadow_px: f32) {
-        let (scale, left, top) =
-            (occluder.px_per_cell as usize, occluder.origin_px.x as usize, occluder.origin_px.y as usize);
-        let shadow = occluder
-            .cells
-            .blurred(shadow_px / occluder.px_per_cell)
-            .map(|value| if shadow_px > 0.0 { value } else { 0 });
-        let drop = (0.7 * shadow_px / occluder.px_per_cell) as usize;
-        let both = Plane::from_fn(shadow.width(), shadow.height(), |x, y| {
-            [occluder.cells[(x, y)], shadow[(x, y.saturating_sub(drop))], 0, 0]
-        });
-        let (width, height) = self.original.size();
-        let mut samples = vec![[0; 4]; width];
-        for y in top..(top + (both.height() - 1) * scale).min(height) {
-            let cells = [both.row((y - top) / scale), both.row((y - top) / scale + 1)];
-            let is_used = |cell: &usize| cells[0][*cell] != [0; 4] || cells[1][*cell] != [0; 4];
-            let Some((first, last)) = (0..both.width()).find(is_used).zip((0..both.width()).rfind(is_used)) else {
-                continue;
-            };
-            let (pixels, mattes, originals) = (self.picture.row_mut(y), self.matte.row_mut(y), self.original.row(y));
-            let xs = (left + first.saturating_sub(1) * scale).min(width)..(left + (last + 1) * scale).min(width);
-            let first = Vec2::new(xs.start as f32 - left as f32, (y - top) as f32) / scale as f32;
-            sample_line(&both, first, Vec2::x() / scale as f32, [256; 4], &mut samples[..xs.len()]);
-            for (x, &[cover, shadow, ..]) in xs.zip(&samples) {
-                if cover == 255 {
-                    (pixels[x], mattes[x]) = (originals[x], 0);
-                } else if cover > 0 || (shadow > 0 && mattes[x] > 0) {
-                    darken(&mut pixels[x], shadow, mattes[x]);
-                    blend_pixel(&mut pixels[x], originals[x], cover);
-                    mattes[x] = blend(mattes[x], 0, cover);
-                }
+    /// Takes the cloth away under something that is in front of it, which shades it up to `shadow_px` below.
+    pub fn cut_out(&mut self, grid: &Grid, cover: &Grey, shadow_px: f32) {
+        let Some(tight) = &grid.around(cover, 0, 2 + (3.0 * shadow_px) as usize / grid.step_px) else { return };
+        let cover = tight.resample(cover, grid);
+        let (width, height) = tight.size_px();
+        let shadow = (shadow_px > 0.0).then(|| cover.blurred(shadow_px / grid.step_px as f32).resized(width, height));
+        let cover = cover.resized(width, height);
+        let drop = (0.7 * shadow_px) as usize;
+        for (y, columns, pixels) in self.rows_under(tight) {
+            if let Some(shadow) = &shadow {
+                let shadows = &shadow.row(y.saturating_sub(drop))[columns.clone()];
+                pixels
+                    .iter_mut()
+                    .zip(shadows)
+                    .filter(|(_, own)| **own > 0)
+                    .for_each(|(pixel, &own)| darken(pixel, own));
+            }
+            for (pixel, &cover) in pixels.iter_mut().zip(&cover.row(y)[columns]).filter(|(_, cover)| **cover > 0) {
+                *pixel = pixel.map(|value| blend(value, 0, cover));
             }
         }
     }
 
-    /// Lets the original picture through everything painted so far.
-    pub fn fade(&mut self, opacity: f32) {
-        if opacity < 1.0 {
-            let (painted, share) = (bytemuck::cast_slice_mut::<_, u8>(self.picture.pixels_mut()), to_byte(opacity));
-            painted
-                .iter_mut()
-                .zip(self.original.bytes())
-                .for_each(|(value, &original)| *value = blend(original, *value, share));
-            self.matte.pixels_mut().iter_mut().for_each(|matte| *matte = blend(0, *matte, share));
+    /// The rows that a grid shares with the window: the row and columns in the grid's own pixels, and the cloth there.
+    fn rows_under(&mut self, grid: &Grid) -> impl Iterator<Item = (usize, std::ops::Range<usize>, &mut [[u8; 4]])> {
+        let (window, grid) = (self.window, *grid);
+        let (width, height) = grid.size_px();
+        let left = grid.left_px.max(window.left_px);
+        let right = (grid.left_px + width).min(window.left_px + window.width);
+        let rows = (window.top_px..).zip(self.cloth.pixels_mut().chunks_exact_mut(window.width));
+        rows.filter(move |(y, _)| left < right && (grid.top_px..grid.top_px + height).contains(y)).map(
+            move |(y, row)| {
+                (
+                    y - grid.top_px,
+                    left - grid.left_px..right - grid.left_px,
+                    &mut row[left - window.left_px..right - window.left_px],
+                )
+            },
+        )
+    }
+
+    /// How much of the middle of each cell is cloth.
+    pub fn coverage(&self, grid: &Grid) -> Grey {
+        let column = |x: usize| (grid.left_px + x * grid.step_px + grid.step_px / 2).wrapping_sub(self.window.left_px);
+        let row = |y: usize| (grid.top_px + y * grid.step_px + grid.step_px / 2).wrapping_sub(self.window.top_px);
+        Grey::from_fn(grid.width, grid.height, |x, y| match (column(x), row(y)) {
+            (x, y) if x < self.window.width && y < self.window.height => self.cloth[(x, y)][3],
+            _ => 0,
+        })
+    }
+
+    /// Lays the cloth over a picture of the whole frame, and gives how much of each pixel it is.
+    pub fn composite(&self, picture: &mut Rgb) -> Grey {
+        let mut matte = Grey::zeroed(picture.width(), picture.height());
+        let Grid { left_px, top_px, .. } = self.window;
+        for y in 0..self.window.height {
+            let under =
+                picture.row_mut(top_px + y)[left_px..].iter_mut().zip(&mut matte.row_mut(top_px + y)[left_px..]);
+            for ((pixel, matte), &[r, g, b, alpha]) in under.zip(self.cloth.row(y)).filter(|(_, cloth)| cloth[3] > 0) {
+                let cloth = [r, g, b];
+                *pixel = if alpha == 255 {
+                    cloth
+                } else {
+                    std::array::from_fn(|c| blend(pixel[c], 0, alpha).saturating_add(cloth[c]))
+                };
+                *matte = alpha;
+            }
         }
+        matte
     }
 }

@@ -1,21 +1,27 @@
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane};
-use fitroom_db::{Layout, Panel, Part, Sheet};
+use fitroom_db::{Kind, Panel, Part, Piece, Sheet};
 
 use crate::maths::{from_byte, ramp, to_byte};
 
-/// Texels of the texture to one of its soft maps.
-pub const SOFT_SCALE: usize = 3;
+/// Shadows are soft, and need no more cells than this to a torso length.
+const SHADOW_CELLS_PER_TORSO: f32 = 48.0;
+/// How far a shadow spreads, and how far it falls below its cloth.
+pub const SHADOW_SPREAD: f32 = 0.025;
+pub const SHADOW_DROP: f32 = 0.02;
 
-/// A garment frame ready to draw.
-#[derive(Clone)]
+/// One part of a garment frame, ready to draw.
 pub struct Cloth {
+    pub part: Part,
     /// Colour and alpha, not premultiplied.
     pub texture: Plane<[u8; 4]>,
-    /// Coarser. Channel 0 is where the cloth may spread, 1 the shadow it casts, 2 its alpha.
-    pub soft: Plane<[u8; 4]>,
-    /// Sheet texels to one of `texture`.
+    /// Stored texels to one of `texture`.
     shrink: usize,
+    /// The shadow that it casts on cloth beneath.
+    shadow: Grey,
+    /// Where there is cloth or shadow.
+    occupied: Grey,
+    texels_per_cell: usize,
 }
 
 fn shrunk<T: fitroom_capture::picture::Pixel>(plane: &Plane<T>, by: usize) -> Plane<T> {
@@ -26,58 +32,68 @@ fn shrunk<T: fitroom_capture::picture::Pixel>(plane: &Plane<T>, by: usize) -> Pl
 
 impl Cloth {
     /// For a wearer much smaller in the picture than the model was, `shrink` above 1 keeps prints from shimmering.
-    pub fn new(sheet: &Sheet, layout: &Layout, shrink: usize) -> Self {
-        let mut texture = sheet.colour.zip(&sheet.alpha, |[r, g, b], alpha| [r, g, b, alpha]);
-        if shrink > 1 {
-            texture = shrunk(&texture, shrink);
-        }
-        let scale = SOFT_SCALE * shrink;
-        let spread = shrunk(&sheet.aside, scale);
-        let cells_per_torso = layout.panels[0].texels_per_torso / scale as f32;
-        let alpha: Grey = shrunk(&sheet.alpha, scale);
-        let (blurred, mut soft) =
-            (alpha.blurred(0.025 * cells_per_torso), spread.zip(&alpha, |spread, alpha| [spread, 0, alpha, 0]));
-        for panel in &layout.panels {
-            // Light comes from above. A limb casts no shadow where it is sewn on.
-            let drop = if panel.part == Part::Trunk { (0.02 * cells_per_torso) as usize } else { 0 };
-            for y in drop..(panel.height / scale).min(soft.height()) {
-                let level = panel.to_chart(0, y * scale).y;
-                let strength = match panel.part {
-                    Part::Trunk if layout.panel(Part::LeftLeg).is_some() => ramp(level, 1.05, 0.9),
-                    Part::Trunk => 1.0,
-                    _ => ramp(level, 0.15, 0.45),
-                };
-                for x in panel.left / scale..((panel.left + panel.width) / scale).min(soft.width()) {
-                    soft[(x, y)][1] = to_byte(strength * from_byte(blurred[(x, y - drop)]));
-                }
-            }
-        }
-        Self { texture, soft, shrink }
+    /// `strength` is that of the shadow, in each stored row.
+    fn new(
+        part: Part,
+        stored: Plane<[u8; 4]>,
+        texels_per_torso: f32,
+        shrink: usize,
+        strength: impl Fn(usize) -> f32,
+    ) -> Self {
+        let texture = if shrink > 1 { shrunk(&stored, shrink) } else { stored };
+        let per_torso = texels_per_torso / shrink as f32;
+        let texels_per_cell = ((per_torso / SHADOW_CELLS_PER_TORSO) as usize).max(2);
+        let cells_per_torso = per_torso / texels_per_cell as f32;
+        let alpha = shrunk(&texture.map(|texel| texel[3]), texels_per_cell);
+        let blurred = alpha.blurred(SHADOW_SPREAD * cells_per_torso);
+        let drop = if part == Part::Trunk { (SHADOW_DROP * cells_per_torso).round() as usize } else { 0 };
+        let strengths = Vec::from_iter((0..alpha.height()).map(|y| strength(y * texels_per_cell * shrink)));
+        let shadow = Grey::from_fn(alpha.width(), alpha.height(), |x, y| {
+            y.checked_sub(drop).map_or(0, |above| to_byte(strengths[y] * from_byte(blurred[(x, above)])))
+        });
+        Self { part, texture, shrink, occupied: alpha.zip(&shadow, u8::max), shadow, texels_per_cell }
     }
 
-    pub fn shrink(&self) -> usize {
-        self.shrink
+    /// A limb casts no shadow where it is sewn on, nor a trunk where it runs on into legs.
+    pub fn of_panel(sheet: &Sheet, panel: &Panel, kind: Kind, shrink: usize) -> Self {
+        let stored = panel.cut(&sheet.colour).zip(&panel.cut(&sheet.alpha), |[r, g, b], alpha| [r, g, b, alpha]);
+        Self::new(panel.part, stored, panel.texels_per_torso, shrink, |y| match (panel.part, panel.to_chart(0, y).y) {
+            (Part::Trunk, level) if kind.has_legs() => ramp(level, 1.05, 0.9),
+            (Part::Trunk, _) => 1.0,
+            (_, level) => ramp(level, 0.15, 0.45),
+        })
     }
 
-    /// Whether there is no cloth, spread or shadow between two texels, the first above and left of the second.
-    pub fn is_empty_between(&self, from: Vec2, to: Vec2) -> bool {
-        let cells = |from: f32, to: f32, count: usize| {
-            (from as usize / SOFT_SCALE).saturating_sub(1).min(count)..(to as usize / SOFT_SCALE + 2).min(count)
+    /// Filmed parts already shade each other, so only a hem casts a shadow.
+    pub fn of_piece(piece: &Piece, torso_px: f32, kind: Kind, shrink: usize) -> Self {
+        let strength = f32::from(piece.part == Part::Trunk && !kind.has_legs());
+        Self::new(piece.part, piece.texture.clone(), torso_px, shrink, |_| strength)
+    }
+
+    /// Whether there is no cloth or shadow between two texels.
+    pub fn is_empty_between(&self, a: Vec2, b: Vec2) -> bool {
+        let cells = |a: f32, b: f32, count: usize| {
+            let [first, last] = [a.min(b), a.max(b)].map(|texel| texel as usize / self.texels_per_cell);
+            first.saturating_sub(1).min(count - 1)..(last + 2).min(count)
         };
-        let columns = cells(from.x, to.x, self.soft.width());
-        cells(from.y, to.y, self.soft.height())
-            .all(|y| self.soft.row(y)[columns.clone()].iter().all(|cell| *cell == [0; 4]))
+        let columns = cells(a.x, b.x, self.occupied.width());
+        cells(a.y, b.y, self.occupied.height())
+            .all(|y| self.occupied.row(y)[columns.clone()].iter().all(|&cell| cell == 0))
     }
 
-    pub fn to_texel(&self, panel: &Panel, chart: Vec2) -> Vec2 {
-        ((panel.to_texel(chart) + Vec2::new(panel.left as f32, 0.0)).add_scalar(0.5) / self.shrink as f32)
-            .add_scalar(-0.5)
+    #[inline]
+    pub fn shadow_at(&self, texel: Vec2) -> u8 {
+        self.shadow.sample((texel.add_scalar(0.5) / self.texels_per_cell as f32).add_scalar(-0.5)) as u8
     }
 
-    /// The amount of cloth in a row of a panel and its middle, in the chart. Sums, so they vary smoothly.
+    /// Where a stored texel lies in `texture`.
+    pub fn to_texel(&self, stored: Vec2) -> Vec2 {
+        (stored.add_scalar(0.5) / self.shrink as f32).add_scalar(-0.5)
+    }
+
+    /// The amount of cloth in a row of its panel and its middle, in the chart. Sums, so they vary smoothly.
     fn row_span(&self, panel: &Panel, y: usize) -> (f32, f32) {
-        let row = self.texture.row((y / self.shrink).min(self.texture.height() - 1));
-        let texels = row.iter().skip(panel.left / self.shrink).take(panel.width / self.shrink).enumerate();
+        let texels = self.texture.row((y / self.shrink).min(self.texture.height() - 1)).iter().enumerate();
         let (sum, moment) = texels.fold((0, 0), |(sum, moment), (x, texel)| {
             (sum + usize::from(texel[3]), moment + x * usize::from(texel[3]))
         });
@@ -101,7 +117,7 @@ impl Cloth {
     pub fn end_level(&self, panel: &Panel) -> f32 {
         let spacing = if panel.part == Part::Trunk { 0.08 } else { 0.015 };
         let ends = (-2..=2).map(|n| {
-            let top = self.to_texel(panel, Vec2::new(n as f32 * spacing, panel.origin.y));
+            let top = self.to_texel(panel.to_texel(Vec2::new(n as f32 * spacing, panel.origin.y)));
             let alpha = |y: usize| from_byte(self.texture.nearest(Vec2::new(top.x, y as f32))[3]);
             let rows = panel.height / self.shrink;
             let solid = (0..rows).rfind(|&y| alpha(y) > 0.9).unwrap_or(0);

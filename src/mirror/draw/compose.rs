@@ -1,214 +1,161 @@
-//! Draws an outfit on a shopper, back to front.
+//! Paints an outfit on a shopper, back to front.
 
-use std::ops::Range;
-
-use fitroom_capture::{Frame, Side, Vec2};
+use fitroom_capture::{Frame, Side};
 use fitroom_db::Part;
 
-use super::backdrop::Backdrop;
-use super::canvas::{Brush, Canvas, SOLID, Sliver};
-use super::fit::Layer;
-use super::occluders;
+use super::canvas::{Brush, Canvas};
+use super::cloth::SHADOW_SPREAD;
+use super::layer::Layer;
+use super::occluders::{self, Occluder};
 use super::shopper::Shopper;
 use super::solid::Drawing;
-use super::worn::Worn;
 use crate::maths::ramp;
-use crate::mirror::Feature;
-use crate::mirror::body::gain_between;
+use crate::mirror::{Feature, Wearable};
+use crate::person::{Grid, gain_between};
 
-/// Slivers with less spread than this are far from the cloth.
-const FAR: u8 = 90;
-
-pub struct Scene<'a> {
-    pub frame: &'a Frame,
-    pub shopper: &'a Shopper,
-    pub backdrop: &'a Backdrop,
-    /// Innermost first.
-    pub outfit: &'a [Worn],
-    /// Where a garment has one, it is drawn in place of its frame.
-    pub drawings: &'a [Option<Drawing>],
-
-    pub without: &'a [Feature],
+/// How one garment is drawn in this picture.
+#[derive(Clone, Copy)]
+pub enum Look<'a> {
+    Layers(&'a [Layer<'a>]),
+    Mesh(&'a Drawing),
 }
 
-enum Content<'a> {
-    /// The trunk, or one bone's share of a limb.
-    Rows(&'a Layer, Range<usize>),
-    Drawing(&'a Drawing),
+impl Look<'_> {
+    /// The level of a limb that the cloth reaches; 0 where there is none.
+    pub fn end_level(&self, limb: Part) -> f32 {
+        match self {
+            Look::Layers(layers) => layers.iter().find(|layer| layer.part == limb).map_or(0.0, |layer| layer.end_level),
+            Look::Mesh(drawing) if limb.is_arm() => drawing.sleeve_ends[limb.side() as usize],
+            Look::Mesh(_) => 0.0,
+        }
+    }
 }
 
-struct Piece<'a> {
-    worn: &'a Worn,
-    content: Content<'a>,
-    /// Pieces are drawn by stage, then by this within a stage.
-    order: (Stage, f32),
+pub fn end_level(looks: &[Look], limb: Part) -> f32 {
+    looks.iter().map(|look| look.end_level(limb)).fold(0.0, f32::max)
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Stage {
     ArmsBehind,
     Body,
+    /// After the shopper's own arms, which lie over the body's cloth and under the sleeves.
     UpperArms,
     /// After the head, which only a forearm can cover.
     Forearms,
 }
 
-impl Scene<'_> {
+struct Stroke<'a> {
+    stage: Stage,
+    /// The order within the stage.
+    rank: f32,
+    /// The garment's place in the outfit.
+    place: usize,
+    /// A layer, and perhaps only one bone's share of it. `None` for a mesh's drawing.
+    layer: Option<(&'a Layer<'a>, Option<usize>)>,
+}
+
+pub struct Scene<'a> {
+    frame: &'a Frame,
+    shopper: &'a Shopper,
+    /// Innermost first.
+    garments: &'a [&'a Wearable],
+    without: &'a [Feature],
+    /// What is cut out of the cloth after the body's, the upper arms' and the forearms' stages.
+    occluders: [Vec<Occluder>; 3],
+}
+
+impl<'a> Scene<'a> {
+    /// `looks` gives the sleeves' lengths.
+    pub fn new(
+        frame: &'a Frame,
+        shopper: &'a Shopper,
+        garments: &'a [&'a Wearable],
+        without: &'a [Feature],
+        looks: &[Look],
+    ) -> Self {
+        let mut scene = Self { frame, shopper, garments, without, occluders: Default::default() };
+        if scene.has(Feature::Occlusion) {
+            let arm = |side: Side| occluders::arm(frame, shopper, side, end_level(looks, Part::ARMS[side as usize]));
+            let hands = Side::BOTH
+                .map(|side| occluders::hand(frame, shopper, side, Part::ARMS.map(|arm| end_level(looks, arm))));
+            scene.occluders = [
+                Side::BOTH.map(arm).into(),
+                vec![occluders::head(frame, shopper)],
+                hands.into_iter().chain(occluders::foreground(scene.frame, shopper)).collect(),
+            ];
+        }
+        scene
+    }
+
     fn has(&self, feature: Feature) -> bool {
         !self.without.contains(&feature)
     }
 
-    fn drawing(&self, place: usize) -> Option<&Drawing> {
-        self.drawings.get(place)?.as_ref()
-    }
-
-    /// Also returns the area of the first garment's trunk layer, in squared torso lengths.
-    pub fn draw(&self, canvas: &mut Canvas) -> f32 {
-        let body = &self.shopper.body;
-        let layers: Vec<Vec<Layer>> = self
-            .outfit
-            .iter()
-            .enumerate()
-            .map(|(place, worn)| match self.drawing(place) {
-                Some(_) => Vec::new(),
-                None => worn.layers(body, self.has(Feature::Warp), self.has(Feature::Size)),
-            })
-            .collect();
-        let sleeve_ends = Part::ARMS.map(|arm| {
-            self.drawings
-                .iter()
-                .flatten()
-                .map(|own| own.sleeve_ends[arm.side() as usize])
-                .fold(sleeve_end(&layers, arm), f32::max)
-        });
-        let mut pieces = self.pieces(&layers);
-        pieces.sort_by(|a, b| a.order.partial_cmp(&b.order).unwrap_or(std::cmp::Ordering::Equal));
-        let (under_head, over_head) = pieces.split_at(pieces.partition_point(|piece| piece.order.0 < Stage::Forearms));
-        let shadow_px = if self.has(Feature::Light) { 0.025 * body.figure.torso_px } else { 0.0 };
-        let occludes = self.has(Feature::Occlusion);
-
-        self.paint(canvas, under_head, sleeve_ends);
-        if occludes && self.outfit.iter().any(|worn| worn.garment.details.kind.covers_chest()) {
-            occluders::head(self.frame, self.shopper).inspect(|head| canvas.restore(head, shadow_px));
-        }
-        self.paint(canvas, over_head, sleeve_ends);
-        for side in Side::BOTH.into_iter().filter(|_| occludes) {
-            occluders::arm(self.frame, self.shopper, side, sleeve_ends).inspect(|arm| canvas.restore(arm, shadow_px));
-        }
-        if occludes {
-            occluders::foreground(self.frame, self.shopper).inspect(|thing| canvas.restore(thing, 0.0));
-        }
-        let trunk = layers.first().and_then(|layers| layers.iter().find(|layer| layer.part == Part::Trunk));
-        trunk.map_or(0.0, |trunk| trunk.area_px(&self.outfit[0].cloth) / body.figure.torso_px.powi(2))
-    }
-
-    fn pieces<'a>(&'a self, layers: &'a [Vec<Layer>]) -> Vec<Piece<'a>> {
-        let figure = &self.shopper.body.figure;
-        let mut pieces = Vec::new();
-        for (place, (worn, own)) in self.outfit.iter().zip(layers).enumerate() {
-            for stage in [Stage::Body, Stage::Forearms] {
-                pieces.extend(self.drawing(place).map(|drawing| Piece {
-                    worn,
-                    content: Content::Drawing(drawing),
-                    order: (stage, place as f32 + 0.9),
-                }));
+    pub fn paint(&self, looks: &[Look], window: Grid) -> Canvas {
+        let mut strokes = self.strokes(looks);
+        strokes.sort_by(|a, b| (a.stage, a.rank).partial_cmp(&(b.stage, b.rank)).unwrap_or(std::cmp::Ordering::Equal));
+        let mut strokes = strokes.into_iter().peekable();
+        let mut canvas = Canvas::new(window);
+        let shadow_px = if self.has(Feature::Light) { SHADOW_SPREAD * self.shopper.body.figure.torso_px } else { 0.0 };
+        for (last, occluders) in [Stage::Body, Stage::UpperArms, Stage::Forearms].into_iter().zip(&self.occluders) {
+            while let Some(stroke) = strokes.next_if(|stroke| stroke.stage <= last) {
+                let brush = self.brush(&stroke);
+                match (stroke.layer, looks[stroke.place]) {
+                    (Some((layer, bone)), _) => canvas.paint(layer, bone, &brush),
+                    (None, Look::Mesh(drawing)) => {
+                        canvas.paint_drawing(drawing, &brush, stroke.stage == Stage::Forearms)
+                    }
+                    (None, Look::Layers(_)) => {}
+                }
             }
-            for layer in own {
-                let (part, last_row) = (layer.part, layer.mesh.height() - 1);
-                let mut add = |rows: Range<usize>, order: (Stage, f32)| {
-                    pieces.push(Piece { worn, content: Content::Rows(layer, rows), order })
-                };
-                if part == Part::Trunk {
-                    add(0..last_row, (Stage::Body, place as f32 + 0.9));
-                } else if part.is_leg() {
-                    add(
-                        0..last_row,
-                        (Stage::Body, place as f32 + 0.4 - 0.3 * figure.limb(part).behind_m[0].clamp(-1.0, 1.0)),
-                    );
-                } else if layer.end_level > sleeve_end(&layers[place + 1..], part) {
-                    let (limb, behind) = (figure.limb(part), self.shopper.arms_behind[part.side() as usize]);
-                    for (bone, rows) in [0..layer.hinge_row, layer.hinge_row..last_row].into_iter().enumerate() {
-                        let stage =
-                            if behind[bone] { Stage::ArmsBehind } else { [Stage::UpperArms, Stage::Forearms][bone] };
-                        add(rows, (stage, place as f32 * 1e-3 - limb.behind_m[bone]));
+            for Occluder { grid, cover, casts_shadow } in occluders {
+                canvas.cut_out(grid, cover, if *casts_shadow { shadow_px } else { 0.0 });
+            }
+        }
+        canvas
+    }
+
+    fn brush(&self, stroke: &Stroke) -> Brush {
+        let mut brush = Brush::PLAIN;
+        if self.has(Feature::Light) {
+            brush.gain = gain_between(&self.garments[stroke.place].details.lighting, &self.shopper.lighting);
+            brush.casts_shadow = true;
+        }
+        // A mistracked arm would leave its sleeve in mid-air.
+        if let Some((layer, Some(bone))) = stroke.layer.filter(|_| self.has(Feature::Warp)) {
+            brush.opacity = ramp(self.shopper.share_on_person(self.frame, layer.part, bone), 0.1, 0.3);
+        }
+        brush
+    }
+
+    fn strokes<'b>(&self, looks: &[Look<'b>]) -> Vec<Stroke<'b>> {
+        let figure = &self.shopper.body.figure;
+        let mut strokes = Vec::new();
+        for (place, look) in looks.iter().enumerate() {
+            let mut add = |stage: Stage, rank: f32, layer| strokes.push(Stroke { stage, rank, place, layer });
+            let on_top = place as f32 + 0.9;
+            let Look::Layers(layers) = look else {
+                [Stage::Body, Stage::Forearms].into_iter().for_each(|stage| add(stage, on_top, None));
+                continue;
+            };
+            for layer in *layers {
+                if layer.part == Part::Trunk {
+                    add(Stage::Body, on_top, Some((layer, None)));
+                    continue;
+                }
+                let behind_m = figure.limb(layer.part).behind_m;
+                if layer.part.is_leg() {
+                    add(Stage::Body, place as f32 + 0.4 - 0.3 * behind_m[0].clamp(-1.0, 1.0), Some((layer, None)));
+                } else if layer.end_level > end_level(&looks[place + 1..], layer.part) {
+                    for (bone, stage) in [Stage::UpperArms, Stage::Forearms].into_iter().enumerate() {
+                        let is_behind = self.shopper.arms_behind[layer.part.side() as usize][bone];
+                        let stage = if is_behind { Stage::ArmsBehind } else { stage };
+                        add(stage, place as f32 * 1e-3 - behind_m[bone], Some((layer, Some(bone))));
                     }
                 }
             }
         }
-        pieces
+        strokes
     }
-
-    fn paint(&self, canvas: &mut Canvas, pieces: &[Piece], sleeve_ends: [f32; 2]) {
-        let (lit, body) = (self.has(Feature::Light), &self.shopper.body);
-        let mut slivers = Vec::new();
-        for Piece { worn, content, order } in pieces {
-            let gain =
-                if lit { gain_between(&worn.garment.details.lighting, &self.shopper.lighting) } else { [1.0; 3] };
-            let mut brush =
-                Brush { cloth: &worn.cloth, gain, wearer: Some(&body.mask), bound: None, casts_shadow: lit };
-            match content {
-                Content::Drawing(drawing) => {
-                    canvas.paint_drawing(drawing, &brush, order.0 == Stage::Forearms, &mut slivers)
-                }
-                Content::Rows(layer, rows) => {
-                    let hangs_free = layer.part == Part::Trunk && worn.garment.details.kind.can_flare();
-                    brush.bound = (!hangs_free && self.has(Feature::Cover)).then_some(&self.shopper.vicinity);
-                    canvas.paint(layer, rows.clone(), &brush, &mut slivers);
-                }
-            }
-        }
-        if self.has(Feature::Cover) {
-            self.cover(canvas, &slivers, sleeve_ends);
-        }
-    }
-
-    /// Where the shopper still sticks out, the nearest cloth spreads over them. Further out, where spread cloth would
-    /// spoil the cut, the room takes their place if it has been seen.
-    fn cover(&self, canvas: &mut Canvas, slivers: &[Sliver], sleeve_ends: [f32; 2]) {
-        let body = &self.shopper.body;
-        // Claims are costly and smooth, so neighbouring pixels of a row share one.
-        let block = (body.figure.torso_px / 80.0) as u16 + 1;
-        let mut last = (None, 0.0);
-        for near in [true, false] {
-            for sliver in slivers.iter().rev().filter(|sliver| (sliver.spread > FAR) == near) {
-                if canvas.matte[(sliver.x.into(), sliver.y.into())] > SOLID {
-                    continue;
-                }
-                let (point_px, key) =
-                    (Vec2::new(sliver.x.into(), sliver.y.into()), Some((sliver.part, sliver.x / block, sliver.y)));
-                if last.0 != key {
-                    last = (key, self.claim(sliver.part, sleeve_ends, point_px));
-                }
-                // Generous at the edge, or a rim of the shopper's own clothes would stay.
-                let share = last.1 * ramp(sliver.spread.into(), 5.0, 40.0) * ramp(sliver.wearer.into(), 35.0, 135.0);
-                let room =
-                    (!near && body.gap(sliver.part, point_px) > 0.03).then(|| self.backdrop.at(point_px)).flatten();
-                canvas.underlay(sliver, room, share);
-            }
-        }
-    }
-
-    /// From 0 where a pixel of the shopper belongs to something that `part` must not spread over, to 1.
-    fn claim(&self, part: Part, sleeve_ends: [f32; 2], point_px: Vec2) -> f32 {
-        let (body, figure) = (&self.shopper.body, &self.shopper.body.figure);
-        let mut rival_gap = figure.head_gap(point_px);
-        for (arm, sleeve_end) in Part::ARMS.into_iter().zip(sleeve_ends).filter(|&(arm, _)| arm != part) {
-            let chart = figure.to_chart(arm, point_px);
-            if chart.y > sleeve_end.max(0.15) {
-                rival_gap = rival_gap.min(body.outline.gap(arm, chart));
-            }
-            rival_gap = rival_gap.min(figure.hand_distance(arm.side(), point_px) - 0.07);
-        }
-        if part.is_arm() {
-            rival_gap = [Part::Trunk, Part::LeftLeg, Part::RightLeg]
-                .into_iter()
-                .fold(rival_gap, |gap, other| gap.min(body.gap(other, point_px)));
-        }
-        ramp(rival_gap - 0.5 * body.gap(part, point_px).clamp(0.0, 0.08), -0.015, 0.005)
-    }
-}
-
-/// The level of `arm` that the longest of some garments' sleeves reaches.
-fn sleeve_end(layers: &[Vec<Layer>], arm: Part) -> f32 {
-    layers.iter().flatten().filter(|layer| layer.part == arm).map(|layer| layer.end_level).fold(0.0, f32::max)
 }

@@ -1,81 +1,23 @@
-//! Fits one layer of a garment to the wearer's outline, as a mesh from its texture to the picture.
+//! Fits one panel of a straightened garment to the wearer's body. No model wore such a garment, so its own outline
+//! stands for one.
 
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::Plane;
-use fitroom_db::{BodySize, Kind, Panel, Part};
+use fitroom_db::{Kind, Panel, Part};
 
 use super::cloth::Cloth;
-use super::mls::{self, Control};
-use crate::maths::{from_byte, lerp, quantile, ramp, smoothed};
-use crate::mirror::body::{Figure, HIP_LEVEL, Outline, STATIONS, bone_lengths, station_level};
+use super::layer::{Layer, Vertex};
+use crate::maths::{lerp, quantile, smoothed};
+use crate::mirror::mls::{self, Control};
+use crate::mirror::warp::TrueSize;
+use crate::person::{BodyEstimate, Figure, HIP_LEVEL, STATIONS, bone_lengths, station_level};
 
-/// How far cloth stands off the outline it covers.
-const EASE: f32 = 0.002;
+/// How far cloth stands off the body at least.
+const EASE: f32 = 0.018;
 /// No level is widened more than this beyond the layer's mean, which keeps prints true.
 const MOST_UNEVEN: f32 = 1.18;
 /// A cell squeezed below this share of its area is near to folding.
 const LEAST_AREA: f32 = 0.3;
-
-#[derive(Clone, Copy)]
-pub struct Vertex {
-    pub px: Vec2,
-    /// In the cloth's texture.
-    pub texel: Vec2,
-}
-
-/// One layer on the wearer.
-pub struct Layer {
-    pub part: Part,
-    pub mesh: Plane<Vertex>,
-    /// The first row of the mesh that belongs to the second bone.
-    pub hinge_row: usize,
-    /// The level of the wearer's part at which the cloth ends.
-    pub end_level: f32,
-    /// How far the cloth stands off each side of the body, as a rule.
-    room: f32,
-    /// The texture's rows between which a hood, collar or shoulder pad ends.
-    shoulder_rows: [f32; 2],
-}
-
-impl Layer {
-    /// From 0 where the cloth lies on the body to 1 where it may stand well off it.
-    #[inline]
-    pub fn looseness(&self, texel: Vec2) -> f32 {
-        ramp(self.room, 0.012, 0.04).max(ramp(texel.y, self.shoulder_rows[1], self.shoulder_rows[0]))
-    }
-
-    /// The area of the picture that the cloth covers, estimated from 16 texels in each cell.
-    pub fn area_px(&self, cloth: &Cloth) -> f32 {
-        let cells = (0..self.mesh.height() - 1).flat_map(|y| (0..self.mesh.width() - 1).map(move |x| (x, y)));
-        let covered = cells.map(|(x, y)| {
-            let [a, b, c, d] = [(x, y), (x + 1, y), (x + 1, y + 1), (x, y + 1)].map(|at| self.mesh[at]);
-            let inside = (0..16).map(|n| {
-                a.texel
-                    + (c.texel - a.texel).component_mul(&Vec2::new((n % 4) as f32 + 0.5, (n / 4) as f32 + 0.5)) / 4.0
-            });
-            inside.map(|texel| from_byte(cloth.texture.nearest(texel)[3])).sum::<f32>() / 16.0
-                * (c.px - a.px).perp(&(d.px - b.px))
-                / 2.0
-        });
-        covered.sum()
-    }
-}
-
-/// How large a garment is on its wearer, beside how large it was on its model.
-#[derive(Clone, Copy)]
-pub struct TrueSize {
-    length: f32,
-    breadth: f32,
-}
-
-impl TrueSize {
-    pub fn new(model: BodySize, wearer: BodySize) -> Self {
-        // Beyond these limits nobody would try the garment on, and a wrong measurement is likelier.
-        let limited = |ratio: f32| ratio.clamp(0.75, 1.35);
-        let length = model.torso_m / wearer.torso_m;
-        Self { length: limited(length), breadth: limited(length * model.build / wearer.build) }
-    }
-}
 
 /// Where the cloth should end, given where it does.
 ///
@@ -87,7 +29,7 @@ fn wanted_end(kind: Kind, part: Part, end: f32) -> f32 {
     if stretches && end > 0.76 * full { end.max(full) } else { end }
 }
 
-type Wearer<'a> = (&'a Outline, Option<TrueSize>);
+type Wearer<'a> = (&'a BodyEstimate, Option<TrueSize>);
 
 /// The cloth and the body at one station, each as the chart's x of both edges.
 struct Row {
@@ -109,7 +51,7 @@ impl Row {
     }
 }
 
-/// Controls on both edges of the cloth, in the part's chart, and the room that they leave round the body.
+/// Controls on both edges of the cloth, in the part's chart.
 ///
 /// The layer is narrowed as a whole until it touches the body, then let out where the body needs more. It is never
 /// pulled in to the body's shape, so it keeps its cut. A garment of known size starts from that size instead.
@@ -118,11 +60,12 @@ fn controls(
     kind: Kind,
     panel: &Panel,
     part: Part,
-    (outline, size): Wearer,
+    (estimate, size): Wearer,
     stretch: f32,
-) -> (Vec<Control>, f32) {
+) -> Vec<Control> {
     let row = |level: f32| {
-        let body = [-outline.reach(part, level, 0) - EASE, outline.reach(part, level, 1) + EASE];
+        let [low, high] = estimate.edges(part, level);
+        let body = [low - EASE, high + EASE];
         Some(Row { level, cloth: cloth.edges(panel, level / stretch)?, body })
     };
     let rows: Vec<Row> = (0..STATIONS).filter_map(|station| row(station_level(part, station))).collect();
@@ -160,8 +103,7 @@ fn controls(
     if rows.is_empty() {
         [0.0, 1.0].into_iter().for_each(|level| add_row(level, [-0.2, 0.2], 0.0, 1.0));
     }
-    let rooms = rows.iter().map(|row| (overall - row.needed_scale()).max(0.0) * (row.cloth[1] - row.cloth[0]) / 2.0);
-    (controls, rooms.sum::<f32>() / rows.len().max(1) as f32)
+    controls
 }
 
 fn nearly_folds(from: &Plane<Vec2>, to: &Plane<Vec2>) -> bool {
@@ -179,7 +121,14 @@ fn bounded_warp(grid: &Plane<Vec2>, controls: &[Control]) -> Plane<Vec2> {
 }
 
 /// Lays `panel` of the cloth on `part` of a figure. Without a wearer, widths and lengths are left as filmed.
-pub fn fit(cloth: &Cloth, kind: Kind, panel: &Panel, part: Part, figure: &Figure, wearer: Option<Wearer>) -> Layer {
+pub fn fit<'a>(
+    cloth: &'a Cloth,
+    kind: Kind,
+    panel: &Panel,
+    part: Part,
+    figure: &Figure,
+    wearer: Option<Wearer>,
+) -> Layer<'a> {
     let (low, high) = (panel.origin, panel.to_chart(panel.width - 1, panel.height - 1));
     // Limbs need close rows to round the hinge.
     let spacing = if part == Part::Trunk { Vec2::new(0.16, 0.12) } else { Vec2::new(0.11, 0.04) };
@@ -194,16 +143,16 @@ pub fn fit(cloth: &Cloth, kind: Kind, panel: &Panel, part: Part, figure: &Figure
     let longest =
         if part == Part::Trunk { f32::MAX } else { (1.05 * bone_lengths(part).iter().sum::<f32>() / end).max(stretch) };
     let stretch = wearer.and_then(|(_, size)| size).map_or(stretch, |size| (stretch * size.length).min(longest));
-    let (fitted, room) = match wearer.map(|wearer| controls(cloth, kind, panel, part, wearer, stretch)) {
-        Some((controls, room)) => (bounded_warp(&grid, &controls), room),
-        None => (grid.clone(), 0.0),
+    let fitted = match wearer {
+        Some(wearer) => bounded_warp(&grid, &controls(cloth, kind, panel, part, wearer, stretch)),
+        None => grid.clone(),
     };
-    let bent = fitted.map(|to| if part == Part::Trunk { to } else { figure.limb(part).bunched(to) });
-    let mesh = grid.zip(&bent, |from, to| Vertex { px: figure.to_px(part, to), texel: cloth.to_texel(panel, from) });
-    let hinge_level = if part == Part::Trunk { f32::MAX } else { bone_lengths(part)[0] / stretch };
-    let hinge_row = (((hinge_level - low.y) / step.y) as usize).min(grid.height() - 1);
-    let shoulder_rows = [-0.05, 0.2].map(|level| cloth.to_texel(panel, Vec2::new(0.0, level)).y);
-    Layer { part, mesh, hinge_row, end_level: end * stretch, room, shoulder_rows }
+    let mesh = grid.zip(&fitted, |from, to| Vertex {
+        px: figure.to_px(part, if part == Part::Trunk { to } else { figure.limb(part).bunched(to) }),
+        texel: cloth.to_texel(panel.to_texel(from)),
+        is_beyond_hinge: part != Part::Trunk && to.y + step.y > bone_lengths(part)[0],
+    });
+    Layer { part, cloth, mesh, end_level: end * stretch }
 }
 
 #[cfg(test)]

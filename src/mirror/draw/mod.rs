@@ -1,37 +1,48 @@
 //! Puts chosen garment frames on the shopper.
 
-mod backdrop;
+mod base_layer;
 mod canvas;
 mod cloth;
 mod compose;
+mod erase;
 mod fit;
-mod mls;
+mod layer;
 mod morph;
 mod occluders;
+mod picture;
 mod raster;
+mod ready_frame;
+mod room;
+mod seating;
 mod shopper;
 mod solid;
+mod still;
 mod widen;
 mod worn;
 
+use std::path::Path;
 use std::sync::Arc;
 
+use anyhow::Result;
 use fitroom_capture::Frame;
 use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::tracking::Person;
-use fitroom_db::{Details, Sheet};
 
-use super::body::Figure;
 use super::select::Choice;
-use super::{Feature, Mode};
-use backdrop::Backdrop;
-use canvas::{Brush, Canvas};
-use cloth::Cloth;
-use compose::Scene;
-use shopper::Shopper;
+use super::{Feature, Mode, Underneath};
+use crate::person::{Parser, ParserThread, Schedule};
+use erase::Replaced;
+use picture::Sitting;
+use room::Room;
+pub(crate) use shopper::BEHIND_M;
+use shopper::{Shopper, Visit};
+pub use still::draw_empty;
+pub(crate) use still::{draw_alone, draw_on_mannequin};
 pub use worn::Step;
 use worn::Worn;
 
+/// The parser sees the shopper three times a second. Replay gives it about as long to answer as it takes live.
+const PARSING: Schedule = Schedule { interval_s: 0.32, blocks: 9, delay_s: Some(0.06) };
 const FADE_S: f32 = 0.3;
 /// Above the first strain the mesh takes over from the frames, until the strain has been below the second for a while.
 const STRAINS: [f32; 2] = [0.4, 0.25];
@@ -66,11 +77,14 @@ pub struct Sight {
 /// Dresses the frames of one source, in order.
 pub struct Dresser {
     pub mode: Mode,
+    pub underneath: Underneath,
     mesh_share: f32,
     /// When a garment frame last failed to suit the pose.
     strained_s: f64,
     without: Vec<Feature>,
-    backdrop: Backdrop,
+    parser: ParserThread,
+    schedule: Schedule,
+    room: Room,
     shopper: Option<Shopper>,
     outfit: Vec<Worn>,
     opacity: f32,
@@ -78,13 +92,17 @@ pub struct Dresser {
 }
 
 impl Dresser {
+    /// It tells skin, hair and clothes apart by the skeleton's prior, until [`Dresser::use_parser`].
     pub fn new(without: &[Feature]) -> Self {
         Self {
             mode: Mode::Auto,
+            underneath: Underneath::default(),
             mesh_share: 0.0,
             strained_s: f64::MIN,
             without: without.to_vec(),
-            backdrop: Backdrop::default(),
+            parser: ParserThread::start(Parser::without_network()),
+            schedule: PARSING,
+            room: Room::default(),
             shopper: None,
             outfit: Vec::new(),
             opacity: 0.0,
@@ -92,69 +110,95 @@ impl Dresser {
         }
     }
 
+    /// Takes up the parser network, if `assets` holds it. A live mirror never waits for its answers.
+    pub fn use_parser(&mut self, assets: &Path, is_live: bool) -> Result<()> {
+        self.parser = ParserThread::start(Parser::load(assets)?);
+        self.schedule = Schedule { delay_s: PARSING.delay_s.filter(|_| !is_live), ..PARSING };
+        self.shopper = None;
+        Ok(())
+    }
+
+    fn erases(&self) -> bool {
+        self.underneath != Underneath::Own && !self.without.contains(&Feature::Cover)
+    }
+
     /// `choices` holds a frame for each garment, innermost first. With nobody in view the garment fades where it was.
-    pub fn dress(&mut self, frame: &Frame, person: Option<Person>, choices: &[Choice]) -> anyhow::Result<Dressed> {
+    pub fn dress(&mut self, frame: &Frame, person: Option<Person>, choices: &[Choice]) -> Result<Dressed> {
         // Someone who is there from the first frame is dressed from the first frame.
         let fade =
             self.last_s.replace(frame.time_s).map_or(1.0, |last_s| (frame.time_s - last_s).abs() as f32 / FADE_S);
-        self.backdrop.learn(frame, person.as_ref().map(|person| &person.mask));
-        let (mut steps, sight) = (
-            Vec::new(),
-            person.as_ref().map(|person| Sight {
-                id: person.id,
-                skeleton: person.skeleton.clone(),
-                torso_px: person.torso_px,
-            }),
-        );
-        if let Some(person) = person {
-            let torso_px = person.torso_px;
-            match &mut self.shopper {
-                Some(shopper) if shopper.id == person.id => shopper.follow(frame, person),
-                _ => (self.shopper, self.outfit, self.opacity) = (Some(Shopper::meet(frame, person)), Vec::new(), 0.0),
+        self.room.learn(frame, person.as_ref());
+        let sight = person.as_ref().map(|person| Sight {
+            id: person.id,
+            skeleton: person.skeleton.clone(),
+            torso_px: person.torso_px,
+        });
+        let mut jumps = Vec::new();
+        match person {
+            Some(_) if choices.is_empty() => self.shopper = None,
+            Some(person) => jumps = self.follow(frame, person, choices, fade)?,
+            None => {
+                self.opacity = (self.opacity - 1.5 * fade).max(0.0);
+                self.shopper.take_if(|shopper| self.opacity == 0.0 || !shopper.lies_in(frame));
             }
-            self.opacity = (self.opacity + fade).min(1.0);
-            steps = self.change(choices, torso_px)?;
-            self.drape(frame.time_s, fade);
-        } else {
-            self.opacity = (self.opacity - 1.5 * fade).max(0.0);
-            self.shopper.take_if(|_| self.opacity == 0.0);
         }
-        let (mut canvas, mut trunk_area) = (Canvas::new(&frame.colour), 0.0);
-        if let Some(shopper) = self.shopper.as_ref().filter(|_| !self.outfit.is_empty()) {
-            let (backdrop, outfit, without) = (&self.backdrop, &self.outfit[..], &self.without[..]);
-            let drawings = Vec::from_iter(
-                outfit.iter().map(|worn| worn.draped.as_ref()?.draw(&shopper.body, frame.colour.size())),
-            );
-            let scene = Scene { frame, shopper, backdrop, outfit, drawings: &drawings, without };
-            trunk_area = scene.draw(&mut canvas);
-            if self.mesh_share > 0.0 && self.mesh_share < 1.0 {
-                let mut flat = Canvas::new(&frame.colour);
-                Scene { drawings: &[], ..scene }.draw(&mut flat);
-                canvas.mix_in(&flat, 1.0 - self.mesh_share);
-            }
-            canvas.fade(self.opacity);
-        }
-        let worn =
-            self.outfit.iter().filter(|_| self.shopper.is_some()).map(|worn| worn.garment.name.clone()).collect();
-        Ok(Dressed {
-            picture: canvas.picture,
-            matte: canvas.matte,
-            steps,
-            trunk_area,
+        let mut dressed = Dressed {
+            picture: frame.colour.clone(),
+            matte: Grey::zeroed(frame.colour.width(), frame.colour.height()),
+            steps: Vec::new(),
+            trunk_area: 0.0,
             mesh_share: self.mesh_share,
             sight,
-            worn,
-        })
+            worn: Vec::new(),
+        };
+        let Some(shopper) = &self.shopper else { return Ok(dressed) };
+        let laid = Vec::from_iter(self.outfit.iter().map(|worn| worn.lay(shopper, &self.without)));
+        let underneath = if self.erases() { self.underneath } else { Underneath::Own };
+        let sitting = Sitting {
+            frame,
+            shopper,
+            room: &self.room,
+            outfit: &self.outfit,
+            laid: &laid,
+            without: &self.without,
+            underneath,
+        };
+        sitting.draw(self.mesh_share, self.opacity, &mut dressed);
+        let step = |(jumped, laid): (Option<bool>, &worn::Laid)| Some(Step { jumped: jumped?, change: laid.change });
+        dressed.steps = jumps.into_iter().zip(&laid).filter_map(step).collect();
+        dressed.worn = self.outfit.iter().map(|worn| worn.garment.name.clone()).collect();
+        Ok(dressed)
+    }
+
+    /// Reads the shopper and moves the outfit on. Says of each garment that was on before whether its frame jumped.
+    fn follow(&mut self, frame: &Frame, person: Person, choices: &[Choice], fade: f32) -> Result<Vec<Option<bool>>> {
+        let torso_px = person.torso_px;
+        let visit = match self.shopper.take().filter(|shopper| shopper.id == person.id) {
+            Some(shopper) => shopper.visit,
+            None => {
+                self.outfit.clear();
+                self.opacity = 0.0;
+                Visit::begin(self.schedule)
+            }
+        };
+        let mut shopper = visit.follow(&mut self.parser, frame, person)?;
+        let kinds = Vec::from_iter(choices.iter().map(|choice| choice.garment.details.kind));
+        shopper.loses_sleeves = self.erases() && Replaced::by(&kinds).top;
+        self.opacity = (self.opacity + if shopper.is_tracked_well(frame) { fade } else { -fade }).clamp(0.0, 1.0);
+        self.shopper = Some(shopper);
+        let jumps = self.change(choices, torso_px)?;
+        self.drape(frame.time_s, fade);
+        Ok(jumps)
     }
 
     /// Fades between frames and meshes, and moves the meshes that show.
     fn drape(&mut self, time_s: f64, fade: f32) {
-        let Some(Shopper { body, .. }) = &self.shopper else { return };
+        let Some(shopper) = &self.shopper else { return };
         let strain = self
             .outfit
             .iter()
             .filter(|worn| worn.garment.form().is_some())
-            .map(|worn| worn.strain(body))
+            .map(|worn| worn.strain(&shopper.body))
             .reduce(f32::max);
         if self.mode == Mode::Auto && strain > Some(STRAINS[usize::from(self.mesh_share > 0.0)]) {
             self.strained_s = time_s;
@@ -168,37 +212,19 @@ impl Dresser {
             }
         };
         for worn in &mut self.outfit {
-            if self.mesh_share > 0.0 { worn.drape(body, time_s) } else { worn.draped = None }
+            if self.mesh_share > 0.0 { worn.drape(shopper, time_s) } else { worn.draped = None }
         }
     }
 
-    fn change(&mut self, choices: &[Choice], torso_px: f32) -> anyhow::Result<Vec<Step>> {
-        let (mut before, mut steps) = (std::mem::take(&mut self.outfit), Vec::new());
+    fn change(&mut self, choices: &[Choice], torso_px: f32) -> Result<Vec<Option<bool>>> {
+        let mut before = std::mem::take(&mut self.outfit);
+        let mut jumps = Vec::new();
         for choice in choices {
-            let worn = match before.iter().position(|worn| Arc::ptr_eq(&worn.garment, &choice.garment)) {
-                Some(place) => {
-                    let mut worn = before.remove(place);
-                    steps.push(worn.advance(choice, torso_px, !self.without.contains(&Feature::Flow))?);
-                    worn
-                }
-                None => Worn::put_on(choice, torso_px)?,
-            };
+            let place = before.iter().position(|worn| Arc::ptr_eq(&worn.garment, &choice.garment));
+            let mut worn = place.map_or_else(|| Worn::put_on(choice, torso_px), |place| Ok(before.remove(place)))?;
+            jumps.push(place.map(|_| worn.advance(choice, torso_px)).transpose()?);
             self.outfit.push(worn);
         }
-        Ok(steps)
+        Ok(jumps)
     }
-}
-
-/// Draws a garment frame in the pose of `figure`, with nobody inside it.
-pub fn draw_empty(ground: &Rgb, sheet: &Sheet, details: &Details, figure: &Figure) -> Rgb {
-    let shrink = ((details.layout.panels[0].texels_per_torso / figure.torso_px) as usize).clamp(1, 4);
-    let (cloth, mut canvas) = (Cloth::new(sheet, &details.layout, shrink), Canvas::new(ground));
-    let brush = Brush { cloth: &cloth, gain: [1.0; 3], wearer: None, bound: None, casts_shadow: false };
-    let mut panels = details.layout.panels.clone();
-    panels.sort_by_key(|panel| (!panel.part.is_leg(), panel.part.is_arm()));
-    for panel in &panels {
-        let layer = fit::fit(&cloth, details.kind, panel, panel.part, figure, None);
-        canvas.paint(&layer, 0..layer.mesh.height() - 1, &brush, &mut Vec::new());
-    }
-    canvas.picture
 }

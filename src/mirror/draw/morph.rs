@@ -1,66 +1,103 @@
-//! The paper's optical-flow interpolation, which hides a jump between clips.
+//! The paper's optical-flow interpolation (Zhou et al. 2012, section 3.3), which hides a jump between frames. Both are
+//! warped to the wearer first, so flow has only their folds and outlines to match.
 
+use fitroom_capture::Vec2;
 use fitroom_capture::picture::{FlowEstimator, Grey, Plane, luma};
 
-use super::cloth::Cloth;
+use super::canvas::Canvas;
+use super::layer::Layer;
+use crate::maths::{bounds, lerp};
 
 /// The paper's K.
 pub const MORPH_FRAMES: usize = 5;
-/// Flow is found at about this height.
-const FLOW_ROWS: usize = 96;
+/// Flow is found at about this many pixels to a torso length, in a picture of at most this side.
+const PREVIEW_PX_PER_TORSO: f32 = 48.0;
+const LONGEST_PREVIEW_PX: f32 = 320.0;
+
+/// A small picture of the place where two frames lie.
+pub struct Preview {
+    corner_px: Vec2,
+    scale: f32,
+    size: (usize, usize),
+}
 
 /// Shows both the outline and the print, even of black cloth.
-fn landmarks(texture: &Plane<[u8; 4]>, (width, height): (usize, usize)) -> Grey {
-    let shade = |[r, g, b, alpha]: [u8; 4]| ((u16::from(luma([r, g, b]) / 3 * 2 + 85) * u16::from(alpha)) >> 8) as u8;
-    texture.map(shade).resized(width, height)
+fn landmarks(drawn: &Plane<[u8; 4]>) -> Grey {
+    drawn.map(|[r, g, b, alpha]| luma([r, g, b]) / 3 * 2 + alpha / 3).blurred(0.8)
 }
 
-fn blend(from: &Plane<[u8; 4]>, to: &Plane<[u8; 4]>, share: f32) -> Plane<[u8; 4]> {
-    let share = (share * 256.0) as u16;
-    from.zip(to, |from, to| {
-        std::array::from_fn(|c| ((u16::from(from[c]) * (256 - share) + u16::from(to[c]) * share + 128) >> 8) as u8)
-    })
-}
+impl Preview {
+    pub fn of(before: &[Layer], after: &[Layer], torso_px: f32) -> Self {
+        let (low, high) =
+            bounds(before.iter().chain(after).flat_map(|layer| layer.mesh.pixels()).map(|vertex| vertex.px));
+        let scale = (PREVIEW_PX_PER_TORSO / torso_px).min(LONGEST_PREVIEW_PX / (high - low).max());
+        let size = (high - low) * scale;
+        Self { corner_px: low, scale, size: (size.x as usize + 1, size.y as usize + 1) }
+    }
 
-/// The cloth `share` of the way between two of one size: matching points meet, then their colours mix.
-pub fn morph(from: &Cloth, to: &Cloth, share: f32, estimator: &mut FlowEstimator) -> Cloth {
-    let (width, height) = to.texture.size();
-    let scale = (height as f32 / FLOW_ROWS as f32).max(1.0);
-    let small = ((width as f32 / scale) as usize, (height as f32 / scale) as usize);
-    let flow = estimator.flow_px(&landmarks(&from.texture, small), &landmarks(&to.texture, small));
-    let flow = flow.blurred(2.0).resized(width, height);
-    let [from_texture, to_texture] =
-        [(from, -share), (to, 1.0 - share)].map(|(cloth, way)| cloth.texture.remapped(&flow.followed(way * scale)));
-    let mut between = to.clone();
-    (between.texture, between.soft) = (blend(&from_texture, &to_texture, share), blend(&from.soft, &to.soft, share));
-    between
-}
+    fn draw(&self, layers: &[Layer]) -> Plane<[u8; 4]> {
+        let small = Vec::from_iter(layers.iter().map(|layer| layer.moved(|px| (px - self.corner_px) * self.scale)));
+        Canvas::of_layers(&small, self.size).cloth
+    }
 
-/// A plain cross-fade, for neighbouring frames, which are already aligned.
-pub fn ease(from: &Cloth, to: &mut Cloth, share: f32) {
-    (to.texture, to.soft) = (blend(&from.texture, &to.texture, share), blend(&from.soft, &to.soft, share));
+    /// Moves both frames until matching points meet, `share` of the way from the first to the second.
+    pub fn align<'a>(&self, before: &mut [Layer<'a>], after: &mut [Layer<'a>], share: f32) {
+        let flow =
+            FlowEstimator::new(0).flow_px(&landmarks(&self.draw(before)), &landmarks(&self.draw(after))).blurred(3.0);
+        let flow_px = |point_px: Vec2| Vec2::from(flow.sample((point_px - self.corner_px) * self.scale)) / self.scale;
+        for (layers, way) in [(before, share), (after, share - 1.0)] {
+            layers.iter_mut().for_each(|layer| *layer = layer.moved(|px| px + flow_px(px) * way));
+        }
+    }
+
+    /// The mean change, out of 255, from the cloth of `shown` to a mix of two frames.
+    pub fn change(&self, shown: &[Layer], before: &[Layer], after: &[Layer], share: f32) -> f32 {
+        let [shown, before, after] = [shown, before, after].map(|layers| self.draw(layers));
+        let mut change = 0.0;
+        let mut values = 1.0;
+        for ((old, before), after) in shown.pixels().iter().zip(before.pixels()).zip(after.pixels()) {
+            change +=
+                (0..4).map(|c| (lerp(before[c].into(), after[c].into(), share) - f32::from(old[c])).abs()).sum::<f32>();
+            values += 4.0 * f32::from(old[3].max(after[3]) > 127);
+        }
+        change / values
+    }
 }
 
 #[cfg(test)]
 mod tests {
-    use fitroom_capture::Vec2;
-    use fitroom_db::{Layout, Part, Sheet};
+    use fitroom_db::{Kind, Part, Piece};
 
+    use super::super::cloth::Cloth;
+    use super::super::layer::Vertex;
     use super::*;
 
     #[test]
     fn a_spot_moves_halfway_instead_of_doubling() {
-        let mut layout = Layout::default();
-        layout.push(Part::Trunk, Vec2::zeros(), Vec2::repeat(1.0), 95.0);
-        let spot_at = |centre_x: f32| {
-            let mut sheet = Sheet::blank(layout.size());
-            sheet.alpha.update(|x, y, alpha| {
-                *alpha = (255.0 * (-((x as f32 - centre_x).powi(2) + (y as f32 - 48.0).powi(2)) / 60.0).exp()) as u8
+        let cloths = [44.0, 52.0].map(|centre_x: f32| {
+            let texture = Plane::from_fn(96, 96, |x, y| {
+                [
+                    255,
+                    255,
+                    255,
+                    (255.0 * (-((x as f32 - centre_x).powi(2) + (y as f32 - 48.0).powi(2)) / 90.0).exp()) as u8,
+                ]
             });
-            Cloth::new(&sheet, &layout, 1)
-        };
-        let between = morph(&spot_at(44.0), &spot_at(52.0), 0.5, &mut FlowEstimator::new(0));
-        // A cross-fade would give 195.
-        assert!(between.texture[(48, 48)][3] > 240, "{:?}", between.texture[(48, 48)]);
+            Cloth::of_piece(
+                &Piece { part: Part::Trunk, corner_px: [0, 0], end_level: 1.0, texture },
+                48.0,
+                Kind::Vest,
+                1,
+            )
+        });
+        let [mut before, mut after] = cloths.each_ref().map(|cloth| {
+            let places = Plane::from_fn(13, 13, |x, y| Vec2::new(x as f32, y as f32) * 7.9);
+            let mesh = places.map(|px| Vertex { px, texel: px, is_beyond_hinge: false });
+            [Layer { part: Part::Trunk, cloth, mesh, end_level: 1.0 }]
+        });
+        let preview = Preview::of(&before, &after, 48.0);
+        preview.align(&mut before, &mut after, 0.5);
+        // Unmoved, each would give 213.
+        assert!([before, after].iter().all(|layers| preview.draw(layers)[(48, 48)][3] > 245));
     }
 }

@@ -1,133 +1,161 @@
-//! The parts of the shopper that stay in front of the garment.
-//!
-//! The skeleton says roughly where they are and colour, mask and depth say exactly, each as log-odds. Where colour
-//! cannot tell, as with dark skin on a dark top, the skeleton's shape stands.
+//! The parts of the shopper that stay in front of the garment. The labels say what a pixel is, and the skeleton and
+//! depth say whose it is.
 
 use fitroom_capture::picture::Grey;
-use fitroom_capture::{Frame, Joint, Mask, Side, Vec2};
+use fitroom_capture::{Frame, Joint, Side, Vec2};
 use fitroom_db::Part;
 
 use super::shopper::Shopper;
-use crate::maths::{belief, bounds, ramp, to_byte};
+use crate::maths::{bounds, from_byte, lerp, ramp, to_byte};
+use crate::person::{Class, Grid};
 
-const CELLS_PER_TORSO: f32 = 100.0;
-const HAND_RADIUS: f32 = 0.06;
-/// Fingers spread and are tracked poorly, so a hand's colour is looked for this far out.
-const HAND_SEARCH: f32 = 0.22;
+/// Hands and arms are tracked poorly, so their skin is looked for this far from them; but where the body beside them
+/// is bare too, only as far as the second.
+const HAND_REACHES: [f32; 2] = [0.22, 0.11];
+const ARM_REACHES: [f32; 2] = [0.12, 0.03];
+/// What a hand holds lies within this of it.
+const HELD_REACH: f32 = 0.4;
+/// Skin this far above a sleeve's end shows that the forearm is bare.
+const FOREARM_LOOK_BACK: f32 = 0.25;
+/// A sleeveless garment's shoulder lies over the top of the arm. Between these levels the arm comes out from under it.
+const ARMHOLE_LEVELS: [f32; 2] = [0.08, 0.42];
 
-/// Evaluates `coverage` on a grid over the part of the frame within `margin` of some points.
+pub struct Occluder {
+    pub grid: Grid,
+    pub cover: Grey,
+    pub casts_shadow: bool,
+}
+
+/// Evaluates `cover` on the labels' cells within `margin` of some points. It gets each cell's share of any class.
 fn patch(
     frame: &Frame,
-    torso_px: f32,
+    shopper: &Shopper,
     points_px: &[Vec2],
     margin: f32,
-    coverage: impl Fn(Vec2, [u8; 3]) -> f32,
-) -> Option<Mask> {
+    cover: impl Fn(Vec2, &dyn Fn(Class) -> f32) -> f32,
+) -> Occluder {
+    let labels = &shopper.labels;
     let (low, high) = bounds(points_px.iter().copied());
-    let last = Vec2::new(frame.colour.width() as f32, frame.colour.height() as f32).add_scalar(-1.0);
-    let px_per_cell = (torso_px / CELLS_PER_TORSO).round().max(1.0);
-    // On a fixed lattice, so that a still hand is sampled at the same pixels in every frame.
-    let origin_px =
-        (low.add_scalar(-margin * torso_px).sup(&Vec2::zeros()) / px_per_cell).map(f32::floor) * px_per_cell;
-    let size = (high.add_scalar(margin * torso_px).inf(&last) - origin_px) / px_per_cell;
-    (size.min() > 2.0).then(|| {
-        let cells = Grey::from_fn(size.x as usize + 2, size.y as usize + 2, |x, y| {
-            let point_px = origin_px + Vec2::new(x as f32, y as f32) * px_per_cell;
-            to_byte(coverage(point_px, frame.colour.nearest(point_px)))
-        });
-        Mask { cells, origin_px, px_per_cell }
-    })
+    let margin_px = Vec2::repeat(margin * shopper.body.figure.torso_px);
+    let grid = Grid::covering((low - margin_px, high + margin_px), labels.grid.step_px, frame.colour.size());
+    let left = (grid.left_px / grid.step_px).wrapping_sub(labels.grid.left_px / grid.step_px);
+    let top = (grid.top_px / grid.step_px).wrapping_sub(labels.grid.top_px / grid.step_px);
+    let cover = grid.plane(|(x, y), point_px| match (left.wrapping_add(x), top.wrapping_add(y)) {
+        at if at.0 >= labels.grid.width || at.1 >= labels.grid.height || shopper.person[at] < 20 => 0,
+        at => to_byte(cover(point_px, &|class| from_byte(labels[class][at]))),
+    });
+    Occluder { grid, cover, casts_shadow: true }
 }
 
-/// Keeps the regions that touch a place where `is_root` holds, with their soft edges.
-fn rooted(mask: &Mask, is_root: impl Fn(Vec2) -> bool) -> Grey {
-    mask.cells.zip(&mask.cells.regions_holding(|x, y| is_root(mask.cell_to_px(x, y))).dilated(1.0), u8::min)
-}
+impl Occluder {
+    /// Smooths noisy labels into a clean, anti-aliased edge.
+    fn tidied(mut self) -> Self {
+        let steepened: [u8; 256] = std::array::from_fn(|value| to_byte(ramp(value as f32, 60.0, 175.0)));
+        self.cover = self.cover.blurred(0.8).map(|value| steepened[usize::from(value)]);
+        self
+    }
 
-/// Smooths a noisy verdict into a clean, anti-aliased edge.
-fn tidy(cells: &Grey) -> Grey {
-    let steepened: [u8; 256] = std::array::from_fn(|value| to_byte(ramp(value as f32, 95.0, 235.0)));
-    cells.blurred(1.1).map(|value| steepened[usize::from(value)])
-}
-
-fn in_front_odds(frame: &Frame, shopper: &Shopper, point_px: Vec2) -> f32 {
-    match frame.fresh_depth().and_then(|depth| depth.at_m(point_px)).zip(shopper.trunk_depth_m) {
-        // A hand may rest on the body, so being level with it says little against one.
-        Some((m, trunk_m)) => ((trunk_m - m - 0.07) / 0.012).clamp(-1.0, 7.0),
-        _ => 0.0,
+    /// Keeps the regions that touch a place where `is_root` holds, with their soft edges.
+    fn rooted(mut self, is_root: impl Fn(Vec2) -> bool) -> Self {
+        let kept = self.cover.regions_holding(|x, y| is_root(self.grid.to_px(x, y))).dilated(2.0);
+        self.cover = self.cover.zip(&kept, u8::min);
+        self
     }
 }
 
-/// One hand, and its arm beyond the sleeve. `sleeve_ends` holds the level that cloth reaches on each arm.
-pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2]) -> Option<Mask> {
-    let (body, evidence) = (&shopper.body, &shopper.evidence);
-    let (figure, part) = (&body.figure, Part::ARMS[side as usize]);
-    let (limb, sleeve_end) = (figure.limb(part), sleeve_ends[side as usize].min(figure.limb(part).length()));
-    // A sleeveless garment's shoulder lies over the top of the arm.
-    let start = sleeve_end.max(0.2);
-    let bare = [start, start.max(limb.lengths[0]), limb.length()].map(|level| limb.axis_px(level));
-    let tips_px = figure.hands_px[side as usize][1];
-    let behind = shopper.arms_behind[side as usize];
-    let is_bare = start < limb.length() - 0.02;
-    let coverage = |point_px: Vec2, colour: [u8; 3]| {
-        let (person, hand_distance) = (body.mask.at(point_px), figure.hand_distance(side, point_px));
-        if hand_distance > HAND_SEARCH && (!is_bare || person == 0.0) {
-            return 0.0;
-        }
-        let in_front = in_front_odds(frame, shopper, point_px) - 3.0 * (1.0 - person);
-        let hand = 0.6 - 24.0 * (hand_distance - HAND_RADIUS).max(-0.04) + evidence.hand.of(colour).clamp(-6.0, 5.5);
-        if !is_bare && hand + in_front < -2.5 {
-            return 0.0;
-        }
-        let chart = limb.to_chart(point_px);
-        let arm_gap = if is_bare && chart.y >= start { body.outline.gap(part, chart) } else { 1.0 };
-        let arm = (-45.0 * arm_gap - 0.5).min(3.0) + evidence.arm.of(colour).clamp(-4.5, 4.0);
-        let odds = hand.max(arm) + in_front - if behind[usize::from(chart.y > limb.lengths[0])] { 3.5 } else { 0.0 };
-        // Skin that a sleeve should cover stays covered.
-        let sleeved =
-            |chart: Vec2, end: f32| chart.y < end.min(limb.length() - 1e-3) && chart.x.abs() <= hand_distance + 1e-3;
-        let under_other = || {
-            arm_gap > 0.0
-                && hand_distance > HAND_RADIUS
-                && sleeved(figure.to_chart(part.twin(), point_px), sleeve_ends[side.other() as usize])
-        };
-        if odds < -2.5 || sleeved(chart, sleeve_end) || under_other() { 0.0 } else { belief(odds) }
-    };
-    let mut mask = patch(frame, figure.torso_px, &[bare[0], bare[1], bare[2], tips_px], HAND_SEARCH, coverage)?;
-    mask.cells = tidy(&mask.cells);
-    mask.cells =
-        rooted(&mask, |point_px| figure.hand_distance(side, point_px) < 0.09 || body.gap(part, point_px) < -0.03);
-    Some(mask)
+/// From 0 to 1, how surely depth puts a pixel before the trunk.
+fn measured_in_front(frame: &Frame, shopper: &Shopper, point_px: Vec2) -> f32 {
+    let depths_m = frame.fresh_depth().and_then(|depth| depth.at_m(point_px)).zip(shopper.trunk_depth_m);
+    depths_m.map_or(0.0, |(m, trunk_m)| ramp(trunk_m - m, 0.07, 0.12))
 }
 
-/// The face, the chin, and hair that hangs from the head.
-pub fn head(frame: &Frame, shopper: &Shopper) -> Option<Mask> {
-    let (body, evidence) = (&shopper.body, &shopper.evidence);
-    let figure = &body.figure;
-    let lowest_px = figure.to_px(Part::Trunk, Vec2::new(0.0, if figure.faces_camera() { 0.15 } else { 0.4 }));
-    let coverage = |point_px: Vec2, colour: [u8; 3]| {
-        let (gap, hair) = (figure.head_gap(point_px), evidence.hair.of(colour));
-        if gap > 0.07 && hair < 0.0 {
+/// One arm beyond its sleeve, which ends at `sleeve_end`: its skin, or where it is clothed, the body inside.
+pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Occluder {
+    let (estimate, part) = (&shopper.estimate, Part::ARMS[side as usize]);
+    let limb = estimate.figure.limb(part);
+    // It begins under the sleeve, so that no other cloth shows at the cuff.
+    let start = (sleeve_end - 0.04).max(ARMHOLE_LEVELS[0]).min(limb.length());
+    let bare_px = [start, start.max(limb.lengths[0]), limb.length()].map(|level| limb.axis_px(level));
+    let behind = shopper.arms_behind[side as usize];
+    let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
+        let chart = limb.to_chart(point_px);
+        let gap = estimate.across(part, chart).0;
+        if chart.y < start || gap > lerp(ARM_REACHES[0], ARM_REACHES[1], shopper.bare_body_share(point_px)) {
             return 0.0;
         }
-        let face = (-60.0 * gap).min(6.0) + evidence.face.of(colour).max(hair).clamp(-3.0, 1.5);
-        let hanging = hair.min(5.0) - 1.0 - 1.5 * gap;
-        if face.max(hanging) < -2.5 {
+        let in_armhole = ramp(chart.y, ARMHOLE_LEVELS[1], ARMHOLE_LEVELS[0]);
+        if in_armhole > 0.0 && sleeve_end == 0.0 && gap > 0.02 - 0.14 * in_armhole {
+            return 0.0;
+        }
+        let skin = share(Class::Skin) + share(Class::Accessory) * f32::from(gap < ARM_REACHES[1]);
+        if behind[usize::from(chart.y > limb.lengths[0])] {
+            return skin
+                * ramp(shopper.body.gap(Part::Trunk, point_px), -0.04, 0.0)
+                    .max(1.0 - shopper.bare_body_share(point_px));
+        }
+        let ease = if shopper.loses_sleeves { 0.0 } else { 0.015 };
+        let is_clear_of_cuff = chart.y > sleeve_end + 0.08;
+        skin + share(Class::Clothes) * f32::from(is_clear_of_cuff) * shopper.sleeve_share(part, point_px, ease)
+    };
+    // A belt or a bare midriff beside it is no part of it.
+    patch(frame, shopper, &bare_px, 0.25, cover).tidied().rooted(|point_px| estimate.limb_gap(part, point_px) < 0.0)
+}
+
+/// One hand with its fingers, and what it holds. `sleeve_ends` holds the level that cloth reaches on each arm.
+pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2]) -> Occluder {
+    let figure = &shopper.body.figure;
+    let is_behind = shopper.arms_behind[side as usize][1];
+    // Where their own sleeve reaches the wrist, skin beyond it is the hand, whatever the skeleton says.
+    let is_sleeved = |arm: Part, point_px: Vec2, hand_distance: f32| {
+        let chart = figure.to_chart(arm, point_px);
+        let end = sleeve_ends[arm.side() as usize].min(figure.limb(arm).length() - 1e-3);
+        let is_on_arm = chart.y < end
+            && chart.x.abs() <= hand_distance + 1e-3
+            && (arm.side() == side || hand_distance > HAND_REACHES[1]);
+        is_on_arm
+            && shopper
+                .bare_arm_share(arm, chart.y - FOREARM_LOOK_BACK)
+                .max(shopper.bare_arm_share(arm, end - FOREARM_LOOK_BACK))
+                > 0.3
+    };
+    let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
+        let distance = figure.hand_distance(side, point_px);
+        // On the chest, a badge or a print passes for one.
+        let held_reach = lerp(HELD_REACH, HAND_REACHES[1], ramp(shopper.body.gap(Part::Trunk, point_px), -0.08, -0.16));
+        let held = share(Class::Accessory) * ramp(distance, held_reach, 0.9 * held_reach);
+        if distance > HAND_REACHES[0] || Part::ARMS.into_iter().any(|arm| is_sleeved(arm, point_px, distance)) {
+            return held;
+        }
+        let bare = shopper.bare_body_share(point_px).max(ramp(figure.head_gap(point_px), 0.2, 0.1));
+        let reach = lerp(HAND_REACHES[0], HAND_REACHES[1], bare);
+        let skin = if is_behind && bare > 0.5 {
             0.0
         } else {
-            belief(face.max(hanging)) * ramp(body.mask.at(point_px), 0.0, 0.4).max(ramp(gap, 0.0, -0.03))
-        }
+            (share(Class::Skin) + share(Class::Face)) * ramp(distance, reach, 0.85 * reach)
+        };
+        (held + skin).max(measured_in_front(frame, shopper, point_px))
     };
-    let mut mask = patch(frame, figure.torso_px, &[figure.head_px[0], figure.head_px[1], lowest_px], 0.36, coverage)?;
-    let cells_per_torso = figure.torso_px / mask.px_per_cell;
-    // Opening drops cords and lanyards of the hair's colour.
-    mask.cells = tidy(&mask.cells.closed(0.012 * cells_per_torso)).opened(0.012 * cells_per_torso);
-    mask.cells = rooted(&mask, |point_px| figure.head_gap(point_px) < -0.04);
-    Some(mask)
+    let hand = patch(frame, shopper, &figure.hands_px[side as usize], HELD_REACH, cover).tidied();
+    hand.rooted(|point_px| figure.hand_distance(side, point_px) < 0.7 * HAND_REACHES[0])
+}
+
+/// The face, hair that hangs from the head, and whatever is worn on it.
+pub fn head(frame: &Frame, shopper: &Shopper) -> Occluder {
+    let figure = &shopper.body.figure;
+    let lowest_px = figure.to_px(Part::Trunk, Vec2::new(0.0, 0.5));
+    let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| match figure.head_gap(point_px) {
+        gap @ ..0.15 => {
+            let worn = (share(Class::Clothes) + share(Class::Accessory)) * shopper.headwear_share(point_px);
+            share(Class::Hair) + share(Class::Face) + worn + share(Class::Skin) * ramp(gap, -0.03, -0.06)
+        }
+        _ => share(Class::Hair),
+    };
+    let head = patch(frame, shopper, &[figure.head_px[0], lowest_px], 0.5, cover).tidied();
+    head.rooted(|point_px| figure.head_gap(point_px) < 0.05)
 }
 
 /// Whatever is well in front of the shopper and is not their own limb: a bag, a rail, someone passing.
-pub fn foreground(frame: &Frame, shopper: &Shopper) -> Option<Mask> {
+pub fn foreground(frame: &Frame, shopper: &Shopper) -> Option<Occluder> {
     const CLEAR_M: f32 = 0.3;
     let (body, depth, trunk_m) = (&shopper.body, frame.fresh_depth()?, shopper.trunk_depth_m?);
     let (metric, figure) = (body.metric.as_ref()?, &body.figure);
@@ -152,9 +180,14 @@ pub fn foreground(frame: &Frame, shopper: &Shopper) -> Option<Mask> {
             && figure.to_chart(Part::Trunk, *point_px).y < 2.3
     };
     let found: Vec<Vec2> = coarse.filter(|&point_px| is_foreign(point_px)).filter(over_body).collect();
-    let coverage = |point_px: Vec2, _| f32::from(is_foreign(point_px));
-    let mut mask = patch(frame, figure.torso_px, Some(&found).filter(|found| found.len() > 1)?, 0.3, coverage)?;
+    let (low, high) = bounds(Some(found).filter(|found| found.len() > 1)?);
+    let margin_px = Vec2::repeat(0.3 * figure.torso_px);
+    let grid = Grid::covering(
+        (low - margin_px, high + margin_px),
+        Grid::step_for(figure.torso_px, 100.0),
+        frame.colour.size(),
+    );
     // Smoothed well, since depth edges are ragged.
-    mask.cells = tidy(&mask.cells.closed(2.0).blurred(2.0).dilated(1.0));
-    Some(mask)
+    let cover = grid.plane(|_, point_px| 255 * u8::from(is_foreign(point_px))).closed(2.0).blurred(2.0).dilated(1.0);
+    Some(Occluder { grid, cover, casts_shadow: false }.tidied())
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::Plane;
 
-use super::fit::Vertex;
+use super::layer::Vertex;
 
 /// A run of pixels in one row, and the texels under it.
 pub struct Span {
@@ -16,20 +16,20 @@ pub struct Span {
     pub texel_step: Vec2,
 }
 
-/// Calls `paint` for the pixels under some rows of a mesh. Pixels on an edge between triangles come once.
+/// Calls `paint` for the pixels under a mesh. Pixels on an edge between triangles come once.
 ///
-/// `is_empty` is asked of each cell, by two opposite texels. A triangle turned over is skipped: inside a bent elbow the cloth has slid beneath itself.
+/// `is_skipped` is asked of each cell, by two opposite corners. A triangle turned over is skipped too: inside a bent
+/// elbow the cloth has slid beneath itself.
 pub fn scan(
     mesh: &Plane<Vertex>,
-    rows: Range<usize>,
     size: (usize, usize),
-    is_empty: impl Fn(Vec2, Vec2) -> bool,
+    is_skipped: impl Fn(&Vertex, &Vertex) -> bool,
     mut paint: impl FnMut(Span),
 ) {
-    for y in rows {
+    for y in 0..mesh.height() - 1 {
         for x in 0..mesh.width() - 1 {
             let (a, b, c, d) = (mesh[(x, y)], mesh[(x + 1, y)], mesh[(x + 1, y + 1)], mesh[(x, y + 1)]);
-            if !is_empty(a.texel, c.texel) {
+            if !is_skipped(&a, &c) {
                 scan_triangle([a, b, c], size, &mut paint);
                 scan_triangle([a, c, d], size, &mut paint);
             }
@@ -129,12 +129,11 @@ mod tests {
         let mesh = Plane::from_fn(9, 9, |x, y| {
             let px = Vec2::new(x as f32, y as f32) * 10.0
                 + Vec2::from_fn(|_, _| random.random_range(-4..4) as f32 / 2.0 - 10.0);
-            Vertex { px, texel: texel_of(px) }
+            Vertex { px, texel: texel_of(px), is_beyond_hinge: false }
         });
         let mut visits = Plane::filled(60, 60, 0);
         scan(
             &mesh,
-            0..8,
             (60, 60),
             |_, _| false,
             |span| {

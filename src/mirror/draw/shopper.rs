@@ -1,140 +1,263 @@
+use anyhow::Result;
+use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::tracking::Person;
-use fitroom_capture::{Frame, Joint, Mask, Side, Vec2};
+use fitroom_capture::{Frame, Joint, Side, Vec2};
 use fitroom_db::{Lighting, Part};
 
-use crate::maths::{catch_up, lerp, quantile};
-use crate::mirror::body::{
-    Body, BodyReader, COLOUR_MEMORY_S, Colours, Odds, Palette, RELEARN_S, estimate_lighting, sample_part,
+use crate::maths::{catch_up, lerp, quantile, ramp};
+use crate::person::{
+    Body, BodyEstimate, BodyReader, Class, Grid, HIP_LEVEL, LabelTracker, Labels, OwnClothes, ParserThread, Physique,
+    RELEARN_S, Schedule, estimate_lighting,
 };
 
-/// What a pixel's colour says about it, against the shopper's own clothes.
-pub struct Evidence {
-    pub hand: Odds,
-    pub arm: Odds,
-    pub face: Odds,
-    pub hair: Odds,
+/// Cells to a torso length: about the parser's own for carrying labels, and finer for their edges.
+const COARSE_CELLS_PER_TORSO: f32 = 52.0;
+const FINE_CELLS_PER_TORSO: f32 = 115.0;
+/// The room beside the shopper that is looked at with them.
+const SURROUNDINGS: f32 = 0.16;
+/// An arm this far behind the trunk goes behind it, until it comes forward of the second.
+pub const BEHIND_M: [f32; 2] = [0.08, 0.04];
+
+const ARM_SECTIONS: usize = 22;
+const BODY_SECTIONS: usize = 50;
+const SECTION_LENGTH: f32 = 0.05;
+
+/// What is learned of one person over their visit.
+pub struct Visit {
+    reader: BodyReader,
+    tracker: LabelTracker,
+    physique: Physique,
+    own_clothes: OwnClothes,
+    learned_s: Option<f64>,
+    /// Pixels to a fine cell, and fine cells to a coarse one.
+    steps: Option<(usize, usize)>,
+    lighting: Option<Lighting>,
+    arms_behind: [[bool; 2]; 2],
 }
 
-#[derive(Default)]
-struct Palettes {
-    colours: Colours,
-    top: Palette,
-    bottom: Palette,
-    arms: Palette,
-}
-
-impl Palettes {
-    fn learn(&mut self, frame: &Frame, body: &Body, elapsed_s: f32) -> Evidence {
-        let Self { colours, top, bottom, arms } = self;
-        let kept = 1.0 - catch_up(elapsed_s, COLOUR_MEMORY_S);
-        colours.fade(kept);
-        [&mut *top, &mut *bottom, &mut *arms].into_iter().for_each(|palette| palette.fade(kept));
-        colours.learn(&frame.colour, body);
-        sample_part(top, &frame.colour, body, Part::Trunk, 0.25..0.95);
-        sample_part(bottom, &frame.colour, body, Part::Trunk, 0.95..1.25);
-        for (arm, leg) in Part::ARMS.into_iter().zip(Part::LEGS) {
-            sample_part(arms, &frame.colour, body, arm, 0.15..1.0);
-            sample_part(bottom, &frame.colour, body, leg, 0.2..1.3);
-        }
-        Evidence {
-            hand: Odds::new(&[&colours.face, &colours.hands], &[top, top, top, bottom]),
-            arm: Odds::new(&[arms, &colours.hands], &[top, top, bottom]),
-            face: Odds::new(&[&colours.face], &[top]),
-            hair: Odds::new(&[&colours.hair], &[top, top, arms, &colours.face]),
-        }
-    }
-}
-
-/// All that is known of the person being dressed.
+/// All that is known of the person being dressed, in one frame.
 pub struct Shopper {
     pub id: u64,
     pub body: Body,
-    /// Falls off with distance from the body, to bound the cloth. A mistracked limb would leave its sleeve in mid-air.
-    pub vicinity: Mask,
-    pub evidence: Evidence,
+    pub estimate: BodyEstimate,
+    pub labels: Labels,
+    /// On the labels' grid: the picture, and the share of each cell that is the shopper.
+    pub view: Rgb,
+    pub person: Grey,
+    /// The same area in fewer cells.
+    pub coarse_grid: Grid,
     pub lighting: Lighting,
     /// Whether each bone of each arm is behind the trunk.
     pub arms_behind: [[bool; 2]; 2],
     /// Of the trunk's front, where the frame has depth.
     pub trunk_depth_m: Option<f32>,
-    reader: BodyReader,
-    palettes: Palettes,
-    learned_s: f64,
+    /// Whether their own sleeves are erased.
+    pub loses_sleeves: bool,
+    /// For each arm, from shoulder to wrist, how surely skin shows there.
+    bare_arms: [[f32; ARM_SECTIONS]; 2],
+    /// The same down the trunk and the legs.
+    bare_body: [f32; BODY_SECTIONS],
+    pub visit: Visit,
 }
 
-fn vicinity(body: &Body) -> Mask {
-    let mask = &body.mask;
-    let (width, height) = (mask.cells.width() / 2, mask.cells.height() / 2);
-    let px_per_cell = 2.0 * mask.px_per_cell;
-    let half = mask.cells.crop(0, 0, 2 * width, 2 * height).resized(width, height);
-    // The sharp half keeps narrow gaps open, and the blurred half reaches far.
-    let cells = half.blurred(0.035 * body.figure.torso_px / px_per_cell).zip(&half, u8::midpoint);
-    Mask { cells, origin_px: mask.origin_px.add_scalar(mask.px_per_cell / 2.0), px_per_cell }
+impl Visit {
+    pub fn begin(schedule: Schedule) -> Self {
+        Self {
+            reader: BodyReader::default(),
+            tracker: LabelTracker::new(schedule),
+            physique: Physique::default(),
+            own_clothes: OwnClothes::default(),
+            learned_s: None,
+            steps: None,
+            lighting: None,
+            arms_behind: [[false; 2]; 2],
+        }
+    }
+
+    /// The coarse grid, and the fine cells to a side of its own. Both are kept until they are clearly wrong.
+    fn grids(&mut self, frame: &Frame, body: &Body) -> (Grid, usize) {
+        let torso_px = body.figure.torso_px;
+        let suits = |&(step, factor): &(usize, usize)| {
+            (0.7..1.4).contains(&(torso_px / (step * factor) as f32 / COARSE_CELLS_PER_TORSO))
+        };
+        let (step, factor) = *self.steps.insert(self.steps.filter(suits).unwrap_or_else(|| {
+            let step = Grid::step_for(torso_px, FINE_CELLS_PER_TORSO);
+            (step, Grid::step_for(torso_px / step as f32, COARSE_CELLS_PER_TORSO))
+        }));
+        (Grid::covering(body.bounds_px(), step * factor, frame.colour.size()), factor)
+    }
+
+    pub fn follow(mut self, parser: &mut ParserThread, frame: &Frame, person: Person) -> Result<Shopper> {
+        let id = person.id;
+        let body = self.reader.read(frame, person);
+        let (wide_grid, factor) = self.grids(frame, &body);
+        let prior = self.tracker.follow(parser, frame, &body, wide_grid)?;
+        let margin = (SURROUNDINGS * body.figure.torso_px) as usize / wide_grid.step_px;
+        let coarse_grid = wide_grid.around(&prior.person(), 40, margin).unwrap_or(wide_grid);
+        let prior = prior.on(coarse_grid);
+        let grid = coarse_grid.refined(factor);
+        let view = grid.sample(&frame.colour);
+        let labels = self.tracker.tables.refine(&prior, grid, &view);
+        let estimate = self.physique.follow(&body, &prior, frame.time_s);
+        let elapsed_s = self.learned_s.map_or(f32::MAX, |learned_s| (frame.time_s - learned_s).abs() as f32);
+        let mut lighting = self.lighting.unwrap_or_else(|| estimate_lighting(&frame.colour, &body));
+        if elapsed_s >= RELEARN_S {
+            self.learned_s = Some(frame.time_s);
+            self.own_clothes.learn(&coarse_grid.sample(&frame.colour), &prior, &estimate, elapsed_s);
+            let (seen, share) = (estimate_lighting(&frame.colour, &body), catch_up(elapsed_s, 1.5));
+            lighting.certainty = lerp(lighting.certainty, seen.certainty, share);
+            lighting.white = [0, 1, 2].map(|channel| lerp(lighting.white[channel], seen.white[channel], share));
+        }
+        self.lighting = Some(lighting);
+        let trunk_depth_m = trunk_depth_m(frame, &body);
+        self.order_arms(frame, &body, trunk_depth_m);
+        Ok(Shopper {
+            id,
+            bare_body: bare_body_sections(&body, &labels),
+            bare_arms: Part::ARMS.map(|arm| bare_sections(&body, &labels, arm)),
+            body,
+            estimate,
+            person: labels.person(),
+            labels,
+            view,
+            coarse_grid,
+            lighting,
+            arms_behind: self.arms_behind,
+            trunk_depth_m,
+            loses_sleeves: false,
+            visit: self,
+        })
+    }
+
+    fn order_arms(&mut self, frame: &Frame, body: &Body, trunk_depth_m: Option<f32>) {
+        for (arm, behind) in Part::ARMS.map(|part| body.figure.limb(part)).into_iter().zip(&mut self.arms_behind) {
+            for (bone, behind) in behind.iter_mut().enumerate() {
+                let along = (1..6).map(|n| arm.joints_px[bone].lerp(&arm.joints_px[bone + 1], n as f32 / 6.0));
+                let measured_in_front =
+                    depth_m(frame, along, 0.5).zip(trunk_depth_m).is_some_and(|(arm, trunk)| arm < trunk - 0.06);
+                *behind = !measured_in_front && arm.behind_m[bone] > BEHIND_M[usize::from(*behind)];
+            }
+        }
+    }
+}
+
+fn bare_sections(body: &Body, labels: &Labels, arm: Part) -> [f32; ARM_SECTIONS] {
+    /// Samples lie this far apart, and reach well beyond the arm, which may be tracked poorly.
+    const SPACING: f32 = 0.02;
+    let mut bare: [f32; ARM_SECTIONS] = std::array::from_fn(|section| {
+        let across =
+            (-6..=6).map(|n| body.figure.to_px(arm, Vec2::new(n as f32 * SPACING, section as f32 * SECTION_LENGTH)));
+        ramp(across.map(|point_px| labels.at(Class::Skin, point_px)).sum::<f32>() * SPACING, 0.03, 0.07)
+    });
+    // No sleeve begins again below a bare forearm.
+    for section in ARM_SECTIONS * 2 / 3..ARM_SECTIONS {
+        bare[section] = bare[section - 4..section].iter().copied().fold(1.0, f32::min).max(bare[section]);
+    }
+    bare
+}
+
+fn bare_body_sections(body: &Body, labels: &Labels) -> [f32; BODY_SECTIONS] {
+    let figure = &body.figure;
+    let is_hand = |point_px: Vec2| Side::BOTH.iter().any(|&side| figure.hand_distance(side, point_px) < 0.12);
+    let bare: [f32; BODY_SECTIONS] = std::array::from_fn(|section| {
+        let level = section as f32 * SECTION_LENGTH;
+        let points_px = match level {
+            ..1.2 => [-0.12, 0.12].map(|x| figure.to_px(Part::Trunk, Vec2::new(x, level))),
+            _ => Part::LEGS.map(|leg| figure.to_px(leg, Vec2::new(0.0, level - HIP_LEVEL))),
+        };
+        let shares = points_px
+            .into_iter()
+            .filter(|&point_px| !is_hand(point_px))
+            .map(|point_px| labels.at(Class::Skin, point_px));
+        shares.reduce(f32::min).unwrap_or(0.0)
+    });
+    // A hem is seldom level, so skin counts a little above and below where it was found.
+    std::array::from_fn(|section| {
+        bare[section.saturating_sub(2)..(section + 3).min(BODY_SECTIONS)].iter().copied().fold(0.0, f32::max)
+    })
+}
+
+fn depth_m(frame: &Frame, points_px: impl Iterator<Item = Vec2>, share: f32) -> Option<f32> {
+    let depth = frame.fresh_depth()?;
+    quantile(points_px.filter_map(|point| depth.at_m(point)), share)
+}
+
+fn trunk_depth_m(frame: &Frame, body: &Body) -> Option<f32> {
+    // The joints' own depth also holds where the cloth returns none, or someone stands in front.
+    if let Some(metric) = &body.metric {
+        let sum_m: f32 =
+            Side::BOTH.map(|side| metric[Joint::Shoulder(side)].z + metric[Joint::Hip(side)].z).iter().sum();
+        return Some(sum_m / 4.0 - 0.08);
+    }
+    let on_trunk = (0..40).map(|n| Vec2::new((n % 5) as f32 * 0.08 - 0.16, 0.15 + (n / 5) as f32 * 0.1));
+    // A far quantile, so that arms in front do not count as trunk.
+    depth_m(frame, on_trunk.map(|chart| body.figure.to_px(Part::Trunk, chart)), 0.65)
 }
 
 impl Shopper {
-    pub fn meet(frame: &Frame, person: Person) -> Self {
-        let (id, mut reader, mut palettes) = (person.id, BodyReader::default(), Palettes::default());
-        let body = reader.read(frame, person);
-        let (evidence, lighting) = (palettes.learn(frame, &body, 0.0), estimate_lighting(&frame.colour, &body));
-        let (arms_behind, learned_s) = ([[false; 2]; 2], frame.time_s);
-        let mut shopper = Self {
-            id,
-            vicinity: vicinity(&body),
-            body,
-            evidence,
-            lighting,
-            arms_behind,
-            trunk_depth_m: None,
-            reader,
-            palettes,
-            learned_s,
-        };
-        shopper.order_arms(frame);
-        shopper
+    pub fn own_clothes(&self) -> &OwnClothes {
+        &self.visit.own_clothes
     }
 
-    pub fn follow(&mut self, frame: &Frame, person: Person) {
-        self.body = self.reader.read(frame, person);
-        self.vicinity = vicinity(&self.body);
-        self.order_arms(frame);
-        let elapsed_s = (frame.time_s - self.learned_s).abs();
-        if elapsed_s >= RELEARN_S.into() {
-            self.learned_s = frame.time_s;
-            self.evidence = self.palettes.learn(frame, &self.body, elapsed_s as f32);
-            let (seen, share) = (estimate_lighting(&frame.colour, &self.body), catch_up(elapsed_s as f32, 1.5));
-            self.lighting.certainty = lerp(self.lighting.certainty, seen.certainty, share);
-            self.lighting.white =
-                [0, 1, 2].map(|channel| lerp(self.lighting.white[channel], seen.white[channel], share));
-        }
+    pub fn skin_colour(&self) -> Option<[f32; 3]> {
+        self.visit.tracker.tables.mean(Class::Skin)
     }
 
-    fn order_arms(&mut self, frame: &Frame) {
-        let figure = &self.body.figure;
-        let depth_m = |points_px: &mut dyn Iterator<Item = Vec2>, share: f32| {
-            let depth = frame.fresh_depth()?;
-            quantile(points_px.filter_map(|point| depth.at_m(point)), share)
-        };
-        // A far quantile, so that arms in front do not count as trunk.
-        let mut on_trunk = (0..40)
-            .map(|n| figure.to_px(Part::Trunk, Vec2::new((n % 5) as f32 * 0.08 - 0.16, 0.15 + (n / 5) as f32 * 0.1)));
-        self.trunk_depth_m = match &self.body.metric {
-            // That also holds where the cloth returns no depth, or someone stands in front.
-            Some(metric) => Some(
-                Side::BOTH.map(|side| metric[Joint::Shoulder(side)].z + metric[Joint::Hip(side)].z).iter().sum::<f32>()
-                    / 4.0
-                    - 0.08,
-            ),
-            None => depth_m(&mut on_trunk, 0.65),
-        };
-        for (arm, behind) in Part::ARMS.map(|part| figure.limb(part)).into_iter().zip(&mut self.arms_behind) {
-            for (bone, behind) in behind.iter_mut().enumerate() {
-                let mut along = (1..6).map(|n| arm.joints_px[bone].lerp(&arm.joints_px[bone + 1], n as f32 / 6.0));
-                let measured_in_front =
-                    depth_m(&mut along, 0.5).zip(self.trunk_depth_m).is_some_and(|(arm, trunk)| arm < trunk - 0.06);
-                // The two thresholds keep an arm from flickering between front and back.
-                *behind = !measured_in_front && arm.behind_m[bone] > if *behind { 0.04 } else { 0.08 };
+    /// Whether a frame holds their grid, as one of another size may not.
+    pub fn lies_in(&self, frame: &Frame) -> bool {
+        frame.colour.contains(self.labels.grid.corner_px())
+    }
+
+    /// Whether the skeleton's spine lies on the person whom the labels show. Dressing one that does not gives a wreck.
+    pub fn is_tracked_well(&self, frame: &Frame) -> bool {
+        let spine_px = (0..10).map(|n| self.body.figure.to_px(Part::Trunk, Vec2::new(0.0, 0.1 * n as f32)));
+        let shares = spine_px.filter(|&point_px| frame.colour.contains(point_px));
+        let shares = shares.map(|point_px| f32::from(self.person.nearest(self.labels.grid.to_cell(point_px))));
+        quantile(shares, 0.6).is_some_and(|share| share > 100.0)
+    }
+
+    /// How much of a limb's bone lies on the shopper, or out of the picture.
+    pub fn share_on_person(&self, frame: &Frame, limb: Part, bone: usize) -> f32 {
+        const POINTS: usize = 8;
+        let joints_px = self.body.figure.limb(limb).joints_px;
+        let on_person = |point_px: Vec2| match frame.colour.contains(point_px) {
+            true => {
+                self.body.mask.at(point_px).max(self.person.nearest(self.labels.grid.to_cell(point_px)) as f32 / 255.0)
             }
-        }
+            false => 1.0,
+        };
+        (1..=POINTS)
+            .map(|n| on_person(joints_px[bone].lerp(&joints_px[bone + 1], n as f32 / POINTS as f32)))
+            .sum::<f32>()
+            / POINTS as f32
+    }
+
+    /// From 0 to 1, how surely the trunk or the legs show skin at the height of a pixel. Elsewhere skin is an arm's.
+    #[inline]
+    pub fn bare_body_share(&self, point_px: Vec2) -> f32 {
+        let level = self.body.figure.to_chart(Part::Trunk, point_px).y;
+        self.bare_body[((level / SECTION_LENGTH + 0.5) as usize).min(BODY_SECTIONS - 1)]
+    }
+
+    /// From 0 to 1, how surely an arm shows skin at a level.
+    #[inline]
+    pub fn bare_arm_share(&self, arm: Part, level: f32) -> f32 {
+        self.bare_arms[arm.side() as usize][((level / SECTION_LENGTH + 0.5) as usize).min(ARM_SECTIONS - 1)]
+    }
+
+    /// From 0 to 1, how surely clothes at a pixel are their own sleeve: within `ease` of an arm that is not bare there.
+    #[inline]
+    pub fn sleeve_share(&self, arm: Part, point_px: Vec2, ease: f32) -> f32 {
+        let chart = self.estimate.figure.to_chart(arm, point_px);
+        let bare = self.bare_arm_share(arm, chart.y);
+        (1.0 - bare) * ramp(self.estimate.across(arm, chart).0 - ease, 0.01, -0.01)
+    }
+
+    /// From 0 to 1, how surely cloth at a pixel is a hat or a headscarf, and no collar.
+    #[inline]
+    pub fn headwear_share(&self, point_px: Vec2) -> f32 {
+        let figure = &self.body.figure;
+        let above_jaw = (figure.head_px[1] - point_px).dot(&figure.down) / figure.torso_px;
+        if above_jaw < -0.02 { 0.0 } else { ramp(above_jaw, -0.02, 0.03) * ramp(figure.head_gap(point_px), 0.15, 0.11) }
     }
 }

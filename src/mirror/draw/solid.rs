@@ -13,21 +13,17 @@ use crate::body::skeleton::{HEAD, Paired, Pose, joints_of, middle};
 use crate::dress::{Breadths, Puppet, TRUNK_LEVELS};
 use crate::maths::{bounds, catch_up};
 use crate::mirror::Form;
-use crate::mirror::body::{AVERAGE_SHOULDER, Body};
+use crate::person::{AVERAGE_SHOULDER, Body, BodyEstimate};
 use crate::render::Sprite;
 
 /// The drawing has at most this many texels to a torso length, which bounds its cost in a close-up.
 const FINEST: f32 = 230.0;
-/// Texels of the drawing to one of its swollen copy and its shadow.
-pub const COARSE: usize = 3;
+/// Texels of the drawing to one of its shadow.
+const COARSE: usize = 3;
 /// A turn this large in one frame is the tracker changing its mind.
 const FLIP_RAD: f32 = 0.7;
-/// How far the cloth may swell to cover the shopper's own clothes.
-const SWELL_M: f32 = 0.04;
 /// A sleeve that ends within this many torso lengths of the wrist is taken to reach it.
 const NEARLY: f32 = 0.17;
-/// What a silhouette adds to a body's half-width: clothes, and the mask's own blur.
-const CLOTHES: f32 = 0.035;
 
 /// A garment's mesh as it looks in one frame.
 pub struct Drawing {
@@ -35,8 +31,6 @@ pub struct Drawing {
     pub cloth: Plane<[u8; 4]>,
     /// Where a sleeve is nearer than the head, if anywhere.
     pub raised: Option<Grey>,
-    /// Swollen cloth, which shows only where the shopper would. Its alpha is one more than its part, or 0.
-    pub spare: Plane<[u8; 4]>,
     /// In the frame's own pixels.
     pub shadow: Mask,
     /// Where texel (0, 0) lies in the frame.
@@ -60,13 +54,13 @@ pub struct Draped {
     points_px: Vec<Vec3>,
 }
 
-fn breadths(body: &Body) -> Breadths {
-    let reach = |parts: &[Part], level: f32| {
-        parts.iter().flat_map(|&part| [0, 1].map(|side| body.outline.reach(part, level, side))).sum::<f32>()
+fn breadths(body: &BodyEstimate) -> Breadths {
+    let half_width = |parts: &[Part], level: f32| {
+        parts.iter().map(|&part| body.edges(part, level)).map(|[low, high]| high - low).sum::<f32>()
             / (2 * parts.len()) as f32
     };
-    let [chest, waist, hips] = TRUNK_LEVELS.map(|level| reach(&[Part::Trunk], level) * body.figure.build - CLOTHES);
-    let [arm, thigh] = [reach(&Part::ARMS, 0.3), reach(&Part::LEGS, 0.4)].map(|reach| reach - 0.5 * CLOTHES);
+    let [chest, waist, hips] = TRUNK_LEVELS.map(|level| half_width(&[Part::Trunk], level) * body.figure.build);
+    let [arm, thigh] = [half_width(&Part::ARMS, 0.3), half_width(&Part::LEGS, 0.4)];
     Breadths::from([AVERAGE_SHOULDER * body.figure.build, chest, waist, hips, arm, thigh])
 }
 
@@ -82,8 +76,8 @@ fn pose_of(body: &Body, puppet: &Puppet) -> Pose {
 }
 
 impl Draped {
-    pub fn put_on(form: Arc<Form>, body: &Body, time_s: f64) -> Self {
-        let (mut puppet, breadths) = (form.puppet.clone(), breadths(body));
+    pub fn put_on(form: Arc<Form>, body: &Body, estimate: &BodyEstimate, time_s: f64) -> Self {
+        let (mut puppet, breadths) = (form.puppet.clone(), breadths(estimate));
         puppet.reshape(&form.solid, &breadths, Some(&pose_of(body, &puppet)));
         let hips_px = body.skeleton.middle(Joint::Hip).px;
         let mut draped = Self {
@@ -97,14 +91,14 @@ impl Draped {
             widening: Widening::default(),
             points_px: Vec::new(),
         };
-        draped.follow(body, time_s);
+        draped.follow(body, estimate, time_s);
         draped
     }
 
-    pub fn follow(&mut self, body: &Body, time_s: f64) {
+    pub fn follow(&mut self, body: &Body, estimate: &BodyEstimate, time_s: f64) {
         let elapsed_s = ((time_s - std::mem::replace(&mut self.time_s, time_s)) as f32).clamp(1.0 / 120.0, 1.0 / 20.0);
         let [seen, taken] = &mut self.breadths;
-        *seen = seen.lerp(&breadths(body), catch_up(elapsed_s, 1.5) * body.figure.yaw_rad.cos().powi(4));
+        *seen = seen.lerp(&breadths(estimate), catch_up(elapsed_s, 1.5) * body.figure.yaw_rad.cos().powi(4));
         if (*seen - *taken).amax() > 0.008 {
             *taken = *seen;
             self.puppet.reshape(&self.form.solid, taken, None);
@@ -121,7 +115,7 @@ impl Draped {
         self.puppet.advance(pose, elapsed_s);
         let share = if self.points_px.is_empty() { 1.0 } else { catch_up(elapsed_s, 0.1) };
         self.points_px = self.placed_px(body);
-        self.widening.apply(&self.form, body, &mut self.points_px, share);
+        self.widening.apply(&self.form, estimate, &mut self.points_px, share);
     }
 
     /// The joints' errors are taken out, so that a cuff lies on the shopper's wrist however long their arm is.
@@ -160,36 +154,25 @@ impl Draped {
         let to_texel = |point: &Vec3| ((point.xy() - origin_px) * texels_per_px).push(point.z);
         let (points_px, triangles) =
             (Vec::from_iter(self.points_px.iter().map(to_texel)), Vec::from_iter(form.in_front(&outward)));
-        let swollen = |((point, way), slack): ((&Vec3, &Vec3), &f32)| {
-            let swell = facing_camera(*way).xy() * SWELL_M * *slack * torso_px * texels_per_px / Skeleton::TORSO_M;
-            ((point.xy() + swell) / COARSE as f32).push(point.z)
-        };
-        let (swollen_px, normals) = (
-            Vec::from_iter(points_px.iter().zip(&outward).zip(&form.slack).map(swollen)),
-            mesh.normals_at(self.puppet.points_m()),
-        );
+        let normals = mesh.normals_at(self.puppet.points_m());
         let (sprite, size) = (
             Sprite { mesh, paint: &form.paint, normals: &normals, points_px: &points_px, triangles: &triangles },
             (COARSE * cells.0, COARSE * cells.1),
         );
-        let (mut cloth, mut spare, mut raised) =
-            (Plane::zeroed(size.0, size.1), Plane::zeroed(cells.0, cells.1), None::<Grey>);
+        let mut cloth = Plane::zeroed(size.0, size.1);
+        let mut raised = None::<Grey>;
         sprite.draw(size, |(x, y), n, run| {
             cloth.row_mut(y)[x..x + run.len()].copy_from_slice(run);
             if form.shares[n][1] + form.shares[n][2] > 0.8 && points_px[mesh.triangles[n][0] as usize].z > 10.12 {
                 raised.get_or_insert_with(|| Grey::zeroed(size.0, size.1)).row_mut(y)[x..x + run.len()].fill(255);
             }
         });
-        Sprite { points_px: &swollen_px, ..sprite }.draw(cells, |(x, y), n, run| {
-            let tag = form.shares[n].imax() as u8 + 1;
-            spare.row_mut(y)[x..].iter_mut().zip(run).for_each(|(slot, &[r, g, b, _])| *slot = [r, g, b, tag]);
-        });
         let px_per_cell = COARSE as f32 / texels_per_px;
         let cells = Grey::from_fn(cells.0, cells.1, |x, y| cloth[(COARSE * x, COARSE * y)][3])
             .blurred(0.025 * torso_px / px_per_cell);
         let shadow = Mask { cells, origin_px: origin_px + Vec2::y() * 0.02 * torso_px, px_per_cell };
-        let wrist: f32 = crate::mirror::body::bone_lengths(Part::LeftArm).iter().sum();
+        let wrist: f32 = crate::person::bone_lengths(Part::LeftArm).iter().sum();
         let sleeve_ends = form.sleeve_ends.map(|end| if wrist - end < NEARLY { wrist } else { end });
-        Some(Drawing { cloth: cloth.blurred(0.62), raised, spare, shadow, origin_px, texels_per_px, sleeve_ends })
+        Some(Drawing { cloth: cloth.blurred(0.62), raised, shadow, origin_px, texels_per_px, sleeve_ends })
     }
 }

@@ -1,11 +1,11 @@
-//! Lets a drawn mesh out sideways, wherever the shopper's own clothes would stick out beside it.
+//! Lets a drawn mesh out sideways, wherever the shopper's body would stick out beside it.
 
 use fitroom_capture::{Vec2, Vec3};
 use fitroom_db::Part;
 
 use crate::maths::{lerp, ramp};
 use crate::mirror::Form;
-use crate::mirror::body::{Body, STATIONS, station_level};
+use crate::person::{BodyEstimate, STATIONS, station_level};
 
 /// In torso lengths. More would spoil the cut.
 const MOST: f32 = 0.1;
@@ -29,7 +29,7 @@ fn between(values: &[f32; STATIONS], station: f32) -> f32 {
 
 impl Widening {
     /// Goes `share` of the way to what this frame needs.
-    pub fn apply(&mut self, form: &Form, body: &Body, points_px: &mut [Vec3], share: f32) {
+    pub fn apply(&mut self, form: &Form, body: &BodyEstimate, points_px: &mut [Vec3], share: f32) {
         let (figure, mut charted, mut reaches) = (&body.figure, Vec::new(), Table::default());
         for (n, shares) in form.point_shares.iter().enumerate() {
             for (part, &share) in Part::ALL.into_iter().zip(shares).filter(|(_, share)| **share > 0.03) {
@@ -44,9 +44,8 @@ impl Widening {
         }
         for (part, side) in Part::ALL.into_iter().flat_map(|part| [(part, 0), (part, 1)]) {
             let reaches = &mut reaches[part as usize][side];
-            let lack = |n: usize| {
-                (body.outline.reach(part, station_level(part, n), side) + 0.008 - reaches[n]).clamp(0.0, MOST)
-            };
+            let lack =
+                |n: usize| (body.edges(part, station_level(part, n))[side].abs() + 0.018 - reaches[n]).clamp(0.0, MOST);
             // A station with no cloth takes after the nearest that has some.
             let nearest =
                 |n: usize| (0..STATIONS).filter(|&other| reaches[other] > 0.0).min_by_key(|other| other.abs_diff(n));
@@ -65,7 +64,7 @@ impl Widening {
             let (own, side, station) = (part as usize, usize::from(chart.x > 0.0), station_of(part, chart.y));
             let out = between(&self.0[own][side], station)
                 * (chart.x / between(&reaches[own][side], station)).clamp(-1.0, 1.0);
-            let hinge = crate::mirror::body::bone_lengths(part)[0];
+            let hinge = crate::person::bone_lengths(part)[0];
             let way_px = across_px[own][0].lerp(&across_px[own][1], ramp(chart.y, hinge - 0.1, hinge + 0.1));
             points_px[n] += (way_px * out * share * form.slack[n]).push(0.0);
         }

@@ -1,25 +1,28 @@
 use std::sync::Arc;
 
-use fitroom_capture::picture::FlowEstimator;
+use anyhow::Result;
 use fitroom_db::Part;
 
-use super::cloth::Cloth;
-use super::fit::{Layer, TrueSize, fit};
-use super::morph::{MORPH_FRAMES, ease, morph};
+use super::layer::Layer;
+use super::morph::{MORPH_FRAMES, Preview};
+use super::ready_frame::{ReadyFrame, Wearer};
+use super::seating::seat;
+use super::shopper::Shopper;
 use super::solid::Draped;
-use crate::mirror::Wearable;
-use crate::mirror::body::{Body, Figure};
 use crate::mirror::select::Choice;
+use crate::mirror::warp::TrueSize;
+use crate::mirror::{Feature, Wearable};
+use crate::person::Body;
 
 /// One garment as it is on the shopper now.
 pub struct Worn {
     pub garment: Arc<Wearable>,
-    pub cloth: Cloth,
+    /// The frame that was last chosen, and the one on show, which catches up with it.
+    chosen: usize,
     frame: usize,
-    /// Frames until `cloth` has caught up with `frame`.
-    behind: usize,
-    morphing: bool,
-    flow: FlowEstimator,
+    ready: ReadyFrame,
+    /// The frame that a jump left, and for how many pictures since.
+    leaving: Option<(ReadyFrame, usize)>,
     /// While the mesh is in use.
     pub draped: Option<Draped>,
 }
@@ -28,74 +31,63 @@ pub struct Worn {
 #[derive(Clone, Copy, Default)]
 pub struct Step {
     pub jumped: bool,
-    /// At a jump, the mean change of the cloth's texels, out of 255.
+    /// At a jump, the mean change of the cloth's pixels, out of 255.
     pub change: f32,
 }
 
-fn prepare(choice: &Choice, torso_px: f32, shrink: Option<usize>) -> anyhow::Result<Cloth> {
-    let layout = &choice.garment.details.layout;
-    let ideal = layout.panels[0].texels_per_torso / torso_px;
-    // The size in use is kept until it is clearly wrong.
-    let shrink = shrink
-        .filter(|&shrink| (0.7..1.9).contains(&(ideal / shrink as f32)))
-        .unwrap_or(((ideal + 0.3) as usize).clamp(1, 4));
-    Ok(Cloth::new(&*choice.garment.sheets.get(choice.frame)?, layout, shrink))
+/// A garment's layers in one picture.
+pub struct Laid<'a> {
+    pub layers: Vec<Layer<'a>>,
+    /// While a jump is being hidden, the layers that fade out, and how much of them still shows.
+    pub leaving: Option<(Vec<Layer<'a>>, f32)>,
+    /// See [`Step::change`].
+    pub change: f32,
 }
 
-fn mean_change(from: &Cloth, to: &Cloth) -> f32 {
-    let (mut change, mut cloth) = (0, 1);
-    for (from, to) in from.texture.pixels().iter().zip(to.texture.pixels()).step_by(3) {
-        let shown = |texel: &[u8; 4], c: usize| {
-            if c == 3 { texel[3] } else { ((u16::from(texel[c]) * u16::from(texel[3])) >> 8) as u8 }
-        };
-        change += (0..4).map(|c| u64::from(shown(from, c).abs_diff(shown(to, c)))).sum::<u64>();
-        cloth += 4 * u64::from(from[3].max(to[3]) > 127);
+fn prepare(garment: &Wearable, frame: usize, torso_px: f32, shrink: Option<usize>) -> Result<ReadyFrame> {
+    Ok(ReadyFrame::new(garment.sheets.picture(frame)?, &garment.details, &garment.poses[frame], torso_px, shrink))
+}
+
+fn seated<'a>(mut layers: Vec<Layer<'a>>, wearer: Wearer, shopper: &Shopper) -> Vec<Layer<'a>> {
+    if matches!(wearer, Wearer::Body(..)) {
+        layers.iter_mut().filter(|layer| layer.part != Part::Trunk).for_each(|layer| seat(layer, shopper));
     }
-    change as f32 / cloth as f32
+    layers
 }
 
 impl Worn {
-    pub fn put_on(choice: &Choice, torso_px: f32) -> anyhow::Result<Self> {
-        let (garment, cloth) = (choice.garment.clone(), prepare(choice, torso_px, None)?);
-        Ok(Self {
-            garment,
-            cloth,
-            frame: choice.frame,
-            behind: 0,
-            morphing: false,
-            flow: FlowEstimator::new(0),
-            draped: None,
-        })
+    pub fn put_on(&Choice { ref garment, frame }: &Choice, torso_px: f32) -> Result<Self> {
+        let ready = prepare(garment, frame, torso_px, None)?;
+        Ok(Self { garment: garment.clone(), chosen: frame, frame, ready, leaving: None, draped: None })
     }
 
-    pub fn advance(&mut self, choice: &Choice, torso_px: f32, with_flow: bool) -> anyhow::Result<Step> {
+    /// Returns whether the choice is a jump.
+    pub fn advance(&mut self, choice: &Choice, torso_px: f32) -> Result<bool> {
         let index = &self.garment.index;
-        let jumped = !index.are_neighbours(self.frame, choice.frame);
+        let jumped = !index.are_neighbours(self.chosen, choice.frame);
+        self.chosen = choice.frame;
+        self.leaving = self.leaving.take().map(|(left, age)| (left, age + 1)).filter(|&(_, age)| age <= MORPH_FRAMES);
+        // A free step of several frames would show as a twitch; it is spread over two.
+        let step = (2 * choice.frame.abs_diff(self.frame)).div_ceil(3);
+        let next = match choice.frame {
+            _ if jumped => choice.frame,
+            ahead if ahead > self.frame => self.frame + step,
+            _ => self.frame - step,
+        };
+        if next == self.frame {
+            return Ok(jumped);
+        }
+        let ready = prepare(&self.garment, next, torso_px, Some(self.ready.shrink))?;
+        let left = std::mem::replace(&mut self.ready, ready);
+        let expected = (2 * next).saturating_sub(self.frame);
         if jumped {
-            (self.behind, self.morphing) = (if with_flow { MORPH_FRAMES + 1 } else { 1 }, true);
-        } else if choice.frame != self.frame {
-            // A free step of several frames would show as a twitch; it is spread over two or three.
-            self.behind = self.behind.max(choice.frame.abs_diff(self.frame).min(3));
-            let expected = (2 * choice.frame).saturating_sub(self.frame);
-            if expected < index.frame_count() && index.are_neighbours(choice.frame, expected) {
-                self.garment.sheets.prefetch(expected);
-            }
+            let shows_most = self.leaving.take().filter(|&(_, age)| 2 * age <= MORPH_FRAMES).map(|(older, _)| older);
+            self.leaving = Some((shows_most.unwrap_or(left), 1));
+        } else if expected < index.frame_count() && index.are_neighbours(next, expected) {
+            self.garment.sheets.prefetch(expected);
         }
-        self.frame = choice.frame;
-        if self.behind == 0 {
-            return Ok(Step::default());
-        }
-        let mut cloth = prepare(choice, torso_px, Some(self.cloth.shrink()))?;
-        match self.behind > 1 && cloth.shrink() == self.cloth.shrink() {
-            true if self.morphing => cloth = morph(&self.cloth, &cloth, 1.0 / self.behind as f32, &mut self.flow),
-            true => ease(&self.cloth, &mut cloth, 1.0 / self.behind as f32),
-            false => self.morphing = false,
-        }
-        self.behind -= 1;
-        let change =
-            if jumped && cloth.shrink() == self.cloth.shrink() { mean_change(&self.cloth, &cloth) } else { 0.0 };
-        self.cloth = cloth;
-        Ok(Step { jumped, change })
+        self.frame = next;
+        Ok(jumped)
     }
 
     /// How unlike the shopper's pose that of the garment frame is.
@@ -104,41 +96,32 @@ impl Worn {
     }
 
     /// Moves the garment's mesh with the shopper, if it has one that is ready.
-    pub fn drape(&mut self, body: &Body, time_s: f64) {
+    pub fn drape(&mut self, shopper: &Shopper, time_s: f64) {
+        let (body, estimate) = (&shopper.body, &shopper.estimate);
         match &mut self.draped {
-            Some(draped) => draped.follow(body, time_s),
-            None => self.draped = self.garment.form().map(|form| Draped::put_on(form.clone(), body, time_s)),
+            Some(draped) => draped.follow(body, estimate, time_s),
+            None => self.draped = self.garment.form().map(|form| Draped::put_on(form.clone(), body, estimate, time_s)),
         }
     }
 
-    /// The garment's layers on a body. Without `warp` they keep the model's pose; with `true_size` their size, where it is known.
-    pub fn layers(&self, body: &Body, warp: bool, true_size: bool) -> Vec<Layer> {
+    pub fn lay(&self, shopper: &Shopper, without: &[Feature]) -> Laid<'_> {
         let details = &self.garment.details;
-        let (model, model_torso_px) = &self.garment.poses[self.frame];
-        // With only the other side on film, each limb takes the panel from its own side of the picture.
-        let turned_about = (model.yaw_rad() - body.figure.yaw_rad).cos() < -0.3;
-        let placed = (!warp).then(|| place(model, *model_torso_px, body));
-        let size = details
-            .model_size
-            .zip(body.size())
-            .filter(|_| true_size)
-            .map(|(model, wearer)| TrueSize::new(model, wearer));
-        let layer = |panel: &fitroom_db::Panel| match &placed {
-            Some(figure) => fit(&self.cloth, details.kind, panel, panel.part, figure, None),
-            None => {
-                let part: Part = if turned_about { panel.part.twin() } else { panel.part };
-                fit(&self.cloth, details.kind, panel, part, &body.figure, Some((&body.outline, size)))
-            }
+        let torso_px = shopper.body.figure.torso_px;
+        let sizes = details.model_size.zip(shopper.body.size()).filter(|_| !without.contains(&Feature::Size));
+        let wearer = match without.contains(&Feature::Warp) {
+            true => Wearer::Place(&shopper.body.skeleton, torso_px),
+            false => Wearer::Body(&shopper.estimate, sizes.map(|(model, wearer)| TrueSize::new(model, wearer))),
         };
-        details.layout.panels.iter().map(layer).collect()
+        let mut layers = seated(self.ready.layers(details, wearer), wearer, shopper);
+        let Some((left, age)) = &self.leaving else { return Laid { layers, leaving: None, change: 0.0 } };
+        let shown = seated(left.layers(details, wearer), wearer, shopper);
+        let preview = Preview::of(&shown, &layers, torso_px);
+        let mut leaving = shown.clone();
+        let share = if without.contains(&Feature::Flow) { 1.0 } else { *age as f32 / (MORPH_FRAMES + 1) as f32 };
+        if share < 1.0 {
+            preview.align(&mut leaving, &mut layers, share);
+        }
+        let change = if *age == 1 { preview.change(&shown, &leaving, &layers, share) } else { 0.0 };
+        Laid { layers, leaving: (share < 1.0).then_some((leaving, 1.0 - share)), change }
     }
-}
-
-/// The paper's placement: the model's figure, scaled and moved so that the middles of shoulders and hips agree.
-fn place(model: &fitroom_capture::Skeleton, model_torso_px: f32, body: &Body) -> Figure {
-    use fitroom_capture::{Joint, Skeleton};
-    let middle = |skeleton: &Skeleton| (skeleton.middle(Joint::Shoulder).px + skeleton.middle(Joint::Hip).px) / 2.0;
-    let (mut placed, scale) = (model.clone(), body.figure.torso_px / model_torso_px);
-    placed.0.iter_mut().for_each(|joint| joint.px = middle(&body.skeleton) + (joint.px - middle(model)) * scale);
-    Figure::new(&placed, body.figure.torso_px, body.figure.build)
 }

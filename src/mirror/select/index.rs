@@ -10,15 +10,15 @@ use std::collections::BinaryHeap;
 
 use fitroom_db::FrameRecord;
 
-use super::pose::{DIMENSIONS, FLAWS, Pose, Query, TAP_S, TAP_WEIGHTS, TAPS, mean_of, pose_vector};
+use super::pose::{DIMENSIONS, Pose, Query, TAP_S, TAP_WEIGHTS, TAPS, mean_of, pose_vector};
 
 const RUN: usize = 16;
 /// Squared distances within this factor of the last candidate's are not worth finding.
 const SLACK: f32 = 1.1;
 /// Frames of one clip at most this far apart may follow each other for free.
 const FREE_STEP: usize = 4;
-/// The pose distance that a wholly filled-in frame is charged.
-const FLAW_DISTANCE: f32 = 0.8;
+/// A wholly filled-in frame counts as this many times further away. It is a factor, so footage still finds itself.
+const FLAW_FACTOR: f32 = 4.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Candidate {
@@ -29,6 +29,8 @@ pub struct Candidate {
 pub struct MotionIndex {
     clips: Vec<u32>,
     poses: Vec<Pose>,
+    /// What each frame's squared distances are multiplied by; at least 1.
+    flaws: Vec<f32>,
     /// The frames that make up each frame's motion vector.
     taps: Vec<[u32; TAPS]>,
     means: Vec<Pose>,
@@ -55,12 +57,10 @@ fn squared_distance(weights: &Pose, a: &Pose, b: &Pose) -> f32 {
 
 impl MotionIndex {
     pub fn new(frames: &[FrameRecord]) -> Self {
-        let pose_of = |frame: &FrameRecord| {
-            let mut pose = pose_vector(&frame.skeleton);
-            pose[FLAWS] = FLAW_DISTANCE * frame.filled_share;
-            pose
-        };
-        let poses: Vec<Pose> = frames.iter().map(pose_of).collect();
+        let poses: Vec<Pose> = frames.iter().map(|frame| pose_vector(&frame.skeleton)).collect();
+        let flaw =
+            |frame: &FrameRecord| crate::maths::lerp(1.0, FLAW_FACTOR, frame.filled_share.clamp(0.0, 1.0)).powi(2);
+        let flaws = frames.iter().map(flaw).collect();
         let taps_of = |newest: usize| {
             let mut frame = newest;
             std::array::from_fn(|tap| {
@@ -81,7 +81,7 @@ impl MotionIndex {
             std::array::from_fn(|n| run.iter().map(|mean| mean[n]).fold(run[0][n], pick))
         };
         let boxes = means.chunks(RUN).map(|run| (extreme(run, f32::min), extreme(run, f32::max))).collect();
-        Self { clips: frames.iter().map(|frame| frame.clip).collect(), poses, taps, means, boxes }
+        Self { clips: frames.iter().map(|frame| frame.clip).collect(), poses, flaws, taps, means, boxes }
     }
 
     pub fn frame_count(&self) -> usize {
@@ -93,7 +93,8 @@ impl MotionIndex {
         taps.map(|((&tap, wanted), weight)| {
             weight * squared_distance(&query.weights, wanted, &self.poses[tap as usize])
         })
-        .sum()
+        .sum::<f32>()
+            * self.flaws[frame]
     }
 
     /// One frame with its exact distance.

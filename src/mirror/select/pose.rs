@@ -5,9 +5,8 @@ use std::collections::VecDeque;
 use fitroom_capture::{Joint, Landmark, Side, Skeleton, Vec3};
 use fitroom_db::Kind;
 
-/// Eleven bones of three numbers, the frame's flaws, and padding to a whole number of SIMD lanes.
+/// Eleven bones of three numbers, and padding to a whole number of SIMD lanes.
 pub const DIMENSIONS: usize = 40;
-pub(super) const FLAWS: usize = 33;
 /// A motion vector is the pose now and at ten earlier times. Later times would add lag.
 pub const TAPS: usize = 11;
 /// By time rather than by frame, so that footage and camera may differ in rate.
@@ -58,14 +57,13 @@ fn weights(skeleton: &Skeleton, kind: Kind) -> Pose {
     }
     let total: f32 = weights.iter().step_by(3).sum();
     weights.iter_mut().for_each(|weight| *weight /= total);
-    weights[FLAWS] = 1.0;
     weights
 }
 
 /// The weighted RMS difference between two poses' bone directions, which is about an angle in radians.
 pub fn strain(model: &Skeleton, shopper: &Skeleton, kind: Kind) -> f32 {
     let (a, b, weights) = (pose_vector(model), pose_vector(shopper), weights(shopper, kind));
-    (0..FLAWS).map(|n| weights[n] * (a[n] - b[n]).powi(2)).sum::<f32>().sqrt()
+    (0..DIMENSIONS).map(|n| weights[n] * (a[n] - b[n]).powi(2)).sum::<f32>().sqrt()
 }
 
 /// The shopper's motion vector, and how much each number of a pose counts.

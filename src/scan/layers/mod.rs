@@ -1,7 +1,6 @@
 //! Garments from scans of one person who puts them on one by one (Hu et al., section 6).
 
 mod evidence;
-mod min_cut;
 mod outer;
 
 use anyhow::{Result, ensure};
@@ -57,7 +56,7 @@ impl Cutout {
                 .map(|n| painted(n).map_or(self.odds[n], |is_garment| if is_garment { 50.0 } else { -50.0 })),
         );
         let cost = |&[a, b]: &[u32; 2]| evidence::seam_cost(&self.surface, a as usize, b as usize);
-        let mut labels = min_cut::label(&odds, &edges, &Vec::from_iter(edges.iter().map(cost)));
+        let mut labels = crate::min_cut::label(&odds, &edges, &Vec::from_iter(edges.iter().map(cost)));
         // Crumbs go, and then small holes close, unless they were painted.
         for label in [true, false] {
             let regions = crate::mesh::leaders(

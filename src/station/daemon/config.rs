@@ -92,6 +92,7 @@ table!(Screen {
     size: (usize, usize) = (1280, 720),
     kiosk: bool = false,
     garments: crate::mirror::Mode = crate::mirror::Mode::Auto,
+    underneath: crate::mirror::Underneath = crate::mirror::Underneath::Plain,
     inches: bool = false,
 });
 table!(Web {

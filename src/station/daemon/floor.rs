@@ -121,6 +121,7 @@ pub fn attend(hub: &Hub, floor: &mut Floor, mode: Mode, goes_on: &dyn Fn() -> bo
     let screen = &hub.config.screen;
     let settings = Settings {
         mode: screen.garments,
+        underneath: screen.underneath,
         screen_height_px: screen.kiosk.then_some(screen.size.1),
         ..Settings::new(Pace::Live)
     };

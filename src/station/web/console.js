@@ -1,7 +1,7 @@
 // @ts-check
 // The staff console. Whatever the station says goes into the page as text, never as markup.
 
-/** @typedef {{name: string, kind: string, title: ?string, price: ?string, hidden: boolean, fault: ?string, size_bytes: number}} Garment */
+/** @typedef {{name: string, kind: string, title: ?string, price: ?string, hidden: boolean, fault: ?string, verdict: ?string, reasons: string[], size_bytes: number}} Garment */
 /** @typedef {{id: number, title: string, state: string, pass: ?string, progress: ?number, error: ?string}} Job */
 /** @typedef {{name: string, made: string, measurements: ?Record<string, number>}} Scan */
 /** @typedef {{name: string, size_bytes: number, age_s: number}} Recording */
@@ -76,7 +76,7 @@ function edit({ name, title, price }) {
 
 /** @type {(garment: Garment, place: number, all: Garment[]) => HTMLElement} */
 function garmentRow(garment, place, all) {
-  const { name, kind, title, price, hidden, fault } = garment;
+  const { name, kind, title, price, hidden, fault, verdict, reasons } = garment;
   const path = pathOf("garments", name);
   /** @type {(steps: number) => Promise<any>} */
   const move = (steps) => {
@@ -85,7 +85,8 @@ function garmentRow(garment, place, all) {
     return ask("PUT", "/api/v1/order", { garments });
   };
   const details = [price, kind, title && name, hidden && "hidden"].filter(Boolean).join(" · ");
-  const made = row(title ?? name, [details, element("div", { className: "warning" }, fault ?? "")], [
+  const doubts = reasons.length ? `${verdict}: ${reasons.join("; ")}` : "";
+  const made = row(title ?? name, [details, element("div", { className: "warning" }, fault ?? doubts)], [
     button("Wear", () => ask("PUT", "/api/v1/outfit", { garments: [name] }), { disabled: Boolean(fault) }),
     button("↑", () => move(-1), { disabled: place === 0, ariaLabel: "Move up" }),
     button("↓", () => move(1), { disabled: place === all.length - 1, ariaLabel: "Move down" }),

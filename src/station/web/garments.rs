@@ -47,9 +47,9 @@ impl Order {
 
     /// What follows `garment add`, up to its inputs.
     pub fn adding(&self, hub: &Hub) -> Result<Vec<OsString>, Failure> {
-        let (name, kind) =
-            self.name.as_ref().zip(self.kind).ok_or(Failure::new(400, "give the garment a name and a kind"))?;
-        Ok([self.options(hub)?, vec![format!("--kind={kind}").into(), "--".into(), name.into()]].concat())
+        let name = self.name.as_ref().ok_or(Failure::new(400, "give the garment a name"))?;
+        let kind = self.kind.map(|kind| format!("--kind={kind}").into());
+        Ok(self.options(hub)?.into_iter().chain(kind).chain(["--".into(), name.into()]).collect())
     }
 }
 
@@ -74,7 +74,7 @@ pub fn list(call: &Call) -> Answer {
 
 pub fn table(call: &Call) -> Answer {
     csv(
-        &["name", "kind", "title", "price", "colourway_of", "hidden", "frames", "size_bytes"],
+        &["name", "kind", "title", "price", "colourway_of", "hidden", "frames", "size_bytes", "verdict"],
         all(&call.hub)?.into_iter(),
     )
 }

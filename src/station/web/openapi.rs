@@ -19,13 +19,13 @@ const SCHEMAS: [(&str, &str); 14] = [
     ("Names", "garments:string*"),
     (
         "Garment",
-        "name:string kind:kind title:string? price:string? colourway_of:string? hidden:boolean has_mesh:boolean frames:integer \
+        "name:string kind:kind title:string? price:string? colourway_of:string? hidden:boolean has_mesh:boolean verdict:string? reasons:string* frames:integer \
          frames_left_out:integer size_bytes:integer fault:string?",
     ),
     ("Upload", "file:file* ~name:string ~kind:kind ~title:string ~price:string ~replace:boolean"),
     ("Change", "~title:string ~price:string ~hidden:boolean"),
     ("Colourway", "name:string colour:string"),
-    ("Filming", "name:string kind:kind ~seconds:number ~title:string ~price:string ~replace:boolean"),
+    ("Filming", "name:string ~kind:kind ~seconds:number ~title:string ~price:string ~replace:boolean"),
     ("Job", "id:integer title:string state:state pass:string? progress:number? error:string?"),
     ("ScanRequest", "~name:string"),
     ("Scan", "name:string made:string complete:boolean problems:string* measurements:object? quality:object"),

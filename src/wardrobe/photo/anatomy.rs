@@ -1,12 +1,12 @@
 //! Finds shoulders, armpits, cuffs, waist and crotch on the outline of a garment that lies flat and upright.
 
 use fitroom_capture::picture::Grey;
-use fitroom_capture::{Joint, Landmark, Side, Skeleton, Vec2, Vec3};
+use fitroom_capture::{Side, Vec2};
 use fitroom_db::{Kind, Part};
 
-use super::super::pattern;
 use crate::maths::{from_byte, lerp, quantile, ramp, right_of};
-use crate::mirror::body::{AVERAGE_SHOULDER, bone_lengths};
+use crate::person::{AVERAGE_SHOULDER, BodyEstimate, bone_lengths};
+use crate::wardrobe::chart::pattern;
 
 /// Cloth laid flat is this much wider than it looks round a body.
 const FLATTENING: f32 = 1.12;
@@ -157,7 +157,7 @@ impl Anatomy {
         let hem = pattern::hem(kind, Part::Trunk).map_or(2.55, |hem| hem.usual);
         let (by_width, by_length) = (unit_x / FLATTENING, (shape.bottom as f32 - shoulder_top) / (hem + 0.14));
         let unit_y = by_length.clamp(0.8 * by_width, 1.15 * by_width);
-        let neck_px = Vec2::new(centre_x, shoulder_top - pattern::shoulder_line(0.25) * unit_y);
+        let neck_px = Vec2::new(centre_x, shoulder_top - BodyEstimate::shoulder_line(0.25) * unit_y);
         self.axes[0] = Axis { root_px: neck_px, along_px: Vec2::y() * unit_y, across_px: Vec2::x() * unit_x };
         for (part, sign) in [(Part::LeftArm, 1.0), (Part::RightArm, -1.0)] {
             let seam = |y: f32| self.seams_px[y as usize][usize::from(sign > 0.0)];
@@ -273,27 +273,23 @@ impl Anatomy {
     }
 }
 
-/// Someone standing with their arms a little out, 100 pixels to the torso.
-pub fn standing(is_back: bool) -> Skeleton {
-    type Pair = fn(Side) -> Joint;
-    let joints: [(Pair, f32, f32); 11] = [
-        (Joint::Ear, 0.15, -0.5),
-        (Joint::Eye, 0.06, -0.52),
-        (Joint::Mouth, 0.04, -0.38),
-        (Joint::Shoulder, AVERAGE_SHOULDER, 0.0),
-        (Joint::Elbow, 0.52, 0.52),
-        (Joint::Wrist, 0.66, 1.0),
-        (Joint::Index, 0.7, 1.15),
-        (Joint::Pinky, 0.7, 1.15),
-        (Joint::Hip, 0.18, 1.0),
-        (Joint::Knee, 0.2, 1.8),
-        (Joint::Ankle, 0.22, 2.55),
-    ];
-    let mut skeleton = Skeleton::default();
-    for ((pair, x, y), side) in joints.into_iter().flat_map(|joint| Side::BOTH.map(|side| (joint, side))) {
-        let x = if (side == Side::Left) == is_back { -x } else { x };
-        skeleton[pair(side)] =
-            Landmark { px: Vec2::new(x, y) * 100.0, m: Vec3::new(x, y - 1.0, 0.0) * 0.5, confidence: 1.0 };
-    }
-    skeleton
+/// The kind that a flat garment's outline looks like.
+pub fn likely_kind(alpha: &Grey) -> Option<Kind> {
+    let shape = Shape::new(alpha)?;
+    let width = |share: f32| shape.rows[shape.row_at(share)].iter().map(|run| run[1] - run[0]).sum::<f32>();
+    let body_width = shape.middle_run(shape.row_at(0.85)).map_or(1.0, |run| run[1] - run[0]);
+    let length = (shape.bottom - shape.top) as f32;
+    let is_split = |share: &&f32| shape.alpha.nearest(Vec2::new(shape.centre_x, shape.row_at(**share) as f32)) < 128;
+    // A skirt widens all the way down, where a top has shoulders.
+    let widens = width(0.15) < 0.8 * width(0.8) && width(0.3) < width(0.55) && width(0.55) < width(0.8);
+    let at_sleeves = (3..9).map(|n| width(0.05 * n as f32)).fold(0.0, f32::max);
+    Some(match [0.8, 0.88, 0.94].iter().filter(is_split).count() {
+        2.. if length > 1.6 * width(0.15) => Kind::Trousers,
+        2.. => Kind::Shorts,
+        _ if widens && length < 1.3 * width(0.8) => Kind::Skirt,
+        _ if length > 1.85 * width(0.45).min(body_width) => Kind::Dress,
+        _ if width(0.6) > 1.3 * body_width || shape.rows[shape.row_at(0.7)].len() > 1 => Kind::Shirt,
+        _ if at_sleeves > 1.15 * body_width => Kind::TShirt,
+        _ => Kind::Vest,
+    })
 }

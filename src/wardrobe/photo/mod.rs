@@ -1,89 +1,61 @@
-//! A garment from a product photo: its outline gives a skeleton, and from there it is footage of one frame.
+//! Garments from product photos: on a model or a mannequin, or laid flat.
 
 mod anatomy;
+mod flat;
+mod on_model;
 mod segment;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
-use fitroom_capture::Vec2;
-use fitroom_capture::picture::{Grey, Plane, Rgb};
-use fitroom_db::{Details, FrameRecord, Garment, Kind, Layout, Lighting, Panel, Part, Sheet, Store};
+use anyhow::{Result, bail, ensure};
+use fitroom_capture::tracking::{DEFAULT_KEY_RATE_HZ, Tracker};
+use fitroom_db::{Garment, Kind, Store};
 
-use super::pattern::{self, CROTCH};
-use super::survey::MOST_TEXELS_PER_TORSO;
-use super::{Progress, QUALITY, edges, finish};
-use crate::maths::{from_byte, ramp, to_byte};
-use anatomy::Anatomy;
+use super::Progress;
+use super::footage::{FeatureLoader, Reel, cut_out, note_parser};
+use crate::person::Parser;
+pub use flat::from_photos;
 
-fn lift(colour: &Rgb, alpha: &Grey, anatomy: &Anatomy, kind: Kind, panel: &Panel, part: Part, is_back: bool) -> Sheet {
-    let points_px =
-        Plane::from_fn(panel.width, panel.height, |x, y| <[f32; 2]>::from(anatomy.to_px(part, panel.to_chart(x, y))));
-    let mut cloth = alpha.remapped(&points_px);
-    cloth.update(|x, y, value| {
-        let (chart, point_px) = (panel.to_chart(x, y), Vec2::from(points_px[(x, y)]));
-        let mut kept =
-            anatomy.belongs(part, point_px) * edges::root_fade(part, chart) * f32::from(alpha.contains(point_px));
-        if part == Part::Trunk && kind.has_legs() {
-            kept *= ramp(chart.y, CROTCH.end, CROTCH.start);
-        }
-        if part == Part::Trunk && kind.covers_chest() {
-            // Laid flat, the inside of the collar shows where the wearer's neck will be.
-            let dip = if is_back { 0.05 } else { 0.125 };
-            let from_neck = Vec2::new(chart.x / 0.115, (chart.y + 0.22).max(0.0) / dip).norm();
-            kept *=
-                ramp(from_neck, 0.94, 1.06) * ramp(chart.y + 0.6 * (chart.x.abs() - 0.13).clamp(0.0, 0.1), -0.33, -0.3);
-        }
-        *value = to_byte(from_byte(*value) * kept);
-    });
-    Sheet { colour: colour.remapped(&points_px), aside: cloth.map(|_| 0), alpha: edges::clean_outline(&cloth, panel) }
-}
-
-fn cut(path: &Path, kind: Kind, layout: &Layout, is_back: bool) -> Result<(Sheet, FrameRecord)> {
-    let (colour, alpha) = segment::cut_out(path)?;
-    let unlike =
-        || format!("{}: the outline is not that of a {kind} laid flat and upright; check --kind", path.display());
-    let anatomy = Anatomy::of(&alpha, kind).with_context(unlike)?;
-    let colour = colour.blurred(0.45 * (anatomy.torso_px() / layout.panels[0].texels_per_torso - 1.0));
-    let mut sheet = Sheet::blank(layout.size());
-    for panel in &layout.panels {
-        // The anatomy's left is the picture's right, as from the front.
-        let part = if is_back { panel.part.twin() } else { panel.part };
-        sheet.paste(panel, &lift(&colour, &alpha, &anatomy, kind, panel, part, is_back));
-    }
-    let skeleton = anatomy::standing(is_back);
-    Ok((
-        sheet,
-        FrameRecord { clip: is_back.into(), time_s: 0.0, torso_px: skeleton.torso_px(), skeleton, filled_share: 0.0 },
-    ))
-}
-
-/// `front` and `back` are PNGs with alpha, or photos on a plain background.
-pub fn from_photos(
+/// Tells photos on a model from flat ones by itself. Without a `kind` it guesses one. The garment's pack holds its
+/// verdict, which may be bad.
+pub fn from_any_photos(
     store: &Store,
-    front: &Path,
-    back: Option<&Path>,
-    kind: Kind,
+    assets: &Path,
+    photos: &[PathBuf],
+    kind: Option<Kind>,
     progress: Progress,
 ) -> Result<Garment> {
-    let layout = pattern::footage_layout(kind, MOST_TEXELS_PER_TORSO);
-    let (mut footage, mut frames) = (store.pack_writer()?, Vec::new());
-    for (path, is_back) in [Some(front), back].into_iter().flatten().zip([false, true]) {
-        let (sheet, record) = cut(path, kind, &layout, is_back)?;
-        footage.push(&sheet.encode(QUALITY + 4))?;
-        frames.push(record);
+    ensure!(!photos.is_empty(), "no photo was given");
+    let features = FeatureLoader::start(assets);
+    let mut reel = Reel::new(store)?;
+    let mut flat = Vec::new();
+    // Flat photos need no network, so a machine without the models still takes them.
+    match Tracker::new(assets, DEFAULT_KEY_RATE_HZ) {
+        Err(fitroom_capture::Error::MissingAsset(_)) => {
+            let mut verdict = fitroom_db::Verdict::default();
+            verdict.note(
+                fitroom_db::Grade::Doubtful,
+                "it was taken to lie flat, since the models are not installed; see `fitroom doctor`",
+            );
+            return flat::from_flat(store, photos, kind, verdict, progress);
+        }
+        tracker => {
+            let mut finder = on_model::ModelFinder { tracker: tracker?, parser: Parser::load(assets)? };
+            note_parser(&mut reel.verdict, &finder.parser);
+            for (place, path) in photos.iter().enumerate() {
+                crate::stop::check()?;
+                if !finder.add(&mut reel, path, on_model::presumed_yaw_rad(path, place, photos.len()))? {
+                    flat.push(path);
+                }
+                progress("tracking", place + 1, Some(photos.len()));
+            }
+        }
     }
-    // A product photo is taken to be well exposed and neutral.
-    let lighting = Lighting { white: [0.78; 3], certainty: 0.6 };
-    let details = Details {
-        label: Default::default(),
-        model_size: None,
-        kind,
-        layout: layout.clone(),
-        lighting,
-        frames_left_out: 0,
-        footage_layout: Some(layout),
-        strokes: Vec::new(),
-    };
-    finish::finish(store, details, frames, footage.finish()?, progress).with_context(|| front.display().to_string())
+    match flat.first() {
+        None => cut_out(store, reel, features, kind, progress),
+        Some(_) if flat.len() == photos.len() => flat::from_flat(store, photos, kind, Default::default(), progress),
+        Some(path) => {
+            bail!("{}: nobody was found in it, though the other photos show a model; leave it out", path.display())
+        }
+    }
 }

@@ -5,7 +5,7 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane, Rgb, open_rgba};
 
 use crate::maths::{ramp, to_byte};
-use crate::mirror::body::{Odds, Palette};
+use crate::person::{Odds, Palette};
 
 const LONGEST_SIDE_PX: usize = 1200;
 /// GrabCut's cost grows quickly, and an outline needs no more.

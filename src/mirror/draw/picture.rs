@@ -1,0 +1,136 @@
+//! One dressed picture: the outfit is painted on a canvas, the shopper's own clothes are erased, and the two are joined.
+
+use fitroom_capture::picture::Grey;
+use fitroom_capture::{Frame, Vec2};
+use fitroom_db::{Lighting, Part};
+
+use super::Dressed;
+use super::base_layer::{BaseLayer, PLAIN_COLOUR};
+use super::canvas::{Canvas, blend};
+use super::compose::{Look, Scene, end_level};
+use super::erase::{Eraser, Replaced, cast_shadow, own_top};
+use super::room::Room;
+use super::shopper::Shopper;
+use super::solid::Drawing;
+use super::worn::{Laid, Worn};
+use crate::maths::{bounds, to_byte};
+use crate::mirror::{Feature, Underneath};
+use crate::person::{Class, Grid, gain_between};
+
+/// The light in which the base layer has its own colour.
+const STUDIO: Lighting = Lighting { white: [0.8; 3], certainty: 1.0 };
+/// The last of a sleeve or trouser leg is left out of what it wraps, since a cuff is seldom square.
+const CUFF: f32 = 0.1;
+
+pub struct Sitting<'a> {
+    pub frame: &'a Frame,
+    pub shopper: &'a Shopper,
+    pub room: &'a Room,
+    /// Innermost first, both.
+    pub outfit: &'a [Worn],
+    pub laid: &'a [Laid<'a>],
+    pub without: &'a [Feature],
+    pub underneath: Underneath,
+}
+
+impl Sitting<'_> {
+    /// The pixels that any cloth may reach.
+    fn window(&self, drawings: &[Option<Drawing>]) -> Grid {
+        let layers =
+            self.laid.iter().flat_map(|laid| laid.layers.iter().chain(laid.leaving.iter().flat_map(|left| &left.0)));
+        let corners = drawings.iter().flatten().flat_map(|drawing| {
+            let size = Vec2::new(drawing.cloth.width() as f32, drawing.cloth.height() as f32);
+            [drawing.origin_px, drawing.origin_px + size / drawing.texels_per_px]
+        });
+        let (low, high) = bounds(layers.flat_map(|layer| layer.mesh.pixels()).map(|vertex| vertex.px).chain(corners));
+        Grid::covering((low, high.add_scalar(1.0)), 1, self.frame.colour.size())
+    }
+
+    /// The outfit, with frames that are being left and meshes that are being faded in mixed in.
+    fn paint(&self, frames: &[Look], mesh_share: f32) -> Canvas {
+        let draw = |worn: &Worn| worn.draped.as_ref()?.draw(&self.shopper.body, self.frame.colour.size());
+        let drawings = Vec::from_iter(self.outfit.iter().map(draw));
+        let meshes = Vec::from_iter(
+            drawings.iter().zip(frames).map(|(drawing, &look)| drawing.as_ref().map_or(look, Look::Mesh)),
+        );
+        let garments = Vec::from_iter(self.outfit.iter().map(|worn| &*worn.garment));
+        let scene = Scene::new(
+            self.frame,
+            self.shopper,
+            &garments,
+            self.without,
+            if mesh_share > 0.5 { &meshes } else { frames },
+        );
+        let window = self.window(&drawings);
+        if mesh_share >= 1.0 {
+            return scene.paint(&meshes, window);
+        }
+        let mut canvas = scene.paint(frames, window);
+        if let Some(share) = self.laid.iter().filter_map(|laid| Some(laid.leaving.as_ref()?.1)).reduce(f32::max) {
+            let left =
+                self.laid.iter().map(|laid| Look::Layers(laid.leaving.as_ref().map_or(&laid.layers, |left| &left.0)));
+            canvas.mix_in(&scene.paint(&Vec::from_iter(left), window), share);
+        }
+        if mesh_share > 0.0 {
+            canvas.mix_in(&scene.paint(&meshes, window), mesh_share);
+        }
+        canvas
+    }
+
+    fn base_layer(&self, frames: &[Look], replaced: Replaced) -> BaseLayer<'_> {
+        let shopper = self.shopper;
+        let gain = gain_between(&STUDIO, &shopper.lighting);
+        let plain = std::array::from_fn(|c| PLAIN_COLOUR[c] * gain[c]);
+        BaseLayer {
+            body: &shopper.estimate,
+            top_colour: plain,
+            // Trousers that stay run on up to the waist, where a long coat hid them.
+            bottom_colour: shopper.own_clothes().bottom_colour().filter(|_| !replaced.bottom).unwrap_or(plain),
+            skin_colour: shopper.skin_colour().filter(|_| self.underneath == Underneath::Skin),
+            arms_behind: shopper.arms_behind,
+            wrapped_to: Part::ALL.map(|part| if part == Part::Trunk { 0.0 } else { end_level(frames, part) - CUFF }),
+            edge: 0.8 * shopper.labels.grid.step_px as f32 / shopper.body.figure.torso_px,
+        }
+    }
+
+    /// Fills in the picture, which holds the frame, and its matte and trunk area.
+    pub fn draw(&self, mesh_share: f32, opacity: f32, dressed: &mut Dressed) {
+        let shopper = self.shopper;
+        let grid = shopper.labels.grid;
+        let frames = Vec::from_iter(self.laid.iter().map(|laid| Look::Layers(&laid.layers)));
+        let mut canvas = self.paint(&frames, mesh_share);
+        let mut coverage = canvas.coverage(&grid);
+        let replaced = Replaced::by(&Vec::from_iter(self.outfit.iter().map(|worn| worn.garment.details.kind)));
+        let is_all_replaced = replaced.top && replaced.bottom && !replaced.only_coat;
+        let top = (!is_all_replaced).then(|| own_top(shopper, replaced, &coverage));
+        if let Some(top) = top.as_ref().filter(|_| !replaced.top && !self.without.contains(&Feature::Occlusion)) {
+            // Their own top hangs over a new waistband.
+            let hanging = top.zip(&shopper.labels[Class::Clothes], |top, clothes| blend(0, top, clothes)).blurred(0.8);
+            canvas.cut_out(&grid, &hanging, 0.0);
+            coverage = canvas.coverage(&grid);
+        }
+        let underlay = (self.underneath != Underneath::Own).then(|| {
+            let base_layer = self.base_layer(&frames, replaced);
+            Eraser { shopper, room: self.room, base_layer, replaced, coverage: &coverage, own_top: top.as_ref() }
+                .underlay()
+        });
+        underlay.iter().for_each(|underlay| underlay.apply(&grid, self.room, &mut dressed.picture));
+        if !self.without.contains(&Feature::Light) {
+            let person = underlay.as_ref().map_or(&shopper.person, |underlay| &underlay.person);
+            cast_shadow(shopper, &coverage, person, &mut dressed.picture);
+        }
+        dressed.matte = canvas.composite(&mut dressed.picture);
+        if opacity < 1.0 {
+            fade(dressed.picture.pixels_mut().as_flattened_mut(), self.frame.colour.bytes(), opacity);
+            let none = Grey::zeroed(dressed.matte.width(), dressed.matte.height());
+            fade(dressed.matte.pixels_mut(), none.bytes(), opacity);
+        }
+        let trunk = self.laid.first().and_then(|laid| laid.layers.iter().find(|layer| layer.part == Part::Trunk));
+        dressed.trunk_area = trunk.map_or(0.0, |trunk| trunk.area_px() / shopper.body.figure.torso_px.powi(2));
+    }
+}
+
+fn fade(painted: &mut [u8], original: &[u8], opacity: f32) {
+    let share = to_byte(opacity);
+    painted.iter_mut().zip(original).for_each(|(value, &original)| *value = blend(original, *value, share));
+}

@@ -1,0 +1,128 @@
+//! One garment frame made ready to draw, whichever form it is stored in.
+
+use std::sync::Arc;
+
+use fitroom_capture::{Joint, Skeleton};
+use fitroom_db::{Cutout, Details, Part, Picture};
+
+use super::cloth::Cloth;
+use super::fit::fit;
+use super::layer::Layer;
+use crate::mirror::warp::{TrueSize, Warp};
+use crate::person::{BodyEstimate, Figure};
+
+/// Whom a frame is laid on.
+#[derive(Clone, Copy)]
+pub enum Wearer<'a> {
+    Body(&'a BodyEstimate, Option<TrueSize>),
+    /// The paper's placement alone: the model's own pose, scaled and moved on to this skeleton of this `torso_px`.
+    Place(&'a Skeleton, f32),
+}
+
+pub struct ReadyFrame {
+    /// In the order of the cut-out's pieces, or else of the layout's panels.
+    cloths: Vec<Cloth>,
+    cutout: Option<Arc<Cutout>>,
+    skeleton: Skeleton,
+    torso_px: f32,
+    pub shrink: usize,
+}
+
+impl ReadyFrame {
+    /// `pose` is the model's skeleton and scale. An earlier `shrink` is kept until it is clearly wrong for the wearer.
+    pub fn new(
+        picture: Picture,
+        details: &Details,
+        pose: &(Skeleton, f32),
+        wearer_px: f32,
+        shrink: Option<usize>,
+    ) -> Self {
+        let choose = |texels_per_torso: f32| {
+            let ideal = texels_per_torso / wearer_px;
+            let kept = shrink.filter(|&shrink| (0.7..1.9).contains(&(ideal / shrink as f32)));
+            kept.unwrap_or(((ideal + 0.3) as usize).clamp(1, 8))
+        };
+        match picture {
+            Picture::Charted(sheet) => {
+                let shrink = choose(details.layout.panels[0].texels_per_torso);
+                let cloths =
+                    details.layout.panels.iter().map(|panel| Cloth::of_panel(&sheet, panel, details.kind, shrink));
+                Self { cloths: cloths.collect(), cutout: None, skeleton: pose.0.clone(), torso_px: pose.1, shrink }
+            }
+            Picture::Filmed(cutout) => {
+                let torso_px = cutout.model.torso_px;
+                let shrink = choose(torso_px);
+                let cloths = cutout.pieces.iter().map(|piece| Cloth::of_piece(piece, torso_px, details.kind, shrink));
+                Self {
+                    cloths: cloths.collect(),
+                    skeleton: cutout.model.skeleton.clone(),
+                    cutout: Some(cutout),
+                    torso_px,
+                    shrink,
+                }
+            }
+        }
+    }
+
+    /// The model's skeleton, with the middle of its shoulders and hips on another's.
+    fn placed(&self, on: &Skeleton, torso_px: f32) -> Skeleton {
+        let middle = |skeleton: &Skeleton| (skeleton.middle(Joint::Shoulder).px + skeleton.middle(Joint::Hip).px) / 2.0;
+        let mut placed = self.skeleton.clone();
+        let scale = torso_px / self.torso_px;
+        placed.0.iter_mut().for_each(|joint| joint.px = middle(on) + (joint.px - middle(&self.skeleton)) * scale);
+        placed
+    }
+
+    /// With only the other side on film, each limb takes the cloth from its own side of the picture.
+    fn part_on(&self, part: Part, figure: &Figure) -> Part {
+        if (self.skeleton.yaw_rad() - figure.yaw_rad).cos() < -0.3 { part.twin() } else { part }
+    }
+
+    pub fn layers(&self, details: &Details, wearer: Wearer) -> Vec<Layer<'_>> {
+        let panels = || details.layout.panels.iter().zip(&self.cloths);
+        match (&self.cutout, wearer) {
+            (None, Wearer::Body(body, size)) => {
+                let part = |cloth: &Cloth| self.part_on(cloth.part, &body.figure);
+                panels()
+                    .map(|(panel, cloth)| {
+                        fit(cloth, details.kind, panel, part(cloth), &body.figure, Some((body, size)))
+                    })
+                    .collect()
+            }
+            (None, Wearer::Place(on, torso_px)) => {
+                let figure = Figure::new(&self.placed(on, torso_px), torso_px, 1.0);
+                panels().map(|(panel, cloth)| fit(cloth, details.kind, panel, panel.part, &figure, None)).collect()
+            }
+            (Some(cutout), Wearer::Body(body, size)) => self.warped(cutout, details, body, size),
+            (Some(cutout), Wearer::Place(on, torso_px)) => {
+                let placed = fitroom_db::ModelBody { skeleton: self.placed(on, torso_px), torso_px, ..cutout.model };
+                self.warped(cutout, details, &BodyEstimate::of_model(&placed), None)
+            }
+        }
+    }
+
+    fn warped(
+        &self,
+        cutout: &Cutout,
+        details: &Details,
+        wearer: &BodyEstimate,
+        size: Option<TrueSize>,
+    ) -> Vec<Layer<'_>> {
+        let model = BodyEstimate::of_model(&cutout.model);
+        let warp = Warp::new(&model, wearer, &cutout.pieces[0], details.kind, size);
+        let mut layers = Vec::new();
+        for (piece, cloth) in cutout.pieces.iter().zip(&self.cloths) {
+            let part = self.part_on(piece.part, &wearer.figure);
+            layers.push(Layer::warped(piece, cloth, part, &warp, self.torso_px, false));
+            // A limb that the model's body hid takes the other one's cloth, unless the wearer's hides it too.
+            let twin = piece.part.twin();
+            if cutout.piece(twin).is_none()
+                && details.layout.panel(twin).is_some()
+                && wearer.figure.yaw_rad.cos().abs() > 0.7
+            {
+                layers.push(Layer::warped(piece, cloth, part.twin(), &warp, self.torso_px, true));
+            }
+        }
+        layers
+    }
+}

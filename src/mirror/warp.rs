@@ -1,0 +1,288 @@
+//! The warp from the model's body to the wearer's (Zhou et al. 2012, section 3.2). It moves cloth only by what differs
+//! between the two, so on the model it is the identity.
+//!
+//! The trunk goes by moving least squares between the two bodies' edges. A limb follows its two bones and twists into
+//! its neighbour at each joint, so that a raised arm takes its sleeve along and leaves the trunk alone.
+
+use std::f32::consts::{PI, TAU};
+
+use fitroom_capture::Vec2;
+use fitroom_db::{BodySize, Kind, Part, Piece};
+use nalgebra::Rotation2;
+
+use super::mls::{self, Control};
+use crate::maths::{lerp, nearest_on_segment, ramp, right_of};
+use crate::person::{AVERAGE_SHOULDER, BodyEstimate, HIP_LEVEL, Limb};
+
+/// Differences of outline smaller than this are the noise of estimating it; from three times this they count in full.
+const DEAD_ZONE: f32 = 0.007;
+/// The levels of the trunk's controls down to the hips, and below them.
+const BODY_LEVELS: [f32; 7] = [-0.2, 0.0, 0.25, 0.5, 0.75, 0.95, 1.15];
+const SKIRT_LEVELS: [f32; 4] = [1.45, 1.8, 2.2, 2.55];
+/// Controls within about this distance count alike, which keeps a print straight.
+const STIFFNESS: f32 = 0.16;
+/// On a slimmer wearer cloth is taken in by only this share of the difference, so that a wide cut stays wide.
+const TAKEN_IN: f32 = 0.5;
+/// The most that a stride lets out each side of a skirt.
+const MOST_STRIDE: f32 = 0.35;
+/// How far it stays outside the legs.
+const STRIDE_EASE: f32 = 0.04;
+/// A bone that pointed at the camera has too few pixels to be stretched further.
+const MOST_STRETCH: f32 = 2.2;
+
+/// How large a garment is on its wearer, beside how large it was on its model.
+#[derive(Clone, Copy)]
+pub struct TrueSize {
+    pub length: f32,
+    pub breadth: f32,
+}
+
+impl TrueSize {
+    pub fn new(model: BodySize, wearer: BodySize) -> Self {
+        // Beyond these limits nobody would try the garment on, and a wrong measurement is likelier.
+        let limited = |ratio: f32| ratio.clamp(0.75, 1.35);
+        let length = model.torso_m / wearer.torso_m;
+        Self { length: limited(length), breadth: limited(length * model.build / wearer.build) }
+    }
+}
+
+/// The chart's x of the outermost cloth in a row of the model's trunk.
+fn cloth_span(trunk: &Piece, model: &BodyEstimate, level: f32) -> Option<[f32; 2]> {
+    const STEP: f32 = 0.01;
+    let (centre_px, across_px) = model.figure.row_px(Part::Trunk, level);
+    let first_px = centre_px - Vec2::from(trunk.corner_px.map(|at| at as f32));
+    let is_cloth = |x: &f32| {
+        let texel = first_px + across_px * *x;
+        trunk.texture.contains(texel) && trunk.texture.nearest(texel)[3] > 127
+    };
+    let mut cloth = (-150..=150).map(|n| n as f32 * STEP).filter(is_cloth);
+    Some([cloth.next()?, cloth.next_back()?])
+}
+
+fn beyond_noise(difference: f32) -> f32 {
+    difference * ramp(difference.abs(), DEAD_ZONE, 3.0 * DEAD_ZONE)
+}
+
+fn angle_rad(direction: Vec2) -> f32 {
+    direction.y.atan2(direction.x)
+}
+
+fn shortest_rad(angle_rad: f32) -> f32 {
+    (angle_rad + PI).rem_euclid(TAU) - PI
+}
+
+/// Blends two places of a point that differ mostly by a turn about a joint. A plain mean would pinch the joint.
+fn twisted(before: Vec2, after: Vec2, joint: Vec2, turn_rad: f32, share: f32) -> Vec2 {
+    let unturned = Rotation2::new(-turn_rad) * (after - joint);
+    joint + Rotation2::new(share * turn_rad) * (before - joint).lerp(&unturned, share)
+}
+
+/// From 0 where a pixel goes with a limb's first bone to 1 where it goes with its second.
+pub fn second_bone_share(limb: &Limb, point_px: Vec2, torso_px: f32) -> f32 {
+    let distance = |bone: usize| nearest_on_segment(point_px, limb.joints_px[bone], limb.joints_px[bone + 1]).1.norm();
+    ramp((distance(0) - distance(1)) / torso_px, -0.06, 0.06)
+}
+
+pub struct Warp<'a> {
+    model: &'a BodyEstimate,
+    wearer: &'a BodyEstimate,
+    size: Option<TrueSize>,
+    /// In the model's torso lengths.
+    controls: Vec<Control>,
+}
+
+impl<'a> Warp<'a> {
+    /// `trunk` is the model's cloth.
+    pub fn new(
+        model: &'a BodyEstimate,
+        wearer: &'a BodyEstimate,
+        trunk: &Piece,
+        kind: Kind,
+        size: Option<TrueSize>,
+    ) -> Self {
+        let mut warp = Self { model, wearer, size, controls: Vec::new() };
+        let hangs_from = if kind.covers_chest() { 0.0 } else { HIP_LEVEL };
+        for level in BODY_LEVELS.into_iter().chain(SKIRT_LEVELS) {
+            let is_skirt = level >= SKIRT_LEVELS[0] && kind.can_flare();
+            let cloth = is_skirt.then(|| cloth_span(trunk, model, level)).flatten();
+            let wearers_level = hangs_from + (level - hangs_from) * size.map_or(1.0, |size| size.length);
+            let moves = warp.trunk_moves(level);
+            let strides = cloth.map_or([0.0; 2], |cloth| warp.strides(cloth, moves, level));
+            for (side, x) in cloth.unwrap_or(model.edges(Part::Trunk, level)).into_iter().enumerate() {
+                let from_px = model.figure.to_px(Part::Trunk, Vec2::new(x, level));
+                let moved = (x * model.figure.breadth + moves[side] + strides[side]) / wearer.figure.breadth;
+                let to_px = wearer.figure.to_px(Part::Trunk, Vec2::new(moved, wearers_level));
+                warp.controls.push((from_px / model.figure.torso_px, to_px / model.figure.torso_px));
+            }
+        }
+        warp
+    }
+
+    /// How far each edge moves between two cross-sections. A garment of known size is let out, but not taken in.
+    fn moves(before: [f32; 2], after: [f32; 2], least_ratio: Option<f32>) -> [f32; 2] {
+        let [width, new_width] = [before, after].map(|[low, high]| high - low);
+        let least = least_ratio.map_or(lerp(width, new_width, TAKEN_IN), |ratio| ratio * width);
+        let lacking = (least - new_width).max(0.0) / 2.0;
+        [beyond_noise(after[0] - lacking - before[0]), beyond_noise(after[1] + lacking - before[1])]
+    }
+
+    /// In torso lengths, so that a skirt's flare is added to the wearer's hips and not scaled with them.
+    fn trunk_moves(&self, level: f32) -> [f32; 2] {
+        // The collar and the shoulders follow the joints alone.
+        let section = |body: &BodyEstimate| {
+            let edges = body.edges(Part::Trunk, level);
+            [0, 1].map(|side| {
+                lerp(AVERAGE_SHOULDER.copysign(edges[side]), edges[side], ramp(level, 0.0, 0.3)) * body.figure.breadth
+            })
+        };
+        let ratio = self.size.map(|size| size.breadth * self.wearer.figure.breadth / self.model.figure.breadth);
+        Self::moves(section(self.model), section(self.wearer), ratio)
+    }
+
+    /// How far legs that stand wider than the model's did, and wider than the cloth, push each side of a skirt out.
+    fn strides(&self, cloth: [f32; 2], moves: [f32; 2], level: f32) -> [f32; 2] {
+        let [before, after] =
+            [self.model, self.wearer].map(|body| body.leg_span(level).map(|x| x * body.figure.breadth));
+        [(0, -1.0), (1, 1.0)].map(|(side, outward)| {
+            let room =
+                f32::max(outward * cloth[side] * self.model.figure.breadth - STRIDE_EASE, outward * before[side])
+                    + outward * moves[side];
+            outward * beyond_noise((outward * after[side] - room).clamp(0.0, MOST_STRIDE))
+        })
+    }
+
+    pub fn trunk_px(&self, point_px: Vec2) -> Vec2 {
+        let torso_px = self.model.figure.torso_px;
+        mls::warp(&self.controls, point_px / torso_px, STIFFNESS) * torso_px
+    }
+
+    /// The map of the cloth on the model's limb `from`, which ends at `end_level`, to the wearer's limb `to`.
+    /// Cloth that `is_borrowed` from the other side of the body is mirrored.
+    pub fn limb(&self, from: Part, to: Part, end_level: f32, is_borrowed: bool) -> LimbWarp<'_> {
+        let [before, after] = [self.model.figure.limb(from), self.wearer.figure.limb(to)];
+        let lift_rad = |limb: &Limb, body: &BodyEstimate| angle_rad(limb.directions[0]) - angle_rad(body.figure.down);
+        // A sleeve or leg that is too long gathers at the wrist or ankle.
+        let wanted =
+            self.size.map_or(end_level, |size| (end_level * size.length).min(end_level.max(1.05 * before.length())));
+        let first = before.lengths[0];
+        let stretches = match end_level - first {
+            ..0.2 => [wanted / end_level.max(0.01), 1.0],
+            beyond => [1.0, (wanted - first) / beyond],
+        };
+        LimbWarp {
+            warp: self,
+            parts: [from, to],
+            handedness: if is_borrowed { -1.0 } else { 1.0 },
+            stretches,
+            root_turn_rad: shortest_rad(lift_rad(after, self.wearer) - lift_rad(before, self.model)),
+            hinge_turn_rad: shortest_rad(after.bend_rad - if is_borrowed { -before.bend_rad } else { before.bend_rad }),
+            end_level: wanted,
+        }
+    }
+}
+
+pub struct LimbWarp<'a> {
+    warp: &'a Warp<'a>,
+    /// The model's and the wearer's.
+    parts: [Part; 2],
+    /// -1 where the cloth is mirrored.
+    handedness: f32,
+    stretches: [f32; 2],
+    root_turn_rad: f32,
+    hinge_turn_rad: f32,
+    /// Where the cloth ends on the wearer.
+    pub end_level: f32,
+}
+
+impl LimbWarp<'_> {
+    /// Where a pixel would go if it followed one bone alone, and its level by that bone.
+    fn by_bone(&self, bone: usize, point_px: Vec2) -> (Vec2, f32) {
+        let (Warp { model, wearer, .. }, [from, to]) = (self.warp, self.parts);
+        let [before, after] = [model.figure.limb(from), wearer.figure.limb(to)];
+        let length = |limb: &Limb| limb.foreshortening(bone) * limb.lengths[bone];
+        let offset = (point_px - before.joints_px[bone]) / model.figure.torso_px;
+        let along = offset.dot(&before.directions[bone]);
+        let across = offset.dot(&right_of(before.directions[bone]));
+        let level = bone as f32 * before.lengths[0] + along / before.foreshortening(bone);
+        // Past its joints a bone says nothing of length, and a cuff or a sleeve's head keeps its own.
+        let within = along.clamp(0.0, length(before));
+        let stretch = (length(after) / length(before)).min(MOST_STRETCH) * self.stretches[bone];
+        let [low, high] = model.edges(from, level);
+        let moves = Warp::moves([low, high], wearer.edges(to, level), self.warp.size.map(|size| size.length));
+        let moved = lerp(moves[0], moves[1], ((across - low) / (high - low)).clamp(0.0, 1.0));
+        let across = if self.handedness < 0.0 { -across } else { across + moved };
+        let direction = after.directions[bone];
+        let offset = direction * (along + within * (stretch - 1.0)) + right_of(direction) * across;
+        (after.joints_px[bone] + offset * wearer.figure.torso_px, level)
+    }
+
+    /// Also gives the pixel's [`second_bone_share`].
+    pub fn to_px(&self, point_px: Vec2) -> (Vec2, f32) {
+        let figure = &self.warp.model.figure;
+        let joints_px = self.warp.wearer.figure.limb(self.parts[1]).joints_px;
+        let second = second_bone_share(figure.limb(self.parts[0]), point_px, figure.torso_px);
+        let (by_first, level) = self.by_bone(0, point_px);
+        let on_limb = twisted(by_first, self.by_bone(1, point_px).0, joints_px[1], self.hinge_turn_rad, second);
+        let free = if self.parts[0].is_arm() { ramp(level, -0.08, 0.2) } else { ramp(level, 0.1, 0.6) }.max(second);
+        if free == 1.0 || self.handedness < 0.0 {
+            return (on_limb, second);
+        }
+        (twisted(self.warp.trunk_px(point_px), on_limb, joints_px[0], self.root_turn_rad, free), second)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fitroom_capture::picture::Plane;
+    use fitroom_capture::{Joint, Side, Skeleton};
+    use rand::{Rng, SeedableRng, rngs::StdRng};
+
+    use super::*;
+    use crate::person::{Figure, standing};
+
+    fn body(skeleton: &Skeleton, torso_px: f32, girth: f32) -> BodyEstimate {
+        BodyEstimate::of_girth(Figure::new(skeleton, torso_px, 1.0), girth)
+    }
+
+    fn cloth() -> Piece {
+        Piece { part: Part::Trunk, corner_px: [0, 0], end_level: 2.5, texture: Plane::filled(60, 260, [255; 4]) }
+    }
+
+    #[test]
+    fn the_same_body_elsewhere_in_the_picture_gives_just_that_move() {
+        let mut random = StdRng::seed_from_u64(2);
+        for _ in 0..30 {
+            let mut skeleton = standing(random.random_range(-3.0..3.0));
+            skeleton.0.iter_mut().for_each(|joint| joint.px += Vec2::from_fn(|_, _| random.random_range(-15.0..15.0)));
+            let scale = random.random_range(0.5..3.0);
+            let place = |point_px: Vec2| Rotation2::new(0.2) * point_px * scale + Vec2::new(300.0, 80.0);
+            let mut moved = skeleton.clone();
+            moved.0.iter_mut().for_each(|joint| joint.px = place(joint.px));
+            moved.0.iter_mut().for_each(|joint| joint.m = (Rotation2::new(0.2) * joint.m.xy()).push(joint.m.z));
+            let (model, wearer) = (body(&skeleton, 100.0, 0.5), body(&moved, 100.0 * scale, 0.5));
+            let warp = Warp::new(&model, &wearer, &cloth(), Kind::Dress, None);
+            let point_px = Vec2::new(random.random_range(-90.0..90.0), random.random_range(-30.0..260.0));
+            assert!((warp.trunk_px(point_px) - place(point_px)).norm() < 0.05 * scale);
+            for limb in Part::ARMS.into_iter().chain(Part::LEGS) {
+                assert!((warp.limb(limb, limb, 1.0, false).to_px(point_px).0 - place(point_px)).norm() < 0.05 * scale);
+            }
+        }
+    }
+
+    #[test]
+    fn a_raised_arm_takes_its_cuff_and_leaves_the_trunk_and_a_broad_wearer_keeps_the_length() {
+        let skeleton = standing(0.0);
+        let mut raised = skeleton.clone();
+        raised[Joint::Elbow(Side::Left)].px = Vec2::new(88.0, -5.0);
+        raised[Joint::Wrist(Side::Left)].px = Vec2::new(95.0, -55.0);
+        let (model, waving, broad) =
+            (body(&skeleton, 100.0, 0.0), body(&raised, 100.0, 0.0), body(&skeleton, 100.0, 2.5));
+        let warp = Warp::new(&model, &waving, &cloth(), Kind::Shirt, None);
+        let cuff_px =
+            warp.limb(Part::LeftArm, Part::LeftArm, 1.0, false).to_px(skeleton[Joint::Wrist(Side::Left)].px).0;
+        assert!((cuff_px - Vec2::new(95.0, -55.0)).norm() < 0.5);
+        assert!((warp.trunk_px(Vec2::new(30.0, 30.0)) - Vec2::new(30.0, 30.0)).norm() < 0.05);
+        let hem_px = Warp::new(&model, &broad, &cloth(), Kind::Shirt, None).trunk_px(Vec2::new(33.0, 100.0));
+        assert!((hem_px.y - 100.0).abs() < 0.5 && (38.0..44.0).contains(&hem_px.x), "{hem_px}");
+    }
+}

@@ -1,0 +1,105 @@
+//! The body inside the clothes, in one frame: a figure, and where each of its parts begins and ends across.
+
+use fitroom_capture::{Skeleton, Vec2};
+use fitroom_db::{ModelBody, Part};
+
+use super::figure::Figure;
+use super::outline::{STATIONS, station_at, station_level};
+use super::physique::Physique;
+use super::reader::Body;
+use crate::maths::{lerp, ramp, smoothed};
+
+/// A body fills its silhouette by up to this much more than its build says, which closes the gap under tight cloth.
+const MOST_FILL: f32 = 0.012;
+/// And it is at most this much thinner, as a share.
+const MOST_THINNING: f32 = 0.25;
+/// How far a tracked limb and a tracked spine can lie from the true ones.
+const LIMB_ERROR: f32 = 0.08;
+const SPINE_ERROR: f32 = 0.05;
+
+#[derive(Clone)]
+pub struct BodyEstimate {
+    pub figure: Figure,
+    edges: [[[f32; 2]; STATIONS]; Part::ALL.len()],
+}
+
+impl BodyEstimate {
+    /// Parts of these half-widths, moved to the middle of the silhouette where that shows.
+    pub(super) fn inside(body: &Body, half_widths: &[[f32; STATIONS]; Part::ALL.len()]) -> Self {
+        let edges = Part::ALL.map(|part| {
+            let most_shift = if part == Part::Trunk { SPINE_ERROR } else { LIMB_ERROR };
+            let sections: [(f32, f32); STATIONS] = std::array::from_fn(|station| {
+                let level = station_level(part, station);
+                let half = half_widths[part as usize][station];
+                let room = [0, 1].map(|side| body.outline.reach(part, level, side) - half);
+                let seen = [0, 1].map(|side| body.outline.seen(part, level, side));
+                let both = seen[0] * seen[1];
+                // A leg keeps near the outside of wide trousers, but not of a skirt that stands far off.
+                let most_pull = |side: usize| {
+                    if part.is_leg() { LIMB_ERROR * ramp(room[side], 0.22, 0.12) } else { 2.0 * MOST_FILL }
+                };
+                let pull = |side: usize| seen[side] * room[side].clamp(-most_shift, most_pull(side));
+                let shift = lerp(pull(1) - pull(0), ((room[1] - room[0]) / 2.0).clamp(-most_shift, most_shift), both);
+                (shift, both * ((room[0] + room[1]) / 2.0).clamp(-MOST_THINNING * half, MOST_FILL))
+            });
+            let shifts = smoothed(&sections.map(|section| section.0), 2);
+            let fills = smoothed(&sections.map(|section| section.1), 1);
+            std::array::from_fn(|n| {
+                [-1.0, 1.0].map(|sign| shifts[n] + sign * (half_widths[part as usize][n] + fills[n]))
+            })
+        });
+        Self { figure: body.figure.clone(), edges }
+    }
+
+    /// Nobody in particular; see [`Physique::of_girth`].
+    pub fn of_girth(figure: Figure, girth: f32) -> Self {
+        let edges = Physique::of_girth(girth, figure.build).map(|halves| halves.map(|half| [-half, half]));
+        Self { figure, edges }
+    }
+
+    pub fn of_model(model: &ModelBody) -> Self {
+        Self { figure: Figure::new(&model.skeleton, model.torso_px, model.build), edges: model.edges }
+    }
+
+    /// For storing. `skeleton` is the one that the figure was made from.
+    pub fn to_model(&self, skeleton: Skeleton) -> ModelBody {
+        ModelBody { skeleton, torso_px: self.figure.torso_px, build: self.figure.build, edges: self.edges }
+    }
+
+    /// The chart's x of both edges at a level.
+    #[inline]
+    pub fn edges(&self, part: Part, level: f32) -> [f32; 2] {
+        let (station, share) = station_at(part, level);
+        let sections = &self.edges[part as usize];
+        [0, 1].map(|side| lerp(sections[station][side], sections[station + 1][side], share))
+    }
+
+    /// How far a point of a part's chart is beside the part, negative inside; and where it is, from -1 to 1 across.
+    #[inline]
+    pub fn across(&self, part: Part, chart: Vec2) -> (f32, f32) {
+        let [low, high] = self.edges(part, chart.y);
+        let (offset, half) = (chart.x - (low + high) / 2.0, (high - low) / 2.0);
+        (offset.abs() - half, offset / half)
+    }
+
+    /// How far a pixel is outside a limb. Negative inside.
+    #[inline]
+    pub fn limb_gap(&self, part: Part, point_px: Vec2) -> f32 {
+        self.across(part, self.figure.to_chart(part, point_px)).0
+    }
+
+    /// The x, in the trunk's chart, between which both legs lie at a level of the trunk below the hips.
+    pub fn leg_span(&self, level: f32) -> [f32; 2] {
+        let own_level = level - super::HIP_LEVEL;
+        let ends = Part::LEGS.into_iter().flat_map(|leg| {
+            self.edges(leg, own_level)
+                .map(|x| self.figure.to_trunk_chart(self.figure.to_px(leg, Vec2::new(x, own_level))).x)
+        });
+        ends.fold([f32::MAX, f32::MIN], |[low, high], x| [low.min(x), high.max(x)])
+    }
+
+    /// The level of the top of the shoulders, at an x of the trunk's chart beside the neck.
+    pub fn shoulder_line(x: f32) -> f32 {
+        -0.235 + 0.42 * x.abs()
+    }
+}

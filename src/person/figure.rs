@@ -1,0 +1,147 @@
+use fitroom_capture::{Joint, Side, Skeleton, Vec2};
+use fitroom_db::Part;
+
+use super::limb::Limb;
+use crate::maths::{lerp, nearest_on_segment, ramp, right_of};
+
+pub const HIP_LEVEL: f32 = 1.0;
+/// From the spine to a shoulder joint, for breadth 1.
+pub const AVERAGE_SHOULDER: f32 = 0.33;
+/// Of shoulders, hips, knees and ankles in the trunk's chart.
+const SPINE_LEVELS: [f32; 4] = [0.0, HIP_LEVEL, 1.8, 2.55];
+/// A torso's depth over its width.
+const FLATNESS: f32 = 0.68;
+
+/// A person's pose as a map from each part's chart to the picture.
+///
+/// Footage is read through the model's figure and drawn through the shopper's, so equal poses distort nothing.
+#[derive(Clone, Debug)]
+pub struct Figure {
+    pub torso_px: f32,
+    /// The person's breadth from the front.
+    pub build: f32,
+    /// How wide the trunk looks beside an average one seen from the front.
+    pub breadth: f32,
+    pub yaw_rad: f32,
+    /// From the shoulders to the hips.
+    pub down: Vec2,
+    spine_px: [Vec2; 4],
+    /// The slopes of the shoulder and hip lines.
+    tilts: [f32; 2],
+    limbs: [Limb; 4],
+    /// From wrist to fingertips, left then right.
+    pub hands_px: [[Vec2; 2]; 2],
+    /// The centres of the skull and the jaw.
+    pub head_px: [Vec2; 2],
+    /// Of the skull.
+    pub head_radius: f32,
+}
+
+impl Figure {
+    pub fn new(skeleton: &Skeleton, torso_px: f32, build: f32) -> Self {
+        let (neck, hips) = (skeleton.middle(Joint::Shoulder).px, skeleton.middle(Joint::Hip).px);
+        let down = (hips - neck).try_normalize(1e-3).unwrap_or(Vec2::y());
+        let limbs = [1, 2, 3, 4].map(|n| Limb::new(skeleton, Part::ALL[n], torso_px, down));
+        let mut spine_px = [neck, neck + down * (hips - neck).norm().max(0.35 * torso_px), hips, hips];
+        for joint in 1..3 {
+            // A skirt follows the middle of the legs, but always hangs on downwards.
+            let step_px =
+                limbs[2..].iter().map(|leg| leg.joints_px[joint] - leg.joints_px[joint - 1]).sum::<Vec2>() / 2.0;
+            spine_px[joint + 1] = spine_px[joint] + step_px + down * (0.3 * torso_px - step_px.dot(&down)).max(0.0);
+        }
+        let tilts = [Joint::Shoulder, Joint::Hip].map(|pair| {
+            let line = (skeleton[pair(Side::Left)].px - skeleton[pair(Side::Right)].px) / torso_px;
+            let (run, rise) = (line.dot(&right_of(down)), line.dot(&down));
+            // In profile the line has no length to take a slope from.
+            (run * rise / (run * run + 0.06)).clamp(-0.35, 0.35)
+        });
+        let hands_px = Side::BOTH.map(|side| {
+            let wrist = skeleton[Joint::Wrist(side)].px;
+            let knuckles = (skeleton[Joint::Index(side)].px + skeleton[Joint::Pinky(side)].px) / 2.0;
+            [wrist, wrist + ((knuckles - wrist) * 1.6).cap_magnitude(0.4 * torso_px)]
+        });
+        let [ears, eyes, mouth] = [Joint::Ear, Joint::Eye, Joint::Mouth].map(|pair| skeleton.middle(pair).px);
+        let ear_span = (skeleton[Joint::Ear(Side::Left)].px - skeleton[Joint::Ear(Side::Right)].px).norm() / torso_px;
+        let yaw_rad = skeleton.yaw_rad();
+        Self {
+            torso_px,
+            build,
+            breadth: build * yaw_rad.cos().hypot(FLATNESS * yaw_rad.sin()),
+            yaw_rad,
+            down,
+            spine_px,
+            tilts,
+            limbs,
+            hands_px,
+            head_px: [ears.lerp(&eyes, 0.4), mouth.lerp(&ears, 0.15)],
+            head_radius: (0.56 * ear_span).clamp(0.16, 0.24),
+        }
+    }
+
+    /// # Panics
+    /// For the trunk.
+    pub fn limb(&self, part: Part) -> &Limb {
+        &self.limbs[part as usize - 1]
+    }
+
+    /// The pixel at x = 0 of a level of a chart, and one unit of x there.
+    pub fn row_px(&self, part: Part, level: f32) -> (Vec2, Vec2) {
+        if part != Part::Trunk {
+            return self.limb(part).row_px(level);
+        }
+        let span = SPINE_LEVELS[1..3].iter().filter(|&&joint| level > joint).count();
+        let share = (level - SPINE_LEVELS[span]) / (SPINE_LEVELS[span + 1] - SPINE_LEVELS[span]);
+        let tilt = lerp(self.tilts[0], self.tilts[1], level.clamp(0.0, 1.0)) * ramp(level, 2.2, HIP_LEVEL);
+        let across = (right_of(self.down) + self.down * tilt) * self.torso_px * self.breadth;
+        (self.spine_px[span].lerp(&self.spine_px[span + 1], share), across)
+    }
+
+    pub fn to_px(&self, part: Part, chart: Vec2) -> Vec2 {
+        let (centre_px, across_px) = self.row_px(part, chart.y);
+        centre_px + across_px * chart.x
+    }
+
+    /// Roughly the inverse of [`Figure::to_px`]: it ignores tilts and bent knees.
+    #[inline]
+    pub fn to_chart(&self, part: Part, point_px: Vec2) -> Vec2 {
+        if part != Part::Trunk {
+            return self.limb(part).to_chart(point_px);
+        }
+        let offset_px = point_px - self.spine_px[0];
+        let spine_px = (self.spine_px[1] - self.spine_px[0]).dot(&self.down);
+        Vec2::new(
+            offset_px.dot(&right_of(self.down)) / (self.torso_px * self.breadth),
+            offset_px.dot(&self.down) / spine_px,
+        )
+    }
+
+    /// The inverse of [`Figure::to_px`] for the trunk, to within a few hundredths of a torso.
+    pub(crate) fn to_trunk_chart(&self, point_px: Vec2) -> Vec2 {
+        let rough = self.to_chart(Part::Trunk, point_px);
+        let error = self.to_chart(Part::Trunk, self.to_px(Part::Trunk, rough)) - rough;
+        rough - error.cap_magnitude(0.4)
+    }
+
+    /// How far a pixel is from the line between wrist and fingertips.
+    #[inline]
+    pub fn hand_distance(&self, side: Side, point_px: Vec2) -> f32 {
+        let [wrist, tips] = self.hands_px[side as usize];
+        nearest_on_segment(point_px, wrist, tips).1.norm() / self.torso_px
+    }
+
+    /// How far a pixel is outside the head, which tapers from skull to jaw. Negative inside.
+    #[inline]
+    pub fn head_gap(&self, point_px: Vec2) -> f32 {
+        let (share, offset_px) = nearest_on_segment(point_px, self.head_px[0], self.head_px[1]);
+        offset_px.norm() / self.torso_px - self.head_radius * lerp(1.0, 0.6, share)
+    }
+
+    /// Whether they are out of the picture, so that the arms are mere guesses.
+    pub(crate) fn lacks_shoulders(&self) -> bool {
+        Part::ARMS.iter().all(|&arm| self.limb(arm).confidence[0] <= 0.3)
+    }
+
+    pub fn faces_camera(&self) -> bool {
+        self.yaw_rad.cos() >= 0.0
+    }
+}

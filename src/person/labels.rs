@@ -1,0 +1,76 @@
+use fitroom_capture::Vec2;
+use fitroom_capture::picture::Grey;
+
+use super::grid::Grid;
+use crate::maths::{from_byte, to_byte};
+
+/// What a pixel of a person can be, in the parser's order. Whatever is none of them is backdrop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    Hair,
+    Skin,
+    Face,
+    Clothes,
+    /// Shoes, glasses, bags and hats.
+    Accessory,
+}
+
+impl Class {
+    pub const COUNT: usize = 5;
+}
+
+/// Each cell's probability of each class.
+#[derive(Clone)]
+pub struct Labels {
+    pub grid: Grid,
+    pub planes: [Grey; Class::COUNT],
+}
+
+impl std::ops::Index<Class> for Labels {
+    type Output = Grey;
+
+    fn index(&self, class: Class) -> &Grey {
+        &self.planes[class as usize]
+    }
+}
+
+impl Labels {
+    pub fn from_fn(grid: Grid, mut shares: impl FnMut(Vec2) -> [f32; Class::COUNT]) -> Self {
+        let cells = grid.plane(|_, point_px| shares(point_px).map(to_byte));
+        Self { grid, planes: std::array::from_fn(|class| cells.map(|cell| cell[class])) }
+    }
+
+    pub fn map(&self, grid: Grid, convert: impl FnMut(&Grey) -> Grey) -> Self {
+        Self { grid, planes: self.planes.each_ref().map(convert) }
+    }
+
+    pub fn on(&self, grid: Grid) -> Self {
+        self.map(grid, |plane| grid.resample(plane, &self.grid))
+    }
+
+    /// From 0 to 1; 0 outside the grid.
+    pub fn at(&self, class: Class, point_px: Vec2) -> f32 {
+        let cell = self.grid.to_cell(point_px);
+        if self[class].contains(cell) { from_byte(self[class].nearest(cell)) } else { 0.0 }
+    }
+
+    /// The probability of any of some classes.
+    pub fn sum(&self, classes: &[Class]) -> Grey {
+        let none = Grey::zeroed(self.grid.width, self.grid.height);
+        classes.iter().fold(none, |sum, &class| sum.zip(&self[class], u8::saturating_add))
+    }
+
+    pub fn person(&self) -> Grey {
+        self.sum(&[Class::Hair, Class::Skin, Class::Face, Class::Clothes, Class::Accessory])
+    }
+
+    /// Goes each cell's share of the way to other labels of the same grid.
+    pub fn mix_in(&mut self, other: &Labels, shares: &Grey) {
+        for (own, other) in self.planes.iter_mut().zip(&other.planes) {
+            for ((own, &other), &share) in own.pixels_mut().iter_mut().zip(other.pixels()).zip(shares.pixels()) {
+                let share = u16::from(share);
+                *own = ((u16::from(*own) * (255 - share) + u16::from(other) * share + 127) / 255) as u8;
+            }
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! Turns a coarse probability into a matte that follows the picture's own edges, by sampling (after Gastal and Oliveira
+//! 2010): a pixel near the edge goes with whichever side has its colour nearby, so stripes and prints do no harm.
+
+use fitroom_capture::Vec3;
+use fitroom_capture::picture::{Grey, Plane, Rgb, luma};
+
+use crate::inpaint::extend_colour;
+use crate::maths::{from_byte, lerp, ramp, to_byte};
+
+/// Samples are taken this many lattice steps each way.
+const REACH: usize = 4;
+/// Squared colour distances below this are noise.
+const NOISE: f32 = 30.0;
+/// The log-odds that a sure prior gives, and the most that colour gives.
+const PRIOR_ODDS: f32 = 2.6;
+const COLOUR_ODDS: f32 = 3.2;
+/// Contrasts between the two sides: below the first an edge cannot be placed within a pixel, from the second it can.
+const CONTRASTS: [f32; 2] = [15.0, 50.0];
+
+/// The colours of sure pixels on a lattice. Others are far from any colour.
+struct Samples {
+    colours: Plane<[f32; 3]>,
+    step_px: usize,
+}
+
+impl Samples {
+    fn new(colour: &Rgb, sure: &Grey, step_px: usize) -> Self {
+        let colours = Plane::from_fn(colour.width().div_ceil(step_px), colour.height().div_ceil(step_px), |x, y| {
+            let at = (x * step_px, y * step_px);
+            if sure[at] > 127 { colour[at].map(f32::from) } else { [1e4; 3] }
+        });
+        Self { colours, step_px }
+    }
+
+    /// The squared distance to the most alike sample near a pixel, if there is any.
+    fn nearest(&self, x: usize, y: usize, pixel: [f32; 3]) -> Option<f32> {
+        let around = |at: usize, count: usize| {
+            let centre = (at + self.step_px / 2) / self.step_px;
+            centre.saturating_sub(REACH)..(centre + REACH + 1).min(count)
+        };
+        let mut least = f32::MAX;
+        for row in around(y, self.colours.height()) {
+            for [r, g, b] in &self.colours.row(row)[around(x, self.colours.width())] {
+                let distance = (r - pixel[0]).powi(2) + (g - pixel[1]).powi(2) + (b - pixel[2]).powi(2);
+                least = if distance < least { distance } else { least };
+            }
+        }
+        (least < 1e6).then_some(least)
+    }
+}
+
+fn above(plane: &Grey, least: u8) -> Grey {
+    plane.map(|value| if value > least { 255 } else { 0 })
+}
+
+/// The mean colour of the chosen pixels within three of one.
+fn local_mean(colour: &Rgb, chosen: &Grey, x: usize, y: usize) -> Option<Vec3> {
+    let around = |at: usize, count: usize| at.saturating_sub(3)..(at + 4).min(count);
+    let mut sum = [0u32; 4];
+    for row in around(y, colour.height()) {
+        let columns = around(x, colour.width());
+        for (&[r, g, b], _) in
+            colour.row(row)[columns.clone()].iter().zip(&chosen.row(row)[columns]).filter(|pair| *pair.1 > 0)
+        {
+            sum = [sum[0] + u32::from(r), sum[1] + u32::from(g), sum[2] + u32::from(b), sum[3] + 1];
+        }
+    }
+    (sum[3] > 0).then(|| Vec3::new(sum[0] as f32, sum[1] as f32, sum[2] as f32) / sum[3] as f32)
+}
+
+/// The coverage of each pixel. The edge of `prior` is trusted to within `error_px`.
+pub fn matte(colour: &Rgb, prior: &Grey, error_px: f32) -> Grey {
+    let inside = above(prior, 170).eroded(error_px);
+    let outside = above(&prior.map(|share| 255 - share), 200).eroded(0.7 * error_px);
+    let step_px = ((0.7 * error_px).round() as usize).max(2);
+    let [fronts, backs] = [&inside, &outside].map(|sure| Samples::new(colour, sure, step_px));
+    let soft = prior.blurred(0.4 * error_px).zip(prior, u8::midpoint);
+    let decided = Grey::from_fn(colour.width(), colour.height(), |x, y| {
+        if inside[(x, y)] > 0 || outside[(x, y)] > 0 {
+            return inside[(x, y)];
+        }
+        let pixel = colour[(x, y)].map(f32::from);
+        let (by_prior, by_colour) = match fronts.nearest(x, y, pixel).zip(backs.nearest(x, y, pixel)) {
+            Some((front, back)) => (soft[(x, y)], ((back + NOISE) / (front + NOISE)).ln()),
+            // A strap is too thin to have a sure middle.
+            None => (prior[(x, y)], 0.0),
+        };
+        let odds = PRIOR_ODDS * (2.0 * from_byte(by_prior) - 1.0) + by_colour.clamp(-COLOUR_ODDS, COLOUR_ODDS);
+        to_byte(ramp(odds, -3.5, 3.5))
+    });
+    let hard = above(&decided.blurred((0.16 * error_px).max(0.8)), 127);
+    let front = hard.eroded(1.0);
+    let back = hard.dilated(1.0).map(|value| 255 - value);
+    let mut alpha = hard.blurred(0.8);
+    alpha.update(|x, y, alpha| {
+        if front[(x, y)] > 0 || back[(x, y)] > 0 {
+            *alpha = front[(x, y)];
+        } else if let Some((front, back)) = local_mean(colour, &front, x, y).zip(local_mean(colour, &back, x, y)) {
+            let across = front - back;
+            let share = (Vec3::from(colour[(x, y)].map(f32::from)) - back).dot(&across) / (across.norm_squared() + 1.0);
+            let trust = 0.85 * ramp(across.norm(), CONTRASTS[0], CONTRASTS[1]);
+            *alpha = to_byte(lerp(from_byte(*alpha), share.clamp(0.0, 1.0), trust));
+        }
+    });
+    alpha
+}
+
+/// Takes the backdrop's colour out of an edge, and continues the inside's beyond it. Lenses and codecs smear hue
+/// `bleed_px` further in than they smear brightness.
+pub fn decontaminate(colour: &Rgb, alpha: &Grey, bleed_px: f32) -> Rgb {
+    let solid = above(alpha, 235);
+    let core = solid.eroded(bleed_px);
+    // A strap has no core, and must stand for itself.
+    let trusted = solid.zip(&core.dilated(bleed_px + 2.0), u8::saturating_sub).zip(&core, u8::max);
+    let mut clean = extend_colour(colour, &trusted);
+    clean.update(|x, y, pixel| {
+        if solid[(x, y)] > trusted[(x, y)] {
+            let brighter = i16::from(luma(colour[(x, y)])) - i16::from(luma(*pixel));
+            *pixel = pixel.map(|value| (i16::from(value) + brighter).clamp(0, 255) as u8);
+        }
+    });
+    clean
+}
+
+#[cfg(test)]
+mod tests {
+    use fitroom_capture::Vec2;
+
+    use super::*;
+    use crate::maths::mix;
+
+    #[test]
+    fn finds_a_striped_discs_true_edge_from_a_prior_that_is_off() {
+        let disc = |centre_x: f32, radius: f32| {
+            Grey::from_fn(120, 120, |x, y| {
+                to_byte((radius + 0.5 - Vec2::new(x as f32 - centre_x, y as f32 - 60.0).norm()).clamp(0.0, 1.0))
+            })
+        };
+        let truth = disc(60.0, 40.0);
+        let colour = Rgb::from_fn(120, 120, |x, y| {
+            mix([240, 240, 235], if y % 10 < 5 { [20, 30, 120] } else { [190, 40, 40] }, from_byte(truth[(x, y)]))
+        });
+        let prior = disc(61.5, 41.0).blurred(1.5);
+        let error =
+            |alpha: &Grey| alpha.zip(&truth, u8::abs_diff).pixels().iter().map(|&own| from_byte(own)).sum::<f32>();
+        let alpha = matte(&colour, &prior, 5.0);
+        assert!(error(&alpha) < 0.15 * error(&prior), "{} {}", error(&alpha), error(&prior));
+        let clean = decontaminate(&colour, &alpha, 1.0);
+        assert!(clean.pixels().iter().all(|pixel| pixel[1] < 90));
+    }
+}

@@ -1,0 +1,129 @@
+//! Mends the parser's usual mistakes by the pose network's silhouette, which makes other ones.
+
+use fitroom_capture::picture::{Grey, Rgb};
+use fitroom_capture::{Side, Vec2};
+use fitroom_db::Part;
+
+use super::labels::{Class, Labels};
+use super::palette::{Odds, Palette};
+use super::reader::Body;
+use crate::maths::{from_byte, ramp, to_byte};
+
+/// How far outside the silhouette the person may reach. Beyond it are bystanders.
+const REACH: f32 = 0.3;
+/// A hole in the labels that is narrower than twice this may be a true gap, which the silhouette is too coarse for.
+const GAP_RADIUS: f32 = 0.045;
+/// No bag covers more of a body than this, in squared torso lengths.
+const LARGEST_BAG: f32 = 0.22;
+const SMALLEST_PRINTED_FACE: f32 = 0.02;
+const SHOE_LEVEL: f32 = 2.2;
+
+impl Labels {
+    /// `view` is the picture on their grid.
+    pub fn mend(&mut self, view: &Rgb, body: &Body) {
+        let cells_per_torso = body.figure.torso_px / self.grid.step_px as f32;
+        let silhouette = self.grid.plane(|_, point_px| to_byte(body.mask.at(point_px)));
+        self.fill_dropped_cloth(view, &silhouette, cells_per_torso);
+        self.relabel_false_bags(body, &silhouette, cells_per_torso);
+        self.complete_shoes(body);
+        self.relabel_printed_faces(body, cells_per_torso);
+        let own =
+            silhouette.distance_outside_px().map(|cells| to_byte(ramp(cells / cells_per_torso, REACH, 0.8 * REACH)));
+        let joined = self.person().zip(&own, u8::min).regions_holding(|x, y| silhouette[(x, y)] > 200).dilated(3.0);
+        let own = own.zip(&joined, u8::min);
+        self.planes.iter_mut().for_each(|plane| *plane = plane.zip(&own, u8::min));
+    }
+
+    /// The parser takes broad, plain cloth and loud prints for backdrop.
+    fn fill_dropped_cloth(&mut self, view: &Rgb, silhouette: &Grey, cells_per_torso: f32) {
+        let person = self.person();
+        let radius = GAP_RADIUS * cells_per_torso;
+        let missing =
+            silhouette.zip(&person, |silhouette, person| if silhouette > 127 && person < 215 { 255 } else { 0 });
+        let holes = missing.eroded(radius);
+        if !holes.pixels().contains(&255) {
+            return;
+        }
+        let inside = silhouette.eroded(radius);
+        let near = silhouette.dilated(4.0 * radius);
+        let mut palettes = [Palette::default(), Palette::default()];
+        self.grid.plane(|at, _| match (inside[at], silhouette[at].max(person[at])) {
+            (250.., _) => palettes[0].add(view[at]),
+            (_, ..20) if near[at] > 127 => palettes[1].add(view[at]),
+            _ => {}
+        });
+        let odds = Odds::new(&[&palettes[0]], &[&palettes[1]]);
+        let likely = view.zip(silhouette, |colour, silhouette| {
+            to_byte(ramp(odds.of(colour).clamp(-4.0, 3.0) + f32::from(silhouette) / 64.0 - 3.0, -1.5, 1.0))
+        });
+        let given = likely.blurred(0.8).zip(&holes.dilated(3.0 * radius), u8::min).zip(&person, u8::saturating_sub);
+        let clothes = &mut self.planes[Class::Clothes as usize];
+        *clothes = clothes.zip(&given, u8::saturating_add);
+    }
+
+    /// A face away from the head is a print, and so is the skin that it is joined to, unless that is a hand's.
+    fn relabel_printed_faces(&mut self, body: &Body, cells_per_torso: f32) {
+        let figure = &body.figure;
+        let bare = self.sum(&[Class::Skin, Class::Face]);
+        let may_be_print = self.grid.plane(|at, point_px| {
+            let is_hand = || Side::BOTH.iter().any(|&side| figure.hand_distance(side, point_px) < 0.09);
+            255 * u8::from(
+                bare[at] > 30
+                    && figure.head_gap(point_px) > 0.15
+                    && body.gap(Part::Trunk, point_px) < 0.0
+                    && !is_hand(),
+            )
+        });
+        let (regions, areas) = may_be_print.regions();
+        let mut faces = vec![0.0; areas.len()];
+        regions
+            .pixels()
+            .iter()
+            .zip(self[Class::Face].pixels())
+            .for_each(|(&region, &face)| faces[region as usize] += from_byte(face));
+        // Real hands and chests have specks of face too.
+        let least_cells = SMALLEST_PRINTED_FACE * cells_per_torso.powi(2);
+        let print = regions.map(|region| {
+            255 * u8::from(region > 0 && faces[region as usize] > least_cells.max(0.3 * areas[region as usize] as f32))
+        });
+        let [_, skin, face, clothes, _] = &mut self.planes;
+        *clothes = clothes.zip(&bare.zip(&print, u8::min), u8::saturating_add);
+        [skin, face].into_iter().for_each(|plane| *plane = plane.zip(&print, u8::saturating_sub));
+    }
+
+    /// And it wavers between shoes and trousers.
+    fn complete_shoes(&mut self, body: &Body) {
+        let [.., clothes, accessory] = &mut self.planes;
+        let ankle_px = Part::LEGS.map(|leg| body.figure.limb(leg).joints_px[2].y).into_iter().fold(f32::MAX, f32::min);
+        for y in self.grid.to_cell(Vec2::new(0.0, ankle_px)).y as usize..self.grid.height {
+            for (clothes, shoe) in clothes.row_mut(y).iter_mut().zip(accessory.row_mut(y)) {
+                let moved = to_byte(from_byte(*clothes) * ramp((*shoe).into(), 15.0, 70.0));
+                *clothes -= moved;
+                *shoe = shoe.saturating_add(moved);
+            }
+        }
+    }
+
+    /// It also takes a plain top or skirt for a bag.
+    fn relabel_false_bags(&mut self, body: &Body, silhouette: &Grey, cells_per_torso: f32) {
+        let [.., clothes, accessory] = &mut self.planes;
+        let on_body = self.grid.plane(|at, point_px| {
+            let chart = || body.figure.to_chart(Part::Trunk, point_px);
+            255 * u8::from(
+                accessory[at] > 50
+                    && silhouette[at] > 127
+                    && (0.0..SHOE_LEVEL).contains(&chart().y)
+                    && chart().x.abs() < 0.4,
+            )
+        });
+        let (regions, areas) = on_body.regions();
+        let is_too_large =
+            |region: i32| region > 0 && areas[region as usize] as f32 > LARGEST_BAG * cells_per_torso.powi(2);
+        let moved = regions
+            .map(|region| 255 * u8::from(is_too_large(region)))
+            .dilated(0.08 * cells_per_torso)
+            .zip(accessory, u8::min);
+        *clothes = clothes.zip(&moved, u8::saturating_add);
+        *accessory = accessory.zip(&moved, u8::saturating_sub);
+    }
+}

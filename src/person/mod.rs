@@ -1,0 +1,47 @@
+//! What is read from a person in a picture, model and shopper alike: their pose and outline, what each pixel of them
+//! is, and the body inside their clothes.
+//!
+//! Lengths without a unit are in torso lengths. A *level* is a chart's y: how far along a part.
+
+mod body_estimate;
+mod colour_tables;
+mod colours;
+mod features;
+mod figure;
+mod grid;
+mod headless;
+mod labels;
+mod light;
+mod limb;
+mod matting;
+mod mending;
+mod outline;
+mod own_clothes;
+mod palette;
+mod parser;
+mod physique;
+mod prior;
+mod propagation;
+mod reader;
+mod silhouette;
+mod stance;
+
+pub use body_estimate::BodyEstimate;
+pub use colours::{Colours, sample_part};
+pub use features::{FEATURES_FILE, FeatureNetwork, PatchFeatures};
+pub use figure::{AVERAGE_SHOULDER, Figure, HIP_LEVEL};
+pub use grid::Grid;
+pub use headless::{find_headless, standing};
+pub use labels::{Class, Labels};
+pub use light::{estimate_lighting, gain_between};
+pub use limb::{Limb, bone_lengths};
+pub use matting::{decontaminate, matte};
+pub use outline::{Outline, STATIONS, station_level};
+pub use own_clothes::OwnClothes;
+pub use palette::{Odds, Palette};
+pub use parser::{PARSER_FILE, Parser};
+pub use physique::Physique;
+#[cfg(test)]
+pub use physique::SHAPE_MODEL;
+pub use propagation::{LabelTracker, ParserThread, Schedule};
+pub use reader::{Body, BodyReader, COLOUR_MEMORY_S, RELEARN_S};

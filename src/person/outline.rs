@@ -1,0 +1,174 @@
+use fitroom_capture::tracking::OneEuro;
+use fitroom_capture::{Mask, Vec2};
+use fitroom_db::Part;
+use nalgebra::Vector1;
+
+use super::figure::Figure;
+use super::limb::bone_lengths;
+use crate::maths::{catch_up, lerp};
+
+/// Each part's width is measured at this many levels.
+pub const STATIONS: usize = fitroom_db::SECTIONS;
+const RAY_STEP: f32 = 0.008;
+
+fn station_span(part: Part) -> (f32, f32) {
+    let length: f32 = bone_lengths(part).iter().sum();
+    if part == Part::Trunk { (0.2, 0.19) } else { (0.14 * length, 0.155 * length) }
+}
+
+pub fn station_level(part: Part, station: usize) -> f32 {
+    let (first, step) = station_span(part);
+    first + step * station as f32
+}
+
+/// The station before a level, and the share of the way to the next. Past the ends it stays at them.
+#[inline]
+pub(super) fn station_at(part: Part, level: f32) -> (usize, f32) {
+    let (first, step) = station_span(part);
+    let place = ((level - first) / step).clamp(0.0, STATIONS as f32 - 1.001);
+    let station = place as u32 as usize;
+    (station, place - station as f32)
+}
+
+/// Half the width of an average clothed body.
+fn usual(part: Part, station: usize) -> f32 {
+    match part {
+        Part::Trunk => [0.33, 0.33, 0.32, 0.33, 0.34, 0.35][station],
+        _ if part.is_arm() => [0.11, 0.105, 0.095, 0.09, 0.08, 0.065][station],
+        _ => [0.165, 0.145, 0.12, 0.105, 0.095, 0.08][station],
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Edge {
+    /// From the axis, in the part's chart.
+    reach: f32,
+    /// 1 while the edge shows against the backdrop, 0 while it is inferred.
+    seen: f32,
+    filter: OneEuro<1>,
+}
+
+/// How far each part reaches either side of its axis, steady over time. Side 0 is the chart's negative x.
+#[derive(Clone)]
+pub struct Outline {
+    edges: [[[Edge; 2]; STATIONS]; Part::ALL.len()],
+    started: bool,
+}
+
+impl Default for Outline {
+    fn default() -> Self {
+        let edges =
+            Part::ALL.map(|part| std::array::from_fn(|n| [Edge { reach: usual(part, n), ..Edge::default() }; 2]));
+        Self { edges, started: false }
+    }
+}
+
+impl Outline {
+    #[inline]
+    fn between(&self, part: Part, level: f32, side: usize, field: impl Fn(&Edge) -> f32) -> f32 {
+        let (station, share) = station_at(part, level);
+        let edges = &self.edges[part as usize];
+        lerp(field(&edges[station][side]), field(&edges[station + 1][side]), share)
+    }
+
+    #[inline]
+    pub fn reach(&self, part: Part, level: f32, side: usize) -> f32 {
+        self.between(part, level, side, |edge| edge.reach)
+    }
+
+    /// From 0 where the edge is inferred to 1 where it shows against the backdrop.
+    pub fn seen(&self, part: Part, level: f32, side: usize) -> f32 {
+        self.between(part, level, side, |edge| edge.seen)
+    }
+
+    /// How far a point of a part's chart is outside the part. Negative inside.
+    #[inline]
+    pub fn gap(&self, part: Part, chart: Vec2) -> f32 {
+        let beside = chart.x.abs() - self.reach(part, chart.y, usize::from(chart.x > 0.0));
+        if part == Part::Trunk { beside.max(-0.1 - chart.y).max(chart.y - 1.25) } else { beside }
+    }
+
+    pub(super) fn update(&mut self, figure: &Figure, mask: &Mask, frame_size: (usize, usize), elapsed_s: f32) {
+        let probe =
+            Probe { figure, mask, last_px: Vec2::new(frame_size.0 as f32, frame_size.1 as f32).add_scalar(-3.0) };
+        for part in Part::ALL {
+            let found: [[Option<f32>; 2]; STATIONS] =
+                std::array::from_fn(|n| [0, 1].map(|side| probe.edge(part, n, side)));
+            // A hidden edge is as much fuller than usual as the edges that show.
+            let ratios =
+                (0..STATIONS).flat_map(|n| found[n].into_iter().flatten().map(move |reach| reach / usual(part, n)));
+            let (sum, count) = ratios.fold((2.0, 2.0), |(sum, count), ratio| (sum + ratio, count + 1.0));
+            for (station, edges) in self.edges[part as usize].iter_mut().enumerate() {
+                for (side, edge) in edges.iter_mut().enumerate() {
+                    let seen = found[station][side];
+                    let guess = || probe.against_arm(part, station, side).unwrap_or(usual(part, station) * sum / count);
+                    let share =
+                        |time_constant_s: f32| if self.started { catch_up(elapsed_s, time_constant_s) } else { 1.0 };
+                    let target = seen.unwrap_or_else(|| lerp(edge.reach, guess(), share(0.1)));
+                    edge.reach = edge.filter.smooth(Vector1::new(target), elapsed_s, 0.5, 0.25).x;
+                    edge.seen = lerp(edge.seen, f32::from(seen.is_some()), share(0.06));
+                }
+            }
+        }
+        self.started = true;
+    }
+}
+
+/// Casts rays from a part's axis to the edge of the mask.
+struct Probe<'a> {
+    figure: &'a Figure,
+    mask: &'a Mask,
+    last_px: Vec2,
+}
+
+impl Probe<'_> {
+    fn ray(&self, part: Part, station: usize, side: usize) -> (Vec2, Vec2) {
+        let (centre_px, across_px) = self.figure.row_px(part, station_level(part, station));
+        (centre_px, if side == 0 { -across_px } else { across_px })
+    }
+
+    /// `None` where the ray leaves the frame or ends on the outline of another part.
+    fn edge(&self, part: Part, station: usize, side: usize) -> Option<f32> {
+        let (centre_px, outward_px) = self.ray(part, station, side);
+        let usual = usual(part, station);
+        // From behind the axis, since a tracked bone can lie just outside a thin limb.
+        let steps =
+            (-0.4 * usual / RAY_STEP) as i32..(if part == Part::Trunk { 1.9 } else { 2.3 } * usual / RAY_STEP) as i32;
+        let along = steps.map(|step| step as f32 * RAY_STEP).map(|at| (at, self.mask.at(centre_px + outward_px * at)));
+        let (reach, _) =
+            along.skip_while(|&(at, cover)| cover < 0.5 && at < 0.4 * usual).find(|&(_, cover)| cover < 0.5)?;
+        let end_px = centre_px + outward_px * reach;
+        let in_frame = end_px.min() > 2.0 && (self.last_px - end_px).min() > 0.0;
+        let on_part = self.mask.at(end_px - outward_px * 0.3 * usual) >= 0.5;
+        let rivals = Part::ALL
+            .into_iter()
+            .filter(|&other| other != part && (other.is_arm() || part.is_arm() || other == part.twin()));
+        let taken = rivals.into_iter().any(|other| self.belongs_to(other, end_px, outward_px, (part, reach)));
+        (in_frame && on_part && !taken).then_some(reach.max(if part == Part::Trunk { 0.4 * usual } else { 0.0 }))
+    }
+
+    /// Whether the ray passed through `other` just before it ended.
+    fn belongs_to(&self, other: Part, end_px: Vec2, outward_px: Vec2, (part, reach): (Part, f32)) -> bool {
+        let chart = self.figure.to_chart(other, end_px);
+        let ahead = (self.figure.row_px(other, chart.y).0 - end_px).dot(&outward_px.normalize()) / self.figure.torso_px;
+        let radius = usual(other, 1);
+        let near = match other {
+            Part::Trunk => chart.x.abs() < radius + 0.04 && (0.0..1.25).contains(&chart.y),
+            _ => chart.x.abs() < 2.1 * radius && (part == Part::Trunk || chart.x.abs() < reach + 0.02),
+        };
+        near && ahead < 0.03
+    }
+
+    /// The trunk's edge where an arm hangs against it and hides it.
+    fn against_arm(&self, part: Part, station: usize, side: usize) -> Option<f32> {
+        let (centre_px, outward_px) = self.ray(part, station, side);
+        let reaches =
+            (0..30).map(|step| usual(part, station) * (0.85 + 0.02 * step as f32)).filter(|_| part == Part::Trunk);
+        reaches.into_iter().find(|&reach| {
+            Part::ARMS.map(|arm| self.figure.limb(arm)).iter().any(|arm| {
+                let chart = arm.to_chart(centre_px + outward_px * reach);
+                chart.x.abs() < 0.06 && arm.row_px(chart.y).1.normalize().dot(&outward_px.normalize()).abs() > 0.8
+            })
+        })
+    }
+}

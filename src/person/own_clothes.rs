@@ -1,0 +1,96 @@
+//! Tells a shopper's top from their trousers or skirt, by colour and height alone, which is cheap enough to do live.
+
+use fitroom_capture::picture::Rgb;
+use fitroom_db::Part;
+
+use super::body_estimate::BodyEstimate;
+use super::labels::{Class, Labels};
+use super::palette::{Odds, Palette};
+use super::reader::COLOUR_MEMORY_S;
+use crate::maths::{belief, catch_up, lerp, ramp};
+
+/// Above the first level of the trunk clothes are surely the top; below the second, the bottom.
+const SURE_LEVELS: [f32; 2] = [0.6, 1.55];
+const USUAL_HEM_LEVEL: f32 = 1.0;
+const HEM_ERROR: f32 = 0.4;
+const LEVEL_STEP: f32 = 0.025;
+const LEVELS: usize = 100;
+/// Log-odds for each torso length above the hem, and the most that colour counts for.
+const ODDS_PER_LEVEL: f32 = 22.0;
+const MOST_COLOUR_ODDS: f32 = 4.0;
+
+#[derive(Default)]
+pub struct OwnClothes {
+    top: Palette,
+    bottom: Palette,
+    odds: Option<Odds>,
+    hem_level: Option<f32>,
+    /// From 0 where top and bottom look alike, so that the hem is unknown, to 1.
+    pub distinctness: f32,
+}
+
+impl OwnClothes {
+    /// `view` is the picture on the labels' grid.
+    pub fn learn(&mut self, view: &Rgb, labels: &Labels, body: &BodyEstimate, elapsed_s: f32) {
+        let mut cells = Vec::new();
+        labels.grid.plane(|at, point_px| {
+            let is_sleeve = || Part::ARMS.into_iter().any(|arm| body.limb_gap(arm, point_px) < 0.04);
+            if labels[Class::Clothes][at] > 200 && !is_sleeve() {
+                cells.push((body.figure.to_chart(Part::Trunk, point_px).y, view[at]));
+            }
+        });
+        // In a close-up, the lowest that shows must stand for the bottom.
+        let lowest = cells.iter().map(|cell| cell.0).fold(0.0, f32::max);
+        let bottom_level = SURE_LEVELS[1].min(lowest - 0.12).max(USUAL_HEM_LEVEL);
+        let share = if self.odds.is_some() { catch_up(elapsed_s, COLOUR_MEMORY_S) } else { 1.0 };
+        self.top.fade(1.0 - share);
+        self.bottom.fade(1.0 - share);
+        for &(level, colour) in &cells {
+            if level < SURE_LEVELS[0] {
+                self.top.add(colour);
+            } else if level > bottom_level {
+                self.bottom.add(colour);
+            }
+        }
+        let odds = Odds::new(&[&self.top], &[&self.bottom]);
+        // The hem is where the votes for the top, summed from above, are highest.
+        let mut votes = [(0.0, 0.0); LEVELS];
+        for &(level, colour) in &cells {
+            let row = &mut votes[((level / LEVEL_STEP) as usize).min(LEVELS - 1)];
+            *row = (row.0 + odds.of(colour).clamp(-2.0, 2.0), row.1 + 1.0);
+        }
+        let mut sum = 0.0;
+        let scored = votes.iter().enumerate().map(|(row, (vote, count))| {
+            let level = (row + 1) as f32 * LEVEL_STEP;
+            sum += vote / (count + 1.0);
+            (level, sum - 8.0 * (level - USUAL_HEM_LEVEL).powi(2))
+        });
+        let found = scored.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(USUAL_HEM_LEVEL, |best| best.0);
+        let has_both = self.top.count().min(self.bottom.count()) > 20.0;
+        self.distinctness = if has_both { ramp(self.top.overlap(&self.bottom), 0.4, 0.15) } else { 0.0 };
+        self.hem_level = Some(lerp(self.hem_level.unwrap_or(found), found, catch_up(elapsed_s, 0.5)));
+        self.odds = Some(odds);
+    }
+
+    /// From 0 where clothes of this colour at this level of the trunk are the bottom, to 1 where they are the top.
+    /// Where the two look alike, they are taken to meet at `likely_level`.
+    #[inline]
+    pub fn top_share(&self, level: f32, colour: [u8; 3], likely_level: f32) -> f32 {
+        let hem_level = lerp(likely_level, self.hem_level.unwrap_or(likely_level), self.distinctness);
+        let by_colour =
+            self.odds.as_ref().map_or(0.0, |odds| odds.of(colour).clamp(-MOST_COLOUR_ODDS, MOST_COLOUR_ODDS));
+        let steepness = lerp(5.0 * ODDS_PER_LEVEL, ODDS_PER_LEVEL, self.distinctness.sqrt());
+        // Just above a hem that moves, the bottom's own colour outweighs the height.
+        let most = lerp(
+            2.0 * MOST_COLOUR_ODDS,
+            0.4 * MOST_COLOUR_ODDS,
+            self.distinctness * ramp(hem_level - level, HEM_ERROR, 0.6 * HEM_ERROR),
+        );
+        belief((steepness * (hem_level - level)).min(most) + self.distinctness * by_colour)
+    }
+
+    /// The mean colour of their trousers or skirt, where that is known.
+    pub fn bottom_colour(&self) -> Option<[f32; 3]> {
+        (self.bottom.count() > 20.0).then(|| self.bottom.mean())
+    }
+}

@@ -1,0 +1,176 @@
+//! The build of the body inside a person's clothes: the posterior mean under the shape model, given their silhouette.
+//!
+//! A silhouette is the body plus the clothes' ease, which is never negative, often small and sometimes large. So one
+//! narrow place says much, and a wide coat says little.
+
+use fitroom_capture::Vec2;
+use fitroom_db::Part;
+
+use super::body_estimate::BodyEstimate;
+use super::figure::AVERAGE_SHOULDER;
+use super::labels::{Class, Labels};
+use super::outline::{STATIONS, station_level};
+use super::reader::Body;
+use crate::maths::{catch_up, lerp, ramp};
+
+/// Half-widths from the front: at the shoulder joints, chest, waist, hips, upper arm and thigh.
+type Breadths = [f32; 6];
+const SHOULDERS: usize = 0;
+const CHEST: usize = 1;
+const WAIST: usize = 2;
+const HIPS: usize = 3;
+const ARM: usize = 4;
+const THIGH: usize = 5;
+
+/// The shape model's mean breadths, and their two principal components at one standard deviation.
+pub const SHAPE_MODEL: [Breadths; 3] = [
+    [0.351, 0.322, 0.329, 0.409, 0.100, 0.171],
+    [0.0111, 0.0324, 0.0421, 0.0345, 0.0102, 0.0173],
+    [-0.0294, -0.0171, 0.0062, 0.0163, -0.0020, 0.0044],
+];
+/// The shape model's torso over the pose network's, whose hips lie lower, and how much that varies between people.
+const TORSO_RATIO: f32 = 0.87;
+const TORSO_RATIO_SIGMA: f32 = 0.04;
+const SHOULDER_SIGMA: f32 = 0.025;
+/// The error of a silhouette's half-width, as a share of that width.
+const EDGE_SIGMA: f32 = 0.075;
+/// The mean ease of loose clothes, and the share of clothes that are loose.
+const LOOSE_EASE: f32 = 0.07;
+const LOOSE_SHARE: f32 = 0.75;
+/// Later views count for less and less, until the estimate rests on this many seconds.
+const MEMORY_S: f32 = 20.0;
+/// The estimate moves this slowly, so that a garment does not breathe.
+const SETTLE_S: f32 = 1.0;
+
+/// Which breadth a station's half-width follows, and its share of that.
+fn proportion(part: Part, station: usize) -> (usize, f32) {
+    match part {
+        Part::Trunk => [(CHEST, 1.04), (CHEST, 1.0), (WAIST, 0.92), (WAIST, 0.97), (HIPS, 0.92), (HIPS, 0.98)][station],
+        _ if part.is_arm() => (ARM, [1.08, 1.0, 0.9, 0.88, 0.77, 0.6][station]),
+        _ => (THIGH, [1.12, 0.98, 0.78, 0.7, 0.66, 0.47][station]),
+    }
+}
+
+/// One breadth as the silhouette has shown it.
+#[derive(Clone, Copy, Default)]
+struct Evidence {
+    mean: f32,
+    /// The share of the time that it was bare skin.
+    bare: f32,
+    seconds: f32,
+}
+
+impl Evidence {
+    fn add(&mut self, breadth: f32, bare: f32, seconds: f32) {
+        self.seconds = (self.seconds + seconds).min(MEMORY_S);
+        let share = seconds / self.seconds.max(1e-6);
+        self.mean = lerp(self.mean, breadth, share);
+        self.bare = lerp(self.bare, bare, share);
+    }
+
+    fn likelihood(&self, breadth: f32) -> f32 {
+        /// What no body explains: a mistracked limb, or a bag.
+        const OUTLIER: f32 = 0.05;
+        let sigma = EDGE_SIGMA * breadth;
+        let ease = self.mean - breadth;
+        let tight = (-0.5 * (ease / sigma - 0.5).powi(2)).exp() / (2.5 * sigma);
+        let loose = ramp(ease, -sigma, 2.0 * sigma) * (-ease.max(0.0) / LOOSE_EASE).exp() / LOOSE_EASE;
+        lerp(tight, loose, LOOSE_SHARE * (1.0 - self.bare)) + OUTLIER
+    }
+}
+
+/// Learns one person's build over a visit.
+#[derive(Default)]
+pub struct Physique {
+    evidence: [Evidence; 6],
+    breadths: Option<Breadths>,
+    last_s: Option<f64>,
+}
+
+impl Physique {
+    /// Takes in one frame, and gives the body in it.
+    pub fn follow(&mut self, body: &Body, labels: &Labels, time_s: f64) -> BodyEstimate {
+        let elapsed_s = self.last_s.replace(time_s).map_or(0.03, |last_s| (time_s - last_s).abs() as f32);
+        self.observe(body, labels, elapsed_s);
+        let target = self.posterior_mean(body.figure.build);
+        let breadths = self.breadths.get_or_insert(target);
+        *breadths = std::array::from_fn(|n| lerp(breadths[n], target[n], catch_up(elapsed_s, SETTLE_S)));
+        BodyEstimate::inside(body, &half_widths(breadths, body.figure.build))
+    }
+
+    /// A body of this many standard deviations above the usual girth, with no silhouette to fit.
+    pub fn of_girth(girth: f32, build: f32) -> [[f32; STATIONS]; Part::ALL.len()] {
+        half_widths(&breadths_of(girth, 0.0, TORSO_RATIO), build)
+    }
+
+    fn observe(&mut self, body: &Body, labels: &Labels, elapsed_s: f32) {
+        let squareness = ramp(body.figure.yaw_rad.cos().abs(), 0.7, 0.95);
+        for part in Part::ALL {
+            for station in 1..STATIONS {
+                let level = station_level(part, station);
+                let [low, high] = [0, 1].map(|side| body.outline.reach(part, level, side));
+                let seen = body.outline.seen(part, level, 0) * body.outline.seen(part, level, 1);
+                let (breadth, share) = proportion(part, station);
+                let (unit, weight) = if part == Part::Trunk { (body.figure.build, squareness) } else { (1.0, 1.0) };
+                let centre_px = body.figure.to_px(part, Vec2::new((high - low) / 2.0, level));
+                let bare = ramp(labels.at(Class::Skin, centre_px), 0.3, 0.7);
+                self.evidence[breadth].add(unit * (low + high) / (2.0 * share), bare, elapsed_s * seen * weight);
+            }
+        }
+    }
+
+    fn posterior_mean(&self, build: f32) -> Breadths {
+        let steps = |count: i32, size: f32| (-count..=count).map(move |n| n as f32 * size);
+        let mut total = 1e-30;
+        let mut sum = [0.0; 6];
+        for (girth, taper) in steps(7, 0.5).flat_map(|girth| steps(2, 1.0).map(move |taper| (girth, taper))) {
+            for torso in steps(1, 1.2) {
+                let breadths = breadths_of(girth, taper, TORSO_RATIO * (1.0 + TORSO_RATIO_SIGMA * torso));
+                let shoulders = (breadths[SHOULDERS] - AVERAGE_SHOULDER * build) / SHOULDER_SIGMA;
+                let prior = (-0.5 * (girth.powi(2) + taper.powi(2) + torso.powi(2) + shoulders.powi(2))).exp();
+                let seen = self.evidence.iter().zip(breadths).filter(|(evidence, _)| evidence.seconds > 0.01);
+                let weight = prior * seen.map(|(evidence, breadth)| evidence.likelihood(breadth)).product::<f32>();
+                total += weight;
+                sum = std::array::from_fn(|n| sum[n] + weight * breadths[n]);
+            }
+        }
+        sum.map(|sum| (sum / total).max(0.03))
+    }
+}
+
+fn breadths_of(girth: f32, taper: f32, scale: f32) -> Breadths {
+    let [mean, first, second] = SHAPE_MODEL;
+    std::array::from_fn(|n| scale * (mean[n] + girth * first[n] + taper * second[n]))
+}
+
+/// In each part's chart. The trunk's is already scaled by the build.
+fn half_widths(breadths: &Breadths, build: f32) -> [[f32; STATIONS]; Part::ALL.len()] {
+    Part::ALL.map(|part| {
+        std::array::from_fn(|station| {
+            let (breadth, share) = proportion(part, station);
+            share * breadths[breadth] / if part == Part::Trunk { build } else { 1.0 }
+        })
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn estimate(truth: &Breadths, ease: f32, bare: f32) -> Breadths {
+        let mut physique = Physique::default();
+        (CHEST..=THIGH).for_each(|n| physique.evidence[n].add(truth[n] + ease, bare, 1.0));
+        physique.posterior_mean(truth[SHOULDERS] / AVERAGE_SHOULDER)
+    }
+
+    #[test]
+    fn skin_shows_the_build_and_a_parka_hardly_changes_it() {
+        for girth in [-1.0, 0.0, 2.0] {
+            let truth = breadths_of(girth, 0.0, TORSO_RATIO);
+            assert!((estimate(&truth, 0.005, 1.0)[WAIST] / truth[WAIST] - 1.0).abs() < 0.05, "{girth}");
+        }
+        let usual = breadths_of(0.0, 0.0, TORSO_RATIO);
+        let [in_t_shirt, in_parka] = [0.03, 0.12].map(|ease| estimate(&usual, ease, 0.0)[WAIST]);
+        assert!(in_parka / in_t_shirt < 1.2 && in_parka < usual[WAIST] + 0.06, "{in_t_shirt} {in_parka}");
+    }
+}

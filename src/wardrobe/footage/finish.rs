@@ -1,0 +1,235 @@
+//! The last pass: makes each frame's cut-out whole. The most complete frame from each direction is finished first, and
+//! gives the others what they hide, so that made-up cloth is the same from frame to frame.
+
+use std::f32::consts::TAU;
+
+use anyhow::{Context, Result};
+use fitroom_capture::Vec2;
+use fitroom_capture::picture::Grey;
+use fitroom_db::{
+    Cutout, Details, FrameRecord, Garment, Kind, Layout, ModelBody, Pack, Part, Picture, Piece, Store, Verdict,
+};
+
+use super::completion::{Donor, cloth_window, complete, trimmed};
+use super::extent::{Extent, SHORTEST_SLEEVE};
+use super::parts::{Patch, Table};
+use super::verdict::note_hidden;
+use crate::maths::{from_byte, to_byte};
+use crate::parallel;
+use crate::person::{BodyEstimate, Grid, HIP_LEVEL};
+use crate::wardrobe::{Corrections, Progress, QUALITY};
+
+const DIRECTIONS: usize = 10;
+/// Frames of one direction that are compared, and how many of them may give the best one what it hides.
+const CANDIDATES: usize = 5;
+const DONORS: usize = 2;
+/// A layout's panel runs this far past the end of its part's cloth.
+const PANEL_MARGIN: f32 = 0.15;
+
+/// The level to which a hem that is out of frame is continued.
+fn usual_hem(kind: Kind) -> f32 {
+    match kind {
+        Kind::Vest | Kind::TShirt | Kind::Shirt => 1.1,
+        Kind::Coat => 1.2,
+        Kind::Shorts => 1.45,
+        Kind::Skirt | Kind::Dress => 1.8,
+        Kind::Trousers | Kind::Suit => 2.5,
+    }
+}
+
+/// The parts that the garment has, each with the stretch of its chart that it covers.
+pub fn layout_for(kind: Kind, extent: &Extent, torso_px: f32) -> Layout {
+    let mut layout = Layout::default();
+    let mut add = |part: Part, half_width: f32, top: f32, end_level: f32| {
+        layout.push(
+            part,
+            Vec2::new(-half_width, top),
+            Vec2::new(half_width, end_level + PANEL_MARGIN),
+            torso_px.clamp(64.0, 256.0),
+        );
+    };
+    let hem_level = if extent.lacks_hem { extent.hem_level.max(usual_hem(kind)) } else { extent.hem_level };
+    add(
+        Part::Trunk,
+        if kind.can_flare() { 1.1 } else { 0.7 },
+        if kind.covers_chest() { -0.45 } else { 0.3 },
+        hem_level.max(0.4),
+    );
+    for (arm, end_level) in Part::ARMS.into_iter().zip(extent.sleeve_ends) {
+        end_level.filter(|&end| kind.covers_chest() && end > SHORTEST_SLEEVE).inspect(|&end| add(arm, 0.3, -0.2, end));
+    }
+    for leg in Part::LEGS.into_iter().filter(|_| kind.has_legs()) {
+        add(leg, 0.36, -0.2, (hem_level - HIP_LEVEL).max(0.1));
+    }
+    layout
+}
+
+fn direction_of(model: &ModelBody) -> usize {
+    (model.skeleton.yaw_rad().rem_euclid(TAU) / TAU * DIRECTIONS as f32).round() as usize % DIRECTIONS
+}
+
+fn area(alpha: &Grey) -> f32 {
+    alpha.pixels().iter().map(|&alpha| u64::from(alpha)).sum::<u64>() as f32 / 255.0
+}
+
+/// What the colours of a frame's holes are taken from.
+#[derive(Clone, Copy)]
+enum Filling<'a> {
+    /// Nothing: its holes stay open, so that it can serve as a donor.
+    Open,
+    /// Frames whose holes are open, and then patch synthesis.
+    Donors(&'a [Donor<'a>]),
+    Reference(&'a Donor<'a>),
+}
+
+struct Finisher<'a> {
+    details: &'a Details,
+    models: &'a [ModelBody],
+    footage: &'a Corrections,
+}
+
+impl Finisher<'_> {
+    fn end_level(&self, part: Part) -> Option<f32> {
+        self.details.layout.panel(part).map(|panel| panel.to_chart(0, panel.height - 1).y - PANEL_MARGIN)
+    }
+
+    fn piece(&self, table: &Table, patch: &Patch, filling: Filling) -> Option<Piece> {
+        let window = cloth_window(&table.window, &patch.alpha)?;
+        let [visible, alpha, hole] =
+            [&table.visible, &patch.alpha, &patch.hole].map(|plane| window.resample(plane, &table.window));
+        let colour = window.resample(&table.colour, &table.window);
+        let end_level = self.end_level(patch.part)?;
+        let (donors, is_whole) = match filling {
+            Filling::Open => {
+                return trimmed(
+                    patch.part,
+                    &window,
+                    &colour,
+                    &alpha.zip(&hole, u8::saturating_sub).eroded(2.0),
+                    end_level,
+                );
+            }
+            Filling::Donors(donors) => (donors, false),
+            Filling::Reference(reference) => (std::slice::from_ref(reference), true),
+        };
+        let needed = donors.iter().filter(|_| hole.pixels().contains(&255));
+        let donors = Vec::from_iter(needed.filter_map(|donor| donor.worn(patch.part, table.body, &window)));
+        let colour = complete(&colour, [&visible, &alpha, &hole], &donors, is_whole, table.body.figure.torso_px);
+        trimmed(patch.part, &window, &colour, &alpha, end_level)
+    }
+
+    /// A trunk that has legs, as three pieces.
+    fn with_legs(&self, table: &Table, trunk: &Piece) -> Vec<Piece> {
+        let (width, height) = trunk.texture.size();
+        let alpha = trunk.texture.map(|texel| texel[3]);
+        let colour = trunk.texture.map(|[r, g, b, _]| [r, g, b]);
+        let window = Grid { left_px: trunk.corner_px[0], top_px: trunk.corner_px[1], width, height, step_px: 1 };
+        let piece = |(part, share): (Part, Grey)| {
+            let alpha = alpha.zip(&window.resample(&share, &table.window), |alpha, share| {
+                to_byte(from_byte(alpha) * from_byte(share))
+            });
+            trimmed(part, &window, &colour, &alpha, self.end_level(part)?)
+        };
+        table.divide_legs(&table.window.resample(&alpha, &window)).into_iter().filter_map(piece).collect()
+    }
+
+    /// One frame's cut-out, and the share of it that was hidden. `keeps_legs` leaves them on the trunk.
+    fn cutout(&self, frame: usize, filling: Filling, keeps_legs: bool) -> Result<Option<(Cutout, f32)>> {
+        let model = &self.models[frame];
+        let body = BodyEstimate::of_model(model);
+        let Some(table) = Table::new(&self.footage.sheet(frame)?, &body, self.details.kind) else { return Ok(None) };
+        let hint = match filling {
+            Filling::Reference(reference) => {
+                reference.worn(Part::Trunk, &body, &table.grid).map(|worn| worn.map(|texel| from_byte(texel[3])))
+            }
+            _ => None,
+        };
+        let patches = table.divide(
+            Part::ARMS.map(|arm| self.end_level(arm)),
+            self.end_level(Part::Trunk).unwrap_or(0.0),
+            hint.as_ref(),
+        );
+        let total = |plane: fn(&Patch) -> &Grey| patches.iter().map(|patch| area(plane(patch))).sum::<f32>();
+        let hidden_share = total(|patch| &patch.hole) / (total(|patch| &patch.alpha) + 1.0);
+        let mut pieces = Vec::from_iter(patches.iter().filter_map(|patch| self.piece(&table, patch, filling)));
+        if self.details.kind.has_legs() && !keeps_legs && pieces.first().is_some_and(|piece| piece.part == Part::Trunk)
+        {
+            let divided = self.with_legs(&table, &pieces[0]);
+            pieces.splice(..1, divided);
+        }
+        let has_trunk = pieces.first().is_some_and(|piece| piece.part == Part::Trunk);
+        Ok(has_trunk.then(|| (Cutout { model: model.clone(), pieces }, hidden_share)))
+    }
+
+    /// The whole cut-out that serves the frames of one direction. A lone frame needs none.
+    fn reference(&self, direction: usize) -> Result<Option<Cutout>> {
+        let frames = Vec::from_iter((0..self.models.len()).filter(|&n| direction_of(&self.models[n]) == direction));
+        let mut candidates = Vec::new();
+        for &frame in frames.iter().step_by(frames.len().div_ceil(CANDIDATES).max(1)).filter(|_| frames.len() > 1) {
+            candidates.extend(
+                self.cutout(frame, Filling::Open, true)?.map(|(cutout, hidden_share)| (hidden_share, frame, cutout)),
+            );
+        }
+        candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let Some(((_, best, _), others)) = candidates.split_first() else { return Ok(None) };
+        let donors = Vec::from_iter(others.iter().step_by(2).take(DONORS).map(|(_, _, cutout)| Donor::new(cutout)));
+        Ok(self.cutout(*best, Filling::Donors(&donors), true)?.map(|(cutout, _)| cutout))
+    }
+}
+
+/// Makes a garment from matted frames, with `details.strokes` applied. The verdict learns how much was hidden if it
+/// comes with true.
+pub fn finish(
+    store: &Store,
+    details: Details,
+    mut frames: Vec<FrameRecord>,
+    models: &[ModelBody],
+    pack: Pack,
+    (mut verdict, is_open): (Verdict, bool),
+    progress: Progress,
+) -> Result<Garment> {
+    let footage_layout = details.footage_layout.clone().context("the garment has no footage")?;
+    let footage = Corrections::new(pack.clone(), footage_layout, &frames, &details.strokes)?;
+    let finisher = Finisher { details: &details, models, footage: &footage };
+    let mut references = Vec::new();
+    parallel::map_in_order(
+        DIRECTIONS,
+        |direction| finisher.reference(direction),
+        |_, reference| {
+            references.push(reference);
+            Ok(())
+        },
+    )?;
+    let finish = |frame: usize| {
+        let reference = references[direction_of(&models[frame])].as_ref().map(Donor::new);
+        let whole =
+            finisher.cutout(frame, reference.as_ref().map_or(Filling::Donors(&[]), Filling::Reference), false)?;
+        let (cutout, hidden_share) =
+            whole.with_context(|| format!("nothing is left of the garment's main part in frame {frame}"))?;
+        Ok((cutout.encode(QUALITY), hidden_share))
+    };
+    let mut sheets = store.pack_writer()?;
+    parallel::map_in_order(models.len(), finish, |frame, (encoded, hidden_share)| {
+        frames[frame].filled_share = hidden_share;
+        progress("filling holes", frame + 1, Some(models.len()));
+        Ok(sheets.push(&encoded)?)
+    })?;
+    let flaw = |frame: &&FrameRecord| frame.filled_share - frame.skeleton.yaw_rad().cos();
+    if let Some(best) = frames.iter().min_by(|a, b| flaw(a).total_cmp(&flaw(b))).filter(|_| is_open) {
+        note_hidden(&mut verdict, best.filled_share);
+    }
+    Ok(Garment { details, frames, sheets: sheets.finish_with(Some(&verdict))?, footage: Some(pack), mesh: None })
+}
+
+/// A filmed garment made again from its footage, with the strokes that its details now hold. `None` for any other.
+pub fn refinish(store: &Store, garment: &Garment, progress: Progress) -> Result<Option<Garment>> {
+    let mut models = Vec::new();
+    for frame in 0..garment.frames.len() {
+        let Picture::Filmed(cutout) = garment.sheets.picture(frame, &garment.details.layout)? else { return Ok(None) };
+        models.push(cutout.model.clone());
+    }
+    let footage = garment.footage.clone().context("the garment has no footage")?;
+    let verdict = garment.sheets.verdict().cloned().unwrap_or_default();
+    finish(store, garment.details.clone(), garment.frames.clone(), &models, footage, (verdict, false), progress)
+        .map(Some)
+}

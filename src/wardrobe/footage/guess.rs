@@ -1,0 +1,53 @@
+//! Guesses which of a model's garments is meant: the top or the dress, or where there are no shoulders, the bottom.
+
+use anyhow::{Context, Result};
+use fitroom_db::{Kind, Part};
+
+use super::extent::Extent;
+use super::matte::garment_prior;
+use super::segmenter::{Affinities, Selection};
+use super::shot::{Crop, Shot, Spool};
+use crate::person::{Class, Palette};
+
+/// From this [`Selection::border_affinity`], or this share of colours in common, a top runs on into a skirt.
+const JOINED_AFFINITY: f32 = 0.115;
+const JOINED_COLOURS: f32 = 0.45;
+/// What ends above this level is likelier a bodice than a top.
+const HIGHEST_HEM: f32 = 0.75;
+
+/// The share of colour that the clothes on the chest have in common with those below the hips.
+fn colours_in_common(crop: &Crop) -> f32 {
+    let grid = crop.labels.grid;
+    let view = grid.sample(&crop.colour);
+    let mut palettes = [Palette::default(), Palette::default()];
+    grid.plane(|at, point_px| match crop.body.figure.to_chart(Part::Trunk, point_px).y {
+        _ if crop.labels[Class::Clothes][at] < 200 => {}
+        0.1..0.6 => palettes[0].add(view[at]),
+        1.2..1.6 => palettes[1].add(view[at]),
+        _ => {}
+    });
+    palettes[0].overlap(&palettes[1])
+}
+
+pub fn guess_kind(spool: &Spool, keys: &[(&Shot, Affinities)]) -> Result<Kind> {
+    let facing = |shot: &Shot| shot.model.skeleton.yaw_rad().cos();
+    let frontal = keys.iter().max_by(|a, b| facing(a.0).total_cmp(&facing(b.0)));
+    let (shot, affinities) = frontal.context("there is no frame to guess a kind from")?;
+    let crop = spool.crop(shot)?;
+    let extent_as =
+        |kind: Kind, selection: &Selection| Extent::of(shot, &crop, &garment_prior(&crop, &[(selection, 1.0)]), kind);
+    if !shot.has_shoulders() {
+        return Ok(extent_as(Kind::Trousers, &affinities.select(Kind::Trousers)).likely_kind(false));
+    }
+    let top = affinities.select(Kind::Shirt);
+    let top_extent = extent_as(Kind::Shirt, &top);
+    let is_joined = top.border_affinity > JOINED_AFFINITY;
+    if is_joined || top_extent.hem_level < HIGHEST_HEM || colours_in_common(&crop) > JOINED_COLOURS {
+        let whole = extent_as(Kind::Dress, &affinities.select(Kind::Dress));
+        // A top is often shown over trousers of its own colour.
+        if whole.split_share < 0.3 && !whole.has_break && (is_joined || !whole.lacks_hem) {
+            return Ok(whole.likely_kind(true));
+        }
+    }
+    Ok(top_extent.likely_kind(true))
+}

@@ -1,0 +1,67 @@
+//! Garments from a model who wears them, in three passes. `survey` reads the model in each frame, `cutout` mattes the
+//! garment, and `finish` divides it into parts and fills what was hidden. Photos join at the second pass, and edits at
+//! the third.
+
+mod completion;
+mod cutout;
+mod extent;
+mod finish;
+mod grid_cut;
+mod guess;
+mod matte;
+mod parts;
+mod segmenter;
+mod shot;
+mod survey;
+mod trunk_outline;
+mod verdict;
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use fitroom_capture::source::SourceSpec;
+use fitroom_capture::tracking::Tracker;
+use fitroom_db::{Garment, Kind, Store};
+
+use super::Progress;
+pub use cutout::cut_out;
+pub use finish::refinish;
+pub use segmenter::FeatureLoader;
+pub use shot::{Reel, crop_grid};
+pub use survey::Surveyor;
+pub use verdict::note_parser;
+
+/// One clip of a model wearing the garment.
+pub struct Footage {
+    pub source: SourceSpec,
+    /// The user's own mattes, one for each frame of the source, in place of the automatic cut-out.
+    pub matte: Option<PathBuf>,
+}
+
+/// Without a `kind` it guesses one. The garment's pack holds its verdict, which may be bad.
+pub fn from_clips(
+    store: &Store,
+    tracker: &mut Tracker,
+    clips: &[Footage],
+    kind: Option<Kind>,
+    progress: Progress,
+) -> Result<Garment> {
+    ensure!(!clips.is_empty(), "no footage was given");
+    // A misspelt last clip should not cost the wait for the others.
+    clips[1..].iter().try_for_each(|clip| clip.source.open().map(drop))?;
+    let features = FeatureLoader::start(tracker.assets());
+    let mut surveyor = Surveyor::new(store, tracker.assets())?;
+    clips.iter().try_for_each(|clip| surveyor.add_clip(tracker, clip, progress))?;
+    cut_out(store, surveyor.reel, features, kind, progress)
+}
+
+/// As [`from_clips`], of a known kind.
+pub fn from_footage(
+    store: &Store,
+    tracker: &mut Tracker,
+    clips: &[Footage],
+    kind: Kind,
+    progress: Progress,
+) -> Result<Garment> {
+    from_clips(store, tracker, clips, Some(kind), progress)
+}

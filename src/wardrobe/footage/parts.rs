@@ -1,0 +1,270 @@
+//! Divides one frame's cloth among the trunk, the sleeves and the legs, and works out what each part hides of the others.
+
+use fitroom_capture::picture::{Grey, Plane, Rgb};
+use fitroom_capture::{Vec2, Vec3};
+use fitroom_db::{Kind, Part, Sheet};
+
+use super::grid_cut::{cielab, cut};
+use super::trunk_outline::TrunkOutline;
+use crate::inpaint::diffuse;
+use crate::maths::{bounds, from_byte, ramp, to_byte};
+use crate::mirror::draw::BEHIND_M;
+use crate::person::{BodyEstimate, Grid, Odds, Palette};
+
+const CELLS_PER_TORSO: f32 = 56.0;
+/// The room round the visible cloth in which hidden cloth may lie.
+const MARGIN: f32 = 0.3;
+/// A sleeve's border is looked for this far from its arm, give or take the second.
+const SLEEVE_EASE: f32 = 0.025;
+const BORDER_ERROR: f32 = 0.035;
+const SMOOTHNESS: f32 = 1.3;
+/// Down to this level of an arm, sleeve and trunk are the same cloth.
+const ARMPIT_LEVEL: f32 = 0.28;
+/// A sleeve of which less than this shows is not kept.
+const LEAST_SLEEVE_SHARE: f32 = 0.3;
+const LOWEST_CROTCH: f32 = 1.42;
+const CUFF: f32 = 0.1;
+/// A scrap smaller than a square of this side, cut off from the rest of its part, would float beside the wearer.
+const SCRAP_SIDE: f32 = 0.1;
+/// How far an occluder's fringe and shadow reach on to the cloth.
+const FRINGE: f32 = 0.012;
+
+/// One part in one frame, before its holes are filled. All three planes cover the cutting table's window.
+pub struct Patch {
+    pub part: Part,
+    pub alpha: Grey,
+    /// 255 where its colour must be made up.
+    pub hole: Grey,
+}
+
+/// One frame of footage, laid out on coarse cells.
+pub struct Table<'a> {
+    pub body: &'a BodyEstimate,
+    pub kind: Kind,
+    pub grid: Grid,
+    /// The same area in pixels, and the picture, the visible cloth and what may hide cloth there.
+    pub window: Grid,
+    pub colour: Rgb,
+    pub visible: Grey,
+    hidden: Grey,
+    /// For each cell: its share of visible cloth, whether it is hidden, and its place in the trunk's chart.
+    pub cloth: Plane<f32>,
+    pub is_hidden: Plane<bool>,
+    pub charts: Plane<Vec2>,
+    view: Rgb,
+    lab: Plane<Vec3>,
+}
+
+/// Where a sleeve lies.
+struct Sleeve {
+    arm: Part,
+    end_level: f32,
+    charts: Plane<Vec2>,
+    share: Plane<f32>,
+}
+
+impl<'a> Table<'a> {
+    /// `None` if the sheet shows no cloth.
+    pub fn new(sheet: &Sheet, body: &'a BodyEstimate, kind: Kind) -> Option<Self> {
+        let torso_px = body.figure.torso_px;
+        let ends = |y: usize| {
+            let row = sheet.alpha.row(y);
+            [row.iter().position(|&alpha| alpha > 127), row.iter().rposition(|&alpha| alpha > 127)]
+                .map(|x| Some(Vec2::new(x? as f32, y as f32)))
+        };
+        let (low, high) = bounds((0..sheet.alpha.height()).step_by(2).flat_map(ends).flatten());
+        let margin_px = Vec2::new(0.4, 1.0) * MARGIN * torso_px;
+        let corners = (low.x <= high.x).then(|| (low - margin_px, high + margin_px + Vec2::y() * 0.2 * torso_px))?;
+        let grid = Grid::covering(corners, Grid::step_for(torso_px, CELLS_PER_TORSO), sheet.size());
+        let window = grid.refined(grid.step_px);
+        let hidden = window.sample(&sheet.aside).map(|aside| if aside > 127 { 255 } else { 0 });
+        // The brush marks cloth as hidden without taking its alpha away.
+        let visible =
+            window.sample(&sheet.alpha).zip(&hidden, |alpha, hidden| if hidden > 0 && alpha > 127 { 0 } else { alpha });
+        let colour = window.sample(&sheet.colour);
+        let view = colour.resized(grid.width, grid.height);
+        Some(Self {
+            body,
+            kind,
+            grid,
+            window,
+            cloth: visible.resized(grid.width, grid.height).map(from_byte),
+            is_hidden: hidden.resized(grid.width, grid.height).map(|hidden| hidden > 20),
+            charts: grid.plane(|_, point_px| body.figure.to_trunk_chart(point_px)),
+            lab: cielab(&view),
+            colour,
+            visible,
+            hidden,
+            view,
+        })
+    }
+
+    /// A plane of cells as one of pixels.
+    fn enlarged(&self, shares: &Plane<f32>) -> Grey {
+        shares.map(to_byte).resized(self.window.width, self.window.height)
+    }
+
+    /// The same, with the edge where the cells cross a half as sharp as a pixel allows.
+    fn sharpened(&self, shares: &Plane<f32>) -> Grey {
+        let blur = 50.0 / self.grid.step_px as f32 + 6.0;
+        let table: [u8; 256] = std::array::from_fn(|share| to_byte(ramp(share as f32, 127.5 - blur, 127.5 + blur)));
+        self.enlarged(shares).map(|share| table[usize::from(share)])
+    }
+
+    fn find_sleeve(&self, arm: Part, end_level: f32) -> Option<Sleeve> {
+        let limb = self.body.figure.limb(arm);
+        let charts = self.grid.plane(|_, point_px| limb.to_chart(point_px));
+        let gaps = charts.map(|chart| self.body.across(arm, chart).0);
+        let mut palettes = [Palette::default(), Palette::default()];
+        let mut on_arm = 0.0;
+        let mut shown = 0.0;
+        let by_place = self.grid.plane(|at, _| {
+            let (chart, on_trunk) = (charts[at], self.charts[at]);
+            let off_trunk = self.body.across(Part::Trunk, on_trunk).0;
+            // Beside the chest only a sleeve stands far off the body; lower down a skirt does too.
+            let room = 0.8 * (off_trunk - 0.02).max(0.0) * ramp(on_trunk.y, 1.2, 0.8)
+                + 0.02 * f32::from(self.kind == Kind::Coat);
+            let ease = SLEEVE_EASE * ramp(off_trunk, -0.06, 0.03).max(0.5 * ramp(chart.y, 0.5, 0.7));
+            let mut gain = (ease + room - gaps[at]).min(end_level + 0.12 + room - chart.y) / BORDER_ERROR;
+            if limb.behind_m[usize::from(chart.y > limb.lengths[0])] > BEHIND_M[0] && on_trunk.y < 1.3 {
+                gain = gain.min((off_trunk + 0.03) / BORDER_ERROR);
+            }
+            if chart.y >= limb.length() - 1e-3 && off_trunk < 0.04 {
+                // Beyond a hand on the hip or in a pocket, cloth is the trunk's.
+                gain = gain.min(-1.0);
+            }
+            let is_inner = gaps[at] < -0.02 && (0.1..end_level - 0.03).contains(&chart.y);
+            on_arm += f32::from(is_inner);
+            shown += f32::from(is_inner && gain > 0.0) * self.cloth[at];
+            if self.cloth[at] > 0.9
+                && ((is_inner && gain > 1.0) || (gain < -1.5 && off_trunk < 0.0 && on_trunk.y < 1.1))
+            {
+                palettes[usize::from(gain < 0.0)].add(self.view[at]);
+            }
+            gain.clamp(-3.0, 3.0)
+        });
+        let odds = Odds::new(&[&palettes[0]], &[&palettes[1]]);
+        let by_colour = |pixel: [u8; 3]| (ramp(odds.of(pixel), 0.7, 3.0) - ramp(odds.of(pixel), -0.7, -3.0)) * 1.8;
+        let gains = by_place
+            .zip(&self.view, |gain, pixel| if gain.abs() < 3.0 { 0.6 * gain + by_colour(pixel) } else { 2.0 * gain });
+        (shown >= LEAST_SLEEVE_SHARE * on_arm).then(|| Sleeve {
+            arm,
+            end_level,
+            charts,
+            share: cut(&gains, &self.cloth, &self.lab, SMOOTHNESS, 4.0),
+        })
+    }
+
+    /// A part from the pixels that it `owns`, and from cloth that is likely wherever `covered` hides it within `domain`.
+    fn patch(&self, part: Part, owns: &Grey, covered: &Grey, likely: &Plane<f32>) -> Patch {
+        let fringe_px = (FRINGE * self.body.figure.torso_px).max(2.0);
+        let guessed = self.sharpened(likely).zip(&covered.dilated(fringe_px), u8::min);
+        let own = self.visible.zip(owns, |alpha, owns| to_byte(from_byte(alpha) * from_byte(owns)));
+        let alpha = own.zip(&guessed, u8::max);
+        let (regions, areas) = alpha.resized(self.grid.width, self.grid.height).regions();
+        let least = (SCRAP_SIDE * self.body.figure.torso_px / self.grid.step_px as f32).powi(2);
+        let kept =
+            regions.map(|region| 255 * u8::from(region > 0 && areas[region as usize] as f32 > least)).dilated(3.0);
+        let alpha = alpha.zip(&kept.resized(self.window.width, self.window.height), u8::min);
+        Patch { part, hole: guessed.zip(&alpha, |guessed, alpha| if guessed.min(alpha) > 8 { 255 } else { 0 }), alpha }
+    }
+
+    fn sleeve_patch(&self, sleeve: &Sleeve, nearer: Option<&Sleeve>, outline: &TrunkOutline) -> Patch {
+        let limb = self.body.figure.limb(sleeve.arm);
+        let is_covered = self.grid.plane(|at, _| {
+            let chart = sleeve.charts[at];
+            let is_behind =
+                limb.behind_m[usize::from(chart.y > limb.lengths[0])] > BEHIND_M[0] && sleeve.share[at] < 0.5;
+            let is_crossed = nearer.is_some_and(|other| other.share[at] > 0.5 && other.charts[at].y > ARMPIT_LEVEL);
+            self.is_hidden[at] || ((is_behind || is_crossed) && self.cloth[at] > 0.5 && chart.y > ARMPIT_LEVEL)
+        });
+        // It fades into the trunk round the shoulder, where both hold the same pixels.
+        let presence = self.grid.plane(|at, _| {
+            ramp(sleeve.charts[at].y, ARMPIT_LEVEL - 0.14, ARMPIT_LEVEL - 0.03).max(ramp(
+                outline.side_gap(self.charts[at]),
+                -0.1,
+                -0.03,
+            ))
+        });
+        let inside = self.grid.plane(|at, point_px| {
+            let chart = sleeve.charts[at];
+            // A cuff is left as it was filmed, or its own hand would count as hiding it.
+            let on_cuff = (chart.y - sleeve.end_level + CUFF)
+                .max(CUFF + 0.03 - self.body.figure.hand_distance(sleeve.arm.side(), point_px));
+            let gap = (self.body.across(sleeve.arm, chart).0 - 0.008).max(on_cuff);
+            ramp(gap, 0.03, -0.03) * presence[at]
+        });
+        let held = self
+            .grid
+            .plane(|at, _| [self.cloth[at], f32::from(!is_covered[at] && (inside[at] > 0.9 || self.cloth[at] > 0.5))]);
+        let likely = diffuse(&held).zip(&inside, f32::min);
+        let crossed = self.enlarged(&is_covered.zip(&self.is_hidden, |covered, hidden| f32::from(covered && !hidden)));
+        let covered = crossed.zip(&self.hidden, |crossed, hidden| if crossed > 127 { 255 } else { hidden });
+        let owns =
+            self.sharpened(&sleeve.share).zip(&self.enlarged(&presence), u8::min).zip(&crossed, u8::saturating_sub);
+        self.patch(sleeve.arm, &owns, &covered, &likely)
+    }
+
+    /// The trunk, and then each sleeve that shows. `hint` is another frame's trunk on these cells.
+    pub fn divide(&self, sleeve_ends: [Option<f32>; 2], hem_level: f32, hint: Option<&Plane<f32>>) -> Vec<Patch> {
+        let mut sleeves = Vec::from_iter(
+            Part::ARMS.into_iter().zip(sleeve_ends).filter_map(|(arm, end)| self.find_sleeve(arm, end?)),
+        );
+        sleeves.sort_by(|a, b| {
+            self.body.figure.limb(a.arm).behind_m[1].total_cmp(&self.body.figure.limb(b.arm).behind_m[1])
+        });
+        let most = |share: &dyn Fn(&Sleeve, (usize, usize)) -> f32| {
+            self.grid.plane(|at, _| sleeves.iter().map(|sleeve| share(sleeve, at)).fold(0.0, f32::max))
+        };
+        let below_armpit =
+            most(&|sleeve, at| sleeve.share[at] * ramp(sleeve.charts[at].y, ARMPIT_LEVEL - 0.02, ARMPIT_LEVEL + 0.02));
+        let any_sleeve = most(&|sleeve, at| sleeve.share[at]);
+        let outline = TrunkOutline::find(self, &any_sleeve, hem_level);
+        let beyond = self.grid.plane(|at, _| {
+            below_armpit[at].max(any_sleeve[at].min(ramp(outline.side_gap(self.charts[at]), -0.03, 0.03)))
+        });
+        let is_covered = self.grid.plane(|at, _| self.is_hidden[at] || (beyond[at] > 0.3 && self.cloth[at] > 0.1));
+        let likely = outline.likely_cloth(self, &is_covered, hint);
+        let taken = self.sharpened(&beyond);
+        let under_sleeves = self.sharpened(&below_armpit).zip(&self.visible, u8::min);
+        let covered = under_sleeves.zip(&self.hidden, |sleeve, hidden| if sleeve > 127 { 255 } else { hidden });
+        // It stays whole under a sleeve's soft edge, or the two would let the wearer through.
+        let owns = taken.eroded(1.0).map(|taken| 255 - taken);
+        let mut patches = vec![self.patch(Part::Trunk, &owns, &covered, &likely)];
+        patches.extend(
+            sleeves.iter().enumerate().map(|(n, sleeve)| self.sleeve_patch(sleeve, sleeves[..n].first(), &outline)),
+        );
+        patches
+    }
+
+    /// How much of the trunk's cloth stays the trunk's, and how much is each leg's.
+    pub fn divide_legs(&self, trunk_alpha: &Grey) -> [(Part, Grey); 3] {
+        let gains = self.grid.plane(|_, point_px| {
+            let [left, right] = Part::LEGS.map(|leg| self.body.limb_gap(leg, point_px));
+            (0.3 * (right - left) / BORDER_ERROR).clamp(-4.0, 4.0)
+        });
+        let weights = trunk_alpha
+            .resized(self.grid.width, self.grid.height)
+            .zip(&self.charts, |alpha, chart| from_byte(alpha) * f32::from(chart.y > 0.9));
+        // The seat runs on down to the crotch, or legs that part would tear it open.
+        let gaps = self
+            .charts
+            .pixels()
+            .iter()
+            .zip(weights.pixels())
+            .filter(|(chart, cloth)| chart.x.abs() < 0.12 && chart.y > 1.1 && **cloth < 0.5);
+        let crotch_level = gaps.map(|(chart, _)| chart.y).fold(LOWEST_CROTCH, f32::min);
+        let gusset = |chart: Vec2| {
+            ramp(chart.x.abs(), 0.2, 0.1) * ramp(chart.y + 0.4 * chart.x.abs(), crotch_level + 0.04, crotch_level)
+        };
+        let seat = self.charts.map(|chart| ramp(chart.y, 1.22, 1.12).max(gusset(chart)));
+        let left = self.sharpened(&cut(&gains, &weights, &self.lab, SMOOTHNESS, 3.0));
+        let presence = self.enlarged(&self.charts.map(|chart| ramp(chart.y, 0.99, 1.1)));
+        let leg = |share: Grey| share.dilated(1.0).zip(&presence, u8::min);
+        [
+            (Part::Trunk, self.enlarged(&seat)),
+            (Part::RightLeg, leg(left.map(|left| 255 - left))),
+            (Part::LeftLeg, leg(left)),
+        ]
+    }
+}

@@ -1,0 +1,317 @@
+//! Tells the garment from the model's other clothes, in two graph cuts. The first joins patches with like features,
+//! wherever they lie, and starts from where the kind is worn. The second moves its border on to the picture's edges.
+
+use std::path::Path;
+use std::thread::JoinHandle;
+
+use anyhow::{Context, Result};
+use fitroom_capture::Vec2;
+use fitroom_capture::picture::{Grey, Plane};
+use fitroom_db::{Kind, Part};
+use nalgebra::{DMatrix, DVector};
+
+use super::grid_cut::{cielab, cut};
+use super::shot::Crop;
+use crate::maths::{bounds, from_byte, lerp, quantile, ramp};
+use crate::min_cut;
+use crate::person::{Class, FeatureNetwork, Figure, Grid, Odds, Palette, PatchFeatures};
+
+// The numbers below were tuned on the even rows of the street photos; see `docs/performance.md`.
+const PATCH_SIDE: f32 = 0.085;
+const MOST_PATCHES: f32 = 560.0;
+/// A patch with less cloth than this takes no part.
+const LEAST_CLOTH: f32 = 0.3;
+/// The share of the clothes' mean feature that is taken out, and the weight of 100 CIELAB units beside the features.
+const CENTRING: f32 = 0.5;
+const COLOUR_WEIGHT: f32 = 0.3;
+/// Affinity falls by a factor of e over this distance, counted from half that of a patch's sixth neighbour.
+const TEMPERATURE: f32 = 0.08;
+const NEIGHBOUR: usize = 5;
+/// What it costs to part a patch from all that are like it, in units of a sure prior.
+const COHESION: f32 = 17.0;
+/// The prior on a sleeve, and those against a hand, the frame's bottom edge and what the parser calls an accessory.
+const ARM_PRIOR: f32 = 0.5;
+const GLOVE_PRIOR: f32 = 2.0;
+const EDGE_PRIOR: f32 = 0.7;
+const ACCESSORY_PRIOR: f32 = 0.5;
+/// The second cut: its cells, the cost of its length, and the weight of colour.
+const CELLS_PER_TORSO: f32 = 50.0;
+const SMOOTHNESS: f32 = 3.0;
+const BAND_WIDTH: f32 = 0.13;
+const COLOUR_ODDS: f32 = 0.7;
+
+/// Pairs of a level of the trunk and how strongly clothes there are the garment.
+fn prior_by_level(kind: Kind) -> &'static [(f32, f32)] {
+    use Kind::*;
+    match kind {
+        Vest | TShirt | Shirt => &[(0.55, 1.0), (0.9, 0.1), (1.1, -0.08), (1.45, -1.0), (1.7, -2.0)],
+        Coat => &[(0.7, 1.0), (1.0, 0.15), (1.6, -0.08), (2.1, -0.4), (2.5, -1.5)],
+        Dress => &[(1.2, 1.0), (1.5, 0.4), (1.9, 0.05), (2.3, -0.1), (2.6, -0.5), (2.8, -2.0)],
+        Suit => &[(2.0, 1.0), (2.4, 0.2), (2.6, -0.1), (2.8, -2.0)],
+        Skirt => &[
+            (0.2, -2.0),
+            (0.5, -1.0),
+            (0.75, -0.1),
+            (1.0, 0.1),
+            (1.2, 1.0),
+            (1.45, 1.0),
+            (1.8, 0.1),
+            (2.3, -0.1),
+            (2.6, -0.5),
+            (2.8, -2.0),
+        ],
+        Shorts => {
+            &[(0.2, -2.0), (0.55, -1.0), (0.85, -0.1), (1.1, 0.2), (1.25, 1.0), (1.5, 1.0), (1.8, 0.1), (2.1, -1.5)]
+        }
+        Trousers => &[
+            (0.2, -2.0),
+            (0.5, -1.0),
+            (0.8, -0.1),
+            (1.1, 0.1),
+            (1.4, 1.0),
+            (2.0, 1.0),
+            (2.4, 0.2),
+            (2.6, -0.1),
+            (2.8, -2.0),
+        ],
+    }
+}
+
+fn nearest_limb(figure: &Figure, limbs: [Part; 2], point_px: Vec2) -> (Part, Vec2) {
+    let [left, right] = limbs.map(|limb| (limb, figure.to_chart(limb, point_px)));
+    if left.1.x.abs() < right.1.x.abs() { left } else { right }
+}
+
+fn prior(figure: &Figure, kind: Kind, point_px: Vec2) -> f32 {
+    let chart = figure.to_trunk_chart(point_px);
+    let knots = prior_by_level(kind);
+    let next = knots.partition_point(|knot| knot.0 < chart.y).clamp(1, knots.len() - 1);
+    let (from, to) = (knots[next - 1], knots[next]);
+    let mut own = lerp(from.1, to.1, ((chart.y - from.0) / (to.0 - from.0)).clamp(0.0, 1.0));
+    if figure.lacks_shoulders() && !kind.covers_chest() {
+        // The skeleton was laid out from the waistband, so that is known.
+        return lerp(-2.0, if chart.y < 1.2 { own.max(0.3) } else { own }, ramp(chart.y, 0.74, 0.84));
+    }
+    let (arm, on_arm) = nearest_limb(figure, Part::ARMS, point_px);
+    let sleeve = if kind.covers_chest() { ARM_PRIOR } else { own.min(-ARM_PRIOR) };
+    own = lerp(own, sleeve, ramp(on_arm.x.abs(), 0.13, 0.07) * ramp(figure.limb(arm).confidence[1], 0.3, 0.35));
+    // Gloves are clothes too.
+    let is_beyond_wrist = on_arm.y >= figure.limb(arm).length() - 1e-3;
+    own = lerp(
+        own,
+        -GLOVE_PRIOR,
+        f32::from(is_beyond_wrist) * ramp(figure.hand_distance(arm.side(), point_px), 0.1, 0.06),
+    );
+    // An open coat shows something else down its middle.
+    if kind == Kind::Coat && own > 0.0 { own * ramp(chart.x.abs(), 0.08, 0.18) } else { own }
+}
+
+/// The features' network, which loads while the model is being found.
+pub struct FeatureLoader(Option<JoinHandle<Result<Option<FeatureNetwork>>>>);
+
+impl Drop for FeatureLoader {
+    /// The runtime must not be at work when the process ends.
+    fn drop(&mut self) {
+        self.0.take().map(JoinHandle::join);
+    }
+}
+
+impl FeatureLoader {
+    pub fn start(assets: &Path) -> Self {
+        let assets = assets.to_owned();
+        Self(Some(std::thread::spawn(move || FeatureNetwork::load(&assets))))
+    }
+
+    pub fn finish(mut self) -> Result<Option<FeatureNetwork>> {
+        let loaded = self.0.take().and_then(|loading| loading.join().ok());
+        loaded.context("loading the features stopped unexpectedly")?
+    }
+}
+
+/// A plane of the labels' grid, averaged over the cells of a coarser one.
+pub fn averaged(plane: &Grey, from: &Grid, to: &Grid) -> Plane<f32> {
+    to.resample(&plane.blurred(0.35 * to.step_px as f32 / from.step_px as f32), from).map(from_byte)
+}
+
+/// Cells of this side over the clothes in a crop.
+fn clothes_grid(crop: &Crop, side_px: impl Fn(Vec2) -> f32) -> Grid {
+    let (grid, clothes) = (crop.labels.grid, crop.labels.sum(&[Class::Clothes, Class::Accessory]));
+    let cells = (0..grid.height).flat_map(|y| (0..grid.width).map(move |x| (x, y)));
+    let below_head = |point_px: &Vec2| crop.body.figure.head_gap(*point_px) > 0.0;
+    let (low, high) = bounds(cells.filter(|&at| clothes[at] > 100).map(|(x, y)| grid.to_px(x, y)).filter(below_head));
+    let margin_px = Vec2::repeat(0.1 * crop.body.figure.torso_px);
+    let size_px = (high - low).sup(&Vec2::zeros()) + 2.0 * margin_px;
+    Grid::covering((low - margin_px, high + margin_px), side_px(size_px).round() as usize, crop.colour.size())
+}
+
+/// How alike the patches of one crop's clothes are.
+pub struct Affinities {
+    grid: Grid,
+    /// Each patch's place, and its shares of clothes and of accessories.
+    patches: Vec<((usize, usize), f32, f32)>,
+    between: DMatrix<f32>,
+    figure: Figure,
+    bottom_px: f32,
+}
+
+impl Affinities {
+    pub fn of(crop: &Crop, network: Option<&mut FeatureNetwork>) -> Result<Self> {
+        let figure = crop.body.figure.clone();
+        let grid =
+            clothes_grid(crop, |size_px| (PATCH_SIDE * figure.torso_px).max((size_px.product() / MOST_PATCHES).sqrt()));
+        let [clothes, accessory] =
+            [Class::Clothes, Class::Accessory].map(|class| averaged(&crop.labels[class], &crop.labels.grid, &grid));
+        let cells = (0..grid.height).flat_map(|y| (0..grid.width).map(move |x| (x, y)));
+        let patches =
+            Vec::from_iter(cells.map(|at| (at, clothes[at], accessory[at])).filter(|own| own.1 + own.2 > LEAST_CLOTH));
+        let describe = |network: &mut FeatureNetwork| {
+            network.describe(&grid.refined(grid.step_px).sample(&crop.colour), (grid.width, grid.height))
+        };
+        let features = network.filter(|_| !patches.is_empty()).map(describe).transpose()?;
+        let mut own =
+            Self { grid, patches, between: DMatrix::zeros(0, 0), figure, bottom_px: crop.colour.height() as f32 };
+        own.between = own.affinities(own.distances(crop, features));
+        Ok(own)
+    }
+
+    /// Without features, colour counts for more and nearness stands in for them.
+    fn distances(&self, crop: &Crop, features: Option<PatchFeatures>) -> DMatrix<f32> {
+        let count = self.patches.len();
+        let lab = cielab(&self.grid.sample(&crop.colour))
+            .map(|lab| fitroom_capture::Vec3::new(0.6 * lab.x, lab.y, lab.z) / 100.0);
+        let place = |n: usize| self.patches[n].0;
+        let by_colour = DMatrix::from_fn(count, count, |a, b| (lab[place(a)] - lab[place(b)]).norm());
+        let Some(features) = features else {
+            let apart = |a: usize, b: usize| {
+                (place(a).0.abs_diff(place(b).0) as f32).hypot(place(a).1.abs_diff(place(b).1) as f32)
+            };
+            return by_colour * 2.0 + DMatrix::from_fn(count, count, |a, b| PATCH_SIDE * apart(a, b));
+        };
+        let mut own =
+            features.select_columns(&Vec::from_iter((0..count).map(|n| place(n).1 * self.grid.width + place(n).0)));
+        let mean: DVector<f32> = own.column_mean() * CENTRING;
+        for mut patch in own.column_iter_mut() {
+            patch -= &mean;
+            patch /= patch.norm().max(1e-6);
+        }
+        (own.transpose() * &own).map(|cosine| 1.0 - cosine) + by_colour * COLOUR_WEIGHT
+    }
+
+    fn affinities(&self, mut distances: DMatrix<f32>) -> DMatrix<f32> {
+        let count = self.patches.len();
+        distances.fill_diagonal(3.0);
+        let rank = NEIGHBOUR as f32 / count.max(NEIGHBOUR + 1) as f32;
+        let scales =
+            Vec::from_iter(distances.column_iter().map(|column| quantile(column.iter().copied(), rank).unwrap_or(0.0)));
+        let raw = DMatrix::from_fn(count, count, |a, b| {
+            ((0.25 * (scales[a] + scales[b]) - distances[(a, b)]) / TEMPERATURE).exp()
+        });
+        let shares = Vec::from_iter(
+            raw.column_iter().zip(&self.patches).map(|(column, own)| (own.1 + own.2) / (column.sum() + 1e-20).sqrt()),
+        );
+        DMatrix::from_fn(count, count, |a, b| COHESION * raw[(a, b)] * shares[a] * shares[b])
+    }
+
+    /// The first cut.
+    pub fn select(&self, kind: Kind) -> Selection {
+        const WEAKEST: f32 = 1e-3;
+        let count = self.patches.len();
+        let gains = Vec::from_iter(self.patches.iter().map(|&((x, y), clothes, accessory)| {
+            let point_px = self.grid.to_px(x, y);
+            let mut prior = prior(&self.figure, kind, point_px);
+            // A photo of a top shows its hem, so what runs out of the bottom is likely something else.
+            if kind.covers_chest() && prior < ARM_PRIOR {
+                prior -= EDGE_PRIOR * ramp((self.bottom_px - point_px.y) / self.figure.torso_px, 0.2, 0.05);
+            }
+            prior * clothes + (prior.min(0.0) - ACCESSORY_PRIOR) * accessory
+        }));
+        let pairs = (0..count).flat_map(|a| (0..a).map(move |b| (b, a))).filter(|&pair| self.between[pair] > WEAKEST);
+        let (edges, costs): (Vec<_>, Vec<_>) = pairs.map(|(a, b)| ([a as u32, b as u32], self.between[(a, b)])).unzip();
+        // A small garment can be outweighed by all that is a little like it.
+        let cut_with = |boost: f32| {
+            min_cut::label(&Vec::from_iter(gains.iter().map(|&gain| gain.max(boost * gain))), &edges, &costs)
+        };
+        let labels = [1.0, 2.5, 6.0]
+            .into_iter()
+            .map(cut_with)
+            .find(|labels| labels.contains(&true))
+            .unwrap_or_else(|| vec![false; count]);
+        let sides = DVector::from_iterator(count, labels.into_iter().map(|is| if is { 1.0 } else { -1.0 }));
+        let mut votes: Plane<[f32; 2]> = Plane::zeroed(self.grid.width, self.grid.height);
+        for (n, &(at, clothes, accessory)) in self.patches.iter().enumerate() {
+            // A patch that lies across the border is like both sides, and leaves the second cut more room.
+            let around = self.between.column(n).dot(&sides) / (self.between.column(n).sum() + 1e-9);
+            votes[at] = [lerp(sides[n], around, 0.3) * (clothes + accessory), clothes + accessory];
+        }
+        let crossing: f32 = edges
+            .iter()
+            .zip(&costs)
+            .filter(|([a, b], _)| sides[*a as usize] != sides[*b as usize])
+            .map(|(_, cost)| cost)
+            .sum();
+        let side_of = |x: usize, y: usize| votes[(x, y)][0];
+        let is_border =
+            |&&((x, y), ..): &&((usize, usize), f32, f32)| y > 0 && side_of(x, y) < 0.0 && side_of(x, y - 1) > 0.0;
+        let border_affinity = crossing / (COHESION * self.patches.iter().filter(is_border).count().max(3) as f32);
+        Selection { grid: self.grid, votes: votes.blurred(0.45), figure: self.figure.clone(), border_affinity }
+    }
+}
+
+/// Which clothes are the garment in one frame, roughly.
+pub struct Selection {
+    grid: Grid,
+    /// From -1 to 1 times a weight, and that weight.
+    votes: Plane<[f32; 2]>,
+    pub figure: Figure,
+    /// How alike the two sides of its lower border are: near 0 between two garments, and higher through one.
+    pub border_affinity: f32,
+}
+
+/// The share of each cell's clothes that is the garment, by the second cut. `selections` are of this frame or of others
+/// like it, each with its weight.
+pub fn garment_share(crop: &Crop, selections: &[(&Selection, f32)]) -> (Grid, Plane<f32>) {
+    let figure = &crop.body.figure;
+    let grid = clothes_grid(crop, |_| figure.torso_px / CELLS_PER_TORSO);
+    let [clothes, accessory] =
+        [Class::Clothes, Class::Accessory].map(|class| averaged(&crop.labels[class], &crop.labels.grid, &grid));
+    let weights = clothes.zip(&accessory, |clothes, accessory| clothes + accessory);
+    let rough =
+        grid.plane(|at, point_px| if weights[at] > 0.02 { carried_vote(figure, selections, point_px) } else { 0.0 });
+    let view = grid.sample(&crop.colour);
+    let near_border = rough
+        .zip(&weights, |vote, weight| if vote.abs() < 0.5 && weight > 0.5 { 255 } else { 0 })
+        .distance_outside_px();
+    let mut palettes = [Palette::default(), Palette::default()];
+    grid.plane(|at, _| {
+        // Near the border the first cut may have given a band or a waistband to the wrong side.
+        let is_near = near_border[at] < BAND_WIDTH * CELLS_PER_TORSO;
+        if rough[at].abs() > 0.6 && weights[at] > 0.7 && !is_near {
+            palettes[usize::from(rough[at] < 0.0)].add(view[at]);
+        }
+    });
+    let odds = Odds::new(&[&palettes[0]], &[&palettes[1]]);
+    let gains = grid.plane(|at, _| {
+        let by_colour = COLOUR_ODDS
+            * odds.of(view[at]).clamp(-3.0, if near_border[at] < BAND_WIDTH * CELLS_PER_TORSO { 6.0 } else { 3.0 })
+            * ramp(weights[at], 0.1, 0.5);
+        3.0 * rough[at].powi(3) + 0.5 * rough[at] + by_colour - 2.0 * accessory[at]
+    });
+    (grid, cut(&gains, &weights, &cielab(&view), SMOOTHNESS, 4.5))
+}
+
+/// The selections' vote at the same place of the body.
+fn carried_vote(figure: &Figure, selections: &[(&Selection, f32)], point_px: Vec2) -> f32 {
+    let near = |limbs: [Part; 2], least_level: f32| {
+        Some(nearest_limb(figure, limbs, point_px)).filter(|(_, chart)| chart.x.abs() < 0.13 && chart.y > least_level)
+    };
+    let (part, chart) = near(Part::ARMS, 0.3)
+        .or_else(|| near(Part::LEGS, 1.1))
+        .unwrap_or_else(|| (Part::Trunk, figure.to_trunk_chart(point_px)));
+    let rest = (point_px - figure.to_px(part, chart)) / figure.torso_px;
+    let mut sum = Vec2::new(0.0, 0.02);
+    for (selection, weight) in selections {
+        let there_px = selection.figure.to_px(part, chart) + rest * selection.figure.torso_px;
+        sum += Vec2::from(selection.votes.sample(selection.grid.to_cell(there_px))) * *weight;
+    }
+    sum.x / sum.y
+}

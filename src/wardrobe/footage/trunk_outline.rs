@@ -1,0 +1,170 @@
+//! Where the trunk's cloth runs on behind arms, hair and other things.
+
+use fitroom_capture::Vec2;
+use fitroom_capture::picture::{Grey, Plane};
+use fitroom_db::Part;
+
+use super::parts::Table;
+use crate::inpaint::diffuse;
+use crate::maths::{lerp, quantile, ramp, smoothed};
+use crate::person::BodyEstimate;
+
+const FIRST_LEVEL: f32 = -0.3;
+const ROW_STEP: f32 = 0.035;
+const ROWS: usize = 96;
+const COLUMNS: usize = 64;
+/// How far a side seam that never shows stands off the body.
+const EASE: f32 = 0.02;
+/// How far a seam lies at most behind the edge of what hides it.
+const MOST_HIDDEN: f32 = 0.2;
+const ARMPIT_LEVEL: f32 = 0.3;
+/// A waist that is hidden is continued up to this level.
+const WAIST_LEVEL: f32 = 0.84;
+/// How firmly the other side of the body, and another frame, say what a hidden cell is.
+const MIRROR_FIRMNESS: f32 = 0.05;
+const HINT_FIRMNESS: f32 = 0.08;
+
+/// The most that the trunk can cover.
+pub struct TrunkOutline {
+    /// For each side and row, how far from the spine its seam lies.
+    seams: [Vec<f32>; 2],
+    /// `None` for a garment that hangs from the shoulders.
+    waist_level: Option<f32>,
+    /// For each column, the level of the hem.
+    hem: Vec<f32>,
+}
+
+fn row_of(level: f32) -> f32 {
+    ((level - FIRST_LEVEL) / ROW_STEP).clamp(0.0, ROWS as f32 - 1.001)
+}
+
+fn column_of(x: f32) -> f32 {
+    (x / ROW_STEP + COLUMNS as f32 / 2.0).clamp(0.0, COLUMNS as f32 - 1.001)
+}
+
+fn level_of(row: usize) -> f32 {
+    FIRST_LEVEL + row as f32 * ROW_STEP
+}
+
+/// One side's seam: as it shows, and between those places as far off the body as they are.
+fn seam(body: &BodyEstimate, side: usize, cloth: &[f32], cover: &[f32]) -> Vec<f32> {
+    let on_body = |row: usize| body.edges(Part::Trunk, level_of(row))[side].abs();
+    // A seam shows where nothing that could hide it begins just beside it.
+    let is_open = |row: usize| cloth[row] > 0.1 && cover[row] > cloth[row] + 0.03;
+    let shows = |&row: &usize| level_of(row) > ARMPIT_LEVEL && (row - 1..(row + 2).min(ROWS)).all(is_open);
+    let ease = |row: usize| cloth[row] - on_body(row);
+    // Cloth that shows up to an arm all the way down seldom runs far behind it.
+    let eases = (0..ROWS).filter(|&row| level_of(row) > ARMPIT_LEVEL && cloth[row] > 0.15).map(ease);
+    let unseen_ease = quantile(eases, 0.8).map_or(EASE, |usual| (usual + EASE).min(EASE));
+    let guess = |row: usize| match ((0..=row).rfind(shows), (row..ROWS).find(shows)) {
+        (Some(above), Some(below)) => {
+            // Halfway between following the body and running straight.
+            let share = (row - above) as f32 / (below - above).max(1) as f32;
+            (lerp(ease(above), ease(below), share) + lerp(cloth[above], cloth[below], share) - on_body(row)) / 2.0
+        }
+        (Some(above), None) => ease(above),
+        (None, Some(below)) => {
+            lerp(ease(below), EASE, ramp(level_of(row), level_of(below).min(0.8), ARMPIT_LEVEL - 0.01))
+        }
+        (None, None) => unseen_ease,
+    };
+    let reach = |row: usize| match level_of(row) {
+        ..ARMPIT_LEVEL => on_body(row) + lerp(2.0 * EASE, guess(row), ramp(level_of(row), 0.0, ARMPIT_LEVEL)),
+        _ if cloth[row] > 0.15 => (on_body(row) + guess(row)).clamp(cloth[row], cloth[row] + MOST_HIDDEN),
+        _ => on_body(row) + guess(row),
+    };
+    smoothed(&Vec::from_iter((0..ROWS).map(reach)), 3)
+}
+
+/// The hem as it shows, and straight on where it does not. With none showing it lies at `usual_level`.
+fn hem(table: &Table, own: &Grey, sleeves: &Plane<f32>, usual_level: f32) -> Vec<f32> {
+    /// A lower edge this far above the hem is a slit's or an armhole's.
+    const MOST_RISE: f32 = 0.3;
+    let mut shown = [None::<f32>; COLUMNS];
+    for (x, y) in (0..own.height().saturating_sub(4)).flat_map(|y| (0..own.width()).map(move |x| (x, y))) {
+        let chart = table.charts[(x, y)];
+        let is_open = |below: usize| {
+            !table.is_hidden[(x, y + below)] && (sleeves[(x, y + below)] < 0.3 || table.cloth[(x, y + below)] < 0.5)
+        };
+        if own[(x, y)] > 0 && own[(x, y + 1)] == 0 && chart.y > usual_level - MOST_RISE && (1..=4).all(is_open) {
+            let slot = &mut shown[(column_of(chart.x) + 0.5) as usize];
+            *slot = Some(slot.map_or(chart.y, |level| level.max(chart.y)));
+        }
+    }
+    let known = |column: usize| shown[column].map(|level| (column as f32, level));
+    let guess = |column: usize| match ((0..=column).rev().find_map(known), (column..COLUMNS).find_map(known)) {
+        (Some(left), Some(right)) => lerp(left.1, right.1, (column as f32 - left.0) / (right.0 - left.0).max(1.0)),
+        (left, right) => left.or(right).map_or(usual_level, |nearest| nearest.1),
+    };
+    smoothed(&Vec::from_iter((0..COLUMNS).map(guess)), 2)
+}
+
+impl TrunkOutline {
+    /// `sleeves` holds each cell's share of either sleeve.
+    pub fn find(table: &Table, sleeves: &Plane<f32>, hem_level: f32) -> Self {
+        let cells = || (0..table.grid.height).flat_map(|y| (0..table.grid.width).map(move |x| (x, y)));
+        let slot = |at| (usize::from(table.charts[at].x > 0.0), (row_of(table.charts[at].y) + 0.5) as usize);
+        let mut cloth = [[0.0f32; ROWS]; 2];
+        // Without the rims and scraps that the sleeves leave.
+        let own = table.cloth.zip(sleeves, |cloth, sleeve| 255 * u8::from(cloth > 0.5 && sleeve < 0.3)).opened(2.0);
+        let own = own.regions_holding(|x, y| table.charts[(x, y)].x.abs() < 0.25);
+        for at in cells().filter(|&at| own[at] > 0) {
+            let (side, row) = slot(at);
+            cloth[side][row] = cloth[side][row].max(table.charts[at].x.abs());
+        }
+        let mut cover = [[f32::MAX; ROWS]; 2];
+        for at in cells().filter(|&at| table.is_hidden[at] || (table.cloth[at] > 0.5 && own[at] == 0)) {
+            let ((side, row), x) = (slot(at), table.charts[at].x.abs());
+            if x > cloth[side][row] - 0.02 {
+                cover[side][row] = cover[side][row].min(x);
+            }
+        }
+        let first_level = (0..ROWS).find(|&row| cloth[0][row] + cloth[1][row] > 0.3).map_or(WAIST_LEVEL, level_of);
+        Self {
+            seams: [0, 1].map(|side| seam(table.body, side, &cloth[side], &cover[side])),
+            waist_level: (!table.kind.covers_chest()).then_some((first_level + ROW_STEP).min(WAIST_LEVEL)),
+            hem: hem(table, &own, sleeves, hem_level),
+        }
+    }
+
+    /// How far a point of the chart is outside the nearer side seam.
+    pub fn side_gap(&self, chart: Vec2) -> f32 {
+        let (seam, row) = (&self.seams[usize::from(chart.x > 0.0)], row_of(chart.y));
+        chart.x.abs() - lerp(seam[row as usize], seam[row as usize + 1], row.fract())
+    }
+
+    fn hem_gap(&self, chart: Vec2) -> f32 {
+        let column = column_of(chart.x);
+        chart.y - lerp(self.hem[column as usize], self.hem[column as usize + 1], column.fract())
+    }
+
+    fn gap(&self, chart: Vec2) -> f32 {
+        let beyond_collar = 0.12 - Vec2::new(chart.x, 1.2 * (chart.y + 0.24).max(0.0)).norm();
+        let top_gap = self
+            .waist_level
+            .map_or((BodyEstimate::shoulder_line(chart.x) - chart.y).max(beyond_collar), |waist| waist - chart.y);
+        self.side_gap(chart).max(top_gap).max(self.hem_gap(chart))
+    }
+
+    /// Each cell's share of cloth, with the covered ones continued from those that show.
+    pub fn likely_cloth(&self, table: &Table, is_covered: &Plane<bool>, hint: Option<&Plane<f32>>) -> Plane<f32> {
+        let figure = &table.body.figure;
+        let squareness = ramp(figure.yaw_rad.cos().abs(), 0.85, 0.95);
+        let mirrored = |at: (usize, usize)| {
+            let chart = table.charts[at];
+            let cell = table.grid.to_cell(figure.to_px(Part::Trunk, Vec2::new(-chart.x, chart.y)));
+            (chart.y < 0.5 && !is_covered.nearest(cell))
+                .then(|| [table.cloth.nearest(cell), MIRROR_FIRMNESS * squareness])
+        };
+        let gaps = table.charts.map(|chart| self.gap(chart));
+        let held = table.grid.plane(|at, _| match is_covered[at] {
+            true if gaps[at] > 0.0 => [0.0; 2],
+            true => hint.map(|hint| [hint[at], HINT_FIRMNESS]).or_else(|| mirrored(at)).unwrap_or([0.0; 2]),
+            // What lies beyond a seam or a hem says nothing of what lies within it.
+            false if table.cloth[at] < 0.9 && gaps[at] > -0.03 => [0.0; 2],
+            false => [table.cloth[at], 1.0],
+        });
+        diffuse(&held)
+            .zip(&gaps, |cloth, gap| (0.5 + 2.0 * (cloth - 0.5)).clamp(0.0, 1.0).min(ramp(gap, 0.035, -0.035)))
+    }
+}

@@ -1,0 +1,117 @@
+//! A garment that was photographed flat or on a hanger: its outline gives a skeleton to straighten it by.
+
+use std::f32::consts::PI;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use fitroom_capture::Vec2;
+use fitroom_capture::picture::{Grey, Plane, Rgb};
+use fitroom_db::{Details, FrameRecord, Garment, Kind, Layout, Lighting, Panel, Part, Sheet, Store, Verdict};
+
+use super::anatomy::{Anatomy, likely_kind};
+use super::segment;
+use crate::maths::{from_byte, ramp, to_byte};
+use crate::person::standing;
+use crate::wardrobe::chart::pattern::{self, CROTCH};
+use crate::wardrobe::chart::{edges, finish};
+use crate::wardrobe::{Progress, QUALITY};
+
+const TEXELS_PER_TORSO: f32 = 256.0;
+
+fn lift(colour: &Rgb, alpha: &Grey, anatomy: &Anatomy, kind: Kind, panel: &Panel, part: Part, is_back: bool) -> Sheet {
+    let points_px =
+        Plane::from_fn(panel.width, panel.height, |x, y| <[f32; 2]>::from(anatomy.to_px(part, panel.to_chart(x, y))));
+    let mut cloth = alpha.remapped(&points_px);
+    cloth.update(|x, y, value| {
+        let (chart, point_px) = (panel.to_chart(x, y), Vec2::from(points_px[(x, y)]));
+        let mut kept =
+            anatomy.belongs(part, point_px) * edges::root_fade(part, chart) * f32::from(alpha.contains(point_px));
+        if part == Part::Trunk && kind.has_legs() {
+            kept *= ramp(chart.y, CROTCH.end, CROTCH.start);
+        }
+        if part == Part::Trunk && kind.covers_chest() {
+            // Laid flat, the inside of the collar shows where the wearer's neck will be.
+            let dip = if is_back { 0.05 } else { 0.125 };
+            let from_neck = Vec2::new(chart.x / 0.115, (chart.y + 0.22).max(0.0) / dip).norm();
+            kept *=
+                ramp(from_neck, 0.94, 1.06) * ramp(chart.y + 0.6 * (chart.x.abs() - 0.13).clamp(0.0, 0.1), -0.33, -0.3);
+        }
+        *value = to_byte(from_byte(*value) * kept);
+    });
+    Sheet { colour: colour.remapped(&points_px), aside: cloth.map(|_| 0), alpha: edges::clean_outline(&cloth, panel) }
+}
+
+fn cut(
+    path: &Path,
+    (colour, alpha): (Rgb, Grey),
+    kind: Kind,
+    layout: &Layout,
+    is_back: bool,
+) -> Result<(Sheet, FrameRecord)> {
+    let unlike =
+        || format!("{}: the outline is not that of a {kind} laid flat and upright; check --kind", path.display());
+    let anatomy = Anatomy::of(&alpha, kind).with_context(unlike)?;
+    let colour = colour.blurred(0.45 * (anatomy.torso_px() / layout.panels[0].texels_per_torso - 1.0));
+    let mut sheet = Sheet::blank(layout.size());
+    for panel in &layout.panels {
+        // The anatomy's left is the picture's right, as from the front.
+        let part = if is_back { panel.part.twin() } else { panel.part };
+        sheet.paste(panel, &lift(&colour, &alpha, &anatomy, kind, panel, part, is_back));
+    }
+    let skeleton = standing(if is_back { PI } else { 0.0 });
+    Ok((
+        sheet,
+        FrameRecord { clip: is_back.into(), time_s: 0.0, torso_px: skeleton.torso_px(), skeleton, filled_share: 0.0 },
+    ))
+}
+
+/// `front` and `back` are PNGs with alpha, or photos on a plain background.
+pub fn from_photos(
+    store: &Store,
+    front: &Path,
+    back: Option<&Path>,
+    kind: Kind,
+    progress: Progress,
+) -> Result<Garment> {
+    let photos = Vec::from_iter([Some(front), back].into_iter().flatten().map(Path::to_owned));
+    from_flat(store, &photos, Some(kind), Verdict::default(), progress)
+}
+
+/// `photos` are the front and perhaps the back.
+pub(super) fn from_flat(
+    store: &Store,
+    photos: &[PathBuf],
+    kind: Option<Kind>,
+    verdict: Verdict,
+    progress: Progress,
+) -> Result<Garment> {
+    ensure!(
+        photos.len() <= 2,
+        "{}: a garment that lies flat takes at most two photos, front and back",
+        photos[2].display()
+    );
+    let cut_outs = photos.iter().map(|path| segment::cut_out(path)).collect::<Result<Vec<_>>>()?;
+    let kind = kind.or_else(|| likely_kind(&cut_outs[0].1));
+    let kind = kind.with_context(|| format!("{}: its outline suggests no kind; give --kind", photos[0].display()))?;
+    let layout = pattern::footage_layout(kind, TEXELS_PER_TORSO);
+    let (mut footage, mut frames) = (store.pack_writer()?, Vec::new());
+    for ((path, cut_out), is_back) in photos.iter().zip(cut_outs).zip([false, true]) {
+        let (sheet, record) = cut(path, cut_out, kind, &layout, is_back)?;
+        footage.push(&sheet.encode(QUALITY + 4))?;
+        frames.push(record);
+    }
+    // A product photo is taken to be well exposed and neutral.
+    let lighting = Lighting { white: [0.78; 3], certainty: 0.6 };
+    let details = Details {
+        label: Default::default(),
+        model_size: None,
+        kind,
+        layout: layout.clone(),
+        lighting,
+        frames_left_out: 0,
+        footage_layout: Some(layout),
+        strokes: Vec::new(),
+    };
+    finish(store, details, frames, footage.finish()?, Some(&verdict), progress)
+        .with_context(|| photos[0].display().to_string())
+}

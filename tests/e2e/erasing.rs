@@ -1,0 +1,36 @@
+//! The shopper's own clothes give way to the outfit, and nothing else does.
+
+use fitroom_capture::picture::{Rgb, luma};
+
+use crate::support::{Shop, dancer, fixture, measure, picture};
+
+#[test]
+fn own_sleeves_become_the_base_layer_or_skin_or_stay_and_the_rest_is_left_alone() {
+    let shop = Shop::new();
+    shop.run("garment import {} --name skirt", &[&fixture("skirt-v1.garment")]);
+    shop.ffmpeg("-f lavfi -i color=red:200x300 -vf format=rgba,pad=300:360:50:30:black@0 -frames:v 1 vest.png", &[]);
+    shop.run("garment add vest --kind vest vest.png", &[]);
+    shop.ffmpeg("-i {} -vf select='eq(n,130)' -frames:v 1 filmed.png", &[&dancer()]);
+    let filmed = picture(&shop.path("filmed.png"));
+    let joints = &shop.track("{} --frames 130..131", &[&dancer()])[0];
+    let between = |from: &str, to: &str| measure::joint(joints, from).lerp(&measure::joint(joints, to), 0.7);
+    let (sleeve, shin, face) =
+        (between("left_shoulder", "left_elbow"), between("left_hip", "left_knee"), between("nose", "nose"));
+    let dressed = |options: &str| -> Rgb {
+        shop.run(&format!("replay {{}} --frames 130..131 -o out/ {options}"), &[&dancer()]);
+        picture(&shop.path("out/000000.png"))
+    };
+    let [plain, skin, own, uncovered] = ["", "--underneath skin", "--underneath own", "--without cover"]
+        .map(|options| dressed(&format!("--wear vest {options}")));
+    let [red, _, blue] = plain.nearest(sleeve);
+    assert!(luma(filmed.nearest(sleeve)) < 40 && red > 70 && red.abs_diff(blue) < 25, "{red} {blue}");
+    let [red, _, blue] = skin.nearest(sleeve);
+    assert!(red > blue + 15, "{red} {blue}");
+    assert!(own == uncovered && luma(own.nearest(sleeve)) < 40);
+    assert!(luma(plain.nearest(shin)) < 40, "a top leaves her trousers");
+    assert!(luma(plain.nearest(face)).abs_diff(luma(filmed.nearest(face))) < 4);
+    assert!(plain.crop(0, 250, 150, 246) == own.crop(0, 250, 150, 246));
+    let in_skirt = dressed("--wear skirt");
+    let ankle = between("left_knee", "left_ankle");
+    assert!(luma(in_skirt.nearest(sleeve)) < 40 && luma(in_skirt.nearest(ankle)) > luma(filmed.nearest(ankle)) + 15);
+}
