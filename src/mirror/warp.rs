@@ -12,7 +12,7 @@ use nalgebra::Rotation2;
 
 use super::mls::{self, Control};
 use crate::maths::{lerp, nearest_on_segment, ramp, right_of};
-use crate::person::{AVERAGE_SHOULDER, BodyEstimate, HIP_LEVEL, Limb};
+use crate::person::{AVERAGE_SHOULDER, BodyEstimate, HIP_LEVEL, Limb, STATIONS, station_at, station_level};
 
 /// Differences of outline smaller than this are the noise of estimating it; from three times this they count in full.
 const DEAD_ZONE: f32 = 0.007;
@@ -29,6 +29,45 @@ const MOST_STRIDE: f32 = 0.35;
 const STRIDE_EASE: f32 = 0.04;
 /// A bone that pointed at the camera has too few pixels to be stretched further.
 const MOST_STRETCH: f32 = 2.2;
+/// From this level down, cloth goes round the body. Above it are armholes.
+const FIRST_WRAPPING_LEVEL: f32 = 0.45;
+/// Cloth that lacks up to the first of these to go round is let out. Beyond the second it has an opening there.
+const MOST_LET_OUT: [f32; 2] = [0.14, 0.22];
+/// The x of the trunk's chart at which cloth rests on the shoulders, and the most that it sinks to do so.
+pub const SHOULDER_COLUMNS: [f32; 4] = [-0.29, -0.21, 0.21, 0.29];
+const MOST_DROP: f32 = 0.06;
+/// A quarter turn moves the middle of a print this share of the way to the side. From a half it would fold.
+const TURN_SHIFT: f32 = 0.42;
+/// Differences of yaw below the first are the tracker's noise, and from the second count in full.
+const TURN_NOISE_RAD: [f32; 2] = [0.15, 0.45];
+
+/// What lies beneath a garment, in the wearer's chart of the trunk.
+#[derive(Clone, Copy)]
+pub struct Support {
+    /// At each station, the x between which the body and any clothes beneath lie.
+    pub spans: [[f32; 2]; STATIONS],
+    /// The top of the shoulders in each of [`SHOULDER_COLUMNS`], where it has been seen.
+    pub shoulder_levels: [Option<f32>; SHOULDER_COLUMNS.len()],
+}
+
+impl Support {
+    pub fn of_body(body: &BodyEstimate) -> Self {
+        let spans = std::array::from_fn(|station| body.edges(Part::Trunk, station_level(Part::Trunk, station)));
+        Self { spans, shoulder_levels: Default::default() }
+    }
+
+    fn span(&self, level: f32) -> [f32; 2] {
+        let (station, share) = station_at(Part::Trunk, level);
+        [0, 1].map(|side| lerp(self.spans[station][side], self.spans[station + 1][side], share))
+    }
+}
+
+/// How a garment is fitted, beyond the wearer's pose and build.
+#[derive(Clone, Copy, Default)]
+pub struct Fitting {
+    pub size: Option<TrueSize>,
+    pub support: Option<Support>,
+}
 
 /// How large a garment is on its wearer, beside how large it was on its model.
 #[derive(Clone, Copy)]
@@ -50,13 +89,28 @@ impl TrueSize {
 fn cloth_span(trunk: &Piece, model: &BodyEstimate, level: f32) -> Option<[f32; 2]> {
     const STEP: f32 = 0.01;
     let (centre_px, across_px) = model.figure.row_px(Part::Trunk, level);
-    let first_px = centre_px - Vec2::from(trunk.corner_px.map(|at| at as f32));
-    let is_cloth = |x: &f32| {
-        let texel = first_px + across_px * *x;
-        trunk.texture.contains(texel) && trunk.texture.nearest(texel)[3] > 127
-    };
-    let mut cloth = (-150..=150).map(|n| n as f32 * STEP).filter(is_cloth);
+    let mut cloth = (-150..=150).map(|n| n as f32 * STEP).filter(|x| is_cloth(trunk, centre_px + across_px * *x));
     Some([cloth.next()?, cloth.next_back()?])
+}
+
+fn is_cloth(piece: &Piece, point_px: Vec2) -> bool {
+    let texel = point_px - Vec2::from(piece.corner_px.map(|at| at as f32));
+    piece.texture.contains(texel) && piece.texture.nearest(texel)[3] > 127
+}
+
+/// How far the cloth sinks to rest on the wearer's shoulders: until it first touches, so a hood or a pad stays proud.
+fn shoulder_drop(trunk: &Piece, model: &BodyEstimate, support: &Support) -> f32 {
+    let gap = |(x, wearers_level): (f32, Option<f32>)| {
+        let mut levels = (-60..0).map(|n| n as f32 * 0.005);
+        let top = levels.find(|&level| is_cloth(trunk, model.figure.to_px(Part::Trunk, Vec2::new(x, level))))?;
+        Some(wearers_level? - top)
+    };
+    let gaps = Vec::from_iter(SHOULDER_COLUMNS.into_iter().zip(support.shoulder_levels).map(gap));
+    // Left and right are averaged, since a tilt of the shoulder line is no difference of build.
+    let pairs = [(0, 3), (1, 2)].map(|(left, right)| {
+        gaps[left].or(gaps[right]).zip(gaps[right].or(gaps[left])).map(|(left, right)| (left + right) / 2.0)
+    });
+    beyond_noise(pairs.into_iter().flatten().reduce(f32::min).unwrap_or(0.0).clamp(0.0, MOST_DROP))
 }
 
 fn beyond_noise(difference: f32) -> f32 {
@@ -87,26 +141,33 @@ pub struct Warp<'a> {
     model: &'a BodyEstimate,
     wearer: &'a BodyEstimate,
     size: Option<TrueSize>,
+    /// See [`TURN_SHIFT`].
+    turn_shift: f32,
     /// In the model's torso lengths.
     controls: Vec<Control>,
 }
 
 impl<'a> Warp<'a> {
     /// `trunk` is the model's cloth.
-    pub fn new(
-        model: &'a BodyEstimate,
-        wearer: &'a BodyEstimate,
-        trunk: &Piece,
-        kind: Kind,
-        size: Option<TrueSize>,
-    ) -> Self {
-        let mut warp = Self { model, wearer, size, controls: Vec::new() };
+    pub fn new(model: &'a BodyEstimate, wearer: &'a BodyEstimate, trunk: &Piece, kind: Kind, fitting: Fitting) -> Self {
+        let Fitting { size, support } = fitting;
+        let turn = (wearer.figure.yaw_rad - model.figure.yaw_rad).sin();
+        let turn_shift = TURN_SHIFT * turn * ramp(turn.abs(), TURN_NOISE_RAD[0], TURN_NOISE_RAD[1]);
+        let mut warp = Self { model, wearer, size, turn_shift, controls: Vec::new() };
         let hangs_from = if kind.covers_chest() { 0.0 } else { HIP_LEVEL };
+        let drop = support.map_or(0.0, |support| shoulder_drop(trunk, model, &support));
+        let mut let_out = [0.0; 2];
         for level in BODY_LEVELS.into_iter().chain(SKIRT_LEVELS) {
             let is_skirt = level >= SKIRT_LEVELS[0] && kind.can_flare();
             let cloth = is_skirt.then(|| cloth_span(trunk, model, level)).flatten();
-            let wearers_level = hangs_from + (level - hangs_from) * size.map_or(1.0, |size| size.length);
-            let moves = warp.trunk_moves(level);
+            let length = size.map_or(1.0, |size| size.length);
+            let wearers_level = hangs_from + (level - hangs_from) * length + drop * ramp(level, 0.7, -0.1);
+            let mut moves = warp.trunk_moves(level);
+            // Below its hem, and below the hips, cloth hangs on as it was let out above.
+            if let Some(support) = support.filter(|_| (FIRST_WRAPPING_LEVEL..SKIRT_LEVELS[0]).contains(&level)) {
+                let_out = warp.lacking(trunk, moves, level, support.span(wearers_level)).unwrap_or(let_out);
+            }
+            moves = [0, 1].map(|side| moves[side] + let_out[side]);
             let strides = cloth.map_or([0.0; 2], |cloth| warp.strides(cloth, moves, level));
             for (side, x) in cloth.unwrap_or(model.edges(Part::Trunk, level)).into_iter().enumerate() {
                 let from_px = model.figure.to_px(Part::Trunk, Vec2::new(x, level));
@@ -116,6 +177,19 @@ impl<'a> Warp<'a> {
             }
         }
         warp
+    }
+
+    /// How much further each edge must move to go round `span`. `None` where there is no cloth at this level.
+    fn lacking(&self, trunk: &Piece, moves: [f32; 2], level: f32, span: [f32; 2]) -> Option<[f32; 2]> {
+        /// A hem is seldom level, so its last rows are too short to measure.
+        const HEM: f32 = 0.1;
+        let cloth = cloth_span(trunk, self.model, level.min(trunk.end_level - HEM))
+            .filter(|_| level < trunk.end_level + 2.0 * HEM)?;
+        Some([(0, -1.0), (1, 1.0)].map(|(side, outward)| {
+            let edge = cloth[side] * self.model.figure.breadth + moves[side];
+            let lack = (outward * (span[side] * self.wearer.figure.breadth - edge)).max(0.0);
+            outward * beyond_noise(lack) * ramp(lack, MOST_LET_OUT[1], MOST_LET_OUT[0])
+        }))
     }
 
     /// How far each edge moves between two cross-sections. A garment of known size is let out, but not taken in.
@@ -131,12 +205,21 @@ impl<'a> Warp<'a> {
         // The collar and the shoulders follow the joints alone.
         let section = |body: &BodyEstimate| {
             let edges = body.edges(Part::Trunk, level);
+            let shoulder = AVERAGE_SHOULDER * body.taper(level);
             [0, 1].map(|side| {
-                lerp(AVERAGE_SHOULDER.copysign(edges[side]), edges[side], ramp(level, 0.0, 0.3)) * body.figure.breadth
+                lerp(shoulder.copysign(edges[side]), edges[side], ramp(level, 0.0, 0.3)) * body.figure.breadth
             })
         };
-        let ratio = self.size.map(|size| size.breadth * self.wearer.figure.breadth / self.model.figure.breadth);
-        Self::moves(section(self.model), section(self.wearer), ratio)
+        // What a turn takes from the width is no slimmer build, so it is taken in full.
+        let [before, after] = [self.model, self.wearer].map(section);
+        let seen = |body: &BodyEstimate| body.taper(level) * body.figure.breadth / body.figure.build;
+        let turned = before.map(|x| x * seen(self.wearer) / seen(self.model));
+        let moves = Self::moves(
+            turned,
+            after,
+            self.size.map(|size| size.breadth * self.wearer.figure.build / self.model.figure.build),
+        );
+        [0, 1].map(|side| moves[side] + beyond_noise(turned[side] - before[side]))
     }
 
     /// How far legs that stand wider than the model's did, and wider than the cloth, push each side of a skirt out.
@@ -151,15 +234,35 @@ impl<'a> Warp<'a> {
         })
     }
 
+    /// Slides a pixel round the model's trunk as far as the wearer has turned beyond them. The outline stays.
+    fn turned_px(&self, point_px: Vec2) -> Vec2 {
+        let figure = &self.model.figure;
+        let chart = figure.to_chart(Part::Trunk, point_px);
+        let [low, high] = self.model.edges(Part::Trunk, chart.y);
+        let half_width = (high - low) / 2.0;
+        let across = (chart.x - low) / half_width - 1.0;
+        // The collar is a narrower ring, and the legs turn by themselves.
+        let share = lerp(0.3, 1.0, ramp(chart.y, -0.2, 0.25)) * ramp(chart.y, 1.25, 0.85);
+        let shift = self.turn_shift * share * half_width * (1.0 - across * across).max(0.0);
+        point_px + right_of(figure.down) * shift * figure.breadth * figure.torso_px
+    }
+
     pub fn trunk_px(&self, point_px: Vec2) -> Vec2 {
         let torso_px = self.model.figure.torso_px;
-        mls::warp(&self.controls, point_px / torso_px, STIFFNESS) * torso_px
+        mls::warp(&self.controls, self.turned_px(point_px) / torso_px, STIFFNESS) * torso_px
     }
 
     /// The map of the cloth on the model's limb `from`, which ends at `end_level`, to the wearer's limb `to`.
     /// Cloth that `is_borrowed` from the other side of the body is mirrored.
     pub fn limb(&self, from: Part, to: Part, end_level: f32, is_borrowed: bool) -> LimbWarp<'_> {
-        let [before, after] = [self.model.figure.limb(from), self.wearer.figure.limb(to)];
+        let before = self.model.figure.limb(from);
+        let mut after = self.wearer.figure.limb(to).clone();
+        if to.is_leg() && !is_borrowed {
+            // A leg grows from its own half of the seat, wherever the wearer has turned their hip joints.
+            let seat_px = self.trunk_px(before.joints_px[0]);
+            let across = right_of(self.wearer.figure.down);
+            after = after.rooted_at(after.joints_px[0] + across * (seat_px - after.joints_px[0]).dot(&across));
+        }
         let lift_rad = |limb: &Limb, body: &BodyEstimate| angle_rad(limb.directions[0]) - angle_rad(body.figure.down);
         // A sleeve or leg that is too long gathers at the wrist or ankle.
         let wanted =
@@ -174,9 +277,10 @@ impl<'a> Warp<'a> {
             parts: [from, to],
             handedness: if is_borrowed { -1.0 } else { 1.0 },
             stretches,
-            root_turn_rad: shortest_rad(lift_rad(after, self.wearer) - lift_rad(before, self.model)),
+            root_turn_rad: shortest_rad(lift_rad(&after, self.wearer) - lift_rad(before, self.model)),
             hinge_turn_rad: shortest_rad(after.bend_rad - if is_borrowed { -before.bend_rad } else { before.bend_rad }),
             end_level: wanted,
+            after,
         }
     }
 }
@@ -185,6 +289,8 @@ pub struct LimbWarp<'a> {
     warp: &'a Warp<'a>,
     /// The model's and the wearer's.
     parts: [Part; 2],
+    /// The wearer's bones.
+    after: Limb,
     /// -1 where the cloth is mirrored.
     handedness: f32,
     stretches: [f32; 2],
@@ -198,7 +304,7 @@ impl LimbWarp<'_> {
     /// Where a pixel would go if it followed one bone alone, and its level by that bone.
     fn by_bone(&self, bone: usize, point_px: Vec2) -> (Vec2, f32) {
         let (Warp { model, wearer, .. }, [from, to]) = (self.warp, self.parts);
-        let [before, after] = [model.figure.limb(from), wearer.figure.limb(to)];
+        let [before, after] = [model.figure.limb(from), &self.after];
         let length = |limb: &Limb| limb.foreshortening(bone) * limb.lengths[bone];
         let offset = (point_px - before.joints_px[bone]) / model.figure.torso_px;
         let along = offset.dot(&before.directions[bone]);
@@ -216,14 +322,31 @@ impl LimbWarp<'_> {
         (after.joints_px[bone] + offset * wearer.figure.torso_px, level)
     }
 
+    /// How much further down the arm a pixel is held by the trunk. A sleeve is sewn on at the armpit, so its underside
+    /// stretches from there when the arm is raised.
+    fn armpit_hold(&self, point_px: Vec2) -> f32 {
+        const SLEEVE_RADIUS: f32 = 0.12;
+        const ARMPIT_LEVEL: f32 = 0.24;
+        let figure = &self.warp.model.figure;
+        let arm = figure.limb(self.parts[0]);
+        let across = right_of(arm.directions[0]);
+        let inward = across.dot(&(figure.to_px(Part::Trunk, Vec2::new(0.0, 0.6)) - arm.joints_px[0])) / figure.torso_px;
+        let under = across.dot(&(point_px - arm.joints_px[0])) / figure.torso_px * (inward / 0.2).clamp(-1.0, 1.0);
+        ARMPIT_LEVEL * (under / SLEEVE_RADIUS).clamp(0.0, 1.0)
+    }
+
     /// Also gives the pixel's [`second_bone_share`].
     pub fn to_px(&self, point_px: Vec2) -> (Vec2, f32) {
         let figure = &self.warp.model.figure;
-        let joints_px = self.warp.wearer.figure.limb(self.parts[1]).joints_px;
+        let joints_px = self.after.joints_px;
         let second = second_bone_share(figure.limb(self.parts[0]), point_px, figure.torso_px);
         let (by_first, level) = self.by_bone(0, point_px);
         let on_limb = twisted(by_first, self.by_bone(1, point_px).0, joints_px[1], self.hinge_turn_rad, second);
-        let free = if self.parts[0].is_arm() { ramp(level, -0.08, 0.2) } else { ramp(level, 0.1, 0.6) }.max(second);
+        let free = match self.parts[0].is_arm() {
+            true => ramp(level - self.armpit_hold(point_px), -0.08, 0.2),
+            false => ramp(level, 0.1, 0.6),
+        };
+        let free = free.max(second);
         if free == 1.0 || self.handedness < 0.0 {
             return (on_limb, second);
         }
@@ -260,7 +383,7 @@ mod tests {
             moved.0.iter_mut().for_each(|joint| joint.px = place(joint.px));
             moved.0.iter_mut().for_each(|joint| joint.m = (Rotation2::new(0.2) * joint.m.xy()).push(joint.m.z));
             let (model, wearer) = (body(&skeleton, 100.0, 0.5), body(&moved, 100.0 * scale, 0.5));
-            let warp = Warp::new(&model, &wearer, &cloth(), Kind::Dress, None);
+            let warp = Warp::new(&model, &wearer, &cloth(), Kind::Dress, Fitting::default());
             let point_px = Vec2::new(random.random_range(-90.0..90.0), random.random_range(-30.0..260.0));
             assert!((warp.trunk_px(point_px) - place(point_px)).norm() < 0.05 * scale);
             for limb in Part::ARMS.into_iter().chain(Part::LEGS) {
@@ -277,12 +400,13 @@ mod tests {
         raised[Joint::Wrist(Side::Left)].px = Vec2::new(95.0, -55.0);
         let (model, waving, broad) =
             (body(&skeleton, 100.0, 0.0), body(&raised, 100.0, 0.0), body(&skeleton, 100.0, 2.5));
-        let warp = Warp::new(&model, &waving, &cloth(), Kind::Shirt, None);
+        let warp = Warp::new(&model, &waving, &cloth(), Kind::Shirt, Fitting::default());
         let cuff_px =
             warp.limb(Part::LeftArm, Part::LeftArm, 1.0, false).to_px(skeleton[Joint::Wrist(Side::Left)].px).0;
         assert!((cuff_px - Vec2::new(95.0, -55.0)).norm() < 0.5);
         assert!((warp.trunk_px(Vec2::new(30.0, 30.0)) - Vec2::new(30.0, 30.0)).norm() < 0.05);
-        let hem_px = Warp::new(&model, &broad, &cloth(), Kind::Shirt, None).trunk_px(Vec2::new(33.0, 100.0));
+        let hem_px =
+            Warp::new(&model, &broad, &cloth(), Kind::Shirt, Fitting::default()).trunk_px(Vec2::new(33.0, 100.0));
         assert!((hem_px.y - 100.0).abs() < 0.5 && (38.0..44.0).contains(&hem_px.x), "{hem_px}");
     }
 }

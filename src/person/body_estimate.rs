@@ -3,6 +3,7 @@
 use fitroom_capture::{Skeleton, Vec2};
 use fitroom_db::{ModelBody, Part};
 
+use super::ease::{Ease, Fit};
 use super::figure::Figure;
 use super::outline::{STATIONS, station_at, station_level};
 use super::physique::Physique;
@@ -16,6 +17,44 @@ const MOST_THINNING: f32 = 0.25;
 /// How far a tracked limb and a tracked spine can lie from the true ones.
 const LIMB_ERROR: f32 = 0.08;
 const SPINE_ERROR: f32 = 0.05;
+/// In close-fitting clothes the body follows the silhouette up to this far, once it is off by more than cloth sways.
+const MOST_FOLLOWED: f32 = 0.2;
+const SWAY: f32 = 0.015;
+
+/// One station of a part beside the silhouette. Side 0 is the chart's negative x.
+struct Section {
+    half_width: f32,
+    /// How far the silhouette lies outside each edge, and how surely it shows there.
+    room: [f32; 2],
+    seen: [f32; 2],
+}
+
+impl Section {
+    /// The shift across and the growth of the half-width that keep the part inside any clothes.
+    fn inside(&self, most_shift: f32) -> Vec2 {
+        let Self { half_width, room, seen } = *self;
+        let both = seen[0] * seen[1];
+        let pull = |side: usize| seen[side] * room[side].clamp(-most_shift, 2.0 * MOST_FILL);
+        let centred = ((room[1] - room[0]) / 2.0).clamp(-most_shift, most_shift);
+        let growth = ((room[0] + room[1]) / 2.0).clamp(-MOST_THINNING * half_width, MOST_FILL);
+        Vec2::new(lerp(pull(1) - pull(0), centred, both), both * growth)
+    }
+
+    /// What it takes beyond `placed` to lie `ease` inside the silhouette. A limb with one edge in view only moves.
+    fn followed(&self, placed: Vec2, ease: f32, is_trunk: bool) -> Vec2 {
+        let [low, high] = [(0, -1.0), (1, 1.0)].map(|(side, outward)| {
+            let off = self.room[side] - outward * placed.x - placed.y.max(ease);
+            self.seen[side] * (off - off.clamp(-SWAY, SWAY)).clamp(-MOST_THINNING * self.half_width, MOST_FOLLOWED)
+        });
+        match is_trunk {
+            true => Vec2::new(high - low, high + low) / 2.0,
+            false => Vec2::new(
+                (high - low) / (self.seen[0] + self.seen[1]).max(1.0),
+                self.seen[0] * self.seen[1] * (high + low) / 2.0,
+            ),
+        }
+    }
+}
 
 #[derive(Clone)]
 pub struct BodyEstimate {
@@ -25,25 +64,22 @@ pub struct BodyEstimate {
 
 impl BodyEstimate {
     /// Parts of these half-widths, moved to the middle of the silhouette where that shows.
-    pub(super) fn inside(body: &Body, half_widths: &[[f32; STATIONS]; Part::ALL.len()]) -> Self {
+    pub(super) fn inside(body: &Body, half_widths: &[[f32; STATIONS]; Part::ALL.len()], ease: &Ease) -> Self {
         let edges = Part::ALL.map(|part| {
-            let most_shift = if part == Part::Trunk { SPINE_ERROR } else { LIMB_ERROR };
-            let sections: [(f32, f32); STATIONS] = std::array::from_fn(|station| {
+            let sections: [Vec2; STATIONS] = std::array::from_fn(|station| {
                 let level = station_level(part, station);
-                let half = half_widths[part as usize][station];
-                let room = [0, 1].map(|side| body.outline.reach(part, level, side) - half);
-                let seen = [0, 1].map(|side| body.outline.seen(part, level, side));
-                let both = seen[0] * seen[1];
-                // A leg keeps near the outside of wide trousers, but not of a skirt that stands far off.
-                let most_pull = |side: usize| {
-                    if part.is_leg() { LIMB_ERROR * ramp(room[side], 0.22, 0.12) } else { 2.0 * MOST_FILL }
+                let half_width = half_widths[part as usize][station];
+                let section = Section {
+                    half_width,
+                    room: [0, 1].map(|side| body.outline.reach(part, level, side) - half_width),
+                    seen: [0, 1].map(|side| body.outline.seen(part, level, side)),
                 };
-                let pull = |side: usize| seen[side] * room[side].clamp(-most_shift, most_pull(side));
-                let shift = lerp(pull(1) - pull(0), ((room[1] - room[0]) / 2.0).clamp(-most_shift, most_shift), both);
-                (shift, both * ((room[0] + room[1]) / 2.0).clamp(-MOST_THINNING * half, MOST_FILL))
+                let placed = section.inside(if part == Part::Trunk { SPINE_ERROR } else { LIMB_ERROR });
+                let Fit { ease, closeness } = ease.fit(part, station);
+                placed + section.followed(placed, ease, part == Part::Trunk) * closeness
             });
-            let shifts = smoothed(&sections.map(|section| section.0), 2);
-            let fills = smoothed(&sections.map(|section| section.1), 1);
+            let shifts = smoothed(&sections.map(|section| section.x), 2);
+            let fills = smoothed(&sections.map(|section| section.y), 1);
             std::array::from_fn(|n| {
                 [-1.0, 1.0].map(|sign| shifts[n] + sign * (half_widths[part as usize][n] + fills[n]))
             })
@@ -96,6 +132,11 @@ impl BodyEstimate {
                 .map(|x| self.figure.to_trunk_chart(self.figure.to_px(leg, Vec2::new(x, own_level))).x)
         });
         ends.fold([f32::MAX, f32::MIN], |[low, high], x| [low.min(x), high.max(x)])
+    }
+
+    /// The share of its width that the trunk keeps at a level. From the side it narrows towards the neck.
+    pub fn taper(&self, level: f32) -> f32 {
+        1.0 - 0.55 * self.figure.yaw_rad.sin().powi(2) * ramp(level, 0.25, -0.3)
     }
 
     /// The level of the top of the shoulders, at an x of the trunk's chart beside the neck.

@@ -17,6 +17,7 @@ pub enum Class {
 
 impl Class {
     pub const COUNT: usize = 5;
+    pub const ALL: [Self; Self::COUNT] = [Self::Hair, Self::Skin, Self::Face, Self::Clothes, Self::Accessory];
 }
 
 /// Each cell's probability of each class.
@@ -61,7 +62,19 @@ impl Labels {
     }
 
     pub fn person(&self) -> Grey {
-        self.sum(&[Class::Hair, Class::Skin, Class::Face, Class::Clothes, Class::Accessory])
+        self.sum(&Class::ALL)
+    }
+
+    /// Drops faint hair, skin and accessories that lie apart from any sure cell of their class. Colour would make much
+    /// of them, since a blurred edge between cloth and wall has the colours of neither.
+    pub fn without_traces(mut self) -> Self {
+        const SURE: u8 = 110;
+        const REACH_CELLS: f32 = 2.0;
+        for class in [Class::Hair, Class::Skin, Class::Face, Class::Accessory] {
+            let near = self[class].map(|share| 255 * u8::from(share > SURE)).dilated(REACH_CELLS);
+            self.planes[class as usize] = self[class].zip(&near, u8::min);
+        }
+        self
     }
 
     /// Goes each cell's share of the way to other labels of the same grid.

@@ -3,37 +3,65 @@ use fitroom_capture::picture::{Rgb, luma};
 use fitroom_db::Lighting;
 
 use super::reader::Body;
-use crate::maths::{from_byte, quantile, ramp};
+use crate::maths::{from_byte, lerp, quantile, ramp};
 
-/// Judges the light from the brighter greys of the room. The person is left out, so their skin and clothes never tint it.
+/// A white beyond this is a backdrop that is blown out on purpose, and says nothing of the light on the cloth.
+const BRIGHTEST_WHITE: f32 = 0.72;
+/// A colour is grey enough to show the light's tint if its weakest channel has this share of its strongest.
+const GREYNESS: f32 = 0.45;
+/// The shares of a change of exposure that cloth follows in a lit room and in a dim one, and the most, as logarithms.
+const FOLLOWED: [f32; 2] = [0.45, 0.9];
+const MOST_DIMMING: f32 = 1.0;
+const MOST_BRIGHTENING: f32 = 0.1;
+/// The most that a channel departs from the others in a lit room and in a dim one.
+const MOST_TINT: [f32; 2] = [0.05, 0.16];
+
+/// Judges the light's colour from the brighter greys of the room, so that skin and clothes never tint it. Its strength
+/// is that of the picture's highlights, since a dark wall is no dim light.
 pub fn estimate_lighting(colour: &Rgb, body: &Body) -> Lighting {
     const SIDE: usize = 32;
     let step = Vec2::new(colour.width() as f32, colour.height() as f32) / SIDE as f32;
     let points =
         (0..SIDE * SIDE).map(|n| step.component_mul(&Vec2::new((n % SIDE) as f32 + 0.5, (n / SIDE) as f32 + 0.5)));
+    let (room, person): (Vec<_>, Vec<_>) = points.partition(|&point| body.mask.at(point) < 0.1);
     let is_grey = |pixel: &[u8; 3]| {
         let (low, high) = (pixel[0].min(pixel[1]).min(pixel[2]), pixel[0].max(pixel[1]).max(pixel[2]));
-        high > 20 && f32::from(low) > 0.6 * f32::from(high)
+        high > 20 && f32::from(low) > GREYNESS * f32::from(high)
     };
-    let greys: Vec<_> =
-        points.filter(|&point| body.mask.at(point) < 0.1).map(|point| colour.nearest(point)).filter(is_grey).collect();
+    let greys: Vec<_> = room.iter().map(|&point| colour.nearest(point)).filter(is_grey).collect();
     let bright = quantile(greys.iter().map(|&pixel| f32::from(luma(pixel))), 0.6).unwrap_or(0.0);
     let whites: Vec<_> = greys.iter().filter(|&&pixel| f32::from(luma(pixel)) >= bright).collect();
-    let mean = |channel: usize| {
+    let white = [0, 1, 2].map(|channel| {
         (0.7 + whites.iter().map(|pixel| from_byte(pixel[channel])).sum::<f32>()) / (1 + whites.len()) as f32
-    };
-    Lighting { white: [0, 1, 2].map(mean), certainty: ramp(greys.len() as f32 / (SIDE * SIDE) as f32, 0.05, 0.3) }
+    });
+    let highlight = quantile(person.iter().map(|&point| from_byte(luma(colour.nearest(point)))), 0.97).unwrap_or(0.0);
+    let lift = (highlight / brightness(white)).max(1.0);
+    Lighting {
+        white: white.map(|channel| (channel * lift).min(1.0)),
+        certainty: ramp(greys.len() as f32 / (SIDE * SIDE) as f32, 0.05, 0.3),
+    }
+}
+
+fn brightness(white: [f32; 3]) -> f32 {
+    (white.iter().sum::<f32>() / 3.0).max(0.02)
 }
 
 /// The gain for each channel that moves cloth part of the way from one light to another.
 ///
 /// A wall's paint is easily mistaken for the light's colour and the shopper must see the true one, so it is bounded.
+/// In a dim room true colours would glow, so there it follows further.
 pub fn gain_between(filmed: &Lighting, here: &Lighting) -> [f32; 3] {
-    let strength = 0.5 * filmed.certainty.min(here.certainty).clamp(0.0, 1.0);
-    let change =
-        [0, 1, 2].map(|channel| strength * (here.white[channel].max(0.02) / filmed.white[channel].max(0.02)).ln());
-    let exposure = change.iter().sum::<f32>() / 3.0;
-    change.map(|change| (exposure.clamp(-0.4, 0.12) + (change - exposure).clamp(-0.05, 0.05)).exp())
+    let certainty = filmed.certainty.min(here.certainty).clamp(0.0, 1.0);
+    let [before, after] = [filmed, here].map(|light| brightness(light.white));
+    let change = (after.min(BRIGHTEST_WHITE) / before.min(BRIGHTEST_WHITE)).ln();
+    let dimness = ramp(change, -0.25, -0.7);
+    let strength = certainty * lerp(FOLLOWED[0], FOLLOWED[1], dimness);
+    let exposure = (strength * change).clamp(-MOST_DIMMING, MOST_BRIGHTENING);
+    let most_tint = lerp(MOST_TINT[0], MOST_TINT[1], dimness);
+    [0, 1, 2].map(|channel| {
+        let tint = ((here.white[channel].max(0.02) / after) / (filmed.white[channel].max(0.02) / before)).ln();
+        (exposure + (strength * tint).clamp(-most_tint, most_tint)).exp()
+    })
 }
 
 #[cfg(test)]
@@ -49,7 +77,15 @@ mod tests {
         let studio = light([0.8; 3], 1.0);
         assert_eq!(gain_between(&studio, &studio), [1.0; 3]);
         assert_eq!(gain_between(&studio, &light([0.1, 0.1, 0.9], 0.0)), [1.0; 3]);
-        let [red, _, blue] = gain_between(&studio, &light([0.5, 0.4, 0.3], 1.0));
-        assert!(red < 0.8 && red > blue && red / blue < 1.11, "{red} {blue}");
+        let [red, _, blue] = gain_between(&studio, &light([0.8, 0.65, 0.5], 1.0));
+        assert!(red < 1.02 && red > blue && red / blue < 1.11, "{red} {blue}");
+        assert_eq!(gain_between(&studio, &light([1.0; 3], 1.0)), [1.0; 3]);
+    }
+
+    #[test]
+    fn white_cloth_is_hardly_brighter_than_a_dim_rooms_own_white() {
+        let dim = [0.4, 0.3, 0.2];
+        let gain = gain_between(&light([BRIGHTEST_WHITE; 3], 1.0), &light(dim, 1.0));
+        assert!(gain[1] * BRIGHTEST_WHITE < 1.15 * dim[1] && gain[0] > 1.25 * gain[2], "{gain:?}");
     }
 }

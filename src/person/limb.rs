@@ -1,5 +1,3 @@
-use std::f32::consts::{PI, TAU};
-
 use fitroom_capture::{Joint, Skeleton, Vec2};
 use fitroom_db::Part;
 
@@ -11,6 +9,10 @@ const HINGE_RADIUS: f32 = 0.085;
 /// The chart lengths of a limb's two bones.
 pub fn bone_lengths(part: Part) -> [f32; 2] {
     if part.is_arm() { [0.55, 0.5] } else { [0.8, 0.75] }
+}
+
+fn bend_rad([first, second]: [Vec2; 2]) -> f32 {
+    first.perp(&second).atan2(first.dot(&second))
 }
 
 /// An arm or leg in the picture: two bones and the hinge between them.
@@ -51,7 +53,6 @@ impl Limb {
             joints_px[bone + 1] =
                 joints_px[bone] + directions[bone] * along_px.norm().clamp(0.12 * torso_px, 1.6 * torso_px);
         }
-        let angle = |direction: Vec2| direction.y.atan2(direction.x);
         let neck_m = skeleton.middle(Joint::Shoulder).m;
         let behind = |n: usize| joints[n].m.z - neck_m.z * (joints[n].m.y / neck_m.y.min(-0.1)).clamp(0.0, 1.0);
         Self {
@@ -59,10 +60,19 @@ impl Limb {
             behind_m: [0, 1].map(|bone| (behind(bone) + behind(bone + 1)) / 2.0),
             confidence: joints.map(|joint| joint.confidence),
             lengths,
-            bend_rad: (angle(directions[1]) - angle(directions[0]) + PI).rem_euclid(TAU) - PI,
+            bend_rad: bend_rad(directions),
             directions,
             torso_px,
         }
+    }
+
+    /// The same limb, but growing from another place.
+    pub(crate) fn rooted_at(&self, root_px: Vec2) -> Self {
+        let mut limb = self.clone();
+        limb.joints_px[0] = root_px;
+        limb.directions[0] = (self.joints_px[1] - root_px).try_normalize(1e-3).unwrap_or(self.directions[0]);
+        limb.bend_rad = bend_rad(limb.directions);
+        limb
     }
 
     pub fn length(&self) -> f32 {

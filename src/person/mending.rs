@@ -7,7 +7,7 @@ use fitroom_db::Part;
 use super::labels::{Class, Labels};
 use super::palette::{Odds, Palette};
 use super::reader::Body;
-use crate::maths::{from_byte, ramp, to_byte};
+use crate::maths::{from_byte, lerp, ramp, right_of, to_byte};
 
 /// How far outside the silhouette the person may reach. Beyond it are bystanders.
 const REACH: f32 = 0.3;
@@ -15,7 +15,9 @@ const REACH: f32 = 0.3;
 const GAP_RADIUS: f32 = 0.045;
 /// No bag covers more of a body than this, in squared torso lengths.
 const LARGEST_BAG: f32 = 0.22;
+const SMALLEST_BYSTANDER: f32 = 0.04;
 const SMALLEST_PRINTED_FACE: f32 = 0.02;
+const GLOVE_REACH: f32 = 0.16;
 const SHOE_LEVEL: f32 = 2.2;
 
 impl Labels {
@@ -27,9 +29,34 @@ impl Labels {
         self.relabel_false_bags(body, &silhouette, cells_per_torso);
         self.complete_shoes(body);
         self.relabel_printed_faces(body, cells_per_torso);
-        let own =
-            silhouette.distance_outside_px().map(|cells| to_byte(ramp(cells / cells_per_torso, REACH, 0.8 * REACH)));
-        let joined = self.person().zip(&own, u8::min).regions_holding(|x, y| silhouette[(x, y)] > 200).dilated(3.0);
+        self.relabel_gloves(view, body);
+        self.drop_bystanders(view, &silhouette, cells_per_torso);
+    }
+
+    /// The parser labels everyone. Beside the silhouette, whoever has a bystander's colours is that bystander.
+    fn drop_bystanders(&mut self, view: &Rgb, silhouette: &Grey, cells_per_torso: f32) {
+        let person = self.person();
+        let distances = silhouette.distance_outside_px().map(|cells| cells / cells_per_torso);
+        let mut palettes = [Palette::default(), Palette::default()];
+        self.grid.plane(|at, _| match distances[at] {
+            _ if person[at] < 200 => {}
+            0.0 => palettes[0].add(view[at]),
+            REACH.. => palettes[1].add(view[at]),
+            _ => {}
+        });
+        let mut own = distances.map(|distance| to_byte(ramp(distance, REACH, 0.8 * REACH)));
+        if palettes[1].count() > SMALLEST_BYSTANDER * cells_per_torso.powi(2) {
+            let odds = Odds::new(&[&palettes[0]], &[&palettes[1]]);
+            let likely = view.zip(&distances, |colour, distance| {
+                to_byte(ramp(
+                    odds.of(colour).clamp(-4.0, 3.0) + lerp(4.5, -2.0, ramp(distance, -0.1, REACH)),
+                    -1.0,
+                    1.0,
+                ))
+            });
+            own = own.zip(&likely.blurred(1.0).zip(silhouette, u8::max), u8::min);
+        }
+        let joined = person.zip(&own, u8::min).regions_holding(|x, y| silhouette[(x, y)] > 200).dilated(3.0);
         let own = own.zip(&joined, u8::min);
         self.planes.iter_mut().for_each(|plane| *plane = plane.zip(&own, u8::min));
     }
@@ -89,6 +116,47 @@ impl Labels {
         let [_, skin, face, clothes, _] = &mut self.planes;
         *clothes = clothes.zip(&bare.zip(&print, u8::min), u8::saturating_add);
         [skin, face].into_iter().for_each(|plane| *plane = plane.zip(&print, u8::saturating_sub));
+    }
+
+    /// Gloves are clothes to the parser, but stay on. They lie on a hand, in colours that the other clothes lack.
+    fn relabel_gloves(&mut self, view: &Rgb, body: &Body) {
+        let figure = &body.figure;
+        let shows_skin = |side: Side| {
+            let [wrist_px, tips_px] = figure.hands_px[side as usize];
+            let around = (0..45).map(|n| {
+                let across_px = right_of(tips_px - wrist_px) * 0.15 * ((n % 5) as f32 - 2.0);
+                wrist_px.lerp(&tips_px, (n / 5) as f32 / 8.0) + across_px
+            });
+            around.map(|point_px| self.at(Class::Skin, point_px)).sum::<f32>() > 16.0
+        };
+        let is_gloved = Side::BOTH.map(|side| !shows_skin(side));
+        if is_gloved == [false; 2] {
+            return;
+        }
+        let mut elsewhere = Palette::default();
+        let on_hand = self.grid.plane(|at, point_px| {
+            if self[Class::Clothes][at] < 30 {
+                return 0.0;
+            }
+            let share = |arm: Part| {
+                let is_beyond_wrist = figure.to_chart(arm, point_px).y >= figure.limb(arm).length() - 1e-3;
+                let distance = figure.hand_distance(arm.side(), point_px);
+                f32::from(is_beyond_wrist && is_gloved[arm.side() as usize])
+                    * ramp(distance, GLOVE_REACH, 0.8 * GLOVE_REACH)
+            };
+            if Side::BOTH.into_iter().all(|side| figure.hand_distance(side, point_px) > 1.5 * GLOVE_REACH) {
+                elsewhere.add(view[at]);
+                return 0.0;
+            }
+            share(Part::LeftArm).max(share(Part::RightArm))
+        });
+        let odds = Odds::new(&[&elsewhere], &[]);
+        let [.., clothes, accessory] = &mut self.planes;
+        let gloves = on_hand
+            .zip(view, |on_hand, colour| to_byte(on_hand * ramp(odds.of(colour), 4.5, 3.0)))
+            .zip(clothes, u8::min);
+        *accessory = accessory.zip(&gloves, u8::saturating_add);
+        *clothes = clothes.zip(&gloves, u8::saturating_sub);
     }
 
     /// And it wavers between shoes and trousers.

@@ -23,7 +23,7 @@ pub fn station_level(part: Part, station: usize) -> f32 {
 
 /// The station before a level, and the share of the way to the next. Past the ends it stays at them.
 #[inline]
-pub(super) fn station_at(part: Part, level: f32) -> (usize, f32) {
+pub(crate) fn station_at(part: Part, level: f32) -> (usize, f32) {
     let (first, step) = station_span(part);
     let place = ((level - first) / step).clamp(0.0, STATIONS as f32 - 1.001);
     let station = place as u32 as usize;

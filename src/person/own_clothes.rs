@@ -89,6 +89,11 @@ impl OwnClothes {
         belief((steepness * (hem_level - level)).min(most) + self.distinctness * by_colour)
     }
 
+    /// The level at which their top ends; 0 where top and bottom look alike.
+    pub fn known_hem_level(&self) -> f32 {
+        self.distinctness * self.hem_level.unwrap_or(0.0)
+    }
+
     /// The mean colour of their trousers or skirt, where that is known.
     pub fn bottom_colour(&self) -> Option<[f32; 3]> {
         (self.bottom.count() > 20.0).then(|| self.bottom.mean())

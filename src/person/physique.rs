@@ -7,6 +7,7 @@ use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
 use super::body_estimate::BodyEstimate;
+use super::ease::Ease;
 use super::figure::AVERAGE_SHOULDER;
 use super::labels::{Class, Labels};
 use super::outline::{STATIONS, station_level};
@@ -31,12 +32,17 @@ pub const SHAPE_MODEL: [Breadths; 3] = [
 /// The shape model's torso over the pose network's, whose hips lie lower, and how much that varies between people.
 const TORSO_RATIO: f32 = 0.87;
 const TORSO_RATIO_SIGMA: f32 = 0.04;
-const SHOULDER_SIGMA: f32 = 0.025;
+const SHOULDER_SIGMA: f32 = 0.04;
 /// The error of a silhouette's half-width, as a share of that width.
 const EDGE_SIGMA: f32 = 0.075;
 /// The mean ease of loose clothes, and the share of clothes that are loose.
 const LOOSE_EASE: f32 = 0.07;
 const LOOSE_SHARE: f32 = 0.75;
+/// A coat adds about this much to every breadth that it covers, and this share of shoppers wear one.
+const COAT_EASES: Breadths = [0.0, 0.11, 0.12, 0.07, 0.07, 0.0];
+const COAT_SHARE: f32 = 0.07;
+/// Girths run from -3 to 5 of the shape model's standard deviations, and shoppers spread by this many.
+const GIRTH_SIGMA: f32 = 1.3;
 /// Later views count for less and less, until the estimate rests on this many seconds.
 const MEMORY_S: f32 = 20.0;
 /// The estimate moves this slowly, so that a garment does not breathe.
@@ -68,11 +74,13 @@ impl Evidence {
         self.bare = lerp(self.bare, bare, share);
     }
 
-    fn likelihood(&self, breadth: f32) -> f32 {
+    /// `coat_ease` is what a coat adds here, if one is worn.
+    fn likelihood(&self, breadth: f32, coat_ease: f32) -> f32 {
         /// What no body explains: a mistracked limb, or a bag.
         const OUTLIER: f32 = 0.05;
-        let sigma = EDGE_SIGMA * breadth;
-        let ease = self.mean - breadth;
+        let coat_ease = coat_ease * (1.0 - self.bare);
+        let sigma = EDGE_SIGMA * breadth + 0.25 * coat_ease;
+        let ease = self.mean - breadth - coat_ease;
         let tight = (-0.5 * (ease / sigma - 0.5).powi(2)).exp() / (2.5 * sigma);
         let loose = ramp(ease, -sigma, 2.0 * sigma) * (-ease.max(0.0) / LOOSE_EASE).exp() / LOOSE_EASE;
         lerp(tight, loose, LOOSE_SHARE * (1.0 - self.bare)) + OUTLIER
@@ -84,6 +92,7 @@ impl Evidence {
 pub struct Physique {
     evidence: [Evidence; 6],
     breadths: Option<Breadths>,
+    ease: Ease,
     last_s: Option<f64>,
 }
 
@@ -95,7 +104,16 @@ impl Physique {
         let target = self.posterior_mean(body.figure.build);
         let breadths = self.breadths.get_or_insert(target);
         *breadths = std::array::from_fn(|n| lerp(breadths[n], target[n], catch_up(elapsed_s, SETTLE_S)));
-        BodyEstimate::inside(body, &half_widths(breadths, body.figure.build))
+        let half_widths = half_widths(breadths, body.figure.build);
+        let is_clothed =
+            |part: Part, level: f32| labels.at(Class::Skin, body.figure.to_px(part, Vec2::new(0.0, level))) < 0.5;
+        self.ease.learn(body, &half_widths, is_clothed, elapsed_s);
+        BodyEstimate::inside(body, &half_widths, &self.ease)
+    }
+
+    /// From 0 to 1, how closely their own clothes follow a limb round its middle.
+    pub fn closeness(&self, limb: Part) -> f32 {
+        self.ease.fit(limb, STATIONS / 2).closeness
     }
 
     /// A body of this many standard deviations above the usual girth, with no silhouette to fit.
@@ -123,13 +141,17 @@ impl Physique {
         let steps = |count: i32, size: f32| (-count..=count).map(move |n| n as f32 * size);
         let mut total = 1e-30;
         let mut sum = [0.0; 6];
-        for (girth, taper) in steps(7, 0.5).flat_map(|girth| steps(2, 1.0).map(move |taper| (girth, taper))) {
+        for (girth, taper) in steps(8, 0.5).flat_map(|girth| steps(2, 1.0).map(move |taper| (girth + 1.0, taper))) {
             for torso in steps(1, 1.2) {
                 let breadths = breadths_of(girth, taper, TORSO_RATIO * (1.0 + TORSO_RATIO_SIGMA * torso));
                 let shoulders = (breadths[SHOULDERS] - AVERAGE_SHOULDER * build) / SHOULDER_SIGMA;
-                let prior = (-0.5 * (girth.powi(2) + taper.powi(2) + torso.powi(2) + shoulders.powi(2))).exp();
-                let seen = self.evidence.iter().zip(breadths).filter(|(evidence, _)| evidence.seconds > 0.01);
-                let weight = prior * seen.map(|(evidence, breadth)| evidence.likelihood(breadth)).product::<f32>();
+                let prior =
+                    (-0.5 * ((girth / GIRTH_SIGMA).powi(2) + taper.powi(2) + torso.powi(2) + shoulders.powi(2))).exp();
+                let likelihood = |coat: f32| {
+                    let seen = (0..breadths.len()).filter(|&n| self.evidence[n].seconds > 0.01);
+                    seen.map(|n| self.evidence[n].likelihood(breadths[n], coat * COAT_EASES[n])).product::<f32>()
+                };
+                let weight = prior * lerp(likelihood(0.0), likelihood(1.0), COAT_SHARE);
                 total += weight;
                 sum = std::array::from_fn(|n| sum[n] + weight * breadths[n]);
             }

@@ -18,10 +18,15 @@ const NEW_SHARE: u8 = 140;
 /// Differences of luma that flow leaves unexplained: up to the first is noise, from the second the labels are lost.
 const RESIDUALS: [f32; 2] = [8.0, 45.0];
 
+/// Shares of a person that are in doubt: from the first the parser is asked sooner, at the second as soon as it may be.
+const LOST_SHARES: [f32; 2] = [0.02, 0.1];
+
 /// How often and how finely the parser runs.
 #[derive(Clone, Copy)]
 pub struct Schedule {
     pub interval_s: f64,
+    /// The interval while flow is losing the labels.
+    pub hurried_interval_s: f64,
     /// See [`Parser::run`].
     pub blocks: usize,
     /// An answer is taken up this long after its frame, so that the same frames always give the same labels. With
@@ -102,7 +107,7 @@ impl LabelTracker {
 
     /// This frame's labels on `grid`, before colour refines them.
     pub fn follow(&mut self, parser: &mut ParserThread, frame: &Frame, body: &Body, grid: Grid) -> Result<Labels> {
-        let Schedule { interval_s, blocks, delay_s } = self.schedule;
+        let Schedule { interval_s, hurried_interval_s, blocks, delay_s } = self.schedule;
         let view = grid.sample(&frame.colour);
         let elapsed_s = (frame.time_s - self.asked_s).abs();
         let kept = 1.0 - catch_up(interval_s as f32, COLOUR_MEMORY_S);
@@ -118,7 +123,9 @@ impl LabelTracker {
             // An open question is about the person before.
             parser.take()?;
         }
-        if elapsed_s >= interval_s && parser.asked.is_none() {
+        let lost = self.last.as_ref().map_or(0.0, |(key, doubt)| lost_share(&key.labels, doubt));
+        let hurry = f64::from(ramp(lost, LOST_SHARES[0], LOST_SHARES[1]));
+        if elapsed_s >= interval_s + (hurried_interval_s - interval_s) * hurry && parser.asked.is_none() {
             self.asked_s = frame.time_s;
             parser.ask(frame, grid, &view, blocks);
         }
@@ -127,6 +134,7 @@ impl LabelTracker {
         let answer = if is_due { parser.take()? } else { None };
         let fresh = answer.map(|mut key| {
             key.labels.mend(&key.view, body);
+            key.labels = key.labels.without_traces();
             self.tables.learn(&key.view, &key.labels, kept);
             self.carry(&key, None, grid, &view)
         });
@@ -160,6 +168,12 @@ impl LabelTracker {
         let doubt = doubt.remapped(&sources).zip(&residual, |old, residual| old.max(lost[usize::from(residual)]));
         (key.labels.map(grid, |plane| grid.resample(plane, &from).remapped(&sources)), doubt)
     }
+}
+
+fn lost_share(labels: &Labels, doubt: &Grey) -> f32 {
+    let sum = |plane: &Grey| plane.pixels().iter().map(|&share| u32::from(share)).sum::<u32>() as f32;
+    let person = labels.person();
+    sum(&person.zip(doubt, u8::min)) / (sum(&person) + 1.0)
 }
 
 /// Labels that give way to the skeleton's prior as far as each cell is in doubt.

@@ -2,10 +2,13 @@ use fitroom_capture::tracking::OneEuro;
 use fitroom_capture::{Joint, Mask, Side, Skeleton, Vec2};
 use nalgebra::Vector1;
 
-use crate::maths::right_of;
+use crate::maths::{lerp, ramp, right_of};
 
 const STEP: f32 = 0.015;
 const STEPS_EACH_WAY: i32 = 48;
+/// A joint further than this beside the only run is on a leg that the silhouette lacks.
+const OUTSIDE: f32 = 0.06;
+const MEMORY_S: f32 = 5.0;
 
 /// Moves knees and ankles on to the legs that the silhouette shows.
 ///
@@ -13,6 +16,29 @@ const STEPS_EACH_WAY: i32 = 48;
 #[derive(Default)]
 pub struct Stance {
     shifts: [[OneEuro<1>; 2]; 2],
+    /// At the knees and at the ankles.
+    legs: [LegWidth; 2],
+}
+
+/// The width of one leg in its clothes, from the frames in which the two are apart. A skirt never gives one.
+#[derive(Default)]
+struct LegWidth {
+    width: f32,
+    seconds: f32,
+}
+
+impl LegWidth {
+    fn learn(&mut self, width: f32, elapsed_s: f32) {
+        self.seconds = (self.seconds + elapsed_s).min(MEMORY_S);
+        self.width = lerp(self.width, width, (elapsed_s / self.seconds.max(1e-6)).min(1.0));
+    }
+
+    /// The middles of two legs that make up one run, and from 0 to 1 how surely that is all it holds.
+    fn within(&self, [low, high]: [f32; 2]) -> ([f32; 2], f32) {
+        let inset = self.width.min(high - low) / 2.0;
+        let fits = ramp(high - low, 3.0 * self.width, 2.4 * self.width + 1e-3);
+        ([low + inset, high - inset], fits * ramp(self.seconds, 0.2, 0.6))
+    }
 }
 
 /// Where the silhouette's runs begin and end along a line, in torso lengths from its centre.
@@ -37,15 +63,29 @@ impl Stance {
         let place = |skeleton: &Skeleton, pair: fn(Side) -> Joint| {
             (skeleton[pair(Side::Left)].px - skeleton.middle(pair).px).dot(&across) / torso_px
         };
-        for (pair, filters) in [Joint::Knee, Joint::Ankle].into_iter().zip(&mut self.shifts) {
+        let mut above_at = 0.5 * place(skeleton, Joint::Hip);
+        for ((pair, filters), leg) in [Joint::Knee, Joint::Ankle].into_iter().zip(&mut self.shifts).zip(&mut self.legs)
+        {
             let (middle, left_at) = (skeleton.middle(pair), place(skeleton, pair));
-            // Joints that lie together take their order from the hips.
-            let left_run = usize::from(left_at + 0.5 * place(skeleton, Joint::Hip) > 0.0);
+            // Joints that lie together take their order from the pair above.
+            let left_run = usize::from(left_at + above_at > 0.0);
             let runs = runs(mask, middle.px, across * torso_px);
+            let apart_px = skeleton[pair(Side::Left)].px - skeleton[pair(Side::Right)].px;
+            // One line across does not meet both joints of someone who lifts a leg.
+            let are_level = apart_px.perp(&across).abs() < 0.2 * torso_px;
+            if let [first, second] = runs[..] {
+                leg.learn((first[1] - first[0]).min(second[1] - second[0]), elapsed_s);
+            }
             for (side, filter) in Side::BOTH.into_iter().zip(filters) {
                 let (at, run) = if side == Side::Left { (left_at, left_run) } else { (-left_at, 1 - left_run) };
-                let shift = match runs.get(run) {
-                    Some([low, high]) if runs.len() == 2 && middle.confidence > 0.32 => {
+                let shift = match runs[..] {
+                    _ if middle.confidence <= 0.32 => 0.0,
+                    [both] if are_level && (both[0] - OUTSIDE..both[1] + OUTSIDE).contains(&at) => {
+                        let (middles, sureness) = leg.within(both);
+                        sureness * (middles[run] - at)
+                    }
+                    [_, _] => {
+                        let [low, high] = runs[run];
                         at.clamp(low + 0.35 * (high - low), high - 0.35 * (high - low)) - at
                     }
                     _ => 0.0,
@@ -53,6 +93,7 @@ impl Stance {
                 skeleton[pair(side)].px +=
                     across * torso_px * filter.smooth(Vector1::new(shift), elapsed_s, 1.0, 0.5).x;
             }
+            above_at = 2.0 * place(skeleton, pair);
         }
     }
 }

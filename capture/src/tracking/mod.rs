@@ -36,6 +36,12 @@ pub const DEFAULT_KEY_RATE_HZ: f64 = 15.0;
 const GRACE_S: f64 = 1.0;
 /// How alike two [`Look`]s of one person are at least.
 const SAME_PERSON: f32 = 0.55;
+/// A crop that moves by this share of its side between key frames may be on someone else.
+const DRAWN_AWAY: f32 = 0.08;
+/// The detector needs a face, so this often the middle of the picture is tried for someone whose head is above it.
+const HEADLESS_INTERVAL_S: f64 = 0.4;
+/// Their shoulders and hips must be seen at least this surely.
+const HEADLESS_CONFIDENCE: f32 = 0.9;
 
 struct Track {
     crop: Crop,
@@ -58,6 +64,7 @@ pub struct Tracker {
     networks: Networks,
     key_interval_s: f64,
     last_key_s: f64,
+    last_headless_s: f64,
     track: Option<Track>,
     memory: Option<Memory>,
     id: u64,
@@ -70,7 +77,16 @@ impl Tracker {
         let key_interval_s = 0.8 / key_rate_hz;
         let networks = Networks::load(assets)?;
         let assets = assets.to_owned();
-        Ok(Self { assets, networks, key_interval_s, last_key_s: f64::MIN, track: None, memory: None, id: 0 })
+        Ok(Self {
+            assets,
+            networks,
+            key_interval_s,
+            last_key_s: f64::MIN,
+            last_headless_s: f64::MIN,
+            track: None,
+            memory: None,
+            id: 0,
+        })
     }
 
     /// The folder that its networks came from.
@@ -92,6 +108,7 @@ impl Tracker {
     /// Forgets everything, before another clip.
     pub fn reset(&mut self) {
         (self.track, self.memory, self.last_key_s) = (None, None, f64::MIN);
+        self.last_headless_s = f64::MIN;
     }
 
     /// The person that the source knows of, or else the one found in the picture.
@@ -136,8 +153,8 @@ impl Tracker {
         if let Some(track) = &track {
             found = self.sight(&frame.colour, track.crop)?.filter(|(sighting, look)| {
                 // Someone passing in front can draw the crop away: then both the place and the look change.
-                let stayed = (sighting.next_crop.centre_px - track.crop.centre_px).norm() < 0.015 * track.crop.side_px;
-                self.likeness(look) > if stayed { 0.5 * SAME_PERSON } else { SAME_PERSON }
+                let moved = (sighting.next_crop.centre_px - track.crop.centre_px).norm() / track.crop.side_px;
+                self.likeness(look) > SAME_PERSON * (0.5 + 0.5 * moved / DRAWN_AWAY).min(1.0)
             });
         }
         if found.is_none() {
@@ -203,7 +220,32 @@ impl Tracker {
             }
         }
         // The detector's crop is rough; one more pass from the joints' own crop settles them.
-        let Some((_, sighting, _)) = best else { return Ok(None) };
-        self.sight(&frame.colour, sighting.next_crop)
+        match best {
+            Some((_, sighting, _)) => self.sight(&frame.colour, sighting.next_crop),
+            None if last_crop.is_none() => self.search_headless(frame),
+            None => Ok(None),
+        }
+    }
+
+    /// Finds someone who stands in the middle of the picture with their head above its top edge.
+    fn search_headless(&mut self, frame: &Frame) -> Result<Option<(Sighting, Look)>> {
+        const PASSES: usize = 3;
+        if (frame.time_s - self.last_headless_s).abs() < HEADLESS_INTERVAL_S {
+            return Ok(None);
+        }
+        self.last_headless_s = frame.time_s;
+        let size = Vec2::new(frame.colour.width() as f32, frame.colour.height() as f32);
+        let at = |share: f32| size.component_mul(&Vec2::new(0.5, share));
+        let mut crop = Crop::around(at(0.55), at(-0.25));
+        let mut found = None;
+        for _ in 0..PASSES {
+            found = self.sight(&frame.colour, crop)?;
+            let Some((sighting, _)) = &found else { break };
+            crop = sighting.next_crop;
+        }
+        Ok(found.filter(|(Sighting { skeleton, .. }, _)| {
+            let is_sure = |pair| skeleton.middle(pair).confidence > HEADLESS_CONFIDENCE;
+            is_sure(Joint::Shoulder) && is_sure(Joint::Hip) && skeleton.middle(Joint::Eye).px.y < 0.05 * size.y
+        }))
     }
 }

@@ -136,12 +136,12 @@ impl Canvas {
 
     /// Takes the cloth away under something that is in front of it, which shades it up to `shadow_px` below.
     pub fn cut_out(&mut self, grid: &Grid, cover: &Grey, shadow_px: f32) {
-        let Some(tight) = &grid.around(cover, 0, 2 + (3.0 * shadow_px) as usize / grid.step_px) else { return };
+        let Some(tight) = &grid.around(cover, 0, 2 + (3.5 * shadow_px) as usize / grid.step_px) else { return };
         let cover = tight.resample(cover, grid);
         let (width, height) = tight.size_px();
         let shadow = (shadow_px > 0.0).then(|| cover.blurred(shadow_px / grid.step_px as f32).resized(width, height));
         let cover = cover.resized(width, height);
-        let drop = (0.7 * shadow_px) as usize;
+        let drop = (1.2 * shadow_px) as usize;
         for (y, columns, pixels) in self.rows_under(tight) {
             if let Some(shadow) = &shadow {
                 let shadows = &shadow.row(y.saturating_sub(drop))[columns.clone()];
@@ -149,7 +149,7 @@ impl Canvas {
                     .iter_mut()
                     .zip(shadows)
                     .filter(|(_, own)| **own > 0)
-                    .for_each(|(pixel, &own)| darken(pixel, own));
+                    .for_each(|(pixel, &own)| darken(pixel, own / 2));
             }
             for (pixel, &cover) in pixels.iter_mut().zip(&cover.row(y)[columns]).filter(|(_, cover)| **cover > 0) {
                 *pixel = pixel.map(|value| blend(value, 0, cover));

@@ -35,6 +35,11 @@ pub fn end_level(looks: &[Look], limb: Part) -> f32 {
     looks.iter().map(|look| look.end_level(limb)).fold(0.0, f32::max)
 }
 
+fn has_long_sleeve(garment: &Wearable, arm: Part) -> bool {
+    const WRIST_LEVEL: f32 = 0.95;
+    garment.details.layout.panel(arm).is_some_and(|panel| panel.to_chart(0, panel.height - 1).y > WRIST_LEVEL)
+}
+
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Stage {
     ArmsBehind,
@@ -76,12 +81,20 @@ impl<'a> Scene<'a> {
     ) -> Self {
         let mut scene = Self { frame, shopper, garments, without, occluders: Default::default() };
         if scene.has(Feature::Occlusion) {
-            let arm = |side: Side| occluders::arm(frame, shopper, side, end_level(looks, Part::ARMS[side as usize]));
-            let hands = Side::BOTH
-                .map(|side| occluders::hand(frame, shopper, side, Part::ARMS.map(|arm| end_level(looks, arm))));
+            let sleeve_ends = Part::ARMS.map(|arm| match end_level(looks, arm) {
+                // Where the model's body hid a sleeve, the trunk's cloth stands in for it.
+                0.0 if garments.iter().any(|garment| has_long_sleeve(garment, arm)) => {
+                    shopper.body.figure.limb(arm).length()
+                }
+                end => end,
+            });
+            let arms = Side::BOTH.map(|side| occluders::arm(frame, shopper, side, sleeve_ends[side as usize]));
+            let forearms = Side::BOTH
+                .map(|side| occluders::forearm(&arms[side as usize], shopper, side, sleeve_ends[side as usize]));
+            let hands = Side::BOTH.map(|side| occluders::hand(frame, shopper, side, sleeve_ends));
             scene.occluders = [
-                Side::BOTH.map(arm).into(),
-                vec![occluders::head(frame, shopper)],
+                arms.into(),
+                forearms.into_iter().flatten().chain([occluders::head(frame, shopper)]).collect(),
                 hands.into_iter().chain(occluders::foreground(scene.frame, shopper)).collect(),
             ];
         }

@@ -1,5 +1,6 @@
 //! Puts chosen garment frames on the shopper.
 
+mod backdrop;
 mod base_layer;
 mod canvas;
 mod cloth;
@@ -12,11 +13,15 @@ mod occluders;
 mod picture;
 mod raster;
 mod ready_frame;
+mod replaced;
+mod retouch;
 mod room;
 mod seating;
 mod shopper;
+mod shrink_wrap;
 mod solid;
 mod still;
+mod support;
 mod widen;
 mod worn;
 
@@ -29,10 +34,11 @@ use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::tracking::Person;
 
 use super::select::Choice;
+use super::warp::Support;
 use super::{Feature, Mode, Underneath};
 use crate::person::{Parser, ParserThread, Schedule};
-use erase::Replaced;
 use picture::Sitting;
+use replaced::Replaced;
 use room::Room;
 pub(crate) use shopper::BEHIND_M;
 use shopper::{Shopper, Visit};
@@ -41,8 +47,9 @@ pub(crate) use still::{draw_alone, draw_on_mannequin};
 pub use worn::Step;
 use worn::Worn;
 
-/// The parser sees the shopper three times a second. Replay gives it about as long to answer as it takes live.
-const PARSING: Schedule = Schedule { interval_s: 0.32, blocks: 9, delay_s: Some(0.06) };
+/// The parser sees the shopper twice a second, and more often as they move. Replay gives it about as long to answer as
+/// it takes live.
+const PARSING: Schedule = Schedule { interval_s: 0.45, hurried_interval_s: 0.15, blocks: 9, delay_s: Some(0.06) };
 const FADE_S: f32 = 0.3;
 /// Above the first strain the mesh takes over from the frames, until the strain has been below the second for a while.
 const STRAINS: [f32; 2] = [0.4, 0.25];
@@ -152,7 +159,7 @@ impl Dresser {
             worn: Vec::new(),
         };
         let Some(shopper) = &self.shopper else { return Ok(dressed) };
-        let laid = Vec::from_iter(self.outfit.iter().map(|worn| worn.lay(shopper, &self.without)));
+        let laid = self.lay(shopper);
         let underneath = if self.erases() { self.underneath } else { Underneath::Own };
         let sitting = Sitting {
             frame,
@@ -168,6 +175,17 @@ impl Dresser {
         dressed.steps = jumps.into_iter().zip(&laid).filter_map(step).collect();
         dressed.worn = self.outfit.iter().map(|worn| worn.garment.name.clone()).collect();
         Ok(dressed)
+    }
+
+    /// Each garment over those before it.
+    fn lay(&self, shopper: &Shopper) -> Vec<worn::Laid<'_>> {
+        let kinds = Vec::from_iter(self.outfit.iter().map(|worn| worn.garment.details.kind));
+        let mut support = Support::of_shopper(shopper, !Replaced::by(&kinds).bottom);
+        Vec::from_iter(self.outfit.iter().map(|worn| {
+            let laid = worn.lay(shopper, support, &self.without);
+            support.add(&laid.layers, &shopper.body.figure);
+            laid
+        }))
     }
 
     /// Reads the shopper and moves the outfit on. Says of each garment that was on before whether its frame jumped.

@@ -10,9 +10,10 @@ use crate::maths::{bounds, from_byte, lerp, ramp, to_byte};
 use crate::person::{Class, Grid};
 
 /// Hands and arms are tracked poorly, so their skin is looked for this far from them; but where the body beside them
-/// is bare too, only as far as the second.
+/// is bare too, only as far as the second. At rest an arm is found twice as well.
 const HAND_REACHES: [f32; 2] = [0.22, 0.11];
 const ARM_REACHES: [f32; 2] = [0.12, 0.03];
+const THINNEST_ARM: f32 = 0.055;
 /// What a hand holds lies within this of it.
 const HELD_REACH: f32 = 0.4;
 /// Skin this far above a sleeve's end shows that the forearm is bare.
@@ -26,12 +27,14 @@ pub struct Occluder {
     pub casts_shadow: bool,
 }
 
-/// Evaluates `cover` on the labels' cells within `margin` of some points. It gets each cell's share of any class.
+/// Evaluates `cover` on the labels' cells within `margin` of some points, where they hold any of `classes`. It gets each
+/// cell's share of any class.
 fn patch(
     frame: &Frame,
     shopper: &Shopper,
     points_px: &[Vec2],
     margin: f32,
+    classes: &[Class],
     cover: impl Fn(Vec2, &dyn Fn(Class) -> f32) -> f32,
 ) -> Occluder {
     let labels = &shopper.labels;
@@ -41,7 +44,8 @@ fn patch(
     let left = (grid.left_px / grid.step_px).wrapping_sub(labels.grid.left_px / grid.step_px);
     let top = (grid.top_px / grid.step_px).wrapping_sub(labels.grid.top_px / grid.step_px);
     let cover = grid.plane(|(x, y), point_px| match (left.wrapping_add(x), top.wrapping_add(y)) {
-        at if at.0 >= labels.grid.width || at.1 >= labels.grid.height || shopper.person[at] < 20 => 0,
+        at if at.0 >= labels.grid.width || at.1 >= labels.grid.height => 0,
+        at if classes.iter().all(|&class| labels[class][at] < 12) => 0,
         at => to_byte(cover(point_px, &|class| from_byte(labels[class][at]))),
     });
     Occluder { grid, cover, casts_shadow: true }
@@ -77,10 +81,11 @@ pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Occ
     let start = (sleeve_end - 0.04).max(ARMHOLE_LEVELS[0]).min(limb.length());
     let bare_px = [start, start.max(limb.lengths[0]), limb.length()].map(|level| limb.axis_px(level));
     let behind = shopper.arms_behind[side as usize];
+    let reach = ARM_REACHES[0] * lerp(0.5, 1.0, ramp(shopper.speed_per_s, 0.1, 0.6));
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
         let chart = limb.to_chart(point_px);
         let gap = estimate.across(part, chart).0;
-        if chart.y < start || gap > lerp(ARM_REACHES[0], ARM_REACHES[1], shopper.bare_body_share(point_px)) {
+        if chart.y < start || gap > lerp(reach, ARM_REACHES[1], shopper.bare_body_share(point_px)) {
             return 0.0;
         }
         let in_armhole = ramp(chart.y, ARMHOLE_LEVELS[1], ARMHOLE_LEVELS[0]);
@@ -98,7 +103,30 @@ pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Occ
         skin + share(Class::Clothes) * f32::from(is_clear_of_cuff) * shopper.sleeve_share(part, point_px, ease)
     };
     // A belt or a bare midriff beside it is no part of it.
-    patch(frame, shopper, &bare_px, 0.25, cover).tidied().rooted(|point_px| estimate.limb_gap(part, point_px) < 0.0)
+    let classes = [Class::Skin, Class::Accessory, Class::Clothes];
+    let is_clothed = sleeve_end < shopper.bare_from(part).min(limb.length());
+    let radius_cells = THINNEST_ARM / 2.0 * estimate.figure.torso_px / shopper.labels.grid.step_px as f32;
+    let mut arm = patch(frame, shopper, &bare_px, 0.2, &classes[..2 + usize::from(is_clothed)], cover).tidied();
+    arm.cover = arm.cover.zip(&arm.cover.eroded(radius_cells).dilated(radius_cells + 2.0), u8::min);
+    arm.rooted(|point_px| estimate.limb_gap(part, point_px) < 0.0)
+}
+
+/// The part of an [`arm`] beyond its elbow and its sleeve, which lies over the other arm's sleeve too. `None` where it
+/// is nowhere near that.
+pub fn forearm(arm: &Occluder, shopper: &Shopper, side: Side, sleeve_end: f32) -> Option<Occluder> {
+    const NEAR: f32 = 0.3;
+    let figure = &shopper.body.figure;
+    let [own, other] = [side, side.other()].map(|side| figure.limb(Part::ARMS[side as usize]));
+    let is_near = |point_px: &Vec2| other.to_chart(*point_px).x.abs() < NEAR;
+    if !own.joints_px[1..].iter().any(is_near) || own.behind_m[1] > other.behind_m[0] {
+        return None;
+    }
+    let start = sleeve_end.max(own.lengths[0]) + 0.05;
+    let cover = arm.grid.plane(|at, point_px| match arm.cover[at] {
+        0 => 0,
+        cover => cover * u8::from(own.to_chart(point_px).y > start),
+    });
+    Some(Occluder { grid: arm.grid, cover, casts_shadow: false })
 }
 
 /// One hand with its fingers, and what it holds. `sleeve_ends` holds the level that cloth reaches on each arm.
@@ -135,7 +163,10 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
         };
         (held + skin).max(measured_in_front(frame, shopper, point_px))
     };
-    let hand = patch(frame, shopper, &figure.hands_px[side as usize], HELD_REACH, cover).tidied();
+    // Depth can put anything in front.
+    let classes = [Class::Skin, Class::Face, Class::Accessory, Class::Clothes];
+    let classes = &classes[..3 + usize::from(shopper.trunk_depth_m.is_some())];
+    let hand = patch(frame, shopper, &figure.hands_px[side as usize], HELD_REACH, classes, cover).tidied();
     hand.rooted(|point_px| figure.hand_distance(side, point_px) < 0.7 * HAND_REACHES[0])
 }
 
@@ -150,7 +181,7 @@ pub fn head(frame: &Frame, shopper: &Shopper) -> Occluder {
         }
         _ => share(Class::Hair),
     };
-    let head = patch(frame, shopper, &[figure.head_px[0], lowest_px], 0.5, cover).tidied();
+    let head = patch(frame, shopper, &[figure.head_px[0], lowest_px], 0.5, &Class::ALL, cover).tidied();
     head.rooted(|point_px| figure.head_gap(point_px) < 0.05)
 }
 

@@ -8,7 +8,9 @@ use super::Dressed;
 use super::base_layer::{BaseLayer, PLAIN_COLOUR};
 use super::canvas::{Canvas, blend};
 use super::compose::{Look, Scene, end_level};
-use super::erase::{Eraser, Replaced, cast_shadow, own_top};
+use super::erase::Eraser;
+use super::replaced::{Replaced, own_top};
+use super::retouch::{cast_shadow, clear_fringe};
 use super::room::Room;
 use super::shopper::Shopper;
 use super::solid::Drawing;
@@ -89,7 +91,8 @@ impl Sitting<'_> {
             skin_colour: shopper.skin_colour().filter(|_| self.underneath == Underneath::Skin),
             arms_behind: shopper.arms_behind,
             wrapped_to: Part::ALL.map(|part| if part == Part::Trunk { 0.0 } else { end_level(frames, part) - CUFF }),
-            edge: 0.8 * shopper.labels.grid.step_px as f32 / shopper.body.figure.torso_px,
+            bare_from: Part::ARMS.map(|arm| shopper.bare_from(arm)),
+            edge: 1.2 * shopper.labels.grid.step_px as f32 / shopper.body.figure.torso_px,
         }
     }
 
@@ -114,6 +117,8 @@ impl Sitting<'_> {
             Eraser { shopper, room: self.room, base_layer, replaced, coverage: &coverage, own_top: top.as_ref() }
                 .underlay()
         });
+        let hidden = underlay.as_ref().map_or(coverage.clone(), |underlay| underlay.erased.zip(&coverage, u8::max));
+        clear_fringe(shopper, &hidden, &mut dressed.picture);
         underlay.iter().for_each(|underlay| underlay.apply(&grid, self.room, &mut dressed.picture));
         if !self.without.contains(&Feature::Light) {
             let person = underlay.as_ref().map_or(&shopper.person, |underlay| &underlay.person);

@@ -2,19 +2,19 @@
 
 use std::sync::Arc;
 
-use fitroom_capture::{Joint, Skeleton};
+use fitroom_capture::{Joint, Side, Skeleton};
 use fitroom_db::{Cutout, Details, Part, Picture};
 
 use super::cloth::Cloth;
 use super::fit::fit;
 use super::layer::Layer;
-use crate::mirror::warp::{TrueSize, Warp};
+use crate::mirror::warp::{Fitting, Warp};
 use crate::person::{BodyEstimate, Figure};
 
 /// Whom a frame is laid on.
 #[derive(Clone, Copy)]
 pub enum Wearer<'a> {
-    Body(&'a BodyEstimate, Option<TrueSize>),
+    Body(&'a BodyEstimate, Fitting),
     /// The paper's placement alone: the model's own pose, scaled and moved on to this skeleton of this `torso_px`.
     Place(&'a Skeleton, f32),
 }
@@ -64,6 +64,10 @@ impl ReadyFrame {
         }
     }
 
+    pub fn yaw_rad(&self) -> f32 {
+        self.skeleton.yaw_rad()
+    }
+
     /// The model's skeleton, with the middle of its shoulders and hips on another's.
     fn placed(&self, on: &Skeleton, torso_px: f32) -> Skeleton {
         let middle = |skeleton: &Skeleton| (skeleton.middle(Joint::Shoulder).px + skeleton.middle(Joint::Hip).px) / 2.0;
@@ -73,15 +77,29 @@ impl ReadyFrame {
         placed
     }
 
-    /// With only the other side on film, each limb takes the cloth from its own side of the picture.
+    /// Each limb takes the cloth from its own side of the picture, or the two would cross on their way from the trunk.
     fn part_on(&self, part: Part, figure: &Figure) -> Part {
-        if (self.skeleton.yaw_rad() - figure.yaw_rad).cos() < -0.3 { part.twin() } else { part }
+        /// Pairs that lie closer together than this say nothing of their order.
+        const TOGETHER: f32 = 0.03;
+        let (pairs, weights): ([fn(Side) -> Joint; 2], _) = match part.is_leg() {
+            true => ([Joint::Hip, Joint::Knee], [0.1, 0.9]),
+            false => ([Joint::Shoulder, Joint::Elbow], [0.7, 0.0]),
+        };
+        let models =
+            |n: usize| (self.skeleton[pairs[n](part.side())].px - self.skeleton[pairs[n](part.side().other())].px).x;
+        let wearers = |n: usize| (figure.limb(part).joints_px[n] - figure.limb(part.twin()).joints_px[n]).x;
+        let order = |apart_px: &dyn Fn(usize) -> f32, torso_px: f32| {
+            (weights[0] * apart_px(0) + weights[1] * apart_px(1)) / torso_px
+        };
+        let is_crossed =
+            part != Part::Trunk && order(&models, self.torso_px) * order(&wearers, figure.torso_px) < -TOGETHER.powi(2);
+        if is_crossed { part.twin() } else { part }
     }
 
     pub fn layers(&self, details: &Details, wearer: Wearer) -> Vec<Layer<'_>> {
         let panels = || details.layout.panels.iter().zip(&self.cloths);
         match (&self.cutout, wearer) {
-            (None, Wearer::Body(body, size)) => {
+            (None, Wearer::Body(body, Fitting { size, .. })) => {
                 let part = |cloth: &Cloth| self.part_on(cloth.part, &body.figure);
                 panels()
                     .map(|(panel, cloth)| {
@@ -93,33 +111,25 @@ impl ReadyFrame {
                 let figure = Figure::new(&self.placed(on, torso_px), torso_px, 1.0);
                 panels().map(|(panel, cloth)| fit(cloth, details.kind, panel, panel.part, &figure, None)).collect()
             }
-            (Some(cutout), Wearer::Body(body, size)) => self.warped(cutout, details, body, size),
+            (Some(cutout), Wearer::Body(body, fitting)) => self.warped(cutout, details, body, fitting),
             (Some(cutout), Wearer::Place(on, torso_px)) => {
                 let placed = fitroom_db::ModelBody { skeleton: self.placed(on, torso_px), torso_px, ..cutout.model };
-                self.warped(cutout, details, &BodyEstimate::of_model(&placed), None)
+                self.warped(cutout, details, &BodyEstimate::of_model(&placed), Fitting::default())
             }
         }
     }
 
-    fn warped(
-        &self,
-        cutout: &Cutout,
-        details: &Details,
-        wearer: &BodyEstimate,
-        size: Option<TrueSize>,
-    ) -> Vec<Layer<'_>> {
+    fn warped(&self, cutout: &Cutout, details: &Details, wearer: &BodyEstimate, fitting: Fitting) -> Vec<Layer<'_>> {
         let model = BodyEstimate::of_model(&cutout.model);
-        let warp = Warp::new(&model, wearer, &cutout.pieces[0], details.kind, size);
+        let warp = Warp::new(&model, wearer, &cutout.pieces[0], details.kind, fitting);
         let mut layers = Vec::new();
         for (piece, cloth) in cutout.pieces.iter().zip(&self.cloths) {
             let part = self.part_on(piece.part, &wearer.figure);
             layers.push(Layer::warped(piece, cloth, part, &warp, self.torso_px, false));
             // A limb that the model's body hid takes the other one's cloth, unless the wearer's hides it too.
             let twin = piece.part.twin();
-            if cutout.piece(twin).is_none()
-                && details.layout.panel(twin).is_some()
-                && wearer.figure.yaw_rad.cos().abs() > 0.7
-            {
+            let shows = || wearer.figure.yaw_rad.cos().abs() > 0.7 || wearer.figure.limb(part.twin()).behind_m[0] < 0.0;
+            if cutout.piece(twin).is_none() && details.layout.panel(twin).is_some() && shows() {
                 layers.push(Layer::warped(piece, cloth, part.twin(), &warp, self.torso_px, true));
             }
         }

@@ -70,7 +70,7 @@ impl Plate {
         let step = self.grid.step_px;
         self.known.update(|x, y, known| {
             // A passer-by is not the room.
-            if is_taken[(x, y)] == 0 && (moving[(x, y)] == 0 || *known == 0) {
+            if is_taken[(x, y)] == 0 && moving[(x, y)] == 0 {
                 *known = 255;
                 let columns = x * step..((x + 1) * step).min(colour.width());
                 for row in y * step..((y + 1) * step).min(colour.height()) {
@@ -108,6 +108,11 @@ impl Room {
         let is_taken =
             plate.grid.plane(|_, point_px| cover(point_px)).dilated(1.0 + margin_px / plate.grid.step_px as f32);
         plate.update(colour, &is_taken);
+    }
+
+    /// Whether it has been seen at a pixel.
+    pub fn knows(&self, point_px: Vec2) -> bool {
+        self.plate.as_ref().is_some_and(|plate| plate.known.nearest(plate.grid.to_cell(point_px)) > 0)
     }
 
     pub fn picture(&self) -> Option<&Rgb> {

@@ -15,13 +15,13 @@ const SECTION_LENGTH: f32 = 0.22;
 const STEPS: i32 = 10;
 const STEP: f32 = 0.015;
 /// A shift of one torso length costs as much as this many times a section lying wholly off the shopper.
-const SHIFT_COST: f32 = 1.6;
+const SHIFT_COST: f32 = 0.8;
 /// Costs this close count alike, so that the shift changes smoothly from frame to frame.
 const TEMPERATURE: f32 = 0.012;
 /// Shifts below the first are noise, and from the second count in full.
-const DEAD_ZONE: [f32; 2] = [0.008, 0.025];
+const DEAD_ZONE: [f32; 2] = [0.005, 0.018];
 
-/// It costs this much if bare arm, or any leg, still shows this far outside the cloth. The tracker draws legs in wide
+/// It costs this much if bare arm, or a leg in trousers, still shows this far outside the cloth. The tracker draws legs in wide
 /// trousers together, and a wide sleeve would otherwise slide in over the trunk.
 const UNCOVERED_COST: f32 = 0.35;
 const BESIDE: [f32; 2] = [0.02, 0.05];
@@ -40,8 +40,11 @@ fn best_shift(cloth: &[(Vec2, Vec2)], part: Part, outward: f32, shopper: &Shoppe
     let half_width =
         2.0 * cloth.iter().map(|own| reach(&(own.0 - centre_px, own.1)).abs()).sum::<f32>() / cloth.len() as f32;
     let beside_px = centre_px + across_px * outward * (half_width + BESIDE[usize::from(part.is_leg())]);
-    let shows =
-        |point_px: Vec2| if part.is_leg() { on_person(point_px) } else { shopper.labels.at(Class::Skin, point_px) };
+    let trousers = shopper.visit.physique.closeness(part);
+    let shows = |point_px: Vec2| match part.is_leg() {
+        true => trousers * on_person(point_px),
+        false => shopper.labels.at(Class::Skin, point_px),
+    };
     let costs = Vec::from_iter((-STEPS..=STEPS).map(|step| {
         let shift = step as f32 * STEP;
         let on: f32 = cloth.iter().map(|(point_px, across_px)| on_person(point_px + across_px * shift)).sum();

@@ -4,20 +4,24 @@ use fitroom_capture::tracking::Person;
 use fitroom_capture::{Frame, Joint, Side, Vec2};
 use fitroom_db::{Lighting, Part};
 
-use crate::maths::{catch_up, lerp, quantile, ramp};
+use super::support::ShoulderLine;
+use crate::maths::{catch_up, lerp, quantile, ramp, to_byte};
 use crate::person::{
-    Body, BodyEstimate, BodyReader, Class, Grid, HIP_LEVEL, LabelTracker, Labels, OwnClothes, ParserThread, Physique,
-    RELEARN_S, Schedule, estimate_lighting,
+    Body, BodyEstimate, BodyReader, Class, Fringe, Grid, HIP_LEVEL, LabelTracker, Labels, OwnClothes, ParserThread,
+    Physique, RELEARN_S, Schedule, estimate_lighting,
 };
 
-/// Cells to a torso length: about the parser's own for carrying labels, and finer for their edges.
-const COARSE_CELLS_PER_TORSO: f32 = 52.0;
-const FINE_CELLS_PER_TORSO: f32 = 115.0;
+/// Cells to a torso length: about the parser's own for carrying labels, and at most this many for their edges.
+const COARSE_CELLS_PER_TORSO: f32 = 46.0;
+const FINE_CELLS_PER_TORSO: f32 = 135.0;
 /// The room beside the shopper that is looked at with them.
 const SURROUNDINGS: f32 = 0.16;
 /// An arm this far behind the trunk goes behind it, until it comes forward of the second.
 pub const BEHIND_M: [f32; 2] = [0.08, 0.04];
+/// The same for an elbow that the tracker sees less surely than this.
+const HIDDEN_CONFIDENCE: [f32; 2] = [0.28, 0.5];
 
+const FOLDED_RAD: f32 = 2.0;
 const ARM_SECTIONS: usize = 22;
 const BODY_SECTIONS: usize = 50;
 const SECTION_LENGTH: f32 = 0.05;
@@ -26,12 +30,15 @@ const SECTION_LENGTH: f32 = 0.05;
 pub struct Visit {
     reader: BodyReader,
     tracker: LabelTracker,
-    physique: Physique,
+    pub physique: Physique,
     own_clothes: OwnClothes,
+    pub shoulder_line: ShoulderLine,
     learned_s: Option<f64>,
     /// Pixels to a fine cell, and fine cells to a coarse one.
     steps: Option<(usize, usize)>,
     lighting: Option<Lighting>,
+    /// The trunk's and the limbs' joints in the last frame, and its time.
+    last_pose: Option<([Vec2; 12], f64)>,
     arms_behind: [[bool; 2]; 2],
 }
 
@@ -41,9 +48,12 @@ pub struct Shopper {
     pub body: Body,
     pub estimate: BodyEstimate,
     pub labels: Labels,
+    pub fringe: Fringe,
     /// On the labels' grid: the picture, and the share of each cell that is the shopper.
     pub view: Rgb,
     pub person: Grey,
+    /// Where either network sees them, since each drops cloth that the other keeps.
+    pub silhouette: Grey,
     /// The same area in fewer cells.
     pub coarse_grid: Grid,
     pub lighting: Lighting,
@@ -51,6 +61,8 @@ pub struct Shopper {
     pub arms_behind: [[bool; 2]; 2],
     /// Of the trunk's front, where the frame has depth.
     pub trunk_depth_m: Option<f32>,
+    /// How fast their joints move, in torso lengths a second.
+    pub speed_per_s: f32,
     /// Whether their own sleeves are erased.
     pub loses_sleeves: bool,
     /// For each arm, from shoulder to wrist, how surely skin shows there.
@@ -67,9 +79,11 @@ impl Visit {
             tracker: LabelTracker::new(schedule),
             physique: Physique::default(),
             own_clothes: OwnClothes::default(),
+            shoulder_line: ShoulderLine::default(),
             learned_s: None,
             steps: None,
             lighting: None,
+            last_pose: None,
             arms_behind: [[false; 2]; 2],
         }
     }
@@ -78,10 +92,10 @@ impl Visit {
     fn grids(&mut self, frame: &Frame, body: &Body) -> (Grid, usize) {
         let torso_px = body.figure.torso_px;
         let suits = |&(step, factor): &(usize, usize)| {
-            (0.7..1.4).contains(&(torso_px / (step * factor) as f32 / COARSE_CELLS_PER_TORSO))
+            (0.65..1.5).contains(&(torso_px / (step * factor) as f32 / COARSE_CELLS_PER_TORSO))
         };
         let (step, factor) = *self.steps.insert(self.steps.filter(suits).unwrap_or_else(|| {
-            let step = Grid::step_for(torso_px, FINE_CELLS_PER_TORSO);
+            let step = ((torso_px / FINE_CELLS_PER_TORSO).ceil() as usize).max(1);
             (step, Grid::step_for(torso_px / step as f32, COARSE_CELLS_PER_TORSO))
         }));
         (Grid::covering(body.bounds_px(), step * factor, frame.colour.size()), factor)
@@ -97,7 +111,9 @@ impl Visit {
         let prior = prior.on(coarse_grid);
         let grid = coarse_grid.refined(factor);
         let view = grid.sample(&frame.colour);
-        let labels = self.tracker.tables.refine(&prior, grid, &view);
+        let mut labels = self.tracker.tables.refine(&prior, grid, &view);
+        let fringe = labels.unmix_skin(&view, body.figure.torso_px / grid.step_px as f32);
+        self.shoulder_line.learn(&body, &labels);
         let estimate = self.physique.follow(&body, &prior, frame.time_s);
         let elapsed_s = self.learned_s.map_or(f32::MAX, |learned_s| (frame.time_s - learned_s).abs() as f32);
         let mut lighting = self.lighting.unwrap_or_else(|| estimate_lighting(&frame.colour, &body));
@@ -111,14 +127,19 @@ impl Visit {
         self.lighting = Some(lighting);
         let trunk_depth_m = trunk_depth_m(frame, &body);
         self.order_arms(frame, &body, trunk_depth_m);
+        let person = labels.person();
+        let mask = coarse_grid.plane(|_, point_px| to_byte(body.mask.at(point_px))).eroded(1.0);
         Ok(Shopper {
             id,
+            speed_per_s: self.speed_per_s(&body, frame.time_s),
             bare_body: bare_body_sections(&body, &labels),
             bare_arms: Part::ARMS.map(|arm| bare_sections(&body, &labels, arm)),
             body,
             estimate,
-            person: labels.person(),
+            silhouette: mask.resized(grid.width, grid.height).zip(&person, u8::max),
+            person,
             labels,
+            fringe,
             view,
             coarse_grid,
             lighting,
@@ -129,13 +150,23 @@ impl Visit {
         })
     }
 
+    fn speed_per_s(&mut self, body: &Body, time_s: f64) -> f32 {
+        let now_px = std::array::from_fn(|n| body.figure.limb(Part::ALL[1 + n / 3]).joints_px[n % 3]);
+        let Some((before_px, before_s)) = self.last_pose.replace((now_px, time_s)) else { return 0.0 };
+        let steps_px = now_px.iter().zip(before_px).map(|(now_px, before_px)| (now_px - before_px).norm());
+        quantile(steps_px, 0.7).unwrap_or(0.0) / body.figure.torso_px / ((time_s - before_s).abs() as f32).max(0.01)
+    }
+
     fn order_arms(&mut self, frame: &Frame, body: &Body, trunk_depth_m: Option<f32>) {
+        let is_turned = body.figure.yaw_rad.sin().abs() > 0.35;
         for (arm, behind) in Part::ARMS.map(|part| body.figure.limb(part)).into_iter().zip(&mut self.arms_behind) {
             for (bone, behind) in behind.iter_mut().enumerate() {
                 let along = (1..6).map(|n| arm.joints_px[bone].lerp(&arm.joints_px[bone + 1], n as f32 / 6.0));
                 let measured_in_front =
                     depth_m(frame, along, 0.5).zip(trunk_depth_m).is_some_and(|(arm, trunk)| arm < trunk - 0.06);
-                *behind = !measured_in_front && arm.behind_m[bone] > BEHIND_M[usize::from(*behind)];
+                // The far arm of someone who has turned is a guess, and as likely hidden as not.
+                let is_guessed = arm.confidence[1] < HIDDEN_CONFIDENCE[usize::from(*behind)] && is_turned;
+                *behind = !measured_in_front && (is_guessed || arm.behind_m[bone] > BEHIND_M[usize::from(*behind)]);
             }
         }
     }
@@ -245,6 +276,15 @@ impl Shopper {
         self.bare_arms[arm.side() as usize][((level / SECTION_LENGTH + 0.5) as usize).min(ARM_SECTIONS - 1)]
     }
 
+    /// The level from which an arm is bare down to the wrist.
+    pub fn bare_from(&self, arm: Part) -> f32 {
+        let clothed = self.bare_arms[arm.side() as usize].iter().rposition(|&bare| bare < 0.5);
+        let level = clothed.map_or(0.0, |section| (section + 1) as f32 * SECTION_LENGTH);
+        // A forearm that is folded over the upper arm makes that look bare.
+        let limb = self.body.figure.limb(arm);
+        if limb.bend_rad.abs() > FOLDED_RAD { level.max(limb.lengths[0]) } else { level }
+    }
+
     /// From 0 to 1, how surely clothes at a pixel are their own sleeve: within `ease` of an arm that is not bare there.
     #[inline]
     pub fn sleeve_share(&self, arm: Part, point_px: Vec2, ease: f32) -> f32 {
@@ -258,6 +298,11 @@ impl Shopper {
     pub fn headwear_share(&self, point_px: Vec2) -> f32 {
         let figure = &self.body.figure;
         let above_jaw = (figure.head_px[1] - point_px).dot(&figure.down) / figure.torso_px;
-        if above_jaw < -0.02 { 0.0 } else { ramp(above_jaw, -0.02, 0.03) * ramp(figure.head_gap(point_px), 0.15, 0.11) }
+        if above_jaw < -0.1 {
+            return 0.0;
+        }
+        let gap = figure.head_gap(point_px);
+        // Well inside the head it is their face, whatever the labels say in a quick turn.
+        (ramp(above_jaw, -0.02, 0.03) * ramp(gap, 0.15, 0.11)).max(ramp(gap, -0.03, -0.05))
     }
 }

@@ -13,6 +13,7 @@ use super::fit::fit;
 use super::layer::Layer;
 use super::ready_frame::{ReadyFrame, Wearer};
 use crate::maths::{bounds, mix, ramp};
+use crate::mirror::warp::{Fitting, Support};
 use crate::person::{BodyEstimate, Figure, standing};
 
 /// The mannequin's girth in standard deviations, and its build: broader than most models, so that the warp shows.
@@ -69,7 +70,8 @@ pub fn draw_on_mannequin(ground: &Rgb, garment: &Garment, frame: usize) -> Resul
     let mut skeleton = standing(garment.frames[frame].skeleton.yaw_rad());
     let ready = ready(garment, frame, ground.height() as f32 / 2.4)?;
     let body = BodyEstimate::of_girth(Figure::new(&skeleton, 100.0, MANNEQUIN_BUILD), MANNEQUIN_GIRTH);
-    let layers = ready.layers(&garment.details, Wearer::Body(&body, None));
+    let layers = ready
+        .layers(&garment.details, Wearer::Body(&body, Fitting { size: None, support: Some(Support::of_body(&body)) }));
     let landmark = if garment.details.kind.covers_chest() { Joint::Eye } else { Joint::Hip };
     let (scale, shift_px) = framing(&layers, &[skeleton.middle(landmark).px - Vec2::y() * 22.0], ground);
     skeleton.0.iter_mut().for_each(|joint| joint.px = joint.px * scale + shift_px);
@@ -82,12 +84,14 @@ pub fn draw_on_mannequin(ground: &Rgb, garment: &Garment, frame: usize) -> Resul
         skin_colour: None,
         arms_behind: [[false; 2]; 2],
         wrapped_to: Part::ALL.map(|part| Look::Layers(&layers).end_level(part) - 0.1),
+        bare_from: [f32::MAX; 2],
         edge: 1.0 / body.figure.torso_px,
     };
+    let shaped = mannequin.shaped();
     let mut picture = ground.clone();
     picture.update(|x, y, pixel| {
         let point_px = Vec2::new(x as f32, y as f32);
-        let (shaded, cover) = mannequin.at(point_px);
+        let (shaded, cover) = shaped.at(point_px);
         let gap = body.figure.head_gap(point_px);
         let head = colour.map(|value| (value * (0.75 + 0.3 * ramp(gap, 0.0, -0.12))) as u8);
         *pixel =

@@ -1,16 +1,17 @@
 use std::sync::Arc;
 
 use anyhow::Result;
-use fitroom_db::Part;
+use fitroom_db::{Details, Part};
 
 use super::layer::Layer;
 use super::morph::{MORPH_FRAMES, Preview};
 use super::ready_frame::{ReadyFrame, Wearer};
 use super::seating::seat;
 use super::shopper::Shopper;
+use super::shrink_wrap::shrink_wrap;
 use super::solid::Draped;
 use crate::mirror::select::Choice;
-use crate::mirror::warp::TrueSize;
+use crate::mirror::warp::{Fitting, Support, TrueSize};
 use crate::mirror::{Feature, Wearable};
 use crate::person::Body;
 
@@ -48,9 +49,12 @@ fn prepare(garment: &Wearable, frame: usize, torso_px: f32, shrink: Option<usize
     Ok(ReadyFrame::new(garment.sheets.picture(frame)?, &garment.details, &garment.poses[frame], torso_px, shrink))
 }
 
-fn seated<'a>(mut layers: Vec<Layer<'a>>, wearer: Wearer, shopper: &Shopper) -> Vec<Layer<'a>> {
+/// A frame's layers, settled on to what the labels show of the shopper.
+fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper: &Shopper) -> Vec<Layer<'a>> {
+    let mut layers = ready.layers(details, wearer);
     if matches!(wearer, Wearer::Body(..)) {
         layers.iter_mut().filter(|layer| layer.part != Part::Trunk).for_each(|layer| seat(layer, shopper));
+        shrink_wrap(&mut layers, details.kind, ready.yaw_rad(), shopper);
     }
     layers
 }
@@ -104,17 +108,18 @@ impl Worn {
         }
     }
 
-    pub fn lay(&self, shopper: &Shopper, without: &[Feature]) -> Laid<'_> {
+    pub fn lay(&self, shopper: &Shopper, support: Support, without: &[Feature]) -> Laid<'_> {
         let details = &self.garment.details;
         let torso_px = shopper.body.figure.torso_px;
         let sizes = details.model_size.zip(shopper.body.size()).filter(|_| !without.contains(&Feature::Size));
+        let size = sizes.map(|(model, wearer)| TrueSize::new(model, wearer));
         let wearer = match without.contains(&Feature::Warp) {
             true => Wearer::Place(&shopper.body.skeleton, torso_px),
-            false => Wearer::Body(&shopper.estimate, sizes.map(|(model, wearer)| TrueSize::new(model, wearer))),
+            false => Wearer::Body(&shopper.estimate, Fitting { size, support: Some(support) }),
         };
-        let mut layers = seated(self.ready.layers(details, wearer), wearer, shopper);
+        let mut layers = settled(&self.ready, details, wearer, shopper);
         let Some((left, age)) = &self.leaving else { return Laid { layers, leaving: None, change: 0.0 } };
-        let shown = seated(left.layers(details, wearer), wearer, shopper);
+        let shown = settled(left, details, wearer, shopper);
         let preview = Preview::of(&shown, &layers, torso_px);
         let mut leaving = shown.clone();
         let share = if without.contains(&Feature::Flow) { 1.0 } else { *age as f32 / (MORPH_FRAMES + 1) as f32 };

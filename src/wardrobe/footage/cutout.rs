@@ -25,7 +25,6 @@ const KEY_SPACING_S: f64 = 0.7;
 const KEYS_ASKED: usize = 4;
 /// A frame with less cloth than this where its kind must be is left out.
 const LEAST_CORE_SHARE: f32 = 0.2;
-const BRIGHTEST_WHITE: f32 = 0.72;
 /// The room that a sheet leaves below the frame, for a hem that is out of it.
 const ROOM_BELOW: f32 = 0.5;
 
@@ -159,12 +158,10 @@ fn details(kept: &[&Shot], kind: Kind, layout: Layout, footage_layout: Layout, f
     let light = |value: &dyn Fn(&Lighting) -> f32| median(kept, |shot| Some(value(&shot.lighting))).unwrap_or(0.0);
     let size = |value: fn(BodySize) -> f32| median(kept, |shot| shot.size.map(value));
     let white = [0, 1, 2].map(|c| light(&|own| own.white[c]));
-    // A studio's backdrop is blown out on purpose, and says nothing of the light on the cloth.
-    let exposure = BRIGHTEST_WHITE / white.into_iter().fold(BRIGHTEST_WHITE, f32::max);
     Details {
         kind,
         layout,
-        lighting: Lighting { white: white.map(|value| value * exposure), certainty: light(&|own| own.certainty) },
+        lighting: Lighting { white, certainty: light(&|own| own.certainty) },
         model_size: size(|own| own.torso_m)
             .zip(size(|own| own.build))
             .map(|(torso_m, build)| BodySize { torso_m, build }),

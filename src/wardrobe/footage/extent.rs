@@ -90,7 +90,13 @@ impl Gauge<'_> {
                 crate::maths::lerp(0.45, hem_level.min(1.2) - 0.05, (n / 5) as f32 / 19.0),
             )
         });
-        hem_level > 0.7 && middle.map(|point_px| self.crop.labels.at(Class::Skin, point_px)).sum::<f32>() > 3.0
+        let skin: f32 = middle.map(|point_px| self.crop.labels.at(Class::Skin, point_px)).sum();
+        let figure = &self.crop.body.figure;
+        let is_across = |arm: Part| {
+            let wrist = figure.to_trunk_chart(figure.limb(arm).joints_px[2]);
+            wrist.x.abs() < 0.12 && wrist.y < hem_level - 0.1 && figure.limb(arm).behind_m[1] < 0.0
+        };
+        hem_level > 0.7 && (skin > 3.0 || Part::ARMS.into_iter().any(is_across))
     }
 
     fn has_other_throat(&self) -> bool {
@@ -157,7 +163,11 @@ impl Extent {
     pub fn typical(extents: &[Extent]) -> Self {
         let median = |value: &dyn Fn(&Extent) -> Option<f32>| quantile(extents.iter().filter_map(value), 0.5);
         let is_usual = |has: fn(&Extent) -> bool| 2 * extents.iter().filter(|own| has(own)).count() > extents.len();
-        let [left, right] = [0, 1].map(|side| median(&|own| own.sleeve_ends[side]));
+        let [left, right] = match [0, 1].map(|side| median(&|own| own.sleeve_ends[side])) {
+            // Cap sleeves are a pair, though one may measure as a shoulder.
+            [Some(left), Some(right)] if left.max(right) < 2.0 * SHORTEST_SLEEVE => [Some(left.midpoint(right)); 2],
+            ends => ends,
+        };
         Self {
             top_level: median(&|own| Some(own.top_level)).unwrap_or(0.0),
             hem_level: median(&|own| Some(own.hem_level)).unwrap_or(0.0),

@@ -13,6 +13,7 @@ use fitroom_db::{
 use super::completion::{Donor, cloth_window, complete, trimmed};
 use super::extent::{Extent, SHORTEST_SLEEVE};
 use super::parts::{Patch, Table};
+use super::symmetry::Mirror;
 use super::verdict::note_hidden;
 use crate::maths::{from_byte, to_byte};
 use crate::parallel;
@@ -113,7 +114,10 @@ impl Finisher<'_> {
             Filling::Reference(reference) => (std::slice::from_ref(reference), true),
         };
         let needed = donors.iter().filter(|_| hole.pixels().contains(&255));
-        let donors = Vec::from_iter(needed.filter_map(|donor| donor.worn(patch.part, table.body, &window)));
+        let mut donors = Vec::from_iter(needed.filter_map(|donor| donor.worn(patch.part, table.body, &window)));
+        if !is_whole && patch.part == Part::Trunk {
+            donors.extend(Mirror::of(table).map(|mirror| mirror.image(&window)));
+        }
         let colour = complete(&colour, [&visible, &alpha, &hole], &donors, is_whole, table.body.figure.torso_px);
         trimmed(patch.part, &window, &colour, &alpha, end_level)
     }

@@ -13,8 +13,8 @@ use crate::person::{BodyEstimate, Class, Grid, Palette, matte};
 
 /// How far the parser's edges lie from the true ones, at most.
 const PARSER_ERROR: f32 = 0.022;
-/// A studio's backdrop varies by no more than this, out of 255.
-const PLAIN: u8 = 5;
+/// A studio's backdrop varies by no more than the first of these, out of 255. The others part it from white cloth.
+const PLAIN: [u8; 3] = [5, 2, 1];
 /// A backdrop with this much chroma is a coloured screen. A pixel with this share of its hue shows it.
 const SCREEN_CHROMA: f32 = 60.0;
 const SCREEN_SHARE: f32 = 0.36;
@@ -52,6 +52,19 @@ fn is_well_inside(body: &BodyEstimate, point_px: Vec2) -> bool {
         || Part::ALL[1..].iter().any(|&limb| body.across(limb, body.figure.to_chart(limb, point_px)).1.abs() < 0.35)
 }
 
+/// White cloth burns out to the backdrop's white in places, so there only broad areas of the garment that lie beside
+/// the body are backdrop.
+fn broad_gaps(alike: &Grey, garment: &Grey, body: &BodyEstimate, window: &Grid) -> Grey {
+    const RADIUS: f32 = 0.03;
+    let radius_px = RADIUS * body.figure.torso_px;
+    let cores = alike.zip(garment, |alike, garment| if garment > 100 { alike } else { 0 }).eroded(radius_px);
+    let is_beside = |point_px: Vec2| {
+        Part::ALL.iter().all(|&part| body.across(part, body.figure.to_chart(part, point_px)).0 > RADIUS)
+    };
+    let beside = window.plane(|at, point_px| 255 * u8::from(cores[at] > 0 && is_beside(point_px)));
+    beside.dilated(2.5 * radius_px).zip(alike, u8::min).opened(2.0)
+}
+
 /// Pixels with a colour of the backdrop that the garment lacks. The parser often closes the gap inside a bent arm or
 /// between the legs.
 fn keyed_backdrop(crop: &Crop, garment: &Grey, window: &Grid, colour: &Rgb) -> Option<Grey> {
@@ -67,9 +80,10 @@ fn keyed_backdrop(crop: &Crop, garment: &Grey, window: &Grid, colour: &Rgb) -> O
     let around = pick(&|at, _| ring[at] > 200);
     let inside = pick(&|at, point_px| core[at] > 127 && is_well_inside(&crop.body, point_px));
     let usual = [0, 1, 2].map(|c| quantile(around.iter().map(|pixel| f32::from(pixel[c])), 0.5).unwrap_or(0.0) as u8);
-    let is_usual = |pixel: [u8; 3]| colour_difference(pixel, usual) <= PLAIN;
-    let share =
-        |pixels: &[[u8; 3]]| pixels.iter().filter(|&&pixel| is_usual(pixel)).count() as f32 / (pixels.len() + 1) as f32;
+    let share = |pixels: &[[u8; 3]], tolerance: u8| {
+        let alike = pixels.iter().filter(|&&pixel| colour_difference(pixel, usual) <= tolerance);
+        alike.count() as f32 / (pixels.len() + 1) as f32
+    };
     let palettes = [&around, &inside].map(|pixels| {
         let mut palette = Palette::default();
         pixels.iter().for_each(|&pixel| palette.add(pixel));
@@ -86,10 +100,15 @@ fn keyed_backdrop(crop: &Crop, garment: &Grey, window: &Grid, colour: &Rgb) -> O
             let least = own + SCREEN_SHARE * (chroma(screen).norm() - own);
             (least > own + 10.0).then(|| colour.map(|pixel| 255 * u8::from(along(&pixel) > least)))?
         }
-        None if share(&around) > 0.6 && share(&inside) < 0.02 => {
-            colour.map(|pixel| 255 * u8::from(is_usual(pixel))).opened(1.0)
+        None => {
+            let tolerance = PLAIN.into_iter().find(|&own| share(&around, own) > 0.6 && share(&inside, own) < 0.02)?;
+            let alike = colour.map(|pixel| 255 * u8::from(colour_difference(pixel, usual) <= tolerance));
+            if tolerance == PLAIN[0] {
+                alike.opened(1.0)
+            } else {
+                broad_gaps(&alike, &window.resample(garment, &grid), &crop.body, window)
+            }
         }
-        None => return None,
     };
     // A white print is no gap.
     Some(keyed.regions_holding(|x, y| !is_well_inside(&crop.body, window.to_px(x, y))))

@@ -13,6 +13,7 @@ mod parts;
 mod segmenter;
 mod shot;
 mod survey;
+mod symmetry;
 mod trunk_outline;
 mod verdict;
 

@@ -22,6 +22,7 @@ const SMOOTHNESS: f32 = 1.3;
 const ARMPIT_LEVEL: f32 = 0.28;
 /// A sleeve of which less than this shows is not kept.
 const LEAST_SLEEVE_SHARE: f32 = 0.3;
+const THINNEST_SLEEVE: f32 = 0.07;
 const LOWEST_CROTCH: f32 = 1.42;
 const CUFF: f32 = 0.1;
 /// A scrap smaller than a square of this side, cut off from the rest of its part, would float beside the wearer.
@@ -46,7 +47,7 @@ pub struct Table<'a> {
     pub window: Grid,
     pub colour: Rgb,
     pub visible: Grey,
-    hidden: Grey,
+    pub hidden: Grey,
     /// For each cell: its share of visible cloth, whether it is hidden, and its place in the trunk's chart.
     pub cloth: Plane<f32>,
     pub is_hidden: Plane<bool>,
@@ -151,8 +152,18 @@ impl<'a> Table<'a> {
             arm,
             end_level,
             charts,
-            share: cut(&gains, &self.cloth, &self.lab, SMOOTHNESS, 4.0),
+            share: self.without_tails(&cut(&gains, &self.cloth, &self.lab, SMOOTHNESS, 4.0)),
         })
+    }
+
+    /// A sleeve's share of each cell, less the thin tails of the trunk's cloth that hang from it.
+    fn without_tails(&self, share: &Plane<f32>) -> Plane<f32> {
+        let radius = THINNEST_SLEEVE / 2.0 * self.body.figure.torso_px / self.grid.step_px as f32;
+        let own = share.zip(&self.cloth, |share, cloth| 255 * u8::from(share > 0.5 && cloth > 0.3));
+        let broad = own.eroded(radius).dilated(radius + 2.0).blurred(1.5);
+        // Smoothed where it borders other cloth, since the cut follows every fold.
+        let weighted = share.zip(&self.cloth, |share, cloth| [share * (cloth + 0.01), cloth + 0.01]).blurred(1.5);
+        weighted.zip(&broad, |[sum, weight], broad| (sum / weight).min(ramp(broad.into(), 0.0, 200.0)))
     }
 
     /// A part from the pixels that it `owns`, and from cloth that is likely wherever `covered` hides it within `domain`.
@@ -180,11 +191,7 @@ impl<'a> Table<'a> {
         });
         // It fades into the trunk round the shoulder, where both hold the same pixels.
         let presence = self.grid.plane(|at, _| {
-            ramp(sleeve.charts[at].y, ARMPIT_LEVEL - 0.14, ARMPIT_LEVEL - 0.03).max(ramp(
-                outline.side_gap(self.charts[at]),
-                -0.1,
-                -0.03,
-            ))
+            ramp(sleeve.charts[at].y, 0.0, ARMPIT_LEVEL / 2.0).max(ramp(outline.side_gap(self.charts[at]), -0.1, -0.03))
         });
         let inside = self.grid.plane(|at, point_px| {
             let chart = sleeve.charts[at];
@@ -227,7 +234,14 @@ impl<'a> Table<'a> {
         let likely = outline.likely_cloth(self, &is_covered, hint);
         let taken = self.sharpened(&beyond);
         let under_sleeves = self.sharpened(&below_armpit).zip(&self.visible, u8::min);
-        let covered = under_sleeves.zip(&self.hidden, |sleeve, hidden| if sleeve > 127 { 255 } else { hidden });
+        let by_seam = self.charts.map(|chart| outline.seam_share(chart));
+        let lacking = self.sharpened(&by_seam).zip(&self.visible, u8::saturating_sub);
+        let covered = under_sleeves
+            .zip(&lacking, u8::max)
+            .zip(&self.hidden, |other, hidden| if other > 127 { 255 } else { hidden });
+        let past_seam =
+            by_seam.zip(&self.charts, |share, chart| share.min(ramp(outline.side_gap(chart), -0.025, 0.045)));
+        let taken = taken.zip(&self.sharpened(&past_seam), u8::max);
         // It stays whole under a sleeve's soft edge, or the two would let the wearer through.
         let owns = taken.eroded(1.0).map(|taken| 255 - taken);
         let mut patches = vec![self.patch(Part::Trunk, &owns, &covered, &likely)];

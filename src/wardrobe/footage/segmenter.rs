@@ -5,8 +5,8 @@ use std::path::Path;
 use std::thread::JoinHandle;
 
 use anyhow::{Context, Result};
-use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane};
+use fitroom_capture::{Vec2, Vec3};
 use fitroom_db::{Kind, Part};
 use nalgebra::{DMatrix, DVector};
 
@@ -150,6 +150,8 @@ pub struct Affinities {
     /// Each patch's place, and its shares of clothes and of accessories.
     patches: Vec<((usize, usize), f32, f32)>,
     between: DMatrix<f32>,
+    /// Each cell's colour in CIELAB.
+    lab: Plane<Vec3>,
     figure: Figure,
     bottom_px: f32,
 }
@@ -168,17 +170,22 @@ impl Affinities {
             network.describe(&grid.refined(grid.step_px).sample(&crop.colour), (grid.width, grid.height))
         };
         let features = network.filter(|_| !patches.is_empty()).map(describe).transpose()?;
-        let mut own =
-            Self { grid, patches, between: DMatrix::zeros(0, 0), figure, bottom_px: crop.colour.height() as f32 };
-        own.between = own.affinities(own.distances(crop, features));
+        let mut own = Self {
+            grid,
+            patches,
+            between: DMatrix::zeros(0, 0),
+            lab: cielab(&grid.sample(&crop.colour)),
+            figure,
+            bottom_px: crop.colour.height() as f32,
+        };
+        own.between = own.affinities(own.distances(features));
         Ok(own)
     }
 
     /// Without features, colour counts for more and nearness stands in for them.
-    fn distances(&self, crop: &Crop, features: Option<PatchFeatures>) -> DMatrix<f32> {
+    fn distances(&self, features: Option<PatchFeatures>) -> DMatrix<f32> {
         let count = self.patches.len();
-        let lab = cielab(&self.grid.sample(&crop.colour))
-            .map(|lab| fitroom_capture::Vec3::new(0.6 * lab.x, lab.y, lab.z) / 100.0);
+        let lab = self.lab.map(|lab| Vec3::new(0.6 * lab.x, lab.y, lab.z) / 100.0);
         let place = |n: usize| self.patches[n].0;
         let by_colour = DMatrix::from_fn(count, count, |a, b| (lab[place(a)] - lab[place(b)]).norm());
         let Some(features) = features else {
@@ -212,6 +219,24 @@ impl Affinities {
         DMatrix::from_fn(count, count, |a, b| COHESION * raw[(a, b)] * shares[a] * shares[b])
     }
 
+    /// From 0 to 1, how surely clothes at a pixel run out of the bottom of the frame.
+    fn edge_share(&self, point_px: Vec2) -> f32 {
+        ramp((self.bottom_px - point_px.y) / self.figure.torso_px, 0.2, 0.05)
+    }
+
+    /// From 0 to 1, how much more a patch's colour is that of the clothes on the frame's bottom edge than of the chest.
+    fn likeness_to_edge(&self, at: (usize, usize)) -> f32 {
+        const CHEST_LEVEL: f32 = 0.7;
+        let nearest = |is_chosen: &dyn Fn(Vec2) -> bool| {
+            let solid =
+                self.patches.iter().filter(|&&((x, y), clothes, _)| clothes > 0.8 && is_chosen(self.grid.to_px(x, y)));
+            solid.map(|other| (self.lab[other.0] - self.lab[at]).norm()).reduce(f32::min)
+        };
+        let from_chest = nearest(&|point_px| self.figure.to_chart(Part::Trunk, point_px).y < CHEST_LEVEL);
+        let from_edge = nearest(&|point_px| self.edge_share(point_px) > 0.5);
+        from_chest.zip(from_edge).map_or(0.0, |(chest, edge)| ramp(chest - edge, 8.0, 20.0) * ramp(edge, 12.0, 6.0))
+    }
+
     /// The first cut.
     pub fn select(&self, kind: Kind) -> Selection {
         const WEAKEST: f32 = 1e-3;
@@ -221,7 +246,9 @@ impl Affinities {
             let mut prior = prior(&self.figure, kind, point_px);
             // A photo of a top shows its hem, so what runs out of the bottom is likely something else.
             if kind.covers_chest() && prior < ARM_PRIOR {
-                prior -= EDGE_PRIOR * ramp((self.bottom_px - point_px.y) / self.figure.torso_px, 0.2, 0.05);
+                let is_top = matches!(kind, Kind::Vest | Kind::TShirt | Kind::Shirt);
+                let by_colour = if is_top { self.likeness_to_edge((x, y)) } else { 0.0 };
+                prior -= EDGE_PRIOR * self.edge_share(point_px).max(by_colour);
             }
             prior * clothes + (prior.min(0.0) - ACCESSORY_PRIOR) * accessory
         }));

@@ -18,7 +18,7 @@ use crate::person::{BodyReader, LabelTracker, Parser, ParserThread, Physique, Sc
 /// No mirror shows more than this of a frame.
 const LONGEST_SIDE_PX: usize = 1920;
 /// Finer and more often than live, and with no flow between a frame and its own answer.
-const PARSING: Schedule = Schedule { interval_s: 0.095, blocks: 12, delay_s: Some(0.0) };
+const PARSING: Schedule = Schedule { interval_s: 0.095, hurried_interval_s: 0.095, blocks: 12, delay_s: Some(0.0) };
 
 type Tracked = (Frame, Option<Person>, Option<Grey>);
 

@@ -5,6 +5,7 @@ use fitroom_capture::picture::{Grey, Plane};
 use fitroom_db::Part;
 
 use super::parts::Table;
+use super::symmetry::Mirror;
 use crate::inpaint::diffuse;
 use crate::maths::{lerp, quantile, ramp, smoothed};
 use crate::person::BodyEstimate;
@@ -21,13 +22,20 @@ const ARMPIT_LEVEL: f32 = 0.3;
 /// A waist that is hidden is continued up to this level.
 const WAIST_LEVEL: f32 = 0.84;
 /// How firmly the other side of the body, and another frame, say what a hidden cell is.
-const MIRROR_FIRMNESS: f32 = 0.05;
+const MIRROR_FIRMNESS: f32 = 0.15;
 const HINT_FIRMNESS: f32 = 0.08;
+
+/// A hidden seam runs in or out by at most this much for each unit down.
+const STEEPEST_SEAM: f32 = 0.55;
+/// Where a seam is hidden, it decides the outline for this far inwards.
+const SEAM_BAND: f32 = 0.09;
 
 /// The most that the trunk can cover.
 pub struct TrunkOutline {
     /// For each side and row, how far from the spine its seam lies.
     seams: [Vec<f32>; 2],
+    /// Likewise, from 0 where the seam shows to 1 where it is made up.
+    made_up: [Vec<f32>; 2],
     /// `None` for a garment that hangs from the shoulders.
     waist_level: Option<f32>,
     /// For each column, the level of the hem.
@@ -46,8 +54,9 @@ fn level_of(row: usize) -> f32 {
     FIRST_LEVEL + row as f32 * ROW_STEP
 }
 
-/// One side's seam: as it shows, and between those places as far off the body as they are.
-fn seam(body: &BodyEstimate, side: usize, cloth: &[f32], cover: &[f32]) -> Vec<f32> {
+/// One side's seam: as it shows, and between those places as far off the body as they are. Also gives how far each row
+/// is made up.
+fn seam(body: &BodyEstimate, side: usize, cloth: &[f32], cover: &[f32]) -> (Vec<f32>, Vec<f32>) {
     let on_body = |row: usize| body.edges(Part::Trunk, level_of(row))[side].abs();
     // A seam shows where nothing that could hide it begins just beside it.
     let is_open = |row: usize| cloth[row] > 0.1 && cover[row] > cloth[row] + 0.03;
@@ -73,7 +82,25 @@ fn seam(body: &BodyEstimate, side: usize, cloth: &[f32], cover: &[f32]) -> Vec<f
         _ if cloth[row] > 0.15 => (on_body(row) + guess(row)).clamp(cloth[row], cloth[row] + MOST_HIDDEN),
         _ => on_body(row) + guess(row),
     };
-    smoothed(&Vec::from_iter((0..ROWS).map(reach)), 3)
+    let is_hidden = |row: usize| level_of(row) > ARMPIT_LEVEL - ROW_STEP && cloth[row] > 0.1 && !is_open(row);
+    let rough = smoothed(&Vec::from_iter((0..ROWS).map(reach)), 3);
+    // It leaves what shows without a step: a notch where a hand lay, or a flap under an armhole.
+    let evened = |row: usize| {
+        let slack = |other: usize| STEEPEST_SEAM * ROW_STEP * row.abs_diff(other) as f32;
+        let wrapping = (0..ROWS).filter(|&other| level_of(other) > ARMPIT_LEVEL - 3.0 * ROW_STEP);
+        let most = wrapping.clone().filter(|&other| is_open(other) && cloth[other] > on_body(other) - 0.1);
+        let most = most.map(|other| cloth[other] + slack(other)).fold(rough[row], f32::min);
+        wrapping.map(|other| cloth[other] - slack(other)).fold(most, f32::max)
+    };
+    let seam = Vec::from_iter((0..ROWS).map(|row| if is_hidden(row) { evened(row) } else { rough[row] }));
+    let hidden = Vec::from_iter((0..ROWS).map(|row| f32::from(is_hidden(row))));
+    let made_up = smoothed(&hidden, 2).into_iter().map(|share| ramp(share, 0.05, 0.35));
+    let below_armpit = made_up.enumerate().map(|(row, share)| share * f32::from(level_of(row) > ARMPIT_LEVEL));
+    let smooth = smoothed(&seam, 2);
+    // Smoothing must not carry the shoulder's width down past the armhole.
+    let near_armpit = |row: usize| level_of(row) < ARMPIT_LEVEL + 3.0 * ROW_STEP;
+    let seam = Vec::from_iter((0..ROWS).map(|row| if near_armpit(row) { seam[row] } else { smooth[row] }));
+    (seam, below_armpit.collect())
 }
 
 /// The hem as it shows, and straight on where it does not. With none showing it lies at `usual_level`.
@@ -120,8 +147,10 @@ impl TrunkOutline {
             }
         }
         let first_level = (0..ROWS).find(|&row| cloth[0][row] + cloth[1][row] > 0.3).map_or(WAIST_LEVEL, level_of);
+        let [left, right] = [0, 1].map(|side| seam(table.body, side, &cloth[side], &cover[side]));
         Self {
-            seams: [0, 1].map(|side| seam(table.body, side, &cloth[side], &cover[side])),
+            seams: [left.0, right.0],
+            made_up: [left.1, right.1],
             waist_level: (!table.kind.covers_chest()).then_some((first_level + ROW_STEP).min(WAIST_LEVEL)),
             hem: hem(table, &own, sleeves, hem_level),
         }
@@ -131,6 +160,13 @@ impl TrunkOutline {
     pub fn side_gap(&self, chart: Vec2) -> f32 {
         let (seam, row) = (&self.seams[usize::from(chart.x > 0.0)], row_of(chart.y));
         chart.x.abs() - lerp(seam[row as usize], seam[row as usize + 1], row.fract())
+    }
+
+    /// From 0 to 1, how far the seam decides at a point of the chart, whatever the picture shows there.
+    pub fn seam_share(&self, chart: Vec2) -> f32 {
+        let (made_up, row) = (&self.made_up[usize::from(chart.x > 0.0)], row_of(chart.y));
+        let is_in_band = self.side_gap(chart) > -SEAM_BAND && self.waist_level.is_none_or(|waist| chart.y > waist);
+        f32::from(is_in_band) * lerp(made_up[row as usize], made_up[row as usize + 1], row.fract())
     }
 
     fn hem_gap(&self, chart: Vec2) -> f32 {
@@ -148,23 +184,24 @@ impl TrunkOutline {
 
     /// Each cell's share of cloth, with the covered ones continued from those that show.
     pub fn likely_cloth(&self, table: &Table, is_covered: &Plane<bool>, hint: Option<&Plane<f32>>) -> Plane<f32> {
-        let figure = &table.body.figure;
-        let squareness = ramp(figure.yaw_rad.cos().abs(), 0.85, 0.95);
+        let mirror = Mirror::of(table);
         let mirrored = |at: (usize, usize)| {
-            let chart = table.charts[at];
-            let cell = table.grid.to_cell(figure.to_px(Part::Trunk, Vec2::new(-chart.x, chart.y)));
-            (chart.y < 0.5 && !is_covered.nearest(cell))
-                .then(|| [table.cloth.nearest(cell), MIRROR_FIRMNESS * squareness])
+            let cell = table.grid.to_cell(mirror.as_ref()?.twin_px(table.grid.to_px(at.0, at.1)));
+            let is_known = table.charts[at].y < ARMPIT_LEVEL && !table.is_hidden.nearest(cell);
+            is_known.then(|| [table.cloth.nearest(cell), MIRROR_FIRMNESS])
         };
         let gaps = table.charts.map(|chart| self.gap(chart));
         let held = table.grid.plane(|at, _| match is_covered[at] {
             true if gaps[at] > 0.0 => [0.0; 2],
-            true => hint.map(|hint| [hint[at], HINT_FIRMNESS]).or_else(|| mirrored(at)).unwrap_or([0.0; 2]),
+            true => mirrored(at).or(hint.map(|hint| [hint[at], HINT_FIRMNESS])).unwrap_or([0.0; 2]),
             // What lies beyond a seam or a hem says nothing of what lies within it.
             false if table.cloth[at] < 0.9 && gaps[at] > -0.03 => [0.0; 2],
             false => [table.cloth[at], 1.0],
         });
-        diffuse(&held)
-            .zip(&gaps, |cloth, gap| (0.5 + 2.0 * (cloth - 0.5)).clamp(0.0, 1.0).min(ramp(gap, 0.035, -0.035)))
+        let spread = diffuse(&held);
+        table.grid.plane(|at, _| {
+            let cloth = (0.5 + 2.0 * (spread[at] - 0.5)).clamp(0.0, 1.0);
+            cloth.max(self.seam_share(table.charts[at])).min(ramp(gaps[at], 0.035, -0.035))
+        })
     }
 }

@@ -1,0 +1,73 @@
+//! How far a person's own clothes stand off their body, learned where both edges of a part show. Close-fitting clothes
+//! then say where the body is in frames where the skeleton is off.
+
+use fitroom_db::Part;
+
+use super::outline::{STATIONS, station_level};
+use super::reader::Body;
+use crate::maths::{lerp, ramp};
+
+/// Clothes with less ease than the first follow the body; with more than the second they swing by themselves.
+const CLOSE_FIT: [f32; 2] = [0.07, 0.11];
+/// An ease counts from the first of these many seconds of views, in full from the second, and rests on at most the third.
+const SEEN_S: [f32; 3] = [0.1, 0.6, 10.0];
+/// Round the knee. Two edges of one leg there mean trousers, and no skirt.
+const KNEE_STATIONS: [usize; 2] = [2, 3];
+
+#[derive(Clone, Copy, Default)]
+struct Mean {
+    ease: f32,
+    seconds: f32,
+}
+
+/// One station's ease, and from 0 to 1 how far the silhouette less that ease can be taken for the body.
+#[derive(Clone, Copy)]
+pub struct Fit {
+    pub ease: f32,
+    pub closeness: f32,
+}
+
+#[derive(Default)]
+pub struct Ease([[Mean; STATIONS]; Part::ALL.len()]);
+
+impl Ease {
+    /// `is_clothed` says whether a station of a leg shows cloth.
+    pub fn learn(
+        &mut self,
+        body: &Body,
+        half_widths: &[[f32; STATIONS]; Part::ALL.len()],
+        is_clothed: impl Fn(Part, f32) -> bool,
+        elapsed_s: f32,
+    ) {
+        for part in Part::ALL {
+            let squareness = if part == Part::Trunk { ramp(body.figure.yaw_rad.cos().abs(), 0.7, 0.95) } else { 1.0 };
+            for (station, mean) in self.0[part as usize].iter_mut().enumerate() {
+                let level = station_level(part, station);
+                if part.is_leg() && !is_clothed(part, level) {
+                    continue;
+                }
+                let seen = body.outline.seen(part, level, 0) * body.outline.seen(part, level, 1);
+                let half_width = (body.outline.reach(part, level, 0) + body.outline.reach(part, level, 1)) / 2.0;
+                let weight_s = elapsed_s * seen * squareness;
+                mean.seconds = (mean.seconds + weight_s).min(SEEN_S[2]);
+                let share = (weight_s / mean.seconds.max(1e-6)).min(1.0);
+                mean.ease = lerp(mean.ease, half_width - half_widths[part as usize][station], share);
+            }
+        }
+    }
+
+    pub fn fit(&self, part: Part, station: usize) -> Fit {
+        let own = &self.0[part as usize];
+        // Thighs seldom part, so the knees speak for them; and arms hide the trunk at some levels for good.
+        let others = if part.is_leg() { &KNEE_STATIONS.map(|knee| own[knee])[..] } else { &own[..] };
+        let mut sum = own[station].ease * own[station].seconds;
+        let mut seconds = own[station].seconds;
+        for other in others {
+            let weight_s = other.seconds.min(SEEN_S[1]) / 2.0;
+            sum += other.ease * weight_s;
+            seconds += weight_s;
+        }
+        let ease = sum / seconds.max(1e-6);
+        Fit { ease, closeness: ramp(seconds, SEEN_S[0], SEEN_S[1]) * ramp(ease, CLOSE_FIT[1], CLOSE_FIT[0]) }
+    }
+}
