@@ -322,17 +322,17 @@ impl LimbWarp<'_> {
         (after.joints_px[bone] + offset * wearer.figure.torso_px, level)
     }
 
-    /// How much further down the arm a pixel is held by the trunk. A sleeve is sewn on at the armpit, so its underside
+    /// From 0 to 1, how firmly the trunk holds a pixel. A sleeve is sewn on at the armpit, so its underside
     /// stretches from there when the arm is raised.
-    fn armpit_hold(&self, point_px: Vec2) -> f32 {
+    fn armpit_hold(&self, point_px: Vec2, level: f32) -> f32 {
         const SLEEVE_RADIUS: f32 = 0.12;
-        const ARMPIT_LEVEL: f32 = 0.24;
+        const HELD_LEVELS: [f32; 2] = [0.1, 0.42];
         let figure = &self.warp.model.figure;
         let arm = figure.limb(self.parts[0]);
         let across = right_of(arm.directions[0]);
         let inward = across.dot(&(figure.to_px(Part::Trunk, Vec2::new(0.0, 0.6)) - arm.joints_px[0])) / figure.torso_px;
         let under = across.dot(&(point_px - arm.joints_px[0])) / figure.torso_px * (inward / 0.2).clamp(-1.0, 1.0);
-        ARMPIT_LEVEL * (under / SLEEVE_RADIUS).clamp(0.0, 1.0)
+        ramp(level, HELD_LEVELS[1], HELD_LEVELS[0]) * (under / SLEEVE_RADIUS).clamp(0.0, 1.0)
     }
 
     /// Also gives the pixel's [`second_bone_share`].
@@ -343,14 +343,16 @@ impl LimbWarp<'_> {
         let (by_first, level) = self.by_bone(0, point_px);
         let on_limb = twisted(by_first, self.by_bone(1, point_px).0, joints_px[1], self.hinge_turn_rad, second);
         let free = match self.parts[0].is_arm() {
-            true => ramp(level - self.armpit_hold(point_px), -0.08, 0.2),
+            true => ramp(level, -0.08, 0.2),
             false => ramp(level, 0.1, 0.6),
         };
         let free = free.max(second);
-        if free == 1.0 || self.handedness < 0.0 {
+        let held = if self.parts[0].is_arm() { self.armpit_hold(point_px, level) * (1.0 - second) } else { 0.0 };
+        if (free == 1.0 && held == 0.0) || self.handedness < 0.0 {
             return (on_limb, second);
         }
-        (twisted(self.warp.trunk_px(point_px), on_limb, joints_px[0], self.root_turn_rad, free), second)
+        let on_trunk = self.warp.trunk_px(point_px);
+        (twisted(on_trunk, on_limb, joints_px[0], self.root_turn_rad, free).lerp(&on_trunk, held), second)
     }
 }
 
@@ -389,6 +391,38 @@ mod tests {
             for limb in Part::ARMS.into_iter().chain(Part::LEGS) {
                 assert!((warp.limb(limb, limb, 1.0, false).to_px(point_px).0 - place(point_px)).norm() < 0.05 * scale);
             }
+        }
+    }
+
+    /// A top that is 60 pixels wide, on the spine of someone who stands at x = 100, y = 50.
+    fn dressed(girth: f32, yaw_rad: f32) -> (BodyEstimate, Piece) {
+        let mut skeleton = standing(yaw_rad);
+        skeleton.0.iter_mut().for_each(|joint| joint.px += Vec2::new(100.0, 50.0));
+        let texture = Plane::filled(61, 130, [255; 4]);
+        (body(&skeleton, 100.0, girth), Piece { part: Part::Trunk, corner_px: [70, 30], end_level: 1.1, texture })
+    }
+
+    #[test]
+    fn a_hem_goes_round_what_lies_beneath_and_the_shoulders_sink_on_to_lower_ones() {
+        let (model, top) = dressed(-2.0, 0.0);
+        let mut support = Support::of_body(&model);
+        support.spans[3..].fill([-0.39, 0.39]);
+        support.shoulder_levels = [Some(-0.15); 4];
+        let warp = Warp::new(&model, &model, &top, Kind::Vest, Fitting { size: None, support: Some(support) });
+        let hem_px = warp.trunk_px(Vec2::new(130.0, 155.0));
+        assert!((hem_px - Vec2::new(139.0, 155.0)).norm() < 1.5, "{hem_px}");
+        let shoulder_px = warp.trunk_px(Vec2::new(125.0, 30.0));
+        assert!((shoulder_px - Vec2::new(125.0, 35.0)).norm() < 1.0, "{shoulder_px}");
+    }
+
+    #[test]
+    fn a_print_turns_with_the_wearer_and_never_folds() {
+        let (model, top) = dressed(0.0, 0.0);
+        for yaw_rad in [-1.5f32, -0.6, 0.6, 1.5] {
+            let wearer = dressed(0.0, yaw_rad).0;
+            let warp = Warp::new(&model, &wearer, &top, Kind::Vest, Fitting::default());
+            let row = Vec::from_iter((70..=130).map(|x| warp.trunk_px(Vec2::new(x as f32, 100.0)).x));
+            assert!(row.is_sorted() && (row[30] - 100.0) * yaw_rad.signum() > 4.0, "{yaw_rad} {row:?}");
         }
     }
 

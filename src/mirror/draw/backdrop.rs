@@ -81,10 +81,11 @@ impl Backdrop<'_> {
         let backdrop = fine_backdrop.resized(coarse.width, coarse.height);
         let sample_px = (ROOM_SAMPLE * body.figure.torso_px) as usize;
         let trust = self.room_trust(&view, &backdrop).unwrap_or_else(|| backdrop.map(|_| 0));
-        let room = match busyness > 0.5 {
-            true => extend_rows(fine_view, &fine_backdrop, sample_px / self.shopper.labels.grid.step_px),
-            false => extend_rows(&view, &backdrop, sample_px / coarse.step_px).resized(width, height),
-        };
+        // Rows stay fine, so that a skirting board runs on sharply.
+        let columns = if busyness > 0.5 { width } else { coarse.width };
+        let sample = sample_px * columns / coarse.size_px().0;
+        let room = extend_rows(&fine_view.resized(columns, height), &fine_backdrop.resized(columns, height), sample);
+        let room = room.resized(width, height);
         let mut room = room.zip(&trust.resized(width, height), |[r, g, b], trust| [r, g, b, 255 - trust]);
         self.continue_hair(&mut room);
         let wholly_kept = kept.resized(coarse.width, coarse.height).map(|share| 255 * u8::from(share > 240));

@@ -89,8 +89,7 @@ impl<'a> Scene<'a> {
                 end => end,
             });
             let arms = Side::BOTH.map(|side| occluders::arm(frame, shopper, side, sleeve_ends[side as usize]));
-            let forearms = Side::BOTH
-                .map(|side| occluders::forearm(&arms[side as usize], shopper, side, sleeve_ends[side as usize]));
+            let forearms = Side::BOTH.map(|side| occluders::forearm(frame, shopper, side, sleeve_ends[side as usize]));
             let hands = Side::BOTH.map(|side| occluders::hand(frame, shopper, side, sleeve_ends));
             scene.occluders = [
                 arms.into(),

@@ -6,7 +6,7 @@ use fitroom_capture::{Frame, Joint, Side, Vec2};
 use fitroom_db::Part;
 
 use super::shopper::Shopper;
-use crate::maths::{bounds, from_byte, lerp, ramp, to_byte};
+use crate::maths::{bounds, from_byte, lerp, nearest_on_segment, ramp, to_byte};
 use crate::person::{Class, Grid};
 
 /// Hands and arms are tracked poorly, so their skin is looked for this far from them; but where the body beside them
@@ -20,6 +20,10 @@ const HELD_REACH: f32 = 0.4;
 const FOREARM_LOOK_BACK: f32 = 0.25;
 /// A sleeveless garment's shoulder lies over the top of the arm. Between these levels the arm comes out from under it.
 const ARMHOLE_LEVELS: [f32; 2] = [0.08, 0.42];
+
+/// The shares, out of 255, between which cover rises. Skin's edge lies where erasing ends, or the room would outline it.
+const SKIN_EDGE: [f32; 2] = [100.0, 205.0];
+const SOFT_EDGE: [f32; 2] = [60.0, 175.0];
 
 pub struct Occluder {
     pub grid: Grid,
@@ -53,8 +57,8 @@ fn patch(
 
 impl Occluder {
     /// Smooths noisy labels into a clean, anti-aliased edge.
-    fn tidied(mut self) -> Self {
-        let steepened: [u8; 256] = std::array::from_fn(|value| to_byte(ramp(value as f32, 60.0, 175.0)));
+    fn tidied(mut self, [none, all]: [f32; 2]) -> Self {
+        let steepened: [u8; 256] = std::array::from_fn(|value| to_byte(ramp(value as f32, none, all)));
         self.cover = self.cover.blurred(0.8).map(|value| steepened[usize::from(value)]);
         self
     }
@@ -106,27 +110,32 @@ pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Occ
     let classes = [Class::Skin, Class::Accessory, Class::Clothes];
     let is_clothed = sleeve_end < shopper.bare_from(part).min(limb.length());
     let radius_cells = THINNEST_ARM / 2.0 * estimate.figure.torso_px / shopper.labels.grid.step_px as f32;
-    let mut arm = patch(frame, shopper, &bare_px, 0.2, &classes[..2 + usize::from(is_clothed)], cover).tidied();
+    let mut arm =
+        patch(frame, shopper, &bare_px, 0.2, &classes[..2 + usize::from(is_clothed)], cover).tidied(SKIN_EDGE);
     arm.cover = arm.cover.zip(&arm.cover.eroded(radius_cells).dilated(radius_cells + 2.0), u8::min);
     arm.rooted(|point_px| estimate.limb_gap(part, point_px) < 0.0)
 }
 
-/// The part of an [`arm`] beyond its elbow and its sleeve, which lies over the other arm's sleeve too. `None` where it
-/// is nowhere near that.
-pub fn forearm(arm: &Occluder, shopper: &Shopper, side: Side, sleeve_end: f32) -> Option<Occluder> {
+/// A bare forearm that lies over a short sleeve, its own or the other arm's. `None` where it is nowhere near one.
+pub fn forearm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Option<Occluder> {
     const NEAR: f32 = 0.3;
+    const FOLDED_RAD: f32 = 1.7;
+    const REACH: f32 = 0.1;
     let figure = &shopper.body.figure;
     let [own, other] = [side, side.other()].map(|side| figure.limb(Part::ARMS[side as usize]));
     let is_near = |point_px: &Vec2| other.to_chart(*point_px).x.abs() < NEAR;
-    if !own.joints_px[1..].iter().any(is_near) || own.behind_m[1] > other.behind_m[0] {
+    let is_across = own.joints_px[1..].iter().any(is_near) && own.behind_m[1] < other.behind_m[0];
+    let is_folded = own.bend_rad.abs() > FOLDED_RAD && own.behind_m[1] < own.behind_m[0];
+    if !(is_across || is_folded) || sleeve_end == 0.0 || sleeve_end > own.lengths[0] {
         return None;
     }
-    let start = sleeve_end.max(own.lengths[0]) + 0.05;
-    let cover = arm.grid.plane(|at, point_px| match arm.cover[at] {
-        0 => 0,
-        cover => cover * u8::from(own.to_chart(point_px).y > start),
-    });
-    Some(Occluder { grid: arm.grid, cover, casts_shadow: false })
+    let ends_px = [own.axis_px(own.lengths[0] + 0.05), own.joints_px[2]];
+    let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
+        let distance = nearest_on_segment(point_px, ends_px[0], ends_px[1]).1.norm() / figure.torso_px;
+        share(Class::Skin) * ramp(distance, 1.2 * REACH, REACH)
+    };
+    let forearm = patch(frame, shopper, &ends_px, 1.3 * REACH, &[Class::Skin], cover).tidied(SKIN_EDGE);
+    Some(Occluder { casts_shadow: false, ..forearm })
 }
 
 /// One hand with its fingers, and what it holds. `sleeve_ends` holds the level that cloth reaches on each arm.
@@ -166,7 +175,7 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
     // Depth can put anything in front.
     let classes = [Class::Skin, Class::Face, Class::Accessory, Class::Clothes];
     let classes = &classes[..3 + usize::from(shopper.trunk_depth_m.is_some())];
-    let hand = patch(frame, shopper, &figure.hands_px[side as usize], HELD_REACH, classes, cover).tidied();
+    let hand = patch(frame, shopper, &figure.hands_px[side as usize], HELD_REACH, classes, cover).tidied(SKIN_EDGE);
     hand.rooted(|point_px| figure.hand_distance(side, point_px) < 0.7 * HAND_REACHES[0])
 }
 
@@ -181,7 +190,7 @@ pub fn head(frame: &Frame, shopper: &Shopper) -> Occluder {
         }
         _ => share(Class::Hair),
     };
-    let head = patch(frame, shopper, &[figure.head_px[0], lowest_px], 0.5, &Class::ALL, cover).tidied();
+    let head = patch(frame, shopper, &[figure.head_px[0], lowest_px], 0.5, &Class::ALL, cover).tidied(SOFT_EDGE);
     head.rooted(|point_px| figure.head_gap(point_px) < 0.05)
 }
 
@@ -220,5 +229,5 @@ pub fn foreground(frame: &Frame, shopper: &Shopper) -> Option<Occluder> {
     );
     // Smoothed well, since depth edges are ragged.
     let cover = grid.plane(|_, point_px| 255 * u8::from(is_foreign(point_px))).closed(2.0).blurred(2.0).dilated(1.0);
-    Some(Occluder { grid, cover, casts_shadow: false }.tidied())
+    Some(Occluder { grid, cover, casts_shadow: false }.tidied(SOFT_EDGE))
 }

@@ -34,6 +34,7 @@ const ARM_PRIOR: f32 = 0.5;
 const GLOVE_PRIOR: f32 = 2.0;
 const EDGE_PRIOR: f32 = 0.7;
 const ACCESSORY_PRIOR: f32 = 0.5;
+const LONGEST_CUFF: f32 = 0.11;
 /// The second cut: its cells, the cost of its length, and the weight of colour.
 const CELLS_PER_TORSO: f32 = 50.0;
 const SMOOTHNESS: f32 = 3.0;
@@ -95,8 +96,8 @@ fn prior(figure: &Figure, kind: Kind, point_px: Vec2) -> f32 {
     let (arm, on_arm) = nearest_limb(figure, Part::ARMS, point_px);
     let sleeve = if kind.covers_chest() { ARM_PRIOR } else { own.min(-ARM_PRIOR) };
     own = lerp(own, sleeve, ramp(on_arm.x.abs(), 0.13, 0.07) * ramp(figure.limb(arm).confidence[1], 0.3, 0.35));
-    // Gloves are clothes too.
-    let is_beyond_wrist = on_arm.y >= figure.limb(arm).length() - 1e-3;
+    // Gloves are clothes too, but a cuff may reach a little past the wrist.
+    let is_beyond_wrist = on_arm.y >= figure.limb(arm).length() - 1e-3 && on_arm.x.abs() > LONGEST_CUFF;
     own = lerp(
         own,
         -GLOVE_PRIOR,
