@@ -5,6 +5,7 @@ use fitroom_db::{ModelBody, Part};
 
 use super::ease::{Ease, Fit};
 use super::figure::Figure;
+use super::labels::{Class, Labels};
 use super::outline::{STATIONS, station_at, station_level};
 use super::physique::Physique;
 use super::reader::Body;
@@ -85,6 +86,36 @@ impl BodyEstimate {
             })
         });
         Self { figure: body.figure.clone(), edges }
+    }
+
+    /// Moves shins that a long skirt hides across to the feet that show below it.
+    pub(super) fn on_feet(mut self, body: &Body, labels: &Labels) -> Self {
+        const REACH: f32 = 0.22;
+        const STEPS: i32 = 14;
+        const FOOT_LEVELS: [f32; 3] = [1.53, 1.59, 1.65];
+        for leg in Part::LEGS {
+            let last_level = station_level(leg, STATIONS - 1);
+            let hidden = 1.0 - body.outline.seen(leg, last_level, 0) * body.outline.seen(leg, last_level, 1);
+            let [ankle_px, other_px] = [leg, leg.twin()].map(|leg| self.figure.limb(leg).joints_px[2]);
+            let apart = ramp((ankle_px - other_px).norm() / self.figure.torso_px, 0.1, 0.2);
+            let mut sum = Vec2::zeros();
+            for (level, step) in
+                FOOT_LEVELS.into_iter().flat_map(|level| (-STEPS..=STEPS).map(move |step| (level, step)))
+            {
+                let x = REACH * step as f32 / STEPS as f32;
+                let point_px = self.figure.to_px(leg, Vec2::new(x, level));
+                if (point_px - ankle_px).norm() < (point_px - other_px).norm() {
+                    sum +=
+                        Vec2::new(x, 1.0) * (labels.at(Class::Skin, point_px) + labels.at(Class::Accessory, point_px));
+                }
+            }
+            let [low, high] = self.edges(leg, last_level);
+            let shift = (sum.x / sum.y.max(1e-3) - (low + high) / 2.0) * hidden * apart * ramp(sum.y, 4.0, 12.0);
+            for (station, edges) in self.edges[leg as usize].iter_mut().enumerate() {
+                *edges = edges.map(|x| x + shift * station as f32 / (STATIONS - 1) as f32);
+            }
+        }
+        self
     }
 
     /// Nobody in particular; see [`Physique::of_girth`].

@@ -1,11 +1,12 @@
 //! Carries labels up to a finer grid, by the colours that each class has on this person. No skin tone is built in.
 
+use fitroom_capture::Vec2;
 use fitroom_capture::picture::Rgb;
 
 use super::grid::Grid;
 use super::labels::{Class, Labels};
 use super::palette::{Likelihoods, Palette};
-use crate::maths::to_byte;
+use crate::maths::{ramp, to_byte};
 
 /// The classes, and then the backdrop.
 const TABLES: usize = Class::COUNT + 1;
@@ -46,6 +47,26 @@ impl ColourTables {
     pub fn mean(&self, class: Class) -> Option<[f32; 3]> {
         let palette = &self.palettes[class as usize];
         (palette.count() > 10.0).then(|| palette.mean())
+    }
+
+    /// Gives skin its `share` of the cells whose colours neither the clothes nor the backdrop have. A fast hand is
+    /// ahead of its labels, and its blur has colours that no table has seen.
+    pub fn claim_for_skin(&self, labels: &mut Labels, view: &Rgb, share: impl Fn(Vec2) -> f32) {
+        /// Likelihoods: from the first a colour is known, and below the second it is new.
+        const KNOWN: [f32; 2] = [1.2e-3, 2.5e-4];
+        let Some(likelihoods) = &self.likelihoods else { return };
+        let claims = labels.grid.plane(|at, point_px| {
+            let of = likelihoods.of(view[at]);
+            let other = of[Class::Clothes as usize].max(of[Class::COUNT]);
+            let is_skin_like = of[Class::Skin as usize] > 4.0 * other;
+            let newness = if is_skin_like { 1.0 } else { ramp(other, KNOWN[0], KNOWN[1]) };
+            if newness > 0.0 { to_byte(newness * share(point_px)) } else { 0 }
+        });
+        // A sleeve's own blurred edge is as new, but thin.
+        let free = labels.sum(&[Class::Hair, Class::Face, Class::Accessory]).map(|taken| 255 - taken);
+        let [_, skin, _, clothes, _] = &mut labels.planes;
+        *skin = skin.zip(&claims.opened(2.0).zip(&free, u8::min), u8::max);
+        *clothes = clothes.zip(&free.zip(skin, u8::saturating_sub), u8::min);
     }
 
     /// Bayes' rule in each cell of `grid`, on which `view` is the picture.

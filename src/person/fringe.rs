@@ -14,7 +14,7 @@ const COARSENESS: usize = 3;
 /// Contrasts between the two sides: below the first a mix cannot be solved, from the second it can.
 const CONTRASTS: [f32; 2] = [18.0, 45.0];
 /// A cell with less skin than the first is clothes, and with more than the second all skin.
-const SKIN_SHARES: [f32; 2] = [0.2, 0.75];
+const SKIN_SHARES: [f32; 2] = [0.12, 0.6];
 
 /// On the labels' grid: the share of each cell's colour that is the clothes', and the skin's own colour there.
 pub struct Fringe {

@@ -33,6 +33,22 @@ impl Labels {
         self.drop_bystanders(view, &silhouette, cells_per_torso);
     }
 
+    /// Takes `share` of the clothes away that lie well beside the legs' silhouette. With trousers they are furniture.
+    pub fn trim_legs(&mut self, body: &Body, share: f32) {
+        const MARGIN: f32 = 0.07;
+        let grid = self.grid;
+        let first_row = grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::new(0.0, 1.3))).y as usize;
+        if share == 0.0 || first_row >= grid.height {
+            return;
+        }
+        let silhouette =
+            grid.plane(|(_, y), point_px| if y < first_row { 255 } else { to_byte(body.mask.at(point_px)) });
+        let near = silhouette.dilated(MARGIN * body.figure.torso_px / grid.step_px as f32);
+        let kept = to_byte(1.0 - share);
+        let clothes = &mut self.planes[Class::Clothes as usize];
+        *clothes = clothes.zip(&near, |clothes, near| clothes.min(near.max(kept)));
+    }
+
     /// The parser labels everyone. Beside the silhouette, whoever has a bystander's colours is that bystander.
     fn drop_bystanders(&mut self, view: &Rgb, silhouette: &Grey, cells_per_torso: f32) {
         let person = self.person();

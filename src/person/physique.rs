@@ -108,7 +108,7 @@ impl Physique {
         let is_clothed =
             |part: Part, level: f32| labels.at(Class::Skin, body.figure.to_px(part, Vec2::new(0.0, level))) < 0.5;
         self.ease.learn(body, &half_widths, is_clothed, elapsed_s);
-        BodyEstimate::inside(body, &half_widths, &self.ease)
+        BodyEstimate::inside(body, &half_widths, &self.ease).on_feet(body, labels)
     }
 
     /// From 0 to 1, how closely their own clothes follow a limb round its middle.

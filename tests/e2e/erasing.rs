@@ -34,3 +34,23 @@ fn own_sleeves_become_the_base_layer_or_skin_or_stay_and_the_rest_is_left_alone(
     let ankle = between("left_knee", "left_ankle");
     assert!(luma(in_skirt.nearest(sleeve)) < 40 && luma(in_skirt.nearest(ankle)) > luma(filmed.nearest(ankle)) + 15);
 }
+
+/// The share of a frame of the dancer, filtered so, that the vest covers.
+fn worn_in(shop: &Shop, filters: &str) -> f32 {
+    shop.ffmpeg("-y -i {} -vf {} -frames:v 3 -crf 12 -an clip.mp4", &[&dancer(), filters]);
+    let (mut frames, _) = measure::replay(shop, &shop.path("clip.mp4"), 0..3, "vest", &[], |shown| {
+        measure::mean(shown.result.matte.map(|cover| f32::from(cover > 127)).pixels())
+    });
+    frames.pop().unwrap()
+}
+
+#[test]
+fn someone_whose_head_is_out_of_frame_is_dressed() {
+    let shop = Shop::new();
+    shop.ffmpeg("-f lavfi -i color=red:200x300 -vf format=rgba,pad=300:360:50:30:black@0 -frames:v 1 vest.png", &[]);
+    shop.run("garment add vest --kind vest vest.png", &[]);
+    let chin_px = measure::joint(&shop.track("{} --frames 0..1", &[&dancer()])[0], "mouth_left").y as usize + 6;
+    let whole = worn_in(&shop, "null");
+    let headless = worn_in(&shop, &format!("crop=iw:trunc((ih-{chin_px})/2)*2:0:{chin_px}"));
+    assert!(whole > 0.01 && headless > whole, "{whole} {headless}");
+}

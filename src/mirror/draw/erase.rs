@@ -24,7 +24,7 @@ const SLIVER: f32 = 0.012;
 /// What is left among erased clothes goes too if it is thinner than twice this: a strap, a trim, the leg in a slit.
 const SCRAP: f32 = 0.028;
 /// Fingers, heels and glasses are as thin, and lie within these distances of a hand, a foot and the head.
-const DELICATE_REACHES: [f32; 3] = [0.26, 0.22, 0.06];
+const DELICATE_REACHES: [f32; 3] = [0.26, 0.17, 0.06];
 /// The silhouette is smoothed over this distance before it bounds the base layer.
 const OUTLINE_SMOOTHING: f32 = 0.014;
 
@@ -57,7 +57,11 @@ impl Eraser<'_> {
     /// Whether skin lies beside a sleeve or a trouser leg that should hold it.
     fn sticks_out(&self, point_px: Vec2) -> bool {
         let estimate = &self.shopper.estimate;
-        let is_hand = || Side::BOTH.iter().any(|&side| estimate.figure.hand_distance(side, point_px) < 0.09);
+        // Only beside a long sleeve can skin near a hand be the forearm's.
+        let is_hand = |arm: Part| {
+            let is_long = self.base_layer.wrapped_to[arm as usize] > estimate.figure.limb(arm).lengths[0];
+            estimate.figure.hand_distance(arm.side(), point_px) < if is_long { 0.09 } else { DELICATE_REACHES[0] }
+        };
         let wrapped = Part::ALL[1..].iter().filter(|&&limb| self.base_layer.wrapped_to[limb as usize] > 0.0);
         let nearest = Part::ALL[1..].iter().map(|&limb| estimate.limb_gap(limb, point_px)).fold(0.05, f32::min);
         let is_on = |&limb: &Part| {
@@ -68,7 +72,9 @@ impl Eraser<'_> {
                 && (if limb.is_arm() { 0.0 } else { 0.05 }..self.base_layer.wrapped_to[limb as usize])
                     .contains(&chart.y)
         };
-        wrapped.into_iter().any(is_on) && !is_hand() && estimate.figure.head_gap(point_px) > 0.05
+        wrapped.into_iter().any(is_on)
+            && !Part::ARMS.into_iter().any(is_hand)
+            && estimate.figure.head_gap(point_px) > 0.05
     }
 
     fn replaced_share(&self, at: (usize, usize), point_px: Vec2) -> f32 {
@@ -81,7 +87,8 @@ impl Eraser<'_> {
                 .max(ramp(chart.y, -0.1, -0.15) * ramp(chart.x.abs(), 0.12, 0.15));
         }
         let own_top = self.own_top.map_or(1.0, |top| from_byte(top[at]));
-        lerp(f32::from(bottom), top_goes, own_top) * (1.0 - self.shopper.headwear_share(point_px))
+        lerp(f32::from(bottom), top_goes, own_top)
+            * (1.0 - self.shopper.headwear_share(point_px).max(self.shopper.shoe_share(point_px)))
     }
 
     /// What `stays` of the shopper, less what is too thin to be a part of them.
@@ -103,6 +110,11 @@ impl Eraser<'_> {
         });
         let joined = kept.zip(&coarse.dilated(1.0), u8::min).regions_holding(|x, y| broad[(x, y)] > 0).dilated(1.0);
         let kept = kept.zip(&joined, u8::min).resized(labels.grid.width, labels.grid.height);
+        // No thin strip of clothes is a finger.
+        let kept = kept.zip(
+            &labels[Class::Clothes].zip(&broad.resized(labels.grid.width, labels.grid.height), u8::saturating_sub),
+            u8::saturating_sub,
+        );
         stays.zip(&kept.zip(&labels[Class::Hair], u8::max), u8::min)
     }
 

@@ -10,7 +10,7 @@ use crate::maths::{bounds, from_byte, lerp, nearest_on_segment, ramp, to_byte};
 use crate::person::{Class, Grid};
 
 /// Hands and arms are tracked poorly, so their skin is looked for this far from them; but where the body beside them
-/// is bare too, only as far as the second. At rest an arm is found twice as well.
+/// is bare too, only as far as the second. At rest an arm is found better.
 const HAND_REACHES: [f32; 2] = [0.22, 0.11];
 const ARM_REACHES: [f32; 2] = [0.12, 0.03];
 const THINNEST_ARM: f32 = 0.055;
@@ -19,10 +19,10 @@ const HELD_REACH: f32 = 0.4;
 /// Skin this far above a sleeve's end shows that the forearm is bare.
 const FOREARM_LOOK_BACK: f32 = 0.25;
 /// A sleeveless garment's shoulder lies over the top of the arm. Between these levels the arm comes out from under it.
-const ARMHOLE_LEVELS: [f32; 2] = [0.08, 0.42];
+const ARMHOLE_LEVELS: [f32; 2] = [0.05, 0.42];
 
 /// The shares, out of 255, between which cover rises. Skin's edge lies where erasing ends, or the room would outline it.
-const SKIN_EDGE: [f32; 2] = [100.0, 205.0];
+const SKIN_EDGE: [f32; 2] = [75.0, 190.0];
 const SOFT_EDGE: [f32; 2] = [60.0, 175.0];
 
 pub struct Occluder {
@@ -85,14 +85,19 @@ pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Occ
     let start = (sleeve_end - 0.04).max(ARMHOLE_LEVELS[0]).min(limb.length());
     let bare_px = [start, start.max(limb.lengths[0]), limb.length()].map(|level| limb.axis_px(level));
     let behind = shopper.arms_behind[side as usize];
-    let reach = ARM_REACHES[0] * lerp(0.5, 1.0, ramp(shopper.speed_per_s, 0.1, 0.6));
+    // From the side, and when it reaches across the chest, the whole arm is before the cloth.
+    let inward = (estimate.figure.to_px(Part::Trunk, Vec2::zeros()) - limb.joints_px[0]).try_normalize(1e-3);
+    let across_chest = ramp(inward.map_or(0.0, |inward| inward.dot(&limb.directions[0])), 0.05, 0.35);
+    let turned = ramp(estimate.figure.yaw_rad.sin().abs(), 0.45, 0.75);
+    let armhole_end = lerp(ARMHOLE_LEVELS[1], ARMHOLE_LEVELS[0] + 0.08, across_chest.max(turned));
+    let reach = ARM_REACHES[0] * lerp(0.65, 1.0, ramp(shopper.speed_per_s, 0.1, 0.6));
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
         let chart = limb.to_chart(point_px);
         let gap = estimate.across(part, chart).0;
         if chart.y < start || gap > lerp(reach, ARM_REACHES[1], shopper.bare_body_share(point_px)) {
             return 0.0;
         }
-        let in_armhole = ramp(chart.y, ARMHOLE_LEVELS[1], ARMHOLE_LEVELS[0]);
+        let in_armhole = ramp(chart.y, armhole_end, ARMHOLE_LEVELS[0]);
         if in_armhole > 0.0 && sleeve_end == 0.0 && gap > 0.02 - 0.14 * in_armhole {
             return 0.0;
         }
@@ -148,7 +153,7 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
         let end = sleeve_ends[arm.side() as usize].min(figure.limb(arm).length() - 1e-3);
         let is_on_arm = chart.y < end
             && chart.x.abs() <= hand_distance + 1e-3
-            && (arm.side() == side || hand_distance > HAND_REACHES[1]);
+            && ((arm.side() == side && end > figure.limb(arm).lengths[0]) || hand_distance > 1.5 * HAND_REACHES[1]);
         is_on_arm
             && shopper
                 .bare_arm_share(arm, chart.y - FOREARM_LOOK_BACK)

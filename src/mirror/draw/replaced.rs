@@ -63,5 +63,7 @@ pub fn own_top(shopper: &Shopper, replaced: Replaced, coverage: &Grey) -> Grey {
     });
     // A hem is a smooth line, whatever a print says.
     let smooth = votes.blurred(HEM_SMOOTHING * estimate.figure.torso_px / grid.step_px as f32);
-    smooth.map(|[top, all, ..]| to_byte(ramp(f32::from(top), 0.35 * f32::from(all), 0.65 * f32::from(all) + 0.1)))
+    // What goes takes the border with it, or a line of its colour would stay.
+    let middle = if replaced.top { 0.33 } else { 0.58 };
+    smooth.map(|[top, all, ..]| to_byte(ramp(f32::from(top) / (f32::from(all) + 0.1), middle - 0.12, middle + 0.12)))
 }

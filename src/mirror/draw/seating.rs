@@ -10,6 +10,7 @@ use crate::maths::{from_byte, lerp, ramp, smoothed};
 use crate::person::Class;
 
 const SECTIONS: usize = 8;
+const FEWEST_VERTICES: usize = 6;
 const SECTION_LENGTH: f32 = 0.22;
 /// Shifts are tried in this many steps each way.
 const STEPS: i32 = 10;
@@ -26,31 +27,63 @@ const DEAD_ZONE: [f32; 2] = [0.005, 0.018];
 const UNCOVERED_COST: f32 = 0.35;
 const BESIDE: [f32; 2] = [0.02, 0.05];
 
-/// The best shift of some cloth, given as pixels with their unit across the limb. `outward` is the sign of the shift
-/// away from the other limb.
-fn best_shift(cloth: &[(Vec2, Vec2)], part: Part, outward: f32, shopper: &Shopper) -> f32 {
-    if cloth.len() < 6 {
-        return 0.0;
+/// Legs of loose trousers that would lie in each other give way by this share of the overlap.
+const GIVEN_WAY: f32 = 0.8;
+
+/// The cloth at one level of a limb.
+struct Section<'a> {
+    part: Part,
+    level: f32,
+    /// Its pixels, each with its unit across the limb.
+    cloth: &'a [(Vec2, Vec2)],
+    /// The sign of a shift away from the other limb; 0 where the two cross.
+    outward: f32,
+}
+
+impl Section<'_> {
+    fn shift(&self, shopper: &Shopper) -> f32 {
+        let Self { part, level, cloth, outward } = *self;
+        if cloth.len() < FEWEST_VERTICES {
+            return 0.0;
+        }
+        let across_px = cloth[cloth.len() / 2].1;
+        let centre_px = cloth.iter().map(|own| own.0).sum::<Vec2>() / cloth.len() as f32;
+        let reach = |point_px: Vec2| (point_px - centre_px).dot(&across_px) / across_px.norm_squared();
+        // Twice the mean deviation is the half-width, and unlike the furthest vertex it does not hop.
+        let half_width = 2.0 * cloth.iter().map(|own| reach(own.0).abs()).sum::<f32>() / cloth.len() as f32;
+        let [low, high] = shopper.estimate.edges(part, level);
+        let ease = (half_width - (high - low) / 2.0).max(0.0);
+        let on_person = |point_px: Vec2| from_byte(shopper.person.nearest(shopper.labels.grid.to_cell(point_px)));
+        let on_skin = |point_px: Vec2| shopper.labels.at(Class::Skin, point_px);
+        let bare = if part.is_arm() { shopper.bare_arm_share(part, level) } else { 0.0 };
+        // A wide sleeve's ease hangs beside the arm, so only its core must lie on it.
+        let core = if part.is_arm() { 1.0 - ease / half_width.max(1e-3) } else { 1.0 };
+        let core_px = Vec::from_iter(cloth.iter().map(|own| own.0 - across_px * reach(own.0) * (1.0 - core)));
+        let beside_px = centre_px + across_px * outward * (half_width + BESIDE[usize::from(part.is_leg())]);
+        let cost = |shift: f32| {
+            let on_limb = |point_px: &Vec2| {
+                let point_px = point_px + across_px * shift;
+                if bare > 0.5 { on_skin(point_px) } else { on_person(point_px) }
+            };
+            let beside_px = beside_px + across_px * shift;
+            let uncovered = if part.is_leg() { shopper.trousers * on_person(beside_px) } else { on_skin(beside_px) };
+            SHIFT_COST * shift.abs() + UNCOVERED_COST * outward.abs() * uncovered
+                - core_px.iter().map(on_limb).sum::<f32>() / core_px.len() as f32
+        };
+        let shift = softest_minimum(cost);
+        if part.is_arm() {
+            return shift;
+        }
+        let figure = &shopper.body.figure;
+        let between_px = (figure.limb(part).axis_px(level) + figure.limb(part.twin()).axis_px(level)) / 2.0;
+        let overlap = half_width + outward * (reach(between_px) - shift);
+        shift + outward * GIVEN_WAY * overlap.clamp(0.0, ease) * ramp(figure.yaw_rad.cos().abs(), 0.8, 0.95)
     }
-    let on_person = |point_px: Vec2| from_byte(shopper.person.nearest(shopper.labels.grid.to_cell(point_px)));
-    let reach = |(point_px, across_px): &(Vec2, Vec2)| outward * point_px.dot(across_px) / across_px.norm_squared();
-    let across_px = cloth[cloth.len() / 2].1;
-    let centre_px = cloth.iter().map(|own| own.0).sum::<Vec2>() / cloth.len() as f32;
-    // Twice the mean deviation is the half-width, and unlike the furthest vertex it does not hop.
-    let half_width =
-        2.0 * cloth.iter().map(|own| reach(&(own.0 - centre_px, own.1)).abs()).sum::<f32>() / cloth.len() as f32;
-    let beside_px = centre_px + across_px * outward * (half_width + BESIDE[usize::from(part.is_leg())]);
-    let trousers = shopper.visit.physique.closeness(part);
-    let shows = |point_px: Vec2| match part.is_leg() {
-        true => trousers * on_person(point_px),
-        false => shopper.labels.at(Class::Skin, point_px),
-    };
-    let costs = Vec::from_iter((-STEPS..=STEPS).map(|step| {
-        let shift = step as f32 * STEP;
-        let on: f32 = cloth.iter().map(|(point_px, across_px)| on_person(point_px + across_px * shift)).sum();
-        let uncovered = outward.abs() * shows(beside_px + across_px * shift);
-        (shift, SHIFT_COST * shift.abs() + UNCOVERED_COST * uncovered - on / cloth.len() as f32)
-    }));
+}
+
+/// The mean of the shifts that cost about the least.
+fn softest_minimum(cost: impl Fn(f32) -> f32) -> f32 {
+    let costs = Vec::from_iter((-STEPS..=STEPS).map(|step| step as f32 * STEP).map(|shift| (shift, cost(shift))));
     let least = costs.iter().map(|own| own.1).fold(f32::MAX, f32::min);
     let weighted = costs.iter().map(|&(shift, cost)| Vec2::new(shift, 1.0) * ((least - cost) / TEMPERATURE).exp());
     let sum: Vec2 = weighted.sum();
@@ -82,7 +115,12 @@ pub fn seat(layer: &mut Layer, shopper: &Shopper) {
         }
     }
     let root_levels = if layer.part.is_leg() { [0.2, 0.65] } else { [0.1, 0.45] };
-    let shifts = smoothed(&sections.each_ref().map(|cloth| best_shift(cloth, layer.part, outward, shopper)), 1);
+    let section =
+        |n: usize| Section { part: layer.part, level: n as f32 * SECTION_LENGTH, cloth: &sections[n], outward };
+    let mut shifts: [f32; SECTIONS] = std::array::from_fn(|n| section(n).shift(shopper));
+    // Past the cloth's end there is nothing to measure, and the cuff must not be drawn back.
+    (1..SECTIONS).filter(|&n| sections[n].len() < FEWEST_VERTICES).for_each(|n| shifts[n] = shifts[n - 1]);
+    let shifts = smoothed(&shifts, 1);
     for (vertex, &(level, across_px)) in layer.mesh.pixels_mut().iter_mut().zip(places.pixels()) {
         let section = (level / SECTION_LENGTH).min(SECTIONS as f32 - 1.001);
         let shift = lerp(shifts[section as usize], shifts[section as usize + 1], section.fract());

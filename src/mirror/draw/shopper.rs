@@ -5,7 +5,7 @@ use fitroom_capture::{Frame, Joint, Side, Vec2};
 use fitroom_db::{Lighting, Part};
 
 use super::support::ShoulderLine;
-use crate::maths::{catch_up, lerp, quantile, ramp, to_byte};
+use crate::maths::{catch_up, lerp, nearest_on_segment, quantile, ramp, right_of, to_byte};
 use crate::person::{
     Body, BodyEstimate, BodyReader, Class, Fringe, Grid, HIP_LEVEL, LabelTracker, Labels, OwnClothes, ParserThread,
     Physique, RELEARN_S, Schedule, estimate_lighting,
@@ -21,6 +21,9 @@ pub const BEHIND_M: [f32; 2] = [0.08, 0.04];
 /// The same for an elbow that the tracker sees less surely than this.
 const HIDDEN_CONFIDENCE: [f32; 2] = [0.28, 0.5];
 
+/// A hand that moves faster than this is a blur, within this distance of where it is tracked.
+const BLURRING_SPEED_PER_S: f32 = 0.7;
+const FAST_HAND_REACH: f32 = 0.26;
 const FOLDED_RAD: f32 = 2.0;
 const ARM_SECTIONS: usize = 22;
 const BODY_SECTIONS: usize = 50;
@@ -30,7 +33,7 @@ const SECTION_LENGTH: f32 = 0.05;
 pub struct Visit {
     reader: BodyReader,
     tracker: LabelTracker,
-    pub physique: Physique,
+    physique: Physique,
     own_clothes: OwnClothes,
     pub shoulder_line: ShoulderLine,
     learned_s: Option<f64>,
@@ -63,12 +66,16 @@ pub struct Shopper {
     pub trunk_depth_m: Option<f32>,
     /// How fast their joints move, in torso lengths a second.
     pub speed_per_s: f32,
+    /// From 0 to 1, how surely they wear trousers that follow their legs.
+    pub trousers: f32,
     /// Whether their own sleeves are erased.
     pub loses_sleeves: bool,
     /// For each arm, from shoulder to wrist, how surely skin shows there.
     bare_arms: [[f32; ARM_SECTIONS]; 2],
     /// The same down the trunk and the legs.
     bare_body: [f32; BODY_SECTIONS],
+    /// From 0 to 1, how surely something is worn on the head. Otherwise cloth beside it is a hood or a collar.
+    covered_crown: f32,
     pub visit: Visit,
 }
 
@@ -108,10 +115,20 @@ impl Visit {
         let prior = self.tracker.follow(parser, frame, &body, wide_grid)?;
         let margin = (SURROUNDINGS * body.figure.torso_px) as usize / wide_grid.step_px;
         let coarse_grid = wide_grid.around(&prior.person(), 40, margin).unwrap_or(wide_grid);
-        let prior = prior.on(coarse_grid);
+        let mut prior = prior.on(coarse_grid);
+        let trousers = Part::LEGS.map(|leg| self.physique.closeness(leg)).into_iter().fold(1.0, f32::min);
+        prior.trim_legs(&body, trousers);
         let grid = coarse_grid.refined(factor);
         let view = grid.sample(&frame.colour);
         let mut labels = self.tracker.tables.refine(&prior, grid, &view);
+        let (speed_per_s, hand_speeds_per_s) = self.speeds_per_s(&body, frame.time_s);
+        let hands = Side::BOTH.into_iter().zip(hand_speeds_per_s).filter(|(_, speed)| *speed > BLURRING_SPEED_PER_S);
+        for (side, _) in hands {
+            let share = |point_px: Vec2| {
+                ramp(body.figure.hand_distance(side, point_px), FAST_HAND_REACH, 0.7 * FAST_HAND_REACH)
+            };
+            self.tracker.tables.claim_for_skin(&mut labels, &view, share);
+        }
         let fringe = labels.unmix_skin(&view, body.figure.torso_px / grid.step_px as f32);
         self.shoulder_line.learn(&body, &labels);
         let estimate = self.physique.follow(&body, &prior, frame.time_s);
@@ -131,7 +148,9 @@ impl Visit {
         let mask = coarse_grid.plane(|_, point_px| to_byte(body.mask.at(point_px))).eroded(1.0);
         Ok(Shopper {
             id,
-            speed_per_s: self.speed_per_s(&body, frame.time_s),
+            speed_per_s,
+            trousers,
+            covered_crown: covered_crown(&body, &labels),
             bare_body: bare_body_sections(&body, &labels),
             bare_arms: Part::ARMS.map(|arm| bare_sections(&body, &labels, arm)),
             body,
@@ -150,11 +169,14 @@ impl Visit {
         })
     }
 
-    fn speed_per_s(&mut self, body: &Body, time_s: f64) -> f32 {
+    /// Of most of their joints, and of each wrist.
+    fn speeds_per_s(&mut self, body: &Body, time_s: f64) -> (f32, [f32; 2]) {
         let now_px = std::array::from_fn(|n| body.figure.limb(Part::ALL[1 + n / 3]).joints_px[n % 3]);
-        let Some((before_px, before_s)) = self.last_pose.replace((now_px, time_s)) else { return 0.0 };
-        let steps_px = now_px.iter().zip(before_px).map(|(now_px, before_px)| (now_px - before_px).norm());
-        quantile(steps_px, 0.7).unwrap_or(0.0) / body.figure.torso_px / ((time_s - before_s).abs() as f32).max(0.01)
+        let Some((before_px, before_s)) = self.last_pose.replace((now_px, time_s)) else { return (0.0, [0.0; 2]) };
+        let elapsed_s = ((time_s - before_s).abs() as f32).max(0.01);
+        let speed = |n: usize| (now_px[n] - before_px[n]).norm() / body.figure.torso_px / elapsed_s;
+        let wrists = Part::ARMS.map(|arm| speed(3 * (arm as usize - 1) + 2));
+        (quantile((0..now_px.len()).map(speed), 0.7).unwrap_or(0.0), wrists)
     }
 
     fn order_arms(&mut self, frame: &Frame, body: &Body, trunk_depth_m: Option<f32>) {
@@ -170,6 +192,17 @@ impl Visit {
             }
         }
     }
+}
+
+fn covered_crown(body: &Body, labels: &Labels) -> f32 {
+    let figure = &body.figure;
+    let on_crown = (0..15).map(|n| {
+        let offset =
+            right_of(figure.down) * 0.06 * ((n % 5) as f32 - 2.0) - figure.down * (0.12 + 0.04 * (n / 5) as f32);
+        figure.head_px[0] + offset * figure.torso_px
+    });
+    let worn: f32 = on_crown.map(|at| labels.at(Class::Clothes, at) + labels.at(Class::Accessory, at)).sum();
+    ramp(worn / 15.0, 0.15, 0.4)
 }
 
 fn bare_sections(body: &Body, labels: &Labels, arm: Part) -> [f32; ARM_SECTIONS] {
@@ -293,6 +326,19 @@ impl Shopper {
         (1.0 - bare) * ramp(self.estimate.across(arm, chart).0 - ease, 0.01, -0.01)
     }
 
+    /// From 0 to 1, how surely cloth at a pixel is a shoe, which the parser takes for more of the trousers in a kick.
+    #[inline]
+    pub fn shoe_share(&self, point_px: Vec2) -> f32 {
+        const SHOE_RADIUS: f32 = 0.07;
+        let share = |side: Side| {
+            let [heel, toes] = [Joint::Heel, Joint::FootIndex].map(|pair| self.body.skeleton[pair(side)]);
+            let distance = nearest_on_segment(point_px, heel.px, toes.px).1.norm() / self.body.figure.torso_px;
+            f32::from(toes.confidence > 0.8) * ramp(distance, SHOE_RADIUS, 0.7 * SHOE_RADIUS)
+        };
+        // Under a long skirt the feet are a guess.
+        if self.trousers == 0.0 { 0.0 } else { self.trousers * share(Side::Left).max(share(Side::Right)) }
+    }
+
     /// From 0 to 1, how surely cloth at a pixel is a hat or a headscarf, and no collar.
     #[inline]
     pub fn headwear_share(&self, point_px: Vec2) -> f32 {
@@ -303,6 +349,6 @@ impl Shopper {
         }
         let gap = figure.head_gap(point_px);
         // Well inside the head it is their face, whatever the labels say in a quick turn.
-        (ramp(above_jaw, -0.02, 0.03) * ramp(gap, 0.15, 0.11)).max(ramp(gap, -0.03, -0.05))
+        (self.covered_crown * ramp(above_jaw, -0.02, 0.03) * ramp(gap, 0.15, 0.11)).max(ramp(gap, -0.03, -0.05))
     }
 }

@@ -11,7 +11,7 @@ use crate::maths::ramp;
 
 /// Sines of the turn from model to wearer, and of the wearer's own yaw: from the first it begins, at the second it is full.
 const TURNS: [f32; 2] = [0.35, 0.7];
-const PROFILES: [f32; 2] = [0.5, 0.75];
+const PROFILES: [f32; 2] = [0.55, 0.8];
 /// Cloth then stands no further off than this.
 const MOST_EASE: f32 = 0.03;
 const SMOOTHING: f32 = 0.04;

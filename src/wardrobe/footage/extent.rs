@@ -36,6 +36,8 @@ pub struct Extent {
     pub has_break: bool,
     /// Whether the cloth at the throat has colours that the rest lacks.
     pub has_other_throat: bool,
+    /// Whether hair lies over the edge of a shoulder or of the neckline.
+    pub has_hair_over_edge: bool,
 }
 
 /// The garment in one crop, on the labels' grid.
@@ -114,6 +116,14 @@ impl Gauge<'_> {
         self.crop.body.figure.faces_camera() && others.count() > 90
     }
 
+    fn has_hair_over_edge(&self) -> bool {
+        /// Of the points on the shoulders and the collarbones.
+        const LEAST_SHARE: f32 = 0.045;
+        let points = (0..400).map(|n| self.on_trunk((n % 40) as f32 * 0.018 - 0.35, (n / 40) as f32 * 0.025 - 0.12));
+        let hair: f32 = points.map(|point_px| self.crop.labels.at(Class::Hair, point_px)).sum();
+        hair > LEAST_SHARE * 400.0
+    }
+
     fn core_share(&self, kind: Kind) -> f32 {
         let from = |first_level: f32| {
             let points =
@@ -152,6 +162,7 @@ impl Extent {
             core_share: gauge.core_share(kind),
             has_arm_across: gauge.has_arm_across(hem_level),
             has_other_throat: kind.covers_chest() && gauge.has_other_throat(),
+            has_hair_over_edge: kind.covers_chest() && gauge.has_hair_over_edge(),
             has_break: covered.windows(2).any(|pair| pair[0] > 0.2 && pair[1] - pair[0] > 4.5 * STEP),
             lacks_hem: cut_length(bottom_left, last) > 0.25,
             lacks_side: cut_length(first, top_right) + cut_length(first, bottom_left) + cut_length(top_right, last)
@@ -177,6 +188,7 @@ impl Extent {
             lacks_hem: is_usual(|own| own.lacks_hem),
             has_arm_across: extents.iter().all(|own| own.has_arm_across),
             has_other_throat: is_usual(|own| own.has_other_throat),
+            has_hair_over_edge: extents.iter().all(|own| own.has_hair_over_edge),
             has_break: is_usual(|own| own.has_break),
             lacks_side: is_usual(|own| own.lacks_side),
         }

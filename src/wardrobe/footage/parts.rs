@@ -9,7 +9,7 @@ use super::trunk_outline::TrunkOutline;
 use crate::inpaint::diffuse;
 use crate::maths::{bounds, from_byte, ramp, to_byte};
 use crate::mirror::draw::BEHIND_M;
-use crate::person::{BodyEstimate, Grid, Odds, Palette};
+use crate::person::{BodyEstimate, Grid, HIP_LEVEL, Odds, Palette};
 
 const CELLS_PER_TORSO: f32 = 56.0;
 /// The room round the visible cloth in which hidden cloth may lie.
@@ -28,7 +28,7 @@ const CUFF: f32 = 0.1;
 /// A scrap smaller than a square of this side, cut off from the rest of its part, would float beside the wearer.
 const SCRAP_SIDE: f32 = 0.1;
 /// How far an occluder's fringe and shadow reach on to the cloth.
-const FRINGE: f32 = 0.012;
+const FRINGE: f32 = 0.017;
 
 /// One part in one frame, before its holes are filled. All three planes cover the cutting table's window.
 pub struct Patch {
@@ -239,8 +239,9 @@ impl<'a> Table<'a> {
         let covered = under_sleeves
             .zip(&lacking, u8::max)
             .zip(&self.hidden, |other, hidden| if other > 127 { 255 } else { hidden });
-        let past_seam =
-            by_seam.zip(&self.charts, |share, chart| share.min(ramp(outline.side_gap(chart), -0.025, 0.045)));
+        let past_seam = by_seam.zip(&self.charts, |share, chart| {
+            share.min(ramp(outline.side_gap(chart), -0.025, 0.045)) * f32::from(chart.y < HIP_LEVEL)
+        });
         let taken = taken.zip(&self.sharpened(&past_seam), u8::max);
         // It stays whole under a sleeve's soft edge, or the two would let the wearer through.
         let owns = taken.eroded(1.0).map(|taken| 255 - taken);

@@ -25,8 +25,12 @@ const WAIST_LEVEL: f32 = 0.84;
 const MIRROR_FIRMNESS: f32 = 0.15;
 const HINT_FIRMNESS: f32 = 0.08;
 
-/// A hidden seam runs in or out by at most this much for each unit down.
-const STEEPEST_SEAM: f32 = 0.55;
+/// A hidden seam runs in by at most this much for each unit up: on a skirt, and on the seat of trousers.
+const STEEPEST_SEAMS: [f32; 2] = [0.55, 0.3];
+/// And by this much for each unit down, since cloth hangs.
+const STEEPEST_HANG: f32 = 0.15;
+/// It lies at most this far outside the hull of what shows: on a top, which arms overlap, and on a bottom.
+const BEYOND_HULL: [f32; 2] = [0.035, 0.008];
 /// Where a seam is hidden, it decides the outline for this far inwards.
 const SEAM_BAND: f32 = 0.09;
 
@@ -54,9 +58,26 @@ fn level_of(row: usize) -> f32 {
     FIRST_LEVEL + row as f32 * ROW_STEP
 }
 
+/// For each row, the furthest that a straight line between any two rows of cloth reaches.
+fn hull(cloth: &[f32]) -> Vec<f32> {
+    let mut corners: Vec<Vec2> = Vec::new();
+    for point in (0..ROWS).filter(|&row| cloth[row] > 0.1).map(|row| Vec2::new(row as f32, cloth[row])) {
+        while matches!(corners[..], [.., before, last] if (last - before).perp(&(point - last)) >= 0.0) {
+            corners.pop();
+        }
+        corners.push(point);
+    }
+    let between = |row: usize| {
+        let pair = corners.windows(2).find(|pair| (pair[0].x..=pair[1].x).contains(&(row as f32)))?;
+        Some(lerp(pair[0].y, pair[1].y, (row as f32 - pair[0].x) / (pair[1].x - pair[0].x)))
+    };
+    (0..ROWS).map(|row| between(row).unwrap_or(cloth[row])).collect()
+}
+
 /// One side's seam: as it shows, and between those places as far off the body as they are. Also gives how far each row
 /// is made up.
-fn seam(body: &BodyEstimate, side: usize, cloth: &[f32], cover: &[f32]) -> (Vec<f32>, Vec<f32>) {
+fn seam(table: &Table, side: usize, cloth: &[f32], cover: &[f32]) -> (Vec<f32>, Vec<f32>) {
+    let (body, kind) = (table.body, table.kind);
     let on_body = |row: usize| body.edges(Part::Trunk, level_of(row))[side].abs();
     // A seam shows where nothing that could hide it begins just beside it.
     let is_open = |row: usize| cloth[row] > 0.1 && cover[row] > cloth[row] + 0.03;
@@ -84,13 +105,20 @@ fn seam(body: &BodyEstimate, side: usize, cloth: &[f32], cover: &[f32]) -> (Vec<
     };
     let is_hidden = |row: usize| level_of(row) > ARMPIT_LEVEL - ROW_STEP && cloth[row] > 0.1 && !is_open(row);
     let rough = smoothed(&Vec::from_iter((0..ROWS).map(reach)), 3);
+    let hull = hull(cloth);
     // It leaves what shows without a step: a notch where a hand lay, or a flap under an armhole.
     let evened = |row: usize| {
-        let slack = |other: usize| STEEPEST_SEAM * ROW_STEP * row.abs_diff(other) as f32;
+        let apart = |other: usize| ROW_STEP * row.abs_diff(other) as f32;
+        let slope =
+            |other: usize| if other < row { STEEPEST_HANG } else { STEEPEST_SEAMS[usize::from(kind.has_legs())] };
+        let by_hull = rough[row].min(hull[row] + BEYOND_HULL[usize::from(!kind.covers_chest())]);
         let wrapping = (0..ROWS).filter(|&other| level_of(other) > ARMPIT_LEVEL - 3.0 * ROW_STEP);
         let most = wrapping.clone().filter(|&other| is_open(other) && cloth[other] > on_body(other) - 0.1);
-        let most = most.map(|other| cloth[other] + slack(other)).fold(rough[row], f32::min);
-        wrapping.map(|other| cloth[other] - slack(other)).fold(most, f32::max)
+        let most = most.map(|other| cloth[other] + STEEPEST_SEAMS[0] * apart(other)).fold(by_hull, f32::min);
+        wrapping
+            .filter(|&other| other >= row || is_open(other))
+            .map(|other| cloth[other] - slope(other) * apart(other))
+            .fold(most, f32::max)
     };
     let seam = Vec::from_iter((0..ROWS).map(|row| if is_hidden(row) { evened(row) } else { rough[row] }));
     let hidden = Vec::from_iter((0..ROWS).map(|row| f32::from(is_hidden(row))));
@@ -147,7 +175,7 @@ impl TrunkOutline {
             }
         }
         let first_level = (0..ROWS).find(|&row| cloth[0][row] + cloth[1][row] > 0.3).map_or(WAIST_LEVEL, level_of);
-        let [left, right] = [0, 1].map(|side| seam(table.body, side, &cloth[side], &cover[side]));
+        let [left, right] = [0, 1].map(|side| seam(table, side, &cloth[side], &cover[side]));
         Self {
             seams: [left.0, right.0],
             made_up: [left.1, right.1],
@@ -203,5 +231,23 @@ impl TrunkOutline {
             let cloth = (0.5 + 2.0 * (spread[at] - 0.5)).clamp(0.0, 1.0);
             cloth.max(self.seam_share(table.charts[at])).min(ramp(gaps[at], 0.035, -0.035))
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng, rngs::StdRng};
+
+    use super::*;
+
+    #[test]
+    fn the_hull_matches_a_search_of_all_pairs() {
+        let mut random = StdRng::seed_from_u64(4);
+        let cloth = Vec::from_iter((0..ROWS).map(|_| random.random_range(0.2..0.6)));
+        for (row, reach) in hull(&cloth).into_iter().enumerate() {
+            let pairs = (0..row).flat_map(|above| (row + 1..ROWS).map(move |below| (above, below)));
+            let lines = pairs.map(|(a, b)| lerp(cloth[a], cloth[b], (row - a) as f32 / (b - a) as f32));
+            assert!((reach - lines.fold(cloth[row], f32::max)).abs() < 1e-5, "{row}");
+        }
     }
 }

@@ -69,6 +69,9 @@ pub fn note_extent(verdict: &mut Verdict, extent: &Extent, kind: Kind, torso_px:
         verdict
             .note(Grade::Doubtful, "something of another colour shows at its neck, which may be the model's own top");
     }
+    if extent.has_hair_over_edge {
+        verdict.note(Grade::Doubtful, "hair lies over its shoulder or neckline, whose shape was made up");
+    }
     if let Some(cause) = mismatch(extent, kind) {
         verdict.note(Grade::Doubtful, format!("the kind {kind} does not match: {cause}"));
     }
