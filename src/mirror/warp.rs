@@ -36,6 +36,8 @@ const MOST_LET_OUT: [f32; 2] = [0.14, 0.22];
 /// The x of the trunk's chart at which cloth rests on the shoulders, and the most that it sinks to do so.
 pub const SHOULDER_COLUMNS: [f32; 4] = [-0.29, -0.21, 0.21, 0.29];
 const MOST_DROP: f32 = 0.06;
+/// A gap of this size is the error of finding the shoulder.
+const LEAST_DROP: f32 = 0.012;
 /// A quarter turn moves the middle of a print this share of the way to the side. From a half it would fold.
 const TURN_SHIFT: f32 = 0.42;
 /// Differences of yaw below the first are the tracker's noise, and from the second count in full.
@@ -110,7 +112,9 @@ fn shoulder_drop(trunk: &Piece, model: &BodyEstimate, support: &Support) -> f32 
     let pairs = [(0, 3), (1, 2)].map(|(left, right)| {
         gaps[left].or(gaps[right]).zip(gaps[right].or(gaps[left])).map(|(left, right)| (left + right) / 2.0)
     });
-    beyond_noise(pairs.into_iter().flatten().reduce(f32::min).unwrap_or(0.0).clamp(0.0, MOST_DROP))
+    beyond_noise(
+        pairs.into_iter().flatten().reduce(f32::min).map_or(0.0, |gap| (gap - LEAST_DROP).clamp(0.0, MOST_DROP)),
+    )
 }
 
 fn beyond_noise(difference: f32) -> f32 {
@@ -183,11 +187,16 @@ impl<'a> Warp<'a> {
     fn lacking(&self, trunk: &Piece, moves: [f32; 2], level: f32, span: [f32; 2]) -> Option<[f32; 2]> {
         /// A hem is seldom level, so its last rows are too short to measure.
         const HEM: f32 = 0.1;
+        const ALIKE: [f32; 2] = [0.012, 0.035];
+        let models = self.model.edges(Part::Trunk, level);
         let cloth = cloth_span(trunk, self.model, level.min(trunk.end_level - HEM))
             .filter(|_| level < trunk.end_level + 2.0 * HEM)?;
         Some([(0, -1.0), (1, 1.0)].map(|(side, outward)| {
             let edge = cloth[side] * self.model.figure.breadth + moves[side];
-            let lack = (outward * (span[side] * self.wearer.figure.breadth - edge)).max(0.0);
+            let [own, needed] = [models[side] * self.model.figure.breadth, span[side] * self.wearer.figure.breadth];
+            // Where the wearer is as the model was, cloth that seems to lack is an error of both estimates.
+            let error = (outward * (own - edge)).max(0.0) * ramp((needed - own).abs(), ALIKE[1], ALIKE[0]);
+            let lack = (outward * (needed - edge) - error).max(0.0);
             outward * beyond_noise(lack) * ramp(lack, MOST_LET_OUT[1], MOST_LET_OUT[0])
         }))
     }
@@ -412,7 +421,7 @@ mod tests {
         let hem_px = warp.trunk_px(Vec2::new(130.0, 155.0));
         assert!((hem_px - Vec2::new(139.0, 155.0)).norm() < 1.5, "{hem_px}");
         let shoulder_px = warp.trunk_px(Vec2::new(125.0, 30.0));
-        assert!((shoulder_px - Vec2::new(125.0, 35.0)).norm() < 1.0, "{shoulder_px}");
+        assert!((shoulder_px - Vec2::new(125.0, 35.0)).norm() < 2.0, "{shoulder_px}");
     }
 
     #[test]

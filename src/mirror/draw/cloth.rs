@@ -67,7 +67,15 @@ impl Cloth {
     /// Filmed parts already shade each other, so only a hem casts a shadow.
     pub fn of_piece(piece: &Piece, torso_px: f32, kind: Kind, shrink: usize) -> Self {
         let strength = f32::from(piece.part == Part::Trunk && !kind.has_legs());
-        Self::new(piece.part, piece.texture.clone(), torso_px, shrink, |_| strength)
+        let below_px = strength * (SHADOW_DROP + 2.0 * SHADOW_SPREAD) * torso_px.min(1e3);
+        let mut stored = Plane::zeroed(piece.texture.width(), piece.texture.height() + below_px as usize);
+        stored.paste(&piece.texture, 0, 0);
+        Self::new(piece.part, stored, torso_px, shrink, |_| strength)
+    }
+
+    /// In stored texels, with the room for its shadow.
+    pub fn stored_height(&self) -> usize {
+        self.texture.height() * self.shrink
     }
 
     /// Whether there is no cloth or shadow between two texels.

@@ -36,7 +36,7 @@ impl<'a> Layer<'a> {
     pub fn warped(piece: &Piece, cloth: &'a Cloth, part: Part, warp: &Warp, torso_px: f32, is_borrowed: bool) -> Self {
         let limb = (part != Part::Trunk).then(|| warp.limb(piece.part, part, piece.end_level, is_borrowed));
         let spacing_px = torso_px * if limb.is_some() { LIMB_SPACING } else { TRUNK_SPACING };
-        let last = Vec2::new(piece.texture.width() as f32, piece.texture.height() as f32).add_scalar(-1.0);
+        let last = Vec2::new(piece.texture.width() as f32, cloth.stored_height() as f32).add_scalar(-1.0);
         let cells = (last / spacing_px).map(|cells| cells.ceil().clamp(1.0, 100.0));
         let corner_px = Vec2::from(piece.corner_px.map(|at| at as f32));
         let mut mesh = Plane::from_fn(cells.x as usize + 1, cells.y as usize + 1, |x, y| {

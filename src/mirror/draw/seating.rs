@@ -16,11 +16,11 @@ const SECTION_LENGTH: f32 = 0.22;
 const STEPS: i32 = 10;
 const STEP: f32 = 0.015;
 /// A shift of one torso length costs as much as this many times a section lying wholly off the shopper.
-const SHIFT_COST: f32 = 0.8;
+const SHIFT_COST: f32 = 1.5;
 /// Costs this close count alike, so that the shift changes smoothly from frame to frame.
 const TEMPERATURE: f32 = 0.012;
 /// Shifts below the first are noise, and from the second count in full.
-const DEAD_ZONE: [f32; 2] = [0.005, 0.018];
+const DEAD_ZONE: [f32; 2] = [0.008, 0.025];
 
 /// It costs this much if bare arm, or a leg in trousers, still shows this far outside the cloth. The tracker draws legs in wide
 /// trousers together, and a wide sleeve would otherwise slide in over the trunk.
@@ -77,7 +77,11 @@ impl Section<'_> {
         let figure = &shopper.body.figure;
         let between_px = (figure.limb(part).axis_px(level) + figure.limb(part.twin()).axis_px(level)) / 2.0;
         let overlap = half_width + outward * (reach(between_px) - shift);
-        shift + outward * GIVEN_WAY * overlap.clamp(0.0, ease) * ramp(figure.yaw_rad.cos().abs(), 0.8, 0.95)
+        shift
+            + outward
+                * GIVEN_WAY
+                * (overlap - DEAD_ZONE[1]).clamp(0.0, ease)
+                * ramp(figure.yaw_rad.cos().abs(), 0.8, 0.95)
     }
 }
 

@@ -129,7 +129,8 @@ impl Visit {
             };
             self.tracker.tables.claim_for_skin(&mut labels, &view, share);
         }
-        let fringe = labels.unmix_skin(&view, body.figure.torso_px / grid.step_px as f32);
+        let blur = ramp(hand_speeds_per_s[0].max(hand_speeds_per_s[1]), 0.0, 2.0 * BLURRING_SPEED_PER_S);
+        let fringe = labels.unmix_skin(&view, body.figure.torso_px / grid.step_px as f32, blur);
         self.shoulder_line.learn(&body, &labels);
         let estimate = self.physique.follow(&body, &prior, frame.time_s);
         let elapsed_s = self.learned_s.map_or(f32::MAX, |learned_s| (frame.time_s - learned_s).abs() as f32);

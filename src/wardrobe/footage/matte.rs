@@ -9,7 +9,7 @@ use super::segmenter::{Selection, garment_share};
 use super::shot::Crop;
 use crate::maths::{bounds, colour_difference, from_byte, quantile, ramp, to_byte};
 use crate::mirror::draw::BEHIND_M;
-use crate::person::{BodyEstimate, Class, Grid, Palette, matte};
+use crate::person::{BodyEstimate, Class, Grid, HIP_LEVEL, Palette, matte};
 
 /// How far the parser's edges lie from the true ones, at most.
 const PARSER_ERROR: f32 = 0.022;
@@ -21,6 +21,8 @@ const SCREEN_SHARE: f32 = 0.36;
 /// Skin this far beside an arm, or from a hand's bones, is still theirs.
 const ARM_REACH: f32 = 0.05;
 const HAND_REACH: f32 = 0.17;
+/// Half the width of a few fingers.
+const FINGERS: f32 = 0.07;
 /// Above this level an arm's skin shows the armhole, and hides nothing.
 const ARMPIT_LEVEL: f32 = 0.3;
 /// What the parser calls an accessory below this level of the trunk is a shoe.
@@ -165,7 +167,13 @@ pub fn matted_sheet(crop: Crop, garment: &Grey, kind: Kind, extent: &Extent) -> 
         alpha.paste(&without_specks(&cloth, torso_px), window.left_px, window.top_px);
         alpha
     });
-    let occluders = grid.plane(|at, point_px| to_byte(occluder_share(&crop, kind, extent, at, point_px)));
+    // Skin in a narrow notch of a waistband is a finger.
+    let notches = garment.closed(FINGERS * torso_px / grid.step_px as f32).zip(&crop.labels[Class::Skin], u8::min);
+    let occluders = grid.plane(|at, point_px| {
+        let is_waist = || !kind.covers_chest() && crop.body.figure.to_chart(Part::Trunk, point_px).y < HIP_LEVEL;
+        let finger = if notches[at] > 0 && is_waist() { notches[at] } else { 0 };
+        to_byte(occluder_share(&crop, kind, extent, at, point_px)).max(finger)
+    });
     // Matting may have taken a rim of the garment's cells for the occluder, so it grows into them.
     let grown = occluders.dilated(2.0).zip(&occluders.zip(garment, u8::saturating_add), u8::min).resized(width, height);
     let aside = grown.zip(&alpha, |hidden, alpha| if hidden > 110 && alpha < 128 { 255 } else { 0 });

@@ -130,7 +130,10 @@ impl<'a> Table<'a> {
             if limb.behind_m[usize::from(chart.y > limb.lengths[0])] > BEHIND_M[0] && on_trunk.y < 1.3 {
                 gain = gain.min((off_trunk + 0.03) / BORDER_ERROR);
             }
-            if chart.y >= limb.length() - 1e-3 && off_trunk < 0.04 {
+            let is_cuff = end_level > limb.length() && chart.x.abs() < 1.5 * CUFF && off_trunk > -0.04;
+            if is_cuff && chart.y >= limb.length() - 1e-3 {
+                gain = gain.max(1.0);
+            } else if chart.y >= limb.length() - 1e-3 && off_trunk < 0.04 {
                 // Beyond a hand on the hip or in a pocket, cloth is the trunk's.
                 gain = gain.min(-1.0);
             }

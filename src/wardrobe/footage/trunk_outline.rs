@@ -2,7 +2,7 @@
 
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane};
-use fitroom_db::Part;
+use fitroom_db::{Kind, Part};
 
 use super::parts::Table;
 use super::symmetry::Mirror;
@@ -29,7 +29,8 @@ const HINT_FIRMNESS: f32 = 0.08;
 const STEEPEST_SEAMS: [f32; 2] = [0.55, 0.3];
 /// And by this much for each unit down, since cloth hangs.
 const STEEPEST_HANG: f32 = 0.15;
-/// It lies at most this far outside the hull of what shows: on a top, which arms overlap, and on a bottom.
+/// It lies at most this far outside the hull of what shows: on a top, which arms overlap, and on a bottom. Long
+/// sleeves can hide a whole side.
 const BEYOND_HULL: [f32; 2] = [0.035, 0.008];
 /// Where a seam is hidden, it decides the outline for this far inwards.
 const SEAM_BAND: f32 = 0.09;
@@ -106,12 +107,16 @@ fn seam(table: &Table, side: usize, cloth: &[f32], cover: &[f32]) -> (Vec<f32>, 
     let is_hidden = |row: usize| level_of(row) > ARMPIT_LEVEL - ROW_STEP && cloth[row] > 0.1 && !is_open(row);
     let rough = smoothed(&Vec::from_iter((0..ROWS).map(reach)), 3);
     let hull = hull(cloth);
+    let beyond_hull = match kind {
+        Kind::Shirt | Kind::Coat | Kind::Suit => MOST_HIDDEN,
+        _ => BEYOND_HULL[usize::from(!kind.covers_chest())],
+    };
     // It leaves what shows without a step: a notch where a hand lay, or a flap under an armhole.
     let evened = |row: usize| {
         let apart = |other: usize| ROW_STEP * row.abs_diff(other) as f32;
         let slope =
             |other: usize| if other < row { STEEPEST_HANG } else { STEEPEST_SEAMS[usize::from(kind.has_legs())] };
-        let by_hull = rough[row].min(hull[row] + BEYOND_HULL[usize::from(!kind.covers_chest())]);
+        let by_hull = rough[row].min(hull[row] + beyond_hull);
         let wrapping = (0..ROWS).filter(|&other| level_of(other) > ARMPIT_LEVEL - 3.0 * ROW_STEP);
         let most = wrapping.clone().filter(|&other| is_open(other) && cloth[other] > on_body(other) - 0.1);
         let most = most.map(|other| cloth[other] + STEEPEST_SEAMS[0] * apart(other)).fold(by_hull, f32::min);
