@@ -72,7 +72,16 @@ fn any_backdrop_and_skin_tone_leaves_only_cloth() {
 fn the_users_own_mattes_decide_the_cut() {
     let shop = Shop::new();
     repaint(&shop, |_, _| [0, 40, 250], [220, 170, 150]);
-    shop.run("garment add g --kind shirt frames", &[]);
+    let add_down_to = |folder: &str, row: usize| {
+        std::fs::create_dir(shop.path(folder)).unwrap();
+        shop.ffmpeg(
+            &format!("-start_number 70 -i mattes/%d.png -vf drawbox=y={row}:t=fill:c=black {folder}/%d.png"),
+            &[],
+        );
+        shop.run("garment add g --replace --kind shirt frames --matte {}", &[folder]);
+    };
+    // Her suit has no hem for a shirt to end at, so the mattes alone say where it does.
+    add_down_to("long", 300);
     let cloth = || {
         let garment = load(&shop);
         garment.details.layout.panels[0]
@@ -83,9 +92,7 @@ fn the_users_own_mattes_decide_the_cut() {
             .count()
     };
     let whole = cloth();
-    std::fs::create_dir(shop.path("cropped")).unwrap();
-    shop.ffmpeg("-start_number 70 -i mattes/%d.png -vf drawbox=y=245:t=fill:c=black cropped/%d.png", &[]);
-    shop.run("garment add g --replace --kind shirt frames --matte cropped", &[]);
+    add_down_to("cropped", 245);
     assert!((whole / 2..whole * 17 / 20).contains(&cloth()), "{} of {whole}", cloth());
 
     std::fs::remove_file(shop.path("cropped/16.png")).unwrap();

@@ -11,6 +11,8 @@ use super::layer::Layer;
 use crate::mirror::warp::{Fitting, Warp};
 use crate::person::{BodyEstimate, Figure};
 
+type Pair = fn(Side) -> Joint;
+
 /// Whom a frame is laid on.
 #[derive(Clone, Copy)]
 pub enum Wearer<'a> {
@@ -81,7 +83,7 @@ impl ReadyFrame {
     fn part_on(&self, part: Part, figure: &Figure) -> Part {
         /// Pairs that lie closer together than this say nothing of their order.
         const TOGETHER: f32 = 0.03;
-        let (pairs, weights): ([fn(Side) -> Joint; 2], _) = match part.is_leg() {
+        let (pairs, weights): ([Pair; 2], _) = match part.is_leg() {
             true => ([Joint::Hip, Joint::Knee], [0.1, 0.9]),
             false => ([Joint::Shoulder, Joint::Elbow], [0.7, 0.0]),
         };

@@ -22,7 +22,7 @@ const SMOOTHNESS: f32 = 1.3;
 const ARMPIT_LEVEL: f32 = 0.28;
 /// A sleeve of which less than this shows is not kept.
 const LEAST_SLEEVE_SHARE: f32 = 0.3;
-const THINNEST_SLEEVE: f32 = 0.07;
+const THINNEST_SLEEVE: f32 = 0.045;
 const LOWEST_CROTCH: f32 = 1.42;
 const CUFF: f32 = 0.1;
 /// A scrap smaller than a square of this side, cut off from the rest of its part, would float beside the wearer.
