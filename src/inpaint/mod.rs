@@ -1,9 +1,9 @@
 //! Fills holes in pictures: smoothly where nobody will look, and with patches of the picture itself where they will.
 
+mod lines;
 mod patch_match;
-mod rows;
 mod smooth;
 
+pub use lines::extend_lines;
 pub use patch_match::synthesise;
-pub use rows::extend_rows;
 pub use smooth::{diffuse, extend_colour};

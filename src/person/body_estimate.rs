@@ -9,7 +9,8 @@ use super::labels::{Class, Labels};
 use super::outline::{STATIONS, station_at, station_level};
 use super::physique::Physique;
 use super::reader::Body;
-use crate::maths::{lerp, ramp, smoothed};
+use super::skin_trace::Cuff;
+use crate::maths::{lerp, ramp, right_of, smoothed};
 
 /// A body fills its silhouette by up to this much more than its build says, which closes the gap under tight cloth.
 const MOST_FILL: f32 = 0.012;
@@ -90,32 +91,81 @@ impl BodyEstimate {
 
     /// Moves shins that a long skirt hides across to the feet that show below it.
     pub(super) fn on_feet(mut self, body: &Body, labels: &Labels) -> Self {
-        const REACH: f32 = 0.22;
-        const STEPS: i32 = 14;
-        const FOOT_LEVELS: [f32; 3] = [1.53, 1.59, 1.65];
+        /// Feet are looked for this far to either side, and between these levels of the trunk.
+        const REACH: f32 = 0.6;
+        const FOOT_LEVELS: [f32; 2] = [2.5, 2.85];
+        const STEP: f32 = 0.02;
+        const MOST_SHIFT: f32 = 0.3;
+        /// Areas of feet: from the first they count, from the second in full.
+        const AREAS: [f32; 2] = [0.004, 0.012];
+        let figure = &self.figure;
+        let across_px = right_of(figure.down) * figure.torso_px;
+        let middle_px = figure.row_px(Part::Trunk, FOOT_LEVELS[0]).0;
+        let column = |x: f32| {
+            let depths = (0..).map(|n| n as f32 * STEP).take_while(|depth| FOOT_LEVELS[0] + depth < FOOT_LEVELS[1]);
+            let points_px = depths.map(|depth| middle_px + across_px * x + figure.down * depth * figure.torso_px);
+            // A sheer hem passes for a shoe, and never for skin.
+            let foot = |point_px: Vec2| labels.at(Class::Skin, point_px) + 0.3 * labels.at(Class::Accessory, point_px);
+            points_px.map(foot).sum::<f32>() * STEP * STEP
+        };
+        let mut area = 0.0;
+        let sums = Vec::from_iter((0..=(2.0 * REACH / STEP) as usize).map(|n| n as f32 * STEP - REACH).map(|x| {
+            area += column(x);
+            (x, area)
+        }));
+        // The quartiles are the middles of two feet, whether they touch or not.
+        let quartile = |share: f32| {
+            let Some(pair) = sums.windows(2).find(|pair| pair[1].1 > share * area) else { return 0.0 };
+            pair[0].0 + STEP * (0.5 + (share * area - pair[0].1) / (pair[1].1 - pair[0].1).max(1e-9)).max(0.0)
+        };
+        let between_legs = [1.9, 2.1, 2.3].map(|level| labels.at(Class::Clothes, figure.row_px(Part::Trunk, level).0));
+        let is_skirt = between_legs.into_iter().fold(1.0, f32::min);
         for leg in Part::LEGS {
             let last_level = station_level(leg, STATIONS - 1);
             let hidden = 1.0 - body.outline.seen(leg, last_level, 0) * body.outline.seen(leg, last_level, 1);
-            let [ankle_px, other_px] = [leg, leg.twin()].map(|leg| self.figure.limb(leg).joints_px[2]);
-            let apart = ramp((ankle_px - other_px).norm() / self.figure.torso_px, 0.1, 0.2);
-            let mut sum = Vec2::zeros();
-            for (level, step) in
-                FOOT_LEVELS.into_iter().flat_map(|level| (-STEPS..=STEPS).map(move |step| (level, step)))
-            {
-                let x = REACH * step as f32 / STEPS as f32;
-                let point_px = self.figure.to_px(leg, Vec2::new(x, level));
-                if (point_px - ankle_px).norm() < (point_px - other_px).norm() {
-                    sum +=
-                        Vec2::new(x, 1.0) * (labels.at(Class::Skin, point_px) + labels.at(Class::Accessory, point_px));
-                }
-            }
+            let [own_px, other_px] = [leg, leg.twin()].map(|leg| figure.limb(leg).joints_px[2]);
+            let apart = (own_px - other_px).dot(&across_px) / across_px.norm_squared();
+            let is_level = ramp((own_px - other_px).dot(&figure.down).abs() / figure.torso_px, 0.3, 0.15);
+            let foot_px = middle_px + across_px * quartile(if apart > 0.0 { 0.75 } else { 0.25 });
             let [low, high] = self.edges(leg, last_level);
-            let shift = (sum.x / sum.y.max(1e-3) - (low + high) / 2.0) * hidden * apart * ramp(sum.y, 4.0, 12.0);
+            let off = (foot_px - own_px).dot(&across_px) / across_px.norm_squared() - low.midpoint(high);
+            // From the side, feet reach out before their ankles.
+            let sureness = ramp(apart.abs(), 0.05, 0.15)
+                * ramp(area, AREAS[0], AREAS[1])
+                * ramp(figure.yaw_rad.cos().abs(), 0.5, 0.8);
+            let shift = off.clamp(-MOST_SHIFT, MOST_SHIFT) * is_skirt * hidden * sureness * is_level;
             for (station, edges) in self.edges[leg as usize].iter_mut().enumerate() {
                 *edges = edges.map(|x| x + shift * station as f32 / (STATIONS - 1) as f32);
             }
         }
         self
+    }
+
+    /// With each limb bent and tapered to meet the skin that comes out of their own clothes.
+    pub fn led_to(&self, cuffs: &[Cuff; 4]) -> Self {
+        /// A limb bends over this length and by at most the second, and its width changes by at most these factors.
+        const APPROACH: f32 = 0.55;
+        const MOST_SHIFT: f32 = 0.1;
+        const WIDTHS: [f32; 2] = [0.65, 1.15];
+        const THINNEST: f32 = 0.048;
+        /// Cloth stands this far off the skin.
+        const THICKNESS: f32 = 0.004;
+        let middle = |[low, high]: [f32; 2]| Vec2::new(low + high, high - low) / 2.0;
+        let mut led = self.clone();
+        for (&limb, cuff) in Part::ALL[1..].iter().zip(cuffs) {
+            let [own, skin] = [self.edges(limb, cuff.level), cuff.span].map(middle);
+            let shift = (skin.x - own.x).clamp(-MOST_SHIFT, MOST_SHIFT);
+            let ratio = ((skin.y + THICKNESS).max(THINNEST) / own.y)
+                .clamp(if limb.is_arm() { WIDTHS[0] } else { 1.0 / WIDTHS[1] }, WIDTHS[1]);
+            let full_level = cuff.level.clamp(0.2, station_level(limb, STATIONS - 1));
+            for (station, edges) in led.edges[limb as usize].iter_mut().enumerate() {
+                let share =
+                    cuff.sureness * ramp(station_level(limb, station), (full_level - APPROACH).max(0.0), full_level);
+                let section = middle(*edges);
+                *edges = [-1.0, 1.0].map(|side| section.x + share * shift + side * section.y * lerp(1.0, ratio, share));
+            }
+        }
+        led
     }
 
     /// Nobody in particular; see [`Physique::of_girth`].

@@ -1,12 +1,14 @@
 //! Carries labels up to a finer grid, by the colours that each class has on this person. No skin tone is built in.
 
-use fitroom_capture::Vec2;
-use fitroom_capture::picture::Rgb;
+use fitroom_capture::Side;
+use fitroom_capture::picture::{Grey, Rgb};
+use fitroom_db::Part;
 
+use super::figure::Figure;
 use super::grid::Grid;
 use super::labels::{Class, Labels};
 use super::palette::{Likelihoods, Palette};
-use crate::maths::{ramp, to_byte};
+use crate::maths::{bounds, lerp, nearest_on_segment, ramp, to_byte};
 
 /// The classes, and then the backdrop.
 const TABLES: usize = Class::COUNT + 1;
@@ -49,24 +51,89 @@ impl ColourTables {
         (palette.count() > 10.0).then(|| palette.mean())
     }
 
-    /// Gives skin its `share` of the cells whose colours neither the clothes nor the backdrop have. A fast hand is
-    /// ahead of its labels, and its blur has colours that no table has seen.
-    pub fn claim_for_skin(&self, labels: &mut Labels, view: &Rgb, share: impl Fn(Vec2) -> f32) {
+    /// Whether the face has this colour, as the rest of their skin then may.
+    #[inline]
+    pub fn is_like_face(&self, colour: [u8; 3]) -> bool {
+        const LEAST: f32 = 2.5e-3;
+        self.likelihoods.as_ref().is_some_and(|likelihoods| likelihoods.of(colour)[Class::Face as usize] > LEAST)
+    }
+
+    /// Whether their clothes have this colour. Before any are learned, they may have any.
+    #[inline]
+    pub fn is_like_clothes(&self, colour: [u8; 3]) -> bool {
+        const LEAST: f32 = 4e-4;
+        self.likelihoods.as_ref().is_none_or(|likelihoods| likelihoods.of(colour)[Class::Clothes as usize] > LEAST)
+    }
+
+    /// Gives back to the clothes what is labelled skin in colours that are far more often theirs. Flow leaves such
+    /// labels behind a moving hand.
+    pub fn disown_skin(&self, labels: &mut Labels, view: &Rgb, cells_per_torso: f32) {
+        /// Ratios of the two likelihoods: from the first skin is doubted, and from the second given up.
+        const RATIOS: [f32; 2] = [8.0, 30.0];
+        /// Nails and the shadows between fingers are dark too, but thinner than twice this.
+        const THINNEST: f32 = 0.012;
+        let Some(likelihoods) = &self.likelihoods else { return };
+        let doubts = labels[Class::Skin].zip(view, |skin, colour| match skin {
+            ..16 => 0,
+            _ => {
+                let of = likelihoods.of(colour);
+                // Dark skin on a dark top has a high ratio too, but its labels are sure.
+                let weight = lerp(5.0, 0.5, ramp(skin.into(), 190.0, 250.0));
+                to_byte(ramp(weight * of[Class::Clothes as usize] / of[Class::Skin as usize], RATIOS[0], RATIOS[1]))
+            }
+        });
+        let broad = doubts.zip(&labels[Class::Clothes], u8::max).opened((THINNEST * cells_per_torso).max(1.0));
+        for y in 0..view.height() {
+            for x in (0..view.width()).filter(|&x| doubts[(x, y)] > 0) {
+                labels.give_to_clothes(Class::Skin, (x, y), doubts[(x, y)].min(broad[(x, y)]));
+            }
+        }
+    }
+
+    /// Gives skin the cells of a forearm and its hand that have its colours, since the parser loses thin, pale ones.
+    /// A hand that `is_fast` is ahead of its labels, and also takes the colours of its blur, which no table has seen.
+    pub fn claim_for_skin(&self, labels: &mut Labels, view: &Rgb, figure: &Figure, side: Side, is_fast: bool) {
         /// Likelihoods: from the first a colour is known, and below the second it is new.
         const KNOWN: [f32; 2] = [1.2e-3, 2.5e-4];
+        /// How far skin is looked for beside the bones, and round a fast hand.
+        const REACHES: [f32; 2] = [0.12, 0.26];
         let Some(likelihoods) = &self.likelihoods else { return };
-        let claims = labels.grid.plane(|at, point_px| {
+        let elbow_px = figure.limb(Part::ARMS[side as usize]).joints_px[1];
+        let [wrist_px, tips_px] = figure.hands_px[side as usize];
+        let (low_px, high_px) = bounds([elbow_px, wrist_px, tips_px]);
+        let margin_px = REACHES[usize::from(is_fast)] * figure.torso_px;
+        let [columns, rows] = labels.grid.ranges_within((low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px)));
+        if columns.is_empty() || rows.is_empty() {
+            return;
+        }
+        let claims = Grey::from_fn(columns.len(), rows.len(), |x, y| {
+            let at = (columns.start + x, rows.start + y);
             let of = likelihoods.of(view[at]);
             let other = of[Class::Clothes as usize].max(of[Class::COUNT]);
-            let is_skin_like = of[Class::Skin as usize] > 4.0 * other;
-            let newness = if is_skin_like { 1.0 } else { ramp(other, KNOWN[0], KNOWN[1]) };
-            if newness > 0.0 { to_byte(newness * share(point_px)) } else { 0 }
+            let is_skin_like =
+                of[Class::Skin as usize] > 4.0 * other && (is_fast || of[Class::Face as usize] > KNOWN[0]);
+            let newness = if is_skin_like { 1.0 } else { f32::from(is_fast) * ramp(other, KNOWN[0], KNOWN[1]) };
+            if newness == 0.0 {
+                return 0;
+            }
+            let point_px = labels.grid.to_px(at.0, at.1);
+            let off_hand = figure.hand_distance(side, point_px);
+            let off_arm = nearest_on_segment(point_px, elbow_px, wrist_px).1.norm() / figure.torso_px;
+            let by_bones = f32::from(is_skin_like) * ramp(off_hand.min(off_arm), REACHES[0], 0.7 * REACHES[0]);
+            to_byte(by_bones.max(f32::from(is_fast) * newness * ramp(off_hand, REACHES[1], 0.7 * REACHES[1])))
         });
         // A sleeve's own blurred edge is as new, but thin.
-        let free = labels.sum(&[Class::Hair, Class::Face, Class::Accessory]).map(|taken| 255 - taken);
-        let [_, skin, _, clothes, _] = &mut labels.planes;
-        *skin = skin.zip(&claims.opened(2.0).zip(&free, u8::min), u8::max);
-        *clothes = clothes.zip(&free.zip(skin, u8::saturating_sub), u8::min);
+        claims.opened(if is_fast { 2.0 } else { 1.0 }).update(|x, y, claim| {
+            let at = (columns.start + x, rows.start + y);
+            if *claim > labels[Class::Skin][at] {
+                let free = [Class::Hair, Class::Face, Class::Accessory]
+                    .iter()
+                    .fold(255u8, |free, &class| free.saturating_sub(labels[class][at]));
+                let [_, skin, _, clothes, _] = &mut labels.planes;
+                skin[at] = skin[at].max(free.min(*claim));
+                clothes[at] = clothes[at].min(free.saturating_sub(skin[at]));
+            }
+        });
     }
 
     /// Bayes' rule in each cell of `grid`, on which `view` is the picture.

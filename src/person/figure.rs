@@ -141,6 +141,15 @@ impl Figure {
         Part::ARMS.iter().all(|&arm| self.limb(arm).confidence[0] <= 0.3)
     }
 
+    /// Whether they have turned so far that the trunk lies between a bone of this arm and the camera.
+    pub(crate) fn is_far_arm(&self, arm: Part, bone: usize) -> bool {
+        /// The sine of the yaw, and how much further off the bone is than the other arm's.
+        const TURNED: f32 = 0.5;
+        const FURTHER_M: f32 = 0.2;
+        let [own_m, other_m] = [arm, arm.twin()].map(|arm| self.limb(arm).behind_m[bone]);
+        self.yaw_rad.sin().abs() > TURNED && own_m > other_m + FURTHER_M && own_m > 0.0
+    }
+
     pub fn faces_camera(&self) -> bool {
         self.yaw_rad.cos() >= 0.0
     }

@@ -1,14 +1,16 @@
 //! Skin's edge against clothes is a mix of the two, most of all on a fast hand. Left in the picture, it would outline
 //! the hand in the colour of clothes that are gone, so the mix is solved for and undone.
 
-use fitroom_capture::Vec3;
 use fitroom_capture::picture::{Grey, Plane, Rgb};
+use fitroom_capture::{Vec2, Vec3};
 
 use super::labels::{Class, Labels};
 use crate::maths::{from_byte, lerp, ramp, to_byte};
 
 /// How far into the skin the clothes' colour may reach: at rest, where darker skin further in is shadow, and in a blur.
-const BANDS: [f32; 2] = [0.016, 0.045];
+const BANDS: [f32; 2] = [0.016, 0.06];
+/// The share that their usual skin has in the colour of a blurred hand.
+const MOST_USUAL: f32 = 0.5;
 /// The colours of the two sides are found in cells this many times coarser than the labels'.
 const COARSENESS: usize = 3;
 /// Contrasts between the two sides: below the first a mix cannot be solved, from the second it can.
@@ -44,8 +46,15 @@ fn mean_at(sums: &Plane<[f32; 4]>, x: usize, y: usize) -> Option<Vec3> {
 
 impl Labels {
     /// Gives the clothes what is mostly theirs of the skin's edge. `view` is the picture on the labels' grid, and
-    /// `blur` runs from 0 at rest to 1 in fast motion.
-    pub fn unmix_skin(&mut self, view: &Rgb, cells_per_torso: f32, blur: f32) -> Fringe {
+    /// `blur` runs from 0 at rest to 1 in fast motion. `smear` gives the same at one pixel, with the usual colour of their
+    /// skin, since the middle of a blurred hand is a mix too.
+    pub fn unmix_skin(
+        &mut self,
+        view: &Rgb,
+        cells_per_torso: f32,
+        blur: f32,
+        smear: impl Fn(Vec2) -> Option<(f32, [f32; 3])>,
+    ) -> Fringe {
         let band = lerp(BANDS[0], BANDS[1], blur) * cells_per_torso;
         let sigma_cells = (0.8 * band).max(COARSENESS as f32);
         let bare = self.sum(&[Class::Skin, Class::Face]);
@@ -62,6 +71,8 @@ impl Labels {
         for y in 0..view.height() {
             for x in (0..view.width()).filter(|&x| bare[(x, y)] > 0 && depth[(x, y)] < band) {
                 let Some((skin, cloth)) = mean_at(&skins, x, y).zip(mean_at(&cloths, x, y)) else { continue };
+                let usual = smear(self.grid.to_px(x, y));
+                let skin = usual.map_or(skin, |(blur, usual)| skin.lerp(&Vec3::from(usual), MOST_USUAL * blur));
                 let across = skin - cloth;
                 let seen = Vec3::from(view[(x, y)].map(f32::from));
                 let solved = ((seen - cloth).dot(&across) / (across.norm_squared() + 1.0)).clamp(0.0, 1.0);
@@ -98,7 +109,7 @@ mod tests {
             let is_hand = |x: f32| f32::from(x > 36.5);
             let mut labels =
                 Labels::from_fn(Grid::whole(view.size(), 1), |at| [0.0, is_hand(at.x), 0.0, 1.0 - is_hand(at.x), 0.0]);
-            let fringe = labels.unmix_skin(&view, 200.0, 1.0);
+            let fringe = labels.unmix_skin(&view, 200.0, 1.0, |_| None);
             let tint = |x: usize, share: u8| {
                 let shown = mix(view[(x, 10)], fringe.skin_colour[(x, 10)], from_byte(share));
                 f32::from(colour_difference(shown, skin)) * from_byte(labels[Class::Skin][(x, 10)])

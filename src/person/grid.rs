@@ -1,5 +1,7 @@
 //! Lattices over part of a picture, on which masks are worked out.
 
+use std::ops::Range;
+
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Pixel, Plane, Rgb};
 use nalgebra::Matrix2x3;
@@ -83,6 +85,18 @@ impl Grid {
     #[inline]
     pub fn to_cell(self, point_px: Vec2) -> Vec2 {
         (point_px - self.to_px(0, 0)) / self.step_px as f32
+    }
+
+    /// The columns and rows that lie within a box.
+    pub fn ranges_within(self, (low_px, high_px): (Vec2, Vec2)) -> [Range<usize>; 2] {
+        let [low, high] = [low_px, high_px].map(|corner_px| self.to_cell(corner_px));
+        [(0, self.width), (1, self.height)]
+            .map(|(axis, count)| (low[axis] as usize).min(count)..(high[axis] as usize).min(count))
+    }
+
+    pub fn cells_within(self, corners_px: (Vec2, Vec2)) -> impl Iterator<Item = (usize, usize)> {
+        let [columns, rows] = self.ranges_within(corners_px);
+        rows.flat_map(move |y| columns.clone().map(move |x| (x, y)))
     }
 
     /// A value for each cell, from its column, its row and its centre.

@@ -77,6 +77,15 @@ impl Labels {
         self
     }
 
+    /// Moves a share, out of 255, of one cell of a class.
+    #[inline]
+    pub(super) fn give_to_clothes(&mut self, class: Class, at: (usize, usize), share: u8) {
+        let moved = to_byte(from_byte(self[class][at]) * from_byte(share));
+        self.planes[class as usize][at] -= moved;
+        let clothes = &mut self.planes[Class::Clothes as usize][at];
+        *clothes = clothes.saturating_add(moved);
+    }
+
     /// Goes each cell's share of the way to other labels of the same grid.
     pub fn mix_in(&mut self, other: &Labels, shares: &Grey) {
         for (own, other) in self.planes.iter_mut().zip(&other.planes) {

@@ -3,6 +3,7 @@
 //!
 //! Lengths without a unit are in torso lengths. A *level* is a chart's y: how far along a part.
 
+mod bare_skin;
 mod body_estimate;
 mod colour_tables;
 mod colours;
@@ -26,9 +27,13 @@ mod prior;
 mod propagation;
 mod reader;
 mod silhouette;
+mod skin_trace;
 mod stance;
+mod top_memory;
 
+pub use bare_skin::BareSkin;
 pub use body_estimate::BodyEstimate;
+pub use colour_tables::ColourTables;
 pub use colours::{Colours, sample_part};
 pub use features::{FEATURES_FILE, FeatureNetwork, PatchFeatures};
 pub use figure::{AVERAGE_SHOULDER, Figure, HIP_LEVEL};
@@ -49,3 +54,5 @@ pub use physique::Physique;
 pub use physique::SHAPE_MODEL;
 pub use propagation::{LabelTracker, ParserThread, Schedule};
 pub use reader::{Body, BodyReader, COLOUR_MEMORY_S, RELEARN_S};
+pub use skin_trace::{Cuff, NECK_RADIUS, SkinTrace};
+pub use top_memory::TopMemory;

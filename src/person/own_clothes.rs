@@ -7,7 +7,7 @@ use super::body_estimate::BodyEstimate;
 use super::labels::{Class, Labels};
 use super::palette::{Odds, Palette};
 use super::reader::COLOUR_MEMORY_S;
-use crate::maths::{belief, catch_up, lerp, ramp};
+use crate::maths::{belief, catch_up, colour_difference, lerp, ramp};
 
 /// Above the first level of the trunk clothes are surely the top; below the second, the bottom.
 const SURE_LEVELS: [f32; 2] = [0.6, 1.55];
@@ -18,11 +18,15 @@ const LEVELS: usize = 100;
 /// Log-odds for each torso length above the hem, and the most that colour counts for.
 const ODDS_PER_LEVEL: f32 = 22.0;
 const MOST_COLOUR_ODDS: f32 = 4.0;
+/// Below these log-odds against no palette, a colour has not been seen.
+const UNSEEN_ODDS: f32 = 1.0;
 
 #[derive(Default)]
 pub struct OwnClothes {
     top: Palette,
     bottom: Palette,
+    top_colour: Option<[f32; 3]>,
+    bottom_colour: Option<[f32; 3]>,
     odds: Option<Odds>,
     hem_level: Option<f32>,
     /// From 0 where top and bottom look alike, so that the hem is unknown, to 1.
@@ -53,11 +57,14 @@ impl OwnClothes {
             }
         }
         let odds = Odds::new(&[&self.top], &[&self.bottom]);
+        let on_top = Odds::new(&[&self.top], &[]);
         // The hem is where the votes for the top, summed from above, are highest.
         let mut votes = [(0.0, 0.0); LEVELS];
         for &(level, colour) in &cells {
             let row = &mut votes[((level / LEVEL_STEP) as usize).min(LEVELS - 1)];
-            *row = (row.0 + odds.of(colour).clamp(-2.0, 2.0), row.1 + 1.0);
+            // A colour that neither has is a third garment's, such as a short skirt over tights.
+            let vote = odds.of(colour).min(on_top.of(colour) - UNSEEN_ODDS);
+            *row = (row.0 + vote.clamp(-2.0, 2.0), row.1 + 1.0);
         }
         let mut sum = 0.0;
         let scored = votes.iter().enumerate().map(|(row, (vote, count))| {
@@ -66,7 +73,9 @@ impl OwnClothes {
             (level, sum - 8.0 * (level - USUAL_HEM_LEVEL).powi(2))
         });
         let found = scored.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(USUAL_HEM_LEVEL, |best| best.0);
-        let has_both = self.top.count().min(self.bottom.count()) > 20.0;
+        [self.top_colour, self.bottom_colour] =
+            [&self.top, &self.bottom].map(|own| (own.count() > 20.0).then(|| own.mean()));
+        let has_both = self.top_colour.and(self.bottom_colour).is_some();
         self.distinctness = if has_both { ramp(self.top.overlap(&self.bottom), 0.4, 0.15) } else { 0.0 };
         self.hem_level = Some(lerp(self.hem_level.unwrap_or(found), found, catch_up(elapsed_s, 0.5)));
         self.odds = Some(odds);
@@ -89,6 +98,15 @@ impl OwnClothes {
         belief((steepness * (hem_level - level)).min(most) + self.distinctness * by_colour)
     }
 
+    /// From 0 to 1, how much a colour looks like the whole of their top, or else of their bottom.
+    #[inline]
+    pub fn likeness(&self, colour: [u8; 3], to_top: bool) -> f32 {
+        const DIFFERENCES: [f32; 2] = [40.0, 24.0];
+        let mean = if to_top { self.top_colour } else { self.bottom_colour };
+        let difference = |mean: [f32; 3]| colour_difference(colour, mean.map(|value| value as u8));
+        mean.map_or(0.0, |mean| ramp(difference(mean).into(), DIFFERENCES[0], DIFFERENCES[1]))
+    }
+
     /// The level at which their top ends; 0 where top and bottom look alike.
     pub fn known_hem_level(&self) -> f32 {
         self.distinctness * self.hem_level.unwrap_or(0.0)
@@ -96,6 +114,6 @@ impl OwnClothes {
 
     /// The mean colour of their trousers or skirt, where that is known.
     pub fn bottom_colour(&self) -> Option<[f32; 3]> {
-        (self.bottom.count() > 20.0).then(|| self.bottom.mean())
+        self.bottom_colour
     }
 }

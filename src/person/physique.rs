@@ -43,6 +43,8 @@ const COAT_EASES: Breadths = [0.0, 0.11, 0.12, 0.07, 0.07, 0.0];
 const COAT_SHARE: f32 = 0.07;
 /// Girths run from -3 to 5 of the shape model's standard deviations, and shoppers spread by this many.
 const GIRTH_SIGMA: f32 = 1.3;
+/// What one edge of the trunk counts for alone, beside both.
+const LONE_EDGE: f32 = 0.1;
 /// Later views count for less and less, until the estimate rests on this many seconds.
 const MEMORY_S: f32 = 20.0;
 /// The estimate moves this slowly, so that a garment does not breathe.
@@ -127,12 +129,17 @@ impl Physique {
             for station in 1..STATIONS {
                 let level = station_level(part, station);
                 let [low, high] = [0, 1].map(|side| body.outline.reach(part, level, side));
-                let seen = body.outline.seen(part, level, 0) * body.outline.seen(part, level, 1);
+                let sides = [0, 1].map(|side| body.outline.seen(part, level, side));
+                // The spine is tracked well enough for one edge of the trunk to say something.
+                let lone = if part == Part::Trunk { sides.map(|seen| LONE_EDGE * seen) } else { [0.0; 2] };
+                let [low_weight, high_weight] = lone.map(|lone| lone + sides[0] * sides[1] / 2.0);
+                let seen = low_weight + high_weight;
+                let half_width = (low * low_weight + high * high_weight) / seen.max(1e-6);
                 let (breadth, share) = proportion(part, station);
                 let (unit, weight) = if part == Part::Trunk { (body.figure.build, squareness) } else { (1.0, 1.0) };
                 let centre_px = body.figure.to_px(part, Vec2::new((high - low) / 2.0, level));
                 let bare = ramp(labels.at(Class::Skin, centre_px), 0.3, 0.7);
-                self.evidence[breadth].add(unit * (low + high) / (2.0 * share), bare, elapsed_s * seen * weight);
+                self.evidence[breadth].add(unit * half_width / share, bare, elapsed_s * seen * weight);
             }
         }
     }

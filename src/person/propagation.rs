@@ -68,6 +68,10 @@ impl ParserThread {
         Self { questions, answers, asked: None, has_network }
     }
 
+    pub fn has_network(&self) -> bool {
+        self.has_network
+    }
+
     fn ask(&mut self, frame: &Frame, grid: Grid, view: &Rgb, blocks: usize) {
         // Twice as fine as the grid, where the picture has that much.
         let close = grid.refined(if grid.step_px.is_multiple_of(2) { 2 } else { 1 }).sample(&frame.colour);

@@ -3,17 +3,24 @@
 use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
+use super::envelope::Envelope;
+use super::surface::{CONTACT_REACH, Surface, mixed};
 use crate::maths::{bounds, lerp, nearest_on_segment, ramp, right_of};
-use crate::person::{BodyEstimate, HIP_LEVEL};
+use crate::person::{BodyEstimate, Cuff, HIP_LEVEL, NECK_RADIUS, STATIONS, station_level};
 
 /// A mid grey that is nobody's skin.
 pub const PLAIN_COLOUR: [f32; 3] = [126.0, 126.0, 132.0];
-const NECK_RADIUS: f32 = 0.1;
-const SHOULDER_RADIUS: f32 = 0.08;
-/// The collarbones, from one arm to the other.
-const YOKE_RADIUS: f32 = 0.095;
+const SHOULDER_RADIUS: f32 = 0.1;
+/// The shoulders slope from the nape to each arm. The tracked joints lie this far above the middle of a shoulder.
+const YOKE_RADIUS: f32 = 0.075;
+const JOINT_RISE: f32 = 0.02;
+pub const NAPE_LEVEL: f32 = -0.13;
+/// Parts run together within these distances at a shoulder, at the neck and in a bent hinge.
+const SHOULDER_FILLET: f32 = 0.06;
+const NECK_FILLET: f32 = 0.07;
+const HINGE_FILLET: f32 = 0.035;
 const WIDEST_LIMB: f32 = 0.3;
-const OVERRUN: f32 = 0.16;
+const OVERRUN: f32 = 0.2;
 /// Where skin may begin: on an arm, and at mid-thigh.
 const SLEEVE_LEVEL: f32 = 0.12;
 const SHORTS_LEVEL: f32 = 0.45;
@@ -31,32 +38,12 @@ pub struct BaseLayer<'a> {
     pub arms_behind: [[bool; 2]; 2],
     /// For each part, the level down to which a garment wraps it, so that it cannot show beside the cloth.
     pub wrapped_to: [f32; Part::ALL.len()],
-    /// For each arm, the level from which its own skin shows, and needs no stand-in.
-    pub bare_from: [f32; 2],
+    /// For each limb, the level from which its own skin shows, and needs no stand-in.
+    pub bare_from: [f32; 4],
+    pub neck: Cuff,
+    pub envelope: Envelope,
     /// The width of an anti-aliased edge.
     pub edge: f32,
-}
-
-/// One part at one pixel.
-#[derive(Clone, Copy)]
-struct Surface {
-    /// How far outside it the pixel is.
-    gap: f32,
-    /// From -1 to 1 across it.
-    across: f32,
-    colour: [f32; 3],
-    /// How much of what is behind it shows through, where it grows out of the trunk.
-    fade: f32,
-}
-
-fn mixed(from: [f32; 3], to: [f32; 3], share: f32) -> [f32; 3] {
-    std::array::from_fn(|c| lerp(from[c], to[c], share))
-}
-
-/// A cylinder that is lit from the front, and a little from one side.
-fn shade(across: f32) -> f32 {
-    let across = across.clamp(-1.0, 1.0);
-    0.66 + 0.4 * (1.0 - 0.94 * across * across).sqrt() - 0.05 * across
 }
 
 impl BaseLayer<'_> {
@@ -65,74 +52,94 @@ impl BaseLayer<'_> {
         if self.skin_colour.is_some() { 0.0 } else { 0.4 }
     }
 
+    /// Of what shows inside a collar, beside the neck.
+    pub fn nape_colour(&self) -> [f32; 3] {
+        self.skin_colour.unwrap_or(self.top_colour).map(|value| 0.8 * value)
+    }
+
     fn bare(&self, clothed: [f32; 3], beyond: f32) -> [f32; 3] {
         self.skin_colour.map_or(clothed, |skin| mixed(clothed, skin, ramp(beyond, -self.edge, self.edge)))
     }
 
-    fn trunk(&self, point_px: Vec2) -> Option<[Surface; 2]> {
+    /// With the neck, and with the tops of `arms` grown into it.
+    fn trunk(&self, point_px: Vec2, arms: [Option<Surface>; 2]) -> Option<Surface> {
         let figure = &self.body.figure;
         let chart = figure.to_chart(Part::Trunk, point_px);
         let (beside, across) = self.body.across(Part::Trunk, chart);
-        if chart.y > CROTCH_LEVEL + 0.15 || beside > WIDEST_LIMB {
+        let is_in_trousers = Part::LEGS.iter().all(|&leg| self.wrapped_to[leg as usize] > 0.0) && chart.y > HIP_LEVEL;
+        if chart.y > CROTCH_LEVEL + 0.15 || beside > WIDEST_LIMB || is_in_trousers {
             return None;
         }
         // Under a garment with sleeves the shoulders drop away, so that they never show above it.
         let has_sleeves = Part::ARMS.iter().any(|&arm| self.wrapped_to[arm as usize] > 0.0);
-        let slope = if has_sleeves { lerp(0.3, 0.75, ramp(chart.x.abs(), 0.14, 0.3)) } else { 0.3 };
-        let above = slope * chart.x.abs() - 0.195 - chart.y;
+        let slope = if has_sleeves { lerp(0.36, 0.75, ramp(chart.x.abs(), 0.14, 0.3)) } else { 0.36 };
+        let above = slope * chart.x.hypot(0.05) - 0.195 - chart.y;
         let [low, high] = self.body.edges(Part::Trunk, chart.y);
         let beside = beside + (1.0 - self.body.taper(chart.y)) * (high - low) / 2.0;
-        // Shoulders are rounded at the corner, and run on into the arms without a crease.
         let corner = Vec2::new(beside * figure.breadth, above).add_scalar(SHOULDER_RADIUS);
         let rounded = corner.sup(&Vec2::zeros()).norm() + corner.max().min(0.0) - SHOULDER_RADIUS;
-        let across = across * lerp(0.45, 1.0, ramp(chart.y, 0.1, 0.45));
-        let is_in_trousers = Part::LEGS.iter().all(|&leg| self.wrapped_to[leg as usize] > 0.0) && chart.y > HIP_LEVEL;
-        let [left_px, right_px] = Part::ARMS.map(|arm| figure.limb(arm).joints_px[0]);
-        let off_yoke = nearest_on_segment(point_px, left_px, right_px).1.norm() / figure.torso_px - YOKE_RADIUS;
-        let rounded = if has_sleeves { rounded } else { rounded.min(off_yoke) };
-        let rounded = if is_in_trousers { 1.0 } else { rounded };
+        let across = across.clamp(-1.0, 1.0) * lerp(0.3, 1.0, ramp(chart.y, 0.0, 0.4));
+        // The chest leans back towards the shoulders.
+        let upward = 0.8 * ramp(above, -0.4, 0.1) * (1.0 - across * across).sqrt();
         let below = chart.y - CROTCH_LEVEL + 0.5 * chart.x.abs();
-        let beyond_neckline = 0.15 - Vec2::new(chart.x, 1.1 * (chart.y + 0.2)).norm();
+        let beyond_neckline = 0.15 - Vec2::new(chart.x, 1.1 * (chart.y + 0.2).max(0.0)).norm();
         let clothed = mixed(self.top_colour, self.bottom_colour, ramp(chart.y - WAIST_LEVEL, -self.edge, self.edge));
-        let trunk = Surface {
+        let mut trunk = Surface {
             gap: rounded.max(below - 0.1),
-            across,
+            slope: right_of(figure.down) * across - figure.down * upward,
             colour: self.bare(clothed, beyond_neckline),
             fade: ramp(below, -0.1, 0.1),
         };
+        if !has_sleeves && chart.y < 0.2 {
+            let nape_px = figure.to_px(Part::Trunk, Vec2::new(0.0, NAPE_LEVEL));
+            let off_yoke = |arm: Part| {
+                let shoulder_px = figure.limb(arm).joints_px[0] + figure.down * JOINT_RISE * figure.torso_px;
+                nearest_on_segment(point_px, nape_px, shoulder_px).1.norm() / figure.torso_px - YOKE_RADIUS
+            };
+            trunk.gap = Part::ARMS.map(off_yoke).into_iter().fold(trunk.gap, f32::min);
+        }
+        for arm in arms.into_iter().flatten().filter(|arm| arm.fade > 0.0) {
+            let fused = trunk.fused(arm, SHOULDER_FILLET * arm.fade);
+            trunk = Surface { slope: trunk.slope.lerp(&fused.slope, arm.fade), fade: trunk.fade, ..fused };
+        }
+        let neck = (chart.y < 0.0).then(|| self.neck(point_px, chart.y));
+        Some(neck.map_or(trunk, |neck| trunk.fused(neck, NECK_FILLET)))
+    }
+
+    /// `level` is the pixel's on the trunk.
+    fn neck(&self, point_px: Vec2, level: f32) -> Surface {
+        let figure = &self.body.figure;
+        let Cuff { level: cuff_level, span: [low, high], .. } = self.neck;
         let root_px = figure.to_px(Part::Trunk, Vec2::new(0.0, -0.1));
-        let offset = nearest_on_segment(point_px, root_px, figure.head_px[1].lerp(&root_px, 0.2)).1 / figure.torso_px;
-        let colour = self.bare(self.top_colour, 1.0).map(|value| value * lerp(1.0, 0.8, ramp(chart.y, -0.2, -0.35)));
-        Some([
-            trunk,
-            Surface {
-                gap: offset.norm() - NECK_RADIUS,
-                across: offset.x / NECK_RADIUS,
-                colour,
-                fade: ramp(chart.y, -0.24, -0.12),
-            },
-        ])
+        let top_px = figure.to_px(Part::Trunk, Vec2::new(low.midpoint(high) / figure.breadth, cuff_level));
+        let across = right_of(figure.down);
+        let root_px = root_px + across * (top_px - root_px).dot(&across) / 2.0;
+        let radius = ((high - low) / 2.0).clamp(0.8 * NECK_RADIUS, 1.25 * NECK_RADIUS);
+        let offset = nearest_on_segment(point_px, root_px, top_px).1 / figure.torso_px;
+        // It lies in the shadow of the jaw.
+        let colour = self.bare(self.top_colour, 1.0).map(|value| value * lerp(1.0, 0.75, ramp(level, -0.18, -0.33)));
+        Surface::rod(offset, radius, colour, 0.0)
     }
 
     /// A limb's two bones, less what needs no base layer. The second runs on into the hand or the shoe.
     fn capsules(&self, part: Part) -> impl Iterator<Item = Capsule> {
         let figure = &self.body.figure;
         let limb = figure.limb(part);
-        let last_level = match part.is_arm() {
-            true => self.bare_from[part.side() as usize].min(limb.length()),
-            false => limb.length(),
-        };
-        let bones = [[0.0, limb.lengths[0]], [limb.lengths[0], limb.length() + OVERRUN]];
+        let last_level = self.bare_from[part as usize - 1].min(limb.length());
+        let first_level = if part.is_arm() { JOINT_RISE + 0.05 } else { 0.0 };
+        let bones = [[first_level, limb.lengths[0]], [limb.lengths[0], limb.length() + OVERRUN]];
         let shown = move |(bone, [from, to]): (usize, [f32; 2])| {
             let ends_px = [from, to].map(|level| limb.axis_px(level));
             let (low_px, high_px) = bounds(ends_px);
-            let margin_px = WIDEST_LIMB * figure.torso_px;
+            let edges = (0..STATIONS).flat_map(|station| self.body.edges(part, station_level(part, station)));
+            let margin_px = (edges.map(f32::abs).fold(0.0, f32::max) + CONTACT_REACH) * figure.torso_px;
             let shown_levels = [self.wrapped_to[part as usize], last_level + OVERRUN];
             (shown_levels[0] < to && from < shown_levels[1]).then(|| Capsule {
                 part,
                 levels: [from, to],
                 shown_levels,
                 ends_px,
+                margin_px,
                 right: right_of(limb.directions[bone]),
                 bounds_px: (low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px)),
                 is_behind: part.is_leg() || self.arms_behind[part.side() as usize][bone],
@@ -147,25 +154,28 @@ impl BaseLayer<'_> {
             return None;
         }
         let (share, offset_px) = nearest_on_segment(point_px, capsule.ends_px[0], capsule.ends_px[1]);
+        if offset_px.norm_squared() > capsule.margin_px.powi(2) {
+            return None;
+        }
         let level = lerp(capsule.levels[0], capsule.levels[1], share);
         let [low, high] = self.body.edges(capsule.part, level);
         let offset = offset_px / self.body.figure.torso_px - capsule.right * (low + high) / 2.0;
-        let (distance, radius) = (offset.norm(), (high - low) / 2.0);
-        if distance - radius > self.edge || level < capsule.shown_levels[0] || level > capsule.shown_levels[1] {
+        let radius =
+            (high - low) / 2.0 * if capsule.part.is_arm() { lerp(0.85, 1.0, ramp(level, 0.0, 0.2)) } else { 1.0 };
+        if offset.norm() - radius > CONTACT_REACH || level < capsule.shown_levels[0] || level > capsule.shown_levels[1]
+        {
             return None;
         }
         let (colour, fade) = match capsule.part.is_leg() {
             true => (self.bare(self.bottom_colour, level - SHORTS_LEVEL), 0.0),
-            false => (self.bare(self.top_colour, level - SLEEVE_LEVEL), ramp(level, 0.3, 0.05)),
+            false => (self.bare(self.top_colour, level - SLEEVE_LEVEL), ramp(level, 0.36, 0.1)),
         };
-        // Lit from the same side of the picture, whichever way the limb points.
-        Some(Surface { gap: distance - radius, across: distance.copysign(offset.x) / radius, colour, fade })
+        Some(Surface::rod(offset, radius, colour, fade))
     }
 
     pub fn shaped(&self) -> ShapedLayer<'_> {
-        let limbs = Part::LEGS.into_iter().chain(Part::ARMS);
-        let both = |part: Part| Vec::from_iter(self.capsules(part));
-        ShapedLayer { layer: self, limbs: limbs.map(both).collect() }
+        let limbs = [Part::LeftLeg, Part::RightLeg, Part::LeftArm, Part::RightArm];
+        ShapedLayer { layer: self, limbs: limbs.map(|limb| self.capsules(limb).collect()) }
     }
 }
 
@@ -176,6 +186,8 @@ struct Capsule {
     levels: [f32; 2],
     shown_levels: [f32; 2],
     ends_px: [Vec2; 2],
+    /// How far from its axis it has any effect.
+    margin_px: f32,
     right: Vec2,
     bounds_px: (Vec2, Vec2),
     is_behind: bool,
@@ -184,32 +196,37 @@ struct Capsule {
 /// A base layer with its limbs laid out, ready to be asked for many pixels.
 pub struct ShapedLayer<'a> {
     layer: &'a BaseLayer<'a>,
-    limbs: Vec<Vec<Capsule>>,
+    /// The legs, and then the arms.
+    limbs: [Vec<Capsule>; 4],
 }
 
 impl ShapedLayer<'_> {
+    /// A limb's two bones as one, and whether the nearer is behind the trunk.
+    fn limb(&self, capsules: &[Capsule], point_px: Vec2) -> Option<(Surface, bool)> {
+        let bones =
+            capsules.iter().filter_map(|capsule| Some((self.layer.limb(capsule, point_px)?, capsule.is_behind)));
+        bones.reduce(|first, second| {
+            let (nearer, is_behind) = if first.0.gap < second.0.gap { first } else { second };
+            let bend_rad = self.layer.body.figure.limb(capsules[0].part).bend_rad.abs();
+            let blended = first.0.fused(second.0, lerp(1e-3, HINGE_FILLET, ramp(bend_rad, 0.3, 1.5)));
+            (Surface { slope: blended.slope, ..nearer }, is_behind)
+        })
+    }
+
     /// Its colour at a pixel, and its coverage from 0 to 1.
     pub fn at(&self, point_px: Vec2) -> ([f32; 3], f32) {
-        let layer = self.layer;
-        let mut colour = [0.0; 3];
-        let mut cover = 0.0;
-        let mut paint = |surface: Surface| {
-            let own = ramp(surface.gap, layer.edge, -layer.edge);
-            let share = own * (1.0 - surface.fade * cover);
-            cover += own * (1.0 - cover);
-            colour = mixed(colour, surface.colour.map(|value| value * shade(surface.across)), share / cover.max(1e-3));
-        };
-        let mut in_front = [None; 4];
-        for (capsules, in_front) in self.limbs.iter().zip(&mut in_front) {
-            let surfaces =
-                capsules.iter().filter_map(|capsule| Some((layer.limb(capsule, point_px)?, capsule.is_behind)));
-            match surfaces.min_by(|a, b| a.0.gap.total_cmp(&b.0.gap)) {
-                Some((surface, true)) => paint(surface),
-                nearest => *in_front = nearest.map(|nearest| nearest.0),
-            }
+        let mut limbs = self.limbs.each_ref().map(|capsules| self.limb(capsules, point_px));
+        let mut trunk = self.layer.trunk(point_px, [limbs[2], limbs[3]].map(|arm| Some(arm?.0)));
+        if trunk.is_none() && limbs.iter().all(Option::is_none) {
+            return ([0.0; 3], 0.0);
         }
-        let trunk = layer.trunk(point_px).into_iter().flatten().filter(|surface| surface.gap < layer.edge);
-        trunk.chain(in_front.into_iter().flatten()).for_each(paint);
-        (colour, cover)
+        let beside_cloth = self.layer.envelope.gap(self.layer.body.figure.to_chart(Part::Trunk, point_px));
+        for wrapped in limbs[..2].iter_mut().flatten().map(|leg| &mut leg.0).chain(&mut trunk) {
+            wrapped.gap = wrapped.gap.max(beside_cloth);
+        }
+        let trunk = trunk.filter(|trunk| trunk.gap < self.layer.edge);
+        let lying = |is_behind: bool| limbs.iter().flatten().filter(move |limb| limb.1 == is_behind).map(|limb| limb.0);
+        let surfaces = lying(true).chain(trunk).chain(lying(false));
+        surfaces.fold(([0.0; 3], 0.0), |under, surface| surface.paint(under, self.layer.edge))
     }
 }

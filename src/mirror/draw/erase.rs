@@ -1,15 +1,17 @@
 //! Takes out those of the shopper's own clothes that the outfit replaces, and puts their body and the room in their place.
 
+use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane, Rgb};
-use fitroom_capture::{Joint, Side, Vec2};
 use fitroom_db::Part;
 
 use super::backdrop::Backdrop;
-use super::base_layer::BaseLayer;
+use super::base_layer::{BaseLayer, NAPE_LEVEL};
 use super::canvas::blend;
 use super::replaced::Replaced;
 use super::room::Room;
+use super::scraps::{HAND_REACH, SCRAP};
 use super::shopper::Shopper;
+use super::surface::mixed;
 use crate::maths::{from_byte, lerp, nearest_on_segment, ramp, to_byte};
 use crate::person::{Class, Grid};
 
@@ -21,10 +23,8 @@ const EXPOSURE_S: f32 = 0.03;
 const WIDE_HALO: f32 = 0.055;
 /// A bare strip thinner than twice this is an error of the edges. It takes its neighbours' colour, and is no base layer.
 const SLIVER: f32 = 0.012;
-/// What is left among erased clothes goes too if it is thinner than twice this: a strap, a trim, the leg in a slit.
-const SCRAP: f32 = 0.028;
-/// Fingers, heels and glasses are as thin, and lie within these distances of a hand, a foot and the head.
-const DELICATE_REACHES: [f32; 3] = [0.26, 0.17, 0.06];
+/// The base layer keeps its own shape across notches of the silhouette that are narrower than twice this.
+const BRIDGE: f32 = 0.09;
 /// The silhouette is smoothed over this distance before it bounds the base layer.
 const OUTLINE_SMOOTHING: f32 = 0.014;
 
@@ -60,7 +60,7 @@ impl Eraser<'_> {
         // Only beside a long sleeve can skin near a hand be the forearm's.
         let is_hand = |arm: Part| {
             let is_long = self.base_layer.wrapped_to[arm as usize] > estimate.figure.limb(arm).lengths[0];
-            estimate.figure.hand_distance(arm.side(), point_px) < if is_long { 0.09 } else { DELICATE_REACHES[0] }
+            estimate.figure.hand_distance(arm.side(), point_px) < if is_long { 0.09 } else { HAND_REACH }
         };
         let wrapped = Part::ALL[1..].iter().filter(|&&limb| self.base_layer.wrapped_to[limb as usize] > 0.0);
         let nearest = Part::ALL[1..].iter().map(|&limb| estimate.limb_gap(limb, point_px)).fold(0.05, f32::min);
@@ -91,77 +91,112 @@ impl Eraser<'_> {
             * (1.0 - self.shopper.headwear_share(point_px).max(self.shopper.shoe_share(point_px)))
     }
 
-    /// What `stays` of the shopper, less what is too thin to be a part of them.
-    fn without_scraps(&self, stays: &Grey) -> Grey {
-        let Shopper { body, labels, coarse_grid, .. } = self.shopper;
-        let [hand_reach, foot_reach, head_reach] = DELICATE_REACHES;
-        let is_delicate = |point_px: Vec2, side: Side| {
-            let [heel, toes] = [Joint::Heel, Joint::FootIndex].map(|pair| body.skeleton[pair(side)].px);
-            let foot_distance = nearest_on_segment(point_px, heel, toes).1.norm() / body.figure.torso_px;
-            body.figure.hand_distance(side, point_px) < hand_reach || foot_distance < foot_reach
-        };
-        let coarse = stays.resized(coarse_grid.width, coarse_grid.height);
-        let radius = SCRAP * body.figure.torso_px / coarse_grid.step_px as f32;
-        let broad = coarse.map(|share| 255 * u8::from(share > 100)).eroded(radius).dilated(radius + 1.0);
-        let kept = coarse_grid.plane(|at, point_px| match coarse[at] > 0 && broad[at] == 0 {
-            true if body.figure.head_gap(point_px) < head_reach => 255,
-            true => 255 * u8::from(Side::BOTH.into_iter().any(|side| is_delicate(point_px, side))),
-            false => broad[at],
-        });
-        let joined = kept.zip(&coarse.dilated(1.0), u8::min).regions_holding(|x, y| broad[(x, y)] > 0).dilated(1.0);
-        let kept = kept.zip(&joined, u8::min).resized(labels.grid.width, labels.grid.height);
-        // No thin strip of clothes is a finger.
-        let kept = kept.zip(
-            &labels[Class::Clothes].zip(&broad.resized(labels.grid.width, labels.grid.height), u8::saturating_sub),
-            u8::saturating_sub,
-        );
-        stays.zip(&kept.zip(&labels[Class::Hair], u8::max), u8::min)
-    }
-
-    fn erased(&self, busyness: f32) -> Grey {
+    /// What the labels say is to go.
+    fn labelled(&self) -> Grey {
         let labels = &self.shopper.labels;
         let near_cloth = self.coverage.dilated(0.07 * self.cells_per_torso());
-        let goes = labels.grid.plane(|at, point_px| {
-            let (clothes, skin) = (labels[Class::Clothes][at], labels[Class::Skin][at]);
-            if clothes <= 4 && skin <= 60 {
+        let takes_badges = self.replaced.top && !self.replaced.only_coat;
+        labels.grid.plane(|at, point_px| {
+            let [_, skin, _, clothes, accessory] = labels.planes.each_ref().map(|plane| plane[at]);
+            if clothes.max(accessory) <= 4 && skin <= 60 {
                 return 0;
             }
             let clothes = if clothes > 4 { from_byte(clothes) * self.replaced_share(at, point_px) } else { 0.0 };
-            let skin = if skin > 60 && self.coverage[at] < 255 && near_cloth[at] > 127 && self.sticks_out(point_px) {
-                from_byte(skin)
-            } else {
-                0.0
+            let is_misplaced = || match near_cloth[at] > 127 {
+                true => self.sticks_out(point_px),
+                false => self.replaced.bottom && self.shopper.is_in_slit(point_px),
             };
-            to_byte(clothes + skin)
-        });
-        let stays = self.without_scraps(&self.shopper.person.zip(&goes, u8::saturating_sub));
-        let near = goes.dilated(3.0 * SCRAP * self.cells_per_torso());
-        let rest =
-            self.shopper.silhouette.zip(&stays.dilated(2.0), |all, stays| all.saturating_sub(stays.saturating_mul(3)));
-        let goes = goes.zip(&rest.zip(&near, u8::min), u8::max);
+            let skin = if skin > 60 && self.coverage[at] < 255 && is_misplaced() { from_byte(skin) } else { 0.0 };
+            let is_badge = takes_badges && accessory > 8 && self.shopper.is_badge(point_px);
+            to_byte(clothes + skin + f32::from(is_badge) * from_byte(accessory))
+        })
+    }
+
+    /// Adds the scraps near what `goes`, and the cloth there that only the pose network saw.
+    fn with_leftovers(&self, goes: &Grey, stays: &Grey, grain: f32) -> Grey {
+        let Shopper { person, silhouette, view, visit, .. } = self.shopper;
+        // In a busy room a wrong guess costs more.
+        let reach = lerp(3.0, 1.0, grain) * SCRAP * self.cells_per_torso();
+        let [near, further] = [reach, 2.0 * reach].map(|reach| goes.dilated(reach));
+        let beside_stays = stays.dilated(2.0);
+        Grey::from_fn(goes.width(), goes.height(), |x, y| {
+            let at = (x, y);
+            if goes[at] == 255 || silhouette[at].min(further[at]) == 0 {
+                return goes[at];
+            }
+            let unlabelled = if visit.tables().is_like_clothes(view[at]) { silhouette[at].min(near[at]) } else { 0 };
+            let leftover = unlabelled.max(person[at].min(further[at]));
+            goes[at].max(leftover.saturating_sub(beside_stays[at].saturating_mul(3)))
+        })
+    }
+
+    fn erased(&self, backdrop: &Backdrop) -> Grey {
+        let goes = self.labelled();
+        let stays = self.shopper.without_scraps(&self.shopper.person.zip(&goes, u8::saturating_sub));
+        let goes = self.with_leftovers(&goes, &stays, backdrop.grain);
         let steepened: [u8; 256] = std::array::from_fn(|share| to_byte(ramp(share as f32, 50.0, 130.0)));
         // Closed, since the pale parts of lace or a print can pass for backdrop.
         let core = goes
             .zip(&goes.closed(2.0).zip(&stays, u8::saturating_sub), u8::max)
             .blurred(0.7)
             .map(|share| steepened[usize::from(share)]);
-        let wide = lerp(WIDE_HALO, WIDE_HALO / 2.0, busyness) * self.cells_per_torso();
+        let wide = lerp(WIDE_HALO, WIDE_HALO / 2.0, backdrop.busyness()) * self.cells_per_torso();
         let uncovered = core.zip(&self.coverage.dilated(wide), u8::saturating_sub).dilated(wide);
         let halo = core
             .dilated(((HALO + EXPOSURE_S * self.shopper.speed_per_s).min(WIDE_HALO) * self.cells_per_torso()).max(1.0))
-            .zip(&uncovered, u8::max)
-            .zip(&stays, |halo, stays| halo.saturating_sub(stays.saturating_mul(2)));
-        core.zip(&halo, u8::max)
+            .zip(&uncovered, u8::max);
+        let sheer = self.shopper.unlabelled_cloth(&core.zip(self.coverage, u8::saturating_sub));
+        let halo = sheer.iter().fold(halo, |halo, sheer| halo.zip(sheer, u8::max));
+        core.zip(&halo.zip(&stays, |halo, stays| halo.saturating_sub(stays.saturating_mul(2))), u8::max)
+    }
+
+    /// What lies between the two sides of a collar or between two straps. That is body, however wide the collar is.
+    fn neckline(&self) -> Grey {
+        const LEVELS: [f32; 2] = [-0.24, 0.05];
+        const WIDEST: f32 = 0.26;
+        /// It begins this far below the collar's tips.
+        const DROP: f32 = 0.02;
+        let (grid, figure) = (self.shopper.labels.grid, &self.shopper.body.figure);
+        let mut neckline = Grey::zeroed(grid.width, grid.height);
+        let [top, bottom] = LEVELS.map(|level| grid.to_cell(figure.to_px(Part::Trunk, Vec2::new(0.0, level))));
+        let [reach, drop] = [WIDEST, DROP].map(|length| (length * self.cells_per_torso()) as usize);
+        let middle = (top.x as usize).min(grid.width - 1);
+        for y in (top.y as usize).max(drop)..(bottom.y as usize).min(grid.height) {
+            let is_cloth = |x: &usize| self.coverage[(*x, y)].min(self.coverage[(*x, y - drop)]) > 200;
+            let left = (middle.saturating_sub(reach)..middle).rev().find(is_cloth);
+            let right = (middle..(middle + reach).min(grid.width)).find(is_cloth);
+            left.zip(right).inspect(|&(left, right)| neckline.row_mut(y)[left..right].fill(255));
+        }
+        neckline
+    }
+
+    /// The most that the base layer may cover.
+    fn outline(&self) -> Grey {
+        let Shopper { coarse_grid: coarse, silhouette, body, .. } = self.shopper;
+        let bridge = BRIDGE * body.figure.torso_px / coarse.step_px as f32;
+        let closed = self.shopper.coarse_silhouette.blurred(0.7).dilated(bridge).eroded(bridge);
+        // Both networks lose a pale shoulder against a pale wall.
+        let [left_px, right_px] = Part::ARMS.map(|arm| body.figure.limb(arm).joints_px[0]);
+        let nape_px = body.figure.to_px(Part::Trunk, Vec2::new(0.0, NAPE_LEVEL));
+        let closed = coarse.plane(|at, point_px| match closed[at] {
+            own if own == 255 || (point_px - nape_px).amax() > 0.6 * body.figure.torso_px => own,
+            own => {
+                let off_px = [left_px, right_px].map(|end_px| nearest_on_segment(point_px, nape_px, end_px).1.norm());
+                own.max(to_byte(ramp(off_px[0].min(off_px[1]) / body.figure.torso_px, 0.07, 0.03)))
+            }
+        });
+        let bridged = closed.resized(silhouette.width(), silhouette.height()).zip(silhouette, u8::max);
+        bridged.blurred(OUTLINE_SMOOTHING * self.cells_per_torso())
     }
 
     pub fn underlay(&self) -> Underlay {
         let shopper = self.shopper;
-        let backdrop = Backdrop { shopper, room: self.room };
-        let busyness = backdrop.busyness();
-        let erased = self.erased(busyness);
+        let backdrop = Backdrop::behind(shopper, self.room);
+        let neckline = self.neckline();
+        let erased = self.erased(&backdrop).zip(&neckline.zip(&shopper.person, u8::saturating_sub), u8::saturating_add);
         let kept = erased.map(|erased| 255 - erased);
-        let (guessed_room, neighbours) = backdrop.surroundings(&kept, busyness);
-        let silhouette = shopper.silhouette.closed(2.0).blurred(OUTLINE_SMOOTHING * self.cells_per_torso());
+        let (guessed_room, neighbours) = backdrop.surroundings(&kept);
+        let silhouette = self.outline().zip(&neckline, u8::max);
         let exposed = erased.zip(&silhouette, u8::min).zip(self.coverage, u8::saturating_sub);
         let sliver = (SLIVER * self.cells_per_torso()).max(1.0);
         let broad =
@@ -171,11 +206,24 @@ impl Eraser<'_> {
         let by_skin = shopper.labels.sum(&[Class::Skin, Class::Face]).zip(&kept, u8::min).blurred(sliver + 0.5);
         let mut person = shopper.person.clone();
         let base_layer = self.base_layer.shaped();
+        let by_cloth = self.coverage.dilated(2.0);
+        let nape_colour = self.base_layer.nape_colour();
         let fill = shopper.labels.grid.plane(|at, point_px| {
             if !shows[at] {
                 return [0; 4];
             }
+            // Where cloth gives way to a hand, neither the room nor the base layer lies between the two.
+            if shopper.fringe.share[at] > 0
+                && by_cloth[at] > 200
+                && shopper.labels[Class::Skin][at] > 70
+                && by_skin[at] > 40
+            {
+                let [r, g, b] = shopper.fringe.skin_colour[at].map(|value| blend(0, value, erased[at]));
+                return [r, g, b, erased[at]];
+            }
             let (colour, cover) = if silhouette[at] > 60 { base_layer.at(point_px) } else { ([0.0; 3], 0.0) };
+            let colour = if neckline[at] > 0 { mixed(nape_colour, colour, cover) } else { colour };
+            let cover = cover.max(from_byte(neckline[at]));
             let body = cover * ramp(silhouette[at].into(), 75.0, 165.0);
             let guessed = (1.0 - body) * from_byte(guessed_room[at][3]);
             let share = from_byte(erased[at]);

@@ -5,6 +5,7 @@ mod base_layer;
 mod canvas;
 mod cloth;
 mod compose;
+mod envelope;
 mod erase;
 mod fit;
 mod layer;
@@ -16,12 +17,15 @@ mod ready_frame;
 mod replaced;
 mod retouch;
 mod room;
+mod scraps;
 mod seating;
 mod shopper;
 mod shrink_wrap;
 mod solid;
 mod still;
 mod support;
+mod surface;
+mod visit;
 mod widen;
 mod worn;
 
@@ -33,6 +37,8 @@ use fitroom_capture::Frame;
 use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::tracking::Person;
 
+use fitroom_db::Part;
+
 use super::select::Choice;
 use super::warp::Support;
 use super::{Feature, Mode, Underneath};
@@ -40,10 +46,11 @@ use crate::person::{Parser, ParserThread, Schedule};
 use picture::Sitting;
 use replaced::Replaced;
 use room::Room;
-pub(crate) use shopper::BEHIND_M;
-use shopper::{Shopper, Visit};
+use shopper::Shopper;
 pub use still::draw_empty;
 pub(crate) use still::{draw_alone, draw_on_mannequin};
+pub(crate) use visit::BEHIND_M;
+use visit::Visit;
 pub use worn::Step;
 use worn::Worn;
 
@@ -134,7 +141,7 @@ impl Dresser {
         // Someone who is there from the first frame is dressed from the first frame.
         let fade =
             self.last_s.replace(frame.time_s).map_or(1.0, |last_s| (frame.time_s - last_s).abs() as f32 / FADE_S);
-        self.room.learn(frame, person.as_ref());
+        self.room.learn(frame, person.as_ref(), self.shopper.as_ref());
         let sight = person.as_ref().map(|person| Sight {
             id: person.id,
             skeleton: person.skeleton.clone(),
@@ -181,11 +188,18 @@ impl Dresser {
     fn lay(&self, shopper: &Shopper) -> Vec<worn::Laid<'_>> {
         let kinds = Vec::from_iter(self.outfit.iter().map(|worn| worn.garment.details.kind));
         let mut support = Support::of_shopper(shopper, !Replaced::by(&kinds).bottom);
-        Vec::from_iter(self.outfit.iter().map(|worn| {
+        let figure = &shopper.body.figure;
+        let mut outfit: Vec<worn::Laid> = Vec::new();
+        for (worn, kind) in self.outfit.iter().zip(&kinds) {
+            outfit.last().inspect(|under| support.add(&under.layers, figure));
             let laid = worn.lay(shopper, support, &self.without);
-            support.add(&laid.layers, &shopper.body.figure);
-            laid
-        }))
+            let top = laid.layers.iter().find(|layer| layer.part == Part::Trunk && kind.covers_chest());
+            for (under, _) in outfit.iter_mut().zip(&kinds).filter(|(_, kind)| !kind.covers_chest()) {
+                top.inspect(|top| under.tuck_under(top, figure));
+            }
+            outfit.push(laid);
+        }
+        outfit
     }
 
     /// Reads the shopper and moves the outfit on. Says of each garment that was on before whether its frame jumped.

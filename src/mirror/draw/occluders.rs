@@ -13,7 +13,13 @@ use crate::person::{Class, Grid};
 /// is bare too, only as far as the second. At rest an arm is found better.
 const HAND_REACHES: [f32; 2] = [0.22, 0.11];
 const ARM_REACHES: [f32; 2] = [0.12, 0.03];
+/// A speck is nowhere thicker than twice this.
+const SPECK: f32 = 0.022;
 const THINNEST_ARM: f32 = 0.055;
+/// Skin counts less from the first distance outside a bare arm's smoothed outline, and not at all from the second.
+const OUTLINE_ERRORS: [f32; 2] = [0.012, 0.025];
+/// That outline is not known this near the wrist.
+const WRIST: f32 = 0.06;
 /// What a hand holds lies within this of it.
 const HELD_REACH: f32 = 0.4;
 /// Skin this far above a sleeve's end shows that the forearm is bare.
@@ -63,9 +69,11 @@ impl Occluder {
         self
     }
 
-    /// Keeps the regions that touch a place where `is_root` holds, with their soft edges.
-    fn rooted(mut self, is_root: impl Fn(Vec2) -> bool) -> Self {
-        let kept = self.cover.regions_holding(|x, y| is_root(self.grid.to_px(x, y))).dilated(2.0);
+    /// Keeps the regions that are no specks and touch a place where `is_root` holds, with their soft edges.
+    fn rooted(mut self, torso_px: f32, is_root: impl Fn(Vec2) -> bool) -> Self {
+        let cores = self.cover.eroded(SPECK * torso_px / self.grid.step_px as f32);
+        let kept =
+            self.cover.regions_holding(|x, y| cores[(x, y)] > 127 && is_root(self.grid.to_px(x, y))).dilated(2.0);
         self.cover = self.cover.zip(&kept, u8::min);
         self
     }
@@ -102,13 +110,16 @@ pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Occ
             return 0.0;
         }
         let skin = share(Class::Skin) + share(Class::Accessory) * f32::from(gap < ARM_REACHES[1]);
+        // A tan belt or strap that touches the arm passes for more of it.
+        let beside_skin = shopper.skin_on(part).gap(chart).filter(|_| chart.y < limb.length() - WRIST);
+        let skin = skin * beside_skin.map_or(1.0, |gap| ramp(gap, OUTLINE_ERRORS[1], OUTLINE_ERRORS[0]));
         if behind[usize::from(chart.y > limb.lengths[0])] {
             return skin
                 * ramp(shopper.body.gap(Part::Trunk, point_px), -0.04, 0.0)
                     .max(1.0 - shopper.bare_body_share(point_px));
         }
         let ease = if shopper.loses_sleeves { 0.0 } else { 0.015 };
-        let is_clear_of_cuff = chart.y > sleeve_end + 0.08;
+        let is_clear_of_cuff = chart.y > sleeve_end - 0.03;
         skin + share(Class::Clothes) * f32::from(is_clear_of_cuff) * shopper.sleeve_share(part, point_px, ease)
     };
     // A belt or a bare midriff beside it is no part of it.
@@ -118,10 +129,10 @@ pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Occ
     let mut arm =
         patch(frame, shopper, &bare_px, 0.2, &classes[..2 + usize::from(is_clothed)], cover).tidied(SKIN_EDGE);
     arm.cover = arm.cover.zip(&arm.cover.eroded(radius_cells).dilated(radius_cells + 2.0), u8::min);
-    arm.rooted(|point_px| estimate.limb_gap(part, point_px) < 0.0)
+    arm.rooted(estimate.figure.torso_px, |point_px| estimate.limb_gap(part, point_px) < 0.0)
 }
 
-/// A bare forearm that lies over a short sleeve, its own or the other arm's. `None` where it is nowhere near one.
+/// A forearm that lies over a short sleeve, its own or the other arm's. `None` where it is nowhere near one.
 pub fn forearm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Option<Occluder> {
     const NEAR: f32 = 0.3;
     const FOLDED_RAD: f32 = 1.7;
@@ -134,12 +145,16 @@ pub fn forearm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) ->
     if !(is_across || is_folded) || sleeve_end == 0.0 || sleeve_end > own.lengths[0] {
         return None;
     }
+    let arm = Part::ARMS[side as usize];
+    let clothed = f32::from(shopper.bare_from(arm) > own.lengths[0] + 2.0 * WRIST);
     let ends_px = [own.axis_px(own.lengths[0] + 0.05), own.joints_px[2]];
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
         let distance = nearest_on_segment(point_px, ends_px[0], ends_px[1]).1.norm() / figure.torso_px;
-        share(Class::Skin) * ramp(distance, 1.2 * REACH, REACH)
+        let [low, high] = shopper.fitted.edges(arm, own.length() - own.lengths[1] / 2.0);
+        let is_inside = ramp(distance - (high - low) / 2.0, 0.005, -0.015);
+        share(Class::Skin) * ramp(distance, 1.2 * REACH, REACH) + share(Class::Clothes) * is_inside * clothed
     };
-    let forearm = patch(frame, shopper, &ends_px, 1.3 * REACH, &[Class::Skin], cover).tidied(SKIN_EDGE);
+    let forearm = patch(frame, shopper, &ends_px, 1.3 * REACH, &[Class::Skin, Class::Clothes], cover).tidied(SKIN_EDGE);
     Some(Occluder { casts_shadow: false, ..forearm })
 }
 
@@ -165,11 +180,15 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
         // On the chest, a badge or a print passes for one.
         let held_reach = lerp(HELD_REACH, HAND_REACHES[1], ramp(shopper.body.gap(Part::Trunk, point_px), -0.08, -0.16));
         let held = share(Class::Accessory) * ramp(distance, held_reach, 0.9 * held_reach);
-        if distance > HAND_REACHES[0] || Part::ARMS.into_iter().any(|arm| is_sleeved(arm, point_px, distance)) {
+        let is_over_top = || distance < HELD_REACH && shopper.visit.top_memory.is_clothed(figure, point_px);
+        if (distance > HAND_REACHES[0] && !is_over_top())
+            || Part::ARMS.into_iter().any(|arm| is_sleeved(arm, point_px, distance))
+        {
             return held;
         }
         let bare = shopper.bare_body_share(point_px).max(ramp(figure.head_gap(point_px), 0.2, 0.1));
-        let reach = lerp(HAND_REACHES[0], HAND_REACHES[1], bare);
+        let is_far = distance > 0.85 * HAND_REACHES[1];
+        let reach = if is_far && is_over_top() { HELD_REACH } else { lerp(HAND_REACHES[0], HAND_REACHES[1], bare) };
         let skin = if is_behind && bare > 0.5 {
             0.0
         } else {
@@ -181,7 +200,7 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
     let classes = [Class::Skin, Class::Face, Class::Accessory, Class::Clothes];
     let classes = &classes[..3 + usize::from(shopper.trunk_depth_m.is_some())];
     let hand = patch(frame, shopper, &figure.hands_px[side as usize], HELD_REACH, classes, cover).tidied(SKIN_EDGE);
-    hand.rooted(|point_px| figure.hand_distance(side, point_px) < 0.7 * HAND_REACHES[0])
+    hand.rooted(figure.torso_px, |point_px| figure.hand_distance(side, point_px) < 0.7 * HAND_REACHES[0])
 }
 
 /// The face, hair that hangs from the head, and whatever is worn on it.
@@ -196,7 +215,7 @@ pub fn head(frame: &Frame, shopper: &Shopper) -> Occluder {
         _ => share(Class::Hair),
     };
     let head = patch(frame, shopper, &[figure.head_px[0], lowest_px], 0.5, &Class::ALL, cover).tidied(SOFT_EDGE);
-    head.rooted(|point_px| figure.head_gap(point_px) < 0.05)
+    head.rooted(figure.torso_px, |point_px| figure.head_gap(point_px) < 0.05)
 }
 
 /// Whatever is well in front of the shopper and is not their own limb: a bag, a rail, someone passing.

@@ -8,6 +8,7 @@ use super::Dressed;
 use super::base_layer::{BaseLayer, PLAIN_COLOUR};
 use super::canvas::{Canvas, blend};
 use super::compose::{Look, Scene, end_level};
+use super::envelope::Envelope;
 use super::erase::Eraser;
 use super::replaced::{Replaced, own_top};
 use super::retouch::{cast_shadow, clear_fringe};
@@ -17,7 +18,7 @@ use super::solid::Drawing;
 use super::worn::{Laid, Worn};
 use crate::maths::{bounds, to_byte};
 use crate::mirror::{Feature, Underneath};
-use crate::person::{Class, Grid, gain_between};
+use crate::person::{Class, Cuff, Grid, gain_between};
 
 /// The light in which the base layer has its own colour.
 const STUDIO: Lighting = Lighting { white: [0.8; 3], certainty: 1.0 };
@@ -84,15 +85,20 @@ impl Sitting<'_> {
         let gain = gain_between(&STUDIO, &shopper.lighting);
         let plain = std::array::from_fn(|c| PLAIN_COLOUR[c] * gain[c]);
         BaseLayer {
-            body: &shopper.estimate,
+            body: &shopper.fitted,
             top_colour: plain,
             // Trousers that stay run on up to the waist, where a long coat hid them.
             bottom_colour: shopper.own_clothes().bottom_colour().filter(|_| !replaced.bottom).unwrap_or(plain),
             skin_colour: shopper.skin_colour().filter(|_| self.underneath == Underneath::Skin),
             arms_behind: shopper.arms_behind,
             wrapped_to: Part::ALL.map(|part| if part == Part::Trunk { 0.0 } else { end_level(frames, part) - CUFF }),
-            bare_from: Part::ARMS.map(|arm| shopper.bare_from(arm)),
-            edge: 1.2 * shopper.labels.grid.step_px as f32 / shopper.body.figure.torso_px,
+            bare_from: [1, 2, 3, 4].map(|n| match Part::ALL[n] {
+                arm if arm.is_arm() => shopper.bare_from(arm),
+                leg => shopper.skin_on(leg).bare_from().unwrap_or(f32::MAX),
+            }),
+            neck: Cuff::of_neck(&shopper.estimate, &shopper.labels),
+            envelope: Envelope::of(self.laid.iter().flat_map(|laid| &laid.layers), &shopper.estimate.figure),
+            edge: 0.8 * shopper.labels.grid.step_px as f32 / shopper.body.figure.torso_px,
         }
     }
 

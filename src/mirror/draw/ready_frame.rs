@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use fitroom_capture::{Joint, Side, Skeleton};
+use fitroom_capture::{Joint, Side, Skeleton, Vec2};
 use fitroom_db::{Cutout, Details, Part, Picture};
 
 use super::cloth::Cloth;
 use super::fit::fit;
 use super::layer::Layer;
+use crate::maths::ramp;
 use crate::mirror::warp::{Fitting, Warp};
 use crate::person::{BodyEstimate, Figure};
 
@@ -68,6 +69,22 @@ impl ReadyFrame {
 
     pub fn yaw_rad(&self) -> f32 {
         self.skeleton.yaw_rad()
+    }
+
+    /// From 0 where the wearer has the model's pose and build to 1 where they plainly differ. The footage shows how the
+    /// cloth lies on such a body, so nothing that is estimated can improve on it.
+    pub fn unlikeness(&self, wearer: &Figure) -> f32 {
+        /// Root mean square distances between their joints.
+        const DISTANCES: [f32; 2] = [0.025, 0.07];
+        let Some(cutout) = &self.cutout else { return 1.0 };
+        let model = Figure::new(&cutout.model.skeleton, cutout.model.torso_px, cutout.model.build);
+        let place = |figure: &Figure, limb: Part, joint: usize| {
+            (figure.limb(limb).joints_px[joint] - figure.to_px(Part::Trunk, Vec2::new(0.0, 0.5))) / figure.torso_px
+        };
+        let joints = Part::ARMS.into_iter().chain(Part::LEGS).flat_map(|limb| [(limb, 0), (limb, 1)]);
+        let sum: f32 =
+            joints.map(|(limb, joint)| (place(&model, limb, joint) - place(wearer, limb, joint)).norm_squared()).sum();
+        ramp((sum / 8.0).sqrt(), DISTANCES[0], DISTANCES[1])
     }
 
     /// The model's skeleton, with the middle of its shoulders and hips on another's.

@@ -5,12 +5,14 @@ use fitroom_capture::picture::Grey;
 use fitroom_db::{Kind, Part};
 
 use super::shopper::Shopper;
-use crate::maths::{from_byte, ramp, to_byte};
+use crate::maths::{from_byte, lerp, ramp, to_byte};
 use crate::person::{Class, HIP_LEVEL};
 
 const HEM_SMOOTHING: f32 = 0.026;
 /// Between these heights above a new hem, their own bottom goes under the garment.
 const TUCKED: [f32; 2] = [0.12, 0.16];
+/// What stands further off the body than this is a coat.
+const LOOSEST: f32 = 0.14;
 
 #[derive(Clone, Copy)]
 pub struct Replaced {
@@ -53,6 +55,14 @@ pub fn own_top(shopper: &Shopper, replaced: Replaced, coverage: &Grey) -> Grey {
         }
         let level = estimate.figure.to_chart(Part::Trunk, point_px).y;
         let mut top = shopper.own_clothes().top_share(level, shopper.view[at], likely_level);
+        // Beyond the new garment, whatever looks like the clothes that stay is better than a stand-in for them.
+        let is_beyond =
+            ramp((level - likely_level) * if replaced.top { 1.0 } else { -1.0 }, -TUCKED[0], -TUCKED[0] / 2.0);
+        let is_near_body = || estimate.across(Part::Trunk, estimate.figure.to_chart(Part::Trunk, point_px)).0 < LOOSEST;
+        if is_beyond > 0.0 && is_near_body() {
+            let likeness = is_beyond * shopper.own_clothes().likeness(shopper.view[at], !replaced.top);
+            top = lerp(top, f32::from(!replaced.top), likeness);
+        }
         // Well above a new hem, their bottom is under the garment, however wide it is.
         top = top.max(f32::from(replaced.top) * ramp(likely_level - level, TUCKED[0], TUCKED[1]));
         if top < 0.99 && level < 1.6 {

@@ -4,6 +4,7 @@ use fitroom_capture::picture::{Grey, Plane, Rgb, luma};
 use fitroom_capture::tracking::Person;
 use fitroom_capture::{Frame, Vec2};
 
+use super::shopper::Shopper;
 use crate::maths::{colour_difference, to_byte};
 use crate::person::Grid;
 
@@ -14,6 +15,10 @@ const REFRESH_S: f64 = 0.25;
 const EMPTY_AFTER_S: f64 = 1.5;
 /// How far beyond the pose network's silhouette a coat or hair may reach.
 const MARGIN: f32 = 0.16;
+/// The labels leave less doubt, so a cell this far from them has been glimpsed; further by what they move in this long.
+const LABELS_MARGIN: f32 = 0.05;
+const LABELS_AGE_S: f32 = 0.07;
+const GLIMPSED: u8 = 254;
 /// A cell that differs by more than this from the last look has something moving in it.
 const MOVING: u8 = 14;
 /// If more than this share of the room's edges have moved, the camera has.
@@ -55,7 +60,8 @@ impl Plate {
         moved.iter().filter(|&&has| has).count() as f32 > CAMERA_MOVED * moved.len() as f32 + 10.0
     }
 
-    fn update(&mut self, colour: &Rgb, is_taken: &Grey) {
+    /// Cells that are not `is_hidden` serve until they have been seen clear of the shopper and at rest.
+    fn update(&mut self, colour: &Rgb, is_taken: &Grey, is_hidden: &Grey) {
         let view = self.grid.sample(colour);
         let gain = self.gain(&view, is_taken);
         let relit = |pixel: [u8; 3]| std::array::from_fn(|c| (f32::from(pixel[c]) * gain[c] + 0.5) as u8);
@@ -70,8 +76,9 @@ impl Plate {
         let step = self.grid.step_px;
         self.known.update(|x, y, known| {
             // A passer-by is not the room.
-            if is_taken[(x, y)] == 0 && moving[(x, y)] == 0 {
-                *known = 255;
+            let is_clear = is_taken[(x, y)] == 0 && moving[(x, y)] == 0;
+            if is_clear || (is_hidden[(x, y)] == 0 && is_taken[(x, y)] > 0 && *known < 255) {
+                *known = if is_clear { 255 } else { GLIMPSED };
                 let columns = x * step..((x + 1) * step).min(colour.width());
                 for row in y * step..((y + 1) * step).min(colour.height()) {
                     self.picture.row_mut(row)[columns.clone()].copy_from_slice(&colour.row(row)[columns.clone()]);
@@ -83,7 +90,8 @@ impl Plate {
 }
 
 impl Room {
-    pub fn learn(&mut self, frame: &Frame, shopper: Option<&Person>) {
+    /// `before` is the shopper in the last frame.
+    pub fn learn(&mut self, frame: &Frame, shopper: Option<&Person>, before: Option<&Shopper>) {
         if shopper.is_some() {
             self.occupied_s = frame.time_s;
         }
@@ -105,9 +113,15 @@ impl Room {
         });
         let cover = |point_px: Vec2| shopper.map_or(0, |person| to_byte(f32::from(person.mask.at(point_px) > 0.1)));
         let margin_px = shopper.map_or(0.0, |person| MARGIN * person.torso_px);
-        let is_taken =
-            plate.grid.plane(|_, point_px| cover(point_px)).dilated(1.0 + margin_px / plate.grid.step_px as f32);
-        plate.update(colour, &is_taken);
+        let (grid, covered) = (plate.grid, plate.grid.plane(|_, point_px| cover(point_px)));
+        let is_taken = covered.dilated(1.0 + margin_px / grid.step_px as f32);
+        let is_hidden = before.filter(|_| shopper.is_some()).map_or(is_taken.clone(), |before| {
+            let labelled =
+                grid.resample(&before.silhouette, &before.labels.grid).map(|share| 255 * u8::from(share > 40));
+            let margin_px = (LABELS_MARGIN + LABELS_AGE_S * before.speed_per_s) * before.body.figure.torso_px;
+            labelled.zip(&covered, u8::max).dilated(margin_px / grid.step_px as f32)
+        });
+        plate.update(colour, &is_taken.zip(&is_hidden, u8::max), &is_hidden);
     }
 
     /// Whether it has been seen at a pixel.
@@ -119,10 +133,12 @@ impl Room {
         self.plate.as_ref().map(|plate| &plate.picture)
     }
 
-    /// The room's picture, and which cells of a grid it is known in.
-    pub fn seen(&self, grid: &Grid) -> Option<(&Rgb, Grey)> {
-        self.plate
-            .as_ref()
-            .map(|plate| (&plate.picture, grid.plane(|_, point_px| plate.known.nearest(plate.grid.to_cell(point_px)))))
+    /// The room's picture, and which cells of a grid it is known in. Glimpses hold the shopper's shadow and blur, so
+    /// they are better than a guess only in a busy room.
+    pub fn seen(&self, grid: &Grid, with_glimpses: bool) -> Option<(&Rgb, Grey)> {
+        let plate = self.plate.as_ref()?;
+        let least = if with_glimpses { GLIMPSED } else { 255 };
+        let is_known = |point_px: Vec2| plate.known.nearest(plate.grid.to_cell(point_px)) >= least;
+        Some((&plate.picture, grid.plane(|_, point_px| 255 * u8::from(is_known(point_px)))))
     }
 }

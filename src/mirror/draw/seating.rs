@@ -104,7 +104,8 @@ fn outward(part: Part, shopper: &Shopper) -> f32 {
     if side(0) == side(1) || apart_px(1).norm() < TOGETHER * figure.torso_px { side(0) } else { 0.0 }
 }
 
-pub fn seat(layer: &mut Layer, shopper: &Shopper) {
+/// `strength` runs from 0 to 1.
+pub fn seat(layer: &mut Layer, shopper: &Shopper, strength: f32) {
     let limb = shopper.body.figure.limb(layer.part);
     let outward = outward(layer.part, shopper);
     let place = |point_px: Vec2| {
@@ -131,6 +132,7 @@ pub fn seat(layer: &mut Layer, shopper: &Shopper) {
         // Its root stays on the trunk.
         vertex.px += across_px
             * shift
+            * strength
             * ramp(shift.abs(), DEAD_ZONE[0], DEAD_ZONE[1])
             * ramp(level, root_levels[0], root_levels[1]);
     }

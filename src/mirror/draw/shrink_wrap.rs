@@ -22,18 +22,14 @@ const SKIRT_LEVELS: [f32; 2] = [0.7, 1.1];
 fn distances(shopper: &Shopper) -> Plane<[f32; 1]> {
     let grid = shopper.coarse_grid;
     let cells_per_torso = shopper.body.figure.torso_px / grid.step_px as f32;
-    shopper
-        .silhouette
-        .resized(grid.width, grid.height)
-        .distance_outside_px()
-        .blurred(SMOOTHING * cells_per_torso)
-        .map(|cells| [cells])
+    shopper.coarse_silhouette.distance_outside_px().blurred(SMOOTHING * cells_per_torso).map(|cells| [cells])
 }
 
-pub fn shrink_wrap(layers: &mut [Layer], kind: Kind, models_yaw_rad: f32, shopper: &Shopper) {
+/// `most_strength` runs from 0 to 1.
+pub fn shrink_wrap(layers: &mut [Layer], kind: Kind, models_yaw_rad: f32, shopper: &Shopper, most_strength: f32) {
     let (figure, grid) = (&shopper.body.figure, shopper.coarse_grid);
     let turned = ramp((figure.yaw_rad - models_yaw_rad).sin().abs(), TURNS[0], TURNS[1]);
-    let strength = turned.max(ramp(figure.yaw_rad.sin().abs(), PROFILES[0], PROFILES[1]));
+    let strength = most_strength * turned.max(ramp(figure.yaw_rad.sin().abs(), PROFILES[0], PROFILES[1]));
     if strength == 0.0 {
         return;
     }

@@ -14,7 +14,7 @@ use super::layer::Layer;
 use super::ready_frame::{ReadyFrame, Wearer};
 use crate::maths::{bounds, mix, ramp};
 use crate::mirror::warp::{Fitting, Support};
-use crate::person::{BodyEstimate, Figure, standing};
+use crate::person::{BodyEstimate, Cuff, Figure, NECK_RADIUS, standing};
 
 /// The mannequin's girth in standard deviations, and its build: broader than most models, so that the warp shows.
 const MANNEQUIN_GIRTH: f32 = 1.0;
@@ -78,13 +78,15 @@ pub fn draw_on_mannequin(ground: &Rgb, garment: &Garment, frame: usize) -> Resul
     let body = BodyEstimate::of_girth(Figure::new(&skeleton, 100.0 * scale, MANNEQUIN_BUILD), MANNEQUIN_GIRTH);
     let colour = PLAIN_COLOUR.map(|value| 1.5 * value);
     let mannequin = BaseLayer {
+        neck: Cuff { level: -0.4, span: [-NECK_RADIUS, NECK_RADIUS], sureness: 1.0 },
+        envelope: Default::default(),
         body: &body,
         top_colour: colour,
         bottom_colour: colour,
         skin_colour: None,
         arms_behind: [[false; 2]; 2],
         wrapped_to: Part::ALL.map(|part| Look::Layers(&layers).end_level(part) - 0.1),
-        bare_from: [f32::MAX; 2],
+        bare_from: [f32::MAX; 4],
         edge: 1.0 / body.figure.torso_px,
     };
     let shaped = mannequin.shaped();

@@ -3,17 +3,19 @@
 use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
+use super::envelope::{CLEARANCE, reach_at, row_ends};
 use super::layer::Layer;
 use super::shopper::Shopper;
 use crate::maths::{lerp, ramp};
 use crate::mirror::warp::{SHOULDER_COLUMNS, Support};
-use crate::person::{Body, Class, Figure, Labels, station_level};
+use crate::person::{Body, Class, Figure, Labels, STATIONS, station_level};
 
 /// A top is let out by at most this much for the shopper's own trousers or skirt.
-const MOST_OVER_OWN: f32 = 0.1;
+const MOST_OVER_OWN: f32 = 0.13;
+/// The lowest station stands for their bottom down to this level.
+const THIGH_LEVEL: f32 = 1.3;
 /// Each station keeps this share of what the one below is let out by, up to the waist.
 const TAPER: f32 = 0.75;
-const CLEARANCE: f32 = 0.012;
 const WAIST_STATION: usize = 2;
 /// The top of a shoulder is looked for between these levels, in steps of this size.
 const SHOULDER_LEVELS: [f32; 2] = [-0.24, 0.0];
@@ -53,18 +55,18 @@ impl ShoulderLine {
     }
 }
 
-/// The chart points of the first and the last cloth in each row of a layer's mesh.
-fn row_ends<'a>(layer: &'a Layer, figure: &'a Figure) -> impl Iterator<Item = [Vec2; 2]> + 'a {
-    (0..layer.mesh.height()).filter_map(move |y| {
-        let row = layer.mesh.row(y);
-        let texels = layer.cloth.texture.row((row[0].texel.y as usize).min(layer.cloth.texture.height() - 1));
-        let ends = [texels.iter().position(|texel| texel[3] > 127)?, texels.iter().rposition(|texel| texel[3] > 127)?];
-        let spacing = (row.last()?.texel.x - row[0].texel.x) / (row.len() - 1) as f32;
-        Some(ends.map(|x| {
-            let place = ((x as f32 - row[0].texel.x) / spacing).clamp(0.0, row.len() as f32 - 1.001);
-            figure.to_trunk_chart(row[place as usize].px.lerp(&row[place as usize + 1].px, place.fract()))
-        }))
-    })
+/// How far from the spine their own clothes reach at the top of a thigh. Hands hide that from the silhouette.
+fn clothes_reach(shopper: &Shopper, side: usize) -> f32 {
+    const STRIDE: f32 = 0.01;
+    const FIRST: f32 = 0.2;
+    let figure = &shopper.body.figure;
+    let reach = |level: f32| {
+        let along = (0..45).map(|n| FIRST + n as f32 * STRIDE);
+        let shares = along
+            .map(|x| shopper.labels.at(Class::Clothes, figure.to_px(Part::Trunk, Vec2::new([-x, x][side], level))));
+        FIRST + STRIDE * shares.take_while(|&share| share > 0.1).sum::<f32>()
+    };
+    [-0.06, -0.03, 0.0, 0.03].map(|offset| reach(THIGH_LEVEL + offset)).iter().sum::<f32>() / 4.0
 }
 
 impl Support {
@@ -76,7 +78,11 @@ impl Support {
         let bottom = |station: usize, side: usize| {
             let level = station_level(Part::Trunk, station);
             let body = shopper.estimate.edges(Part::Trunk, level)[side].abs();
-            let ease = (shopper.body.outline.reach(Part::Trunk, level, side) - body).min(MOST_OVER_OWN);
+            let is_lowest = station + 1 == STATIONS;
+            let reach = shopper.body.outline.reach(Part::Trunk, level, side);
+            let (level, reach) =
+                if is_lowest { (THIGH_LEVEL, reach.max(clothes_reach(shopper, side))) } else { (level, reach) };
+            let ease = (reach - body).min(MOST_OVER_OWN);
             // Above the hem of their own top or coat, the silhouette is not their bottom's.
             keeps_bottom.then(|| body + ease * ramp(own_hem_level, level + 0.1, level - 0.05))
         };
@@ -88,12 +94,7 @@ impl Support {
     pub(super) fn add(&mut self, layers: &[Layer], figure: &Figure) {
         for layer in layers.iter().filter(|layer| layer.part == Part::Trunk) {
             let rows = Vec::from_iter(row_ends(layer, figure));
-            self.widen(|station, side| {
-                let level = station_level(Part::Trunk, station);
-                let pair = rows.windows(2).find(|pair| (pair[0][side].y..pair[1][side].y).contains(&level))?;
-                let [above, below] = [pair[0][side], pair[1][side]];
-                Some(lerp(above.x, below.x, (level - above.y) / (below.y - above.y)).abs() + CLEARANCE)
-            });
+            self.widen(|station, side| Some(reach_at(&rows, station_level(Part::Trunk, station), side)? + CLEARANCE));
         }
     }
 

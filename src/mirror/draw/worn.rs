@@ -3,6 +3,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use fitroom_db::{Details, Part};
 
+use super::envelope::tuck_under;
 use super::layer::Layer;
 use super::morph::{MORPH_FRAMES, Preview};
 use super::ready_frame::{ReadyFrame, Wearer};
@@ -13,7 +14,7 @@ use super::solid::Draped;
 use crate::mirror::select::Choice;
 use crate::mirror::warp::{Fitting, Support, TrueSize};
 use crate::mirror::{Feature, Wearable};
-use crate::person::Body;
+use crate::person::{Body, Figure};
 
 /// One garment as it is on the shopper now.
 pub struct Worn {
@@ -45,17 +46,25 @@ pub struct Laid<'a> {
     pub change: f32,
 }
 
+impl Laid<'_> {
+    pub fn tuck_under(&mut self, top: &Layer, figure: &Figure) {
+        tuck_under(&mut self.layers, top, figure);
+        self.leaving.iter_mut().for_each(|(layers, _)| tuck_under(layers, top, figure));
+    }
+}
+
 fn prepare(garment: &Wearable, frame: usize, torso_px: f32, shrink: Option<usize>) -> Result<ReadyFrame> {
     Ok(ReadyFrame::new(garment.sheets.picture(frame)?, &garment.details, &garment.poses[frame], torso_px, shrink))
 }
 
 /// A frame's layers, settled on to what the labels show of the shopper.
 fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper: &Shopper) -> Vec<Layer<'a>> {
-    let mut layers = ready.layers(details, wearer);
-    if matches!(wearer, Wearer::Body(..)) {
-        layers.iter_mut().filter(|layer| layer.part != Part::Trunk).for_each(|layer| seat(layer, shopper));
-        shrink_wrap(&mut layers, details.kind, ready.yaw_rad(), shopper);
-    }
+    let Wearer::Body(body, fitting) = wearer else { return ready.layers(details, wearer) };
+    let strength = ready.unlikeness(&body.figure);
+    let support = fitting.support.map(|support| Support { strength, ..support });
+    let mut layers = ready.layers(details, Wearer::Body(body, Fitting { support, ..fitting }));
+    layers.iter_mut().filter(|layer| layer.part != Part::Trunk).for_each(|layer| seat(layer, shopper, strength));
+    shrink_wrap(&mut layers, details.kind, ready.yaw_rad(), shopper, strength);
     layers
 }
 

@@ -13,6 +13,7 @@ use super::guess::guess_kind;
 use super::matte::{garment_prior, matted_sheet};
 use super::segmenter::{Affinities, FeatureLoader, Selection};
 use super::shot::{Reel, Shot, Spool};
+use super::strays::reclaim_strays;
 use super::verdict;
 use crate::maths::{bounds, quantile};
 use crate::parallel;
@@ -123,8 +124,12 @@ impl Cutter<'_> {
 
     /// `None` where the garment is not to be seen.
     fn cut(&self, shot: &Shot) -> Result<Option<(Vec<u8>, Extent)>> {
-        let crop = self.spool.crop(shot)?;
-        let garment: Grey = garment_prior(&crop, &self.keys_for(shot));
+        let mut crop = self.spool.crop(shot)?;
+        let mut garment: Grey = garment_prior(&crop, &self.keys_for(shot));
+        if crop.matte.is_none() {
+            let cells_per_torso = shot.model.torso_px / shot.grid.step_px as f32;
+            reclaim_strays(&mut crop.labels, &mut garment, &shot.grid.sample(&crop.colour), cells_per_torso);
+        }
         let extent = Extent::of(shot, &crop, &garment, self.kind);
         if extent.core_share < LEAST_CORE_SHARE || (self.kind.covers_chest() && !shot.has_shoulders()) {
             return Ok(None);
@@ -183,6 +188,7 @@ pub fn cut_out(
     let (names, frames_read, mut verdict) = (reel.names.clone(), reel.frames_read, reel.verdict.clone());
     let (shots, spool) = reel.close()?;
     let mut network = features.finish()?;
+    let has_features = network.is_some();
     let describe = |shot| {
         crate::stop::check()?;
         Ok((shot, Affinities::of(&spool.crop(shot)?, network.as_mut())?))
@@ -229,6 +235,8 @@ pub fn cut_out(
     let extent = Extent::typical(&extents);
     verdict::note_extent(&mut verdict, &extent, kind, torso_px);
     verdict::note_view(&mut verdict, kept.iter().map(|shot| shot.model.skeleton.yaw_rad().cos()).fold(-1.0, f32::max));
+    let cut_by_features = cutter.keys.iter().filter(|(key, _)| has_features && !key.has_matte);
+    verdict::note_border(&mut verdict, quantile(cut_by_features.map(|key| key.1.border_affinity), 0.5).unwrap_or(0.0));
     let models = Vec::from_iter(kept.iter().map(|shot| cutter.mount.place(shot).0));
     let details = details(&kept, kind, layout_for(kind, &extent, torso_px), cutter.mount.layout.clone(), frames_read);
     let frames = records(&kept, &models);

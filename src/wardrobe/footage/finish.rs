@@ -69,8 +69,30 @@ fn direction_of(model: &ModelBody) -> usize {
     (model.skeleton.yaw_rad().rem_euclid(TAU) / TAU * DIRECTIONS as f32).round() as usize % DIRECTIONS
 }
 
-fn area(alpha: &Grey) -> f32 {
-    alpha.pixels().iter().map(|&alpha| u64::from(alpha)).sum::<u64>() as f32 / 255.0
+/// The share of a frame's cloth that was hidden.
+#[derive(Clone, Copy)]
+struct Hidden {
+    share: f32,
+    /// With the neckline and the shoulders counting for more, since their shape is the hardest to make up.
+    weighted: f32,
+}
+
+impl Hidden {
+    fn of(patches: &[Patch], table: &Table) -> Self {
+        const ARMPIT_LEVEL: f32 = 0.35;
+        const SHOULDER_WEIGHT: f32 = 8.0;
+        let armpit_row =
+            table.window.to_cell(table.body.figure.to_px(Part::Trunk, Vec2::new(0.0, ARMPIT_LEVEL))).y as usize;
+        let area = |plane: &Grey, above: f32| {
+            let row = |y: usize| plane.row(y).iter().map(|&share| u32::from(share)).sum::<u32>() as f32;
+            (0..plane.height()).map(|y| row(y) * if y < armpit_row { above } else { 1.0 }).sum::<f32>()
+        };
+        let [share, weighted] = [1.0, SHOULDER_WEIGHT].map(|above| {
+            let total = |plane: fn(&Patch) -> &Grey| patches.iter().map(|patch| area(plane(patch), above)).sum::<f32>();
+            (total(|patch| &patch.hole) / (total(|patch| &patch.alpha) + 255.0)).min(1.0)
+        });
+        Self { share, weighted }
+    }
 }
 
 /// What the colours of a frame's holes are taken from.
@@ -138,7 +160,7 @@ impl Finisher<'_> {
     }
 
     /// One frame's cut-out, and the share of it that was hidden. `keeps_legs` leaves them on the trunk.
-    fn cutout(&self, frame: usize, filling: Filling, keeps_legs: bool) -> Result<Option<(Cutout, f32)>> {
+    fn cutout(&self, frame: usize, filling: Filling, keeps_legs: bool) -> Result<Option<(Cutout, Hidden)>> {
         let model = &self.models[frame];
         let body = BodyEstimate::of_model(model);
         let Some(table) = Table::new(&self.footage.sheet(frame)?, &body, self.details.kind) else { return Ok(None) };
@@ -153,8 +175,7 @@ impl Finisher<'_> {
             self.end_level(Part::Trunk).unwrap_or(0.0),
             hint.as_ref(),
         );
-        let total = |plane: fn(&Patch) -> &Grey| patches.iter().map(|patch| area(plane(patch))).sum::<f32>();
-        let hidden_share = total(|patch| &patch.hole) / (total(|patch| &patch.alpha) + 1.0);
+        let hidden = Hidden::of(&patches, &table);
         let mut pieces = Vec::from_iter(patches.iter().filter_map(|patch| self.piece(&table, patch, filling)));
         if self.details.kind.has_legs() && !keeps_legs && pieces.first().is_some_and(|piece| piece.part == Part::Trunk)
         {
@@ -162,7 +183,7 @@ impl Finisher<'_> {
             pieces.splice(..1, divided);
         }
         let has_trunk = pieces.first().is_some_and(|piece| piece.part == Part::Trunk);
-        Ok(has_trunk.then(|| (Cutout { model: model.clone(), pieces }, hidden_share)))
+        Ok(has_trunk.then(|| (Cutout { model: model.clone(), pieces }, hidden)))
     }
 
     /// The whole cut-out that serves the frames of one direction. A lone frame needs none.
@@ -171,7 +192,7 @@ impl Finisher<'_> {
         let mut candidates = Vec::new();
         for &frame in frames.iter().step_by(frames.len().div_ceil(CANDIDATES).max(1)).filter(|_| frames.len() > 1) {
             candidates.extend(
-                self.cutout(frame, Filling::Open, true)?.map(|(cutout, hidden_share)| (hidden_share, frame, cutout)),
+                self.cutout(frame, Filling::Open, true)?.map(|(cutout, hidden)| (hidden.weighted, frame, cutout)),
             );
         }
         candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -208,19 +229,21 @@ pub fn finish(
         let reference = references[direction_of(&models[frame])].as_ref().map(Donor::new);
         let whole =
             finisher.cutout(frame, reference.as_ref().map_or(Filling::Donors(&[]), Filling::Reference), false)?;
-        let (cutout, hidden_share) =
+        let (cutout, hidden) =
             whole.with_context(|| format!("nothing is left of the garment's main part in frame {frame}"))?;
-        Ok((cutout.encode(QUALITY), hidden_share))
+        Ok((cutout.encode(QUALITY), hidden))
     };
+    let mut hidden_shares = Vec::new();
     let mut sheets = store.pack_writer()?;
-    parallel::map_in_order(models.len(), finish, |frame, (encoded, hidden_share)| {
-        frames[frame].filled_share = hidden_share;
+    parallel::map_in_order(models.len(), finish, |frame, (encoded, hidden)| {
+        frames[frame].filled_share = hidden.weighted;
+        hidden_shares.push(hidden.share);
         progress("filling holes", frame + 1, Some(models.len()));
         Ok(sheets.push(&encoded)?)
     })?;
-    let flaw = |frame: &&FrameRecord| frame.filled_share - frame.skeleton.yaw_rad().cos();
-    if let Some(best) = frames.iter().min_by(|a, b| flaw(a).total_cmp(&flaw(b))).filter(|_| is_open) {
-        note_hidden(&mut verdict, best.filled_share);
+    let flaw = |&n: &usize| hidden_shares[n] - frames[n].skeleton.yaw_rad().cos();
+    if let Some(best) = (0..frames.len()).min_by(|a, b| flaw(a).total_cmp(&flaw(b))).filter(|_| is_open) {
+        note_hidden(&mut verdict, hidden_shares[best]);
     }
     Ok(Garment { details, frames, sheets: sheets.finish_with(Some(&verdict))?, footage: Some(pack), mesh: None })
 }

@@ -132,9 +132,12 @@ fn occluder_share(crop: &Crop, kind: Kind, extent: &Extent, at: (usize, usize), 
         let arm = Part::ARMS[side as usize];
         let limb = figure.limb(arm);
         let chart = limb.to_chart(point_px);
-        let is_behind = limb.behind_m[usize::from(chart.y > limb.lengths[0])] > BEHIND_M[0] && !figure.faces_camera();
-        (chart.y > ARMPIT_LEVEL && body.across(arm, chart).0 < ARM_REACH && !is_behind)
-            || figure.hand_distance(side, point_px) < hand_reach
+        let bone = usize::from(chart.y > limb.lengths[0]);
+        // From the front, the tracker's depths are too poor to put an arm behind.
+        let is_behind = limb.behind_m[bone] > BEHIND_M[0] && !figure.faces_camera();
+        let is_hand = figure.hand_distance(side, point_px) < hand_reach;
+        !figure.is_far_arm(arm, bone)
+            && (is_hand || (chart.y > ARMPIT_LEVEL && body.across(arm, chart).0 < ARM_REACH && !is_behind))
     };
     // With no shoulders in view the arms are not tracked, and any skin over the hips is a hand.
     let is_hand = match figure.lacks_shoulders() {

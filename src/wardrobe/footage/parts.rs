@@ -52,7 +52,7 @@ pub struct Table<'a> {
     pub cloth: Plane<f32>,
     pub is_hidden: Plane<bool>,
     pub charts: Plane<Vec2>,
-    view: Rgb,
+    pub view: Rgb,
     lab: Plane<Vec3>,
 }
 

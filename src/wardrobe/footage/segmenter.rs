@@ -11,6 +11,7 @@ use fitroom_db::{Kind, Part};
 use nalgebra::{DMatrix, DVector};
 
 use super::grid_cut::{cielab, cut};
+use super::kind_prior::{ARM_PRIOR, nearest_limb, parting_row_px, prior};
 use super::shot::Crop;
 use crate::maths::{bounds, from_byte, lerp, quantile, ramp};
 use crate::min_cut;
@@ -29,83 +30,16 @@ const TEMPERATURE: f32 = 0.08;
 const NEIGHBOUR: usize = 5;
 /// What it costs to part a patch from all that are like it, in units of a sure prior.
 const COHESION: f32 = 17.0;
-/// The prior on a sleeve, and those against a hand, the frame's bottom edge and what the parser calls an accessory.
-const ARM_PRIOR: f32 = 0.5;
-const GLOVE_PRIOR: f32 = 2.0;
+/// The priors against the frame's bottom edge and what the parser calls an accessory.
 const EDGE_PRIOR: f32 = 0.7;
 const ACCESSORY_PRIOR: f32 = 0.5;
-const LONGEST_CUFF: f32 = 0.11;
+/// Against clothes that part into two legs, when a skirt or a dress is meant.
+const TIGHTS_PRIOR: f32 = 1.0;
 /// The second cut: its cells, the cost of its length, and the weight of colour.
 const CELLS_PER_TORSO: f32 = 50.0;
 const SMOOTHNESS: f32 = 3.0;
 const BAND_WIDTH: f32 = 0.13;
 const COLOUR_ODDS: f32 = 0.7;
-
-/// Pairs of a level of the trunk and how strongly clothes there are the garment.
-fn prior_by_level(kind: Kind) -> &'static [(f32, f32)] {
-    use Kind::*;
-    match kind {
-        Vest | TShirt | Shirt => &[(0.55, 1.0), (0.9, 0.1), (1.1, -0.08), (1.45, -1.0), (1.7, -2.0)],
-        Coat => &[(0.7, 1.0), (1.0, 0.15), (1.6, -0.08), (2.1, -0.4), (2.5, -1.5)],
-        Dress => &[(1.2, 1.0), (1.5, 0.4), (1.9, 0.05), (2.3, -0.1), (2.6, -0.5), (2.8, -2.0)],
-        Suit => &[(2.0, 1.0), (2.4, 0.2), (2.6, -0.1), (2.8, -2.0)],
-        Skirt => &[
-            (0.2, -2.0),
-            (0.5, -1.0),
-            (0.75, -0.1),
-            (1.0, 0.1),
-            (1.2, 1.0),
-            (1.45, 1.0),
-            (1.8, 0.1),
-            (2.3, -0.1),
-            (2.6, -0.5),
-            (2.8, -2.0),
-        ],
-        Shorts => {
-            &[(0.2, -2.0), (0.55, -1.0), (0.85, -0.1), (1.1, 0.2), (1.25, 1.0), (1.5, 1.0), (1.8, 0.1), (2.1, -1.5)]
-        }
-        Trousers => &[
-            (0.2, -2.0),
-            (0.5, -1.0),
-            (0.8, -0.1),
-            (1.1, 0.1),
-            (1.4, 1.0),
-            (2.0, 1.0),
-            (2.4, 0.2),
-            (2.6, -0.1),
-            (2.8, -2.0),
-        ],
-    }
-}
-
-fn nearest_limb(figure: &Figure, limbs: [Part; 2], point_px: Vec2) -> (Part, Vec2) {
-    let [left, right] = limbs.map(|limb| (limb, figure.to_chart(limb, point_px)));
-    if left.1.x.abs() < right.1.x.abs() { left } else { right }
-}
-
-fn prior(figure: &Figure, kind: Kind, point_px: Vec2) -> f32 {
-    let chart = figure.to_trunk_chart(point_px);
-    let knots = prior_by_level(kind);
-    let next = knots.partition_point(|knot| knot.0 < chart.y).clamp(1, knots.len() - 1);
-    let (from, to) = (knots[next - 1], knots[next]);
-    let mut own = lerp(from.1, to.1, ((chart.y - from.0) / (to.0 - from.0)).clamp(0.0, 1.0));
-    if figure.lacks_shoulders() && !kind.covers_chest() {
-        // The skeleton was laid out from the waistband, so that is known.
-        return lerp(-2.0, if chart.y < 1.2 { own.max(0.3) } else { own }, ramp(chart.y, 0.74, 0.84));
-    }
-    let (arm, on_arm) = nearest_limb(figure, Part::ARMS, point_px);
-    let sleeve = if kind.covers_chest() { ARM_PRIOR } else { own.min(-ARM_PRIOR) };
-    own = lerp(own, sleeve, ramp(on_arm.x.abs(), 0.13, 0.07) * ramp(figure.limb(arm).confidence[1], 0.3, 0.35));
-    // Gloves are clothes too, but a cuff may reach a little past the wrist.
-    let is_beyond_wrist = on_arm.y >= figure.limb(arm).length() - 1e-3 && on_arm.x.abs() > LONGEST_CUFF;
-    own = lerp(
-        own,
-        -GLOVE_PRIOR,
-        f32::from(is_beyond_wrist) * ramp(figure.hand_distance(arm.side(), point_px), 0.1, 0.06),
-    );
-    // An open coat shows something else down its middle.
-    if kind == Kind::Coat && own > 0.0 { own * ramp(chart.x.abs(), 0.08, 0.18) } else { own }
-}
 
 /// The features' network, which loads while the model is being found.
 pub struct FeatureLoader(Option<JoinHandle<Result<Option<FeatureNetwork>>>>);
@@ -155,6 +89,8 @@ pub struct Affinities {
     lab: Plane<Vec3>,
     figure: Figure,
     bottom_px: f32,
+    /// See [`parting_row_px`].
+    parting_px: Option<f32>,
 }
 
 impl Affinities {
@@ -178,6 +114,7 @@ impl Affinities {
             lab: cielab(&grid.sample(&crop.colour)),
             figure,
             bottom_px: crop.colour.height() as f32,
+            parting_px: parting_row_px(&crop.body.figure, &crop.labels),
         };
         own.between = own.affinities(own.distances(features));
         Ok(own)
@@ -250,6 +187,9 @@ impl Affinities {
                 let is_top = matches!(kind, Kind::Vest | Kind::TShirt | Kind::Shirt);
                 let by_colour = if is_top { self.likeness_to_edge((x, y)) } else { 0.0 };
                 prior -= EDGE_PRIOR * self.edge_share(point_px).max(by_colour);
+            }
+            if matches!(kind, Kind::Skirt | Kind::Dress) && self.parting_px.is_some_and(|row_px| point_px.y > row_px) {
+                prior = prior.min(-TIGHTS_PRIOR);
             }
             prior * clothes + (prior.min(0.0) - ACCESSORY_PRIOR) * accessory
         }));

@@ -29,7 +29,7 @@ pub struct Shot {
     /// The corners of the whole frame.
     pub frame_px: (Vec2, Vec2),
     pub grid: Grid,
-    has_matte: bool,
+    pub has_matte: bool,
     /// The first of its entries in the spool.
     entry: usize,
 }

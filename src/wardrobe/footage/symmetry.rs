@@ -5,6 +5,7 @@ use fitroom_capture::picture::Plane;
 use fitroom_db::Part;
 
 use super::parts::Table;
+use crate::maths::{colour_difference, ramp};
 use crate::person::{Figure, Grid};
 
 /// Colours are mirrored down to these levels, on the front and on the back. Lower on the front lie pockets and logos.
@@ -17,6 +18,8 @@ const MOST_SHIFT_CELLS: i32 = 5;
 /// What a shift of one cell costs, and the most that the two may differ, as shares of the ring.
 const SHIFT_COST: f32 = 0.004;
 const MOST_MISMATCH: f32 = 0.16;
+/// Cloth of the two sides is unlike from the first difference of colour, and wholly from the second.
+const UNLIKE: [f32; 2] = [22.0, 55.0];
 
 /// A reflection about the spine, moved until the outlines of the two sides agree.
 pub struct Mirror<'a> {
@@ -44,16 +47,22 @@ impl<'a> Mirror<'a> {
         let lean: f32 =
             hidden.zip(&table.charts, |hidden, chart| f32::from(hidden) * chart.x.signum()).pixels().iter().sum();
         let near = hidden.dilated(RING_CELLS);
+        let shades = table.view.blurred(2.0);
         let mut ring = Vec::new();
         grid.plane(|at, point_px| {
             if near[at] > 0 && !table.is_hidden[at] && table.charts[at].x * lean > 0.0 {
-                ring.push((table.cloth[at], grid.to_cell(reflected_px(figure, point_px))));
+                ring.push((table.cloth[at], shades[at], grid.to_cell(reflected_px(figure, point_px))));
             }
         });
+        ring.first()?;
         let mismatch = |shift: Vec2| {
-            let error = |(cloth, twin): &(f32, Vec2)| match table.is_hidden.nearest(twin + shift) {
+            let error = |(cloth, shade, twin): &(f32, [u8; 3], Vec2)| match table.is_hidden.nearest(twin + shift) {
                 true => MOST_MISMATCH,
-                false => (cloth - table.cloth.nearest(twin + shift)).abs(),
+                false => {
+                    let other = table.cloth.nearest(twin + shift);
+                    let difference = colour_difference(*shade, shades.nearest(twin + shift));
+                    (cloth - other).abs() + cloth.min(other) * ramp(difference.into(), UNLIKE[0], UNLIKE[1])
+                }
             };
             ring.iter().map(error).sum::<f32>() / ring.len() as f32 + SHIFT_COST * shift.norm()
         };

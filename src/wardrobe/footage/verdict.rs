@@ -7,6 +7,8 @@ use crate::person::Parser;
 
 /// Shares of the cloth that had to be made up: from the first a garment is doubtful, from the second bad.
 const HIDDEN_SHARES: [f32; 2] = [0.2, 0.6];
+/// Cloth that is more alike than this on both sides of a hem is mostly one garment.
+const MOST_BORDER_AFFINITY: f32 = 0.165;
 const MOST_TURN_RAD: f32 = 0.6;
 /// A torso shorter than this looks blurred on a mirror.
 const FEWEST_PX_PER_TORSO: f32 = 80.0;
@@ -90,6 +92,13 @@ pub fn note_extent(verdict: &mut Verdict, extent: &Extent, kind: Kind, torso_px:
 pub fn note_view(verdict: &mut Verdict, facing: f32) {
     if facing < MOST_TURN_RAD.cos() {
         verdict.note(Grade::Doubtful, "the model never faces the camera, so it will look twisted from the front");
+    }
+}
+
+/// `affinity` is that of the two sides of the garment's lower border.
+pub fn note_border(verdict: &mut Verdict, affinity: f32) {
+    if affinity > MOST_BORDER_AFFINITY {
+        verdict.note(Grade::Doubtful, "it looks just like the clothes below it, so its hem may be in the wrong place");
     }
 }
 

@@ -1,9 +1,9 @@
-//! A fill that is quick enough for every frame: floors, shelves and horizons run on across a person.
+//! A fill that is quick enough for every frame: floors and shelves run on across a person, and door frames down.
 
 use fitroom_capture::Vec3;
 use fitroom_capture::picture::{Grey, Plane, Rgb};
 
-use crate::maths::ramp;
+use crate::maths::{colour_difference, mix, ramp};
 
 /// Detail is what differs from a blur of this many pixels. No more than the second is copied, so things are not doubled.
 const DETAIL_SIGMA_PX: f32 = 2.5;
@@ -11,9 +11,36 @@ const MOST_DETAIL: f32 = 14.0;
 /// A side's colour is the mean of this many pixels.
 const SIDE_PX: usize = 4;
 
-/// Fills each run of a row that is not `known` between the colours at its ends. The grain of up to `sample_px` beside
-/// it is mirrored inwards.
-pub fn extend_rows(colour: &Rgb, known: &Grey, sample_px: usize) -> Rgb {
+/// Ends that differ by less than this are as good as alike.
+const ALIKE: f32 = 6.0;
+/// Rooms have more level lines than upright ones.
+const COLUMN_HANDICAP: f32 = 1.5;
+
+/// How little a line can be trusted between two ends.
+fn doubt(ends: [[u8; 3]; 2], length: f32) -> f32 {
+    (f32::from(colour_difference(ends[0], ends[1])) + ALIKE) * length.sqrt()
+}
+
+/// Takes a column's own ends in place of the rows' wherever those are nearer or more alike.
+fn mix_in_columns(filled: &mut Rgb, colour: &Rgb, known: &Grey, row_doubts: &Plane<f32>) {
+    let mut tops = vec![None::<usize>; known.width()];
+    for y in 0..known.height() {
+        for (x, top) in tops.iter_mut().enumerate().filter(|&(x, _)| known[(x, y)] > 0) {
+            let Some(above) = top.replace(y).filter(|above| above + 1 < y) else { continue };
+            let ends = [colour[(x, above)], colour[(x, y)]];
+            let own_doubt = (COLUMN_HANDICAP * doubt(ends, (y - above) as f32)).powi(3);
+            for row in above + 1..y {
+                let row_doubt = row_doubts[(x, row)].powi(3);
+                let along = mix(ends[0], ends[1], ramp(row as f32, above as f32, y as f32));
+                filled[(x, row)] = mix(filled[(x, row)], along, row_doubt / (row_doubt + own_doubt));
+            }
+        }
+    }
+}
+
+/// Fills each run of a row or a column that is not `known` between the colours at its ends. The grain of up to
+/// `sample_px` beside it is mirrored inwards. A pixel is `aspect` times as wide as it is high.
+pub fn extend_lines(colour: &Rgb, known: &Grey, sample_px: usize, aspect: f32) -> Rgb {
     let (width, height) = colour.size();
     let to_vector = |pixel: [u8; 3]| Vec3::from(pixel.map(f32::from));
     let known = known.map(|known| if known > 240 { 255 } else { 0 });
@@ -24,6 +51,7 @@ pub fn extend_rows(colour: &Rgb, known: &Grey, sample_px: usize) -> Rgb {
         to_vector([r, g, b]) * 255.0 / f32::from(weight.max(1))
     };
     let mut filled: Rgb = Plane::zeroed(width, height);
+    let mut doubts = Plane::filled(width, height, 0.0);
     let mut grain = Plane::filled(width, height, [0i8; 3]);
     for y in 0..height {
         let mut start = 0;
@@ -46,6 +74,10 @@ pub fn extend_rows(colour: &Rgb, known: &Grey, sample_px: usize) -> Rgb {
             let above = to_vector(filled[(columns.start, y.saturating_sub(1))]);
             let ends = [mean(&sides[0]).or(mean(&sides[1])), mean(&sides[1]).or(mean(&sides[0]))]
                 .map(|end| end.unwrap_or(above));
+            let is_open = sides.iter().any(Vec::is_empty);
+            let compared =
+                if is_open { [[0; 3], [40; 3]] } else { ends.map(|end| end.map(|value| value as u8).into()) };
+            doubts.row_mut(y)[columns.clone()].fill(doubt(compared, aspect * run.len() as f32));
             for (n, x) in columns.clone().enumerate() {
                 let (side, depth) = if 2 * n < run.len() { (&sides[0], n) } else { (&sides[1], run.len() - 1 - n) };
                 filled[(x, y)] = ends[0]
@@ -62,6 +94,7 @@ pub fn extend_rows(colour: &Rgb, known: &Grey, sample_px: usize) -> Rgb {
             }
         }
     }
+    mix_in_columns(&mut filled, colour, &known, &doubts);
     // Rows that were filled alone would show as streaks.
     filled.blurred(1.5).zip(&grain, |pixel, grain| [0, 1, 2].map(|c| pixel[c].saturating_add_signed(grain[c])))
 }
@@ -71,11 +104,20 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_door_frame_runs_on_behind_an_arm() {
+        let room = |x: usize| if x < 33 { [200, 210, 220] } else { [90, 60, 40] };
+        let known = Grey::from_fn(80, 60, |x, y| if (10..70).contains(&x) && (22..38).contains(&y) { 0 } else { 255 });
+        let colour = Rgb::from_fn(80, 60, |x, y| if known[(x, y)] > 0 { room(x) } else { [255, 0, 0] });
+        let filled = extend_lines(&colour, &known, 8, 1.0);
+        assert!([15, 27, 39, 60].iter().all(|&x| colour_difference(filled[(x, 30)], room(x)) <= 4));
+    }
+
+    #[test]
     fn a_horizon_runs_on_behind_a_post() {
         let room = |y: usize| if y < 30 { [200, 210, 220] } else { [90, 60, 40] };
         let known = Grey::from_fn(80, 60, |x, _| if (25..55).contains(&x) { 0 } else { 255 });
         let colour = Rgb::from_fn(80, 60, |x, y| if known[(x, y)] > 0 { room(y) } else { [255, 0, 0] });
-        let filled = extend_rows(&colour, &known, 12);
-        assert!([5, 24, 36, 55].iter().all(|&y| crate::maths::colour_difference(filled[(40, y)], room(y)) <= 3));
+        let filled = extend_lines(&colour, &known, 12, 1.0);
+        assert!([5, 24, 36, 55].iter().all(|&y| colour_difference(filled[(40, y)], room(y)) <= 3));
     }
 }

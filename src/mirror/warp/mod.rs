@@ -4,31 +4,31 @@
 //! The trunk goes by moving least squares between the two bodies' edges. A limb follows its two bones and twists into
 //! its neighbour at each joint, so that a raised arm takes its sleeve along and leaves the trunk alone.
 
-use std::f32::consts::{PI, TAU};
+mod limb;
 
 use fitroom_capture::Vec2;
 use fitroom_db::{BodySize, Kind, Part, Piece};
-use nalgebra::Rotation2;
 
 use super::mls::{self, Control};
-use crate::maths::{lerp, nearest_on_segment, ramp, right_of};
-use crate::person::{AVERAGE_SHOULDER, BodyEstimate, HIP_LEVEL, Limb, STATIONS, station_at, station_level};
+use crate::maths::{lerp, ramp, right_of};
+use crate::person::{AVERAGE_SHOULDER, BodyEstimate, HIP_LEVEL, STATIONS, station_at, station_level};
 
 /// Differences of outline smaller than this are the noise of estimating it; from three times this they count in full.
 const DEAD_ZONE: f32 = 0.007;
 /// The levels of the trunk's controls down to the hips, and below them.
-const BODY_LEVELS: [f32; 7] = [-0.2, 0.0, 0.25, 0.5, 0.75, 0.95, 1.15];
+const BODY_LEVELS: [f32; 8] = [-0.2, 0.0, 0.25, 0.5, 0.75, 0.95, 1.15, 1.3];
 const SKIRT_LEVELS: [f32; 4] = [1.45, 1.8, 2.2, 2.55];
 /// Controls within about this distance count alike, which keeps a print straight.
 const STIFFNESS: f32 = 0.16;
 /// On a slimmer wearer cloth is taken in by only this share of the difference, so that a wide cut stays wide.
-const TAKEN_IN: f32 = 0.5;
+/// A waistband has to hold, so a bottom is taken in by the second.
+const TAKEN_IN: [f32; 2] = [0.5, 0.9];
 /// The most that a stride lets out each side of a skirt.
 const MOST_STRIDE: f32 = 0.35;
+/// A skirt follows legs that sway by more than the first of these, and from the second in full.
+const SWAYS: [f32; 2] = [0.05, 0.4];
 /// How far it stays outside the legs.
 const STRIDE_EASE: f32 = 0.04;
-/// A bone that pointed at the camera has too few pixels to be stretched further.
-const MOST_STRETCH: f32 = 2.2;
 /// From this level down, cloth goes round the body. Above it are armholes.
 const FIRST_WRAPPING_LEVEL: f32 = 0.45;
 /// Cloth that lacks up to the first of these to go round is let out. Beyond the second it has an opening there.
@@ -50,12 +50,14 @@ pub struct Support {
     pub spans: [[f32; 2]; STATIONS],
     /// The top of the shoulders in each of [`SHOULDER_COLUMNS`], where it has been seen.
     pub shoulder_levels: [Option<f32>; SHOULDER_COLUMNS.len()],
+    /// From 0 to 1, how far cloth gives way to it.
+    pub strength: f32,
 }
 
 impl Support {
     pub fn of_body(body: &BodyEstimate) -> Self {
         let spans = std::array::from_fn(|station| body.edges(Part::Trunk, station_level(Part::Trunk, station)));
-        Self { spans, shoulder_levels: Default::default() }
+        Self { spans, shoulder_levels: Default::default(), strength: 1.0 }
     }
 
     fn span(&self, level: f32) -> [f32; 2] {
@@ -121,32 +123,14 @@ fn beyond_noise(difference: f32) -> f32 {
     difference * ramp(difference.abs(), DEAD_ZONE, 3.0 * DEAD_ZONE)
 }
 
-fn angle_rad(direction: Vec2) -> f32 {
-    direction.y.atan2(direction.x)
-}
-
-fn shortest_rad(angle_rad: f32) -> f32 {
-    (angle_rad + PI).rem_euclid(TAU) - PI
-}
-
-/// Blends two places of a point that differ mostly by a turn about a joint. A plain mean would pinch the joint.
-fn twisted(before: Vec2, after: Vec2, joint: Vec2, turn_rad: f32, share: f32) -> Vec2 {
-    let unturned = Rotation2::new(-turn_rad) * (after - joint);
-    joint + Rotation2::new(share * turn_rad) * (before - joint).lerp(&unturned, share)
-}
-
-/// From 0 where a pixel goes with a limb's first bone to 1 where it goes with its second.
-pub fn second_bone_share(limb: &Limb, point_px: Vec2, torso_px: f32) -> f32 {
-    let distance = |bone: usize| nearest_on_segment(point_px, limb.joints_px[bone], limb.joints_px[bone + 1]).1.norm();
-    ramp((distance(0) - distance(1)) / torso_px, -0.06, 0.06)
-}
-
 pub struct Warp<'a> {
     model: &'a BodyEstimate,
     wearer: &'a BodyEstimate,
     size: Option<TrueSize>,
     /// See [`TURN_SHIFT`].
     turn_shift: f32,
+    /// See [`TAKEN_IN`].
+    taken_in: f32,
     /// In the model's torso lengths.
     controls: Vec<Control>,
 }
@@ -157,9 +141,10 @@ impl<'a> Warp<'a> {
         let Fitting { size, support } = fitting;
         let turn = (wearer.figure.yaw_rad - model.figure.yaw_rad).sin();
         let turn_shift = TURN_SHIFT * turn * ramp(turn.abs(), TURN_NOISE_RAD[0], TURN_NOISE_RAD[1]);
-        let mut warp = Self { model, wearer, size, turn_shift, controls: Vec::new() };
+        let taken_in = TAKEN_IN[usize::from(!kind.covers_chest())];
+        let mut warp = Self { model, wearer, size, turn_shift, taken_in, controls: Vec::new() };
         let hangs_from = if kind.covers_chest() { 0.0 } else { HIP_LEVEL };
-        let drop = support.map_or(0.0, |support| shoulder_drop(trunk, model, &support));
+        let drop = support.map_or(0.0, |support| support.strength * shoulder_drop(trunk, model, &support));
         let mut let_out = [0.0; 2];
         for level in BODY_LEVELS.into_iter().chain(SKIRT_LEVELS) {
             let is_skirt = level >= SKIRT_LEVELS[0] && kind.can_flare();
@@ -169,9 +154,11 @@ impl<'a> Warp<'a> {
             let mut moves = warp.trunk_moves(level);
             // Below its hem, and below the hips, cloth hangs on as it was let out above.
             if let Some(support) = support.filter(|_| (FIRST_WRAPPING_LEVEL..SKIRT_LEVELS[0]).contains(&level)) {
-                let_out = warp.lacking(trunk, moves, level, support.span(wearers_level)).unwrap_or(let_out);
+                let lacks = warp.lacking(trunk, moves, level, support.span(wearers_level));
+                let_out = lacks.map_or(let_out, |lacks| lacks.map(|lack| support.strength * lack));
             }
-            moves = [0, 1].map(|side| moves[side] + let_out[side]);
+            let lag = if is_skirt { warp.skirt_lag(level) } else { 0.0 };
+            moves = [0, 1].map(|side| moves[side] + let_out[side] + lag);
             let strides = cloth.map_or([0.0; 2], |cloth| warp.strides(cloth, moves, level));
             for (side, x) in cloth.unwrap_or(model.edges(Part::Trunk, level)).into_iter().enumerate() {
                 let from_px = model.figure.to_px(Part::Trunk, Vec2::new(x, level));
@@ -191,20 +178,25 @@ impl<'a> Warp<'a> {
         let models = self.model.edges(Part::Trunk, level);
         let cloth = cloth_span(trunk, self.model, level.min(trunk.end_level - HEM))
             .filter(|_| level < trunk.end_level + 2.0 * HEM)?;
-        Some([(0, -1.0), (1, 1.0)].map(|(side, outward)| {
+        let lacks = [(0, -1.0), (1, 1.0)].map(|(side, outward)| {
             let edge = cloth[side] * self.model.figure.breadth + moves[side];
             let [own, needed] = [models[side] * self.model.figure.breadth, span[side] * self.wearer.figure.breadth];
             // Where the wearer is as the model was, cloth that seems to lack is an error of both estimates.
             let error = (outward * (own - edge)).max(0.0) * ramp((needed - own).abs(), ALIKE[1], ALIKE[0]);
-            let lack = (outward * (needed - edge) - error).max(0.0);
-            outward * beyond_noise(lack) * ramp(lack, MOST_LET_OUT[1], MOST_LET_OUT[0])
-        }))
+            outward * (needed - edge) - error
+        });
+        // Cloth that the model wore askew lacks on one side what it has to spare on the other.
+        let is_closed = ramp(lacks[0].midpoint(lacks[1]), MOST_LET_OUT[1], MOST_LET_OUT[0]);
+        Some(
+            [(0, -1.0), (1, 1.0)]
+                .map(|(side, outward)| outward * beyond_noise(lacks[side].clamp(0.0, MOST_LET_OUT[1])) * is_closed),
+        )
     }
 
     /// How far each edge moves between two cross-sections. A garment of known size is let out, but not taken in.
-    fn moves(before: [f32; 2], after: [f32; 2], least_ratio: Option<f32>) -> [f32; 2] {
+    fn moves(&self, before: [f32; 2], after: [f32; 2], least_ratio: Option<f32>) -> [f32; 2] {
         let [width, new_width] = [before, after].map(|[low, high]| high - low);
-        let least = least_ratio.map_or(lerp(width, new_width, TAKEN_IN), |ratio| ratio * width);
+        let least = least_ratio.map_or(lerp(width, new_width, self.taken_in), |ratio| ratio * width);
         let lacking = (least - new_width).max(0.0) / 2.0;
         [beyond_noise(after[0] - lacking - before[0]), beyond_noise(after[1] + lacking - before[1])]
     }
@@ -223,12 +215,22 @@ impl<'a> Warp<'a> {
         let [before, after] = [self.model, self.wearer].map(section);
         let seen = |body: &BodyEstimate| body.taper(level) * body.figure.breadth / body.figure.build;
         let turned = before.map(|x| x * seen(self.wearer) / seen(self.model));
-        let moves = Self::moves(
+        let moves = self.moves(
             turned,
             after,
             self.size.map(|size| size.breadth * self.wearer.figure.build / self.model.figure.build),
         );
         [0, 1].map(|side| moves[side] + beyond_noise(turned[side] - before[side]))
+    }
+
+    /// A skirt hangs from the hips, and knees that it hides are a guess. So it stays behind when they move only a little.
+    fn skirt_lag(&self, level: f32) -> f32 {
+        let sway = |body: &BodyEstimate| {
+            let [hips_px, own_px] = [HIP_LEVEL, level].map(|level| body.figure.row_px(Part::Trunk, level).0);
+            (own_px - hips_px).dot(&right_of(body.figure.down)) / body.figure.torso_px
+        };
+        let change = sway(self.wearer) - sway(self.model);
+        -change * ramp(change.abs(), SWAYS[1], SWAYS[0])
     }
 
     /// How far legs that stand wider than the model's did, and wider than the cloth, push each side of a skirt out.
@@ -260,115 +262,13 @@ impl<'a> Warp<'a> {
         let torso_px = self.model.figure.torso_px;
         mls::warp(&self.controls, self.turned_px(point_px) / torso_px, STIFFNESS) * torso_px
     }
-
-    /// The map of the cloth on the model's limb `from`, which ends at `end_level`, to the wearer's limb `to`.
-    /// Cloth that `is_borrowed` from the other side of the body is mirrored.
-    pub fn limb(&self, from: Part, to: Part, end_level: f32, is_borrowed: bool) -> LimbWarp<'_> {
-        let before = self.model.figure.limb(from);
-        let mut after = self.wearer.figure.limb(to).clone();
-        if to.is_leg() && !is_borrowed {
-            // A leg grows from its own half of the seat, wherever the wearer has turned their hip joints.
-            let seat_px = self.trunk_px(before.joints_px[0]);
-            let across = right_of(self.wearer.figure.down);
-            after = after.rooted_at(after.joints_px[0] + across * (seat_px - after.joints_px[0]).dot(&across));
-        }
-        let lift_rad = |limb: &Limb, body: &BodyEstimate| angle_rad(limb.directions[0]) - angle_rad(body.figure.down);
-        // A sleeve or leg that is too long gathers at the wrist or ankle.
-        let wanted =
-            self.size.map_or(end_level, |size| (end_level * size.length).min(end_level.max(1.05 * before.length())));
-        let first = before.lengths[0];
-        let stretches = match end_level - first {
-            ..0.2 => [wanted / end_level.max(0.01), 1.0],
-            beyond => [1.0, (wanted - first) / beyond],
-        };
-        LimbWarp {
-            warp: self,
-            parts: [from, to],
-            handedness: if is_borrowed { -1.0 } else { 1.0 },
-            stretches,
-            root_turn_rad: shortest_rad(lift_rad(&after, self.wearer) - lift_rad(before, self.model)),
-            hinge_turn_rad: shortest_rad(after.bend_rad - if is_borrowed { -before.bend_rad } else { before.bend_rad }),
-            end_level: wanted,
-            after,
-        }
-    }
-}
-
-pub struct LimbWarp<'a> {
-    warp: &'a Warp<'a>,
-    /// The model's and the wearer's.
-    parts: [Part; 2],
-    /// The wearer's bones.
-    after: Limb,
-    /// -1 where the cloth is mirrored.
-    handedness: f32,
-    stretches: [f32; 2],
-    root_turn_rad: f32,
-    hinge_turn_rad: f32,
-    /// Where the cloth ends on the wearer.
-    pub end_level: f32,
-}
-
-impl LimbWarp<'_> {
-    /// Where a pixel would go if it followed one bone alone, and its level by that bone.
-    fn by_bone(&self, bone: usize, point_px: Vec2) -> (Vec2, f32) {
-        let (Warp { model, wearer, .. }, [from, to]) = (self.warp, self.parts);
-        let [before, after] = [model.figure.limb(from), &self.after];
-        let length = |limb: &Limb| limb.foreshortening(bone) * limb.lengths[bone];
-        let offset = (point_px - before.joints_px[bone]) / model.figure.torso_px;
-        let along = offset.dot(&before.directions[bone]);
-        let across = offset.dot(&right_of(before.directions[bone]));
-        let level = bone as f32 * before.lengths[0] + along / before.foreshortening(bone);
-        // Past its joints a bone says nothing of length, and a cuff or a sleeve's head keeps its own.
-        let within = along.clamp(0.0, length(before));
-        let stretch = (length(after) / length(before)).min(MOST_STRETCH) * self.stretches[bone];
-        let [low, high] = model.edges(from, level);
-        let moves = Warp::moves([low, high], wearer.edges(to, level), self.warp.size.map(|size| size.length));
-        let moved = lerp(moves[0], moves[1], ((across - low) / (high - low)).clamp(0.0, 1.0));
-        let across = if self.handedness < 0.0 { -across } else { across + moved };
-        let direction = after.directions[bone];
-        let offset = direction * (along + within * (stretch - 1.0)) + right_of(direction) * across;
-        (after.joints_px[bone] + offset * wearer.figure.torso_px, level)
-    }
-
-    /// From 0 to 1, how firmly the trunk holds a pixel. A sleeve is sewn on at the armpit, so its underside
-    /// stretches from there when the arm is raised.
-    fn armpit_hold(&self, point_px: Vec2, level: f32) -> f32 {
-        const SLEEVE_RADIUS: f32 = 0.12;
-        const HELD_LEVELS: [f32; 2] = [0.1, 0.42];
-        let figure = &self.warp.model.figure;
-        let arm = figure.limb(self.parts[0]);
-        let across = right_of(arm.directions[0]);
-        let inward = across.dot(&(figure.to_px(Part::Trunk, Vec2::new(0.0, 0.6)) - arm.joints_px[0])) / figure.torso_px;
-        let under = across.dot(&(point_px - arm.joints_px[0])) / figure.torso_px * (inward / 0.2).clamp(-1.0, 1.0);
-        ramp(level, HELD_LEVELS[1], HELD_LEVELS[0]) * (under / SLEEVE_RADIUS).clamp(0.0, 1.0)
-    }
-
-    /// Also gives the pixel's [`second_bone_share`].
-    pub fn to_px(&self, point_px: Vec2) -> (Vec2, f32) {
-        let figure = &self.warp.model.figure;
-        let joints_px = self.after.joints_px;
-        let second = second_bone_share(figure.limb(self.parts[0]), point_px, figure.torso_px);
-        let (by_first, level) = self.by_bone(0, point_px);
-        let on_limb = twisted(by_first, self.by_bone(1, point_px).0, joints_px[1], self.hinge_turn_rad, second);
-        let free = match self.parts[0].is_arm() {
-            true => ramp(level, -0.08, 0.2),
-            false => ramp(level, 0.1, 0.6),
-        };
-        let free = free.max(second);
-        let held = if self.parts[0].is_arm() { self.armpit_hold(point_px, level) * (1.0 - second) } else { 0.0 };
-        if (free == 1.0 && held == 0.0) || self.handedness < 0.0 {
-            return (on_limb, second);
-        }
-        let on_trunk = self.warp.trunk_px(point_px);
-        (twisted(on_trunk, on_limb, joints_px[0], self.root_turn_rad, free).lerp(&on_trunk, held), second)
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use fitroom_capture::picture::Plane;
     use fitroom_capture::{Joint, Side, Skeleton};
+    use nalgebra::Rotation2;
     use rand::{Rng, SeedableRng, rngs::StdRng};
 
     use super::*;
@@ -432,6 +332,31 @@ mod tests {
             let warp = Warp::new(&model, &wearer, &top, Kind::Vest, Fitting::default());
             let row = Vec::from_iter((70..=130).map(|x| warp.trunk_px(Vec2::new(x as f32, 100.0)).x));
             assert!(row.is_sorted() && (row[30] - 100.0) * yaw_rad.signum() > 4.0, "{yaw_rad} {row:?}");
+        }
+    }
+
+    #[test]
+    fn a_wide_sleeve_rests_on_a_raised_arm_with_its_ease_below() {
+        let (model, top) = dressed(0.0, 0.0);
+        let arm = model.figure.limb(Part::LeftArm);
+        let is_sleeve = |x: usize, y: usize| {
+            let chart = arm.to_chart(Vec2::new(x as f32, y as f32));
+            chart.x.abs() < 0.15 && chart.y < 0.45
+        };
+        let texture = Plane::from_fn(200, 120, |x, y| [255 * u8::from(is_sleeve(x, y)); 4]);
+        let sleeve = Piece { part: Part::LeftArm, corner_px: [0, 0], end_level: 0.45, texture };
+        let mut skeleton = standing(0.0);
+        let shoulder_px = skeleton[Joint::Shoulder(Side::Left)].px;
+        skeleton[Joint::Elbow(Side::Left)].px = shoulder_px + Vec2::x() * 55.0;
+        skeleton[Joint::Wrist(Side::Left)].px = shoulder_px + Vec2::x() * 105.0;
+        let wearer = body(&skeleton, 100.0, 0.0);
+        let warp = Warp::new(&model, &wearer, &top, Kind::TShirt, Fitting::default());
+        let limb = warp.limb(Part::LeftArm, Part::LeftArm, 0.45, false).hanging(&sleeve);
+        for level in [0.1, 0.2, 0.3] {
+            let outer_px = model.figure.to_px(Part::LeftArm, Vec2::new(0.15, level));
+            let height_px = shoulder_px.y - limb.to_px(outer_px).0.y;
+            let arm_px = 100.0 * wearer.edges(Part::LeftArm, level)[1];
+            assert!((arm_px..arm_px + 3.0).contains(&height_px), "{level} {height_px} {arm_px}");
         }
     }
 

@@ -1,0 +1,97 @@
+//! How far laid cloth reaches from the spine, and keeps what lies beneath it inside that.
+
+use fitroom_capture::Vec2;
+use fitroom_db::Part;
+
+use super::layer::Layer;
+use crate::maths::{lerp, ramp};
+use crate::person::{Figure, HIP_LEVEL};
+
+/// Between one layer and the next.
+pub const CLEARANCE: f32 = 0.012;
+/// A hem is seldom level, so its last rows are too short to measure.
+const HEM: f32 = 0.1;
+/// Above this level the trunk may show in an armhole.
+const ARMHOLE_LEVEL: f32 = 0.5;
+const ENVELOPE_STEP: f32 = 0.05;
+/// A reach that stands for no limit.
+const OPEN: f32 = 1.5;
+
+/// The chart points of the first and the last cloth in each row of a layer's mesh.
+pub fn row_ends<'a>(layer: &'a Layer, figure: &'a Figure) -> impl Iterator<Item = [Vec2; 2]> + 'a {
+    (0..layer.mesh.height()).filter_map(move |y| {
+        let row = layer.mesh.row(y);
+        let texels = layer.cloth.texture.row((row[0].texel.y as usize).min(layer.cloth.texture.height() - 1));
+        let ends = [texels.iter().position(|texel| texel[3] > 127)?, texels.iter().rposition(|texel| texel[3] > 127)?];
+        let spacing = (row.last()?.texel.x - row[0].texel.x) / (row.len() - 1) as f32;
+        Some(ends.map(|x| {
+            let place = ((x as f32 - row[0].texel.x) / spacing).clamp(0.0, row.len() as f32 - 1.001);
+            figure.to_trunk_chart(row[place as usize].px.lerp(&row[place as usize + 1].px, place.fract()))
+        }))
+    })
+}
+
+/// How far a trunk's cloth reaches from the spine on one side at a level, if it has cloth there.
+pub fn reach_at(rows: &[[Vec2; 2]], level: f32, side: usize) -> Option<f32> {
+    let pair = rows.windows(2).find(|pair| (pair[0][side].y..pair[1][side].y).contains(&level))?;
+    let [above, below] = [pair[0][side], pair[1][side]];
+    Some(lerp(above.x, below.x, (level - above.y) / (below.y - above.y)).abs())
+}
+
+/// Draws a bottom in under the `top` that hangs over it, so that no corner of its waist juts out beside that.
+pub fn tuck_under(bottom: &mut [Layer], top: &Layer, figure: &Figure) {
+    /// Cloth comes free over this length below the hem, and is squeezed to no less than this share.
+    const RELEASE: f32 = 0.5;
+    const TIGHTEST: f32 = 0.8;
+    let Some(seat) = bottom.iter().find(|layer| layer.part == Part::Trunk) else { return };
+    let [inner, outer] = [seat, top].map(|layer| Vec::from_iter(row_ends(layer, figure)));
+    let ratios = [0, 1].map(|side| {
+        let ratio = |level: f32| {
+            Some((reach_at(&outer, level.min(top.end_level - HEM), side)? - CLEARANCE) / reach_at(&inner, level, side)?)
+        };
+        (0..6).filter_map(|n| ratio(top.end_level - 0.06 * n as f32)).fold(1.0, f32::min).max(TIGHTEST)
+    });
+    for vertex in bottom.iter_mut().flat_map(|layer| layer.mesh.pixels_mut()) {
+        let chart = figure.to_chart(Part::Trunk, vertex.px);
+        let squeeze = (1.0 - ratios[usize::from(chart.x > 0.0)]) * ramp(chart.y - top.end_level, RELEASE, 0.0);
+        vertex.px -= figure.row_px(Part::Trunk, chart.y).1 * chart.x * squeeze;
+    }
+}
+
+/// How far the outfit reaches from the spine where it goes round the trunk or both legs. No body can show beside that.
+#[derive(Default)]
+pub struct Envelope {
+    /// For each side, at levels [`ENVELOPE_STEP`] apart.
+    reaches: Vec<[f32; 2]>,
+}
+
+impl Envelope {
+    pub fn of<'a>(layers: impl Iterator<Item = &'a Layer<'a>>, figure: &Figure) -> Self {
+        /// Cloth that reaches less far than this is a strap or a corner, and stands for no limit.
+        const NARROWEST: f32 = 0.12;
+        let has_legs = |layer: &&Layer| layer.part.is_leg();
+        let layers = Vec::from_iter(layers);
+        // The chart of the trunk says little of thighs that are raised.
+        let is_raised = |&leg: &Part| figure.limb(leg).directions[0].dot(&figure.down) < 0.9;
+        let lowest_level =
+            if layers.iter().any(has_legs) || Part::LEGS.iter().any(is_raised) { HIP_LEVEL } else { f32::MAX };
+        let trunks = layers.iter().filter(|layer| layer.part == Part::Trunk);
+        let trunks =
+            Vec::from_iter(trunks.map(|layer| (Vec::from_iter(row_ends(layer, figure)), layer.end_level - HEM)));
+        let reach = |level: f32, side: usize| {
+            let wrapping =
+                trunks.iter().filter(|(_, end_level)| (ARMHOLE_LEVEL..end_level.min(lowest_level)).contains(&level));
+            let reaches = wrapping.filter_map(|(rows, _)| reach_at(rows, level, side));
+            reaches.reduce(f32::max).filter(|&reach| reach > NARROWEST).map_or(OPEN, |reach| reach - 2.0 * CLEARANCE)
+        };
+        Self { reaches: (0..50).map(|n| [0, 1].map(|side| reach(n as f32 * ENVELOPE_STEP, side))).collect() }
+    }
+
+    /// How far a point of the trunk's chart lies outside it.
+    #[inline]
+    pub fn gap(&self, chart: Vec2) -> f32 {
+        let (place, side) = ((chart.y / ENVELOPE_STEP).max(0.0), usize::from(chart.x > 0.0));
+        let Some([above, below]) = self.reaches.get(place as usize..place as usize + 2) else { return -1.0 };
+        chart.x.abs() - lerp(above[side], below[side], place.fract())
+    }
+}

@@ -1,0 +1,175 @@
+//! Finds what the labels would leave of the shopper's own clothes: straps, trims, badges, sheer cloth, the leg in a slit.
+
+use fitroom_capture::picture::{Grey, Plane, luma};
+use fitroom_capture::{Side, Vec2};
+use fitroom_db::Part;
+
+use super::shopper::Shopper;
+use crate::maths::{from_byte, quantile};
+use crate::person::Class;
+
+/// What is left among erased clothes goes too if it is thinner than twice this.
+pub const SCRAP: f32 = 0.028;
+/// Fingers, heels and glasses are as thin, and lie within these distances of a hand, a foot and the head.
+pub const HAND_REACH: f32 = 0.26;
+const FOOT_REACH: f32 = 0.17;
+const HEAD_REACH: f32 = 0.06;
+/// The trunk's levels between which an island in a top is a badge or a print, and from which one is on the floor.
+const CHEST_LEVELS: [f32; 2] = [-0.12, 0.75];
+const SHIN_LEVEL: f32 = 2.1;
+const SPECK_SIDE: f32 = 0.1;
+const HEM_REACH: f32 = 0.07;
+/// The room from the first distance off the shopper shows whether it is plain. Cloth reaches the second at most.
+const SHEER_REACHES: [f32; 2] = [0.1, 0.28];
+/// In a plain room at most this share of cells differ by more than this luma from those around.
+const PLAIN_SHARE: f32 = 0.22;
+const PLAIN_LUMA: f32 = 11.0;
+
+impl Shopper {
+    fn is_delicate(&self, point_px: Vec2) -> bool {
+        let figure = &self.body.figure;
+        let is_near = |side: Side| {
+            figure.hand_distance(side, point_px) < HAND_REACH || self.foot_distance(side, point_px) < FOOT_REACH
+        };
+        figure.head_gap(point_px) < HEAD_REACH || Side::BOTH.into_iter().any(is_near)
+    }
+
+    /// An arm that their body half hides is as thin as a strap.
+    fn is_bare_arm(&self, point_px: Vec2) -> bool {
+        let is_on = |arm: Part| self.estimate.limb_gap(arm, point_px) < SCRAP;
+        let colour = self.view.nearest(self.labels.grid.to_cell(point_px));
+        self.labels.at(Class::Skin, point_px) > 0.4
+            && self.visit.tables().is_like_face(colour)
+            && Part::ARMS.into_iter().any(is_on)
+    }
+
+    /// Whether something that lies only at places like this one is no part of them.
+    fn is_stray(&self, point_px: Vec2) -> bool {
+        let estimate = &self.estimate;
+        let chart = estimate.figure.to_chart(Part::Trunk, point_px);
+        if chart.y > SHIN_LEVEL {
+            let is_on_leg = Part::LEGS.into_iter().any(|leg| estimate.limb_gap(leg, point_px) < SCRAP);
+            return !is_on_leg && !self.is_delicate(point_px);
+        }
+        let is_hand = |side: Side| estimate.figure.hand_distance(side, point_px) < HAND_REACH / 2.0;
+        (CHEST_LEVELS[0]..CHEST_LEVELS[1]).contains(&chart.y)
+            && estimate.across(Part::Trunk, chart).1.abs() < 0.8
+            && !Side::BOTH.into_iter().any(is_hand)
+    }
+
+    /// What `stays` of the shopper, less what is too thin or too lonely to be a part of them.
+    pub(super) fn without_scraps(&self, stays: &Grey) -> Grey {
+        let Self { body, labels, coarse_grid, .. } = self;
+        let enlarged = |coarse: &Grey| coarse.resized(labels.grid.width, labels.grid.height);
+        let coarse = stays.resized(coarse_grid.width, coarse_grid.height);
+        let radius = SCRAP * body.figure.torso_px / coarse_grid.step_px as f32;
+        let broad = coarse.map(|share| 255 * u8::from(share > 100)).eroded(radius).dilated(radius + 1.0);
+        // A sheer hem passes for the straps of a shoe.
+        let by_cloth = labels[Class::Clothes]
+            .resized(coarse_grid.width, coarse_grid.height)
+            .dilated(HEM_REACH * body.figure.torso_px / coarse_grid.step_px as f32);
+        let is_hem = |at: (usize, usize), point_px: Vec2| {
+            by_cloth[at] > 127
+                && labels.at(Class::Skin, point_px) < 0.5
+                && body.figure.to_chart(Part::Trunk, point_px).y > SHIN_LEVEL
+        };
+        let kept = coarse_grid.plane(|at, point_px| {
+            if broad[at] == 0 && coarse[at] > 0 {
+                255 * u8::from((self.is_delicate(point_px) && !is_hem(at, point_px)) || self.is_bare_arm(point_px))
+            } else {
+                broad[at]
+            }
+        });
+        let is_root = |x: usize, y: usize| {
+            let point_px = coarse_grid.to_px(x, y);
+            let is_hand = |side: Side| body.figure.hand_distance(side, point_px) < 2.0 * SCRAP;
+            (broad[(x, y)] > 0 && !self.is_stray(point_px))
+                || Side::BOTH.into_iter().any(is_hand)
+                || self.is_bare_arm(point_px)
+        };
+        let joined = kept.zip(&coarse.dilated(1.0), u8::min).regions_holding(is_root).dilated(1.0);
+        let kept = enlarged(&kept.zip(&joined, u8::min));
+        // No thin strip of clothes is a finger.
+        let kept = kept.zip(&labels[Class::Clothes].zip(&enlarged(&broad), u8::saturating_sub), u8::saturating_sub);
+        let stays = stays.zip(&kept.zip(&labels[Class::Hair], u8::max), u8::min);
+        // A speck stays only beside something larger, as a strand of hair or a fingertip does.
+        let coarse = stays.resized(coarse_grid.width, coarse_grid.height).map(|share| share.saturating_mul(2));
+        let (regions, areas) = coarse.regions();
+        let least_cells = (SPECK_SIDE * body.figure.torso_px / coarse_grid.step_px as f32).powi(2);
+        let is_hand = |at: (usize, usize)| {
+            labels.at(Class::Skin, coarse_grid.to_px(at.0, at.1)) > 0.5
+                && self.is_delicate(coarse_grid.to_px(at.0, at.1))
+        };
+        let mut is_kept = Vec::from_iter(areas.iter().map(|&area| area as f32 > least_cells));
+        coarse_grid.plane(|at, _| {
+            let region = regions[at] as usize;
+            is_kept[region] = is_kept[region] || (areas[region] as f32 > least_cells / 6.0 && is_hand(at));
+        });
+        let large = regions.map(|region| 255 * u8::from(region > 0 && is_kept[region as usize]));
+        stays.zip(&enlarged(&large.dilated(1.0)), u8::min)
+    }
+
+    /// Whether an accessory at a pixel lies on the chest, in no hand and on no skin.
+    pub(super) fn is_badge(&self, point_px: Vec2) -> bool {
+        let figure = &self.body.figure;
+        let is_skin = |way: &Vec2| self.labels.at(Class::Skin, point_px + way * 1.5 * SCRAP * figure.torso_px) > 0.5;
+        figure.to_chart(Part::Trunk, point_px).y < CHEST_LEVELS[1]
+            && self.is_stray(point_px)
+            && ![Vec2::x(), -Vec2::x(), Vec2::y(), -Vec2::y()].iter().any(is_skin)
+    }
+
+    /// Whether skin at a pixel is a strip of a leg that is otherwise clothed.
+    pub(super) fn is_in_slit(&self, point_px: Vec2) -> bool {
+        const LEVELS: std::ops::Range<f32> = 0.3..1.35;
+        let figure = &self.estimate.figure;
+        let is_beside = |leg: Part| {
+            let chart = figure.to_chart(leg, point_px);
+            LEVELS.contains(&chart.y)
+                && self.estimate.across(leg, chart).0 < 3.0 * SCRAP
+                && Part::LEGS.into_iter().all(|either| self.skin_on(either).bare_near(chart.y) < 0.5)
+        };
+        let is_arm = |arm: Part| self.estimate.limb_gap(arm, point_px) < 3.0 * SCRAP;
+        Part::LEGS.into_iter().any(is_beside) && !self.is_delicate(point_px) && !Part::ARMS.into_iter().any(is_arm)
+    }
+
+    /// Cloth that the parser took for backdrop: whatever stands out of a plain room and is joined to clothes that `go`.
+    pub(super) fn unlabelled_cloth(&self, go: &Grey) -> Option<Grey> {
+        let grid = self.coarse_grid;
+        let cells_per_torso = self.body.figure.torso_px / grid.step_px as f32;
+        let [near, far] = SHEER_REACHES.map(|reach| reach * cells_per_torso);
+        let [person, go] = [&self.person, go].map(|plane| plane.resized(grid.width, grid.height));
+        let lumas = self.coarse_view.map(luma).map(f32::from);
+        let distances = person.distance_outside_px();
+        let local_mean = |values: &Plane<f32>| {
+            let weighted =
+                values.zip(&distances, |value, distance| if distance > near { [value, 1.0] } else { [0.0; 2] });
+            // Blurred at half the size, which is several times faster.
+            let half = weighted.resized(grid.width.div_ceil(2), grid.height.div_ceil(2)).blurred(0.6 * near);
+            half.map(|[sum, weight]| (sum + 1e-3) / (weight + 1e-3)).resized(grid.width, grid.height)
+        };
+        let room_lumas = local_mean(&lumas);
+        let cloth_luma =
+            quantile(lumas.pixels().iter().zip(go.pixels()).filter(|(_, go)| **go > 127).map(|(luma, _)| *luma), 0.5)?;
+        let differs = lumas.zip(&room_lumas, |luma, room| f32::from((luma - room).abs() > PLAIN_LUMA));
+        let room = differs.pixels().iter().zip(distances.pixels()).filter(|(_, distance)| **distance > near);
+        if quantile(room.map(|(differs, _)| *differs), 1.0 - PLAIN_SHARE / 2.0)? > 0.0 {
+            return None;
+        }
+        let unplain = local_mean(&differs);
+        let own = self.labels.sum(&[Class::Hair, Class::Skin, Class::Face]).resized(grid.width, grid.height);
+        let by_body = own.dilated(2.0 * SCRAP * cells_per_torso);
+        // Sheer cloth differs from the room in the same way as the rest does, only less.
+        let is_like_cloth = |at: (usize, usize)| (lumas[at] - room_lumas[at]) * (cloth_luma - room_lumas[at]) > 0.0;
+        // Only a skirt stands further off.
+        let thigh_row = grid.to_cell(self.body.figure.to_px(Part::Trunk, Vec2::new(0.0, 1.4))).y as usize;
+        let reach = |row: usize| if row > thigh_row { far } else { near };
+        let candidates = grid.plane(|at, _| {
+            let stands_out =
+                differs[at] > 0.0 && is_like_cloth(at) && unplain[at] < PLAIN_SHARE && distances[at] < reach(at.1);
+            255 * u8::from(stands_out && from_byte(person[at]) < 0.5 && by_body[at] < 60)
+        });
+        let beside_cloth = go.eroded(1.0).dilated(3.0);
+        let found = candidates.dilated(2.0).regions_holding(|x, y| beside_cloth[(x, y)] > 127);
+        Some(found.resized(self.labels.grid.width, self.labels.grid.height))
+    }
+}

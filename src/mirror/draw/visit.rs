@@ -1,0 +1,209 @@
+//! Follows one shopper through their visit, and reads them from each frame.
+
+use anyhow::Result;
+use fitroom_capture::tracking::Person;
+use fitroom_capture::{Frame, Joint, Side, Vec2};
+use fitroom_db::{Lighting, Part};
+
+use super::shopper::Shopper;
+use super::support::ShoulderLine;
+use crate::maths::{catch_up, lerp, quantile, ramp, right_of, to_byte};
+use crate::person::{
+    BareSkin, Body, BodyReader, Class, ColourTables, Grid, LabelTracker, Labels, OwnClothes, ParserThread, Physique,
+    RELEARN_S, Schedule, SkinTrace, TopMemory, estimate_lighting,
+};
+
+/// Cells to a torso length: about the parser's own for carrying labels, and at most this many for their edges.
+const COARSE_CELLS_PER_TORSO: f32 = 46.0;
+const FINE_CELLS_PER_TORSO: f32 = 135.0;
+/// The room beside the shopper that is looked at with them.
+const SURROUNDINGS: f32 = 0.16;
+/// An arm this far behind the trunk goes behind it, until it comes forward of the second.
+pub const BEHIND_M: [f32; 2] = [0.08, 0.04];
+/// The same for an elbow that the tracker sees less surely than this.
+const HIDDEN_CONFIDENCE: [f32; 2] = [0.28, 0.5];
+
+/// A hand that moves faster than this is a blur.
+const BLURRING_SPEED_PER_S: f32 = 0.7;
+
+/// What is learned of one person over their visit.
+pub struct Visit {
+    reader: BodyReader,
+    tracker: LabelTracker,
+    physique: Physique,
+    pub own_clothes: OwnClothes,
+    pub top_memory: TopMemory,
+    pub shoulder_line: ShoulderLine,
+    learned_s: Option<f64>,
+    /// Pixels to a fine cell, and fine cells to a coarse one.
+    steps: Option<(usize, usize)>,
+    lighting: Option<Lighting>,
+    /// The trunk's and the limbs' joints in the last frame, and its time.
+    last_pose: Option<([Vec2; 12], f64)>,
+    arms_behind: [[bool; 2]; 2],
+}
+
+impl Visit {
+    pub fn begin(schedule: Schedule) -> Self {
+        Self {
+            reader: BodyReader::default(),
+            tracker: LabelTracker::new(schedule),
+            physique: Physique::default(),
+            own_clothes: OwnClothes::default(),
+            top_memory: TopMemory::default(),
+            shoulder_line: ShoulderLine::default(),
+            learned_s: None,
+            steps: None,
+            lighting: None,
+            last_pose: None,
+            arms_behind: [[false; 2]; 2],
+        }
+    }
+
+    pub fn tables(&self) -> &ColourTables {
+        &self.tracker.tables
+    }
+
+    /// The coarse grid, and the fine cells to a side of its own. Both are kept until they are clearly wrong.
+    fn grids(&mut self, frame: &Frame, body: &Body) -> (Grid, usize) {
+        let torso_px = body.figure.torso_px;
+        let suits = |&(step, factor): &(usize, usize)| {
+            (0.65..1.5).contains(&(torso_px / (step * factor) as f32 / COARSE_CELLS_PER_TORSO))
+        };
+        let (step, factor) = *self.steps.insert(self.steps.filter(suits).unwrap_or_else(|| {
+            let step = ((torso_px / FINE_CELLS_PER_TORSO).ceil() as usize).max(1);
+            (step, Grid::step_for(torso_px / step as f32, COARSE_CELLS_PER_TORSO))
+        }));
+        (Grid::covering(body.bounds_px(), step * factor, frame.colour.size()), factor)
+    }
+
+    pub fn follow(mut self, parser: &mut ParserThread, frame: &Frame, person: Person) -> Result<Shopper> {
+        let id = person.id;
+        let body = self.reader.read(frame, person);
+        let (wide_grid, factor) = self.grids(frame, &body);
+        let prior = self.tracker.follow(parser, frame, &body, wide_grid)?;
+        let margin = (SURROUNDINGS * body.figure.torso_px) as usize / wide_grid.step_px;
+        let coarse_grid = wide_grid.around(&prior.person(), 40, margin).unwrap_or(wide_grid);
+        let mut prior = prior.on(coarse_grid);
+        let trousers = Part::LEGS.map(|leg| self.physique.closeness(leg)).into_iter().fold(1.0, f32::min);
+        prior.trim_legs(&body, trousers);
+        let grid = coarse_grid.refined(factor);
+        let view = grid.sample(&frame.colour);
+        let coarse_view = view.resized(coarse_grid.width, coarse_grid.height);
+        let mut labels = self.tracker.tables.refine(&prior, grid, &view);
+        let (speed_per_s, hand_speeds_per_s) = self.speeds_per_s(&body, frame.time_s);
+        let (tables, cells_per_torso) = (&self.tracker.tables, body.figure.torso_px / grid.step_px as f32);
+        if parser.has_network() {
+            for (side, speed_per_s) in Side::BOTH.into_iter().zip(hand_speeds_per_s) {
+                tables.claim_for_skin(&mut labels, &view, &body.figure, side, speed_per_s > BLURRING_SPEED_PER_S);
+            }
+            tables.disown_skin(&mut labels, &view, cells_per_torso);
+            self.top_memory.learn(&body.figure, &labels, &view, tables);
+            self.top_memory.reclaim(&body.figure, &mut labels, &view, tables);
+        }
+        let blurs = hand_speeds_per_s.map(|speed_per_s| ramp(speed_per_s, 0.0, 2.0 * BLURRING_SPEED_PER_S));
+        let smear = |point_px: Vec2| {
+            let near = |side: Side| blurs[side as usize] * ramp(body.figure.hand_distance(side, point_px), 0.35, 0.25);
+            Some((near(Side::Left).max(near(Side::Right)), tables.mean(Class::Skin)?))
+        };
+        let fringe = labels.unmix_skin(&view, cells_per_torso, blurs[0].max(blurs[1]), smear);
+        self.shoulder_line.learn(&body, &labels);
+        let estimate = self.physique.follow(&body, &prior, frame.time_s);
+        let elapsed_s = self.learned_s.map_or(f32::MAX, |learned_s| (frame.time_s - learned_s).abs() as f32);
+        let mut lighting = self.lighting.unwrap_or_else(|| estimate_lighting(&frame.colour, &body));
+        if elapsed_s >= RELEARN_S {
+            self.learned_s = Some(frame.time_s);
+            self.own_clothes.learn(&coarse_view, &prior, &estimate, elapsed_s);
+            let (seen, share) = (estimate_lighting(&frame.colour, &body), catch_up(elapsed_s, 1.5));
+            lighting.certainty = lerp(lighting.certainty, seen.certainty, share);
+            lighting.white = [0, 1, 2].map(|channel| lerp(lighting.white[channel], seen.white[channel], share));
+        }
+        self.lighting = Some(lighting);
+        let trunk_depth_m = trunk_depth_m(frame, &body);
+        self.order_arms(frame, &body, trunk_depth_m);
+        let person = labels.person();
+        let mask = coarse_grid.plane(|_, point_px| to_byte(body.mask.at(point_px))).eroded(1.0);
+        let person_cells = person.resized(coarse_grid.width, coarse_grid.height);
+        let traces = [1, 2, 3, 4].map(|n| SkinTrace::along(&estimate, &labels, Part::ALL[n]));
+        Ok(Shopper {
+            id,
+            speed_per_s,
+            trousers,
+            covered_crown: covered_crown(&body, &labels),
+            bare: BareSkin::of(&body, &labels),
+            fitted: estimate.led_to(&traces.each_ref().map(SkinTrace::cuff)),
+            traces,
+            body,
+            estimate,
+            silhouette: mask.resized(grid.width, grid.height).zip(&person, u8::max),
+            person,
+            labels,
+            fringe,
+            view,
+            coarse_silhouette: person_cells.zip(&mask, u8::max),
+            coarse_grid,
+            coarse_view,
+            lighting,
+            arms_behind: self.arms_behind,
+            trunk_depth_m,
+            loses_sleeves: false,
+            visit: self,
+        })
+    }
+
+    /// Of most of their joints, and of each wrist.
+    fn speeds_per_s(&mut self, body: &Body, time_s: f64) -> (f32, [f32; 2]) {
+        let now_px = std::array::from_fn(|n| body.figure.limb(Part::ALL[1 + n / 3]).joints_px[n % 3]);
+        let Some((before_px, before_s)) = self.last_pose.replace((now_px, time_s)) else { return (0.0, [0.0; 2]) };
+        let elapsed_s = ((time_s - before_s).abs() as f32).max(0.01);
+        let speed = |n: usize| (now_px[n] - before_px[n]).norm() / body.figure.torso_px / elapsed_s;
+        let wrists = Part::ARMS.map(|arm| speed(3 * (arm as usize - 1) + 2));
+        (quantile((0..now_px.len()).map(speed), 0.7).unwrap_or(0.0), wrists)
+    }
+
+    fn order_arms(&mut self, frame: &Frame, body: &Body, trunk_depth_m: Option<f32>) {
+        let is_turned = body.figure.yaw_rad.sin().abs() > 0.35;
+        for (part, behind) in Part::ARMS.into_iter().zip(&mut self.arms_behind) {
+            let arm = body.figure.limb(part);
+            for (bone, behind) in behind.iter_mut().enumerate() {
+                let along = (1..6).map(|n| arm.joints_px[bone].lerp(&arm.joints_px[bone + 1], n as f32 / 6.0));
+                let measured_in_front =
+                    depth_m(frame, along, 0.5).zip(trunk_depth_m).is_some_and(|(arm, trunk)| arm < trunk - 0.06);
+                // The far arm of someone who has turned is a guess, and as likely hidden as not.
+                let is_guessed = arm.confidence[1] < HIDDEN_CONFIDENCE[usize::from(*behind)] && is_turned;
+                *behind = !measured_in_front
+                    && (is_guessed
+                        || body.figure.is_far_arm(part, bone)
+                        || arm.behind_m[bone] > BEHIND_M[usize::from(*behind)]);
+            }
+        }
+    }
+}
+
+fn covered_crown(body: &Body, labels: &Labels) -> f32 {
+    let figure = &body.figure;
+    let on_crown = (0..15).map(|n| {
+        let offset =
+            right_of(figure.down) * 0.06 * ((n % 5) as f32 - 2.0) - figure.down * (0.12 + 0.04 * (n / 5) as f32);
+        figure.head_px[0] + offset * figure.torso_px
+    });
+    let worn: f32 = on_crown.map(|at| labels.at(Class::Clothes, at) + labels.at(Class::Accessory, at)).sum();
+    ramp(worn / 15.0, 0.15, 0.4)
+}
+
+fn depth_m(frame: &Frame, points_px: impl Iterator<Item = Vec2>, share: f32) -> Option<f32> {
+    let depth = frame.fresh_depth()?;
+    quantile(points_px.filter_map(|point| depth.at_m(point)), share)
+}
+
+fn trunk_depth_m(frame: &Frame, body: &Body) -> Option<f32> {
+    // The joints' own depth also holds where the cloth returns none, or someone stands in front.
+    if let Some(metric) = &body.metric {
+        let sum_m: f32 =
+            Side::BOTH.map(|side| metric[Joint::Shoulder(side)].z + metric[Joint::Hip(side)].z).iter().sum();
+        return Some(sum_m / 4.0 - 0.08);
+    }
+    let on_trunk = (0..40).map(|n| Vec2::new((n % 5) as f32 * 0.08 - 0.16, 0.15 + (n / 5) as f32 * 0.1));
+    // A far quantile, so that arms in front do not count as trunk.
+    depth_m(frame, on_trunk.map(|chart| body.figure.to_px(Part::Trunk, chart)), 0.65)
+}

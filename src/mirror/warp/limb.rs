@@ -1,0 +1,184 @@
+//! The warp of a sleeve or a trouser leg.
+
+use std::f32::consts::{PI, TAU};
+
+use fitroom_capture::Vec2;
+use fitroom_db::{Part, Piece};
+use nalgebra::Rotation2;
+
+use super::{Warp, is_cloth};
+use crate::maths::{lerp, nearest_on_segment, ramp, right_of};
+use crate::person::{BodyEstimate, Limb};
+
+/// A bone that pointed at the camera has too few pixels to be stretched further.
+const MOST_STRETCH: f32 = 2.2;
+/// A sleeve hangs from an arm whose sine from the vertical is this much above the model's, sliding at most the third.
+const RAISED: [f32; 2] = [0.2, 0.6];
+const MOST_SAG: f32 = 0.08;
+const SAG_SECTIONS: usize = 6;
+const SAG_SPACING: f32 = 0.1;
+
+fn angle_rad(direction: Vec2) -> f32 {
+    direction.y.atan2(direction.x)
+}
+
+fn shortest_rad(angle_rad: f32) -> f32 {
+    (angle_rad + PI).rem_euclid(TAU) - PI
+}
+
+/// Blends two places of a point that differ mostly by a turn about a joint. A plain mean would pinch the joint.
+fn twisted(before: Vec2, after: Vec2, joint: Vec2, turn_rad: f32, share: f32) -> Vec2 {
+    let unturned = Rotation2::new(-turn_rad) * (after - joint);
+    joint + Rotation2::new(share * turn_rad) * (before - joint).lerp(&unturned, share)
+}
+
+/// From 0 where a pixel goes with a limb's first bone to 1 where it goes with its second.
+pub fn second_bone_share(limb: &Limb, point_px: Vec2, torso_px: f32) -> f32 {
+    let distance = |bone: usize| nearest_on_segment(point_px, limb.joints_px[bone], limb.joints_px[bone + 1]).1.norm();
+    ramp((distance(0) - distance(1)) / torso_px, -0.06, 0.06)
+}
+
+impl Warp<'_> {
+    /// The map of the cloth on the model's limb `from`, which ends at `end_level`, to the wearer's limb `to`.
+    /// Cloth that `is_borrowed` from the other side of the body is mirrored.
+    pub fn limb(&self, from: Part, to: Part, end_level: f32, is_borrowed: bool) -> LimbWarp<'_> {
+        let before = self.model.figure.limb(from);
+        let mut after = self.wearer.figure.limb(to).clone();
+        if to.is_leg() && !is_borrowed {
+            // A leg grows from its own half of the seat, wherever the wearer has turned their hip joints.
+            let seat_px = self.trunk_px(before.joints_px[0]);
+            let across = right_of(self.wearer.figure.down);
+            after = after.rooted_at(after.joints_px[0] + across * (seat_px - after.joints_px[0]).dot(&across));
+        }
+        let lift_rad = |limb: &Limb, body: &BodyEstimate| angle_rad(limb.directions[0]) - angle_rad(body.figure.down);
+        // A sleeve or leg that is too long gathers at the wrist or ankle.
+        let wanted =
+            self.size.map_or(end_level, |size| (end_level * size.length).min(end_level.max(1.05 * before.length())));
+        let first = before.lengths[0];
+        let stretches = match end_level - first {
+            ..0.2 => [wanted / end_level.max(0.01), 1.0],
+            beyond => [1.0, (wanted - first) / beyond],
+        };
+        LimbWarp {
+            warp: self,
+            parts: [from, to],
+            handedness: if is_borrowed { -1.0 } else { 1.0 },
+            stretches,
+            root_turn_rad: shortest_rad(lift_rad(&after, self.wearer) - lift_rad(before, self.model)),
+            hinge_turn_rad: shortest_rad(after.bend_rad - if is_borrowed { -before.bend_rad } else { before.bend_rad }),
+            end_level: wanted,
+            sags: [0.0; SAG_SECTIONS],
+            after,
+        }
+    }
+}
+
+pub struct LimbWarp<'a> {
+    warp: &'a Warp<'a>,
+    /// The model's and the wearer's.
+    parts: [Part; 2],
+    /// The wearer's bones.
+    after: Limb,
+    /// -1 where the cloth is mirrored.
+    handedness: f32,
+    stretches: [f32; 2],
+    root_turn_rad: f32,
+    hinge_turn_rad: f32,
+    /// How far the upper sleeve slides across, at levels [`SAG_SPACING`] apart.
+    sags: [f32; SAG_SECTIONS],
+    /// Where the cloth ends on the wearer.
+    pub end_level: f32,
+}
+
+impl LimbWarp<'_> {
+    /// Lets a sleeve hang from an arm that is raised further than the model's: its top lies on the arm, and its ease
+    /// falls below.
+    pub fn hanging(mut self, sleeve: &Piece) -> Self {
+        const STEP: f32 = 0.01;
+        let (Warp { model, wearer, .. }, [from, to]) = (self.warp, self.parts);
+        let [before, after] = [model.figure.limb(from), &self.after];
+        let raised = ramp(after.directions[0].x.abs() - before.directions[0].x.abs(), RAISED[0], RAISED[1]);
+        if !from.is_arm() || raised == 0.0 || self.handedness < 0.0 {
+            return self;
+        }
+        let upward = -right_of(after.directions[0]).y.signum();
+        let sag = |section: usize| {
+            let level = (section as f32 * SAG_SPACING).min(sleeve.end_level - SAG_SPACING).max(0.0);
+            let across_px = right_of(before.directions[0]) * upward * model.figure.torso_px;
+            let mut line_px = (0..25).rev().map(|n| before.axis_px(level) + across_px * n as f32 * STEP);
+            let (top_px, _) = self.by_bone(0, line_px.find(|&point_px| is_cloth(sleeve, point_px))?);
+            let top = (top_px - after.joints_px[0]).dot(&right_of(after.directions[0])) / wearer.figure.torso_px;
+            let wanted = wearer.edges(to, level)[usize::from(upward > 0.0)] + upward * STEP;
+            Some(raised * (wanted - top).clamp(-MOST_SAG, MOST_SAG))
+        };
+        self.sags = std::array::from_fn(|section| sag(section).unwrap_or(0.0));
+        self
+    }
+
+    fn sag(&self, level: f32) -> f32 {
+        let place = (level / SAG_SPACING).clamp(0.0, SAG_SECTIONS as f32 - 1.001);
+        let elbow_level = self.after.lengths[0];
+        lerp(self.sags[place as usize], self.sags[place as usize + 1], place.fract())
+            * ramp(level, elbow_level + 2.0 * SAG_SPACING, elbow_level - SAG_SPACING)
+    }
+
+    /// Where a pixel would go if it followed one bone alone, and its level by that bone.
+    fn by_bone(&self, bone: usize, point_px: Vec2) -> (Vec2, f32) {
+        let (Warp { model, wearer, .. }, [from, to]) = (self.warp, self.parts);
+        let [before, after] = [model.figure.limb(from), &self.after];
+        let length = |limb: &Limb| limb.foreshortening(bone) * limb.lengths[bone];
+        let offset = (point_px - before.joints_px[bone]) / model.figure.torso_px;
+        let along = offset.dot(&before.directions[bone]);
+        let across = offset.dot(&right_of(before.directions[bone]));
+        let level = bone as f32 * before.lengths[0] + along / before.foreshortening(bone);
+        // Past its joints a bone says nothing of length, and a cuff or a sleeve's head keeps its own.
+        let within = along.clamp(0.0, length(before));
+        let stretch = (length(after) / length(before)).min(MOST_STRETCH) * self.stretches[bone];
+        let [low, high] = model.edges(from, level);
+        let moves = self.warp.moves([low, high], wearer.edges(to, level), self.warp.size.map(|size| size.length));
+        let moved = lerp(moves[0], moves[1], ((across - low) / (high - low)).clamp(0.0, 1.0));
+        let across = if self.handedness < 0.0 { -across } else { across + moved + self.sag(level) };
+        let direction = after.directions[bone];
+        let offset = direction * (along + within * (stretch - 1.0)) + right_of(direction) * across;
+        (after.joints_px[bone] + offset * wearer.figure.torso_px, level)
+    }
+
+    /// How far a pixel of a sleeve lies towards its underside. Negative on top of the arm.
+    fn underside(&self, point_px: Vec2) -> f32 {
+        let figure = &self.warp.model.figure;
+        let arm = figure.limb(self.parts[0]);
+        let across = right_of(arm.directions[0]);
+        let inward = across.dot(&(figure.to_px(Part::Trunk, Vec2::new(0.0, 0.6)) - arm.joints_px[0])) / figure.torso_px;
+        across.dot(&(point_px - arm.joints_px[0])) / figure.torso_px * (inward / 0.2).clamp(-1.0, 1.0)
+    }
+
+    /// From 0 to 1, how freely a pixel of a sleeve turns with the arm, and how firmly the trunk holds it. As the arm
+    /// is raised, its top rides up on to the shoulder, and its underside stretches from the armpit.
+    fn sleeve_shares(&self, point_px: Vec2, level: f32) -> (f32, f32) {
+        const SLEEVE_RADIUS: f32 = 0.12;
+        const FREE_LEVELS: [f32; 2] = [-0.08, 0.2];
+        const HELD_LEVELS: [f32; 2] = [0.1, 0.42];
+        let under = self.underside(point_px);
+        let free = ramp(level + 1.2 * (-under).max(0.0), FREE_LEVELS[0], FREE_LEVELS[1]);
+        (free, ramp(level, HELD_LEVELS[1], HELD_LEVELS[0]) * (under / SLEEVE_RADIUS).clamp(0.0, 1.0))
+    }
+
+    /// Also gives the pixel's [`second_bone_share`].
+    pub fn to_px(&self, point_px: Vec2) -> (Vec2, f32) {
+        let figure = &self.warp.model.figure;
+        let joints_px = self.after.joints_px;
+        let second = second_bone_share(figure.limb(self.parts[0]), point_px, figure.torso_px);
+        let (by_first, level) = self.by_bone(0, point_px);
+        let on_limb = twisted(by_first, self.by_bone(1, point_px).0, joints_px[1], self.hinge_turn_rad, second);
+        let (free, held) = match self.parts[0].is_arm() {
+            true => self.sleeve_shares(point_px, level),
+            false => (ramp(level, 0.1, 0.6), 0.0),
+        };
+        let (free, held) = (free.max(second), held * (1.0 - second));
+        if (free == 1.0 && held == 0.0) || self.handedness < 0.0 {
+            return (on_limb, second);
+        }
+        let on_trunk = self.warp.trunk_px(point_px);
+        (twisted(on_trunk, on_limb, joints_px[0], self.root_turn_rad, free).lerp(&on_trunk, held), second)
+    }
+}

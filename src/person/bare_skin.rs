@@ -1,0 +1,83 @@
+//! At which levels a person's arms, trunk and legs show skin, however poorly they are tracked.
+
+use fitroom_capture::{Side, Vec2};
+use fitroom_db::Part;
+
+use super::figure::HIP_LEVEL;
+use super::labels::{Class, Labels};
+use super::reader::Body;
+use crate::maths::ramp;
+
+const ARM_SECTIONS: usize = 22;
+const BODY_SECTIONS: usize = 50;
+const SECTION_LENGTH: f32 = 0.05;
+
+/// From 0 to 1, how surely skin shows at each level.
+pub struct BareSkin {
+    arms: [[f32; ARM_SECTIONS]; 2],
+    /// Down the trunk and the legs.
+    body: [f32; BODY_SECTIONS],
+}
+
+#[inline]
+fn at_level(sections: &[f32], level: f32) -> f32 {
+    sections[((level / SECTION_LENGTH + 0.5) as usize).min(sections.len() - 1)]
+}
+
+impl BareSkin {
+    pub fn of(body: &Body, labels: &Labels) -> Self {
+        Self { arms: Part::ARMS.map(|arm| bare_sections(body, labels, arm)), body: bare_body_sections(body, labels) }
+    }
+
+    #[inline]
+    pub fn on_body(&self, level: f32) -> f32 {
+        at_level(&self.body, level)
+    }
+
+    #[inline]
+    pub fn on_arm(&self, arm: Part, level: f32) -> f32 {
+        at_level(&self.arms[arm.side() as usize], level)
+    }
+
+    /// The level from which an arm is bare down to the wrist.
+    pub fn arm_from(&self, arm: Part) -> f32 {
+        let clothed = self.arms[arm.side() as usize].iter().rposition(|&bare| bare < 0.5);
+        clothed.map_or(0.0, |section| (section + 1) as f32 * SECTION_LENGTH)
+    }
+}
+
+fn bare_sections(body: &Body, labels: &Labels, arm: Part) -> [f32; ARM_SECTIONS] {
+    /// Samples lie this far apart, and reach well beyond the arm, which may be tracked poorly.
+    const SPACING: f32 = 0.02;
+    let mut bare: [f32; ARM_SECTIONS] = std::array::from_fn(|section| {
+        let across =
+            (-6..=6).map(|n| body.figure.to_px(arm, Vec2::new(n as f32 * SPACING, section as f32 * SECTION_LENGTH)));
+        ramp(across.map(|point_px| labels.at(Class::Skin, point_px)).sum::<f32>() * SPACING, 0.03, 0.07)
+    });
+    // No sleeve begins again below a bare forearm.
+    for section in ARM_SECTIONS * 2 / 3..ARM_SECTIONS {
+        bare[section] = bare[section - 4..section].iter().copied().fold(1.0, f32::min).max(bare[section]);
+    }
+    bare
+}
+
+fn bare_body_sections(body: &Body, labels: &Labels) -> [f32; BODY_SECTIONS] {
+    let figure = &body.figure;
+    let is_hand = |point_px: Vec2| Side::BOTH.iter().any(|&side| figure.hand_distance(side, point_px) < 0.12);
+    let bare: [f32; BODY_SECTIONS] = std::array::from_fn(|section| {
+        let level = section as f32 * SECTION_LENGTH;
+        let points_px = match level {
+            ..1.2 => [-0.12, 0.12].map(|x| figure.to_px(Part::Trunk, Vec2::new(x, level))),
+            _ => Part::LEGS.map(|leg| figure.to_px(leg, Vec2::new(0.0, level - HIP_LEVEL))),
+        };
+        let shares = points_px
+            .into_iter()
+            .filter(|&point_px| !is_hand(point_px))
+            .map(|point_px| labels.at(Class::Skin, point_px));
+        shares.reduce(f32::min).unwrap_or(0.0)
+    });
+    // A hem is seldom level, so skin counts a little above and below where it was found.
+    std::array::from_fn(|section| {
+        bare[section.saturating_sub(2)..(section + 3).min(BODY_SECTIONS)].iter().copied().fold(0.0, f32::max)
+    })
+}

@@ -1,0 +1,211 @@
+//! Where bare skin lies across a limb or the neck. The labels place it better than the skeleton does.
+
+use fitroom_capture::Vec2;
+use fitroom_db::Part;
+
+use super::body_estimate::BodyEstimate;
+use super::labels::{Class, Labels};
+use crate::maths::{lerp, quantile, ramp};
+
+const SECTION_LENGTH: f32 = 0.05;
+/// Each section is sampled in this many steps each way.
+const STEPS: i32 = 26;
+const STEP: f32 = 0.01;
+/// Skin further than this from where the limb is expected is another's.
+const MOST_OFF: f32 = 0.1;
+/// Widths of skin, as shares of the limb's: from the first pair it is bare, and from the second joined to other skin.
+const BARE_WIDTHS: [f32; 2] = [0.35, 0.6];
+const JOINED_WIDTHS: [f32; 2] = [1.6, 2.0];
+/// How far from a hinge its bend spoils the sections, for each squared radian.
+const HINGE_REACH: f32 = 0.12;
+/// A trace runs this far on into the hand or the foot.
+const OVERRUN: f32 = 0.15;
+/// The trunk's levels between which the neck is looked for, and its usual half-width.
+const NECK_LEVELS: [f32; 2] = [-0.42, -0.2];
+pub const NECK_RADIUS: f32 = 0.1;
+
+#[derive(Clone, Copy)]
+struct Section {
+    /// The chart's x of both edges.
+    span: [f32; 2],
+    /// From 0 to 1, how surely it is bare, and how surely the span is its own outline too.
+    bare: f32,
+    sureness: f32,
+}
+
+impl Section {
+    /// The run of skin that is nearest to the `expected` span.
+    fn across(expected: [f32; 2], skin_at: impl Fn(f32) -> f32) -> Self {
+        let centre = expected[0].midpoint(expected[1]);
+        let line =
+            Vec::from_iter((-STEPS..=STEPS).map(|step| centre + step as f32 * STEP).map(|x| (x, skin_at(x) > 0.5)));
+        let runs = line.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1 && run.len() > 2);
+        let spans = runs.map(|run| [run[0].0 - STEP / 2.0, run[run.len() - 1].0 + STEP / 2.0]);
+        let off = |[low, high]: &[f32; 2]| (low - centre).max(centre - high);
+        let Some(span) = spans.filter(|span| off(span) < MOST_OFF).min_by(|a, b| off(a).total_cmp(&off(b))) else {
+            return Self { span: expected, bare: 0.0, sureness: 0.0 };
+        };
+        let width = (span[1] - span[0]) / (expected[1] - expected[0]);
+        let bare = ramp(width, BARE_WIDTHS[0], BARE_WIDTHS[1]);
+        Self { span, bare, sureness: bare * ramp(width, JOINED_WIDTHS[1], JOINED_WIDTHS[0]) }
+    }
+}
+
+/// Where skin comes out of the shopper's own clothes.
+#[derive(Clone, Copy, Default)]
+pub struct Cuff {
+    pub level: f32,
+    /// The chart's x of the skin's edges there.
+    pub span: [f32; 2],
+    /// From 0 where none was found to 1.
+    pub sureness: f32,
+}
+
+impl Cuff {
+    /// The mean of sections, each with its level and weight.
+    fn mean(weighted: impl Iterator<Item = (Section, f32, f32)>) -> Self {
+        let sums =
+            weighted.map(|(own, level, weight)| nalgebra::Vector4::new(level, own.span[0], own.span[1], 1.0) * weight);
+        let sum: nalgebra::Vector4<f32> = sums.sum();
+        let mean = sum / sum.w.max(1e-6);
+        Self { level: mean.x, span: [mean.y, mean.z], sureness: ramp(sum.w, 0.2, 1.0) }
+    }
+
+    /// The tracked head is little more than the face, so the skull's middle is taken from the labels.
+    fn under_skull(body: &BodyEstimate, labels: &Labels) -> Self {
+        /// The neck ends this far below the eyes.
+        const DROP: f32 = 0.1;
+        let figure = &body.figure;
+        let eyes = figure.to_trunk_chart(figure.head_px[0]);
+        let on_head = |x: f32| {
+            let point_px = figure.to_px(Part::Trunk, Vec2::new(x / figure.breadth, eyes.y));
+            Vec2::new(x, 1.0)
+                * [Class::Hair, Class::Face, Class::Skin].map(|class| labels.at(class, point_px)).iter().sum::<f32>()
+        };
+        let face_x = eyes.x * figure.breadth;
+        let sum = (-STEPS..=STEPS).map(|step| on_head(face_x + 1.3 * STEP * step as f32)).sum::<Vec2>()
+            + Vec2::new(face_x, 1.0);
+        // It leans from the shoulders towards the skull.
+        let middle = 0.8 * sum.x / sum.y;
+        Self {
+            level: (eyes.y + DROP).min(NECK_LEVELS[1]),
+            span: [middle - NECK_RADIUS, middle + NECK_RADIUS],
+            sureness: 0.0,
+        }
+    }
+
+    /// Its span is in torso lengths from the spine. Under a hood or a scarf it is guessed from the skull.
+    pub fn of_neck(body: &BodyEstimate, labels: &Labels) -> Self {
+        const ROWS: usize = 8;
+        /// A neckline shows only a part of the neck, so the widest rows count the most.
+        const WIDTH_POWER: i32 = 6;
+        let figure = &body.figure;
+        let head_x = figure.to_trunk_chart(figure.head_px[0]).x * figure.breadth;
+        let row = |n: usize| {
+            let level = lerp(NECK_LEVELS[0], NECK_LEVELS[1], n as f32 / (ROWS - 1) as f32);
+            let skin_at =
+                |x: f32| labels.at(Class::Skin, figure.to_px(Part::Trunk, Vec2::new(x / figure.breadth, level)));
+            let own = Section::across([-NECK_RADIUS, NECK_RADIUS].map(|x| x + head_x / 2.0), skin_at);
+            let width = (own.span[1] - own.span[0]) / (1.6 * NECK_RADIUS);
+            (own, level, own.sureness * width.min(1.3).powi(WIDTH_POWER))
+        };
+        let (seen, guessed) = (Self::mean((0..ROWS).map(row)), Self::under_skull(body, labels));
+        let span = [0, 1].map(|side| lerp(guessed.span[side], seen.span[side], seen.sureness));
+        Self { level: lerp(guessed.level, seen.level, seen.sureness), span, ..seen }
+    }
+}
+
+/// One limb's skin, from its root to its end.
+pub struct SkinTrace {
+    sections: Vec<Section>,
+    /// Each section's span, less whatever juts from it.
+    steady_spans: Vec<[f32; 2]>,
+}
+
+impl SkinTrace {
+    pub fn along(body: &BodyEstimate, labels: &Labels, limb: Part) -> Self {
+        let bones = body.figure.limb(limb);
+        let length = bones.length();
+        let section = |n: usize| {
+            let level = n as f32 * SECTION_LENGTH;
+            let (centre_px, across_px) = body.figure.row_px(limb, level);
+            // The parser takes some hands for faces.
+            let is_hand = limb.is_arm() && level > length - OVERRUN;
+            let skin_at = |x: f32| {
+                let point_px = centre_px + across_px * x;
+                labels.at(Class::Skin, point_px) + f32::from(is_hand) * labels.at(Class::Face, point_px)
+            };
+            let own = Section::across(body.edges(limb, level), skin_at);
+            // Inside a bend, and on the upper bone of a folded limb, a section also meets the other bone.
+            let reach = HINGE_REACH * bones.bend_rad.abs().powi(2) * if level < bones.lengths[0] { 2.0 } else { 0.3 };
+            Section { sureness: own.sureness * ramp((level - bones.lengths[0]).abs() - reach, -0.1, 0.0), ..own }
+        };
+        let sections = Vec::from_iter((0..=((length + OVERRUN) / SECTION_LENGTH) as usize).map(section));
+        let median = |n: usize, side: usize| quantile(around(&sections, n).iter().map(|own| own.span[side]), 0.5);
+        let steady_spans = (0..sections.len()).map(|n| [0, 1].map(|side| median(n, side).unwrap_or(0.0))).collect();
+        Self { sections, steady_spans }
+    }
+
+    fn index(&self, level: f32) -> usize {
+        ((level / SECTION_LENGTH + 0.5) as usize).min(self.sections.len() - 1)
+    }
+
+    /// From 0 to 1, how surely the limb is bare from side to side anywhere near a level.
+    pub fn bare_near(&self, level: f32) -> f32 {
+        around(&self.sections, self.index(level)).iter().map(|own| own.bare).fold(0.0, f32::max)
+    }
+
+    /// The level from which a leg is bare down to where a shoe or a sock may begin.
+    pub fn bare_from(&self) -> Option<f32> {
+        const SHIN_LEVEL: f32 = 1.2;
+        let clothed = self.sections[..=self.index(SHIN_LEVEL)].iter().rposition(|own| own.bare < 0.5);
+        Some(clothed.map_or(0.0, |section| (section + 1) as f32 * SECTION_LENGTH))
+            .filter(|&level| level < SHIN_LEVEL - 2.0 * SECTION_LENGTH)
+    }
+
+    /// How far a point of the chart lies beside the bare limb. `None` where its outline is not known.
+    pub fn gap(&self, chart: Vec2) -> Option<f32> {
+        let n = self.index(chart.y);
+        let sure = around(&self.sections, n).iter().filter(|own| own.sureness > 0.5).count();
+        let [low, high] = self.steady_spans[n];
+        (sure >= 3 && around(&self.sections, n).iter().all(|own| own.bare > 0.5))
+            .then(|| (low - chart.x).max(chart.x - high))
+    }
+
+    /// The end of a sleeve or a trouser leg, measured just beyond it, since a cuff is seldom square.
+    pub fn cuff(&self) -> Cuff {
+        let beyond_cloth = self.sections.windows(4).enumerate().map(|(n, own)| {
+            let weight = (1.0 - own[0].bare) * own[1].bare.max(own[3].bare) * own[2].sureness;
+            (own[2], (n + 2) as f32 * SECTION_LENGTH, weight)
+        });
+        Cuff::mean(beyond_cloth)
+    }
+}
+
+fn around(sections: &[Section], n: usize) -> &[Section] {
+    &sections[n.saturating_sub(2)..(n + 3).min(sections.len())]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::person::{Figure, Grid, standing};
+
+    #[test]
+    fn finds_a_forearm_that_lies_beside_its_bones_and_leaves_out_a_belt() {
+        let mut skeleton = standing(0.0);
+        skeleton.0.iter_mut().for_each(|joint| joint.px += Vec2::new(100.0, 60.0));
+        let body = BodyEstimate::of_girth(Figure::new(&skeleton, 100.0, 1.0), 0.0);
+        let labels = Labels::from_fn(Grid::whole((200, 240), 1), |point_px| {
+            let chart = body.figure.to_chart(Part::LeftArm, point_px);
+            let low = if (0.82..0.88).contains(&chart.y) { -0.12 } else { -0.02 };
+            [0.0, f32::from(chart.y > 0.6 && (low..0.1).contains(&chart.x)), 0.0, 0.0, 0.0]
+        });
+        let trace = SkinTrace::along(&body, &labels, Part::LeftArm);
+        let Cuff { level, span, sureness } = trace.cuff();
+        assert!((0.6..0.75).contains(&level) && sureness == 1.0, "{level} {sureness}");
+        assert!((span[0] + 0.02).abs() < 0.012 && (span[1] - 0.1).abs() < 0.012, "{span:?}");
+        assert!(trace.gap(Vec2::new(-0.09, 0.85)) > Some(0.05) && trace.gap(Vec2::new(0.04, 0.85)) < Some(0.0));
+        assert_eq!([0.3, 0.8].map(|level| trace.bare_near(level)), [0.0, 1.0]);
+    }
+}

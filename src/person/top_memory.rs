@@ -1,0 +1,142 @@
+//! Remembers how the shopper's own top looks where no hand lies over it, as the room is remembered behind them. The
+//! parser takes a print beside a hand for more of the hand or for something held; the memory knows better.
+
+use fitroom_capture::picture::{Plane, Rgb, luma};
+use fitroom_capture::{Side, Vec2};
+use fitroom_db::Part;
+
+use super::colour_tables::ColourTables;
+use super::figure::Figure;
+use super::labels::{Class, Labels};
+use crate::maths::{bounds, colour_difference, from_byte, ramp, to_byte};
+
+/// The memory's cells, and the point of the trunk's chart at the first of them.
+const CELL: f32 = 0.022;
+const SIZE: (usize, usize) = (37, 58);
+const CORNER: Vec2 = Vec2::new(-0.4, -0.2);
+/// Nothing is learned this near a hand or a forearm.
+const HAND_REACH: f32 = 0.2;
+const ARM_REACH: f32 = 0.13;
+/// Only clothes are learned this near the head, which may wear a mask.
+const HEAD_REACH: f32 = 0.2;
+/// Skin above this level is a print if there is cloth this far above and below it.
+const LOWEST_PRINT: f32 = 0.55;
+const PRINT_REACH: f32 = 0.15;
+/// A cell is forgotten once they have turned this far from where it was seen.
+const MOST_TURN_RAD: f32 = 0.5;
+/// Differences from the remembered colour: up to the first it is the same cloth, from the second something else.
+const DIFFERENCES: [f32; 2] = [9.0, 20.0];
+/// A hand's shadow leaves cloth this much of its brightness.
+const DEEPEST_SHADOW: f32 = 0.8;
+
+#[derive(Clone, Copy)]
+struct Cloth {
+    colour: [u8; 3],
+    yaw_rad: f32,
+}
+
+pub struct TopMemory(Plane<Option<Cloth>>);
+
+impl Default for TopMemory {
+    fn default() -> Self {
+        Self(Plane::filled(SIZE.0, SIZE.1, None))
+    }
+}
+
+fn to_chart(x: usize, y: usize) -> Vec2 {
+    CORNER + Vec2::new(x as f32, y as f32) * CELL
+}
+
+impl TopMemory {
+    /// `view` is the picture on the labels' grid.
+    pub fn learn(&mut self, figure: &Figure, labels: &Labels, view: &Rgb, tables: &ColourTables) {
+        let is_clear = |side: Side, point_px: Vec2| {
+            let on_arm = figure.to_chart(Part::ARMS[side as usize], point_px);
+            figure.hand_distance(side, point_px) > HAND_REACH && (on_arm.x.abs() > ARM_REACH || on_arm.y < 0.2)
+        };
+        self.0.update(|x, y, cell| {
+            cell.take_if(|cloth| (cloth.yaw_rad - figure.yaw_rad).cos() < MOST_TURN_RAD.cos());
+            let point_px = figure.to_px(Part::Trunk, to_chart(x, y));
+            let at = labels.grid.to_cell(point_px);
+            if !view.contains(at) || !Side::BOTH.into_iter().all(|side| is_clear(side, point_px)) {
+                return;
+            }
+            let colour = view.nearest(at);
+            let [hair, skin, face, clothes, accessory] =
+                labels.planes.each_ref().map(|plane| from_byte(plane.nearest(at)));
+            let is_cloth_at =
+                |down: f32| labels.at(Class::Clothes, point_px + figure.down * down * figure.torso_px) > 0.5;
+            let is_print = to_chart(x, y).y < LOWEST_PRINT && is_cloth_at(-PRINT_REACH) && is_cloth_at(PRINT_REACH);
+            let print = if is_print && !tables.is_like_face(colour) { skin + face } else { 0.0 };
+            let is_cloth = clothes + (accessory + print) * f32::from(figure.head_gap(point_px) > HEAD_REACH) > 0.6;
+            // Skin where cloth was is a hand that the tracker has lost.
+            if is_cloth || hair + skin + face < 0.5 {
+                *cell = is_cloth.then_some(Cloth { colour, yaw_rad: figure.yaw_rad });
+            }
+        });
+    }
+
+    fn around(&self, figure: &Figure, point_px: Vec2) -> impl Iterator<Item = Option<Cloth>> {
+        let cell = (figure.to_trunk_chart(point_px) - CORNER) / CELL;
+        let steps = (0..9).map(|n| Vec2::new((n % 3) as f32 - 1.0, (n / 3) as f32 - 1.0));
+        steps.map(move |step| self.0.contains(cell + step).then(|| self.0.nearest(cell + step)).flatten())
+    }
+
+    /// Whether their top lies at a pixel, so that any skin there is in front of it.
+    pub fn is_clothed(&self, figure: &Figure, point_px: Vec2) -> bool {
+        self.around(figure, point_px).flatten().count() > 5
+    }
+
+    /// Gives back to the clothes whatever looks as they did at that place, unless it has the face's colours.
+    pub fn reclaim(&self, figure: &Figure, labels: &mut Labels, view: &Rgb, tables: &ColourTables) {
+        let corners = [(0, 0), (SIZE.0, 0), (0, SIZE.1), SIZE].map(|(x, y)| figure.to_px(Part::Trunk, to_chart(x, y)));
+        for at in labels.grid.cells_within(bounds(corners)) {
+            let doubted = [Class::Skin, Class::Face, Class::Accessory];
+            if doubted.iter().all(|&class| labels[class][at] < 20) || tables.is_like_face(view[at]) {
+                continue;
+            }
+            let difference = |cloth: Cloth| {
+                let shade =
+                    (f32::from(luma(view[at])) / (f32::from(luma(cloth.colour)) + 0.5)).clamp(DEEPEST_SHADOW, 1.0);
+                colour_difference(view[at], cloth.colour.map(|value| (f32::from(value) * shade) as u8))
+            };
+            let least = self.around(figure, labels.grid.to_px(at.0, at.1)).flatten().map(difference).min();
+            let share = least.map_or(0.0, |least| ramp(least.into(), DIFFERENCES[1], DIFFERENCES[0]));
+            doubted.into_iter().for_each(|class| labels.give_to_clothes(class, at, to_byte(share)));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fitroom_capture::Joint;
+
+    use super::*;
+    use crate::person::{Grid, standing};
+
+    #[test]
+    fn a_print_that_was_there_before_the_hand_is_not_held_and_a_phone_is() {
+        let mut skeleton = standing(0.0);
+        skeleton.0.iter_mut().for_each(|joint| joint.px += Vec2::new(100.0, 60.0));
+        let figure = Figure::new(&skeleton, 100.0, 1.0);
+        let (print_px, phone_px) = (Vec2::new(92.0, 95.0), Vec2::new(110.0, 110.0));
+        let shot = |has_phone: bool| {
+            let is_on = move |at: Vec2| [(at - print_px).amax() < 8.0, has_phone && (at - phone_px).amax() < 6.0];
+            let grid = Grid::whole((200, 240), 1);
+            let view = grid.plane(|_, at| match is_on(at) {
+                [true, _] => [200, 30, 30],
+                [_, true] => [190, 190, 200],
+                _ => [30, 30, 34],
+            });
+            let held = |at: Vec2| f32::from(is_on(at).contains(&true));
+            (Labels::from_fn(grid, |at| [0.0, 0.0, 0.0, 1.0 - held(at), held(at)]), view)
+        };
+        let (mut memory, tables) = (TopMemory::default(), ColourTables::default());
+        let (labels, view) = shot(false);
+        memory.learn(&figure, &labels, &view, &tables);
+        let (mut labels, view) = shot(true);
+        memory.reclaim(&figure, &mut labels, &view, &tables);
+        assert_eq!([print_px, phone_px].map(|at| labels.at(Class::Accessory, at)), [0.0, 1.0]);
+        assert!(!memory.is_clothed(&figure, skeleton[Joint::Nose].px));
+    }
+}
