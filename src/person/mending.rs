@@ -4,18 +4,16 @@ use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
+use super::bystanders::OwnColours;
 use super::labels::{Class, Labels};
 use super::palette::{Odds, Palette};
 use super::reader::Body;
-use crate::maths::{from_byte, lerp, ramp, right_of, to_byte};
+use crate::maths::{from_byte, ramp, right_of, to_byte};
 
-/// How far outside the silhouette the person may reach. Beyond it are bystanders.
-const REACH: f32 = 0.3;
 /// A hole in the labels that is narrower than twice this may be a true gap, which the silhouette is too coarse for.
 const GAP_RADIUS: f32 = 0.045;
 /// No bag covers more of a body than this, in squared torso lengths.
 const LARGEST_BAG: f32 = 0.22;
-const SMALLEST_BYSTANDER: f32 = 0.04;
 const SMALLEST_PRINTED_FACE: f32 = 0.02;
 const GLOVE_REACH: f32 = 0.16;
 const SHOE_LEVEL: f32 = 2.2;
@@ -23,6 +21,11 @@ const SHOE_LEVEL: f32 = 2.2;
 impl Labels {
     /// `view` is the picture on their grid.
     pub fn mend(&mut self, view: &Rgb, body: &Body) {
+        self.mend_beside_others(view, body, &mut OwnColours::default());
+    }
+
+    /// As [`Labels::mend`], for one of several frames of a person.
+    pub(super) fn mend_beside_others(&mut self, view: &Rgb, body: &Body, own_colours: &mut OwnColours) {
         let cells_per_torso = body.figure.torso_px / self.grid.step_px as f32;
         let silhouette = self.grid.plane(|_, point_px| to_byte(body.mask.at(point_px)));
         self.fill_dropped_cloth(view, &silhouette, cells_per_torso);
@@ -30,6 +33,7 @@ impl Labels {
         self.complete_shoes(body);
         self.relabel_printed_faces(body, cells_per_torso);
         self.relabel_gloves(view, body);
+        own_colours.drop_strangers(self, view, &body.figure);
         self.drop_bystanders(view, &silhouette, cells_per_torso);
     }
 
@@ -47,34 +51,6 @@ impl Labels {
         let kept = to_byte(1.0 - share);
         let clothes = &mut self.planes[Class::Clothes as usize];
         *clothes = clothes.zip(&near, |clothes, near| clothes.min(near.max(kept)));
-    }
-
-    /// The parser labels everyone. Beside the silhouette, whoever has a bystander's colours is that bystander.
-    fn drop_bystanders(&mut self, view: &Rgb, silhouette: &Grey, cells_per_torso: f32) {
-        let person = self.person();
-        let distances = silhouette.distance_outside_px().map(|cells| cells / cells_per_torso);
-        let mut palettes = [Palette::default(), Palette::default()];
-        self.grid.plane(|at, _| match distances[at] {
-            _ if person[at] < 200 => {}
-            0.0 => palettes[0].add(view[at]),
-            REACH.. => palettes[1].add(view[at]),
-            _ => {}
-        });
-        let mut own = distances.map(|distance| to_byte(ramp(distance, REACH, 0.8 * REACH)));
-        if palettes[1].count() > SMALLEST_BYSTANDER * cells_per_torso.powi(2) {
-            let odds = Odds::new(&[&palettes[0]], &[&palettes[1]]);
-            let likely = view.zip(&distances, |colour, distance| {
-                to_byte(ramp(
-                    odds.of(colour).clamp(-4.0, 3.0) + lerp(4.5, -2.0, ramp(distance, -0.1, REACH)),
-                    -1.0,
-                    1.0,
-                ))
-            });
-            own = own.zip(&likely.blurred(1.0).zip(silhouette, u8::max), u8::min);
-        }
-        let joined = person.zip(&own, u8::min).regions_holding(|x, y| silhouette[(x, y)] > 200).dilated(3.0);
-        let own = own.zip(&joined, u8::min);
-        self.planes.iter_mut().for_each(|plane| *plane = plane.zip(&own, u8::min));
     }
 
     /// The parser takes broad, plain cloth and loud prints for backdrop.

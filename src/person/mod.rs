@@ -5,6 +5,7 @@
 
 mod bare_skin;
 mod body_estimate;
+mod bystanders;
 mod colour_tables;
 mod colours;
 mod ease;

@@ -5,6 +5,7 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 use fitroom_capture::Frame;
 use fitroom_capture::picture::{FlowEstimator, Grey, Rgb};
 
+use super::bystanders::OwnColours;
 use super::colour_tables::ColourTables;
 use super::grid::Grid;
 use super::labels::{Class, Labels};
@@ -101,12 +102,20 @@ pub struct LabelTracker {
     last: Option<(Key, Grey)>,
     asked_s: f64,
     flow: FlowEstimator,
+    own_colours: OwnColours,
     pub tables: ColourTables,
 }
 
 impl LabelTracker {
     pub fn new(schedule: Schedule) -> Self {
-        Self { schedule, last: None, asked_s: f64::MIN, flow: FlowEstimator::new(1), tables: ColourTables::default() }
+        Self {
+            schedule,
+            last: None,
+            asked_s: f64::MIN,
+            flow: FlowEstimator::new(1),
+            own_colours: OwnColours::default(),
+            tables: ColourTables::default(),
+        }
     }
 
     /// This frame's labels on `grid`, before colour refines them.
@@ -137,7 +146,7 @@ impl LabelTracker {
         let carried = self.last.take().map(|(key, doubt)| self.carry(&key, Some(&doubt), grid, &view));
         let answer = if is_due { parser.take()? } else { None };
         let fresh = answer.map(|mut key| {
-            key.labels.mend(&key.view, body);
+            key.labels.mend_beside_others(&key.view, body, &mut self.own_colours);
             key.labels = key.labels.without_traces();
             self.tables.learn(&key.view, &key.labels, kept);
             self.carry(&key, None, grid, &view)

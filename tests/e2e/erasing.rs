@@ -1,8 +1,8 @@
 //! The shopper's own clothes give way to the outfit, and nothing else does.
 
-use fitroom_capture::picture::{Rgb, luma};
+use fitroom_capture::picture::{Rgb, luma, save};
 
-use crate::support::{Shop, dancer, fixture, measure, picture};
+use crate::support::{Shop, dancer, fixture, measure, picture, real_data};
 
 #[test]
 fn own_sleeves_become_the_base_layer_or_skin_or_stay_and_the_rest_is_left_alone() {
@@ -53,4 +53,31 @@ fn someone_whose_head_is_out_of_frame_is_dressed() {
     let whole = worn_in(&shop, "null");
     let headless = worn_in(&shop, &format!("crop=iw:trunc((ih-{chin_px})/2)*2:0:{chin_px}"));
     assert!(whole > 0.01 && headless > whole, "{whole} {headless}");
+}
+
+#[test]
+#[ignore = "needs FITROOM_TEST_DATA"]
+fn someone_who_steps_up_close_behind_the_shopper_keeps_their_own_clothes() {
+    const DRESS: u8 = 14;
+    const SHIFT_PX: usize = 110;
+    let shop = Shop::new();
+    shop.ffmpeg("-f lavfi -i color=red:200x300 -vf format=rgba,pad=300:360:50:30:black@0 -frames:v 1 dress.png", &[]);
+    shop.run("garment add dress --kind dress dress.png", &[]);
+    let [alone, own_labels, other, other_labels] = ["0058.jpg", "0058.labels.png", "0029.jpg", "0029.labels.png"]
+        .map(|name| picture(real_data(&format!("street/{name}")).as_ref()));
+    let behind = |x: usize, y: usize| {
+        let at = (x + SHIFT_PX, y);
+        let is_seen = at.0 < other.width() && y < other.height() && own_labels[(x, y)][0] == 0;
+        is_seen.then(|| (other[at], other_labels[at][0])).filter(|&(_, label)| label > 0)
+    };
+    let both = Rgb::from_fn(alone.width(), alone.height(), |x, y| behind(x, y).map_or(alone[(x, y)], |seen| seen.0));
+    std::fs::create_dir(shop.path("clip")).unwrap();
+    (0..12).for_each(|n| save(if n < 4 { &alone } else { &both }, &shop.path(&format!("clip/{n}.png"))).unwrap());
+    shop.run("replay clip --fps 8 --wear dress -o out/ --matte matte/", &[]);
+    let [dressed, matte] = ["out", "matte"].map(|folder| picture(&shop.path(&format!("{folder}/000011.png"))));
+    assert!(matte.pixels().iter().filter(|cover| cover[0] > 127).count() > 20_000);
+    let pixels = (0..both.height()).flat_map(|y| (0..both.width()).map(move |x| (x, y)));
+    let in_view = pixels.filter(|&(x, y)| behind(x, y).is_some_and(|seen| seen.1 == DRESS) && matte[(x, y)][0] == 0);
+    let changed = Vec::from_iter(in_view.map(|at| f32::from(luma(dressed[at]).abs_diff(luma(both[at])) > 30)));
+    assert!(changed.len() > 5000 && measure::mean(&changed) < 0.15, "{} {}", changed.len(), measure::mean(&changed));
 }

@@ -49,6 +49,10 @@ impl<'a> Backdrop<'a> {
         const LONGEST: f32 = 0.14;
         let Shopper { labels, view, body, .. } = self.shopper;
         let figure = &body.figure;
+        // From behind, short hair ends as low as long hair begins.
+        if !figure.faces_camera() {
+            return;
+        }
         let [jaw, bottom] = [figure.head_px[1], figure.to_px(Part::Trunk, Vec2::new(0.0, LOWEST_LEVEL))]
             .map(|at| labels.grid.to_cell(at));
         let [reach, longest] = [WIDEST, LONGEST].map(|length| length * figure.torso_px / labels.grid.step_px as f32);

@@ -126,7 +126,7 @@ impl Shopper {
             let chart = figure.to_chart(leg, point_px);
             LEVELS.contains(&chart.y)
                 && self.estimate.across(leg, chart).0 < 3.0 * SCRAP
-                && Part::LEGS.into_iter().all(|either| self.skin_on(either).bare_near(chart.y) < 0.5)
+                && Part::LEGS.into_iter().all(|either| self.skin_on(either).bare_near(chart.y) < 1.0)
         };
         let is_arm = |arm: Part| self.estimate.limb_gap(arm, point_px) < 3.0 * SCRAP;
         Part::LEGS.into_iter().any(is_beside) && !self.is_delicate(point_px) && !Part::ARMS.into_iter().any(is_arm)

@@ -121,7 +121,7 @@ fn seam(table: &Table, side: usize, cloth: &[f32], cover: &[f32]) -> (Vec<f32>, 
         let most = wrapping.clone().filter(|&other| is_open(other) && cloth[other] > on_body(other) - 0.1);
         let most = most.map(|other| cloth[other] + STEEPEST_SEAMS[0] * apart(other)).fold(by_hull, f32::min);
         wrapping
-            .filter(|&other| other >= row || is_open(other) || level_of(other) > WAIST_LEVEL)
+            .filter(|&other| other >= row || is_open(other))
             .map(|other| cloth[other] - slope(other) * apart(other))
             .fold(most, f32::max)
     };
