@@ -71,7 +71,7 @@ pub struct FrameRecord {
     /// The model's pose.
     pub skeleton: Skeleton,
     pub torso_px: f32,
-    /// The share of the cloth that was hidden and had to be filled in.
+    /// The share of the cloth that was hidden and had to be filled in. On a model, the shoulders count for more.
     pub filled_share: f32,
 }
 

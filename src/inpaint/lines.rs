@@ -9,8 +9,10 @@ use crate::maths::{colour_difference, mix, ramp};
 const DETAIL_SIGMA_PX: f32 = 2.5;
 const MOST_DETAIL: f32 = 14.0;
 /// A side's colour is the mean of this many pixels.
-const SIDE_PX: usize = 4;
+const SIDE_PX: usize = 3;
 
+/// Blurred colours that differ by less than this are of one surface.
+const SAME_SURFACE: f32 = 16.0;
 /// Ends that differ by less than this are as good as alike.
 const ALIKE: f32 = 6.0;
 /// Rooms have more level lines than upright ones.
@@ -63,7 +65,11 @@ pub fn extend_lines(colour: &Rgb, known: &Grey, sample_px: usize, aspect: f32) -
                 continue;
             }
             let beside = |columns: &mut dyn Iterator<Item = usize>| {
-                Vec::from_iter(columns.take_while(|&x| known[(x, y)] > 0).take(sample_px.max(1)))
+                let mut nearest = None;
+                // A thing further off would be smeared across, and its edge mirrored.
+                let mut is_alike =
+                    |x: usize| (smooth((x, y)) - *nearest.get_or_insert_with(|| smooth((x, y)))).amax() < SAME_SURFACE;
+                Vec::from_iter(columns.take_while(|&x| known[(x, y)] > 0 && is_alike(x)).take(sample_px.max(1)))
             };
             let sides = [beside(&mut (0..columns.start).rev()), beside(&mut (columns.end..width))];
             let mean = |side: &Vec<usize>| {

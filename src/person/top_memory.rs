@@ -109,8 +109,6 @@ impl TopMemory {
 
 #[cfg(test)]
 mod tests {
-    use fitroom_capture::Joint;
-
     use super::*;
     use crate::person::{Grid, standing};
 
@@ -137,6 +135,6 @@ mod tests {
         let (mut labels, view) = shot(true);
         memory.reclaim(&figure, &mut labels, &view, &tables);
         assert_eq!([print_px, phone_px].map(|at| labels.at(Class::Accessory, at)), [0.0, 1.0]);
-        assert!(!memory.is_clothed(&figure, skeleton[Joint::Nose].px));
+        assert_eq!([print_px, Vec2::new(100.0, 20.0)].map(|at| memory.is_clothed(&figure, at)), [true, false]);
     }
 }

@@ -106,7 +106,7 @@ pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Occ
             return 0.0;
         }
         let in_armhole = ramp(chart.y, armhole_end, ARMHOLE_LEVELS[0]);
-        if in_armhole > 0.0 && sleeve_end == 0.0 && gap > 0.02 - 0.14 * in_armhole {
+        if in_armhole > 0.0 && gap > 0.02 - 0.14 * in_armhole {
             return 0.0;
         }
         let skin = share(Class::Skin) + share(Class::Accessory) * f32::from(gap < ARM_REACHES[1]);

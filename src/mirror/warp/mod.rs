@@ -145,6 +145,8 @@ impl<'a> Warp<'a> {
         let mut warp = Self { model, wearer, size, turn_shift, taken_in, controls: Vec::new() };
         let hangs_from = if kind.covers_chest() { 0.0 } else { HIP_LEVEL };
         let drop = support.map_or(0.0, |support| support.strength * shoulder_drop(trunk, model, &support));
+        // Lower down, the trunk of trousers holds only the gusset.
+        let last_wrapping_level = if kind.has_legs() { HIP_LEVEL } else { SKIRT_LEVELS[0] };
         let mut let_out = [0.0; 2];
         for level in BODY_LEVELS.into_iter().chain(SKIRT_LEVELS) {
             let is_skirt = level >= SKIRT_LEVELS[0] && kind.can_flare();
@@ -153,7 +155,7 @@ impl<'a> Warp<'a> {
             let wearers_level = hangs_from + (level - hangs_from) * length + drop * ramp(level, 0.7, -0.1);
             let mut moves = warp.trunk_moves(level);
             // Below its hem, and below the hips, cloth hangs on as it was let out above.
-            if let Some(support) = support.filter(|_| (FIRST_WRAPPING_LEVEL..SKIRT_LEVELS[0]).contains(&level)) {
+            if let Some(support) = support.filter(|_| (FIRST_WRAPPING_LEVEL..last_wrapping_level).contains(&level)) {
                 let lacks = warp.lacking(trunk, moves, level, support.span(wearers_level));
                 let_out = lacks.map_or(let_out, |lacks| lacks.map(|lack| support.strength * lack));
             }
@@ -322,6 +324,19 @@ mod tests {
         assert!((hem_px - Vec2::new(139.0, 155.0)).norm() < 1.5, "{hem_px}");
         let shoulder_px = warp.trunk_px(Vec2::new(125.0, 30.0));
         assert!((shoulder_px - Vec2::new(125.0, 35.0)).norm() < 2.0, "{shoulder_px}");
+    }
+
+    #[test]
+    fn a_seat_that_ends_in_a_gusset_is_not_let_out_to_the_thighs() {
+        let (model, _) = dressed(0.0, 0.0);
+        let texture = Plane::from_fn(81, 70, |x, y| [255 * u8::from(y < 30 || x.abs_diff(40) < 22); 4]);
+        let seat = Piece { part: Part::Trunk, corner_px: [60, 130], end_level: 1.5, texture };
+        let wearer = dressed(1.0, 0.0).0;
+        let [bare, supported] = [None, Some(Support::of_body(&wearer))].map(|support| {
+            Warp::new(&model, &wearer, &seat, Kind::Shorts, Fitting { size: None, support })
+                .trunk_px(Vec2::new(135.0, 180.0))
+        });
+        assert!((bare - supported).norm() < 1.0, "{bare} {supported}");
     }
 
     #[test]

@@ -73,7 +73,7 @@ fn direction_of(model: &ModelBody) -> usize {
 #[derive(Clone, Copy)]
 struct Hidden {
     share: f32,
-    /// With the neckline and the shoulders counting for more, since their shape is the hardest to make up.
+    /// Raised where the neckline and the shoulders are hidden, since their shape is the hardest to make up.
     weighted: f32,
 }
 
@@ -91,7 +91,7 @@ impl Hidden {
             let total = |plane: fn(&Patch) -> &Grey| patches.iter().map(|patch| area(plane(patch), above)).sum::<f32>();
             (total(|patch| &patch.hole) / (total(|patch| &patch.alpha) + 255.0)).min(1.0)
         });
-        Self { share, weighted }
+        Self { share, weighted: weighted.max(share) }
     }
 }
 
