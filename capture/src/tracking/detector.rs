@@ -5,8 +5,6 @@ use crate::{Result, Vec2};
 
 const SIDE: usize = 224;
 const ANCHORS: usize = 2254;
-/// The share of the picture's height that a closer look takes in.
-const CLOSE_SHARE: f32 = 0.6;
 
 /// A face box, the hips and a point above the head, in a letterbox with sides from 0 to 1.
 struct Detection {
@@ -37,17 +35,6 @@ fn anchors() -> impl Iterator<Item = Vec2> {
 pub fn detect(networks: &mut Networks, colour: &Rgb) -> Result<Vec<Crop>> {
     let size_px = Vec2::new(colour.width() as f32, colour.height() as f32);
     let letterbox = Crop { centre_px: size_px.add_scalar(-1.0) / 2.0, side_px: size_px.max(), angle_rad: 0.0 };
-    detect_within(networks, colour, letterbox)
-}
-
-/// As [`detect`], from a closer look at where a standing person's head is. It finds smaller and half-hidden faces.
-pub fn detect_closely(networks: &mut Networks, colour: &Rgb) -> Result<Vec<Crop>> {
-    let side_px = CLOSE_SHARE * colour.height() as f32;
-    let centre_px = Vec2::new(colour.width() as f32, side_px) / 2.0;
-    detect_within(networks, colour, Crop { centre_px, side_px, angle_rad: 0.0 })
-}
-
-fn detect_within(networks: &mut Networks, colour: &Rgb, letterbox: Crop) -> Result<Vec<Crop>> {
     let input = letterbox.tensor(colour, SIDE, -1.0);
     let [boxes, logits] =
         networks.detector.run([1, SIDE, SIDE, 3], &input, [("boxes", ANCHORS * 12), ("scores", ANCHORS)])?;

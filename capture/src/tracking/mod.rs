@@ -38,9 +38,8 @@ const GRACE_S: f64 = 1.0;
 const SAME_PERSON: f32 = 0.55;
 /// A crop that moves by this share of its side between key frames may be on someone else.
 const DRAWN_AWAY: f32 = 0.08;
-/// The detector needs a face, so this often the picture is searched for a small one, and for someone whose head is
-/// above it.
-const HARD_SEARCH_INTERVAL_S: f64 = 0.4;
+/// The detector needs a face, so this often the middle of the picture is tried for someone whose head is above it.
+const HEADLESS_INTERVAL_S: f64 = 0.4;
 /// Their shoulders and hips must be seen at least this surely.
 const HEADLESS_CONFIDENCE: f32 = 0.9;
 
@@ -65,7 +64,7 @@ pub struct Tracker {
     networks: Networks,
     key_interval_s: f64,
     last_key_s: f64,
-    last_hard_search_s: f64,
+    last_headless_s: f64,
     track: Option<Track>,
     memory: Option<Memory>,
     id: u64,
@@ -83,7 +82,7 @@ impl Tracker {
             networks,
             key_interval_s,
             last_key_s: f64::MIN,
-            last_hard_search_s: f64::MIN,
+            last_headless_s: f64::MIN,
             track: None,
             memory: None,
             id: 0,
@@ -109,7 +108,7 @@ impl Tracker {
     /// Forgets everything, before another clip.
     pub fn reset(&mut self) {
         (self.track, self.memory, self.last_key_s) = (None, None, f64::MIN);
-        self.last_hard_search_s = f64::MIN;
+        self.last_headless_s = f64::MIN;
     }
 
     /// The person that the source knows of, or else the one found in the picture.
@@ -223,27 +222,18 @@ impl Tracker {
         // The detector's crop is rough; one more pass from the joints' own crop settles them.
         match best {
             Some((_, sighting, _)) => self.sight(&frame.colour, sighting.next_crop),
-            None if last_crop.is_none() => self.search_harder(frame),
+            None if last_crop.is_none() => self.search_headless(frame),
             None => Ok(None),
-        }
-    }
-
-    /// What is tried now and then when the detector finds nobody.
-    fn search_harder(&mut self, frame: &Frame) -> Result<Option<(Sighting, Look)>> {
-        if (frame.time_s - self.last_hard_search_s).abs() < HARD_SEARCH_INTERVAL_S {
-            return Ok(None);
-        }
-        self.last_hard_search_s = frame.time_s;
-        let close = detector::detect_closely(&mut self.networks, &frame.colour)?;
-        match close.first().map(|&crop| self.sight(&frame.colour, crop)).transpose()?.flatten() {
-            Some((sighting, _)) => self.sight(&frame.colour, sighting.next_crop),
-            None => self.search_headless(frame),
         }
     }
 
     /// Finds someone who stands in the middle of the picture with their head above its top edge.
     fn search_headless(&mut self, frame: &Frame) -> Result<Option<(Sighting, Look)>> {
         const PASSES: usize = 3;
+        if (frame.time_s - self.last_headless_s).abs() < HEADLESS_INTERVAL_S {
+            return Ok(None);
+        }
+        self.last_headless_s = frame.time_s;
         let size = Vec2::new(frame.colour.width() as f32, frame.colour.height() as f32);
         let at = |share: f32| size.component_mul(&Vec2::new(0.5, share));
         let mut crop = Crop::around(at(0.55), at(-0.25));
