@@ -3,7 +3,7 @@
 use fitroom_capture::Vec3;
 use fitroom_capture::picture::{Grey, Plane, Rgb};
 
-use crate::maths::{colour_difference, mix, ramp};
+use crate::maths::{colour_difference, from_byte, mix, ramp, to_byte};
 
 /// Detail is what differs from a blur of this many pixels. No more than the second is copied, so things are not doubled.
 const DETAIL_SIGMA_PX: f32 = 2.5;
@@ -54,6 +54,7 @@ pub fn extend_lines(colour: &Rgb, known: &Grey, sample_px: usize, aspect: f32) -
     };
     let mut filled: Rgb = Plane::zeroed(width, height);
     let mut doubts = Plane::filled(width, height, 0.0);
+    let mut agreements = Grey::zeroed(width, height);
     let mut grain = Plane::filled(width, height, [0i8; 3]);
     for y in 0..height {
         let mut start = 0;
@@ -83,6 +84,14 @@ pub fn extend_lines(colour: &Rgb, known: &Grey, sample_px: usize, aspect: f32) -
             let is_open = sides.iter().any(Vec::is_empty);
             let compared =
                 if is_open { [[0; 3], [40; 3]] } else { ends.map(|end| end.map(|value| value as u8).into()) };
+            let contrast =
+                |x: usize| colour_difference(colour[(x, y.saturating_sub(2))], colour[(x, (y + 2).min(height - 1))]);
+            let on_edge = sides.iter().map(|side| side.first().map_or(0, |&x| contrast(x))).min().unwrap_or(0);
+            agreements.row_mut(y)[columns.clone()].fill(to_byte(ramp(
+                on_edge.into(),
+                SAME_SURFACE,
+                2.0 * SAME_SURFACE,
+            )));
             doubts.row_mut(y)[columns.clone()].fill(doubt(compared, aspect * run.len() as f32));
             for (n, x) in columns.clone().enumerate() {
                 let (side, depth) = if 2 * n < run.len() { (&sides[0], n) } else { (&sides[1], run.len() - 1 - n) };
@@ -101,8 +110,10 @@ pub fn extend_lines(colour: &Rgb, known: &Grey, sample_px: usize, aspect: f32) -
         }
     }
     mix_in_columns(&mut filled, colour, &known, &doubts);
-    // Rows that were filled alone would show as streaks.
-    filled.blurred(1.5).zip(&grain, |pixel, grain| [0, 1, 2].map(|c| pixel[c].saturating_add_signed(grain[c])))
+    // Rows that were filled alone would show as streaks, but an edge that both ends agree on stays sharp.
+    let mut evened = filled.blurred(1.5);
+    evened.update(|x, y, pixel| *pixel = mix(*pixel, filled[(x, y)], from_byte(agreements[(x, y)])));
+    evened.zip(&grain, |pixel, grain| [0, 1, 2].map(|c| pixel[c].saturating_add_signed(grain[c])))
 }
 
 #[cfg(test)]

@@ -26,7 +26,17 @@ fn at_level(sections: &[f32], level: f32) -> f32 {
 
 impl BareSkin {
     pub fn of(body: &Body, labels: &Labels) -> Self {
-        Self { arms: Part::ARMS.map(|arm| bare_sections(body, labels, arm)), body: bare_body_sections(body, labels) }
+        /// The sine of the yaw from which the trunk may hide a part of the further arm.
+        const TURNED: f32 = 0.3;
+        let mut arms = Part::ARMS.map(|arm| bare_sections(body, labels, arm));
+        let [left, right] = Part::ARMS.map(|arm| body.figure.limb(arm));
+        let far = usize::from(right.behind_m[0] > left.behind_m[0]);
+        let is_near_one_straight = [left, right][1 - far].bend_rad.abs() < std::f32::consts::FRAC_PI_2;
+        if body.figure.yaw_rad.sin().abs() > TURNED && is_near_one_straight {
+            // Sleeves come in pairs.
+            arms[far] = std::array::from_fn(|section| arms[0][section].max(arms[1][section]));
+        }
+        Self { arms, body: bare_body_sections(body, labels) }
     }
 
     #[inline]

@@ -17,6 +17,7 @@ const SURE: u8 = 190;
 /// Colour makes no class less likely than this share of them all, so that it cannot outvote a sure label.
 const LEAST_LIKELIHOOD: f32 = 0.03;
 
+const SKIN_ODDS: f32 = 4.0;
 /// A label surer than this stays as it is.
 const SETTLED: u8 = 248;
 
@@ -58,6 +59,14 @@ impl ColourTables {
         self.likelihoods.as_ref().is_some_and(|likelihoods| likelihoods.of(colour)[Class::Face as usize] > LEAST)
     }
 
+    /// Whether their skin has this colour much more often than their clothes or the room do.
+    #[inline]
+    pub fn is_rather_skin(&self, colour: [u8; 3]) -> bool {
+        let Some(likelihoods) = &self.likelihoods else { return false };
+        let of = likelihoods.of(colour);
+        of[Class::Skin as usize] > SKIN_ODDS * of[Class::Clothes as usize].max(of[Class::COUNT])
+    }
+
     /// Whether their clothes have this colour. Before any are learned, they may have any.
     #[inline]
     pub fn is_like_clothes(&self, colour: [u8; 3]) -> bool {
@@ -83,11 +92,7 @@ impl ColourTables {
             }
         });
         let broad = doubts.zip(&labels[Class::Clothes], u8::max).opened((THINNEST * cells_per_torso).max(1.0));
-        for y in 0..view.height() {
-            for x in (0..view.width()).filter(|&x| doubts[(x, y)] > 0) {
-                labels.give_to_clothes(Class::Skin, (x, y), doubts[(x, y)].min(broad[(x, y)]));
-            }
-        }
+        labels.give_plane_to_clothes(Class::Skin, &doubts.zip(&broad, u8::min));
     }
 
     /// Gives skin the cells of a forearm and its hand that have its colours, since the parser loses thin, pale ones.
@@ -111,7 +116,7 @@ impl ColourTables {
             let of = likelihoods.of(view[at]);
             let other = of[Class::Clothes as usize].max(of[Class::COUNT]);
             let is_skin_like =
-                of[Class::Skin as usize] > 4.0 * other && (is_fast || of[Class::Face as usize] > KNOWN[0]);
+                of[Class::Skin as usize] > SKIN_ODDS * other && (is_fast || of[Class::Face as usize] > KNOWN[0]);
             let newness = if is_skin_like { 1.0 } else { f32::from(is_fast) * ramp(other, KNOWN[0], KNOWN[1]) };
             if newness == 0.0 {
                 return 0;

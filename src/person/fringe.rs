@@ -1,96 +1,192 @@
-//! Skin's edge against clothes is a mix of the two, most of all on a fast hand. Left in the picture, it would outline
-//! the hand in the colour of clothes that are gone, so the mix is solved for and undone.
+//! The edge of skin or hair against clothes is a mix of the two, most of all on a fast hand. Left in the picture, it
+//! would outline them in the colour of clothes that are gone, so the mix is solved for and undone.
 
 use fitroom_capture::picture::{Grey, Plane, Rgb};
 use fitroom_capture::{Vec2, Vec3};
 
+use super::colour_tables::ColourTables;
+use super::grid::Grid;
 use super::labels::{Class, Labels};
 use crate::maths::{from_byte, lerp, ramp, to_byte};
 
-/// How far into the skin the clothes' colour may reach: at rest, where darker skin further in is shadow, and in a blur.
-const BANDS: [f32; 2] = [0.016, 0.06];
-/// The share that their usual skin has in the colour of a blurred hand.
-const MOST_USUAL: f32 = 0.5;
+/// How far in the clothes' colour may reach, at rest and in a blur. A shadow that is taken for it is only lightened.
+const TINT_BANDS: [f32; 2] = [0.025, 0.07];
+/// How far in a mix is given up to the clothes. A shadow that is taken for one would be a hole, so this is less.
+const CUT_BANDS: [f32; 2] = [0.016, 0.05];
+/// The share that their usual skin has in the colour of a blurred hand, whose middle is a mix too.
+const MOST_USUAL: f32 = 0.25;
+/// Codecs smear hue much further than brightness, so this much of it is always the usual one.
+const USUAL_HUE: f32 = 0.6;
 /// The colours of the two sides are found in cells this many times coarser than the labels'.
 const COARSENESS: usize = 3;
 /// Contrasts between the two sides: below the first a mix cannot be solved, from the second it can.
 const CONTRASTS: [f32; 2] = [18.0, 45.0];
-/// A cell with less skin than the first is clothes, and with more than the second all skin.
-const SKIN_SHARES: [f32; 2] = [0.12, 0.6];
+/// A cell with less of the front than the first is clothes, and with more than the second stays whole.
+const KEPT_SHARES: [f32; 2] = [0.1, 0.6];
+/// A cell with less of the front than the first takes the colour from further in, and with more than the second keeps its own.
+const PURE_SHARES: [f32; 2] = [0.5, 0.95];
+/// The ends of hair let the clothes through, as a slight blur does.
+const HAIR_BLUR: f32 = 0.2;
+/// The edge of skin against clothes is smoothed over these distances: at rest, and from this blur on more and more.
+const SMOOTHINGS: [f32; 2] = [0.011, 0.026];
+const SMEARING_BLUR: f32 = 0.45;
+/// Skin between clothes and backdrop that is thinner than this is the mix of those two.
+const THINNEST_RIM: f32 = 0.024;
 
-/// On the labels' grid: the share of each cell's colour that is the clothes', and the skin's own colour there.
+/// On the labels' grid: the share of each cell's colour that is to be replaced, and the pure colour there.
 pub struct Fringe {
     pub share: Grey,
-    pub skin_colour: Rgb,
+    pub colour: Rgb,
 }
 
-/// Weighted sums of colour, and the weight.
-fn local_sums(view: &Rgb, weights: &Grey, sigma_cells: f32) -> Plane<[f32; 4]> {
-    let mut sums = Plane::filled(view.width().div_ceil(COARSENESS), view.height().div_ceil(COARSENESS), [0.0; 4]);
-    for y in 0..view.height() {
-        let row = sums.row_mut(y / COARSENESS);
-        for (x, (&[r, g, b], &weight)) in view.row(y).iter().zip(weights.row(y)).enumerate() {
-            if weight > 0 {
-                let sum = &mut row[x / COARSENESS];
-                *sum = std::array::from_fn(|c| sum[c] + f32::from([r, g, b, 1][c]) * from_byte(weight));
-            }
-        }
-    }
-    sums.blurred(sigma_cells / COARSENESS as f32)
-}
+/// The mean colour round each cell, of the cells that have weight.
+struct LocalMeans(Plane<[f32; 4]>);
 
-fn mean_at(sums: &Plane<[f32; 4]>, x: usize, y: usize) -> Option<Vec3> {
-    let [r, g, b, weight] = sums[(x / COARSENESS, y / COARSENESS)];
-    (weight > 0.02).then(|| Vec3::new(r, g, b) / weight)
-}
-
-impl Labels {
-    /// Gives the clothes what is mostly theirs of the skin's edge. `view` is the picture on the labels' grid, and
-    /// `blur` runs from 0 at rest to 1 in fast motion. `smear` gives the same at one pixel, with the usual colour of their
-    /// skin, since the middle of a blurred hand is a mix too.
-    pub fn unmix_skin(
-        &mut self,
-        view: &Rgb,
-        cells_per_torso: f32,
-        blur: f32,
-        smear: impl Fn(Vec2) -> Option<(f32, [f32; 3])>,
-    ) -> Fringe {
-        let band = lerp(BANDS[0], BANDS[1], blur) * cells_per_torso;
-        let sigma_cells = (0.8 * band).max(COARSENESS as f32);
-        let bare = self.sum(&[Class::Skin, Class::Face]);
-        let clothed = self[Class::Clothes].map(|share| 255 * u8::from(share > 127));
-        let depth = clothed.distance_outside_px();
-        // A finger has no deep middle, so its shallow cells still count for a little.
-        let pure = bare.zip(&depth, |bare, depth| match bare {
-            200.. => to_byte(lerp(0.06, 1.0, ramp(depth, 0.3 * band, band))),
-            _ => 0,
-        });
-        let skins = local_sums(view, &pure, sigma_cells);
-        let cloths = local_sums(view, &clothed.eroded(1.0), sigma_cells);
-        let mut fringe = Fringe { share: bare.map(|_| 0), skin_colour: view.clone() };
+impl LocalMeans {
+    fn of(view: &Rgb, weights: &Grey, sigma_cells: f32) -> Self {
+        let mut sums = Plane::filled(view.width().div_ceil(COARSENESS), view.height().div_ceil(COARSENESS), [0.0; 4]);
         for y in 0..view.height() {
-            for x in (0..view.width()).filter(|&x| bare[(x, y)] > 0 && depth[(x, y)] < band) {
-                let Some((skin, cloth)) = mean_at(&skins, x, y).zip(mean_at(&cloths, x, y)) else { continue };
-                let usual = smear(self.grid.to_px(x, y));
-                let skin = usual.map_or(skin, |(blur, usual)| skin.lerp(&Vec3::from(usual), MOST_USUAL * blur));
-                let across = skin - cloth;
-                let seen = Vec3::from(view[(x, y)].map(f32::from));
-                let solved = ((seen - cloth).dot(&across) / (across.norm_squared() + 1.0)).clamp(0.0, 1.0);
-                let trust = ramp(across.norm(), CONTRASTS[0], CONTRASTS[1]) * ramp(depth[(x, y)], band, 0.4 * band);
-                let skin_share = lerp(1.0, solved, trust);
-                fringe.share[(x, y)] = to_byte((1.0 - skin_share) * ramp(bare[(x, y)].into(), 0.0, 80.0));
-                fringe.skin_colour[(x, y)] = skin.map(|value| value as u8).into();
-                let lost = ramp(skin_share, SKIN_SHARES[1], SKIN_SHARES[0]);
-                for class in [Class::Skin, Class::Face] {
-                    let own = &mut self.planes[class as usize][(x, y)];
-                    let moved = (f32::from(*own) * lost) as u8;
-                    *own -= moved;
-                    let clothes = &mut self.planes[Class::Clothes as usize][(x, y)];
-                    *clothes = clothes.saturating_add(moved);
+            let row = sums.row_mut(y / COARSENESS);
+            for (x, (&[r, g, b], &weight)) in view.row(y).iter().zip(weights.row(y)).enumerate() {
+                if weight > 0 {
+                    let sum = &mut row[x / COARSENESS];
+                    *sum = std::array::from_fn(|c| sum[c] + f32::from([r, g, b, 1][c]) * from_byte(weight));
                 }
             }
         }
+        Self(sums.blurred((sigma_cells / COARSENESS as f32).max(1.0)))
+    }
+
+    fn at(&self, x: usize, y: usize) -> Option<Vec3> {
+        let cell = (Vec2::new(x as f32, y as f32).add_scalar(0.5) / COARSENESS as f32).add_scalar(-0.5);
+        let [r, g, b, weight] = self.0.sample(cell);
+        (weight > 1e-3).then(|| Vec3::new(r, g, b) / weight)
+    }
+}
+
+/// The clothes, as what lies behind skin and hair.
+struct Behind<'a> {
+    grid: Grid,
+    view: &'a Rgb,
+    cells_per_torso: f32,
+    colours: LocalMeans,
+    /// How far each cell is from them, in torso lengths.
+    depths: Plane<f32>,
+}
+
+impl Behind<'_> {
+    /// Adds the edge of `front` to a fringe, and gives the share of each cell that is rather the clothes'. `blur` runs from
+    /// 0 where a pixel is at rest to 1 in fast motion.
+    fn unmix(&self, front: &Grey, usual: Option<Vec3>, blur: impl Fn(Vec2) -> f32, fringe: &mut Fringe) -> Grey {
+        let mut lost = front.map(|_| 0);
+        let mut edge = Vec::new();
+        let mut widest_band = TINT_BANDS[0];
+        let purity = self.grid.plane(|at, point_px| {
+            if front[at] == 0 || self.depths[at] >= TINT_BANDS[1] {
+                return 255 * u8::from(front[at] > 200);
+            }
+            let blur = blur(point_px);
+            let band = lerp(TINT_BANDS[0], TINT_BANDS[1], blur);
+            let depth = self.depths[at] / band;
+            if depth < 1.0 {
+                edge.push((at, depth, blur));
+                widest_band = widest_band.max(band);
+            }
+            // A finger has no deep middle, so its shallow cells still count for a little.
+            u8::from(front[at] > 200) * to_byte(depth.powi(3)).max(1)
+        });
+        if edge.is_empty() {
+            return lost;
+        }
+        let fronts = LocalMeans::of(self.view, &purity, 0.55 * widest_band * self.cells_per_torso);
+        for (at, depth, blur) in edge {
+            let Some((pure, cloth)) = fronts.at(at.0, at.1).zip(self.colours.at(at.0, at.1)) else { continue };
+            let pure = usual.map_or(pure, |usual| {
+                let hue = pure.lerp(&(usual * pure.sum() / usual.sum().max(1.0)), USUAL_HUE);
+                hue.lerp(&usual, MOST_USUAL * blur)
+            });
+            let across = pure - cloth;
+            let seen = Vec3::from(self.view[at].map(f32::from));
+            let solved = (seen - cloth).dot(&across) / (across.norm_squared() + 1.0);
+            let trust = ramp(across.norm(), CONTRASTS[0], CONTRASTS[1]);
+            let tinted = trust * ramp(solved, PURE_SHARES[1], PURE_SHARES[0]) * ramp(depth, 1.0, 0.45);
+            let share = to_byte(tinted * ramp(front[at].into(), 0.0, 80.0));
+            if share >= fringe.share[at] {
+                fringe.share[at] = share;
+                fringe.colour[at] = pure.map(|value| value as u8).into();
+            }
+            let is_outermost = ramp(self.depths[at] / lerp(CUT_BANDS[0], CUT_BANDS[1], blur), 1.0, 0.4);
+            lost[at] = to_byte(trust * is_outermost * ramp(solved, KEPT_SHARES[1], KEPT_SHARES[0]));
+        }
+        lost
+    }
+
+    /// Where `bare` is only a rim between the clothes and the backdrop. Orange and white make a convincing skin.
+    fn rims(&self, bare: &Grey, person: &Grey) -> Grey {
+        let thinnest_cells = THINNEST_RIM * self.cells_per_torso;
+        let deep = bare.zip(&self.depths, |bare, depth| 255 * u8::from(bare > 127 && depth > THINNEST_RIM));
+        let by_backdrop = person.map(|person| 255 * u8::from(person < 100)).dilated(thinnest_cells);
+        by_backdrop.zip(&deep.dilated(1.6 * thinnest_cells), u8::saturating_sub)
+    }
+}
+
+impl Labels {
+    /// Gives the clothes what is mostly theirs of the edges of skin and hair. `view` is the picture on the labels' grid,
+    /// and `blur` runs from 0 where skin at a pixel is at rest to 1 in fast motion.
+    pub fn unmix_edges(
+        &mut self,
+        view: &Rgb,
+        cells_per_torso: f32,
+        tables: &ColourTables,
+        blur: impl Fn(Vec2) -> f32,
+    ) -> Fringe {
+        let clothed = self[Class::Clothes].map(|share| 255 * u8::from(share > 127));
+        let behind = Behind {
+            grid: self.grid,
+            view,
+            cells_per_torso,
+            colours: LocalMeans::of(view, &clothed.eroded(1.0), 0.4 * TINT_BANDS[1] * cells_per_torso),
+            depths: clothed.distance_outside_px().map(|cells| cells / cells_per_torso),
+        };
+        let mut fringe = Fringe { share: clothed.map(|_| 0), colour: view.clone() };
+        let bare = self.sum(&[Class::Skin, Class::Face]);
+        let lost_skin = behind.unmix(&bare, tables.mean(Class::Skin).map(Vec3::from), &blur, &mut fringe);
+        let lost_skin = lost_skin.zip(&behind.rims(&bare, &self.person()), u8::max);
+        let lost_hair =
+            behind.unmix(&self[Class::Hair], tables.mean(Class::Hair).map(Vec3::from), |_| HAIR_BLUR, &mut fringe);
+        self.give_plane_to_clothes(Class::Skin, &lost_skin);
+        self.give_plane_to_clothes(Class::Face, &lost_skin);
+        self.give_plane_to_clothes(Class::Hair, &lost_hair);
+        self.smooth_skin(&behind, blur, &mut fringe);
         fringe
+    }
+
+    /// Skin has no corners or spikes, whatever the print behind it says, and in a blur it has no sharp edge either.
+    fn smooth_skin(&mut self, behind: &Behind, blur: impl Fn(Vec2) -> f32, fringe: &mut Fringe) {
+        let bare = self.sum(&[Class::Skin, Class::Face]);
+        // Hair and backdrop count for neither side.
+        let sides = bare.zip(&self[Class::Clothes], |bare, clothes| [bare, bare.saturating_add(clothes), 0, 0]);
+        let [sharp, soft] = SMOOTHINGS.map(|sigma| sides.blurred(sigma * behind.cells_per_torso));
+        let skins = LocalMeans::of(&fringe.colour, &bare.map(|bare| 255 * u8::from(bare > 170)), 1.0);
+        let share = |[bare, both, ..]: [u8; 4]| f32::from(bare) / f32::from(both.max(1));
+        for y in 0..bare.height() {
+            for x in (0..bare.width()).filter(|&x| (8..soft[(x, y)][1].saturating_sub(8)).contains(&soft[(x, y)][0])) {
+                let at = (x, y);
+                let motion = ramp(blur(self.grid.to_px(x, y)), SMEARING_BLUR, 1.0);
+                let smooth = lerp(ramp(share(sharp[at]), 0.15, 0.75), ramp(share(soft[at]), 0.1, 0.8), motion);
+                let wanted = to_byte(smooth * from_byte(sides[at][1]));
+                let [_, skin, face, clothes, _] = &mut self.planes;
+                let taken = bare[at].saturating_sub(wanted);
+                let given = wanted.saturating_sub(bare[at]).min(clothes[at]);
+                face[at] = face[at].saturating_sub(taken.saturating_sub(skin[at]));
+                skin[at] = skin[at].saturating_sub(taken).saturating_add(given);
+                clothes[at] = (clothes[at] - given).saturating_add(taken);
+                if let Some(colour) = skins.at(x, y).filter(|_| given > 0 && bare[at] < 170) {
+                    fringe.colour[at] = colour.map(|value| value as u8).into();
+                    fringe.share[at] = fringe.share[at].max(given.saturating_mul(4));
+                }
+            }
+        }
     }
 }
 
@@ -98,7 +194,6 @@ impl Labels {
 mod tests {
     use super::*;
     use crate::maths::{colour_difference, mix};
-    use crate::person::Grid;
 
     #[test]
     fn a_blurred_hand_of_any_tone_loses_the_colour_of_the_top_behind_it() {
@@ -109,9 +204,9 @@ mod tests {
             let is_hand = |x: f32| f32::from(x > 36.5);
             let mut labels =
                 Labels::from_fn(Grid::whole(view.size(), 1), |at| [0.0, is_hand(at.x), 0.0, 1.0 - is_hand(at.x), 0.0]);
-            let fringe = labels.unmix_skin(&view, 200.0, 1.0, |_| None);
+            let fringe = labels.unmix_edges(&view, 200.0, &ColourTables::default(), |_| 1.0);
             let tint = |x: usize, share: u8| {
-                let shown = mix(view[(x, 10)], fringe.skin_colour[(x, 10)], from_byte(share));
+                let shown = mix(view[(x, 10)], fringe.colour[(x, 10)], from_byte(share));
                 f32::from(colour_difference(shown, skin)) * from_byte(labels[Class::Skin][(x, 10)])
             };
             let before = (37..80).map(|x| f32::from(colour_difference(view[(x, 10)], skin))).sum::<f32>();

@@ -86,6 +86,15 @@ impl Labels {
         *clothes = clothes.saturating_add(moved);
     }
 
+    /// The same in every cell.
+    pub(super) fn give_plane_to_clothes(&mut self, class: Class, shares: &Grey) {
+        for y in 0..shares.height() {
+            for (x, &share) in shares.row(y).iter().enumerate().filter(|(_, share)| **share > 0) {
+                self.give_to_clothes(class, (x, y), share);
+            }
+        }
+    }
+
     /// Goes each cell's share of the way to other labels of the same grid.
     pub fn mix_in(&mut self, other: &Labels, shares: &Grey) {
         for (own, other) in self.planes.iter_mut().zip(&other.planes) {

@@ -5,16 +5,16 @@ use fitroom_db::Lighting;
 use super::reader::Body;
 use crate::maths::{from_byte, lerp, quantile, ramp};
 
-/// A white beyond this is a backdrop that is blown out on purpose, and says nothing of the light on the cloth.
-const BRIGHTEST_WHITE: f32 = 0.72;
+/// A white beyond this is a backdrop that is blown out on purpose. A studio exposes white cloth to about this.
+const BRIGHTEST_WHITE: f32 = 0.95;
 /// A colour is grey enough to show the light's tint if its weakest channel has this share of its strongest.
 const GREYNESS: f32 = 0.45;
 /// The shares of a change of exposure that cloth follows in a lit room and in a dim one, and the most, as logarithms.
-const FOLLOWED: [f32; 2] = [0.45, 0.9];
+const FOLLOWED: [f32; 2] = [0.65, 0.9];
 const MOST_DIMMING: f32 = 1.0;
 const MOST_BRIGHTENING: f32 = 0.1;
 /// The most that a channel departs from the others in a lit room and in a dim one.
-const MOST_TINT: [f32; 2] = [0.05, 0.16];
+const MOST_TINT: [f32; 2] = [0.06, 0.16];
 
 /// Judges the light's colour from the brighter greys of the room, so that skin and clothes never tint it. Its strength
 /// is that of the picture's highlights, since a dark wall is no dim light.
@@ -78,8 +78,8 @@ mod tests {
         assert_eq!(gain_between(&studio, &studio), [1.0; 3]);
         assert_eq!(gain_between(&studio, &light([0.1, 0.1, 0.9], 0.0)), [1.0; 3]);
         let [red, _, blue] = gain_between(&studio, &light([0.8, 0.65, 0.5], 1.0));
-        assert!(red < 1.02 && red > blue && red / blue < 1.11, "{red} {blue}");
-        assert_eq!(gain_between(&studio, &light([1.0; 3], 1.0)), [1.0; 3]);
+        assert!(red < 1.02 && red > blue && red / blue < 1.14, "{red} {blue}");
+        assert_eq!(gain_between(&light([BRIGHTEST_WHITE; 3], 1.0), &light([1.0; 3], 1.0)), [1.0; 3]);
     }
 
     #[test]

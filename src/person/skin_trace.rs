@@ -18,8 +18,9 @@ const BARE_WIDTHS: [f32; 2] = [0.35, 0.6];
 const JOINED_WIDTHS: [f32; 2] = [1.6, 2.0];
 /// How far from a hinge its bend spoils the sections, for each squared radian.
 const HINGE_REACH: f32 = 0.12;
-/// A trace runs this far on into the hand or the foot.
+/// A trace runs this far on into the hand, and into the foot, which a long hem may hide.
 const OVERRUN: f32 = 0.15;
+const LEG_OVERRUN: f32 = 0.35;
 /// The trunk's levels between which the neck is looked for, and its usual half-width.
 const NECK_LEVELS: [f32; 2] = [-0.42, -0.2];
 pub const NECK_RADIUS: f32 = 0.1;
@@ -140,7 +141,8 @@ impl SkinTrace {
             let reach = HINGE_REACH * bones.bend_rad.abs().powi(2) * if level < bones.lengths[0] { 2.0 } else { 0.3 };
             Section { sureness: own.sureness * ramp((level - bones.lengths[0]).abs() - reach, -0.1, 0.0), ..own }
         };
-        let sections = Vec::from_iter((0..=((length + OVERRUN) / SECTION_LENGTH) as usize).map(section));
+        let overrun = if limb.is_arm() { OVERRUN } else { LEG_OVERRUN };
+        let sections = Vec::from_iter((0..=((length + overrun) / SECTION_LENGTH) as usize).map(section));
         let median = |n: usize, side: usize| quantile(around(&sections, n).iter().map(|own| own.span[side]), 0.5);
         let steady_spans = (0..sections.len()).map(|n| [0, 1].map(|side| median(n, side).unwrap_or(0.0))).collect();
         Self { sections, steady_spans }
@@ -148,11 +150,6 @@ impl SkinTrace {
 
     fn index(&self, level: f32) -> usize {
         ((level / SECTION_LENGTH + 0.5) as usize).min(self.sections.len() - 1)
-    }
-
-    /// From 0 to 1, how surely the limb is bare from side to side anywhere near a level.
-    pub fn bare_near(&self, level: f32) -> f32 {
-        around(&self.sections, self.index(level)).iter().map(|own| own.bare).fold(0.0, f32::max)
     }
 
     /// The level from which a leg is bare down to where a shoe or a sock may begin.
@@ -206,6 +203,5 @@ mod tests {
         assert!((0.6..0.75).contains(&level) && sureness == 1.0, "{level} {sureness}");
         assert!((span[0] + 0.02).abs() < 0.012 && (span[1] - 0.1).abs() < 0.012, "{span:?}");
         assert!(trace.gap(Vec2::new(-0.09, 0.85)) > Some(0.05) && trace.gap(Vec2::new(0.04, 0.85)) < Some(0.0));
-        assert_eq!([0.3, 0.8].map(|level| trace.bare_near(level)), [0.0, 1.0]);
     }
 }

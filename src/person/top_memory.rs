@@ -27,7 +27,8 @@ const MOST_TURN_RAD: f32 = 0.5;
 /// Differences from the remembered colour: up to the first it is the same cloth, from the second something else.
 const DIFFERENCES: [f32; 2] = [9.0, 20.0];
 /// A hand's shadow leaves cloth this much of its brightness.
-const DEEPEST_SHADOW: f32 = 0.8;
+const DEEPEST_SHADOW: f32 = 0.7;
+const DRAG_CELLS: f32 = 3.5;
 
 #[derive(Clone, Copy)]
 struct Cloth {
@@ -76,23 +77,37 @@ impl TopMemory {
         });
     }
 
-    fn around(&self, figure: &Figure, point_px: Vec2) -> impl Iterator<Item = Option<Cloth>> {
+    fn around(&self, figure: &Figure, point_px: Vec2, spacing_cells: f32) -> impl Iterator<Item = Option<Cloth>> {
         let cell = (figure.to_trunk_chart(point_px) - CORNER) / CELL;
-        let steps = (0..9).map(|n| Vec2::new((n % 3) as f32 - 1.0, (n / 3) as f32 - 1.0));
+        let steps = (0..9).map(move |n| Vec2::new((n % 3) as f32 - 1.0, (n / 3) as f32 - 1.0) * spacing_cells);
         steps.map(move |step| self.0.contains(cell + step).then(|| self.0.nearest(cell + step)).flatten())
     }
 
     /// Whether their top lies at a pixel, so that any skin there is in front of it.
     pub fn is_clothed(&self, figure: &Figure, point_px: Vec2) -> bool {
-        self.around(figure, point_px).flatten().count() > 5
+        self.around(figure, point_px, 1.0).flatten().count() > 5
     }
 
-    /// Gives back to the clothes whatever looks as they did at that place, unless it has the face's colours.
+    fn is_printed(&self, figure: &Figure, point_px: Vec2) -> bool {
+        const LEAST_CONTRAST: u8 = 60;
+        let lumas = self.around(figure, point_px, DRAG_CELLS).flatten().map(|cloth| luma(cloth.colour));
+        let (darkest, lightest) = lumas.fold((255, 0), |(low, high), luma| (luma.min(low), luma.max(high)));
+        lightest.saturating_sub(darkest) > LEAST_CONTRAST
+    }
+
+    /// Gives back to the clothes whatever looks as they did at that place. On a plain top that has the face's colours,
+    /// a hand would too, so there it is left.
     pub fn reclaim(&self, figure: &Figure, labels: &mut Labels, view: &Rgb, tables: &ColourTables) {
         let corners = [(0, 0), (SIZE.0, 0), (0, SIZE.1), SIZE].map(|(x, y)| figure.to_px(Part::Trunk, to_chart(x, y)));
+        let is_by_hand =
+            |point_px: Vec2| Side::BOTH.iter().any(|&side| figure.hand_distance(side, point_px) < HAND_REACH);
         for at in labels.grid.cells_within(bounds(corners)) {
             let doubted = [Class::Skin, Class::Face, Class::Accessory];
-            if doubted.iter().all(|&class| labels[class][at] < 20) || tables.is_like_face(view[at]) {
+            if doubted.iter().all(|&class| labels[class][at] < 20) {
+                continue;
+            }
+            let point_px = labels.grid.to_px(at.0, at.1);
+            if tables.is_like_face(view[at]) && !(is_by_hand(point_px) && self.is_printed(figure, point_px)) {
                 continue;
             }
             let difference = |cloth: Cloth| {
@@ -100,9 +115,15 @@ impl TopMemory {
                     (f32::from(luma(view[at])) / (f32::from(luma(cloth.colour)) + 0.5)).clamp(DEEPEST_SHADOW, 1.0);
                 colour_difference(view[at], cloth.colour.map(|value| (f32::from(value) * shade) as u8))
             };
-            let least = self.around(figure, labels.grid.to_px(at.0, at.1)).flatten().map(difference).min();
+            let least = self.around(figure, point_px, 1.0).flatten().map(difference).min();
             let share = least.map_or(0.0, |least| ramp(least.into(), DIFFERENCES[1], DIFFERENCES[0]));
             doubted.into_iter().for_each(|class| labels.give_to_clothes(class, at, to_byte(share)));
+            if labels[Class::Accessory][at] >= 20 {
+                // A lifted arm drags a print further than one cell.
+                let dragged = self.around(figure, point_px, DRAG_CELLS).flatten().map(difference).min();
+                let share = dragged.map_or(0.0, |least| ramp(least.into(), DIFFERENCES[1], DIFFERENCES[0]));
+                labels.give_to_clothes(Class::Accessory, at, to_byte(share));
+            }
         }
     }
 }

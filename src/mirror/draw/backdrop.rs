@@ -4,6 +4,7 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane, Rgb};
 use fitroom_db::Part;
 
+use super::canvas::blend;
 use super::room::Room;
 use super::shopper::Shopper;
 use crate::inpaint::{extend_colour, extend_lines};
@@ -15,7 +16,16 @@ const ROOM_SAMPLE: f32 = 0.15;
 /// Differences between near cells of a room: up to the first it is plain, from the second busy.
 const GRAINS: [f32; 2] = [3.0, 7.0];
 /// Differences between the remembered room and the picture beside the shopper: up to the first the memory is right.
-const ROOM_ERRORS: [f32; 2] = [10.0, 22.0];
+const ROOM_ERRORS: [f32; 2] = [12.0, 26.0];
+/// A change that is smooth over this many coarse cells is one of light, and counts as an error by only this share.
+const SHADOW_SMOOTHING_CELLS: f32 = 2.5;
+const SHADING_ERROR: f32 = 0.25;
+const DEEPEST_SHADOW: f32 = 0.5;
+/// Changes are halved and stored about this value, so that both signs fit a byte.
+const UNCHANGED: u8 = 127;
+const TRUSTED: u8 = 200;
+/// What an error counts for on a plain wall, where the least shows and a guess is good, and in a busy room.
+const STRICTNESSES: [f32; 2] = [2.5, 0.5];
 
 pub struct Backdrop<'a> {
     shopper: &'a Shopper,
@@ -59,6 +69,11 @@ impl<'a> Backdrop<'a> {
         let rows = (jaw.y + 0.3 * longest) as usize..(bottom.y as usize).min(view.height());
         for x in (bottom.x - reach) as usize..((bottom.x + reach) as usize).min(view.width()) {
             let Some(last) = rows.clone().rfind(|&y| labels[Class::Hair][(x, y)] > 200) else { continue };
+            // A dark hood passes for hair too, but does not hang from the skull.
+            let above = last.saturating_sub((2.0 * longest) as usize)..last;
+            if 4 * above.clone().filter(|&y| labels[Class::Hair][(x, y)] > 127).count() < 3 * above.len() {
+                continue;
+            }
             let [r, g, b] = view[(x, last.saturating_sub(2))];
             for y in (last..(last + longest as usize).min(rows.end))
                 .take_while(|&y| y < last + 4 || labels[Class::Clothes][(x, y)] > 60)
@@ -68,49 +83,102 @@ impl<'a> Backdrop<'a> {
         }
     }
 
-    /// How far each coarse cell can be taken from the remembered room: where that is known, and still fits beside the
-    /// shopper.
-    fn room_trust(&self, view: &Rgb, backdrop: &Grey) -> Option<Grey> {
-        let coarse = self.shopper.coarse_grid;
-        let (picture, known) = self.room.seen(&coarse, self.grain > 0.0)?;
-        let errors = coarse.sample(picture).zip(view, |before, now| [colour_difference(before, now); 3]);
-        let errors =
-            extend_colour(&errors, &backdrop.zip(&known, |backdrop, known| 255 * u8::from(backdrop.min(known) > 240)));
-        // On a plain wall the least error shows, and a guess is good.
-        let strictness = lerp(3.0, 1.0, self.grain);
-        let trust = errors.zip(&known.eroded(1.0), |[error, ..], known| {
+    /// The remembered room on the coarse cells, beside the cells of the picture that are `backdrop`.
+    fn recall(&self, backdrop: &Grey) -> Option<Recall> {
+        let Shopper { coarse_grid: coarse, coarse_view: view, .. } = self.shopper;
+        let (picture, known) = self.room.seen(coarse, self.grain > 0.0)?;
+        let remembered = coarse.sample(picture);
+        let compared = backdrop.zip(&known, |backdrop, known| 255 * u8::from(backdrop.min(known) > 240));
+        let changes = view.zip(&remembered, |now, before| [0, 1, 2].map(|c| now[c].midpoint(255 - before[c])));
+        let changes = extend_colour(&changes, &compared);
+        // Shadows and the camera's exposure change the room smoothly. Whatever else has changed is another thing.
+        let shading = changes.blurred(SHADOW_SMOOTHING_CELLS);
+        let errors = changes.zip(&shading, |change, shading| {
+            let broad = f32::from(colour_difference(shading, [UNCHANGED; 3]));
+            [(2.0 * (f32::from(colour_difference(change, shading)) + SHADING_ERROR * broad)) as u8; 3]
+        });
+        let errors = extend_colour(&errors, &compared).blurred(1.0);
+        let strictness = lerp(STRICTNESSES[0], STRICTNESSES[1], self.grain);
+        let trust = errors.zip(&known, |[error, ..], known| {
             known.min(to_byte(ramp(f32::from(error) * strictness, ROOM_ERRORS[1], ROOM_ERRORS[0])))
         });
-        Some(trust.blurred(0.8).zip(&known, u8::min))
+        Some(Recall { trust: trust.blurred(0.6).zip(&known, u8::min), veil: remembered.zip(&shading, veil_for) })
     }
 
-    /// The room as it is guessed from beside the shopper, with the share that the guess has beside the remembered room;
-    /// and the colours of whatever is `kept`, continued over the rest. Only a busy room needs the fine cells.
+    /// What goes over the remembered room to give the room of this frame, premultiplied: today's light where it is
+    /// trusted, and elsewhere a guess from beside the shopper. Also gives the colours of whatever is `kept`, continued
+    /// over the rest. Only a busy room needs the fine cells.
     pub fn surroundings(&self, kept: &Grey) -> (Plane<[u8; 4]>, Rgb) {
-        let Shopper { coarse_grid: coarse, view: fine_view, person, body, .. } = self.shopper;
-        let (width, height) = fine_view.size();
-        let view = &self.shopper.coarse_view;
-        let fine_backdrop = kept.zip(person, u8::saturating_sub);
-        let backdrop = fine_backdrop.resized(coarse.width, coarse.height);
-        let sample_px = (ROOM_SAMPLE * body.figure.torso_px) as usize;
-        let trust = self.room_trust(view, &backdrop).unwrap_or_else(|| backdrop.map(|_| 0));
-        let trust = trust.resized(width, height);
-        // What is remembered also helps to guess the rest.
-        let mut seen =
-            self.room.picture().map_or_else(|| fine_view.clone(), |room| self.shopper.labels.grid.sample(room));
-        seen.update(|x, y, pixel| {
-            *pixel =
-                if fine_backdrop[(x, y)] >= trust[(x, y)] || trust[(x, y)] < 255 { fine_view[(x, y)] } else { *pixel }
+        let Shopper { coarse_grid: coarse, coarse_view, view, person, body, labels, .. } = self.shopper;
+        let (width, height) = view.size();
+        let backdrop = kept.zip(person, u8::saturating_sub);
+        let recall = self.recall(&backdrop.resized(coarse.width, coarse.height));
+        let recall =
+            recall.zip(self.room.picture()).filter(|(recall, _)| recall.trust.pixels().iter().any(|&own| own > 0));
+        let recall = recall.map(|(Recall { trust, veil }, picture)| {
+            (trust.resized(width, height), veil.resized(width, height), labels.grid.sample(picture))
         });
-        let known = fine_backdrop.zip(&trust, |backdrop, trust| if trust == 255 { 255 } else { backdrop });
+        let mut seen = view.clone();
+        let mut known = backdrop;
+        // What is remembered also helps to guess the rest.
+        if let Some((trust, veil, remembered)) = &recall {
+            known.update(|x, y, known| {
+                if *known < 255 && trust[(x, y)] > TRUSTED {
+                    *known = 255;
+                    seen[(x, y)] = veiled(remembered[(x, y)], veil[(x, y)]);
+                }
+            });
+        }
         // Rows stay fine, so that a skirting board runs on sharply.
-        let columns = if self.busyness() > 0.5 { width } else { coarse.width };
-        let sample = sample_px * columns / coarse.size_px().0;
+        let columns = if self.grain > 0.5 { width } else { coarse.width };
+        let sample = (ROOM_SAMPLE * body.figure.torso_px) as usize * columns / coarse.size_px().0;
         let aspect = width as f32 / columns as f32;
-        let room = extend_lines(&seen.resized(columns, height), &known.resized(columns, height), sample, aspect);
-        let mut room = room.resized(width, height).zip(&trust, |[r, g, b], trust| [r, g, b, 255 - trust]);
+        let guess = extend_lines(&seen.resized(columns, height), &known.resized(columns, height), sample, aspect);
+        let mut room = guess.resized(width, height).map(|[r, g, b]| [r, g, b, 255]);
+        if let Some((trust, veil, _)) = &recall {
+            for ((own, veil), &trust) in room.pixels_mut().iter_mut().zip(veil.pixels()).zip(trust.pixels()) {
+                *own = std::array::from_fn(|c| blend(own[c], veil[c], trust));
+            }
+        }
         self.continue_hair(&mut room);
         let wholly_kept = kept.resized(coarse.width, coarse.height).map(|share| 255 * u8::from(share > 240));
-        (room, extend_colour(view, &wholly_kept).resized(width, height))
+        (room, extend_colour(coarse_view, &wholly_kept).resized(width, height))
+    }
+}
+
+/// How the remembered room serves in one frame.
+struct Recall {
+    trust: Grey,
+    /// What brings it to this frame's light, premultiplied.
+    veil: Plane<[u8; 4]>,
+}
+
+/// The faintest veil that changes a colour by twice as much as `change` lies off [`UNCHANGED`].
+fn veil_for(colour: [u8; 3], change: [u8; 3]) -> [u8; 4] {
+    let offsets = change.map(|change| 2.0 * (f32::from(change) - f32::from(UNCHANGED)));
+    let darkening = (0..3).map(|c| -offsets[c] / f32::from(colour[c].max(1))).fold(0.0, f32::max).min(DEEPEST_SHADOW);
+    let [r, g, b] = [0, 1, 2].map(|c| (offsets[c] + darkening * f32::from(colour[c]) + 0.5) as u8);
+    [r, g, b, to_byte(darkening)]
+}
+
+fn veiled(colour: [u8; 3], veil: [u8; 4]) -> [u8; 3] {
+    std::array::from_fn(|c| blend(colour[c], 0, veil[3]).saturating_add(veil[c]))
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng, rngs::StdRng};
+
+    use super::*;
+
+    #[test]
+    fn a_veil_brings_a_remembered_colour_to_todays() {
+        let mut random = StdRng::seed_from_u64(6);
+        for _ in 0..500 {
+            let before = [0; 3].map(|_| random.random_range(80..200u8));
+            let now = before.map(|value| value.saturating_add_signed(random.random_range(-35..35)));
+            let change = [0, 1, 2].map(|c| now[c].midpoint(255 - before[c]));
+            assert!(colour_difference(veiled(before, veil_for(before, change)), now) <= 2, "{before:?} {now:?}");
+        }
     }
 }

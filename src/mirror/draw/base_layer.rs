@@ -4,12 +4,13 @@ use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
 use super::envelope::Envelope;
+use super::relief::{creases, muscle};
 use super::surface::{CONTACT_REACH, Surface, mixed};
 use crate::maths::{bounds, lerp, nearest_on_segment, ramp, right_of};
-use crate::person::{BodyEstimate, Cuff, HIP_LEVEL, NECK_RADIUS, STATIONS, station_level};
+use crate::person::{BodyEstimate, Cuff, Figure, HIP_LEVEL, NECK_RADIUS, STATIONS, Sidelight, station_level};
 
-/// A mid grey that is nobody's skin.
-pub const PLAIN_COLOUR: [f32; 3] = [126.0, 126.0, 132.0];
+/// A slate grey that is nobody's skin.
+pub const PLAIN_COLOUR: [f32; 3] = [100.0, 102.0, 112.0];
 const SHOULDER_RADIUS: f32 = 0.1;
 /// The shoulders slope from the nape to each arm. The tracked joints lie this far above the middle of a shoulder.
 const YOKE_RADIUS: f32 = 0.075;
@@ -19,8 +20,11 @@ pub const NAPE_LEVEL: f32 = -0.13;
 const SHOULDER_FILLET: f32 = 0.06;
 const NECK_FILLET: f32 = 0.07;
 const HINGE_FILLET: f32 = 0.035;
+const FOLDS_RAD: [f32; 2] = [0.9, 1.9];
 const WIDEST_LIMB: f32 = 0.3;
 const OVERRUN: f32 = 0.2;
+const CUFF_SLANT: f32 = 0.07;
+const LEG_OVERRUN: f32 = 0.32;
 /// Where skin may begin: on an arm, and at mid-thigh.
 const SLEEVE_LEVEL: f32 = 0.12;
 const SHORTS_LEVEL: f32 = 0.45;
@@ -42,14 +46,25 @@ pub struct BaseLayer<'a> {
     pub bare_from: [f32; 4],
     pub neck: Cuff,
     pub envelope: Envelope,
+    pub sidelight: Sidelight,
     /// The width of an anti-aliased edge.
     pub edge: f32,
+}
+
+/// How far a pixel is from the lines that run from the nape to the middle of each shoulder.
+pub fn off_yoke(figure: &Figure, point_px: Vec2) -> f32 {
+    let nape_px = figure.to_px(Part::Trunk, Vec2::new(0.0, NAPE_LEVEL));
+    let [left, right] = Part::ARMS.map(|arm| {
+        let shoulder_px = figure.limb(arm).joints_px[0] + figure.down * JOINT_RISE * figure.torso_px;
+        nearest_on_segment(point_px, nape_px, shoulder_px).1.norm()
+    });
+    left.min(right) / figure.torso_px
 }
 
 impl BaseLayer<'_> {
     /// How much darker it is where it meets their own skin.
     pub fn hem_shade(&self) -> f32 {
-        if self.skin_colour.is_some() { 0.0 } else { 0.4 }
+        if self.skin_colour.is_some() { 0.0 } else { 0.25 }
     }
 
     /// Of what shows inside a collar, beside the neck.
@@ -91,12 +106,7 @@ impl BaseLayer<'_> {
             fade: ramp(below, -0.1, 0.1),
         };
         if !has_sleeves && chart.y < 0.2 {
-            let nape_px = figure.to_px(Part::Trunk, Vec2::new(0.0, NAPE_LEVEL));
-            let off_yoke = |arm: Part| {
-                let shoulder_px = figure.limb(arm).joints_px[0] + figure.down * JOINT_RISE * figure.torso_px;
-                nearest_on_segment(point_px, nape_px, shoulder_px).1.norm() / figure.torso_px - YOKE_RADIUS
-            };
-            trunk.gap = Part::ARMS.map(off_yoke).into_iter().fold(trunk.gap, f32::min);
+            trunk.gap = trunk.gap.min(off_yoke(figure, point_px) - YOKE_RADIUS);
         }
         for arm in arms.into_iter().flatten().filter(|arm| arm.fade > 0.0) {
             let fused = trunk.fused(arm, SHOULDER_FILLET * arm.fade);
@@ -125,15 +135,20 @@ impl BaseLayer<'_> {
     fn capsules(&self, part: Part) -> impl Iterator<Item = Capsule> {
         let figure = &self.body.figure;
         let limb = figure.limb(part);
-        let last_level = self.bare_from[part as usize - 1].min(limb.length());
         let first_level = if part.is_arm() { JOINT_RISE + 0.05 } else { 0.0 };
-        let bones = [[first_level, limb.lengths[0]], [limb.lengths[0], limb.length() + OVERRUN]];
+        let overrun = if part.is_arm() { OVERRUN } else { LEG_OVERRUN };
+        let last_level = match self.bare_from[part as usize - 1] {
+            // Beside bare skin it would show as a scrap.
+            level if level < limb.length() - OVERRUN => level + CUFF_SLANT,
+            _ => limb.length() + overrun,
+        };
+        let bones = [[first_level, limb.lengths[0]], [limb.lengths[0], limb.length() + overrun]];
         let shown = move |(bone, [from, to]): (usize, [f32; 2])| {
             let ends_px = [from, to].map(|level| limb.axis_px(level));
             let (low_px, high_px) = bounds(ends_px);
             let edges = (0..STATIONS).flat_map(|station| self.body.edges(part, station_level(part, station)));
             let margin_px = (edges.map(f32::abs).fold(0.0, f32::max) + CONTACT_REACH) * figure.torso_px;
-            let shown_levels = [self.wrapped_to[part as usize], last_level + OVERRUN];
+            let shown_levels = [self.wrapped_to[part as usize], last_level];
             (shown_levels[0] < to && from < shown_levels[1]).then(|| Capsule {
                 part,
                 levels: [from, to],
@@ -142,6 +157,7 @@ impl BaseLayer<'_> {
                 margin_px,
                 right: right_of(limb.directions[bone]),
                 bounds_px: (low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px)),
+                folded: ramp(limb.bend_rad.abs(), FOLDS_RAD[0], FOLDS_RAD[1]),
                 is_behind: part.is_leg() || self.arms_behind[part.side() as usize][bone],
             })
         };
@@ -160,8 +176,7 @@ impl BaseLayer<'_> {
         let level = lerp(capsule.levels[0], capsule.levels[1], share);
         let [low, high] = self.body.edges(capsule.part, level);
         let offset = offset_px / self.body.figure.torso_px - capsule.right * (low + high) / 2.0;
-        let radius =
-            (high - low) / 2.0 * if capsule.part.is_arm() { lerp(0.85, 1.0, ramp(level, 0.0, 0.2)) } else { 1.0 };
+        let radius = (high - low) / 2.0 * muscle(capsule.part, level);
         if offset.norm() - radius > CONTACT_REACH || level < capsule.shown_levels[0] || level > capsule.shown_levels[1]
         {
             return None;
@@ -170,7 +185,13 @@ impl BaseLayer<'_> {
             true => (self.bare(self.bottom_colour, level - SHORTS_LEVEL), 0.0),
             false => (self.bare(self.top_colour, level - SLEEVE_LEVEL), ramp(level, 0.36, 0.1)),
         };
-        Some(Surface::rod(offset, radius, colour, fade))
+        let is_creased = self.skin_colour.is_none() && capsule.folded < 1.0;
+        let crease = if is_creased {
+            (1.0 - capsule.folded) * creases(capsule.part, level, offset.dot(&capsule.right) / radius)
+        } else {
+            0.0
+        };
+        Some(Surface::rod(offset, radius, colour.map(|value| value * (1.0 + crease)), fade))
     }
 
     pub fn shaped(&self) -> ShapedLayer<'_> {
@@ -191,6 +212,8 @@ struct Capsule {
     right: Vec2,
     bounds_px: (Vec2, Vec2),
     is_behind: bool,
+    /// From 0 for a straight limb to 1 where its bones lie over each other.
+    folded: f32,
 }
 
 /// A base layer with its limbs laid out, ready to be asked for many pixels.
@@ -213,6 +236,16 @@ impl ShapedLayer<'_> {
         })
     }
 
+    /// A folded forearm once more, so that it stands out from the upper arm.
+    fn forearm(&self, capsules: &[Capsule], point_px: Vec2) -> Option<Surface> {
+        /// It grows out of the upper arm between these distances from the elbow.
+        const REACHES: [f32; 2] = [0.08, 0.24];
+        let [_, forearm] = capsules else { return None };
+        let surface = (forearm.folded > 0.0 && !forearm.is_behind).then(|| self.layer.limb(forearm, point_px))??;
+        let off_elbow = (point_px - forearm.ends_px[0]).norm() / self.layer.body.figure.torso_px;
+        Some(Surface { fade: 1.0 - forearm.folded * ramp(off_elbow, REACHES[0], REACHES[1]), ..surface })
+    }
+
     /// Its colour at a pixel, and its coverage from 0 to 1.
     pub fn at(&self, point_px: Vec2) -> ([f32; 3], f32) {
         let mut limbs = self.limbs.each_ref().map(|capsules| self.limb(capsules, point_px));
@@ -220,13 +253,16 @@ impl ShapedLayer<'_> {
         if trunk.is_none() && limbs.iter().all(Option::is_none) {
             return ([0.0; 3], 0.0);
         }
-        let beside_cloth = self.layer.envelope.gap(self.layer.body.figure.to_chart(Part::Trunk, point_px));
+        let chart = self.layer.body.figure.to_chart(Part::Trunk, point_px);
+        let beside_cloth = self.layer.envelope.gap(chart);
         for wrapped in limbs[..2].iter_mut().flatten().map(|leg| &mut leg.0).chain(&mut trunk) {
             wrapped.gap = wrapped.gap.max(beside_cloth);
         }
         let trunk = trunk.filter(|trunk| trunk.gap < self.layer.edge);
         let lying = |is_behind: bool| limbs.iter().flatten().filter(move |limb| limb.1 == is_behind).map(|limb| limb.0);
-        let surfaces = lying(true).chain(trunk).chain(lying(false));
-        surfaces.fold(([0.0; 3], 0.0), |under, surface| surface.paint(under, self.layer.edge))
+        let forearms = self.limbs[2..].iter().filter_map(|capsules| self.forearm(capsules, point_px));
+        let surfaces = lying(true).chain(trunk).chain(lying(false)).chain(forearms);
+        let (colour, cover) = surfaces.fold(([0.0; 3], 0.0), |under, surface| surface.paint(under, self.layer.edge));
+        (colour.map(|value| value * self.layer.sidelight.gain(chart.x)), cover)
     }
 }

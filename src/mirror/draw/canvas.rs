@@ -36,6 +36,8 @@ pub struct Canvas {
     window: Grid,
     /// Premultiplied.
     pub cloth: Plane<[u8; 4]>,
+    /// The share of each pixel in which something in front has taken cloth away.
+    hidden: Grey,
 }
 
 #[inline(always)]
@@ -53,14 +55,18 @@ pub fn darken<const N: usize>(pixel: &mut [u8; N], shadow: u8) {
 
 impl Canvas {
     pub fn new(window: Grid) -> Self {
-        Self { window, cloth: Plane::zeroed(window.width, window.height) }
+        Self {
+            window,
+            cloth: Plane::zeroed(window.width, window.height),
+            hidden: Grey::zeroed(window.width, window.height),
+        }
     }
 
     /// Layers with nobody inside them: legs, then the trunk, then sleeves.
     pub fn of_layers(layers: &[Layer], size: (usize, usize)) -> Self {
         let mut canvas = Self::new(Grid::whole(size, 1));
         let mut ordered = Vec::from_iter(layers);
-        ordered.sort_by_key(|layer| (layer.part.is_arm(), layer.part == Part::Trunk));
+        ordered.sort_by_key(|layer| (!layer.is_lining, layer.part.is_arm(), layer.part == Part::Trunk));
         ordered.into_iter().for_each(|layer| canvas.paint(layer, None, &Brush::PLAIN));
         canvas
     }
@@ -127,6 +133,22 @@ impl Canvas {
         }
     }
 
+    /// Scales the cloth's brightness by a gain that depends only on the distance across a line through `origin_px`.
+    /// `gain` takes that distance in units of `across_px`.
+    pub fn shade(&mut self, origin_px: Vec2, across_px: Vec2, gain: impl Fn(f32) -> f32) {
+        /// The gain is tabled in this many steps, from -1 to 1.
+        const STEPS: usize = 256;
+        let gains: [u16; STEPS] = std::array::from_fn(|n| (256.0 * gain(2.0 * n as f32 / STEPS as f32 - 1.0)) as u16);
+        let steps_per_px = across_px / across_px.norm_squared() * (STEPS / 2) as f32;
+        for y in 0..self.window.height {
+            let first = (self.window.to_px(0, y) - origin_px).dot(&steps_per_px) + (STEPS / 2) as f32;
+            for (x, pixel) in self.cloth.row_mut(y).iter_mut().enumerate().filter(|(_, pixel)| pixel[3] > 0) {
+                let gain = u32::from(gains[((first + steps_per_px.x * x as f32) as usize).min(STEPS - 1)]);
+                pixel[..3].iter_mut().for_each(|value| *value = ((u32::from(*value) * gain) >> 8).min(255) as u8);
+            }
+        }
+    }
+
     /// Lets `share` of another canvas of the same window through this one.
     pub fn mix_in(&mut self, other: &Self, share: f32) {
         let share = to_byte(share);
@@ -142,47 +164,45 @@ impl Canvas {
         let shadow = (shadow_px > 0.0).then(|| cover.blurred(shadow_px / grid.step_px as f32).resized(width, height));
         let cover = cover.resized(width, height);
         let drop = (1.2 * shadow_px) as usize;
-        for (y, columns, pixels) in self.rows_under(tight) {
+        let window = self.window;
+        let left_px = tight.left_px.max(window.left_px);
+        let right_px = (tight.left_px + width).min(window.left_px + window.width).max(left_px);
+        let rows_px = tight.top_px.max(window.top_px)..(tight.top_px + height).min(window.top_px + window.height);
+        let [own, others] = [window, *tight].map(|grid| left_px - grid.left_px..right_px - grid.left_px);
+        for row_px in rows_px.filter(|_| left_px < right_px) {
+            let y = row_px - tight.top_px;
+            let pixels = &mut self.cloth.row_mut(row_px - window.top_px)[own.clone()];
             if let Some(shadow) = &shadow {
-                let shadows = &shadow.row(y.saturating_sub(drop))[columns.clone()];
-                pixels
-                    .iter_mut()
-                    .zip(shadows)
-                    .filter(|(_, own)| **own > 0)
-                    .for_each(|(pixel, &own)| darken(pixel, own / 2));
+                let shaded = pixels.iter_mut().zip(&shadow.row(y.saturating_sub(drop))[others.clone()]);
+                shaded.filter(|(_, own)| **own > 0).for_each(|(pixel, &own)| darken(pixel, own / 2));
             }
-            for (pixel, &cover) in pixels.iter_mut().zip(&cover.row(y)[columns]).filter(|(_, cover)| **cover > 0) {
+            let hidden = &mut self.hidden.row_mut(row_px - window.top_px)[own.clone()];
+            let covered = pixels.iter_mut().zip(hidden).zip(&cover.row(y)[others.clone()]);
+            for ((pixel, hidden), &cover) in covered.filter(|(_, cover)| **cover > 0) {
+                *hidden = hidden.saturating_add(blend(0, pixel[3], cover));
                 *pixel = pixel.map(|value| blend(value, 0, cover));
             }
         }
     }
 
-    /// The rows that a grid shares with the window: the row and columns in the grid's own pixels, and the cloth there.
-    fn rows_under(&mut self, grid: &Grid) -> impl Iterator<Item = (usize, std::ops::Range<usize>, &mut [[u8; 4]])> {
-        let (window, grid) = (self.window, *grid);
-        let (width, height) = grid.size_px();
-        let left = grid.left_px.max(window.left_px);
-        let right = (grid.left_px + width).min(window.left_px + window.width);
-        let rows = (window.top_px..).zip(self.cloth.pixels_mut().chunks_exact_mut(window.width));
-        rows.filter(move |(y, _)| left < right && (grid.top_px..grid.top_px + height).contains(y)).map(
-            move |(y, row)| {
-                (
-                    y - grid.top_px,
-                    left - grid.left_px..right - grid.left_px,
-                    &mut row[left - window.left_px..right - window.left_px],
-                )
-            },
-        )
+    /// A value of the pixel in the middle of each cell; 0 outside the window.
+    fn on_grid(&self, grid: &Grid, value: impl Fn((usize, usize)) -> u8) -> Grey {
+        let column = |x: usize| (grid.left_px + x * grid.step_px + grid.step_px / 2).wrapping_sub(self.window.left_px);
+        let row = |y: usize| (grid.top_px + y * grid.step_px + grid.step_px / 2).wrapping_sub(self.window.top_px);
+        Grey::from_fn(grid.width, grid.height, |x, y| match (column(x), row(y)) {
+            (x, y) if x < self.window.width && y < self.window.height => value((x, y)),
+            _ => 0,
+        })
     }
 
     /// How much of the middle of each cell is cloth.
     pub fn coverage(&self, grid: &Grid) -> Grey {
-        let column = |x: usize| (grid.left_px + x * grid.step_px + grid.step_px / 2).wrapping_sub(self.window.left_px);
-        let row = |y: usize| (grid.top_px + y * grid.step_px + grid.step_px / 2).wrapping_sub(self.window.top_px);
-        Grey::from_fn(grid.width, grid.height, |x, y| match (column(x), row(y)) {
-            (x, y) if x < self.window.width && y < self.window.height => self.cloth[(x, y)][3],
-            _ => 0,
-        })
+        self.on_grid(grid, |at| self.cloth[at][3])
+    }
+
+    /// How much of it is cloth that something hides.
+    pub fn hidden(&self, grid: &Grid) -> Grey {
+        self.on_grid(grid, |at| self.hidden[at])
     }
 
     /// Lays the cloth over a picture of the whole frame, and gives how much of each pixel it is.

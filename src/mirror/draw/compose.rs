@@ -162,8 +162,9 @@ impl<'a> Scene<'a> {
                 } else if layer.end_level > end_level(&looks[place + 1..], layer.part) {
                     for (bone, stage) in [Stage::UpperArms, Stage::Forearms].into_iter().enumerate() {
                         let is_behind = self.shopper.arms_behind[layer.part.side() as usize][bone];
-                        let stage = if is_behind { Stage::ArmsBehind } else { stage };
-                        add(stage, place as f32 * 1e-3 - behind_m[bone], Some((layer, Some(bone))));
+                        let stage = if is_behind || layer.is_lining { Stage::ArmsBehind } else { stage };
+                        let depth_m = behind_m[bone] + f32::from(layer.is_lining);
+                        add(stage, place as f32 * 1e-3 - depth_m, Some((layer, Some(bone))));
                     }
                 }
             }

@@ -5,14 +5,14 @@ use fitroom_capture::picture::{Grey, Plane, Rgb};
 use fitroom_db::Part;
 
 use super::backdrop::Backdrop;
-use super::base_layer::{BaseLayer, NAPE_LEVEL};
+use super::base_layer::{BaseLayer, NAPE_LEVEL, off_yoke};
 use super::canvas::blend;
 use super::replaced::Replaced;
 use super::room::Room;
 use super::scraps::{HAND_REACH, SCRAP};
 use super::shopper::Shopper;
 use super::surface::mixed;
-use crate::maths::{from_byte, lerp, nearest_on_segment, ramp, to_byte};
+use crate::maths::{bounds, from_byte, lerp, ramp, to_byte};
 use crate::person::{Class, Grid};
 
 /// Erasing runs this far into the backdrop, where an edge's blur still has the clothes' colour.
@@ -33,8 +33,9 @@ pub struct Eraser<'a> {
     pub room: &'a Room,
     pub base_layer: BaseLayer<'a>,
     pub replaced: Replaced,
-    /// The outfit's, on the labels' grid.
+    /// On the labels' grid: how much of the outfit shows, and how much the shopper hides.
     pub coverage: &'a Grey,
+    pub hidden: &'a Grey,
     /// See [`super::replaced::own_top`]. `None` where both top and bottom are replaced.
     pub own_top: Option<&'a Grey>,
 }
@@ -133,7 +134,9 @@ impl Eraser<'_> {
     fn erased(&self, backdrop: &Backdrop) -> Grey {
         let goes = self.labelled();
         let stays = self.shopper.without_scraps(&self.shopper.person.zip(&goes, u8::saturating_sub));
-        let goes = self.with_leftovers(&goes, &stays, backdrop.grain);
+        let mut leftovers = self.with_leftovers(&goes, &stays, backdrop.grain);
+        self.shopper.spare_unlabelled_skin(&mut leftovers);
+        let goes = goes.zip(&leftovers, u8::max);
         let steepened: [u8; 256] = std::array::from_fn(|share| to_byte(ramp(share as f32, 50.0, 130.0)));
         // Closed, since the pale parts of lace or a print can pass for backdrop.
         let core = goes
@@ -142,11 +145,12 @@ impl Eraser<'_> {
             .map(|share| steepened[usize::from(share)]);
         let wide = lerp(WIDE_HALO, WIDE_HALO / 2.0, backdrop.busyness()) * self.cells_per_torso();
         let uncovered = core.zip(&self.coverage.dilated(wide), u8::saturating_sub).dilated(wide);
+        let sheer = self.shopper.unlabelled_cloth(&core.zip(self.coverage, u8::saturating_sub));
+        let mut further = sheer.iter().fold(uncovered, |further, sheer| further.zip(sheer, u8::max));
+        self.shopper.spare_unlabelled_skin(&mut further);
         let halo = core
             .dilated(((HALO + EXPOSURE_S * self.shopper.speed_per_s).min(WIDE_HALO) * self.cells_per_torso()).max(1.0))
-            .zip(&uncovered, u8::max);
-        let sheer = self.shopper.unlabelled_cloth(&core.zip(self.coverage, u8::saturating_sub));
-        let halo = sheer.iter().fold(halo, |halo, sheer| halo.zip(sheer, u8::max));
+            .zip(&further, u8::max);
         core.zip(&halo.zip(&stays, |halo, stays| halo.saturating_sub(stays.saturating_mul(2))), u8::max)
     }
 
@@ -170,21 +174,25 @@ impl Eraser<'_> {
         neckline
     }
 
+    /// The tops of the shoulders. Both networks lose a pale one against a pale wall.
+    fn yoke(&self) -> Grey {
+        const RADII: [f32; 2] = [0.045, 0.065];
+        let (grid, figure) = (self.shopper.labels.grid, &self.shopper.body.figure);
+        let mut yoke = Grey::zeroed(grid.width, grid.height);
+        let (low_px, high_px) = bounds(Part::ARMS.map(|arm| figure.limb(arm).joints_px[0]));
+        let margin_px = (RADII[1] - NAPE_LEVEL) * figure.torso_px;
+        let cells = grid.cells_within((low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px)));
+        for at in cells.filter(|_| self.replaced.top) {
+            yoke[at] = to_byte(ramp(off_yoke(figure, grid.to_px(at.0, at.1)), RADII[1], RADII[0]));
+        }
+        yoke
+    }
+
     /// The most that the base layer may cover.
     fn outline(&self) -> Grey {
         let Shopper { coarse_grid: coarse, silhouette, body, .. } = self.shopper;
         let bridge = BRIDGE * body.figure.torso_px / coarse.step_px as f32;
         let closed = self.shopper.coarse_silhouette.blurred(0.7).dilated(bridge).eroded(bridge);
-        // Both networks lose a pale shoulder against a pale wall.
-        let [left_px, right_px] = Part::ARMS.map(|arm| body.figure.limb(arm).joints_px[0]);
-        let nape_px = body.figure.to_px(Part::Trunk, Vec2::new(0.0, NAPE_LEVEL));
-        let closed = coarse.plane(|at, point_px| match closed[at] {
-            own if own == 255 || (point_px - nape_px).amax() > 0.6 * body.figure.torso_px => own,
-            own => {
-                let off_px = [left_px, right_px].map(|end_px| nearest_on_segment(point_px, nape_px, end_px).1.norm());
-                own.max(to_byte(ramp(off_px[0].min(off_px[1]) / body.figure.torso_px, 0.07, 0.03)))
-            }
-        });
         let bridged = closed.resized(silhouette.width(), silhouette.height()).zip(silhouette, u8::max);
         bridged.blurred(OUTLINE_SMOOTHING * self.cells_per_torso())
     }
@@ -193,10 +201,12 @@ impl Eraser<'_> {
         let shopper = self.shopper;
         let backdrop = Backdrop::behind(shopper, self.room);
         let neckline = self.neckline();
-        let erased = self.erased(&backdrop).zip(&neckline.zip(&shopper.person, u8::saturating_sub), u8::saturating_add);
+        let surely_body = neckline.zip(&self.yoke(), u8::max);
+        let erased =
+            self.erased(&backdrop).zip(&surely_body.zip(&shopper.person, u8::saturating_sub), u8::saturating_add);
         let kept = erased.map(|erased| 255 - erased);
-        let (guessed_room, neighbours) = backdrop.surroundings(&kept);
-        let silhouette = self.outline().zip(&neckline, u8::max);
+        let (veil, neighbours) = backdrop.surroundings(&kept);
+        let silhouette = self.outline().zip(&surely_body, u8::max);
         let exposed = erased.zip(&silhouette, u8::min).zip(self.coverage, u8::saturating_sub);
         let sliver = (SLIVER * self.cells_per_torso()).max(1.0);
         let broad =
@@ -206,34 +216,29 @@ impl Eraser<'_> {
         let by_skin = shopper.labels.sum(&[Class::Skin, Class::Face]).zip(&kept, u8::min).blurred(sliver + 0.5);
         let mut person = shopper.person.clone();
         let base_layer = self.base_layer.shaped();
-        let by_cloth = self.coverage.dilated(2.0);
         let nape_colour = self.base_layer.nape_colour();
         let fill = shopper.labels.grid.plane(|at, point_px| {
             if !shows[at] {
                 return [0; 4];
             }
             // Where cloth gives way to a hand, neither the room nor the base layer lies between the two.
-            if shopper.fringe.share[at] > 0
-                && by_cloth[at] > 200
-                && shopper.labels[Class::Skin][at] > 70
-                && by_skin[at] > 40
-            {
-                let [r, g, b] = shopper.fringe.skin_colour[at].map(|value| blend(0, value, erased[at]));
+            let is_over_cloth = self.hidden[at] > 0 && self.hidden[at].saturating_add(self.coverage[at]) > 200;
+            if is_over_cloth && shopper.labels[Class::Skin][at].max(shopper.labels[Class::Hair][at]) > 50 {
+                let [r, g, b] = shopper.fringe.colour[at].map(|value| blend(0, value, erased[at]));
                 return [r, g, b, erased[at]];
             }
             let (colour, cover) = if silhouette[at] > 60 { base_layer.at(point_px) } else { ([0.0; 3], 0.0) };
             let colour = if neckline[at] > 0 { mixed(nape_colour, colour, cover) } else { colour };
             let cover = cover.max(from_byte(neckline[at]));
             let body = cover * ramp(silhouette[at].into(), 75.0, 165.0);
-            let guessed = (1.0 - body) * from_byte(guessed_room[at][3]);
             let share = from_byte(erased[at]);
             person[at] = blend(person[at], to_byte(body), erased[at]);
             let channel = |c: usize| {
                 let shaded = colour[c] * (1.0 - self.base_layer.hem_shade() * from_byte(by_skin[at]));
                 let inside = lerp(neighbours[at][c].into(), shaded, from_byte(broad[at]));
-                (share * (body * inside + guessed * f32::from(guessed_room[at][c])) + 0.5) as u8
+                (share * lerp(veil[at][c].into(), inside, body) + 0.5) as u8
             };
-            [channel(0), channel(1), channel(2), to_byte(share * (body + guessed))]
+            [channel(0), channel(1), channel(2), to_byte(share * lerp(from_byte(veil[at][3]), 1.0, body))]
         });
         Underlay { erased: erased.zip(&shows, |erased, shows| if shows { erased } else { 0 }), fill, person }
     }

@@ -29,6 +29,8 @@ pub struct Layer<'a> {
     pub mesh: Plane<Vertex>,
     /// The level of the wearer's part at which the cloth ends.
     pub end_level: f32,
+    /// Whether it only fills out a sleeve from behind.
+    pub is_lining: bool,
 }
 
 impl<'a> Layer<'a> {
@@ -51,7 +53,25 @@ impl<'a> Layer<'a> {
             // Mirrored triangles would count as turned over.
             mesh.flip();
         }
-        Self { part, cloth, mesh, end_level: limb.map_or(piece.end_level, |limb| limb.end_level) }
+        Self {
+            part,
+            cloth,
+            mesh,
+            end_level: limb.map_or(piece.end_level, |limb| limb.measured_end_level(piece)),
+            is_lining: false,
+        }
+    }
+
+    /// What lies beneath a sleeve on the wearer's arm `part`, if that is raised.
+    pub fn lining(sleeve: &Piece, cloth: &'a Cloth, part: Part, warp: &Warp) -> Option<Self> {
+        let limb = warp.limb(sleeve.part, part, sleeve.end_level, false);
+        let corner_px = Vec2::from(sleeve.corner_px.map(|at| at as f32));
+        let vertex = |[filmed_px, px]: [Vec2; 2]| Vertex {
+            px,
+            texel: cloth.to_texel(filmed_px - corner_px),
+            is_beyond_hinge: false,
+        };
+        Some(Self { part, cloth, mesh: limb.lining(sleeve)?.map(vertex), end_level: limb.end_level, is_lining: true })
     }
 
     pub fn moved(&self, place: impl Fn(Vec2) -> Vec2) -> Self {

@@ -14,6 +14,7 @@ mod occluders;
 mod picture;
 mod raster;
 mod ready_frame;
+mod relief;
 mod replaced;
 mod retouch;
 mod room;
@@ -141,7 +142,7 @@ impl Dresser {
         // Someone who is there from the first frame is dressed from the first frame.
         let fade =
             self.last_s.replace(frame.time_s).map_or(1.0, |last_s| (frame.time_s - last_s).abs() as f32 / FADE_S);
-        self.room.learn(frame, person.as_ref(), self.shopper.as_ref());
+        let glance = self.room.glance(frame, person.as_ref());
         let sight = person.as_ref().map(|person| Sight {
             id: person.id,
             skeleton: person.skeleton.clone(),
@@ -155,6 +156,9 @@ impl Dresser {
                 self.opacity = (self.opacity - 1.5 * fade).max(0.0);
                 self.shopper.take_if(|shopper| self.opacity == 0.0 || !shopper.lies_in(frame));
             }
+        }
+        if let Some(glance) = glance {
+            self.room.learn(frame, glance, self.shopper.as_ref());
         }
         let mut dressed = Dressed {
             picture: frame.colour.clone(),

@@ -18,12 +18,13 @@ use super::solid::Drawing;
 use super::worn::{Laid, Worn};
 use crate::maths::{bounds, to_byte};
 use crate::mirror::{Feature, Underneath};
-use crate::person::{Class, Cuff, Grid, gain_between};
+use crate::person::{Class, Grid, gain_between};
 
 /// The light in which the base layer has its own colour.
-const STUDIO: Lighting = Lighting { white: [0.8; 3], certainty: 1.0 };
+const STUDIO: Lighting = Lighting { white: [0.85; 3], certainty: 1.0 };
 /// The last of a sleeve or trouser leg is left out of what it wraps, since a cuff is seldom square.
 const CUFF: f32 = 0.1;
+const CHEST_LEVEL: f32 = 0.4;
 
 pub struct Sitting<'a> {
     pub frame: &'a Frame,
@@ -96,9 +97,10 @@ impl Sitting<'_> {
                 arm if arm.is_arm() => shopper.bare_from(arm),
                 leg => shopper.skin_on(leg).bare_from().unwrap_or(f32::MAX),
             }),
-            neck: Cuff::of_neck(&shopper.estimate, &shopper.labels),
+            neck: shopper.neck,
             envelope: Envelope::of(self.laid.iter().flat_map(|laid| &laid.layers), &shopper.estimate.figure),
-            edge: 0.8 * shopper.labels.grid.step_px as f32 / shopper.body.figure.torso_px,
+            sidelight: shopper.visit.sidelight,
+            edge: 0.85 * shopper.labels.grid.step_px as f32 / shopper.body.figure.torso_px,
         }
     }
 
@@ -108,6 +110,10 @@ impl Sitting<'_> {
         let grid = shopper.labels.grid;
         let frames = Vec::from_iter(self.laid.iter().map(|laid| Look::Layers(&laid.layers)));
         let mut canvas = self.paint(&frames, mesh_share);
+        if !self.without.contains(&Feature::Light) {
+            let (chest_px, across_px) = shopper.body.figure.row_px(Part::Trunk, CHEST_LEVEL);
+            canvas.shade(chest_px, across_px, |x| shopper.visit.sidelight.gain(x));
+        }
         let mut coverage = canvas.coverage(&grid);
         let replaced = Replaced::by(&Vec::from_iter(self.outfit.iter().map(|worn| worn.garment.details.kind)));
         let is_all_replaced = replaced.top && replaced.bottom && !replaced.only_coat;
@@ -120,15 +126,24 @@ impl Sitting<'_> {
         }
         let underlay = (self.underneath != Underneath::Own).then(|| {
             let base_layer = self.base_layer(&frames, replaced);
-            Eraser { shopper, room: self.room, base_layer, replaced, coverage: &coverage, own_top: top.as_ref() }
-                .underlay()
+            let hidden = &canvas.hidden(&grid);
+            Eraser {
+                shopper,
+                room: self.room,
+                base_layer,
+                replaced,
+                coverage: &coverage,
+                hidden,
+                own_top: top.as_ref(),
+            }
+            .underlay()
         });
         let hidden = underlay.as_ref().map_or(coverage.clone(), |underlay| underlay.erased.zip(&coverage, u8::max));
         clear_fringe(shopper, &hidden, &mut dressed.picture);
         underlay.iter().for_each(|underlay| underlay.apply(&grid, self.room, &mut dressed.picture));
         if !self.without.contains(&Feature::Light) {
             let person = underlay.as_ref().map_or(&shopper.person, |underlay| &underlay.person);
-            cast_shadow(shopper, &coverage, person, &mut dressed.picture);
+            cast_shadow(shopper, &canvas, &coverage, person, &mut dressed.picture);
         }
         dressed.matte = canvas.composite(&mut dressed.picture);
         if opacity < 1.0 {

@@ -2,29 +2,32 @@
 
 use fitroom_capture::picture::{Grey, Rgb};
 
-use super::canvas::{blend, darken};
+use super::canvas::{Canvas, blend, darken};
 use super::cloth::{SHADOW_DROP, SHADOW_SPREAD};
 use super::shopper::Shopper;
 use crate::maths::{from_byte, mix};
 use crate::person::Class;
 
-/// Takes the colour of their own clothes out of the skin's edge, near where those clothes are `hidden`.
+/// Takes the colour of their own clothes out of the edges of skin and hair, near where those clothes are `hidden`.
 pub fn clear_fringe(shopper: &Shopper, hidden: &Grey, picture: &mut Rgb) {
     const REACH: f32 = 0.05;
     let (grid, fringe) = (shopper.labels.grid, &shopper.fringe);
     let near = hidden.dilated(REACH * shopper.body.figure.torso_px / grid.step_px as f32);
-    grid.enlarge_where(&fringe.share.zip(&near, u8::min), &fringe.skin_colour, picture, |pixel, _, share, skin| {
+    grid.enlarge_where(&fringe.share.zip(&near, u8::min), &fringe.colour, picture, |pixel, _, share, skin| {
         *pixel = mix(*pixel, skin, from_byte(share));
     });
 }
 
-/// Darkens the shopper beside the outfit's edges. `coverage` and `person` are on the labels' grid.
-pub fn cast_shadow(shopper: &Shopper, coverage: &Grey, person: &Grey, picture: &mut Rgb) {
+/// Darkens the shopper beside the outfit's edges, but not what is in front of it. `person` is on the labels' grid.
+pub fn cast_shadow(shopper: &Shopper, canvas: &Canvas, coverage: &Grey, person: &Grey, picture: &mut Rgb) {
     let (grid, coarse) = (shopper.labels.grid, shopper.coarse_grid);
     let cells_per_torso = shopper.body.figure.torso_px / coarse.step_px as f32;
+    let spread_cells = SHADOW_SPREAD * cells_per_torso;
+    let in_front = canvas.hidden(&coarse).dilated(spread_cells).blurred(spread_cells / 2.0);
     let soft = coverage
         .resized(coarse.width, coarse.height)
-        .blurred(SHADOW_SPREAD * cells_per_torso)
+        .blurred(spread_cells)
+        .zip(&in_front, |soft, in_front| blend(soft, 0, in_front))
         .resized(grid.width, grid.height);
     let drop = (SHADOW_DROP * shopper.body.figure.torso_px) as usize / grid.step_px;
     let in_front = shopper.labels.sum(&[Class::Hair, Class::Face]);

@@ -5,20 +5,30 @@ use fitroom_capture::tracking::Person;
 use fitroom_capture::{Frame, Vec2};
 
 use super::shopper::Shopper;
-use crate::maths::{colour_difference, to_byte};
+use crate::maths::{colour_difference, lerp, ramp, to_byte};
 use crate::person::Grid;
 
 /// The picture is judged in about this many cells along its longer side.
 const CELLS: f32 = 240.0;
-const REFRESH_S: f64 = 0.25;
+/// The room is looked at this often while it is empty or its shopper is still, and as often as the second as they move.
+const REFRESHES_S: [f32; 2] = [0.25, 0.06];
+const BRISK_SPEED_PER_S: f32 = 0.6;
 /// With nobody tracked for less than this, the shopper may just have been missed.
 const EMPTY_AFTER_S: f64 = 1.5;
 /// How far beyond the pose network's silhouette a coat or hair may reach.
 const MARGIN: f32 = 0.16;
 /// The labels leave less doubt, so a cell this far from them has been glimpsed; further by what they move in this long.
-const LABELS_MARGIN: f32 = 0.05;
-const LABELS_AGE_S: f32 = 0.07;
-const GLIMPSED: u8 = 254;
+const LABELS_MARGIN: f32 = 0.03;
+const EXPOSURE_S: f32 = 0.035;
+/// Of a look that was clear of the shopper and at rest. Glimpses have less, by how near to the shopper they were.
+const CLEAR: u8 = 255;
+/// What only one network takes for the shopper is furniture if it stays as it is while they move this far.
+const FURNITURE_TRAVEL: f32 = 0.4;
+const FURNITURE: u8 = 40;
+/// Slower joints are only the tracker's noise.
+const LEAST_SPEED_PER_S: f32 = 0.25;
+/// The pose network's silhouette reaches as far as the first share of it, and is sure from the second.
+const MASK_SHARES: [u8; 2] = [64, 200];
 /// A cell that differs by more than this from the last look has something moving in it.
 const MOVING: u8 = 14;
 /// If more than this share of the room's edges have moved, the camera has.
@@ -27,7 +37,10 @@ const CAMERA_MOVED: f32 = 0.4;
 struct Plate {
     picture: Rgb,
     grid: Grid,
+    /// The quality of the look that each cell is from; 0 where there has been none.
     known: Grey,
+    /// How far the shopper has moved since each cell last changed, as a share of [`FURNITURE_TRAVEL`].
+    stillness: Grey,
     /// The last look, on the grid.
     view: Rgb,
 }
@@ -35,8 +48,24 @@ struct Plate {
 #[derive(Default)]
 pub struct Room {
     plate: Option<Plate>,
-    learned_s: f64,
+    /// The times between the last look and the next.
+    pause_s: std::ops::Range<f64>,
     occupied_s: f64,
+}
+
+/// A look at the room that is due: where the pose network sees somebody on the plate's grid, and their scale.
+pub struct Glance {
+    covered: Grey,
+    torso_px: Option<f32>,
+}
+
+/// One look at the room, on the plate's grid.
+struct Look {
+    quality: Grey,
+    /// Where the two networks do not both see the shopper.
+    disputed: Grey,
+    /// How far the shopper has moved since the last.
+    travel: f32,
 }
 
 impl Plate {
@@ -60,9 +89,10 @@ impl Plate {
         moved.iter().filter(|&&has| has).count() as f32 > CAMERA_MOVED * moved.len() as f32 + 10.0
     }
 
-    /// Cells that are not `is_hidden` serve until they have been seen clear of the shopper and at rest.
-    fn update(&mut self, colour: &Rgb, is_taken: &Grey, is_hidden: &Grey) {
+    /// Each cell keeps the best look that it has had.
+    fn update(&mut self, colour: &Rgb, Look { quality, disputed, travel }: &Look) {
         let view = self.grid.sample(colour);
+        let is_taken = &quality.map(|quality| 255 * u8::from(quality < CLEAR));
         let gain = self.gain(&view, is_taken);
         let relit = |pixel: [u8; 3]| std::array::from_fn(|c| (f32::from(pixel[c]) * gain[c] + 0.5) as u8);
         let moving =
@@ -73,12 +103,22 @@ impl Plate {
             self.picture = self.picture.map(relit);
         }
         let moving = moving.dilated(1.0);
+        let travelled = to_byte(travel / FURNITURE_TRAVEL);
+        self.stillness =
+            self.stillness.zip(&moving, |still, moving| if moving > 0 { 0 } else { still.saturating_add(travelled) });
+        let furniture =
+            self.stillness.zip(disputed, |still, disputed| FURNITURE * u8::from(still == 255 && disputed > 0));
+        let quality = quality.zip(&furniture, u8::max);
         let step = self.grid.step_px;
         self.known.update(|x, y, known| {
-            // A passer-by is not the room.
-            let is_clear = is_taken[(x, y)] == 0 && moving[(x, y)] == 0;
-            if is_clear || (is_hidden[(x, y)] == 0 && is_taken[(x, y)] > 0 && *known < 255) {
-                *known = if is_clear { 255 } else { GLIMPSED };
+            // A passer-by is not the room, and nor is a limb that is ahead of its labels.
+            let quality = match (quality[(x, y)], moving[(x, y)]) {
+                (CLEAR, 1..) => 0,
+                (quality, 1..) => quality / 4,
+                (quality, _) => quality,
+            };
+            if quality >= (*known).max(1) {
+                *known = quality;
                 let columns = x * step..((x + 1) * step).min(colour.width());
                 for row in y * step..((y + 1) * step).min(colour.height()) {
                     self.picture.row_mut(row)[columns.clone()].copy_from_slice(&colour.row(row)[columns.clone()]);
@@ -90,38 +130,58 @@ impl Plate {
 }
 
 impl Room {
-    /// `before` is the shopper in the last frame.
-    pub fn learn(&mut self, frame: &Frame, shopper: Option<&Person>, before: Option<&Shopper>) {
-        if shopper.is_some() {
+    /// `None` if no look is due in this frame.
+    pub fn glance(&mut self, frame: &Frame, person: Option<&Person>) -> Option<Glance> {
+        if person.is_some() {
             self.occupied_s = frame.time_s;
         }
         let colour = &frame.colour;
         self.plate.take_if(|plate| plate.picture.size() != colour.size());
-        let is_unsure = shopper.is_none() && frame.time_s - self.occupied_s < EMPTY_AFTER_S;
-        if is_unsure || (self.plate.is_some() && (frame.time_s - self.learned_s).abs() < REFRESH_S) {
-            return;
+        let is_unsure = person.is_none() && frame.time_s - self.occupied_s < EMPTY_AFTER_S;
+        if is_unsure || (self.plate.is_some() && self.pause_s.contains(&frame.time_s)) {
+            return None;
         }
-        self.learned_s = frame.time_s;
         let plate = self.plate.get_or_insert_with(|| {
             let grid = Grid::whole(colour.size(), Grid::step_for(colour.width().max(colour.height()) as f32, CELLS));
             Plate {
                 picture: colour.clone(),
                 grid,
                 known: Plane::zeroed(grid.width, grid.height),
+                stillness: Plane::zeroed(grid.width, grid.height),
                 view: grid.sample(colour),
             }
         });
-        let cover = |point_px: Vec2| shopper.map_or(0, |person| to_byte(f32::from(person.mask.at(point_px) > 0.1)));
-        let margin_px = shopper.map_or(0.0, |person| MARGIN * person.torso_px);
-        let (grid, covered) = (plate.grid, plate.grid.plane(|_, point_px| cover(point_px)));
-        let is_taken = covered.dilated(1.0 + margin_px / grid.step_px as f32);
-        let is_hidden = before.filter(|_| shopper.is_some()).map_or(is_taken.clone(), |before| {
-            let labelled =
-                grid.resample(&before.silhouette, &before.labels.grid).map(|share| 255 * u8::from(share > 40));
-            let margin_px = (LABELS_MARGIN + LABELS_AGE_S * before.speed_per_s) * before.body.figure.torso_px;
-            labelled.zip(&covered, u8::max).dilated(margin_px / grid.step_px as f32)
-        });
-        plate.update(colour, &is_taken.zip(&is_hidden, u8::max), &is_hidden);
+        let cover = |point_px: Vec2| person.map_or(0, |person| to_byte(person.mask.at(point_px)));
+        let covered = plate.grid.plane(|_, point_px| cover(point_px));
+        Some(Glance { covered, torso_px: person.map(|person| person.torso_px) })
+    }
+
+    /// `shopper` is whoever has been read from the frame of the glance.
+    pub fn learn(&mut self, frame: &Frame, Glance { covered, torso_px }: Glance, shopper: Option<&Shopper>) {
+        let speed_per_s = shopper.map_or(0.0, |shopper| shopper.speed_per_s);
+        let pause_s = lerp(REFRESHES_S[0], REFRESHES_S[1], ramp(speed_per_s, 0.0, BRISK_SPEED_PER_S));
+        let elapsed_s = ((frame.time_s - self.pause_s.start).abs() as f32).min(REFRESHES_S[0]);
+        self.pause_s = frame.time_s..frame.time_s + f64::from(pause_s);
+        let Some(plate) = &mut self.plate else { return };
+        let grid = plate.grid;
+        let labelled = shopper
+            .filter(|_| torso_px.is_some())
+            .map_or_else(|| covered.clone(), |shopper| grid.resample(&shopper.coarse_person, &shopper.coarse_grid));
+        let taken = covered.zip(&labelled, |covered, labelled| 255 * u8::from(covered.max(labelled) > MASK_SHARES[0]));
+        let least_margin = shopper.map_or(MARGIN, |_| LABELS_MARGIN + EXPOSURE_S * speed_per_s);
+        let quality_at = |cells: f32, torso_px: f32| {
+            let clearance = (cells - 1.0) * grid.step_px as f32 / torso_px;
+            to_byte((clearance - least_margin) / (MARGIN - least_margin).max(LABELS_MARGIN))
+        };
+        let look = Look {
+            quality: taken
+                .distance_outside_px()
+                .map(|cells| torso_px.map_or(CLEAR, |torso_px| quality_at(cells, torso_px))),
+            disputed: covered
+                .zip(&labelled, |covered, labelled| 255 * u8::from(covered.min(labelled) < MASK_SHARES[1])),
+            travel: (speed_per_s - LEAST_SPEED_PER_S).max(0.0) * elapsed_s,
+        };
+        plate.update(&frame.colour, &look);
     }
 
     /// Whether it has been seen at a pixel.
@@ -137,7 +197,7 @@ impl Room {
     /// they are better than a guess only in a busy room.
     pub fn seen(&self, grid: &Grid, with_glimpses: bool) -> Option<(&Rgb, Grey)> {
         let plate = self.plate.as_ref()?;
-        let least = if with_glimpses { GLIMPSED } else { 255 };
+        let least = if with_glimpses { 1 } else { CLEAR };
         let is_known = |point_px: Vec2| plate.known.nearest(plate.grid.to_cell(point_px)) >= least;
         Some((&plate.picture, grid.plane(|_, point_px| 255 * u8::from(is_known(point_px)))))
     }

@@ -49,7 +49,8 @@ impl Shopper {
         let chart = estimate.figure.to_chart(Part::Trunk, point_px);
         if chart.y > SHIN_LEVEL {
             let is_on_leg = Part::LEGS.into_iter().any(|leg| estimate.limb_gap(leg, point_px) < SCRAP);
-            return !is_on_leg && !self.is_delicate(point_px);
+            let is_on_foot = Side::BOTH.into_iter().any(|side| self.foot_distance(side, point_px) < 0.6 * FOOT_REACH);
+            return !is_on_leg && !is_on_foot;
         }
         let is_hand = |side: Side| estimate.figure.hand_distance(side, point_px) < HAND_REACH / 2.0;
         (CHEST_LEVELS[0]..CHEST_LEVELS[1]).contains(&chart.y)
@@ -109,6 +110,21 @@ impl Shopper {
         stays.zip(&enlarged(&large.dilated(1.0)), u8::min)
     }
 
+    /// The parser loses a small, pale hand or face. This takes what has the face's colours there out of what `goes`.
+    pub(super) fn spare_unlabelled_skin(&self, goes: &mut Grey) {
+        let (figure, grid) = (&self.body.figure, self.labels.grid);
+        let [left_px, right_px] = figure.hands_px.map(|[wrist_px, tips_px]| wrist_px.lerp(&tips_px, 0.5));
+        let reach_px = HAND_REACH * figure.torso_px;
+        for middle_px in [left_px, right_px, figure.head_px[1]] {
+            let around = grid.cells_within((middle_px.add_scalar(-reach_px), middle_px.add_scalar(reach_px)));
+            for at in around.filter(|&at| self.labels[Class::Clothes][at] < 100) {
+                if self.visit.tables().is_rather_skin(self.view[at]) {
+                    goes[at] = 0;
+                }
+            }
+        }
+    }
+
     /// Whether an accessory at a pixel lies on the chest, in no hand and on no skin.
     pub(super) fn is_badge(&self, point_px: Vec2) -> bool {
         let figure = &self.body.figure;
@@ -120,16 +136,21 @@ impl Shopper {
 
     /// Whether skin at a pixel is a strip of a leg that is otherwise clothed.
     pub(super) fn is_in_slit(&self, point_px: Vec2) -> bool {
-        const LEVELS: std::ops::Range<f32> = 0.3..1.35;
+        const FIRST_LEVEL: f32 = 1.3;
+        const STEP: f32 = 0.015;
+        /// Cloth lies within this many steps on both sides.
+        const STEPS: usize = 9;
         let figure = &self.estimate.figure;
-        let is_beside = |leg: Part| {
-            let chart = figure.to_chart(leg, point_px);
-            LEVELS.contains(&chart.y)
-                && self.estimate.across(leg, chart).0 < 3.0 * SCRAP
-                && Part::LEGS.into_iter().all(|either| self.skin_on(either).bare_near(chart.y) < 1.0)
+        let meets_cloth = |way: f32| {
+            let along_px = (1..=STEPS).map(|n| point_px + Vec2::x() * way * n as f32 * STEP * figure.torso_px);
+            let mut beyond_px = along_px.skip_while(|&at| self.labels.at(Class::Skin, at) > 0.4).take(2);
+            beyond_px.any(|at| self.labels.at(Class::Clothes, at) > 0.5)
         };
-        let is_arm = |arm: Part| self.estimate.limb_gap(arm, point_px) < 3.0 * SCRAP;
-        Part::LEGS.into_iter().any(is_beside) && !self.is_delicate(point_px) && !Part::ARMS.into_iter().any(is_arm)
+        let is_arm = |arm: Part| figure.hand_distance(arm.side(), point_px) < HAND_REACH;
+        figure.to_chart(Part::Trunk, point_px).y > FIRST_LEVEL
+            && Part::LEGS.into_iter().all(|leg| self.skin_on(leg).bare_from().is_none())
+            && !Part::ARMS.into_iter().any(is_arm)
+            && [-1.0, 1.0].into_iter().all(meets_cloth)
     }
 
     /// Cloth that the parser took for backdrop: whatever stands out of a plain room and is joined to clothes that `go`.
@@ -137,7 +158,7 @@ impl Shopper {
         let grid = self.coarse_grid;
         let cells_per_torso = self.body.figure.torso_px / grid.step_px as f32;
         let [near, far] = SHEER_REACHES.map(|reach| reach * cells_per_torso);
-        let [person, go] = [&self.person, go].map(|plane| plane.resized(grid.width, grid.height));
+        let (person, go) = (&self.coarse_person, go.resized(grid.width, grid.height));
         let lumas = self.coarse_view.map(luma).map(f32::from);
         let distances = person.distance_outside_px();
         let local_mean = |values: &Plane<f32>| {

@@ -137,3 +137,30 @@ pub fn seat(layer: &mut Layer, shopper: &Shopper, strength: f32) {
             * ramp(level, root_levels[0], root_levels[1]);
     }
 }
+
+/// Lets a full-length sleeve or trouser leg down to the end of the shopper's own, where that is a little lower. Clothes
+/// hide a wrist or an ankle from the tracker, which then puts it too high.
+pub fn let_down(layer: &mut Layer, shopper: &Shopper, strength: f32) {
+    /// Cloth that ends the first of these short of the joint is meant to, and cloth within the second is not.
+    const SHORTFALLS: [f32; 2] = [0.14, 0.05];
+    const MOST_LET_DOWN: f32 = 0.16;
+    let limb = shopper.body.figure.limb(layer.part);
+    let is_full_length = ramp(limb.length() - layer.end_level, SHORTFALLS[0], SHORTFALLS[1]);
+    if is_full_length == 0.0 {
+        return;
+    }
+    let [low, high] = shopper.fitted.edges(layer.part, limb.length());
+    let clothed = |level: f32| {
+        let (centre_px, across_px) = limb.row_px(level);
+        let points_px = [0.25, 0.5, 0.75].map(|share| centre_px + across_px * lerp(low, high, share));
+        points_px.map(|at| shopper.labels.at(Class::Clothes, at) * (1.0 - shopper.shoe_share(at))).iter().sum::<f32>()
+            / 3.0
+    };
+    let shares = (0..(MOST_LET_DOWN / STEP) as usize).map(|n| clothed(layer.end_level + (n as f32 - 1.0) * STEP));
+    let drop = strength * is_full_length * STEP * shares.take_while(|&share| share > 0.1).sum::<f32>();
+    let drop_px = limb.directions[1] * drop * shopper.body.figure.torso_px;
+    for vertex in layer.mesh.pixels_mut().iter_mut().filter(|vertex| vertex.is_beyond_hinge) {
+        vertex.px += drop_px * ((limb.to_chart(vertex.px).y - limb.lengths[0]) / limb.lengths[1]).max(0.0);
+    }
+    layer.end_level += drop;
+}

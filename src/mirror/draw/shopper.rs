@@ -6,7 +6,7 @@ use fitroom_db::{Lighting, Part};
 
 use super::visit::Visit;
 use crate::maths::{nearest_on_segment, quantile, ramp};
-use crate::person::{BareSkin, Body, BodyEstimate, Class, Fringe, Grid, Labels, OwnClothes, SkinTrace};
+use crate::person::{BareSkin, Body, BodyEstimate, Class, Cuff, Fringe, Grid, Labels, OwnClothes, SkinTrace};
 
 /// From this bend a forearm lies over its upper arm.
 const FOLDED_RAD: f32 = 2.0;
@@ -28,6 +28,7 @@ pub struct Shopper {
     /// The same area in fewer cells.
     pub coarse_grid: Grid,
     pub coarse_view: Rgb,
+    pub coarse_person: Grey,
     pub coarse_silhouette: Grey,
     pub lighting: Lighting,
     /// Whether each bone of each arm is behind the trunk.
@@ -41,10 +42,13 @@ pub struct Shopper {
     /// Whether their own sleeves are erased.
     pub loses_sleeves: bool,
     pub bare: BareSkin,
+    pub neck: Cuff,
     /// Of each limb.
     pub traces: [SkinTrace; 4],
     /// From 0 to 1, how surely something is worn on the head. Otherwise cloth beside it is a hood or a collar.
     pub covered_crown: f32,
+    /// From 0 to 1, how surely the labels have given each shoe to the trousers.
+    pub lost_shoes: [f32; 2],
     pub visit: Visit,
 }
 
@@ -134,8 +138,7 @@ impl Shopper {
     pub fn shoe_share(&self, point_px: Vec2) -> f32 {
         const SHOE_RADIUS: f32 = 0.07;
         let share = |side: Side| {
-            let is_seen = self.body.skeleton[Joint::FootIndex(side)].confidence > 0.8;
-            f32::from(is_seen) * ramp(self.foot_distance(side, point_px), SHOE_RADIUS, 0.7 * SHOE_RADIUS)
+            self.lost_shoes[side as usize] * ramp(self.foot_distance(side, point_px), SHOE_RADIUS, 0.7 * SHOE_RADIUS)
         };
         // Under a long skirt the feet are a guess.
         if self.trousers == 0.0 { 0.0 } else { self.trousers * share(Side::Left).max(share(Side::Right)) }

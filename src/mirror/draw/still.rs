@@ -76,9 +76,10 @@ pub fn draw_on_mannequin(ground: &Rgb, garment: &Garment, frame: usize) -> Resul
     let (scale, shift_px) = framing(&layers, &[skeleton.middle(landmark).px - Vec2::y() * 22.0], ground);
     skeleton.0.iter_mut().for_each(|joint| joint.px = joint.px * scale + shift_px);
     let body = BodyEstimate::of_girth(Figure::new(&skeleton, 100.0 * scale, MANNEQUIN_BUILD), MANNEQUIN_GIRTH);
-    let colour = PLAIN_COLOUR.map(|value| 1.5 * value);
+    let colour = PLAIN_COLOUR.map(|value| 1.85 * value);
     let mannequin = BaseLayer {
         neck: Cuff { level: -0.4, span: [-NECK_RADIUS, NECK_RADIUS], sureness: 1.0 },
+        sidelight: Default::default(),
         envelope: Default::default(),
         body: &body,
         top_colour: colour,

@@ -74,6 +74,7 @@ impl Support {
     pub(super) fn of_shopper(shopper: &Shopper, keeps_bottom: bool) -> Self {
         let mut support = Self::of_body(&shopper.estimate);
         support.shoulder_levels = shopper.visit.shoulder_line.levels();
+        support.neck_x = Some(shopper.neck.span[0].midpoint(shopper.neck.span[1]));
         let own_hem_level = shopper.own_clothes().known_hem_level();
         let bottom = |station: usize, side: usize| {
             let level = station_level(Part::Trunk, station);

@@ -9,8 +9,8 @@ use super::shopper::Shopper;
 use super::support::ShoulderLine;
 use crate::maths::{catch_up, lerp, quantile, ramp, right_of, to_byte};
 use crate::person::{
-    BareSkin, Body, BodyReader, Class, ColourTables, Grid, LabelTracker, Labels, OwnClothes, ParserThread, Physique,
-    RELEARN_S, Schedule, SkinTrace, TopMemory, estimate_lighting,
+    BareSkin, Body, BodyReader, Class, ColourTables, Cuff, Figure, Grid, LabelTracker, Labels, OwnClothes,
+    ParserThread, Physique, RELEARN_S, Schedule, Sidelight, SkinTrace, TopMemory, estimate_lighting,
 };
 
 /// Cells to a torso length: about the parser's own for carrying labels, and at most this many for their edges.
@@ -34,6 +34,7 @@ pub struct Visit {
     pub own_clothes: OwnClothes,
     pub top_memory: TopMemory,
     pub shoulder_line: ShoulderLine,
+    pub sidelight: Sidelight,
     learned_s: Option<f64>,
     /// Pixels to a fine cell, and fine cells to a coarse one.
     steps: Option<(usize, usize)>,
@@ -41,6 +42,8 @@ pub struct Visit {
     /// The trunk's and the limbs' joints in the last frame, and its time.
     last_pose: Option<([Vec2; 12], f64)>,
     arms_behind: [[bool; 2]; 2],
+    /// In the last frame, and its time.
+    neck: Option<(Cuff, f64)>,
 }
 
 impl Visit {
@@ -52,10 +55,12 @@ impl Visit {
             own_clothes: OwnClothes::default(),
             top_memory: TopMemory::default(),
             shoulder_line: ShoulderLine::default(),
+            sidelight: Sidelight::default(),
             learned_s: None,
             steps: None,
             lighting: None,
             last_pose: None,
+            neck: None,
             arms_behind: [[false; 2]; 2],
         }
     }
@@ -100,13 +105,10 @@ impl Visit {
             tables.disown_skin(&mut labels, &view, cells_per_torso);
             self.top_memory.learn(&body.figure, &labels, &view, tables);
             self.top_memory.reclaim(&body.figure, &mut labels, &view, tables);
+            labels.mend_hands(&body.figure);
         }
-        let blurs = hand_speeds_per_s.map(|speed_per_s| ramp(speed_per_s, 0.0, 2.0 * BLURRING_SPEED_PER_S));
-        let smear = |point_px: Vec2| {
-            let near = |side: Side| blurs[side as usize] * ramp(body.figure.hand_distance(side, point_px), 0.35, 0.25);
-            Some((near(Side::Left).max(near(Side::Right)), tables.mean(Class::Skin)?))
-        };
-        let fringe = labels.unmix_skin(&view, cells_per_torso, blurs[0].max(blurs[1]), smear);
+        let blur = |point_px: Vec2| blur_at(&body.figure, hand_speeds_per_s, point_px);
+        let fringe = labels.unmix_edges(&view, cells_per_torso, tables, blur);
         self.shoulder_line.learn(&body, &labels);
         let estimate = self.physique.follow(&body, &prior, frame.time_s);
         let elapsed_s = self.learned_s.map_or(f32::MAX, |learned_s| (frame.time_s - learned_s).abs() as f32);
@@ -114,22 +116,26 @@ impl Visit {
         if elapsed_s >= RELEARN_S {
             self.learned_s = Some(frame.time_s);
             self.own_clothes.learn(&coarse_view, &prior, &estimate, elapsed_s);
+            self.sidelight.learn(&estimate, &prior, &coarse_view, elapsed_s);
             let (seen, share) = (estimate_lighting(&frame.colour, &body), catch_up(elapsed_s, 1.5));
             lighting.certainty = lerp(lighting.certainty, seen.certainty, share);
             lighting.white = [0, 1, 2].map(|channel| lerp(lighting.white[channel], seen.white[channel], share));
         }
         self.lighting = Some(lighting);
         let trunk_depth_m = trunk_depth_m(frame, &body);
-        self.order_arms(frame, &body, trunk_depth_m);
+        self.order_arms(frame, &body, &labels, trunk_depth_m);
         let person = labels.person();
         let mask = coarse_grid.plane(|_, point_px| to_byte(body.mask.at(point_px))).eroded(1.0);
         let person_cells = person.resized(coarse_grid.width, coarse_grid.height);
         let traces = [1, 2, 3, 4].map(|n| SkinTrace::along(&estimate, &labels, Part::ALL[n]));
+        let neck = self.follow_neck(Cuff::of_neck(&estimate, &labels), frame.time_s);
         Ok(Shopper {
             id,
+            neck,
             speed_per_s,
             trousers,
             covered_crown: covered_crown(&body, &labels),
+            lost_shoes: Side::BOTH.map(|side| lost_shoe(&body, &labels, side)),
             bare: BareSkin::of(&body, &labels),
             fitted: estimate.led_to(&traces.each_ref().map(SkinTrace::cuff)),
             traces,
@@ -141,6 +147,7 @@ impl Visit {
             fringe,
             view,
             coarse_silhouette: person_cells.zip(&mask, u8::max),
+            coarse_person: person_cells,
             coarse_grid,
             coarse_view,
             lighting,
@@ -149,6 +156,15 @@ impl Visit {
             loses_sleeves: false,
             visit: self,
         })
+    }
+
+    /// Steadied, since a collar hangs on it.
+    fn follow_neck(&mut self, seen: Cuff, time_s: f64) -> Cuff {
+        const SETTLE_S: f32 = 0.25;
+        let (before, before_s) = self.neck.unwrap_or((seen, time_s));
+        let share = catch_up((time_s - before_s).abs() as f32, SETTLE_S);
+        let span = [0, 1].map(|side| lerp(before.span[side], seen.span[side], share));
+        self.neck.insert((Cuff { level: lerp(before.level, seen.level, share), span, ..seen }, time_s)).0
     }
 
     /// Of most of their joints, and of each wrist.
@@ -161,16 +177,19 @@ impl Visit {
         (quantile((0..now_px.len()).map(speed), 0.7).unwrap_or(0.0), wrists)
     }
 
-    fn order_arms(&mut self, frame: &Frame, body: &Body, trunk_depth_m: Option<f32>) {
+    fn order_arms(&mut self, frame: &Frame, body: &Body, labels: &Labels, trunk_depth_m: Option<f32>) {
         let is_turned = body.figure.yaw_rad.sin().abs() > 0.35;
         for (part, behind) in Part::ARMS.into_iter().zip(&mut self.arms_behind) {
             let arm = body.figure.limb(part);
+            let is_further = arm.behind_m[1] > body.figure.limb(part.twin()).behind_m[1];
+            let lacks_hand = is_further && !shows_hand(body, labels, part.side());
             for (bone, behind) in behind.iter_mut().enumerate() {
                 let along = (1..6).map(|n| arm.joints_px[bone].lerp(&arm.joints_px[bone + 1], n as f32 / 6.0));
                 let measured_in_front =
                     depth_m(frame, along, 0.5).zip(trunk_depth_m).is_some_and(|(arm, trunk)| arm < trunk - 0.06);
                 // The far arm of someone who has turned is a guess, and as likely hidden as not.
-                let is_guessed = arm.confidence[1] < HIDDEN_CONFIDENCE[usize::from(*behind)] && is_turned;
+                let is_guessed =
+                    is_turned && (lacks_hand || arm.confidence[1] < HIDDEN_CONFIDENCE[usize::from(*behind)]);
                 *behind = !measured_in_front
                     && (is_guessed
                         || body.figure.is_far_arm(part, bone)
@@ -178,6 +197,27 @@ impl Visit {
             }
         }
     }
+}
+
+/// From 0 to 1, how blurred skin at a pixel may be. Fingers move even while their wrist is still.
+fn blur_at(figure: &Figure, hand_speeds_per_s: [f32; 2], point_px: Vec2) -> f32 {
+    const AT_REST: f32 = 0.4;
+    /// Distances from a hand: up to the first skin moves as it does, and from the second not at all.
+    const REACHES: [f32; 2] = [0.2, 0.45];
+    let by_hand = |side: Side| {
+        let motion = ramp(hand_speeds_per_s[side as usize], 0.0, 2.0 * BLURRING_SPEED_PER_S);
+        lerp(AT_REST, 1.0, motion) * ramp(figure.hand_distance(side, point_px), REACHES[1], REACHES[0])
+    };
+    by_hand(Side::Left).max(by_hand(Side::Right))
+}
+
+fn shows_hand(body: &Body, labels: &Labels, side: Side) -> bool {
+    const REACH: f32 = 0.15;
+    const LEAST_AREA: f32 = 0.002;
+    let (wrist_px, reach_px) = (body.figure.hands_px[side as usize][0], REACH * body.figure.torso_px);
+    let cells = labels.grid.cells_within((wrist_px.add_scalar(-reach_px), wrist_px.add_scalar(reach_px)));
+    let count = cells.filter(|&at| labels[Class::Skin][at].max(labels[Class::Accessory][at]) > 127).count();
+    count as f32 > LEAST_AREA * (body.figure.torso_px / labels.grid.step_px as f32).powi(2)
 }
 
 fn covered_crown(body: &Body, labels: &Labels) -> f32 {
@@ -189,6 +229,17 @@ fn covered_crown(body: &Body, labels: &Labels) -> f32 {
     });
     let worn: f32 = on_crown.map(|at| labels.at(Class::Clothes, at) + labels.at(Class::Accessory, at)).sum();
     ramp(worn / 15.0, 0.15, 0.4)
+}
+
+/// From 0 to 1, how surely the labels have given a foot that is in plain view to the trousers.
+fn lost_shoe(body: &Body, labels: &Labels, side: Side) -> f32 {
+    const POINTS: usize = 8;
+    const FOUND_SHARES: [f32; 2] = [0.1, 0.3];
+    const SEEN_CONFIDENCE: f32 = 0.8;
+    let [heel, toes] = [Joint::Heel, Joint::FootIndex].map(|pair| body.skeleton[pair(side)]);
+    let along_px = (0..POINTS).map(|n| heel.px.lerp(&toes.px, n as f32 / (POINTS - 1) as f32));
+    let found: f32 = along_px.map(|at| labels.at(Class::Accessory, at) + labels.at(Class::Skin, at)).sum();
+    f32::from(toes.confidence > SEEN_CONFIDENCE) * ramp(found / POINTS as f32, FOUND_SHARES[1], FOUND_SHARES[0])
 }
 
 fn depth_m(frame: &Frame, points_px: impl Iterator<Item = Vec2>, share: f32) -> Option<f32> {

@@ -7,7 +7,7 @@ use super::envelope::tuck_under;
 use super::layer::Layer;
 use super::morph::{MORPH_FRAMES, Preview};
 use super::ready_frame::{ReadyFrame, Wearer};
-use super::seating::seat;
+use super::seating::{let_down, seat};
 use super::shopper::Shopper;
 use super::shrink_wrap::shrink_wrap;
 use super::solid::Draped;
@@ -63,7 +63,10 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
     let strength = ready.unlikeness(&body.figure);
     let support = fitting.support.map(|support| Support { strength, ..support });
     let mut layers = ready.layers(details, Wearer::Body(body, Fitting { support, ..fitting }));
-    layers.iter_mut().filter(|layer| layer.part != Part::Trunk).for_each(|layer| seat(layer, shopper, strength));
+    for limb in layers.iter_mut().filter(|layer| layer.part != Part::Trunk && !layer.is_lining && strength > 0.0) {
+        seat(limb, shopper, strength);
+        let_down(limb, shopper, strength);
+    }
     shrink_wrap(&mut layers, details.kind, ready.yaw_rad(), shopper, strength);
     layers
 }

@@ -19,6 +19,8 @@ const SLACK: f32 = 1.1;
 const FREE_STEP: usize = 4;
 /// A wholly filled-in frame counts as this many times further away. It is a factor, so footage still finds itself.
 const FLAW_FACTOR: f32 = 4.0;
+/// The factor applies to no more of a distance than this, or a whole front would be shown in place of a mended back.
+const MOST_FLAWED_DISTANCE: f32 = 0.3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Candidate {
@@ -29,7 +31,7 @@ pub struct Candidate {
 pub struct MotionIndex {
     clips: Vec<u32>,
     poses: Vec<Pose>,
-    /// What each frame's squared distances are multiplied by; at least 1.
+    /// What each frame's distances are multiplied by; at least 1.
     flaws: Vec<f32>,
     /// The frames that make up each frame's motion vector.
     taps: Vec<[u32; TAPS]>,
@@ -58,8 +60,7 @@ fn squared_distance(weights: &Pose, a: &Pose, b: &Pose) -> f32 {
 impl MotionIndex {
     pub fn new(frames: &[FrameRecord]) -> Self {
         let poses: Vec<Pose> = frames.iter().map(|frame| pose_vector(&frame.skeleton)).collect();
-        let flaw =
-            |frame: &FrameRecord| crate::maths::lerp(1.0, FLAW_FACTOR, frame.filled_share.clamp(0.0, 1.0)).powi(2);
+        let flaw = |frame: &FrameRecord| crate::maths::lerp(1.0, FLAW_FACTOR, frame.filled_share.clamp(0.0, 1.0));
         let flaws = frames.iter().map(flaw).collect();
         let taps_of = |newest: usize| {
             let mut frame = newest;
@@ -90,11 +91,11 @@ impl MotionIndex {
 
     fn squared_motion_distance(&self, query: &Query, frame: usize) -> f32 {
         let taps = self.taps[frame].iter().zip(&query.taps).zip(TAP_WEIGHTS);
-        taps.map(|((&tap, wanted), weight)| {
+        let squares = taps.map(|((&tap, wanted), weight)| {
             weight * squared_distance(&query.weights, wanted, &self.poses[tap as usize])
-        })
-        .sum::<f32>()
-            * self.flaws[frame]
+        });
+        let distance = squares.sum::<f32>().sqrt();
+        (distance + (self.flaws[frame] - 1.0) * distance.min(MOST_FLAWED_DISTANCE)).powi(2)
     }
 
     /// One frame with its exact distance.

@@ -3,6 +3,7 @@
 use std::f32::consts::{PI, TAU};
 
 use fitroom_capture::Vec2;
+use fitroom_capture::picture::Plane;
 use fitroom_db::{Part, Piece};
 use nalgebra::Rotation2;
 
@@ -17,6 +18,21 @@ const RAISED: [f32; 2] = [0.2, 0.6];
 const MOST_SAG: f32 = 0.08;
 const SAG_SECTIONS: usize = 6;
 const SAG_SPACING: f32 = 0.1;
+/// A sleeve that ends the first of these beyond the elbow begins to bend with it, and from the second bends in full.
+const BENDING: [f32; 2] = [-0.02, 0.12];
+/// Cloth is looked for in steps of this size.
+const STEP: f32 = 0.01;
+/// As [`RAISED`], for a lining.
+const LINED: [f32; 2] = [0.08, 0.28];
+const LINING_ROWS: usize = 9;
+/// The level at which a lining begins: below the shoulder of a low arm, and inside the trunk beside a level one.
+const LINING_ROOTS: [f32; 2] = [0.1, -0.12];
+/// Its top stays inside the arm by this share, and rounds off into the shoulder over this length.
+const LINING_TOP: f32 = 0.8;
+const SHOULDER_ROUNDING: f32 = 0.25;
+/// A lining ends this far inside the cuff, and at the armpit stands this far off the arm.
+const LINING_SETBACK: f32 = 0.05;
+const ARMPIT_EASE: f32 = 0.04;
 
 fn angle_rad(direction: Vec2) -> f32 {
     direction.y.atan2(direction.x)
@@ -68,6 +84,7 @@ impl Warp<'_> {
             hinge_turn_rad: shortest_rad(after.bend_rad - if is_borrowed { -before.bend_rad } else { before.bend_rad }),
             end_level: wanted,
             sags: [0.0; SAG_SECTIONS],
+            bends: if from.is_arm() { ramp(end_level - first, BENDING[0], BENDING[1]) } else { 1.0 },
             after,
         }
     }
@@ -86,6 +103,8 @@ pub struct LimbWarp<'a> {
     hinge_turn_rad: f32,
     /// How far the upper sleeve slides across, at levels [`SAG_SPACING`] apart.
     sags: [f32; SAG_SECTIONS],
+    /// From 0 for a sleeve that ends above the elbow, and does not follow the forearm, to 1.
+    bends: f32,
     /// Where the cloth ends on the wearer.
     pub end_level: f32,
 }
@@ -94,25 +113,90 @@ impl LimbWarp<'_> {
     /// Lets a sleeve hang from an arm that is raised further than the model's: its top lies on the arm, and its ease
     /// falls below.
     pub fn hanging(mut self, sleeve: &Piece) -> Self {
-        const STEP: f32 = 0.01;
-        let (Warp { model, wearer, .. }, [from, to]) = (self.warp, self.parts);
-        let [before, after] = [model.figure.limb(from), &self.after];
-        let raised = ramp(after.directions[0].x.abs() - before.directions[0].x.abs(), RAISED[0], RAISED[1]);
+        let (wearer, [from, to]) = (self.warp.wearer, self.parts);
+        let after = &self.after;
+        let raised = ramp(self.rise(), RAISED[0], RAISED[1]);
         if !from.is_arm() || raised == 0.0 || self.handedness < 0.0 {
             return self;
         }
-        let upward = -right_of(after.directions[0]).y.signum();
+        let upward = self.upward();
         let sag = |section: usize| {
             let level = (section as f32 * SAG_SPACING).min(sleeve.end_level - SAG_SPACING).max(0.0);
-            let across_px = right_of(before.directions[0]) * upward * model.figure.torso_px;
-            let mut line_px = (0..25).rev().map(|n| before.axis_px(level) + across_px * n as f32 * STEP);
-            let (top_px, _) = self.by_bone(0, line_px.find(|&point_px| is_cloth(sleeve, point_px))?);
+            let (top_px, _) = self.by_bone(0, self.outer_edge_px(sleeve, level)?);
             let top = (top_px - after.joints_px[0]).dot(&right_of(after.directions[0])) / wearer.figure.torso_px;
             let wanted = wearer.edges(to, level)[usize::from(upward > 0.0)] + upward * STEP;
             Some(raised * (wanted - top).clamp(-MOST_SAG, MOST_SAG))
         };
         self.sags = std::array::from_fn(|section| sag(section).unwrap_or(0.0));
         self
+    }
+
+    /// The level on the wearer at which a piece really ends. Its own is the whole garment's, whose legs may differ.
+    pub fn measured_end_level(&self, piece: &Piece) -> f32 {
+        const MOST_OFF: f32 = 0.25;
+        let limb = self.warp.model.figure.limb(self.parts[0]);
+        let mut shortfalls = (0..(MOST_OFF / STEP) as usize).map(|n| n as f32 * STEP);
+        let is_covered = |shortfall: &f32| {
+            let (centre_px, across_px) = limb.row_px(piece.end_level - shortfall);
+            (-8..=8).filter(|&n| is_cloth(piece, centre_px + across_px * 2.0 * STEP * n as f32)).count() > 4
+        };
+        self.end_level - shortfalls.find(is_covered).filter(|_| self.parts[0].is_leg()).unwrap_or(0.0)
+    }
+
+    /// How much more the sine of the upper bone from the vertical is on the wearer than on the model.
+    fn rise(&self) -> f32 {
+        self.after.directions[0].x.abs() - self.warp.model.figure.limb(self.parts[0]).directions[0].x.abs()
+    }
+
+    /// The sign of the chart's x on top of the wearer's upper bone.
+    fn upward(&self) -> f32 {
+        -right_of(self.after.directions[0]).y.signum()
+    }
+
+    /// The outermost cloth at a level, on the side of the model's arm that comes to lie on top.
+    fn outer_edge_px(&self, sleeve: &Piece, level: f32) -> Option<Vec2> {
+        let figure = &self.warp.model.figure;
+        let arm = figure.limb(self.parts[0]);
+        let across_px = right_of(arm.directions[0]) * self.upward() * figure.torso_px;
+        (0..25).rev().map(|n| arm.axis_px(level) + across_px * n as f32 * STEP).find(|&at| is_cloth(sleeve, at))
+    }
+
+    /// The underside of a sleeve was never filmed, so on a raised arm it would be pinched. This wraps the upper arm in
+    /// the sleeve's outer half, on both sides, to lie beneath it. Each vertex is a pixel of the model and of the wearer.
+    pub fn lining(&self, sleeve: &Piece) -> Option<Plane<[Vec2; 2]>> {
+        /// It runs on past the cloth's edge by this share of its width, so that the edge stays soft.
+        const OVERRUN: f32 = 0.25;
+        let (Warp { model, wearer, .. }, [from, to]) = (self.warp, self.parts);
+        let raised = ramp(self.rise(), LINED[0], LINED[1]);
+        let last_level = (sleeve.end_level.min(self.end_level) - LINING_SETBACK).min(self.after.lengths[0]);
+        if !from.is_arm() || raised == 0.0 || self.handedness < 0.0 || last_level < 2.0 * SAG_SPACING {
+            return None;
+        }
+        let across_px = right_of(self.after.directions[0]) * wearer.figure.torso_px;
+        let root_level = lerp(LINING_ROOTS[0], LINING_ROOTS[1], ramp(self.after.directions[0].x.abs(), 0.5, 0.95));
+        let mut vertices = Vec::new();
+        for share in (0..LINING_ROWS).map(|row| row as f32 / (LINING_ROWS - 1) as f32) {
+            let level = lerp(root_level, last_level, share);
+            let filmed_level = lerp(SAG_SPACING / 2.0, last_level - LINING_SETBACK, share);
+            let edge_px = self.outer_edge_px(sleeve, filmed_level)?;
+            let core_px = edge_px.lerp(&model.figure.limb(from).axis_px(filmed_level), 0.8);
+            let [low, high] = wearer.edges(to, level);
+            let middle_px = self.after.axis_px(level) + across_px * low.midpoint(high);
+            let outer = |side: f32| {
+                let half_width = match side == self.upward() {
+                    true => {
+                        (high - low) / 2.0
+                            * LINING_TOP
+                            * ramp(level - root_level, -0.3 * SHOULDER_ROUNDING, SHOULDER_ROUNDING)
+                    }
+                    false => (high - low) / 2.0 + ARMPIT_EASE * ramp(level, last_level, 0.0),
+                };
+                let reach = raised * half_width * (1.0 + OVERRUN);
+                [core_px.lerp(&edge_px, 1.0 + OVERRUN), middle_px + across_px * side * reach]
+            };
+            vertices.extend([outer(-1.0), [core_px, middle_px], outer(1.0)]);
+        }
+        Plane::from_pixels(3, LINING_ROWS, vertices)
     }
 
     fn sag(&self, level: f32) -> f32 {
@@ -167,7 +251,7 @@ impl LimbWarp<'_> {
     pub fn to_px(&self, point_px: Vec2) -> (Vec2, f32) {
         let figure = &self.warp.model.figure;
         let joints_px = self.after.joints_px;
-        let second = second_bone_share(figure.limb(self.parts[0]), point_px, figure.torso_px);
+        let second = self.bends * second_bone_share(figure.limb(self.parts[0]), point_px, figure.torso_px);
         let (by_first, level) = self.by_bone(0, point_px);
         let on_limb = twisted(by_first, self.by_bone(1, point_px).0, joints_px[1], self.hinge_turn_rad, second);
         let (free, held) = match self.parts[0].is_arm() {

@@ -5,6 +5,7 @@
 //! its neighbour at each joint, so that a raised arm takes its sleeve along and leaves the trunk alone.
 
 mod limb;
+mod neckline;
 
 use fitroom_capture::Vec2;
 use fitroom_db::{BodySize, Kind, Part, Piece};
@@ -50,6 +51,8 @@ pub struct Support {
     pub spans: [[f32; 2]; STATIONS],
     /// The top of the shoulders in each of [`SHOULDER_COLUMNS`], where it has been seen.
     pub shoulder_levels: [Option<f32>; SHOULDER_COLUMNS.len()],
+    /// How far the middle of the neck is from the spine, where that is known.
+    pub neck_x: Option<f32>,
     /// From 0 to 1, how far cloth gives way to it.
     pub strength: f32,
 }
@@ -57,7 +60,7 @@ pub struct Support {
 impl Support {
     pub fn of_body(body: &BodyEstimate) -> Self {
         let spans = std::array::from_fn(|station| body.edges(Part::Trunk, station_level(Part::Trunk, station)));
-        Self { spans, shoulder_levels: Default::default(), strength: 1.0 }
+        Self { spans, shoulder_levels: Default::default(), neck_x: None, strength: 1.0 }
     }
 
     fn span(&self, level: f32) -> [f32; 2] {
@@ -133,6 +136,7 @@ pub struct Warp<'a> {
     taken_in: f32,
     /// In the model's torso lengths.
     controls: Vec<Control>,
+    tips: Option<[neckline::Tip; 2]>,
 }
 
 impl<'a> Warp<'a> {
@@ -142,7 +146,7 @@ impl<'a> Warp<'a> {
         let turn = (wearer.figure.yaw_rad - model.figure.yaw_rad).sin();
         let turn_shift = TURN_SHIFT * turn * ramp(turn.abs(), TURN_NOISE_RAD[0], TURN_NOISE_RAD[1]);
         let taken_in = TAKEN_IN[usize::from(!kind.covers_chest())];
-        let mut warp = Self { model, wearer, size, turn_shift, taken_in, controls: Vec::new() };
+        let mut warp = Self { model, wearer, size, turn_shift, taken_in, controls: Vec::new(), tips: None };
         let hangs_from = if kind.covers_chest() { 0.0 } else { HIP_LEVEL };
         let drop = support.map_or(0.0, |support| support.strength * shoulder_drop(trunk, model, &support));
         // Lower down, the trunk of trousers holds only the gusset.
@@ -169,6 +173,10 @@ impl<'a> Warp<'a> {
                 warp.controls.push((from_px / model.figure.torso_px, to_px / model.figure.torso_px));
             }
         }
+        let on_neck = |support: Support| {
+            neckline::tips(trunk, [model, wearer], |at| warp.trunk_px(at), support.neck_x?, support.strength)
+        };
+        warp.tips = support.filter(|support| kind.covers_chest() && support.strength > 0.0).and_then(on_neck);
         warp
     }
 
@@ -262,7 +270,8 @@ impl<'a> Warp<'a> {
 
     pub fn trunk_px(&self, point_px: Vec2) -> Vec2 {
         let torso_px = self.model.figure.torso_px;
-        mls::warp(&self.controls, self.turned_px(point_px) / torso_px, STIFFNESS) * torso_px
+        let by_tips_px = self.tips.as_ref().map_or(Vec2::zeros(), |tips| neckline::shift_px(tips, point_px, torso_px));
+        mls::warp(&self.controls, self.turned_px(point_px) / torso_px, STIFFNESS) * torso_px + by_tips_px
     }
 }
 

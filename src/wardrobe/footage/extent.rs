@@ -4,6 +4,7 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::Grey;
 use fitroom_db::{Kind, Part};
 
+use super::kind_prior::parting_row_px;
 use super::shot::{Crop, Shot};
 use crate::maths::{from_byte, quantile};
 use crate::person::{Class, Odds, Palette};
@@ -26,6 +27,8 @@ pub struct Extent {
     pub sleeve_ends: [Option<f32>; 2],
     /// Of the rows below the crotch, the share that have a gap between the legs.
     pub split_share: f32,
+    /// The trunk's level from which the model's clothes are two legs, whether they were cut out or not.
+    pub parting_level: Option<f32>,
     /// Of where its kind must be, the share that is cloth or hidden.
     pub core_share: f32,
     /// Whether the frame's bottom edge cuts it off, and whether another edge does.
@@ -154,11 +157,14 @@ impl Extent {
         };
         let [first, last] = [low.add_scalar(inset_px), high.add_scalar(-inset_px)];
         let [top_right, bottom_left] = [Vec2::new(last.x, first.y), Vec2::new(first.x, last.y)];
+        let figure = &crop.body.figure;
+        let level_of = |row_px: f32| figure.to_chart(Part::Trunk, Vec2::new(gauge.on_trunk(0.0, 1.5).x, row_px)).y;
         Self {
             top_level: covered.first().copied().unwrap_or(0.0),
             hem_level,
             sleeve_ends: Part::ARMS.map(|arm| gauge.sleeve_end(arm)),
             split_share: split_rows as f32 / below_crotch.len().max(1) as f32,
+            parting_level: parting_row_px(figure, &crop.labels).map(level_of),
             core_share: gauge.core_share(kind),
             has_arm_across: gauge.has_arm_across(hem_level),
             has_other_throat: kind.covers_chest() && gauge.has_other_throat(),
@@ -184,6 +190,7 @@ impl Extent {
             hem_level: median(&|own| Some(own.hem_level)).unwrap_or(0.0),
             sleeve_ends: [left.or(right), right.or(left)],
             split_share: median(&|own| Some(own.split_share)).unwrap_or(0.0),
+            parting_level: median(&|own| own.parting_level).filter(|_| is_usual(|own| own.parting_level.is_some())),
             core_share: median(&|own| Some(own.core_share)).unwrap_or(0.0),
             lacks_hem: is_usual(|own| own.lacks_hem),
             has_arm_across: extents.iter().all(|own| own.has_arm_across),

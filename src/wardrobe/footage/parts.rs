@@ -7,7 +7,7 @@ use fitroom_db::{Kind, Part, Sheet};
 use super::grid_cut::{cielab, cut};
 use super::trunk_outline::TrunkOutline;
 use crate::inpaint::diffuse;
-use crate::maths::{bounds, from_byte, ramp, to_byte};
+use crate::maths::{bounds, from_byte, lerp, ramp, to_byte};
 use crate::mirror::draw::BEHIND_M;
 use crate::person::{BodyEstimate, Grid, HIP_LEVEL, Odds, Palette};
 
@@ -29,6 +29,9 @@ const CUFF: f32 = 0.1;
 const SCRAP_SIDE: f32 = 0.1;
 /// How far an occluder's fringe and shadow reach on to the cloth.
 const FRINGE: f32 = 0.017;
+/// Within the first of these of an occluder, the outline is smoothed over the second.
+const FRAY_REACH: f32 = 0.035;
+const FRAY_SMOOTHING: f32 = 0.016;
 
 /// One part in one frame, before its holes are filled. All three planes cover the cutting table's window.
 pub struct Patch {
@@ -48,6 +51,8 @@ pub struct Table<'a> {
     pub colour: Rgb,
     pub visible: Grey,
     pub hidden: Grey,
+    /// How surely each pixel is near something that hides cloth.
+    frayed: Grey,
     /// For each cell: its share of visible cloth, whether it is hidden, and its place in the trunk's chart.
     pub cloth: Plane<f32>,
     pub is_hidden: Plane<bool>,
@@ -84,13 +89,17 @@ impl<'a> Table<'a> {
             window.sample(&sheet.alpha).zip(&hidden, |alpha, hidden| if hidden > 0 && alpha > 127 { 0 } else { alpha });
         let colour = window.sample(&sheet.colour);
         let view = colour.resized(grid.width, grid.height);
+        let is_hidden = hidden.resized(grid.width, grid.height).map(|hidden| hidden > 20);
+        let reach_cells = FRAY_REACH * torso_px / grid.step_px as f32;
+        let frayed = is_hidden.map(|is_hidden| 255 * u8::from(is_hidden)).dilated(reach_cells).blurred(0.8);
         Some(Self {
+            frayed: frayed.resized(window.width, window.height),
             body,
             kind,
             grid,
             window,
             cloth: visible.resized(grid.width, grid.height).map(from_byte),
-            is_hidden: hidden.resized(grid.width, grid.height).map(|hidden| hidden > 20),
+            is_hidden,
             charts: grid.plane(|_, point_px| body.figure.to_trunk_chart(point_px)),
             lab: cielab(&view),
             colour,
@@ -169,12 +178,25 @@ impl<'a> Table<'a> {
         weighted.zip(&broad, |[sum, weight], broad| (sum / weight).min(ramp(broad.into(), 0.0, 200.0)))
     }
 
+    /// Smooths the outline where something lay over it, since hair and fingers leave it frayed.
+    fn evened(&self, alpha: &Grey) -> Grey {
+        let sigma_px = FRAY_SMOOTHING * self.body.figure.torso_px;
+        let edge = (100.0 / sigma_px).min(127.0);
+        let steepened: [u8; 256] = std::array::from_fn(|share| to_byte(ramp(share as f32, 127.5 - edge, 127.5 + edge)));
+        let mut even = alpha.blurred(sigma_px).map(|share| steepened[usize::from(share)]);
+        even.update(|x, y, even| {
+            *even = lerp(alpha[(x, y)].into(), (*even).into(), from_byte(self.frayed[(x, y)])) as u8
+        });
+        even
+    }
+
     /// A part from the pixels that it `owns`, and from cloth that is likely wherever `covered` hides it within `domain`.
     fn patch(&self, part: Part, owns: &Grey, covered: &Grey, likely: &Plane<f32>) -> Patch {
         let fringe_px = (FRINGE * self.body.figure.torso_px).max(2.0);
         let guessed = self.sharpened(likely).zip(&covered.dilated(fringe_px), u8::min);
         let own = self.visible.zip(owns, |alpha, owns| to_byte(from_byte(alpha) * from_byte(owns)));
-        let alpha = own.zip(&guessed, u8::max);
+        let alpha = self.evened(&own.zip(&guessed, u8::max));
+        let guessed = guessed.zip(&alpha.zip(&own, u8::saturating_sub).zip(&self.frayed, u8::min), u8::max);
         let (regions, areas) = alpha.resized(self.grid.width, self.grid.height).regions();
         let least = (SCRAP_SIDE * self.body.figure.torso_px / self.grid.step_px as f32).powi(2);
         let kept =

@@ -21,9 +21,10 @@ const MOST_HIDDEN: f32 = 0.2;
 const ARMPIT_LEVEL: f32 = 0.3;
 /// A waist that is hidden is continued up to this level.
 const WAIST_LEVEL: f32 = 0.84;
-/// How firmly the other side of the body, and another frame, say what a hidden cell is.
+/// How firmly the other side of the body says what a hidden cell is.
 const MIRROR_FIRMNESS: f32 = 0.15;
-const HINT_FIRMNESS: f32 = 0.08;
+/// And another frame: of the shoulders, and of the cloth below, which swings.
+const HINT_FIRMNESSES: [f32; 2] = [0.4, 0.03];
 
 /// A hidden seam runs in by at most this much for each unit up: on a skirt, and on the seat of trousers.
 const STEEPEST_SEAMS: [f32; 2] = [0.55, 0.3];
@@ -217,16 +218,18 @@ impl TrunkOutline {
 
     /// Each cell's share of cloth, with the covered ones continued from those that show.
     pub fn likely_cloth(&self, table: &Table, is_covered: &Plane<bool>, hint: Option<&Plane<f32>>) -> Plane<f32> {
-        let mirror = Mirror::of(table);
+        let mirror = hint.is_none().then(|| Mirror::of(table)).flatten();
         let mirrored = |at: (usize, usize)| {
             let cell = table.grid.to_cell(mirror.as_ref()?.twin_px(table.grid.to_px(at.0, at.1)));
             let is_known = table.charts[at].y < ARMPIT_LEVEL && !table.is_hidden.nearest(cell);
             is_known.then(|| [table.cloth.nearest(cell), MIRROR_FIRMNESS])
         };
+        let hinted =
+            |at: (usize, usize)| Some([hint?[at], HINT_FIRMNESSES[usize::from(table.charts[at].y > ARMPIT_LEVEL)]]);
         let gaps = table.charts.map(|chart| self.gap(chart));
         let held = table.grid.plane(|at, _| match is_covered[at] {
             true if gaps[at] > 0.0 => [0.0; 2],
-            true => mirrored(at).or(hint.map(|hint| [hint[at], HINT_FIRMNESS])).unwrap_or([0.0; 2]),
+            true => hinted(at).or_else(|| mirrored(at)).unwrap_or([0.0; 2]),
             // What lies beyond a seam or a hem says nothing of what lies within it.
             false if table.cloth[at] < 0.9 && gaps[at] > -0.03 => [0.0; 2],
             false => [table.cloth[at], 1.0],

@@ -48,6 +48,10 @@ fn mismatch(extent: &Extent, kind: Kind) -> Option<&'static str> {
         }
         Kind::Shorts if extent.hem_level > LONGEST_SHORTS + SLACK => Some("it reaches below the knees"),
         Kind::Skirt | Kind::Dress if extent.split_share > 0.6 => Some("it has two legs"),
+        // Its hem may then be only where trousers were cut off.
+        Kind::Skirt | Kind::Dress if extent.parting_level.is_some() => {
+            Some("the clothes below it are two legs, which is right only if the model wears it over tights or trousers")
+        }
         _ if extent.lacks_hem => None,
         Kind::Trousers if extent.hem_level < LONGEST_SHORTS - 2.0 * SLACK => Some("it ends above the knees"),
         Kind::Dress | Kind::Suit if extent.hem_level < 1.15 => Some("it ends at the hips"),

@@ -1,0 +1,41 @@
+//! What makes a limb of the base layer more than a cone: the swell of its muscles, and the creases of its cloth.
+
+use std::f32::consts::TAU;
+
+use fitroom_db::Part;
+
+use crate::maths::ramp;
+use crate::person::bone_lengths;
+
+/// Each is a level, how far it reaches either way, and the share that it adds to the radius there.
+const ARM_SWELLS: [[f32; 3]; 3] = [[0.0, 0.2, -0.15], [0.53, 0.12, -0.05], [0.7, 0.15, 0.04]];
+const LEG_SWELLS: [[f32; 3]; 3] = [[0.82, 0.16, -0.05], [1.06, 0.24, 0.07], [1.48, 0.26, -0.14]];
+/// Cloth creases within these distances of a hinge and of a cuff, by at most this share of its brightness.
+const HINGE_REACH: f32 = 0.17;
+const CUFF_REACH: f32 = 0.14;
+const DEEPEST_CREASE: f32 = 0.075;
+/// Two sets of creases cross. Each has this many to a torso length, and slants by this many from the middle to the edge.
+const CREASES: [[f32; 2]; 2] = [[13.0, 0.3], [21.0, -0.45]];
+
+/// The factor on a limb's radius at a level.
+#[inline]
+pub fn muscle(limb: Part, level: f32) -> f32 {
+    let swells = if limb.is_arm() { &ARM_SWELLS } else { &LEG_SWELLS };
+    1.0 + swells.iter().map(|[middle, reach, share]| share * ramp((level - middle).abs(), *reach, 0.0)).sum::<f32>()
+}
+
+/// The share by which cloth is brighter at a level, and at a place from -1 to 1 across the limb.
+#[inline]
+pub fn creases(limb: Part, level: f32, across: f32) -> f32 {
+    let [first, second] = bone_lengths(limb);
+    let by_hinge = ramp((level - first).abs(), HINGE_REACH, 0.0);
+    let by_cuff = ramp((first + second - CUFF_REACH / 2.0 - level).abs(), CUFF_REACH, 0.0);
+    let depth = DEEPEST_CREASE * by_hinge.max(by_cuff);
+    if depth == 0.0 {
+        return 0.0;
+    }
+    // They sag round the limb, and the two sides are no copies of each other.
+    let bow = 0.25 * across * across + 0.37 * limb as usize as f32;
+    let [coarse, fine] = CREASES.map(|[count, slant]| (TAU * (count * level + slant * across + bow)).sin());
+    depth * (coarse + 0.6 * fine)
+}

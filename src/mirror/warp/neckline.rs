@@ -1,0 +1,86 @@
+//! Brings a collar or a pair of straps to the wearer's own neck and shoulders. The joints alone put them beside a neck
+//! that leans, and leave straps short of shoulders that slope more than the model's.
+
+use fitroom_capture::Vec2;
+use fitroom_db::{Part, Piece};
+
+use super::{beyond_noise, is_cloth};
+use crate::maths::{ramp, right_of};
+use crate::person::{BodyEstimate, Figure};
+
+/// The top of each side is looked for between these x of the chart and these levels, in steps of this size.
+const COLUMNS: [f32; 2] = [0.06, 0.3];
+const LEVELS: [f32; 2] = [-0.32, 0.0];
+const STEP: f32 = 0.01;
+/// Cloth within this of the highest counts as the top too, so that its place does not hop along a level seam.
+const TOP_DEPTH: f32 = 0.025;
+/// Tops from the first level up are a hood's, and from the second down no shoulder's. Between, they count in full.
+const TIP_LEVELS: [[f32; 2]; 2] = [[-0.31, -0.26], [-0.02, -0.06]];
+const MOST_SHIFT: f32 = 0.05;
+/// The share of their shoulders' extra breadth that a wearer's neck has.
+const NECK_GROWTH: f32 = 0.3;
+/// A garment with no cloth here hangs on straps. They may end this far below the shoulders' line, and are lifted at most so.
+const SHOULDER: Vec2 = Vec2::new(0.3, -0.02);
+const STRAP_SLACK: f32 = 0.025;
+const MOST_LIFT: f32 = 0.06;
+/// Cloth follows a tip less and less, until it is this far from it.
+const REACH: f32 = 0.34;
+
+/// The highest cloth on one side of the neck.
+#[derive(Clone, Copy)]
+pub struct Tip {
+    /// On the model, and how far it is moved on the wearer.
+    filmed_px: Vec2,
+    shift_px: Vec2,
+}
+
+/// In the model's chart. `outward` is the sign of the side's x.
+fn highest_cloth(trunk: &Piece, model: &Figure, outward: f32) -> Option<Vec2> {
+    let steps = |[from, to]: [f32; 2]| (0..((to - from) / STEP) as usize).map(move |n| from + n as f32 * STEP);
+    let top = |x: f32| {
+        steps(LEVELS)
+            .map(|level| Vec2::new(outward * x, level))
+            .find(|&at| is_cloth(trunk, model.to_px(Part::Trunk, at)))
+    };
+    let tops = Vec::from_iter(steps(COLUMNS).filter_map(top));
+    let highest = tops.iter().map(|top| top.y).reduce(f32::min)?;
+    let weight = |top: &Vec2| ramp(top.y - highest, TOP_DEPTH, 0.0);
+    Some(tops.iter().map(|top| top * weight(top)).sum::<Vec2>() / tops.iter().map(weight).sum::<f32>())
+}
+
+/// `placed` maps the model's pixels to the wearer's, whose neck's middle is `neck_x` from their spine. `strength` runs
+/// from 0 to 1.
+pub fn tips(
+    trunk: &Piece,
+    [model, wearer]: [&BodyEstimate; 2],
+    placed: impl Fn(Vec2) -> Vec2,
+    neck_x: f32,
+    strength: f32,
+) -> Option<[Tip; 2]> {
+    let (model, wearer) = (&model.figure, &wearer.figure);
+    let filmed = [highest_cloth(trunk, model, -1.0)?, highest_cloth(trunk, model, 1.0)?];
+    let is_tip = |top: Vec2| TIP_LEVELS.iter().map(|[none, full]| ramp(top.y, *none, *full)).product::<f32>();
+    let is_square = |figure: &Figure| ramp(figure.yaw_rad.cos().abs(), 0.6, 0.85);
+    let strength = strength * is_tip(filmed[0]).min(is_tip(filmed[1])) * is_square(model) * is_square(wearer);
+    let filmed_px = filmed.map(|top| model.to_px(Part::Trunk, top));
+    let worn = filmed_px.map(|point_px| wearer.to_trunk_chart(placed(point_px)));
+    let shift = (neck_x - wearer.breadth * worn[0].x.midpoint(worn[1].x)).clamp(-MOST_SHIFT, MOST_SHIFT);
+    // Necks differ less than shoulders do.
+    let widening = (wearer.breadth * (worn[1].x - worn[0].x) - model.breadth * (filmed[1].x - filmed[0].x)) / 2.0;
+    let narrowing = (1.0 - NECK_GROWTH) * widening.clamp(0.0, MOST_SHIFT);
+    let has_straps =
+        [-SHOULDER.x, SHOULDER.x].iter().all(|&x| !is_cloth(trunk, model.to_px(Part::Trunk, Vec2::new(x, SHOULDER.y))));
+    Some([(0, -1.0), (1, 1.0)].map(|(side, outward)| {
+        let across = shift - outward * narrowing;
+        let shortfall = worn[side].y - BodyEstimate::shoulder_line(worn[side].x + across) - STRAP_SLACK;
+        let lift = f32::from(has_straps) * shortfall.clamp(0.0, MOST_LIFT);
+        let offset = right_of(wearer.down) * beyond_noise(across) - wearer.down * beyond_noise(lift);
+        Tip { filmed_px: filmed_px[side], shift_px: offset * strength * wearer.torso_px }
+    }))
+}
+
+/// How far the cloth at a pixel of a model of this scale follows the tips.
+pub fn shift_px(tips: &[Tip; 2], point_px: Vec2, torso_px: f32) -> Vec2 {
+    let weights = tips.map(|tip| ramp((point_px - tip.filmed_px).norm() / torso_px, REACH, 0.0));
+    (tips[0].shift_px * weights[0] + tips[1].shift_px * weights[1]) / (weights[0] + weights[1]).max(1.0)
+}

@@ -1,0 +1,67 @@
+//! Takes back from the clothes what colour gives them of a hand: its shadows, and a watch.
+
+use fitroom_capture::Side;
+use fitroom_db::Part;
+
+use super::figure::Figure;
+use super::labels::{Class, Labels};
+use crate::maths::{bounds, from_byte, ramp, to_byte};
+
+/// A hand lies within this of its bones.
+const REACH: f32 = 0.3;
+/// Clothes that skin encloses are a shadow on it, if they are smaller than a square of this side.
+const LARGEST_HOLE: f32 = 0.07;
+
+impl Labels {
+    pub fn mend_hands(&mut self, figure: &Figure) {
+        self.close_hands(figure);
+        self.relabel_watches(figure);
+    }
+
+    /// A watch or a bracelet has the colours of clothes, but the skin of one arm on both sides.
+    fn relabel_watches(&mut self, figure: &Figure) {
+        /// It lies within the first of these of a wrist, and skin lies within the second of it.
+        const REACHES: [f32; 2] = [0.2, 0.07];
+        for arm in Part::ARMS.map(|arm| figure.limb(arm)) {
+            let wrist_px = arm.joints_px[2];
+            let [reach_px, band_px] = REACHES.map(|reach| reach * figure.torso_px);
+            for at in self.grid.cells_within((wrist_px.add_scalar(-reach_px), wrist_px.add_scalar(reach_px))) {
+                if self[Class::Clothes][at] == 0 {
+                    continue;
+                }
+                let point_px = self.grid.to_px(at.0, at.1);
+                let skin = |way: f32| self.at(Class::Skin, point_px + arm.directions[1] * way * band_px);
+                let between = skin(-1.0).max(skin(-0.6)).min(skin(1.0).max(skin(0.6)));
+                let [.., clothes, accessory] = &mut self.planes;
+                let moved = to_byte(from_byte(clothes[at]) * ramp(between, 0.3, 0.6));
+                clothes[at] -= moved;
+                accessory[at] = accessory[at].saturating_add(moved);
+            }
+        }
+    }
+
+    fn close_hands(&mut self, figure: &Figure) {
+        for side in Side::BOTH {
+            let (low_px, high_px) = bounds(figure.hands_px[side as usize]);
+            let reach_px = REACH * figure.torso_px;
+            let [columns, rows] = self.grid.ranges_within((low_px.add_scalar(-reach_px), high_px.add_scalar(reach_px)));
+            if columns.len().min(rows.len()) < 3 {
+                continue;
+            }
+            let part = |class: Class| self[class].crop(columns.start, rows.start, columns.len(), rows.len());
+            let others =
+                part(Class::Skin).zip(&part(Class::Face), |skin, face| 255 * u8::from(skin.saturating_add(face) < 170));
+            let (regions, areas) = others.regions();
+            let most_cells = (LARGEST_HOLE * figure.torso_px / self.grid.step_px as f32).powi(2);
+            let is_hole = |region: i32| region > 0 && (areas[region as usize] as f32) < most_cells;
+            let mut holes = regions.map(|region| 255 * u8::from(is_hole(region))).dilated(1.0);
+            let [_, skin, _, clothes, _] = &mut self.planes;
+            holes.update(|x, y, hole| {
+                let at = (columns.start + x, rows.start + y);
+                if *hole > 0 {
+                    skin[at] = skin[at].saturating_add(std::mem::take(&mut clothes[at]));
+                }
+            });
+        }
+    }
+}
