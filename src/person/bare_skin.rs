@@ -6,7 +6,7 @@ use fitroom_db::Part;
 use super::figure::HIP_LEVEL;
 use super::labels::{Class, Labels};
 use super::reader::Body;
-use crate::maths::ramp;
+use crate::maths::{nearest_on_segment, ramp};
 
 const ARM_SECTIONS: usize = 22;
 const BODY_SECTIONS: usize = 50;
@@ -59,11 +59,22 @@ impl BareSkin {
 fn bare_sections(body: &Body, labels: &Labels, arm: Part) -> [f32; ARM_SECTIONS] {
     /// Samples lie this far apart, and reach well beyond the arm, which may be tracked poorly.
     const SPACING: f32 = 0.02;
+    const BENT_RAD: f32 = 1.2;
+    const FOREARM_REACH: f32 = 0.17;
     let mut bare: [f32; ARM_SECTIONS] = std::array::from_fn(|section| {
         let across =
             (-6..=6).map(|n| body.figure.to_px(arm, Vec2::new(n as f32 * SPACING, section as f32 * SECTION_LENGTH)));
         ramp(across.map(|point_px| labels.at(Class::Skin, point_px)).sum::<f32>() * SPACING, 0.03, 0.07)
     });
+    // Near a bent forearm its skin would pass for the upper arm's, which is taken to go on as it began.
+    let limb = body.figure.limb(arm);
+    for section in (1..ARM_SECTIONS).filter(|_| limb.bend_rad.abs() > BENT_RAD) {
+        let level = section as f32 * SECTION_LENGTH;
+        let off_forearm_px = nearest_on_segment(limb.axis_px(level), limb.joints_px[1], limb.joints_px[2]).1.norm();
+        if level < limb.lengths[0] && off_forearm_px < FOREARM_REACH * body.figure.torso_px {
+            bare[section] = bare[section].min(bare[section - 1]);
+        }
+    }
     // No sleeve begins again below a bare forearm.
     for section in ARM_SECTIONS * 2 / 3..ARM_SECTIONS {
         bare[section] = bare[section - 4..section].iter().copied().fold(1.0, f32::min).max(bare[section]);

@@ -1,7 +1,7 @@
 //! Carries labels up to a finer grid, by the colours that each class has on this person. No skin tone is built in.
 
-use fitroom_capture::Side;
 use fitroom_capture::picture::{Grey, Rgb};
+use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
 use super::figure::Figure;
@@ -20,6 +20,12 @@ const LEAST_LIKELIHOOD: f32 = 0.03;
 const SKIN_ODDS: f32 = 4.0;
 /// A label surer than this stays as it is.
 const SETTLED: u8 = 248;
+
+/// Red and green as shares of all the light. Near black they fall back to grey, since noise decides them there.
+fn chromaticity([r, g, b]: [f32; 3]) -> Vec2 {
+    const FLOOR: f32 = 20.0;
+    Vec2::new(r, g).add_scalar(FLOOR) / (r + g + b + 3.0 * FLOOR)
+}
 
 #[derive(Default)]
 pub struct ColourTables {
@@ -67,6 +73,15 @@ impl ColourTables {
         of[Class::Skin as usize] > SKIN_ODDS * of[Class::Clothes as usize].max(of[Class::COUNT])
     }
 
+    /// Whether their clothes have this colour much more often than the room beside them does.
+    #[inline]
+    pub fn is_rather_clothes(&self, colour: [u8; 3]) -> bool {
+        const ODDS: f32 = 8.0;
+        let Some(likelihoods) = &self.likelihoods else { return false };
+        let of = likelihoods.of(colour);
+        of[Class::Clothes as usize] > ODDS * of[Class::COUNT]
+    }
+
     /// Whether their clothes have this colour. Before any are learned, they may have any.
     #[inline]
     pub fn is_like_clothes(&self, colour: [u8; 3]) -> bool {
@@ -82,13 +97,19 @@ impl ColourTables {
         /// Nails and the shadows between fingers are dark too, but thinner than twice this.
         const THINNEST: f32 = 0.012;
         let Some(likelihoods) = &self.likelihoods else { return };
+        /// Distances from the skin's usual hue, between which a colour of the clothes stops being a shade of it.
+        const HUES: [f32; 2] = [0.14, 0.2];
+        let usual_hue = self.mean(Class::Skin).map(chromaticity);
         let doubts = labels[Class::Skin].zip(view, |skin, colour| match skin {
             ..16 => 0,
             _ => {
                 let of = likelihoods.of(colour);
                 // Dark skin on a dark top has a high ratio too, but its labels are sure.
                 let weight = lerp(5.0, 0.5, ramp(skin.into(), 190.0, 250.0));
-                to_byte(ramp(weight * of[Class::Clothes as usize] / of[Class::Skin as usize], RATIOS[0], RATIOS[1]))
+                let ratio = of[Class::Clothes as usize] / of[Class::Skin as usize];
+                let off_hue = usual_hue.map_or(0.0, |usual| (chromaticity(colour.map(f32::from)) - usual).norm());
+                let by_hue = f32::from(ratio > 1.0) * ramp(off_hue, HUES[0], HUES[1]);
+                to_byte(ramp(weight * ratio, RATIOS[0], RATIOS[1]).max(by_hue))
             }
         });
         let broad = doubts.zip(&labels[Class::Clothes], u8::max).opened((THINNEST * cells_per_torso).max(1.0));

@@ -15,6 +15,7 @@ const TINT_BANDS: [f32; 2] = [0.025, 0.07];
 const CUT_BANDS: [f32; 2] = [0.016, 0.05];
 /// The share that their usual skin has in the colour of a blurred hand, whose middle is a mix too.
 const MOST_USUAL: f32 = 0.25;
+const DEEPEST_SHADE: f32 = 0.86;
 /// Codecs smear hue much further than brightness, so this much of it is always the usual one.
 const USUAL_HUE: f32 = 0.6;
 /// The colours of the two sides are found in cells this many times coarser than the labels'.
@@ -28,7 +29,7 @@ const PURE_SHARES: [f32; 2] = [0.5, 0.95];
 /// The ends of hair let the clothes through, as a slight blur does.
 const HAIR_BLUR: f32 = 0.2;
 /// The edge of skin against clothes is smoothed over these distances: at rest, and from this blur on more and more.
-const SMOOTHINGS: [f32; 2] = [0.011, 0.026];
+const SMOOTHINGS: [f32; 2] = [0.008, 0.016];
 const SMEARING_BLUR: f32 = 0.45;
 /// Skin between clothes and backdrop that is thinner than this is the mix of those two.
 const THINNEST_RIM: f32 = 0.024;
@@ -113,7 +114,9 @@ impl Behind<'_> {
             let share = to_byte(tinted * ramp(front[at].into(), 0.0, 80.0));
             if share >= fringe.share[at] {
                 fringe.share[at] = share;
-                fringe.colour[at] = pure.map(|value| value as u8).into();
+                // A limb is darker where it turns away, so only a part of a dark edge is the clothes'.
+                let shade = (seen.sum() / pure.sum().max(1.0)).clamp(DEEPEST_SHADE, 1.0);
+                fringe.colour[at] = pure.map(|value| (value * shade) as u8).into();
             }
             let is_outermost = ramp(self.depths[at] / lerp(CUT_BANDS[0], CUT_BANDS[1], blur), 1.0, 0.4);
             lost[at] = to_byte(trust * is_outermost * ramp(solved, KEPT_SHARES[1], KEPT_SHARES[0]));
@@ -166,7 +169,8 @@ impl Labels {
         let bare = self.sum(&[Class::Skin, Class::Face]);
         // Hair and backdrop count for neither side.
         let sides = bare.zip(&self[Class::Clothes], |bare, clothes| [bare, bare.saturating_add(clothes), 0, 0]);
-        let [sharp, soft] = SMOOTHINGS.map(|sigma| sides.blurred(sigma * behind.cells_per_torso));
+        let [sharp, soft] =
+            [SMOOTHINGS[0], SMOOTHINGS[1]].map(|sigma| sides.blurred((sigma * behind.cells_per_torso).max(0.9)));
         let skins = LocalMeans::of(&fringe.colour, &bare.map(|bare| 255 * u8::from(bare > 170)), 1.0);
         let share = |[bare, both, ..]: [u8; 4]| f32::from(bare) / f32::from(both.max(1));
         for y in 0..bare.height() {

@@ -1,8 +1,10 @@
-//! Takes back from the clothes what colour gives them of a hand: its shadows, and a watch.
+//! Takes back from the clothes what colour gives them of a hand: its shadows, and a watch. Gives them a cuff.
 
 use fitroom_capture::Side;
+use fitroom_capture::picture::Rgb;
 use fitroom_db::Part;
 
+use super::colour_tables::ColourTables;
 use super::figure::Figure;
 use super::labels::{Class, Labels};
 use crate::maths::{bounds, from_byte, ramp, to_byte};
@@ -13,27 +15,32 @@ const REACH: f32 = 0.3;
 const LARGEST_HOLE: f32 = 0.07;
 
 impl Labels {
-    pub fn mend_hands(&mut self, figure: &Figure) {
+    /// `view` is the picture on their grid.
+    pub fn mend_hands(&mut self, figure: &Figure, view: &Rgb, tables: &ColourTables) {
         self.close_hands(figure);
-        self.relabel_watches(figure);
+        self.relabel_wrists(figure, |at| tables.is_rather_clothes(view[at]));
     }
 
-    /// A watch or a bracelet has the colours of clothes, but the skin of one arm on both sides.
-    fn relabel_watches(&mut self, figure: &Figure) {
-        /// It lies within the first of these of a wrist, and skin lies within the second of it.
-        const REACHES: [f32; 2] = [0.2, 0.07];
+    /// A watch and a cuff can both have the colours of the clothes, but only a watch has one arm's skin on both sides.
+    fn relabel_wrists(&mut self, figure: &Figure, is_like_clothes: impl Fn((usize, usize)) -> bool) {
+        /// Both lie within the first of these of a wrist, and skin lies within the second of a watch.
+        const REACHES: [f32; 2] = [0.22, 0.07];
         for arm in Part::ARMS.map(|arm| figure.limb(arm)) {
             let wrist_px = arm.joints_px[2];
             let [reach_px, band_px] = REACHES.map(|reach| reach * figure.torso_px);
             for at in self.grid.cells_within((wrist_px.add_scalar(-reach_px), wrist_px.add_scalar(reach_px))) {
-                if self[Class::Clothes][at] == 0 {
+                if self[Class::Clothes][at].max(self[Class::Accessory][at]) == 0 {
                     continue;
                 }
                 let point_px = self.grid.to_px(at.0, at.1);
                 let skin = |way: f32| self.at(Class::Skin, point_px + arm.directions[1] * way * band_px);
-                let between = skin(-1.0).max(skin(-0.6)).min(skin(1.0).max(skin(0.6)));
+                let [above, below] = [-1.0, 1.0].map(|way| skin(way).max(skin(0.6 * way)));
+                let is_before_hand = (point_px - wrist_px).dot(&arm.directions[1]) < band_px;
+                if is_before_hand && is_like_clothes(at) {
+                    self.give_to_clothes(Class::Accessory, at, to_byte(ramp(above, 0.3, 0.1)));
+                }
                 let [.., clothes, accessory] = &mut self.planes;
-                let moved = to_byte(from_byte(clothes[at]) * ramp(between, 0.3, 0.6));
+                let moved = to_byte(from_byte(clothes[at]) * ramp(above.min(below), 0.3, 0.6));
                 clothes[at] -= moved;
                 accessory[at] = accessory[at].saturating_add(moved);
             }

@@ -75,7 +75,7 @@ impl Cuff {
     /// The tracked head is little more than the face, so the skull's middle is taken from the labels.
     fn under_skull(body: &BodyEstimate, labels: &Labels) -> Self {
         /// The neck ends this far below the eyes.
-        const DROP: f32 = 0.1;
+        const DROP: f32 = 0.02;
         let figure = &body.figure;
         let eyes = figure.to_trunk_chart(figure.head_px[0]);
         let on_head = |x: f32| {
@@ -87,7 +87,7 @@ impl Cuff {
         let sum = (-STEPS..=STEPS).map(|step| on_head(face_x + 1.3 * STEP * step as f32)).sum::<Vec2>()
             + Vec2::new(face_x, 1.0);
         // It leans from the shoulders towards the skull.
-        let middle = 0.8 * sum.x / sum.y;
+        let middle = 0.95 * sum.x / sum.y;
         Self {
             level: (eyes.y + DROP).min(NECK_LEVELS[1]),
             span: [middle - NECK_RADIUS, middle + NECK_RADIUS],

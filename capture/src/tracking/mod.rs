@@ -10,6 +10,7 @@ mod flips;
 mod given;
 mod identity;
 mod landmarks;
+mod lapses;
 mod networks;
 mod person;
 mod smoothing;
@@ -24,6 +25,7 @@ use depth::Ruler;
 use flips::FlipGuard;
 use identity::Look;
 use landmarks::Sighting;
+use lapses::LapseGuard;
 use networks::Networks;
 pub use networks::{MODEL_FILES, Network, RUNTIME_FILE, Sides};
 pub use person::{GivenJoints, Known, Metric, Person};
@@ -46,6 +48,7 @@ const HEADLESS_CONFIDENCE: f32 = 0.9;
 struct Track {
     crop: Crop,
     flips: FlipGuard,
+    lapses: LapseGuard,
     smoother: SkeletonSmoother,
     mask_smoother: MaskSmoother,
     ruler: Ruler,
@@ -173,14 +176,19 @@ impl Tracker {
         };
         self.memory = Some(Memory { look, seen_s: frame.time_s, crop: sighting.next_crop });
         let mask = landmarks::mask(&mut self.networks, &sighting, frame.colour.size())?;
-        let mut flips = track.as_mut().map(|track| std::mem::take(&mut track.flips)).unwrap_or_default();
+        let guards = track.as_mut().map(|track| (std::mem::take(&mut track.flips), std::mem::take(&mut track.lapses)));
+        let (mut flips, mut lapses) = guards.unwrap_or_default();
+        let is_lapse = lapses.is_lapse(&sighting.skeleton, &mask, frame.time_s);
+        if let Some(track) = track.as_mut().filter(|_| is_lapse) {
+            sighting.skeleton = track.carrier.carry(&frame.colour).0;
+        }
         flips.mend(&mut sighting.skeleton, frame.time_s);
         let (crop, carrier) = (sighting.next_crop, Carrier::new(&frame.colour, sighting.skeleton, mask));
         self.track = Some(match track {
-            Some(track) => Track { crop: track.crop.follow(&crop), flips, carrier, ..track },
+            Some(track) => Track { crop: track.crop.follow(&crop), flips, lapses, carrier, ..track },
             None => {
                 let (smoother, mask_smoother, ruler) = Default::default();
-                Track { crop, flips, smoother, mask_smoother, ruler, carrier }
+                Track { crop, flips, lapses, smoother, mask_smoother, ruler, carrier }
             }
         });
         Ok(())

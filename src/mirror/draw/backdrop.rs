@@ -5,16 +5,20 @@ use fitroom_capture::picture::{Grey, Plane, Rgb};
 use fitroom_db::Part;
 
 use super::canvas::blend;
-use super::room::Room;
+use super::room::{CLEAR, Room};
 use super::shopper::Shopper;
 use crate::inpaint::{extend_colour, extend_lines};
-use crate::maths::{colour_difference, lerp, quantile, ramp, to_byte};
-use crate::person::{Class, HIP_LEVEL};
+use crate::maths::{colour_difference, from_byte, lerp, quantile, ramp, to_byte};
+use crate::person::Class;
 
 /// Where the room was never seen, this much of it on either side is continued.
 const ROOM_SAMPLE: f32 = 0.15;
-/// Differences between near cells of a room: up to the first it is plain, from the second busy.
-const GRAINS: [f32; 2] = [3.0, 7.0];
+/// Differences between neighbouring coarse cells of a room: up to the first is noise, from the second an edge.
+const STEPS: [f32; 2] = [7.0, 18.0];
+/// Shares of edges within about this distance: up to the first the room is plain, from the second busy.
+const BUSY_SHARES: [f32; 2] = [0.1, 0.3];
+const GRAIN_SPREAD: f32 = 0.1;
+const GRAIN_MARGIN: f32 = 0.08;
 /// Differences between the remembered room and the picture beside the shopper: up to the first the memory is right.
 const ROOM_ERRORS: [f32; 2] = [12.0, 26.0];
 /// A change that is smooth over this many coarse cells is one of light, and counts as an error by only this share.
@@ -30,26 +34,35 @@ const STRICTNESSES: [f32; 2] = [2.5, 0.5];
 pub struct Backdrop<'a> {
     shopper: &'a Shopper,
     room: &'a Room,
-    /// From 0 where the room beside the shopper is plain to 1 where a guess at it would show as a smear.
-    pub grain: f32,
+    /// On the coarse cells, from 0 where the room is plain to 255 where a guess at it would show as a smear.
+    grain: Grey,
+}
+
+/// Taken from well beside the shopper, since their blur and a sheer hem are no part of the room.
+fn grain_around(shopper: &Shopper) -> Grey {
+    let Shopper { coarse_view: view, coarse_silhouette, coarse_grid, body, .. } = shopper;
+    let cells_per_torso = body.figure.torso_px / coarse_grid.step_px as f32;
+    let is_room = coarse_silhouette.dilated(GRAIN_MARGIN * cells_per_torso).map(|share| 255 * u8::from(share < 60));
+    let steps = Rgb::from_fn(view.width(), view.height(), |x, y| {
+        let step = |other: (usize, usize)| colour_difference(view[(x, y)], view[other]);
+        let most = step((x.saturating_sub(1), y)).max(step((x, y.saturating_sub(1))));
+        [to_byte(ramp(most.into(), STEPS[0], STEPS[1])); 3]
+    });
+    let shares = extend_colour(&steps, &is_room).map(|[share, ..]| share).blurred(GRAIN_SPREAD * cells_per_torso);
+    shares.map(|share| to_byte(ramp(from_byte(share), BUSY_SHARES[0], BUSY_SHARES[1])))
 }
 
 impl<'a> Backdrop<'a> {
     pub fn behind(shopper: &'a Shopper, room: &'a Room) -> Self {
-        let Shopper { view, silhouette, .. } = shopper;
-        let is_room = |x: usize, y: usize| silhouette[(x, y)].max(silhouette[(x + 2, y)]) == 0;
-        let rows = (0..view.height()).step_by(5);
-        let cells = rows.flat_map(|y| (0..view.width().saturating_sub(2)).step_by(3).map(move |x| (x, y)));
-        let steps =
-            cells.filter(|&(x, y)| is_room(x, y)).map(|(x, y)| colour_difference(view[(x, y)], view[(x + 2, y)]));
-        let grain = quantile(steps.map(f32::from), 0.6).unwrap_or(0.0);
-        Self { shopper, room, grain: ramp(grain, GRAINS[0], GRAINS[1]) }
+        Self { shopper, room, grain: grain_around(shopper) }
     }
 
-    /// The room's grain, or 0 where it is remembered.
-    pub fn busyness(&self) -> f32 {
-        let hips_px = self.shopper.body.figure.to_px(Part::Trunk, Vec2::new(0.0, HIP_LEVEL));
-        if self.room.knows(hips_px) { 0.0 } else { self.grain }
+    /// On the labels' grid, what it costs to erase too much: the room's grain, or 0 where that is well remembered.
+    pub fn busyness(&self) -> Grey {
+        let (coarse, grid) = (self.shopper.coarse_grid, self.shopper.labels.grid);
+        let clear = self.room.seen(&coarse).map(|(_, looks)| looks.map(|look| 255 * u8::from(look == CLEAR)));
+        let busyness = clear.map_or(self.grain.clone(), |clear| self.grain.zip(&clear.eroded(2.0), u8::saturating_sub));
+        busyness.resized(grid.width, grid.height)
     }
 
     /// Hair that hangs below the jaw runs on down behind a collar that is erased.
@@ -86,8 +99,14 @@ impl<'a> Backdrop<'a> {
     /// The remembered room on the coarse cells, beside the cells of the picture that are `backdrop`.
     fn recall(&self, backdrop: &Grey) -> Option<Recall> {
         let Shopper { coarse_grid: coarse, coarse_view: view, .. } = self.shopper;
-        let (picture, known) = self.room.seen(coarse, self.grain > 0.0)?;
+        let (picture, looks) = self.room.seen(coarse)?;
         let remembered = coarse.sample(picture);
+        let tables = self.shopper.visit.tables();
+        let is_own =
+            remembered.map(|colour| 255 * u8::from(tables.is_rather_clothes(colour) || tables.is_rather_skin(colour)));
+        // Glimpses hold the shopper's shadow and blur, so they are better than a guess only in a busy room.
+        let serves = self.grain.zip(&is_own.dilated(1.0), u8::saturating_sub);
+        let known = looks.zip(&serves, |look, serves| 255 * u8::from(look == CLEAR || look.min(serves) > 0));
         let compared = backdrop.zip(&known, |backdrop, known| 255 * u8::from(backdrop.min(known) > 240));
         let changes = view.zip(&remembered, |now, before| [0, 1, 2].map(|c| now[c].midpoint(255 - before[c])));
         let changes = extend_colour(&changes, &compared);
@@ -98,10 +117,11 @@ impl<'a> Backdrop<'a> {
             [(2.0 * (f32::from(colour_difference(change, shading)) + SHADING_ERROR * broad)) as u8; 3]
         });
         let errors = extend_colour(&errors, &compared).blurred(1.0);
-        let strictness = lerp(STRICTNESSES[0], STRICTNESSES[1], self.grain);
-        let trust = errors.zip(&known, |[error, ..], known| {
-            known.min(to_byte(ramp(f32::from(error) * strictness, ROOM_ERRORS[1], ROOM_ERRORS[0])))
+        let trust = errors.zip(&self.grain, |[error, ..], grain| {
+            let strictness = lerp(STRICTNESSES[0], STRICTNESSES[1], from_byte(grain));
+            to_byte(ramp(f32::from(error) * strictness, ROOM_ERRORS[1], ROOM_ERRORS[0]))
         });
+        let trust = trust.zip(&known, u8::min);
         Some(Recall { trust: trust.blurred(0.6).zip(&known, u8::min), veil: remembered.zip(&shading, veil_for) })
     }
 
@@ -130,7 +150,8 @@ impl<'a> Backdrop<'a> {
             });
         }
         // Rows stay fine, so that a skirting board runs on sharply.
-        let columns = if self.grain > 0.5 { width } else { coarse.width };
+        let is_busy = quantile(self.grain.pixels().iter().map(|&grain| f32::from(grain)), 0.4) > Some(127.0);
+        let columns = if is_busy { width } else { coarse.width };
         let sample = (ROOM_SAMPLE * body.figure.torso_px) as usize * columns / coarse.size_px().0;
         let aspect = width as f32 / columns as f32;
         let guess = extend_lines(&seen.resized(columns, height), &known.resized(columns, height), sample, aspect);

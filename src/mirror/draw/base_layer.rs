@@ -139,7 +139,7 @@ impl BaseLayer<'_> {
         let overrun = if part.is_arm() { OVERRUN } else { LEG_OVERRUN };
         let last_level = match self.bare_from[part as usize - 1] {
             // Beside bare skin it would show as a scrap.
-            level if level < limb.length() - OVERRUN => level + CUFF_SLANT,
+            level if level < limb.length() => level + CUFF_SLANT * (1.0 + ramp(limb.length() - level, OVERRUN, 0.0)),
             _ => limb.length() + overrun,
         };
         let bones = [[first_level, limb.lengths[0]], [limb.lengths[0], limb.length() + overrun]];

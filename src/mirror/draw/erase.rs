@@ -21,12 +21,20 @@ const HALO: f32 = 0.012;
 const EXPOSURE_S: f32 = 0.03;
 /// And this far round clothes that the outfit leaves well uncovered, where the least ring would draw their outline.
 const WIDE_HALO: f32 = 0.055;
+/// In a busy room a ring hardly shows and a wrong guess does, so erasing runs no further than this.
+const BUSY_HALO: f32 = 0.018;
+/// Cloth that the parser has missed is looked for this far from what goes: in a plain room, and in a busy one.
+const LEFTOVER_REACHES: [f32; 2] = [3.0 * SCRAP, SCRAP];
 /// A bare strip thinner than twice this is an error of the edges. It takes its neighbours' colour, and is no base layer.
 const SLIVER: f32 = 0.012;
 /// The base layer keeps its own shape across notches of the silhouette that are narrower than twice this.
 const BRIDGE: f32 = 0.09;
 /// The silhouette is smoothed over this distance before it bounds the base layer.
 const OUTLINE_SMOOTHING: f32 = 0.014;
+/// An arm whose elbow is tracked this surely may reach this far out of the silhouette.
+const SURE_ELBOW: f32 = 0.8;
+const ARM_SLACK: f32 = 0.03;
+const WIDEST_ARM: f32 = 0.18;
 
 pub struct Eraser<'a> {
     pub shopper: &'a Shopper,
@@ -114,19 +122,19 @@ impl Eraser<'_> {
     }
 
     /// Adds the scraps near what `goes`, and the cloth there that only the pose network saw.
-    fn with_leftovers(&self, goes: &Grey, stays: &Grey, grain: f32) -> Grey {
+    fn with_leftovers(&self, goes: &Grey, stays: &Grey, busyness: &Grey) -> Grey {
         let Shopper { person, silhouette, view, visit, .. } = self.shopper;
-        // In a busy room a wrong guess costs more.
-        let reach = lerp(3.0, 1.0, grain) * SCRAP * self.cells_per_torso();
-        let [near, further] = [reach, 2.0 * reach].map(|reach| goes.dilated(reach));
+        let reaches = LEFTOVER_REACHES.map(|reach| reach * self.cells_per_torso());
+        let distances = goes.map(|share| share.saturating_mul(2)).distance_outside_px();
         let beside_stays = stays.dilated(2.0);
         Grey::from_fn(goes.width(), goes.height(), |x, y| {
             let at = (x, y);
-            if goes[at] == 255 || silhouette[at].min(further[at]) == 0 {
+            let reach = lerp(reaches[0], reaches[1], from_byte(busyness[at]));
+            if goes[at] == 255 || silhouette[at] == 0 || distances[at] > 2.0 * reach {
                 return goes[at];
             }
-            let unlabelled = if visit.tables().is_like_clothes(view[at]) { silhouette[at].min(near[at]) } else { 0 };
-            let leftover = unlabelled.max(person[at].min(further[at]));
+            let is_unlabelled = distances[at] < reach && visit.tables().is_like_clothes(view[at]);
+            let leftover = if is_unlabelled { silhouette[at] } else { person[at] };
             goes[at].max(leftover.saturating_sub(beside_stays[at].saturating_mul(3)))
         })
     }
@@ -134,8 +142,9 @@ impl Eraser<'_> {
     fn erased(&self, backdrop: &Backdrop) -> Grey {
         let goes = self.labelled();
         let stays = self.shopper.without_scraps(&self.shopper.person.zip(&goes, u8::saturating_sub));
-        let mut leftovers = self.with_leftovers(&goes, &stays, backdrop.grain);
-        self.shopper.spare_unlabelled_skin(&mut leftovers);
+        let busyness = backdrop.busyness();
+        let spared = self.shopper.unlabelled_skin();
+        let leftovers = self.with_leftovers(&goes, &stays, &busyness).zip(&spared, u8::saturating_sub);
         let goes = goes.zip(&leftovers, u8::max);
         let steepened: [u8; 256] = std::array::from_fn(|share| to_byte(ramp(share as f32, 50.0, 130.0)));
         // Closed, since the pale parts of lace or a print can pass for backdrop.
@@ -143,15 +152,26 @@ impl Eraser<'_> {
             .zip(&goes.closed(2.0).zip(&stays, u8::saturating_sub), u8::max)
             .blurred(0.7)
             .map(|share| steepened[usize::from(share)]);
-        let wide = lerp(WIDE_HALO, WIDE_HALO / 2.0, backdrop.busyness()) * self.cells_per_torso();
+        let wide = WIDE_HALO * self.cells_per_torso();
         let uncovered = core.zip(&self.coverage.dilated(wide), u8::saturating_sub).dilated(wide);
-        let sheer = self.shopper.unlabelled_cloth(&core.zip(self.coverage, u8::saturating_sub));
-        let mut further = sheer.iter().fold(uncovered, |further, sheer| further.zip(sheer, u8::max));
-        self.shopper.spare_unlabelled_skin(&mut further);
-        let halo = core
-            .dilated(((HALO + EXPOSURE_S * self.shopper.speed_per_s).min(WIDE_HALO) * self.cells_per_torso()).max(1.0))
-            .zip(&further, u8::max);
-        core.zip(&halo.zip(&stays, |halo, stays| halo.saturating_sub(stays.saturating_mul(2))), u8::max)
+        let blur = ((HALO + EXPOSURE_S * self.shopper.speed_per_s) * self.cells_per_torso()).clamp(1.0, wide.max(1.0));
+        let narrow = (BUSY_HALO * self.cells_per_torso()).max(1.0);
+        let distances = core.map(|share| share.saturating_mul(2)).distance_outside_px();
+        let mut halo = self
+            .shopper
+            .unlabelled_cloth(&core.zip(self.coverage, u8::saturating_sub))
+            .unwrap_or_else(|| core.map(|_| 0));
+        halo.update(|x, y, halo| {
+            let at = (x, y);
+            let plain = lerp(blur, wide, from_byte(uncovered[at]));
+            let reach = lerp(plain, plain.min(narrow), from_byte(busyness[at]));
+            let further = to_byte(reach + 1.0 - distances[at]).max(*halo).saturating_sub(spared[at]);
+            *halo = further.max(to_byte(reach.min(blur) + 1.0 - distances[at]));
+        });
+        let erased = core.zip(&halo.zip(&stays, |halo, stays| halo.saturating_sub(stays.saturating_mul(2))), u8::max);
+        let erased = erased.zip(&self.shopper.specks_among(&erased), u8::max);
+        // The cells' steps would show along an arm.
+        erased.zip(&erased.blurred(0.8), u8::max)
     }
 
     /// What lies between the two sides of a collar or between two straps. That is body, however wide the collar is.
@@ -192,7 +212,18 @@ impl Eraser<'_> {
     fn outline(&self) -> Grey {
         let Shopper { coarse_grid: coarse, silhouette, body, .. } = self.shopper;
         let bridge = BRIDGE * body.figure.torso_px / coarse.step_px as f32;
-        let closed = self.shopper.coarse_silhouette.blurred(0.7).dilated(bridge).eroded(bridge);
+        let mut closed = self.shopper.coarse_silhouette.blurred(0.7).dilated(bridge).eroded(bridge);
+        // The silhouette of a pale sleeve is lumpy, so an arm that lies well on it keeps its own shape.
+        let near = closed.dilated(ARM_SLACK * body.figure.torso_px / coarse.step_px as f32);
+        for arm in Part::ARMS.into_iter().filter(|&arm| body.figure.limb(arm).confidence[1] > SURE_ELBOW) {
+            let (low_px, high_px) = bounds(body.figure.limb(arm).joints_px);
+            let margin_px = WIDEST_ARM * body.figure.torso_px;
+            for at in coarse.cells_within((low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px))) {
+                if near[at] > closed[at] && self.shopper.fitted.limb_gap(arm, coarse.to_px(at.0, at.1)) < ARM_SLACK {
+                    closed[at] = near[at];
+                }
+            }
+        }
         let bridged = closed.resized(silhouette.width(), silhouette.height()).zip(silhouette, u8::max);
         bridged.blurred(OUTLINE_SMOOTHING * self.cells_per_torso())
     }

@@ -30,6 +30,7 @@ const ARMHOLE_LEVELS: [f32; 2] = [0.05, 0.42];
 /// The shares, out of 255, between which cover rises. Skin's edge lies where erasing ends, or the room would outline it.
 const SKIN_EDGE: [f32; 2] = [75.0, 190.0];
 const SOFT_EDGE: [f32; 2] = [60.0, 175.0];
+const MOST_FEATHER: f32 = 0.02;
 
 pub struct Occluder {
     pub grid: Grid,
@@ -66,6 +67,18 @@ impl Occluder {
     fn tidied(mut self, [none, all]: [f32; 2]) -> Self {
         let steepened: [u8; 256] = std::array::from_fn(|value| to_byte(ramp(value as f32, none, all)));
         self.cover = self.cover.blurred(0.8).map(|value| steepened[usize::from(value)]);
+        self
+    }
+
+    /// Lets the cloth through the edges of a hand or an arm as far as that moves, as its blur let their own clothes through.
+    fn feathered(mut self, shopper: &Shopper, side: Side) -> Self {
+        let cells_per_torso = shopper.body.figure.torso_px / self.grid.step_px as f32;
+        let sigma_cells = MOST_FEATHER * shopper.hand_motions[side as usize] * cells_per_torso;
+        if sigma_cells > 0.5 {
+            let steepened: [u8; 256] = std::array::from_fn(|value| to_byte(ramp(value as f32, 70.0, 235.0)));
+            let soft = self.cover.blurred(sigma_cells).map(|value| steepened[usize::from(value)]);
+            self.cover = self.cover.zip(&soft, u8::min);
+        }
         self
     }
 
@@ -129,7 +142,7 @@ pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Occ
     let mut arm =
         patch(frame, shopper, &bare_px, 0.2, &classes[..2 + usize::from(is_clothed)], cover).tidied(SKIN_EDGE);
     arm.cover = arm.cover.zip(&arm.cover.eroded(radius_cells).dilated(radius_cells + 2.0), u8::min);
-    arm.rooted(estimate.figure.torso_px, |point_px| estimate.limb_gap(part, point_px) < 0.0)
+    arm.rooted(estimate.figure.torso_px, |point_px| estimate.limb_gap(part, point_px) < 0.0).feathered(shopper, side)
 }
 
 /// A forearm that lies over a short sleeve, its own or the other arm's. `None` where it is nowhere near one.
@@ -201,6 +214,7 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
     let classes = &classes[..3 + usize::from(shopper.trunk_depth_m.is_some())];
     let hand = patch(frame, shopper, &figure.hands_px[side as usize], HELD_REACH, classes, cover).tidied(SKIN_EDGE);
     hand.rooted(figure.torso_px, |point_px| figure.hand_distance(side, point_px) < 0.7 * HAND_REACHES[0])
+        .feathered(shopper, side)
 }
 
 /// The face, hair that hangs from the head, and whatever is worn on it.

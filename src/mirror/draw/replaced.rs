@@ -12,7 +12,7 @@ const HEM_SMOOTHING: f32 = 0.026;
 /// Between these heights above a new hem, their own bottom goes under the garment.
 const TUCKED: [f32; 2] = [0.12, 0.16];
 /// What stands further off the body than this is a coat.
-const LOOSEST: f32 = 0.14;
+const LOOSEST: f32 = 0.17;
 
 #[derive(Clone, Copy)]
 pub struct Replaced {
@@ -58,7 +58,8 @@ pub fn own_top(shopper: &Shopper, replaced: Replaced, coverage: &Grey) -> Grey {
         // Beyond the new garment, whatever looks like the clothes that stay is better than a stand-in for them.
         let is_beyond =
             ramp((level - likely_level) * if replaced.top { 1.0 } else { -1.0 }, -TUCKED[0], -TUCKED[0] / 2.0);
-        let is_near_body = || estimate.across(Part::Trunk, estimate.figure.to_chart(Part::Trunk, point_px)).0 < LOOSEST;
+        let is_near = |part: Part| estimate.across(part, estimate.figure.to_chart(part, point_px)).0 < LOOSEST;
+        let is_near_body = || is_near(Part::Trunk) || Part::LEGS.into_iter().any(is_near);
         if is_beyond > 0.0 && is_near_body() {
             let likeness = is_beyond * shopper.own_clothes().likeness(shopper.view[at], !replaced.top);
             top = lerp(top, f32::from(!replaced.top), likeness);

@@ -21,7 +21,7 @@ const MARGIN: f32 = 0.16;
 const LABELS_MARGIN: f32 = 0.03;
 const EXPOSURE_S: f32 = 0.035;
 /// Of a look that was clear of the shopper and at rest. Glimpses have less, by how near to the shopper they were.
-const CLEAR: u8 = 255;
+pub const CLEAR: u8 = 255;
 /// What only one network takes for the shopper is furniture if it stays as it is while they move this far.
 const FURNITURE_TRAVEL: f32 = 0.4;
 const FURNITURE: u8 = 40;
@@ -184,21 +184,13 @@ impl Room {
         plate.update(&frame.colour, &look);
     }
 
-    /// Whether it has been seen at a pixel.
-    pub fn knows(&self, point_px: Vec2) -> bool {
-        self.plate.as_ref().is_some_and(|plate| plate.known.nearest(plate.grid.to_cell(point_px)) > 0)
-    }
-
     pub fn picture(&self) -> Option<&Rgb> {
         self.plate.as_ref().map(|plate| &plate.picture)
     }
 
-    /// The room's picture, and which cells of a grid it is known in. Glimpses hold the shopper's shadow and blur, so
-    /// they are better than a guess only in a busy room.
-    pub fn seen(&self, grid: &Grid, with_glimpses: bool) -> Option<(&Rgb, Grey)> {
+    /// The room's picture, and the quality of the look that each cell of a grid has had; see [`CLEAR`].
+    pub fn seen(&self, grid: &Grid) -> Option<(&Rgb, Grey)> {
         let plate = self.plate.as_ref()?;
-        let least = if with_glimpses { 1 } else { CLEAR };
-        let is_known = |point_px: Vec2| plate.known.nearest(plate.grid.to_cell(point_px)) >= least;
-        Some((&plate.picture, grid.plane(|_, point_px| 255 * u8::from(is_known(point_px)))))
+        Some((&plate.picture, grid.plane(|_, point_px| plate.known.nearest(plate.grid.to_cell(point_px)))))
     }
 }

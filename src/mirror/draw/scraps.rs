@@ -36,11 +36,13 @@ impl Shopper {
 
     /// An arm that their body half hides is as thin as a strap.
     fn is_bare_arm(&self, point_px: Vec2) -> bool {
-        let is_on = |arm: Part| self.estimate.limb_gap(arm, point_px) < SCRAP;
         let colour = self.view.nearest(self.labels.grid.to_cell(point_px));
-        self.labels.at(Class::Skin, point_px) > 0.4
-            && self.visit.tables().is_like_face(colour)
-            && Part::ARMS.into_iter().any(is_on)
+        let is_on = |arm: Part| {
+            let chart = self.estimate.figure.to_chart(arm, point_px);
+            self.estimate.across(arm, chart).0 < SCRAP
+                && (self.bare_arm_share(arm, chart.y) > 0.5 || self.visit.tables().is_like_face(colour))
+        };
+        self.labels.at(Class::Skin, point_px) > 0.4 && Part::ARMS.into_iter().any(is_on)
     }
 
     /// Whether something that lies only at places like this one is no part of them.
@@ -110,19 +112,38 @@ impl Shopper {
         stays.zip(&enlarged(&large.dilated(1.0)), u8::min)
     }
 
-    /// The parser loses a small, pale hand or face. This takes what has the face's colours there out of what `goes`.
-    pub(super) fn spare_unlabelled_skin(&self, goes: &mut Grey) {
+    /// The small islands in what is `erased`, unless they are skin.
+    pub(super) fn specks_among(&self, erased: &Grey) -> Grey {
+        const MOST_SKIN: f32 = 0.5;
+        let (regions, areas) = erased.map(|share| 255 * u8::from(share < 240)).regions();
+        let most_cells = (SPECK_SIDE * self.body.figure.torso_px / self.labels.grid.step_px as f32).powi(2);
+        let mut skins = vec![0.0; areas.len()];
+        for (&region, &skin) in regions.pixels().iter().zip(self.labels[Class::Skin].pixels()) {
+            skins[region as usize] += from_byte(skin);
+        }
+        let is_speck = |(&area, skin): (&usize, f32)| (area as f32) < most_cells && skin < MOST_SKIN * area as f32;
+        let are_specks = Vec::from_iter(areas.iter().zip(skins).map(is_speck));
+        regions.map(|region| 255 * u8::from(region > 0 && are_specks[region as usize]))
+    }
+
+    /// The parser loses a small, pale hand or face, and the edge of a pale arm. This gives what has their skin's colours
+    /// there.
+    pub(super) fn unlabelled_skin(&self) -> Grey {
+        const EDGE_REACH: f32 = 0.04;
         let (figure, grid) = (&self.body.figure, self.labels.grid);
+        let skin = self.labels[Class::Skin].map(|share| 255 * u8::from(share > 127));
+        let mut near = skin.dilated(EDGE_REACH * figure.torso_px / grid.step_px as f32);
         let [left_px, right_px] = figure.hands_px.map(|[wrist_px, tips_px]| wrist_px.lerp(&tips_px, 0.5));
         let reach_px = HAND_REACH * figure.torso_px;
         for middle_px in [left_px, right_px, figure.head_px[1]] {
             let around = grid.cells_within((middle_px.add_scalar(-reach_px), middle_px.add_scalar(reach_px)));
-            for at in around.filter(|&at| self.labels[Class::Clothes][at] < 100) {
-                if self.visit.tables().is_rather_skin(self.view[at]) {
-                    goes[at] = 0;
-                }
-            }
+            around.for_each(|at| near[at] = 255);
         }
+        near.update(|x, y, near| {
+            let is_free = *near > 0 && self.labels[Class::Clothes][(x, y)] < 100;
+            *near = 255 * u8::from(is_free && self.visit.tables().is_rather_skin(self.view[(x, y)]));
+        });
+        near.opened(1.0)
     }
 
     /// Whether an accessory at a pixel lies on the chest, in no hand and on no skin.

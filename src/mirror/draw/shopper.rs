@@ -8,9 +8,6 @@ use super::visit::Visit;
 use crate::maths::{nearest_on_segment, quantile, ramp};
 use crate::person::{BareSkin, Body, BodyEstimate, Class, Cuff, Fringe, Grid, Labels, OwnClothes, SkinTrace};
 
-/// From this bend a forearm lies over its upper arm.
-const FOLDED_RAD: f32 = 2.0;
-
 /// All that is known of the person being dressed, in one frame.
 pub struct Shopper {
     pub id: u64,
@@ -37,6 +34,8 @@ pub struct Shopper {
     pub trunk_depth_m: Option<f32>,
     /// How fast their joints move, in torso lengths a second.
     pub speed_per_s: f32,
+    /// From 0 for a hand at rest to 1 for one that is a blur.
+    pub hand_motions: [f32; 2],
     /// From 0 to 1, how surely they wear trousers that follow their legs.
     pub trousers: f32,
     /// Whether their own sleeves are erased.
@@ -97,8 +96,10 @@ impl Shopper {
     /// From 0 to 1, how surely the trunk or the legs show skin at the height of a pixel. Elsewhere skin is an arm's.
     #[inline]
     pub fn bare_body_share(&self, point_px: Vec2) -> f32 {
-        let level = self.body.figure.to_chart(Part::Trunk, point_px).y;
-        self.bare.on_body(level)
+        /// A neckline reaches these distances from the middle of the shoulders.
+        const NECKLINE: [f32; 2] = [0.14, 0.2];
+        let chart = self.body.figure.to_chart(Part::Trunk, point_px);
+        self.bare.on_body(chart.y).max(ramp(chart.norm(), NECKLINE[1], NECKLINE[0]))
     }
 
     /// From 0 to 1, how surely an arm shows skin at a level.
@@ -109,10 +110,7 @@ impl Shopper {
 
     /// The level from which an arm is bare down to the wrist.
     pub fn bare_from(&self, arm: Part) -> f32 {
-        let level = self.bare.arm_from(arm);
-        // A forearm that is folded over the upper arm makes that look bare.
-        let limb = self.body.figure.limb(arm);
-        if limb.bend_rad.abs() > FOLDED_RAD { level.max(limb.lengths[0]) } else { level }
+        self.bare.arm_from(arm)
     }
 
     /// From 0 to 1, how surely clothes at a pixel are their own sleeve: within `ease` of an arm that is not bare there.

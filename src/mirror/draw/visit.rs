@@ -1,8 +1,8 @@
 //! Follows one shopper through their visit, and reads them from each frame.
 
 use anyhow::Result;
-use fitroom_capture::tracking::Person;
-use fitroom_capture::{Frame, Joint, Side, Vec2};
+use fitroom_capture::tracking::{OneEuro, Person};
+use fitroom_capture::{Frame, Joint, Side, Vec2, Vec3};
 use fitroom_db::{Lighting, Part};
 
 use super::shopper::Shopper;
@@ -42,8 +42,8 @@ pub struct Visit {
     /// The trunk's and the limbs' joints in the last frame, and its time.
     last_pose: Option<([Vec2; 12], f64)>,
     arms_behind: [[bool; 2]; 2],
-    /// In the last frame, and its time.
-    neck: Option<(Cuff, f64)>,
+    /// Its level and its two edges.
+    neck: OneEuro<3>,
 }
 
 impl Visit {
@@ -60,7 +60,7 @@ impl Visit {
             steps: None,
             lighting: None,
             last_pose: None,
-            neck: None,
+            neck: OneEuro::default(),
             arms_behind: [[false; 2]; 2],
         }
     }
@@ -96,6 +96,7 @@ impl Visit {
         let view = grid.sample(&frame.colour);
         let coarse_view = view.resized(coarse_grid.width, coarse_grid.height);
         let mut labels = self.tracker.tables.refine(&prior, grid, &view);
+        let frame_s = self.last_pose.map_or(0.0, |(_, before_s)| (frame.time_s - before_s).abs() as f32);
         let (speed_per_s, hand_speeds_per_s) = self.speeds_per_s(&body, frame.time_s);
         let (tables, cells_per_torso) = (&self.tracker.tables, body.figure.torso_px / grid.step_px as f32);
         if parser.has_network() {
@@ -105,9 +106,10 @@ impl Visit {
             tables.disown_skin(&mut labels, &view, cells_per_torso);
             self.top_memory.learn(&body.figure, &labels, &view, tables);
             self.top_memory.reclaim(&body.figure, &mut labels, &view, tables);
-            labels.mend_hands(&body.figure);
+            labels.mend_hands(&body.figure, &view, tables);
         }
-        let blur = |point_px: Vec2| blur_at(&body.figure, hand_speeds_per_s, point_px);
+        let hand_motions = hand_speeds_per_s.map(|speed_per_s| ramp(speed_per_s, 0.0, 2.0 * BLURRING_SPEED_PER_S));
+        let blur = |point_px: Vec2| blur_at(&body.figure, hand_motions, point_px);
         let fringe = labels.unmix_edges(&view, cells_per_torso, tables, blur);
         self.shoulder_line.learn(&body, &labels);
         let estimate = self.physique.follow(&body, &prior, frame.time_s);
@@ -128,11 +130,12 @@ impl Visit {
         let mask = coarse_grid.plane(|_, point_px| to_byte(body.mask.at(point_px))).eroded(1.0);
         let person_cells = person.resized(coarse_grid.width, coarse_grid.height);
         let traces = [1, 2, 3, 4].map(|n| SkinTrace::along(&estimate, &labels, Part::ALL[n]));
-        let neck = self.follow_neck(Cuff::of_neck(&estimate, &labels), frame.time_s);
+        let neck = self.follow_neck(Cuff::of_neck(&estimate, &labels), frame_s);
         Ok(Shopper {
             id,
             neck,
             speed_per_s,
+            hand_motions,
             trousers,
             covered_crown: covered_crown(&body, &labels),
             lost_shoes: Side::BOTH.map(|side| lost_shoe(&body, &labels, side)),
@@ -159,12 +162,12 @@ impl Visit {
     }
 
     /// Steadied, since a collar hangs on it.
-    fn follow_neck(&mut self, seen: Cuff, time_s: f64) -> Cuff {
-        const SETTLE_S: f32 = 0.25;
-        let (before, before_s) = self.neck.unwrap_or((seen, time_s));
-        let share = catch_up((time_s - before_s).abs() as f32, SETTLE_S);
-        let span = [0, 1].map(|side| lerp(before.span[side], seen.span[side], share));
-        self.neck.insert((Cuff { level: lerp(before.level, seen.level, share), span, ..seen }, time_s)).0
+    fn follow_neck(&mut self, seen: Cuff, elapsed_s: f32) -> Cuff {
+        const REST_HZ: f32 = 0.6;
+        const BRISK_PER_S: f32 = 0.2;
+        let steady =
+            self.neck.smooth(Vec3::new(seen.level, seen.span[0], seen.span[1]), elapsed_s, REST_HZ, BRISK_PER_S);
+        Cuff { level: steady.x, span: [steady.y, steady.z], ..seen }
     }
 
     /// Of most of their joints, and of each wrist.
@@ -200,13 +203,13 @@ impl Visit {
 }
 
 /// From 0 to 1, how blurred skin at a pixel may be. Fingers move even while their wrist is still.
-fn blur_at(figure: &Figure, hand_speeds_per_s: [f32; 2], point_px: Vec2) -> f32 {
+fn blur_at(figure: &Figure, hand_motions: [f32; 2], point_px: Vec2) -> f32 {
     const AT_REST: f32 = 0.4;
     /// Distances from a hand: up to the first skin moves as it does, and from the second not at all.
     const REACHES: [f32; 2] = [0.2, 0.45];
     let by_hand = |side: Side| {
-        let motion = ramp(hand_speeds_per_s[side as usize], 0.0, 2.0 * BLURRING_SPEED_PER_S);
-        lerp(AT_REST, 1.0, motion) * ramp(figure.hand_distance(side, point_px), REACHES[1], REACHES[0])
+        lerp(AT_REST, 1.0, hand_motions[side as usize])
+            * ramp(figure.hand_distance(side, point_px), REACHES[1], REACHES[0])
     };
     by_hand(Side::Left).max(by_hand(Side::Right))
 }

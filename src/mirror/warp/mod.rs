@@ -4,6 +4,7 @@
 //! The trunk goes by moving least squares between the two bodies' edges. A limb follows its two bones and twists into
 //! its neighbour at each joint, so that a raised arm takes its sleeve along and leaves the trunk alone.
 
+mod drape;
 mod limb;
 mod neckline;
 
@@ -19,6 +20,8 @@ const DEAD_ZONE: f32 = 0.007;
 /// The levels of the trunk's controls down to the hips, and below them.
 const BODY_LEVELS: [f32; 8] = [-0.2, 0.0, 0.25, 0.5, 0.75, 0.95, 1.15, 1.3];
 const SKIRT_LEVELS: [f32; 4] = [1.45, 1.8, 2.2, 2.55];
+/// A skirt that drapes hangs from here.
+const WAIST_LEVEL: f32 = 0.75;
 /// Controls within about this distance count alike, which keeps a print straight.
 const STIFFNESS: f32 = 0.16;
 /// On a slimmer wearer cloth is taken in by only this share of the difference, so that a wide cut stays wide.
@@ -171,6 +174,13 @@ impl<'a> Warp<'a> {
                 let moved = (x * model.figure.breadth + moves[side] + strides[side]) / wearer.figure.breadth;
                 let to_px = wearer.figure.to_px(Part::Trunk, Vec2::new(moved, wearers_level));
                 warp.controls.push((from_px / model.figure.torso_px, to_px / model.figure.torso_px));
+            }
+        }
+        if kind.can_flare() && drape::strength(&model.figure, &wearer.figure) > 0.0 {
+            for (side, outward) in [(0, -1.0), (1, 1.0)] {
+                let controls = warp.controls.iter_mut().skip(side).step_by(2);
+                let seam = BODY_LEVELS.into_iter().chain(SKIRT_LEVELS).zip(controls);
+                drape::hang(seam.filter(|own| own.0 >= WAIST_LEVEL), [model, wearer], trunk.end_level, outward);
             }
         }
         let on_neck = |support: Support| {

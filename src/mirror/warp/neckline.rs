@@ -21,8 +21,8 @@ const MOST_SHIFT: f32 = 0.05;
 const NECK_GROWTH: f32 = 0.3;
 /// A garment with no cloth here hangs on straps. They may end this far below the shoulders' line, and are lifted at most so.
 const SHOULDER: Vec2 = Vec2::new(0.3, -0.02);
-const STRAP_SLACK: f32 = 0.025;
-const MOST_LIFT: f32 = 0.06;
+const STRAP_SLACK: f32 = 0.018;
+const MOST_LIFT: f32 = 0.09;
 /// Cloth follows a tip less and less, until it is this far from it.
 const REACH: f32 = 0.34;
 

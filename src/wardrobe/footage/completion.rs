@@ -11,6 +11,7 @@ use crate::person::{BodyEstimate, Grid, decontaminate};
 
 /// How far a backdrop's hue bleeds into the cloth.
 const BLEED: f32 = 0.008;
+const OVERHANG: f32 = 0.02;
 /// A donor's place and shading are worked out in cells of this many pixels.
 const CELL_PX: usize = 6;
 /// Holes of fewer pixels are not worth a search.
@@ -66,8 +67,7 @@ fn relit(donor: &Plane<[u8; 4]>, colour: &Rgb, known: &Grey) -> Rgb {
     })
 }
 
-/// The part's colours with nothing hidden, continued past its outline. A donor's alpha says where it is of use, unless
-/// it `is_whole`.
+/// The part's colours with nothing hidden, continued past its outline. A donor's alpha says where it is of use.
 pub fn complete(
     colour: &Rgb,
     [visible, alpha, hole]: [&Grey; 3],
@@ -82,7 +82,10 @@ pub fn complete(
         decontaminate(colour, &visible.zip(&solid.dilated(2.0), u8::min).zip(hole, u8::saturating_sub), bleed_px);
     let mut hole = hole.clone();
     for donor in donors {
-        let given = hole.zip(donor, |hole, donor| if is_whole || donor[3] > 250 { hole } else { 0 });
+        // Just past its outline a whole donor still has the print, and further out only a flat colour.
+        let of_use =
+            donor.map(|donor| 255 * u8::from(donor[3] > 250)).dilated(f32::from(is_whole) * OVERHANG * torso_px);
+        let given = hole.zip(&of_use, u8::min);
         let (lit, share) = (relit(donor, &colour, &known), given.blurred(1.0).zip(&given, u8::max));
         colour.update(|x, y, pixel| *pixel = mix(*pixel, lit[(x, y)], from_byte(share[(x, y)])));
         known = known.zip(&given, u8::max);

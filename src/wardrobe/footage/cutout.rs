@@ -7,6 +7,7 @@ use fitroom_db::{
     BodySize, Details, FrameRecord, Garment, Grade, Kind, Layout, Lighting, ModelBody, Part, Sheet, Store,
 };
 
+use super::colourway::{note_other_colours, usual_colour};
 use super::extent::Extent;
 use super::finish::{finish, layout_for};
 use super::guess::guess_kind;
@@ -93,6 +94,13 @@ fn neck_px(model: &ModelBody) -> Vec2 {
     model.skeleton.middle(Joint::Shoulder).px.map(f32::round)
 }
 
+/// One frame's matted garment.
+struct Cut {
+    encoded: Vec<u8>,
+    extent: Extent,
+    colour: Option<[u8; 3]>,
+}
+
 struct Cutter<'a> {
     spool: &'a Spool,
     kind: Kind,
@@ -123,7 +131,7 @@ impl Cutter<'_> {
     }
 
     /// `None` where the garment is not to be seen.
-    fn cut(&self, shot: &Shot) -> Result<Option<(Vec<u8>, Extent)>> {
+    fn cut(&self, shot: &Shot) -> Result<Option<Cut>> {
         let mut crop = self.spool.crop(shot)?;
         let mut garment: Grey = garment_prior(&crop, &self.keys_for(shot));
         if crop.matte.is_none() {
@@ -135,7 +143,8 @@ impl Cutter<'_> {
             return Ok(None);
         }
         let piece = matted_sheet(crop, &garment, self.kind, &extent);
-        Ok(Some((self.mount.mounted(shot, &piece).encode(QUALITY + 2), extent)))
+        let encoded = self.mount.mounted(shot, &piece).encode(QUALITY + 2);
+        Ok(Some(Cut { encoded, extent, colour: usual_colour(&piece) }))
     }
 }
 
@@ -211,14 +220,16 @@ pub fn cut_out(
     let mut footage = store.pack_writer()?;
     let mut kept = Vec::new();
     let mut extents = Vec::new();
-    let keep = |n: usize, cut: Option<(Vec<u8>, Extent)>| {
+    let mut colours = Vec::new();
+    let keep = |n: usize, cut: Option<Cut>| {
         progress("cutting out", n + 1, Some(shots.len()));
-        if let Some((encoded, extent)) =
-            cut.filter(|(_, extent)| !(is_ever_whole && verdict::is_length_unknown(extent, kind)))
+        if let Some(Cut { encoded, extent, colour }) =
+            cut.filter(|cut| !(is_ever_whole && verdict::is_length_unknown(&cut.extent, kind)))
         {
             footage.push(&encoded)?;
             kept.push(&shots[n]);
             extents.push(extent);
+            colours.extend(colour.map(|colour| (shots[n].clip, colour)));
         }
         Ok(())
     };
@@ -232,6 +243,7 @@ pub fn cut_out(
         verdict
             .note(Grade::Doubtful, format!("{} was left out, since it does not show the whole {kind}", name.display()));
     }
+    note_other_colours(&mut verdict, &names, &colours);
     let extent = Extent::typical(&extents);
     verdict::note_extent(&mut verdict, &extent, kind, torso_px);
     verdict::note_view(&mut verdict, kept.iter().map(|shot| shot.model.skeleton.yaw_rad().cos()).fold(-1.0, f32::max));

@@ -14,6 +14,7 @@ use super::completion::{Donor, cloth_window, complete, trimmed};
 use super::extent::{Extent, SHORTEST_SLEEVE};
 use super::parts::{Patch, Table};
 use super::symmetry::Mirror;
+use super::trunk_outline::Hint;
 use super::verdict::note_hidden;
 use crate::maths::{from_byte, to_byte};
 use crate::parallel;
@@ -69,6 +70,11 @@ fn direction_of(model: &ModelBody) -> usize {
     (model.skeleton.yaw_rad().rem_euclid(TAU) / TAU * DIRECTIONS as f32).round() as usize % DIRECTIONS
 }
 
+fn is_turned_away(model: &ModelBody) -> bool {
+    const MOST_FACING: f32 = -0.6;
+    model.skeleton.yaw_rad().cos() < MOST_FACING
+}
+
 /// The share of a frame's cloth that was hidden.
 #[derive(Clone, Copy)]
 struct Hidden {
@@ -109,6 +115,8 @@ struct Finisher<'a> {
     details: &'a Details,
     models: &'a [ModelBody],
     footage: &'a Corrections,
+    /// A whole cut-out from the front, which shows what goes over the shoulders.
+    front: Option<&'a Cutout>,
 }
 
 impl Finisher<'_> {
@@ -164,9 +172,11 @@ impl Finisher<'_> {
         let model = &self.models[frame];
         let body = BodyEstimate::of_model(model);
         let Some(table) = Table::new(&self.footage.sheet(frame)?, &body, self.details.kind) else { return Ok(None) };
+        let worn = |donor: &Donor| Some(donor.worn(Part::Trunk, &body, &table.grid)?.map(|texel| from_byte(texel[3])));
         let hint = match filling {
-            Filling::Reference(reference) => {
-                reference.worn(Part::Trunk, &body, &table.grid).map(|worn| worn.map(|texel| from_byte(texel[3])))
+            Filling::Reference(reference) => worn(reference).map(Hint::Alike),
+            Filling::Donors(_) if is_turned_away(model) => {
+                self.front.and_then(|front| worn(&Donor::new(front))).map(Hint::Front)
             }
             _ => None,
         };
@@ -184,6 +194,18 @@ impl Finisher<'_> {
         }
         let has_trunk = pieces.first().is_some_and(|piece| piece.part == Part::Trunk);
         Ok(has_trunk.then(|| (Cutout { model: model.clone(), pieces }, hidden)))
+    }
+
+    /// The cut-out that faces the camera most squarely, if any frame is from behind and needs it.
+    fn front(&self) -> Result<Option<Cutout>> {
+        const LEAST_FACING: f32 = 0.8;
+        let facing = |frame: &usize| self.models[*frame].skeleton.yaw_rad().cos();
+        let fronts = (0..self.models.len()).filter(|frame| facing(frame) > LEAST_FACING);
+        let is_needed = self.details.kind.covers_chest() && self.models.iter().any(is_turned_away);
+        let Some(frame) = fronts.max_by(|a, b| facing(a).total_cmp(&facing(b))).filter(|_| is_needed) else {
+            return Ok(None);
+        };
+        Ok(self.cutout(frame, Filling::Donors(&[]), true)?.map(|(cutout, _)| cutout))
     }
 
     /// The whole cut-out that serves the frames of one direction. A lone frame needs none.
@@ -215,7 +237,9 @@ pub fn finish(
 ) -> Result<Garment> {
     let footage_layout = details.footage_layout.clone().context("the garment has no footage")?;
     let footage = Corrections::new(pack.clone(), footage_layout, &frames, &details.strokes)?;
-    let finisher = Finisher { details: &details, models, footage: &footage };
+    let finisher = Finisher { details: &details, models, footage: &footage, front: None };
+    let front = finisher.front()?;
+    let finisher = Finisher { front: front.as_ref(), ..finisher };
     let mut references = Vec::new();
     parallel::map_in_order(
         DIRECTIONS,

@@ -5,7 +5,7 @@ use fitroom_capture::{Vec2, Vec3};
 use fitroom_db::{Kind, Part, Sheet};
 
 use super::grid_cut::{cielab, cut};
-use super::trunk_outline::TrunkOutline;
+use super::trunk_outline::{Hint, TrunkOutline};
 use crate::inpaint::diffuse;
 use crate::maths::{bounds, from_byte, lerp, ramp, to_byte};
 use crate::mirror::draw::BEHIND_M;
@@ -237,8 +237,8 @@ impl<'a> Table<'a> {
         self.patch(sleeve.arm, &owns, &covered, &likely)
     }
 
-    /// The trunk, and then each sleeve that shows. `hint` is another frame's trunk on these cells.
-    pub fn divide(&self, sleeve_ends: [Option<f32>; 2], hem_level: f32, hint: Option<&Plane<f32>>) -> Vec<Patch> {
+    /// The trunk, and then each sleeve that shows.
+    pub fn divide(&self, sleeve_ends: [Option<f32>; 2], hem_level: f32, hint: Option<&Hint>) -> Vec<Patch> {
         let mut sleeves = Vec::from_iter(
             Part::ARMS.into_iter().zip(sleeve_ends).filter_map(|(arm, end)| self.find_sleeve(arm, end?)),
         );

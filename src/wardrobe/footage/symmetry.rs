@@ -27,7 +27,7 @@ pub struct Mirror<'a> {
     shift_px: Vec2,
 }
 
-fn reflected_px(figure: &Figure, point_px: Vec2) -> Vec2 {
+pub fn reflected_px(figure: &Figure, point_px: Vec2) -> Vec2 {
     let chart = figure.to_trunk_chart(point_px);
     let [own_px, other_px] = [chart.x, -chart.x].map(|x| figure.to_px(Part::Trunk, Vec2::new(x, chart.y)));
     other_px + point_px - own_px

@@ -5,7 +5,7 @@ use fitroom_capture::picture::{Grey, Plane};
 use fitroom_db::{Kind, Part};
 
 use super::parts::Table;
-use super::symmetry::Mirror;
+use super::symmetry::{Mirror, reflected_px};
 use crate::inpaint::diffuse;
 use crate::maths::{lerp, quantile, ramp, smoothed};
 use crate::person::BodyEstimate;
@@ -25,6 +25,17 @@ const WAIST_LEVEL: f32 = 0.84;
 const MIRROR_FIRMNESS: f32 = 0.15;
 /// And another frame: of the shoulders, and of the cloth below, which swings.
 const HINT_FIRMNESSES: [f32; 2] = [0.4, 0.03];
+
+/// Cloth that the front has above this level runs over the shoulders, so the back has it too.
+const CREST_LEVEL: f32 = -0.02;
+
+/// The trunk's cloth of another frame, on this one's cells.
+pub enum Hint {
+    /// From the same direction.
+    Alike(Plane<f32>),
+    /// From the front, where this frame is from behind.
+    Front(Plane<f32>),
+}
 
 /// A hidden seam runs in by at most this much for each unit up: on a skirt, and on the seat of trousers.
 const STEEPEST_SEAMS: [f32; 2] = [0.55, 0.3];
@@ -77,12 +88,12 @@ fn hull(cloth: &[f32]) -> Vec<f32> {
 }
 
 /// One side's seam: as it shows, and between those places as far off the body as they are. Also gives how far each row
-/// is made up.
-fn seam(table: &Table, side: usize, cloth: &[f32], cover: &[f32]) -> (Vec<f32>, Vec<f32>) {
+/// is made up. `cover` holds where whatever lies beside the cloth begins and ends.
+fn seam(table: &Table, side: usize, cloth: &[f32], cover: &[[f32; 2]]) -> (Vec<f32>, Vec<f32>) {
     let (body, kind) = (table.body, table.kind);
     let on_body = |row: usize| body.edges(Part::Trunk, level_of(row))[side].abs();
     // A seam shows where nothing that could hide it begins just beside it.
-    let is_open = |row: usize| cloth[row] > 0.1 && cover[row] > cloth[row] + 0.03;
+    let is_open = |row: usize| cloth[row] > 0.1 && cover[row][0] > cloth[row] + 0.03;
     let shows = |&row: &usize| level_of(row) > ARMPIT_LEVEL && (row - 1..(row + 2).min(ROWS)).all(is_open);
     let ease = |row: usize| cloth[row] - on_body(row);
     // Cloth that shows up to an arm all the way down seldom runs far behind it.
@@ -126,7 +137,9 @@ fn seam(table: &Table, side: usize, cloth: &[f32], cover: &[f32]) -> (Vec<f32>, 
             .map(|other| cloth[other] - slope(other) * apart(other))
             .fold(most, f32::max)
     };
-    let seam = Vec::from_iter((0..ROWS).map(|row| if is_hidden(row) { evened(row) } else { rough[row] }));
+    let backdrop = |row: usize| cover[row][1].max(cloth[row]);
+    let seam =
+        Vec::from_iter((0..ROWS).map(|row| if is_hidden(row) { evened(row).min(backdrop(row)) } else { rough[row] }));
     let hidden = Vec::from_iter((0..ROWS).map(|row| f32::from(is_hidden(row))));
     let made_up = smoothed(&hidden, 2).into_iter().map(|share| ramp(share, 0.05, 0.35));
     let below_armpit = made_up.enumerate().map(|(row, share)| share * f32::from(level_of(row) > ARMPIT_LEVEL));
@@ -173,11 +186,12 @@ impl TrunkOutline {
             let (side, row) = slot(at);
             cloth[side][row] = cloth[side][row].max(table.charts[at].x.abs());
         }
-        let mut cover = [[f32::MAX; ROWS]; 2];
+        let mut cover = [[[f32::MAX, 0.0f32]; ROWS]; 2];
         for at in cells().filter(|&at| table.is_hidden[at] || (table.cloth[at] > 0.5 && own[at] == 0)) {
             let ((side, row), x) = (slot(at), table.charts[at].x.abs());
             if x > cloth[side][row] - 0.02 {
-                cover[side][row] = cover[side][row].min(x);
+                let [near, far] = cover[side][row];
+                cover[side][row] = [near.min(x), far.max(x)];
             }
         }
         let first_level = (0..ROWS).find(|&row| cloth[0][row] + cloth[1][row] > 0.3).map_or(WAIST_LEVEL, level_of);
@@ -217,15 +231,21 @@ impl TrunkOutline {
     }
 
     /// Each cell's share of cloth, with the covered ones continued from those that show.
-    pub fn likely_cloth(&self, table: &Table, is_covered: &Plane<bool>, hint: Option<&Plane<f32>>) -> Plane<f32> {
-        let mirror = hint.is_none().then(|| Mirror::of(table)).flatten();
+    pub fn likely_cloth(&self, table: &Table, is_covered: &Plane<bool>, hint: Option<&Hint>) -> Plane<f32> {
+        let mirror = (!matches!(hint, Some(Hint::Alike(_)))).then(|| Mirror::of(table)).flatten();
         let mirrored = |at: (usize, usize)| {
             let cell = table.grid.to_cell(mirror.as_ref()?.twin_px(table.grid.to_px(at.0, at.1)));
             let is_known = table.charts[at].y < ARMPIT_LEVEL && !table.is_hidden.nearest(cell);
             is_known.then(|| [table.cloth.nearest(cell), MIRROR_FIRMNESS])
         };
-        let hinted =
-            |at: (usize, usize)| Some([hint?[at], HINT_FIRMNESSES[usize::from(table.charts[at].y > ARMPIT_LEVEL)]]);
+        let hinted = |at: (usize, usize)| match hint? {
+            Hint::Alike(cloth) => Some([cloth[at], HINT_FIRMNESSES[usize::from(table.charts[at].y > ARMPIT_LEVEL)]]),
+            Hint::Front(cloth) => {
+                let behind_px = reflected_px(&table.body.figure, table.grid.to_px(at.0, at.1));
+                let is_crest = table.charts[at].y < CREST_LEVEL && cloth.nearest(table.grid.to_cell(behind_px)) > 0.5;
+                is_crest.then_some([1.0, HINT_FIRMNESSES[0]])
+            }
+        };
         let gaps = table.charts.map(|chart| self.gap(chart));
         let held = table.grid.plane(|at, _| match is_covered[at] {
             true if gaps[at] > 0.0 => [0.0; 2],
