@@ -40,7 +40,8 @@ impl Labels {
                     self.give_to_clothes(Class::Accessory, at, to_byte(ramp(above, 0.3, 0.1)));
                 }
                 let [.., clothes, accessory] = &mut self.planes;
-                let moved = to_byte(from_byte(clothes[at]) * ramp(above.min(below), 0.3, 0.6));
+                let on_arm = ramp((point_px - wrist_px).perp(&arm.directions[1]).abs() / band_px, 1.3, 1.0);
+                let moved = to_byte(from_byte(clothes[at]) * on_arm * ramp(above.min(below), 0.3, 0.6));
                 clothes[at] -= moved;
                 accessory[at] = accessory[at].saturating_add(moved);
             }

@@ -53,6 +53,30 @@ impl Labels {
         *clothes = clothes.zip(&near, |clothes, near| clothes.min(near.max(kept)));
     }
 
+    /// Gives a long skirt whatever passes for a shoe above its hem, as sheer cloth does.
+    pub fn complete_hem(&mut self, body: &Body) {
+        /// The hem is looked for this far to each side.
+        const REACH: f32 = 0.22;
+        /// A skirt is at least twice this wide at the shins.
+        const HALF_WIDTH: f32 = 0.24;
+        let (figure, grid) = (&body.figure, self.grid);
+        let (shins_px, across_px) = figure.row_px(Part::Trunk, SHOE_LEVEL);
+        let is_cloth = |n: i32| self.at(Class::Clothes, shins_px + across_px * HALF_WIDTH * n as f32 / 6.0) > 0.5;
+        if !(-6..=6).all(is_cloth) {
+            return;
+        }
+        let first_row = grid.to_cell(shins_px).y as usize;
+        let lowest = |x: usize| (first_row..grid.height).rfind(|&y| self[Class::Clothes][(x, y)] > 180).unwrap_or(0);
+        let hem_rows = Vec::from_iter((0..grid.width).map(lowest));
+        let reach = (REACH * figure.torso_px) as usize / grid.step_px;
+        for x in 0..grid.width {
+            let near = &hem_rows[x.saturating_sub(reach)..(x + reach + 1).min(grid.width)];
+            for y in first_row..near.iter().copied().max().unwrap_or(0) {
+                self.give_to_clothes(Class::Accessory, (x, y), 255);
+            }
+        }
+    }
+
     /// The parser takes broad, plain cloth and loud prints for backdrop.
     fn fill_dropped_cloth(&mut self, view: &Rgb, silhouette: &Grey, cells_per_torso: f32) {
         let person = self.person();

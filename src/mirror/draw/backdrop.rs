@@ -24,6 +24,8 @@ const ROOM_ERRORS: [f32; 2] = [12.0, 26.0];
 /// A change that is smooth over this many coarse cells is one of light, and counts as an error by only this share.
 const SHADOW_SMOOTHING_CELLS: f32 = 2.5;
 const SHADING_ERROR: f32 = 0.25;
+/// Light changes a colour by no more than twice this.
+const MOST_SHADING: f32 = 12.0;
 const DEEPEST_SHADOW: f32 = 0.5;
 /// Changes are halved and stored about this value, so that both signs fit a byte.
 const UNCHANGED: u8 = 127;
@@ -114,7 +116,9 @@ impl<'a> Backdrop<'a> {
         let shading = changes.blurred(SHADOW_SMOOTHING_CELLS);
         let errors = changes.zip(&shading, |change, shading| {
             let broad = f32::from(colour_difference(shading, [UNCHANGED; 3]));
-            [(2.0 * (f32::from(colour_difference(change, shading)) + SHADING_ERROR * broad)) as u8; 3]
+            [(2.0 * (f32::from(colour_difference(change, shading))
+                + SHADING_ERROR * broad
+                + (broad - MOST_SHADING).max(0.0))) as u8; 3]
         });
         let errors = extend_colour(&errors, &compared).blurred(1.0);
         let trust = errors.zip(&self.grain, |[error, ..], grain| {

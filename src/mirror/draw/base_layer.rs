@@ -23,6 +23,7 @@ const HINGE_FILLET: f32 = 0.035;
 const FOLDS_RAD: [f32; 2] = [0.9, 1.9];
 const WIDEST_LIMB: f32 = 0.3;
 const OVERRUN: f32 = 0.2;
+const HAND_LENGTH: f32 = 0.22;
 const CUFF_SLANT: f32 = 0.07;
 const LEG_OVERRUN: f32 = 0.32;
 /// Where skin may begin: on an arm, and at mid-thigh.
@@ -44,6 +45,8 @@ pub struct BaseLayer<'a> {
     pub wrapped_to: [f32; Part::ALL.len()],
     /// For each limb, the level from which its own skin shows, and needs no stand-in.
     pub bare_from: [f32; 4],
+    /// The further arm of someone who has turned, and their skin's colour. Their clothes may have hidden its bare part.
+    pub far_arm: Option<(Part, [f32; 3])>,
     pub neck: Cuff,
     pub envelope: Envelope,
     pub sidelight: Sidelight,
@@ -137,7 +140,11 @@ impl BaseLayer<'_> {
         let limb = figure.limb(part);
         let first_level = if part.is_arm() { JOINT_RISE + 0.05 } else { 0.0 };
         let overrun = if part.is_arm() { OVERRUN } else { LEG_OVERRUN };
-        let last_level = match self.bare_from[part as usize - 1] {
+        let skin = self.far_arm.filter(|far| far.0 == part).map(|far| far.1);
+        let overrun = if skin.is_some() { HAND_LENGTH } else { overrun };
+        let bare_level = self.bare_from[part as usize - 1];
+        let last_level = match bare_level {
+            _ if skin.is_some() => limb.length() + overrun,
             // Beside bare skin it would show as a scrap.
             level if level < limb.length() => level + CUFF_SLANT * (1.0 + ramp(limb.length() - level, OVERRUN, 0.0)),
             _ => limb.length() + overrun,
@@ -158,6 +165,7 @@ impl BaseLayer<'_> {
                 right: right_of(limb.directions[bone]),
                 bounds_px: (low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px)),
                 folded: ramp(limb.bend_rad.abs(), FOLDS_RAD[0], FOLDS_RAD[1]),
+                skin: skin.map(|colour| (bare_level.clamp(SLEEVE_LEVEL, limb.length()), colour)),
                 is_behind: part.is_leg() || self.arms_behind[part.side() as usize][bone],
             })
         };
@@ -185,6 +193,9 @@ impl BaseLayer<'_> {
             true => (self.bare(self.bottom_colour, level - SHORTS_LEVEL), 0.0),
             false => (self.bare(self.top_colour, level - SLEEVE_LEVEL), ramp(level, 0.36, 0.1)),
         };
+        if let Some((_, skin)) = capsule.skin.filter(|(bare_level, _)| level > *bare_level) {
+            return Some(Surface::rod(offset, radius, skin, fade));
+        }
         let is_creased = self.skin_colour.is_none() && capsule.folded < 1.0;
         let crease = if is_creased {
             (1.0 - capsule.folded) * creases(capsule.part, level, offset.dot(&capsule.right) / radius)
@@ -212,6 +223,8 @@ struct Capsule {
     right: Vec2,
     bounds_px: (Vec2, Vec2),
     is_behind: bool,
+    /// The level from which it is bare, and its colour there.
+    skin: Option<(f32, [f32; 3])>,
     /// From 0 for a straight limb to 1 where its bones lie over each other.
     folded: f32,
 }
@@ -255,7 +268,8 @@ impl ShapedLayer<'_> {
         }
         let chart = self.layer.body.figure.to_chart(Part::Trunk, point_px);
         let beside_cloth = self.layer.envelope.gap(chart);
-        for wrapped in limbs[..2].iter_mut().flatten().map(|leg| &mut leg.0).chain(&mut trunk) {
+        let legs = limbs[..2].iter_mut().flatten().filter(|_| self.layer.envelope.holds_legs);
+        for wrapped in legs.map(|leg| &mut leg.0).chain(&mut trunk) {
             wrapped.gap = wrapped.gap.max(beside_cloth);
         }
         let trunk = trunk.filter(|trunk| trunk.gap < self.layer.edge);

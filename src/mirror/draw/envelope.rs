@@ -13,6 +13,8 @@ pub const CLEARANCE: f32 = 0.012;
 const HEM: f32 = 0.1;
 /// Above this level the trunk may show in an armhole.
 const ARMHOLE_LEVEL: f32 = 0.5;
+/// It may do so by this times the square of the height above that.
+const ARMHOLE_OPENING: f32 = 1.6;
 const ENVELOPE_STEP: f32 = 0.05;
 /// A reach that stands for no limit.
 const OPEN: f32 = 1.5;
@@ -63,6 +65,8 @@ pub fn tuck_under(bottom: &mut [Layer], top: &Layer, figure: &Figure) {
 pub struct Envelope {
     /// For each side, at levels [`ENVELOPE_STEP`] apart.
     reaches: Vec<[f32; 2]>,
+    /// The chart of the trunk says little of thighs that are raised.
+    pub holds_legs: bool,
 }
 
 impl Envelope {
@@ -71,20 +75,24 @@ impl Envelope {
         const NARROWEST: f32 = 0.12;
         let has_legs = |layer: &&Layer| layer.part.is_leg();
         let layers = Vec::from_iter(layers);
-        // The chart of the trunk says little of thighs that are raised.
         let is_raised = |&leg: &Part| figure.limb(leg).directions[0].dot(&figure.down) < 0.9;
-        let lowest_level =
-            if layers.iter().any(has_legs) || Part::LEGS.iter().any(is_raised) { HIP_LEVEL } else { f32::MAX };
+        let holds_legs = !Part::LEGS.iter().any(is_raised);
+        let lowest_level = if holds_legs && !layers.iter().any(has_legs) { f32::MAX } else { HIP_LEVEL };
         let trunks = layers.iter().filter(|layer| layer.part == Part::Trunk);
         let trunks =
             Vec::from_iter(trunks.map(|layer| (Vec::from_iter(row_ends(layer, figure)), layer.end_level - HEM)));
         let reach = |level: f32, side: usize| {
-            let wrapping =
-                trunks.iter().filter(|(_, end_level)| (ARMHOLE_LEVEL..end_level.min(lowest_level)).contains(&level));
-            let reaches = wrapping.filter_map(|(rows, _)| reach_at(rows, level, side));
-            reaches.reduce(f32::max).filter(|&reach| reach > NARROWEST).map_or(OPEN, |reach| reach - 2.0 * CLEARANCE)
+            let wrapping = trunks.iter().filter(|(_, end_level)| level < end_level.min(lowest_level) + HEM);
+            let reaches =
+                wrapping.filter_map(|(rows, end_level)| reach_at(rows, level.max(ARMHOLE_LEVEL).min(*end_level), side));
+            let opening = ARMHOLE_OPENING * (ARMHOLE_LEVEL - level).max(0.0).powi(2);
+            let widest = reaches.reduce(f32::max).filter(|&reach| reach > NARROWEST);
+            widest.map_or(OPEN, |reach| reach - 2.0 * CLEARANCE + opening)
         };
-        Self { reaches: (0..50).map(|n| [0, 1].map(|side| reach(n as f32 * ENVELOPE_STEP, side))).collect() }
+        Self {
+            reaches: (0..50).map(|n| [0, 1].map(|side| reach(n as f32 * ENVELOPE_STEP, side))).collect(),
+            holds_legs,
+        }
     }
 
     /// How far a point of the trunk's chart lies outside it.

@@ -23,12 +23,12 @@ const WRIST: f32 = 0.06;
 /// What a hand holds lies within this of it.
 const HELD_REACH: f32 = 0.4;
 /// Skin this far above a sleeve's end shows that the forearm is bare.
-const FOREARM_LOOK_BACK: f32 = 0.25;
+const FOREARM_LOOK_BACK: f32 = 0.13;
 /// A sleeveless garment's shoulder lies over the top of the arm. Between these levels the arm comes out from under it.
 const ARMHOLE_LEVELS: [f32; 2] = [0.05, 0.42];
 
 /// The shares, out of 255, between which cover rises. Skin's edge lies where erasing ends, or the room would outline it.
-const SKIN_EDGE: [f32; 2] = [75.0, 190.0];
+const SKIN_EDGE: [f32; 2] = [92.0, 208.0];
 const SOFT_EDGE: [f32; 2] = [60.0, 175.0];
 const MOST_FEATHER: f32 = 0.02;
 
@@ -142,7 +142,10 @@ pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Occ
     let mut arm =
         patch(frame, shopper, &bare_px, 0.2, &classes[..2 + usize::from(is_clothed)], cover).tidied(SKIN_EDGE);
     arm.cover = arm.cover.zip(&arm.cover.eroded(radius_cells).dilated(radius_cells + 2.0), u8::min);
-    arm.rooted(estimate.figure.torso_px, |point_px| estimate.limb_gap(part, point_px) < 0.0).feathered(shopper, side)
+    arm.rooted(estimate.figure.torso_px, |point_px| {
+        estimate.limb_gap(part, point_px) < 0.0 && shopper.neckline_share(point_px) == 0.0
+    })
+    .feathered(shopper, side)
 }
 
 /// A forearm that lies over a short sleeve, its own or the other arm's. `None` where it is nowhere near one.
@@ -168,6 +171,7 @@ pub fn forearm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) ->
         share(Class::Skin) * ramp(distance, 1.2 * REACH, REACH) + share(Class::Clothes) * is_inside * clothed
     };
     let forearm = patch(frame, shopper, &ends_px, 1.3 * REACH, &[Class::Skin, Class::Clothes], cover).tidied(SKIN_EDGE);
+    let forearm = forearm.rooted(figure.torso_px, |point_px| shopper.neckline_share(point_px) == 0.0);
     Some(Occluder { casts_shadow: false, ..forearm })
 }
 
@@ -213,8 +217,12 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
     let classes = [Class::Skin, Class::Face, Class::Accessory, Class::Clothes];
     let classes = &classes[..3 + usize::from(shopper.trunk_depth_m.is_some())];
     let hand = patch(frame, shopper, &figure.hands_px[side as usize], HELD_REACH, classes, cover).tidied(SKIN_EDGE);
-    hand.rooted(figure.torso_px, |point_px| figure.hand_distance(side, point_px) < 0.7 * HAND_REACHES[0])
-        .feathered(shopper, side)
+    // What is held touches skin, or a glove on the bones.
+    let is_root = |point_px: Vec2| {
+        let skin = shopper.labels.at(Class::Skin, point_px) + shopper.labels.at(Class::Face, point_px);
+        figure.hand_distance(side, point_px) < 0.7 * HAND_REACHES[usize::from(skin < 0.5)]
+    };
+    hand.rooted(figure.torso_px, is_root).feathered(shopper, side)
 }
 
 /// The face, hair that hangs from the head, and whatever is worn on it.

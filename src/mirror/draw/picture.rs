@@ -97,6 +97,7 @@ impl Sitting<'_> {
                 arm if arm.is_arm() => shopper.bare_from(arm),
                 leg => shopper.skin_on(leg).bare_from().unwrap_or(f32::MAX),
             }),
+            far_arm: shopper.far_arm().zip(shopper.skin_colour()),
             neck: shopper.neck,
             envelope: Envelope::of(self.laid.iter().flat_map(|laid| &laid.layers), &shopper.estimate.figure),
             sidelight: shopper.visit.sidelight,
@@ -117,7 +118,8 @@ impl Sitting<'_> {
         let mut coverage = canvas.coverage(&grid);
         let replaced = Replaced::by(&Vec::from_iter(self.outfit.iter().map(|worn| worn.garment.details.kind)));
         let is_all_replaced = replaced.top && replaced.bottom && !replaced.only_coat;
-        let top = (!is_all_replaced).then(|| own_top(shopper, replaced, &coverage));
+        let base_layer = self.base_layer(&frames, replaced);
+        let top = (!is_all_replaced).then(|| own_top(shopper, replaced, &coverage, &base_layer.envelope));
         if let Some(top) = top.as_ref().filter(|_| !replaced.top && !self.without.contains(&Feature::Occlusion)) {
             // Their own top hangs over a new waistband.
             let hanging = top.zip(&shopper.labels[Class::Clothes], |top, clothes| blend(0, top, clothes)).blurred(0.8);
@@ -125,7 +127,6 @@ impl Sitting<'_> {
             coverage = canvas.coverage(&grid);
         }
         let underlay = (self.underneath != Underneath::Own).then(|| {
-            let base_layer = self.base_layer(&frames, replaced);
             let hidden = &canvas.hidden(&grid);
             Eraser {
                 shopper,

@@ -4,13 +4,21 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::Grey;
 use fitroom_db::{Kind, Part};
 
+use super::envelope::Envelope;
 use super::shopper::Shopper;
 use crate::maths::{from_byte, lerp, ramp, to_byte};
-use crate::person::{Class, HIP_LEVEL};
+use crate::person::{BodyEstimate, Class, HIP_LEVEL};
 
+const EDGE: f32 = 0.035;
+/// Below a cropped top, what they wear above this level is still their top.
+const HIGHEST_WAIST: f32 = 0.85;
 const HEM_SMOOTHING: f32 = 0.026;
 /// Between these heights above a new hem, their own bottom goes under the garment.
 const TUCKED: [f32; 2] = [0.12, 0.16];
+/// Their bottom begins lower where it stands more than the first of these beside a new hem, and at the second almost by
+/// the whole of this drop.
+const SWELL: [f32; 2] = [0.035, 0.12];
+const MOST_DROP: f32 = 0.3;
 /// What stands further off the body than this is a coat.
 const LOOSEST: f32 = 0.17;
 
@@ -34,8 +42,25 @@ impl Replaced {
     }
 }
 
+/// From 0 to 1, how surely a pixel is on a raised thigh, of which the trunk's levels say nothing.
+fn lap_share(body: &BodyEstimate, point_px: Vec2) -> f32 {
+    /// Cosines between a thigh and the trunk, the thigh's levels, and distances beside it.
+    const RAISED: [f32; 2] = [0.7, 0.45];
+    const LEVELS: [f32; 2] = [0.3, 0.42];
+    const GAPS: [f32; 2] = [0.12, 0.08];
+    let on_thigh = |leg: Part| {
+        let raised = ramp(body.figure.limb(leg).directions[0].dot(&body.figure.down), RAISED[0], RAISED[1]);
+        if raised == 0.0 {
+            return 0.0;
+        }
+        let chart = body.figure.to_chart(leg, point_px);
+        raised * ramp(chart.y, LEVELS[0], LEVELS[1]) * ramp(body.across(leg, chart).0, GAPS[0], GAPS[1])
+    };
+    on_thigh(Part::LeftLeg).max(on_thigh(Part::RightLeg))
+}
+
 /// The share of each cell's clothes that is the shopper's top. `coverage` is the outfit's, on the labels' grid.
-pub fn own_top(shopper: &Shopper, replaced: Replaced, coverage: &Grey) -> Grey {
+pub fn own_top(shopper: &Shopper, replaced: Replaced, coverage: &Grey, envelope: &Envelope) -> Grey {
     let (grid, estimate) = (shopper.labels.grid, &shopper.estimate);
     let is_covered = |level: &f32| {
         let row =
@@ -45,15 +70,20 @@ pub fn own_top(shopper: &Shopper, replaced: Replaced, coverage: &Grey) -> Grey {
     let mut covered = (20..200).map(|n| n as f32 * 0.01).filter(is_covered);
     // Where their top and bottom look alike, the two are taken to meet at the garment's own edge.
     let likely_level = match replaced.top {
-        true => covered.next_back().map_or(HIP_LEVEL, |hem| hem.min(HIP_LEVEL + 0.2) - 0.03),
+        true => covered.next_back().map_or(HIP_LEVEL, |hem| hem.clamp(HIGHEST_WAIST, HIP_LEVEL + 0.2) - 0.03),
         false => covered.next().map_or(HIP_LEVEL, |waist| waist - 0.01),
     };
     let clothes = &shopper.labels[Class::Clothes];
+    // An edge is mixed with the room, and may then look like the other garment.
+    let weights = clothes
+        .eroded(EDGE * estimate.figure.torso_px / grid.step_px as f32)
+        .zip(clothes, |inner, own| inner.max(own / 10));
     let votes = grid.plane(|at, point_px| {
         if clothes[at] < 8 {
             return [0; 4];
         }
-        let level = estimate.figure.to_chart(Part::Trunk, point_px).y;
+        let chart = estimate.figure.to_chart(Part::Trunk, point_px);
+        let level = chart.y;
         let mut top = shopper.own_clothes().top_share(level, shopper.view[at], likely_level);
         // Beyond the new garment, whatever looks like the clothes that stay is better than a stand-in for them.
         let is_beyond =
@@ -64,13 +94,18 @@ pub fn own_top(shopper: &Shopper, replaced: Replaced, coverage: &Grey) -> Grey {
             let likeness = is_beyond * shopper.own_clothes().likeness(shopper.view[at], !replaced.top);
             top = lerp(top, f32::from(!replaced.top), likeness);
         }
-        // Well above a new hem, their bottom is under the garment, however wide it is.
-        top = top.max(f32::from(replaced.top) * ramp(likely_level - level, TUCKED[0], TUCKED[1]));
+        if replaced.top {
+            // Well above a new hem their bottom is under the garment, however wide it is. It swells out from there.
+            let beside = (envelope.gap(Vec2::new(chart.x, likely_level - TUCKED[1])) - SWELL[0]).max(0.0);
+            let drop = MOST_DROP * (beside / SWELL[1]).tanh();
+            top = top.max(ramp(likely_level + drop - level, TUCKED[0], TUCKED[1]));
+            top *= 1.0 - lap_share(estimate, point_px);
+        }
         if top < 0.99 && level < 1.6 {
             let ease = 0.04 * ramp(shopper.body.gap(Part::Trunk, point_px), -0.05, 0.0);
             top = Part::ARMS.into_iter().map(|arm| shopper.sleeve_share(arm, point_px, ease)).fold(top, f32::max);
         }
-        [to_byte(top * from_byte(clothes[at])), clothes[at], 0, 0]
+        [to_byte(top * from_byte(weights[at])), weights[at], 0, 0]
     });
     // A hem is a smooth line, whatever a print says.
     let smooth = votes.blurred(HEM_SMOOTHING * estimate.figure.torso_px / grid.step_px as f32);

@@ -114,12 +114,15 @@ impl Shopper {
 
     /// The small islands in what is `erased`, unless they are skin.
     pub(super) fn specks_among(&self, erased: &Grey) -> Grey {
-        const MOST_SKIN: f32 = 0.5;
+        const MOST_SKIN: f32 = 0.3;
         let (regions, areas) = erased.map(|share| 255 * u8::from(share < 240)).regions();
         let most_cells = (SPECK_SIDE * self.body.figure.torso_px / self.labels.grid.step_px as f32).powi(2);
         let mut skins = vec![0.0; areas.len()];
-        for (&region, &skin) in regions.pixels().iter().zip(self.labels[Class::Skin].pixels()) {
-            skins[region as usize] += from_byte(skin);
+        let cells = regions.pixels().iter().zip(self.labels[Class::Skin].pixels()).zip(self.view.pixels());
+        for ((&region, &skin), &colour) in
+            cells.filter(|((region, _), _)| (areas[**region as usize] as f32) < most_cells)
+        {
+            skins[region as usize] += from_byte(skin).max(f32::from(self.visit.tables().is_like_face(colour)));
         }
         let is_speck = |(&area, skin): (&usize, f32)| (area as f32) < most_cells && skin < MOST_SKIN * area as f32;
         let are_specks = Vec::from_iter(areas.iter().zip(skins).map(is_speck));

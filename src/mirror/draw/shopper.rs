@@ -96,10 +96,26 @@ impl Shopper {
     /// From 0 to 1, how surely the trunk or the legs show skin at the height of a pixel. Elsewhere skin is an arm's.
     #[inline]
     pub fn bare_body_share(&self, point_px: Vec2) -> f32 {
-        /// A neckline reaches these distances from the middle of the shoulders.
-        const NECKLINE: [f32; 2] = [0.14, 0.2];
-        let chart = self.body.figure.to_chart(Part::Trunk, point_px);
-        self.bare.on_body(chart.y).max(ramp(chart.norm(), NECKLINE[1], NECKLINE[0]))
+        let level = self.body.figure.to_chart(Part::Trunk, point_px).y;
+        self.bare.on_body(level).max(self.neckline_share(point_px))
+    }
+
+    /// From 0 to 1, how surely their own neckline may show skin at a pixel.
+    #[inline]
+    pub fn neckline_share(&self, point_px: Vec2) -> f32 {
+        /// Distances from the middle of the shoulders.
+        const REACHES: [f32; 2] = [0.16, 0.22];
+        ramp(self.body.figure.to_chart(Part::Trunk, point_px).norm(), REACHES[1], REACHES[0])
+    }
+
+    /// The arm that is further from the camera, if they have turned.
+    pub fn far_arm(&self) -> Option<Part> {
+        /// The sine of the yaw.
+        const TURNED: f32 = 0.35;
+        let figure = &self.body.figure;
+        let far =
+            Part::ARMS.into_iter().max_by(|a, b| figure.limb(*a).behind_m[0].total_cmp(&figure.limb(*b).behind_m[0]));
+        far.filter(|_| figure.yaw_rad.sin().abs() > TURNED)
     }
 
     /// From 0 to 1, how surely an arm shows skin at a level.

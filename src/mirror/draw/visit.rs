@@ -92,6 +92,9 @@ impl Visit {
         let mut prior = prior.on(coarse_grid);
         let trousers = Part::LEGS.map(|leg| self.physique.closeness(leg)).into_iter().fold(1.0, f32::min);
         prior.trim_legs(&body, trousers);
+        if trousers == 0.0 {
+            prior.complete_hem(&body);
+        }
         let grid = coarse_grid.refined(factor);
         let view = grid.sample(&frame.colour);
         let coarse_view = view.resized(coarse_grid.width, coarse_grid.height);
