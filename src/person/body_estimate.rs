@@ -168,6 +168,24 @@ impl BodyEstimate {
         led
     }
 
+    /// Draws a limb in until it comes out of a cuff, which lies between two x of its chart at a level.
+    pub fn pass_through(&mut self, limb: Part, level: f32, cuff: [f32; 2]) {
+        /// Beyond the cuff it keeps that width for the first of these, and has its own again from the second.
+        const RELEASES: [f32; 2] = [0.12, 0.55];
+        const THINNEST_SHARE: f32 = 0.7;
+        const MOST_SHIFT: f32 = 0.06;
+        let [low, high] = self.edges(limb, level);
+        let ratio = ((cuff[1] - cuff[0]) / (high - low)).clamp(THINNEST_SHARE, 1.0);
+        let slack = ((cuff[1] - cuff[0] - ratio * (high - low)) / 2.0).max(0.0);
+        let off = cuff[0].midpoint(cuff[1]) - low.midpoint(high);
+        let shift = (off - off.clamp(-slack, slack)).clamp(-MOST_SHIFT, MOST_SHIFT);
+        for (station, edges) in self.edges[limb as usize].iter_mut().enumerate() {
+            let share = ramp(station_level(limb, station) - level, RELEASES[1], RELEASES[0]);
+            let middle = edges[0].midpoint(edges[1]);
+            *edges = edges.map(|x| middle + share * shift + (x - middle) * lerp(1.0, ratio, share));
+        }
+    }
+
     /// Nobody in particular; see [`Physique::of_girth`].
     pub fn of_girth(figure: Figure, girth: f32) -> Self {
         let edges = Physique::of_girth(girth, figure.build).map(|halves| halves.map(|half| [-half, half]));
@@ -223,5 +241,25 @@ impl BodyEstimate {
     /// The level of the top of the shoulders, at an x of the trunk's chart beside the neck.
     pub fn shoulder_line(x: f32) -> f32 {
         -0.235 + 0.42 * x.abs()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::person::standing;
+
+    #[test]
+    fn a_thigh_comes_out_of_tight_shorts_inside_their_hem_and_is_not_swollen_by_wide_ones() {
+        let body = BodyEstimate::of_girth(Figure::new(&standing(0.0), 100.0, 1.0), 1.0);
+        let [low, high] = body.edges(Part::LeftLeg, 0.3);
+        let [tight, wide] = [0.02, -0.05].map(|inset| {
+            let mut body = body.clone();
+            body.pass_through(Part::LeftLeg, 0.3, [low + 2.0 * inset, high - inset]);
+            [0.3, 1.3].map(|level| body.edges(Part::LeftLeg, level))
+        });
+        let is_near = |a: [f32; 2], b: [f32; 2]| (Vec2::from(a) - Vec2::from(b)).amax() < 0.004;
+        assert!(is_near(tight[0], [low + 0.04, high - 0.02]), "{tight:?} {low} {high}");
+        assert!(is_near(tight[1], body.edges(Part::LeftLeg, 1.3)) && is_near(wide[0], [low, high]));
     }
 }

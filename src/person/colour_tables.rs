@@ -89,6 +89,16 @@ impl ColourTables {
         self.likelihoods.as_ref().is_none_or(|likelihoods| likelihoods.of(colour)[Class::Clothes as usize] > LEAST)
     }
 
+    /// Says, from 0 to 1, how surely a colour is no shade of their skin.
+    pub fn off_skins_hue(&self) -> impl Fn([u8; 3]) -> f32 + use<> {
+        const DISTANCES: [f32; 2] = [0.14, 0.2];
+        let usual = self.mean(Class::Skin).map(chromaticity);
+        move |colour| {
+            let distance = usual.map_or(0.0, |usual| (chromaticity(colour.map(f32::from)) - usual).norm());
+            ramp(distance, DISTANCES[0], DISTANCES[1])
+        }
+    }
+
     /// Gives back to the clothes what is labelled skin in colours that are far more often theirs. Flow leaves such
     /// labels behind a moving hand.
     pub fn disown_skin(&self, labels: &mut Labels, view: &Rgb, cells_per_torso: f32) {
@@ -97,9 +107,7 @@ impl ColourTables {
         /// Nails and the shadows between fingers are dark too, but thinner than twice this.
         const THINNEST: f32 = 0.012;
         let Some(likelihoods) = &self.likelihoods else { return };
-        /// Distances from the skin's usual hue, between which a colour of the clothes stops being a shade of it.
-        const HUES: [f32; 2] = [0.14, 0.2];
-        let usual_hue = self.mean(Class::Skin).map(chromaticity);
+        let off_hue = self.off_skins_hue();
         let doubts = labels[Class::Skin].zip(view, |skin, colour| match skin {
             ..16 => 0,
             _ => {
@@ -107,8 +115,7 @@ impl ColourTables {
                 // Dark skin on a dark top has a high ratio too, but its labels are sure.
                 let weight = lerp(5.0, 0.5, ramp(skin.into(), 190.0, 250.0));
                 let ratio = of[Class::Clothes as usize] / of[Class::Skin as usize];
-                let off_hue = usual_hue.map_or(0.0, |usual| (chromaticity(colour.map(f32::from)) - usual).norm());
-                let by_hue = f32::from(ratio > 1.0) * ramp(off_hue, HUES[0], HUES[1]);
+                let by_hue = f32::from(ratio > 1.0) * off_hue(colour);
                 to_byte(ramp(weight * ratio, RATIOS[0], RATIOS[1]).max(by_hue))
             }
         });

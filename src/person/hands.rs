@@ -9,6 +9,8 @@ use super::figure::Figure;
 use super::labels::{Class, Labels};
 use crate::maths::{bounds, from_byte, ramp, to_byte};
 
+type Cell = (usize, usize);
+
 /// A hand lies within this of its bones.
 const REACH: f32 = 0.3;
 /// Clothes that skin encloses are a shadow on it, if they are smaller than a square of this side.
@@ -17,12 +19,19 @@ const LARGEST_HOLE: f32 = 0.07;
 impl Labels {
     /// `view` is the picture on their grid.
     pub fn mend_hands(&mut self, figure: &Figure, view: &Rgb, tables: &ColourTables) {
-        self.close_hands(figure);
-        self.relabel_wrists(figure, |at| tables.is_rather_clothes(view[at]));
+        let off_hue = tables.off_skins_hue();
+        let is_loud = |at: Cell| off_hue(view[at]) > 0.5 && tables.is_rather_clothes(view[at]);
+        self.close_hands(figure, is_loud);
+        self.relabel_wrists(figure, |at| tables.is_rather_clothes(view[at]), is_loud);
     }
 
     /// A watch and a cuff can both have the colours of the clothes, but only a watch has one arm's skin on both sides.
-    fn relabel_wrists(&mut self, figure: &Figure, is_like_clothes: impl Fn((usize, usize)) -> bool) {
+    fn relabel_wrists(
+        &mut self,
+        figure: &Figure,
+        is_like_clothes: impl Fn(Cell) -> bool,
+        is_loud: impl Fn(Cell) -> bool,
+    ) {
         /// Both lie within the first of these of a wrist, and skin lies within the second of a watch.
         const REACHES: [f32; 2] = [0.22, 0.07];
         for arm in Part::ARMS.map(|arm| figure.limb(arm)) {
@@ -41,14 +50,17 @@ impl Labels {
                 }
                 let [.., clothes, accessory] = &mut self.planes;
                 let on_arm = ramp((point_px - wrist_px).perp(&arm.directions[1]).abs() / band_px, 1.3, 1.0);
-                let moved = to_byte(from_byte(clothes[at]) * on_arm * ramp(above.min(below), 0.3, 0.6));
+                let moved = to_byte(
+                    from_byte(clothes[at]) * on_arm * f32::from(!is_loud(at)) * ramp(above.min(below), 0.3, 0.6),
+                );
                 clothes[at] -= moved;
                 accessory[at] = accessory[at].saturating_add(moved);
             }
         }
     }
 
-    fn close_hands(&mut self, figure: &Figure) {
+    /// No shadow `is_loud`.
+    fn close_hands(&mut self, figure: &Figure, is_loud: impl Fn(Cell) -> bool) {
         for side in Side::BOTH {
             let (low_px, high_px) = bounds(figure.hands_px[side as usize]);
             let reach_px = REACH * figure.torso_px;
@@ -66,10 +78,41 @@ impl Labels {
             let [_, skin, _, clothes, _] = &mut self.planes;
             holes.update(|x, y, hole| {
                 let at = (columns.start + x, rows.start + y);
-                if *hole > 0 {
+                if *hole > 0 && !is_loud(at) {
                     skin[at] = skin[at].saturating_add(std::mem::take(&mut clothes[at]));
                 }
             });
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fitroom_capture::Vec2;
+
+    use super::*;
+    use crate::person::{Grid, standing};
+
+    #[test]
+    fn a_band_on_a_bare_wrist_stays_and_one_that_ends_a_sleeve_goes() {
+        let mut skeleton = standing(0.0);
+        skeleton.0.iter_mut().for_each(|joint| joint.px += Vec2::new(100.0, 60.0));
+        let figure = Figure::new(&skeleton, 100.0, 1.0);
+        let arm = figure.limb(Part::LeftArm);
+        let band_px = arm.joints_px[2] - arm.directions[1] * 4.0;
+        let band_after = |forearm: Class, band: Class| {
+            let mut labels = Labels::from_fn(Grid::whole((200, 240), 1), |at| {
+                let class = match (at - band_px).dot(&arm.directions[1]) {
+                    ..-2.5 => forearm,
+                    2.5.. => Class::Skin,
+                    _ => band,
+                };
+                Class::ALL.map(|own| f32::from(own == class))
+            });
+            labels.relabel_wrists(&figure, |_| true, |_| false);
+            labels.at(Class::Accessory, band_px)
+        };
+        assert_eq!(band_after(Class::Skin, Class::Clothes), 1.0);
+        assert_eq!(band_after(Class::Clothes, Class::Accessory), 0.0);
     }
 }

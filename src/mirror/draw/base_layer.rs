@@ -23,6 +23,7 @@ const HINGE_FILLET: f32 = 0.035;
 const FOLDS_RAD: [f32; 2] = [0.9, 1.9];
 const WIDEST_LIMB: f32 = 0.3;
 const OVERRUN: f32 = 0.2;
+const TUCK: f32 = 0.13;
 const HAND_LENGTH: f32 = 0.22;
 const CUFF_SLANT: f32 = 0.07;
 const LEG_OVERRUN: f32 = 0.32;
@@ -184,7 +185,12 @@ impl BaseLayer<'_> {
         let level = lerp(capsule.levels[0], capsule.levels[1], share);
         let [low, high] = self.body.edges(capsule.part, level);
         let offset = offset_px / self.body.figure.torso_px - capsule.right * (low + high) / 2.0;
-        let radius = (high - low) / 2.0 * muscle(capsule.part, level);
+        // It narrows inside a cuff, or its corners would stand out beside that.
+        let tucked = match capsule.shown_levels[0] {
+            ..=0.0 => 1.0,
+            wrapped_to => ramp(level - wrapped_to, -TUCK, TUCK),
+        };
+        let radius = (high - low) / 2.0 * muscle(capsule.part, level) * tucked;
         if offset.norm() - radius > CONTACT_REACH || level < capsule.shown_levels[0] || level > capsule.shown_levels[1]
         {
             return None;

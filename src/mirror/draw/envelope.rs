@@ -4,7 +4,7 @@ use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
 use super::layer::Layer;
-use crate::maths::{lerp, ramp};
+use crate::maths::{lerp, quantile, ramp};
 use crate::person::{Figure, HIP_LEVEL};
 
 /// Between one layer and the next.
@@ -21,6 +21,20 @@ const OPEN: f32 = 1.5;
 
 /// The chart points of the first and the last cloth in each row of a layer's mesh.
 pub fn row_ends<'a>(layer: &'a Layer, figure: &'a Figure) -> impl Iterator<Item = [Vec2; 2]> + 'a {
+    row_ends_px(layer).map(|ends_px| ends_px.map(|end_px| figure.to_trunk_chart(end_px)))
+}
+
+/// The chart's x between which a sleeve or a trouser leg lies, just above its end.
+pub fn cuff_span(layer: &Layer, figure: &Figure) -> Option<[f32; 2]> {
+    let rows = row_ends_px(layer).map(|ends_px| ends_px.map(|end_px| figure.to_chart(layer.part, end_px)));
+    let is_near = |[first, last]: &[Vec2; 2]| (0.0..2.0 * HEM).contains(&(layer.end_level - first.y.midpoint(last.y)));
+    let spans = rows.filter(is_near).map(|[first, last]| [first.x.min(last.x), first.x.max(last.x)]);
+    let spans = Vec::from_iter(spans);
+    let [low, high] = [(0, 0.3), (1, 0.7)].map(|(side, share)| quantile(spans.iter().map(|span| span[side]), share));
+    Some([low?, high?])
+}
+
+fn row_ends_px<'a>(layer: &'a Layer) -> impl Iterator<Item = [Vec2; 2]> + 'a {
     (0..layer.mesh.height()).filter_map(move |y| {
         let row = layer.mesh.row(y);
         let texels = layer.cloth.texture.row((row[0].texel.y as usize).min(layer.cloth.texture.height() - 1));
@@ -28,7 +42,7 @@ pub fn row_ends<'a>(layer: &'a Layer, figure: &'a Figure) -> impl Iterator<Item 
         let spacing = (row.last()?.texel.x - row[0].texel.x) / (row.len() - 1) as f32;
         Some(ends.map(|x| {
             let place = ((x as f32 - row[0].texel.x) / spacing).clamp(0.0, row.len() as f32 - 1.001);
-            figure.to_trunk_chart(row[place as usize].px.lerp(&row[place as usize + 1].px, place.fract()))
+            row[place as usize].px.lerp(&row[place as usize + 1].px, place.fract())
         }))
     })
 }

@@ -24,6 +24,10 @@ const WRIST: f32 = 0.06;
 const HELD_REACH: f32 = 0.4;
 /// Skin this far above a sleeve's end shows that the forearm is bare.
 const FOREARM_LOOK_BACK: f32 = 0.13;
+/// Skin this far beyond the tracked wrist shows that the wrist is not tracked too far down.
+const KNUCKLES: f32 = 0.2;
+/// A sleeve may lie this far over the hand.
+const LONGEST_CUFF: f32 = 0.07;
 /// A sleeveless garment's shoulder lies over the top of the arm. Between these levels the arm comes out from under it.
 const ARMHOLE_LEVELS: [f32; 2] = [0.05, 0.42];
 
@@ -179,18 +183,25 @@ pub fn forearm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) ->
 pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2]) -> Occluder {
     let figure = &shopper.body.figure;
     let is_behind = shopper.arms_behind[side as usize][1];
-    // Where their own sleeve reaches the wrist, skin beyond it is the hand, whatever the skeleton says.
+    let [wrist_px, tips_px] = figure.hands_px[side as usize];
+    let knuckles_px =
+        wrist_px + (tips_px - wrist_px).try_normalize(1e-3).unwrap_or_default() * KNUCKLES * figure.torso_px;
+    let is_wrist_true = !frame.colour.contains(knuckles_px) || shopper.labels.at(Class::Skin, knuckles_px) > 0.5;
+    // Where their own sleeve ends near the wrist, skin beyond it is the hand, unless a whole hand follows the wrist.
     let is_sleeved = |arm: Part, point_px: Vec2, hand_distance: f32| {
         let chart = figure.to_chart(arm, point_px);
         let end = sleeve_ends[arm.side() as usize].min(figure.limb(arm).length() - 1e-3);
+        let limb = figure.limb(arm);
+        let past_wrist = (point_px - limb.joints_px[2]).dot(&limb.directions[1]) / figure.torso_px;
+        let cuff = (sleeve_ends[arm.side() as usize] - limb.length()).min(LONGEST_CUFF);
+        if is_wrist_true && arm.side() == side && (0.0..cuff).contains(&past_wrist) {
+            return true;
+        }
         let is_on_arm = chart.y < end
             && chart.x.abs() <= hand_distance + 1e-3
             && ((arm.side() == side && end > figure.limb(arm).lengths[0]) || hand_distance > 1.5 * HAND_REACHES[1]);
-        is_on_arm
-            && shopper
-                .bare_arm_share(arm, chart.y - FOREARM_LOOK_BACK)
-                .max(shopper.bare_arm_share(arm, end - FOREARM_LOOK_BACK))
-                > 0.3
+        let is_bare = |level: f32| shopper.bare_arm_share(arm, level - FOREARM_LOOK_BACK) > 0.3;
+        is_on_arm && ((is_wrist_true && arm.side() == side) || is_bare(chart.y) || is_bare(end))
     };
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
         let distance = figure.hand_distance(side, point_px);

@@ -8,7 +8,7 @@ use super::Dressed;
 use super::base_layer::{BaseLayer, PLAIN_COLOUR};
 use super::canvas::{Canvas, blend};
 use super::compose::{Look, Scene, end_level};
-use super::envelope::Envelope;
+use super::envelope::{Envelope, cuff_span};
 use super::erase::Eraser;
 use super::replaced::{Replaced, own_top};
 use super::retouch::{cast_shadow, clear_fringe};
@@ -18,7 +18,7 @@ use super::solid::Drawing;
 use super::worn::{Laid, Worn};
 use crate::maths::{bounds, to_byte};
 use crate::mirror::{Feature, Underneath};
-use crate::person::{Class, Grid, gain_between};
+use crate::person::{BodyEstimate, Class, Grid, gain_between};
 
 /// The light in which the base layer has its own colour.
 const STUDIO: Lighting = Lighting { white: [0.85; 3], certainty: 1.0 };
@@ -81,12 +81,24 @@ impl Sitting<'_> {
         canvas
     }
 
-    fn base_layer(&self, frames: &[Look], replaced: Replaced) -> BaseLayer<'_> {
+    /// The body that shows, with each limb inside the cuff that it comes out of.
+    fn body(&self, frames: &[Look]) -> BodyEstimate {
+        let mut body = self.shopper.fitted.clone();
+        let limbs = self.laid.iter().flat_map(|laid| &laid.layers).filter(|layer| layer.part != Part::Trunk);
+        for layer in limbs.filter(|layer| !layer.is_lining && layer.end_level >= end_level(frames, layer.part)) {
+            if let Some(span) = cuff_span(layer, &body.figure) {
+                body.pass_through(layer.part, layer.end_level, span);
+            }
+        }
+        body
+    }
+
+    fn base_layer<'b>(&self, body: &'b BodyEstimate, frames: &[Look], replaced: Replaced) -> BaseLayer<'b> {
         let shopper = self.shopper;
         let gain = gain_between(&STUDIO, &shopper.lighting);
         let plain = std::array::from_fn(|c| PLAIN_COLOUR[c] * gain[c]);
         BaseLayer {
-            body: &shopper.fitted,
+            body,
             top_colour: plain,
             // Trousers that stay run on up to the waist, where a long coat hid them.
             bottom_colour: shopper.own_clothes().bottom_colour().filter(|_| !replaced.bottom).unwrap_or(plain),
@@ -94,10 +106,11 @@ impl Sitting<'_> {
             arms_behind: shopper.arms_behind,
             wrapped_to: Part::ALL.map(|part| if part == Part::Trunk { 0.0 } else { end_level(frames, part) - CUFF }),
             bare_from: [1, 2, 3, 4].map(|n| match Part::ALL[n] {
-                arm if arm.is_arm() => shopper.bare_from(arm),
+                // Their own sleeves stay with their top.
+                arm if arm.is_arm() => f32::from(replaced.top) * shopper.bare_from(arm),
                 leg => shopper.skin_on(leg).bare_from().unwrap_or(f32::MAX),
             }),
-            far_arm: shopper.far_arm().zip(shopper.skin_colour()),
+            far_arm: shopper.far_arm().filter(|_| replaced.top).zip(shopper.skin_colour()),
             neck: shopper.neck,
             envelope: Envelope::of(self.laid.iter().flat_map(|laid| &laid.layers), &shopper.estimate.figure),
             sidelight: shopper.visit.sidelight,
@@ -118,7 +131,8 @@ impl Sitting<'_> {
         let mut coverage = canvas.coverage(&grid);
         let replaced = Replaced::by(&Vec::from_iter(self.outfit.iter().map(|worn| worn.garment.details.kind)));
         let is_all_replaced = replaced.top && replaced.bottom && !replaced.only_coat;
-        let base_layer = self.base_layer(&frames, replaced);
+        let body = self.body(&frames);
+        let base_layer = self.base_layer(&body, &frames, replaced);
         let top = (!is_all_replaced).then(|| own_top(shopper, replaced, &coverage, &base_layer.envelope));
         if let Some(top) = top.as_ref().filter(|_| !replaced.top && !self.without.contains(&Feature::Occlusion)) {
             // Their own top hangs over a new waistband.

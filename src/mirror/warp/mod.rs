@@ -359,6 +359,43 @@ mod tests {
     }
 
     #[test]
+    fn a_skirt_lies_on_the_lap_of_someone_who_sits_sideways_and_hangs_behind_them() {
+        let (model, _) = dressed(0.0, 0.0);
+        let skirt = Piece {
+            part: Part::Trunk,
+            corner_px: [62, 120],
+            end_level: 1.8,
+            texture: Plane::filled(77, 111, [255; 4]),
+        };
+        let mut skeleton = standing(0.0);
+        for side in Side::BOTH {
+            skeleton[Joint::Knee(side)].px = skeleton[Joint::Hip(side)].px + Vec2::x() * 80.0;
+            skeleton[Joint::Ankle(side)].px = skeleton[Joint::Knee(side)].px + Vec2::y() * 75.0;
+        }
+        let wearer = body(&skeleton, 100.0, 0.0);
+        let warp = Warp::new(&model, &wearer, &skirt, Kind::Skirt, Fitting::default());
+        let [behind_px, lap_px] = [62.0, 138.0].map(|x| warp.trunk_px(Vec2::new(x, 210.0)));
+        let hips_px = skeleton.middle(Joint::Hip).px;
+        assert!(lap_px.x > hips_px.x + 70.0 && lap_px.y < hips_px.y, "{lap_px}");
+        assert!(behind_px.x < hips_px.x - 20.0 && behind_px.y > hips_px.y + 40.0, "{behind_px}");
+    }
+
+    #[test]
+    fn a_collar_follows_a_neck_that_leans_and_the_hem_stays() {
+        let (model, top) = dressed(0.0, 0.0);
+        let moved_px = |point_px: Vec2| {
+            let [upright, leaning] = [0.0, 0.04].map(|neck_x| {
+                let support = Some(Support { neck_x: Some(neck_x), ..Support::of_body(&model) });
+                Warp::new(&model, &model, &top, Kind::Vest, Fitting { size: None, support }).trunk_px(point_px)
+            });
+            leaning - upright
+        };
+        let collar_px = moved_px(Vec2::new(115.0, 30.0));
+        assert!((collar_px - Vec2::x() * 4.0).norm() < 0.8, "{collar_px}");
+        assert_eq!(moved_px(Vec2::new(115.0, 150.0)), Vec2::zeros());
+    }
+
+    #[test]
     fn a_print_turns_with_the_wearer_and_never_folds() {
         let (model, top) = dressed(0.0, 0.0);
         for yaw_rad in [-1.5f32, -0.6, 0.6, 1.5] {
@@ -386,6 +423,9 @@ mod tests {
         let wearer = body(&skeleton, 100.0, 0.0);
         let warp = Warp::new(&model, &wearer, &top, Kind::TShirt, Fitting::default());
         let limb = warp.limb(Part::LeftArm, Part::LeftArm, 0.45, false).hanging(&sleeve);
+        let lining = limb.lining(&sleeve).unwrap();
+        let lowest_px = lining.pixels().iter().map(|[_, worn_px]| worn_px.y).fold(f32::MIN, f32::max);
+        assert!(lowest_px - shoulder_px.y > 100.0 * wearer.edges(Part::LeftArm, 0.2)[1], "{lowest_px}");
         for level in [0.1, 0.2, 0.3] {
             let outer_px = model.figure.to_px(Part::LeftArm, Vec2::new(0.15, level));
             let height_px = shoulder_px.y - limb.to_px(outer_px).0.y;
