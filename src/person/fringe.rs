@@ -15,6 +15,7 @@ const TINT_BANDS: [f32; 2] = [0.025, 0.07];
 const CUT_BANDS: [f32; 2] = [0.016, 0.05];
 /// The share that their usual skin has in the colour of a blurred hand, whose middle is a mix too.
 const MOST_USUAL: f32 = 0.25;
+/// The edge of a limb keeps at least this share of the brightness further in.
 const DEEPEST_SHADE: f32 = 0.86;
 /// Codecs smear hue much further than brightness, so this much of it is always the usual one.
 const USUAL_HUE: f32 = 0.6;

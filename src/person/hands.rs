@@ -20,11 +20,14 @@ impl Labels {
     /// `view` is the picture on their grid.
     pub fn mend_hands(&mut self, figure: &Figure, view: &Rgb, tables: &ColourTables) {
         let off_hue = tables.off_skins_hue();
+        // Cloth in a hue that is far from any shade of their skin.
         let is_loud = |at: Cell| off_hue(view[at]) > 0.5 && tables.is_rather_clothes(view[at]);
         self.close_hands(figure, is_loud);
         self.relabel_wrists(figure, |at| tables.is_rather_clothes(view[at]), is_loud);
     }
 
+    /// Nothing that `is_loud` is taken for a watch.
+    ///
     /// A watch and a cuff can both have the colours of the clothes, but only a watch has one arm's skin on both sides.
     fn relabel_wrists(
         &mut self,

@@ -11,7 +11,7 @@ const BRIGHTEST_WHITE: f32 = 0.95;
 const GREYNESS: f32 = 0.45;
 /// The shares of a change of exposure that cloth follows in a lit room and in a dim one, and the most, as logarithms.
 const FOLLOWED: [f32; 2] = [0.65, 0.9];
-const MOST_DIMMING: f32 = 1.0;
+const MOST_DIMMING: f32 = 1.25;
 const MOST_BRIGHTENING: f32 = 0.1;
 /// The most that a channel departs from the others in a lit room and in a dim one.
 const MOST_TINT: [f32; 2] = [0.06, 0.16];

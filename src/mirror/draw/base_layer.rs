@@ -23,6 +23,7 @@ const HINGE_FILLET: f32 = 0.035;
 const FOLDS_RAD: [f32; 2] = [0.9, 1.9];
 const WIDEST_LIMB: f32 = 0.3;
 const OVERRUN: f32 = 0.2;
+/// A limb has its full width this far below where a cuff begins to wrap it.
 const TUCK: f32 = 0.13;
 const HAND_LENGTH: f32 = 0.22;
 const CUFF_SLANT: f32 = 0.07;

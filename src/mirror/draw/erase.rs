@@ -5,14 +5,15 @@ use fitroom_capture::picture::{Grey, Plane, Rgb};
 use fitroom_db::Part;
 
 use super::backdrop::Backdrop;
-use super::base_layer::{BaseLayer, NAPE_LEVEL, off_yoke};
+use super::base_layer::BaseLayer;
+use super::body_bounds::{neckline, outline, yoke};
 use super::canvas::blend;
 use super::replaced::Replaced;
 use super::room::Room;
 use super::scraps::{HAND_REACH, SCRAP};
 use super::shopper::Shopper;
 use super::surface::mixed;
-use crate::maths::{bounds, from_byte, lerp, ramp, to_byte};
+use crate::maths::{from_byte, lerp, ramp, to_byte};
 use crate::person::{Class, Grid};
 
 /// Erasing runs this far into the backdrop, where an edge's blur still has the clothes' colour.
@@ -27,14 +28,6 @@ const BUSY_HALO: f32 = 0.018;
 const LEFTOVER_REACHES: [f32; 2] = [3.0 * SCRAP, SCRAP];
 /// A bare strip thinner than twice this is an error of the edges. It takes its neighbours' colour, and is no base layer.
 const SLIVER: f32 = 0.012;
-/// The base layer keeps its own shape across notches of the silhouette that are narrower than twice this.
-const BRIDGE: f32 = 0.09;
-/// The silhouette is smoothed over this distance before it bounds the base layer.
-const OUTLINE_SMOOTHING: f32 = 0.014;
-/// An arm whose elbow is tracked this surely may reach this far out of the silhouette.
-const SURE_ELBOW: f32 = 0.8;
-const ARM_SLACK: f32 = 0.03;
-const WIDEST_ARM: f32 = 0.18;
 
 pub struct Eraser<'a> {
     pub shopper: &'a Shopper,
@@ -59,10 +52,6 @@ pub struct Underlay {
 }
 
 impl Eraser<'_> {
-    fn cells_per_torso(&self) -> f32 {
-        self.shopper.body.figure.torso_px / self.shopper.labels.grid.step_px as f32
-    }
-
     /// Whether skin lies beside a sleeve or a trouser leg that should hold it.
     fn sticks_out(&self, point_px: Vec2) -> bool {
         let estimate = &self.shopper.estimate;
@@ -103,7 +92,7 @@ impl Eraser<'_> {
     /// What the labels say is to go.
     fn labelled(&self) -> Grey {
         let labels = &self.shopper.labels;
-        let near_cloth = self.coverage.dilated(0.07 * self.cells_per_torso());
+        let near_cloth = self.coverage.dilated(0.07 * self.shopper.cells_per_torso());
         let takes_badges = self.replaced.top && !self.replaced.only_coat;
         labels.grid.plane(|at, point_px| {
             let [_, skin, _, clothes, accessory] = labels.planes.each_ref().map(|plane| plane[at]);
@@ -124,7 +113,7 @@ impl Eraser<'_> {
     /// Adds the scraps near what `goes`, and the cloth there that only the pose network saw.
     fn with_leftovers(&self, goes: &Grey, stays: &Grey, busyness: &Grey) -> Grey {
         let Shopper { person, silhouette, view, visit, .. } = self.shopper;
-        let reaches = LEFTOVER_REACHES.map(|reach| reach * self.cells_per_torso());
+        let reaches = LEFTOVER_REACHES.map(|reach| reach * self.shopper.cells_per_torso());
         let distances = goes.map(|share| share.saturating_mul(2)).distance_outside_px();
         let beside_stays = stays.dilated(2.0);
         Grey::from_fn(goes.width(), goes.height(), |x, y| {
@@ -137,6 +126,28 @@ impl Eraser<'_> {
             let leftover = if is_unlabelled { silhouette[at] } else { person[at] };
             goes[at].max(leftover.saturating_sub(beside_stays[at].saturating_mul(3)))
         })
+    }
+
+    /// The ring round the `core` that goes with it. Beyond the blur of its edge, skin is `spared`.
+    fn halo(&self, core: &Grey, busyness: &Grey, spared: &Grey) -> Grey {
+        let wide = WIDE_HALO * self.shopper.cells_per_torso();
+        let uncovered = core.zip(&self.coverage.dilated(wide), u8::saturating_sub).dilated(wide);
+        let blur =
+            ((HALO + EXPOSURE_S * self.shopper.speed_per_s) * self.shopper.cells_per_torso()).clamp(1.0, wide.max(1.0));
+        let narrow = (BUSY_HALO * self.shopper.cells_per_torso()).max(1.0);
+        let distances = core.map(|share| share.saturating_mul(2)).distance_outside_px();
+        let mut halo = self
+            .shopper
+            .unlabelled_cloth(&core.zip(self.coverage, u8::saturating_sub))
+            .unwrap_or_else(|| core.map(|_| 0));
+        halo.update(|x, y, halo| {
+            let at = (x, y);
+            let plain = lerp(blur, wide, from_byte(uncovered[at]));
+            let reach = lerp(plain, plain.min(narrow), from_byte(busyness[at]));
+            let further = to_byte(reach + 1.0 - distances[at]).max(*halo).saturating_sub(spared[at]);
+            *halo = further.max(to_byte(reach.min(blur) + 1.0 - distances[at]));
+        });
+        halo
     }
 
     fn erased(&self, backdrop: &Backdrop) -> Grey {
@@ -152,94 +163,25 @@ impl Eraser<'_> {
             .zip(&goes.closed(2.0).zip(&stays, u8::saturating_sub), u8::max)
             .blurred(0.7)
             .map(|share| steepened[usize::from(share)]);
-        let wide = WIDE_HALO * self.cells_per_torso();
-        let uncovered = core.zip(&self.coverage.dilated(wide), u8::saturating_sub).dilated(wide);
-        let blur = ((HALO + EXPOSURE_S * self.shopper.speed_per_s) * self.cells_per_torso()).clamp(1.0, wide.max(1.0));
-        let narrow = (BUSY_HALO * self.cells_per_torso()).max(1.0);
-        let distances = core.map(|share| share.saturating_mul(2)).distance_outside_px();
-        let mut halo = self
-            .shopper
-            .unlabelled_cloth(&core.zip(self.coverage, u8::saturating_sub))
-            .unwrap_or_else(|| core.map(|_| 0));
-        halo.update(|x, y, halo| {
-            let at = (x, y);
-            let plain = lerp(blur, wide, from_byte(uncovered[at]));
-            let reach = lerp(plain, plain.min(narrow), from_byte(busyness[at]));
-            let further = to_byte(reach + 1.0 - distances[at]).max(*halo).saturating_sub(spared[at]);
-            *halo = further.max(to_byte(reach.min(blur) + 1.0 - distances[at]));
-        });
+        let halo = self.halo(&core, &busyness, &spared);
         let erased = core.zip(&halo.zip(&stays, |halo, stays| halo.saturating_sub(stays.saturating_mul(2))), u8::max);
         let erased = erased.zip(&self.shopper.specks_among(&erased), u8::max);
         // The cells' steps would show along an arm.
         erased.zip(&erased.blurred(0.8), u8::max)
     }
 
-    /// What lies between the two sides of a collar or between two straps. That is body, however wide the collar is.
-    fn neckline(&self) -> Grey {
-        const LEVELS: [f32; 2] = [-0.24, 0.05];
-        const WIDEST: f32 = 0.26;
-        /// It begins this far below the collar's tips.
-        const DROP: f32 = 0.02;
-        let (grid, figure) = (self.shopper.labels.grid, &self.shopper.body.figure);
-        let mut neckline = Grey::zeroed(grid.width, grid.height);
-        let [top, bottom] = LEVELS.map(|level| grid.to_cell(figure.to_px(Part::Trunk, Vec2::new(0.0, level))));
-        let [reach, drop] = [WIDEST, DROP].map(|length| (length * self.cells_per_torso()) as usize);
-        let middle = (top.x as usize).min(grid.width - 1);
-        for y in (top.y as usize).max(drop)..(bottom.y as usize).min(grid.height) {
-            let is_cloth = |x: &usize| self.coverage[(*x, y)].min(self.coverage[(*x, y - drop)]) > 200;
-            let left = (middle.saturating_sub(reach)..middle).rev().find(is_cloth);
-            let right = (middle..(middle + reach).min(grid.width)).find(is_cloth);
-            left.zip(right).inspect(|&(left, right)| neckline.row_mut(y)[left..right].fill(255));
-        }
-        neckline
-    }
-
-    /// The tops of the shoulders. Both networks lose a pale one against a pale wall.
-    fn yoke(&self) -> Grey {
-        const RADII: [f32; 2] = [0.045, 0.065];
-        let (grid, figure) = (self.shopper.labels.grid, &self.shopper.body.figure);
-        let mut yoke = Grey::zeroed(grid.width, grid.height);
-        let (low_px, high_px) = bounds(Part::ARMS.map(|arm| figure.limb(arm).joints_px[0]));
-        let margin_px = (RADII[1] - NAPE_LEVEL) * figure.torso_px;
-        let cells = grid.cells_within((low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px)));
-        for at in cells.filter(|_| self.replaced.top) {
-            yoke[at] = to_byte(ramp(off_yoke(figure, grid.to_px(at.0, at.1)), RADII[1], RADII[0]));
-        }
-        yoke
-    }
-
-    /// The most that the base layer may cover.
-    fn outline(&self) -> Grey {
-        let Shopper { coarse_grid: coarse, silhouette, body, .. } = self.shopper;
-        let bridge = BRIDGE * body.figure.torso_px / coarse.step_px as f32;
-        let mut closed = self.shopper.coarse_silhouette.blurred(0.7).dilated(bridge).eroded(bridge);
-        // The silhouette of a pale sleeve is lumpy, so an arm that lies well on it keeps its own shape.
-        let near = closed.dilated(ARM_SLACK * body.figure.torso_px / coarse.step_px as f32);
-        for arm in Part::ARMS.into_iter().filter(|&arm| body.figure.limb(arm).confidence[1] > SURE_ELBOW) {
-            let (low_px, high_px) = bounds(body.figure.limb(arm).joints_px);
-            let margin_px = WIDEST_ARM * body.figure.torso_px;
-            for at in coarse.cells_within((low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px))) {
-                if near[at] > closed[at] && self.shopper.fitted.limb_gap(arm, coarse.to_px(at.0, at.1)) < ARM_SLACK {
-                    closed[at] = near[at];
-                }
-            }
-        }
-        let bridged = closed.resized(silhouette.width(), silhouette.height()).zip(silhouette, u8::max);
-        bridged.blurred(OUTLINE_SMOOTHING * self.cells_per_torso())
-    }
-
     pub fn underlay(&self) -> Underlay {
         let shopper = self.shopper;
         let backdrop = Backdrop::behind(shopper, self.room);
-        let neckline = self.neckline();
-        let surely_body = neckline.zip(&self.yoke(), u8::max);
+        let neckline = neckline(shopper, self.coverage);
+        let surely_body = if self.replaced.top { neckline.zip(&yoke(shopper), u8::max) } else { neckline.clone() };
         let erased =
             self.erased(&backdrop).zip(&surely_body.zip(&shopper.person, u8::saturating_sub), u8::saturating_add);
         let kept = erased.map(|erased| 255 - erased);
         let (veil, neighbours) = backdrop.surroundings(&kept);
-        let silhouette = self.outline().zip(&surely_body, u8::max);
+        let silhouette = outline(shopper).zip(&surely_body, u8::max);
         let exposed = erased.zip(&silhouette, u8::min).zip(self.coverage, u8::saturating_sub);
-        let sliver = (SLIVER * self.cells_per_torso()).max(1.0);
+        let sliver = (SLIVER * self.shopper.cells_per_torso()).max(1.0);
         let broad =
             exposed.eroded(sliver).map(|share| if share > 127 { 255 } else { 0 }).dilated(sliver + 3.0).blurred(1.0);
         let shows = self.coverage.eroded(1.0).zip(&erased.dilated(1.0), |covered, erased| covered < 255 && erased > 0);

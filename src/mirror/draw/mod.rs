@@ -2,6 +2,7 @@
 
 mod backdrop;
 mod base_layer;
+mod body_bounds;
 mod canvas;
 mod cloth;
 mod compose;

@@ -34,6 +34,7 @@ const ARMHOLE_LEVELS: [f32; 2] = [0.05, 0.42];
 /// The shares, out of 255, between which cover rises. Skin's edge lies where erasing ends, or the room would outline it.
 const SKIN_EDGE: [f32; 2] = [92.0, 208.0];
 const SOFT_EDGE: [f32; 2] = [60.0, 175.0];
+/// The edge of a hand in full blur is softened over this distance.
 const MOST_FEATHER: f32 = 0.02;
 
 pub struct Occluder {
@@ -179,29 +180,34 @@ pub fn forearm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) ->
     Some(Occluder { casts_shadow: false, ..forearm })
 }
 
+fn shows_whole_hand(frame: &Frame, shopper: &Shopper, side: Side) -> bool {
+    let figure = &shopper.body.figure;
+    let [wrist_px, tips_px] = figure.hands_px[side as usize];
+    let direction = (tips_px - wrist_px).try_normalize(1e-3).unwrap_or_default();
+    let knuckles_px = wrist_px + direction * KNUCKLES * figure.torso_px;
+    !frame.colour.contains(knuckles_px) || shopper.labels.at(Class::Skin, knuckles_px) > 0.5
+}
+
 /// One hand with its fingers, and what it holds. `sleeve_ends` holds the level that cloth reaches on each arm.
 pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2]) -> Occluder {
     let figure = &shopper.body.figure;
     let is_behind = shopper.arms_behind[side as usize][1];
-    let [wrist_px, tips_px] = figure.hands_px[side as usize];
-    let knuckles_px =
-        wrist_px + (tips_px - wrist_px).try_normalize(1e-3).unwrap_or_default() * KNUCKLES * figure.torso_px;
-    let is_wrist_true = !frame.colour.contains(knuckles_px) || shopper.labels.at(Class::Skin, knuckles_px) > 0.5;
+    let is_whole = shows_whole_hand(frame, shopper, side);
     // Where their own sleeve ends near the wrist, skin beyond it is the hand, unless a whole hand follows the wrist.
     let is_sleeved = |arm: Part, point_px: Vec2, hand_distance: f32| {
-        let chart = figure.to_chart(arm, point_px);
-        let end = sleeve_ends[arm.side() as usize].min(figure.limb(arm).length() - 1e-3);
-        let limb = figure.limb(arm);
+        let (limb, sleeve_end) = (figure.limb(arm), sleeve_ends[arm.side() as usize]);
+        let is_wrist_true = is_whole && arm.side() == side;
         let past_wrist = (point_px - limb.joints_px[2]).dot(&limb.directions[1]) / figure.torso_px;
-        let cuff = (sleeve_ends[arm.side() as usize] - limb.length()).min(LONGEST_CUFF);
-        if is_wrist_true && arm.side() == side && (0.0..cuff).contains(&past_wrist) {
+        if is_wrist_true && (0.0..(sleeve_end - limb.length()).min(LONGEST_CUFF)).contains(&past_wrist) {
             return true;
         }
+        let chart = limb.to_chart(point_px);
+        let end = sleeve_end.min(limb.length() - 1e-3);
         let is_on_arm = chart.y < end
             && chart.x.abs() <= hand_distance + 1e-3
-            && ((arm.side() == side && end > figure.limb(arm).lengths[0]) || hand_distance > 1.5 * HAND_REACHES[1]);
+            && ((arm.side() == side && end > limb.lengths[0]) || hand_distance > 1.5 * HAND_REACHES[1]);
         let is_bare = |level: f32| shopper.bare_arm_share(arm, level - FOREARM_LOOK_BACK) > 0.3;
-        is_on_arm && ((is_wrist_true && arm.side() == side) || is_bare(chart.y) || is_bare(end))
+        is_on_arm && (is_wrist_true || is_bare(chart.y) || is_bare(end))
     };
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
         let distance = figure.hand_distance(side, point_px);

@@ -9,6 +9,7 @@ use super::shopper::Shopper;
 use crate::maths::{from_byte, lerp, ramp, to_byte};
 use crate::person::{BodyEstimate, Class, HIP_LEVEL};
 
+/// Clothes this near their edge have little say in which garment they are.
 const EDGE: f32 = 0.035;
 /// Below a cropped top, what they wear above this level is still their top.
 const HIGHEST_WAIST: f32 = 0.85;

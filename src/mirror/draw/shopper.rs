@@ -52,6 +52,11 @@ pub struct Shopper {
 }
 
 impl Shopper {
+    /// Of the labels' grid.
+    pub fn cells_per_torso(&self) -> f32 {
+        self.body.figure.torso_px / self.labels.grid.step_px as f32
+    }
+
     pub fn own_clothes(&self) -> &OwnClothes {
         &self.visit.own_clothes
     }

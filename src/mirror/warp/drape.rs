@@ -22,8 +22,8 @@ const ESCAPE_SLOPE: f32 = 0.5;
 /// From 0 to 1, how far the wearer's pose calls for draping.
 pub fn strength(model: &Figure, wearer: &Figure) -> f32 {
     let reach = |figure: &Figure| {
-        let thighs_px = Part::LEGS.map(|leg| figure.limb(leg).joints_px[1].x - figure.limb(leg).joints_px[0].x);
-        thighs_px[0].midpoint(thighs_px[1]).abs() / figure.torso_px
+        let thighs_px = Part::LEGS.map(|leg| figure.limb(leg).joints_px[1] - figure.limb(leg).joints_px[0]);
+        (thighs_px[0] + thighs_px[1]).perp(&figure.down).abs() / 2.0 / figure.torso_px
     };
     let lean = wearer.down.x.abs() - model.down.x.abs();
     ramp(reach(wearer) - reach(model), KNEE_REACHES[0], KNEE_REACHES[1]).max(ramp(lean, LEANS[0], LEANS[1]))

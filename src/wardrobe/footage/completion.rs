@@ -11,6 +11,7 @@ use crate::person::{BodyEstimate, Grid, decontaminate};
 
 /// How far a backdrop's hue bleeds into the cloth.
 const BLEED: f32 = 0.008;
+/// How far past its outline a whole donor serves.
 const OVERHANG: f32 = 0.02;
 /// A donor's place and shading are worked out in cells of this many pixels.
 const CELL_PX: usize = 6;

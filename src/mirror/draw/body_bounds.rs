@@ -1,0 +1,72 @@
+//! Where the base layer must be and where it may be, on the labels' grid.
+
+use fitroom_capture::Vec2;
+use fitroom_capture::picture::Grey;
+use fitroom_db::Part;
+
+use super::base_layer::{NAPE_LEVEL, off_yoke};
+use super::shopper::Shopper;
+use crate::maths::{bounds, ramp, to_byte};
+
+/// The base layer keeps its own shape across notches of the silhouette that are narrower than twice this.
+const BRIDGE: f32 = 0.09;
+/// The silhouette is smoothed over this distance before it bounds the base layer.
+const OUTLINE_SMOOTHING: f32 = 0.014;
+/// An arm whose elbow is tracked this surely may reach this far out of the silhouette.
+const SURE_ELBOW: f32 = 0.8;
+const ARM_SLACK: f32 = 0.03;
+const WIDEST_ARM: f32 = 0.18;
+
+/// What lies between the two sides of a collar or between two straps. That is body, however wide the collar is.
+pub fn neckline(shopper: &Shopper, coverage: &Grey) -> Grey {
+    const LEVELS: [f32; 2] = [-0.24, 0.05];
+    const WIDEST: f32 = 0.26;
+    /// It begins this far below the collar's tips.
+    const DROP: f32 = 0.02;
+    let (grid, figure) = (shopper.labels.grid, &shopper.body.figure);
+    let mut neckline = Grey::zeroed(grid.width, grid.height);
+    let [top, bottom] = LEVELS.map(|level| grid.to_cell(figure.to_px(Part::Trunk, Vec2::new(0.0, level))));
+    let [reach, drop] = [WIDEST, DROP].map(|length| (length * shopper.cells_per_torso()) as usize);
+    let middle = (top.x as usize).min(grid.width - 1);
+    for y in (top.y as usize).max(drop)..(bottom.y as usize).min(grid.height) {
+        let is_cloth = |x: &usize| coverage[(*x, y)].min(coverage[(*x, y - drop)]) > 200;
+        let left = (middle.saturating_sub(reach)..middle).rev().find(is_cloth);
+        let right = (middle..(middle + reach).min(grid.width)).find(is_cloth);
+        left.zip(right).inspect(|&(left, right)| neckline.row_mut(y)[left..right].fill(255));
+    }
+    neckline
+}
+
+/// The tops of the shoulders. Both networks lose a pale one against a pale wall.
+pub fn yoke(shopper: &Shopper) -> Grey {
+    const RADII: [f32; 2] = [0.045, 0.065];
+    let (grid, figure) = (shopper.labels.grid, &shopper.body.figure);
+    let mut yoke = Grey::zeroed(grid.width, grid.height);
+    let (low_px, high_px) = bounds(Part::ARMS.map(|arm| figure.limb(arm).joints_px[0]));
+    let margin_px = (RADII[1] - NAPE_LEVEL) * figure.torso_px;
+    let cells = grid.cells_within((low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px)));
+    for at in cells {
+        yoke[at] = to_byte(ramp(off_yoke(figure, grid.to_px(at.0, at.1)), RADII[1], RADII[0]));
+    }
+    yoke
+}
+
+/// The most that the base layer may cover.
+pub fn outline(shopper: &Shopper) -> Grey {
+    let Shopper { coarse_grid: coarse, silhouette, body, .. } = shopper;
+    let bridge = BRIDGE * body.figure.torso_px / coarse.step_px as f32;
+    let mut closed = shopper.coarse_silhouette.blurred(0.7).dilated(bridge).eroded(bridge);
+    // The silhouette of a pale sleeve is lumpy, so an arm that lies well on it keeps its own shape.
+    let near = closed.dilated(ARM_SLACK * body.figure.torso_px / coarse.step_px as f32);
+    for arm in Part::ARMS.into_iter().filter(|&arm| body.figure.limb(arm).confidence[1] > SURE_ELBOW) {
+        let (low_px, high_px) = bounds(body.figure.limb(arm).joints_px);
+        let margin_px = WIDEST_ARM * body.figure.torso_px;
+        for at in coarse.cells_within((low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px))) {
+            if near[at] > closed[at] && shopper.fitted.limb_gap(arm, coarse.to_px(at.0, at.1)) < ARM_SLACK {
+                closed[at] = near[at];
+            }
+        }
+    }
+    let bridged = closed.resized(silhouette.width(), silhouette.height()).zip(silhouette, u8::max);
+    bridged.blurred(OUTLINE_SMOOTHING * shopper.cells_per_torso())
+}
