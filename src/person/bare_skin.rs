@@ -60,7 +60,7 @@ fn bare_sections(body: &Body, labels: &Labels, arm: Part) -> [f32; ARM_SECTIONS]
     /// Samples lie this far apart, and reach well beyond the arm, which may be tracked poorly.
     const SPACING: f32 = 0.02;
     const BENT_RAD: f32 = 1.2;
-    const FOREARM_REACH: f32 = 0.17;
+    const FOREARM_REACH: f32 = 0.23;
     let mut bare: [f32; ARM_SECTIONS] = std::array::from_fn(|section| {
         let across =
             (-6..=6).map(|n| body.figure.to_px(arm, Vec2::new(n as f32 * SPACING, section as f32 * SECTION_LENGTH)));

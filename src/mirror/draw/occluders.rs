@@ -248,7 +248,9 @@ pub fn head(frame: &Frame, shopper: &Shopper) -> Occluder {
     let lowest_px = figure.to_px(Part::Trunk, Vec2::new(0.0, 0.5));
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| match figure.head_gap(point_px) {
         gap @ ..0.15 => {
-            let worn = (share(Class::Clothes) + share(Class::Accessory)) * shopper.headwear_share(point_px);
+            let headwear = shopper.headwear_share(point_px);
+            let worn =
+                share(Class::Clothes) * headwear + share(Class::Accessory) * headwear.max(shopper.mask_share(point_px));
             share(Class::Hair) + share(Class::Face) + worn + share(Class::Skin) * ramp(gap, -0.03, -0.06)
         }
         _ => share(Class::Hair),

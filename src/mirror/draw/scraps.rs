@@ -56,6 +56,7 @@ impl Shopper {
         }
         let is_hand = |side: Side| estimate.figure.hand_distance(side, point_px) < HAND_REACH / 2.0;
         (CHEST_LEVELS[0]..CHEST_LEVELS[1]).contains(&chart.y)
+            && self.mask_share(point_px) == 0.0
             && estimate.across(Part::Trunk, chart).1.abs() < 0.8
             && !Side::BOTH.into_iter().any(is_hand)
     }

@@ -163,6 +163,16 @@ impl Shopper {
         if self.trousers == 0.0 { 0.0 } else { self.trousers * share(Side::Left).max(share(Side::Right)) }
     }
 
+    /// From 0 to 1, how surely an accessory at a pixel is worn on the face, which a bow brings down over the chest.
+    #[inline]
+    pub fn mask_share(&self, point_px: Vec2) -> f32 {
+        /// Distances from the mouth.
+        const REACHES: [f32; 2] = [0.2, 0.25];
+        let figure = &self.body.figure;
+        let off_mouth = (point_px - figure.head_px[1]).norm() / figure.torso_px;
+        f32::from(figure.faces_camera()) * ramp(off_mouth, REACHES[1], REACHES[0])
+    }
+
     /// From 0 to 1, how surely cloth at a pixel is a hat or a headscarf, and no collar.
     #[inline]
     pub fn headwear_share(&self, point_px: Vec2) -> f32 {
