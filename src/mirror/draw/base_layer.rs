@@ -21,6 +21,7 @@ const SHOULDER_FILLET: f32 = 0.06;
 const NECK_FILLET: f32 = 0.07;
 const HINGE_FILLET: f32 = 0.035;
 const FOLDS_RAD: [f32; 2] = [0.9, 1.9];
+const HINGE_REACH: f32 = 0.4;
 const WIDEST_LIMB: f32 = 0.3;
 const OVERRUN: f32 = 0.2;
 /// A limb has its full width this far below where a cuff begins to wrap it.
@@ -185,7 +186,10 @@ impl BaseLayer<'_> {
         }
         let level = lerp(capsule.levels[0], capsule.levels[1], share);
         let [low, high] = self.body.edges(capsule.part, level);
-        let offset = offset_px / self.body.figure.torso_px - capsule.right * (low + high) / 2.0;
+        // The two bones of a folded limb would be shifted apart, and leave a knob at the hinge.
+        let off_hinge = (level - self.body.figure.limb(capsule.part).lengths[0]).abs();
+        let shift = low.midpoint(high) * (1.0 - capsule.folded * ramp(off_hinge, HINGE_REACH, 0.0));
+        let offset = offset_px / self.body.figure.torso_px - capsule.right * shift;
         // It narrows inside a cuff, or its corners would stand out beside that.
         let tucked = match capsule.shown_levels[0] {
             ..=0.0 => 1.0,
