@@ -1,6 +1,7 @@
 //! Small numeric helpers.
 
 use fitroom_capture::Vec2;
+use fitroom_capture::picture::Grey;
 
 #[inline]
 pub fn lerp(from: f32, to: f32, share: f32) -> f32 {
@@ -12,6 +13,17 @@ pub fn lerp(from: f32, to: f32, share: f32) -> f32 {
 pub fn ramp(value: f32, zero: f32, one: f32) -> f32 {
     let t = ((value - zero) / (one - zero)).clamp(0.0, 1.0);
     t * t * (3.0 - 2.0 * t)
+}
+
+/// The [`ramp`] of each byte, as a byte.
+pub(crate) fn ramp_table([zero, one]: [f32; 2]) -> [u8; 256] {
+    std::array::from_fn(|value| to_byte(ramp(value as f32, zero, one)))
+}
+
+/// The [`ramp`] of each cell.
+pub(crate) fn steepened(plane: &Grey, ends: [f32; 2]) -> Grey {
+    let table = ramp_table(ends);
+    plane.map(|value| table[usize::from(value)])
 }
 
 /// Turns log-odds into a coverage that reaches 0 and 1, unlike the logistic curve it follows.

@@ -35,6 +35,9 @@ const SMEARING_BLUR: f32 = 0.45;
 /// Skin between clothes and backdrop that is thinner than this is the mix of those two.
 const THINNEST_RIM: f32 = 0.024;
 
+/// Such a mix lies within the first of these of the line between the two colours, and skin beyond the second.
+const MIX_ERRORS: [f32; 2] = [12.0, 24.0];
+
 /// On the labels' grid: the share of each cell's colour that is to be replaced, and the pure colour there.
 pub struct Fringe {
     pub share: Grey,
@@ -130,7 +133,19 @@ impl Behind<'_> {
         let thinnest_cells = THINNEST_RIM * self.cells_per_torso;
         let deep = bare.zip(&self.depths, |bare, depth| 255 * u8::from(bare > 127 && depth > THINNEST_RIM));
         let by_backdrop = person.map(|person| 255 * u8::from(person < 100)).dilated(thinnest_cells);
-        by_backdrop.zip(&deep.dilated(1.6 * thinnest_cells), u8::saturating_sub)
+        let mut rims = by_backdrop.zip(&deep.dilated(1.6 * thinnest_cells), u8::saturating_sub);
+        let backdrops = LocalMeans::of(self.view, &person.map(|person| 255 * u8::from(person < 20)), thinnest_cells);
+        // A thumb is as thin, but seldom has a colour between the two.
+        rims.update(|x, y, rim| {
+            if *rim == 0 || bare[(x, y)] == 0 {
+                return;
+            }
+            let Some((cloth, backdrop)) = self.colours.at(x, y).zip(backdrops.at(x, y)) else { return };
+            let (seen, across) = (Vec3::from(self.view[(x, y)].map(f32::from)) - cloth, backdrop - cloth);
+            let nearest = across * (seen.dot(&across) / (across.norm_squared() + 1.0)).clamp(0.0, 1.0);
+            *rim = to_byte(ramp((seen - nearest).norm(), MIX_ERRORS[1], MIX_ERRORS[0]));
+        });
+        rims
     }
 }
 
@@ -161,7 +176,8 @@ impl Labels {
         self.give_plane_to_clothes(Class::Skin, &lost_skin);
         self.give_plane_to_clothes(Class::Face, &lost_skin);
         self.give_plane_to_clothes(Class::Hair, &lost_hair);
-        self.smooth_skin(&behind, blur, &mut fringe);
+        self.smooth_skin(&behind, &blur, &mut fringe);
+        self.antialias_skin(view, |point_px| ramp(blur(point_px), 1.0, SMEARING_BLUR), &mut fringe);
         fringe
     }
 
@@ -171,7 +187,7 @@ impl Labels {
         // Hair and backdrop count for neither side.
         let sides = bare.zip(&self[Class::Clothes], |bare, clothes| [bare, bare.saturating_add(clothes), 0, 0]);
         let [sharp, soft] =
-            [SMOOTHINGS[0], SMOOTHINGS[1]].map(|sigma| sides.blurred((sigma * behind.cells_per_torso).max(0.9)));
+            [SMOOTHINGS[0], SMOOTHINGS[1]].map(|sigma| sides.blurred((1.0 * sigma * behind.cells_per_torso).max(0.9)));
         let skins = LocalMeans::of(&fringe.colour, &bare.map(|bare| 255 * u8::from(bare > 170)), 1.0);
         let share = |[bare, both, ..]: [u8; 4]| f32::from(bare) / f32::from(both.max(1));
         for y in 0..bare.height() {
@@ -180,12 +196,8 @@ impl Labels {
                 let motion = ramp(blur(self.grid.to_px(x, y)), SMEARING_BLUR, 1.0);
                 let smooth = lerp(ramp(share(sharp[at]), 0.15, 0.75), ramp(share(soft[at]), 0.1, 0.8), motion);
                 let wanted = to_byte(smooth * from_byte(sides[at][1]));
-                let [_, skin, face, clothes, _] = &mut self.planes;
-                let taken = bare[at].saturating_sub(wanted);
-                let given = wanted.saturating_sub(bare[at]).min(clothes[at]);
-                face[at] = face[at].saturating_sub(taken.saturating_sub(skin[at]));
-                skin[at] = skin[at].saturating_sub(taken).saturating_add(given);
-                clothes[at] = (clothes[at] - given).saturating_add(taken);
+                let given = wanted.saturating_sub(bare[at]);
+                self.set_bare(at, wanted, true);
                 if let Some(colour) = skins.at(x, y).filter(|_| given > 0 && bare[at] < 170) {
                     fringe.colour[at] = colour.map(|value| value as u8).into();
                     fringe.share[at] = fringe.share[at].max(given.saturating_mul(4));

@@ -122,12 +122,12 @@ impl Grid {
 
     /// Calls `change` for each pixel where `shares`, enlarged from the grid, is above 0: with its place, that share, and
     /// `values` enlarged likewise. Most of a grid needs nothing, so it goes tile by tile.
-    pub fn enlarge_where<T: Pixel>(
+    pub fn enlarge_where<T: Pixel, const N: usize>(
         &self,
         shares: &Grey,
-        values: &Plane<T>,
+        values: [&Plane<T>; N],
         picture: &mut Rgb,
-        mut change: impl FnMut(&mut [u8; 3], (usize, usize), u8, T),
+        mut change: impl FnMut(&mut [u8; 3], (usize, usize), u8, [T; N]),
     ) {
         const TILE: usize = 32;
         let step = self.step_px;
@@ -141,17 +141,18 @@ impl Grid {
                 continue;
             }
             let (width, height) = (own.width() * step, own.height() * step);
-            let (own, values) =
-                (own.resized(width, height), values.crop(first_x, first_y, TILE + 2, TILE + 2).resized(width, height));
+            let own = own.resized(width, height);
+            let values = values.map(|plane| plane.crop(first_x, first_y, TILE + 2, TILE + 2).resized(width, height));
             let (corner_x, corner_y) = (self.left_px + first_x * step, self.top_px + first_y * step);
             let columns = (left - first_x) * step
                 ..((left - first_x + TILE) * step).min(width).min(picture.width().saturating_sub(corner_x));
             for y in (top - first_y) * step
                 ..((top - first_y + TILE) * step).min(height).min(picture.height().saturating_sub(corner_y))
             {
-                let (pixels, own, values) = (picture.row_mut(corner_y + y), own.row(y), values.row(y));
+                let (pixels, own, values) =
+                    (picture.row_mut(corner_y + y), own.row(y), values.each_ref().map(|plane| plane.row(y)));
                 for x in columns.clone().filter(|&x| own[x] > 0) {
-                    change(&mut pixels[corner_x + x], (corner_x + x, corner_y + y), own[x], values[x]);
+                    change(&mut pixels[corner_x + x], (corner_x + x, corner_y + y), own[x], values.map(|row| row[x]));
                 }
             }
         }

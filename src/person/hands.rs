@@ -7,7 +7,7 @@ use fitroom_db::Part;
 use super::colour_tables::ColourTables;
 use super::figure::Figure;
 use super::labels::{Class, Labels};
-use crate::maths::{bounds, from_byte, ramp, to_byte};
+use crate::maths::{bounds, from_byte, ramp, right_of, to_byte};
 
 type Cell = (usize, usize);
 
@@ -51,10 +51,17 @@ impl Labels {
                 if is_before_hand && is_like_clothes(at) {
                     self.give_to_clothes(Class::Accessory, at, to_byte(ramp(above, 0.3, 0.1)));
                 }
+                // A watch goes right across, and the corner of a pocket does not.
+                let beside = |way: f32| self.at(Class::Skin, point_px + right_of(arm.directions[1]) * way * band_px);
+                let is_across = ramp(beside(-0.5).max(beside(0.5)), 0.8, 0.5);
                 let [.., clothes, accessory] = &mut self.planes;
                 let on_arm = ramp((point_px - wrist_px).perp(&arm.directions[1]).abs() / band_px, 1.3, 1.0);
                 let moved = to_byte(
-                    from_byte(clothes[at]) * on_arm * f32::from(!is_loud(at)) * ramp(above.min(below), 0.3, 0.6),
+                    from_byte(clothes[at])
+                        * on_arm
+                        * is_across
+                        * f32::from(!is_loud(at))
+                        * ramp(above.min(below), 0.3, 0.6),
                 );
                 clothes[at] -= moved;
                 accessory[at] = accessory[at].saturating_add(moved);

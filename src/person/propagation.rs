@@ -12,7 +12,7 @@ use super::labels::{Class, Labels};
 use super::parser::Parser;
 use super::prior::{classes_at, skeleton_prior};
 use super::reader::{Body, COLOUR_MEMORY_S};
-use crate::maths::{catch_up, from_byte, lerp, ramp, to_byte};
+use crate::maths::{catch_up, from_byte, lerp, ramp, steepened, to_byte};
 
 /// How much of a new answer is taken where the old one still fits the picture. The rest steadies the edges.
 const NEW_SHARE: u8 = 140;
@@ -177,8 +177,7 @@ impl LabelTracker {
         before.update(|x, y, luma| *luma = if was_seen[(x, y)] == 255 { *luma } else { now[(x, y)] });
         let sources = self.flow.flow_px(&now, &before).followed(1.0);
         let residual = before.remapped(&sources).zip(&now, u8::abs_diff).blurred(1.5);
-        let lost: [u8; 256] = std::array::from_fn(|luma| to_byte(ramp(luma as f32, RESIDUALS[0], RESIDUALS[1])));
-        let doubt = doubt.remapped(&sources).zip(&residual, |old, residual| old.max(lost[usize::from(residual)]));
+        let doubt = doubt.remapped(&sources).zip(&steepened(&residual, RESIDUALS), u8::max);
         (key.labels.map(grid, |plane| grid.resample(plane, &from).remapped(&sources)), doubt)
     }
 }

@@ -8,7 +8,7 @@ use super::canvas::blend;
 use super::room::{CLEAR, Room};
 use super::shopper::Shopper;
 use crate::inpaint::{extend_colour, extend_lines};
-use crate::maths::{colour_difference, from_byte, lerp, quantile, ramp, to_byte};
+use crate::maths::{colour_difference, from_byte, lerp, quantile, ramp, steepened, to_byte};
 use crate::person::Class;
 
 /// Where the room was never seen, this much of it on either side is continued.
@@ -33,9 +33,20 @@ const TRUSTED: u8 = 200;
 /// What an error counts for on a plain wall, where the least shows and a guess is good, and in a busy room.
 const STRICTNESSES: [f32; 2] = [2.5, 0.5];
 
+/// Differences between the remembered room and the picture: up to the first the picture shows the room, from the second not.
+const CHANGES: [f32; 2] = [12.0, 20.0];
+
+/// The remembered room.
+struct Memory {
+    /// On the labels' grid.
+    view: Rgb,
+    /// The quality of the look that each coarse cell has had; see [`CLEAR`].
+    looks: Grey,
+}
+
 pub struct Backdrop<'a> {
     shopper: &'a Shopper,
-    room: &'a Room,
+    memory: Option<Memory>,
     /// On the coarse cells, from 0 where the room is plain to 255 where a guess at it would show as a smear.
     grain: Grey,
 }
@@ -55,14 +66,28 @@ fn grain_around(shopper: &Shopper) -> Grey {
 }
 
 impl<'a> Backdrop<'a> {
-    pub fn behind(shopper: &'a Shopper, room: &'a Room) -> Self {
-        Self { shopper, room, grain: grain_around(shopper) }
+    pub fn behind(shopper: &'a Shopper, room: &Room) -> Self {
+        let seen = room.seen(&shopper.coarse_grid);
+        let memory = seen.map(|(picture, looks)| Memory { view: shopper.labels.grid.sample(picture), looks });
+        Self { shopper, memory, grain: grain_around(shopper) }
+    }
+
+    /// On the labels' grid, where the picture shows the room as it is remembered. The parser takes chairs and posters for
+    /// clothes, and nothing could replace them better than they do themselves.
+    pub fn unchanged(&self) -> Option<Grey> {
+        let Shopper { view, coarse_mask, .. } = self.shopper;
+        let Memory { view: remembered, looks } = self.memory.as_ref()?;
+        // A glimpse of a plain room may hold a sheer hem.
+        let sure = looks.zip(&self.grain, |look, grain| if look == CLEAR { 255 } else { grain * u8::from(look > 0) });
+        let sure = sure.zip(&coarse_mask.dilated(1.0), |sure, mask| sure.saturating_sub(mask.saturating_mul(2)));
+        let changes = view.zip(remembered, colour_difference).blurred(1.0).dilated(1.0);
+        Some(steepened(&changes, [CHANGES[1], CHANGES[0]]).zip(&sure.resized(view.width(), view.height()), u8::min))
     }
 
     /// On the labels' grid, what it costs to erase too much: the room's grain, or 0 where that is well remembered.
     pub fn busyness(&self) -> Grey {
-        let (coarse, grid) = (self.shopper.coarse_grid, self.shopper.labels.grid);
-        let clear = self.room.seen(&coarse).map(|(_, looks)| looks.map(|look| 255 * u8::from(look == CLEAR)));
+        let grid = self.shopper.labels.grid;
+        let clear = self.memory.as_ref().map(|memory| memory.looks.map(|look| 255 * u8::from(look == CLEAR)));
         let busyness = clear.map_or(self.grain.clone(), |clear| self.grain.zip(&clear.eroded(2.0), u8::saturating_sub));
         busyness.resized(grid.width, grid.height)
     }
@@ -101,8 +126,8 @@ impl<'a> Backdrop<'a> {
     /// The remembered room on the coarse cells, beside the cells of the picture that are `backdrop`.
     fn recall(&self, backdrop: &Grey) -> Option<Recall> {
         let Shopper { coarse_grid: coarse, coarse_view: view, .. } = self.shopper;
-        let (picture, looks) = self.room.seen(coarse)?;
-        let remembered = coarse.sample(picture);
+        let Memory { view: remembered, looks } = self.memory.as_ref()?;
+        let remembered = remembered.resized(coarse.width, coarse.height);
         let tables = self.shopper.visit.tables();
         let is_own =
             remembered.map(|colour| 255 * u8::from(tables.is_rather_clothes(colour) || tables.is_rather_skin(colour)));
@@ -130,17 +155,16 @@ impl<'a> Backdrop<'a> {
     }
 
     /// What goes over the remembered room to give the room of this frame, premultiplied: today's light where it is
-    /// trusted, and elsewhere a guess from beside the shopper. Also gives the colours of whatever is `kept`, continued
-    /// over the rest. Only a busy room needs the fine cells.
-    pub fn surroundings(&self, kept: &Grey) -> (Plane<[u8; 4]>, Rgb) {
-        let Shopper { coarse_grid: coarse, coarse_view, view, person, body, labels, .. } = self.shopper;
+    /// trusted, and elsewhere a guess from beside the shopper. Only a busy room needs the fine cells.
+    pub fn surroundings(&self, kept: &Grey) -> Plane<[u8; 4]> {
+        let Shopper { coarse_grid: coarse, view, person, body, .. } = self.shopper;
         let (width, height) = view.size();
         let backdrop = kept.zip(person, u8::saturating_sub);
         let recall = self.recall(&backdrop.resized(coarse.width, coarse.height));
         let recall =
-            recall.zip(self.room.picture()).filter(|(recall, _)| recall.trust.pixels().iter().any(|&own| own > 0));
-        let recall = recall.map(|(Recall { trust, veil }, picture)| {
-            (trust.resized(width, height), veil.resized(width, height), labels.grid.sample(picture))
+            recall.zip(self.memory.as_ref()).filter(|(recall, _)| recall.trust.pixels().iter().any(|&own| own > 0));
+        let recall = recall.map(|(Recall { trust, veil }, memory)| {
+            (trust.resized(width, height), veil.resized(width, height), &memory.view)
         });
         let mut seen = view.clone();
         let mut known = backdrop;
@@ -166,8 +190,7 @@ impl<'a> Backdrop<'a> {
             }
         }
         self.continue_hair(&mut room);
-        let wholly_kept = kept.resized(coarse.width, coarse.height).map(|share| 255 * u8::from(share > 240));
-        (room, extend_colour(coarse_view, &wholly_kept).resized(width, height))
+        room
     }
 }
 

@@ -7,13 +7,21 @@ use fitroom_db::Part;
 use super::layer::{Layer, Vertex};
 use super::raster::{sample_line, scan};
 use super::solid::Drawing;
-use crate::maths::to_byte;
+use crate::maths::{steepened, to_byte};
 use crate::person::Grid;
 
 /// The darkest that a contact shadow gets, out of 256.
 const SHADOW: u32 = 105;
 /// Coverage above this counts as full.
 const SOLID: u8 = 250;
+
+/// The shares, out of 255, between which an edge that is enlarged from a grid is drawn. That keeps it as sharp as it was.
+pub fn enlarged_edge(grid: &Grid) -> [f32; 2] {
+    const MIDDLE: f32 = 140.0;
+    let half = if grid.step_px == 1 { 115.0 } else { 105.0 };
+    let middle = MIDDLE;
+    [middle - half, middle + half]
+}
 
 /// What a layer is painted with.
 #[derive(Clone, Copy)]
@@ -162,7 +170,7 @@ impl Canvas {
         let cover = tight.resample(cover, grid);
         let (width, height) = tight.size_px();
         let shadow = (shadow_px > 0.0).then(|| cover.blurred(shadow_px / grid.step_px as f32).resized(width, height));
-        let cover = cover.resized(width, height);
+        let cover = steepened(&cover.resized(width, height), enlarged_edge(grid));
         let drop = (1.2 * shadow_px) as usize;
         let window = self.window;
         let left_px = tight.left_px.max(window.left_px);

@@ -7,13 +7,14 @@ use fitroom_db::Part;
 use super::backdrop::Backdrop;
 use super::base_layer::BaseLayer;
 use super::body_bounds::{neckline, outline, yoke};
-use super::canvas::blend;
+use super::canvas::{blend, enlarged_edge};
 use super::replaced::Replaced;
 use super::room::Room;
 use super::scraps::{HAND_REACH, SCRAP};
 use super::shopper::Shopper;
+use super::slivers::Slivers;
 use super::surface::mixed;
-use crate::maths::{from_byte, lerp, ramp, to_byte};
+use crate::maths::{from_byte, lerp, ramp, ramp_table, steepened, to_byte};
 use crate::person::{Class, Grid};
 
 /// Erasing runs this far into the backdrop, where an edge's blur still has the clothes' colour.
@@ -26,8 +27,11 @@ const WIDE_HALO: f32 = 0.055;
 const BUSY_HALO: f32 = 0.018;
 /// Cloth that the parser has missed is looked for this far from what goes: in a plain room, and in a busy one.
 const LEFTOVER_REACHES: [f32; 2] = [3.0 * SCRAP, SCRAP];
-/// A bare strip thinner than twice this is an error of the edges. It takes its neighbours' colour, and is no base layer.
-const SLIVER: f32 = 0.012;
+const HEM_SHADOW: f32 = 0.012;
+/// The shares, out of 255, between which erasing sets in.
+const CORE_EDGE: [f32; 2] = [50.0, 130.0];
+/// Between these shares of a cell the base layer's edge is drawn, which is finer than the cells are.
+const BODY_EDGE: [f32; 2] = [50.0, 205.0];
 
 pub struct Eraser<'a> {
     pub shopper: &'a Shopper,
@@ -45,8 +49,10 @@ pub struct Eraser<'a> {
 pub struct Underlay {
     /// The share of each cell that is erased.
     pub erased: Grey,
-    /// What takes its place, premultiplied. The remembered room makes up the rest.
+    /// What goes over the remembered room there, premultiplied.
     fill: Plane<[u8; 4]>,
+    /// The body that goes over that, premultiplied by a coverage that is yet to be sharpened.
+    body: Plane<[u8; 4]>,
     /// The share of each cell that is still the shopper.
     pub person: Grey,
 }
@@ -157,17 +163,18 @@ impl Eraser<'_> {
         let spared = self.shopper.unlabelled_skin();
         let leftovers = self.with_leftovers(&goes, &stays, &busyness).zip(&spared, u8::saturating_sub);
         let goes = goes.zip(&leftovers, u8::max);
-        let steepened: [u8; 256] = std::array::from_fn(|share| to_byte(ramp(share as f32, 50.0, 130.0)));
         // Closed, since the pale parts of lace or a print can pass for backdrop.
-        let core = goes
-            .zip(&goes.closed(2.0).zip(&stays, u8::saturating_sub), u8::max)
-            .blurred(0.7)
-            .map(|share| steepened[usize::from(share)]);
-        let halo = self.halo(&core, &busyness, &spared);
-        let erased = core.zip(&halo.zip(&stays, |halo, stays| halo.saturating_sub(stays.saturating_mul(2))), u8::max);
+        let closed = goes.zip(&goes.closed(2.0).zip(&stays, u8::saturating_sub), u8::max);
+        let mut core = steepened(&closed.blurred(0.7), CORE_EDGE);
+        let unchanged = backdrop.unchanged().unwrap_or_else(|| core.map(|_| 0));
+        core = core.zip(&unchanged, u8::saturating_sub);
+        let bare = self.shopper.labels.sum(&[Class::Skin, Class::Face]).zip(&stays, u8::min);
+        let others = stays.zip(&bare, |stays, bare| (stays - bare).saturating_mul(2));
+        let halo = self.halo(&core, &busyness, &spared).zip(&others.zip(&unchanged, u8::max), u8::saturating_sub);
+        let erased = core.zip(&halo, u8::max).zip(&bare, |erased, bare| erased.min(255 - bare));
         let erased = erased.zip(&self.shopper.specks_among(&erased), u8::max);
-        // The cells' steps would show along an arm.
-        erased.zip(&erased.blurred(0.8), u8::max)
+        // The cells' steps would show along a hem.
+        erased.zip(&erased.blurred(0.8).zip(&bare, |soft, bare| soft.min(255 - bare)), u8::max)
     }
 
     pub fn underlay(&self) -> Underlay {
@@ -178,16 +185,15 @@ impl Eraser<'_> {
         let erased =
             self.erased(&backdrop).zip(&surely_body.zip(&shopper.person, u8::saturating_sub), u8::saturating_add);
         let kept = erased.map(|erased| 255 - erased);
-        let (veil, neighbours) = backdrop.surroundings(&kept);
+        let veil = backdrop.surroundings(&kept);
         let silhouette = outline(shopper).zip(&surely_body, u8::max);
-        let exposed = erased.zip(&silhouette, u8::min).zip(self.coverage, u8::saturating_sub);
-        let sliver = (SLIVER * self.shopper.cells_per_torso()).max(1.0);
-        let broad =
-            exposed.eroded(sliver).map(|share| if share > 127 { 255 } else { 0 }).dilated(sliver + 3.0).blurred(1.0);
         let shows = self.coverage.eroded(1.0).zip(&erased.dilated(1.0), |covered, erased| covered < 255 && erased > 0);
         // The base layer is shaded where it meets skin, as a hem is.
-        let by_skin = shopper.labels.sum(&[Class::Skin, Class::Face]).zip(&kept, u8::min).blurred(sliver + 0.5);
+        let hem_cells = (HEM_SHADOW * shopper.cells_per_torso()).max(1.0) + 0.5;
+        let by_skin = shopper.labels.sum(&[Class::Skin, Class::Face]).zip(&kept, u8::min).blurred(hem_cells);
+        let slivers = Slivers::among(shopper, &erased, self.coverage, &surely_body);
         let mut person = shopper.person.clone();
+        let mut body = Plane::zeroed(kept.width(), kept.height());
         let base_layer = self.base_layer.shaped();
         let nape_colour = self.base_layer.nape_colour();
         let fill = shopper.labels.grid.plane(|at, point_px| {
@@ -197,35 +203,35 @@ impl Eraser<'_> {
             // Where cloth gives way to a hand, neither the room nor the base layer lies between the two.
             let is_over_cloth = self.hidden[at] > 0 && self.hidden[at].saturating_add(self.coverage[at]) > 200;
             if is_over_cloth && shopper.labels[Class::Skin][at].max(shopper.labels[Class::Hair][at]) > 50 {
-                let [r, g, b] = shopper.fringe.colour[at].map(|value| blend(0, value, erased[at]));
-                return [r, g, b, erased[at]];
+                let [r, g, b] = shopper.fringe.colour[at];
+                body[at] = [r, g, b, 255];
+                return veil[at];
             }
             let (colour, cover) = if silhouette[at] > 60 { base_layer.at(point_px) } else { ([0.0; 3], 0.0) };
             let colour = if neckline[at] > 0 { mixed(nape_colour, colour, cover) } else { colour };
-            let cover = cover.max(from_byte(neckline[at]));
-            let body = cover * ramp(silhouette[at].into(), 75.0, 165.0);
-            let share = from_byte(erased[at]);
-            person[at] = blend(person[at], to_byte(body), erased[at]);
-            let channel = |c: usize| {
-                let shaded = colour[c] * (1.0 - self.base_layer.hem_shade() * from_byte(by_skin[at]));
-                let inside = lerp(neighbours[at][c].into(), shaded, from_byte(broad[at]));
-                (share * lerp(veil[at][c].into(), inside, body) + 0.5) as u8
-            };
-            [channel(0), channel(1), channel(2), to_byte(share * lerp(from_byte(veil[at][3]), 1.0, body))]
+            let cover = cover.max(from_byte(neckline[at])) * ramp(silhouette[at].into(), 75.0, 165.0);
+            let shaded = colour.map(|value| value * (1.0 - self.base_layer.hem_shade() * from_byte(by_skin[at])));
+            let (colour, cover) = slivers.filled(at, shaded, cover);
+            let [r, g, b] = colour.map(|value| (cover * value + 0.5) as u8);
+            body[at] = [r, g, b, to_byte(cover)];
+            person[at] = blend(person[at], to_byte(cover), erased[at]);
+            veil[at]
         });
-        Underlay { erased: erased.zip(&shows, |erased, shows| if shows { erased } else { 0 }), fill, person }
+        Underlay { erased: erased.zip(&shows, |erased, shows| if shows { erased } else { 0 }), fill, body, person }
     }
 }
 
 impl Underlay {
     /// Erases in a picture of the whole frame.
     pub fn apply(&self, grid: &Grid, room: &Room, picture: &mut Rgb) {
-        grid.enlarge_where(&self.erased, &self.fill, picture, |pixel, at, erased, fill| {
+        let [sharpened, kept] = [BODY_EDGE, enlarged_edge(grid)].map(ramp_table);
+        grid.enlarge_where(&self.erased, [&self.fill, &self.body], picture, |pixel, at, erased, [fill, body]| {
             let room = room.picture().map_or(*pixel, |room| room[at]);
-            let from_room = erased.saturating_sub(fill[3]);
+            let (cover, share) = (sharpened[usize::from(body[3])], 255 - kept[usize::from(255 - erased)]);
+            let gain = 255.0 / f32::from(body[3].max(1));
             for c in 0..3 {
-                pixel[c] =
-                    blend(pixel[c], 0, erased).saturating_add(fill[c]).saturating_add(blend(0, room[c], from_room));
+                let behind = blend(room[c], 0, fill[3]).saturating_add(fill[c]);
+                pixel[c] = blend(pixel[c], blend(behind, (f32::from(body[c]) * gain + 0.5) as u8, cover), share);
             }
         });
     }

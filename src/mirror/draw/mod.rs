@@ -23,6 +23,7 @@ mod scraps;
 mod seating;
 mod shopper;
 mod shrink_wrap;
+mod slivers;
 mod solid;
 mod still;
 mod support;

@@ -6,7 +6,7 @@ use fitroom_capture::{Frame, Joint, Side, Vec2};
 use fitroom_db::Part;
 
 use super::shopper::Shopper;
-use crate::maths::{bounds, from_byte, lerp, nearest_on_segment, ramp, to_byte};
+use crate::maths::{bounds, from_byte, lerp, nearest_on_segment, ramp, steepened, to_byte};
 use crate::person::{Class, Grid};
 
 /// Hands and arms are tracked poorly, so their skin is looked for this far from them; but where the body beside them
@@ -31,8 +31,9 @@ const LONGEST_CUFF: f32 = 0.07;
 /// A sleeveless garment's shoulder lies over the top of the arm. Between these levels the arm comes out from under it.
 const ARMHOLE_LEVELS: [f32; 2] = [0.05, 0.42];
 
-/// The shares, out of 255, between which cover rises. Skin's edge lies where erasing ends, or the room would outline it.
+/// The shares, out of 255, between which cover rises.
 const SKIN_EDGE: [f32; 2] = [92.0, 208.0];
+const FEATHERED_EDGE: [f32; 2] = [70.0, 235.0];
 const SOFT_EDGE: [f32; 2] = [60.0, 175.0];
 /// The edge of a hand in full blur is softened over this distance.
 const MOST_FEATHER: f32 = 0.02;
@@ -69,9 +70,22 @@ fn patch(
 
 impl Occluder {
     /// Smooths noisy labels into a clean, anti-aliased edge.
-    fn tidied(mut self, [none, all]: [f32; 2]) -> Self {
-        let steepened: [u8; 256] = std::array::from_fn(|value| to_byte(ramp(value as f32, none, all)));
-        self.cover = self.cover.blurred(0.8).map(|value| steepened[usize::from(value)]);
+    fn tidied(mut self) -> Self {
+        self.cover = steepened(&self.cover.blurred(0.8), SOFT_EDGE);
+        self
+    }
+
+    /// Softens what the labels leave ragged, but not the edge of skin, which is known more finely than a cell.
+    fn tidied_beside_skin(mut self, shopper: &Shopper) -> Self {
+        let labels = &shopper.labels;
+        let soft = steepened(&self.cover.blurred(0.8), SKIN_EDGE);
+        let near = self.cover.dilated(1.0);
+        let bare = self.grid.plane(|at, point_px| match near[at] {
+            0 => 0,
+            _ => to_byte(labels.at(Class::Skin, point_px) + labels.at(Class::Face, point_px)),
+        });
+        let others = self.cover.zip(&bare, u8::saturating_sub).dilated(1.0).zip(&soft, u8::min);
+        self.cover = self.cover.zip(&bare, u8::min).zip(&others, u8::max);
         self
     }
 
@@ -80,8 +94,7 @@ impl Occluder {
         let cells_per_torso = shopper.body.figure.torso_px / self.grid.step_px as f32;
         let sigma_cells = MOST_FEATHER * shopper.hand_motions[side as usize] * cells_per_torso;
         if sigma_cells > 0.5 {
-            let steepened: [u8; 256] = std::array::from_fn(|value| to_byte(ramp(value as f32, 70.0, 235.0)));
-            let soft = self.cover.blurred(sigma_cells).map(|value| steepened[usize::from(value)]);
+            let soft = steepened(&self.cover.blurred(sigma_cells), [FEATHERED_EDGE[0], FEATHERED_EDGE[1]]);
             self.cover = self.cover.zip(&soft, u8::min);
         }
         self
@@ -142,10 +155,10 @@ pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Occ
     };
     // A belt or a bare midriff beside it is no part of it.
     let classes = [Class::Skin, Class::Accessory, Class::Clothes];
-    let is_clothed = sleeve_end < shopper.bare_from(part).min(limb.length());
+    let is_clothed = sleeve_end < shopper.bare.arm_from(part).min(limb.length());
     let radius_cells = THINNEST_ARM / 2.0 * estimate.figure.torso_px / shopper.labels.grid.step_px as f32;
-    let mut arm =
-        patch(frame, shopper, &bare_px, 0.2, &classes[..2 + usize::from(is_clothed)], cover).tidied(SKIN_EDGE);
+    let mut arm = patch(frame, shopper, &bare_px, 0.2, &classes[..2 + usize::from(is_clothed)], cover)
+        .tidied_beside_skin(shopper);
     arm.cover = arm.cover.zip(&arm.cover.eroded(radius_cells).dilated(radius_cells + 2.0), u8::min);
     arm.rooted(estimate.figure.torso_px, |point_px| {
         estimate.limb_gap(part, point_px) < 0.0 && shopper.neckline_share(point_px) == 0.0
@@ -167,7 +180,7 @@ pub fn forearm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) ->
         return None;
     }
     let arm = Part::ARMS[side as usize];
-    let clothed = f32::from(shopper.bare_from(arm) > own.lengths[0] + 2.0 * WRIST);
+    let clothed = f32::from(shopper.bare.arm_from(arm) > own.lengths[0] + 2.0 * WRIST);
     let ends_px = [own.axis_px(own.lengths[0] + 0.05), own.joints_px[2]];
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
         let distance = nearest_on_segment(point_px, ends_px[0], ends_px[1]).1.norm() / figure.torso_px;
@@ -175,7 +188,8 @@ pub fn forearm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) ->
         let is_inside = ramp(distance - (high - low) / 2.0, 0.005, -0.015);
         share(Class::Skin) * ramp(distance, 1.2 * REACH, REACH) + share(Class::Clothes) * is_inside * clothed
     };
-    let forearm = patch(frame, shopper, &ends_px, 1.3 * REACH, &[Class::Skin, Class::Clothes], cover).tidied(SKIN_EDGE);
+    let forearm =
+        patch(frame, shopper, &ends_px, 1.3 * REACH, &[Class::Skin, Class::Clothes], cover).tidied_beside_skin(shopper);
     let forearm = forearm.rooted(figure.torso_px, |point_px| shopper.neckline_share(point_px) == 0.0);
     Some(Occluder { casts_shadow: false, ..forearm })
 }
@@ -233,7 +247,8 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
     // Depth can put anything in front.
     let classes = [Class::Skin, Class::Face, Class::Accessory, Class::Clothes];
     let classes = &classes[..3 + usize::from(shopper.trunk_depth_m.is_some())];
-    let hand = patch(frame, shopper, &figure.hands_px[side as usize], HELD_REACH, classes, cover).tidied(SKIN_EDGE);
+    let hand =
+        patch(frame, shopper, &figure.hands_px[side as usize], HELD_REACH, classes, cover).tidied_beside_skin(shopper);
     // What is held touches skin, or a glove on the bones.
     let is_root = |point_px: Vec2| {
         let skin = shopper.labels.at(Class::Skin, point_px) + shopper.labels.at(Class::Face, point_px);
@@ -255,7 +270,7 @@ pub fn head(frame: &Frame, shopper: &Shopper) -> Occluder {
         }
         _ => share(Class::Hair),
     };
-    let head = patch(frame, shopper, &[figure.head_px[0], lowest_px], 0.5, &Class::ALL, cover).tidied(SOFT_EDGE);
+    let head = patch(frame, shopper, &[figure.head_px[0], lowest_px], 0.5, &Class::ALL, cover).tidied();
     head.rooted(figure.torso_px, |point_px| figure.head_gap(point_px) < 0.05)
 }
 
@@ -294,5 +309,5 @@ pub fn foreground(frame: &Frame, shopper: &Shopper) -> Option<Occluder> {
     );
     // Smoothed well, since depth edges are ragged.
     let cover = grid.plane(|_, point_px| 255 * u8::from(is_foreign(point_px))).closed(2.0).blurred(2.0).dilated(1.0);
-    Some(Occluder { grid, cover, casts_shadow: false }.tidied(SOFT_EDGE))
+    Some(Occluder { grid, cover, casts_shadow: false }.tidied())
 }

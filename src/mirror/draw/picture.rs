@@ -107,7 +107,7 @@ impl Sitting<'_> {
             wrapped_to: Part::ALL.map(|part| if part == Part::Trunk { 0.0 } else { end_level(frames, part) - CUFF }),
             bare_from: [1, 2, 3, 4].map(|n| match Part::ALL[n] {
                 // Their own sleeves stay with their top.
-                arm if arm.is_arm() => f32::from(replaced.top) * shopper.bare_from(arm),
+                arm if arm.is_arm() => f32::from(replaced.top) * shopper.bare.arm_from(arm),
                 leg => shopper.skin_on(leg).bare_from().unwrap_or(f32::MAX),
             }),
             far_arm: shopper.far_arm().filter(|_| replaced.top).zip(shopper.skin_colour()),

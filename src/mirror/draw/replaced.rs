@@ -20,6 +20,7 @@ const TUCKED: [f32; 2] = [0.12, 0.16];
 /// the whole of this drop.
 const SWELL: [f32; 2] = [0.035, 0.12];
 const MOST_DROP: f32 = 0.3;
+const TROUSER_EASE: f32 = 0.08;
 /// What stands further off the body than this is a coat.
 const LOOSEST: f32 = 0.17;
 
@@ -98,6 +99,9 @@ pub fn own_top(shopper: &Shopper, replaced: Replaced, coverage: &Grey, envelope:
         if replaced.top {
             // Well above a new hem their bottom is under the garment, however wide it is. It swells out from there.
             let beside = (envelope.gap(Vec2::new(chart.x, likely_level - TUCKED[1])) - SWELL[0]).max(0.0);
+            // Trousers that follow the thighs need no shaping, however far apart those are.
+            let off_legs = || Part::LEGS.map(|leg| estimate.limb_gap(leg, point_px)).into_iter().fold(1.0, f32::min);
+            let beside = if beside > 0.0 { beside.min((off_legs() - TROUSER_EASE).max(0.0)) } else { 0.0 };
             let drop = MOST_DROP * (beside / SWELL[1]).tanh();
             top = top.max(ramp(likely_level + drop - level, TUCKED[0], TUCKED[1]));
             top *= 1.0 - lap_share(estimate, point_px);

@@ -13,7 +13,10 @@ pub fn clear_fringe(shopper: &Shopper, hidden: &Grey, picture: &mut Rgb) {
     const REACH: f32 = 0.05;
     let (grid, fringe) = (shopper.labels.grid, &shopper.fringe);
     let near = hidden.dilated(REACH * shopper.body.figure.torso_px / grid.step_px as f32);
-    grid.enlarge_where(&fringe.share.zip(&near, u8::min), &fringe.colour, picture, |pixel, _, share, skin| {
+    // Where the far side of an edge stays, so does the mix.
+    let whole = shopper.labels.sum(&[Class::Skin, Class::Face, Class::Hair]).map(|share| 255 * u8::from(share > 240));
+    let near = near.zip(&whole, u8::min).zip(&hidden.dilated(2.0), u8::max);
+    grid.enlarge_where(&fringe.share.zip(&near, u8::min), [&fringe.colour], picture, |pixel, _, share, [skin]| {
         *pixel = mix(*pixel, skin, from_byte(share));
     });
 }
@@ -35,5 +38,5 @@ pub fn cast_shadow(shopper: &Shopper, canvas: &Canvas, coverage: &Grey, person: 
         blend(0, soft[(x, y.saturating_sub(drop))], person[(x, y)].saturating_sub(in_front[(x, y)]))
     });
     let shadow = shadow.zip(&coverage.eroded(1.0), |shadow, covered| if covered == 255 { 0 } else { shadow });
-    grid.enlarge_where(&shadow, &shadow, picture, |pixel, _, shadow, _| darken(pixel, shadow));
+    grid.enlarge_where::<u8, 0>(&shadow, [], picture, |pixel, _, shadow, []| darken(pixel, shadow));
 }

@@ -27,6 +27,8 @@ pub struct Shopper {
     pub coarse_view: Rgb,
     pub coarse_person: Grey,
     pub coarse_silhouette: Grey,
+    /// The pose network's silhouette alone.
+    pub coarse_mask: Grey,
     pub lighting: Lighting,
     /// Whether each bone of each arm is behind the trunk.
     pub arms_behind: [[bool; 2]; 2],
@@ -127,11 +129,6 @@ impl Shopper {
     #[inline]
     pub fn bare_arm_share(&self, arm: Part, level: f32) -> f32 {
         self.bare.on_arm(arm, level)
-    }
-
-    /// The level from which an arm is bare down to the wrist.
-    pub fn bare_from(&self, arm: Part) -> f32 {
-        self.bare.arm_from(arm)
     }
 
     /// From 0 to 1, how surely clothes at a pixel are their own sleeve: within `ease` of an arm that is not bare there.

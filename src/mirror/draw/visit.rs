@@ -154,6 +154,7 @@ impl Visit {
             view,
             coarse_silhouette: person_cells.zip(&mask, u8::max),
             coarse_person: person_cells,
+            coarse_mask: mask,
             coarse_grid,
             coarse_view,
             lighting,

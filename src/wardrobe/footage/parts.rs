@@ -7,7 +7,7 @@ use fitroom_db::{Kind, Part, Sheet};
 use super::grid_cut::{cielab, cut};
 use super::trunk_outline::{Hint, TrunkOutline};
 use crate::inpaint::diffuse;
-use crate::maths::{bounds, from_byte, lerp, ramp, to_byte};
+use crate::maths::{bounds, from_byte, lerp, ramp, steepened, to_byte};
 use crate::mirror::draw::BEHIND_M;
 use crate::person::{BodyEstimate, Grid, HIP_LEVEL, Odds, Palette};
 
@@ -117,8 +117,7 @@ impl<'a> Table<'a> {
     /// The same, with the edge where the cells cross a half as sharp as a pixel allows.
     fn sharpened(&self, shares: &Plane<f32>) -> Grey {
         let blur = 50.0 / self.grid.step_px as f32 + 6.0;
-        let table: [u8; 256] = std::array::from_fn(|share| to_byte(ramp(share as f32, 127.5 - blur, 127.5 + blur)));
-        self.enlarged(shares).map(|share| table[usize::from(share)])
+        steepened(&self.enlarged(shares), [127.5 - blur, 127.5 + blur])
     }
 
     fn find_sleeve(&self, arm: Part, end_level: f32) -> Option<Sleeve> {
@@ -182,8 +181,7 @@ impl<'a> Table<'a> {
     fn evened(&self, alpha: &Grey) -> Grey {
         let sigma_px = FRAY_SMOOTHING * self.body.figure.torso_px;
         let edge = (100.0 / sigma_px).min(127.0);
-        let steepened: [u8; 256] = std::array::from_fn(|share| to_byte(ramp(share as f32, 127.5 - edge, 127.5 + edge)));
-        let mut even = alpha.blurred(sigma_px).map(|share| steepened[usize::from(share)]);
+        let mut even = steepened(&alpha.blurred(sigma_px), [127.5 - edge, 127.5 + edge]);
         even.update(|x, y, even| {
             *even = lerp(alpha[(x, y)].into(), (*even).into(), from_byte(self.frayed[(x, y)])) as u8
         });

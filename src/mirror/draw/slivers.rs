@@ -1,0 +1,102 @@
+//! Thin strips that erasing lays bare. They are errors of the edges, so they take the colour of what stays beside them.
+
+use fitroom_capture::Vec2;
+use fitroom_capture::picture::{Grey, Rgb};
+use fitroom_db::Part;
+
+use super::shopper::Shopper;
+use super::surface::mixed;
+use crate::inpaint::extend_colour;
+use crate::maths::{from_byte, lerp};
+use crate::person::{Class, HIP_LEVEL};
+
+/// A strip is thinner than twice this.
+const HALF_WIDTH: f32 = 0.012;
+/// What stays lends its colour over this distance.
+const REACH: f32 = 0.035;
+/// A bare leg is continued up to a new hem over at most this gap.
+const HEM_GAP: f32 = 0.05;
+
+/// All on the labels' grid.
+pub struct Slivers {
+    /// Where more than a strip is bare.
+    broad: Grey,
+    /// Near what stays of the shopper, and its colours continued.
+    beside: Grey,
+    colours: Rgb,
+    /// Well inside the silhouette, where the room cannot show.
+    inside: Grey,
+    /// Between a bare leg and the hem above it.
+    under_hem: Grey,
+}
+
+/// The cells that have `cloth` above them and `skin` below, the two at most `most_gap` cells apart, from a row on.
+fn between(cloth: &Grey, skin: &Grey, first_row: usize, most_gap: usize) -> Grey {
+    let mut between = Grey::zeroed(cloth.width(), cloth.height());
+    let mut hem_rows = vec![None::<usize>; cloth.width()];
+    for y in first_row..cloth.height() {
+        for (x, hem_row) in hem_rows.iter_mut().enumerate() {
+            if cloth[(x, y)] > 127 {
+                *hem_row = Some(y);
+            } else if let Some(hem_row) = hem_row.take_if(|_| skin[(x, y)] > 200).filter(|row| y - row <= most_gap) {
+                (hem_row.saturating_sub(1)..=y).for_each(|row| between[(x, row)] = 255);
+            }
+        }
+    }
+    between
+}
+
+impl Slivers {
+    /// `coverage` is the outfit's.
+    pub fn among(shopper: &Shopper, erased: &Grey, coverage: &Grey, surely_body: &Grey) -> Self {
+        let Shopper { labels, coarse_grid: coarse, body, .. } = shopper;
+        let [half_width, reach, hem_gap] =
+            [HALF_WIDTH, REACH, HEM_GAP].map(|length| (length * shopper.cells_per_torso()).max(1.0));
+        // The ring round their clothes is no part of the body.
+        let own = shopper.silhouette.zip(surely_body, u8::max);
+        let exposed = erased.zip(&own, u8::min).zip(coverage, u8::saturating_sub);
+        let cores = exposed.eroded(half_width).map(|share| 255 * u8::from(share > 127));
+        let stays = shopper.person.zip(erased, u8::saturating_sub);
+        let pure = stays.resized(coarse.width, coarse.height).map(|share| 255 * u8::from(share > 220));
+        let mut legs = labels[Class::Skin].zip(&stays, u8::min);
+        for [wrist_px, tips_px] in body.figure.hands_px {
+            let (middle_px, reach_px) =
+                (wrist_px.lerp(&tips_px, 0.5), super::scraps::HAND_REACH * body.figure.torso_px);
+            let hand = labels.grid.cells_within((middle_px.add_scalar(-reach_px), middle_px.add_scalar(reach_px)));
+            hand.for_each(|at| legs[at] = 0);
+        }
+        let hips_row = labels.grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::new(0.0, HIP_LEVEL))).y as usize;
+        Self {
+            broad: cores.dilated(half_width + 3.0).blurred(1.0),
+            beside: stays.dilated(reach),
+            colours: extend_colour(&shopper.coarse_view, &pure).resized(erased.width(), erased.height()),
+            inside: own.eroded(reach),
+            under_hem: between(coverage, &legs, hips_row, hem_gap as usize),
+        }
+    }
+
+    /// The colour and the coverage of the body in a cell, from those of the base layer.
+    #[inline]
+    pub fn filled(&self, at: (usize, usize), colour: [f32; 3], cover: f32) -> ([f32; 3], f32) {
+        let continued = self.colours[at].map(f32::from);
+        if self.under_hem[at] > 0 {
+            return (continued, 1.0);
+        }
+        let [broad, beside, inside] = [&self.broad, &self.beside, &self.inside].map(|plane| from_byte(plane[at]));
+        (mixed(colour, continued, beside * (1.0 - broad)), cover * lerp(beside.max(inside), 1.0, broad))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_short_gap_from_a_hem_down_to_skin_is_bridged() {
+        let cloth = Grey::from_fn(3, 20, |_, y| 255 * u8::from(y < 5));
+        let skin = Grey::from_fn(3, 20, |x, y| 255 * u8::from(y >= [8, 15, 99][x]));
+        let bridged = between(&cloth, &skin, 0, 5);
+        assert_eq!([0, 1, 2].map(|x| bridged[(x, 6)]), [255, 0, 0]);
+        assert_eq!(bridged[(0, 12)], 0);
+    }
+}
