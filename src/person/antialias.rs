@@ -14,6 +14,8 @@ const REACH_CELLS: usize = 2;
 /// surely.
 const CLARITIES: [f32; 2] = [1.5, 3.5];
 const NOISE: f32 = 10.0;
+/// Shares of that contrast which no mix explains: up to the first is noise, and from the second a third thing shows.
+const ERRORS: [f32; 2] = [0.15, 0.3];
 /// A cell with less skin than the first takes the colour from further in, and with more than the second keeps its own.
 const PURE_SHARES: [f32; 2] = [0.7, 0.97];
 
@@ -58,7 +60,9 @@ impl Labels {
             let across = front.mean - back.mean;
             let seen = Vec3::from(view[at].map(f32::from));
             let solved = ((seen - back.mean).dot(&across) / (across.norm_squared() + 1.0)).clamp(0.0, 1.0);
-            let trust = ramp(across.norm() / (back.spread + NOISE), CLARITIES[0], CLARITIES[1])
+            let unexplained = (seen - back.mean.lerp(&front.mean, solved)).norm() / (across.norm() + NOISE);
+            let trust = ramp(unexplained, ERRORS[1], ERRORS[0])
+                * ramp(across.norm() / (back.spread + NOISE), CLARITIES[0], CLARITIES[1])
                 * sharpness(self.grid.to_px(at.0, at.1));
             let wanted = to_byte(lerp(from_byte(bare[at]), solved, trust));
             self.set_bare(at, wanted, clothes[at] > 127);

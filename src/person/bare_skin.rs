@@ -6,7 +6,7 @@ use fitroom_db::Part;
 use super::figure::HIP_LEVEL;
 use super::labels::{Class, Labels};
 use super::reader::Body;
-use crate::maths::{nearest_on_segment, ramp};
+use crate::maths::{lerp, nearest_on_segment, ramp};
 
 const ARM_SECTIONS: usize = 22;
 const BODY_SECTIONS: usize = 50;
@@ -24,17 +24,50 @@ fn at_level(sections: &[f32], level: f32) -> f32 {
     sections[((level / SECTION_LENGTH + 0.5) as usize).min(sections.len() - 1)]
 }
 
+/// Where a person's sleeves end, learned over a visit. The parser loses a fast arm, which would then pass for a clothed one.
+#[derive(Default)]
+pub struct SleeveMemory {
+    /// The share of the time that each section has been bare.
+    arms: [[f32; ARM_SECTIONS]; 2],
+    seconds: f32,
+}
+
+impl SleeveMemory {
+    fn learn(&mut self, arms: &[[f32; ARM_SECTIONS]; 2], elapsed_s: f32) {
+        const MEMORY_S: f32 = 2.0;
+        self.seconds = (self.seconds + elapsed_s).min(MEMORY_S);
+        let share = if elapsed_s < self.seconds { elapsed_s / self.seconds } else { 1.0 };
+        for (usual, seen) in self.arms.as_flattened_mut().iter_mut().zip(arms.as_flattened()) {
+            *usual = lerp(*usual, *seen, share);
+        }
+    }
+
+    /// The level from which an arm is usually bare down to the wrist.
+    pub fn bare_from(&self, arm: Part) -> f32 {
+        first_bare_level(&self.arms[arm.side() as usize])
+    }
+}
+
+fn first_bare_level(sections: &[f32; ARM_SECTIONS]) -> f32 {
+    let clothed = sections.iter().rposition(|&bare| bare < 0.5);
+    clothed.map_or(0.0, |section| (section + 1) as f32 * SECTION_LENGTH)
+}
+
 impl BareSkin {
-    pub fn of(body: &Body, labels: &Labels) -> Self {
-        /// The sine of the yaw from which the trunk may hide a part of the further arm.
-        const TURNED: f32 = 0.3;
+    /// `elapsed_s` is the time since `sleeves` saw the last frame.
+    pub fn of(body: &Body, labels: &Labels, sleeves: &mut SleeveMemory, elapsed_s: f32) -> Self {
+        /// A sleeve slides down an arm by at most this many sections.
+        const SLIDE: usize = 3;
         let mut arms = Part::ARMS.map(|arm| bare_sections(body, labels, arm));
-        let [left, right] = Part::ARMS.map(|arm| body.figure.limb(arm));
-        let far = usize::from(right.behind_m[0] > left.behind_m[0]);
-        let is_near_one_straight = [left, right][1 - far].bend_rad.abs() < std::f32::consts::FRAC_PI_2;
-        if body.figure.yaw_rad.sin().abs() > TURNED && is_near_one_straight {
+        let is_straight = |arm: Part| body.figure.limb(arm).bend_rad.abs() < std::f32::consts::FRAC_PI_2;
+        if let Some(far) = body.figure.further_arm().filter(|far| is_straight(far.twin())) {
             // Sleeves come in pairs.
-            arms[far] = std::array::from_fn(|section| arms[0][section].max(arms[1][section]));
+            arms[far.side() as usize] = std::array::from_fn(|section| arms[0][section].max(arms[1][section]));
+        }
+        sleeves.learn(&arms, elapsed_s);
+        for (sections, arm) in arms.iter_mut().zip(Part::ARMS) {
+            let first = (sleeves.bare_from(arm) / SECTION_LENGTH).round() as usize + SLIDE;
+            sections.iter_mut().skip(first).for_each(|bare| *bare = 1.0);
         }
         Self { arms, body: bare_body_sections(body, labels) }
     }
@@ -51,8 +84,7 @@ impl BareSkin {
 
     /// The level from which an arm is bare down to the wrist.
     pub fn arm_from(&self, arm: Part) -> f32 {
-        let clothed = self.arms[arm.side() as usize].iter().rposition(|&bare| bare < 0.5);
-        clothed.map_or(0.0, |section| (section + 1) as f32 * SECTION_LENGTH)
+        first_bare_level(&self.arms[arm.side() as usize])
     }
 }
 

@@ -96,6 +96,7 @@ impl BodyEstimate {
         const FOOT_LEVELS: [f32; 2] = [2.5, 2.85];
         const STEP: f32 = 0.02;
         const MOST_SHIFT: f32 = 0.3;
+        const HIPS_SAY: f32 = 0.5;
         /// Areas of feet: from the first they count, from the second in full.
         const AREAS: [f32; 2] = [0.004, 0.012];
         let figure = &self.figure;
@@ -124,7 +125,9 @@ impl BodyEstimate {
             let last_level = station_level(leg, STATIONS - 1);
             let hidden = 1.0 - body.outline.seen(leg, last_level, 0) * body.outline.seen(leg, last_level, 1);
             let [own_px, other_px] = [leg, leg.twin()].map(|leg| figure.limb(leg).joints_px[2]);
-            let apart = (own_px - other_px).dot(&across_px) / across_px.norm_squared();
+            // Ankles that are tracked together say nothing of their order, and the hips then do.
+            let hips_px = figure.limb(leg).joints_px[0] - figure.limb(leg.twin()).joints_px[0];
+            let apart = (own_px - other_px + HIPS_SAY * hips_px).dot(&across_px) / across_px.norm_squared();
             let is_level = ramp((own_px - other_px).dot(&figure.down).abs() / figure.torso_px, 0.3, 0.15);
             let foot_px = middle_px + across_px * quartile(if apart > 0.0 { 0.75 } else { 0.25 });
             let [low, high] = self.edges(leg, last_level);

@@ -141,6 +141,15 @@ impl Figure {
         Part::ARMS.iter().all(|&arm| self.limb(arm).confidence[0] <= 0.3)
     }
 
+    /// The arm that is further from the camera, if they have turned enough for the trunk to hide some of it.
+    pub(crate) fn further_arm(&self) -> Option<Part> {
+        /// The sine of the yaw.
+        const TURNED: f32 = 0.3;
+        let depth_m = |arm: Part| self.limb(arm).behind_m[0];
+        let further = Part::ARMS.into_iter().max_by(|&a, &b| depth_m(a).total_cmp(&depth_m(b)));
+        further.filter(|_| self.yaw_rad.sin().abs() > TURNED)
+    }
+
     /// Whether they have turned so far that the trunk lies between a bone of this arm and the camera.
     pub(crate) fn is_far_arm(&self, arm: Part, bone: usize) -> bool {
         /// The sine of the yaw, and how much further off the bone is than the other arm's.

@@ -15,6 +15,7 @@ type Cell = (usize, usize);
 const REACH: f32 = 0.3;
 /// Clothes that skin encloses are a shadow on it, if they are smaller than a square of this side.
 const LARGEST_HOLE: f32 = 0.07;
+const LARGEST_CREASE: f32 = 0.045;
 
 impl Labels {
     /// `view` is the picture on their grid.
@@ -22,8 +23,13 @@ impl Labels {
         let off_hue = tables.off_skins_hue();
         // Cloth in a hue that is far from any shade of their skin.
         let is_loud = |at: Cell| off_hue(view[at]) > 0.5 && tables.is_rather_clothes(view[at]);
-        self.close_hands(figure, is_loud);
+        self.close_hands(figure, LARGEST_HOLE, is_loud);
         self.relabel_wrists(figure, |at| tables.is_rather_clothes(view[at]), is_loud);
+    }
+
+    /// Unmixing the edges takes the darkest creases of a fist for more of the clothes.
+    pub fn close_fists(&mut self, figure: &Figure) {
+        self.close_hands(figure, LARGEST_CREASE, |_| false);
     }
 
     /// Nothing that `is_loud` is taken for a watch.
@@ -70,7 +76,7 @@ impl Labels {
     }
 
     /// No shadow `is_loud`.
-    fn close_hands(&mut self, figure: &Figure, is_loud: impl Fn(Cell) -> bool) {
+    fn close_hands(&mut self, figure: &Figure, largest_side: f32, is_loud: impl Fn(Cell) -> bool) {
         for side in Side::BOTH {
             let (low_px, high_px) = bounds(figure.hands_px[side as usize]);
             let reach_px = REACH * figure.torso_px;
@@ -82,7 +88,7 @@ impl Labels {
             let others =
                 part(Class::Skin).zip(&part(Class::Face), |skin, face| 255 * u8::from(skin.saturating_add(face) < 170));
             let (regions, areas) = others.regions();
-            let most_cells = (LARGEST_HOLE * figure.torso_px / self.grid.step_px as f32).powi(2);
+            let most_cells = (largest_side * figure.torso_px / self.grid.step_px as f32).powi(2);
             let is_hole = |region: i32| region > 0 && (areas[region as usize] as f32) < most_cells;
             let mut holes = regions.map(|region| 255 * u8::from(is_hole(region))).dilated(1.0);
             let [_, skin, _, clothes, _] = &mut self.planes;

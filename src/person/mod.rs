@@ -35,7 +35,7 @@ mod skin_trace;
 mod stance;
 mod top_memory;
 
-pub use bare_skin::BareSkin;
+pub use bare_skin::{BareSkin, SleeveMemory};
 pub use body_estimate::BodyEstimate;
 pub use colour_tables::ColourTables;
 pub use colours::{Colours, sample_part};

@@ -5,6 +5,9 @@ use crate::{Result, Vec2};
 
 const SIDE: usize = 224;
 const ANCHORS: usize = 2254;
+/// Where no face has even odds, those from this logit count. Sunglasses and hair hide a face, and the landmark network
+/// checks each find.
+const FAINTEST_LOGIT: f32 = -1.5;
 
 /// A face box, the hips and a point above the head, in a letterbox with sides from 0 to 1.
 struct Detection {
@@ -38,7 +41,8 @@ pub fn detect(networks: &mut Networks, colour: &Rgb) -> Result<Vec<Crop>> {
     let input = letterbox.tensor(colour, SIDE, -1.0);
     let [boxes, logits] =
         networks.detector.run([1, SIDE, SIDE, 3], &input, [("boxes", ANCHORS * 12), ("scores", ANCHORS)])?;
-    let likely = anchors().zip(boxes.chunks_exact(12)).zip(logits).filter(|(_, logit)| *logit > 0.0);
+    let least_logit = if logits.iter().any(|&logit| logit > 0.0) { 0.0 } else { FAINTEST_LOGIT };
+    let likely = anchors().zip(boxes.chunks_exact(12)).zip(logits).filter(|(_, logit)| *logit > least_logit);
     let mut found: Vec<Detection> = likely
         .map(|((anchor, raw), logit)| {
             let pair = |n: usize| Vec2::new(raw[2 * n], raw[2 * n + 1]) / SIDE as f32;

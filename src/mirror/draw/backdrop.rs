@@ -1,7 +1,7 @@
 //! What lies behind the shopper's erased clothes: the remembered room, a guess at it, or their own hair.
 
 use fitroom_capture::Vec2;
-use fitroom_capture::picture::{Grey, Plane, Rgb};
+use fitroom_capture::picture::{Grey, Plane, Rgb, luma};
 use fitroom_db::Part;
 
 use super::canvas::blend;
@@ -72,9 +72,42 @@ impl<'a> Backdrop<'a> {
         Self { shopper, memory, grain: grain_around(shopper) }
     }
 
-    /// On the labels' grid, where the picture shows the room as it is remembered. The parser takes chairs and posters for
+    /// On the labels' grid, what is surely no part of the shopper's clothes, nor their blur or shadow.
+    pub fn furniture(&self) -> Grey {
+        let contrary = self.contrary();
+        self.unchanged().map_or(contrary.clone(), |unchanged| unchanged.zip(&contrary, u8::max))
+    }
+
+    /// Beside them, what differs from the room around in the other way than their clothes do.
+    fn contrary(&self) -> Grey {
+        const CONTRASTS: [f32; 2] = [16.0, 30.0];
+        const ROOM_FROM: f32 = 0.04;
+        let Shopper { view, coarse_view, coarse_silhouette, coarse_grid: coarse, labels, body, visit, .. } =
+            self.shopper;
+        let cells_per_torso = body.figure.torso_px / coarse.step_px as f32;
+        let is_room = coarse_silhouette.dilated(ROOM_FROM * cells_per_torso).map(|share| 255 * u8::from(share < 60));
+        let is_cloth = labels[Class::Clothes]
+            .resized(coarse.width, coarse.height)
+            .eroded(1.0)
+            .map(|share| 255 * u8::from(share > 200));
+        let [room, cloth] = [is_room, is_cloth].map(|known| {
+            let lumas = extend_colour(coarse_view, &known).grey().blurred(GRAIN_SPREAD * cells_per_torso / 2.0);
+            lumas.resized(view.width(), view.height())
+        });
+        let contrary = labels.grid.plane(|at, _| {
+            let away =
+                (f32::from(luma(view[at])) - f32::from(room[at])) * if room[at] > cloth[at] { 1.0 } else { -1.0 };
+            let is_other =
+                away > CONTRASTS[0] && self.shopper.person[at] < 200 && !visit.tables().is_rather_clothes(view[at]);
+            if is_other { to_byte(ramp(away, CONTRASTS[0], CONTRASTS[1])) } else { 0 }
+        });
+        // A camera's sharpening draws a thin line of that kind round anything.
+        contrary.opened(1.0).dilated(1.0)
+    }
+
+    /// Where the picture shows the room as it is remembered. The parser takes chairs and posters for
     /// clothes, and nothing could replace them better than they do themselves.
-    pub fn unchanged(&self) -> Option<Grey> {
+    fn unchanged(&self) -> Option<Grey> {
         let Shopper { view, coarse_mask, .. } = self.shopper;
         let Memory { view: remembered, looks } = self.memory.as_ref()?;
         // A glimpse of a plain room may hold a sheer hem.
@@ -111,7 +144,8 @@ impl<'a> Backdrop<'a> {
             let Some(last) = rows.clone().rfind(|&y| labels[Class::Hair][(x, y)] > 200) else { continue };
             // A dark hood passes for hair too, but does not hang from the skull.
             let above = last.saturating_sub((2.0 * longest) as usize)..last;
-            if 4 * above.clone().filter(|&y| labels[Class::Hair][(x, y)] > 127).count() < 3 * above.len() {
+            let is_head = |&y: &usize| labels[Class::Hair][(x, y)].saturating_add(labels[Class::Face][(x, y)]) > 127;
+            if 4 * above.clone().filter(is_head).count() < 3 * above.len() {
                 continue;
             }
             let [r, g, b] = view[(x, last.saturating_sub(2))];

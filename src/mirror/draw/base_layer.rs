@@ -5,6 +5,7 @@ use fitroom_db::Part;
 
 use super::envelope::Envelope;
 use super::relief::{creases, muscle};
+use super::shopper::CUFF_SLANT;
 use super::surface::{CONTACT_REACH, Surface, mixed};
 use crate::maths::{bounds, lerp, nearest_on_segment, ramp, right_of};
 use crate::person::{BodyEstimate, Cuff, Figure, HIP_LEVEL, NECK_RADIUS, STATIONS, Sidelight, station_level};
@@ -20,6 +21,9 @@ pub const NAPE_LEVEL: f32 = -0.13;
 const SHOULDER_FILLET: f32 = 0.06;
 const NECK_FILLET: f32 = 0.07;
 const HINGE_FILLET: f32 = 0.035;
+/// Under an arm that is raised: its cosine with the trunk runs from the first of these to the second.
+const ARMPIT_FILLET: f32 = 0.16;
+const RAISED: [f32; 2] = [0.8, 0.4];
 const FOLDS_RAD: [f32; 2] = [0.9, 1.9];
 const HINGE_REACH: f32 = 0.4;
 const WIDEST_LIMB: f32 = 0.3;
@@ -27,7 +31,6 @@ const OVERRUN: f32 = 0.2;
 /// A limb has its full width this far below where a cuff begins to wrap it.
 const TUCK: f32 = 0.13;
 const HAND_LENGTH: f32 = 0.22;
-const CUFF_SLANT: f32 = 0.07;
 const LEG_OVERRUN: f32 = 0.32;
 /// Where skin may begin: on an arm, and at mid-thigh.
 const SLEEVE_LEVEL: f32 = 0.12;
@@ -114,8 +117,11 @@ impl BaseLayer<'_> {
         if !has_sleeves && chart.y < 0.2 {
             trunk.gap = trunk.gap.min(off_yoke(figure, point_px) - YOKE_RADIUS);
         }
-        for arm in arms.into_iter().flatten().filter(|arm| arm.fade > 0.0) {
-            let fused = trunk.fused(arm, SHOULDER_FILLET * arm.fade);
+        for (part, arm) in Part::ARMS.into_iter().zip(arms) {
+            let Some(arm) = arm.filter(|arm| arm.fade > 0.0) else { continue };
+            let raised = ramp(figure.limb(part).directions[0].dot(&figure.down), RAISED[0], RAISED[1]);
+            let fillet = lerp(SHOULDER_FILLET, ARMPIT_FILLET, raised * ramp(chart.y, -0.05, 0.05));
+            let fused = trunk.fused(arm, fillet * arm.fade);
             trunk = Surface { slope: trunk.slope.lerp(&fused.slope, arm.fade), fade: trunk.fade, ..fused };
         }
         let neck = (chart.y < 0.0).then(|| self.neck(point_px, chart.y));

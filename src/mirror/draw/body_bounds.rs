@@ -11,7 +11,7 @@ use crate::maths::{bounds, ramp, to_byte};
 /// The base layer keeps its own shape across notches of the silhouette that are narrower than twice this.
 const BRIDGE: f32 = 0.09;
 /// The silhouette is smoothed over this distance before it bounds the base layer.
-const OUTLINE_SMOOTHING: f32 = 0.014;
+const OUTLINE_SMOOTHING: f32 = 0.02;
 /// An arm whose elbow is tracked this surely may reach this far out of the silhouette.
 const SURE_ELBOW: f32 = 0.8;
 const ARM_SLACK: f32 = 0.03;

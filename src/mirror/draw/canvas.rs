@@ -16,12 +16,7 @@ const SHADOW: u32 = 105;
 const SOLID: u8 = 250;
 
 /// The shares, out of 255, between which an edge that is enlarged from a grid is drawn. That keeps it as sharp as it was.
-pub fn enlarged_edge(grid: &Grid) -> [f32; 2] {
-    const MIDDLE: f32 = 140.0;
-    let half = if grid.step_px == 1 { 115.0 } else { 105.0 };
-    let middle = MIDDLE;
-    [middle - half, middle + half]
-}
+pub const ENLARGED_EDGE: [f32; 2] = [25.0, 235.0];
 
 /// What a layer is painted with.
 #[derive(Clone, Copy)]
@@ -170,7 +165,7 @@ impl Canvas {
         let cover = tight.resample(cover, grid);
         let (width, height) = tight.size_px();
         let shadow = (shadow_px > 0.0).then(|| cover.blurred(shadow_px / grid.step_px as f32).resized(width, height));
-        let cover = steepened(&cover.resized(width, height), enlarged_edge(grid));
+        let cover = steepened(&cover.resized(width, height), ENLARGED_EDGE);
         let drop = (1.2 * shadow_px) as usize;
         let window = self.window;
         let left_px = tight.left_px.max(window.left_px);

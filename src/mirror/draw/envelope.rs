@@ -34,7 +34,7 @@ pub fn cuff_span(layer: &Layer, figure: &Figure) -> Option<[f32; 2]> {
     Some([low?, high?])
 }
 
-fn row_ends_px<'a>(layer: &'a Layer) -> impl Iterator<Item = [Vec2; 2]> + 'a {
+pub fn row_ends_px<'a>(layer: &'a Layer) -> impl Iterator<Item = [Vec2; 2]> + 'a {
     (0..layer.mesh.height()).filter_map(move |y| {
         let row = layer.mesh.row(y);
         let texels = layer.cloth.texture.row((row[0].texel.y as usize).min(layer.cloth.texture.height() - 1));

@@ -1,13 +1,13 @@
 //! Takes out those of the shopper's own clothes that the outfit replaces, and puts their body and the room in their place.
 
-use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane, Rgb};
+use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
 use super::backdrop::Backdrop;
 use super::base_layer::BaseLayer;
 use super::body_bounds::{neckline, outline, yoke};
-use super::canvas::{blend, enlarged_edge};
+use super::canvas::{ENLARGED_EDGE, blend};
 use super::replaced::Replaced;
 use super::room::Room;
 use super::scraps::{HAND_REACH, SCRAP};
@@ -165,16 +165,34 @@ impl Eraser<'_> {
         let goes = goes.zip(&leftovers, u8::max);
         // Closed, since the pale parts of lace or a print can pass for backdrop.
         let closed = goes.zip(&goes.closed(2.0).zip(&stays, u8::saturating_sub), u8::max);
-        let mut core = steepened(&closed.blurred(0.7), CORE_EDGE);
-        let unchanged = backdrop.unchanged().unwrap_or_else(|| core.map(|_| 0));
-        core = core.zip(&unchanged, u8::saturating_sub);
+        let furniture = backdrop.furniture();
+        let core = steepened(&closed.blurred(0.7), CORE_EDGE).zip(&furniture, u8::saturating_sub);
         let bare = self.shopper.labels.sum(&[Class::Skin, Class::Face]).zip(&stays, u8::min);
         let others = stays.zip(&bare, |stays, bare| (stays - bare).saturating_mul(2));
-        let halo = self.halo(&core, &busyness, &spared).zip(&others.zip(&unchanged, u8::max), u8::saturating_sub);
+        let halo = self.halo(&core, &busyness, &spared).zip(&others.zip(&furniture, u8::max), u8::saturating_sub);
         let erased = core.zip(&halo, u8::max).zip(&bare, |erased, bare| erased.min(255 - bare));
         let erased = erased.zip(&self.shopper.specks_among(&erased), u8::max);
         // The cells' steps would show along a hem.
         erased.zip(&erased.blurred(0.8).zip(&bare, |soft, bare| soft.min(255 - bare)), u8::max)
+    }
+
+    /// The base layer ends in a smooth line on the neck and the arms, however frilled their own clothes were.
+    fn with_even_hems(&self, erased: &Grey, silhouette: &Grey) -> Grey {
+        const SMOOTHING: f32 = 0.016;
+        const EDGE: [f32; 2] = [75.0, 135.0];
+        let Shopper { labels, body, .. } = self.shopper;
+        let clothed = erased.zip(&labels[Class::Clothes], u8::min).zip(self.coverage, u8::saturating_sub);
+        let mut even = steepened(&clothed.blurred(SMOOTHING * self.shopper.cells_per_torso()), EDGE);
+        even.update(|x, y, even| {
+            let is_hem = || {
+                let point_px = labels.grid.to_px(x, y);
+                labels[Class::Skin][(x, y)] > 0
+                    && silhouette[(x, y)] > 200
+                    && Side::BOTH.into_iter().all(|side| body.figure.hand_distance(side, point_px) > HAND_REACH)
+            };
+            *even = if *even > erased[(x, y)] && is_hem() { *even } else { erased[(x, y)] };
+        });
+        even
     }
 
     pub fn underlay(&self) -> Underlay {
@@ -187,7 +205,10 @@ impl Eraser<'_> {
         let kept = erased.map(|erased| 255 - erased);
         let veil = backdrop.surroundings(&kept);
         let silhouette = outline(shopper).zip(&surely_body, u8::max);
-        let shows = self.coverage.eroded(1.0).zip(&erased.dilated(1.0), |covered, erased| covered < 255 && erased > 0);
+        let is_open = self.coverage.eroded(1.0).map(|covered| 255 * u8::from(covered < 255));
+        let erased = self.with_even_hems(&erased, &silhouette).zip(&is_open, u8::min);
+        // Pixels are interpolated from the cells beyond too.
+        let shows = erased.dilated(1.0).dilated(1.0);
         // The base layer is shaded where it meets skin, as a hem is.
         let hem_cells = (HEM_SHADOW * shopper.cells_per_torso()).max(1.0) + 0.5;
         let by_skin = shopper.labels.sum(&[Class::Skin, Class::Face]).zip(&kept, u8::min).blurred(hem_cells);
@@ -197,13 +218,15 @@ impl Eraser<'_> {
         let base_layer = self.base_layer.shaped();
         let nape_colour = self.base_layer.nape_colour();
         let fill = shopper.labels.grid.plane(|at, point_px| {
-            if !shows[at] {
+            if shows[at] == 0 {
                 return [0; 4];
             }
             // Where cloth gives way to a hand, neither the room nor the base layer lies between the two.
             let is_over_cloth = self.hidden[at] > 0 && self.hidden[at].saturating_add(self.coverage[at]) > 200;
-            if is_over_cloth && shopper.labels[Class::Skin][at].max(shopper.labels[Class::Hair][at]) > 50 {
-                let [r, g, b] = shopper.fringe.colour[at];
+            let front = shopper.labels[Class::Skin][at].max(shopper.labels[Class::Hair][at]);
+            if is_over_cloth && front > 50 {
+                let is_pure = front > 200 || shopper.fringe.share[at] > 127;
+                let [r, g, b] = if is_pure { shopper.fringe.colour[at] } else { slivers.continued(at) };
                 body[at] = [r, g, b, 255];
                 return veil[at];
             }
@@ -212,19 +235,22 @@ impl Eraser<'_> {
             let cover = cover.max(from_byte(neckline[at])) * ramp(silhouette[at].into(), 75.0, 165.0);
             let shaded = colour.map(|value| value * (1.0 - self.base_layer.hem_shade() * from_byte(by_skin[at])));
             let (colour, cover) = slivers.filled(at, shaded, cover);
+            // Nor does the room show through a sleeve that is cut out of it.
+            let is_sleeve = is_over_cloth && shopper.labels[Class::Clothes][at] > 127;
+            let (colour, cover) = if is_sleeve { (mixed(nape_colour, colour, cover), 1.0) } else { (colour, cover) };
             let [r, g, b] = colour.map(|value| (cover * value + 0.5) as u8);
             body[at] = [r, g, b, to_byte(cover)];
             person[at] = blend(person[at], to_byte(cover), erased[at]);
             veil[at]
         });
-        Underlay { erased: erased.zip(&shows, |erased, shows| if shows { erased } else { 0 }), fill, body, person }
+        Underlay { erased, fill, body, person }
     }
 }
 
 impl Underlay {
     /// Erases in a picture of the whole frame.
     pub fn apply(&self, grid: &Grid, room: &Room, picture: &mut Rgb) {
-        let [sharpened, kept] = [BODY_EDGE, enlarged_edge(grid)].map(ramp_table);
+        let [sharpened, kept] = [BODY_EDGE, ENLARGED_EDGE].map(ramp_table);
         grid.enlarge_where(&self.erased, [&self.fill, &self.body], picture, |pixel, at, erased, [fill, body]| {
             let room = room.picture().map_or(*pixel, |room| room[at]);
             let (cover, share) = (sharpened[usize::from(body[3])], 255 - kept[usize::from(255 - erased)]);

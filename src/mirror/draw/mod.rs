@@ -9,6 +9,7 @@ mod compose;
 mod envelope;
 mod erase;
 mod fit;
+mod hips;
 mod layer;
 mod morph;
 mod occluders;
@@ -193,7 +194,7 @@ impl Dresser {
     /// Each garment over those before it.
     fn lay(&self, shopper: &Shopper) -> Vec<worn::Laid<'_>> {
         let kinds = Vec::from_iter(self.outfit.iter().map(|worn| worn.garment.details.kind));
-        let mut support = Support::of_shopper(shopper, !Replaced::by(&kinds).bottom);
+        let mut support = Support::of_shopper(shopper);
         let figure = &shopper.body.figure;
         let mut outfit: Vec<worn::Laid> = Vec::new();
         for (worn, kind) in self.outfit.iter().zip(&kinds) {
@@ -221,6 +222,7 @@ impl Dresser {
         };
         let mut shopper = visit.follow(&mut self.parser, frame, person)?;
         let kinds = Vec::from_iter(choices.iter().map(|choice| choice.garment.details.kind));
+        shopper.keeps_bottom = !Replaced::by(&kinds).bottom;
         shopper.loses_sleeves = self.erases() && Replaced::by(&kinds).top;
         self.opacity = (self.opacity + if shopper.is_tracked_well(frame) { fade } else { -fade }).clamp(0.0, 1.0);
         self.shopper = Some(shopper);

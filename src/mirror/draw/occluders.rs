@@ -6,7 +6,7 @@ use fitroom_capture::{Frame, Joint, Side, Vec2};
 use fitroom_db::Part;
 
 use super::shopper::Shopper;
-use crate::maths::{bounds, from_byte, lerp, nearest_on_segment, ramp, steepened, to_byte};
+use crate::maths::{bounds, from_byte, lerp, nearest_on_segment, ramp, right_of, steepened, to_byte};
 use crate::person::{Class, Grid};
 
 /// Hands and arms are tracked poorly, so their skin is looked for this far from them; but where the body beside them
@@ -33,7 +33,7 @@ const ARMHOLE_LEVELS: [f32; 2] = [0.05, 0.42];
 
 /// The shares, out of 255, between which cover rises.
 const SKIN_EDGE: [f32; 2] = [92.0, 208.0];
-const FEATHERED_EDGE: [f32; 2] = [70.0, 235.0];
+const FEATHERED_EDGE: [f32; 2] = [45.0, 215.0];
 const SOFT_EDGE: [f32; 2] = [60.0, 175.0];
 /// The edge of a hand in full blur is softened over this distance.
 const MOST_FEATHER: f32 = 0.02;
@@ -151,7 +151,15 @@ pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Occ
         }
         let ease = if shopper.loses_sleeves { 0.0 } else { 0.015 };
         let is_clear_of_cuff = chart.y > sleeve_end - 0.03;
-        skin + share(Class::Clothes) * f32::from(is_clear_of_cuff) * shopper.sleeve_share(part, point_px, ease)
+        // Beside bare skin, clothes are the trunk's, however the bones lie.
+        let is_beside_skin = [-1.0, 1.0].into_iter().any(|way| {
+            let across_px =
+                right_of(limb.directions[usize::from(chart.y > limb.lengths[0])]) * estimate.figure.torso_px;
+            shopper.labels.at(Class::Skin, point_px + across_px * way * THINNEST_ARM) > 0.5
+                && chart.y > limb.lengths[0] + 2.0 * WRIST
+        });
+        let is_sleeve = is_clear_of_cuff && !is_beside_skin;
+        skin + share(Class::Clothes) * f32::from(is_sleeve) * shopper.sleeve_share(part, point_px, ease)
     };
     // A belt or a bare midriff beside it is no part of it.
     let classes = [Class::Skin, Class::Accessory, Class::Clothes];
@@ -221,6 +229,10 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
             && chart.x.abs() <= hand_distance + 1e-3
             && ((arm.side() == side && end > limb.lengths[0]) || hand_distance > 1.5 * HAND_REACHES[1]);
         let is_bare = |level: f32| shopper.bare_arm_share(arm, level - FOREARM_LOOK_BACK) > 0.3;
+        // What lies over their own sleeve is not that arm's skin.
+        if arm.side() != side && chart.y < shopper.visit.sleeves.bare_from(arm) - WRIST {
+            return false;
+        }
         is_on_arm && (is_wrist_true || is_bare(chart.y) || is_bare(end))
     };
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {

@@ -110,7 +110,7 @@ impl Sitting<'_> {
                 arm if arm.is_arm() => f32::from(replaced.top) * shopper.bare.arm_from(arm),
                 leg => shopper.skin_on(leg).bare_from().unwrap_or(f32::MAX),
             }),
-            far_arm: shopper.far_arm().filter(|_| replaced.top).zip(shopper.skin_colour()),
+            far_arm: shopper.body.figure.further_arm().filter(|_| replaced.top).zip(shopper.skin_colour()),
             neck: shopper.neck,
             envelope: Envelope::of(self.laid.iter().flat_map(|laid| &laid.layers), &shopper.estimate.figure),
             sidelight: shopper.visit.sidelight,

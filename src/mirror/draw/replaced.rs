@@ -20,7 +20,9 @@ const TUCKED: [f32; 2] = [0.12, 0.16];
 /// the whole of this drop.
 const SWELL: [f32; 2] = [0.035, 0.12];
 const MOST_DROP: f32 = 0.3;
-const TROUSER_EASE: f32 = 0.08;
+/// That holds from the first of these shares of the points beside the hem being clothes, and from the second in full.
+const LEDGE_SHARES: [f32; 2] = [0.3, 0.8];
+const LEDGE_POINTS: usize = 8;
 /// What stands further off the body than this is a coat.
 const LOOSEST: f32 = 0.17;
 
@@ -80,6 +82,15 @@ pub fn own_top(shopper: &Shopper, replaced: Replaced, coverage: &Grey, envelope:
     let weights = clothes
         .eroded(EDGE * estimate.figure.torso_px / grid.step_px as f32)
         .zip(clothes, |inner, own| inner.max(own / 10));
+    // Trousers that only part below the hem leave no ledge beside it.
+    let ledges = [-1.0, 1.0].map(|outward| {
+        let hem_x = 1.0 - envelope.gap(Vec2::new(outward, likely_level - TUCKED[1]));
+        let beside =
+            (0..LEDGE_POINTS).map(|n| outward * (hem_x + SWELL[0] + SWELL[1] * n as f32 / LEDGE_POINTS as f32));
+        let cloth = beside
+            .map(|x| shopper.labels.at(Class::Clothes, estimate.figure.to_px(Part::Trunk, Vec2::new(x, likely_level))));
+        ramp(cloth.sum::<f32>() / LEDGE_POINTS as f32, LEDGE_SHARES[0], LEDGE_SHARES[1])
+    });
     let votes = grid.plane(|at, point_px| {
         if clothes[at] < 8 {
             return [0; 4];
@@ -99,9 +110,7 @@ pub fn own_top(shopper: &Shopper, replaced: Replaced, coverage: &Grey, envelope:
         if replaced.top {
             // Well above a new hem their bottom is under the garment, however wide it is. It swells out from there.
             let beside = (envelope.gap(Vec2::new(chart.x, likely_level - TUCKED[1])) - SWELL[0]).max(0.0);
-            // Trousers that follow the thighs need no shaping, however far apart those are.
-            let off_legs = || Part::LEGS.map(|leg| estimate.limb_gap(leg, point_px)).into_iter().fold(1.0, f32::min);
-            let beside = if beside > 0.0 { beside.min((off_legs() - TROUSER_EASE).max(0.0)) } else { 0.0 };
+            let beside = beside * ledges[usize::from(chart.x > 0.0)];
             let drop = MOST_DROP * (beside / SWELL[1]).tanh();
             top = top.max(ramp(likely_level + drop - level, TUCKED[0], TUCKED[1]));
             top *= 1.0 - lap_share(estimate, point_px);

@@ -5,17 +5,19 @@ use fitroom_capture::picture::{Grey, Rgb};
 use super::canvas::{Canvas, blend, darken};
 use super::cloth::{SHADOW_DROP, SHADOW_SPREAD};
 use super::shopper::Shopper;
-use crate::maths::{from_byte, mix};
+use crate::maths::{from_byte, mix, steepened};
 use crate::person::Class;
 
 /// Takes the colour of their own clothes out of the edges of skin and hair, near where those clothes are `hidden`.
 pub fn clear_fringe(shopper: &Shopper, hidden: &Grey, picture: &mut Rgb) {
     const REACH: f32 = 0.05;
+    /// Shares of a cell that are in front or hidden.
+    const REPLACED: [f32; 2] = [150.0, 230.0];
     let (grid, fringe) = (shopper.labels.grid, &shopper.fringe);
     let near = hidden.dilated(REACH * shopper.body.figure.torso_px / grid.step_px as f32);
     // Where the far side of an edge stays, so does the mix.
-    let whole = shopper.labels.sum(&[Class::Skin, Class::Face, Class::Hair]).map(|share| 255 * u8::from(share > 240));
-    let near = near.zip(&whole, u8::min).zip(&hidden.dilated(2.0), u8::max);
+    let front = shopper.labels.sum(&[Class::Skin, Class::Face, Class::Hair]);
+    let near = near.zip(&steepened(&front.zip(hidden, u8::saturating_add), REPLACED), u8::min);
     grid.enlarge_where(&fringe.share.zip(&near, u8::min), [&fringe.colour], picture, |pixel, _, share, [skin]| {
         *pixel = mix(*pixel, skin, from_byte(share));
     });

@@ -24,6 +24,8 @@ const EXPOSURE_S: f32 = 0.035;
 pub const CLEAR: u8 = 255;
 /// What only one network takes for the shopper is furniture if it stays as it is while they move this far.
 const FURNITURE_TRAVEL: f32 = 0.4;
+/// A pattern changes with the least move, so it is furniture this many times sooner.
+const PATTERN_HASTE: f32 = 4.0;
 const FURNITURE: u8 = 40;
 /// Slower joints are only the tracker's noise.
 const LEAST_SPEED_PER_S: f32 = 0.25;
@@ -79,9 +81,12 @@ impl Plate {
         })
     }
 
-    fn has_camera_moved(&self, moving: &Grey, is_taken: &Grey) -> bool {
+    fn edges(&self) -> Plane<bool> {
         let shades = self.view.map(luma);
-        let edges = shades.dilated(1.0).zip(&shades.eroded(1.0), |high, low| high - low > 4 * MOVING);
+        shades.dilated(1.0).zip(&shades.eroded(1.0), |high, low| high - low > 4 * MOVING)
+    }
+
+    fn has_camera_moved(edges: &Plane<bool>, moving: &Grey, is_taken: &Grey) -> bool {
         let visible = edges.pixels().iter().zip(is_taken.pixels()).zip(moving.pixels());
         let moved = Vec::from_iter(
             visible.filter(|((is_edge, taken), _)| **is_edge && **taken == 0).map(|(_, moving)| *moving > 0),
@@ -97,15 +102,17 @@ impl Plate {
         let relit = |pixel: [u8; 3]| std::array::from_fn(|c| (f32::from(pixel[c]) * gain[c] + 0.5) as u8);
         let moving =
             view.zip(&self.view, |now, before| if colour_difference(now, relit(before)) > MOVING { 255 } else { 0 });
-        if self.has_camera_moved(&moving, is_taken) {
+        let edges = self.edges();
+        if Self::has_camera_moved(&edges, &moving, is_taken) {
             self.known.pixels_mut().fill(0);
         } else if gain.iter().any(|gain| (gain - 1.0).abs() > 0.015) {
             self.picture = self.picture.map(relit);
         }
         let moving = moving.dilated(1.0);
-        let travelled = to_byte(travel / FURNITURE_TRAVEL);
-        self.stillness =
-            self.stillness.zip(&moving, |still, moving| if moving > 0 { 0 } else { still.saturating_add(travelled) });
+        let [plain, patterned] = [1.0, PATTERN_HASTE].map(|haste| to_byte(haste * travel / FURNITURE_TRAVEL));
+        let travelled = edges.map(|is_edge| if is_edge { patterned } else { plain }).dilated(1.0);
+        let stillness = self.stillness.zip(&travelled, u8::saturating_add);
+        self.stillness = stillness.zip(&moving, u8::saturating_sub);
         let furniture =
             self.stillness.zip(disputed, |still, disputed| FURNITURE * u8::from(still == 255 && disputed > 0));
         let quality = quality.zip(&furniture, u8::max);

@@ -17,6 +17,7 @@ const HEAD_REACH: f32 = 0.06;
 /// The trunk's levels between which an island in a top is a badge or a print, and from which one is on the floor.
 const CHEST_LEVELS: [f32; 2] = [-0.12, 0.75];
 const SHIN_LEVEL: f32 = 2.1;
+const THIGH_LEVEL: f32 = 1.3;
 const SPECK_SIDE: f32 = 0.1;
 const HEM_REACH: f32 = 0.07;
 /// The room from the first distance off the shopper shows whether it is plain. Cloth reaches the second at most.
@@ -45,6 +46,18 @@ impl Shopper {
         self.labels.at(Class::Skin, point_px) > 0.4 && Part::ARMS.into_iter().any(is_on)
     }
 
+    /// A slit neckline is as thin too.
+    fn is_bare_throat(&self, point_px: Vec2) -> bool {
+        /// Its greatest x and level in the trunk's chart.
+        const REACH: Vec2 = Vec2::new(0.13, 0.45);
+        let chart = self.body.figure.to_chart(Part::Trunk, point_px);
+        let colour = self.view.nearest(self.labels.grid.to_cell(point_px));
+        chart.x.abs() < REACH.x
+            && chart.y < REACH.y
+            && self.labels.at(Class::Skin, point_px) > 0.5
+            && self.visit.tables().is_rather_skin(colour)
+    }
+
     /// Whether something that lies only at places like this one is no part of them.
     fn is_stray(&self, point_px: Vec2) -> bool {
         let estimate = &self.estimate;
@@ -53,6 +66,9 @@ impl Shopper {
             let is_on_leg = Part::LEGS.into_iter().any(|leg| estimate.limb_gap(leg, point_px) < SCRAP);
             let is_on_foot = Side::BOTH.into_iter().any(|side| self.foot_distance(side, point_px) < 0.6 * FOOT_REACH);
             return !is_on_leg && !is_on_foot;
+        }
+        if chart.y > THIGH_LEVEL {
+            return self.is_on_clothed_leg(point_px) && self.labels.at(Class::Skin, point_px) > 0.3;
         }
         let is_hand = |side: Side| estimate.figure.hand_distance(side, point_px) < HAND_REACH / 2.0;
         (CHEST_LEVELS[0]..CHEST_LEVELS[1]).contains(&chart.y)
@@ -79,7 +95,8 @@ impl Shopper {
         };
         let kept = coarse_grid.plane(|at, point_px| {
             if broad[at] == 0 && coarse[at] > 0 {
-                255 * u8::from((self.is_delicate(point_px) && !is_hem(at, point_px)) || self.is_bare_arm(point_px))
+                let is_bare = || self.is_bare_arm(point_px) || self.is_bare_throat(point_px);
+                255 * u8::from((self.is_delicate(point_px) && !is_hem(at, point_px)) || is_bare())
             } else {
                 broad[at]
             }
@@ -161,7 +178,6 @@ impl Shopper {
 
     /// Whether skin at a pixel is a strip of a leg that is otherwise clothed.
     pub(super) fn is_in_slit(&self, point_px: Vec2) -> bool {
-        const FIRST_LEVEL: f32 = 1.3;
         const STEP: f32 = 0.015;
         /// Cloth lies within this many steps on both sides.
         const STEPS: usize = 9;
@@ -171,11 +187,15 @@ impl Shopper {
             let mut beyond_px = along_px.skip_while(|&at| self.labels.at(Class::Skin, at) > 0.4).take(2);
             beyond_px.any(|at| self.labels.at(Class::Clothes, at) > 0.5)
         };
-        let is_arm = |arm: Part| figure.hand_distance(arm.side(), point_px) < HAND_REACH;
-        figure.to_chart(Part::Trunk, point_px).y > FIRST_LEVEL
+        self.is_on_clothed_leg(point_px) && [-1.0, 1.0].into_iter().all(meets_cloth)
+    }
+
+    /// Whether a pixel is below the hips and clear of the hands, while neither leg is bare.
+    fn is_on_clothed_leg(&self, point_px: Vec2) -> bool {
+        let figure = &self.estimate.figure;
+        figure.to_chart(Part::Trunk, point_px).y > THIGH_LEVEL
             && Part::LEGS.into_iter().all(|leg| self.skin_on(leg).bare_from().is_none())
-            && !Part::ARMS.into_iter().any(is_arm)
-            && [-1.0, 1.0].into_iter().all(meets_cloth)
+            && Side::BOTH.into_iter().all(|side| figure.hand_distance(side, point_px) > HAND_REACH)
     }
 
     /// Cloth that the parser took for backdrop: whatever stands out of a plain room and is joined to clothes that `go`.

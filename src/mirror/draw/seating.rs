@@ -1,9 +1,10 @@
 //! Slides a sleeve or a trouser leg across on to the limb that the labels show, where the tracked bones lie beside it.
 //! The cloth keeps its width, and cloth that already lies on the shopper stays where it is.
 
-use fitroom_capture::Vec2;
+use fitroom_capture::{Joint, Vec2};
 use fitroom_db::Part;
 
+use super::envelope::row_ends_px;
 use super::layer::Layer;
 use super::shopper::Shopper;
 use crate::maths::{from_byte, lerp, ramp, smoothed};
@@ -53,7 +54,11 @@ impl Section<'_> {
         let half_width = 2.0 * cloth.iter().map(|own| reach(own.0).abs()).sum::<f32>() / cloth.len() as f32;
         let [low, high] = shopper.estimate.edges(part, level);
         let ease = (half_width - (high - low) / 2.0).max(0.0);
-        let on_person = |point_px: Vec2| from_byte(shopper.person.nearest(shopper.labels.grid.to_cell(point_px)));
+        let on_person = |point_px: Vec2| {
+            let labelled = from_byte(shopper.person.nearest(shopper.labels.grid.to_cell(point_px)));
+            // The parser takes dark furniture for more of dark trousers.
+            if part.is_leg() { labelled.midpoint(shopper.body.mask.at(point_px)) } else { labelled }
+        };
         let on_skin = |point_px: Vec2| shopper.labels.at(Class::Skin, point_px);
         let bare = if part.is_arm() { shopper.bare_arm_share(part, level) } else { 0.0 };
         // A wide sleeve's ease hangs beside the arm, so only its core must lie on it.
@@ -163,4 +168,23 @@ pub fn let_down(layer: &mut Layer, shopper: &Shopper, strength: f32) {
         vertex.px += drop_px * ((limb.to_chart(vertex.px).y - limb.lengths[0]) / limb.lengths[1]).max(0.0);
     }
     layer.end_level += drop;
+}
+
+/// Takes a trouser leg up where it would hide the whole shoe. Real cloth breaks on that.
+pub fn take_up(layer: &mut Layer, shopper: &Shopper, strength: f32) {
+    /// This much of the shoe shows above the heel, and the cloth may always fall the second below the ankle.
+    const SHOE_HEIGHT: f32 = 0.04;
+    const LEAST_FALL: f32 = 0.04;
+    const MOST_TAKEN_UP: f32 = 0.2;
+    let (limb, torso_px) = (shopper.body.figure.limb(layer.part), shopper.body.figure.torso_px);
+    let below_ankle = |point_px: Vec2| (point_px - limb.joints_px[2]).dot(&limb.directions[1]) / torso_px;
+    let lowest = row_ends_px(layer).last().map_or(0.0, |[first, last]| below_ankle(first.lerp(&last, 0.5)));
+    let heel = shopper.body.skeleton[Joint::Heel(layer.part.side())];
+    let excess = lowest - (below_ankle(heel.px) - SHOE_HEIGHT).max(LEAST_FALL);
+    let rise = strength * ramp(heel.confidence, 0.3, 0.5) * excess.clamp(0.0, MOST_TAKEN_UP);
+    for vertex in layer.mesh.pixels_mut().iter_mut().filter(|vertex| vertex.is_beyond_hinge) {
+        let share = ((limb.to_chart(vertex.px).y - limb.lengths[0]) / limb.lengths[1]).max(0.0);
+        vertex.px -= limb.directions[1] * rise * torso_px * share;
+    }
+    layer.end_level -= rise;
 }

@@ -8,6 +8,9 @@ use super::visit::Visit;
 use crate::maths::{nearest_on_segment, quantile, ramp};
 use crate::person::{BareSkin, Body, BodyEstimate, Class, Cuff, Fringe, Grid, Labels, OwnClothes, SkinTrace};
 
+/// A cuff is seldom square, so a sleeve may run this far past where skin begins.
+pub const CUFF_SLANT: f32 = 0.07;
+
 /// All that is known of the person being dressed, in one frame.
 pub struct Shopper {
     pub id: u64,
@@ -42,6 +45,8 @@ pub struct Shopper {
     pub trousers: f32,
     /// Whether their own sleeves are erased.
     pub loses_sleeves: bool,
+    /// Whether the outfit has no bottom to replace their own.
+    pub keeps_bottom: bool,
     pub bare: BareSkin,
     pub neck: Cuff,
     /// Of each limb.
@@ -115,16 +120,6 @@ impl Shopper {
         ramp(self.body.figure.to_chart(Part::Trunk, point_px).norm(), REACHES[1], REACHES[0])
     }
 
-    /// The arm that is further from the camera, if they have turned.
-    pub fn far_arm(&self) -> Option<Part> {
-        /// The sine of the yaw.
-        const TURNED: f32 = 0.35;
-        let figure = &self.body.figure;
-        let far =
-            Part::ARMS.into_iter().max_by(|a, b| figure.limb(*a).behind_m[0].total_cmp(&figure.limb(*b).behind_m[0]));
-        far.filter(|_| figure.yaw_rad.sin().abs() > TURNED)
-    }
-
     /// From 0 to 1, how surely an arm shows skin at a level.
     #[inline]
     pub fn bare_arm_share(&self, arm: Part, level: f32) -> f32 {
@@ -138,7 +133,7 @@ impl Shopper {
         let is_hidden = self.arms_behind[arm.side() as usize]
             [usize::from(chart.y > self.body.figure.limb(arm).lengths[0])]
             && self.body.gap(Part::Trunk, point_px) < 0.0;
-        let bare = self.bare_arm_share(arm, chart.y).max(f32::from(is_hidden));
+        let bare = self.bare_arm_share(arm, chart.y - CUFF_SLANT).max(f32::from(is_hidden));
         (1.0 - bare) * ramp(self.fitted.across(arm, chart).0 - ease, 0.01, -0.01)
     }
 

@@ -26,6 +26,8 @@ pub struct Slivers {
     colours: Rgb,
     /// Well inside the silhouette, where the room cannot show.
     inside: Grey,
+    /// The shopper with their own clothes. Elsewhere a strip was the room, and stays so.
+    own: Grey,
     /// Between a bare leg and the hem above it.
     under_hem: Grey,
 }
@@ -53,8 +55,9 @@ impl Slivers {
         let [half_width, reach, hem_gap] =
             [HALF_WIDTH, REACH, HEM_GAP].map(|length| (length * shopper.cells_per_torso()).max(1.0));
         // The ring round their clothes is no part of the body.
-        let own = shopper.silhouette.zip(surely_body, u8::max);
-        let exposed = erased.zip(&own, u8::min).zip(coverage, u8::saturating_sub);
+        let own = shopper.person.zip(surely_body, u8::max);
+        let exposed =
+            erased.zip(&shopper.silhouette.zip(surely_body, u8::max), u8::min).zip(coverage, u8::saturating_sub);
         let cores = exposed.eroded(half_width).map(|share| 255 * u8::from(share > 127));
         let stays = shopper.person.zip(erased, u8::saturating_sub);
         let pure = stays.resized(coarse.width, coarse.height).map(|share| 255 * u8::from(share > 220));
@@ -71,8 +74,15 @@ impl Slivers {
             beside: stays.dilated(reach),
             colours: extend_colour(&shopper.coarse_view, &pure).resized(erased.width(), erased.height()),
             inside: own.eroded(reach),
+            own,
             under_hem: between(coverage, &legs, hips_row, hem_gap as usize),
         }
+    }
+
+    /// The colour of what stays nearest to a cell.
+    #[inline]
+    pub fn continued(&self, at: (usize, usize)) -> [u8; 3] {
+        self.colours[at]
     }
 
     /// The colour and the coverage of the body in a cell, from those of the base layer.
@@ -82,8 +92,9 @@ impl Slivers {
         if self.under_hem[at] > 0 {
             return (continued, 1.0);
         }
-        let [broad, beside, inside] = [&self.broad, &self.beside, &self.inside].map(|plane| from_byte(plane[at]));
-        (mixed(colour, continued, beside * (1.0 - broad)), cover * lerp(beside.max(inside), 1.0, broad))
+        let [broad, beside, inside, own] =
+            [&self.broad, &self.beside, &self.inside, &self.own].map(|plane| from_byte(plane[at]));
+        (mixed(colour, continued, beside * (1.0 - broad)), cover * lerp(beside.max(inside).min(own), 1.0, broad))
     }
 }
 

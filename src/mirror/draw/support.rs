@@ -6,14 +6,10 @@ use fitroom_db::Part;
 use super::envelope::{CLEARANCE, reach_at, row_ends};
 use super::layer::Layer;
 use super::shopper::Shopper;
-use crate::maths::{lerp, ramp};
+use crate::maths::lerp;
 use crate::mirror::warp::{SHOULDER_COLUMNS, Support};
-use crate::person::{Body, Class, Figure, Labels, STATIONS, station_level};
+use crate::person::{Body, Class, Figure, Labels, station_level};
 
-/// A top is let out by at most this much for the shopper's own trousers or skirt.
-const MOST_OVER_OWN: f32 = 0.13;
-/// The lowest station stands for their bottom down to this level.
-const THIGH_LEVEL: f32 = 1.3;
 /// Each station keeps this share of what the one below is let out by, up to the waist.
 const TAPER: f32 = 0.75;
 const WAIST_STATION: usize = 2;
@@ -55,39 +51,11 @@ impl ShoulderLine {
     }
 }
 
-/// How far from the spine their own clothes reach at the top of a thigh. Hands hide that from the silhouette.
-fn clothes_reach(shopper: &Shopper, side: usize) -> f32 {
-    const STRIDE: f32 = 0.01;
-    const FIRST: f32 = 0.2;
-    let figure = &shopper.body.figure;
-    let reach = |level: f32| {
-        let along = (0..45).map(|n| FIRST + n as f32 * STRIDE);
-        let shares = along
-            .map(|x| shopper.labels.at(Class::Clothes, figure.to_px(Part::Trunk, Vec2::new([-x, x][side], level))));
-        FIRST + STRIDE * shares.take_while(|&share| share > 0.1).sum::<f32>()
-    };
-    [-0.06, -0.03, 0.0, 0.03].map(|offset| reach(THIGH_LEVEL + offset)).iter().sum::<f32>() / 4.0
-}
-
 impl Support {
-    /// `keeps_bottom` says that their own trousers or skirt stay on.
-    pub(super) fn of_shopper(shopper: &Shopper, keeps_bottom: bool) -> Self {
+    pub(super) fn of_shopper(shopper: &Shopper) -> Self {
         let mut support = Self::of_body(&shopper.estimate);
         support.shoulder_levels = shopper.visit.shoulder_line.levels();
         support.neck_x = Some(shopper.neck.span[0].midpoint(shopper.neck.span[1]));
-        let own_hem_level = shopper.own_clothes().known_hem_level();
-        let bottom = |station: usize, side: usize| {
-            let level = station_level(Part::Trunk, station);
-            let body = shopper.estimate.edges(Part::Trunk, level)[side].abs();
-            let is_lowest = station + 1 == STATIONS;
-            let reach = shopper.body.outline.reach(Part::Trunk, level, side);
-            let (level, reach) =
-                if is_lowest { (THIGH_LEVEL, reach.max(clothes_reach(shopper, side))) } else { (level, reach) };
-            let ease = (reach - body).min(MOST_OVER_OWN);
-            // Above the hem of their own top or coat, the silhouette is not their bottom's.
-            keeps_bottom.then(|| body + ease * ramp(own_hem_level, level + 0.1, level - 0.05))
-        };
-        support.widen(bottom);
         support
     }
 

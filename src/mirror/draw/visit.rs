@@ -5,12 +5,13 @@ use fitroom_capture::tracking::{OneEuro, Person};
 use fitroom_capture::{Frame, Joint, Side, Vec2, Vec3};
 use fitroom_db::{Lighting, Part};
 
+use super::hips::{self, Hips};
 use super::shopper::Shopper;
 use super::support::ShoulderLine;
 use crate::maths::{catch_up, lerp, quantile, ramp, right_of, to_byte};
 use crate::person::{
     BareSkin, Body, BodyReader, Class, ColourTables, Cuff, Figure, Grid, LabelTracker, Labels, OwnClothes,
-    ParserThread, Physique, RELEARN_S, Schedule, Sidelight, SkinTrace, TopMemory, estimate_lighting,
+    ParserThread, Physique, RELEARN_S, Schedule, Sidelight, SkinTrace, SleeveMemory, TopMemory, estimate_lighting,
 };
 
 /// Cells to a torso length: about the parser's own for carrying labels, and at most this many for their edges.
@@ -23,6 +24,9 @@ pub const BEHIND_M: [f32; 2] = [0.08, 0.04];
 /// The same for an elbow that the tracker sees less surely than this.
 const HIDDEN_CONFIDENCE: [f32; 2] = [0.28, 0.5];
 
+/// And for a hand of which less shows than this share of the other one, or than the area.
+const HIDDEN_HAND_SHARES: [f32; 2] = [0.4, 0.55];
+const LEAST_HAND_AREA: f32 = 0.002;
 /// A hand that moves faster than this is a blur.
 const BLURRING_SPEED_PER_S: f32 = 0.7;
 
@@ -33,6 +37,8 @@ pub struct Visit {
     physique: Physique,
     pub own_clothes: OwnClothes,
     pub top_memory: TopMemory,
+    pub sleeves: SleeveMemory,
+    pub hips: Hips,
     pub shoulder_line: ShoulderLine,
     pub sidelight: Sidelight,
     learned_s: Option<f64>,
@@ -54,6 +60,8 @@ impl Visit {
             physique: Physique::default(),
             own_clothes: OwnClothes::default(),
             top_memory: TopMemory::default(),
+            sleeves: SleeveMemory::default(),
+            hips: Hips::default(),
             shoulder_line: ShoulderLine::default(),
             sidelight: Sidelight::default(),
             learned_s: None,
@@ -114,6 +122,7 @@ impl Visit {
         let hand_motions = hand_speeds_per_s.map(|speed_per_s| ramp(speed_per_s, 0.0, 2.0 * BLURRING_SPEED_PER_S));
         let blur = |point_px: Vec2| blur_at(&body.figure, hand_motions, point_px);
         let fringe = labels.unmix_edges(&view, cells_per_torso, tables, blur);
+        labels.close_fists(&body.figure);
         self.shoulder_line.learn(&body, &labels);
         let estimate = self.physique.follow(&body, &prior, frame.time_s);
         let elapsed_s = self.learned_s.map_or(f32::MAX, |learned_s| (frame.time_s - learned_s).abs() as f32);
@@ -134,6 +143,9 @@ impl Visit {
         let person_cells = person.resized(coarse_grid.width, coarse_grid.height);
         let traces = [1, 2, 3, 4].map(|n| SkinTrace::along(&estimate, &labels, Part::ALL[n]));
         let neck = self.follow_neck(Cuff::of_neck(&estimate, &labels), frame_s);
+        let bare = BareSkin::of(&body, &labels, &mut self.sleeves, frame_s);
+        let hips_view = hips::View { body: &estimate, labels: &labels, own_clothes: &self.own_clothes, bare: &bare };
+        self.hips.learn(&hips_view, (frame_s > 0.0).then_some(frame_s));
         Ok(Shopper {
             id,
             neck,
@@ -142,7 +154,7 @@ impl Visit {
             trousers,
             covered_crown: covered_crown(&body, &labels),
             lost_shoes: Side::BOTH.map(|side| lost_shoe(&body, &labels, side)),
-            bare: BareSkin::of(&body, &labels),
+            bare,
             fitted: estimate.led_to(&traces.each_ref().map(SkinTrace::cuff)),
             traces,
             body,
@@ -161,6 +173,7 @@ impl Visit {
             arms_behind: self.arms_behind,
             trunk_depth_m,
             loses_sleeves: false,
+            keeps_bottom: false,
             visit: self,
         })
     }
@@ -185,18 +198,21 @@ impl Visit {
     }
 
     fn order_arms(&mut self, frame: &Frame, body: &Body, labels: &Labels, trunk_depth_m: Option<f32>) {
-        let is_turned = body.figure.yaw_rad.sin().abs() > 0.35;
+        let further = body.figure.further_arm();
+        let hand_areas = Side::BOTH.map(|side| hand_area(body, labels, side));
         for (part, behind) in Part::ARMS.into_iter().zip(&mut self.arms_behind) {
             let arm = body.figure.limb(part);
-            let is_further = arm.behind_m[1] > body.figure.limb(part.twin()).behind_m[1];
-            let lacks_hand = is_further && !shows_hand(body, labels, part.side());
+            let [own_area, other_area] = [part, part.twin()].map(|arm| hand_areas[arm.side() as usize]);
+            let least_area = (HIDDEN_HAND_SHARES[usize::from(behind[1])] * other_area).max(LEAST_HAND_AREA);
+            // From behind, hands hang before the hips even without a turn.
+            let lacks_hand = own_area < least_area && (further == Some(part) || !body.figure.faces_camera());
             for (bone, behind) in behind.iter_mut().enumerate() {
                 let along = (1..6).map(|n| arm.joints_px[bone].lerp(&arm.joints_px[bone + 1], n as f32 / 6.0));
                 let measured_in_front =
                     depth_m(frame, along, 0.5).zip(trunk_depth_m).is_some_and(|(arm, trunk)| arm < trunk - 0.06);
                 // The far arm of someone who has turned is a guess, and as likely hidden as not.
                 let is_guessed =
-                    is_turned && (lacks_hand || arm.confidence[1] < HIDDEN_CONFIDENCE[usize::from(*behind)]);
+                    lacks_hand || (further.is_some() && arm.confidence[1] < HIDDEN_CONFIDENCE[usize::from(*behind)]);
                 *behind = !measured_in_front
                     && (is_guessed
                         || body.figure.is_far_arm(part, bone)
@@ -218,13 +234,13 @@ fn blur_at(figure: &Figure, hand_motions: [f32; 2], point_px: Vec2) -> f32 {
     by_hand(Side::Left).max(by_hand(Side::Right))
 }
 
-fn shows_hand(body: &Body, labels: &Labels, side: Side) -> bool {
+/// Of the skin round a wrist, in squared torso lengths.
+fn hand_area(body: &Body, labels: &Labels, side: Side) -> f32 {
     const REACH: f32 = 0.15;
-    const LEAST_AREA: f32 = 0.002;
     let (wrist_px, reach_px) = (body.figure.hands_px[side as usize][0], REACH * body.figure.torso_px);
     let cells = labels.grid.cells_within((wrist_px.add_scalar(-reach_px), wrist_px.add_scalar(reach_px)));
     let count = cells.filter(|&at| labels[Class::Skin][at].max(labels[Class::Accessory][at]) > 127).count();
-    count as f32 > LEAST_AREA * (body.figure.torso_px / labels.grid.step_px as f32).powi(2)
+    count as f32 / (body.figure.torso_px / labels.grid.step_px as f32).powi(2)
 }
 
 fn covered_crown(body: &Body, labels: &Labels) -> f32 {

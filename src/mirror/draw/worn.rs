@@ -7,7 +7,7 @@ use super::envelope::tuck_under;
 use super::layer::Layer;
 use super::morph::{MORPH_FRAMES, Preview};
 use super::ready_frame::{ReadyFrame, Wearer};
-use super::seating::{let_down, seat};
+use super::seating::{let_down, seat, take_up};
 use super::shopper::Shopper;
 use super::shrink_wrap::shrink_wrap;
 use super::solid::Draped;
@@ -65,8 +65,12 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
     let mut layers = ready.layers(details, Wearer::Body(body, Fitting { support, ..fitting }));
     for limb in layers.iter_mut().filter(|layer| layer.part != Part::Trunk && !layer.is_lining && strength > 0.0) {
         seat(limb, shopper, strength);
+        if limb.part.is_leg() {
+            take_up(limb, shopper, strength);
+        }
         let_down(limb, shopper, strength);
     }
+    shopper.visit.hips.gird(&mut layers, body, shopper.keeps_bottom, strength);
     shrink_wrap(&mut layers, details.kind, ready.yaw_rad(), shopper, strength);
     layers
 }

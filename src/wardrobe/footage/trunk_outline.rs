@@ -19,6 +19,7 @@ const EASE: f32 = 0.02;
 /// How far a seam lies at most behind the edge of what hides it.
 const MOST_HIDDEN: f32 = 0.2;
 const ARMPIT_LEVEL: f32 = 0.3;
+const FOREARM_LEVEL: f32 = 0.6;
 /// A waist that is hidden is continued up to this level.
 const WAIST_LEVEL: f32 = 0.84;
 /// How firmly the other side of the body says what a hidden cell is.
@@ -181,7 +182,17 @@ impl TrunkOutline {
         let mut cloth = [[0.0f32; ROWS]; 2];
         // Without the rims and scraps that the sleeves leave.
         let own = table.cloth.zip(sleeves, |cloth, sleeve| 255 * u8::from(cloth > 0.5 && sleeve < 0.3)).opened(2.0);
-        let own = own.regions_holding(|x, y| table.charts[(x, y)].x.abs() < 0.25);
+        // A loose hem may show again beyond a bare forearm.
+        let beside_arm = table.grid.plane(|at, _| {
+            255 * u8::from(
+                table.charts[at].y > FOREARM_LEVEL
+                    && (table.is_hidden[at] || table.cloth[at] > 0.5 && sleeves[at] < 0.3),
+            )
+        });
+        let joined = own
+            .zip(&beside_arm, u8::max)
+            .regions_holding(|x, y| own[(x, y)] > 0 && table.charts[(x, y)].x.abs() < 0.25);
+        let own = own.zip(&joined, u8::min);
         for at in cells().filter(|&at| own[at] > 0) {
             let (side, row) = slot(at);
             cloth[side][row] = cloth[side][row].max(table.charts[at].x.abs());
