@@ -189,6 +189,15 @@ impl BodyEstimate {
         }
     }
 
+    /// Moves each edge of the trunk outwards by what `fullness` gives for its side and level.
+    pub fn fill_out(&mut self, fullness: impl Fn(usize, f32) -> f32) {
+        for (station, [low, high]) in self.edges[Part::Trunk as usize].iter_mut().enumerate() {
+            let level = station_level(Part::Trunk, station);
+            *low -= fullness(0, level);
+            *high += fullness(1, level);
+        }
+    }
+
     /// Nobody in particular; see [`Physique::of_girth`].
     pub fn of_girth(figure: Figure, girth: f32) -> Self {
         let edges = Physique::of_girth(girth, figure.build).map(|halves| halves.map(|half| [-half, half]));

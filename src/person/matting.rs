@@ -53,6 +53,13 @@ fn above(plane: &Grey, least: u8) -> Grey {
     plane.map(|value| if value > least { 255 } else { 0 })
 }
 
+/// What is above `least` and further than `error_px` from an edge. A strap has no such part, so its middle stands in.
+fn sure(shares: &Grey, least: u8, error_px: f32) -> Grey {
+    const PLAINLY: u8 = 215;
+    let cores = above(shares, least).eroded(error_px);
+    above(shares, PLAINLY).zip(&cores.dilated(2.0 * error_px + 1.0), u8::saturating_sub).zip(&cores, u8::max)
+}
+
 /// The mean colour of the chosen pixels within three of one.
 fn local_mean(colour: &Rgb, chosen: &Grey, x: usize, y: usize) -> Option<Vec3> {
     let around = |at: usize, count: usize| at.saturating_sub(3)..(at + 4).min(count);
@@ -70,10 +77,10 @@ fn local_mean(colour: &Rgb, chosen: &Grey, x: usize, y: usize) -> Option<Vec3> {
 
 /// The coverage of each pixel. The edge of `prior` is trusted to within `error_px`.
 pub fn matte(colour: &Rgb, prior: &Grey, error_px: f32) -> Grey {
-    let inside = above(prior, 170).eroded(error_px);
-    let outside = above(&prior.map(|share| 255 - share), 200).eroded(0.7 * error_px);
+    let inside = sure(prior, 170, error_px);
+    let outside = sure(&prior.map(|share| 255 - share), 200, 0.7 * error_px);
     let step_px = ((0.7 * error_px).round() as usize).max(2);
-    let [fronts, backs] = [&inside, &outside].map(|sure| Samples::new(colour, sure, step_px));
+    let [fronts, backs] = [&inside, &outside].map(|own| Samples::new(colour, own, step_px));
     let soft = prior.blurred(0.4 * error_px).zip(prior, u8::midpoint);
     let decided = Grey::from_fn(colour.width(), colour.height(), |x, y| {
         if inside[(x, y)] > 0 || outside[(x, y)] > 0 {

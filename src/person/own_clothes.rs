@@ -101,7 +101,7 @@ impl OwnClothes {
     /// From 0 to 1, how much a colour looks like the whole of their top, or else of their bottom.
     #[inline]
     pub fn likeness(&self, colour: [u8; 3], to_top: bool) -> f32 {
-        const DIFFERENCES: [f32; 2] = [40.0, 24.0];
+        const DIFFERENCES: [f32; 2] = [48.0, 32.0];
         let mean = if to_top { self.top_colour } else { self.bottom_colour };
         let difference = |mean: [f32; 3]| colour_difference(colour, mean.map(|value| value as u8));
         mean.map_or(0.0, |mean| ramp(difference(mean).into(), DIFFERENCES[0], DIFFERENCES[1]))

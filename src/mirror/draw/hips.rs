@@ -7,14 +7,18 @@ use fitroom_db::Part;
 use super::envelope::{reach_at, row_ends};
 use super::layer::Layer;
 use crate::maths::{catch_up, lerp, ramp};
-use crate::person::{BareSkin, BodyEstimate, Class, Figure, Labels, OwnClothes};
+use crate::person::{BareSkin, BodyEstimate, Class, Figure, HIP_LEVEL, Labels, OwnClothes};
 
-/// Hips are measured at this many levels of the trunk.
-const ROWS: usize = 4;
-const FIRST_LEVEL: f32 = 0.85;
+/// The trunk is measured at this many levels, of which the last few are the hips'.
+const ROWS: usize = 7;
+const HIP_ROWS: usize = 2;
+const FIRST_LEVEL: f32 = 0.4;
 const SPACING: f32 = 0.15;
 /// They count for at most this much more than the body.
 const MOST_FULLNESS: f32 = 0.15;
+/// Broad hips go with a broad waist, which lies at least this far inside their own top.
+const TOP_EASE: f32 = 0.04;
+const HIGHEST_HEM: f32 = 0.75;
 /// A skirt that widens by more than the first of these from row to row stands off them, and from the second says nothing.
 const FLARES: [f32; 2] = [0.035, 0.06];
 /// Cosines between a thigh and the trunk: up to the first the rows do not cross the hips, and from the second they do.
@@ -24,9 +28,9 @@ const STEEPEST_TAPER: f32 = 0.015;
 const SETTLE_S: f32 = 0.25;
 /// Cloth is let out by at most this factor, and has its own width again this far above and below the rows.
 const MOST_LET_OUT: f32 = 1.3;
-const RELEASES: [f32; 2] = [0.65, 0.7];
+const RELEASES: [f32; 2] = [0.3, 0.7];
 /// Each row keeps this share of what the one below is let out by, since cloth hangs straight.
-const HANG: f32 = 0.85;
+const HANG: f32 = 0.7;
 /// A hem is seldom level, so its last rows are too short to measure.
 const HEM: f32 = 0.07;
 
@@ -83,75 +87,97 @@ impl Hips {
             let mut reach = 0.0f32;
             // They run on behind a hand.
             std::array::from_fn(|row| {
-                let above =
-                    if own_clothes.known_hem_level() < level_of(row) - SPACING { reach - STEEPEST_TAPER } else { 0.0 };
+                let above = if own_clothes.known_hem_level().max(HIP_LEVEL) < level_of(row) {
+                    reach - STEEPEST_TAPER
+                } else {
+                    0.0
+                };
                 reach = view.reach(level_of(row), side).max(above);
                 reach
             })
         });
-        for (side, rows) in self.fullness.iter_mut().enumerate() {
-            for (row, fullness) in rows.iter_mut().enumerate() {
-                let level = level_of(row);
-                let beyond = reaches[side][row] - body.edges(Part::Trunk, level)[side].abs();
-                // Above the hem of their own top or coat, the outline is not their bottom's.
-                let is_bottom = ramp(own_clothes.known_hem_level(), level + 0.1, level - 0.05);
-                *fullness = lerp(
-                    *fullness,
-                    beyond.clamp(-MOST_FULLNESS, MOST_FULLNESS).min(upright * is_bottom * MOST_FULLNESS),
-                    share,
-                );
-            }
-        }
         let flare = reaches.map(|rows| (rows[ROWS] - rows[ROWS - 2]) / 2.0);
         // A coat of the trousers' colour has no hem to tell it by, but it has sleeves.
         let is_coatless =
             Part::ARMS.into_iter().all(|arm| bare.arm_from(arm) < body.figure.limb(arm).lengths[0] + 0.15);
         let is_known = own_clothes.distinctness.max(f32::from(is_coatless));
         self.snugness = lerp(self.snugness, is_known * ramp(flare[0].midpoint(flare[1]), FLARES[1], FLARES[0]), share);
+        let beyond = |side: usize, row: usize| reaches[side][row] - body.edges(Part::Trunk, level_of(row))[side].abs();
+        // Above the hem of their own top or coat, the outline is not their bottom's.
+        let is_bottom = |row: usize| {
+            ramp(own_clothes.known_hem_level().max(HIGHEST_HEM), level_of(row) + 0.1, level_of(row) - 0.05)
+        };
+        let at_hips = (ROWS - HIP_ROWS..ROWS).map(|row| beyond(0, row).midpoint(beyond(1, row)) * is_bottom(row));
+        let hip_fullness = self.snugness * at_hips.fold(0.0, f32::max);
+        for (side, rows) in self.fullness.iter_mut().enumerate() {
+            for (row, fullness) in rows.iter_mut().enumerate() {
+                let in_top = (beyond(side, row) - TOP_EASE).min(hip_fullness);
+                let seen =
+                    lerp(in_top, beyond(side, row), is_bottom(row)).clamp(-MOST_FULLNESS, upright * MOST_FULLNESS);
+                *fullness = lerp(*fullness, seen, share);
+            }
+        }
     }
 
-    /// How far cloth must reach at a side and a row. It goes over their own bottom if that `stays`.
-    fn needed(&self, body: &BodyEstimate, stays: bool, side: usize, row: usize) -> f32 {
-        let fullness = self.fullness[side][row].max(0.0) * if stays { 1.0 } else { self.snugness };
-        body.edges(Part::Trunk, level_of(row))[side].abs() + fullness
+    /// What a side of the estimated body lacks at a level. Cloth also goes over their own bottom if that `stays`.
+    pub fn fullness(&self, stays: bool, side: usize, level: f32) -> f32 {
+        between_rows(&self.fullness[side], level).max(0.0) * held(level) * if stays { 1.0 } else { self.snugness }
     }
 
     /// Lets one garment's layers out. `strength` runs from 0 to 1.
     pub fn gird(&self, layers: &mut [Layer], body: &BodyEstimate, bottom_stays: bool, strength: f32) {
-        let needed = |side: usize, row: usize| self.needed(body, bottom_stays, side, row);
+        let needed = |side: usize, level: f32| {
+            body.edges(Part::Trunk, level)[side].abs() + self.fullness(bottom_stays, side, level)
+        };
         let_out(layers, &body.figure, needed, strength);
     }
 }
 
-fn let_out(layers: &mut [Layer], figure: &Figure, needed: impl Fn(usize, usize) -> f32, strength: f32) {
+fn between_rows(rows: &[f32; ROWS], level: f32) -> f32 {
+    let place = ((level - FIRST_LEVEL) / SPACING).clamp(0.0, ROWS as f32 - 1.001);
+    lerp(rows[place as usize], rows[place as usize + 1], place.fract())
+}
+
+/// From 0 at the shoulders to 1 at the first row.
+fn held(level: f32) -> f32 {
+    ramp(FIRST_LEVEL - level, RELEASES[0], 0.0)
+}
+
+/// `needed` gives how far from the spine cloth must reach at a side and a level.
+fn let_out(layers: &mut [Layer], figure: &Figure, needed: impl Fn(usize, f32) -> f32, strength: f32) {
     let has_legs = layers.iter().any(|layer| layer.part.is_leg());
     let Some(trunk) = layers.iter().find(|layer| layer.part == Part::Trunk) else { return };
     let hem_level = if has_legs { f32::MAX } else { trunk.end_level - HEM };
     let round_hips = layers.iter().filter(|layer| !layer.part.is_arm());
     let outlines = Vec::from_iter(round_hips.map(|layer| Vec::from_iter(row_ends(layer, figure))));
     let ratios = [0, 1].map(|side| {
-        let mut ratio = 1.0;
-        let mut rows: [f32; ROWS] = std::array::from_fn(|row| {
+        // At each row, how far the cloth reaches and how much more it needs.
+        let mut rows: [Option<(f32, f32)>; ROWS] = std::array::from_fn(|row| {
             let level = level_of(row);
             let reaches = outlines.iter().filter_map(|rows| reach_at(rows, level.min(hem_level), side));
-            let reach = reaches.reduce(f32::max).filter(|_| level < hem_level + SPACING);
-            let wanted =
-                lerp(needed(side, row), needed(side, row.saturating_sub(1)), (level - hem_level).max(0.0) / SPACING);
-            // Cloth that lacks much more has an opening there. Below its hem it hangs on as it was let out above.
-            let own = reach.map(|reach| wanted / reach).filter(|&own| own < MOST_LET_OUT.powi(2));
-            ratio = own.map_or(ratio, |own| own.clamp(1.0, MOST_LET_OUT));
-            ratio
+            let reach = reaches.reduce(f32::max).filter(|_| level < hem_level + SPACING)?;
+            let wanted = needed(side, level.min(hem_level));
+            // Cloth that lacks much more has an opening there.
+            (wanted < MOST_LET_OUT.powi(2) * reach).then_some((reach, (wanted - reach).max(0.0)))
         });
-        (1..ROWS).rev().for_each(|row| rows[row - 1] = rows[row - 1].max(lerp(1.0, rows[row], HANG)));
-        rows
+        for row in (1..ROWS).rev() {
+            if let [Some((reach, lack)), Some((reach_below, lack_below))] = &mut rows[row - 1..=row] {
+                *lack = lack.max((HANG * *lack_below).min(*reach_below + *lack_below - *reach));
+            }
+        }
+        // Beyond its ends it goes on as it was let out there.
+        let ratio = |(reach, lack): (f32, f32)| (1.0 + lack / reach).min(MOST_LET_OUT);
+        let mut last = rows.into_iter().flatten().next().map_or(1.0, ratio);
+        rows.map(|row| {
+            last = row.map_or(last, ratio);
+            last
+        })
     });
     for vertex in layers.iter_mut().filter(|layer| !layer.part.is_arm()).flat_map(|layer| layer.mesh.pixels_mut()) {
         let chart = figure.to_trunk_chart(vertex.px);
-        let place = ((chart.y - FIRST_LEVEL) / SPACING).clamp(0.0, ROWS as f32 - 1.001);
-        let rows = &ratios[usize::from(chart.x > 0.0)];
-        let ratio = lerp(rows[place as usize], rows[place as usize + 1], place.fract());
-        let held = ramp(FIRST_LEVEL - chart.y, RELEASES[0], 0.0)
-            * if has_legs { ramp(chart.y - level_of(ROWS - 1), RELEASES[1], 0.0) } else { 1.0 };
-        vertex.px += figure.row_px(Part::Trunk, chart.y).1 * chart.x * (ratio - 1.0) * held * strength;
+        let ratio = between_rows(&ratios[usize::from(chart.x > 0.0)], chart.y);
+        let on_legs = if has_legs { ramp(chart.y - level_of(ROWS - 1), RELEASES[1], 0.0) } else { 1.0 };
+        vertex.px +=
+            figure.row_px(Part::Trunk, chart.y).1 * chart.x * (ratio - 1.0) * held(chart.y) * on_legs * strength;
     }
 }

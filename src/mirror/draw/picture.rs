@@ -10,7 +10,7 @@ use super::canvas::{Canvas, blend};
 use super::compose::{Look, Scene, end_level};
 use super::envelope::{Envelope, cuff_span};
 use super::erase::Eraser;
-use super::replaced::{Replaced, own_top};
+use super::replaced::{Replaced, overhang, own_top};
 use super::retouch::{cast_shadow, clear_fringe};
 use super::room::Room;
 use super::shopper::Shopper;
@@ -18,7 +18,7 @@ use super::solid::Drawing;
 use super::worn::{Laid, Worn};
 use crate::maths::{bounds, to_byte};
 use crate::mirror::{Feature, Underneath};
-use crate::person::{BodyEstimate, Class, Grid, gain_between};
+use crate::person::{BodyEstimate, Grid, gain_between};
 
 /// The light in which the base layer has its own colour.
 const STUDIO: Lighting = Lighting { white: [0.85; 3], certainty: 1.0 };
@@ -84,6 +84,7 @@ impl Sitting<'_> {
     /// The body that shows, with each limb inside the cuff that it comes out of.
     fn body(&self, frames: &[Look]) -> BodyEstimate {
         let mut body = self.shopper.fitted.clone();
+        body.fill_out(|side, level| self.shopper.visit.hips.fullness(self.shopper.keeps_bottom, side, level));
         let limbs = self.laid.iter().flat_map(|laid| &laid.layers).filter(|layer| layer.part != Part::Trunk);
         for layer in limbs.filter(|layer| !layer.is_lining && layer.end_level >= end_level(frames, layer.part)) {
             if let Some(span) = cuff_span(layer, &body.figure) {
@@ -135,9 +136,7 @@ impl Sitting<'_> {
         let base_layer = self.base_layer(&body, &frames, replaced);
         let top = (!is_all_replaced).then(|| own_top(shopper, replaced, &coverage, &base_layer.envelope));
         if let Some(top) = top.as_ref().filter(|_| !replaced.top && !self.without.contains(&Feature::Occlusion)) {
-            // Their own top hangs over a new waistband.
-            let hanging = top.zip(&shopper.labels[Class::Clothes], |top, clothes| blend(0, top, clothes)).blurred(0.8);
-            canvas.cut_out(&grid, &hanging, 0.0);
+            canvas.cut_out(&grid, &overhang(shopper, top), 0.0);
             coverage = canvas.coverage(&grid);
         }
         let underlay = (self.underneath != Underneath::Own).then(|| {

@@ -4,6 +4,7 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::Grey;
 use fitroom_db::{Kind, Part};
 
+use super::canvas::blend;
 use super::envelope::Envelope;
 use super::shopper::Shopper;
 use crate::maths::{from_byte, lerp, ramp, to_byte};
@@ -126,4 +127,25 @@ pub fn own_top(shopper: &Shopper, replaced: Replaced, coverage: &Grey, envelope:
     // What goes takes the border with it, or a line of its colour would stay.
     let middle = if replaced.top { 0.33 } else { 0.58 };
     smooth.map(|[top, all, ..]| to_byte(ramp(f32::from(top) / (f32::from(all) + 0.1), middle - 0.12, middle + 0.12)))
+}
+
+/// What their own `top` hides of a new waistband: all that it hangs over, and whatever would jut out beside it.
+pub fn overhang(shopper: &Shopper, top: &Grey) -> Grey {
+    const MOST_JUT: f32 = 0.1;
+    let hanging = top.zip(&shopper.labels[Class::Clothes], |top, clothes| blend(0, top, clothes));
+    let reach = (MOST_JUT * shopper.cells_per_torso()) as usize;
+    let mut widened = hanging.clone();
+    for y in 0..hanging.height() {
+        let row = hanging.row(y);
+        let is_top = |share: &u8| *share > 200;
+        let Some((first, last)) = row.iter().position(is_top).zip(row.iter().rposition(is_top)) else { continue };
+        for x in first.saturating_sub(reach)..(last + reach).min(row.len()) {
+            let is_beside = || row[x.saturating_sub(reach)..(x + reach).min(row.len())].iter().any(is_top);
+            let room = 255 - shopper.person[(x, y)];
+            if room > 0 && is_beside() {
+                widened[(x, y)] = row[x].saturating_add(room);
+            }
+        }
+    }
+    widened.blurred(0.8)
 }

@@ -116,10 +116,12 @@ fn keyed_backdrop(crop: &Crop, garment: &Grey, window: &Grid, colour: &Rgb) -> O
     Some(keyed.regions_holding(|x, y| !is_well_inside(&crop.body, window.to_px(x, y))))
 }
 
-/// From 0 to 1, how surely what a cell shows in place of the garment may lie over it.
-fn occluder_share(crop: &Crop, kind: Kind, extent: &Extent, at: (usize, usize), point_px: Vec2) -> f32 {
+/// From 0 to 1, how surely what a cell shows in place of the garment may lie over it. `others` holds the clothes that
+/// are not the garment.
+fn occluder_share(crop: &Crop, others: &Grey, kind: Kind, extent: &Extent, at: (usize, usize), point_px: Vec2) -> f32 {
     let (body, figure) = (&crop.body, &crop.body.figure);
-    let [hair, skin, face, clothes, accessory] = crop.labels.planes.each_ref().map(|plane| from_byte(plane[at]));
+    let [hair, skin, face, _, accessory] = crop.labels.planes.each_ref().map(|plane| from_byte(plane[at]));
+    let clothes = from_byte(others[at]);
     // The parser takes some hands for faces.
     let skin = skin + face * f32::from(figure.head_gap(point_px) > 0.1);
     if hair + skin + clothes + accessory < 0.05 {
@@ -155,6 +157,7 @@ pub fn matted_sheet(crop: Crop, garment: &Grey, kind: Kind, extent: &Extent) -> 
     let grid = crop.labels.grid;
     let (width, height) = crop.colour.size();
     let torso_px = crop.body.figure.torso_px;
+    let mut flecks = Grey::zeroed(width, height);
     let alpha = crop.matte.clone().unwrap_or_else(|| {
         let cells = (0..grid.height).flat_map(|y| (0..grid.width).map(move |x| (x, y)));
         let (low, high) = bounds(cells.filter(|&at| garment[at] > 60).map(|(x, y)| grid.to_px(x, y)));
@@ -166,25 +169,36 @@ pub fn matted_sheet(crop: Crop, garment: &Grey, kind: Kind, extent: &Extent) -> 
         prior = prior.zip(&backdrop, u8::saturating_sub);
         let cloth =
             matte(&colour, &prior, (PARSER_ERROR * torso_px).max(2.5)).zip(&backdrop.blurred(0.6), u8::saturating_sub);
+        // A pinhole that shows skin or the backdrop must not keep that colour.
+        let foreign =
+            window.resample(&crop.labels[Class::Skin].dilated(1.0), &grid).zip(&backdrop.dilated(1.0), u8::max);
+        let (cloth, pinholes) = without_specks(&cloth, torso_px);
+        flecks.paste(
+            &pinholes.zip(&foreign, |pinhole, foreign| pinhole * u8::from(foreign > 60)),
+            window.left_px,
+            window.top_px,
+        );
         let mut alpha = Grey::zeroed(width, height);
-        alpha.paste(&without_specks(&cloth, torso_px), window.left_px, window.top_px);
+        alpha.paste(&cloth, window.left_px, window.top_px);
         alpha
     });
     // Skin in a narrow notch of a waistband is a finger.
     let notches = garment.closed(FINGERS * torso_px / grid.step_px as f32).zip(&crop.labels[Class::Skin], u8::min);
+    // The garment's own rim is labelled as clothes too, and hides nothing.
+    let others = crop.labels[Class::Clothes].zip(garment, u8::saturating_sub).opened(1.0);
     let occluders = grid.plane(|at, point_px| {
         let is_waist = || !kind.covers_chest() && crop.body.figure.to_chart(Part::Trunk, point_px).y < HIP_LEVEL;
         let finger = if notches[at] > 0 && is_waist() { notches[at] } else { 0 };
-        to_byte(occluder_share(&crop, kind, extent, at, point_px)).max(finger)
+        to_byte(occluder_share(&crop, &others, kind, extent, at, point_px)).max(finger)
     });
     // Matting may have taken a rim of the garment's cells for the occluder, so it grows into them.
     let grown = occluders.dilated(2.0).zip(&occluders.zip(garment, u8::saturating_add), u8::min).resized(width, height);
     let aside = grown.zip(&alpha, |hidden, alpha| if hidden > 110 && alpha < 128 { 255 } else { 0 });
-    Sheet { colour: crop.colour, alpha, aside }
+    Sheet { colour: crop.colour, alpha: alpha.zip(&flecks, u8::saturating_sub), aside: aside.zip(&flecks, u8::max) }
 }
 
-/// Without crumbs that are cut off from the cloth, and without pinholes in it.
-fn without_specks(alpha: &Grey, torso_px: f32) -> Grey {
+/// Without crumbs that are cut off from the cloth, and without pinholes in it. Also gives those pinholes.
+fn without_specks(alpha: &Grey, torso_px: f32) -> (Grey, Grey) {
     const CRUMB_SIDE: f32 = 0.07;
     const PINHOLE_SIDE: f32 = 0.022;
     let small = |plane: &Grey, side: f32| {
@@ -198,5 +212,5 @@ fn without_specks(alpha: &Grey, torso_px: f32) -> Grey {
             .dilated(1.0)
     };
     let pinholes = small(&alpha.map(|alpha| 255 - alpha), PINHOLE_SIDE);
-    alpha.zip(&small(alpha, CRUMB_SIDE), u8::saturating_sub).zip(&pinholes, u8::max)
+    (alpha.zip(&small(alpha, CRUMB_SIDE), u8::saturating_sub).zip(&pinholes, u8::max), pinholes)
 }

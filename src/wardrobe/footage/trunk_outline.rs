@@ -198,7 +198,10 @@ impl TrunkOutline {
             cloth[side][row] = cloth[side][row].max(table.charts[at].x.abs());
         }
         let mut cover = [[[f32::MAX, 0.0f32]; ROWS]; 2];
-        for at in cells().filter(|&at| table.is_hidden[at] || (table.cloth[at] > 0.5 && own[at] == 0)) {
+        // The opening also takes the corners off the trunk's own edge.
+        let with_edge = own.dilated(1.0);
+        let is_other = |at: (usize, usize)| if sleeves[at] < 0.3 { with_edge[at] == 0 } else { own[at] == 0 };
+        for at in cells().filter(|&at| table.is_hidden[at] || (table.cloth[at] > 0.5 && is_other(at))) {
             let ((side, row), x) = (slot(at), table.charts[at].x.abs());
             if x > cloth[side][row] - 0.02 {
                 let [near, far] = cover[side][row];
