@@ -134,3 +134,20 @@ fn bare_body_sections(body: &Body, labels: &Labels) -> [f32; BODY_SECTIONS] {
         bare[section.saturating_sub(2)..(section + 3).min(BODY_SECTIONS)].iter().copied().fold(0.0, f32::max)
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_short_sleeve_is_remembered_through_a_lost_arm_and_forgotten_under_a_coat() {
+        let short: [f32; ARM_SECTIONS] = std::array::from_fn(|section| f32::from(section >= 8));
+        let mut sleeves = SleeveMemory::default();
+        let mut bare_from_after = |sections: [f32; ARM_SECTIONS], frames: usize| {
+            (0..frames).for_each(|_| sleeves.learn(&[sections; 2], 0.033));
+            sleeves.bare_from(Part::LeftArm)
+        };
+        assert_eq!([bare_from_after(short, 60), bare_from_after([0.0; ARM_SECTIONS], 10)], [8.0 * SECTION_LENGTH; 2]);
+        assert!(bare_from_after([0.0; ARM_SECTIONS], 60) > 1.0);
+    }
+}

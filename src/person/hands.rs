@@ -107,12 +107,11 @@ mod tests {
     use fitroom_capture::Vec2;
 
     use super::*;
-    use crate::person::{Grid, standing};
+    use crate::person::{Grid, standing_at};
 
     #[test]
     fn a_band_on_a_bare_wrist_stays_and_one_that_ends_a_sleeve_goes() {
-        let mut skeleton = standing(0.0);
-        skeleton.0.iter_mut().for_each(|joint| joint.px += Vec2::new(100.0, 60.0));
+        let skeleton = standing_at(Vec2::new(100.0, 60.0));
         let figure = Figure::new(&skeleton, 100.0, 1.0);
         let arm = figure.limb(Part::LeftArm);
         let band_px = arm.joints_px[2] - arm.directions[1] * 4.0;

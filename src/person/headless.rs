@@ -45,6 +45,14 @@ pub fn standing(yaw_rad: f32) -> Skeleton {
     skeleton
 }
 
+/// The same from the front, with the middle of the shoulders at a pixel.
+#[cfg(test)]
+pub fn standing_at(neck_px: Vec2) -> Skeleton {
+    let mut skeleton = standing(0.0);
+    skeleton.0.iter_mut().for_each(|joint| joint.px += neck_px);
+    skeleton
+}
+
 /// The first and last column of each run in a row, the widest first.
 fn runs(plane: &Grey, row: f32) -> Vec<[f32; 2]> {
     let mut runs = Vec::new();

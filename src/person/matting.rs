@@ -155,4 +155,18 @@ mod tests {
         let clean = decontaminate(&colour, &alpha, 1.0);
         assert!(clean.pixels().iter().all(|pixel| pixel[1] < 90));
     }
+
+    #[test]
+    fn a_wedge_of_skin_that_is_thinner_than_the_priors_error_stays_out_of_a_pocket() {
+        let is_wrist = |x: usize, y: usize| (28..34).contains(&x) && (15..45).contains(&y);
+        let is_backdrop = |x: usize| x < 12;
+        let colour = Rgb::from_fn(70, 60, |x, y| match x {
+            _ if is_wrist(x, y) => [120, 70, 50],
+            _ if is_backdrop(x) => [250; 3],
+            _ => [30; 3],
+        });
+        let prior = Grey::from_fn(70, 60, |x, y| 255 * u8::from(!is_wrist(x, y) && !is_backdrop(x))).blurred(1.0);
+        let alpha = matte(&colour, &prior, 6.0);
+        assert!(alpha[(31, 30)] < 20 && alpha[(38, 30)] > 235, "{}", alpha[(31, 30)]);
+    }
 }

@@ -57,6 +57,8 @@ impl Labels {
     pub fn complete_hem(&mut self, body: &Body) {
         /// The hem is looked for this far to each side.
         const REACH: f32 = 0.22;
+        /// Sheer cloth hangs at most this far below it.
+        const FRILL: f32 = 0.07;
         /// A skirt is at least twice this wide at the shins.
         const HALF_WIDTH: f32 = 0.24;
         let (figure, grid) = (&body.figure, self.grid);
@@ -68,10 +70,14 @@ impl Labels {
         let first_row = grid.to_cell(shins_px).y as usize;
         let lowest = |x: usize| (first_row..grid.height).rfind(|&y| self[Class::Clothes][(x, y)] > 180).unwrap_or(0);
         let hem_rows = Vec::from_iter((0..grid.width).map(lowest));
-        let reach = (REACH * figure.torso_px) as usize / grid.step_px;
+        let [reach, frill] = [REACH, FRILL].map(|length| (length * figure.torso_px) as usize / grid.step_px);
         for x in 0..grid.width {
             let near = &hem_rows[x.saturating_sub(reach)..(x + reach + 1).min(grid.width)];
-            for y in first_row..near.iter().copied().max().unwrap_or(0) {
+            let hem_row = near.iter().copied().max().unwrap_or(0);
+            // A shoe goes on down to the floor, and a frill does not.
+            let is_foot = |y: usize| self[Class::Accessory][(x, y)].saturating_add(self[Class::Skin][(x, y)]) > 100;
+            let has_foot = (hem_row + frill..(hem_row + 2 * frill).min(grid.height)).any(is_foot);
+            for y in first_row..(hem_row + if has_foot { 0 } else { frill }).min(grid.height) {
                 self.give_to_clothes(Class::Accessory, (x, y), 255);
             }
         }

@@ -43,6 +43,8 @@ pub use features::{FEATURES_FILE, FeatureNetwork, PatchFeatures};
 pub use figure::{AVERAGE_SHOULDER, Figure, HIP_LEVEL};
 pub use fringe::Fringe;
 pub use grid::Grid;
+#[cfg(test)]
+pub use headless::standing_at;
 pub use headless::{find_headless, standing};
 pub use labels::{Class, Labels};
 pub use light::{estimate_lighting, gain_between};

@@ -107,9 +107,10 @@ impl OwnClothes {
         mean.map_or(0.0, |mean| ramp(difference(mean).into(), DIFFERENCES[0], DIFFERENCES[1]))
     }
 
-    /// The level at which their top ends; 0 where top and bottom look alike.
-    pub fn known_hem_level(&self) -> f32 {
-        self.distinctness * self.hem_level.unwrap_or(0.0)
+    /// The level at which their top ends. `None` where top and bottom look alike.
+    pub fn known_hem_level(&self) -> Option<f32> {
+        const LEAST_DISTINCTNESS: f32 = 0.4;
+        self.hem_level.filter(|_| self.distinctness > LEAST_DISTINCTNESS)
     }
 
     /// The mean colour of their trousers or skirt, where that is known.

@@ -54,12 +54,11 @@ impl Sidelight {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::person::{Figure, Grid, standing};
+    use crate::person::{Figure, Grid, standing_at};
 
     #[test]
     fn finds_a_lamp_to_one_side_and_no_light_in_a_logo() {
-        let mut skeleton = standing(0.0);
-        skeleton.0.iter_mut().for_each(|joint| joint.px += Vec2::new(100.0, 60.0));
+        let skeleton = standing_at(Vec2::new(100.0, 60.0));
         let body = BodyEstimate::of_girth(Figure::new(&skeleton, 100.0, 1.0), 0.0);
         let labels = Labels::from_fn(Grid::whole((200, 240), 1), |_| [0.0, 0.0, 0.0, 1.0, 0.0]);
         let [low, high] = body.edges(Part::Trunk, 0.4);

@@ -186,12 +186,11 @@ fn around(sections: &[Section], n: usize) -> &[Section] {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::person::{Figure, Grid, standing};
+    use crate::person::{Figure, Grid, standing_at};
 
     #[test]
     fn finds_a_forearm_that_lies_beside_its_bones_and_leaves_out_a_belt() {
-        let mut skeleton = standing(0.0);
-        skeleton.0.iter_mut().for_each(|joint| joint.px += Vec2::new(100.0, 60.0));
+        let skeleton = standing_at(Vec2::new(100.0, 60.0));
         let body = BodyEstimate::of_girth(Figure::new(&skeleton, 100.0, 1.0), 0.0);
         let labels = Labels::from_fn(Grid::whole((200, 240), 1), |point_px| {
             let chart = body.figure.to_chart(Part::LeftArm, point_px);

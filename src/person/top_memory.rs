@@ -131,12 +131,11 @@ impl TopMemory {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::person::{Grid, standing};
+    use crate::person::{Grid, standing_at};
 
     #[test]
     fn a_print_that_was_there_before_the_hand_is_not_held_and_a_phone_is() {
-        let mut skeleton = standing(0.0);
-        skeleton.0.iter_mut().for_each(|joint| joint.px += Vec2::new(100.0, 60.0));
+        let skeleton = standing_at(Vec2::new(100.0, 60.0));
         let figure = Figure::new(&skeleton, 100.0, 1.0);
         let (print_px, phone_px) = (Vec2::new(92.0, 95.0), Vec2::new(110.0, 110.0));
         let shot = |has_phone: bool| {

@@ -102,7 +102,8 @@ impl<'a> Backdrop<'a> {
             if is_other { to_byte(ramp(away, CONTRASTS[0], CONTRASTS[1])) } else { 0 }
         });
         // A camera's sharpening draws a thin line of that kind round anything.
-        contrary.opened(1.0).dilated(1.0)
+        let by_cloth = labels[Class::Clothes].map(|share| 255 * u8::from(share > 220)).dilated(1.0);
+        contrary.zip(&by_cloth, u8::saturating_sub).opened(1.0)
     }
 
     /// Where the picture shows the room as it is remembered. The parser takes chairs and posters for
@@ -114,7 +115,10 @@ impl<'a> Backdrop<'a> {
         let sure = looks.zip(&self.grain, |look, grain| if look == CLEAR { 255 } else { grain * u8::from(look > 0) });
         let sure = sure.zip(&coarse_mask.dilated(1.0), |sure, mask| sure.saturating_sub(mask.saturating_mul(2)));
         let changes = view.zip(remembered, colour_difference).blurred(1.0).dilated(1.0);
-        Some(steepened(&changes, [CHANGES[1], CHANGES[0]]).zip(&sure.resized(view.width(), view.height()), u8::min))
+        Some(
+            steepened(&changes, [CHANGES[1], CHANGES[0]])
+                .zip(&sure.blurred(1.0).zip(&sure, u8::min).resized(view.width(), view.height()), u8::min),
+        )
     }
 
     /// On the labels' grid, what it costs to erase too much: the room's grain, or 0 where that is well remembered.

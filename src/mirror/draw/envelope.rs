@@ -15,6 +15,8 @@ const HEM: f32 = 0.1;
 const ARMHOLE_LEVEL: f32 = 0.5;
 /// It may do so by this times the square of the height above that.
 const ARMHOLE_OPENING: f32 = 1.6;
+/// Below a hem the body swells out by at most this for each unit down, or it would make a step there.
+const HEM_OPENING: f32 = 0.4;
 const ENVELOPE_STEP: f32 = 0.05;
 /// A reach that stands for no limit.
 const OPEN: f32 = 1.5;
@@ -96,12 +98,17 @@ impl Envelope {
         let trunks =
             Vec::from_iter(trunks.map(|layer| (Vec::from_iter(row_ends(layer, figure)), layer.end_level - HEM)));
         let reach = |level: f32, side: usize| {
-            let wrapping = trunks.iter().filter(|(_, end_level)| level < end_level.min(lowest_level) + HEM);
-            let reaches =
-                wrapping.filter_map(|(rows, end_level)| reach_at(rows, level.max(ARMHOLE_LEVEL).min(*end_level), side));
+            let within = |(rows, end_level): &(Vec<[Vec2; 2]>, f32)| {
+                let below_hem = (level - end_level.min(lowest_level) - HEM).max(0.0);
+                let reach = reach_at(rows, level.max(ARMHOLE_LEVEL).min(*end_level), side)?;
+                (reach > NARROWEST).then_some(reach + HEM_OPENING * below_hem + OPEN * ramp(below_hem, HEM, 4.0 * HEM))
+            };
             let opening = ARMHOLE_OPENING * (ARMHOLE_LEVEL - level).max(0.0).powi(2);
-            let widest = reaches.reduce(f32::max).filter(|&reach| reach > NARROWEST);
-            widest.map_or(OPEN, |reach| reach - 2.0 * CLEARANCE + opening)
+            // A garment that has ended yields to one that has not.
+            let wraps = |(_, end_level): &&(_, f32)| level < end_level.min(lowest_level) + HEM;
+            let widest = trunks.iter().filter(wraps).filter_map(within).reduce(f32::max);
+            let widest = widest.or_else(|| trunks.iter().filter_map(within).reduce(f32::min));
+            widest.map_or(OPEN, |reach| (reach - 2.0 * CLEARANCE + opening).min(OPEN))
         };
         Self {
             reaches: (0..50).map(|n| [0, 1].map(|side| reach(n as f32 * ENVELOPE_STEP, side))).collect(),

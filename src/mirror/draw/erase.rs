@@ -157,7 +157,7 @@ impl Eraser<'_> {
     }
 
     fn erased(&self, backdrop: &Backdrop) -> Grey {
-        let goes = self.labelled();
+        let goes = self.shopper.on_body(&self.labelled());
         let stays = self.shopper.without_scraps(&self.shopper.person.zip(&goes, u8::saturating_sub));
         let busyness = backdrop.busyness();
         let spared = self.shopper.unlabelled_skin();

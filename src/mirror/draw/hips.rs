@@ -23,6 +23,8 @@ const HIGHEST_HEM: f32 = 0.75;
 const FLARES: [f32; 2] = [0.035, 0.06];
 /// Cosines between a thigh and the trunk: up to the first the rows do not cross the hips, and from the second they do.
 const UPRIGHT: [f32; 2] = [0.75, 0.88];
+/// Cosines of the yaw: up to the first, cloth is too narrow in the picture to be let out, and from the second it is in full.
+const SQUARE: [f32; 2] = [0.35, 0.7];
 /// From row to row they narrow by at most this much.
 const STEEPEST_TAPER: f32 = 0.015;
 const SETTLE_S: f32 = 0.25;
@@ -83,15 +85,12 @@ impl Hips {
         let share = elapsed_s.map_or(1.0, |elapsed_s| catch_up(elapsed_s, SETTLE_S));
         let lowest_thigh = Part::LEGS.map(|leg| body.figure.limb(leg).directions[0].dot(&body.figure.down));
         let upright = ramp(lowest_thigh[0].min(lowest_thigh[1]), UPRIGHT[0], UPRIGHT[1]);
+        let hem_level = own_clothes.known_hem_level().unwrap_or(0.0).max(HIGHEST_HEM);
         let reaches: [[f32; ROWS + 1]; 2] = [0, 1].map(|side| {
             let mut reach = 0.0f32;
             // They run on behind a hand.
             std::array::from_fn(|row| {
-                let above = if own_clothes.known_hem_level().max(HIP_LEVEL) < level_of(row) {
-                    reach - STEEPEST_TAPER
-                } else {
-                    0.0
-                };
+                let above = if hem_level.max(HIP_LEVEL) < level_of(row) { reach - STEEPEST_TAPER } else { 0.0 };
                 reach = view.reach(level_of(row), side).max(above);
                 reach
             })
@@ -100,15 +99,13 @@ impl Hips {
         // A coat of the trousers' colour has no hem to tell it by, but it has sleeves.
         let is_coatless =
             Part::ARMS.into_iter().all(|arm| bare.arm_from(arm) < body.figure.limb(arm).lengths[0] + 0.15);
-        let is_known = own_clothes.distinctness.max(f32::from(is_coatless));
+        let is_known = f32::from(is_coatless || own_clothes.known_hem_level().is_some());
         self.snugness = lerp(self.snugness, is_known * ramp(flare[0].midpoint(flare[1]), FLARES[1], FLARES[0]), share);
         let beyond = |side: usize, row: usize| reaches[side][row] - body.edges(Part::Trunk, level_of(row))[side].abs();
         // Above the hem of their own top or coat, the outline is not their bottom's.
-        let is_bottom = |row: usize| {
-            ramp(own_clothes.known_hem_level().max(HIGHEST_HEM), level_of(row) + 0.1, level_of(row) - 0.05)
-        };
+        let is_bottom = |row: usize| ramp(hem_level, level_of(row) + 0.1, level_of(row) - 0.05);
         let at_hips = (ROWS - HIP_ROWS..ROWS).map(|row| beyond(0, row).midpoint(beyond(1, row)) * is_bottom(row));
-        let hip_fullness = self.snugness * at_hips.fold(0.0, f32::max);
+        let hip_fullness = self.snugness * at_hips.fold(f32::MAX, f32::min).max(0.0);
         for (side, rows) in self.fullness.iter_mut().enumerate() {
             for (row, fullness) in rows.iter_mut().enumerate() {
                 let in_top = (beyond(side, row) - TOP_EASE).min(hip_fullness);
@@ -129,7 +126,7 @@ impl Hips {
         let needed = |side: usize, level: f32| {
             body.edges(Part::Trunk, level)[side].abs() + self.fullness(bottom_stays, side, level)
         };
-        let_out(layers, &body.figure, needed, strength);
+        let_out(layers, &body.figure, needed, strength * ramp(body.figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]));
     }
 }
 
@@ -154,7 +151,9 @@ fn let_out(layers: &mut [Layer], figure: &Figure, needed: impl Fn(usize, f32) ->
         // At each row, how far the cloth reaches and how much more it needs.
         let mut rows: [Option<(f32, f32)>; ROWS] = std::array::from_fn(|row| {
             let level = level_of(row);
-            let reaches = outlines.iter().filter_map(|rows| reach_at(rows, level.min(hem_level), side));
+            // The widest nearby counts, or cloth beside a notch would be let out too far.
+            let nearby = [-0.4, 0.0, 0.4].map(|offset| level.min(hem_level) + offset * SPACING);
+            let reaches = outlines.iter().flat_map(|rows| nearby.map(|level| reach_at(rows, level, side))).flatten();
             let reach = reaches.reduce(f32::max).filter(|_| level < hem_level + SPACING)?;
             let wanted = needed(side, level.min(hem_level));
             // Cloth that lacks much more has an opening there.
@@ -179,5 +178,32 @@ fn let_out(layers: &mut [Layer], figure: &Figure, needed: impl Fn(usize, f32) ->
         let on_legs = if has_legs { ramp(chart.y - level_of(ROWS - 1), RELEASES[1], 0.0) } else { 1.0 };
         vertex.px +=
             figure.row_px(Part::Trunk, chart.y).1 * chart.x * (ratio - 1.0) * held(chart.y) * on_legs * strength;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fitroom_capture::picture::Plane;
+    use fitroom_db::{Kind, Piece};
+
+    use super::super::cloth::Cloth;
+    use super::*;
+    use crate::mirror::warp::{Fitting, Warp};
+    use crate::person::standing_at;
+
+    #[test]
+    fn a_top_is_let_out_to_one_full_hip_and_keeps_its_shoulders_and_its_other_side() {
+        let body = BodyEstimate::of_girth(Figure::new(&standing_at(Vec2::new(100.0, 50.0)), 100.0, 1.0), 0.0);
+        let texture = Plane::filled(71, 160, [255; 4]);
+        let top = Piece { part: Part::Trunk, corner_px: [65, 30], end_level: 1.4, texture };
+        let cloth = Cloth::of_piece(&top, 100.0, Kind::Vest, 1);
+        let warp = Warp::new(&body, &body, &top, Kind::Vest, Fitting::default());
+        let mut layers = [Layer::warped(&top, &cloth, Part::Trunk, &warp, 100.0, false)];
+        let_out(&mut layers, &body.figure, |side, level| if side == 1 && level > 0.9 { 0.42 } else { 0.3 }, 1.0);
+        let rows = Vec::from_iter(row_ends(&layers[0], &body.figure));
+        for (level, side, expected) in [(1.15, 1, 0.42), (1.15, 0, 0.35), (0.0, 1, 0.35)] {
+            let reach = reach_at(&rows, level, side).unwrap();
+            assert!((reach - expected).abs() < 0.006, "{level} {side} {reach}");
+        }
     }
 }

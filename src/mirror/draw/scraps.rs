@@ -130,6 +130,20 @@ impl Shopper {
         stays.zip(&enlarged(&large.dilated(1.0)), u8::min)
     }
 
+    /// The `clothes` that touch their body. Labels that have drifted on to a chair do not.
+    pub(super) fn on_body(&self, clothes: &Grey) -> Grey {
+        const REACH: f32 = 0.02;
+        let (grid, estimate) = (self.coarse_grid, &self.estimate);
+        let is_near = |x: usize, y: usize| {
+            let is_on =
+                |&part: &Part| estimate.across(part, estimate.figure.to_chart(part, grid.to_px(x, y))).0 < REACH;
+            (x + y).is_multiple_of(2) && Part::ALL.iter().any(is_on)
+        };
+        let coarse = clothes.resized(grid.width, grid.height).map(|share| share.saturating_mul(4)).dilated(1.0);
+        let apart = coarse.zip(&coarse.regions_holding(is_near).dilated(1.0), u8::saturating_sub).dilated(1.0);
+        clothes.zip(&apart.resized(clothes.width(), clothes.height()), u8::saturating_sub)
+    }
+
     /// The small islands in what is `erased`, unless they are skin.
     pub(super) fn specks_among(&self, erased: &Grey) -> Grey {
         const MOST_SKIN: f32 = 0.3;

@@ -175,6 +175,10 @@ impl Shopper {
         }
         let gap = figure.head_gap(point_px);
         // Well inside the head it is their face, whatever the labels say in a quick turn.
-        (self.covered_crown * ramp(above_jaw, -0.02, 0.03) * ramp(gap, 0.15, 0.11)).max(ramp(gap, -0.03, -0.05))
+        // A hood lies close beside the jaw, though.
+        let colour = self.view.nearest(self.labels.grid.to_cell(point_px));
+        let may_be_hood = figure.faces_camera() && above_jaw < 0.08 && self.visit.tables().is_rather_clothes(colour);
+        let depth = -gap - if may_be_hood { 0.05 } else { 0.0 };
+        (self.covered_crown * ramp(above_jaw, -0.02, 0.03) * ramp(gap, 0.15, 0.11)).max(ramp(depth, 0.03, 0.05))
     }
 }

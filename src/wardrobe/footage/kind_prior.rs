@@ -103,12 +103,11 @@ pub fn parting_row_px(figure: &Figure, labels: &Labels) -> Option<f32> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::person::{Grid, standing};
+    use crate::person::{Grid, standing_at};
 
     #[test]
     fn tights_part_below_a_skirt_and_a_slit_does_not() {
-        let mut skeleton = standing(0.0);
-        skeleton.0.iter_mut().for_each(|joint| joint.px += Vec2::new(100.0, 30.0));
+        let skeleton = standing_at(Vec2::new(100.0, 30.0));
         let figure = Figure::new(&skeleton, 100.0, 1.0);
         let parting = |skin_between: f32| {
             let labels = Labels::from_fn(Grid::whole((200, 300), 1), |at| match (at.x - 100.0).abs() {

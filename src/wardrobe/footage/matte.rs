@@ -9,7 +9,7 @@ use super::segmenter::{Selection, garment_share};
 use super::shot::Crop;
 use crate::maths::{bounds, colour_difference, from_byte, quantile, ramp, to_byte};
 use crate::mirror::draw::BEHIND_M;
-use crate::person::{BodyEstimate, Class, Grid, HIP_LEVEL, Palette, matte};
+use crate::person::{BodyEstimate, Class, Grid, HIP_LEVEL, Labels, Palette, matte};
 
 /// How far the parser's edges lie from the true ones, at most.
 const PARSER_ERROR: f32 = 0.022;
@@ -116,12 +116,19 @@ fn keyed_backdrop(crop: &Crop, garment: &Grey, window: &Grid, colour: &Rgb) -> O
     Some(keyed.regions_holding(|x, y| !is_well_inside(&crop.body, window.to_px(x, y))))
 }
 
-/// From 0 to 1, how surely what a cell shows in place of the garment may lie over it. `others` holds the clothes that
-/// are not the garment.
-fn occluder_share(crop: &Crop, others: &Grey, kind: Kind, extent: &Extent, at: (usize, usize), point_px: Vec2) -> f32 {
+/// From 0 to 1, how surely what a cell shows in place of the garment may lie over it. `others` holds the skin, the
+/// clothes and the accessories that are not the garment.
+fn occluder_share(
+    crop: &Crop,
+    others: &[Grey; 3],
+    kind: Kind,
+    extent: &Extent,
+    at: (usize, usize),
+    point_px: Vec2,
+) -> f32 {
     let (body, figure) = (&crop.body, &crop.body.figure);
-    let [hair, skin, face, _, accessory] = crop.labels.planes.each_ref().map(|plane| from_byte(plane[at]));
-    let clothes = from_byte(others[at]);
+    let [hair, _, face, ..] = crop.labels.planes.each_ref().map(|plane| from_byte(plane[at]));
+    let [skin, clothes, accessory] = others.each_ref().map(|plane| from_byte(plane[at]));
     // The parser takes some hands for faces.
     let skin = skin + face * f32::from(figure.head_gap(point_px) > 0.1);
     if hair + skin + clothes + accessory < 0.05 {
@@ -150,6 +157,13 @@ fn occluder_share(crop: &Crop, others: &Grey, kind: Kind, extent: &Extent, at: (
     hair + accessory * f32::from(level < SHOE_LEVEL)
         + skin * f32::from(is_hand)
         + clothes * f32::from(is_top_over_waist)
+}
+
+/// A class without the garment and its rim. Cloth that is mixed with the backdrop there gets any label, and hides nothing.
+fn apart_from(garment: &Grey, labels: &Labels, class: Class) -> Grey {
+    let rim = garment.dilated(1.0).zip(&labels.person().eroded(1.0), u8::saturating_sub);
+    let beside = labels[class].zip(&rim.zip(garment, u8::max), u8::saturating_sub);
+    beside.dilated(1.0).zip(&labels[class], u8::min)
 }
 
 /// The crop with the garment as its alpha, and with 255 aside wherever something may hide more.
@@ -184,8 +198,7 @@ pub fn matted_sheet(crop: Crop, garment: &Grey, kind: Kind, extent: &Extent) -> 
     });
     // Skin in a narrow notch of a waistband is a finger.
     let notches = garment.closed(FINGERS * torso_px / grid.step_px as f32).zip(&crop.labels[Class::Skin], u8::min);
-    // The garment's own rim is labelled as clothes too, and hides nothing.
-    let others = crop.labels[Class::Clothes].zip(garment, u8::saturating_sub).opened(1.0);
+    let others = [Class::Skin, Class::Clothes, Class::Accessory].map(|class| apart_from(garment, &crop.labels, class));
     let occluders = grid.plane(|at, point_px| {
         let is_waist = || !kind.covers_chest() && crop.body.figure.to_chart(Part::Trunk, point_px).y < HIP_LEVEL;
         let finger = if notches[at] > 0 && is_waist() { notches[at] } else { 0 };
@@ -213,4 +226,19 @@ fn without_specks(alpha: &Grey, torso_px: f32) -> (Grey, Grey) {
     };
     let pinholes = small(&alpha.map(|alpha| 255 - alpha), PINHOLE_SIDE);
     (alpha.zip(&small(alpha, CRUMB_SIDE), u8::saturating_sub).zip(&pinholes, u8::max), pinholes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_side_stripe_that_passes_for_skin_hides_nothing_and_a_finger_does() {
+        let is_skin = |at: Vec2| at.x == 10.0 || (at.x > 19.5 && at.x < 21.5);
+        let labels = Labels::from_fn(Grid::whole((40, 8), 1), |at| {
+            [0.0, f32::from(is_skin(at)), 0.0, f32::from(at.x > 10.0 && !is_skin(at)), 0.0]
+        });
+        let skin = apart_from(&labels[Class::Clothes], &labels, Class::Skin);
+        assert_eq!([10, 20, 21].map(|x| skin[(x, 4)]), [0, 255, 255]);
+    }
 }
