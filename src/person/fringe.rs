@@ -186,8 +186,7 @@ impl Labels {
         let bare = self.sum(&[Class::Skin, Class::Face]);
         // Hair and backdrop count for neither side.
         let sides = bare.zip(&self[Class::Clothes], |bare, clothes| [bare, bare.saturating_add(clothes), 0, 0]);
-        let [sharp, soft] =
-            [SMOOTHINGS[0], SMOOTHINGS[1]].map(|sigma| sides.blurred((1.0 * sigma * behind.cells_per_torso).max(0.9)));
+        let [sharp, soft] = SMOOTHINGS.map(|sigma| sides.blurred((sigma * behind.cells_per_torso).max(0.9)));
         let skins = LocalMeans::of(&fringe.colour, &bare.map(|bare| 255 * u8::from(bare > 170)), 1.0);
         let share = |[bare, both, ..]: [u8; 4]| f32::from(bare) / f32::from(both.max(1));
         for y in 0..bare.height() {

@@ -5,8 +5,7 @@ use crate::{Result, Vec2};
 
 const SIDE: usize = 224;
 const ANCHORS: usize = 2254;
-/// Where no face has even odds, those from this logit count. Sunglasses and hair hide a face, and the landmark network
-/// checks each find.
+/// Sunglasses and hair hide a face, so where none has even odds, those from this logit count; see [`stands_in_front`].
 const FAINTEST_LOGIT: f32 = -1.5;
 
 /// A face box, the hips and a point above the head, in a letterbox with sides from 0 to 1.
@@ -34,6 +33,18 @@ fn anchors() -> impl Iterator<Item = Vec2> {
     })
 }
 
+/// Whether a crop is upright, large and in the middle of the picture, as a shopper's is. Faint finds elsewhere are often
+/// bicycles or shadows, which the landmark network accepts too.
+fn stands_in_front(crop: &Crop, size_px: Vec2) -> bool {
+    const MOST_LEAN_RAD: f32 = 0.25;
+    /// Shares of the picture's height and of its width.
+    const LEAST_SIDE: f32 = 0.6;
+    const MOST_OFF_CENTRE: f32 = 0.2;
+    crop.angle_rad.cos() > MOST_LEAN_RAD.cos()
+        && crop.side_px > LEAST_SIDE * size_px.y
+        && (crop.centre_px.x / size_px.x - 0.5).abs() < MOST_OFF_CENTRE
+}
+
 /// A crop for each person found, the surest first.
 pub fn detect(networks: &mut Networks, colour: &Rgb) -> Result<Vec<Crop>> {
     let size_px = Vec2::new(colour.width() as f32, colour.height() as f32);
@@ -41,7 +52,8 @@ pub fn detect(networks: &mut Networks, colour: &Rgb) -> Result<Vec<Crop>> {
     let input = letterbox.tensor(colour, SIDE, -1.0);
     let [boxes, logits] =
         networks.detector.run([1, SIDE, SIDE, 3], &input, [("boxes", ANCHORS * 12), ("scores", ANCHORS)])?;
-    let least_logit = if logits.iter().any(|&logit| logit > 0.0) { 0.0 } else { FAINTEST_LOGIT };
+    let is_faint = logits.iter().all(|&logit| logit <= 0.0);
+    let least_logit = if is_faint { FAINTEST_LOGIT } else { 0.0 };
     let likely = anchors().zip(boxes.chunks_exact(12)).zip(logits).filter(|(_, logit)| *logit > least_logit);
     let mut found: Vec<Detection> = likely
         .map(|((anchor, raw), logit)| {
@@ -60,5 +72,6 @@ pub fn detect(networks: &mut Networks, colour: &Rgb) -> Result<Vec<Crop>> {
             |point: fn(&Detection) -> Vec2| group.iter().map(|one| point(one) * one.score).sum::<Vec2>() / weight;
         crops.push(Crop::around(letterbox.to_px(mean(|one| one.hips)), letterbox.to_px(mean(|one| one.above_head))));
     }
+    crops.retain(|crop| !is_faint || stands_in_front(crop, size_px));
     Ok(crops)
 }

@@ -1,14 +1,15 @@
 //! What lies behind the shopper's erased clothes: the remembered room, a guess at it, or their own hair.
 
 use fitroom_capture::Vec2;
-use fitroom_capture::picture::{Grey, Plane, Rgb, luma};
+use fitroom_capture::picture::{Grey, Plane, Rgb};
 use fitroom_db::Part;
 
 use super::canvas::blend;
+use super::furniture;
 use super::room::{CLEAR, Room};
 use super::shopper::Shopper;
 use crate::inpaint::{extend_colour, extend_lines};
-use crate::maths::{colour_difference, from_byte, lerp, quantile, ramp, steepened, to_byte};
+use crate::maths::{colour_difference, from_byte, lerp, quantile, ramp, to_byte};
 use crate::person::Class;
 
 /// Where the room was never seen, this much of it on either side is continued.
@@ -32,9 +33,6 @@ const UNCHANGED: u8 = 127;
 const TRUSTED: u8 = 200;
 /// What an error counts for on a plain wall, where the least shows and a guess is good, and in a busy room.
 const STRICTNESSES: [f32; 2] = [2.5, 0.5];
-
-/// Differences between the remembered room and the picture: up to the first the picture shows the room, from the second not.
-const CHANGES: [f32; 2] = [12.0, 20.0];
 
 /// The remembered room.
 struct Memory {
@@ -74,51 +72,11 @@ impl<'a> Backdrop<'a> {
 
     /// On the labels' grid, what is surely no part of the shopper's clothes, nor their blur or shadow.
     pub fn furniture(&self) -> Grey {
-        let contrary = self.contrary();
-        self.unchanged().map_or(contrary.clone(), |unchanged| unchanged.zip(&contrary, u8::max))
-    }
-
-    /// Beside them, what differs from the room around in the other way than their clothes do.
-    fn contrary(&self) -> Grey {
-        const CONTRASTS: [f32; 2] = [16.0, 30.0];
-        const ROOM_FROM: f32 = 0.04;
-        let Shopper { view, coarse_view, coarse_silhouette, coarse_grid: coarse, labels, body, visit, .. } =
-            self.shopper;
-        let cells_per_torso = body.figure.torso_px / coarse.step_px as f32;
-        let is_room = coarse_silhouette.dilated(ROOM_FROM * cells_per_torso).map(|share| 255 * u8::from(share < 60));
-        let is_cloth = labels[Class::Clothes]
-            .resized(coarse.width, coarse.height)
-            .eroded(1.0)
-            .map(|share| 255 * u8::from(share > 200));
-        let [room, cloth] = [is_room, is_cloth].map(|known| {
-            let lumas = extend_colour(coarse_view, &known).grey().blurred(GRAIN_SPREAD * cells_per_torso / 2.0);
-            lumas.resized(view.width(), view.height())
-        });
-        let contrary = labels.grid.plane(|at, _| {
-            let away =
-                (f32::from(luma(view[at])) - f32::from(room[at])) * if room[at] > cloth[at] { 1.0 } else { -1.0 };
-            let is_other =
-                away > CONTRASTS[0] && self.shopper.person[at] < 200 && !visit.tables().is_rather_clothes(view[at]);
-            if is_other { to_byte(ramp(away, CONTRASTS[0], CONTRASTS[1])) } else { 0 }
-        });
-        // A camera's sharpening draws a thin line of that kind round anything.
-        let by_cloth = labels[Class::Clothes].map(|share| 255 * u8::from(share > 220)).dilated(1.0);
-        contrary.zip(&by_cloth, u8::saturating_sub).opened(1.0)
-    }
-
-    /// Where the picture shows the room as it is remembered. The parser takes chairs and posters for
-    /// clothes, and nothing could replace them better than they do themselves.
-    fn unchanged(&self) -> Option<Grey> {
-        let Shopper { view, coarse_mask, .. } = self.shopper;
-        let Memory { view: remembered, looks } = self.memory.as_ref()?;
+        let contrary = furniture::contrary(self.shopper);
+        let Some(Memory { view, looks }) = &self.memory else { return contrary };
         // A glimpse of a plain room may hold a sheer hem.
         let sure = looks.zip(&self.grain, |look, grain| if look == CLEAR { 255 } else { grain * u8::from(look > 0) });
-        let sure = sure.zip(&coarse_mask.dilated(1.0), |sure, mask| sure.saturating_sub(mask.saturating_mul(2)));
-        let changes = view.zip(remembered, colour_difference).blurred(1.0).dilated(1.0);
-        Some(
-            steepened(&changes, [CHANGES[1], CHANGES[0]])
-                .zip(&sure.blurred(1.0).zip(&sure, u8::min).resized(view.width(), view.height()), u8::min),
-        )
+        furniture::unchanged(self.shopper, view, &sure).zip(&contrary, u8::max)
     }
 
     /// On the labels' grid, what it costs to erase too much: the room's grain, or 0 where that is well remembered.

@@ -9,6 +9,7 @@ mod compose;
 mod envelope;
 mod erase;
 mod fit;
+mod furniture;
 mod hips;
 mod layer;
 mod morph;

@@ -94,7 +94,7 @@ impl Occluder {
         let cells_per_torso = shopper.body.figure.torso_px / self.grid.step_px as f32;
         let sigma_cells = MOST_FEATHER * shopper.hand_motions[side as usize] * cells_per_torso;
         if sigma_cells > 0.5 {
-            let soft = steepened(&self.cover.blurred(sigma_cells), [FEATHERED_EDGE[0], FEATHERED_EDGE[1]]);
+            let soft = steepened(&self.cover.blurred(sigma_cells), FEATHERED_EDGE);
             self.cover = self.cover.zip(&soft, u8::min);
         }
         self

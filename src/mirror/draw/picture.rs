@@ -82,9 +82,12 @@ impl Sitting<'_> {
     }
 
     /// The body that shows, with each limb inside the cuff that it comes out of.
-    fn body(&self, frames: &[Look]) -> BodyEstimate {
+    fn body(&self, frames: &[Look], mesh_share: f32) -> BodyEstimate {
         let mut body = self.shopper.fitted.clone();
-        body.fill_out(|side, level| self.shopper.visit.hips.fullness(self.shopper.keeps_bottom, side, level));
+        let fullness =
+            |side: usize, level: f32| self.shopper.visit.hips.fullness(self.shopper.keeps_bottom, side, level);
+        // A mesh is fitted to the estimate alone.
+        body.fill_out(|side, level| (1.0 - mesh_share) * fullness(side, level));
         let limbs = self.laid.iter().flat_map(|laid| &laid.layers).filter(|layer| layer.part != Part::Trunk);
         for layer in limbs.filter(|layer| !layer.is_lining && layer.end_level >= end_level(frames, layer.part)) {
             if let Some(span) = cuff_span(layer, &body.figure) {
@@ -132,11 +135,11 @@ impl Sitting<'_> {
         let mut coverage = canvas.coverage(&grid);
         let replaced = Replaced::by(&Vec::from_iter(self.outfit.iter().map(|worn| worn.garment.details.kind)));
         let is_all_replaced = replaced.top && replaced.bottom && !replaced.only_coat;
-        let body = self.body(&frames);
+        let body = self.body(&frames, mesh_share);
         let base_layer = self.base_layer(&body, &frames, replaced);
         let top = (!is_all_replaced).then(|| own_top(shopper, replaced, &coverage, &base_layer.envelope));
         if let Some(top) = top.as_ref().filter(|_| !replaced.top && !self.without.contains(&Feature::Occlusion)) {
-            canvas.cut_out(&grid, &overhang(shopper, top), 0.0);
+            canvas.cut_out(&grid, &overhang(shopper, top, &coverage), 0.0);
             coverage = canvas.coverage(&grid);
         }
         let underlay = (self.underneath != Underneath::Own).then(|| {

@@ -129,23 +129,43 @@ pub fn own_top(shopper: &Shopper, replaced: Replaced, coverage: &Grey, envelope:
     smooth.map(|[top, all, ..]| to_byte(ramp(f32::from(top) / (f32::from(all) + 0.1), middle - 0.12, middle + 0.12)))
 }
 
-/// What their own `top` hides of a new waistband: all that it hangs over, and whatever would jut out beside it.
-pub fn overhang(shopper: &Shopper, top: &Grey) -> Grey {
+/// What their own `top` hides of a new bottom with this `coverage`: all that it hangs over, and a waistband that would
+/// jut out beside it.
+pub fn overhang(shopper: &Shopper, top: &Grey, coverage: &Grey) -> Grey {
     const MOST_JUT: f32 = 0.1;
-    let hanging = top.zip(&shopper.labels[Class::Clothes], |top, clothes| blend(0, top, clothes));
-    let reach = (MOST_JUT * shopper.cells_per_torso()) as usize;
-    let mut widened = hanging.clone();
-    for y in 0..hanging.height() {
-        let row = hanging.row(y);
-        let is_top = |share: &u8| *share > 200;
-        let Some((first, last)) = row.iter().position(is_top).zip(row.iter().rposition(is_top)) else { continue };
-        for x in first.saturating_sub(reach)..(last + reach).min(row.len()) {
-            let is_beside = || row[x.saturating_sub(reach)..(x + reach).min(row.len())].iter().any(is_top);
-            let room = 255 - shopper.person[(x, y)];
-            if room > 0 && is_beside() {
-                widened[(x, y)] = row[x].saturating_add(room);
+    let mut hidden = top.zip(&shopper.labels[Class::Clothes], |top, clothes| blend(0, top, clothes));
+    let hips = shopper.labels.grid.to_cell(shopper.body.figure.to_px(Part::Trunk, Vec2::new(0.0, HIP_LEVEL)));
+    let middle = (hips.x as usize).min(hidden.width() - 1);
+    let most_cells = (MOST_JUT * shopper.cells_per_torso()) as usize;
+    for y in 0..hidden.height() {
+        hide_juts(hidden.row_mut(y), [coverage.row(y), shopper.person.row(y)], middle, most_cells);
+    }
+    hidden.blurred(0.8)
+}
+
+/// In one row, extends what is `hidden` from its `middle` outwards over cloth that soon ends and lies off the person.
+fn hide_juts(hidden: &mut [u8], [cloth, person]: [&[u8]; 2], middle: usize, most_cells: usize) {
+    let sides = [Vec::from_iter((0..=middle).rev()), Vec::from_iter(middle..hidden.len())];
+    for outwards in sides {
+        let covered = outwards.iter().take_while(|&&x| hidden[x] > 200).count();
+        let jut = outwards[covered..].iter().take_while(|&&x| cloth[x] > 0).count();
+        if covered > 0 && jut <= most_cells {
+            for &x in outwards[covered..].iter().take(jut + 2) {
+                hidden[x] = hidden[x].saturating_add(255 - person[x]);
             }
         }
     }
-    widened.blurred(0.8)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_waistband_goes_under_their_top_and_a_wide_skirt_stays_beside_it() {
+        let between = |from: usize, to: usize| Vec::from_iter((0..40).map(|x| 255 * u8::from((from..to).contains(&x))));
+        let (person, mut hidden) = (between(10, 20), between(10, 20));
+        hide_juts(&mut hidden, [&between(7, 35), &person], 15, 5);
+        assert_eq!([hidden[7], hidden[21]], [255, 0]);
+    }
 }

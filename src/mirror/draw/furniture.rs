@@ -1,0 +1,47 @@
+//! Finds the things of the room that stand beside the shopper, on the labels' grid. The parser takes chairs and posters
+//! for clothes, and nothing could replace them better than they do themselves.
+
+use fitroom_capture::picture::{Grey, Rgb, luma};
+
+use super::shopper::Shopper;
+use crate::inpaint::extend_colour;
+use crate::maths::{colour_difference, ramp, steepened, to_byte};
+use crate::person::Class;
+
+/// Differences from the remembered room: from the first the picture shows something else, and up to the second the room.
+const CHANGES: [f32; 2] = [20.0, 12.0];
+/// Differences of luma from the room around: from the first a thing stands out, and from the second surely.
+const CONTRASTS: [f32; 2] = [16.0, 30.0];
+/// The room around is taken from this far off the shopper, and averaged over the second.
+const ROOM_FROM: f32 = 0.04;
+const SPREAD: f32 = 0.05;
+
+/// Where the picture shows the room as it is `remembered`. `sure` says on the coarse cells how well that is known.
+pub fn unchanged(shopper: &Shopper, remembered: &Rgb, sure: &Grey) -> Grey {
+    let Shopper { view, coarse_mask, .. } = shopper;
+    let beside = sure.zip(&coarse_mask.dilated(1.0), |sure, mask| sure.saturating_sub(mask.saturating_mul(2)));
+    let beside = beside.blurred(1.0).zip(&beside, u8::min).resized(view.width(), view.height());
+    let changes = view.zip(remembered, colour_difference).blurred(1.0).dilated(1.0);
+    steepened(&changes, CHANGES).zip(&beside, u8::min)
+}
+
+/// What is lighter than the room around where their clothes are darker, or the other way round.
+pub fn contrary(shopper: &Shopper) -> Grey {
+    let Shopper { view, coarse_view, coarse_silhouette, coarse_grid: coarse, labels, person, visit, .. } = shopper;
+    let cells_per_torso = shopper.body.figure.torso_px / coarse.step_px as f32;
+    let is_room = coarse_silhouette.dilated(ROOM_FROM * cells_per_torso).map(|share| 255 * u8::from(share < 60));
+    let inner_clothes = labels[Class::Clothes].resized(coarse.width, coarse.height).eroded(1.0);
+    let [room, cloth] = [is_room, inner_clothes.map(|share| 255 * u8::from(share > 200))].map(|known| {
+        let lumas = extend_colour(coarse_view, &known).grey().blurred(SPREAD * cells_per_torso);
+        lumas.resized(view.width(), view.height())
+    });
+    let contrary = labels.grid.plane(|at, _| {
+        let lighter = f32::from(luma(view[at])) - f32::from(room[at]);
+        let away = if room[at] > cloth[at] { lighter } else { -lighter };
+        let is_other = away > CONTRASTS[0] && person[at] < 200 && !visit.tables().is_rather_clothes(view[at]);
+        if is_other { to_byte(ramp(away, CONTRASTS[0], CONTRASTS[1])) } else { 0 }
+    });
+    // A camera's sharpening draws a thin line of that kind round anything.
+    let by_cloth = labels[Class::Clothes].map(|share| 255 * u8::from(share > 220)).dilated(1.0);
+    contrary.zip(&by_cloth, u8::saturating_sub).opened(1.0)
+}
