@@ -29,16 +29,20 @@ fn at_level(sections: &[f32], level: f32) -> f32 {
 pub struct SleeveMemory {
     /// The share of the time that each section has been bare.
     arms: [[f32; ARM_SECTIONS]; 2],
-    seconds: f32,
+    seconds: [f32; 2],
 }
 
 impl SleeveMemory {
-    fn learn(&mut self, arms: &[[f32; ARM_SECTIONS]; 2], elapsed_s: f32) {
+    /// An arm that is folded hides its own sleeve, and teaches less than one that `is_straight`.
+    fn learn(&mut self, arms: &[[f32; ARM_SECTIONS]; 2], is_straight: [bool; 2], elapsed_s: f32) {
         const MEMORY_S: f32 = 2.0;
-        self.seconds = (self.seconds + elapsed_s).min(MEMORY_S);
-        let share = if elapsed_s < self.seconds { elapsed_s / self.seconds } else { 1.0 };
-        for (usual, seen) in self.arms.as_flattened_mut().iter_mut().zip(arms.as_flattened()) {
-            *usual = lerp(*usual, *seen, share);
+        const FOLDED_WEIGHT: f32 = 0.15;
+        for (side, is_straight) in is_straight.into_iter().enumerate() {
+            let elapsed_s = elapsed_s * if is_straight { 1.0 } else { FOLDED_WEIGHT };
+            let seconds = &mut self.seconds[side];
+            *seconds = (*seconds + elapsed_s).min(MEMORY_S);
+            let share = if *seconds > 0.0 { (elapsed_s / *seconds).min(1.0) } else { 1.0 };
+            self.arms[side] = std::array::from_fn(|section| lerp(self.arms[side][section], arms[side][section], share));
         }
     }
 
@@ -64,10 +68,15 @@ impl BareSkin {
             // Sleeves come in pairs.
             arms[far.side() as usize] = std::array::from_fn(|section| arms[0][section].max(arms[1][section]));
         }
-        sleeves.learn(&arms, elapsed_s);
+        sleeves.learn(&arms, Part::ARMS.map(is_straight), elapsed_s);
         for (sections, arm) in arms.iter_mut().zip(Part::ARMS) {
-            let first = (sleeves.bare_from(arm) / SECTION_LENGTH).round() as usize + SLIDE;
-            sections.iter_mut().skip(first).for_each(|bare| *bare = 1.0);
+            let usual = (sleeves.bare_from(arm) / SECTION_LENGTH).round() as usize;
+            sections.iter_mut().skip(usual + SLIDE).for_each(|bare| *bare = 1.0);
+            if !is_straight(arm) {
+                // The skin on a folded arm's sleeve is its own forearm.
+                let upper = (body.figure.limb(arm).lengths[0] / SECTION_LENGTH) as usize;
+                sections.iter_mut().take(usual.min(upper)).for_each(|bare| *bare = 0.0);
+            }
         }
         Self { arms, body: bare_body_sections(body, labels) }
     }
@@ -144,7 +153,7 @@ mod tests {
         let short: [f32; ARM_SECTIONS] = std::array::from_fn(|section| f32::from(section >= 8));
         let mut sleeves = SleeveMemory::default();
         let mut bare_from_after = |sections: [f32; ARM_SECTIONS], frames: usize| {
-            (0..frames).for_each(|_| sleeves.learn(&[sections; 2], 0.033));
+            (0..frames).for_each(|_| sleeves.learn(&[sections; 2], [true; 2], 0.033));
             sleeves.bare_from(Part::LeftArm)
         };
         assert_eq!([bare_from_after(short, 60), bare_from_after([0.0; ARM_SECTIONS], 10)], [8.0 * SECTION_LENGTH; 2]);

@@ -39,7 +39,7 @@ fn stands_in_front(crop: &Crop, size_px: Vec2) -> bool {
     const MOST_LEAN_RAD: f32 = 0.25;
     /// Shares of the picture's height and of its width.
     const LEAST_SIDE: f32 = 0.6;
-    const MOST_OFF_CENTRE: f32 = 0.2;
+    const MOST_OFF_CENTRE: f32 = 0.15;
     crop.angle_rad.cos() > MOST_LEAN_RAD.cos()
         && crop.side_px > LEAST_SIDE * size_px.y
         && (crop.centre_px.x / size_px.x - 0.5).abs() < MOST_OFF_CENTRE

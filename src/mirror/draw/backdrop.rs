@@ -130,6 +130,8 @@ impl<'a> Backdrop<'a> {
         // Glimpses hold the shopper's shadow and blur, so they are better than a guess only in a busy room.
         let serves = self.grain.zip(&is_own.dilated(1.0), u8::saturating_sub);
         let known = looks.zip(&serves, |look, serves| 255 * u8::from(look == CLEAR || look.min(serves) > 0));
+        // A lone glimpse would show as a block.
+        let known = known.opened(2.0);
         let compared = backdrop.zip(&known, |backdrop, known| 255 * u8::from(backdrop.min(known) > 240));
         let changes = view.zip(&remembered, |now, before| [0, 1, 2].map(|c| now[c].midpoint(255 - before[c])));
         let changes = extend_colour(&changes, &compared);

@@ -19,6 +19,8 @@ const MOST_FULLNESS: f32 = 0.15;
 /// Broad hips go with a broad waist, which lies at least this far inside their own top.
 const TOP_EASE: f32 = 0.04;
 const HIGHEST_HEM: f32 = 0.75;
+/// A top with sleeves that ends below the first of these may be a coat, and from the second hides the hips.
+const COAT_HEMS: [f32; 2] = [1.0, 1.12];
 /// A skirt that widens by more than the first of these from row to row stands off them, and from the second says nothing.
 const FLARES: [f32; 2] = [0.035, 0.06];
 /// Cosines between a thigh and the trunk: up to the first the rows do not cross the hips, and from the second they do.
@@ -99,7 +101,8 @@ impl Hips {
         // A coat of the trousers' colour has no hem to tell it by, but it has sleeves.
         let is_coatless =
             Part::ARMS.into_iter().all(|arm| bare.arm_from(arm) < body.figure.limb(arm).lengths[0] + 0.15);
-        let is_known = f32::from(is_coatless || own_clothes.known_hem_level().is_some());
+        let is_short = own_clothes.known_hem_level().map_or(0.0, |level| ramp(level, COAT_HEMS[1], COAT_HEMS[0]));
+        let is_known = is_short.max(f32::from(is_coatless));
         self.snugness = lerp(self.snugness, is_known * ramp(flare[0].midpoint(flare[1]), FLARES[1], FLARES[0]), share);
         let beyond = |side: usize, row: usize| reaches[side][row] - body.edges(Part::Trunk, level_of(row))[side].abs();
         // Above the hem of their own top or coat, the outline is not their bottom's.

@@ -25,6 +25,8 @@ const STUDIO: Lighting = Lighting { white: [0.85; 3], certainty: 1.0 };
 /// The last of a sleeve or trouser leg is left out of what it wraps, since a cuff is seldom square.
 const CUFF: f32 = 0.1;
 const CHEST_LEVEL: f32 = 0.4;
+/// The base layer fades out over this many cells each way, which places its edge more finely than a cell.
+const BASE_EDGE_CELLS: f32 = 1.15;
 
 pub struct Sitting<'a> {
     pub frame: &'a Frame,
@@ -118,7 +120,7 @@ impl Sitting<'_> {
             neck: shopper.neck,
             envelope: Envelope::of(self.laid.iter().flat_map(|laid| &laid.layers), &shopper.estimate.figure),
             sidelight: shopper.visit.sidelight,
-            edge: 0.85 * shopper.labels.grid.step_px as f32 / shopper.body.figure.torso_px,
+            edge: BASE_EDGE_CELLS * shopper.labels.grid.step_px as f32 / shopper.body.figure.torso_px,
         }
     }
 

@@ -24,7 +24,7 @@ const EXPOSURE_S: f32 = 0.035;
 pub const CLEAR: u8 = 255;
 /// What only one network takes for the shopper is furniture if it stays as it is while they move this far.
 const FURNITURE_TRAVEL: f32 = 0.4;
-/// A pattern changes with the least move, so it is furniture this many times sooner.
+/// A pattern changes with the least move, so outside the pose network's silhouette it is furniture this many times sooner.
 const PATTERN_HASTE: f32 = 4.0;
 const FURNITURE: u8 = 40;
 /// Slower joints are only the tracker's noise.
@@ -64,6 +64,8 @@ pub struct Glance {
 /// One look at the room, on the plate's grid.
 struct Look {
     quality: Grey,
+    /// The pose network's silhouette.
+    covered: Grey,
     /// Where the two networks do not both see the shopper.
     disputed: Grey,
     /// How far the shopper has moved since the last.
@@ -95,7 +97,7 @@ impl Plate {
     }
 
     /// Each cell keeps the best look that it has had.
-    fn update(&mut self, colour: &Rgb, Look { quality, disputed, travel }: &Look) {
+    fn update(&mut self, colour: &Rgb, Look { quality, covered, disputed, travel }: &Look) {
         let view = self.grid.sample(colour);
         let is_taken = &quality.map(|quality| 255 * u8::from(quality < CLEAR));
         let gain = self.gain(&view, is_taken);
@@ -110,7 +112,9 @@ impl Plate {
         }
         let moving = moving.dilated(1.0);
         let [plain, patterned] = [1.0, PATTERN_HASTE].map(|haste| to_byte(haste * travel / FURNITURE_TRAVEL));
-        let travelled = edges.map(|is_edge| if is_edge { patterned } else { plain }).dilated(1.0);
+        let near_edges = edges.map(|is_edge| 255 * u8::from(is_edge)).dilated(1.0);
+        let travelled = near_edges
+            .zip(covered, |edge, covered| if edge > 0 && covered < MASK_SHARES[0] { patterned } else { plain });
         let stillness = self.stillness.zip(&travelled, u8::saturating_add);
         self.stillness = stillness.zip(&moving, u8::saturating_sub);
         let furniture =
@@ -186,6 +190,7 @@ impl Room {
                 .map(|cells| torso_px.map_or(CLEAR, |torso_px| quality_at(cells, torso_px))),
             disputed: covered
                 .zip(&labelled, |covered, labelled| 255 * u8::from(covered.min(labelled) < MASK_SHARES[1])),
+            covered,
             travel: (speed_per_s - LEAST_SPEED_PER_S).max(0.0) * elapsed_s,
         };
         plate.update(&frame.colour, &look);

@@ -14,7 +14,7 @@ use super::guess::guess_kind;
 use super::matte::{garment_prior, matted_sheet};
 use super::segmenter::{Affinities, FeatureLoader, Selection};
 use super::shot::{Reel, Shot, Spool};
-use super::strays::reclaim_strays;
+use super::strays::{far_arm_strip, reclaim_strays};
 use super::verdict;
 use crate::maths::{bounds, quantile};
 use crate::parallel;
@@ -136,7 +136,8 @@ impl Cutter<'_> {
         let mut garment: Grey = garment_prior(&crop, &self.keys_for(shot));
         if crop.matte.is_none() {
             let cells_per_torso = shot.model.torso_px / shot.grid.step_px as f32;
-            reclaim_strays(&mut crop.labels, &mut garment, &shot.grid.sample(&crop.colour), cells_per_torso);
+            let strip = far_arm_strip(&crop.labels, &crop.body);
+            reclaim_strays(&mut crop.labels, &mut garment, &shot.grid.sample(&crop.colour), &strip, cells_per_torso);
         }
         let extent = Extent::of(shot, &crop, &garment, self.kind);
         if extent.core_share < LEAST_CORE_SHARE || (self.kind.covers_chest() && !shot.has_shoulders()) {

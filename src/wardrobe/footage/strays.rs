@@ -2,18 +2,32 @@
 
 use fitroom_capture::picture::{Grey, Rgb};
 
-use crate::person::{Class, Labels, Odds, Palette};
+use crate::person::{BodyEstimate, Class, Labels, Odds, Palette};
 
 /// How far from its labels hair may stray, and skin.
 const REACHES: [(Class, f32); 2] = [(Class::Hair, 0.1), (Class::Skin, 0.05)];
 /// A colour is theirs from these log-odds against the cloth that lies beyond their reach.
 const LEAST_ODDS: f32 = 3.0;
 
-/// Moves them from the clothes to their own class. `view` is the picture and `garment` the cloth, on the labels' grid.
-pub fn reclaim_strays(labels: &mut Labels, garment: &mut Grey, view: &Rgb, cells_per_torso: f32) {
+/// Where the further arm of a model who has turned may show as a thin strip beside their trunk. The parser misses it.
+pub fn far_arm_strip(labels: &Labels, body: &BodyEstimate) -> Grey {
+    const WIDTH: f32 = 0.06;
+    let grid = labels.grid;
+    let Some(arm) = body.figure.further_arm() else { return Grey::zeroed(grid.width, grid.height) };
+    let person = labels.person();
+    let inner = person.eroded(WIDTH * body.figure.torso_px / grid.step_px as f32);
+    grid.plane(|at, point_px| {
+        255 * u8::from(person[at] > 60 && inner[at] < 127 && body.limb_gap(arm, point_px) < 2.0 * WIDTH)
+    })
+}
+
+/// Moves them from the clothes to their own class. Skin may also lie anywhere in `strip`. `view` is the picture and
+/// `garment` the cloth, all on the labels' grid.
+pub fn reclaim_strays(labels: &mut Labels, garment: &mut Grey, view: &Rgb, strip: &Grey, cells_per_torso: f32) {
     for (class, reach) in REACHES {
         let sure = labels[class].map(|share| 255 * u8::from(share > 200));
-        let near = sure.dilated(reach * cells_per_torso);
+        let roots = if class == Class::Skin { sure.zip(strip, u8::max) } else { sure.clone() };
+        let near = sure.dilated(reach * cells_per_torso).zip(&roots, u8::max);
         let solid = garment.eroded(1.0);
         let mut palettes = [Palette::default(), Palette::default()];
         labels.grid.plane(|at, _| match (sure[at], near[at], solid[at]) {
@@ -26,7 +40,7 @@ pub fn reclaim_strays(labels: &mut Labels, garment: &mut Grey, view: &Rgb, cells
         }
         let odds = Odds::new(&[&palettes[0]], &[&palettes[1]]);
         let alike = view.zip(&near, |colour, near| near * u8::from(odds.of(colour) > LEAST_ODDS));
-        let strays = alike.zip(&sure, u8::max).regions_holding(|x, y| sure[(x, y)] > 0).zip(garment, u8::min);
+        let strays = alike.zip(&sure, u8::max).regions_holding(|x, y| roots[(x, y)] > 0).zip(garment, u8::min);
         *garment = garment.zip(&strays, u8::saturating_sub);
         labels.planes[Class::Clothes as usize] = labels[Class::Clothes].zip(&strays, u8::saturating_sub);
         labels.planes[class as usize] = labels[class].zip(&strays, u8::saturating_add);
@@ -47,7 +61,7 @@ mod tests {
             let mut labels =
                 Labels::from_fn(Grid::whole((80, 80), 1), |at| [hair(at.y), 0.0, 0.0, 1.0 - hair(at.y), 0.0]);
             let mut garment = labels[Class::Clothes].clone();
-            reclaim_strays(&mut labels, &mut garment, &view, 100.0);
+            reclaim_strays(&mut labels, &mut garment, &view, &Grey::zeroed(80, 80), 100.0);
             assert_eq!([garment[(40, 25)] > 0, garment[(36, 22)] > 0], [strand_is_kept, true]);
         }
     }
