@@ -41,9 +41,8 @@ const LOOSE_SHARE: f32 = 0.75;
 /// A coat adds about this much to every breadth that it covers, and this share of shoppers wear one.
 const COAT_EASES: Breadths = [0.0, 0.11, 0.12, 0.07, 0.07, 0.0];
 const COAT_SHARE: f32 = 0.07;
-/// Girths run from -3 to 5 of the shape model's standard deviations, and shoppers spread by this many below and
-/// above the mean.
-const GIRTH_SIGMAS: [f32; 2] = [1.3, 1.9];
+/// Girths run from -3 to 5 of the shape model's standard deviations, and shoppers spread by this many.
+const GIRTH_SIGMA: f32 = 1.3;
 /// What one edge of the trunk counts for alone, beside both.
 const LONE_EDGE: f32 = 0.1;
 /// Later views count for less and less, until the estimate rests on this many seconds.
@@ -153,12 +152,8 @@ impl Physique {
             for torso in steps(1, 1.2) {
                 let breadths = breadths_of(girth, taper, TORSO_RATIO * (1.0 + TORSO_RATIO_SIGMA * torso));
                 let shoulders = (breadths[SHOULDERS] - AVERAGE_SHOULDER * build) / SHOULDER_SIGMA;
-                let prior = (-0.5
-                    * ((girth / GIRTH_SIGMAS[usize::from(girth > 0.0)]).powi(2)
-                        + taper.powi(2)
-                        + torso.powi(2)
-                        + shoulders.powi(2)))
-                .exp();
+                let prior =
+                    (-0.5 * ((girth / GIRTH_SIGMA).powi(2) + taper.powi(2) + torso.powi(2) + shoulders.powi(2))).exp();
                 let likelihood = |coat: f32| {
                     let seen = (0..breadths.len()).filter(|&n| self.evidence[n].seconds > 0.01);
                     seen.map(|n| self.evidence[n].likelihood(breadths[n], coat * COAT_EASES[n])).product::<f32>()
