@@ -1,7 +1,7 @@
 //! Small numeric helpers.
 
-use fitroom_capture::Vec2;
 use fitroom_capture::picture::Grey;
+use fitroom_capture::{Vec2, Vec3};
 
 #[inline]
 pub fn lerp(from: f32, to: f32, share: f32) -> f32 {
@@ -80,6 +80,19 @@ pub fn nearest_on_segment(point: Vec2, from: Vec2, to: Vec2) -> (f32, Vec2) {
 pub fn bounds(points: impl IntoIterator<Item = Vec2>) -> (Vec2, Vec2) {
     let empty = (Vec2::repeat(f32::MAX), Vec2::repeat(f32::MIN));
     points.into_iter().fold(empty, |(low, high), point| (low.inf(&point), high.sup(&point)))
+}
+
+/// The corners of the square that reaches this far from a point.
+pub(crate) fn square(middle: Vec2, reach: f32) -> (Vec2, Vec2) {
+    (middle.add_scalar(-reach), middle.add_scalar(reach))
+}
+
+/// The share of `front` in the mix of two colours that is nearest to `seen`, and how far from `seen` that mix is.
+#[inline]
+pub(crate) fn mix_share(seen: Vec3, back: Vec3, front: Vec3) -> (f32, f32) {
+    let across = front - back;
+    let share = ((seen - back).dot(&across) / (across.norm_squared() + 1.0)).clamp(0.0, 1.0);
+    (share, (seen - back - across * share).norm())
 }
 
 /// The value below which `share` of the values lie, or `None` if there are none.

@@ -6,7 +6,7 @@ use fitroom_capture::{Vec2, Vec3};
 
 use super::fringe::Fringe;
 use super::labels::{Class, Labels};
-use crate::maths::{from_byte, lerp, ramp, to_byte};
+use crate::maths::{from_byte, lerp, mix_share, ramp, to_byte};
 
 /// The two sides' colours are taken from within this many cells.
 const REACH_CELLS: usize = 2;
@@ -59,8 +59,8 @@ impl Labels {
             let Some((front, back)) = front.zip(Side::around(view, &outside, at)) else { continue };
             let across = front.mean - back.mean;
             let seen = Vec3::from(view[at].map(f32::from));
-            let solved = ((seen - back.mean).dot(&across) / (across.norm_squared() + 1.0)).clamp(0.0, 1.0);
-            let unexplained = (seen - back.mean.lerp(&front.mean, solved)).norm() / (across.norm() + NOISE);
+            let (solved, error) = mix_share(seen, back.mean, front.mean);
+            let unexplained = error / (across.norm() + NOISE);
             let trust = ramp(unexplained, ERRORS[1], ERRORS[0])
                 * ramp(across.norm() / (back.spread + NOISE), CLARITIES[0], CLARITIES[1])
                 * sharpness(self.grid.to_px(at.0, at.1));

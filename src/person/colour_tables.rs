@@ -82,6 +82,14 @@ impl ColourTables {
         of[Class::Clothes as usize] > ODDS * of[Class::COUNT]
     }
 
+    /// Whether their clothes have this colour much more often than their hair or their skin does.
+    #[inline]
+    pub fn is_off_head(&self, colour: [u8; 3]) -> bool {
+        let Some(likelihoods) = &self.likelihoods else { return false };
+        let [hair, skin, face, clothes, ..] = *likelihoods.of(colour);
+        clothes > SKIN_ODDS * hair.max(skin).max(face)
+    }
+
     /// Whether their clothes have this colour. Before any are learned, they may have any.
     #[inline]
     pub fn is_like_clothes(&self, colour: [u8; 3]) -> bool {

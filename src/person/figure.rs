@@ -2,7 +2,7 @@ use fitroom_capture::{Joint, Side, Skeleton, Vec2};
 use fitroom_db::Part;
 
 use super::limb::Limb;
-use crate::maths::{lerp, nearest_on_segment, ramp, right_of};
+use crate::maths::{lerp, nearest_on_segment, ramp, right_of, square};
 
 pub const HIP_LEVEL: f32 = 1.0;
 /// From the spine to a shoulder joint, for breadth 1.
@@ -127,6 +127,17 @@ impl Figure {
     pub fn hand_distance(&self, side: Side, point_px: Vec2) -> f32 {
         let [wrist, tips] = self.hands_px[side as usize];
         nearest_on_segment(point_px, wrist, tips).1.norm() / self.torso_px
+    }
+
+    /// Whether a pixel is further than `reach` from both hands.
+    #[inline]
+    pub(crate) fn is_clear_of_hands(&self, point_px: Vec2, reach: f32) -> bool {
+        Side::BOTH.into_iter().all(|side| self.hand_distance(side, point_px) > reach)
+    }
+
+    /// The corners of the boxes that reach this far from the middle of each hand.
+    pub(crate) fn hand_boxes_px(&self, reach: f32) -> [(Vec2, Vec2); 2] {
+        self.hands_px.map(|[wrist_px, tips_px]| square(wrist_px.lerp(&tips_px, 0.5), reach * self.torso_px))
     }
 
     /// How far a pixel is outside the head, which tapers from skull to jaw. Negative inside.

@@ -7,7 +7,7 @@ use fitroom_capture::{Vec2, Vec3};
 use super::colour_tables::ColourTables;
 use super::grid::Grid;
 use super::labels::{Class, Labels};
-use crate::maths::{from_byte, lerp, ramp, to_byte};
+use crate::maths::{from_byte, lerp, mix_share, ramp, to_byte};
 
 /// How far in the clothes' colour may reach, at rest and in a blur. A shadow that is taken for it is only lightened.
 const TINT_BANDS: [f32; 2] = [0.025, 0.07];
@@ -112,7 +112,7 @@ impl Behind<'_> {
             });
             let across = pure - cloth;
             let seen = Vec3::from(self.view[at].map(f32::from));
-            let solved = (seen - cloth).dot(&across) / (across.norm_squared() + 1.0);
+            let (solved, _) = mix_share(seen, cloth, pure);
             let trust = ramp(across.norm(), CONTRASTS[0], CONTRASTS[1]);
             let tinted = trust * ramp(solved, PURE_SHARES[1], PURE_SHARES[0]) * ramp(depth, 1.0, 0.45);
             let share = to_byte(tinted * ramp(front[at].into(), 0.0, 80.0));
@@ -141,9 +141,8 @@ impl Behind<'_> {
                 return;
             }
             let Some((cloth, backdrop)) = self.colours.at(x, y).zip(backdrops.at(x, y)) else { return };
-            let (seen, across) = (Vec3::from(self.view[(x, y)].map(f32::from)) - cloth, backdrop - cloth);
-            let nearest = across * (seen.dot(&across) / (across.norm_squared() + 1.0)).clamp(0.0, 1.0);
-            *rim = to_byte(ramp((seen - nearest).norm(), MIX_ERRORS[1], MIX_ERRORS[0]));
+            let (_, error) = mix_share(Vec3::from(self.view[(x, y)].map(f32::from)), cloth, backdrop);
+            *rim = to_byte(ramp(error, MIX_ERRORS[1], MIX_ERRORS[0]));
         });
         rims
     }

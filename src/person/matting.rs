@@ -5,7 +5,7 @@ use fitroom_capture::Vec3;
 use fitroom_capture::picture::{Grey, Plane, Rgb, luma};
 
 use crate::inpaint::extend_colour;
-use crate::maths::{from_byte, lerp, ramp, to_byte};
+use crate::maths::{from_byte, lerp, mix_share, ramp, to_byte};
 
 /// Samples are taken this many lattice steps each way.
 const REACH: usize = 4;
@@ -104,9 +104,9 @@ pub fn matte(colour: &Rgb, prior: &Grey, error_px: f32) -> Grey {
             *alpha = front[(x, y)];
         } else if let Some((front, back)) = local_mean(colour, &front, x, y).zip(local_mean(colour, &back, x, y)) {
             let across = front - back;
-            let share = (Vec3::from(colour[(x, y)].map(f32::from)) - back).dot(&across) / (across.norm_squared() + 1.0);
+            let (share, _) = mix_share(Vec3::from(colour[(x, y)].map(f32::from)), back, front);
             let trust = 0.85 * ramp(across.norm(), CONTRASTS[0], CONTRASTS[1]);
-            *alpha = to_byte(lerp(from_byte(*alpha), share.clamp(0.0, 1.0), trust));
+            *alpha = to_byte(lerp(from_byte(*alpha), share, trust));
         }
     });
     alpha

@@ -119,6 +119,16 @@ impl<'a> Backdrop<'a> {
         }
     }
 
+    /// On the labels' grid, where a moving hand or arm may tint the room. Continued, that would be a red streak.
+    fn blur_of_skin(&self) -> Grey {
+        const REACHES: [f32; 2] = [0.02, 0.09];
+        let Shopper { labels, coarse_grid: coarse, body, hand_motions, .. } = self.shopper;
+        let reach = lerp(REACHES[0], REACHES[1], hand_motions[0].max(hand_motions[1]));
+        let skin = labels[Class::Skin].resized(coarse.width, coarse.height).map(|share| 255 * u8::from(share > 127));
+        skin.dilated(reach * body.figure.torso_px / coarse.step_px as f32)
+            .resized(labels.grid.width, labels.grid.height)
+    }
+
     /// The remembered room on the coarse cells, beside the cells of the picture that are `backdrop`.
     fn recall(&self, backdrop: &Grey) -> Option<Recall> {
         let Shopper { coarse_grid: coarse, coarse_view: view, .. } = self.shopper;
@@ -157,7 +167,7 @@ impl<'a> Backdrop<'a> {
     pub fn surroundings(&self, kept: &Grey) -> Plane<[u8; 4]> {
         let Shopper { coarse_grid: coarse, view, person, body, .. } = self.shopper;
         let (width, height) = view.size();
-        let backdrop = kept.zip(person, u8::saturating_sub);
+        let backdrop = kept.zip(&person.zip(&self.blur_of_skin(), u8::max), u8::saturating_sub);
         let recall = self.recall(&backdrop.resized(coarse.width, coarse.height));
         let recall =
             recall.zip(self.memory.as_ref()).filter(|(recall, _)| recall.trust.pixels().iter().any(|&own| own > 0));

@@ -31,7 +31,10 @@ const OVERRUN: f32 = 0.2;
 /// A limb has its full width this far below where a cuff begins to wrap it.
 const TUCK: f32 = 0.13;
 const HAND_LENGTH: f32 = 0.22;
-const LEG_OVERRUN: f32 = 0.32;
+/// A leg runs on past its ankle: under a skirt, which hides that from the tracker, and in trousers.
+const LEG_OVERRUNS: [f32; 2] = [0.32, 0.16];
+/// The level at which an arm begins: a low one, and a raised one, which would otherwise leave a notch in the armpit.
+const ARM_ROOTS: [f32; 2] = [0.07, -0.07];
 /// Where skin may begin: on an arm, and at mid-thigh.
 const SLEEVE_LEVEL: f32 = 0.12;
 const SHORTS_LEVEL: f32 = 0.45;
@@ -53,6 +56,8 @@ pub struct BaseLayer<'a> {
     pub bare_from: [f32; 4],
     /// The further arm of someone who has turned, and their skin's colour. Their clothes may have hidden its bare part.
     pub far_arm: Option<(Part, [f32; 3])>,
+    /// From 0 to 1, how surely their own clothes follow their legs.
+    pub trousers: f32,
     pub neck: Cuff,
     pub envelope: Envelope,
     pub sidelight: Sidelight,
@@ -68,6 +73,10 @@ pub fn off_yoke(figure: &Figure, point_px: Vec2) -> f32 {
         nearest_on_segment(point_px, nape_px, shoulder_px).1.norm()
     });
     left.min(right) / figure.torso_px
+}
+
+fn raised_share(figure: &Figure, arm: Part) -> f32 {
+    ramp(figure.limb(arm).directions[0].dot(&figure.down), RAISED[0], RAISED[1])
 }
 
 impl BaseLayer<'_> {
@@ -119,7 +128,7 @@ impl BaseLayer<'_> {
         }
         for (part, arm) in Part::ARMS.into_iter().zip(arms) {
             let Some(arm) = arm.filter(|arm| arm.fade > 0.0) else { continue };
-            let raised = ramp(figure.limb(part).directions[0].dot(&figure.down), RAISED[0], RAISED[1]);
+            let raised = raised_share(figure, part);
             let fillet = lerp(SHOULDER_FILLET, ARMPIT_FILLET, raised * ramp(chart.y, -0.05, 0.05));
             let fused = trunk.fused(arm, fillet * arm.fade);
             trunk = Surface { slope: trunk.slope.lerp(&fused.slope, arm.fade), fade: trunk.fade, ..fused };
@@ -147,8 +156,9 @@ impl BaseLayer<'_> {
     fn capsules(&self, part: Part) -> impl Iterator<Item = Capsule> {
         let figure = &self.body.figure;
         let limb = figure.limb(part);
-        let first_level = if part.is_arm() { JOINT_RISE + 0.05 } else { 0.0 };
-        let overrun = if part.is_arm() { OVERRUN } else { LEG_OVERRUN };
+        let first_level =
+            if part.is_arm() { lerp(ARM_ROOTS[0], ARM_ROOTS[1], raised_share(figure, part)) } else { 0.0 };
+        let overrun = if part.is_arm() { OVERRUN } else { lerp(LEG_OVERRUNS[0], LEG_OVERRUNS[1], self.trousers) };
         let skin = self.far_arm.filter(|far| far.0 == part).map(|far| far.1);
         let overrun = if skin.is_some() { HAND_LENGTH } else { overrun };
         let bare_level = self.bare_from[part as usize - 1];

@@ -152,11 +152,16 @@ impl Canvas {
         }
     }
 
-    /// Lets `share` of another canvas of the same window through this one.
-    pub fn mix_in(&mut self, other: &Self, share: f32) {
-        let share = to_byte(share);
-        let own = self.cloth.pixels_mut().as_flattened_mut();
-        own.iter_mut().zip(other.cloth.bytes()).for_each(|(own, &other)| *own = blend(*own, other, share));
+    /// Lets another canvas of the same window through this one, by a share for each column of the frame.
+    pub fn mix_in(&mut self, other: &Self, share_at: impl Fn(f32) -> f32) {
+        let columns_px = self.window.left_px..self.window.left_px + self.window.width;
+        let shares = Vec::from_iter(columns_px.flat_map(|x_px| [to_byte(share_at(x_px as f32)); 4]));
+        for y in 0..self.window.height {
+            let own = self.cloth.row_mut(y).as_flattened_mut();
+            for ((own, &other), &share) in own.iter_mut().zip(other.cloth.row(y).as_flattened()).zip(&shares) {
+                *own = blend(*own, other, share);
+            }
+        }
     }
 
     /// Takes the cloth away under something that is in front of it, which shades it up to `shadow_px` below.

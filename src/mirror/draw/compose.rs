@@ -13,6 +13,9 @@ use crate::maths::ramp;
 use crate::mirror::{Feature, Wearable};
 use crate::person::{Grid, gain_between};
 
+/// A trouser leg's lining lies just behind it, and so before the further leg.
+const LINING_DEPTH_M: f32 = 0.01;
+
 /// How one garment is drawn in this picture.
 #[derive(Clone, Copy)]
 pub enum Look<'a> {
@@ -158,7 +161,8 @@ impl<'a> Scene<'a> {
                 }
                 let behind_m = figure.limb(layer.part).behind_m;
                 if layer.part.is_leg() {
-                    add(Stage::Body, place as f32 + 0.4 - 0.3 * behind_m[0].clamp(-1.0, 1.0), Some((layer, None)));
+                    let depth_m = behind_m[0].clamp(-1.0, 1.0) + LINING_DEPTH_M * f32::from(layer.is_lining);
+                    add(Stage::Body, place as f32 + 0.4 - 0.3 * depth_m, Some((layer, None)));
                 } else if layer.end_level > end_level(&looks[place + 1..], layer.part) {
                     for (bone, stage) in [Stage::UpperArms, Stage::Forearms].into_iter().enumerate() {
                         let is_behind = self.shopper.arms_behind[layer.part.side() as usize][bone];

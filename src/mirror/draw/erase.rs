@@ -1,7 +1,7 @@
 //! Takes out those of the shopper's own clothes that the outfit replaces, and puts their body and the room in their place.
 
+use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane, Rgb};
-use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
 use super::backdrop::Backdrop;
@@ -37,7 +37,6 @@ pub struct Eraser<'a> {
     pub shopper: &'a Shopper,
     pub room: &'a Room,
     pub base_layer: BaseLayer<'a>,
-    pub replaced: Replaced,
     /// On the labels' grid: how much of the outfit shows, and how much the shopper hides.
     pub coverage: &'a Grey,
     pub hidden: &'a Grey,
@@ -81,8 +80,21 @@ impl Eraser<'_> {
             && estimate.figure.head_gap(point_px) > 0.05
     }
 
+    /// Whether skin is a bare midriff's, beside cloth that should go round it.
+    fn is_flank(&self, point_px: Vec2) -> bool {
+        const GAPS: std::ops::Range<f32> = -0.05..0.12;
+        const LEVELS: std::ops::Range<f32> = 0.45..1.0;
+        let estimate = &self.shopper.estimate;
+        let chart = estimate.figure.to_chart(Part::Trunk, point_px);
+        LEVELS.contains(&chart.y)
+            && self.shopper.bare.on_body(chart.y) > 0.5
+            && GAPS.contains(&self.base_layer.envelope.gap(chart))
+            && Part::ARMS.into_iter().all(|arm| estimate.limb_gap(arm, point_px) > GAPS.end)
+            && estimate.figure.is_clear_of_hands(point_px, HAND_REACH)
+    }
+
     fn replaced_share(&self, at: (usize, usize), point_px: Vec2) -> f32 {
-        let Replaced { top, only_coat, bottom } = self.replaced;
+        let Replaced { top, only_coat, bottom } = self.shopper.replaced;
         let estimate = &self.shopper.estimate;
         let mut top_goes = f32::from(top);
         if top && only_coat && self.coverage[at] < 255 {
@@ -99,7 +111,7 @@ impl Eraser<'_> {
     fn labelled(&self) -> Grey {
         let labels = &self.shopper.labels;
         let near_cloth = self.coverage.dilated(0.07 * self.shopper.cells_per_torso());
-        let takes_badges = self.replaced.top && !self.replaced.only_coat;
+        let takes_badges = self.shopper.replaced.top && !self.shopper.replaced.only_coat;
         labels.grid.plane(|at, point_px| {
             let [_, skin, _, clothes, accessory] = labels.planes.each_ref().map(|plane| plane[at]);
             if clothes.max(accessory) <= 4 && skin <= 60 {
@@ -107,8 +119,8 @@ impl Eraser<'_> {
             }
             let clothes = if clothes > 4 { from_byte(clothes) * self.replaced_share(at, point_px) } else { 0.0 };
             let is_misplaced = || match near_cloth[at] > 127 {
-                true => self.sticks_out(point_px),
-                false => self.replaced.bottom && self.shopper.is_in_slit(point_px),
+                true => self.sticks_out(point_px) || self.is_flank(point_px),
+                false => self.shopper.replaced.bottom && self.shopper.is_in_slit(point_px),
             };
             let skin = if skin > 60 && self.coverage[at] < 255 && is_misplaced() { from_byte(skin) } else { 0.0 };
             let is_badge = takes_badges && accessory > 8 && self.shopper.is_badge(point_px);
@@ -188,7 +200,7 @@ impl Eraser<'_> {
                 let point_px = labels.grid.to_px(x, y);
                 labels[Class::Skin][(x, y)] > 0
                     && silhouette[(x, y)] > 200
-                    && Side::BOTH.into_iter().all(|side| body.figure.hand_distance(side, point_px) > HAND_REACH)
+                    && body.figure.is_clear_of_hands(point_px, HAND_REACH)
             };
             *even = if *even > erased[(x, y)] && is_hem() { *even } else { erased[(x, y)] };
         });
@@ -199,7 +211,8 @@ impl Eraser<'_> {
         let shopper = self.shopper;
         let backdrop = Backdrop::behind(shopper, self.room);
         let neckline = neckline(shopper, self.coverage);
-        let surely_body = if self.replaced.top { neckline.zip(&yoke(shopper), u8::max) } else { neckline.clone() };
+        let surely_body =
+            if self.shopper.replaced.top { neckline.zip(&yoke(shopper), u8::max) } else { neckline.clone() };
         let erased =
             self.erased(&backdrop).zip(&surely_body.zip(&shopper.person, u8::saturating_sub), u8::saturating_add);
         let kept = erased.map(|erased| 255 - erased);

@@ -148,7 +148,7 @@ fn let_out(layers: &mut [Layer], figure: &Figure, needed: impl Fn(usize, f32) ->
     let has_legs = layers.iter().any(|layer| layer.part.is_leg());
     let Some(trunk) = layers.iter().find(|layer| layer.part == Part::Trunk) else { return };
     let hem_level = if has_legs { f32::MAX } else { trunk.end_level - HEM };
-    let round_hips = layers.iter().filter(|layer| !layer.part.is_arm());
+    let round_hips = layers.iter().filter(|layer| !layer.part.is_arm() && !layer.is_lining);
     let outlines = Vec::from_iter(round_hips.map(|layer| Vec::from_iter(row_ends(layer, figure))));
     let ratios = [0, 1].map(|side| {
         // At each row, how far the cloth reaches and how much more it needs.

@@ -29,7 +29,7 @@ pub struct Layer<'a> {
     pub mesh: Plane<Vertex>,
     /// The level of the wearer's part at which the cloth ends.
     pub end_level: f32,
-    /// Whether it only fills out a sleeve from behind.
+    /// Whether it only fills out a limb's cloth from behind.
     pub is_lining: bool,
 }
 
@@ -62,16 +62,16 @@ impl<'a> Layer<'a> {
         }
     }
 
-    /// What lies beneath a sleeve on the wearer's arm `part`, if that is raised.
-    pub fn lining(sleeve: &Piece, cloth: &'a Cloth, part: Part, warp: &Warp) -> Option<Self> {
-        let limb = warp.limb(sleeve.part, part, sleeve.end_level, false);
-        let corner_px = Vec2::from(sleeve.corner_px.map(|at| at as f32));
+    /// What lies beneath a piece on the wearer's limb `part`, if that is raised.
+    pub fn lining(piece: &Piece, cloth: &'a Cloth, part: Part, warp: &Warp) -> Option<Self> {
+        let limb = warp.limb(piece.part, part, piece.end_level, false);
+        let corner_px = Vec2::from(piece.corner_px.map(|at| at as f32));
         let vertex = |[filmed_px, px]: [Vec2; 2]| Vertex {
             px,
             texel: cloth.to_texel(filmed_px - corner_px),
             is_beyond_hinge: false,
         };
-        Some(Self { part, cloth, mesh: limb.lining(sleeve)?.map(vertex), end_level: limb.end_level, is_lining: true })
+        Some(Self { part, cloth, mesh: limb.lining(piece)?.map(vertex), end_level: limb.end_level, is_lining: true })
     }
 
     pub fn moved(&self, place: impl Fn(Vec2) -> Vec2) -> Self {

@@ -11,6 +11,7 @@ mod erase;
 mod fit;
 mod furniture;
 mod hips;
+mod lap;
 mod layer;
 mod morph;
 mod occluders;
@@ -223,8 +224,8 @@ impl Dresser {
         };
         let mut shopper = visit.follow(&mut self.parser, frame, person)?;
         let kinds = Vec::from_iter(choices.iter().map(|choice| choice.garment.details.kind));
-        shopper.keeps_bottom = !Replaced::by(&kinds).bottom;
-        shopper.loses_sleeves = self.erases() && Replaced::by(&kinds).top;
+        shopper.replaced = Replaced::by(&kinds);
+        shopper.loses_sleeves = self.erases() && shopper.replaced.top;
         self.opacity = (self.opacity + if shopper.is_tracked_well(frame) { fade } else { -fade }).clamp(0.0, 1.0);
         self.shopper = Some(shopper);
         let jumps = self.change(choices, torso_px)?;

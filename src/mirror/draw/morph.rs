@@ -3,16 +3,54 @@
 
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::{FlowEstimator, Grey, Plane, luma};
+use fitroom_db::Part;
 
 use super::canvas::Canvas;
 use super::layer::Layer;
-use crate::maths::{bounds, lerp};
+use crate::maths::{bounds, lerp, ramp};
+use crate::person::{Figure, HIP_LEVEL};
 
 /// The paper's K.
 pub const MORPH_FRAMES: usize = 5;
 /// Flow is found at about this many pixels to a torso length, in a picture of at most this side.
 const PREVIEW_PX_PER_TORSO: f32 = 48.0;
 const LONGEST_PREVIEW_PX: f32 = 320.0;
+
+/// Frames whose directions have a smaller cosine than this show other sides of a garment, which flow cannot match.
+const LEAST_ALIKE: f32 = 0.4;
+/// A wipe runs between these x of the trunk's chart, with an edge of this half-width.
+const WIPE_REACH: f32 = 0.36;
+const WIPE_EDGE: f32 = 0.03;
+
+/// How one frame gives way to the next. Two sides of a garment would make a ghost if they were mixed, so the new one
+/// comes round the body as the wearer turns.
+#[derive(Clone, Copy)]
+pub struct Transition {
+    /// From 0 at its start to 1 at its end.
+    pub progress: f32,
+    /// Of a wipe: the wearer's spine in the picture, and one unit of the chart's x the way that it goes.
+    wipe_px: Option<[f32; 2]>,
+}
+
+impl Transition {
+    pub fn new([before_rad, after_rad]: [f32; 2], wearer: &Figure, progress: f32) -> Self {
+        let (spine_px, across_px) = wearer.row_px(Part::Trunk, HIP_LEVEL / 2.0);
+        let way = (wearer.yaw_rad - before_rad).sin().signum();
+        let is_wipe = (after_rad - before_rad).cos() < LEAST_ALIKE;
+        Self { progress, wipe_px: is_wipe.then_some([spine_px.x, way * across_px.norm()]) }
+    }
+
+    pub fn is_wipe(&self) -> bool {
+        self.wipe_px.is_some()
+    }
+
+    /// How much of the frame that is being left still shows in a column of the picture.
+    pub fn left_share(&self, x_px: f32) -> f32 {
+        let Some([spine_px, unit_px]) = self.wipe_px else { return 1.0 - self.progress };
+        let edge = lerp(-WIPE_REACH, WIPE_REACH, self.progress);
+        ramp((x_px - spine_px) / unit_px - edge, -WIPE_EDGE, WIPE_EDGE)
+    }
+}
 
 /// A small picture of the place where two frames lie.
 pub struct Preview {

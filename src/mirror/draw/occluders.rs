@@ -13,6 +13,9 @@ use crate::person::{Class, Grid};
 /// is bare too, only as far as the second. At rest an arm is found better.
 const HAND_REACHES: [f32; 2] = [0.22, 0.11];
 const ARM_REACHES: [f32; 2] = [0.12, 0.03];
+/// A bent arm often points at the camera, and is looked for this many times further.
+const BENT_REACH: f32 = 1.3;
+const SHORTEST_SLEEVE: f32 = 0.1;
 /// A speck is nowhere thicker than twice this.
 const SPECK: f32 = 0.022;
 const THINNEST_ARM: f32 = 0.055;
@@ -129,7 +132,10 @@ pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Occ
     let across_chest = ramp(inward.map_or(0.0, |inward| inward.dot(&limb.directions[0])), 0.05, 0.35);
     let turned = ramp(estimate.figure.yaw_rad.sin().abs(), 0.45, 0.75);
     let armhole_end = lerp(ARMHOLE_LEVELS[1], ARMHOLE_LEVELS[0] + 0.08, across_chest.max(turned));
-    let reach = ARM_REACHES[0] * lerp(0.65, 1.0, ramp(shopper.speed_per_s, 0.1, 0.6));
+    let [moving, bent] = [ramp(shopper.speed_per_s, 0.1, 0.6), ramp(limb.bend_rad.abs(), 0.7, 1.3)];
+    let reach = ARM_REACHES[0] * lerp(0.65, 1.0, moving).max(BENT_REACH * bent);
+    // Below a sleeve of their own, no skin is the chest's or the shoulder's.
+    let has_own_sleeve = shopper.bare_arm_share(part, ARMHOLE_LEVELS[0]) < 0.5;
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
         let chart = limb.to_chart(point_px);
         let gap = estimate.across(part, chart).0;
@@ -137,7 +143,8 @@ pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Occ
             return 0.0;
         }
         let in_armhole = ramp(chart.y, armhole_end, ARMHOLE_LEVELS[0]);
-        if in_armhole > 0.0 && gap > 0.02 - 0.14 * in_armhole {
+        let is_under_shoulder = in_armhole > 0.0 && gap > 0.02 - 0.14 * in_armhole;
+        if is_under_shoulder && !(has_own_sleeve && chart.y > SHORTEST_SLEEVE) {
             return 0.0;
         }
         let skin = share(Class::Skin) + share(Class::Accessory) * f32::from(gap < ARM_REACHES[1]);
@@ -158,7 +165,7 @@ pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Occ
             shopper.labels.at(Class::Skin, point_px + across_px * way * THINNEST_ARM) > 0.5
                 && chart.y > limb.lengths[0] + 2.0 * WRIST
         });
-        let is_sleeve = is_clear_of_cuff && !is_beside_skin;
+        let is_sleeve = is_clear_of_cuff && !is_beside_skin && !is_under_shoulder;
         skin + share(Class::Clothes) * f32::from(is_sleeve) * shopper.sleeve_share(part, point_px, ease)
     };
     // A belt or a bare midriff beside it is no part of it.

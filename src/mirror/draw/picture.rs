@@ -10,7 +10,7 @@ use super::canvas::{Canvas, blend};
 use super::compose::{Look, Scene, end_level};
 use super::envelope::{Envelope, cuff_span};
 use super::erase::Eraser;
-use super::replaced::{Replaced, overhang, own_top};
+use super::replaced::{overhang, own_top};
 use super::retouch::{cast_shadow, clear_fringe};
 use super::room::Room;
 use super::shopper::Shopper;
@@ -72,13 +72,14 @@ impl Sitting<'_> {
             return scene.paint(&meshes, window);
         }
         let mut canvas = scene.paint(frames, window);
-        if let Some(share) = self.laid.iter().filter_map(|laid| Some(laid.leaving.as_ref()?.1)).reduce(f32::max) {
+        let transitions = self.laid.iter().filter_map(|laid| Some(laid.leaving.as_ref()?.1));
+        if let Some(transition) = transitions.min_by(|a, b| a.progress.total_cmp(&b.progress)) {
             let left =
                 self.laid.iter().map(|laid| Look::Layers(laid.leaving.as_ref().map_or(&laid.layers, |left| &left.0)));
-            canvas.mix_in(&scene.paint(&Vec::from_iter(left), window), share);
+            canvas.mix_in(&scene.paint(&Vec::from_iter(left), window), |x_px| transition.left_share(x_px));
         }
         if mesh_share > 0.0 {
-            canvas.mix_in(&scene.paint(&meshes, window), mesh_share);
+            canvas.mix_in(&scene.paint(&meshes, window), |_| mesh_share);
         }
         canvas
     }
@@ -87,7 +88,7 @@ impl Sitting<'_> {
     fn body(&self, frames: &[Look], mesh_share: f32) -> BodyEstimate {
         let mut body = self.shopper.fitted.clone();
         let fullness =
-            |side: usize, level: f32| self.shopper.visit.hips.fullness(self.shopper.keeps_bottom, side, level);
+            |side: usize, level: f32| self.shopper.visit.hips.fullness(!self.shopper.replaced.bottom, side, level);
         // A mesh is fitted to the estimate alone.
         body.fill_out(|side, level| (1.0 - mesh_share) * fullness(side, level));
         let limbs = self.laid.iter().flat_map(|laid| &laid.layers).filter(|layer| layer.part != Part::Trunk);
@@ -99,8 +100,9 @@ impl Sitting<'_> {
         body
     }
 
-    fn base_layer<'b>(&self, body: &'b BodyEstimate, frames: &[Look], replaced: Replaced) -> BaseLayer<'b> {
+    fn base_layer<'b>(&self, body: &'b BodyEstimate, frames: &[Look]) -> BaseLayer<'b> {
         let shopper = self.shopper;
+        let replaced = shopper.replaced;
         let gain = gain_between(&STUDIO, &shopper.lighting);
         let plain = std::array::from_fn(|c| PLAIN_COLOUR[c] * gain[c]);
         BaseLayer {
@@ -117,6 +119,7 @@ impl Sitting<'_> {
                 leg => shopper.skin_on(leg).bare_from().unwrap_or(f32::MAX),
             }),
             far_arm: shopper.body.figure.further_arm().filter(|_| replaced.top).zip(shopper.skin_colour()),
+            trousers: shopper.trousers,
             neck: shopper.neck,
             envelope: Envelope::of(self.laid.iter().flat_map(|laid| &laid.layers), &shopper.estimate.figure),
             sidelight: shopper.visit.sidelight,
@@ -135,27 +138,19 @@ impl Sitting<'_> {
             canvas.shade(chest_px, across_px, |x| shopper.visit.sidelight.gain(x));
         }
         let mut coverage = canvas.coverage(&grid);
-        let replaced = Replaced::by(&Vec::from_iter(self.outfit.iter().map(|worn| worn.garment.details.kind)));
+        let replaced = shopper.replaced;
         let is_all_replaced = replaced.top && replaced.bottom && !replaced.only_coat;
         let body = self.body(&frames, mesh_share);
-        let base_layer = self.base_layer(&body, &frames, replaced);
-        let top = (!is_all_replaced).then(|| own_top(shopper, replaced, &coverage, &base_layer.envelope));
+        let base_layer = self.base_layer(&body, &frames);
+        let top = (!is_all_replaced).then(|| own_top(shopper, &coverage, &base_layer.envelope));
         if let Some(top) = top.as_ref().filter(|_| !replaced.top && !self.without.contains(&Feature::Occlusion)) {
             canvas.cut_out(&grid, &overhang(shopper, top, &coverage), 0.0);
             coverage = canvas.coverage(&grid);
         }
         let underlay = (self.underneath != Underneath::Own).then(|| {
             let hidden = &canvas.hidden(&grid);
-            Eraser {
-                shopper,
-                room: self.room,
-                base_layer,
-                replaced,
-                coverage: &coverage,
-                hidden,
-                own_top: top.as_ref(),
-            }
-            .underlay()
+            Eraser { shopper, room: self.room, base_layer, coverage: &coverage, hidden, own_top: top.as_ref() }
+                .underlay()
         });
         let hidden = underlay.as_ref().map_or(coverage.clone(), |underlay| underlay.erased.zip(&coverage, u8::max));
         clear_fringe(shopper, &hidden, &mut dressed.picture);

@@ -145,7 +145,7 @@ impl ReadyFrame {
         for (piece, cloth) in cutout.pieces.iter().zip(&self.cloths) {
             let part = self.part_on(piece.part, &wearer.figure);
             layers.push(Layer::warped(piece, cloth, part, &warp, self.torso_px, false));
-            layers.extend(part.is_arm().then(|| Layer::lining(piece, cloth, part, &warp)).flatten());
+            layers.extend((part != Part::Trunk).then(|| Layer::lining(piece, cloth, part, &warp)).flatten());
             // A limb that the model's body hid takes the other one's cloth, unless the wearer's hides it too.
             let twin = piece.part.twin();
             let shows = || wearer.figure.yaw_rad.cos().abs() > 0.7 || wearer.figure.limb(part.twin()).behind_m[0] < 0.0;

@@ -6,6 +6,7 @@ use fitroom_db::{Kind, Part};
 
 use super::canvas::blend;
 use super::envelope::Envelope;
+use super::lap::{flexion, level_at_rest};
 use super::shopper::Shopper;
 use crate::maths::{from_byte, lerp, ramp, to_byte};
 use crate::person::{BodyEstimate, Class, HIP_LEVEL};
@@ -27,7 +28,7 @@ const LEDGE_POINTS: usize = 8;
 /// What stands further off the body than this is a coat.
 const LOOSEST: f32 = 0.17;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Replaced {
     /// With any coat of their own.
     pub top: bool,
@@ -65,8 +66,9 @@ fn lap_share(body: &BodyEstimate, point_px: Vec2) -> f32 {
 }
 
 /// The share of each cell's clothes that is the shopper's top. `coverage` is the outfit's, on the labels' grid.
-pub fn own_top(shopper: &Shopper, replaced: Replaced, coverage: &Grey, envelope: &Envelope) -> Grey {
-    let (grid, estimate) = (shopper.labels.grid, &shopper.estimate);
+pub fn own_top(shopper: &Shopper, coverage: &Grey, envelope: &Envelope) -> Grey {
+    let Shopper { estimate, replaced, .. } = shopper;
+    let grid = shopper.labels.grid;
     let is_covered = |level: &f32| {
         let row =
             [-0.2, -0.1, 0.0, 0.1, 0.2].map(|x| grid.to_cell(estimate.figure.to_px(Part::Trunk, Vec2::new(x, *level))));
@@ -92,12 +94,13 @@ pub fn own_top(shopper: &Shopper, replaced: Replaced, coverage: &Grey, envelope:
             .map(|x| shopper.labels.at(Class::Clothes, estimate.figure.to_px(Part::Trunk, Vec2::new(x, likely_level))));
         ramp(cloth.sum::<f32>() / LEDGE_POINTS as f32, LEDGE_SHARES[0], LEDGE_SHARES[1])
     });
+    let flexion = flexion(&estimate.figure);
     let votes = grid.plane(|at, point_px| {
         if clothes[at] < 8 {
             return [0; 4];
         }
         let chart = estimate.figure.to_chart(Part::Trunk, point_px);
-        let level = chart.y;
+        let level = level_at_rest(estimate, chart, flexion);
         let mut top = shopper.own_clothes().top_share(level, shopper.view[at], likely_level);
         // Beyond the new garment, whatever looks like the clothes that stay is better than a stand-in for them.
         let is_beyond =

@@ -20,6 +20,8 @@ const MARGIN: f32 = 0.16;
 /// The labels leave less doubt, so a cell this far from them has been glimpsed; further by what they move in this long.
 const LABELS_MARGIN: f32 = 0.03;
 const EXPOSURE_S: f32 = 0.035;
+/// Both networks miss fingers, which lie within this of the middle of a hand.
+const FINGERS: f32 = 0.14;
 /// Of a look that was clear of the shopper and at rest. Glimpses have less, by how near to the shopper they were.
 pub const CLEAR: u8 = 255;
 /// What only one network takes for the shopper is furniture if it stays as it is while they move this far.
@@ -178,7 +180,13 @@ impl Room {
         let labelled = shopper
             .filter(|_| torso_px.is_some())
             .map_or_else(|| covered.clone(), |shopper| grid.resample(&shopper.coarse_person, &shopper.coarse_grid));
-        let taken = covered.zip(&labelled, |covered, labelled| 255 * u8::from(covered.max(labelled) > MASK_SHARES[0]));
+        let mut taken =
+            covered.zip(&labelled, |covered, labelled| 255 * u8::from(covered.max(labelled) > MASK_SHARES[0]));
+        for hand_px in
+            shopper.filter(|_| torso_px.is_some()).into_iter().flat_map(|own| own.body.figure.hand_boxes_px(FINGERS))
+        {
+            grid.cells_within(hand_px).for_each(|at| taken[at] = 255);
+        }
         let least_margin = shopper.map_or(MARGIN, |_| LABELS_MARGIN + EXPOSURE_S * speed_per_s);
         let quality_at = |cells: f32, torso_px: f32| {
             let clearance = (cells - 1.0) * grid.step_px as f32 / torso_px;

@@ -5,7 +5,7 @@ use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
 use super::shopper::Shopper;
-use crate::maths::{from_byte, quantile};
+use crate::maths::{from_byte, quantile, square};
 use crate::person::Class;
 
 /// What is left among erased clothes goes too if it is thinner than twice this.
@@ -168,11 +168,9 @@ impl Shopper {
         let (figure, grid) = (&self.body.figure, self.labels.grid);
         let skin = self.labels[Class::Skin].map(|share| 255 * u8::from(share > 127));
         let mut near = skin.dilated(EDGE_REACH * figure.torso_px / grid.step_px as f32);
-        let [left_px, right_px] = figure.hands_px.map(|[wrist_px, tips_px]| wrist_px.lerp(&tips_px, 0.5));
-        let reach_px = HAND_REACH * figure.torso_px;
-        for middle_px in [left_px, right_px, figure.head_px[1]] {
-            let around = grid.cells_within((middle_px.add_scalar(-reach_px), middle_px.add_scalar(reach_px)));
-            around.for_each(|at| near[at] = 255);
+        let face_px = square(figure.head_px[1], HAND_REACH * figure.torso_px);
+        for box_px in figure.hand_boxes_px(HAND_REACH).into_iter().chain([face_px]) {
+            grid.cells_within(box_px).for_each(|at| near[at] = 255);
         }
         near.update(|x, y, near| {
             let is_free = *near > 0 && self.labels[Class::Clothes][(x, y)] < 100;
@@ -209,7 +207,7 @@ impl Shopper {
         let figure = &self.estimate.figure;
         figure.to_chart(Part::Trunk, point_px).y > THIGH_LEVEL
             && Part::LEGS.into_iter().all(|leg| self.skin_on(leg).bare_from().is_none())
-            && Side::BOTH.into_iter().all(|side| figure.hand_distance(side, point_px) > HAND_REACH)
+            && figure.is_clear_of_hands(point_px, HAND_REACH)
     }
 
     /// Cloth that the parser took for backdrop: whatever stands out of a plain room and is joined to clothes that `go`.

@@ -143,17 +143,32 @@ pub fn seat(layer: &mut Layer, shopper: &Shopper, strength: f32) {
     }
 }
 
-/// Lets a full-length sleeve or trouser leg down to the end of the shopper's own, where that is a little lower. Clothes
-/// hide a wrist or an ankle from the tracker, which then puts it too high.
-pub fn let_down(layer: &mut Layer, shopper: &Shopper, strength: f32) {
+/// Takes a trouser leg up off the shoe, and lets cloth down to the end of the shopper's own. `strength` runs from 0 to 1.
+pub fn fit_length(layer: &mut Layer, shopper: &Shopper, strength: f32) {
+    if layer.part.is_leg() {
+        lengthen(layer, shopper, -strength * excess_over_shoe(layer, shopper));
+    }
+    lengthen(layer, shopper, strength * shortfall(layer, shopper));
+}
+
+/// Stretches the cloth on a limb's second bone.
+fn lengthen(layer: &mut Layer, shopper: &Shopper, extra: f32) {
+    let limb = shopper.body.figure.limb(layer.part);
+    let extra_px = limb.directions[1] * extra * shopper.body.figure.torso_px;
+    for vertex in layer.mesh.pixels_mut().iter_mut().filter(|vertex| vertex.is_beyond_hinge && extra != 0.0) {
+        vertex.px += extra_px * ((limb.to_chart(vertex.px).y - limb.lengths[0]) / limb.lengths[1]).max(0.0);
+    }
+    layer.end_level += extra;
+}
+
+/// How far a full-length sleeve or trouser leg ends above the shopper's own. Clothes hide a wrist or an ankle from the
+/// tracker, which then puts it too high.
+fn shortfall(layer: &Layer, shopper: &Shopper) -> f32 {
     /// Cloth that ends the first of these short of the joint is meant to, and cloth within the second is not.
     const SHORTFALLS: [f32; 2] = [0.14, 0.05];
     const MOST_LET_DOWN: f32 = 0.16;
     let limb = shopper.body.figure.limb(layer.part);
     let is_full_length = ramp(limb.length() - layer.end_level, SHORTFALLS[0], SHORTFALLS[1]);
-    if is_full_length == 0.0 {
-        return;
-    }
     let [low, high] = shopper.fitted.edges(layer.part, limb.length());
     let clothed = |level: f32| {
         let (centre_px, across_px) = limb.row_px(level);
@@ -162,16 +177,11 @@ pub fn let_down(layer: &mut Layer, shopper: &Shopper, strength: f32) {
             / 3.0
     };
     let shares = (0..(MOST_LET_DOWN / STEP) as usize).map(|n| clothed(layer.end_level + (n as f32 - 1.0) * STEP));
-    let drop = strength * is_full_length * STEP * shares.take_while(|&share| share > 0.1).sum::<f32>();
-    let drop_px = limb.directions[1] * drop * shopper.body.figure.torso_px;
-    for vertex in layer.mesh.pixels_mut().iter_mut().filter(|vertex| vertex.is_beyond_hinge) {
-        vertex.px += drop_px * ((limb.to_chart(vertex.px).y - limb.lengths[0]) / limb.lengths[1]).max(0.0);
-    }
-    layer.end_level += drop;
+    is_full_length * STEP * shares.take_while(|&share| share > 0.1).sum::<f32>()
 }
 
-/// Takes a trouser leg up where it would hide the whole shoe. Real cloth breaks on that.
-pub fn take_up(layer: &mut Layer, shopper: &Shopper, strength: f32) {
+/// How far a trouser leg falls below where real cloth would break on the shoe.
+fn excess_over_shoe(layer: &Layer, shopper: &Shopper) -> f32 {
     /// This much of the shoe shows above the heel, and the cloth may always fall the second below the ankle.
     const SHOE_HEIGHT: f32 = 0.04;
     const LEAST_FALL: f32 = 0.04;
@@ -181,10 +191,5 @@ pub fn take_up(layer: &mut Layer, shopper: &Shopper, strength: f32) {
     let lowest = row_ends_px(layer).last().map_or(0.0, |[first, last]| below_ankle(first.lerp(&last, 0.5)));
     let heel = shopper.body.skeleton[Joint::Heel(layer.part.side())];
     let excess = lowest - (below_ankle(heel.px) - SHOE_HEIGHT).max(LEAST_FALL);
-    let rise = strength * ramp(heel.confidence, 0.3, 0.5) * excess.clamp(0.0, MOST_TAKEN_UP);
-    for vertex in layer.mesh.pixels_mut().iter_mut().filter(|vertex| vertex.is_beyond_hinge) {
-        let share = ((limb.to_chart(vertex.px).y - limb.lengths[0]) / limb.lengths[1]).max(0.0);
-        vertex.px -= limb.directions[1] * rise * torso_px * share;
-    }
-    layer.end_level -= rise;
+    ramp(heel.confidence, 0.3, 0.5) * excess.clamp(0.0, MOST_TAKEN_UP)
 }

@@ -4,6 +4,7 @@ use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::{Frame, Joint, Side, Vec2};
 use fitroom_db::{Lighting, Part};
 
+use super::replaced::Replaced;
 use super::visit::Visit;
 use crate::maths::{nearest_on_segment, quantile, ramp};
 use crate::person::{BareSkin, Body, BodyEstimate, Class, Cuff, Fringe, Grid, Labels, OwnClothes, SkinTrace};
@@ -45,8 +46,8 @@ pub struct Shopper {
     pub trousers: f32,
     /// Whether their own sleeves are erased.
     pub loses_sleeves: bool,
-    /// Whether the outfit has no bottom to replace their own.
-    pub keeps_bottom: bool,
+    /// What the outfit takes the place of.
+    pub replaced: Replaced,
     pub bare: BareSkin,
     pub neck: Cuff,
     /// Of each limb.
@@ -175,10 +176,13 @@ impl Shopper {
         }
         let gap = figure.head_gap(point_px);
         // Well inside the head it is their face, whatever the labels say in a quick turn.
-        // A hood lies close beside the jaw, though.
+        // A hood lies close beside the jaw, though, and from behind it hides the nape.
         let colour = self.view.nearest(self.labels.grid.to_cell(point_px));
-        let may_be_hood = figure.faces_camera() && above_jaw < 0.08 && self.visit.tables().is_rather_clothes(colour);
-        let depth = -gap - if may_be_hood { 0.05 } else { 0.0 };
+        let hood_depth = match figure.faces_camera() {
+            true => 0.05 * f32::from(above_jaw < 0.08 && self.visit.tables().is_rather_clothes(colour)),
+            false => figure.head_radius * f32::from(above_jaw < 0.16 && self.visit.tables().is_off_head(colour)),
+        };
+        let depth = -gap - hood_depth;
         (self.covered_crown * ramp(above_jaw, -0.02, 0.03) * ramp(gap, 0.15, 0.11)).max(ramp(depth, 0.03, 0.05))
     }
 }

@@ -1,10 +1,11 @@
 //! Draws cloth in towards the shopper's silhouette where its own outline means little: when it was filmed from another
-//! side, and in profile, where a small error of the tracker's yaw is a large one of width.
+//! side, in profile, where a small error of the tracker's yaw is a large one of width, and over bent hips.
 
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::Plane;
 use fitroom_db::{Kind, Part};
 
+use super::lap::flexion;
 use super::layer::Layer;
 use super::shopper::Shopper;
 use crate::maths::ramp;
@@ -15,32 +16,43 @@ const PROFILES: [f32; 2] = [0.55, 0.8];
 /// Cloth then stands no further off than this.
 const MOST_EASE: f32 = 0.03;
 const SMOOTHING: f32 = 0.04;
+/// Distances are known this many cells beyond the coarse grid, which ends close beside the shopper.
+const BORDER_CELLS: usize = 20;
 /// Between these levels a skirt comes free.
 const SKIRT_LEVELS: [f32; 2] = [0.7, 1.1];
 
-/// How far each of the coarse cells is outside the silhouette, in cells.
-fn distances(shopper: &Shopper) -> Plane<[f32; 1]> {
-    let grid = shopper.coarse_grid;
-    let cells_per_torso = shopper.body.figure.torso_px / grid.step_px as f32;
-    shopper.coarse_silhouette.distance_outside_px().blurred(SMOOTHING * cells_per_torso).map(|cells| [cells])
+/// How far each of the coarse cells and their border is outside the silhouette, in cells. With `is_hanging`, what lies below the hips
+/// and the lap counts as inside.
+fn distances(shopper: &Shopper, is_hanging: bool) -> Plane<[f32; 1]> {
+    let (figure, grid) = (&shopper.body.figure, shopper.coarse_grid);
+    let nearest = |at: usize, count: usize| at.saturating_sub(BORDER_CELLS).min(count - 1);
+    let mut inside = Plane::from_fn(grid.width + 2 * BORDER_CELLS, grid.height + 2 * BORDER_CELLS, |x, y| {
+        shopper.coarse_silhouette[(nearest(x, grid.width), nearest(y, grid.height))]
+    });
+    let waist_row = grid.to_cell(figure.to_px(Part::Trunk, Vec2::y() * SKIRT_LEVELS[0])).y as usize;
+    for y in (BORDER_CELLS + waist_row..inside.height()).filter(|_| is_hanging) {
+        (0..inside.width()).for_each(|x| inside[(x, y)] = inside[(x, y)].max(inside[(x, y - 1)]));
+    }
+    inside.distance_outside_px().blurred(SMOOTHING * figure.torso_px / grid.step_px as f32).map(|cells| [cells])
 }
 
 /// `most_strength` runs from 0 to 1.
 pub fn shrink_wrap(layers: &mut [Layer], kind: Kind, models_yaw_rad: f32, shopper: &Shopper, most_strength: f32) {
     let (figure, grid) = (&shopper.body.figure, shopper.coarse_grid);
     let turned = ramp((figure.yaw_rad - models_yaw_rad).sin().abs(), TURNS[0], TURNS[1]);
-    let strength = most_strength * turned.max(ramp(figure.yaw_rad.sin().abs(), PROFILES[0], PROFILES[1]));
+    let flexed = flexion(figure).abs();
+    let strength = most_strength * turned.max(ramp(figure.yaw_rad.sin().abs(), PROFILES[0], PROFILES[1])).max(flexed);
     if strength == 0.0 {
         return;
     }
-    let distances = distances(shopper);
+    let distances = distances(shopper, kind.can_flare() && flexed > 0.0);
     let distance_at = |cell: Vec2| distances.sample(cell)[0];
     let most_cells = MOST_EASE * figure.torso_px / grid.step_px as f32;
-    let last = Vec2::new(grid.width as f32, grid.height as f32).add_scalar(-2.0);
+    let last = Vec2::new(distances.width() as f32, distances.height() as f32).add_scalar(-2.0);
     for vertex in layers.iter_mut().flat_map(|layer| layer.mesh.pixels_mut()) {
         let level = figure.to_chart(Part::Trunk, vertex.px).y;
-        let held = if kind.can_flare() { ramp(level, SKIRT_LEVELS[1], SKIRT_LEVELS[0]) } else { 1.0 };
-        let cell = grid.to_cell(vertex.px).inf(&last).sup(&Vec2::repeat(1.0));
+        let held = if kind.can_flare() { ramp(level, SKIRT_LEVELS[1], SKIRT_LEVELS[0]).max(flexed) } else { 1.0 };
+        let cell = grid.to_cell(vertex.px).add_scalar(BORDER_CELLS as f32).inf(&last).sup(&Vec2::repeat(1.0));
         let slope =
             Vec2::from([Vec2::x(), Vec2::y()].map(|step| distance_at(cell + step) - distance_at(cell - step))) / 2.0;
         let distance = distance_at(cell);

@@ -62,11 +62,8 @@ impl Slivers {
         let stays = shopper.person.zip(erased, u8::saturating_sub);
         let pure = stays.resized(coarse.width, coarse.height).map(|share| 255 * u8::from(share > 220));
         let mut legs = labels[Class::Skin].zip(&stays, u8::min);
-        for [wrist_px, tips_px] in body.figure.hands_px {
-            let (middle_px, reach_px) =
-                (wrist_px.lerp(&tips_px, 0.5), super::scraps::HAND_REACH * body.figure.torso_px);
-            let hand = labels.grid.cells_within((middle_px.add_scalar(-reach_px), middle_px.add_scalar(reach_px)));
-            hand.for_each(|at| legs[at] = 0);
+        for hand_px in body.figure.hand_boxes_px(super::scraps::HAND_REACH) {
+            labels.grid.cells_within(hand_px).for_each(|at| legs[at] = 0);
         }
         let hips_row = labels.grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::new(0.0, HIP_LEVEL))).y as usize;
         Self {
@@ -88,7 +85,7 @@ impl Slivers {
     /// The colour and the coverage of the body in a cell, from those of the base layer.
     #[inline]
     pub fn filled(&self, at: (usize, usize), colour: [f32; 3], cover: f32) -> ([f32; 3], f32) {
-        let continued = self.colours[at].map(f32::from);
+        let continued = self.continued(at).map(f32::from);
         if self.under_hem[at] > 0 {
             return (continued, 1.0);
         }

@@ -79,6 +79,7 @@ pub fn draw_on_mannequin(ground: &Rgb, garment: &Garment, frame: usize) -> Resul
     let colour = PLAIN_COLOUR.map(|value| 1.85 * value);
     let mannequin = BaseLayer {
         far_arm: None,
+        trousers: 0.0,
         neck: Cuff { level: -0.4, span: [-NECK_RADIUS, NECK_RADIUS], sureness: 1.0 },
         sidelight: Default::default(),
         envelope: Default::default(),

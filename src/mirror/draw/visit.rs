@@ -173,7 +173,7 @@ impl Visit {
             arms_behind: self.arms_behind,
             trunk_depth_m,
             loses_sleeves: false,
-            keeps_bottom: false,
+            replaced: Default::default(),
             visit: self,
         })
     }

@@ -4,10 +4,11 @@ use anyhow::Result;
 use fitroom_db::{Details, Part};
 
 use super::envelope::tuck_under;
+use super::lap::{flexion, ride_up};
 use super::layer::Layer;
-use super::morph::{MORPH_FRAMES, Preview};
+use super::morph::{MORPH_FRAMES, Preview, Transition};
 use super::ready_frame::{ReadyFrame, Wearer};
-use super::seating::{let_down, seat, take_up};
+use super::seating::{fit_length, seat};
 use super::shopper::Shopper;
 use super::shrink_wrap::shrink_wrap;
 use super::solid::Draped;
@@ -40,8 +41,8 @@ pub struct Step {
 /// A garment's layers in one picture.
 pub struct Laid<'a> {
     pub layers: Vec<Layer<'a>>,
-    /// While a jump is being hidden, the layers that fade out, and how much of them still shows.
-    pub leaving: Option<(Vec<Layer<'a>>, f32)>,
+    /// While a jump is being hidden, the layers that give way.
+    pub leaving: Option<(Vec<Layer<'a>>, Transition)>,
     /// See [`Step::change`].
     pub change: f32,
 }
@@ -63,14 +64,18 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
     let strength = ready.unlikeness(&body.figure);
     let support = fitting.support.map(|support| Support { strength, ..support });
     let mut layers = ready.layers(details, Wearer::Body(body, Fitting { support, ..fitting }));
-    for limb in layers.iter_mut().filter(|layer| layer.part != Part::Trunk && !layer.is_lining && strength > 0.0) {
-        seat(limb, shopper, strength);
-        if limb.part.is_leg() {
-            take_up(limb, shopper, strength);
-        }
-        let_down(limb, shopper, strength);
+    if strength == 0.0 {
+        return layers;
     }
-    shopper.visit.hips.gird(&mut layers, body, shopper.keeps_bottom, strength);
+    for layer in layers.iter_mut().filter(|layer| !layer.is_lining) {
+        if layer.part != Part::Trunk {
+            seat(layer, shopper, strength);
+            fit_length(layer, shopper, strength);
+        } else if !details.kind.can_flare() {
+            ride_up(layer, body, strength * flexion(&body.figure));
+        }
+    }
+    shopper.visit.hips.gird(&mut layers, body, !shopper.replaced.bottom, strength);
     shrink_wrap(&mut layers, details.kind, ready.yaw_rad(), shopper, strength);
     layers
 }
@@ -139,10 +144,11 @@ impl Worn {
         let preview = Preview::of(&shown, &layers, torso_px);
         let mut leaving = shown.clone();
         let share = if without.contains(&Feature::Flow) { 1.0 } else { *age as f32 / (MORPH_FRAMES + 1) as f32 };
-        if share < 1.0 {
+        let transition = Transition::new([left, &self.ready].map(ReadyFrame::yaw_rad), &shopper.body.figure, share);
+        if share < 1.0 && !transition.is_wipe() {
             preview.align(&mut leaving, &mut layers, share);
         }
         let change = if *age == 1 { preview.change(&shown, &leaving, &layers, share) } else { 0.0 };
-        Laid { layers, leaving: (share < 1.0).then_some((leaving, 1.0 - share)), change }
+        Laid { layers, leaving: (share < 1.0).then_some((leaving, transition)), change }
     }
 }

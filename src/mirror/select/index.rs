@@ -10,7 +10,7 @@ use std::collections::BinaryHeap;
 
 use fitroom_db::FrameRecord;
 
-use super::pose::{DIMENSIONS, Pose, Query, TAP_S, TAP_WEIGHTS, TAPS, mean_of, pose_vector};
+use super::pose::{DIMENSIONS, Pose, Query, TAP_S, TAP_WEIGHTS, TAPS, facing, mean_of, pose_vector};
 
 const RUN: usize = 16;
 /// Squared distances within this factor of the last candidate's are not worth finding.
@@ -21,6 +21,8 @@ const FREE_STEP: usize = 4;
 const FLAW_FACTOR: f32 = 4.0;
 /// The factor applies to no more of a distance than this, or a whole front would be shown in place of a mended back.
 const MOST_FLAWED_DISTANCE: f32 = 0.3;
+/// Added to the distance between a front and a back. A neckline on the wrong side is worse than any twist.
+const REVERSAL: f32 = 2.5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Candidate {
@@ -95,7 +97,9 @@ impl MotionIndex {
             weight * squared_distance(&query.weights, wanted, &self.poses[tap as usize])
         });
         let distance = squares.sum::<f32>().sqrt();
-        (distance + (self.flaws[frame] - 1.0) * distance.min(MOST_FLAWED_DISTANCE)).powi(2)
+        let flaw = (self.flaws[frame] - 1.0) * distance.min(MOST_FLAWED_DISTANCE);
+        let reversal = (-facing(&query.taps[0]) * facing(&self.poses[frame])).max(0.0);
+        (distance + flaw + REVERSAL * reversal).powi(2)
     }
 
     /// One frame with its exact distance.

@@ -37,6 +37,12 @@ pub fn pose_vector(skeleton: &Skeleton) -> Pose {
     pose
 }
 
+/// Of one sign from the front and of the other from behind, and 0 in profile.
+pub(super) fn facing(pose: &Pose) -> f32 {
+    // How far the shoulder line runs across the picture.
+    pose[0]
+}
+
 fn weights(skeleton: &Skeleton, kind: Kind) -> Pose {
     // Shoulder line, hip line, spine, upper arms, forearms, thighs, shins.
     let groups: [f32; 7] = match kind {

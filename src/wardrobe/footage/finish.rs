@@ -71,7 +71,7 @@ fn direction_of(model: &ModelBody) -> usize {
 }
 
 fn is_turned_away(model: &ModelBody) -> bool {
-    const MOST_FACING: f32 = -0.6;
+    const MOST_FACING: f32 = 0.4;
     model.skeleton.yaw_rad().cos() < MOST_FACING
 }
 

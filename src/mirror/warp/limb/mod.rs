@@ -1,9 +1,10 @@
 //! The warp of a sleeve or a trouser leg.
 
+mod lining;
+
 use std::f32::consts::{PI, TAU};
 
 use fitroom_capture::Vec2;
-use fitroom_capture::picture::Plane;
 use fitroom_db::{Part, Piece};
 use nalgebra::Rotation2;
 
@@ -22,17 +23,6 @@ const SAG_SPACING: f32 = 0.1;
 const BENDING: [f32; 2] = [-0.02, 0.12];
 /// Cloth is looked for in steps of this size.
 const STEP: f32 = 0.01;
-/// As [`RAISED`], for a lining.
-const LINED: [f32; 2] = [0.08, 0.28];
-const LINING_ROWS: usize = 9;
-/// The level at which a lining begins: below the shoulder of a low arm, and inside the trunk beside a level one.
-const LINING_ROOTS: [f32; 2] = [0.1, -0.12];
-/// Its top stays inside the arm by this share, and rounds off into the shoulder over this length.
-const LINING_TOP: f32 = 0.8;
-const SHOULDER_ROUNDING: f32 = 0.25;
-/// A lining ends this far inside the cuff, and at the armpit stands this far off the arm.
-const LINING_SETBACK: f32 = 0.05;
-const ARMPIT_EASE: f32 = 0.04;
 
 fn angle_rad(direction: Vec2) -> f32 {
     direction.y.atan2(direction.x)
@@ -122,7 +112,7 @@ impl LimbWarp<'_> {
         let upward = self.upward();
         let sag = |section: usize| {
             let level = (section as f32 * SAG_SPACING).min(sleeve.end_level - SAG_SPACING).max(0.0);
-            let (top_px, _) = self.by_bone(0, self.outer_edge_px(sleeve, level)?);
+            let (top_px, _) = self.by_bone(0, self.edge_px(sleeve, level, upward)?);
             let top = (top_px - after.joints_px[0]).dot(&right_of(after.directions[0])) / wearer.figure.torso_px;
             let wanted = wearer.edges(to, level)[usize::from(upward > 0.0)] + upward * STEP;
             Some(raised * (wanted - top).clamp(-MOST_SAG, MOST_SAG))
@@ -153,50 +143,14 @@ impl LimbWarp<'_> {
         -right_of(self.after.directions[0]).y.signum()
     }
 
-    /// The outermost cloth at a level, on the side of the model's arm that comes to lie on top.
-    fn outer_edge_px(&self, sleeve: &Piece, level: f32) -> Option<Vec2> {
+    /// The outermost cloth at a level of the model's upper bone, on the side whose x has this sign.
+    fn edge_px(&self, piece: &Piece, level: f32, side: f32) -> Option<Vec2> {
         let figure = &self.warp.model.figure;
-        let arm = figure.limb(self.parts[0]);
-        let across_px = right_of(arm.directions[0]) * self.upward() * figure.torso_px;
-        (0..25).rev().map(|n| arm.axis_px(level) + across_px * n as f32 * STEP).find(|&at| is_cloth(sleeve, at))
-    }
-
-    /// The underside of a sleeve was never filmed, so on a raised arm it would be pinched. This wraps the upper arm in
-    /// the sleeve's outer half, on both sides, to lie beneath it. Each vertex is a pixel of the model and of the wearer.
-    pub fn lining(&self, sleeve: &Piece) -> Option<Plane<[Vec2; 2]>> {
-        /// It runs on past the cloth's edge by this share of its width, so that the edge stays soft.
-        const OVERRUN: f32 = 0.25;
-        let (Warp { model, wearer, .. }, [from, to]) = (self.warp, self.parts);
-        let raised = ramp(self.rise(), LINED[0], LINED[1]);
-        let last_level = (sleeve.end_level.min(self.end_level) - LINING_SETBACK).min(self.after.lengths[0]);
-        if !from.is_arm() || raised == 0.0 || self.handedness < 0.0 || last_level < 2.0 * SAG_SPACING {
-            return None;
-        }
-        let across_px = right_of(self.after.directions[0]) * wearer.figure.torso_px;
-        let root_level = lerp(LINING_ROOTS[0], LINING_ROOTS[1], ramp(self.after.directions[0].x.abs(), 0.5, 0.95));
-        let mut vertices = Vec::new();
-        for share in (0..LINING_ROWS).map(|row| row as f32 / (LINING_ROWS - 1) as f32) {
-            let level = lerp(root_level, last_level, share);
-            let filmed_level = lerp(SAG_SPACING / 2.0, last_level - LINING_SETBACK, share);
-            let edge_px = self.outer_edge_px(sleeve, filmed_level)?;
-            let core_px = edge_px.lerp(&model.figure.limb(from).axis_px(filmed_level), 0.8);
-            let [low, high] = wearer.edges(to, level);
-            let middle_px = self.after.axis_px(level) + across_px * low.midpoint(high);
-            let outer = |side: f32| {
-                let half_width = match side == self.upward() {
-                    true => {
-                        (high - low) / 2.0
-                            * LINING_TOP
-                            * ramp(level - root_level, -0.3 * SHOULDER_ROUNDING, SHOULDER_ROUNDING)
-                    }
-                    false => (high - low) / 2.0 + ARMPIT_EASE * ramp(level, last_level, 0.0),
-                };
-                let reach = raised * half_width * (1.0 + OVERRUN);
-                [core_px.lerp(&edge_px, 1.0 + OVERRUN), middle_px + across_px * side * reach]
-            };
-            vertices.extend([outer(-1.0), [core_px, middle_px], outer(1.0)]);
-        }
-        Plane::from_pixels(3, LINING_ROWS, vertices)
+        let limb = figure.limb(self.parts[0]);
+        let across_px = right_of(limb.directions[0]) * side * figure.torso_px;
+        let farthest = if self.parts[0].is_arm() { 25 } else { 35 };
+        let inwards_px = (0..farthest).rev().map(|n| limb.axis_px(level) + across_px * n as f32 * STEP);
+        inwards_px.into_iter().find(|&at| is_cloth(piece, at))
     }
 
     fn sag(&self, level: f32) -> f32 {

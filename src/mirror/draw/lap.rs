@@ -1,0 +1,57 @@
+//! What the lap of someone who sits or squats does to the cloth on their trunk, seen from the side.
+
+use fitroom_capture::Vec2;
+use fitroom_db::Part;
+
+use super::layer::Layer;
+use crate::maths::{lerp, ramp, right_of};
+use crate::person::{BodyEstimate, Figure};
+
+/// Sines between the thighs and the trunk: from the first they make a lap, and from the second in full.
+const FLEXIONS: [f32; 2] = [0.35, 0.8];
+/// The trunk's levels at which cloth meets the lap: behind, and in front.
+const CREASE_LEVELS: [f32; 2] = [1.2, 0.8];
+/// Cloth gathers from this level down.
+const GATHERING_LEVEL: f32 = 0.4;
+
+/// From 0 for someone who stands to 1 for thighs that reach out to the picture's right, and -1 to its left.
+pub fn flexion(figure: &Figure) -> f32 {
+    let thighs: Vec2 = Part::LEGS.map(|leg| figure.limb(leg).directions[0]).iter().sum();
+    let sine = thighs.dot(&right_of(figure.down)) / 2.0;
+    let length = Part::LEGS.map(|leg| figure.limb(leg).foreshortening(0)).into_iter().fold(1.0, f32::min);
+    // A thigh that points at the camera has no direction to speak of.
+    ramp(sine.abs(), FLEXIONS[0], FLEXIONS[1]).copysign(sine) * ramp(length, 0.25, 0.45)
+}
+
+fn crease_level(body: &BodyEstimate, chart: Vec2, flexion: f32) -> f32 {
+    /// The crease rises on for a little beyond the body's edge, where loose cloth lies.
+    const FOREMOST: f32 = 1.15;
+    let across = body.across(Part::Trunk, chart).1 * flexion.signum();
+    let frontness = ((1.0 + across) / 2.0).clamp(0.0, FOREMOST);
+    lerp(CREASE_LEVELS[0], CREASE_LEVELS[1], frontness * frontness)
+}
+
+/// The level at which the cloth at a point of the trunk's chart would lie if it had not ridden up.
+#[inline]
+pub fn level_at_rest(body: &BodyEstimate, chart: Vec2, flexion: f32) -> f32 {
+    if flexion == 0.0 {
+        return chart.y;
+    }
+    let crease_level = crease_level(body, chart, flexion);
+    chart.y + flexion.abs() * (CREASE_LEVELS[0] - crease_level) * ramp(chart.y, GATHERING_LEVEL, crease_level)
+}
+
+/// Gathers a hem up into the crease of the hips. `flexion` is signed as [`flexion`] is.
+pub fn ride_up(trunk: &mut Layer, body: &BodyEstimate, flexion: f32) {
+    let hem_level = trunk.end_level.min(CREASE_LEVELS[0]);
+    if flexion == 0.0 || hem_level <= CREASE_LEVELS[1] {
+        return;
+    }
+    let figure = &body.figure;
+    let down_px = figure.to_px(Part::Trunk, Vec2::y()) - figure.to_px(Part::Trunk, Vec2::zeros());
+    for vertex in trunk.mesh.pixels_mut() {
+        let chart = figure.to_chart(Part::Trunk, vertex.px);
+        let gathered = (hem_level - crease_level(body, chart, flexion)).max(0.0) / (hem_level - GATHERING_LEVEL);
+        vertex.px -= down_px * flexion.abs() * gathered * (chart.y - GATHERING_LEVEL).max(0.0);
+    }
+}
