@@ -1,6 +1,6 @@
 //! At which levels a person's arms, trunk and legs show skin, however poorly they are tracked.
 
-use fitroom_capture::{Side, Vec2};
+use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
 use super::figure::HIP_LEVEL;
@@ -27,6 +27,8 @@ fn at_level(sections: &[f32], level: f32) -> f32 {
 /// Where a person's sleeves end, learned over a visit. The parser loses a fast arm, which would then pass for a clothed one.
 #[derive(Default)]
 pub struct SleeveMemory {
+    /// How the trunk and the legs last were where no arm hid them.
+    body: Option<[f32; BODY_SECTIONS]>,
     /// The share of the time that each section has been bare.
     arms: [[f32; ARM_SECTIONS]; 2],
     seconds: [f32; 2],
@@ -78,7 +80,10 @@ impl BareSkin {
                 sections.iter_mut().take(usual.min(upper)).for_each(|bare| *bare = 0.0);
             }
         }
-        Self { arms, body: bare_body_sections(body, labels) }
+        let seen = sleeves.body.insert(bare_body_sections(body, labels, sleeves.body.unwrap_or([0.0; BODY_SECTIONS])));
+        // A hem is seldom level, so skin counts a little above and below where it was found.
+        let near = |section: usize| &seen[section.saturating_sub(2)..(section + 3).min(BODY_SECTIONS)];
+        Self { arms, body: std::array::from_fn(|section| near(section).iter().copied().fold(0.0, f32::max)) }
     }
 
     #[inline]
@@ -123,24 +128,22 @@ fn bare_sections(body: &Body, labels: &Labels, arm: Part) -> [f32; ARM_SECTIONS]
     bare
 }
 
-fn bare_body_sections(body: &Body, labels: &Labels) -> [f32; BODY_SECTIONS] {
+/// Sections that arms hide stay as they were `before`.
+fn bare_body_sections(body: &Body, labels: &Labels, before: [f32; BODY_SECTIONS]) -> [f32; BODY_SECTIONS] {
+    const ARM_REACH: f32 = 0.17;
     let figure = &body.figure;
-    let is_hand = |point_px: Vec2| Side::BOTH.iter().any(|&side| figure.hand_distance(side, point_px) < 0.12);
-    let bare: [f32; BODY_SECTIONS] = std::array::from_fn(|section| {
+    let is_clear = |point_px: &Vec2| {
+        let off_arm = |arm: Part| figure.to_chart(arm, *point_px).x.abs() > ARM_REACH;
+        figure.is_clear_of_hands(*point_px, ARM_REACH) && Part::ARMS.into_iter().all(off_arm)
+    };
+    std::array::from_fn(|section| {
         let level = section as f32 * SECTION_LENGTH;
         let points_px = match level {
             ..1.2 => [-0.12, 0.12].map(|x| figure.to_px(Part::Trunk, Vec2::new(x, level))),
             _ => Part::LEGS.map(|leg| figure.to_px(leg, Vec2::new(0.0, level - HIP_LEVEL))),
         };
-        let shares = points_px
-            .into_iter()
-            .filter(|&point_px| !is_hand(point_px))
-            .map(|point_px| labels.at(Class::Skin, point_px));
-        shares.reduce(f32::min).unwrap_or(0.0)
-    });
-    // A hem is seldom level, so skin counts a little above and below where it was found.
-    std::array::from_fn(|section| {
-        bare[section.saturating_sub(2)..(section + 3).min(BODY_SECTIONS)].iter().copied().fold(0.0, f32::max)
+        let [left, right] = points_px.map(|point_px| labels.at(Class::Skin, point_px));
+        if points_px.iter().all(is_clear) || left.min(right) < 0.5 { left.min(right) } else { before[section] }
     })
 }
 

@@ -99,7 +99,7 @@ impl BodyEstimate {
         const HIPS_SAY: f32 = 0.5;
         /// Areas of feet: from the first they count, from the second in full.
         const AREAS: [f32; 2] = [0.004, 0.012];
-        let figure = &self.figure;
+        let figure = &body.figure;
         let across_px = right_of(figure.down) * figure.torso_px;
         let middle_px = figure.row_px(Part::Trunk, FOOT_LEVELS[0]).0;
         let column = |x: f32| {
@@ -137,18 +137,23 @@ impl BodyEstimate {
                 * ramp(area, AREAS[0], AREAS[1])
                 * ramp(figure.yaw_rad.cos().abs(), 0.5, 0.8);
             let shift = off.clamp(-MOST_SHIFT, MOST_SHIFT) * is_skirt * hidden * sureness * is_level;
-            for (station, edges) in self.edges[leg as usize].iter_mut().enumerate() {
-                *edges = edges.map(|x| x + shift * station as f32 / (STATIONS - 1) as f32);
-            }
+            self.swing(leg, shift);
         }
         self
+    }
+
+    /// Moves the end of a limb across, and leaves its root.
+    pub fn swing(&mut self, limb: Part, shift: f32) {
+        for (station, edges) in self.edges[limb as usize].iter_mut().enumerate() {
+            *edges = edges.map(|x| x + shift * station as f32 / (STATIONS - 1) as f32);
+        }
     }
 
     /// With each limb bent and tapered to meet the skin that comes out of their own clothes.
     pub fn led_to(&self, cuffs: &[Cuff; 4]) -> Self {
         /// A limb bends over this length and by at most the second, and its width changes by at most these factors.
         const APPROACH: f32 = 0.55;
-        const MOST_SHIFT: f32 = 0.1;
+        const MOST_SHIFT: f32 = 0.16;
         const WIDTHS: [f32; 2] = [0.65, 1.15];
         const THINNEST: f32 = 0.048;
         /// Cloth stands this far off the skin.

@@ -184,12 +184,13 @@ impl Labels {
     /// And it wavers between shoes and trousers.
     fn complete_shoes(&mut self, body: &Body) {
         let [.., clothes, accessory] = &mut self.planes;
-        let ankle_px = Part::LEGS.map(|leg| body.figure.limb(leg).joints_px[2].y).into_iter().fold(f32::MAX, f32::min);
-        for y in self.grid.to_cell(Vec2::new(0.0, ankle_px)).y as usize..self.grid.height {
-            for (clothes, shoe) in clothes.row_mut(y).iter_mut().zip(accessory.row_mut(y)) {
-                let moved = to_byte(from_byte(*clothes) * ramp((*shoe).into(), 15.0, 70.0));
-                *clothes -= moved;
-                *shoe = shoe.saturating_add(moved);
+        let [left, right] = Part::LEGS.map(|leg| self.grid.to_cell(body.figure.limb(leg).joints_px[2]));
+        for x in 0..self.grid.width {
+            let ankle = if (left.x - x as f32).abs() < (right.x - x as f32).abs() { left } else { right };
+            for at in (ankle.y as usize..self.grid.height).map(|y| (x, y)) {
+                let moved = to_byte(from_byte(clothes[at]) * ramp(accessory[at].into(), 15.0, 70.0));
+                clothes[at] -= moved;
+                accessory[at] = accessory[at].saturating_add(moved);
             }
         }
     }

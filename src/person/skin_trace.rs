@@ -121,10 +121,12 @@ pub struct SkinTrace {
     sections: Vec<Section>,
     /// Each section's span, less whatever juts from it.
     steady_spans: Vec<[f32; 2]>,
+    is_leg: bool,
 }
 
 impl SkinTrace {
-    pub fn along(body: &BodyEstimate, labels: &Labels, limb: Part) -> Self {
+    /// With `is_under_skirt` a shoe counts as the leg's skin, since nothing else says where that leg is.
+    pub fn along(body: &BodyEstimate, labels: &Labels, limb: Part, is_under_skirt: bool) -> Self {
         let bones = body.figure.limb(limb);
         let length = bones.length();
         let section = |n: usize| {
@@ -132,9 +134,12 @@ impl SkinTrace {
             let (centre_px, across_px) = body.figure.row_px(limb, level);
             // The parser takes some hands for faces.
             let is_hand = limb.is_arm() && level > length - OVERRUN;
+            let is_foot = limb.is_leg() && is_under_skirt && level > length - OVERRUN;
             let skin_at = |x: f32| {
                 let point_px = centre_px + across_px * x;
-                labels.at(Class::Skin, point_px) + f32::from(is_hand) * labels.at(Class::Face, point_px)
+                labels.at(Class::Skin, point_px)
+                    + f32::from(is_hand) * labels.at(Class::Face, point_px)
+                    + f32::from(is_foot) * labels.at(Class::Accessory, point_px)
             };
             let own = Section::across(body.edges(limb, level), skin_at);
             // Inside a bend, and on the upper bone of a folded limb, a section also meets the other bone.
@@ -145,7 +150,7 @@ impl SkinTrace {
         let sections = Vec::from_iter((0..=((length + overrun) / SECTION_LENGTH) as usize).map(section));
         let median = |n: usize, side: usize| quantile(around(&sections, n).iter().map(|own| own.span[side]), 0.5);
         let steady_spans = (0..sections.len()).map(|n| [0, 1].map(|side| median(n, side).unwrap_or(0.0))).collect();
-        Self { sections, steady_spans }
+        Self { sections, steady_spans, is_leg: limb.is_leg() }
     }
 
     fn index(&self, level: f32) -> usize {
@@ -169,11 +174,13 @@ impl SkinTrace {
             .then(|| (low - chart.x).max(chart.x - high))
     }
 
-    /// The end of a sleeve or a trouser leg, measured just beyond it, since a cuff is seldom square.
+    /// The end of a sleeve or a trouser leg, measured just beyond it, since a cuff is seldom square. A foot
+    /// soon juts out, so there it is measured sooner.
     pub fn cuff(&self) -> Cuff {
         let beyond_cloth = self.sections.windows(4).enumerate().map(|(n, own)| {
-            let weight = (1.0 - own[0].bare) * own[1].bare.max(own[3].bare) * own[2].sureness;
-            (own[2], (n + 2) as f32 * SECTION_LENGTH, weight)
+            let beyond = if self.is_leg { 1 } else { 2 };
+            let weight = (1.0 - own[0].bare) * own[3 - beyond].bare.max(own[3].bare) * own[beyond].sureness;
+            (own[beyond], (n + beyond) as f32 * SECTION_LENGTH, weight)
         });
         Cuff::mean(beyond_cloth)
     }
@@ -197,7 +204,7 @@ mod tests {
             let low = if (0.82..0.88).contains(&chart.y) { -0.12 } else { -0.02 };
             [0.0, f32::from(chart.y > 0.6 && (low..0.1).contains(&chart.x)), 0.0, 0.0, 0.0]
         });
-        let trace = SkinTrace::along(&body, &labels, Part::LeftArm);
+        let trace = SkinTrace::along(&body, &labels, Part::LeftArm, false);
         let Cuff { level, span, sureness } = trace.cuff();
         assert!((0.6..0.75).contains(&level) && sureness == 1.0, "{level} {sureness}");
         assert!((span[0] + 0.02).abs() < 0.012 && (span[1] - 0.1).abs() < 0.012, "{span:?}");

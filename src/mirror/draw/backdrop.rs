@@ -92,6 +92,8 @@ impl<'a> Backdrop<'a> {
         const LOWEST_LEVEL: f32 = -0.08;
         const WIDEST: f32 = 0.26;
         const LONGEST: f32 = 0.14;
+        /// Thinner hair is the nape's.
+        const THINNEST: f32 = 0.05;
         let Shopper { labels, view, body, .. } = self.shopper;
         let figure = &body.figure;
         // From behind, short hair ends as low as long hair begins.
@@ -101,13 +103,16 @@ impl<'a> Backdrop<'a> {
         let [jaw, bottom] = [figure.head_px[1], figure.to_px(Part::Trunk, Vec2::new(0.0, LOWEST_LEVEL))]
             .map(|at| labels.grid.to_cell(at));
         let [reach, longest] = [WIDEST, LONGEST].map(|length| length * figure.torso_px / labels.grid.step_px as f32);
+        let lock = (THINNEST * self.shopper.cells_per_torso()) as usize;
         let rows = (jaw.y + 0.3 * longest) as usize..(bottom.y as usize).min(view.height());
         for x in (bottom.x - reach) as usize..((bottom.x + reach) as usize).min(view.width()) {
             let Some(last) = rows.clone().rfind(|&y| labels[Class::Hair][(x, y)] > 200) else { continue };
             // A dark hood passes for hair too, but does not hang from the skull.
             let above = last.saturating_sub((2.0 * longest) as usize)..last;
             let is_head = |&y: &usize| labels[Class::Hair][(x, y)].saturating_add(labels[Class::Face][(x, y)]) > 127;
-            if 4 * above.clone().filter(is_head).count() < 3 * above.len() {
+            let across = x.saturating_sub(lock)..(x + lock + 1).min(view.width());
+            let is_lock = across.filter(|&x| labels[Class::Hair][(x, last.saturating_sub(lock))] > 127).count() > lock;
+            if 4 * above.clone().filter(is_head).count() < 3 * above.len() || !is_lock {
                 continue;
             }
             let [r, g, b] = view[(x, last.saturating_sub(2))];

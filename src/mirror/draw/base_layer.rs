@@ -1,6 +1,6 @@
 //! The shaded body that shows where the shopper's clothes are erased and the garment does not cover.
 
-use fitroom_capture::Vec2;
+use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
 use super::envelope::Envelope;
@@ -25,7 +25,7 @@ const HINGE_FILLET: f32 = 0.035;
 const ARMPIT_FILLET: f32 = 0.16;
 const RAISED: [f32; 2] = [0.8, 0.4];
 const FOLDS_RAD: [f32; 2] = [0.9, 1.9];
-const HINGE_REACH: f32 = 0.4;
+const HINGE_REACH: f32 = 0.28;
 const WIDEST_LIMB: f32 = 0.3;
 const OVERRUN: f32 = 0.2;
 /// A limb has its full width this far below where a cuff begins to wrap it.
@@ -284,6 +284,12 @@ impl ShapedLayer<'_> {
         let surface = (forearm.folded > 0.0 && !forearm.is_behind).then(|| self.layer.limb(forearm, point_px))??;
         let off_elbow = (point_px - forearm.ends_px[0]).norm() / self.layer.body.figure.torso_px;
         Some(Surface { fade: 1.0 - forearm.folded * ramp(off_elbow, REACHES[0], REACHES[1]), ..surface })
+    }
+
+    /// How much of a pixel an arm covers.
+    pub fn arm_cover(&self, side: Side, point_px: Vec2) -> f32 {
+        let arm = self.limb(&self.limbs[2 + side as usize], point_px);
+        arm.map_or(0.0, |(arm, _)| ramp(arm.gap, 0.0, -2.0 * self.layer.edge))
     }
 
     /// Its colour at a pixel, and its coverage from 0 to 1.

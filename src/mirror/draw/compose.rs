@@ -3,6 +3,7 @@
 use fitroom_capture::{Frame, Side};
 use fitroom_db::Part;
 
+use super::base_layer::ShapedLayer;
 use super::canvas::{Brush, Canvas};
 use super::cloth::SHADOW_SPREAD;
 use super::layer::Layer;
@@ -81,6 +82,7 @@ impl<'a> Scene<'a> {
         garments: &'a [&'a Wearable],
         without: &'a [Feature],
         looks: &[Look],
+        base_layer: &ShapedLayer,
     ) -> Self {
         let mut scene = Self { frame, shopper, garments, without, occluders: Default::default() };
         if scene.has(Feature::Occlusion) {
@@ -91,8 +93,10 @@ impl<'a> Scene<'a> {
                 }
                 end => end,
             });
-            let arms = Side::BOTH.map(|side| occluders::arm(frame, shopper, side, sleeve_ends[side as usize]));
-            let forearms = Side::BOTH.map(|side| occluders::forearm(frame, shopper, side, sleeve_ends[side as usize]));
+            let arms =
+                Side::BOTH.map(|side| occluders::arm(frame, shopper, base_layer, side, sleeve_ends[side as usize]));
+            let forearms =
+                Side::BOTH.map(|side| occluders::forearm(frame, shopper, base_layer, side, sleeve_ends[side as usize]));
             let hands = Side::BOTH.map(|side| occluders::hand(frame, shopper, side, sleeve_ends));
             scene.occluders = [
                 arms.into(),

@@ -72,7 +72,11 @@ pub fn tuck_under(bottom: &mut [Layer], top: &Layer, figure: &Figure) {
     for vertex in bottom.iter_mut().flat_map(|layer| layer.mesh.pixels_mut()) {
         let chart = figure.to_chart(Part::Trunk, vertex.px);
         let squeeze = (1.0 - ratios[usize::from(chart.x > 0.0)]) * ramp(chart.y - top.end_level, RELEASE, 0.0);
-        vertex.px -= figure.row_px(Part::Trunk, chart.y).1 * chart.x * squeeze;
+        let squeezed = chart.x.abs() * (1.0 - squeeze);
+        // Well above the hem it cannot show at all.
+        let most = reach_at(&outer, chart.y, usize::from(chart.x > 0.0)).map_or(squeezed, |reach| reach - CLEARANCE);
+        let hidden = lerp(squeezed, squeezed.min(most), ramp(top.end_level - chart.y, HEM, 2.0 * HEM));
+        vertex.px += figure.row_px(Part::Trunk, chart.y).1 * (hidden.copysign(chart.x) - chart.x);
     }
 }
 
@@ -95,8 +99,10 @@ impl Envelope {
         let holds_legs = !Part::LEGS.iter().any(is_raised);
         let lowest_level = if holds_legs && !layers.iter().any(has_legs) { f32::MAX } else { HIP_LEVEL };
         let trunks = layers.iter().filter(|layer| layer.part == Part::Trunk);
-        let trunks =
-            Vec::from_iter(trunks.map(|layer| (Vec::from_iter(row_ends(layer, figure)), layer.end_level - HEM)));
+        // In the straight chart, as the points that are asked of it are.
+        let charted = |ends_px: [Vec2; 2]| ends_px.map(|end_px| figure.to_chart(Part::Trunk, end_px));
+        let rows = |layer: &Layer| Vec::from_iter(row_ends_px(layer).map(charted));
+        let trunks = Vec::from_iter(trunks.map(|layer| (rows(layer), layer.end_level - HEM)));
         let reach = |level: f32, side: usize| {
             let within = |(rows, end_level): &(Vec<[Vec2; 2]>, f32)| {
                 let below_hem = (level - end_level.min(lowest_level) - HEM).max(0.0);

@@ -6,7 +6,7 @@ use fitroom_db::Part;
 
 use super::backdrop::Backdrop;
 use super::base_layer::BaseLayer;
-use super::body_bounds::{neckline, outline, yoke};
+use super::body_bounds::{ankles, neckline, outline, yoke};
 use super::canvas::{ENLARGED_EDGE, blend};
 use super::replaced::Replaced;
 use super::room::Room;
@@ -183,7 +183,9 @@ impl Eraser<'_> {
         let others = stays.zip(&bare, |stays, bare| (stays - bare).saturating_mul(2));
         let halo = self.halo(&core, &busyness, &spared).zip(&others.zip(&furniture, u8::max), u8::saturating_sub);
         let erased = core.zip(&halo, u8::max).zip(&bare, |erased, bare| erased.min(255 - bare));
-        let erased = erased.zip(&self.shopper.specks_among(&erased), u8::max);
+        let mut erased = erased.zip(&self.shopper.specks_among(&erased), u8::max);
+        let floor_row = self.shopper.floor_row().unwrap_or(usize::MAX);
+        (floor_row..erased.height()).for_each(|y| erased.row_mut(y).fill(0));
         // The cells' steps would show along a hem.
         erased.zip(&erased.blurred(0.8).zip(&bare, |soft, bare| soft.min(255 - bare)), u8::max)
     }
@@ -207,12 +209,19 @@ impl Eraser<'_> {
         even
     }
 
+    /// What is body whatever the labels say.
+    fn surely_body(&self, neckline: &Grey) -> Grey {
+        let shopper = self.shopper;
+        let yoke = shopper.replaced.top.then(|| yoke(shopper));
+        let ankles = (shopper.replaced.bottom && shopper.trousers < 0.5).then(|| ankles(shopper, self.base_layer.body));
+        yoke.into_iter().chain(ankles).fold(neckline.clone(), |body, part| body.zip(&part, u8::max))
+    }
+
     pub fn underlay(&self) -> Underlay {
         let shopper = self.shopper;
         let backdrop = Backdrop::behind(shopper, self.room);
         let neckline = neckline(shopper, self.coverage);
-        let surely_body =
-            if self.shopper.replaced.top { neckline.zip(&yoke(shopper), u8::max) } else { neckline.clone() };
+        let surely_body = self.surely_body(&neckline);
         let erased =
             self.erased(&backdrop).zip(&surely_body.zip(&shopper.person, u8::saturating_sub), u8::saturating_add);
         let kept = erased.map(|erased| 255 - erased);

@@ -5,8 +5,9 @@ use fitroom_capture::picture::Grey;
 use fitroom_capture::{Frame, Joint, Side, Vec2};
 use fitroom_db::Part;
 
+use super::base_layer::ShapedLayer;
 use super::shopper::Shopper;
-use crate::maths::{bounds, from_byte, lerp, nearest_on_segment, ramp, right_of, steepened, to_byte};
+use crate::maths::{bounds, from_byte, lerp, nearest_on_segment, ramp, steepened, to_byte};
 use crate::person::{Class, Grid};
 
 /// Hands and arms are tracked poorly, so their skin is looked for this far from them; but where the body beside them
@@ -14,11 +15,12 @@ use crate::person::{Class, Grid};
 const HAND_REACHES: [f32; 2] = [0.22, 0.11];
 const ARM_REACHES: [f32; 2] = [0.12, 0.03];
 /// A bent arm often points at the camera, and is looked for this many times further.
-const BENT_REACH: f32 = 1.3;
-const SHORTEST_SLEEVE: f32 = 0.1;
+const BENT_REACH: f32 = 2.1;
+const SLEEVE_EASE: f32 = 0.015;
 /// A speck is nowhere thicker than twice this.
 const SPECK: f32 = 0.022;
 const THINNEST_ARM: f32 = 0.055;
+const WIDEST_ARM: f32 = 0.12;
 /// Skin counts less from the first distance outside a bare arm's smoothed outline, and not at all from the second.
 const OUTLINE_ERRORS: [f32; 2] = [0.012, 0.025];
 /// That outline is not known this near the wrist.
@@ -119,8 +121,9 @@ fn measured_in_front(frame: &Frame, shopper: &Shopper, point_px: Vec2) -> f32 {
     depths_m.map_or(0.0, |(m, trunk_m)| ramp(trunk_m - m, 0.07, 0.12))
 }
 
-/// One arm beyond its sleeve, which ends at `sleeve_end`: its skin, or where it is clothed, the body inside.
-pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Occluder {
+/// One arm beyond its sleeve, which ends at `sleeve_end`: its skin, or where it is clothed, their own
+/// sleeve or the `base_layer` that takes its place.
+pub fn arm(frame: &Frame, shopper: &Shopper, base_layer: &ShapedLayer, side: Side, sleeve_end: f32) -> Occluder {
     let (estimate, part) = (&shopper.estimate, Part::ARMS[side as usize]);
     let limb = estimate.figure.limb(part);
     // It begins under the sleeve, so that no other cloth shows at the cuff.
@@ -135,7 +138,8 @@ pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Occ
     let [moving, bent] = [ramp(shopper.speed_per_s, 0.1, 0.6), ramp(limb.bend_rad.abs(), 0.7, 1.3)];
     let reach = ARM_REACHES[0] * lerp(0.65, 1.0, moving).max(BENT_REACH * bent);
     // Below a sleeve of their own, no skin is the chest's or the shoulder's.
-    let has_own_sleeve = shopper.bare_arm_share(part, ARMHOLE_LEVELS[0]) < 0.5;
+    let has_own_sleeve =
+        shopper.bare_arm_share(part, ARMHOLE_LEVELS[0]) < 0.5 || shopper.skin_on(part).cuff().sureness > 0.5;
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
         let chart = limb.to_chart(point_px);
         let gap = estimate.across(part, chart).0;
@@ -144,7 +148,7 @@ pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Occ
         }
         let in_armhole = ramp(chart.y, armhole_end, ARMHOLE_LEVELS[0]);
         let is_under_shoulder = in_armhole > 0.0 && gap > 0.02 - 0.14 * in_armhole;
-        if is_under_shoulder && !(has_own_sleeve && chart.y > SHORTEST_SLEEVE) {
+        if is_under_shoulder && !has_own_sleeve {
             return 0.0;
         }
         let skin = share(Class::Skin) + share(Class::Accessory) * f32::from(gap < ARM_REACHES[1]);
@@ -156,23 +160,18 @@ pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Occ
                 * ramp(shopper.body.gap(Part::Trunk, point_px), -0.04, 0.0)
                     .max(1.0 - shopper.bare_body_share(point_px));
         }
-        let ease = if shopper.loses_sleeves { 0.0 } else { 0.015 };
-        let is_clear_of_cuff = chart.y > sleeve_end - 0.03;
-        // Beside bare skin, clothes are the trunk's, however the bones lie.
-        let is_beside_skin = [-1.0, 1.0].into_iter().any(|way| {
-            let across_px =
-                right_of(limb.directions[usize::from(chart.y > limb.lengths[0])]) * estimate.figure.torso_px;
-            shopper.labels.at(Class::Skin, point_px + across_px * way * THINNEST_ARM) > 0.5
-                && chart.y > limb.lengths[0] + 2.0 * WRIST
-        });
-        let is_sleeve = is_clear_of_cuff && !is_beside_skin && !is_under_shoulder;
-        skin + share(Class::Clothes) * f32::from(is_sleeve) * shopper.sleeve_share(part, point_px, ease)
+        let sleeve = match shopper.loses_sleeves {
+            _ if is_under_shoulder || chart.y < sleeve_end - 0.03 => 0.0,
+            true => base_layer.arm_cover(side, point_px),
+            false => shopper.sleeve_share(part, point_px, SLEEVE_EASE),
+        };
+        skin + share(Class::Clothes) * sleeve
     };
     // A belt or a bare midriff beside it is no part of it.
     let classes = [Class::Skin, Class::Accessory, Class::Clothes];
     let is_clothed = sleeve_end < shopper.bare.arm_from(part).min(limb.length());
     let radius_cells = THINNEST_ARM / 2.0 * estimate.figure.torso_px / shopper.labels.grid.step_px as f32;
-    let mut arm = patch(frame, shopper, &bare_px, 0.2, &classes[..2 + usize::from(is_clothed)], cover)
+    let mut arm = patch(frame, shopper, &bare_px, WIDEST_ARM + reach, &classes[..2 + usize::from(is_clothed)], cover)
         .tidied_beside_skin(shopper);
     arm.cover = arm.cover.zip(&arm.cover.eroded(radius_cells).dilated(radius_cells + 2.0), u8::min);
     arm.rooted(estimate.figure.torso_px, |point_px| {
@@ -182,7 +181,13 @@ pub fn arm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Occ
 }
 
 /// A forearm that lies over a short sleeve, its own or the other arm's. `None` where it is nowhere near one.
-pub fn forearm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) -> Option<Occluder> {
+pub fn forearm(
+    frame: &Frame,
+    shopper: &Shopper,
+    base_layer: &ShapedLayer,
+    side: Side,
+    sleeve_end: f32,
+) -> Option<Occluder> {
     const NEAR: f32 = 0.3;
     const FOLDED_RAD: f32 = 1.7;
     const REACH: f32 = 0.1;
@@ -200,7 +205,10 @@ pub fn forearm(frame: &Frame, shopper: &Shopper, side: Side, sleeve_end: f32) ->
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
         let distance = nearest_on_segment(point_px, ends_px[0], ends_px[1]).1.norm() / figure.torso_px;
         let [low, high] = shopper.fitted.edges(arm, own.length() - own.lengths[1] / 2.0);
-        let is_inside = ramp(distance - (high - low) / 2.0, 0.005, -0.015);
+        let mut is_inside = ramp(distance - (high - low) / 2.0, 0.005, -0.015);
+        if shopper.loses_sleeves {
+            is_inside = is_inside.min(base_layer.arm_cover(side, point_px));
+        }
         share(Class::Skin) * ramp(distance, 1.2 * REACH, REACH) + share(Class::Clothes) * is_inside * clothed
     };
     let forearm =

@@ -53,7 +53,7 @@ impl Sitting<'_> {
     }
 
     /// The outfit, with frames that are being left and meshes that are being faded in mixed in.
-    fn paint(&self, frames: &[Look], mesh_share: f32) -> Canvas {
+    fn paint(&self, frames: &[Look], base_layer: &BaseLayer, mesh_share: f32) -> Canvas {
         let draw = |worn: &Worn| worn.draped.as_ref()?.draw(&self.shopper.body, self.frame.colour.size());
         let drawings = Vec::from_iter(self.outfit.iter().map(draw));
         let meshes = Vec::from_iter(
@@ -66,6 +66,7 @@ impl Sitting<'_> {
             &garments,
             self.without,
             if mesh_share > 0.5 { &meshes } else { frames },
+            &base_layer.shaped(),
         );
         let window = self.window(&drawings);
         if mesh_share >= 1.0 {
@@ -115,7 +116,7 @@ impl Sitting<'_> {
             wrapped_to: Part::ALL.map(|part| if part == Part::Trunk { 0.0 } else { end_level(frames, part) - CUFF }),
             bare_from: [1, 2, 3, 4].map(|n| match Part::ALL[n] {
                 // Their own sleeves stay with their top.
-                arm if arm.is_arm() => f32::from(replaced.top) * shopper.bare.arm_from(arm),
+                arm if arm.is_arm() => f32::from(replaced.top) * shopper.own_sleeve_end(arm),
                 leg => shopper.skin_on(leg).bare_from().unwrap_or(f32::MAX),
             }),
             far_arm: shopper.body.figure.further_arm().filter(|_| replaced.top).zip(shopper.skin_colour()),
@@ -132,7 +133,9 @@ impl Sitting<'_> {
         let shopper = self.shopper;
         let grid = shopper.labels.grid;
         let frames = Vec::from_iter(self.laid.iter().map(|laid| Look::Layers(&laid.layers)));
-        let mut canvas = self.paint(&frames, mesh_share);
+        let body = self.body(&frames, mesh_share);
+        let base_layer = self.base_layer(&body, &frames);
+        let mut canvas = self.paint(&frames, &base_layer, mesh_share);
         if !self.without.contains(&Feature::Light) {
             let (chest_px, across_px) = shopper.body.figure.row_px(Part::Trunk, CHEST_LEVEL);
             canvas.shade(chest_px, across_px, |x| shopper.visit.sidelight.gain(x));
@@ -140,8 +143,7 @@ impl Sitting<'_> {
         let mut coverage = canvas.coverage(&grid);
         let replaced = shopper.replaced;
         let is_all_replaced = replaced.top && replaced.bottom && !replaced.only_coat;
-        let body = self.body(&frames, mesh_share);
-        let base_layer = self.base_layer(&body, &frames);
+
         let top = (!is_all_replaced).then(|| own_top(shopper, &coverage, &base_layer.envelope));
         if let Some(top) = top.as_ref().filter(|_| !replaced.top && !self.without.contains(&Feature::Occlusion)) {
             canvas.cut_out(&grid, &overhang(shopper, top, &coverage), 0.0);

@@ -193,13 +193,18 @@ impl Shopper {
         const STEP: f32 = 0.015;
         /// Cloth lies within this many steps on both sides.
         const STEPS: usize = 9;
+        /// The foot stays from this far above the ankle, so that it begins in a level line.
+        const ANKLE: f32 = 0.04;
         let figure = &self.estimate.figure;
         let meets_cloth = |way: f32| {
             let along_px = (1..=STEPS).map(|n| point_px + Vec2::x() * way * n as f32 * STEP * figure.torso_px);
             let mut beyond_px = along_px.skip_while(|&at| self.labels.at(Class::Skin, at) > 0.4).take(2);
             beyond_px.any(|at| self.labels.at(Class::Clothes, at) > 0.5)
         };
-        self.is_on_clothed_leg(point_px) && [-1.0, 1.0].into_iter().all(meets_cloth)
+        let charts = Part::LEGS.map(|leg| figure.to_chart(leg, point_px));
+        let level = charts[usize::from(charts[1].x.abs() < charts[0].x.abs())].y;
+        let is_foot = level > figure.limb(Part::LeftLeg).length() - ANKLE;
+        !is_foot && self.is_on_clothed_leg(point_px) && [-1.0, 1.0].into_iter().all(meets_cloth)
     }
 
     /// Whether a pixel is below the hips and clear of the hands, while neither leg is bare.

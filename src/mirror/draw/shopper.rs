@@ -6,7 +6,7 @@ use fitroom_db::{Lighting, Part};
 
 use super::replaced::Replaced;
 use super::visit::Visit;
-use crate::maths::{nearest_on_segment, quantile, ramp};
+use crate::maths::{nearest_on_segment, quantile, ramp, square};
 use crate::person::{BareSkin, Body, BodyEstimate, Class, Cuff, Fringe, Grid, Labels, OwnClothes, SkinTrace};
 
 /// A cuff is seldom square, so a sleeve may run this far past where skin begins.
@@ -71,6 +71,31 @@ impl Shopper {
 
     pub fn skin_on(&self, limb: Part) -> &SkinTrace {
         &self.traces[limb as usize - 1]
+    }
+
+    /// The level at which their own sleeve ends. The skin's trace finds a forearm that lies well beside its bones.
+    pub fn own_sleeve_end(&self, arm: Part) -> f32 {
+        let (cuff, by_bones) = (self.skin_on(arm).cuff(), self.bare.arm_from(arm));
+        let is_on_forearm = cuff.level > self.body.figure.limb(arm).lengths[0] + 2.0 * CUFF_SLANT;
+        if cuff.sureness > 0.5 && is_on_forearm { by_bones.min(cuff.level - CUFF_SLANT) } else { by_bones }
+    }
+
+    /// The row of the labels' grid below which there is only floor, if both feet show. A glossy one mirrors their clothes.
+    pub fn floor_row(&self) -> Option<usize> {
+        /// A heel's tip may lie this far below the tracked foot.
+        const SOLE: f32 = 0.18;
+        const FOOT_RADIUS: f32 = 0.12;
+        let grid = self.labels.grid;
+        let lowest_row = |side: Side| {
+            let [heel_px, toes_px] = [Joint::Heel, Joint::FootIndex].map(|pair| self.body.skeleton[pair(side)].px);
+            let around =
+                grid.cells_within(square(heel_px.lerp(&toes_px, 0.5), FOOT_RADIUS * self.body.figure.torso_px));
+            let foot = around
+                .filter(|&at| self.labels[Class::Skin][at].saturating_add(self.labels[Class::Accessory][at]) > 200);
+            let row = grid.to_cell(heel_px.sup(&toes_px)).y + SOLE * self.cells_per_torso();
+            (foot.count() as f32 > (FOOT_RADIUS * self.cells_per_torso() / 2.0).powi(2)).then_some(row as usize)
+        };
+        Some(lowest_row(Side::Left)?.max(lowest_row(Side::Right)?))
     }
 
     pub fn skin_colour(&self) -> Option<[f32; 3]> {
@@ -179,7 +204,13 @@ impl Shopper {
         // A hood lies close beside the jaw, though, and from behind it hides the nape.
         let colour = self.view.nearest(self.labels.grid.to_cell(point_px));
         let hood_depth = match figure.faces_camera() {
-            true => 0.05 * f32::from(above_jaw < 0.08 && self.visit.tables().is_rather_clothes(colour)),
+            true => {
+                0.09 * f32::from(
+                    above_jaw < 0.13
+                        && self.visit.tables().is_rather_clothes(colour)
+                        && !self.visit.tables().is_like_face(colour),
+                )
+            }
             false => figure.head_radius * f32::from(above_jaw < 0.16 && self.visit.tables().is_off_head(colour)),
         };
         let depth = -gap - hood_depth;

@@ -10,8 +10,9 @@ use super::shopper::Shopper;
 use super::support::ShoulderLine;
 use crate::maths::{catch_up, lerp, quantile, ramp, right_of, to_byte};
 use crate::person::{
-    BareSkin, Body, BodyReader, Class, ColourTables, Cuff, Figure, Grid, LabelTracker, Labels, OwnClothes,
-    ParserThread, Physique, RELEARN_S, Schedule, Sidelight, SkinTrace, SleeveMemory, TopMemory, estimate_lighting,
+    BareSkin, Body, BodyEstimate, BodyReader, Class, ColourTables, Cuff, Figure, Grid, LabelTracker, Labels,
+    OwnClothes, ParserThread, Physique, RELEARN_S, Schedule, Sidelight, SkinTrace, SleeveMemory, TopMemory,
+    estimate_lighting,
 };
 
 /// Cells to a torso length: about the parser's own for carrying labels, and at most this many for their edges.
@@ -50,6 +51,7 @@ pub struct Visit {
     arms_behind: [[bool; 2]; 2],
     /// Its level and its two edges.
     neck: OneEuro<3>,
+    feet: OneEuro<2>,
 }
 
 impl Visit {
@@ -69,6 +71,7 @@ impl Visit {
             lighting: None,
             last_pose: None,
             neck: OneEuro::default(),
+            feet: OneEuro::default(),
             arms_behind: [[false; 2]; 2],
         }
     }
@@ -117,6 +120,9 @@ impl Visit {
             tables.disown_skin(&mut labels, &view, cells_per_torso);
             self.top_memory.learn(&body.figure, &labels, &view, tables);
             self.top_memory.reclaim(&body.figure, &mut labels, &view, tables);
+            if 1.0 > 0.0 {
+                labels.drop_faint_hair(cells_per_torso);
+            }
             labels.mend_hands(&body.figure, &view, tables);
         }
         let hand_motions = hand_speeds_per_s.map(|speed_per_s| ramp(speed_per_s, 0.0, 2.0 * BLURRING_SPEED_PER_S));
@@ -141,7 +147,9 @@ impl Visit {
         let person = labels.person();
         let mask = coarse_grid.plane(|_, point_px| to_byte(body.mask.at(point_px))).eroded(1.0);
         let person_cells = person.resized(coarse_grid.width, coarse_grid.height);
-        let traces = [1, 2, 3, 4].map(|n| SkinTrace::along(&estimate, &labels, Part::ALL[n]));
+        let traces = [1, 2, 3, 4].map(|n| SkinTrace::along(&estimate, &labels, Part::ALL[n], trousers < 0.5));
+        let fitted = estimate.led_to(&traces.each_ref().map(SkinTrace::cuff));
+        let estimate = self.follow_feet(estimate, &fitted, 1.0 - trousers, frame_s);
         let neck = self.follow_neck(Cuff::of_neck(&estimate, &labels), frame_s);
         let bare = BareSkin::of(&body, &labels, &mut self.sleeves, frame_s);
         let hips_view = hips::View { body: &estimate, labels: &labels, own_clothes: &self.own_clothes, bare: &bare };
@@ -155,7 +163,7 @@ impl Visit {
             covered_crown: covered_crown(&body, &labels),
             lost_shoes: Side::BOTH.map(|side| lost_shoe(&body, &labels, side)),
             bare,
-            fitted: estimate.led_to(&traces.each_ref().map(SkinTrace::cuff)),
+            fitted,
             traces,
             body,
             estimate,
@@ -176,6 +184,25 @@ impl Visit {
             replaced: Default::default(),
             visit: self,
         })
+    }
+
+    /// Moves the shins a `share` of the way to those of the body that is `fitted` to the feet. Steadied, since trousers
+    /// hang on them.
+    fn follow_feet(
+        &mut self,
+        mut estimate: BodyEstimate,
+        fitted: &BodyEstimate,
+        share: f32,
+        elapsed_s: f32,
+    ) -> BodyEstimate {
+        const REST_HZ: f32 = 1.0;
+        const BRISK_PER_S: f32 = 0.4;
+        let middle =
+            |body: &BodyEstimate, leg: Part| body.edges(leg, body.figure.limb(leg).length()).iter().sum::<f32>() / 2.0;
+        let seen = Vec2::from(Part::LEGS.map(|leg| middle(fitted, leg) - middle(&estimate, leg)));
+        let shifts = self.feet.smooth(seen * share, elapsed_s, REST_HZ, BRISK_PER_S);
+        Part::LEGS.into_iter().zip(&shifts).for_each(|(leg, &shift)| estimate.swing(leg, shift));
+        estimate
     }
 
     /// Steadied, since a collar hangs on it.

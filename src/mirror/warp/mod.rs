@@ -42,8 +42,11 @@ pub const SHOULDER_COLUMNS: [f32; 4] = [-0.29, -0.21, 0.21, 0.29];
 const MOST_DROP: f32 = 0.06;
 /// A gap of this size is the error of finding the shoulder.
 const LEAST_DROP: f32 = 0.012;
-/// A quarter turn moves the middle of a print this share of the way to the side. From a half it would fold.
-const TURN_SHIFT: f32 = 0.42;
+/// A quarter turn moves the middle of the cloth these shares of the way to the side: of a collar, which stays round the
+/// neck; of straps, of which the nearer comes to lie on the middle of the shoulder; and of the body.
+const COLLAR_SHIFT: f32 = 0.13;
+const STRAP_SHIFT: f32 = 0.62;
+const BODY_SHIFT: f32 = 0.48;
 /// Differences of yaw below the first are the tracker's noise, and from the second count in full.
 const TURN_NOISE_RAD: [f32; 2] = [0.15, 0.45];
 
@@ -133,8 +136,9 @@ pub struct Warp<'a> {
     model: &'a BodyEstimate,
     wearer: &'a BodyEstimate,
     size: Option<TrueSize>,
-    /// See [`TURN_SHIFT`].
-    turn_shift: f32,
+    /// The sine of the turn from model to wearer, and the share by which that moves the top of the cloth.
+    turn: f32,
+    top_shift: f32,
     /// See [`TAKEN_IN`].
     taken_in: f32,
     /// In the model's torso lengths.
@@ -147,9 +151,11 @@ impl<'a> Warp<'a> {
     pub fn new(model: &'a BodyEstimate, wearer: &'a BodyEstimate, trunk: &Piece, kind: Kind, fitting: Fitting) -> Self {
         let Fitting { size, support } = fitting;
         let turn = (wearer.figure.yaw_rad - model.figure.yaw_rad).sin();
-        let turn_shift = TURN_SHIFT * turn * ramp(turn.abs(), TURN_NOISE_RAD[0], TURN_NOISE_RAD[1]);
+        let turn = turn * ramp(turn.abs(), TURN_NOISE_RAD[0], TURN_NOISE_RAD[1]);
+        let is_open = neckline::has_straps(trunk, &model.figure) && !neckline::covers_throat(trunk, &model.figure);
+        let top_shift = if is_open { STRAP_SHIFT * turn.abs() } else { COLLAR_SHIFT };
         let taken_in = TAKEN_IN[usize::from(!kind.covers_chest())];
-        let mut warp = Self { model, wearer, size, turn_shift, taken_in, controls: Vec::new(), tips: None };
+        let mut warp = Self { model, wearer, size, turn, top_shift, taken_in, controls: Vec::new(), tips: None };
         let hangs_from = if kind.covers_chest() { 0.0 } else { HIP_LEVEL };
         let drop = support.map_or(0.0, |support| support.strength * shoulder_drop(trunk, model, &support));
         // Lower down, the trunk of trousers holds only the gusset.
@@ -272,9 +278,11 @@ impl<'a> Warp<'a> {
         let [low, high] = self.model.edges(Part::Trunk, chart.y);
         let half_width = (high - low) / 2.0;
         let across = (chart.x - low) / half_width - 1.0;
-        // The collar is a narrower ring, and the legs turn by themselves.
-        let share = lerp(0.3, 1.0, ramp(chart.y, -0.2, 0.25)) * ramp(chart.y, 1.25, 0.85);
-        let shift = self.turn_shift * share * half_width * (1.0 - across * across).max(0.0);
+        // The legs turn by themselves.
+        let middle =
+            self.turn * lerp(self.top_shift, BODY_SHIFT, ramp(chart.y, -0.2, 0.45)) * ramp(chart.y, 1.25, 0.85);
+        // A Moebius map, which holds both edges and never folds.
+        let shift = middle * half_width * (1.0 - across * across).max(0.0) / (1.0 + middle * across.clamp(-1.0, 1.0));
         point_px + right_of(figure.down) * shift * figure.breadth * figure.torso_px
     }
 

@@ -34,6 +34,14 @@ pub struct Tip {
     shift_px: Vec2,
 }
 
+pub fn has_straps(trunk: &Piece, model: &Figure) -> bool {
+    [-SHOULDER.x, SHOULDER.x].iter().all(|&x| !is_cloth(trunk, model.to_px(Part::Trunk, Vec2::new(x, SHOULDER.y))))
+}
+
+pub fn covers_throat(trunk: &Piece, model: &Figure) -> bool {
+    is_cloth(trunk, model.to_px(Part::Trunk, Vec2::y() * SHOULDER.y))
+}
+
 /// In the model's chart. `outward` is the sign of the side's x.
 fn highest_cloth(trunk: &Piece, model: &Figure, outward: f32) -> Option<Vec2> {
     let steps = |[from, to]: [f32; 2]| (0..((to - from) / STEP) as usize).map(move |n| from + n as f32 * STEP);
@@ -61,19 +69,18 @@ pub fn tips(
     let filmed = [highest_cloth(trunk, model, -1.0)?, highest_cloth(trunk, model, 1.0)?];
     let is_tip = |top: Vec2| TIP_LEVELS.iter().map(|[none, full]| ramp(top.y, *none, *full)).product::<f32>();
     let is_square = |figure: &Figure| ramp(figure.yaw_rad.cos().abs(), 0.6, 0.85);
-    let strength = strength * is_tip(filmed[0]).min(is_tip(filmed[1])) * is_square(model) * is_square(wearer);
+    let strength = strength * is_tip(filmed[0]).min(is_tip(filmed[1])) * is_square(model);
     let filmed_px = filmed.map(|top| model.to_px(Part::Trunk, top));
     let worn = filmed_px.map(|point_px| wearer.to_trunk_chart(placed(point_px)));
     let shift = (neck_x - wearer.breadth * worn[0].x.midpoint(worn[1].x)).clamp(-MOST_SHIFT, MOST_SHIFT);
     // Necks differ less than shoulders do.
     let widening = (wearer.breadth * (worn[1].x - worn[0].x) - model.breadth * (filmed[1].x - filmed[0].x)) / 2.0;
     let narrowing = (1.0 - NECK_GROWTH) * widening.clamp(0.0, MOST_SHIFT);
-    let has_straps =
-        [-SHOULDER.x, SHOULDER.x].iter().all(|&x| !is_cloth(trunk, model.to_px(Part::Trunk, Vec2::new(x, SHOULDER.y))));
+
     Some([(0, -1.0), (1, 1.0)].map(|(side, outward)| {
-        let across = shift - outward * narrowing;
+        let across = (shift - outward * narrowing) * is_square(wearer);
         let shortfall = worn[side].y - BodyEstimate::shoulder_line(worn[side].x + across) - STRAP_SLACK;
-        let lift = f32::from(has_straps) * shortfall.clamp(0.0, MOST_LIFT);
+        let lift = f32::from(has_straps(trunk, model)) * shortfall.clamp(0.0, MOST_LIFT);
         let offset = right_of(wearer.down) * beyond_noise(across) - wearer.down * beyond_noise(lift);
         Tip { filmed_px: filmed_px[side], shift_px: offset * strength * wearer.torso_px }
     }))

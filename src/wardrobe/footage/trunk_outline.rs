@@ -113,7 +113,10 @@ fn seam(table: &Table, side: usize, cloth: &[f32], cover: &[[f32; 2]]) -> (Vec<f
         (None, None) => unseen_ease,
     };
     let reach = |row: usize| match level_of(row) {
-        ..ARMPIT_LEVEL => on_body(row) + lerp(2.0 * EASE, guess(row), ramp(level_of(row), 0.0, ARMPIT_LEVEL)),
+        ..ARMPIT_LEVEL => {
+            on_body(row) * body.taper(level_of(row))
+                + lerp(2.0 * EASE, guess(row), ramp(level_of(row), 0.0, ARMPIT_LEVEL))
+        }
         _ if cloth[row] > 0.15 => (on_body(row) + guess(row)).clamp(cloth[row], cloth[row] + MOST_HIDDEN),
         _ => on_body(row) + guess(row),
     };
