@@ -1,18 +1,18 @@
 //! Takes back from the clothes what colour gives them of a hand: its shadows, and a watch. Gives them a cuff.
 
-use fitroom_capture::Side;
+use fitroom_capture::Vec2;
 use fitroom_capture::picture::Rgb;
 use fitroom_db::Part;
 
 use super::colour_tables::ColourTables;
 use super::figure::Figure;
 use super::labels::{Class, Labels};
-use crate::maths::{bounds, from_byte, ramp, right_of, to_byte};
+use crate::maths::{from_byte, ramp, right_of, square, to_byte};
 
 type Cell = (usize, usize);
 
-/// A hand lies within this of its bones.
-const REACH: f32 = 0.3;
+/// A hand lies within this of its middle, and a pendant of the throat.
+const REACH: f32 = 0.36;
 /// Clothes that skin encloses are a shadow on it, if they are smaller than a square of this side.
 const LARGEST_HOLE: f32 = 0.07;
 const LARGEST_CREASE: f32 = 0.045;
@@ -75,30 +75,40 @@ impl Labels {
         }
     }
 
+    /// What lies on their bare throat is a pendant, and stays with it.
+    pub fn keep_pendant(&mut self, figure: &Figure) {
+        const LARGEST_PENDANT: f32 = 0.16;
+        let throat_px = figure.to_px(Part::Trunk, Vec2::zeros());
+        self.close_skin(square(throat_px, REACH * figure.torso_px), LARGEST_PENDANT * figure.torso_px, |_| false);
+    }
+
     /// No shadow `is_loud`.
     fn close_hands(&mut self, figure: &Figure, largest_side: f32, is_loud: impl Fn(Cell) -> bool) {
-        for side in Side::BOTH {
-            let (low_px, high_px) = bounds(figure.hands_px[side as usize]);
-            let reach_px = REACH * figure.torso_px;
-            let [columns, rows] = self.grid.ranges_within((low_px.add_scalar(-reach_px), high_px.add_scalar(reach_px)));
-            if columns.len().min(rows.len()) < 3 {
-                continue;
-            }
-            let part = |class: Class| self[class].crop(columns.start, rows.start, columns.len(), rows.len());
-            let others =
-                part(Class::Skin).zip(&part(Class::Face), |skin, face| 255 * u8::from(skin.saturating_add(face) < 170));
-            let (regions, areas) = others.regions();
-            let most_cells = (largest_side * figure.torso_px / self.grid.step_px as f32).powi(2);
-            let is_hole = |region: i32| region > 0 && (areas[region as usize] as f32) < most_cells;
-            let mut holes = regions.map(|region| 255 * u8::from(is_hole(region))).dilated(1.0);
-            let [_, skin, _, clothes, _] = &mut self.planes;
-            holes.update(|x, y, hole| {
-                let at = (columns.start + x, rows.start + y);
-                if *hole > 0 && !is_loud(at) {
-                    skin[at] = skin[at].saturating_add(std::mem::take(&mut clothes[at]));
-                }
-            });
+        for hand_px in figure.hand_boxes_px(REACH) {
+            self.close_skin(hand_px, largest_side * figure.torso_px, &is_loud);
         }
+    }
+
+    /// Within a box, gives skin the clothes that it encloses.
+    fn close_skin(&mut self, box_px: (Vec2, Vec2), largest_side_px: f32, is_loud: impl Fn(Cell) -> bool) {
+        let [columns, rows] = self.grid.ranges_within(box_px);
+        if columns.len().min(rows.len()) < 3 {
+            return;
+        }
+        let part = |class: Class| self[class].crop(columns.start, rows.start, columns.len(), rows.len());
+        let others =
+            part(Class::Skin).zip(&part(Class::Face), |skin, face| 255 * u8::from(skin.saturating_add(face) < 170));
+        let (regions, areas) = others.regions();
+        let most_cells = (largest_side_px / self.grid.step_px as f32).powi(2);
+        let is_hole = |region: i32| region > 0 && (areas[region as usize] as f32) < most_cells;
+        let mut holes = regions.map(|region| 255 * u8::from(is_hole(region))).dilated(1.0);
+        let [_, skin, _, clothes, _] = &mut self.planes;
+        holes.update(|x, y, hole| {
+            let at = (columns.start + x, rows.start + y);
+            if *hole > 0 && !is_loud(at) {
+                skin[at] = skin[at].saturating_add(std::mem::take(&mut clothes[at]));
+            }
+        });
     }
 }
 

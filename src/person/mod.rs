@@ -4,6 +4,7 @@
 //! Lengths without a unit are in torso lengths. A *level* is a chart's y: how far along a part.
 
 mod antialias;
+mod bags;
 mod bare_skin;
 mod body_estimate;
 mod bystanders;

@@ -11,6 +11,11 @@ use crate::maths::{belief, catch_up, colour_difference, lerp, ramp};
 
 /// Above the first level of the trunk clothes are surely the top; below the second, the bottom.
 const SURE_LEVELS: [f32; 2] = [0.6, 1.55];
+/// Clothes that end between these levels reach the ankles. No coat reaches below the next.
+const ANKLE_LEVELS: [f32; 2] = [2.15, 2.3];
+const SHIN_LEVEL: f32 = 1.95;
+/// The log-odds against a coat's tails, which colour can outweigh.
+const TAIL_ODDS: f32 = 1.8;
 const USUAL_HEM_LEVEL: f32 = 1.0;
 const HEM_ERROR: f32 = 0.4;
 const LEVEL_STEP: f32 = 0.025;
@@ -29,6 +34,8 @@ pub struct OwnClothes {
     bottom_colour: Option<[f32; 3]>,
     odds: Option<Odds>,
     hem_level: Option<f32>,
+    /// From 0 to 1.
+    reaches_ankles: f32,
     /// From 0 where top and bottom look alike, so that the hem is unknown, to 1.
     pub distinctness: f32,
 }
@@ -45,7 +52,10 @@ impl OwnClothes {
         });
         // In a close-up, the lowest that shows must stand for the bottom.
         let lowest = cells.iter().map(|cell| cell.0).fold(0.0, f32::max);
-        let bottom_level = SURE_LEVELS[1].min(lowest - 0.12).max(USUAL_HEM_LEVEL);
+        // A long coat hides the thighs, so what reaches the ankles is judged by the shins.
+        self.reaches_ankles = ramp(lowest, ANKLE_LEVELS[0], ANKLE_LEVELS[1]);
+        let bottom_level =
+            lerp(SURE_LEVELS[1], SHIN_LEVEL, self.reaches_ankles).min(lowest - 0.12).max(USUAL_HEM_LEVEL);
         let share = if self.odds.is_some() { catch_up(elapsed_s, COLOUR_MEMORY_S) } else { 1.0 };
         self.top.fade(1.0 - share);
         self.bottom.fade(1.0 - share);
@@ -95,7 +105,12 @@ impl OwnClothes {
             0.4 * MOST_COLOUR_ODDS,
             self.distinctness * ramp(hem_level - level, HEM_ERROR, 0.6 * HEM_ERROR),
         );
-        belief((steepness * (hem_level - level)).min(most) + self.distinctness * by_colour)
+        // The tails of an open coat hang on beside their trousers.
+        let may_be_tail = self.reaches_ankles
+            * ramp(level, SHIN_LEVEL, SHIN_LEVEL - 0.1)
+            * ramp(by_colour, MOST_COLOUR_ODDS - 1.0, MOST_COLOUR_ODDS);
+        let least = lerp(-3.0 * MOST_COLOUR_ODDS, -TAIL_ODDS, may_be_tail);
+        belief((steepness * (hem_level - level)).clamp(least, most) + self.distinctness * by_colour)
     }
 
     /// From 0 to 1, how much a colour looks like the whole of their top, or else of their bottom.

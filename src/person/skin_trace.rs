@@ -18,9 +18,10 @@ const BARE_WIDTHS: [f32; 2] = [0.35, 0.6];
 const JOINED_WIDTHS: [f32; 2] = [1.6, 2.0];
 /// How far from a hinge its bend spoils the sections, for each squared radian.
 const HINGE_REACH: f32 = 0.12;
-/// A trace runs this far on into the hand, and into the foot, which a long hem may hide.
-const OVERRUN: f32 = 0.15;
-const LEG_OVERRUN: f32 = 0.35;
+/// A trace runs this far on into the hand or the foot, which a long cuff may hide.
+const OVERRUN: f32 = 0.35;
+/// A hand or a foot may begin this far above its tracked joint.
+const JOINT_ERROR: f32 = 0.15;
 /// The trunk's levels between which the neck is looked for, and its usual half-width.
 const NECK_LEVELS: [f32; 2] = [-0.42, -0.2];
 pub const NECK_RADIUS: f32 = 0.1;
@@ -133,8 +134,8 @@ impl SkinTrace {
             let level = n as f32 * SECTION_LENGTH;
             let (centre_px, across_px) = body.figure.row_px(limb, level);
             // The parser takes some hands for faces.
-            let is_hand = limb.is_arm() && level > length - OVERRUN;
-            let is_foot = limb.is_leg() && is_under_skirt && level > length - OVERRUN;
+            let is_hand = limb.is_arm() && level > length - JOINT_ERROR;
+            let is_foot = limb.is_leg() && is_under_skirt && level > length - JOINT_ERROR;
             let skin_at = |x: f32| {
                 let point_px = centre_px + across_px * x;
                 labels.at(Class::Skin, point_px)
@@ -146,8 +147,8 @@ impl SkinTrace {
             let reach = HINGE_REACH * bones.bend_rad.abs().powi(2) * if level < bones.lengths[0] { 2.0 } else { 0.3 };
             Section { sureness: own.sureness * ramp((level - bones.lengths[0]).abs() - reach, -0.1, 0.0), ..own }
         };
-        let overrun = if limb.is_arm() { OVERRUN } else { LEG_OVERRUN };
-        let sections = Vec::from_iter((0..=((length + overrun) / SECTION_LENGTH) as usize).map(section));
+
+        let sections = Vec::from_iter((0..=((length + OVERRUN) / SECTION_LENGTH) as usize).map(section));
         let median = |n: usize, side: usize| quantile(around(&sections, n).iter().map(|own| own.span[side]), 0.5);
         let steady_spans = (0..sections.len()).map(|n| [0, 1].map(|side| median(n, side).unwrap_or(0.0))).collect();
         Self { sections, steady_spans, is_leg: limb.is_leg() }

@@ -4,7 +4,7 @@ use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
 use super::envelope::Envelope;
-use super::relief::{creases, muscle};
+use super::relief::{creases, fingers, hand_swell, muscle};
 use super::shopper::CUFF_SLANT;
 use super::surface::{CONTACT_REACH, Surface, mixed};
 use crate::maths::{bounds, lerp, nearest_on_segment, ramp, right_of};
@@ -31,6 +31,8 @@ const OVERRUN: f32 = 0.2;
 /// A limb has its full width this far below where a cuff begins to wrap it.
 const TUCK: f32 = 0.13;
 const HAND_LENGTH: f32 = 0.22;
+/// Their skin's mean colour is already shaded, and would be twice.
+const SKIN_GAIN: f32 = 1.08;
 /// A leg runs on past its ankle: under a skirt, which hides that from the tracker, and in trousers.
 const LEG_OVERRUNS: [f32; 2] = [0.32, 0.16];
 /// The level at which an arm begins: a low one, and a raised one, which would otherwise leave a notch in the armpit.
@@ -54,8 +56,8 @@ pub struct BaseLayer<'a> {
     pub wrapped_to: [f32; Part::ALL.len()],
     /// For each limb, the level from which its own skin shows, and needs no stand-in.
     pub bare_from: [f32; 4],
-    /// The further arm of someone who has turned, and their skin's colour. Their clothes may have hidden its bare part.
-    pub far_arm: Option<(Part, [f32; 3])>,
+    /// For each arm whose bare part or hand their clothes may have hidden, their skin's colour.
+    pub stand_ins: [Option<[f32; 3]>; 2],
     /// From 0 to 1, how surely their own clothes follow their legs.
     pub trousers: f32,
     pub neck: Cuff,
@@ -159,14 +161,14 @@ impl BaseLayer<'_> {
         let first_level =
             if part.is_arm() { lerp(ARM_ROOTS[0], ARM_ROOTS[1], raised_share(figure, part)) } else { 0.0 };
         let overrun = if part.is_arm() { OVERRUN } else { lerp(LEG_OVERRUNS[0], LEG_OVERRUNS[1], self.trousers) };
-        let skin = self.far_arm.filter(|far| far.0 == part).map(|far| far.1);
+        let skin = self.stand_ins[part.side() as usize].filter(|_| part.is_arm());
         let overrun = if skin.is_some() { HAND_LENGTH } else { overrun };
         let bare_level = self.bare_from[part as usize - 1];
         let last_level = match bare_level {
             _ if skin.is_some() => limb.length() + overrun,
             // Beside bare skin it would show as a scrap.
             level if level < limb.length() => level + CUFF_SLANT * (1.0 + ramp(limb.length() - level, OVERRUN, 0.0)),
-            _ => limb.length() + overrun,
+            level => (level + 2.0 * CUFF_SLANT).min(limb.length() + overrun),
         };
         let bones = [[first_level, limb.lengths[0]], [limb.lengths[0], limb.length() + overrun]];
         let shown = move |(bone, [from, to]): (usize, [f32; 2])| {
@@ -211,7 +213,8 @@ impl BaseLayer<'_> {
             ..=0.0 => 1.0,
             wrapped_to => ramp(level - wrapped_to, -TUCK, TUCK),
         };
-        let radius = (high - low) / 2.0 * muscle(capsule.part, level) * tucked;
+        let hand = capsule.skin.map_or(1.0, |_| hand_swell(level));
+        let radius = (high - low) / 2.0 * muscle(capsule.part, level) * tucked * hand;
         if offset.norm() - radius > CONTACT_REACH || level < capsule.shown_levels[0] || level > capsule.shown_levels[1]
         {
             return None;
@@ -221,7 +224,8 @@ impl BaseLayer<'_> {
             false => (self.bare(self.top_colour, level - SLEEVE_LEVEL), ramp(level, 0.36, 0.1)),
         };
         if let Some((_, skin)) = capsule.skin.filter(|(bare_level, _)| level > *bare_level) {
-            return Some(Surface::rod(offset, radius, skin, fade));
+            let grooves = fingers(level, offset.dot(&capsule.right) / radius);
+            return Some(Surface::rod(offset, radius, skin.map(|value| value * (SKIN_GAIN + grooves)), fade));
         }
         let is_creased = self.skin_colour.is_none() && capsule.folded < 1.0;
         let crease = if is_creased {

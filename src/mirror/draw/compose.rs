@@ -101,7 +101,11 @@ impl<'a> Scene<'a> {
             scene.occluders = [
                 arms.into(),
                 forearms.into_iter().flatten().chain([occluders::head(frame, shopper)]).collect(),
-                hands.into_iter().chain(occluders::foreground(scene.frame, shopper)).collect(),
+                hands
+                    .into_iter()
+                    .chain(occluders::bags(frame, shopper))
+                    .chain(occluders::foreground(frame, shopper))
+                    .collect(),
             ];
         }
         scene

@@ -1,7 +1,7 @@
 //! Takes out those of the shopper's own clothes that the outfit replaces, and puts their body and the room in their place.
 
-use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane, Rgb};
+use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
 use super::backdrop::Backdrop;
@@ -10,7 +10,7 @@ use super::body_bounds::{ankles, neckline, outline, yoke};
 use super::canvas::{ENLARGED_EDGE, blend};
 use super::replaced::Replaced;
 use super::room::Room;
-use super::scraps::{HAND_REACH, SCRAP};
+use super::scraps::{BAG_SIDE, HAND_REACH, SCRAP};
 use super::shopper::Shopper;
 use super::slivers::Slivers;
 use super::surface::mixed;
@@ -130,14 +130,17 @@ impl Eraser<'_> {
 
     /// Adds the scraps near what `goes`, and the cloth there that only the pose network saw.
     fn with_leftovers(&self, goes: &Grey, stays: &Grey, busyness: &Grey) -> Grey {
-        let Shopper { person, silhouette, view, visit, .. } = self.shopper;
+        let Shopper { person, silhouette, view, visit, labels, .. } = self.shopper;
+        let bag_reach = BAG_SIDE * self.shopper.cells_per_torso();
         let reaches = LEFTOVER_REACHES.map(|reach| reach * self.shopper.cells_per_torso());
         let distances = goes.map(|share| share.saturating_mul(2)).distance_outside_px();
         let beside_stays = stays.dilated(2.0);
         Grey::from_fn(goes.width(), goes.height(), |x, y| {
             let at = (x, y);
             let reach = lerp(reaches[0], reaches[1], from_byte(busyness[at]));
-            if goes[at] == 255 || silhouette[at] == 0 || distances[at] > 2.0 * reach {
+            // The rest of a bag is taken from further off than labels that may have drifted on to a chair.
+            let farthest = if labels[Class::Clothes][at] < person[at] / 2 { bag_reach } else { 2.0 * reach };
+            if goes[at] == 255 || silhouette[at] == 0 || distances[at] > farthest {
                 return goes[at];
             }
             let is_unlabelled = distances[at] < reach && visit.tables().is_like_clothes(view[at]);
@@ -172,7 +175,7 @@ impl Eraser<'_> {
         let goes = self.shopper.on_body(&self.labelled());
         let stays = self.shopper.without_scraps(&self.shopper.person.zip(&goes, u8::saturating_sub));
         let busyness = backdrop.busyness();
-        let spared = self.shopper.unlabelled_skin();
+        let spared = self.shopper.unlabelled_skin(&stays);
         let leftovers = self.with_leftovers(&goes, &stays, &busyness).zip(&spared, u8::saturating_sub);
         let goes = goes.zip(&leftovers, u8::max);
         // Closed, since the pale parts of lace or a print can pass for backdrop.
@@ -209,12 +212,23 @@ impl Eraser<'_> {
         even
     }
 
+    /// Where the base layer's arms have been cut out of the outfit.
+    fn arms_over_cloth(&self) -> Grey {
+        let base_layer = self.base_layer.shaped();
+        self.shopper.labels.grid.plane(|at, point_px| {
+            let cover = |side: Side| base_layer.arm_cover(side, point_px);
+            let is_missed = self.hidden[at] > 0 && self.shopper.person[at] < 200;
+            if is_missed { to_byte(cover(Side::Left).max(cover(Side::Right))) } else { 0 }
+        })
+    }
+
     /// What is body whatever the labels say.
     fn surely_body(&self, neckline: &Grey) -> Grey {
         let shopper = self.shopper;
         let yoke = shopper.replaced.top.then(|| yoke(shopper));
         let ankles = (shopper.replaced.bottom && shopper.trousers < 0.5).then(|| ankles(shopper, self.base_layer.body));
-        yoke.into_iter().chain(ankles).fold(neckline.clone(), |body, part| body.zip(&part, u8::max))
+        let arms = shopper.loses_sleeves.then(|| self.arms_over_cloth());
+        yoke.into_iter().chain(ankles).chain(arms).fold(neckline.clone(), |body, part| body.zip(&part, u8::max))
     }
 
     pub fn underlay(&self) -> Underlay {

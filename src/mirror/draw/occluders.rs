@@ -36,6 +36,7 @@ const LONGEST_CUFF: f32 = 0.07;
 /// A sleeveless garment's shoulder lies over the top of the arm. Between these levels the arm comes out from under it.
 const ARMHOLE_LEVELS: [f32; 2] = [0.05, 0.42];
 
+const LOWEST_ARMHOLE: f32 = 0.8;
 /// The shares, out of 255, between which cover rises.
 const SKIN_EDGE: [f32; 2] = [92.0, 208.0];
 const FEATHERED_EDGE: [f32; 2] = [45.0, 215.0];
@@ -49,8 +50,8 @@ pub struct Occluder {
     pub casts_shadow: bool,
 }
 
-/// Evaluates `cover` on the labels' cells within `margin` of some points, where they hold any of `classes`. It gets each
-/// cell's share of any class.
+/// Evaluates `cover` on the labels' cells within `margin` of some points, where they hold any of `classes`, or
+/// everywhere if those are none. It gets each cell's share of any class.
 fn patch(
     frame: &Frame,
     shopper: &Shopper,
@@ -67,7 +68,7 @@ fn patch(
     let top = (grid.top_px / grid.step_px).wrapping_sub(labels.grid.top_px / grid.step_px);
     let cover = grid.plane(|(x, y), point_px| match (left.wrapping_add(x), top.wrapping_add(y)) {
         at if at.0 >= labels.grid.width || at.1 >= labels.grid.height => 0,
-        at if classes.iter().all(|&class| labels[class][at] < 12) => 0,
+        at if !classes.is_empty() && classes.iter().all(|&class| labels[class][at] < 12) => 0,
         at => to_byte(cover(point_px, &|class| from_byte(labels[class][at]))),
     });
     Occluder { grid, cover, casts_shadow: true }
@@ -134,7 +135,9 @@ pub fn arm(frame: &Frame, shopper: &Shopper, base_layer: &ShapedLayer, side: Sid
     let inward = (estimate.figure.to_px(Part::Trunk, Vec2::zeros()) - limb.joints_px[0]).try_normalize(1e-3);
     let across_chest = ramp(inward.map_or(0.0, |inward| inward.dot(&limb.directions[0])), 0.05, 0.35);
     let turned = ramp(estimate.figure.yaw_rad.sin().abs(), 0.45, 0.75);
-    let armhole_end = lerp(ARMHOLE_LEVELS[1], ARMHOLE_LEVELS[0] + 0.08, across_chest.max(turned));
+    // The base layer comes out slowly, or it would notch the side of the garment.
+    let own_sleeve_end = f32::from(shopper.loses_sleeves) * shopper.own_sleeve_end(part).min(LOWEST_ARMHOLE);
+    let armhole_end = lerp(ARMHOLE_LEVELS[1].max(own_sleeve_end), ARMHOLE_LEVELS[0] + 0.08, across_chest.max(turned));
     let [moving, bent] = [ramp(shopper.speed_per_s, 0.1, 0.6), ramp(limb.bend_rad.abs(), 0.7, 1.3)];
     let reach = ARM_REACHES[0] * lerp(0.65, 1.0, moving).max(BENT_REACH * bent);
     // Below a sleeve of their own, no skin is the chest's or the shoulder's.
@@ -143,8 +146,12 @@ pub fn arm(frame: &Frame, shopper: &Shopper, base_layer: &ShapedLayer, side: Sid
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
         let chart = limb.to_chart(point_px);
         let gap = estimate.across(part, chart).0;
+        let is_before_cloth = chart.y > sleeve_end - 0.03 && !behind[usize::from(chart.y > limb.lengths[0])];
+        let base = if shopper.loses_sleeves && is_before_cloth { base_layer.arm_cover(side, point_px) } else { 0.0 };
+        // A stand-in for a hand lies beyond the bones.
+        let stand_in = base * f32::from(chart.y > limb.lengths[0]);
         if chart.y < start || gap > lerp(reach, ARM_REACHES[1], shopper.bare_body_share(point_px)) {
-            return 0.0;
+            return stand_in;
         }
         let in_armhole = ramp(chart.y, armhole_end, ARMHOLE_LEVELS[0]);
         let is_under_shoulder = in_armhole > 0.0 && gap > 0.02 - 0.14 * in_armhole;
@@ -161,18 +168,25 @@ pub fn arm(frame: &Frame, shopper: &Shopper, base_layer: &ShapedLayer, side: Sid
                     .max(1.0 - shopper.bare_body_share(point_px));
         }
         let sleeve = match shopper.loses_sleeves {
-            _ if is_under_shoulder || chart.y < sleeve_end - 0.03 => 0.0,
-            true => base_layer.arm_cover(side, point_px),
-            false => shopper.sleeve_share(part, point_px, SLEEVE_EASE),
+            _ if is_under_shoulder || !is_before_cloth => 0.0,
+            true => base * (1.0 - share(Class::Hair)),
+            false => share(Class::Clothes) * shopper.sleeve_share(part, point_px, SLEEVE_EASE),
         };
-        skin + share(Class::Clothes) * sleeve
+        skin + sleeve
     };
     // A belt or a bare midriff beside it is no part of it.
-    let classes = [Class::Skin, Class::Accessory, Class::Clothes];
+    let classes = [Class::Skin, Class::Accessory];
     let is_clothed = sleeve_end < shopper.bare.arm_from(part).min(limb.length());
     let radius_cells = THINNEST_ARM / 2.0 * estimate.figure.torso_px / shopper.labels.grid.step_px as f32;
-    let mut arm = patch(frame, shopper, &bare_px, WIDEST_ARM + reach, &classes[..2 + usize::from(is_clothed)], cover)
-        .tidied_beside_skin(shopper);
+    let mut arm = patch(
+        frame,
+        shopper,
+        &bare_px,
+        (WIDEST_ARM + reach).max(HAND_REACHES[0] + THINNEST_ARM),
+        if is_clothed { &[] } else { &classes },
+        cover,
+    )
+    .tidied_beside_skin(shopper);
     arm.cover = arm.cover.zip(&arm.cover.eroded(radius_cells).dilated(radius_cells + 2.0), u8::min);
     arm.rooted(estimate.figure.torso_px, |point_px| {
         estimate.limb_gap(part, point_px) < 0.0 && shopper.neckline_share(point_px) == 0.0
@@ -299,6 +313,21 @@ pub fn head(frame: &Frame, shopper: &Shopper) -> Occluder {
     };
     let head = patch(frame, shopper, &[figure.head_px[0], lowest_px], 0.5, &Class::ALL, cover).tidied();
     head.rooted(figure.torso_px, |point_px| figure.head_gap(point_px) < 0.05)
+}
+
+/// The bags that they carry, whether in a hand or on a strap.
+pub fn bags(frame: &Frame, shopper: &Shopper) -> Option<Occluder> {
+    /// A belt or a badge is thinner than twice this, and goes under the garment.
+    const THINNEST: f32 = 0.075;
+    let grid = shopper.coarse_grid;
+    let cores = shopper.coarse_bags.eroded(THINNEST * shopper.body.figure.torso_px / grid.step_px as f32);
+    grid.around(&cores, 0, 0)?;
+    let bags = shopper.coarse_bags.regions_holding(|x, y| cores[(x, y)] > 0).dilated(1.0);
+    let (low_px, high_px) = grid.around(&bags, 0, 1)?.bounds_px();
+    let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
+        from_byte(bags.nearest(grid.to_cell(point_px))) * share(Class::Accessory)
+    };
+    Some(patch(frame, shopper, &[low_px, high_px], 0.0, &[Class::Accessory], cover).tidied())
 }
 
 /// Whatever is well in front of the shopper and is not their own limb: a bag, a rail, someone passing.

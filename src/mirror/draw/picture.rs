@@ -116,10 +116,15 @@ impl Sitting<'_> {
             wrapped_to: Part::ALL.map(|part| if part == Part::Trunk { 0.0 } else { end_level(frames, part) - CUFF }),
             bare_from: [1, 2, 3, 4].map(|n| match Part::ALL[n] {
                 // Their own sleeves stay with their top.
-                arm if arm.is_arm() => f32::from(replaced.top) * shopper.own_sleeve_end(arm),
+                arm if arm.is_arm() && !replaced.top => 0.0,
+                arm if arm.is_arm() => shopper.own_sleeve_end(arm),
                 leg => shopper.skin_on(leg).bare_from().unwrap_or(f32::MAX),
             }),
-            far_arm: shopper.body.figure.further_arm().filter(|_| replaced.top).zip(shopper.skin_colour()),
+            stand_ins: Part::ARMS.map(|arm| {
+                let is_hidden =
+                    shopper.lacks_hands[arm.side() as usize] || shopper.body.figure.further_arm() == Some(arm);
+                shopper.skin_colour().filter(|_| is_hidden && replaced.top)
+            }),
             trousers: shopper.trousers,
             neck: shopper.neck,
             envelope: Envelope::of(self.laid.iter().flat_map(|laid| &laid.layers), &shopper.estimate.figure),

@@ -17,11 +17,32 @@ const DEEPEST_CREASE: f32 = 0.075;
 /// Two sets of creases cross. Each has this many to a torso length, and slants by this many from the middle to the edge.
 const CREASES: [[f32; 2]; 2] = [[13.0, 0.3], [21.0, -0.45]];
 
+#[inline]
+fn swell([middle, reach, share]: &[f32; 3], level: f32) -> f32 {
+    share * ramp((level - middle).abs(), *reach, 0.0)
+}
+
 /// The factor on a limb's radius at a level.
 #[inline]
 pub fn muscle(limb: Part, level: f32) -> f32 {
     let swells = if limb.is_arm() { &ARM_SWELLS } else { &LEG_SWELLS };
-    1.0 + swells.iter().map(|[middle, reach, share]| share * ramp((level - middle).abs(), *reach, 0.0)).sum::<f32>()
+    1.0 + swells.iter().map(|own| swell(own, level)).sum::<f32>()
+}
+
+/// The factor on a wrist's radius at a level of a hand that stands in for their own.
+#[inline]
+pub fn hand_swell(level: f32) -> f32 {
+    const KNUCKLES: [f32; 3] = [1.17, 0.13, 0.3];
+    const TIPS: [f32; 3] = [1.29, 0.1, -0.2];
+    1.0 + swell(&KNUCKLES, level) + swell(&TIPS, level)
+}
+
+/// The share by which such a hand is brighter, at a place from -1 to 1 across it.
+#[inline]
+pub fn fingers(level: f32, across: f32) -> f32 {
+    const LEVELS: [f32; 2] = [1.15, 1.21];
+    const DEEPEST_GROOVE: f32 = 0.22;
+    -DEEPEST_GROOVE * ramp(level, LEVELS[0], LEVELS[1]) * ramp((2.0 * TAU * across).cos(), 0.2, 1.0)
 }
 
 /// The share by which cloth is brighter at a level, and at a place from -1 to 1 across the limb.

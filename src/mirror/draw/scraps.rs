@@ -19,6 +19,8 @@ const CHEST_LEVELS: [f32; 2] = [-0.12, 0.75];
 const SHIN_LEVEL: f32 = 2.1;
 const THIGH_LEVEL: f32 = 1.3;
 const SPECK_SIDE: f32 = 0.1;
+/// What floats apart from their body is the rest of something erased, unless it is larger than a square of this side.
+pub const BAG_SIDE: f32 = 0.27;
 const HEM_REACH: f32 = 0.07;
 /// The room from the first distance off the shopper shows whether it is plain. Cloth reaches the second at most.
 const SHEER_REACHES: [f32; 2] = [0.1, 0.28];
@@ -33,6 +35,16 @@ impl Shopper {
             figure.hand_distance(side, point_px) < HAND_REACH || self.foot_distance(side, point_px) < FOOT_REACH
         };
         figure.head_gap(point_px) < HEAD_REACH || Side::BOTH.into_iter().any(is_near)
+    }
+
+    fn is_attached(&self, point_px: Vec2) -> bool {
+        let figure = &self.estimate.figure;
+        let is_on = |&part: &Part| self.estimate.across(part, figure.to_chart(part, point_px)).0 < SCRAP;
+        let is_foot = |side: Side| self.foot_distance(side, point_px) < FOOT_REACH;
+        Part::ALL.iter().any(is_on)
+            || figure.head_gap(point_px) < HEAD_REACH
+            || !figure.is_clear_of_hands(point_px, 3.0 * SCRAP)
+            || Side::BOTH.into_iter().any(is_foot)
     }
 
     /// An arm that their body half hides is as thin as a strap.
@@ -121,10 +133,14 @@ impl Shopper {
             labels.at(Class::Skin, coarse_grid.to_px(at.0, at.1)) > 0.5
                 && self.is_delicate(coarse_grid.to_px(at.0, at.1))
         };
-        let mut is_kept = Vec::from_iter(areas.iter().map(|&area| area as f32 > least_cells));
-        coarse_grid.plane(|at, _| {
+        let mut is_kept =
+            Vec::from_iter(areas.iter().map(|&area| area as f32 > (BAG_SIDE / SPECK_SIDE).powi(2) * least_cells));
+        coarse_grid.plane(|at, point_px| {
             let region = regions[at] as usize;
-            is_kept[region] = is_kept[region] || (areas[region] as f32 > least_cells / 6.0 && is_hand(at));
+            let area = areas[region] as f32;
+            is_kept[region] = is_kept[region]
+                || (area > least_cells && self.is_attached(point_px))
+                || (area > least_cells / 6.0 && is_hand(at));
         });
         let large = regions.map(|region| 255 * u8::from(region > 0 && is_kept[region as usize]));
         stays.zip(&enlarged(&large.dilated(1.0)), u8::min)
@@ -163,10 +179,10 @@ impl Shopper {
 
     /// The parser loses a small, pale hand or face, and the edge of a pale arm. This gives what has their skin's colours
     /// there.
-    pub(super) fn unlabelled_skin(&self) -> Grey {
+    pub(super) fn unlabelled_skin(&self, stays: &Grey) -> Grey {
         const EDGE_REACH: f32 = 0.04;
         let (figure, grid) = (&self.body.figure, self.labels.grid);
-        let skin = self.labels[Class::Skin].map(|share| 255 * u8::from(share > 127));
+        let skin = self.labels[Class::Skin].zip(stays, |skin, stays| 255 * u8::from(skin.min(stays) > 127));
         let mut near = skin.dilated(EDGE_REACH * figure.torso_px / grid.step_px as f32);
         let face_px = square(figure.head_px[1], HAND_REACH * figure.torso_px);
         for box_px in figure.hand_boxes_px(HAND_REACH).into_iter().chain([face_px]) {

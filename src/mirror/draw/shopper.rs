@@ -33,9 +33,12 @@ pub struct Shopper {
     pub coarse_silhouette: Grey,
     /// The pose network's silhouette alone.
     pub coarse_mask: Grey,
+    pub coarse_bags: Grey,
     pub lighting: Lighting,
     /// Whether each bone of each arm is behind the trunk.
     pub arms_behind: [[bool; 2]; 2],
+    /// Whether nothing shows of each hand, as in a pocket.
+    pub lacks_hands: [bool; 2],
     /// Of the trunk's front, where the frame has depth.
     pub trunk_depth_m: Option<f32>,
     /// How fast their joints move, in torso lengths a second.
@@ -76,8 +79,15 @@ impl Shopper {
     /// The level at which their own sleeve ends. The skin's trace finds a forearm that lies well beside its bones.
     pub fn own_sleeve_end(&self, arm: Part) -> f32 {
         let (cuff, by_bones) = (self.skin_on(arm).cuff(), self.bare.arm_from(arm));
-        let is_on_forearm = cuff.level > self.body.figure.limb(arm).lengths[0] + 2.0 * CUFF_SLANT;
-        if cuff.sureness > 0.5 && is_on_forearm { by_bones.min(cuff.level - CUFF_SLANT) } else { by_bones }
+        let limb = self.body.figure.limb(arm);
+        let length = limb.length();
+        let is_on_forearm = cuff.level > limb.lengths[0] + 2.0 * CUFF_SLANT;
+        match cuff.sureness > 0.5 && is_on_forearm {
+            true if by_bones > length => cuff.level - CUFF_SLANT,
+            true => by_bones.min(cuff.level - CUFF_SLANT),
+            false if by_bones > length => f32::MAX,
+            false => by_bones,
+        }
     }
 
     /// The row of the labels' grid below which there is only floor, if both feet show. A glossy one mirrors their clothes.

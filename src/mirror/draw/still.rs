@@ -78,7 +78,7 @@ pub fn draw_on_mannequin(ground: &Rgb, garment: &Garment, frame: usize) -> Resul
     let body = BodyEstimate::of_girth(Figure::new(&skeleton, 100.0 * scale, MANNEQUIN_BUILD), MANNEQUIN_GIRTH);
     let colour = PLAIN_COLOUR.map(|value| 1.85 * value);
     let mannequin = BaseLayer {
-        far_arm: None,
+        stand_ins: [None; 2],
         trousers: 0.0,
         neck: Cuff { level: -0.4, span: [-NECK_RADIUS, NECK_RADIUS], sureness: 1.0 },
         sidelight: Default::default(),

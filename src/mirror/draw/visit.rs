@@ -109,6 +109,7 @@ impl Visit {
         let grid = coarse_grid.refined(factor);
         let view = grid.sample(&frame.colour);
         let coarse_view = view.resized(coarse_grid.width, coarse_grid.height);
+        let bags = prior.settle_bags(&coarse_view, &body.figure);
         let mut labels = self.tracker.tables.refine(&prior, grid, &view);
         let frame_s = self.last_pose.map_or(0.0, |(_, before_s)| (frame.time_s - before_s).abs() as f32);
         let (speed_per_s, hand_speeds_per_s) = self.speeds_per_s(&body, frame.time_s);
@@ -125,10 +126,14 @@ impl Visit {
             }
             labels.mend_hands(&body.figure, &view, tables);
         }
+        if bags.pixels().contains(&255) {
+            labels.give_to_bags(&bags.eroded(1.0).resized(grid.width, grid.height));
+        }
         let hand_motions = hand_speeds_per_s.map(|speed_per_s| ramp(speed_per_s, 0.0, 2.0 * BLURRING_SPEED_PER_S));
         let blur = |point_px: Vec2| blur_at(&body.figure, hand_motions, point_px);
         let fringe = labels.unmix_edges(&view, cells_per_torso, tables, blur);
         labels.close_fists(&body.figure);
+        labels.keep_pendant(&body.figure);
         self.shoulder_line.learn(&body, &labels);
         let estimate = self.physique.follow(&body, &prior, frame.time_s);
         let elapsed_s = self.learned_s.map_or(f32::MAX, |learned_s| (frame.time_s - learned_s).abs() as f32);
@@ -143,7 +148,8 @@ impl Visit {
         }
         self.lighting = Some(lighting);
         let trunk_depth_m = trunk_depth_m(frame, &body);
-        self.order_arms(frame, &body, &labels, trunk_depth_m);
+        let hand_areas = Side::BOTH.map(|side| hand_area(&body, &labels, side));
+        self.order_arms(frame, &body, hand_areas, trunk_depth_m);
         let person = labels.person();
         let mask = coarse_grid.plane(|_, point_px| to_byte(body.mask.at(point_px))).eroded(1.0);
         let person_cells = person.resized(coarse_grid.width, coarse_grid.height);
@@ -175,6 +181,8 @@ impl Visit {
             coarse_silhouette: person_cells.zip(&mask, u8::max),
             coarse_person: person_cells,
             coarse_mask: mask,
+            coarse_bags: bags,
+            lacks_hands: Side::BOTH.map(|side| hand_areas[side as usize] < LEAST_HAND_AREA),
             coarse_grid,
             coarse_view,
             lighting,
@@ -224,9 +232,8 @@ impl Visit {
         (quantile((0..now_px.len()).map(speed), 0.7).unwrap_or(0.0), wrists)
     }
 
-    fn order_arms(&mut self, frame: &Frame, body: &Body, labels: &Labels, trunk_depth_m: Option<f32>) {
+    fn order_arms(&mut self, frame: &Frame, body: &Body, hand_areas: [f32; 2], trunk_depth_m: Option<f32>) {
         let further = body.figure.further_arm();
-        let hand_areas = Side::BOTH.map(|side| hand_area(body, labels, side));
         for (part, behind) in Part::ARMS.into_iter().zip(&mut self.arms_behind) {
             let arm = body.figure.limb(part);
             let [own_area, other_area] = [part, part.twin()].map(|arm| hand_areas[arm.side() as usize]);
