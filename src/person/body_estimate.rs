@@ -151,10 +151,10 @@ impl BodyEstimate {
 
     /// With each limb bent and tapered to meet the skin that comes out of their own clothes.
     pub fn led_to(&self, cuffs: &[Cuff; 4]) -> Self {
-        /// A limb bends over this length and by at most the second, and its width changes by at most these factors.
+        /// A limb bends over this length and by at most the second. The widths of an arm and a leg change within these factors.
         const APPROACH: f32 = 0.55;
         const MOST_SHIFT: f32 = 0.16;
-        const WIDTHS: [f32; 2] = [0.65, 1.15];
+        const WIDTHS: [[f32; 2]; 2] = [[0.65, 1.15], [0.8, 1.35]];
         const THINNEST: f32 = 0.048;
         /// Cloth stands this far off the skin.
         const THICKNESS: f32 = 0.004;
@@ -163,8 +163,8 @@ impl BodyEstimate {
         for (&limb, cuff) in Part::ALL[1..].iter().zip(cuffs) {
             let [own, skin] = [self.edges(limb, cuff.level), cuff.span].map(middle);
             let shift = (skin.x - own.x).clamp(-MOST_SHIFT, MOST_SHIFT);
-            let ratio = ((skin.y + THICKNESS).max(THINNEST) / own.y)
-                .clamp(if limb.is_arm() { WIDTHS[0] } else { 1.0 / WIDTHS[1] }, WIDTHS[1]);
+            let [least, most] = WIDTHS[usize::from(limb.is_leg())];
+            let ratio = ((skin.y + THICKNESS).max(THINNEST) / own.y).clamp(least, most);
             let full_level = cuff.level.clamp(0.2, station_level(limb, STATIONS - 1));
             for (station, edges) in led.edges[limb as usize].iter_mut().enumerate() {
                 let share =

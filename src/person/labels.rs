@@ -79,12 +79,11 @@ impl Labels {
 
     /// Gives the clothes whatever faint hair lies on them away from any sure hair. The lining of a hood is as dark.
     pub fn drop_faint_hair(&mut self, cells_per_torso: f32) {
-        const SURE: u8 = 235;
-        /// Sure hair is thicker than twice the first of these, and its strands reach the second further.
-        const RADII: [f32; 2] = [0.015, 0.035];
-        let [thinnest, reach] = RADII.map(|radius| (radius * cells_per_torso).max(1.0));
-        let near =
-            self[Class::Hair].map(|share| 255 * u8::from(share > SURE)).eroded(thinnest).dilated(thinnest + reach);
+        const SURE: u8 = 215;
+        /// Strands reach this far from sure hair.
+        const REACH: f32 = 0.03;
+        let reach = (REACH * cells_per_torso).max(1.0);
+        let near = self[Class::Hair].map(|share| 255 * u8::from(share > SURE)).opened(1.0).dilated(reach);
         let on_clothes = self[Class::Clothes].map(|share| 255 * u8::from(share > 127)).dilated(reach);
         let faint =
             on_clothes.zip(&near, u8::saturating_sub).zip(&self[Class::Hair], |faint, hair| faint * u8::from(hair > 0));

@@ -34,10 +34,21 @@ pub struct OwnClothes {
     bottom_colour: Option<[f32; 3]>,
     odds: Option<Odds>,
     hem_level: Option<f32>,
-    /// From 0 to 1.
-    reaches_ankles: f32,
+    /// From 0 to 1, how surely the tails of an open coat hang beside their trousers.
+    has_tails: f32,
     /// From 0 where top and bottom look alike, so that the hem is unknown, to 1.
     pub distinctness: f32,
+}
+
+/// From 0 to 1, how surely the top's colours run on all the way down the hips. Each cell is a level and a colour.
+fn tails(cells: &[(f32, [u8; 3])], odds: &Odds) -> f32 {
+    const LEVELS: [f32; 5] = [1.0, 1.1, 1.2, 1.3, 1.4];
+    const SHARES: [f32; 2] = [0.1, 0.25];
+    let share = |band: &[f32]| {
+        let own = Vec::from_iter(cells.iter().filter(|cell| (band[0]..band[1]).contains(&cell.0)));
+        own.iter().filter(|cell| odds.of(cell.1) > MOST_COLOUR_ODDS).count() as f32 / (own.len() + 1) as f32
+    };
+    ramp(LEVELS.windows(2).map(share).fold(1.0, f32::min), SHARES[0], SHARES[1])
 }
 
 impl OwnClothes {
@@ -53,9 +64,8 @@ impl OwnClothes {
         // In a close-up, the lowest that shows must stand for the bottom.
         let lowest = cells.iter().map(|cell| cell.0).fold(0.0, f32::max);
         // A long coat hides the thighs, so what reaches the ankles is judged by the shins.
-        self.reaches_ankles = ramp(lowest, ANKLE_LEVELS[0], ANKLE_LEVELS[1]);
-        let bottom_level =
-            lerp(SURE_LEVELS[1], SHIN_LEVEL, self.reaches_ankles).min(lowest - 0.12).max(USUAL_HEM_LEVEL);
+        let reaches_ankles = ramp(lowest, ANKLE_LEVELS[0], ANKLE_LEVELS[1]);
+        let bottom_level = lerp(SURE_LEVELS[1], SHIN_LEVEL, reaches_ankles).min(lowest - 0.12).max(USUAL_HEM_LEVEL);
         let share = if self.odds.is_some() { catch_up(elapsed_s, COLOUR_MEMORY_S) } else { 1.0 };
         self.top.fade(1.0 - share);
         self.bottom.fade(1.0 - share);
@@ -76,6 +86,7 @@ impl OwnClothes {
             let vote = odds.of(colour).min(on_top.of(colour) - UNSEEN_ODDS);
             *row = (row.0 + vote.clamp(-2.0, 2.0), row.1 + 1.0);
         }
+        self.has_tails = lerp(self.has_tails, reaches_ankles * tails(&cells, &odds), share);
         let mut sum = 0.0;
         let scored = votes.iter().enumerate().map(|(row, (vote, count))| {
             let level = (row + 1) as f32 * LEVEL_STEP;
@@ -105,8 +116,7 @@ impl OwnClothes {
             0.4 * MOST_COLOUR_ODDS,
             self.distinctness * ramp(hem_level - level, HEM_ERROR, 0.6 * HEM_ERROR),
         );
-        // The tails of an open coat hang on beside their trousers.
-        let may_be_tail = self.reaches_ankles
+        let may_be_tail = self.has_tails
             * ramp(level, SHIN_LEVEL, SHIN_LEVEL - 0.1)
             * ramp(by_colour, MOST_COLOUR_ODDS - 1.0, MOST_COLOUR_ODDS);
         let least = lerp(-3.0 * MOST_COLOUR_ODDS, -TAIL_ODDS, may_be_tail);

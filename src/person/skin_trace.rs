@@ -16,10 +16,14 @@ const MOST_OFF: f32 = 0.1;
 /// Widths of skin, as shares of the limb's: from the first pair it is bare, and from the second joined to other skin.
 const BARE_WIDTHS: [f32; 2] = [0.35, 0.6];
 const JOINED_WIDTHS: [f32; 2] = [1.6, 2.0];
+/// Skin with cloth this near on both sides shows through a slit.
+const SLIT_EDGE: f32 = 0.03;
 /// How far from a hinge its bend spoils the sections, for each squared radian.
 const HINGE_REACH: f32 = 0.12;
 /// A trace runs this far on into the hand or the foot, which a long cuff may hide.
 const OVERRUN: f32 = 0.35;
+/// Skin this near a hand is no thigh's.
+const HAND_REACH: f32 = 0.2;
 /// A hand or a foot may begin this far above its tracked joint.
 const JOINT_ERROR: f32 = 0.15;
 /// The trunk's levels between which the neck is looked for, and its usual half-width.
@@ -138,11 +142,25 @@ impl SkinTrace {
             let is_foot = limb.is_leg() && is_under_skirt && level > length - JOINT_ERROR;
             let skin_at = |x: f32| {
                 let point_px = centre_px + across_px * x;
+                if limb.is_leg()
+                    && level < bones.lengths[0] + JOINT_ERROR
+                    && !body.figure.is_clear_of_hands(point_px, HAND_REACH)
+                {
+                    return 0.0;
+                }
                 labels.at(Class::Skin, point_px)
                     + f32::from(is_hand) * labels.at(Class::Face, point_px)
                     + f32::from(is_foot) * labels.at(Class::Accessory, point_px)
             };
-            let own = Section::across(body.edges(limb, level), skin_at);
+            let mut own = Section::across(body.edges(limb, level), skin_at);
+            let is_cloth = |x: f32| labels.at(Class::Clothes, centre_px + across_px * x) > 0.5;
+            let is_slit = limb.is_leg()
+                && level < length - JOINT_ERROR
+                && is_cloth(own.span[0] - SLIT_EDGE)
+                && is_cloth(own.span[1] + SLIT_EDGE);
+            if is_slit {
+                (own.bare, own.sureness) = (0.0, 0.0);
+            }
             // Inside a bend, and on the upper bone of a folded limb, a section also meets the other bone.
             let reach = HINGE_REACH * bones.bend_rad.abs().powi(2) * if level < bones.lengths[0] { 2.0 } else { 0.3 };
             Section { sureness: own.sureness * ramp((level - bones.lengths[0]).abs() - reach, -0.1, 0.0), ..own }

@@ -6,7 +6,7 @@ use fitroom_db::Part;
 
 use super::base_layer::{NAPE_LEVEL, off_yoke};
 use super::shopper::Shopper;
-use crate::maths::{bounds, nearest_on_segment, ramp, square, to_byte};
+use crate::maths::{bounds, ramp, to_byte};
 use crate::person::BodyEstimate;
 
 /// The base layer keeps its own shape across notches of the silhouette that are narrower than twice this.
@@ -52,28 +52,26 @@ pub fn yoke(shopper: &Shopper) -> Grey {
     yoke
 }
 
-/// The last of each shin, down to a foot that shows. Both networks lose it behind a sheer hem.
-pub fn ankles(shopper: &Shopper, body: &BodyEstimate) -> Grey {
-    const LENGTH: f32 = 0.3;
-    const MARGIN: f32 = 0.25;
+/// Each shin that runs down to a foot that shows. Both networks lose it behind a sheer hem.
+pub fn shins(shopper: &Shopper, body: &BodyEstimate) -> Grey {
+    const STEP: f32 = 0.05;
+    /// Their own clothes end at most this far above the ankle.
+    const HIGHEST_HEM: f32 = 0.3;
     let grid = shopper.labels.grid;
-    let mut ankles = Grey::zeroed(grid.width, grid.height);
+    let mut shins = Grey::zeroed(grid.width, grid.height);
     for leg in Part::LEGS {
         let (cuff, limb) = (shopper.skin_on(leg).cuff(), body.figure.limb(leg));
-        if cuff.sureness < 0.5 || cuff.level < limb.length() - LENGTH {
+        if cuff.sureness < 0.5 || cuff.level < limb.length() - HIGHEST_HEM {
             continue;
         }
-        let [low, high] = body.edges(leg, cuff.level);
-        let [top_px, end_px] = [cuff.level - LENGTH, cuff.level - 0.05]
-            .map(|level| body.figure.to_px(leg, Vec2::new(low.midpoint(high), level)));
-        for at in grid.cells_within(square(top_px.lerp(&end_px, 0.5), MARGIN * body.figure.torso_px)) {
-            let (share, offset_px) = nearest_on_segment(grid.to_px(at.0, at.1), top_px, end_px);
-            if share < 1.0 && offset_px.norm() < (high - low) / 2.0 * body.figure.torso_px {
-                ankles[at] = 255;
-            }
+        for level in (2..).map(|n| cuff.level - n as f32 * STEP).take_while(|&level| level > limb.lengths[0]) {
+            let [low, high] = body.edges(leg, level);
+            let middle_px = body.figure.to_px(leg, Vec2::new(low.midpoint(high), level));
+            let reach_px = Vec2::new((high - low) / 2.0, STEP) * body.figure.torso_px;
+            grid.cells_within((middle_px - reach_px, middle_px + reach_px)).for_each(|at| shins[at] = 255);
         }
     }
-    ankles
+    shins
 }
 
 /// The most that the base layer may cover.

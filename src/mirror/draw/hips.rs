@@ -59,6 +59,26 @@ pub struct View<'a> {
 }
 
 impl View<'_> {
+    /// For each row and one more. Below the hem of their top, hips run on behind a hand.
+    fn reaches(&self, side: usize, hem_level: f32) -> [f32; ROWS + 1] {
+        let mut reach = 0.0f32;
+        std::array::from_fn(|row| {
+            let above = if hem_level.max(HIP_LEVEL) < level_of(row) { reach - STEEPEST_TAPER } else { 0.0 };
+            reach = self.reach(level_of(row), side).max(above);
+            reach
+        })
+    }
+
+    /// See [`Hips::snugness`].
+    fn snugness(&self, reaches: &[[f32; ROWS + 1]; 2]) -> f32 {
+        let flare = reaches.map(|rows| (rows[ROWS] - rows[ROWS - 2]) / 2.0);
+        // A coat of the trousers' colour has no hem to tell it by, but it has sleeves.
+        let is_short_sleeved = |arm: Part| self.bare.arm_from(arm) < self.body.figure.limb(arm).lengths[0] + 0.15;
+        let is_coatless = Part::ARMS.into_iter().all(is_short_sleeved);
+        let is_short = self.own_clothes.known_hem_level().map_or(0.0, |level| ramp(level, COAT_HEMS[1], COAT_HEMS[0]));
+        is_short.max(f32::from(is_coatless)) * ramp(flare[0].midpoint(flare[1]), FLARES[1], FLARES[0])
+    }
+
     /// How far from the spine clothes reach, up to the room, skin or a sleeve.
     fn reach(&self, level: f32, side: usize) -> f32 {
         const STRIDE: f32 = 0.01;
@@ -83,27 +103,13 @@ impl View<'_> {
 impl Hips {
     /// `elapsed_s` is `None` in a visit's first frame.
     pub fn learn(&mut self, view: &View, elapsed_s: Option<f32>) {
-        let View { body, own_clothes, bare, .. } = view;
+        let View { body, own_clothes, .. } = view;
         let share = elapsed_s.map_or(1.0, |elapsed_s| catch_up(elapsed_s, SETTLE_S));
         let lowest_thigh = Part::LEGS.map(|leg| body.figure.limb(leg).directions[0].dot(&body.figure.down));
         let upright = ramp(lowest_thigh[0].min(lowest_thigh[1]), UPRIGHT[0], UPRIGHT[1]);
         let hem_level = own_clothes.known_hem_level().unwrap_or(0.0).max(HIGHEST_HEM);
-        let reaches: [[f32; ROWS + 1]; 2] = [0, 1].map(|side| {
-            let mut reach = 0.0f32;
-            // They run on behind a hand.
-            std::array::from_fn(|row| {
-                let above = if hem_level.max(HIP_LEVEL) < level_of(row) { reach - STEEPEST_TAPER } else { 0.0 };
-                reach = view.reach(level_of(row), side).max(above);
-                reach
-            })
-        });
-        let flare = reaches.map(|rows| (rows[ROWS] - rows[ROWS - 2]) / 2.0);
-        // A coat of the trousers' colour has no hem to tell it by, but it has sleeves.
-        let is_coatless =
-            Part::ARMS.into_iter().all(|arm| bare.arm_from(arm) < body.figure.limb(arm).lengths[0] + 0.15);
-        let is_short = own_clothes.known_hem_level().map_or(0.0, |level| ramp(level, COAT_HEMS[1], COAT_HEMS[0]));
-        let is_known = is_short.max(f32::from(is_coatless));
-        self.snugness = lerp(self.snugness, is_known * ramp(flare[0].midpoint(flare[1]), FLARES[1], FLARES[0]), share);
+        let reaches = [0, 1].map(|side| view.reaches(side, hem_level));
+        self.snugness = lerp(self.snugness, view.snugness(&reaches), share);
         let beyond = |side: usize, row: usize| reaches[side][row] - body.edges(Part::Trunk, level_of(row))[side].abs();
         // Above the hem of their own top or coat, the outline is not their bottom's.
         let is_bottom = |row: usize| ramp(hem_level, level_of(row) + 0.1, level_of(row) - 0.05);

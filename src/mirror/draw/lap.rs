@@ -14,6 +14,10 @@ const CREASE_LEVELS: [f32; 2] = [1.2, 0.8];
 /// Cloth gathers from this level down.
 const GATHERING_LEVEL: f32 = 0.4;
 
+/// Of what stands further than this before the belly, this share is taken in.
+const EASE: f32 = 0.02;
+const JUT_TAKEN: f32 = 0.85;
+
 /// From 0 for someone who stands to 1 for thighs that reach out to the picture's right, and -1 to its left.
 pub fn flexion(figure: &Figure) -> f32 {
     let thighs: Vec2 = Part::LEGS.map(|leg| figure.limb(leg).directions[0]).iter().sum();
@@ -53,5 +57,9 @@ pub fn ride_up(trunk: &mut Layer, body: &BodyEstimate, flexion: f32) {
         let chart = figure.to_chart(Part::Trunk, vertex.px);
         let gathered = (hem_level - crease_level(body, chart, flexion)).max(0.0) / (hem_level - GATHERING_LEVEL);
         vertex.px -= down_px * flexion.abs() * gathered * (chart.y - GATHERING_LEVEL).max(0.0);
+        // The warp lets it follow the thighs, which no longer hold it out.
+        let front = body.edges(Part::Trunk, CREASE_LEVELS[1])[usize::from(flexion > 0.0)].abs() + EASE;
+        let jut = (chart.x * flexion.signum() - front).max(0.0) * ramp(chart.y, GATHERING_LEVEL, CREASE_LEVELS[1]);
+        vertex.px -= figure.row_px(Part::Trunk, GATHERING_LEVEL).1 * JUT_TAKEN * jut * flexion;
     }
 }

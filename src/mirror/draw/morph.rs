@@ -18,6 +18,8 @@ const LONGEST_PREVIEW_PX: f32 = 320.0;
 
 /// Frames whose directions have a smaller cosine than this show other sides of a garment, which flow cannot match.
 const LEAST_ALIKE: f32 = 0.4;
+/// Cosines between the wearer's direction and a frame's: from the first that side goes out of view, and at the second it has.
+const GONE: [f32; 2] = [-0.1, -0.55];
 /// A wipe runs between these x of the trunk's chart, with an edge of this half-width.
 const WIPE_REACH: f32 = 0.36;
 const WIPE_EDGE: f32 = 0.03;
@@ -37,6 +39,9 @@ impl Transition {
         let (spine_px, across_px) = wearer.row_px(Part::Trunk, HIP_LEVEL / 2.0);
         let way = (wearer.yaw_rad - before_rad).sin().signum();
         let is_wipe = (after_rad - before_rad).cos() < LEAST_ALIKE;
+        // In a quick turn the old side is gone before its time is up.
+        let turned = ramp((wearer.yaw_rad - before_rad).cos(), GONE[0], GONE[1]);
+        let progress = if is_wipe { progress.max(turned) } else { progress };
         Self { progress, wipe_px: is_wipe.then_some([spine_px.x, way * across_px.norm()]) }
     }
 

@@ -16,6 +16,8 @@ const HAND_REACHES: [f32; 2] = [0.22, 0.11];
 const ARM_REACHES: [f32; 2] = [0.12, 0.03];
 /// A bent arm often points at the camera, and is looked for this many times further.
 const BENT_REACH: f32 = 2.1;
+/// Skin beside an arm is the neckline's unless the neck is this much further off.
+const NECKLINE: f32 = 0.02;
 const SLEEVE_EASE: f32 = 0.015;
 /// A speck is nowhere thicker than twice this.
 const SPECK: f32 = 0.022;
@@ -158,7 +160,8 @@ pub fn arm(frame: &Frame, shopper: &Shopper, base_layer: &ShapedLayer, side: Sid
         if is_under_shoulder && !has_own_sleeve {
             return 0.0;
         }
-        let skin = share(Class::Skin) + share(Class::Accessory) * f32::from(gap < ARM_REACHES[1]);
+        let is_own = gap < ARM_REACHES[1] || gap < shopper.neck_gap(point_px) - NECKLINE;
+        let skin = share(Class::Skin) * f32::from(is_own) + share(Class::Accessory) * f32::from(gap < ARM_REACHES[1]);
         // A tan belt or strap that touches the arm passes for more of it.
         let beside_skin = shopper.skin_on(part).gap(chart).filter(|_| chart.y < limb.length() - WRIST);
         let skin = skin * beside_skin.map_or(1.0, |gap| ramp(gap, OUTLINE_ERRORS[1], OUTLINE_ERRORS[0]));
@@ -269,7 +272,11 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
         // On the chest, a badge or a print passes for one.
         let held_reach = lerp(HELD_REACH, HAND_REACHES[1], ramp(shopper.body.gap(Part::Trunk, point_px), -0.08, -0.16));
         let held = share(Class::Accessory) * ramp(distance, held_reach, 0.9 * held_reach);
-        let is_over_top = || distance < HELD_REACH && shopper.visit.top_memory.is_clothed(figure, point_px);
+        // A hand that is ahead of its bones is known by the top that it hides.
+        let is_over_top = || {
+            let may_be_hand = !is_whole && distance < HELD_REACH && shopper.neck_gap(point_px) > 2.0 * NECKLINE;
+            may_be_hand && shopper.visit.labeller.top_memory.is_clothed(figure, point_px)
+        };
         if (distance > HAND_REACHES[0] && !is_over_top())
             || Part::ARMS.into_iter().any(|arm| is_sleeved(arm, point_px, distance))
         {

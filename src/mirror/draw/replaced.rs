@@ -5,7 +5,6 @@ use fitroom_capture::picture::Grey;
 use fitroom_db::{Kind, Part};
 
 use super::canvas::blend;
-use super::envelope::Envelope;
 use super::lap::{flexion, level_at_rest};
 use super::shopper::Shopper;
 use crate::maths::{from_byte, lerp, ramp, to_byte};
@@ -18,13 +17,6 @@ const HIGHEST_WAIST: f32 = 0.85;
 const HEM_SMOOTHING: f32 = 0.026;
 /// Between these heights above a new hem, their own bottom goes under the garment.
 const TUCKED: [f32; 2] = [0.12, 0.16];
-/// Their bottom begins lower where it stands more than the first of these beside a new hem, and at the second almost by
-/// the whole of this drop.
-const SWELL: [f32; 2] = [0.035, 0.12];
-const MOST_DROP: f32 = 0.3;
-/// That holds from the first of these shares of the points beside the hem being clothes, and from the second in full.
-const LEDGE_SHARES: [f32; 2] = [0.3, 0.8];
-const LEDGE_POINTS: usize = 8;
 /// What stands further off the body than this is a coat.
 const LOOSEST: f32 = 0.17;
 
@@ -66,7 +58,7 @@ fn lap_share(body: &BodyEstimate, point_px: Vec2) -> f32 {
 }
 
 /// The share of each cell's clothes that is the shopper's top. `coverage` is the outfit's, on the labels' grid.
-pub fn own_top(shopper: &Shopper, coverage: &Grey, envelope: &Envelope) -> Grey {
+pub fn own_top(shopper: &Shopper, coverage: &Grey) -> Grey {
     let Shopper { estimate, replaced, .. } = shopper;
     let grid = shopper.labels.grid;
     let is_covered = |level: &f32| {
@@ -85,15 +77,6 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey, envelope: &Envelope) -> Grey 
     let weights = clothes
         .eroded(EDGE * estimate.figure.torso_px / grid.step_px as f32)
         .zip(clothes, |inner, own| inner.max(own / 10));
-    // Trousers that only part below the hem leave no ledge beside it.
-    let ledges = [-1.0, 1.0].map(|outward| {
-        let hem_x = 1.0 - envelope.gap(Vec2::new(outward, likely_level - TUCKED[1]));
-        let beside =
-            (0..LEDGE_POINTS).map(|n| outward * (hem_x + SWELL[0] + SWELL[1] * n as f32 / LEDGE_POINTS as f32));
-        let cloth = beside
-            .map(|x| shopper.labels.at(Class::Clothes, estimate.figure.to_px(Part::Trunk, Vec2::new(x, likely_level))));
-        ramp(cloth.sum::<f32>() / LEDGE_POINTS as f32, LEDGE_SHARES[0], LEDGE_SHARES[1])
-    });
     let flexion = flexion(&estimate.figure);
     let votes = grid.plane(|at, point_px| {
         if clothes[at] < 8 {
@@ -112,11 +95,8 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey, envelope: &Envelope) -> Grey 
             top = lerp(top, f32::from(!replaced.top), likeness);
         }
         if replaced.top {
-            // Well above a new hem their bottom is under the garment, however wide it is. It swells out from there.
-            let beside = (envelope.gap(Vec2::new(chart.x, likely_level - TUCKED[1])) - SWELL[0]).max(0.0);
-            let beside = beside * ledges[usize::from(chart.x > 0.0)];
-            let drop = MOST_DROP * (beside / SWELL[1]).tanh();
-            top = top.max(ramp(likely_level + drop - level, TUCKED[0], TUCKED[1]));
+            // Well above a new hem their bottom is under the garment, however wide it is.
+            top = top.max(ramp(likely_level - level, TUCKED[0], TUCKED[1]));
             top *= 1.0 - lap_share(estimate, point_px);
         }
         if top < 0.99 && level < 1.6 {

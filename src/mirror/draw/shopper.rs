@@ -7,7 +7,9 @@ use fitroom_db::{Lighting, Part};
 use super::replaced::Replaced;
 use super::visit::Visit;
 use crate::maths::{nearest_on_segment, quantile, ramp, square};
-use crate::person::{BareSkin, Body, BodyEstimate, Class, Cuff, Fringe, Grid, Labels, OwnClothes, SkinTrace};
+use crate::person::{
+    BareSkin, Body, BodyEstimate, Class, Cuff, Fringe, Grid, Labels, NECK_RADIUS, OwnClothes, SkinTrace,
+};
 
 /// A cuff is seldom square, so a sleeve may run this far past where skin begins.
 pub const CUFF_SLANT: f32 = 0.07;
@@ -154,6 +156,16 @@ impl Shopper {
         /// Distances from the middle of the shoulders.
         const REACHES: [f32; 2] = [0.16, 0.22];
         ramp(self.body.figure.to_chart(Part::Trunk, point_px).norm(), REACHES[1], REACHES[0])
+    }
+
+    /// How far a pixel is outside the neck and the throat.
+    #[inline]
+    pub fn neck_gap(&self, point_px: Vec2) -> f32 {
+        const THROAT_LENGTH: f32 = 0.3;
+        let figure = &self.body.figure;
+        let [_, jaw_px] = figure.head_px;
+        let throat_px = jaw_px + Vec2::y() * THROAT_LENGTH * figure.torso_px;
+        nearest_on_segment(point_px, jaw_px, throat_px).1.norm() / figure.torso_px - NECK_RADIUS
     }
 
     /// From 0 to 1, how surely an arm shows skin at a level.

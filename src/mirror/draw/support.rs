@@ -63,16 +63,17 @@ impl Support {
     pub(super) fn add(&mut self, layers: &[Layer], figure: &Figure) {
         for layer in layers.iter().filter(|layer| layer.part == Part::Trunk) {
             let rows = Vec::from_iter(row_ends(layer, figure));
-            self.widen(|station, side| Some(reach_at(&rows, station_level(Part::Trunk, station), side)? + CLEARANCE));
+            self.take_in(&rows);
         }
     }
 
-    /// Takes in something that reaches this far from the spine at a station and a side. Cloth hangs to it from above.
-    fn widen(&mut self, reach: impl Fn(usize, usize) -> Option<f32>) {
+    /// Takes in the ends of a trunk's rows. Cloth hangs to them from above.
+    fn take_in(&mut self, rows: &[[Vec2; 2]]) {
         for (side, outward) in [(0, -1.0), (1, 1.0)] {
             let mut growth = 0.0f32;
             for (station, span) in self.spans.iter_mut().enumerate().skip(WAIST_STATION).rev() {
-                growth = (TAPER * growth).max(reach(station, side).map_or(0.0, |reach| reach - outward * span[side]));
+                let reach = reach_at(rows, station_level(Part::Trunk, station), side);
+                growth = (TAPER * growth).max(reach.map_or(0.0, |reach| reach + CLEARANCE - outward * span[side]));
                 span[side] += outward * growth;
             }
         }

@@ -6,20 +6,15 @@ use fitroom_capture::{Frame, Joint, Side, Vec2, Vec3};
 use fitroom_db::{Lighting, Part};
 
 use super::hips::{self, Hips};
+use super::labelling::{Labelled, Labeller};
 use super::shopper::Shopper;
 use super::support::ShoulderLine;
-use crate::maths::{catch_up, lerp, quantile, ramp, right_of, to_byte};
+use crate::maths::{catch_up, lerp, quantile, ramp, right_of, square, to_byte};
 use crate::person::{
-    BareSkin, Body, BodyEstimate, BodyReader, Class, ColourTables, Cuff, Figure, Grid, LabelTracker, Labels,
-    OwnClothes, ParserThread, Physique, RELEARN_S, Schedule, Sidelight, SkinTrace, SleeveMemory, TopMemory,
-    estimate_lighting,
+    BareSkin, Body, BodyEstimate, BodyReader, Class, ColourTables, Cuff, Labels, OwnClothes, ParserThread, Physique,
+    RELEARN_S, Schedule, Sidelight, SkinTrace, SleeveMemory, estimate_lighting,
 };
 
-/// Cells to a torso length: about the parser's own for carrying labels, and at most this many for their edges.
-const COARSE_CELLS_PER_TORSO: f32 = 46.0;
-const FINE_CELLS_PER_TORSO: f32 = 135.0;
-/// The room beside the shopper that is looked at with them.
-const SURROUNDINGS: f32 = 0.16;
 /// An arm this far behind the trunk goes behind it, until it comes forward of the second.
 pub const BEHIND_M: [f32; 2] = [0.08, 0.04];
 /// The same for an elbow that the tracker sees less surely than this.
@@ -28,23 +23,18 @@ const HIDDEN_CONFIDENCE: [f32; 2] = [0.28, 0.5];
 /// And for a hand of which less shows than this share of the other one, or than the area.
 const HIDDEN_HAND_SHARES: [f32; 2] = [0.4, 0.55];
 const LEAST_HAND_AREA: f32 = 0.002;
-/// A hand that moves faster than this is a blur.
-const BLURRING_SPEED_PER_S: f32 = 0.7;
-
 /// What is learned of one person over their visit.
 pub struct Visit {
     reader: BodyReader,
-    tracker: LabelTracker,
+    pub labeller: Labeller,
     physique: Physique,
     pub own_clothes: OwnClothes,
-    pub top_memory: TopMemory,
     pub sleeves: SleeveMemory,
     pub hips: Hips,
     pub shoulder_line: ShoulderLine,
     pub sidelight: Sidelight,
     learned_s: Option<f64>,
-    /// Pixels to a fine cell, and fine cells to a coarse one.
-    steps: Option<(usize, usize)>,
+
     lighting: Option<Lighting>,
     /// The trunk's and the limbs' joints in the last frame, and its time.
     last_pose: Option<([Vec2; 12], f64)>,
@@ -58,16 +48,16 @@ impl Visit {
     pub fn begin(schedule: Schedule) -> Self {
         Self {
             reader: BodyReader::default(),
-            tracker: LabelTracker::new(schedule),
+            labeller: Labeller::new(schedule),
             physique: Physique::default(),
             own_clothes: OwnClothes::default(),
-            top_memory: TopMemory::default(),
+
             sleeves: SleeveMemory::default(),
             hips: Hips::default(),
             shoulder_line: ShoulderLine::default(),
             sidelight: Sidelight::default(),
             learned_s: None,
-            steps: None,
+
             lighting: None,
             last_pose: None,
             neck: OneEuro::default(),
@@ -77,76 +67,21 @@ impl Visit {
     }
 
     pub fn tables(&self) -> &ColourTables {
-        &self.tracker.tables
-    }
-
-    /// The coarse grid, and the fine cells to a side of its own. Both are kept until they are clearly wrong.
-    fn grids(&mut self, frame: &Frame, body: &Body) -> (Grid, usize) {
-        let torso_px = body.figure.torso_px;
-        let suits = |&(step, factor): &(usize, usize)| {
-            (0.65..1.5).contains(&(torso_px / (step * factor) as f32 / COARSE_CELLS_PER_TORSO))
-        };
-        let (step, factor) = *self.steps.insert(self.steps.filter(suits).unwrap_or_else(|| {
-            let step = ((torso_px / FINE_CELLS_PER_TORSO).ceil() as usize).max(1);
-            (step, Grid::step_for(torso_px / step as f32, COARSE_CELLS_PER_TORSO))
-        }));
-        (Grid::covering(body.bounds_px(), step * factor, frame.colour.size()), factor)
+        self.labeller.tables()
     }
 
     pub fn follow(mut self, parser: &mut ParserThread, frame: &Frame, person: Person) -> Result<Shopper> {
         let id = person.id;
         let body = self.reader.read(frame, person);
-        let (wide_grid, factor) = self.grids(frame, &body);
-        let prior = self.tracker.follow(parser, frame, &body, wide_grid)?;
-        let margin = (SURROUNDINGS * body.figure.torso_px) as usize / wide_grid.step_px;
-        let coarse_grid = wide_grid.around(&prior.person(), 40, margin).unwrap_or(wide_grid);
-        let mut prior = prior.on(coarse_grid);
         let trousers = Part::LEGS.map(|leg| self.physique.closeness(leg)).into_iter().fold(1.0, f32::min);
-        prior.trim_legs(&body, trousers);
-        if trousers == 0.0 {
-            prior.complete_hem(&body);
-        }
-        let grid = coarse_grid.refined(factor);
-        let view = grid.sample(&frame.colour);
-        let coarse_view = view.resized(coarse_grid.width, coarse_grid.height);
-        let bags = prior.settle_bags(&coarse_view, &body.figure);
-        let mut labels = self.tracker.tables.refine(&prior, grid, &view);
         let frame_s = self.last_pose.map_or(0.0, |(_, before_s)| (frame.time_s - before_s).abs() as f32);
         let (speed_per_s, hand_speeds_per_s) = self.speeds_per_s(&body, frame.time_s);
-        let (tables, cells_per_torso) = (&self.tracker.tables, body.figure.torso_px / grid.step_px as f32);
-        if parser.has_network() {
-            for (side, speed_per_s) in Side::BOTH.into_iter().zip(hand_speeds_per_s) {
-                tables.claim_for_skin(&mut labels, &view, &body.figure, side, speed_per_s > BLURRING_SPEED_PER_S);
-            }
-            tables.disown_skin(&mut labels, &view, cells_per_torso);
-            self.top_memory.learn(&body.figure, &labels, &view, tables);
-            self.top_memory.reclaim(&body.figure, &mut labels, &view, tables);
-            if 1.0 > 0.0 {
-                labels.drop_faint_hair(cells_per_torso);
-            }
-            labels.mend_hands(&body.figure, &view, tables);
-        }
-        if bags.pixels().contains(&255) {
-            labels.give_to_bags(&bags.eroded(1.0).resized(grid.width, grid.height));
-        }
-        let hand_motions = hand_speeds_per_s.map(|speed_per_s| ramp(speed_per_s, 0.0, 2.0 * BLURRING_SPEED_PER_S));
-        let blur = |point_px: Vec2| blur_at(&body.figure, hand_motions, point_px);
-        let fringe = labels.unmix_edges(&view, cells_per_torso, tables, blur);
-        labels.close_fists(&body.figure);
-        labels.keep_pendant(&body.figure);
+        let labelled = self.labeller.label(parser, frame, &body, trousers, hand_speeds_per_s)?;
+        let estimate = self.physique.follow(&body, &labelled.coarse_labels, frame.time_s);
+        let lighting = self.relearn(frame, &body, &estimate, &labelled);
+        let Labelled { labels, view, fringe, coarse_labels, coarse_view, coarse_bags, hand_motions } = labelled;
+        let (grid, coarse_grid) = (labels.grid, coarse_labels.grid);
         self.shoulder_line.learn(&body, &labels);
-        let estimate = self.physique.follow(&body, &prior, frame.time_s);
-        let elapsed_s = self.learned_s.map_or(f32::MAX, |learned_s| (frame.time_s - learned_s).abs() as f32);
-        let mut lighting = self.lighting.unwrap_or_else(|| estimate_lighting(&frame.colour, &body));
-        if elapsed_s >= RELEARN_S {
-            self.learned_s = Some(frame.time_s);
-            self.own_clothes.learn(&coarse_view, &prior, &estimate, elapsed_s);
-            self.sidelight.learn(&estimate, &prior, &coarse_view, elapsed_s);
-            let (seen, share) = (estimate_lighting(&frame.colour, &body), catch_up(elapsed_s, 1.5));
-            lighting.certainty = lerp(lighting.certainty, seen.certainty, share);
-            lighting.white = [0, 1, 2].map(|channel| lerp(lighting.white[channel], seen.white[channel], share));
-        }
-        self.lighting = Some(lighting);
         let trunk_depth_m = trunk_depth_m(frame, &body);
         let hand_areas = Side::BOTH.map(|side| hand_area(&body, &labels, side));
         self.order_arms(frame, &body, hand_areas, trunk_depth_m);
@@ -181,7 +116,7 @@ impl Visit {
             coarse_silhouette: person_cells.zip(&mask, u8::max),
             coarse_person: person_cells,
             coarse_mask: mask,
-            coarse_bags: bags,
+            coarse_bags,
             lacks_hands: Side::BOTH.map(|side| hand_areas[side as usize] < LEAST_HAND_AREA),
             coarse_grid,
             coarse_view,
@@ -192,6 +127,22 @@ impl Visit {
             replaced: Default::default(),
             visit: self,
         })
+    }
+
+    /// Learns their colours and the light again, if that is due. Gives the light.
+    fn relearn(&mut self, frame: &Frame, body: &Body, estimate: &BodyEstimate, labelled: &Labelled) -> Lighting {
+        const LIGHT_SETTLE_S: f32 = 1.5;
+        let elapsed_s = self.learned_s.map_or(f32::MAX, |learned_s| (frame.time_s - learned_s).abs() as f32);
+        let lighting = self.lighting.get_or_insert_with(|| estimate_lighting(&frame.colour, body));
+        if elapsed_s >= RELEARN_S {
+            self.learned_s = Some(frame.time_s);
+            self.own_clothes.learn(&labelled.coarse_view, &labelled.coarse_labels, estimate, elapsed_s);
+            self.sidelight.learn(estimate, &labelled.coarse_labels, &labelled.coarse_view, elapsed_s);
+            let (seen, share) = (estimate_lighting(&frame.colour, body), catch_up(elapsed_s, LIGHT_SETTLE_S));
+            lighting.certainty = lerp(lighting.certainty, seen.certainty, share);
+            lighting.white = [0, 1, 2].map(|channel| lerp(lighting.white[channel], seen.white[channel], share));
+        }
+        *lighting
     }
 
     /// Moves the shins a `share` of the way to those of the body that is `fitted` to the feet. Steadied, since trousers
@@ -256,23 +207,10 @@ impl Visit {
     }
 }
 
-/// From 0 to 1, how blurred skin at a pixel may be. Fingers move even while their wrist is still.
-fn blur_at(figure: &Figure, hand_motions: [f32; 2], point_px: Vec2) -> f32 {
-    const AT_REST: f32 = 0.4;
-    /// Distances from a hand: up to the first skin moves as it does, and from the second not at all.
-    const REACHES: [f32; 2] = [0.2, 0.45];
-    let by_hand = |side: Side| {
-        lerp(AT_REST, 1.0, hand_motions[side as usize])
-            * ramp(figure.hand_distance(side, point_px), REACHES[1], REACHES[0])
-    };
-    by_hand(Side::Left).max(by_hand(Side::Right))
-}
-
 /// Of the skin round a wrist, in squared torso lengths.
 fn hand_area(body: &Body, labels: &Labels, side: Side) -> f32 {
     const REACH: f32 = 0.15;
-    let (wrist_px, reach_px) = (body.figure.hands_px[side as usize][0], REACH * body.figure.torso_px);
-    let cells = labels.grid.cells_within((wrist_px.add_scalar(-reach_px), wrist_px.add_scalar(reach_px)));
+    let cells = labels.grid.cells_within(square(body.figure.hands_px[side as usize][0], REACH * body.figure.torso_px));
     let count = cells.filter(|&at| labels[Class::Skin][at].max(labels[Class::Accessory][at]) > 127).count();
     count as f32 / (body.figure.torso_px / labels.grid.step_px as f32).powi(2)
 }

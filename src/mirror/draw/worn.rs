@@ -71,7 +71,7 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
         if layer.part != Part::Trunk {
             seat(layer, shopper, strength);
             fit_length(layer, shopper, strength);
-        } else if !details.kind.can_flare() {
+        } else if !details.kind.can_flare() && !details.kind.has_legs() {
             ride_up(layer, body, strength * flexion(&body.figure));
         }
     }
@@ -145,6 +145,7 @@ impl Worn {
         let mut leaving = shown.clone();
         let share = if without.contains(&Feature::Flow) { 1.0 } else { *age as f32 / (MORPH_FRAMES + 1) as f32 };
         let transition = Transition::new([left, &self.ready].map(ReadyFrame::yaw_rad), &shopper.body.figure, share);
+        let share = transition.progress;
         if share < 1.0 && !transition.is_wipe() {
             preview.align(&mut leaving, &mut layers, share);
         }

@@ -159,11 +159,10 @@ fn occluder_share(
         + clothes * f32::from(is_top_over_waist)
 }
 
-/// A class without the garment and its rim. Cloth that is mixed with the backdrop there gets any label, and hides nothing.
-fn apart_from(garment: &Grey, labels: &Labels, class: Class) -> Grey {
-    let rim = garment.dilated(1.0).zip(&labels.person().eroded(1.0), u8::saturating_sub);
-    let beside = labels[class].zip(&rim.zip(garment, u8::max), u8::saturating_sub);
-    beside.dilated(1.0).zip(&labels[class], u8::min)
+/// Classes without the garment and its rim. Cloth that is mixed with the backdrop there gets any label, and hides nothing.
+fn apart_from<const N: usize>(garment: &Grey, labels: &Labels, classes: [Class; N]) -> [Grey; N] {
+    let with_rim = garment.dilated(1.0).zip(&labels.person().eroded(1.0), u8::saturating_sub).zip(garment, u8::max);
+    classes.map(|class| labels[class].zip(&with_rim, u8::saturating_sub).dilated(1.0).zip(&labels[class], u8::min))
 }
 
 /// The crop with the garment as its alpha, and with 255 aside wherever something may hide more.
@@ -198,7 +197,7 @@ pub fn matted_sheet(crop: Crop, garment: &Grey, kind: Kind, extent: &Extent) -> 
     });
     // Skin in a narrow notch of a waistband is a finger.
     let notches = garment.closed(FINGERS * torso_px / grid.step_px as f32).zip(&crop.labels[Class::Skin], u8::min);
-    let others = [Class::Skin, Class::Clothes, Class::Accessory].map(|class| apart_from(garment, &crop.labels, class));
+    let others = apart_from(garment, &crop.labels, [Class::Skin, Class::Clothes, Class::Accessory]);
     let occluders = grid.plane(|at, point_px| {
         let is_waist = || !kind.covers_chest() && crop.body.figure.to_chart(Part::Trunk, point_px).y < HIP_LEVEL;
         let finger = if notches[at] > 0 && is_waist() { notches[at] } else { 0 };

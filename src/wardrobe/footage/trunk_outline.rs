@@ -8,7 +8,7 @@ use super::parts::Table;
 use super::symmetry::{Mirror, reflected_px};
 use crate::inpaint::diffuse;
 use crate::maths::{lerp, quantile, ramp, smoothed};
-use crate::person::BodyEstimate;
+use crate::person::{BodyEstimate, HIP_LEVEL};
 
 const FIRST_LEVEL: f32 = -0.3;
 const ROW_STEP: f32 = 0.035;
@@ -30,6 +30,9 @@ const HINT_FIRMNESSES: [f32; 2] = [0.4, 0.03];
 /// Cloth that the front has above this level runs over the shoulders, so the back has it too.
 const CREST_LEVEL: f32 = -0.02;
 
+/// From this cosine of the yaw the front shows. Only a back has straps that meet in the middle and part again above.
+const LEAST_FACING: f32 = 0.2;
+
 /// The trunk's cloth of another frame, on this one's cells.
 pub enum Hint {
     /// From the same direction.
@@ -45,6 +48,11 @@ const STEEPEST_HANG: f32 = 0.15;
 /// It lies at most this far outside the hull of what shows: on a top, which arms overlap, and on a bottom. Long
 /// sleeves can hide a whole side.
 const BEYOND_HULL: [f32; 2] = [0.035, 0.008];
+/// A skirt begins below this level, and bulges by at most this beyond a straight line.
+const HIGHEST_WAIST: f32 = 0.55;
+const SKIRT_BULGE: f32 = 0.012;
+/// Where a dress is usually narrowest.
+const NARROWEST_LEVEL: f32 = 0.7;
 /// Where a seam is hidden, it decides the outline for this far inwards.
 const SEAM_BAND: f32 = 0.09;
 
@@ -100,13 +108,21 @@ fn seam(table: &Table, side: usize, cloth: &[f32], cover: &[[f32; 2]]) -> (Vec<f
     // Cloth that shows up to an arm all the way down seldom runs far behind it.
     let eases = (0..ROWS).filter(|&row| level_of(row) > ARMPIT_LEVEL && cloth[row] > 0.15).map(ease);
     let unseen_ease = quantile(eases, 0.8).map_or(EASE, |usual| (usual + EASE).min(EASE));
+    // A skirt's flare begins at the waist, and says nothing of the bodice.
+    let flares = |below: usize| kind.can_flare() && level_of(below) > HIP_LEVEL;
     let guess = |row: usize| match ((0..=row).rfind(shows), (row..ROWS).find(shows)) {
         (Some(above), Some(below)) => {
+            let start = if flares(below) { above.max(row_of(NARROWEST_LEVEL) as usize) } else { above };
             // Halfway between following the body and running straight.
-            let share = (row - above) as f32 / (below - above).max(1) as f32;
-            (lerp(ease(above), ease(below), share) + lerp(cloth[above], cloth[below], share) - on_body(row)) / 2.0
+            let share = row.saturating_sub(start) as f32 / (below - start).max(1) as f32;
+            let straight = lerp(on_body(start.min(row)) + ease(above), cloth[below], share);
+            (lerp(ease(above), ease(below), share) + straight - on_body(row)) / 2.0
         }
         (Some(above), None) => ease(above),
+        (None, Some(below)) if flares(below) => {
+            let share = (level_of(row) - NARROWEST_LEVEL) / (level_of(below) - NARROWEST_LEVEL);
+            lerp(unseen_ease, ease(below), share.max(0.0))
+        }
         (None, Some(below)) => {
             lerp(ease(below), EASE, ramp(level_of(row), level_of(below).min(0.8), ARMPIT_LEVEL - 0.01))
         }
@@ -142,8 +158,16 @@ fn seam(table: &Table, side: usize, cloth: &[f32], cover: &[[f32; 2]]) -> (Vec<f
             .fold(most, f32::max)
     };
     let backdrop = |row: usize| cover[row][1].max(cloth[row]);
+    // Below the waist a skirt falls straight from where it last showed to where it shows again.
+    let straight = |row: usize| {
+        let (above, below) = ((0..row).rfind(|&other| is_open(other))?, (row..ROWS).find(|&other| is_open(other))?);
+        let line = lerp(cloth[above], cloth[below], (row - above) as f32 / (below - above) as f32);
+        (kind.can_flare() && level_of(above) > HIGHEST_WAIST && cloth[below] > cloth[above])
+            .then_some(cloth[row].max(line + SKIRT_BULGE))
+    };
+    let most = |row: usize| straight(row).unwrap_or(f32::MAX).min(backdrop(row));
     let seam =
-        Vec::from_iter((0..ROWS).map(|row| if is_hidden(row) { evened(row).min(backdrop(row)) } else { rough[row] }));
+        Vec::from_iter((0..ROWS).map(|row| if is_hidden(row) { evened(row).min(most(row)) } else { rough[row] }));
     let hidden = Vec::from_iter((0..ROWS).map(|row| f32::from(is_hidden(row))));
     let made_up = smoothed(&hidden, 2).into_iter().map(|share| ramp(share, 0.05, 0.35));
     let below_armpit = made_up.enumerate().map(|(row, share)| share * f32::from(level_of(row) > ARMPIT_LEVEL));
@@ -175,6 +199,22 @@ fn hem(table: &Table, own: &Grey, sleeves: &Plane<f32>, usual_level: f32) -> Vec
         (left, right) => left.or(right).map_or(usual_level, |nearest| nearest.1),
     };
     smoothed(&Vec::from_iter((0..COLUMNS).map(guess)), 2)
+}
+
+/// 0 where covered cloth on the shoulders would jut out over bare skin, as the mirror image of a bow does, and 1 elsewhere.
+fn supported(table: &Table, is_covered: &Plane<bool>, likely: &Plane<f32>) -> Plane<f32> {
+    /// Cloth may lean out by a cell in this many rows.
+    const ROWS_PER_CELL: usize = 3;
+    let (width, height) = is_covered.size();
+    let mut supported = table.cloth.zip(likely, |cloth, likely| f32::from(cloth.max(likely) > 0.5));
+    for y in (0..height.saturating_sub(1)).rev() {
+        let lean = usize::from(y.is_multiple_of(ROWS_PER_CELL));
+        for x in (0..width).filter(|&x| is_covered[(x, y)] && table.charts[(x, y)].y < 0.0) {
+            let below = &supported.row(y + 1)[x.saturating_sub(lean)..(x + lean + 1).min(width)];
+            supported[(x, y)] = below.iter().copied().fold(0.0, f32::max);
+        }
+    }
+    supported.zip(is_covered, |supported, is_covered| if is_covered { supported } else { 1.0 }).blurred(0.8)
 }
 
 impl TrunkOutline {
@@ -271,7 +311,10 @@ impl TrunkOutline {
             false if table.cloth[at] < 0.9 && gaps[at] > -0.03 => [0.0; 2],
             false => [table.cloth[at], 1.0],
         });
-        let spread = diffuse(&held);
+        let mut spread = diffuse(&held);
+        if table.body.figure.yaw_rad.cos() > LEAST_FACING {
+            spread = spread.zip(&supported(table, is_covered, &spread), f32::min);
+        }
         table.grid.plane(|at, _| {
             let cloth = (0.5 + 2.0 * (spread[at] - 0.5)).clamp(0.0, 1.0);
             cloth.max(self.seam_share(table.charts[at])).min(ramp(gaps[at], 0.035, -0.035))

@@ -1,0 +1,127 @@
+//! Says what each pixel of the shopper is in one frame: the parser's labels, carried on, refined by colour and mended.
+
+use anyhow::Result;
+use fitroom_capture::picture::{Grey, Rgb};
+use fitroom_capture::{Frame, Side, Vec2};
+
+use crate::maths::{lerp, ramp};
+use crate::person::{
+    Body, ColourTables, Figure, Fringe, Grid, LabelTracker, Labels, ParserThread, Schedule, TopMemory,
+};
+
+/// Cells to a torso length: about the parser's own for carrying labels, and at most this many for their edges.
+const COARSE_CELLS_PER_TORSO: f32 = 46.0;
+const FINE_CELLS_PER_TORSO: f32 = 135.0;
+/// The room beside the shopper that is looked at with them.
+const SURROUNDINGS: f32 = 0.16;
+/// A hand that moves faster than this is a blur.
+const BLURRING_SPEED_PER_S: f32 = 0.7;
+
+/// Labels one person through their visit.
+pub struct Labeller {
+    tracker: LabelTracker,
+    pub top_memory: TopMemory,
+    /// Pixels to a fine cell, and fine cells to a coarse one.
+    steps: Option<(usize, usize)>,
+}
+
+/// One frame's labels, with the picture on their grids.
+pub struct Labelled {
+    pub labels: Labels,
+    pub view: Rgb,
+    pub fringe: Fringe,
+    /// Before colour has refined them.
+    pub coarse_labels: Labels,
+    pub coarse_view: Rgb,
+    pub coarse_bags: Grey,
+    /// From 0 for a hand at rest to 1 for one that is a blur.
+    pub hand_motions: [f32; 2],
+}
+
+impl Labeller {
+    pub fn new(schedule: Schedule) -> Self {
+        Self { tracker: LabelTracker::new(schedule), top_memory: TopMemory::default(), steps: None }
+    }
+
+    pub fn tables(&self) -> &ColourTables {
+        &self.tracker.tables
+    }
+
+    /// The coarse grid, and the fine cells to a side of its own. Both are kept until they are clearly wrong.
+    fn grids(&mut self, frame: &Frame, body: &Body) -> (Grid, usize) {
+        let torso_px = body.figure.torso_px;
+        let suits = |&(step, factor): &(usize, usize)| {
+            (0.65..1.5).contains(&(torso_px / (step * factor) as f32 / COARSE_CELLS_PER_TORSO))
+        };
+        let (step, factor) = *self.steps.insert(self.steps.filter(suits).unwrap_or_else(|| {
+            let step = ((torso_px / FINE_CELLS_PER_TORSO).ceil() as usize).max(1);
+            (step, Grid::step_for(torso_px / step as f32, COARSE_CELLS_PER_TORSO))
+        }));
+        (Grid::covering(body.bounds_px(), step * factor, frame.colour.size()), factor)
+    }
+
+    /// `trousers` says from 0 to 1 how surely their clothes follow their legs.
+    pub fn label(
+        &mut self,
+        parser: &mut ParserThread,
+        frame: &Frame,
+        body: &Body,
+        trousers: f32,
+        hand_speeds_per_s: [f32; 2],
+    ) -> Result<Labelled> {
+        let figure = &body.figure;
+        let (wide_grid, factor) = self.grids(frame, body);
+        let wide = self.tracker.follow(parser, frame, body, wide_grid)?;
+        let margin = (SURROUNDINGS * figure.torso_px) as usize / wide_grid.step_px;
+        let coarse_grid = wide_grid.around(&wide.person(), 40, margin).unwrap_or(wide_grid);
+        let grid = coarse_grid.refined(factor);
+        let view = grid.sample(&frame.colour);
+        let coarse_view = view.resized(coarse_grid.width, coarse_grid.height);
+
+        let mut coarse_labels = wide.on(coarse_grid);
+        coarse_labels.trim_legs(body, trousers);
+        if trousers == 0.0 {
+            coarse_labels.complete_hem(body);
+        }
+        let coarse_bags = coarse_labels.settle_bags(&coarse_view, figure);
+
+        let mut labels = self.tables().refine(&coarse_labels, grid, &view);
+        if parser.has_network() {
+            self.mend(&mut labels, &view, figure, hand_speeds_per_s);
+        }
+        if coarse_bags.pixels().contains(&255) {
+            labels.give_to_bags(&coarse_bags.eroded(1.0).resized(grid.width, grid.height));
+        }
+        let hand_motions = hand_speeds_per_s.map(|speed_per_s| ramp(speed_per_s, 0.0, 2.0 * BLURRING_SPEED_PER_S));
+        let blur = |point_px: Vec2| blur_at(figure, hand_motions, point_px);
+        let fringe = labels.unmix_edges(&view, figure.torso_px / grid.step_px as f32, self.tables(), blur);
+        labels.close_fists(figure);
+        labels.keep_pendant(figure);
+        Ok(Labelled { labels, view, fringe, coarse_labels, coarse_view, coarse_bags, hand_motions })
+    }
+
+    /// Mends the mistakes that the parser and flow make with skin and hair.
+    fn mend(&mut self, labels: &mut Labels, view: &Rgb, figure: &Figure, hand_speeds_per_s: [f32; 2]) {
+        let (tables, cells_per_torso) = (&self.tracker.tables, figure.torso_px / labels.grid.step_px as f32);
+        for (side, speed_per_s) in Side::BOTH.into_iter().zip(hand_speeds_per_s) {
+            tables.claim_for_skin(labels, view, figure, side, speed_per_s > BLURRING_SPEED_PER_S);
+        }
+        tables.disown_skin(labels, view, cells_per_torso);
+        self.top_memory.learn(figure, labels, view, tables);
+        self.top_memory.reclaim(figure, labels, view, tables);
+        labels.drop_faint_hair(cells_per_torso);
+        labels.mend_hands(figure, view, tables);
+    }
+}
+
+/// From 0 to 1, how blurred skin at a pixel may be. Fingers move even while their wrist is still.
+fn blur_at(figure: &Figure, hand_motions: [f32; 2], point_px: Vec2) -> f32 {
+    const AT_REST: f32 = 0.4;
+    /// Distances from a hand: up to the first skin moves as it does, and from the second not at all.
+    const REACHES: [f32; 2] = [0.2, 0.45];
+    let by_hand = |side: Side| {
+        lerp(AT_REST, 1.0, hand_motions[side as usize])
+            * ramp(figure.hand_distance(side, point_px), REACHES[1], REACHES[0])
+    };
+    by_hand(Side::Left).max(by_hand(Side::Right))
+}

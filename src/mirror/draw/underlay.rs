@@ -1,0 +1,136 @@
+//! Puts the shopper's body and the room in the place of what is erased.
+
+use fitroom_capture::Side;
+use fitroom_capture::picture::{Grey, Plane, Rgb};
+
+use super::backdrop::Backdrop;
+use super::body_bounds::{neckline, outline, shins, yoke};
+use super::canvas::{ENLARGED_EDGE, blend};
+use super::erase::Eraser;
+use super::room::Room;
+use super::scraps::HAND_REACH;
+use super::shopper::Shopper;
+use super::slivers::Slivers;
+use super::surface::mixed;
+use crate::maths::{from_byte, ramp, ramp_table, steepened, to_byte};
+use crate::person::{Class, Grid};
+
+const HEM_SHADOW: f32 = 0.012;
+/// Between these shares of a cell the base layer's edge is drawn, which is finer than the cells are.
+const BODY_EDGE: [f32; 2] = [50.0, 205.0];
+
+/// What lies under the outfit, on the labels' grid.
+pub struct Underlay {
+    /// The share of each cell that is erased.
+    pub erased: Grey,
+    /// What goes over the remembered room there, premultiplied.
+    fill: Plane<[u8; 4]>,
+    /// The body that goes over that, premultiplied by a coverage that is yet to be sharpened.
+    body: Plane<[u8; 4]>,
+    /// The share of each cell that is still the shopper.
+    pub person: Grey,
+}
+
+impl Eraser<'_> {
+    /// The base layer ends in a smooth line on the neck and the arms, however frilled their own clothes were.
+    fn with_even_hems(&self, erased: &Grey, silhouette: &Grey) -> Grey {
+        const SMOOTHING: f32 = 0.016;
+        const EDGE: [f32; 2] = [75.0, 135.0];
+        let Shopper { labels, body, .. } = self.shopper;
+        let clothed = erased.zip(&labels[Class::Clothes], u8::min).zip(self.coverage, u8::saturating_sub);
+        let mut even = steepened(&clothed.blurred(SMOOTHING * self.shopper.cells_per_torso()), EDGE);
+        even.update(|x, y, even| {
+            let is_hem = || {
+                let point_px = labels.grid.to_px(x, y);
+                labels[Class::Skin][(x, y)] > 0
+                    && silhouette[(x, y)] > 200
+                    && body.figure.is_clear_of_hands(point_px, HAND_REACH)
+            };
+            *even = if *even > erased[(x, y)] && is_hem() { *even } else { erased[(x, y)] };
+        });
+        even
+    }
+
+    /// Where the base layer's arms have been cut out of the outfit.
+    fn arms_over_cloth(&self) -> Grey {
+        let base_layer = self.base_layer.shaped();
+        self.shopper.labels.grid.plane(|at, point_px| {
+            let cover = |side: Side| base_layer.arm_cover(side, point_px);
+            let is_missed = self.hidden[at] > 0 && self.shopper.person[at] < 200;
+            if is_missed { to_byte(cover(Side::Left).max(cover(Side::Right))) } else { 0 }
+        })
+    }
+
+    /// What is body whatever the labels say.
+    fn surely_body(&self, neckline: &Grey) -> Grey {
+        let shopper = self.shopper;
+        let yoke = shopper.replaced.top.then(|| yoke(shopper));
+        let shins = (shopper.replaced.bottom && shopper.trousers < 0.5).then(|| shins(shopper, self.base_layer.body));
+        let arms = shopper.loses_sleeves.then(|| self.arms_over_cloth());
+        yoke.into_iter().chain(shins).chain(arms).fold(neckline.clone(), |body, part| body.zip(&part, u8::max))
+    }
+
+    pub fn underlay(&self) -> Underlay {
+        let shopper = self.shopper;
+        let backdrop = Backdrop::behind(shopper, self.room);
+        let neckline = neckline(shopper, self.coverage);
+        let surely_body = self.surely_body(&neckline);
+        let erased =
+            self.erased(&backdrop).zip(&surely_body.zip(&shopper.person, u8::saturating_sub), u8::saturating_add);
+        let kept = erased.map(|erased| 255 - erased);
+        let veil = backdrop.surroundings(&kept);
+        let silhouette = outline(shopper).zip(&surely_body, u8::max);
+        let is_open = self.coverage.eroded(1.0).map(|covered| 255 * u8::from(covered < 255));
+        let erased = self.with_even_hems(&erased, &silhouette).zip(&is_open, u8::min);
+        // Pixels are interpolated from the cells beyond too.
+        let shows = erased.dilated(1.0).dilated(1.0);
+        // The base layer is shaded where it meets skin, as a hem is.
+        let hem_cells = (HEM_SHADOW * shopper.cells_per_torso()).max(1.0) + 0.5;
+        let by_skin = shopper.labels.sum(&[Class::Skin, Class::Face]).zip(&kept, u8::min).blurred(hem_cells);
+        let slivers = Slivers::among(shopper, &erased, self.coverage, &surely_body);
+        let mut person = shopper.person.clone();
+        let mut body = Plane::zeroed(kept.width(), kept.height());
+        let base_layer = self.base_layer.shaped();
+        let nape_colour = self.base_layer.nape_colour();
+        let fill = shopper.labels.grid.plane(|at, point_px| {
+            if shows[at] == 0 {
+                return [0; 4];
+            }
+            // Where cloth gives way to a hand, neither the room nor the base layer lies between the two.
+            let is_over_cloth = self.hidden[at] > 0 && self.hidden[at].saturating_add(self.coverage[at]) > 200;
+            let front = shopper.labels[Class::Skin][at].max(shopper.labels[Class::Hair][at]);
+            if is_over_cloth && front > 50 {
+                let is_pure = front > 200 || shopper.fringe.share[at] > 127;
+                let [r, g, b] = if is_pure { shopper.fringe.colour[at] } else { slivers.continued(at) };
+                body[at] = [r, g, b, 255];
+                return veil[at];
+            }
+            let (colour, cover) = if silhouette[at] > 60 { base_layer.at(point_px) } else { ([0.0; 3], 0.0) };
+            let colour = if neckline[at] > 0 { mixed(nape_colour, colour, cover) } else { colour };
+            let cover = cover.max(from_byte(neckline[at])) * ramp(silhouette[at].into(), 75.0, 165.0);
+            let shaded = colour.map(|value| value * (1.0 - self.base_layer.hem_shade() * from_byte(by_skin[at])));
+            let (colour, cover) = slivers.filled(at, shaded, cover);
+            let [r, g, b] = colour.map(|value| (cover * value + 0.5) as u8);
+            body[at] = [r, g, b, to_byte(cover)];
+            person[at] = blend(person[at], to_byte(cover), erased[at]);
+            veil[at]
+        });
+        Underlay { erased, fill, body, person }
+    }
+}
+
+impl Underlay {
+    /// Erases in a picture of the whole frame.
+    pub fn apply(&self, grid: &Grid, room: &Room, picture: &mut Rgb) {
+        let [sharpened, kept] = [BODY_EDGE, ENLARGED_EDGE].map(ramp_table);
+        grid.enlarge_where(&self.erased, [&self.fill, &self.body], picture, |pixel, at, erased, [fill, body]| {
+            let room = room.picture().map_or(*pixel, |room| room[at]);
+            let (cover, share) = (sharpened[usize::from(body[3])], 255 - kept[usize::from(255 - erased)]);
+            let gain = 255.0 / f32::from(body[3].max(1));
+            for c in 0..3 {
+                let behind = blend(room[c], 0, fill[3]).saturating_add(fill[c]);
+                pixel[c] = blend(pixel[c], blend(behind, (f32::from(body[c]) * gain + 0.5) as u8, cover), share);
+            }
+        });
+    }
+}
