@@ -13,6 +13,10 @@ const SIDE_PX: usize = 3;
 
 /// Blurred colours that differ by less than this are of one surface.
 const SAME_SURFACE: f32 = 16.0;
+/// Ends that differ by the first of these may be of two surfaces, and by the second are. Each then keeps this share of
+/// the run, so that they meet in its middle, behind the shopper.
+const OTHER_SURFACE: [f32; 2] = [25.0, 60.0];
+const PURE_SHARE: f32 = 0.42;
 /// Ends that differ by less than this are as good as alike.
 const ALIKE: f32 = 6.0;
 /// Rooms have more level lines than upright ones.
@@ -93,10 +97,12 @@ pub fn extend_lines(colour: &Rgb, known: &Grey, sample_px: usize, aspect: f32) -
                 2.0 * SAME_SURFACE,
             )));
             doubts.row_mut(y)[columns.clone()].fill(doubt(compared, aspect * run.len() as f32));
+            let unlikeness = ramp((ends[0] - ends[1]).amax(), OTHER_SURFACE[0], OTHER_SURFACE[1]);
+            let margin = unlikeness * PURE_SHARE * run.len() as f32;
             for (n, x) in columns.clone().enumerate() {
                 let (side, depth) = if 2 * n < run.len() { (&sides[0], n) } else { (&sides[1], run.len() - 1 - n) };
                 filled[(x, y)] = ends[0]
-                    .lerp(&ends[1], ramp(n as f32 + 0.5, 0.0, run.len() as f32))
+                    .lerp(&ends[1], ramp(n as f32 + 0.5, margin, run.len() as f32 - margin))
                     .map(|value| (value + 0.5) as u8)
                     .into();
                 if side.len() > SIDE_PX {
@@ -136,5 +142,13 @@ mod tests {
         let colour = Rgb::from_fn(80, 60, |x, y| if known[(x, y)] > 0 { room(y) } else { [255, 0, 0] });
         let filled = extend_lines(&colour, &known, 12, 1.0);
         assert!([5, 24, 36, 55].iter().all(|&y| colour_difference(filled[(40, y)], room(y)) <= 3));
+    }
+
+    #[test]
+    fn a_cupboard_and_a_door_do_not_fade_into_each_other() {
+        let room = |x: usize| if x < 40 { [20, 30, 60] } else { [210, 200, 180] };
+        let known = Grey::from_fn(80, 20, |x, _| if (10..70).contains(&x) { 0 } else { 255 });
+        let filled = extend_lines(&Rgb::from_fn(80, 20, |x, _| room(x)), &known, 8, 1.0);
+        assert!([15, 29, 50, 64].iter().all(|&x| colour_difference(filled[(x, 10)], room(x)) <= 3));
     }
 }

@@ -1,7 +1,7 @@
-//! Takes back from the clothes what colour gives them of a hand: its shadows, and a watch. Gives them a cuff.
+//! Takes back from the clothes what colour gives them of skin: a hand's shadows, a watch and a pendant. Gives them a cuff.
 
-use fitroom_capture::Vec2;
-use fitroom_capture::picture::Rgb;
+use fitroom_capture::picture::{Grey, Rgb};
+use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
 use super::colour_tables::ColourTables;
@@ -11,7 +11,7 @@ use crate::maths::{from_byte, ramp, right_of, square, to_byte};
 
 type Cell = (usize, usize);
 
-/// A hand lies within this of its middle, and a pendant of the throat.
+/// A hand lies within this of its middle.
 const REACH: f32 = 0.36;
 /// Clothes that skin encloses are a shadow on it, if they are smaller than a square of this side.
 const LARGEST_HOLE: f32 = 0.07;
@@ -25,6 +25,31 @@ impl Labels {
         let is_loud = |at: Cell| off_hue(view[at]) > 0.5 && tables.is_rather_clothes(view[at]);
         self.close_hands(figure, LARGEST_HOLE, is_loud);
         self.relabel_wrists(figure, |at| tables.is_rather_clothes(view[at]), is_loud);
+    }
+
+    /// Gives skin the clothes that have its colours and are joined to a hand. Labels lag behind fingers that open.
+    pub fn grow_fingers(&mut self, figure: &Figure, view: &Rgb, tables: &ColourTables) {
+        const PALM_RADIUS: f32 = 0.12;
+        for (side, hand_px) in Side::BOTH.into_iter().zip(figure.hand_boxes_px(REACH)) {
+            let [columns, rows] = self.grid.ranges_within(hand_px);
+            if columns.is_empty() || rows.is_empty() {
+                continue;
+            }
+            let cell = |x: usize, y: usize| (columns.start + x, rows.start + y);
+            let is_skin = |at: Cell| self[Class::Skin][at] > 127;
+            let is_alike = |at: Cell| is_skin(at) || (self[Class::Clothes][at] > 60 && tables.is_rather_skin(view[at]));
+            let alike = Grey::from_fn(columns.len(), rows.len(), |x, y| 255 * u8::from(is_alike(cell(x, y))));
+            let is_palm =
+                |at: Cell| is_skin(at) && figure.hand_distance(side, self.grid.to_px(at.0, at.1)) < PALM_RADIUS;
+            let mut hand = alike.opened(1.0).regions_holding(|x, y| is_palm(cell(x, y)));
+            let [_, skin, _, clothes, _] = &mut self.planes;
+            hand.update(|x, y, hand| {
+                let at = cell(x, y);
+                if *hand > 0 && skin[at] <= 127 {
+                    skin[at] = skin[at].saturating_add(std::mem::take(&mut clothes[at]));
+                }
+            });
+        }
     }
 
     /// Unmixing the edges takes the darkest creases of a fist for more of the clothes.
@@ -78,8 +103,11 @@ impl Labels {
     /// What lies on their bare throat is a pendant, and stays with it.
     pub fn keep_pendant(&mut self, figure: &Figure) {
         const LARGEST_PENDANT: f32 = 0.16;
+        const THROAT_REACH: f32 = 0.22;
         let throat_px = figure.to_px(Part::Trunk, Vec2::zeros());
-        self.close_skin(square(throat_px, REACH * figure.torso_px), LARGEST_PENDANT * figure.torso_px, |_| false);
+        self.close_skin(square(throat_px, THROAT_REACH * figure.torso_px), LARGEST_PENDANT * figure.torso_px, |_| {
+            false
+        });
     }
 
     /// No shadow `is_loud`.
@@ -98,7 +126,12 @@ impl Labels {
         let part = |class: Class| self[class].crop(columns.start, rows.start, columns.len(), rows.len());
         let others =
             part(Class::Skin).zip(&part(Class::Face), |skin, face| 255 * u8::from(skin.saturating_add(face) < 170));
-        let (regions, areas) = others.regions();
+        let (regions, mut areas) = others.regions();
+        // What reaches the edge of the box may go on beyond it.
+        let (last_x, last_y) = (columns.len() - 1, rows.len() - 1);
+        let edges =
+            (0..=last_x).flat_map(|x| [(x, 0), (x, last_y)]).chain((0..=last_y).flat_map(|y| [(0, y), (last_x, y)]));
+        edges.for_each(|at| areas[regions[at] as usize] = usize::MAX);
         let most_cells = (largest_side_px / self.grid.step_px as f32).powi(2);
         let is_hole = |region: i32| region > 0 && (areas[region as usize] as f32) < most_cells;
         let mut holes = regions.map(|region| 255 * u8::from(is_hole(region))).dilated(1.0);
@@ -139,5 +172,28 @@ mod tests {
         };
         assert_eq!(band_after(Class::Skin, Class::Clothes), 1.0);
         assert_eq!(band_after(Class::Clothes, Class::Accessory), 0.0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::person::{Grid, standing_at};
+
+    #[test]
+    fn a_finger_that_the_labels_lack_is_found_and_a_patch_of_its_colour_is_not() {
+        let figure = Figure::new(&standing_at(Vec2::new(100.0, 60.0)), 100.0, 1.0);
+        let palm_px = figure.hands_px[0][0].lerp(&figure.hands_px[0][1], 0.5);
+        let is_palm = |at: Vec2| (at - palm_px).norm() < 9.0;
+        let is_finger = |at: Vec2| (at.y - palm_px.y).abs() < 2.5 && (0.0..26.0).contains(&(palm_px.x - at.x));
+        let [tip_px, patch_px] = [Vec2::new(-22.0, 0.0), Vec2::new(-15.0, -18.0)].map(|offset_px| palm_px + offset_px);
+        let is_tan = |at: Vec2| is_palm(at) || is_finger(at) || (at - patch_px).norm() < 4.0;
+        let grid = Grid::whole((220, 240), 1);
+        let view = grid.plane(|_, at| if is_tan(at) { [190, 140, 120] } else { [230, 150, 10] });
+        let mut labels = Labels::from_fn(grid, |at| [0.0, f32::from(is_palm(at)), 0.0, f32::from(!is_palm(at)), 0.0]);
+        let mut tables = ColourTables::default();
+        tables.learn(&view, &labels, 0.0);
+        labels.grow_fingers(&figure, &view, &tables);
+        assert_eq!([tip_px, patch_px].map(|at| labels.at(Class::Skin, at)), [1.0, 0.0]);
     }
 }

@@ -53,6 +53,17 @@ pub fn standing_at(neck_px: Vec2) -> Skeleton {
     skeleton
 }
 
+/// As [`standing`] from the front, but with both thighs reaching out to the picture's right.
+#[cfg(test)]
+pub fn sitting_sideways() -> Skeleton {
+    let mut skeleton = standing(0.0);
+    for side in Side::BOTH {
+        skeleton[Joint::Knee(side)].px = skeleton[Joint::Hip(side)].px + Vec2::x() * 80.0;
+        skeleton[Joint::Ankle(side)].px = skeleton[Joint::Knee(side)].px + Vec2::y() * 75.0;
+    }
+    skeleton
+}
+
 /// The first and last column of each run in a row, the widest first.
 fn runs(plane: &Grey, row: f32) -> Vec<[f32; 2]> {
     let mut runs = Vec::new();

@@ -36,6 +36,7 @@ mod skin_trace;
 mod stance;
 mod top_memory;
 
+pub use bags::Bags;
 pub use bare_skin::{BareSkin, SleeveMemory};
 pub use body_estimate::BodyEstimate;
 pub use colour_tables::ColourTables;
@@ -44,9 +45,9 @@ pub use features::{FEATURES_FILE, FeatureNetwork, PatchFeatures};
 pub use figure::{AVERAGE_SHOULDER, Figure, HIP_LEVEL};
 pub use fringe::Fringe;
 pub use grid::Grid;
-#[cfg(test)]
-pub use headless::standing_at;
 pub use headless::{find_headless, standing};
+#[cfg(test)]
+pub use headless::{sitting_sideways, standing_at};
 pub use labels::{Class, Labels};
 pub use light::{estimate_lighting, gain_between};
 pub use limb::{Limb, bone_lengths};

@@ -143,3 +143,32 @@ impl OwnClothes {
         self.bottom_colour
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use fitroom_capture::Vec2;
+
+    use super::*;
+    use crate::person::{Figure, Grid, standing_at};
+
+    const CAMEL: [u8; 3] = [190, 140, 90];
+
+    /// How far camel cloth at the thigh counts as the top, on someone who has it above the hips and where `is_camel`.
+    fn thigh_share(is_camel: impl Fn(Vec2) -> bool) -> f32 {
+        let body = BodyEstimate::of_girth(Figure::new(&standing_at(Vec2::new(100.0, 60.0)), 100.0, 1.0), 0.0);
+        let grid = Grid::whole((200, 320), 2);
+        let chart = |point_px: Vec2| body.figure.to_chart(Part::Trunk, point_px);
+        let view = grid.plane(|_, at| if chart(at).y < 1.0 || is_camel(chart(at)) { CAMEL } else { [20, 30, 90] });
+        let labels =
+            Labels::from_fn(grid, |at| [0.0, 0.0, 0.0, f32::from(chart(at).x.abs() < 0.35 && chart(at).y > 0.0), 0.0]);
+        let mut clothes = OwnClothes::default();
+        clothes.learn(&view, &labels, &body, 1.0);
+        clothes.top_share(1.55, CAMEL, 1.0)
+    }
+
+    #[test]
+    fn the_tails_of_an_open_coat_are_the_top_and_a_band_of_its_colour_is_not() {
+        assert!(thigh_share(|chart| chart.y < 1.7 && chart.x.abs() > 0.22) > 0.9);
+        assert!(thigh_share(|chart| (1.5..1.6).contains(&chart.y)) < 0.1);
+    }
+}

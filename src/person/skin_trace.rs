@@ -40,6 +40,28 @@ struct Section {
 }
 
 impl Section {
+    fn of_limb(body: &BodyEstimate, labels: &Labels, limb: Part, level: f32, is_under_skirt: bool) -> Self {
+        let bones = body.figure.limb(limb);
+        let (centre_px, across_px) = bones.row_px(level);
+        let share = |class: Class, x: f32| labels.at(class, centre_px + across_px * x);
+        let is_end = level > bones.length() - JOINT_ERROR;
+        let is_thigh = limb.is_leg() && level < bones.lengths[0] + JOINT_ERROR;
+        let skin_at = |x: f32| match limb.is_arm() {
+            // The parser takes some hands for faces.
+            true => share(Class::Skin, x) + f32::from(is_end) * share(Class::Face, x),
+            false if is_thigh && !body.figure.is_clear_of_hands(centre_px + across_px * x, HAND_REACH) => 0.0,
+            false => share(Class::Skin, x) + f32::from(is_end && is_under_skirt) * share(Class::Accessory, x),
+        };
+        let own = Self::across(body.edges(limb, level), skin_at);
+        let beside = [own.span[0] - SLIT_EDGE, own.span[1] + SLIT_EDGE];
+        if limb.is_leg() && !is_end && beside.iter().all(|&x| share(Class::Clothes, x) > 0.5) {
+            return Self { bare: 0.0, sureness: 0.0, ..own };
+        }
+        // Inside a bend, and on the upper bone of a folded limb, a section also meets the other bone.
+        let reach = HINGE_REACH * bones.bend_rad.abs().powi(2) * if level < bones.lengths[0] { 2.0 } else { 0.3 };
+        Self { sureness: own.sureness * ramp((level - bones.lengths[0]).abs() - reach, -0.1, 0.0), ..own }
+    }
+
     /// The run of skin that is nearest to the `expected` span.
     fn across(expected: [f32; 2], skin_at: impl Fn(f32) -> f32) -> Self {
         let centre = expected[0].midpoint(expected[1]);
@@ -132,41 +154,9 @@ pub struct SkinTrace {
 impl SkinTrace {
     /// With `is_under_skirt` a shoe counts as the leg's skin, since nothing else says where that leg is.
     pub fn along(body: &BodyEstimate, labels: &Labels, limb: Part, is_under_skirt: bool) -> Self {
-        let bones = body.figure.limb(limb);
-        let length = bones.length();
-        let section = |n: usize| {
-            let level = n as f32 * SECTION_LENGTH;
-            let (centre_px, across_px) = body.figure.row_px(limb, level);
-            // The parser takes some hands for faces.
-            let is_hand = limb.is_arm() && level > length - JOINT_ERROR;
-            let is_foot = limb.is_leg() && is_under_skirt && level > length - JOINT_ERROR;
-            let skin_at = |x: f32| {
-                let point_px = centre_px + across_px * x;
-                if limb.is_leg()
-                    && level < bones.lengths[0] + JOINT_ERROR
-                    && !body.figure.is_clear_of_hands(point_px, HAND_REACH)
-                {
-                    return 0.0;
-                }
-                labels.at(Class::Skin, point_px)
-                    + f32::from(is_hand) * labels.at(Class::Face, point_px)
-                    + f32::from(is_foot) * labels.at(Class::Accessory, point_px)
-            };
-            let mut own = Section::across(body.edges(limb, level), skin_at);
-            let is_cloth = |x: f32| labels.at(Class::Clothes, centre_px + across_px * x) > 0.5;
-            let is_slit = limb.is_leg()
-                && level < length - JOINT_ERROR
-                && is_cloth(own.span[0] - SLIT_EDGE)
-                && is_cloth(own.span[1] + SLIT_EDGE);
-            if is_slit {
-                (own.bare, own.sureness) = (0.0, 0.0);
-            }
-            // Inside a bend, and on the upper bone of a folded limb, a section also meets the other bone.
-            let reach = HINGE_REACH * bones.bend_rad.abs().powi(2) * if level < bones.lengths[0] { 2.0 } else { 0.3 };
-            Section { sureness: own.sureness * ramp((level - bones.lengths[0]).abs() - reach, -0.1, 0.0), ..own }
-        };
-
-        let sections = Vec::from_iter((0..=((length + OVERRUN) / SECTION_LENGTH) as usize).map(section));
+        let count = ((body.figure.limb(limb).length() + OVERRUN) / SECTION_LENGTH) as usize;
+        let section = |n: usize| Section::of_limb(body, labels, limb, n as f32 * SECTION_LENGTH, is_under_skirt);
+        let sections = Vec::from_iter((0..=count).map(section));
         let median = |n: usize, side: usize| quantile(around(&sections, n).iter().map(|own| own.span[side]), 0.5);
         let steady_spans = (0..sections.len()).map(|n| [0, 1].map(|side| median(n, side).unwrap_or(0.0))).collect();
         Self { sections, steady_spans, is_leg: limb.is_leg() }
@@ -197,9 +187,10 @@ impl SkinTrace {
     /// soon juts out, so there it is measured sooner.
     pub fn cuff(&self) -> Cuff {
         let beyond_cloth = self.sections.windows(4).enumerate().map(|(n, own)| {
-            let beyond = if self.is_leg { 1 } else { 2 };
-            let weight = (1.0 - own[0].bare) * own[3 - beyond].bare.max(own[3].bare) * own[beyond].sureness;
-            (own[beyond], (n + beyond) as f32 * SECTION_LENGTH, weight)
+            let weight = (1.0 - own[0].bare) * own[1].bare.max(own[3].bare) * own[2].sureness;
+            let sooner = if self.is_leg { own[1].sureness / 2.0 } else { 0.0 };
+            let span = [0, 1].map(|side| lerp(own[2].span[side], own[1].span[side], sooner));
+            (Section { span, ..own[2] }, ((n + 2) as f32 - sooner) * SECTION_LENGTH, weight)
         });
         Cuff::mean(beyond_cloth)
     }
@@ -228,5 +219,21 @@ mod tests {
         assert!((0.6..0.75).contains(&level) && sureness == 1.0, "{level} {sureness}");
         assert!((span[0] + 0.02).abs() < 0.012 && (span[1] - 0.1).abs() < 0.012, "{span:?}");
         assert!(trace.gap(Vec2::new(-0.09, 0.85)) > Some(0.05) && trace.gap(Vec2::new(0.04, 0.85)) < Some(0.0));
+    }
+
+    #[test]
+    fn a_leg_in_a_slit_is_not_bare_and_a_shoe_below_the_hem_shows_where_it_is() {
+        let body = BodyEstimate::of_girth(Figure::new(&standing_at(Vec2::new(100.0, 60.0)), 100.0, 1.0), 0.0);
+        let ankle_px = body.figure.limb(Part::LeftLeg).joints_px[2];
+        let labels = Labels::from_fn(Grid::whole((200, 360), 1), |at| {
+            let is_skirt = at.y < ankle_px.y + 7.0;
+            let is_slit = at.y > 220.0 && at.y < 290.0 && body.figure.to_chart(Part::LeftLeg, at).x.abs() < 0.05;
+            let is_shoe = !is_skirt && (at.x - ankle_px.x - 9.0).abs() < 6.0;
+            [0.0, f32::from(is_slit), 0.0, f32::from(is_skirt && !is_slit), f32::from(is_shoe)]
+        });
+        let trace = SkinTrace::along(&body, &labels, Part::LeftLeg, true);
+        let Cuff { level, span: [low, high], .. } = trace.cuff();
+        assert!((level - 1.675).abs() < 0.03 && (low.midpoint(high) - 0.09).abs() < 0.015, "{level} {low} {high}");
+        assert_eq!(trace.bare_from(), None);
     }
 }

@@ -57,11 +57,7 @@ pub fn contact_sheet(garment: &Garment) -> Result<Rgb> {
         .filter_map(|pose| Some((pose.best_frame?, pose.pose.to_owned())));
     let mut wanted: Vec<_> = by_pose.collect();
     let spare = TILES - wanted.len();
-    wanted.extend(
-        (0..spare)
-            .map(|n| 0.0 as usize + (2 * n + 1) * (count as f32 as usize) / (2 * spare))
-            .map(|frame| (frame, format!("frame {frame}"))),
-    );
+    wanted.extend((0..spare).map(|n| (2 * n + 1) * count / (2 * spare)).map(|frame| (frame, format!("frame {frame}"))));
     for pick in wanted {
         if picks.iter().all(|(frame, _)| *frame != pick.0) {
             picks.push(pick);

@@ -6,7 +6,7 @@ use fitroom_capture::{Frame, Side, Vec2};
 
 use crate::maths::{lerp, ramp};
 use crate::person::{
-    Body, ColourTables, Figure, Fringe, Grid, LabelTracker, Labels, ParserThread, Schedule, TopMemory,
+    Bags, Body, ColourTables, Figure, Fringe, Grid, LabelTracker, Labels, ParserThread, Schedule, TopMemory,
 };
 
 /// Cells to a torso length: about the parser's own for carrying labels, and at most this many for their edges.
@@ -20,6 +20,7 @@ const BLURRING_SPEED_PER_S: f32 = 0.7;
 /// Labels one person through their visit.
 pub struct Labeller {
     tracker: LabelTracker,
+    bags: Bags,
     pub top_memory: TopMemory,
     /// Pixels to a fine cell, and fine cells to a coarse one.
     steps: Option<(usize, usize)>,
@@ -33,14 +34,19 @@ pub struct Labelled {
     /// Before colour has refined them.
     pub coarse_labels: Labels,
     pub coarse_view: Rgb,
-    pub coarse_bags: Grey,
+    pub coarse_bags: Option<Grey>,
     /// From 0 for a hand at rest to 1 for one that is a blur.
     pub hand_motions: [f32; 2],
 }
 
 impl Labeller {
     pub fn new(schedule: Schedule) -> Self {
-        Self { tracker: LabelTracker::new(schedule), top_memory: TopMemory::default(), steps: None }
+        Self {
+            tracker: LabelTracker::new(schedule),
+            bags: Bags::default(),
+            top_memory: TopMemory::default(),
+            steps: None,
+        }
     }
 
     pub fn tables(&self) -> &ColourTables {
@@ -83,14 +89,14 @@ impl Labeller {
         if trousers == 0.0 {
             coarse_labels.complete_hem(body);
         }
-        let coarse_bags = coarse_labels.settle_bags(&coarse_view, figure);
+        let coarse_bags = self.bags.settle(&mut coarse_labels, &coarse_view, figure);
 
         let mut labels = self.tables().refine(&coarse_labels, grid, &view);
         if parser.has_network() {
             self.mend(&mut labels, &view, figure, hand_speeds_per_s);
         }
-        if coarse_bags.pixels().contains(&255) {
-            labels.give_to_bags(&coarse_bags.eroded(1.0).resized(grid.width, grid.height));
+        if let Some(bags) = &coarse_bags {
+            labels.give_to_bags(&bags.eroded(1.0).resized(grid.width, grid.height));
         }
         let hand_motions = hand_speeds_per_s.map(|speed_per_s| ramp(speed_per_s, 0.0, 2.0 * BLURRING_SPEED_PER_S));
         let blur = |point_px: Vec2| blur_at(figure, hand_motions, point_px);
@@ -106,6 +112,7 @@ impl Labeller {
         for (side, speed_per_s) in Side::BOTH.into_iter().zip(hand_speeds_per_s) {
             tables.claim_for_skin(labels, view, figure, side, speed_per_s > BLURRING_SPEED_PER_S);
         }
+        labels.grow_fingers(figure, view, tables);
         tables.disown_skin(labels, view, cells_per_torso);
         self.top_memory.learn(figure, labels, view, tables);
         self.top_memory.reclaim(figure, labels, view, tables);

@@ -63,3 +63,40 @@ pub fn ride_up(trunk: &mut Layer, body: &BodyEstimate, flexion: f32) {
         vertex.px -= figure.row_px(Part::Trunk, GATHERING_LEVEL).1 * JUT_TAKEN * jut * flexion;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use fitroom_capture::picture::Plane;
+    use fitroom_db::{Kind, Piece};
+
+    use super::super::cloth::Cloth;
+    use super::super::layer::Vertex;
+    use super::*;
+    use crate::person::{sitting_sideways, standing};
+
+    #[test]
+    fn a_hem_rides_up_on_the_lap_and_stays_low_behind() {
+        assert_eq!(flexion(&Figure::new(&standing(0.0), 100.0, 1.0)), 0.0);
+        let body = BodyEstimate::of_girth(Figure::new(&sitting_sideways(), 100.0, 1.0), 0.0);
+        let piece =
+            Piece { part: Part::Trunk, corner_px: [0, 0], end_level: 1.15, texture: Plane::filled(8, 8, [255; 4]) };
+        let cloth = Cloth::of_piece(&piece, 100.0, Kind::Vest, 1);
+        let vertex = |x: usize, y: usize| Vertex {
+            px: Vec2::new([-34.0, 34.0][x], [30.0, 115.0][y]),
+            texel: Vec2::zeros(),
+            is_beyond_hinge: false,
+        };
+        let mut top = Layer {
+            part: Part::Trunk,
+            cloth: &cloth,
+            mesh: Plane::from_fn(2, 2, vertex),
+            end_level: 1.15,
+            is_lining: false,
+        };
+        ride_up(&mut top, &body, flexion(&body.figure));
+        let [chest_px, behind_px, lap_px] = [(1, 0), (0, 1), (1, 1)].map(|at| top.mesh[at].px);
+        assert!(chest_px.y == 30.0 && behind_px.y == 115.0, "{chest_px} {behind_px}");
+        // The top of the thighs is a thigh's radius above the hips.
+        assert!((76.0..88.0).contains(&lap_px.y), "{lap_px}");
+    }
+}

@@ -143,4 +143,14 @@ mod tests {
         // Unmoved, each would give 213.
         assert!([before, after].iter().all(|layers| preview.draw(layers)[(48, 48)][3] > 245));
     }
+
+    #[test]
+    fn a_back_comes_round_from_one_side_and_a_near_view_dissolves() {
+        let wearer = Figure::new(&crate::person::standing(1.6), 100.0, 1.0);
+        let shares =
+            |after_rad: f32| [-15.0, 15.0].map(|x_px| Transition::new([0.0, after_rad], &wearer, 0.5).left_share(x_px));
+        // The front has turned to the picture's right, and is last seen there.
+        assert_eq!(shares(3.1), [0.0, 1.0]);
+        assert_eq!(shares(0.5), [0.5, 0.5]);
+    }
 }

@@ -152,7 +152,12 @@ pub fn arm(frame: &Frame, shopper: &Shopper, base_layer: &ShapedLayer, side: Sid
         let base = if shopper.loses_sleeves && is_before_cloth { base_layer.arm_cover(side, point_px) } else { 0.0 };
         // A stand-in for a hand lies beyond the bones.
         let stand_in = base * f32::from(chart.y > limb.lengths[0]);
-        if chart.y < start || gap > lerp(reach, ARM_REACHES[1], shopper.bare_body_share(point_px)) {
+        let is_near = || {
+            let may_be_neck = gap > shopper.neck_gap(point_px) - NECKLINE;
+            let bare_body = shopper.bare_body_share(point_px).max(f32::from(may_be_neck));
+            gap < lerp(reach, ARM_REACHES[1], bare_body) || (gap < reach && shopper.is_top_at(point_px))
+        };
+        if chart.y < start || gap > reach || !is_near() {
             return stand_in;
         }
         let in_armhole = ramp(chart.y, armhole_end, ARMHOLE_LEVELS[0]);
@@ -160,8 +165,7 @@ pub fn arm(frame: &Frame, shopper: &Shopper, base_layer: &ShapedLayer, side: Sid
         if is_under_shoulder && !has_own_sleeve {
             return 0.0;
         }
-        let is_own = gap < ARM_REACHES[1] || gap < shopper.neck_gap(point_px) - NECKLINE;
-        let skin = share(Class::Skin) * f32::from(is_own) + share(Class::Accessory) * f32::from(gap < ARM_REACHES[1]);
+        let skin = share(Class::Skin) + share(Class::Accessory) * f32::from(gap < ARM_REACHES[1]);
         // A tan belt or strap that touches the arm passes for more of it.
         let beside_skin = shopper.skin_on(part).gap(chart).filter(|_| chart.y < limb.length() - WRIST);
         let skin = skin * beside_skin.map_or(1.0, |gap| ramp(gap, OUTLINE_ERRORS[1], OUTLINE_ERRORS[0]));
@@ -247,6 +251,7 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
     let figure = &shopper.body.figure;
     let is_behind = shopper.arms_behind[side as usize][1];
     let is_whole = shows_whole_hand(frame, shopper, side);
+
     // Where their own sleeve ends near the wrist, skin beyond it is the hand, unless a whole hand follows the wrist.
     let is_sleeved = |arm: Part, point_px: Vec2, hand_distance: f32| {
         let (limb, sleeve_end) = (figure.limb(arm), sleeve_ends[arm.side() as usize]);
@@ -273,10 +278,8 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
         let held_reach = lerp(HELD_REACH, HAND_REACHES[1], ramp(shopper.body.gap(Part::Trunk, point_px), -0.08, -0.16));
         let held = share(Class::Accessory) * ramp(distance, held_reach, 0.9 * held_reach);
         // A hand that is ahead of its bones is known by the top that it hides.
-        let is_over_top = || {
-            let may_be_hand = !is_whole && distance < HELD_REACH && shopper.neck_gap(point_px) > 2.0 * NECKLINE;
-            may_be_hand && shopper.visit.labeller.top_memory.is_clothed(figure, point_px)
-        };
+        let is_over_top =
+            || distance < HELD_REACH && shopper.is_top_at(point_px) && !shopper.is_bare_upper_arm(point_px);
         if (distance > HAND_REACHES[0] && !is_over_top())
             || Part::ARMS.into_iter().any(|arm| is_sleeved(arm, point_px, distance))
         {
@@ -326,10 +329,9 @@ pub fn head(frame: &Frame, shopper: &Shopper) -> Occluder {
 pub fn bags(frame: &Frame, shopper: &Shopper) -> Option<Occluder> {
     /// A belt or a badge is thinner than twice this, and goes under the garment.
     const THINNEST: f32 = 0.075;
-    let grid = shopper.coarse_grid;
-    let cores = shopper.coarse_bags.eroded(THINNEST * shopper.body.figure.torso_px / grid.step_px as f32);
-    grid.around(&cores, 0, 0)?;
-    let bags = shopper.coarse_bags.regions_holding(|x, y| cores[(x, y)] > 0).dilated(1.0);
+    let (grid, all) = (shopper.coarse_grid, shopper.coarse_bags.as_ref()?);
+    let cores = all.eroded(THINNEST * shopper.body.figure.torso_px / grid.step_px as f32);
+    let bags = all.regions_holding(|x, y| cores[(x, y)] > 0).dilated(1.0);
     let (low_px, high_px) = grid.around(&bags, 0, 1)?.bounds_px();
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
         from_byte(bags.nearest(grid.to_cell(point_px))) * share(Class::Accessory)

@@ -5,6 +5,7 @@ use fitroom_capture::picture::Grey;
 use fitroom_db::{Kind, Part};
 
 use super::canvas::blend;
+use super::envelope::Envelope;
 use super::lap::{flexion, level_at_rest};
 use super::shopper::Shopper;
 use crate::maths::{from_byte, lerp, ramp, to_byte};
@@ -17,6 +18,9 @@ const HIGHEST_WAIST: f32 = 0.85;
 const HEM_SMOOTHING: f32 = 0.026;
 /// Between these heights above a new hem, their own bottom goes under the garment.
 const TUCKED: [f32; 2] = [0.12, 0.16];
+/// The slant begins this far beside the garment, and is at most this wide.
+const CLOSE_BESIDE: f32 = 0.02;
+const WIDEST_SLANT: f32 = 0.14;
 /// What stands further off the body than this is a coat.
 const LOOSEST: f32 = 0.17;
 
@@ -58,7 +62,7 @@ fn lap_share(body: &BodyEstimate, point_px: Vec2) -> f32 {
 }
 
 /// The share of each cell's clothes that is the shopper's top. `coverage` is the outfit's, on the labels' grid.
-pub fn own_top(shopper: &Shopper, coverage: &Grey) -> Grey {
+pub fn own_top(shopper: &Shopper, coverage: &Grey, envelope: &Envelope) -> Grey {
     let Shopper { estimate, replaced, .. } = shopper;
     let grid = shopper.labels.grid;
     let is_covered = |level: &f32| {
@@ -95,8 +99,9 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey) -> Grey {
             top = lerp(top, f32::from(!replaced.top), likeness);
         }
         if replaced.top {
-            // Well above a new hem their bottom is under the garment, however wide it is.
-            top = top.max(ramp(likely_level - level, TUCKED[0], TUCKED[1]));
+            // Well above a new hem their bottom is under the garment. It comes out at a slant, or it would make a shelf.
+            let beside = envelope.gap(Vec2::new(chart.x, likely_level - TUCKED[1])) - CLOSE_BESIDE;
+            top = top.max(ramp(likely_level + beside.clamp(0.0, WIDEST_SLANT) - level, TUCKED[0], TUCKED[1]));
             top *= 1.0 - lap_share(estimate, point_px);
         }
         if top < 0.99 && level < 1.6 {

@@ -27,6 +27,8 @@ const SHEER_REACHES: [f32; 2] = [0.1, 0.28];
 /// In a plain room at most this share of cells differ by more than this luma from those around.
 const PLAIN_SHARE: f32 = 0.22;
 const PLAIN_LUMA: f32 = 11.0;
+/// A floor gives back at most this share of the contrast of what stands on it.
+const MOST_GLOSS: f32 = 0.35;
 
 impl Shopper {
     fn is_delicate(&self, point_px: Vec2) -> bool {
@@ -262,9 +264,17 @@ impl Shopper {
         // Only a skirt stands further off.
         let thigh_row = grid.to_cell(self.body.figure.to_px(Part::Trunk, Vec2::new(0.0, 1.4))).y as usize;
         let reach = |row: usize| if row > thigh_row { far } else { near };
-        let candidates = grid.plane(|at, _| {
-            let stands_out =
-                differs[at] > 0.0 && is_like_cloth(at) && unplain[at] < PLAIN_SHARE && distances[at] < reach(at.1);
+        // A glossy floor mirrors a hem, but faintly.
+        let hem_px = grid.around(&go, 127, (HEM_REACH * cells_per_torso) as usize)?.bounds_px().1.y;
+        let is_mirrored = |at: (usize, usize), point_px: Vec2| {
+            point_px.y > hem_px && (lumas[at] - room_lumas[at]).abs() < MOST_GLOSS * (cloth_luma - room_lumas[at]).abs()
+        };
+        let candidates = grid.plane(|at, point_px| {
+            let stands_out = differs[at] > 0.0
+                && !is_mirrored(at, point_px)
+                && is_like_cloth(at)
+                && unplain[at] < PLAIN_SHARE
+                && distances[at] < reach(at.1);
             255 * u8::from(stands_out && from_byte(person[at]) < 0.5 && by_body[at] < 60)
         });
         let beside_cloth = go.eroded(1.0).dilated(3.0);

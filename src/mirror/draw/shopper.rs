@@ -35,7 +35,7 @@ pub struct Shopper {
     pub coarse_silhouette: Grey,
     /// The pose network's silhouette alone.
     pub coarse_mask: Grey,
-    pub coarse_bags: Grey,
+    pub coarse_bags: Option<Grey>,
     pub lighting: Lighting,
     /// Whether each bone of each arm is behind the trunk.
     pub arms_behind: [[bool; 2]; 2],
@@ -156,6 +156,24 @@ impl Shopper {
         /// Distances from the middle of the shoulders.
         const REACHES: [f32; 2] = [0.16, 0.22];
         ramp(self.body.figure.to_chart(Part::Trunk, point_px).norm(), REACHES[1], REACHES[0])
+    }
+
+    /// Whether their own top lies at a pixel, so that any skin there is in front of it.
+    pub fn is_top_at(&self, point_px: Vec2) -> bool {
+        /// From this sine of the trunk from the vertical, their neck hangs where their top was.
+        const BOWED: f32 = 0.15;
+        const NECKLINE: f32 = 0.04;
+        let is_neck = self.body.figure.down.x.abs() > BOWED && self.neck_gap(point_px) < NECKLINE;
+        !is_neck && self.visit.labeller.top_memory.is_clothed(&self.body.figure, point_px)
+    }
+
+    pub fn is_bare_upper_arm(&self, point_px: Vec2) -> bool {
+        const REACH: f32 = 0.24;
+        Part::ARMS.into_iter().any(|arm| {
+            let limb = self.body.figure.limb(arm);
+            let chart = limb.to_chart(point_px);
+            chart.y < limb.lengths[0] && chart.x.abs() < REACH && self.bare_arm_share(arm, chart.y) > 0.5
+        })
     }
 
     /// How far a pixel is outside the neck and the throat.

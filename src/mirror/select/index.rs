@@ -163,6 +163,7 @@ mod tests {
 
     use super::super::{CANDIDATES, History};
     use super::*;
+    use crate::person::standing;
 
     fn wandering(count: usize, seed: u64) -> Vec<FrameRecord> {
         let mut random = StdRng::seed_from_u64(seed);
@@ -204,5 +205,20 @@ mod tests {
     fn neighbours_stop_at_four_frames_and_at_the_end_of_a_clip() {
         let index = MotionIndex::new(&wandering(600, 4));
         assert_eq!(index.neighbours(498).collect::<Vec<_>>(), [494, 495, 496, 497, 498, 499]);
+    }
+
+    #[test]
+    fn a_front_is_not_shown_on_a_back_though_it_is_nearer_than_a_slanted_back() {
+        let photo = |(clip, yaw_rad): (u32, f32)| FrameRecord {
+            clip,
+            time_s: 0.0,
+            skeleton: standing(yaw_rad),
+            torso_px: 100.0,
+            filled_share: 0.0,
+        };
+        let index = MotionIndex::new(&[(0, 0.0), (1, 2.1)].map(photo));
+        let nearest =
+            |yaw_rad: f32| index.nearest(&History::default().push(&standing(yaw_rad), 0.0, Kind::Vest), 1)[0].frame;
+        assert_eq!([-1.4, -1.9].map(nearest), [0, 1]);
     }
 }

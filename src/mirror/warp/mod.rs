@@ -301,7 +301,7 @@ mod tests {
     use rand::{Rng, SeedableRng, rngs::StdRng};
 
     use super::*;
-    use crate::person::{Figure, standing};
+    use crate::person::{Figure, sitting_sideways, standing};
 
     fn body(skeleton: &Skeleton, torso_px: f32, girth: f32) -> BodyEstimate {
         BodyEstimate::of_girth(Figure::new(skeleton, torso_px, 1.0), girth)
@@ -375,11 +375,7 @@ mod tests {
             end_level: 1.8,
             texture: Plane::filled(77, 111, [255; 4]),
         };
-        let mut skeleton = standing(0.0);
-        for side in Side::BOTH {
-            skeleton[Joint::Knee(side)].px = skeleton[Joint::Hip(side)].px + Vec2::x() * 80.0;
-            skeleton[Joint::Ankle(side)].px = skeleton[Joint::Knee(side)].px + Vec2::y() * 75.0;
-        }
+        let skeleton = sitting_sideways();
         let wearer = body(&skeleton, 100.0, 0.0);
         let warp = Warp::new(&model, &wearer, &skirt, Kind::Skirt, Fitting::default());
         let [behind_px, lap_px] = [62.0, 138.0].map(|x| warp.trunk_px(Vec2::new(x, 210.0)));
@@ -458,5 +454,24 @@ mod tests {
         let hem_px =
             Warp::new(&model, &broad, &cloth(), Kind::Shirt, Fitting::default()).trunk_px(Vec2::new(33.0, 100.0));
         assert!((hem_px.y - 100.0).abs() < 0.5 && (38.0..44.0).contains(&hem_px.x), "{hem_px}");
+    }
+
+    #[test]
+    fn a_trouser_leg_is_lined_round_the_seat_and_the_knee_only_when_the_thigh_is_raised() {
+        let (model, seat) = dressed(0.0, 0.0);
+        let is_leg = |x: usize, y: usize| model.limb_gap(Part::LeftLeg, Vec2::new(x as f32, y as f32)) < 0.02;
+        let texture = Plane::from_fn(200, 320, |x, y| [255 * u8::from(is_leg(x, y)); 4]);
+        let leg = Piece { part: Part::LeftLeg, corner_px: [0, 0], end_level: 1.5, texture };
+        let lining = |wearer: &BodyEstimate| {
+            let warp = Warp::new(&model, wearer, &seat, Kind::Trousers, Fitting::default());
+            warp.limb(Part::LeftLeg, Part::LeftLeg, 1.5, false).lining(&leg)
+        };
+        assert!(lining(&model).is_none());
+        let wearer = body(&sitting_sideways(), 100.0, 0.0);
+        let (low, high) = crate::maths::bounds(lining(&wearer).unwrap().pixels().iter().map(|[_, worn_px]| *worn_px));
+        let [hip_px, knee_px, _] = wearer.figure.limb(Part::LeftLeg).joints_px;
+        let [hip, knee] = [0.0, 0.8].map(|level| 100.0 * wearer.edges(Part::LeftLeg, level)[1]);
+        assert!(low.x < hip_px.x - hip && high.x > knee_px.x + knee, "{low} {high}");
+        assert!(low.y < hip_px.y - hip && high.y > hip_px.y + hip, "{low} {high}");
     }
 }

@@ -237,7 +237,7 @@ mod tests {
         let labels = Labels::from_fn(Grid::whole((40, 8), 1), |at| {
             [0.0, f32::from(is_skin(at)), 0.0, f32::from(at.x > 10.0 && !is_skin(at)), 0.0]
         });
-        let skin = apart_from(&labels[Class::Clothes], &labels, Class::Skin);
+        let [skin] = apart_from(&labels[Class::Clothes], &labels, [Class::Skin]);
         assert_eq!([10, 20, 21].map(|x| skin[(x, 4)]), [0, 255, 255]);
     }
 }
