@@ -24,7 +24,8 @@ fn at_level(sections: &[f32], level: f32) -> f32 {
     sections[((level / SECTION_LENGTH + 0.5) as usize).min(sections.len() - 1)]
 }
 
-/// Where a person's sleeves end, learned over a visit. The parser loses a fast arm, which would then pass for a clothed one.
+/// Where a person's sleeves end and their trunk is bare, learned over a visit. The parser loses a fast arm, which would
+/// then pass for a clothed one.
 #[derive(Default)]
 pub struct SleeveMemory {
     /// How the trunk and the legs last were where no arm hid them.

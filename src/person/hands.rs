@@ -173,12 +173,6 @@ mod tests {
         assert_eq!(band_after(Class::Skin, Class::Clothes), 1.0);
         assert_eq!(band_after(Class::Clothes, Class::Accessory), 0.0);
     }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::person::{Grid, standing_at};
 
     #[test]
     fn a_finger_that_the_labels_lack_is_found_and_a_patch_of_its_colour_is_not() {

@@ -120,7 +120,8 @@ impl OwnClothes {
             * ramp(level, SHIN_LEVEL, SHIN_LEVEL - 0.1)
             * ramp(by_colour, MOST_COLOUR_ODDS - 1.0, MOST_COLOUR_ODDS);
         let least = lerp(-3.0 * MOST_COLOUR_ODDS, -TAIL_ODDS, may_be_tail);
-        belief((steepness * (hem_level - level)).clamp(least, most) + self.distinctness * by_colour)
+        let by_level = (steepness * (hem_level - level)).max(least);
+        belief(by_level.min(most) + self.distinctness * by_colour)
     }
 
     /// From 0 to 1, how much a colour looks like the whole of their top, or else of their bottom.

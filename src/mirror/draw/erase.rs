@@ -25,6 +25,7 @@ const BUSY_HALO: f32 = 0.018;
 const LEFTOVER_REACHES: [f32; 2] = [3.0 * SCRAP, SCRAP];
 /// The shares, out of 255, between which erasing sets in.
 const CORE_EDGE: [f32; 2] = [50.0, 130.0];
+
 pub struct Eraser<'a> {
     pub shopper: &'a Shopper,
     pub room: &'a Room,

@@ -76,11 +76,11 @@ pub fn tips(
     // Necks differ less than shoulders do.
     let widening = (wearer.breadth * (worn[1].x - worn[0].x) - model.breadth * (filmed[1].x - filmed[0].x)) / 2.0;
     let narrowing = (1.0 - NECK_GROWTH) * widening.clamp(0.0, MOST_SHIFT);
-
+    let hangs_on_straps = f32::from(has_straps(trunk, model));
     Some([(0, -1.0), (1, 1.0)].map(|(side, outward)| {
         let across = (shift - outward * narrowing) * is_square(wearer);
         let shortfall = worn[side].y - BodyEstimate::shoulder_line(worn[side].x + across) - STRAP_SLACK;
-        let lift = f32::from(has_straps(trunk, model)) * shortfall.clamp(0.0, MOST_LIFT);
+        let lift = hangs_on_straps * shortfall.clamp(0.0, MOST_LIFT);
         let offset = right_of(wearer.down) * beyond_noise(across) - wearer.down * beyond_noise(lift);
         Tip { filmed_px: filmed_px[side], shift_px: offset * strength * wearer.torso_px }
     }))

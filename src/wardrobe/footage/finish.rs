@@ -70,6 +70,7 @@ fn direction_of(model: &ModelBody) -> usize {
     (model.skeleton.yaw_rad().rem_euclid(TAU) / TAU * DIRECTIONS as f32).round() as usize % DIRECTIONS
 }
 
+/// Whether they show their side or their back.
 fn is_turned_away(model: &ModelBody) -> bool {
     const MOST_FACING: f32 = 0.4;
     model.skeleton.yaw_rad().cos() < MOST_FACING
@@ -196,7 +197,7 @@ impl Finisher<'_> {
         Ok(has_trunk.then(|| (Cutout { model: model.clone(), pieces }, hidden)))
     }
 
-    /// The cut-out that faces the camera most squarely, if any frame is from behind and needs it.
+    /// The cut-out that faces the camera most squarely, if any frame is turned away and needs it.
     fn front(&self) -> Result<Option<Cutout>> {
         const LEAST_FACING: f32 = 0.8;
         let facing = |frame: &usize| self.models[*frame].skeleton.yaw_rad().cos();

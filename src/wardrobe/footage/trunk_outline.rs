@@ -37,7 +37,7 @@ const LEAST_FACING: f32 = 0.2;
 pub enum Hint {
     /// From the same direction.
     Alike(Plane<f32>),
-    /// From the front, where this frame is from behind.
+    /// From the front, where this frame is from the side or from behind.
     Front(Plane<f32>),
 }
 

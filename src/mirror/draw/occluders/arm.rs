@@ -1,0 +1,168 @@
+//! An arm, which lies over the cloth of the trunk and under that of its own sleeve.
+
+use fitroom_capture::{Frame, Side, Vec2};
+use fitroom_db::Part;
+
+use super::super::base_layer::ShapedLayer;
+use super::super::shopper::Shopper;
+use super::{HAND_REACHES, Occluder, WRIST, patch};
+use crate::maths::{lerp, nearest_on_segment, ramp};
+use crate::person::Class;
+
+/// As [`HAND_REACHES`]. At rest an arm is found better.
+const ARM_REACHES: [f32; 2] = [0.12, 0.03];
+/// A bent arm often points at the camera, and is looked for this many times further.
+const BENT_REACH: f32 = 2.1;
+/// Skin beside an arm is the neckline's unless the neck is this much further off.
+const NECKLINE: f32 = 0.02;
+const SLEEVE_EASE: f32 = 0.015;
+const THINNEST_ARM: f32 = 0.055;
+const WIDEST_ARM: f32 = 0.12;
+/// Skin counts less from the first distance outside a bare arm's smoothed outline, and not at all from the second.
+const OUTLINE_ERRORS: [f32; 2] = [0.012, 0.025];
+/// A sleeveless garment's shoulder lies over the top of the arm. Between these levels the arm comes out from under it.
+const ARMHOLE_LEVELS: [f32; 2] = [0.05, 0.42];
+const LOWEST_ARMHOLE: f32 = 0.8;
+
+/// One arm in one frame.
+struct Arm<'a> {
+    shopper: &'a Shopper,
+    base_layer: &'a ShapedLayer<'a>,
+    part: Part,
+    /// Of the garment's sleeve.
+    sleeve_end: f32,
+    /// The levels at which it begins, and at which it has come out from under the garment's shoulder.
+    start: f32,
+    armhole_end: f32,
+    /// How far beside it its skin is looked for.
+    reach: f32,
+    /// Below a sleeve of their own, no skin is the chest's or the shoulder's.
+    has_own_sleeve: bool,
+}
+
+impl<'a> Arm<'a> {
+    fn new(shopper: &'a Shopper, base_layer: &'a ShapedLayer, part: Part, sleeve_end: f32) -> Self {
+        let figure = &shopper.estimate.figure;
+        let limb = figure.limb(part);
+        // From the side, and when it reaches across the chest, the whole arm is before the cloth.
+        let inward = (figure.to_px(Part::Trunk, Vec2::zeros()) - limb.joints_px[0]).try_normalize(1e-3);
+        let across_chest = ramp(inward.map_or(0.0, |inward| inward.dot(&limb.directions[0])), 0.05, 0.35);
+        let turned = ramp(figure.yaw_rad.sin().abs(), 0.45, 0.75);
+        // The base layer comes out slowly, or it would notch the side of the garment.
+        let own_sleeve_end = f32::from(shopper.loses_sleeves) * shopper.own_sleeve_end(part).min(LOWEST_ARMHOLE);
+        let [moving, bent] = [ramp(shopper.speed_per_s, 0.1, 0.6), ramp(limb.bend_rad.abs(), 0.7, 1.3)];
+        Self {
+            shopper,
+            base_layer,
+            part,
+            sleeve_end,
+            // It begins under the sleeve, so that no other cloth shows at the cuff.
+            start: (sleeve_end - 0.04).max(ARMHOLE_LEVELS[0]).min(limb.length()),
+            armhole_end: lerp(
+                ARMHOLE_LEVELS[1].max(own_sleeve_end),
+                ARMHOLE_LEVELS[0] + 0.08,
+                across_chest.max(turned),
+            ),
+            reach: ARM_REACHES[0] * lerp(0.65, 1.0, moving).max(BENT_REACH * bent),
+            has_own_sleeve: shopper.bare_arm_share(part, ARMHOLE_LEVELS[0]) < 0.5
+                || shopper.skin_on(part).cuff().sureness > 0.5,
+        }
+    }
+
+    /// Whether skin at a pixel, which lies `gap` beside the arm, may be its own.
+    fn reaches(&self, point_px: Vec2, gap: f32) -> bool {
+        if gap > self.reach {
+            return false;
+        }
+        let may_be_neck = gap > self.shopper.neck_gap(point_px) - NECKLINE;
+        let bare_body = self.shopper.bare_body_share(point_px).max(f32::from(may_be_neck));
+        gap < lerp(self.reach, ARM_REACHES[1], bare_body) || self.shopper.is_top_at(point_px)
+    }
+
+    fn cover(&self, point_px: Vec2, share: &dyn Fn(Class) -> f32) -> f32 {
+        let Self { shopper, part, .. } = *self;
+        let limb = shopper.estimate.figure.limb(part);
+        let chart = limb.to_chart(point_px);
+        let gap = shopper.estimate.across(part, chart).0;
+        let is_forearm = chart.y > limb.lengths[0];
+        let is_behind = shopper.arms_behind[part.side() as usize][usize::from(is_forearm)];
+        let sleeve = || match shopper.loses_sleeves {
+            _ if is_behind || chart.y <= self.sleeve_end - 0.03 => 0.0,
+            true => self.base_layer.arm_cover(part.side(), point_px) * (1.0 - share(Class::Hair)),
+            false => share(Class::Clothes) * shopper.sleeve_share(part, point_px, SLEEVE_EASE),
+        };
+        if chart.y < self.start || !self.reaches(point_px, gap) {
+            // A stand-in for a hand lies beyond the bones.
+            return if is_forearm && shopper.loses_sleeves { sleeve() } else { 0.0 };
+        }
+        let in_armhole = ramp(chart.y, self.armhole_end, ARMHOLE_LEVELS[0]);
+        let is_under_shoulder = in_armhole > 0.0 && gap > 0.02 - 0.14 * in_armhole;
+        if is_under_shoulder && !self.has_own_sleeve {
+            return 0.0;
+        }
+        let skin = share(Class::Skin) + share(Class::Accessory) * f32::from(gap < ARM_REACHES[1]);
+        // A tan belt or strap that touches the arm passes for more of it.
+        let beside_skin = shopper.skin_on(part).gap(chart).filter(|_| chart.y < limb.length() - WRIST);
+        let skin = skin * beside_skin.map_or(1.0, |gap| ramp(gap, OUTLINE_ERRORS[1], OUTLINE_ERRORS[0]));
+        if is_behind {
+            let beside_trunk = ramp(shopper.body.gap(Part::Trunk, point_px), -0.04, 0.0);
+            return skin * beside_trunk.max(1.0 - shopper.bare_body_share(point_px));
+        }
+        if is_under_shoulder { skin } else { skin + sleeve() }
+    }
+}
+
+/// One arm beyond its sleeve, which ends at `sleeve_end`: its skin, or where it is clothed, their own sleeve or the
+/// `base_layer` that takes its place.
+pub fn arm(frame: &Frame, shopper: &Shopper, base_layer: &ShapedLayer, side: Side, sleeve_end: f32) -> Occluder {
+    let (estimate, part) = (&shopper.estimate, Part::ARMS[side as usize]);
+    let (limb, arm) = (estimate.figure.limb(part), Arm::new(shopper, base_layer, part, sleeve_end));
+    let bare_px = [arm.start, arm.start.max(limb.lengths[0]), limb.length()].map(|level| limb.axis_px(level));
+    let margin = (WIDEST_ARM + arm.reach).max(HAND_REACHES[0] + THINNEST_ARM);
+    let is_clothed = sleeve_end < shopper.bare.arm_from(part).min(limb.length());
+    let classes: &[Class] = if is_clothed { &[] } else { &[Class::Skin, Class::Accessory] };
+    let mut occluder = patch(frame, shopper, &bare_px, margin, classes, |point_px, share| arm.cover(point_px, share))
+        .tidied_beside_skin(shopper);
+    // A belt or a bare midriff beside it is no part of it.
+    let radius_cells = THINNEST_ARM / 2.0 * shopper.cells_per_torso();
+    occluder.cover = occluder.cover.zip(&occluder.cover.eroded(radius_cells).dilated(radius_cells + 2.0), u8::min);
+    let is_root = |point_px: Vec2| estimate.limb_gap(part, point_px) < 0.0 && shopper.neckline_share(point_px) == 0.0;
+    occluder.rooted(estimate.figure.torso_px, is_root).feathered(shopper, side)
+}
+
+/// A forearm that lies over a short sleeve, its own or the other arm's. `None` where it is nowhere near one.
+pub fn forearm(
+    frame: &Frame,
+    shopper: &Shopper,
+    base_layer: &ShapedLayer,
+    side: Side,
+    sleeve_end: f32,
+) -> Option<Occluder> {
+    const NEAR: f32 = 0.3;
+    const FOLDED_RAD: f32 = 1.7;
+    const REACH: f32 = 0.1;
+    let figure = &shopper.body.figure;
+    let [own, other] = [side, side.other()].map(|side| figure.limb(Part::ARMS[side as usize]));
+    let is_near = |point_px: &Vec2| other.to_chart(*point_px).x.abs() < NEAR;
+    let is_across = own.joints_px[1..].iter().any(is_near) && own.behind_m[1] < other.behind_m[0];
+    let is_folded = own.bend_rad.abs() > FOLDED_RAD && own.behind_m[1] < own.behind_m[0];
+    if !(is_across || is_folded) || sleeve_end == 0.0 || sleeve_end > own.lengths[0] {
+        return None;
+    }
+    let arm = Part::ARMS[side as usize];
+    let clothed = f32::from(shopper.bare.arm_from(arm) > own.lengths[0] + 2.0 * WRIST);
+    let ends_px = [own.axis_px(own.lengths[0] + 0.05), own.joints_px[2]];
+    let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
+        let distance = nearest_on_segment(point_px, ends_px[0], ends_px[1]).1.norm() / figure.torso_px;
+        let [low, high] = shopper.fitted.edges(arm, own.length() - own.lengths[1] / 2.0);
+        let mut is_inside = ramp(distance - (high - low) / 2.0, 0.005, -0.015);
+        if shopper.loses_sleeves {
+            is_inside = is_inside.min(base_layer.arm_cover(side, point_px));
+        }
+        share(Class::Skin) * ramp(distance, 1.2 * REACH, REACH) + share(Class::Clothes) * is_inside * clothed
+    };
+    let forearm =
+        patch(frame, shopper, &ends_px, 1.3 * REACH, &[Class::Skin, Class::Clothes], cover).tidied_beside_skin(shopper);
+    let forearm = forearm.rooted(figure.torso_px, |point_px| shopper.neckline_share(point_px) == 0.0);
+    Some(Occluder { casts_shadow: false, ..forearm })
+}
