@@ -7,7 +7,7 @@ use fitroom_db::Part;
 use super::shopper::Shopper;
 use super::surface::mixed;
 use crate::inpaint::extend_colour;
-use crate::maths::{from_byte, lerp};
+use crate::maths::{from_byte, lerp, square};
 use crate::person::{Class, HIP_LEVEL};
 
 /// A strip is thinner than twice this.
@@ -30,6 +30,7 @@ pub struct Slivers {
     own: Grey,
     /// Between a bare leg and the hem above it.
     under_hem: Grey,
+    in_head: Grey,
 }
 
 /// The cells that have `cloth` above them and `skin` below, the two at most `most_gap` cells apart, from a row on.
@@ -46,6 +47,24 @@ fn between(cloth: &Grey, skin: &Grey, first_row: usize, most_gap: usize) -> Grey
         }
     }
     between
+}
+
+/// The holes and notches that erasing a hood or a collar leaves in the head and the neck. `stays` is what is left of the shopper.
+fn gaps_in_head(shopper: &Shopper, stays: &Grey) -> Grey {
+    /// They are narrower than twice the first of these, and lie within the second of the head.
+    const RADIUS: f32 = 0.045;
+    const NEAR: f32 = 0.12;
+    let (grid, figure) = (shopper.labels.grid, &shopper.body.figure);
+    let reach_px = (figure.head_radius + NEAR) * figure.torso_px;
+    let [columns, rows] = grid.ranges_within(square(figure.head_px[1], reach_px));
+    let mut gaps = Grey::zeroed(grid.width, grid.height);
+    if columns.is_empty() || rows.is_empty() {
+        return gaps;
+    }
+    let [stays, silhouette] =
+        [stays, &shopper.silhouette].map(|plane| plane.crop(columns.start, rows.start, columns.len(), rows.len()));
+    gaps.paste(&stays.closed(RADIUS * shopper.cells_per_torso()).zip(&silhouette, u8::min), columns.start, rows.start);
+    gaps
 }
 
 impl Slivers {
@@ -72,6 +91,7 @@ impl Slivers {
             colours: extend_colour(&shopper.coarse_view, &pure).resized(erased.width(), erased.height()),
             inside: own.eroded(reach),
             own,
+            in_head: gaps_in_head(shopper, &stays),
             under_hem: between(coverage, &legs, hips_row, hem_gap as usize),
         }
     }
@@ -91,7 +111,9 @@ impl Slivers {
         }
         let [broad, beside, inside, own] =
             [&self.broad, &self.beside, &self.inside, &self.own].map(|plane| from_byte(plane[at]));
-        (mixed(colour, continued, beside * (1.0 - broad)), cover * lerp(beside.max(inside).min(own), 1.0, broad))
+        let cover = cover * lerp(beside.max(inside).min(own), 1.0, broad);
+        let gap = (from_byte(self.in_head[at]) - cover).max(0.0);
+        (mixed(colour, continued, (beside * (1.0 - broad)).max(gap / (cover + gap + 1e-3))), cover + gap)
     }
 }
 
