@@ -41,7 +41,7 @@ impl Shopper {
 
     fn is_attached(&self, point_px: Vec2) -> bool {
         let figure = &self.estimate.figure;
-        let is_on = |&part: &Part| self.estimate.across(part, figure.to_chart(part, point_px)).0 < SCRAP;
+        let is_on = |&part: &Part| self.estimate.limb_gap(part, point_px) < SCRAP;
         let is_foot = |side: Side| self.foot_distance(side, point_px) < FOOT_REACH;
         Part::ALL.iter().any(is_on)
             || figure.head_gap(point_px) < HEAD_REACH

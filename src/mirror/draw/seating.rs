@@ -169,6 +169,9 @@ fn shortfall(layer: &Layer, shopper: &Shopper) -> f32 {
     const MOST_LET_DOWN: f32 = 0.16;
     let limb = shopper.body.figure.limb(layer.part);
     let is_full_length = ramp(limb.length() - layer.end_level, SHORTFALLS[0], SHORTFALLS[1]);
+    if is_full_length == 0.0 {
+        return 0.0;
+    }
     let [low, high] = shopper.fitted.edges(layer.part, limb.length());
     let clothed = |level: f32| {
         let (centre_px, across_px) = limb.row_px(level);

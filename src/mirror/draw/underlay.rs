@@ -4,6 +4,7 @@ use fitroom_capture::Side;
 use fitroom_capture::picture::{Grey, Plane, Rgb};
 
 use super::backdrop::Backdrop;
+use super::base_layer::ShapedLayer;
 use super::body_bounds::{neckline, outline, shins, yoke};
 use super::canvas::{ENLARGED_EDGE, blend};
 use super::erase::Eraser;
@@ -52,8 +53,7 @@ impl Eraser<'_> {
     }
 
     /// Where the base layer's arms have been cut out of the outfit.
-    fn arms_over_cloth(&self) -> Grey {
-        let base_layer = self.base_layer.shaped();
+    fn arms_over_cloth(&self, base_layer: &ShapedLayer) -> Grey {
         self.shopper.labels.grid.plane(|at, point_px| {
             let cover = |side: Side| base_layer.arm_cover(side, point_px);
             let is_missed = self.hidden[at] > 0 && self.shopper.person[at] < 200;
@@ -62,11 +62,11 @@ impl Eraser<'_> {
     }
 
     /// What is body whatever the labels say.
-    fn surely_body(&self, neckline: &Grey) -> Grey {
+    fn surely_body(&self, base_layer: &ShapedLayer, neckline: &Grey) -> Grey {
         let shopper = self.shopper;
         let yoke = shopper.replaced.top.then(|| yoke(shopper));
         let shins = (shopper.replaced.bottom && shopper.trousers < 0.5).then(|| shins(shopper, self.base_layer.body));
-        let arms = shopper.loses_sleeves.then(|| self.arms_over_cloth());
+        let arms = shopper.loses_sleeves.then(|| self.arms_over_cloth(base_layer));
         yoke.into_iter().chain(shins).chain(arms).fold(neckline.clone(), |body, part| body.zip(&part, u8::max))
     }
 
@@ -74,7 +74,8 @@ impl Eraser<'_> {
         let shopper = self.shopper;
         let backdrop = Backdrop::behind(shopper, self.room);
         let neckline = neckline(shopper, self.coverage);
-        let surely_body = self.surely_body(&neckline);
+        let base_layer = self.base_layer.shaped();
+        let surely_body = self.surely_body(&base_layer, &neckline);
         let erased =
             self.erased(&backdrop).zip(&surely_body.zip(&shopper.person, u8::saturating_sub), u8::saturating_add);
         let kept = erased.map(|erased| 255 - erased);
@@ -90,7 +91,6 @@ impl Eraser<'_> {
         let slivers = Slivers::among(shopper, &erased, self.coverage, &surely_body);
         let mut person = shopper.person.clone();
         let mut body = Plane::zeroed(kept.width(), kept.height());
-        let base_layer = self.base_layer.shaped();
         let nape_colour = self.base_layer.nape_colour();
         let fill = shopper.labels.grid.plane(|at, point_px| {
             if shows[at] == 0 {

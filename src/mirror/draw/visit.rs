@@ -23,6 +23,7 @@ const HIDDEN_CONFIDENCE: [f32; 2] = [0.28, 0.5];
 /// And for a hand of which less shows than this share of the other one, or than the area.
 const HIDDEN_HAND_SHARES: [f32; 2] = [0.4, 0.55];
 const LEAST_HAND_AREA: f32 = 0.002;
+
 /// What is learned of one person over their visit.
 pub struct Visit {
     reader: BodyReader,
@@ -34,7 +35,6 @@ pub struct Visit {
     pub shoulder_line: ShoulderLine,
     pub sidelight: Sidelight,
     learned_s: Option<f64>,
-
     lighting: Option<Lighting>,
     /// The trunk's and the limbs' joints in the last frame, and its time.
     last_pose: Option<([Vec2; 12], f64)>,
@@ -51,13 +51,11 @@ impl Visit {
             labeller: Labeller::new(schedule),
             physique: Physique::default(),
             own_clothes: OwnClothes::default(),
-
             sleeves: SleeveMemory::default(),
             hips: Hips::default(),
             shoulder_line: ShoulderLine::default(),
             sidelight: Sidelight::default(),
             learned_s: None,
-
             lighting: None,
             last_pose: None,
             neck: OneEuro::default(),
@@ -117,7 +115,7 @@ impl Visit {
             coarse_person: person_cells,
             coarse_mask: mask,
             coarse_bags,
-            lacks_hands: Side::BOTH.map(|side| hand_areas[side as usize] < LEAST_HAND_AREA),
+            lacks_hands: hand_areas.map(|area| area < LEAST_HAND_AREA),
             coarse_grid,
             coarse_view,
             lighting,

@@ -149,8 +149,8 @@ impl LimbWarp<'_> {
         let limb = figure.limb(self.parts[0]);
         let across_px = right_of(limb.directions[0]) * side * figure.torso_px;
         let farthest = if self.parts[0].is_arm() { 25 } else { 35 };
-        let inwards_px = (0..farthest).rev().map(|n| limb.axis_px(level) + across_px * n as f32 * STEP);
-        inwards_px.into_iter().find(|&at| is_cloth(piece, at))
+        let mut inwards_px = (0..farthest).rev().map(|n| limb.axis_px(level) + across_px * n as f32 * STEP);
+        inwards_px.find(|&at| is_cloth(piece, at))
     }
 
     fn sag(&self, level: f32) -> f32 {
