@@ -58,6 +58,7 @@ pub fn examine(assets: &Path, data: &Path) -> Vec<Finding> {
         ("models", true, models),
         ("parser", false, optional(Set::Parser)),
         ("features", false, optional(Set::Features)),
+        ("hands", false, optional(Set::Hands)),
         ("ffmpeg", true, ffmpeg()),
         ("store", true, store.map_err(|error| format!("{error}. Name another folder with --data"))),
         (

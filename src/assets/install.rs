@@ -96,6 +96,7 @@ impl Python {
             Set::Tracking => (TFLITE_CONVERTER, "pose"),
             Set::Parser => (TFLITE_CONVERTER, "parser"),
             Set::Features => (DINO_CONVERTER, "features"),
+            Set::Hands => (TFLITE_CONVERTER, "hands"),
             Set::Bodies | Set::Demo => return Ok(()),
         };
         say(&format!("converting the {name} model"));

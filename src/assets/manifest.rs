@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use fitroom_capture::tracking::{MODEL_FILES, RUNTIME_FILE};
+use fitroom_capture::tracking::{HAND_FILE, MODEL_FILES, RUNTIME_FILE};
 use sha2::{Digest, Sha256};
 
 use crate::body::shape::{MODEL_FILE, Model};
@@ -16,6 +16,12 @@ pub struct Wheel {
     /// Paths in the wheel, and the names they are given.
     pub members: &'static [(&'static str, &'static str)],
 }
+
+const MEDIAPIPE: Wheel = Wheel {
+    requirement: "mediapipe==0.10.14",
+    sha256: "a807328339e7356fda0bb14df12fedbf1d33bdf81649c5f8666b0026b1cc30b4",
+    members: &[],
+};
 
 /// A model's file, as its maker publishes it.
 pub struct Download {
@@ -38,6 +44,8 @@ pub enum Set {
     Parser,
     /// DINOv2-small, whose features tell one garment from the next.
     Features,
+    /// MediaPipe's hand landmark network, which finds the fingers.
+    Hands,
 }
 
 impl Set {
@@ -53,7 +61,7 @@ impl Set {
                 address: "https://huggingface.co/facebook/dinov2-small/resolve/main/model.safetensors",
                 sha256: "ae1e99fcefd534ed978cdeb8326f08030c96e28b7a81ffcbc98a857c84d14be1",
             }),
-            Set::Tracking | Set::Bodies | Set::Demo => None,
+            Set::Tracking | Set::Bodies | Set::Demo | Set::Hands => None,
         }
     }
 
@@ -71,13 +79,12 @@ impl Set {
                     ],
                 },
                 Wheel {
-                    requirement: "mediapipe==0.10.14",
-                    sha256: "a807328339e7356fda0bb14df12fedbf1d33bdf81649c5f8666b0026b1cc30b4",
                     members: &[
                         ("mediapipe/modules/pose_detection/pose_detection.tflite", "pose_detection.tflite"),
                         ("mediapipe/modules/pose_landmark/pose_landmark_full.tflite", "pose_landmark_full.tflite"),
                         ("mediapipe-0.10.14.dist-info/LICENSE", "LICENSE.mediapipe"),
                     ],
+                    ..MEDIAPIPE
                 },
             ],
             Set::Bodies => &[Wheel {
@@ -89,6 +96,10 @@ impl Set {
                 requirement: "musicalgestures==1.32.0",
                 sha256: "642dedf4f2562e2cb06c282785f48ce5a71e7288572e36a137a1fe842cb47d38",
                 members: &[("musicalgestures/examples/dancer.avi", DEMO_CLIP)],
+            }],
+            Set::Hands => &[Wheel {
+                members: &[("mediapipe/modules/hand_landmark/hand_landmark_lite.tflite", "hand_landmark_lite.tflite")],
+                ..MEDIAPIPE
             }],
             Set::Parser | Set::Features => &[],
         }
@@ -105,6 +116,7 @@ impl Set {
             ],
             Set::Parser => &[(PARSER_FILE, "4f598e09d1b15501a8d63850908736c6b33fb5418e9fa65d2381a25030c0b783")],
             Set::Features => &[(FEATURES_FILE, "56f78cad0337024fcf71d6b13c04cf9d1a99d162f384bb17221e656b9960a789")],
+            Set::Hands => &[(HAND_FILE, "5d38200dda0de135aad53a27925c43dcea5abc6cca6476c54a52fc0573436386")],
             // Its last digits depend on the processor, so the model carries a checksum of its own.
             Set::Bodies => &[],
             Set::Demo => &[(DEMO_CLIP, "a40f3be55eacad307c1174676e7cc223d1b26ec5b4e773aacd3e085b60bb4483")],
@@ -116,6 +128,7 @@ impl Set {
         match self {
             Set::Parser => "Without the parser, the skeleton's prior tells skin, hair and clothes apart, and less well",
             Set::Features => "Without the features, colour alone tells a top from trousers",
+            Set::Hands => "Without the hand network, fingers before the body are found by their colours alone",
             Set::Tracking | Set::Bodies | Set::Demo => "The commands that need it fail",
         }
     }

@@ -1,9 +1,9 @@
 """Convert MediaPipe's TFLite networks to ONNX (opset 17) without TensorFlow.
 
-usage: tflite_to_onnx.py FOLDER pose|parser
+usage: tflite_to_onnx.py FOLDER pose|parser|hands
 
-Reads the .tflite files of BlazePose or the parser in FOLDER and writes .onnx files beside them. Images in and
-results out stay NHWC; the inside is NCHW. Anything unsupported raises rather than give a wrong model.
+Reads the .tflite files of BlazePose, the parser or the hand network in FOLDER and writes .onnx files beside them.
+Images in and results out stay NHWC; the inside is NCHW. Anything unsupported raises rather than give a wrong model.
 """
 
 import itertools
@@ -125,6 +125,7 @@ class Converter:
             "RESIZE_BILINEAR": tflite.ResizeBilinearOptions,
             "DEPTH_TO_SPACE": tflite.DepthToSpaceOptions,
             "CONCATENATION": tflite.ConcatenationOptions,
+            "FULLY_CONNECTED": tflite.FullyConnectedOptions,
             "MUL": tflite.MulOptions,
             "SOFTMAX": tflite.SoftmaxOptions,
             "TRANSPOSE_CONV": tflite.TransposeConvOptions,
@@ -174,6 +175,12 @@ class Converter:
             case "CONCATENATION":
                 axis = NCHW_AXIS_OF_NHWC[options.Axis()] if len(after) == 4 else options.Axis()
                 return self.node("Concat", [self.names[tensor] for tensor in inputs], axis=axis)
+            case "MEAN":
+                axes = [NCHW_AXIS_OF_NHWC[axis] for axis in self.constant(inputs[1])]
+                return self.node("ReduceMean", [first], axes=axes, keepdims=int(len(after) == len(before)))
+            case "FULLY_CONNECTED":
+                operands = [first, self.weight(self.constant(inputs[1])), self.weight(self.constant(inputs[2]))]
+                return self.node("Gemm", operands, transB=1)
         raise NotImplementedError(kind)
 
     def save(self, path: Path, inputs: dict[str, Shape], outputs: dict[str, Shape]) -> None:
@@ -254,12 +261,20 @@ def convert_parser(folder: Path) -> None:
     parser.save(folder / "parser.onnx", {"image": [1, "h", "w", 3]}, {"logits": [1, "h", "w", 6]})
 
 
+def numbered_outputs(names: list[str]) -> dict[str, str]:
+    return {"Identity" + (f"_{number}" if number else ""): name for number, name in enumerate(names)}
+
+
+def convert_hands(folder: Path) -> None:
+    hand = Converter(folder / "hand_landmark_lite.tflite", numbered_outputs(["landmarks", "presence", "side", "world"]))
+    hand.save(folder / "hand_landmarks.onnx", hand.inputs, hand.outputs)
+
+
 def convert_pose(folder: Path) -> None:
-    detector = Converter(folder / "pose_detection.tflite", {"Identity": "boxes", "Identity_1": "scores"})
+    detector = Converter(folder / "pose_detection.tflite", numbered_outputs(["boxes", "scores"]))
     detector.save(folder / "pose_detection.onnx", detector.inputs, detector.outputs)
 
-    names = ["landmarks", "presence", "mask", "heatmap", "world"]
-    renames = {"Identity" + (f"_{number}" if number else ""): name for number, name in enumerate(names)}
+    renames = numbered_outputs(["landmarks", "presence", "mask", "heatmap", "world"])
     pose = Converter(folder / "pose_landmark_full.tflite", renames)
     # The mask's full-size layers cost a quarter of the network. Cut off at the last upscaling and given
     # free sides, they can run on just the part of the crop that the person fills.
@@ -272,4 +287,4 @@ def convert_pose(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    {"pose": convert_pose, "parser": convert_parser}[sys.argv[2]](Path(sys.argv[1]))
+    {"pose": convert_pose, "parser": convert_parser, "hands": convert_hands}[sys.argv[2]](Path(sys.argv[1]))

@@ -19,7 +19,7 @@ impl ModelsOption {
     pub fn install(&self, folder: &Path, with_demo: bool) -> Result<()> {
         let mut installer = Installer::new(folder, self.models.as_ref());
         let say = &mut |step: &str| eprintln!("{step}");
-        for set in [Set::Tracking, Set::Bodies].into_iter().chain(with_demo.then_some(Set::Demo)) {
+        for set in [Set::Tracking, Set::Hands, Set::Bodies].into_iter().chain(with_demo.then_some(Set::Demo)) {
             installer.install(set, say)?;
         }
         installer.install_parsers(say)

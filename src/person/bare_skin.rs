@@ -15,6 +15,8 @@ const SECTION_LENGTH: f32 = 0.05;
 /// From 0 to 1, how surely skin shows at each level.
 pub struct BareSkin {
     arms: [[f32; ARM_SECTIONS]; 2],
+    /// The arm whose skin their trunk or their clothes may hide.
+    pub hidden_arm: Option<Part>,
     /// Down the trunk and the legs.
     body: [f32; BODY_SECTIONS],
 }
@@ -65,9 +67,19 @@ impl BareSkin {
     pub fn of(body: &Body, labels: &Labels, sleeves: &mut SleeveMemory, elapsed_s: f32) -> Self {
         /// A sleeve slides down an arm by at most this many sections.
         const SLIDE: usize = 3;
+        /// Sleeves that differ by more sections than this are no pair.
+        const MOST_HIDDEN: f32 = 6.0;
         let mut arms = Part::ARMS.map(|arm| bare_sections(body, labels, arm));
         let is_straight = |arm: Part| body.figure.limb(arm).bend_rad.abs() < std::f32::consts::FRAC_PI_2;
-        if let Some(far) = body.figure.further_arm().filter(|far| is_straight(far.twin())) {
+        let bareness = |arm: Part| arms[arm.side() as usize].iter().sum::<f32>();
+        // An arm that hangs close is half hidden by their own top, even without a turn.
+        let is_half_hidden = |&arm: &Part| {
+            is_straight(arm)
+                && bareness(arm) > 0.5
+                && (1.5..MOST_HIDDEN).contains(&(bareness(arm.twin()) - bareness(arm)))
+        };
+        let hidden_arm = body.figure.further_arm().or_else(|| Part::ARMS.into_iter().find(is_half_hidden));
+        if let Some(far) = hidden_arm.filter(|far| is_straight(far.twin())) {
             // Sleeves come in pairs.
             arms[far.side() as usize] = std::array::from_fn(|section| arms[0][section].max(arms[1][section]));
         }
@@ -84,7 +96,11 @@ impl BareSkin {
         let seen = sleeves.body.insert(bare_body_sections(body, labels, sleeves.body.unwrap_or([0.0; BODY_SECTIONS])));
         // A hem is seldom level, so skin counts a little above and below where it was found.
         let near = |section: usize| &seen[section.saturating_sub(2)..(section + 3).min(BODY_SECTIONS)];
-        Self { arms, body: std::array::from_fn(|section| near(section).iter().copied().fold(0.0, f32::max)) }
+        Self {
+            arms,
+            hidden_arm,
+            body: std::array::from_fn(|section| near(section).iter().copied().fold(0.0, f32::max)),
+        }
     }
 
     #[inline]

@@ -5,12 +5,11 @@ use fitroom_db::{ModelBody, Part};
 
 use super::ease::{Ease, Fit};
 use super::figure::Figure;
-use super::labels::{Class, Labels};
 use super::outline::{STATIONS, station_at, station_level};
 use super::physique::Physique;
 use super::reader::Body;
 use super::skin_trace::Cuff;
-use crate::maths::{lerp, ramp, right_of, smoothed};
+use crate::maths::{lerp, ramp, smoothed};
 
 /// A body fills its silhouette by up to this much more than its build says, which closes the gap under tight cloth.
 const MOST_FILL: f32 = 0.012;
@@ -87,59 +86,6 @@ impl BodyEstimate {
             })
         });
         Self { figure: body.figure.clone(), edges }
-    }
-
-    /// Moves shins that a long skirt hides across to the feet that show below it.
-    pub(super) fn on_feet(mut self, body: &Body, labels: &Labels) -> Self {
-        /// Feet are looked for this far to either side, and between these levels of the trunk.
-        const REACH: f32 = 0.6;
-        const FOOT_LEVELS: [f32; 2] = [2.5, 2.85];
-        const STEP: f32 = 0.02;
-        const MOST_SHIFT: f32 = 0.3;
-        const HIPS_SAY: f32 = 0.5;
-        /// Areas of feet: from the first they count, from the second in full.
-        const AREAS: [f32; 2] = [0.004, 0.012];
-        let figure = &body.figure;
-        let across_px = right_of(figure.down) * figure.torso_px;
-        let middle_px = figure.row_px(Part::Trunk, FOOT_LEVELS[0]).0;
-        let column = |x: f32| {
-            let depths = (0..).map(|n| n as f32 * STEP).take_while(|depth| FOOT_LEVELS[0] + depth < FOOT_LEVELS[1]);
-            let points_px = depths.map(|depth| middle_px + across_px * x + figure.down * depth * figure.torso_px);
-            // A sheer hem passes for a shoe, and never for skin.
-            let foot = |point_px: Vec2| labels.at(Class::Skin, point_px) + 0.3 * labels.at(Class::Accessory, point_px);
-            points_px.map(foot).sum::<f32>() * STEP * STEP
-        };
-        let mut area = 0.0;
-        let sums = Vec::from_iter((0..=(2.0 * REACH / STEP) as usize).map(|n| n as f32 * STEP - REACH).map(|x| {
-            area += column(x);
-            (x, area)
-        }));
-        // The quartiles are the middles of two feet, whether they touch or not.
-        let quartile = |share: f32| {
-            let Some(pair) = sums.windows(2).find(|pair| pair[1].1 > share * area) else { return 0.0 };
-            pair[0].0 + STEP * (0.5 + (share * area - pair[0].1) / (pair[1].1 - pair[0].1).max(1e-9)).max(0.0)
-        };
-        let between_legs = [1.9, 2.1, 2.3].map(|level| labels.at(Class::Clothes, figure.row_px(Part::Trunk, level).0));
-        let is_skirt = between_legs.into_iter().fold(1.0, f32::min);
-        for leg in Part::LEGS {
-            let last_level = station_level(leg, STATIONS - 1);
-            let hidden = 1.0 - body.outline.seen(leg, last_level, 0) * body.outline.seen(leg, last_level, 1);
-            let [own_px, other_px] = [leg, leg.twin()].map(|leg| figure.limb(leg).joints_px[2]);
-            // Ankles that are tracked together say nothing of their order, and the hips then do.
-            let hips_px = figure.limb(leg).joints_px[0] - figure.limb(leg.twin()).joints_px[0];
-            let apart = (own_px - other_px + HIPS_SAY * hips_px).dot(&across_px) / across_px.norm_squared();
-            let is_level = ramp((own_px - other_px).dot(&figure.down).abs() / figure.torso_px, 0.3, 0.15);
-            let foot_px = middle_px + across_px * quartile(if apart > 0.0 { 0.75 } else { 0.25 });
-            let [low, high] = self.edges(leg, last_level);
-            let off = (foot_px - own_px).dot(&across_px) / across_px.norm_squared() - low.midpoint(high);
-            // From the side, feet reach out before their ankles.
-            let sureness = ramp(apart.abs(), 0.05, 0.15)
-                * ramp(area, AREAS[0], AREAS[1])
-                * ramp(figure.yaw_rad.cos().abs(), 0.5, 0.8);
-            let shift = off.clamp(-MOST_SHIFT, MOST_SHIFT) * is_skirt * hidden * sureness * is_level;
-            self.swing(leg, shift);
-        }
-        self
     }
 
     /// Moves the end of a limb across, and leaves its root.

@@ -73,6 +73,14 @@ impl ColourTables {
         of[Class::Skin as usize] > SKIN_ODDS * of[Class::Clothes as usize].max(of[Class::COUNT])
     }
 
+    /// How much more often their skin has this colour than their clothes do, as a logarithm.
+    #[inline]
+    pub fn skin_log_odds(&self, colour: [u8; 3]) -> f32 {
+        let Some(likelihoods) = &self.likelihoods else { return 0.0 };
+        let of = likelihoods.of(colour);
+        (of[Class::Skin as usize] / of[Class::Clothes as usize]).ln()
+    }
+
     /// Whether their clothes have this colour much more often than the room beside them does.
     #[inline]
     pub fn is_rather_clothes(&self, colour: [u8; 3]) -> bool {
@@ -88,6 +96,14 @@ impl ColourTables {
         let Some(likelihoods) = &self.likelihoods else { return false };
         let [hair, skin, face, clothes, ..] = *likelihoods.of(colour);
         clothes > SKIN_ODDS * hair.max(skin).max(face)
+    }
+
+    /// Whether nothing has this colour more often than their clothes do.
+    #[inline]
+    pub fn is_likeliest_clothes(&self, colour: [u8; 3]) -> bool {
+        let Some(likelihoods) = &self.likelihoods else { return true };
+        let of = likelihoods.of(colour);
+        of.iter().all(|&other| other <= of[Class::Clothes as usize])
     }
 
     /// Whether their clothes have this colour. Before any are learned, they may have any.

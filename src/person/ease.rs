@@ -68,6 +68,7 @@ impl Ease {
             seconds += weight_s;
         }
         let ease = sum / seconds.max(1e-6);
-        Fit { ease, closeness: ramp(seconds, SEEN_S[0], SEEN_S[1]) * ramp(ease, CLOSE_FIT[1], CLOSE_FIT[0]) }
+        let [close, loose] = if part == Part::Trunk { CLOSE_FIT.map(|e| e - 0.03) } else { CLOSE_FIT };
+        Fit { ease, closeness: ramp(seconds, SEEN_S[0], SEEN_S[1]) * ramp(ease, loose, close) }
     }
 }

@@ -19,6 +19,10 @@ const MOST_USUAL: f32 = 0.25;
 const DEEPEST_SHADE: f32 = 0.86;
 /// Codecs smear hue much further than brightness, so this much of it is always the usual one.
 const USUAL_HUE: f32 = 0.6;
+/// Differences of chroma between skin and cloth: from the first the cloth's hue can be told in a mix.
+const LOUD_CHROMAS: [f32; 2] = [40.0, 60.0];
+/// Less of it than the first is noise, and from the second it is all taken out.
+const SPILLS: [f32; 2] = [4.0, 12.0];
 /// The colours of the two sides are found in cells this many times coarser than the labels'.
 const COARSENESS: usize = 3;
 /// Contrasts between the two sides: below the first a mix cannot be solved, from the second it can.
@@ -69,6 +73,15 @@ impl LocalMeans {
     }
 }
 
+/// What the hue of `cloth` has added to a colour that is `seen` on skin of a `usual` colour. It leaves the brightness.
+fn spill(seen: Vec3, usual: Vec3, cloth: Vec3) -> Vec3 {
+    let chroma = |colour: Vec3| colour.add_scalar(-colour.mean());
+    let own = chroma(usual) * seen.sum() / usual.sum().max(1.0);
+    let towards = chroma(cloth) - own;
+    let share = (chroma(seen) - own).dot(&towards) / towards.norm_squared().max(1.0);
+    towards * share.clamp(0.0, 1.0) * ramp(towards.norm(), LOUD_CHROMAS[0], LOUD_CHROMAS[1])
+}
+
 /// The clothes, as what lies behind skin and hair.
 struct Behind<'a> {
     grid: Grid,
@@ -93,7 +106,7 @@ impl Behind<'_> {
             let blur = blur(point_px);
             let band = lerp(TINT_BANDS[0], TINT_BANDS[1], blur);
             let depth = self.depths[at] / band;
-            if depth < 1.0 {
+            if depth < 1.0 || usual.is_some() {
                 edge.push((at, depth, blur));
                 widest_band = widest_band.max(band);
             }
@@ -115,12 +128,16 @@ impl Behind<'_> {
             let (solved, _) = mix_share(seen, cloth, pure);
             let trust = ramp(across.norm(), CONTRASTS[0], CONTRASTS[1]);
             let tinted = trust * ramp(solved, PURE_SHARES[1], PURE_SHARES[0]) * ramp(depth, 1.0, 0.45);
-            let share = to_byte(tinted * ramp(front[at].into(), 0.0, 80.0));
+            let spill = usual.map_or(Vec3::zeros(), |usual| spill(seen, usual, cloth))
+                * ramp(self.depths[at], TINT_BANDS[1], TINT_BANDS[0]);
+            let replaced = tinted.max(ramp(spill.norm(), SPILLS[0], SPILLS[1]));
+            let share = to_byte(replaced * ramp(front[at].into(), 0.0, 80.0));
             if share >= fringe.share[at] {
                 fringe.share[at] = share;
                 // A limb is darker where it turns away, so only a part of a dark edge is the clothes'.
                 let shade = (seen.sum() / pure.sum().max(1.0)).clamp(DEEPEST_SHADE, 1.0);
-                fringe.colour[at] = pure.map(|value| (value * shade) as u8).into();
+                let cleared = (seen - spill).lerp(&(pure * shade), tinted / replaced.max(1e-3));
+                fringe.colour[at] = cleared.map(|value| value as u8).into();
             }
             let is_outermost = ramp(self.depths[at] / lerp(CUT_BANDS[0], CUT_BANDS[1], blur), 1.0, 0.4);
             lost[at] = to_byte(trust * is_outermost * ramp(solved, KEPT_SHARES[1], KEPT_SHARES[0]));

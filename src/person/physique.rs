@@ -12,7 +12,7 @@ use super::figure::AVERAGE_SHOULDER;
 use super::labels::{Class, Labels};
 use super::outline::{STATIONS, station_level};
 use super::reader::Body;
-use crate::maths::{catch_up, lerp, ramp};
+use crate::maths::{catch_up, lerp, ramp, right_of};
 
 /// Half-widths from the front: at the shoulder joints, chest, waist, hips, upper arm and thigh.
 type Breadths = [f32; 6];
@@ -45,6 +45,9 @@ const COAT_SHARE: f32 = 0.07;
 const GIRTH_SIGMA: f32 = 1.3;
 /// What one edge of the trunk counts for alone, beside both.
 const LONE_EDGE: f32 = 0.1;
+/// The level of the thighs at which the seat is measured, and its share of the hips' breadth there.
+const SEAT_LEVEL: f32 = 0.3;
+const SEAT_SHARE: f32 = 0.96;
 /// Later views count for less and less, until the estimate rests on this many seconds.
 const MEMORY_S: f32 = 20.0;
 /// The estimate moves this slowly, so that a garment does not breathe.
@@ -93,6 +96,8 @@ impl Evidence {
 #[derive(Default)]
 pub struct Physique {
     evidence: [Evidence; 6],
+    /// Across both thighs, where a jacket has ended.
+    seat: Evidence,
     breadths: Option<Breadths>,
     ease: Ease,
     last_s: Option<f64>,
@@ -110,7 +115,7 @@ impl Physique {
         let is_clothed =
             |part: Part, level: f32| labels.at(Class::Skin, body.figure.to_px(part, Vec2::new(0.0, level))) < 0.5;
         self.ease.learn(body, &half_widths, is_clothed, elapsed_s);
-        BodyEstimate::inside(body, &half_widths, &self.ease).on_feet(body, labels)
+        BodyEstimate::inside(body, &half_widths, &self.ease)
     }
 
     /// From 0 to 1, how closely their own clothes follow a limb round its middle.
@@ -125,6 +130,9 @@ impl Physique {
 
     fn observe(&mut self, body: &Body, labels: &Labels, elapsed_s: f32) {
         let squareness = ramp(body.figure.yaw_rad.cos().abs(), 0.7, 0.95);
+        if let Some(half_width) = seat_half_width(body).filter(|_| 1.0 > 0.0) {
+            self.seat.add(half_width / SEAT_SHARE, 0.0, elapsed_s * squareness);
+        }
         for part in Part::ALL {
             for station in 1..STATIONS {
                 let level = station_level(part, station);
@@ -158,13 +166,31 @@ impl Physique {
                     let seen = (0..breadths.len()).filter(|&n| self.evidence[n].seconds > 0.01);
                     seen.map(|n| self.evidence[n].likelihood(breadths[n], coat * COAT_EASES[n])).product::<f32>()
                 };
-                let weight = prior * lerp(likelihood(0.0), likelihood(1.0), COAT_SHARE);
+                let seat = if self.seat.seconds > 0.01 { self.seat.likelihood(breadths[HIPS], 0.0) } else { 1.0 };
+                let weight = prior * seat * lerp(likelihood(0.0), likelihood(1.0), COAT_SHARE);
                 total += weight;
                 sum = std::array::from_fn(|n| sum[n] + weight * breadths[n]);
             }
         }
         sum.map(|sum| (sum / total).max(0.03))
     }
+}
+
+/// From the middle of the seat to its outline, if that shows on both sides.
+fn seat_half_width(body: &Body) -> Option<f32> {
+    const STEP: f32 = 0.01;
+    const STEPS: usize = 60;
+    let figure = &body.figure;
+    let across_px = right_of(figure.down) * figure.torso_px;
+    let thighs_px = Part::LEGS.map(|leg| figure.limb(leg).axis_px(SEAT_LEVEL));
+    let is_seen = |leg: Part| figure.limb(leg).confidence[1] > 0.5 && figure.limb(leg).foreshortening(0) > 0.8;
+    let middle_px = thighs_px[0].lerp(&thighs_px[1], 0.5);
+    let half_apart = (thighs_px[0] - middle_px).dot(&across_px).abs() / across_px.norm_squared();
+    let reach = |outward: f32| {
+        let mut xs = (0..STEPS).map(|n| half_apart + n as f32 * STEP);
+        xs.find(|x| body.mask.at(middle_px + across_px * outward * *x) < 0.5).filter(|&x| x > half_apart)
+    };
+    Some(reach(-1.0)?.midpoint(reach(1.0)?)).filter(|_| Part::LEGS.into_iter().all(is_seen))
 }
 
 fn breadths_of(girth: f32, taper: f32, scale: f32) -> Breadths {

@@ -30,6 +30,10 @@ const MOST_SHADING: f32 = 12.0;
 const DEEPEST_SHADOW: f32 = 0.5;
 /// Changes are halved and stored about this value, so that both signs fit a byte.
 const UNCHANGED: u8 = 127;
+/// The room is in doubt this far round anything new in it.
+const CHANGE_REACH: f32 = 0.15;
+/// A glimpse that differs less than this from the clothes before it may be of them.
+const LIKE_CLOTH: u8 = 24;
 const TRUSTED: u8 = 200;
 /// What an error counts for on a plain wall, where the least shows and a guess is good, and in a busy room.
 const STRICTNESSES: [f32; 2] = [2.5, 0.5];
@@ -40,11 +44,15 @@ struct Memory {
     view: Rgb,
     /// The quality of the look that each coarse cell has had; see [`CLEAR`].
     looks: Grey,
+    /// On the labels' grid, the things that have come since.
+    newcomers: Grey,
 }
 
 pub struct Backdrop<'a> {
     shopper: &'a Shopper,
     memory: Option<Memory>,
+    /// See [`furniture::cloth_colours`].
+    cloths: Rgb,
     /// On the coarse cells, from 0 where the room is plain to 255 where a guess at it would show as a smear.
     grain: Grey,
 }
@@ -65,18 +73,24 @@ fn grain_around(shopper: &Shopper) -> Grey {
 
 impl<'a> Backdrop<'a> {
     pub fn behind(shopper: &'a Shopper, room: &Room) -> Self {
+        let cloths = furniture::cloth_colours(shopper);
         let seen = room.seen(&shopper.coarse_grid);
-        let memory = seen.map(|(picture, looks)| Memory { view: shopper.labels.grid.sample(picture), looks });
-        Self { shopper, memory, grain: grain_around(shopper) }
+        let memory = seen.map(|(picture, looks)| {
+            let view = shopper.labels.grid.sample(picture);
+            let newcomers =
+                furniture::newcomers(shopper, &view, &looks.map(|look| 255 * u8::from(look > 0 && 1.0 > 0.0)), &cloths);
+            Memory { view, looks, newcomers }
+        });
+        Self { shopper, memory, cloths, grain: grain_around(shopper) }
     }
 
     /// On the labels' grid, what is surely no part of the shopper's clothes, nor their blur or shadow.
     pub fn furniture(&self) -> Grey {
-        let contrary = furniture::contrary(self.shopper);
-        let Some(Memory { view, looks }) = &self.memory else { return contrary };
+        let contrary = furniture::contrary(self.shopper, &self.cloths);
+        let Some(Memory { view, looks, newcomers }) = &self.memory else { return contrary };
         // A glimpse of a plain room may hold a sheer hem.
         let sure = looks.zip(&self.grain, |look, grain| if look == CLEAR { 255 } else { grain * u8::from(look > 0) });
-        furniture::unchanged(self.shopper, view, &sure).zip(&contrary, u8::max)
+        furniture::unchanged(self.shopper, view, &sure).zip(&contrary, u8::max).zip(newcomers, u8::max)
     }
 
     /// On the labels' grid, what it costs to erase too much: the room's grain, or 0 where that is well remembered.
@@ -84,7 +98,15 @@ impl<'a> Backdrop<'a> {
         let grid = self.shopper.labels.grid;
         let clear = self.memory.as_ref().map(|memory| memory.looks.map(|look| 255 * u8::from(look == CLEAR)));
         let busyness = clear.map_or(self.grain.clone(), |clear| self.grain.zip(&clear.eroded(2.0), u8::saturating_sub));
-        busyness.resized(grid.width, grid.height)
+        let busyness = busyness.resized(grid.width, grid.height);
+        let Some(Memory { newcomers, .. }) = &self.memory else { return busyness };
+        let coarse = self.shopper.coarse_grid;
+        let reach_cells = CHANGE_REACH * self.shopper.body.figure.torso_px / coarse.step_px as f32;
+        let changed = newcomers
+            .resized(coarse.width, coarse.height)
+            .map(|share| 255 * u8::from(share > 127))
+            .dilated(reach_cells);
+        busyness.zip(&changed.resized(grid.width, grid.height), u8::max)
     }
 
     /// Hair that hangs below the jaw runs on down behind a collar that is erased.
@@ -137,11 +159,13 @@ impl<'a> Backdrop<'a> {
     /// The remembered room on the coarse cells, beside the cells of the picture that are `backdrop`.
     fn recall(&self, backdrop: &Grey) -> Option<Recall> {
         let Shopper { coarse_grid: coarse, coarse_view: view, .. } = self.shopper;
-        let Memory { view: remembered, looks } = self.memory.as_ref()?;
+        let Memory { view: remembered, looks, .. } = self.memory.as_ref()?;
         let remembered = remembered.resized(coarse.width, coarse.height);
         let tables = self.shopper.visit.tables();
-        let is_own =
-            remembered.map(|colour| 255 * u8::from(tables.is_rather_clothes(colour) || tables.is_rather_skin(colour)));
+        let is_own = remembered.zip(&self.cloths, |colour, cloth| {
+            let is_cloth = tables.is_rather_clothes(colour) || colour_difference(colour, cloth) < LIKE_CLOTH;
+            255 * u8::from(is_cloth || tables.is_rather_skin(colour))
+        });
         // Glimpses hold the shopper's shadow and blur, so they are better than a guess only in a busy room.
         let serves = self.grain.zip(&is_own.dilated(1.0), u8::saturating_sub);
         let known = looks.zip(&serves, |look, serves| 255 * u8::from(look == CLEAR || look.min(serves) > 0));
@@ -173,6 +197,10 @@ impl<'a> Backdrop<'a> {
         let Shopper { coarse_grid: coarse, view, person, body, .. } = self.shopper;
         let (width, height) = view.size();
         let backdrop = kept.zip(&person.zip(&self.blur_of_skin(), u8::max), u8::saturating_sub);
+        let backdrop = self
+            .memory
+            .iter()
+            .fold(backdrop, |backdrop, memory| backdrop.zip(&memory.newcomers.zip(kept, u8::min), u8::max));
         let recall = self.recall(&backdrop.resized(coarse.width, coarse.height));
         let recall =
             recall.zip(self.memory.as_ref()).filter(|(recall, _)| recall.trust.pixels().iter().any(|&own| own > 0));

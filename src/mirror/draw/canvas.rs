@@ -165,7 +165,8 @@ impl Canvas {
     }
 
     /// Takes the cloth away under something that is in front of it, which shades it up to `shadow_px` below.
-    pub fn cut_out(&mut self, grid: &Grid, cover: &Grey, shadow_px: f32) {
+    pub fn cut_out(&mut self, grid: &Grid, cover: &Grey, shadow_px: f32, shadow_depth: f32) {
+        let depth = crate::maths::to_byte(shadow_depth / 2.0);
         let Some(tight) = &grid.around(cover, 0, 2 + (3.5 * shadow_px) as usize / grid.step_px) else { return };
         let cover = tight.resample(cover, grid);
         let (width, height) = tight.size_px();
@@ -182,7 +183,7 @@ impl Canvas {
             let pixels = &mut self.cloth.row_mut(row_px - window.top_px)[own.clone()];
             if let Some(shadow) = &shadow {
                 let shaded = pixels.iter_mut().zip(&shadow.row(y.saturating_sub(drop))[others.clone()]);
-                shaded.filter(|(_, own)| **own > 0).for_each(|(pixel, &own)| darken(pixel, own / 2));
+                shaded.filter(|(_, own)| **own > 0).for_each(|(pixel, &own)| darken(pixel, blend(0, own, depth)));
             }
             let hidden = &mut self.hidden.row_mut(row_px - window.top_px)[own.clone()];
             let covered = pixels.iter_mut().zip(hidden).zip(&cover.row(y)[others.clone()]);

@@ -132,8 +132,8 @@ impl<'a> Scene<'a> {
                     (None, Look::Layers(_)) => {}
                 }
             }
-            for Occluder { grid, cover, casts_shadow } in occluders {
-                canvas.cut_out(grid, cover, if *casts_shadow { shadow_px } else { 0.0 });
+            for Occluder { grid, cover, shadow } in occluders {
+                canvas.cut_out(grid, cover, shadow_px * f32::from(*shadow > 0.0), *shadow);
             }
         }
         canvas

@@ -160,7 +160,7 @@ impl Eraser<'_> {
         let busyness = backdrop.busyness();
         let spared = self.shopper.unlabelled_skin(&stays);
         let leftovers = self.with_leftovers(&goes, &stays, &busyness).zip(&spared, u8::saturating_sub);
-        let goes = goes.zip(&leftovers, u8::max);
+        let goes = self.shopper.without_drift(&goes.zip(&leftovers, u8::max));
         // Closed, since the pale parts of lace or a print can pass for backdrop.
         let closed = goes.zip(&goes.closed(2.0).zip(&stays, u8::saturating_sub), u8::max);
         let furniture = backdrop.furniture();

@@ -1,11 +1,12 @@
 //! Finds the things of the room that stand beside the shopper, on the labels' grid. The parser takes chairs and posters
 //! for clothes, and nothing could replace them better than they do themselves.
 
+use fitroom_capture::Vec3;
 use fitroom_capture::picture::{Grey, Rgb, luma};
 
 use super::shopper::Shopper;
 use crate::inpaint::extend_colour;
-use crate::maths::{colour_difference, ramp, steepened, to_byte};
+use crate::maths::{colour_difference, mix_share, ramp, steepened, to_byte};
 use crate::person::Class;
 
 /// Differences from the remembered room: from the first the picture shows something else, and up to the second the room.
@@ -16,6 +17,13 @@ const CONTRASTS: [f32; 2] = [16.0, 30.0];
 const ROOM_FROM: f32 = 0.04;
 const SPREAD: f32 = 0.05;
 
+/// On the coarse cells, the colour of the nearest of their clothes.
+pub fn cloth_colours(shopper: &Shopper) -> Rgb {
+    let coarse = shopper.coarse_grid;
+    let inner = shopper.labels[Class::Clothes].resized(coarse.width, coarse.height).eroded(1.0);
+    extend_colour(&shopper.coarse_view, &inner.map(|share| 255 * u8::from(share > 200)))
+}
+
 /// Where the picture shows the room as it is `remembered`. `sure` says on the coarse cells how well that is known.
 pub fn unchanged(shopper: &Shopper, remembered: &Rgb, sure: &Grey) -> Grey {
     let Shopper { view, coarse_mask, .. } = shopper;
@@ -25,16 +33,44 @@ pub fn unchanged(shopper: &Shopper, remembered: &Rgb, sure: &Grey) -> Grey {
     steepened(&changes, CHANGES).zip(&beside, u8::min)
 }
 
+/// What has come into the room since it was `remembered`: it is no mix of that room with their clothes, their skin or
+/// their shadow. `known` says on the coarse cells where the room is remembered, and `cloths` is [`cloth_colours`].
+pub fn newcomers(shopper: &Shopper, remembered: &Rgb, known: &Grey, cloths: &Rgb) -> Grey {
+    /// Differences from any such mix: from the first a thing may be new, and from the second it is.
+    const RESIDUALS: [f32; 2] = [16.0, 26.0];
+    /// A shadow leaves at least this share of the light.
+    const DEEPEST_SHADOW: f32 = 0.6;
+    let Shopper { view, labels, person, .. } = shopper;
+    let enlarged = |plane: &Grey| plane.resized(view.width(), view.height());
+    let cloths = cloths.resized(view.width(), view.height());
+    let known = enlarged(known);
+    let tables = shopper.visit.tables();
+    let vector = |colour: [u8; 3]| Vec3::from(colour.map(f32::from));
+    let new = labels.grid.plane(|at, _| {
+        if known[at] < 128 || person[at] > 127 || f32::from(colour_difference(view[at], remembered[at])) < RESIDUALS[0]
+        {
+            return 0;
+        }
+        let [seen, room, cloth] = [view[at], remembered[at], cloths[at]].map(vector);
+        let residual = |other: Vec3| {
+            let (share, _) = mix_share(seen, room, other);
+            (seen - room.lerp(&other, share.clamp(0.0, 1.0))).amax()
+        };
+        let least = residual(cloth).min(residual(room * DEEPEST_SHADOW));
+        let is_own = tables.is_rather_clothes(view[at]) || tables.is_rather_skin(view[at]);
+        if is_own { 0 } else { to_byte(ramp(least, RESIDUALS[0], RESIDUALS[1])) }
+    });
+    let by_cloth = labels[Class::Clothes].map(|share| 255 * u8::from(share > 220)).dilated(1.0);
+    new.zip(&by_cloth, u8::saturating_sub).opened(1.0)
+}
+
 /// What is lighter than the room around where their clothes are darker, or the other way round.
-pub fn contrary(shopper: &Shopper) -> Grey {
+pub fn contrary(shopper: &Shopper, cloths: &Rgb) -> Grey {
     let Shopper { view, coarse_view, coarse_silhouette, coarse_grid: coarse, labels, person, visit, .. } = shopper;
     let cells_per_torso = shopper.body.figure.torso_px / coarse.step_px as f32;
     let is_room = coarse_silhouette.dilated(ROOM_FROM * cells_per_torso).map(|share| 255 * u8::from(share < 60));
-    let inner_clothes = labels[Class::Clothes].resized(coarse.width, coarse.height).eroded(1.0);
-    let [room, cloth] = [is_room, inner_clothes.map(|share| 255 * u8::from(share > 200))].map(|known| {
-        let lumas = extend_colour(coarse_view, &known).grey().blurred(SPREAD * cells_per_torso);
-        lumas.resized(view.width(), view.height())
-    });
+    let [room, cloth] = [&extend_colour(coarse_view, &is_room), cloths]
+        .map(|colours| colours.grey().blurred(SPREAD * cells_per_torso).resized(view.width(), view.height()));
     let contrary = labels.grid.plane(|at, _| {
         let lighter = f32::from(luma(view[at])) - f32::from(room[at]);
         let away = if room[at] > cloth[at] { lighter } else { -lighter };

@@ -5,6 +5,7 @@ use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
 use super::envelope::{reach_at, row_ends};
+use super::lap::{facing_lap, flexion};
 use super::layer::Layer;
 use crate::maths::{catch_up, lerp, ramp};
 use crate::person::{BareSkin, BodyEstimate, Class, Figure, HIP_LEVEL, Labels, OwnClothes};
@@ -29,6 +30,8 @@ const UPRIGHT: [f32; 2] = [0.75, 0.88];
 const SQUARE: [f32; 2] = [0.35, 0.7];
 /// From row to row they narrow by at most this much.
 const STEEPEST_TAPER: f32 = 0.015;
+/// Going up from the thighs, they widen by at most this much.
+const STEEPEST_SWELL: f32 = 0.02;
 const SETTLE_S: f32 = 0.25;
 /// Cloth is let out by at most this factor, and has its own width again this far above and below the rows.
 const MOST_LET_OUT: f32 = 1.3;
@@ -59,12 +62,19 @@ pub struct View<'a> {
 }
 
 impl View<'_> {
-    /// For each row and one more. Below the hem of their top, hips run on behind a hand.
-    fn reaches(&self, side: usize, hem_level: f32) -> [f32; ROWS + 1] {
+    /// For each row and one more. Below the hem of their top, hips run on behind a hand. `upright` runs from 0 to 1.
+    fn reaches(&self, side: usize, hem_level: f32, upright: f32) -> [f32; ROWS + 1] {
+        let mut rows: [(f32, bool); ROWS + 1] = std::array::from_fn(|row| self.reach(level_of(row), side));
+        // What is much wider than the thighs below it is a jacket.
+        let mut most = f32::MAX;
+        for (reach, is_open) in rows.iter_mut().rev() {
+            *reach = lerp(*reach, reach.min(most), upright);
+            most = if *is_open { *reach } else { most } + STEEPEST_SWELL;
+        }
         let mut reach = 0.0f32;
         std::array::from_fn(|row| {
             let above = if hem_level.max(HIP_LEVEL) < level_of(row) { reach - STEEPEST_TAPER } else { 0.0 };
-            reach = self.reach(level_of(row), side).max(above);
+            reach = rows[row].0.max(above);
             reach
         })
     }
@@ -79,8 +89,8 @@ impl View<'_> {
         is_short.max(f32::from(is_coatless)) * ramp(flare[0].midpoint(flare[1]), FLARES[1], FLARES[0])
     }
 
-    /// How far from the spine clothes reach, up to the room, skin or a sleeve.
-    fn reach(&self, level: f32, side: usize) -> f32 {
+    /// How far from the spine clothes reach, up to the room, skin or a sleeve; and whether it is the room.
+    fn reach(&self, level: f32, side: usize) -> (f32, bool) {
         const STRIDE: f32 = 0.01;
         const FIRST: f32 = 0.22;
         let figure = &self.body.figure;
@@ -93,10 +103,18 @@ impl View<'_> {
         };
         let share = |x: f32| {
             let point_px = figure.to_px(Part::Trunk, Vec2::new([-x, x][side], level));
-            if is_sleeve(point_px) { 0.0 } else { self.labels.at(Class::Clothes, point_px) }
+            let clothes = if is_sleeve(point_px) { 0.0 } else { self.labels.at(Class::Clothes, point_px) };
+            (clothes, self.labels.at(Class::Skin, point_px))
         };
         let shares = (0..50).map(|n| share(FIRST + n as f32 * STRIDE));
-        FIRST + STRIDE * shares.take_while(|&share| share > 0.1).sum::<f32>()
+        // From the side, a bare arm hangs in the middle of them.
+        let is_turned = figure.yaw_rad.cos().abs() < SQUARE[1];
+        let shares = Vec::from_iter(shares.take_while(|(clothes, skin)| clothes + f32::from(is_turned) * skin > 0.1));
+        let clothed = shares.iter().rposition(|(clothes, _)| *clothes > 0.5).unwrap_or(0);
+        let reach =
+            FIRST + STRIDE * (clothed as f32 + shares.iter().skip(clothed).map(|(clothes, _)| clothes).sum::<f32>());
+        let beyond_px = figure.to_px(Part::Trunk, Vec2::new([-1.0, 1.0][side] * (reach + 3.0 * STRIDE), level));
+        (reach, !shares.is_empty() && Class::ALL.iter().all(|&class| self.labels.at(class, beyond_px) < 0.2))
     }
 }
 
@@ -107,19 +125,23 @@ impl Hips {
         let share = elapsed_s.map_or(1.0, |elapsed_s| catch_up(elapsed_s, SETTLE_S));
         let lowest_thigh = Part::LEGS.map(|leg| body.figure.limb(leg).directions[0].dot(&body.figure.down));
         let upright = ramp(lowest_thigh[0].min(lowest_thigh[1]), UPRIGHT[0], UPRIGHT[1]);
+        let flexion = flexion(&body.figure);
         let hem_level = own_clothes.known_hem_level().unwrap_or(0.0).max(HIGHEST_HEM);
-        let reaches = [0, 1].map(|side| view.reaches(side, hem_level));
-        self.snugness = lerp(self.snugness, view.snugness(&reaches), share);
+        let reaches = [0, 1].map(|side| view.reaches(side, hem_level, upright));
+        self.snugness = lerp(self.snugness, upright * view.snugness(&reaches), share);
         let beyond = |side: usize, row: usize| reaches[side][row] - body.edges(Part::Trunk, level_of(row))[side].abs();
         // Above the hem of their own top or coat, the outline is not their bottom's.
         let is_bottom = |row: usize| ramp(hem_level, level_of(row) + 0.1, level_of(row) - 0.05);
         let at_hips = (ROWS - HIP_ROWS..ROWS).map(|row| beyond(0, row).midpoint(beyond(1, row)) * is_bottom(row));
         let hip_fullness = self.snugness * at_hips.fold(f32::MAX, f32::min).max(0.0);
         for (side, rows) in self.fullness.iter_mut().enumerate() {
+            // A lap is no part of the hips.
+            let most = MOST_FULLNESS
+                * (1.0 - ([-1.0, 1.0][side] * flexion).max(0.0).sqrt())
+                * (1.0 - facing_lap(&body.figure));
             for (row, fullness) in rows.iter_mut().enumerate() {
                 let in_top = (beyond(side, row) - TOP_EASE).min(hip_fullness);
-                let seen =
-                    lerp(in_top, beyond(side, row), is_bottom(row)).clamp(-MOST_FULLNESS, upright * MOST_FULLNESS);
+                let seen = lerp(in_top, beyond(side, row), is_bottom(row)).clamp(-MOST_FULLNESS, most);
                 *fullness = lerp(*fullness, seen, share);
             }
         }
@@ -135,7 +157,8 @@ impl Hips {
         let needed = |side: usize, level: f32| {
             body.edges(Part::Trunk, level)[side].abs() + self.fullness(bottom_stays, side, level)
         };
-        let_out(layers, &body.figure, needed, strength * ramp(body.figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]));
+        let squareness = ramp(body.figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]);
+        let_out(layers, &body.figure, needed, strength * squareness.max(f32::from(bottom_stays)));
     }
 }
 

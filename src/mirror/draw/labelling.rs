@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use fitroom_capture::picture::{Grey, Rgb};
+use fitroom_capture::tracking::Hand;
 use fitroom_capture::{Frame, Side, Vec2};
 
 use crate::maths::{lerp, ramp};
@@ -72,6 +73,7 @@ impl Labeller {
         parser: &mut ParserThread,
         frame: &Frame,
         body: &Body,
+        hands: &[Hand],
         trousers: f32,
         hand_speeds_per_s: [f32; 2],
     ) -> Result<Labelled> {
@@ -95,12 +97,16 @@ impl Labeller {
         if parser.has_network() {
             self.mend(&mut labels, &view, figure, hand_speeds_per_s);
         }
+        hands.iter().for_each(|hand| labels.flesh_out(hand, figure.torso_px, &view, self.tables()));
         if let Some(bags) = &coarse_bags {
             labels.give_to_bags(&bags.eroded(1.0).resized(grid.width, grid.height));
         }
         let hand_motions = hand_speeds_per_s.map(|speed_per_s| ramp(speed_per_s, 0.0, 2.0 * BLURRING_SPEED_PER_S));
         let blur = |point_px: Vec2| blur_at(figure, hand_motions, point_px);
         let fringe = labels.unmix_edges(&view, figure.torso_px / grid.step_px as f32, self.tables(), blur);
+        if 1.0 > 0.0 {
+            hands.iter().for_each(|hand| labels.flesh_out(hand, 0.75 * figure.torso_px, &view, self.tables()));
+        }
         labels.close_fists(figure);
         labels.keep_pendant(figure);
         Ok(Labelled { labels, view, fringe, coarse_labels, coarse_view, coarse_bags, hand_motions })

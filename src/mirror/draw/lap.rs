@@ -1,8 +1,9 @@
-//! What the lap of someone who sits or squats does to the cloth on their trunk, seen from the side.
+//! What the lap of someone who sits or squats does to the cloth on their trunk.
 
 use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
+use super::envelope::row_ends_px;
 use super::layer::Layer;
 use crate::maths::{lerp, ramp, right_of};
 use crate::person::{BodyEstimate, Figure};
@@ -25,6 +26,39 @@ pub fn flexion(figure: &Figure) -> f32 {
     let length = Part::LEGS.map(|leg| figure.limb(leg).foreshortening(0)).into_iter().fold(1.0, f32::min);
     // A thigh that points at the camera has no direction to speak of.
     ramp(sine.abs(), FLEXIONS[0], FLEXIONS[1]).copysign(sine) * ramp(length, 0.25, 0.45)
+}
+
+/// From 0 for someone who stands to 1 for thighs that point at the camera.
+pub fn facing_lap(figure: &Figure) -> f32 {
+    /// How far the knees lie below the hips.
+    const DROPS: [f32; 2] = [0.45, 0.28];
+    let drop = |leg: Part| {
+        let [hip_px, knee_px, _] = figure.limb(leg).joints_px;
+        let is_seen = figure.limb(leg).confidence[1] > 0.5;
+        if is_seen { (knee_px - hip_px).y / figure.torso_px } else { 1.0 }
+    };
+    let drop = drop(Part::LeftLeg).midpoint(drop(Part::RightLeg));
+    ramp(drop, DROPS[0], DROPS[1]) * ramp(figure.yaw_rad.cos(), 0.75, 0.9) * (1.0 - flexion(figure).abs())
+}
+
+/// Lifts a hem on to thighs that point at the camera. It sags between them. `strength` runs from 0 to 1.
+pub fn rest_on_lap(trunk: &mut Layer, body: &BodyEstimate, strength: f32) {
+    /// The hem's level on the thighs, and between them.
+    const HEM_LEVELS: [f32; 2] = [0.9, 0.98];
+    if strength == 0.0 || trunk.end_level <= HEM_LEVELS[0] {
+        return;
+    }
+    let figure = &body.figure;
+    let down_px = figure.to_px(Part::Trunk, Vec2::y()) - figure.to_px(Part::Trunk, Vec2::zeros());
+    let lowest =
+        row_ends_px(trunk).flatten().map(|end_px| figure.to_chart(Part::Trunk, end_px).y).fold(HEM_LEVELS[0], f32::max);
+    for vertex in trunk.mesh.pixels_mut() {
+        let chart = figure.to_chart(Part::Trunk, vertex.px);
+        let across = body.across(Part::Trunk, chart).1;
+        let hem_level = lerp(HEM_LEVELS[1], HEM_LEVELS[0], across.powi(2).min(1.5));
+        let gathered = (lowest - hem_level).max(0.0) / (lowest - GATHERING_LEVEL);
+        vertex.px -= down_px * strength * gathered * (chart.y - GATHERING_LEVEL).max(0.0);
+    }
 }
 
 fn crease_level(body: &BodyEstimate, chart: Vec2, flexion: f32) -> f32 {

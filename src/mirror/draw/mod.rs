@@ -43,7 +43,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use fitroom_capture::Frame;
 use fitroom_capture::picture::{Grey, Rgb};
-use fitroom_capture::tracking::Person;
+use fitroom_capture::tracking::{HandNetwork, Person};
 
 use fitroom_db::Part;
 
@@ -58,7 +58,7 @@ use shopper::Shopper;
 pub use still::draw_empty;
 pub(crate) use still::{draw_alone, draw_on_mannequin};
 pub(crate) use visit::BEHIND_M;
-use visit::Visit;
+use visit::{Networks, Visit};
 pub use worn::Step;
 use worn::Worn;
 
@@ -104,7 +104,7 @@ pub struct Dresser {
     /// When a garment frame last failed to suit the pose.
     strained_s: f64,
     without: Vec<Feature>,
-    parser: ParserThread,
+    networks: Networks,
     schedule: Schedule,
     room: Room,
     shopper: Option<Shopper>,
@@ -122,7 +122,7 @@ impl Dresser {
             mesh_share: 0.0,
             strained_s: f64::MIN,
             without: without.to_vec(),
-            parser: ParserThread::start(Parser::without_network()),
+            networks: Networks { parser: ParserThread::start(Parser::without_network()), hands: None },
             schedule: PARSING,
             room: Room::default(),
             shopper: None,
@@ -132,9 +132,10 @@ impl Dresser {
         }
     }
 
-    /// Takes up the parser network, if `assets` holds it. A live mirror never waits for its answers.
+    /// Takes up the parser and the hand network, if `assets` holds them. A live mirror never waits for the parser.
     pub fn use_parser(&mut self, assets: &Path, is_live: bool) -> Result<()> {
-        self.parser = ParserThread::start(Parser::load(assets)?);
+        self.networks =
+            Networks { parser: ParserThread::start(Parser::load(assets)?), hands: HandNetwork::load(assets)? };
         self.schedule = Schedule { delay_s: PARSING.delay_s.filter(|_| !is_live), ..PARSING };
         self.shopper = None;
         Ok(())
@@ -224,7 +225,7 @@ impl Dresser {
                 Visit::begin(self.schedule)
             }
         };
-        let mut shopper = visit.follow(&mut self.parser, frame, person)?;
+        let mut shopper = visit.follow(&mut self.networks, frame, person)?;
         let kinds = Vec::from_iter(choices.iter().map(|choice| choice.garment.details.kind));
         shopper.replaced = Replaced::by(&kinds);
         shopper.loses_sleeves = self.erases() && shopper.replaced.top;

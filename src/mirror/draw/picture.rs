@@ -121,8 +121,7 @@ impl Sitting<'_> {
                 leg => shopper.skin_on(leg).bare_from().unwrap_or(f32::MAX),
             }),
             stand_ins: Part::ARMS.map(|arm| {
-                let is_hidden =
-                    shopper.lacks_hands[arm.side() as usize] || shopper.body.figure.further_arm() == Some(arm);
+                let is_hidden = shopper.lacks_hands[arm.side() as usize] || shopper.bare.hidden_arm == Some(arm);
                 shopper.skin_colour().filter(|_| is_hidden && replaced.top)
             }),
             trousers: shopper.trousers,
@@ -151,7 +150,7 @@ impl Sitting<'_> {
 
         let top = (!is_all_replaced).then(|| own_top(shopper, &coverage, &base_layer.envelope));
         if let Some(top) = top.as_ref().filter(|_| !replaced.top && !self.without.contains(&Feature::Occlusion)) {
-            canvas.cut_out(&grid, &overhang(shopper, top, &coverage), 0.0);
+            canvas.cut_out(&grid, &overhang(shopper, top, &coverage), 0.0, 0.0);
             coverage = canvas.coverage(&grid);
         }
         let underlay = (self.underneath != Underneath::Own).then(|| {

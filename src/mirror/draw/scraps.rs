@@ -162,6 +162,23 @@ impl Shopper {
         clothes.zip(&apart.resized(clothes.width(), clothes.height()), u8::saturating_sub)
     }
 
+    /// What `goes`, less its small islands that lack the colours of their clothes. Those are labels that have drifted.
+    pub(super) fn without_drift(&self, goes: &Grey) -> Grey {
+        const LARGEST_SIDE: f32 = 0.14;
+        let (regions, areas) = goes.map(|share| 255 * u8::from(share > 60)).regions();
+        let most_cells = (LARGEST_SIDE * self.cells_per_torso()).powi(2);
+        let is_small = |region: i32| region > 0 && (areas[region as usize] as f32) < most_cells;
+        let mut clothed = vec![0; areas.len()];
+        for (&region, &colour) in
+            regions.pixels().iter().zip(self.view.pixels()).filter(|(region, _)| is_small(**region))
+        {
+            clothed[region as usize] += usize::from(self.visit.tables().is_likeliest_clothes(colour));
+        }
+        let drift = regions
+            .map(|region| 255 * u8::from(is_small(region) && 2 * clothed[region as usize] < areas[region as usize]));
+        goes.zip(&drift.dilated(1.0), u8::saturating_sub)
+    }
+
     /// The small islands in what is `erased`, unless they are skin.
     pub(super) fn specks_among(&self, erased: &Grey) -> Grey {
         const MOST_SKIN: f32 = 0.3;
@@ -183,17 +200,21 @@ impl Shopper {
     /// there.
     pub(super) fn unlabelled_skin(&self, stays: &Grey) -> Grey {
         const EDGE_REACH: f32 = 0.04;
+        const SKIN_LOG_ODDS: f32 = 1.4;
         let (figure, grid) = (&self.body.figure, self.labels.grid);
         let skin = self.labels[Class::Skin].zip(stays, |skin, stays| 255 * u8::from(skin.min(stays) > 127));
         let mut near = skin.dilated(EDGE_REACH * figure.torso_px / grid.step_px as f32);
+        let tables = self.visit.tables();
+        let is_free = |at: (usize, usize)| self.labels[Class::Clothes][at] < 100;
+        near.update(|x, y, near| {
+            *near = 255 * u8::from(*near > 0 && is_free((x, y)) && tables.is_rather_skin(self.view[(x, y)]))
+        });
+        // Here a wall of the same colour does no harm by staying.
         let face_px = square(figure.head_px[1], HAND_REACH * figure.torso_px);
         for box_px in figure.hand_boxes_px(HAND_REACH).into_iter().chain([face_px]) {
-            grid.cells_within(box_px).for_each(|at| near[at] = 255);
+            let is_skin = |at: &(usize, usize)| is_free(*at) && tables.skin_log_odds(self.view[*at]) > SKIN_LOG_ODDS;
+            grid.cells_within(box_px).filter(is_skin).for_each(|at| near[at] = 255);
         }
-        near.update(|x, y, near| {
-            let is_free = *near > 0 && self.labels[Class::Clothes][(x, y)] < 100;
-            *near = 255 * u8::from(is_free && self.visit.tables().is_rather_skin(self.view[(x, y)]));
-        });
         near.opened(1.0)
     }
 

@@ -1,7 +1,7 @@
 //! Follows one shopper through their visit, and reads them from each frame.
 
 use anyhow::Result;
-use fitroom_capture::tracking::{OneEuro, Person};
+use fitroom_capture::tracking::{HandNetwork, OneEuro, Person};
 use fitroom_capture::{Frame, Joint, Side, Vec2, Vec3};
 use fitroom_db::{Lighting, Part};
 
@@ -12,7 +12,7 @@ use super::support::ShoulderLine;
 use crate::maths::{catch_up, lerp, quantile, ramp, right_of, square, to_byte};
 use crate::person::{
     BareSkin, Body, BodyEstimate, BodyReader, Class, ColourTables, Cuff, Labels, OwnClothes, ParserThread, Physique,
-    RELEARN_S, Schedule, Sidelight, SkinTrace, SleeveMemory, estimate_lighting,
+    RELEARN_S, Schedule, Sidelight, SkinTrace, SleeveMemory, estimate_lighting, find_hand, shifts_to_feet,
 };
 
 /// An arm this far behind the trunk goes behind it, until it comes forward of the second.
@@ -23,6 +23,12 @@ const HIDDEN_CONFIDENCE: [f32; 2] = [0.28, 0.5];
 /// And for a hand of which less shows than this share of the other one, or than the area.
 const HIDDEN_HAND_SHARES: [f32; 2] = [0.4, 0.55];
 const LEAST_HAND_AREA: f32 = 0.002;
+
+/// The networks that serve one visit after another.
+pub struct Networks {
+    pub parser: ParserThread,
+    pub hands: Option<HandNetwork>,
+}
 
 /// What is learned of one person over their visit.
 pub struct Visit {
@@ -68,13 +74,19 @@ impl Visit {
         self.labeller.tables()
     }
 
-    pub fn follow(mut self, parser: &mut ParserThread, frame: &Frame, person: Person) -> Result<Shopper> {
+    pub fn follow(mut self, networks: &mut Networks, frame: &Frame, person: Person) -> Result<Shopper> {
         let id = person.id;
         let body = self.reader.read(frame, person);
         let trousers = Part::LEGS.map(|leg| self.physique.closeness(leg)).into_iter().fold(1.0, f32::min);
         let frame_s = self.last_pose.map_or(0.0, |(_, before_s)| (frame.time_s - before_s).abs() as f32);
         let (speed_per_s, hand_speeds_per_s) = self.speeds_per_s(&body, frame.time_s);
-        let labelled = self.labeller.label(parser, frame, &body, trousers, hand_speeds_per_s)?;
+        let mut hands = Vec::new();
+        if let Some(network) = networks.hands.as_mut().filter(|_| 1.0 > 0.0) {
+            for side in Side::BOTH.into_iter().filter(|&side| !self.arms_behind[side as usize][1]) {
+                hands.extend(find_hand(network, &frame.colour, &body, side)?);
+            }
+        }
+        let labelled = self.labeller.label(&mut networks.parser, frame, &body, &hands, trousers, hand_speeds_per_s)?;
         let estimate = self.physique.follow(&body, &labelled.coarse_labels, frame.time_s);
         let lighting = self.relearn(frame, &body, &estimate, &labelled);
         let Labelled { labels, view, fringe, coarse_labels, coarse_view, coarse_bags, hand_motions } = labelled;
@@ -86,9 +98,9 @@ impl Visit {
         let person = labels.person();
         let mask = coarse_grid.plane(|_, point_px| to_byte(body.mask.at(point_px))).eroded(1.0);
         let person_cells = person.resized(coarse_grid.width, coarse_grid.height);
+        let estimate = self.follow_feet(estimate, &labels, 1.0 - trousers, frame_s);
         let traces = [1, 2, 3, 4].map(|n| SkinTrace::along(&estimate, &labels, Part::ALL[n], trousers < 0.5));
         let fitted = estimate.led_to(&traces.each_ref().map(SkinTrace::cuff));
-        let estimate = self.follow_feet(estimate, &fitted, 1.0 - trousers, frame_s);
         let neck = self.follow_neck(Cuff::of_neck(&estimate, &labels), frame_s);
         let bare = BareSkin::of(&body, &labels, &mut self.sleeves, frame_s);
         let hips_view = hips::View { body: &estimate, labels: &labels, own_clothes: &self.own_clothes, bare: &bare };
@@ -143,20 +155,11 @@ impl Visit {
         *lighting
     }
 
-    /// Moves the shins a `share` of the way to those of the body that is `fitted` to the feet. Steadied, since trousers
-    /// hang on them.
-    fn follow_feet(
-        &mut self,
-        mut estimate: BodyEstimate,
-        fitted: &BodyEstimate,
-        share: f32,
-        elapsed_s: f32,
-    ) -> BodyEstimate {
-        const REST_HZ: f32 = 1.0;
-        const BRISK_PER_S: f32 = 0.4;
-        let middle =
-            |body: &BodyEstimate, leg: Part| body.edges(leg, body.figure.limb(leg).length()).iter().sum::<f32>() / 2.0;
-        let seen = Vec2::from(Part::LEGS.map(|leg| middle(fitted, leg) - middle(&estimate, leg)));
+    /// Moves the shins a `share` of the way to the feet. Steadied, since trousers hang on them.
+    fn follow_feet(&mut self, mut estimate: BodyEstimate, labels: &Labels, share: f32, elapsed_s: f32) -> BodyEstimate {
+        const REST_HZ: f32 = 2.0;
+        const BRISK_PER_S: f32 = 0.2;
+        let seen = Vec2::from(shifts_to_feet(&estimate, labels));
         let shifts = self.feet.smooth(seen * share, elapsed_s, REST_HZ, BRISK_PER_S);
         Part::LEGS.into_iter().zip(&shifts).for_each(|(leg, &shift)| estimate.swing(leg, shift));
         estimate

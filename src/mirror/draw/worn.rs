@@ -4,7 +4,7 @@ use anyhow::Result;
 use fitroom_db::{Details, Part};
 
 use super::envelope::tuck_under;
-use super::lap::{flexion, ride_up};
+use super::lap::{facing_lap, flexion, rest_on_lap, ride_up};
 use super::layer::Layer;
 use super::morph::{MORPH_FRAMES, Preview, Transition};
 use super::ready_frame::{ReadyFrame, Wearer};
@@ -73,6 +73,7 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
             fit_length(layer, shopper, strength);
         } else if !details.kind.can_flare() && !details.kind.has_legs() {
             ride_up(layer, body, strength * flexion(&body.figure));
+            rest_on_lap(layer, body, strength * facing_lap(&body.figure));
         }
     }
     shopper.visit.hips.gird(&mut layers, body, !shopper.replaced.bottom, strength);

@@ -22,6 +22,7 @@ const WIDEST_ARM: f32 = 0.12;
 const OUTLINE_ERRORS: [f32; 2] = [0.012, 0.025];
 /// A sleeveless garment's shoulder lies over the top of the arm. Between these levels the arm comes out from under it.
 const ARMHOLE_LEVELS: [f32; 2] = [0.05, 0.42];
+const STRAP_LEVEL: f32 = 0.3;
 const LOWEST_ARMHOLE: f32 = 0.8;
 
 /// One arm in one frame.
@@ -108,7 +109,10 @@ impl<'a> Arm<'a> {
             let beside_trunk = ramp(shopper.body.gap(Part::Trunk, point_px), -0.04, 0.0);
             return skin * beside_trunk.max(1.0 - shopper.bare_body_share(point_px));
         }
-        if is_under_shoulder { skin } else { skin + sleeve() }
+        // A strap lies over the top of the base layer's sleeve, whichever way the arm points.
+        let is_by_strap =
+            self.sleeve_end == 0.0 && chart.y < STRAP_LEVEL && shopper.own_sleeve_end(part) < ARMHOLE_LEVELS[1];
+        if is_under_shoulder || is_by_strap { skin } else { skin + sleeve() }
     }
 }
 
@@ -164,5 +168,5 @@ pub fn forearm(
     let forearm =
         patch(frame, shopper, &ends_px, 1.3 * REACH, &[Class::Skin, Class::Clothes], cover).tidied_beside_skin(shopper);
     let forearm = forearm.rooted(figure.torso_px, |point_px| shopper.neckline_share(point_px) == 0.0);
-    Some(Occluder { casts_shadow: false, ..forearm })
+    Some(Occluder { shadow: 0.0, ..forearm })
 }

@@ -9,7 +9,7 @@ use fitroom_capture::{Frame, Joint, Side, Vec2};
 use fitroom_db::Part;
 
 use super::shopper::Shopper;
-use crate::maths::{bounds, from_byte, ramp, steepened, to_byte};
+use crate::maths::{bounds, from_byte, lerp, ramp, steepened, to_byte};
 use crate::person::{Class, Grid};
 pub use arm::{arm, forearm};
 pub use hand::hand;
@@ -28,11 +28,14 @@ const FEATHERED_EDGE: [f32; 2] = [45.0, 215.0];
 const SOFT_EDGE: [f32; 2] = [60.0, 175.0];
 /// The edge of a hand in full blur is softened over this distance.
 const MOST_FEATHER: f32 = 0.02;
+/// And its shadow keeps this share of its depth, or it would outline the hand.
+const BLURRED_SHADOW: f32 = 0.35;
 
 pub struct Occluder {
     pub grid: Grid,
     pub cover: Grey,
-    pub casts_shadow: bool,
+    /// From 0 to 1, how dark a shadow it casts.
+    pub shadow: f32,
 }
 
 /// Evaluates `cover` on the labels' cells within `margin` of some points, where they hold any of `classes`, or
@@ -56,7 +59,7 @@ fn patch(
         at if !classes.is_empty() && classes.iter().all(|&class| labels[class][at] < 12) => 0,
         at => to_byte(cover(point_px, &|class| from_byte(labels[class][at]))),
     });
-    Occluder { grid, cover, casts_shadow: true }
+    Occluder { grid, cover, shadow: 1.0 }
 }
 
 impl Occluder {
@@ -84,6 +87,7 @@ impl Occluder {
     fn feathered(mut self, shopper: &Shopper, side: Side) -> Self {
         let cells_per_torso = shopper.body.figure.torso_px / self.grid.step_px as f32;
         let sigma_cells = MOST_FEATHER * shopper.hand_motions[side as usize] * cells_per_torso;
+        self.shadow *= lerp(1.0, BLURRED_SHADOW, shopper.hand_motions[side as usize]);
         if sigma_cells > 0.5 {
             let soft = steepened(&self.cover.blurred(sigma_cells), FEATHERED_EDGE);
             self.cover = self.cover.zip(&soft, u8::min);
@@ -167,5 +171,5 @@ pub fn foreground(frame: &Frame, shopper: &Shopper) -> Option<Occluder> {
     );
     // Smoothed well, since depth edges are ragged.
     let cover = grid.plane(|_, point_px| 255 * u8::from(is_foreign(point_px))).closed(2.0).blurred(2.0).dilated(1.0);
-    Some(Occluder { grid, cover, casts_shadow: false }.tidied())
+    Some(Occluder { grid, cover, shadow: 0.0 }.tidied())
 }
