@@ -4,6 +4,7 @@ use fitroom_capture::picture::{Grey, Plane, Rgb};
 use rand::{Rng, SeedableRng, rngs::SmallRng};
 
 use super::smooth::extend_colour;
+use crate::maths::{mix, quantile, ramp};
 
 /// A patch reaches this many pixels each way.
 const RADIUS: usize = 3;
@@ -12,10 +13,23 @@ const SHALLOW_PX: f32 = 5.0;
 const SMALLEST_SIDE_PX: usize = 32;
 /// Patches compared at one level. A large hole gets fewer rounds, and at last only the matches from the level below.
 const BUDGET: usize = 400_000;
+/// A patch from this many of the hole's depths away, and this much more, costs as much as this error in each value.
+/// Plain cloth matches anything better than a print does, however far off it lies.
+const SOURCE_REACH: f32 = 2.0;
+const LEAST_REACH_PX: f32 = 8.0;
+const REACH_ERROR: f32 = 12.0;
+/// No patch costs more than this many times that, so that a repeat of a print is still found.
+const FARTHEST: f32 = 9.0;
+/// Depths in a hole: up to the first its edge is continued, and from the second it says nothing.
+const GUESS_DEPTHS_PX: [f32; 2] = [6.0, 20.0];
 const MOST_ROUNDS: usize = 6;
 const TRIES_PER_ROUND: usize = 10;
 
 type Place = (usize, usize);
+
+fn reach_px(depth_px: f32) -> f32 {
+    SOURCE_REACH * depth_px + LEAST_REACH_PX
+}
 
 struct Level {
     colour: Rgb,
@@ -25,15 +39,18 @@ struct Level {
     targets: Vec<Place>,
     hole: Grey,
     matches: Plane<Option<[u16; 2]>>,
+    reach_px: f32,
 }
 
 impl Level {
-    /// Summed squared difference, given up once it passes `limit`.
+    /// Summed squared difference and the cost of the way between, given up once it passes `limit`.
     #[inline]
     fn distance(&self, a: Place, b: Place, limit: u32) -> u32 {
         let row =
             |(x, y): Place, down: usize| self.colour.row(y + down - RADIUS)[x - RADIUS..=x + RADIUS].as_flattened();
-        let mut sum = 0;
+        let reaches = (a.0.abs_diff(b.0).pow(2) + a.1.abs_diff(b.1).pow(2)) as f32 / self.reach_px.powi(2);
+        let mut sum =
+            (reaches.powi(2).min(FARTHEST) * (3 * (2 * RADIUS + 1).pow(2)) as f32 * REACH_ERROR.powi(2)) as u32;
         for down in 0..=2 * RADIUS {
             sum += row(a, down).iter().zip(row(b, down)).map(|(&a, &b)| u32::from(a.abs_diff(b)).pow(2)).sum::<u32>();
             if sum >= limit {
@@ -122,7 +139,8 @@ fn solve(colour: &Rgb, hole: &Grey, known: &Grey, depth_px: f32, random: &mut Sm
         .flatten();
     let targets = places(&hole.dilated(RADIUS as f32 - 1.0));
     let matches = Plane::filled(width, height, None);
-    let mut level = Level { colour: colour.clone(), usable, targets, hole: hole.clone(), matches };
+    let mut level =
+        Level { colour: colour.clone(), usable, targets, hole: hole.clone(), matches, reach_px: reach_px(depth_px) };
     if let Some(coarse) = &coarse {
         let guess = coarse.colour.resized(width, height);
         level.colour.update(|x, y, pixel| *pixel = if hole[(x, y)] > 0 { guess[(x, y)] } else { *pixel });
@@ -143,12 +161,31 @@ fn solve(colour: &Rgb, hole: &Grey, known: &Grey, depth_px: f32, random: &mut Sm
     Some(level)
 }
 
+/// The hole's edge continued, and deeper in the usual colour round it. The edge lies in the shadow of what hid it.
+fn first_guess(colour: &Rgb, known: &Grey, depths_px: &Plane<f32>, deepest_px: f32) -> Rgb {
+    let smooth = extend_colour(colour, known);
+    if deepest_px <= GUESS_DEPTHS_PX[0] {
+        return smooth;
+    }
+    let off_middle_px = depths_px.map(|depth_px| 255 * u8::from(depth_px > deepest_px / 2.0)).distance_outside_px();
+    let near = off_middle_px.zip(known, |distance_px, known| known * u8::from(distance_px < reach_px(deepest_px)));
+    let soft = smooth.blurred(RADIUS as f32);
+    let nearby = || soft.pixels().iter().zip(near.pixels()).step_by(3).filter(|(_, near)| **near > 0);
+    let [Some(r), Some(g), Some(b)] = [0, 1, 2].map(|c| quantile(nearby().map(|(pixel, _)| f32::from(pixel[c])), 0.6))
+    else {
+        return smooth;
+    };
+    let usual = [r, g, b].map(|value| value as u8);
+    smooth.zip(depths_px, |pixel, depth_px| mix(pixel, usual, ramp(depth_px, GUESS_DEPTHS_PX[0], GUESS_DEPTHS_PX[1])))
+}
+
 /// Fills the pixels of `hole` with patches of the `known` ones, so that a print runs on. Both masks are 0 or 255.
 /// The same input always gives the same picture.
 pub fn synthesise(colour: &Rgb, hole: &Grey, known: &Grey) -> Rgb {
-    let smooth = extend_colour(colour, known);
-    let depth_px = hole.map(|hole| 255 - hole).distance_outside_px().pixels().iter().copied().fold(0.0, f32::max);
-    let solved = solve(&smooth, hole, known, depth_px.min(1e3), &mut SmallRng::seed_from_u64(1));
+    let depths_px = hole.map(|hole| 255 - hole).distance_outside_px();
+    let depth_px = depths_px.pixels().iter().copied().fold(0.0, f32::max).min(1e3);
+    let smooth = first_guess(colour, known, &depths_px, depth_px);
+    let solved = solve(&smooth, hole, known, depth_px, &mut SmallRng::seed_from_u64(1));
     let filled = solved.map_or(smooth, |level| level.colour);
     Rgb::from_fn(colour.width(), colour.height(), |x, y| if hole[(x, y)] > 0 { filled[(x, y)] } else { colour[(x, y)] })
 }

@@ -51,6 +51,12 @@ impl SleeveMemory {
         }
     }
 
+    /// The same as [`SleeveMemory::bare_from`], once an arm has been watched for long enough.
+    pub fn sure_from(&self, arm: Part) -> f32 {
+        const LEAST_S: f32 = 0.3;
+        if self.seconds[arm.side() as usize] > LEAST_S { self.bare_from(arm) } else { f32::MAX }
+    }
+
     /// The level from which an arm is usually bare down to the wrist.
     pub fn bare_from(&self, arm: Part) -> f32 {
         first_bare_level(&self.arms[arm.side() as usize])
@@ -69,13 +75,14 @@ impl BareSkin {
         const SLIDE: usize = 3;
         /// Sleeves that differ by more sections than this are no pair.
         const MOST_HIDDEN: f32 = 6.0;
+        const LONGEST_FOREARM: f32 = 7.0;
         let mut arms = Part::ARMS.map(|arm| bare_sections(body, labels, arm));
         let is_straight = |arm: Part| body.figure.limb(arm).bend_rad.abs() < std::f32::consts::FRAC_PI_2;
         let bareness = |arm: Part| arms[arm.side() as usize].iter().sum::<f32>();
         // An arm that hangs close is half hidden by their own top, even without a turn.
         let is_half_hidden = |&arm: &Part| {
             is_straight(arm)
-                && bareness(arm) > 0.5
+                && (0.5..LONGEST_FOREARM).contains(&bareness(arm))
                 && (1.5..MOST_HIDDEN).contains(&(bareness(arm.twin()) - bareness(arm)))
         };
         let hidden_arm = body.figure.further_arm().or_else(|| Part::ARMS.into_iter().find(is_half_hidden));

@@ -57,6 +57,14 @@ impl Section {
     }
 }
 
+/// By what share an arm looks thicker for being on the camera's side of someone who has turned.
+fn nearness(figure: &Figure, part: Part) -> f32 {
+    /// An arm is deeper than it is wide, and a shoulder's width nearer.
+    const IN_PROFILE: f32 = 0.25;
+    let is_near_arm = figure.further_arm() == Some(part.twin());
+    f32::from(is_near_arm) * IN_PROFILE * ramp(figure.yaw_rad.sin().abs(), 0.5, 0.95)
+}
+
 #[derive(Clone)]
 pub struct BodyEstimate {
     pub figure: Figure,
@@ -82,7 +90,11 @@ impl BodyEstimate {
             let shifts = smoothed(&sections.map(|section| section.x), 2);
             let fills = smoothed(&sections.map(|section| section.y), 1);
             std::array::from_fn(|n| {
-                [-1.0, 1.0].map(|sign| shifts[n] + sign * (half_widths[part as usize][n] + fills[n]))
+                let half_width = half_widths[part as usize][n];
+                let level = station_level(part, n);
+                let unseen = 1.0 - body.outline.seen(part, level, 0) * body.outline.seen(part, level, 1);
+                let half_width = half_width * (1.0 + unseen * nearness(&body.figure, part)) + fills[n];
+                [shifts[n] - half_width, shifts[n] + half_width]
             })
         });
         Self { figure: body.figure.clone(), edges }
@@ -100,7 +112,7 @@ impl BodyEstimate {
         /// A limb bends over this length and by at most the second. The widths of an arm and a leg change within these factors.
         const APPROACH: f32 = 0.55;
         const MOST_SHIFT: f32 = 0.16;
-        const WIDTHS: [[f32; 2]; 2] = [[0.65, 1.15], [0.9, 1.35]];
+        const WIDTHS: [[f32; 2]; 2] = [[0.65, 1.3], [0.9, 1.35]];
         const THINNEST: f32 = 0.048;
         /// Cloth stands this far off the skin.
         const THICKNESS: f32 = 0.004;
@@ -126,7 +138,7 @@ impl BodyEstimate {
     pub fn pass_through(&mut self, limb: Part, level: f32, cuff: [f32; 2]) {
         /// Beyond the cuff it keeps that width for the first of these, and has its own again from the second.
         const RELEASES: [f32; 2] = [0.12, 0.55];
-        const THINNEST_SHARE: f32 = 0.7;
+        const THINNEST_SHARE: f32 = 0.82;
         const MOST_SHIFT: f32 = 0.06;
         let [low, high] = self.edges(limb, level);
         let ratio = ((cuff[1] - cuff[0]) / (high - low)).clamp(THINNEST_SHARE, 1.0);

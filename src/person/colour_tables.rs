@@ -1,6 +1,6 @@
 //! Carries labels up to a finer grid, by the colours that each class has on this person. No skin tone is built in.
 
-use fitroom_capture::picture::{Grey, Rgb};
+use fitroom_capture::picture::{Grey, Rgb, luma};
 use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
@@ -81,6 +81,21 @@ impl ColourTables {
         (of[Class::Skin as usize] / of[Class::Clothes as usize]).ln()
     }
 
+    /// The same against the room beside them.
+    #[inline]
+    pub fn skin_to_room_log_odds(&self, colour: [u8; 3]) -> f32 {
+        let Some(likelihoods) = &self.likelihoods else { return 0.0 };
+        let of = likelihoods.of(colour);
+        (of[Class::Skin as usize] / of[Class::COUNT]).ln()
+    }
+
+    /// Whether the room beside them has this colour.
+    #[inline]
+    pub fn is_like_room(&self, colour: [u8; 3]) -> bool {
+        const LEAST: f32 = 2.5e-3;
+        self.likelihoods.as_ref().is_some_and(|likelihoods| likelihoods.of(colour)[Class::COUNT] > LEAST)
+    }
+
     /// Whether their clothes have this colour much more often than the room beside them does.
     #[inline]
     pub fn is_rather_clothes(&self, colour: [u8; 3]) -> bool {
@@ -128,10 +143,13 @@ impl ColourTables {
     pub fn disown_skin(&self, labels: &mut Labels, view: &Rgb, cells_per_torso: f32) {
         /// Ratios of the two likelihoods: from the first skin is doubted, and from the second given up.
         const RATIOS: [f32; 2] = [8.0, 30.0];
+        /// Shares of the face's luma: no skin is as dark as the first, and from the second it may be in shadow.
+        const SHADES: [f32; 2] = [0.24, 0.3];
         /// Nails and the shadows between fingers are dark too, but thinner than twice this.
         const THINNEST: f32 = 0.012;
         let Some(likelihoods) = &self.likelihoods else { return };
         let off_hue = self.off_skins_hue();
+        let usual_luma = self.mean(Class::Face).map_or(1.0, |face| f32::from(luma(face.map(|value| value as u8))));
         let doubts = labels[Class::Skin].zip(view, |skin, colour| match skin {
             ..16 => 0,
             _ => {
@@ -140,7 +158,9 @@ impl ColourTables {
                 let weight = lerp(5.0, 0.5, ramp(skin.into(), 190.0, 250.0));
                 let ratio = of[Class::Clothes as usize] / of[Class::Skin as usize];
                 let by_hue = f32::from(ratio > 1.0) * off_hue(colour);
-                to_byte(ramp(weight * ratio, RATIOS[0], RATIOS[1]).max(by_hue))
+                let by_shade =
+                    f32::from(ratio > 0.5) * ramp(f32::from(luma(colour)) / usual_luma, SHADES[1], SHADES[0]);
+                to_byte(ramp(weight * ratio, RATIOS[0], RATIOS[1]).max(by_hue).max(by_shade))
             }
         });
         let broad = doubts.zip(&labels[Class::Clothes], u8::max).opened((THINNEST * cells_per_torso).max(1.0));

@@ -9,6 +9,8 @@ use crate::maths::{lerp, ramp};
 
 /// Clothes with less ease than the first follow the body; with more than the second they swing by themselves.
 const CLOSE_FIT: [f32; 2] = [0.07, 0.11];
+/// A jacket that is only a little loose keeps its own outline round the trunk.
+const TRUNK_CLOSE_FIT: [f32; 2] = [0.04, 0.08];
 /// An ease counts from the first of these many seconds of views, in full from the second, and rests on at most the third.
 const SEEN_S: [f32; 3] = [0.1, 0.6, 10.0];
 /// Round the knee. Two edges of one leg there mean trousers, and no skirt.
@@ -68,7 +70,7 @@ impl Ease {
             seconds += weight_s;
         }
         let ease = sum / seconds.max(1e-6);
-        let [close, loose] = if part == Part::Trunk { CLOSE_FIT.map(|e| e - 0.03) } else { CLOSE_FIT };
+        let [close, loose] = if part == Part::Trunk { TRUNK_CLOSE_FIT } else { CLOSE_FIT };
         Fit { ease, closeness: ramp(seconds, SEEN_S[0], SEEN_S[1]) * ramp(ease, loose, close) }
     }
 }

@@ -10,7 +10,7 @@ pub const AVERAGE_SHOULDER: f32 = 0.33;
 /// Of shoulders, hips, knees and ankles in the trunk's chart.
 const SPINE_LEVELS: [f32; 4] = [0.0, HIP_LEVEL, 1.8, 2.55];
 /// A torso's depth over its width.
-const FLATNESS: f32 = 0.68;
+pub const FLATNESS: f32 = 0.68;
 
 /// A person's pose as a map from each part's chart to the picture.
 ///

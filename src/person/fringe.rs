@@ -10,11 +10,11 @@ use super::labels::{Class, Labels};
 use crate::maths::{from_byte, lerp, mix_share, ramp, to_byte};
 
 /// How far in the clothes' colour may reach, at rest and in a blur. A shadow that is taken for it is only lightened.
-const TINT_BANDS: [f32; 2] = [0.025, 0.07];
+const TINT_BANDS: [f32; 2] = [0.025, 0.09];
 /// How far in a mix is given up to the clothes. A shadow that is taken for one would be a hole, so this is less.
 const CUT_BANDS: [f32; 2] = [0.016, 0.05];
 /// The share that their usual skin has in the colour of a blurred hand, whose middle is a mix too.
-const MOST_USUAL: f32 = 0.25;
+const MOST_USUAL: f32 = 0.45;
 /// The edge of a limb keeps at least this share of the brightness further in.
 const DEEPEST_SHADE: f32 = 0.86;
 /// Codecs smear hue much further than brightness, so this much of it is always the usual one.
@@ -31,6 +31,8 @@ const CONTRASTS: [f32; 2] = [18.0, 45.0];
 const KEPT_SHARES: [f32; 2] = [0.1, 0.6];
 /// A cell with less of the front than the first takes the colour from further in, and with more than the second keeps its own.
 const PURE_SHARES: [f32; 2] = [0.5, 0.95];
+/// In a blur, a cell with less of the front than the first is all clothes, and with more than the second opaque.
+const SHEER_SHARES: [f32; 2] = [0.05, 0.93];
 /// The ends of hair let the clothes through, as a slight blur does.
 const HAIR_BLUR: f32 = 0.2;
 /// The edge of skin against clothes is smoothed over these distances: at rest, and from this blur on more and more.
@@ -46,6 +48,8 @@ const MIX_ERRORS: [f32; 2] = [12.0, 24.0];
 pub struct Fringe {
     pub share: Grey,
     pub colour: Rgb,
+    /// How much of each cell of skin is the clothes that show through its blur.
+    pub sheerness: Grey,
 }
 
 /// The mean colour round each cell, of the cells that have weight.
@@ -139,6 +143,11 @@ impl Behind<'_> {
                 let cleared = (seen - spill).lerp(&(pure * shade), tinted / replaced.max(1e-3));
                 fringe.colour[at] = cleared.map(|value| value as u8).into();
             }
+            let sheerness = trust
+                * ramp(front[at].into(), 60.0, 160.0)
+                * ramp(solved, SHEER_SHARES[1], SHEER_SHARES[0])
+                * ramp(depth, 1.0, 0.45);
+            fringe.sheerness[at] = fringe.sheerness[at].max(to_byte(sheerness * ramp(blur, SMEARING_BLUR, 0.8)));
             let is_outermost = ramp(self.depths[at] / lerp(CUT_BANDS[0], CUT_BANDS[1], blur), 1.0, 0.4);
             lost[at] = to_byte(trust * is_outermost * ramp(solved, KEPT_SHARES[1], KEPT_SHARES[0]));
         }
@@ -180,10 +189,10 @@ impl Labels {
             grid: self.grid,
             view,
             cells_per_torso,
-            colours: LocalMeans::of(view, &clothed.eroded(1.0), 0.4 * TINT_BANDS[1] * cells_per_torso),
+            colours: LocalMeans::of(view, &clothed.eroded(1.0), 0.33 * TINT_BANDS[1] * cells_per_torso),
             depths: clothed.distance_outside_px().map(|cells| cells / cells_per_torso),
         };
-        let mut fringe = Fringe { share: clothed.map(|_| 0), colour: view.clone() };
+        let mut fringe = Fringe { share: clothed.map(|_| 0), colour: view.clone(), sheerness: clothed.map(|_| 0) };
         let bare = self.sum(&[Class::Skin, Class::Face]);
         let lost_skin = behind.unmix(&bare, tables.mean(Class::Skin).map(Vec3::from), &blur, &mut fringe);
         let lost_skin = lost_skin.zip(&behind.rims(&bare, &self.person()), u8::max);

@@ -1,4 +1,4 @@
-//! The bones of hands that lie before the body. Colour alone loses a finger in shadow, or over a print of its own tone.
+//! The bones of hands and bare forearms that lie before the body. Colour alone loses a finger in shadow, or over a print of its own tone.
 
 use anyhow::Result;
 use fitroom_capture::picture::Rgb;
@@ -8,6 +8,7 @@ use fitroom_db::Part;
 
 use super::colour_tables::ColourTables;
 use super::labels::{Class, Labels};
+use super::limb::Limb;
 use super::reader::Body;
 use crate::maths::{bounds, from_byte, nearest_on_segment, ramp, to_byte};
 
@@ -16,17 +17,22 @@ const CROP_SIDE: f32 = 0.62;
 const LEAST_CROP_PX: f32 = 56.0;
 /// The share of the way from wrist to fingertips at which the knuckles lie.
 const KNUCKLES: f32 = 0.62;
-/// Only a hand this near the trunk, and above this level, is worth the network's time.
-const BESIDE_TRUNK: f32 = 0.0;
-const LOWEST_LEVEL: f32 = 1.5;
+/// Only a hand before the trunk, between these levels, is worth the network's time. Above the next level, so is one this
+/// far beside it, where a sleeve lies.
+const LEVELS: std::ops::Range<f32> = -0.6..1.5;
+const SHOULDERS_LEVEL: f32 = 0.4;
+const BESIDE_SHOULDERS: f32 = 0.25;
 /// From the first presence a hand counts, and from the second in full.
 const PRESENCES: [f32; 2] = [0.55, 0.8];
 const FINGER_RADIUS: f32 = 0.017;
 const PALM_RADIUS: f32 = 0.026;
 /// The palm begins this share of the way from the wrist, which a cuff may cover.
 const HEEL: f32 = 0.25;
-/// The log odds of skin on the axis of a bone, which fall to none at its edge.
-const AXIS_LOG_ODDS: f32 = 6.0;
+const HAND_LOG_ODDS: f32 = 6.0;
+/// The pose network places a forearm less well. It is sure to be bare this far below a cuff.
+const FOREARM_LOG_ODDS: f32 = 2.5;
+const FOREARM_RADIUS: f32 = 0.06;
+const CUFF_MARGIN: f32 = 0.12;
 
 /// The hand of one side, if it lies before the trunk and the network is sure enough of it.
 pub fn find_hand(network: &mut HandNetwork, colour: &Rgb, body: &Body, side: Side) -> Result<Option<Hand>> {
@@ -34,12 +40,14 @@ pub fn find_hand(network: &mut HandNetwork, colour: &Rgb, body: &Body, side: Sid
     let [wrist_px, tips_px] = figure.hands_px[side as usize];
     let knuckles_px = wrist_px.lerp(&tips_px, KNUCKLES);
     let side_px = CROP_SIDE * figure.torso_px;
-    let is_before_trunk = |point_px: Vec2| {
-        body.gap(Part::Trunk, point_px) < BESIDE_TRUNK && figure.to_chart(Part::Trunk, point_px).y < LOWEST_LEVEL
+    let is_before_cloth = |point_px: Vec2| {
+        let level = figure.to_chart(Part::Trunk, point_px).y;
+        let margin = if level < SHOULDERS_LEVEL { BESIDE_SHOULDERS } else { 0.0 };
+        body.gap(Part::Trunk, point_px) < margin && LEVELS.contains(&level)
     };
     if side_px < LEAST_CROP_PX
         || !colour.contains(knuckles_px)
-        || ![knuckles_px, tips_px].into_iter().any(is_before_trunk)
+        || ![knuckles_px, tips_px].into_iter().any(is_before_cloth)
     {
         return Ok(None);
     }
@@ -47,36 +55,92 @@ pub fn find_hand(network: &mut HandNetwork, colour: &Rgb, body: &Body, side: Sid
     Ok((hand.presence > PRESENCES[0]).then_some(hand))
 }
 
-/// Each bone's ends and its radius.
-fn bones(hand: &Hand) -> Vec<([Vec2; 2], f32)> {
-    let mut bones = Vec::new();
-    for finger_px in &hand.fingers_px {
-        bones.extend(finger_px.windows(2).map(|ends_px| ([ends_px[0], ends_px[1]], FINGER_RADIUS)));
+/// What is known to be bare of two arms.
+#[derive(Default)]
+pub struct BareBones {
+    /// Left and right. None for a hand that the hand network has not found.
+    pub hands: [Vec<Bone>; 2],
+    pub forearms: Vec<Bone>,
+}
+
+/// A rod that is likely skin.
+pub struct Bone {
+    ends_px: [Vec2; 2],
+    radius: f32,
+    /// Of skin on its axis. They fall to none at its edge.
+    log_odds: f32,
+    /// From 0 to 1.
+    sureness: f32,
+}
+
+impl Bone {
+    pub fn of_hand(hand: &Hand) -> Vec<Self> {
+        let sureness = ramp(hand.presence, PRESENCES[0], PRESENCES[1]);
+        let bone = |ends_px: [Vec2; 2], radius: f32| Self { ends_px, radius, log_odds: HAND_LOG_ODDS, sureness };
+        let joints_px = hand.fingers_px.iter().flat_map(|finger_px| finger_px.windows(2));
+        let fingers = joints_px.map(|ends_px| bone([ends_px[0], ends_px[1]], FINGER_RADIUS));
+        let [thumb_px, fingers_px @ ..] = &hand.fingers_px;
+        let roots_px = fingers_px.iter().map(|finger_px| finger_px[0]).chain([thumb_px[1]]);
+        fingers
+            .chain(roots_px.map(|root_px| bone([hand.wrist_px.lerp(&root_px, HEEL), root_px], PALM_RADIUS)))
+            .collect()
     }
-    let [thumb_px, fingers_px @ ..] = &hand.fingers_px;
-    for root_px in fingers_px.iter().map(|finger_px| finger_px[0]).chain([thumb_px[1]]) {
-        bones.push(([hand.wrist_px.lerp(&root_px, HEEL), root_px], PALM_RADIUS));
+
+    /// The part of a forearm that is bare from a level on, if there is one. A fast forearm has colours that no table knows.
+    pub fn of_forearm(arm: &Limb, bare_level: f32) -> Option<Self> {
+        let from_level = arm.lengths[0].max(bare_level + CUFF_MARGIN);
+        (from_level < arm.length() - CUFF_MARGIN).then(|| Self {
+            ends_px: [arm.axis_px(from_level), arm.joints_px[2]],
+            radius: FOREARM_RADIUS,
+            log_odds: FOREARM_LOG_ODDS,
+            sureness: ramp(arm.confidence[1].min(arm.confidence[2]), 0.5, 0.8),
+        })
     }
-    bones
+
+    fn bounds_px(&self, margin: f32, torso_px: f32) -> (Vec2, Vec2) {
+        let (low_px, high_px) = bounds(self.ends_px);
+        let reach_px = (self.radius + margin) * torso_px;
+        (low_px.add_scalar(-reach_px), high_px.add_scalar(reach_px))
+    }
+
+    /// How far a pixel is outside it.
+    #[inline]
+    pub fn gap(&self, point_px: Vec2, torso_px: f32) -> f32 {
+        nearest_on_segment(point_px, self.ends_px[0], self.ends_px[1]).1.norm() / torso_px - self.radius
+    }
 }
 
 impl Labels {
-    /// Gives skin the cells along the bones of a hand, unless their colours in `view` speak strongly against that.
-    pub fn flesh_out(&mut self, hand: &Hand, torso_px: f32, view: &Rgb, tables: &ColourTables) {
-        let sureness = ramp(hand.presence, PRESENCES[0], PRESENCES[1]);
+    /// Gives skin the cells along a bone, unless their colours in `view` speak strongly against that.
+    pub fn flesh_out(&mut self, bone: &Bone, torso_px: f32, view: &Rgb, tables: &ColourTables) {
         let off_hue = tables.off_skins_hue();
-        for (ends_px, radius) in bones(hand) {
-            let (low_px, high_px) = bounds(ends_px);
-            let radius_px = radius * torso_px;
-            for at in self.grid.cells_within((low_px.add_scalar(-radius_px), high_px.add_scalar(radius_px))) {
-                let off_px = nearest_on_segment(self.grid.to_px(at.0, at.1), ends_px[0], ends_px[1]).1;
-                let depth = 1.0 - off_px.norm_squared() / radius_px.powi(2);
-                if depth <= 0.0 {
-                    continue;
-                }
-                let log_odds = AXIS_LOG_ODDS * sureness * depth + tables.skin_log_odds(view[at]);
-                let share = sureness * ramp(log_odds, 0.0, 1.0) * (1.0 - off_hue(view[at]));
-                self.give_to_skin(at, share);
+        for at in self.grid.cells_within(bone.bounds_px(0.0, torso_px)) {
+            let depth = 1.0 - (1.0 + bone.gap(self.grid.to_px(at.0, at.1), torso_px) / bone.radius).powi(2);
+            if depth > 0.0 && self[Class::Skin][at] < 255 {
+                let log_odds = bone.log_odds * bone.sureness * depth
+                    + tables.skin_log_odds(view[at]).min(tables.skin_to_room_log_odds(view[at]));
+                self.give_to_skin(at, bone.sureness * ramp(log_odds, 0.0, 1.0) * (1.0 - off_hue(view[at])));
+            }
+        }
+    }
+
+    /// Gives skin the backdrop beside a forearm that lies within the pose network's mask. Before the body no wall shows, however like
+    /// the wall its colours are.
+    pub fn reclaim_forearm(&mut self, forearm: &Bone, body: &Body, view: &Rgb, tables: &ColourTables) {
+        const REACH: f32 = 0.08;
+        const SURE_MASK: f32 = 0.8;
+        const LEAST_LOG_ODDS: f32 = -2.0;
+        let torso_px = body.figure.torso_px;
+        for at in self.grid.cells_within(forearm.bounds_px(REACH, torso_px)) {
+            let person = Class::ALL.into_iter().fold(0u8, |sum, class| sum.saturating_add(self[class][at]));
+            let point_px = self.grid.to_px(at.0, at.1);
+            if person < 255
+                && body.mask.at(point_px) > SURE_MASK
+                && forearm.gap(point_px, torso_px) < REACH
+                && tables.skin_log_odds(view[at]) > 0.0
+                && tables.skin_to_room_log_odds(view[at]) > LEAST_LOG_ODDS
+            {
+                self.planes[Class::Skin as usize][at] += to_byte(forearm.sureness * from_byte(255 - person));
             }
         }
     }

@@ -45,10 +45,10 @@ pub use colour_tables::ColourTables;
 pub use colours::{Colours, sample_part};
 pub use features::{FEATURES_FILE, FeatureNetwork, PatchFeatures};
 pub use feet::shifts_to_feet;
-pub use figure::{AVERAGE_SHOULDER, Figure, HIP_LEVEL};
+pub use figure::{AVERAGE_SHOULDER, FLATNESS, Figure, HIP_LEVEL};
 pub use fringe::Fringe;
 pub use grid::Grid;
-pub use hand_bones::find_hand;
+pub use hand_bones::{BareBones, Bone, find_hand};
 pub use headless::{find_headless, standing};
 #[cfg(test)]
 pub use headless::{sitting_sideways, standing_at};

@@ -16,6 +16,7 @@ const ANKLE_LEVELS: [f32; 2] = [2.15, 2.3];
 const SHIN_LEVEL: f32 = 1.95;
 /// The log-odds against a coat's tails, which colour can outweigh.
 const TAIL_ODDS: f32 = 1.8;
+const LOWEST_BAND: f32 = 0.065;
 const USUAL_HEM_LEVEL: f32 = 1.0;
 const HEM_ERROR: f32 = 0.4;
 const LEVEL_STEP: f32 = 0.025;
@@ -65,7 +66,8 @@ impl OwnClothes {
         let lowest = cells.iter().map(|cell| cell.0).fold(0.0, f32::max);
         // A long coat hides the thighs, so what reaches the ankles is judged by the shins.
         let reaches_ankles = ramp(lowest, ANKLE_LEVELS[0], ANKLE_LEVELS[1]);
-        let bottom_level = lerp(SURE_LEVELS[1], SHIN_LEVEL, reaches_ankles).min(lowest - 0.12).max(USUAL_HEM_LEVEL);
+        let bottom_level =
+            lerp(SURE_LEVELS[1], SHIN_LEVEL, reaches_ankles).min(lowest - LOWEST_BAND).max(USUAL_HEM_LEVEL);
         let share = if self.odds.is_some() { catch_up(elapsed_s, COLOUR_MEMORY_S) } else { 1.0 };
         self.top.fade(1.0 - share);
         self.bottom.fade(1.0 - share);

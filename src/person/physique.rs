@@ -130,7 +130,7 @@ impl Physique {
 
     fn observe(&mut self, body: &Body, labels: &Labels, elapsed_s: f32) {
         let squareness = ramp(body.figure.yaw_rad.cos().abs(), 0.7, 0.95);
-        if let Some(half_width) = seat_half_width(body).filter(|_| 1.0 > 0.0) {
+        if let Some(half_width) = seat_half_width(body) {
             self.seat.add(half_width / SEAT_SHARE, 0.0, elapsed_s * squareness);
         }
         for part in Part::ALL {

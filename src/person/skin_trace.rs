@@ -16,6 +16,8 @@ const MOST_OFF: f32 = 0.1;
 /// Widths of skin, as shares of the limb's: from the first pair it is bare, and from the second joined to other skin.
 const BARE_WIDTHS: [f32; 2] = [0.35, 0.6];
 const JOINED_WIDTHS: [f32; 2] = [1.6, 2.0];
+/// A hand is this many times as wide as its wrist.
+const HAND_WIDTH: f32 = 1.4;
 /// Skin with cloth this near on both sides shows through a slit.
 const SLIT_EDGE: f32 = 0.03;
 /// How far from a hinge its bend spoils the sections, for each squared radian.
@@ -52,7 +54,8 @@ impl Section {
             false if is_thigh && !body.figure.is_clear_of_hands(centre_px + across_px * x, HAND_REACH) => 0.0,
             false => share(Class::Skin, x) + f32::from(is_end && is_under_skirt) * share(Class::Accessory, x),
         };
-        let own = Self::across(body.edges(limb, level), skin_at);
+        let own =
+            Self::across(body.edges(limb, level), if is_end && limb.is_arm() { HAND_WIDTH } else { 1.0 }, skin_at);
         let beside = [own.span[0] - SLIT_EDGE, own.span[1] + SLIT_EDGE];
         if limb.is_leg() && !is_end && beside.iter().all(|&x| share(Class::Clothes, x) > 0.5) {
             return Self { bare: 0.0, sureness: 0.0, ..own };
@@ -62,8 +65,8 @@ impl Section {
         Self { sureness: own.sureness * ramp((level - bones.lengths[0]).abs() - reach, -0.1, 0.0), ..own }
     }
 
-    /// The run of skin that is nearest to the `expected` span.
-    fn across(expected: [f32; 2], skin_at: impl Fn(f32) -> f32) -> Self {
+    /// The run of skin that is nearest to the `expected` span. It may be wider by a factor of `leeway`.
+    fn across(expected: [f32; 2], leeway: f32, skin_at: impl Fn(f32) -> f32) -> Self {
         let centre = expected[0].midpoint(expected[1]);
         let line =
             Vec::from_iter((-STEPS..=STEPS).map(|step| centre + step as f32 * STEP).map(|x| (x, skin_at(x) > 0.5)));
@@ -75,7 +78,7 @@ impl Section {
         };
         let width = (span[1] - span[0]) / (expected[1] - expected[0]);
         let bare = ramp(width, BARE_WIDTHS[0], BARE_WIDTHS[1]);
-        Self { span, bare, sureness: bare * ramp(width, JOINED_WIDTHS[1], JOINED_WIDTHS[0]) }
+        Self { span, bare, sureness: bare * ramp(width / leeway, JOINED_WIDTHS[1], JOINED_WIDTHS[0]) }
     }
 }
 
@@ -133,7 +136,7 @@ impl Cuff {
             let level = lerp(NECK_LEVELS[0], NECK_LEVELS[1], n as f32 / (ROWS - 1) as f32);
             let skin_at =
                 |x: f32| labels.at(Class::Skin, figure.to_px(Part::Trunk, Vec2::new(x / figure.breadth, level)));
-            let own = Section::across([-NECK_RADIUS, NECK_RADIUS].map(|x| x + head_x / 2.0), skin_at);
+            let own = Section::across([-NECK_RADIUS, NECK_RADIUS].map(|x| x + head_x / 2.0), 1.0, skin_at);
             let width = (own.span[1] - own.span[0]) / (1.6 * NECK_RADIUS);
             (own, level, own.sureness * width.min(1.3).powi(WIDTH_POWER))
         };

@@ -77,8 +77,8 @@ impl<'a> Backdrop<'a> {
         let seen = room.seen(&shopper.coarse_grid);
         let memory = seen.map(|(picture, looks)| {
             let view = shopper.labels.grid.sample(picture);
-            let newcomers =
-                furniture::newcomers(shopper, &view, &looks.map(|look| 255 * u8::from(look > 0 && 1.0 > 0.0)), &cloths);
+            let settled = looks.zip(&room.still(&shopper.coarse_grid), |look, still| still * u8::from(look > 0));
+            let newcomers = furniture::newcomers(shopper, &view, &settled, &cloths);
             Memory { view, looks, newcomers }
         });
         Self { shopper, memory, cloths, grain: grain_around(shopper) }
@@ -188,7 +188,10 @@ impl<'a> Backdrop<'a> {
             to_byte(ramp(f32::from(error) * strictness, ROOM_ERRORS[1], ROOM_ERRORS[0]))
         });
         let trust = trust.zip(&known, u8::min);
-        Some(Recall { trust: trust.blurred(0.6).zip(&known, u8::min), veil: remembered.zip(&shading, veil_for) })
+        Some(Recall {
+            trust: trust.zip(&known.eroded(1.0), u8::min).blurred(1.0).zip(&known, u8::min),
+            veil: remembered.zip(&shading, veil_for),
+        })
     }
 
     /// What goes over the remembered room to give the room of this frame, premultiplied: today's light where it is

@@ -186,7 +186,13 @@ impl BaseLayer<'_> {
                 right: right_of(limb.directions[bone]),
                 bounds_px: (low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px)),
                 folded: ramp(limb.bend_rad.abs(), FOLDS_RAD[0], FOLDS_RAD[1]),
-                skin: skin.map(|colour| (bare_level.clamp(SLEEVE_LEVEL, limb.length()), colour)),
+                skin: skin.map(|colour| {
+                    (
+                        (bare_level + CUFF_SLANT * f32::from(bare_level < limb.lengths[0]))
+                            .clamp(SLEEVE_LEVEL, limb.length()),
+                        colour,
+                    )
+                }),
                 is_behind: part.is_leg() || self.arms_behind[part.side() as usize][bone],
             })
         };

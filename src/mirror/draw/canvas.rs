@@ -104,6 +104,31 @@ impl Canvas {
         });
     }
 
+    /// Smooths the steps of an outline that is a fold of the cloth, and so has no soft edge of its own.
+    pub fn soften_folds(&mut self) {
+        const REACH: usize = 3;
+        let (width, height) = self.cloth.size();
+        let mut softened = Vec::new();
+        for y in REACH..height.saturating_sub(REACH) {
+            let row = self.cloth.row(y);
+            for step in (2..width.saturating_sub(1)).filter(|&x| row[x - 1][3].abs_diff(row[x][3]) == 255) {
+                for x in [step - 1, step] {
+                    let mut sum = [0; 4];
+                    for pixels in (y - REACH..=y + REACH).map(|y| &self.cloth.row(y)[x - 1..=x + 1]) {
+                        sum = std::array::from_fn(|c| {
+                            sum[c]
+                                + usize::from(pixels[0][c])
+                                + 4 * usize::from(pixels[1][c])
+                                + usize::from(pixels[2][c])
+                        });
+                    }
+                    softened.push(((x, y), sum.map(|sum| (sum / (6 * (2 * REACH + 1))) as u8)));
+                }
+            }
+        }
+        softened.into_iter().for_each(|(at, pixel)| self.cloth[at] = pixel);
+    }
+
     /// Paints a mesh's drawing; or, with `only_raised`, paints its raised sleeves again.
     pub fn paint_drawing(&mut self, drawing: &Drawing, brush: &Brush, only_raised: bool) {
         let Drawing { cloth, raised, texels_per_px, .. } = drawing;

@@ -125,6 +125,12 @@ impl<'a> Scene<'a> {
             while let Some(stroke) = strokes.next_if(|stroke| stroke.stage <= last) {
                 let brush = self.brush(&stroke);
                 match (stroke.layer, looks[stroke.place]) {
+                    // It goes over the shadow that the near side has cast, and then under that side.
+                    (Some((layer, _)), Look::Layers([near, ..])) if layer.is_far_side() => {
+                        let brush = Brush { casts_shadow: false, ..brush };
+                        [layer, near].into_iter().for_each(|side| canvas.paint(side, None, &brush));
+                        canvas.soften_folds();
+                    }
                     (Some((layer, bone)), _) => canvas.paint(layer, bone, &brush),
                     (None, Look::Mesh(drawing)) => {
                         canvas.paint_drawing(drawing, &brush, stroke.stage == Stage::Forearms)
@@ -132,6 +138,7 @@ impl<'a> Scene<'a> {
                     (None, Look::Layers(_)) => {}
                 }
             }
+
             for Occluder { grid, cover, shadow } in occluders {
                 canvas.cut_out(grid, cover, shadow_px * f32::from(*shadow > 0.0), *shadow);
             }

@@ -4,6 +4,8 @@
 use fitroom_capture::Vec3;
 use fitroom_capture::picture::{Grey, Rgb, luma};
 
+use fitroom_db::Part;
+
 use super::shopper::Shopper;
 use crate::inpaint::extend_colour;
 use crate::maths::{colour_difference, mix_share, ramp, steepened, to_byte};
@@ -34,19 +36,21 @@ pub fn unchanged(shopper: &Shopper, remembered: &Rgb, sure: &Grey) -> Grey {
 }
 
 /// What has come into the room since it was `remembered`: it is no mix of that room with their clothes, their skin or
-/// their shadow. `known` says on the coarse cells where the room is remembered, and `cloths` is [`cloth_colours`].
+/// their shadow. `known` says on the coarse cells where the room is remembered and at rest, and `cloths` is [`cloth_colours`].
 pub fn newcomers(shopper: &Shopper, remembered: &Rgb, known: &Grey, cloths: &Rgb) -> Grey {
     /// Differences from any such mix: from the first a thing may be new, and from the second it is.
     const RESIDUALS: [f32; 2] = [16.0, 26.0];
     /// A shadow leaves at least this share of the light.
     const DEEPEST_SHADOW: f32 = 0.6;
+    const SLEEVE_EASE: f32 = 0.06;
     let Shopper { view, labels, person, .. } = shopper;
     let enlarged = |plane: &Grey| plane.resized(view.width(), view.height());
     let cloths = cloths.resized(view.width(), view.height());
-    let known = enlarged(known);
+    // The parser loses a pale sleeve, and the pose network does not.
+    let known = enlarged(&known.zip(&shopper.coarse_mask, |known, mask| known * u8::from(mask < 127)));
     let tables = shopper.visit.tables();
     let vector = |colour: [u8; 3]| Vec3::from(colour.map(f32::from));
-    let new = labels.grid.plane(|at, _| {
+    let new = labels.grid.plane(|at, point_px| {
         if known[at] < 128 || person[at] > 127 || f32::from(colour_difference(view[at], remembered[at])) < RESIDUALS[0]
         {
             return 0;
@@ -57,7 +61,8 @@ pub fn newcomers(shopper: &Shopper, remembered: &Rgb, known: &Grey, cloths: &Rgb
             (seen - room.lerp(&other, share.clamp(0.0, 1.0))).amax()
         };
         let least = residual(cloth).min(residual(room * DEEPEST_SHADOW));
-        let is_own = tables.is_rather_clothes(view[at]) || tables.is_rather_skin(view[at]);
+        let is_on_arm = || Part::ARMS.into_iter().any(|arm| shopper.fitted.limb_gap(arm, point_px) < SLEEVE_EASE);
+        let is_own = is_on_arm() || tables.is_rather_clothes(view[at]) || tables.is_rather_skin(view[at]);
         if is_own { 0 } else { to_byte(ramp(least, RESIDUALS[0], RESIDUALS[1])) }
     });
     let by_cloth = labels[Class::Clothes].map(|share| 255 * u8::from(share > 220)).dilated(1.0);

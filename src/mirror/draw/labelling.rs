@@ -2,12 +2,11 @@
 
 use anyhow::Result;
 use fitroom_capture::picture::{Grey, Rgb};
-use fitroom_capture::tracking::Hand;
 use fitroom_capture::{Frame, Side, Vec2};
 
 use crate::maths::{lerp, ramp};
 use crate::person::{
-    Bags, Body, ColourTables, Figure, Fringe, Grid, LabelTracker, Labels, ParserThread, Schedule, TopMemory,
+    Bags, BareBones, Body, ColourTables, Figure, Fringe, Grid, LabelTracker, Labels, ParserThread, Schedule, TopMemory,
 };
 
 /// Cells to a torso length: about the parser's own for carrying labels, and at most this many for their edges.
@@ -17,6 +16,8 @@ const FINE_CELLS_PER_TORSO: f32 = 135.0;
 const SURROUNDINGS: f32 = 0.16;
 /// A hand that moves faster than this is a blur.
 const BLURRING_SPEED_PER_S: f32 = 0.7;
+/// The middle of a finger, as a share of its width.
+const CORE_SHARE: f32 = 0.75;
 
 /// Labels one person through their visit.
 pub struct Labeller {
@@ -73,7 +74,7 @@ impl Labeller {
         parser: &mut ParserThread,
         frame: &Frame,
         body: &Body,
-        hands: &[Hand],
+        bones: &BareBones,
         trousers: f32,
         hand_speeds_per_s: [f32; 2],
     ) -> Result<Labelled> {
@@ -97,15 +98,21 @@ impl Labeller {
         if parser.has_network() {
             self.mend(&mut labels, &view, figure, hand_speeds_per_s);
         }
-        hands.iter().for_each(|hand| labels.flesh_out(hand, figure.torso_px, &view, self.tables()));
+        for forearm in &bones.forearms {
+            labels.reclaim_forearm(forearm, body, &view, self.tables());
+        }
+        for bone in bones.hands.iter().flatten().chain(&bones.forearms) {
+            labels.flesh_out(bone, figure.torso_px, &view, self.tables());
+        }
         if let Some(bags) = &coarse_bags {
             labels.give_to_bags(&bags.eroded(1.0).resized(grid.width, grid.height));
         }
         let hand_motions = hand_speeds_per_s.map(|speed_per_s| ramp(speed_per_s, 0.0, 2.0 * BLURRING_SPEED_PER_S));
         let blur = |point_px: Vec2| blur_at(figure, hand_motions, point_px);
         let fringe = labels.unmix_edges(&view, figure.torso_px / grid.step_px as f32, self.tables(), blur);
-        if 1.0 > 0.0 {
-            hands.iter().for_each(|hand| labels.flesh_out(hand, 0.75 * figure.torso_px, &view, self.tables()));
+        // Unmixing takes a thin finger in shadow for an edge.
+        for bone in bones.hands.iter().flatten() {
+            labels.flesh_out(bone, CORE_SHARE * figure.torso_px, &view, self.tables());
         }
         labels.close_fists(figure);
         labels.keep_pendant(figure);

@@ -29,7 +29,7 @@ pub struct Layer<'a> {
     pub mesh: Plane<Vertex>,
     /// The level of the wearer's part at which the cloth ends.
     pub end_level: f32,
-    /// Whether it only fills out a limb's cloth from behind.
+    /// Whether it only fills out its part's cloth from behind.
     pub is_lining: bool,
 }
 
@@ -72,6 +72,11 @@ impl<'a> Layer<'a> {
             is_beyond_hinge: false,
         };
         Some(Self { part, cloth, mesh: limb.lining(piece)?.map(vertex), end_level: limb.end_level, is_lining: true })
+    }
+
+    /// Whether it is the trunk from the garment's other side. The nearer one then comes first among its layers.
+    pub fn is_far_side(&self) -> bool {
+        self.part == Part::Trunk && self.is_lining
     }
 
     pub fn moved(&self, place: impl Fn(Vec2) -> Vec2) -> Self {

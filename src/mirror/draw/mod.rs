@@ -23,6 +23,7 @@ mod relief;
 mod replaced;
 mod retouch;
 mod room;
+mod round;
 mod scraps;
 mod seating;
 mod shopper;
@@ -211,6 +212,8 @@ impl Dresser {
             }
             outfit.push(laid);
         }
+        // Until now each trunk has had its whole width, which the others are fitted to.
+        outfit.iter_mut().for_each(|laid| laid.go_round(&shopper.estimate));
         outfit
     }
 

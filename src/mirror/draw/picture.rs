@@ -126,7 +126,7 @@ impl Sitting<'_> {
             }),
             trousers: shopper.trousers,
             neck: shopper.neck,
-            envelope: Envelope::of(self.laid.iter().flat_map(|laid| &laid.layers), &shopper.estimate.figure),
+            envelope: Envelope::of(self.laid.iter().flat_map(Laid::outlining), &shopper.estimate.figure),
             sidelight: shopper.visit.sidelight,
             edge: BASE_EDGE_CELLS * shopper.labels.grid.step_px as f32 / shopper.body.figure.torso_px,
         }
@@ -171,7 +171,7 @@ impl Sitting<'_> {
             let none = Grey::zeroed(dressed.matte.width(), dressed.matte.height());
             fade(dressed.matte.pixels_mut(), none.bytes(), opacity);
         }
-        let trunk = self.laid.first().and_then(|laid| laid.layers.iter().find(|layer| layer.part == Part::Trunk));
+        let trunk = self.laid.first().and_then(|laid| laid.outlining().find(|layer| layer.part == Part::Trunk));
         dressed.trunk_area = trunk.map_or(0.0, |trunk| trunk.area_px() / shopper.body.figure.torso_px.powi(2));
     }
 }

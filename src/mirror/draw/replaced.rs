@@ -15,6 +15,7 @@ use crate::person::{BodyEstimate, Class, HIP_LEVEL};
 const EDGE: f32 = 0.035;
 /// Below a cropped top, what they wear above this level is still their top.
 const HIGHEST_WAIST: f32 = 0.85;
+const CROPPED_BELOW: f32 = 0.12;
 const HEM_SMOOTHING: f32 = 0.026;
 /// Between these heights above a new hem, their own bottom goes under the garment.
 const TUCKED: [f32; 2] = [0.12, 0.16];
@@ -76,6 +77,13 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey, envelope: &Envelope) -> Grey 
         true => covered.next_back().map_or(HIP_LEVEL, |hem| hem.clamp(HIGHEST_WAIST, HIP_LEVEL + 0.2) - 0.03),
         false => covered.next().map_or(HIP_LEVEL, |waist| waist - 0.01),
     };
+    // In a close-up that ends near the hem, too little of their bottom shows to tell it by.
+    let last_level = estimate
+        .figure
+        .to_chart(Part::Trunk, Vec2::new(estimate.figure.to_px(Part::Trunk, Vec2::y()).x, grid.bounds_px().1.y))
+        .y;
+    let is_cropped = replaced.top && last_level < likely_level + CROPPED_BELOW;
+    let likely_level = if is_cropped { last_level + TUCKED[1] } else { likely_level };
     let clothes = &shopper.labels[Class::Clothes];
     // An edge is mixed with the room, and may then look like the other garment.
     let weights = clothes

@@ -2,10 +2,10 @@
 
 use fitroom_capture::picture::{Grey, Plane, Rgb, luma};
 use fitroom_capture::tracking::Person;
-use fitroom_capture::{Frame, Vec2};
+use fitroom_capture::{Frame, Joint, Side, Vec2};
 
 use super::shopper::Shopper;
-use crate::maths::{colour_difference, lerp, ramp, to_byte};
+use crate::maths::{colour_difference, lerp, ramp, square, to_byte};
 use crate::person::Grid;
 
 /// The picture is judged in about this many cells along its longer side.
@@ -20,7 +20,7 @@ const MARGIN: f32 = 0.16;
 /// The labels leave less doubt, so a cell this far from them has been glimpsed; further by what they move in this long.
 const LABELS_MARGIN: f32 = 0.03;
 const EXPOSURE_S: f32 = 0.035;
-/// Both networks miss fingers, which lie within this of the middle of a hand.
+/// Both networks miss fingers and a swinging shoe, which lie within this of a hand or of the toes.
 const FINGERS: f32 = 0.14;
 /// Of a look that was clear of the shopper and at rest. Glimpses have less, by how near to the shopper they were.
 pub const CLEAR: u8 = 255;
@@ -35,6 +35,7 @@ const LEAST_SPEED_PER_S: f32 = 0.25;
 const MASK_SHARES: [u8; 2] = [64, 200];
 /// A cell that differs by more than this from the last look has something moving in it.
 const MOVING: u8 = 14;
+const DEEPEST_SHADOW: u8 = 80;
 /// If more than this share of the room's edges have moved, the camera has.
 const CAMERA_MOVED: f32 = 0.4;
 
@@ -45,8 +46,9 @@ struct Plate {
     known: Grey,
     /// How far the shopper has moved since each cell last changed, as a share of [`FURNITURE_TRAVEL`].
     stillness: Grey,
-    /// The last look, on the grid.
+    /// The last look, on the grid, and what had moved in it.
     view: Rgb,
+    moving: Grey,
 }
 
 #[derive(Default)]
@@ -123,6 +125,7 @@ impl Plate {
             self.stillness.zip(disputed, |still, disputed| FURNITURE * u8::from(still == 255 && disputed > 0));
         let quality = quality.zip(&furniture, u8::max);
         let step = self.grid.step_px;
+        let remembered = self.grid.sample(&self.picture);
         self.known.update(|x, y, known| {
             // A passer-by is not the room, and nor is a limb that is ahead of its labels.
             let quality = match (quality[(x, y)], moving[(x, y)]) {
@@ -130,7 +133,10 @@ impl Plate {
                 (quality, 1..) => quality / 4,
                 (quality, _) => quality,
             };
-            if quality >= (*known).max(1) {
+            // What a still look contradicts was the shopper's blur, or has been moved. A shadow changes a clear look by less.
+            let most_change = if *known == CLEAR { DEEPEST_SHADOW } else { MOVING };
+            let is_refuted = moving[(x, y)] == 0 && colour_difference(view[(x, y)], remembered[(x, y)]) > most_change;
+            if quality >= if is_refuted { 1 } else { (*known).max(1) } {
                 *known = quality;
                 let columns = x * step..((x + 1) * step).min(colour.width());
                 for row in y * step..((y + 1) * step).min(colour.height()) {
@@ -138,7 +144,11 @@ impl Plate {
                 }
             }
         });
+        // Scattered clear looks keep the light of their own time, and would show as blocks.
+        let broadly_clear = self.known.map(|known| 255 * u8::from(known == CLEAR)).opened(2.0);
+        self.known = self.known.zip(&broadly_clear, |known, clear| known.min(clear.max(CLEAR - 1)));
         self.view = view;
+        self.moving = moving;
     }
 }
 
@@ -162,6 +172,7 @@ impl Room {
                 known: Plane::zeroed(grid.width, grid.height),
                 stillness: Plane::zeroed(grid.width, grid.height),
                 view: grid.sample(colour),
+                moving: Plane::zeroed(grid.width, grid.height),
             }
         });
         let cover = |point_px: Vec2| person.map_or(0, |person| to_byte(person.mask.at(point_px)));
@@ -182,10 +193,12 @@ impl Room {
             .map_or_else(|| covered.clone(), |shopper| grid.resample(&shopper.coarse_person, &shopper.coarse_grid));
         let mut taken =
             covered.zip(&labelled, |covered, labelled| 255 * u8::from(covered.max(labelled) > MASK_SHARES[0]));
-        for hand_px in
-            shopper.filter(|_| torso_px.is_some()).into_iter().flat_map(|own| own.body.figure.hand_boxes_px(FINGERS))
-        {
-            grid.cells_within(hand_px).for_each(|at| taken[at] = 255);
+        if let Some(Shopper { body, .. }) = shopper.filter(|_| torso_px.is_some()) {
+            let feet_px =
+                Side::BOTH.map(|side| square(body.skeleton[Joint::FootIndex(side)].px, FINGERS * body.figure.torso_px));
+            for box_px in body.figure.hand_boxes_px(FINGERS).into_iter().chain(feet_px) {
+                grid.cells_within(box_px).for_each(|at| taken[at] = 255);
+            }
         }
         let least_margin = shopper.map_or(MARGIN, |_| LABELS_MARGIN + EXPOSURE_S * speed_per_s);
         let quality_at = |cells: f32, torso_px: f32| {
@@ -206,6 +219,12 @@ impl Room {
 
     pub fn picture(&self) -> Option<&Rgb> {
         self.plate.as_ref().map(|plate| &plate.picture)
+    }
+
+    /// The cells of a grid in which nothing moved at the last look.
+    pub fn still(&self, grid: &Grid) -> Grey {
+        let moving = |plate: &Plate, point_px: Vec2| plate.moving.nearest(plate.grid.to_cell(point_px));
+        grid.plane(|_, point_px| self.plate.as_ref().map_or(0, |plate| 255 - moving(plate, point_px)))
     }
 
     /// The room's picture, and the quality of the look that each cell of a grid has had; see [`CLEAR`].

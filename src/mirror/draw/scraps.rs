@@ -211,8 +211,13 @@ impl Shopper {
         });
         // Here a wall of the same colour does no harm by staying.
         let face_px = square(figure.head_px[1], HAND_REACH * figure.torso_px);
-        for box_px in figure.hand_boxes_px(HAND_REACH).into_iter().chain([face_px]) {
-            let is_skin = |at: &(usize, usize)| is_free(*at) && tables.skin_log_odds(self.view[*at]) > SKIN_LOG_ODDS;
+        let hands = figure.hand_boxes_px(HAND_REACH).into_iter().zip(self.arms_behind.map(|bones| bones[1]));
+        for (box_px, is_behind) in hands.chain([(face_px, false)]) {
+            // A hand whose arm is out of sight would float.
+            let is_like = |colour| {
+                if is_behind { tables.is_rather_skin(colour) } else { tables.skin_log_odds(colour) > SKIN_LOG_ODDS }
+            };
+            let is_skin = |at: &(usize, usize)| is_free(*at) && is_like(self.view[*at]);
             grid.cells_within(box_px).filter(is_skin).for_each(|at| near[at] = 255);
         }
         near.opened(1.0)

@@ -8,7 +8,7 @@ use super::replaced::Replaced;
 use super::visit::Visit;
 use crate::maths::{nearest_on_segment, quantile, ramp, square};
 use crate::person::{
-    BareSkin, Body, BodyEstimate, Class, Cuff, Fringe, Grid, Labels, NECK_RADIUS, OwnClothes, SkinTrace,
+    BareSkin, Body, BodyEstimate, Bone, Class, Cuff, Fringe, Grid, Labels, NECK_RADIUS, OwnClothes, SkinTrace,
 };
 
 /// A cuff is seldom square, so a sleeve may run this far past where skin begins.
@@ -47,6 +47,8 @@ pub struct Shopper {
     pub speed_per_s: f32,
     /// From 0 for a hand at rest to 1 for one that is a blur.
     pub hand_motions: [f32; 2],
+    /// None for a hand that the hand network has not found.
+    pub hand_bones: [Vec<Bone>; 2],
     /// From 0 to 1, how surely they wear trousers that follow their legs.
     pub trousers: f32,
     /// Whether their own sleeves are erased.

@@ -11,8 +11,9 @@ use super::shopper::Shopper;
 use super::support::ShoulderLine;
 use crate::maths::{catch_up, lerp, quantile, ramp, right_of, square, to_byte};
 use crate::person::{
-    BareSkin, Body, BodyEstimate, BodyReader, Class, ColourTables, Cuff, Labels, OwnClothes, ParserThread, Physique,
-    RELEARN_S, Schedule, Sidelight, SkinTrace, SleeveMemory, estimate_lighting, find_hand, shifts_to_feet,
+    BareBones, BareSkin, Body, BodyEstimate, BodyReader, Bone, Class, ColourTables, Cuff, Labels, OwnClothes,
+    ParserThread, Physique, RELEARN_S, Schedule, Sidelight, SkinTrace, SleeveMemory, estimate_lighting, find_hand,
+    shifts_to_feet,
 };
 
 /// An arm this far behind the trunk goes behind it, until it comes forward of the second.
@@ -80,13 +81,8 @@ impl Visit {
         let trousers = Part::LEGS.map(|leg| self.physique.closeness(leg)).into_iter().fold(1.0, f32::min);
         let frame_s = self.last_pose.map_or(0.0, |(_, before_s)| (frame.time_s - before_s).abs() as f32);
         let (speed_per_s, hand_speeds_per_s) = self.speeds_per_s(&body, frame.time_s);
-        let mut hands = Vec::new();
-        if let Some(network) = networks.hands.as_mut().filter(|_| 1.0 > 0.0) {
-            for side in Side::BOTH.into_iter().filter(|&side| !self.arms_behind[side as usize][1]) {
-                hands.extend(find_hand(network, &frame.colour, &body, side)?);
-            }
-        }
-        let labelled = self.labeller.label(&mut networks.parser, frame, &body, &hands, trousers, hand_speeds_per_s)?;
+        let bones = self.bare_bones(networks, frame, &body)?;
+        let labelled = self.labeller.label(&mut networks.parser, frame, &body, &bones, trousers, hand_speeds_per_s)?;
         let estimate = self.physique.follow(&body, &labelled.coarse_labels, frame.time_s);
         let lighting = self.relearn(frame, &body, &estimate, &labelled);
         let Labelled { labels, view, fringe, coarse_labels, coarse_view, coarse_bags, hand_motions } = labelled;
@@ -110,6 +106,7 @@ impl Visit {
             neck,
             speed_per_s,
             hand_motions,
+            hand_bones: bones.hands,
             trousers,
             covered_crown: covered_crown(&body, &labels),
             lost_shoes: Side::BOTH.map(|side| lost_shoe(&body, &labels, side)),
@@ -137,6 +134,18 @@ impl Visit {
             replaced: Default::default(),
             visit: self,
         })
+    }
+
+    /// Of the arms that are not behind them.
+    fn bare_bones(&self, networks: &mut Networks, frame: &Frame, body: &Body) -> Result<BareBones> {
+        let mut bones = BareBones::default();
+        for arm in Part::ARMS.into_iter().filter(|arm| !self.arms_behind[arm.side() as usize][1]) {
+            bones.forearms.extend(Bone::of_forearm(body.figure.limb(arm), self.sleeves.sure_from(arm)));
+            let Some(network) = &mut networks.hands else { continue };
+            let hand = find_hand(network, &frame.colour, body, arm.side())?;
+            bones.hands[arm.side() as usize] = hand.as_ref().map(Bone::of_hand).unwrap_or_default();
+        }
+        Ok(bones)
     }
 
     /// Learns their colours and the light again, if that is due. Gives the light.

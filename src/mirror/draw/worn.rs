@@ -8,14 +8,16 @@ use super::lap::{facing_lap, flexion, rest_on_lap, ride_up};
 use super::layer::Layer;
 use super::morph::{MORPH_FRAMES, Preview, Transition};
 use super::ready_frame::{ReadyFrame, Wearer};
+use super::round::{FarSide, TURNS_RAD};
 use super::seating::{fit_length, seat};
 use super::shopper::Shopper;
 use super::shrink_wrap::shrink_wrap;
 use super::solid::Draped;
+use crate::maths::shortest_rad;
 use crate::mirror::select::Choice;
 use crate::mirror::warp::{Fitting, Support, TrueSize};
 use crate::mirror::{Feature, Wearable};
-use crate::person::{Body, Figure};
+use crate::person::{Body, BodyEstimate, Figure};
 
 /// One garment as it is on the shopper now.
 pub struct Worn {
@@ -26,6 +28,8 @@ pub struct Worn {
     ready: ReadyFrame,
     /// The frame that a jump left, and for how many pictures since.
     leaving: Option<(ReadyFrame, usize)>,
+    /// Of a garment that is known from a few photos, the one from the other side.
+    opposite: Option<ReadyFrame>,
     /// While the mesh is in use.
     pub draped: Option<Draped>,
 }
@@ -45,9 +49,31 @@ pub struct Laid<'a> {
     pub leaving: Option<(Vec<Layer<'a>>, Transition)>,
     /// See [`Step::change`].
     pub change: f32,
+    /// Until [`Laid::go_round`].
+    far_side: Option<FarSide<'a>>,
+    /// After it, the trunk as it lay flat.
+    flat_trunk: Option<Layer<'a>>,
 }
 
-impl Laid<'_> {
+impl<'a> Laid<'a> {
+    /// Layers whose rows end at the garment's outline.
+    pub fn outlining(&self) -> impl Iterator<Item = &Layer<'a>> {
+        let is_rounded = |layer: &Layer| layer.part == Part::Trunk && self.flat_trunk.is_some();
+        self.layers.iter().filter(move |layer| !is_rounded(layer)).chain(&self.flat_trunk)
+    }
+
+    /// Joins a front and a back that are both in view.
+    pub fn go_round(&mut self, body: &BodyEstimate) {
+        let is_trunk = |layer: &Layer| layer.part == Part::Trunk;
+        let near = self.layers.iter().find(|layer| is_trunk(layer)).cloned();
+        let Some((far_side, near)) = self.far_side.take().zip(near) else { return };
+        let trunks = far_side.joined(self.flat_trunk.insert(near).clone(), body);
+        for layers in self.leaving.iter_mut().map(|left| &mut left.0).chain([&mut self.layers]) {
+            layers.retain(|layer| !is_trunk(layer));
+            layers.splice(..0, trunks.clone());
+        }
+    }
+
     pub fn tuck_under(&mut self, top: &Layer, figure: &Figure) {
         tuck_under(&mut self.layers, top, figure);
         self.leaving.iter_mut().for_each(|(layers, _)| tuck_under(layers, top, figure));
@@ -56,6 +82,24 @@ impl Laid<'_> {
 
 fn prepare(garment: &Wearable, frame: usize, torso_px: f32, shrink: Option<usize>) -> Result<ReadyFrame> {
     Ok(ReadyFrame::new(garment.sheets.picture(frame)?, &garment.details, &garment.poses[frame], torso_px, shrink))
+}
+
+fn prepare_opposite(garment: &Wearable, frame: usize, torso_px: f32) -> Result<Option<ReadyFrame>> {
+    /// A garment with more frames was filmed, from the side too.
+    const MOST_PHOTOS: usize = 8;
+    /// The cosine between two directions that are opposite enough.
+    const OPPOSITE: f32 = -0.6;
+    let kind = garment.details.kind;
+    let has_limbs = garment.details.layout.panels.iter().any(|panel| panel.part != Part::Trunk);
+    if garment.poses.len() > MOST_PHOTOS || !kind.covers_chest() || has_limbs {
+        return Ok(None);
+    }
+    let alikeness = |other: &usize| (garment.poses[*other].0.yaw_rad() - garment.poses[frame].0.yaw_rad()).cos();
+    let others = (0..garment.poses.len()).filter(|other| alikeness(other) < OPPOSITE);
+    others
+        .min_by(|a, b| alikeness(a).total_cmp(&alikeness(b)))
+        .map(|other| prepare(garment, other, torso_px, None))
+        .transpose()
 }
 
 /// A frame's layers, settled on to what the labels show of the shopper.
@@ -84,7 +128,8 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
 impl Worn {
     pub fn put_on(&Choice { ref garment, frame }: &Choice, torso_px: f32) -> Result<Self> {
         let ready = prepare(garment, frame, torso_px, None)?;
-        Ok(Self { garment: garment.clone(), chosen: frame, frame, ready, leaving: None, draped: None })
+        let opposite = prepare_opposite(garment, frame, torso_px)?;
+        Ok(Self { garment: garment.clone(), chosen: frame, frame, ready, leaving: None, opposite, draped: None })
     }
 
     /// Returns whether the choice is a jump.
@@ -113,6 +158,7 @@ impl Worn {
             self.garment.sheets.prefetch(expected);
         }
         self.frame = next;
+        self.opposite = prepare_opposite(&self.garment, next, torso_px)?;
         Ok(jumped)
     }
 
@@ -135,12 +181,23 @@ impl Worn {
         let torso_px = shopper.body.figure.torso_px;
         let sizes = details.model_size.zip(shopper.body.size()).filter(|_| !without.contains(&Feature::Size));
         let size = sizes.map(|(model, wearer)| TrueSize::new(model, wearer));
+        let turn_rad = shortest_rad(shopper.body.figure.yaw_rad - self.ready.yaw_rad());
+        let is_round = turn_rad.abs() > TURNS_RAD[0] && !without.contains(&Feature::Warp);
+        let opposite = self.opposite.as_ref().filter(|_| is_round);
         let wearer = match without.contains(&Feature::Warp) {
             true => Wearer::Place(&shopper.body.skeleton, torso_px),
-            false => Wearer::Body(&shopper.estimate, Fitting { size, support: Some(support) }),
+            false => Wearer::Body(
+                &shopper.estimate,
+                Fitting { size, support: Some(support), lies_flat: self.opposite.is_some() },
+            ),
         };
         let mut layers = settled(&self.ready, details, wearer, shopper);
-        let Some((left, age)) = &self.leaving else { return Laid { layers, leaving: None, change: 0.0 } };
+        let far_layers = opposite.into_iter().flat_map(|opposite| settled(opposite, details, wearer, shopper));
+        let far_side =
+            far_layers.into_iter().find(|layer| layer.part == Part::Trunk).map(|trunk| FarSide { trunk, turn_rad });
+        let Some((left, age)) = &self.leaving else {
+            return Laid { layers, leaving: None, change: 0.0, far_side, flat_trunk: None };
+        };
         let shown = settled(left, details, wearer, shopper);
         let preview = Preview::of(&shown, &layers, torso_px);
         let mut leaving = shown.clone();
@@ -151,6 +208,6 @@ impl Worn {
             preview.align(&mut leaving, &mut layers, share);
         }
         let change = if *age == 1 { preview.change(&shown, &leaving, &layers, share) } else { 0.0 };
-        Laid { layers, leaving: (share < 1.0).then_some((leaving, transition)), change }
+        Laid { layers, leaving: (share < 1.0).then_some((leaving, transition)), change, far_side, flat_trunk: None }
     }
 }

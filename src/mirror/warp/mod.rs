@@ -80,6 +80,8 @@ impl Support {
 pub struct Fitting {
     pub size: Option<TrueSize>,
     pub support: Option<Support>,
+    /// Whether the trunk is left unturned, to be joined to its other side.
+    pub lies_flat: bool,
 }
 
 /// How large a garment is on its wearer, beside how large it was on its model.
@@ -149,9 +151,9 @@ pub struct Warp<'a> {
 impl<'a> Warp<'a> {
     /// `trunk` is the model's cloth.
     pub fn new(model: &'a BodyEstimate, wearer: &'a BodyEstimate, trunk: &Piece, kind: Kind, fitting: Fitting) -> Self {
-        let Fitting { size, support } = fitting;
+        let Fitting { size, support, lies_flat } = fitting;
         let turn = (wearer.figure.yaw_rad - model.figure.yaw_rad).sin();
-        let turn = turn * ramp(turn.abs(), TURN_NOISE_RAD[0], TURN_NOISE_RAD[1]);
+        let turn = f32::from(!lies_flat) * turn * ramp(turn.abs(), TURN_NOISE_RAD[0], TURN_NOISE_RAD[1]);
         let is_open = neckline::has_straps(trunk, &model.figure) && !neckline::covers_throat(trunk, &model.figure);
         let top_shift = if is_open { STRAP_SHIFT * turn.abs() } else { COLLAR_SHIFT };
         let taken_in = TAKEN_IN[usize::from(!kind.covers_chest())];
@@ -189,9 +191,7 @@ impl<'a> Warp<'a> {
                 drape::hang(seam.filter(|own| own.0 >= WAIST_LEVEL), [model, wearer], trunk.end_level, outward);
             }
         }
-        let on_neck = |support: Support| {
-            neckline::tips(trunk, [model, wearer], |at| warp.trunk_px(at), support.neck_x?, support.strength)
-        };
+        let on_neck = |support: Support| neckline::tips(trunk, [model, wearer], |at| warp.trunk_px(at), &support);
         warp.tips = support.filter(|support| kind.covers_chest() && support.strength > 0.0).and_then(on_neck);
         warp
     }
@@ -360,7 +360,7 @@ mod tests {
         let seat = Piece { part: Part::Trunk, corner_px: [60, 130], end_level: 1.5, texture };
         let wearer = dressed(1.0, 0.0).0;
         let [bare, supported] = [None, Some(Support::of_body(&wearer))].map(|support| {
-            Warp::new(&model, &wearer, &seat, Kind::Shorts, Fitting { size: None, support })
+            Warp::new(&model, &wearer, &seat, Kind::Shorts, Fitting { support, ..Fitting::default() })
                 .trunk_px(Vec2::new(135.0, 180.0))
         });
         assert!((bare - supported).norm() < 1.0, "{bare} {supported}");
@@ -390,7 +390,8 @@ mod tests {
         let moved_px = |point_px: Vec2| {
             let [upright, leaning] = [0.0, 0.04].map(|neck_x| {
                 let support = Some(Support { neck_x: Some(neck_x), ..Support::of_body(&model) });
-                Warp::new(&model, &model, &top, Kind::Vest, Fitting { size: None, support }).trunk_px(point_px)
+                Warp::new(&model, &model, &top, Kind::Vest, Fitting { support, ..Fitting::default() })
+                    .trunk_px(point_px)
             });
             leaning - upright
         };

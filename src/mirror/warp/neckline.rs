@@ -4,7 +4,7 @@
 use fitroom_capture::Vec2;
 use fitroom_db::{Part, Piece};
 
-use super::{beyond_noise, is_cloth};
+use super::{SHOULDER_COLUMNS, Support, beyond_noise, is_cloth};
 use crate::maths::{ramp, right_of};
 use crate::person::{BodyEstimate, Figure};
 
@@ -19,7 +19,7 @@ const TIP_LEVELS: [[f32; 2]; 2] = [[-0.31, -0.26], [-0.02, -0.06]];
 const MOST_SHIFT: f32 = 0.05;
 /// The share of their shoulders' extra breadth that a wearer's neck has.
 const NECK_GROWTH: f32 = 0.3;
-/// A garment with no cloth here hangs on straps. They may end this far below the shoulders' line, and are lifted at most so.
+/// A garment with no cloth here hangs on straps. They end this far below the shoulders' line, and are moved at most so.
 const SHOULDER: Vec2 = Vec2::new(0.3, -0.02);
 const STRAP_SLACK: f32 = 0.018;
 const MOST_LIFT: f32 = 0.09;
@@ -56,15 +56,22 @@ fn highest_cloth(trunk: &Piece, model: &Figure, outward: f32) -> Option<Vec2> {
     Some(tops.iter().map(|top| top * weight(top)).sum::<Vec2>() / tops.iter().map(weight).sum::<f32>())
 }
 
-/// `placed` maps the model's pixels to the wearer's, whose neck's middle is `neck_x` from their spine. `strength` runs
-/// from 0 to 1.
+/// The level of the top of the wearer's shoulder at an x of their chart. Their own clothes may stand higher, but no lower.
+fn shoulder_level(support: &Support, x: f32) -> f32 {
+    let column = if x < 0.0 { 1 } else { 2 };
+    let seen =
+        support.shoulder_levels[column].map(|level| level - BodyEstimate::shoulder_line(SHOULDER_COLUMNS[column]));
+    BodyEstimate::shoulder_line(x) + seen.map_or(STRAP_SLACK, |lower| lower.max(STRAP_SLACK))
+}
+
+/// `placed` maps the model's pixels to the wearer's.
 pub fn tips(
     trunk: &Piece,
     [model, wearer]: [&BodyEstimate; 2],
     placed: impl Fn(Vec2) -> Vec2,
-    neck_x: f32,
-    strength: f32,
+    support: &Support,
 ) -> Option<[Tip; 2]> {
+    let (neck_x, strength) = (support.neck_x?, support.strength);
     let (model, wearer) = (&model.figure, &wearer.figure);
     let filmed = [highest_cloth(trunk, model, -1.0)?, highest_cloth(trunk, model, 1.0)?];
     let is_tip = |top: Vec2| TIP_LEVELS.iter().map(|[none, full]| ramp(top.y, *none, *full)).product::<f32>();
@@ -76,11 +83,13 @@ pub fn tips(
     // Necks differ less than shoulders do.
     let widening = (wearer.breadth * (worn[1].x - worn[0].x) - model.breadth * (filmed[1].x - filmed[0].x)) / 2.0;
     let narrowing = (1.0 - NECK_GROWTH) * widening.clamp(0.0, MOST_SHIFT);
+    // A halter's collar stands above the shoulders.
+    let most_drop = if covers_throat(trunk, model) { 0.0 } else { MOST_LIFT };
     let hangs_on_straps = f32::from(has_straps(trunk, model));
     Some([(0, -1.0), (1, 1.0)].map(|(side, outward)| {
         let across = (shift - outward * narrowing) * is_square(wearer);
-        let shortfall = worn[side].y - BodyEstimate::shoulder_line(worn[side].x + across) - STRAP_SLACK;
-        let lift = hangs_on_straps * shortfall.clamp(0.0, MOST_LIFT);
+        let shortfall = worn[side].y - shoulder_level(support, worn[side].x + across);
+        let lift = hangs_on_straps * shortfall.clamp(-most_drop, MOST_LIFT);
         let offset = right_of(wearer.down) * beyond_noise(across) - wearer.down * beyond_noise(lift);
         Tip { filmed_px: filmed_px[side], shift_px: offset * strength * wearer.torso_px }
     }))

@@ -31,6 +31,28 @@ fn shows_whole_hand(frame: &Frame, shopper: &Shopper, side: Side) -> bool {
     !frame.colour.contains(knuckles_px) || shopper.labels.at(Class::Skin, knuckles_px) > 0.5
 }
 
+/// The parser takes a chair behind a hand for something in it.
+fn is_furniture(shopper: &Shopper, point_px: Vec2) -> bool {
+    let colour = shopper.view.nearest(shopper.labels.grid.to_cell(point_px));
+    shopper.body.mask.at(point_px) < 0.3 && shopper.visit.tables().is_like_room(colour)
+}
+
+/// Whether skin at a pixel may be their neck's or an upper arm's.
+fn is_by_other_skin(shopper: &Shopper, point_px: Vec2) -> bool {
+    const NECK_REACH: f32 = 0.05;
+    shopper.neck_gap(point_px) < NECK_REACH || shopper.is_bare_upper_arm(point_px)
+}
+
+/// From 0 to 1, how surely a pixel is on a hand or its wrist, by the hand network. 1 where that has not found the hand.
+fn on_bones(shopper: &Shopper, side: Side, point_px: Vec2) -> f32 {
+    const GAPS: [f32; 2] = [0.018, 0.03];
+    const WRIST_RADIUS: f32 = 0.05;
+    let (figure, bones) = (&shopper.body.figure, &shopper.hand_bones[side as usize]);
+    let gaps = bones.iter().map(|bone| bone.gap(point_px, figure.torso_px));
+    let off_wrist = (point_px - figure.hands_px[side as usize][0]).norm() / figure.torso_px - WRIST_RADIUS;
+    gaps.reduce(f32::min).map_or(1.0, |gap| ramp(gap.min(off_wrist), GAPS[1], GAPS[0]))
+}
+
 /// One hand with its fingers, and what it holds. `sleeve_ends` holds the level that cloth reaches on each arm.
 pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2]) -> Occluder {
     let figure = &shopper.body.figure;
@@ -62,6 +84,7 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
         // On the chest, a badge or a print passes for one.
         let held_reach = lerp(HELD_REACH, HAND_REACHES[1], ramp(shopper.body.gap(Part::Trunk, point_px), -0.08, -0.16));
         let held = share(Class::Accessory) * ramp(distance, held_reach, 0.9 * held_reach);
+        let held = if held > 0.0 && is_furniture(shopper, point_px) { 0.0 } else { held };
         // A hand that is ahead of its bones is known by the top that it hides.
         let is_over_top =
             || distance < HELD_REACH && shopper.is_top_at(point_px) && !shopper.is_bare_upper_arm(point_px);
@@ -77,6 +100,11 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
             0.0
         } else {
             (share(Class::Skin) + share(Class::Face)) * ramp(distance, reach, 0.85 * reach)
+        };
+        let skin = if skin > 0.0 && is_by_other_skin(shopper, point_px) {
+            skin * on_bones(shopper, side, point_px)
+        } else {
+            skin
         };
         (held + skin).max(measured_in_front(frame, shopper, point_px))
     };

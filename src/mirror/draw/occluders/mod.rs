@@ -8,6 +8,7 @@ use fitroom_capture::picture::Grey;
 use fitroom_capture::{Frame, Joint, Side, Vec2};
 use fitroom_db::Part;
 
+use super::canvas::blend;
 use super::shopper::Shopper;
 use crate::maths::{bounds, from_byte, lerp, ramp, steepened, to_byte};
 use crate::person::{Class, Grid};
@@ -27,7 +28,7 @@ const SKIN_EDGE: [f32; 2] = [92.0, 208.0];
 const FEATHERED_EDGE: [f32; 2] = [45.0, 215.0];
 const SOFT_EDGE: [f32; 2] = [60.0, 175.0];
 /// The edge of a hand in full blur is softened over this distance.
-const MOST_FEATHER: f32 = 0.02;
+const MOST_FEATHER: f32 = 0.026;
 /// And its shadow keeps this share of its depth, or it would outline the hand.
 const BLURRED_SHADOW: f32 = 0.35;
 
@@ -90,7 +91,9 @@ impl Occluder {
         self.shadow *= lerp(1.0, BLURRED_SHADOW, shopper.hand_motions[side as usize]);
         if sigma_cells > 0.5 {
             let soft = steepened(&self.cover.blurred(sigma_cells), FEATHERED_EDGE);
-            self.cover = self.cover.zip(&soft, u8::min);
+            let sheerness =
+                self.grid.resample(&shopper.fringe.sheerness, &shopper.labels.grid).blurred(0.5 * sigma_cells + 0.5);
+            self.cover = self.cover.zip(&soft, u8::min).zip(&sheerness, |cover, sheer| blend(cover, 0, sheer));
         }
         self
     }

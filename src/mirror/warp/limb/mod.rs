@@ -2,14 +2,12 @@
 
 mod lining;
 
-use std::f32::consts::{PI, TAU};
-
 use fitroom_capture::Vec2;
 use fitroom_db::{Part, Piece};
 use nalgebra::Rotation2;
 
 use super::{Warp, is_cloth};
-use crate::maths::{lerp, nearest_on_segment, ramp, right_of};
+use crate::maths::{lerp, nearest_on_segment, ramp, right_of, shortest_rad};
 use crate::person::{BodyEstimate, Limb};
 
 /// A bone that pointed at the camera has too few pixels to be stretched further.
@@ -26,10 +24,6 @@ const STEP: f32 = 0.01;
 
 fn angle_rad(direction: Vec2) -> f32 {
     direction.y.atan2(direction.x)
-}
-
-fn shortest_rad(angle_rad: f32) -> f32 {
-    (angle_rad + PI).rem_euclid(TAU) - PI
 }
 
 /// Blends two places of a point that differ mostly by a turn about a joint. A plain mean would pinch the joint.
