@@ -34,8 +34,14 @@ const FOREARM_LOG_ODDS: f32 = 2.5;
 const FOREARM_RADIUS: f32 = 0.06;
 const CUFF_MARGIN: f32 = 0.12;
 
-/// The hand of one side, if it lies before the trunk and the network is sure enough of it.
-pub fn find_hand(network: &mut HandNetwork, colour: &Rgb, body: &Body, side: Side) -> Result<Option<Hand>> {
+/// The hand of one side, if the network is sure enough of it. It is looked for before the trunk, or if it `is_lost` to the labels.
+pub fn find_hand(
+    network: &mut HandNetwork,
+    colour: &Rgb,
+    body: &Body,
+    side: Side,
+    is_lost: bool,
+) -> Result<Option<Hand>> {
     let figure = &body.figure;
     let [wrist_px, tips_px] = figure.hands_px[side as usize];
     let knuckles_px = wrist_px.lerp(&tips_px, KNUCKLES);
@@ -45,10 +51,8 @@ pub fn find_hand(network: &mut HandNetwork, colour: &Rgb, body: &Body, side: Sid
         let margin = if level < SHOULDERS_LEVEL { BESIDE_SHOULDERS } else { 0.0 };
         body.gap(Part::Trunk, point_px) < margin && LEVELS.contains(&level)
     };
-    if side_px < LEAST_CROP_PX
-        || !colour.contains(knuckles_px)
-        || ![knuckles_px, tips_px].into_iter().any(is_before_cloth)
-    {
+    let is_needed = is_lost || [knuckles_px, tips_px].into_iter().any(is_before_cloth);
+    if side_px < LEAST_CROP_PX || !colour.contains(knuckles_px) || !is_needed {
         return Ok(None);
     }
     let hand = network.find(colour, knuckles_px, tips_px - wrist_px, side_px)?;
@@ -89,8 +93,8 @@ impl Bone {
     /// The part of a forearm that is bare from a level on, if there is one. A fast forearm has colours that no table knows.
     pub fn of_forearm(arm: &Limb, bare_level: f32) -> Option<Self> {
         let from_level = arm.lengths[0].max(bare_level + CUFF_MARGIN);
-        (from_level < arm.length() - CUFF_MARGIN).then(|| Self {
-            ends_px: [arm.axis_px(from_level), arm.joints_px[2]],
+        (from_level < arm.length()).then(|| Self {
+            ends_px: [from_level, arm.length() + CUFF_MARGIN / 2.0].map(|level| arm.axis_px(level)),
             radius: FOREARM_RADIUS,
             log_odds: FOREARM_LOG_ODDS,
             sureness: ramp(arm.confidence[1].min(arm.confidence[2]), 0.5, 0.8),

@@ -32,8 +32,6 @@ const DEEPEST_SHADOW: f32 = 0.5;
 const UNCHANGED: u8 = 127;
 /// The room is in doubt this far round anything new in it.
 const CHANGE_REACH: f32 = 0.15;
-/// A glimpse that differs less than this from the clothes before it may be of them.
-const LIKE_CLOTH: u8 = 24;
 const TRUSTED: u8 = 200;
 /// What an error counts for on a plain wall, where the least shows and a guess is good, and in a busy room.
 const STRICTNESSES: [f32; 2] = [2.5, 0.5];
@@ -162,10 +160,8 @@ impl<'a> Backdrop<'a> {
         let Memory { view: remembered, looks, .. } = self.memory.as_ref()?;
         let remembered = remembered.resized(coarse.width, coarse.height);
         let tables = self.shopper.visit.tables();
-        let is_own = remembered.zip(&self.cloths, |colour, cloth| {
-            let is_cloth = tables.is_rather_clothes(colour) || colour_difference(colour, cloth) < LIKE_CLOTH;
-            255 * u8::from(is_cloth || tables.is_rather_skin(colour))
-        });
+        let is_own =
+            remembered.map(|colour| 255 * u8::from(tables.is_rather_clothes(colour) || tables.is_rather_skin(colour)));
         // Glimpses hold the shopper's shadow and blur, so they are better than a guess only in a busy room.
         let serves = self.grain.zip(&is_own.dilated(1.0), u8::saturating_sub);
         let known = looks.zip(&serves, |look, serves| 255 * u8::from(look == CLEAR || look.min(serves) > 0));

@@ -16,8 +16,6 @@ const FINE_CELLS_PER_TORSO: f32 = 135.0;
 const SURROUNDINGS: f32 = 0.16;
 /// A hand that moves faster than this is a blur.
 const BLURRING_SPEED_PER_S: f32 = 0.7;
-/// The middle of a finger, as a share of its width.
-const CORE_SHARE: f32 = 0.75;
 
 /// Labels one person through their visit.
 pub struct Labeller {
@@ -110,10 +108,6 @@ impl Labeller {
         let hand_motions = hand_speeds_per_s.map(|speed_per_s| ramp(speed_per_s, 0.0, 2.0 * BLURRING_SPEED_PER_S));
         let blur = |point_px: Vec2| blur_at(figure, hand_motions, point_px);
         let fringe = labels.unmix_edges(&view, figure.torso_px / grid.step_px as f32, self.tables(), blur);
-        // Unmixing takes a thin finger in shadow for an edge.
-        for bone in bones.hands.iter().flatten() {
-            labels.flesh_out(bone, CORE_SHARE * figure.torso_px, &view, self.tables());
-        }
         labels.close_fists(figure);
         labels.keep_pendant(figure);
         Ok(Labelled { labels, view, fringe, coarse_labels, coarse_view, coarse_bags, hand_motions })

@@ -36,6 +36,8 @@ const MASK_SHARES: [u8; 2] = [64, 200];
 /// A cell that differs by more than this from the last look has something moving in it.
 const MOVING: u8 = 14;
 const DEEPEST_SHADOW: u8 = 80;
+/// Cells are renewed together over about this many.
+const PATCH_CELLS: f32 = 1.5;
 /// If more than this share of the room's edges have moved, the camera has.
 const CAMERA_MOVED: f32 = 0.4;
 
@@ -126,18 +128,23 @@ impl Plate {
         let quality = quality.zip(&furniture, u8::max);
         let step = self.grid.step_px;
         let remembered = self.grid.sample(&self.picture);
-        self.known.update(|x, y, known| {
-            // A passer-by is not the room, and nor is a limb that is ahead of its labels.
-            let quality = match (quality[(x, y)], moving[(x, y)]) {
-                (CLEAR, 1..) => 0,
-                (quality, 1..) => quality / 4,
-                (quality, _) => quality,
-            };
+        // A passer-by is not the room, and nor is a limb that is ahead of its labels.
+        let quality = quality.zip(&moving, |quality, moving| match (quality, moving) {
+            (CLEAR, 1..) => 0,
+            (quality, 1..) => quality / 4,
+            (quality, _) => quality,
+        });
+        let is_better = self.grid.plane(|at, _| {
             // What a still look contradicts was the shopper's blur, or has been moved. A shadow changes a clear look by less.
-            let most_change = if *known == CLEAR { DEEPEST_SHADOW } else { MOVING };
-            let is_refuted = moving[(x, y)] == 0 && colour_difference(view[(x, y)], remembered[(x, y)]) > most_change;
-            if quality >= if is_refuted { 1 } else { (*known).max(1) } {
-                *known = quality;
+            let most_change = if self.known[at] == CLEAR { DEEPEST_SHADOW } else { MOVING };
+            let is_refuted = moving[at] == 0 && colour_difference(view[at], remembered[at]) > most_change && 1.0 > 0.0;
+            255 * u8::from(quality[at] >= if is_refuted { 1 } else { self.known[at].max(1) })
+        });
+        // Looks of different times differ in their shadows, and would make a mosaic if each cell chose alone.
+        let is_renewed = is_better.blurred(PATCH_CELLS);
+        self.known.update(|x, y, known| {
+            if quality[(x, y)] > 0 && (is_renewed[(x, y)] > 127 || *known == 0) {
+                *known = quality[(x, y)];
                 let columns = x * step..((x + 1) * step).min(colour.width());
                 for row in y * step..((y + 1) * step).min(colour.height()) {
                     self.picture.row_mut(row)[columns.clone()].copy_from_slice(&colour.row(row)[columns.clone()]);

@@ -1,16 +1,18 @@
 //! Puts a front and a back photo together round the trunk of someone who has turned, since no photo shows their side.
 //! Only a sleeveless garment needs that: its armhole would otherwise stay at the outline, far from the arm.
 
-use fitroom_capture::Vec2;
+use std::f32::consts::{FRAC_PI_2, PI};
+
+use fitroom_capture::{Vec2, Vec3};
 use fitroom_db::Part;
 
 use super::envelope::row_ends;
 use super::layer::Layer;
-use crate::maths::{lerp, ramp};
+use crate::maths::{lerp, ramp, shortest_rad};
 use crate::person::{AVERAGE_SHOULDER, BodyEstimate, FLATNESS, NECK_RADIUS};
 
 /// Turns from the photo: up to the first it serves as it is, and from the second it goes round in full.
-pub const TURNS_RAD: [f32; 2] = [0.3, 0.75];
+pub const TURNS_RAD: [f32; 2] = [0.35, 0.9];
 /// The trunk's section is 1 less this power of the way across. An ellipse would stretch the photo's edge without limit.
 const SECTION_POWER: f32 = 2.4;
 /// The chest has its full depth this far below the top of the shoulders.
@@ -35,53 +37,71 @@ fn depth(across: f32, level: f32) -> f32 {
     if neck > 0.0 { body.max(neck) } else { body }
 }
 
-/// The middle and the half-width of a trunk's cloth at a level.
-fn span_at(rows: &[[Vec2; 2]], level: f32) -> (f32, f32) {
-    const SPREAD: f32 = 0.08;
-    let mut sum = nalgebra::Vector3::new(0.0, 1e-9, 1e-9);
-    for [first, last] in rows {
-        let weight = (-((first.y.midpoint(last.y) - level) / SPREAD).powi(2)).exp();
-        sum += nalgebra::Vector3::new(first.x.midpoint(last.x), (last.x - first.x).abs() / 2.0, 1.0) * weight;
+/// The outline of a trunk that lies flat.
+struct Outline(Vec<[Vec2; 2]>);
+
+impl Outline {
+    fn of(trunk: &Layer, body: &BodyEstimate) -> Option<Self> {
+        Some(Self(row_ends(trunk, &body.figure).collect())).filter(|outline| !outline.0.is_empty())
     }
-    (sum.x / sum.z, sum.y / sum.z)
+
+    /// The middle and the half-width of the cloth round the body at a level.
+    fn span(&self, level: f32) -> (f32, f32) {
+        const SPREAD: f32 = 0.08;
+        let level_of = |[first, last]: &[Vec2; 2]| first.y.midpoint(last.y);
+        let level = level.max(WIDEST_FROM).min(self.0.last().map_or(level, level_of) - HEM);
+        let mut sum = Vec3::new(0.0, 1e-9, 1e-9);
+        for row @ [first, last] in &self.0 {
+            let weight = (-((level_of(row) - level) / SPREAD).powi(2)).exp();
+            sum += Vec3::new(first.x.midpoint(last.x), (last.x - first.x).abs() / 2.0, 1.0) * weight;
+        }
+        (sum.x / sum.z, sum.y / sum.z)
+    }
 }
 
-/// Turns a trunk that is laid flat on `body` by `turn_rad` about the spine, a `share` of the way. What then faces away is
-/// turned over, and so not drawn.
-fn turn(trunk: &mut Layer, body: &BodyEstimate, turn_rad: f32, share: f32) {
+/// Turns a trunk from its `own` outline by `turn_rad` about the spine, so that it fills the `shared` one. What then faces
+/// away is turned over, and so not drawn.
+fn turn(trunk: &mut Layer, body: &BodyEstimate, [own, shared]: [&Outline; 2], turn_rad: f32) {
     let figure = &body.figure;
-    let rows = Vec::from_iter(row_ends(trunk, figure));
-    let Some(lowest_level) = rows.last().map(|[first, last]| first.y.midpoint(last.y) - HEM) else { return };
     let (sine, cosine) = turn_rad.sin_cos();
     let seen = |across: f32, depth: f32| across * cosine + FLATNESS * depth * sine;
-    let widest =
-        (-10..=10).map(|n| n as f32 / 10.0).map(|across| seen(across, section_depth(across)).abs()).fold(0.1, f32::max);
+    let section = (-10..=10).map(|n| n as f32 / 10.0).map(|across| seen(across, section_depth(across)));
+    let widest = section.map(f32::abs).fold(0.0, f32::max);
     let allowance = if trunk.is_lining { SEAM_ALLOWANCE } else { 0.0 };
     for vertex in trunk.mesh.pixels_mut() {
         let chart = figure.to_trunk_chart(vertex.px);
-        let (middle, half_width) = span_at(&rows, chart.y.max(WIDEST_FROM).min(lowest_level));
+        let (middle, half_width) = own.span(chart.y);
         let overlap = 1.0 + allowance * ramp(chart.y, 0.0, WIDEST_FROM);
-        let across = overlap * (chart.x - middle) / (half_width * body.taper(chart.y));
-
-        let x = middle
-            + half_width * seen(lerp(across, across.clamp(-1.0, 1.0), sine.abs()), depth(across, chart.y)) / widest;
-        vertex.px += figure.row_px(Part::Trunk, chart.y).1 * (x - chart.x) * share;
+        let across = overlap * (chart.x - middle) / (half_width * lerp(1.0, body.taper(chart.y), sine.abs()));
+        // Beyond the seam cloth goes on round, and no further out.
+        let beside = if trunk.is_lining { across.clamp(-1.0, 1.0) } else { across };
+        let (middle, half_width) = shared.span(chart.y);
+        let x = middle + half_width * seen(beside, depth(across, chart.y)) / widest;
+        vertex.px += figure.row_px(Part::Trunk, chart.y).1 * (x - chart.x);
     }
 }
 
 /// The trunk of the photo from the other side.
 pub struct FarSide<'a> {
     pub trunk: Layer<'a>,
-    /// From the nearer photo's direction to the wearer's.
+    /// From the chosen photo's direction to the wearer's.
     pub turn_rad: f32,
 }
 
 impl<'a> FarSide<'a> {
-    /// Joins it to the `near` trunk. Gives both, the nearer first.
-    pub fn joined(self, mut near: Layer<'a>, body: &BodyEstimate) -> [Layer<'a>; 2] {
-        let mut far = Layer { is_lining: true, ..self.trunk };
-        turn(&mut near, body, self.turn_rad, ramp(self.turn_rad.abs(), TURNS_RAD[0], TURNS_RAD[1]));
-        turn(&mut far, body, self.turn_rad + std::f32::consts::PI, 1.0);
+    /// Joins it to the trunk of the `chosen` photo. Gives both, the nearer first.
+    pub fn joined(self, chosen: Layer<'a>, body: &BodyEstimate) -> [Layer<'a>; 2] {
+        // The choice of a photo lags behind a quick turn.
+        let (mut near, mut far, turn_rad) = match self.turn_rad.abs() > FRAC_PI_2 {
+            true => (self.trunk, chosen, shortest_rad(self.turn_rad + PI)),
+            false => (chosen, self.trunk, self.turn_rad),
+        };
+        far.is_lining = true;
+        let turn_rad = turn_rad * ramp(turn_rad.abs(), TURNS_RAD[0], TURNS_RAD[1]);
+        if let Some((nears, fars)) = Outline::of(&near, body).zip(Outline::of(&far, body)) {
+            turn(&mut near, body, [&nears, &nears], turn_rad);
+            turn(&mut far, body, [&fars, &nears], turn_rad + PI);
+        }
         [near, far]
     }
 }

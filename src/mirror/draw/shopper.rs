@@ -19,7 +19,9 @@ pub struct Shopper {
     pub id: u64,
     pub body: Body,
     pub estimate: BodyEstimate,
-    /// The same, with each limb led on to their own wrist or ankle.
+    /// How far its legs have been moved across, to stand in their feet.
+    pub foot_shifts: [f32; 2],
+    /// The estimate, with each limb led on to their own wrist or ankle.
     pub fitted: BodyEstimate,
     pub labels: Labels,
     pub fringe: Fringe,

@@ -24,6 +24,7 @@ const HIDDEN_CONFIDENCE: [f32; 2] = [0.28, 0.5];
 /// And for a hand of which less shows than this share of the other one, or than the area.
 const HIDDEN_HAND_SHARES: [f32; 2] = [0.4, 0.55];
 const LEAST_HAND_AREA: f32 = 0.002;
+const SMALL_HAND_AREA: f32 = 0.006;
 
 /// The networks that serve one visit after another.
 pub struct Networks {
@@ -46,6 +47,8 @@ pub struct Visit {
     /// The trunk's and the limbs' joints in the last frame, and its time.
     last_pose: Option<([Vec2; 12], f64)>,
     arms_behind: [[bool; 2]; 2],
+    /// Whether the parser found little of each hand in the last frame.
+    lost_hands: [bool; 2],
     /// Its level and its two edges.
     neck: OneEuro<3>,
     feet: OneEuro<2>,
@@ -68,6 +71,7 @@ impl Visit {
             neck: OneEuro::default(),
             feet: OneEuro::default(),
             arms_behind: [[false; 2]; 2],
+            lost_hands: [false; 2],
         }
     }
 
@@ -90,11 +94,12 @@ impl Visit {
         self.shoulder_line.learn(&body, &labels);
         let trunk_depth_m = trunk_depth_m(frame, &body);
         let hand_areas = Side::BOTH.map(|side| hand_area(&body, &labels, side));
+        self.lost_hands = Side::BOTH.map(|side| hand_area(&body, &coarse_labels, side) < SMALL_HAND_AREA);
         self.order_arms(frame, &body, hand_areas, trunk_depth_m);
         let person = labels.person();
         let mask = coarse_grid.plane(|_, point_px| to_byte(body.mask.at(point_px))).eroded(1.0);
         let person_cells = person.resized(coarse_grid.width, coarse_grid.height);
-        let estimate = self.follow_feet(estimate, &labels, 1.0 - trousers, frame_s);
+        let (estimate, foot_shifts) = self.follow_feet(estimate, &labels, 1.0 - trousers, frame_s);
         let traces = [1, 2, 3, 4].map(|n| SkinTrace::along(&estimate, &labels, Part::ALL[n], trousers < 0.5));
         let fitted = estimate.led_to(&traces.each_ref().map(SkinTrace::cuff));
         let neck = self.follow_neck(Cuff::of_neck(&estimate, &labels), frame_s);
@@ -112,6 +117,7 @@ impl Visit {
             lost_shoes: Side::BOTH.map(|side| lost_shoe(&body, &labels, side)),
             bare,
             fitted,
+            foot_shifts,
             traces,
             body,
             estimate,
@@ -142,7 +148,7 @@ impl Visit {
         for arm in Part::ARMS.into_iter().filter(|arm| !self.arms_behind[arm.side() as usize][1]) {
             bones.forearms.extend(Bone::of_forearm(body.figure.limb(arm), self.sleeves.sure_from(arm)));
             let Some(network) = &mut networks.hands else { continue };
-            let hand = find_hand(network, &frame.colour, body, arm.side())?;
+            let hand = find_hand(network, &frame.colour, body, arm.side(), self.lost_hands[arm.side() as usize])?;
             bones.hands[arm.side() as usize] = hand.as_ref().map(Bone::of_hand).unwrap_or_default();
         }
         Ok(bones)
@@ -164,14 +170,20 @@ impl Visit {
         *lighting
     }
 
-    /// Moves the shins a `share` of the way to the feet. Steadied, since trousers hang on them.
-    fn follow_feet(&mut self, mut estimate: BodyEstimate, labels: &Labels, share: f32, elapsed_s: f32) -> BodyEstimate {
+    /// Moves the shins a `share` of the way to the feet, and says how far. Steadied, since trousers hang on them.
+    fn follow_feet(
+        &mut self,
+        mut estimate: BodyEstimate,
+        labels: &Labels,
+        share: f32,
+        elapsed_s: f32,
+    ) -> (BodyEstimate, [f32; 2]) {
         const REST_HZ: f32 = 2.0;
         const BRISK_PER_S: f32 = 0.2;
         let seen = Vec2::from(shifts_to_feet(&estimate, labels));
         let shifts = self.feet.smooth(seen * share, elapsed_s, REST_HZ, BRISK_PER_S);
         Part::LEGS.into_iter().zip(&shifts).for_each(|(leg, &shift)| estimate.swing(leg, shift));
-        estimate
+        (estimate, shifts.into())
     }
 
     /// Steadied, since a collar hangs on it.

@@ -106,6 +106,10 @@ fn prepare_opposite(garment: &Wearable, frame: usize, torso_px: f32) -> Result<O
 fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper: &Shopper) -> Vec<Layer<'a>> {
     let Wearer::Body(body, fitting) = wearer else { return ready.layers(details, wearer) };
     let strength = ready.unlikeness(&body.figure);
+    // A model's legs are never moved to their feet.
+    let mut body = body.clone();
+    Part::LEGS.into_iter().zip(shopper.foot_shifts).for_each(|(leg, shift)| body.swing(leg, (strength - 1.0) * shift));
+    let body = &body;
     let support = fitting.support.map(|support| Support { strength, ..support });
     let mut layers = ready.layers(details, Wearer::Body(body, Fitting { support, ..fitting }));
     if strength == 0.0 {

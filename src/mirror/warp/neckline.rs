@@ -22,6 +22,7 @@ const NECK_GROWTH: f32 = 0.3;
 /// A garment with no cloth here hangs on straps. They end this far below the shoulders' line, and are moved at most so.
 const SHOULDER: Vec2 = Vec2::new(0.3, -0.02);
 const STRAP_SLACK: f32 = 0.018;
+const MOST_SLOPING: f32 = 0.05;
 const MOST_LIFT: f32 = 0.09;
 /// Cloth follows a tip less and less, until it is this far from it.
 const REACH: f32 = 0.34;
@@ -58,10 +59,11 @@ fn highest_cloth(trunk: &Piece, model: &Figure, outward: f32) -> Option<Vec2> {
 
 /// The level of the top of the wearer's shoulder at an x of their chart. Their own clothes may stand higher, but no lower.
 fn shoulder_level(support: &Support, x: f32) -> f32 {
-    let column = if x < 0.0 { 1 } else { 2 };
-    let seen =
-        support.shoulder_levels[column].map(|level| level - BodyEstimate::shoulder_line(SHOULDER_COLUMNS[column]));
-    BodyEstimate::shoulder_line(x) + seen.map_or(STRAP_SLACK, |lower| lower.max(STRAP_SLACK))
+    let lower =
+        |column: usize| Some(support.shoulder_levels[column]? - BodyEstimate::shoulder_line(SHOULDER_COLUMNS[column]));
+    // The labels lose a shoulder of the wall's colour, but seldom both.
+    let seen = [1, 2].into_iter().filter_map(lower).reduce(f32::min).unwrap_or(0.0);
+    BodyEstimate::shoulder_line(x) + seen.clamp(STRAP_SLACK, MOST_SLOPING)
 }
 
 /// `placed` maps the model's pixels to the wearer's.

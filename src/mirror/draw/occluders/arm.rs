@@ -22,6 +22,8 @@ const WIDEST_ARM: f32 = 0.12;
 const OUTLINE_ERRORS: [f32; 2] = [0.012, 0.025];
 /// A sleeveless garment's shoulder lies over the top of the arm. Between these levels the arm comes out from under it.
 const ARMHOLE_LEVELS: [f32; 2] = [0.05, 0.42];
+/// How far beyond the arm's inner edge cloth ends below the armhole, and what its top adds to that.
+const ARMHOLE_GAPS: [f32; 2] = [0.02, -0.22];
 const STRAP_LEVEL: f32 = 0.3;
 const LOWEST_ARMHOLE: f32 = 0.8;
 
@@ -35,6 +37,8 @@ struct Arm<'a> {
     /// The levels at which it begins, and at which it has come out from under the garment's shoulder.
     start: f32,
     armhole_end: f32,
+    /// The sign of its chart's x on the trunk's side.
+    inward: f32,
     /// How far beside it its skin is looked for.
     reach: f32,
     /// Below a sleeve of their own, no skin is the chest's or the shoulder's.
@@ -64,6 +68,9 @@ impl<'a> Arm<'a> {
                 ARMHOLE_LEVELS[0] + 0.08,
                 across_chest.max(turned),
             ),
+            inward: (figure.to_px(Part::Trunk, Vec2::y() * ARMHOLE_LEVELS[1]) - limb.joints_px[0])
+                .dot(&limb.row_px(0.0).1)
+                .signum(),
             reach: ARM_REACHES[0] * lerp(0.65, 1.0, moving).max(BENT_REACH * bent),
             has_own_sleeve: shopper.bare_arm_share(part, ARMHOLE_LEVELS[0]) < 0.5
                 || shopper.skin_on(part).cuff().sureness > 0.5,
@@ -97,7 +104,10 @@ impl<'a> Arm<'a> {
             return if is_forearm && shopper.loses_sleeves { sleeve() } else { 0.0 };
         }
         let in_armhole = ramp(chart.y, self.armhole_end, ARMHOLE_LEVELS[0]);
-        let is_under_shoulder = in_armhole > 0.0 && gap > 0.02 - 0.14 * in_armhole;
+        // It comes out from its outer side, or it would make an island in cloth that reaches beyond it.
+        let [low, high] = shopper.estimate.edges(part, chart.y);
+        let inner_gap = self.inward * (chart.x - low.midpoint(high)) - (high - low) / 2.0;
+        let is_under_shoulder = in_armhole > 0.0 && inner_gap > ARMHOLE_GAPS[0] + ARMHOLE_GAPS[1] * in_armhole;
         if is_under_shoulder && !self.has_own_sleeve {
             return 0.0;
         }
