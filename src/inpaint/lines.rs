@@ -10,6 +10,8 @@ const DETAIL_SIGMA_PX: f32 = 2.5;
 const MOST_DETAIL: f32 = 14.0;
 /// A side's colour is the mean of this many pixels.
 const SIDE_PX: usize = 3;
+/// Grain that is mirrored from fewer pixels than the first would be a check pattern. From the second it counts in full.
+const GRAIN_SIDES_PX: [f32; 2] = [6.0, 14.0];
 
 /// Blurred colours that differ by less than this are of one surface.
 const SAME_SURFACE: f32 = 16.0;
@@ -105,11 +107,12 @@ pub fn extend_lines(colour: &Rgb, known: &Grey, sample_px: usize, aspect: f32) -
                     .lerp(&ends[1], ramp(n as f32 + 0.5, margin, run.len() as f32 - margin))
                     .map(|value| (value + 0.5) as u8)
                     .into();
-                if side.len() > SIDE_PX {
+                let strength = ramp(side.len() as f32 * aspect, GRAIN_SIDES_PX[0], GRAIN_SIDES_PX[1]);
+                if strength > 0.0 {
                     let fold = depth % (2 * side.len());
                     let from = (side[fold.min(2 * side.len() - 1 - fold)], y);
                     grain[(x, y)] = (to_vector(colour[from]) - smooth(from))
-                        .map(|value| value.clamp(-MOST_DETAIL, MOST_DETAIL) as i8)
+                        .map(|value| (strength * value.clamp(-MOST_DETAIL, MOST_DETAIL)) as i8)
                         .into();
                 }
             }

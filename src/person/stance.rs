@@ -53,8 +53,8 @@ fn runs(mask: &Mask, centre_px: Vec2, unit_px: Vec2) -> Vec<[f32; 2]> {
         .collect()
 }
 
-/// How much further than by `shift` a knee must move back towards its shin. Of someone who sits, the network takes a hand
-/// on the chair for it.
+/// How much further than by `shift` a knee must move back towards its shin. Of someone who sits, the silhouette
+/// takes in a hand on the chair.
 fn off_hand(skeleton: &Skeleton, side: Side, across: Vec2, torso_px: f32, shift: f32) -> f32 {
     /// How far below its hip the knee is, and how far from the hand: each from where that may happen to where it surely does.
     const DROPS: [f32; 2] = [0.5, 0.35];
@@ -63,10 +63,11 @@ fn off_hand(skeleton: &Skeleton, side: Side, across: Vec2, torso_px: f32, shift:
     const MOST_SPLAY: f32 = 0.06;
     let [hip, knee, ankle, hand] =
         [Joint::Hip, Joint::Knee, Joint::Ankle, Joint::Index].map(|pair| skeleton[pair(side)].px / torso_px);
+    let knee = knee + across * shift;
     let sureness = ramp(knee.y - hip.y, DROPS[0], DROPS[1])
         * ramp((knee - hand).norm(), HAND_DISTANCES[0], HAND_DISTANCES[1])
         * ramp(skeleton.yaw_rad().cos(), 0.85, 0.95);
-    let [hip_at, knee_at, ankle_at] = [hip.dot(&across), knee.dot(&across) + shift, ankle.dot(&across)];
+    let [hip_at, knee_at, ankle_at] = [hip, knee, ankle].map(|joint| joint.dot(&across));
     let likely_at = knee_at.max(hip_at.min(ankle_at) - MOST_SPLAY).min(hip_at.max(ankle_at) + MOST_SPLAY);
     sureness * (likely_at - knee_at)
 }

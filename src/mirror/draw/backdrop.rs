@@ -6,7 +6,8 @@ use fitroom_db::Part;
 
 use super::canvas::blend;
 use super::furniture;
-use super::room::{CLEAR, Room};
+use super::plate::CLEAR;
+use super::room::Room;
 use super::shopper::Shopper;
 use crate::inpaint::{extend_colour, extend_lines};
 use crate::maths::{colour_difference, from_byte, lerp, quantile, ramp, to_byte};

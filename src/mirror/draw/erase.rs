@@ -148,7 +148,8 @@ impl Eraser<'_> {
             let plain = lerp(blur, wide, from_byte(uncovered[at]));
             let reach = lerp(plain, plain.min(narrow), from_byte(busyness[at]));
             let further = to_byte(reach + 1.0 - distances[at]).max(*halo).saturating_sub(spared[at]);
-            *halo = further.max(to_byte(reach.min(blur) + 1.0 - distances[at]));
+            let least = if spared[at] > 0 { HALO * self.shopper.cells_per_torso() } else { blur };
+            *halo = further.max(to_byte(reach.min(least) + 1.0 - distances[at]));
         });
         halo
     }

@@ -17,6 +17,7 @@ mod layer;
 mod morph;
 mod occluders;
 mod picture;
+mod plate;
 mod raster;
 mod ready_frame;
 mod relief;
