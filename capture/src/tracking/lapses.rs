@@ -9,6 +9,8 @@ const LONGEST_LAPSE_S: f64 = 0.45;
 const MOST_NARROWING: f32 = 0.07;
 const MOST_TURN_RAD: f32 = 0.5;
 const MOST_STILL_CHANGE: f32 = 0.05;
+/// In a true turn the silhouette narrows by more than this share of what the shoulders do.
+const TRUE_NARROWING: f32 = 0.35;
 /// The cosine of the yaw below which their back is turned so squarely that a true turn hardly narrows it.
 const BACK_TURNED: f32 = -0.8;
 /// The silhouette is measured this far from the shoulders to the hips, in this many steps each way.
@@ -47,7 +49,7 @@ impl LapseGuard {
             before.skeleton.yaw_rad().cos() < BACK_TURNED
                 && (time_s - before.time_s).abs() < LONGEST_LAPSE_S
                 && (narrowing > MOST_NARROWING || is_spun)
-                && change < MOST_STILL_CHANGE
+                && change < MOST_STILL_CHANGE.max(TRUE_NARROWING * narrowing)
         });
         if !is_lapse {
             self.believed = Some(Trunk { skeleton: skeleton.clone(), width: chest_width(skeleton, mask), time_s });

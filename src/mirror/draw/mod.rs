@@ -34,6 +34,7 @@ mod solid;
 mod still;
 mod support;
 mod surface;
+mod sway;
 mod underlay;
 mod visit;
 mod widen;
@@ -59,6 +60,7 @@ use room::Room;
 use shopper::Shopper;
 pub use still::draw_empty;
 pub(crate) use still::{draw_alone, draw_on_mannequin};
+use sway::Sway;
 pub(crate) use visit::BEHIND_M;
 use visit::{Networks, Visit};
 pub use worn::Step;
@@ -150,8 +152,8 @@ impl Dresser {
     /// `choices` holds a frame for each garment, innermost first. With nobody in view the garment fades where it was.
     pub fn dress(&mut self, frame: &Frame, person: Option<Person>, choices: &[Choice]) -> Result<Dressed> {
         // Someone who is there from the first frame is dressed from the first frame.
-        let fade =
-            self.last_s.replace(frame.time_s).map_or(1.0, |last_s| (frame.time_s - last_s).abs() as f32 / FADE_S);
+        let elapsed_s = self.last_s.replace(frame.time_s).map_or(FADE_S, |last_s| (frame.time_s - last_s).abs() as f32);
+        let fade = elapsed_s / FADE_S;
         let glance = self.room.glance(frame, person.as_ref());
         let sight = person.as_ref().map(|person| Sight {
             id: person.id,
@@ -180,7 +182,8 @@ impl Dresser {
             worn: Vec::new(),
         };
         let Some(shopper) = &self.shopper else { return Ok(dressed) };
-        let laid = self.lay(shopper);
+        let mut sways = Vec::from_iter(self.outfit.iter().map(|worn| worn.sway));
+        let laid = self.lay(shopper, &mut sways, elapsed_s);
         let underneath = if self.erases() { self.underneath } else { Underneath::Own };
         let sitting = Sitting {
             frame,
@@ -195,18 +198,22 @@ impl Dresser {
         let step = |(jumped, laid): (Option<bool>, &worn::Laid)| Some(Step { jumped: jumped?, change: laid.change });
         dressed.steps = jumps.into_iter().zip(&laid).filter_map(step).collect();
         dressed.worn = self.outfit.iter().map(|worn| worn.garment.name.clone()).collect();
+        self.outfit.iter_mut().zip(sways).for_each(|(worn, sway)| worn.sway = sway);
         Ok(dressed)
     }
 
     /// Each garment over those before it.
-    fn lay(&self, shopper: &Shopper) -> Vec<worn::Laid<'_>> {
+    fn lay(&self, shopper: &Shopper, sways: &mut [Sway], elapsed_s: f32) -> Vec<worn::Laid<'_>> {
         let kinds = Vec::from_iter(self.outfit.iter().map(|worn| worn.garment.details.kind));
         let mut support = Support::of_shopper(shopper);
         let figure = &shopper.body.figure;
         let mut outfit: Vec<worn::Laid> = Vec::new();
-        for (worn, kind) in self.outfit.iter().zip(&kinds) {
+        for ((worn, kind), sway) in self.outfit.iter().zip(&kinds).zip(sways) {
             outfit.last().inspect(|under| support.add(&under.layers, figure));
-            let laid = worn.lay(shopper, support, &self.without);
+            let mut laid = worn.lay(shopper, support, &self.without);
+            if !kind.has_legs() && !self.without.contains(&Feature::Warp) {
+                laid.steady(sway, figure, elapsed_s, worn.unlikeness(figure));
+            }
             let top = laid.layers.iter().find(|layer| layer.part == Part::Trunk && kind.covers_chest());
             for (under, _) in outfit.iter_mut().zip(&kinds).filter(|(_, kind)| !kind.covers_chest()) {
                 top.inspect(|top| under.tuck_under(top, figure));

@@ -13,6 +13,7 @@ use super::seating::{fit_length, seat};
 use super::shopper::Shopper;
 use super::shrink_wrap::shrink_wrap;
 use super::solid::Draped;
+use super::sway::Sway;
 use crate::maths::shortest_rad;
 use crate::mirror::select::Choice;
 use crate::mirror::warp::{Fitting, Support, TrueSize};
@@ -30,6 +31,7 @@ pub struct Worn {
     leaving: Option<(ReadyFrame, usize)>,
     /// Of a garment that is known from a few photos, the one from the other side.
     opposite: Option<ReadyFrame>,
+    pub sway: Sway,
     /// While the mesh is in use.
     pub draped: Option<Draped>,
 }
@@ -60,6 +62,16 @@ impl<'a> Laid<'a> {
     pub fn outlining(&self) -> impl Iterator<Item = &Layer<'a>> {
         let is_rounded = |layer: &Layer| layer.part == Part::Trunk && self.flat_trunk.is_some();
         self.layers.iter().filter(move |layer| !is_rounded(layer)).chain(&self.flat_trunk)
+    }
+
+    /// Moves a `sway` on, and holds each trunk to it. `strength` runs from 0 to 1.
+    pub fn steady(&mut self, sway: &mut Sway, figure: &Figure, elapsed_s: f32, strength: f32) {
+        let is_trunk = |layer: &&mut Layer| layer.part == Part::Trunk;
+        let Some(trunk) = self.layers.iter_mut().find(is_trunk) else { return };
+        sway.follow(trunk, figure, elapsed_s);
+        let left = self.leaving.iter_mut().flat_map(|left| &mut left.0).filter(is_trunk);
+        let far = self.far_side.iter_mut().map(|side| &mut side.trunk);
+        left.chain(far).chain([trunk]).for_each(|trunk| sway.hold(trunk, figure, strength));
     }
 
     /// Joins a front and a back that are both in view.
@@ -133,7 +145,16 @@ impl Worn {
     pub fn put_on(&Choice { ref garment, frame }: &Choice, torso_px: f32) -> Result<Self> {
         let ready = prepare(garment, frame, torso_px, None)?;
         let opposite = prepare_opposite(garment, frame, torso_px)?;
-        Ok(Self { garment: garment.clone(), chosen: frame, frame, ready, leaving: None, opposite, draped: None })
+        Ok(Self {
+            garment: garment.clone(),
+            chosen: frame,
+            frame,
+            ready,
+            leaving: None,
+            opposite,
+            sway: Sway::default(),
+            draped: None,
+        })
     }
 
     /// Returns whether the choice is a jump.
@@ -164,6 +185,11 @@ impl Worn {
         self.frame = next;
         self.opposite = prepare_opposite(&self.garment, next, torso_px)?;
         Ok(jumped)
+    }
+
+    /// See [`ReadyFrame::unlikeness`].
+    pub fn unlikeness(&self, wearer: &Figure) -> f32 {
+        self.ready.unlikeness(wearer)
     }
 
     /// How unlike the shopper's pose that of the garment frame is.
