@@ -20,8 +20,10 @@ const LEAST_REACH_PX: f32 = 8.0;
 const REACH_ERROR: f32 = 12.0;
 /// No patch costs more than this many times that, so that a repeat of a print is still found.
 const FARTHEST: f32 = 9.0;
-/// Depths in a hole: up to the first its edge is continued, and from the second it says nothing.
-const GUESS_DEPTHS_PX: [f32; 2] = [6.0, 20.0];
+/// Distances from what is known: up to the first a hole's edge is continued, and from the second it says nothing.
+const GUESS_DEPTHS_PX: [f32; 2] = [5.0, 14.0];
+/// The quantile of the colours round a hole that is taken for its own.
+const UNSHADED: f32 = 0.7;
 const MOST_ROUNDS: usize = 6;
 const TRIES_PER_ROUND: usize = 10;
 
@@ -171,12 +173,15 @@ fn first_guess(colour: &Rgb, known: &Grey, depths_px: &Plane<f32>, deepest_px: f
     let near = off_middle_px.zip(known, |distance_px, known| known * u8::from(distance_px < reach_px(deepest_px)));
     let soft = smooth.blurred(RADIUS as f32);
     let nearby = || soft.pixels().iter().zip(near.pixels()).step_by(3).filter(|(_, near)| **near > 0);
-    let [Some(r), Some(g), Some(b)] = [0, 1, 2].map(|c| quantile(nearby().map(|(pixel, _)| f32::from(pixel[c])), 0.6))
+    let [Some(r), Some(g), Some(b)] =
+        [0, 1, 2].map(|c| quantile(nearby().map(|(pixel, _)| f32::from(pixel[c])), UNSHADED))
     else {
         return smooth;
     };
     let usual = [r, g, b].map(|value| value as u8);
-    smooth.zip(depths_px, |pixel, depth_px| mix(pixel, usual, ramp(depth_px, GUESS_DEPTHS_PX[0], GUESS_DEPTHS_PX[1])))
+    smooth.zip(&known.distance_outside_px(), |pixel, depth_px| {
+        mix(pixel, usual, ramp(depth_px, GUESS_DEPTHS_PX[0], GUESS_DEPTHS_PX[1]))
+    })
 }
 
 /// Fills the pixels of `hole` with patches of the `known` ones, so that a print runs on. Both masks are 0 or 255.

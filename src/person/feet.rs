@@ -18,7 +18,8 @@ const WIDEST_INSTEP: f32 = 0.21;
 const MOST_SHIFT: f32 = 0.4;
 /// Ankles that are tracked together say nothing of their order, so the hips count for this much.
 const HIPS_SAY: f32 = 0.5;
-/// Cloth at all these levels of the spine is a long skirt.
+/// Cloth at all these x and levels of the trunk's chart is a long skirt.
+const SKIRT_COLUMNS: [f32; 3] = [-0.1, 0.0, 0.1];
 const SKIRT_LEVELS: [f32; 3] = [1.9, 2.1, 2.3];
 /// Differences in the ankles' heights: up to the first both feet are down, and from the second one is lifted.
 const LIFTS: [f32; 2] = [0.2, 0.35];
@@ -65,17 +66,13 @@ pub fn shifts_to_feet(body: &BodyEstimate, labels: &Labels) -> [f32; 2] {
         figure.to_px(leg, Vec2::new(low.midpoint(high), level))
     };
     let ends_px = Part::LEGS.map(end_px);
-    // A slit may lie on the spine.
-    let is_clothed = |level: f32| {
-        [-0.1, 0.0, 0.1]
-            .map(|x| {
-                labels.at(Class::Clothes, figure.to_px(Part::Trunk, Vec2::new(x, level)))
-                    + labels.at(Class::Skin, figure.to_px(Part::Trunk, Vec2::new(x, level)))
-            })
-            .into_iter()
-            .fold(1.0, f32::min)
+    let is_covered = |x: f32, level: f32| {
+        let point_px = figure.to_px(Part::Trunk, Vec2::new(x, level));
+        // A leg may show in a slit.
+        labels.at(Class::Clothes, point_px) + labels.at(Class::Skin, point_px)
     };
-    let is_skirt = SKIRT_LEVELS.map(is_clothed).into_iter().fold(1.0, f32::min);
+    let between_legs = SKIRT_LEVELS.into_iter().flat_map(|level| SKIRT_COLUMNS.map(|x| is_covered(x, level)));
+    let is_skirt = between_legs.fold(1.0, f32::min);
     let sureness = is_skirt * ramp((ends_px[0].y - ends_px[1].y).abs() / figure.torso_px, LIFTS[1], LIFTS[0]);
     if sureness == 0.0 {
         return [0.0; 2];
@@ -96,4 +93,33 @@ pub fn shifts_to_feet(body: &BodyEstimate, labels: &Labels) -> [f32; 2] {
         _ => [0.0; 2],
     };
     shifts_px.map(|shift_px| sureness * (shift_px / figure.torso_px).clamp(-MOST_SHIFT, MOST_SHIFT))
+}
+
+#[cfg(test)]
+mod tests {
+    use fitroom_capture::{Joint, Side};
+
+    use super::*;
+    use crate::person::{Figure, Grid, standing_at};
+
+    /// Of someone whose ankles are both tracked at x = 120, with feet at some x.
+    fn shifts(feet_px: &[f32], wears_skirt: bool) -> [f32; 2] {
+        let mut skeleton = standing_at(Vec2::new(100.0, 20.0));
+        Side::BOTH.into_iter().for_each(|side| skeleton[Joint::Ankle(side)].px.x = 120.0);
+        let body = BodyEstimate::of_girth(Figure::new(&skeleton, 100.0, 1.0), 0.0);
+        let labels = Labels::from_fn(Grid::whole((200, 330), 1), |at| {
+            let is_foot = (285.0..305.0).contains(&at.y) && feet_px.iter().any(|x| (at.x - x).abs() < 6.0);
+            [0.0, f32::from(is_foot), 0.0, f32::from(wears_skirt && at.y < 285.0), 0.0]
+        });
+        shifts_to_feet(&body, &labels)
+    }
+
+    #[test]
+    fn each_leg_under_a_skirt_gets_a_foot_of_its_own() {
+        let is_near = |found: [f32; 2], truth: [f32; 2]| (Vec2::from(found) - Vec2::from(truth)).amax() < 0.015;
+        // The left leg is on the picture's right.
+        assert!(is_near(shifts(&[90.0, 124.0], true), [0.04, -0.3]), "{:?}", shifts(&[90.0, 124.0], true));
+        assert_eq!(shifts(&[], true), [0.0; 2]);
+        assert_eq!(shifts(&[90.0, 124.0], false), [0.0; 2]);
+    }
 }

@@ -255,4 +255,13 @@ mod tests {
             assert!(after < 0.4 * before && labels[Class::Skin][(42, 10)] == 255, "{before} {after}");
         }
     }
+
+    #[test]
+    fn the_hue_of_a_loud_top_is_taken_off_skin_and_a_shadow_is_left() {
+        let [skin, orange] = [Vec3::new(180.0, 140.0, 125.0), Vec3::new(230.0, 150.0, 10.0)];
+        let tinted = skin.lerp(&orange, 0.3);
+        let cleared = tinted - spill(tinted, skin, orange);
+        assert!((cleared / cleared.sum() - skin / skin.sum()).amax() < 0.005, "{cleared}");
+        assert!(spill(skin * 0.6, skin, orange).norm() < 0.5);
+    }
 }

@@ -17,11 +17,11 @@ const CROP_SIDE: f32 = 0.62;
 const LEAST_CROP_PX: f32 = 56.0;
 /// The share of the way from wrist to fingertips at which the knuckles lie.
 const KNUCKLES: f32 = 0.62;
-/// Only a hand before the trunk, between these levels, is worth the network's time. Above the next level, so is one this
-/// far beside it, where a sleeve lies.
+/// Only a hand before the trunk, between these levels, is worth the network's time. So is one this near a sleeve of that
+/// length.
 const LEVELS: std::ops::Range<f32> = -0.6..1.5;
-const SHOULDERS_LEVEL: f32 = 0.4;
-const BESIDE_SHOULDERS: f32 = 0.25;
+const BESIDE_SLEEVE: f32 = 0.22;
+const SLEEVE_LEVEL: f32 = 0.4;
 /// From the first presence a hand counts, and from the second in full.
 const PRESENCES: [f32; 2] = [0.55, 0.8];
 const FINGER_RADIUS: f32 = 0.017;
@@ -47,9 +47,12 @@ pub fn find_hand(
     let knuckles_px = wrist_px.lerp(&tips_px, KNUCKLES);
     let side_px = CROP_SIDE * figure.torso_px;
     let is_before_cloth = |point_px: Vec2| {
-        let level = figure.to_chart(Part::Trunk, point_px).y;
-        let margin = if level < SHOULDERS_LEVEL { BESIDE_SHOULDERS } else { 0.0 };
-        body.gap(Part::Trunk, point_px) < margin && LEVELS.contains(&level)
+        let off_arm_px = |arm: Part| {
+            nearest_on_segment(point_px, figure.limb(arm).joints_px[0], figure.limb(arm).axis_px(SLEEVE_LEVEL)).1.norm()
+        };
+        let is_before_trunk =
+            body.gap(Part::Trunk, point_px) < 0.0 && LEVELS.contains(&figure.to_chart(Part::Trunk, point_px).y);
+        is_before_trunk || Part::ARMS.into_iter().any(|arm| off_arm_px(arm) < BESIDE_SLEEVE * figure.torso_px)
     };
     let is_needed = is_lost || [knuckles_px, tips_px].into_iter().any(is_before_cloth);
     if side_px < LEAST_CROP_PX || !colour.contains(knuckles_px) || !is_needed {
@@ -156,5 +159,33 @@ impl Labels {
         let [_, skin, _, clothes, _] = &mut self.planes;
         skin[at] = skin[at].max(to_byte(share * free));
         clothes[at] = clothes[at].min(to_byte(free).saturating_sub(skin[at]));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::person::Grid;
+
+    #[test]
+    fn a_shaded_finger_becomes_skin_along_its_bones_and_a_loud_top_does_not() {
+        const TOP: [u8; 3] = [20, 60, 220];
+        let finger_px = |x: f32| [60.0, 50.0, 40.0, 30.0].map(|y| Vec2::new(x, y));
+        let fingers_px = [20.0, 35.0, 50.0, 65.0, 80.0].map(finger_px);
+        let hand = Hand { wrist_px: Vec2::new(50.0, 95.0), fingers_px, presence: 0.95 };
+        let grid = Grid::whole((100, 100), 1);
+        let is_palm = |at: Vec2| at.y > 60.0;
+        let shaded_px = Vec2::new(50.0, 40.0);
+        let view = grid.plane(|_, at| match at {
+            _ if is_palm(at) => [190, 140, 120],
+            _ if (at - shaded_px).norm() < 4.0 => [95, 75, 65],
+            _ => TOP,
+        });
+        let mut labels = Labels::from_fn(grid, |at| [0.0, f32::from(is_palm(at)), 0.0, f32::from(!is_palm(at)), 0.0]);
+        let mut tables = ColourTables::default();
+        tables.learn(&view, &labels, 0.0);
+        Bone::of_hand(&hand).iter().for_each(|bone| labels.flesh_out(bone, 200.0, &view, &tables));
+        assert_eq!([shaded_px, Vec2::new(35.0, 40.0)].map(|at| labels.at(Class::Skin, at)), [1.0, 0.0]);
+        assert_eq!(labels.at(Class::Clothes, shaded_px), 0.0);
     }
 }

@@ -121,3 +121,21 @@ impl Stance {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::person::standing;
+
+    #[test]
+    fn a_seated_knee_is_drawn_back_from_a_hand_and_a_standing_one_is_not() {
+        let drawn_back = |knee_px: Vec2| {
+            let mut skeleton = standing(0.0);
+            skeleton[Joint::Knee(Side::Left)].px = knee_px;
+            skeleton[Joint::Index(Side::Left)].px = knee_px + Vec2::x() * 10.0;
+            off_hand(&skeleton, Side::Left, Vec2::x(), 100.0, 0.0)
+        };
+        assert!((-0.25..-0.15).contains(&drawn_back(Vec2::new(50.0, 120.0))));
+        assert_eq!(drawn_back(Vec2::new(50.0, 180.0)), 0.0);
+    }
+}

@@ -84,7 +84,7 @@ fn a_photo_on_a_model_is_known_for_one_and_a_hem_out_of_frame_is_refused() {
 #[test]
 fn without_the_parser_the_prior_takes_its_place_and_says_so() {
     let shop = Shop::new();
-    shop.link_assets_but(&["parser.onnx", "features.onnx"]);
+    shop.link_assets_but(&["parser.onnx", "features.onnx", "hand_landmarks.onnx"]);
     assert!(shop.run("doctor", &[]).lines().any(|line| line.starts_with("optional parser") && line.contains("prior")));
     assert!(
         said(&shop, "garment add g --kind suit {} --frames 0..8", &[&dancer()]).contains("parser is not installed")

@@ -1,7 +1,8 @@
 use fitroom_capture::Vec2;
+use fitroom_capture::tracking::HandNetwork;
 
 use crate::support::measure::{joint, mean};
-use crate::support::{Shop, dancer, measure};
+use crate::support::{Shop, assets, dancer, measure, picture, real_data};
 
 #[test]
 fn recovers_after_the_person_leaves_and_returns() {
@@ -42,4 +43,22 @@ fn flow_between_key_frames_agrees_with_the_network() {
 fn joints_are_within_two_percent_of_tensorflow_js() {
     let error = measure::squat_error(&Shop::new());
     assert!(error < 0.02, "{error}");
+}
+
+#[test]
+#[ignore = "needs FITROOM_TEST_DATA"]
+fn the_hand_network_agrees_with_the_pose_network_on_a_wrist_and_finds_no_hand_on_a_wall() {
+    let shop = Shop::new();
+    shop.ffmpeg("-i {} -frames:v 1 first.png", &[&real_data("video/man_office_tpose.mp4")]);
+    let line = &shop.track("{} --frames 0..1", &[&real_data("video/man_office_tpose.mp4")])[0];
+    let colour = picture(&shop.path("first.png"));
+    let torso_px = (joint(line, "left_shoulder") - joint(line, "left_hip")).norm();
+    let mut network = HandNetwork::load(&assets()).unwrap().unwrap();
+    for side in ["left", "right"] {
+        let [wrist_px, knuckles_px] = ["wrist", "index"].map(|name| joint(line, &format!("{side}_{name}")));
+        let hand = network.find(&colour, knuckles_px, knuckles_px - wrist_px, 0.62 * torso_px).unwrap();
+        assert!(hand.presence > 0.5 && (hand.wrist_px - wrist_px).norm() < 0.15 * torso_px, "{hand:?} {wrist_px}");
+        assert!((hand.fingers_px[2][3] - hand.wrist_px).dot(&(knuckles_px - wrist_px)) > 0.0, "{hand:?}");
+    }
+    assert!(network.find(&colour, Vec2::repeat(0.4 * torso_px), Vec2::y(), 0.62 * torso_px).unwrap().presence < 0.5);
 }

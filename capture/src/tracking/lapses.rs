@@ -87,6 +87,7 @@ mod tests {
         assert_eq!(lapses(-1.0, &[wide, closed, wide]), [false, true, false]);
         assert_eq!(lapses(-1.0, &[wide, closed, closed, closed, closed, closed])[4..], [true, false]);
         assert_eq!(lapses(-1.0, &[wide, [25.0, 36.0], [15.0, 29.0]]), [false; 3]);
+        assert_eq!(lapses(-1.0, &[wide, [10.0, 38.0]]), [false, true]);
         assert_eq!(lapses(1.0, &[wide, closed]), [false; 2]);
     }
 }

@@ -6,6 +6,7 @@ use fitroom_db::Part;
 
 use super::canvas::blend;
 use super::furniture;
+use super::lap::facing_lap;
 use super::plate::CLEAR;
 use super::room::Room;
 use super::shopper::Shopper;
@@ -97,7 +98,9 @@ impl<'a> Backdrop<'a> {
         let grid = self.shopper.labels.grid;
         let clear = self.memory.as_ref().map(|memory| memory.looks.map(|look| 255 * u8::from(look == CLEAR)));
         let busyness = clear.map_or(self.grain.clone(), |clear| self.grain.zip(&clear.eroded(2.0), u8::saturating_sub));
-        let busyness = busyness.resized(grid.width, grid.height);
+        // Someone who sits has a chair close round them, whatever is remembered.
+        let seated = to_byte(facing_lap(&self.shopper.body.figure));
+        let busyness = busyness.map(|busyness| busyness.max(seated)).resized(grid.width, grid.height);
         let Some(Memory { newcomers, .. }) = &self.memory else { return busyness };
         let coarse = self.shopper.coarse_grid;
         let reach_cells = CHANGE_REACH * self.shopper.body.figure.torso_px / coarse.step_px as f32;

@@ -4,6 +4,7 @@ use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
 use super::envelope::Envelope;
+use super::hunch::rise;
 use super::relief::{creases, fingers, hand_swell, muscle};
 use super::shopper::CUFF_SLANT;
 use super::surface::{CONTACT_REACH, Surface, mixed};
@@ -21,6 +22,9 @@ pub const NAPE_LEVEL: f32 = -0.13;
 const SHOULDER_FILLET: f32 = 0.06;
 const NECK_FILLET: f32 = 0.07;
 const HINGE_FILLET: f32 = 0.035;
+/// The throat ends this share of the way from the jaw to the middle of the skull.
+const THROAT_SHARE: f32 = 0.4;
+const THROAT_RADIUS: f32 = 0.06;
 /// Under an arm that is raised: its cosine with the trunk runs from the first of these to the second.
 const ARMPIT_FILLET: f32 = 0.16;
 const RAISED: [f32; 2] = [0.8, 0.4];
@@ -43,6 +47,8 @@ const SHORTS_LEVEL: f32 = 0.45;
 /// The trunk's levels at which the top meets the bottom, and at which it ends between the legs.
 const WAIST_LEVEL: f32 = 0.9;
 const CROTCH_LEVEL: f32 = 1.15;
+/// The length of one level of the trunk in a bow.
+const BOWED_SPINE: f32 = 0.7;
 
 pub struct BaseLayer<'a> {
     pub body: &'a BodyEstimate,
@@ -60,6 +66,8 @@ pub struct BaseLayer<'a> {
     pub stand_ins: [Option<[f32; 3]>; 2],
     /// From 0 to 1, how surely their own clothes follow their legs.
     pub trousers: f32,
+    /// See [`super::hunch::bow`].
+    pub bow: f32,
     pub neck: Cuff,
     pub envelope: Envelope,
     pub sidelight: Sidelight,
@@ -108,7 +116,7 @@ impl BaseLayer<'_> {
         // Under a garment with sleeves the shoulders drop away, so that they never show above it.
         let has_sleeves = Part::ARMS.iter().any(|&arm| self.wrapped_to[arm as usize] > 0.0);
         let slope = if has_sleeves { lerp(0.36, 0.75, ramp(chart.x.abs(), 0.14, 0.3)) } else { 0.36 };
-        let above = slope * chart.x.hypot(0.05) - 0.195 - chart.y;
+        let above = slope * chart.x.hypot(0.05) - 0.195 - chart.y - self.bow * rise(chart) / BOWED_SPINE;
         let [low, high] = self.body.edges(Part::Trunk, chart.y);
         let beside = beside + (1.0 - self.body.taper(chart.y)) * (high - low) / 2.0;
         let corner = Vec2::new(beside * figure.breadth, above).add_scalar(SHOULDER_RADIUS);
@@ -151,7 +159,11 @@ impl BaseLayer<'_> {
         let offset = nearest_on_segment(point_px, root_px, top_px).1 / figure.torso_px;
         // It lies in the shadow of the jaw.
         let colour = self.bare(self.top_colour, 1.0).map(|value| value * lerp(1.0, 0.75, ramp(level, -0.18, -0.33)));
+        // A hood hides what joins the neck to the jaw.
+        let throat_px = figure.head_px[1].lerp(&figure.head_px[0], THROAT_SHARE);
+        let off_throat = nearest_on_segment(point_px, top_px.lerp(&root_px, 0.5), throat_px).1 / figure.torso_px;
         Surface::rod(offset, radius, colour, 0.0)
+            .fused(Surface::rod(off_throat, THROAT_RADIUS, colour, 0.0), HINGE_FILLET)
     }
 
     /// A limb's two bones, less what needs no base layer. The second runs on into the hand or the shoe.

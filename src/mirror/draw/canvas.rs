@@ -191,7 +191,7 @@ impl Canvas {
 
     /// Takes the cloth away under something that is in front of it, which shades it up to `shadow_px` below.
     pub fn cut_out(&mut self, grid: &Grid, cover: &Grey, shadow_px: f32, shadow_depth: f32) {
-        let depth = crate::maths::to_byte(shadow_depth / 2.0);
+        let depth = to_byte(shadow_depth / 2.0);
         let Some(tight) = &grid.around(cover, 0, 2 + (3.5 * shadow_px) as usize / grid.step_px) else { return };
         let cover = tight.resample(cover, grid);
         let (width, height) = tight.size_px();

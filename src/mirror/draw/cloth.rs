@@ -134,3 +134,11 @@ impl Cloth {
         panel.origin.y + crate::maths::quantile(ends, 0.5).unwrap_or(0.0) * self.shrink as f32 / panel.texels_per_torso
     }
 }
+
+#[cfg(test)]
+impl Cloth {
+    /// Opaque all over, with no shadow.
+    pub fn plain() -> Self {
+        Self::new(Part::Trunk, Plane::filled(21, 21, [255; 4]), 20.0, 1, |_| 0.0)
+    }
+}

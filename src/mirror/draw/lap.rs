@@ -100,11 +100,9 @@ pub fn ride_up(trunk: &mut Layer, body: &BodyEstimate, flexion: f32) {
 
 #[cfg(test)]
 mod tests {
-    use fitroom_capture::picture::Plane;
-    use fitroom_db::{Kind, Piece};
+    use fitroom_capture::{Joint, Side};
 
     use super::super::cloth::Cloth;
-    use super::super::layer::Vertex;
     use super::*;
     use crate::person::{sitting_sideways, standing};
 
@@ -112,25 +110,25 @@ mod tests {
     fn a_hem_rides_up_on_the_lap_and_stays_low_behind() {
         assert_eq!(flexion(&Figure::new(&standing(0.0), 100.0, 1.0)), 0.0);
         let body = BodyEstimate::of_girth(Figure::new(&sitting_sideways(), 100.0, 1.0), 0.0);
-        let piece =
-            Piece { part: Part::Trunk, corner_px: [0, 0], end_level: 1.15, texture: Plane::filled(8, 8, [255; 4]) };
-        let cloth = Cloth::of_piece(&piece, 100.0, Kind::Vest, 1);
-        let vertex = |x: usize, y: usize| Vertex {
-            px: Vec2::new([-34.0, 34.0][x], [30.0, 115.0][y]),
-            texel: Vec2::zeros(),
-            is_beyond_hinge: false,
-        };
-        let mut top = Layer {
-            part: Part::Trunk,
-            cloth: &cloth,
-            mesh: Plane::from_fn(2, 2, vertex),
-            end_level: 1.15,
-            is_lining: false,
-        };
+        let cloth = Cloth::plain();
+        let mut top = Layer::filling(&cloth, Vec2::new(-34.0, 30.0), Vec2::new(34.0, 115.0));
         ride_up(&mut top, &body, flexion(&body.figure));
-        let [chest_px, behind_px, lap_px] = [(1, 0), (0, 1), (1, 1)].map(|at| top.mesh[at].px);
+        let [chest_px, behind_px, lap_px] = [(20, 0), (0, 20), (20, 20)].map(|at| top.mesh[at].px);
         assert!(chest_px.y == 30.0 && behind_px.y == 115.0, "{chest_px} {behind_px}");
         // The top of the thighs is a thigh's radius above the hips.
         assert!((76.0..88.0).contains(&lap_px.y), "{lap_px}");
+    }
+
+    #[test]
+    fn a_hem_rests_on_thighs_that_point_at_the_camera_and_sags_between_them() {
+        let mut skeleton = standing(0.0);
+        assert_eq!(facing_lap(&Figure::new(&skeleton, 100.0, 1.0)), 0.0);
+        Side::BOTH.into_iter().for_each(|side| skeleton[Joint::Knee(side)].px.y = 115.0);
+        let body = BodyEstimate::of_girth(Figure::new(&skeleton, 100.0, 1.0), 0.0);
+        let cloth = Cloth::plain();
+        let mut top = Layer::filling(&cloth, Vec2::new(-34.0, 30.0), Vec2::new(34.0, 125.0));
+        rest_on_lap(&mut top, &body, facing_lap(&body.figure));
+        let [chest, side, middle] = [(0, 0), (0, 20), (10, 20)].map(|at| top.mesh[at].px.y);
+        assert!(chest == 30.0 && side + 4.0 < middle && middle < 100.0, "{chest} {side} {middle}");
     }
 }

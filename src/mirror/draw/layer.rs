@@ -98,3 +98,18 @@ impl<'a> Layer<'a> {
         covered.sum()
     }
 }
+
+#[cfg(test)]
+impl<'a> Layer<'a> {
+    /// A trunk whose texture fills a box, with a vertex on every texel.
+    pub fn filling(cloth: &'a Cloth, low_px: Vec2, high_px: Vec2) -> Self {
+        let (width, height) = cloth.texture.size();
+        let last = Vec2::new(width as f32, height as f32).add_scalar(-1.0);
+        let mesh = Plane::from_fn(width, height, |x, y| {
+            let texel = Vec2::new(x as f32, y as f32);
+            let px = low_px + (high_px - low_px).component_mul(&texel).component_div(&last);
+            Vertex { px, texel, is_beyond_hinge: false }
+        });
+        Self { part: Part::Trunk, cloth, mesh, end_level: high_px.y / 100.0, is_lining: false }
+    }
+}

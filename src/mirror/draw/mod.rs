@@ -11,6 +11,7 @@ mod erase;
 mod fit;
 mod furniture;
 mod hips;
+mod hunch;
 mod labelling;
 mod lap;
 mod layer;

@@ -105,3 +105,40 @@ impl<'a> FarSide<'a> {
         [near, far]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::cloth::Cloth;
+    use super::*;
+    use crate::person::{Figure, standing};
+
+    /// The x of the cloth that faces the camera along the waist, of the near side and of the far one.
+    fn shown_px(turn_rad: f32) -> [[f32; 2]; 2] {
+        let body = BodyEstimate::of_girth(Figure::new(&standing(turn_rad), 100.0, 1.0), 0.0);
+        let cloth = Cloth::plain();
+        let flat = Layer::filling(&cloth, Vec2::new(-30.0, -10.0), Vec2::new(30.0, 110.0));
+        FarSide { trunk: flat.clone(), turn_rad }.joined(flat, &body).map(|side| {
+            let cells = side.mesh.row(14).windows(2).map(|pair| [pair[0].px.x, pair[1].px.x]);
+            cells
+                .filter(|[from, to]| to > from)
+                .fold([f32::MAX, f32::MIN], |all, own| [all[0].min(own[0]), all[1].max(own[1])])
+        })
+    }
+
+    #[test]
+    fn in_profile_front_and_back_share_the_outline_and_overlap_under_the_arm() {
+        let [front, back] = shown_px(1.5);
+        assert!((front[1] - 30.0).abs() < 1.0 && (back[0] + 30.0).abs() < 1.0, "{front:?} {back:?}");
+        assert!(front[0].abs() < 5.0 && back[1] > front[0], "{front:?} {back:?}");
+    }
+
+    #[test]
+    fn no_turn_leaves_a_gap_or_widens_the_trunk() {
+        for turn_rad in (-30..=30).map(|n| n as f32 / 10.0) {
+            let [near, far] = shown_px(turn_rad);
+            let [low, high] = [near[0].min(far[0]), near[1].max(far[1])];
+            assert!((low + 30.0).abs() < 2.5 && (high - 30.0).abs() < 2.5, "{turn_rad} {near:?} {far:?}");
+            assert!(far[0] > far[1] || (far[0] <= near[1] && near[0] <= far[1]), "{turn_rad} {near:?} {far:?}");
+        }
+    }
+}

@@ -172,12 +172,19 @@ impl Shopper {
     }
 
     pub fn is_bare_upper_arm(&self, point_px: Vec2) -> bool {
+        Part::ARMS.into_iter().any(|arm| self.is_bare_upper_arm_of(arm, point_px))
+    }
+
+    pub fn is_bare_upper_arm_of(&self, arm: Part, point_px: Vec2) -> bool {
         const REACH: f32 = 0.24;
-        Part::ARMS.into_iter().any(|arm| {
-            let limb = self.body.figure.limb(arm);
-            let chart = limb.to_chart(point_px);
-            chart.y < limb.lengths[0] && chart.x.abs() < REACH && self.bare_arm_share(arm, chart.y) > 0.5
-        })
+        let limb = self.body.figure.limb(arm);
+        let level = (point_px - limb.joints_px[0]).dot(&limb.directions[0])
+            / self.body.figure.torso_px
+            / limb.foreshortening(0);
+        let off_px = nearest_on_segment(point_px, limb.joints_px[0], limb.joints_px[1]).1.norm();
+        level < limb.lengths[0]
+            && off_px < REACH * self.body.figure.torso_px
+            && self.bare_arm_share(arm, level + CUFF_SLANT) > 0.5
     }
 
     /// How far a pixel is outside the neck and the throat.

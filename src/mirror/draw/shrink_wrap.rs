@@ -1,14 +1,15 @@
 //! Draws cloth in towards the shopper's silhouette where its own outline means little: when it was filmed from another
-//! side, in profile, where a small error of the tracker's yaw is a large one of width, and over bent hips.
+//! side, in profile, where a small error of the tracker's yaw is a large one of width, and over bent hips or a bowed back.
 
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::Plane;
 use fitroom_db::{Kind, Part};
 
-use super::lap::flexion;
+use super::hunch::bow;
+use super::lap::{facing_lap, flexion};
 use super::layer::Layer;
 use super::shopper::Shopper;
-use crate::maths::ramp;
+use crate::maths::{lerp, ramp};
 
 /// Sines of the turn from model to wearer, and of the wearer's own yaw: from the first it begins, at the second it is full.
 const TURNS: [f32; 2] = [0.35, 0.7];
@@ -29,7 +30,9 @@ fn distances(shopper: &Shopper, is_hanging: bool) -> Plane<[f32; 1]> {
     let mut inside = Plane::from_fn(grid.width + 2 * BORDER_CELLS, grid.height + 2 * BORDER_CELLS, |x, y| {
         shopper.coarse_silhouette[(nearest(x, grid.width), nearest(y, grid.height))]
     });
-    let waist_row = grid.to_cell(figure.to_px(Part::Trunk, Vec2::y() * SKIRT_LEVELS[0])).y as usize;
+    // Seen from the front, elbows stand out above a lap.
+    let waist_level = lerp(SKIRT_LEVELS[0], SKIRT_LEVELS[1], facing_lap(figure));
+    let waist_row = grid.to_cell(figure.to_px(Part::Trunk, Vec2::y() * waist_level)).y as usize;
     for y in (BORDER_CELLS + waist_row..inside.height()).filter(|_| is_hanging) {
         (0..inside.width()).for_each(|x| inside[(x, y)] = inside[(x, y)].max(inside[(x, y - 1)]));
     }
@@ -40,8 +43,9 @@ fn distances(shopper: &Shopper, is_hanging: bool) -> Plane<[f32; 1]> {
 pub fn shrink_wrap(layers: &mut [Layer], kind: Kind, models_yaw_rad: f32, shopper: &Shopper, most_strength: f32) {
     let (figure, grid) = (&shopper.body.figure, shopper.coarse_grid);
     let turned = ramp((figure.yaw_rad - models_yaw_rad).sin().abs(), TURNS[0], TURNS[1]);
-    let flexed = flexion(figure).abs();
-    let strength = most_strength * turned.max(ramp(figure.yaw_rad.sin().abs(), PROFILES[0], PROFILES[1])).max(flexed);
+    let flexed = flexion(figure).abs().max(facing_lap(figure) * f32::from(kind.can_flare()));
+    let strength = most_strength
+        * turned.max(ramp(figure.yaw_rad.sin().abs(), PROFILES[0], PROFILES[1])).max(flexed).max(bow(figure));
     if strength == 0.0 {
         return;
     }

@@ -108,3 +108,28 @@ impl Sway {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::cloth::Cloth;
+    use super::*;
+    use crate::person::standing;
+
+    #[test]
+    fn a_hem_that_jumps_moves_a_little_in_a_frame_and_arrives_within_a_second() {
+        let figure = Figure::new(&standing(0.0), 100.0, 1.0);
+        let cloth = Cloth::plain();
+        let mut sway = Sway::default();
+        let mut corner_px = |high_px: Vec2| {
+            let mut skirt = Layer::filling(&cloth, Vec2::new(-40.0, 60.0), high_px);
+            sway.follow(&skirt, &figure, 1.0 / 30.0);
+            sway.hold(&mut skirt, &figure, 1.0);
+            skirt.mesh[(20, 20)].px
+        };
+        let [before_px, after_px] = [Vec2::new(40.0, 180.0), Vec2::new(50.0, 190.0)];
+        assert!((corner_px(before_px) - before_px).norm() < 0.1);
+        let path_px = Vec::from_iter((0..30).map(|_| corner_px(after_px)));
+        assert!(((path_px[0] - before_px) / 10.0).iter().all(|share| (0.1..0.4).contains(share)), "{}", path_px[0]);
+        assert!((path_px[29] - after_px).norm() < 0.1, "{}", path_px[29]);
+    }
+}

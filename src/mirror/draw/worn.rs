@@ -4,6 +4,7 @@ use anyhow::Result;
 use fitroom_db::{Details, Part};
 
 use super::envelope::tuck_under;
+use super::hunch::hunch;
 use super::lap::{facing_lap, flexion, rest_on_lap, ride_up};
 use super::layer::Layer;
 use super::morph::{MORPH_FRAMES, Preview, Transition};
@@ -137,6 +138,7 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
         }
     }
     shopper.visit.hips.gird(&mut layers, body, !shopper.replaced.bottom, strength);
+    hunch(&mut layers, &body.figure, strength);
     shrink_wrap(&mut layers, details.kind, ready.yaw_rad(), shopper, strength);
     layers
 }

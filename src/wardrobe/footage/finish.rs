@@ -22,6 +22,9 @@ use crate::person::{BodyEstimate, Grid, HIP_LEVEL};
 use crate::wardrobe::{Corrections, Progress, QUALITY};
 
 const DIRECTIONS: usize = 10;
+/// The direction from straight behind, and how many on each side of it take their hidden colours from it.
+const BACK: usize = DIRECTIONS / 2;
+const BACK_REACH: usize = 2;
 /// Frames of one direction that are compared, and how many of them may give the best one what it hides.
 const CANDIDATES: usize = 5;
 const DONORS: usize = 2;
@@ -118,6 +121,8 @@ struct Finisher<'a> {
     footage: &'a Corrections,
     /// A whole cut-out from the front, which shows what goes over the shoulders.
     front: Option<&'a Cutout>,
+    /// The reference from straight behind. Hair hides the same cloth in every back view, so all take it from this one.
+    back: Option<&'a Cutout>,
 }
 
 impl Finisher<'_> {
@@ -176,6 +181,9 @@ impl Finisher<'_> {
         let worn = |donor: &Donor| Some(donor.worn(Part::Trunk, &body, &table.grid)?.map(|texel| from_byte(texel[3])));
         let hint = match filling {
             Filling::Reference(reference) => worn(reference).map(Hint::Alike),
+            Filling::Donors(_) if self.back.is_some() && direction_of(model).abs_diff(BACK) == 1 => {
+                self.back.and_then(|back| worn(&Donor::new(back))).map(Hint::Alike)
+            }
             Filling::Donors(_) if is_turned_away(model) => {
                 self.front.and_then(|front| worn(&Donor::new(front))).map(Hint::Front)
             }
@@ -220,7 +228,9 @@ impl Finisher<'_> {
         }
         candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
         let Some(((_, best, _), others)) = candidates.split_first() else { return Ok(None) };
-        let donors = Vec::from_iter(others.iter().step_by(2).take(DONORS).map(|(_, _, cutout)| Donor::new(cutout)));
+        let alike = others.iter().step_by(2).take(DONORS).map(|(_, _, cutout)| cutout);
+        let back = self.back.filter(|_| direction.abs_diff(BACK) <= BACK_REACH);
+        let donors = Vec::from_iter(alike.chain(back).map(Donor::new));
         Ok(self.cutout(*best, Filling::Donors(&donors), true)?.map(|(cutout, _)| cutout))
     }
 }
@@ -238,13 +248,15 @@ pub fn finish(
 ) -> Result<Garment> {
     let footage_layout = details.footage_layout.clone().context("the garment has no footage")?;
     let footage = Corrections::new(pack.clone(), footage_layout, &frames, &details.strokes)?;
-    let finisher = Finisher { details: &details, models, footage: &footage, front: None };
+    let finisher = Finisher { details: &details, models, footage: &footage, front: None, back: None };
     let front = finisher.front()?;
     let finisher = Finisher { front: front.as_ref(), ..finisher };
+    let back = finisher.reference(BACK)?;
+    let finisher = Finisher { back: back.as_ref(), ..finisher };
     let mut references = Vec::new();
     parallel::map_in_order(
         DIRECTIONS,
-        |direction| finisher.reference(direction),
+        |direction| if direction == BACK { Ok(back.clone()) } else { finisher.reference(direction) },
         |_, reference| {
             references.push(reference);
             Ok(())

@@ -155,6 +155,8 @@ pub fn forearm(
     const NEAR: f32 = 0.3;
     const FOLDED_RAD: f32 = 1.7;
     const REACH: f32 = 0.1;
+    const TIGHT_REACH: f32 = 0.058;
+    const FORESHORTENED: f32 = 0.6;
     let figure = &shopper.body.figure;
     let [own, other] = [side, side.other()].map(|side| figure.limb(Part::ARMS[side as usize]));
     let is_near = |point_px: &Vec2| other.to_chart(*point_px).x.abs() < NEAR;
@@ -165,6 +167,7 @@ pub fn forearm(
     }
     let arm = Part::ARMS[side as usize];
     let clothed = f32::from(shopper.bare.arm_from(arm) > own.lengths[0] + 2.0 * WRIST);
+    let is_foreshortened = own.foreshortening(1) < FORESHORTENED;
     let ends_px = [own.axis_px(own.lengths[0] + 0.05), own.joints_px[2]];
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
         let distance = nearest_on_segment(point_px, ends_px[0], ends_px[1]).1.norm() / figure.torso_px;
@@ -173,10 +176,16 @@ pub fn forearm(
         if shopper.loses_sleeves {
             is_inside = is_inside.min(base_layer.arm_cover(side, point_px));
         }
-        share(Class::Skin) * ramp(distance, 1.2 * REACH, REACH) + share(Class::Clothes) * is_inside * clothed
+        // A bare upper arm behind it has the same colours, so there only its own width counts.
+        let is_before_skin = shopper.is_bare_upper_arm_of(arm.twin(), point_px)
+            || (is_foreshortened && shopper.is_bare_upper_arm_of(arm, point_px));
+        let reach = if is_before_skin { TIGHT_REACH } else { REACH };
+        let skin = share(Class::Skin) * ramp(distance, 1.2 * reach, reach);
+        // The labels lose a fast forearm, and its middle is no sleeve even so.
+        let middle = (1.0 - clothed) * (1.0 - share(Class::Clothes)) * ramp(distance, THINNEST_ARM, 0.7 * THINNEST_ARM);
+        skin.max(middle) + share(Class::Clothes) * is_inside * clothed
     };
-    let forearm =
-        patch(frame, shopper, &ends_px, 1.3 * REACH, &[Class::Skin, Class::Clothes], cover).tidied_beside_skin(shopper);
+    let forearm = patch(frame, shopper, &ends_px, 1.3 * REACH, &[], cover).tidied_beside_skin(shopper);
     let forearm = forearm.rooted(figure.torso_px, |point_px| shopper.neckline_share(point_px) == 0.0);
     Some(Occluder { shadow: 0.0, ..forearm })
 }

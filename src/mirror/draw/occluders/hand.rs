@@ -38,19 +38,23 @@ fn is_furniture(shopper: &Shopper, point_px: Vec2) -> bool {
 }
 
 /// Whether skin at a pixel may be their neck's or an upper arm's.
-fn is_by_other_skin(shopper: &Shopper, point_px: Vec2) -> bool {
+fn is_by_other_skin(shopper: &Shopper, side: Side, point_px: Vec2) -> bool {
     const NECK_REACH: f32 = 0.05;
-    shopper.neck_gap(point_px) < NECK_REACH || shopper.is_bare_upper_arm(point_px)
+    // The neck is a guess, and outweighs only a hand whose bones are known.
+    let is_found = !shopper.hand_bones[side as usize].is_empty();
+    (is_found && shopper.neck_gap(point_px) < NECK_REACH) || shopper.is_bare_upper_arm(point_px)
 }
 
-/// From 0 to 1, how surely a pixel is on a hand or its wrist, by the hand network. 1 where that has not found the hand.
+/// From 0 to 1, how surely a pixel is on a hand or its wrist: by the hand network, or else by the pose network.
 fn on_bones(shopper: &Shopper, side: Side, point_px: Vec2) -> f32 {
     const GAPS: [f32; 2] = [0.018, 0.03];
-    const WRIST_RADIUS: f32 = 0.05;
+    const WRIST_RADIUS: f32 = 0.04;
+    const HAND_RADIUS: f32 = 0.065;
     let (figure, bones) = (&shopper.body.figure, &shopper.hand_bones[side as usize]);
     let gaps = bones.iter().map(|bone| bone.gap(point_px, figure.torso_px));
     let off_wrist = (point_px - figure.hands_px[side as usize][0]).norm() / figure.torso_px - WRIST_RADIUS;
-    gaps.reduce(f32::min).map_or(1.0, |gap| ramp(gap.min(off_wrist), GAPS[1], GAPS[0]))
+    let gap = gaps.reduce(f32::min).unwrap_or_else(|| figure.hand_distance(side, point_px) - HAND_RADIUS);
+    ramp(gap.min(off_wrist), GAPS[1], GAPS[0])
 }
 
 /// One hand with its fingers, and what it holds. `sleeve_ends` holds the level that cloth reaches on each arm.
@@ -101,7 +105,7 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
         } else {
             (share(Class::Skin) + share(Class::Face)) * ramp(distance, reach, 0.85 * reach)
         };
-        let skin = if skin > 0.0 && is_by_other_skin(shopper, point_px) {
+        let skin = if skin > 0.0 && is_by_other_skin(shopper, side, point_px) {
             skin * on_bones(shopper, side, point_px)
         } else {
             skin

@@ -9,6 +9,7 @@ use fitroom_capture::{Frame, Joint, Side, Vec2};
 use fitroom_db::Part;
 
 use super::canvas::blend;
+use super::hunch::bow;
 use super::shopper::Shopper;
 use crate::maths::{bounds, from_byte, lerp, ramp, steepened, to_byte};
 use crate::person::{Class, Grid};
@@ -112,12 +113,15 @@ impl Occluder {
 pub fn head(frame: &Frame, shopper: &Shopper) -> Occluder {
     let figure = &shopper.body.figure;
     let lowest_px = figure.to_px(Part::Trunk, Vec2::new(0.0, 0.5));
+    let bow = bow(figure);
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| match figure.head_gap(point_px) {
         gap @ ..0.15 => {
             let headwear = shopper.headwear_share(point_px);
             let worn =
                 share(Class::Clothes) * headwear + share(Class::Accessory) * headwear.max(shopper.mask_share(point_px));
-            share(Class::Hair) + share(Class::Face) + worn + share(Class::Skin) * ramp(gap, -0.03, -0.06)
+            // A bowed head lies before their back, and the parser takes its crown for more of that.
+            let crown = bow * ramp(gap, 0.0, -0.02);
+            crown + share(Class::Hair) + share(Class::Face) + worn + share(Class::Skin) * ramp(gap, -0.03, -0.06)
         }
         _ => share(Class::Hair),
     };
