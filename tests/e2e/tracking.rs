@@ -49,8 +49,8 @@ fn joints_are_within_two_percent_of_tensorflow_js() {
 #[ignore = "needs FITROOM_TEST_DATA"]
 fn the_hand_network_agrees_with_the_pose_network_on_a_wrist_and_finds_no_hand_on_a_wall() {
     let shop = Shop::new();
-    shop.ffmpeg("-i {} -frames:v 1 first.png", &[&real_data("video/man_office_tpose.mp4")]);
-    let line = &shop.track("{} --frames 0..1", &[&real_data("video/man_office_tpose.mp4")])[0];
+    shop.ffmpeg("-i {} -frames:v 1 first.png", &[&real_data("video/pose_squats.mp4")]);
+    let line = &shop.track("{} --frames 0..1", &[&real_data("video/pose_squats.mp4")])[0];
     let colour = picture(&shop.path("first.png"));
     let torso_px = (joint(line, "left_shoulder") - joint(line, "left_hip")).norm();
     let mut network = HandNetwork::load(&assets()).unwrap().unwrap();
