@@ -99,7 +99,8 @@ mod tests {
             let is_skin = |at: Vec2| truth(at.x as usize, at.y as usize).round();
             let mut labels =
                 Labels::from_fn(Grid::whole(view.size(), 1), |at| [0.0, is_skin(at), 0.0, 1.0 - is_skin(at), 0.0]);
-            let mut fringe = Fringe { share: Grey::zeroed(30, 40), colour: view.clone(), sheerness: Grey::zeroed(30, 40) };
+            let mut fringe =
+                Fringe { share: Grey::zeroed(30, 40), colour: view.clone(), sheerness: Grey::zeroed(30, 40) };
             labels.antialias_skin(&view, |_| 1.0, &mut fringe);
             let errors = labels.grid.plane(|at, _| (from_byte(labels[Class::Skin][at]) - truth(at.0, at.1)).abs());
             assert!(errors.pixels().iter().all(|&error| error < 0.03));

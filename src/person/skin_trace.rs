@@ -16,8 +16,8 @@ const MOST_OFF: f32 = 0.1;
 /// Widths of skin, as shares of the limb's: from the first pair it is bare, and from the second joined to other skin.
 const BARE_WIDTHS: [f32; 2] = [0.35, 0.6];
 const JOINED_WIDTHS: [f32; 2] = [1.6, 2.0];
-/// A hand is this many times as wide as its wrist.
-const HAND_WIDTH: f32 = 1.4;
+/// The nearer hand of someone who has turned shows its back, and may be wider by this factor.
+const NEAR_HAND_WIDTH: f32 = 1.4;
 /// Skin with cloth this near on both sides shows through a slit.
 const SLIT_EDGE: f32 = 0.03;
 /// How far from a hinge its bend spoils the sections, for each squared radian.
@@ -54,8 +54,8 @@ impl Section {
             false if is_thigh && !body.figure.is_clear_of_hands(centre_px + across_px * x, HAND_REACH) => 0.0,
             false => share(Class::Skin, x) + f32::from(is_end && is_under_skirt) * share(Class::Accessory, x),
         };
-        let own =
-            Self::across(body.edges(limb, level), if is_end && limb.is_arm() { HAND_WIDTH } else { 1.0 }, skin_at);
+        let is_near_hand = is_end && body.figure.further_arm() == Some(limb.twin());
+        let own = Self::across(body.edges(limb, level), if is_near_hand { NEAR_HAND_WIDTH } else { 1.0 }, skin_at);
         let beside = [own.span[0] - SLIT_EDGE, own.span[1] + SLIT_EDGE];
         if limb.is_leg() && !is_end && beside.iter().all(|&x| share(Class::Clothes, x) > 0.5) {
             return Self { bare: 0.0, sureness: 0.0, ..own };

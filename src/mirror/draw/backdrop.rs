@@ -118,6 +118,7 @@ impl<'a> Backdrop<'a> {
         const LONGEST: f32 = 0.14;
         /// Thinner hair is the nape's.
         const THINNEST: f32 = 0.05;
+        const MOST_TINT: u8 = 25;
         let Shopper { labels, view, body, .. } = self.shopper;
         let figure = &body.figure;
         // From behind, short hair ends as low as long hair begins.
@@ -128,6 +129,7 @@ impl<'a> Backdrop<'a> {
             .map(|at| labels.grid.to_cell(at));
         let [reach, longest] = [WIDEST, LONGEST].map(|length| length * figure.torso_px / labels.grid.step_px as f32);
         let lock = (THINNEST * self.shopper.cells_per_torso()) as usize;
+        let usual = self.shopper.visit.tables().mean(Class::Hair).map(|mean| mean.map(|value| value as u8));
         let rows = (jaw.y + 0.3 * longest) as usize..(bottom.y as usize).min(view.height());
         for x in (bottom.x - reach) as usize..((bottom.x + reach) as usize).min(view.width()) {
             let Some(last) = rows.clone().rfind(|&y| labels[Class::Hair][(x, y)] > 200) else { continue };
@@ -139,7 +141,9 @@ impl<'a> Backdrop<'a> {
             if 4 * above.clone().filter(is_head).count() < 3 * above.len() || !is_lock {
                 continue;
             }
-            let [r, g, b] = view[(x, last.saturating_sub(2))];
+            // The ends of hair are mixed with the clothes.
+            let own = view[(x, last.saturating_sub(2))];
+            let [r, g, b] = usual.filter(|&usual| colour_difference(own, usual) > MOST_TINT).unwrap_or(own);
             for y in (last..(last + longest as usize).min(rows.end))
                 .take_while(|&y| y < last + 4 || labels[Class::Clothes][(x, y)] > 60)
             {

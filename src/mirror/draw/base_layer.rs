@@ -4,7 +4,7 @@ use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
 use super::envelope::Envelope;
-use super::hunch::rise;
+use super::hunch::{bow, rise};
 use super::relief::{creases, fingers, hand_swell, muscle};
 use super::shopper::CUFF_SLANT;
 use super::surface::{CONTACT_REACH, Surface, mixed};
@@ -47,8 +47,6 @@ const SHORTS_LEVEL: f32 = 0.45;
 /// The trunk's levels at which the top meets the bottom, and at which it ends between the legs.
 const WAIST_LEVEL: f32 = 0.9;
 const CROTCH_LEVEL: f32 = 1.15;
-/// The length of one level of the trunk in a bow.
-const BOWED_SPINE: f32 = 0.7;
 
 pub struct BaseLayer<'a> {
     pub body: &'a BodyEstimate,
@@ -66,8 +64,7 @@ pub struct BaseLayer<'a> {
     pub stand_ins: [Option<[f32; 3]>; 2],
     /// From 0 to 1, how surely their own clothes follow their legs.
     pub trousers: f32,
-    /// See [`super::hunch::bow`].
-    pub bow: f32,
+
     pub neck: Cuff,
     pub envelope: Envelope,
     pub sidelight: Sidelight,
@@ -77,7 +74,8 @@ pub struct BaseLayer<'a> {
 
 /// How far a pixel is from the lines that run from the nape to the middle of each shoulder.
 pub fn off_yoke(figure: &Figure, point_px: Vec2) -> f32 {
-    let nape_px = figure.to_px(Part::Trunk, Vec2::new(0.0, NAPE_LEVEL));
+    let nape = Vec2::new(0.0, NAPE_LEVEL);
+    let nape_px = figure.to_px(Part::Trunk, nape) - figure.down * bow(figure) * rise(nape) * figure.torso_px;
     let [left, right] = Part::ARMS.map(|arm| {
         let shoulder_px = figure.limb(arm).joints_px[0] + figure.down * JOINT_RISE * figure.torso_px;
         nearest_on_segment(point_px, nape_px, shoulder_px).1.norm()
@@ -116,7 +114,7 @@ impl BaseLayer<'_> {
         // Under a garment with sleeves the shoulders drop away, so that they never show above it.
         let has_sleeves = Part::ARMS.iter().any(|&arm| self.wrapped_to[arm as usize] > 0.0);
         let slope = if has_sleeves { lerp(0.36, 0.75, ramp(chart.x.abs(), 0.14, 0.3)) } else { 0.36 };
-        let above = slope * chart.x.hypot(0.05) - 0.195 - chart.y - self.bow * rise(chart) / BOWED_SPINE;
+        let above = slope * chart.x.hypot(0.05) - 0.195 - chart.y;
         let [low, high] = self.body.edges(Part::Trunk, chart.y);
         let beside = beside + (1.0 - self.body.taper(chart.y)) * (high - low) / 2.0;
         let corner = Vec2::new(beside * figure.breadth, above).add_scalar(SHOULDER_RADIUS);
@@ -308,10 +306,23 @@ impl ShapedLayer<'_> {
         Some(Surface { fade: 1.0 - forearm.folded * ramp(off_elbow, REACHES[0], REACHES[1]), ..surface })
     }
 
+    fn cover(&self, capsules: &[Capsule], point_px: Vec2) -> f32 {
+        self.limb(capsules, point_px).map_or(0.0, |(limb, _)| ramp(limb.gap, 0.0, -2.0 * self.layer.edge))
+    }
+
     /// How much of a pixel an arm covers.
     pub fn arm_cover(&self, side: Side, point_px: Vec2) -> f32 {
-        let arm = self.limb(&self.limbs[2 + side as usize], point_px);
-        arm.map_or(0.0, |(arm, _)| ramp(arm.gap, 0.0, -2.0 * self.layer.edge))
+        self.cover(&self.limbs[2 + side as usize], point_px)
+    }
+
+    /// The same of a forearm that is folded before the body.
+    pub fn folded_forearm_cover(&self, side: Side, point_px: Vec2) -> f32 {
+        match &self.limbs[2 + side as usize][..] {
+            [_, forearm] if forearm.folded > 0.5 && !forearm.is_behind => {
+                self.cover(std::slice::from_ref(forearm), point_px)
+            }
+            _ => 0.0,
+        }
     }
 
     /// Its colour at a pixel, and its coverage from 0 to 1.

@@ -10,7 +10,6 @@ use super::canvas::{Canvas, blend};
 use super::compose::{Look, Scene, end_level};
 use super::envelope::{Envelope, cuff_span};
 use super::erase::Eraser;
-use super::hunch::bow;
 use super::replaced::{overhang, own_top};
 use super::retouch::{cast_shadow, clear_fringe};
 use super::room::Room;
@@ -126,7 +125,7 @@ impl Sitting<'_> {
                 shopper.skin_colour().filter(|_| is_hidden && replaced.top)
             }),
             trousers: shopper.trousers,
-            bow: bow(&body.figure),
+
             neck: shopper.neck,
             envelope: Envelope::of(self.laid.iter().flat_map(Laid::outlining), &shopper.estimate.figure),
             sidelight: shopper.visit.sidelight,

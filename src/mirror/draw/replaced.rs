@@ -15,7 +15,7 @@ use crate::person::{BodyEstimate, Class, HIP_LEVEL};
 const EDGE: f32 = 0.035;
 /// Below a cropped top, what they wear above this level is still their top.
 const HIGHEST_WAIST: f32 = 0.85;
-const CROPPED_BELOW: f32 = 0.12;
+const CROPPED_BELOW: f32 = 0.04;
 const HEM_SMOOTHING: f32 = 0.026;
 /// Between these heights above a new hem, their own bottom goes under the garment.
 const TUCKED: [f32; 2] = [0.12, 0.16];

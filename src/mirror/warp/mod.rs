@@ -346,7 +346,8 @@ mod tests {
         let mut support = Support::of_body(&model);
         support.spans[3..].fill([-0.39, 0.39]);
         support.shoulder_levels = [Some(-0.15); 4];
-        let warp = Warp::new(&model, &model, &top, Kind::Vest, Fitting { support: Some(support), ..Fitting::default() });
+        let warp =
+            Warp::new(&model, &model, &top, Kind::Vest, Fitting { support: Some(support), ..Fitting::default() });
         let hem_px = warp.trunk_px(Vec2::new(130.0, 155.0));
         assert!((hem_px - Vec2::new(139.0, 155.0)).norm() < 1.5, "{hem_px}");
         let shoulder_px = warp.trunk_px(Vec2::new(125.0, 30.0));

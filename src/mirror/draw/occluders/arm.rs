@@ -56,6 +56,8 @@ impl<'a> Arm<'a> {
         // The base layer comes out slowly, or it would notch the side of the garment.
         let own_sleeve_end = f32::from(shopper.loses_sleeves) * shopper.own_sleeve_end(part).min(LOWEST_ARMHOLE);
         let [moving, bent] = [ramp(shopper.speed_per_s, 0.1, 0.6), ramp(limb.bend_rad.abs(), 0.7, 1.3)];
+        // A bent forearm lies wholly before the cloth.
+        let own_sleeve_end = lerp(own_sleeve_end, own_sleeve_end.min(limb.lengths[0]), bent);
         Self {
             shopper,
             base_layer,
@@ -135,8 +137,12 @@ pub fn arm(frame: &Frame, shopper: &Shopper, base_layer: &ShapedLayer, side: Sid
     let margin = (WIDEST_ARM + arm.reach).max(HAND_REACHES[0] + THINNEST_ARM);
     let is_clothed = sleeve_end < shopper.bare.arm_from(part).min(limb.length());
     let classes: &[Class] = if is_clothed { &[] } else { &[Class::Skin, Class::Accessory] };
-    let mut occluder = patch(frame, shopper, &bare_px, margin, classes, |point_px, share| arm.cover(point_px, share))
-        .tidied_beside_skin(shopper);
+    // A forearm that is led to its hand may lie nearer to the upper arm's bone than to its own.
+    let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
+        let folded = if shopper.loses_sleeves { base_layer.folded_forearm_cover(side, point_px) } else { 0.0 };
+        arm.cover(point_px, share).max(folded * (1.0 - share(Class::Hair)))
+    };
+    let mut occluder = patch(frame, shopper, &bare_px, margin, classes, cover).tidied_beside_skin(shopper);
     // A belt or a bare midriff beside it is no part of it.
     let radius_cells = THINNEST_ARM / 2.0 * shopper.cells_per_torso();
     occluder.cover = occluder.cover.zip(&occluder.cover.eroded(radius_cells).dilated(radius_cells + 2.0), u8::min);

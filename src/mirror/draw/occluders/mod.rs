@@ -92,8 +92,12 @@ impl Occluder {
         self.shadow *= lerp(1.0, BLURRED_SHADOW, shopper.hand_motions[side as usize]);
         if sigma_cells > 0.5 {
             let soft = steepened(&self.cover.blurred(sigma_cells), FEATHERED_EDGE);
-            let sheerness =
-                self.grid.resample(&shopper.fringe.sheerness, &shopper.labels.grid).blurred(0.5 * sigma_cells + 0.5);
+            let [sheerness, skin] = [&shopper.fringe.sheerness, &shopper.labels[Class::Skin]]
+                .map(|plane| self.grid.resample(plane, &shopper.labels.grid));
+            // The base layer's sleeve stays opaque.
+            let sheerness = sheerness
+                .blurred((sigma_cells + 1.0) / 2.0)
+                .zip(&skin, |sheer, skin| sheer.min(skin.saturating_mul(2)));
             self.cover = self.cover.zip(&soft, u8::min).zip(&sheerness, |cover, sheer| blend(cover, 0, sheer));
         }
         self
@@ -120,7 +124,7 @@ pub fn head(frame: &Frame, shopper: &Shopper) -> Occluder {
             let worn =
                 share(Class::Clothes) * headwear + share(Class::Accessory) * headwear.max(shopper.mask_share(point_px));
             // A bowed head lies before their back, and the parser takes its crown for more of that.
-            let crown = bow * ramp(gap, 0.0, -0.02);
+            let crown = ramp(bow, 0.0, 0.3) * (ramp(gap, 0.0, -0.02) + share(Class::Skin) + share(Class::Accessory));
             crown + share(Class::Hair) + share(Class::Face) + worn + share(Class::Skin) * ramp(gap, -0.03, -0.06)
         }
         _ => share(Class::Hair),
