@@ -1,4 +1,5 @@
-//! Finds the feet below a long skirt. The tracker only guesses at the legs that it hides, and often puts both on one foot.
+//! Finds the feet below a long skirt. The tracker only guesses at the legs that it hides, and often puts both on one
+//! foot.
 
 use fitroom_capture::Vec2;
 use fitroom_db::Part;
@@ -24,7 +25,8 @@ const SKIRT_LEVELS: [f32; 3] = [1.9, 2.1, 2.3];
 /// Differences in the ankles' heights: up to the first both feet are down, and from the second one is lifted.
 const LIFTS: [f32; 2] = [0.2, 0.35];
 
-/// The picture's x of the insteps of up to two feet, from left to right. `is_foot` tells a cell's shares of skin and shoe.
+/// The picture's x of the insteps of up to two feet, from left to right. `is_foot` tells a cell's shares of skin and
+/// shoe.
 fn insteps_px(labels: &Labels, ankles_px: Vec2, torso_px: f32, is_foot: fn(u8, u8) -> bool) -> Vec<f32> {
     let corner_px = |x: f32, y: f32| ankles_px + Vec2::new(x, y) * torso_px;
     let [columns, rows] = labels.grid.ranges_within((corner_px(-REACH, -HEIGHTS[0]), corner_px(REACH, HEIGHTS[1])));

@@ -1,4 +1,5 @@
-//! The bones of hands and bare forearms that lie before the body. Colour alone loses a finger in shadow, or over a print of its own tone.
+//! The bones of hands and bare forearms that lie before the body. Colour alone loses a finger in shadow, or over a
+//! print of its own tone.
 
 use anyhow::Result;
 use fitroom_capture::picture::Rgb;
@@ -17,8 +18,8 @@ const CROP_SIDE: f32 = 0.62;
 const LEAST_CROP_PX: f32 = 56.0;
 /// The share of the way from wrist to fingertips at which the knuckles lie.
 const KNUCKLES: f32 = 0.62;
-/// Only a hand before the trunk, between these levels, is worth the network's time. So is one this near a sleeve of that
-/// length.
+/// Only a hand before the trunk, between these levels, is worth the network's time. So is one this near a sleeve of
+/// that length.
 const LEVELS: std::ops::Range<f32> = -0.6..1.5;
 const BESIDE_SLEEVE: f32 = 0.22;
 const SLEEVE_LEVEL: f32 = 0.4;
@@ -34,7 +35,8 @@ const FOREARM_LOG_ODDS: f32 = 2.5;
 const FOREARM_RADIUS: f32 = 0.06;
 const CUFF_MARGIN: f32 = 0.12;
 
-/// The hand of one side, if the network is sure enough of it. It is looked for before the trunk, or if it `is_lost` to the labels.
+/// The hand of one side, if the network is sure enough of it. It is looked for before the trunk, or if it `is_lost` to
+/// the labels.
 pub fn find_hand(
     network: &mut HandNetwork,
     colour: &Rgb,
@@ -93,7 +95,8 @@ impl Bone {
             .collect()
     }
 
-    /// The part of a forearm that is bare from a level on, if there is one. A fast forearm has colours that no table knows.
+    /// The part of a forearm that is bare from a level on, if there is one. A fast forearm has colours that no table
+    /// knows.
     pub fn of_forearm(arm: &Limb, bare_level: f32) -> Option<Self> {
         let from_level = arm.lengths[0].max(bare_level + CUFF_MARGIN);
         (from_level < arm.length()).then(|| Self {
@@ -131,8 +134,8 @@ impl Labels {
         }
     }
 
-    /// Gives skin the backdrop beside a forearm that lies within the pose network's mask. Before the body no wall shows, however like
-    /// the wall its colours are.
+    /// Gives skin the backdrop beside a forearm that lies within the pose network's mask. Before the body no wall
+    /// shows, however like the wall its colours are.
     pub fn reclaim_forearm(&mut self, forearm: &Bone, body: &Body, view: &Rgb, tables: &ColourTables) {
         const REACH: f32 = 0.08;
         const SURE_MASK: f32 = 0.8;

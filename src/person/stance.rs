@@ -56,7 +56,8 @@ fn runs(mask: &Mask, centre_px: Vec2, unit_px: Vec2) -> Vec<[f32; 2]> {
 /// How much further than by `shift` a knee must move back towards its shin. Of someone who sits, the silhouette
 /// takes in a hand on the chair.
 fn off_hand(skeleton: &Skeleton, side: Side, across: Vec2, torso_px: f32, shift: f32) -> f32 {
-    /// How far below its hip the knee is, and how far from the hand: each from where that may happen to where it surely does.
+    /// How far below its hip the knee is, and how far from the hand: each from where that may happen to where it surely
+    /// does.
     const DROPS: [f32; 2] = [0.5, 0.35];
     const HAND_DISTANCES: [f32; 2] = [0.28, 0.18];
     /// A knee lies at most this far outside both its hip and its ankle.

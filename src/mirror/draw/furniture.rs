@@ -35,8 +35,9 @@ pub fn unchanged(shopper: &Shopper, remembered: &Rgb, sure: &Grey) -> Grey {
     steepened(&changes, CHANGES).zip(&beside, u8::min)
 }
 
-/// What has come into the room since it was `remembered`: it is no mix of that room with their clothes, their skin or
-/// their shadow. `known` says on the coarse cells where the room is remembered and at rest, and `cloths` is [`cloth_colours`].
+/// What has come into the room since it was `remembered`: it is no mix of that room with their clothes or
+/// their shadow. `known` says on the coarse cells where the room is remembered and at rest, and `cloths` is
+/// [`cloth_colours`].
 pub fn newcomers(shopper: &Shopper, remembered: &Rgb, known: &Grey, cloths: &Rgb) -> Grey {
     /// Differences from any such mix: from the first a thing may be new, and from the second it is.
     const RESIDUALS: [f32; 2] = [16.0, 26.0];

@@ -12,7 +12,8 @@ const CELLS: f32 = 240.0;
 pub const CLEAR: u8 = 255;
 /// What only one network takes for the shopper is furniture if it stays as it is while they move this far.
 const FURNITURE_TRAVEL: f32 = 0.4;
-/// A pattern changes with the least move, so outside the pose network's silhouette it is furniture this many times sooner.
+/// A pattern changes with the least move, so outside the pose network's silhouette it is furniture this many times
+/// sooner.
 const PATTERN_HASTE: f32 = 4.0;
 const FURNITURE: u8 = 40;
 /// The pose network's silhouette reaches as far as the first share of it, and is sure from the second.

@@ -59,8 +59,8 @@ impl Outline {
     }
 }
 
-/// Turns a trunk from its `own` outline by `turn_rad` about the spine, so that it fills the `shared` one. What then faces
-/// away is turned over, and so not drawn.
+/// Turns a trunk from its `own` outline by `turn_rad` about the spine, so that it fills the `shared` one. What then
+/// faces away is turned over, and so not drawn.
 fn turn(trunk: &mut Layer, body: &BodyEstimate, [own, shared]: [&Outline; 2], turn_rad: f32) {
     let figure = &body.figure;
     let (sine, cosine) = turn_rad.sin_cos();

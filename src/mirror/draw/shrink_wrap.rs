@@ -1,5 +1,6 @@
 //! Draws cloth in towards the shopper's silhouette where its own outline means little: when it was filmed from another
-//! side, in profile, where a small error of the tracker's yaw is a large one of width, and over bent hips or a bowed back.
+//! side, in profile, where a small error of the tracker's yaw is a large one of width, and over bent hips or a bowed
+//! back.
 
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::Plane;

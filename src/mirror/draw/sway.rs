@@ -1,5 +1,5 @@
-//! Gives a hem some inertia. The tracker guesses at hips and knees that clothes hide, and one garment frame gives way to
-//! another, so a hem that followed them at once would jump.
+//! Gives a hem some inertia. The tracker guesses at hips and knees that clothes hide, and one garment frame gives way
+//! to another, so a hem that followed them at once would jump.
 
 use fitroom_capture::Vec2;
 use fitroom_db::Part;

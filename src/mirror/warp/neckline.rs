@@ -57,7 +57,8 @@ fn highest_cloth(trunk: &Piece, model: &Figure, outward: f32) -> Option<Vec2> {
     Some(tops.iter().map(|top| top * weight(top)).sum::<Vec2>() / tops.iter().map(weight).sum::<f32>())
 }
 
-/// The level of the top of the wearer's shoulder at an x of their chart. Their own clothes may stand higher, but no lower.
+/// The level of the top of the wearer's shoulder at an x of their chart. Their own clothes may stand higher, but no
+/// lower.
 fn shoulder_level(support: &Support, x: f32) -> f32 {
     let lower =
         |column: usize| Some(support.shoulder_levels[column]? - BodyEstimate::shoulder_line(SHOULDER_COLUMNS[column]));
