@@ -126,6 +126,7 @@ pub fn srgb_from_linear(light: f32) -> u8 {
 pub fn normal(random: &mut impl rand::Rng) -> f32 {
     (-2.0 * (1.0 - random.random::<f32>()).ln()).sqrt() * (std::f32::consts::TAU * random.random::<f32>()).cos()
 }
+
 /// The same angle, between a half turn each way.
 pub fn shortest_rad(angle_rad: f32) -> f32 {
     use std::f32::consts::{PI, TAU};

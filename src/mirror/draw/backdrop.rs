@@ -191,7 +191,6 @@ impl<'a> Backdrop<'a> {
             let strictness = lerp(STRICTNESSES[0], STRICTNESSES[1], from_byte(grain));
             to_byte(ramp(f32::from(error) * strictness, ROOM_ERRORS[1], ROOM_ERRORS[0]))
         });
-        let trust = trust.zip(&known, u8::min);
         Some(Recall {
             trust: trust.zip(&known.eroded(1.0), u8::min).blurred(1.0).zip(&known, u8::min),
             veil: remembered.zip(&shading, veil_for),
@@ -204,10 +203,10 @@ impl<'a> Backdrop<'a> {
         let Shopper { coarse_grid: coarse, view, person, body, .. } = self.shopper;
         let (width, height) = view.size();
         let backdrop = kept.zip(&person.zip(&self.blur_of_skin(), u8::max), u8::saturating_sub);
-        let backdrop = self
-            .memory
-            .iter()
-            .fold(backdrop, |backdrop, memory| backdrop.zip(&memory.newcomers.zip(kept, u8::min), u8::max));
+        let backdrop = match &self.memory {
+            Some(Memory { newcomers, .. }) => backdrop.zip(&newcomers.zip(kept, u8::min), u8::max),
+            None => backdrop,
+        };
         let recall = self.recall(&backdrop.resized(coarse.width, coarse.height));
         let recall =
             recall.zip(self.memory.as_ref()).filter(|(recall, _)| recall.trust.pixels().iter().any(|&own| own > 0));

@@ -64,7 +64,6 @@ pub struct BaseLayer<'a> {
     pub stand_ins: [Option<[f32; 3]>; 2],
     /// From 0 to 1, how surely their own clothes follow their legs.
     pub trousers: f32,
-
     pub neck: Cuff,
     pub envelope: Envelope,
     pub sidelight: Sidelight,
@@ -72,10 +71,14 @@ pub struct BaseLayer<'a> {
     pub edge: f32,
 }
 
+/// How far a bow lifts the nape.
+pub fn nape_rise(figure: &Figure) -> f32 {
+    bow(figure) * rise(Vec2::y() * NAPE_LEVEL)
+}
+
 /// How far a pixel is from the lines that run from the nape to the middle of each shoulder.
 pub fn off_yoke(figure: &Figure, point_px: Vec2) -> f32 {
-    let nape = Vec2::new(0.0, NAPE_LEVEL);
-    let nape_px = figure.to_px(Part::Trunk, nape) - figure.down * bow(figure) * rise(nape) * figure.torso_px;
+    let nape_px = figure.to_px(Part::Trunk, Vec2::y() * NAPE_LEVEL) - figure.down * nape_rise(figure) * figure.torso_px;
     let [left, right] = Part::ARMS.map(|arm| {
         let shoulder_px = figure.limb(arm).joints_px[0] + figure.down * JOINT_RISE * figure.torso_px;
         nearest_on_segment(point_px, nape_px, shoulder_px).1.norm()
@@ -180,6 +183,8 @@ impl BaseLayer<'_> {
             level if level < limb.length() => level + CUFF_SLANT * (1.0 + ramp(limb.length() - level, OVERRUN, 0.0)),
             level => (level + 2.0 * CUFF_SLANT).min(limb.length() + overrun),
         };
+        let slant = CUFF_SLANT * f32::from(bare_level < limb.lengths[0]);
+        let skin_level = (bare_level + slant).clamp(SLEEVE_LEVEL, limb.length());
         let bones = [[first_level, limb.lengths[0]], [limb.lengths[0], limb.length() + overrun]];
         let shown = move |(bone, [from, to]): (usize, [f32; 2])| {
             let ends_px = [from, to].map(|level| limb.axis_px(level));
@@ -196,13 +201,7 @@ impl BaseLayer<'_> {
                 right: right_of(limb.directions[bone]),
                 bounds_px: (low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px)),
                 folded: ramp(limb.bend_rad.abs(), FOLDS_RAD[0], FOLDS_RAD[1]),
-                skin: skin.map(|colour| {
-                    (
-                        (bare_level + CUFF_SLANT * f32::from(bare_level < limb.lengths[0]))
-                            .clamp(SLEEVE_LEVEL, limb.length()),
-                        colour,
-                    )
-                }),
+                skin: skin.map(|colour| (skin_level, colour)),
                 is_behind: part.is_leg() || self.arms_behind[part.side() as usize][bone],
             })
         };

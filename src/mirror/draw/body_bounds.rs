@@ -4,8 +4,7 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::Grey;
 use fitroom_db::Part;
 
-use super::base_layer::{NAPE_LEVEL, off_yoke};
-use super::hunch::{bow, rise};
+use super::base_layer::{NAPE_LEVEL, nape_rise, off_yoke};
 use super::shopper::Shopper;
 use crate::maths::{bounds, ramp, to_byte};
 use crate::person::BodyEstimate;
@@ -45,7 +44,7 @@ pub fn yoke(shopper: &Shopper) -> Grey {
     let (grid, figure) = (shopper.labels.grid, &shopper.body.figure);
     let mut yoke = Grey::zeroed(grid.width, grid.height);
     let (low_px, high_px) = bounds(Part::ARMS.map(|arm| figure.limb(arm).joints_px[0]));
-    let margin_px = (RADII[1] - NAPE_LEVEL + bow(figure) * rise(Vec2::y() * NAPE_LEVEL)) * figure.torso_px;
+    let margin_px = (RADII[1] - NAPE_LEVEL + nape_rise(figure)) * figure.torso_px;
     let cells = grid.cells_within((low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px)));
     for at in cells {
         yoke[at] = to_byte(ramp(off_yoke(figure, grid.to_px(at.0, at.1)), RADII[1], RADII[0]));

@@ -3,7 +3,6 @@
 
 use fitroom_capture::Vec3;
 use fitroom_capture::picture::{Grey, Rgb, luma};
-
 use fitroom_db::Part;
 
 use super::shopper::Shopper;
@@ -35,6 +34,12 @@ pub fn unchanged(shopper: &Shopper, remembered: &Rgb, sure: &Grey) -> Grey {
     steepened(&changes, CHANGES).zip(&beside, u8::min)
 }
 
+/// The things that are `found`, less thin lines and whatever touches sure cloth.
+fn clear_of_cloth(shopper: &Shopper, found: &Grey) -> Grey {
+    let by_cloth = shopper.labels[Class::Clothes].map(|share| 255 * u8::from(share > 220)).dilated(1.0);
+    found.zip(&by_cloth, u8::saturating_sub).opened(1.0)
+}
+
 /// What has come into the room since it was `remembered`: it is no mix of that room with their clothes or
 /// their shadow. `known` says on the coarse cells where the room is remembered and at rest, and `cloths` is
 /// [`cloth_colours`].
@@ -45,10 +50,10 @@ pub fn newcomers(shopper: &Shopper, remembered: &Rgb, known: &Grey, cloths: &Rgb
     const DEEPEST_SHADOW: f32 = 0.6;
     const SLEEVE_EASE: f32 = 0.06;
     let Shopper { view, labels, person, .. } = shopper;
-    let enlarged = |plane: &Grey| plane.resized(view.width(), view.height());
     let cloths = cloths.resized(view.width(), view.height());
     // The parser loses a pale sleeve, and the pose network does not.
-    let known = enlarged(&known.zip(&shopper.coarse_mask, |known, mask| known * u8::from(mask < 127)));
+    let known = known.zip(&shopper.coarse_mask, |known, mask| known * u8::from(mask < 127));
+    let known = known.resized(view.width(), view.height());
     let tables = shopper.visit.tables();
     let vector = |colour: [u8; 3]| Vec3::from(colour.map(f32::from));
     let new = labels.grid.plane(|at, point_px| {
@@ -66,8 +71,7 @@ pub fn newcomers(shopper: &Shopper, remembered: &Rgb, known: &Grey, cloths: &Rgb
         let is_own = is_on_arm() || tables.is_rather_clothes(view[at]) || tables.is_rather_skin(view[at]);
         if is_own { 0 } else { to_byte(ramp(least, RESIDUALS[0], RESIDUALS[1])) }
     });
-    let by_cloth = labels[Class::Clothes].map(|share| 255 * u8::from(share > 220)).dilated(1.0);
-    new.zip(&by_cloth, u8::saturating_sub).opened(1.0)
+    clear_of_cloth(shopper, &new)
 }
 
 /// What is lighter than the room around where their clothes are darker, or the other way round.
@@ -84,6 +88,5 @@ pub fn contrary(shopper: &Shopper, cloths: &Rgb) -> Grey {
         if is_other { to_byte(ramp(away, CONTRASTS[0], CONTRASTS[1])) } else { 0 }
     });
     // A camera's sharpening draws a thin line of that kind round anything.
-    let by_cloth = labels[Class::Clothes].map(|share| 255 * u8::from(share > 220)).dilated(1.0);
-    contrary.zip(&by_cloth, u8::saturating_sub).opened(1.0)
+    clear_of_cloth(shopper, &contrary)
 }

@@ -125,7 +125,6 @@ impl Sitting<'_> {
                 shopper.skin_colour().filter(|_| is_hidden && replaced.top)
             }),
             trousers: shopper.trousers,
-
             neck: shopper.neck,
             envelope: Envelope::of(self.laid.iter().flat_map(Laid::outlining), &shopper.estimate.figure),
             sidelight: shopper.visit.sidelight,

@@ -82,7 +82,6 @@ pub fn draw_on_mannequin(ground: &Rgb, garment: &Garment, frame: usize) -> Resul
     let mannequin = BaseLayer {
         stand_ins: [None; 2],
         trousers: 0.0,
-
         neck: Cuff { level: -0.4, span: [-NECK_RADIUS, NECK_RADIUS], sureness: 1.0 },
         sidelight: Default::default(),
         envelope: Default::default(),
