@@ -100,13 +100,6 @@ impl BodyEstimate {
         Self { figure: body.figure.clone(), edges }
     }
 
-    /// Moves the end of a limb across, and leaves its root.
-    pub fn swing(&mut self, limb: Part, shift: f32) {
-        for (station, edges) in self.edges[limb as usize].iter_mut().enumerate() {
-            *edges = edges.map(|x| x + shift * station as f32 / (STATIONS - 1) as f32);
-        }
-    }
-
     /// With each limb bent and tapered to meet the skin that comes out of their own clothes.
     pub fn led_to(&self, cuffs: &[Cuff; 4]) -> Self {
         /// A limb bends over this length and by at most the second. The widths of an arm and a leg change within these factors.
@@ -116,6 +109,8 @@ impl BodyEstimate {
         const THINNEST: f32 = 0.048;
         /// Cloth stands this far off the skin.
         const THICKNESS: f32 = 0.004;
+        const BENDS_RAD: [f32; 2] = [0.6, 1.2];
+        const WRIST_ERROR: f32 = 0.025;
         let middle = |[low, high]: [f32; 2]| Vec2::new(low + high, high - low) / 2.0;
         let mut led = self.clone();
         for (&limb, cuff) in Part::ALL[1..].iter().zip(cuffs) {
@@ -123,12 +118,18 @@ impl BodyEstimate {
             let shift = (skin.x - own.x).clamp(-MOST_SHIFT, MOST_SHIFT);
             let [least, most] = WIDTHS[usize::from(limb.is_leg())];
             let ratio = ((skin.y + THICKNESS).max(THINNEST) / own.y).clamp(least, most);
-            let full_level = cuff.level.clamp(0.2, station_level(limb, STATIONS - 1));
+            let (bones, last_level) = (self.figure.limb(limb), station_level(limb, STATIONS - 1));
+            let full_level = cuff.level.clamp(0.2, last_level);
+            let lifted = f32::from(limb.is_arm()) * ramp(bones.bend_rad.abs(), BENDS_RAD[0], BENDS_RAD[1]);
             for (station, edges) in led.edges[limb as usize].iter_mut().enumerate() {
                 let share =
                     cuff.sureness * ramp(station_level(limb, station), (full_level - APPROACH).max(0.0), full_level);
                 let section = middle(*edges);
-                *edges = [-1.0, 1.0].map(|side| section.x + share * shift + side * section.y * lerp(1.0, ratio, share));
+                let x = section.x + share * shift;
+                // The slack of a sleeve hangs below a lifted forearm, whose wrist is still in its hand.
+                let by_wrist = lifted * ramp(station_level(limb, station), bones.lengths[0], last_level);
+                let x = lerp(x, x.clamp(-WRIST_ERROR, WRIST_ERROR), by_wrist);
+                *edges = [-1.0, 1.0].map(|side| x + side * section.y * lerp(1.0, ratio, share));
             }
         }
         led
@@ -182,6 +183,12 @@ impl BodyEstimate {
         let (station, share) = station_at(part, level);
         let sections = &self.edges[part as usize];
         [0, 1].map(|side| lerp(sections[station][side], sections[station + 1][side], share))
+    }
+
+    /// The middle of a limb at a level.
+    pub(crate) fn middle_px(&self, limb: Part, level: f32) -> Vec2 {
+        let [low, high] = self.edges(limb, level);
+        self.figure.to_px(limb, Vec2::new(low.midpoint(high), level))
     }
 
     /// How far a point of a part's chart is beside the part, negative inside; and where it is, from -1 to 1 across.

@@ -84,6 +84,13 @@ impl Figure {
         &self.limbs[part as usize - 1]
     }
 
+    /// Moves an ankle, and its knee across by a share of that. The trunk's chart stays as it is.
+    pub(crate) fn move_foot(&mut self, leg: Part, shift_px: Vec2, knee_share: f32) {
+        let [hip_px, knee_px, ankle_px] = self.limb(leg).joints_px;
+        let joints_px = [hip_px, knee_px + Vec2::x() * knee_share * shift_px.x, ankle_px + shift_px];
+        self.limbs[leg as usize - 1] = self.limb(leg).through(joints_px);
+    }
+
     /// The pixel at x = 0 of a level of a chart, and one unit of x there.
     pub fn row_px(&self, part: Part, level: f32) -> (Vec2, Vec2) {
         if part != Part::Trunk {
@@ -168,6 +175,13 @@ impl Figure {
         const FURTHER_M: f32 = 0.2;
         let [own_m, other_m] = [arm, arm.twin()].map(|arm| self.limb(arm).behind_m[bone]);
         self.yaw_rad.sin().abs() > TURNED && own_m > other_m + FURTHER_M && own_m > 0.0
+    }
+
+    /// The yaw, by how far apart the shoulders look. Near a profile that says more than the tracker's depths do.
+    pub(crate) fn shoulders_yaw_rad(&self) -> f32 {
+        let [left_px, right_px] = Part::ARMS.map(|arm| self.limb(arm).joints_px[0]);
+        let span = (left_px - right_px).dot(&right_of(self.down)) / self.torso_px;
+        self.yaw_rad.sin().atan2(span / (2.0 * AVERAGE_SHOULDER * self.build))
     }
 
     pub fn faces_camera(&self) -> bool {

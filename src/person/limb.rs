@@ -66,13 +66,16 @@ impl Limb {
         }
     }
 
+    /// The same limb, but through other places.
+    pub(crate) fn through(&self, joints_px: [Vec2; 3]) -> Self {
+        let direction = |bone: usize| (joints_px[bone + 1] - joints_px[bone]).try_normalize(1e-3);
+        let directions = [0, 1].map(|bone| direction(bone).unwrap_or(self.directions[bone]));
+        Self { joints_px, directions, bend_rad: bend_rad(directions), ..*self }
+    }
+
     /// The same limb, but growing from another place.
     pub(crate) fn rooted_at(&self, root_px: Vec2) -> Self {
-        let mut limb = self.clone();
-        limb.joints_px[0] = root_px;
-        limb.directions[0] = (self.joints_px[1] - root_px).try_normalize(1e-3).unwrap_or(self.directions[0]);
-        limb.bend_rad = bend_rad(limb.directions);
-        limb
+        self.through([root_px, self.joints_px[1], self.joints_px[2]])
     }
 
     pub fn length(&self) -> f32 {

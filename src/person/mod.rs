@@ -44,7 +44,7 @@ pub use body_estimate::BodyEstimate;
 pub use colour_tables::ColourTables;
 pub use colours::{Colours, sample_part};
 pub use features::{FEATURES_FILE, FeatureNetwork, PatchFeatures};
-pub use feet::shifts_to_feet;
+pub use feet::{Footing, footings};
 pub use figure::{AVERAGE_SHOULDER, FLATNESS, Figure, HIP_LEVEL};
 pub use fringe::Fringe;
 pub use grid::Grid;

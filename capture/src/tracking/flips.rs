@@ -4,8 +4,12 @@ type Pair = fn(Side) -> Joint;
 
 const UPPER: &[Pair] = &[Joint::Shoulder, Joint::Elbow, Joint::Wrist, Joint::Pinky, Joint::Index, Joint::Thumb];
 const LOWER: &[Pair] = &[Joint::Hip, Joint::Knee, Joint::Ankle, Joint::Heel, Joint::FootIndex];
-/// A swap that lasts longer than this is the network correcting itself.
-const LONGEST_FLIP_S: f64 = 0.5;
+/// A swap that lasts longer than this is the network correcting itself: from a front, and from a back. It often takes a
+/// back for a front, and seldom the reverse.
+const LONGEST_FLIPS_S: [f64; 2] = [0.3, 1.0];
+/// Spans, in torso lengths, from which the shoulders and the hips show which way they face.
+const SQUARE_SHOULDERS: f32 = 0.25;
+const SQUARE_HIPS: f32 = 0.08;
 
 /// Undoes the network's brief swaps of left and right, in the upper and lower body apart.
 #[derive(Default)]
@@ -14,23 +18,47 @@ pub struct FlipGuard {
     flipped_since_s: [Option<f64>; 2],
 }
 
+/// Whether some pairs of joints lie where they did `before`, but with their sides changed.
+fn is_swapped(now: &Skeleton, before: &Skeleton, pairs: &[Pair]) -> bool {
+    let travel_px = |swapped: bool| -> f32 {
+        let sides = Side::BOTH.map(|side| (side, if swapped { side.other() } else { side }));
+        let moves = pairs[..3].iter().flat_map(|pair| sides.map(|(side, was)| (pair(side), pair(was))));
+        moves.map(|(joint, was)| (now[joint].px - before[was].px).norm()).sum()
+    };
+    // The margin leaves profiles alone, where both sides lie together.
+    2.0 * travel_px(true) + 0.6 * before.torso_px() <= travel_px(false)
+}
+
+fn swap_sides(skeleton: &mut Skeleton, pairs: &[Pair]) {
+    pairs.iter().for_each(|pair| skeleton.0.swap(pair(Side::Left).index(), pair(Side::Right).index()));
+}
+
+/// Whether the hips face the other way than the shoulders do, which no spine allows.
+fn is_wrung(skeleton: &Skeleton) -> bool {
+    let line = |pair: Pair| (skeleton[pair(Side::Left)].px - skeleton[pair(Side::Right)].px) / skeleton.torso_px();
+    let shoulders = line(Joint::Shoulder);
+    shoulders.norm() > SQUARE_SHOULDERS && line(Joint::Hip).dot(&shoulders.normalize()) < -SQUARE_HIPS
+}
+
 impl FlipGuard {
     pub fn mend(&mut self, skeleton: &mut Skeleton, time_s: f64) {
         if let Some(previous) = &self.previous {
+            let longest_s = LONGEST_FLIPS_S[usize::from(previous.yaw_rad().cos() < 0.0)];
             for (pairs, since_s) in [UPPER, LOWER].into_iter().zip(&mut self.flipped_since_s) {
-                let travel_px = |swapped: bool| -> f32 {
-                    let sides = Side::BOTH.map(|side| (side, if swapped { side.other() } else { side }));
-                    let moves = pairs[..3].iter().flat_map(|pair| sides.map(|(now, then)| (pair(now), pair(then))));
-                    moves.map(|(now, then)| (skeleton[now].px - previous[then].px).norm()).sum()
-                };
-                // The margin leaves profiles alone, where both sides lie together.
-                if 2.0 * travel_px(true) + 0.6 * previous.torso_px() > travel_px(false) {
+                if !is_swapped(skeleton, previous, pairs) {
                     *since_s = None;
-                } else if time_s - *since_s.get_or_insert(time_s) < LONGEST_FLIP_S {
-                    pairs.iter().for_each(|pair| skeleton.0.swap(pair(Side::Left).index(), pair(Side::Right).index()));
+                } else if time_s - *since_s.get_or_insert(time_s) < longest_s {
+                    swap_sides(skeleton, pairs);
                 }
             }
         }
+        if is_wrung(skeleton) {
+            swap_sides(skeleton, LOWER);
+        }
+    }
+
+    /// The next skeleton is compared with this one.
+    pub fn believe(&mut self, skeleton: &Skeleton) {
         self.previous = Some(skeleton.clone());
     }
 }
@@ -56,6 +84,7 @@ mod tests {
         for (n, &x) in xs.iter().enumerate() {
             last = facing(x);
             guard.mend(&mut last, n as f64 / 10.0);
+            guard.believe(&last);
         }
         last[Joint::Shoulder(Side::Left)].px.x
     }

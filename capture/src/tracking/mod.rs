@@ -12,6 +12,7 @@ mod hand;
 mod identity;
 mod landmarks;
 mod lapses;
+mod momentum;
 mod networks;
 mod person;
 mod smoothing;
@@ -19,7 +20,7 @@ mod smoothing;
 use std::path::{Path, PathBuf};
 
 use crate::picture::Rgb;
-use crate::{Frame, Joint, Result, Vec2};
+use crate::{Frame, Joint, Mask, Result, Skeleton, Vec2};
 use carry::Carrier;
 use crop::Crop;
 use depth::Ruler;
@@ -28,6 +29,7 @@ pub use hand::{HAND_FILE, Hand, HandNetwork};
 use identity::Look;
 use landmarks::Sighting;
 use lapses::LapseGuard;
+use momentum::Momentum;
 use networks::Networks;
 pub use networks::{MODEL_FILES, Network, RUNTIME_FILE, Sides};
 pub use person::{GivenJoints, Known, Metric, Person};
@@ -55,6 +57,30 @@ struct Track {
     mask_smoother: MaskSmoother,
     ruler: Ruler,
     carrier: Carrier,
+    momentum: Momentum,
+}
+
+impl Track {
+    fn begin(crop: Crop, skeleton: Skeleton, mask: Mask, frame: &Frame) -> Self {
+        let mut flips = FlipGuard::default();
+        flips.believe(&skeleton);
+        let mut lapses = LapseGuard::default();
+        lapses.is_lapse(&skeleton, &mask, frame.time_s);
+        let (smoother, mask_smoother, ruler) = Default::default();
+        let momentum = Momentum::at_rest(&skeleton, frame.time_s);
+        let carrier = Carrier::new(&frame.colour, skeleton, mask);
+        Self { crop, flips, lapses, smoother, mask_smoother, ruler, carrier, momentum }
+    }
+
+    /// Mends what the network has seen in a key frame by the one before.
+    fn correct(&mut self, seen: &mut Skeleton, mask: &Mask, frame: &Frame) {
+        self.flips.mend(seen, frame.time_s);
+        if self.lapses.is_lapse(seen, mask, frame.time_s) {
+            *seen = self.carrier.carry(&frame.colour).0;
+        }
+        self.flips.believe(seen);
+        self.momentum.learn(seen, frame.time_s);
+    }
 }
 
 /// Who was last seen, and where.
@@ -144,7 +170,8 @@ impl Tracker {
             self.look_again(frame)?;
         }
         let Some(track) = &mut self.track else { return Ok(None) };
-        let (raw, mask, view) = if is_key { track.carrier.at_key() } else { track.carrier.carry(&frame.colour) };
+        let (mut raw, mask, view) = if is_key { track.carrier.at_key() } else { track.carrier.carry(&frame.colour) };
+        track.momentum.restrain(&mut raw, frame.time_s);
         let (skeleton, torso_px) = track.smoother.smooth(&raw, frame.time_s);
         let mask = track.mask_smoother.smooth(mask, view);
         let mut person = Person { id: self.id, skeleton, torso_px, mask, is_key, metric: None };
@@ -178,20 +205,14 @@ impl Tracker {
         };
         self.memory = Some(Memory { look, seen_s: frame.time_s, crop: sighting.next_crop });
         let mask = landmarks::mask(&mut self.networks, &sighting, frame.colour.size())?;
-        let guards = track.as_mut().map(|track| (std::mem::take(&mut track.flips), std::mem::take(&mut track.lapses)));
-        let (mut flips, mut lapses) = guards.unwrap_or_default();
-        let is_lapse = lapses.is_lapse(&sighting.skeleton, &mask, frame.time_s);
-        if let Some(track) = track.as_mut().filter(|_| is_lapse) {
-            sighting.skeleton = track.carrier.carry(&frame.colour).0;
-        }
-        flips.mend(&mut sighting.skeleton, frame.time_s);
-        let (crop, carrier) = (sighting.next_crop, Carrier::new(&frame.colour, sighting.skeleton, mask));
+        let crop = sighting.next_crop;
         self.track = Some(match track {
-            Some(track) => Track { crop: track.crop.follow(&crop), flips, lapses, carrier, ..track },
-            None => {
-                let (smoother, mask_smoother, ruler) = Default::default();
-                Track { crop, flips, lapses, smoother, mask_smoother, ruler, carrier }
+            Some(mut track) => {
+                track.correct(&mut sighting.skeleton, &mask, frame);
+                let carrier = Carrier::new(&frame.colour, sighting.skeleton, mask);
+                Track { crop: track.crop.follow(&crop), carrier, ..track }
             }
+            None => Track::begin(crop, sighting.skeleton, mask, frame),
         });
         Ok(())
     }

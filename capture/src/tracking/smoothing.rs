@@ -2,7 +2,7 @@ use nalgebra::{SVector, Vector1};
 
 use super::crop::affine;
 use crate::picture::Grey;
-use crate::{Joint, Mask, Skeleton};
+use crate::{Joint, Mask, Side, Skeleton};
 
 /// The 1€ filter (Casiez et al. 2012): a low-pass that opens with speed, so it is steady at rest and prompt in motion.
 #[derive(Clone, Copy, Default)]
@@ -27,7 +27,14 @@ impl<const N: usize> OneEuro<N> {
     }
 }
 
+/// Clothes hide these joints, so the network's guess at their height hops, most of all in a turn. Each is steadied by
+/// its drop below the shoulders, which changes only in a bend.
+const HIDDEN: [fn(Side) -> Joint; 2] = [Joint::Hip, Joint::Knee];
+const DROP_REST_HZ: f32 = 0.3;
+const DROP_BRISK_PER_S: f32 = 1.3;
+
 pub struct SkeletonSmoother {
+    drops: [[OneEuro<1>; 2]; HIDDEN.len()],
     joints: [(OneEuro<2>, OneEuro<3>, OneEuro<1>); Joint::COUNT],
     log_scale: OneEuro<1>,
     last_s: Option<f64>,
@@ -35,7 +42,12 @@ pub struct SkeletonSmoother {
 
 impl Default for SkeletonSmoother {
     fn default() -> Self {
-        Self { joints: [Default::default(); Joint::COUNT], log_scale: OneEuro::default(), last_s: None }
+        Self {
+            drops: Default::default(),
+            joints: [Default::default(); Joint::COUNT],
+            log_scale: OneEuro::default(),
+            last_s: None,
+        }
     }
 }
 
@@ -51,6 +63,14 @@ impl SkeletonSmoother {
             let doubt = 2.5 - 1.5 * joint.confidence;
             joint.px = px.smooth(joint.px, elapsed_s, 0.2, 0.4 * doubt * torso_px);
             joint.m = m.smooth(joint.m, elapsed_s, 0.4, 0.9 * doubt);
+        }
+        let [raw_neck_px, neck_px] = [raw, &steady].map(|skeleton| skeleton.middle(Joint::Shoulder).px.y);
+        for (pair, filters) in HIDDEN.into_iter().zip(&mut self.drops) {
+            for (side, filter) in Side::BOTH.into_iter().zip(filters) {
+                let drop_px = Vector1::new(raw[pair(side)].px.y - raw_neck_px);
+                let drop_px = filter.smooth(drop_px, elapsed_s, DROP_REST_HZ, DROP_BRISK_PER_S * torso_px);
+                steady[pair(side)].px.y = neck_px + drop_px.x;
+            }
         }
         (steady, torso_px)
     }

@@ -314,6 +314,10 @@ impl ShapedLayer<'_> {
         self.cover(&self.limbs[2 + side as usize], point_px)
     }
 
+    pub fn has_arm_at(&self, point_px: Vec2) -> bool {
+        Side::BOTH.into_iter().any(|side| self.arm_cover(side, point_px) > 0.0)
+    }
+
     /// The same of a forearm that is folded before the body.
     pub fn folded_forearm_cover(&self, side: Side, point_px: Vec2) -> f32 {
         match &self.limbs[2 + side as usize][..] {

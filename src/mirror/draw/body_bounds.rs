@@ -52,23 +52,22 @@ pub fn yoke(shopper: &Shopper) -> Grey {
     yoke
 }
 
-/// Each shin that runs down to a foot that shows. Both networks lose it behind a sheer hem.
+/// Each shin that runs down to a foot that shows. Both networks lose it behind a sheer hem, and before a dark wall.
 pub fn shins(shopper: &Shopper, body: &BodyEstimate) -> Grey {
-    const STEP: f32 = 0.05;
-    /// Their own clothes end at most this far above the ankle.
-    const HIGHEST_HEM: f32 = 0.3;
-    let grid = shopper.labels.grid;
+    const WIDEST_SHIN: f32 = 0.3;
+    /// It runs this far into the foot.
+    const OVERLAP: f32 = 0.04;
+    let (grid, figure) = (shopper.labels.grid, &body.figure);
     let mut shins = Grey::zeroed(grid.width, grid.height);
-    for leg in Part::LEGS {
-        let (cuff, limb) = (shopper.skin_on(leg).cuff(), body.figure.limb(leg));
-        if cuff.sureness < 0.5 || cuff.level < limb.length() - HIGHEST_HEM {
-            continue;
-        }
-        for level in (2..).map(|n| cuff.level - n as f32 * STEP).take_while(|&level| level > limb.lengths[0]) {
-            let [low, high] = body.edges(leg, level);
-            let middle_px = body.figure.to_px(leg, Vec2::new(low.midpoint(high), level));
-            let reach_px = Vec2::new((high - low) / 2.0, STEP) * body.figure.torso_px;
-            grid.cells_within((middle_px - reach_px, middle_px + reach_px)).for_each(|at| shins[at] = 255);
+    let is_clothed = |leg: Part| shopper.skin_on(leg).bare_from().is_none();
+    for (leg, _) in
+        Part::LEGS.into_iter().zip(shopper.footings).filter(|(leg, own)| own.sureness > 0.5 && is_clothed(*leg))
+    {
+        let [_, knee_px, ankle_px] = figure.limb(leg).joints_px;
+        let (low_px, high_px) = bounds([knee_px, ankle_px]);
+        let margin_px = Vec2::new(WIDEST_SHIN, OVERLAP) * figure.torso_px;
+        for at in grid.cells_within((low_px - margin_px, high_px + margin_px)) {
+            shins[at] = shins[at].max(255 * u8::from(body.limb_gap(leg, grid.to_px(at.0, at.1)) < 0.0));
         }
     }
     shins

@@ -129,7 +129,6 @@ impl<'a> Scene<'a> {
                     (Some((layer, _)), Look::Layers([near, ..])) if layer.is_far_side() => {
                         let brush = Brush { casts_shadow: false, ..brush };
                         [layer, near].into_iter().for_each(|side| canvas.paint(side, None, &brush));
-                        canvas.soften_folds();
                     }
                     (Some((layer, bone)), _) => canvas.paint(layer, bone, &brush),
                     (None, Look::Mesh(drawing)) => {
@@ -139,6 +138,9 @@ impl<'a> Scene<'a> {
                 }
             }
 
+            if last == Stage::Body {
+                canvas.soften_folds();
+            }
             for Occluder { grid, cover, shadow } in occluders {
                 canvas.cut_out(grid, cover, shadow_px * f32::from(*shadow > 0.0), *shadow);
             }

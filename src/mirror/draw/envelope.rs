@@ -36,14 +36,25 @@ pub fn cuff_span(layer: &Layer, figure: &Figure) -> Option<[f32; 2]> {
     Some([low?, high?])
 }
 
+/// The columns of the first and the last cloth in a row of a layer's texture.
+pub fn row_ends_texels_at(layer: &Layer, texel_y: f32) -> Option<[f32; 2]> {
+    let texels = layer.cloth.texture.row((texel_y as usize).min(layer.cloth.texture.height() - 1));
+    let ends = [texels.iter().position(|texel| texel[3] > 127)?, texels.iter().rposition(|texel| texel[3] > 127)?];
+    Some(ends.map(|x| x as f32))
+}
+
+/// The same for each row of its mesh that has cloth.
+pub fn row_ends_texels<'a>(layer: &'a Layer) -> impl Iterator<Item = [f32; 2]> + 'a {
+    (0..layer.mesh.height()).filter_map(move |y| row_ends_texels_at(layer, layer.mesh[(0, y)].texel.y))
+}
+
 pub fn row_ends_px<'a>(layer: &'a Layer) -> impl Iterator<Item = [Vec2; 2]> + 'a {
     (0..layer.mesh.height()).filter_map(move |y| {
         let row = layer.mesh.row(y);
-        let texels = layer.cloth.texture.row((row[0].texel.y as usize).min(layer.cloth.texture.height() - 1));
-        let ends = [texels.iter().position(|texel| texel[3] > 127)?, texels.iter().rposition(|texel| texel[3] > 127)?];
+        let ends = row_ends_texels_at(layer, row[0].texel.y)?;
         let spacing = (row.last()?.texel.x - row[0].texel.x) / (row.len() - 1) as f32;
         Some(ends.map(|x| {
-            let place = ((x as f32 - row[0].texel.x) / spacing).clamp(0.0, row.len() as f32 - 1.001);
+            let place = ((x - row[0].texel.x) / spacing).clamp(0.0, row.len() as f32 - 1.001);
             row[place as usize].px.lerp(&row[place as usize + 1].px, place.fract())
         }))
     })

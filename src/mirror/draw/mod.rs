@@ -27,6 +27,8 @@ mod retouch;
 mod room;
 mod round;
 mod scraps;
+mod seams;
+mod seated;
 mod seating;
 mod shopper;
 mod shrink_wrap;
@@ -38,6 +40,7 @@ mod surface;
 mod sway;
 mod underlay;
 mod visit;
+mod waistband;
 mod widen;
 mod worn;
 

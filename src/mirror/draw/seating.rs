@@ -30,6 +30,8 @@ const BESIDE: [f32; 2] = [0.02, 0.05];
 
 /// Legs of loose trousers that would lie in each other give way by this share of the overlap.
 const GIVEN_WAY: f32 = 0.8;
+/// Between these levels a trouser leg is led to its foot.
+const SHIN_LEVELS: [f32; 2] = [0.7, 1.3];
 
 /// The cloth at one level of a limb.
 struct Section<'a> {
@@ -82,11 +84,11 @@ impl Section<'_> {
         let figure = &shopper.body.figure;
         let between_px = (figure.limb(part).axis_px(level) + figure.limb(part.twin()).axis_px(level)) / 2.0;
         let overlap = half_width + outward * (reach(between_px) - shift);
-        shift
-            + outward
-                * GIVEN_WAY
-                * (overlap - DEAD_ZONE[1]).clamp(0.0, ease)
-                * ramp(figure.yaw_rad.cos().abs(), 0.8, 0.95)
+        let given_way = GIVEN_WAY * (overlap - DEAD_ZONE[1]).clamp(0.0, ease);
+        let shift = shift + outward * given_way * ramp(figure.yaw_rad.cos().abs(), 0.8, 0.95);
+        // A cuff goes round its ankle, whatever the outline above it says.
+        let by_foot = shopper.footings[part.side() as usize].sureness * ramp(level, SHIN_LEVELS[0], SHIN_LEVELS[1]);
+        lerp(shift, reach(shopper.fitted.middle_px(part, level)), by_foot)
     }
 }
 
@@ -111,7 +113,7 @@ fn outward(part: Part, shopper: &Shopper) -> f32 {
 
 /// `strength` runs from 0 to 1.
 pub fn seat(layer: &mut Layer, shopper: &Shopper, strength: f32) {
-    let limb = shopper.body.figure.limb(layer.part);
+    let limb = shopper.estimate.figure.limb(layer.part);
     let outward = outward(layer.part, shopper);
     let place = |point_px: Vec2| {
         let level = limb.to_chart(point_px).y;
@@ -149,11 +151,35 @@ pub fn fit_length(layer: &mut Layer, shopper: &Shopper, strength: f32) {
         lengthen(layer, shopper, -strength * excess_over_shoe(layer, shopper));
     }
     lengthen(layer, shopper, strength * shortfall(layer, shopper));
+    if layer.part.is_leg() {
+        reach_foot(layer, shopper, strength);
+    }
+}
+
+/// How far below the ankle a trouser leg last has most of its width. A hem slants, so its lowest corner says little.
+fn fall(layer: &Layer, shopper: &Shopper) -> Option<f32> {
+    const LEAST_WIDTH: f32 = 0.1;
+    let (limb, torso_px) = (shopper.estimate.figure.limb(layer.part), shopper.body.figure.torso_px);
+    let whole_rows = row_ends_px(layer).filter(|[first, last]| (last - first).norm() > LEAST_WIDTH * torso_px);
+    let [first_px, last_px] = whole_rows.last()?;
+    Some((first_px.lerp(&last_px, 0.5) - limb.joints_px[2]).dot(&limb.directions[1]) / torso_px)
+}
+
+/// Lets a trouser leg that all but reaches its foot down on to it. One that stays short says so in its end level.
+fn reach_foot(layer: &mut Layer, shopper: &Shopper, strength: f32) {
+    /// Cloth that ends the first of these above the ankle is meant to, and cloth within the second is not.
+    const GAPS: [f32; 2] = [0.24, 0.16];
+    let Some(gap) = fall(layer, shopper).map(|fall| -fall).filter(|gap| (0.0..2.0 * GAPS[0]).contains(gap)) else {
+        return;
+    };
+    let extra = gap * strength * shopper.footings[layer.part.side() as usize].sureness * ramp(gap, GAPS[0], GAPS[1]);
+    lengthen(layer, shopper, extra);
+    layer.end_level = layer.end_level.min(shopper.estimate.figure.limb(layer.part).length() - gap + extra);
 }
 
 /// Stretches the cloth on a limb's second bone.
 fn lengthen(layer: &mut Layer, shopper: &Shopper, extra: f32) {
-    let limb = shopper.body.figure.limb(layer.part);
+    let limb = shopper.estimate.figure.limb(layer.part);
     let extra_px = limb.directions[1] * extra * shopper.body.figure.torso_px;
     for vertex in layer.mesh.pixels_mut().iter_mut().filter(|vertex| vertex.is_beyond_hinge && extra != 0.0) {
         vertex.px += extra_px * ((limb.to_chart(vertex.px).y - limb.lengths[0]) / limb.lengths[1]).max(0.0);
@@ -167,7 +193,7 @@ fn shortfall(layer: &Layer, shopper: &Shopper) -> f32 {
     /// Cloth that ends the first of these short of the joint is meant to, and cloth within the second is not.
     const SHORTFALLS: [f32; 2] = [0.14, 0.05];
     const MOST_LET_DOWN: f32 = 0.16;
-    let limb = shopper.body.figure.limb(layer.part);
+    let limb = shopper.estimate.figure.limb(layer.part);
     let is_full_length = ramp(limb.length() - layer.end_level, SHORTFALLS[0], SHORTFALLS[1]);
     if is_full_length == 0.0 {
         return 0.0;
@@ -189,7 +215,7 @@ fn excess_over_shoe(layer: &Layer, shopper: &Shopper) -> f32 {
     const SHOE_HEIGHT: f32 = 0.04;
     const LEAST_FALL: f32 = 0.04;
     const MOST_TAKEN_UP: f32 = 0.2;
-    let (limb, torso_px) = (shopper.body.figure.limb(layer.part), shopper.body.figure.torso_px);
+    let (limb, torso_px) = (shopper.estimate.figure.limb(layer.part), shopper.body.figure.torso_px);
     let below_ankle = |point_px: Vec2| (point_px - limb.joints_px[2]).dot(&limb.directions[1]) / torso_px;
     let lowest = row_ends_px(layer).last().map_or(0.0, |[first, last]| below_ankle(first.lerp(&last, 0.5)));
     let heel = shopper.body.skeleton[Joint::Heel(layer.part.side())];

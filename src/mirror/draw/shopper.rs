@@ -8,7 +8,7 @@ use super::replaced::Replaced;
 use super::visit::Visit;
 use crate::maths::{nearest_on_segment, quantile, ramp, square};
 use crate::person::{
-    BareSkin, Body, BodyEstimate, Bone, Class, Cuff, Fringe, Grid, Labels, NECK_RADIUS, OwnClothes, SkinTrace,
+    BareSkin, Body, BodyEstimate, Bone, Class, Cuff, Footing, Fringe, Grid, Labels, NECK_RADIUS, OwnClothes, SkinTrace,
 };
 
 /// A cuff is seldom square, so a sleeve may run this far past where skin begins.
@@ -19,8 +19,8 @@ pub struct Shopper {
     pub id: u64,
     pub body: Body,
     pub estimate: BodyEstimate,
-    /// How far its legs have been moved across, to stand in their feet.
-    pub foot_shifts: [f32; 2],
+    /// How its legs have been moved, to stand in their feet.
+    pub footings: [Footing; 2],
     /// The estimate, with each limb led on to their own wrist or ankle.
     pub fitted: BodyEstimate,
     pub labels: Labels,

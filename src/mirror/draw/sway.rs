@@ -12,7 +12,9 @@ use crate::person::Figure;
 /// The outline is followed at these shares of the way from the waist to the hem.
 const SHARES: [f32; 3] = [0.3, 0.6, 0.88];
 const WAIST_LEVEL: f32 = 0.6;
+/// The sides swing sooner than the length changes, which only a bend can do.
 const SETTLE_S: f32 = 0.1;
+const LENGTH_SETTLE_S: f32 = 0.3;
 /// Cloth lags behind by at most this much.
 const MOST_LAG: f32 = 0.14;
 /// A garment that ends above the first level lies on the hips, and from the second its sides swing freely.
@@ -47,12 +49,16 @@ impl Shape {
         Some(Self { length, spans: SHARES.map(|share| Vec2::new(edge(share, 0), edge(share, 1))) })
     }
 
-    /// Goes a `share` of the way to another, and then as far as leaves no more than [`MOST_LAG`].
-    fn towards(&self, other: &Self, share: f32) -> Self {
-        let follow = |own: f32, other: f32| other + ((own - other) * (1.0 - share)).clamp(-MOST_LAG, MOST_LAG);
+    /// Follows another for `elapsed_s`, and then as far as leaves no more than [`MOST_LAG`].
+    fn towards(&self, other: &Self, elapsed_s: f32) -> Self {
+        let follow = |own: f32, other: f32, settle_s: f32| {
+            other + ((own - other) * (1.0 - catch_up(elapsed_s, settle_s))).clamp(-MOST_LAG, MOST_LAG)
+        };
         Self {
-            length: follow(self.length, other.length),
-            spans: std::array::from_fn(|n| self.spans[n].zip_map(&other.spans[n], follow)),
+            length: follow(self.length, other.length, LENGTH_SETTLE_S),
+            spans: std::array::from_fn(|n| {
+                self.spans[n].zip_map(&other.spans[n], |own, other| follow(own, other, SETTLE_S))
+            }),
         }
     }
 
@@ -94,8 +100,7 @@ pub struct Sway(Option<Shape>);
 impl Sway {
     /// Follows a trunk for `elapsed_s`.
     pub fn follow(&mut self, trunk: &Layer, figure: &Figure, elapsed_s: f32) {
-        let share = catch_up(elapsed_s, SETTLE_S);
-        self.0 = Shape::of(trunk, figure).map(|now| self.0.map_or(now, |before| before.towards(&now, share)));
+        self.0 = Shape::of(trunk, figure).map(|now| self.0.map_or(now, |before| before.towards(&now, elapsed_s)));
     }
 
     /// Draws a trunk back to it. `strength` runs from 0 to 1.

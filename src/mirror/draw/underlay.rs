@@ -13,6 +13,7 @@ use super::scraps::HAND_REACH;
 use super::shopper::Shopper;
 use super::slivers::Slivers;
 use super::surface::mixed;
+use super::waistband::continued_bottom;
 use crate::maths::{from_byte, ramp, ramp_table, steepened, to_byte};
 use crate::person::{Class, Grid};
 
@@ -65,7 +66,7 @@ impl Eraser<'_> {
     fn surely_body(&self, base_layer: &ShapedLayer, neckline: &Grey) -> Grey {
         let shopper = self.shopper;
         let yoke = shopper.replaced.top.then(|| yoke(shopper));
-        let shins = (shopper.replaced.bottom && shopper.trousers < 0.5).then(|| shins(shopper, self.base_layer.body));
+        let shins = shopper.replaced.bottom.then(|| shins(shopper, self.base_layer.body));
         let arms = shopper.loses_sleeves.then(|| self.arms_over_cloth(base_layer));
         yoke.into_iter().chain(shins).chain(arms).fold(neckline.clone(), |body, part| body.zip(&part, u8::max))
     }
@@ -89,6 +90,7 @@ impl Eraser<'_> {
         let hem_cells = (HEM_SHADOW * shopper.cells_per_torso()).max(1.0) + 0.5;
         let by_skin = shopper.labels.sum(&[Class::Skin, Class::Face]).zip(&kept, u8::min).blurred(hem_cells);
         let slivers = Slivers::among(shopper, &erased, self.coverage, &surely_body);
+        let bottom = (!shopper.replaced.bottom).then(|| continued_bottom(shopper, &erased, self.coverage));
         let mut person = shopper.person.clone();
         let mut body = Plane::zeroed(kept.width(), kept.height());
         let nape_colour = self.base_layer.nape_colour();
@@ -110,6 +112,13 @@ impl Eraser<'_> {
             let cover = cover.max(from_byte(neckline[at])) * ramp(silhouette[at].into(), 75.0, 165.0);
             let shaded = colour.map(|value| value * (1.0 - self.base_layer.hem_shade() * from_byte(by_skin[at])));
             let (colour, cover) = slivers.filled(at, shaded, cover);
+            let (colour, cover) = match bottom.as_ref().map(|bottom| bottom[at]) {
+                Some([r, g, b, own @ 1..=255]) if !base_layer.has_arm_at(point_px) => {
+                    let cover = cover.max(from_byte(own));
+                    (mixed(colour, [r, g, b].map(f32::from), from_byte(own) / cover), cover)
+                }
+                _ => (colour, cover),
+            };
             let [r, g, b] = colour.map(|value| (cover * value + 0.5) as u8);
             body[at] = [r, g, b, to_byte(cover)];
             person[at] = blend(person[at], to_byte(cover), erased[at]);

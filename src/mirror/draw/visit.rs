@@ -11,9 +11,9 @@ use super::shopper::Shopper;
 use super::support::ShoulderLine;
 use crate::maths::{catch_up, lerp, quantile, ramp, right_of, square, to_byte};
 use crate::person::{
-    BareBones, BareSkin, Body, BodyEstimate, BodyReader, Bone, Class, ColourTables, Cuff, Labels, OwnClothes,
-    ParserThread, Physique, RELEARN_S, Schedule, Sidelight, SkinTrace, SleeveMemory, estimate_lighting, find_hand,
-    shifts_to_feet,
+    BareBones, BareSkin, Body, BodyEstimate, BodyReader, Bone, Class, ColourTables, Cuff, Figure, Footing, Labels,
+    OwnClothes, ParserThread, Physique, RELEARN_S, Schedule, Sidelight, SkinTrace, SleeveMemory, estimate_lighting,
+    find_hand, footings,
 };
 
 /// An arm this far behind the trunk goes behind it, until it comes forward of the second.
@@ -25,6 +25,8 @@ const HIDDEN_CONFIDENCE: [f32; 2] = [0.28, 0.5];
 const HIDDEN_HAND_SHARES: [f32; 2] = [0.4, 0.55];
 const LEAST_HAND_AREA: f32 = 0.002;
 const SMALL_HAND_AREA: f32 = 0.006;
+/// The cosine of the yaw.
+const BACK_TURNED: f32 = -0.7;
 
 /// The networks that serve one visit after another.
 pub struct Networks {
@@ -51,7 +53,8 @@ pub struct Visit {
     lost_hands: [bool; 2],
     /// Its level and its two edges.
     neck: OneEuro<3>,
-    feet: OneEuro<2>,
+    /// The shift of each ankle, and how sure that is.
+    feet: [OneEuro<3>; 2],
 }
 
 impl Visit {
@@ -69,7 +72,7 @@ impl Visit {
             lighting: None,
             last_pose: None,
             neck: OneEuro::default(),
-            feet: OneEuro::default(),
+            feet: Default::default(),
             arms_behind: [[false; 2]; 2],
             lost_hands: [false; 2],
         }
@@ -87,7 +90,7 @@ impl Visit {
         let (speed_per_s, hand_speeds_per_s) = self.speeds_per_s(&body, frame.time_s);
         let bones = self.bare_bones(networks, frame, &body)?;
         let labelled = self.labeller.label(&mut networks.parser, frame, &body, &bones, trousers, hand_speeds_per_s)?;
-        let estimate = self.physique.follow(&body, &labelled.coarse_labels, frame.time_s);
+        let mut estimate = self.physique.follow(&body, &labelled.coarse_labels, frame.time_s);
         let lighting = self.relearn(frame, &body, &estimate, &labelled);
         let Labelled { labels, view, fringe, coarse_labels, coarse_view, coarse_bags, hand_motions } = labelled;
         let (grid, coarse_grid) = (labels.grid, coarse_labels.grid);
@@ -99,7 +102,8 @@ impl Visit {
         let person = labels.person();
         let mask = coarse_grid.plane(|_, point_px| to_byte(body.mask.at(point_px))).eroded(1.0);
         let person_cells = person.resized(coarse_grid.width, coarse_grid.height);
-        let (estimate, foot_shifts) = self.follow_feet(estimate, &labels, 1.0 - trousers, frame_s);
+        let footings = self.follow_feet(&estimate, &labels, trousers, frame_s);
+        stand(&mut estimate.figure, footings, trousers, 1.0);
         let traces = [1, 2, 3, 4].map(|n| SkinTrace::along(&estimate, &labels, Part::ALL[n], trousers < 0.5));
         let fitted = estimate.led_to(&traces.each_ref().map(SkinTrace::cuff));
         let neck = self.follow_neck(Cuff::of_neck(&estimate, &labels), frame_s);
@@ -117,7 +121,7 @@ impl Visit {
             lost_shoes: Side::BOTH.map(|side| lost_shoe(&body, &labels, side)),
             bare,
             fitted,
-            foot_shifts,
+            footings,
             traces,
             body,
             estimate,
@@ -170,20 +174,19 @@ impl Visit {
         *lighting
     }
 
-    /// Moves the shins a `share` of the way to the feet, and says how far. Steadied, since trousers hang on them.
-    fn follow_feet(
-        &mut self,
-        mut estimate: BodyEstimate,
-        labels: &Labels,
-        share: f32,
-        elapsed_s: f32,
-    ) -> (BodyEstimate, [f32; 2]) {
+    /// Steadied, since trousers hang on them.
+    fn follow_feet(&mut self, body: &BodyEstimate, labels: &Labels, trousers: f32, elapsed_s: f32) -> [Footing; 2] {
         const REST_HZ: f32 = 2.0;
-        const BRISK_PER_S: f32 = 0.2;
-        let seen = Vec2::from(shifts_to_feet(&estimate, labels));
-        let shifts = self.feet.smooth(seen * share, elapsed_s, REST_HZ, BRISK_PER_S);
-        Part::LEGS.into_iter().zip(&shifts).for_each(|(leg, &shift)| estimate.swing(leg, shift));
-        (estimate, shifts.into())
+        const BRISK_PER_S: f32 = 0.3;
+        /// What a change of sureness counts for, in torso lengths.
+        const SURENESS: f32 = 0.05;
+        let seen = footings(body, labels, trousers);
+        let torso_px = body.figure.torso_px;
+        std::array::from_fn(|side| {
+            let raw = (seen[side].shift_px / torso_px).push(SURENESS * seen[side].sureness);
+            let steady = self.feet[side].smooth(raw, elapsed_s, REST_HZ, BRISK_PER_S);
+            Footing { shift_px: steady.xy() * torso_px, sureness: steady.z / SURENESS }
+        })
     }
 
     /// Steadied, since a collar hangs on it.
@@ -220,12 +223,23 @@ impl Visit {
                 // The far arm of someone who has turned is a guess, and as likely hidden as not.
                 let is_guessed =
                     lacks_hand || (further.is_some() && arm.confidence[1] < HIDDEN_CONFIDENCE[usize::from(*behind)]);
+                // Nobody lifts a forearm behind their back.
+                let is_lifted_away = bone == 1 && body.figure.yaw_rad.cos() < BACK_TURNED && arm.directions[1].y < 0.0;
                 *behind = !measured_in_front
                     && (is_guessed
+                        || is_lifted_away
                         || body.figure.is_far_arm(part, bone)
                         || arm.behind_m[bone] > BEHIND_M[usize::from(*behind)]);
             }
         }
+    }
+}
+
+/// Moves the legs a `share` of the way into their feet. Knees that no `trousers` show go along.
+pub fn stand(figure: &mut Figure, footings: [Footing; 2], trousers: f32, share: f32) {
+    const HIDDEN_KNEE_SHARE: f32 = 0.5;
+    for (leg, footing) in Part::LEGS.into_iter().zip(footings) {
+        figure.move_foot(leg, share * footing.shift_px, HIDDEN_KNEE_SHARE * (1.0 - trousers));
     }
 }
 

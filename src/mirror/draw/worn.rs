@@ -10,11 +10,14 @@ use super::layer::Layer;
 use super::morph::{MORPH_FRAMES, Preview, Transition};
 use super::ready_frame::{ReadyFrame, Wearer};
 use super::round::{FarSide, TURNS_RAD};
+use super::seams::hang_straight;
+use super::seated::lap_lining;
 use super::seating::{fit_length, seat};
 use super::shopper::Shopper;
 use super::shrink_wrap::shrink_wrap;
 use super::solid::Draped;
 use super::sway::Sway;
+use super::visit::stand;
 use crate::maths::shortest_rad;
 use crate::mirror::select::Choice;
 use crate::mirror::warp::{Fitting, Support, TrueSize};
@@ -121,7 +124,7 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
     let strength = ready.unlikeness(&body.figure);
     // A model's legs are never moved to their feet.
     let mut body = body.clone();
-    Part::LEGS.into_iter().zip(shopper.foot_shifts).for_each(|(leg, shift)| body.swing(leg, (strength - 1.0) * shift));
+    stand(&mut body.figure, shopper.footings, shopper.trousers, strength - 1.0);
     let body = &body;
     let support = fitting.support.map(|support| Support { strength, ..support });
     let mut layers = ready.layers(details, Wearer::Body(body, Fitting { support, ..fitting }));
@@ -138,8 +141,12 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
         }
     }
     shopper.visit.hips.gird(&mut layers, body, !shopper.replaced.bottom, strength);
+    hang_straight(&mut layers, details.kind, &body.figure, strength);
     hunch(&mut layers, &body.figure, strength);
     shrink_wrap(&mut layers, details.kind, ready.yaw_rad(), shopper, strength);
+    let legs = layers.iter().filter(|layer| layer.part.is_leg() && !layer.is_lining);
+    let linings = Vec::from_iter(legs.filter_map(|leg| lap_lining(leg, shopper, strength * facing_lap(&body.figure))));
+    layers.extend(linings);
     layers
 }
 
@@ -213,7 +220,7 @@ impl Worn {
         let torso_px = shopper.body.figure.torso_px;
         let sizes = details.model_size.zip(shopper.body.size()).filter(|_| !without.contains(&Feature::Size));
         let size = sizes.map(|(model, wearer)| TrueSize::new(model, wearer));
-        let turn_rad = shortest_rad(shopper.body.figure.yaw_rad - self.ready.yaw_rad());
+        let turn_rad = shortest_rad(shopper.body.figure.shoulders_yaw_rad() - self.ready.yaw_rad());
         let is_round = turn_rad.abs() > TURNS_RAD[0] && !without.contains(&Feature::Warp);
         let opposite = self.opposite.as_ref().filter(|_| is_round);
         let wearer = match without.contains(&Feature::Warp) {

@@ -33,6 +33,8 @@ const MOST_STRIDE: f32 = 0.35;
 const SWAYS: [f32; 2] = [0.05, 0.4];
 /// How far it stays outside the legs.
 const STRIDE_EASE: f32 = 0.04;
+/// A hem is seldom level, so its last rows are too short to measure.
+const HEM: f32 = 0.1;
 /// From this level down, cloth goes round the body. Above it are armholes.
 const FIRST_WRAPPING_LEVEL: f32 = 0.45;
 /// Cloth that lacks up to the first of these to go round is let out. Beyond the second it has an opening there.
@@ -162,16 +164,19 @@ impl<'a> Warp<'a> {
         let drop = support.map_or(0.0, |support| support.strength * shoulder_drop(trunk, model, &support));
         // Lower down, the trunk of trousers holds only the gusset.
         let last_wrapping_level = if kind.has_legs() { HIP_LEVEL } else { SKIRT_LEVELS[0] };
+        let is_top = kind.covers_chest() && !kind.can_flare() && !kind.has_legs();
         let mut let_out = [0.0; 2];
         for level in BODY_LEVELS.into_iter().chain(SKIRT_LEVELS) {
             let is_skirt = level >= SKIRT_LEVELS[0] && kind.can_flare();
             let cloth = is_skirt.then(|| cloth_span(trunk, model, level)).flatten();
             let length = size.map_or(1.0, |size| size.length);
             let wearers_level = hangs_from + (level - hangs_from) * length + drop * ramp(level, 0.7, -0.1);
-            let mut moves = warp.trunk_moves(level);
+            // The hips below a top's hem would draw its corners out.
+            let mut moves = warp.trunk_moves(if is_top { level.min(trunk.end_level - HEM) } else { level });
             // Below its hem, and below the hips, cloth hangs on as it was let out above.
             if let Some(support) = support.filter(|_| (FIRST_WRAPPING_LEVEL..last_wrapping_level).contains(&level)) {
-                let lacks = warp.lacking(trunk, moves, level, support.span(wearers_level));
+                let below_hem = f32::from(is_top) * (level - trunk.end_level).max(0.0);
+                let lacks = warp.lacking(trunk, moves, level - below_hem, support.span(wearers_level - below_hem));
                 let_out = lacks.map_or(let_out, |lacks| lacks.map(|lack| support.strength * lack));
             }
             let lag = if is_skirt { warp.skirt_lag(level) } else { 0.0 };
@@ -198,8 +203,6 @@ impl<'a> Warp<'a> {
 
     /// How much further each edge must move to go round `span`. `None` where there is no cloth at this level.
     fn lacking(&self, trunk: &Piece, moves: [f32; 2], level: f32, span: [f32; 2]) -> Option<[f32; 2]> {
-        /// A hem is seldom level, so its last rows are too short to measure.
-        const HEM: f32 = 0.1;
         const ALIKE: [f32; 2] = [0.012, 0.035];
         let models = self.model.edges(Part::Trunk, level);
         let cloth = cloth_span(trunk, self.model, level.min(trunk.end_level - HEM))

@@ -4,7 +4,7 @@ use fitroom_capture::{Frame, Side, Vec2};
 use fitroom_db::Part;
 
 use super::super::base_layer::ShapedLayer;
-use super::super::shopper::Shopper;
+use super::super::shopper::{CUFF_SLANT, Shopper};
 use super::{HAND_REACHES, Occluder, WRIST, patch};
 use crate::maths::{lerp, nearest_on_segment, ramp};
 use crate::person::Class;
@@ -21,11 +21,13 @@ const WIDEST_ARM: f32 = 0.12;
 /// Skin counts less from the first distance outside a bare arm's smoothed outline, and not at all from the second.
 const OUTLINE_ERRORS: [f32; 2] = [0.012, 0.025];
 /// A sleeveless garment's shoulder lies over the top of the arm. Between these levels the arm comes out from under it.
-const ARMHOLE_LEVELS: [f32; 2] = [0.05, 0.42];
+const ARMHOLE_LEVELS: [f32; 2] = [0.05, 0.36];
 /// How far beyond the arm's inner edge cloth ends below the armhole, and what its top adds to that.
 const ARMHOLE_GAPS: [f32; 2] = [0.02, -0.22];
-const STRAP_LEVEL: f32 = 0.3;
-const LOWEST_ARMHOLE: f32 = 0.8;
+/// An arm that is before the cloth begins at this level, above its joint.
+const SHOULDER_CAP: f32 = -0.1;
+const HIGHEST_ARMHOLE: f32 = 0.2;
+const STRAIGHT_RAD: f32 = 0.6;
 
 /// One arm in one frame.
 struct Arm<'a> {
@@ -34,9 +36,9 @@ struct Arm<'a> {
     part: Part,
     /// Of the garment's sleeve.
     sleeve_end: f32,
-    /// The levels at which it begins, and at which it has come out from under the garment's shoulder.
+    /// The level at which it begins, and those between which it comes out from under the garment's shoulder.
     start: f32,
-    armhole_end: f32,
+    armhole: [f32; 2],
     /// The sign of its chart's x on the trunk's side.
     inward: f32,
     /// How far beside it its skin is looked for.
@@ -53,29 +55,31 @@ impl<'a> Arm<'a> {
         let inward = (figure.to_px(Part::Trunk, Vec2::zeros()) - limb.joints_px[0]).try_normalize(1e-3);
         let across_chest = ramp(inward.map_or(0.0, |inward| inward.dot(&limb.directions[0])), 0.05, 0.35);
         let turned = ramp(figure.yaw_rad.sin().abs(), 0.45, 0.75);
-        // The base layer comes out slowly, or it would notch the side of the garment.
-        let own_sleeve_end = f32::from(shopper.loses_sleeves) * shopper.own_sleeve_end(part).min(LOWEST_ARMHOLE);
+        let has_own_sleeve =
+            shopper.bare_arm_share(part, ARMHOLE_LEVELS[0]) < 0.5 || shopper.skin_on(part).cuff().sureness > 0.5;
+        // The base layer comes out slowly, and is wholly out where their own skin begins, or it would notch the garment.
+        let own_sleeve_end = if has_own_sleeve { shopper.own_sleeve_end(part) } else { f32::MAX };
+        let armhole_end = own_sleeve_end.clamp(HIGHEST_ARMHOLE, ARMHOLE_LEVELS[1]);
         let [moving, bent] = [ramp(shopper.speed_per_s, 0.1, 0.6), ramp(limb.bend_rad.abs(), 0.7, 1.3)];
-        // A bent forearm lies wholly before the cloth.
-        let own_sleeve_end = lerp(own_sleeve_end, own_sleeve_end.min(limb.lengths[0]), bent);
+        let before_cloth = across_chest.max(turned);
+        let armhole_top = lerp(ARMHOLE_LEVELS[0], SHOULDER_CAP, before_cloth);
         Self {
             shopper,
             base_layer,
             part,
             sleeve_end,
             // It begins under the sleeve, so that no other cloth shows at the cuff.
-            start: (sleeve_end - 0.04).max(ARMHOLE_LEVELS[0]).min(limb.length()),
-            armhole_end: lerp(
-                ARMHOLE_LEVELS[1].max(own_sleeve_end),
-                ARMHOLE_LEVELS[0] + 0.08,
-                across_chest.max(turned),
-            ),
+            start: if sleeve_end > 0.0 {
+                (sleeve_end - 0.04).clamp(ARMHOLE_LEVELS[0], limb.length())
+            } else {
+                armhole_top
+            },
+            armhole: [armhole_top, lerp(armhole_end, HIGHEST_ARMHOLE, before_cloth)],
             inward: (figure.to_px(Part::Trunk, Vec2::y() * ARMHOLE_LEVELS[1]) - limb.joints_px[0])
                 .dot(&limb.row_px(0.0).1)
                 .signum(),
             reach: ARM_REACHES[0] * lerp(0.65, 1.0, moving).max(BENT_REACH * bent),
-            has_own_sleeve: shopper.bare_arm_share(part, ARMHOLE_LEVELS[0]) < 0.5
-                || shopper.skin_on(part).cuff().sureness > 0.5,
+            has_own_sleeve,
         }
     }
 
@@ -94,18 +98,24 @@ impl<'a> Arm<'a> {
         let limb = shopper.estimate.figure.limb(part);
         let chart = limb.to_chart(point_px);
         let gap = shopper.estimate.across(part, chart).0;
+        let above_joint = (limb.joints_px[0] - point_px).dot(&limb.directions[0]) / shopper.estimate.figure.torso_px;
+        let level = if chart.y == 0.0 { -above_joint } else { chart.y };
         let is_forearm = chart.y > limb.lengths[0];
         let is_behind = shopper.arms_behind[part.side() as usize][usize::from(is_forearm)];
+        // What their own top hid of a straight arm, the garment hides too.
+        let is_half_hidden = shopper.bare.hidden_arm == Some(part)
+            && shopper.own_sleeve_end(part) < limb.lengths[0] + CUFF_SLANT
+            && limb.bend_rad.abs() < STRAIGHT_RAD;
         let sleeve = || match shopper.loses_sleeves {
-            _ if is_behind || chart.y <= self.sleeve_end - 0.03 => 0.0,
+            _ if is_behind || is_half_hidden || chart.y <= self.sleeve_end - 0.03 => 0.0,
             true => self.base_layer.arm_cover(part.side(), point_px) * (1.0 - share(Class::Hair)),
             false => share(Class::Clothes) * shopper.sleeve_share(part, point_px, SLEEVE_EASE),
         };
-        if chart.y < self.start || !self.reaches(point_px, gap) {
+        if level < self.start || !self.reaches(point_px, gap) {
             // A stand-in for a hand lies beyond the bones.
             return if is_forearm && shopper.loses_sleeves { sleeve() } else { 0.0 };
         }
-        let in_armhole = ramp(chart.y, self.armhole_end, ARMHOLE_LEVELS[0]);
+        let in_armhole = ramp(level, self.armhole[1], self.armhole[0]);
         // It comes out from its outer side, or it would make an island in cloth that reaches beyond it.
         let [low, high] = shopper.estimate.edges(part, chart.y);
         let inner_gap = self.inward * (chart.x - low.midpoint(high)) - (high - low) / 2.0;
@@ -121,10 +131,7 @@ impl<'a> Arm<'a> {
             let beside_trunk = ramp(shopper.body.gap(Part::Trunk, point_px), -0.04, 0.0);
             return skin * beside_trunk.max(1.0 - shopper.bare_body_share(point_px));
         }
-        // A strap lies over the top of the base layer's sleeve, whichever way the arm points.
-        let is_by_strap =
-            self.sleeve_end == 0.0 && chart.y < STRAP_LEVEL && shopper.own_sleeve_end(part) < ARMHOLE_LEVELS[1];
-        if is_under_shoulder || is_by_strap { skin } else { skin + sleeve() }
+        if is_under_shoulder { skin } else { skin + sleeve() }
     }
 }
 
@@ -162,7 +169,6 @@ pub fn forearm(
     const FOLDED_RAD: f32 = 1.7;
     const REACH: f32 = 0.1;
     const TIGHT_REACH: f32 = 0.058;
-    const FORESHORTENED: f32 = 0.6;
     let figure = &shopper.body.figure;
     let [own, other] = [side, side.other()].map(|side| figure.limb(Part::ARMS[side as usize]));
     let is_near = |point_px: &Vec2| other.to_chart(*point_px).x.abs() < NEAR;
@@ -173,7 +179,6 @@ pub fn forearm(
     }
     let arm = Part::ARMS[side as usize];
     let clothed = f32::from(shopper.bare.arm_from(arm) > own.lengths[0] + 2.0 * WRIST);
-    let is_foreshortened = own.foreshortening(1) < FORESHORTENED;
     let ends_px = [own.axis_px(own.lengths[0] + 0.05), own.joints_px[2]];
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
         let distance = nearest_on_segment(point_px, ends_px[0], ends_px[1]).1.norm() / figure.torso_px;
@@ -183,9 +188,7 @@ pub fn forearm(
             is_inside = is_inside.min(base_layer.arm_cover(side, point_px));
         }
         // A bare upper arm behind it has the same colours, so there only its own width counts.
-        let is_before_skin = shopper.is_bare_upper_arm_of(arm.twin(), point_px)
-            || (is_foreshortened && shopper.is_bare_upper_arm_of(arm, point_px));
-        let reach = if is_before_skin { TIGHT_REACH } else { REACH };
+        let reach = if shopper.is_bare_upper_arm(point_px) { TIGHT_REACH } else { REACH };
         let skin = share(Class::Skin) * ramp(distance, 1.2 * reach, reach);
         // The labels lose a fast forearm, and its middle is no sleeve even so.
         let middle = (1.0 - clothed) * (1.0 - share(Class::Clothes)) * ramp(distance, THINNEST_ARM, 0.7 * THINNEST_ARM);

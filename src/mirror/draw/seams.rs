@@ -1,0 +1,61 @@
+//! Lets a top's side seams hang straight. Cloth that is let out at the chest and at the hips spans the waist between
+//! them, and would otherwise pinch it and flare at the hem.
+
+use fitroom_capture::Vec2;
+use fitroom_db::{Kind, Part};
+
+use super::envelope::{row_ends, row_ends_texels};
+use super::layer::Layer;
+use crate::maths::lerp;
+use crate::person::Figure;
+
+/// A seam hangs from the armpit.
+const ARMPIT_LEVEL: f32 = 0.35;
+/// A hem is seldom level, so its last rows are too short to measure.
+const HEM: f32 = 0.04;
+const MOST_SLACK: f32 = 0.1;
+
+/// How far each value lies below the straight lines between any two that flank it. Each is a level and a value.
+fn below_hull(points: &[Vec2]) -> Vec<f32> {
+    let below = |(n, point): (usize, &Vec2)| {
+        let chords = points[..n].iter().flat_map(|upper| points[n + 1..].iter().map(move |lower| (upper, lower)));
+        let height = |(upper, lower): (&Vec2, &Vec2)| {
+            lerp(upper.y, lower.y, ((point.x - upper.x) / (lower.x - upper.x).max(1e-3)).clamp(0.0, 1.0))
+        };
+        chords.map(height).fold(point.y, f32::max) - point.y
+    };
+    points.iter().enumerate().map(below).collect()
+}
+
+/// `strength` runs from 0 to 1.
+pub fn hang_straight(layers: &mut [Layer], kind: Kind, figure: &Figure, strength: f32) {
+    let is_top = kind.covers_chest() && !kind.can_flare() && !kind.has_legs();
+    let Some(trunk) = layers.iter_mut().find(|layer| is_top && layer.part == Part::Trunk) else { return };
+    let is_seam = |(laid, _): &([Vec2; 2], _)| {
+        laid.iter().all(|end| end.y > ARMPIT_LEVEL) && laid.iter().any(|end| end.y < trunk.end_level - HEM)
+    };
+    let rows = Vec::from_iter(row_ends(trunk, figure).zip(row_ends_texels(trunk)).filter(is_seam));
+    let laid_width: f32 = rows.iter().map(|([first, last], _)| last.x - first.x).sum();
+    let filmed_width: f32 = rows.iter().map(|(_, [first, last])| last - first).sum();
+    if rows.len() < 3 || laid_width <= 0.0 || filmed_width <= 0.0 {
+        return;
+    }
+    let seams = [(0, -1.0), (1, 1.0)].map(|(side, outward)| {
+        // The seam keeps the curve that it was filmed with, and only what was added to that is straightened.
+        let added = |(laid, filmed): &([Vec2; 2], [f32; 2])| {
+            Vec2::new(laid[side].y, outward * (laid[side].x - filmed[side] * laid_width / filmed_width))
+        };
+        let slacks = below_hull(&Vec::from_iter(rows.iter().map(added)));
+        let growth = |((laid, _), slack): (&([Vec2; 2], _), f32)| {
+            Vec2::new(laid[side].y, slack.min(MOST_SLACK) / laid[side].x.abs().max(2.0 * MOST_SLACK))
+        };
+        Vec::from_iter(rows.iter().zip(slacks).map(growth))
+    });
+    for vertex in trunk.mesh.pixels_mut() {
+        let chart = figure.to_trunk_chart(vertex.px);
+        let mut pairs = seams[usize::from(chart.x > 0.0)].windows(2);
+        let Some([above, below]) = pairs.find(|pair| (pair[0].x..pair[1].x).contains(&chart.y)) else { continue };
+        let growth = lerp(above.y, below.y, (chart.y - above.x) / (below.x - above.x));
+        vertex.px += figure.row_px(Part::Trunk, chart.y).1 * chart.x * growth * strength;
+    }
+}

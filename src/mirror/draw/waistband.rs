@@ -1,0 +1,77 @@
+//! Continues the trousers or the skirt that stay on, up to a new hem. The shopper's own top hid them there, and they
+//! would end in a shelf with a gap above it.
+
+use fitroom_capture::Vec2;
+use fitroom_capture::picture::{Grey, Plane, Rgb};
+use fitroom_db::Part;
+
+use super::shopper::Shopper;
+use crate::maths::to_byte;
+use crate::person::{Class, HIP_LEVEL};
+
+/// They are continued from this level of the trunk up to this far above the hem.
+const LOWEST_LEVEL: f32 = 1.9;
+const TUCKED: f32 = 0.3;
+/// Going up, each side draws in by these slopes: below the hem, and beside the garment.
+const TAPERS: [f32; 2] = [0.15, 0.5];
+/// Their top's shadow lies this far down on them.
+const SHADOW: f32 = 0.035;
+
+/// On the labels' grid, their colour and its coverage, where their own top is `erased`. `coverage` is the outfit's.
+pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey) -> Plane<[u8; 4]> {
+    let Shopper { labels, view, body, .. } = shopper;
+    let clothes = &labels[Class::Clothes];
+    let stays = clothes.zip(erased, |clothes, erased| 255 * u8::from(clothes > 127 && erased < 127));
+    let stays = stays.zip(coverage, u8::saturating_sub).opened(2.0);
+    let lowest = labels.grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::y() * LOWEST_LEVEL));
+    let last_row = (lowest.y as usize).min(view.height());
+    let hips = labels.grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::y() * HIP_LEVEL));
+    let hem_row = (0..last_row).rfind(|&y| coverage.nearest(Vec2::new(hips.x, y as f32)) > 127).unwrap_or(last_row);
+    let [tucked_cells, shadow_cells] = [TUCKED, SHADOW].map(|length| (length * shopper.cells_per_torso()) as usize);
+    // What lies apart from the rest is a scrap of their top.
+    let stays = stays.regions_holding(|_, y| y > hem_row + shadow_cells);
+    let mut continued =
+        reflect_upwards(view, &stays, [hem_row.saturating_sub(tucked_cells), hem_row, last_row], shadow_cells);
+    // Beside their own top there was only the room.
+    let was_hidden = clothes.dilated(1.0);
+    continued.update(|x, y, cell| cell[3] = cell[3].min(was_hidden[(x, y)]));
+    continued
+}
+
+/// Mirrors what `stays` about its top in each column, leaving out `skipped` rows of it. The rows are the first, the hem's
+/// and the last.
+fn reflect_upwards(view: &Rgb, stays: &Grey, [first, hem, last]: [usize; 3], skipped: usize) -> Plane<[u8; 4]> {
+    let mut continued = Plane::zeroed(view.width(), view.height());
+    // In each column, the rows of the highest run that stays.
+    let mut runs = vec![None::<[usize; 2]>; view.width()];
+    let mut span = [f32::MAX, f32::MIN];
+    for y in (first..last).rev() {
+        let taper = TAPERS[usize::from(y < hem)];
+        span = [span[0] + taper, span[1] - taper];
+        for (x, run) in runs.iter_mut().enumerate().filter(|&(x, _)| stays[(x, y)] > 0) {
+            *run = Some([y, run.filter(|[top, _]| *top == y + 1).map_or(y, |[_, bottom]| bottom)]);
+            span = [span[0].min(x as f32), span[1].max(x as f32)];
+        }
+        for (x, run) in runs.iter().enumerate() {
+            let Some([top, bottom]) = *run else { continue };
+            let [r, g, b] = view[(x, (2 * top - y + skipped).min(bottom.saturating_sub(1).max(top)))];
+            continued[(x, y)] = [r, g, b, to_byte((x as f32 - span[0]).min(span[1] - x as f32) + 1.0)];
+        }
+    }
+    continued
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn striped_trousers_run_on_upwards_and_taper() {
+        let view = Rgb::from_fn(60, 80, |x, y| if y < 50 { [255, 0, 0] } else { [0, 0, 100 + 50 * (x % 2) as u8] });
+        let stays = Grey::from_fn(60, 80, |x, y| 255 * u8::from(y >= 50 && (10..50).contains(&x)));
+        let continued = reflect_upwards(&view, &stays, [20, 25, 80], 2);
+        assert_eq!([continued[(30, 30)], continued[(31, 30)]], [[0, 0, 100, 255], [0, 0, 150, 255]]);
+        let covers = [(11, 48), (11, 30), (5, 48), (30, 10)].map(|at| continued[at][3]);
+        assert_eq!(covers, [255, 0, 0, 0]);
+    }
+}
