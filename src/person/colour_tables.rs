@@ -167,6 +167,18 @@ impl ColourTables {
         labels.give_plane_to_clothes(Class::Skin, &doubts.zip(&broad, u8::min));
     }
 
+    /// Gives back to the clothes what is labelled hair in a hue that they have and it has not, as of a hood behind it.
+    pub fn disown_hair(&self, labels: &mut Labels, view: &Rgb) {
+        /// Distances from the hair's chromaticity: from the first it is doubted, and from the second given up.
+        const DISTANCES: [f32; 2] = [0.1, 0.16];
+        let Some(usual) = self.mean(Class::Hair).map(chromaticity) else { return };
+        let doubts = labels[Class::Hair].zip(view, |hair, colour| match hair > 0 && self.is_off_head(colour) {
+            true => to_byte(ramp((chromaticity(colour.map(f32::from)) - usual).norm(), DISTANCES[0], DISTANCES[1])),
+            false => 0,
+        });
+        labels.give_plane_to_clothes(Class::Hair, &doubts);
+    }
+
     /// Gives skin the cells of a forearm and its hand that have its colours, since the parser loses thin, pale ones.
     /// A hand that `is_fast` is ahead of its labels, and also takes the colours of its blur, which no table has seen.
     pub fn claim_for_skin(&self, labels: &mut Labels, view: &Rgb, figure: &Figure, side: Side, is_fast: bool) {

@@ -121,6 +121,7 @@ impl Labeller {
         }
         labels.grow_fingers(figure, view, tables);
         tables.disown_skin(labels, view, cells_per_torso);
+        tables.disown_hair(labels, view);
         self.top_memory.learn(figure, labels, view, tables);
         self.top_memory.reclaim(figure, labels, view, tables);
         labels.drop_faint_hair(cells_per_torso);

@@ -88,7 +88,9 @@ impl Section<'_> {
         let shift = shift + outward * given_way * ramp(figure.yaw_rad.cos().abs(), 0.8, 0.95);
         // A cuff goes round its ankle, whatever the outline above it says.
         let by_foot = shopper.footings[part.side() as usize].sureness * ramp(level, SHIN_LEVELS[0], SHIN_LEVELS[1]);
-        lerp(shift, reach(shopper.fitted.middle_px(part, level)), by_foot)
+        let centred = reach(shopper.fitted.middle_px(part, level));
+        let slack = shopper.trousers * ease;
+        lerp(shift, shift.max(centred - slack).min(centred + slack), by_foot)
     }
 }
 

@@ -68,7 +68,7 @@ fn gaps_in_head(shopper: &Shopper, stays: &Grey) -> Grey {
 }
 
 impl Slivers {
-    /// `coverage` is the outfit's.
+    /// `erased` takes in what the outfit covers of their clothes, and `coverage` is the outfit's.
     pub fn among(shopper: &Shopper, erased: &Grey, coverage: &Grey, surely_body: &Grey) -> Self {
         let Shopper { labels, coarse_grid: coarse, body, .. } = shopper;
         let [half_width, reach, hem_gap] =

@@ -12,6 +12,7 @@ use super::compose::Look;
 use super::fit::fit;
 use super::layer::Layer;
 use super::ready_frame::{ReadyFrame, Wearer};
+use super::seams::hang_straight;
 use crate::maths::{bounds, mix, ramp};
 use crate::mirror::warp::{Fitting, Support};
 use crate::person::{BodyEstimate, Cuff, Figure, NECK_RADIUS, standing};
@@ -70,10 +71,11 @@ pub fn draw_on_mannequin(ground: &Rgb, garment: &Garment, frame: usize) -> Resul
     let mut skeleton = standing(garment.frames[frame].skeleton.yaw_rad());
     let ready = ready(garment, frame, ground.height() as f32 / 2.4)?;
     let body = BodyEstimate::of_girth(Figure::new(&skeleton, 100.0, MANNEQUIN_BUILD), MANNEQUIN_GIRTH);
-    let layers = ready.layers(
+    let mut layers = ready.layers(
         &garment.details,
         Wearer::Body(&body, Fitting { size: None, support: Some(Support::of_body(&body)), lies_flat: false }),
     );
+    hang_straight(&mut layers, garment.details.kind, &body.figure, 1.0);
     let landmark = if garment.details.kind.covers_chest() { Joint::Eye } else { Joint::Hip };
     let (scale, shift_px) = framing(&layers, &[skeleton.middle(landmark).px - Vec2::y() * 22.0], ground);
     skeleton.0.iter_mut().for_each(|joint| joint.px = joint.px * scale + shift_px);

@@ -83,14 +83,15 @@ impl Eraser<'_> {
         let veil = backdrop.surroundings(&kept);
         let silhouette = outline(shopper).zip(&surely_body, u8::max);
         let is_open = self.coverage.eroded(1.0).map(|covered| 255 * u8::from(covered < 255));
-        let erased = self.with_even_hems(&erased, &silhouette).zip(&is_open, u8::min);
+        let gone = self.with_even_hems(&erased, &silhouette);
+        let erased = gone.zip(&is_open, u8::min);
         // Pixels are interpolated from the cells beyond too.
         let shows = erased.dilated(1.0).dilated(1.0);
         // The base layer is shaded where it meets skin, as a hem is.
         let hem_cells = (HEM_SHADOW * shopper.cells_per_torso()).max(1.0) + 0.5;
         let by_skin = shopper.labels.sum(&[Class::Skin, Class::Face]).zip(&kept, u8::min).blurred(hem_cells);
-        let slivers = Slivers::among(shopper, &erased, self.coverage, &surely_body);
-        let bottom = (!shopper.replaced.bottom).then(|| continued_bottom(shopper, &erased, self.coverage));
+        let slivers = Slivers::among(shopper, &gone, self.coverage, &surely_body);
+        let bottom = (!shopper.replaced.bottom).then(|| continued_bottom(shopper, &gone, self.coverage));
         let mut person = shopper.person.clone();
         let mut body = Plane::zeroed(kept.width(), kept.height());
         let nape_colour = self.base_layer.nape_colour();

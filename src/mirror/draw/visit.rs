@@ -258,8 +258,10 @@ fn covered_crown(body: &Body, labels: &Labels) -> f32 {
             right_of(figure.down) * 0.06 * ((n % 5) as f32 - 2.0) - figure.down * (0.12 + 0.04 * (n / 5) as f32);
         figure.head_px[0] + offset * figure.torso_px
     });
-    let worn: f32 = on_crown.map(|at| labels.at(Class::Clothes, at) + labels.at(Class::Accessory, at)).sum();
-    ramp(worn / 15.0, 0.15, 0.4)
+    // Dark hair passes for a hat here and there, so hair speaks against one.
+    let share =
+        |at: Vec2| labels.at(Class::Clothes, at) + labels.at(Class::Accessory, at) - labels.at(Class::Hair, at) / 2.0;
+    ramp(on_crown.map(share).sum::<f32>() / 15.0, 0.15, 0.4)
 }
 
 /// From 0 to 1, how surely the labels have given a foot that is in plain view to the trousers.

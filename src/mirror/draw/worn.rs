@@ -1,3 +1,4 @@
+use std::f32::consts::PI;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -107,7 +108,8 @@ fn prepare_opposite(garment: &Wearable, frame: usize, torso_px: f32) -> Result<O
     const OPPOSITE: f32 = -0.6;
     let kind = garment.details.kind;
     let has_limbs = garment.details.layout.panels.iter().any(|panel| panel.part != Part::Trunk);
-    if garment.poses.len() > MOST_PHOTOS || !kind.covers_chest() || has_limbs {
+    let is_side = garment.poses[frame].0.yaw_rad().cos().abs() < -OPPOSITE;
+    if is_side || garment.poses.len() > MOST_PHOTOS || !kind.covers_chest() || has_limbs {
         return Ok(None);
     }
     let alikeness = |other: &usize| (garment.poses[*other].0.yaw_rad() - garment.poses[frame].0.yaw_rad()).cos();
@@ -220,7 +222,9 @@ impl Worn {
         let torso_px = shopper.body.figure.torso_px;
         let sizes = details.model_size.zip(shopper.body.size()).filter(|_| !without.contains(&Feature::Size));
         let size = sizes.map(|(model, wearer)| TrueSize::new(model, wearer));
-        let turn_rad = shortest_rad(shopper.body.figure.shoulders_yaw_rad() - self.ready.yaw_rad());
+        // A shop's models stand about square, and the tracker's yaw of one photo errs by more than they do.
+        let photo_yaw_rad = (self.ready.yaw_rad() / PI).round() * PI;
+        let turn_rad = shortest_rad(shopper.body.figure.shoulders_yaw_rad() - photo_yaw_rad);
         let is_round = turn_rad.abs() > TURNS_RAD[0] && !without.contains(&Feature::Warp);
         let opposite = self.opposite.as_ref().filter(|_| is_round);
         let wearer = match without.contains(&Feature::Warp) {

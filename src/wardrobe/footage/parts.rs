@@ -235,6 +235,14 @@ impl<'a> Table<'a> {
         self.patch(sleeve.arm, &owns, &covered, &likely)
     }
 
+    /// All but the cloth that lies apart below the hem. In a stride the parser takes a shoe for more of the garment.
+    fn hanging_from_above(&self, hem_level: f32) -> Grey {
+        let cloth = self.cloth.zip(&self.is_hidden, |cloth, is_hidden| 255 * u8::from(cloth > 0.1 || is_hidden));
+        let joined = cloth.regions_holding(|x, y| self.charts[(x, y)].y < hem_level);
+        let apart = cloth.zip(&joined, u8::saturating_sub).dilated(1.0);
+        apart.map(|apart| 255 - apart).resized(self.window.width, self.window.height)
+    }
+
     /// The trunk, and then each sleeve that shows.
     pub fn divide(&self, sleeve_ends: [Option<f32>; 2], hem_level: f32, hint: Option<&Hint>) -> Vec<Patch> {
         let mut sleeves = Vec::from_iter(
@@ -267,7 +275,7 @@ impl<'a> Table<'a> {
         });
         let taken = taken.zip(&self.sharpened(&past_seam), u8::max);
         // It stays whole under a sleeve's soft edge, or the two would let the wearer through.
-        let owns = taken.eroded(1.0).map(|taken| 255 - taken);
+        let owns = taken.eroded(1.0).map(|taken| 255 - taken).zip(&self.hanging_from_above(hem_level), u8::min);
         let mut patches = vec![self.patch(Part::Trunk, &owns, &covered, &likely)];
         patches.extend(
             sleeves.iter().enumerate().map(|(n, sleeve)| self.sleeve_patch(sleeve, sleeves[..n].first(), &outline)),

@@ -21,12 +21,12 @@ const WIDEST_ARM: f32 = 0.12;
 /// Skin counts less from the first distance outside a bare arm's smoothed outline, and not at all from the second.
 const OUTLINE_ERRORS: [f32; 2] = [0.012, 0.025];
 /// A sleeveless garment's shoulder lies over the top of the arm. Between these levels the arm comes out from under it.
-const ARMHOLE_LEVELS: [f32; 2] = [0.05, 0.36];
+const ARMHOLE_LEVELS: [f32; 2] = [0.05, 0.42];
 /// How far beyond the arm's inner edge cloth ends below the armhole, and what its top adds to that.
 const ARMHOLE_GAPS: [f32; 2] = [0.02, -0.22];
 /// An arm that is before the cloth begins at this level, above its joint.
 const SHOULDER_CAP: f32 = -0.1;
-const HIGHEST_ARMHOLE: f32 = 0.2;
+const HIGHEST_ARMHOLE: f32 = 0.22;
 const STRAIGHT_RAD: f32 = 0.6;
 
 /// One arm in one frame.
@@ -57,9 +57,8 @@ impl<'a> Arm<'a> {
         let turned = ramp(figure.yaw_rad.sin().abs(), 0.45, 0.75);
         let has_own_sleeve =
             shopper.bare_arm_share(part, ARMHOLE_LEVELS[0]) < 0.5 || shopper.skin_on(part).cuff().sureness > 0.5;
-        // The base layer comes out slowly, and is wholly out where their own skin begins, or it would notch the garment.
-        let own_sleeve_end = if has_own_sleeve { shopper.own_sleeve_end(part) } else { f32::MAX };
-        let armhole_end = own_sleeve_end.clamp(HIGHEST_ARMHOLE, ARMHOLE_LEVELS[1]);
+        // Bare skin may be the chest's, but the base layer's arm has an edge that the cloth can follow from high up.
+        let armhole_end = if shopper.loses_sleeves && has_own_sleeve { HIGHEST_ARMHOLE } else { ARMHOLE_LEVELS[1] };
         let [moving, bent] = [ramp(shopper.speed_per_s, 0.1, 0.6), ramp(limb.bend_rad.abs(), 0.7, 1.3)];
         let before_cloth = across_chest.max(turned);
         let armhole_top = lerp(ARMHOLE_LEVELS[0], SHOULDER_CAP, before_cloth);
@@ -119,7 +118,7 @@ impl<'a> Arm<'a> {
         // It comes out from its outer side, or it would make an island in cloth that reaches beyond it.
         let [low, high] = shopper.estimate.edges(part, chart.y);
         let inner_gap = self.inward * (chart.x - low.midpoint(high)) - (high - low) / 2.0;
-        let is_under_shoulder = in_armhole > 0.0 && inner_gap > ARMHOLE_GAPS[0] + ARMHOLE_GAPS[1] * in_armhole;
+        let is_under_shoulder = in_armhole > 0.0 && inner_gap > ARMHOLE_GAPS[0] + ARMHOLE_GAPS[1] * in_armhole.powi(3);
         if is_under_shoulder && !self.has_own_sleeve {
             return 0.0;
         }

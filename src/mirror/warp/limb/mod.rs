@@ -8,7 +8,7 @@ use nalgebra::Rotation2;
 
 use super::{Warp, is_cloth};
 use crate::maths::{lerp, nearest_on_segment, ramp, right_of, shortest_rad};
-use crate::person::{BodyEstimate, Limb};
+use crate::person::{BodyEstimate, Figure, Limb};
 
 /// A bone that pointed at the camera has too few pixels to be stretched further.
 const MOST_STRETCH: f32 = 2.2;
@@ -36,6 +36,18 @@ fn twisted(before: Vec2, after: Vec2, joint: Vec2, turn_rad: f32, share: f32) ->
 pub fn second_bone_share(limb: &Limb, point_px: Vec2, torso_px: f32) -> f32 {
     let distance = |bone: usize| nearest_on_segment(point_px, limb.joints_px[bone], limb.joints_px[bone + 1]).1.norm();
     ramp((distance(0) - distance(1)) / torso_px, -0.06, 0.06)
+}
+
+fn forward_share(arm: &Limb, figure: &Figure) -> f32 {
+    /// Cosines between the upper arm and the way to the neck, and shares of its length that show.
+    const INWARD: [f32; 2] = [0.1, 0.4];
+    const FORESHORTENED: [f32; 2] = [0.75, 0.55];
+    let to_neck = (figure.to_px(Part::Trunk, Vec2::zeros()) - arm.joints_px[0]).try_normalize(1e-3).unwrap_or_default();
+    ramp(to_neck.dot(&arm.directions[0]), INWARD[0], INWARD[1]).max(ramp(
+        arm.foreshortening(0),
+        FORESHORTENED[0],
+        FORESHORTENED[1],
+    ))
 }
 
 impl Warp<'_> {
@@ -69,6 +81,7 @@ impl Warp<'_> {
             end_level: wanted,
             sags: [0.0; SAG_SECTIONS],
             bends: if from.is_arm() { ramp(end_level - first, BENDING[0], BENDING[1]) } else { 1.0 },
+            forward: forward_share(&after, &self.wearer.figure),
             after,
         }
     }
@@ -89,6 +102,8 @@ pub struct LimbWarp<'a> {
     sags: [f32; SAG_SECTIONS],
     /// From 0 for a sleeve that ends above the elbow, and does not follow the forearm, to 1.
     bends: f32,
+    /// From 0 to 1, how far the wearer's arm comes before their trunk, where the armpit no longer holds its sleeve.
+    forward: f32,
     /// Where the cloth ends on the wearer.
     pub end_level: f32,
 }
@@ -192,7 +207,8 @@ impl LimbWarp<'_> {
         const HELD_LEVELS: [f32; 2] = [0.1, 0.42];
         let under = self.underside(point_px);
         let free = ramp(level + 1.2 * (-under).max(0.0), FREE_LEVELS[0], FREE_LEVELS[1]);
-        (free, ramp(level, HELD_LEVELS[1], HELD_LEVELS[0]) * (under / SLEEVE_RADIUS).clamp(0.0, 1.0))
+        let held = ramp(level, HELD_LEVELS[1], HELD_LEVELS[0]) * (under / SLEEVE_RADIUS).clamp(0.0, 1.0);
+        (free, held * (1.0 - self.forward))
     }
 
     /// Also gives the pixel's [`second_bone_share`].
