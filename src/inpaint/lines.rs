@@ -3,7 +3,7 @@
 use fitroom_capture::Vec3;
 use fitroom_capture::picture::{Grey, Plane, Rgb};
 
-use crate::maths::{colour_difference, from_byte, mix, ramp, to_byte};
+use crate::maths::{colour_difference, from_byte, lerp, mix, quantile, ramp, to_byte};
 
 /// Detail is what differs from a blur of this many pixels. No more than the second is copied, so things are not doubled.
 const DETAIL_SIGMA_PX: f32 = 2.5;
@@ -15,18 +15,29 @@ const GRAIN_SIDES_PX: [f32; 2] = [6.0, 14.0];
 
 /// Blurred colours that differ by less than this are of one surface.
 const SAME_SURFACE: f32 = 16.0;
-/// Ends that differ by the first of these may be of two surfaces, and by the second are. Each then keeps this share of
-/// the run, so that they meet in its middle, behind the shopper.
+/// Ends that differ by the first of these may be of two surfaces, and by the second are. They then meet within this share
+/// of the run, where the shopper will hide that.
 const OTHER_SURFACE: [f32; 2] = [25.0, 60.0];
-const PURE_SHARE: f32 = 0.42;
+const MEETING_SHARE: f32 = 0.03;
 /// Ends that differ by less than this are as good as alike.
 const ALIKE: f32 = 6.0;
+/// The usual colour is taken from one pixel in this many.
+const SAMPLE_STEP: usize = 61;
 /// Rooms have more level lines than upright ones.
 const COLUMN_HANDICAP: f32 = 1.5;
 
 /// How little a line can be trusted between two ends.
 fn doubt(ends: [[u8; 3]; 2], length: f32) -> f32 {
-    (f32::from(colour_difference(ends[0], ends[1])) + ALIKE) * length.sqrt()
+    (f32::from(colour_difference(ends[0], ends[1])).min(OTHER_SURFACE[1]) + ALIKE) * length
+}
+
+/// How far along a run the first place lies that is about as well hidden as any. With none it is the middle.
+fn first_hidden(cover: impl Iterator<Item = u8>) -> f32 {
+    const LEAST_SHARE: f32 = 0.6;
+    let cover = Vec::from_iter(cover.map(f32::from));
+    let least = LEAST_SHARE * cover.iter().copied().fold(1.0, f32::max);
+    let peak = cover.windows(2).position(|pair| pair[0] >= least && pair[1] <= pair[0]);
+    peak.map_or(cover.len() as f32 / 2.0, |peak| peak as f32 + 0.5)
 }
 
 /// Takes a column's own ends in place of the rows' wherever those are nearer or more alike.
@@ -48,7 +59,8 @@ fn mix_in_columns(filled: &mut Rgb, colour: &Rgb, known: &Grey, row_doubts: &Pla
 
 /// Fills each run of a row or a column that is not `known` between the colours at its ends. The grain of up to
 /// `sample_px` beside it is mirrored inwards. A pixel is `aspect` times as wide as it is high.
-pub fn extend_lines(colour: &Rgb, known: &Grey, sample_px: usize, aspect: f32) -> Rgb {
+/// `cover` says how well each pixel will be hidden.
+pub fn extend_lines(colour: &Rgb, known: &Grey, cover: &Grey, sample_px: usize, aspect: f32) -> Rgb {
     let (width, height) = colour.size();
     let to_vector = |pixel: [u8; 3]| Vec3::from(pixel.map(f32::from));
     let known = known.map(|known| if known > 240 { 255 } else { 0 });
@@ -58,6 +70,8 @@ pub fn extend_lines(colour: &Rgb, known: &Grey, sample_px: usize, aspect: f32) -
         let [r, g, b, weight] = masked[at];
         to_vector([r, g, b]) * 255.0 / f32::from(weight.max(1))
     };
+    let samples = || colour.pixels().iter().zip(known.pixels()).step_by(SAMPLE_STEP).filter(|(_, known)| **known > 0);
+    let usual = Vec3::from_fn(|c, _| quantile(samples().map(|(pixel, _)| f32::from(pixel[c])), 0.5).unwrap_or(0.0));
     let mut filled: Rgb = Plane::zeroed(width, height);
     let mut doubts = Plane::filled(width, height, 0.0);
     let mut agreements = Grey::zeroed(width, height);
@@ -100,11 +114,19 @@ pub fn extend_lines(colour: &Rgb, known: &Grey, sample_px: usize, aspect: f32) -
             )));
             doubts.row_mut(y)[columns.clone()].fill(doubt(compared, aspect * run.len() as f32));
             let unlikeness = ramp((ends[0] - ends[1]).amax(), OTHER_SURFACE[0], OTHER_SURFACE[1]);
-            let margin = unlikeness * PURE_SHARE * run.len() as f32;
+            let length = run.len() as f32;
+            let covers = cover.row(y)[columns.clone()].iter().copied();
+            // Furniture ends as soon as it can, and the wall runs on.
+            let hidden = match (ends[0] - usual).norm() > (ends[1] - usual).norm() {
+                true => first_hidden(covers),
+                false => length - first_hidden(covers.rev()),
+            };
+            let meeting = lerp(length / 2.0, hidden, unlikeness);
+            let blend = lerp(length / 2.0, (MEETING_SHARE * length).max(1.0), unlikeness);
             for (n, x) in columns.clone().enumerate() {
-                let (side, depth) = if 2 * n < run.len() { (&sides[0], n) } else { (&sides[1], run.len() - 1 - n) };
+                let (side, depth) = if (n as f32) < meeting { (&sides[0], n) } else { (&sides[1], run.len() - 1 - n) };
                 filled[(x, y)] = ends[0]
-                    .lerp(&ends[1], ramp(n as f32 + 0.5, margin, run.len() as f32 - margin))
+                    .lerp(&ends[1], ramp(n as f32 + 0.5, meeting - blend, meeting + blend))
                     .map(|value| (value + 0.5) as u8)
                     .into();
                 let strength = ramp(side.len() as f32 * aspect, GRAIN_SIDES_PX[0], GRAIN_SIDES_PX[1]);
@@ -134,7 +156,7 @@ mod tests {
         let room = |x: usize| if x < 33 { [200, 210, 220] } else { [90, 60, 40] };
         let known = Grey::from_fn(80, 60, |x, y| if (10..70).contains(&x) && (22..38).contains(&y) { 0 } else { 255 });
         let colour = Rgb::from_fn(80, 60, |x, y| if known[(x, y)] > 0 { room(x) } else { [255, 0, 0] });
-        let filled = extend_lines(&colour, &known, 8, 1.0);
+        let filled = extend_lines(&colour, &known, &known, 8, 1.0);
         assert!([15, 27, 39, 60].iter().all(|&x| colour_difference(filled[(x, 30)], room(x)) <= 4));
     }
 
@@ -143,7 +165,7 @@ mod tests {
         let room = |y: usize| if y < 30 { [200, 210, 220] } else { [90, 60, 40] };
         let known = Grey::from_fn(80, 60, |x, _| if (25..55).contains(&x) { 0 } else { 255 });
         let colour = Rgb::from_fn(80, 60, |x, y| if known[(x, y)] > 0 { room(y) } else { [255, 0, 0] });
-        let filled = extend_lines(&colour, &known, 12, 1.0);
+        let filled = extend_lines(&colour, &known, &known, 12, 1.0);
         assert!([5, 24, 36, 55].iter().all(|&y| colour_difference(filled[(40, y)], room(y)) <= 3));
     }
 
@@ -151,7 +173,12 @@ mod tests {
     fn a_cupboard_and_a_door_do_not_fade_into_each_other() {
         let room = |x: usize| if x < 40 { [20, 30, 60] } else { [210, 200, 180] };
         let known = Grey::from_fn(80, 20, |x, _| if (10..70).contains(&x) { 0 } else { 255 });
-        let filled = extend_lines(&Rgb::from_fn(80, 20, |x, _| room(x)), &known, 8, 1.0);
+        let filled = extend_lines(&Rgb::from_fn(80, 20, |x, _| room(x)), &known, &known, 8, 1.0);
         assert!([15, 29, 50, 64].iter().all(|&x| colour_difference(filled[(x, 10)], room(x)) <= 3));
+        let leg = Grey::from_fn(80, 20, |x, _| 255 * u8::from((55..57).contains(&x)));
+        let filled = extend_lines(&Rgb::from_fn(80, 20, |x, _| room(x)), &known, &leg, 8, 1.0);
+        assert!(
+            colour_difference(filled[(50, 10)], room(0)) <= 3 && colour_difference(filled[(62, 10)], room(79)) <= 3
+        );
     }
 }

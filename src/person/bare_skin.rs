@@ -57,6 +57,12 @@ impl SleeveMemory {
         if self.seconds[arm.side() as usize] > LEAST_S { self.bare_from(arm) } else { f32::MAX }
     }
 
+    /// Whether a sleeve ends about the elbow or above it, as no coat's does. `false` until an arm has been seen.
+    pub fn is_short(&self, arm: Part) -> bool {
+        const LONGEST: f32 = 0.7;
+        self.bare_from(arm) < LONGEST
+    }
+
     /// The level from which an arm is usually bare down to the wrist.
     pub fn bare_from(&self, arm: Part) -> f32 {
         first_bare_level(&self.arms[arm.side() as usize])

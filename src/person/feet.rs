@@ -17,9 +17,11 @@ const LEAST_AREA: f32 = 0.0025;
 const INSTEP: f32 = 0.05;
 /// An instep wider than this is two feet side by side.
 const WIDEST_INSTEP: f32 = 0.21;
-/// A foot within the first of these of an ankle is its own, and one beyond the second is not: in trousers, which show
+/// A foot within the first of these beside an ankle is its own, and one beyond the second is not: in trousers, which show
 /// the tracker the legs, and under a skirt.
-const OFFSETS: [[f32; 2]; 2] = [[0.2, 0.3], [0.4, 0.5]];
+const OFFSETS: [[f32; 2]; 2] = [[0.09, 0.16], [0.4, 0.5]];
+/// The same below it.
+const DROPS: [f32; 2] = [0.2, 0.3];
 /// Ankles that are tracked together say nothing of their order, so the hips count for this much.
 const HIPS_SAY: f32 = 0.5;
 /// The cosines between a shin and the vertical, between which a foot comes to lie below it.
@@ -102,7 +104,9 @@ pub fn footings(body: &BodyEstimate, labels: &Labels, trousers: f32) -> [Footing
         let Some(foot_px) = own_px[side] else { return Footing::default() };
         let offset_px = foot_px - ankles_px[side];
         let standing = ramp(figure.limb(Part::LEGS[side]).directions[1].y, STANDING[0], STANDING[1]);
-        let sureness = standing * ramp(offset_px.norm() / figure.torso_px, far, near);
+        let sureness = standing
+            * ramp(offset_px.x.abs() / figure.torso_px, far, near)
+            * ramp(offset_px.y / figure.torso_px, DROPS[1], DROPS[0]);
         Footing { shift_px: Vec2::new(offset_px.x, offset_px.y.max(0.0)) * sureness, sureness }
     })
 }

@@ -18,6 +18,15 @@ const SMALLEST_PRINTED_FACE: f32 = 0.02;
 const GLOVE_REACH: f32 = 0.16;
 const SHOE_LEVEL: f32 = 2.2;
 
+/// What is known of a shopper's own clothes, each from 0 to 1.
+#[derive(Clone, Copy)]
+pub struct Cut {
+    /// How surely they follow the legs.
+    pub trousers: f32,
+    /// How surely no coat hangs off the trunk.
+    pub coatless: f32,
+}
+
 impl Labels {
     /// `view` is the picture on their grid.
     pub fn mend(&mut self, view: &Rgb, body: &Body) {
@@ -37,20 +46,27 @@ impl Labels {
         self.drop_bystanders(view, &silhouette, cells_per_torso);
     }
 
-    /// Takes `share` of the clothes away that lie well beside the legs' silhouette. With trousers they are furniture.
-    pub fn trim_legs(&mut self, body: &Body, share: f32) {
-        const MARGIN: f32 = 0.07;
-        let grid = self.grid;
-        let first_row = grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::new(0.0, 1.3))).y as usize;
-        if share == 0.0 || first_row >= grid.height {
+    /// Takes away the clothes that lie well beside the silhouette where their cut cannot reach. Those are furniture.
+    pub fn trim(&mut self, body: &Body, cut: Cut) {
+        const MARGIN: f32 = 0.05;
+        /// The silhouette takes in a chair too, but no such clothes stand further off the body than this.
+        const LOOSEST: f32 = 0.16;
+        /// Below the first level sleeves have ended, and below the second there are only legs.
+        const LEVELS: [f32; 2] = [0.6, 1.3];
+        if cut.trousers.max(cut.coatless) == 0.0 {
             return;
         }
-        let silhouette =
-            grid.plane(|(_, y), point_px| if y < first_row { 255 } else { to_byte(body.mask.at(point_px)) });
+        let grid = self.grid;
+        let [waist_row, thigh_row] =
+            LEVELS.map(|level| grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::y() * level)).y as usize);
+        let silhouette = grid.plane(|_, point_px| to_byte(body.mask.at(point_px)));
         let near = silhouette.dilated(MARGIN * body.figure.torso_px / grid.step_px as f32);
-        let kept = to_byte(1.0 - share);
-        let clothes = &mut self.planes[Class::Clothes as usize];
-        *clothes = clothes.zip(&near, |clothes, near| clothes.min(near.max(kept)));
+        self.planes[Class::Clothes as usize].update(|x, y, clothes| {
+            let share = if y < thigh_row { cut.coatless * f32::from(y > waist_row) } else { cut.trousers };
+            let is_by_body = || Part::ALL.into_iter().any(|part| body.gap(part, grid.to_px(x, y)) < LOOSEST);
+            let near = if *clothes == 0 || share == 0.0 || is_by_body() { near[(x, y)] } else { 0 };
+            *clothes = (*clothes).min(near.max(to_byte(1.0 - share)));
+        });
     }
 
     /// Gives a long skirt whatever passes for a shoe above its hem, as sheer cloth does.

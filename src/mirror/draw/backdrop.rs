@@ -34,6 +34,8 @@ const DEEPEST_SHADOW: f32 = 0.5;
 const UNCHANGED: u8 = 127;
 /// The room is in doubt this far round anything new in it.
 const CHANGE_REACH: f32 = 0.15;
+/// Blurred this much, the silhouette is highest where the body will lie.
+const CORE_SPREAD: f32 = 0.1;
 const TRUSTED: u8 = 200;
 /// What an error counts for on a plain wall, where the least shows and a guess is good, and in a busy room.
 const STRICTNESSES: [f32; 2] = [2.5, 0.5];
@@ -229,7 +231,9 @@ impl<'a> Backdrop<'a> {
         let columns = if is_busy { width } else { coarse.width };
         let sample = (ROOM_SAMPLE * body.figure.torso_px) as usize * columns / coarse.size_px().0;
         let aspect = width as f32 / columns as f32;
-        let guess = extend_lines(&seen.resized(columns, height), &known.resized(columns, height), sample, aspect);
+        let cover = self.shopper.coarse_mask.blurred(CORE_SPREAD * body.figure.torso_px / coarse.step_px as f32);
+        let [known, cover] = [known, cover].map(|plane| plane.resized(columns, height));
+        let guess = extend_lines(&seen.resized(columns, height), &known, &cover, sample, aspect);
         let mut room = guess.resized(width, height).map(|[r, g, b]| [r, g, b, 255]);
         if let Some((trust, veil, _)) = &recall {
             for ((own, veil), &trust) in room.pixels_mut().iter_mut().zip(veil.pixels()).zip(trust.pixels()) {

@@ -32,6 +32,7 @@ const FOLDS_RAD: [f32; 2] = [0.9, 1.9];
 const HINGE_REACH: f32 = 0.28;
 const WIDEST_LIMB: f32 = 0.3;
 const OVERRUN: f32 = 0.2;
+const LIFTED_OVERRUN: f32 = 0.06;
 /// A limb has its full width this far below where a cuff begins to wrap it.
 const TUCK: f32 = 0.13;
 const HAND_LENGTH: f32 = 0.22;
@@ -173,7 +174,11 @@ impl BaseLayer<'_> {
         let limb = figure.limb(part);
         let first_level =
             if part.is_arm() { lerp(ARM_ROOTS[0], ARM_ROOTS[1], raised_share(figure, part)) } else { 0.0 };
-        let overrun = if part.is_arm() { OVERRUN } else { lerp(LEG_OVERRUNS[0], LEG_OVERRUNS[1], self.trousers) };
+        let overrun = match part.is_arm() {
+            // Before the body, a forearm that ran on would show beyond its hand.
+            true => lerp(OVERRUN, LIFTED_OVERRUN, ramp(limb.bend_rad.abs(), FOLDS_RAD[0], FOLDS_RAD[1])),
+            false => lerp(LEG_OVERRUNS[0], LEG_OVERRUNS[1], self.trousers),
+        };
         let skin = self.stand_ins[part.side() as usize].filter(|_| part.is_arm());
         let overrun = if skin.is_some() { HAND_LENGTH } else { overrun };
         let bare_level = self.bare_from[part as usize - 1];

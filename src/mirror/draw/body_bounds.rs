@@ -54,6 +54,8 @@ pub fn yoke(shopper: &Shopper) -> Grey {
 
 /// Each shin that runs down to a foot that shows. Both networks lose it behind a sheer hem, and before a dark wall.
 pub fn shins(shopper: &Shopper, body: &BodyEstimate) -> Grey {
+    /// A calf swells by up to this much.
+    const CALF: f32 = 0.025;
     const WIDEST_SHIN: f32 = 0.3;
     /// It runs this far into the foot.
     const OVERLAP: f32 = 0.04;
@@ -67,7 +69,7 @@ pub fn shins(shopper: &Shopper, body: &BodyEstimate) -> Grey {
         let (low_px, high_px) = bounds([knee_px, ankle_px]);
         let margin_px = Vec2::new(WIDEST_SHIN, OVERLAP) * figure.torso_px;
         for at in grid.cells_within((low_px - margin_px, high_px + margin_px)) {
-            shins[at] = shins[at].max(255 * u8::from(body.limb_gap(leg, grid.to_px(at.0, at.1)) < 0.0));
+            shins[at] = shins[at].max(255 * u8::from(body.limb_gap(leg, grid.to_px(at.0, at.1)) < CALF));
         }
     }
     shins

@@ -7,7 +7,7 @@ use fitroom_db::Part;
 use super::layer::{Layer, Vertex};
 use super::raster::{sample_line, scan};
 use super::solid::Drawing;
-use crate::maths::{steepened, to_byte};
+use crate::maths::{ramp, steepened, to_byte};
 use crate::person::Grid;
 
 /// The darkest that a contact shadow gets, out of 256.
@@ -17,6 +17,9 @@ const SOLID: u8 = 250;
 
 /// The shares, out of 255, between which an edge that is enlarged from a grid is drawn. That keeps it as sharp as it was.
 pub const ENLARGED_EDGE: [f32; 2] = [25.0, 235.0];
+
+/// The same for a lining, whose stretched edge would be a smudge.
+const LINING_EDGE: [f32; 2] = [90.0, 190.0];
 
 /// What a layer is painted with.
 #[derive(Clone, Copy)]
@@ -86,6 +89,11 @@ impl Canvas {
         scan(&mesh, self.cloth.size(), is_skipped, |span| {
             let texels = &mut texels[..span.xs.len()];
             sample_line(&layer.cloth.texture, span.first_texel, span.texel_step, gains, texels);
+            if layer.is_lining && brush.opacity == 1.0 {
+                texels
+                    .iter_mut()
+                    .for_each(|texel| texel[3] = to_byte(ramp(texel[3].into(), LINING_EDGE[0], LINING_EDGE[1])));
+            }
             for (n, (pixel, &[r, g, b, alpha])) in
                 self.cloth.row_mut(span.y)[span.xs].iter_mut().zip(&*texels).enumerate()
             {

@@ -85,8 +85,7 @@ impl Eraser<'_> {
                 .max(ramp(chart.y, -0.1, -0.15) * ramp(chart.x.abs(), 0.12, 0.15));
         }
         let own_top = self.own_top.map_or(1.0, |top| from_byte(top[at]));
-        lerp(f32::from(bottom), top_goes, own_top)
-            * (1.0 - self.shopper.headwear_share(point_px).max(self.shopper.shoe_share(point_px)))
+        lerp(f32::from(bottom), top_goes, own_top) * (1.0 - self.shopper.headwear_share(point_px))
     }
 
     /// What the labels say is to go.
@@ -162,6 +161,8 @@ impl Eraser<'_> {
         let spared = self.shopper.unlabelled_skin(&stays);
         let leftovers = self.with_leftovers(&goes, &stays, &busyness).zip(&spared, u8::saturating_sub);
         let goes = self.shopper.without_drift(&goes.zip(&leftovers, u8::max));
+        let goes =
+            if self.shopper.loses_sleeves { self.shopper.swinging_sleeves(&goes).zip(&goes, u8::max) } else { goes };
         // Closed, since the pale parts of lace or a print can pass for backdrop.
         let closed = goes.zip(&goes.closed(2.0).zip(&stays, u8::saturating_sub), u8::max);
         let furniture = backdrop.furniture();

@@ -14,6 +14,8 @@ use crate::person::Class;
 const CHANGES: [f32; 2] = [20.0, 12.0];
 /// Differences of luma from the room around: from the first a thing stands out, and from the second surely.
 const CONTRASTS: [f32; 2] = [16.0, 30.0];
+/// The same for a thin thing.
+const STARK: [f32; 2] = [30.0, 42.0];
 /// The room around is taken from this far off the shopper, and averaged over the second.
 const ROOM_FROM: f32 = 0.04;
 const SPREAD: f32 = 0.05;
@@ -81,12 +83,12 @@ pub fn contrary(shopper: &Shopper, cloths: &Rgb) -> Grey {
     let is_room = coarse_silhouette.dilated(ROOM_FROM * cells_per_torso).map(|share| 255 * u8::from(share < 60));
     let [room, cloth] = [&extend_colour(coarse_view, &is_room), cloths]
         .map(|colours| colours.grey().blurred(SPREAD * cells_per_torso).resized(view.width(), view.height()));
-    let contrary = labels.grid.plane(|at, _| {
+    let contrasts = labels.grid.plane(|at, _| {
         let lighter = f32::from(luma(view[at])) - f32::from(room[at]);
         let away = if room[at] > cloth[at] { lighter } else { -lighter };
         let is_other = away > CONTRASTS[0] && person[at] < 200 && !visit.tables().is_rather_clothes(view[at]);
-        if is_other { to_byte(ramp(away, CONTRASTS[0], CONTRASTS[1])) } else { 0 }
+        if is_other { away as u8 } else { 0 }
     });
-    // A camera's sharpening draws a thin line of that kind round anything.
-    clear_of_cloth(shopper, &contrary)
+    // A camera's sharpening draws a thin line of that kind round anything, but a fainter one than a chair's leg.
+    clear_of_cloth(shopper, &steepened(&contrasts, CONTRASTS)).zip(&steepened(&contrasts, STARK), u8::max)
 }

@@ -6,7 +6,8 @@ use fitroom_capture::{Frame, Side, Vec2};
 
 use crate::maths::{lerp, ramp};
 use crate::person::{
-    Bags, BareBones, Body, ColourTables, Figure, Fringe, Grid, LabelTracker, Labels, ParserThread, Schedule, TopMemory,
+    Bags, BareBones, Body, ColourTables, Cut, Figure, Fringe, Grid, LabelTracker, Labels, ParserThread, Schedule,
+    TopMemory,
 };
 
 /// Cells to a torso length: about the parser's own for carrying labels, and at most this many for their edges.
@@ -66,14 +67,13 @@ impl Labeller {
         (Grid::covering(body.bounds_px(), step * factor, frame.colour.size()), factor)
     }
 
-    /// `trousers` says from 0 to 1 how surely their clothes follow their legs.
     pub fn label(
         &mut self,
         parser: &mut ParserThread,
         frame: &Frame,
         body: &Body,
         bones: &BareBones,
-        trousers: f32,
+        cut: Cut,
         hand_speeds_per_s: [f32; 2],
     ) -> Result<Labelled> {
         let figure = &body.figure;
@@ -86,8 +86,11 @@ impl Labeller {
         let coarse_view = view.resized(coarse_grid.width, coarse_grid.height);
 
         let mut coarse_labels = wide.on(coarse_grid);
-        coarse_labels.trim_legs(body, trousers);
-        if trousers == 0.0 {
+        coarse_labels.trim(body, cut);
+        if parser.has_network() {
+            coarse_labels.grow_hair(&coarse_view, figure);
+        }
+        if cut.trousers == 0.0 {
             coarse_labels.complete_hem(body);
         }
         let coarse_bags = self.bags.settle(&mut coarse_labels, &coarse_view, figure);
@@ -95,6 +98,7 @@ impl Labeller {
         let mut labels = self.tables().refine(&coarse_labels, grid, &view);
         if parser.has_network() {
             self.mend(&mut labels, &view, figure, hand_speeds_per_s);
+            labels.restore_shoes(body, cut.trousers);
         }
         for forearm in &bones.forearms {
             labels.reclaim_forearm(forearm, body, &view, self.tables());

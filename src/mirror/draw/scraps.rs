@@ -5,7 +5,7 @@ use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
 use super::shopper::Shopper;
-use crate::maths::{from_byte, quantile, square};
+use crate::maths::{bounds, from_byte, quantile, square};
 use crate::person::Class;
 
 /// What is left among erased clothes goes too if it is thinner than twice this.
@@ -221,6 +221,25 @@ impl Shopper {
             grid.cells_within(box_px).filter(is_skin).for_each(|at| near[at] = 255);
         }
         near.opened(1.0)
+    }
+
+    /// The loose ends of sleeves that `go`. They swing out beyond both networks' outlines.
+    pub(super) fn swinging_sleeves(&self, go: &Grey) -> Grey {
+        const REACH: f32 = 0.16;
+        let (grid, figure) = (self.labels.grid, &self.body.figure);
+        let mut alike = Grey::zeroed(grid.width, grid.height);
+        for arm in Part::ARMS {
+            let (low_px, high_px) = bounds(figure.limb(arm).joints_px);
+            let margin_px = 2.0 * REACH * figure.torso_px;
+            for at in grid.cells_within((low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px))) {
+                let is_loose = self.person[at] < 127
+                    && self.visit.tables().is_rather_clothes(self.view[at])
+                    && self.visit.tables().is_off_head(self.view[at])
+                    && self.fitted.limb_gap(arm, grid.to_px(at.0, at.1)) < REACH;
+                alike[at] = alike[at].max(255 * u8::from(is_loose));
+            }
+        }
+        alike.opened(1.0).dilated(2.0).regions_holding(|x, y| go[(x, y)] > 127).zip(&self.person, u8::saturating_sub)
     }
 
     /// Whether an accessory at a pixel lies on the chest, in no hand and on no skin.

@@ -204,8 +204,7 @@ fn shortfall(layer: &Layer, shopper: &Shopper) -> f32 {
     let clothed = |level: f32| {
         let (centre_px, across_px) = limb.row_px(level);
         let points_px = [0.25, 0.5, 0.75].map(|share| centre_px + across_px * lerp(low, high, share));
-        points_px.map(|at| shopper.labels.at(Class::Clothes, at) * (1.0 - shopper.shoe_share(at))).iter().sum::<f32>()
-            / 3.0
+        points_px.map(|at| shopper.labels.at(Class::Clothes, at)).iter().sum::<f32>() / 3.0
     };
     let shares = (0..(MOST_LET_DOWN / STEP) as usize).map(|n| clothed(layer.end_level + (n as f32 - 1.0) * STEP));
     is_full_length * STEP * shares.take_while(|&share| share > 0.1).sum::<f32>()

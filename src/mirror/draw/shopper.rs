@@ -63,8 +63,6 @@ pub struct Shopper {
     pub traces: [SkinTrace; 4],
     /// From 0 to 1, how surely something is worn on the head. Otherwise cloth beside it is a hood or a collar.
     pub covered_crown: f32,
-    /// From 0 to 1, how surely the labels have given each shoe to the trousers.
-    pub lost_shoes: [f32; 2],
     pub visit: Visit,
 }
 
@@ -219,17 +217,6 @@ impl Shopper {
     pub fn foot_distance(&self, side: Side, point_px: Vec2) -> f32 {
         let [heel_px, toes_px] = [Joint::Heel, Joint::FootIndex].map(|pair| self.body.skeleton[pair(side)].px);
         nearest_on_segment(point_px, heel_px, toes_px).1.norm() / self.body.figure.torso_px
-    }
-
-    /// From 0 to 1, how surely cloth at a pixel is a shoe, which the parser takes for more of the trousers in a kick.
-    #[inline]
-    pub fn shoe_share(&self, point_px: Vec2) -> f32 {
-        const SHOE_RADIUS: f32 = 0.07;
-        let share = |side: Side| {
-            self.lost_shoes[side as usize] * ramp(self.foot_distance(side, point_px), SHOE_RADIUS, 0.7 * SHOE_RADIUS)
-        };
-        // Under a long skirt the feet are a guess.
-        if self.trousers == 0.0 { 0.0 } else { self.trousers * share(Side::Left).max(share(Side::Right)) }
     }
 
     /// From 0 to 1, how surely an accessory at a pixel is worn on the face, which a bow brings down over the chest.

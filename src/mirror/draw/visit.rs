@@ -11,7 +11,7 @@ use super::shopper::Shopper;
 use super::support::ShoulderLine;
 use crate::maths::{catch_up, lerp, quantile, ramp, right_of, square, to_byte};
 use crate::person::{
-    BareBones, BareSkin, Body, BodyEstimate, BodyReader, Bone, Class, ColourTables, Cuff, Figure, Footing, Labels,
+    BareBones, BareSkin, Body, BodyEstimate, BodyReader, Bone, Class, ColourTables, Cuff, Cut, Figure, Footing, Labels,
     OwnClothes, ParserThread, Physique, RELEARN_S, Schedule, Sidelight, SkinTrace, SleeveMemory, estimate_lighting,
     find_hand, footings,
 };
@@ -89,7 +89,9 @@ impl Visit {
         let frame_s = self.last_pose.map_or(0.0, |(_, before_s)| (frame.time_s - before_s).abs() as f32);
         let (speed_per_s, hand_speeds_per_s) = self.speeds_per_s(&body, frame.time_s);
         let bones = self.bare_bones(networks, frame, &body)?;
-        let labelled = self.labeller.label(&mut networks.parser, frame, &body, &bones, trousers, hand_speeds_per_s)?;
+        let is_coatless = Part::ARMS.into_iter().all(|arm| self.sleeves.is_short(arm));
+        let cut = Cut { trousers, coatless: f32::from(is_coatless) };
+        let labelled = self.labeller.label(&mut networks.parser, frame, &body, &bones, cut, hand_speeds_per_s)?;
         let mut estimate = self.physique.follow(&body, &labelled.coarse_labels, frame.time_s);
         let lighting = self.relearn(frame, &body, &estimate, &labelled);
         let Labelled { labels, view, fringe, coarse_labels, coarse_view, coarse_bags, hand_motions } = labelled;
@@ -118,7 +120,6 @@ impl Visit {
             hand_bones: bones.hands,
             trousers,
             covered_crown: covered_crown(&body, &labels),
-            lost_shoes: Side::BOTH.map(|side| lost_shoe(&body, &labels, side)),
             bare,
             fitted,
             footings,
@@ -262,17 +263,6 @@ fn covered_crown(body: &Body, labels: &Labels) -> f32 {
     let share =
         |at: Vec2| labels.at(Class::Clothes, at) + labels.at(Class::Accessory, at) - labels.at(Class::Hair, at) / 2.0;
     ramp(on_crown.map(share).sum::<f32>() / 15.0, 0.15, 0.4)
-}
-
-/// From 0 to 1, how surely the labels have given a foot that is in plain view to the trousers.
-fn lost_shoe(body: &Body, labels: &Labels, side: Side) -> f32 {
-    const POINTS: usize = 8;
-    const FOUND_SHARES: [f32; 2] = [0.1, 0.3];
-    const SEEN_CONFIDENCE: f32 = 0.8;
-    let [heel, toes] = [Joint::Heel, Joint::FootIndex].map(|pair| body.skeleton[pair(side)]);
-    let along_px = (0..POINTS).map(|n| heel.px.lerp(&toes.px, n as f32 / (POINTS - 1) as f32));
-    let found: f32 = along_px.map(|at| labels.at(Class::Accessory, at) + labels.at(Class::Skin, at)).sum();
-    f32::from(toes.confidence > SEEN_CONFIDENCE) * ramp(found / POINTS as f32, FOUND_SHARES[1], FOUND_SHARES[0])
 }
 
 fn depth_m(frame: &Frame, points_px: impl Iterator<Item = Vec2>, share: f32) -> Option<f32> {

@@ -23,10 +23,11 @@ const OUTLINE_ERRORS: [f32; 2] = [0.012, 0.025];
 /// A sleeveless garment's shoulder lies over the top of the arm. Between these levels the arm comes out from under it.
 const ARMHOLE_LEVELS: [f32; 2] = [0.05, 0.42];
 /// How far beyond the arm's inner edge cloth ends below the armhole, and what its top adds to that.
-const ARMHOLE_GAPS: [f32; 2] = [0.02, -0.22];
+const ARMHOLE_GAPS: [f32; 2] = [0.005, -0.16];
 /// An arm that is before the cloth begins at this level, above its joint.
 const SHOULDER_CAP: f32 = -0.1;
-const HIGHEST_ARMHOLE: f32 = 0.22;
+const HIGHEST_ARMHOLE: f32 = 0.2;
+const LOWEST_ARMHOLE: f32 = 0.8;
 const STRAIGHT_RAD: f32 = 0.6;
 
 /// One arm in one frame.
@@ -57,9 +58,14 @@ impl<'a> Arm<'a> {
         let turned = ramp(figure.yaw_rad.sin().abs(), 0.45, 0.75);
         let has_own_sleeve =
             shopper.bare_arm_share(part, ARMHOLE_LEVELS[0]) < 0.5 || shopper.skin_on(part).cuff().sureness > 0.5;
-        // Bare skin may be the chest's, but the base layer's arm has an edge that the cloth can follow from high up.
-        let armhole_end = if shopper.loses_sleeves && has_own_sleeve { HIGHEST_ARMHOLE } else { ARMHOLE_LEVELS[1] };
         let [moving, bent] = [ramp(shopper.speed_per_s, 0.1, 0.6), ramp(limb.bend_rad.abs(), 0.7, 1.3)];
+        // The base layer comes out slowly, and is wholly out where their own skin begins, or it would notch the garment.
+        let armhole_end = match shopper.loses_sleeves && has_own_sleeve {
+            true => shopper.own_sleeve_end(part).clamp(HIGHEST_ARMHOLE, LOWEST_ARMHOLE),
+            false => ARMHOLE_LEVELS[1],
+        };
+        // A bent forearm lies wholly before the cloth.
+        let armhole_end = lerp(armhole_end, armhole_end.min(limb.lengths[0]), bent);
         let before_cloth = across_chest.max(turned);
         let armhole_top = lerp(ARMHOLE_LEVELS[0], SHOULDER_CAP, before_cloth);
         Self {
@@ -114,11 +120,11 @@ impl<'a> Arm<'a> {
             // A stand-in for a hand lies beyond the bones.
             return if is_forearm && shopper.loses_sleeves { sleeve() } else { 0.0 };
         }
-        let in_armhole = ramp(level, self.armhole[1], self.armhole[0]);
+        let in_armhole = ((self.armhole[1] - level) / (self.armhole[1] - self.armhole[0])).max(0.0);
         // It comes out from its outer side, or it would make an island in cloth that reaches beyond it.
         let [low, high] = shopper.estimate.edges(part, chart.y);
         let inner_gap = self.inward * (chart.x - low.midpoint(high)) - (high - low) / 2.0;
-        let is_under_shoulder = in_armhole > 0.0 && inner_gap > ARMHOLE_GAPS[0] + ARMHOLE_GAPS[1] * in_armhole.powi(3);
+        let is_under_shoulder = in_armhole > 0.0 && inner_gap > ARMHOLE_GAPS[0] + ARMHOLE_GAPS[1] * in_armhole;
         if is_under_shoulder && !self.has_own_sleeve {
             return 0.0;
         }

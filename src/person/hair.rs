@@ -1,0 +1,94 @@
+//! Follows hair down over the shoulders. The parser gives its ends to the top that they lie on.
+
+use fitroom_capture::picture::{Grey, Rgb, luma};
+use fitroom_db::Part;
+
+use super::{Class, Figure, Labels, Odds, Palette};
+use crate::maths::colour_difference;
+
+/// Hair is followed between these levels of the trunk, and this far beside the spine.
+const HIGHEST_LEVEL: f32 = -0.4;
+const LOWEST_LEVEL: f32 = 0.5;
+const WIDEST: f32 = 0.42;
+/// A top shows its own colours from there down to this level.
+const TOP_LEVEL: f32 = 0.85;
+const LEAST_LOG_ODDS: f32 = 2.5;
+/// Against no palette. A colour below this is at most a trim of the top.
+const RARE_LOG_ODDS: f32 = 5.0;
+const MOST_TINT: u8 = 40;
+/// A lock is wider than twice this, and a lanyard is not.
+const THINNEST: f32 = 0.022;
+const SURE: u8 = 170;
+const DARK_LUMA: u8 = 70;
+const FEWEST_CELLS: f32 = 30.0;
+
+impl Labels {
+    /// Gives hair the clothes that hang from it, in its colours and not in the top's. `view` is the picture on their grid.
+    pub fn grow_hair(&mut self, view: &Rgb, figure: &Figure) {
+        let charts = self.grid.plane(|_, point_px| figure.to_chart(Part::Trunk, point_px));
+        let is_in_reach = charts.map(|chart| chart.y < LOWEST_LEVEL && chart.x.abs() < WIDEST);
+        // The parser takes dark hair for a hat.
+        let own = self.grid.plane(|at, _| {
+            let is_dark_head = charts[at].y < 0.0 && luma(view[at]) < DARK_LUMA;
+            self[Class::Hair][at].saturating_add(self[Class::Accessory][at] * u8::from(is_dark_head))
+        });
+        let mut hair = Palette::default();
+        let mut top = Palette::default();
+        self.grid.plane(|at, _| {
+            if own[at] > SURE {
+                hair.add(view[at]);
+            } else if self[Class::Clothes][at] > SURE && (LOWEST_LEVEL..TOP_LEVEL).contains(&charts[at].y) {
+                top.add(view[at]);
+            }
+        });
+        if hair.count().min(top.count()) < FEWEST_CELLS {
+            return;
+        }
+        let odds = Odds::new(&[&hair], &[&top]);
+        let [hair_mean, top_mean] = [&hair, &top].map(|palette| palette.mean().map(|value| value as u8));
+        // A bright top shines on the ends of hair, which then have colours that neither palette knows.
+        let is_tinted = |colour: [u8; 3]| {
+            colour_difference(colour, hair_mean) < MOST_TINT && colour_difference(colour, top_mean) > 2 * MOST_TINT
+        };
+        let on_top = Odds::new(&[&top], &[]);
+        let is_like_hair =
+            |colour| odds.of(colour) > LEAST_LOG_ODDS || (is_tinted(colour) && on_top.of(colour) < RARE_LOG_ODDS);
+        let worn = self.sum(&[Class::Clothes, Class::Accessory]);
+        let alike = self.grid.plane(|at, _| {
+            let is_cloth = worn[at] > self[Class::Skin][at].max(self[Class::Face][at]);
+            255 * u8::from(is_in_reach[at] && charts[at].y > HIGHEST_LEVEL && is_cloth && is_like_hair(view[at]))
+        });
+        let radius_cells = (THINNEST * figure.torso_px / self.grid.step_px as f32).max(1.0);
+        let locks = alike.zip(&own, u8::max).opened(radius_cells);
+        let grown: Grey = locks.regions_holding(|x, y| own[(x, y)] > SURE).zip(&alike, u8::min);
+        let [hair, _, _, clothes, accessory] = &mut self.planes;
+        *hair = hair.zip(&grown.zip(&worn, u8::min), u8::saturating_add);
+        [clothes, accessory].into_iter().for_each(|plane| *plane = plane.zip(&grown, u8::saturating_sub));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fitroom_capture::Vec2;
+
+    use super::*;
+    use crate::person::{Grid, standing_at};
+
+    /// The share of hair at the end of a dark lock and of a thin dark cord, on a top of this colour.
+    fn found(top_colour: [u8; 3]) -> [f32; 2] {
+        let figure = Figure::new(&standing_at(Vec2::new(100.0, 60.0)), 100.0, 1.0);
+        let is_lock = |at: Vec2| (75.0..90.0).contains(&at.x) && at.y < 90.0;
+        let is_dark = |at: Vec2| is_lock(at) || at.y < 40.0 || ((110.0..112.0).contains(&at.x) && at.y < 90.0);
+        let grid = Grid::whole((200, 200), 1);
+        let view = grid.plane(|_, at| if is_dark(at) { [40, 30, 25] } else { top_colour });
+        let mut labels = Labels::from_fn(grid, |at| [f32::from(at.y < 40.0), 0.0, 0.0, f32::from(at.y >= 40.0), 0.0]);
+        labels.grow_hair(&view, &figure);
+        [82.0, 111.0].map(|x| labels.at(Class::Hair, Vec2::new(x, 85.0)))
+    }
+
+    #[test]
+    fn a_lock_is_followed_over_a_bright_top_but_no_cord_is_and_a_dark_top_stays() {
+        assert_eq!(found([220, 150, 20]), [1.0, 0.0]);
+        assert_eq!(found([40, 30, 25]), [0.0, 0.0]);
+    }
+}
