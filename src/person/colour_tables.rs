@@ -8,7 +8,7 @@ use super::figure::Figure;
 use super::grid::Grid;
 use super::labels::{Class, Labels};
 use super::palette::{Likelihoods, Palette};
-use crate::maths::{bounds, lerp, nearest_on_segment, ramp, to_byte};
+use crate::maths::{bounds, colour_difference, lerp, nearest_on_segment, ramp, to_byte};
 
 /// The classes, and then the backdrop.
 const TABLES: usize = Class::COUNT + 1;
@@ -167,14 +167,22 @@ impl ColourTables {
         labels.give_plane_to_clothes(Class::Skin, &doubts.zip(&broad, u8::min));
     }
 
-    /// Gives back to the clothes what is labelled hair in a hue that they have and it has not, as of a hood behind it.
-    pub fn disown_hair(&self, labels: &mut Labels, view: &Rgb) {
-        /// Distances from the hair's chromaticity: from the first it is doubted, and from the second given up.
-        const DISTANCES: [f32; 2] = [0.1, 0.16];
-        let Some(usual) = self.mean(Class::Hair).map(chromaticity) else { return };
-        let doubts = labels[Class::Hair].zip(view, |hair, colour| match hair > 0 && self.is_off_head(colour) {
-            true => to_byte(ramp((chromaticity(colour.map(f32::from)) - usual).norm(), DISTANCES[0], DISTANCES[1])),
-            false => 0,
+    /// Gives back to the clothes what is labelled hair beside them, in colours that they have and it has not. They show
+    /// between its strands.
+    pub fn disown_hair(&self, labels: &mut Labels, view: &Rgb, figure: &Figure) {
+        /// Differences from the hair's mean colour: from the first it is doubted, and from the second given up.
+        const DIFFERENCES: [f32; 2] = [60.0, 80.0];
+        const REACH: f32 = 0.07;
+        let Some(usual) = self.mean(Class::Hair).map(|mean| mean.map(|value| value as u8)) else { return };
+        let reach_cells = REACH * figure.torso_px / labels.grid.step_px as f32;
+        let mut doubts = labels[Class::Clothes].map(|share| 255 * u8::from(share > SURE)).dilated(reach_cells);
+        let jaw_row = labels.grid.to_cell(figure.head_px[1]).y as usize;
+        doubts.update(|x, y, doubt| {
+            let colour = view[(x, y)];
+            let is_doubted =
+                *doubt > 0 && y > jaw_row && labels[Class::Hair][(x, y)] > 0 && self.is_likeliest_clothes(colour);
+            let unlikeness = || ramp(colour_difference(colour, usual).into(), DIFFERENCES[0], DIFFERENCES[1]);
+            *doubt = if is_doubted { to_byte(unlikeness()) } else { 0 };
         });
         labels.give_plane_to_clothes(Class::Hair, &doubts);
     }

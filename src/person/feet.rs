@@ -107,7 +107,8 @@ pub fn footings(body: &BodyEstimate, labels: &Labels, trousers: f32) -> [Footing
         let sureness = standing
             * ramp(offset_px.x.abs() / figure.torso_px, far, near)
             * ramp(offset_px.y / figure.torso_px, DROPS[1], DROPS[0]);
-        Footing { shift_px: Vec2::new(offset_px.x, offset_px.y.max(0.0)) * sureness, sureness }
+        // Seen from above, the top of a shoe is its toe, so trousers say better where the leg runs.
+        Footing { shift_px: Vec2::new((1.0 - trousers) * offset_px.x, offset_px.y.max(0.0)) * sureness, sureness }
     })
 }
 

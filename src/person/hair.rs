@@ -18,6 +18,8 @@ const RARE_LOG_ODDS: f32 = 5.0;
 const MOST_TINT: u8 = 40;
 /// A lock is wider than twice this, and a lanyard is not.
 const THINNEST: f32 = 0.022;
+/// The parser is seldom surer than the first of dark hair.
+const LIKELY: u8 = 110;
 const SURE: u8 = 170;
 const DARK_LUMA: u8 = 70;
 const FEWEST_CELLS: f32 = 30.0;
@@ -35,7 +37,7 @@ impl Labels {
         let mut hair = Palette::default();
         let mut top = Palette::default();
         self.grid.plane(|at, _| {
-            if own[at] > SURE {
+            if own[at] > LIKELY {
                 hair.add(view[at]);
             } else if self[Class::Clothes][at] > SURE && (LOWEST_LEVEL..TOP_LEVEL).contains(&charts[at].y) {
                 top.add(view[at]);
@@ -53,17 +55,17 @@ impl Labels {
         let on_top = Odds::new(&[&top], &[]);
         let is_like_hair =
             |colour| odds.of(colour) > LEAST_LOG_ODDS || (is_tinted(colour) && on_top.of(colour) < RARE_LOG_ODDS);
-        let worn = self.sum(&[Class::Clothes, Class::Accessory]);
+        let worn = self.sum(&[Class::Clothes, Class::Accessory, Class::Hair]);
         let alike = self.grid.plane(|at, _| {
             let is_cloth = worn[at] > self[Class::Skin][at].max(self[Class::Face][at]);
             255 * u8::from(is_in_reach[at] && charts[at].y > HIGHEST_LEVEL && is_cloth && is_like_hair(view[at]))
         });
         let radius_cells = (THINNEST * figure.torso_px / self.grid.step_px as f32).max(1.0);
-        let locks = alike.zip(&own, u8::max).opened(radius_cells);
-        let grown: Grey = locks.regions_holding(|x, y| own[(x, y)] > SURE).zip(&alike, u8::min);
-        let [hair, _, _, clothes, accessory] = &mut self.planes;
-        *hair = hair.zip(&grown.zip(&worn, u8::min), u8::saturating_add);
-        [clothes, accessory].into_iter().for_each(|plane| *plane = plane.zip(&grown, u8::saturating_sub));
+        let locks = alike.zip(&own, |alike, own| alike.max(255 * u8::from(own > LIKELY))).opened(radius_cells);
+        let grown: Grey = locks.regions_holding(|x, y| own[(x, y)] > LIKELY).zip(&alike, u8::min);
+        let [hair, others @ ..] = &mut self.planes;
+        *hair = hair.zip(&grown, u8::max);
+        others.iter_mut().for_each(|plane| *plane = plane.zip(&grown, u8::saturating_sub));
     }
 }
 

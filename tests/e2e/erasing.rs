@@ -81,3 +81,21 @@ fn someone_who_steps_up_close_behind_the_shopper_keeps_their_own_clothes() {
     let changed = Vec::from_iter(in_view.map(|at| f32::from(luma(dressed[at]).abs_diff(luma(both[at])) > 30)));
     assert!(changed.len() > 5000 && measure::mean(&changed) < 0.15, "{} {}", changed.len(), measure::mean(&changed));
 }
+
+#[test]
+#[ignore = "needs FITROOM_TEST_DATA"]
+fn a_shops_trousers_cover_the_lap_of_someone_who_sits() {
+    const FRAMES: std::ops::Range<usize> = 50..61;
+    let shop = Shop::new();
+    let clip = real_data("video/man_office_tpose.mp4");
+    shop.run("garment add trousers --kind trousers {}", &[&real_data("shop/images/m/p/mp11-brown_main.jpg")]);
+    let joints = shop.track("{} --frames 60..61", &[&clip]);
+    let [left, right] = ["left_hip", "right_hip"].map(|name| measure::joint(&joints[0], name));
+    let (covers, _) = measure::replay(&shop, clip.as_ref(), FRAMES, "trousers", &[], |shown| {
+        // A band a little below the hip joints, and half as wide again as they are apart.
+        let below = fitroom_capture::Vec2::y() * (left - right).norm() / 4.0;
+        let lap = (0..=30).map(|n| left.lerp(&right, n as f32 / 20.0 - 0.25) + below);
+        measure::mean(&Vec::from_iter(lap.map(|at| f32::from(shown.result.matte.nearest(at) > 127))))
+    });
+    assert!(covers[FRAMES.len() - 1] > 0.95, "{covers:?}");
+}

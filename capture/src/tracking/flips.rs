@@ -95,4 +95,32 @@ mod tests {
         assert_eq!(left_shoulder_after(&[30., -30., -30., -30., -30., -30., -30., -30.]), -30.0);
         assert_eq!(left_shoulder_after(&[30., 18., 5., -5., -18., -30.]), -30.0);
     }
+
+    #[test]
+    fn hips_that_face_away_from_the_shoulders_are_turned_round() {
+        let mut skeleton = facing(30.0);
+        swap_sides(&mut skeleton, LOWER);
+        FlipGuard::default().mend(&mut skeleton, 0.0);
+        assert_eq!(skeleton, facing(30.0));
+    }
+
+    #[test]
+    fn a_back_outlasts_a_flip_that_a_front_gives_way_to() {
+        let is_held = |left_x: f32| {
+            let [mut before, mut flipped] = [left_x, -left_x].map(facing);
+            for skeleton in [&mut before, &mut flipped] {
+                skeleton.0.iter_mut().for_each(|joint| joint.m = (joint.px / 200.0).push(0.0));
+            }
+            let mut guard = FlipGuard::default();
+            guard.believe(&before);
+            let mended = |n: u8| {
+                let mut seen = flipped.clone();
+                guard.mend(&mut seen, f64::from(n) / 10.0);
+                guard.believe(&seen);
+                seen == before
+            };
+            (0..8).map(mended).collect::<Vec<_>>()[7]
+        };
+        assert_eq!([30.0, -30.0].map(is_held), [false, true]);
+    }
 }

@@ -127,4 +127,25 @@ mod tests {
         let behind_px = 89.0 * 10.0 - follow(|time_s| 300.0 * time_s, 0.0)[89];
         assert!((0.0..3.3).contains(&behind_px), "{behind_px}");
     }
+
+    #[test]
+    fn hips_that_hop_as_someone_walks_past_stay_level_and_a_jump_takes_them_along() {
+        let hips_after = |jump_px: f32, hop_px: f32| {
+            let mut smoother = SkeletonSmoother::default();
+            let pose = |n: u8| {
+                let mut skeleton = Skeleton::default();
+                let is_last = f32::from(n == 20);
+                for side in Side::BOTH {
+                    let shoulder_px = crate::Vec2::new(5.0 * f32::from(n), -jump_px * is_last);
+                    skeleton[Joint::Shoulder(side)].px = shoulder_px;
+                    skeleton[Joint::Hip(side)].px = shoulder_px + crate::Vec2::y() * (100.0 + hop_px * is_last);
+                    skeleton[Joint::Hip(side)].m.y = Skeleton::TORSO_M;
+                }
+                smoother.smooth(&skeleton, f64::from(n) / 30.0).0[Joint::Hip(Side::Left)].px.y
+            };
+            (0..=20).map(pose).collect::<Vec<_>>()[20]
+        };
+        assert!((hips_after(0.0, 5.0) - 100.0).abs() < 1.0, "{}", hips_after(0.0, 5.0));
+        assert!((hips_after(20.0, 0.0) - 80.0).abs() < 1.0, "{}", hips_after(20.0, 0.0));
+    }
 }

@@ -98,7 +98,7 @@ impl Labeller {
         let mut labels = self.tables().refine(&coarse_labels, grid, &view);
         if parser.has_network() {
             self.mend(&mut labels, &view, figure, hand_speeds_per_s);
-            labels.restore_shoes(body, cut.trousers);
+            labels.restore_shoes(&body.skeleton, figure, cut.trousers);
         }
         for forearm in &bones.forearms {
             labels.reclaim_forearm(forearm, body, &view, self.tables());
@@ -125,7 +125,7 @@ impl Labeller {
         }
         labels.grow_fingers(figure, view, tables);
         tables.disown_skin(labels, view, cells_per_torso);
-        tables.disown_hair(labels, view);
+        tables.disown_hair(labels, view, figure);
         self.top_memory.learn(figure, labels, view, tables);
         self.top_memory.reclaim(figure, labels, view, tables);
         labels.drop_faint_hair(cells_per_torso);

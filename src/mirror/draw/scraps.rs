@@ -132,8 +132,8 @@ impl Shopper {
         let (regions, areas) = coarse.regions();
         let least_cells = (SPECK_SIDE * body.figure.torso_px / coarse_grid.step_px as f32).powi(2);
         let is_hand = |at: (usize, usize)| {
-            labels.at(Class::Skin, coarse_grid.to_px(at.0, at.1)) > 0.5
-                && self.is_delicate(coarse_grid.to_px(at.0, at.1))
+            let point_px = coarse_grid.to_px(at.0, at.1);
+            labels.at(Class::Skin, point_px) > 0.5 && self.is_delicate(point_px)
         };
         let mut is_kept =
             Vec::from_iter(areas.iter().map(|&area| area as f32 > (BAG_SIDE / SPECK_SIDE).powi(2) * least_cells));
@@ -169,10 +169,10 @@ impl Shopper {
         let most_cells = (LARGEST_SIDE * self.cells_per_torso()).powi(2);
         let is_small = |region: i32| region > 0 && (areas[region as usize] as f32) < most_cells;
         let mut clothed = vec![0; areas.len()];
-        for (&region, &colour) in
-            regions.pixels().iter().zip(self.view.pixels()).filter(|(region, _)| is_small(**region))
-        {
-            clothed[region as usize] += usize::from(self.visit.tables().is_likeliest_clothes(colour));
+        let cells = regions.pixels().iter().zip(self.view.pixels()).zip(self.labels[Class::Skin].pixels());
+        for ((&region, &colour), &skin) in cells.filter(|((region, _), _)| is_small(**region)) {
+            // Skin that goes lies beside a sleeve, and is no drift.
+            clothed[region as usize] += usize::from(skin > 127 || self.visit.tables().is_likeliest_clothes(colour));
         }
         let drift = regions
             .map(|region| 255 * u8::from(is_small(region) && 2 * clothed[region as usize] < areas[region as usize]));

@@ -59,3 +59,26 @@ pub fn hang_straight(layers: &mut [Layer], kind: Kind, figure: &Figure, strength
         vertex.px += figure.row_px(Part::Trunk, chart.y).1 * chart.x * growth * strength;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::cloth::Cloth;
+    use super::super::envelope::reach_at;
+    use super::*;
+    use crate::person::standing;
+
+    #[test]
+    fn a_top_that_is_let_out_at_the_hips_alone_runs_straight_to_them_and_a_dress_keeps_its_waist() {
+        let figure = Figure::new(&standing(0.0), 100.0, 1.0);
+        let cloth = Cloth::plain();
+        let waist = |kind: Kind| {
+            let top = Layer::filling(&cloth, Vec2::new(-30.0, 0.0), Vec2::new(30.0, 120.0));
+            let mut layers = [top.moved(|px| Vec2::new(px.x * if px.y > 100.0 { 1.2 } else { 1.0 }, px.y))];
+            hang_straight(&mut layers, kind, &figure, 1.0);
+            reach_at(&Vec::from_iter(row_ends(&layers[0], &figure)), 0.69, 1).unwrap()
+        };
+        // Half-way between the first row below the armpit, at 0.36, and the first wide one, at 1.02.
+        assert!((waist(Kind::TShirt) - 0.33).abs() < 0.003, "{}", waist(Kind::TShirt));
+        assert!((waist(Kind::Dress) - 0.3).abs() < 1e-3);
+    }
+}

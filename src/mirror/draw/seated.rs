@@ -21,8 +21,10 @@ const OVERLAP: f32 = 0.04;
 const STEP: f32 = 0.01;
 /// The shares of the leg's rows that the lining is cut from.
 const CLOTH_SHARES: [f32; 2] = [0.2, 0.55];
-/// It runs on past the cloth's edge by this share of its width, so that the edge stays soft.
-const OVERRUN: f32 = 0.06;
+/// It leaves out this share of the cloth at each side, whose outline would be ragged when it is stretched.
+const INSET: f32 = 0.15;
+/// Between these strengths it grows to its full width.
+const STRENGTHS: [f32; 2] = [0.05, 0.6];
 
 /// The picture's x of both edges of the shopper's own leg, from a point on it.
 fn own_span_px(shopper: &Shopper, on_leg_px: Vec2, between_px: f32) -> [f32; 2] {
@@ -43,7 +45,7 @@ pub fn lap_lining<'a>(leg: &Layer<'a>, shopper: &Shopper, strength: f32) -> Opti
     let limb = figure.limb(leg.part);
     let last_level = (limb.lengths[0] + BELOW_KNEE).min(leg.end_level - BELOW_KNEE / 2.0);
     let [top_px, bottom_px] = [figure.to_px(Part::Trunk, Vec2::y() * LAP_LEVEL), limb.axis_px(last_level)];
-    if strength == 0.0 || bottom_px.y <= top_px.y {
+    if strength <= STRENGTHS[0] || bottom_px.y <= top_px.y {
         return None;
     }
     let between_px = Part::LEGS.map(|leg| figure.limb(leg).joints_px[0].x).iter().sum::<f32>() / 2.0;
@@ -57,11 +59,11 @@ pub fn lap_lining<'a>(leg: &Layer<'a>, shopper: &Shopper, strength: f32) -> Opti
         let texel_y = lerp(CLOTH_SHARES[0], CLOTH_SHARES[1], share) * leg.cloth.texture.height() as f32;
         let [first, last] = row_ends_texels_at(leg, texel_y)?;
         // It runs out into the shin, or it would end in a step.
-        let width = strength * lerp(0.6, 1.0, ramp(share, 1.0, 0.7));
+        let width = ramp(strength, STRENGTHS[0], STRENGTHS[1]) * lerp(0.6, 1.0, ramp(share, 1.0, 0.7));
         let [low_px, high_px] = [0, 1].map(|side| lerp(axis_px[row].x, edges_px[side][row], width));
-        vertices.extend([-OVERRUN, 1.0 + OVERRUN].map(|across| Vertex {
+        vertices.extend([0.0, 1.0].map(|across| Vertex {
             px: Vec2::new(lerp(low_px, high_px, across), axis_px[row].y),
-            texel: Vec2::new(lerp(first, last, across), texel_y),
+            texel: Vec2::new(lerp(first, last, lerp(INSET, 1.0 - INSET, across)), texel_y),
             is_beyond_hinge: false,
         }));
     }

@@ -7,7 +7,7 @@ use fitroom_db::Part;
 use super::envelope::row_ends_px;
 use super::layer::Layer;
 use super::shopper::Shopper;
-use crate::maths::{from_byte, lerp, ramp, smoothed};
+use crate::maths::{from_byte, lerp, ramp, right_of, smoothed};
 use crate::person::Class;
 
 const SECTIONS: usize = 8;
@@ -30,8 +30,6 @@ const BESIDE: [f32; 2] = [0.02, 0.05];
 
 /// Legs of loose trousers that would lie in each other give way by this share of the overlap.
 const GIVEN_WAY: f32 = 0.8;
-/// Between these levels a trouser leg is led to its foot.
-const SHIN_LEVELS: [f32; 2] = [0.7, 1.3];
 
 /// The cloth at one level of a limb.
 struct Section<'a> {
@@ -85,12 +83,7 @@ impl Section<'_> {
         let between_px = (figure.limb(part).axis_px(level) + figure.limb(part.twin()).axis_px(level)) / 2.0;
         let overlap = half_width + outward * (reach(between_px) - shift);
         let given_way = GIVEN_WAY * (overlap - DEAD_ZONE[1]).clamp(0.0, ease);
-        let shift = shift + outward * given_way * ramp(figure.yaw_rad.cos().abs(), 0.8, 0.95);
-        // A cuff goes round its ankle, whatever the outline above it says.
-        let by_foot = shopper.footings[part.side() as usize].sureness * ramp(level, SHIN_LEVELS[0], SHIN_LEVELS[1]);
-        let centred = reach(shopper.fitted.middle_px(part, level));
-        let slack = shopper.trousers * ease;
-        lerp(shift, shift.max(centred - slack).min(centred + slack), by_foot)
+        shift + outward * given_way * ramp(figure.yaw_rad.cos().abs(), 0.8, 0.95)
     }
 }
 
@@ -158,25 +151,48 @@ pub fn fit_length(layer: &mut Layer, shopper: &Shopper, strength: f32) {
     }
 }
 
-/// How far below the ankle a trouser leg last has most of its width. A hem slants, so its lowest corner says little.
-fn fall(layer: &Layer, shopper: &Shopper) -> Option<f32> {
+/// The ends of the last row in which a trouser leg has most of its width. A hem slants, so its lowest corner says little.
+fn cuff_px(layer: &Layer, torso_px: f32) -> Option<[Vec2; 2]> {
+    const LEAST_SHARE: f32 = 0.7;
+    /// The width is taken from this many rows above the end.
+    const ROWS: usize = 6;
     const LEAST_WIDTH: f32 = 0.1;
-    let (limb, torso_px) = (shopper.estimate.figure.limb(layer.part), shopper.body.figure.torso_px);
-    let whole_rows = row_ends_px(layer).filter(|[first, last]| (last - first).norm() > LEAST_WIDTH * torso_px);
-    let [first_px, last_px] = whole_rows.last()?;
-    Some((first_px.lerp(&last_px, 0.5) - limb.joints_px[2]).dot(&limb.directions[1]) / torso_px)
+    let rows_px = Vec::from_iter(row_ends_px(layer));
+    let width_px = |[first, last]: &[Vec2; 2]| (last - first).norm();
+    let widest_px = rows_px.iter().rev().take(ROWS).map(width_px).fold(0.0, f32::max);
+    rows_px.into_iter().rfind(|row| width_px(row) > (LEAST_SHARE * widest_px).max(LEAST_WIDTH * torso_px))
 }
 
-/// Lets a trouser leg that all but reaches its foot down on to it. One that stays short says so in its end level.
+/// Brings a cuff round its ankle, and down on to a foot that it all but reaches. One that stays short says so in its
+/// end level.
 fn reach_foot(layer: &mut Layer, shopper: &Shopper, strength: f32) {
     /// Cloth that ends the first of these above the ankle is meant to, and cloth within the second is not.
     const GAPS: [f32; 2] = [0.24, 0.16];
-    let Some(gap) = fall(layer, shopper).map(|fall| -fall).filter(|gap| (0.0..2.0 * GAPS[0]).contains(gap)) else {
+    /// The leg bends towards its foot between these levels.
+    const BENDING: [f32; 2] = [0.4, 1.5];
+    let (limb, torso_px) = (shopper.estimate.figure.limb(layer.part), shopper.body.figure.torso_px);
+    let Some([first_px, last_px]) = cuff_px(layer, torso_px) else { return };
+    let middle_px = first_px.lerp(&last_px, 0.5);
+    let gap = (limb.joints_px[2] - middle_px).dot(&limb.directions[1]) / torso_px;
+    if gap > 2.0 * GAPS[0] {
         return;
-    };
-    let extra = gap * strength * shopper.footings[layer.part.side() as usize].sureness * ramp(gap, GAPS[0], GAPS[1]);
-    lengthen(layer, shopper, extra);
-    layer.end_level = layer.end_level.min(shopper.estimate.figure.limb(layer.part).length() - gap + extra);
+    }
+    let strength = strength * shopper.footings[layer.part.side() as usize].sureness;
+    let level = limb.length() - gap.max(0.0);
+    let across = right_of(limb.directions[1]);
+    let off = (shopper.fitted.middle_px(layer.part, level) - middle_px).dot(&across) / torso_px;
+    let [low, high] = shopper.fitted.edges(layer.part, level);
+    let slack = shopper.trousers * (((last_px - first_px).norm() / torso_px - (high - low)) / 2.0).max(0.0);
+    let shift_px = across * strength * (off - off.max(-slack).min(slack)) * torso_px;
+    for vertex in layer.mesh.pixels_mut() {
+        let share = (limb.to_chart(vertex.px).y - BENDING[0]) / (BENDING[1].min(level) - BENDING[0]);
+        vertex.px += shift_px * share.clamp(0.0, 1.0);
+    }
+    if gap > 0.0 {
+        let extra = gap * strength * ramp(gap, GAPS[0], GAPS[1]);
+        lengthen(layer, shopper, extra);
+        layer.end_level = layer.end_level.min(level + extra);
+    }
 }
 
 /// Stretches the cloth on a limb's second bone.

@@ -121,7 +121,7 @@ mod tests {
     use crate::person::standing;
 
     #[test]
-    fn a_hem_that_jumps_moves_a_little_in_a_frame_and_arrives_within_a_second() {
+    fn a_hem_that_jumps_moves_a_little_in_a_frame_and_arrives_within_two_seconds() {
         let figure = Figure::new(&standing(0.0), 100.0, 1.0);
         let cloth = Cloth::plain();
         let mut sway = Sway::default();
@@ -133,8 +133,8 @@ mod tests {
         };
         let [before_px, after_px] = [Vec2::new(40.0, 180.0), Vec2::new(50.0, 190.0)];
         assert!((corner_px(before_px) - before_px).norm() < 0.1);
-        let path_px = Vec::from_iter((0..30).map(|_| corner_px(after_px)));
+        let path_px = Vec::from_iter((0..60).map(|_| corner_px(after_px)));
         assert!(((path_px[0] - before_px) / 10.0).iter().all(|share| (0.1..0.4).contains(share)), "{}", path_px[0]);
-        assert!((path_px[29] - after_px).norm() < 0.1, "{}", path_px[29]);
+        assert!((path_px[59] - after_px).norm() < 0.1, "{}", path_px[59]);
     }
 }

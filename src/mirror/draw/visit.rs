@@ -25,6 +25,8 @@ const HIDDEN_CONFIDENCE: [f32; 2] = [0.28, 0.5];
 const HIDDEN_HAND_SHARES: [f32; 2] = [0.4, 0.55];
 const LEAST_HAND_AREA: f32 = 0.002;
 const SMALL_HAND_AREA: f32 = 0.006;
+/// In a turn, a far arm must seem to be in front for this long before it is drawn there.
+const EMERGENCE_S: f32 = 0.12;
 /// The cosine of the yaw.
 const BACK_TURNED: f32 = -0.7;
 
@@ -49,6 +51,8 @@ pub struct Visit {
     /// The trunk's and the limbs' joints in the last frame, and its time.
     last_pose: Option<([Vec2; 12], f64)>,
     arms_behind: [[bool; 2]; 2],
+    /// For how long each bone that is behind has seemed to be in front.
+    emerging_s: [[f32; 2]; 2],
     /// Whether the parser found little of each hand in the last frame.
     lost_hands: [bool; 2],
     /// Its level and its two edges.
@@ -74,6 +78,7 @@ impl Visit {
             neck: OneEuro::default(),
             feet: Default::default(),
             arms_behind: [[false; 2]; 2],
+            emerging_s: [[0.0; 2]; 2],
             lost_hands: [false; 2],
         }
     }
@@ -100,7 +105,7 @@ impl Visit {
         let trunk_depth_m = trunk_depth_m(frame, &body);
         let hand_areas = Side::BOTH.map(|side| hand_area(&body, &labels, side));
         self.lost_hands = Side::BOTH.map(|side| hand_area(&body, &coarse_labels, side) < SMALL_HAND_AREA);
-        self.order_arms(frame, &body, hand_areas, trunk_depth_m);
+        self.order_arms(frame, &body, hand_areas, trunk_depth_m, frame_s);
         let person = labels.person();
         let mask = coarse_grid.plane(|_, point_px| to_byte(body.mask.at(point_px))).eroded(1.0);
         let person_cells = person.resized(coarse_grid.width, coarse_grid.height);
@@ -209,8 +214,17 @@ impl Visit {
         (quantile((0..now_px.len()).map(speed), 0.7).unwrap_or(0.0), wrists)
     }
 
-    fn order_arms(&mut self, frame: &Frame, body: &Body, hand_areas: [f32; 2], trunk_depth_m: Option<f32>) {
+    fn order_arms(
+        &mut self,
+        frame: &Frame,
+        body: &Body,
+        hand_areas: [f32; 2],
+        trunk_depth_m: Option<f32>,
+        elapsed_s: f32,
+    ) {
         let further = body.figure.further_arm();
+        // Someone who faces the camera is tracked well, and their arms come forward quickly.
+        let delay_s = if body.figure.faces_camera() && further.is_none() { 0.0 } else { EMERGENCE_S };
         for (part, behind) in Part::ARMS.into_iter().zip(&mut self.arms_behind) {
             let arm = body.figure.limb(part);
             let [own_area, other_area] = [part, part.twin()].map(|arm| hand_areas[arm.side() as usize]);
@@ -226,11 +240,14 @@ impl Visit {
                     lacks_hand || (further.is_some() && arm.confidence[1] < HIDDEN_CONFIDENCE[usize::from(*behind)]);
                 // Nobody lifts a forearm behind their back.
                 let is_lifted_away = bone == 1 && body.figure.yaw_rad.cos() < BACK_TURNED && arm.directions[1].y < 0.0;
-                *behind = !measured_in_front
+                let seems_behind = !measured_in_front
                     && (is_guessed
                         || is_lifted_away
                         || body.figure.is_far_arm(part, bone)
                         || arm.behind_m[bone] > BEHIND_M[usize::from(*behind)]);
+                let emerging_s = &mut self.emerging_s[part.side() as usize][bone];
+                *emerging_s = if seems_behind { 0.0 } else { *emerging_s + elapsed_s };
+                *behind = seems_behind || (*behind && *emerging_s < delay_s);
             }
         }
     }

@@ -39,10 +39,10 @@ fn is_furniture(shopper: &Shopper, point_px: Vec2) -> bool {
 
 /// Whether skin at a pixel may be their neck's or an upper arm's.
 fn is_by_other_skin(shopper: &Shopper, side: Side, point_px: Vec2) -> bool {
-    const NECK_REACH: f32 = 0.05;
-    // The neck is a guess, and outweighs only a hand whose bones are known.
+    /// The neck is a guess, so it counts for less against a hand whose bones are not known than against one whose are.
+    const NECK_REACHES: [f32; 2] = [0.0, 0.05];
     let is_found = !shopper.hand_bones[side as usize].is_empty();
-    (is_found && shopper.neck_gap(point_px) < NECK_REACH) || shopper.is_bare_upper_arm(point_px)
+    shopper.neck_gap(point_px) < NECK_REACHES[usize::from(is_found)] || shopper.is_bare_upper_arm(point_px)
 }
 
 /// From 0 to 1, how surely a pixel is on a hand or its wrist: by the hand network, or else by the pose network.
