@@ -26,6 +26,10 @@ const ODDS_PER_LEVEL: f32 = 22.0;
 const MOST_COLOUR_ODDS: f32 = 4.0;
 /// Below these log-odds against no palette, a colour has not been seen.
 const UNSEEN_ODDS: f32 = 1.0;
+const LEAST_DISTINCTNESS: f32 = 0.4;
+/// A picture that ends above this level shows little of their bottom.
+const CLOSE_UP_LEVEL: f32 = 1.4;
+const BRIGHT: f32 = 110.0;
 
 #[derive(Default)]
 pub struct OwnClothes {
@@ -39,6 +43,8 @@ pub struct OwnClothes {
     has_tails: f32,
     /// From 0 where top and bottom look alike, so that the hem is unknown, to 1.
     pub distinctness: f32,
+    /// Whether their top runs out of the bottom of the picture.
+    pub is_all_top: bool,
 }
 
 /// From 0 to 1, how surely the top's colours run on all the way down the hips. Each cell is a level and a colour.
@@ -100,6 +106,10 @@ impl OwnClothes {
             [&self.top, &self.bottom].map(|own| (own.count() > 20.0).then(|| own.mean()));
         let has_both = self.top_colour.and(self.bottom_colour).is_some();
         self.distinctness = if has_both { ramp(self.top.overlap(&self.bottom), 0.4, 0.15) } else { 0.0 };
+        // Top and bottom seldom match unless they are dark, so in a close-up one bright colour is all top.
+        let is_bright = self.top_colour.is_some_and(|colour| colour.into_iter().any(|value| value > BRIGHT));
+        self.is_all_top = lowest < CLOSE_UP_LEVEL && self.distinctness < LEAST_DISTINCTNESS && is_bright;
+        self.bottom_colour.take_if(|_| self.is_all_top);
         self.hem_level = Some(lerp(self.hem_level.unwrap_or(found), found, catch_up(elapsed_s, 0.5)));
         self.odds = Some(odds);
     }
@@ -137,7 +147,6 @@ impl OwnClothes {
 
     /// The level at which their top ends. `None` where top and bottom look alike.
     pub fn known_hem_level(&self) -> Option<f32> {
-        const LEAST_DISTINCTNESS: f32 = 0.4;
         self.hem_level.filter(|_| self.distinctness > LEAST_DISTINCTNESS)
     }
 

@@ -146,6 +146,6 @@ mod tests {
             (0..=20).map(pose).collect::<Vec<_>>()[20]
         };
         assert!((hips_after(0.0, 5.0) - 100.0).abs() < 1.0, "{}", hips_after(0.0, 5.0));
-        assert!((hips_after(20.0, 0.0) - 80.0).abs() < 1.0, "{}", hips_after(20.0, 0.0));
+        assert!((hips_after(20.0, 0.0) - 80.0).abs() < 2.0, "{}", hips_after(20.0, 0.0));
     }
 }

@@ -191,6 +191,8 @@ impl BaseLayer<'_> {
         let slant = CUFF_SLANT * f32::from(bare_level < limb.lengths[0]);
         let skin_level = (bare_level + slant).clamp(SLEEVE_LEVEL, limb.length());
         let bones = [[first_level, limb.lengths[0]], [limb.lengths[0], limb.length() + overrun]];
+        // Without a turn an upper arm grows out of the shoulder, and would otherwise look like a doll's.
+        let is_further = figure.further_arm() == Some(part);
         let shown = move |(bone, [from, to]): (usize, [f32; 2])| {
             let ends_px = [from, to].map(|level| limb.axis_px(level));
             let (low_px, high_px) = bounds(ends_px);
@@ -207,7 +209,7 @@ impl BaseLayer<'_> {
                 bounds_px: (low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px)),
                 folded: ramp(limb.bend_rad.abs(), FOLDS_RAD[0], FOLDS_RAD[1]),
                 skin: skin.map(|colour| (skin_level, colour)),
-                is_behind: part.is_leg() || self.arms_behind[part.side() as usize][bone],
+                is_behind: part.is_leg() || (self.arms_behind[part.side() as usize][bone] && (bone == 1 || is_further)),
             })
         };
         bones.into_iter().enumerate().filter_map(shown)

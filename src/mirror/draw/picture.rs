@@ -121,7 +121,10 @@ impl Sitting<'_> {
                 leg => shopper.skin_on(leg).bare_from().unwrap_or(f32::MAX),
             }),
             stand_ins: Part::ARMS.map(|arm| {
-                let is_hidden = shopper.lacks_hands[arm.side() as usize] || shopper.bare.hidden_arm == Some(arm);
+                // A hand that is lifted beyond them is hidden by their body, and needs none.
+                let is_lowered = body.figure.limb(arm).directions[1].y > 0.0;
+                let lacks_hand = shopper.lacks_hands[arm.side() as usize] && is_lowered;
+                let is_hidden = lacks_hand || shopper.bare.hidden_arm == Some(arm);
                 shopper.skin_colour().filter(|_| is_hidden && replaced.top)
             }),
             trousers: shopper.trousers,

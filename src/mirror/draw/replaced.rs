@@ -82,7 +82,7 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey, envelope: &Envelope) -> Grey 
         .figure
         .to_chart(Part::Trunk, Vec2::new(estimate.figure.to_px(Part::Trunk, Vec2::y()).x, grid.bounds_px().1.y))
         .y;
-    let is_cropped = replaced.top && last_level < likely_level + CROPPED_BELOW;
+    let is_cropped = replaced.top && (last_level < likely_level + CROPPED_BELOW || shopper.own_clothes().is_all_top);
     let likely_level = if is_cropped { last_level + TUCKED[1] } else { likely_level };
     let clothes = &shopper.labels[Class::Clothes];
     // An edge is mixed with the room, and may then look like the other garment.

@@ -54,7 +54,10 @@ fn reflect_upwards(view: &Rgb, stays: &Grey, [first, hem, last]: [usize; 3], ski
         }
         for (x, run) in runs.iter().enumerate() {
             let Some([top, bottom]) = *run else { continue };
-            let [r, g, b] = view[(x, (2 * top - y + skipped).min(bottom.saturating_sub(1).max(top)))];
+            // A short run is mirrored to and fro, since one row would be drawn out into streaks.
+            let source = (top + skipped).min(top.midpoint(bottom))..bottom + 1;
+            let fold = (top - y) % (2 * source.len());
+            let [r, g, b] = view[(x, source.start + fold.min(2 * source.len() - 1 - fold))];
             continued[(x, y)] = [r, g, b, to_byte((x as f32 - span[0]).min(span[1] - x as f32) + 1.0)];
         }
     }
