@@ -22,6 +22,7 @@ const THINNEST: f32 = 0.022;
 const LIKELY: u8 = 110;
 const SURE: u8 = 170;
 const DARK_LUMA: u8 = 70;
+const NECK_LEVEL: f32 = -0.25;
 const FEWEST_CELLS: f32 = 30.0;
 
 impl Labels {
@@ -62,7 +63,11 @@ impl Labels {
         });
         let radius_cells = (THINNEST * figure.torso_px / self.grid.step_px as f32).max(1.0);
         let locks = alike.zip(&own, |alike, own| alike.max(255 * u8::from(own > LIKELY))).opened(radius_cells);
-        let grown: Grey = locks.regions_holding(|x, y| own[(x, y)] > LIKELY).zip(&alike, u8::min);
+        // Only hair that the parser has followed below the jaw is long. A dark collar may touch short hair too.
+        let from_head =
+            own.map(|own| 255 * u8::from(own > LIKELY)).regions_holding(|x, y| charts[(x, y)].y < HIGHEST_LEVEL);
+        let is_long = |x: usize, y: usize| from_head[(x, y)] > 0 && charts[(x, y)].y > NECK_LEVEL;
+        let grown: Grey = locks.regions_holding(is_long).zip(&alike, u8::min);
         let [hair, others @ ..] = &mut self.planes;
         *hair = hair.zip(&grown, u8::max);
         others.iter_mut().for_each(|plane| *plane = plane.zip(&grown, u8::saturating_sub));

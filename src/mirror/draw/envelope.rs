@@ -3,6 +3,7 @@
 use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
+use super::lap::{facing_lap, flexion};
 use super::layer::Layer;
 use crate::maths::{lerp, quantile, ramp};
 use crate::person::{Figure, HIP_LEVEL};
@@ -80,9 +81,12 @@ pub fn tuck_under(bottom: &mut [Layer], top: &Layer, figure: &Figure) {
         };
         (0..6).filter_map(|n| ratio(top.end_level - 0.06 * n as f32)).fold(1.0, f32::min).max(TIGHTEST)
     });
+    // Thighs that are raised reach out from under the top.
+    let upright = 1.0 - flexion(figure).abs().max(facing_lap(figure));
     for vertex in bottom.iter_mut().flat_map(|layer| layer.mesh.pixels_mut()) {
         let chart = figure.to_chart(Part::Trunk, vertex.px);
-        let squeeze = (1.0 - ratios[usize::from(chart.x > 0.0)]) * ramp(chart.y - top.end_level, RELEASE, 0.0);
+        let squeeze =
+            upright * (1.0 - ratios[usize::from(chart.x > 0.0)]) * ramp(chart.y - top.end_level, RELEASE, 0.0);
         let squeezed = chart.x.abs() * (1.0 - squeeze);
         // Well above the hem it cannot show at all.
         let most = reach_at(&outer, chart.y, usize::from(chart.x > 0.0)).map_or(squeezed, |reach| reach - CLEARANCE);

@@ -168,8 +168,8 @@ fn cuff_px(layer: &Layer, torso_px: f32) -> Option<[Vec2; 2]> {
 fn reach_foot(layer: &mut Layer, shopper: &Shopper, strength: f32) {
     /// Cloth that ends the first of these above the ankle is meant to, and cloth within the second is not.
     const GAPS: [f32; 2] = [0.24, 0.16];
-    /// The leg bends towards its foot between these levels.
-    const BENDING: [f32; 2] = [0.4, 1.5];
+    /// The leg bends towards its foot from these levels: under a skirt, and in trousers, which show where the knee is.
+    const BENDS_FROM: [f32; 2] = [0.4, 0.85];
     let (limb, torso_px) = (shopper.estimate.figure.limb(layer.part), shopper.body.figure.torso_px);
     let Some([first_px, last_px]) = cuff_px(layer, torso_px) else { return };
     let middle_px = first_px.lerp(&last_px, 0.5);
@@ -183,9 +183,10 @@ fn reach_foot(layer: &mut Layer, shopper: &Shopper, strength: f32) {
     let off = (shopper.fitted.middle_px(layer.part, level) - middle_px).dot(&across) / torso_px;
     let [low, high] = shopper.fitted.edges(layer.part, level);
     let slack = shopper.trousers * (((last_px - first_px).norm() / torso_px - (high - low)) / 2.0).max(0.0);
+    let first_level = lerp(BENDS_FROM[0], BENDS_FROM[1], shopper.trousers);
     let shift_px = across * strength * (off - off.max(-slack).min(slack)) * torso_px;
     for vertex in layer.mesh.pixels_mut() {
-        let share = (limb.to_chart(vertex.px).y - BENDING[0]) / (BENDING[1].min(level) - BENDING[0]);
+        let share = (limb.to_chart(vertex.px).y - first_level) / (level - first_level);
         vertex.px += shift_px * share.clamp(0.0, 1.0);
     }
     if gap > 0.0 {
