@@ -39,6 +39,11 @@ impl Kind {
     pub fn has_legs(self) -> bool {
         matches!(self, Kind::Shorts | Kind::Trousers | Kind::Suit)
     }
+
+    /// Whether it hangs from the shoulders and ends about the hips.
+    pub fn is_top(self) -> bool {
+        self.covers_chest() && !self.can_flare() && !self.has_legs()
+    }
 }
 
 impl std::fmt::Display for Kind {

@@ -58,6 +58,10 @@ impl ColourTables {
         (palette.count() > 10.0).then(|| palette.mean())
     }
 
+    pub(crate) fn hair_colour(&self) -> Option<[u8; 3]> {
+        self.mean(Class::Hair).map(|mean| mean.map(|value| value as u8))
+    }
+
     /// Whether the face has this colour, as the rest of their skin then may.
     #[inline]
     pub fn is_like_face(&self, colour: [u8; 3]) -> bool {
@@ -173,7 +177,7 @@ impl ColourTables {
         /// Differences from the hair's mean colour: from the first it is doubted, and from the second given up.
         const DIFFERENCES: [f32; 2] = [60.0, 80.0];
         const REACH: f32 = 0.07;
-        let Some(usual) = self.mean(Class::Hair).map(|mean| mean.map(|value| value as u8)) else { return };
+        let Some(usual) = self.hair_colour() else { return };
         let reach_cells = REACH * figure.torso_px / labels.grid.step_px as f32;
         let mut doubts = labels[Class::Clothes].map(|share| 255 * u8::from(share > SURE)).dilated(reach_cells);
         let jaw_row = labels.grid.to_cell(figure.head_px[1]).y as usize;

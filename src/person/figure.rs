@@ -84,6 +84,12 @@ impl Figure {
         &self.limbs[part as usize - 1]
     }
 
+    /// The cosine between an upper arm and the way from its shoulder to the neck.
+    pub(crate) fn inwardness(&self, arm: &Limb) -> f32 {
+        let to_neck = (self.to_px(Part::Trunk, Vec2::zeros()) - arm.joints_px[0]).try_normalize(1e-3);
+        to_neck.map_or(0.0, |to_neck| to_neck.dot(&arm.directions[0]))
+    }
+
     /// Moves an ankle, and its knee across by a share of that. The trunk's chart stays as it is.
     pub(crate) fn move_foot(&mut self, leg: Part, shift_px: Vec2, knee_share: f32) {
         let [hip_px, knee_px, ankle_px] = self.limb(leg).joints_px;

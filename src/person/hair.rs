@@ -29,16 +29,16 @@ impl Labels {
     /// Gives hair the clothes that hang from it, in its colours and not in the top's. `view` is the picture on their grid.
     pub fn grow_hair(&mut self, view: &Rgb, figure: &Figure) {
         let charts = self.grid.plane(|_, point_px| figure.to_chart(Part::Trunk, point_px));
-        let is_in_reach = charts.map(|chart| chart.y < LOWEST_LEVEL && chart.x.abs() < WIDEST);
         // The parser takes dark hair for a hat.
         let own = self.grid.plane(|at, _| {
             let is_dark_head = charts[at].y < 0.0 && luma(view[at]) < DARK_LUMA;
-            self[Class::Hair][at].saturating_add(self[Class::Accessory][at] * u8::from(is_dark_head))
+            let share = self[Class::Hair][at].saturating_add(self[Class::Accessory][at] * u8::from(is_dark_head));
+            255 * u8::from(share > LIKELY)
         });
         let mut hair = Palette::default();
         let mut top = Palette::default();
         self.grid.plane(|at, _| {
-            if own[at] > LIKELY {
+            if own[at] > 0 {
                 hair.add(view[at]);
             } else if self[Class::Clothes][at] > SURE && (LOWEST_LEVEL..TOP_LEVEL).contains(&charts[at].y) {
                 top.add(view[at]);
@@ -59,13 +59,14 @@ impl Labels {
         let worn = self.sum(&[Class::Clothes, Class::Accessory, Class::Hair]);
         let alike = self.grid.plane(|at, _| {
             let is_cloth = worn[at] > self[Class::Skin][at].max(self[Class::Face][at]);
-            255 * u8::from(is_in_reach[at] && charts[at].y > HIGHEST_LEVEL && is_cloth && is_like_hair(view[at]))
+            let chart = charts[at];
+            let is_in_reach = chart.y > HIGHEST_LEVEL && chart.y < LOWEST_LEVEL && chart.x.abs() < WIDEST;
+            255 * u8::from(is_in_reach && is_cloth && is_like_hair(view[at]))
         });
         let radius_cells = (THINNEST * figure.torso_px / self.grid.step_px as f32).max(1.0);
-        let locks = alike.zip(&own, |alike, own| alike.max(255 * u8::from(own > LIKELY))).opened(radius_cells);
+        let locks = alike.zip(&own, u8::max).opened(radius_cells);
         // Only hair that the parser has followed below the jaw is long. A dark collar may touch short hair too.
-        let from_head =
-            own.map(|own| 255 * u8::from(own > LIKELY)).regions_holding(|x, y| charts[(x, y)].y < HIGHEST_LEVEL);
+        let from_head = own.regions_holding(|x, y| charts[(x, y)].y < HIGHEST_LEVEL);
         let is_long = |x: usize, y: usize| from_head[(x, y)] > 0 && charts[(x, y)].y > NECK_LEVEL;
         let grown: Grey = locks.regions_holding(is_long).zip(&alike, u8::min);
         let [hair, others @ ..] = &mut self.planes;

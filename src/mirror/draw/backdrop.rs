@@ -131,7 +131,7 @@ impl<'a> Backdrop<'a> {
             .map(|at| labels.grid.to_cell(at));
         let [reach, longest] = [WIDEST, LONGEST].map(|length| length * figure.torso_px / labels.grid.step_px as f32);
         let lock = (THINNEST * self.shopper.cells_per_torso()) as usize;
-        let usual = self.shopper.visit.tables().mean(Class::Hair).map(|mean| mean.map(|value| value as u8));
+        let usual = self.shopper.visit.tables().hair_colour();
         let rows = (jaw.y + 0.3 * longest) as usize..(bottom.y as usize).min(view.height());
         for x in (bottom.x - reach) as usize..((bottom.x + reach) as usize).min(view.width()) {
             let Some(last) = rows.clone().rfind(|&y| labels[Class::Hair][(x, y)] > 200) else { continue };

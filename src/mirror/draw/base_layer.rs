@@ -325,7 +325,7 @@ impl ShapedLayer<'_> {
         Side::BOTH.into_iter().any(|side| self.arm_cover(side, point_px) > 0.0)
     }
 
-    /// The same of a forearm that is folded before the body.
+    /// How much of a pixel a forearm covers that is folded before the body.
     pub fn folded_forearm_cover(&self, side: Side, point_px: Vec2) -> f32 {
         match &self.limbs[2 + side as usize][..] {
             [_, forearm] if forearm.folded > 0.5 && !forearm.is_behind => {

@@ -161,8 +161,10 @@ impl Eraser<'_> {
         let spared = self.shopper.unlabelled_skin(&stays);
         let leftovers = self.with_leftovers(&goes, &stays, &busyness).zip(&spared, u8::saturating_sub);
         let goes = self.shopper.without_drift(&goes.zip(&leftovers, u8::max));
-        let sleeves = self.shopper.loses_sleeves.then(|| self.shopper.swinging_sleeves(&goes));
-        let goes = sleeves.map_or(goes.clone(), |sleeves| sleeves.zip(&goes, u8::max));
+        let goes = match self.shopper.loses_sleeves {
+            true => self.shopper.swinging_sleeves(&goes).zip(&goes, u8::max),
+            false => goes,
+        };
         // Closed, since the pale parts of lace or a print can pass for backdrop.
         let closed = goes.zip(&goes.closed(2.0).zip(&stays, u8::saturating_sub), u8::max);
         let furniture = backdrop.furniture();

@@ -29,8 +29,7 @@ fn below_hull(points: &[Vec2]) -> Vec<f32> {
 
 /// `strength` runs from 0 to 1.
 pub fn hang_straight(layers: &mut [Layer], kind: Kind, figure: &Figure, strength: f32) {
-    let is_top = kind.covers_chest() && !kind.can_flare() && !kind.has_legs();
-    let Some(trunk) = layers.iter_mut().find(|layer| is_top && layer.part == Part::Trunk) else { return };
+    let Some(trunk) = layers.iter_mut().find(|layer| kind.is_top() && layer.part == Part::Trunk) else { return };
     let is_seam = |(laid, _): &([Vec2; 2], _)| {
         laid.iter().all(|end| end.y > ARMPIT_LEVEL) && laid.iter().any(|end| end.y < trunk.end_level - HEM)
     };

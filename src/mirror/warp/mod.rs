@@ -164,7 +164,6 @@ impl<'a> Warp<'a> {
         let drop = support.map_or(0.0, |support| support.strength * shoulder_drop(trunk, model, &support));
         // Lower down, the trunk of trousers holds only the gusset.
         let last_wrapping_level = if kind.has_legs() { HIP_LEVEL } else { SKIRT_LEVELS[0] };
-        let is_top = kind.covers_chest() && !kind.can_flare() && !kind.has_legs();
         let mut let_out = [0.0; 2];
         for level in BODY_LEVELS.into_iter().chain(SKIRT_LEVELS) {
             let is_skirt = level >= SKIRT_LEVELS[0] && kind.can_flare();
@@ -172,10 +171,10 @@ impl<'a> Warp<'a> {
             let length = size.map_or(1.0, |size| size.length);
             let wearers_level = hangs_from + (level - hangs_from) * length + drop * ramp(level, 0.7, -0.1);
             // The hips below a top's hem would draw its corners out.
-            let mut moves = warp.trunk_moves(if is_top { level.min(trunk.end_level - HEM) } else { level });
+            let mut moves = warp.trunk_moves(if kind.is_top() { level.min(trunk.end_level - HEM) } else { level });
             // Below its hem, and below the hips, cloth hangs on as it was let out above.
             if let Some(support) = support.filter(|_| (FIRST_WRAPPING_LEVEL..last_wrapping_level).contains(&level)) {
-                let below_hem = f32::from(is_top) * (level - trunk.end_level).max(0.0);
+                let below_hem = f32::from(kind.is_top()) * (level - trunk.end_level).max(0.0);
                 let lacks = warp.lacking(trunk, moves, level - below_hem, support.span(wearers_level - below_hem));
                 let_out = lacks.map_or(let_out, |lacks| lacks.map(|lack| support.strength * lack));
             }

@@ -53,8 +53,7 @@ impl<'a> Arm<'a> {
         let figure = &shopper.estimate.figure;
         let limb = figure.limb(part);
         // From the side, and when it reaches across the chest, the whole arm is before the cloth.
-        let inward = (figure.to_px(Part::Trunk, Vec2::zeros()) - limb.joints_px[0]).try_normalize(1e-3);
-        let across_chest = ramp(inward.map_or(0.0, |inward| inward.dot(&limb.directions[0])), 0.05, 0.35);
+        let across_chest = ramp(figure.inwardness(limb), 0.05, 0.35);
         let turned = ramp(figure.yaw_rad.sin().abs(), 0.45, 0.75);
         let has_own_sleeve =
             shopper.bare_arm_share(part, ARMHOLE_LEVELS[0]) < 0.5 || shopper.skin_on(part).cuff().sureness > 0.5;

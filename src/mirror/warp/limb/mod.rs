@@ -42,12 +42,8 @@ fn forward_share(arm: &Limb, figure: &Figure) -> f32 {
     /// Cosines between the upper arm and the way to the neck, and shares of its length that show.
     const INWARD: [f32; 2] = [0.1, 0.4];
     const FORESHORTENED: [f32; 2] = [0.75, 0.55];
-    let to_neck = (figure.to_px(Part::Trunk, Vec2::zeros()) - arm.joints_px[0]).try_normalize(1e-3).unwrap_or_default();
-    ramp(to_neck.dot(&arm.directions[0]), INWARD[0], INWARD[1]).max(ramp(
-        arm.foreshortening(0),
-        FORESHORTENED[0],
-        FORESHORTENED[1],
-    ))
+    let across_chest = ramp(figure.inwardness(arm), INWARD[0], INWARD[1]);
+    across_chest.max(ramp(arm.foreshortening(0), FORESHORTENED[0], FORESHORTENED[1]))
 }
 
 impl Warp<'_> {
