@@ -23,6 +23,8 @@ const LIKELY: u8 = 110;
 const SURE: u8 = 170;
 const DARK_LUMA: u8 = 70;
 const NECK_LEVEL: f32 = -0.25;
+/// The side of a square that long hair fills below it.
+const SMALLEST_LOCK: f32 = 0.09;
 const FEWEST_CELLS: f32 = 30.0;
 
 impl Labels {
@@ -56,9 +58,9 @@ impl Labels {
         let on_top = Odds::new(&[&top], &[]);
         let is_like_hair =
             |colour| odds.of(colour) > LEAST_LOG_ODDS || (is_tinted(colour) && on_top.of(colour) < RARE_LOG_ODDS);
-        let worn = self.sum(&[Class::Clothes, Class::Accessory, Class::Hair]);
+        let worn = self.sum(&[Class::Clothes, Class::Accessory]);
         let alike = self.grid.plane(|at, _| {
-            let is_cloth = worn[at] > self[Class::Skin][at].max(self[Class::Face][at]);
+            let is_cloth = worn[at].saturating_add(self[Class::Hair][at]) > SURE;
             let chart = charts[at];
             let is_in_reach = chart.y > HIGHEST_LEVEL && chart.y < LOWEST_LEVEL && chart.x.abs() < WIDEST;
             255 * u8::from(is_in_reach && is_cloth && is_like_hair(view[at]))
@@ -68,10 +70,14 @@ impl Labels {
         // Only hair that the parser has followed below the jaw is long. A dark collar may touch short hair too.
         let from_head = own.regions_holding(|x, y| charts[(x, y)].y < HIGHEST_LEVEL);
         let is_long = |x: usize, y: usize| from_head[(x, y)] > 0 && charts[(x, y)].y > NECK_LEVEL;
+        let long_cells = self.grid.cells_within(self.grid.bounds_px()).filter(|&(x, y)| is_long(x, y)).count();
+        if (long_cells as f32) < (SMALLEST_LOCK * figure.torso_px / self.grid.step_px as f32).powi(2) {
+            return;
+        }
         let grown: Grey = locks.regions_holding(is_long).zip(&alike, u8::min);
-        let [hair, others @ ..] = &mut self.planes;
-        *hair = hair.zip(&grown, u8::max);
-        others.iter_mut().for_each(|plane| *plane = plane.zip(&grown, u8::saturating_sub));
+        let [hair, _, _, clothes, accessory] = &mut self.planes;
+        *hair = hair.zip(&worn.zip(&grown, u8::min), u8::saturating_add);
+        [clothes, accessory].into_iter().for_each(|plane| *plane = plane.zip(&grown, u8::saturating_sub));
     }
 }
 
