@@ -17,8 +17,10 @@ const RUN: usize = 16;
 const SLACK: f32 = 1.1;
 /// Frames of one clip at most this far apart may follow each other for free.
 const FREE_STEP: usize = 4;
-/// A wholly filled-in frame counts as this many times further away. It is a factor, so footage still finds itself.
+/// A frame that is nearly all filled in counts as this many times further away, and one that is wholly so, or torn, as
+/// the second. They are factors, so footage still finds itself.
 const FLAW_FACTOR: f32 = 4.0;
+const TORN_FACTOR: f32 = 10.0;
 /// The factor applies to no more of a distance than this, or a whole front would be shown in place of a mended back.
 const MOST_FLAWED_DISTANCE: f32 = 0.3;
 /// Added to the distance between a front and a back. A neckline on the wrong side is worse than any twist.
@@ -62,7 +64,10 @@ fn squared_distance(weights: &Pose, a: &Pose, b: &Pose) -> f32 {
 impl MotionIndex {
     pub fn new(frames: &[FrameRecord]) -> Self {
         let poses: Vec<Pose> = frames.iter().map(|frame| pose_vector(&frame.skeleton)).collect();
-        let flaw = |frame: &FrameRecord| crate::maths::lerp(1.0, FLAW_FACTOR, frame.filled_share.clamp(0.0, 1.0));
+        let flaw = |frame: &FrameRecord| match frame.filled_share {
+            share @ ..1.0 => crate::maths::lerp(1.0, FLAW_FACTOR, share.max(0.0)),
+            _ => TORN_FACTOR,
+        };
         let flaws = frames.iter().map(flaw).collect();
         let taps_of = |newest: usize| {
             let mut frame = newest;

@@ -4,6 +4,7 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane, Rgb, fill_unknown};
 use fitroom_db::{Cutout, Kind, Part, Piece};
 
+use super::bands::continue_bands;
 use crate::inpaint::synthesise;
 use crate::maths::{from_byte, mix};
 use crate::mirror::warp::{Fitting, Warp};
@@ -81,6 +82,7 @@ pub fn complete(
     let mut known = solid.eroded(bleed_px).zip(hole, u8::saturating_sub);
     let mut colour =
         decontaminate(colour, &visible.zip(&solid.dilated(2.0), u8::min).zip(hole, u8::saturating_sub), bleed_px);
+    let (hidden, shown) = (hole, known.clone());
     let mut hole = hole.clone();
     for donor in donors {
         // Just past its outline a whole donor still has the print, and further out only a flat colour.
@@ -92,10 +94,13 @@ pub fn complete(
         known = known.zip(&given, u8::max);
         hole = hole.zip(&given, u8::saturating_sub);
     }
-    if hole.pixels().iter().filter(|&&hole| hole > 0).count() < FEWEST_HOLE_PX {
-        return colour;
+    if hole.pixels().iter().filter(|&&hole| hole > 0).count() >= FEWEST_HOLE_PX {
+        colour = synthesise(&colour, &hole, &known);
     }
-    synthesise(&colour, &hole, &known)
+    if !is_whole {
+        continue_bands(&mut colour, hidden, &shown, torso_px);
+    }
+    colour
 }
 
 /// The part of a window that holds cloth, with a border to filter in.

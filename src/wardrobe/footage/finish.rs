@@ -28,6 +28,8 @@ const BACK_REACH: usize = 2;
 /// Frames of one direction that are compared, and how many of them may give the best one what it hides.
 const CANDIDATES: usize = 5;
 const DONORS: usize = 2;
+/// A garment that is in pieces in more than this share of its frames is made so.
+const MOST_TORN: f32 = 0.3;
 /// A layout's panel runs this far past the end of its part's cloth.
 const PANEL_MARGIN: f32 = 0.15;
 
@@ -85,6 +87,8 @@ struct Hidden {
     share: f32,
     /// Raised where the neckline and the shoulders are hidden, since their shape is the hardest to make up.
     weighted: f32,
+    /// Whether the trunk's cloth is in several pieces, as when a shoulder or hair hides what holds a collar.
+    is_torn: bool,
 }
 
 impl Hidden {
@@ -101,7 +105,9 @@ impl Hidden {
             let total = |plane: fn(&Patch) -> &Grey| patches.iter().map(|patch| area(plane(patch), above)).sum::<f32>();
             (total(|patch| &patch.hole) / (total(|patch| &patch.alpha) + 255.0)).min(1.0)
         });
-        Self { share, weighted: weighted.max(share) }
+        let trunk = patches[0].alpha.resized(table.grid.width, table.grid.height);
+        // The first region is what lies round the cloth.
+        Self { share, weighted: weighted.max(share), is_torn: trunk.regions().1.len() > 2 }
     }
 }
 
@@ -271,13 +277,18 @@ pub fn finish(
         Ok((cutout.encode(QUALITY), hidden))
     };
     let mut hidden_shares = Vec::new();
+    let mut torn_frames = Vec::new();
     let mut sheets = store.pack_writer()?;
     parallel::map_in_order(models.len(), finish, |frame, (encoded, hidden)| {
         frames[frame].filled_share = hidden.weighted;
         hidden_shares.push(hidden.share);
+        torn_frames.extend(hidden.is_torn.then_some(frame));
         progress("filling holes", frame + 1, Some(models.len()));
         Ok(sheets.push(&encoded)?)
     })?;
+    if (torn_frames.len() as f32) < MOST_TORN * frames.len() as f32 {
+        torn_frames.into_iter().for_each(|frame| frames[frame].filled_share = 1.0);
+    }
     let flaw = |&n: &usize| hidden_shares[n] - frames[n].skeleton.yaw_rad().cos();
     if let Some(best) = (0..frames.len()).min_by(|a, b| flaw(a).total_cmp(&flaw(b))).filter(|_| is_open) {
         note_hidden(&mut verdict, hidden_shares[best]);

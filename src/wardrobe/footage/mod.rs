@@ -2,6 +2,7 @@
 //! garment, and `finish` divides it into parts and fills what was hidden. Photos join at the second pass, and edits at
 //! the third.
 
+mod bands;
 mod colourway;
 mod completion;
 mod cutout;
