@@ -22,7 +22,7 @@ const SKIN_ODDS: f32 = 4.0;
 const SETTLED: u8 = 248;
 
 /// Red and green as shares of all the light. Near black they fall back to grey, since noise decides them there.
-fn chromaticity([r, g, b]: [f32; 3]) -> Vec2 {
+pub(super) fn chromaticity([r, g, b]: [f32; 3]) -> Vec2 {
     const FLOOR: f32 = 20.0;
     Vec2::new(r, g).add_scalar(FLOOR) / (r + g + b + 3.0 * FLOOR)
 }

@@ -4,15 +4,17 @@ use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
-use super::colour_tables::ColourTables;
+use super::colour_tables::{ColourTables, chromaticity};
 use super::figure::Figure;
 use super::labels::{Class, Labels};
-use crate::maths::{from_byte, ramp, right_of, square, to_byte};
+use crate::maths::{from_byte, quantile, ramp, right_of, square, to_byte};
 
 type Cell = (usize, usize);
 
 /// A hand lies within this of its middle.
 const REACH: f32 = 0.36;
+/// And most of it within this.
+const HAND_REACH: f32 = 0.2;
 /// Clothes that skin encloses are a shadow on it, if they are smaller than a square of this side.
 const LARGEST_HOLE: f32 = 0.07;
 const LARGEST_CREASE: f32 = 0.045;
@@ -23,32 +25,83 @@ impl Labels {
         let off_hue = tables.off_skins_hue();
         // Cloth in a hue that is far from any shade of their skin.
         let is_loud = |at: Cell| off_hue(view[at]) > 0.5 && tables.is_rather_clothes(view[at]);
+        let grid = self.grid;
+        for at in figure.hand_boxes_px(HAND_REACH).into_iter().flat_map(|hand_px| grid.cells_within(hand_px)) {
+            if self[Class::Accessory][at] > 0 {
+                self.sort_accessory(at, tables.is_rather_skin(view[at]), is_loud(at));
+            }
+        }
         self.close_hands(figure, LARGEST_HOLE, is_loud);
         self.relabel_wrists(figure, |at| tables.is_rather_clothes(view[at]), is_loud);
     }
 
+    /// Flow smears the label of a watch over a fast hand and over the top behind it.
+    fn sort_accessory(&mut self, at: Cell, is_like_skin: bool, is_loud: bool) {
+        let [_, skin, _, clothes, accessory] = &mut self.planes;
+        if is_like_skin || is_loud {
+            let owner = if is_loud { clothes } else { skin };
+            owner[at] = owner[at].saturating_add(std::mem::take(&mut accessory[at]));
+        }
+    }
+
     /// Gives skin the clothes that have its colours and are joined to a hand. Labels lag behind fingers that open.
     pub fn grow_fingers(&mut self, figure: &Figure, view: &Rgb, tables: &ColourTables) {
+        for side in Side::BOTH {
+            self.grow_hand(figure, side, |at| tables.is_rather_skin(view[at]));
+        }
+    }
+
+    /// Gives skin the clothes that are joined to a palm through cells that are `is_like_skin`.
+    fn grow_hand(&mut self, figure: &Figure, side: Side, is_like_skin: impl Fn(Cell) -> bool) {
         const PALM_RADIUS: f32 = 0.12;
-        for (side, hand_px) in Side::BOTH.into_iter().zip(figure.hand_boxes_px(REACH)) {
-            let [columns, rows] = self.grid.ranges_within(hand_px);
-            if columns.is_empty() || rows.is_empty() {
-                continue;
+        let [columns, rows] = self.grid.ranges_within(figure.hand_boxes_px(REACH)[side as usize]);
+        if columns.is_empty() || rows.is_empty() {
+            return;
+        }
+        let cell = |x: usize, y: usize| (columns.start + x, rows.start + y);
+        let is_skin = |at: Cell| self[Class::Skin][at] > 127;
+        let is_alike = |at: Cell| is_skin(at) || (self[Class::Clothes][at] > 60 && is_like_skin(at));
+        let alike = Grey::from_fn(columns.len(), rows.len(), |x, y| 255 * u8::from(is_alike(cell(x, y))));
+        let is_palm = |at: Cell| is_skin(at) && figure.hand_distance(side, self.grid.to_px(at.0, at.1)) < PALM_RADIUS;
+        let mut hand = alike.opened(1.0).regions_holding(|x, y| is_palm(cell(x, y)));
+        let [_, skin, _, clothes, _] = &mut self.planes;
+        hand.update(|x, y, hand| {
+            let at = cell(x, y);
+            if *hand > 0 && skin[at] <= 127 {
+                skin[at] = skin[at].saturating_add(std::mem::take(&mut clothes[at]));
             }
-            let cell = |x: usize, y: usize| (columns.start + x, rows.start + y);
-            let is_skin = |at: Cell| self[Class::Skin][at] > 127;
-            let is_alike = |at: Cell| is_skin(at) || (self[Class::Clothes][at] > 60 && tables.is_rather_skin(view[at]));
-            let alike = Grey::from_fn(columns.len(), rows.len(), |x, y| 255 * u8::from(is_alike(cell(x, y))));
-            let is_palm =
-                |at: Cell| is_skin(at) && figure.hand_distance(side, self.grid.to_px(at.0, at.1)) < PALM_RADIUS;
-            let mut hand = alike.opened(1.0).regions_holding(|x, y| is_palm(cell(x, y)));
-            let [_, skin, _, clothes, _] = &mut self.planes;
-            hand.update(|x, y, hand| {
-                let at = cell(x, y);
-                if *hand > 0 && skin[at] <= 127 {
-                    skin[at] = skin[at].saturating_add(std::mem::take(&mut clothes[at]));
-                }
-            });
+        });
+    }
+
+    /// Gives skin the blur of each hand before a loud top, by a chroma key: whatever joins the hand and has lost much of
+    /// the top's hue. No table knows such a mix.
+    pub fn key_hands(&mut self, figure: &Figure, view: &Rgb, tables: &ColourTables) {
+        /// The distance between the chromaticities of skin and top.
+        const LEAST_CONTRAST: f32 = 0.15;
+        /// A hand lies between these shares of the way from the top to the skin, and this far beside that way.
+        const SHARES: std::ops::Range<f32> = 0.42..1.15;
+        const MOST_ERROR: f32 = 0.035;
+        /// As a share of the skin's brightness.
+        const DARKEST: f32 = 0.5;
+        let Some(skin) = tables.mean(Class::Skin) else { return };
+        for (side, hand_px) in Side::BOTH.into_iter().zip(figure.hand_boxes_px(REACH)) {
+            let clothed = self.grid.cells_within(hand_px).step_by(7).filter(|&at| self[Class::Clothes][at] > 200);
+            let tints = Vec::from_iter(clothed.map(|at| chromaticity(view[at].map(f32::from))));
+            let [Some(red), Some(green)] = [0, 1].map(|c| quantile(tints.iter().map(|tint| tint[c]), 0.5)) else {
+                continue;
+            };
+            let top = Vec2::new(red, green);
+            let across = chromaticity(skin) - top;
+            let is_mixed = |at: Cell| {
+                let seen = view[at].map(f32::from);
+                let offset = chromaticity(seen) - top;
+                SHARES.contains(&(offset.dot(&across) / across.norm_squared()))
+                    && offset.perp(&across).abs() < MOST_ERROR * across.norm()
+                    && seen.iter().sum::<f32>() > DARKEST * skin.iter().sum::<f32>()
+            };
+            if across.norm() > LEAST_CONTRAST {
+                self.grow_hand(figure, side, is_mixed);
+            }
         }
     }
 
@@ -147,8 +200,6 @@ impl Labels {
 
 #[cfg(test)]
 mod tests {
-    use fitroom_capture::Vec2;
-
     use super::*;
     use crate::person::{Grid, standing_at};
 

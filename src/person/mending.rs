@@ -5,6 +5,7 @@ use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
 use super::bystanders::OwnColours;
+use super::continued_room::continued_room;
 use super::labels::{Class, Labels};
 use super::palette::{Odds, Palette};
 use super::reader::Body;
@@ -67,6 +68,15 @@ impl Labels {
             let near = if *clothes == 0 || share == 0.0 || is_by_body() { near[(x, y)] } else { 0 };
             *clothes = (*clothes).min(near.max(to_byte(1.0 - share)));
         });
+    }
+
+    /// Takes away the clothes beside the silhouette that continue the room. `view` is the picture on their grid.
+    pub fn drop_room(&mut self, view: &Rgb, body: &Body) {
+        let silhouette = self.grid.plane(|_, point_px| to_byte(body.mask.at(point_px)));
+        let room = self.person().zip(&silhouette, |person, silhouette| 255 * u8::from(person.max(silhouette) < 100));
+        let continued = continued_room(view, &room, &silhouette);
+        let clothes = &mut self.planes[Class::Clothes as usize];
+        *clothes = clothes.zip(&continued, u8::saturating_sub);
     }
 
     /// Gives a long skirt whatever passes for a shoe above its hem, as sheer cloth does.

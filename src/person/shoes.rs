@@ -1,10 +1,12 @@
-//! Gives a foot its shoe where the parser has taken that for more of the trousers, as with black on black or in a kick.
+//! Parts shoes from trousers by the bones of the feet. The parser takes either for more of the other, as with black on
+//! black or in a kick.
 
+use fitroom_capture::picture::Rgb;
 use fitroom_capture::{Joint, Side, Skeleton, Vec2};
 use fitroom_db::Part;
 
 use super::{Class, Figure, Labels};
-use crate::maths::{from_byte, nearest_on_segment, ramp, square, to_byte};
+use crate::maths::{colour_difference, from_byte, nearest_on_segment, ramp, square, to_byte};
 
 /// A shoe lies within this of the line between heel and toes, and between these heights reaches up to the ankle.
 const REACH: f32 = 0.17;
@@ -27,12 +29,58 @@ impl Labels {
         Side::BOTH.into_iter().for_each(|side| self.restore_shoe(skeleton, figure, side, is_free));
     }
 
+    /// Gives the clothes the corners of a cuff that has fallen on a shoe. A shoe widens from the ankle downwards, so what
+    /// stands out beside its top in the colour of the shin is none of it. `view` is the picture on their grid.
+    pub fn trim_shoe(&mut self, skeleton: &Skeleton, figure: &Figure, leg: Part, view: &Rgb) {
+        const ANKLE_RADIUS: f32 = 0.065;
+        /// A shoe's top is looked for within this of the ankle.
+        const SEARCH: f32 = 0.3;
+        /// It widens by this times the square of the depth below its top.
+        const FLARE: f32 = 30.0;
+        const DIFFERENCES: [f32; 2] = [20.0, 32.0];
+        let (grid, limb) = (self.grid, figure.limb(leg));
+        let shin_px = limb.axis_px(SHIN_LEVEL);
+        if self.at(Class::Clothes, shin_px) < 0.5 {
+            return;
+        }
+        let cloth = view.nearest(grid.to_cell(shin_px));
+        // How far a cell is beside a shin, and below its ankle.
+        let place = |leg: Part, (x, y): (usize, usize)| {
+            let limb = figure.limb(leg);
+            let offset = (grid.to_px(x, y) - limb.joints_px[2]) / figure.torso_px;
+            Vec2::new(offset.perp(&limb.directions[1]).abs(), offset.dot(&limb.directions[1]))
+        };
+        let around = grid.cells_within(square(limb.joints_px[2], SEARCH * figure.torso_px));
+        let is_own = |&at: &(usize, usize)| {
+            self[Class::Accessory][at] > 0 && place(leg, at).norm() <= place(leg.twin(), at).norm()
+        };
+        let shoe = Vec::from_iter(around.filter(is_own));
+        let middle = shoe.iter().filter(|&&at| self[Class::Accessory][at] > 127).map(|&at| place(leg, at));
+        let Some(top) = middle.filter(|own| own.x < ANKLE_RADIUS).map(|own| own.y).reduce(f32::min) else { return };
+        let toes_px = skeleton[Joint::FootIndex(leg.side())].px;
+        let is_on_foot = |point_px: Vec2| {
+            nearest_on_segment(point_px, limb.joints_px[2], toes_px).1.norm() < ANKLE_RADIUS * figure.torso_px
+        };
+        for at in shoe {
+            let own = place(leg, at);
+            let depth = (own.y - top).max(0.0);
+            let is_beside = own.x > ANKLE_RADIUS + FLARE * depth.powi(2) && !is_on_foot(grid.to_px(at.0, at.1));
+            let likeness = ramp(colour_difference(view[at], cloth).into(), DIFFERENCES[1], DIFFERENCES[0]);
+            self.give_to_clothes(Class::Accessory, at, to_byte(f32::from(is_beside) * likeness));
+        }
+    }
+
     fn restore_shoe(&mut self, skeleton: &Skeleton, figure: &Figure, side: Side, strength: f32) {
         let [heel, toes] = [Joint::Heel, Joint::FootIndex].map(|pair| skeleton[pair(side)]);
         if heel.confidence.max(toes.confidence) < LEAST_CONFIDENCE || strength == 0.0 {
             return;
         }
         let (grid, torso_px) = (self.grid, figure.torso_px);
+        let other_leg = figure.to_chart(Part::LEGS[side.other() as usize], heel.px.lerp(&toes.px, 0.5));
+        if other_leg.y < SHIN_LEVEL && other_leg.x.abs() < REACH {
+            // It may be behind that leg.
+            return;
+        }
         let is_near = |&(x, y): &(usize, usize)| {
             let person: u32 = self.planes.iter().map(|plane| u32::from(plane[(x, y)])).sum();
             person > 60 && nearest_on_segment(grid.to_px(x, y), heel.px, toes.px).1.norm() < REACH * torso_px

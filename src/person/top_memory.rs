@@ -5,7 +5,7 @@ use fitroom_capture::picture::{Plane, Rgb, luma};
 use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
-use super::colour_tables::ColourTables;
+use super::colour_tables::{ColourTables, chromaticity};
 use super::figure::Figure;
 use super::labels::{Class, Labels};
 use crate::maths::{bounds, colour_difference, from_byte, ramp, to_byte};
@@ -29,6 +29,10 @@ const DIFFERENCES: [f32; 2] = [9.0, 20.0];
 /// A hand's shadow leaves cloth this much of its brightness.
 const DEEPEST_SHADOW: f32 = 0.7;
 const DRAG_CELLS: f32 = 3.5;
+/// A colour is a print's if it has between these shares of its brightness, and lies this many times as far from its
+/// hue as from the face's.
+const SHADES: std::ops::Range<f32> = 0.5..1.15;
+const HUE_SHARE: f32 = 0.6;
 
 #[derive(Clone, Copy)]
 struct Cloth {
@@ -95,10 +99,22 @@ impl TopMemory {
         lightest.saturating_sub(darkest) > LEAST_CONTRAST
     }
 
+    /// Whether a colour has the hue of a print nearby rather than that of the `face`. A lifted arm drags a print and
+    /// shades it.
+    fn is_shaded_print(&self, figure: &Figure, point_px: Vec2, colour: [u8; 3], face: [f32; 3]) -> bool {
+        let off_hue = |other: [f32; 3]| (chromaticity(colour.map(f32::from)) - chromaticity(other)).norm();
+        let is_same_ink = |cloth: Cloth| {
+            let shade = f32::from(luma(colour)) / (f32::from(luma(cloth.colour)) + 0.5);
+            SHADES.contains(&shade) && off_hue(cloth.colour.map(f32::from)) < HUE_SHARE * off_hue(face)
+        };
+        self.around(figure, point_px, DRAG_CELLS).flatten().any(is_same_ink) && self.is_printed(figure, point_px)
+    }
+
     /// Gives back to the clothes whatever looks as they did at that place. On a plain top that has the face's colours,
     /// a hand would too, so there it is left.
     pub fn reclaim(&self, figure: &Figure, labels: &mut Labels, view: &Rgb, tables: &ColourTables) {
         let corners = [(0, 0), (SIZE.0, 0), (0, SIZE.1), SIZE].map(|(x, y)| figure.to_px(Part::Trunk, to_chart(x, y)));
+        let face = tables.mean(Class::Face);
         let is_by_hand =
             |point_px: Vec2| Side::BOTH.iter().any(|&side| figure.hand_distance(side, point_px) < HAND_REACH);
         for at in labels.grid.cells_within(bounds(corners)) {
@@ -107,6 +123,9 @@ impl TopMemory {
                 continue;
             }
             let point_px = labels.grid.to_px(at.0, at.1);
+            if face.is_some_and(|face| self.is_shaded_print(figure, point_px, view[at], face)) {
+                labels.give_to_clothes(Class::Skin, at, 255);
+            }
             if tables.is_like_face(view[at]) && !(is_by_hand(point_px) && self.is_printed(figure, point_px)) {
                 continue;
             }

@@ -88,7 +88,8 @@ impl<'a> Backdrop<'a> {
 
     /// On the labels' grid, what is surely no part of the shopper's clothes, nor their blur or shadow.
     pub fn furniture(&self) -> Grey {
-        let contrary = furniture::contrary(self.shopper, &self.cloths);
+        let contrary =
+            furniture::contrary(self.shopper, &self.cloths).zip(&furniture::lookalikes(self.shopper), u8::max);
         let Some(Memory { view, looks, newcomers }) = &self.memory else { return contrary };
         // A glimpse of a plain room may hold a sheer hem.
         let sure = looks.zip(&self.grain, |look, grain| if look == CLEAR { 255 } else { grain * u8::from(look > 0) });

@@ -6,7 +6,7 @@ use fitroom_db::Part;
 use super::lap::{facing_lap, flexion};
 use super::layer::Layer;
 use crate::maths::{lerp, quantile, ramp};
-use crate::person::{Figure, HIP_LEVEL};
+use crate::person::{BodyEstimate, Figure, HIP_LEVEL};
 
 /// Between one layer and the next.
 pub const CLEARANCE: f32 = 0.012;
@@ -66,6 +66,24 @@ pub fn reach_at(rows: &[[Vec2; 2]], level: f32, side: usize) -> Option<f32> {
     let pair = rows.windows(2).find(|pair| (pair[0][side].y..pair[1][side].y).contains(&level))?;
     let [above, below] = [pair[0][side], pair[1][side]];
     Some(lerp(above.x, below.x, (level - above.y) / (below.y - above.y)).abs())
+}
+
+/// Widens the chest to the cloth under each armhole. Cloth is taut there, so no room can show between it and the body.
+pub fn fill_armholes<'a>(body: &mut BodyEstimate, layers: impl Iterator<Item = &'a Layer<'a>>) {
+    /// The chest widens between these levels, and by at most this much.
+    const LEVELS: [f32; 2] = [-0.1, 0.2];
+    const MOST: f32 = 0.1;
+    const CORNER_LEVELS: [f32; 3] = [0.3, 0.4, ARMHOLE_LEVEL];
+    let trunks = layers.filter(|layer| layer.part == Part::Trunk);
+    let rows = Vec::from_iter(trunks.map(|trunk| Vec::from_iter(row_ends(trunk, &body.figure))));
+    let lacks = [0, 1].map(|side| {
+        let lack = |level: f32, rows| Some(reach_at(rows, level, side)? - body.edges(Part::Trunk, level)[side].abs());
+        let lacks = rows.iter().flat_map(|rows| CORNER_LEVELS.map(|level| lack(level, rows)));
+        (lacks.flatten().fold(0.0, f32::max) - CLEARANCE).clamp(0.0, MOST)
+    });
+    body.fill_out(|side, level| {
+        lacks[side] * ramp(level, LEVELS[0], LEVELS[1]) * ramp(level, ARMHOLE_LEVEL, CORNER_LEVELS[0])
+    });
 }
 
 /// Draws a bottom in under the `top` that hangs over it, so that no corner of its waist juts out beside that.

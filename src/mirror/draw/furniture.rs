@@ -1,14 +1,14 @@
 //! Finds the things of the room that stand beside the shopper, on the labels' grid. The parser takes chairs and posters
 //! for clothes, and nothing could replace them better than they do themselves.
 
-use fitroom_capture::Vec3;
 use fitroom_capture::picture::{Grey, Rgb, luma};
+use fitroom_capture::{Vec2, Vec3};
 use fitroom_db::Part;
 
 use super::shopper::Shopper;
 use crate::inpaint::extend_colour;
 use crate::maths::{colour_difference, mix_share, ramp, steepened, to_byte};
-use crate::person::Class;
+use crate::person::{Class, continued_room};
 
 /// Differences from the remembered room: from the first the picture shows something else, and up to the second the room.
 const CHANGES: [f32; 2] = [20.0, 12.0];
@@ -19,6 +19,12 @@ const STARK: [f32; 2] = [30.0, 42.0];
 /// The room around is taken from this far off the shopper, and averaged over the second.
 const ROOM_FROM: f32 = 0.04;
 const SPREAD: f32 = 0.05;
+const SLEEVE_EASE: f32 = 0.06;
+
+/// Whether a sleeve may lie at a pixel, with a print or a colour that the labels have lost.
+fn is_on_arm(shopper: &Shopper, point_px: Vec2) -> bool {
+    Part::ARMS.into_iter().any(|arm| shopper.fitted.limb_gap(arm, point_px) < SLEEVE_EASE)
+}
 
 /// On the coarse cells, the colour of the nearest of their clothes.
 pub fn cloth_colours(shopper: &Shopper) -> Rgb {
@@ -50,7 +56,6 @@ pub fn newcomers(shopper: &Shopper, remembered: &Rgb, known: &Grey, cloths: &Rgb
     const RESIDUALS: [f32; 2] = [16.0, 26.0];
     /// A shadow leaves at least this share of the light.
     const DEEPEST_SHADOW: f32 = 0.6;
-    const SLEEVE_EASE: f32 = 0.06;
     let Shopper { view, labels, person, .. } = shopper;
     let cloths = cloths.resized(view.width(), view.height());
     // The parser loses a pale sleeve, and the pose network does not.
@@ -69,11 +74,22 @@ pub fn newcomers(shopper: &Shopper, remembered: &Rgb, known: &Grey, cloths: &Rgb
             (seen - room.lerp(&other, share.clamp(0.0, 1.0))).amax()
         };
         let least = residual(cloth).min(residual(room * DEEPEST_SHADOW));
-        let is_on_arm = || Part::ARMS.into_iter().any(|arm| shopper.fitted.limb_gap(arm, point_px) < SLEEVE_EASE);
-        let is_own = is_on_arm() || tables.is_rather_clothes(view[at]) || tables.is_rather_skin(view[at]);
+        let is_own =
+            is_on_arm(shopper, point_px) || tables.is_rather_clothes(view[at]) || tables.is_rather_skin(view[at]);
         if is_own { 0 } else { to_byte(ramp(least, RESIDUALS[0], RESIDUALS[1])) }
     });
     clear_of_cloth(shopper, &new)
+}
+
+/// What has the colours of their clothes, but continues the room beside them.
+pub fn lookalikes(shopper: &Shopper) -> Grey {
+    /// The room is sure from this far off them.
+    const CLEAR: f32 = 0.06;
+    let Shopper { view, silhouette, visit, .. } = shopper;
+    let room = silhouette.dilated(CLEAR * shopper.cells_per_torso()).map(|share| 255 * u8::from(share < 60));
+    let mut continued = continued_room(view, &room, silhouette);
+    continued.update(|x, y, cell| *cell *= u8::from(*cell > 0 && visit.tables().is_like_clothes(view[(x, y)])));
+    continued.opened(1.0)
 }
 
 /// What is lighter than the room around where their clothes are darker, or the other way round.
@@ -83,11 +99,11 @@ pub fn contrary(shopper: &Shopper, cloths: &Rgb) -> Grey {
     let is_room = coarse_silhouette.dilated(ROOM_FROM * cells_per_torso).map(|share| 255 * u8::from(share < 60));
     let [room, cloth] = [&extend_colour(coarse_view, &is_room), cloths]
         .map(|colours| colours.grey().blurred(SPREAD * cells_per_torso).resized(view.width(), view.height()));
-    let contrasts = labels.grid.plane(|at, _| {
+    let contrasts = labels.grid.plane(|at, point_px| {
         let lighter = f32::from(luma(view[at])) - f32::from(room[at]);
         let away = if room[at] > cloth[at] { lighter } else { -lighter };
         let is_other = away > CONTRASTS[0] && person[at] < 200 && !visit.tables().is_rather_clothes(view[at]);
-        if is_other { away as u8 } else { 0 }
+        if is_other && !is_on_arm(shopper, point_px) { away as u8 } else { 0 }
     });
     // A camera's sharpening draws a thin line of that kind round anything, but a fainter one than a chair's leg.
     clear_of_cloth(shopper, &steepened(&contrasts, CONTRASTS)).zip(&steepened(&contrasts, STARK), u8::max)

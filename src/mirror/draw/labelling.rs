@@ -3,11 +3,12 @@
 use anyhow::Result;
 use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::{Frame, Side, Vec2};
+use fitroom_db::Part;
 
 use crate::maths::{lerp, ramp};
 use crate::person::{
     Bags, BareBones, Body, ColourTables, Cut, Figure, Fringe, Grid, LabelTracker, Labels, ParserThread, Schedule,
-    TopMemory,
+    TopMemory, edge_blur,
 };
 
 /// Cells to a torso length: about the parser's own for carrying labels, and at most this many for their edges.
@@ -17,6 +18,7 @@ const FINE_CELLS_PER_TORSO: f32 = 135.0;
 const SURROUNDINGS: f32 = 0.16;
 /// A hand that moves faster than this is a blur.
 const BLURRING_SPEED_PER_S: f32 = 0.7;
+const HAND_REACH: f32 = 0.25;
 
 /// Labels one person through their visit.
 pub struct Labeller {
@@ -88,6 +90,7 @@ impl Labeller {
         let mut coarse_labels = wide.on(coarse_grid);
         coarse_labels.trim(body, cut);
         if parser.has_network() {
+            coarse_labels.drop_room(&coarse_view, body);
             coarse_labels.grow_hair(&coarse_view, figure);
         }
         if cut.trousers == 0.0 {
@@ -99,6 +102,7 @@ impl Labeller {
         if parser.has_network() {
             self.mend(&mut labels, &view, figure, hand_speeds_per_s);
             labels.restore_shoes(&body.skeleton, figure, cut.trousers);
+            Part::LEGS.into_iter().for_each(|leg| labels.trim_shoe(&body.skeleton, figure, leg, &view));
         }
         for forearm in &bones.forearms {
             labels.reclaim_forearm(forearm, body, &view, self.tables());
@@ -109,7 +113,10 @@ impl Labeller {
         if let Some(bags) = &coarse_bags {
             labels.give_to_bags(&bags.eroded(1.0).resized(grid.width, grid.height));
         }
-        let hand_motions = hand_speeds_per_s.map(|speed_per_s| ramp(speed_per_s, 0.0, 2.0 * BLURRING_SPEED_PER_S));
+        let hand_motions = [0, 1].map(|side| {
+            let by_speed = ramp(hand_speeds_per_s[side], 0.0, 2.0 * BLURRING_SPEED_PER_S);
+            by_speed.min(edge_blur(&labels, &view, figure.hand_boxes_px(HAND_REACH)[side]))
+        });
         let blur = |point_px: Vec2| blur_at(figure, hand_motions, point_px);
         let fringe = labels.unmix_edges(&view, figure.torso_px / grid.step_px as f32, self.tables(), blur);
         labels.close_fists(figure);
@@ -129,6 +136,7 @@ impl Labeller {
         self.top_memory.learn(figure, labels, view, tables);
         self.top_memory.reclaim(figure, labels, view, tables);
         labels.drop_faint_hair(cells_per_torso);
+        labels.key_hands(figure, view, tables);
         labels.mend_hands(figure, view, tables);
     }
 }

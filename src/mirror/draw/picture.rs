@@ -8,17 +8,18 @@ use super::Dressed;
 use super::base_layer::{BaseLayer, PLAIN_COLOUR};
 use super::canvas::{Canvas, blend};
 use super::compose::{Look, Scene, end_level};
-use super::envelope::{Envelope, cuff_span};
+use super::envelope::{Envelope, cuff_span, fill_armholes};
 use super::erase::Eraser;
 use super::replaced::{overhang, own_top};
 use super::retouch::{cast_shadow, clear_fringe};
 use super::room::Room;
 use super::shopper::Shopper;
 use super::solid::Drawing;
+use super::specks::specks;
 use super::worn::{Laid, Worn};
 use crate::maths::{bounds, to_byte};
 use crate::mirror::{Feature, Underneath};
-use crate::person::{BodyEstimate, Grid, gain_between};
+use crate::person::{BodyEstimate, Class, Grid, gain_between};
 
 /// The light in which the base layer has its own colour.
 const STUDIO: Lighting = Lighting { white: [0.85; 3], certainty: 1.0 };
@@ -92,6 +93,9 @@ impl Sitting<'_> {
             |side: usize, level: f32| self.shopper.visit.hips.fullness(!self.shopper.replaced.bottom, side, level);
         // A mesh is fitted to the estimate alone.
         body.fill_out(|side, level| (1.0 - mesh_share) * fullness(side, level));
+        if Part::ARMS.iter().all(|&arm| end_level(frames, arm) == 0.0) {
+            fill_armholes(&mut body, self.laid.iter().flat_map(Laid::outlining));
+        }
         let limbs = self.laid.iter().flat_map(|laid| &laid.layers).filter(|layer| layer.part != Part::Trunk);
         for layer in limbs.filter(|layer| !layer.is_lining && layer.end_level >= end_level(frames, layer.part)) {
             if let Some(span) = cuff_span(layer, &body.figure) {
@@ -148,6 +152,11 @@ impl Sitting<'_> {
             canvas.shade(chest_px, across_px, |x| shopper.visit.sidelight.gain(x));
         }
         let mut coverage = canvas.coverage(&grid);
+        if !self.without.contains(&Feature::Occlusion) {
+            let specks = specks(&coverage, &shopper.labels[Class::Clothes], shopper.cells_per_torso());
+            canvas.cut_out(&grid, &specks, 0.0, 0.0);
+            coverage = coverage.zip(&specks, u8::saturating_sub);
+        }
         let replaced = shopper.replaced;
         let is_all_replaced = replaced.top && replaced.bottom && !replaced.only_coat;
 

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use fitroom_capture::{Joint, Side, Skeleton, Vec2};
-use fitroom_db::{Cutout, Details, Part, Picture};
+use fitroom_db::{Cutout, Details, ModelBody, Part, Picture};
 
 use super::cloth::Cloth;
 use super::fit::fit;
 use super::layer::Layer;
 use crate::maths::ramp;
-use crate::mirror::warp::{Fitting, Warp};
+use crate::mirror::warp::{Fitting, Warp, ease};
 use crate::person::{BodyEstimate, Figure};
 
 type Pair = fn(Side) -> Joint;
@@ -96,6 +96,16 @@ impl ReadyFrame {
         placed
     }
 
+    /// The model's body, placed on a wearer. `None` for a frame that has no model.
+    pub fn model_on(&self, on: &Skeleton, torso_px: f32) -> Option<ModelBody> {
+        Some(ModelBody { skeleton: self.placed(on, torso_px), torso_px, ..self.cutout.as_ref()?.model })
+    }
+
+    /// How far the trunk's cloth stood off the model's body.
+    pub fn ease(&self) -> f32 {
+        self.cutout.as_ref().map_or(0.0, |cutout| ease(&cutout.pieces[0], &BodyEstimate::of_model(&cutout.model)))
+    }
+
     /// Each limb takes the cloth from its own side of the picture, or the two would cross on their way from the trunk.
     fn part_on(&self, part: Part, figure: &Figure) -> Part {
         /// Pairs that lie closer together than this say nothing of their order.
@@ -132,7 +142,7 @@ impl ReadyFrame {
             }
             (Some(cutout), Wearer::Body(body, fitting)) => self.warped(cutout, details, body, fitting),
             (Some(cutout), Wearer::Place(on, torso_px)) => {
-                let placed = fitroom_db::ModelBody { skeleton: self.placed(on, torso_px), torso_px, ..cutout.model };
+                let placed = ModelBody { skeleton: self.placed(on, torso_px), torso_px, ..cutout.model };
                 self.warped(cutout, details, &BodyEstimate::of_model(&placed), Fitting::default())
             }
         }

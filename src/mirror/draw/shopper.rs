@@ -123,10 +123,12 @@ impl Shopper {
 
     /// Whether the skeleton's spine lies on the person whom the labels show. Dressing one that does not gives a wreck.
     pub fn is_tracked_well(&self, frame: &Frame) -> bool {
+        /// The pose network finds people of a smaller size in the legs of furniture.
+        const LEAST_TORSO_PX: f32 = 24.0;
         let spine_px = (0..10).map(|n| self.body.figure.to_px(Part::Trunk, Vec2::new(0.0, 0.1 * n as f32)));
         let shares = spine_px.filter(|&point_px| frame.colour.contains(point_px));
         let shares = shares.map(|point_px| f32::from(self.person.nearest(self.labels.grid.to_cell(point_px))));
-        quantile(shares, 0.6).is_some_and(|share| share > 100.0)
+        self.body.figure.torso_px > LEAST_TORSO_PX && quantile(shares, 0.6).is_some_and(|share| share > 100.0)
     }
 
     /// How much of a limb's bone lies on the shopper, or out of the picture.

@@ -9,13 +9,14 @@ use fitroom_db::{Kind, Part};
 use super::hunch::bow;
 use super::lap::{facing_lap, flexion};
 use super::layer::Layer;
+use super::ready_frame::ReadyFrame;
 use super::shopper::Shopper;
 use crate::maths::{lerp, ramp};
 
 /// Sines of the turn from model to wearer, and of the wearer's own yaw: from the first it begins, at the second it is full.
 const TURNS: [f32; 2] = [0.35, 0.7];
 const PROFILES: [f32; 2] = [0.55, 0.8];
-/// Cloth then stands no further off than this.
+/// Cloth then stands no further off than this, or than it stood off the model.
 const MOST_EASE: f32 = 0.03;
 const SMOOTHING: f32 = 0.04;
 /// Distances are known this many cells beyond the coarse grid, which ends close beside the shopper.
@@ -41,9 +42,9 @@ fn distances(shopper: &Shopper, is_hanging: bool) -> Plane<[f32; 1]> {
 }
 
 /// `most_strength` runs from 0 to 1.
-pub fn shrink_wrap(layers: &mut [Layer], kind: Kind, models_yaw_rad: f32, shopper: &Shopper, most_strength: f32) {
+pub fn shrink_wrap(layers: &mut [Layer], kind: Kind, ready: &ReadyFrame, shopper: &Shopper, most_strength: f32) {
     let (figure, grid) = (&shopper.body.figure, shopper.coarse_grid);
-    let turned = ramp((figure.yaw_rad - models_yaw_rad).sin().abs(), TURNS[0], TURNS[1]);
+    let turned = ramp((figure.yaw_rad - ready.yaw_rad()).sin().abs(), TURNS[0], TURNS[1]);
     let flexed = flexion(figure).abs().max(facing_lap(figure) * f32::from(kind.can_flare()));
     let strength = most_strength
         * turned.max(ramp(figure.yaw_rad.sin().abs(), PROFILES[0], PROFILES[1])).max(flexed).max(bow(figure));
@@ -52,7 +53,7 @@ pub fn shrink_wrap(layers: &mut [Layer], kind: Kind, models_yaw_rad: f32, shoppe
     }
     let distances = distances(shopper, kind.can_flare() && flexed > 0.0);
     let distance_at = |cell: Vec2| distances.sample(cell)[0];
-    let most_cells = MOST_EASE * figure.torso_px / grid.step_px as f32;
+    let most_cells = MOST_EASE.max(ready.ease()) * figure.torso_px / grid.step_px as f32;
     let last = Vec2::new(distances.width() as f32, distances.height() as f32).add_scalar(-2.0);
     for vertex in layers.iter_mut().flat_map(|layer| layer.mesh.pixels_mut()) {
         let level = figure.to_chart(Part::Trunk, vertex.px).y;

@@ -12,7 +12,7 @@ use fitroom_capture::Vec2;
 use fitroom_db::{BodySize, Kind, Part, Piece};
 
 use super::mls::{self, Control};
-use crate::maths::{lerp, ramp, right_of};
+use crate::maths::{lerp, quantile, ramp, right_of};
 use crate::person::{AVERAGE_SHOULDER, BodyEstimate, HIP_LEVEL, STATIONS, station_at, station_level};
 
 /// Differences of outline smaller than this are the noise of estimating it; from three times this they count in full.
@@ -108,6 +108,16 @@ fn cloth_span(trunk: &Piece, model: &BodyEstimate, level: f32) -> Option<[f32; 2
     let (centre_px, across_px) = model.figure.row_px(Part::Trunk, level);
     let mut cloth = (-150..=150).map(|n| n as f32 * STEP).filter(|x| is_cloth(trunk, centre_px + across_px * *x));
     Some([cloth.next()?, cloth.next_back()?])
+}
+
+/// How far a trunk's cloth usually stands off its model, between the armpits and the hips.
+pub fn ease(trunk: &Piece, model: &BodyEstimate) -> f32 {
+    let at = |level: &f32| {
+        let [cloth, body] = [cloth_span(trunk, model, *level)?, model.edges(Part::Trunk, *level)];
+        Some(model.figure.breadth * ((cloth[1] - cloth[0]) - (body[1] - body[0])) / 2.0)
+    };
+    let levels = BODY_LEVELS.iter().filter(|level| (FIRST_WRAPPING_LEVEL..HIP_LEVEL).contains(*level));
+    quantile(levels.filter_map(at), 0.5).unwrap_or(0.0)
 }
 
 fn is_cloth(piece: &Piece, point_px: Vec2) -> bool {

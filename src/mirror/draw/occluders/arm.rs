@@ -172,6 +172,7 @@ pub fn forearm(
     const NEAR: f32 = 0.3;
     const FOLDED_RAD: f32 = 1.7;
     const REACH: f32 = 0.1;
+    /// At the wrist.
     const TIGHT_REACH: f32 = 0.058;
     let figure = &shopper.body.figure;
     let [own, other] = [side, side.other()].map(|side| figure.limb(Part::ARMS[side as usize]));
@@ -185,14 +186,15 @@ pub fn forearm(
     let clothed = f32::from(shopper.bare.arm_from(arm) > own.lengths[0] + 2.0 * WRIST);
     let ends_px = [own.axis_px(own.lengths[0] + 0.05), own.joints_px[2]];
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
-        let distance = nearest_on_segment(point_px, ends_px[0], ends_px[1]).1.norm() / figure.torso_px;
+        let (along, offset_px) = nearest_on_segment(point_px, ends_px[0], ends_px[1]);
+        let distance = offset_px.norm() / figure.torso_px;
         let [low, high] = shopper.fitted.edges(arm, own.length() - own.lengths[1] / 2.0);
         let mut is_inside = ramp(distance - (high - low) / 2.0, 0.005, -0.015);
         if shopper.loses_sleeves {
             is_inside = is_inside.min(base_layer.arm_cover(side, point_px));
         }
         // A bare upper arm behind it has the same colours, so there only its own width counts.
-        let reach = if shopper.is_bare_upper_arm(point_px) { TIGHT_REACH } else { REACH };
+        let reach = if shopper.is_bare_upper_arm(point_px) { lerp(REACH, TIGHT_REACH, along) } else { REACH };
         let skin = share(Class::Skin) * ramp(distance, 1.2 * reach, reach);
         // The labels lose a fast forearm, and its middle is no sleeve even so.
         let middle = (1.0 - clothed) * (1.0 - share(Class::Clothes)) * ramp(distance, THINNEST_ARM, 0.7 * THINNEST_ARM);
