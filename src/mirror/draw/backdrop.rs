@@ -36,6 +36,8 @@ const UNCHANGED: u8 = 127;
 const CHANGE_REACH: f32 = 0.15;
 /// Blurred this much, the silhouette is highest where the body will lie.
 const CORE_SPREAD: f32 = 0.1;
+/// Patches of one colour that lie within twice this of each other are one patterned thing.
+const PATTERN_CELLS: f32 = 2.0;
 const TRUSTED: u8 = 200;
 /// What an error counts for on a plain wall, where the least shows and a guess is good, and in a busy room.
 const STRICTNESSES: [f32; 2] = [2.5, 0.5];
@@ -173,8 +175,16 @@ impl<'a> Backdrop<'a> {
         let tables = self.shopper.visit.tables();
         let is_own =
             remembered.map(|colour| 255 * u8::from(tables.is_rather_clothes(colour) || tables.is_rather_skin(colour)));
-        // Glimpses hold the shopper's shadow and blur, so they are better than a guess only in a busy room.
-        let serves = self.grain.zip(&is_own.dilated(1.0), u8::saturating_sub);
+        // What has their colours is a thing of the room if some of it still shows beside them, and else a ghost.
+        let beside = backdrop.eroded(2.0);
+        let still_shows = |x: usize, y: usize| {
+            beside[(x, y)] > 240 && f32::from(colour_difference(view[(x, y)], remembered[(x, y)])) < ROOM_ERRORS[0]
+        };
+        let things = is_own.dilated(PATTERN_CELLS).regions_holding(|x, y| is_own[(x, y)] > 0 && still_shows(x, y));
+        let ghosts = is_own.zip(&things, u8::saturating_sub).dilated(1.0);
+        // Glimpses hold the shopper's shadow and blur, so they are better than a guess only in a busy room, and at
+        // the edge of such a thing.
+        let serves = self.grain.zip(&things.dilated(1.0), u8::max).zip(&ghosts, u8::saturating_sub);
         let known = looks.zip(&serves, |look, serves| 255 * u8::from(look == CLEAR || look.min(serves) > 0));
         // A lone glimpse would show as a block.
         let known = known.opened(2.0);

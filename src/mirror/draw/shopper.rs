@@ -112,6 +112,12 @@ impl Shopper {
         Some(lowest_row(Side::Left)?.max(lowest_row(Side::Right)?))
     }
 
+    /// Whether the labels lack the hand of an arm that hangs behind them.
+    pub fn has_lost_far_hand(&self, side: Side) -> bool {
+        let is_lowered = self.body.figure.limb(Part::ARMS[side as usize]).directions[1].y > 0.0;
+        self.lacks_hands[side as usize] && self.arms_behind[side as usize][1] && is_lowered
+    }
+
     pub fn skin_colour(&self) -> Option<[f32; 3]> {
         self.visit.tables().mean(Class::Skin)
     }

@@ -14,7 +14,7 @@ use super::shopper::Shopper;
 use super::slivers::Slivers;
 use super::surface::mixed;
 use super::waistband::continued_bottom;
-use crate::maths::{from_byte, ramp, ramp_table, steepened, to_byte};
+use crate::maths::{from_byte, ramp, ramp_table, square, steepened, to_byte};
 use crate::person::{Class, Grid};
 
 const HEM_SHADOW: f32 = 0.012;
@@ -62,12 +62,26 @@ impl Eraser<'_> {
         })
     }
 
+    /// A far forearm whose hand the labels lack, with its stand-in. The silhouette would cut that to a stump.
+    fn far_hands(&self, base_layer: &ShapedLayer) -> Grey {
+        let Shopper { labels, body, .. } = self.shopper;
+        let mut hands = Grey::zeroed(labels.grid.width, labels.grid.height);
+        for side in Side::BOTH.into_iter().filter(|&side| self.shopper.has_lost_far_hand(side)) {
+            let wrist_px = body.figure.hands_px[side as usize][0];
+            for at in labels.grid.cells_within(square(wrist_px, 1.5 * HAND_REACH * body.figure.torso_px)) {
+                hands[at] = hands[at].max(to_byte(base_layer.arm_cover(side, labels.grid.to_px(at.0, at.1))));
+            }
+        }
+        hands.dilated(2.0)
+    }
+
     /// What is body whatever the labels say.
     fn surely_body(&self, base_layer: &ShapedLayer, neckline: &Grey) -> Grey {
         let shopper = self.shopper;
         let yoke = shopper.replaced.top.then(|| yoke(shopper));
         let shins = shopper.replaced.bottom.then(|| shins(shopper, self.base_layer.body));
-        let arms = shopper.loses_sleeves.then(|| self.arms_over_cloth(base_layer));
+        let arms =
+            shopper.loses_sleeves.then(|| self.arms_over_cloth(base_layer).zip(&self.far_hands(base_layer), u8::max));
         yoke.into_iter().chain(shins).chain(arms).fold(neckline.clone(), |body, part| body.zip(&part, u8::max))
     }
 

@@ -106,6 +106,10 @@ impl Visit {
         let hand_areas = Side::BOTH.map(|side| hand_area(&body, &labels, side));
         self.lost_hands = Side::BOTH.map(|side| hand_area(&body, &coarse_labels, side) < SMALL_HAND_AREA);
         self.order_arms(frame, &body, hand_areas, trunk_depth_m, frame_s);
+        // What shows of a far hand is often too little to pass for one.
+        let least_areas =
+            self.arms_behind.map(|[_, is_behind]| if is_behind { SMALL_HAND_AREA } else { LEAST_HAND_AREA });
+        let lacks_hands = [0, 1].map(|side| hand_areas[side] < least_areas[side]);
         let person = labels.person();
         let mask = coarse_grid.plane(|_, point_px| to_byte(body.mask.at(point_px))).eroded(1.0);
         let person_cells = person.resized(coarse_grid.width, coarse_grid.height);
@@ -140,7 +144,7 @@ impl Visit {
             coarse_person: person_cells,
             coarse_mask: mask,
             coarse_bags,
-            lacks_hands: hand_areas.map(|area| area < LEAST_HAND_AREA),
+            lacks_hands,
             coarse_grid,
             coarse_view,
             lighting,
