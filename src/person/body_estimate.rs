@@ -20,6 +20,8 @@ const LIMB_ERROR: f32 = 0.08;
 const SPINE_ERROR: f32 = 0.05;
 /// In close-fitting clothes the body follows the silhouette up to this far, once it is off by more than cloth sways.
 const MOST_FOLLOWED: f32 = 0.2;
+/// And this far for a leg of which one edge shows, since that may be a long coat's.
+const MOST_FOLLOWED_ALONE: f32 = 0.03;
 const SWAY: f32 = 0.015;
 
 /// One station of a part beside the silhouette. Side 0 is the chart's negative x.
@@ -42,12 +44,14 @@ impl Section {
     }
 
     /// What it takes beyond `placed` to lie `ease` inside the silhouette. A limb with one edge in view only moves.
-    fn followed(&self, placed: Vec2, ease: f32, is_trunk: bool) -> Vec2 {
+    fn followed(&self, placed: Vec2, ease: f32, part: Part) -> Vec2 {
+        let is_lone_edge = f32::from(part.is_leg()) * (1.0 - self.seen[0] * self.seen[1]);
+        let most = lerp(MOST_FOLLOWED, MOST_FOLLOWED_ALONE, is_lone_edge);
         let [low, high] = [(0, -1.0), (1, 1.0)].map(|(side, outward)| {
             let off = self.room[side] - outward * placed.x - placed.y.max(ease);
-            self.seen[side] * (off - off.clamp(-SWAY, SWAY)).clamp(-MOST_THINNING * self.half_width, MOST_FOLLOWED)
+            self.seen[side] * (off - off.clamp(-SWAY, SWAY)).clamp(-MOST_THINNING * self.half_width, most)
         });
-        match is_trunk {
+        match part == Part::Trunk {
             true => Vec2::new(high - low, high + low) / 2.0,
             false => Vec2::new(
                 (high - low) / (self.seen[0] + self.seen[1]).max(1.0),
@@ -85,7 +89,7 @@ impl BodyEstimate {
                 };
                 let placed = section.inside(if part == Part::Trunk { SPINE_ERROR } else { LIMB_ERROR });
                 let Fit { ease, closeness } = ease.fit(part, station);
-                placed + section.followed(placed, ease, part == Part::Trunk) * closeness
+                placed + section.followed(placed, ease, part) * closeness
             });
             let shifts = smoothed(&sections.map(|section| section.x), 2);
             let fills = smoothed(&sections.map(|section| section.y), 1);

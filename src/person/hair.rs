@@ -59,11 +59,11 @@ impl Labels {
         let is_like_hair =
             |colour| odds.of(colour) > LEAST_LOG_ODDS || (is_tinted(colour) && on_top.of(colour) < RARE_LOG_ODDS);
         let worn = self.sum(&[Class::Clothes, Class::Accessory]);
+        let off_face = self.person().zip(&self[Class::Face], u8::saturating_sub);
         let alike = self.grid.plane(|at, _| {
-            let is_cloth = worn[at].saturating_add(self[Class::Hair][at]) > SURE;
             let chart = charts[at];
             let is_in_reach = chart.y > HIGHEST_LEVEL && chart.y < LOWEST_LEVEL && chart.x.abs() < WIDEST;
-            255 * u8::from(is_in_reach && is_cloth && is_like_hair(view[at]))
+            255 * u8::from(is_in_reach && off_face[at] > SURE && is_like_hair(view[at]))
         });
         let radius_cells = (THINNEST * figure.torso_px / self.grid.step_px as f32).max(1.0);
         let locks = alike.zip(&own, u8::max).opened(radius_cells);

@@ -4,6 +4,7 @@ use fitroom_capture::picture::Rgb;
 use fitroom_db::Part;
 
 use super::body_estimate::BodyEstimate;
+use super::colour_tables::chromaticity;
 use super::labels::{Class, Labels};
 use super::palette::{Odds, Palette};
 use super::reader::COLOUR_MEMORY_S;
@@ -30,6 +31,8 @@ const LEAST_DISTINCTNESS: f32 = 0.4;
 /// A picture that ends above this level shows little of their bottom.
 const CLOSE_UP_LEVEL: f32 = 1.4;
 const BRIGHT: f32 = 110.0;
+/// Two hues are one if they differ by less than this share of their distance from grey.
+const SAME_HUE_SHARE: f32 = 0.35;
 
 #[derive(Default)]
 pub struct OwnClothes {
@@ -108,7 +111,16 @@ impl OwnClothes {
         self.distinctness = if has_both { ramp(self.top.overlap(&self.bottom), 0.4, 0.15) } else { 0.0 };
         // Top and bottom seldom match unless they are dark, so in a close-up one bright colour is all top.
         let is_bright = self.top_colour.is_some_and(|colour| colour.into_iter().any(|value| value > BRIGHT));
-        self.is_all_top = lowest < CLOSE_UP_LEVEL && self.distinctness < LEAST_DISTINCTNESS && is_bright;
+        // A hem's band lies in the shade, and differs from the rest by that alone.
+        let hues = self.top_colour.zip(self.bottom_colour).map(|(top, bottom)| [top, bottom].map(chromaticity));
+        let is_one_hue = hues.is_some_and(|[top, bottom]| {
+            (top - bottom).norm() < SAME_HUE_SHARE * (top - chromaticity([0.0; 3])).norm()
+        });
+        self.is_all_top =
+            lowest < CLOSE_UP_LEVEL && is_bright && (self.distinctness < LEAST_DISTINCTNESS || is_one_hue);
+        if self.is_all_top {
+            self.distinctness = 0.0;
+        }
         self.bottom_colour.take_if(|_| self.is_all_top);
         self.hem_level = Some(lerp(self.hem_level.unwrap_or(found), found, catch_up(elapsed_s, 0.5)));
         self.odds = Some(odds);

@@ -8,7 +8,7 @@ use fitroom_db::Part;
 use super::colour_tables::{ColourTables, chromaticity};
 use super::figure::Figure;
 use super::labels::{Class, Labels};
-use crate::maths::{bounds, colour_difference, from_byte, ramp, to_byte};
+use crate::maths::{bounds, colour_difference, from_byte, nearest_on_segment, ramp, to_byte};
 
 /// The memory's cells, and the point of the trunk's chart at the first of them.
 const CELL: f32 = 0.022;
@@ -29,6 +29,7 @@ const DIFFERENCES: [f32; 2] = [9.0, 20.0];
 /// A hand's shadow leaves cloth this much of its brightness.
 const DEEPEST_SHADOW: f32 = 0.7;
 const DRAG_CELLS: f32 = 3.5;
+const LEAST_SKIN_LOG_ODDS: f32 = -2.0;
 /// A colour is a print's if it has between these shares of its brightness, and lies this many times as far from its
 /// hue as from the face's.
 const SHADES: std::ops::Range<f32> = 0.5..1.15;
@@ -50,6 +51,17 @@ impl Default for TopMemory {
 
 fn to_chart(x: usize, y: usize) -> Vec2 {
     CORNER + Vec2::new(x as f32, y as f32) * CELL
+}
+
+/// Whether a pixel is on the bones of a wrist, where a highlight is likelier than a print.
+fn is_on_wrist(figure: &Figure, point_px: Vec2) -> bool {
+    const RADIUS: f32 = 0.055;
+    /// It begins this far up the forearm.
+    const LENGTH: f32 = 0.18;
+    Part::ARMS.map(|arm| figure.limb(arm)).into_iter().any(|arm| {
+        let ends_px = [-LENGTH, 0.5 * LENGTH].map(|offset| arm.axis_px(arm.length() + offset));
+        nearest_on_segment(point_px, ends_px[0], ends_px[1]).1.norm() < RADIUS * figure.torso_px
+    })
 }
 
 impl TopMemory {
@@ -123,6 +135,9 @@ impl TopMemory {
                 continue;
             }
             let point_px = labels.grid.to_px(at.0, at.1);
+            if is_on_wrist(figure, point_px) && tables.skin_log_odds(view[at]) > LEAST_SKIN_LOG_ODDS {
+                continue;
+            }
             if face.is_some_and(|face| self.is_shaded_print(figure, point_px, view[at], face)) {
                 labels.give_to_clothes(Class::Skin, at, 255);
             }

@@ -27,7 +27,7 @@ const THROAT_SHARE: f32 = 0.4;
 const THROAT_RADIUS: f32 = 0.06;
 /// Under an arm that is raised: its cosine with the trunk runs from the first of these to the second.
 const ARMPIT_FILLET: f32 = 0.16;
-const RAISED: [f32; 2] = [0.8, 0.4];
+const RAISED: [f32; 2] = [0.92, 0.55];
 const FOLDS_RAD: [f32; 2] = [0.9, 1.9];
 const HINGE_REACH: f32 = 0.28;
 const WIDEST_LIMB: f32 = 0.3;

@@ -31,6 +31,16 @@ pub struct ReadyFrame {
     pub shrink: usize,
 }
 
+/// Whether a limb is before the trunk or beside it.
+fn shows(body: &BodyEstimate, limb: Part) -> bool {
+    /// The cosine of the yaw, and how far inside the trunk's outline an elbow may lie.
+    const SQUARE: f32 = 0.7;
+    const HALF_HIDDEN: f32 = 0.07;
+    let (figure, bones) = (&body.figure, body.figure.limb(limb));
+    let off_trunk = body.across(Part::Trunk, figure.to_chart(Part::Trunk, bones.joints_px[1])).0;
+    figure.yaw_rad.cos().abs() > SQUARE || bones.behind_m[0] < 0.0 || (limb.is_arm() && off_trunk > -HALF_HIDDEN)
+}
+
 impl ReadyFrame {
     /// `pose` is the model's skeleton and scale. An earlier `shrink` is kept until it is clearly wrong for the wearer.
     pub fn new(
@@ -158,8 +168,7 @@ impl ReadyFrame {
             layers.extend((part != Part::Trunk).then(|| Layer::lining(piece, cloth, part, &warp)).flatten());
             // A limb that the model's body hid takes the other one's cloth, unless the wearer's hides it too.
             let twin = piece.part.twin();
-            let shows = || wearer.figure.yaw_rad.cos().abs() > 0.7 || wearer.figure.limb(part.twin()).behind_m[0] < 0.0;
-            if cutout.piece(twin).is_none() && details.layout.panel(twin).is_some() && shows() {
+            if cutout.piece(twin).is_none() && details.layout.panel(twin).is_some() && shows(wearer, part.twin()) {
                 layers.push(Layer::warped(piece, cloth, part.twin(), &warp, self.torso_px, true));
             }
         }

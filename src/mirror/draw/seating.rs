@@ -27,6 +27,7 @@ const DEAD_ZONE: [f32; 2] = [0.008, 0.025];
 /// trousers together, and a wide sleeve would otherwise slide in over the trunk.
 const UNCOVERED_COST: f32 = 0.35;
 const BESIDE: [f32; 2] = [0.02, 0.05];
+const COAT_REACH: f32 = 0.08;
 
 /// Legs of loose trousers that would lie in each other give way by this share of the overlap.
 const GIVEN_WAY: f32 = 0.8;
@@ -65,13 +66,15 @@ impl Section<'_> {
         let core = if part.is_arm() { 1.0 - ease / half_width.max(1e-3) } else { 1.0 };
         let core_px = Vec::from_iter(cloth.iter().map(|own| own.0 - across_px * reach(own.0) * (1.0 - core)));
         let beside_px = centre_px + across_px * outward * (half_width + BESIDE[usize::from(part.is_leg())]);
+        // What reaches much further is a coat over their trousers.
+        let trousers = shopper.trousers * (1.0 - on_person(beside_px + across_px * outward * COAT_REACH));
         let cost = |shift: f32| {
             let on_limb = |point_px: &Vec2| {
                 let point_px = point_px + across_px * shift;
                 if bare > 0.5 { on_skin(point_px) } else { on_person(point_px) }
             };
             let beside_px = beside_px + across_px * shift;
-            let uncovered = if part.is_leg() { shopper.trousers * on_person(beside_px) } else { on_skin(beside_px) };
+            let uncovered = if part.is_leg() { trousers * on_person(beside_px) } else { on_skin(beside_px) };
             SHIFT_COST * shift.abs() + UNCOVERED_COST * outward.abs() * uncovered
                 - core_px.iter().map(on_limb).sum::<f32>() / core_px.len() as f32
         };

@@ -6,7 +6,7 @@ use fitroom_db::{Lighting, Part};
 
 use super::replaced::Replaced;
 use super::visit::Visit;
-use crate::maths::{nearest_on_segment, quantile, ramp, square};
+use crate::maths::{bounds, nearest_on_segment, quantile, ramp, square};
 use crate::person::{
     BareSkin, Body, BodyEstimate, Bone, Class, Cuff, Footing, Fringe, Grid, Labels, NECK_RADIUS, OwnClothes, SkinTrace,
 };
@@ -114,8 +114,9 @@ impl Shopper {
 
     /// Whether the labels lack the hand of an arm that hangs behind them.
     pub fn has_lost_far_hand(&self, side: Side) -> bool {
-        let is_lowered = self.body.figure.limb(Part::ARMS[side as usize]).directions[1].y > 0.0;
-        self.lacks_hands[side as usize] && self.arms_behind[side as usize][1] && is_lowered
+        let (figure, arm) = (&self.body.figure, Part::ARMS[side as usize]);
+        let is_far = figure.further_arm() == Some(arm) && self.arms_behind[side as usize][1];
+        self.lacks_hands[side as usize] && is_far && figure.limb(arm).directions[1].y > 0.0
     }
 
     pub fn skin_colour(&self) -> Option<[f32; 3]> {
@@ -127,14 +128,17 @@ impl Shopper {
         frame.colour.contains(self.labels.grid.corner_px())
     }
 
-    /// Whether the skeleton's spine lies on the person whom the labels show. Dressing one that does not gives a wreck.
+    /// Whether the skeleton's spine lies on the person whom the labels show, and they are large enough to dress.
+    /// Otherwise the picture would be a wreck.
     pub fn is_tracked_well(&self, frame: &Frame) -> bool {
-        /// The pose network finds people of a smaller size in the legs of furniture.
-        const LEAST_TORSO_PX: f32 = 24.0;
+        /// Of the picture's shorter side. The pose network finds smaller people in the legs of furniture.
+        const LEAST_SIZE: f32 = 0.22;
+        let (low_px, high_px) = bounds(self.body.skeleton.0.iter().map(|joint| joint.px));
+        let size = (high_px - low_px).max() / frame.colour.width().min(frame.colour.height()) as f32;
         let spine_px = (0..10).map(|n| self.body.figure.to_px(Part::Trunk, Vec2::new(0.0, 0.1 * n as f32)));
         let shares = spine_px.filter(|&point_px| frame.colour.contains(point_px));
         let shares = shares.map(|point_px| f32::from(self.person.nearest(self.labels.grid.to_cell(point_px))));
-        self.body.figure.torso_px > LEAST_TORSO_PX && quantile(shares, 0.6).is_some_and(|share| share > 100.0)
+        size > LEAST_SIZE && quantile(shares, 0.6).is_some_and(|share| share > 100.0)
     }
 
     /// How much of a limb's bone lies on the shopper, or out of the picture.

@@ -28,7 +28,7 @@ const SMALL_HAND_AREA: f32 = 0.006;
 /// In a turn, a far arm must seem to be in front for this long before it is drawn there.
 const EMERGENCE_S: f32 = 0.12;
 /// The cosine of the yaw.
-const BACK_TURNED: f32 = -0.7;
+const BACK_TURNED: f32 = -0.45;
 
 /// The networks that serve one visit after another.
 pub struct Networks {
@@ -107,9 +107,8 @@ impl Visit {
         self.lost_hands = Side::BOTH.map(|side| hand_area(&body, &coarse_labels, side) < SMALL_HAND_AREA);
         self.order_arms(frame, &body, hand_areas, trunk_depth_m, frame_s);
         // What shows of a far hand is often too little to pass for one.
-        let least_areas =
-            self.arms_behind.map(|[_, is_behind]| if is_behind { SMALL_HAND_AREA } else { LEAST_HAND_AREA });
-        let lacks_hands = [0, 1].map(|side| hand_areas[side] < least_areas[side]);
+        let is_far = Part::ARMS.map(|arm| body.figure.further_arm() == Some(arm));
+        let lacks_hands = [0, 1].map(|n| hand_areas[n] < if is_far[n] { SMALL_HAND_AREA } else { LEAST_HAND_AREA });
         let person = labels.person();
         let mask = coarse_grid.plane(|_, point_px| to_byte(body.mask.at(point_px))).eroded(1.0);
         let person_cells = person.resized(coarse_grid.width, coarse_grid.height);

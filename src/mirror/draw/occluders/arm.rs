@@ -97,6 +97,15 @@ impl<'a> Arm<'a> {
         gap < lerp(self.reach, ARM_REACHES[1], bare_body) || self.shopper.is_top_at(point_px)
     }
 
+    /// Whether a pixel is well past the wrist of a hand that shows. The base layer runs on there only to meet that hand.
+    fn is_beyond_hand(&self, point_px: Vec2) -> bool {
+        let figure = &self.shopper.body.figure;
+        let limb = figure.limb(self.part);
+        let past_wrist = (point_px - limb.joints_px[2]).dot(&limb.directions[1]) / figure.torso_px;
+        let is_on_forearm = limb.to_chart(point_px).y > limb.lengths[0];
+        is_on_forearm && past_wrist > 1.5 * WRIST && !self.shopper.lacks_hands[self.part.side() as usize]
+    }
+
     fn cover(&self, point_px: Vec2, share: &dyn Fn(Class) -> f32) -> f32 {
         let Self { shopper, part, .. } = *self;
         let limb = shopper.estimate.figure.limb(part);
@@ -112,6 +121,7 @@ impl<'a> Arm<'a> {
             && limb.bend_rad.abs() < STRAIGHT_RAD;
         let sleeve = || match shopper.loses_sleeves {
             _ if is_behind || is_half_hidden || chart.y <= self.sleeve_end - 0.03 => 0.0,
+            _ if self.is_beyond_hand(point_px) => 0.0,
             true => self.base_layer.arm_cover(part.side(), point_px) * (1.0 - share(Class::Hair)),
             false => share(Class::Clothes) * shopper.sleeve_share(part, point_px, SLEEVE_EASE),
         };
@@ -179,7 +189,8 @@ pub fn forearm(
     let is_near = |point_px: &Vec2| other.to_chart(*point_px).x.abs() < NEAR;
     let is_across = own.joints_px[1..].iter().any(is_near) && own.behind_m[1] < other.behind_m[0];
     let is_folded = own.bend_rad.abs() > FOLDED_RAD && own.behind_m[1] < own.behind_m[0];
-    if !(is_across || is_folded) || sleeve_end == 0.0 || sleeve_end > own.lengths[0] {
+    let is_behind = shopper.arms_behind[side as usize][1];
+    if is_behind || !(is_across || is_folded) || sleeve_end == 0.0 || sleeve_end > own.lengths[0] {
         return None;
     }
     let arm = Part::ARMS[side as usize];
