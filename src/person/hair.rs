@@ -4,12 +4,12 @@ use fitroom_capture::picture::{Grey, Rgb, luma};
 use fitroom_db::Part;
 
 use super::{Class, Figure, Labels, Odds, Palette};
-use crate::maths::colour_difference;
+use crate::maths::{colour_difference, lerp};
 
 /// Hair is followed between these levels of the trunk, and this far beside the spine.
 const HIGHEST_LEVEL: f32 = -0.4;
 const LOWEST_LEVEL: f32 = 0.5;
-const WIDEST: f32 = 0.42;
+const WIDEST: f32 = 0.55;
 /// A top shows its own colours from there down to this level.
 const TOP_LEVEL: f32 = 0.85;
 const LEAST_LOG_ODDS: f32 = 2.5;
@@ -24,12 +24,31 @@ const SURE: u8 = 170;
 const DARK_LUMA: u8 = 70;
 const NECK_LEVEL: f32 = -0.25;
 /// The side of a square that long hair fills below it.
-const SMALLEST_LOCK: f32 = 0.09;
+const SMALLEST_LOCK: f32 = 0.07;
+/// What one frame counts for.
+const NEW_SHARE: f32 = 0.1;
 const FEWEST_CELLS: f32 = 30.0;
+
+/// How much hair hangs below a person's jaw, learned over their visit. One frame may show a hood as hair, or lose a lock.
+#[derive(Default)]
+pub struct HairLength {
+    /// In squared torso lengths.
+    area: Option<f32>,
+}
+
+impl HairLength {
+    fn learn(&mut self, seen_area: f32) {
+        self.area = Some(self.area.map_or(seen_area, |area| lerp(area, seen_area, NEW_SHARE)));
+    }
+
+    fn is_long(&self) -> bool {
+        self.area > Some(SMALLEST_LOCK.powi(2))
+    }
+}
 
 impl Labels {
     /// Gives hair the clothes that hang from it, in its colours and not in the top's. `view` is the picture on their grid.
-    pub fn grow_hair(&mut self, view: &Rgb, figure: &Figure) {
+    pub fn grow_hair(&mut self, view: &Rgb, figure: &Figure, length: &mut HairLength) {
         let charts = self.grid.plane(|_, point_px| figure.to_chart(Part::Trunk, point_px));
         // The parser takes dark hair for a hat.
         let own = self.grid.plane(|at, _| {
@@ -71,7 +90,8 @@ impl Labels {
         let from_head = own.regions_holding(|x, y| charts[(x, y)].y < HIGHEST_LEVEL);
         let is_long = |x: usize, y: usize| from_head[(x, y)] > 0 && charts[(x, y)].y > NECK_LEVEL;
         let long_cells = self.grid.cells_within(self.grid.bounds_px()).filter(|&(x, y)| is_long(x, y)).count();
-        if (long_cells as f32) < (SMALLEST_LOCK * figure.torso_px / self.grid.step_px as f32).powi(2) {
+        length.learn(long_cells as f32 / (figure.torso_px / self.grid.step_px as f32).powi(2));
+        if !length.is_long() {
             return;
         }
         let grown: Grey = locks.regions_holding(is_long).zip(&alike, u8::min);
@@ -96,8 +116,27 @@ mod tests {
         let grid = Grid::whole((200, 200), 1);
         let view = grid.plane(|_, at| if is_dark(at) { [40, 30, 25] } else { top_colour });
         let mut labels = Labels::from_fn(grid, |at| [f32::from(at.y < 40.0), 0.0, 0.0, f32::from(at.y >= 40.0), 0.0]);
-        labels.grow_hair(&view, &figure);
+        labels.grow_hair(&view, &figure, &mut HairLength::default());
         [82.0, 111.0].map(|x| labels.at(Class::Hair, Vec2::new(x, 85.0)))
+    }
+
+    #[test]
+    fn hair_does_not_spread_on_to_a_wall_of_its_colour_nor_from_short_hair_on_to_a_hood() {
+        let figure = Figure::new(&standing_at(Vec2::new(100.0, 60.0)), 100.0, 1.0);
+        let grid = Grid::whole((200, 200), 1);
+        let view = grid.plane(|_, at| if at.y < 90.0 { [40, 30, 25] } else { [220, 150, 20] });
+        let grown = |length: &mut HairLength, hair_end_px: f32| {
+            let mut labels = Labels::from_fn(grid, |at| {
+                let is_on_them = f32::from(at.x > 85.0);
+                [is_on_them * f32::from(at.y < hair_end_px), 0.0, 0.0, is_on_them * f32::from(at.y >= hair_end_px), 0.0]
+            });
+            labels.grow_hair(&view, &figure, length);
+            [75.0, 100.0].map(|x| labels.at(Class::Hair, Vec2::new(x, 70.0)))
+        };
+        assert_eq!(grown(&mut HairLength::default(), 37.0), [0.0, 1.0]);
+        let mut short = HairLength::default();
+        grown(&mut short, 30.0);
+        assert_eq!(grown(&mut short, 37.0), [0.0, 0.0]);
     }
 
     #[test]

@@ -83,6 +83,7 @@ impl Labels {
         const MOST_ERROR: f32 = 0.035;
         /// As a share of the skin's brightness.
         const DARKEST: f32 = 0.5;
+        const RIM: f32 = 0.03;
         let Some(skin) = tables.mean(Class::Skin) else { return };
         for (side, hand_px) in Side::BOTH.into_iter().zip(figure.hand_boxes_px(REACH)) {
             let clothed = self.grid.cells_within(hand_px).step_by(7).filter(|&at| self[Class::Clothes][at] > 200);
@@ -100,7 +101,9 @@ impl Labels {
                     && seen.iter().sum::<f32>() > DARKEST * skin.iter().sum::<f32>()
             };
             if across.norm() > LEAST_CONTRAST {
-                self.grow_hand(figure, side, is_mixed);
+                // The top's edge against a pale wall is such a mix too.
+                let inside = self.person().eroded(RIM * figure.torso_px / self.grid.step_px as f32);
+                self.grow_hand(figure, side, |at| inside[at] > 127 && is_mixed(at));
             }
         }
     }
@@ -223,6 +226,28 @@ mod tests {
         };
         assert_eq!(band_after(Class::Skin, Class::Clothes), 1.0);
         assert_eq!(band_after(Class::Clothes, Class::Accessory), 0.0);
+    }
+
+    #[test]
+    fn a_hands_blur_on_an_orange_top_is_keyed_and_a_white_badge_beside_it_is_not() {
+        const SKIN: [u8; 3] = [170, 140, 125];
+        const TOP: [u8; 3] = [210, 130, 10];
+        let figure = Figure::new(&standing_at(Vec2::new(100.0, 60.0)), 100.0, 1.0);
+        let palm_px = figure.hands_px[0][0].lerp(&figure.hands_px[0][1], 0.5);
+        let is_palm = |at: Vec2| (at - palm_px).amax() < 6.0;
+        let [blur_px, badge_px] = [-1.0, 1.0].map(|way| palm_px + Vec2::x() * way * 11.0);
+        let grid = Grid::whole((220, 240), 1);
+        let view = grid.plane(|_, at| match at {
+            _ if is_palm(at) => SKIN,
+            _ if (at - blur_px).amax() < 6.0 => crate::maths::mix(TOP, SKIN, 0.6),
+            _ if (at - badge_px).amax() < 6.0 => [200, 205, 215],
+            _ => TOP,
+        });
+        let mut labels = Labels::from_fn(grid, |at| [0.0, f32::from(is_palm(at)), 0.0, f32::from(!is_palm(at)), 0.0]);
+        let mut tables = ColourTables::default();
+        tables.learn(&view, &labels, 0.0);
+        labels.key_hands(&figure, &view, &tables);
+        assert_eq!([blur_px, badge_px].map(|at| labels.at(Class::Skin, at)), [1.0, 0.0]);
     }
 
     #[test]

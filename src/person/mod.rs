@@ -53,6 +53,7 @@ pub use feet::{Footing, footings};
 pub use figure::{AVERAGE_SHOULDER, FLATNESS, Figure, HIP_LEVEL};
 pub use fringe::Fringe;
 pub use grid::Grid;
+pub use hair::HairLength;
 pub use hand_blur::edge_blur;
 pub use hand_bones::{BareBones, Bone, find_hand};
 pub use headless::{find_headless, standing};

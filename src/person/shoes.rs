@@ -126,6 +126,23 @@ mod tests {
     }
 
     #[test]
+    fn the_corner_of_a_cuff_leaves_a_shoe_unless_it_has_a_colour_of_its_own() {
+        let mut skeleton = standing_at(Vec2::new(100.0, 20.0));
+        let ankle_px = skeleton[Joint::Ankle(Side::Left)].px;
+        skeleton[Joint::FootIndex(Side::Left)].px = ankle_px + Vec2::y() * 20.0;
+        let grid = Grid::whole((200, 320), 1);
+        let shoe_shares = |shoe_colour: [u8; 3]| {
+            let is_shoe = |at: Vec2| at.y > ankle_px.y;
+            let mut labels =
+                Labels::from_fn(grid, |at| [0.0, 0.0, 0.0, f32::from(!is_shoe(at)), f32::from(is_shoe(at))]);
+            let view = grid.plane(|_, at| if is_shoe(at) { shoe_colour } else { [20; 3] });
+            labels.trim_shoe(&skeleton, &Figure::new(&skeleton, 100.0, 1.0), Part::LeftLeg, &view);
+            [2.0, 15.0].map(|depth_px| labels.at(Class::Accessory, ankle_px + Vec2::new(13.0, depth_px)))
+        };
+        assert_eq!([[20; 3], [200; 3]].map(shoe_shares), [[0.0, 1.0], [1.0, 1.0]]);
+    }
+
+    #[test]
     fn a_leg_that_is_clothes_to_the_floor_ends_in_a_shoe_and_a_gown_does_not() {
         assert_eq!(shoe_shares(8.0), [1.0, 0.0]);
         assert_eq!(shoe_shares(30.0), [0.0, 0.0]);

@@ -90,8 +90,8 @@ impl<'a> Backdrop<'a> {
 
     /// On the labels' grid, what is surely no part of the shopper's clothes, nor their blur or shadow.
     pub fn furniture(&self) -> Grey {
-        let contrary =
-            furniture::contrary(self.shopper, &self.cloths).zip(&furniture::lookalikes(self.shopper), u8::max);
+        let contrary = furniture::contrary(self.shopper, &self.cloths)
+            .zip(&furniture::lookalikes(self.shopper, &self.cloths), u8::max);
         let Some(Memory { view, looks, newcomers }) = &self.memory else { return contrary };
         // A glimpse of a plain room may hold a sheer hem.
         let sure = looks.zip(&self.grain, |look, grain| if look == CLEAR { 255 } else { grain * u8::from(look > 0) });
@@ -180,7 +180,8 @@ impl<'a> Backdrop<'a> {
         let still_shows = |x: usize, y: usize| {
             beside[(x, y)] > 240 && f32::from(colour_difference(view[(x, y)], remembered[(x, y)])) < ROOM_ERRORS[0]
         };
-        let things = is_own.dilated(PATTERN_CELLS).regions_holding(|x, y| is_own[(x, y)] > 0 && still_shows(x, y));
+        let broad = is_own.closed(PATTERN_CELLS).opened(1.0);
+        let things = broad.regions_holding(|x, y| is_own[(x, y)] > 0 && still_shows(x, y)).dilated(PATTERN_CELLS);
         let ghosts = is_own.zip(&things, u8::saturating_sub).dilated(1.0);
         // Glimpses hold the shopper's shadow and blur, so they are better than a guess only in a busy room, and at
         // the edge of such a thing.

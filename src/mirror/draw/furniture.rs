@@ -81,15 +81,17 @@ pub fn newcomers(shopper: &Shopper, remembered: &Rgb, known: &Grey, cloths: &Rgb
     clear_of_cloth(shopper, &new)
 }
 
-/// What has the colours of their clothes, but continues the room beside them.
-pub fn lookalikes(shopper: &Shopper) -> Grey {
+/// What has the colours of their clothes, but continues the room beside them. `cloths` is [`cloth_colours`].
+pub fn lookalikes(shopper: &Shopper, cloths: &Rgb) -> Grey {
     /// The room is sure from this far off them.
     const CLEAR: f32 = 0.06;
-    let Shopper { view, silhouette, visit, .. } = shopper;
+    /// Beside clothes that differ more, sparing it would leave their blurred edge.
+    const MOST_DIFFERENCE: u8 = 40;
+    let Shopper { view, silhouette, .. } = shopper;
     let room = silhouette.dilated(CLEAR * shopper.cells_per_torso()).map(|share| 255 * u8::from(share < 60));
-    let mut continued = continued_room(view, &room, silhouette);
-    continued.update(|x, y, cell| *cell *= u8::from(*cell > 0 && visit.tables().is_like_clothes(view[(x, y)])));
-    continued.opened(1.0)
+    let differences = view.zip(&cloths.resized(view.width(), view.height()), colour_difference);
+    let continued = continued_room(view, &room, silhouette);
+    continued.zip(&differences, |continued, difference| continued * u8::from(difference < MOST_DIFFERENCE)).opened(1.0)
 }
 
 /// What is lighter than the room around where their clothes are darker, or the other way round.

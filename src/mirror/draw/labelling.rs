@@ -7,8 +7,8 @@ use fitroom_db::Part;
 
 use crate::maths::{lerp, ramp};
 use crate::person::{
-    Bags, BareBones, Body, ColourTables, Cut, Figure, Fringe, Grid, LabelTracker, Labels, ParserThread, Schedule,
-    TopMemory, edge_blur,
+    Bags, BareBones, Body, ColourTables, Cut, Figure, Fringe, Grid, HairLength, LabelTracker, Labels, ParserThread,
+    Schedule, TopMemory, edge_blur,
 };
 
 /// Cells to a torso length: about the parser's own for carrying labels, and at most this many for their edges.
@@ -24,6 +24,7 @@ const HAND_REACH: f32 = 0.25;
 pub struct Labeller {
     tracker: LabelTracker,
     bags: Bags,
+    hair_length: HairLength,
     pub top_memory: TopMemory,
     /// Pixels to a fine cell, and fine cells to a coarse one.
     steps: Option<(usize, usize)>,
@@ -47,6 +48,7 @@ impl Labeller {
         Self {
             tracker: LabelTracker::new(schedule),
             bags: Bags::default(),
+            hair_length: HairLength::default(),
             top_memory: TopMemory::default(),
             steps: None,
         }
@@ -91,7 +93,7 @@ impl Labeller {
         coarse_labels.trim(body, cut);
         if parser.has_network() {
             coarse_labels.drop_room(&coarse_view, body);
-            coarse_labels.grow_hair(&coarse_view, figure);
+            coarse_labels.grow_hair(&coarse_view, figure, &mut self.hair_length);
         }
         if cut.trousers == 0.0 {
             coarse_labels.complete_hem(body);

@@ -7,6 +7,7 @@ use fitroom_capture::{Vec2, Vec3};
 use fitroom_db::Part;
 
 use super::envelope::row_ends;
+use super::lap::flexion;
 use super::layer::Layer;
 use crate::maths::{lerp, ramp, shortest_rad};
 use crate::person::{AVERAGE_SHOULDER, BodyEstimate, FLATNESS, NECK_RADIUS};
@@ -97,7 +98,9 @@ impl<'a> FarSide<'a> {
             false => (chosen, self.trunk, self.turn_rad),
         };
         far.is_lining = true;
-        let turn_rad = turn_rad * ramp(turn_rad.abs(), TURNS_RAD[0], TURNS_RAD[1]);
+        // Over bent hips the hem is askew, and its rows are no sections of the trunk.
+        let upright = 1.0 - flexion(&body.figure).abs();
+        let turn_rad = turn_rad * upright * ramp(turn_rad.abs(), TURNS_RAD[0], TURNS_RAD[1]);
         if let Some((nears, fars)) = Outline::of(&near, body).zip(Outline::of(&far, body)) {
             turn(&mut near, body, [&nears, &nears], turn_rad);
             turn(&mut far, body, [&fars, &nears], turn_rad + PI);
