@@ -167,25 +167,30 @@ impl<'a> Backdrop<'a> {
             .resized(labels.grid.width, labels.grid.height)
     }
 
+    /// The coarse cells where a mere glimpse is better than a guess. Glimpses hold the shopper's shadow and blur, so
+    /// that is only in a busy room, and on furniture that has the shopper's colours.
+    fn good_glimpses(&self, remembered: &Rgb, looks: &Grey, backdrop: &Grey) -> Grey {
+        let (view, tables) = (&self.shopper.coarse_view, self.shopper.visit.tables());
+        let is_own = remembered.zip(looks, |colour, look| {
+            255 * u8::from(look > 0 && (tables.is_rather_clothes(colour) || tables.is_rather_skin(colour)))
+        });
+        // It is furniture if a broad or a patterned part of it still shows beside them, and else their ghost.
+        let roots =
+            is_own.eroded(1.0).zip(&is_own.zip(&self.grain, u8::min), u8::max).zip(&backdrop.eroded(2.0), u8::min);
+        let still_shows = |x: usize, y: usize| {
+            roots[(x, y)] > 127 && f32::from(colour_difference(view[(x, y)], remembered[(x, y)])) < ROOM_ERRORS[0]
+        };
+        let furniture = is_own.dilated(PATTERN_CELLS).regions_holding(still_shows);
+        let ghosts = is_own.zip(&furniture, u8::saturating_sub).dilated(1.0);
+        self.grain.zip(&furniture.dilated(1.0), u8::max).zip(&ghosts, u8::saturating_sub)
+    }
+
     /// The remembered room on the coarse cells, beside the cells of the picture that are `backdrop`.
     fn recall(&self, backdrop: &Grey) -> Option<Recall> {
         let Shopper { coarse_grid: coarse, coarse_view: view, .. } = self.shopper;
         let Memory { view: remembered, looks, .. } = self.memory.as_ref()?;
         let remembered = remembered.resized(coarse.width, coarse.height);
-        let tables = self.shopper.visit.tables();
-        let is_own =
-            remembered.map(|colour| 255 * u8::from(tables.is_rather_clothes(colour) || tables.is_rather_skin(colour)));
-        // What has their colours is a thing of the room if some of it still shows beside them, and else a ghost.
-        let beside = backdrop.eroded(2.0);
-        let still_shows = |x: usize, y: usize| {
-            beside[(x, y)] > 240 && f32::from(colour_difference(view[(x, y)], remembered[(x, y)])) < ROOM_ERRORS[0]
-        };
-        let broad = is_own.closed(PATTERN_CELLS).opened(1.0);
-        let things = broad.regions_holding(|x, y| is_own[(x, y)] > 0 && still_shows(x, y)).dilated(PATTERN_CELLS);
-        let ghosts = is_own.zip(&things, u8::saturating_sub).dilated(1.0);
-        // Glimpses hold the shopper's shadow and blur, so they are better than a guess only in a busy room, and at
-        // the edge of such a thing.
-        let serves = self.grain.zip(&things.dilated(1.0), u8::max).zip(&ghosts, u8::saturating_sub);
+        let serves = self.good_glimpses(&remembered, looks, backdrop);
         let known = looks.zip(&serves, |look, serves| 255 * u8::from(look == CLEAR || look.min(serves) > 0));
         // A lone glimpse would show as a block.
         let known = known.opened(2.0);
