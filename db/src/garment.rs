@@ -71,7 +71,8 @@ pub struct FrameRecord {
     /// The model's pose.
     pub skeleton: Skeleton,
     pub torso_px: f32,
-    /// The share of the cloth that was hidden and had to be filled in. On a model, the shoulders count for more.
+    /// The share of the cloth that was hidden and had to be filled in. On a model, the shoulders count for more, and a
+    /// frame whose cloth is torn into pieces has 1.
     pub filled_share: f32,
 }
 

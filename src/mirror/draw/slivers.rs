@@ -102,16 +102,24 @@ impl Slivers {
         self.colours[at]
     }
 
-    /// The colour and the coverage of the body in a cell, from those of the base layer.
+    /// The colour and the coverage of the body in a cell, from those of the base layer. An arm that the garment half
+    /// hides is as thin as a strip, and stays where the cell `is_arm`.
     #[inline]
-    pub fn filled(&self, at: (usize, usize), colour: [f32; 3], cover: f32) -> ([f32; 3], f32) {
+    pub fn filled(
+        &self,
+        at: (usize, usize),
+        colour: [f32; 3],
+        cover: f32,
+        is_arm: impl Fn() -> bool,
+    ) -> ([f32; 3], f32) {
         let continued = self.continued(at).map(f32::from);
         if self.under_hem[at] > 0 {
             return (continued, 1.0);
         }
         let [broad, beside, inside, own] =
             [&self.broad, &self.beside, &self.inside, &self.own].map(|plane| from_byte(plane[at]));
-        let cover = cover * lerp(beside.max(inside).min(own), 1.0, broad);
+        let kept = lerp(beside.max(inside).min(own), 1.0, broad);
+        let cover = if kept < 1.0 && cover > 0.0 && is_arm() { cover } else { cover * kept };
         let gap = (from_byte(self.in_head[at]) - cover).max(0.0);
         (mixed(colour, continued, (beside * (1.0 - broad)).max(gap / (cover + gap + 1e-3))), cover + gap)
     }

@@ -126,7 +126,7 @@ impl Eraser<'_> {
             let colour = if neckline[at] > 0 { mixed(nape_colour, colour, cover) } else { colour };
             let cover = cover.max(from_byte(neckline[at])) * ramp(silhouette[at].into(), 75.0, 165.0);
             let shaded = colour.map(|value| value * (1.0 - self.base_layer.hem_shade() * from_byte(by_skin[at])));
-            let (colour, cover) = slivers.filled(at, shaded, cover);
+            let (colour, cover) = slivers.filled(at, shaded, cover, || base_layer.has_arm_at(point_px));
             let (colour, cover) = match bottom.as_ref().map(|bottom| bottom[at]) {
                 Some([r, g, b, own @ 1..=255]) if !base_layer.has_arm_at(point_px) => {
                     let cover = cover.max(from_byte(own));
