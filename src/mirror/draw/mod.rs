@@ -26,7 +26,6 @@ mod replaced;
 mod retouch;
 mod room;
 mod round;
-mod same_pose;
 mod scraps;
 mod seams;
 mod seated;

@@ -106,11 +106,6 @@ impl ReadyFrame {
         placed
     }
 
-    /// The model's body, placed on a wearer. `None` for a frame that has no model.
-    pub fn model_on(&self, on: &Skeleton, torso_px: f32) -> Option<ModelBody> {
-        Some(ModelBody { skeleton: self.placed(on, torso_px), torso_px, ..self.cutout.as_ref()?.model })
-    }
-
     /// How far the trunk's cloth stood off the model's body.
     pub fn ease(&self) -> f32 {
         self.cutout.as_ref().map_or(0.0, |cutout| ease(&cutout.pieces[0], &BodyEstimate::of_model(&cutout.model)))

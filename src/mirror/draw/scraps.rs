@@ -212,8 +212,8 @@ impl Shopper {
         // Here a wall of the same colour does no harm by staying.
         let face_px = square(figure.head_px[1], HAND_REACH * figure.torso_px);
         let hands = Side::BOTH.into_iter().filter(|&side| !(self.loses_sleeves && self.has_lost_far_hand(side)));
-        let hands =
-            hands.map(|side| side as usize).map(|n| (figure.hand_boxes_px(HAND_REACH)[n], self.arms_behind[n][1]));
+        let boxes_px = figure.hand_boxes_px(HAND_REACH);
+        let hands = hands.map(|side| (boxes_px[side as usize], self.arms_behind[side as usize][1]));
         for (box_px, is_behind) in hands.chain([(face_px, false)]) {
             // A hand whose arm is out of sight would float.
             let is_like = |colour| {

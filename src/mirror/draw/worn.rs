@@ -11,7 +11,6 @@ use super::layer::Layer;
 use super::morph::{MORPH_FRAMES, Preview, Transition};
 use super::ready_frame::{ReadyFrame, Wearer};
 use super::round::{FarSide, TURNS_RAD};
-use super::same_pose::denoised;
 use super::seams::hang_straight;
 use super::seated::lap_lining;
 use super::seating::{fit_length, seat};
@@ -124,12 +123,10 @@ fn prepare_opposite(garment: &Wearable, frame: usize, torso_px: f32) -> Result<O
 /// A frame's layers, settled on to what the labels show of the shopper.
 fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper: &Shopper) -> Vec<Layer<'a>> {
     let Wearer::Body(body, fitting) = wearer else { return ready.layers(details, wearer) };
-    let strength = ready.unlikeness(&shopper.body.figure);
-    let own = body.to_model(shopper.body.skeleton.clone());
-    let model = ready.model_on(&own.skeleton, own.torso_px);
-    let mut body = BodyEstimate::of_model(&model.iter().fold(own, |own, model| denoised(own, model, 1.0 - strength)));
+    let strength = ready.unlikeness(&body.figure);
     // A model's legs are never moved to their feet.
-    stand(&mut body.figure, shopper.footings, shopper.trousers, strength);
+    let mut body = body.clone();
+    stand(&mut body.figure, shopper.footings, shopper.trousers, strength - 1.0);
     let body = &body;
     let support = fitting.support.map(|support| Support { strength, ..support });
     let mut layers = ready.layers(details, Wearer::Body(body, Fitting { support, ..fitting }));
