@@ -4,6 +4,7 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane, Rgb};
 use fitroom_db::Part;
 
+use super::dissolve::dissolve;
 use super::layer::{Layer, Vertex};
 use super::raster::{sample_line, scan};
 use super::solid::Drawing;
@@ -188,13 +189,8 @@ impl Canvas {
     /// Lets another canvas of the same window through this one, by a share for each column of the frame.
     pub fn mix_in(&mut self, other: &Self, share_at: impl Fn(f32) -> f32) {
         let columns_px = self.window.left_px..self.window.left_px + self.window.width;
-        let shares = Vec::from_iter(columns_px.flat_map(|x_px| [to_byte(share_at(x_px as f32)); 4]));
-        for y in 0..self.window.height {
-            let own = self.cloth.row_mut(y).as_flattened_mut();
-            for ((own, &other), &share) in own.iter_mut().zip(other.cloth.row(y).as_flattened()).zip(&shares) {
-                *own = blend(*own, other, share);
-            }
-        }
+        let shares = Vec::from_iter(columns_px.map(|x_px| share_at(x_px as f32)));
+        dissolve(&mut self.cloth, &other.cloth, &shares);
     }
 
     /// Takes the cloth away under something that is in front of it, which shades it up to `shadow_px` below.

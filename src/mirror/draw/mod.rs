@@ -6,6 +6,7 @@ mod body_bounds;
 mod canvas;
 mod cloth;
 mod compose;
+mod dissolve;
 mod envelope;
 mod erase;
 mod fit;
@@ -75,6 +76,8 @@ use worn::Worn;
 /// it takes live.
 const PARSING: Schedule = Schedule { interval_s: 0.45, hurried_interval_s: 0.15, blocks: 9, delay_s: Some(0.06) };
 const FADE_S: f32 = 0.3;
+/// A garment that fades where the shopper was lost is gone before they can have moved this far from it.
+const MOST_STALE_TRAVEL: f32 = 0.06;
 /// Above the first strain the mesh takes over from the frames, until the strain has been below the second for a while.
 const STRAINS: [f32; 2] = [0.4, 0.25];
 const CALM_S: f64 = 1.5;
@@ -170,7 +173,8 @@ impl Dresser {
             Some(_) if choices.is_empty() => self.shopper = None,
             Some(person) => jumps = self.follow(frame, person, choices, fade)?,
             None => {
-                self.opacity = (self.opacity - 1.5 * fade).max(0.0);
+                let travel = self.shopper.as_ref().map_or(0.0, |shopper| shopper.speed_per_s * elapsed_s);
+                self.opacity = (self.opacity - 1.5 * fade - travel / MOST_STALE_TRAVEL).max(0.0);
                 self.shopper.take_if(|shopper| self.opacity == 0.0 || !shopper.lies_in(frame));
             }
         }
