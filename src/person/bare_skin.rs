@@ -63,6 +63,12 @@ impl SleeveMemory {
         self.bare_from(arm) < LONGEST
     }
 
+    /// Whether a sleeve reaches the wrist. `false` until an arm has been seen.
+    pub fn is_long(&self, arm: Part) -> bool {
+        const SHORTEST: f32 = 0.92;
+        self.seconds[arm.side() as usize] > 0.0 && self.bare_from(arm) > SHORTEST
+    }
+
     /// The level from which an arm is usually bare down to the wrist.
     pub fn bare_from(&self, arm: Part) -> f32 {
         first_bare_level(&self.arms[arm.side() as usize])

@@ -80,17 +80,26 @@ impl ColourTables {
     /// How much more often their skin has this colour than their clothes do, as a logarithm.
     #[inline]
     pub fn skin_log_odds(&self, colour: [u8; 3]) -> f32 {
-        let Some(likelihoods) = &self.likelihoods else { return 0.0 };
-        let of = likelihoods.of(colour);
-        (of[Class::Skin as usize] / of[Class::Clothes as usize]).ln()
+        self.log_odds(colour, Class::Skin as usize, Class::Clothes as usize)
     }
 
-    /// The same against the room beside them.
+    /// How much more often their hair has this colour than their clothes do, as a logarithm.
     #[inline]
-    pub fn skin_to_room_log_odds(&self, colour: [u8; 3]) -> f32 {
+    pub fn hair_log_odds(&self, colour: [u8; 3]) -> f32 {
+        self.log_odds(colour, Class::Hair as usize, Class::Clothes as usize)
+    }
+
+    #[inline]
+    fn log_odds(&self, colour: [u8; 3], table: usize, against: usize) -> f32 {
         let Some(likelihoods) = &self.likelihoods else { return 0.0 };
         let of = likelihoods.of(colour);
-        (of[Class::Skin as usize] / of[Class::COUNT]).ln()
+        (of[table] / of[against]).ln()
+    }
+
+    /// How much more often their skin has this colour than the room beside them does, as a logarithm.
+    #[inline]
+    pub fn skin_to_room_log_odds(&self, colour: [u8; 3]) -> f32 {
+        self.log_odds(colour, Class::Skin as usize, Class::COUNT)
     }
 
     /// Whether the room beside them has this colour.

@@ -38,6 +38,9 @@ const HAIR_BLUR: f32 = 0.2;
 /// The edge of skin against clothes is smoothed over these distances: at rest, and from this blur on more and more.
 const SMOOTHINGS: [f32; 2] = [0.008, 0.016];
 const SMEARING_BLUR: f32 = 0.45;
+/// A neck or a forearm is smoothed over this distance, between these shares of the shopper around it.
+const PLAIN_SMOOTHING: f32 = 0.024;
+const INLAND: [f32; 2] = [190.0, 240.0];
 /// Skin between clothes and backdrop that is thinner than this is the mix of those two.
 const THINNEST_RIM: f32 = 0.024;
 
@@ -176,13 +179,15 @@ impl Behind<'_> {
 
 impl Labels {
     /// Gives the clothes what is mostly theirs of the edges of skin and hair. `view` is the picture on the labels' grid,
-    /// and `blur` runs from 0 where skin at a pixel is at rest to 1 in fast motion.
+    /// and `blur` runs from 0 where skin at a pixel is at rest to 1 in fast motion. `plainness` runs from 0 where it may have
+    /// fingers to 1.
     pub fn unmix_edges(
         &mut self,
         view: &Rgb,
         cells_per_torso: f32,
         tables: &ColourTables,
         blur: impl Fn(Vec2) -> f32,
+        plainness: impl Fn(Vec2) -> f32,
     ) -> Fringe {
         let clothed = self[Class::Clothes].map(|share| 255 * u8::from(share > 127));
         let behind = Behind {
@@ -201,24 +206,37 @@ impl Labels {
         self.give_plane_to_clothes(Class::Skin, &lost_skin);
         self.give_plane_to_clothes(Class::Face, &lost_skin);
         self.give_plane_to_clothes(Class::Hair, &lost_hair);
-        self.smooth_skin(&behind, &blur, &mut fringe);
+        self.smooth_skin(&behind, &blur, plainness, &mut fringe);
         self.antialias_skin(view, |point_px| ramp(blur(point_px), 1.0, SMEARING_BLUR), &mut fringe);
         fringe
     }
 
     /// Skin has no corners or spikes, whatever the print behind it says, and in a blur it has no sharp edge either.
-    fn smooth_skin(&mut self, behind: &Behind, blur: impl Fn(Vec2) -> f32, fringe: &mut Fringe) {
+    fn smooth_skin(
+        &mut self,
+        behind: &Behind,
+        blur: impl Fn(Vec2) -> f32,
+        plainness: impl Fn(Vec2) -> f32,
+        fringe: &mut Fringe,
+    ) {
         let bare = self.sum(&[Class::Skin, Class::Face]);
         // Hair and backdrop count for neither side.
         let sides = bare.zip(&self[Class::Clothes], |bare, clothes| [bare, bare.saturating_add(clothes), 0, 0]);
+        let sides = sides.zip(&self.person(), |[bare, both, ..], person| [bare, both, person, 0]);
         let [sharp, soft] = SMOOTHINGS.map(|sigma| sides.blurred((sigma * behind.cells_per_torso).max(0.9)));
+        let plain = sides.blurred(PLAIN_SMOOTHING * behind.cells_per_torso);
         let skins = LocalMeans::of(&fringe.colour, &bare.map(|bare| 255 * u8::from(bare > 170)), 1.0);
         let share = |[bare, both, ..]: [u8; 4]| f32::from(bare) / f32::from(both.max(1));
         for y in 0..bare.height() {
-            for x in (0..bare.width()).filter(|&x| (8..soft[(x, y)][1].saturating_sub(8)).contains(&soft[(x, y)][0])) {
+            for x in (0..bare.width()).filter(|&x| (8..plain[(x, y)][1].saturating_sub(8)).contains(&plain[(x, y)][0]))
+            {
                 let at = (x, y);
-                let motion = ramp(blur(self.grid.to_px(x, y)), SMEARING_BLUR, 1.0);
+                let point_px = self.grid.to_px(x, y);
+                let motion = ramp(blur(point_px), SMEARING_BLUR, 1.0);
                 let smooth = lerp(ramp(share(sharp[at]), 0.15, 0.75), ramp(share(soft[at]), 0.1, 0.8), motion);
+                // Beside the room, an arm that their top half hides would be smoothed away.
+                let is_inland = ramp(plain[at][2].into(), INLAND[0], INLAND[1]);
+                let smooth = lerp(smooth, ramp(share(plain[at]), 0.38, 0.54), is_inland * plainness(point_px));
                 let wanted = to_byte(smooth * from_byte(sides[at][1]));
                 let given = wanted.saturating_sub(bare[at]);
                 self.set_bare(at, wanted, true);
@@ -245,7 +263,7 @@ mod tests {
             let is_hand = |x: f32| f32::from(x > 36.5);
             let mut labels =
                 Labels::from_fn(Grid::whole(view.size(), 1), |at| [0.0, is_hand(at.x), 0.0, 1.0 - is_hand(at.x), 0.0]);
-            let fringe = labels.unmix_edges(&view, 200.0, &ColourTables::default(), |_| 1.0);
+            let fringe = labels.unmix_edges(&view, 200.0, &ColourTables::default(), |_| 1.0, |_| 0.0);
             let tint = |x: usize, share: u8| {
                 let shown = mix(view[(x, 10)], fringe.colour[(x, 10)], from_byte(share));
                 f32::from(colour_difference(shown, skin)) * from_byte(labels[Class::Skin][(x, 10)])

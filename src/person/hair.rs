@@ -3,8 +3,8 @@
 use fitroom_capture::picture::{Grey, Rgb, luma};
 use fitroom_db::Part;
 
-use super::{Class, Figure, Labels, Odds, Palette};
-use crate::maths::{colour_difference, lerp};
+use super::{Class, ColourTables, Figure, Labels, NECK_RADIUS, Odds, Palette};
+use crate::maths::{catch_up, colour_difference, lerp, square};
 
 /// Hair is followed between these levels of the trunk, and this far beside the spine.
 const HIGHEST_LEVEL: f32 = -0.4;
@@ -25,8 +25,7 @@ const DARK_LUMA: u8 = 70;
 const NECK_LEVEL: f32 = -0.25;
 /// The side of a square that long hair fills below it.
 const SMALLEST_LOCK: f32 = 0.07;
-/// What one frame counts for.
-const NEW_SHARE: f32 = 0.1;
+const SETTLE_S: f32 = 0.3;
 const FEWEST_CELLS: f32 = 30.0;
 
 /// How much hair hangs below a person's jaw, learned over their visit. One frame may show a hood as hair, or lose a lock.
@@ -37,8 +36,8 @@ pub struct HairLength {
 }
 
 impl HairLength {
-    fn learn(&mut self, seen_area: f32) {
-        self.area = Some(self.area.map_or(seen_area, |area| lerp(area, seen_area, NEW_SHARE)));
+    fn learn(&mut self, seen_area: f32, elapsed_s: f32) {
+        self.area = Some(self.area.map_or(seen_area, |area| lerp(area, seen_area, catch_up(elapsed_s, SETTLE_S))));
     }
 
     fn is_long(&self) -> bool {
@@ -47,8 +46,36 @@ impl HairLength {
 }
 
 impl Labels {
+    /// Gives hair the skin that hangs from it beside the neck. Thin ends over a warm top mix to the colour of skin.
+    pub fn reclaim_hair_ends(&mut self, figure: &Figure, view: &Rgb, tables: &ColourTables) {
+        /// The cosine of the yaw.
+        const LEAST_FACING: f32 = 0.85;
+        const LONGEST: f32 = 0.16;
+        /// As a share of the face's luma.
+        const LIGHTEST: f32 = 0.72;
+        const HAND_REACH: f32 = 0.1;
+        let Some(face) = tables.mean(Class::Face).filter(|_| figure.yaw_rad.cos() > LEAST_FACING) else { return };
+        let most_luma = LIGHTEST * f32::from(luma(face.map(|value| value as u8)));
+        let (grid, jaw_px) = (self.grid, figure.head_px[1]);
+        let [columns, rows] = grid.ranges_within(square(jaw_px, 2.0 * LONGEST * figure.torso_px));
+        let most_rows = (LONGEST * figure.torso_px) as usize / grid.step_px;
+        let [hair, skin, ..] = &mut self.planes;
+        for x in columns.filter(|&x| (grid.to_px(x, 0).x - jaw_px.x).abs() > NECK_RADIUS * figure.torso_px) {
+            let Some(end) = rows.clone().rfind(|&y| hair[(x, y)] > SURE) else { continue };
+            let is_strand = |&y: &usize| {
+                let point_px = grid.to_px(x, y);
+                f32::from(luma(view[(x, y)])) < most_luma
+                    && point_px.y > jaw_px.y
+                    && figure.is_clear_of_hands(point_px, HAND_REACH)
+            };
+            for y in (end..(end + most_rows).min(rows.end)).take_while(is_strand) {
+                hair[(x, y)] = hair[(x, y)].saturating_add(std::mem::take(&mut skin[(x, y)]));
+            }
+        }
+    }
+
     /// Gives hair the clothes that hang from it, in its colours and not in the top's. `view` is the picture on their grid.
-    pub fn grow_hair(&mut self, view: &Rgb, figure: &Figure, length: &mut HairLength) {
+    pub fn grow_hair(&mut self, view: &Rgb, figure: &Figure, length: &mut HairLength, elapsed_s: f32) {
         let charts = self.grid.plane(|_, point_px| figure.to_chart(Part::Trunk, point_px));
         // The parser takes dark hair for a hat.
         let own = self.grid.plane(|at, _| {
@@ -56,6 +83,14 @@ impl Labels {
             let share = self[Class::Hair][at].saturating_add(self[Class::Accessory][at] * u8::from(is_dark_head));
             255 * u8::from(share > LIKELY)
         });
+        // Only hair that the parser has followed below the jaw is long. A dark collar may touch short hair too.
+        let from_head = own.regions_holding(|x, y| charts[(x, y)].y < HIGHEST_LEVEL);
+        let is_long = |x: usize, y: usize| from_head[(x, y)] > 0 && charts[(x, y)].y > NECK_LEVEL;
+        let long_cells = self.grid.cells_within(self.grid.bounds_px()).filter(|&(x, y)| is_long(x, y)).count();
+        length.learn(long_cells as f32 / (figure.torso_px / self.grid.step_px as f32).powi(2), elapsed_s);
+        if !length.is_long() {
+            return;
+        }
         let mut hair = Palette::default();
         let mut top = Palette::default();
         self.grid.plane(|at, _| {
@@ -86,14 +121,6 @@ impl Labels {
         });
         let radius_cells = (THINNEST * figure.torso_px / self.grid.step_px as f32).max(1.0);
         let locks = alike.zip(&own, u8::max).opened(radius_cells);
-        // Only hair that the parser has followed below the jaw is long. A dark collar may touch short hair too.
-        let from_head = own.regions_holding(|x, y| charts[(x, y)].y < HIGHEST_LEVEL);
-        let is_long = |x: usize, y: usize| from_head[(x, y)] > 0 && charts[(x, y)].y > NECK_LEVEL;
-        let long_cells = self.grid.cells_within(self.grid.bounds_px()).filter(|&(x, y)| is_long(x, y)).count();
-        length.learn(long_cells as f32 / (figure.torso_px / self.grid.step_px as f32).powi(2));
-        if !length.is_long() {
-            return;
-        }
         let grown: Grey = locks.regions_holding(is_long).zip(&alike, u8::min);
         let [hair, _, _, clothes, accessory] = &mut self.planes;
         *hair = hair.zip(&worn.zip(&grown, u8::min), u8::saturating_add);
@@ -116,7 +143,7 @@ mod tests {
         let grid = Grid::whole((200, 200), 1);
         let view = grid.plane(|_, at| if is_dark(at) { [40, 30, 25] } else { top_colour });
         let mut labels = Labels::from_fn(grid, |at| [f32::from(at.y < 40.0), 0.0, 0.0, f32::from(at.y >= 40.0), 0.0]);
-        labels.grow_hair(&view, &figure, &mut HairLength::default());
+        labels.grow_hair(&view, &figure, &mut HairLength::default(), 0.03);
         [82.0, 111.0].map(|x| labels.at(Class::Hair, Vec2::new(x, 85.0)))
     }
 
@@ -130,7 +157,7 @@ mod tests {
                 let is_on_them = f32::from(at.x > 85.0);
                 [is_on_them * f32::from(at.y < hair_end_px), 0.0, 0.0, is_on_them * f32::from(at.y >= hair_end_px), 0.0]
             });
-            labels.grow_hair(&view, &figure, length);
+            labels.grow_hair(&view, &figure, length, 0.03);
             [75.0, 100.0].map(|x| labels.at(Class::Hair, Vec2::new(x, 70.0)))
         };
         assert_eq!(grown(&mut HairLength::default(), 37.0), [0.0, 1.0]);

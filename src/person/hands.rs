@@ -1,4 +1,4 @@
-//! Takes back from the clothes what colour gives them of skin: a hand's shadows, a watch and a pendant. Gives them a cuff.
+//! Takes back from the clothes what colour gives them of skin: a hand's shadows, its blur and a pendant.
 
 use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::{Side, Vec2};
@@ -7,7 +7,7 @@ use fitroom_db::Part;
 use super::colour_tables::{ColourTables, chromaticity};
 use super::figure::Figure;
 use super::labels::{Class, Labels};
-use crate::maths::{from_byte, quantile, ramp, right_of, square, to_byte};
+use crate::maths::{quantile, square};
 
 type Cell = (usize, usize);
 
@@ -27,21 +27,16 @@ impl Labels {
         let is_loud = |at: Cell| off_hue(view[at]) > 0.5 && tables.is_rather_clothes(view[at]);
         let grid = self.grid;
         for at in figure.hand_boxes_px(HAND_REACH).into_iter().flat_map(|hand_px| grid.cells_within(hand_px)) {
-            if self[Class::Accessory][at] > 0 {
-                self.sort_accessory(at, tables.is_rather_skin(view[at]), is_loud(at));
+            // Flow smears the label of a watch over a fast hand and over the top behind it.
+            match self[Class::Accessory][at] {
+                0 => {}
+                _ if is_loud(at) => self.give_to_clothes(Class::Accessory, at, 255),
+                _ if tables.is_rather_skin(view[at]) => self.give(Class::Accessory, Class::Skin, at, 255),
+                _ => {}
             }
         }
         self.close_hands(figure, LARGEST_HOLE, is_loud);
         self.relabel_wrists(figure, |at| tables.is_rather_clothes(view[at]), is_loud);
-    }
-
-    /// Flow smears the label of a watch over a fast hand and over the top behind it.
-    fn sort_accessory(&mut self, at: Cell, is_like_skin: bool, is_loud: bool) {
-        let [_, skin, _, clothes, accessory] = &mut self.planes;
-        if is_like_skin || is_loud {
-            let owner = if is_loud { clothes } else { skin };
-            owner[at] = owner[at].saturating_add(std::mem::take(&mut accessory[at]));
-        }
     }
 
     /// Gives skin the clothes that have its colours and are joined to a hand. Labels lag behind fingers that open.
@@ -85,6 +80,7 @@ impl Labels {
         const DARKEST: f32 = 0.5;
         const RIM: f32 = 0.03;
         let Some(skin) = tables.mean(Class::Skin) else { return };
+        let mut inside = None;
         for (side, hand_px) in Side::BOTH.into_iter().zip(figure.hand_boxes_px(REACH)) {
             let clothed = self.grid.cells_within(hand_px).step_by(7).filter(|&at| self[Class::Clothes][at] > 200);
             let tints = Vec::from_iter(clothed.map(|at| chromaticity(view[at].map(f32::from))));
@@ -102,7 +98,8 @@ impl Labels {
             };
             if across.norm() > LEAST_CONTRAST {
                 // The top's edge against a pale wall is such a mix too.
-                let inside = self.person().eroded(RIM * figure.torso_px / self.grid.step_px as f32);
+                let inside = inside
+                    .get_or_insert_with(|| self.person().eroded(RIM * figure.torso_px / self.grid.step_px as f32));
                 self.grow_hand(figure, side, |at| inside[at] > 127 && is_mixed(at));
             }
         }
@@ -111,49 +108,6 @@ impl Labels {
     /// Unmixing the edges takes the darkest creases of a fist for more of the clothes.
     pub fn close_fists(&mut self, figure: &Figure) {
         self.close_hands(figure, LARGEST_CREASE, |_| false);
-    }
-
-    /// Nothing that `is_loud` is taken for a watch.
-    ///
-    /// A watch and a cuff can both have the colours of the clothes, but only a watch has one arm's skin on both sides.
-    fn relabel_wrists(
-        &mut self,
-        figure: &Figure,
-        is_like_clothes: impl Fn(Cell) -> bool,
-        is_loud: impl Fn(Cell) -> bool,
-    ) {
-        /// Both lie within the first of these of a wrist, and skin lies within the second of a watch.
-        const REACHES: [f32; 2] = [0.22, 0.07];
-        for arm in Part::ARMS.map(|arm| figure.limb(arm)) {
-            let wrist_px = arm.joints_px[2];
-            let [reach_px, band_px] = REACHES.map(|reach| reach * figure.torso_px);
-            for at in self.grid.cells_within((wrist_px.add_scalar(-reach_px), wrist_px.add_scalar(reach_px))) {
-                if self[Class::Clothes][at].max(self[Class::Accessory][at]) == 0 {
-                    continue;
-                }
-                let point_px = self.grid.to_px(at.0, at.1);
-                let skin = |way: f32| self.at(Class::Skin, point_px + arm.directions[1] * way * band_px);
-                let [above, below] = [-1.0, 1.0].map(|way| skin(way).max(skin(0.6 * way)));
-                let is_before_hand = (point_px - wrist_px).dot(&arm.directions[1]) < band_px;
-                if is_before_hand && is_like_clothes(at) {
-                    self.give_to_clothes(Class::Accessory, at, to_byte(ramp(above, 0.3, 0.1)));
-                }
-                // A watch goes right across, and the corner of a pocket does not.
-                let beside = |way: f32| self.at(Class::Skin, point_px + right_of(arm.directions[1]) * way * band_px);
-                let is_across = ramp(beside(-0.5).max(beside(0.5)), 0.8, 0.5);
-                let [.., clothes, accessory] = &mut self.planes;
-                let on_arm = ramp((point_px - wrist_px).perp(&arm.directions[1]).abs() / band_px, 1.3, 1.0);
-                let moved = to_byte(
-                    from_byte(clothes[at])
-                        * on_arm
-                        * is_across
-                        * f32::from(!is_loud(at))
-                        * ramp(above.min(below), 0.3, 0.6),
-                );
-                clothes[at] -= moved;
-                accessory[at] = accessory[at].saturating_add(moved);
-            }
-        }
     }
 
     /// What lies on their bare throat is a pendant, and stays with it.

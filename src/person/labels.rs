@@ -92,11 +92,15 @@ impl Labels {
 
     /// Moves a share, out of 255, of one cell of a class.
     #[inline]
+    pub(super) fn give(&mut self, from: Class, to: Class, at: (usize, usize), share: u8) {
+        let moved = to_byte(from_byte(self[from][at]) * from_byte(share));
+        self.planes[from as usize][at] -= moved;
+        self.planes[to as usize][at] = self[to][at].saturating_add(moved);
+    }
+
+    #[inline]
     pub(super) fn give_to_clothes(&mut self, class: Class, at: (usize, usize), share: u8) {
-        let moved = to_byte(from_byte(self[class][at]) * from_byte(share));
-        self.planes[class as usize][at] -= moved;
-        let clothes = &mut self.planes[Class::Clothes as usize][at];
-        *clothes = clothes.saturating_add(moved);
+        self.give(class, Class::Clothes, at, share);
     }
 
     /// The same in every cell.

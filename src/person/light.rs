@@ -9,8 +9,8 @@ use crate::maths::{from_byte, lerp, quantile, ramp};
 const BRIGHTEST_WHITE: f32 = 0.95;
 /// A colour is grey enough to show the light's tint if its weakest channel has this share of its strongest.
 const GREYNESS: f32 = 0.45;
-/// The shares of a change of exposure that cloth follows in a lit room and in a dim one, and the most, as logarithms.
-const FOLLOWED: [f32; 2] = [0.65, 0.9];
+/// The share of a change of exposure that cloth follows, and the most, as logarithms.
+const FOLLOWED: f32 = 0.9;
 const MOST_DIMMING: f32 = 1.25;
 const MOST_BRIGHTENING: f32 = 0.1;
 /// The most that a channel departs from the others in a lit room and in a dim one.
@@ -55,7 +55,7 @@ pub fn gain_between(filmed: &Lighting, here: &Lighting) -> [f32; 3] {
     let [before, after] = [filmed, here].map(|light| brightness(light.white));
     let change = (after.min(BRIGHTEST_WHITE) / before.min(BRIGHTEST_WHITE)).ln();
     let dimness = ramp(change, -0.25, -0.7);
-    let strength = certainty * lerp(FOLLOWED[0], FOLLOWED[1], dimness);
+    let strength = certainty * FOLLOWED;
     let exposure = (strength * change).clamp(-MOST_DIMMING, MOST_BRIGHTENING);
     let most_tint = lerp(MOST_TINT[0], MOST_TINT[1], dimness);
     [0, 1, 2].map(|channel| {

@@ -131,8 +131,16 @@ impl Limb {
     pub fn to_chart(&self, point_px: Vec2) -> Vec2 {
         let upper = nearest_on_segment(point_px, self.joints_px[0], self.joints_px[1]);
         let lower = nearest_on_segment(point_px, self.joints_px[1], self.joints_px[2]);
-        let (bone, (share, offset_px)) =
-            if lower.1.norm_squared() < upper.1.norm_squared() { (1, lower) } else { (0, upper) };
+        if lower.1.norm_squared() < upper.1.norm_squared() { self.charted(1, lower) } else { self.charted(0, upper) }
+    }
+
+    /// The same from one bone alone.
+    pub(crate) fn to_bone_chart(&self, bone: usize, point_px: Vec2) -> Vec2 {
+        self.charted(bone, nearest_on_segment(point_px, self.joints_px[bone], self.joints_px[bone + 1]))
+    }
+
+    #[inline]
+    fn charted(&self, bone: usize, (share, offset_px): (f32, Vec2)) -> Vec2 {
         let level = if bone == 0 { share * self.lengths[0] } else { lerp(self.lengths[0], self.length(), share) };
         Vec2::new(offset_px.norm().copysign(offset_px.dot(&right_of(self.directions[bone]))) / self.torso_px, level)
     }

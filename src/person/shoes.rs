@@ -51,9 +51,8 @@ impl Labels {
             Vec2::new(offset.perp(&limb.directions[1]).abs(), offset.dot(&limb.directions[1]))
         };
         let around = grid.cells_within(square(limb.joints_px[2], SEARCH * figure.torso_px));
-        let is_own = |&at: &(usize, usize)| {
-            self[Class::Accessory][at] > 0 && place(leg, at).norm() <= place(leg.twin(), at).norm()
-        };
+        let is_own =
+            |&at: &(usize, usize)| self[Class::Accessory][at] > 0 && place(leg, at).x <= place(leg.twin(), at).x;
         let shoe = Vec::from_iter(around.filter(is_own));
         let middle = shoe.iter().filter(|&&at| self[Class::Accessory][at] > 127).map(|&at| place(leg, at));
         let Some(top) = middle.filter(|own| own.x < ANKLE_RADIUS).map(|own| own.y).reduce(f32::min) else { return };

@@ -37,7 +37,12 @@ impl LegWidth {
     fn within(&self, [low, high]: [f32; 2]) -> ([f32; 2], f32) {
         let inset = self.width.min(high - low) / 2.0;
         let fits = ramp(high - low, 3.0 * self.width, 2.4 * self.width + 1e-3);
-        ([low + inset, high - inset], fits * ramp(self.seconds, 0.2, 0.6))
+        ([low + inset, high - inset], fits * self.sureness())
+    }
+
+    /// From 0 to 1, how surely the legs have been seen apart.
+    fn sureness(&self) -> f32 {
+        ramp(self.seconds, 0.2, 0.6)
     }
 }
 
@@ -71,6 +76,21 @@ fn off_hand(skeleton: &Skeleton, side: Side, across: Vec2, torso_px: f32, shift:
     let [hip_at, knee_at, ankle_at] = [hip, knee, ankle].map(|joint| joint.dot(&across));
     let likely_at = knee_at.max(hip_at.min(ankle_at) - MOST_SPLAY).min(hip_at.max(ankle_at) + MOST_SPLAY);
     sureness * (likely_at - knee_at)
+}
+
+/// Straightens the legs of someone whose coat or skirt hides them from behind. The tracker then has nothing to put a
+/// knee on. `span` is the silhouette's width at the knees.
+fn straighten_hidden_legs(skeleton: &mut Skeleton, span: f32, is_skirt: f32) {
+    /// Cosines of the yaw, and widths: from the first of each the knees may be a guess, and from the second they are.
+    const TURNS: [f32; 2] = [-0.5, -0.8];
+    const SPANS: [f32; 2] = [0.55, 0.7];
+    const THIGH_SHARE: f32 = 0.52;
+    let share = is_skirt * ramp(skeleton.yaw_rad().cos(), TURNS[0], TURNS[1]) * ramp(span, SPANS[0], SPANS[1]);
+    for side in Side::BOTH {
+        let [hip, knee, ankle] = [Joint::Hip, Joint::Knee, Joint::Ankle].map(|pair| skeleton[pair(side)]);
+        let is_seen = ramp(ankle.confidence, 0.2, 0.4);
+        skeleton[Joint::Knee(side)].px = knee.px.lerp(&hip.px.lerp(&ankle.px, THIGH_SHARE), share * is_seen);
+    }
 }
 
 impl Stance {
@@ -120,6 +140,9 @@ impl Stance {
             }
             above_at = 2.0 * place(skeleton, pair);
         }
+        let knees_px = skeleton.middle(Joint::Hip).px.lerp(&skeleton.middle(Joint::Ankle).px, 0.4);
+        let span = runs(mask, knees_px, across * torso_px).iter().map(|[low, high]| high - low).fold(0.0, f32::max);
+        straighten_hidden_legs(skeleton, span, 1.0 - self.legs[0].sureness());
     }
 }
 

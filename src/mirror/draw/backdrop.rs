@@ -1,12 +1,11 @@
 //! What lies behind the shopper's erased clothes: the remembered room, a guess at it, or their own hair.
 
-use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane, Rgb};
-use fitroom_db::Part;
 
 use super::canvas::blend;
 use super::furniture;
 use super::lap::facing_lap;
+use super::locks::continue_hair;
 use super::plate::CLEAR;
 use super::room::Room;
 use super::shopper::Shopper;
@@ -98,6 +97,15 @@ impl<'a> Backdrop<'a> {
         furniture::unchanged(self.shopper, view, &sure).zip(&contrary, u8::max).zip(newcomers, u8::max)
     }
 
+    /// On the labels' grid, what plainly differs from a room that is well remembered.
+    pub fn changed(&self) -> Option<Grey> {
+        const LEAST_DIFFERENCE: u8 = 26;
+        let Memory { view, looks, .. } = self.memory.as_ref()?;
+        let clear = looks.map(|look| 255 * u8::from(look == CLEAR)).resized(view.width(), view.height());
+        let differences = self.shopper.view.zip(view, colour_difference);
+        Some(differences.zip(&clear, |difference, clear| 255 * u8::from(difference > LEAST_DIFFERENCE && clear == 255)))
+    }
+
     /// On the labels' grid, what it costs to erase too much: the room's grain, or 0 where that is well remembered.
     pub fn busyness(&self) -> Grey {
         let grid = self.shopper.labels.grid;
@@ -114,47 +122,6 @@ impl<'a> Backdrop<'a> {
             .map(|share| 255 * u8::from(share > 127))
             .dilated(reach_cells);
         busyness.zip(&changed.resized(grid.width, grid.height), u8::max)
-    }
-
-    /// Hair that hangs below the jaw runs on down behind a collar that is erased.
-    fn continue_hair(&self, backdrop: &mut Plane<[u8; 4]>) {
-        const LOWEST_LEVEL: f32 = -0.08;
-        const WIDEST: f32 = 0.26;
-        const LONGEST: f32 = 0.14;
-        /// Thinner hair is the nape's.
-        const THINNEST: f32 = 0.05;
-        const MOST_TINT: u8 = 25;
-        let Shopper { labels, view, body, .. } = self.shopper;
-        let figure = &body.figure;
-        // From behind, short hair ends as low as long hair begins.
-        if !figure.faces_camera() {
-            return;
-        }
-        let [jaw, bottom] = [figure.head_px[1], figure.to_px(Part::Trunk, Vec2::new(0.0, LOWEST_LEVEL))]
-            .map(|at| labels.grid.to_cell(at));
-        let [reach, longest] = [WIDEST, LONGEST].map(|length| length * figure.torso_px / labels.grid.step_px as f32);
-        let lock = (THINNEST * self.shopper.cells_per_torso()) as usize;
-        let usual = self.shopper.visit.tables().hair_colour();
-        let rows = (jaw.y + 0.3 * longest) as usize..(bottom.y as usize).min(view.height());
-        for x in (bottom.x - reach) as usize..((bottom.x + reach) as usize).min(view.width()) {
-            let Some(last) = rows.clone().rfind(|&y| labels[Class::Hair][(x, y)] > 200) else { continue };
-            // A dark hood passes for hair too, but does not hang from the skull.
-            let above = last.saturating_sub((2.0 * longest) as usize)..last;
-            let is_head = |&y: &usize| labels[Class::Hair][(x, y)].saturating_add(labels[Class::Face][(x, y)]) > 127;
-            let across = x.saturating_sub(lock)..(x + lock + 1).min(view.width());
-            let is_lock = across.filter(|&x| labels[Class::Hair][(x, last.saturating_sub(lock))] > 127).count() > lock;
-            if 4 * above.clone().filter(is_head).count() < 3 * above.len() || !is_lock {
-                continue;
-            }
-            // The ends of hair are mixed with the clothes.
-            let own = view[(x, last.saturating_sub(2))];
-            let [r, g, b] = usual.filter(|&usual| colour_difference(own, usual) > MOST_TINT).unwrap_or(own);
-            for y in (last..(last + longest as usize).min(rows.end))
-                .take_while(|&y| y < last + 4 || labels[Class::Clothes][(x, y)] > 60)
-            {
-                backdrop[(x, y)] = [r, g, b, 255];
-            }
-        }
     }
 
     /// On the labels' grid, where a moving hand or arm may tint the room. Continued, that would be a red streak.
@@ -257,7 +224,7 @@ impl<'a> Backdrop<'a> {
                 *own = std::array::from_fn(|c| blend(own[c], veil[c], trust));
             }
         }
-        self.continue_hair(&mut room);
+        continue_hair(self.shopper, &mut room);
         room
     }
 }

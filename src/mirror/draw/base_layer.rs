@@ -49,6 +49,14 @@ const SHORTS_LEVEL: f32 = 0.45;
 const WAIST_LEVEL: f32 = 0.9;
 const CROTCH_LEVEL: f32 = 1.15;
 
+/// Skin that is drawn for an arm of theirs, where their clothes may have hidden it.
+#[derive(Clone, Copy)]
+pub struct StandIn {
+    pub colour: [f32; 3],
+    /// Otherwise their own hand shows, and it ends there.
+    pub has_hand: bool,
+}
+
 pub struct BaseLayer<'a> {
     pub body: &'a BodyEstimate,
     pub top_colour: [f32; 3],
@@ -61,8 +69,7 @@ pub struct BaseLayer<'a> {
     pub wrapped_to: [f32; Part::ALL.len()],
     /// For each limb, the level from which its own skin shows, and needs no stand-in.
     pub bare_from: [f32; 4],
-    /// For each arm whose bare part or hand their clothes may have hidden, their skin's colour.
-    pub stand_ins: [Option<[f32; 3]>; 2],
+    pub stand_ins: [Option<StandIn>; 2],
     /// From 0 to 1, how surely their own clothes follow their legs.
     pub trousers: f32,
     pub neck: Cuff,
@@ -138,6 +145,11 @@ impl BaseLayer<'_> {
         if !has_sleeves && chart.y < 0.2 {
             trunk.gap = trunk.gap.min(off_yoke(figure, point_px) - YOKE_RADIUS);
         }
+        for arm in
+            Part::ARMS.into_iter().filter(|&arm| !has_sleeves && chart.y < 0.5 && raised_share(figure, arm) > 0.0)
+        {
+            trunk.gap = trunk.fused(self.armpit(arm, point_px, trunk.colour), HINGE_FILLET).gap;
+        }
         for (part, arm) in Part::ARMS.into_iter().zip(arms) {
             let Some(arm) = arm.filter(|arm| arm.fade > 0.0) else { continue };
             let raised = raised_share(figure, part);
@@ -147,6 +159,20 @@ impl BaseLayer<'_> {
         }
         let neck = (chart.y < 0.0).then(|| self.neck(point_px, chart.y));
         Some(neck.map_or(trunk, |neck| trunk.fused(neck, NECK_FILLET)))
+    }
+
+    /// The muscles that run from the ribs to a raised arm. Without them its armpit would cut up into the shoulder.
+    fn armpit(&self, arm: Part, point_px: Vec2, colour: [f32; 3]) -> Surface {
+        /// They are this thick, and run from the first level of the arm to the second of the trunk.
+        const RADIUS: f32 = 0.085;
+        const LEVELS: [f32; 2] = [0.13, 0.3];
+        let figure = &self.body.figure;
+        let on_arm_px = self.body.middle_px(arm, LEVELS[0] * raised_share(figure, arm));
+        let side = usize::from(figure.to_chart(Part::Trunk, on_arm_px).x > 0.0);
+        let edge = self.body.edges(Part::Trunk, LEVELS[1])[side];
+        let on_ribs_px =
+            figure.to_px(Part::Trunk, Vec2::new(edge - (RADIUS / figure.breadth).copysign(edge), LEVELS[1]));
+        Surface::rod(nearest_on_segment(point_px, on_arm_px, on_ribs_px).1 / figure.torso_px, RADIUS, colour, 0.0)
     }
 
     /// `level` is the pixel's on the trunk.
@@ -180,7 +206,7 @@ impl BaseLayer<'_> {
             false => lerp(LEG_OVERRUNS[0], LEG_OVERRUNS[1], self.trousers),
         };
         let skin = self.stand_ins[part.side() as usize].filter(|_| part.is_arm());
-        let overrun = if skin.is_some() { HAND_LENGTH } else { overrun };
+        let overrun = skin.map_or(overrun, |skin| if skin.has_hand { HAND_LENGTH } else { LIFTED_OVERRUN });
         let bare_level = self.bare_from[part as usize - 1];
         let last_level = match bare_level {
             _ if skin.is_some() => limb.length() + overrun,
@@ -208,7 +234,7 @@ impl BaseLayer<'_> {
                 right: right_of(limb.directions[bone]),
                 bounds_px: (low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px)),
                 folded: ramp(limb.bend_rad.abs(), FOLDS_RAD[0], FOLDS_RAD[1]),
-                skin: skin.map(|colour| (skin_level, colour)),
+                skin: skin.map(|skin| (skin_level, skin.colour)),
                 is_behind: part.is_leg() || (self.arms_behind[part.side() as usize][bone] && (bone == 1 || is_further)),
             })
         };

@@ -174,6 +174,9 @@ impl Eraser<'_> {
         let halo = self.halo(&core, &busyness, &spared).zip(&others.zip(&furniture, u8::max), u8::saturating_sub);
         let erased = core.zip(&halo, u8::max).zip(&bare, |erased, bare| erased.min(255 - bare));
         let mut erased = erased.zip(&self.shopper.specks_among(&erased), u8::max);
+        if let Some(changed) = backdrop.changed() {
+            erased = erased.zip(&self.shopper.remnants(&changed, &erased, &stays), u8::max);
+        }
         let floor_row = self.shopper.floor_row().unwrap_or(usize::MAX);
         (floor_row..erased.height()).for_each(|y| erased.row_mut(y).fill(0));
         // The cells' steps would show along a hem.

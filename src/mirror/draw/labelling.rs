@@ -5,10 +5,11 @@ use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::{Frame, Side, Vec2};
 use fitroom_db::Part;
 
+use super::scraps::HAND_REACH;
 use crate::maths::{lerp, ramp};
 use crate::person::{
-    Bags, BareBones, Body, ColourTables, Cut, Figure, Fringe, Grid, HairLength, LabelTracker, Labels, ParserThread,
-    Schedule, TopMemory, edge_blur,
+    Bags, BareBones, Body, ColourTables, Cut, Figure, Fringe, Grid, HairLength, HairMemory, LabelTracker, Labels,
+    ParserThread, Schedule, TopMemory, edge_blur,
 };
 
 /// Cells to a torso length: about the parser's own for carrying labels, and at most this many for their edges.
@@ -18,16 +19,21 @@ const FINE_CELLS_PER_TORSO: f32 = 135.0;
 const SURROUNDINGS: f32 = 0.16;
 /// A hand that moves faster than this is a blur.
 const BLURRING_SPEED_PER_S: f32 = 0.7;
-const HAND_REACH: f32 = 0.25;
+/// Less motion than this changes nothing that shows.
+const LEAST_MOTION: f32 = 0.1;
+/// Distances from the fingers: up to the first an outline may be theirs, and from the second it is plain.
+const FINGER_REACHES: [f32; 2] = [0.14, 0.2];
 
 /// Labels one person through their visit.
 pub struct Labeller {
     tracker: LabelTracker,
     bags: Bags,
     hair_length: HairLength,
+    hair_memory: HairMemory,
     pub top_memory: TopMemory,
     /// Pixels to a fine cell, and fine cells to a coarse one.
     steps: Option<(usize, usize)>,
+    last_s: Option<f64>,
 }
 
 /// One frame's labels, with the picture on their grids.
@@ -49,6 +55,8 @@ impl Labeller {
             tracker: LabelTracker::new(schedule),
             bags: Bags::default(),
             hair_length: HairLength::default(),
+            hair_memory: HairMemory::default(),
+            last_s: None,
             top_memory: TopMemory::default(),
             steps: None,
         }
@@ -81,6 +89,8 @@ impl Labeller {
         hand_speeds_per_s: [f32; 2],
     ) -> Result<Labelled> {
         let figure = &body.figure;
+        let elapsed_s =
+            self.last_s.replace(frame.time_s).map_or(f32::MAX, |last_s| (frame.time_s - last_s).abs() as f32);
         let (wide_grid, factor) = self.grids(frame, body);
         let wide = self.tracker.follow(parser, frame, body, wide_grid)?;
         let margin = (SURROUNDINGS * figure.torso_px) as usize / wide_grid.step_px;
@@ -93,7 +103,9 @@ impl Labeller {
         coarse_labels.trim(body, cut);
         if parser.has_network() {
             coarse_labels.drop_room(&coarse_view, body);
-            coarse_labels.grow_hair(&coarse_view, figure, &mut self.hair_length);
+            coarse_labels.grow_hair(&coarse_view, figure, &mut self.hair_length, elapsed_s);
+            self.hair_memory.learn(figure, &coarse_labels, &coarse_view, &self.tracker.tables, elapsed_s);
+            self.hair_memory.reclaim(figure, &mut coarse_labels, &coarse_view, &self.tracker.tables);
         }
         if cut.trousers == 0.0 {
             coarse_labels.complete_hem(body);
@@ -112,15 +124,20 @@ impl Labeller {
         for bone in bones.hands.iter().flatten().chain(&bones.forearms) {
             labels.flesh_out(bone, figure.torso_px, &view, self.tables());
         }
+        for arm in Part::ARMS.into_iter().filter(|arm| cut.long_sleeves[arm.side() as usize]) {
+            labels.close_cuff(figure, arm, &view, self.tables());
+        }
         if let Some(bags) = &coarse_bags {
             labels.give_to_bags(&bags.eroded(1.0).resized(grid.width, grid.height));
         }
         let hand_motions = [0, 1].map(|side| {
             let by_speed = ramp(hand_speeds_per_s[side], 0.0, 2.0 * BLURRING_SPEED_PER_S);
-            by_speed.min(edge_blur(&labels, &view, figure.hand_boxes_px(HAND_REACH)[side]))
+            let by_edge = || edge_blur(&labels, &view, figure.hand_boxes_px(HAND_REACH)[side]);
+            if by_speed > LEAST_MOTION { by_speed.min(by_edge()) } else { by_speed }
         });
         let blur = |point_px: Vec2| blur_at(figure, hand_motions, point_px);
-        let fringe = labels.unmix_edges(&view, figure.torso_px / grid.step_px as f32, self.tables(), blur);
+        let plainness = |point_px: Vec2| ramp(figure.finger_distance(point_px), FINGER_REACHES[0], FINGER_REACHES[1]);
+        let fringe = labels.unmix_edges(&view, figure.torso_px / grid.step_px as f32, self.tables(), blur, plainness);
         labels.close_fists(figure);
         labels.keep_pendant(figure);
         Ok(Labelled { labels, view, fringe, coarse_labels, coarse_view, coarse_bags, hand_motions })
@@ -138,6 +155,7 @@ impl Labeller {
         self.top_memory.learn(figure, labels, view, tables);
         self.top_memory.reclaim(figure, labels, view, tables);
         labels.drop_faint_hair(cells_per_torso);
+        labels.reclaim_hair_ends(figure, view, tables);
         labels.key_hands(figure, view, tables);
         labels.mend_hands(figure, view, tables);
     }

@@ -5,7 +5,7 @@ use fitroom_capture::{Frame, Vec2};
 use fitroom_db::{Lighting, Part};
 
 use super::Dressed;
-use super::base_layer::{BaseLayer, PLAIN_COLOUR};
+use super::base_layer::{BaseLayer, PLAIN_COLOUR, StandIn};
 use super::canvas::{Canvas, blend};
 use super::compose::{Look, Scene, end_level};
 use super::envelope::{Envelope, cuff_span, fill_armholes};
@@ -14,6 +14,7 @@ use super::replaced::{overhang, own_top};
 use super::retouch::{cast_shadow, clear_fringe};
 use super::room::Room;
 use super::shopper::Shopper;
+use super::smear::{smear_hair_ends, smear_hands};
 use super::solid::Drawing;
 use super::specks::specks;
 use super::worn::{Laid, Worn};
@@ -125,11 +126,9 @@ impl Sitting<'_> {
                 leg => shopper.skin_on(leg).bare_from().unwrap_or(f32::MAX),
             }),
             stand_ins: Part::ARMS.map(|arm| {
-                // A hand that is lifted beyond them is hidden by their body, and needs none.
-                let is_lowered = body.figure.limb(arm).directions[1].y > 0.0;
-                let lacks_hand = shopper.lacks_hands[arm.side() as usize] && is_lowered;
-                let is_hidden = lacks_hand || shopper.bare.hidden_arm == Some(arm);
-                shopper.skin_colour().filter(|_| is_hidden && replaced.top)
+                let has_hand = shopper.lacks_hands[arm.side() as usize];
+                let is_hidden = has_hand || shopper.bare.hidden_arm == Some(arm);
+                shopper.skin_colour().filter(|_| is_hidden && replaced.top).map(|colour| StandIn { colour, has_hand })
             }),
             trousers: shopper.trousers,
             neck: shopper.neck,
@@ -178,6 +177,8 @@ impl Sitting<'_> {
             cast_shadow(shopper, &canvas, &coverage, person, &mut dressed.picture);
         }
         dressed.matte = canvas.composite(&mut dressed.picture);
+        smear_hair_ends(shopper, &hidden, &mut dressed.picture);
+        smear_hands(shopper, &hidden, &mut dressed.picture);
         if opacity < 1.0 {
             fade(dressed.picture.pixels_mut().as_flattened_mut(), self.frame.colour.bytes(), opacity);
             let none = Grey::zeroed(dressed.matte.width(), dressed.matte.height());

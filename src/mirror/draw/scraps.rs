@@ -196,6 +196,19 @@ impl Shopper {
         regions.map(|region| 255 * u8::from(region > 0 && are_specks[region as usize]))
     }
 
+    /// The small pieces of what has `changed` in the room that lie beside what is `erased`, and apart from all that
+    /// `stays`. Those are the corners of a loose hem.
+    pub(super) fn remnants(&self, changed: &Grey, erased: &Grey, stays: &Grey) -> Grey {
+        const LARGEST_SIDE: f32 = 0.13;
+        let left = changed.zip(erased, |changed, erased| changed * u8::from(erased < 240));
+        let (regions, areas) = left.dilated(1.0).regions();
+        let most_cells = (LARGEST_SIDE * self.cells_per_torso()).powi(2);
+        let small = regions.map(|region| 255 * u8::from(region > 0 && (areas[region as usize] as f32) < most_cells));
+        let is_own = |x: usize, y: usize| stays[(x, y)] > 127 || self.is_delicate(self.labels.grid.to_px(x, y));
+        let loose = small.zip(&small.regions_holding(is_own), u8::saturating_sub);
+        loose.regions_holding(|x, y| erased[(x, y)] > 127).dilated(1.0)
+    }
+
     /// The parser loses a small, pale hand or face, and the edge of a pale arm. This gives what has their skin's colours
     /// there.
     pub(super) fn unlabelled_skin(&self, stays: &Grey) -> Grey {
@@ -213,7 +226,10 @@ impl Shopper {
         let face_px = square(figure.head_px[1], HAND_REACH * figure.torso_px);
         let hands = Side::BOTH.into_iter().filter(|&side| !(self.loses_sleeves && self.has_lost_far_hand(side)));
         let boxes_px = figure.hand_boxes_px(HAND_REACH);
-        let hands = hands.map(|side| (boxes_px[side as usize], self.arms_behind[side as usize][1]));
+        let is_out_of_sight = |side: Side| {
+            self.arms_behind[side as usize][1] && self.body.gap(Part::Trunk, figure.hands_px[side as usize][0]) < 0.0
+        };
+        let hands = hands.map(|side| (boxes_px[side as usize], is_out_of_sight(side)));
         for (box_px, is_behind) in hands.chain([(face_px, false)]) {
             // A hand whose arm is out of sight would float.
             let is_like = |colour| {

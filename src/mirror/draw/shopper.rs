@@ -41,7 +41,7 @@ pub struct Shopper {
     pub lighting: Lighting,
     /// Whether each bone of each arm is behind the trunk.
     pub arms_behind: [[bool; 2]; 2],
-    /// Whether nothing shows of each hand, as in a pocket.
+    /// Whether their clothes hide each hand, as a pocket does.
     pub lacks_hands: [bool; 2],
     /// Of the trunk's front, where the frame has depth.
     pub trunk_depth_m: Option<f32>,
@@ -49,6 +49,7 @@ pub struct Shopper {
     pub speed_per_s: f32,
     /// From 0 for a hand at rest to 1 for one that is a blur.
     pub hand_motions: [f32; 2],
+    pub hand_velocities_per_s: [Vec2; 2],
     /// None for a hand that the hand network has not found.
     pub hand_bones: [Vec<Bone>; 2],
     /// From 0 to 1, how surely they wear trousers that follow their legs.
@@ -114,9 +115,7 @@ impl Shopper {
 
     /// Whether the labels lack the hand of an arm that hangs behind them.
     pub fn has_lost_far_hand(&self, side: Side) -> bool {
-        let (figure, arm) = (&self.body.figure, Part::ARMS[side as usize]);
-        let is_far = figure.further_arm() == Some(arm) && self.arms_behind[side as usize][1];
-        self.lacks_hands[side as usize] && is_far && figure.limb(arm).directions[1].y > 0.0
+        self.lacks_hands[side as usize] && self.arms_behind[side as usize][1]
     }
 
     pub fn skin_colour(&self) -> Option<[f32; 3]> {

@@ -14,7 +14,7 @@ use super::shopper::Shopper;
 use super::slivers::Slivers;
 use super::surface::mixed;
 use super::waistband::continued_bottom;
-use crate::maths::{from_byte, ramp, ramp_table, square, steepened, to_byte};
+use crate::maths::{from_byte, ramp, ramp_table, square, to_byte};
 use crate::person::{Class, Grid};
 
 const HEM_SHADOW: f32 = 0.012;
@@ -36,17 +36,23 @@ pub struct Underlay {
 impl Eraser<'_> {
     /// The base layer ends in a smooth line on the neck and the arms, however frilled their own clothes were.
     fn with_even_hems(&self, erased: &Grey, silhouette: &Grey) -> Grey {
-        const SMOOTHING: f32 = 0.016;
-        const EDGE: [f32; 2] = [75.0, 135.0];
+        const SMOOTHING: f32 = 0.028;
+        /// Shares of the clothes among clothes and skin, between which the base layer sets in.
+        const EDGE: [f32; 2] = [0.33, 0.47];
+        /// Fingers lie within this of their bones.
+        const FINGER_REACH: f32 = 0.16;
         let Shopper { labels, body, .. } = self.shopper;
         let clothed = erased.zip(&labels[Class::Clothes], u8::min).zip(self.coverage, u8::saturating_sub);
-        let mut even = steepened(&clothed.blurred(SMOOTHING * self.shopper.cells_per_torso()), EDGE);
+        let sides = clothed.zip(&labels.sum(&[Class::Skin, Class::Face]), |clothed, bare| [clothed, bare, 0, 0]);
+        let share = |[clothed, bare, ..]: [u8; 4]| f32::from(clothed) / (f32::from(clothed) + f32::from(bare) + 1.0);
+        let sides = sides.blurred(SMOOTHING * self.shopper.cells_per_torso());
+        let mut even = sides.map(|sides| to_byte(ramp(share(sides), EDGE[0], EDGE[1])));
         even.update(|x, y, even| {
             let is_hem = || {
                 let point_px = labels.grid.to_px(x, y);
                 labels[Class::Skin][(x, y)] > 0
                     && silhouette[(x, y)] > 200
-                    && body.figure.is_clear_of_hands(point_px, HAND_REACH)
+                    && body.figure.finger_distance(point_px) > FINGER_REACH
             };
             *even = if *even > erased[(x, y)] && is_hem() { *even } else { erased[(x, y)] };
         });
@@ -71,8 +77,9 @@ impl Eraser<'_> {
             for at in labels.grid.cells_within(square(wrist_px, 1.5 * HAND_REACH * body.figure.torso_px)) {
                 hands[at] = hands[at].max(to_byte(base_layer.arm_cover(side, labels.grid.to_px(at.0, at.1))));
             }
+            hands = hands.dilated(2.0);
         }
-        hands.dilated(2.0)
+        hands
     }
 
     /// What is body whatever the labels say.

@@ -25,6 +25,8 @@ const HIDDEN_CONFIDENCE: [f32; 2] = [0.28, 0.5];
 const HIDDEN_HAND_SHARES: [f32; 2] = [0.4, 0.55];
 const LEAST_HAND_AREA: f32 = 0.002;
 const SMALL_HAND_AREA: f32 = 0.006;
+/// A hand that has been gone for less than this has only outrun the tracker.
+const POCKETED_S: f32 = 0.25;
 /// In a turn, a far arm must seem to be in front for this long before it is drawn there.
 const EMERGENCE_S: f32 = 0.12;
 /// The cosine of the yaw.
@@ -55,6 +57,8 @@ pub struct Visit {
     emerging_s: [[f32; 2]; 2],
     /// Whether the parser found little of each hand in the last frame.
     lost_hands: [bool; 2],
+    /// For how long nothing has shown of each.
+    handless_s: [f32; 2],
     /// Its level and its two edges.
     neck: OneEuro<3>,
     /// The shift of each ankle, and how sure that is.
@@ -80,6 +84,7 @@ impl Visit {
             arms_behind: [[false; 2]; 2],
             emerging_s: [[0.0; 2]; 2],
             lost_hands: [false; 2],
+            handless_s: [POCKETED_S; 2],
         }
     }
 
@@ -92,10 +97,15 @@ impl Visit {
         let body = self.reader.read(frame, person);
         let trousers = Part::LEGS.map(|leg| self.physique.closeness(leg)).into_iter().fold(1.0, f32::min);
         let frame_s = self.last_pose.map_or(0.0, |(_, before_s)| (frame.time_s - before_s).abs() as f32);
-        let (speed_per_s, hand_speeds_per_s) = self.speeds_per_s(&body, frame.time_s);
+        let (speed_per_s, hand_velocities_per_s) = self.speeds_per_s(&body, frame.time_s);
+        let hand_speeds_per_s = hand_velocities_per_s.map(|velocity| velocity.norm());
         let bones = self.bare_bones(networks, frame, &body)?;
         let is_coatless = Part::ARMS.into_iter().all(|arm| self.sleeves.is_short(arm));
-        let cut = Cut { trousers, coatless: f32::from(is_coatless) };
+        let cut = Cut {
+            trousers,
+            coatless: f32::from(is_coatless),
+            long_sleeves: Part::ARMS.map(|arm| self.sleeves.is_long(arm)),
+        };
         let labelled = self.labeller.label(&mut networks.parser, frame, &body, &bones, cut, hand_speeds_per_s)?;
         let mut estimate = self.physique.follow(&body, &labelled.coarse_labels, frame.time_s);
         let lighting = self.relearn(frame, &body, &estimate, &labelled);
@@ -106,9 +116,7 @@ impl Visit {
         let hand_areas = Side::BOTH.map(|side| hand_area(&body, &labels, side));
         self.lost_hands = Side::BOTH.map(|side| hand_area(&body, &coarse_labels, side) < SMALL_HAND_AREA);
         self.order_arms(frame, &body, hand_areas, trunk_depth_m, frame_s);
-        // What shows of a far hand is often too little to pass for one.
-        let is_far = Part::ARMS.map(|arm| body.figure.further_arm() == Some(arm));
-        let lacks_hands = [0, 1].map(|n| hand_areas[n] < if is_far[n] { SMALL_HAND_AREA } else { LEAST_HAND_AREA });
+        let lacks_hands = Part::ARMS.map(|arm| self.lacks_hand(&body, &labels, arm, hand_areas, frame_s));
         let person = labels.person();
         let mask = coarse_grid.plane(|_, point_px| to_byte(body.mask.at(point_px))).eroded(1.0);
         let person_cells = person.resized(coarse_grid.width, coarse_grid.height);
@@ -125,6 +133,7 @@ impl Visit {
             neck,
             speed_per_s,
             hand_motions,
+            hand_velocities_per_s,
             hand_bones: bones.hands,
             trousers,
             covered_crown: covered_crown(&body, &labels),
@@ -153,6 +162,23 @@ impl Visit {
             replaced: Default::default(),
             visit: self,
         })
+    }
+
+    /// Whether their clothes hide a hand that would otherwise show.
+    fn lacks_hand(&mut self, body: &Body, labels: &Labels, arm: Part, hand_areas: [f32; 2], elapsed_s: f32) -> bool {
+        /// A hand lies between these distances past its wrist.
+        const PAST_WRIST: [f32; 3] = [0.06, 0.12, 0.18];
+        let (limb, side) = (body.figure.limb(arm), arm.side() as usize);
+        self.handless_s[side] =
+            if hand_areas[side] < LEAST_HAND_AREA { self.handless_s[side] + elapsed_s } else { 0.0 };
+        // What shows of a far hand is often too little to pass for one.
+        let is_gone = match body.figure.further_arm() == Some(arm) {
+            true => hand_areas[side] < SMALL_HAND_AREA,
+            false => self.handless_s[side] >= POCKETED_S,
+        };
+        let is_clothed = |past: &&f32| labels.at(Class::Clothes, limb.axis_px(limb.length() + **past)) > 0.5;
+        // A hand that is lifted beyond them is hidden by their body.
+        is_gone && limb.directions[1].y > 0.0 && PAST_WRIST.iter().filter(is_clothed).count() > 1
     }
 
     /// Of the arms that are not behind them.
@@ -207,14 +233,16 @@ impl Visit {
         Cuff { level: steady.x, span: [steady.y, steady.z], ..seen }
     }
 
-    /// Of most of their joints, and of each wrist.
-    fn speeds_per_s(&mut self, body: &Body, time_s: f64) -> (f32, [f32; 2]) {
+    /// The speed of most of their joints, and the velocity of each wrist.
+    fn speeds_per_s(&mut self, body: &Body, time_s: f64) -> (f32, [Vec2; 2]) {
         let now_px = std::array::from_fn(|n| body.figure.limb(Part::ALL[1 + n / 3]).joints_px[n % 3]);
-        let Some((before_px, before_s)) = self.last_pose.replace((now_px, time_s)) else { return (0.0, [0.0; 2]) };
+        let Some((before_px, before_s)) = self.last_pose.replace((now_px, time_s)) else {
+            return (0.0, [Vec2::zeros(); 2]);
+        };
         let elapsed_s = ((time_s - before_s).abs() as f32).max(0.01);
-        let speed = |n: usize| (now_px[n] - before_px[n]).norm() / body.figure.torso_px / elapsed_s;
-        let wrists = Part::ARMS.map(|arm| speed(3 * (arm as usize - 1) + 2));
-        (quantile((0..now_px.len()).map(speed), 0.7).unwrap_or(0.0), wrists)
+        let velocity = |n: usize| (now_px[n] - before_px[n]) / body.figure.torso_px / elapsed_s;
+        let wrists = Part::ARMS.map(|arm| velocity(3 * (arm as usize - 1) + 2));
+        (quantile((0..now_px.len()).map(|n| velocity(n).norm()), 0.7).unwrap_or(0.0), wrists)
     }
 
     fn order_arms(

@@ -49,6 +49,10 @@ const LEAST_DROP: f32 = 0.012;
 const COLLAR_SHIFT: f32 = 0.13;
 const STRAP_SHIFT: f32 = 0.62;
 const BODY_SHIFT: f32 = 0.48;
+/// Down to the first level cloth turns as a collar does, and from the second as the body does.
+const COLLAR_LEVELS: [f32; 2] = [-0.02, 0.3];
+/// The cosine of the yaw from which a model faces the camera, or faces away.
+const SQUARE: f32 = 0.8;
 /// Differences of yaw below the first are the tracker's noise, and from the second count in full.
 const TURN_NOISE_RAD: [f32; 2] = [0.15, 0.45];
 
@@ -153,6 +157,8 @@ pub struct Warp<'a> {
     /// The sine of the turn from model to wearer, and the share by which that moves the top of the cloth.
     turn: f32,
     top_shift: f32,
+    /// Whether the top of the cloth goes round the neck, and was filmed from the front or the back.
+    has_collar: bool,
     /// See [`TAKEN_IN`].
     taken_in: f32,
     /// In the model's torso lengths.
@@ -168,8 +174,10 @@ impl<'a> Warp<'a> {
         let turn = f32::from(!lies_flat) * turn * ramp(turn.abs(), TURN_NOISE_RAD[0], TURN_NOISE_RAD[1]);
         let is_open = neckline::has_straps(trunk, &model.figure) && !neckline::covers_throat(trunk, &model.figure);
         let top_shift = if is_open { STRAP_SHIFT * turn.abs() } else { COLLAR_SHIFT };
+        let has_collar = !is_open && model.figure.yaw_rad.cos().abs() > SQUARE;
         let taken_in = TAKEN_IN[usize::from(!kind.covers_chest())];
-        let mut warp = Self { model, wearer, size, turn, top_shift, taken_in, controls: Vec::new(), tips: None };
+        let mut warp =
+            Self { model, wearer, size, turn, top_shift, has_collar, taken_in, controls: Vec::new(), tips: None };
         let hangs_from = if kind.covers_chest() { 0.0 } else { HIP_LEVEL };
         let drop = support.map_or(0.0, |support| support.strength * shoulder_drop(trunk, model, &support));
         // Lower down, the trunk of trousers holds only the gusset.
@@ -294,7 +302,11 @@ impl<'a> Warp<'a> {
         let middle =
             self.turn * lerp(self.top_shift, BODY_SHIFT, ramp(chart.y, -0.2, 0.45)) * ramp(chart.y, 1.25, 0.85);
         // A Moebius map, which holds both edges and never folds.
-        let shift = middle * half_width * (1.0 - across * across).max(0.0) / (1.0 + middle * across.clamp(-1.0, 1.0));
+        let slide = middle * (1.0 - across * across).max(0.0) / (1.0 + middle * across.clamp(-1.0, 1.0));
+        let seen = |body: &BodyEstimate| body.taper(chart.y) * body.figure.breadth / body.figure.build;
+        let by_collar = neckline::collar_slide(across, self.turn, seen(self.wearer) / seen(self.model));
+        let is_collar = f32::from(self.has_collar) * ramp(chart.y, COLLAR_LEVELS[1], COLLAR_LEVELS[0]);
+        let shift = half_width * lerp(slide, by_collar, is_collar);
         point_px + right_of(figure.down) * shift * figure.breadth * figure.torso_px
     }
 

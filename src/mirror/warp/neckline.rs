@@ -5,7 +5,7 @@ use fitroom_capture::Vec2;
 use fitroom_db::{Part, Piece};
 
 use super::{SHOULDER_COLUMNS, Support, beyond_noise, is_cloth};
-use crate::maths::{ramp, right_of};
+use crate::maths::{lerp, ramp, right_of};
 use crate::person::{BodyEstimate, Figure};
 
 /// The top of each side is looked for between these x of the chart and these levels, in steps of this size.
@@ -90,12 +90,26 @@ pub fn tips(
     let most_drop = if covers_throat(trunk, model) { 0.0 } else { MOST_LIFT };
     let hangs_on_straps = f32::from(has_straps(trunk, model));
     Some([(0, -1.0), (1, 1.0)].map(|(side, outward)| {
-        let across = (shift - outward * narrowing) * is_square(wearer);
+        let across = shift * is_square(wearer).max(1.0 - hangs_on_straps) - outward * narrowing * is_square(wearer);
         let shortfall = worn[side].y - shoulder_level(support, worn[side].x + across);
         let lift = hangs_on_straps * shortfall.clamp(-most_drop, MOST_LIFT);
         let offset = right_of(wearer.down) * beyond_noise(across) - wearer.down * beyond_noise(lift);
         Tip { filmed_px: filmed_px[side], shift_px: offset * strength * wearer.torso_px }
     }))
+}
+
+/// How far cloth at a place from -1 to 1 across the shoulders slides in a turn of this sine, which leaves them a
+/// `narrowing` share of their width. A collar is round, so it keeps its width and its dip goes to the front.
+pub fn collar_slide(across: f32, turn: f32, narrowing: f32) -> f32 {
+    /// As shares of the shoulders.
+    const RADIUS: f32 = 0.4;
+    const WIDEST: f32 = 0.85;
+    let radius = lerp(RADIUS, (RADIUS / narrowing).clamp(RADIUS, WIDEST), ramp(turn.abs(), 0.0, 0.3));
+    let near_tip = -radius * (1.0 - 0.6 * turn * turn).sqrt();
+    let knots = [[-1.0, -1.0], [-RADIUS, near_tip], [0.0, 0.9 * radius * turn.abs()], [RADIUS, radius], [1.0, 1.0]];
+    let own = across * turn.signum();
+    let Some([from, to]) = knots.windows(2).find(|pair| (pair[0][0]..pair[1][0]).contains(&own)) else { return 0.0 };
+    (lerp(from[1], to[1], (own - from[0]) / (to[0] - from[0])) - own) * turn.signum()
 }
 
 /// How far the cloth at a pixel of a model of this scale follows the tips.

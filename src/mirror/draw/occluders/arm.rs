@@ -29,6 +29,7 @@ const SHOULDER_CAP: f32 = -0.1;
 const HIGHEST_ARMHOLE: f32 = 0.2;
 const LOWEST_ARMHOLE: f32 = 0.8;
 const STRAIGHT_RAD: f32 = 0.6;
+const FOLDED_RAD: f32 = 1.7;
 
 /// One arm in one frame.
 struct Arm<'a> {
@@ -106,10 +107,21 @@ impl<'a> Arm<'a> {
         is_on_forearm && past_wrist > 1.5 * WRIST && !self.shopper.lacks_hands[self.part.side() as usize]
     }
 
+    /// Inside a folded elbow, what lies nearer to the forearm's bone but off its base layer is still the upper arm.
+    fn to_chart(&self, point_px: Vec2) -> Vec2 {
+        let limb = self.shopper.estimate.figure.limb(self.part);
+        let (chart, on_upper) = (limb.to_chart(point_px), limb.to_bone_chart(0, point_px));
+        let is_upper = self.shopper.loses_sleeves
+            && limb.bend_rad.abs() > FOLDED_RAD
+            && self.shopper.fitted.across(self.part, on_upper).0 < 0.0
+            && self.shopper.labels.at(Class::Skin, point_px) < 0.5;
+        if is_upper { on_upper } else { chart }
+    }
+
     fn cover(&self, point_px: Vec2, share: &dyn Fn(Class) -> f32) -> f32 {
         let Self { shopper, part, .. } = *self;
         let limb = shopper.estimate.figure.limb(part);
-        let chart = limb.to_chart(point_px);
+        let chart = self.to_chart(point_px);
         let gap = shopper.estimate.across(part, chart).0;
         let above_joint = (limb.joints_px[0] - point_px).dot(&limb.directions[0]) / shopper.estimate.figure.torso_px;
         let level = if chart.y == 0.0 { -above_joint } else { chart.y };
@@ -180,7 +192,7 @@ pub fn forearm(
     sleeve_end: f32,
 ) -> Option<Occluder> {
     const NEAR: f32 = 0.3;
-    const FOLDED_RAD: f32 = 1.7;
+
     const REACH: f32 = 0.1;
     /// At the wrist.
     const TIGHT_REACH: f32 = 0.058;

@@ -88,7 +88,7 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
         // On the chest, a badge or a print passes for one.
         let held_reach = lerp(HELD_REACH, HAND_REACHES[1], ramp(shopper.body.gap(Part::Trunk, point_px), -0.08, -0.16));
         let held = share(Class::Accessory) * ramp(distance, held_reach, 0.9 * held_reach);
-        let held = if held > 0.0 && is_furniture(shopper, point_px) { 0.0 } else { held };
+        let held = if held > 0.0 && (is_behind || is_furniture(shopper, point_px)) { 0.0 } else { held };
         // A hand that is ahead of its bones is known by the top that it hides.
         let is_over_top =
             || distance < HELD_REACH && shopper.is_top_at(point_px) && !shopper.is_bare_upper_arm(point_px);

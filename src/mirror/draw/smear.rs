@@ -1,0 +1,123 @@
+//! Gives a fast hand its blur back, and hair its thin ends. Cutting them out of the shopper's own clothes leaves hard,
+//! lumpy edges.
+
+use fitroom_capture::picture::{Grey, Plane, Rgb};
+use fitroom_capture::{Side, Vec2};
+
+use fitroom_db::Part;
+
+use super::shopper::Shopper;
+use crate::maths::{bounds, from_byte, lerp, nearest_on_segment, ramp, square, to_byte};
+use crate::person::{Class, Grid};
+
+/// A hand in full blur is smeared over this distance.
+const LONGEST: f32 = 0.08;
+const SHORTEST_PX: f32 = 2.0;
+const SAMPLES: usize = 9;
+/// Distances from a hand: up to the first skin moves as it does, and from the second not at all.
+const REACHES: [f32; 2] = [0.16, 0.3];
+/// Two hands that touch share what lies this near the middle between them.
+const BETWEEN_HANDS: f32 = 0.04;
+/// A forearm moves less, as if it were this much further from the hand.
+const FOREARM_LAG: f32 = 0.14;
+
+/// Smears what is `moving` along `travel_px`, over whatever is not.
+fn smeared(picture: &Rgb, moving: &Grey, travel_px: Vec2) -> Rgb {
+    let steps_px: [Vec2; SAMPLES] = std::array::from_fn(|n| travel_px * (n as f32 / (SAMPLES - 1) as f32 - 0.5));
+    Plane::from_fn(picture.width(), picture.height(), |x, y| {
+        let (own, place_px) = (picture[(x, y)], Vec2::new(x as f32, y as f32));
+        let mut sum = [0.0; 3];
+        for other_px in steps_px.map(|step_px| place_px + step_px) {
+            let share = from_byte(moving[(x, y)].max(moving.nearest(other_px)));
+            let other = picture.nearest(other_px);
+            sum = std::array::from_fn(|c| sum[c] + lerp(own[c].into(), other[c].into(), share));
+        }
+        sum.map(|sum| (sum / SAMPLES as f32 + 0.5) as u8)
+    })
+}
+
+/// Smears the labels of a class within a box, near where the picture has `changed`. `share` runs from 0 at a pixel that
+/// stays sharp to 1.
+fn smear(
+    (shopper, changed): (&Shopper, &Grey),
+    class: Class,
+    box_px: (Vec2, Vec2),
+    travel_px: Vec2,
+    share: impl Fn(Vec2) -> f32,
+    picture: &mut Rgb,
+) {
+    if travel_px.norm() < SHORTEST_PX {
+        return;
+    }
+    let labels = &shopper.labels;
+    let cells = Grid::covering(box_px, labels.grid.step_px, picture.size());
+    let reach_cells = 0.5 * travel_px.norm() / cells.step_px as f32;
+    let near = cells.resample(changed, &labels.grid).dilated(reach_cells);
+    // What borders on it, such as a cuff, goes along.
+    let own = cells.resample(&labels[class], &labels.grid).dilated(2.0).zip(&near, u8::min);
+    let moving = cells.plane(|at, point_px| match own[at] {
+        0 => 0,
+        own => to_byte(from_byte(own) * share(point_px) * (1.0 - labels.at(Class::Face, point_px))),
+    });
+    let Some(tight) = cells.around(&moving, 0, reach_cells as usize + 1) else { return };
+    let (width, height) = tight.size_px();
+    let window = picture.crop(tight.left_px, tight.top_px, width, height);
+    let moving = tight.resample(&moving, &cells).resized(width, height);
+    picture.paste(&smeared(&window, &moving, travel_px), tight.left_px, tight.top_px);
+}
+
+/// Smears each hand with its forearm, as far as it moves. `changed` is on the labels' grid.
+pub fn smear_hands(shopper: &Shopper, changed: &Grey, picture: &mut Rgb) {
+    let figure = &shopper.body.figure;
+    let off_arm = |side: Side, point_px: Vec2| {
+        let [_, elbow_px, wrist_px] = figure.limb(Part::ARMS[side as usize]).joints_px;
+        let off_forearm = nearest_on_segment(point_px, elbow_px, wrist_px).1.norm() / figure.torso_px;
+        figure.hand_distance(side, point_px).min(off_forearm + FOREARM_LAG)
+    };
+    for side in Side::BOTH {
+        let way = shopper.hand_velocities_per_s[side as usize].try_normalize(1e-3).unwrap_or_default();
+        let travel_px = way * LONGEST * shopper.hand_motions[side as usize] * figure.torso_px;
+        let elbow_px = figure.limb(Part::ARMS[side as usize]).joints_px[1];
+        let (low_px, high_px) = bounds(figure.hands_px[side as usize].into_iter().chain([elbow_px]));
+        let margin_px = (REACHES[1] + LONGEST) * figure.torso_px;
+        let share = |point_px: Vec2| {
+            let [own, other] = [side, side.other()].map(|side| off_arm(side, point_px));
+            ramp(other - own, -BETWEEN_HANDS, BETWEEN_HANDS) * ramp(own, REACHES[1], REACHES[0])
+        };
+        let box_px = (low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px));
+        smear((shopper, changed), Class::Skin, box_px, travel_px, share, picture);
+    }
+}
+
+/// Smears the ends of long hair downwards, so that they thin out over the cloth. `changed` is on the labels' grid.
+pub fn smear_hair_ends(shopper: &Shopper, changed: &Grey, picture: &mut Rgb) {
+    const LENGTH: f32 = 0.07;
+    /// The trunk's levels between which hair comes to lie on the shoulders.
+    const LEVELS: [f32; 2] = [-0.26, -0.18];
+    const HAND_REACH: f32 = 0.15;
+    let figure = &shopper.body.figure;
+    let box_px = square(figure.to_px(Part::Trunk, Vec2::y() * 0.25), 0.6 * figure.torso_px);
+    let share = |point_px: Vec2| {
+        let is_free =
+            1.0 - shopper.labels.at(Class::Skin, point_px) * f32::from(!figure.is_clear_of_hands(point_px, HAND_REACH));
+        is_free * ramp(figure.to_chart(Part::Trunk, point_px).y, LEVELS[0], LEVELS[1])
+    };
+    smear((shopper, changed), Class::Hair, box_px, Vec2::y() * LENGTH * figure.torso_px, share, picture);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_moving_block_fades_out_along_its_way_and_the_print_behind_it_stays_sharp() {
+        let is_block = |x: usize, y: usize| (20..40).contains(&x) && y < 10;
+        let picture =
+            Rgb::from_fn(60, 20, |x, y| if is_block(x, y) { [180, 0, 0] } else { [0, 90 * (x % 2) as u8, 0] });
+        let moving = Grey::from_fn(60, 20, |x, y| 255 * u8::from(is_block(x, y)));
+        let smeared = smeared(&picture, &moving, Vec2::new(8.0, 0.0));
+        assert_eq!([15, 17, 19, 21, 24].map(|x| smeared[(x, 5)][0]), [0, 40, 80, 120, 180]);
+        assert_eq!(smeared.row(15), picture.row(15));
+        assert_eq!(smeared.row(5)[..16], picture.row(5)[..16]);
+    }
+}

@@ -1,0 +1,88 @@
+//! Tells a watch from a cuff, and both from the hand.
+
+use fitroom_capture::picture::{Grey, Rgb, luma};
+use fitroom_db::Part;
+
+use super::colour_tables::ColourTables;
+use super::figure::Figure;
+use super::labels::{Class, Labels};
+use crate::maths::{from_byte, ramp, right_of, square, to_byte};
+
+type Cell = (usize, usize);
+
+impl Labels {
+    /// Nothing that `is_loud` is taken for a watch.
+    ///
+    /// A watch and a cuff can both have the colours of the clothes, but only a watch has one arm's skin on both sides.
+    pub(super) fn relabel_wrists(
+        &mut self,
+        figure: &Figure,
+        is_like_clothes: impl Fn(Cell) -> bool,
+        is_loud: impl Fn(Cell) -> bool,
+    ) {
+        /// Both lie within the first of these of a wrist, and skin lies within the second of a watch.
+        const REACHES: [f32; 2] = [0.22, 0.07];
+        for arm in Part::ARMS.map(|arm| figure.limb(arm)) {
+            let wrist_px = arm.joints_px[2];
+            let [reach_px, band_px] = REACHES.map(|reach| reach * figure.torso_px);
+            for at in self.grid.cells_within((wrist_px.add_scalar(-reach_px), wrist_px.add_scalar(reach_px))) {
+                if self[Class::Clothes][at].max(self[Class::Accessory][at]) == 0 {
+                    continue;
+                }
+                let point_px = self.grid.to_px(at.0, at.1);
+                let skin = |way: f32| self.at(Class::Skin, point_px + arm.directions[1] * way * band_px);
+                let [above, below] = [-1.0, 1.0].map(|way| skin(way).max(skin(0.6 * way)));
+                let is_before_hand = (point_px - wrist_px).dot(&arm.directions[1]) < band_px;
+                if is_before_hand && is_like_clothes(at) {
+                    self.give_to_clothes(Class::Accessory, at, to_byte(ramp(above, 0.3, 0.1)));
+                }
+                // A watch goes right across, and the corner of a pocket does not.
+                let beside = |way: f32| self.at(Class::Skin, point_px + right_of(arm.directions[1]) * way * band_px);
+                let is_across = ramp(beside(-0.5).max(beside(0.5)), 0.8, 0.5);
+                let [.., clothes, accessory] = &mut self.planes;
+                let on_arm = ramp((point_px - wrist_px).perp(&arm.directions[1]).abs() / band_px, 1.3, 1.0);
+                let moved = to_byte(
+                    from_byte(clothes[at])
+                        * on_arm
+                        * is_across
+                        * f32::from(!is_loud(at))
+                        * ramp(above.min(below), 0.3, 0.6),
+                );
+                clothes[at] -= moved;
+                accessory[at] = accessory[at].saturating_add(moved);
+            }
+        }
+    }
+
+    /// Gives a long sleeve whatever lies between it and the hand: a watch, and the slivers of skin beside that. The base
+    /// layer then runs on over them, and ends cleanly. `view` is the picture on their grid.
+    pub fn close_cuff(&mut self, figure: &Figure, arm: Part, view: &Rgb, tables: &ColourTables) {
+        /// It lies within this of the forearm's line, between these distances past the wrist.
+        const HALF_WIDTH: f32 = 0.13;
+        const STRETCH: std::ops::Range<f32> = -0.2..0.06;
+        /// As a share of their skin's luma.
+        const DARKEST: f32 = 0.55;
+        const THINNEST: f32 = 0.018;
+        let Some(skin) = tables.mean(Class::Skin) else { return };
+        let (grid, limb, off_hue) = (self.grid, figure.limb(arm), tables.off_skins_hue());
+        let [columns, rows] = grid.ranges_within(square(limb.joints_px[2], 2.0 * HALF_WIDTH * figure.torso_px));
+        if columns.is_empty() || rows.is_empty() {
+            return;
+        }
+        let cell = |x: usize, y: usize| (columns.start + x, rows.start + y);
+        let least_luma = DARKEST * f32::from(luma(skin.map(|value| value as u8)));
+        let is_hand =
+            |at: Cell| self[Class::Skin][at] > 127 && f32::from(luma(view[at])) > least_luma && off_hue(view[at]) < 0.5;
+        let thinnest_cells = (THINNEST * figure.torso_px / grid.step_px as f32).max(1.0);
+        let hand = Grey::from_fn(columns.len(), rows.len(), |x, y| 255 * u8::from(is_hand(cell(x, y))));
+        hand.opened(thinnest_cells).dilated(1.0).update(|x, y, hand| {
+            let at = cell(x, y);
+            let offset = (grid.to_px(at.0, at.1) - limb.joints_px[2]) / figure.torso_px;
+            if STRETCH.contains(&offset.dot(&limb.directions[1])) && offset.perp(&limb.directions[1]).abs() < HALF_WIDTH
+            {
+                self.give_to_clothes(Class::Skin, at, 255 - *hand);
+                self.give_to_clothes(Class::Accessory, at, 255);
+            }
+        });
+    }
+}
