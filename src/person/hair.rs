@@ -40,7 +40,7 @@ impl HairLength {
         self.area = Some(self.area.map_or(seen_area, |area| lerp(area, seen_area, catch_up(elapsed_s, SETTLE_S))));
     }
 
-    fn is_long(&self) -> bool {
+    pub fn is_long(&self) -> bool {
         self.area > Some(SMALLEST_LOCK.powi(2))
     }
 }

@@ -19,12 +19,16 @@ const HAND_REACH: f32 = 0.2;
 const LARGEST_HOLE: f32 = 0.07;
 const LARGEST_CREASE: f32 = 0.045;
 
+/// Tells cloth in a hue that is far from any shade of their skin.
+fn loud_cells<'a>(view: &'a Rgb, tables: &'a ColourTables) -> impl Fn(Cell) -> bool + 'a {
+    let off_hue = tables.off_skins_hue();
+    move |at| off_hue(view[at]) > 0.5 && tables.is_rather_clothes(view[at])
+}
+
 impl Labels {
     /// `view` is the picture on their grid.
     pub fn mend_hands(&mut self, figure: &Figure, view: &Rgb, tables: &ColourTables) {
-        let off_hue = tables.off_skins_hue();
-        // Cloth in a hue that is far from any shade of their skin.
-        let is_loud = |at: Cell| off_hue(view[at]) > 0.5 && tables.is_rather_clothes(view[at]);
+        let is_loud = &loud_cells(view, tables);
         let grid = self.grid;
         for at in figure.hand_boxes_px(HAND_REACH).into_iter().flat_map(|hand_px| grid.cells_within(hand_px)) {
             // Flow smears the label of a watch over a fast hand and over the top behind it.
@@ -111,13 +115,12 @@ impl Labels {
     }
 
     /// What lies on their bare throat is a pendant, and stays with it.
-    pub fn keep_pendant(&mut self, figure: &Figure) {
+    pub fn keep_pendant(&mut self, figure: &Figure, view: &Rgb, tables: &ColourTables) {
         const LARGEST_PENDANT: f32 = 0.16;
         const THROAT_REACH: f32 = 0.22;
         let throat_px = figure.to_px(Part::Trunk, Vec2::zeros());
-        self.close_skin(square(throat_px, THROAT_REACH * figure.torso_px), LARGEST_PENDANT * figure.torso_px, |_| {
-            false
-        });
+        let box_px = square(throat_px, THROAT_REACH * figure.torso_px);
+        self.close_skin(box_px, LARGEST_PENDANT * figure.torso_px, loud_cells(view, tables));
     }
 
     /// No shadow `is_loud`.

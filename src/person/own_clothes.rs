@@ -28,6 +28,10 @@ const MOST_COLOUR_ODDS: f32 = 4.0;
 /// Below these log-odds against no palette, a colour has not been seen.
 const UNSEEN_ODDS: f32 = 1.0;
 const LEAST_DISTINCTNESS: f32 = 0.4;
+/// The clothes between these distances below a hem share colours with the top: up to the first of the shares it is a
+/// hem, and from the second the top runs on.
+const BELOW_HEM: std::ops::Range<f32> = 0.05..0.3;
+const RUN_ON_OVERLAPS: [f32; 2] = [0.35, 0.5];
 /// A picture that ends above this level shows little of their bottom.
 const CLOSE_UP_LEVEL: f32 = 1.4;
 const BRIGHT: f32 = 110.0;
@@ -108,7 +112,11 @@ impl OwnClothes {
         [self.top_colour, self.bottom_colour] =
             [&self.top, &self.bottom].map(|own| (own.count() > 20.0).then(|| own.mean()));
         let has_both = self.top_colour.and(self.bottom_colour).is_some();
-        self.distinctness = if has_both { ramp(self.top.overlap(&self.bottom), 0.4, 0.15) } else { 0.0 };
+        // Tights differ from a long cardigan, but the dress between the two may not.
+        let mut below_hem = Palette::default();
+        cells.iter().filter(|cell| BELOW_HEM.contains(&(cell.0 - found))).for_each(|cell| below_hem.add(cell.1));
+        let shows_hem = ramp(self.top.overlap(&below_hem), RUN_ON_OVERLAPS[1], RUN_ON_OVERLAPS[0]).max(self.has_tails);
+        self.distinctness = if has_both { ramp(self.top.overlap(&self.bottom), 0.4, 0.15).min(shows_hem) } else { 0.0 };
         // Top and bottom seldom match unless they are dark, so in a close-up one bright colour is all top.
         let is_bright = self.top_colour.is_some_and(|colour| colour.into_iter().any(|value| value > BRIGHT));
         // A hem's band lies in the shade, and differs from the rest by that alone.

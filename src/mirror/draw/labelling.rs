@@ -66,6 +66,10 @@ impl Labeller {
         &self.tracker.tables
     }
 
+    pub fn has_long_hair(&self) -> bool {
+        self.hair_length.is_long()
+    }
+
     /// The coarse grid, and the fine cells to a side of its own. Both are kept until they are clearly wrong.
     fn grids(&mut self, frame: &Frame, body: &Body) -> (Grid, usize) {
         let torso_px = body.figure.torso_px;
@@ -105,7 +109,10 @@ impl Labeller {
             coarse_labels.drop_room(&coarse_view, body);
             coarse_labels.grow_hair(&coarse_view, figure, &mut self.hair_length, elapsed_s);
             self.hair_memory.learn(figure, &coarse_labels, &coarse_view, &self.tracker.tables, elapsed_s);
-            self.hair_memory.reclaim(figure, &mut coarse_labels, &coarse_view, &self.tracker.tables);
+            // A dark hood would pass for more of short hair.
+            if self.has_long_hair() {
+                self.hair_memory.reclaim(figure, &mut coarse_labels, &coarse_view, &self.tracker.tables);
+            }
         }
         if cut.trousers == 0.0 {
             coarse_labels.complete_hem(body);
@@ -124,7 +131,11 @@ impl Labeller {
         for bone in bones.hands.iter().flatten().chain(&bones.forearms) {
             labels.flesh_out(bone, figure.torso_px, &view, self.tables());
         }
-        for arm in Part::ARMS.into_iter().filter(|arm| cut.long_sleeves[arm.side() as usize]) {
+        // A far hand lies in the shade, and is as dark as a watch.
+        for arm in Part::ARMS
+            .into_iter()
+            .filter(|&arm| cut.long_sleeves[arm.side() as usize] && figure.further_arm() != Some(arm))
+        {
             labels.close_cuff(figure, arm, &view, self.tables());
         }
         if let Some(bags) = &coarse_bags {
@@ -139,7 +150,7 @@ impl Labeller {
         let plainness = |point_px: Vec2| ramp(figure.finger_distance(point_px), FINGER_REACHES[0], FINGER_REACHES[1]);
         let fringe = labels.unmix_edges(&view, figure.torso_px / grid.step_px as f32, self.tables(), blur, plainness);
         labels.close_fists(figure);
-        labels.keep_pendant(figure);
+        labels.keep_pendant(figure, &view, self.tables());
         Ok(Labelled { labels, view, fringe, coarse_labels, coarse_view, coarse_bags, hand_motions })
     }
 
@@ -155,7 +166,9 @@ impl Labeller {
         self.top_memory.learn(figure, labels, view, tables);
         self.top_memory.reclaim(figure, labels, view, tables);
         labels.drop_faint_hair(cells_per_torso);
-        labels.reclaim_hair_ends(figure, view, tables);
+        if self.hair_length.is_long() {
+            labels.reclaim_hair_ends(figure, view, tables);
+        }
         labels.key_hands(figure, view, tables);
         labels.mend_hands(figure, view, tables);
     }

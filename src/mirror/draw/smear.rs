@@ -91,15 +91,16 @@ pub fn smear_hands(shopper: &Shopper, changed: &Grey, picture: &mut Rgb) {
 
 /// Smears the ends of long hair downwards, so that they thin out over the cloth. `changed` is on the labels' grid.
 pub fn smear_hair_ends(shopper: &Shopper, changed: &Grey, picture: &mut Rgb) {
-    const LENGTH: f32 = 0.07;
+    const LENGTH: f32 = 0.055;
     /// The trunk's levels between which hair comes to lie on the shoulders.
     const LEVELS: [f32; 2] = [-0.26, -0.18];
-    const HAND_REACH: f32 = 0.15;
+    if !shopper.visit.labeller.has_long_hair() {
+        return;
+    }
     let figure = &shopper.body.figure;
     let box_px = square(figure.to_px(Part::Trunk, Vec2::y() * 0.25), 0.6 * figure.torso_px);
     let share = |point_px: Vec2| {
-        let is_free =
-            1.0 - shopper.labels.at(Class::Skin, point_px) * f32::from(!figure.is_clear_of_hands(point_px, HAND_REACH));
+        let is_free = 1.0 - shopper.labels.at(Class::Skin, point_px);
         is_free * ramp(figure.to_chart(Part::Trunk, point_px).y, LEVELS[0], LEVELS[1])
     };
     smear((shopper, changed), Class::Hair, box_px, Vec2::y() * LENGTH * figure.torso_px, share, picture);

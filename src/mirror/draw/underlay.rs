@@ -1,7 +1,9 @@
 //! Puts the shopper's body and the room in the place of what is erased.
 
-use fitroom_capture::Side;
 use fitroom_capture::picture::{Grey, Plane, Rgb};
+use fitroom_capture::{Side, Vec2};
+
+use fitroom_db::Part;
 
 use super::backdrop::Backdrop;
 use super::base_layer::ShapedLayer;
@@ -34,25 +36,30 @@ pub struct Underlay {
 }
 
 impl Eraser<'_> {
-    /// The base layer ends in a smooth line on the neck and the arms, however frilled their own clothes were.
+    /// The base layer ends in a smooth line on the neck, the arms and the shoes, however frilled their own clothes were.
     fn with_even_hems(&self, erased: &Grey, silhouette: &Grey) -> Grey {
         const SMOOTHING: f32 = 0.028;
         /// Shares of the clothes among clothes and skin, between which the base layer sets in.
         const EDGE: [f32; 2] = [0.33, 0.47];
         /// Fingers lie within this of their bones.
         const FINGER_REACH: f32 = 0.16;
+        const KNEE_LEVEL: f32 = 1.6;
         let Shopper { labels, body, .. } = self.shopper;
         let clothed = erased.zip(&labels[Class::Clothes], u8::min).zip(self.coverage, u8::saturating_sub);
-        let sides = clothed.zip(&labels.sum(&[Class::Skin, Class::Face]), |clothed, bare| [clothed, bare, 0, 0]);
+        let knee_row = labels.grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::y() * KNEE_LEVEL)).y as usize;
+        let mut bare = labels[Class::Skin].clone();
+        bare.update(|x, y, bare| {
+            *bare = bare.saturating_add(labels[Class::Accessory][(x, y)] * u8::from(y > knee_row))
+        });
+        let sides =
+            clothed.zip(&bare.zip(&labels[Class::Face], u8::saturating_add), |clothed, bare| [clothed, bare, 0, 0]);
         let share = |[clothed, bare, ..]: [u8; 4]| f32::from(clothed) / (f32::from(clothed) + f32::from(bare) + 1.0);
         let sides = sides.blurred(SMOOTHING * self.shopper.cells_per_torso());
         let mut even = sides.map(|sides| to_byte(ramp(share(sides), EDGE[0], EDGE[1])));
         even.update(|x, y, even| {
             let is_hem = || {
                 let point_px = labels.grid.to_px(x, y);
-                labels[Class::Skin][(x, y)] > 0
-                    && silhouette[(x, y)] > 200
-                    && body.figure.finger_distance(point_px) > FINGER_REACH
+                bare[(x, y)] > 0 && silhouette[(x, y)] > 200 && body.figure.finger_distance(point_px) > FINGER_REACH
             };
             *even = if *even > erased[(x, y)] && is_hem() { *even } else { erased[(x, y)] };
         });

@@ -21,7 +21,7 @@ const MOST_SHIFT: f32 = 0.05;
 const NECK_GROWTH: f32 = 0.3;
 /// A garment with no cloth here hangs on straps. They end this far below the shoulders' line, and are moved at most so.
 const SHOULDER: Vec2 = Vec2::new(0.3, -0.02);
-const STRAP_SLACK: f32 = 0.018;
+const STRAP_SLACK: f32 = 0.032;
 const MOST_SLOPING: f32 = 0.05;
 const MOST_LIFT: f32 = 0.09;
 /// Cloth follows a tip less and less, until it is this far from it.

@@ -5,6 +5,7 @@ use fitroom_capture::picture::{Grey, Plane, Rgb, fill_unknown};
 use fitroom_db::{Cutout, Kind, Part, Piece};
 
 use super::bands::continue_bands;
+use super::shadows::lift_shadows;
 use crate::inpaint::synthesise;
 use crate::maths::{from_byte, mix};
 use crate::mirror::warp::{Fitting, Warp};
@@ -82,6 +83,12 @@ pub fn complete(
     let mut known = solid.eroded(bleed_px).zip(hole, u8::saturating_sub);
     let mut colour =
         decontaminate(colour, &visible.zip(&solid.dilated(2.0), u8::min).zip(hole, u8::saturating_sub), bleed_px);
+    if !hole.pixels().contains(&255) {
+        return colour;
+    }
+    if !is_whole {
+        lift_shadows(&mut colour, hole, &known, torso_px);
+    }
     let (hidden, shown) = (hole, known.clone());
     let mut hole = hole.clone();
     for donor in donors {

@@ -14,6 +14,7 @@ mod kind_prior;
 mod matte;
 mod parts;
 mod segmenter;
+mod shadows;
 mod shot;
 mod strays;
 mod survey;

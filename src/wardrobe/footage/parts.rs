@@ -188,13 +188,48 @@ impl<'a> Table<'a> {
         even
     }
 
+    /// Smooths a trunk's sides along their length where an arm lay on them, or each made-up stretch would begin in a step.
+    fn with_even_sides(&self, alpha: &Grey) -> Grey {
+        /// Sides are smoothed over this distance, and this many times less across.
+        const SMOOTHING: f32 = 0.06;
+        const FLATTENING: usize = 5;
+        /// They begin between these levels, and end between these heights above the hem.
+        const LEVELS: [f32; 2] = [0.2, 0.32];
+        const HEM_HEIGHTS: [f32; 2] = [0.08, 0.2];
+        const LEAST_X: f32 = 0.16;
+        let (width, height) = alpha.size();
+        let sigma_px = SMOOTHING * self.body.figure.torso_px / FLATTENING as f32;
+        let along =
+            |plane: &Grey| plane.resized(width, height.div_ceil(FLATTENING)).blurred(sigma_px).resized(width, height);
+        let edge = (100.0 / sigma_px).min(127.0);
+        let [round, straight] = [alpha.blurred(sigma_px), along(alpha)];
+        let cloth = self.cloth.pixels().iter().zip(self.charts.pixels()).filter(|(cloth, _)| **cloth > 0.5);
+        let hem_level = cloth.map(|(_, chart)| chart.y).fold(0.0, f32::max);
+        let is_side = self.enlarged(&self.charts.map(|chart| {
+            let is_between =
+                ramp(chart.y, LEVELS[0], LEVELS[1]) * ramp(hem_level - chart.y, HEM_HEIGHTS[0], HEM_HEIGHTS[1]);
+            is_between * f32::from(chart.x.abs() > LEAST_X)
+        }));
+        let shares = along(&self.frayed).zip(&is_side, |frayed, is_side| frayed.saturating_mul(3).min(is_side));
+        Grey::from_fn(width, height, |x, y| {
+            let (at, share) = ((x, y), from_byte(shares[(x, y)]));
+            let even = ramp(lerp(round[at].into(), straight[at].into(), share), 127.5 - edge, 127.5 + edge);
+            to_byte(lerp(from_byte(alpha[at]), even, ramp(share, 0.0, 0.2)))
+        })
+    }
+
     /// A part from the pixels that it `owns`, and from cloth that is likely wherever `covered` hides it within `domain`.
     fn patch(&self, part: Part, owns: &Grey, covered: &Grey, likely: &Plane<f32>) -> Patch {
         let fringe_px = (FRINGE * self.body.figure.torso_px).max(2.0);
         let guessed = self.sharpened(likely).zip(&covered.dilated(fringe_px), u8::min);
         let own = self.visible.zip(owns, |alpha, owns| to_byte(from_byte(alpha) * from_byte(owns)));
         let alpha = self.evened(&own.zip(&guessed, u8::max));
-        let guessed = guessed.zip(&alpha.zip(&own, u8::saturating_sub).zip(&self.frayed, u8::min), u8::max);
+        let alpha = if part == Part::Trunk && self.kind.covers_chest() { self.with_even_sides(&alpha) } else { alpha };
+        // The old edge lies inside the new one, and is mixed with what was beyond it.
+        let added =
+            alpha.zip(&own, |alpha, own| 255 * u8::from(alpha.saturating_sub(own) > 127)).dilated(fringe_px / 2.0);
+        let guessed =
+            guessed.zip(&alpha.zip(&own, u8::saturating_sub).zip(&self.frayed, u8::min), u8::max).zip(&added, u8::max);
         let (regions, areas) = alpha.resized(self.grid.width, self.grid.height).regions();
         let least = (SCRAP_SIDE * self.body.figure.torso_px / self.grid.step_px as f32).powi(2);
         let kept =

@@ -153,7 +153,9 @@ fn seam(table: &Table, side: usize, cloth: &[f32], cover: &[[f32; 2]]) -> (Vec<f
         let most = wrapping.clone().filter(|&other| is_open(other) && cloth[other] > on_body(other) - 0.1);
         let most = most.map(|other| cloth[other] + STEEPEST_SEAMS[0] * apart(other)).fold(by_hull, f32::min);
         wrapping
-            .filter(|&other| other >= row || is_open(other))
+            .filter(|&other| {
+                other >= row || is_open(other) || (beyond_hull < MOST_HIDDEN && level_of(other) > FOREARM_LEVEL)
+            })
             .map(|other| cloth[other] - slope(other) * apart(other))
             .fold(most, f32::max)
     };
