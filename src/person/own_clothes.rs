@@ -28,10 +28,10 @@ const MOST_COLOUR_ODDS: f32 = 4.0;
 /// Below these log-odds against no palette, a colour has not been seen.
 const UNSEEN_ODDS: f32 = 1.0;
 const LEAST_DISTINCTNESS: f32 = 0.4;
-/// The clothes between these distances below a hem share colours with the top: up to the first of the shares it is a
-/// hem, and from the second the top runs on.
+/// The bottom begins between these distances below a hem.
 const BELOW_HEM: std::ops::Range<f32> = 0.05..0.3;
-const RUN_ON_OVERLAPS: [f32; 2] = [0.35, 0.5];
+/// Shares of colour in common: up to the first top and bottom differ, and from the second they look alike.
+const OVERLAPS: [f32; 2] = [0.15, 0.4];
 /// A picture that ends above this level shows little of their bottom.
 const CLOSE_UP_LEVEL: f32 = 1.4;
 const BRIGHT: f32 = 110.0;
@@ -115,8 +115,8 @@ impl OwnClothes {
         // Tights differ from a long cardigan, but the dress between the two may not.
         let mut below_hem = Palette::default();
         cells.iter().filter(|cell| BELOW_HEM.contains(&(cell.0 - found))).for_each(|cell| below_hem.add(cell.1));
-        let shows_hem = ramp(self.top.overlap(&below_hem), RUN_ON_OVERLAPS[1], RUN_ON_OVERLAPS[0]).max(self.has_tails);
-        self.distinctness = if has_both { ramp(self.top.overlap(&self.bottom), 0.4, 0.15).min(shows_hem) } else { 0.0 };
+        let overlap = self.top.overlap(&self.bottom).max((1.0 - self.has_tails) * self.top.overlap(&below_hem));
+        self.distinctness = if has_both { ramp(overlap, OVERLAPS[1], OVERLAPS[0]) } else { 0.0 };
         // Top and bottom seldom match unless they are dark, so in a close-up one bright colour is all top.
         let is_bright = self.top_colour.is_some_and(|colour| colour.into_iter().any(|value| value > BRIGHT));
         // A hem's band lies in the shade, and differs from the rest by that alone.

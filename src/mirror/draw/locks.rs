@@ -5,7 +5,7 @@ use fitroom_capture::picture::Plane;
 use fitroom_db::Part;
 
 use super::shopper::Shopper;
-use crate::maths::colour_difference;
+
 use crate::person::Class;
 
 /// Hair that hangs below the jaw runs on down behind a collar that is erased.
@@ -15,7 +15,7 @@ pub fn continue_hair(shopper: &Shopper, backdrop: &mut Plane<[u8; 4]>) {
     const LONGEST: f32 = 0.14;
     /// Thinner hair is the nape's.
     const THINNEST: f32 = 0.05;
-    const MOST_TINT: u8 = 25;
+
     let Shopper { labels, view, body, .. } = shopper;
     let figure = &body.figure;
     // From behind, short hair ends as low as long hair begins.
@@ -26,7 +26,7 @@ pub fn continue_hair(shopper: &Shopper, backdrop: &mut Plane<[u8; 4]>) {
         [figure.head_px[1], figure.to_px(Part::Trunk, Vec2::new(0.0, LOWEST_LEVEL))].map(|at| labels.grid.to_cell(at));
     let [reach, longest] = [WIDEST, LONGEST].map(|length| length * figure.torso_px / labels.grid.step_px as f32);
     let lock = (THINNEST * shopper.cells_per_torso()) as usize;
-    let usual = shopper.visit.tables().hair_colour();
+
     let rows = (jaw.y + 0.3 * longest) as usize..(bottom.y as usize).min(view.height());
     for x in (bottom.x - reach) as usize..((bottom.x + reach) as usize).min(view.width()) {
         let Some(last) = rows.clone().rfind(|&y| labels[Class::Hair][(x, y)] > 200) else { continue };
@@ -39,8 +39,7 @@ pub fn continue_hair(shopper: &Shopper, backdrop: &mut Plane<[u8; 4]>) {
             continue;
         }
         // The ends of hair are mixed with the clothes.
-        let own = view[(x, last.saturating_sub(2))];
-        let [r, g, b] = usual.filter(|&usual| colour_difference(own, usual) > MOST_TINT).unwrap_or(own);
+        let [r, g, b] = view[(x, last.saturating_sub(lock))];
         for y in (last..(last + longest as usize).min(rows.end))
             .take_while(|&y| y < last + 4 || labels[Class::Clothes][(x, y)] > 60)
         {

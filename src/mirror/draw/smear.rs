@@ -12,7 +12,9 @@ use crate::person::{Class, Grid};
 
 /// A hand in full blur is smeared over this distance.
 const LONGEST: f32 = 0.08;
-const SHORTEST_PX: f32 = 2.0;
+/// Soft footage passes for a blur too, but no camera blurs more than a hand travels in this long.
+const LONGEST_EXPOSURE_S: f32 = 0.03;
+const SHORTEST_PX: f32 = 3.0;
 const SAMPLES: usize = 9;
 /// Distances from a hand: up to the first skin moves as it does, and from the second not at all.
 const REACHES: [f32; 2] = [0.16, 0.3];
@@ -75,8 +77,8 @@ pub fn smear_hands(shopper: &Shopper, changed: &Grey, picture: &mut Rgb) {
         figure.hand_distance(side, point_px).min(off_forearm + FOREARM_LAG)
     };
     for side in Side::BOTH {
-        let way = shopper.hand_velocities_per_s[side as usize].try_normalize(1e-3).unwrap_or_default();
-        let travel_px = way * LONGEST * shopper.hand_motions[side as usize] * figure.torso_px;
+        let travel = shopper.hand_velocities_per_s[side as usize] * LONGEST_EXPOSURE_S;
+        let travel_px = travel.cap_magnitude(LONGEST * shopper.hand_motions[side as usize]) * figure.torso_px;
         let elbow_px = figure.limb(Part::ARMS[side as usize]).joints_px[1];
         let (low_px, high_px) = bounds(figure.hands_px[side as usize].into_iter().chain([elbow_px]));
         let margin_px = (REACHES[1] + LONGEST) * figure.torso_px;

@@ -61,7 +61,11 @@ impl Eraser<'_> {
                 let point_px = labels.grid.to_px(x, y);
                 bare[(x, y)] > 0 && silhouette[(x, y)] > 200 && body.figure.finger_distance(point_px) > FINGER_REACH
             };
-            *even = if *even > erased[(x, y)] && is_hem() { *even } else { erased[(x, y)] };
+            *even = if *even > erased[(x, y)] && is_hem() {
+                (*even).min(erased[(x, y)].saturating_add(bare[(x, y)].saturating_mul(2)))
+            } else {
+                erased[(x, y)]
+            };
         });
         even
     }
