@@ -77,7 +77,10 @@ pub fn run(places: &Places, arguments: Arguments) -> Result<()> {
     let (json, speed) = (figures.to_json(), figures.frames_per_s());
     outputs.finish()?;
     drop(passes);
-    match figures.frames_with_person() {
+    match figures.frames_dressed() {
+        0 if figures.frames_with_person() > 0 => {
+            warn(&arguments.source, ["the person is too small or too unclear to dress, so the picture is unchanged"])
+        }
         0 => warn(&arguments.source, ["nobody was found in any frame, so the picture is unchanged"]),
         dressed => eprintln!("dressed {dressed} of {} frames at {speed:.1} frames/s", figures.frames),
     }

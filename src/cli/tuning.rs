@@ -16,7 +16,7 @@ use crate::station::{Outfit, Pace, Settings};
 #[derive(Args)]
 #[command(next_help_heading = "Tuning")]
 pub struct TrackRate {
-    /// Run the pose network this often; optical flow tracks the frames between
+    /// Run the pose network this often, and twice as often while a hand is fast; optical flow tracks the frames between
     #[arg(long, value_name = "HZ", default_value_t = DEFAULT_KEY_RATE_HZ, value_parser = parse_positive)]
     pub track_rate: f64,
 }

@@ -89,12 +89,8 @@ impl BareSkin {
         const MOST_HIDDEN: f32 = 6.0;
         const LONGEST_FOREARM: f32 = 7.0;
         let mut arms = Part::ARMS.map(|arm| bare_sections(body, labels, arm));
-        /// A forearm of which less than this shows is folded towards the camera.
-        const FORESHORTENED: f32 = 0.45;
-        let is_straight = |arm: Part| {
-            let limb = body.figure.limb(arm);
-            limb.bend_rad.abs() < std::f32::consts::FRAC_PI_2 && limb.foreshortening(1) > FORESHORTENED
-        };
+
+        let is_straight = |arm: Part| body.figure.limb(arm).bend_rad.abs() < std::f32::consts::FRAC_PI_2;
         let bareness = |arm: Part| arms[arm.side() as usize].iter().sum::<f32>();
         // An arm that hangs close is half hidden by their own top, even without a turn.
         let is_half_hidden = |&arm: &Part| {

@@ -142,13 +142,6 @@ impl Figure {
         nearest_on_segment(point_px, wrist, tips).1.norm() / self.torso_px
     }
 
-    /// How far a pixel is from the outer half of the nearer hand.
-    #[inline]
-    pub(crate) fn finger_distance(&self, point_px: Vec2) -> f32 {
-        let off_px = |[wrist, tips]: [Vec2; 2]| nearest_on_segment(point_px, wrist.lerp(&tips, 0.5), tips).1.norm();
-        off_px(self.hands_px[0]).min(off_px(self.hands_px[1])) / self.torso_px
-    }
-
     /// Whether a pixel is further than `reach` from both hands.
     #[inline]
     pub(crate) fn is_clear_of_hands(&self, point_px: Vec2, reach: f32) -> bool {

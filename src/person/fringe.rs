@@ -34,7 +34,7 @@ const PURE_SHARES: [f32; 2] = [0.5, 0.95];
 /// In a blur, a cell with less of the front than the first is all clothes, and with more than the second opaque.
 const SHEER_SHARES: [f32; 2] = [0.05, 0.93];
 /// The ends of hair let the clothes through, as a slight blur does.
-const HAIR_BLUR: f32 = 0.2;
+const HAIR_BLUR: f32 = 0.35;
 /// The edge of skin against clothes is smoothed over these distances: at rest, and from this blur on more and more.
 const SMOOTHINGS: [f32; 2] = [0.008, 0.016];
 const SMEARING_BLUR: f32 = 0.45;

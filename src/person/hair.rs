@@ -110,8 +110,12 @@ impl Labels {
             colour_difference(colour, hair_mean) < MOST_TINT && colour_difference(colour, top_mean) > 2 * MOST_TINT
         };
         let on_top = Odds::new(&[&top], &[]);
-        let is_like_hair =
-            |colour| odds.of(colour) > LEAST_LOG_ODDS || (is_tinted(colour) && on_top.of(colour) < RARE_LOG_ODDS);
+        // What is mostly the top, with a few strands over it, would make a band of its colour round the hair.
+        let is_nearer = |colour| colour_difference(colour, hair_mean) < colour_difference(colour, top_mean);
+        let is_like_hair = |colour| {
+            (odds.of(colour) > LEAST_LOG_ODDS && is_nearer(colour))
+                || (is_tinted(colour) && on_top.of(colour) < RARE_LOG_ODDS)
+        };
         let worn = self.sum(&[Class::Clothes, Class::Accessory]);
         let off_face = self.person().zip(&self[Class::Face], u8::saturating_sub);
         let alike = self.grid.plane(|at, _| {

@@ -8,7 +8,7 @@ use fitroom_db::Part;
 use super::colour_tables::ColourTables;
 use super::figure::Figure;
 use super::labels::{Class, Labels};
-use crate::maths::{bounds, catch_up, from_byte, lerp, to_byte};
+use crate::maths::{bounds, catch_up, colour_difference, from_byte, lerp, to_byte};
 
 /// The memory's cells, and the point of the trunk's chart at the first of them.
 const CELL: f32 = 0.025;
@@ -31,6 +31,11 @@ fn to_px(figure: &Figure, (x, y): (usize, usize)) -> Vec2 {
     figure.to_px(Part::Trunk, CORNER + Vec2::new(x as f32, y as f32) * CELL)
 }
 
+fn is_like_hair(tables: &ColourTables, colour: [u8; 3]) -> bool {
+    let off = |class: Class| tables.mean(class).map(|mean| colour_difference(colour, mean.map(|value| value as u8)));
+    tables.hair_log_odds(colour) > LEAST_LOG_ODDS && off(Class::Hair) < off(Class::Clothes)
+}
+
 impl HairMemory {
     /// `view` is the picture on the labels' grid.
     pub fn learn(&mut self, figure: &Figure, labels: &Labels, view: &Rgb, tables: &ColourTables, elapsed_s: f32) {
@@ -39,7 +44,7 @@ impl HairMemory {
             let point_px = to_px(figure, (x, y));
             let seen = labels.at(Class::Hair, point_px);
             let is_hidden = labels.at(Class::Skin, point_px) > 0.5;
-            let is_alike = tables.hair_log_odds(view.nearest(labels.grid.to_cell(point_px))) > LEAST_LOG_ODDS;
+            let is_alike = is_like_hair(tables, view.nearest(labels.grid.to_cell(point_px)));
             *remembered =
                 lerp(*remembered, seen, if seen < *remembered && (is_hidden || is_alike) { late } else { soon });
         });
@@ -55,7 +60,7 @@ impl HairMemory {
         let [hair, _, _, clothes, accessory] = &mut labels.planes;
         for at in grid.cells_within(bounds(corners_px)) {
             let worn = clothes[at].saturating_add(accessory[at]);
-            if worn == 0 || tables.hair_log_odds(view[at]) <= LEAST_LOG_ODDS {
+            if worn == 0 || !is_like_hair(tables, view[at]) {
                 continue;
             }
             let cell = (figure.to_trunk_chart(grid.to_px(at.0, at.1)) - CORNER) / CELL;
@@ -64,5 +69,36 @@ impl HairMemory {
                 (clothes[at], accessory[at]) = (0, 0);
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::person::{Grid, standing_at};
+
+    #[test]
+    fn a_lock_that_loses_its_label_is_kept_until_it_has_gone_and_a_cord_of_its_colour_is_not() {
+        const HAIR: [u8; 3] = [40, 30, 25];
+        let figure = Figure::new(&standing_at(Vec2::new(100.0, 60.0)), 100.0, 1.0);
+        let grid = Grid::whole((200, 200), 1);
+        let is_lock = |at: Vec2| (70.0..90.0).contains(&at.x) && at.y < 90.0;
+        let is_cord = |at: Vec2| (110.0..112.0).contains(&at.x);
+        let view = grid.plane(|_, at| if is_lock(at) || is_cord(at) { HAIR } else { [220, 150, 20] });
+        let found = Labels::from_fn(grid, |at| [f32::from(is_lock(at)), 0.0, 0.0, f32::from(!is_lock(at)), 0.0]);
+        let lost = Labels::from_fn(grid, |_| [0.0, 0.0, 0.0, 1.0, 0.0]);
+        let mut tables = ColourTables::default();
+        tables.learn(&view, &found, 0.0);
+        let reclaimed = |memory: &HairMemory| {
+            let mut labels = lost.clone();
+            memory.reclaim(&figure, &mut labels, &view, &tables);
+            [80.0, 110.0].map(|x| labels.at(Class::Hair, Vec2::new(x, 75.0)))
+        };
+        let mut memory = HairMemory::default();
+        memory.learn(&figure, &found, &view, &tables, 1.0);
+        memory.learn(&figure, &lost, &view, &tables, 1.0);
+        assert_eq!(reclaimed(&memory), [1.0, 0.0]);
+        memory.learn(&figure, &lost, &view.map(|_| [220, 150, 20]), &tables, 1.0);
+        assert_eq!(reclaimed(&memory), [0.0, 0.0]);
     }
 }

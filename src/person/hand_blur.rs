@@ -23,12 +23,13 @@ pub fn edge_blur(labels: &Labels, view: &Rgb, box_px: (Vec2, Vec2)) -> f32 {
     };
     let sharpness = |(x, y): (usize, usize), (right, down): (usize, usize)| {
         let cell = |n: usize| (x + n * right - REACH_CELLS * right, y + n * down - REACH_CELLS * down);
-        let contrast = colour_difference(view[cell(0)], view[cell(2 * REACH_CELLS)]);
+
         // Whole blocks, so that the line crosses the edge and does not run along it.
         let is_edge = is_skin((x, y)) != is_skin((x + right, y + down))
             && is_skin(cell(REACH_CELLS - 2)) != is_skin(cell(REACH_CELLS + 3));
+        let contrast = is_edge.then(|| colour_difference(view[cell(0)], view[cell(2 * REACH_CELLS)]))?;
         let steps = (0..2 * REACH_CELLS).map(|n| colour_difference(view[cell(n)], view[cell(n + 1)]));
-        (is_edge && contrast > LEAST_CONTRAST).then(|| f32::from(steps.max().unwrap_or(0)) / f32::from(contrast))
+        (contrast > LEAST_CONTRAST).then(|| f32::from(steps.max().unwrap_or(0)) / f32::from(contrast))
     };
     let cells = labels.grid.cells_within(box_px).filter(is_inside);
     let edges = Vec::from_iter(cells.flat_map(|at| [(1, 0), (0, 1)].map(|way| sharpness(at, way))).flatten());

@@ -8,6 +8,7 @@ use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
 use super::colour_tables::ColourTables;
+use super::figure::Figure;
 use super::labels::{Class, Labels};
 use super::limb::Limb;
 use super::reader::Body;
@@ -62,6 +63,22 @@ pub fn find_hand(
     }
     let hand = network.find(colour, knuckles_px, tips_px - wrist_px, side_px)?;
     Ok((hand.presence > PRESENCES[0]).then_some(hand))
+}
+
+/// From 0 where the outline of skin at a pixel may be a finger's to 1. `hands` are as in [`BareBones`].
+pub fn plainness(figure: &Figure, hands: &[Vec<Bone>; 2], point_px: Vec2) -> f32 {
+    /// Distances from the outer half of a hand as the pose network has it, and from the hand network's bones.
+    const HAND_REACHES: [f32; 2] = [0.15, 0.21];
+    const BONE_REACHES: [f32; 2] = [0.04, 0.08];
+    let off_px = |[wrist, tips]: [Vec2; 2]| nearest_on_segment(point_px, wrist.lerp(&tips, 0.5), tips).1.norm();
+    let off_hands = off_px(figure.hands_px[0]).min(off_px(figure.hands_px[1])) / figure.torso_px;
+    let by_hands = ramp(off_hands, HAND_REACHES[0], HAND_REACHES[1]);
+    if by_hands == 0.0 || off_hands > CROP_SIDE {
+        return by_hands;
+    }
+    let fingers = hands.iter().flatten().filter(|bone| bone.radius == FINGER_RADIUS);
+    let off_bones = fingers.map(|bone| bone.gap(point_px, figure.torso_px)).fold(f32::MAX, f32::min);
+    by_hands * ramp(off_bones, BONE_REACHES[0], BONE_REACHES[1])
 }
 
 /// What is known to be bare of two arms.

@@ -50,7 +50,7 @@ impl Labels {
     }
 
     /// Takes away the clothes that lie well beside the silhouette where their cut cannot reach. Those are furniture.
-    pub fn trim(&mut self, body: &Body, cut: Cut) {
+    pub fn trim(&mut self, body: &Body, silhouette: &Grey, cut: Cut) {
         const MARGIN: f32 = 0.05;
         /// The silhouette takes in a chair too, but no such clothes stand further off the body than this.
         const LOOSEST: f32 = 0.16;
@@ -62,7 +62,7 @@ impl Labels {
         let grid = self.grid;
         let [waist_row, thigh_row] =
             LEVELS.map(|level| grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::y() * level)).y as usize);
-        let silhouette = grid.plane(|_, point_px| to_byte(body.mask.at(point_px)));
+
         let near = silhouette.dilated(MARGIN * body.figure.torso_px / grid.step_px as f32);
         self.planes[Class::Clothes as usize].update(|x, y, clothes| {
             let share = if y < thigh_row { cut.coatless * f32::from(y > waist_row) } else { cut.trousers };
@@ -73,10 +73,9 @@ impl Labels {
     }
 
     /// Takes away the clothes beside the silhouette that continue the room. `view` is the picture on their grid.
-    pub fn drop_room(&mut self, view: &Rgb, body: &Body) {
-        let silhouette = self.grid.plane(|_, point_px| to_byte(body.mask.at(point_px)));
-        let room = self.person().zip(&silhouette, |person, silhouette| 255 * u8::from(person.max(silhouette) < 100));
-        let continued = continued_room(view, &room, &silhouette);
+    pub fn drop_room(&mut self, view: &Rgb, silhouette: &Grey) {
+        let room = self.person().zip(silhouette, |person, silhouette| 255 * u8::from(person.max(silhouette) < 100));
+        let continued = continued_room(view, &room, silhouette);
         let clothes = &mut self.planes[Class::Clothes as usize];
         *clothes = clothes.zip(&continued, u8::saturating_sub);
     }

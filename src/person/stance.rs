@@ -162,4 +162,16 @@ mod tests {
         assert!((-0.25..-0.15).contains(&drawn_back(Vec2::new(50.0, 120.0))));
         assert_eq!(drawn_back(Vec2::new(50.0, 180.0)), 0.0);
     }
+
+    #[test]
+    fn a_knee_under_a_coat_is_put_between_hip_and_ankle_only_from_behind() {
+        let knee_y_px = |yaw_rad: f32, span: f32| {
+            let mut skeleton = standing(yaw_rad);
+            skeleton[Joint::Knee(Side::Left)].px.y = 115.0;
+            straighten_hidden_legs(&mut skeleton, span, 1.0);
+            skeleton[Joint::Knee(Side::Left)].px.y.round()
+        };
+        // From the front such a thigh is a sitter's, and beside narrow clothes the tracker can see it.
+        assert_eq!([knee_y_px(3.0, 0.9), knee_y_px(0.0, 0.9), knee_y_px(3.0, 0.4)], [181.0, 115.0, 115.0]);
+    }
 }

@@ -86,3 +86,34 @@ impl Labels {
         });
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use fitroom_capture::Vec2;
+
+    use super::*;
+    use crate::person::{Grid, standing_at};
+
+    #[test]
+    fn a_long_sleeve_takes_a_watch_and_the_sliver_above_it_but_not_the_hand_of_any_tone() {
+        let figure = Figure::new(&standing_at(Vec2::new(100.0, 20.0)), 100.0, 1.0);
+        let (grid, arm) = (Grid::whole((200, 200), 1), figure.limb(Part::LeftArm));
+        let past_wrist = |at: Vec2| (at - arm.joints_px[2]).dot(&arm.directions[1]) / 100.0;
+        for skin in [[225, 180, 160], [95, 62, 48]] {
+            let view = grid.plane(|_, at| match past_wrist(at) {
+                ..-0.1 => [20, 60, 200],
+                -0.08..-0.02 => [15; 3],
+                _ => skin,
+            });
+            // The parser has taken the watch for skin.
+            let is_bare = |at: Vec2| f32::from(past_wrist(at) >= -0.1);
+            let mut labels = Labels::from_fn(grid, |at| [0.0, is_bare(at), 0.0, 1.0 - is_bare(at), 0.0]);
+            let mut tables = ColourTables::default();
+            tables.learn(&view, &labels, 0.0);
+            labels.close_cuff(&figure, Part::LeftArm, &view, &tables);
+            let skins = [-0.09, -0.05, 0.02]
+                .map(|past| labels.at(Class::Skin, arm.joints_px[2] + arm.directions[1] * past * 100.0));
+            assert_eq!(skins, [0.0, 0.0, 1.0], "{skin:?}");
+        }
+    }
+}

@@ -13,6 +13,7 @@ pub struct Report {
     pub frames: usize,
     pub(super) frames_dropped: usize,
     pub(super) frames_with_person: usize,
+    pub(super) frames_dressed: usize,
     pub(super) key_frames: usize,
     pub(super) frames_in_3d: usize,
     pub(super) jumps: usize,
@@ -28,6 +29,7 @@ impl Default for Report {
             frames: 0,
             frames_dropped: 0,
             frames_with_person: 0,
+            frames_dressed: 0,
             key_frames: 0,
             frames_in_3d: 0,
             jumps: 0,
@@ -63,6 +65,11 @@ impl Report {
         self.frames_with_person
     }
 
+    /// Someone who is too small in the picture, or is tracked badly, is not dressed.
+    pub fn frames_dressed(&self) -> usize {
+        self.frames_dressed
+    }
+
     pub fn frames_per_s(&self) -> f64 {
         self.frames as f64 / self.started.elapsed().as_secs_f64()
     }
@@ -73,7 +80,8 @@ impl Report {
             "frames": self.frames,
             "frames_dropped": self.frames_dropped,
             "frames_with_person": self.frames_with_person,
-            "key_frames": self.key_frames,
+            "frames_dressed": self.frames_dressed,
+        "key_frames": self.key_frames,
             "frames_in_3d": self.frames_in_3d,
             "frames_per_s": rounded(self.frames_per_s()),
             "stage_ms_per_frame": self.busy.iter().map(|(stage, time)| (*stage, per_frame_ms(time))).collect::<BTreeMap<_, _>>(),

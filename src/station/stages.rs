@@ -129,6 +129,7 @@ pub fn draw(shared: &Shared, mut dresser: Dresser, chosen: &Receiver<Chosen>, ou
             choices.retain(is_drawable);
         }
         let dressed = shared.timed("draw", || dresser.dress(&frame, person, &choices))?;
+        shared.report().frames_dressed += usize::from(dressed.sight.is_some() && !dressed.worn.is_empty());
         shared.report().frames_in_3d += usize::from(dressed.mesh_share > 0.5);
         for step in dressed.steps.iter().filter(|step| step.jumped) {
             let mut report = shared.report();

@@ -144,7 +144,9 @@ impl Tracker {
 
     /// The person that the source knows of, or else the one found in the picture.
     pub fn track(&mut self, frame: &Frame) -> Result<Option<Person>> {
-        self.step(frame, self.key_interval_s)
+        // Flow loses a fast hand, which is a blur.
+        let is_brisk = self.track.as_ref().is_some_and(|track| track.momentum.has_fast_hand());
+        self.step(frame, if is_brisk { self.key_interval_s / 2.0 } else { self.key_interval_s })
     }
 
     /// As [`Tracker::track`], for a caller that has fallen behind: it runs the networks only four times a second.

@@ -34,6 +34,13 @@ impl Momentum {
         self.key_s = key_s;
     }
 
+    pub fn has_fast_hand(&self) -> bool {
+        /// In torso lengths.
+        const FAST_PER_S: f32 = 1.5;
+        let pace_px_per_s = |side: Side| self.paces_px_per_s[Joint::Wrist(side).index()].norm();
+        Side::BOTH.into_iter().any(|side| pace_px_per_s(side) > FAST_PER_S * self.key.torso_px())
+    }
+
     /// Holds joints that flow has `carried` near to where their pace takes them.
     pub fn restrain(&self, carried: &mut Skeleton, time_s: f64) {
         let elapsed_s = (time_s - self.key_s).abs() as f32;
@@ -59,6 +66,18 @@ mod tests {
             }
         }
         skeleton
+    }
+
+    #[test]
+    fn a_hand_is_fast_only_while_it_moves_briskly() {
+        let mut momentum = Momentum::at_rest(&at(0.0), 0.0);
+        let mut key = at(0.0);
+        let paces = [(1, 3.0), (2, 25.0), (3, 0.0)].map(|(number, step_px)| {
+            key[Joint::Wrist(Side::Left)].px.y += step_px;
+            momentum.learn(&key, f64::from(number) / 15.0);
+            momentum.has_fast_hand()
+        });
+        assert_eq!(paces, [false, true, false]);
     }
 
     #[test]

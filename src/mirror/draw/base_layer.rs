@@ -20,7 +20,7 @@ const JOINT_RISE: f32 = 0.02;
 pub const NAPE_LEVEL: f32 = -0.13;
 /// Parts run together within these distances at a shoulder, at the neck and in a bent hinge.
 const SHOULDER_FILLET: f32 = 0.06;
-const NECK_FILLET: f32 = 0.07;
+const NECK_FILLET: f32 = 0.11;
 const HINGE_FILLET: f32 = 0.035;
 /// The throat ends this share of the way from the jaw to the middle of the skull.
 const THROAT_SHARE: f32 = 0.4;

@@ -6,10 +6,10 @@ use fitroom_capture::{Frame, Side, Vec2};
 use fitroom_db::Part;
 
 use super::scraps::HAND_REACH;
-use crate::maths::{lerp, ramp};
+use crate::maths::{lerp, ramp, to_byte};
 use crate::person::{
     Bags, BareBones, Body, ColourTables, Cut, Figure, Fringe, Grid, HairLength, HairMemory, LabelTracker, Labels,
-    ParserThread, Schedule, TopMemory, edge_blur,
+    ParserThread, Schedule, TopMemory, edge_blur, plainness,
 };
 
 /// Cells to a torso length: about the parser's own for carrying labels, and at most this many for their edges.
@@ -21,8 +21,6 @@ const SURROUNDINGS: f32 = 0.16;
 const BLURRING_SPEED_PER_S: f32 = 0.7;
 /// Less motion than this changes nothing that shows.
 const LEAST_MOTION: f32 = 0.1;
-/// Distances from the fingers: up to the first an outline may be theirs, and from the second it is plain.
-const FINGER_REACHES: [f32; 2] = [0.14, 0.2];
 
 /// Labels one person through their visit.
 pub struct Labeller {
@@ -44,6 +42,8 @@ pub struct Labelled {
     /// Before colour has refined them.
     pub coarse_labels: Labels,
     pub coarse_view: Rgb,
+    /// The pose network's silhouette.
+    pub coarse_mask: Grey,
     pub coarse_bags: Option<Grey>,
     /// From 0 for a hand at rest to 1 for one that is a blur.
     pub hand_motions: [f32; 2],
@@ -104,9 +104,10 @@ impl Labeller {
         let coarse_view = view.resized(coarse_grid.width, coarse_grid.height);
 
         let mut coarse_labels = wide.on(coarse_grid);
-        coarse_labels.trim(body, cut);
+        let coarse_mask = coarse_grid.plane(|_, point_px| to_byte(body.mask.at(point_px)));
+        coarse_labels.trim(body, &coarse_mask, cut);
         if parser.has_network() {
-            coarse_labels.drop_room(&coarse_view, body);
+            coarse_labels.drop_room(&coarse_view, &coarse_mask);
             coarse_labels.grow_hair(&coarse_view, figure, &mut self.hair_length, elapsed_s);
             self.hair_memory.learn(figure, &coarse_labels, &coarse_view, &self.tracker.tables, elapsed_s);
             // A dark hood would pass for more of short hair.
@@ -147,11 +148,15 @@ impl Labeller {
             if by_speed > LEAST_MOTION { by_speed.min(by_edge()) } else { by_speed }
         });
         let blur = |point_px: Vec2| blur_at(figure, hand_motions, point_px);
-        let plainness = |point_px: Vec2| ramp(figure.finger_distance(point_px), FINGER_REACHES[0], FINGER_REACHES[1]);
+        let plainness = |point_px: Vec2| plainness(figure, &bones.hands, point_px);
         let fringe = labels.unmix_edges(&view, figure.torso_px / grid.step_px as f32, self.tables(), blur, plainness);
+        // Unmixing takes a finger in shadow for more of the clothes.
+        for bone in bones.hands.iter().flatten() {
+            labels.flesh_out(bone, figure.torso_px, &view, self.tables());
+        }
         labels.close_fists(figure);
         labels.keep_pendant(figure, &view, self.tables());
-        Ok(Labelled { labels, view, fringe, coarse_labels, coarse_view, coarse_bags, hand_motions })
+        Ok(Labelled { labels, view, fringe, coarse_labels, coarse_view, coarse_mask, coarse_bags, hand_motions })
     }
 
     /// Mends the mistakes that the parser and flow make with skin and hair.

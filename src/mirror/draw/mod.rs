@@ -11,6 +11,7 @@ mod envelope;
 mod erase;
 mod fit;
 mod furniture;
+mod hem;
 mod hips;
 mod hunch;
 mod labelling;
@@ -192,7 +193,7 @@ impl Dresser {
             sight,
             worn: Vec::new(),
         };
-        let Some(shopper) = &self.shopper else { return Ok(dressed) };
+        let Some(shopper) = self.shopper.as_ref().filter(|_| self.opacity > 0.0) else { return Ok(dressed) };
         let mut sways = Vec::from_iter(self.outfit.iter().map(|worn| worn.sway));
         let laid = self.lay(shopper, &mut sways, elapsed_s);
         let underneath = if self.erases() { self.underneath } else { Underneath::Own };

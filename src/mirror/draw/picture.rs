@@ -159,7 +159,7 @@ impl Sitting<'_> {
         let replaced = shopper.replaced;
         let is_all_replaced = replaced.top && replaced.bottom && !replaced.only_coat;
 
-        let top = (!is_all_replaced).then(|| own_top(shopper, &coverage, &base_layer.envelope));
+        let top = (!is_all_replaced).then(|| own_top(shopper, &coverage));
         if let Some(top) = top.as_ref().filter(|_| !replaced.top && !self.without.contains(&Feature::Occlusion)) {
             canvas.cut_out(&grid, &overhang(shopper, top, &coverage), 0.0, 0.0);
             coverage = canvas.coverage(&grid);

@@ -5,8 +5,8 @@ use fitroom_capture::picture::Grey;
 use fitroom_db::{Kind, Part};
 
 use super::canvas::blend;
-use super::envelope::Envelope;
-use super::lap::{flexion, level_at_rest};
+use super::hem::Hem;
+use super::lap::{facing_lap, flexion, level_at_rest};
 use super::shopper::Shopper;
 use crate::maths::{from_byte, lerp, ramp, to_byte};
 use crate::person::{BodyEstimate, Class, HIP_LEVEL};
@@ -19,9 +19,6 @@ const CROPPED_BELOW: f32 = 0.04;
 const HEM_SMOOTHING: f32 = 0.026;
 /// Between these heights above a new hem, their own bottom goes under the garment.
 const TUCKED: [f32; 2] = [0.12, 0.16];
-/// The slant begins this far beside the garment, and is at most this wide.
-const CLOSE_BESIDE: f32 = 0.02;
-const WIDEST_SLANT: f32 = 0.14;
 /// What stands further off the body than this is a coat.
 const LOOSEST: f32 = 0.17;
 
@@ -63,7 +60,7 @@ fn lap_share(body: &BodyEstimate, point_px: Vec2) -> f32 {
 }
 
 /// The share of each cell's clothes that is the shopper's top. `coverage` is the outfit's, on the labels' grid.
-pub fn own_top(shopper: &Shopper, coverage: &Grey, envelope: &Envelope) -> Grey {
+pub fn own_top(shopper: &Shopper, coverage: &Grey) -> Grey {
     let Shopper { estimate, replaced, .. } = shopper;
     let grid = shopper.labels.grid;
     let is_covered = |level: &f32| {
@@ -90,6 +87,7 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey, envelope: &Envelope) -> Grey 
         .eroded(EDGE * estimate.figure.torso_px / grid.step_px as f32)
         .zip(clothes, |inner, own| inner.max(own / 10));
     let flexion = flexion(&estimate.figure);
+
     let votes = grid.plane(|at, point_px| {
         if clothes[at] < 8 {
             return [0; 4];
@@ -107,9 +105,9 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey, envelope: &Envelope) -> Grey 
             top = lerp(top, f32::from(!replaced.top), likeness);
         }
         if replaced.top {
-            // Well above a new hem their bottom is under the garment. It comes out at a slant, or it would make a shelf.
-            let beside = envelope.gap(Vec2::new(chart.x, likely_level - TUCKED[1])) - CLOSE_BESIDE;
-            top = top.max(ramp(likely_level + beside.clamp(0.0, WIDEST_SLANT) - level, TUCKED[0], TUCKED[1]));
+            // Well above a new hem their bottom is under the garment.
+
+            top = top.max(ramp(likely_level - level, TUCKED[0], TUCKED[1]));
             top *= 1.0 - lap_share(estimate, point_px);
         }
         if top < 0.99 && level < 1.6 {
@@ -122,7 +120,13 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey, envelope: &Envelope) -> Grey 
     let smooth = votes.blurred(HEM_SMOOTHING * estimate.figure.torso_px / grid.step_px as f32);
     // What goes takes the border with it, or a line of its colour would stay.
     let middle = if replaced.top { 0.33 } else { 0.58 };
-    smooth.map(|[top, all, ..]| to_byte(ramp(f32::from(top) / (f32::from(all) + 0.1), middle - 0.12, middle + 0.12)))
+    let mut top = smooth
+        .map(|[top, all, ..]| to_byte(ramp(f32::from(top) / (f32::from(all) + 0.1), middle - 0.12, middle + 0.12)));
+    let is_upright = flexion == 0.0 && facing_lap(&estimate.figure) == 0.0;
+    if let Some(hem) = (replaced.top && is_upright).then(|| Hem::of(shopper, coverage)).flatten() {
+        top.update(|x, y, top| *top = (*top).max(to_byte(hem.shelf_share((x, y)))));
+    }
+    top
 }
 
 /// What their own `top` hides of a new bottom with this `coverage`: all that it hangs over, and a waistband that would

@@ -13,11 +13,11 @@ use crate::maths::{lerp, ramp, shortest_rad};
 use crate::person::{AVERAGE_SHOULDER, BodyEstimate, FLATNESS, NECK_RADIUS};
 
 /// Turns from the photo: up to the first it serves as it is, and from the second it goes round in full.
-pub const TURNS_RAD: [f32; 2] = [0.35, 0.9];
+pub const TURNS_RAD: [f32; 2] = [0.35, 1.4];
 /// The trunk's section is 1 less this power of the way across. An ellipse would stretch the photo's edge without limit.
-const SECTION_POWER: f32 = 2.4;
+const SECTION_POWER: f32 = 3.2;
 /// The chest has its full depth this far below the top of the shoulders.
-const CHEST_DROP: f32 = 0.22;
+const CHEST_DROP: f32 = 0.34;
 /// From this level down, cloth is as wide as the body. Above it are armholes.
 const WIDEST_FROM: f32 = 0.5;
 /// A hem is seldom level, so its last rows are too short to measure.
@@ -32,7 +32,7 @@ fn section_depth(across: f32) -> f32 {
 /// How far the cloth lies before the plane of the side seams, as a share of the most. Shoulder seams lie in that plane.
 fn depth(across: f32, level: f32) -> f32 {
     let x = across * AVERAGE_SHOULDER;
-    let chest = ramp(level - BodyEstimate::shoulder_line(x), -0.3 * CHEST_DROP, CHEST_DROP);
+    let chest = ramp(level - BodyEstimate::shoulder_line(x), -0.2 * CHEST_DROP, CHEST_DROP);
     let neck = (NECK_RADIUS.powi(2) * 1.4 - x * x).max(0.0).sqrt() / (FLATNESS * AVERAGE_SHOULDER);
     let body = section_depth(across) * chest;
     if neck > 0.0 { body.max(neck) } else { body }

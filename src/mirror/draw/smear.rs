@@ -14,7 +14,7 @@ use crate::person::{Class, Grid};
 const LONGEST: f32 = 0.08;
 /// Soft footage passes for a blur too, but no camera blurs more than a hand travels in this long.
 const LONGEST_EXPOSURE_S: f32 = 0.03;
-const SHORTEST_PX: f32 = 3.0;
+const SHORTEST_PX: f32 = 2.5;
 const SAMPLES: usize = 9;
 /// Distances from a hand: up to the first skin moves as it does, and from the second not at all.
 const REACHES: [f32; 2] = [0.16, 0.3];
@@ -26,6 +26,7 @@ const FOREARM_LAG: f32 = 0.14;
 /// Smears what is `moving` along `travel_px`, over whatever is not.
 fn smeared(picture: &Rgb, moving: &Grey, travel_px: Vec2) -> Rgb {
     let steps_px: [Vec2; SAMPLES] = std::array::from_fn(|n| travel_px * (n as f32 / (SAMPLES - 1) as f32 - 0.5));
+
     Plane::from_fn(picture.width(), picture.height(), |x, y| {
         let (own, place_px) = (picture[(x, y)], Vec2::new(x as f32, y as f32));
         let mut sum = [0.0; 3];
@@ -38,16 +39,17 @@ fn smeared(picture: &Rgb, moving: &Grey, travel_px: Vec2) -> Rgb {
     })
 }
 
-/// Smears the labels of a class within a box, near where the picture has `changed`. `share` runs from 0 at a pixel that
-/// stays sharp to 1.
-fn smear(
-    (shopper, changed): (&Shopper, &Grey),
+/// How the labels of one class are smeared.
+struct Smear<'a> {
     class: Class,
     box_px: (Vec2, Vec2),
     travel_px: Vec2,
-    share: impl Fn(Vec2) -> f32,
-    picture: &mut Rgb,
-) {
+    /// From 0 at a pixel that stays sharp to 1.
+    share: &'a dyn Fn(Vec2) -> f32,
+}
+
+/// It is done only near where the picture has `changed`, which is on the labels' grid.
+fn smear(shopper: &Shopper, changed: &Grey, Smear { class, box_px, travel_px, share }: Smear, picture: &mut Rgb) {
     if travel_px.norm() < SHORTEST_PX {
         return;
     }
@@ -65,7 +67,8 @@ fn smear(
     let (width, height) = tight.size_px();
     let window = picture.crop(tight.left_px, tight.top_px, width, height);
     let moving = tight.resample(&moving, &cells).resized(width, height);
-    picture.paste(&smeared(&window, &moving, travel_px), tight.left_px, tight.top_px);
+    let smeared = smeared(&window, &moving, travel_px);
+    picture.paste(&smeared, tight.left_px, tight.top_px);
 }
 
 /// Smears each hand with its forearm, as far as it moves. `changed` is on the labels' grid.
@@ -87,13 +90,13 @@ pub fn smear_hands(shopper: &Shopper, changed: &Grey, picture: &mut Rgb) {
             ramp(other - own, -BETWEEN_HANDS, BETWEEN_HANDS) * ramp(own, REACHES[1], REACHES[0])
         };
         let box_px = (low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px));
-        smear((shopper, changed), Class::Skin, box_px, travel_px, share, picture);
+        smear(shopper, changed, Smear { class: Class::Skin, box_px, travel_px, share: &share }, picture);
     }
 }
 
 /// Smears the ends of long hair downwards, so that they thin out over the cloth. `changed` is on the labels' grid.
 pub fn smear_hair_ends(shopper: &Shopper, changed: &Grey, picture: &mut Rgb) {
-    const LENGTH: f32 = 0.055;
+    const LENGTH: f32 = 0.04;
     /// The trunk's levels between which hair comes to lie on the shoulders.
     const LEVELS: [f32; 2] = [-0.26, -0.18];
     if !shopper.visit.labeller.has_long_hair() {
@@ -105,7 +108,8 @@ pub fn smear_hair_ends(shopper: &Shopper, changed: &Grey, picture: &mut Rgb) {
         let is_free = 1.0 - shopper.labels.at(Class::Skin, point_px);
         is_free * ramp(figure.to_chart(Part::Trunk, point_px).y, LEVELS[0], LEVELS[1])
     };
-    smear((shopper, changed), Class::Hair, box_px, Vec2::y() * LENGTH * figure.torso_px, share, picture);
+    let travel_px = Vec2::y() * LENGTH * figure.torso_px;
+    smear(shopper, changed, Smear { class: Class::Hair, box_px, travel_px, share: &share }, picture);
 }
 
 #[cfg(test)]

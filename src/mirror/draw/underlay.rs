@@ -17,7 +17,7 @@ use super::slivers::Slivers;
 use super::surface::mixed;
 use super::waistband::continued_bottom;
 use crate::maths::{from_byte, ramp, ramp_table, square, to_byte};
-use crate::person::{Class, Grid};
+use crate::person::{Class, Grid, plainness};
 
 const HEM_SHADOW: f32 = 0.012;
 /// Between these shares of a cell the base layer's edge is drawn, which is finer than the cells are.
@@ -41,8 +41,7 @@ impl Eraser<'_> {
         const SMOOTHING: f32 = 0.028;
         /// Shares of the clothes among clothes and skin, between which the base layer sets in.
         const EDGE: [f32; 2] = [0.33, 0.47];
-        /// Fingers lie within this of their bones.
-        const FINGER_REACH: f32 = 0.16;
+
         const KNEE_LEVEL: f32 = 1.6;
         let Shopper { labels, body, .. } = self.shopper;
         let clothed = erased.zip(&labels[Class::Clothes], u8::min).zip(self.coverage, u8::saturating_sub);
@@ -59,7 +58,9 @@ impl Eraser<'_> {
         even.update(|x, y, even| {
             let is_hem = || {
                 let point_px = labels.grid.to_px(x, y);
-                bare[(x, y)] > 0 && silhouette[(x, y)] > 200 && body.figure.finger_distance(point_px) > FINGER_REACH
+                bare[(x, y)] > 0
+                    && silhouette[(x, y)] > 200
+                    && plainness(&body.figure, &self.shopper.hand_bones, point_px) > 0.5
             };
             *even = if *even > erased[(x, y)] && is_hem() {
                 (*even).min(erased[(x, y)].saturating_add(bare[(x, y)].saturating_mul(2)))

@@ -9,7 +9,7 @@ use super::hips::{self, Hips};
 use super::labelling::{Labelled, Labeller};
 use super::shopper::Shopper;
 use super::support::ShoulderLine;
-use crate::maths::{catch_up, lerp, quantile, ramp, right_of, square, to_byte};
+use crate::maths::{catch_up, lerp, quantile, ramp, right_of, square};
 use crate::person::{
     BareBones, BareSkin, Body, BodyEstimate, BodyReader, Bone, Class, ColourTables, Cuff, Cut, Figure, Footing, Labels,
     OwnClothes, ParserThread, Physique, RELEARN_S, Schedule, Sidelight, SkinTrace, SleeveMemory, estimate_lighting,
@@ -52,6 +52,7 @@ pub struct Visit {
     lighting: Option<Lighting>,
     /// The trunk's and the limbs' joints in the last frame, and its time.
     last_pose: Option<([Vec2; 12], f64)>,
+    wrist_velocities_per_s: [Vec2; 2],
     arms_behind: [[bool; 2]; 2],
     /// For how long each bone that is behind has seemed to be in front.
     emerging_s: [[f32; 2]; 2],
@@ -79,6 +80,7 @@ impl Visit {
             learned_s: None,
             lighting: None,
             last_pose: None,
+            wrist_velocities_per_s: [Vec2::zeros(); 2],
             neck: OneEuro::default(),
             feet: Default::default(),
             arms_behind: [[false; 2]; 2],
@@ -109,7 +111,8 @@ impl Visit {
         let labelled = self.labeller.label(&mut networks.parser, frame, &body, &bones, cut, hand_speeds_per_s)?;
         let mut estimate = self.physique.follow(&body, &labelled.coarse_labels, frame.time_s);
         let lighting = self.relearn(frame, &body, &estimate, &labelled);
-        let Labelled { labels, view, fringe, coarse_labels, coarse_view, coarse_bags, hand_motions } = labelled;
+        let Labelled { labels, view, fringe, coarse_labels, coarse_view, coarse_mask, coarse_bags, hand_motions } =
+            labelled;
         let (grid, coarse_grid) = (labels.grid, coarse_labels.grid);
         self.shoulder_line.learn(&body, &labels);
         let trunk_depth_m = trunk_depth_m(frame, &body);
@@ -118,7 +121,7 @@ impl Visit {
         self.order_arms(frame, &body, hand_areas, trunk_depth_m, frame_s);
         let lacks_hands = Part::ARMS.map(|arm| self.lacks_hand(&body, &labels, arm, hand_areas, frame_s));
         let person = labels.person();
-        let mask = coarse_grid.plane(|_, point_px| to_byte(body.mask.at(point_px))).eroded(1.0);
+        let mask = coarse_mask.eroded(1.0);
         let person_cells = person.resized(coarse_grid.width, coarse_grid.height);
         let footings = self.follow_feet(&estimate, &labels, trousers, frame_s);
         stand(&mut estimate.figure, footings, trousers, 1.0);
@@ -235,14 +238,19 @@ impl Visit {
 
     /// The speed of most of their joints, and the velocity of each wrist.
     fn speeds_per_s(&mut self, body: &Body, time_s: f64) -> (f32, [Vec2; 2]) {
+        const COAST_S: f32 = 0.04;
         let now_px = std::array::from_fn(|n| body.figure.limb(Part::ALL[1 + n / 3]).joints_px[n % 3]);
         let Some((before_px, before_s)) = self.last_pose.replace((now_px, time_s)) else {
             return (0.0, [Vec2::zeros(); 2]);
         };
         let elapsed_s = ((time_s - before_s).abs() as f32).max(0.01);
         let velocity = |n: usize| (now_px[n] - before_px[n]) / body.figure.torso_px / elapsed_s;
-        let wrists = Part::ARMS.map(|arm| velocity(3 * (arm as usize - 1) + 2));
-        (quantile((0..now_px.len()).map(|n| velocity(n).norm()), 0.7).unwrap_or(0.0), wrists)
+        for (arm, kept) in Part::ARMS.into_iter().zip(&mut self.wrist_velocities_per_s) {
+            // A camera that repeats a frame repeats its blur too.
+            let (seen, coasted) = (velocity(3 * (arm as usize - 1) + 2), *kept * (1.0 - catch_up(elapsed_s, COAST_S)));
+            *kept = if seen.norm() > coasted.norm() { seen } else { coasted };
+        }
+        (quantile((0..now_px.len()).map(|n| velocity(n).norm()), 0.7).unwrap_or(0.0), self.wrist_velocities_per_s)
     }
 
     fn order_arms(

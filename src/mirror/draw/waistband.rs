@@ -5,9 +5,10 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane, Rgb};
 use fitroom_db::Part;
 
+use super::hem::Hem;
 use super::shopper::Shopper;
 use crate::maths::to_byte;
-use crate::person::{Class, HIP_LEVEL};
+use crate::person::Class;
 
 /// They are continued from this level of the trunk up to this far above the hem.
 const LOWEST_LEVEL: f32 = 1.9;
@@ -25,8 +26,8 @@ pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey) -> Pl
     let stays = stays.zip(coverage, u8::saturating_sub).opened(2.0);
     let lowest = labels.grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::y() * LOWEST_LEVEL));
     let last_row = (lowest.y as usize).min(view.height());
-    let hips = labels.grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::y() * HIP_LEVEL));
-    let hem_row = (0..last_row).rfind(|&y| coverage.nearest(Vec2::new(hips.x, y as f32)) > 127).unwrap_or(last_row);
+    let hem = Hem::of(shopper, coverage);
+    let hem_row = hem.as_ref().map_or(last_row, |hem| hem.row);
     let [tucked_cells, shadow_cells] = [TUCKED, SHADOW].map(|length| (length * shopper.cells_per_torso()) as usize);
     // What lies apart from the rest is a scrap of their top.
     let stays = stays.regions_holding(|_, y| y > hem_row + shadow_cells);
@@ -34,7 +35,10 @@ pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey) -> Pl
         reflect_upwards(view, &stays, [hem_row.saturating_sub(tucked_cells), hem_row, last_row], shadow_cells);
     // Beside their own top there was only the room.
     let was_hidden = clothes.dilated(1.0);
-    continued.update(|x, y, cell| cell[3] = cell[3].min(was_hidden[(x, y)]));
+    continued.update(|x, y, cell| {
+        let shelf = hem.as_ref().map_or(0.0, |hem| hem.shelf_share((x, y)));
+        cell[3] = cell[3].min(was_hidden[(x, y)]).min(to_byte(1.0 - shelf));
+    });
     continued
 }
 

@@ -24,6 +24,7 @@ const SHOULDER: Vec2 = Vec2::new(0.3, -0.02);
 const STRAP_SLACK: f32 = 0.032;
 const MOST_SLOPING: f32 = 0.05;
 const MOST_LIFT: f32 = 0.09;
+const WIDEST_COLLAR: f32 = 0.28;
 /// Cloth follows a tip less and less, until it is this far from it.
 const REACH: f32 = 0.34;
 
@@ -86,8 +87,9 @@ pub fn tips(
     // Necks differ less than shoulders do.
     let widening = (wearer.breadth * (worn[1].x - worn[0].x) - model.breadth * (filmed[1].x - filmed[0].x)) / 2.0;
     let narrowing = (1.0 - NECK_GROWTH) * widening.clamp(0.0, MOST_SHIFT);
-    // A halter's collar stands above the shoulders.
-    let most_drop = if covers_throat(trunk, model) { 0.0 } else { MOST_LIFT };
+    // A halter's collar stands above the shoulders. The straps of a racer back part well below them.
+    let is_halter = covers_throat(trunk, model) && (model.faces_camera() || filmed[1].x - filmed[0].x < WIDEST_COLLAR);
+    let most_drop = if is_halter { 0.0 } else { MOST_LIFT };
     let hangs_on_straps = f32::from(has_straps(trunk, model));
     Some([(0, -1.0), (1, 1.0)].map(|(side, outward)| {
         let across = shift * is_square(wearer).max(1.0 - hangs_on_straps) - outward * narrowing * is_square(wearer);
@@ -116,4 +118,22 @@ pub fn collar_slide(across: f32, turn: f32, narrowing: f32) -> f32 {
 pub fn shift_px(tips: &[Tip; 2], point_px: Vec2, torso_px: f32) -> Vec2 {
     let weights = tips.map(|tip| ramp((point_px - tip.filmed_px).norm() / torso_px, REACH, 0.0));
     (tips[0].shift_px * weights[0] + tips[1].shift_px * weights[1]) / (weights[0] + weights[1]).max(1.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_collar_keeps_its_width_in_a_turn_and_never_folds() {
+        let places = || (-20..=20).map(|n| n as f32 / 20.0);
+        assert!(places().all(|across| collar_slide(across, 0.0, 1.0).abs() < 1e-6));
+        for turn in [-1.0, -0.5, 0.5, 1.0] {
+            let slid = |across: f32| across + collar_slide(across, turn, 0.5);
+            assert!(places().zip(places().skip(1)).all(|(left, right)| slid(left) < slid(right)), "{turn}");
+            // On shoulders of half the width, it has four fifths of its own at least.
+            assert!(0.5 * (slid(0.4) - slid(-0.4)) > 0.8 * 0.8, "{turn}");
+            assert!(slid(0.0) * turn > 0.0);
+        }
+    }
 }

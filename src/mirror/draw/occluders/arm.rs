@@ -26,6 +26,8 @@ const ARMHOLE_LEVELS: [f32; 2] = [0.05, 0.42];
 const ARMHOLE_GAPS: [f32; 2] = [0.005, -0.16];
 /// An arm that is before the cloth begins at this level, above its joint.
 const SHOULDER_CAP: f32 = -0.1;
+/// Distances of an arm's bone beside the trunk: from the first it begins to lie before that, and from the second it does.
+const INLAND: [f32; 2] = [0.0, -0.05];
 const HIGHEST_ARMHOLE: f32 = 0.2;
 const LOWEST_ARMHOLE: f32 = 0.8;
 const STRAIGHT_RAD: f32 = 0.6;
@@ -66,7 +68,10 @@ impl<'a> Arm<'a> {
         };
         // A bent forearm lies wholly before the cloth.
         let armhole_end = lerp(armhole_end, armhole_end.min(limb.lengths[0]), bent);
-        let before_cloth = across_chest.max(turned);
+        // So is one that hangs inside the trunk's outline, or it would be an island in the cloth.
+        let off_trunk =
+            shopper.estimate.across(Part::Trunk, figure.to_chart(Part::Trunk, limb.axis_px(ARMHOLE_LEVELS[1]))).0;
+        let before_cloth = across_chest.max(turned).max(ramp(off_trunk, INLAND[0], INLAND[1]));
         let armhole_top = lerp(ARMHOLE_LEVELS[0], SHOULDER_CAP, before_cloth);
         Self {
             shopper,
