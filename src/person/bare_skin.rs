@@ -65,7 +65,7 @@ impl SleeveMemory {
 
     /// Whether a sleeve reaches the wrist. `false` until an arm has been seen.
     pub fn is_long(&self, arm: Part) -> bool {
-        const SHORTEST: f32 = 0.92;
+        const SHORTEST: f32 = 0.87;
         self.seconds[arm.side() as usize] > 0.0 && self.bare_from(arm) > SHORTEST
     }
 
@@ -90,7 +90,12 @@ impl BareSkin {
         const LONGEST_FOREARM: f32 = 7.0;
         let mut arms = Part::ARMS.map(|arm| bare_sections(body, labels, arm));
 
-        let is_straight = |arm: Part| body.figure.limb(arm).bend_rad.abs() < std::f32::consts::FRAC_PI_2;
+        /// A forearm of which less than this shows is folded towards the camera, and its hand hides its sleeve.
+        const FORESHORTENED: f32 = 0.6;
+        let is_straight = |arm: Part| {
+            let limb = body.figure.limb(arm);
+            limb.bend_rad.abs() < std::f32::consts::FRAC_PI_2 && limb.foreshortening(1) > FORESHORTENED
+        };
         let bareness = |arm: Part| arms[arm.side() as usize].iter().sum::<f32>();
         // An arm that hangs close is half hidden by their own top, even without a turn.
         let is_half_hidden = |&arm: &Part| {

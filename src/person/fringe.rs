@@ -27,6 +27,8 @@ const SPILLS: [f32; 2] = [4.0, 12.0];
 const COARSENESS: usize = 3;
 /// Contrasts between the two sides: below the first a mix cannot be solved, from the second it can.
 const CONTRASTS: [f32; 2] = [18.0, 45.0];
+/// Shares of the darker side's brightness: below the first a colour is no mix of the two, and from the second it may be.
+const DARKEST_MIXES: [f32; 2] = [0.55, 0.72];
 /// A cell with less of the front than the first is clothes, and with more than the second stays whole.
 const KEPT_SHARES: [f32; 2] = [0.1, 0.6];
 /// A cell with less of the front than the first takes the colour from further in, and with more than the second keeps its own.
@@ -133,7 +135,9 @@ impl Behind<'_> {
             let across = pure - cloth;
             let seen = Vec3::from(self.view[at].map(f32::from));
             let (solved, _) = mix_share(seen, cloth, pure);
-            let trust = ramp(across.norm(), CONTRASTS[0], CONTRASTS[1]);
+            // What is much darker than both is a nail or a strand of hair, and no mix.
+            let is_mix = ramp(seen.max() / pure.max().min(cloth.max()).max(1.0), DARKEST_MIXES[0], DARKEST_MIXES[1]);
+            let trust = is_mix * ramp(across.norm(), CONTRASTS[0], CONTRASTS[1]);
             let tinted = trust * ramp(solved, PURE_SHARES[1], PURE_SHARES[0]) * ramp(depth, 1.0, 0.45);
             let spill = usual.map_or(Vec3::zeros(), |usual| spill(seen, usual, cloth))
                 * ramp(self.depths[at], TINT_BANDS[1], TINT_BANDS[0]);

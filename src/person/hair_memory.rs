@@ -15,7 +15,7 @@ const CELL: f32 = 0.025;
 const SIZE: (usize, usize) = (44, 48);
 const CORNER: Vec2 = Vec2::new(-0.55, -0.6);
 /// Hair is learned and seen to go within the first of these, and forgotten within the second while its colour stays.
-const SETTLES_S: [f32; 2] = [0.2, 4.0];
+const SETTLES_S: [f32; 2] = [0.2, 15.0];
 const LEAST_LOG_ODDS: f32 = 0.7;
 
 /// From 0 to 1, how surely each cell has held hair.

@@ -22,7 +22,7 @@ const LARGEST_CREASE: f32 = 0.045;
 /// Tells cloth in a hue that is far from any shade of their skin.
 fn loud_cells<'a>(view: &'a Rgb, tables: &'a ColourTables) -> impl Fn(Cell) -> bool + 'a {
     let off_hue = tables.off_skins_hue();
-    move |at| off_hue(view[at]) > 0.5 && tables.is_rather_clothes(view[at])
+    move |at| off_hue(view[at]) > 0.1 && tables.is_rather_clothes(view[at])
 }
 
 impl Labels {
@@ -110,8 +110,8 @@ impl Labels {
     }
 
     /// Unmixing the edges takes the darkest creases of a fist for more of the clothes.
-    pub fn close_fists(&mut self, figure: &Figure) {
-        self.close_hands(figure, LARGEST_CREASE, |_| false);
+    pub fn close_fists(&mut self, figure: &Figure, view: &Rgb, tables: &ColourTables) {
+        self.close_hands(figure, LARGEST_CREASE, loud_cells(view, tables));
     }
 
     /// What lies on their bare throat is a pendant, and stays with it.

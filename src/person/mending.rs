@@ -26,8 +26,8 @@ pub struct Cut {
     pub trousers: f32,
     /// How surely no coat hangs off the trunk.
     pub coatless: f32,
-    /// Whether each sleeve reaches the wrist.
-    pub long_sleeves: [bool; 2],
+    /// Whether each sleeve reaches a wrist that is not behind them. A far hand is as dark as a watch.
+    pub shows_cuffs: [bool; 2],
 }
 
 impl Labels {

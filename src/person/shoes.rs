@@ -12,7 +12,7 @@ use crate::maths::{colour_difference, from_byte, nearest_on_segment, ramp, squar
 const REACH: f32 = 0.17;
 const HEIGHTS: [f32; 2] = [0.12, 0.22];
 /// Shares of the foot's cells that are shoe or skin: up to the first it is lost, and from the second found.
-const FOUND_SHARES: [f32; 2] = [0.3, 0.45];
+const FOUND_SHARES: [f32; 2] = [0.42, 0.5];
 /// Clothes that reach this far beside a shin on both sides are a skirt, which may hide the foot.
 const SKIRT_HALF_WIDTH: f32 = 0.2;
 const SHIN_LEVEL: f32 = 1.3;
@@ -82,7 +82,17 @@ impl Labels {
         }
         let is_near = |&(x, y): &(usize, usize)| {
             let person: u32 = self.planes.iter().map(|plane| u32::from(plane[(x, y)])).sum();
-            person > 60 && nearest_on_segment(grid.to_px(x, y), heel.px, toes.px).1.norm() < REACH * torso_px
+            let [own_px, other_px] = [side, side.other()].map(|side| {
+                nearest_on_segment(
+                    grid.to_px(x, y),
+                    skeleton[Joint::Heel(side)].px,
+                    skeleton[Joint::FootIndex(side)].px,
+                )
+                .1
+                .norm()
+            });
+            // One shoe that is restored must not pass for the other.
+            person > 60 && own_px < (REACH * torso_px).min(other_px)
         };
         let around_px = square(heel.px.lerp(&toes.px, 0.5), 2.0 * REACH * torso_px);
         let near = Vec::from_iter(grid.cells_within(around_px).filter(is_near));

@@ -59,20 +59,24 @@ impl Labels {
     pub fn close_cuff(&mut self, figure: &Figure, arm: Part, view: &Rgb, tables: &ColourTables) {
         /// It lies within this of the forearm's line, between these distances past the wrist.
         const HALF_WIDTH: f32 = 0.13;
-        const STRETCH: std::ops::Range<f32> = -0.2..0.06;
+        const STRETCH: std::ops::Range<f32> = -0.2..0.08;
         /// As a share of their skin's luma.
         const DARKEST: f32 = 0.55;
+        const LEAST_LOG_ODDS: f32 = -0.5;
         const THINNEST: f32 = 0.018;
         let Some(skin) = tables.mean(Class::Skin) else { return };
-        let (grid, limb, off_hue) = (self.grid, figure.limb(arm), tables.off_skins_hue());
+        let (grid, limb) = (self.grid, figure.limb(arm));
         let [columns, rows] = grid.ranges_within(square(limb.joints_px[2], 2.0 * HALF_WIDTH * figure.torso_px));
         if columns.is_empty() || rows.is_empty() {
             return;
         }
         let cell = |x: usize, y: usize| (columns.start + x, rows.start + y);
         let least_luma = DARKEST * f32::from(luma(skin.map(|value| value as u8)));
-        let is_hand =
-            |at: Cell| self[Class::Skin][at] > 127 && f32::from(luma(view[at])) > least_luma && off_hue(view[at]) < 0.5;
+        let is_hand = |at: Cell| {
+            self[Class::Skin][at] > 127
+                && f32::from(luma(view[at])) > least_luma
+                && tables.skin_log_odds(view[at]) > LEAST_LOG_ODDS
+        };
         let thinnest_cells = (THINNEST * figure.torso_px / grid.step_px as f32).max(1.0);
         let hand = Grey::from_fn(columns.len(), rows.len(), |x, y| 255 * u8::from(is_hand(cell(x, y))));
         hand.opened(thinnest_cells).dilated(1.0).update(|x, y, hand| {
@@ -82,6 +86,11 @@ impl Labels {
             {
                 self.give_to_clothes(Class::Skin, at, 255 - *hand);
                 self.give_to_clothes(Class::Accessory, at, 255);
+                self.give_to_clothes(
+                    Class::Hair,
+                    at,
+                    255 * u8::from(offset.perp(&limb.directions[1]).abs() < HALF_WIDTH / 2.0),
+                );
             }
         });
     }

@@ -369,11 +369,8 @@ impl ShapedLayer<'_> {
             return ([0.0; 3], 0.0);
         }
         let chart = self.layer.body.figure.to_chart(Part::Trunk, point_px);
-        let beside_cloth = self.layer.envelope.gap(chart);
-        let legs = limbs[..2].iter_mut().flatten().filter(|_| self.layer.envelope.holds_legs);
-        for wrapped in legs.map(|leg| &mut leg.0).chain(&mut trunk) {
-            wrapped.gap = wrapped.gap.max(beside_cloth);
-        }
+        limbs[..2].iter_mut().flatten().for_each(|(leg, _)| leg.gap = self.layer.envelope.leg_gap(chart, leg.gap));
+        trunk.iter_mut().for_each(|trunk| trunk.gap = trunk.gap.max(self.layer.envelope.gap(chart)));
         let trunk = trunk.filter(|trunk| trunk.gap < self.layer.edge);
         let lying = |is_behind: bool| limbs.iter().flatten().filter(move |limb| limb.1 == is_behind).map(|limb| limb.0);
         let forearms = self.limbs[2..].iter().filter_map(|capsules| self.forearm(capsules, point_px));

@@ -119,7 +119,9 @@ pub struct Envelope {
     /// For each side, at levels [`ENVELOPE_STEP`] apart.
     reaches: Vec<[f32; 2]>,
     /// The chart of the trunk says little of thighs that are raised.
-    pub holds_legs: bool,
+    holds_legs: bool,
+    /// The level of the lowest hem.
+    hem_level: f32,
 }
 
 impl Envelope {
@@ -152,7 +154,17 @@ impl Envelope {
         Self {
             reaches: (0..50).map(|n| [0, 1].map(|side| reach(n as f32 * ENVELOPE_STEP, side))).collect(),
             holds_legs,
+            hem_level: trunks.iter().map(|(_, end_level)| end_level + HEM).fold(0.0, f32::max),
         }
+    }
+
+    /// Holds a leg inside it: `gap` is how far a point of the trunk's chart lies outside that leg. A knee that a skirt has missed is
+    /// only thinned below it, since it would otherwise lose a bite.
+    #[inline]
+    pub fn leg_gap(&self, chart: Vec2, gap: f32) -> f32 {
+        const MOST_THINNING: f32 = 0.02;
+        let most = lerp(OPEN, MOST_THINNING, ramp(self.hem_level - chart.y, 2.5 * HEM, 1.5 * HEM));
+        if self.holds_legs { self.gap(chart).max(gap).min(gap + most) } else { gap }
     }
 
     /// How far a point of the trunk's chart lies outside it.

@@ -8,7 +8,9 @@ use crate::maths::ramp;
 use crate::person::Figure;
 
 /// Lengths of the spine in the picture: from the first they begin to bow, and at the second they do in full.
-const SPINE_LENGTHS: [f32; 2] = [0.82, 0.6];
+const SPINE_LENGTHS: [f32; 2] = [0.96, 0.6];
+/// The same for how far their jaw is below their shoulders.
+const JAW_DROPS: [f32; 2] = [-0.34, -0.05];
 /// The back then rises this far, over this half-width, and draws cloth along down to this level.
 const HEIGHT: f32 = 0.17;
 const HALF_WIDTH: f32 = 0.5;
@@ -19,7 +21,8 @@ pub fn bow(figure: &Figure) -> f32 {
     let spine_px = figure.to_px(Part::Trunk, Vec2::y()) - figure.to_px(Part::Trunk, Vec2::zeros());
     // Their head then hangs before their shoulders, as it does not when they lean back.
     let jaw_drop = (figure.head_px[1] - figure.to_px(Part::Trunk, Vec2::zeros())).dot(&figure.down) / figure.torso_px;
-    ramp(spine_px.norm() / figure.torso_px, SPINE_LENGTHS[0], SPINE_LENGTHS[1]) * ramp(jaw_drop, -0.2, -0.05)
+    ramp(spine_px.norm() / figure.torso_px, SPINE_LENGTHS[0], SPINE_LENGTHS[1])
+        * ramp(jaw_drop, JAW_DROPS[0], JAW_DROPS[1])
 }
 
 /// How far a full bow lifts a point of the trunk's chart.

@@ -132,11 +132,8 @@ impl Labeller {
         for bone in bones.hands.iter().flatten().chain(&bones.forearms) {
             labels.flesh_out(bone, figure.torso_px, &view, self.tables());
         }
-        // A far hand lies in the shade, and is as dark as a watch.
-        for arm in Part::ARMS
-            .into_iter()
-            .filter(|&arm| cut.long_sleeves[arm.side() as usize] && figure.further_arm() != Some(arm))
-        {
+
+        for arm in Part::ARMS.into_iter().filter(|arm| cut.shows_cuffs[arm.side() as usize]) {
             labels.close_cuff(figure, arm, &view, self.tables());
         }
         if let Some(bags) = &coarse_bags {
@@ -150,11 +147,7 @@ impl Labeller {
         let blur = |point_px: Vec2| blur_at(figure, hand_motions, point_px);
         let plainness = |point_px: Vec2| plainness(figure, &bones.hands, point_px);
         let fringe = labels.unmix_edges(&view, figure.torso_px / grid.step_px as f32, self.tables(), blur, plainness);
-        // Unmixing takes a finger in shadow for more of the clothes.
-        for bone in bones.hands.iter().flatten() {
-            labels.flesh_out(bone, figure.torso_px, &view, self.tables());
-        }
-        labels.close_fists(figure);
+        labels.close_fists(figure, &view, self.tables());
         labels.keep_pendant(figure, &view, self.tables());
         Ok(Labelled { labels, view, fringe, coarse_labels, coarse_view, coarse_mask, coarse_bags, hand_motions })
     }

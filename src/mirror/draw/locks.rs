@@ -14,7 +14,7 @@ pub fn continue_hair(shopper: &Shopper, backdrop: &mut Plane<[u8; 4]>) {
     const WIDEST: f32 = 0.26;
     const LONGEST: f32 = 0.14;
     /// Thinner hair is the nape's.
-    const THINNEST: f32 = 0.05;
+    const THINNEST: f32 = 0.035;
 
     let Shopper { labels, view, body, .. } = shopper;
     let figure = &body.figure;

@@ -103,11 +103,8 @@ impl Visit {
         let hand_speeds_per_s = hand_velocities_per_s.map(|velocity| velocity.norm());
         let bones = self.bare_bones(networks, frame, &body)?;
         let is_coatless = Part::ARMS.into_iter().all(|arm| self.sleeves.is_short(arm));
-        let cut = Cut {
-            trousers,
-            coatless: f32::from(is_coatless),
-            long_sleeves: Part::ARMS.map(|arm| self.sleeves.is_long(arm)),
-        };
+        let shows_cuffs = Part::ARMS.map(|arm| self.sleeves.is_long(arm) && !self.arms_behind[arm.side() as usize][1]);
+        let cut = Cut { trousers, coatless: f32::from(is_coatless), shows_cuffs };
         let labelled = self.labeller.label(&mut networks.parser, frame, &body, &bones, cut, hand_speeds_per_s)?;
         let mut estimate = self.physique.follow(&body, &labelled.coarse_labels, frame.time_s);
         let lighting = self.relearn(frame, &body, &estimate, &labelled);

@@ -135,8 +135,8 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
     }
     for layer in layers.iter_mut().filter(|layer| !layer.is_lining) {
         if layer.part != Part::Trunk {
-            seat(layer, shopper, strength * 1.0);
-            fit_length(layer, shopper, strength * 1.0);
+            seat(layer, shopper, strength);
+            fit_length(layer, shopper, strength);
         } else if !details.kind.can_flare() && !details.kind.has_legs() {
             ride_up(layer, body, strength * flexion(&body.figure));
             rest_on_lap(layer, body, strength * facing_lap(&body.figure));
@@ -145,7 +145,7 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
     shopper.visit.hips.gird(&mut layers, body, !shopper.replaced.bottom, strength);
     hang_straight(&mut layers, details.kind, &body.figure, strength);
     hunch(&mut layers, &body.figure, strength);
-    shrink_wrap(&mut layers, details.kind, ready, shopper, strength * 1.0);
+    shrink_wrap(&mut layers, details.kind, ready, shopper, strength);
     let legs = layers.iter().filter(|layer| layer.part.is_leg() && !layer.is_lining);
     let linings = Vec::from_iter(legs.filter_map(|leg| lap_lining(leg, shopper, strength * facing_lap(&body.figure))));
     layers.extend(linings);

@@ -23,7 +23,7 @@ const OUTLINE_ERRORS: [f32; 2] = [0.012, 0.025];
 /// A sleeveless garment's shoulder lies over the top of the arm. Between these levels the arm comes out from under it.
 const ARMHOLE_LEVELS: [f32; 2] = [0.05, 0.42];
 /// How far beyond the arm's inner edge cloth ends below the armhole, and what its top adds to that.
-const ARMHOLE_GAPS: [f32; 2] = [0.005, -0.16];
+const ARMHOLE_GAPS: [f32; 2] = [0.02, -0.175];
 /// An arm that is before the cloth begins at this level, above its joint.
 const SHOULDER_CAP: f32 = -0.1;
 /// Distances of an arm's bone beside the trunk: from the first it begins to lie before that, and from the second it does.
@@ -148,7 +148,7 @@ impl<'a> Arm<'a> {
         }
         let in_armhole = ((self.armhole[1] - level) / (self.armhole[1] - self.armhole[0])).max(0.0);
         // It comes out from its outer side, or it would make an island in cloth that reaches beyond it.
-        let [low, high] = shopper.estimate.edges(part, chart.y);
+        let [low, high] = if shopper.loses_sleeves { &shopper.fitted } else { &shopper.estimate }.edges(part, chart.y);
         let inner_gap = self.inward * (chart.x - low.midpoint(high)) - (high - low) / 2.0;
         let is_under_shoulder = in_armhole > 0.0 && inner_gap > ARMHOLE_GAPS[0] + ARMHOLE_GAPS[1] * in_armhole;
         if is_under_shoulder && !self.has_own_sleeve {

@@ -11,16 +11,16 @@ use super::{LimbWarp, SAG_SPACING};
 use crate::maths::{lerp, ramp, right_of};
 
 /// A sleeve is lined on an arm whose sine from the vertical is this much above the model's.
-const LINED: [f32; 2] = [0.08, 0.28];
+const LINED: [f32; 2] = [0.08, 0.22];
 const LINING_ROWS: usize = 9;
 /// The level at which a lining begins: below the shoulder of a low arm, and inside the trunk beside a level one.
 const LINING_ROOTS: [f32; 2] = [0.1, -0.12];
 /// Its top stays inside the arm by this share, and rounds off into the shoulder over this length.
 const LINING_TOP: f32 = 0.8;
 const SHOULDER_ROUNDING: f32 = 0.25;
-/// A lining ends this far inside the cuff, and at the armpit stands this far off the arm.
+/// A lining ends this far inside the cuff, and at the armpit stands this far off the arm: a low one, and a level one.
 const LINING_SETBACK: f32 = 0.05;
-const ARMPIT_EASE: f32 = 0.04;
+const ARMPIT_EASES: [f32; 2] = [0.12, 0.05];
 /// It runs on past the cloth's edge by this share of its width, so that the edge stays soft.
 const OVERRUN: f32 = 0.25;
 /// It takes the cloth from the edge to this share of the way to the bone.
@@ -49,7 +49,8 @@ impl LimbWarp<'_> {
             return None;
         }
         let across_px = right_of(self.after.directions[0]) * wearer.figure.torso_px;
-        let root_level = lerp(LINING_ROOTS[0], LINING_ROOTS[1], ramp(self.after.directions[0].x.abs(), 0.5, 0.95));
+        let levelness = ramp(self.after.directions[0].x.abs(), 0.5, 0.95);
+        let [root_level, armpit_ease] = [LINING_ROOTS, ARMPIT_EASES].map(|[low, level]| lerp(low, level, levelness));
         let mut vertices = Vec::new();
         for share in (0..LINING_ROWS).map(|row| row as f32 / (LINING_ROWS - 1) as f32) {
             let level = lerp(root_level, last_level, share);
@@ -65,7 +66,7 @@ impl LimbWarp<'_> {
                             * LINING_TOP
                             * ramp(level - root_level, -0.3 * SHOULDER_ROUNDING, SHOULDER_ROUNDING)
                     }
-                    false => (high - low) / 2.0 + ARMPIT_EASE * ramp(level, last_level, 0.0),
+                    false => (high - low) / 2.0 + armpit_ease * ramp(level, last_level, 0.0),
                 };
                 let reach = raised * half_width * (1.0 + OVERRUN);
                 [core_px.lerp(&edge_px, 1.0 + OVERRUN), middle_px + across_px * side * reach]

@@ -179,7 +179,7 @@ impl LimbWarp<'_> {
         let stretch = (length(after) / length(before)).min(MOST_STRETCH) * self.stretches[bone];
         let [low, high] = model.edges(from, level);
         let moves = self.warp.moves([low, high], wearer.edges(to, level), self.warp.size.map(|size| size.length));
-        let moved = 1.0 * lerp(moves[0], moves[1], ((across - low) / (high - low)).clamp(0.0, 1.0));
+        let moved = lerp(moves[0], moves[1], ((across - low) / (high - low)).clamp(0.0, 1.0));
         let across = if self.handedness < 0.0 { -across } else { across + moved + self.sag(level) };
         let direction = after.directions[bone];
         let offset = direction * (along + within * (stretch - 1.0)) + right_of(direction) * across;
