@@ -4,7 +4,9 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::Grey;
 use fitroom_db::Part;
 
+use super::lap::{facing_lap, flexion};
 use super::shopper::Shopper;
+use crate::maths::ramp;
 use crate::person::HIP_LEVEL;
 
 /// It is looked for down to this level of the trunk, and this far beside the spine.
@@ -15,6 +17,8 @@ const CORNER_HEIGHTS: [f32; 2] = [0.05, 0.2];
 /// What comes out widens by this much for each unit down, until it is this far beside the hem.
 const WIDENING: f32 = 0.55;
 const WIDEST_SLANT: f32 = 0.16;
+/// From this much of a lap there is no slant.
+const SEATED: f32 = 0.15;
 
 /// All in cells of the labels' grid.
 pub struct Hem {
@@ -28,7 +32,11 @@ impl Hem {
     /// `coverage` is the outfit's. `None` where the hem is out of the picture.
     pub fn of(shopper: &Shopper, coverage: &Grey) -> Option<Self> {
         let cell = |level: f32| shopper.labels.grid.to_cell(shopper.body.figure.to_px(Part::Trunk, Vec2::y() * level));
-        Self::find(coverage, cell(HIP_LEVEL).x, cell(LOWEST_LEVEL).y, shopper.cells_per_torso())
+        let hem = Self::find(coverage, cell(HIP_LEVEL).x, cell(LOWEST_LEVEL).y, shopper.cells_per_torso())?;
+        // Raised thighs do reach out beside a hem.
+        let figure = &shopper.estimate.figure;
+        let upright = ramp(flexion(figure).abs().max(facing_lap(figure)), SEATED, 0.0);
+        Some(Self { widest_slant: upright * hem.widest_slant, ..hem })
     }
 
     fn find(coverage: &Grey, middle_x: f32, lowest_y: f32, cells_per_torso: f32) -> Option<Self> {

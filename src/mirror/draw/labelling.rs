@@ -164,7 +164,7 @@ impl Labeller {
         self.top_memory.learn(figure, labels, view, tables);
         self.top_memory.reclaim(figure, labels, view, tables);
         labels.drop_faint_hair(cells_per_torso);
-        if self.hair_length.is_long() {
+        if self.has_long_hair() {
             labels.reclaim_hair_ends(figure, view, tables);
         }
         labels.key_hands(figure, view, tables);

@@ -56,7 +56,6 @@ use anyhow::Result;
 use fitroom_capture::Frame;
 use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::tracking::{HandNetwork, Person};
-
 use fitroom_db::Part;
 
 use super::select::Choice;

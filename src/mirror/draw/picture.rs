@@ -177,8 +177,10 @@ impl Sitting<'_> {
             cast_shadow(shopper, &canvas, &coverage, person, &mut dressed.picture);
         }
         dressed.matte = canvas.composite(&mut dressed.picture);
-        smear_hair_ends(shopper, &hidden, &mut dressed.picture);
-        smear_hands(shopper, &hidden, &mut dressed.picture);
+        if !self.without.contains(&Feature::Occlusion) {
+            smear_hair_ends(shopper, &hidden, &mut dressed.picture);
+            smear_hands(shopper, &hidden, &mut dressed.picture);
+        }
         if opacity < 1.0 {
             fade(dressed.picture.pixels_mut().as_flattened_mut(), self.frame.colour.bytes(), opacity);
             let none = Grey::zeroed(dressed.matte.width(), dressed.matte.height());

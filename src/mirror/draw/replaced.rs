@@ -6,7 +6,7 @@ use fitroom_db::{Kind, Part};
 
 use super::canvas::blend;
 use super::hem::Hem;
-use super::lap::{facing_lap, flexion, level_at_rest};
+use super::lap::{flexion, level_at_rest};
 use super::shopper::Shopper;
 use crate::maths::{from_byte, lerp, ramp, to_byte};
 use crate::person::{BodyEstimate, Class, HIP_LEVEL};
@@ -106,7 +106,6 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey) -> Grey {
         }
         if replaced.top {
             // Well above a new hem their bottom is under the garment.
-
             top = top.max(ramp(likely_level - level, TUCKED[0], TUCKED[1]));
             top *= 1.0 - lap_share(estimate, point_px);
         }
@@ -122,8 +121,8 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey) -> Grey {
     let middle = if replaced.top { 0.33 } else { 0.58 };
     let mut top = smooth
         .map(|[top, all, ..]| to_byte(ramp(f32::from(top) / (f32::from(all) + 0.1), middle - 0.12, middle + 0.12)));
-    let is_upright = flexion == 0.0 && facing_lap(&estimate.figure) == 0.0;
-    if let Some(hem) = (replaced.top && is_upright).then(|| Hem::of(shopper, coverage)).flatten() {
+
+    if let Some(hem) = replaced.top.then(|| Hem::of(shopper, coverage)).flatten() {
         top.update(|x, y, top| *top = (*top).max(to_byte(hem.shelf_share((x, y)))));
     }
     top

@@ -3,7 +3,6 @@
 
 use fitroom_capture::picture::{Grey, Plane, Rgb};
 use fitroom_capture::{Side, Vec2};
-
 use fitroom_db::Part;
 
 use super::shopper::Shopper;
@@ -27,8 +26,12 @@ const FOREARM_LAG: f32 = 0.14;
 fn smeared(picture: &Rgb, moving: &Grey, travel_px: Vec2) -> Rgb {
     let steps_px: [Vec2; SAMPLES] = std::array::from_fn(|n| travel_px * (n as f32 / (SAMPLES - 1) as f32 - 0.5));
 
+    let reached = moving.dilated(travel_px.norm() / 2.0 + 1.0);
     Plane::from_fn(picture.width(), picture.height(), |x, y| {
         let (own, place_px) = (picture[(x, y)], Vec2::new(x as f32, y as f32));
+        if reached[(x, y)] == 0 {
+            return own;
+        }
         let mut sum = [0.0; 3];
         for other_px in steps_px.map(|step_px| place_px + step_px) {
             let share = from_byte(moving[(x, y)].max(moving.nearest(other_px)));

@@ -2,7 +2,6 @@
 
 use fitroom_capture::picture::{Grey, Plane, Rgb};
 use fitroom_capture::{Side, Vec2};
-
 use fitroom_db::Part;
 
 use super::backdrop::Backdrop;
@@ -41,7 +40,6 @@ impl Eraser<'_> {
         const SMOOTHING: f32 = 0.028;
         /// Shares of the clothes among clothes and skin, between which the base layer sets in.
         const EDGE: [f32; 2] = [0.33, 0.47];
-
         const KNEE_LEVEL: f32 = 1.6;
         let Shopper { labels, body, .. } = self.shopper;
         let clothed = erased.zip(&labels[Class::Clothes], u8::min).zip(self.coverage, u8::saturating_sub);

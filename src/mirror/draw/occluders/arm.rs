@@ -197,7 +197,6 @@ pub fn forearm(
     sleeve_end: f32,
 ) -> Option<Occluder> {
     const NEAR: f32 = 0.3;
-
     const REACH: f32 = 0.1;
     /// At the wrist.
     const TIGHT_REACH: f32 = 0.058;
