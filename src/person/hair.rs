@@ -4,7 +4,7 @@ use fitroom_capture::picture::{Grey, Rgb, luma};
 use fitroom_db::Part;
 
 use super::{Class, ColourTables, Figure, Labels, NECK_RADIUS, Odds, Palette};
-use crate::maths::{catch_up, colour_difference, lerp, square};
+use crate::maths::{colour_difference, lerp, square};
 
 /// Hair is followed between these levels of the trunk, and this far beside the spine.
 const HIGHEST_LEVEL: f32 = -0.4;
@@ -25,23 +25,28 @@ const DARK_LUMA: u8 = 70;
 const NECK_LEVEL: f32 = -0.25;
 /// The side of a square that long hair fills below it.
 const SMALLEST_LOCK: f32 = 0.07;
-const SETTLE_S: f32 = 0.3;
+/// Later frames count for less and less, until the length rests on this long.
+const MEMORY_S: f32 = 8.0;
 const FEWEST_CELLS: f32 = 30.0;
 
 /// How much hair hangs below a person's jaw, learned over their visit. One frame may show a hood as hair, or lose a lock.
 #[derive(Default)]
 pub struct HairLength {
     /// In squared torso lengths.
-    area: Option<f32>,
+    area: f32,
+    seconds: f32,
 }
 
 impl HairLength {
     fn learn(&mut self, seen_area: f32, elapsed_s: f32) {
-        self.area = Some(self.area.map_or(seen_area, |area| lerp(area, seen_area, catch_up(elapsed_s, SETTLE_S))));
+        const LONGEST_FRAME_S: f32 = 0.1;
+        let weight_s = elapsed_s.clamp(1e-3, LONGEST_FRAME_S);
+        self.seconds = (self.seconds + weight_s).min(MEMORY_S);
+        self.area = lerp(self.area, seen_area, weight_s / self.seconds);
     }
 
     pub fn is_long(&self) -> bool {
-        self.area > Some(SMALLEST_LOCK.powi(2))
+        self.area > SMALLEST_LOCK.powi(2)
     }
 }
 

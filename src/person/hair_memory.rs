@@ -17,6 +17,8 @@ const CORNER: Vec2 = Vec2::new(-0.55, -0.6);
 /// Hair is learned and seen to go within the first of these, and forgotten within the second while its colour stays.
 const SETTLES_S: [f32; 2] = [0.2, 15.0];
 const LEAST_LOG_ODDS: f32 = 0.7;
+/// From the mean colour of the hair.
+const MOST_DIFFERENCE: u8 = 45;
 
 /// From 0 to 1, how surely each cell has held hair.
 pub struct HairMemory(Plane<f32>);
@@ -33,7 +35,10 @@ fn to_px(figure: &Figure, (x, y): (usize, usize)) -> Vec2 {
 
 fn is_like_hair(tables: &ColourTables, colour: [u8; 3]) -> bool {
     let off = |class: Class| tables.mean(class).map(|mean| colour_difference(colour, mean.map(|value| value as u8)));
-    tables.hair_log_odds(colour) > LEAST_LOG_ODDS && off(Class::Hair) < off(Class::Clothes)
+    let Some((off_hair, off_clothes)) = off(Class::Hair).zip(off(Class::Clothes)) else { return false };
+    // A lock that the parser has lost teaches the clothes its colours.
+    let is_plainly_hair = off_hair < MOST_DIFFERENCE && off_clothes > 2 * MOST_DIFFERENCE;
+    is_plainly_hair || (tables.hair_log_odds(colour) > LEAST_LOG_ODDS && off_hair < off_clothes)
 }
 
 impl HairMemory {

@@ -152,11 +152,14 @@ impl Hips {
         between_rows(&self.fullness[side], level).max(0.0) * held(level) * if stays { 1.0 } else { self.snugness }
     }
 
+    /// How far from the spine cloth must reach to go round them.
+    pub fn reach(&self, body: &BodyEstimate, bottom_stays: bool, side: usize, level: f32) -> f32 {
+        body.edges(Part::Trunk, level)[side].abs() + self.fullness(bottom_stays, side, level)
+    }
+
     /// Lets one garment's layers out. `strength` runs from 0 to 1.
     pub fn gird(&self, layers: &mut [Layer], body: &BodyEstimate, bottom_stays: bool, strength: f32) {
-        let needed = |side: usize, level: f32| {
-            body.edges(Part::Trunk, level)[side].abs() + self.fullness(bottom_stays, side, level)
-        };
+        let needed = |side: usize, level: f32| self.reach(body, bottom_stays, side, level);
         let squareness = ramp(body.figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]);
         let_out(layers, &body.figure, needed, strength * squareness.max(f32::from(bottom_stays)));
     }

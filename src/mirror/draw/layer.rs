@@ -57,7 +57,7 @@ impl<'a> Layer<'a> {
             part,
             cloth,
             mesh,
-            end_level: limb.map_or(piece.end_level, |limb| limb.measured_end_level(piece)),
+            end_level: limb.map_or(warp.hem_level, |limb| limb.measured_end_level(piece)),
             is_lining: false,
         }
     }

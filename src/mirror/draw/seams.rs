@@ -1,5 +1,5 @@
 //! Lets a top's side seams hang straight. Cloth that is let out at the chest and at the hips spans the waist between
-//! them, and would otherwise pinch it and flare at the hem.
+//! them, and would otherwise pinch it and flare at the hem. Nor does a hem stand further out than its cut and the hips hold it.
 
 use fitroom_capture::Vec2;
 use fitroom_db::{Kind, Part};
@@ -27,13 +27,56 @@ fn below_hull(points: &[Vec2]) -> Vec<f32> {
     points.iter().enumerate().map(below).collect()
 }
 
-/// `strength` runs from 0 to 1.
-pub fn hang_straight(layers: &mut [Layer], kind: Kind, figure: &Figure, strength: f32) {
-    let Some(trunk) = layers.iter_mut().find(|layer| kind.is_top() && layer.part == Part::Trunk) else { return };
+/// Each row of a top below the armpits: its ends in the trunk's chart, and in the texture.
+fn seam_rows(trunk: &Layer, figure: &Figure) -> Vec<([Vec2; 2], [f32; 2])> {
     let is_seam = |(laid, _): &([Vec2; 2], _)| {
         laid.iter().all(|end| end.y > ARMPIT_LEVEL) && laid.iter().any(|end| end.y < trunk.end_level - HEM)
     };
-    let rows = Vec::from_iter(row_ends(trunk, figure).zip(row_ends_texels(trunk)).filter(is_seam));
+    row_ends(trunk, figure).zip(row_ends_texels(trunk)).filter(is_seam).collect()
+}
+
+/// Takes in a top that stands off the hips by more than it flares from the chest. That ease is only an error of the
+/// model's tracked hips. `needed` gives how far cloth must reach at a side and a level, and `strength` runs from 0 to 1.
+pub fn take_in(layers: &mut [Layer], kind: Kind, figure: &Figure, needed: impl Fn(usize, f32) -> f32, strength: f32) {
+    const EASE: f32 = 0.022;
+    const TIGHTEST: f32 = 0.78;
+    /// The chest is measured in this many rows.
+    const CHEST_ROWS: usize = 2;
+    let Some(trunk) = layers.iter_mut().find(|layer| kind.is_top() && layer.part == Part::Trunk) else { return };
+    let rows = seam_rows(trunk, figure);
+    let Some((chest, below)) = rows.split_at_checked(CHEST_ROWS) else { return };
+    let chest_width: f32 = chest.iter().map(|([first, last], _)| last.x - first.x).sum();
+    let chest_texels: f32 = chest.iter().map(|(_, [first, last])| last - first).sum();
+    let seams = [0, 1].map(|side| {
+        let mut seam = vec![Vec2::new(chest[0].0[side].y, 1.0)];
+        for (laid, [first, last]) in below {
+            let by_cut = (last - first) * chest_width / chest_texels.max(1.0) / 2.0;
+            let most = by_cut.max(needed(side, laid[side].y) + EASE);
+            seam.push(Vec2::new(laid[side].y, (most / laid[side].x.abs().max(most)).max(TIGHTEST)));
+        }
+        // The last row may be a corner of the hem, so cloth goes on as it was taken in above.
+        let last_ratio = seam.iter().rev().take(2).map(|knot| knot.y).fold(1.0, f32::min);
+        seam.pop_if(|knot| knot.y > last_ratio);
+        seam.push(Vec2::new(f32::MAX, last_ratio));
+        seam
+    });
+    for vertex in trunk.mesh.pixels_mut() {
+        let chart = figure.to_trunk_chart(vertex.px);
+        let ratio = along(&seams[usize::from(chart.x > 0.0)], chart.y).unwrap_or(1.0);
+        vertex.px += figure.row_px(Part::Trunk, chart.y).1 * chart.x * (ratio - 1.0) * strength;
+    }
+}
+
+/// The value at a level, between knots that are each a level and a value.
+fn along(knots: &[Vec2], level: f32) -> Option<f32> {
+    let [above, below] = knots.windows(2).find(|pair| (pair[0].x..pair[1].x).contains(&level))? else { return None };
+    Some(lerp(above.y, below.y, (level - above.x) / (below.x - above.x)))
+}
+
+/// `strength` runs from 0 to 1.
+pub fn hang_straight(layers: &mut [Layer], kind: Kind, figure: &Figure, strength: f32) {
+    let Some(trunk) = layers.iter_mut().find(|layer| kind.is_top() && layer.part == Part::Trunk) else { return };
+    let rows = seam_rows(trunk, figure);
     let laid_width: f32 = rows.iter().map(|([first, last], _)| last.x - first.x).sum();
     let filmed_width: f32 = rows.iter().map(|(_, [first, last])| last - first).sum();
     if rows.len() < 3 || laid_width <= 0.0 || filmed_width <= 0.0 {
@@ -52,9 +95,7 @@ pub fn hang_straight(layers: &mut [Layer], kind: Kind, figure: &Figure, strength
     });
     for vertex in trunk.mesh.pixels_mut() {
         let chart = figure.to_trunk_chart(vertex.px);
-        let mut pairs = seams[usize::from(chart.x > 0.0)].windows(2);
-        let Some([above, below]) = pairs.find(|pair| (pair[0].x..pair[1].x).contains(&chart.y)) else { continue };
-        let growth = lerp(above.y, below.y, (chart.y - above.x) / (below.x - above.x));
+        let growth = along(&seams[usize::from(chart.x > 0.0)], chart.y).unwrap_or(0.0);
         vertex.px += figure.row_px(Part::Trunk, chart.y).1 * chart.x * growth * strength;
     }
 }

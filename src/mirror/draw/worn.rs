@@ -11,7 +11,7 @@ use super::layer::Layer;
 use super::morph::{MORPH_FRAMES, Preview, Transition};
 use super::ready_frame::{ReadyFrame, Wearer};
 use super::round::{FarSide, TURNS_RAD};
-use super::seams::hang_straight;
+use super::seams::{hang_straight, take_in};
 use super::seated::lap_lining;
 use super::seating::{fit_length, seat};
 use super::shopper::Shopper;
@@ -143,6 +143,9 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
         }
     }
     shopper.visit.hips.gird(&mut layers, body, !shopper.replaced.bottom, strength);
+    let needed = |side: usize, level: f32| shopper.visit.hips.reach(body, !shopper.replaced.bottom, side, level);
+    let upright = 1.0 - flexion(&body.figure).abs().max(facing_lap(&body.figure));
+    take_in(&mut layers, details.kind, &body.figure, needed, strength * upright);
     hang_straight(&mut layers, details.kind, &body.figure, strength);
     hunch(&mut layers, &body.figure, strength);
     shrink_wrap(&mut layers, details.kind, ready, shopper, strength);

@@ -114,6 +114,22 @@ fn cloth_span(trunk: &Piece, model: &BodyEstimate, level: f32) -> Option<[f32; 2
     Some([cloth.next()?, cloth.next_back()?])
 }
 
+/// The level at which a top ends in this frame. Its own is the whole garment's, and the tracker puts the hips of two
+/// photos at different heights.
+fn measured_hem_level(trunk: &Piece, model: &BodyEstimate) -> f32 {
+    const STEP: f32 = 0.01;
+    const MOST_OFF: f32 = 0.3;
+    /// The hem is where this many of the columns have cloth.
+    const COLUMNS: [f32; 5] = [-0.24, -0.12, 0.0, 0.12, 0.24];
+    const FEWEST: usize = 2;
+    let has_cloth = |level: &f32| {
+        let points_px = COLUMNS.map(|x| model.figure.to_px(Part::Trunk, Vec2::new(x, *level)));
+        points_px.into_iter().filter(|&point_px| is_cloth(trunk, point_px)).count() >= FEWEST
+    };
+    let mut levels = (0..(MOST_OFF / STEP) as usize).map(|n| trunk.end_level - n as f32 * STEP);
+    levels.find(has_cloth).unwrap_or(trunk.end_level)
+}
+
 /// How far a trunk's cloth usually stands off its model, between the armpits and the hips.
 pub fn ease(trunk: &Piece, model: &BodyEstimate) -> f32 {
     let at = |level: &f32| {
@@ -161,6 +177,8 @@ pub struct Warp<'a> {
     has_collar: bool,
     /// See [`TAKEN_IN`].
     taken_in: f32,
+    /// Where the trunk's cloth ends.
+    pub hem_level: f32,
     /// In the model's torso lengths.
     controls: Vec<Control>,
     tips: Option<[neckline::Tip; 2]>,
@@ -176,8 +194,19 @@ impl<'a> Warp<'a> {
         let top_shift = if is_open { STRAP_SHIFT * turn.abs() } else { COLLAR_SHIFT };
         let has_collar = !is_open && model.figure.yaw_rad.cos().abs() > SQUARE;
         let taken_in = TAKEN_IN[usize::from(!kind.covers_chest())];
-        let mut warp =
-            Self { model, wearer, size, turn, top_shift, has_collar, taken_in, controls: Vec::new(), tips: None };
+        let hem_level = if kind.is_top() { measured_hem_level(trunk, model) } else { trunk.end_level };
+        let mut warp = Self {
+            model,
+            wearer,
+            size,
+            turn,
+            top_shift,
+            has_collar,
+            taken_in,
+            hem_level,
+            controls: Vec::new(),
+            tips: None,
+        };
         let hangs_from = if kind.covers_chest() { 0.0 } else { HIP_LEVEL };
         let drop = support.map_or(0.0, |support| support.strength * shoulder_drop(trunk, model, &support));
         // Lower down, the trunk of trousers holds only the gusset.
@@ -189,10 +218,10 @@ impl<'a> Warp<'a> {
             let length = size.map_or(1.0, |size| size.length);
             let wearers_level = hangs_from + (level - hangs_from) * length + drop * ramp(level, 0.7, -0.1);
             // The hips below a top's hem would draw its corners out.
-            let mut moves = warp.trunk_moves(if kind.is_top() { level.min(trunk.end_level - HEM) } else { level });
+            let mut moves = warp.trunk_moves(if kind.is_top() { level.min(hem_level - HEM) } else { level });
             // Below its hem, and below the hips, cloth hangs on as it was let out above.
             if let Some(support) = support.filter(|_| (FIRST_WRAPPING_LEVEL..last_wrapping_level).contains(&level)) {
-                let below_hem = f32::from(kind.is_top()) * (level - trunk.end_level).max(0.0);
+                let below_hem = f32::from(kind.is_top()) * (level - hem_level).max(0.0);
                 let lacks = warp.lacking(trunk, moves, level - below_hem, support.span(wearers_level - below_hem));
                 let_out = lacks.map_or(let_out, |lacks| lacks.map(|lack| support.strength * lack));
             }
@@ -222,8 +251,8 @@ impl<'a> Warp<'a> {
     fn lacking(&self, trunk: &Piece, moves: [f32; 2], level: f32, span: [f32; 2]) -> Option<[f32; 2]> {
         const ALIKE: [f32; 2] = [0.012, 0.035];
         let models = self.model.edges(Part::Trunk, level);
-        let cloth = cloth_span(trunk, self.model, level.min(trunk.end_level - HEM))
-            .filter(|_| level < trunk.end_level + 2.0 * HEM)?;
+        let cloth = cloth_span(trunk, self.model, level.min(self.hem_level - HEM))
+            .filter(|_| level < self.hem_level + 2.0 * HEM)?;
         let lacks = [(0, -1.0), (1, 1.0)].map(|(side, outward)| {
             let edge = cloth[side] * self.model.figure.breadth + moves[side];
             let [own, needed] = [models[side] * self.model.figure.breadth, span[side] * self.wearer.figure.breadth];
