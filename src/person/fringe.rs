@@ -7,7 +7,7 @@ use fitroom_capture::{Vec2, Vec3};
 use super::colour_tables::ColourTables;
 use super::grid::Grid;
 use super::labels::{Class, Labels};
-use crate::maths::{from_byte, lerp, mix_share, ramp, to_byte};
+use crate::maths::{from_byte, lerp, mix, mix_share, ramp, to_byte};
 
 /// How far in the clothes' colour may reach, at rest and in a blur. A shadow that is taken for it is only lightened.
 const TINT_BANDS: [f32; 2] = [0.025, 0.09];
@@ -23,6 +23,8 @@ const USUAL_HUE: f32 = 0.6;
 const LOUD_CHROMAS: [f32; 2] = [40.0, 60.0];
 /// Less of it than the first is noise, and from the second it is all taken out.
 const SPILLS: [f32; 2] = [4.0, 12.0];
+/// From this much it is a scrap of the cloth itself, however far in it lies.
+const GROSS_SPILLS: [f32; 2] = [18.0, 30.0];
 /// The colours of the two sides are found in cells this many times coarser than the labels'.
 const COARSENESS: usize = 3;
 /// Contrasts between the two sides: below the first a mix cannot be solved, from the second it can.
@@ -161,6 +163,35 @@ impl Behind<'_> {
         lost
     }
 
+    /// Takes the hue of loud clothes out of all that is left of `bare`, and of the cells that it is interpolated from.
+    fn despill(&self, bare: &Grey, clothed: &Grey, tables: &ColourTables, fringe: &mut Fringe) {
+        let Some(usual) = tables.mean(Class::Skin).map(Vec3::from) else { return };
+        // A lanyard or a watch lies nearer than the top, but only the top has a hue to give.
+        let chromas = self.view.zip(clothed, |colour, clothed| {
+            colour.into_iter().max().unwrap_or(0).saturating_sub(colour.into_iter().min().unwrap_or(0)).min(clothed)
+        });
+        let loud = chromas.map(|chroma| 255 * u8::from(f32::from(chroma) > LOUD_CHROMAS[1]));
+        if !loud.pixels().contains(&255) {
+            return;
+        }
+        let cloths = LocalMeans::of(self.view, &loud, 0.5 * TINT_BANDS[1] * self.cells_per_torso);
+        bare.dilated(1.0).update(|x, y, near| {
+            let at = (x, y);
+            if *near < 30 || self.depths[at] >= 2.0 * TINT_BANDS[1] {
+                return;
+            }
+            let Some(cloth) = cloths.at(x, y) else { return };
+            let seen = Vec3::from(mix(self.view[at], fringe.colour[at], from_byte(fringe.share[at])).map(f32::from));
+            let spill = spill(seen, usual, cloth);
+            let is_gross = ramp(spill.norm(), GROSS_SPILLS[0], GROSS_SPILLS[1]);
+            let spill = spill * ramp(self.depths[at], TINT_BANDS[1], TINT_BANDS[0]).max(is_gross);
+            if spill.norm() > SPILLS[0] {
+                fringe.colour[at] = (seen - spill).map(|value| value as u8).into();
+                fringe.share[at] = 255;
+            }
+        });
+    }
+
     /// Where `bare` is only a rim between the clothes and the backdrop. Orange and white make a convincing skin.
     fn rims(&self, bare: &Grey, person: &Grey) -> Grey {
         let thinnest_cells = THINNEST_RIM * self.cells_per_torso;
@@ -205,14 +236,45 @@ impl Labels {
         let bare = self.sum(&[Class::Skin, Class::Face]);
         let lost_skin = behind.unmix(&bare, tables.mean(Class::Skin).map(Vec3::from), &blur, &mut fringe);
         let lost_skin = lost_skin.zip(&behind.rims(&bare, &self.person()), u8::max);
+        // A trace of skin in a lock of hair must not give it the skin's colour.
+        fringe.share = fringe.share.zip(&self[Class::Hair], |share, hair| share.saturating_sub(hair.saturating_mul(3)));
         let lost_hair =
             behind.unmix(&self[Class::Hair], tables.mean(Class::Hair).map(Vec3::from), |_| HAIR_BLUR, &mut fringe);
         self.give_plane_to_clothes(Class::Skin, &lost_skin);
         self.give_plane_to_clothes(Class::Face, &lost_skin);
         self.give_plane_to_clothes(Class::Hair, &lost_hair);
+        self.smooth_hair(&behind, &mut fringe);
         self.smooth_skin(&behind, &blur, plainness, &mut fringe);
         self.antialias_skin(view, |point_px| ramp(blur(point_px), 1.0, SMEARING_BLUR), &mut fringe);
+        behind.despill(&self.sum(&[Class::Skin, Class::Face]), &clothed, tables, &mut fringe);
         fringe
+    }
+
+    /// A lock has no holes or steps, though the top shows between its strands.
+    fn smooth_hair(&mut self, behind: &Behind, fringe: &mut Fringe) {
+        const SMOOTHING: f32 = 0.014;
+        let [hair, skin, face, clothes, _] = &mut self.planes;
+        let Some(area) = self.grid.around(hair, 0, (3.0 * SMOOTHING * behind.cells_per_torso) as usize) else { return };
+        let sides = area
+            .resample(hair, &self.grid)
+            .zip(&area.resample(clothes, &self.grid), |hair, clothes| [hair, clothes, 0, 0]);
+        let pure = sides.map(|[hair, ..]| 255 * u8::from(hair > 200));
+        let colours = LocalMeans::of(&area.resample(&fringe.colour, &self.grid), &pure, 1.0);
+        let corner = self.grid.to_cell(area.to_px(0, 0));
+        sides.blurred((SMOOTHING * behind.cells_per_torso).max(0.9)).update(|x, y, &mut [locks, cloth, ..]| {
+            let at = (corner.x as usize + x, corner.y as usize + y);
+            if locks.min(cloth) < 8 || skin[at].max(face[at]) > 127 {
+                return;
+            }
+            let both = hair[at].saturating_add(clothes[at]);
+            let wanted =
+                to_byte(from_byte(both) * ramp(f32::from(locks) / (f32::from(locks) + f32::from(cloth)), 0.25, 0.65));
+            if let Some(colour) = colours.at(x, y).filter(|_| wanted > hair[at]) {
+                fringe.colour[at] = colour.map(|value| value as u8).into();
+                fringe.share[at] = fringe.share[at].max((wanted - hair[at]).saturating_mul(4));
+            }
+            (hair[at], clothes[at]) = (wanted, both - wanted);
+        });
     }
 
     /// Skin has no corners or spikes, whatever the print behind it says, and in a blur it has no sharp edge either.
@@ -244,7 +306,9 @@ impl Labels {
                 let wanted = to_byte(smooth * from_byte(sides[at][1]));
                 let given = wanted.saturating_sub(bare[at]);
                 self.set_bare(at, wanted, true);
-                if let Some(colour) = skins.at(x, y).filter(|_| given > 0 && bare[at] < 170) {
+                if let Some(colour) =
+                    skins.at(x, y).filter(|_| given > 0 && bare[at] < 170 && self[Class::Hair][at] < 85)
+                {
                     fringe.colour[at] = colour.map(|value| value as u8).into();
                     fringe.share[at] = fringe.share[at].max(given.saturating_mul(4));
                 }

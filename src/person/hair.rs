@@ -1,7 +1,11 @@
 //! Follows hair down over the shoulders. The parser gives its ends to the top that they lie on.
 
+use std::ops::Range;
+
+use fitroom_capture::Vec3;
 use fitroom_capture::picture::{Grey, Rgb, luma};
 use fitroom_db::Part;
+use nalgebra::Vector4;
 
 use super::{Class, ColourTables, Figure, Labels, NECK_RADIUS, Odds, Palette};
 use crate::maths::{colour_difference, lerp, square};
@@ -51,32 +55,68 @@ impl HairLength {
 }
 
 impl Labels {
-    /// Gives hair the skin that hangs from it beside the neck. Thin ends over a warm top mix to the colour of skin.
+    /// Follows thin locks down beside the neck. The parser gives them to the top, or over a warm one to the skin.
     pub fn reclaim_hair_ends(&mut self, figure: &Figure, view: &Rgb, tables: &ColourTables) {
         /// The cosine of the yaw.
         const LEAST_FACING: f32 = 0.85;
-        const LONGEST: f32 = 0.16;
+        const LONGEST: f32 = 0.2;
         /// As a share of the face's luma.
         const LIGHTEST: f32 = 0.72;
-        const HAND_REACH: f32 = 0.1;
-        let Some(face) = tables.mean(Class::Face).filter(|_| figure.yaw_rad.cos() > LEAST_FACING) else { return };
-        let most_luma = LIGHTEST * f32::from(luma(face.map(|value| value as u8)));
+        const HAND_REACH: f32 = 0.07;
+        /// On a top that differs from the hair by the first of these, a lock is at most the second share of the way to it.
+        const LEAST_CONTRAST: u8 = 80;
+        const MOST_MIXED: f32 = 0.42;
+        /// A lock drifts by a cell in this many rows.
+        const ROWS_PER_CELL: usize = 2;
+        let means =
+            [Class::Face, Class::Hair].map(|class| tables.mean(class).map(|mean| mean.map(|value| value as u8)));
+        let [Some(face), Some(usual)] = means else { return };
         let (grid, jaw_px) = (self.grid, figure.head_px[1]);
         let [columns, rows] = grid.ranges_within(square(jaw_px, 2.0 * LONGEST * figure.torso_px));
+        let Some(top) = self.mean_colour(Class::Clothes, view, [&columns, &rows]) else { return };
+        if figure.yaw_rad.cos() < LEAST_FACING {
+            return;
+        }
+        let contrast = colour_difference(usual, top);
         let most_rows = (LONGEST * figure.torso_px) as usize / grid.step_px;
-        let [hair, skin, ..] = &mut self.planes;
-        for x in columns.filter(|&x| (grid.to_px(x, 0).x - jaw_px.x).abs() > NECK_RADIUS * figure.torso_px) {
-            let Some(end) = rows.clone().rfind(|&y| hair[(x, y)] > SURE) else { continue };
-            let is_strand = |&y: &usize| {
-                let point_px = grid.to_px(x, y);
-                f32::from(luma(view[(x, y)])) < most_luma
-                    && point_px.y > jaw_px.y
-                    && figure.is_clear_of_hands(point_px, HAND_REACH)
-            };
-            for y in (end..(end + most_rows).min(rows.end)).take_while(is_strand) {
-                hair[(x, y)] = hair[(x, y)].saturating_add(std::mem::take(&mut skin[(x, y)]));
+        let [hair, skin, _, clothes, accessory] = &mut self.planes;
+        // For each column, how many more rows a lock may run on.
+        let mut left = vec![0; grid.width];
+        for y in rows.filter(|&y| grid.to_px(0, y).y > jaw_px.y) {
+            let (above, drift) = (left.clone(), usize::from(y.is_multiple_of(ROWS_PER_CELL)));
+            for x in columns.clone() {
+                let (at, point_px) = ((x, y), grid.to_px(x, y));
+                let is_strand = || match skin[at] > 127 {
+                    true => {
+                        f32::from(luma(view[at])) < LIGHTEST * f32::from(luma(face))
+                            && figure.is_clear_of_hands(point_px, HAND_REACH)
+                    }
+                    false => {
+                        contrast > LEAST_CONTRAST
+                            && f32::from(colour_difference(view[at], usual)) < MOST_MIXED * f32::from(contrast)
+                    }
+                };
+                let hanging = above[x.saturating_sub(drift)..(x + drift + 1).min(grid.width)].iter().max();
+                left[x] = match hanging.copied().unwrap_or(0) {
+                    _ if (point_px.x - jaw_px.x).abs() < NECK_RADIUS * figure.torso_px => 0,
+                    _ if hair[at] > SURE => most_rows,
+                    rows @ 1.. if is_strand() => rows - 1,
+                    _ => 0,
+                };
+                if left[x] > 0 && hair[at] <= SURE {
+                    let others = [&mut skin[at], &mut clothes[at], &mut accessory[at]].map(std::mem::take);
+                    hair[at] = others.into_iter().fold(hair[at], u8::saturating_add);
+                }
             }
         }
+    }
+
+    /// Of the cells of a class within some columns and rows.
+    fn mean_colour(&self, class: Class, view: &Rgb, [columns, rows]: [&Range<usize>; 2]) -> Option<[u8; 3]> {
+        let cells =
+            rows.clone().flat_map(|y| columns.clone().map(move |x| (x, y))).filter(|&at| self[class][at] > SURE);
+        let sum: Vector4<f32> = cells.map(|at| Vec3::from(view[at].map(f32::from)).push(1.0)).sum();
+        (sum.w > FEWEST_CELLS).then(|| [0, 1, 2].map(|channel| (sum[channel] / sum.w) as u8))
     }
 
     /// Gives hair the clothes that hang from it, in its colours and not in the top's. `view` is the picture on their grid.

@@ -81,6 +81,16 @@ pub fn plainness(figure: &Figure, hands: &[Vec<Bone>; 2], point_px: Vec2) -> f32
     by_hands * ramp(off_bones, BONE_REACHES[0], BONE_REACHES[1])
 }
 
+/// Whether a pixel is beyond the reach of all fingers. `hands` are as in [`BareBones`].
+pub fn is_clear_of_fingers(figure: &Figure, hands: &[Vec<Bone>; 2], point_px: Vec2) -> bool {
+    /// From a hand as the pose network has it, and from the hand network's bones.
+    const REACHES: [f32; 2] = [0.18, 0.022];
+    Side::BOTH.into_iter().zip(hands).all(|(side, bones)| match bones.is_empty() {
+        true => figure.hand_distance(side, point_px) > REACHES[0],
+        false => bones.iter().all(|bone| bone.gap(point_px, figure.torso_px) > REACHES[1]),
+    })
+}
+
 /// What is known to be bare of two arms.
 #[derive(Default)]
 pub struct BareBones {

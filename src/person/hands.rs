@@ -114,6 +114,32 @@ impl Labels {
         self.close_hands(figure, LARGEST_CREASE, loud_cells(view, tables));
     }
 
+    /// Gives the clothes the thin skin round the neck that is no finger. Hair or a shadow on a warm top has its colours.
+    /// `is_plain` says whether a pixel is clear of all fingers.
+    pub fn clear_collar(&mut self, figure: &Figure, is_plain: impl Fn(Vec2) -> bool) {
+        const COLLAR_LEVEL: f32 = -0.17;
+        const COLLAR_REACH: f32 = 0.26;
+        const THINNEST: f32 = 0.026;
+        let grid = self.grid;
+        let middle_px = figure.to_px(Part::Trunk, Vec2::y() * COLLAR_LEVEL);
+        let [columns, rows] = grid.ranges_within(square(middle_px, COLLAR_REACH * figure.torso_px));
+        if columns.is_empty() || rows.is_empty() {
+            return;
+        }
+        let part = |class: Class| self[class].crop(columns.start, rows.start, columns.len(), rows.len());
+        let bare =
+            part(Class::Skin).zip(&part(Class::Face), |skin, face| 255 * u8::from(skin.saturating_add(face) > 150));
+        let by_clothes = part(Class::Clothes).dilated(2.0 * THINNEST * figure.torso_px / grid.step_px as f32);
+        bare.opened(THINNEST * figure.torso_px / grid.step_px as f32).dilated(1.5).update(|x, y, broad| {
+            let at = (columns.start + x, rows.start + y);
+            let point_px = grid.to_px(at.0, at.1);
+            let is_stray = *broad == 0 && self[Class::Skin][at] > 0 && by_clothes[(x, y)] > 127;
+            if is_stray && figure.head_gap(point_px) > 0.0 && is_plain(point_px) {
+                self.give_to_clothes(Class::Skin, at, 255);
+            }
+        });
+    }
+
     /// What lies on their bare throat is a pendant, and stays with it.
     pub fn keep_pendant(&mut self, figure: &Figure, view: &Rgb, tables: &ColourTables) {
         const LARGEST_PENDANT: f32 = 0.16;

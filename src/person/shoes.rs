@@ -16,6 +16,8 @@ const FOUND_SHARES: [f32; 2] = [0.42, 0.5];
 /// Clothes that reach this far beside a shin on both sides are a skirt, which may hide the foot.
 const SKIRT_HALF_WIDTH: f32 = 0.2;
 const SHIN_LEVEL: f32 = 1.3;
+/// A foot this far above the other heel is level with that leg's shin.
+const LEAST_RISE: f32 = 0.04;
 const LEAST_CONFIDENCE: f32 = 0.35;
 
 impl Labels {
@@ -75,8 +77,10 @@ impl Labels {
             return;
         }
         let (grid, torso_px) = (self.grid, figure.torso_px);
-        let other_leg = figure.to_chart(Part::LEGS[side.other() as usize], heel.px.lerp(&toes.px, 0.5));
-        if other_leg.y < SHIN_LEVEL && other_leg.x.abs() < REACH {
+        let other_leg = Part::LEGS[side.other() as usize];
+        let on_other = figure.to_chart(other_leg, heel.px.lerp(&toes.px, 0.5));
+        let rise = (skeleton[Joint::Heel(side.other())].px.y - heel.px.y.max(toes.px.y)) / torso_px;
+        if (on_other.y < SHIN_LEVEL || rise > LEAST_RISE) && on_other.x.abs() < REACH {
             // It may be behind that leg.
             return;
         }

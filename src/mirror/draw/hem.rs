@@ -12,8 +12,10 @@ use crate::person::HIP_LEVEL;
 /// It is looked for down to this level of the trunk, and this far beside the spine.
 const LOWEST_LEVEL: f32 = 1.9;
 const REACH: f32 = 0.6;
-/// Its corners lie this far above its middle. A hand may hide one, so cloth up to the second height counts too.
-const CORNER_HEIGHTS: [f32; 2] = [0.05, 0.2];
+/// Its corners lie this far above its middle, and its sides are followed from the second height.
+const CORNER_HEIGHTS: [f32; 2] = [0.05, 0.25];
+/// A side that steps in by more cells than this from row to row has ended, or a hand hides it.
+const STEEPEST_SIDE: f32 = 1.5;
 /// What comes out widens by this much for each unit down, until it is this far beside the hem.
 const WIDENING: f32 = 0.55;
 const WIDEST_SLANT: f32 = 0.16;
@@ -23,13 +25,14 @@ const SEATED: f32 = 0.15;
 /// All in cells of the labels' grid.
 pub struct Hem {
     pub row: usize,
-    corner_row: f32,
-    columns: [f32; 2],
+    /// From the first row down to the corners, the columns between which the top lies.
+    pub first_row: usize,
+    sides: Vec<[f32; 2]>,
     widest_slant: f32,
 }
 
 impl Hem {
-    /// `coverage` is the outfit's. `None` where the hem is out of the picture.
+    /// `coverage` is the outfit's. A hem that is out of the picture is taken to lie at its edge.
     pub fn of(shopper: &Shopper, coverage: &Grey) -> Option<Self> {
         let cell = |level: f32| shopper.labels.grid.to_cell(shopper.body.figure.to_px(Part::Trunk, Vec2::y() * level));
         let hem = Self::find(coverage, cell(HIP_LEVEL).x, cell(LOWEST_LEVEL).y, shopper.cells_per_torso())?;
@@ -42,20 +45,29 @@ impl Hem {
     fn find(coverage: &Grey, middle_x: f32, lowest_y: f32, cells_per_torso: f32) -> Option<Self> {
         let is_cloth = |x: usize, y: usize| coverage.nearest(Vec2::new(x as f32, y as f32)) > 127;
         let last_row = (lowest_y as usize).min(coverage.height());
-        let row = (0..last_row).rfind(|&y| is_cloth(middle_x as usize, y)).filter(|&y| y + 1 < coverage.height())?;
-        let [corner_row, top_row] =
+        let row = (0..last_row).rfind(|&y| is_cloth(middle_x as usize, y))?;
+        let [corner_row, first_row] =
             CORNER_HEIGHTS.map(|height| row.saturating_sub((height * cells_per_torso) as usize));
         let [first, last] = [-REACH, REACH].map(|reach| (middle_x + reach * cells_per_torso) as usize);
-        let mut columns = (first..last).filter(|&x| (top_row..=corner_row).any(|y| is_cloth(x, y)));
-        let columns = [columns.next()?, columns.next_back()?].map(|x| x as f32);
-        Some(Self { row, corner_row: corner_row as f32, columns, widest_slant: WIDEST_SLANT * cells_per_torso })
+        let mut span = [middle_x; 2];
+        let follow = |y: usize| {
+            let ends = [(first..last).find(|&x| is_cloth(x, y)), (first..last).rfind(|&x| is_cloth(x, y))];
+            for ((side, end), inward) in span.iter_mut().zip(ends).zip([1.0, -1.0]) {
+                *side = end.map(|x| x as f32).filter(|x| inward * (x - *side) < STEEPEST_SIDE).unwrap_or(*side);
+            }
+            span
+        };
+        let sides = (first_row..=corner_row).map(follow).collect();
+        Some(Self { row, first_row, sides, widest_slant: WIDEST_SLANT * cells_per_torso })
     }
 
     /// From 0 to 1, how surely their own clothes in a cell would make a shelf beside the hem.
     #[inline]
     pub fn shelf_share(&self, (x, y): (usize, usize)) -> f32 {
-        let beside = (self.columns[0] - x as f32).max(x as f32 - self.columns[1]).min(self.widest_slant);
-        (beside - WIDENING * (y as f32 - self.corner_row).max(0.0)).clamp(0.0, 1.0)
+        let (row, corner) = (y.saturating_sub(self.first_row), self.sides.len() - 1);
+        let [first, last] = self.sides[row.min(corner)];
+        let beside = (first - x as f32).max(x as f32 - last).min(self.widest_slant);
+        (beside - WIDENING * row.saturating_sub(corner) as f32).clamp(0.0, 1.0)
     }
 }
 
@@ -71,6 +83,14 @@ mod tests {
         let shelves =
             [(128, 98), (136, 90), (136, 100), (136, 110), (64, 100), (190, 130)].map(|at| hem.shelf_share(at));
         assert_eq!(shelves, [0.0, 1.0, 1.0, 0.0, 1.0, 0.0]);
-        assert!(Hem::find(&top.crop(0, 0, 200, 80), 100.0, 190.0, 100.0).is_none());
+    }
+
+    #[test]
+    fn nothing_of_their_own_shows_beside_a_top_that_tapers_or_that_leaves_the_picture() {
+        let top = Grey::from_fn(200, 200, |x, y| 255 * u8::from((y / 2..=150).contains(&x) && y <= 140));
+        let tapered = Hem::find(&top, 100.0, 190.0, 100.0).unwrap();
+        assert_eq!([(62, 130), (66, 130)].map(|at| tapered.shelf_share(at)), [1.0, 0.0]);
+        let cropped = Hem::find(&top.crop(0, 0, 200, 120), 100.0, 190.0, 100.0).unwrap();
+        assert_eq!(cropped.shelf_share((156, 118)), 1.0);
     }
 }

@@ -9,7 +9,7 @@ use super::scraps::HAND_REACH;
 use crate::maths::{lerp, ramp, to_byte};
 use crate::person::{
     Bags, BareBones, Body, ColourTables, Cut, Figure, Fringe, Grid, HairLength, HairMemory, LabelTracker, Labels,
-    ParserThread, Schedule, TopMemory, edge_blur, plainness,
+    ParserThread, Schedule, TopMemory, edge_blur, is_clear_of_fingers, plainness,
 };
 
 /// Cells to a torso length: about the parser's own for carrying labels, and at most this many for their edges.
@@ -147,6 +147,9 @@ impl Labeller {
         let blur = |point_px: Vec2| blur_at(figure, hand_motions, point_px);
         let plainness = |point_px: Vec2| plainness(figure, &bones.hands, point_px);
         let fringe = labels.unmix_edges(&view, figure.torso_px / grid.step_px as f32, self.tables(), blur, plainness);
+        if parser.has_network() {
+            labels.clear_collar(figure, |point_px| is_clear_of_fingers(figure, &bones.hands, point_px));
+        }
         labels.close_fists(figure, &view, self.tables());
         labels.keep_pendant(figure, &view, self.tables());
         Ok(Labelled { labels, view, fringe, coarse_labels, coarse_view, coarse_mask, coarse_bags, hand_motions })

@@ -9,6 +9,7 @@ use super::base_layer::ShapedLayer;
 use super::body_bounds::{neckline, outline, shins, yoke};
 use super::canvas::{ENLARGED_EDGE, blend};
 use super::erase::Eraser;
+use super::hem::Hem;
 use super::room::Room;
 use super::scraps::HAND_REACH;
 use super::shopper::Shopper;
@@ -122,7 +123,8 @@ impl Eraser<'_> {
         let hem_cells = (HEM_SHADOW * shopper.cells_per_torso()).max(1.0) + 0.5;
         let by_skin = shopper.labels.sum(&[Class::Skin, Class::Face]).zip(&kept, u8::min).blurred(hem_cells);
         let slivers = Slivers::among(shopper, &gone, self.coverage, &surely_body);
-        let bottom = (!shopper.replaced.bottom).then(|| continued_bottom(shopper, &gone, self.coverage));
+        let hem = (!shopper.replaced.bottom).then(|| Hem::of(shopper, self.coverage)).flatten();
+        let bottom = (!shopper.replaced.bottom).then(|| continued_bottom(shopper, &gone, self.coverage, hem.as_ref()));
         let mut person = shopper.person.clone();
         let mut body = Plane::zeroed(kept.width(), kept.height());
         let nape_colour = self.base_layer.nape_colour();
@@ -142,6 +144,8 @@ impl Eraser<'_> {
             let (colour, cover) = if silhouette[at] > 60 { base_layer.at(point_px) } else { ([0.0; 3], 0.0) };
             let colour = if neckline[at] > 0 { mixed(nape_colour, colour, cover) } else { colour };
             let cover = cover.max(from_byte(neckline[at])) * ramp(silhouette[at].into(), 75.0, 165.0);
+            let shelf = hem.as_ref().filter(|hem| at.1 >= hem.first_row).map_or(0.0, |hem| hem.shelf_share(at));
+            let cover = if shelf > 0.0 && !base_layer.has_arm_at(point_px) { cover * (1.0 - shelf) } else { cover };
             let shaded = colour.map(|value| value * (1.0 - self.base_layer.hem_shade() * from_byte(by_skin[at])));
             let (colour, cover) = slivers.filled(at, shaded, cover, || base_layer.has_arm_at(point_px));
             let (colour, cover) = match bottom.as_ref().map(|bottom| bottom[at]) {

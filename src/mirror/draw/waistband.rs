@@ -19,15 +19,14 @@ const TAPERS: [f32; 2] = [0.15, 0.5];
 const SHADOW: f32 = 0.035;
 
 /// On the labels' grid, their colour and its coverage, where their own top is `erased`. `coverage` is the outfit's.
-pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey) -> Plane<[u8; 4]> {
+pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey, hem: Option<&Hem>) -> Plane<[u8; 4]> {
     let Shopper { labels, view, body, .. } = shopper;
     let clothes = &labels[Class::Clothes];
     let stays = clothes.zip(erased, |clothes, erased| 255 * u8::from(clothes > 127 && erased < 127));
     let stays = stays.zip(coverage, u8::saturating_sub).opened(2.0);
     let lowest = labels.grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::y() * LOWEST_LEVEL));
     let last_row = (lowest.y as usize).min(view.height());
-    let hem = Hem::of(shopper, coverage);
-    let hem_row = hem.as_ref().map_or(last_row, |hem| hem.row);
+    let hem_row = hem.map_or(last_row, |hem| hem.row);
     let [tucked_cells, shadow_cells] = [TUCKED, SHADOW].map(|length| (length * shopper.cells_per_torso()) as usize);
     // What lies apart from the rest is a scrap of their top.
     let stays = stays.regions_holding(|_, y| y > hem_row + shadow_cells);
@@ -36,7 +35,7 @@ pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey) -> Pl
     // Beside their own top there was only the room.
     let was_hidden = clothes.dilated(1.0);
     continued.update(|x, y, cell| {
-        let shelf = hem.as_ref().map_or(0.0, |hem| hem.shelf_share((x, y)));
+        let shelf = hem.map_or(0.0, |hem| hem.shelf_share((x, y)));
         cell[3] = cell[3].min(was_hidden[(x, y)]).min(to_byte(1.0 - shelf));
     });
     continued
