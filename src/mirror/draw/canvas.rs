@@ -40,11 +40,11 @@ impl Brush {
 
 pub struct Canvas {
     /// Its cells are pixels.
-    window: Grid,
+    pub window: Grid,
     /// Premultiplied.
     pub cloth: Plane<[u8; 4]>,
     /// The share of each pixel in which something in front has taken cloth away.
-    hidden: Grey,
+    pub hidden: Grey,
 }
 
 #[inline(always)]
@@ -117,22 +117,29 @@ impl Canvas {
     pub fn soften_folds(&mut self) {
         const REACH: usize = 3;
         let (width, height) = self.cloth.size();
+        // Over a strip that lies along the outline.
+        let mean = |place: &dyn Fn(usize, usize) -> (usize, usize)| {
+            let mut sum = [0; 4];
+            for along in 0..=2 * REACH {
+                let [before, own, after] = [0, 1, 2].map(|across| self.cloth[place(along, across)].map(usize::from));
+                sum = std::array::from_fn(|c| sum[c] + before[c] + 4 * own[c] + after[c]);
+            }
+            sum.map(|sum| (sum / (6 * (2 * REACH + 1))) as u8)
+        };
         let mut softened = Vec::new();
         for y in REACH..height.saturating_sub(REACH) {
             let row = self.cloth.row(y);
             for step in (2..width.saturating_sub(1)).filter(|&x| row[x - 1][3].abs_diff(row[x][3]) == 255) {
-                for x in [step - 1, step] {
-                    let mut sum = [0; 4];
-                    for pixels in (y - REACH..=y + REACH).map(|y| &self.cloth.row(y)[x - 1..=x + 1]) {
-                        sum = std::array::from_fn(|c| {
-                            sum[c]
-                                + usize::from(pixels[0][c])
-                                + 4 * usize::from(pixels[1][c])
-                                + usize::from(pixels[2][c])
-                        });
-                    }
-                    softened.push(((x, y), sum.map(|sum| (sum / (6 * (2 * REACH + 1))) as u8)));
-                }
+                softened.extend(
+                    [step - 1, step].map(|x| ((x, y), mean(&|along, across| (x + across - 1, y + along - REACH)))),
+                );
+            }
+        }
+        for y in 1..height.saturating_sub(2) {
+            let (above, below) = (self.cloth.row(y), self.cloth.row(y + 1));
+            for x in (REACH..width.saturating_sub(REACH)).filter(|&x| above[x][3].abs_diff(below[x][3]) == 255) {
+                softened
+                    .extend([y, y + 1].map(|y| ((x, y), mean(&|along, across| (x + along - REACH, y + across - 1)))));
             }
         }
         softened.into_iter().for_each(|(at, pixel)| self.cloth[at] = pixel);

@@ -6,6 +6,7 @@ use fitroom_db::Part;
 use super::base_layer::ShapedLayer;
 use super::canvas::{Brush, Canvas};
 use super::cloth::SHADOW_SPREAD;
+use super::gusset::sew_gusset;
 use super::layer::Layer;
 use super::occluders::{self, Occluder};
 use super::shopper::Shopper;
@@ -16,6 +17,9 @@ use crate::person::{Grid, gain_between};
 
 /// A trouser leg's lining lies just behind it, and so before the further leg.
 const LINING_DEPTH_M: f32 = 0.01;
+
+/// A sleeve's lining lies in the shade of its arm.
+const UNDERARM_SHADE: f32 = 0.78;
 
 /// How one garment is drawn in this picture.
 #[derive(Clone, Copy)]
@@ -141,6 +145,11 @@ impl<'a> Scene<'a> {
             if last == Stage::Body {
                 canvas.soften_folds();
             }
+            if last == Stage::UpperArms && self.has(Feature::Warp) {
+                for arm in Part::ARMS {
+                    sew_gusset(&mut canvas, &self.shopper.estimate.figure, arm, end_level(looks, arm));
+                }
+            }
             for Occluder { grid, cover, shadow } in occluders {
                 canvas.cut_out(grid, cover, shadow_px * f32::from(*shadow > 0.0), *shadow);
             }
@@ -153,6 +162,9 @@ impl<'a> Scene<'a> {
         if self.has(Feature::Light) {
             brush.gain = gain_between(&self.garments[stroke.place].details.lighting, &self.shopper.lighting);
             brush.casts_shadow = true;
+        }
+        if stroke.layer.is_some_and(|(layer, _)| layer.is_lining && layer.part.is_arm()) {
+            brush.gain = brush.gain.map(|gain| UNDERARM_SHADE * gain);
         }
         // A mistracked arm would leave its sleeve in mid-air.
         if let Some((layer, Some(bone))) = stroke.layer.filter(|_| self.has(Feature::Warp)) {

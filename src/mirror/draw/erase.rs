@@ -23,6 +23,8 @@ const WIDE_HALO: f32 = 0.055;
 const BUSY_HALO: f32 = 0.018;
 /// Cloth that the parser has missed is looked for this far from what goes: in a plain room, and in a busy one.
 const LEFTOVER_REACHES: [f32; 2] = [3.0 * SCRAP, SCRAP];
+/// The greatest x and level of a neckline in the trunk's chart.
+const CHEST_REACH: Vec2 = Vec2::new(0.25, 0.35);
 /// The shares, out of 255, between which erasing sets in.
 const CORE_EDGE: [f32; 2] = [50.0, 130.0];
 
@@ -57,7 +59,10 @@ impl Eraser<'_> {
             let levels = if limb.is_arm() { 0.0..wrapped_to } else { 0.05..wrapped_to.min(above_foot) };
             gap <= nearest && across.abs() > 0.5 && levels.contains(&chart.y)
         };
+        // A raised arm's chart reaches into the neckline.
+        let is_chest = estimate.figure.to_chart(Part::Trunk, point_px).abs() < CHEST_REACH;
         wrapped.into_iter().any(is_on)
+            && !is_chest
             && !Part::ARMS.into_iter().any(is_hand)
             && estimate.figure.head_gap(point_px) > 0.05
     }

@@ -11,6 +11,7 @@ mod envelope;
 mod erase;
 mod fit;
 mod furniture;
+mod gusset;
 mod hem;
 mod hips;
 mod hunch;

@@ -8,7 +8,7 @@ use super::layer::Layer;
 use super::shopper::Shopper;
 use crate::maths::lerp;
 use crate::mirror::warp::{SHOULDER_COLUMNS, Support};
-use crate::person::{Body, BodyEstimate, Class, Figure, Labels, station_level};
+use crate::person::{Body, Class, Figure, Labels, station_level};
 
 /// Each station keeps this share of what the one below is let out by, up to the waist.
 const TAPER: f32 = 0.75;
@@ -16,10 +16,6 @@ const WAIST_STATION: usize = 2;
 /// The top of a shoulder is looked for between these levels, in steps of this size.
 const SHOULDER_LEVELS: [f32; 2] = [-0.24, 0.0];
 const STEP: f32 = 0.005;
-/// Under their clothes it lies at least this far below the usual line, which takes in a garment.
-const LEAST_SINKING: f32 = 0.015;
-/// What covers it is judged this far below.
-const DEPTH: f32 = 0.03;
 /// Later views of the shoulders count for less and less, until they rest on this many.
 const MOST_VIEWS: f32 = 60.0;
 
@@ -27,8 +23,6 @@ const MOST_VIEWS: f32 = 60.0;
 #[derive(Default)]
 pub struct ShoulderLine {
     levels: [f32; SHOULDER_COLUMNS.len()],
-    /// The share of the time that clothes lay there.
-    clothed: [f32; SHOULDER_COLUMNS.len()],
     views: [f32; SHOULDER_COLUMNS.len()],
 }
 
@@ -48,24 +42,19 @@ impl ShoulderLine {
             if let Some(level) = top.filter(is_open) {
                 self.views[n] = (self.views[n] + 1.0).min(MOST_VIEWS);
                 self.levels[n] = lerp(self.levels[n], level, 1.0 / self.views[n]);
-                self.clothed[n] = lerp(self.clothed[n], share(level + DEPTH, Class::Clothes), 1.0 / self.views[n]);
             }
         }
     }
 
-    /// A hood or a pad that `is_erased` holds nothing up.
-    fn levels(&self, is_erased: bool) -> [Option<f32>; SHOULDER_COLUMNS.len()] {
-        std::array::from_fn(|n| {
-            let beneath = self.levels[n].max(BodyEstimate::shoulder_line(SHOULDER_COLUMNS[n]) + LEAST_SINKING);
-            (self.views[n] > 0.0).then(|| lerp(self.levels[n], beneath, f32::from(is_erased) * self.clothed[n]))
-        })
+    fn levels(&self) -> [Option<f32>; SHOULDER_COLUMNS.len()] {
+        std::array::from_fn(|n| (self.views[n] > 0.0).then_some(self.levels[n]))
     }
 }
 
 impl Support {
     pub(super) fn of_shopper(shopper: &Shopper) -> Self {
         let mut support = Self::of_body(&shopper.estimate);
-        support.shoulder_levels = shopper.visit.shoulder_line.levels(shopper.loses_sleeves);
+        support.shoulder_levels = shopper.visit.shoulder_line.levels();
         support.neck_x = Some(shopper.neck.span[0].midpoint(shopper.neck.span[1]));
         support
     }

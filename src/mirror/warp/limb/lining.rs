@@ -20,8 +20,10 @@ const LINING_TOP: f32 = 0.8;
 const SHOULDER_ROUNDING: f32 = 0.25;
 /// A lining ends this far inside the cuff, and at the armpit stands this far off the arm: a low one, and a level one.
 const LINING_SETBACK: f32 = 0.05;
-const ARMPIT_EASES: [f32; 2] = [0.12, 0.05];
-/// It runs on past the cloth's edge by this share of its width, so that the edge stays soft.
+const ARMPIT_EASES: [f32; 2] = [0.07, 0.05];
+/// A sleeve's lining takes its cloth up to this share of the way out. The rim is lit by the backdrop, and ragged.
+const SLEEVE_RIM: f32 = 0.6;
+/// A thigh's runs on past the cloth's edge by this share of its width, so that the edge stays soft.
 const OVERRUN: f32 = 0.25;
 /// It takes the cloth from the edge to this share of the way to the bone.
 const CORE: f32 = 0.8;
@@ -68,8 +70,7 @@ impl LimbWarp<'_> {
                     }
                     false => (high - low) / 2.0 + armpit_ease * ramp(level, last_level, 0.0),
                 };
-                let reach = raised * half_width * (1.0 + OVERRUN);
-                [core_px.lerp(&edge_px, 1.0 + OVERRUN), middle_px + across_px * side * reach]
+                [core_px.lerp(&edge_px, SLEEVE_RIM), middle_px + across_px * side * raised * half_width]
             };
             vertices.extend([outer(-1.0), [core_px, middle_px], outer(1.0)]);
         }

@@ -1,0 +1,80 @@
+//! Joins a lifted sleeve to the trunk. The two are warped apart, which opens the armpit and notches the shoulder.
+
+use fitroom_capture::Vec2;
+use fitroom_capture::picture::{Grey, Rgb};
+use fitroom_db::Part;
+
+use super::canvas::{Canvas, blend};
+use crate::inpaint::extend_colour;
+use crate::maths::{lerp, ramp, square, steepened};
+use crate::person::{Figure, Grid};
+
+/// Gaps narrower than twice these are closed: beside an arm that hangs, and at one that is level.
+const RADII: [f32; 2] = [0.022, 0.085];
+/// Sines of the upper arm from the trunk: it has no gusset up to the first, hangs at the second and is level at the third.
+const LIFTS: [f32; 3] = [0.15, 0.4, 0.95];
+/// It lies within this of the shoulder, and no nearer to the spine than the second, where the neckline is.
+const REACH: f32 = 0.5;
+const NECKLINE: f32 = 0.26;
+/// It ends this far above a cuff.
+const CUFF: f32 = 0.02;
+const CELLS_PER_TORSO: f32 = 64.0;
+
+/// The cells that a disc of this radius cannot reach. Beyond the plane there is no cloth.
+fn gaps(alpha: &Grey, radius_cells: f32) -> Grey {
+    const LEAST_LACK: u8 = 30;
+    let border = radius_cells as usize + 2;
+    let mut padded = Grey::zeroed(alpha.width() + 2 * border, alpha.height() + 2 * border);
+    padded.paste(alpha, border, border);
+    let closed = padded.closed(radius_cells).crop(border, border, alpha.width(), alpha.height());
+    closed.zip(alpha, |closed, own| 255 * u8::from(closed > 127 && closed.saturating_sub(own) > LEAST_LACK))
+}
+
+/// `sleeve_end` is the level of the arm that cloth reaches.
+pub fn sew_gusset(canvas: &mut Canvas, figure: &Figure, arm: Part, sleeve_end: f32) {
+    let limb = figure.limb(arm);
+    let lift = limb.directions[0].perp(&figure.down).abs();
+    let radius = ramp(lift, LIFTS[0], LIFTS[1]) * lerp(RADII[0], RADII[1], ramp(lift, LIFTS[1], LIFTS[2]));
+    if sleeve_end == 0.0 || radius == 0.0 {
+        return;
+    }
+    let corner_px = canvas.window.corner_px();
+    let area_px = square(limb.joints_px[0] - corner_px, (REACH + 2.0 * radius) * figure.torso_px);
+    let grid = Grid::covering(area_px, Grid::step_for(figure.torso_px, CELLS_PER_TORSO), canvas.cloth.size());
+    let cells = grid.sample(&canvas.cloth);
+    let alpha = cells.map(|cell| cell[3]);
+    let gaps = gaps(&alpha, radius * figure.torso_px / grid.step_px as f32);
+    let gaps = grid.plane(|at, point_px| {
+        let point_px = point_px + corner_px;
+        let offset = (point_px - limb.joints_px[0]) / figure.torso_px;
+        let is_by_shoulder = || {
+            offset.norm() < REACH
+                && offset.dot(&limb.directions[0]) < sleeve_end * limb.foreshortening(0) - CUFF
+                && figure.to_chart(Part::Trunk, point_px).x.abs() > NECKLINE
+        };
+        255 * u8::from(gaps[at] > 0 && is_by_shoulder())
+    });
+    let Some(tight) = grid.around(&gaps, 0, 4) else { return };
+    let [gaps, alpha] = [&gaps, &alpha].map(|plane| tight.resample(plane, &grid));
+    let colours = tight.resample(&cells, &grid).map(|[r, g, b, _]| [r, g, b]);
+    let colours = extend_colour(&colours, &alpha.map(|alpha| 255 * u8::from(alpha > 250)));
+    let cover = gaps.zip(&alpha, u8::max).blurred(1.0).zip(&gaps.dilated(2.0).blurred(0.7), u8::min);
+    lay_under(canvas, tight, &colours, &cover);
+}
+
+/// `grid` lies in the canvas's own pixels. Nothing is laid where cloth has been cut out.
+fn lay_under(canvas: &mut Canvas, grid: Grid, colours: &Rgb, cover: &Grey) {
+    let (width, height) = grid.size_px();
+    let edge = 110.0 / grid.step_px as f32;
+    let colours = colours.resized(width, height);
+    steepened(&cover.resized(width, height), [127.5 - edge, 127.5 + edge]).update(|x, y, &mut cover| {
+        let at = (grid.left_px + x, grid.top_px + y);
+        if cover == 0 || !canvas.cloth.contains(Vec2::new(at.0 as f32, at.1 as f32)) {
+            return;
+        }
+        let pixel = &mut canvas.cloth[at];
+        let added = cover.saturating_sub(pixel[3]).saturating_sub(canvas.hidden[at]);
+        let [r, g, b] = colours[(x, y)];
+        *pixel = std::array::from_fn(|c| pixel[c].saturating_add(blend(0, [r, g, b, 255][c], added)));
+    });
+}
