@@ -109,7 +109,7 @@ impl BodyEstimate {
         /// A limb bends over this length and by at most the second. The widths of an arm and a leg change within these factors.
         const APPROACH: f32 = 0.55;
         const MOST_SHIFT: f32 = 0.16;
-        const WIDTHS: [[f32; 2]; 2] = [[0.8, 1.3], [0.9, 1.35]];
+        const WIDTHS: [[f32; 2]; 2] = [[0.8, 1.45], [0.9, 1.35]];
         const THINNEST: f32 = 0.048;
         /// Cloth stands this far off the skin.
         const THICKNESS: f32 = 0.004;

@@ -24,6 +24,9 @@ const OFFSETS: [[f32; 2]; 2] = [[0.09, 0.16], [0.4, 0.5]];
 const DROPS: [f32; 2] = [0.2, 0.3];
 /// Ankles that are tracked together say nothing of their order, so the hips count for this much.
 const HIPS_SAY: f32 = 0.5;
+/// The way from a shin to a foot is looked at at this level, in this many steps.
+const SHIN_LEVEL: f32 = 1.25;
+const STEPS: usize = 12;
 /// The cosines between a shin and the vertical, between which a foot comes to lie below it.
 const STANDING: [f32; 2] = [0.55, 0.75];
 
@@ -99,10 +102,23 @@ pub fn footings(body: &BodyEstimate, labels: &Labels, trousers: f32) -> [Footing
         [only] => [None, Some(only)],
         _ => [None; 2],
     };
-    let [near, far] = OFFSETS[usize::from(trousers < 0.5)];
     std::array::from_fn(|side| {
         let Some(foot_px) = own_px[side] else { return Footing::default() };
         let offset_px = foot_px - ankles_px[side];
+        // Even in trousers the tracker can put both legs on one foot.
+        let is_on_other = own_px[1 - side].is_some_and(|other_px| {
+            let are_apart = (other_px - foot_px).x.abs() > WIDEST_INSTEP * figure.torso_px;
+            are_apart && (other_px - ankles_px[side]).x.abs() < offset_px.x.abs()
+        });
+        // A shin with the room between it and that foot is a leg of its own.
+        let shin_px = figure.limb(Part::LEGS[side]).axis_px(SHIN_LEVEL);
+        let is_person = |n: usize| {
+            let point_px = shin_px + Vec2::x() * (foot_px - shin_px).x * n as f32 / STEPS as f32;
+            Class::ALL.iter().map(|&class| labels.at(class, point_px)).sum::<f32>() > 0.5
+        };
+        let stands_apart = is_person(0) && !(1..=STEPS).all(is_person);
+        let trousers = if is_on_other { 0.0 } else { trousers.max(f32::from(stands_apart)) };
+        let [near, far] = OFFSETS[usize::from(trousers < 0.5)];
         let standing = ramp(figure.limb(Part::LEGS[side]).directions[1].y, STANDING[0], STANDING[1]);
         let sureness = standing
             * ramp(offset_px.x.abs() / figure.torso_px, far, near)
@@ -129,7 +145,7 @@ mod tests {
             [0.0, f32::from(is_foot), 0.0, f32::from(at.y < 285.0), 0.0]
         });
         for (leg, footing) in Part::LEGS.into_iter().zip(footings(&body, &labels, trousers)) {
-            body.figure.move_foot(leg, footing.shift_px, 0.5);
+            body.figure.move_end(leg, footing.shift_px, 0.5);
         }
         Part::LEGS.map(|leg| body.figure.limb(leg).joints_px[2])
     }
@@ -141,7 +157,24 @@ mod tests {
         // The left leg is on the picture's right.
         assert!(is_near(ends_px(&[90.0, 124.0], 0.0), [[124.0, 285.0], [90.0, 285.0]]));
         assert!(is_near(ends_px(&[], 0.0), [[120.0, 275.0]; 2]));
+        assert!(is_near(ends_px(&[90.0, 121.0], 1.0), [[120.0, 285.0], [90.0, 285.0]]));
         // Trousers show the tracker the legs, so a foot that far off is someone else's.
         assert!(is_near(ends_px(&[85.0], 1.0), [[120.0, 275.0]; 2]));
+    }
+
+    #[test]
+    fn a_leg_that_stands_apart_is_not_drawn_to_the_other_foot() {
+        let body = BodyEstimate::of_girth(Figure::new(&standing_at(Vec2::new(100.0, 20.0)), 100.0, 1.0), 0.0);
+        let ankle_px = body.figure.limb(Part::LeftLeg).joints_px[2];
+        let shift_px = |is_skirt: bool| {
+            let labels = Labels::from_fn(Grid::whole((200, 330), 1), |at| {
+                let off = at - ankle_px;
+                let is_foot = (5.0..25.0).contains(&off.y) && (off.x - 30.0).abs() < 6.0;
+                let is_cloth = off.y < 5.0 && (is_skirt || !(10.0..20.0).contains(&off.x));
+                [0.0, f32::from(is_foot), 0.0, f32::from(is_cloth), 0.0]
+            });
+            footings(&body, &labels, 0.0)[0].shift_px.x.round()
+        };
+        assert_eq!([shift_px(true), shift_px(false)], [30.0, 0.0]);
     }
 }

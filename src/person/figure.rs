@@ -90,11 +90,11 @@ impl Figure {
         to_neck.map_or(0.0, |to_neck| to_neck.dot(&arm.directions[0]))
     }
 
-    /// Moves an ankle, and its knee across by a share of that. The trunk's chart stays as it is.
-    pub(crate) fn move_foot(&mut self, leg: Part, shift_px: Vec2, knee_share: f32) {
-        let [hip_px, knee_px, ankle_px] = self.limb(leg).joints_px;
-        let joints_px = [hip_px, knee_px + Vec2::x() * knee_share * shift_px.x, ankle_px + shift_px];
-        self.limbs[leg as usize - 1] = self.limb(leg).through(joints_px);
+    /// Moves a wrist or an ankle, and its hinge across by a share of that. The trunk's chart stays as it is.
+    pub(crate) fn move_end(&mut self, limb: Part, shift_px: Vec2, hinge_share: f32) {
+        let [root_px, hinge_px, end_px] = self.limb(limb).joints_px;
+        let joints_px = [root_px, hinge_px + Vec2::x() * hinge_share * shift_px.x, end_px + shift_px];
+        self.limbs[limb as usize - 1] = self.limb(limb).through(joints_px);
     }
 
     /// The pixel at x = 0 of a level of a chart, and one unit of x there.

@@ -7,6 +7,7 @@ use fitroom_capture::{Vec2, Vec3};
 use super::colour_tables::ColourTables;
 use super::grid::Grid;
 use super::labels::{Class, Labels};
+use super::local_means::LocalMeans;
 use crate::maths::{from_byte, lerp, mix, mix_share, ramp, to_byte};
 
 /// How far in the clothes' colour may reach, at rest and in a blur. A shadow that is taken for it is only lightened.
@@ -25,8 +26,6 @@ const LOUD_CHROMAS: [f32; 2] = [40.0, 60.0];
 const SPILLS: [f32; 2] = [4.0, 12.0];
 /// From this much it is a scrap of the cloth itself, however far in it lies.
 const GROSS_SPILLS: [f32; 2] = [18.0, 30.0];
-/// The colours of the two sides are found in cells this many times coarser than the labels'.
-const COARSENESS: usize = 3;
 /// Contrasts between the two sides: below the first a mix cannot be solved, from the second it can.
 const CONTRASTS: [f32; 2] = [18.0, 45.0];
 /// Shares of the darker side's brightness: below the first a colour is no mix of the two, and from the second it may be.
@@ -57,31 +56,6 @@ pub struct Fringe {
     pub colour: Rgb,
     /// How much of each cell of skin is the clothes that show through its blur.
     pub sheerness: Grey,
-}
-
-/// The mean colour round each cell, of the cells that have weight.
-struct LocalMeans(Plane<[f32; 4]>);
-
-impl LocalMeans {
-    fn of(view: &Rgb, weights: &Grey, sigma_cells: f32) -> Self {
-        let mut sums = Plane::filled(view.width().div_ceil(COARSENESS), view.height().div_ceil(COARSENESS), [0.0; 4]);
-        for y in 0..view.height() {
-            let row = sums.row_mut(y / COARSENESS);
-            for (x, (&[r, g, b], &weight)) in view.row(y).iter().zip(weights.row(y)).enumerate() {
-                if weight > 0 {
-                    let sum = &mut row[x / COARSENESS];
-                    *sum = std::array::from_fn(|c| sum[c] + f32::from([r, g, b, 1][c]) * from_byte(weight));
-                }
-            }
-        }
-        Self(sums.blurred((sigma_cells / COARSENESS as f32).max(1.0)))
-    }
-
-    fn at(&self, x: usize, y: usize) -> Option<Vec3> {
-        let cell = (Vec2::new(x as f32, y as f32).add_scalar(0.5) / COARSENESS as f32).add_scalar(-0.5);
-        let [r, g, b, weight] = self.0.sample(cell);
-        (weight > 1e-3).then(|| Vec3::new(r, g, b) / weight)
-    }
 }
 
 /// What the hue of `cloth` has added to a colour that is `seen` on skin of a `usual` colour. It leaves the brightness.

@@ -220,4 +220,12 @@ mod tests {
         assert_eq!(found([220, 150, 20]), [1.0, 0.0]);
         assert_eq!(found([40, 30, 25]), [0.0, 0.0]);
     }
+
+    #[test]
+    fn long_hair_stays_long_while_a_hand_hides_it_for_two_seconds() {
+        let mut length = HairLength::default();
+        (0..30).for_each(|_| length.learn(0.03, 0.033));
+        (0..60).for_each(|_| length.learn(0.0, 0.033));
+        assert!(length.is_long());
+    }
 }

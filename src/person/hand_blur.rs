@@ -4,19 +4,41 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::Rgb;
 
 use super::{Class, Labels};
-use crate::maths::{colour_difference, quantile, ramp};
+use crate::maths::{catch_up, colour_difference, lerp, quantile, ramp};
 
 /// An edge is measured over this many cells each way, if its ends differ by this much.
 const REACH_CELLS: usize = 4;
 const LEAST_CONTRAST: u8 = 35;
 /// The share of that contrast that one step makes: from the first an edge is sharp, and up to the second a blur.
 const STEPS: [f32; 2] = [0.5, 0.33];
+/// The same, as shares of the step that the hand has at rest. Soft footage blurs a still hand too.
+const STEP_SHARES: [f32; 2] = [0.88, 0.62];
+const SETTLE_S: f32 = 0.5;
 /// Edges that run along the motion stay sharp, so the softer ones count.
 const SOFTER: f32 = 0.3;
 const FEWEST_EDGES: usize = 10;
 
-/// From 0 to 1, how blurred the skin in a box may be. `view` is the picture on the labels' grid.
-pub fn edge_blur(labels: &Labels, view: &Rgb, box_px: (Vec2, Vec2)) -> f32 {
+/// Follows one hand.
+#[derive(Default)]
+pub struct HandBlur {
+    step_at_rest: Option<f32>,
+}
+
+impl HandBlur {
+    /// From 0 to 1, how blurred the skin in a box may be. `view` is the picture on the labels' grid. `rested_s` is how
+    /// long the hand has been at rest since the last frame.
+    pub fn measure(&mut self, labels: &Labels, view: &Rgb, box_px: (Vec2, Vec2), rested_s: f32) -> f32 {
+        let Some(step) = edge_step(labels, view, box_px) else { return 1.0 };
+        if rested_s > 0.0 {
+            self.step_at_rest = Some(lerp(self.step_at_rest.unwrap_or(step), step, catch_up(rested_s, SETTLE_S)));
+        }
+        let by_rest = self.step_at_rest.map_or(1.0, |at_rest| ramp(step / at_rest, STEP_SHARES[0], STEP_SHARES[1]));
+        ramp(step, STEPS[0], STEPS[1]).min(by_rest)
+    }
+}
+
+/// The share of the contrast across the skin's edge that its steepest step makes.
+fn edge_step(labels: &Labels, view: &Rgb, box_px: (Vec2, Vec2)) -> Option<f32> {
     let is_skin = |at: (usize, usize)| labels[Class::Skin][at] > 127;
     let is_inside = |&(x, y): &(usize, usize)| {
         x.min(y) >= REACH_CELLS && x + REACH_CELLS < view.width() && y + REACH_CELLS < view.height()
@@ -34,7 +56,7 @@ pub fn edge_blur(labels: &Labels, view: &Rgb, box_px: (Vec2, Vec2)) -> f32 {
     let cells = labels.grid.cells_within(box_px).filter(is_inside);
     let edges = Vec::from_iter(cells.flat_map(|at| [(1, 0), (0, 1)].map(|way| sharpness(at, way))).flatten());
     let is_measured = edges.len() >= FEWEST_EDGES;
-    quantile(edges, SOFTER).filter(|_| is_measured).map_or(1.0, |step| ramp(step, STEPS[0], STEPS[1]))
+    quantile(edges, SOFTER).filter(|_| is_measured)
 }
 
 #[cfg(test)]
@@ -44,13 +66,17 @@ mod tests {
     use crate::person::Grid;
 
     #[test]
-    fn a_sharp_edge_is_no_blur_and_a_ramp_is() {
+    fn a_sharp_edge_is_no_blur_and_a_ramp_is_unless_the_hand_had_it_at_rest() {
         let grid = Grid::whole((40, 40), 1);
         let labels = Labels::from_fn(grid, |at| [0.0, f32::from(at.x > 20.0), 0.0, f32::from(at.x <= 20.0), 0.0]);
-        let blur = |half_width_px: f32| {
+        let mut hand = HandBlur::default();
+        let mut blur = |half_width_px: f32, rested_s: f32| {
             let share = |x: f32| (0.5 + (x - 20.5) / (2.0 * half_width_px)).clamp(0.0, 1.0);
-            edge_blur(&labels, &grid.plane(|_, at| mix([20; 3], [200, 150, 130], share(at.x))), grid.bounds_px())
+            let view = grid.plane(|_, at| mix([20; 3], [200, 150, 130], share(at.x)));
+            hand.measure(&labels, &view, grid.bounds_px(), rested_s)
         };
-        assert_eq!([blur(0.7), blur(4.0)], [0.0, 1.0]);
+        assert_eq!([blur(0.7, 0.0), blur(2.0, 0.0)], [0.0, 1.0]);
+        blur(2.0, 0.03);
+        assert_eq!([blur(2.0, 0.0), blur(4.0, 0.0)], [0.0, 1.0]);
     }
 }

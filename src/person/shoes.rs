@@ -6,7 +6,7 @@ use fitroom_capture::{Joint, Side, Skeleton, Vec2};
 use fitroom_db::Part;
 
 use super::{Class, Figure, Labels};
-use crate::maths::{colour_difference, from_byte, nearest_on_segment, ramp, square, to_byte};
+use crate::maths::{colour_difference, from_byte, nearest_on_segment, quantile, ramp, square, to_byte};
 
 /// A shoe lies within this of the line between heel and toes, and between these heights reaches up to the ankle.
 const REACH: f32 = 0.17;
@@ -40,6 +40,9 @@ impl Labels {
         /// It widens by this times the square of the depth below its top.
         const FLARE: f32 = 30.0;
         const DIFFERENCES: [f32; 2] = [20.0, 32.0];
+        const SMALLEST_HEM: f32 = 0.04;
+        /// What has skin at one of these depths below it, and none above, is a hem.
+        const BARE_FOOT_DEPTHS: [f32; 4] = [0.025, 0.05, 0.09, 0.13];
         let (grid, limb) = (self.grid, figure.limb(leg));
         let shin_px = limb.axis_px(SHIN_LEVEL);
         if self.at(Class::Clothes, shin_px) < 0.5 {
@@ -62,12 +65,22 @@ impl Labels {
         let is_on_foot = |point_px: Vec2| {
             nearest_on_segment(point_px, limb.joints_px[2], toes_px).1.norm() < ANKLE_RADIUS * figure.torso_px
         };
+        let is_over_bare_foot = |&&(x, y): &&(usize, usize)| {
+            let is_skin =
+                |down: f32| self.at(Class::Skin, grid.to_px(x, y) + limb.directions[1] * down * figure.torso_px) > 0.5;
+            let is_cloth = f32::from(colour_difference(view[(x, y)], cloth)) < DIFFERENCES[0];
+            is_cloth && BARE_FOOT_DEPTHS.into_iter().any(is_skin) && !is_skin(-BARE_FOOT_DEPTHS[1])
+        };
+        let hem = Vec::from_iter(shoe.iter().filter(is_over_bare_foot).map(|&at| place(leg, at).y));
+        let is_broad = hem.len() as f32 > (SMALLEST_HEM * figure.torso_px / grid.step_px as f32).powi(2);
+        let hem_depth = quantile(hem, 0.9).filter(|_| is_broad).map_or(f32::MIN, |depth| depth + BARE_FOOT_DEPTHS[0]);
         for at in shoe {
             let own = place(leg, at);
             let depth = (own.y - top).max(0.0);
             let is_beside = own.x > ANKLE_RADIUS + FLARE * depth.powi(2) && !is_on_foot(grid.to_px(at.0, at.1));
             let likeness = ramp(colour_difference(view[at], cloth).into(), DIFFERENCES[1], DIFFERENCES[0]);
-            self.give_to_clothes(Class::Accessory, at, to_byte(f32::from(is_beside) * likeness));
+            let is_hem = own.y <= hem_depth;
+            self.give_to_clothes(Class::Accessory, at, to_byte(f32::from(is_beside || is_hem) * likeness));
         }
     }
 

@@ -210,6 +210,8 @@ impl BaseLayer<'_> {
         let bare_level = self.bare_from[part as usize - 1];
         let last_level = match bare_level {
             _ if skin.is_some() => limb.length() + overrun,
+            // Behind a folded forearm their sleeve may hide the whole upper arm.
+            level if part.is_arm() && level < limb.lengths[0] && limb.bend_rad.abs() > FOLDS_RAD[1] => limb.lengths[0],
             // Beside bare skin it would show as a scrap.
             level if level < limb.length() => level + CUFF_SLANT * (1.0 + ramp(limb.length() - level, OVERRUN, 0.0)),
             level => (level + 2.0 * CUFF_SLANT).min(limb.length() + overrun),

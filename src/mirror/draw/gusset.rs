@@ -78,3 +78,30 @@ fn lay_under(canvas: &mut Canvas, grid: Grid, colours: &Rgb, cover: &Grey) {
         *pixel = std::array::from_fn(|c| pixel[c].saturating_add(blend(0, [r, g, b, 255][c], added)));
     });
 }
+
+#[cfg(test)]
+mod tests {
+    use fitroom_capture::{Joint, Side};
+
+    use super::*;
+    use crate::person::standing_at;
+
+    #[test]
+    fn a_slit_under_a_level_arm_is_closed_in_the_cloths_colour_and_nothing_is_added_elsewhere() {
+        let mut skeleton = standing_at(Vec2::new(60.0, 20.0));
+        let shoulder_px = skeleton[Joint::Shoulder(Side::Left)].px;
+        skeleton[Joint::Elbow(Side::Left)].px = shoulder_px + Vec2::x() * 55.0;
+        let figure = Figure::new(&skeleton, 100.0, 1.0);
+        let red = [200, 30, 30, 255];
+        let sewn = |sleeve_end: f32| {
+            let mut canvas = Canvas::new(Grid::whole((160, 120), 1));
+            let is_sleeve = |x: usize, y: usize| (98..140).contains(&x) && (6..32).contains(&y);
+            let is_trunk = |x: usize, y: usize| (30..92).contains(&x) && y >= 6;
+            canvas.cloth.update(|x, y, pixel| *pixel = if is_sleeve(x, y) || is_trunk(x, y) { red } else { [0; 4] });
+            sew_gusset(&mut canvas, &figure, Part::LeftArm, sleeve_end);
+            [(95, 20), (115, 2), (115, 50)].map(|at| canvas.cloth[at])
+        };
+        assert_eq!(sewn(0.45), [red, [0; 4], [0; 4]]);
+        assert_eq!(sewn(0.0), [[0; 4]; 3]);
+    }
+}

@@ -8,8 +8,8 @@ use fitroom_db::Part;
 use super::scraps::HAND_REACH;
 use crate::maths::{lerp, ramp, to_byte};
 use crate::person::{
-    Bags, BareBones, Body, ColourTables, Cut, Figure, Fringe, Grid, HairLength, HairMemory, LabelTracker, Labels,
-    ParserThread, Schedule, TopMemory, edge_blur, is_clear_of_fingers, plainness,
+    Bags, BareBones, Body, ColourTables, Cut, Figure, Fringe, Grid, HairLength, HairMemory, HandBlur, LabelTracker,
+    Labels, ParserThread, Schedule, TopMemory, is_clear_of_fingers, plainness,
 };
 
 /// Cells to a torso length: about the parser's own for carrying labels, and at most this many for their edges.
@@ -19,8 +19,7 @@ const FINE_CELLS_PER_TORSO: f32 = 135.0;
 const SURROUNDINGS: f32 = 0.16;
 /// A hand that moves faster than this is a blur.
 const BLURRING_SPEED_PER_S: f32 = 0.7;
-/// Less motion than this changes nothing that shows.
-const LEAST_MOTION: f32 = 0.1;
+const RESTING_SPEED_PER_S: f32 = 0.35;
 
 /// Labels one person through their visit.
 pub struct Labeller {
@@ -28,6 +27,7 @@ pub struct Labeller {
     bags: Bags,
     hair_length: HairLength,
     hair_memory: HairMemory,
+    hand_blurs: [HandBlur; 2],
     pub top_memory: TopMemory,
     /// Pixels to a fine cell, and fine cells to a coarse one.
     steps: Option<(usize, usize)>,
@@ -56,6 +56,7 @@ impl Labeller {
             bags: Bags::default(),
             hair_length: HairLength::default(),
             hair_memory: HairMemory::default(),
+            hand_blurs: Default::default(),
             last_s: None,
             top_memory: TopMemory::default(),
             steps: None,
@@ -141,8 +142,9 @@ impl Labeller {
         }
         let hand_motions = [0, 1].map(|side| {
             let by_speed = ramp(hand_speeds_per_s[side], 0.0, 2.0 * BLURRING_SPEED_PER_S);
-            let by_edge = || edge_blur(&labels, &view, figure.hand_boxes_px(HAND_REACH)[side]);
-            if by_speed > LEAST_MOTION { by_speed.min(by_edge()) } else { by_speed }
+            let rested_s = if hand_speeds_per_s[side] < RESTING_SPEED_PER_S { elapsed_s } else { 0.0 };
+            let hand_px = figure.hand_boxes_px(HAND_REACH)[side];
+            by_speed.min(self.hand_blurs[side].measure(&labels, &view, hand_px, rested_s))
         });
         let blur = |point_px: Vec2| blur_at(figure, hand_motions, point_px);
         let plainness = |point_px: Vec2| plainness(figure, &bones.hands, point_px);

@@ -45,6 +45,7 @@ mod support;
 mod surface;
 mod sway;
 mod underlay;
+mod unlabelled;
 mod visit;
 mod waistband;
 mod widen;

@@ -1,18 +1,18 @@
 //! Finds what the labels would leave of the shopper's own clothes: straps, trims, badges, sheer cloth, the leg in a slit.
 
-use fitroom_capture::picture::{Grey, Plane, luma};
+use fitroom_capture::picture::Grey;
 use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
 use super::shopper::Shopper;
-use crate::maths::{bounds, from_byte, quantile, square};
+use crate::maths::{from_byte, square};
 use crate::person::Class;
 
 /// What is left among erased clothes goes too if it is thinner than twice this.
 pub const SCRAP: f32 = 0.028;
 /// Fingers, heels and glasses are as thin, and lie within these distances of a hand, a foot and the head.
 pub const HAND_REACH: f32 = 0.26;
-const FOOT_REACH: f32 = 0.17;
+pub const FOOT_REACH: f32 = 0.17;
 const HEAD_REACH: f32 = 0.06;
 /// The trunk's levels between which an island in a top is a badge or a print, and from which one is on the floor.
 const CHEST_LEVELS: [f32; 2] = [-0.12, 0.75];
@@ -21,14 +21,7 @@ const THIGH_LEVEL: f32 = 1.3;
 const SPECK_SIDE: f32 = 0.1;
 /// What floats apart from their body is the rest of something erased, unless it is larger than a square of this side.
 pub const BAG_SIDE: f32 = 0.27;
-const HEM_REACH: f32 = 0.07;
-/// The room from the first distance off the shopper shows whether it is plain. Cloth reaches the second at most.
-const SHEER_REACHES: [f32; 2] = [0.1, 0.28];
-/// In a plain room at most this share of cells differ by more than this luma from those around.
-const PLAIN_SHARE: f32 = 0.22;
-const PLAIN_LUMA: f32 = 11.0;
-/// A floor gives back at most this share of the contrast of what stands on it.
-const MOST_GLOSS: f32 = 0.35;
+pub const HEM_REACH: f32 = 0.07;
 
 impl Shopper {
     fn is_delicate(&self, point_px: Vec2) -> bool {
@@ -165,6 +158,7 @@ impl Shopper {
     /// What `goes`, less its small islands that lack the colours of their clothes. Those are labels that have drifted.
     pub(super) fn without_drift(&self, goes: &Grey) -> Grey {
         const LARGEST_SIDE: f32 = 0.14;
+        const WATCH_REACH: f32 = 0.08;
         let (regions, areas) = goes.map(|share| 255 * u8::from(share > 60)).regions();
         let most_cells = (LARGEST_SIDE * self.cells_per_torso()).powi(2);
         let is_small = |region: i32| region > 0 && (areas[region as usize] as f32) < most_cells;
@@ -173,6 +167,11 @@ impl Shopper {
         for ((&region, &colour), &skin) in cells.filter(|((region, _), _)| is_small(**region)) {
             // Skin that goes lies beside a sleeve, and is no drift.
             clothed[region as usize] += usize::from(skin > 127 || self.visit.tables().is_likeliest_clothes(colour));
+        }
+        for arm in Part::ARMS.into_iter().filter(|&arm| self.visit.sleeves.is_short(arm)) {
+            // On a bare wrist it is a watch, whatever its colour.
+            let wrist_px = square(self.estimate.figure.limb(arm).joints_px[2], WATCH_REACH * self.body.figure.torso_px);
+            self.labels.grid.cells_within(wrist_px).for_each(|at| clothed[regions[at] as usize] = 0);
         }
         let drift = regions
             .map(|region| 255 * u8::from(is_small(region) && 2 * clothed[region as usize] < areas[region as usize]));
@@ -209,57 +208,6 @@ impl Shopper {
         loose.regions_holding(|x, y| erased[(x, y)] > 127).dilated(1.0)
     }
 
-    /// The parser loses a small, pale hand or face, and the edge of a pale arm. This gives what has their skin's colours
-    /// there.
-    pub(super) fn unlabelled_skin(&self, stays: &Grey) -> Grey {
-        const EDGE_REACH: f32 = 0.04;
-        const SKIN_LOG_ODDS: f32 = 1.4;
-        let (figure, grid) = (&self.body.figure, self.labels.grid);
-        let skin = self.labels[Class::Skin].zip(stays, |skin, stays| 255 * u8::from(skin.min(stays) > 127));
-        let mut near = skin.dilated(EDGE_REACH * figure.torso_px / grid.step_px as f32);
-        let tables = self.visit.tables();
-        let is_free = |at: (usize, usize)| self.labels[Class::Clothes][at] < 100;
-        near.update(|x, y, near| {
-            *near = 255 * u8::from(*near > 0 && is_free((x, y)) && tables.is_rather_skin(self.view[(x, y)]))
-        });
-        // Here a wall of the same colour does no harm by staying.
-        let face_px = square(figure.head_px[1], HAND_REACH * figure.torso_px);
-        let hands = Side::BOTH.into_iter().filter(|&side| !(self.loses_sleeves && self.has_lost_far_hand(side)));
-        let boxes_px = figure.hand_boxes_px(HAND_REACH);
-        let is_out_of_sight = |side: Side| {
-            self.arms_behind[side as usize][1] && self.body.gap(Part::Trunk, figure.hands_px[side as usize][0]) < 0.0
-        };
-        let hands = hands.map(|side| (boxes_px[side as usize], is_out_of_sight(side)));
-        for (box_px, is_behind) in hands.chain([(face_px, false)]) {
-            // A hand whose arm is out of sight would float.
-            let is_like = |colour| {
-                if is_behind { tables.is_rather_skin(colour) } else { tables.skin_log_odds(colour) > SKIN_LOG_ODDS }
-            };
-            let is_skin = |at: &(usize, usize)| is_free(*at) && is_like(self.view[*at]);
-            grid.cells_within(box_px).filter(is_skin).for_each(|at| near[at] = 255);
-        }
-        near.opened(1.0)
-    }
-
-    /// The loose ends of sleeves that `go`. They swing out beyond both networks' outlines.
-    pub(super) fn swinging_sleeves(&self, go: &Grey) -> Grey {
-        const REACH: f32 = 0.16;
-        let (grid, figure) = (self.labels.grid, &self.body.figure);
-        let mut alike = Grey::zeroed(grid.width, grid.height);
-        for arm in Part::ARMS {
-            let (low_px, high_px) = bounds(figure.limb(arm).joints_px);
-            let margin_px = 2.0 * REACH * figure.torso_px;
-            for at in grid.cells_within((low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px))) {
-                let is_loose = self.person[at] < 127
-                    && self.visit.tables().is_rather_clothes(self.view[at])
-                    && self.visit.tables().is_off_head(self.view[at])
-                    && self.fitted.limb_gap(arm, grid.to_px(at.0, at.1)) < REACH;
-                alike[at] = alike[at].max(255 * u8::from(is_loose));
-            }
-        }
-        alike.opened(1.0).dilated(2.0).regions_holding(|x, y| go[(x, y)] > 127).zip(&self.person, u8::saturating_sub)
-    }
-
     /// Whether an accessory at a pixel lies on the chest, in no hand and on no skin.
     pub(super) fn is_badge(&self, point_px: Vec2) -> bool {
         let figure = &self.body.figure;
@@ -294,54 +242,5 @@ impl Shopper {
         figure.to_chart(Part::Trunk, point_px).y > THIGH_LEVEL
             && Part::LEGS.into_iter().all(|leg| self.skin_on(leg).bare_from().is_none())
             && figure.is_clear_of_hands(point_px, HAND_REACH)
-    }
-
-    /// Cloth that the parser took for backdrop: whatever stands out of a plain room and is joined to clothes that `go`.
-    pub(super) fn unlabelled_cloth(&self, go: &Grey) -> Option<Grey> {
-        let grid = self.coarse_grid;
-        let cells_per_torso = self.body.figure.torso_px / grid.step_px as f32;
-        let [near, far] = SHEER_REACHES.map(|reach| reach * cells_per_torso);
-        let (person, go) = (&self.coarse_person, go.resized(grid.width, grid.height));
-        let lumas = self.coarse_view.map(luma).map(f32::from);
-        let distances = person.distance_outside_px();
-        let local_mean = |values: &Plane<f32>| {
-            let weighted =
-                values.zip(&distances, |value, distance| if distance > near { [value, 1.0] } else { [0.0; 2] });
-            // Blurred at half the size, which is several times faster.
-            let half = weighted.resized(grid.width.div_ceil(2), grid.height.div_ceil(2)).blurred(0.6 * near);
-            half.map(|[sum, weight]| (sum + 1e-3) / (weight + 1e-3)).resized(grid.width, grid.height)
-        };
-        let room_lumas = local_mean(&lumas);
-        let cloth_luma =
-            quantile(lumas.pixels().iter().zip(go.pixels()).filter(|(_, go)| **go > 127).map(|(luma, _)| *luma), 0.5)?;
-        let differs = lumas.zip(&room_lumas, |luma, room| f32::from((luma - room).abs() > PLAIN_LUMA));
-        let room = differs.pixels().iter().zip(distances.pixels()).filter(|(_, distance)| **distance > near);
-        if quantile(room.map(|(differs, _)| *differs), 1.0 - PLAIN_SHARE / 2.0)? > 0.0 {
-            return None;
-        }
-        let unplain = local_mean(&differs);
-        let own = self.labels.sum(&[Class::Hair, Class::Skin, Class::Face]).resized(grid.width, grid.height);
-        let by_body = own.dilated(2.0 * SCRAP * cells_per_torso);
-        // Sheer cloth differs from the room in the same way as the rest does, only less.
-        let is_like_cloth = |at: (usize, usize)| (lumas[at] - room_lumas[at]) * (cloth_luma - room_lumas[at]) > 0.0;
-        // Only a skirt stands further off.
-        let thigh_row = grid.to_cell(self.body.figure.to_px(Part::Trunk, Vec2::new(0.0, 1.4))).y as usize;
-        let reach = |row: usize| if row > thigh_row { far } else { near };
-        // A glossy floor mirrors a hem, but faintly.
-        let hem_px = grid.around(&go, 127, (HEM_REACH * cells_per_torso) as usize)?.bounds_px().1.y;
-        let is_mirrored = |at: (usize, usize), point_px: Vec2| {
-            point_px.y > hem_px && (lumas[at] - room_lumas[at]).abs() < MOST_GLOSS * (cloth_luma - room_lumas[at]).abs()
-        };
-        let candidates = grid.plane(|at, point_px| {
-            let stands_out = differs[at] > 0.0
-                && !is_mirrored(at, point_px)
-                && is_like_cloth(at)
-                && unplain[at] < PLAIN_SHARE
-                && distances[at] < reach(at.1);
-            255 * u8::from(stands_out && from_byte(person[at]) < 0.5 && by_body[at] < 60)
-        });
-        let beside_cloth = go.eroded(1.0).dilated(3.0);
-        let found = candidates.dilated(2.0).regions_holding(|x, y| beside_cloth[(x, y)] > 127);
-        Some(found.resized(self.labels.grid.width, self.labels.grid.height))
     }
 }

@@ -121,4 +121,20 @@ mod tests {
         assert!((waist(Kind::TShirt) - 0.33).abs() < 0.003, "{}", waist(Kind::TShirt));
         assert!((waist(Kind::Dress) - 0.3).abs() < 1e-3);
     }
+
+    #[test]
+    fn a_straight_top_that_stands_off_the_hips_is_taken_in_to_them_and_no_further() {
+        let figure = Figure::new(&standing(0.0), 100.0, 1.0);
+        let cloth = Cloth::plain();
+        let hem = |hips: f32| {
+            let top = Layer::filling(&cloth, Vec2::new(-30.0, 0.0), Vec2::new(30.0, 120.0));
+            let mut layers = [top.moved(|px| Vec2::new(px.x * if px.y > 80.0 { 1.25 } else { 1.0 }, px.y))];
+            take_in(&mut layers, Kind::TShirt, &figure, |_, _| hips, 1.0);
+            reach_at(&Vec::from_iter(row_ends(&layers[0], &figure)), 1.1, 1).unwrap()
+        };
+        // It hangs from the chest, rests on the hips with its ease, or is as it was.
+        for (hips, reach) in [(0.2, 0.3), (0.32, 0.342), (0.4, 0.375)] {
+            assert!((hem(hips) - reach).abs() < 0.003, "{hips}: {}", hem(hips));
+        }
+    }
 }

@@ -1,5 +1,7 @@
 //! What is known of the person being dressed in one frame, and the questions that drawing asks of it.
 
+use std::f32::consts::FRAC_PI_2;
+
 use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::{Frame, Joint, Side, Vec2};
 use fitroom_db::{Lighting, Part};
@@ -86,6 +88,11 @@ impl Shopper {
         let (cuff, by_bones) = (self.skin_on(arm).cuff(), self.bare.arm_from(arm));
         let limb = self.body.figure.limb(arm);
         let length = limb.length();
+        // A hand that is folded towards the camera lies beside its own sleeve.
+        let is_wrist_clothed = || self.labels.at(Class::Clothes, limb.axis_px(length - CUFF_SLANT)) > 0.5;
+        if self.visit.sleeves.is_long(arm) && limb.bend_rad.abs() > FRAC_PI_2 && is_wrist_clothed() {
+            return f32::MAX;
+        }
         let is_on_forearm = cuff.level > limb.lengths[0] + 2.0 * CUFF_SLANT;
         match cuff.sureness > 0.5 && is_on_forearm {
             true if by_bones > length => cuff.level - CUFF_SLANT,

@@ -45,8 +45,6 @@ fn smeared(picture: &Rgb, moving: &Grey, travel_px: Vec2) -> Rgb {
 /// How the labels of one class are smeared.
 struct Smear<'a> {
     class: Class,
-    /// What is thinner than twice this stays sharp.
-    thinnest: f32,
     box_px: (Vec2, Vec2),
     travel_px: Vec2,
     /// From 0 at a pixel that stays sharp to 1.
@@ -54,12 +52,7 @@ struct Smear<'a> {
 }
 
 /// It is done only near where the picture has `changed`, which is on the labels' grid.
-fn smear(
-    shopper: &Shopper,
-    changed: &Grey,
-    Smear { class, thinnest, box_px, travel_px, share }: Smear,
-    picture: &mut Rgb,
-) {
+fn smear(shopper: &Shopper, changed: &Grey, Smear { class, box_px, travel_px, share }: Smear, picture: &mut Rgb) {
     if travel_px.norm() < SHORTEST_PX {
         return;
     }
@@ -68,11 +61,7 @@ fn smear(
     let reach_cells = 0.5 * travel_px.norm() / cells.step_px as f32;
     let near = cells.resample(changed, &labels.grid).dilated(reach_cells);
     // What borders on it, such as a cuff, goes along.
-    let own = cells
-        .resample(&labels[class], &labels.grid)
-        .opened(thinnest * shopper.cells_per_torso())
-        .dilated(2.0)
-        .zip(&near, u8::min);
+    let own = cells.resample(&labels[class], &labels.grid).dilated(2.0).zip(&near, u8::min);
     let moving = cells.plane(|at, point_px| match own[at] {
         0 => 0,
         own => to_byte(from_byte(own) * share(point_px) * (1.0 - labels.at(Class::Face, point_px))),
@@ -104,14 +93,13 @@ pub fn smear_hands(shopper: &Shopper, changed: &Grey, picture: &mut Rgb) {
             ramp(other - own, -BETWEEN_HANDS, BETWEEN_HANDS) * ramp(own, REACHES[1], REACHES[0])
         };
         let box_px = (low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px));
-        smear(shopper, changed, Smear { class: Class::Skin, thinnest: 0.0, box_px, travel_px, share: &share }, picture);
+        smear(shopper, changed, Smear { class: Class::Skin, box_px, travel_px, share: &share }, picture);
     }
 }
 
 /// Smears the ends of long hair downwards, so that they thin out over the cloth. `changed` is on the labels' grid.
 pub fn smear_hair_ends(shopper: &Shopper, changed: &Grey, picture: &mut Rgb) {
-    const LENGTH: f32 = 0.04;
-    const THINNEST_LOCK: f32 = 0.07;
+    const LENGTH: f32 = 0.045;
     /// The trunk's levels between which hair comes to lie on the shoulders.
     const LEVELS: [f32; 2] = [-0.26, -0.18];
     if !shopper.visit.labeller.has_long_hair() {
@@ -124,12 +112,7 @@ pub fn smear_hair_ends(shopper: &Shopper, changed: &Grey, picture: &mut Rgb) {
         is_free * ramp(figure.to_chart(Part::Trunk, point_px).y, LEVELS[0], LEVELS[1])
     };
     let travel_px = Vec2::y() * LENGTH * figure.torso_px;
-    smear(
-        shopper,
-        changed,
-        Smear { class: Class::Hair, thinnest: THINNEST_LOCK, box_px, travel_px, share: &share },
-        picture,
-    );
+    smear(shopper, changed, Smear { class: Class::Hair, box_px, travel_px, share: &share }, picture);
 }
 
 #[cfg(test)]

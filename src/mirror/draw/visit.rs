@@ -12,8 +12,8 @@ use super::support::ShoulderLine;
 use crate::maths::{catch_up, lerp, quantile, ramp, right_of, square};
 use crate::person::{
     BareBones, BareSkin, Body, BodyEstimate, BodyReader, Bone, Class, ColourTables, Cuff, Cut, Figure, Footing, Labels,
-    OwnClothes, ParserThread, Physique, RELEARN_S, Schedule, Sidelight, SkinTrace, SleeveMemory, estimate_lighting,
-    find_hand, footings,
+    OwnClothes, ParserThread, Physique, RELEARN_S, Schedule, Sidelight, SkinTrace, SleeveMemory, WristShifts,
+    estimate_lighting, find_hand, footings,
 };
 
 /// An arm this far behind the trunk goes behind it, until it comes forward of the second.
@@ -64,6 +64,7 @@ pub struct Visit {
     neck: OneEuro<3>,
     /// The shift of each ankle, and how sure that is.
     feet: [OneEuro<3>; 2],
+    pub wrist_shifts: WristShifts,
 }
 
 impl Visit {
@@ -83,6 +84,7 @@ impl Visit {
             wrist_velocities_per_s: [Vec2::zeros(); 2],
             neck: OneEuro::default(),
             feet: Default::default(),
+            wrist_shifts: WristShifts::default(),
             arms_behind: [[false; 2]; 2],
             emerging_s: [[0.0; 2]; 2],
             lost_hands: [false; 2],
@@ -101,7 +103,7 @@ impl Visit {
         let frame_s = self.last_pose.map_or(0.0, |(_, before_s)| (frame.time_s - before_s).abs() as f32);
         let (speed_per_s, hand_velocities_per_s) = self.speeds_per_s(&body, frame.time_s);
         let hand_speeds_per_s = hand_velocities_per_s.map(|velocity| velocity.norm());
-        let bones = self.bare_bones(networks, frame, &body)?;
+        let bones = self.bare_bones(networks, frame, &body, frame_s)?;
         let is_coatless = Part::ARMS.into_iter().all(|arm| self.sleeves.is_short(arm));
         let shows_cuffs = Part::ARMS.map(|arm| self.sleeves.is_long(arm) && !self.arms_behind[arm.side() as usize][1]);
         let cut = Cut { trousers, coatless: f32::from(is_coatless), shows_cuffs };
@@ -122,6 +124,7 @@ impl Visit {
         let person_cells = person.resized(coarse_grid.width, coarse_grid.height);
         let footings = self.follow_feet(&estimate, &labels, trousers, frame_s);
         stand(&mut estimate.figure, footings, trousers, 1.0);
+        self.wrist_shifts.apply(&mut estimate.figure, 1.0);
         let traces = [1, 2, 3, 4].map(|n| SkinTrace::along(&estimate, &labels, Part::ALL[n], trousers < 0.5));
         let fitted = estimate.led_to(&traces.each_ref().map(SkinTrace::cuff));
         let neck = self.follow_neck(Cuff::of_neck(&estimate, &labels), frame_s);
@@ -181,15 +184,18 @@ impl Visit {
         is_gone && limb.directions[1].y > 0.0 && PAST_WRIST.iter().filter(is_clothed).count() > 1
     }
 
-    /// Of the arms that are not behind them.
-    fn bare_bones(&self, networks: &mut Networks, frame: &Frame, body: &Body) -> Result<BareBones> {
+    /// Of the arms that are not behind them. Their wrists follow the hands that are found.
+    fn bare_bones(&mut self, networks: &mut Networks, frame: &Frame, body: &Body, elapsed_s: f32) -> Result<BareBones> {
+        let mut hands = [None, None];
         let mut bones = BareBones::default();
         for arm in Part::ARMS.into_iter().filter(|arm| !self.arms_behind[arm.side() as usize][1]) {
             bones.forearms.extend(Bone::of_forearm(body.figure.limb(arm), self.sleeves.sure_from(arm)));
             let Some(network) = &mut networks.hands else { continue };
-            let hand = find_hand(network, &frame.colour, body, arm.side(), self.lost_hands[arm.side() as usize])?;
-            bones.hands[arm.side() as usize] = hand.as_ref().map(Bone::of_hand).unwrap_or_default();
+            let side = arm.side() as usize;
+            hands[side] = find_hand(network, &frame.colour, body, arm.side(), self.lost_hands[side])?;
         }
+        self.wrist_shifts.follow(&body.figure, &hands, elapsed_s);
+        bones.hands = hands.map(|hand| hand.as_ref().map(Bone::of_hand).unwrap_or_default());
         Ok(bones)
     }
 
@@ -293,7 +299,7 @@ impl Visit {
 pub fn stand(figure: &mut Figure, footings: [Footing; 2], trousers: f32, share: f32) {
     const HIDDEN_KNEE_SHARE: f32 = 0.5;
     for (leg, footing) in Part::LEGS.into_iter().zip(footings) {
-        figure.move_foot(leg, share * footing.shift_px, HIDDEN_KNEE_SHARE * (1.0 - trousers));
+        figure.move_end(leg, share * footing.shift_px, HIDDEN_KNEE_SHARE * (1.0 - trousers));
     }
 }
 

@@ -124,9 +124,10 @@ fn prepare_opposite(garment: &Wearable, frame: usize, torso_px: f32) -> Result<O
 fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper: &Shopper) -> Vec<Layer<'a>> {
     let Wearer::Body(body, fitting) = wearer else { return ready.layers(details, wearer) };
     let strength = ready.unlikeness(&body.figure);
-    // A model's legs are never moved to their feet.
+    // A model's limbs are never moved to their feet and hands.
     let mut body = body.clone();
     stand(&mut body.figure, shopper.footings, shopper.trousers, strength - 1.0);
+    shopper.visit.wrist_shifts.apply(&mut body.figure, strength - 1.0);
     let body = &body;
     let support = fitting.support.map(|support| Support { strength, ..support });
     let mut layers = ready.layers(details, Wearer::Body(body, Fitting { support, ..fitting }));

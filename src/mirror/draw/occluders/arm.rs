@@ -105,11 +105,13 @@ impl<'a> Arm<'a> {
 
     /// Whether a pixel is well past the wrist of a hand that shows. The base layer runs on there only to meet that hand.
     fn is_beyond_hand(&self, point_px: Vec2) -> bool {
-        let figure = &self.shopper.body.figure;
+        let figure = &self.shopper.estimate.figure;
         let limb = figure.limb(self.part);
         let past_wrist = (point_px - limb.joints_px[2]).dot(&limb.directions[1]) / figure.torso_px;
         let is_on_forearm = limb.to_chart(point_px).y > limb.lengths[0];
-        is_on_forearm && past_wrist > 1.5 * WRIST && !self.shopper.lacks_hands[self.part.side() as usize]
+        // A long cuff on a hanging arm reaches further.
+        let reach = WRIST * lerp(3.0, 1.5, ramp(limb.bend_rad.abs(), STRAIGHT_RAD, 2.0 * STRAIGHT_RAD));
+        is_on_forearm && past_wrist > reach && !self.shopper.lacks_hands[self.part.side() as usize]
     }
 
     /// Inside a folded elbow, what lies nearer to the forearm's bone but off its base layer is still the upper arm.

@@ -105,6 +105,13 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
         } else {
             (share(Class::Skin) + share(Class::Face)) * ramp(distance, reach, 0.85 * reach)
         };
+        // Fingers that the hand network has found may reach further.
+        let is_found = !is_behind && !shopper.hand_bones[side as usize].is_empty();
+        let skin = if is_found && skin < share(Class::Skin) {
+            skin.max(share(Class::Skin) * on_bones(shopper, side, point_px))
+        } else {
+            skin
+        };
         let skin = if skin > 0.0 && is_by_other_skin(shopper, side, point_px) {
             skin * on_bones(shopper, side, point_px)
         } else {
