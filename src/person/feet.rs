@@ -24,7 +24,7 @@ const OFFSETS: [[f32; 2]; 2] = [[0.09, 0.16], [0.4, 0.5]];
 const DROPS: [f32; 2] = [0.2, 0.3];
 /// Ankles that are tracked together say nothing of their order, so the hips count for this much.
 const HIPS_SAY: f32 = 0.5;
-/// The way from a shin to a foot is looked at at this level, in this many steps.
+/// The way across from a shin to a foot is sampled at this level, in this many steps.
 const SHIN_LEVEL: f32 = 1.25;
 const STEPS: usize = 12;
 /// The cosines between a shin and the vertical, between which a foot comes to lie below it.

@@ -44,7 +44,9 @@ pub struct HairLength {
 impl HairLength {
     fn learn(&mut self, seen_area: f32, elapsed_s: f32) {
         const LONGEST_FRAME_S: f32 = 0.1;
-        let weight_s = elapsed_s.clamp(1e-3, LONGEST_FRAME_S);
+        /// The first frame counts for this long, or a mistake in the second would weigh a half.
+        const FIRST_FRAME_S: f32 = 0.3;
+        let weight_s = if self.seconds == 0.0 { FIRST_FRAME_S } else { elapsed_s.min(LONGEST_FRAME_S) };
         self.seconds = (self.seconds + weight_s).min(MEMORY_S);
         self.area = lerp(self.area, seen_area, weight_s / self.seconds);
     }

@@ -32,7 +32,8 @@ impl Labels {
     }
 
     /// Gives the clothes the corners of a cuff that has fallen on a shoe. A shoe widens from the ankle downwards, so what
-    /// stands out beside its top in the colour of the shin is none of it. `view` is the picture on their grid.
+    /// stands out beside its top in the colour of the shin is none of it. Nor is a hem above a bare foot. `view` is the
+    /// picture on their grid.
     pub fn trim_shoe(&mut self, skeleton: &Skeleton, figure: &Figure, leg: Part, view: &Rgb) {
         const ANKLE_RADIUS: f32 = 0.065;
         /// A shoe's top is looked for within this of the ankle.

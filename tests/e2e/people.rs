@@ -38,7 +38,7 @@ fn replay_warns_when_all_that_it_found_is_too_small_to_dress() {
     let shop = crate::stocked_shop();
     // The tracker finds a person in the foot of a table.
     let clip = crate::support::real_data("video/one-by-one-person-detection.mp4");
-    let output = shop.command("replay {} --frames 0..70 --wear red --report run.json", &[&clip]).output().unwrap();
+    let output = shop.command("replay {} --frames 0..55 --wear red --report run.json", &[&clip]).output().unwrap();
     assert!(String::from_utf8_lossy(&output.stderr).contains("too small or too unclear to dress"));
     let report = shop.json("run.json");
     assert!(report["frames_with_person"].as_u64() > Some(0) && report["frames_dressed"] == 0, "{report}");

@@ -167,10 +167,14 @@ pub fn picture(path: &Path) -> fitroom_capture::picture::Rgb {
 }
 
 /// Tries `condition` until it holds, for a minute at most.
-pub fn eventually(what: &str, mut condition: impl FnMut() -> bool) {
+pub fn eventually(what: &str, condition: impl FnMut() -> bool) {
+    eventually_within(60, what, condition);
+}
+
+pub fn eventually_within(most_s: u64, what: &str, mut condition: impl FnMut() -> bool) {
     let started = std::time::Instant::now();
     while !condition() {
-        assert!(started.elapsed().as_secs() < 60, "gave up waiting for {what}");
+        assert!(started.elapsed().as_secs() < most_s, "gave up waiting for {what}");
         std::thread::sleep(std::time::Duration::from_millis(50));
     }
 }

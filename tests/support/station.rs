@@ -7,7 +7,7 @@ use std::process::Command;
 use fitroom_capture::picture::{Rgb, decode_jpeg};
 use serde_json::Value;
 
-use super::{Running, Shop, eventually};
+use super::{Running, Shop, eventually, eventually_within};
 
 pub struct Station {
     pub process: Running,
@@ -111,7 +111,10 @@ impl Station {
     /// The newest job, once it is over.
     pub fn last_job(&self) -> Value {
         let newest = || self.json("GET /jobs", "").as_array().unwrap().last().cloned().unwrap_or_default();
-        eventually("the job", || ["done", "failed", "cancelled"].iter().any(|state| newest()["state"] == *state));
+        // A job has the lowest priority, so the tests beside it can starve it for minutes.
+        eventually_within(300, "the job", || {
+            ["done", "failed", "cancelled"].iter().any(|state| newest()["state"] == *state)
+        });
         newest()
     }
 

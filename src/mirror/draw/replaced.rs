@@ -121,7 +121,6 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey) -> Grey {
     let middle = if replaced.top { 0.33 } else { 0.58 };
     let mut top = smooth
         .map(|[top, all, ..]| to_byte(ramp(f32::from(top) / (f32::from(all) + 0.1), middle - 0.12, middle + 0.12)));
-
     if let Some(hem) = replaced.top.then(|| Hem::of(shopper, coverage)).flatten() {
         top.update(|x, y, top| *top = (*top).max(to_byte(hem.shelf_share((x, y)))));
     }

@@ -1,5 +1,6 @@
 //! Lets a top's side seams hang straight. Cloth that is let out at the chest and at the hips spans the waist between
-//! them, and would otherwise pinch it and flare at the hem. Nor does a hem stand further out than its cut and the hips hold it.
+//! them, and would otherwise pinch it and flare at the hem. Nor does a hem stand further out than its cut and the
+//! hips hold it.
 
 use fitroom_capture::Vec2;
 use fitroom_db::{Kind, Part};

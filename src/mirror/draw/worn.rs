@@ -144,7 +144,10 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
         }
     }
     shopper.visit.hips.gird(&mut layers, body, !shopper.replaced.bottom, strength);
-    let needed = |side: usize, level: f32| shopper.visit.hips.reach(body, !shopper.replaced.bottom, side, level);
+    let needed = |side: usize, level: f32| {
+        let beneath = support.map_or(0.0, |support| support.span(level)[side].abs());
+        shopper.visit.hips.reach(body, !shopper.replaced.bottom, side, level).max(beneath)
+    };
     let upright = 1.0 - flexion(&body.figure).abs().max(facing_lap(&body.figure));
     take_in(&mut layers, details.kind, &body.figure, needed, strength * upright);
     hang_straight(&mut layers, details.kind, &body.figure, strength);

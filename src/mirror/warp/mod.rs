@@ -75,7 +75,7 @@ impl Support {
         Self { spans, shoulder_levels: Default::default(), neck_x: None, strength: 1.0 }
     }
 
-    fn span(&self, level: f32) -> [f32; 2] {
+    pub fn span(&self, level: f32) -> [f32; 2] {
         let (station, share) = station_at(Part::Trunk, level);
         [0, 1].map(|side| lerp(self.spans[station][side], self.spans[station + 1][side], share))
     }
