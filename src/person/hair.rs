@@ -1,11 +1,7 @@
 //! Follows hair down over the shoulders. The parser gives its ends to the top that they lie on.
 
-use std::ops::Range;
-
-use fitroom_capture::Vec3;
 use fitroom_capture::picture::{Grey, Rgb, luma};
 use fitroom_db::Part;
-use nalgebra::Vector4;
 
 use super::{Class, ColourTables, Figure, Labels, NECK_RADIUS, Odds, Palette};
 use crate::maths::{colour_difference, lerp, square};
@@ -70,22 +66,29 @@ impl Labels {
         const MOST_MIXED: f32 = 0.42;
         /// A lock drifts by a cell in this many rows.
         const ROWS_PER_CELL: usize = 2;
+        if figure.yaw_rad.cos() < LEAST_FACING {
+            return;
+        }
         let means =
             [Class::Face, Class::Hair].map(|class| tables.mean(class).map(|mean| mean.map(|value| value as u8)));
         let [Some(face), Some(usual)] = means else { return };
         let (grid, jaw_px) = (self.grid, figure.head_px[1]);
-        let [columns, rows] = grid.ranges_within(square(jaw_px, 2.0 * LONGEST * figure.torso_px));
-        let Some(top) = self.mean_colour(Class::Clothes, view, [&columns, &rows]) else { return };
-        if figure.yaw_rad.cos() < LEAST_FACING {
+        let box_px = square(jaw_px, 2.0 * LONGEST * figure.torso_px);
+        let mut top = Palette::default();
+        grid.cells_within(box_px).filter(|&at| self[Class::Clothes][at] > SURE).for_each(|at| top.add(view[at]));
+        if top.count() <= FEWEST_CELLS {
             return;
         }
-        let contrast = colour_difference(usual, top);
+        let [columns, rows] = grid.ranges_within(box_px);
+        let contrast = colour_difference(usual, top.mean().map(|value| value as u8));
         let most_rows = (LONGEST * figure.torso_px) as usize / grid.step_px;
         let [hair, skin, _, clothes, accessory] = &mut self.planes;
         // For each column, how many more rows a lock may run on.
         let mut left = vec![0; grid.width];
+        let mut above = left.clone();
         for y in rows.filter(|&y| grid.to_px(0, y).y > jaw_px.y) {
-            let (above, drift) = (left.clone(), usize::from(y.is_multiple_of(ROWS_PER_CELL)));
+            std::mem::swap(&mut above, &mut left);
+            let drift = usize::from(y.is_multiple_of(ROWS_PER_CELL));
             for x in columns.clone() {
                 let (at, point_px) = ((x, y), grid.to_px(x, y));
                 let is_strand = || match skin[at] > 127 {
@@ -111,14 +114,6 @@ impl Labels {
                 }
             }
         }
-    }
-
-    /// Of the cells of a class within some columns and rows.
-    fn mean_colour(&self, class: Class, view: &Rgb, [columns, rows]: [&Range<usize>; 2]) -> Option<[u8; 3]> {
-        let cells =
-            rows.clone().flat_map(|y| columns.clone().map(move |x| (x, y))).filter(|&at| self[class][at] > SURE);
-        let sum: Vector4<f32> = cells.map(|at| Vec3::from(view[at].map(f32::from)).push(1.0)).sum();
-        (sum.w > FEWEST_CELLS).then(|| [0, 1, 2].map(|channel| (sum[channel] / sum.w) as u8))
     }
 
     /// Gives hair the clothes that hang from it, in its colours and not in the top's. `view` is the picture on their grid.

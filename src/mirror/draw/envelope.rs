@@ -3,7 +3,7 @@
 use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
-use super::lap::{facing_lap, flexion};
+use super::lap::seatedness;
 use super::layer::Layer;
 use crate::maths::{lerp, quantile, ramp};
 use crate::person::{BodyEstimate, Figure, HIP_LEVEL};
@@ -100,7 +100,7 @@ pub fn tuck_under(bottom: &mut [Layer], top: &Layer, figure: &Figure) {
         (0..6).filter_map(|n| ratio(top.end_level - 0.06 * n as f32)).fold(1.0, f32::min).max(TIGHTEST)
     });
     // Thighs that are raised reach out from under the top.
-    let upright = 1.0 - flexion(figure).abs().max(facing_lap(figure));
+    let upright = 1.0 - seatedness(figure);
     for vertex in bottom.iter_mut().flat_map(|layer| layer.mesh.pixels_mut()) {
         let chart = figure.to_chart(Part::Trunk, vertex.px);
         let squeeze =

@@ -60,9 +60,9 @@ impl Eraser<'_> {
             gap <= nearest && across.abs() > 0.5 && levels.contains(&chart.y)
         };
         // A raised arm's chart reaches into the neckline.
-        let is_chest = estimate.figure.to_chart(Part::Trunk, point_px).abs() < CHEST_REACH;
+        let is_chest = || estimate.figure.to_chart(Part::Trunk, point_px).abs() < CHEST_REACH;
         wrapped.into_iter().any(is_on)
-            && !is_chest
+            && !is_chest()
             && !Part::ARMS.into_iter().any(is_hand)
             && estimate.figure.head_gap(point_px) > 0.05
     }

@@ -4,7 +4,7 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::Grey;
 use fitroom_db::Part;
 
-use super::lap::{facing_lap, flexion};
+use super::lap::seatedness;
 use super::shopper::Shopper;
 use crate::maths::ramp;
 use crate::person::HIP_LEVEL;
@@ -37,8 +37,7 @@ impl Hem {
         let cell = |level: f32| shopper.labels.grid.to_cell(shopper.body.figure.to_px(Part::Trunk, Vec2::y() * level));
         let hem = Self::find(coverage, cell(HIP_LEVEL).x, cell(LOWEST_LEVEL).y, shopper.cells_per_torso())?;
         // Raised thighs do reach out beside a hem.
-        let figure = &shopper.estimate.figure;
-        let upright = ramp(flexion(figure).abs().max(facing_lap(figure)), SEATED, 0.0);
+        let upright = ramp(seatedness(&shopper.estimate.figure), SEATED, 0.0);
         Some(Self { widest_slant: upright * hem.widest_slant, ..hem })
     }
 

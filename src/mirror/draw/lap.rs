@@ -41,6 +41,11 @@ pub fn facing_lap(figure: &Figure) -> f32 {
     ramp(drop, DROPS[0], DROPS[1]) * ramp(figure.yaw_rad.cos(), 0.75, 0.9) * (1.0 - flexion(figure).abs())
 }
 
+/// From 0 for someone who stands to 1 for a lap, whichever way it points.
+pub fn seatedness(figure: &Figure) -> f32 {
+    flexion(figure).abs().max(facing_lap(figure))
+}
+
 /// Lifts a hem on to thighs that point at the camera. It sags between them. `strength` runs from 0 to 1.
 pub fn rest_on_lap(trunk: &mut Layer, body: &BodyEstimate, strength: f32) {
     /// The hem's level on the thighs, and between them.

@@ -61,10 +61,15 @@ pub fn take_in(layers: &mut [Layer], kind: Kind, figure: &Figure, needed: impl F
         seam.push(Vec2::new(f32::MAX, last_ratio));
         seam
     });
+    widen(trunk, figure, &seams.map(|seam| Vec::from_iter(seam.iter().map(|knot| knot - Vec2::y()))), strength);
+}
+
+/// Widens each side by a share of its reach. Each knot of a side is a level and the share there.
+fn widen(trunk: &mut Layer, figure: &Figure, sides: &[Vec<Vec2>; 2], strength: f32) {
     for vertex in trunk.mesh.pixels_mut() {
         let chart = figure.to_trunk_chart(vertex.px);
-        let ratio = along(&seams[usize::from(chart.x > 0.0)], chart.y).unwrap_or(1.0);
-        vertex.px += figure.row_px(Part::Trunk, chart.y).1 * chart.x * (ratio - 1.0) * strength;
+        let growth = along(&sides[usize::from(chart.x > 0.0)], chart.y).unwrap_or(0.0);
+        vertex.px += figure.row_px(Part::Trunk, chart.y).1 * chart.x * growth * strength;
     }
 }
 
@@ -94,11 +99,7 @@ pub fn hang_straight(layers: &mut [Layer], kind: Kind, figure: &Figure, strength
         };
         Vec::from_iter(rows.iter().zip(slacks).map(growth))
     });
-    for vertex in trunk.mesh.pixels_mut() {
-        let chart = figure.to_trunk_chart(vertex.px);
-        let growth = along(&seams[usize::from(chart.x > 0.0)], chart.y).unwrap_or(0.0);
-        vertex.px += figure.row_px(Part::Trunk, chart.y).1 * chart.x * growth * strength;
-    }
+    widen(trunk, figure, &seams, strength);
 }
 
 #[cfg(test)]

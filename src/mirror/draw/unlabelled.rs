@@ -56,7 +56,10 @@ impl Shopper {
         const DEPTHS: [f32; 2] = [0.02, 0.06];
         let (grid, figure) = (self.labels.grid, &self.body.figure);
         let mut shoes = Grey::zeroed(grid.width, grid.height);
-        for leg in Part::LEGS.into_iter().filter(|_| self.trousers > 0.5) {
+        if self.trousers <= 0.5 {
+            return shoes;
+        }
+        for leg in Part::LEGS {
             let limb = figure.limb(leg);
             for at in grid.cells_within(square(limb.joints_px[2], 3.0 * FOOT_REACH * figure.torso_px)) {
                 let point_px = grid.to_px(at.0, at.1);

@@ -6,7 +6,7 @@ use fitroom_db::{Details, Part};
 
 use super::envelope::tuck_under;
 use super::hunch::hunch;
-use super::lap::{facing_lap, flexion, rest_on_lap, ride_up};
+use super::lap::{facing_lap, flexion, rest_on_lap, ride_up, seatedness};
 use super::layer::Layer;
 use super::morph::{MORPH_FRAMES, Preview, Transition};
 use super::ready_frame::{ReadyFrame, Wearer};
@@ -148,7 +148,7 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
         let beneath = support.map_or(0.0, |support| support.span(level)[side].abs());
         shopper.visit.hips.reach(body, !shopper.replaced.bottom, side, level).max(beneath)
     };
-    let upright = 1.0 - flexion(&body.figure).abs().max(facing_lap(&body.figure));
+    let upright = 1.0 - seatedness(&body.figure);
     take_in(&mut layers, details.kind, &body.figure, needed, strength * upright);
     hang_straight(&mut layers, details.kind, &body.figure, strength);
     hunch(&mut layers, &body.figure, strength);

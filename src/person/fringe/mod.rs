@@ -1,6 +1,9 @@
 //! The edge of skin or hair against clothes is a mix of the two, most of all on a fast hand. Left in the picture, it
 //! would outline them in the colour of clothes that are gone, so the mix is solved for and undone.
 
+mod smoothing;
+mod spill;
+
 use fitroom_capture::picture::{Grey, Plane, Rgb};
 use fitroom_capture::{Vec2, Vec3};
 
@@ -8,7 +11,8 @@ use super::colour_tables::ColourTables;
 use super::grid::Grid;
 use super::labels::{Class, Labels};
 use super::local_means::LocalMeans;
-use crate::maths::{from_byte, lerp, mix, mix_share, ramp, to_byte};
+use crate::maths::{lerp, mix_share, ramp, to_byte};
+use spill::{SPILLS, spill};
 
 /// How far in the clothes' colour may reach, at rest and in a blur. A shadow that is taken for it is only lightened.
 const TINT_BANDS: [f32; 2] = [0.025, 0.09];
@@ -20,12 +24,6 @@ const MOST_USUAL: f32 = 0.45;
 const DEEPEST_SHADE: f32 = 0.86;
 /// Codecs smear hue much further than brightness, so this much of it is always the usual one.
 const USUAL_HUE: f32 = 0.6;
-/// Differences of chroma between skin and cloth: from the first the cloth's hue can be told in a mix.
-const LOUD_CHROMAS: [f32; 2] = [40.0, 60.0];
-/// Less of it than the first is noise, and from the second it is all taken out.
-const SPILLS: [f32; 2] = [4.0, 12.0];
-/// From this much it is a scrap of the cloth itself, however far in it lies.
-const GROSS_SPILLS: [f32; 2] = [18.0, 30.0];
 /// Contrasts between the two sides: below the first a mix cannot be solved, from the second it can.
 const CONTRASTS: [f32; 2] = [18.0, 45.0];
 /// Shares of the darker side's brightness: below the first a colour is no mix of the two, and from the second it may be.
@@ -38,12 +36,8 @@ const PURE_SHARES: [f32; 2] = [0.5, 0.95];
 const SHEER_SHARES: [f32; 2] = [0.05, 0.93];
 /// The ends of hair let the clothes through, as a slight blur does.
 const HAIR_BLUR: f32 = 0.35;
-/// The edge of skin against clothes is smoothed over these distances: at rest, and from this blur on more and more.
-const SMOOTHINGS: [f32; 2] = [0.008, 0.016];
+/// From this blur on, skin is smeared more and more.
 const SMEARING_BLUR: f32 = 0.45;
-/// A neck or a forearm is smoothed over this distance, between these shares of the shopper around it.
-const PLAIN_SMOOTHING: f32 = 0.024;
-const INLAND: [f32; 2] = [190.0, 240.0];
 /// Skin between clothes and backdrop that is thinner than this is the mix of those two.
 const THINNEST_RIM: f32 = 0.024;
 
@@ -56,15 +50,6 @@ pub struct Fringe {
     pub colour: Rgb,
     /// How much of each cell of skin is the clothes that show through its blur.
     pub sheerness: Grey,
-}
-
-/// What the hue of `cloth` has added to a colour that is `seen` on skin of a `usual` colour. It leaves the brightness.
-fn spill(seen: Vec3, usual: Vec3, cloth: Vec3) -> Vec3 {
-    let chroma = |colour: Vec3| colour.add_scalar(-colour.mean());
-    let own = chroma(usual) * seen.sum() / usual.sum().max(1.0);
-    let towards = chroma(cloth) - own;
-    let share = (chroma(seen) - own).dot(&towards) / towards.norm_squared().max(1.0);
-    towards * share.clamp(0.0, 1.0) * ramp(towards.norm(), LOUD_CHROMAS[0], LOUD_CHROMAS[1])
 }
 
 /// The clothes, as what lies behind skin and hair.
@@ -137,35 +122,6 @@ impl Behind<'_> {
         lost
     }
 
-    /// Takes the hue of loud clothes out of all that is left of `bare`, and of the cells that it is interpolated from.
-    fn despill(&self, bare: &Grey, clothed: &Grey, tables: &ColourTables, fringe: &mut Fringe) {
-        let Some(usual) = tables.mean(Class::Skin).map(Vec3::from) else { return };
-        // A lanyard or a watch lies nearer than the top, but only the top has a hue to give.
-        let chromas = self.view.zip(clothed, |colour, clothed| {
-            colour.into_iter().max().unwrap_or(0).saturating_sub(colour.into_iter().min().unwrap_or(0)).min(clothed)
-        });
-        let loud = chromas.map(|chroma| 255 * u8::from(f32::from(chroma) > LOUD_CHROMAS[1]));
-        if !loud.pixels().contains(&255) {
-            return;
-        }
-        let cloths = LocalMeans::of(self.view, &loud, 0.5 * TINT_BANDS[1] * self.cells_per_torso);
-        bare.dilated(1.0).update(|x, y, near| {
-            let at = (x, y);
-            if *near < 30 || self.depths[at] >= 2.0 * TINT_BANDS[1] {
-                return;
-            }
-            let Some(cloth) = cloths.at(x, y) else { return };
-            let seen = Vec3::from(mix(self.view[at], fringe.colour[at], from_byte(fringe.share[at])).map(f32::from));
-            let spill = spill(seen, usual, cloth);
-            let is_gross = ramp(spill.norm(), GROSS_SPILLS[0], GROSS_SPILLS[1]);
-            let spill = spill * ramp(self.depths[at], TINT_BANDS[1], TINT_BANDS[0]).max(is_gross);
-            if spill.norm() > SPILLS[0] {
-                fringe.colour[at] = (seen - spill).map(|value| value as u8).into();
-                fringe.share[at] = 255;
-            }
-        });
-    }
-
     /// Where `bare` is only a rim between the clothes and the backdrop. Orange and white make a convincing skin.
     fn rims(&self, bare: &Grey, person: &Grey) -> Grey {
         let thinnest_cells = THINNEST_RIM * self.cells_per_torso;
@@ -223,78 +179,12 @@ impl Labels {
         behind.despill(&self.sum(&[Class::Skin, Class::Face]), &clothed, tables, &mut fringe);
         fringe
     }
-
-    /// A lock has no holes or steps, though the top shows between its strands.
-    fn smooth_hair(&mut self, behind: &Behind, fringe: &mut Fringe) {
-        const SMOOTHING: f32 = 0.014;
-        let [hair, skin, face, clothes, _] = &mut self.planes;
-        let Some(area) = self.grid.around(hair, 0, (3.0 * SMOOTHING * behind.cells_per_torso) as usize) else { return };
-        let sides = area
-            .resample(hair, &self.grid)
-            .zip(&area.resample(clothes, &self.grid), |hair, clothes| [hair, clothes, 0, 0]);
-        let pure = sides.map(|[hair, ..]| 255 * u8::from(hair > 200));
-        let colours = LocalMeans::of(&area.resample(&fringe.colour, &self.grid), &pure, 1.0);
-        let corner = self.grid.to_cell(area.to_px(0, 0));
-        sides.blurred((SMOOTHING * behind.cells_per_torso).max(0.9)).update(|x, y, &mut [locks, cloth, ..]| {
-            let at = (corner.x as usize + x, corner.y as usize + y);
-            if locks.min(cloth) < 8 || skin[at].max(face[at]) > 127 {
-                return;
-            }
-            let both = hair[at].saturating_add(clothes[at]);
-            let wanted =
-                to_byte(from_byte(both) * ramp(f32::from(locks) / (f32::from(locks) + f32::from(cloth)), 0.25, 0.65));
-            if let Some(colour) = colours.at(x, y).filter(|_| wanted > hair[at]) {
-                fringe.colour[at] = colour.map(|value| value as u8).into();
-                fringe.share[at] = fringe.share[at].max((wanted - hair[at]).saturating_mul(4));
-            }
-            (hair[at], clothes[at]) = (wanted, both - wanted);
-        });
-    }
-
-    /// Skin has no corners or spikes, whatever the print behind it says, and in a blur it has no sharp edge either.
-    fn smooth_skin(
-        &mut self,
-        behind: &Behind,
-        blur: impl Fn(Vec2) -> f32,
-        plainness: impl Fn(Vec2) -> f32,
-        fringe: &mut Fringe,
-    ) {
-        let bare = self.sum(&[Class::Skin, Class::Face]);
-        // Hair and backdrop count for neither side.
-        let sides = bare.zip(&self[Class::Clothes], |bare, clothes| [bare, bare.saturating_add(clothes), 0, 0]);
-        let sides = sides.zip(&self.person(), |[bare, both, ..], person| [bare, both, person, 0]);
-        let [sharp, soft] = SMOOTHINGS.map(|sigma| sides.blurred((sigma * behind.cells_per_torso).max(0.9)));
-        let plain = sides.blurred(PLAIN_SMOOTHING * behind.cells_per_torso);
-        let skins = LocalMeans::of(&fringe.colour, &bare.map(|bare| 255 * u8::from(bare > 170)), 1.0);
-        let share = |[bare, both, ..]: [u8; 4]| f32::from(bare) / f32::from(both.max(1));
-        for y in 0..bare.height() {
-            for x in (0..bare.width()).filter(|&x| (8..plain[(x, y)][1].saturating_sub(8)).contains(&plain[(x, y)][0]))
-            {
-                let at = (x, y);
-                let point_px = self.grid.to_px(x, y);
-                let motion = ramp(blur(point_px), SMEARING_BLUR, 1.0);
-                let smooth = lerp(ramp(share(sharp[at]), 0.15, 0.75), ramp(share(soft[at]), 0.1, 0.8), motion);
-                // Beside the room, an arm that their top half hides would be smoothed away.
-                let is_inland = ramp(plain[at][2].into(), INLAND[0], INLAND[1]);
-                let smooth = lerp(smooth, ramp(share(plain[at]), 0.38, 0.54), is_inland * plainness(point_px));
-                let wanted = to_byte(smooth * from_byte(sides[at][1]));
-                let given = wanted.saturating_sub(bare[at]);
-                self.set_bare(at, wanted, true);
-                if let Some(colour) =
-                    skins.at(x, y).filter(|_| given > 0 && bare[at] < 170 && self[Class::Hair][at] < 85)
-                {
-                    fringe.colour[at] = colour.map(|value| value as u8).into();
-                    fringe.share[at] = fringe.share[at].max(given.saturating_mul(4));
-                }
-            }
-        }
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::maths::{colour_difference, mix};
+    use crate::maths::{colour_difference, from_byte, mix};
 
     #[test]
     fn a_blurred_hand_of_any_tone_loses_the_colour_of_the_top_behind_it() {
@@ -314,14 +204,5 @@ mod tests {
             let after = (37..80).map(|x| tint(x, fringe.share[(x, 10)])).sum::<f32>();
             assert!(after < 0.4 * before && labels[Class::Skin][(42, 10)] == 255, "{before} {after}");
         }
-    }
-
-    #[test]
-    fn the_hue_of_a_loud_top_is_taken_off_skin_and_a_shadow_is_left() {
-        let [skin, orange] = [Vec3::new(180.0, 140.0, 125.0), Vec3::new(230.0, 150.0, 10.0)];
-        let tinted = skin.lerp(&orange, 0.3);
-        let cleared = tinted - spill(tinted, skin, orange);
-        assert!((cleared / cleared.sum() - skin / skin.sum()).amax() < 0.005, "{cleared}");
-        assert!(spill(skin * 0.6, skin, orange).norm() < 0.5);
     }
 }

@@ -1,0 +1,70 @@
+//! Takes the hue of loud clothes off the skin beside them. Codecs smear it further than they smear brightness.
+
+use fitroom_capture::Vec3;
+use fitroom_capture::picture::Grey;
+
+use super::{Behind, Fringe, TINT_BANDS};
+use crate::maths::{from_byte, mix, ramp};
+use crate::person::local_means::LocalMeans;
+use crate::person::{Class, ColourTables};
+
+/// Differences of chroma between skin and cloth: from the first the cloth's hue can be told in a mix.
+const LOUD_CHROMAS: [f32; 2] = [40.0, 60.0];
+/// Less of it than the first is noise, and from the second it is all taken out.
+pub const SPILLS: [f32; 2] = [4.0, 12.0];
+/// From this much it is a scrap of the cloth itself, however far in it lies.
+const GROSS_SPILLS: [f32; 2] = [18.0, 30.0];
+
+/// What the hue of `cloth` has added to a colour that is `seen` on skin of a `usual` colour. It leaves the brightness.
+pub fn spill(seen: Vec3, usual: Vec3, cloth: Vec3) -> Vec3 {
+    let chroma = |colour: Vec3| colour.add_scalar(-colour.mean());
+    let own = chroma(usual) * seen.sum() / usual.sum().max(1.0);
+    let towards = chroma(cloth) - own;
+    let share = (chroma(seen) - own).dot(&towards) / towards.norm_squared().max(1.0);
+    towards * share.clamp(0.0, 1.0) * ramp(towards.norm(), LOUD_CHROMAS[0], LOUD_CHROMAS[1])
+}
+
+impl Behind<'_> {
+    /// Takes the hue of loud clothes out of all that is left of `bare`, and of the cells that it is interpolated from.
+    pub(super) fn despill(&self, bare: &Grey, clothed: &Grey, tables: &ColourTables, fringe: &mut Fringe) {
+        let Some(usual) = tables.mean(Class::Skin).map(Vec3::from) else { return };
+        // A lanyard or a watch lies nearer than the top, but only the top has a hue to give.
+        let chromas = self.view.zip(clothed, |colour, clothed| {
+            colour.into_iter().max().unwrap_or(0).saturating_sub(colour.into_iter().min().unwrap_or(0)).min(clothed)
+        });
+        let loud = chromas.map(|chroma| 255 * u8::from(f32::from(chroma) > LOUD_CHROMAS[1]));
+        if !loud.pixels().contains(&255) {
+            return;
+        }
+        let cloths = LocalMeans::of(self.view, &loud, 0.5 * TINT_BANDS[1] * self.cells_per_torso);
+        bare.dilated(1.0).update(|x, y, near| {
+            let at = (x, y);
+            if *near < 30 || self.depths[at] >= 2.0 * TINT_BANDS[1] {
+                return;
+            }
+            let Some(cloth) = cloths.at(x, y) else { return };
+            let seen = Vec3::from(mix(self.view[at], fringe.colour[at], from_byte(fringe.share[at])).map(f32::from));
+            let spill = spill(seen, usual, cloth);
+            let is_gross = ramp(spill.norm(), GROSS_SPILLS[0], GROSS_SPILLS[1]);
+            let spill = spill * ramp(self.depths[at], TINT_BANDS[1], TINT_BANDS[0]).max(is_gross);
+            if spill.norm() > SPILLS[0] {
+                fringe.colour[at] = (seen - spill).map(|value| value as u8).into();
+                fringe.share[at] = 255;
+            }
+        });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_hue_of_a_loud_top_is_taken_off_skin_and_a_shadow_is_left() {
+        let [skin, orange] = [Vec3::new(180.0, 140.0, 125.0), Vec3::new(230.0, 150.0, 10.0)];
+        let tinted = skin.lerp(&orange, 0.3);
+        let cleared = tinted - spill(tinted, skin, orange);
+        assert!((cleared / cleared.sum() - skin / skin.sum()).amax() < 0.005, "{cleared}");
+        assert!(spill(skin * 0.6, skin, orange).norm() < 0.5);
+    }
+}
