@@ -18,6 +18,8 @@ const SKIRT_HALF_WIDTH: f32 = 0.2;
 const SHIN_LEVEL: f32 = 1.3;
 /// A foot this far above the other heel is level with that leg's shin.
 const LEAST_RISE: f32 = 0.04;
+/// In trousers.
+const SHIN_RADIUS: f32 = 0.15;
 const LEAST_CONFIDENCE: f32 = 0.35;
 
 impl Labels {
@@ -94,10 +96,9 @@ impl Labels {
         let other_leg = Part::LEGS[side.other() as usize];
         let on_other = figure.to_chart(other_leg, heel.px.lerp(&toes.px, 0.5));
         let rise = (skeleton[Joint::Heel(side.other())].px.y - heel.px.y.max(toes.px.y)) / torso_px;
-        if (on_other.y < SHIN_LEVEL || rise > LEAST_RISE) && on_other.x.abs() < REACH {
-            // It may be behind that leg.
-            return;
-        }
+        let may_be_behind = (on_other.y < SHIN_LEVEL || rise > LEAST_RISE) && on_other.x.abs() < REACH;
+        // Then only what stands out beside that leg is surely its own.
+        let is_beside = |point_px: Vec2| figure.to_chart(other_leg, point_px).x.abs() > SHIN_RADIUS;
         let is_near = |&(x, y): &(usize, usize)| {
             let person: u32 = self.planes.iter().map(|plane| u32::from(plane[(x, y)])).sum();
             let [own_px, other_px] = [side, side.other()].map(|side| {
@@ -110,7 +111,7 @@ impl Labels {
                 .norm()
             });
             // One shoe that is restored must not pass for the other.
-            person > 60 && own_px < (REACH * torso_px).min(other_px)
+            person > 60 && own_px < (REACH * torso_px).min(other_px) && (!may_be_behind || is_beside(grid.to_px(x, y)))
         };
         let around_px = square(heel.px.lerp(&toes.px, 0.5), 2.0 * REACH * torso_px);
         let near = Vec::from_iter(grid.cells_within(around_px).filter(is_near));

@@ -61,6 +61,20 @@ pub fn row_ends_px<'a>(layer: &'a Layer) -> impl Iterator<Item = [Vec2; 2]> + 'a
     })
 }
 
+/// The first cloth in evenly spaced columns of a layer's texture, several to a cell of its mesh.
+pub fn column_tops_px<'a>(layer: &'a Layer) -> impl Iterator<Item = Vec2> + 'a {
+    const COLUMNS_PER_CELL: usize = 4;
+    let (mesh, texture) = (layer.mesh.map(|vertex| <[f32; 2]>::from(vertex.px)), &layer.cloth.texture);
+    let [first, last] = [(0, 0), (mesh.width() - 1, mesh.height() - 1)].map(|at| layer.mesh[at].texel);
+    let spacing = (last - first).component_div(&Vec2::new(mesh.width() as f32, mesh.height() as f32).add_scalar(-1.0));
+    (0..(mesh.width() - 1) * COLUMNS_PER_CELL).filter_map(move |n| {
+        let column = n as f32 / COLUMNS_PER_CELL as f32;
+        let x = ((first.x + spacing.x * column) as usize).min(texture.width() - 1);
+        let y = (0..texture.height()).find(|&y| texture[(x, y)][3] > 127)?;
+        Some(Vec2::from(mesh.sample(Vec2::new(column, (y as f32 - first.y) / spacing.y))))
+    })
+}
+
 /// How far a trunk's cloth reaches from the spine on one side at a level, if it has cloth there.
 pub fn reach_at(rows: &[[Vec2; 2]], level: f32, side: usize) -> Option<f32> {
     let pair = rows.windows(2).find(|pair| (pair[0][side].y..pair[1][side].y).contains(&level))?;

@@ -21,6 +21,8 @@ const WIDENING: f32 = 0.55;
 const WIDEST_SLANT: f32 = 0.16;
 /// From this much of a lap there is no slant.
 const SEATED: f32 = 0.15;
+/// And there is none beside a thigh that swings out by these sines.
+const SPREAD: [f32; 2] = [0.28, 0.42];
 
 /// All in cells of the labels' grid.
 pub struct Hem {
@@ -28,7 +30,8 @@ pub struct Hem {
     /// From the first row down to the corners, the columns between which the top lies.
     pub first_row: usize,
     sides: Vec<[f32; 2]>,
-    widest_slant: f32,
+    /// On the picture's left and right.
+    widest_slants: [f32; 2],
 }
 
 impl Hem {
@@ -37,8 +40,14 @@ impl Hem {
         let cell = |level: f32| shopper.labels.grid.to_cell(shopper.body.figure.to_px(Part::Trunk, Vec2::y() * level));
         let hem = Self::find(coverage, cell(HIP_LEVEL).x, cell(LOWEST_LEVEL).y, shopper.cells_per_torso())?;
         // Raised thighs do reach out beside a hem.
-        let upright = ramp(seatedness(&shopper.estimate.figure), SEATED, 0.0);
-        Some(Self { widest_slant: upright * hem.widest_slant, ..hem })
+        let figure = &shopper.estimate.figure;
+        let upright = ramp(seatedness(figure), SEATED, 0.0);
+        let hanging = |outward: f32| {
+            let spread = Part::LEGS.map(|leg| outward * figure.limb(leg).directions[0].x);
+            upright * ramp(spread[0].max(spread[1]), SPREAD[1], SPREAD[0])
+        };
+        let [left, right] = hem.widest_slants;
+        Some(Self { widest_slants: [left * hanging(-1.0), right * hanging(1.0)], ..hem })
     }
 
     fn find(coverage: &Grey, middle_x: f32, lowest_y: f32, cells_per_torso: f32) -> Option<Self> {
@@ -57,7 +66,7 @@ impl Hem {
             span
         };
         let sides = (first_row..=corner_row).map(follow).collect();
-        Some(Self { row, first_row, sides, widest_slant: WIDEST_SLANT * cells_per_torso })
+        Some(Self { row, first_row, sides, widest_slants: [WIDEST_SLANT * cells_per_torso; 2] })
     }
 
     /// From 0 to 1, how surely their own clothes in a cell would make a shelf beside the hem.
@@ -65,7 +74,7 @@ impl Hem {
     pub fn shelf_share(&self, (x, y): (usize, usize)) -> f32 {
         let (row, corner) = (y.saturating_sub(self.first_row), self.sides.len() - 1);
         let [first, last] = self.sides[row.min(corner)];
-        let beside = (first - x as f32).max(x as f32 - last).min(self.widest_slant);
+        let beside = (first - x as f32).min(self.widest_slants[0]).max((x as f32 - last).min(self.widest_slants[1]));
         (beside - WIDENING * row.saturating_sub(corner) as f32).clamp(0.0, 1.0)
     }
 }

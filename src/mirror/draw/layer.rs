@@ -36,8 +36,8 @@ pub struct Layer<'a> {
 impl<'a> Layer<'a> {
     /// Lays a filmed piece on `part` of the wearer; see [`Warp::limb`].
     pub fn warped(piece: &Piece, cloth: &'a Cloth, part: Part, warp: &Warp, torso_px: f32, is_borrowed: bool) -> Self {
-        let limb =
-            (part != Part::Trunk).then(|| warp.limb(piece.part, part, piece.end_level, is_borrowed).hanging(piece));
+        let limb = (part != Part::Trunk)
+            .then(|| warp.limb(piece.part, part, piece.end_level, is_borrowed).tubular(piece).hanging(piece));
         let spacing_px = torso_px * if limb.is_some() { LIMB_SPACING } else { TRUNK_SPACING };
         let last = Vec2::new(piece.texture.width() as f32, cloth.stored_height() as f32).add_scalar(-1.0);
         let cells = (last / spacing_px).map(|cells| cells.ceil().clamp(1.0, 100.0));

@@ -35,6 +35,7 @@ mod seams;
 mod seated;
 mod seating;
 mod shopper;
+mod shoulders;
 mod shrink_wrap;
 mod slivers;
 mod smear;

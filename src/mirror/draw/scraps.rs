@@ -158,7 +158,6 @@ impl Shopper {
     /// What `goes`, less its small islands that lack the colours of their clothes. Those are labels that have drifted.
     pub(super) fn without_drift(&self, goes: &Grey) -> Grey {
         const LARGEST_SIDE: f32 = 0.14;
-        const WATCH_REACH: f32 = 0.08;
         let (regions, areas) = goes.map(|share| 255 * u8::from(share > 60)).regions();
         let most_cells = (LARGEST_SIDE * self.cells_per_torso()).powi(2);
         let is_small = |region: i32| region > 0 && (areas[region as usize] as f32) < most_cells;
@@ -168,14 +167,25 @@ impl Shopper {
             // Skin that goes lies beside a sleeve, and is no drift.
             clothed[region as usize] += usize::from(skin > 127 || self.visit.tables().is_likeliest_clothes(colour));
         }
-        for arm in Part::ARMS.into_iter().filter(|&arm| self.visit.sleeves.is_short(arm)) {
-            // On a bare wrist it is a watch, whatever its colour.
-            let wrist_px = square(self.estimate.figure.limb(arm).joints_px[2], WATCH_REACH * self.body.figure.torso_px);
-            self.labels.grid.cells_within(wrist_px).for_each(|at| clothed[regions[at] as usize] = 0);
-        }
+        self.watch_cells().for_each(|at| clothed[regions[at] as usize] = 0);
         let drift = regions
             .map(|region| 255 * u8::from(is_small(region) && 2 * clothed[region as usize] < areas[region as usize]));
         goes.zip(&drift.dilated(1.0), u8::saturating_sub)
+    }
+
+    /// The cells of each bare wrist that are not skin, but have skin towards both the elbow and the hand.
+    fn watch_cells(&self) -> impl Iterator<Item = (usize, usize)> {
+        const REACH: f32 = 0.08;
+        const STRAP_WIDTH: f32 = 0.07;
+        let (grid, figure) = (self.labels.grid, &self.estimate.figure);
+        let is_skin = |point_px: Vec2| self.labels.at(Class::Skin, point_px) > 0.5;
+        Part::ARMS.into_iter().filter(|&arm| self.visit.sleeves.is_short(arm)).flat_map(move |arm| {
+            let along_px = figure.limb(arm).directions[1] * STRAP_WIDTH * figure.torso_px;
+            grid.cells_within(square(figure.limb(arm).joints_px[2], REACH * figure.torso_px)).filter(move |&(x, y)| {
+                let point_px = grid.to_px(x, y);
+                !is_skin(point_px) && is_skin(point_px - along_px) && is_skin(point_px + along_px)
+            })
+        })
     }
 
     /// The small islands in what is `erased`, unless they are skin.

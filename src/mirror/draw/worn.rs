@@ -15,6 +15,7 @@ use super::seams::{hang_straight, take_in};
 use super::seated::lap_lining;
 use super::seating::{fit_length, seat};
 use super::shopper::Shopper;
+use super::shoulders::rest_on_shoulders;
 use super::shrink_wrap::shrink_wrap;
 use super::solid::Draped;
 use super::sway::Sway;
@@ -151,6 +152,7 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
     let upright = 1.0 - seatedness(&body.figure);
     take_in(&mut layers, details.kind, &body.figure, needed, strength * upright);
     hang_straight(&mut layers, details.kind, &body.figure, strength);
+    support.inspect(|support| rest_on_shoulders(&mut layers, &body.figure, support, strength));
     hunch(&mut layers, &body.figure, strength);
     shrink_wrap(&mut layers, details.kind, ready, shopper, strength);
     let legs = layers.iter().filter(|layer| layer.part.is_leg() && !layer.is_lining);

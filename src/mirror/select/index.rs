@@ -11,6 +11,7 @@ use std::collections::BinaryHeap;
 use fitroom_db::FrameRecord;
 
 use super::pose::{DIMENSIONS, Pose, Query, TAP_S, TAP_WEIGHTS, TAPS, facing, mean_of, pose_vector};
+use crate::maths::{lerp, ramp};
 
 const RUN: usize = 16;
 /// Squared distances within this factor of the last candidate's are not worth finding.
@@ -25,6 +26,8 @@ const TORN_FACTOR: f32 = 10.0;
 const MOST_FLAWED_DISTANCE: f32 = 0.3;
 /// Added to the distance between a front and a back. A neckline on the wrong side is worse than any twist.
 const REVERSAL: f32 = 2.5;
+/// It counts in full from this product of the two facings, which two half turns reach.
+const FULL_REVERSAL: f32 = 0.45;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Candidate {
@@ -65,7 +68,7 @@ impl MotionIndex {
     pub fn new(frames: &[FrameRecord]) -> Self {
         let poses: Vec<Pose> = frames.iter().map(|frame| pose_vector(&frame.skeleton)).collect();
         let flaw = |frame: &FrameRecord| match frame.filled_share {
-            share @ ..1.0 => crate::maths::lerp(1.0, FLAW_FACTOR, share.max(0.0)),
+            share @ ..1.0 => lerp(1.0, FLAW_FACTOR, share.max(0.0)),
             _ => TORN_FACTOR,
         };
         let flaws = frames.iter().map(flaw).collect();
@@ -103,7 +106,7 @@ impl MotionIndex {
         });
         let distance = squares.sum::<f32>().sqrt();
         let flaw = (self.flaws[frame] - 1.0) * distance.min(MOST_FLAWED_DISTANCE);
-        let reversal = (-facing(&query.taps[0]) * facing(&self.poses[frame])).max(0.0);
+        let reversal = ramp(-facing(&query.taps[0]) * facing(&self.poses[frame]), 0.0, FULL_REVERSAL);
         (distance + flaw + REVERSAL * reversal).powi(2)
     }
 

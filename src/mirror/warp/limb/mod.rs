@@ -1,6 +1,7 @@
 //! The warp of a sleeve or a trouser leg.
 
 mod lining;
+mod tube;
 
 use fitroom_capture::Vec2;
 use fitroom_db::{Part, Piece};
@@ -9,6 +10,7 @@ use nalgebra::Rotation2;
 use super::{Warp, is_cloth};
 use crate::maths::{lerp, nearest_on_segment, ramp, right_of, shortest_rad};
 use crate::person::{BodyEstimate, Figure, Limb};
+use tube::Tube;
 
 /// A bone that pointed at the camera has too few pixels to be stretched further.
 const MOST_STRETCH: f32 = 2.2;
@@ -19,6 +21,8 @@ const SAG_SECTIONS: usize = 6;
 const SAG_SPACING: f32 = 0.1;
 /// A sleeve that ends the first of these beyond the elbow begins to bend with it, and from the second bends in full.
 const BENDING: [f32; 2] = [-0.02, 0.12];
+/// A short sleeve becomes a [`Tube`] on an arm that has turned this far from where the model's was.
+const SWINGS_RAD: [f32; 2] = [0.12, 0.45];
 /// Cloth is looked for in steps of this size.
 const STEP: f32 = 0.01;
 
@@ -76,6 +80,7 @@ impl Warp<'_> {
             hinge_turn_rad: shortest_rad(after.bend_rad - if is_borrowed { -before.bend_rad } else { before.bend_rad }),
             end_level: wanted,
             sags: [0.0; SAG_SECTIONS],
+            tube: None,
             bends: if from.is_arm() { ramp(end_level - first, BENDING[0], BENDING[1]) } else { 1.0 },
             forward: forward_share(&after, &self.wearer.figure),
             after,
@@ -96,6 +101,8 @@ pub struct LimbWarp<'a> {
     hinge_turn_rad: f32,
     /// How far the upper sleeve slides across, at levels [`SAG_SPACING`] apart.
     sags: [f32; SAG_SECTIONS],
+    /// With the share, from 0 to 1, by which the sleeve takes that shape.
+    tube: Option<(Tube, f32)>,
     /// From 0 for a sleeve that ends above the elbow, and does not follow the forearm, to 1.
     bends: f32,
     /// From 0 to 1, how far the wearer's arm comes before their trunk, where the armpit no longer holds its sleeve.
@@ -105,6 +112,18 @@ pub struct LimbWarp<'a> {
 }
 
 impl LimbWarp<'_> {
+    /// Lets a short sleeve go round an arm that has swung away from where the model's was.
+    pub fn tubular(mut self, sleeve: &Piece) -> Self {
+        let figure = &self.warp.model.figure;
+        let arm = figure.limb(self.parts[0]);
+        let swung = ramp(self.root_turn_rad.abs(), SWINGS_RAD[0], SWINGS_RAD[1]);
+        let share = (1.0 - self.bends) * swung.max(self.forward - forward_share(arm, figure));
+        if share > 0.0 && self.handedness > 0.0 {
+            self.tube = Tube::of(sleeve, arm, figure.torso_px).map(|tube| (tube, share));
+        }
+        self
+    }
+
     /// Lets a sleeve hang from an arm that is raised further than the model's: its top lies on the arm, and its ease
     /// falls below.
     pub fn hanging(mut self, sleeve: &Piece) -> Self {
@@ -180,6 +199,11 @@ impl LimbWarp<'_> {
         let [low, high] = model.edges(from, level);
         let moves = self.warp.moves([low, high], wearer.edges(to, level), self.warp.size.map(|size| size.length));
         let moved = lerp(moves[0], moves[1], ((across - low) / (high - low)).clamp(0.0, 1.0));
+        let (stretch, moved) = self.tube.filter(|_| bone == 0).map_or((stretch, moved), |(tube, share)| {
+            let [models, wearers] = [(model, from), (wearer, to)].map(|(body, arm)| body.edges(arm, self.end_level));
+            let squared = lerp(1.0, tube.stretch(across, self.end_level / self.stretches[0]), share);
+            (stretch * squared, lerp(moved, tube.across(across, models, wearers) - across, share))
+        });
         let across = if self.handedness < 0.0 { -across } else { across + moved + self.sag(level) };
         let direction = after.directions[bone];
         let offset = direction * (along + within * (stretch - 1.0)) + right_of(direction) * across;
@@ -204,7 +228,7 @@ impl LimbWarp<'_> {
         let under = self.underside(point_px);
         let free = ramp(level + 1.2 * (-under).max(0.0), FREE_LEVELS[0], FREE_LEVELS[1]);
         let held = ramp(level, HELD_LEVELS[1], HELD_LEVELS[0]) * (under / SLEEVE_RADIUS).clamp(0.0, 1.0);
-        (free, held * (1.0 - self.forward))
+        (lerp(free, 1.0, self.forward * self.tube.map_or(0.0, |tube| tube.1)), held * (1.0 - self.forward))
     }
 
     /// Also gives the pixel's [`second_bone_share`].

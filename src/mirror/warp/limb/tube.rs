@@ -1,0 +1,65 @@
+//! Puts a short sleeve round an arm that lies otherwise than the model's did. A photo shows only the part of it that
+//! stands clear of the trunk, with a slanting cuff, and that wedge would swing out as a spike.
+
+use fitroom_capture::Vec2;
+use fitroom_db::Piece;
+
+use super::super::is_cloth;
+use super::STEP;
+use crate::maths::{lerp, right_of};
+use crate::person::Limb;
+
+/// Cloth is looked for this far beside the bone, and this far beyond the level at which the garment's sleeves end.
+const WIDEST: f32 = 0.26;
+const LONGEST_OVERRUN: f32 = 0.16;
+/// A column that ends above this level is the shoulder's.
+const SHORTEST: f32 = 0.06;
+const FEWEST_COLUMNS: usize = 6;
+/// Cloth is stretched within these factors, along the arm and across it.
+const STRETCHES: [f32; 2] = [0.7, 1.9];
+/// It stands at least this far off the arm.
+const LEAST_EASE: f32 = 0.012;
+
+/// A filmed sleeve, in the chart of the model's upper arm.
+#[derive(Clone, Copy)]
+pub struct Tube {
+    span: [f32; 2],
+    /// The cuff's level in the middle of the span, and what a unit of x adds to that.
+    cuff_level: f32,
+    cuff_slope: f32,
+}
+
+impl Tube {
+    pub fn of(sleeve: &Piece, arm: &Limb, torso_px: f32) -> Option<Self> {
+        let across_px = right_of(arm.directions[0]) * torso_px;
+        let steps = |from: f32, to: f32| (0..((to - from) / STEP) as usize).map(move |n| from + n as f32 * STEP);
+        let end = |x: f32| {
+            let is_on = |level: &f32| {
+                is_cloth(sleeve, arm.joints_px[0].lerp(&arm.joints_px[1], level / arm.lengths[0]) + across_px * x)
+            };
+            steps(SHORTEST, sleeve.end_level + LONGEST_OVERRUN).rfind(is_on).map(|level| Vec2::new(x, level))
+        };
+        let ends = Vec::from_iter(steps(-WIDEST, WIDEST).filter_map(end));
+        if ends.len() < FEWEST_COLUMNS {
+            return None;
+        }
+        let mean = ends.iter().sum::<Vec2>() / ends.len() as f32;
+        let moments: Vec2 = ends.iter().map(|end| (end - mean) * (end.x - mean.x)).sum();
+        Some(Self { span: [ends[0].x, ends[ends.len() - 1].x], cuff_level: mean.y, cuff_slope: moments.y / moments.x })
+    }
+
+    /// How much longer the cloth at an x must be for a square cuff at `end_level`.
+    pub fn stretch(&self, x: f32, end_level: f32) -> f32 {
+        let [low, high] = self.span;
+        let own = self.cuff_level + self.cuff_slope * (x.clamp(low, high) - low.midpoint(high));
+        (end_level / own.max(SHORTEST)).clamp(STRETCHES[0], STRETCHES[1])
+    }
+
+    /// Where an x goes, so that the sleeve keeps its ease and goes round the wearer. Both arms are given by their edges.
+    pub fn across(&self, x: f32, models: [f32; 2], wearers: [f32; 2]) -> f32 {
+        let [own, model, wearer] = [self.span, models, wearers].map(|[low, high]| high - low);
+        let wanted = wearer + (own - model).max(2.0 * LEAST_EASE);
+        let off_middle = x - lerp(self.span[0], self.span[1], 0.5);
+        wearers[0].midpoint(wearers[1]) + off_middle * (wanted / own).clamp(STRETCHES[0], STRETCHES[1])
+    }
+}
