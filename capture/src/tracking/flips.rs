@@ -33,6 +33,12 @@ fn swap_sides(skeleton: &mut Skeleton, pairs: &[Pair]) {
     pairs.iter().for_each(|pair| skeleton.0.swap(pair(Side::Left).index(), pair(Side::Right).index()));
 }
 
+/// Makes a back of a front with the same outline.
+pub fn turn_round(skeleton: &mut Skeleton) {
+    [UPPER, LOWER].into_iter().for_each(|pairs| swap_sides(skeleton, pairs));
+    skeleton.0.iter_mut().for_each(|joint| joint.m.z = -joint.m.z);
+}
+
 /// Whether the hips face the other way than the shoulders do, which no spine allows.
 fn is_wrung(skeleton: &Skeleton) -> bool {
     let line = |pair: Pair| (skeleton[pair(Side::Left)].px - skeleton[pair(Side::Right)].px) / skeleton.torso_px();

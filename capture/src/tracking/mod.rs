@@ -6,6 +6,7 @@ mod carry;
 mod crop;
 mod depth;
 mod detector;
+mod face;
 mod flips;
 mod given;
 mod hand;
@@ -24,6 +25,7 @@ use crate::{Frame, Joint, Mask, Result, Skeleton, Vec2};
 use carry::Carrier;
 use crop::Crop;
 use depth::Ruler;
+use face::FaceGuard;
 use flips::FlipGuard;
 pub use hand::{HAND_FILE, Hand, HandNetwork};
 use identity::Look;
@@ -51,6 +53,7 @@ const HEADLESS_CONFIDENCE: f32 = 0.9;
 
 struct Track {
     crop: Crop,
+    face: FaceGuard,
     flips: FlipGuard,
     lapses: LapseGuard,
     smoother: SkeletonSmoother,
@@ -66,14 +69,17 @@ impl Track {
         flips.believe(&skeleton);
         let mut lapses = LapseGuard::default();
         lapses.is_lapse(&skeleton, &mask, frame.time_s);
-        let (smoother, mask_smoother, ruler) = Default::default();
+        let (face, smoother, mask_smoother, ruler) = Default::default();
         let momentum = Momentum::at_rest(&skeleton, frame.time_s);
         let carrier = Carrier::new(&frame.colour, skeleton, mask);
-        Self { crop, flips, lapses, smoother, mask_smoother, ruler, carrier, momentum }
+        Self { crop, face, flips, lapses, smoother, mask_smoother, ruler, carrier, momentum }
     }
 
     /// Mends what the network has seen in a key frame by the one before.
     fn correct(&mut self, seen: &mut Skeleton, mask: &Mask, frame: &Frame) {
+        if self.face.is_false_front(&frame.colour, seen, frame.time_s) {
+            flips::turn_round(seen);
+        }
         self.flips.mend(seen, frame.time_s);
         if self.lapses.is_lapse(seen, mask, frame.time_s) {
             *seen = self.carrier.carry(&frame.colour).0;

@@ -7,6 +7,7 @@ use super::envelope::Envelope;
 use super::hunch::{bow, rise};
 use super::relief::{creases, fingers, hand_swell, muscle};
 use super::shopper::CUFF_SLANT;
+use super::skyline::Skyline;
 use super::surface::{CONTACT_REACH, Surface, mixed};
 use crate::maths::{bounds, lerp, nearest_on_segment, ramp, right_of};
 use crate::person::{BodyEstimate, Cuff, Figure, HIP_LEVEL, NECK_RADIUS, STATIONS, Sidelight, station_level};
@@ -20,7 +21,7 @@ const JOINT_RISE: f32 = 0.02;
 pub const NAPE_LEVEL: f32 = -0.13;
 /// Parts run together within these distances at a shoulder, at the neck and in a bent hinge.
 const SHOULDER_FILLET: f32 = 0.06;
-const NECK_FILLET: f32 = 0.11;
+const NECK_FILLET: f32 = 0.08;
 const HINGE_FILLET: f32 = 0.035;
 /// The throat ends this share of the way from the jaw to the middle of the skull.
 const THROAT_SHARE: f32 = 0.4;
@@ -74,6 +75,7 @@ pub struct BaseLayer<'a> {
     pub trousers: f32,
     pub neck: Cuff,
     pub envelope: Envelope,
+    pub skyline: Skyline,
     pub sidelight: Sidelight,
     /// The width of an anti-aliased edge.
     pub edge: f32,
@@ -145,6 +147,7 @@ impl BaseLayer<'_> {
         if !has_sleeves && chart.y < 0.2 {
             trunk.gap = trunk.gap.min(off_yoke(figure, point_px) - YOKE_RADIUS);
         }
+        trunk.gap = trunk.gap.max(self.skyline.gap(chart));
         for arm in
             Part::ARMS.into_iter().filter(|&arm| !has_sleeves && chart.y < 0.5 && raised_share(figure, arm) > 0.0)
         {

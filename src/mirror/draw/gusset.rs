@@ -13,11 +13,15 @@ use crate::person::{Figure, Grid};
 const RADII: [f32; 2] = [0.022, 0.085];
 /// Sines of the upper arm from the trunk: it has no gusset up to the first, hangs at the second and is level at the third.
 const LIFTS: [f32; 3] = [0.15, 0.4, 0.95];
+/// On top of the shoulder, where cloth is taut, dips narrower than twice this are.
+const TOP_RADIUS: f32 = 0.13;
 /// It lies within this of the shoulder, and no nearer to the spine than the second, where the neckline is.
 const REACH: f32 = 0.5;
 const NECKLINE: f32 = 0.26;
 /// It ends this far above a cuff.
 const CUFF: f32 = 0.02;
+/// The top of a shoulder is its side away from this level of the spine.
+const CHEST_LEVEL: f32 = 0.45;
 const CELLS_PER_TORSO: f32 = 64.0;
 
 /// The cells that a disc of this radius cannot reach. Beyond the plane there is no cloth.
@@ -35,15 +39,16 @@ pub fn sew_gusset(canvas: &mut Canvas, figure: &Figure, arm: Part, sleeve_end: f
     let limb = figure.limb(arm);
     let lift = limb.directions[0].perp(&figure.down).abs();
     let radius = ramp(lift, LIFTS[0], LIFTS[1]) * lerp(RADII[0], RADII[1], ramp(lift, LIFTS[1], LIFTS[2]));
-    if sleeve_end == 0.0 || radius == 0.0 {
+    if sleeve_end == 0.0 {
         return;
     }
     let corner_px = canvas.window.corner_px();
-    let area_px = square(limb.joints_px[0] - corner_px, (REACH + 2.0 * radius) * figure.torso_px);
+    let area_px = square(limb.joints_px[0] - corner_px, (REACH + TOP_RADIUS) * figure.torso_px);
     let grid = Grid::covering(area_px, Grid::step_for(figure.torso_px, CELLS_PER_TORSO), canvas.cloth.size());
     let cells = grid.sample(&canvas.cloth);
     let alpha = cells.map(|cell| cell[3]);
-    let gaps = gaps(&alpha, radius * figure.torso_px / grid.step_px as f32);
+    let [under, over] = [radius, TOP_RADIUS].map(|radius| gaps(&alpha, radius * figure.torso_px / grid.step_px as f32));
+    let outward = (limb.joints_px[0] - figure.to_px(Part::Trunk, Vec2::y() * CHEST_LEVEL)).normalize();
     let gaps = grid.plane(|at, point_px| {
         let point_px = point_px + corner_px;
         let offset = (point_px - limb.joints_px[0]) / figure.torso_px;
@@ -52,6 +57,7 @@ pub fn sew_gusset(canvas: &mut Canvas, figure: &Figure, arm: Part, sleeve_end: f
                 && offset.dot(&limb.directions[0]) < sleeve_end * limb.foreshortening(0) - CUFF
                 && figure.to_chart(Part::Trunk, point_px).x.abs() > NECKLINE
         };
+        let gaps = if offset.dot(&outward) > 0.0 { &over } else { &under };
         255 * u8::from(gaps[at] > 0 && is_by_shoulder())
     });
     let Some(tight) = grid.around(&gaps, 0, 4) else { return };

@@ -22,7 +22,7 @@ const WIDEST_SLANT: f32 = 0.16;
 /// From this much of a lap there is no slant.
 const SEATED: f32 = 0.15;
 /// And there is none beside a thigh that swings out by these sines.
-const SPREAD: [f32; 2] = [0.28, 0.42];
+const SPREAD: [f32; 2] = [0.45, 0.65];
 
 /// All in cells of the labels' grid.
 pub struct Hem {

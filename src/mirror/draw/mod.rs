@@ -37,6 +37,7 @@ mod seating;
 mod shopper;
 mod shoulders;
 mod shrink_wrap;
+mod skyline;
 mod slivers;
 mod smear;
 mod solid;

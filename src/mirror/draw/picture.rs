@@ -14,6 +14,7 @@ use super::replaced::{overhang, own_top};
 use super::retouch::{cast_shadow, clear_fringe};
 use super::room::Room;
 use super::shopper::Shopper;
+use super::skyline::Skyline;
 use super::smear::{smear_hair_ends, smear_hands};
 use super::solid::Drawing;
 use super::specks::specks;
@@ -133,6 +134,7 @@ impl Sitting<'_> {
             trousers: shopper.trousers,
             neck: shopper.neck,
             envelope: Envelope::of(self.laid.iter().flat_map(Laid::outlining), &shopper.estimate.figure),
+            skyline: Skyline::of(self.laid.iter().flat_map(Laid::outlining), &shopper.estimate.figure),
             sidelight: shopper.visit.sidelight,
             edge: BASE_EDGE_CELLS * shopper.labels.grid.step_px as f32 / shopper.body.figure.torso_px,
         }

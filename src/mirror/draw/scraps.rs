@@ -167,7 +167,10 @@ impl Shopper {
             // Skin that goes lies beside a sleeve, and is no drift.
             clothed[region as usize] += usize::from(skin > 127 || self.visit.tables().is_likeliest_clothes(colour));
         }
-        self.watch_cells().for_each(|at| clothed[regions[at] as usize] = 0);
+        // A watch stays whatever its colour, and a shoulder that one of its cells touches does not.
+        for region in self.watch_cells().map(|at| regions[at] as usize) {
+            clothed[region] = clothed[region].saturating_sub(2);
+        }
         let drift = regions
             .map(|region| 255 * u8::from(is_small(region) && 2 * clothed[region as usize] < areas[region as usize]));
         goes.zip(&drift.dilated(1.0), u8::saturating_sub)

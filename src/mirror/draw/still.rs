@@ -87,6 +87,7 @@ pub fn draw_on_mannequin(ground: &Rgb, garment: &Garment, frame: usize) -> Resul
         neck: Cuff { level: -0.4, span: [-NECK_RADIUS, NECK_RADIUS], sureness: 1.0 },
         sidelight: Default::default(),
         envelope: Default::default(),
+        skyline: Default::default(),
         body: &body,
         top_colour: colour,
         bottom_colour: colour,

@@ -16,6 +16,8 @@ use tube::Tube;
 const MOST_STRETCH: f32 = 2.2;
 /// A sleeve hangs from an arm whose sine from the vertical is this much above the model's, sliding at most the third.
 const RAISED: [f32; 2] = [0.2, 0.6];
+/// And it falls slack on one whose sine is this much below.
+const LOWERED: [f32; 2] = [0.1, 0.3];
 const MOST_SAG: f32 = 0.08;
 const SAG_SECTIONS: usize = 6;
 const SAG_SPACING: f32 = 0.1;
@@ -228,7 +230,10 @@ impl LimbWarp<'_> {
         let under = self.underside(point_px);
         let free = ramp(level + 1.2 * (-under).max(0.0), FREE_LEVELS[0], FREE_LEVELS[1]);
         let held = ramp(level, HELD_LEVELS[1], HELD_LEVELS[0]) * (under / SLEEVE_RADIUS).clamp(0.0, 1.0);
-        (lerp(free, 1.0, self.forward * self.tube.map_or(0.0, |tube| tube.1)), held * (1.0 - self.forward))
+        // An arm that hangs lower than the model's pulls on no armpit.
+        let slack = self.forward.max(ramp(-self.rise(), LOWERED[0], LOWERED[1]));
+        let is_tube = self.tube.map_or(0.0, |tube| tube.1);
+        (lerp(free, 1.0, self.forward * is_tube), held * (1.0 - self.forward.max(slack * is_tube)))
     }
 
     /// Also gives the pixel's [`second_bone_share`].

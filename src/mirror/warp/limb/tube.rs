@@ -6,7 +6,7 @@ use fitroom_db::Piece;
 
 use super::super::is_cloth;
 use super::STEP;
-use crate::maths::{lerp, right_of};
+use crate::maths::{lerp, right_of, smoothed};
 use crate::person::Limb;
 
 /// Cloth is looked for this far beside the bone, and this far beyond the level at which the garment's sleeves end.
@@ -15,6 +15,7 @@ const LONGEST_OVERRUN: f32 = 0.16;
 /// A column that ends above this level is the shoulder's.
 const SHORTEST: f32 = 0.06;
 const FEWEST_COLUMNS: usize = 6;
+const KNOTS: usize = 7;
 /// Cloth is stretched within these factors, along the arm and across it.
 const STRETCHES: [f32; 2] = [0.7, 1.9];
 /// It stands at least this far off the arm.
@@ -24,9 +25,8 @@ const LEAST_EASE: f32 = 0.012;
 #[derive(Clone, Copy)]
 pub struct Tube {
     span: [f32; 2],
-    /// The cuff's level in the middle of the span, and what a unit of x adds to that.
-    cuff_level: f32,
-    cuff_slope: f32,
+    /// The cuff's level at evenly spaced x of the span.
+    cuff_levels: [f32; KNOTS],
 }
 
 impl Tube {
@@ -43,15 +43,16 @@ impl Tube {
         if ends.len() < FEWEST_COLUMNS {
             return None;
         }
-        let mean = ends.iter().sum::<Vec2>() / ends.len() as f32;
-        let moments: Vec2 = ends.iter().map(|end| (end - mean) * (end.x - mean.x)).sum();
-        Some(Self { span: [ends[0].x, ends[ends.len() - 1].x], cuff_level: mean.y, cuff_slope: moments.y / moments.x })
+        let levels = smoothed(&Vec::from_iter(ends.iter().map(|end| end.y)), 1);
+        let cuff_levels = std::array::from_fn(|knot| levels[knot * (levels.len() - 1) / (KNOTS - 1)]);
+        Some(Self { span: [ends[0].x, ends[ends.len() - 1].x], cuff_levels })
     }
 
     /// How much longer the cloth at an x must be for a square cuff at `end_level`.
     pub fn stretch(&self, x: f32, end_level: f32) -> f32 {
         let [low, high] = self.span;
-        let own = self.cuff_level + self.cuff_slope * (x.clamp(low, high) - low.midpoint(high));
+        let place = ((x - low) / (high - low)).clamp(0.0, 1.0) * (KNOTS as f32 - 1.001);
+        let own = lerp(self.cuff_levels[place as usize], self.cuff_levels[place as usize + 1], place.fract());
         (end_level / own.max(SHORTEST)).clamp(STRETCHES[0], STRETCHES[1])
     }
 

@@ -1,0 +1,55 @@
+//! Keeps the base layer's shoulders below the garment's. They would otherwise stand above its seams as a hump.
+
+use fitroom_capture::Vec2;
+use fitroom_db::Part;
+
+use super::envelope::{CLEARANCE, column_tops_px};
+use super::hunch::bow;
+use super::layer::Layer;
+use crate::maths::{lerp, ramp};
+use crate::person::Figure;
+
+/// The top of each side is looked for between these distances from the spine.
+const COLUMNS: std::ops::Range<f32> = 0.08..0.32;
+/// Cloth within this of the highest counts as the top too, so that its place does not hop along a level seam.
+const TOP_DEPTH: f32 = 0.02;
+/// A top below the first level is no shoulder's, and one above the second surely is.
+const TIP_LEVELS: [f32; 2] = [0.0, -0.05];
+/// A shoulder falls by these for each unit across: from the neck to the garment's top, and beyond that.
+const SLOPES: [f32; 2] = [0.45, 0.3];
+/// Cosines of the yaw: from the first the shoulders show side by side, and from the second in full.
+const SQUARE: [f32; 2] = [0.4, 0.7];
+/// Shoulders may reach this much higher where the garment says nothing of them.
+const SLACK: f32 = 0.25;
+
+/// The highest cloth on each side of the neck, in the trunk's chart.
+#[derive(Default)]
+pub struct Skyline([Option<Vec2>; 2]);
+
+fn tip(tops: &[Vec2], outward: f32) -> Option<Vec2> {
+    let own = || tops.iter().filter(|top| COLUMNS.contains(&(outward * top.x)));
+    let highest = own().map(|top| top.y).reduce(f32::min)?;
+    let weight = |top: &Vec2| ramp(top.y - highest, TOP_DEPTH, 0.0);
+    Some(own().map(|top| top * weight(top)).sum::<Vec2>() / own().map(weight).sum::<f32>())
+}
+
+impl Skyline {
+    pub fn of<'a>(layers: impl Iterator<Item = &'a Layer<'a>>, figure: &Figure) -> Self {
+        let tops_px = layers.filter(|layer| layer.part == Part::Trunk).flat_map(column_tops_px);
+        let tops = Vec::from_iter(tops_px.map(|top_px| figure.to_chart(Part::Trunk, top_px)));
+        let holds = ramp(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]) * (1.0 - bow(figure));
+        let loosened = |tip: Vec2| {
+            let slack = lerp(SLACK + tip.y.max(0.0), 0.0, holds * ramp(tip.y, TIP_LEVELS[0], TIP_LEVELS[1]));
+            tip - Vec2::y() * slack
+        };
+        Self([-1.0, 1.0].map(|outward| tip(&tops, outward).map(loosened)))
+    }
+
+    /// How far a point of the trunk's chart lies above it.
+    #[inline]
+    pub fn gap(&self, chart: Vec2) -> f32 {
+        let Some(tip) = self.0[usize::from(chart.x > 0.0)] else { return -1.0 };
+        let beyond = chart.x.abs() - tip.x.abs();
+        tip.y + CLEARANCE + SLOPES[usize::from(beyond > 0.0)] * beyond - chart.y
+    }
+}
