@@ -115,6 +115,8 @@ impl BodyEstimate {
         const THICKNESS: f32 = 0.004;
         const BENDS_RAD: [f32; 2] = [0.6, 1.2];
         const WRIST_ERROR: f32 = 0.025;
+        /// A lifted wrist is nearer to the camera, and looks thicker by this share.
+        const NEARER_WRIST: f32 = 0.25;
         let middle = |[low, high]: [f32; 2]| Vec2::new(low + high, high - low) / 2.0;
         let mut led = self.clone();
         for (&limb, cuff) in Part::ALL[1..].iter().zip(cuffs) {
@@ -133,7 +135,8 @@ impl BodyEstimate {
                 // The slack of a sleeve hangs below a lifted forearm, whose wrist is still in its hand.
                 let by_wrist = lifted * ramp(station_level(limb, station), bones.lengths[0], last_level);
                 let x = lerp(x, x.clamp(-WRIST_ERROR, WRIST_ERROR), by_wrist);
-                *edges = [-1.0, 1.0].map(|side| x + side * section.y * lerp(1.0, ratio, share));
+                let ratio = lerp(1.0 + NEARER_WRIST * by_wrist, ratio, share);
+                *edges = [-1.0, 1.0].map(|side| x + side * section.y * ratio);
             }
         }
         led

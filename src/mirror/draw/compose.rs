@@ -6,7 +6,7 @@ use fitroom_db::Part;
 use super::base_layer::ShapedLayer;
 use super::canvas::{Brush, Canvas};
 use super::cloth::SHADOW_SPREAD;
-use super::gusset::sew_gusset;
+use super::gusset::{sew_gusset, sew_shoulder_seam};
 use super::layer::Layer;
 use super::occluders::{self, Occluder};
 use super::shopper::Shopper;
@@ -36,6 +36,10 @@ impl Look<'_> {
             Look::Mesh(drawing) if limb.is_arm() => drawing.sleeve_ends[limb.side() as usize],
             Look::Mesh(_) => 0.0,
         }
+    }
+
+    fn has_far_side(&self) -> bool {
+        matches!(self, Look::Layers(layers) if layers.iter().any(Layer::is_far_side))
     }
 }
 
@@ -144,6 +148,9 @@ impl<'a> Scene<'a> {
 
             if last == Stage::Body {
                 canvas.soften_folds();
+            }
+            if last == Stage::Body && looks.iter().any(Look::has_far_side) {
+                sew_shoulder_seam(&mut canvas, &self.shopper.estimate.figure);
             }
             if last == Stage::UpperArms && self.has(Feature::Warp) {
                 for arm in Part::ARMS {

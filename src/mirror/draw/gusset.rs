@@ -1,13 +1,12 @@
-//! Joins a lifted sleeve to the trunk. The two are warped apart, which opens the armpit and notches the shoulder.
+//! Sews up the places where pieces that were warped apart meet: a sleeve and the trunk, or a front and a back.
 
 use fitroom_capture::Vec2;
-use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_db::Part;
 
-use super::canvas::{Canvas, blend};
-use crate::inpaint::extend_colour;
-use crate::maths::{lerp, ramp, square, steepened};
-use crate::person::{Figure, Grid};
+use super::canvas::Canvas;
+use super::darn::{Darn, darn};
+use crate::maths::{lerp, ramp};
+use crate::person::Figure;
 
 /// Gaps narrower than twice these are closed: beside an arm that hangs, and at one that is level.
 const RADII: [f32; 2] = [0.022, 0.085];
@@ -22,17 +21,6 @@ const NECKLINE: f32 = 0.26;
 const CUFF: f32 = 0.02;
 /// The top of a shoulder is its side away from this level of the spine.
 const CHEST_LEVEL: f32 = 0.45;
-const CELLS_PER_TORSO: f32 = 64.0;
-
-/// The cells that a disc of this radius cannot reach. Beyond the plane there is no cloth.
-fn gaps(alpha: &Grey, radius_cells: f32) -> Grey {
-    const LEAST_LACK: u8 = 30;
-    let border = radius_cells as usize + 2;
-    let mut padded = Grey::zeroed(alpha.width() + 2 * border, alpha.height() + 2 * border);
-    padded.paste(alpha, border, border);
-    let closed = padded.closed(radius_cells).crop(border, border, alpha.width(), alpha.height());
-    closed.zip(alpha, |closed, own| 255 * u8::from(closed > 127 && closed.saturating_sub(own) > LEAST_LACK))
-}
 
 /// `sleeve_end` is the level of the arm that cloth reaches.
 pub fn sew_gusset(canvas: &mut Canvas, figure: &Figure, arm: Part, sleeve_end: f32) {
@@ -42,47 +30,28 @@ pub fn sew_gusset(canvas: &mut Canvas, figure: &Figure, arm: Part, sleeve_end: f
     if sleeve_end == 0.0 {
         return;
     }
-    let corner_px = canvas.window.corner_px();
-    let area_px = square(limb.joints_px[0] - corner_px, (REACH + TOP_RADIUS) * figure.torso_px);
-    let grid = Grid::covering(area_px, Grid::step_for(figure.torso_px, CELLS_PER_TORSO), canvas.cloth.size());
-    let cells = grid.sample(&canvas.cloth);
-    let alpha = cells.map(|cell| cell[3]);
-    let [under, over] = [radius, TOP_RADIUS].map(|radius| gaps(&alpha, radius * figure.torso_px / grid.step_px as f32));
-    let outward = (limb.joints_px[0] - figure.to_px(Part::Trunk, Vec2::y() * CHEST_LEVEL)).normalize();
-    let gaps = grid.plane(|at, point_px| {
-        let point_px = point_px + corner_px;
-        let offset = (point_px - limb.joints_px[0]) / figure.torso_px;
-        let is_by_shoulder = || {
-            offset.norm() < REACH
+    let (middle_px, torso_px) = (limb.joints_px[0], figure.torso_px);
+    let outward = middle_px - figure.to_px(Part::Trunk, Vec2::y() * CHEST_LEVEL);
+    for (radius, is_on_top) in [(radius, false), (TOP_RADIUS, true)] {
+        let is_allowed = |point_px: Vec2| {
+            let offset = (point_px - middle_px) / torso_px;
+            (offset.dot(&outward) > 0.0) == is_on_top
                 && offset.dot(&limb.directions[0]) < sleeve_end * limb.foreshortening(0) - CUFF
                 && figure.to_chart(Part::Trunk, point_px).x.abs() > NECKLINE
         };
-        let gaps = if offset.dot(&outward) > 0.0 { &over } else { &under };
-        255 * u8::from(gaps[at] > 0 && is_by_shoulder())
-    });
-    let Some(tight) = grid.around(&gaps, 0, 4) else { return };
-    let [gaps, alpha] = [&gaps, &alpha].map(|plane| tight.resample(plane, &grid));
-    let colours = tight.resample(&cells, &grid).map(|[r, g, b, _]| [r, g, b]);
-    let colours = extend_colour(&colours, &alpha.map(|alpha| 255 * u8::from(alpha > 250)));
-    let cover = gaps.zip(&alpha, u8::max).blurred(1.0).zip(&gaps.dilated(2.0).blurred(0.7), u8::min);
-    lay_under(canvas, tight, &colours, &cover);
+        darn(canvas, Darn { middle_px, torso_px, reach: REACH, radius, is_allowed: &is_allowed });
+    }
 }
 
-/// `grid` lies in the canvas's own pixels. Nothing is laid where cloth has been cut out.
-fn lay_under(canvas: &mut Canvas, grid: Grid, colours: &Rgb, cover: &Grey) {
-    let (width, height) = grid.size_px();
-    let edge = 110.0 / grid.step_px as f32;
-    let colours = colours.resized(width, height);
-    steepened(&cover.resized(width, height), [127.5 - edge, 127.5 + edge]).update(|x, y, &mut cover| {
-        let at = (grid.left_px + x, grid.top_px + y);
-        if cover == 0 || !canvas.cloth.contains(Vec2::new(at.0 as f32, at.1 as f32)) {
-            return;
-        }
-        let pixel = &mut canvas.cloth[at];
-        let added = cover.saturating_sub(pixel[3]).saturating_sub(canvas.hidden[at]);
-        let [r, g, b] = colours[(x, y)];
-        *pixel = std::array::from_fn(|c| pixel[c].saturating_add(blend(0, [r, g, b, 255][c], added)));
-    });
+/// Closes the slits and notches on the shoulder of someone who has turned, where a front and a back photo meet.
+pub fn sew_shoulder_seam(canvas: &mut Canvas, figure: &Figure) {
+    const REACH: f32 = 0.5;
+    const RADIUS: f32 = 0.032;
+    /// Sines of the yaw: from the first the seam comes into view, and from the second it is sewn in full.
+    const TURNS: [f32; 2] = [0.7, 0.92];
+    let radius = RADIUS * ramp(figure.yaw_rad.sin().abs(), TURNS[0], TURNS[1]);
+    let middle_px = figure.to_px(Part::Trunk, Vec2::zeros());
+    darn(canvas, Darn { middle_px, torso_px: figure.torso_px, reach: REACH, radius, is_allowed: &|_| true });
 }
 
 #[cfg(test)]
@@ -90,7 +59,7 @@ mod tests {
     use fitroom_capture::{Joint, Side};
 
     use super::*;
-    use crate::person::standing_at;
+    use crate::person::{Grid, standing_at};
 
     #[test]
     fn a_slit_under_a_level_arm_is_closed_in_the_cloths_colour_and_nothing_is_added_elsewhere() {

@@ -18,6 +18,7 @@ use super::skyline::Skyline;
 use super::smear::{smear_hair_ends, smear_hands};
 use super::solid::Drawing;
 use super::specks::specks;
+use super::strands::part_strands;
 use super::worn::{Laid, Worn};
 use crate::maths::{bounds, to_byte};
 use crate::mirror::{Feature, Underneath};
@@ -181,6 +182,7 @@ impl Sitting<'_> {
         dressed.matte = canvas.composite(&mut dressed.picture);
         if !self.without.contains(&Feature::Occlusion) {
             smear_hair_ends(shopper, &hidden, &mut dressed.picture);
+            part_strands(shopper, &hidden, &self.frame.colour, &mut dressed.picture);
             smear_hands(shopper, &hidden, &mut dressed.picture);
         }
         if opacity < 1.0 {

@@ -125,6 +125,15 @@ impl Shopper {
         self.lacks_hands[side as usize] && self.arms_behind[side as usize][1]
     }
 
+    /// Whether an arm lies beyond the body of someone in near profile, where any garment hides it.
+    pub fn is_beyond_body(&self, side: Side) -> bool {
+        /// The sine of the yaw.
+        const PROFILE: f32 = 0.8;
+        let figure = &self.body.figure;
+        let is_further = figure.further_arm().is_some_and(|arm| arm.side() == side);
+        is_further && self.arms_behind[side as usize][1] && figure.yaw_rad.sin().abs() > PROFILE
+    }
+
     pub fn skin_colour(&self) -> Option<[f32; 3]> {
         self.visit.tables().mean(Class::Skin)
     }

@@ -93,6 +93,29 @@ impl Eraser<'_> {
         hands
     }
 
+    /// What would float of a hand whose arm is out of sight, and mistracked. `erased` is all else that goes.
+    fn floating_hands(&self, erased: &Grey, base_layer: &ShapedLayer) -> Grey {
+        const LARGEST_SIDE: f32 = 0.28;
+        const LOWEST_LEVEL: f32 = 1.7;
+        let Shopper { labels, body, person, arms_behind, loses_sleeves, .. } = self.shopper;
+        let is_out_of_sight = !body.figure.faces_camera() || arms_behind.iter().any(|arm| arm[1]);
+        if !is_out_of_sight || !loses_sleeves {
+            return person.map(|_| 0);
+        }
+        let stays = person.zip(erased, |person, erased| 255 * u8::from(person.saturating_sub(erased) > 60));
+        let (regions, areas) = stays.dilated(2.0).regions();
+        let most_cells = (LARGEST_SIDE * self.shopper.cells_per_torso()).powi(2);
+        let small = regions.map(|region| 255 * u8::from(region > 0 && (areas[region as usize] as f32) < most_cells));
+        let is_held = |x: usize, y: usize| {
+            let point_px = labels.grid.to_px(x, y);
+            self.coverage[(x, y)].max(self.hidden[(x, y)]) > 127
+                || body.figure.to_chart(Part::Trunk, point_px).y > LOWEST_LEVEL
+                || body.figure.head_gap(point_px) < HAND_REACH
+                || base_layer.at(point_px).1 > 0.5
+        };
+        small.zip(&small.regions_holding(is_held), u8::saturating_sub).dilated(2.0).blurred(1.0)
+    }
+
     /// What is body whatever the labels say.
     fn surely_body(&self, base_layer: &ShapedLayer, neckline: &Grey) -> Grey {
         let shopper = self.shopper;
@@ -111,6 +134,7 @@ impl Eraser<'_> {
         let surely_body = self.surely_body(&base_layer, &neckline);
         let erased =
             self.erased(&backdrop).zip(&surely_body.zip(&shopper.person, u8::saturating_sub), u8::saturating_add);
+        let erased = self.floating_hands(&erased, &base_layer).zip(&erased, u8::max);
         let kept = erased.map(|erased| 255 - erased);
         let veil = backdrop.surroundings(&kept);
         let silhouette = outline(shopper).zip(&surely_body, u8::max);

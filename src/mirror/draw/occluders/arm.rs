@@ -160,6 +160,9 @@ impl<'a> Arm<'a> {
         // A tan belt or strap that touches the arm passes for more of it.
         let beside_skin = shopper.skin_on(part).gap(chart).filter(|_| chart.y < limb.length() - WRIST);
         let skin = skin * beside_skin.map_or(1.0, |gap| ramp(gap, OUTLINE_ERRORS[1], OUTLINE_ERRORS[0]));
+        if is_behind && shopper.is_beyond_body(part.side()) {
+            return 0.0;
+        }
         if is_behind {
             let beside_trunk = ramp(shopper.body.gap(Part::Trunk, point_px), -0.04, 0.0);
             return skin * beside_trunk.max(1.0 - shopper.bare_body_share(point_px));

@@ -100,7 +100,7 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
         let bare = shopper.bare_body_share(point_px).max(ramp(figure.head_gap(point_px), 0.2, 0.1));
         let is_far = distance > 0.85 * HAND_REACHES[1];
         let reach = if is_far && is_over_top() { HELD_REACH } else { lerp(HAND_REACHES[0], HAND_REACHES[1], bare) };
-        let skin = if is_behind && bare > 0.5 {
+        let skin = if (is_behind && bare > 0.5) || shopper.is_beyond_body(side) {
             0.0
         } else {
             (share(Class::Skin) + share(Class::Face)) * ramp(distance, reach, 0.85 * reach)

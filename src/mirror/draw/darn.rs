@@ -1,0 +1,70 @@
+//! Closes small gaps in painted cloth, in the colours of the cloth round them.
+
+use fitroom_capture::Vec2;
+use fitroom_capture::picture::{Grey, Rgb};
+
+use super::canvas::{Canvas, blend};
+use crate::inpaint::extend_colour;
+use crate::maths::{square, steepened};
+use crate::person::Grid;
+
+const CELLS_PER_TORSO: f32 = 64.0;
+
+/// Where to darn. Lengths are in units of `torso_px`.
+pub struct Darn<'a> {
+    pub middle_px: Vec2,
+    pub torso_px: f32,
+    /// How far from the middle gaps are looked for.
+    pub reach: f32,
+    /// Gaps narrower than twice this are closed.
+    pub radius: f32,
+    /// Whether cloth may be added at a pixel.
+    pub is_allowed: &'a dyn Fn(Vec2) -> bool,
+}
+
+/// The cells that a disc of this radius cannot reach. Beyond the plane there is no cloth.
+fn gaps(alpha: &Grey, radius_cells: f32) -> Grey {
+    const LEAST_LACK: u8 = 30;
+    let border = radius_cells as usize + 2;
+    let mut padded = Grey::zeroed(alpha.width() + 2 * border, alpha.height() + 2 * border);
+    padded.paste(alpha, border, border);
+    let closed = padded.closed(radius_cells).crop(border, border, alpha.width(), alpha.height());
+    closed.zip(alpha, |closed, own| 255 * u8::from(closed > 127 && closed.saturating_sub(own) > LEAST_LACK))
+}
+
+pub fn darn(canvas: &mut Canvas, Darn { middle_px, torso_px, reach, radius, is_allowed }: Darn) {
+    if radius == 0.0 {
+        return;
+    }
+    let corner_px = canvas.window.corner_px();
+    let area_px = square(middle_px - corner_px, (reach + 2.0 * radius) * torso_px);
+    let grid = Grid::covering(area_px, Grid::step_for(torso_px, CELLS_PER_TORSO), canvas.cloth.size());
+    let cells = grid.sample(&canvas.cloth);
+    let alpha = cells.map(|cell| cell[3]);
+    let gaps = gaps(&alpha, radius * torso_px / grid.step_px as f32);
+    let is_darned = |point_px: Vec2| (point_px - middle_px).norm() < reach * torso_px && is_allowed(point_px);
+    let gaps = grid.plane(|at, point_px| 255 * u8::from(gaps[at] > 0 && is_darned(point_px + corner_px)));
+    let Some(tight) = grid.around(&gaps, 0, 4) else { return };
+    let [gaps, alpha] = [&gaps, &alpha].map(|plane| tight.resample(plane, &grid));
+    let colours = tight.resample(&cells, &grid).map(|[r, g, b, _]| [r, g, b]);
+    let colours = extend_colour(&colours, &alpha.map(|alpha| 255 * u8::from(alpha > 250)));
+    let cover = gaps.zip(&alpha, u8::max).blurred(1.0).zip(&gaps.dilated(2.0).blurred(0.7), u8::min);
+    lay_under(canvas, tight, &colours, &cover);
+}
+
+/// `grid` lies in the canvas's own pixels. Nothing is laid where cloth has been cut out.
+fn lay_under(canvas: &mut Canvas, grid: Grid, colours: &Rgb, cover: &Grey) {
+    let (width, height) = grid.size_px();
+    let edge = 110.0 / grid.step_px as f32;
+    let colours = colours.resized(width, height);
+    steepened(&cover.resized(width, height), [127.5 - edge, 127.5 + edge]).update(|x, y, &mut cover| {
+        let at = (grid.left_px + x, grid.top_px + y);
+        if cover == 0 || !canvas.cloth.contains(Vec2::new(at.0 as f32, at.1 as f32)) {
+            return;
+        }
+        let pixel = &mut canvas.cloth[at];
+        let added = cover.saturating_sub(pixel[3]).saturating_sub(canvas.hidden[at]);
+        let [r, g, b] = colours[(x, y)];
+        *pixel = std::array::from_fn(|c| pixel[c].saturating_add(blend(0, [r, g, b, 255][c], added)));
+    });
+}
