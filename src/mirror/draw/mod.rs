@@ -10,6 +10,7 @@ mod darn;
 mod dissolve;
 mod envelope;
 mod erase;
+mod fingers;
 mod fit;
 mod furniture;
 mod gusset;

@@ -10,6 +10,7 @@ use super::canvas::{Canvas, blend};
 use super::compose::{Look, Scene, end_level};
 use super::envelope::{Envelope, cuff_span, fill_armholes};
 use super::erase::Eraser;
+use super::fingers::restore_fingers;
 use super::replaced::{overhang, own_top};
 use super::retouch::{cast_shadow, clear_fringe};
 use super::room::Room;
@@ -183,6 +184,7 @@ impl Sitting<'_> {
         if !self.without.contains(&Feature::Occlusion) {
             smear_hair_ends(shopper, &hidden, &mut dressed.picture);
             part_strands(shopper, &hidden, &self.frame.colour, &mut dressed.picture);
+            restore_fingers(shopper, &hidden, &mut dressed.picture);
             smear_hands(shopper, &hidden, &mut dressed.picture);
         }
         if opacity < 1.0 {

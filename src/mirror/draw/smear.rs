@@ -99,7 +99,7 @@ pub fn smear_hands(shopper: &Shopper, changed: &Grey, picture: &mut Rgb) {
 
 /// Smears the ends of long hair downwards, so that they thin out over the cloth. `changed` is on the labels' grid.
 pub fn smear_hair_ends(shopper: &Shopper, changed: &Grey, picture: &mut Rgb) {
-    const LENGTH: f32 = 0.045;
+    const LENGTH: f32 = 0.025;
     /// The trunk's levels between which hair comes to lie on the shoulders.
     const LEVELS: [f32; 2] = [-0.26, -0.18];
     if !shopper.visit.labeller.has_long_hair() {

@@ -36,7 +36,8 @@ fn exchanged(filmed: [u8; 3], [hair, top, garment]: [[u8; 3]; 3]) -> [u8; 3] {
     let (share, _) = mix_share(filmed, top, hair);
     let opacity = ((share - SHARES[0]) / (SHARES[1] - SHARES[0])).clamp(0.0, 1.0);
     let strand = filmed + (hair - top) * (SHARES[1] - share).max(0.0);
-    garment.lerp(&strand, opacity).map(|value| (value + 0.5) as u8).into()
+    // A shadow on a loud top passes for dark hair, and must not keep its hue.
+    garment.lerp(&(hair * strand.sum() / hair.sum().max(1.0)), opacity).map(|value| (value + 0.5) as u8).into()
 }
 
 /// `changed` says on the labels' grid where `picture` no longer shows the clothes that were `filmed`.

@@ -164,19 +164,20 @@ impl Labels {
         };
         let mut fringe = Fringe { share: clothed.map(|_| 0), colour: view.clone(), sheerness: clothed.map(|_| 0) };
         let bare = self.sum(&[Class::Skin, Class::Face]);
-        let lost_skin = behind.unmix(&bare, tables.mean(Class::Skin).map(Vec3::from), &blur, &mut fringe);
+        let [usual_skin, usual_hair] = [Class::Skin, Class::Hair].map(|class| tables.mean(class).map(Vec3::from));
+        let lost_skin = behind.unmix(&bare, usual_skin, &blur, &mut fringe);
         let lost_skin = lost_skin.zip(&behind.rims(&bare, &self.person()), u8::max);
         // A trace of skin in a lock of hair must not give it the skin's colour.
         fringe.share = fringe.share.zip(&self[Class::Hair], |share, hair| share.saturating_sub(hair.saturating_mul(3)));
-        let lost_hair =
-            behind.unmix(&self[Class::Hair], tables.mean(Class::Hair).map(Vec3::from), |_| HAIR_BLUR, &mut fringe);
+        let lost_hair = behind.unmix(&self[Class::Hair], usual_hair, |_| HAIR_BLUR, &mut fringe);
         self.give_plane_to_clothes(Class::Skin, &lost_skin);
         self.give_plane_to_clothes(Class::Face, &lost_skin);
         self.give_plane_to_clothes(Class::Hair, &lost_hair);
         self.smooth_hair(&behind, &mut fringe);
         self.smooth_skin(&behind, &blur, plainness, &mut fringe);
         self.antialias_skin(view, |point_px| ramp(blur(point_px), 1.0, SMEARING_BLUR), &mut fringe);
-        behind.despill(&self.sum(&[Class::Skin, Class::Face]), &clothed, tables, &mut fringe);
+        behind.despill(&self[Class::Hair], usual_hair, &clothed, &mut fringe);
+        behind.despill(&self.sum(&[Class::Skin, Class::Face]), usual_skin, &clothed, &mut fringe);
         fringe
     }
 }

@@ -1,4 +1,4 @@
-//! Takes the hue of loud clothes off the skin beside them. Codecs smear it further than they smear brightness.
+//! Takes the hue of loud clothes off the skin and hair beside them. Codecs smear it further than they smear brightness.
 
 use fitroom_capture::Vec3;
 use fitroom_capture::picture::Grey;
@@ -6,7 +6,6 @@ use fitroom_capture::picture::Grey;
 use super::{Behind, Fringe, TINT_BANDS};
 use crate::maths::{from_byte, mix, ramp};
 use crate::person::local_means::LocalMeans;
-use crate::person::{Class, ColourTables};
 
 /// Differences of chroma between skin and cloth: from the first the cloth's hue can be told in a mix.
 const LOUD_CHROMAS: [f32; 2] = [40.0, 60.0];
@@ -25,9 +24,9 @@ pub fn spill(seen: Vec3, usual: Vec3, cloth: Vec3) -> Vec3 {
 }
 
 impl Behind<'_> {
-    /// Takes the hue of loud clothes out of all that is left of `bare`, and of the cells that it is interpolated from.
-    pub(super) fn despill(&self, bare: &Grey, clothed: &Grey, tables: &ColourTables, fringe: &mut Fringe) {
-        let Some(usual) = tables.mean(Class::Skin).map(Vec3::from) else { return };
+    /// Takes the hue of loud clothes out of all that is left of `front`, and of the cells that it is interpolated from.
+    pub(super) fn despill(&self, front: &Grey, usual: Option<Vec3>, clothed: &Grey, fringe: &mut Fringe) {
+        let Some(usual) = usual else { return };
         // A lanyard or a watch lies nearer than the top, but only the top has a hue to give.
         let chromas = self.view.zip(clothed, |colour, clothed| {
             colour.into_iter().max().unwrap_or(0).saturating_sub(colour.into_iter().min().unwrap_or(0)).min(clothed)
@@ -37,7 +36,7 @@ impl Behind<'_> {
             return;
         }
         let cloths = LocalMeans::of(self.view, &loud, 0.5 * TINT_BANDS[1] * self.cells_per_torso);
-        bare.dilated(1.0).update(|x, y, near| {
+        front.dilated(1.0).update(|x, y, near| {
             let at = (x, y);
             if *near < 30 || self.depths[at] >= 2.0 * TINT_BANDS[1] {
                 return;
