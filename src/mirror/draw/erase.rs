@@ -17,7 +17,10 @@ use crate::person::Class;
 const HALO: f32 = 0.012;
 /// A moving edge is blurred further, by what it travels in about this long.
 const EXPOSURE_S: f32 = 0.03;
-/// And this far round clothes that the outfit leaves well uncovered, where the least ring would draw their outline.
+/// The blur of a fast limb spoils even a busy room, by what it travels in the first of these, up to the second.
+const LIMB_EXPOSURE_S: f32 = 0.025;
+const MOST_BLUR: f32 = 0.1;
+/// Erasing runs this far round clothes that the outfit leaves well uncovered, where the least ring would draw their outline.
 const WIDE_HALO: f32 = 0.055;
 /// In a busy room a ring hardly shows and a wrong guess does, so erasing runs no further than this.
 const BUSY_HALO: f32 = 0.018;
@@ -143,6 +146,11 @@ impl Eraser<'_> {
             ((HALO + EXPOSURE_S * self.shopper.speed_per_s) * self.shopper.cells_per_torso()).clamp(1.0, wide.max(1.0));
         let narrow = (BUSY_HALO * self.shopper.cells_per_torso()).max(1.0);
         let distances = core.map(|share| share.saturating_mul(2)).distance_outside_px();
+        let most_blur = MOST_BLUR * self.shopper.cells_per_torso();
+        let limb_blur = |(x, y): (usize, usize)| {
+            let speed_per_s = self.shopper.visit.motion.speed_at_per_s(self.shopper.labels.grid.to_px(x, y));
+            LIMB_EXPOSURE_S * speed_per_s * self.shopper.cells_per_torso()
+        };
         let mut halo = self
             .shopper
             .unlabelled_cloth(&core.zip(self.coverage, u8::saturating_sub))
@@ -151,6 +159,8 @@ impl Eraser<'_> {
             let at = (x, y);
             let plain = lerp(blur, wide, from_byte(uncovered[at]));
             let reach = lerp(plain, plain.min(narrow), from_byte(busyness[at]));
+            let is_near = (1.0..most_blur + 1.0).contains(&distances[at]);
+            let reach = if is_near { reach.max(limb_blur(at).min(most_blur)) } else { reach };
             let further = to_byte(reach + 1.0 - distances[at]).max(*halo).saturating_sub(spared[at]);
             let least = if spared[at] > 0 { HALO * self.shopper.cells_per_torso() } else { blur };
             *halo = further.max(to_byte(reach.min(least) + 1.0 - distances[at]));

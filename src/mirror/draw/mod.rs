@@ -22,6 +22,7 @@ mod lap;
 mod layer;
 mod locks;
 mod morph;
+mod motion;
 mod occluders;
 mod picture;
 mod plate;

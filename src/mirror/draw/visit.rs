@@ -7,6 +7,7 @@ use fitroom_db::{Lighting, Part};
 
 use super::hips::{self, Hips};
 use super::labelling::{Labelled, Labeller};
+use super::motion::Motion;
 use super::shopper::Shopper;
 use super::support::ShoulderLine;
 use crate::maths::{catch_up, lerp, quantile, ramp, right_of, square};
@@ -50,9 +51,8 @@ pub struct Visit {
     pub sidelight: Sidelight,
     learned_s: Option<f64>,
     lighting: Option<Lighting>,
-    /// The trunk's and the limbs' joints in the last frame, and its time.
-    last_pose: Option<([Vec2; 12], f64)>,
-    wrist_velocities_per_s: [Vec2; 2],
+    last_s: Option<f64>,
+    pub motion: Motion,
     arms_behind: [[bool; 2]; 2],
     /// For how long each bone that is behind has seemed to be in front.
     emerging_s: [[f32; 2]; 2],
@@ -80,8 +80,8 @@ impl Visit {
             sidelight: Sidelight::default(),
             learned_s: None,
             lighting: None,
-            last_pose: None,
-            wrist_velocities_per_s: [Vec2::zeros(); 2],
+            last_s: None,
+            motion: Motion::default(),
             neck: OneEuro::default(),
             feet: Default::default(),
             wrist_shifts: WristShifts::default(),
@@ -100,8 +100,9 @@ impl Visit {
         let id = person.id;
         let body = self.reader.read(frame, person);
         let trousers = Part::LEGS.map(|leg| self.physique.closeness(leg)).into_iter().fold(1.0, f32::min);
-        let frame_s = self.last_pose.map_or(0.0, |(_, before_s)| (frame.time_s - before_s).abs() as f32);
-        let (speed_per_s, hand_velocities_per_s) = self.speeds_per_s(&body, frame.time_s);
+        let frame_s = self.last_s.replace(frame.time_s).map_or(0.0, |last_s| (frame.time_s - last_s).abs() as f32);
+        self.motion.follow(&body.figure, frame_s);
+        let (speed_per_s, hand_velocities_per_s) = (self.motion.speed_per_s(), self.motion.wrist_velocities_per_s());
         let hand_speeds_per_s = hand_velocities_per_s.map(|velocity| velocity.norm());
         let bones = self.bare_bones(networks, frame, &body, frame_s)?;
         let is_coatless = Part::ARMS.into_iter().all(|arm| self.sleeves.is_short(arm));
@@ -237,23 +238,6 @@ impl Visit {
         let steady =
             self.neck.smooth(Vec3::new(seen.level, seen.span[0], seen.span[1]), elapsed_s, REST_HZ, BRISK_PER_S);
         Cuff { level: steady.x, span: [steady.y, steady.z], ..seen }
-    }
-
-    /// The speed of most of their joints, and the velocity of each wrist.
-    fn speeds_per_s(&mut self, body: &Body, time_s: f64) -> (f32, [Vec2; 2]) {
-        const COAST_S: f32 = 0.04;
-        let now_px = std::array::from_fn(|n| body.figure.limb(Part::ALL[1 + n / 3]).joints_px[n % 3]);
-        let Some((before_px, before_s)) = self.last_pose.replace((now_px, time_s)) else {
-            return (0.0, [Vec2::zeros(); 2]);
-        };
-        let elapsed_s = ((time_s - before_s).abs() as f32).max(0.01);
-        let velocity = |n: usize| (now_px[n] - before_px[n]) / body.figure.torso_px / elapsed_s;
-        for (arm, kept) in Part::ARMS.into_iter().zip(&mut self.wrist_velocities_per_s) {
-            // A camera that repeats a frame repeats its blur too.
-            let (seen, coasted) = (velocity(3 * (arm as usize - 1) + 2), *kept * (1.0 - catch_up(elapsed_s, COAST_S)));
-            *kept = if seen.norm() > coasted.norm() { seen } else { coasted };
-        }
-        (quantile((0..now_px.len()).map(|n| velocity(n).norm()), 0.7).unwrap_or(0.0), self.wrist_velocities_per_s)
     }
 
     fn order_arms(
