@@ -50,7 +50,7 @@ fn tone(colour: [u8; 3]) -> Vector3<f32> {
     Vector3::new((r - y) / (y + 2.0 * BLACK_LEVEL), (b - y) / (y + 2.0 * BLACK_LEVEL), 0.3 * (y + BLACK_LEVEL).ln())
 }
 
-struct Dye {
+pub struct Dye {
     from_tone: Vector3<f32>,
     from_luma: f32,
     to: [u8; 3],
@@ -71,16 +71,21 @@ impl Dye {
                     .map(|(colour, _)| *colour),
             );
         }
+        Ok(Self::between(&colours, to))
+    }
+
+    /// For cloth of which `colours` are a sample.
+    pub(super) fn between(colours: &[[u8; 3]], to: [u8; 3]) -> Self {
         let colours: Vec<_> = colours.iter().copied().step_by(colours.len() / 600 + 1).collect();
         let tones: Vec<_> = colours.iter().map(|&colour| tone(colour)).collect();
         let company = |centre: &&Vector3<f32>| tones.iter().filter(|&tone| (tone - *centre).norm() < 0.12).count();
         let from_tone = tones.iter().max_by_key(company).copied().unwrap_or_default();
         let alike = colours.iter().zip(&tones).filter(|(_, tone)| (*tone - from_tone).norm() < 0.2);
-        Ok(Self {
+        Self {
             from_tone,
             from_luma: quantile(alike.map(|(&colour, _)| f32::from(luma(colour))), 0.5).unwrap_or(128.0),
             to,
-        })
+        }
     }
 
     fn apply(&self, piece: &mut Sheet, panel: &Panel) {
@@ -108,7 +113,7 @@ impl Dye {
         inwardness.map(|inward| lerp(1.0, 2.0 * from_byte(inward.max(135)) - 0.9, strength))
     }
 
-    fn dyed(&self, colour: [u8; 3], light: f32) -> [u8; 3] {
+    pub(super) fn dyed(&self, colour: [u8; 3], light: f32) -> [u8; 3] {
         let (mut apart, saturated) = (tone(colour) - self.from_tone, self.from_tone.xy().norm());
         // A deep fold is darker than any print is lighter.
         apart.z *= if apart.z < 0.0 { 0.6 } else { 1.0 };

@@ -10,13 +10,16 @@ use super::shopper::CUFF_SLANT;
 use super::skyline::Skyline;
 use super::surface::{CONTACT_REACH, Surface, mixed};
 use crate::maths::{bounds, lerp, nearest_on_segment, ramp, right_of};
-use crate::person::{BodyEstimate, Cuff, Figure, HIP_LEVEL, NECK_RADIUS, STATIONS, Sidelight, station_level};
+use crate::person::{
+    AVERAGE_SHOULDER, BodyEstimate, Cuff, Figure, HIP_LEVEL, NECK_RADIUS, STATIONS, Sidelight, station_level,
+};
 
 /// A slate grey that is nobody's skin.
 pub const PLAIN_COLOUR: [f32; 3] = [100.0, 102.0, 112.0];
 const SHOULDER_RADIUS: f32 = 0.1;
-/// The shoulders slope from the nape to each arm. The tracked joints lie this far above the middle of a shoulder.
-const YOKE_RADIUS: f32 = 0.075;
+/// The shoulders slope from the nape to each arm, and thicken on the way to a raised one.
+const YOKE_RADII: [f32; 2] = [0.075, 0.1];
+/// The tracked joints lie this far above the middle of a shoulder.
 const JOINT_RISE: f32 = 0.02;
 pub const NAPE_LEVEL: f32 = -0.13;
 /// Parts run together within these distances at a shoulder, at the neck and in a bent hinge.
@@ -145,7 +148,10 @@ impl BaseLayer<'_> {
             fade: ramp(below, -0.1, 0.1),
         };
         if !has_sleeves && chart.y < 0.2 {
-            trunk.gap = trunk.gap.min(off_yoke(figure, point_px) - YOKE_RADIUS);
+            let raised = raised_share(figure, Part::LeftArm).midpoint(raised_share(figure, Part::RightArm));
+            let radius =
+                lerp(YOKE_RADII[0], YOKE_RADII[1], raised * ramp(chart.x.abs(), NECK_RADIUS, AVERAGE_SHOULDER));
+            trunk.gap = trunk.gap.min(off_yoke(figure, point_px) - radius);
         }
         trunk.gap = trunk.gap.max(self.skyline.gap(chart));
         for arm in

@@ -200,8 +200,11 @@ impl<'a> Scene<'a> {
                     let depth_m = behind_m[0].clamp(-1.0, 1.0) + LINING_DEPTH_M * f32::from(layer.is_lining);
                     add(Stage::Body, place as f32 + 0.4 - 0.3 * depth_m, Some((layer, None)));
                 } else if layer.end_level > end_level(&looks[place + 1..], layer.part) {
+                    // Without a turn a short sleeve grows out of the shoulder, and lies in no shadow of it.
+                    let is_short = layer.end_level < figure.limb(layer.part).lengths[0];
+                    let is_set_in = is_short && figure.further_arm().is_none();
                     for (bone, stage) in [Stage::UpperArms, Stage::Forearms].into_iter().enumerate() {
-                        let is_behind = self.shopper.arms_behind[layer.part.side() as usize][bone];
+                        let is_behind = self.shopper.arms_behind[layer.part.side() as usize][bone] && !is_set_in;
                         let stage = if is_behind || layer.is_lining { Stage::ArmsBehind } else { stage };
                         let depth_m = behind_m[bone] + f32::from(layer.is_lining);
                         add(stage, place as f32 * 1e-3 - depth_m, Some((layer, Some(bone))));

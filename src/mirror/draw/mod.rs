@@ -47,6 +47,7 @@ mod solid;
 mod specks;
 mod still;
 mod strands;
+mod straps;
 mod support;
 mod surface;
 mod sway;

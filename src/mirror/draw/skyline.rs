@@ -16,7 +16,7 @@ const TOP_DEPTH: f32 = 0.02;
 /// A top below the first level is no shoulder's, and one above the second surely is.
 const TIP_LEVELS: [f32; 2] = [0.0, -0.05];
 /// A shoulder falls by these for each unit across: from the neck to the garment's top, and beyond that.
-const SLOPES: [f32; 2] = [0.45, 0.3];
+const SLOPES: [f32; 2] = [0.45, 0.2];
 /// Cosines of the yaw: from the first the shoulders show side by side, and from the second in full.
 const SQUARE: [f32; 2] = [0.4, 0.7];
 /// Shoulders may reach this much higher where the garment says nothing of them.

@@ -18,6 +18,7 @@ use super::shopper::Shopper;
 use super::shoulders::rest_on_shoulders;
 use super::shrink_wrap::shrink_wrap;
 use super::solid::Draped;
+use super::straps::centre_straps;
 use super::sway::Sway;
 use super::visit::stand;
 use crate::maths::shortest_rad;
@@ -143,6 +144,9 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
             ride_up(layer, body, strength * flexion(&body.figure));
             rest_on_lap(layer, body, strength * facing_lap(&body.figure));
         }
+    }
+    if let Some(trunk) = layers.iter_mut().find(|layer| fitting.lies_flat && layer.part == Part::Trunk) {
+        centre_straps(trunk, body, strength);
     }
     shopper.visit.hips.gird(&mut layers, body, !shopper.replaced.bottom, strength);
     let needed = |side: usize, level: f32| {

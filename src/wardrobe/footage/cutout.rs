@@ -7,7 +7,7 @@ use fitroom_db::{
     BodySize, Details, FrameRecord, Garment, Grade, Kind, Layout, Lighting, ModelBody, Part, Sheet, Store,
 };
 
-use super::colourway::{note_other_colours, usual_colour};
+use super::colourway::{cloth_colours, dyed, matching_dyes};
 use super::extent::Extent;
 use super::finish::{finish, layout_for};
 use super::guess::guess_kind;
@@ -29,6 +29,9 @@ const KEYS_ASKED: usize = 4;
 const LEAST_CORE_SHARE: f32 = 0.2;
 /// The room that a sheet leaves below the frame, for a hem that is out of it.
 const ROOM_BELOW: f32 = 0.5;
+
+/// Higher, since the garment's frames are encoded from these once more.
+const FOOTAGE_QUALITY: u8 = QUALITY + 2;
 
 /// The frames that features are found on.
 fn key_shots(shots: &[Shot]) -> Vec<&Shot> {
@@ -98,7 +101,7 @@ fn neck_px(model: &ModelBody) -> Vec2 {
 struct Cut {
     encoded: Vec<u8>,
     extent: Extent,
-    colour: Option<[u8; 3]>,
+    colours: Vec<[u8; 3]>,
 }
 
 struct Cutter<'a> {
@@ -144,8 +147,8 @@ impl Cutter<'_> {
             return Ok(None);
         }
         let piece = matted_sheet(crop, &garment, self.kind, &extent);
-        let encoded = self.mount.mounted(shot, &piece).encode(QUALITY + 2);
-        Ok(Some(Cut { encoded, extent, colour: usual_colour(&piece) }))
+        let encoded = self.mount.mounted(shot, &piece).encode(FOOTAGE_QUALITY);
+        Ok(Some(Cut { encoded, extent, colours: cloth_colours(&piece) }))
     }
 }
 
@@ -221,16 +224,16 @@ pub fn cut_out(
     let mut footage = store.pack_writer()?;
     let mut kept = Vec::new();
     let mut extents = Vec::new();
-    let mut colours = Vec::new();
+    let mut samples = vec![Vec::new(); names.len()];
     let keep = |n: usize, cut: Option<Cut>| {
         progress("cutting out", n + 1, Some(shots.len()));
-        if let Some(Cut { encoded, extent, colour }) =
+        if let Some(Cut { encoded, extent, colours }) =
             cut.filter(|cut| !(is_ever_whole && verdict::is_length_unknown(&cut.extent, kind)))
         {
             footage.push(&encoded)?;
             kept.push(&shots[n]);
             extents.push(extent);
-            colours.extend(colour.map(|colour| (shots[n].clip, colour)));
+            samples[shots[n].clip].extend(colours);
         }
         Ok(())
     };
@@ -244,7 +247,9 @@ pub fn cut_out(
         verdict
             .note(Grade::Doubtful, format!("{} was left out, since it does not show the whole {kind}", name.display()));
     }
-    note_other_colours(&mut verdict, &names, &colours);
+    let dyes = matching_dyes(&mut verdict, &names, &samples);
+    let dyes = Vec::from_iter(kept.iter().map(|shot| dyes[shot.clip].as_ref()));
+    let footage = dyed(store, footage.finish()?, &cutter.mount.layout, &dyes, FOOTAGE_QUALITY)?;
     let extent = Extent::typical(&extents);
     verdict::note_extent(&mut verdict, &extent, kind, torso_px);
     verdict::note_view(&mut verdict, kept.iter().map(|shot| shot.model.skeleton.yaw_rad().cos()).fold(-1.0, f32::max));
@@ -253,6 +258,6 @@ pub fn cut_out(
     let models = Vec::from_iter(kept.iter().map(|shot| cutter.mount.place(shot).0));
     let details = details(&kept, kind, layout_for(kind, &extent, torso_px), cutter.mount.layout.clone(), frames_read);
     let frames = records(&kept, &models);
-    finish(store, details, frames, &models, footage.finish()?, (verdict, true), progress)
+    finish(store, details, frames, &models, footage, (verdict, true), progress)
         .with_context(|| names[0].display().to_string())
 }

@@ -308,7 +308,7 @@ impl TrunkOutline {
         let gaps = table.charts.map(|chart| self.gap(chart));
         let held = table.grid.plane(|at, _| match is_covered[at] {
             true if gaps[at] > 0.0 => [0.0; 2],
-            true => hinted(at).or_else(|| mirrored(at)).unwrap_or([0.0; 2]),
+            true => mirrored(at).or_else(|| hinted(at)).unwrap_or([0.0; 2]),
             // What lies beyond a seam or a hem says nothing of what lies within it.
             false if table.cloth[at] < 0.9 && gaps[at] > -0.03 => [0.0; 2],
             false => [table.cloth[at], 1.0],
