@@ -70,3 +70,27 @@ pub fn rest_on_shoulders(layers: &mut [Layer], figure: &Figure, support: &Suppor
         vertex.px += down_px * sinking * share;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::cloth::Cloth;
+    use super::*;
+    use crate::person::standing;
+
+    #[test]
+    fn a_shrugged_seam_comes_level_with_the_other_and_the_hem_stays() {
+        let body = BodyEstimate::of_girth(Figure::new(&standing(0.0), 100.0, 1.0), 0.0);
+        let cloth = Cloth::plain();
+        let level = Layer::filling(&cloth, Vec2::new(-40.0, 0.0), Vec2::new(40.0, 100.0));
+        let trunk = level.moved(|px| {
+            let top_px = 100.0 * BodyEstimate::shoulder_line(px.x / 100.0) + if px.x > 0.0 { -2.0 } else { 4.0 };
+            px + Vec2::y() * top_px * (1.0 - px.y / 100.0)
+        });
+        let tilt_px = |trunk: &Layer| trunk.mesh[(3, 0)].px.y - trunk.mesh[(trunk.mesh.width() - 4, 0)].px.y;
+        let mut layers = [trunk.clone(), Layer { part: Part::LeftArm, ..level }];
+        rest_on_shoulders(&mut layers, &body.figure, &Support::of_body(&body), 1.0);
+        assert!(tilt_px(&trunk) > 5.9 && tilt_px(&layers[0]).abs() < 1.0, "{}", tilt_px(&layers[0]));
+        let hem = (3, trunk.mesh.height() - 1);
+        assert_eq!(layers[0].mesh[hem].px, trunk.mesh[hem].px);
+    }
+}

@@ -7,12 +7,11 @@ use super::envelope::{CLEARANCE, column_tops_px};
 use super::hunch::bow;
 use super::layer::Layer;
 use crate::maths::{lerp, ramp};
+use crate::mirror::warp::crest;
 use crate::person::Figure;
 
 /// The top of each side is looked for between these distances from the spine.
 const COLUMNS: std::ops::Range<f32> = 0.08..0.32;
-/// Cloth within this of the highest counts as the top too, so that its place does not hop along a level seam.
-const TOP_DEPTH: f32 = 0.02;
 /// A top below the first level is no shoulder's, and one above the second surely is.
 const TIP_LEVELS: [f32; 2] = [0.0, -0.05];
 /// A shoulder falls by these for each unit across: from the neck to the garment's top, and beyond that.
@@ -26,13 +25,6 @@ const SLACK: f32 = 0.25;
 #[derive(Default)]
 pub struct Skyline([Option<Vec2>; 2]);
 
-fn tip(tops: &[Vec2], outward: f32) -> Option<Vec2> {
-    let own = || tops.iter().filter(|top| COLUMNS.contains(&(outward * top.x)));
-    let highest = own().map(|top| top.y).reduce(f32::min)?;
-    let weight = |top: &Vec2| ramp(top.y - highest, TOP_DEPTH, 0.0);
-    Some(own().map(|top| top * weight(top)).sum::<Vec2>() / own().map(weight).sum::<f32>())
-}
-
 impl Skyline {
     pub fn of<'a>(layers: impl Iterator<Item = &'a Layer<'a>>, figure: &Figure) -> Self {
         let tops_px = layers.filter(|layer| layer.part == Part::Trunk).flat_map(column_tops_px);
@@ -42,7 +34,8 @@ impl Skyline {
             let slack = lerp(SLACK + tip.y.max(0.0), 0.0, holds * ramp(tip.y, TIP_LEVELS[0], TIP_LEVELS[1]));
             tip - Vec2::y() * slack
         };
-        Self([-1.0, 1.0].map(|outward| tip(&tops, outward).map(loosened)))
+        let tip = |outward: f32| crest(tops.iter().copied().filter(|top| COLUMNS.contains(&(outward * top.x))));
+        Self([-1.0, 1.0].map(|outward| tip(outward).map(loosened)))
     }
 
     /// How far a point of the trunk's chart lies above it.
@@ -51,5 +44,25 @@ impl Skyline {
         let Some(tip) = self.0[usize::from(chart.x > 0.0)] else { return -1.0 };
         let beyond = chart.x.abs() - tip.x.abs();
         tip.y + CLEARANCE + SLOPES[usize::from(beyond > 0.0)] * beyond - chart.y
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::cloth::Cloth;
+    use super::*;
+    use crate::person::standing;
+
+    #[test]
+    fn a_shoulder_stays_below_a_seam_and_may_rise_above_a_strapless_top() {
+        let (figure, cloth) = (Figure::new(&standing(0.0), 100.0, 1.0), Cloth::plain());
+        let [seamed, strapless] = [-10.0, 25.0].map(|top_px| {
+            let trunk = Layer::filling(&cloth, Vec2::new(-35.0, top_px), Vec2::new(35.0, 100.0));
+            Skyline::of([&trunk].into_iter(), &figure)
+        });
+        for x in [-0.25, 0.25] {
+            assert!(seamed.gap(Vec2::new(x, -0.12)) > 0.0 && seamed.gap(Vec2::new(x, -0.05)) < 0.0);
+            assert!(strapless.gap(Vec2::new(x, -0.12)) < 0.0);
+        }
     }
 }

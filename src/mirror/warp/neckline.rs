@@ -52,7 +52,12 @@ fn highest_cloth(trunk: &Piece, model: &Figure, outward: f32) -> Option<Vec2> {
             .map(|level| Vec2::new(outward * x, level))
             .find(|&at| is_cloth(trunk, model.to_px(Part::Trunk, at)))
     };
-    let tops = Vec::from_iter(steps(COLUMNS).filter_map(top));
+    crest(steps(COLUMNS).filter_map(top))
+}
+
+/// The highest place along the `tops` of some cloth.
+pub fn crest(tops: impl Iterator<Item = Vec2>) -> Option<Vec2> {
+    let tops = Vec::from_iter(tops);
     let highest = tops.iter().map(|top| top.y).reduce(f32::min)?;
     let weight = |top: &Vec2| ramp(top.y - highest, TOP_DEPTH, 0.0);
     Some(tops.iter().map(|top| top * weight(top)).sum::<Vec2>() / tops.iter().map(weight).sum::<f32>())

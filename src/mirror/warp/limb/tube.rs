@@ -64,3 +64,32 @@ impl Tube {
         wearers[0].midpoint(wearers[1]) + off_middle * (wanted / own).clamp(STRETCHES[0], STRETCHES[1])
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use fitroom_capture::picture::Plane;
+    use fitroom_db::Part;
+
+    use super::*;
+    use crate::person::{Figure, standing};
+
+    #[test]
+    fn a_wedge_gets_a_square_cuff_and_goes_round_the_wearer() {
+        let mut skeleton = standing(0.0);
+        skeleton.0.iter_mut().for_each(|joint| joint.px += Vec2::new(100.0, 50.0));
+        let figure = Figure::new(&skeleton, 100.0, 1.0);
+        let arm = figure.limb(Part::LeftArm);
+        let cuff_level = |x: f32| 0.3 + x;
+        let texture = Plane::from_fn(200, 120, |x, y| {
+            let chart = arm.to_bone_chart(0, Vec2::new(x as f32, y as f32));
+            [255 * u8::from((0.0..0.12).contains(&chart.x) && chart.y < cuff_level(chart.x)); 4]
+        });
+        let sleeve = Piece { part: Part::LeftArm, corner_px: [0, 0], end_level: 0.4, texture };
+        let tube = Tube::of(&sleeve, arm, 100.0).unwrap();
+        for x in [0.02, 0.06, 0.1] {
+            assert!((cuff_level(x) * tube.stretch(x, 0.4) - 0.4).abs() < 0.03, "{x}");
+        }
+        let [inner, outer] = [0.0, 0.12].map(|x| tube.across(x, [-0.08, 0.08], [-0.08, 0.08]));
+        assert!(inner < -0.08 && outer > 0.08, "{inner} {outer}");
+    }
+}
