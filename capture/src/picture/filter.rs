@@ -159,8 +159,18 @@ impl Grey {
 
     /// How far each pixel is from one above half coverage.
     pub fn distance_outside_px(&self) -> Plane<f32> {
-        self.map(|value| u8::from(value <= 127))
-            .filtered(self.size(), |from, to| imgproc::distance_transform(from, to, imgproc::DIST_L2, 3, core::CV_32F))
+        self.distances_px(imgproc::DIST_MASK_3)
+    }
+
+    /// The same without the error of about 4%, which makes octagons of circles. It is slower.
+    pub fn exact_distance_outside_px(&self) -> Plane<f32> {
+        self.distances_px(imgproc::DIST_MASK_PRECISE)
+    }
+
+    fn distances_px(&self, mask: i32) -> Plane<f32> {
+        self.map(|value| u8::from(value <= 127)).filtered(self.size(), |from, to| {
+            imgproc::distance_transform(from, to, imgproc::DIST_L2, mask, core::CV_32F)
+        })
     }
 }
 

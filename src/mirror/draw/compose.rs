@@ -10,6 +10,8 @@ use super::gusset::{sew_gusset, sew_shoulder_seam};
 use super::layer::Layer;
 use super::occluders::{self, Occluder};
 use super::shopper::Shopper;
+use super::short_sleeve;
+use super::skyline;
 use super::solid::Drawing;
 use crate::maths::ramp;
 use crate::mirror::{Feature, Wearable};
@@ -28,7 +30,11 @@ pub enum Look<'a> {
     Mesh(&'a Drawing),
 }
 
-impl Look<'_> {
+impl<'a> Look<'a> {
+    fn layers(self) -> &'a [Layer<'a>] {
+        if let Look::Layers(layers) = self { layers } else { &[] }
+    }
+
     /// The level of a limb that the cloth reaches; 0 where there is none.
     pub fn end_level(&self, limb: Part) -> f32 {
         match self {
@@ -39,7 +45,7 @@ impl Look<'_> {
     }
 
     fn has_far_side(&self) -> bool {
-        matches!(self, Look::Layers(layers) if layers.iter().any(Layer::is_far_side))
+        self.layers().iter().any(Layer::is_far_side)
     }
 }
 
@@ -138,6 +144,9 @@ impl<'a> Scene<'a> {
                         let brush = Brush { casts_shadow: false, ..brush };
                         [layer, near].into_iter().for_each(|side| canvas.paint(side, None, &brush));
                     }
+                    (Some((layer, Some(0))), _) if layer.tailoring.share > 0.0 => {
+                        short_sleeve::paint(&mut canvas, layer, &self.shopper.fitted, &brush)
+                    }
                     (Some((layer, bone)), _) => canvas.paint(layer, bone, &brush),
                     (None, Look::Mesh(drawing)) => {
                         canvas.paint_drawing(drawing, &brush, stroke.stage == Stage::Forearms)
@@ -153,8 +162,10 @@ impl<'a> Scene<'a> {
                 sew_shoulder_seam(&mut canvas, &self.shopper.estimate.figure);
             }
             if last == Stage::UpperArms && self.has(Feature::Warp) {
+                let figure = &self.shopper.estimate.figure;
+                let seams = skyline::seam_starts(looks.iter().flat_map(|look| look.layers()), figure);
                 for arm in Part::ARMS {
-                    sew_gusset(&mut canvas, &self.shopper.estimate.figure, arm, end_level(looks, arm));
+                    sew_gusset(&mut canvas, figure, arm, end_level(looks, arm), seams);
                 }
             }
             for Occluder { grid, cover, shadow } in occluders {

@@ -5,10 +5,12 @@ use fitroom_capture::picture::{Grey, Rgb};
 
 use super::canvas::{Canvas, blend};
 use crate::inpaint::extend_colour;
-use crate::maths::{square, steepened};
+use crate::maths::{square, steepened, to_byte};
 use crate::person::Grid;
 
 const CELLS_PER_TORSO: f32 = 64.0;
+/// Cloth is looked at up to twice this far beyond the reach.
+const LONGEST_LOOK: f32 = 0.05;
 
 /// Where to darn. Lengths are in units of `torso_px`.
 pub struct Darn<'a> {
@@ -25,10 +27,15 @@ pub struct Darn<'a> {
 /// The cells that a disc of this radius cannot reach. Beyond the plane there is no cloth.
 fn gaps(alpha: &Grey, radius_cells: f32) -> Grey {
     const LEAST_LACK: u8 = 30;
+    /// Distances run between the middles of cells, so a disc would otherwise reach too far.
+    const HALF_CELL: f32 = 0.5;
     let border = radius_cells as usize + 2;
     let mut padded = Grey::zeroed(alpha.width() + 2 * border, alpha.height() + 2 * border);
     padded.paste(alpha, border, border);
-    let closed = padded.closed(radius_cells).crop(border, border, alpha.width(), alpha.height());
+    // A wide closing would use a square, which fits into any step.
+    let centres = padded.exact_distance_outside_px().map(|cells| 255 * u8::from(cells > radius_cells));
+    let closed = centres.exact_distance_outside_px().map(|cells| to_byte(cells - radius_cells + HALF_CELL));
+    let closed = closed.crop(border, border, alpha.width(), alpha.height());
     closed.zip(alpha, |closed, own| 255 * u8::from(closed > 127 && closed.saturating_sub(own) > LEAST_LACK))
 }
 
@@ -37,7 +44,7 @@ pub fn darn(canvas: &mut Canvas, Darn { middle_px, torso_px, reach, radius, is_a
         return;
     }
     let corner_px = canvas.window.corner_px();
-    let area_px = square(middle_px - corner_px, (reach + 2.0 * radius) * torso_px);
+    let area_px = square(middle_px - corner_px, (reach + 2.0 * radius.min(LONGEST_LOOK)) * torso_px);
     let grid = Grid::covering(area_px, Grid::step_for(torso_px, CELLS_PER_TORSO), canvas.cloth.size());
     let cells = grid.sample(&canvas.cloth);
     let alpha = cells.map(|cell| cell[3]);

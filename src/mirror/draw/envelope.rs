@@ -3,7 +3,6 @@
 use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
-use super::lap::seatedness;
 use super::layer::Layer;
 use crate::maths::{lerp, quantile, ramp};
 use crate::person::{BodyEstimate, Figure, HIP_LEVEL};
@@ -11,7 +10,7 @@ use crate::person::{BodyEstimate, Figure, HIP_LEVEL};
 /// Between one layer and the next.
 pub const CLEARANCE: f32 = 0.012;
 /// A hem is seldom level, so its last rows are too short to measure.
-const HEM: f32 = 0.1;
+pub const HEM: f32 = 0.1;
 /// Above this level the trunk may show in an armhole.
 const ARMHOLE_LEVEL: f32 = 0.5;
 /// It may do so by this times the square of the height above that.
@@ -98,33 +97,6 @@ pub fn fill_armholes<'a>(body: &mut BodyEstimate, layers: impl Iterator<Item = &
     body.fill_out(|side, level| {
         lacks[side] * ramp(level, LEVELS[0], LEVELS[1]) * ramp(level, ARMHOLE_LEVEL, CORNER_LEVELS[0])
     });
-}
-
-/// Draws a bottom in under the `top` that hangs over it, so that no corner of its waist juts out beside that.
-pub fn tuck_under(bottom: &mut [Layer], top: &Layer, figure: &Figure) {
-    /// Cloth comes free over this length below the hem, and is squeezed to no less than this share.
-    const RELEASE: f32 = 0.5;
-    const TIGHTEST: f32 = 0.8;
-    let Some(seat) = bottom.iter().find(|layer| layer.part == Part::Trunk) else { return };
-    let [inner, outer] = [seat, top].map(|layer| Vec::from_iter(row_ends(layer, figure)));
-    let ratios = [0, 1].map(|side| {
-        let ratio = |level: f32| {
-            Some((reach_at(&outer, level.min(top.end_level - HEM), side)? - CLEARANCE) / reach_at(&inner, level, side)?)
-        };
-        (0..6).filter_map(|n| ratio(top.end_level - 0.06 * n as f32)).fold(1.0, f32::min).max(TIGHTEST)
-    });
-    // Thighs that are raised reach out from under the top.
-    let upright = 1.0 - seatedness(figure);
-    for vertex in bottom.iter_mut().flat_map(|layer| layer.mesh.pixels_mut()) {
-        let chart = figure.to_chart(Part::Trunk, vertex.px);
-        let squeeze =
-            upright * (1.0 - ratios[usize::from(chart.x > 0.0)]) * ramp(chart.y - top.end_level, RELEASE, 0.0);
-        let squeezed = chart.x.abs() * (1.0 - squeeze);
-        // Well above the hem it cannot show at all.
-        let most = reach_at(&outer, chart.y, usize::from(chart.x > 0.0)).map_or(squeezed, |reach| reach - CLEARANCE);
-        let hidden = lerp(squeezed, squeezed.min(most), ramp(top.end_level - chart.y, HEM, 2.0 * HEM));
-        vertex.px += figure.row_px(Part::Trunk, chart.y).1 * (hidden.copysign(chart.x) - chart.x);
-    }
 }
 
 /// How far the outfit reaches from the spine where it goes round the trunk or both legs. No body can show beside that.

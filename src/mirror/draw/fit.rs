@@ -152,7 +152,7 @@ pub fn fit<'a>(
         texel: cloth.to_texel(panel.to_texel(from)),
         is_beyond_hinge: part != Part::Trunk && to.y + step.y > bone_lengths(part)[0],
     });
-    Layer { part, cloth, mesh, end_level: end * stretch, is_lining: false }
+    Layer { part, cloth, mesh, end_level: end * stretch, is_lining: false, tailoring: Default::default() }
 }
 
 #[cfg(test)]

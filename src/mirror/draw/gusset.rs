@@ -6,24 +6,26 @@ use fitroom_db::Part;
 use super::canvas::Canvas;
 use super::darn::{Darn, darn};
 use crate::maths::{lerp, ramp};
-use crate::person::Figure;
+use crate::person::{BodyEstimate, Figure};
 
 /// Gaps narrower than twice these are closed: beside an arm that hangs, and at one that is level.
 const RADII: [f32; 2] = [0.022, 0.085];
 /// Sines of the upper arm from the trunk: it has no gusset up to the first, hangs at the second and is level at the third.
 const LIFTS: [f32; 3] = [0.15, 0.4, 0.95];
-/// On top of the shoulder, where cloth is taut, dips narrower than twice this are.
-const TOP_RADIUS: f32 = 0.13;
-/// It lies within this of the shoulder, and no nearer to the spine than the second, where the neckline is.
+/// On top of the shoulder, where cloth is taut, dips narrower than twice these are.
+const TOP_RADII: [f32; 2] = [0.42, 0.25];
+/// It lies within this of the shoulder, and no nearer to the spine than the shoulder seam, or else than the second.
 const REACH: f32 = 0.5;
 const NECKLINE: f32 = 0.26;
+/// It stays below a line this far above the shoulders, or it would hang from a hood or a high collar.
+const HIGHEST: f32 = 0.06;
 /// It ends this far above a cuff.
 const CUFF: f32 = 0.02;
 /// The top of a shoulder is its side away from this level of the spine.
 const CHEST_LEVEL: f32 = 0.45;
 
-/// `sleeve_end` is the level of the arm that cloth reaches.
-pub fn sew_gusset(canvas: &mut Canvas, figure: &Figure, arm: Part, sleeve_end: f32) {
+/// `sleeve_end` is the level of the arm that cloth reaches, and `seams` are the [`super::skyline::seam_starts`].
+pub fn sew_gusset(canvas: &mut Canvas, figure: &Figure, arm: Part, sleeve_end: f32, seams: [Option<f32>; 2]) {
     let limb = figure.limb(arm);
     let lift = limb.directions[0].perp(&figure.down).abs();
     let radius = ramp(lift, LIFTS[0], LIFTS[1]) * lerp(RADII[0], RADII[1], ramp(lift, LIFTS[1], LIFTS[2]));
@@ -32,12 +34,16 @@ pub fn sew_gusset(canvas: &mut Canvas, figure: &Figure, arm: Part, sleeve_end: f
     }
     let (middle_px, torso_px) = (limb.joints_px[0], figure.torso_px);
     let outward = middle_px - figure.to_px(Part::Trunk, Vec2::y() * CHEST_LEVEL);
-    for (radius, is_on_top) in [(radius, false), (TOP_RADIUS, true)] {
+    let side = figure.to_chart(Part::Trunk, middle_px).x.signum();
+    let neckline = seams[usize::from(side > 0.0)].unwrap_or(NECKLINE);
+    let top_radius = lerp(TOP_RADII[0], TOP_RADII[1], ramp(lift, LIFTS[1], LIFTS[2]));
+    for (radius, is_on_top, neckline) in [(radius, false, NECKLINE), (top_radius, true, neckline)] {
         let is_allowed = |point_px: Vec2| {
-            let offset = (point_px - middle_px) / torso_px;
-            (offset.dot(&outward) > 0.0) == is_on_top
+            let (offset, chart) = ((point_px - middle_px) / torso_px, figure.to_chart(Part::Trunk, point_px));
+            (offset.dot(&outward) > 0.0 || (is_on_top && chart.y < 0.0)) == is_on_top
                 && offset.dot(&limb.directions[0]) < sleeve_end * limb.foreshortening(0) - CUFF
-                && figure.to_chart(Part::Trunk, point_px).x.abs() > NECKLINE
+                && side * chart.x > neckline
+                && (chart.x.abs() > NECKLINE || chart.y > BodyEstimate::shoulder_line(chart.x) - HIGHEST)
         };
         darn(canvas, Darn { middle_px, torso_px, reach: REACH, radius, is_allowed: &is_allowed });
     }
@@ -73,7 +79,7 @@ mod tests {
             let is_sleeve = |x: usize, y: usize| (98..140).contains(&x) && (6..32).contains(&y);
             let is_trunk = |x: usize, y: usize| (30..92).contains(&x) && y >= 6;
             canvas.cloth.update(|x, y, pixel| *pixel = if is_sleeve(x, y) || is_trunk(x, y) { red } else { [0; 4] });
-            sew_gusset(&mut canvas, &figure, Part::LeftArm, sleeve_end);
+            sew_gusset(&mut canvas, &figure, Part::LeftArm, sleeve_end, [None; 2]);
             [(95, 20), (115, 2), (115, 50)].map(|at| canvas.cloth[at])
         };
         assert_eq!(sewn(0.45), [red, [0; 4], [0; 4]]);

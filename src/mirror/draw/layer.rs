@@ -6,7 +6,7 @@ use fitroom_db::{Part, Piece};
 
 use super::cloth::Cloth;
 use crate::maths::from_byte;
-use crate::mirror::warp::Warp;
+use crate::mirror::warp::{Tailoring, Warp};
 
 /// The mesh's spacing. Limbs need close vertices to round their joints.
 const TRUNK_SPACING: f32 = 0.09;
@@ -31,6 +31,7 @@ pub struct Layer<'a> {
     pub end_level: f32,
     /// Whether it only fills out its part's cloth from behind.
     pub is_lining: bool,
+    pub tailoring: Tailoring,
 }
 
 impl<'a> Layer<'a> {
@@ -57,6 +58,7 @@ impl<'a> Layer<'a> {
             part,
             cloth,
             mesh,
+            tailoring: limb.as_ref().map(|limb| limb.tailoring()).unwrap_or_default(),
             end_level: limb.map_or(warp.hem_level, |limb| limb.measured_end_level(piece)),
             is_lining: false,
         }
@@ -71,7 +73,14 @@ impl<'a> Layer<'a> {
             texel: cloth.to_texel(filmed_px - corner_px),
             is_beyond_hinge: false,
         };
-        Some(Self { part, cloth, mesh: limb.lining(piece)?.map(vertex), end_level: limb.end_level, is_lining: true })
+        Some(Self {
+            part,
+            cloth,
+            mesh: limb.lining(piece)?.map(vertex),
+            end_level: limb.end_level,
+            is_lining: true,
+            tailoring: Tailoring::default(),
+        })
     }
 
     /// Whether it is the trunk from the garment's other side. The nearer one then comes first among its layers.
@@ -110,6 +119,13 @@ impl<'a> Layer<'a> {
             let px = low_px + (high_px - low_px).component_mul(&texel).component_div(&last);
             Vertex { px, texel, is_beyond_hinge: false }
         });
-        Self { part: Part::Trunk, cloth, mesh, end_level: high_px.y / 100.0, is_lining: false }
+        Self {
+            part: Part::Trunk,
+            cloth,
+            mesh,
+            end_level: high_px.y / 100.0,
+            is_lining: false,
+            tailoring: Tailoring::default(),
+        }
     }
 }

@@ -10,7 +10,6 @@ mod darn;
 mod dissolve;
 mod envelope;
 mod erase;
-mod fingers;
 mod fit;
 mod furniture;
 mod gusset;
@@ -38,6 +37,7 @@ mod seams;
 mod seated;
 mod seating;
 mod shopper;
+mod short_sleeve;
 mod shoulders;
 mod shrink_wrap;
 mod skyline;
@@ -51,6 +51,7 @@ mod straps;
 mod support;
 mod surface;
 mod sway;
+mod tuck;
 mod underlay;
 mod unlabelled;
 mod visit;
@@ -65,7 +66,6 @@ use anyhow::Result;
 use fitroom_capture::Frame;
 use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::tracking::{HandNetwork, Person};
-use fitroom_db::Part;
 
 use super::select::Choice;
 use super::warp::Support;
@@ -225,18 +225,24 @@ impl Dresser {
     /// Each garment over those before it.
     fn lay(&self, shopper: &Shopper, sways: &mut [Sway], elapsed_s: f32) -> Vec<worn::Laid<'_>> {
         let kinds = Vec::from_iter(self.outfit.iter().map(|worn| worn.garment.details.kind));
-        let mut support = Support::of_shopper(shopper);
         let figure = &shopper.body.figure;
         let mut outfit: Vec<worn::Laid> = Vec::new();
         for ((worn, kind), sway) in self.outfit.iter().zip(&kinds).zip(sways) {
-            outfit.last().inspect(|under| support.add(&under.layers, figure));
+            let mut support = Support::of_shopper(shopper);
+            // A waistband gathers a top, and is not let out for it.
+            for (under, _) in outfit.iter().zip(&kinds).filter(|(_, under)| kind.covers_chest() || !under.is_top()) {
+                support.add(&under.layers, figure);
+            }
             let mut laid = worn.lay(shopper, support, &self.without);
             if !kind.has_legs() && !self.without.contains(&Feature::Warp) {
                 laid.steady(sway, figure, elapsed_s, worn.unlikeness(figure));
             }
-            let top = laid.layers.iter().find(|layer| layer.part == Part::Trunk && kind.covers_chest());
-            for (under, _) in outfit.iter_mut().zip(&kinds).filter(|(_, kind)| !kind.covers_chest()) {
-                top.inspect(|top| under.tuck_under(top, figure));
+            for (under, under_kind) in outfit.iter_mut().zip(&kinds) {
+                match laid.trunk() {
+                    Some(top) if kind.covers_chest() && !under_kind.covers_chest() => under.tuck_under(top, figure),
+                    Some(seat) if !kind.covers_chest() && under_kind.is_top() => under.tuck_into(seat, figure),
+                    _ => {}
+                }
             }
             outfit.push(laid);
         }

@@ -136,7 +136,7 @@ mod tests {
         let [mut before, mut after] = cloths.each_ref().map(|cloth| {
             let places = Plane::from_fn(13, 13, |x, y| Vec2::new(x as f32, y as f32) * 7.9);
             let mesh = places.map(|px| Vertex { px, texel: px, is_beyond_hinge: false });
-            [Layer { part: Part::Trunk, cloth, mesh, end_level: 1.0, is_lining: false }]
+            [Layer { part: Part::Trunk, cloth, mesh, end_level: 1.0, is_lining: false, tailoring: Default::default() }]
         });
         let preview = Preview::of(&before, &after, 48.0);
         preview.align(&mut before, &mut after, 0.5);

@@ -10,11 +10,11 @@ use super::canvas::{Canvas, blend};
 use super::compose::{Look, Scene, end_level};
 use super::envelope::{Envelope, cuff_span, fill_armholes};
 use super::erase::Eraser;
-use super::fingers::restore_fingers;
 use super::replaced::{overhang, own_top};
 use super::retouch::{cast_shadow, clear_fringe};
 use super::room::Room;
 use super::shopper::Shopper;
+use super::short_sleeve;
 use super::skyline::Skyline;
 use super::smear::{smear_hair_ends, smear_hands};
 use super::solid::Drawing;
@@ -53,7 +53,10 @@ impl Sitting<'_> {
             let size = Vec2::new(drawing.cloth.width() as f32, drawing.cloth.height() as f32);
             [drawing.origin_px, drawing.origin_px + size / drawing.texels_per_px]
         });
-        let (low, high) = bounds(layers.flat_map(|layer| layer.mesh.pixels()).map(|vertex| vertex.px).chain(corners));
+        let sleeves = layers.clone().filter(|layer| layer.tailoring.share > 0.0);
+        let sleeves = sleeves.flat_map(|layer| <[Vec2; 2]>::from(short_sleeve::bounds_px(layer, &self.shopper.fitted)));
+        let vertices = layers.flat_map(|layer| layer.mesh.pixels()).map(|vertex| vertex.px);
+        let (low, high) = bounds(vertices.chain(corners).chain(sleeves));
         Grid::covering((low, high.add_scalar(1.0)), 1, self.frame.colour.size())
     }
 
@@ -102,7 +105,7 @@ impl Sitting<'_> {
         }
         let limbs = self.laid.iter().flat_map(|laid| &laid.layers).filter(|layer| layer.part != Part::Trunk);
         for layer in limbs.filter(|layer| !layer.is_lining && layer.end_level >= end_level(frames, layer.part)) {
-            if let Some(span) = cuff_span(layer, &body.figure) {
+            if let Some(span) = cuff_span(layer, &body.figure).filter(|_| layer.tailoring.share < 0.5) {
                 body.pass_through(layer.part, layer.end_level, span);
             }
         }
@@ -184,7 +187,6 @@ impl Sitting<'_> {
         if !self.without.contains(&Feature::Occlusion) {
             smear_hair_ends(shopper, &hidden, &mut dressed.picture);
             part_strands(shopper, &hidden, &self.frame.colour, &mut dressed.picture);
-            restore_fingers(shopper, &hidden, &mut dressed.picture);
             smear_hands(shopper, &hidden, &mut dressed.picture);
         }
         if opacity < 1.0 {

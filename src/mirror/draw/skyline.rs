@@ -25,17 +25,31 @@ const SLACK: f32 = 0.25;
 #[derive(Default)]
 pub struct Skyline([Option<Vec2>; 2]);
 
+/// In the trunk's chart, the tops of the trunks' columns on each side of the neck.
+fn tops<'a>(layers: impl Iterator<Item = &'a Layer<'a>>, figure: &Figure) -> [Vec<Vec2>; 2] {
+    let tops_px = layers.filter(|layer| layer.part == Part::Trunk).flat_map(column_tops_px);
+    let tops = Vec::from_iter(tops_px.map(|top_px| figure.to_chart(Part::Trunk, top_px)));
+    [-1.0, 1.0].map(|outward| tops.iter().copied().filter(|top| COLUMNS.contains(&(outward * top.x))).collect())
+}
+
+/// How far from the spine each shoulder seam begins.
+pub fn seam_starts<'a>(layers: impl Iterator<Item = &'a Layer<'a>>, figure: &Figure) -> [Option<f32>; 2] {
+    /// Cloth further than this below the highest is the neckline's.
+    const DEEPEST: f32 = 0.025;
+    tops(layers, figure).map(|tops| {
+        let highest = tops.iter().map(|top| top.y).reduce(f32::min)?;
+        tops.iter().filter(|top| top.y < highest + DEEPEST).map(|top| top.x.abs()).reduce(f32::min)
+    })
+}
+
 impl Skyline {
     pub fn of<'a>(layers: impl Iterator<Item = &'a Layer<'a>>, figure: &Figure) -> Self {
-        let tops_px = layers.filter(|layer| layer.part == Part::Trunk).flat_map(column_tops_px);
-        let tops = Vec::from_iter(tops_px.map(|top_px| figure.to_chart(Part::Trunk, top_px)));
         let holds = ramp(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]) * (1.0 - bow(figure));
         let loosened = |tip: Vec2| {
             let slack = lerp(SLACK + tip.y.max(0.0), 0.0, holds * ramp(tip.y, TIP_LEVELS[0], TIP_LEVELS[1]));
             tip - Vec2::y() * slack
         };
-        let tip = |outward: f32| crest(tops.iter().copied().filter(|top| COLUMNS.contains(&(outward * top.x))));
-        Self([-1.0, 1.0].map(|outward| tip(outward).map(loosened)))
+        Self(tops(layers, figure).map(|tops| crest(tops.into_iter()).map(loosened)))
     }
 
     /// How far a point of the trunk's chart lies above it.

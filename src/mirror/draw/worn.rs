@@ -4,7 +4,6 @@ use std::sync::Arc;
 use anyhow::Result;
 use fitroom_db::{Details, Part};
 
-use super::envelope::tuck_under;
 use super::hunch::hunch;
 use super::lap::{facing_lap, flexion, rest_on_lap, ride_up, seatedness};
 use super::layer::Layer;
@@ -20,6 +19,7 @@ use super::shrink_wrap::shrink_wrap;
 use super::solid::Draped;
 use super::straps::centre_straps;
 use super::sway::Sway;
+use super::tuck::{tuck_into, tuck_under};
 use super::visit::stand;
 use crate::maths::shortest_rad;
 use crate::mirror::select::Choice;
@@ -73,18 +73,30 @@ impl<'a> Laid<'a> {
 
     /// Moves a `sway` on, and holds each trunk to it. `strength` runs from 0 to 1.
     pub fn steady(&mut self, sway: &mut Sway, figure: &Figure, elapsed_s: f32, strength: f32) {
-        let is_trunk = |layer: &&mut Layer| layer.part == Part::Trunk;
-        let Some(trunk) = self.layers.iter_mut().find(is_trunk) else { return };
+        let Some(trunk) = self.trunk() else { return };
         sway.follow(trunk, figure, elapsed_s);
-        let left = self.leaving.iter_mut().flat_map(|left| &mut left.0).filter(is_trunk);
+        self.trunks_mut().for_each(|trunk| sway.hold(trunk, figure, strength));
+    }
+
+    pub fn trunk(&self) -> Option<&Layer<'a>> {
+        self.layers.iter().find(|layer| layer.part == Part::Trunk)
+    }
+
+    /// With those that give way, and the one from the other side.
+    fn trunks_mut(&mut self) -> impl Iterator<Item = &mut Layer<'a>> {
+        let left = self.leaving.iter_mut().flat_map(|left| &mut left.0);
         let far = self.far_side.iter_mut().map(|side| &mut side.trunk);
-        left.chain(far).chain([trunk]).for_each(|trunk| sway.hold(trunk, figure, strength));
+        self.layers.iter_mut().chain(left).chain(far).filter(|layer| layer.part == Part::Trunk)
+    }
+
+    pub fn tuck_into(&mut self, seat: &Layer, figure: &Figure) {
+        self.trunks_mut().for_each(|trunk| tuck_into(trunk, seat, figure));
     }
 
     /// Joins a front and a back that are both in view.
     pub fn go_round(&mut self, body: &BodyEstimate) {
         let is_trunk = |layer: &Layer| layer.part == Part::Trunk;
-        let near = self.layers.iter().find(|layer| is_trunk(layer)).cloned();
+        let near = self.trunk().cloned();
         let Some((far_side, near)) = self.far_side.take().zip(near) else { return };
         let trunks = far_side.joined(self.flat_trunk.insert(near).clone(), body);
         for layers in self.leaving.iter_mut().map(|left| &mut left.0).chain([&mut self.layers]) {

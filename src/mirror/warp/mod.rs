@@ -14,6 +14,7 @@ use fitroom_db::{BodySize, Kind, Part, Piece};
 use super::mls::{self, Control};
 use crate::maths::{lerp, quantile, ramp, right_of};
 use crate::person::{AVERAGE_SHOULDER, BodyEstimate, HIP_LEVEL, STATIONS, station_at, station_level};
+pub use limb::Tailoring;
 pub use neckline::crest;
 
 /// Differences of outline smaller than this are the noise of estimating it; from three times this they count in full.

@@ -177,7 +177,9 @@ impl Labels {
         self.smooth_skin(&behind, &blur, plainness, &mut fringe);
         self.antialias_skin(view, |point_px| ramp(blur(point_px), 1.0, SMEARING_BLUR), &mut fringe);
         behind.despill(&self[Class::Hair], usual_hair, &clothed, &mut fringe);
-        behind.despill(&self.sum(&[Class::Skin, Class::Face]), usual_skin, &clothed, &mut fringe);
+        // Hands lie before the top so often that their usual colour has some of its hue.
+        let usual_face = tables.mean(Class::Face).map(Vec3::from).or(usual_skin);
+        behind.despill(&self.sum(&[Class::Skin, Class::Face]), usual_face, &clothed, &mut fringe);
         fringe
     }
 }

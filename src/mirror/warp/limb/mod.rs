@@ -90,6 +90,15 @@ impl Warp<'_> {
     }
 }
 
+/// How a short sleeve is cut to the wearer's arm.
+#[derive(Clone, Copy, Default)]
+pub struct Tailoring {
+    /// From 0, where it keeps its filmed outline, to 1.
+    pub share: f32,
+    /// How far it stood off each side of the model's arm.
+    pub ease: f32,
+}
+
 pub struct LimbWarp<'a> {
     warp: &'a Warp<'a>,
     /// The model's and the wearer's.
@@ -124,6 +133,17 @@ impl LimbWarp<'_> {
             self.tube = Tube::of(sleeve, arm, figure.torso_px).map(|tube| (tube, share));
         }
         self
+    }
+
+    pub fn tailoring(&self) -> Tailoring {
+        /// A tube's shares, between which its outline gives way.
+        const SHARES: [f32; 2] = [0.05, 0.35];
+        let [low, high] = self.warp.model.edges(self.parts[0], self.end_level);
+        let of_tube = |(tube, share): (Tube, f32)| Tailoring {
+            share: ramp(share, SHARES[0], SHARES[1]) * (1.0 - self.bends),
+            ease: (tube.width() - (high - low)) / 2.0,
+        };
+        self.tube.map(of_tube).unwrap_or_default()
     }
 
     /// Lets a sleeve hang from an arm that is raised further than the model's: its top lies on the arm, and its ease

@@ -48,6 +48,10 @@ impl Tube {
         Some(Self { span: [ends[0].x, ends[ends.len() - 1].x], cuff_levels })
     }
 
+    pub fn width(&self) -> f32 {
+        self.span[1] - self.span[0]
+    }
+
     /// How much longer the cloth at an x must be for a square cuff at `end_level`.
     pub fn stretch(&self, x: f32, end_level: f32) -> f32 {
         let [low, high] = self.span;

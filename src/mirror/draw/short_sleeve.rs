@@ -1,0 +1,140 @@
+//! Gives a short sleeve a clean outline round an arm that lies otherwise than the model's did. A photo shows only a wedge
+//! of such a sleeve, and any warp of that wedge leaves spikes and notches.
+
+use fitroom_capture::Vec2;
+use fitroom_capture::picture::Plane;
+use fitroom_db::Part;
+
+use super::canvas::{Brush, Canvas, blend};
+use super::dissolve::dissolve;
+use super::layer::Layer;
+use crate::inpaint::extend_colour;
+use crate::maths::{bounds, from_byte, lerp, ramp, right_of, to_byte};
+use crate::person::{BodyEstimate, Grid};
+
+/// The sleeve's head is a dome of this radius, whose middle lies this far below the tracked joint.
+const HEAD_RADIUS: f32 = 0.095;
+const HEAD_DROP: f32 = 0.02;
+/// It has its full width from this level.
+const FULL_LEVEL: f32 = 0.22;
+/// The cuff stands between these distances off the arm.
+const EASES: [f32; 2] = [0.012, 0.035];
+/// Under a hanging arm even a cap sleeve reaches this level.
+const ARMPIT_LEVEL: f32 = 0.3;
+/// A cuff bulges by this share of its radius, as a ring does that is seen from a little above.
+const BULGE: f32 = 0.14;
+/// Between these levels the sleeve comes to lie over the trunk's cloth.
+const SEAM_LEVELS: [f32; 2] = [-0.02, 0.2];
+/// The filmed rim is lit by the backdrop, or mixed with skin.
+const RIM: f32 = 0.012;
+/// Cloth that is made up is this much darker at the outline, as that of a tube is.
+const RIM_SHADE: f32 = 0.2;
+/// No part of it lies further than this from the upper arm's bone.
+pub const REACH: f32 = 0.22;
+
+/// A tube from the shoulder, in torso lengths along the upper arm and to its right.
+struct Outline {
+    joint_px: Vec2,
+    along: Vec2,
+    torso_px: f32,
+    foreshortening: f32,
+    head: Vec2,
+    /// The middle of the cuff, and its radius.
+    cuff: Vec2,
+    radius: f32,
+    /// How much longer it is for each unit to the right.
+    slant: f32,
+}
+
+impl Outline {
+    fn round(body: &BodyEstimate, arm: Part, end_level: f32, ease: f32) -> Self {
+        let (figure, limb) = (&body.figure, body.figure.limb(arm));
+        let (along, foreshortening) = (limb.directions[0], limb.foreshortening(0));
+        let across = right_of(along);
+        let [low, high] = body.edges(arm, end_level.max(FULL_LEVEL));
+        let ease = ease.clamp(EASES[0], EASES[1]);
+        // Its ease hangs below a raised arm.
+        let sag = (ease - EASES[0]) * across.y;
+        let radius = (high - low) / 2.0 + ease;
+        let inward = (figure.to_px(Part::Trunk, Vec2::y() * FULL_LEVEL) - limb.joints_px[0]).dot(&across).signum();
+        let lacking = (ARMPIT_LEVEL - end_level).max(0.0) * along.dot(&figure.down).max(0.0) * foreshortening;
+        Self {
+            joint_px: limb.joints_px[0],
+            along,
+            torso_px: figure.torso_px,
+            foreshortening,
+            head: Vec2::new(figure.down.dot(&along), figure.down.dot(&across)) * HEAD_DROP,
+            cuff: Vec2::new(end_level * foreshortening + lacking / 2.0, low.midpoint(high) + sag),
+            radius,
+            slant: inward * lacking / (2.0 * radius),
+        }
+    }
+
+    fn to_own(&self, point_px: Vec2) -> Vec2 {
+        let offset = (point_px - self.joint_px) / self.torso_px;
+        Vec2::new(offset.dot(&self.along), offset.dot(&right_of(self.along)))
+    }
+
+    /// How far a point lies outside it, and how far across it is: 0 in the middle, and 1 at its sides.
+    fn gap(&self, own: Vec2) -> (f32, f32) {
+        let share = ((own.x - self.head.x) / (FULL_LEVEL * self.foreshortening)).clamp(0.0, 1.0);
+        let share = share * (2.0 - share);
+        let radius = lerp(HEAD_RADIUS.min(self.radius), self.radius, share);
+        let offset = Vec2::new((own.x - self.head.x).min(0.0), own.y - lerp(self.head.y, self.cuff.y, share));
+        let across = (offset.norm() / radius).min(1.0);
+        let cuff = self.cuff.x + self.slant * offset.y - BULGE * radius * across * across;
+        ((offset.norm() - radius).max(own.x - cuff), across)
+    }
+}
+
+/// The pixels that the sleeve of a layer may reach.
+pub fn bounds_px(layer: &Layer, body: &BodyEstimate) -> (Vec2, Vec2) {
+    let limb = body.figure.limb(layer.part);
+    let (low_px, high_px) = bounds([limb.joints_px[0], limb.axis_px(layer.end_level)]);
+    let margin_px = REACH * body.figure.torso_px;
+    (low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px))
+}
+
+/// The `filmed` cloth, premultiplied, continued or cut to an outline. `None` if too little of it shows.
+fn tailored(filmed: &Canvas, outline: &Outline) -> Option<Plane<[u8; 4]>> {
+    let solid = filmed.cloth.map(|pixel| 255 * u8::from(pixel[3] == 255)).eroded((RIM * outline.torso_px).max(1.0));
+    filmed.window.around(&solid, 0, 0)?;
+    let colours = extend_colour(&filmed.cloth.map(|[r, g, b, _]| [r, g, b]), &solid);
+    Some(filmed.window.plane(|at, point_px| {
+        let (gap, across) = outline.gap(outline.to_own(point_px));
+        let alpha = (0.5 - gap * outline.torso_px / 1.3).clamp(0.0, 1.0);
+        let lower = ramp(outline.to_own(point_px).x / outline.foreshortening, SEAM_LEVELS[0], SEAM_LEVELS[1]);
+        let gain = alpha * (1.0 - RIM_SHADE * lower * across.powi(4));
+        let [r, g, b] = colours[at].map(|value| (f32::from(value) * gain + 0.5) as u8);
+        [r, g, b, to_byte(alpha)]
+    }))
+}
+
+/// Paints the upper arm's part of a sleeve whose [`Layer::tailoring`] has a share.
+pub fn paint(canvas: &mut Canvas, layer: &Layer, body: &BodyEstimate, brush: &Brush) {
+    let corner_px = canvas.window.corner_px();
+    let (low_px, high_px) = bounds_px(layer, body);
+    let own = Grid::covering((low_px - corner_px, high_px - corner_px), 1, canvas.cloth.size());
+    let [left_px, top_px] = [own.left_px + canvas.window.left_px, own.top_px + canvas.window.top_px];
+    let mut sleeve = Canvas::new(Grid { left_px, top_px, ..own });
+    sleeve.paint(layer, Some(0), &Brush { opacity: 1.0, ..*brush });
+    let outline = Outline::round(body, layer.part, layer.end_level, layer.tailoring.ease);
+    let filmed = sleeve.cloth.map(|pixel| pixel[3]);
+    if let Some(tailored) = tailored(&sleeve, &outline) {
+        dissolve(&mut sleeve.cloth, &tailored, &vec![layer.tailoring.share; own.width]);
+    }
+    let window = sleeve.window;
+    sleeve.cloth.update(|x, y, cloth| {
+        if cloth[3] == 0 {
+            return;
+        }
+        let pixel = &mut canvas.cloth[(own.left_px + x, own.top_px + y)];
+        let level = outline.to_own(window.to_px(x, y)).x / outline.foreshortening;
+        // Its head goes under the trunk's cloth, and so leaves no seam there.
+        let over =
+            ramp(level, SEAM_LEVELS[0], SEAM_LEVELS[1]).max(from_byte(filmed[(x, y)]) * (1.0 - layer.tailoring.share));
+        let share = to_byte(brush.opacity * lerp(1.0 - from_byte(pixel[3]), 1.0, over));
+        let covered = blend(0, cloth[3], to_byte(brush.opacity * over));
+        *pixel = std::array::from_fn(|c| blend(pixel[c], 0, covered).saturating_add(blend(0, cloth[c], share)));
+    });
+}
