@@ -4,7 +4,6 @@ use fitroom_capture::picture::{Grey, Plane, Rgb};
 
 use super::canvas::blend;
 use super::furniture;
-use super::lap::facing_lap;
 use super::locks::continue_hair;
 use super::plate::CLEAR;
 use super::room::Room;
@@ -56,6 +55,8 @@ pub struct Backdrop<'a> {
     memory: Option<Memory>,
     /// See [`furniture::cloth_colours`].
     cloths: Rgb,
+    /// See [`furniture::chair`].
+    chair: Option<Grey>,
     /// On the coarse cells, from 0 where the room is plain to 255 where a guess at it would show as a smear.
     grain: Grey,
 }
@@ -84,13 +85,14 @@ impl<'a> Backdrop<'a> {
             let newcomers = furniture::newcomers(shopper, &view, &settled, &cloths);
             Memory { view, looks, newcomers }
         });
-        Self { shopper, memory, cloths, grain: grain_around(shopper) }
+        Self { shopper, memory, cloths, chair: furniture::chair(shopper), grain: grain_around(shopper) }
     }
 
     /// On the labels' grid, what is surely no part of the shopper's clothes, nor their blur or shadow.
     pub fn furniture(&self) -> Grey {
         let contrary = furniture::contrary(self.shopper, &self.cloths)
             .zip(&furniture::lookalikes(self.shopper, &self.cloths), u8::max);
+        let contrary = self.chair.iter().fold(contrary, |found, chair| found.zip(chair, u8::max));
         let Some(Memory { view, looks, newcomers }) = &self.memory else { return contrary };
         // A glimpse of a plain room may hold a sheer hem.
         let sure = looks.zip(&self.grain, |look, grain| if look == CLEAR { 255 } else { grain * u8::from(look > 0) });
@@ -111,8 +113,8 @@ impl<'a> Backdrop<'a> {
         let grid = self.shopper.labels.grid;
         let clear = self.memory.as_ref().map(|memory| memory.looks.map(|look| 255 * u8::from(look == CLEAR)));
         let busyness = clear.map_or(self.grain.clone(), |clear| self.grain.zip(&clear.eroded(2.0), u8::saturating_sub));
-        // Someone who sits has a chair close round them, whatever is remembered.
-        let seated = to_byte(facing_lap(&self.shopper.body.figure));
+        // Someone who has sat down has a chair close by, whatever is remembered.
+        let seated = 255 * u8::from(self.shopper.visit.is_by_seat());
         let busyness = busyness.map(|busyness| busyness.max(seated)).resized(grid.width, grid.height);
         let Some(Memory { newcomers, .. }) = &self.memory else { return busyness };
         let coarse = self.shopper.coarse_grid;
@@ -193,6 +195,7 @@ impl<'a> Backdrop<'a> {
             Some(Memory { newcomers, .. }) => backdrop.zip(&newcomers.zip(kept, u8::min), u8::max),
             None => backdrop,
         };
+        let backdrop = self.chair.iter().fold(backdrop, |own, chair| own.zip(&chair.zip(kept, u8::min), u8::max));
         let recall = self.recall(&backdrop.resized(coarse.width, coarse.height));
         let recall =
             recall.zip(self.memory.as_ref()).filter(|(recall, _)| recall.trust.pixels().iter().any(|&own| own > 0));

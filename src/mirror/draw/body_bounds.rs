@@ -6,7 +6,8 @@ use fitroom_db::Part;
 
 use super::base_layer::{NAPE_LEVEL, nape_rise, off_yoke};
 use super::shopper::Shopper;
-use crate::maths::{bounds, ramp, to_byte};
+use super::skyline::Skyline;
+use crate::maths::{bounds, ramp, square, to_byte};
 use crate::person::BodyEstimate;
 
 /// The base layer keeps its own shape across notches of the silhouette that are narrower than twice this.
@@ -19,7 +20,7 @@ const ARM_SLACK: f32 = 0.03;
 const WIDEST_ARM: f32 = 0.18;
 
 /// What lies between the two sides of a collar or between two straps. That is body, however wide the collar is.
-pub fn neckline(shopper: &Shopper, coverage: &Grey) -> Grey {
+pub fn neckline(shopper: &Shopper, coverage: &Grey, skyline: &Skyline) -> Grey {
     const LEVELS: [f32; 2] = [-0.24, 0.05];
     const WIDEST: f32 = 0.26;
     /// It begins this far below the collar's tips.
@@ -34,6 +35,14 @@ pub fn neckline(shopper: &Shopper, coverage: &Grey) -> Grey {
         let left = (middle.saturating_sub(reach)..middle).rev().find(is_cloth);
         let right = (middle..(middle + reach).min(grid.width)).find(is_cloth);
         left.zip(right).inspect(|&(left, right)| neckline.row_mut(y)[left..right].fill(255));
+    }
+    // One side of a wide neckline may stand higher than the other, and the shoulder fills it too.
+    for at in
+        grid.cells_within(square(figure.to_px(Part::Trunk, Vec2::y() * LEVELS[0] / 2.0), WIDEST * figure.torso_px))
+    {
+        let chart = figure.to_chart(Part::Trunk, grid.to_px(at.0, at.1));
+        let depth_cells = skyline.depth_inside(chart).min(chart.y - LEVELS[0]) * shopper.cells_per_torso();
+        neckline[at] = neckline[at].max(to_byte(depth_cells) * u8::from(chart.y < LEVELS[1]));
     }
     neckline
 }

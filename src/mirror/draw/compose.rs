@@ -6,7 +6,7 @@ use fitroom_db::Part;
 use super::base_layer::ShapedLayer;
 use super::canvas::{Brush, Canvas};
 use super::cloth::SHADOW_SPREAD;
-use super::gusset::{sew_gusset, sew_shoulder_seam};
+use super::gusset::{sew_crotch, sew_gusset, sew_shoulder_seam};
 use super::layer::Layer;
 use super::occluders::{self, Occluder};
 use super::shopper::Shopper;
@@ -145,7 +145,12 @@ impl<'a> Scene<'a> {
                         [layer, near].into_iter().for_each(|side| canvas.paint(side, None, &brush));
                     }
                     (Some((layer, Some(0))), _) if layer.tailoring.share > 0.0 => {
-                        short_sleeve::paint(&mut canvas, layer, &self.shopper.fitted, &brush)
+                        let is_behind = stroke.stage == Stage::ArmsBehind;
+                        short_sleeve::paint(&mut canvas, layer, &self.shopper.fitted, is_behind, &brush)
+                    }
+                    (Some((seat, _)), _) if seat.part == Part::Trunk && seat.tailoring.share > 0.0 => {
+                        canvas.paint(seat, None, &brush);
+                        sew_crotch(&mut canvas, &self.shopper.estimate.figure, seat);
                     }
                     (Some((layer, bone)), _) => canvas.paint(layer, bone, &brush),
                     (None, Look::Mesh(drawing)) => {

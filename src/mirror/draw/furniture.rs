@@ -94,6 +94,31 @@ pub fn lookalikes(shopper: &Shopper, cloths: &Rgb) -> Grey {
     continued.zip(&differences, |continued, difference| continued * u8::from(difference < MOST_DIFFERENCE)).opened(1.0)
 }
 
+/// What lies beside the pose network's silhouette of someone who has sat down. That network leaves out most of a chair,
+/// which the parser takes for more of their clothes.
+pub fn chair(shopper: &Shopper) -> Option<Grey> {
+    /// Clothes reach this far out of the silhouette, and further by what they move in the second.
+    const MARGIN: f32 = 0.03;
+    const EXPOSURE_S: f32 = 0.03;
+    /// The shares of the silhouette, out of 255, between which its edge lies.
+    const EDGE: [f32; 2] = [40.0, 100.0];
+    /// A chair's back reaches up to this level of the trunk.
+    const HIGHEST_LEVEL: f32 = 0.3;
+    let Shopper { labels, body, visit, .. } = shopper;
+    if !visit.is_by_seat() || shopper.trousers < 0.5 {
+        return None;
+    }
+    let margin_cells = (MARGIN + EXPOSURE_S * shopper.speed_per_s) * shopper.cells_per_torso();
+    let silhouette = steepened(&shopper.coarse_mask.resized(labels.grid.width, labels.grid.height), EDGE);
+    let first_row = labels.grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::y() * HIGHEST_LEVEL)).y as usize;
+    let distances = silhouette.distance_outside_px();
+    Some(labels.grid.plane(|at, point_px| {
+        let is_sleeve = |arm: Part| shopper.sleeve_share(arm, point_px, SLEEVE_EASE) > 0.0;
+        let is_beside = at.1 > first_row && distances[at] > margin_cells;
+        if is_beside && !Part::ARMS.into_iter().any(is_sleeve) { to_byte(distances[at] - margin_cells) } else { 0 }
+    }))
+}
+
 /// What is lighter than the room around where their clothes are darker, or the other way round.
 pub fn contrary(shopper: &Shopper, cloths: &Rgb) -> Grey {
     let Shopper { view, coarse_view, coarse_silhouette, coarse_grid: coarse, labels, person, visit, .. } = shopper;

@@ -1,11 +1,14 @@
-//! Sews up the places where pieces that were warped apart meet: a sleeve and the trunk, or a front and a back.
+//! Sews up the places where pieces that were warped apart meet: a sleeve and the trunk, a front and a back, or two legs.
 
 use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
 use super::canvas::Canvas;
 use super::darn::{Darn, darn};
-use crate::maths::{lerp, ramp};
+use super::envelope::row_ends_px;
+use super::lap::seatedness;
+use super::layer::Layer;
+use crate::maths::{lerp, quantile, ramp, right_of};
 use crate::person::{BodyEstimate, Figure};
 
 /// Gaps narrower than twice these are closed: beside an arm that hangs, and at one that is level.
@@ -58,6 +61,39 @@ pub fn sew_shoulder_seam(canvas: &mut Canvas, figure: &Figure) {
     let radius = RADIUS * ramp(figure.yaw_rad.sin().abs(), TURNS[0], TURNS[1]);
     let middle_px = figure.to_px(Part::Trunk, Vec2::zeros());
     darn(canvas, Darn { middle_px, torso_px: figure.torso_px, reach: REACH, radius, is_allowed: &|_| true });
+}
+
+/// Brings the gap between trouser legs to a point. Legs that stand wider than the model's part below a square, frayed
+/// `seat`.
+pub fn sew_crotch(canvas: &mut Canvas, figure: &Figure, seat: &Layer) {
+    const REACH: f32 = 0.45;
+    const RADIUS: f32 = 0.16;
+    /// The gap widens by this on each side for each unit down.
+    const OPENING: f32 = 0.24;
+    /// Its middle is measured this far below the seat.
+    const DEPTH: f32 = 0.1;
+    const STEP: f32 = 0.005;
+    /// Cosines of the yaw, between which the gap comes into view.
+    const SQUARE: [f32; 2] = [0.6, 0.8];
+    let Some([first_px, last_px]) = row_ends_px(seat).last() else { return };
+    let [left, right] = Part::LEGS.map(|leg| figure.limb(leg));
+    let down = (left.directions[0] + right.directions[0]).try_normalize(1e-3).unwrap_or(figure.down);
+    let hips_px = left.joints_px[0].lerp(&right.joints_px[0], 0.5);
+    let [down_px, across_px] = [down, right_of(down)].map(|unit| unit * figure.torso_px);
+    let seat_end = (first_px.lerp(&last_px, 0.5) - hips_px).dot(&down) / figure.torso_px;
+    let is_open = |point_px: Vec2| canvas.cloth.nearest(point_px - canvas.window.corner_px())[3] < 127;
+    let row = (-24..=24).map(|n| n as f32 * STEP);
+    let gap = row.filter(|x| is_open(hips_px + down_px * (seat_end + DEPTH) + across_px * *x));
+    let Some(middle) = quantile(gap, 0.5) else { return };
+    let above_px = |n: i32| hips_px + across_px * middle + down_px * (seat_end + DEPTH - n as f32 * STEP);
+    let Some(apex_px) = (0..60).map(above_px).find(|&point_px| !is_open(point_px)) else { return };
+    let is_allowed = |point_px: Vec2| {
+        let [x, y] = [across_px, down_px].map(|unit_px| (point_px - apex_px).dot(&unit_px) / unit_px.norm_squared());
+        (OPENING * y..RADIUS).contains(&x.abs()) && y > -DEPTH
+    };
+    let is_square = ramp(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]);
+    let radius = RADIUS * seat.tailoring.share * is_square * (1.0 - seatedness(figure));
+    darn(canvas, Darn { middle_px: apex_px, torso_px: figure.torso_px, reach: REACH, radius, is_allowed: &is_allowed });
 }
 
 #[cfg(test)]

@@ -53,7 +53,7 @@ impl Sitting<'_> {
             let size = Vec2::new(drawing.cloth.width() as f32, drawing.cloth.height() as f32);
             [drawing.origin_px, drawing.origin_px + size / drawing.texels_per_px]
         });
-        let sleeves = layers.clone().filter(|layer| layer.tailoring.share > 0.0);
+        let sleeves = layers.clone().filter(|layer| layer.part.is_arm() && layer.tailoring.share > 0.0);
         let sleeves = sleeves.flat_map(|layer| <[Vec2; 2]>::from(short_sleeve::bounds_px(layer, &self.shopper.fitted)));
         let vertices = layers.flat_map(|layer| layer.mesh.pixels()).map(|vertex| vertex.px);
         let (low, high) = bounds(vertices.chain(corners).chain(sleeves));

@@ -151,6 +151,7 @@ pub fn fit_length(layer: &mut Layer, shopper: &Shopper, strength: f32) {
     lengthen(layer, shopper, strength * shortfall(layer, shopper));
     if layer.part.is_leg() {
         reach_foot(layer, shopper, strength);
+        lengthen(layer, shopper, -strength * excess_over_sole(layer, shopper).unwrap_or(0.0));
     }
 }
 
@@ -242,4 +243,23 @@ fn excess_over_shoe(layer: &Layer, shopper: &Shopper) -> f32 {
     let heel = shopper.body.skeleton[Joint::Heel(layer.part.side())];
     let excess = lowest - (below_ankle(heel.px) - SHOE_HEIGHT).max(LEAST_FALL);
     ramp(heel.confidence, 0.3, 0.5) * excess.clamp(0.0, MOST_TAKEN_UP)
+}
+
+/// How far a trouser leg hides the foot that the labels show below it. The tracker can put an ankle on the floor.
+fn excess_over_sole(layer: &Layer, shopper: &Shopper) -> Option<f32> {
+    /// This much of a foot shows above its sole.
+    const FOOT_HEIGHT: f32 = 0.085;
+    /// The sole is looked for this far above and below the cuff.
+    const REACH: f32 = 0.16;
+    let (limb, torso_px) = (shopper.estimate.figure.limb(layer.part), shopper.body.figure.torso_px);
+    let [first_px, last_px] = cuff_px(layer, torso_px)?;
+    let is_foot = |below: &f32| {
+        let points_px =
+            [0.25, 0.5, 0.75].map(|share| first_px.lerp(&last_px, share) + limb.directions[1] * *below * torso_px);
+        points_px.iter().any(|&at| shopper.labels.at(Class::Accessory, at) + shopper.labels.at(Class::Skin, at) > 0.5)
+    };
+    let steps = (REACH / STEP) as i32;
+    let sole = (-steps..=steps).rev().map(|n| n as f32 * STEP).find(is_foot)?;
+    let is_on_floor = limb.length() - layer.end_level < REACH;
+    is_on_floor.then(|| (FOOT_HEIGHT - sole).clamp(0.0, REACH))
 }

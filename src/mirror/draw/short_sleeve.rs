@@ -12,9 +12,12 @@ use crate::inpaint::extend_colour;
 use crate::maths::{bounds, from_byte, lerp, ramp, right_of, to_byte};
 use crate::person::{BodyEstimate, Grid};
 
-/// The sleeve's head is a dome of this radius, whose middle lies this far below the tracked joint.
-const HEAD_RADIUS: f32 = 0.095;
-const HEAD_DROP: f32 = 0.02;
+/// The sleeve's head is a dome of this radius, whose middle lies this far below the tracked joint. The second of each is
+/// for a shoulder that lies inside the trunk's outline, where a full dome would be a hump on the back.
+const HEAD_RADII: [f32; 2] = [0.09, 0.06];
+const HEAD_DROPS: [f32; 2] = [0.03, 0.05];
+/// Cosines of the yaw, between which the shoulders come to stand out.
+const SQUARE: [f32; 2] = [0.75, 0.93];
 /// It has its full width from this level.
 const FULL_LEVEL: f32 = 0.22;
 /// The cuff stands between these distances off the arm.
@@ -29,6 +32,8 @@ const SEAM_LEVELS: [f32; 2] = [-0.02, 0.2];
 const RIM: f32 = 0.012;
 /// Cloth that is made up is this much darker at the outline, as that of a tube is.
 const RIM_SHADE: f32 = 0.2;
+/// A sleeve behind the trunk is hidden between these distances from its outline.
+const HIDDEN_FROM: [f32; 2] = [-0.05, -0.07];
 /// No part of it lies further than this from the upper arm's bone.
 pub const REACH: f32 = 0.22;
 
@@ -39,6 +44,7 @@ struct Outline {
     torso_px: f32,
     foreshortening: f32,
     head: Vec2,
+    head_radius: f32,
     /// The middle of the cuff, and its radius.
     cuff: Vec2,
     radius: f32,
@@ -58,12 +64,15 @@ impl Outline {
         let radius = (high - low) / 2.0 + ease;
         let inward = (figure.to_px(Part::Trunk, Vec2::y() * FULL_LEVEL) - limb.joints_px[0]).dot(&across).signum();
         let lacking = (ARMPIT_LEVEL - end_level).max(0.0) * along.dot(&figure.down).max(0.0) * foreshortening;
+        let is_square = ramp(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]);
+        let [head_radius, drop] = [HEAD_RADII, HEAD_DROPS].map(|[square, turned]| lerp(turned, square, is_square));
         Self {
+            head_radius: head_radius.min(radius),
             joint_px: limb.joints_px[0],
             along,
             torso_px: figure.torso_px,
             foreshortening,
-            head: Vec2::new(figure.down.dot(&along), figure.down.dot(&across)) * HEAD_DROP,
+            head: Vec2::new(figure.down.dot(&along), figure.down.dot(&across)) * drop,
             cuff: Vec2::new(end_level * foreshortening + lacking / 2.0, low.midpoint(high) + sag),
             radius,
             slant: inward * lacking / (2.0 * radius),
@@ -79,7 +88,7 @@ impl Outline {
     fn gap(&self, own: Vec2) -> (f32, f32) {
         let share = ((own.x - self.head.x) / (FULL_LEVEL * self.foreshortening)).clamp(0.0, 1.0);
         let share = share * (2.0 - share);
-        let radius = lerp(HEAD_RADIUS.min(self.radius), self.radius, share);
+        let radius = lerp(self.head_radius, self.radius, share);
         let offset = Vec2::new((own.x - self.head.x).min(0.0), own.y - lerp(self.head.y, self.cuff.y, share));
         let across = (offset.norm() / radius).min(1.0);
         let cuff = self.cuff.x + self.slant * offset.y - BULGE * radius * across * across;
@@ -111,7 +120,7 @@ fn tailored(filmed: &Canvas, outline: &Outline) -> Option<Plane<[u8; 4]>> {
 }
 
 /// Paints the upper arm's part of a sleeve whose [`Layer::tailoring`] has a share.
-pub fn paint(canvas: &mut Canvas, layer: &Layer, body: &BodyEstimate, brush: &Brush) {
+pub fn paint(canvas: &mut Canvas, layer: &Layer, body: &BodyEstimate, is_behind: bool, brush: &Brush) {
     let corner_px = canvas.window.corner_px();
     let (low_px, high_px) = bounds_px(layer, body);
     let own = Grid::covering((low_px - corner_px, high_px - corner_px), 1, canvas.cloth.size());
@@ -133,8 +142,11 @@ pub fn paint(canvas: &mut Canvas, layer: &Layer, body: &BodyEstimate, brush: &Br
         // Its head goes under the trunk's cloth, and so leaves no seam there.
         let over =
             ramp(level, SEAM_LEVELS[0], SEAM_LEVELS[1]).max(from_byte(filmed[(x, y)]) * (1.0 - layer.tailoring.share));
-        let share = to_byte(brush.opacity * lerp(1.0 - from_byte(pixel[3]), 1.0, over));
-        let covered = blend(0, cloth[3], to_byte(brush.opacity * over));
+        let off_trunk = || body.across(Part::Trunk, body.figure.to_chart(Part::Trunk, window.to_px(x, y))).0;
+        // It would show through the neckline.
+        let opacity = brush.opacity * if is_behind { ramp(off_trunk(), HIDDEN_FROM[1], HIDDEN_FROM[0]) } else { 1.0 };
+        let share = to_byte(opacity * lerp(1.0 - from_byte(pixel[3]), 1.0, over));
+        let covered = blend(0, cloth[3], to_byte(opacity * over));
         *pixel = std::array::from_fn(|c| blend(pixel[c], 0, covered).saturating_add(blend(0, cloth[c], share)));
     });
 }

@@ -21,9 +21,14 @@ const SQUARE: [f32; 2] = [0.4, 0.7];
 /// Shoulders may reach this much higher where the garment says nothing of them.
 const SLACK: f32 = 0.25;
 
-/// The highest cloth on each side of the neck, in the trunk's chart.
+/// On each side of the neck, in the trunk's chart.
 #[derive(Default)]
-pub struct Skyline([Option<Vec2>; 2]);
+pub struct Skyline {
+    /// The highest cloth, which is raised as far as it says nothing of the shoulder.
+    ceilings: [Option<Vec2>; 2],
+    /// The same, lowered as far.
+    floors: [Option<Vec2>; 2],
+}
 
 /// In the trunk's chart, the tops of the trunks' columns on each side of the neck.
 fn tops<'a>(layers: impl Iterator<Item = &'a Layer<'a>>, figure: &Figure) -> [Vec<Vec2>; 2] {
@@ -45,17 +50,28 @@ pub fn seam_starts<'a>(layers: impl Iterator<Item = &'a Layer<'a>>, figure: &Fig
 impl Skyline {
     pub fn of<'a>(layers: impl Iterator<Item = &'a Layer<'a>>, figure: &Figure) -> Self {
         let holds = ramp(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]) * (1.0 - bow(figure));
-        let loosened = |tip: Vec2| {
-            let slack = lerp(SLACK + tip.y.max(0.0), 0.0, holds * ramp(tip.y, TIP_LEVELS[0], TIP_LEVELS[1]));
-            tip - Vec2::y() * slack
+        let slack = |tip: Vec2| {
+            Vec2::y() * lerp(SLACK + tip.y.max(0.0), 0.0, holds * ramp(tip.y, TIP_LEVELS[0], TIP_LEVELS[1]))
         };
-        Self(tops(layers, figure).map(|tops| crest(tops.into_iter()).map(loosened)))
+        let tips = tops(layers, figure).map(|tops| crest(tops.into_iter()));
+        let [ceilings, floors] = [-1.0, 1.0].map(|way| tips.map(|tip| tip.map(|tip| tip + way * slack(tip))));
+        Self { ceilings, floors }
+    }
+
+    /// How far a point of the trunk's chart lies below the line from the garment's top to the neck. Negative elsewhere.
+    pub fn depth_inside(&self, chart: Vec2) -> f32 {
+        /// The line begins this far below that top, and rises by this for each unit across.
+        const DROP: f32 = 0.015;
+        const RISE: f32 = 0.25;
+        let Some(tip) = self.floors[usize::from(chart.x > 0.0)] else { return -1.0 };
+        let inward = tip.x.abs() - chart.x.abs();
+        inward.min(chart.y - tip.y - DROP + RISE * inward)
     }
 
     /// How far a point of the trunk's chart lies above it.
     #[inline]
     pub fn gap(&self, chart: Vec2) -> f32 {
-        let Some(tip) = self.0[usize::from(chart.x > 0.0)] else { return -1.0 };
+        let Some(tip) = self.ceilings[usize::from(chart.x > 0.0)] else { return -1.0 };
         let beyond = chart.x.abs() - tip.x.abs();
         tip.y + CLEARANCE + SLOPES[usize::from(beyond > 0.0)] * beyond - chart.y
     }

@@ -41,6 +41,8 @@ pub fn tuck_into(top: &mut Layer, seat: &Layer, figure: &Figure) {
     /// Cloth is gathered over this length above the band, and to no less than this share.
     const GATHERING: f32 = 0.45;
     const TIGHTEST: f32 = 0.6;
+    /// A narrow top is drawn out to the band by up to this factor, or that would stand beside it as a shelf.
+    const WIDEST: f32 = 1.2;
     /// The band is measured this far below its top, and the shirt's tail ends about this far inside it.
     const BAND: f32 = 0.05;
     const TAIL: f32 = 0.16;
@@ -55,7 +57,7 @@ pub fn tuck_into(top: &mut Layer, seat: &Layer, figure: &Figure) {
     let ratio_at = |chart: Vec2| {
         let side = usize::from(chart.x > 0.0);
         let own = reach_at(&inner, chart.y.max(waist_level).min(last_level), side);
-        bands[side].zip(own).map_or(1.0, |(band, own)| (band / own).clamp(TIGHTEST, 1.0))
+        bands[side].zip(own).map_or(1.0, |(band, own)| ((band - CLEARANCE) / own).clamp(TIGHTEST, WIDEST))
     };
     for vertex in top.mesh.pixels_mut() {
         let chart = figure.to_trunk_chart(vertex.px);

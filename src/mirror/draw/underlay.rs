@@ -129,7 +129,7 @@ impl Eraser<'_> {
     pub fn underlay(&self) -> Underlay {
         let shopper = self.shopper;
         let backdrop = Backdrop::behind(shopper, self.room);
-        let neckline = neckline(shopper, self.coverage);
+        let neckline = neckline(shopper, self.coverage, &self.base_layer.skyline);
         let base_layer = self.base_layer.shaped();
         let surely_body = self.surely_body(&base_layer, &neckline);
         let erased =

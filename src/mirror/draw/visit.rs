@@ -7,6 +7,7 @@ use fitroom_db::{Lighting, Part};
 
 use super::hips::{self, Hips};
 use super::labelling::{Labelled, Labeller};
+use super::lap::facing_lap;
 use super::motion::Motion;
 use super::shopper::Shopper;
 use super::support::ShoulderLine;
@@ -65,6 +66,8 @@ pub struct Visit {
     /// The shift of each ankle, and how sure that is.
     feet: [OneEuro<3>; 2],
     pub wrist_shifts: WristShifts,
+    /// How much of their time on a seat still counts.
+    seated_s: f32,
 }
 
 impl Visit {
@@ -85,6 +88,7 @@ impl Visit {
             neck: OneEuro::default(),
             feet: Default::default(),
             wrist_shifts: WristShifts::default(),
+            seated_s: 0.0,
             arms_behind: [[false; 2]; 2],
             emerging_s: [[0.0; 2]; 2],
             lost_hands: [false; 2],
@@ -96,12 +100,26 @@ impl Visit {
         self.labeller.tables()
     }
 
+    /// Whether they sit, or have only just stood up.
+    pub fn is_by_seat(&self) -> bool {
+        self.seated_s > 0.0
+    }
+
+    fn follow_seat(&mut self, figure: &Figure, elapsed_s: f32) {
+        /// A seat is taken to stay beside them for this many times as long as they sat on it, up to the second.
+        const LINGERING: f32 = 4.0;
+        const LONGEST_S: f32 = 8.0;
+        let change_s = if facing_lap(figure) > 0.5 { LINGERING * elapsed_s.max(0.01) } else { -elapsed_s };
+        self.seated_s = (self.seated_s + change_s).clamp(0.0, LONGEST_S);
+    }
+
     pub fn follow(mut self, networks: &mut Networks, frame: &Frame, person: Person) -> Result<Shopper> {
         let id = person.id;
         let body = self.reader.read(frame, person);
         let trousers = Part::LEGS.map(|leg| self.physique.closeness(leg)).into_iter().fold(1.0, f32::min);
         let frame_s = self.last_s.replace(frame.time_s).map_or(0.0, |last_s| (frame.time_s - last_s).abs() as f32);
         self.motion.follow(&body.figure, frame_s);
+        self.follow_seat(&body.figure, frame_s);
         let (speed_per_s, hand_velocities_per_s) = (self.motion.speed_per_s(), self.motion.wrist_velocities_per_s());
         let hand_speeds_per_s = hand_velocities_per_s.map(|velocity| velocity.norm());
         let bones = self.bare_bones(networks, frame, &body, frame_s)?;

@@ -150,9 +150,12 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
     }
     for layer in layers.iter_mut().filter(|layer| !layer.is_lining) {
         if layer.part != Part::Trunk {
+            layer.tailoring.share = layer.tailoring.share.max(strength * layer.tailoring.share_on_others);
             seat(layer, shopper, strength);
             fit_length(layer, shopper, strength);
-        } else if !details.kind.can_flare() && !details.kind.has_legs() {
+        } else if details.kind.has_legs() {
+            layer.tailoring.share = strength;
+        } else if !details.kind.can_flare() {
             ride_up(layer, body, strength * flexion(&body.figure));
             rest_on_lap(layer, body, strength * facing_lap(&body.figure));
         }

@@ -90,11 +90,13 @@ impl Warp<'_> {
     }
 }
 
-/// How a short sleeve is cut to the wearer's arm.
+/// How a short sleeve is cut to the wearer's arm, or a crotch to their legs.
 #[derive(Clone, Copy, Default)]
 pub struct Tailoring {
     /// From 0, where it keeps its filmed outline, to 1.
     pub share: f32,
+    /// The share that it may have on anyone else. A puffed sleeve, or one that was filmed from the side, keeps its own.
+    pub share_on_others: f32,
     /// How far it stood off each side of the model's arm.
     pub ease: f32,
 }
@@ -129,7 +131,7 @@ impl LimbWarp<'_> {
         let arm = figure.limb(self.parts[0]);
         let swung = ramp(self.root_turn_rad.abs(), SWINGS_RAD[0], SWINGS_RAD[1]);
         let share = (1.0 - self.bends) * swung.max(self.forward - forward_share(arm, figure));
-        if share > 0.0 && self.handedness > 0.0 {
+        if self.bends < 1.0 && self.handedness > 0.0 {
             self.tube = Tube::of(sleeve, arm, figure.torso_px).map(|tube| (tube, share));
         }
         self
@@ -138,10 +140,18 @@ impl LimbWarp<'_> {
     pub fn tailoring(&self) -> Tailoring {
         /// A tube's shares, between which its outline gives way.
         const SHARES: [f32; 2] = [0.05, 0.35];
+        /// Cosines of the model's yaw, and eases: from the first a sleeve may be puffed, and from the second it is.
+        const SQUARE: [f32; 2] = [0.6, 0.75];
+        const PUFFS: [f32; 2] = [0.05, 0.07];
         let [low, high] = self.warp.model.edges(self.parts[0], self.end_level);
-        let of_tube = |(tube, share): (Tube, f32)| Tailoring {
-            share: ramp(share, SHARES[0], SHARES[1]) * (1.0 - self.bends),
-            ease: (tube.width() - (high - low)) / 2.0,
+        let is_square = ramp(self.warp.model.figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]);
+        let of_tube = |(tube, share): (Tube, f32)| {
+            let ease = (tube.width() - (high - low)) / 2.0;
+            Tailoring {
+                share: ramp(share, SHARES[0], SHARES[1]) * (1.0 - self.bends),
+                share_on_others: is_square * ramp(ease, PUFFS[1], PUFFS[0]) * (1.0 - self.bends),
+                ease,
+            }
         };
         self.tube.map(of_tube).unwrap_or_default()
     }
