@@ -6,7 +6,7 @@ use fitroom_db::Part;
 
 use super::lap::seatedness;
 use super::shopper::Shopper;
-use crate::maths::ramp;
+use crate::maths::{lerp, ramp};
 use crate::person::HIP_LEVEL;
 
 /// It is looked for down to this level of the trunk, and this far beside the spine.
@@ -16,12 +16,13 @@ const REACH: f32 = 0.6;
 const CORNER_HEIGHTS: [f32; 2] = [0.05, 0.25];
 /// A side that steps in by more cells than this from row to row has ended, or a hand hides it.
 const STEEPEST_SIDE: f32 = 1.5;
-/// What comes out widens by this much for each unit down, until it is this far beside the hem.
-const WIDENING: f32 = 0.55;
+/// What comes out widens by the first of these for each unit down, and by the second along a thigh that swings out, until
+/// it is this far beside the hem.
+const WIDENINGS: [f32; 2] = [0.55, 2.0];
 const WIDEST_SLANT: f32 = 0.16;
 /// From this much of a lap there is no slant.
 const SEATED: f32 = 0.15;
-/// And there is none beside a thigh that swings out by these sines.
+/// The sines by which a thigh begins to swing out, and does in full.
 const SPREAD: [f32; 2] = [0.45, 0.65];
 
 /// All in cells of the labels' grid.
@@ -30,8 +31,9 @@ pub struct Hem {
     /// From the first row down to the corners, the columns between which the top lies.
     pub first_row: usize,
     sides: Vec<[f32; 2]>,
+    widest_slant: f32,
     /// On the picture's left and right.
-    widest_slants: [f32; 2],
+    widenings: [f32; 2],
 }
 
 impl Hem {
@@ -42,12 +44,11 @@ impl Hem {
         // Raised thighs do reach out beside a hem.
         let figure = &shopper.estimate.figure;
         let upright = ramp(seatedness(figure), SEATED, 0.0);
-        let hanging = |outward: f32| {
+        let widening = |outward: f32| {
             let spread = Part::LEGS.map(|leg| outward * figure.limb(leg).directions[0].x);
-            upright * ramp(spread[0].max(spread[1]), SPREAD[1], SPREAD[0])
+            lerp(WIDENINGS[0], WIDENINGS[1], ramp(spread[0].max(spread[1]), SPREAD[0], SPREAD[1]))
         };
-        let [left, right] = hem.widest_slants;
-        Some(Self { widest_slants: [left * hanging(-1.0), right * hanging(1.0)], ..hem })
+        Some(Self { widest_slant: upright * hem.widest_slant, widenings: [-1.0, 1.0].map(widening), ..hem })
     }
 
     fn find(coverage: &Grey, middle_x: f32, lowest_y: f32, cells_per_torso: f32) -> Option<Self> {
@@ -66,7 +67,7 @@ impl Hem {
             span
         };
         let sides = (first_row..=corner_row).map(follow).collect();
-        Some(Self { row, first_row, sides, widest_slants: [WIDEST_SLANT * cells_per_torso; 2] })
+        Some(Self { row, first_row, sides, widest_slant: WIDEST_SLANT * cells_per_torso, widenings: [WIDENINGS[0]; 2] })
     }
 
     /// From 0 to 1, how surely their own clothes in a cell would make a shelf beside the hem.
@@ -74,8 +75,8 @@ impl Hem {
     pub fn shelf_share(&self, (x, y): (usize, usize)) -> f32 {
         let (row, corner) = (y.saturating_sub(self.first_row), self.sides.len() - 1);
         let [first, last] = self.sides[row.min(corner)];
-        let beside = (first - x as f32).min(self.widest_slants[0]).max((x as f32 - last).min(self.widest_slants[1]));
-        (beside - WIDENING * row.saturating_sub(corner) as f32).clamp(0.0, 1.0)
+        let (beside, side) = if (x as f32) < first { (first - x as f32, 0) } else { (x as f32 - last, 1) };
+        (beside.min(self.widest_slant) - self.widenings[side] * row.saturating_sub(corner) as f32).clamp(0.0, 1.0)
     }
 }
 

@@ -162,10 +162,13 @@ impl Shopper {
         let most_cells = (LARGEST_SIDE * self.cells_per_torso()).powi(2);
         let is_small = |region: i32| region > 0 && (areas[region as usize] as f32) < most_cells;
         let mut clothed = vec![0; areas.len()];
-        let cells = regions.pixels().iter().zip(self.view.pixels()).zip(self.labels[Class::Skin].pixels());
-        for ((&region, &colour), &skin) in cells.filter(|((region, _), _)| is_small(**region)) {
+        let (grid, tables) = (self.labels.grid, self.visit.tables());
+        for at in grid.cells_within(grid.bounds_px()).filter(|&at| is_small(regions[at])) {
+            let is_on_top = || !tables.is_rather_skin(self.view[at]) && self.is_top_at(grid.to_px(at.0, at.1));
             // Skin that goes lies beside a sleeve, and is no drift.
-            clothed[region as usize] += usize::from(skin > 127 || self.visit.tables().is_likeliest_clothes(colour));
+            let is_skin = self.labels[Class::Skin][at] > 127;
+            clothed[regions[at] as usize] +=
+                usize::from(is_skin || tables.is_likeliest_clothes(self.view[at]) || is_on_top());
         }
         // A watch stays whatever its colour, and a shoulder that one of its cells touches does not.
         for region in self.watch_cells().map(|at| regions[at] as usize) {

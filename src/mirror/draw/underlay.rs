@@ -15,11 +15,13 @@ use super::scraps::HAND_REACH;
 use super::shopper::Shopper;
 use super::slivers::Slivers;
 use super::surface::mixed;
-use super::waistband::continued_bottom;
+use super::waistband::{continued_bottom, top_shadow};
 use crate::maths::{from_byte, ramp, ramp_table, square, to_byte};
 use crate::person::{Class, Grid, plainness};
 
 const HEM_SHADOW: f32 = 0.012;
+/// No base layer shows within this of a bottom that is continued.
+const BOTTOM_REACH: f32 = 0.07;
 /// Between these shares of a cell the base layer's edge is drawn, which is finer than the cells are.
 const BODY_EDGE: [f32; 2] = [50.0, 205.0];
 
@@ -140,6 +142,8 @@ impl Eraser<'_> {
         let silhouette = outline(shopper).zip(&surely_body, u8::max);
         let is_open = self.coverage.eroded(1.0).map(|covered| 255 * u8::from(covered < 255));
         let gone = self.with_even_hems(&erased, &silhouette);
+        let hem = (!shopper.replaced.bottom).then(|| Hem::of(shopper, self.coverage)).flatten();
+        let gone = hem.iter().fold(gone, |gone, hem| top_shadow(shopper, &gone, hem).zip(&gone, u8::max));
         let erased = gone.zip(&is_open, u8::min);
         // Pixels are interpolated from the cells beyond too.
         let shows = erased.dilated(1.0).dilated(1.0);
@@ -147,8 +151,9 @@ impl Eraser<'_> {
         let hem_cells = (HEM_SHADOW * shopper.cells_per_torso()).max(1.0) + 0.5;
         let by_skin = shopper.labels.sum(&[Class::Skin, Class::Face]).zip(&kept, u8::min).blurred(hem_cells);
         let slivers = Slivers::among(shopper, &gone, self.coverage, &surely_body);
-        let hem = (!shopper.replaced.bottom).then(|| Hem::of(shopper, self.coverage)).flatten();
         let bottom = (!shopper.replaced.bottom).then(|| continued_bottom(shopper, &gone, self.coverage, hem.as_ref()));
+        let by_bottom =
+            bottom.as_ref().map(|own| own.map(|cell| cell[3]).dilated(BOTTOM_REACH * shopper.cells_per_torso()));
         let mut person = shopper.person.clone();
         let mut body = Plane::zeroed(kept.width(), kept.height());
         let nape_colour = self.base_layer.nape_colour();
@@ -169,6 +174,9 @@ impl Eraser<'_> {
             let colour = if neckline[at] > 0 { mixed(nape_colour, colour, cover) } else { colour };
             let cover = cover.max(from_byte(neckline[at])) * ramp(silhouette[at].into(), 75.0, 165.0);
             let shelf = hem.as_ref().filter(|hem| at.1 >= hem.first_row).map_or(0.0, |hem| hem.shelf_share(at));
+            // Beside trousers that are continued, the base layer would be a darker patch.
+            let is_below_hem = hem.as_ref().is_some_and(|hem| at.1 >= hem.first_row);
+            let shelf = by_bottom.as_ref().filter(|_| is_below_hem).map_or(shelf, |by| shelf.max(from_byte(by[at])));
             let cover = if shelf > 0.0 && !base_layer.has_arm_at(point_px) { cover * (1.0 - shelf) } else { cover };
             let shaded = colour.map(|value| value * (1.0 - self.base_layer.hem_shade() * from_byte(by_skin[at])));
             let (colour, cover) = slivers.filled(at, shaded, cover, || base_layer.has_arm_at(point_px));

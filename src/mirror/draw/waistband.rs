@@ -18,6 +18,18 @@ const TAPERS: [f32; 2] = [0.15, 0.5];
 /// Their top's shadow lies this far down on them.
 const SHADOW: f32 = 0.035;
 
+/// On the labels' grid, the shadow that their `erased` top casts on the bottom that stays. It would show as a tear.
+pub fn top_shadow(shopper: &Shopper, erased: &Grey, hem: &Hem) -> Grey {
+    let clothes = &shopper.labels[Class::Clothes];
+    let top = clothes.zip(erased, u8::min);
+    let shadow_cells = (SHADOW * shopper.cells_per_torso()) as usize + 1;
+    let is_below_top =
+        |x: usize, y: usize| (y.saturating_sub(shadow_cells)..y).any(|above| above > hem.row && top[(x, above)] > 127);
+    Grey::from_fn(top.width(), top.height(), |x, y| {
+        255 * u8::from(y > hem.row && clothes[(x, y)] > 127 && is_below_top(x, y))
+    })
+}
+
 /// On the labels' grid, their colour and its coverage, where their own top is `erased`. `coverage` is the outfit's.
 pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey, hem: Option<&Hem>) -> Plane<[u8; 4]> {
     let Shopper { labels, view, body, .. } = shopper;
@@ -31,7 +43,7 @@ pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey, hem: 
     // What lies apart from the rest is a scrap of their top.
     let stays = stays.regions_holding(|_, y| y > hem_row + shadow_cells);
     let mut continued =
-        reflect_upwards(view, &stays, [hem_row.saturating_sub(tucked_cells), hem_row, last_row], shadow_cells);
+        reflect_upwards(view, &stays, [hem_row.saturating_sub(tucked_cells), hem_row, last_row], shadow_cells / 3);
     // Beside their own top there was only the room.
     let was_hidden = clothes.dilated(1.0);
     continued.update(|x, y, cell| {
