@@ -14,14 +14,15 @@ use crate::person::{BodyEstimate, Grid};
 
 /// The sleeve's head is a dome of this radius, whose middle lies this far below the tracked joint. The second of each is
 /// for a shoulder that lies inside the trunk's outline, where a full dome would be a hump on the back.
-const HEAD_RADII: [f32; 2] = [0.09, 0.06];
-const HEAD_DROPS: [f32; 2] = [0.03, 0.05];
+const HEAD_RADII: [f32; 2] = [0.085, 0.06];
+const HEAD_DROPS: [f32; 2] = [0.04, 0.05];
 /// Cosines of the yaw, between which the shoulders come to stand out.
 const SQUARE: [f32; 2] = [0.75, 0.93];
 /// It has its full width from this level.
-const FULL_LEVEL: f32 = 0.22;
-/// The cuff stands between these distances off the arm.
-const EASES: [f32; 2] = [0.012, 0.035];
+const FULL_LEVEL: f32 = 0.26;
+/// The cuff stands at least this far off the arm, and at most this share of the sleeve's length.
+const LEAST_EASE: f32 = 0.01;
+const MOST_FLARE: f32 = 0.075;
 /// Under a hanging arm even a cap sleeve reaches this level.
 const ARMPIT_LEVEL: f32 = 0.3;
 /// A cuff bulges by this share of its radius, as a ring does that is seen from a little above.
@@ -58,9 +59,9 @@ impl Outline {
         let (along, foreshortening) = (limb.directions[0], limb.foreshortening(0));
         let across = right_of(along);
         let [low, high] = body.edges(arm, end_level.max(FULL_LEVEL));
-        let ease = ease.clamp(EASES[0], EASES[1]);
+        let ease = ease.min(MOST_FLARE * end_level).max(LEAST_EASE);
         // Its ease hangs below a raised arm.
-        let sag = (ease - EASES[0]) * across.y;
+        let sag = (ease - LEAST_EASE) * across.y;
         let radius = (high - low) / 2.0 + ease;
         let inward = (figure.to_px(Part::Trunk, Vec2::y() * FULL_LEVEL) - limb.joints_px[0]).dot(&across).signum();
         let lacking = (ARMPIT_LEVEL - end_level).max(0.0) * along.dot(&figure.down).max(0.0) * foreshortening;

@@ -65,7 +65,10 @@ pub fn tuck_into(top: &mut Layer, seat: &Layer, figure: &Figure) {
         let gathered = held * ramp(waist_level - chart.y, GATHERING, 0.0);
         let sunk = TAIL * (inside / TAIL).tanh();
         let ratio = lerp(1.0, ratio_at(chart), gathered) * (1.0 - TAIL_TAPER * sunk);
-        let tucked = Vec2::new(chart.x * ratio, chart.y - inside + sunk);
+        let most = bands[usize::from(chart.x > 0.0)].unwrap_or(f32::MAX) - 2.0 * CLEARANCE;
+        let reach = chart.x.abs() * ratio;
+        let reach = lerp(reach, reach.min(most), ramp(inside, 0.0, BAND));
+        let tucked = Vec2::new(reach.copysign(chart.x), chart.y - inside + sunk);
         vertex.px += figure.to_px(Part::Trunk, tucked) - figure.to_px(Part::Trunk, chart);
     }
     top.end_level = top.end_level.min(waist_level + TAIL);
