@@ -28,10 +28,12 @@ pub struct Brush {
     pub gain: [f32; 3],
     pub opacity: f32,
     pub casts_shadow: bool,
+    /// A pixel of the frame and the unit down from it. Nothing is painted above the line through it.
+    pub ceiling: Option<(Vec2, Vec2)>,
 }
 
 impl Brush {
-    pub const PLAIN: Self = Self { gain: [1.0; 3], opacity: 1.0, casts_shadow: false };
+    pub const PLAIN: Self = Self { gain: [1.0; 3], opacity: 1.0, casts_shadow: false, ceiling: None };
 
     fn gains(&self) -> [u16; 4] {
         [self.gain[0], self.gain[1], self.gain[2], self.opacity].map(|gain| (gain * 256.0 + 0.5) as u16)
@@ -82,7 +84,8 @@ impl Canvas {
     pub fn paint(&mut self, layer: &Layer, bone: Option<usize>, brush: &Brush) {
         let mut texels = vec![[0; 4]; self.window.width];
         let gains = brush.gains();
-        let mesh = layer.moved(|px| px - self.window.corner_px()).mesh;
+        let corner_px = self.window.corner_px();
+        let mesh = layer.moved(|px| px - corner_px).mesh;
         let is_skipped = |first: &Vertex, opposite: &Vertex| {
             bone.is_some_and(|bone| first.is_beyond_hinge != (bone == 1))
                 || layer.cloth.is_empty_between(first.texel, opposite.texel)
@@ -94,6 +97,12 @@ impl Canvas {
                 texels
                     .iter_mut()
                     .for_each(|texel| texel[3] = to_byte(ramp(texel[3].into(), LINING_EDGE[0], LINING_EDGE[1])));
+            }
+            if let Some((origin_px, down)) = brush.ceiling {
+                let first_px = (corner_px + Vec2::new(span.xs.start as f32, span.y as f32) - origin_px).dot(&down);
+                for (n, texel) in texels.iter_mut().enumerate() {
+                    texel[3] = texel[3].min(to_byte(0.5 + first_px + down.x * n as f32));
+                }
             }
             for (n, (pixel, &[r, g, b, alpha])) in
                 self.cloth.row_mut(span.y)[span.xs].iter_mut().zip(&*texels).enumerate()

@@ -1,6 +1,6 @@
 //! Paints an outfit on a shopper, back to front.
 
-use fitroom_capture::{Frame, Side};
+use fitroom_capture::{Frame, Side, Vec2};
 use fitroom_db::Part;
 
 use super::base_layer::ShapedLayer;
@@ -189,6 +189,9 @@ impl<'a> Scene<'a> {
         if stroke.layer.is_some_and(|(layer, _)| layer.is_lining && layer.part.is_arm()) {
             brush.gain = brush.gain.map(|gain| UNDERARM_SHADE * gain);
         }
+        let figure = &self.shopper.body.figure;
+        let waist_level = stroke.layer.and_then(|(layer, _)| layer.tailoring.waist_level);
+        brush.ceiling = waist_level.map(|level| (figure.to_px(Part::Trunk, Vec2::y() * level), figure.down));
         // A mistracked arm would leave its sleeve in mid-air.
         if let Some((layer, Some(bone))) = stroke.layer.filter(|_| self.has(Feature::Warp)) {
             brush.opacity = ramp(self.shopper.share_on_person(self.frame, layer.part, bone), 0.1, 0.3);

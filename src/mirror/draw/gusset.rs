@@ -66,10 +66,9 @@ pub fn sew_shoulder_seam(canvas: &mut Canvas, figure: &Figure) {
 /// Brings the gap between trouser legs to a point. Legs that stand wider than the model's part below a square, frayed
 /// `seat`.
 pub fn sew_crotch(canvas: &mut Canvas, figure: &Figure, seat: &Layer) {
-    const REACH: f32 = 0.45;
     const RADIUS: f32 = 0.16;
-    /// The gap widens by this on each side for each unit down.
-    const OPENING: f32 = 0.24;
+    /// The gap has its own width again this far below its top.
+    const LENGTH: f32 = 0.24;
     /// Its middle is measured this far below the seat.
     const DEPTH: f32 = 0.1;
     const STEP: f32 = 0.005;
@@ -87,13 +86,21 @@ pub fn sew_crotch(canvas: &mut Canvas, figure: &Figure, seat: &Layer) {
     let Some(middle) = quantile(gap, 0.5) else { return };
     let above_px = |n: i32| hips_px + across_px * middle + down_px * (seat_end + DEPTH - n as f32 * STEP);
     let Some(apex_px) = (0..60).map(above_px).find(|&point_px| !is_open(point_px)) else { return };
+    let half_gaps = [-1.0, 1.0].map(|way| {
+        let mut outwards = (0..(RADIUS / STEP) as usize).map(|n| n as f32 * STEP);
+        outwards.find(|x| !is_open(apex_px + down_px * LENGTH + across_px * way * *x))
+    });
     let is_allowed = |point_px: Vec2| {
         let [x, y] = [across_px, down_px].map(|unit_px| (point_px - apex_px).dot(&unit_px) / unit_px.norm_squared());
-        (OPENING * y..RADIUS).contains(&x.abs()) && y > -DEPTH
+        let is_beside = |half_gap: f32| x.abs() > half_gap * y / LENGTH;
+        (-DEPTH..LENGTH).contains(&y) && x.abs() < RADIUS && half_gaps[usize::from(x > 0.0)].is_some_and(is_beside)
     };
     let is_square = ramp(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]);
     let radius = RADIUS * seat.tailoring.share * is_square * (1.0 - seatedness(figure));
-    darn(canvas, Darn { middle_px: apex_px, torso_px: figure.torso_px, reach: REACH, radius, is_allowed: &is_allowed });
+    darn(
+        canvas,
+        Darn { middle_px: apex_px, torso_px: figure.torso_px, reach: LENGTH + DEPTH, radius, is_allowed: &is_allowed },
+    );
 }
 
 #[cfg(test)]

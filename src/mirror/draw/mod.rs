@@ -242,7 +242,7 @@ impl Dresser {
             for (under, under_kind) in outfit.iter_mut().zip(&kinds) {
                 match laid.trunk() {
                     Some(top) if kind.covers_chest() && !under_kind.covers_chest() => under.tuck_under(top, figure),
-                    Some(seat) if !kind.covers_chest() && under_kind.is_top() => under.tuck_into(seat, figure),
+                    _ if !kind.covers_chest() && under_kind.is_top() => under.tuck_into(&mut laid, figure),
                     _ => {}
                 }
             }

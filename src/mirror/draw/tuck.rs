@@ -36,8 +36,22 @@ pub fn tuck_under(bottom: &mut [Layer], top: &Layer, figure: &Figure) {
     }
 }
 
+/// The level at which a waistband runs whole from side to side. The model's top often hid a part of it.
+pub fn waist_level(seat: &Layer, figure: &Figure) -> Option<f32> {
+    /// This share of the columns reach it, but it lies no further than the second below the middle one.
+    const SHARE: f32 = 0.85;
+    const DEEPEST: f32 = 0.07;
+    /// Beyond this share of the width, columns begin on the hips.
+    const BAND_SHARE: f32 = 0.75;
+    let tops = Vec::from_iter(column_tops_px(seat).map(|top_px| figure.to_trunk_chart(top_px)));
+    let [first, last] = [tops.first()?.x, tops.last()?.x];
+    let is_band = |top: &&Vec2| (top.x - first.midpoint(last)).abs() < BAND_SHARE * (last - first).abs() / 2.0;
+    let [middle, low] = [0.5, SHARE].map(|share| quantile(tops.iter().filter(is_band).map(|top| top.y), share));
+    Some(low?.min(middle? + DEEPEST))
+}
+
 /// Gathers the trunk of a top into the waistband of the `seat` that is worn over it.
-pub fn tuck_into(top: &mut Layer, seat: &Layer, figure: &Figure) {
+pub fn tuck_into(top: &mut Layer, seat: &Layer, waist_level: f32, figure: &Figure) {
     /// Cloth is gathered over this length above the band, and to no less than this share.
     const GATHERING: f32 = 0.45;
     const TIGHTEST: f32 = 0.6;
@@ -48,8 +62,6 @@ pub fn tuck_into(top: &mut Layer, seat: &Layer, figure: &Figure) {
     const TAIL: f32 = 0.16;
     /// Below the band, the tail narrows by this for each unit down.
     const TAIL_TAPER: f32 = 0.5;
-    let levels = column_tops_px(seat).map(|top_px| figure.to_trunk_chart(top_px).y);
-    let Some(waist_level) = quantile(levels, 0.5) else { return };
     let [inner, outer] = [&*top, seat].map(|layer| Vec::from_iter(row_ends(layer, figure)));
     let held = ramp(top.end_level - waist_level, -BAND, BAND);
     let bands = [0, 1].map(|side| (1..4).find_map(|n| reach_at(&outer, waist_level + n as f32 * BAND, side)));
@@ -86,7 +98,7 @@ mod tests {
         let seat = Layer::filling(&cloth, Vec2::new(-28.0, 80.0), Vec2::new(28.0, 125.0));
         let [long, cropped] = [150.0, 60.0].map(|hem_px| {
             let mut top = Layer::filling(&cloth, Vec2::new(-35.0, 0.0), Vec2::new(35.0, hem_px));
-            tuck_into(&mut top, &seat, &figure);
+            tuck_into(&mut top, &seat, waist_level(&seat, &figure).unwrap(), &figure);
             Vec::from_iter(top.mesh.pixels().iter().map(|vertex| vertex.px))
         });
         assert!(long.iter().filter(|px| px.y > 80.0).all(|px| px.x.abs() < 28.1 && px.y < 125.0));

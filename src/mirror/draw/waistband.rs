@@ -14,7 +14,9 @@ use crate::person::Class;
 const LOWEST_LEVEL: f32 = 1.9;
 const TUCKED: f32 = 0.3;
 /// Going up, each side draws in by these slopes: below the hem, and beside the garment.
-const TAPERS: [f32; 2] = [0.15, 0.5];
+const TAPERS: [f32; 2] = [0.0, 0.5];
+/// The labels end this far inside their edge.
+const OVERRUN_CELLS: f32 = 1.5;
 /// Their top's shadow lies this far down on them.
 const SHADOW: f32 = 0.035;
 
@@ -42,8 +44,12 @@ pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey, hem: 
     let [tucked_cells, shadow_cells] = [TUCKED, SHADOW].map(|length| (length * shopper.cells_per_torso()) as usize);
     // What lies apart from the rest is a scrap of their top.
     let stays = stays.regions_holding(|_, y| y > hem_row + shadow_cells);
-    let mut continued =
-        reflect_upwards(view, &stays, [hem_row.saturating_sub(tucked_cells), hem_row, last_row], shadow_cells / 3);
+    let mut continued = reflect_upwards(
+        view,
+        &stays,
+        [hem_row.saturating_sub(tucked_cells), hem_row, last_row],
+        [shadow_cells / 3, 3 * shadow_cells],
+    );
     // Beside their own top there was only the room.
     let was_hidden = clothes.dilated(1.0);
     continued.update(|x, y, cell| {
@@ -53,9 +59,15 @@ pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey, hem: 
     continued
 }
 
-/// Mirrors what `stays` about its top in each column, leaving out `skipped` rows of it. The rows are the first, the hem's
+/// Mirrors what `stays` about its top in each column, leaving out `skipped` rows of it. A column with a run below
+/// the `shortest` takes the nearest other. The rows are the first, the hem's
 /// and the last.
-fn reflect_upwards(view: &Rgb, stays: &Grey, [first, hem, last]: [usize; 3], skipped: usize) -> Plane<[u8; 4]> {
+fn reflect_upwards(
+    view: &Rgb,
+    stays: &Grey,
+    [first, hem, last]: [usize; 3],
+    [skipped, shortest]: [usize; 2],
+) -> Plane<[u8; 4]> {
     let mut continued = Plane::zeroed(view.width(), view.height());
     // In each column, the rows of the highest run that stays.
     let mut runs = vec![None::<[usize; 2]>; view.width()];
@@ -67,13 +79,18 @@ fn reflect_upwards(view: &Rgb, stays: &Grey, [first, hem, last]: [usize; 3], ski
             *run = Some([y, run.filter(|[top, _]| *top == y + 1).map_or(y, |[_, bottom]| bottom)]);
             span = [span[0].min(x as f32), span[1].max(x as f32)];
         }
-        for (x, run) in runs.iter().enumerate() {
-            let Some([top, bottom]) = *run else { continue };
+        let is_long = |x: &usize| runs[*x].is_some_and(|[top, bottom]| bottom - top >= shortest.min((last - top) / 2));
+        let long = Vec::from_iter((0..runs.len()).filter(is_long));
+        for x in (span[0] - OVERRUN_CELLS).max(0.0) as usize..((span[1] + OVERRUN_CELLS + 1.0) as usize).min(runs.len())
+        {
+            // The gap between the legs closes above the crotch.
+            let Some(&column) = long.iter().min_by_key(|other| other.abs_diff(x)) else { continue };
+            let Some([top, bottom]) = runs[column] else { continue };
             // A short run is mirrored to and fro, since one row would be drawn out into streaks.
             let source = (top + skipped).min(top.midpoint(bottom))..bottom + 1;
             let fold = (top - y) % (2 * source.len());
-            let [r, g, b] = view[(x, source.start + fold.min(2 * source.len() - 1 - fold))];
-            continued[(x, y)] = [r, g, b, to_byte((x as f32 - span[0]).min(span[1] - x as f32) + 1.0)];
+            let [r, g, b] = view[(column, source.start + fold.min(2 * source.len() - 1 - fold))];
+            continued[(x, y)] = [r, g, b, to_byte((x as f32 - span[0]).min(span[1] - x as f32) + OVERRUN_CELLS)];
         }
     }
     continued
@@ -84,12 +101,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn striped_trousers_run_on_upwards_and_taper() {
+    fn striped_trousers_run_on_upwards_and_taper_beside_the_garment() {
         let view = Rgb::from_fn(60, 80, |x, y| if y < 50 { [255, 0, 0] } else { [0, 0, 100 + 50 * (x % 2) as u8] });
         let stays = Grey::from_fn(60, 80, |x, y| 255 * u8::from(y >= 50 && (10..50).contains(&x)));
-        let continued = reflect_upwards(&view, &stays, [20, 25, 80], 2);
+        let continued = reflect_upwards(&view, &stays, [20, 25, 80], [2, 5]);
         assert_eq!([continued[(30, 30)], continued[(31, 30)]], [[0, 0, 100, 255], [0, 0, 150, 255]]);
-        let covers = [(11, 48), (11, 30), (5, 48), (30, 10)].map(|at| continued[at][3]);
+        let covers = [(11, 48), (10, 20), (5, 48), (30, 10)].map(|at| continued[at][3]);
         assert_eq!(covers, [255, 0, 0, 0]);
     }
 }

@@ -19,7 +19,7 @@ use super::shrink_wrap::shrink_wrap;
 use super::solid::Draped;
 use super::straps::centre_straps;
 use super::sway::Sway;
-use super::tuck::{tuck_into, tuck_under};
+use super::tuck::{tuck_into, tuck_under, waist_level};
 use super::visit::stand;
 use crate::maths::shortest_rad;
 use crate::mirror::select::Choice;
@@ -89,8 +89,14 @@ impl<'a> Laid<'a> {
         self.layers.iter_mut().chain(left).chain(far).filter(|layer| layer.part == Part::Trunk)
     }
 
-    pub fn tuck_into(&mut self, seat: &Layer, figure: &Figure) {
-        self.trunks_mut().for_each(|trunk| tuck_into(trunk, seat, figure));
+    /// Tucks this top into a `bottom`.
+    pub fn tuck_into(&mut self, bottom: &mut Laid, figure: &Figure) {
+        let Some((seat, top)) = bottom.trunk().zip(self.trunk()) else { return };
+        let Some(level) = waist_level(seat, figure) else { return };
+        let is_held = top.end_level > level;
+        self.trunks_mut().for_each(|trunk| tuck_into(trunk, seat, level, figure));
+        let left = bottom.leaving.iter_mut().flat_map(|left| &mut left.0);
+        bottom.layers.iter_mut().chain(left).for_each(|layer| layer.tailoring.waist_level = is_held.then_some(level));
     }
 
     /// Joins a front and a back that are both in view.

@@ -34,6 +34,8 @@ const KEPT_SHARES: [f32; 2] = [0.1, 0.6];
 const PURE_SHARES: [f32; 2] = [0.5, 0.95];
 /// In a blur, a cell with less of the front than the first is all clothes, and with more than the second opaque.
 const SHEER_SHARES: [f32; 2] = [0.05, 0.93];
+/// A hand would dissolve if more of the garment showed through it.
+const MOST_SHEERNESS: f32 = 0.6;
 /// The ends of hair let the clothes through, as a slight blur does.
 const HAIR_BLUR: f32 = 0.35;
 /// From this blur on, skin is smeared more and more.
@@ -115,7 +117,8 @@ impl Behind<'_> {
                 * ramp(front[at].into(), 60.0, 160.0)
                 * ramp(solved, SHEER_SHARES[1], SHEER_SHARES[0])
                 * ramp(depth, 1.0, 0.45);
-            fringe.sheerness[at] = fringe.sheerness[at].max(to_byte(sheerness * ramp(blur, SMEARING_BLUR, 0.8)));
+            fringe.sheerness[at] =
+                fringe.sheerness[at].max(to_byte(MOST_SHEERNESS * sheerness * ramp(blur, SMEARING_BLUR, 0.8)));
             let is_outermost = ramp(self.depths[at] / lerp(CUT_BANDS[0], CUT_BANDS[1], blur), 1.0, 0.4);
             lost[at] = to_byte(trust * is_outermost * ramp(solved, KEPT_SHARES[1], KEPT_SHARES[0]));
         }
@@ -176,7 +179,13 @@ impl Labels {
         self.smooth_hair(&behind, &mut fringe);
         self.smooth_skin(&behind, &blur, plainness, &mut fringe);
         self.antialias_skin(view, |point_px| ramp(blur(point_px), 1.0, SMEARING_BLUR), &mut fringe);
-        behind.despill(&self[Class::Hair], usual_hair, &clothed, &mut fringe);
+        // Where hair meets skin it is redder than usual without any spill.
+        behind.despill(
+            &self[Class::Hair].zip(&bare.dilated(3.0), u8::saturating_sub),
+            usual_hair,
+            &clothed,
+            &mut fringe,
+        );
         // Hands lie before the top so often that their usual colour has some of its hue.
         let usual_face = tables.mean(Class::Face).map(Vec3::from).or(usual_skin);
         behind.despill(&self.sum(&[Class::Skin, Class::Face]), usual_face, &clothed, &mut fringe);

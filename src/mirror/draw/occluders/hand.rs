@@ -42,8 +42,10 @@ fn is_by_other_skin(shopper: &Shopper, side: Side, point_px: Vec2) -> bool {
     /// The neck is a guess, so it counts for less against a hand whose bones are not known than against one whose are.
     const NECK_REACHES: [f32; 2] = [0.0, 0.05];
     let is_found = !shopper.hand_bones[side as usize].is_empty();
-    let is_neck = shopper.neck_gap(point_px) < NECK_REACHES[usize::from(is_found)] && !shopper.is_top_at(point_px);
-    is_neck || shopper.is_bare_upper_arm(point_px)
+    let is_neck = shopper.neck_gap(point_px) < NECK_REACHES[usize::from(is_found)];
+    // A blur has no bones, and is known by the top that it hides.
+    let is_blur = || !is_found && shopper.hand_motions[side as usize] > 0.0 && shopper.is_top_at(point_px);
+    (is_neck && !is_blur()) || shopper.is_bare_upper_arm(point_px)
 }
 
 /// From 0 to 1, how surely a pixel is on a hand or its wrist: by the hand network, or else by the pose network.

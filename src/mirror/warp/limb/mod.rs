@@ -99,6 +99,8 @@ pub struct Tailoring {
     pub share_on_others: f32,
     /// How far it stood off each side of the model's arm.
     pub ease: f32,
+    /// Of a bottom, the level above which a top that is tucked into it falls over its band.
+    pub waist_level: Option<f32>,
 }
 
 pub struct LimbWarp<'a> {
@@ -151,6 +153,7 @@ impl LimbWarp<'_> {
                 share: ramp(share, SHARES[0], SHARES[1]) * (1.0 - self.bends),
                 share_on_others: is_square * ramp(ease, PUFFS[1], PUFFS[0]) * (1.0 - self.bends),
                 ease,
+                waist_level: None,
             }
         };
         self.tube.map(of_tube).unwrap_or_default()
