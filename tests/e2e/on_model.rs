@@ -163,3 +163,16 @@ fn a_top_is_split_from_trousers_of_its_own_colour() {
         assert!(iou > 0.82, "{name}: {iou}");
     }
 }
+
+#[test]
+#[ignore = "needs FITROOM_TEST_DATA"]
+fn a_back_below_a_face_in_profile_is_a_back() {
+    let shop = Shop::new();
+    for product in ["w/s/ws07-black", "w/j/wj03-red"] {
+        let [front, back] = ["main", "back"].map(|view| real_data(&format!("shop/images/{product}_{view}.jpg")));
+        shop.run("garment add g --replace --kind shirt {} {}", &[&front, &back]);
+        let garment = Store::open(&shop.path("store")).unwrap().load("g").unwrap();
+        let facings = Vec::from_iter(garment.frames.iter().map(|frame| frame.skeleton.yaw_rad().cos()));
+        assert!(matches!(facings[..], [0.5.., ..-0.3]), "{product}: {facings:?}");
+    }
+}

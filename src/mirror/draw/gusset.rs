@@ -1,4 +1,4 @@
-//! Sews up the places where pieces that were warped apart meet: a sleeve and the trunk, a front and a back, or two legs.
+//! Sews up pieces that were warped apart: a sleeve and the trunk, a front and a back, or two legs.
 
 use fitroom_capture::Vec2;
 use fitroom_db::Part;
@@ -107,6 +107,7 @@ pub fn sew_crotch(canvas: &mut Canvas, figure: &Figure, seat: &Layer) {
 mod tests {
     use fitroom_capture::{Joint, Side};
 
+    use super::super::cloth::Cloth;
     use super::*;
     use crate::person::{Grid, standing_at};
 
@@ -127,5 +128,17 @@ mod tests {
         };
         assert_eq!(sewn(0.45), [red, [0; 4], [0; 4]]);
         assert_eq!(sewn(0.0), [[0; 4]; 3]);
+    }
+
+    #[test]
+    fn a_square_gap_between_trouser_legs_comes_to_a_point_and_stays_open_below() {
+        let (figure, cloth) = (Figure::new(&standing_at(Vec2::new(60.0, 0.0)), 100.0, 1.0), Cloth::plain());
+        let mut seat = Layer::filling(&cloth, Vec2::new(25.0, 80.0), Vec2::new(95.0, 130.0));
+        seat.tailoring.share = 1.0;
+        let mut canvas = Canvas::new(Grid::whole((120, 220), 1));
+        let is_cloth = |x: usize, y: usize| (25..95).contains(&x) && y > 80 && (y <= 130 || x.abs_diff(60) > 8);
+        canvas.cloth.update(|x, y, pixel| *pixel = [255 * u8::from(is_cloth(x, y)); 4]);
+        sew_crotch(&mut canvas, &figure, &seat);
+        assert_eq!([(55, 134), (65, 134), (60, 145), (54, 165)].map(|at| canvas.cloth[at][3]), [255, 255, 0, 0]);
     }
 }

@@ -1,5 +1,5 @@
-//! Gives a short sleeve a clean outline round an arm that lies otherwise than the model's did. A photo shows only a wedge
-//! of such a sleeve, and any warp of that wedge leaves spikes and notches.
+//! Gives a short sleeve a clean outline round the wearer's arm. A photo shows only a wedge of it, and any warp of that
+//! wedge leaves spikes and notches.
 
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::Plane;
@@ -12,8 +12,8 @@ use crate::inpaint::extend_colour;
 use crate::maths::{bounds, from_byte, lerp, ramp, right_of, to_byte};
 use crate::person::{BodyEstimate, Grid};
 
-/// The sleeve's head is a dome of this radius, whose middle lies this far below the tracked joint. The second of each is
-/// for a shoulder that lies inside the trunk's outline, where a full dome would be a hump on the back.
+/// The sleeve's head is a dome of this radius, whose middle lies this far below the tracked joint. The second of each
+/// is for a shoulder that lies inside the trunk's outline, where a full dome would be a hump on the back.
 const HEAD_RADII: [f32; 2] = [0.085, 0.06];
 const HEAD_DROPS: [f32; 2] = [0.04, 0.05];
 /// Cosines of the yaw, between which the shoulders come to stand out.
@@ -36,7 +36,7 @@ const RIM_SHADE: f32 = 0.2;
 /// A sleeve behind the trunk is hidden between these distances from its outline.
 const HIDDEN_FROM: [f32; 2] = [-0.05, -0.07];
 /// No part of it lies further than this from the upper arm's bone.
-pub const REACH: f32 = 0.22;
+const REACH: f32 = 0.22;
 
 /// A tube from the shoulder, in torso lengths along the upper arm and to its right.
 struct Outline {
@@ -150,4 +150,33 @@ pub fn paint(canvas: &mut Canvas, layer: &Layer, body: &BodyEstimate, is_behind:
         let covered = blend(0, cloth[3], to_byte(opacity * over));
         *pixel = std::array::from_fn(|c| blend(pixel[c], 0, covered).saturating_add(blend(0, cloth[c], share)));
     });
+}
+
+#[cfg(test)]
+mod tests {
+    use fitroom_capture::{Joint, Side};
+
+    use super::super::cloth::Cloth;
+    use super::*;
+    use crate::mirror::warp::Tailoring;
+    use crate::person::{Figure, standing_at};
+
+    #[test]
+    fn a_spike_of_cloth_becomes_a_tube_round_a_level_arm_and_ends_at_its_cuff() {
+        let mut skeleton = standing_at(Vec2::new(60.0, 40.0));
+        let shoulder_px = skeleton[Joint::Shoulder(Side::Left)].px;
+        skeleton[Joint::Elbow(Side::Left)].px = shoulder_px + Vec2::x() * 55.0;
+        let (body, cloth) = (BodyEstimate::of_girth(Figure::new(&skeleton, 100.0, 1.0), 0.0), Cloth::plain());
+        let spike = Layer::filling(&cloth, shoulder_px + Vec2::new(12.0, -20.0), shoulder_px + Vec2::new(20.0, 2.0));
+        let covers = |share: f32| {
+            let tailoring = Tailoring { share, ..Tailoring::default() };
+            let sleeve = Layer { part: Part::LeftArm, end_level: 0.3, tailoring, ..spike.clone() };
+            let mut canvas = Canvas::new(Grid::whole((200, 100), 1));
+            paint(&mut canvas, &sleeve, &body, false, &Brush::PLAIN);
+            // On the spike's tip, low on the arm, and beyond the cuff.
+            [(16.0, -17.0), (24.0, 6.0), (36.0, 0.0)]
+                .map(|(x, y)| canvas.cloth.nearest(shoulder_px + Vec2::new(x, y))[3])
+        };
+        assert_eq!([covers(0.0), covers(1.0)], [[255, 0, 0], [0, 255, 0]]);
+    }
 }

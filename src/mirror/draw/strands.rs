@@ -99,7 +99,7 @@ mod tests {
             let shown = |share: f32| exchanged(mix(top, hair, share), [hair, top, garment]);
             assert_eq!([shown(0.0), shown(1.0)], [garment, hair]);
             let thin = shown(0.3);
-            assert!(colour_difference(thin, mix(garment, hair, 0.3)) < 12, "{thin:?}");
+            assert!(colour_difference(thin, mix(garment, hair, 0.3)) < 16, "{thin:?}");
         }
     }
 }

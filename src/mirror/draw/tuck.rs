@@ -105,4 +105,13 @@ mod tests {
         assert_eq!(long[0], Vec2::new(-35.0, 0.0));
         assert_eq!(cropped.last(), Some(&Vec2::new(35.0, 60.0)));
     }
+
+    #[test]
+    fn a_waistband_with_a_step_is_whole_below_it() {
+        let (figure, cloth) = (Figure::new(&standing(0.0), 100.0, 1.0), Cloth::plain());
+        let even = Layer::filling(&cloth, Vec2::new(-28.0, 80.0), Vec2::new(28.0, 125.0));
+        let stepped = even.moved(|px| px + Vec2::y() * 5.0 * f32::from(px.x > 5.0));
+        let [even, stepped] = [even, stepped].map(|seat| waist_level(&seat, &figure).unwrap());
+        assert!((even - 0.8).abs() < 0.005 && (stepped - 0.85).abs() < 0.005, "{even} {stepped}");
+    }
 }

@@ -109,4 +109,12 @@ mod tests {
         let covers = [(11, 48), (10, 20), (5, 48), (30, 10)].map(|at| continued[at][3]);
         assert_eq!(covers, [255, 0, 0, 0]);
     }
+
+    #[test]
+    fn the_gap_between_two_legs_closes_above_them() {
+        let is_leg = |x: usize, y: usize| y >= 50 && (3..20).contains(&x.abs_diff(30));
+        let view = Rgb::from_fn(60, 80, |x, y| if is_leg(x, y) { [0, 0, 100] } else { [255; 3] });
+        let stays = Grey::from_fn(60, 80, |x, y| 255 * u8::from(is_leg(x, y)));
+        assert_eq!(reflect_upwards(&view, &stays, [20, 25, 80], [2, 5])[(30, 40)], [0, 0, 100, 255]);
+    }
 }

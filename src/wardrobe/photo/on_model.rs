@@ -68,6 +68,22 @@ fn shows_a_body(labels: &Labels) -> bool {
     body + shoes > LEAST_BODY_SHARE * count(None, 0..height) && on_sides < height / 4
 }
 
+/// 1 for a front, -1 for a back and 0 where nothing tells. `head` holds its shares of face and of hair, if it is in view.
+fn facing(head: Option<[f32; 2]>, presumed_yaw_rad: f32) -> f32 {
+    /// Shares of face: a model who looks over a shoulder shows up to the first, a front more than the second, and a back
+    /// less than the third.
+    const FACES: [f32; 3] = [0.7, 0.55, 0.1];
+    /// The least shares of hair: over a shoulder, and from straight behind.
+    const HAIRS: [f32; 2] = [0.1, 0.4];
+    match head {
+        Some([face, hair]) if presumed_yaw_rad.cos() < 0.0 && face < FACES[0] && hair > HAIRS[0] => -1.0,
+        Some([face, _]) if face > FACES[1] => 1.0,
+        Some([face, hair]) if face < FACES[2] && hair > HAIRS[1] => -1.0,
+        Some(_) => 0.0,
+        None => presumed_yaw_rad.cos(),
+    }
+}
+
 /// The pose network often takes a back for a front.
 fn turn_about(person: &mut Person) {
     use Joint::*;
@@ -102,12 +118,7 @@ impl ModelFinder {
             with_head => with_head,
         };
         let found = found.map(|mut person| {
-            let facing = match head(&person) {
-                Some([face, _]) if face > 0.55 => 1.0,
-                Some([face, hair]) if face < 0.1 && hair > 0.4 => -1.0,
-                Some(_) => 0.0,
-                None => presumed_yaw_rad.cos(),
-            };
+            let facing = facing(head(&person), presumed_yaw_rad);
             if facing * person.skeleton.yaw_rad().cos() < -0.5 {
                 turn_about(&mut person);
             }
