@@ -173,6 +173,6 @@ fn a_back_below_a_face_in_profile_is_a_back() {
         shop.run("garment add g --replace --kind shirt {} {}", &[&front, &back]);
         let garment = Store::open(&shop.path("store")).unwrap().load("g").unwrap();
         let facings = Vec::from_iter(garment.frames.iter().map(|frame| frame.skeleton.yaw_rad().cos()));
-        assert!(matches!(facings[..], [0.5.., ..-0.3]), "{product}: {facings:?}");
+        assert!(matches!(facings[..], [front, back] if front > 0.5 && back < -0.3), "{product}: {facings:?}");
     }
 }
