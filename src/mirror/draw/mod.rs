@@ -87,8 +87,6 @@ use worn::Worn;
 /// it takes live.
 const PARSING: Schedule = Schedule { interval_s: 0.45, hurried_interval_s: 0.15, blocks: 9, delay_s: Some(0.06) };
 const FADE_S: f32 = 0.3;
-/// A garment comes on this many times faster, since it is a ghost over their own clothes meanwhile.
-const APPEARING_HASTE: f32 = 2.0;
 /// A garment that fades where the shopper was lost is gone before they can have moved this far from it.
 const MOST_STALE_TRAVEL: f32 = 0.06;
 /// Above the first strain the mesh takes over from the frames, until the strain has been below the second for a while.
@@ -268,8 +266,7 @@ impl Dresser {
         let kinds = Vec::from_iter(choices.iter().map(|choice| choice.garment.details.kind));
         shopper.replaced = Replaced::by(&kinds);
         shopper.loses_sleeves = self.erases() && shopper.replaced.top;
-        self.opacity = (self.opacity + if shopper.is_tracked_well(frame) { APPEARING_HASTE * fade } else { -fade })
-            .clamp(0.0, 1.0);
+        self.opacity = (self.opacity + if shopper.is_tracked_well(frame) { fade } else { -fade }).clamp(0.0, 1.0);
         self.shopper = Some(shopper);
         let jumps = self.change(choices, torso_px)?;
         self.drape(frame.time_s, fade);

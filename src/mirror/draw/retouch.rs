@@ -10,7 +10,7 @@ use crate::person::Class;
 
 /// Takes the colour of their own clothes out of the edges of skin and hair, near where those clothes are `hidden`.
 pub fn clear_fringe(shopper: &Shopper, hidden: &Grey, picture: &mut Rgb) {
-    const REACH: f32 = 0.12;
+    const REACH: f32 = 0.05;
     /// Shares of a cell that are in front or hidden.
     const REPLACED: [f32; 2] = [150.0, 230.0];
     let (grid, fringe) = (shopper.labels.grid, &shopper.fringe);
