@@ -18,6 +18,8 @@ const HEAD_RADII: [f32; 2] = [0.085, 0.06];
 const HEAD_DROPS: [f32; 2] = [0.04, 0.05];
 /// Cosines of the yaw, between which the shoulders come to stand out.
 const SQUARE: [f32; 2] = [0.75, 0.93];
+/// So they do on an arm whose cosine with the way to the neck falls between these.
+const INWARD: [f32; 2] = [0.05, -0.25];
 /// It has its full width from this level.
 const FULL_LEVEL: f32 = 0.26;
 /// The cuff stands at least this far off the arm, and at most this share of the sleeve's length.
@@ -66,7 +68,8 @@ impl Outline {
         let inward = (figure.to_px(Part::Trunk, Vec2::y() * FULL_LEVEL) - limb.joints_px[0]).dot(&across).signum();
         let lacking = (ARMPIT_LEVEL - end_level).max(0.0) * along.dot(&figure.down).max(0.0) * foreshortening;
         let is_square = ramp(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]);
-        let [head_radius, drop] = [HEAD_RADII, HEAD_DROPS].map(|[square, turned]| lerp(turned, square, is_square));
+        let stands_out = is_square.max(ramp(figure.inwardness(limb), INWARD[0], INWARD[1]));
+        let [head_radius, drop] = [HEAD_RADII, HEAD_DROPS].map(|[outside, inside]| lerp(inside, outside, stands_out));
         Self {
             head_radius: head_radius.min(radius),
             joint_px: limb.joints_px[0],

@@ -50,6 +50,33 @@ impl Shopper {
         near.opened(1.0)
     }
 
+    /// The head above the mouth, less what lies by sure cloth. Labels lag behind a head that moves, and drift on to it.
+    pub(super) fn unlabelled_brow(&self) -> Grey {
+        const GAPS: [f32; 2] = [0.1, 0.07];
+        /// It begins between these heights above the mouth.
+        const HEIGHTS: [f32; 2] = [0.03, 0.06];
+        /// A hood is thicker than twice the first, and its blur reaches the second.
+        const THINNEST_HOOD: f32 = 0.025;
+        const HOOD_BLUR: f32 = 0.04;
+        let (grid, figure) = (self.labels.grid, &self.body.figure);
+        let mut brow = Grey::zeroed(grid.width, grid.height);
+        let [columns, rows] =
+            grid.ranges_within(square(figure.head_px[0], (figure.head_radius + 2.0 * GAPS[0]) * figure.torso_px));
+        if columns.is_empty() || rows.is_empty() {
+            return brow;
+        }
+        let clothes = self.labels[Class::Clothes].crop(columns.start, rows.start, columns.len(), rows.len());
+        let hood = clothes.eroded(THINNEST_HOOD * self.cells_per_torso());
+        hood.dilated((THINNEST_HOOD + HOOD_BLUR) * self.cells_per_torso()).update(|x, y, hood| {
+            let at = (columns.start + x, rows.start + y);
+            let point_px = grid.to_px(at.0, at.1);
+            let height = (figure.head_px[1].y - point_px.y) / figure.torso_px;
+            let share = ramp(figure.head_gap(point_px), GAPS[0], GAPS[1]) * ramp(height, HEIGHTS[0], HEIGHTS[1]);
+            brow[at] = to_byte(share) * u8::from(*hood < 200);
+        });
+        brow
+    }
+
     /// Where their shoes may be, below trousers. Both networks lose a fast one.
     pub(super) fn unlabelled_shoes(&self) -> Grey {
         /// Trousers end between these distances past the ankle.

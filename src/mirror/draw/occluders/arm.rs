@@ -100,7 +100,7 @@ impl<'a> Arm<'a> {
         }
         let may_be_neck = gap > self.shopper.neck_gap(point_px) - NECKLINE;
         let bare_body = self.shopper.bare_body_share(point_px).max(f32::from(may_be_neck));
-        gap < lerp(self.reach, ARM_REACHES[1], bare_body) || self.shopper.is_top_at(point_px)
+        gap < lerp(self.reach, ARM_REACHES[1], bare_body) || (!may_be_neck && self.shopper.is_top_at(point_px))
     }
 
     /// Whether a pixel is well past the wrist of a hand that shows. The base layer runs on there only to meet that hand.

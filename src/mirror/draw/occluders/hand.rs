@@ -41,12 +41,13 @@ fn is_furniture(shopper: &Shopper, point_px: Vec2) -> bool {
 fn is_by_other_skin(shopper: &Shopper, side: Side, point_px: Vec2) -> bool {
     /// The neck is a guess, so it counts for less against a hand whose bones are not known than against one whose are.
     const NECK_REACHES: [f32; 2] = [0.0, 0.05];
-    const BLURRED: f32 = 0.5;
+    /// The rim of their neckline is remembered as the top, for about this far.
+    const RIM: f32 = 0.045;
     let is_found = !shopper.hand_bones[side as usize].is_empty();
     let is_neck = shopper.neck_gap(point_px) < NECK_REACHES[usize::from(is_found)];
-    // A blur has no bones, and is known by the top that it hides.
-    let is_blur = || !is_found && shopper.hand_motions[side as usize] > BLURRED && shopper.is_top_at(point_px);
-    (is_neck && !is_blur()) || shopper.is_bare_upper_arm(point_px)
+    let above_px = point_px - shopper.body.figure.down * RIM * shopper.body.figure.torso_px;
+    let is_over_top = || [point_px, above_px].into_iter().all(|at| shopper.is_top_at(at));
+    (is_neck && !is_over_top()) || shopper.is_bare_upper_arm(point_px)
 }
 
 /// From 0 to 1, how surely a pixel is on a hand or its wrist: by the hand network, or else by the pose network.
