@@ -9,7 +9,7 @@ use super::canvas::{Brush, Canvas, blend};
 use super::dissolve::dissolve;
 use super::layer::Layer;
 use crate::inpaint::extend_colour;
-use crate::maths::{bounds, from_byte, lerp, ramp, right_of, to_byte};
+use crate::maths::{bounds, from_byte, lerp, ramp, right_of, square, to_byte};
 use crate::person::{BodyEstimate, Grid};
 
 /// The sleeve's head is a dome of this radius, whose middle lies this far below the tracked joint. The second of each
@@ -37,7 +37,9 @@ const RIM: f32 = 0.012;
 const RIM_SHADE: f32 = 0.2;
 /// A sleeve behind the trunk is hidden between these distances from its outline.
 const HIDDEN_FROM: [f32; 2] = [-0.05, -0.07];
-/// No part of it lies further than this from the upper arm's bone.
+/// The width of its anti-aliased edge.
+const EDGE_PX: f32 = 1.3;
+/// No part of the tube lies further than this from the upper arm's bone.
 const REACH: f32 = 0.22;
 
 /// A tube from the shoulder, in torso lengths along the upper arm and to its right.
@@ -103,19 +105,21 @@ impl Outline {
 /// The pixels that the sleeve of a layer may reach.
 pub fn bounds_px(layer: &Layer, body: &BodyEstimate) -> (Vec2, Vec2) {
     let limb = body.figure.limb(layer.part);
-    let (low_px, high_px) = bounds([limb.joints_px[0], limb.axis_px(layer.end_level)]);
-    let margin_px = REACH * body.figure.torso_px;
-    (low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px))
+    let ends_px = [limb.joints_px[0], limb.axis_px(layer.end_level)];
+    let tube_px =
+        ends_px.into_iter().flat_map(|end_px| <[Vec2; 2]>::from(square(end_px, REACH * body.figure.torso_px)));
+    let filmed = layer.mesh.pixels().iter().filter(|_| layer.tailoring.share < 1.0);
+    bounds(tube_px.chain(filmed.map(|vertex| vertex.px)))
 }
 
 /// The `filmed` cloth, premultiplied, continued or cut to an outline. `None` if too little of it shows.
 fn tailored(filmed: &Canvas, outline: &Outline) -> Option<Plane<[u8; 4]>> {
     let solid = filmed.cloth.map(|pixel| 255 * u8::from(pixel[3] == 255)).eroded((RIM * outline.torso_px).max(1.0));
-    filmed.window.around(&solid, 0, 0)?;
+    filmed.window.around(&solid, 0, 0).filter(|known| known.width.min(known.height) > 1)?;
     let colours = extend_colour(&filmed.cloth.map(|[r, g, b, _]| [r, g, b]), &solid);
     Some(filmed.window.plane(|at, point_px| {
         let (gap, across) = outline.gap(outline.to_own(point_px));
-        let alpha = (0.5 - gap * outline.torso_px / 1.3).clamp(0.0, 1.0);
+        let alpha = (0.5 - gap * outline.torso_px / EDGE_PX).clamp(0.0, 1.0);
         let lower = ramp(outline.to_own(point_px).x / outline.foreshortening, SEAM_LEVELS[0], SEAM_LEVELS[1]);
         let gain = alpha * (1.0 - RIM_SHADE * lower * across.powi(4));
         let [r, g, b] = colours[at].map(|value| (f32::from(value) * gain + 0.5) as u8);

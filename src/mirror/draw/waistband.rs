@@ -84,7 +84,8 @@ fn reflect_upwards(
         for x in (span[0] - OVERRUN_CELLS).max(0.0) as usize..((span[1] + OVERRUN_CELLS + 1.0) as usize).min(runs.len())
         {
             // The gap between the legs closes above the crotch.
-            let Some(&column) = long.iter().min_by_key(|other| other.abs_diff(x)) else { continue };
+            let flanking = long[long.partition_point(|&other| other < x).saturating_sub(1)..].iter().take(2);
+            let Some(&column) = flanking.min_by_key(|other| other.abs_diff(x)) else { continue };
             let Some([top, bottom]) = runs[column] else { continue };
             // A short run is mirrored to and fro, since one row would be drawn out into streaks.
             let source = (top + skipped).min(top.midpoint(bottom))..bottom + 1;
