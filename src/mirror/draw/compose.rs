@@ -166,7 +166,8 @@ impl<'a> Scene<'a> {
             if last == Stage::Body && looks.iter().any(Look::has_far_side) {
                 sew_shoulder_seam(&mut canvas, &self.shopper.estimate.figure);
             }
-            if last == Stage::UpperArms && self.has(Feature::Warp) {
+            let has_sleeves = || Part::ARMS.into_iter().any(|arm| end_level(looks, arm) != 0.0);
+            if last == Stage::UpperArms && self.has(Feature::Warp) && has_sleeves() {
                 let figure = &self.shopper.estimate.figure;
                 let seams = skyline::seam_starts(looks.iter().flat_map(|look| look.layers()), figure);
                 for arm in Part::ARMS {

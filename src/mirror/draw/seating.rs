@@ -252,7 +252,8 @@ fn excess_over_sole(layer: &Layer, shopper: &Shopper) -> Option<f32> {
     /// The sole is looked for this far above and below the cuff.
     const REACH: f32 = 0.16;
     let (limb, torso_px) = (shopper.estimate.figure.limb(layer.part), shopper.body.figure.torso_px);
-    let [first_px, last_px] = cuff_px(layer, torso_px)?;
+    let reaches_ankle = limb.length() - layer.end_level < REACH;
+    let [first_px, last_px] = reaches_ankle.then(|| cuff_px(layer, torso_px))??;
     let is_foot = |below: &f32| {
         let points_px =
             [0.25, 0.5, 0.75].map(|share| first_px.lerp(&last_px, share) + limb.directions[1] * *below * torso_px);
@@ -260,6 +261,5 @@ fn excess_over_sole(layer: &Layer, shopper: &Shopper) -> Option<f32> {
     };
     let steps = (REACH / STEP) as i32;
     let sole = (-steps..=steps).rev().map(|n| n as f32 * STEP).find(is_foot)?;
-    let is_on_floor = limb.length() - layer.end_level < REACH;
-    is_on_floor.then(|| (FOOT_HEIGHT - sole).clamp(0.0, REACH))
+    Some((FOOT_HEIGHT - sole).clamp(0.0, REACH))
 }

@@ -90,6 +90,11 @@ impl Outline {
         Vec2::new(offset.dot(&self.along), offset.dot(&right_of(self.along)))
     }
 
+    /// From 0 in its head to 1 below the seam.
+    fn lower_share(&self, own: Vec2) -> f32 {
+        ramp(own.x / self.foreshortening, SEAM_LEVELS[0], SEAM_LEVELS[1])
+    }
+
     /// How far a point lies outside it, and how far across it is: 0 in the middle, and 1 at its sides.
     fn gap(&self, own: Vec2) -> (f32, f32) {
         let share = ((own.x - self.head.x) / (FULL_LEVEL * self.foreshortening)).clamp(0.0, 1.0);
@@ -118,10 +123,10 @@ fn tailored(filmed: &Canvas, outline: &Outline) -> Option<Plane<[u8; 4]>> {
     filmed.window.around(&solid, 0, 0).filter(|known| known.width.min(known.height) > 1)?;
     let colours = extend_colour(&filmed.cloth.map(|[r, g, b, _]| [r, g, b]), &solid);
     Some(filmed.window.plane(|at, point_px| {
-        let (gap, across) = outline.gap(outline.to_own(point_px));
+        let own = outline.to_own(point_px);
+        let (gap, across) = outline.gap(own);
         let alpha = (0.5 - gap * outline.torso_px / EDGE_PX).clamp(0.0, 1.0);
-        let lower = ramp(outline.to_own(point_px).x / outline.foreshortening, SEAM_LEVELS[0], SEAM_LEVELS[1]);
-        let gain = alpha * (1.0 - RIM_SHADE * lower * across.powi(4));
+        let gain = alpha * (1.0 - RIM_SHADE * outline.lower_share(own) * across.powi(4));
         let [r, g, b] = colours[at].map(|value| (f32::from(value) * gain + 0.5) as u8);
         [r, g, b, to_byte(alpha)]
     }))
@@ -146,10 +151,9 @@ pub fn paint(canvas: &mut Canvas, layer: &Layer, body: &BodyEstimate, is_behind:
             return;
         }
         let pixel = &mut canvas.cloth[(own.left_px + x, own.top_px + y)];
-        let level = outline.to_own(window.to_px(x, y)).x / outline.foreshortening;
+        let lower = outline.lower_share(outline.to_own(window.to_px(x, y)));
         // Its head goes under the trunk's cloth, and so leaves no seam there.
-        let over =
-            ramp(level, SEAM_LEVELS[0], SEAM_LEVELS[1]).max(from_byte(filmed[(x, y)]) * (1.0 - layer.tailoring.share));
+        let over = lower.max(from_byte(filmed[(x, y)]) * (1.0 - layer.tailoring.share));
         let off_trunk = || body.across(Part::Trunk, body.figure.to_chart(Part::Trunk, window.to_px(x, y))).0;
         // It would show through the neckline.
         let opacity = brush.opacity * if is_behind { ramp(off_trunk(), HIDDEN_FROM[1], HIDDEN_FROM[0]) } else { 1.0 };

@@ -173,10 +173,9 @@ impl Eraser<'_> {
             let (colour, cover) = if silhouette[at] > 60 { base_layer.at(point_px) } else { ([0.0; 3], 0.0) };
             let colour = if neckline[at] > 0 { mixed(nape_colour, colour, cover) } else { colour };
             let cover = cover.max(from_byte(neckline[at])) * ramp(silhouette[at].into(), 75.0, 165.0);
-            let shelf = hem.as_ref().filter(|hem| at.1 >= hem.first_row).map_or(0.0, |hem| hem.shelf_share(at));
             // Beside trousers that are continued, the base layer would be a darker patch.
-            let is_below_hem = hem.as_ref().is_some_and(|hem| at.1 >= hem.first_row);
-            let shelf = by_bottom.as_ref().filter(|_| is_below_hem).map_or(shelf, |by| shelf.max(from_byte(by[at])));
+            let above = hem.as_ref().zip(by_bottom.as_ref()).filter(|(hem, _)| at.1 >= hem.first_row);
+            let shelf = above.map_or(0.0, |(hem, by_bottom)| hem.shelf_share(at).max(from_byte(by_bottom[at])));
             let cover = if shelf > 0.0 && !base_layer.has_arm_at(point_px) { cover * (1.0 - shelf) } else { cover };
             let shaded = colour.map(|value| value * (1.0 - self.base_layer.hem_shade() * from_byte(by_skin[at])));
             let (colour, cover) = slivers.filled(at, shaded, cover, || base_layer.has_arm_at(point_px));

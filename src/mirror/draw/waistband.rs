@@ -60,8 +60,7 @@ pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey, hem: 
 }
 
 /// Mirrors what `stays` about its top in each column, leaving out `skipped` rows of it. A column with a run below
-/// the `shortest` takes the nearest other. The rows are the first, the hem's
-/// and the last.
+/// the `shortest` takes the nearest other. The rows are the first, the hem's and the last.
 fn reflect_upwards(
     view: &Rgb,
     stays: &Grey,

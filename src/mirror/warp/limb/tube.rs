@@ -75,13 +75,11 @@ mod tests {
     use fitroom_db::Part;
 
     use super::*;
-    use crate::person::{Figure, standing};
+    use crate::person::{Figure, standing_at};
 
     #[test]
     fn a_wedge_gets_a_square_cuff_and_goes_round_the_wearer() {
-        let mut skeleton = standing(0.0);
-        skeleton.0.iter_mut().for_each(|joint| joint.px += Vec2::new(100.0, 50.0));
-        let figure = Figure::new(&skeleton, 100.0, 1.0);
+        let figure = Figure::new(&standing_at(Vec2::new(100.0, 50.0)), 100.0, 1.0);
         let arm = figure.limb(Part::LeftArm);
         let cuff_level = |x: f32| 0.3 + x;
         let texture = Plane::from_fn(200, 120, |x, y| {
