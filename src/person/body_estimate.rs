@@ -114,7 +114,8 @@ impl BodyEstimate {
         /// Cloth stands this far off the skin.
         const THICKNESS: f32 = 0.004;
         const BENDS_RAD: [f32; 2] = [0.6, 1.2];
-        const WRIST_ERROR: f32 = 0.025;
+        /// Without a cuff to go by, and with one.
+        const WRIST_ERRORS: [f32; 2] = [0.025, 0.08];
         /// A lifted wrist is nearer to the camera, and looks thicker by this share.
         const NEARER_WRIST: f32 = 0.25;
         let middle = |[low, high]: [f32; 2]| Vec2::new(low + high, high - low) / 2.0;
@@ -134,7 +135,8 @@ impl BodyEstimate {
                 let x = section.x + share * shift;
                 // The slack of a sleeve hangs below a lifted forearm, whose wrist is still in its hand.
                 let by_wrist = lifted * ramp(station_level(limb, station), bones.lengths[0], last_level);
-                let x = lerp(x, x.clamp(-WRIST_ERROR, WRIST_ERROR), by_wrist);
+                let error = lerp(WRIST_ERRORS[0], WRIST_ERRORS[1], share);
+                let x = lerp(x, x.clamp(-error, error), by_wrist);
                 let ratio = lerp(1.0 + NEARER_WRIST * by_wrist, ratio, share);
                 *edges = [-1.0, 1.0].map(|side| x + side * section.y * ratio);
             }

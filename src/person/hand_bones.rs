@@ -91,6 +91,12 @@ pub fn is_clear_of_fingers(figure: &Figure, hands: &[Vec<Bone>; 2], point_px: Ve
     })
 }
 
+/// Whether a pixel is off the fingers that the hand network has found.
+pub fn is_off_finger_bones(figure: &Figure, hands: &[Vec<Bone>; 2], point_px: Vec2) -> bool {
+    let mut fingers = hands.iter().flatten().filter(|bone| bone.radius == FINGER_RADIUS);
+    fingers.all(|bone| bone.gap(point_px, figure.torso_px) > FINGER_RADIUS / 2.0)
+}
+
 /// What is known to be bare of two arms.
 #[derive(Default)]
 pub struct BareBones {

@@ -60,7 +60,7 @@ pub use grid::Grid;
 pub use hair::HairLength;
 pub use hair_memory::HairMemory;
 pub use hand_blur::HandBlur;
-pub use hand_bones::{BareBones, Bone, find_hand, is_clear_of_fingers, plainness};
+pub use hand_bones::{BareBones, Bone, find_hand, is_clear_of_fingers, is_off_finger_bones, plainness};
 pub use headless::{find_headless, standing};
 #[cfg(test)]
 pub use headless::{sitting_sideways, standing_at};

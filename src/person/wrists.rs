@@ -1,5 +1,6 @@
 //! Tells a watch from a cuff, and both from the hand.
 
+use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Rgb, luma};
 use fitroom_db::Part;
 
@@ -94,12 +95,42 @@ impl Labels {
             }
         });
     }
+
+    /// Takes the bumps off a hand where it leaves a long sleeve. A watch's glints and a cuff's folds pass for skin.
+    /// `is_plain` says whether a pixel is clear of all fingers.
+    pub fn round_cuff(&mut self, figure: &Figure, arm: Part, is_plain: impl Fn(Vec2) -> bool) {
+        const SMOOTHING: f32 = 0.02;
+        /// Shares of skin round a cell, out of 255, between which the new edge lies.
+        const EDGE: [f32; 2] = [125.0, 165.0];
+        /// It dies away between these distances from the wrist, and between the second pair past it.
+        const REACHES: [f32; 2] = [0.11, 0.15];
+        const PAST_WRIST: [f32; 2] = [0.02, 0.06];
+        let (grid, limb) = (self.grid, figure.limb(arm));
+        let reach_px = (REACHES[1] + 2.0 * SMOOTHING) * figure.torso_px;
+        let [columns, rows] = grid.ranges_within(square(limb.joints_px[2], reach_px));
+        if columns.is_empty() || rows.is_empty() {
+            return;
+        }
+        // The backdrop counts for neither side, so the wrist keeps its width.
+        let [skin, clothes] = [Class::Skin, Class::Clothes]
+            .map(|class| self[class].crop(columns.start, rows.start, columns.len(), rows.len()));
+        let sides = skin.zip(&clothes, |skin, clothes| [skin, skin.saturating_add(clothes), 0, 0]);
+        sides.blurred(SMOOTHING * figure.torso_px / grid.step_px as f32).update(|x, y, &mut [skin, both, ..]| {
+            let at = (columns.start + x, rows.start + y);
+            let point_px = grid.to_px(at.0, at.1);
+            let offset = (point_px - limb.joints_px[2]) / figure.torso_px;
+            let by_cuff = ramp(offset.norm(), REACHES[1], REACHES[0])
+                * ramp(offset.dot(&limb.directions[1]), PAST_WRIST[1], PAST_WRIST[0]);
+            let bump = ramp(255.0 * f32::from(skin) / f32::from(both.max(1)), EDGE[1], EDGE[0]);
+            if by_cuff * bump > 0.0 && is_plain(point_px) {
+                self.give_to_clothes(Class::Skin, at, to_byte(by_cuff * bump));
+            }
+        });
+    }
 }
 
 #[cfg(test)]
 mod tests {
-    use fitroom_capture::Vec2;
-
     use super::*;
     use crate::person::{Grid, standing_at};
 

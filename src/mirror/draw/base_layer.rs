@@ -26,6 +26,8 @@ pub const NAPE_LEVEL: f32 = -0.13;
 const SHOULDER_FILLET: f32 = 0.06;
 const NECK_FILLET: f32 = 0.08;
 const HINGE_FILLET: f32 = 0.035;
+const NECK_RADII: [f32; 2] = [0.95 * NECK_RADIUS, 1.25 * NECK_RADIUS];
+const INTO_SKULL: f32 = 0.1;
 /// The throat ends this share of the way from the jaw to the middle of the skull.
 const THROAT_SHARE: f32 = 0.4;
 const THROAT_RADIUS: f32 = 0.06;
@@ -192,8 +194,11 @@ impl BaseLayer<'_> {
         let top_px = figure.to_px(Part::Trunk, Vec2::new(low.midpoint(high) / figure.breadth, cuff_level));
         let across = right_of(figure.down);
         let root_px = root_px + across * (top_px - root_px).dot(&across) / 2.0;
-        let radius = ((high - low) / 2.0).clamp(0.8 * NECK_RADIUS, 1.25 * NECK_RADIUS);
-        let offset = nearest_on_segment(point_px, root_px, top_px).1 / figure.torso_px;
+        let radius = ((high - low) / 2.0).clamp(NECK_RADII[0], NECK_RADII[1]);
+        // It runs on into the skull, or its round end would leave notches beside their own neck.
+        let skull_px = top_px - figure.down * INTO_SKULL * figure.torso_px;
+        let [lower, upper] = [root_px, skull_px].map(|end_px| nearest_on_segment(point_px, end_px, top_px).1);
+        let offset = if lower.norm() < upper.norm() { lower } else { upper } / figure.torso_px;
         // It lies in the shadow of the jaw.
         let colour = self.bare(self.top_colour, 1.0).map(|value| value * lerp(1.0, 0.75, ramp(level, -0.18, -0.33)));
         // A hood hides what joins the neck to the jaw.

@@ -9,7 +9,7 @@ use super::scraps::HAND_REACH;
 use crate::maths::{lerp, ramp, to_byte};
 use crate::person::{
     Bags, BareBones, Body, ColourTables, Cut, Figure, Fringe, Grid, HairLength, HairMemory, HandBlur, LabelTracker,
-    Labels, ParserThread, Schedule, TopMemory, is_clear_of_fingers, plainness,
+    Labels, ParserThread, Schedule, TopMemory, is_clear_of_fingers, is_off_finger_bones, plainness,
 };
 
 /// Cells to a torso length: about the parser's own for carrying labels, and at most this many for their edges.
@@ -134,7 +134,8 @@ impl Labeller {
             labels.flesh_out(bone, figure.torso_px, &view, self.tables());
         }
 
-        for arm in Part::ARMS.into_iter().filter(|arm| cut.shows_cuffs[arm.side() as usize]) {
+        let cuffed_arms = Part::ARMS.into_iter().filter(|arm| cut.shows_cuffs[arm.side() as usize]);
+        for arm in cuffed_arms.clone() {
             labels.close_cuff(figure, arm, &view, self.tables());
         }
         if let Some(bags) = &coarse_bags {
@@ -151,6 +152,9 @@ impl Labeller {
         let fringe = labels.unmix_edges(&view, figure.torso_px / grid.step_px as f32, self.tables(), blur, plainness);
         if parser.has_network() {
             labels.clear_collar(figure, |point_px| is_clear_of_fingers(figure, &bones.hands, point_px));
+        }
+        for arm in cuffed_arms {
+            labels.round_cuff(figure, arm, |point_px| is_off_finger_bones(figure, &bones.hands, point_px));
         }
         labels.close_fists(figure, &view, self.tables());
         labels.keep_pendant(figure, &view, self.tables());

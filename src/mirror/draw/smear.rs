@@ -10,9 +10,9 @@ use crate::maths::{bounds, from_byte, lerp, nearest_on_segment, ramp, square, to
 use crate::person::{Class, Grid};
 
 /// A hand in full blur is smeared over this distance.
-const LONGEST: f32 = 0.08;
-/// Soft footage passes for a blur too, but no camera blurs more than a hand travels in this long.
-const LONGEST_EXPOSURE_S: f32 = 0.03;
+const LONGEST: f32 = 0.055;
+/// And no further than it travels in this long. Its inside has the camera's blur already.
+const LONGEST_EXPOSURE_S: f32 = 0.016;
 const SHORTEST_PX: f32 = 2.5;
 const SAMPLES: usize = 9;
 /// Distances from a hand: up to the first skin moves as it does, and from the second not at all.
