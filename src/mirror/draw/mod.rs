@@ -38,6 +38,7 @@ mod seated;
 mod seating;
 mod shopper;
 mod short_sleeve;
+mod shoulder_seam;
 mod shoulders;
 mod shrink_wrap;
 mod skyline;

@@ -7,9 +7,11 @@ use fitroom_db::Part;
 
 use super::canvas::{Brush, Canvas, blend};
 use super::dissolve::dissolve;
+use super::hunch::bow;
 use super::layer::Layer;
+use super::shoulder_seam::{SleeveHead, straighten_seam};
 use crate::inpaint::extend_colour;
-use crate::maths::{bounds, from_byte, lerp, ramp, right_of, square, to_byte};
+use crate::maths::{bounds, from_byte, lerp, mix, quantile, ramp, right_of, square, to_byte};
 use crate::person::{BodyEstimate, Grid};
 
 /// The sleeve's head is a dome of this radius, whose middle lies this far below the tracked joint. The second of each
@@ -33,6 +35,9 @@ const BULGE: f32 = 0.14;
 const SEAM_LEVELS: [f32; 2] = [-0.02, 0.2];
 /// The filmed rim is lit by the backdrop, or mixed with skin.
 const RIM: f32 = 0.012;
+/// Over this distance from what was filmed, cloth takes the colour at this quantile of it.
+const FADE: f32 = 0.07;
+const USUAL_SHARE: f32 = 0.6;
 /// Cloth that is made up is this much darker at the outline, as that of a tube is.
 const RIM_SHADE: f32 = 0.2;
 /// A sleeve behind the trunk is hidden between these distances from its outline.
@@ -85,6 +90,10 @@ impl Outline {
         }
     }
 
+    fn head_px(&self) -> Vec2 {
+        self.joint_px + (self.along * self.head.x + right_of(self.along) * self.head.y) * self.torso_px
+    }
+
     fn to_own(&self, point_px: Vec2) -> Vec2 {
         let offset = (point_px - self.joint_px) / self.torso_px;
         Vec2::new(offset.dot(&self.along), offset.dot(&right_of(self.along)))
@@ -121,7 +130,14 @@ pub fn bounds_px(layer: &Layer, body: &BodyEstimate) -> (Vec2, Vec2) {
 fn tailored(filmed: &Canvas, outline: &Outline) -> Option<Plane<[u8; 4]>> {
     let solid = filmed.cloth.map(|pixel| 255 * u8::from(pixel[3] == 255)).eroded((RIM * outline.torso_px).max(1.0));
     filmed.window.around(&solid, 0, 0).filter(|known| known.width.min(known.height) > 1)?;
-    let colours = extend_colour(&filmed.cloth.map(|[r, g, b, _]| [r, g, b]), &solid);
+    let mut colours = extend_colour(&filmed.cloth.map(|[r, g, b, _]| [r, g, b]), &solid);
+    // The last of a wedge lies in the shade of the arm, which would otherwise spread over the whole tube.
+    let known = Vec::from_iter(colours.pixels().iter().zip(solid.pixels()).filter(|own| *own.1 > 0).map(|own| *own.0));
+    let usual =
+        [0, 1, 2].map(|c| quantile(known.iter().map(|colour| colour[c].into()), USUAL_SHARE).unwrap_or(0.0) as u8);
+    let distances_px = solid.distance_outside_px();
+    colours
+        .update(|x, y, colour| *colour = mix(*colour, usual, ramp(distances_px[(x, y)], 0.0, FADE * outline.torso_px)));
     Some(filmed.window.plane(|at, point_px| {
         let own = outline.to_own(point_px);
         let (gap, across) = outline.gap(own);
@@ -141,6 +157,12 @@ pub fn paint(canvas: &mut Canvas, layer: &Layer, body: &BodyEstimate, is_behind:
     let mut sleeve = Canvas::new(Grid { left_px, top_px, ..own });
     sleeve.paint(layer, Some(0), &Brush { opacity: 1.0, ..*brush });
     let outline = Outline::round(body, layer.part, layer.end_level, layer.tailoring.ease);
+    let is_square = ramp(body.figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]) * (1.0 - bow(&body.figure));
+    if is_square > 0.0 && !is_behind {
+        let gap = |point_px: Vec2| outline.gap(outline.to_own(point_px)).0;
+        let head = SleeveHead { middle_px: outline.head_px(), radius: outline.head_radius, gap: &gap };
+        straighten_seam(canvas, &head, &body.figure, layer.tailoring.share * is_square * brush.opacity);
+    }
     let filmed = sleeve.cloth.map(|pixel| pixel[3]);
     if let Some(tailored) = tailored(&sleeve, &outline) {
         dissolve(&mut sleeve.cloth, &tailored, &vec![layer.tailoring.share; own.width]);

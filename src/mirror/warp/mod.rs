@@ -4,6 +4,7 @@
 //! The trunk goes by moving least squares between the two bodies' edges. A limb follows its two bones and twists into
 //! its neighbour at each joint, so that a raised arm takes its sleeve along and leaves the trunk alone.
 
+mod centring;
 mod drape;
 mod limb;
 mod neckline;
@@ -14,6 +15,7 @@ use fitroom_db::{BodySize, Kind, Part, Piece};
 use super::mls::{self, Control};
 use crate::maths::{lerp, quantile, ramp, right_of};
 use crate::person::{AVERAGE_SHOULDER, BodyEstimate, HIP_LEVEL, STATIONS, station_at, station_level};
+use centring::Centring;
 pub use limb::Tailoring;
 pub use neckline::crest;
 
@@ -184,6 +186,7 @@ pub struct Warp<'a> {
     /// In the model's torso lengths.
     controls: Vec<Control>,
     tips: Option<[neckline::Tip; 2]>,
+    centring: Option<Centring>,
 }
 
 impl<'a> Warp<'a> {
@@ -208,6 +211,7 @@ impl<'a> Warp<'a> {
             hem_level,
             controls: Vec::new(),
             tips: None,
+            centring: None,
         };
         let hangs_from = if kind.covers_chest() { 0.0 } else { HIP_LEVEL };
         let drop = support.map_or(0.0, |support| support.strength * shoulder_drop(trunk, model, &support));
@@ -246,6 +250,9 @@ impl<'a> Warp<'a> {
         }
         let on_neck = |support: Support| neckline::tips(trunk, [model, wearer], |at| warp.trunk_px(at), &support);
         warp.tips = support.filter(|support| kind.covers_chest() && support.strength > 0.0).and_then(on_neck);
+        warp.centring = warp.tips.zip(support).and_then(|(tips, support)| {
+            Centring::of(trunk, [&model.figure, &wearer.figure], &tips, |at| warp.trunk_px(at), support.strength)
+        });
         warp
     }
 
@@ -333,11 +340,16 @@ impl<'a> Warp<'a> {
         let middle =
             self.turn * lerp(self.top_shift, BODY_SHIFT, ramp(chart.y, -0.2, 0.45)) * ramp(chart.y, 1.25, 0.85);
         // A Moebius map, which holds both edges and never folds.
-        let slide = middle * (1.0 - across * across).max(0.0) / (1.0 + middle * across.clamp(-1.0, 1.0));
+        let slide = |middle: f32, across: f32| {
+            middle * (1.0 - across * across).max(0.0) / (1.0 + middle * across.clamp(-1.0, 1.0))
+        };
         let seen = |body: &BodyEstimate| body.taper(chart.y) * body.figure.breadth / body.figure.build;
         let by_collar = neckline::collar_slide(across, self.turn, seen(self.wearer) / seen(self.model));
         let is_collar = f32::from(self.has_collar) * ramp(chart.y, COLLAR_LEVELS[1], COLLAR_LEVELS[0]);
-        let shift = half_width * lerp(slide, by_collar, is_collar);
+        let turned = lerp(slide(middle, across), by_collar, is_collar);
+        let centring =
+            self.centring.map_or(0.0, |centring| (centring.shift(chart.y) / half_width).clamp(-BODY_SHIFT, BODY_SHIFT));
+        let shift = half_width * (turned + slide(centring, across + turned));
         point_px + right_of(figure.down) * shift * figure.breadth * figure.torso_px
     }
 

@@ -32,7 +32,7 @@ const REACH: f32 = 0.34;
 #[derive(Clone, Copy)]
 pub struct Tip {
     /// On the model, and how far it is moved on the wearer.
-    filmed_px: Vec2,
+    pub filmed_px: Vec2,
     shift_px: Vec2,
 }
 
@@ -44,9 +44,12 @@ pub fn covers_throat(trunk: &Piece, model: &Figure) -> bool {
     is_cloth(trunk, model.to_px(Part::Trunk, Vec2::y() * SHOULDER.y))
 }
 
+pub fn steps([from, to]: [f32; 2]) -> impl Iterator<Item = f32> {
+    (0..((to - from) / STEP) as usize).map(move |n| from + n as f32 * STEP)
+}
+
 /// In the model's chart. `outward` is the sign of the side's x.
 fn highest_cloth(trunk: &Piece, model: &Figure, outward: f32) -> Option<Vec2> {
-    let steps = |[from, to]: [f32; 2]| (0..((to - from) / STEP) as usize).map(move |n| from + n as f32 * STEP);
     let top = |x: f32| {
         steps(LEVELS)
             .map(|level| Vec2::new(outward * x, level))

@@ -5,7 +5,7 @@ use fitroom_capture::picture::{Grey, Plane, Rgb, fill_unknown};
 use fitroom_db::{Cutout, Kind, Part, Piece};
 
 use super::bands::continue_bands;
-use super::shadows::lift_shadows;
+use super::shadows::{deep_shadows, lift_shadows};
 use crate::inpaint::synthesise;
 use crate::maths::{from_byte, mix};
 use crate::mirror::warp::{Fitting, Warp};
@@ -86,11 +86,14 @@ pub fn complete(
     if !hole.pixels().contains(&255) {
         return colour;
     }
-    if !is_whole {
-        lift_shadows(&mut colour, hole, &known, torso_px);
-    }
-    let (hidden, shown) = (hole, known.clone());
     let mut hole = hole.clone();
+    if !is_whole {
+        hole =
+            deep_shadows(&colour, &hole, &known, torso_px).zip(&alpha.dilated(bleed_px), u8::min).zip(&hole, u8::max);
+        known = known.zip(&hole, u8::saturating_sub);
+        lift_shadows(&mut colour, &hole, &known, torso_px);
+    }
+    let (hidden, shown) = (&hole.clone(), known.clone());
     for donor in donors {
         // Just past its outline a whole donor still has the print, and further out only a flat colour.
         let of_use =

@@ -12,6 +12,7 @@ mod grid_cut;
 mod guess;
 mod kind_prior;
 mod matte;
+mod neck_opening;
 mod parts;
 mod segmenter;
 mod shadows;

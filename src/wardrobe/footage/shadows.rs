@@ -37,6 +37,25 @@ pub fn lift_shadows(colour: &mut Rgb, hole: &Grey, known: &Grey, torso_px: f32) 
     });
 }
 
+/// The `known` cloth beside a `hole` that is too dark to be lifted. A dark trim runs on away from the hole, and a shadow
+/// does not.
+pub fn deep_shadows(colour: &Rgb, hole: &Grey, known: &Grey, torso_px: f32) -> Grey {
+    const LEAST_GAIN: f32 = 1.55;
+    /// Black cloth has no shadows to speak of.
+    const LEAST_LOSS: f32 = 70.0;
+    const PENUMBRA: f32 = 0.012;
+    let distances = hole.distance_outside_px().map(|distance_px| distance_px / torso_px);
+    let lit = known.zip(&distances, |known, distance| known * u8::from(distance > REACHES[1]));
+    let is_dark = |own: [u8; 3], beyond: Vec3| {
+        let own: f32 = own.into_iter().map(f32::from).sum();
+        beyond.sum() > (LEAST_GAIN * own).max(own + LEAST_LOSS)
+    };
+    let dark = colour.zip(&mean_colours(colour, &lit, SMOOTHINGS[1] * torso_px), is_dark);
+    let dark = dark.zip(known, |is_dark, known| known * u8::from(is_dark)).dilated(PENUMBRA * torso_px);
+    let trims = dark.regions_holding(|x, y| distances[(x, y)] > REACHES[1] + 2.0 * PENUMBRA);
+    dark.regions_holding(|x, y| distances[(x, y)] < PENUMBRA).zip(&trims, u8::saturating_sub)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -51,5 +70,14 @@ mod tests {
         };
         assert!(lifted(160).iter().all(|value| value.abs_diff(200) < 4), "{:?}", lifted(160));
         assert_eq!(lifted(40), [40, 200]);
+    }
+
+    #[test]
+    fn a_black_blot_beside_a_hole_is_a_shadow_and_a_black_stripe_from_it_is_none() {
+        let is_black = |x: usize, y: usize| (x < 32 && (10..25).contains(&y)) || (60..68).contains(&y);
+        let colour = Rgb::from_fn(120, 90, |x, y| if is_black(x, y) { [15; 3] } else { [190, 40, 50] });
+        let hole = Grey::from_fn(120, 90, |x, _| 255 * u8::from(x < 20));
+        let shadows = deep_shadows(&colour, &hole, &hole.map(|hole| 255 - hole), 300.0);
+        assert_eq!([(26, 17), (26, 42), (26, 64)].map(|at| shadows[at]), [255, 0, 0]);
     }
 }

@@ -4,6 +4,7 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane};
 use fitroom_db::{Kind, Part};
 
+use super::neck_opening::depths_in_cloth;
 use super::parts::Table;
 use super::symmetry::{Mirror, reflected_px};
 use crate::inpaint::diffuse;
@@ -315,6 +316,10 @@ impl TrunkOutline {
         });
         let mut spread = diffuse(&held);
         if table.body.figure.yaw_rad.cos() > LEAST_FACING {
+            if table.kind.covers_chest() {
+                let depths = depths_in_cloth(&table.cloth, is_covered, &table.charts);
+                spread = spread.zip(&depths, |spread, depth| spread.max(ramp(depth, -ROW_STEP, ROW_STEP)));
+            }
             spread = spread.zip(&supported(table, is_covered, &spread), f32::min);
         }
         table.grid.plane(|at, _| {
