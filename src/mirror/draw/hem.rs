@@ -12,6 +12,8 @@ use crate::person::HIP_LEVEL;
 /// It is looked for down to this level of the trunk, and this far beside the spine.
 const LOWEST_LEVEL: f32 = 1.9;
 const REACH: f32 = 0.6;
+/// In profile an arm hides its middle, and it shows at some of these x.
+const BESIDE_ARM: [f32; 4] = [-0.2, -0.13, 0.13, 0.2];
 /// Its corners lie this far above its middle, and its sides are followed from the second height.
 const CORNER_HEIGHTS: [f32; 2] = [0.05, 0.25];
 /// A side that steps in by more cells than this from row to row has ended, or a hand hides it.
@@ -54,7 +56,10 @@ impl Hem {
     fn find(coverage: &Grey, middle_x: f32, lowest_y: f32, cells_per_torso: f32) -> Option<Self> {
         let is_cloth = |x: usize, y: usize| coverage.nearest(Vec2::new(x as f32, y as f32)) > 127;
         let last_row = (lowest_y as usize).min(coverage.height());
-        let row = (0..last_row).rfind(|&y| is_cloth(middle_x as usize, y))?;
+        let bottom = |x: f32| (0..last_row).rfind(|&y| is_cloth((middle_x + x * cells_per_torso) as usize, y));
+        let beside = BESIDE_ARM.into_iter().filter_map(bottom).max();
+        let row =
+            bottom(0.0).max(beside.map(|row| row.saturating_sub((CORNER_HEIGHTS[0] * cells_per_torso) as usize)))?;
         let [corner_row, first_row] =
             CORNER_HEIGHTS.map(|height| row.saturating_sub((height * cells_per_torso) as usize));
         let [first, last] = [-REACH, REACH].map(|reach| (middle_x + reach * cells_per_torso) as usize);
@@ -92,6 +97,13 @@ mod tests {
         let shelves =
             [(128, 98), (136, 90), (136, 100), (136, 110), (64, 100), (190, 130)].map(|at| hem.shelf_share(at));
         assert_eq!(shelves, [0.0, 1.0, 1.0, 0.0, 1.0, 0.0]);
+    }
+
+    #[test]
+    fn a_hem_is_found_beside_an_arm_that_hides_its_middle() {
+        let is_arm = |x: usize, y: usize| x.abs_diff(100) < 9 && y > 10;
+        let top = Grey::from_fn(200, 200, |x, y| 255 * u8::from(x.abs_diff(100) < 24 && y <= 120 && !is_arm(x, y)));
+        assert!((114..=120).contains(&Hem::find(&top, 100.0, 190.0, 100.0).unwrap().row));
     }
 
     #[test]

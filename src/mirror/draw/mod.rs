@@ -19,6 +19,7 @@ mod hunch;
 mod labelling;
 mod lap;
 mod layer;
+mod leggings;
 mod locks;
 mod morph;
 mod motion;

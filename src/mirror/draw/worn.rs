@@ -7,6 +7,7 @@ use fitroom_db::{Details, Part};
 use super::hunch::hunch;
 use super::lap::{facing_lap, flexion, rest_on_lap, ride_up, seatedness};
 use super::layer::Layer;
+use super::leggings::hug_leg;
 use super::morph::{MORPH_FRAMES, Preview, Transition};
 use super::ready_frame::{ReadyFrame, Wearer};
 use super::round::{FarSide, TURNS_RAD};
@@ -159,6 +160,9 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
             layer.tailoring.share = layer.tailoring.share.max(strength * layer.tailoring.share_on_others);
             seat(layer, shopper, strength);
             fit_length(layer, shopper, strength);
+            if layer.part.is_leg() {
+                hug_leg(layer, &shopper.fitted, strength * (1.0 - seatedness(&body.figure)));
+            }
         } else if details.kind.has_legs() {
             layer.tailoring.share = strength;
         } else if !details.kind.can_flare() {
