@@ -187,7 +187,12 @@ impl Eraser<'_> {
         let bare = self.shopper.labels.sum(&[Class::Skin, Class::Face]).zip(&stays, u8::min);
         let others = stays.zip(&bare, |stays, bare| (stays - bare).saturating_mul(2));
         let halo = self.halo(&core, &busyness, &spared).zip(&others.zip(&furniture, u8::max), u8::saturating_sub);
-        let erased = core.zip(&halo, u8::max).zip(&bare, |erased, bare| erased.min(255 - bare));
+        let mut erased = core.zip(&halo, u8::max);
+        // Beside someone who has sat down, such a corner is their chair's.
+        if self.shopper.loses_sleeves && !self.shopper.visit.is_by_seat() {
+            erased = self.shopper.cuff_corners(&erased).zip(&erased, u8::max);
+        }
+        let erased = erased.zip(&bare, |erased, bare| erased.min(255 - bare));
         let mut erased = erased.zip(&self.shopper.specks_among(&erased), u8::max);
         if let Some(changed) = backdrop.changed() {
             erased = erased.zip(&self.shopper.remnants(&changed, &erased, &stays), u8::max);

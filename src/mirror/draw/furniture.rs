@@ -102,6 +102,8 @@ pub fn chair(shopper: &Shopper) -> Option<Grey> {
     const EXPOSURE_S: f32 = 0.03;
     /// The shares of the silhouette, out of 255, between which its edge lies.
     const EDGE: [f32; 2] = [40.0, 100.0];
+    /// A glimpse of it that is nowhere wider than twice this would float as a blot.
+    const THINNEST: f32 = 0.04;
     /// A chair's back reaches up to this level of the trunk.
     const HIGHEST_LEVEL: f32 = 0.3;
     let Shopper { labels, body, visit, .. } = shopper;
@@ -112,11 +114,13 @@ pub fn chair(shopper: &Shopper) -> Option<Grey> {
     let silhouette = steepened(&shopper.coarse_mask.resized(labels.grid.width, labels.grid.height), EDGE);
     let first_row = labels.grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::y() * HIGHEST_LEVEL)).y as usize;
     let distances = silhouette.distance_outside_px();
-    Some(labels.grid.plane(|at, point_px| {
+    let beside = labels.grid.plane(|at, point_px| {
         let is_sleeve = |arm: Part| shopper.sleeve_share(arm, point_px, SLEEVE_EASE) > 0.0;
         let is_beside = at.1 > first_row && distances[at] > margin_cells;
         if is_beside && !Part::ARMS.into_iter().any(is_sleeve) { to_byte(distances[at] - margin_cells) } else { 0 }
-    }))
+    });
+    let broad = beside.eroded(THINNEST * shopper.cells_per_torso());
+    Some(beside.regions_holding(|x, y| broad[(x, y)] > 127).dilated(1.0).zip(&beside, u8::min))
 }
 
 /// What is lighter than the room around where their clothes are darker, or the other way round.

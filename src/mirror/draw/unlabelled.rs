@@ -118,6 +118,42 @@ impl Shopper {
         alike.opened(1.0).dilated(2.0).regions_holding(|x, y| go[(x, y)] > 127).zip(&self.person, u8::saturating_sub)
     }
 
+    /// The corners of short sleeves that are not yet `erased`. A folded forearm cuts them off from the rest.
+    pub(super) fn cuff_corners(&self, erased: &Grey) -> Grey {
+        /// They lie within the first of these of an elbow, and no nearer than the second to a hand.
+        const REACH: f32 = 0.24;
+        const CLEAR_OF_HANDS: f32 = 0.13;
+        /// The inside of any sleeve is darker than this.
+        const INSIDE_LUMA: u8 = 55;
+        const BLUR: f32 = 0.02;
+        let (grid, figure, tables) = (self.labels.grid, &self.body.figure, self.visit.tables());
+        let mut corners = Grey::zeroed(grid.width, grid.height);
+        for arm in Part::ARMS.into_iter().filter(|&arm| self.visit.sleeves.is_short(arm)) {
+            let elbow_px = figure.limb(arm).joints_px[1];
+            let [columns, rows] = grid.ranges_within(square(elbow_px, (REACH + 2.0 * BLUR) * figure.torso_px));
+            if columns.is_empty() || rows.is_empty() {
+                continue;
+            }
+            let cell = |x: usize, y: usize| (columns.start + x, rows.start + y);
+            let alike = Grey::from_fn(columns.len(), rows.len(), |x, y| {
+                let at = cell(x, y);
+                let is_free = [Class::Skin, Class::Hair, Class::Face].iter().all(|&class| self.labels[class][at] < 127);
+                let is_alike = || luma(self.view[at]) < INSIDE_LUMA || tables.is_rather_clothes(self.view[at]);
+                255 * u8::from(erased[at] < 127 && is_free && is_alike())
+            });
+            let is_elsewhere = |x: usize, y: usize| {
+                let point_px = grid.to_px(cell(x, y).0, cell(x, y).1);
+                (point_px - elbow_px).norm() > REACH * figure.torso_px
+                    || !figure.is_clear_of_hands(point_px, CLEAR_OF_HANDS)
+            };
+            let own = alike.zip(&alike.regions_holding(is_elsewhere), u8::saturating_sub);
+            let by_skin = own.dilated(BLUR * self.cells_per_torso());
+            let mut by_skin = by_skin.regions_holding(|x, y| self.labels[Class::Skin][cell(x, y)] > 127);
+            by_skin.update(|x, y, own| corners[cell(x, y)] = corners[cell(x, y)].max(*own));
+        }
+        corners
+    }
+
     /// Cloth that the parser took for backdrop: whatever stands out of a plain room and is joined to clothes that `go`.
     pub(super) fn unlabelled_cloth(&self, go: &Grey) -> Option<Grey> {
         let grid = self.coarse_grid;
