@@ -114,6 +114,7 @@ impl BodyEstimate {
         /// Cloth stands this far off the skin.
         const THICKNESS: f32 = 0.004;
         const BENDS_RAD: [f32; 2] = [0.6, 1.2];
+        const RELEASE: f32 = 0.15;
         /// Without a cuff to go by, and with one.
         const WRIST_ERRORS: [f32; 2] = [0.025, 0.08];
         /// A lifted wrist is nearer to the camera, and looks thicker by this share.
@@ -132,7 +133,10 @@ impl BodyEstimate {
                 let share =
                     cuff.sureness * ramp(station_level(limb, station), (full_level - APPROACH).max(0.0), full_level);
                 let section = middle(*edges);
-                let x = section.x + share * shift;
+                // An ankle has been put in its foot already.
+                let is_held = limb.is_leg() && full_level < last_level - RELEASE;
+                let kept = if is_held { ramp(station_level(limb, station), last_level, full_level) } else { 1.0 };
+                let x = section.x + share * kept * shift;
                 // The slack of a sleeve hangs below a lifted forearm, whose wrist is still in its hand.
                 let by_wrist = lifted * ramp(station_level(limb, station), bones.lengths[0], last_level);
                 let error = lerp(WRIST_ERRORS[0], WRIST_ERRORS[1], share);

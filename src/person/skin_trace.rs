@@ -177,6 +177,10 @@ impl SkinTrace {
             .filter(|&level| level < SHIN_LEVEL - 2.0 * SECTION_LENGTH)
     }
 
+    pub fn is_bare(&self, level: f32) -> bool {
+        self.sections[self.index(level)].bare > 0.5
+    }
+
     /// How far a point of the chart lies beside the bare limb. `None` where its outline is not known.
     pub fn gap(&self, chart: Vec2) -> Option<f32> {
         let n = self.index(chart.y);

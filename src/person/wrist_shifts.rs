@@ -4,8 +4,8 @@ use fitroom_capture::Vec2;
 use fitroom_capture::tracking::Hand;
 use fitroom_db::Part;
 
-use super::figure::Figure;
-use crate::maths::{catch_up, ramp};
+use super::{Class, Figure, Labels};
+use crate::maths::{catch_up, ramp, square};
 
 /// From the first presence a hand counts, and from the second in full.
 const PRESENCES: [f32; 2] = [0.6, 0.85];
@@ -28,6 +28,32 @@ impl WristShifts {
             });
             *shift = shift.lerp(&seen, share);
         }
+    }
+
+    /// Leads a wrist that the hand network has not placed on to skin beyond it. In a bulky sleeve it is tracked too high.
+    /// Says whether there is any.
+    pub fn reach_skin(&mut self, figure: &Figure, arm: Part, labels: &Labels) -> bool {
+        /// Skin is looked for from the first of these past the wrist to the second, and this far beside the forearm's line.
+        const DISTANCES: std::ops::Range<f32> = 0.1..0.34;
+        const WIDEST: f32 = 0.12;
+        const LEAST_AREA: f32 = 0.003;
+        /// The wrist lies this far before the middle of what is found.
+        const HALF_HAND: f32 = 0.08;
+        let (grid, limb) = (labels.grid, figure.limb(arm));
+        let cells = grid.cells_within(square(limb.joints_px[2], DISTANCES.end * figure.torso_px));
+        let offsets = cells
+            .filter(|&at| labels[Class::Skin][at] > 127)
+            .map(|(x, y)| (grid.to_px(x, y) - limb.joints_px[2]) / figure.torso_px);
+        let is_ahead = |offset: &Vec2| {
+            DISTANCES.contains(&offset.dot(&limb.directions[1])) && offset.perp(&limb.directions[1]).abs() < WIDEST
+        };
+        let ahead = Vec::from_iter(offsets.filter(is_ahead));
+        let is_found = ahead.len() as f32 > LEAST_AREA * (figure.torso_px / grid.step_px as f32).powi(2);
+        if is_found {
+            self.0[arm.side() as usize] =
+                ahead.iter().sum::<Vec2>() / ahead.len() as f32 - limb.directions[1] * HALF_HAND;
+        }
+        is_found
     }
 
     /// Moves a figure's wrists a `share` of the way.

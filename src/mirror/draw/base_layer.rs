@@ -54,6 +54,9 @@ const SHORTS_LEVEL: f32 = 0.45;
 /// The trunk's levels at which the top meets the bottom, and at which it ends between the legs.
 const WAIST_LEVEL: f32 = 0.9;
 const CROTCH_LEVEL: f32 = 1.15;
+/// There it lies in the shade of the thighs: in full up to the first x, and not at all from the second.
+const GROIN_SHADE: f32 = 0.74;
+const GROIN_WIDTHS: [f32; 2] = [0.04, 0.16];
 
 /// Skin that is drawn for an arm of theirs, where their clothes may have hidden it.
 #[derive(Clone, Copy)]
@@ -143,10 +146,11 @@ impl BaseLayer<'_> {
         let below = chart.y - CROTCH_LEVEL + 0.5 * chart.x.abs();
         let beyond_neckline = 0.15 - Vec2::new(chart.x, 1.1 * (chart.y + 0.2).max(0.0)).norm();
         let clothed = mixed(self.top_colour, self.bottom_colour, ramp(chart.y - WAIST_LEVEL, -self.edge, self.edge));
+        let in_groin = ramp(below, -0.2, 0.02) * ramp(chart.x.abs(), GROIN_WIDTHS[1], GROIN_WIDTHS[0]);
         let mut trunk = Surface {
             gap: rounded.max(below - 0.1),
             slope: right_of(figure.down) * across - figure.down * upward,
-            colour: self.bare(clothed, beyond_neckline),
+            colour: self.bare(clothed, beyond_neckline).map(|value| value * lerp(1.0, GROIN_SHADE, in_groin)),
             fade: ramp(below, -0.1, 0.1),
         };
         if !has_sleeves && chart.y < 0.2 {
@@ -227,6 +231,7 @@ impl BaseLayer<'_> {
             // Behind a folded forearm their sleeve may hide the whole upper arm.
             level if part.is_arm() && level < limb.lengths[0] && limb.bend_rad.abs() > FOLDS_RAD[1] => limb.lengths[0],
             // Beside bare skin it would show as a scrap.
+            level if level < limb.length() && part.is_leg() => level + CUFF_SLANT,
             level if level < limb.length() => level + CUFF_SLANT * (1.0 + ramp(limb.length() - level, OVERRUN, 0.0)),
             level => (level + 2.0 * CUFF_SLANT).min(limb.length() + overrun),
         };

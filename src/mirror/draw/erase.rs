@@ -107,9 +107,9 @@ impl Eraser<'_> {
                 return 0;
             }
             let clothes = if clothes > 4 { from_byte(clothes) * self.replaced_share(at, point_px) } else { 0.0 };
-            let is_misplaced = || match near_cloth[at] > 127 {
-                true => self.sticks_out(point_px) || self.is_flank(point_px),
-                false => self.shopper.replaced.bottom && self.shopper.is_in_slit(point_px),
+            let is_misplaced = || {
+                (near_cloth[at] > 127 && (self.sticks_out(point_px) || self.is_flank(point_px)))
+                    || (self.shopper.replaced.bottom && self.shopper.is_in_slit(point_px))
             };
             let skin = if skin > 60 && self.coverage[at] < 255 && is_misplaced() { from_byte(skin) } else { 0.0 };
             let is_badge = takes_badges && accessory > 8 && self.shopper.is_badge(point_px);

@@ -67,14 +67,15 @@ mod tests {
     #[test]
     fn a_close_cuff_comes_round_the_calf_and_a_wide_one_stays() {
         let (body, cloth) = (BodyEstimate::of_girth(Figure::new(&standing(0.0), 100.0, 1.0), 0.0), Cloth::plain());
-        let offset = |half_width_px: f32| {
+        let offset = |half_width_px: f32, strength: f32| {
             let [top_px, cuff_px] = [0.1, 1.1].map(|level| body.figure.to_px(Part::LeftLeg, Vec2::new(0.05, level)));
             let leg = Layer::filling(&cloth, top_px - Vec2::x() * half_width_px, cuff_px + Vec2::x() * half_width_px);
             let mut leg = Layer { part: Part::LeftLeg, end_level: 1.1, ..leg };
-            hug_leg(&mut leg, &body, 1.0);
+            hug_leg(&mut leg, &body, strength);
             let [low, high] = cuff_span(&leg, &body.figure).unwrap();
             low.midpoint(high)
         };
-        assert!(offset(10.0).abs() < 0.01 && offset(22.0) > 0.04, "{} {}", offset(10.0), offset(22.0));
+        assert!(offset(10.0, 0.0) > 0.03 && offset(10.0, 1.0).abs() < 0.005, "{}", offset(10.0, 1.0));
+        assert_eq!(offset(22.0, 1.0), offset(22.0, 0.0));
     }
 }

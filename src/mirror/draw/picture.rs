@@ -129,7 +129,7 @@ impl Sitting<'_> {
                 // Their own sleeves stay with their top.
                 arm if arm.is_arm() && !replaced.top => 0.0,
                 arm if arm.is_arm() => shopper.own_sleeve_end(arm),
-                leg => shopper.skin_on(leg).bare_from().unwrap_or(f32::MAX),
+                leg => shopper.own_hem_end(leg),
             }),
             stand_ins: Part::ARMS.map(|arm| {
                 let has_hand = shopper.lacks_hands[arm.side() as usize];

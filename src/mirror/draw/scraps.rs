@@ -236,7 +236,7 @@ impl Shopper {
     /// Whether skin at a pixel is a strip of a leg that is otherwise clothed.
     pub(super) fn is_in_slit(&self, point_px: Vec2) -> bool {
         const STEP: f32 = 0.015;
-        /// Cloth lies within this many steps on both sides.
+        /// Cloth lies within this many steps of it.
         const STEPS: usize = 9;
         /// The foot stays from this far above the ankle, so that it begins in a level line.
         const ANKLE: f32 = 0.04;
@@ -249,7 +249,11 @@ impl Shopper {
         let charts = Part::LEGS.map(|leg| figure.to_chart(leg, point_px));
         let level = charts[usize::from(charts[1].x.abs() < charts[0].x.abs())].y;
         let is_foot = level > figure.limb(Part::LeftLeg).length() - ANKLE;
-        !is_foot && self.is_on_clothed_leg(point_px) && [-1.0, 1.0].into_iter().all(meets_cloth)
+        // A leg may also step out at the side of a skirt.
+        let least_sides = if self.trousers < 0.5 { 1 } else { 2 };
+        !is_foot
+            && self.is_on_clothed_leg(point_px)
+            && [-1.0, 1.0].into_iter().filter(|&way| meets_cloth(way)).count() >= least_sides
     }
 
     /// Whether a pixel is below the hips and clear of the hands, while neither leg is bare.

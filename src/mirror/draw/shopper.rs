@@ -102,6 +102,17 @@ impl Shopper {
         }
     }
 
+    /// The level from which a leg shows skin that stays. One in a slit is covered down to its ankle.
+    pub fn own_hem_end(&self, leg: Part) -> f32 {
+        let (skin, ankle) = (self.skin_on(leg), self.body.figure.limb(leg).length() - CUFF_SLANT);
+        match skin.bare_from() {
+            Some(level) => level,
+            None if !skin.is_bare(ankle + CUFF_SLANT / 2.0) => f32::MAX,
+            None if self.trousers < 0.5 || skin.cuff().sureness < 0.5 => ankle,
+            None => ankle.min(skin.cuff().level - CUFF_SLANT),
+        }
+    }
+
     /// The row of the labels' grid below which there is only floor, if both feet show. A glossy one mirrors their clothes.
     pub fn floor_row(&self) -> Option<usize> {
         /// A heel's tip may lie this far below the tracked foot.
@@ -125,13 +136,14 @@ impl Shopper {
         self.lacks_hands[side as usize] && self.arms_behind[side as usize][1]
     }
 
-    /// Whether an arm lies beyond the body of someone in near profile, where any garment hides it.
+    /// Whether an arm lies beyond the body of someone in near profile or with their back turned, where any garment hides it.
     pub fn is_beyond_body(&self, side: Side) -> bool {
         /// The sine of the yaw.
         const PROFILE: f32 = 0.8;
         let figure = &self.body.figure;
         let is_further = figure.further_arm().is_some_and(|arm| arm.side() == side);
-        is_further && self.arms_behind[side as usize][1] && figure.yaw_rad.sin().abs() > PROFILE
+        let is_turned_away = figure.yaw_rad.cos() < 0.0;
+        self.arms_behind[side as usize][1] && (is_turned_away || (is_further && figure.yaw_rad.sin().abs() > PROFILE))
     }
 
     pub fn skin_colour(&self) -> Option<[f32; 3]> {

@@ -137,7 +137,14 @@ impl Visit {
         let hand_areas = Side::BOTH.map(|side| hand_area(&body, &labels, side));
         self.lost_hands = Side::BOTH.map(|side| hand_area(&body, &coarse_labels, side) < SMALL_HAND_AREA);
         self.order_arms(frame, &body, hand_areas, trunk_depth_m, frame_s);
-        let lacks_hands = Part::ARMS.map(|arm| self.lacks_hand(&body, &labels, arm, hand_areas, frame_s));
+        let mut lacks_hands = Part::ARMS.map(|arm| self.lacks_hand(&body, &labels, arm, hand_areas, frame_s));
+        if let Some(far) = body
+            .figure
+            .further_arm()
+            .filter(|&far| self.sleeves.is_long(far.twin()) && hand_areas[far.side() as usize] < SMALL_HAND_AREA)
+        {
+            lacks_hands[far.side() as usize] &= !self.wrist_shifts.reach_skin(&body.figure, far, &labels);
+        }
         let person = labels.person();
         let mask = coarse_mask.eroded(1.0);
         let person_cells = person.resized(coarse_grid.width, coarse_grid.height);

@@ -52,7 +52,7 @@ fn is_by_other_skin(shopper: &Shopper, side: Side, point_px: Vec2) -> bool {
 
 /// From 0 to 1, how surely a pixel is on a hand or its wrist: by the hand network, or else by the pose network.
 fn on_bones(shopper: &Shopper, side: Side, point_px: Vec2) -> f32 {
-    const GAPS: [f32; 2] = [0.018, 0.03];
+    const GAPS: [f32; 2] = [0.026, 0.04];
     const WRIST_RADIUS: f32 = 0.04;
     const HAND_RADIUS: f32 = 0.065;
     let (figure, bones) = (&shopper.body.figure, &shopper.hand_bones[side as usize]);
