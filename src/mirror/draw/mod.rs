@@ -25,6 +25,7 @@ mod morph;
 mod motion;
 mod occluders;
 mod picture;
+mod plain_back;
 mod plate;
 mod raster;
 mod ready_frame;

@@ -1,6 +1,6 @@
 //! One garment frame made ready to draw, whichever form it is stored in.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use fitroom_capture::{Joint, Side, Skeleton, Vec2};
 use fitroom_db::{Cutout, Details, ModelBody, Part, Picture};
@@ -8,6 +8,7 @@ use fitroom_db::{Cutout, Details, ModelBody, Part, Picture};
 use super::cloth::Cloth;
 use super::fit::fit;
 use super::layer::Layer;
+use super::plain_back::plain_back;
 use crate::maths::ramp;
 use crate::mirror::warp::{Fitting, Warp, ease};
 use crate::person::{BodyEstimate, Figure};
@@ -26,6 +27,8 @@ pub struct ReadyFrame {
     /// In the order of the cut-out's pieces, or else of the layout's panels.
     cloths: Vec<Cloth>,
     cutout: Option<Arc<Cutout>>,
+    /// The trunk as it stands in for a back that the garment lacks. It is made when first needed.
+    plain_back: Option<OnceLock<Cloth>>,
     skeleton: Skeleton,
     torso_px: f32,
     pub shrink: usize,
@@ -60,7 +63,14 @@ impl ReadyFrame {
                 let shrink = choose(details.layout.panels[0].texels_per_torso);
                 let cloths =
                     details.layout.panels.iter().map(|panel| Cloth::of_panel(&sheet, panel, details.kind, shrink));
-                Self { cloths: cloths.collect(), cutout: None, skeleton: pose.0.clone(), torso_px: pose.1, shrink }
+                Self {
+                    cloths: cloths.collect(),
+                    cutout: None,
+                    plain_back: None,
+                    skeleton: pose.0.clone(),
+                    torso_px: pose.1,
+                    shrink,
+                }
             }
             Picture::Filmed(cutout) => {
                 let torso_px = cutout.model.torso_px;
@@ -70,11 +80,17 @@ impl ReadyFrame {
                     cloths: cloths.collect(),
                     skeleton: cutout.model.skeleton.clone(),
                     cutout: Some(cutout),
+                    plain_back: None,
                     torso_px,
                     shrink,
                 }
             }
         }
+    }
+
+    /// Lets it serve as the back too.
+    pub fn with_plain_back(self) -> Self {
+        Self { plain_back: Some(OnceLock::new()), ..self }
     }
 
     pub fn yaw_rad(&self) -> f32 {
@@ -159,6 +175,12 @@ impl ReadyFrame {
         let mut layers = Vec::new();
         for (piece, cloth) in cutout.pieces.iter().zip(&self.cloths) {
             let part = self.part_on(piece.part, &wearer.figure);
+            let back = self.plain_back.as_ref().filter(|_| part == Part::Trunk && wearer.figure.yaw_rad.cos() < 0.0);
+            let make_back = || {
+                let plain = plain_back(piece, &model.figure, cutout.pieces.len() > 1);
+                Cloth::of_piece(&plain, self.torso_px, details.kind, self.shrink)
+            };
+            let cloth = back.map_or(cloth, |back| back.get_or_init(make_back));
             layers.push(Layer::warped(piece, cloth, part, &warp, self.torso_px, false));
             layers.extend((part != Part::Trunk).then(|| Layer::lining(piece, cloth, part, &warp)).flatten());
             // A limb that the model's body hid takes the other one's cloth, unless the wearer's hides it too.

@@ -118,13 +118,18 @@ impl<'a> Laid<'a> {
     }
 }
 
+/// A garment with more frames was filmed, from the side too.
+const MOST_PHOTOS: usize = 8;
+
 fn prepare(garment: &Wearable, frame: usize, torso_px: f32, shrink: Option<usize>) -> Result<ReadyFrame> {
-    Ok(ReadyFrame::new(garment.sheets.picture(frame)?, &garment.details, &garment.poses[frame], torso_px, shrink))
+    let ready =
+        ReadyFrame::new(garment.sheets.picture(frame)?, &garment.details, &garment.poses[frame], torso_px, shrink);
+    let lacks_back =
+        garment.poses.len() <= MOST_PHOTOS && garment.poses.iter().all(|pose| pose.0.yaw_rad().cos() > 0.0);
+    Ok(if lacks_back && garment.details.kind.is_top() { ready.with_plain_back() } else { ready })
 }
 
 fn prepare_opposite(garment: &Wearable, frame: usize, torso_px: f32) -> Result<Option<ReadyFrame>> {
-    /// A garment with more frames was filmed, from the side too.
-    const MOST_PHOTOS: usize = 8;
     /// The cosine between two directions that are opposite enough.
     const OPPOSITE: f32 = -0.6;
     let kind = garment.details.kind;
