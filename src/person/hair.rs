@@ -23,6 +23,9 @@ const LIKELY: u8 = 110;
 const SURE: u8 = 170;
 const DARK_LUMA: u8 = 70;
 const NECK_LEVEL: f32 = -0.25;
+/// From this cosine of the yaw the neck shows, and begins this far below the mouth.
+const LEAST_FACING: f32 = 0.85;
+const CHIN: f32 = 0.1;
 /// The side of a square that long hair fills below it.
 const SMALLEST_LOCK: f32 = 0.07;
 /// Later frames count for less and less, until the length rests on this long.
@@ -55,8 +58,6 @@ impl HairLength {
 impl Labels {
     /// Follows thin locks down beside the neck. The parser gives them to the top, or over a warm one to the skin.
     pub fn reclaim_hair_ends(&mut self, figure: &Figure, view: &Rgb, tables: &ColourTables) {
-        /// The cosine of the yaw.
-        const LEAST_FACING: f32 = 0.85;
         const LONGEST: f32 = 0.2;
         /// As a share of the face's luma.
         const LIGHTEST: f32 = 0.72;
@@ -127,7 +128,9 @@ impl Labels {
         });
         // Only hair that the parser has followed below the jaw is long. A dark collar may touch short hair too.
         let from_head = own.regions_holding(|x, y| charts[(x, y)].y < HIGHEST_LEVEL);
-        let is_long = |x: usize, y: usize| from_head[(x, y)] > 0 && charts[(x, y)].y > NECK_LEVEL;
+        let chin_level = figure.to_chart(Part::Trunk, figure.head_px[1]).y + CHIN;
+        let neck_level = if figure.yaw_rad.cos() > LEAST_FACING { NECK_LEVEL.min(chin_level) } else { NECK_LEVEL };
+        let is_long = |x: usize, y: usize| from_head[(x, y)] > 0 && charts[(x, y)].y > neck_level;
         let long_cells = self.grid.cells_within(self.grid.bounds_px()).filter(|&(x, y)| is_long(x, y)).count();
         length.learn(long_cells as f32 / (figure.torso_px / self.grid.step_px as f32).powi(2), elapsed_s);
         if !length.is_long() {

@@ -2,7 +2,7 @@
 //! belong on the chest.
 
 use fitroom_capture::Vec2;
-use fitroom_capture::picture::{Grey, Plane, Rgb};
+use fitroom_capture::picture::{Grey, Plane, Rgb, luma};
 use fitroom_db::{Part, Piece};
 
 use crate::inpaint::extend_colour;
@@ -10,7 +10,7 @@ use crate::maths::{colour_difference, from_byte, mix, quantile, ramp, to_byte};
 use crate::person::Figure;
 
 /// A motif differs by more than this from the usual colour of its row, and is cleared this far round.
-const LEAST_DIFFERENCE: u8 = 48;
+const LEAST_DIFFERENCE: u8 = 36;
 const MARGIN: f32 = 0.03;
 /// Motifs lie within this of the spine. What reaches further is a panel, and goes round to the back.
 const CHEST: f32 = 0.31;
@@ -23,6 +23,13 @@ const LOWEST_NECKLINE: f32 = 0.5;
 const YOKE_LEVEL: f32 = 0.12;
 /// A back's neckline is at least this wide, and dips this far below the highest cloth.
 const NAPE: Vec2 = Vec2::new(0.16, 0.04);
+
+/// Whether a colour is more than the `usual` one in another light.
+fn is_unlike(own: [u8; 3], usual: [u8; 3]) -> bool {
+    const GAINS: [f32; 2] = [0.75, 1.25];
+    let gain = (f32::from(luma(own)) / f32::from(luma(usual).max(1))).clamp(GAINS[0], GAINS[1]);
+    colour_difference(own, usual.map(|value| (gain * f32::from(value)) as u8)) > LEAST_DIFFERENCE
+}
 
 /// For each row, the median colour of the `chest`. Stripes and bands keep theirs so.
 fn row_colours(colour: &Rgb, chest: &Grey) -> Vec<[u8; 3]> {
@@ -72,7 +79,7 @@ pub fn plain_back(front: &Piece, model: &Figure, has_sleeves: bool) -> Piece {
     let even = colour.blurred(margin_px / 4.0);
     let usual = row_colours(&even, &chest);
     let unlike = Grey::from_fn(colour.width(), colour.height(), |x, y| {
-        inner[(x, y)] * u8::from(colour_difference(even[(x, y)], usual[y]) > LEAST_DIFFERENCE)
+        inner[(x, y)] * u8::from(is_unlike(even[(x, y)], usual[y]))
     });
     let count = |plane: &Grey| plane.pixels().iter().filter(|&&own| own > 0).count() as f32;
     if count(&unlike.dilated(margin_px).zip(&chest, u8::min)) >= MOST_SHARE * count(&chest) {
@@ -95,8 +102,7 @@ pub fn plain_back(front: &Piece, model: &Figure, has_sleeves: bool) -> Piece {
     let texture = Plane::from_fn(texture.width(), texture.height(), |x, y| {
         let at = (x, y);
         // A band runs on across the middle.
-        let is_band =
-            chest[at] > 0 && charts[at].y > YOKE_LEVEL && colour_difference(plain[at], usual[y]) > LEAST_DIFFERENCE / 2;
+        let is_band = chest[at] > 0 && charts[at].y > YOKE_LEVEL && is_unlike(plain[at], usual[y]);
         let share = ramp(from_byte(shares[at]), 0.0, 0.6);
         let [r, g, b] = mix(colour[at], if is_band { usual[y] } else { plain[at] }, share);
         [r, g, b, alpha[at].max(yoke[at])]

@@ -19,6 +19,7 @@ const TAPERS: [f32; 2] = [0.0, 0.5];
 const OVERRUN_CELLS: f32 = 1.5;
 /// Their top's shadow lies this far down on them.
 const SHADOW: f32 = 0.035;
+const LEAST_LIKENESS: f32 = 0.5;
 
 /// On the labels' grid, the shadow that their `erased` top casts on the bottom that stays. It would show as a tear.
 pub fn top_shadow(shopper: &Shopper, erased: &Grey, hem: &Hem) -> Grey {
@@ -36,7 +37,17 @@ pub fn top_shadow(shopper: &Shopper, erased: &Grey, hem: &Hem) -> Grey {
 pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey, hem: Option<&Hem>) -> Plane<[u8; 4]> {
     let Shopper { labels, view, body, .. } = shopper;
     let clothes = &labels[Class::Clothes];
-    let stays = clothes.zip(erased, |clothes, erased| 255 * u8::from(clothes > 127 && erased < 127));
+    // The parser takes tights for boots, and what shows between the legs for more of them.
+    let stays = labels.grid.plane(|at, point_px| {
+        let is_alike = || shopper.own_clothes().likeness(view[at], false) > LEAST_LIKENESS;
+        let is_between_legs =
+            || shopper.trousers > 0.5 && Part::LEGS.iter().all(|&leg| shopper.fitted.limb_gap(leg, point_px) > 0.0);
+        let is_worn = match clothes[at] > 127 {
+            true => erased[at] < 127 && (is_alike() || !is_between_legs()),
+            false => erased[at] < 127 && clothes[at].saturating_add(labels[Class::Accessory][at]) > 127 && is_alike(),
+        };
+        255 * u8::from(is_worn)
+    });
     let stays = stays.zip(coverage, u8::saturating_sub).opened(2.0);
     let lowest = labels.grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::y() * LOWEST_LEVEL));
     let last_row = (lowest.y as usize).min(view.height());

@@ -217,6 +217,7 @@ impl<'a> Warp<'a> {
         let drop = support.map_or(0.0, |support| support.strength * shoulder_drop(trunk, model, &support));
         // Lower down, the trunk of trousers holds only the gusset.
         let last_wrapping_level = if kind.has_legs() { HIP_LEVEL } else { SKIRT_LEVELS[0] };
+        let draped = if kind.can_flare() { drape::strength(&model.figure, &wearer.figure) } else { 0.0 };
         let mut let_out = [0.0; 2];
         for level in BODY_LEVELS.into_iter().chain(SKIRT_LEVELS) {
             let is_skirt = level >= SKIRT_LEVELS[0] && kind.can_flare();
@@ -234,14 +235,20 @@ impl<'a> Warp<'a> {
             let lag = if is_skirt { warp.skirt_lag(level) } else { 0.0 };
             moves = [0, 1].map(|side| moves[side] + let_out[side] + lag);
             let strides = cloth.map_or([0.0; 2], |cloth| warp.strides(cloth, moves, level));
-            for (side, x) in cloth.unwrap_or(model.edges(Part::Trunk, level)).into_iter().enumerate() {
+            let mut edges = cloth.unwrap_or(model.edges(Part::Trunk, level));
+            // A skirt that drapes hangs by its own edge at the hips too, or its flare would jut out there.
+            if let Some(own) = (draped > 0.0 && level > WAIST_LEVEL).then(|| cloth_span(trunk, model, level)).flatten()
+            {
+                edges = [0, 1].map(|side| lerp(edges[side], own[side], draped));
+            }
+            for (side, x) in edges.into_iter().enumerate() {
                 let from_px = model.figure.to_px(Part::Trunk, Vec2::new(x, level));
                 let moved = (x * model.figure.breadth + moves[side] + strides[side]) / wearer.figure.breadth;
                 let to_px = wearer.figure.to_px(Part::Trunk, Vec2::new(moved, wearers_level));
                 warp.controls.push((from_px / model.figure.torso_px, to_px / model.figure.torso_px));
             }
         }
-        if kind.can_flare() && drape::strength(&model.figure, &wearer.figure) > 0.0 {
+        if draped > 0.0 {
             for (side, outward) in [(0, -1.0), (1, 1.0)] {
                 let controls = warp.controls.iter_mut().skip(side).step_by(2);
                 let seam = BODY_LEVELS.into_iter().chain(SKIRT_LEVELS).zip(controls);
