@@ -141,7 +141,8 @@ impl BodyEstimate {
                 let by_wrist = lifted * ramp(station_level(limb, station), bones.lengths[0], last_level);
                 let error = lerp(WRIST_ERRORS[0], WRIST_ERRORS[1], share);
                 let x = lerp(x, x.clamp(-error, error), by_wrist);
-                let ratio = lerp(1.0 + NEARER_WRIST * by_wrist, ratio, share);
+                let nearer = 1.0 + NEARER_WRIST * by_wrist;
+                let ratio = lerp(nearer, lerp(ratio, ratio.max(nearer), by_wrist), share);
                 *edges = [-1.0, 1.0].map(|side| x + side * section.y * ratio);
             }
         }

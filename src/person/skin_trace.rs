@@ -157,7 +157,9 @@ pub struct SkinTrace {
 impl SkinTrace {
     /// With `is_under_skirt` a shoe counts as the leg's skin, since nothing else says where that leg is.
     pub fn along(body: &BodyEstimate, labels: &Labels, limb: Part, is_under_skirt: bool) -> Self {
-        let count = ((body.figure.limb(limb).length() + OVERRUN) / SECTION_LENGTH) as usize;
+        // Further below trousers, skin is a pale sole.
+        let overrun = if limb.is_leg() && !is_under_skirt { JOINT_ERROR } else { OVERRUN };
+        let count = ((body.figure.limb(limb).length() + overrun) / SECTION_LENGTH) as usize;
         let section = |n: usize| Section::of_limb(body, labels, limb, n as f32 * SECTION_LENGTH, is_under_skirt);
         let sections = Vec::from_iter((0..=count).map(section));
         let median = |n: usize, side: usize| quantile(around(&sections, n).iter().map(|own| own.span[side]), 0.5);

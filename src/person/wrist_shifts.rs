@@ -67,7 +67,7 @@ impl WristShifts {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::person::standing;
+    use crate::person::{Grid, standing, standing_at};
 
     #[test]
     fn a_wrist_goes_to_a_sure_hand_nearby_and_to_no_other() {
@@ -81,5 +81,20 @@ mod tests {
             (led.limb(Part::LeftArm).joints_px[2] - wrist_px).x.round()
         };
         assert_eq!([moved_px(9.0, 0.9), moved_px(9.0, 0.58), moved_px(30.0, 0.9)], [9.0, 0.0, 0.0]);
+    }
+
+    #[test]
+    fn a_wrist_goes_on_to_skin_ahead_of_it_and_not_to_skin_beside_it() {
+        let figure = Figure::new(&standing_at(Vec2::new(60.0, 20.0)), 100.0, 1.0);
+        let wrist_px = figure.limb(Part::LeftArm).joints_px[2];
+        let moved_px = |offset_px: Vec2| {
+            let skin = |at: Vec2| f32::from((at - wrist_px - offset_px).norm() < 5.0);
+            let labels = Labels::from_fn(Grid::whole((160, 200), 1), |at| [0.0, skin(at), 0.0, 0.0, 0.0]);
+            let (mut shifts, mut led) = (WristShifts::default(), figure.clone());
+            shifts.reach_skin(&figure, Part::LeftArm, &labels);
+            shifts.apply(&mut led, 1.0);
+            (led.limb(Part::LeftArm).joints_px[2] - wrist_px).y.round()
+        };
+        assert_eq!([Vec2::y(), Vec2::x()].map(|way| moved_px(way * 25.0)), [17.0, 0.0]);
     }
 }

@@ -156,4 +156,19 @@ mod tests {
             assert_eq!(skins, [0.0, 0.0, 1.0], "{skin:?}");
         }
     }
+
+    #[test]
+    fn a_bump_of_skin_on_a_cuff_goes_unless_it_is_a_finger() {
+        let figure = Figure::new(&standing_at(Vec2::new(100.0, 20.0)), 200.0, 1.0);
+        let wrist_px = figure.limb(Part::LeftArm).joints_px[2];
+        let skins = |is_plain: bool| {
+            let is_skin = |at: Vec2| at.y > wrist_px.y || ((at.x - wrist_px.x).abs() < 2.0 && at.y > wrist_px.y - 9.0);
+            let mut labels = Labels::from_fn(Grid::whole((260, 300), 1), |at| {
+                [0.0, f32::from(is_skin(at)), 0.0, f32::from(!is_skin(at)), 0.0]
+            });
+            labels.round_cuff(&figure, Part::LeftArm, |_| is_plain);
+            [-6.0, 8.0].map(|down_px| labels.at(Class::Skin, wrist_px + Vec2::y() * down_px).round())
+        };
+        assert_eq!([skins(true), skins(false)], [[0.0, 1.0], [1.0, 1.0]]);
+    }
 }

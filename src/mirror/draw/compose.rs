@@ -6,7 +6,7 @@ use fitroom_db::Part;
 use super::base_layer::ShapedLayer;
 use super::canvas::{Brush, Canvas};
 use super::cloth::SHADOW_SPREAD;
-use super::gusset::{sew_crotch, sew_gusset, sew_shoulder_seam};
+use super::gusset::{sew_crotch, sew_gusset, sew_shoulder_seam, sew_sides};
 use super::layer::Layer;
 use super::occluders::{self, Occluder};
 use super::shopper::Shopper;
@@ -148,9 +148,12 @@ impl<'a> Scene<'a> {
                         let is_behind = stroke.stage == Stage::ArmsBehind;
                         short_sleeve::paint(&mut canvas, layer, &self.shopper.fitted, is_behind, &brush)
                     }
-                    (Some((seat, _)), _) if seat.part == Part::Trunk && seat.tailoring.share > 0.0 => {
-                        canvas.paint(seat, None, &brush);
-                        sew_crotch(&mut canvas, &self.shopper.estimate.figure, seat);
+                    (Some((trunk, _)), _) if trunk.part == Part::Trunk && trunk.tailoring.share > 0.0 => {
+                        canvas.paint(trunk, None, &brush);
+                        match self.garments[stroke.place].details.kind.has_legs() {
+                            true => sew_crotch(&mut canvas, &self.shopper.estimate.figure, trunk),
+                            false => sew_sides(&mut canvas, &self.shopper.estimate, trunk),
+                        }
                     }
                     (Some((layer, bone)), _) => canvas.paint(layer, bone, &brush),
                     (None, Look::Mesh(drawing)) => {

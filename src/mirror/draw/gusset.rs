@@ -63,6 +63,26 @@ pub fn sew_shoulder_seam(canvas: &mut Canvas, figure: &Figure) {
     darn(canvas, Darn { middle_px, torso_px: figure.torso_px, reach: REACH, radius, is_allowed: &|_| true });
 }
 
+/// Closes the bite that the model's hand or arm has left in each side of a `top`.
+pub fn sew_sides(canvas: &mut Canvas, body: &BodyEstimate, top: &Layer) {
+    const RADIUS: f32 = 0.3;
+    const REACH: f32 = 0.35;
+    /// A side runs from below the armhole to this far above the hem, and a bite lies within the third of it.
+    const FIRST_LEVEL: f32 = 0.45;
+    const HEM: f32 = 0.12;
+    const DEEPEST: f32 = 0.09;
+    let (figure, levels) = (&body.figure, FIRST_LEVEL..top.end_level - HEM);
+    let level = levels.start.midpoint(levels.end);
+    let is_allowed = |point_px: Vec2| {
+        let chart = figure.to_chart(Part::Trunk, point_px);
+        levels.contains(&chart.y) && body.across(Part::Trunk, chart).0.abs() < DEEPEST
+    };
+    for x in body.edges(Part::Trunk, level).into_iter().filter(|_| !levels.is_empty()) {
+        let (middle_px, radius) = (figure.to_px(Part::Trunk, Vec2::new(x, level)), RADIUS * top.tailoring.share);
+        darn(canvas, Darn { middle_px, torso_px: figure.torso_px, reach: REACH, radius, is_allowed: &is_allowed });
+    }
+}
+
 /// Brings the gap between trouser legs to a point. Legs that stand wider than the model's part below a square, frayed
 /// `seat`.
 pub fn sew_crotch(canvas: &mut Canvas, figure: &Figure, seat: &Layer) {
@@ -128,6 +148,21 @@ mod tests {
         };
         assert_eq!(sewn(0.45), [red, [0; 4], [0; 4]]);
         assert_eq!(sewn(0.0), [[0; 4]; 3]);
+    }
+
+    #[test]
+    fn a_bite_in_a_tops_side_is_closed_and_its_armhole_is_not() {
+        let body = BodyEstimate::of_girth(Figure::new(&standing_at(Vec2::new(60.0, 10.0)), 100.0, 1.0), 0.0);
+        let cloth = Cloth::plain();
+        let mut top = Layer { end_level: 1.2, ..Layer::filling(&cloth, Vec2::new(30.0, 0.0), Vec2::new(90.0, 130.0)) };
+        top.tailoring.share = 1.0;
+        let mut canvas = Canvas::new(Grid::whole((120, 140), 1));
+        let is_notch = |x: usize, y: usize| x > 82 && (y.abs_diff(85) < 6 || y.abs_diff(35) < 6);
+        canvas
+            .cloth
+            .update(|x, y, pixel| *pixel = [255 * u8::from((30..90).contains(&x) && y < 130 && !is_notch(x, y)); 4]);
+        sew_sides(&mut canvas, &body, &top);
+        assert_eq!([(86, 85), (86, 35), (94, 85)].map(|at| canvas.cloth[at][3]), [255, 0, 0]);
     }
 
     #[test]

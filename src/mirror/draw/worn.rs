@@ -2,7 +2,7 @@ use std::f32::consts::PI;
 use std::sync::Arc;
 
 use anyhow::Result;
-use fitroom_db::{Details, Part};
+use fitroom_db::{Details, Kind, Part};
 
 use super::hunch::hunch;
 use super::lap::{facing_lap, flexion, rest_on_lap, ride_up, seatedness};
@@ -171,6 +171,8 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
         } else if details.kind.has_legs() {
             layer.tailoring.share = strength;
         } else if !details.kind.can_flare() {
+            // A long sleeve behind the trunk would be sewn to it.
+            layer.tailoring.share = strength * f32::from(matches!(details.kind, Kind::Vest | Kind::TShirt));
             ride_up(layer, body, strength * flexion(&body.figure));
             rest_on_lap(layer, body, strength * facing_lap(&body.figure));
         }

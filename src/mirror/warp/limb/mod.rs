@@ -90,7 +90,7 @@ impl Warp<'_> {
     }
 }
 
-/// How a short sleeve is cut to the wearer's arm, or a crotch to their legs.
+/// How a short sleeve is cut to the wearer's arm, a top's sides to their waist, or a crotch to their legs.
 #[derive(Clone, Copy, Default)]
 pub struct Tailoring {
     /// From 0, where it keeps its filmed outline, to 1.
