@@ -94,6 +94,24 @@ impl Grid {
             .map(|(axis, count)| (low[axis] as usize).min(count)..(high[axis] as usize).min(count))
     }
 
+    /// The part of it between two corners. `None` if that has no cells.
+    pub fn within(self, corners_px: (Vec2, Vec2)) -> Option<Self> {
+        let [columns, rows] = self.ranges_within(corners_px);
+        (!columns.is_empty() && !rows.is_empty()).then(|| Self {
+            left_px: self.left_px + columns.start * self.step_px,
+            top_px: self.top_px + rows.start * self.step_px,
+            step_px: self.step_px,
+            width: columns.len(),
+            height: rows.len(),
+        })
+    }
+
+    /// Which of its cells a cell of a `part` of it is.
+    #[inline]
+    pub fn cell_of(&self, part: &Self, (x, y): (usize, usize)) -> (usize, usize) {
+        (x + (part.left_px - self.left_px) / self.step_px, y + (part.top_px - self.top_px) / self.step_px)
+    }
+
     pub fn cells_within(self, corners_px: (Vec2, Vec2)) -> impl Iterator<Item = (usize, usize)> {
         let [columns, rows] = self.ranges_within(corners_px);
         rows.flat_map(move |y| columns.clone().map(move |x| (x, y)))

@@ -26,6 +26,7 @@ const NECK_LEVEL: f32 = -0.25;
 /// From this cosine of the yaw the neck shows, and begins this far below the mouth.
 const LEAST_FACING: f32 = 0.85;
 const CHIN: f32 = 0.1;
+const HIGHEST_CHIN: f32 = -0.3;
 /// The side of a square that long hair fills below it.
 const SMALLEST_LOCK: f32 = 0.07;
 /// Later frames count for less and less, until the length rests on this long.
@@ -129,7 +130,8 @@ impl Labels {
         // Only hair that the parser has followed below the jaw is long. A dark collar may touch short hair too.
         let from_head = own.regions_holding(|x, y| charts[(x, y)].y < HIGHEST_LEVEL);
         let chin_level = figure.to_chart(Part::Trunk, figure.head_px[1]).y + CHIN;
-        let neck_level = if figure.yaw_rad.cos() > LEAST_FACING { NECK_LEVEL.min(chin_level) } else { NECK_LEVEL };
+        let neck_level =
+            if figure.yaw_rad.cos() > LEAST_FACING { chin_level.clamp(HIGHEST_CHIN, NECK_LEVEL) } else { NECK_LEVEL };
         let is_long = |x: usize, y: usize| from_head[(x, y)] > 0 && charts[(x, y)].y > neck_level;
         let long_cells = self.grid.cells_within(self.grid.bounds_px()).filter(|&(x, y)| is_long(x, y)).count();
         length.learn(long_cells as f32 / (figure.torso_px / self.grid.step_px as f32).powi(2), elapsed_s);

@@ -26,6 +26,8 @@ const HINGE_REACH: f32 = 0.12;
 const OVERRUN: f32 = 0.35;
 /// Skin this near a hand is no thigh's.
 const HAND_REACH: f32 = 0.2;
+/// Nor is skin this near the other hand an arm's own outline.
+const OTHER_HAND: f32 = 0.16;
 /// A hand or a foot may begin this far above its tracked joint.
 const JOINT_ERROR: f32 = 0.15;
 /// The trunk's levels between which the neck is looked for, and its usual half-width.
@@ -59,6 +61,9 @@ impl Section {
         let beside = [own.span[0] - SLIT_EDGE, own.span[1] + SLIT_EDGE];
         if limb.is_leg() && !is_end && beside.iter().all(|&x| share(Class::Clothes, x) > 0.5) {
             return Self { bare: 0.0, sureness: 0.0, ..own };
+        }
+        if limb.is_arm() && !is_end && body.figure.hand_distance(limb.side().other(), centre_px) < OTHER_HAND {
+            return Self { sureness: 0.0, ..own };
         }
         // Inside a bend, and on the upper bone of a folded limb, a section also meets the other bone.
         let reach = HINGE_REACH * bones.bend_rad.abs().powi(2) * if level < bones.lengths[0] { 2.0 } else { 0.3 };

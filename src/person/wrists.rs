@@ -107,16 +107,12 @@ impl Labels {
         const PAST_WRIST: [f32; 2] = [0.02, 0.06];
         let (grid, limb) = (self.grid, figure.limb(arm));
         let reach_px = (REACHES[1] + 2.0 * SMOOTHING) * figure.torso_px;
-        let [columns, rows] = grid.ranges_within(square(limb.joints_px[2], reach_px));
-        if columns.is_empty() || rows.is_empty() {
-            return;
-        }
+        let Some(near) = grid.within(square(limb.joints_px[2], reach_px)) else { return };
         // The backdrop counts for neither side, so the wrist keeps its width.
-        let [skin, clothes] = [Class::Skin, Class::Clothes]
-            .map(|class| self[class].crop(columns.start, rows.start, columns.len(), rows.len()));
+        let [skin, clothes] = [Class::Skin, Class::Clothes].map(|class| near.resample(&self[class], &grid));
         let sides = skin.zip(&clothes, |skin, clothes| [skin, skin.saturating_add(clothes), 0, 0]);
         sides.blurred(SMOOTHING * figure.torso_px / grid.step_px as f32).update(|x, y, &mut [skin, both, ..]| {
-            let at = (columns.start + x, rows.start + y);
+            let at = grid.cell_of(&near, (x, y));
             let point_px = grid.to_px(at.0, at.1);
             let offset = (point_px - limb.joints_px[2]) / figure.torso_px;
             let by_cuff = ramp(offset.norm(), REACHES[1], REACHES[0])

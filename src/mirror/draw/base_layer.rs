@@ -27,6 +27,9 @@ const SHOULDER_FILLET: f32 = 0.06;
 const NECK_FILLET: f32 = 0.08;
 const HINGE_FILLET: f32 = 0.035;
 const NECK_RADII: [f32; 2] = [0.95 * NECK_RADIUS, 1.25 * NECK_RADIUS];
+/// Between these sines of the yaw, the back under a garment with sleeves comes to fall this much more steeply.
+const PROFILES: [f32; 2] = [0.55, 0.85];
+const PROFILE_SLOPE: f32 = 0.7;
 const INTO_SKULL: f32 = 0.1;
 /// The throat ends this share of the way from the jaw to the middle of the skull.
 const THROAT_SHARE: f32 = 0.4;
@@ -135,6 +138,10 @@ impl BaseLayer<'_> {
         // Under a garment with sleeves the shoulders drop away, so that they never show above it.
         let has_sleeves = Part::ARMS.iter().any(|&arm| self.wrapped_to[arm as usize] > 0.0);
         let slope = if has_sleeves { lerp(0.36, 0.75, ramp(chart.x.abs(), 0.14, 0.3)) } else { 0.36 };
+        let slope = slope
+            + f32::from(has_sleeves)
+                * PROFILE_SLOPE
+                * ramp(-chart.x.signum() * figure.yaw_rad.sin(), PROFILES[0], PROFILES[1]);
         let above = slope * chart.x.hypot(0.05) - 0.195 - chart.y;
         let [low, high] = self.body.edges(Part::Trunk, chart.y);
         let beside = beside + (1.0 - self.body.taper(chart.y)) * (high - low) / 2.0;

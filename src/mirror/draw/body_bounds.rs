@@ -7,9 +7,8 @@ use fitroom_db::Part;
 use super::base_layer::{NAPE_LEVEL, nape_rise, off_yoke};
 use super::shopper::Shopper;
 use super::skyline::Skyline;
-use super::slivers::between;
 use crate::maths::{bounds, ramp, square, to_byte};
-use crate::person::{BodyEstimate, Class};
+use crate::person::BodyEstimate;
 
 /// The base layer keeps its own shape across notches of the silhouette that are narrower than twice this.
 const BRIDGE: f32 = 0.09;
@@ -45,26 +44,7 @@ pub fn neckline(shopper: &Shopper, coverage: &Grey, skyline: &Skyline) -> Grey {
         let depth_cells = skyline.depth_inside(chart).min(chart.y - LEVELS[0]) * shopper.cells_per_torso();
         neckline[at] = neckline[at].max(to_byte(depth_cells) * u8::from(chart.y < LEVELS[1]));
     }
-    neckline.zip(&neck_root(shopper, coverage), u8::max)
-}
-
-/// What lies between their bare neck and the cloth below it.
-fn neck_root(shopper: &Shopper, coverage: &Grey) -> Grey {
-    const LONGEST: f32 = 0.1;
-    /// Cosines of the yaw from which the neck stands on the shoulders, and does not hang before them.
-    const SQUARE: f32 = 0.8;
-    let (grid, figure) = (shopper.labels.grid, &shopper.body.figure);
-    let mut neck = Grey::zeroed(grid.width, grid.height);
-    if figure.yaw_rad.cos() < SQUARE {
-        return neck;
-    }
-    for at in grid.cells_within(square(figure.head_px[1], 3.0 * LONGEST * figure.torso_px)) {
-        let point_px = grid.to_px(at.0, at.1);
-        let is_neck = shopper.neck_gap(point_px) < 0.0 && figure.is_clear_of_hands(point_px, LONGEST);
-        neck[at] = shopper.labels[Class::Skin][at].saturating_add(shopper.labels[Class::Face][at]) * u8::from(is_neck);
-    }
-    let first_row = grid.to_cell(figure.head_px[1]).y as usize;
-    between(&neck, coverage, first_row, (LONGEST * shopper.cells_per_torso()) as usize)
+    neckline
 }
 
 /// The tops of the shoulders. Both networks lose a pale one against a pale wall.

@@ -198,6 +198,7 @@ impl Eraser<'_> {
             erased = erased.zip(&self.shopper.remnants(&changed, &erased, &stays), u8::max);
         }
         let own = self.shopper.unlabelled_shoes().zip(&self.shopper.unlabelled_brow(), u8::max);
+        let own = own.zip(&self.shopper.unlabelled_jaw(), u8::max);
         erased = erased.zip(&own, u8::saturating_sub);
         let floor_row = self.shopper.floor_row().unwrap_or(usize::MAX);
         (floor_row..erased.height()).for_each(|y| erased.row_mut(y).fill(0));

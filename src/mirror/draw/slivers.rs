@@ -33,16 +33,16 @@ pub struct Slivers {
     in_head: Grey,
 }
 
-/// The cells that have one thing `above` them and another `below`, the two at most `most_gap` cells apart, from a row on.
-pub fn between(above: &Grey, below: &Grey, first_row: usize, most_gap: usize) -> Grey {
-    let mut between = Grey::zeroed(above.width(), above.height());
-    let mut last_rows = vec![None::<usize>; above.width()];
-    for y in first_row..above.height() {
-        for (x, last_row) in last_rows.iter_mut().enumerate() {
-            if above[(x, y)] > 127 {
-                *last_row = Some(y);
-            } else if let Some(last_row) = last_row.take_if(|_| below[(x, y)] > 200).filter(|row| y - row <= most_gap) {
-                (last_row.saturating_sub(1)..=y).for_each(|row| between[(x, row)] = 255);
+/// The cells that have `cloth` above them and `skin` below, the two at most `most_gap` cells apart, from a row on.
+fn between(cloth: &Grey, skin: &Grey, first_row: usize, most_gap: usize) -> Grey {
+    let mut between = Grey::zeroed(cloth.width(), cloth.height());
+    let mut hem_rows = vec![None::<usize>; cloth.width()];
+    for y in first_row..cloth.height() {
+        for (x, hem_row) in hem_rows.iter_mut().enumerate() {
+            if cloth[(x, y)] > 127 {
+                *hem_row = Some(y);
+            } else if let Some(hem_row) = hem_row.take_if(|_| skin[(x, y)] > 200).filter(|row| y - row <= most_gap) {
+                (hem_row.saturating_sub(1)..=y).for_each(|row| between[(x, row)] = 255);
             }
         }
     }

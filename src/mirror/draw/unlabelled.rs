@@ -60,21 +60,41 @@ impl Shopper {
         const HOOD_BLUR: f32 = 0.04;
         let (grid, figure) = (self.labels.grid, &self.body.figure);
         let mut brow = Grey::zeroed(grid.width, grid.height);
-        let [columns, rows] =
-            grid.ranges_within(square(figure.head_px[0], (figure.head_radius + 2.0 * GAPS[0]) * figure.torso_px));
-        if columns.is_empty() || rows.is_empty() {
-            return brow;
-        }
-        let clothes = self.labels[Class::Clothes].crop(columns.start, rows.start, columns.len(), rows.len());
+        let reach_px = (figure.head_radius + 2.0 * GAPS[0]) * figure.torso_px;
+        let Some(near) = grid.within(square(figure.head_px[0], reach_px)) else { return brow };
+        let clothes = near.resample(&self.labels[Class::Clothes], &grid);
         let hood = clothes.eroded(THINNEST_HOOD * self.cells_per_torso());
         hood.dilated((THINNEST_HOOD + HOOD_BLUR) * self.cells_per_torso()).update(|x, y, hood| {
-            let at = (columns.start + x, rows.start + y);
+            let at = grid.cell_of(&near, (x, y));
             let point_px = grid.to_px(at.0, at.1);
             let height = (figure.head_px[1].y - point_px.y) / figure.torso_px;
             let share = ramp(figure.head_gap(point_px), GAPS[0], GAPS[1]) * ramp(height, HEIGHTS[0], HEIGHTS[1]);
             brow[at] = to_byte(share) * u8::from(*hood < 200);
         });
         brow
+    }
+
+    /// What has the colours of their skin round the jaw, and is labelled as clothes. The labels of a collar lag there.
+    pub(super) fn unlabelled_jaw(&self) -> Grey {
+        /// Distances from the mouth and outside the head.
+        const REACH: f32 = 0.26;
+        const MOST_GAP: f32 = 0.07;
+        /// The shadow under a jaw is narrower than twice this.
+        const WIDEST_SHADOW: f32 = 0.04;
+        let (grid, figure, tables) = (self.labels.grid, &self.body.figure, self.visit.tables());
+        let mut jaw = Grey::zeroed(grid.width, grid.height);
+        let Some(near) = grid.within(square(figure.head_px[1], REACH * figure.torso_px)) else { return jaw };
+        let skin = near.plane(|at, point_px| {
+            let colour = self.view[grid.cell_of(&near, at)];
+            255 * u8::from(
+                tables.is_rather_skin(colour) && tables.is_like_face(colour) && figure.head_gap(point_px) < MOST_GAP,
+            )
+        });
+        let whole = skin.closed(1.0).opened(1.0).closed(WIDEST_SHADOW * self.cells_per_torso());
+        whole
+            .zip(&near.resample(&self.labels[Class::Clothes], &grid), |skin, clothes| skin * u8::from(clothes > 0))
+            .update(|x, y, own| jaw[grid.cell_of(&near, (x, y))] = *own);
+        jaw
     }
 
     /// Where their shoes may be, below trousers. Both networks lose a fast one.
@@ -130,26 +150,27 @@ impl Shopper {
         let mut corners = Grey::zeroed(grid.width, grid.height);
         for arm in Part::ARMS.into_iter().filter(|&arm| self.visit.sleeves.is_short(arm)) {
             let elbow_px = figure.limb(arm).joints_px[1];
-            let [columns, rows] = grid.ranges_within(square(elbow_px, (REACH + 2.0 * BLUR) * figure.torso_px));
-            if columns.is_empty() || rows.is_empty() {
-                continue;
-            }
-            let cell = |x: usize, y: usize| (columns.start + x, rows.start + y);
-            let alike = Grey::from_fn(columns.len(), rows.len(), |x, y| {
-                let at = cell(x, y);
+            let Some(near) = grid.within(square(elbow_px, (REACH + 2.0 * BLUR) * figure.torso_px)) else { continue };
+            let alike = near.plane(|at, _| {
+                let at = grid.cell_of(&near, at);
                 let is_free = [Class::Skin, Class::Hair, Class::Face].iter().all(|&class| self.labels[class][at] < 127);
                 let is_alike = || luma(self.view[at]) < INSIDE_LUMA || tables.is_rather_clothes(self.view[at]);
                 255 * u8::from(erased[at] < 127 && is_free && is_alike())
             });
             let is_elsewhere = |x: usize, y: usize| {
-                let point_px = grid.to_px(cell(x, y).0, cell(x, y).1);
+                let point_px = near.to_px(x, y);
                 (point_px - elbow_px).norm() > REACH * figure.torso_px
                     || !figure.is_clear_of_hands(point_px, CLEAR_OF_HANDS)
             };
-            let own = alike.zip(&alike.regions_holding(is_elsewhere), u8::saturating_sub);
-            let by_skin = own.dilated(BLUR * self.cells_per_torso());
-            let mut by_skin = by_skin.regions_holding(|x, y| self.labels[Class::Skin][cell(x, y)] > 127);
-            by_skin.update(|x, y, own| corners[cell(x, y)] = corners[cell(x, y)].max(*own));
+            let own = alike
+                .zip(&alike.regions_holding(is_elsewhere), u8::saturating_sub)
+                .dilated(BLUR * self.cells_per_torso());
+            own.regions_holding(|x, y| self.labels[Class::Skin][grid.cell_of(&near, (x, y))] > 127).update(
+                |x, y, own| {
+                    let at = grid.cell_of(&near, (x, y));
+                    corners[at] = corners[at].max(*own);
+                },
+            );
         }
         corners
     }
