@@ -29,6 +29,8 @@ const CHIN: f32 = 0.1;
 const HIGHEST_CHIN: f32 = -0.3;
 /// The side of a square that long hair fills below it.
 const SMALLEST_LOCK: f32 = 0.07;
+/// No frame counts for more than this, or one that shows a hood as hair would outweigh the rest.
+const LARGEST_LOCK: f32 = 0.2;
 /// Later frames count for less and less, until the length rests on this long.
 const MEMORY_S: f32 = 8.0;
 const FEWEST_CELLS: f32 = 30.0;
@@ -48,7 +50,7 @@ impl HairLength {
         const FIRST_FRAME_S: f32 = 0.3;
         let weight_s = if self.seconds == 0.0 { FIRST_FRAME_S } else { elapsed_s.min(LONGEST_FRAME_S) };
         self.seconds = (self.seconds + weight_s).min(MEMORY_S);
-        self.area = lerp(self.area, seen_area, weight_s / self.seconds);
+        self.area = lerp(self.area, seen_area.min(LARGEST_LOCK.powi(2)), weight_s / self.seconds);
     }
 
     pub fn is_long(&self) -> bool {
