@@ -31,6 +31,7 @@ const NECK_RADII: [f32; 2] = [0.95 * NECK_RADIUS, 1.25 * NECK_RADIUS];
 const PROFILES: [f32; 2] = [0.55, 0.85];
 const PROFILE_SLOPE: f32 = 0.7;
 const INTO_SKULL: f32 = 0.1;
+const NECK_TAPER: f32 = 0.78;
 /// The throat ends this share of the way from the jaw to the middle of the skull.
 const THROAT_SHARE: f32 = 0.4;
 const THROAT_RADIUS: f32 = 0.06;
@@ -208,8 +209,10 @@ impl BaseLayer<'_> {
         let radius = ((high - low) / 2.0).clamp(NECK_RADII[0], NECK_RADII[1]);
         // It runs on into the skull, or its round end would leave notches beside their own neck.
         let skull_px = top_px - figure.down * INTO_SKULL * figure.torso_px;
-        let [lower, upper] = [root_px, skull_px].map(|end_px| nearest_on_segment(point_px, end_px, top_px).1);
+        let [lower, upper] = [root_px, skull_px].map(|end_px| nearest_on_segment(point_px, top_px, end_px).1);
         let offset = if lower.norm() < upper.norm() { lower } else { upper } / figure.torso_px;
+        // Beside their own it would show as a dark line.
+        let radius = radius * lerp(1.0, NECK_TAPER, ramp(cuff_level - level, -INTO_SKULL / 2.0, INTO_SKULL / 2.0));
         // It lies in the shadow of the jaw.
         let colour = self.bare(self.top_colour, 1.0).map(|value| value * lerp(1.0, 0.75, ramp(level, -0.18, -0.33)));
         // A hood hides what joins the neck to the jaw.

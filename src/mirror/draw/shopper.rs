@@ -98,6 +98,8 @@ impl Shopper {
             true if by_bones > length => cuff.level - CUFF_SLANT,
             true => by_bones.min(cuff.level - CUFF_SLANT),
             false if by_bones > length => f32::MAX,
+            // A forearm that has long lain over a short sleeve is remembered as more of the bare arm.
+            false if cuff.sureness > 0.5 => by_bones.max(cuff.level - CUFF_SLANT),
             false => by_bones,
         }
     }

@@ -1,4 +1,4 @@
-//! Lays a sleeved garment's shoulder seams along the wearer's shoulders. A model who turns, shrugs or has a hand on the
+//! Lays a garment's shoulder seams along the wearer's shoulders. A model who turns, shrugs or has a hand on the
 //! hip leaves them square or lopsided, and the joints alone carry that over to everyone.
 
 use fitroom_capture::Vec2;
@@ -50,14 +50,21 @@ fn sinking(tops: &[Vec2], x: f32) -> f32 {
 /// `strength` runs from 0 to 1.
 pub fn rest_on_shoulders(layers: &mut [Layer], figure: &Figure, support: &Support, strength: f32) {
     let strength = strength * ramp(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]) * (1.0 - bow(figure));
-    let has_sleeves = layers.iter().any(|layer| layer.part.is_arm());
-    let Some(trunk) = layers.iter().find(|layer| layer.part == Part::Trunk && has_sleeves && strength > 0.0) else {
-        return;
-    };
+    let Some(trunk) = layers.iter().find(|layer| layer.part == Part::Trunk && strength > 0.0) else { return };
     let sloping = sloping(support);
     let below = |top: Vec2| Vec2::new(top.x, top.y - BodyEstimate::shoulder_line(top.x) - sloping);
     let tops = Vec::from_iter(column_tops_px(trunk).map(|top_px| below(figure.to_trunk_chart(top_px))));
-    let sinkings = [-1.0, 1.0].map(|outward| COLUMNS.map(|x| sinking(&tops, outward * x)));
+    // Straps have been brought to the shoulders already.
+    let is_seamed =
+        |outward: f32| tops.iter().any(|top| outward * top.x > COLUMNS[1] + SPREAD / 2.0 && top.y < GAPS[0]);
+    let has_sleeves = layers.iter().any(|layer| layer.part.is_arm());
+    let has_seams = has_sleeves || (is_seamed(-1.0) && is_seamed(1.0));
+    if !has_seams {
+        return;
+    }
+    // With no sleeve to hide it, the shoulder would stand above a seam that sinks.
+    let most = if has_sleeves { MOST_SHIFT } else { 0.0 };
+    let sinkings = [-1.0, 1.0].map(|outward| COLUMNS.map(|x| sinking(&tops, outward * x).min(most)));
     let down_px = figure.down * figure.torso_px * strength;
     for vertex in layers.iter_mut().filter(|layer| !layer.is_lining).flat_map(|layer| layer.mesh.pixels_mut()) {
         let chart = figure.to_trunk_chart(vertex.px);
