@@ -190,8 +190,7 @@ impl Eraser<'_> {
         let mut erased = core.zip(&halo, u8::max);
         // Beside someone who has sat down, such a corner is their chair's.
         if self.shopper.loses_sleeves && !self.shopper.visit.is_by_seat() {
-            let wrapped_to = Part::ARMS.map(|arm| self.base_layer.wrapped_to[arm as usize]);
-            erased = self.shopper.cuff_corners(&erased, wrapped_to).zip(&erased, u8::max);
+            erased = self.shopper.cuff_corners(&erased).zip(&erased, u8::max);
         }
         let erased = erased.zip(&bare, |erased, bare| erased.min(255 - bare));
         let mut erased = erased.zip(&self.shopper.specks_among(&erased), u8::max);

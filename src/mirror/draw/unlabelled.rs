@@ -139,23 +139,16 @@ impl Shopper {
     }
 
     /// The corners of short sleeves that are not yet `erased`. A folded forearm cuts them off from the rest.
-    /// `wrapped_to` holds the level that the new sleeve reaches on each arm.
-    pub(super) fn cuff_corners(&self, erased: &Grey, wrapped_to: [f32; 2]) -> Grey {
+    pub(super) fn cuff_corners(&self, erased: &Grey) -> Grey {
         /// They lie within the first of these of an elbow, and no nearer than the second to a hand.
         const REACH: f32 = 0.24;
         const CLEAR_OF_HANDS: f32 = 0.13;
         /// The inside of any sleeve is darker than this.
         const INSIDE_LUMA: u8 = 55;
         const BLUR: f32 = 0.02;
-        /// Beside a new cuff that ends within this of their own, they pass for its inside.
-        const LEAST_BARED: f32 = 0.22;
         let (grid, figure, tables) = (self.labels.grid, &self.body.figure, self.visit.tables());
         let mut corners = Grey::zeroed(grid.width, grid.height);
-        let is_bared = |&arm: &Part| {
-            self.visit.sleeves.is_short(arm)
-                && wrapped_to[arm.side() as usize] + LEAST_BARED < self.visit.sleeves.bare_from(arm)
-        };
-        for arm in Part::ARMS.into_iter().filter(is_bared) {
+        for arm in Part::ARMS.into_iter().filter(|&arm| self.visit.sleeves.is_short(arm)) {
             let elbow_px = figure.limb(arm).joints_px[1];
             let Some(near) = grid.within(square(elbow_px, (REACH + 2.0 * BLUR) * figure.torso_px)) else { continue };
             let alike = near.plane(|at, _| {
