@@ -102,6 +102,12 @@ pub fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> Option<f32
     Some(*values.select_nth_unstable_by(rank, f32::total_cmp).1)
 }
 
+/// The [`quantile`] of each channel.
+pub fn colour_quantile(colours: &[[u8; 3]], share: f32) -> Option<[u8; 3]> {
+    let channel = |c: usize| quantile(colours.iter().map(|colour| colour[c].into()), share).map(|value| value as u8);
+    Some([channel(0)?, channel(1)?, channel(2)?])
+}
+
 /// A Gaussian-like average of each value with its neighbours.
 pub fn smoothed(values: &[f32], radius: usize) -> Vec<f32> {
     let average = |centre: usize| {

@@ -114,6 +114,7 @@ impl BodyEstimate {
         /// Cloth stands this far off the skin.
         const THICKNESS: f32 = 0.004;
         const BENDS_RAD: [f32; 2] = [0.6, 1.2];
+        /// A leg whose cuff lies further than this above its ankle bends back to that ankle.
         const RELEASE: f32 = 0.15;
         /// Without a cuff to go by, and with one.
         const WRIST_ERRORS: [f32; 2] = [0.025, 0.08];

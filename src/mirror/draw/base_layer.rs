@@ -30,6 +30,7 @@ const NECK_RADII: [f32; 2] = [0.95 * NECK_RADIUS, 1.25 * NECK_RADIUS];
 /// Between these sines of the yaw, the back under a garment with sleeves comes to fall this much more steeply.
 const PROFILES: [f32; 2] = [0.55, 0.85];
 const PROFILE_SLOPE: f32 = 0.7;
+/// The neck runs this far on into the skull, and narrows to this share there.
 const INTO_SKULL: f32 = 0.1;
 const NECK_TAPER: f32 = 0.78;
 /// The throat ends this share of the way from the jaw to the middle of the skull.
@@ -138,11 +139,13 @@ impl BaseLayer<'_> {
         }
         // Under a garment with sleeves the shoulders drop away, so that they never show above it.
         let has_sleeves = Part::ARMS.iter().any(|&arm| self.wrapped_to[arm as usize] > 0.0);
-        let slope = if has_sleeves { lerp(0.36, 0.75, ramp(chart.x.abs(), 0.14, 0.3)) } else { 0.36 };
-        let slope = slope
-            + f32::from(has_sleeves)
-                * PROFILE_SLOPE
-                * ramp(-chart.x.signum() * figure.yaw_rad.sin(), PROFILES[0], PROFILES[1]);
+        let slope = match has_sleeves {
+            true => {
+                let on_back = ramp(-chart.x.signum() * figure.yaw_rad.sin(), PROFILES[0], PROFILES[1]);
+                lerp(0.36, 0.75, ramp(chart.x.abs(), 0.14, 0.3)) + PROFILE_SLOPE * on_back
+            }
+            false => 0.36,
+        };
         let above = slope * chart.x.hypot(0.05) - 0.195 - chart.y;
         let [low, high] = self.body.edges(Part::Trunk, chart.y);
         let beside = beside + (1.0 - self.body.taper(chart.y)) * (high - low) / 2.0;

@@ -74,11 +74,16 @@ pub fn column_tops_px<'a>(layer: &'a Layer) -> impl Iterator<Item = Vec2> + 'a {
     })
 }
 
-/// How far a trunk's cloth reaches from the spine on one side at a level, if it has cloth there.
-pub fn reach_at(rows: &[[Vec2; 2]], level: f32, side: usize) -> Option<f32> {
+/// The chart's x of one side of some rows of cloth at a level, if there is cloth there.
+pub fn edge_at(rows: &[[Vec2; 2]], level: f32, side: usize) -> Option<f32> {
     let pair = rows.windows(2).find(|pair| (pair[0][side].y..pair[1][side].y).contains(&level))?;
     let [above, below] = [pair[0][side], pair[1][side]];
-    Some(lerp(above.x, below.x, (level - above.y) / (below.y - above.y)).abs())
+    Some(lerp(above.x, below.x, (level - above.y) / (below.y - above.y)))
+}
+
+/// How far a trunk's cloth reaches from the spine there.
+pub fn reach_at(rows: &[[Vec2; 2]], level: f32, side: usize) -> Option<f32> {
+    edge_at(rows, level, side).map(f32::abs)
 }
 
 /// Widens the chest to the cloth under each armhole. Cloth is taut there, so no room can show between it and the body.

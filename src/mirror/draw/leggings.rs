@@ -1,7 +1,7 @@
 //! Fits a close, cropped trouser leg to the wearer's own. It would otherwise keep the model's knee, and end beside the
 //! calf that comes out of it.
 
-use super::envelope::{HEM, row_ends_px};
+use super::envelope::{HEM, edge_at, row_ends_px};
 use super::layer::Layer;
 use super::relief::muscle;
 use crate::maths::{lerp, quantile, ramp, smoothed};
@@ -28,12 +28,7 @@ pub fn hug_leg(layer: &mut Layer, body: &BodyEstimate, strength: f32) {
     let rows = Vec::from_iter(row_ends_px(layer).map(|ends_px| ends_px.map(|end_px| limb.to_chart(end_px))));
     // A hem slants, so the last rows are too short to measure.
     let last_level = layer.end_level - HEM;
-    let cloth_at = |level: f32, side: usize| {
-        let level = level.max(ROOT_LEVELS[0]).min(last_level);
-        let pair = rows.windows(2).find(|pair| (pair[0][side].y..pair[1][side].y).contains(&level))?;
-        let [above, below] = [pair[0][side], pair[1][side]];
-        Some(lerp(above.x, below.x, (level - above.y) / (below.y - above.y)))
-    };
+    let cloth_at = |level: f32, side: usize| edge_at(&rows, level.max(ROOT_LEVELS[0]).min(last_level), side);
     let levels = Vec::from_iter((0..=(layer.end_level / SPACING) as usize + 1).map(|n| n as f32 * SPACING));
     let side = |side: usize| levels.iter().map(|&level| cloth_at(level, side)).collect::<Option<Vec<f32>>>();
     let [Some(firsts), Some(lasts)] = [0, 1].map(|own| side(own).map(|xs| smoothed(&xs, 1))) else { return };

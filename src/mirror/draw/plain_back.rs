@@ -6,7 +6,7 @@ use fitroom_capture::picture::{Grey, Plane, Rgb, luma};
 use fitroom_db::{Part, Piece};
 
 use crate::inpaint::extend_colour;
-use crate::maths::{colour_difference, from_byte, mix, quantile, ramp, to_byte};
+use crate::maths::{colour_difference, colour_quantile, from_byte, mix, ramp, to_byte};
 use crate::person::Figure;
 
 /// A motif differs by more than this from the usual colour of its row, and is cleared this far round.
@@ -33,11 +33,11 @@ fn is_unlike(own: [u8; 3], usual: [u8; 3]) -> bool {
 
 /// For each row, the median colour of the `chest`. Stripes and bands keep theirs so.
 fn row_colours(colour: &Rgb, chest: &Grey) -> Vec<[u8; 3]> {
-    let median = |y: usize, c: usize| {
+    let median = |y: usize| {
         let row = colour.row(y).iter().zip(chest.row(y)).filter(|own| *own.1 > 0);
-        quantile(row.map(|own| own.0[c].into()), 0.5).unwrap_or(0.0) as u8
+        colour_quantile(&Vec::from_iter(row.map(|own| *own.0)), 0.5).unwrap_or_default()
     };
-    (0..colour.height()).map(|y| [0, 1, 2].map(|c| median(y, c))).collect()
+    (0..colour.height()).map(median).collect()
 }
 
 /// The cloth that closes the opening between the two sides of a collar.

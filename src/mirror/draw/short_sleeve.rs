@@ -9,9 +9,9 @@ use super::canvas::{Brush, Canvas, blend};
 use super::dissolve::dissolve;
 use super::hunch::bow;
 use super::layer::Layer;
-use super::shoulder_seam::{SleeveHead, straighten_seam};
+use super::shoulder_seam::{EDGE_PX, SleeveHead, straighten_seam};
 use crate::inpaint::extend_colour;
-use crate::maths::{bounds, from_byte, lerp, mix, quantile, ramp, right_of, square, to_byte};
+use crate::maths::{bounds, colour_quantile, from_byte, lerp, mix, ramp, right_of, square, to_byte};
 use crate::person::{BodyEstimate, Grid};
 
 /// The sleeve's head is a dome of this radius, whose middle lies this far below the tracked joint. The second of each
@@ -42,8 +42,6 @@ const USUAL_SHARE: f32 = 0.6;
 const RIM_SHADE: f32 = 0.2;
 /// A sleeve behind the trunk is hidden between these distances from its outline.
 const HIDDEN_FROM: [f32; 2] = [-0.05, -0.07];
-/// The width of its anti-aliased edge.
-const EDGE_PX: f32 = 1.3;
 /// No part of the tube lies further than this from the upper arm's bone.
 const REACH: f32 = 0.22;
 
@@ -133,8 +131,7 @@ fn tailored(filmed: &Canvas, outline: &Outline) -> Option<Plane<[u8; 4]>> {
     let mut colours = extend_colour(&filmed.cloth.map(|[r, g, b, _]| [r, g, b]), &solid);
     // The last of a wedge lies in the shade of the arm, which would otherwise spread over the whole tube.
     let known = Vec::from_iter(colours.pixels().iter().zip(solid.pixels()).filter(|own| *own.1 > 0).map(|own| *own.0));
-    let usual =
-        [0, 1, 2].map(|c| quantile(known.iter().map(|colour| colour[c].into()), USUAL_SHARE).unwrap_or(0.0) as u8);
+    let usual = colour_quantile(&known, USUAL_SHARE)?;
     let distances_px = solid.distance_outside_px();
     colours
         .update(|x, y, colour| *colour = mix(*colour, usual, ramp(distances_px[(x, y)], 0.0, FADE * outline.torso_px)));

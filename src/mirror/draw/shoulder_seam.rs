@@ -23,7 +23,8 @@ const DEPTH: f32 = 0.08;
 const SLACKS: [f32; 2] = [0.002, 0.15];
 /// A dip is filled with the cloth that lies this far below.
 const PATCH: f32 = 0.025;
-const EDGE_PX: f32 = 1.3;
+/// The width of the anti-aliased edge of a seam and of its sleeve.
+pub const EDGE_PX: f32 = 1.3;
 
 pub struct SleeveHead<'a> {
     pub middle_px: Vec2,

@@ -56,14 +56,11 @@ fn gaps_in_head(shopper: &Shopper, stays: &Grey) -> Grey {
     const NEAR: f32 = 0.12;
     let (grid, figure) = (shopper.labels.grid, &shopper.body.figure);
     let reach_px = (figure.head_radius + NEAR) * figure.torso_px;
-    let [columns, rows] = grid.ranges_within(square(figure.head_px[1], reach_px));
     let mut gaps = Grey::zeroed(grid.width, grid.height);
-    if columns.is_empty() || rows.is_empty() {
-        return gaps;
-    }
-    let [stays, silhouette] =
-        [stays, &shopper.silhouette].map(|plane| plane.crop(columns.start, rows.start, columns.len(), rows.len()));
-    gaps.paste(&stays.closed(RADIUS * shopper.cells_per_torso()).zip(&silhouette, u8::min), columns.start, rows.start);
+    let Some(near) = grid.within(square(figure.head_px[1], reach_px)) else { return gaps };
+    let [stays, silhouette] = [stays, &shopper.silhouette].map(|plane| near.resample(plane, &grid));
+    let (left, top) = grid.cell_of(&near, (0, 0));
+    gaps.paste(&stays.closed(RADIUS * shopper.cells_per_torso()).zip(&silhouette, u8::min), left, top);
     gaps
 }
 

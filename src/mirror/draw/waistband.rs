@@ -42,11 +42,11 @@ pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey, hem: 
         let is_alike = || shopper.own_clothes().likeness(view[at], false) > LEAST_LIKENESS;
         let is_between_legs =
             || shopper.trousers > 0.5 && Part::LEGS.iter().all(|&leg| shopper.fitted.limb_gap(leg, point_px) > 0.0);
-        let is_worn = match clothes[at] > 127 {
-            true => erased[at] < 127 && (is_alike() || !is_between_legs()),
-            false => erased[at] < 127 && clothes[at].saturating_add(labels[Class::Accessory][at]) > 127 && is_alike(),
+        let is_worn = || match clothes[at] > 127 {
+            true => is_alike() || !is_between_legs(),
+            false => clothes[at].saturating_add(labels[Class::Accessory][at]) > 127 && is_alike(),
         };
-        255 * u8::from(is_worn)
+        255 * u8::from(erased[at] < 127 && is_worn())
     });
     let stays = stays.zip(coverage, u8::saturating_sub).opened(2.0);
     let lowest = labels.grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::y() * LOWEST_LEVEL));

@@ -188,7 +188,9 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
     let upright = 1.0 - seatedness(&body.figure);
     take_in(&mut layers, details.kind, &body.figure, needed, strength * upright);
     hang_straight(&mut layers, details.kind, &body.figure, strength);
-    support.inspect(|support| rest_on_shoulders(&mut layers, &body.figure, support, strength));
+    if let Some(support) = support.filter(|_| details.kind.covers_chest()) {
+        rest_on_shoulders(&mut layers, &body.figure, &support, strength);
+    }
     hunch(&mut layers, &body.figure, strength);
     shrink_wrap(&mut layers, details.kind, ready, shopper, strength);
     let legs = layers.iter().filter(|layer| layer.part.is_leg() && !layer.is_lining);

@@ -237,8 +237,8 @@ impl<'a> Warp<'a> {
             let strides = cloth.map_or([0.0; 2], |cloth| warp.strides(cloth, moves, level));
             let mut edges = cloth.unwrap_or(model.edges(Part::Trunk, level));
             // A skirt that drapes hangs by its own edge at the hips too, or its flare would jut out there.
-            if let Some(own) = (draped > 0.0 && level > WAIST_LEVEL).then(|| cloth_span(trunk, model, level)).flatten()
-            {
+            let is_draped_hip = draped > 0.0 && level > WAIST_LEVEL && !is_skirt;
+            if let Some(own) = is_draped_hip.then(|| cloth_span(trunk, model, level)).flatten() {
                 edges = [0, 1].map(|side| lerp(edges[side], own[side], draped));
             }
             for (side, x) in edges.into_iter().enumerate() {

@@ -6,7 +6,7 @@ use anyhow::Result;
 use fitroom_capture::Vec3;
 use fitroom_db::{Grade, Layout, Pack, Sheet, Store, Verdict};
 
-use crate::maths::quantile;
+use crate::maths::colour_quantile;
 use crate::wardrobe::dye::Dye;
 
 /// Two views of one garment differ by less than these in their usual colour: in brightness, and in what is left.
@@ -16,11 +16,6 @@ const MOST_TINT: f32 = 11.0;
 const LEAST_SHARED: f32 = 0.1;
 /// Of each frame.
 const SAMPLES: usize = 400;
-
-fn median(colours: &[[u8; 3]]) -> Option<[u8; 3]> {
-    let [r, g, b] = [0, 1, 2].map(|c| quantile(colours.iter().map(|colour| f32::from(colour[c])), 0.5));
-    Some([r? as u8, g? as u8, b? as u8])
-}
 
 fn are_unlike(first: [u8; 3], second: [u8; 3]) -> bool {
     let change = Vec3::from(second.map(f32::from)) - Vec3::from(first.map(f32::from));
@@ -40,7 +35,8 @@ fn shows(colours: &[[u8; 3]], wanted: [u8; 3]) -> bool {
 
 /// For each input, the dye that it needs to match the first. `colours` holds a sample of each.
 pub fn matching_dyes(verdict: &mut Verdict, names: &[PathBuf], colours: &[Vec<[u8; 3]>]) -> Vec<Option<Dye>> {
-    let inputs = || names.iter().zip(colours).map(|(name, own)| Some((name.display(), own, median(own)?)));
+    let inputs =
+        || names.iter().zip(colours).map(|(name, own)| Some((name.display(), own, colour_quantile(own, 0.5)?)));
     let first = inputs().flatten().next();
     let dye = |input: Option<(_, &Vec<[u8; 3]>, _)>| {
         let ((name, own, usual), (first, firsts, wanted)) = input.zip(first.as_ref())?;

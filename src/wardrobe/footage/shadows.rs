@@ -21,12 +21,17 @@ fn mean_colours(colour: &Rgb, seen: &Grey, sigma_px: f32) -> Plane<Vec3> {
     weighted.blurred(sigma_px).map(|[r, g, b, weight]| Vec3::new(r, g, b) / weight.max(1e-3))
 }
 
-/// Brightens the `known` cloth beside a `hole` to the level of the cloth further in.
-pub fn lift_shadows(colour: &mut Rgb, hole: &Grey, known: &Grey, torso_px: f32) {
+/// Each pixel's distance from a `hole`, and the colour there of the `known` cloth that lies beyond its shadow.
+fn lit_cloth(colour: &Rgb, hole: &Grey, known: &Grey, torso_px: f32) -> (Plane<f32>, Plane<Vec3>) {
     let distances = hole.distance_outside_px().map(|distance_px| distance_px / torso_px);
     let lit = known.zip(&distances, |known, distance| known * u8::from(distance > REACHES[1]));
+    (distances, mean_colours(colour, &lit, SMOOTHINGS[1] * torso_px))
+}
+
+/// Brightens the `known` cloth beside a `hole` to the level of the cloth further in.
+pub fn lift_shadows(colour: &mut Rgb, hole: &Grey, known: &Grey, torso_px: f32) {
+    let (distances, beyond) = lit_cloth(colour, hole, known, torso_px);
     let here = mean_colours(colour, known, SMOOTHINGS[0] * torso_px);
-    let beyond = mean_colours(colour, &lit, SMOOTHINGS[1] * torso_px);
     colour.update(|x, y, pixel| {
         let (here, beyond) = (here[(x, y)], beyond[(x, y)]);
         let gain = beyond.sum() / here.sum().max(1.0);
@@ -44,13 +49,12 @@ pub fn deep_shadows(colour: &Rgb, hole: &Grey, known: &Grey, torso_px: f32) -> G
     /// Black cloth has no shadows to speak of.
     const LEAST_LOSS: f32 = 70.0;
     const PENUMBRA: f32 = 0.012;
-    let distances = hole.distance_outside_px().map(|distance_px| distance_px / torso_px);
-    let lit = known.zip(&distances, |known, distance| known * u8::from(distance > REACHES[1]));
+    let (distances, beyond) = lit_cloth(colour, hole, known, torso_px);
     let is_dark = |own: [u8; 3], beyond: Vec3| {
         let own: f32 = own.into_iter().map(f32::from).sum();
         beyond.sum() > (LEAST_GAIN * own).max(own + LEAST_LOSS)
     };
-    let dark = colour.zip(&mean_colours(colour, &lit, SMOOTHINGS[1] * torso_px), is_dark);
+    let dark = colour.zip(&beyond, is_dark);
     let dark = dark.zip(known, |is_dark, known| known * u8::from(is_dark)).dilated(PENUMBRA * torso_px);
     let trims = dark.regions_holding(|x, y| distances[(x, y)] > REACHES[1] + 2.0 * PENUMBRA);
     dark.regions_holding(|x, y| distances[(x, y)] < PENUMBRA).zip(&trims, u8::saturating_sub)
