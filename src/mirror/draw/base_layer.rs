@@ -33,6 +33,9 @@ const PROFILE_SLOPE: f32 = 0.7;
 /// The neck runs this far on into the skull, and narrows to this share there.
 const INTO_SKULL: f32 = 0.1;
 const NECK_TAPER: f32 = 0.78;
+/// The neckband lies at this level beside the neck, and dips by this at the throat.
+const NECKBAND_LEVEL: f32 = -0.245;
+const NECKBAND_DIP: f32 = 0.03;
 /// The throat ends this share of the way from the jaw to the middle of the skull.
 const THROAT_SHARE: f32 = 0.4;
 const THROAT_RADIUS: f32 = 0.06;
@@ -87,6 +90,8 @@ pub struct BaseLayer<'a> {
     /// From 0 to 1, how surely their own clothes follow their legs.
     pub trousers: f32,
     pub neck: Cuff,
+    /// Of the skin above its neckband, which a hood or a high collar hid.
+    pub neck_colour: Option<[f32; 3]>,
     pub envelope: Envelope,
     pub skyline: Skyline,
     pub sidelight: Sidelight,
@@ -183,7 +188,8 @@ impl BaseLayer<'_> {
             let fused = trunk.fused(arm, fillet * arm.fade);
             trunk = Surface { slope: trunk.slope.lerp(&fused.slope, arm.fade), fade: trunk.fade, ..fused };
         }
-        let neck = (chart.y < 0.0).then(|| self.neck(point_px, chart.y));
+        trunk.colour = self.collared(trunk.colour, chart);
+        let neck = (chart.y < 0.0).then(|| self.neck(point_px, chart));
         Some(neck.map_or(trunk, |neck| trunk.fused(neck, NECK_FILLET)))
     }
 
@@ -201,9 +207,20 @@ impl BaseLayer<'_> {
         Surface::rod(nearest_on_segment(point_px, on_arm_px, on_ribs_px).1 / figure.torso_px, RADIUS, colour, 0.0)
     }
 
-    /// `level` is the pixel's on the trunk.
-    fn neck(&self, point_px: Vec2, level: f32) -> Surface {
+    /// A colour below the neckband, and skin above it.
+    fn collared(&self, colour: [f32; 3], chart: Vec2) -> [f32; 3] {
+        let Some(skin) = self.neck_colour.filter(|_| chart.y < NECKBAND_LEVEL / 2.0) else { return colour };
         let figure = &self.body.figure;
+        let across = ((chart.x * figure.breadth - self.neck.span[0].midpoint(self.neck.span[1])) / NECK_RADII[1])
+            .clamp(-1.0, 1.0);
+        let frontward = (1.0 - across * across) * figure.yaw_rad.cos().max(0.0) + across * figure.yaw_rad.sin();
+        let above = NECKBAND_LEVEL + NECKBAND_DIP * frontward - chart.y;
+        mixed(colour, skin.map(|value| SKIN_GAIN * value), ramp(above, -self.edge, self.edge))
+    }
+
+    /// `chart` is the pixel's on the trunk.
+    fn neck(&self, point_px: Vec2, chart: Vec2) -> Surface {
+        let (figure, level) = (&self.body.figure, chart.y);
         let Cuff { level: cuff_level, span: [low, high], .. } = self.neck;
         let root_px = figure.to_px(Part::Trunk, Vec2::new(0.0, -0.1));
         let top_px = figure.to_px(Part::Trunk, Vec2::new(low.midpoint(high) / figure.breadth, cuff_level));
@@ -217,7 +234,9 @@ impl BaseLayer<'_> {
         // Beside their own it would show as a dark line.
         let radius = radius * lerp(1.0, NECK_TAPER, ramp(cuff_level - level, -INTO_SKULL / 2.0, INTO_SKULL / 2.0));
         // It lies in the shadow of the jaw.
-        let colour = self.bare(self.top_colour, 1.0).map(|value| value * lerp(1.0, 0.75, ramp(level, -0.18, -0.33)));
+        let colour = self.collared(self.bare(self.top_colour, 1.0), chart);
+        let in_shadow = ramp(level, -0.18, -0.33) * ramp(figure.yaw_rad.cos(), -0.5, 0.5);
+        let colour = colour.map(|value| value * lerp(1.0, 0.75, in_shadow));
         // A hood hides what joins the neck to the jaw.
         let throat_px = figure.head_px[1].lerp(&figure.head_px[0], THROAT_SHARE);
         let off_throat = nearest_on_segment(point_px, top_px.lerp(&root_px, 0.5), throat_px).1 / figure.torso_px;

@@ -9,8 +9,10 @@ use super::cloth::SHADOW_SPREAD;
 use super::gusset::{sew_crotch, sew_gusset, sew_shoulder_seam, sew_sides};
 use super::layer::Layer;
 use super::occluders::{self, Occluder};
+use super::outside::Outside;
 use super::shopper::Shopper;
 use super::short_sleeve;
+use super::shoulder_trim::trim_shoulders;
 use super::skyline;
 use super::solid::Drawing;
 use crate::maths::ramp;
@@ -145,13 +147,14 @@ impl<'a> Scene<'a> {
                         [layer, near].into_iter().for_each(|side| canvas.paint(side, None, &brush));
                     }
                     (Some((layer, Some(0))), _) if layer.tailoring.share > 0.0 => {
-                        let is_behind = stroke.stage == Stage::ArmsBehind;
+                        let is_behind = stroke.stage <= Stage::Body;
                         short_sleeve::paint(&mut canvas, layer, &self.shopper.fitted, is_behind, &brush)
                     }
                     (Some((trunk, _)), _) if trunk.part == Part::Trunk && trunk.tailoring.share > 0.0 => {
                         canvas.paint(trunk, None, &brush);
                         match self.garments[stroke.place].details.kind.has_legs() {
                             true => sew_crotch(&mut canvas, &self.shopper.estimate.figure, trunk),
+                            false if looks[stroke.place].has_far_side() => {}
                             false => sew_sides(&mut canvas, &self.shopper.estimate, trunk),
                         }
                     }
@@ -177,11 +180,27 @@ impl<'a> Scene<'a> {
                     sew_gusset(&mut canvas, figure, arm, end_level(looks, arm), seams);
                 }
             }
+            if last == Stage::UpperArms {
+                self.trim(&mut canvas, looks);
+            }
             for Occluder { grid, cover, shadow } in occluders {
                 canvas.cut_out(grid, cover, shadow_px * f32::from(*shadow > 0.0), *shadow);
             }
         }
         canvas
+    }
+
+    /// If the outermost top is tailored.
+    fn trim(&self, canvas: &mut Canvas, looks: &[Look]) {
+        let top = self.garments.iter().zip(looks).rfind(|(garment, _)| garment.details.kind.covers_chest());
+        let trunk = top.and_then(|(_, look)| look.layers().iter().find(|layer| layer.part == Part::Trunk));
+        let is_top = top.is_some_and(|(garment, _)| garment.details.kind.is_top());
+        let Some(share) = trunk.map(|trunk| trunk.tailoring.share).filter(|share| is_top && *share > 0.0) else {
+            return;
+        };
+        let Shopper { coarse_silhouette, coarse_grid, body, .. } = self.shopper;
+        let outside = Outside::of(coarse_silhouette, *coarse_grid, body.figure.torso_px, None);
+        trim_shoulders(canvas, &body.figure, &outside, share);
     }
 
     fn brush(&self, stroke: &Stroke) -> Brush {
@@ -218,6 +237,11 @@ impl<'a> Scene<'a> {
                     add(Stage::Body, on_top, Some((layer, None)));
                     continue;
                 }
+                // A tailored sleeve is a whole tube, and its lining would show as a dark seam.
+                let is_tube = |own: &Layer| own.part == layer.part && own.tailoring.share == 1.0;
+                if layer.is_lining && layer.part.is_arm() && layers.iter().any(is_tube) {
+                    continue;
+                }
                 let behind_m = figure.limb(layer.part).behind_m;
                 if layer.part.is_leg() {
                     let depth_m = behind_m[0].clamp(-1.0, 1.0) + LINING_DEPTH_M * f32::from(layer.is_lining);
@@ -228,9 +252,14 @@ impl<'a> Scene<'a> {
                     let is_set_in = is_short && figure.further_arm().is_none();
                     for (bone, stage) in [Stage::UpperArms, Stage::Forearms].into_iter().enumerate() {
                         let is_behind = self.shopper.arms_behind[layer.part.side() as usize][bone] && !is_set_in;
-                        let stage = if is_behind || layer.is_lining { Stage::ArmsBehind } else { stage };
                         let depth_m = behind_m[bone] + f32::from(layer.is_lining);
-                        add(stage, place as f32 * 1e-3 - depth_m, Some((layer, Some(bone))));
+                        let (stage, rank) = match is_behind || layer.is_lining {
+                            // It slips under the trunk's cloth, whose shadow would show as a dark seam.
+                            true if bone == 0 && layer.tailoring.share == 1.0 => (Stage::Body, on_top + 0.05),
+                            true => (Stage::ArmsBehind, place as f32 * 1e-3 - depth_m),
+                            false => (stage, place as f32 * 1e-3 - depth_m),
+                        };
+                        add(stage, rank, Some((layer, Some(bone))));
                     }
                 }
             }

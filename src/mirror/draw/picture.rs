@@ -138,6 +138,7 @@ impl Sitting<'_> {
             }),
             trousers: shopper.trousers,
             neck: shopper.neck,
+            neck_colour: shopper.skin_colour(),
             envelope: Envelope::of(self.laid.iter().flat_map(Laid::outlining), &shopper.estimate.figure),
             skyline: Skyline::of(self.laid.iter().flat_map(Laid::outlining), &shopper.estimate.figure),
             sidelight: shopper.visit.sidelight,

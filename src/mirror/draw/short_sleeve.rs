@@ -172,7 +172,7 @@ pub fn paint(canvas: &mut Canvas, layer: &Layer, body: &BodyEstimate, is_behind:
         let pixel = &mut canvas.cloth[(own.left_px + x, own.top_px + y)];
         let lower = outline.lower_share(outline.to_own(window.to_px(x, y)));
         // Its head goes under the trunk's cloth, and so leaves no seam there.
-        let over = lower.max(from_byte(filmed[(x, y)]) * (1.0 - layer.tailoring.share));
+        let over = lower.max(from_byte(filmed[(x, y)]) * (1.0 - layer.tailoring.share)) * f32::from(!is_behind);
         let off_trunk = || body.across(Part::Trunk, body.figure.to_chart(Part::Trunk, window.to_px(x, y))).0;
         // It would show through the neckline.
         let opacity = brush.opacity * if is_behind { ramp(off_trunk(), HIDDEN_FROM[1], HIDDEN_FROM[0]) } else { 1.0 };

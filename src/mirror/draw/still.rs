@@ -85,6 +85,7 @@ pub fn draw_on_mannequin(ground: &Rgb, garment: &Garment, frame: usize) -> Resul
         stand_ins: [None; 2],
         trousers: 0.0,
         neck: Cuff { level: -0.4, span: [-NECK_RADIUS, NECK_RADIUS], sureness: 1.0 },
+        neck_colour: None,
         sidelight: Default::default(),
         envelope: Default::default(),
         skyline: Default::default(),

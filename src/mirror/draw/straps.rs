@@ -1,12 +1,12 @@
 //! Brings the straps of a sleeveless top to the middle. A model who stands a little turned shows them to one side, by
-//! more than the tracker's yaw says.
+//! more than the tracker's yaw says. Keeps its armholes off the arms, where they would pass for cap sleeves.
 
 use fitroom_db::Part;
 
 use super::envelope::row_ends;
 use super::layer::Layer;
 use crate::maths::{lerp, quantile, ramp};
-use crate::person::BodyEstimate;
+use crate::person::{BodyEstimate, Figure, NECK_RADIUS};
 
 /// Between these levels the outline of the cloth is that of its armholes.
 const ARMHOLE_LEVELS: std::ops::Range<f32> = 0.0..0.24;
@@ -33,13 +33,37 @@ pub fn centre_straps(trunk: &mut Layer, body: &BodyEstimate, strength: f32) {
     }
 }
 
+/// Draws in each armhole that lies beyond its shoulder. `strength` runs from 0 to 1.
+pub fn clear_arms(trunk: &mut Layer, figure: &Figure, strength: f32) {
+    /// Cloth may reach this far past the joint, and is moved by at most the second.
+    const OVERHANG: f32 = 0.005;
+    const MOST_SHIFT: f32 = 0.1;
+    /// Cosines of the yaw, between which the shoulders come to lie on the outline.
+    const SQUARE: [f32; 2] = [0.8, 0.93];
+    const FADE: [f32; 2] = [0.65, 0.15];
+    let strength = strength * ramp(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]);
+    let rows = Vec::from_iter(row_ends(trunk, figure).filter(|[first, _]| ARMHOLE_LEVELS.contains(&first.y)));
+    let joints = Part::ARMS.map(|arm| figure.to_trunk_chart(figure.limb(arm).joints_px[0]).x);
+    let sides = [-1.0, 1.0].map(|outward: f32| {
+        let reach = quantile(rows.iter().map(|[first, last]| (outward * first.x).max(outward * last.x)), 0.5)?;
+        let excess = reach - (outward * joints[0]).max(outward * joints[1]) - OVERHANG;
+        (excess > 0.0 && reach > NECK_RADIUS).then_some((reach, excess.min(MOST_SHIFT)))
+    });
+    for vertex in trunk.mesh.pixels_mut() {
+        let chart = figure.to_trunk_chart(vertex.px);
+        let Some((reach, excess)) = sides[usize::from(chart.x > 0.0)] else { continue };
+        let share = ramp(chart.x.abs(), 0.0, reach) * ramp(chart.y, FADE[0], FADE[1]);
+        vertex.px -= figure.row_px(Part::Trunk, chart.y).1 * (excess * share * strength).copysign(chart.x);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use fitroom_capture::Vec2;
 
     use super::super::cloth::Cloth;
     use super::*;
-    use crate::person::{Figure, standing};
+    use crate::person::standing;
 
     #[test]
     fn a_racer_back_comes_to_the_spine_and_a_single_strap_stays_on_its_shoulder() {

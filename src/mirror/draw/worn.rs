@@ -18,7 +18,7 @@ use super::shopper::Shopper;
 use super::shoulders::rest_on_shoulders;
 use super::shrink_wrap::shrink_wrap;
 use super::solid::Draped;
-use super::straps::centre_straps;
+use super::straps::{centre_straps, clear_arms};
 use super::sway::Sway;
 use super::tuck::{tuck_into, tuck_under, waist_level};
 use super::visit::stand;
@@ -190,6 +190,9 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
     hang_straight(&mut layers, details.kind, &body.figure, strength);
     if let Some(support) = support.filter(|_| details.kind.covers_chest()) {
         rest_on_shoulders(&mut layers, &body.figure, &support, strength);
+    }
+    if let ([trunk], Kind::Vest) = (&mut layers[..], details.kind) {
+        clear_arms(trunk, &body.figure, strength);
     }
     hunch(&mut layers, &body.figure, strength);
     shrink_wrap(&mut layers, details.kind, ready, shopper, strength);

@@ -1,4 +1,4 @@
-//! Brings the dip of a neckline to the middle of the chest. A model seldom stands as square as the tracker says, and
+//! Brings each row of a neckline to the middle of the chest. A model seldom stands as square as the tracker says, and
 //! leaves it lopsided.
 
 use fitroom_capture::Vec2;
@@ -6,14 +6,19 @@ use fitroom_db::{Part, Piece};
 
 use super::neckline::{Tip, crest, steps};
 use super::{beyond_noise, is_cloth};
-use crate::maths::{ramp, right_of};
-use crate::person::Figure;
+use crate::maths::{lerp, ramp, right_of};
+use crate::person::{AVERAGE_SHOULDER, Figure};
 
 /// Above these levels a neckline is a collar, and below them an open front.
 const DIP_LEVELS: std::ops::Range<f32> = 0.02..0.4;
 const HIGHEST_LEVEL: f32 = -0.3;
-/// A greater shift would square off a scoop.
+/// A neckline that lies further to one side is cut so.
 const MOST_SHIFT: f32 = 0.08;
+/// It is measured in this many rows, from below its tips to its dip, and up to this far to each side.
+const ROWS: usize = 6;
+const WIDEST: f32 = 0.35;
+/// As a share of the shoulders.
+const MOST_OPEN: f32 = 0.6;
 /// Cosines of the wearer's yaw, between which the dip comes to lie in the middle.
 const FACING: [f32; 2] = [0.85, 0.97];
 /// Cloth follows the dip less and less, until it is this far below it.
@@ -23,7 +28,8 @@ const REACH: f32 = 0.6;
 pub struct Centring {
     /// In the model's chart: of the neckline's tips, and of its dip.
     levels: [f32; 2],
-    shift: f32,
+    /// In evenly spaced rows between those.
+    shifts: [f32; ROWS],
 }
 
 /// In the model's chart, the bottom of the neckline between two x.
@@ -50,15 +56,27 @@ impl Centring {
         let [left, right] = tips.map(|tip| model.to_chart(Part::Trunk, tip.filmed_px));
         let dip = (strength > 0.0 && model.faces_camera()).then(|| dip(trunk, model, [left.x, right.x]))??;
         let middle_px = placed(tips[0].filmed_px).lerp(&placed(tips[1].filmed_px), 0.5);
-        let offset = (middle_px - placed(model.to_px(Part::Trunk, dip))).dot(&right_of(wearer.down)) / wearer.torso_px;
-        let shift = beyond_noise(offset.clamp(-MOST_SHIFT, MOST_SHIFT)) * strength / wearer.breadth;
-        Some(Self { levels: [left.y.max(right.y), dip.y], shift })
+        let levels = [left.y.max(right.y), dip.y];
+        let shift = |row: usize| {
+            let level = lerp(levels[0], levels[1], row as f32 / (ROWS - 1) as f32);
+            let at_px = |x: f32| model.to_px(Part::Trunk, Vec2::new(x, level));
+            let side = |way: f32| steps([0.0, WIDEST]).map(|x| dip.x + way * x).find(|&x| is_cloth(trunk, at_px(x)));
+            let Some((low, high)) = side(-1.0).zip(side(1.0)) else { return 0.0 };
+            let own_px = placed(at_px(low)).lerp(&placed(at_px(high)), 0.5);
+            let offset = (middle_px - own_px).dot(&right_of(wearer.down)) / wearer.torso_px;
+            // The slide dies away towards the outline, and so moves the sides of a wide opening less.
+            let reached = 1.0 - ((high - low) / (2.0 * AVERAGE_SHOULDER)).min(MOST_OPEN).powi(2);
+            beyond_noise(offset.clamp(-MOST_SHIFT, MOST_SHIFT)) * strength / (wearer.breadth * reached)
+        };
+        Some(Self { levels, shifts: std::array::from_fn(shift) })
     }
 
     /// How far the middle of the cloth moves at a level of the model's chart.
     pub fn shift(&self, level: f32) -> f32 {
         let [top, dip] = self.levels;
-        self.shift * ramp(level, top, dip) * ramp(level - dip, REACH, 0.0)
+        let place = ((level - top) / (dip - top)).clamp(0.0, 0.999) * (ROWS - 1) as f32;
+        let shift = lerp(self.shifts[place as usize], self.shifts[place as usize + 1], place.fract());
+        shift * ramp(level - dip, REACH, 0.0)
     }
 }
 

@@ -354,8 +354,8 @@ impl<'a> Warp<'a> {
         let by_collar = neckline::collar_slide(across, self.turn, seen(self.wearer) / seen(self.model));
         let is_collar = f32::from(self.has_collar) * ramp(chart.y, COLLAR_LEVELS[1], COLLAR_LEVELS[0]);
         let turned = lerp(slide(middle, across), by_collar, is_collar);
-        let centring =
-            self.centring.map_or(0.0, |centring| (centring.shift(chart.y) / half_width).clamp(-BODY_SHIFT, BODY_SHIFT));
+        let centring = self.centring.map_or(0.0, |centring| centring.shift(figure.to_trunk_chart(point_px).y));
+        let centring = (centring / half_width).clamp(-BODY_SHIFT, BODY_SHIFT);
         let shift = half_width * (turned + slide(centring, across + turned));
         point_px + right_of(figure.down) * shift * figure.breadth * figure.torso_px
     }
