@@ -404,6 +404,12 @@ impl ShapedLayer<'_> {
         Side::BOTH.into_iter().any(|side| self.arm_cover(side, point_px) > 0.0)
     }
 
+    /// The same for an arm that is not behind the body.
+    pub fn has_near_arm_at(&self, point_px: Vec2) -> bool {
+        let is_near = |side: &Side| !self.layer.arms_behind[*side as usize][1];
+        Side::BOTH.into_iter().filter(is_near).any(|side| self.arm_cover(side, point_px) > 0.0)
+    }
+
     /// How much of a pixel a forearm covers that is folded before the body.
     pub fn folded_forearm_cover(&self, side: Side, point_px: Vec2) -> f32 {
         match &self.limbs[2 + side as usize][..] {

@@ -5,6 +5,7 @@ use fitroom_capture::picture::Grey;
 use fitroom_db::Part;
 
 use super::base_layer::{NAPE_LEVEL, nape_rise, off_yoke};
+use super::canvas::blend;
 use super::shopper::Shopper;
 use super::skyline::Skyline;
 use crate::maths::{bounds, ramp, square, to_byte};
@@ -17,6 +18,8 @@ const OUTLINE_SMOOTHING: f32 = 0.02;
 /// An arm whose elbow is tracked this surely may reach this far out of the silhouette.
 const SURE_ELBOW: f32 = 0.8;
 const ARM_SLACK: f32 = 0.03;
+/// That slack sets in between these levels. A shoulder that is tracked too high would be a hump.
+const SLACK_LEVELS: [f32; 2] = [0.0, 0.25];
 const WIDEST_ARM: f32 = 0.18;
 
 /// What lies between the two sides of a collar or between two straps. That is body, however wide the collar is.
@@ -95,8 +98,10 @@ pub fn outline(shopper: &Shopper) -> Grey {
         let (low_px, high_px) = bounds(body.figure.limb(arm).joints_px);
         let margin_px = WIDEST_ARM * body.figure.torso_px;
         for at in coarse.cells_within((low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px))) {
-            if near[at] > closed[at] && shopper.fitted.limb_gap(arm, coarse.to_px(at.0, at.1)) < ARM_SLACK {
-                closed[at] = near[at];
+            let point_px = coarse.to_px(at.0, at.1);
+            if near[at] > closed[at] && shopper.fitted.limb_gap(arm, point_px) < ARM_SLACK {
+                let share = ramp(body.figure.to_chart(arm, point_px).y, SLACK_LEVELS[0], SLACK_LEVELS[1]);
+                closed[at] = blend(closed[at], near[at], to_byte(share));
             }
         }
     }

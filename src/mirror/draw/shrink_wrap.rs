@@ -18,6 +18,8 @@ const TURNS: [f32; 2] = [0.35, 0.7];
 const PROFILES: [f32; 2] = [0.55, 0.8];
 /// Cloth then stands no further off than this, or than it stood off the model.
 const MOST_EASE: f32 = 0.03;
+/// From the side that it was filmed from, a top may stand this much further off.
+const SLACK: f32 = 0.03;
 /// Between these levels a skirt comes free.
 const SKIRT_LEVELS: [f32; 2] = [0.7, 1.1];
 
@@ -28,19 +30,28 @@ pub fn shrink_wrap(layers: &mut [Layer], kind: Kind, ready: &ReadyFrame, shopper
     let flexed = flexion(figure).abs().max(facing_lap(figure) * f32::from(kind.can_flare()));
     let strength = most_strength
         * turned.max(ramp(figure.yaw_rad.sin().abs(), PROFILES[0], PROFILES[1])).max(flexed).max(bow(figure));
-    if strength == 0.0 {
+    // However they stand, the body that a top hangs on is no wider than their silhouette.
+    let is_bounded = kind.is_top() && !kind.can_flare();
+    if most_strength == 0.0 || (strength == 0.0 && !is_bounded) {
         return;
     }
     // Seen from the front, elbows stand out above a lap.
     let waist_level = lerp(SKIRT_LEVELS[0], SKIRT_LEVELS[1], facing_lap(figure));
     let hanging_px = (kind.can_flare() && flexed > 0.0).then(|| figure.to_px(Part::Trunk, Vec2::y() * waist_level));
     let outside = Outside::of(&shopper.coarse_silhouette, grid, figure.torso_px, hanging_px);
-    let most_px = MOST_EASE.max(ready.ease()) * figure.torso_px;
-    for vertex in layers.iter_mut().flat_map(|layer| layer.mesh.pixels_mut()) {
-        let level = figure.to_chart(Part::Trunk, vertex.px).y;
-        let held = if kind.can_flare() { ramp(level, SKIRT_LEVELS[1], SKIRT_LEVELS[0]).max(flexed) } else { 1.0 };
-        let distance_px = outside.distance_px(vertex.px);
-        let excess_px = distance_px - most_px * (distance_px / most_px).tanh();
-        vertex.px -= outside.slope(vertex.px) * excess_px * held * strength;
+    let ease = MOST_EASE.max(ready.ease());
+    for layer in layers {
+        let (most, strength) = match is_bounded && layer.part == Part::Trunk {
+            true => (ease + SLACK * (1.0 - strength / most_strength), most_strength),
+            false => (ease, strength),
+        };
+        let most_px = most * figure.torso_px;
+        for vertex in layer.mesh.pixels_mut() {
+            let level = figure.to_chart(Part::Trunk, vertex.px).y;
+            let held = if kind.can_flare() { ramp(level, SKIRT_LEVELS[1], SKIRT_LEVELS[0]).max(flexed) } else { 1.0 };
+            let distance_px = outside.distance_px(vertex.px);
+            let excess_px = distance_px - most_px * (distance_px / most_px).tanh();
+            vertex.px -= outside.slope(vertex.px) * excess_px * held * strength;
+        }
     }
 }

@@ -180,7 +180,7 @@ impl Eraser<'_> {
             let shaded = colour.map(|value| value * (1.0 - self.base_layer.hem_shade() * from_byte(by_skin[at])));
             let (colour, cover) = slivers.filled(at, shaded, cover, || base_layer.has_arm_at(point_px));
             let (colour, cover) = match bottom.as_ref().map(|bottom| bottom[at]) {
-                Some([r, g, b, own @ 1..=255]) if !base_layer.has_arm_at(point_px) => {
+                Some([r, g, b, own @ 1..=255]) if !base_layer.has_near_arm_at(point_px) => {
                     let cover = cover.max(from_byte(own));
                     (mixed(colour, [r, g, b].map(f32::from), from_byte(own) / cover), cover)
                 }

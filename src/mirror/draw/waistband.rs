@@ -19,18 +19,31 @@ const TAPERS: [f32; 2] = [0.0, 0.5];
 const OVERRUN_CELLS: f32 = 1.5;
 /// Their top's shadow lies this far down on them.
 const SHADOW: f32 = 0.035;
+const WIDEST_SCRAP: f32 = 0.2;
 const LEAST_LIKENESS: f32 = 0.5;
 
-/// On the labels' grid, the shadow that their `erased` top casts on the bottom that stays. It would show as a tear.
+/// On the labels' grid, the shadow that their `erased` top casts on the bottom that stays, and any scrap of that top in
+/// a notch of its hem. Both would show as a tear.
 pub fn top_shadow(shopper: &Shopper, erased: &Grey, hem: &Hem) -> Grey {
-    let clothes = &shopper.labels[Class::Clothes];
-    let top = clothes.zip(erased, u8::min);
+    let mut top =
+        shopper.labels[Class::Clothes].zip(erased, |clothes, erased| 255 * u8::from(clothes.min(erased) > 127));
+    let worn = shopper.labels.sum(&[Class::Clothes, Class::Accessory]);
+    let widest_cells = (WIDEST_SCRAP * shopper.cells_per_torso()) as usize;
+    (hem.row..top.height()).for_each(|y| bridge(top.row_mut(y), widest_cells));
     let shadow_cells = (SHADOW * shopper.cells_per_torso()) as usize + 1;
     let is_below_top =
-        |x: usize, y: usize| (y.saturating_sub(shadow_cells)..y).any(|above| above > hem.row && top[(x, above)] > 127);
+        |x: usize, y: usize| (y.saturating_sub(shadow_cells).max(hem.row + 1)..=y).any(|above| top[(x, above)] > 0);
     Grey::from_fn(top.width(), top.height(), |x, y| {
-        255 * u8::from(y > hem.row && clothes[(x, y)] > 127 && is_below_top(x, y))
+        255 * u8::from(y > hem.row && worn[(x, y)] > 127 && is_below_top(x, y))
     })
+}
+
+/// Fills the gaps in a row that are no wider than this.
+fn bridge(row: &mut [u8], widest_cells: usize) {
+    let filled = Vec::from_iter((0..row.len()).filter(|&x| row[x] > 0));
+    for pair in filled.windows(2).filter(|pair| pair[1] - pair[0] <= widest_cells + 1) {
+        row[pair[0]..pair[1]].fill(255);
+    }
 }
 
 /// On the labels' grid, their colour and its coverage, where their own top is `erased`. `coverage` is the outfit's.
@@ -40,8 +53,11 @@ pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey, hem: 
     // The parser takes tights for boots, and what shows between the legs for more of them.
     let stays = labels.grid.plane(|at, point_px| {
         let is_alike = || shopper.own_clothes().likeness(view[at], false) > LEAST_LIKENESS;
-        let is_between_legs =
-            || shopper.trousers > 0.5 && Part::LEGS.iter().all(|&leg| shopper.fitted.limb_gap(leg, point_px) > 0.0);
+        let is_between_legs = || {
+            let [left, right] = Part::LEGS.map(|leg| shopper.fitted.figure.to_chart(leg, point_px).x);
+            let is_off_both = Part::LEGS.iter().all(|&leg| shopper.fitted.limb_gap(leg, point_px) > 0.0);
+            shopper.trousers > 0.5 && left * right < 0.0 && is_off_both
+        };
         let is_worn = || match clothes[at] > 127 {
             true => is_alike() || !is_between_legs(),
             false => clothes[at].saturating_add(labels[Class::Accessory][at]) > 127 && is_alike(),
@@ -62,7 +78,7 @@ pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey, hem: 
         [shadow_cells / 3, 3 * shadow_cells],
     );
     // Beside their own top there was only the room.
-    let was_hidden = clothes.dilated(1.0);
+    let was_hidden = labels.sum(&[Class::Clothes, Class::Accessory]).dilated(1.0);
     continued.update(|x, y, cell| {
         let shelf = hem.map_or(0.0, |hem| hem.shelf_share((x, y)));
         cell[3] = cell[3].min(was_hidden[(x, y)]).min(to_byte(1.0 - shelf));
