@@ -27,6 +27,8 @@ const NECK_LEVEL: f32 = -0.25;
 const LEAST_FACING: f32 = 0.85;
 const CHIN: f32 = 0.1;
 const HIGHEST_CHIN: f32 = -0.3;
+/// From this cosine of the yaw the other way, their back shows.
+const LEAST_TURNED: f32 = 0.4;
 /// The side of a square that long hair fills below it.
 const SMALLEST_LOCK: f32 = 0.07;
 /// No frame counts for more than this, or one that shows a hood as hair would outweigh the rest.
@@ -120,8 +122,9 @@ impl Labels {
         }
     }
 
-    /// Gives hair the clothes that hang from it, in its colours and not in the top's. `view` is the picture on their grid.
-    pub fn grow_hair(&mut self, view: &Rgb, figure: &Figure, length: &mut HairLength, elapsed_s: f32) {
+    /// Gives hair the clothes that hang from it, in its colours and not in the top's. `view` is the picture on their grid,
+    /// and `mask` the pose network's silhouette there.
+    pub fn grow_hair(&mut self, view: &Rgb, mask: &Grey, figure: &Figure, length: &mut HairLength, elapsed_s: f32) {
         let charts = self.grid.plane(|_, point_px| figure.to_chart(Part::Trunk, point_px));
         // The parser takes dark hair for a hat.
         let own = self.grid.plane(|at, _| {
@@ -130,7 +133,9 @@ impl Labels {
             255 * u8::from(share > LIKELY)
         });
         // Only hair that the parser has followed below the jaw is long. A dark collar may touch short hair too.
-        let from_head = own.regions_holding(|x, y| charts[(x, y)].y < HIGHEST_LEVEL);
+        // An ear may part a lock from the crown.
+        let head = own.zip(&self[Class::Face].dilated(1.0), |own, face| own.max(255 * u8::from(face > LIKELY)));
+        let from_head = head.regions_holding(|x, y| charts[(x, y)].y < HIGHEST_LEVEL).zip(&own, u8::min);
         let chin_level = figure.to_chart(Part::Trunk, figure.head_px[1]).y + CHIN;
         let neck_level =
             if figure.yaw_rad.cos() > LEAST_FACING { chin_level.clamp(HIGHEST_CHIN, NECK_LEVEL) } else { NECK_LEVEL };
@@ -166,7 +171,9 @@ impl Labels {
                 || (is_tinted(colour) && on_top.of(colour) < RARE_LOG_ODDS)
         };
         let worn = self.sum(&[Class::Clothes, Class::Accessory]);
-        let off_face = self.person().zip(&self[Class::Face], u8::saturating_sub);
+        // Hair that swings over their back is a blur, which the parser may take for anything.
+        let back = mask.eroded(1.0).map(|share| 255 * u8::from(share > SURE && figure.yaw_rad.cos() < -LEAST_TURNED));
+        let off_face = self.person().zip(&back, u8::max).zip(&self[Class::Face], u8::saturating_sub);
         let alike = self.grid.plane(|at, _| {
             let chart = charts[at];
             let is_in_reach = chart.y > HIGHEST_LEVEL && chart.y < LOWEST_LEVEL && chart.x.abs() < WIDEST;
@@ -175,8 +182,10 @@ impl Labels {
         let radius_cells = (THINNEST * figure.torso_px / self.grid.step_px as f32).max(1.0);
         let locks = alike.zip(&own, u8::max).opened(radius_cells);
         let grown: Grey = locks.regions_holding(is_long).zip(&alike, u8::min);
-        let [hair, _, _, clothes, accessory] = &mut self.planes;
-        *hair = hair.zip(&worn.zip(&grown, u8::min), u8::saturating_add);
+        let on_back = grown.zip(&back, u8::min);
+        let [hair, skin, _, clothes, accessory] = &mut self.planes;
+        *hair = hair.zip(&worn.zip(&grown, u8::min), u8::saturating_add).zip(&on_back, u8::max);
+        *skin = skin.zip(&on_back, u8::saturating_sub);
         [clothes, accessory].into_iter().for_each(|plane| *plane = plane.zip(&grown, u8::saturating_sub));
     }
 }
@@ -196,7 +205,7 @@ mod tests {
         let grid = Grid::whole((200, 200), 1);
         let view = grid.plane(|_, at| if is_dark(at) { [40, 30, 25] } else { top_colour });
         let mut labels = Labels::from_fn(grid, |at| [f32::from(at.y < 40.0), 0.0, 0.0, f32::from(at.y >= 40.0), 0.0]);
-        labels.grow_hair(&view, &figure, &mut HairLength::default(), 0.03);
+        labels.grow_hair(&view, &view.map(|_| 0), &figure, &mut HairLength::default(), 0.03);
         [82.0, 111.0].map(|x| labels.at(Class::Hair, Vec2::new(x, 85.0)))
     }
 
@@ -210,7 +219,7 @@ mod tests {
                 let is_on_them = f32::from(at.x > 85.0);
                 [is_on_them * f32::from(at.y < hair_end_px), 0.0, 0.0, is_on_them * f32::from(at.y >= hair_end_px), 0.0]
             });
-            labels.grow_hair(&view, &figure, length, 0.03);
+            labels.grow_hair(&view, &view.map(|_| 0), &figure, length, 0.03);
             [75.0, 100.0].map(|x| labels.at(Class::Hair, Vec2::new(x, 70.0)))
         };
         assert_eq!(grown(&mut HairLength::default(), 37.0), [0.0, 1.0]);

@@ -3,6 +3,7 @@
 use fitroom_capture::{Frame, Side, Vec2};
 use fitroom_db::Part;
 
+use super::backing;
 use super::base_layer::ShapedLayer;
 use super::canvas::{Brush, Canvas};
 use super::cloth::SHADOW_SPREAD;
@@ -12,7 +13,7 @@ use super::occluders::{self, Occluder};
 use super::outside::Outside;
 use super::shopper::Shopper;
 use super::short_sleeve;
-use super::shoulder_trim::trim_shoulders;
+use super::shoulder_trim::{trim_nape, trim_shoulders};
 use super::skyline;
 use super::solid::Drawing;
 use crate::maths::ramp;
@@ -143,8 +144,8 @@ impl<'a> Scene<'a> {
                 match (stroke.layer, looks[stroke.place]) {
                     // It goes over the shadow that the near side has cast, and then under that side.
                     (Some((layer, _)), Look::Layers([near, ..])) if layer.is_far_side() => {
-                        let brush = Brush { casts_shadow: false, ..brush };
-                        [layer, near].into_iter().for_each(|side| canvas.paint(side, None, &brush));
+                        canvas.paint(layer, None, &Brush { casts_shadow: false, ..brush });
+                        canvas.paint(near, None, &Brush { casts_shadow: false, opacity: 1.0, ..brush });
                     }
                     (Some((layer, Some(0))), _) if layer.tailoring.share > 0.0 => {
                         let is_behind = stroke.stage <= Stage::Body;
@@ -170,7 +171,11 @@ impl<'a> Scene<'a> {
                 canvas.soften_folds();
             }
             if last == Stage::Body && looks.iter().any(Look::has_far_side) {
-                sew_shoulder_seam(&mut canvas, &self.shopper.estimate.figure);
+                let figure = &self.shopper.estimate.figure;
+                sew_shoulder_seam(&mut canvas, figure);
+                if !Part::ARMS.into_iter().any(|arm| end_level(looks, arm) != 0.0) {
+                    trim_nape(&mut canvas, figure, backing::share(figure));
+                }
             }
             let has_sleeves = || Part::ARMS.into_iter().any(|arm| end_level(looks, arm) != 0.0);
             if last == Stage::UpperArms && self.has(Feature::Warp) && has_sleeves() {
@@ -215,6 +220,7 @@ impl<'a> Scene<'a> {
         let figure = &self.shopper.body.figure;
         let waist_level = stroke.layer.and_then(|(layer, _)| layer.tailoring.waist_level);
         brush.ceiling = waist_level.map(|level| (figure.to_px(Part::Trunk, Vec2::y() * level), figure.down));
+        brush.opacity = 1.0 - stroke.layer.map_or(0.0, |(layer, _)| layer.tailoring.sheerness);
         // A mistracked arm would leave its sleeve in mid-air.
         if let Some((layer, Some(bone))) = stroke.layer.filter(|_| self.has(Feature::Warp)) {
             brush.opacity = ramp(self.shopper.share_on_person(self.frame, layer.part, bone), 0.1, 0.3);

@@ -109,7 +109,7 @@ impl Labeller {
         coarse_labels.trim(body, &coarse_mask, cut);
         if parser.has_network() {
             coarse_labels.drop_room(&coarse_view, &coarse_mask);
-            coarse_labels.grow_hair(&coarse_view, figure, &mut self.hair_length, elapsed_s);
+            coarse_labels.grow_hair(&coarse_view, &coarse_mask, figure, &mut self.hair_length, elapsed_s);
             self.hair_memory.learn(figure, &coarse_labels, &coarse_view, &self.tracker.tables, elapsed_s);
             // A dark hood would pass for more of short hair.
             if self.has_long_hair() {

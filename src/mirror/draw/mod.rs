@@ -1,6 +1,7 @@
 //! Puts chosen garment frames on the shopper.
 
 mod backdrop;
+mod backing;
 mod base_layer;
 mod body_bounds;
 mod canvas;

@@ -82,6 +82,13 @@ fn turn(trunk: &mut Layer, body: &BodyEstimate, [own, shared]: [&Outline; 2], tu
     }
 }
 
+/// Turns a trunk that lies flat within its own outline.
+pub fn turn_alone(trunk: &mut Layer, body: &BodyEstimate, turn_rad: f32) {
+    if let Some(outline) = Outline::of(trunk, body) {
+        turn(trunk, body, [&outline; 2], turn_rad);
+    }
+}
+
 /// The trunk of the photo from the other side.
 pub struct FarSide<'a> {
     pub trunk: Layer<'a>,

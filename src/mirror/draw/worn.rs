@@ -4,6 +4,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use fitroom_db::{Details, Kind, Part};
 
+use super::backing;
 use super::hunch::hunch;
 use super::lap::{facing_lap, flexion, rest_on_lap, ride_up, seatedness};
 use super::layer::Layer;
@@ -39,6 +40,8 @@ pub struct Worn {
     leaving: Option<(ReadyFrame, usize)>,
     /// Of a garment that is known from a few photos, the one from the other side.
     opposite: Option<ReadyFrame>,
+    /// Of a sleeveless one that was filmed, its [`backing::frames`].
+    backing: Vec<ReadyFrame>,
     pub sway: Sway,
     /// While the mesh is in use.
     pub draped: Option<Draped>,
@@ -61,6 +64,7 @@ pub struct Laid<'a> {
     pub change: f32,
     /// Until [`Laid::go_round`].
     far_side: Option<FarSide<'a>>,
+    backing: Vec<Layer<'a>>,
     /// After it, the trunk as it lay flat.
     flat_trunk: Option<Layer<'a>>,
 }
@@ -104,6 +108,12 @@ impl<'a> Laid<'a> {
     pub fn go_round(&mut self, body: &BodyEstimate) {
         let is_trunk = |layer: &Layer| layer.part == Part::Trunk;
         let near = self.trunk().cloned();
+        if !self.backing.is_empty() {
+            self.flat_trunk = near.clone();
+            for layers in self.leaving.iter_mut().map(|left| &mut left.0).chain([&mut self.layers]) {
+                layers.extend(self.backing.iter().cloned());
+            }
+        }
         let Some((far_side, near)) = self.far_side.take().zip(near) else { return };
         let trunks = far_side.joined(self.flat_trunk.insert(near).clone(), body);
         for layers in self.leaving.iter_mut().map(|left| &mut left.0).chain([&mut self.layers]) {
@@ -129,13 +139,15 @@ fn prepare(garment: &Wearable, frame: usize, torso_px: f32, shrink: Option<usize
     Ok(if lacks_back && garment.details.kind.is_top() { ready.with_plain_back() } else { ready })
 }
 
+fn is_sleeveless(details: &Details) -> bool {
+    details.kind.covers_chest() && details.layout.panels.iter().all(|panel| panel.part == Part::Trunk)
+}
+
 fn prepare_opposite(garment: &Wearable, frame: usize, torso_px: f32) -> Result<Option<ReadyFrame>> {
     /// The cosine between two directions that are opposite enough.
     const OPPOSITE: f32 = -0.6;
-    let kind = garment.details.kind;
-    let has_limbs = garment.details.layout.panels.iter().any(|panel| panel.part != Part::Trunk);
     let is_side = garment.poses[frame].0.yaw_rad().cos().abs() < -OPPOSITE;
-    if is_side || garment.poses.len() > MOST_PHOTOS || !kind.covers_chest() || has_limbs {
+    if is_side || garment.poses.len() > MOST_PHOTOS || !is_sleeveless(&garment.details) {
         return Ok(None);
     }
     let alikeness = |other: &usize| (garment.poses[*other].0.yaw_rad() - garment.poses[frame].0.yaw_rad()).cos();
@@ -206,7 +218,11 @@ impl Worn {
     pub fn put_on(&Choice { ref garment, frame }: &Choice, torso_px: f32) -> Result<Self> {
         let ready = prepare(garment, frame, torso_px, None)?;
         let opposite = prepare_opposite(garment, frame, torso_px)?;
+        let is_backed = garment.poses.len() > MOST_PHOTOS && is_sleeveless(&garment.details);
+        let backing =
+            backing::frames(garment).filter(|_| is_backed).map(|frame| prepare(garment, frame, torso_px, None));
         Ok(Self {
+            backing: backing.collect::<Result<_>>()?,
             garment: garment.clone(),
             chosen: frame,
             frame,
@@ -288,8 +304,9 @@ impl Worn {
         let far_layers = opposite.into_iter().flat_map(|opposite| settled(opposite, details, wearer, shopper));
         let far_side =
             far_layers.into_iter().find(|layer| layer.part == Part::Trunk).map(|trunk| FarSide { trunk, turn_rad });
+        let backing = self.lay_backing(wearer, shopper);
         let Some((left, age)) = &self.leaving else {
-            return Laid { layers, leaving: None, change: 0.0, far_side, flat_trunk: None };
+            return Laid { layers, leaving: None, change: 0.0, far_side, backing, flat_trunk: None };
         };
         let shown = settled(left, details, wearer, shopper);
         let preview = Preview::of(&shown, &layers, torso_px);
@@ -301,6 +318,24 @@ impl Worn {
             preview.align(&mut leaving, &mut layers, share);
         }
         let change = if *age == 1 { preview.change(&shown, &leaving, &layers, share) } else { 0.0 };
-        Laid { layers, leaving: (share < 1.0).then_some((leaving, transition)), change, far_side, flat_trunk: None }
+        Laid {
+            layers,
+            leaving: (share < 1.0).then_some((leaving, transition)),
+            change,
+            far_side,
+            backing,
+            flat_trunk: None,
+        }
+    }
+
+    fn lay_backing(&self, wearer: Wearer, shopper: &Shopper) -> Vec<Layer<'_>> {
+        let Wearer::Body(body, fitting) = wearer else { return Vec::new() };
+        let opacity = backing::share(&body.figure) * self.unlikeness(&body.figure);
+        let flat = Wearer::Body(body, Fitting { lies_flat: true, ..fitting });
+        let lay = |ready| {
+            let trunk = settled(ready, &self.garment.details, flat, shopper).into_iter().next()?;
+            Some(backing::of(trunk, ready.yaw_rad(), body, opacity))
+        };
+        self.backing.iter().filter(|_| opacity > 0.0).filter_map(lay).collect()
     }
 }

@@ -152,6 +152,11 @@ impl MotionIndex {
         squared_distance(&query.weights, &self.means[from], &self.means[to]).sqrt()
     }
 
+    /// What a frame's distances are multiplied by, for the cloth that was made up in it.
+    pub(crate) fn flaw(&self, frame: usize) -> f32 {
+        self.flaws[frame]
+    }
+
     pub fn are_neighbours(&self, a: usize, b: usize) -> bool {
         a.abs_diff(b) <= FREE_STEP && self.clips[a] == self.clips[b]
     }

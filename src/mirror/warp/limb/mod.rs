@@ -101,6 +101,8 @@ pub struct Tailoring {
     pub ease: f32,
     /// Of a bottom, the level above which a top that is tucked into it falls over its band.
     pub waist_level: Option<f32>,
+    /// From 0 to 1, how far it has faded out.
+    pub sheerness: f32,
 }
 
 pub struct LimbWarp<'a> {
@@ -153,7 +155,7 @@ impl LimbWarp<'_> {
                 share: ramp(share, SHARES[0], SHARES[1]) * (1.0 - self.bends),
                 share_on_others: is_square * ramp(ease, PUFFS[1], PUFFS[0]) * (1.0 - self.bends),
                 ease,
-                waist_level: None,
+                ..Tailoring::default()
             }
         };
         self.tube.map(of_tube).unwrap_or_default()
