@@ -8,7 +8,7 @@ use super::base_layer::{NAPE_LEVEL, nape_rise, off_yoke};
 use super::canvas::blend;
 use super::shopper::Shopper;
 use super::skyline::Skyline;
-use crate::maths::{bounds, ramp, square, to_byte};
+use crate::maths::{bounds, lerp, ramp, square, to_byte};
 use crate::person::BodyEstimate;
 
 /// The base layer keeps its own shape across notches of the silhouette that are narrower than twice this.
@@ -68,6 +68,8 @@ pub fn yoke(shopper: &Shopper) -> Grey {
 pub fn shins(shopper: &Shopper, body: &BodyEstimate) -> Grey {
     /// A calf swells by up to this much.
     const CALF: f32 = 0.025;
+    /// Trousers show the leg's own outline, so only its core is sure.
+    const CORE: f32 = -0.025;
     const WIDEST_SHIN: f32 = 0.3;
     /// It runs this far into the foot.
     const OVERLAP: f32 = 0.04;
@@ -81,7 +83,8 @@ pub fn shins(shopper: &Shopper, body: &BodyEstimate) -> Grey {
         let (low_px, high_px) = bounds([knee_px, ankle_px]);
         let margin_px = Vec2::new(WIDEST_SHIN, OVERLAP) * figure.torso_px;
         for at in grid.cells_within((low_px - margin_px, high_px + margin_px)) {
-            shins[at] = shins[at].max(255 * u8::from(body.limb_gap(leg, grid.to_px(at.0, at.1)) < CALF));
+            shins[at] = shins[at]
+                .max(255 * u8::from(body.limb_gap(leg, grid.to_px(at.0, at.1)) < lerp(CALF, CORE, shopper.trousers)));
         }
     }
     shins

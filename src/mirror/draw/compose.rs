@@ -8,6 +8,8 @@ use super::base_layer::ShapedLayer;
 use super::canvas::{Brush, Canvas};
 use super::cloth::SHADOW_SPREAD;
 use super::gusset::{sew_crotch, sew_gusset, sew_shoulder_seam, sew_sides};
+use super::knees::light_knees;
+use super::lap::{flexion, seatedness};
 use super::layer::Layer;
 use super::occluders::{self, Occluder};
 use super::outside::Outside;
@@ -154,9 +156,14 @@ impl<'a> Scene<'a> {
                     (Some((trunk, _)), _) if trunk.part == Part::Trunk && trunk.tailoring.share > 0.0 => {
                         canvas.paint(trunk, None, &brush);
                         match self.garments[stroke.place].details.kind.has_legs() {
-                            true => sew_crotch(&mut canvas, &self.shopper.estimate.figure, trunk),
+                            true => self.finish_trousers(&mut canvas, looks[stroke.place], trunk, &brush),
                             false if looks[stroke.place].has_far_side() => {}
-                            false => sew_sides(&mut canvas, &self.shopper.estimate, trunk),
+                            false => sew_sides(
+                                &mut canvas,
+                                &self.shopper.estimate,
+                                trunk,
+                                looks[stroke.place].layers().len() > 1,
+                            ),
                         }
                     }
                     (Some((layer, bone)), _) => canvas.paint(layer, bone, &brush),
@@ -193,6 +200,24 @@ impl<'a> Scene<'a> {
             }
         }
         canvas
+    }
+
+    /// After their `seat` has been painted over the legs.
+    fn finish_trousers(&self, canvas: &mut Canvas, look: Look, seat: &Layer, brush: &Brush) {
+        /// Between these flexions the nearer thigh comes to lie before the seat.
+        const FLEXIONS: [f32; 2] = [0.3, 0.7];
+        let body = &self.shopper.estimate;
+        sew_crotch(canvas, &body.figure, seat);
+        let opacity = seat.tailoring.share * ramp(flexion(&body.figure).abs(), FLEXIONS[0], FLEXIONS[1]);
+        let depth_m = |leg: Part| body.figure.limb(leg).behind_m[0];
+        let is_nearer = |layer: &&Layer| layer.part.is_leg() && depth_m(layer.part) < depth_m(layer.part.twin());
+        for leg in look.layers().iter().rev().filter(is_nearer).filter(|_| opacity > 0.0) {
+            canvas.paint(leg, None, &Brush { opacity, ..*brush });
+        }
+        let strength = seat.tailoring.share * seatedness(&body.figure);
+        if strength > 0.0 && self.has(Feature::Light) {
+            light_knees(canvas, body, strength);
+        }
     }
 
     /// If the outermost top is tailored.

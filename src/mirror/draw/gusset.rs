@@ -64,14 +64,16 @@ pub fn sew_shoulder_seam(canvas: &mut Canvas, figure: &Figure) {
 }
 
 /// Closes the bite that the model's hand or arm has left in each side of a `top`.
-pub fn sew_sides(canvas: &mut Canvas, body: &BodyEstimate, top: &Layer) {
+pub fn sew_sides(canvas: &mut Canvas, body: &BodyEstimate, top: &Layer, has_sleeves: bool) {
     const RADIUS: f32 = 0.3;
-    const REACH: f32 = 0.35;
+    const REACH: f32 = 0.5;
     /// A side runs from below the armhole to this far above the hem, and a bite lies within the third of it.
     const FIRST_LEVEL: f32 = 0.45;
     const HEM: f32 = 0.12;
-    const DEEPEST: f32 = 0.09;
-    let (figure, levels) = (&body.figure, FIRST_LEVEL..top.end_level - HEM);
+    const DEEPEST: f32 = 0.12;
+    /// Under a sleeve it begins here.
+    const ARMPIT_LEVEL: f32 = 0.15;
+    let (figure, levels) = (&body.figure, if has_sleeves { ARMPIT_LEVEL } else { FIRST_LEVEL }..top.end_level - HEM);
     let level = levels.start.midpoint(levels.end);
     let is_allowed = |point_px: Vec2| {
         let chart = figure.to_chart(Part::Trunk, point_px);
@@ -161,7 +163,7 @@ mod tests {
         canvas
             .cloth
             .update(|x, y, pixel| *pixel = [255 * u8::from((30..90).contains(&x) && y < 130 && !is_notch(x, y)); 4]);
-        sew_sides(&mut canvas, &body, &top);
+        sew_sides(&mut canvas, &body, &top, false);
         assert_eq!([(86, 85), (86, 35), (94, 85)].map(|at| canvas.cloth[at][3]), [255, 0, 0]);
     }
 

@@ -17,6 +17,7 @@ mod gusset;
 mod hem;
 mod hips;
 mod hunch;
+mod knees;
 mod labelling;
 mod lap;
 mod layer;
