@@ -17,6 +17,8 @@ const LEAST_AREA: f32 = 0.0025;
 const INSTEP: f32 = 0.05;
 /// An instep wider than this is two feet side by side.
 const WIDEST_INSTEP: f32 = 0.21;
+/// A foot that does not show lies at most this far beside the one that does.
+const HIDDEN_FOOT: f32 = 0.04;
 /// A foot within the first of these beside an ankle is its own, and one beyond the second is not: in trousers, which show
 /// the tracker the legs, and under a skirt.
 const OFFSETS: [[f32; 2]; 2] = [[0.09, 0.16], [0.4, 0.5]];
@@ -97,9 +99,13 @@ pub fn footings(body: &BodyEstimate, labels: &Labels, trousers: f32) -> [Footing
     let own_px = match feet_px[..] {
         [first, second] if order_px.x < 0.0 => [Some(first), Some(second)],
         [first, second] => [Some(second), Some(first)],
-        // The other foot is behind it, or under the hem.
-        [only] if (only - ankles_px[0]).norm() < (only - ankles_px[1]).norm() => [Some(only), None],
-        [only] => [None, Some(only)],
+        // The other foot is behind it, or under a hem. A leg that a skirt hides is put behind it, or it would end in mid-air.
+        [only] => {
+            let nearer = usize::from((only - ankles_px[1]).norm() < (only - ankles_px[0]).norm());
+            let most_px = HIDDEN_FOOT * figure.torso_px;
+            let behind_px = only + Vec2::x() * (ankles_px[1 - nearer].x - only.x).clamp(-most_px, most_px);
+            std::array::from_fn(|side| if side == nearer { Some(only) } else { (trousers < 0.5).then_some(behind_px) })
+        }
         _ => [None; 2],
     };
     std::array::from_fn(|side| {

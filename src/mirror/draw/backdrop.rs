@@ -4,7 +4,7 @@ use fitroom_capture::picture::{Grey, Plane, Rgb};
 
 use super::canvas::blend;
 use super::furniture;
-use super::locks::continue_hair;
+use super::locks::{continue_hair, fill_behind_back};
 use super::plate::CLEAR;
 use super::room::Room;
 use super::shopper::Shopper;
@@ -227,6 +227,7 @@ impl<'a> Backdrop<'a> {
                 *own = std::array::from_fn(|c| blend(own[c], veil[c], trust));
             }
         }
+        fill_behind_back(self.shopper, &mut room);
         continue_hair(self.shopper, &mut room);
         room
     }

@@ -213,7 +213,9 @@ impl BaseLayer<'_> {
         let figure = &self.body.figure;
         let across = ((chart.x * figure.breadth - self.neck.span[0].midpoint(self.neck.span[1])) / NECK_RADII[1])
             .clamp(-1.0, 1.0);
-        let frontward = (1.0 - across * across) * figure.yaw_rad.cos().max(0.0) + across * figure.yaw_rad.sin();
+        let frontward = (1.0 - across * across) * figure.yaw_rad.cos().max(0.0)
+            + across * figure.yaw_rad.sin()
+            + 1.5 * (-figure.yaw_rad.cos()).max(0.0);
         let above = NECKBAND_LEVEL + NECKBAND_DIP * frontward - chart.y;
         mixed(colour, skin.map(|value| SKIN_GAIN * value), ramp(above, -self.edge, self.edge))
     }

@@ -8,13 +8,17 @@ use super::base_layer::{NAPE_LEVEL, nape_rise, off_yoke};
 use super::canvas::blend;
 use super::shopper::Shopper;
 use super::skyline::Skyline;
-use crate::maths::{bounds, lerp, ramp, square, to_byte};
+use crate::maths::{bounds, lerp, ramp, right_of, square, to_byte};
 use crate::person::BodyEstimate;
 
 /// The base layer keeps its own shape across notches of the silhouette that are narrower than twice this.
 const BRIDGE: f32 = 0.09;
 /// The silhouette is smoothed over this distance before it bounds the base layer.
 const OUTLINE_SMOOTHING: f32 = 0.02;
+/// The throat lies this share of the way from the jaw to the shoulders. No notch is bridged within the first of these
+/// of it, and all are from the second.
+const THROAT_SHARE: f32 = 0.4;
+const THROAT_REACHES: [f32; 2] = [0.16, 0.24];
 /// An arm whose elbow is tracked this surely may reach this far out of the silhouette.
 const SURE_ELBOW: f32 = 0.8;
 const ARM_SLACK: f32 = 0.03;
@@ -28,6 +32,12 @@ pub fn neckline(shopper: &Shopper, coverage: &Grey, skyline: &Skyline) -> Grey {
     const WIDEST: f32 = 0.26;
     /// It begins this far below the collar's tips.
     const DROP: f32 = 0.02;
+    const THROAT: Vec2 = Vec2::new(0.06, -0.16);
+    const STEP: f32 = 0.01;
+    const DEEPEST_CHEST: f32 = 0.5;
+    const LOWEST_TIP: f32 = 0.3;
+    const PROFILE: f32 = 0.75;
+    const EDGE_CELLS: f32 = 2.3;
     let (grid, figure) = (shopper.labels.grid, &shopper.body.figure);
     let mut neckline = Grey::zeroed(grid.width, grid.height);
     let [top, bottom] = LEVELS.map(|level| grid.to_cell(figure.to_px(Part::Trunk, Vec2::new(0.0, level))));
@@ -39,20 +49,43 @@ pub fn neckline(shopper: &Shopper, coverage: &Grey, skyline: &Skyline) -> Grey {
         let right = (middle..(middle + reach).min(grid.width)).find(is_cloth);
         left.zip(right).inspect(|&(left, right)| neckline.row_mut(y)[left..right].fill(255));
     }
+    // In profile the opening lies before the neck, and its far side may end lower than its near one.
+    let forward = figure.yaw_rad.sin();
+    let throat_px = figure.to_px(Part::Trunk, Vec2::new(THROAT.x.copysign(forward) / figure.breadth, THROAT.y));
+    let row_ends = |level: f32| {
+        let at_px = |n: usize| figure.to_px(Part::Trunk, Vec2::new((n as f32 * STEP).copysign(forward), level));
+        let is_cloth = |n: &usize| coverage.nearest(grid.to_cell(at_px(*n))) > 127;
+        let far = (0..(DEEPEST_CHEST / STEP) as usize).rfind(is_cloth)?;
+        (0..far).any(|n| !is_cloth(&n)).then(|| at_px(far - 1))
+    };
+    let levels = (0..(LOWEST_TIP / STEP) as usize).map(|n| LEVELS[0] / 2.0 + n as f32 * STEP);
+    let tip_px = levels.filter_map(row_ends).find(|tip_px| (tip_px.x - throat_px.x) * forward > 0.0);
+    if let Some(tip_px) = tip_px.filter(|_| forward.abs() > PROFILE && figure.yaw_rad.cos() > -0.3) {
+        let (low_px, high_px) = bounds([
+            throat_px,
+            tip_px + figure.down * WIDEST * figure.torso_px,
+            figure.to_px(Part::Trunk, Vec2::zeros()),
+        ]);
+        let inward = right_of((tip_px - throat_px).normalize()) * -forward.signum();
+        for at in grid.cells_within((low_px, high_px)) {
+            let depth_cells = (grid.to_px(at.0, at.1) - tip_px).dot(&inward) / grid.step_px as f32;
+            neckline[at] = neckline[at].max(to_byte(depth_cells / EDGE_CELLS));
+        }
+    }
     // One side of a wide neckline may stand higher than the other, and the shoulder fills it too.
     for at in
         grid.cells_within(square(figure.to_px(Part::Trunk, Vec2::y() * LEVELS[0] / 2.0), WIDEST * figure.torso_px))
     {
         let chart = figure.to_chart(Part::Trunk, grid.to_px(at.0, at.1));
         let depth_cells = skyline.depth_inside(chart).min(chart.y - LEVELS[0]) * shopper.cells_per_torso();
-        neckline[at] = neckline[at].max(to_byte(depth_cells) * u8::from(chart.y < LEVELS[1]));
+        neckline[at] = neckline[at].max(to_byte(depth_cells / EDGE_CELLS) * u8::from(chart.y < LEVELS[1]));
     }
     neckline
 }
 
 /// The tops of the shoulders. Both networks lose a pale one against a pale wall.
 pub fn yoke(shopper: &Shopper) -> Grey {
-    const RADII: [f32; 2] = [0.045, 0.065];
+    const RADII: [f32; 2] = [0.03, 0.08];
     let (grid, figure) = (shopper.labels.grid, &shopper.body.figure);
     let mut yoke = Grey::zeroed(grid.width, grid.height);
     let (low_px, high_px) = bounds(Part::ARMS.map(|arm| figure.limb(arm).joints_px[0]));
@@ -95,6 +128,13 @@ pub fn outline(shopper: &Shopper) -> Grey {
     let Shopper { coarse_grid: coarse, silhouette, body, .. } = shopper;
     let bridge = BRIDGE * body.figure.torso_px / coarse.step_px as f32;
     let mut closed = shopper.coarse_silhouette.blurred(0.7).dilated(bridge).eroded(bridge);
+    // The notch under the chin is their own.
+    let chin_px = body.figure.head_px[1].lerp(&body.figure.to_px(Part::Trunk, Vec2::zeros()), THROAT_SHARE);
+    for at in coarse.cells_within(square(chin_px, THROAT_REACHES[1] * body.figure.torso_px)) {
+        let off = (coarse.to_px(at.0, at.1) - chin_px).norm() / body.figure.torso_px;
+        let share = to_byte(ramp(off, THROAT_REACHES[1], THROAT_REACHES[0]));
+        closed[at] = blend(closed[at], shopper.coarse_silhouette[at], share);
+    }
     // The silhouette of a pale sleeve is lumpy, so an arm that lies well on it keeps its own shape.
     let near = closed.dilated(ARM_SLACK * body.figure.torso_px / coarse.step_px as f32);
     for arm in Part::ARMS.into_iter().filter(|&arm| body.figure.limb(arm).confidence[1] > SURE_ELBOW) {

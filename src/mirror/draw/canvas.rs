@@ -6,7 +6,7 @@ use fitroom_db::Part;
 
 use super::dissolve::dissolve;
 use super::layer::{Layer, Vertex};
-use super::raster::{sample_line, scan};
+use super::raster::{sample_line, sample_squeezed_line, scan};
 use super::solid::Drawing;
 use crate::maths::{ramp, steepened, to_byte};
 use crate::person::Grid;
@@ -21,6 +21,9 @@ pub const ENLARGED_EDGE: [f32; 2] = [25.0, 235.0];
 
 /// The same for a lining, whose stretched edge would be a smudge.
 const LINING_EDGE: [f32; 2] = [90.0, 190.0];
+
+/// From this many texels to a pixel, one sample would miss some.
+const SQUEEZED: f32 = 2.0;
 
 /// What a layer is painted with.
 #[derive(Clone, Copy)]
@@ -92,8 +95,10 @@ impl Canvas {
         };
         scan(&mesh, self.cloth.size(), is_skipped, |span| {
             let texels = &mut texels[..span.xs.len()];
-            sample_line(&layer.cloth.texture, span.first_texel, span.texel_step, gains, texels);
-            if layer.is_lining && brush.opacity == 1.0 {
+            let is_squeezed = span.texel_step.norm_squared() > SQUEEZED.powi(2);
+            let sample = if is_squeezed { sample_squeezed_line } else { sample_line };
+            sample(&layer.cloth.texture, span.first_texel, span.texel_step, gains, texels);
+            if layer.is_lining && !is_squeezed && brush.opacity == 1.0 {
                 texels
                     .iter_mut()
                     .for_each(|texel| texel[3] = to_byte(ramp(texel[3].into(), LINING_EDGE[0], LINING_EDGE[1])));

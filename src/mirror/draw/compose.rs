@@ -17,6 +17,7 @@ use super::shopper::Shopper;
 use super::short_sleeve;
 use super::shoulder_trim::{trim_nape, trim_shoulders};
 use super::skyline;
+use super::sleeve_shadow::cast_sleeve_shadow;
 use super::solid::Drawing;
 use crate::maths::ramp;
 use crate::mirror::{Feature, Wearable};
@@ -56,6 +57,10 @@ impl<'a> Look<'a> {
 
 pub fn end_level(looks: &[Look], limb: Part) -> f32 {
     looks.iter().map(|look| look.end_level(limb)).fold(0.0, f32::max)
+}
+
+fn has_sleeves(looks: &[Look]) -> bool {
+    Part::ARMS.into_iter().any(|arm| end_level(looks, arm) != 0.0)
 }
 
 fn has_long_sleeve(garment: &Wearable, arm: Part) -> bool {
@@ -157,16 +162,21 @@ impl<'a> Scene<'a> {
                         canvas.paint(trunk, None, &brush);
                         match self.garments[stroke.place].details.kind.has_legs() {
                             true => self.finish_trousers(&mut canvas, looks[stroke.place], trunk, &brush),
-                            false if looks[stroke.place].has_far_side() => {}
-                            false => sew_sides(
-                                &mut canvas,
-                                &self.shopper.estimate,
-                                trunk,
-                                looks[stroke.place].layers().len() > 1,
-                            ),
+                            false => self.finish_top(&mut canvas, looks[stroke.place], trunk),
                         }
                     }
-                    (Some((layer, bone)), _) => canvas.paint(layer, bone, &brush),
+                    (Some((layer, bone)), _) => {
+                        if stroke.stage == Stage::Forearms && brush.casts_shadow {
+                            cast_sleeve_shadow(
+                                &mut canvas,
+                                &self.shopper.estimate,
+                                layer.part,
+                                layer.end_level,
+                                brush.opacity,
+                            );
+                        }
+                        canvas.paint(layer, bone, &brush)
+                    }
                     (None, Look::Mesh(drawing)) => {
                         canvas.paint_drawing(drawing, &brush, stroke.stage == Stage::Forearms)
                     }
@@ -180,12 +190,11 @@ impl<'a> Scene<'a> {
             if last == Stage::Body && looks.iter().any(Look::has_far_side) {
                 let figure = &self.shopper.estimate.figure;
                 sew_shoulder_seam(&mut canvas, figure);
-                if !Part::ARMS.into_iter().any(|arm| end_level(looks, arm) != 0.0) {
+                if !has_sleeves(looks) {
                     trim_nape(&mut canvas, figure, backing::share(figure));
                 }
             }
-            let has_sleeves = || Part::ARMS.into_iter().any(|arm| end_level(looks, arm) != 0.0);
-            if last == Stage::UpperArms && self.has(Feature::Warp) && has_sleeves() {
+            if last == Stage::UpperArms && self.has(Feature::Warp) && has_sleeves(looks) {
                 let figure = &self.shopper.estimate.figure;
                 let seams = skyline::seam_starts(looks.iter().flat_map(|look| look.layers()), figure);
                 for arm in Part::ARMS {
@@ -200,6 +209,15 @@ impl<'a> Scene<'a> {
             }
         }
         canvas
+    }
+
+    /// After its `trunk` has been painted. A far side or a long sleeve behind that would be sewn to it.
+    fn finish_top(&self, canvas: &mut Canvas, look: Look, trunk: &Layer) {
+        let body = &self.shopper.estimate;
+        let sleeve_end = Part::ARMS.map(|arm| look.end_level(arm)).into_iter().fold(0.0, f32::max);
+        if !look.has_far_side() && sleeve_end < body.figure.limb(Part::LeftArm).lengths[0] {
+            sew_sides(canvas, body, trunk, sleeve_end > 0.0);
+        }
     }
 
     /// After their `seat` has been painted over the legs.
@@ -230,7 +248,7 @@ impl<'a> Scene<'a> {
         };
         let Shopper { coarse_silhouette, coarse_grid, body, .. } = self.shopper;
         let outside = Outside::of(coarse_silhouette, *coarse_grid, body.figure.torso_px, None);
-        trim_shoulders(canvas, &body.figure, &outside, share);
+        trim_shoulders(canvas, &body.figure, &outside, has_sleeves(looks), share);
     }
 
     fn brush(&self, stroke: &Stroke) -> Brush {
@@ -278,10 +296,12 @@ impl<'a> Scene<'a> {
                     let depth_m = behind_m[0].clamp(-1.0, 1.0) + LINING_DEPTH_M * f32::from(layer.is_lining);
                     add(Stage::Body, place as f32 + 0.4 - 0.3 * depth_m, Some((layer, None)));
                 } else if layer.end_level > end_level(&looks[place + 1..], layer.part) {
-                    // Without a turn a short sleeve grows out of the shoulder, and lies in no shadow of it.
-                    let is_short = layer.end_level < figure.limb(layer.part).lengths[0];
-                    let is_set_in = is_short && figure.further_arm().is_none();
+                    let limb = figure.limb(layer.part);
+                    let is_short = layer.end_level < limb.lengths[0];
+                    let is_beside = self.shopper.estimate.limb_gap(Part::Trunk, limb.joints_px[1]) > 0.0;
                     for (bone, stage) in [Stage::UpperArms, Stage::Forearms].into_iter().enumerate() {
+                        // Without a turn a sleeve grows out of the shoulder, and lies in no shadow of it.
+                        let is_set_in = (is_short || (bone == 0 && is_beside)) && figure.further_arm().is_none();
                         let is_behind = self.shopper.arms_behind[layer.part.side() as usize][bone] && !is_set_in;
                         let depth_m = behind_m[bone] + f32::from(layer.is_lining);
                         let (stage, rank) = match is_behind || layer.is_lining {

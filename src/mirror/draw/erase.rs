@@ -192,6 +192,9 @@ impl Eraser<'_> {
         if self.shopper.loses_sleeves && !self.shopper.visit.is_by_seat() {
             erased = self.shopper.cuff_corners(&erased).zip(&erased, u8::max);
         }
+        if self.shopper.replaced.bottom && self.shopper.trousers < 0.5 {
+            erased = self.shopper.lone_heels(&core, &stays).zip(&busyness, u8::saturating_sub).zip(&erased, u8::max);
+        }
         let erased = erased.zip(&bare, |erased, bare| erased.min(255 - bare));
         let mut erased = erased.zip(&self.shopper.specks_among(&erased), u8::max);
         if let Some(changed) = backdrop.changed() {

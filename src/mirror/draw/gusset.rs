@@ -6,7 +6,7 @@ use fitroom_db::Part;
 use super::canvas::Canvas;
 use super::darn::{Darn, darn};
 use super::envelope::row_ends_px;
-use super::lap::seatedness;
+use super::lap::{flexion, seatedness};
 use super::layer::Layer;
 use crate::maths::{lerp, quantile, ramp, right_of};
 use crate::person::{BodyEstimate, Figure};
@@ -73,14 +73,17 @@ pub fn sew_sides(canvas: &mut Canvas, body: &BodyEstimate, top: &Layer, has_slee
     const DEEPEST: f32 = 0.12;
     /// Under a sleeve it begins here.
     const ARMPIT_LEVEL: f32 = 0.15;
+    const MOST_FLEXION: f32 = 0.3;
     let (figure, levels) = (&body.figure, if has_sleeves { ARMPIT_LEVEL } else { FIRST_LEVEL }..top.end_level - HEM);
     let level = levels.start.midpoint(levels.end);
+    // The belly would be sewn to a raised thigh.
+    let radius = RADIUS * top.tailoring.share * ramp(flexion(figure).abs(), MOST_FLEXION, 0.0);
     let is_allowed = |point_px: Vec2| {
         let chart = figure.to_chart(Part::Trunk, point_px);
         levels.contains(&chart.y) && body.across(Part::Trunk, chart).0.abs() < DEEPEST
     };
     for x in body.edges(Part::Trunk, level).into_iter().filter(|_| !levels.is_empty()) {
-        let (middle_px, radius) = (figure.to_px(Part::Trunk, Vec2::new(x, level)), RADIUS * top.tailoring.share);
+        let middle_px = figure.to_px(Part::Trunk, Vec2::new(x, level));
         darn(canvas, Darn { middle_px, torso_px: figure.torso_px, reach: REACH, radius, is_allowed: &is_allowed });
     }
 }

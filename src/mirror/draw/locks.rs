@@ -1,12 +1,49 @@
-//! The shopper's hair, where their own collar hid it.
+//! The shopper's hair, where their own collar or shoulder hid it.
 
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::Plane;
 use fitroom_db::Part;
 
 use super::shopper::Shopper;
-
+use crate::maths::lerp;
 use crate::person::Class;
+
+/// Long hair lies against the back of someone in profile. Their own clothes may have held it further off.
+pub fn fill_behind_back(shopper: &Shopper, backdrop: &mut Plane<[u8; 4]>) {
+    /// The sine of the yaw.
+    const PROFILE: f32 = 0.8;
+    const LEVELS: [f32; 2] = [-0.3, 0.5];
+    const FARTHEST: f32 = 0.55;
+    /// A row lends its colours if it has this much hair.
+    const THINNEST: f32 = 0.04;
+
+    let Shopper { labels, view, body, .. } = shopper;
+    let (figure, grid) = (&body.figure, labels.grid);
+    if figure.yaw_rad.sin().abs() < PROFILE || !shopper.visit.labeller.has_long_hair() {
+        return;
+    }
+    let [top, bottom] = LEVELS.map(|level| grid.to_cell(figure.to_px(Part::Trunk, Vec2::y() * level)));
+    let [farthest, thinnest] = [FARTHEST, THINNEST].map(|length| (length * shopper.cells_per_torso()) as usize);
+    let column = |n: usize| ((top.x - (n as f32).copysign(figure.yaw_rad.sin())) as usize).min(grid.width - 1);
+    let hair_in = |y: usize| Vec::from_iter((0..farthest).filter(|&n| labels[Class::Hair][(column(n), y)] > 200));
+    let rows = Vec::from_iter((top.y as usize..(bottom.y as usize).min(grid.height)).map(|y| (y, hair_in(y))));
+    let rows = Vec::from_iter(rows.into_iter().filter(|(_, hair)| !hair.is_empty()));
+    let mut colours = Vec::new();
+    for pair in rows.windows(2) {
+        let [(first, above), (last, below)] = pair else { continue };
+        if above.len() > thinnest {
+            colours = Vec::from_iter(above[1..above.len() - 1].iter().rev().map(|&n| view[(column(n), *first)]));
+        }
+        for y in (*first..*last).filter(|_| !colours.is_empty()) {
+            let outer = [above, below].map(|hair| hair[hair.len() - 1] as f32);
+            let outer = lerp(outer[0], outer[1], (y - first) as f32 / (last - first) as f32) as usize;
+            // Mirrored to and fro, so that its strands run on.
+            for (n, &[r, g, b]) in (0..outer).rev().zip(colours.iter().chain(colours.iter().rev()).cycle()) {
+                backdrop[(column(n), y)] = [r, g, b, 255];
+            }
+        }
+    }
+}
 
 /// Hair that hangs below the jaw runs on down behind a collar that is erased.
 pub fn continue_hair(shopper: &Shopper, backdrop: &mut Plane<[u8; 4]>) {

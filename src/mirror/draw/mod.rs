@@ -48,6 +48,7 @@ mod shoulder_trim;
 mod shoulders;
 mod shrink_wrap;
 mod skyline;
+mod sleeve_shadow;
 mod slivers;
 mod smear;
 mod solid;
@@ -242,7 +243,9 @@ impl Dresser {
             }
             let mut laid = worn.lay(shopper, support, &self.without);
             if !kind.has_legs() && !self.without.contains(&Feature::Warp) {
-                laid.steady(sway, figure, elapsed_s, worn.unlikeness(figure));
+                // A top's hem drops at once as they get up.
+                let is_lagging = kind.can_flare() || !shopper.visit.is_by_seat();
+                laid.steady(sway, figure, elapsed_s, worn.unlikeness(figure) * f32::from(is_lagging));
             }
             for (under, under_kind) in outfit.iter_mut().zip(&kinds) {
                 match laid.trunk() {

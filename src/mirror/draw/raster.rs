@@ -116,6 +116,23 @@ pub fn sample_line(texture: &Plane<[u8; 4]>, first: Vec2, step: Vec2, gain: [u16
     }
 }
 
+/// As [`sample_line`], but each sample is the mean along its step. Cloth that turns away is squeezed, and a single
+/// sample would break a strap into dots.
+pub fn sample_squeezed_line(texture: &Plane<[u8; 4]>, first: Vec2, step: Vec2, gain: [u16; 4], out: &mut [[u8; 4]]) {
+    const MOST_TAPS: usize = 8;
+    let taps = (step.norm() as usize + 1).min(MOST_TAPS);
+    let tap_step = step / taps as f32;
+    let mut texels = [[0; 4]; MOST_TAPS];
+    for (n, mean) in out.iter_mut().enumerate() {
+        sample_line(texture, first + step * (n as f32 - 0.5) + tap_step / 2.0, tap_step, gain, &mut texels[..taps]);
+        let weighted =
+            |c: usize| texels[..taps].iter().map(|texel| usize::from(texel[c]) * usize::from(texel[3])).sum();
+        let alpha: usize = texels[..taps].iter().map(|texel| usize::from(texel[3])).sum();
+        let [r, g, b] = [0, 1, 2].map(weighted).map(|sum: usize| (sum / alpha.max(1)) as u8);
+        *mean = [r, g, b, (alpha / taps) as u8];
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use rand::{Rng, SeedableRng, rngs::StdRng};

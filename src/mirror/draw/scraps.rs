@@ -141,6 +141,32 @@ impl Shopper {
         stays.zip(&enlarged(&large.dilated(1.0)), u8::min)
     }
 
+    /// The ends of heels whose tops a long skirt hid. They would stand on the floor alone once it `goes`, apart from the
+    /// feet that `stay`.
+    pub(super) fn lone_heels(&self, goes: &Grey, stay: &Grey) -> Grey {
+        const DEEPEST: f32 = 0.25;
+        const CLEARANCE: f32 = 0.05;
+        /// A heel is this much darker than the floor on both sides.
+        const LEAST_CONTRAST: u8 = 35;
+        let [deepest_cells, clear_cells] = [DEEPEST, CLEARANCE].map(|length| length * self.cells_per_torso());
+        let grid = self.labels.grid;
+        let first_row = grid.to_cell(self.body.figure.to_px(Part::Trunk, Vec2::y() * SHIN_LEVEL)).y as usize;
+        let mut floor = Grey::zeroed(grid.width, grid.height);
+        for x in 0..grid.width {
+            let Some(hem) = (first_row..grid.height).rfind(|&y| goes[(x, y)] > 127) else { continue };
+            (hem..(hem + deepest_cells as usize).min(grid.height)).for_each(|y| floor[(x, y)] = 255);
+        }
+        let Some(near) = grid.around(&floor, 0, 2 * clear_cells as usize) else { return floor };
+        let thin_cells = SCRAP * self.cells_per_torso();
+        let lumas = near.resample(&self.view, &grid).grey();
+        let heels = lumas
+            .closed(thin_cells)
+            .zip(&lumas, |floor, own| 255 * u8::from(floor.saturating_sub(own) > LEAST_CONTRAST));
+        let feet = near.resample(stay, &grid).opened(thin_cells).dilated(clear_cells);
+        let heels = heels.zip(&near.resample(&floor, &grid), u8::min).zip(&feet, u8::saturating_sub);
+        grid.resample(&heels.dilated(2.0), &near)
+    }
+
     /// The `clothes` that touch their body. Labels that have drifted on to a chair do not.
     pub(super) fn on_body(&self, clothes: &Grey) -> Grey {
         const REACH: f32 = 0.02;

@@ -249,6 +249,8 @@ fn excess_over_shoe(layer: &Layer, shopper: &Shopper) -> f32 {
 fn excess_over_sole(layer: &Layer, shopper: &Shopper) -> Option<f32> {
     /// This much of a foot shows above its sole.
     const FOOT_HEIGHT: f32 = 0.085;
+    /// And a foot under a long skirt shows from this far below its hem, since the floor may mirror its sole.
+    const BREAK: f32 = 0.045;
     /// The sole is looked for this far above and below the cuff.
     const REACH: f32 = 0.16;
     let (limb, torso_px) = (shopper.estimate.figure.limb(layer.part), shopper.body.figure.torso_px);
@@ -261,5 +263,13 @@ fn excess_over_sole(layer: &Layer, shopper: &Shopper) -> Option<f32> {
     };
     let steps = (REACH / STEP) as i32;
     let sole = (-steps..=steps).rev().map(|n| n as f32 * STEP).find(is_foot)?;
-    Some((FOOT_HEIGHT - sole).clamp(0.0, REACH))
+    let is_skirt = |below: &f32| {
+        let point_px = first_px.lerp(&last_px, 0.5) + limb.directions[1] * *below * torso_px;
+        shopper.trousers < 0.5 && shopper.labels.at(Class::Clothes, point_px) > 0.5
+    };
+    let hem = (-steps..=steps).rev().map(|n| n as f32 * STEP).find(is_skirt);
+    // A ribbed cuff is narrower than the leg, and hangs below where that ends.
+    let end_px = row_ends_px(layer).last().map_or(first_px, |[first_px, last_px]| first_px.lerp(&last_px, 0.5));
+    let rib = (end_px - first_px.lerp(&last_px, 0.5)).dot(&limb.directions[1]) / torso_px;
+    Some((FOOT_HEIGHT - sole).max(hem.map_or(0.0, |hem| rib - hem - BREAK)).clamp(0.0, REACH))
 }

@@ -6,13 +6,23 @@ use fitroom_db::Part;
 
 use super::base_layer::off_yoke;
 use super::canvas::{Canvas, blend};
+use super::hunch::bow;
 use super::outside::Outside;
 use super::shoulder_seam::EDGE_PX;
 use crate::maths::{bounds, lerp, ramp, to_byte};
 use crate::person::Figure;
 
-/// Cloth may stand this far off the silhouette: on top of the shoulders, and where it hangs free.
-const EASES: [f32; 2] = [0.031, 0.16];
+/// Cloth may stand this far off the silhouette on top of the shoulders, and the second further where it hangs free.
+const EASE: f32 = 0.031;
+const FREE_EASE: f32 = 0.13;
+/// A seam sets in between these x of the trunk's chart and up to this level. It lies within these of the yoke:
+/// without a sleeve, and with one.
+const SEAM: [f32; 2] = [0.1, 0.22];
+const SEAM_LEVEL: f32 = -0.03;
+const HIGHEST_SEAMS: [f32; 2] = [0.085, 0.105];
+/// That holds between these cosines: of the yaw, and of the upper arm with the trunk.
+const SQUARE: [f32; 2] = [0.6, 0.8];
+const HANGING: [f32; 2] = [0.3, 0.6];
 /// It comes free between these distances below the line of the shoulders.
 const FREE_LEVELS: [f32; 2] = [0.0, 0.5];
 /// The networks lose a shoulder of the wall's colour, so cloth this near to the yoke stays.
@@ -32,15 +42,25 @@ fn trim(canvas: &mut Canvas, figure: &Figure, gap: impl Fn(Vec2) -> f32) {
 }
 
 /// `share` runs from 0 to 1.
-pub fn trim_shoulders(canvas: &mut Canvas, figure: &Figure, outside: &Outside, share: f32) {
+pub fn trim_shoulders(canvas: &mut Canvas, figure: &Figure, outside: &Outside, has_sleeves: bool, share: f32) {
+    let is_square = ramp(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]) * (1.0 - bow(figure));
+    let mut arms = Part::ARMS.map(|arm| figure.limb(arm));
+    arms.sort_by(|a, b| a.joints_px[0].x.total_cmp(&b.joints_px[0].x));
+    let is_hanging = arms.map(|arm| is_square * ramp(arm.directions[0].dot(&figure.down), HANGING[0], HANGING[1]));
     trim(canvas, figure, |point_px| {
-        let distance = outside.distance_px(point_px) / figure.torso_px;
-        if distance == 0.0 {
-            return -REACH;
+        let chart = figure.to_chart(Part::Trunk, point_px);
+        let slack = lerp(0.0, FREE_EASE, ramp(chart.y, FREE_LEVELS[0], FREE_LEVELS[1])) + REACH * (1.0 - share);
+        let off_silhouette = outside.distance_px(point_px) / figure.torso_px - EASE - slack;
+        if off_silhouette < -EASE / 2.0 && chart.y > 0.0 {
+            return off_silhouette;
         }
-        let free = ramp(figure.to_chart(Part::Trunk, point_px).y, FREE_LEVELS[0], FREE_LEVELS[1]);
-        let ease = lerp(EASES[0], EASES[1], free) + REACH * (1.0 - share);
-        (distance - ease).min(off_yoke(figure, point_px) - YOKE)
+        let off_yoke = off_yoke(figure, point_px);
+        // Their own clothes may stand higher than any shoulder.
+        let on_seam = ramp(chart.x.abs(), SEAM[0], SEAM[1])
+            * ramp(chart.y, 0.0, SEAM_LEVEL)
+            * is_hanging[usize::from(chart.x > 0.0)];
+        let above_seam = off_yoke - HIGHEST_SEAMS[usize::from(has_sleeves)] - REACH * (1.0 - on_seam * share);
+        off_silhouette.min(off_yoke - YOKE).max(above_seam)
     });
 }
 
