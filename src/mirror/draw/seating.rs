@@ -152,7 +152,37 @@ pub fn fit_length(layer: &mut Layer, shopper: &Shopper, strength: f32) {
     if layer.part.is_leg() {
         reach_foot(layer, shopper, strength);
         lengthen(layer, shopper, -strength * excess_over_sole(layer, shopper).unwrap_or(0.0));
+    } else {
+        lengthen(layer, shopper, -strength * excess_over_hand(layer, shopper));
     }
+}
+
+/// How far a long sleeve would swallow the hand of a bare arm. The tracker can put a wrist on the fingers.
+fn excess_over_hand(layer: &Layer, shopper: &Shopper) -> f32 {
+    /// This much of a hand shows, less what a forearm that points at the camera hides.
+    const HAND_LENGTH: f32 = 0.15;
+    /// Skin is followed from this far above the wrist, at these distances beside the bone.
+    const REACH: f32 = 0.24;
+    const BESIDE: [f32; 5] = [-0.08, -0.04, 0.0, 0.04, 0.08];
+    const MOST_TAKEN_UP: f32 = 0.3;
+    let (limb, torso_px) = (shopper.estimate.figure.limb(layer.part), shopper.body.figure.torso_px);
+    let is_hidden = shopper.arms_behind[layer.part.side() as usize][1];
+    let is_bare = shopper.bare_arm_share(layer.part, limb.length() - REACH) > 0.5;
+    if is_hidden || !is_bare || layer.end_level < limb.length() - REACH {
+        return 0.0;
+    }
+    let along_px = limb.directions[1] * torso_px;
+    let is_skin = |past: &f32| {
+        let points_px = BESIDE.map(|x| limb.joints_px[2] + along_px * *past + right_of(along_px) * x);
+        points_px.iter().any(|&at| {
+            !shopper.view.contains(shopper.labels.grid.to_cell(at)) || shopper.labels.at(Class::Skin, at) > 0.4
+        })
+    };
+    let places = (0..(2.0 * REACH / STEP) as usize).map(|n| n as f32 * STEP - REACH * limb.foreshortening(1));
+    let Some(tips) = places.skip_while(|past| !is_skin(past)).take_while(is_skin).last() else { return 0.0 };
+    let past_wrist = |point_px: Vec2| (point_px - limb.joints_px[2]).dot(&limb.directions[1]) / torso_px;
+    let cuff = row_ends_px(layer).last().map_or(0.0, |[first_px, last_px]| past_wrist(first_px.lerp(&last_px, 0.5)));
+    (cuff + HAND_LENGTH * limb.foreshortening(1) - tips).clamp(0.0, MOST_TAKEN_UP)
 }
 
 /// The ends of the last row in which a trouser leg has most of its width. A hem slants, so its lowest corner says little.

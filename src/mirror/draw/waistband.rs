@@ -6,13 +6,14 @@ use fitroom_capture::picture::{Grey, Plane, Rgb};
 use fitroom_db::Part;
 
 use super::hem::Hem;
+use super::lap::flexion;
 use super::shopper::Shopper;
-use crate::maths::to_byte;
+use crate::maths::{lerp, to_byte};
 use crate::person::Class;
 
-/// They are continued from this level of the trunk up to this far above the hem.
+/// They are continued from this level of the trunk up to these heights above the hem: upright, and in a squat.
 const LOWEST_LEVEL: f32 = 1.9;
-const TUCKED: f32 = 0.3;
+const TUCKED: [f32; 2] = [0.3, 0.1];
 /// Going up, each side draws in by these slopes: below the hem, and beside the garment.
 const TAPERS: [f32; 2] = [0.0, 0.5];
 /// The labels end this far inside their edge.
@@ -68,7 +69,9 @@ pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey, hem: 
     let lowest = labels.grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::y() * LOWEST_LEVEL));
     let last_row = (lowest.y as usize).min(view.height());
     let hem_row = hem.map_or(last_row, |hem| hem.row);
-    let [tucked_cells, shadow_cells] = [TUCKED, SHADOW].map(|length| (length * shopper.cells_per_torso()) as usize);
+    // Over bent hips the waist leans away from the columns that they are continued in.
+    let tucked = lerp(TUCKED[0], TUCKED[1], flexion(&body.figure).abs());
+    let [tucked_cells, shadow_cells] = [tucked, SHADOW].map(|length| (length * shopper.cells_per_torso()) as usize);
     // What lies apart from the rest is a scrap of their top.
     let stays = stays.regions_holding(|_, y| y > hem_row + shadow_cells);
     let mut continued = reflect_upwards(

@@ -78,6 +78,14 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
         }
         let chart = limb.to_chart(point_px);
         let end = sleeve_end.min(limb.length() - 1e-3);
+        // Folded arms hide each hand under the other's forearm, unless the hand network finds it on top.
+        let is_folded_over = || {
+            let is_hand = !shopper.hand_bones[side as usize].is_empty() && on_bones(shopper, side, point_px) > 0.5;
+            arm.side() != side && !is_hand && chart.y < end - WRIST && shopper.estimate.across(arm, chart).0 < WRIST
+        };
+        if end > limb.lengths[0] + WRIST && is_folded_over() && shopper.bare_arm_share(arm, chart.y) > 0.5 {
+            return true;
+        }
         let is_on_arm = chart.y < end
             && chart.x.abs() <= hand_distance + 1e-3
             && ((arm.side() == side && end > limb.lengths[0]) || hand_distance > 1.5 * HAND_REACHES[1]);
