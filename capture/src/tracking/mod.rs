@@ -77,29 +77,13 @@ impl Track {
 
     /// Mends what the network has seen in a key frame by the one before.
     fn correct(&mut self, seen: &mut Skeleton, mask: &Mask, frame: &Frame) {
-        let y0 = seen.yaw_rad(); //DBG
         if self.face.is_false_front(&frame.colour, seen, frame.time_s) {
             flips::turn_round(seen);
         }
-        let y1 = seen.yaw_rad(); //DBG
         self.flips.mend(seen, frame.time_s);
-        let y2 = seen.yaw_rad(); //DBG
         if self.lapses.is_lapse(seen, mask, frame.time_s) {
             *seen = self.carrier.carry(&frame.colour).0;
         }
-        if std::env::var("TR").is_ok() {
-            eprintln!(
-                "T {:.2} raw {y0:.2} face {y1:.2} flip {y2:.2} out {:.2} span {:.2} w {:.2}",
-                frame.time_s,
-                seen.yaw_rad(),
-                (seen[Joint::Shoulder(crate::Side::Left)].px.x - seen[Joint::Shoulder(crate::Side::Right)].px.x)
-                    / seen.torso_px(),
-                {
-                    let c = seen.middle(Joint::Shoulder).px + Vec2::y() * 0.15 * seen.torso_px();
-                    (-100..100).map(|n| mask.at(c + Vec2::x() * n as f32 * 0.01 * seen.torso_px())).sum::<f32>() * 0.01
-                }
-            );
-        } //DBG
         self.flips.believe(seen);
         self.momentum.learn(seen, frame.time_s);
     }
