@@ -183,4 +183,10 @@ mod tests {
         };
         assert_eq!([shift_px(true), shift_px(false)], [30.0, 0.0]);
     }
+
+    #[test]
+    fn under_a_skirt_a_leg_without_a_foot_goes_behind_the_one_that_shows() {
+        let ends_px = ends_px(&[100.0], 0.0);
+        assert!(ends_px.iter().all(|end_px| (end_px - Vec2::new(100.0, 285.0)).norm() < 5.5), "{ends_px:?}");
+    }
 }

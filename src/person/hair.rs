@@ -241,4 +241,21 @@ mod tests {
         (0..60).for_each(|_| length.learn(0.0, 0.033));
         assert!(length.is_long());
     }
+
+    #[test]
+    fn a_lock_that_an_ear_parts_from_the_crown_counts_as_long_hair() {
+        let figure = Figure::new(&standing_at(Vec2::new(100.0, 60.0)), 100.0, 1.0);
+        let grid = Grid::whole((200, 200), 1);
+        let is_long = |has_ear: bool| {
+            let mut labels = Labels::from_fn(grid, |at| {
+                let is_hair = (75.0..90.0).contains(&at.x) && (at.y < 15.0 || (25.0..70.0).contains(&at.y));
+                let is_ear = has_ear && (75.0..90.0).contains(&at.x) && (15.0..25.0).contains(&at.y);
+                [f32::from(is_hair), 0.0, f32::from(is_ear), 0.0, 0.0]
+            });
+            let (view, mut length) = (grid.plane(|_, _| [90; 3]), HairLength::default());
+            labels.grow_hair(&view, &view.map(|_| 0), &figure, &mut length, 0.03);
+            length.is_long()
+        };
+        assert_eq!([true, false].map(is_long), [true, false]);
+    }
 }

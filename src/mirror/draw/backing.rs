@@ -50,3 +50,29 @@ pub fn of<'a>(mut trunk: Layer<'a>, filmed_rad: f32, body: &BodyEstimate, opacit
     trunk.tailoring.sheerness = 1.0 - opacity;
     Layer { is_lining: true, ..trunk }
 }
+
+#[cfg(test)]
+mod tests {
+    use fitroom_capture::Vec2;
+
+    use super::super::cloth::Cloth;
+    use super::*;
+    use crate::person::standing;
+
+    #[test]
+    fn it_shows_only_in_a_turn_and_lies_within_the_trunk_above_the_waist() {
+        assert_eq!(
+            [0.0, 1.5, -1.5, PI].map(|yaw| share(&Figure::new(&standing(yaw), 100.0, 1.0))),
+            [0.0, 1.0, 1.0, 0.0]
+        );
+        let body = BodyEstimate::of_girth(Figure::new(&standing(1.3), 100.0, 1.0), 0.0);
+        let cloth = Cloth::plain();
+        for filmed_rad in [0.1, 3.0] {
+            let flat = Layer::filling(&cloth, Vec2::new(-25.0, -15.0), Vec2::new(25.0, 110.0));
+            let backing = of(flat, filmed_rad, &body, 1.0);
+            let (low_px, high_px) = crate::maths::bounds(backing.mesh.pixels().iter().map(|vertex| vertex.px));
+            assert!(low_px.x > -27.0 && high_px.x < 27.0, "{low_px} {high_px}");
+            assert!(low_px.y < -10.0 && (45.0..62.0).contains(&high_px.y), "{low_px} {high_px}");
+        }
+    }
+}

@@ -33,9 +33,9 @@ const PROFILE_SLOPE: f32 = 0.7;
 /// The neck runs this far on into the skull, and narrows to this share there.
 const INTO_SKULL: f32 = 0.1;
 const NECK_TAPER: f32 = 0.78;
-/// The neckband lies at this level beside the neck, and dips by this at the throat.
+/// The neckband lies at this level beside the neck, and dips by these at the throat and at the nape.
 const NECKBAND_LEVEL: f32 = -0.245;
-const NECKBAND_DIP: f32 = 0.03;
+const NECKBAND_DIPS: [f32; 2] = [0.03, 0.045];
 /// The throat ends this share of the way from the jaw to the middle of the skull.
 const THROAT_SHARE: f32 = 0.4;
 const THROAT_RADIUS: f32 = 0.06;
@@ -213,10 +213,9 @@ impl BaseLayer<'_> {
         let figure = &self.body.figure;
         let across = ((chart.x * figure.breadth - self.neck.span[0].midpoint(self.neck.span[1])) / NECK_RADII[1])
             .clamp(-1.0, 1.0);
-        let frontward = (1.0 - across * across) * figure.yaw_rad.cos().max(0.0)
-            + across * figure.yaw_rad.sin()
-            + 1.5 * (-figure.yaw_rad.cos()).max(0.0);
-        let above = NECKBAND_LEVEL + NECKBAND_DIP * frontward - chart.y;
+        let (sin, cos) = figure.yaw_rad.sin_cos();
+        let frontward = (1.0 - across * across) * cos.max(0.0) + across * sin;
+        let above = NECKBAND_LEVEL + NECKBAND_DIPS[0] * frontward + NECKBAND_DIPS[1] * (-cos).max(0.0) - chart.y;
         mixed(colour, skin.map(|value| SKIN_GAIN * value), ramp(above, -self.edge, self.edge))
     }
 

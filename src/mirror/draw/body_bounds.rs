@@ -25,19 +25,50 @@ const ARM_SLACK: f32 = 0.03;
 /// That slack sets in between these levels. A shoulder that is tracked too high would be a hump.
 const SLACK_LEVELS: [f32; 2] = [0.0, 0.25];
 const WIDEST_ARM: f32 = 0.18;
+/// A neckline lies between these levels, and this far to each side.
+const LEVELS: [f32; 2] = [-0.24, 0.05];
+const WIDEST: f32 = 0.26;
+/// Its edge fades out over this many cells.
+const EDGE_CELLS: f32 = 2.3;
 
-/// What lies between the two sides of a collar or between two straps. That is body, however wide the collar is.
-pub fn neckline(shopper: &Shopper, coverage: &Grey, skyline: &Skyline) -> Grey {
-    const LEVELS: [f32; 2] = [-0.24, 0.05];
-    const WIDEST: f32 = 0.26;
-    /// It begins this far below the collar's tips.
-    const DROP: f32 = 0.02;
+/// In profile the opening lies before the neck, and its far side may end lower than its near one. The chest fills it up
+/// to the line from the throat to that tip.
+fn fill_profile_opening(neckline: &mut Grey, shopper: &Shopper, coverage: &Grey) {
+    /// In torso lengths before the spine, and as a level.
     const THROAT: Vec2 = Vec2::new(0.06, -0.16);
+    /// The tip is looked for in these steps, up to the second before the spine and the third down.
     const STEP: f32 = 0.01;
     const DEEPEST_CHEST: f32 = 0.5;
     const LOWEST_TIP: f32 = 0.3;
-    const PROFILE: f32 = 0.75;
-    const EDGE_CELLS: f32 = 2.3;
+    /// The least sine and cosine of the yaw.
+    const PROFILE: [f32; 2] = [0.75, -0.3];
+    let (grid, figure) = (shopper.labels.grid, &shopper.body.figure);
+    let (forward, facing) = figure.yaw_rad.sin_cos();
+    if forward.abs() <= PROFILE[0] || facing <= PROFILE[1] {
+        return;
+    }
+    let throat_px = figure.to_px(Part::Trunk, Vec2::new(THROAT.x.copysign(forward) / figure.breadth, THROAT.y));
+    let far_edge_px = |level: f32| {
+        let at_px = |n: usize| figure.to_px(Part::Trunk, Vec2::new((n as f32 * STEP).copysign(forward), level));
+        let is_cloth = |n: &usize| coverage.nearest(grid.to_cell(at_px(*n))) > 127;
+        let far = (0..(DEEPEST_CHEST / STEP) as usize).rfind(is_cloth)?;
+        (0..far).any(|n| !is_cloth(&n)).then(|| at_px(far - 1))
+    };
+    let levels = (0..(LOWEST_TIP / STEP) as usize).map(|n| LEVELS[0] / 2.0 + n as f32 * STEP);
+    let is_before_throat = |tip_px: &Vec2| (tip_px.x - throat_px.x) * forward > 0.0;
+    let Some(tip_px) = levels.filter_map(far_edge_px).find(is_before_throat) else { return };
+    let below_px = tip_px + figure.down * WIDEST * figure.torso_px;
+    let inward = right_of((tip_px - throat_px).normalize()) * -forward.signum();
+    for at in grid.cells_within(bounds([throat_px, below_px, figure.to_px(Part::Trunk, Vec2::zeros())])) {
+        let depth_cells = (grid.to_px(at.0, at.1) - tip_px).dot(&inward) / grid.step_px as f32;
+        neckline[at] = neckline[at].max(to_byte(depth_cells / EDGE_CELLS));
+    }
+}
+
+/// What lies between the two sides of a collar or between two straps. That is body, however wide the collar is.
+pub fn neckline(shopper: &Shopper, coverage: &Grey, skyline: &Skyline) -> Grey {
+    /// It begins this far below the collar's tips.
+    const DROP: f32 = 0.02;
     let (grid, figure) = (shopper.labels.grid, &shopper.body.figure);
     let mut neckline = Grey::zeroed(grid.width, grid.height);
     let [top, bottom] = LEVELS.map(|level| grid.to_cell(figure.to_px(Part::Trunk, Vec2::new(0.0, level))));
@@ -49,29 +80,7 @@ pub fn neckline(shopper: &Shopper, coverage: &Grey, skyline: &Skyline) -> Grey {
         let right = (middle..(middle + reach).min(grid.width)).find(is_cloth);
         left.zip(right).inspect(|&(left, right)| neckline.row_mut(y)[left..right].fill(255));
     }
-    // In profile the opening lies before the neck, and its far side may end lower than its near one.
-    let forward = figure.yaw_rad.sin();
-    let throat_px = figure.to_px(Part::Trunk, Vec2::new(THROAT.x.copysign(forward) / figure.breadth, THROAT.y));
-    let row_ends = |level: f32| {
-        let at_px = |n: usize| figure.to_px(Part::Trunk, Vec2::new((n as f32 * STEP).copysign(forward), level));
-        let is_cloth = |n: &usize| coverage.nearest(grid.to_cell(at_px(*n))) > 127;
-        let far = (0..(DEEPEST_CHEST / STEP) as usize).rfind(is_cloth)?;
-        (0..far).any(|n| !is_cloth(&n)).then(|| at_px(far - 1))
-    };
-    let levels = (0..(LOWEST_TIP / STEP) as usize).map(|n| LEVELS[0] / 2.0 + n as f32 * STEP);
-    let tip_px = levels.filter_map(row_ends).find(|tip_px| (tip_px.x - throat_px.x) * forward > 0.0);
-    if let Some(tip_px) = tip_px.filter(|_| forward.abs() > PROFILE && figure.yaw_rad.cos() > -0.3) {
-        let (low_px, high_px) = bounds([
-            throat_px,
-            tip_px + figure.down * WIDEST * figure.torso_px,
-            figure.to_px(Part::Trunk, Vec2::zeros()),
-        ]);
-        let inward = right_of((tip_px - throat_px).normalize()) * -forward.signum();
-        for at in grid.cells_within((low_px, high_px)) {
-            let depth_cells = (grid.to_px(at.0, at.1) - tip_px).dot(&inward) / grid.step_px as f32;
-            neckline[at] = neckline[at].max(to_byte(depth_cells / EDGE_CELLS));
-        }
-    }
+    fill_profile_opening(&mut neckline, shopper, coverage);
     // One side of a wide neckline may stand higher than the other, and the shoulder fills it too.
     for at in
         grid.cells_within(square(figure.to_px(Part::Trunk, Vec2::y() * LEVELS[0] / 2.0), WIDEST * figure.torso_px))

@@ -84,3 +84,22 @@ pub fn light_knees(canvas: &mut Canvas, body: &BodyEstimate, strength: f32) {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::person::{Figure, sitting_sideways};
+
+    #[test]
+    fn a_level_thigh_is_lighter_on_top_than_underneath_and_other_cloth_keeps_its_shade() {
+        let mut skeleton = sitting_sideways();
+        skeleton.0.iter_mut().for_each(|joint| joint.px += Vec2::new(60.0, 10.0));
+        let body = BodyEstimate::of_girth(Figure::new(&skeleton, 100.0, 1.0), 0.0);
+        let mut canvas = Canvas::new(Grid::whole((220, 220), 1));
+        canvas.cloth.update(|_, _, pixel| *pixel = [120, 120, 120, 255]);
+        light_knees(&mut canvas, &body, 1.0);
+        let [top, underside, chest] = [(95, 99), (95, 121), (60, 30)].map(|at| canvas.cloth[at][0]);
+        assert!(top > 125 && underside < 105, "{top} {underside}");
+        assert_eq!(chest, 120);
+    }
+}

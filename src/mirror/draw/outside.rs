@@ -48,3 +48,35 @@ impl Outside {
             / (2.0 * self.grid.step_px as f32)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MIDDLE_PX: Vec2 = Vec2::new(100.0, 100.0);
+
+    fn outside_disc(hanging_px: Option<Vec2>) -> Outside {
+        let grid = Grid::whole((200, 200), 4);
+        let disc = grid.plane(|_, at| 255 * u8::from((at - MIDDLE_PX).norm() < 60.0));
+        Outside::of(&disc, grid, 100.0, hanging_px)
+    }
+
+    #[test]
+    fn distances_and_slopes_are_those_of_a_disc_also_beyond_the_grid() {
+        let outside = outside_disc(None);
+        for (turn, radius_px) in (0..12).flat_map(|n| [80.0, 130.0].map(|radius_px| (n as f32 * 0.5, radius_px))) {
+            let way = Vec2::new(turn.cos(), turn.sin());
+            let point_px = MIDDLE_PX + way * radius_px;
+            assert!((outside.distance_px(point_px) - (radius_px - 60.0)).abs() < 5.0, "{turn} {radius_px}");
+            assert!((outside.slope(point_px) - way).norm() < 0.3, "{turn} {radius_px}");
+        }
+        assert_eq!(outside.distance_px(MIDDLE_PX), 0.0);
+    }
+
+    #[test]
+    fn what_hangs_below_a_silhouette_is_inside_it() {
+        let outside = outside_disc(Some(MIDDLE_PX));
+        assert_eq!(outside.distance_px(Vec2::new(100.0, 190.0)), 0.0);
+        assert!(outside.distance_px(Vec2::new(100.0, 10.0)) > 25.0);
+    }
+}

@@ -179,4 +179,16 @@ mod tests {
             assert_eq!(packed[1], [0; 4]);
         }
     }
+
+    #[test]
+    fn a_thin_strap_keeps_its_share_and_its_colour_wherever_squeezed_samples_fall() {
+        let texture = Plane::from_fn(40, 3, |x, _| if x == 20 || x == 21 { [200, 0, 0, 255] } else { [200, 0, 0, 0] });
+        for offset in (0..10).map(|n| n as f32 / 2.0) {
+            let mut line = [[0; 4]; 5];
+            sample_squeezed_line(&texture, Vec2::new(8.0 + offset, 1.0), Vec2::x() * 5.0, [256; 4], &mut line);
+            let width: f32 = line.iter().map(|texel| 5.0 * f32::from(texel[3]) / 255.0).sum();
+            assert!((width - 2.0).abs() < 0.2, "{offset} {width}");
+            assert!(line.iter().all(|texel| texel[3] == 0 || texel[0] > 195), "{line:?}");
+        }
+    }
 }

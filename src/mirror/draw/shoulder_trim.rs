@@ -78,3 +78,45 @@ pub fn trim_nape(canvas: &mut Canvas, figure: &Figure, share: f32) {
         behind_neck.min(off_yoke(figure, point_px) - MOST_OFF_YOKE) - slack
     });
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::person::{Grid, standing, standing_at};
+
+    const NECK_PX: Vec2 = Vec2::new(100.0, 60.0);
+
+    fn covered() -> Canvas {
+        let mut canvas = Canvas::new(Grid::whole((200, 200), 1));
+        canvas.cloth.update(|_, _, pixel| *pixel = [255; 4]);
+        canvas
+    }
+
+    #[test]
+    fn a_peak_on_a_shoulder_goes_even_within_a_hood_and_the_chest_stays() {
+        let figure = Figure::new(&standing_at(NECK_PX), 100.0, 1.0);
+        let grid = Grid::whole((200, 200), 2);
+        let trimmed = |top_px: f32, share: f32| {
+            let silhouette = grid.plane(|_, at| 255 * u8::from(at.y > top_px && (at.x - NECK_PX.x).abs() < 45.0));
+            let mut canvas = covered();
+            trim_shoulders(&mut canvas, &figure, &Outside::of(&silhouette, grid, 100.0, None), true, share);
+            [(130, 30), (130, 58), (100, 90), (160, 62)].map(|at| canvas.cloth[at][3])
+        };
+        assert_eq!(trimmed(48.0, 1.0), [0, 255, 255, 0]);
+        assert_eq!(trimmed(10.0, 1.0), [0, 255, 255, 0]);
+        assert_eq!(trimmed(48.0, 0.0), [255; 4]);
+    }
+
+    #[test]
+    fn a_collar_is_trimmed_behind_the_neck_and_not_before_it() {
+        for yaw_rad in [-1.4_f32, 1.4] {
+            let mut skeleton = standing(yaw_rad);
+            skeleton.0.iter_mut().for_each(|joint| joint.px += NECK_PX);
+            let figure = Figure::new(&skeleton, 100.0, 1.0);
+            let mut canvas = covered();
+            trim_nape(&mut canvas, &figure, 1.0);
+            let cover = |forward_px: f32| canvas.cloth.nearest(NECK_PX + Vec2::new(forward_px, -15.0))[3];
+            assert_eq!([-30.0, 0.0, 30.0].map(|x| cover(x * figure.yaw_rad.signum())), [0, 255, 255]);
+        }
+    }
+}

@@ -33,3 +33,28 @@ pub fn cast_sleeve_shadow(canvas: &mut Canvas, body: &BodyEstimate, arm: Part, e
         darken(&mut canvas.cloth[at], to_byte(DEPTH * strength * near * ramp(share, ONSET[0], ONSET[1])));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use fitroom_capture::{Joint, Side, Vec2};
+
+    use super::*;
+    use crate::person::{Figure, Grid, standing_at};
+
+    #[test]
+    fn only_a_long_sleeve_on_a_bent_arm_darkens_the_cloth_near_it() {
+        let shades = |wrist_px: Vec2, end_level: f32| {
+            let mut skeleton = standing_at(Vec2::new(100.0, 20.0));
+            skeleton[Joint::Wrist(Side::Left)].px = wrist_px;
+            let body = BodyEstimate::of_girth(Figure::new(&skeleton, 100.0, 1.0), 0.0);
+            let mut canvas = Canvas::new(Grid::whole((200, 160), 1));
+            canvas.cloth.update(|_, _, pixel| *pixel = [200, 200, 200, 255]);
+            cast_sleeve_shadow(&mut canvas, &body, Part::LeftArm, end_level, 1.0);
+            [wrist_px + Vec2::y() * 8.0, Vec2::new(60.0, 140.0)].map(|at| canvas.cloth.nearest(at)[0] < 190)
+        };
+        let [folded_px, hanging_px] = [Vec2::new(105.0, 72.0), Vec2::new(166.0, 120.0)];
+        assert_eq!(shades(folded_px, 1.05), [true, false]);
+        assert_eq!(shades(folded_px, 0.3), [false; 2]);
+        assert_eq!(shades(hanging_px, 1.05), [false; 2]);
+    }
+}

@@ -76,4 +76,19 @@ mod tests {
         });
         assert!(racer_px.abs() < 1.5 && single_px == 24.0, "{racer_px} {single_px}");
     }
+
+    #[test]
+    fn an_armhole_comes_in_to_the_shoulder_and_the_waist_keeps_its_width() {
+        let (figure, cloth) = (Figure::new(&standing(0.0), 100.0, 1.0), Cloth::plain());
+        let joint_px = figure.limb(Part::LeftArm).joints_px[0].x;
+        let half_widths_px = |half_px: f32| {
+            let mut trunk = Layer::filling(&cloth, Vec2::new(-half_px, 0.0), Vec2::new(half_px, 110.0));
+            clear_arms(&mut trunk, &figure, 1.0);
+            let (width, height) = trunk.mesh.size();
+            [1, height - 1].map(|y| trunk.mesh[(width - 1, y)].px.x - joint_px)
+        };
+        let [armhole, waist] = half_widths_px(joint_px + 7.0);
+        assert!(armhole.abs() < 2.0 && (waist - 7.0).abs() < 0.01, "{armhole} {waist}");
+        assert!(half_widths_px(joint_px - 7.0).iter().all(|own| (own + 7.0).abs() < 0.01));
+    }
 }

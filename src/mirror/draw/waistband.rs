@@ -147,4 +147,11 @@ mod tests {
         let stays = Grey::from_fn(60, 80, |x, y| 255 * u8::from(is_leg(x, y)));
         assert_eq!(reflect_upwards(&view, &stays, [20, 25, 80], [2, 5])[(30, 40)], [0, 0, 100, 255]);
     }
+
+    #[test]
+    fn only_narrow_gaps_between_cloth_are_bridged() {
+        let mut row = [0, 255, 0, 0, 255, 0, 0, 0, 255, 0];
+        bridge(&mut row, 2);
+        assert_eq!(row, [0, 255, 255, 255, 255, 0, 0, 0, 255, 0]);
+    }
 }
