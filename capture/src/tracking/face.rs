@@ -5,6 +5,8 @@ use crate::{Joint, Skeleton, Vec2};
 
 /// Cosines of the yaw: from the first the network claims a front, and from the second a square one.
 const FRONTS: [f32; 2] = [0.3, 0.85];
+/// A front is first doubted from this cosine. Nearer to a profile, a bowed face lies in the shadow of its hair.
+const DOUBTFUL_FRONT: f32 = 0.6;
 /// The face is sampled this many torso lengths apart, round the nose.
 const SPACING: f32 = 0.02;
 /// Hair has less than this share of the face's luma.
@@ -37,7 +39,8 @@ impl FaceGuard {
             return false;
         }
         let Some(now) = face_luma(colour, seen) else { return false };
-        let is_hair = self.has_turned && self.luma.is_some_and(|face| now < HAIR_SHARE * face);
+        let is_doubtful = self.has_turned && (frontness > DOUBTFUL_FRONT || self.doubted_since_s.is_some());
+        let is_hair = is_doubtful && self.luma.is_some_and(|face| now < HAIR_SHARE * face);
         if is_hair && (time_s - *self.doubted_since_s.get_or_insert(time_s)).abs() < LONGEST_DOUBT_S {
             return true;
         }
@@ -83,5 +86,10 @@ mod tests {
     fn a_face_that_stays_dark_is_believed_in_the_end() {
         let verdicts = verdicts(&[&[(0.0, 200), (1.5, 200)][..], &[(0.0, 60); 30]].concat());
         assert!(verdicts[15] && !verdicts[25..].contains(&true), "{verdicts:?}");
+    }
+
+    #[test]
+    fn a_dark_face_near_a_profile_is_believed() {
+        assert_eq!(verdicts(&[(0.0, 200), (1.5, 200), (1.2, 60)]), [false; 3]);
     }
 }

@@ -29,6 +29,10 @@ fn gaps(alpha: &Grey, radius_cells: f32) -> Grey {
     const LEAST_LACK: u8 = 30;
     /// Distances run between the middles of cells, so a disc would otherwise reach too far.
     const HALF_CELL: f32 = 0.5;
+    // Such a disc fits into every cell, and its own middle would round to a gap.
+    if radius_cells < HALF_CELL {
+        return alpha.map(|_| 0);
+    }
     let border = radius_cells as usize + 2;
     let mut padded = Grey::zeroed(alpha.width() + 2 * border, alpha.height() + 2 * border);
     padded.paste(alpha, border, border);
@@ -74,4 +78,20 @@ fn lay_under(canvas: &mut Canvas, grid: Grid, colours: &Rgb, cover: &Grey) {
         let [r, g, b] = colours[(x, y)];
         *pixel = std::array::from_fn(|c| pixel[c].saturating_add(blend(0, [r, g, b, 255][c], added)));
     });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_radius_finds_a_gap_beside_a_block_and_a_wide_one_finds_its_slit() {
+        let is_block = |x: usize, y: usize| (10..30).contains(&x) && (10..30).contains(&y);
+        let alpha = Grey::from_fn(40, 40, |x, y| 255 * u8::from(is_block(x, y) && x != 20));
+        for radius_cells in [1e-9, 1e-3, 0.4, 0.6, 2.0, 15.0] {
+            let gaps = gaps(&alpha, radius_cells);
+            assert!((0..40 * 40).all(|n| gaps[(n % 40, n / 40)] == 0 || is_block(n % 40, n / 40)), "{radius_cells}");
+            assert!(radius_cells < 2.0 || gaps[(20, 20)] == 255);
+        }
+    }
 }

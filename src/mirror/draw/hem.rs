@@ -22,6 +22,8 @@ const STEEPEST_SIDE: f32 = 1.5;
 /// it is this far beside the hem.
 const WIDENINGS: [f32; 2] = [0.55, 2.0];
 const WIDEST_SLANT: f32 = 0.16;
+/// No top is narrower than the hips less this share of them on each side.
+const HIP_MARGIN: f32 = 0.15;
 /// From this much of a lap there is no slant.
 const SEATED: f32 = 0.15;
 /// The sines by which a thigh begins to swing out, and does in full.
@@ -42,7 +44,12 @@ impl Hem {
     /// `coverage` is the outfit's. A hem that is out of the picture is taken to lie at its edge.
     pub fn of(shopper: &Shopper, coverage: &Grey) -> Option<Self> {
         let cell = |level: f32| shopper.labels.grid.to_cell(shopper.body.figure.to_px(Part::Trunk, Vec2::y() * level));
-        let hem = Self::find(coverage, cell(HIP_LEVEL).x, cell(LOWEST_LEVEL).y, shopper.cells_per_torso())?;
+        let mut hem = Self::find(coverage, cell(HIP_LEVEL).x, cell(LOWEST_LEVEL).y, shopper.cells_per_torso())?;
+        let body = &shopper.estimate;
+        let hips_px =
+            body.edges(Part::Trunk, HIP_LEVEL).map(|x| body.figure.to_px(Part::Trunk, Vec2::new(x, HIP_LEVEL)));
+        let [first, last] = hips_px.map(|at| shopper.labels.grid.to_cell(at).x);
+        hem.go_round([lerp(first, last, HIP_MARGIN), lerp(last, first, HIP_MARGIN)]);
         // Raised thighs do reach out beside a hem.
         let figure = &shopper.estimate.figure;
         let upright = ramp(seatedness(figure), SEATED, 0.0);
@@ -73,6 +80,11 @@ impl Hem {
         };
         let sides = (first_row..=corner_row).map(follow).collect();
         Some(Self { row, first_row, sides, widest_slant: WIDEST_SLANT * cells_per_torso, widenings: [WIDENINGS[0]; 2] })
+    }
+
+    /// An arm may hide a whole side of the top, but their hips between these columns make no shelf.
+    fn go_round(&mut self, [left, right]: [f32; 2]) {
+        self.sides.iter_mut().for_each(|[first, last]| (*first, *last) = (first.min(left), last.max(right)));
     }
 
     /// From 0 to 1, how surely their own clothes in a cell would make a shelf beside the hem.
@@ -113,5 +125,15 @@ mod tests {
         assert_eq!([(62, 130), (66, 130)].map(|at| tapered.shelf_share(at)), [1.0, 0.0]);
         let cropped = Hem::find(&top.crop(0, 0, 200, 120), 100.0, 190.0, 100.0).unwrap();
         assert_eq!(cropped.shelf_share((156, 118)), 1.0);
+    }
+
+    #[test]
+    fn their_hips_stay_where_an_arm_hides_one_side_of_the_top() {
+        let top = Grey::from_fn(200, 200, |x, y| {
+            255 * u8::from((if y < 60 { 70 } else { 99 }..=130).contains(&x) && y <= 100)
+        });
+        let mut hem = Hem::find(&top, 100.0, 190.0, 100.0).unwrap();
+        hem.go_round([78.0, 122.0]);
+        assert_eq!([(80, 98), (70, 98)].map(|at| hem.shelf_share(at)), [0.0, 1.0]);
     }
 }

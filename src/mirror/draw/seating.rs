@@ -16,7 +16,7 @@ const SECTION_LENGTH: f32 = 0.22;
 const STEPS: i32 = 10;
 const STEP: f32 = 0.015;
 /// A shift of one torso length costs as much as this many times a section lying wholly off the shopper.
-const SHIFT_COST: f32 = 1.5;
+const SHIFT_COST: f32 = 1.0;
 /// Costs this close count alike, so that the shift changes smoothly from frame to frame.
 const TEMPERATURE: f32 = 0.012;
 /// Shifts below the first are noise, and from the second count in full.

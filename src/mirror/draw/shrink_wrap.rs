@@ -31,7 +31,7 @@ pub fn shrink_wrap(layers: &mut [Layer], kind: Kind, ready: &ReadyFrame, shopper
     let strength = most_strength
         * turned.max(ramp(figure.yaw_rad.sin().abs(), PROFILES[0], PROFILES[1])).max(flexed).max(bow(figure));
     // However they stand, the body that a top hangs on is no wider than their silhouette.
-    let is_bounded = kind.is_top() && !kind.can_flare();
+    let is_bounded = kind.covers_chest() && !kind.can_flare();
     if most_strength == 0.0 || (strength == 0.0 && !is_bounded) {
         return;
     }

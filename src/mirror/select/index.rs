@@ -24,6 +24,9 @@ const FLAW_FACTOR: f32 = 4.0;
 const TORN_FACTOR: f32 = 10.0;
 /// The factor applies to no more of a distance than this, or a whole front would be shown in place of a mended back.
 const MOST_FLAWED_DISTANCE: f32 = 0.3;
+/// Added for each unit by which two facings differ now. In a quick turn, a frame with the same past would be stretched
+/// to another width.
+const STRETCH: f32 = 1.0;
 /// Added to the distance between a front and a back. A neckline on the wrong side is worse than any twist.
 const REVERSAL: f32 = 2.5;
 /// It counts in full from this product of the two facings, which two half turns reach.
@@ -106,8 +109,9 @@ impl MotionIndex {
         });
         let distance = squares.sum::<f32>().sqrt();
         let flaw = (self.flaws[frame] - 1.0) * distance.min(MOST_FLAWED_DISTANCE);
-        let reversal = ramp(-facing(&query.taps[0]) * facing(&self.poses[frame]), 0.0, FULL_REVERSAL);
-        (distance + flaw + REVERSAL * reversal).powi(2)
+        let [wanted, filmed] = [&query.taps[0], &self.poses[frame]].map(facing);
+        let reversal = ramp(-wanted * filmed, 0.0, FULL_REVERSAL);
+        (distance + flaw + STRETCH * (wanted - filmed).abs() + REVERSAL * reversal).powi(2)
     }
 
     /// One frame with its exact distance.

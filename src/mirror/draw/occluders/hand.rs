@@ -16,6 +16,9 @@ const FOREARM_LOOK_BACK: f32 = 0.13;
 const KNUCKLES: f32 = 0.2;
 /// A sleeve may lie this far over the hand.
 const LONGEST_CUFF: f32 = 0.07;
+/// A forearm that shows less than this share of its length points at the camera, or away.
+const POINTING: f32 = 0.45;
+const FIST_RADIUS: f32 = 0.11;
 
 /// From 0 to 1, how surely depth puts a pixel before the trunk.
 fn measured_in_front(frame: &Frame, shopper: &Shopper, point_px: Vec2) -> f32 {
@@ -71,6 +74,11 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
     // Where their own sleeve ends near the wrist, skin beyond it is the hand, unless a whole hand follows the wrist.
     let is_sleeved = |arm: Part, point_px: Vec2, hand_distance: f32| {
         let (limb, sleeve_end) = (figure.limb(arm), sleeve_ends[arm.side() as usize]);
+        // A forearm that points at the camera lies behind its hand, and so does its sleeve.
+        let is_pointing = limb.foreshortening(1) < POINTING && limb.behind_m[1] < 0.0;
+        if arm.side() == side && is_pointing && hand_distance < FIST_RADIUS {
+            return false;
+        }
         let is_wrist_true = is_whole && arm.side() == side;
         let past_wrist = (point_px - limb.joints_px[2]).dot(&limb.directions[1]) / figure.torso_px;
         if is_wrist_true && (0.0..(sleeve_end - limb.length()).min(LONGEST_CUFF)).contains(&past_wrist) {
@@ -81,7 +89,8 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
         // Folded arms hide each hand under the other's forearm, unless the hand network finds it on top.
         let is_folded_over = || {
             let is_hand = !shopper.hand_bones[side as usize].is_empty() && on_bones(shopper, side, point_px) > 0.5;
-            arm.side() != side && !is_hand && chart.y < end - WRIST && shopper.estimate.across(arm, chart).0 < WRIST
+            let is_other = arm.side() != side && !shopper.arms_behind[arm.side() as usize][1];
+            is_other && !is_hand && chart.y < end - WRIST && shopper.estimate.across(arm, chart).0 < WRIST
         };
         if end > limb.lengths[0] + WRIST && is_folded_over() && shopper.bare_arm_share(arm, chart.y) > 0.5 {
             return true;
