@@ -29,6 +29,8 @@ const CHIN: f32 = 0.1;
 const HIGHEST_CHIN: f32 = -0.3;
 /// From this cosine of the yaw the other way, their back shows.
 const LEAST_TURNED: f32 = 0.4;
+/// Hair swings up to this far out of the silhouette.
+const LONGEST_SWING: f32 = 0.08;
 /// The side of a square that long hair fills below it.
 const SMALLEST_LOCK: f32 = 0.07;
 /// No frame counts for more than this, or one that shows a hood as hair would outweigh the rest.
@@ -122,6 +124,29 @@ impl Labels {
         }
     }
 
+    /// Where hair may swing, whatever the labels say: over the back of someone who has turned away, and behind that of
+    /// someone in profile, where the room has other colours than their `hair`. The parser loses it there.
+    fn swinging_hair(&self, view: &Rgb, mask: &Grey, figure: &Figure, hair: &Palette) -> Grey {
+        /// The sine of the yaw.
+        const PROFILE: f32 = 0.7;
+        let (forward, facing) = figure.yaw_rad.sin_cos();
+        let mut swinging = mask.eroded(1.0).map(|share| 255 * u8::from(share > SURE && facing < -LEAST_TURNED));
+        if forward.abs() < PROFILE {
+            return swinging;
+        }
+        let near = self.person().zip(mask, u8::max).dilated(LONGEST_SWING * figure.torso_px / self.grid.step_px as f32);
+        let mut room = Palette::default();
+        let cells = || self.grid.cells_within(self.grid.bounds_px());
+        cells().filter(|&at| near[at] < LIKELY).for_each(|at| room.add(view[at]));
+        let odds = Odds::new(&[hair], &[&room]);
+        let is_behind = |(x, y)| figure.to_chart(Part::Trunk, self.grid.to_px(x, y)).x * forward < 0.0;
+        let is_off_room = |at| room.count() > FEWEST_CELLS && odds.of(view[at]) > LEAST_LOG_ODDS;
+        for at in cells().filter(|&at| near[at] >= LIKELY && self[Class::Skin][at] < SURE) {
+            swinging[at] |= 255 * u8::from(is_off_room(at) && is_behind(at));
+        }
+        swinging
+    }
+
     /// Gives hair the clothes that hang from it, in its colours and not in the top's. `view` is the picture on their grid,
     /// and `mask` the pose network's silhouette there.
     pub fn grow_hair(&mut self, view: &Rgb, mask: &Grey, figure: &Figure, length: &mut HairLength, elapsed_s: f32) {
@@ -171,8 +196,7 @@ impl Labels {
                 || (is_tinted(colour) && on_top.of(colour) < RARE_LOG_ODDS)
         };
         let worn = self.sum(&[Class::Clothes, Class::Accessory]);
-        // Hair that swings over their back is a blur, which the parser may take for anything.
-        let back = mask.eroded(1.0).map(|share| 255 * u8::from(share > SURE && figure.yaw_rad.cos() < -LEAST_TURNED));
+        let back = self.swinging_hair(view, mask, figure, &hair);
         let off_face = self.person().zip(&back, u8::max).zip(&self[Class::Face], u8::saturating_sub);
         let alike = self.grid.plane(|at, _| {
             let chart = charts[at];
@@ -180,7 +204,9 @@ impl Labels {
             255 * u8::from(is_in_reach && off_face[at] > SURE && is_like_hair(view[at]))
         });
         let radius_cells = (THINNEST * figure.torso_px / self.grid.step_px as f32).max(1.0);
-        let locks = alike.zip(&own, u8::max).opened(radius_cells);
+        // A lock that swings is thin, and the light shows through it here and there.
+        let loose = alike.zip(&back, u8::min).dilated(radius_cells + 1.0);
+        let locks = alike.zip(&own, u8::max).opened(radius_cells).zip(&loose, u8::max);
         let grown: Grey = locks.regions_holding(is_long).zip(&alike, u8::min);
         let on_back = grown.zip(&back, u8::min);
         let [hair, skin, _, clothes, accessory] = &mut self.planes;
