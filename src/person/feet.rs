@@ -23,7 +23,7 @@ const HIDDEN_FOOT: f32 = 0.04;
 /// the tracker the legs, and under a skirt.
 const OFFSETS: [[f32; 2]; 2] = [[0.09, 0.16], [0.4, 0.5]];
 /// The same below it.
-const DROPS: [f32; 2] = [0.2, 0.3];
+const DROPS: [[f32; 2]; 2] = [[0.2, 0.3], [0.33, 0.43]];
 /// Ankles that are tracked together say nothing of their order, so the hips count for this much.
 const HIPS_SAY: f32 = 0.5;
 /// The way across from a shin to a foot is sampled at this level, in this many steps.
@@ -124,11 +124,11 @@ pub fn footings(body: &BodyEstimate, labels: &Labels, trousers: f32) -> [Footing
         };
         let stands_apart = is_person(0) && !(1..=STEPS).all(is_person);
         let trousers = if is_on_other { 0.0 } else { trousers.max(f32::from(stands_apart)) };
-        let [near, far] = OFFSETS[usize::from(trousers < 0.5)];
+        let [[near, far], [high, low]] = [OFFSETS, DROPS].map(|limits| limits[usize::from(trousers < 0.5)]);
         let standing = ramp(figure.limb(Part::LEGS[side]).directions[1].y, STANDING[0], STANDING[1]);
         let sureness = standing
             * ramp(offset_px.x.abs() / figure.torso_px, far, near)
-            * ramp(offset_px.y / figure.torso_px, DROPS[1], DROPS[0]);
+            * ramp(offset_px.y / figure.torso_px, low, high);
         // Seen from above, the top of a shoe is its toe, so trousers say better where the leg runs.
         Footing { shift_px: Vec2::new((1.0 - trousers) * offset_px.x, offset_px.y.max(0.0)) * sureness, sureness }
     })
