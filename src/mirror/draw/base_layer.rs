@@ -36,8 +36,8 @@ const NECK_TAPER: f32 = 0.78;
 /// The neckband lies at this level beside the neck, and dips by these at the throat and at the nape.
 const NECKBAND_LEVEL: f32 = -0.245;
 const NECKBAND_DIPS: [f32; 2] = [0.03, 0.045];
-/// The throat ends this share of the way from the jaw to the middle of the skull.
-const THROAT_SHARE: f32 = 0.4;
+/// The throat ends this share of the way from the jaw to the middle of the skull: from the front, and from behind.
+const THROAT_SHARES: [f32; 2] = [0.4, -0.1];
 const THROAT_RADIUS: f32 = 0.06;
 /// Under an arm that is raised: its cosine with the trunk runs from the first of these to the second.
 const ARMPIT_FILLET: f32 = 0.16;
@@ -211,11 +211,12 @@ impl BaseLayer<'_> {
     fn collared(&self, colour: [f32; 3], chart: Vec2) -> [f32; 3] {
         let Some(skin) = self.neck_colour.filter(|_| chart.y < NECKBAND_LEVEL / 2.0) else { return colour };
         let figure = &self.body.figure;
-        let across = ((chart.x * figure.breadth - self.neck.span[0].midpoint(self.neck.span[1])) / NECK_RADII[1])
-            .clamp(-1.0, 1.0);
+        let beside = chart.x * figure.breadth - self.neck.span[0].midpoint(self.neck.span[1]);
+        let across = (beside / NECK_RADII[1]).clamp(-1.0, 1.0);
         let (sin, cos) = figure.yaw_rad.sin_cos();
         let frontward = (1.0 - across * across) * cos.max(0.0) + across * sin;
-        let above = NECKBAND_LEVEL + NECKBAND_DIPS[0] * frontward + NECKBAND_DIPS[1] * (-cos).max(0.0) - chart.y;
+        let dip = NECKBAND_DIPS[0] * frontward + NECKBAND_DIPS[1] * (-cos).max(0.0);
+        let above = NECKBAND_LEVEL + dip - chart.y;
         mixed(colour, skin.map(|value| SKIN_GAIN * value), ramp(above, -self.edge, self.edge))
     }
 
@@ -233,13 +234,15 @@ impl BaseLayer<'_> {
         let [lower, upper] = [root_px, skull_px].map(|end_px| nearest_on_segment(point_px, top_px, end_px).1);
         let offset = if lower.norm() < upper.norm() { lower } else { upper } / figure.torso_px;
         // Beside their own it would show as a dark line.
-        let radius = radius * lerp(1.0, NECK_TAPER, ramp(cuff_level - level, -INTO_SKULL / 2.0, INTO_SKULL / 2.0));
+        let faces = ramp(figure.yaw_rad.cos(), -0.5, 0.5);
+        let in_skull = ramp(cuff_level - level, -INTO_SKULL / 2.0, INTO_SKULL / 2.0);
+        let radius = radius * lerp(1.0, NECK_TAPER, in_skull * faces);
         // It lies in the shadow of the jaw.
         let colour = self.collared(self.bare(self.top_colour, 1.0), chart);
-        let in_shadow = ramp(level, -0.18, -0.33) * ramp(figure.yaw_rad.cos(), -0.5, 0.5);
+        let in_shadow = ramp(level, -0.18, -0.33) * faces;
         let colour = colour.map(|value| value * lerp(1.0, 0.75, in_shadow));
         // A hood hides what joins the neck to the jaw.
-        let throat_px = figure.head_px[1].lerp(&figure.head_px[0], THROAT_SHARE);
+        let throat_px = figure.head_px[1].lerp(&figure.head_px[0], lerp(THROAT_SHARES[1], THROAT_SHARES[0], faces));
         let off_throat = nearest_on_segment(point_px, top_px.lerp(&root_px, 0.5), throat_px).1 / figure.torso_px;
         Surface::rod(offset, radius, colour, 0.0)
             .fused(Surface::rod(off_throat, THROAT_RADIUS, colour, 0.0), HINGE_FILLET)

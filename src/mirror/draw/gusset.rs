@@ -97,6 +97,9 @@ pub fn sew_crotch(canvas: &mut Canvas, figure: &Figure, seat: &Layer) {
     /// Its middle is measured this far below the seat.
     const DEPTH: f32 = 0.1;
     const STEP: f32 = 0.005;
+    /// This far below its top, a gap has a point of its own up to the first width, and is blunt from the second.
+    const TOP: f32 = 0.04;
+    const BLUNT_WIDTHS: [f32; 2] = [0.05, 0.07];
     /// Cosines of the yaw, between which the gap comes into view.
     const SQUARE: [f32; 2] = [0.6, 0.8];
     let Some([first_px, last_px]) = row_ends_px(seat).last() else { return };
@@ -111,17 +114,21 @@ pub fn sew_crotch(canvas: &mut Canvas, figure: &Figure, seat: &Layer) {
     let Some(middle) = quantile(gap, 0.5) else { return };
     let above_px = |n: i32| hips_px + across_px * middle + down_px * (seat_end + DEPTH - n as f32 * STEP);
     let Some(apex_px) = (0..60).map(above_px).find(|&point_px| !is_open(point_px)) else { return };
-    let half_gaps = [-1.0, 1.0].map(|way| {
-        let mut outwards = (0..(RADIUS / STEP) as usize).map(|n| n as f32 * STEP);
-        outwards.find(|x| !is_open(apex_px + down_px * LENGTH + across_px * way * *x))
-    });
+    let steps = (RADIUS / STEP) as i32;
+    let top_width = STEP
+        * (-steps..=steps).filter(|&n| is_open(apex_px + down_px * TOP + across_px * n as f32 * STEP)).count() as f32;
+    let is_blunt = ramp(top_width, BLUNT_WIDTHS[0], BLUNT_WIDTHS[1]);
+    let is_gap = |n: &i32| is_open(apex_px + down_px * LENGTH + across_px * *n as f32 * STEP);
+    let Some(inside) = (-steps..=steps).filter(is_gap).min_by_key(|n| n.abs()) else { return };
+    let sides = [(-steps..inside).rfind(|n| !is_gap(n)), (inside..=steps).find(|n| !is_gap(n))];
     let is_allowed = |point_px: Vec2| {
         let [x, y] = [across_px, down_px].map(|unit_px| (point_px - apex_px).dot(&unit_px) / unit_px.norm_squared());
-        let is_beside = |half_gap: f32| x.abs() > half_gap * y / LENGTH;
-        (-DEPTH..LENGTH).contains(&y) && x.abs() < RADIUS && half_gaps[usize::from(x > 0.0)].is_some_and(is_beside)
+        let [low, high] = sides.map(|side| side.map(|n| n as f32 * STEP * y / LENGTH));
+        let is_beside = low.is_some_and(|low| x < low) || high.is_some_and(|high| x > high);
+        (-DEPTH..LENGTH).contains(&y) && x.abs() < RADIUS && is_beside
     };
     let is_square = ramp(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]);
-    let radius = RADIUS * seat.tailoring.share * is_square * (1.0 - seatedness(figure));
+    let radius = RADIUS * seat.tailoring.share * is_square * is_blunt * (1.0 - seatedness(figure));
     darn(
         canvas,
         Darn { middle_px: apex_px, torso_px: figure.torso_px, reach: LENGTH + DEPTH, radius, is_allowed: &is_allowed },
@@ -180,5 +187,18 @@ mod tests {
         canvas.cloth.update(|x, y, pixel| *pixel = [255 * u8::from(is_cloth(x, y)); 4]);
         sew_crotch(&mut canvas, &figure, &seat);
         assert_eq!([(55, 134), (65, 134), (60, 145), (54, 165)].map(|at| canvas.cloth[at][3]), [255, 255, 0, 0]);
+    }
+
+    #[test]
+    fn a_gap_between_trouser_legs_that_has_a_point_of_its_own_is_left_alone() {
+        let (figure, cloth) = (Figure::new(&standing_at(Vec2::new(60.0, 0.0)), 100.0, 1.0), Cloth::plain());
+        let mut seat = Layer::filling(&cloth, Vec2::new(25.0, 80.0), Vec2::new(95.0, 130.0));
+        seat.tailoring.share = 1.0;
+        let mut canvas = Canvas::new(Grid::whole((120, 220), 1));
+        let is_gap = |x: usize, y: usize| y > 130 && x.abs_diff(60) < ((y - 130) / 2).min(6);
+        canvas.cloth.update(|x, y, pixel| *pixel = [255 * u8::from((25..95).contains(&x) && !is_gap(x, y)); 4]);
+        let before = canvas.cloth.clone();
+        sew_crotch(&mut canvas, &figure, &seat);
+        assert!(canvas.cloth.pixels() == before.pixels());
     }
 }

@@ -8,7 +8,7 @@ use super::layer::Layer;
 use super::shopper::Shopper;
 use crate::maths::lerp;
 use crate::mirror::warp::{SHOULDER_COLUMNS, Support};
-use crate::person::{Body, Class, Figure, Labels, station_level};
+use crate::person::{Body, BodyEstimate, Class, Figure, Labels, station_level};
 
 /// Each station keeps this share of what the one below is let out by, up to the waist.
 const TAPER: f32 = 0.75;
@@ -16,6 +16,8 @@ const WAIST_STATION: usize = 2;
 /// The top of a shoulder is looked for between these levels, in steps of this size.
 const SHOULDER_LEVELS: [f32; 2] = [-0.24, 0.0];
 const STEP: f32 = 0.005;
+/// What stands less than this below the usual line is a hood or a pad, and goes with their clothes.
+const LEAST_SLOPING: f32 = 0.035;
 /// Later views of the shoulders count for less and less, until they rest on this many.
 const MOST_VIEWS: f32 = 60.0;
 
@@ -47,7 +49,8 @@ impl ShoulderLine {
     }
 
     fn levels(&self) -> [Option<f32>; SHOULDER_COLUMNS.len()] {
-        std::array::from_fn(|n| (self.views[n] > 0.0).then_some(self.levels[n]))
+        let highest = SHOULDER_COLUMNS.map(|x| BodyEstimate::shoulder_line(x) + LEAST_SLOPING);
+        std::array::from_fn(|n| (self.views[n] > 0.0).then_some(self.levels[n].max(highest[n])))
     }
 }
 
