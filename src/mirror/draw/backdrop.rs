@@ -108,6 +108,18 @@ impl<'a> Backdrop<'a> {
         Some(differences.zip(&clear, |difference, clear| 255 * u8::from(difference > LEAST_DIFFERENCE && clear == 255)))
     }
 
+    /// Guesses at the room in these cells of the labels' grid. What has stood still there may be remembered with it.
+    pub fn doubt(&mut self, cells: &Grey) {
+        let Some(Memory { looks, .. }) = &mut self.memory else { return };
+        let doubted = cells.resized(looks.width(), looks.height()).dilated(1.0);
+        *looks = looks.zip(&doubted, |look, doubted| look * u8::from(doubted == 0));
+    }
+
+    /// Whether most of the room round the shopper is busy.
+    pub fn is_busy(&self) -> bool {
+        quantile(self.grain.pixels().iter().map(|&grain| f32::from(grain)), 0.4) > Some(127.0)
+    }
+
     /// On the labels' grid, what it costs to erase too much: the room's grain, or 0 where that is well remembered.
     pub fn busyness(&self) -> Grey {
         let grid = self.shopper.labels.grid;
@@ -214,8 +226,7 @@ impl<'a> Backdrop<'a> {
             });
         }
         // Rows stay fine, so that a skirting board runs on sharply.
-        let is_busy = quantile(self.grain.pixels().iter().map(|&grain| f32::from(grain)), 0.4) > Some(127.0);
-        let columns = if is_busy { width } else { coarse.width };
+        let columns = if self.is_busy() { width } else { coarse.width };
         let sample = (ROOM_SAMPLE * body.figure.torso_px) as usize * columns / coarse.size_px().0;
         let aspect = width as f32 / columns as f32;
         let cover = self.shopper.coarse_mask.blurred(CORE_SPREAD * body.figure.torso_px / coarse.step_px as f32);

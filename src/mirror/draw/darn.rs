@@ -5,7 +5,7 @@ use fitroom_capture::picture::{Grey, Rgb};
 
 use super::canvas::{Canvas, blend};
 use crate::inpaint::extend_colour;
-use crate::maths::{square, steepened, to_byte};
+use crate::maths::{square, steepened};
 use crate::person::Grid;
 
 const CELLS_PER_TORSO: f32 = 64.0;
@@ -27,20 +27,13 @@ pub struct Darn<'a> {
 /// The cells that a disc of this radius cannot reach. Beyond the plane there is no cloth.
 fn gaps(alpha: &Grey, radius_cells: f32) -> Grey {
     const LEAST_LACK: u8 = 30;
-    /// Distances run between the middles of cells, so a disc would otherwise reach too far.
-    const HALF_CELL: f32 = 0.5;
-    // Such a disc fits into every cell, and its own middle would round to a gap.
-    if radius_cells < HALF_CELL {
-        return alpha.map(|_| 0);
-    }
     let border = radius_cells as usize + 2;
     let mut padded = Grey::zeroed(alpha.width() + 2 * border, alpha.height() + 2 * border);
     padded.paste(alpha, border, border);
     // A wide closing would use a square, which fits into any step.
     let centres = padded.exact_distance_outside_px().map(|cells| 255 * u8::from(cells > radius_cells));
-    let closed = centres.exact_distance_outside_px().map(|cells| to_byte(cells - radius_cells + HALF_CELL));
-    let closed = closed.crop(border, border, alpha.width(), alpha.height());
-    closed.zip(alpha, |closed, own| 255 * u8::from(closed > 127 && closed.saturating_sub(own) > LEAST_LACK))
+    let distances = centres.exact_distance_outside_px().crop(border, border, alpha.width(), alpha.height());
+    distances.zip(alpha, |cells, own| 255 * u8::from(cells > radius_cells && 255 - own > LEAST_LACK))
 }
 
 pub fn darn(canvas: &mut Canvas, Darn { middle_px, torso_px, reach, radius, is_allowed }: Darn) {

@@ -169,7 +169,7 @@ impl Eraser<'_> {
     }
 
     /// The share of each cell that goes.
-    pub fn erased(&self, backdrop: &Backdrop) -> Grey {
+    pub fn erased(&self, backdrop: &mut Backdrop) -> Grey {
         let goes = self.shopper.on_body(&self.labelled());
         let stays = self.shopper.without_scraps(&self.shopper.person.zip(&goes, u8::saturating_sub));
         let busyness = backdrop.busyness();
@@ -192,9 +192,6 @@ impl Eraser<'_> {
         if self.shopper.loses_sleeves && !self.shopper.visit.is_by_seat() {
             erased = self.shopper.cuff_corners(&erased).zip(&erased, u8::max);
         }
-        if self.shopper.replaced.bottom && self.shopper.trousers < 0.5 {
-            erased = self.shopper.lone_heels(&core, &stays).zip(&busyness, u8::saturating_sub).zip(&erased, u8::max);
-        }
         let erased = erased.zip(&bare, |erased, bare| erased.min(255 - bare));
         let mut erased = erased.zip(&self.shopper.specks_among(&erased), u8::max);
         if let Some(changed) = backdrop.changed() {
@@ -205,6 +202,11 @@ impl Eraser<'_> {
         erased = erased.zip(&own, u8::saturating_sub);
         let floor_row = self.shopper.floor_row().unwrap_or(usize::MAX);
         (floor_row..erased.height()).for_each(|y| erased.row_mut(y).fill(0));
+        if self.shopper.replaced.bottom && self.shopper.trousers < 0.5 && !backdrop.is_busy() {
+            let heels = self.shopper.lone_heels(&core, &stays).zip(&bare, u8::saturating_sub);
+            backdrop.doubt(&heels);
+            erased = heels.zip(&erased, u8::max);
+        }
         // The cells' steps would show along a hem.
         erased.zip(&erased.blurred(0.8).zip(&bare, |soft, bare| soft.min(255 - bare)), u8::max)
     }

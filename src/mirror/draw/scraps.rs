@@ -170,10 +170,15 @@ impl Shopper {
     /// The `clothes` that touch their body. Labels that have drifted on to a chair do not.
     pub(super) fn on_body(&self, clothes: &Grey) -> Grey {
         const REACH: f32 = 0.02;
+        /// From this far below a short sleeve, an arm has no clothes to touch.
+        const BELOW_CUFF: f32 = 0.25;
         let (grid, estimate) = (self.coarse_grid, &self.estimate);
         let is_near = |x: usize, y: usize| {
-            let is_on =
-                |&part: &Part| estimate.across(part, estimate.figure.to_chart(part, grid.to_px(x, y))).0 < REACH;
+            let is_on = |&part: &Part| {
+                let chart = estimate.figure.to_chart(part, grid.to_px(x, y));
+                let is_bare = part.is_arm() && chart.y > self.visit.sleeves.bare_from(part) + BELOW_CUFF;
+                !(is_bare && self.visit.sleeves.is_short(part)) && estimate.across(part, chart).0 < REACH
+            };
             (x + y).is_multiple_of(2) && Part::ALL.iter().any(is_on)
         };
         let coarse = clothes.resized(grid.width, grid.height).map(|share| share.saturating_mul(4)).dilated(1.0);

@@ -130,12 +130,12 @@ impl Eraser<'_> {
 
     pub fn underlay(&self) -> Underlay {
         let shopper = self.shopper;
-        let backdrop = Backdrop::behind(shopper, self.room);
+        let mut backdrop = Backdrop::behind(shopper, self.room);
         let neckline = neckline(shopper, self.coverage, &self.base_layer.skyline);
         let base_layer = self.base_layer.shaped();
         let surely_body = self.surely_body(&base_layer, &neckline);
         let erased =
-            self.erased(&backdrop).zip(&surely_body.zip(&shopper.person, u8::saturating_sub), u8::saturating_add);
+            self.erased(&mut backdrop).zip(&surely_body.zip(&shopper.person, u8::saturating_sub), u8::saturating_add);
         let erased = self.floating_hands(&erased, &base_layer).zip(&erased, u8::max);
         let kept = erased.map(|erased| 255 - erased);
         let veil = backdrop.surroundings(&kept);
