@@ -188,13 +188,16 @@ impl SkinTrace {
         self.sections[self.index(level)].bare > 0.5
     }
 
-    /// How far a point of the chart lies beside the bare limb. `None` where its outline is not known.
-    pub fn gap(&self, chart: Vec2) -> Option<f32> {
-        let n = self.index(chart.y);
+    /// The x of the bare limb's sides at a level. `None` where its outline is not known.
+    pub fn span(&self, level: f32) -> Option<[f32; 2]> {
+        let n = self.index(level);
         let sure = around(&self.sections, n).iter().filter(|own| own.sureness > 0.5).count();
-        let [low, high] = self.steady_spans[n];
-        (sure >= 3 && around(&self.sections, n).iter().all(|own| own.bare > 0.5))
-            .then(|| (low - chart.x).max(chart.x - high))
+        (sure >= 3 && around(&self.sections, n).iter().all(|own| own.bare > 0.5)).then_some(self.steady_spans[n])
+    }
+
+    /// How far a point of the chart lies beside that.
+    pub fn gap(&self, chart: Vec2) -> Option<f32> {
+        self.span(chart.y).map(|[low, high]| (low - chart.x).max(chart.x - high))
     }
 
     /// The end of a sleeve or a trouser leg, measured just beyond it, since a cuff is seldom square. A foot

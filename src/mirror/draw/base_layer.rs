@@ -60,7 +60,7 @@ const ARM_ROOTS: [f32; 2] = [0.07, -0.07];
 const SLEEVE_LEVEL: f32 = 0.12;
 const SHORTS_LEVEL: f32 = 0.45;
 /// The trunk's levels at which the top meets the bottom, and at which it ends between the legs.
-const WAIST_LEVEL: f32 = 0.9;
+pub const WAIST_LEVEL: f32 = 0.9;
 const CROTCH_LEVEL: f32 = 1.15;
 /// There it lies in the shade of the thighs: in full up to the first x, and not at all from the second.
 const GROIN_SHADE: f32 = 0.74;

@@ -4,6 +4,7 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::Grey;
 use fitroom_db::Part;
 
+use super::base_layer::WAIST_LEVEL;
 use super::lap::seatedness;
 use super::shopper::Shopper;
 use crate::maths::{lerp, ramp};
@@ -12,6 +13,8 @@ use crate::person::HIP_LEVEL;
 /// It is looked for down to this level of the trunk, and this far beside the spine.
 const LOWEST_LEVEL: f32 = 1.9;
 const REACH: f32 = 0.6;
+/// A top that ends above this level leaves the waist to the base layer.
+const CROPPED_LEVEL: f32 = 0.72;
 /// In profile an arm hides its middle, and it shows at some of these x.
 const BESIDE_ARM: [f32; 4] = [-0.2, -0.13, 0.13, 0.2];
 /// Its corners lie this far above its middle, and its sides are followed from the second height.
@@ -32,6 +35,8 @@ const SPREAD: [f32; 2] = [0.45, 0.65];
 /// All in cells of the labels' grid.
 pub struct Hem {
     pub row: usize,
+    /// Whether the top ends above the waist. The base layer's own waist then stands for its hem.
+    pub is_cropped: bool,
     /// From the first row down to the corners, the columns between which the top lies.
     pub first_row: usize,
     sides: Vec<[f32; 2]>,
@@ -45,6 +50,11 @@ impl Hem {
     pub fn of(shopper: &Shopper, coverage: &Grey) -> Option<Self> {
         let cell = |level: f32| shopper.labels.grid.to_cell(shopper.body.figure.to_px(Part::Trunk, Vec2::y() * level));
         let mut hem = Self::find(coverage, cell(HIP_LEVEL).x, cell(LOWEST_LEVEL).y, shopper.cells_per_torso())?;
+        let waist_row = cell(WAIST_LEVEL).y as usize;
+        if (hem.row as f32) < cell(CROPPED_LEVEL).y {
+            let sides = vec![[0.0, coverage.width() as f32]];
+            return Some(Self { row: waist_row, is_cropped: true, first_row: waist_row, sides, ..hem });
+        }
         let body = &shopper.estimate;
         let hips_px =
             body.edges(Part::Trunk, HIP_LEVEL).map(|x| body.figure.to_px(Part::Trunk, Vec2::new(x, HIP_LEVEL)));
@@ -79,7 +89,14 @@ impl Hem {
             span
         };
         let sides = (first_row..=corner_row).map(follow).collect();
-        Some(Self { row, first_row, sides, widest_slant: WIDEST_SLANT * cells_per_torso, widenings: [WIDENINGS[0]; 2] })
+        Some(Self {
+            row,
+            is_cropped: false,
+            first_row,
+            sides,
+            widest_slant: WIDEST_SLANT * cells_per_torso,
+            widenings: [WIDENINGS[0]; 2],
+        })
     }
 
     /// An arm may hide a whole side of the top, but their hips between these columns make no shelf.

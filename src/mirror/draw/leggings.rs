@@ -5,7 +5,7 @@ use super::envelope::{HEM, edge_at, row_ends_px};
 use super::layer::Layer;
 use super::relief::muscle;
 use crate::maths::{lerp, quantile, ramp, smoothed};
-use crate::person::BodyEstimate;
+use crate::person::{BodyEstimate, Limb};
 
 /// Cloth that stands up to the first of these off each side of the leg is close, and from the second it hangs free.
 const EASES: [f32; 2] = [0.025, 0.045];
@@ -17,6 +17,26 @@ const CROPS: [f32; 2] = [0.12, 0.22];
 const SPACING: f32 = 0.05;
 /// No row is scaled beyond these factors.
 const SCALES: [f32; 2] = [0.75, 1.45];
+
+/// Lets a trouser leg out until its cuff goes round a bare leg, whose sides lie at these x there. `strength` runs from 0
+/// to 1.
+pub fn go_round_leg(layer: &mut Layer, limb: &Limb, [low, high]: [f32; 2], strength: f32) {
+    const MOST_LET_OUT: f32 = 0.07;
+    /// That dies away over this length above the cuff.
+    const REACH: f32 = 0.6;
+    let rows = Vec::from_iter(row_ends_px(layer).map(|ends_px| ends_px.map(|end_px| limb.to_chart(end_px))));
+    let level = layer.end_level - HEM;
+    let [Some(first), Some(last)] = [0, 1].map(|side| edge_at(&rows, level, side)) else { return };
+    let cuff = [first.min(last), first.max(last)];
+    let shifts =
+        [(low - THICKNESS - cuff[0]).clamp(-MOST_LET_OUT, 0.0), (high + THICKNESS - cuff[1]).clamp(0.0, MOST_LET_OUT)];
+    for vertex in layer.mesh.pixels_mut() {
+        let chart = limb.to_chart(vertex.px);
+        let across = ((chart.x - cuff[0]) / (cuff[1] - cuff[0]).max(1e-3)).clamp(0.0, 1.0);
+        let share = strength * ramp(level - chart.y, REACH, 0.0);
+        vertex.px += limb.row_px(chart.y).1 * lerp(shifts[0], shifts[1], across) * share;
+    }
+}
 
 /// `strength` runs from 0 to 1.
 pub fn hug_leg(layer: &mut Layer, body: &BodyEstimate, strength: f32) {
@@ -72,5 +92,20 @@ mod tests {
         };
         assert!(offset(10.0, 0.0) > 0.03 && offset(10.0, 1.0).abs() < 0.005, "{}", offset(10.0, 1.0));
         assert_eq!(offset(22.0, 1.0), offset(22.0, 0.0));
+    }
+
+    #[test]
+    fn a_cuff_is_let_out_only_on_the_side_where_a_bare_calf_sticks_out() {
+        let (figure, cloth) = (Figure::new(&standing(0.0), 100.0, 1.0), Cloth::plain());
+        let [top_px, cuff_px] = [0.1, 1.1].map(|level| figure.to_px(Part::LeftLeg, Vec2::y() * level));
+        let leg = Layer::filling(&cloth, top_px - Vec2::x() * 10.0, cuff_px + Vec2::x() * 10.0);
+        let mut leg = Layer { part: Part::LeftLeg, end_level: 1.1, ..leg };
+        let before = cuff_span(&leg, &figure).unwrap();
+        go_round_leg(&mut leg, figure.limb(Part::LeftLeg), [before[0] + 0.04, before[1] + 0.04], 1.0);
+        let after = cuff_span(&leg, &figure).unwrap();
+        assert!(
+            (after[0] - before[0]).abs() < 0.003 && (after[1] - before[1] - 0.044).abs() < 0.008,
+            "{before:?} {after:?}"
+        );
     }
 }

@@ -71,6 +71,7 @@ pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey, hem: 
     let hem_row = hem.map_or(last_row, |hem| hem.row);
     // Over bent hips the waist leans away from the columns that they are continued in.
     let tucked = lerp(TUCKED[0], TUCKED[1], flexion(&body.figure).abs());
+    let tucked = if hem.is_some_and(|hem| hem.is_cropped) { 0.0 } else { tucked };
     let [tucked_cells, shadow_cells] = [tucked, SHADOW].map(|length| (length * shopper.cells_per_torso()) as usize);
     // What lies apart from the rest is a scrap of their top.
     let stays = stays.regions_holding(|_, y| y > hem_row + shadow_cells);

@@ -8,7 +8,7 @@ use super::backing;
 use super::hunch::hunch;
 use super::lap::{facing_lap, flexion, rest_on_lap, ride_up, seatedness};
 use super::layer::Layer;
-use super::leggings::hug_leg;
+use super::leggings::{go_round_leg, hug_leg};
 use super::limb_length::fit_length;
 use super::morph::{MORPH_FRAMES, Preview, Transition};
 use super::ready_frame::{ReadyFrame, Wearer};
@@ -180,6 +180,9 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
             fit_length(layer, shopper, strength);
             if layer.part.is_leg() {
                 hug_leg(layer, &shopper.fitted, strength * (1.0 - seatedness(&body.figure)));
+                if let Some(span) = shopper.skin_on(layer.part).span(layer.end_level) {
+                    go_round_leg(layer, shopper.estimate.figure.limb(layer.part), span, strength);
+                }
             }
         } else if details.kind.has_legs() {
             layer.tailoring.share = strength;
