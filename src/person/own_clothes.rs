@@ -18,6 +18,7 @@ const SHIN_LEVEL: f32 = 1.95;
 /// The log-odds against a coat's tails, which colour can outweigh.
 const TAIL_ODDS: f32 = 1.8;
 const LOWEST_BAND: f32 = 0.065;
+const GLIMPSE_BAND: f32 = 0.2;
 const USUAL_HEM_LEVEL: f32 = 1.0;
 const HEM_ERROR: f32 = 0.4;
 const LEVEL_STEP: f32 = 0.025;
@@ -42,6 +43,8 @@ const SAME_HUE_SHARE: f32 = 0.35;
 pub struct OwnClothes {
     top: Palette,
     bottom: Palette,
+    /// What shows of their bottom under a top that all but runs out of the picture.
+    glimpse: Palette,
     top_colour: Option<[f32; 3]>,
     bottom_colour: Option<[f32; 3]>,
     odds: Option<Odds>,
@@ -128,10 +131,25 @@ impl OwnClothes {
             lowest < CLOSE_UP_LEVEL && is_bright && (self.distinctness < LEAST_DISTINCTNESS || is_one_hue);
         if self.is_all_top {
             self.distinctness = 0.0;
+            self.glimpse.fade(1.0 - share);
+            self.bottom_colour = self.glimpsed_bottom(cells.iter().filter(|cell| cell.0 > lowest - GLIMPSE_BAND));
         }
-        self.bottom_colour.take_if(|_| self.is_all_top);
         self.hem_level = Some(lerp(self.hem_level.unwrap_or(found), found, catch_up(elapsed_s, 0.5)));
         self.odds = Some(odds);
+    }
+
+    /// Takes in the lowest cells, each a level and a colour. Gives the mean of all that were plainly not the top's.
+    fn glimpsed_bottom<'a>(&mut self, cells: impl Iterator<Item = &'a (f32, [u8; 3])>) -> Option<[f32; 3]> {
+        const LEAST_DIFFERENCE: u8 = 60;
+        const FEWEST_CELLS: f32 = 6.0;
+        let top = self.top_colour?;
+        let saturation = (chromaticity(top) - chromaticity([0.0; 3])).norm();
+        let is_other = |colour: &[u8; 3]| {
+            (chromaticity(colour.map(f32::from)) - chromaticity(top)).norm() > saturation
+                && colour_difference(*colour, top.map(|value| value as u8)) > LEAST_DIFFERENCE
+        };
+        cells.map(|cell| cell.1).filter(is_other).for_each(|colour| self.glimpse.add(colour));
+        (self.glimpse.count() > FEWEST_CELLS).then(|| self.glimpse.mean())
     }
 
     /// From 0 where clothes of this colour at this level of the trunk are the bottom, to 1 where they are the top.
@@ -202,5 +220,20 @@ mod tests {
     fn the_tails_of_an_open_coat_are_the_top_and_a_band_of_its_colour_is_not() {
         assert!(thigh_share(|chart| chart.y < 1.7 && chart.x.abs() > 0.22) > 0.9);
         assert!(thigh_share(|chart| (1.5..1.6).contains(&chart.y)) < 0.1);
+    }
+
+    #[test]
+    fn a_strip_of_jeans_at_the_foot_of_a_close_up_gives_their_colour_and_a_shaded_hem_gives_none() {
+        let body = BodyEstimate::of_girth(Figure::new(&standing_at(Vec2::new(100.0, 60.0)), 100.0, 1.0), 0.0);
+        let grid = Grid::whole((200, 180), 2);
+        let labels =
+            Labels::from_fn(grid, |at| [0.0, 0.0, 0.0, f32::from((at.x - 100.0).abs() < 35.0 && at.y > 60.0), 0.0]);
+        let learned = |strip: [u8; 3]| {
+            let mut clothes = OwnClothes::default();
+            clothes.learn(&grid.plane(|_, at| if at.y > 177.5 { strip } else { CAMEL }), &labels, &body, 1.0);
+            assert!(clothes.is_all_top);
+            clothes.bottom_colour().map(|colour| colour.map(|value| value.round() as u8))
+        };
+        assert_eq!([[20, 30, 90], [95, 70, 45]].map(learned), [Some([20, 30, 90]), None]);
     }
 }

@@ -35,6 +35,22 @@ fn own_sleeves_become_the_base_layer_or_skin_or_stay_and_the_rest_is_left_alone(
     assert!(luma(in_skirt.nearest(sleeve)) < 40 && luma(in_skirt.nearest(ankle)) > luma(filmed.nearest(ankle)) + 15);
 }
 
+#[test]
+fn under_a_cropped_top_the_waist_is_the_base_layer_and_not_more_of_their_trousers() {
+    let shop = Shop::new();
+    shop.ffmpeg("-f lavfi -i color=red:200x130 -vf format=rgba,pad=300:190:50:30:black@0 -frames:v 1 top.png", &[]);
+    shop.run("garment add top --kind vest top.png", &[]);
+    shop.run("replay {} --frames 0..1 --wear top -o out/ --matte matte/", &[&dancer()]);
+    let [dressed, matte] = ["out", "matte"].map(|folder| picture(&shop.path(&format!("{folder}/000000.png"))));
+    let joints = &shop.track("{} --frames 0..1", &[&dancer()])[0];
+    let [neck, hips] = [["left_shoulder", "right_shoulder"], ["left_hip", "right_hip"]]
+        .map(|[left, right]| measure::joint(joints, left).lerp(&measure::joint(joints, right), 0.5));
+    let [chest, waist, seat] = [0.25, 0.78, 1.05].map(|level| neck.lerp(&hips, level));
+    assert!(matte.nearest(chest)[0] > 200 && matte.nearest(waist)[0] == 0);
+    let [waist, seat] = [waist, seat].map(|at| luma(dressed.nearest(at)));
+    assert!(waist > 55 && seat < 40, "{waist} {seat}");
+}
+
 /// The share of a frame of the dancer, filtered so, that the vest covers.
 fn worn_in(shop: &Shop, filters: &str) -> f32 {
     shop.ffmpeg("-y -i {} -vf {} -frames:v 3 -crf 12 -an clip.mp4", &[&dancer(), filters]);

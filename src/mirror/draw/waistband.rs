@@ -47,6 +47,16 @@ fn bridge(row: &mut [u8], widest_cells: usize) {
     }
 }
 
+/// If nearly all that `stays` is alike, it is plain cloth, and the rest is the room or a scrap of their top.
+fn without_strays(stays: &Grey, is_alike: impl Fn((usize, usize)) -> bool) -> Grey {
+    const PLAIN_SHARE: f32 = 0.85;
+    let alike =
+        Grey::from_fn(stays.width(), stays.height(), |x, y| 255 * u8::from(stays[(x, y)] > 0 && is_alike((x, y))));
+    let [alike_count, count] =
+        [&alike, stays].map(|plane| plane.pixels().iter().filter(|&&cell| cell > 0).count() as f32);
+    if alike_count > PLAIN_SHARE * count { alike } else { stays.clone() }
+}
+
 /// On the labels' grid, their colour and its coverage, where their own top is `erased`. `coverage` is the outfit's.
 pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey, hem: Option<&Hem>) -> Plane<[u8; 4]> {
     let Shopper { labels, view, body, .. } = shopper;
@@ -65,6 +75,7 @@ pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey, hem: 
         };
         255 * u8::from(erased[at] < 127 && is_worn())
     });
+    let stays = without_strays(&stays, |at| shopper.own_clothes().likeness(view[at], false) > LEAST_LIKENESS);
     let stays = stays.zip(coverage, u8::saturating_sub).opened(2.0);
     let lowest = labels.grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::y() * LOWEST_LEVEL));
     let last_row = (lowest.y as usize).min(view.height());
@@ -154,5 +165,12 @@ mod tests {
         let mut row = [0, 255, 0, 0, 255, 0, 0, 0, 255, 0];
         bridge(&mut row, 2);
         assert_eq!(row, [0, 255, 255, 255, 255, 0, 0, 0, 255, 0]);
+    }
+
+    #[test]
+    fn a_patch_of_floor_is_left_out_of_plain_trousers_and_stripes_are_not_out_of_striped_ones() {
+        let stays = Grey::filled(20, 20, 255);
+        assert_eq!([(3, 3), (10, 3)].map(|at| without_strays(&stays, |(x, _)| x != 10)[at]), [255, 0]);
+        assert_eq!(without_strays(&stays, |(x, _)| x % 2 == 1)[(10, 3)], 255);
     }
 }
