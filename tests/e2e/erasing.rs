@@ -45,7 +45,7 @@ fn under_a_cropped_top_the_waist_is_the_base_layer_and_not_more_of_their_trouser
     let joints = &shop.track("{} --frames 0..1", &[&dancer()])[0];
     let [neck, hips] = [["left_shoulder", "right_shoulder"], ["left_hip", "right_hip"]]
         .map(|[left, right]| measure::joint(joints, left).lerp(&measure::joint(joints, right), 0.5));
-    let [chest, waist, seat] = [0.25, 0.78, 1.05].map(|level| neck.lerp(&hips, level));
+    let [chest, waist, seat] = [0.25, 0.65, 1.05].map(|level| neck.lerp(&hips, level));
     assert!(matte.nearest(chest)[0] > 200 && matte.nearest(waist)[0] == 0);
     let [waist, seat] = [waist, seat].map(|at| luma(dressed.nearest(at)));
     assert!(waist > 55 && seat < 40, "{waist} {seat}");

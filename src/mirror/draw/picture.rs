@@ -139,7 +139,8 @@ impl Sitting<'_> {
             }),
             trousers: shopper.trousers,
             neck: shopper.neck,
-            neck_colour: shopper.skin_colour(),
+            // Gloves pass for skin, and a face is nearer.
+            neck_colour: shopper.visit.tables().mean(Class::Face).or(shopper.skin_colour()),
             envelope: Envelope::of(self.laid.iter().flat_map(Laid::outlining), &shopper.estimate.figure),
             skyline: Skyline::of(self.laid.iter().flat_map(Laid::outlining), &shopper.estimate.figure),
             sidelight: shopper.visit.sidelight,
