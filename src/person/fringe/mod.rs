@@ -66,8 +66,14 @@ struct Behind<'a> {
 
 impl Behind<'_> {
     /// Adds the edge of `front` to a fringe, and gives the share of each cell that is rather the clothes'. `blur` runs from
-    /// 0 where a pixel is at rest to 1 in fast motion.
-    fn unmix(&self, front: &Grey, usual: Option<Vec3>, blur: impl Fn(Vec2) -> f32, fringe: &mut Fringe) -> Grey {
+    /// 0 where a pixel is at rest to 1 in fast motion, and `usual` gives the usual colour in a cell.
+    fn unmix(
+        &self,
+        front: &Grey,
+        usual: impl Fn((usize, usize)) -> Option<Vec3>,
+        blur: impl Fn(Vec2) -> f32,
+        fringe: &mut Fringe,
+    ) -> Grey {
         let mut lost = front.map(|_| 0);
         let mut edge = Vec::new();
         let mut widest_band = TINT_BANDS[0];
@@ -78,7 +84,7 @@ impl Behind<'_> {
             let blur = blur(point_px);
             let band = lerp(TINT_BANDS[0], TINT_BANDS[1], blur);
             let depth = self.depths[at] / band;
-            if depth < 1.0 || usual.is_some() {
+            if depth < 1.0 || usual(at).is_some() {
                 edge.push((at, depth, blur));
                 widest_band = widest_band.max(band);
             }
@@ -91,6 +97,7 @@ impl Behind<'_> {
         let fronts = LocalMeans::of(self.view, &purity, 0.55 * widest_band * self.cells_per_torso);
         for (at, depth, blur) in edge {
             let Some((pure, cloth)) = fronts.at(at.0, at.1).zip(self.colours.at(at.0, at.1)) else { continue };
+            let usual = usual(at);
             let pure = usual.map_or(pure, |usual| {
                 let hue = pure.lerp(&(usual * pure.sum() / usual.sum().max(1.0)), USUAL_HUE);
                 hue.lerp(&usual, MOST_USUAL * blur)
@@ -168,11 +175,14 @@ impl Labels {
         let mut fringe = Fringe { share: clothed.map(|_| 0), colour: view.clone(), sheerness: clothed.map(|_| 0) };
         let bare = self.sum(&[Class::Skin, Class::Face]);
         let [usual_skin, usual_hair] = [Class::Skin, Class::Hair].map(|class| tables.mean(class).map(Vec3::from));
-        let lost_skin = behind.unmix(&bare, usual_skin, &blur, &mut fringe);
+        let usual_face = tables.mean(Class::Face).map(Vec3::from).or(usual_skin);
+        // Gloves pass for skin, and would dye the jaw.
+        let usual_bare = |at| if self[Class::Face][at] > self[Class::Skin][at] { usual_face } else { usual_skin };
+        let lost_skin = behind.unmix(&bare, usual_bare, &blur, &mut fringe);
         let lost_skin = lost_skin.zip(&behind.rims(&bare, &self.person()), u8::max);
         // A trace of skin in a lock of hair must not give it the skin's colour.
         fringe.share = fringe.share.zip(&self[Class::Hair], |share, hair| share.saturating_sub(hair.saturating_mul(3)));
-        let lost_hair = behind.unmix(&self[Class::Hair], usual_hair, |_| HAIR_BLUR, &mut fringe);
+        let lost_hair = behind.unmix(&self[Class::Hair], |_| usual_hair, |_| HAIR_BLUR, &mut fringe);
         self.give_plane_to_clothes(Class::Skin, &lost_skin);
         self.give_plane_to_clothes(Class::Face, &lost_skin);
         self.give_plane_to_clothes(Class::Hair, &lost_hair);
@@ -187,7 +197,6 @@ impl Labels {
             &mut fringe,
         );
         // Hands lie before the top so often that their usual colour has some of its hue.
-        let usual_face = tables.mean(Class::Face).map(Vec3::from).or(usual_skin);
         behind.despill(&self.sum(&[Class::Skin, Class::Face]), usual_face, &clothed, &mut fringe);
         fringe
     }
