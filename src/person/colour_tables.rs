@@ -58,6 +58,11 @@ impl ColourTables {
         (palette.count() > 10.0).then(|| palette.mean())
     }
 
+    /// That of the face, or else of their other skin, for which gloves can pass.
+    pub(crate) fn complexion(&self) -> Option<[f32; 3]> {
+        self.mean(Class::Face).or_else(|| self.mean(Class::Skin))
+    }
+
     pub(crate) fn hair_colour(&self) -> Option<[u8; 3]> {
         self.mean(Class::Hair).map(|mean| mean.map(|value| value as u8))
     }

@@ -138,9 +138,12 @@ impl Labels {
         let mut room = Palette::default();
         let cells = || self.grid.cells_within(self.grid.bounds_px());
         cells().filter(|&at| near[at] < LIKELY).for_each(|at| room.add(view[at]));
+        if room.count() <= FEWEST_CELLS {
+            return swinging;
+        }
         let odds = Odds::new(&[hair], &[&room]);
         let is_behind = |(x, y)| figure.to_chart(Part::Trunk, self.grid.to_px(x, y)).x * forward < 0.0;
-        let is_off_room = |at| room.count() > FEWEST_CELLS && odds.of(view[at]) > LEAST_LOG_ODDS;
+        let is_off_room = |at| odds.of(view[at]) > LEAST_LOG_ODDS;
         for at in cells().filter(|&at| near[at] >= LIKELY && self[Class::Skin][at] < SURE) {
             swinging[at] |= 255 * u8::from(is_off_room(at) && is_behind(at));
         }

@@ -51,44 +51,31 @@ pub fn darn(canvas: &mut Canvas, Darn { middle_px, torso_px, reach, radius, is_a
     let Some(tight) = grid.around(&gaps, 0, 4) else { return };
     let [gaps, alpha] = [&gaps, &alpha].map(|plane| tight.resample(plane, &grid));
     let colours = tight.resample(&cells, &grid).map(|[r, g, b, _]| [r, g, b]);
-    let colours = extend_colour(
-        &colours,
-        &alpha.map(|alpha| 255 * u8::from(alpha > 250)).zip(&gaps.dilated(1.0), u8::saturating_sub),
-    );
-    let cover = gaps.zip(&alpha, u8::max).blurred(1.0).zip(&gaps.dilated(2.0).blurred(0.7), u8::min);
+    let (by_gaps, darned) = (gaps.dilated(1.0), gaps.zip(&alpha, u8::max));
+    let is_pure = alpha.map(|alpha| 255 * u8::from(alpha > 250)).zip(&by_gaps, u8::saturating_sub);
+    let colours = extend_colour(&colours, &is_pure);
+    let cover = darned.blurred(1.0).zip(&gaps.dilated(2.0).blurred(0.7), u8::min);
     // The cloth's old edge has some of its backdrop's colour, and would show as a line.
-    let seam = gaps.dilated(1.0).zip(&gaps.zip(&alpha, u8::max).eroded(1.0), u8::min);
-    lay_under(canvas, tight, &colours, &cover);
-    paint_over(canvas, tight, &colours, &seam.blurred(0.6));
+    let seam = by_gaps.zip(&darned.eroded(1.0), u8::min).blurred(0.6);
+    lay(canvas, tight, &colours, &cover, &seam);
 }
 
-/// Gives a `share` of the cloth that is there other colours. `grid` lies in the canvas's own pixels.
-fn paint_over(canvas: &mut Canvas, grid: Grid, colours: &Rgb, share: &Grey) {
-    let (width, height) = grid.size_px();
-    let colours = colours.resized(width, height);
-    share.resized(width, height).update(|x, y, &mut share| {
-        let at = (grid.left_px + x, grid.top_px + y);
-        if share > 0 && canvas.cloth.contains(Vec2::new(at.0 as f32, at.1 as f32)) {
-            let pixel = &mut canvas.cloth[at];
-            (0..3).for_each(|c| pixel[c] = blend(pixel[c], blend(0, colours[(x, y)][c], pixel[3]), share));
-        }
-    });
-}
-
-/// `grid` lies in the canvas's own pixels. Nothing is laid where cloth has been cut out.
-fn lay_under(canvas: &mut Canvas, grid: Grid, colours: &Rgb, cover: &Grey) {
+/// Lays `colours` under the cloth by their `cover`, and over it along the `seam`. `grid` lies in the canvas's own pixels.
+/// Nothing is laid where cloth has been cut out.
+fn lay(canvas: &mut Canvas, grid: Grid, colours: &Rgb, cover: &Grey, seam: &Grey) {
     let (width, height) = grid.size_px();
     let edge = 110.0 / grid.step_px as f32;
-    let colours = colours.resized(width, height);
+    let (colours, seam) = (colours.resized(width, height), seam.resized(width, height));
     steepened(&cover.resized(width, height), [127.5 - edge, 127.5 + edge]).update(|x, y, &mut cover| {
         let at = (grid.left_px + x, grid.top_px + y);
-        if cover == 0 || !canvas.cloth.contains(Vec2::new(at.0 as f32, at.1 as f32)) {
+        if cover.max(seam[(x, y)]) == 0 || !canvas.cloth.contains(Vec2::new(at.0 as f32, at.1 as f32)) {
             return;
         }
         let pixel = &mut canvas.cloth[at];
         let added = cover.saturating_sub(pixel[3]).saturating_sub(canvas.hidden[at]);
         let [r, g, b] = colours[(x, y)];
         *pixel = std::array::from_fn(|c| pixel[c].saturating_add(blend(0, [r, g, b, 255][c], added)));
+        (0..3).for_each(|c| pixel[c] = blend(pixel[c], blend(0, [r, g, b][c], pixel[3]), seam[(x, y)]));
     });
 }
 

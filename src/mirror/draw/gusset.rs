@@ -115,10 +115,10 @@ pub fn sew_crotch(canvas: &mut Canvas, figure: &Figure, seat: &Layer) {
     let above_px = |n: i32| hips_px + across_px * middle + down_px * (seat_end + DEPTH - n as f32 * STEP);
     let Some(apex_px) = (0..60).map(above_px).find(|&point_px| !is_open(point_px)) else { return };
     let steps = (RADIUS / STEP) as i32;
-    let top_width = STEP
-        * (-steps..=steps).filter(|&n| is_open(apex_px + down_px * TOP + across_px * n as f32 * STEP)).count() as f32;
+    let is_open_at = |depth: f32, n: i32| is_open(apex_px + down_px * depth + across_px * n as f32 * STEP);
+    let top_width = STEP * (-steps..=steps).filter(|&n| is_open_at(TOP, n)).count() as f32;
     let is_blunt = ramp(top_width, BLUNT_WIDTHS[0], BLUNT_WIDTHS[1]);
-    let is_gap = |n: &i32| is_open(apex_px + down_px * LENGTH + across_px * *n as f32 * STEP);
+    let is_gap = |n: &i32| is_open_at(LENGTH, *n);
     let Some(inside) = (-steps..=steps).filter(is_gap).min_by_key(|n| n.abs()) else { return };
     let sides = [(-steps..inside).rfind(|n| !is_gap(n)), (inside..=steps).find(|n| !is_gap(n))];
     let is_allowed = |point_px: Vec2| {
@@ -137,6 +137,7 @@ pub fn sew_crotch(canvas: &mut Canvas, figure: &Figure, seat: &Layer) {
 
 #[cfg(test)]
 mod tests {
+    use fitroom_capture::picture::Plane;
     use fitroom_capture::{Joint, Side};
 
     use super::super::cloth::Cloth;
@@ -177,28 +178,27 @@ mod tests {
         assert_eq!([(86, 85), (86, 35), (94, 85)].map(|at| canvas.cloth[at][3]), [255, 0, 0]);
     }
 
-    #[test]
-    fn a_square_gap_between_trouser_legs_comes_to_a_point_and_stays_open_below() {
+    /// A canvas of trousers, before and after their crotch is sewn.
+    fn crotch_sewn(is_cloth: impl Fn(usize, usize) -> bool) -> [Plane<[u8; 4]>; 2] {
         let (figure, cloth) = (Figure::new(&standing_at(Vec2::new(60.0, 0.0)), 100.0, 1.0), Cloth::plain());
         let mut seat = Layer::filling(&cloth, Vec2::new(25.0, 80.0), Vec2::new(95.0, 130.0));
         seat.tailoring.share = 1.0;
         let mut canvas = Canvas::new(Grid::whole((120, 220), 1));
-        let is_cloth = |x: usize, y: usize| (25..95).contains(&x) && y > 80 && (y <= 130 || x.abs_diff(60) > 8);
-        canvas.cloth.update(|x, y, pixel| *pixel = [255 * u8::from(is_cloth(x, y)); 4]);
+        canvas.cloth.update(|x, y, pixel| *pixel = [255 * u8::from((25..95).contains(&x) && is_cloth(x, y)); 4]);
+        let before = canvas.cloth.clone();
         sew_crotch(&mut canvas, &figure, &seat);
-        assert_eq!([(55, 134), (65, 134), (60, 145), (54, 165)].map(|at| canvas.cloth[at][3]), [255, 255, 0, 0]);
+        [before, canvas.cloth]
+    }
+
+    #[test]
+    fn a_square_gap_between_trouser_legs_comes_to_a_point_and_stays_open_below() {
+        let [_, sewn] = crotch_sewn(|x, y| y > 80 && (y <= 130 || x.abs_diff(60) > 8));
+        assert_eq!([(55, 134), (65, 134), (60, 145), (54, 165)].map(|at| sewn[at][3]), [255, 255, 0, 0]);
     }
 
     #[test]
     fn a_gap_between_trouser_legs_that_has_a_point_of_its_own_is_left_alone() {
-        let (figure, cloth) = (Figure::new(&standing_at(Vec2::new(60.0, 0.0)), 100.0, 1.0), Cloth::plain());
-        let mut seat = Layer::filling(&cloth, Vec2::new(25.0, 80.0), Vec2::new(95.0, 130.0));
-        seat.tailoring.share = 1.0;
-        let mut canvas = Canvas::new(Grid::whole((120, 220), 1));
-        let is_gap = |x: usize, y: usize| y > 130 && x.abs_diff(60) < ((y - 130) / 2).min(6);
-        canvas.cloth.update(|x, y, pixel| *pixel = [255 * u8::from((25..95).contains(&x) && !is_gap(x, y)); 4]);
-        let before = canvas.cloth.clone();
-        sew_crotch(&mut canvas, &figure, &seat);
-        assert!(canvas.cloth.pixels() == before.pixels());
+        let [before, sewn] = crotch_sewn(|x, y| y <= 130 || x.abs_diff(60) >= ((y - 130) / 2).min(6));
+        assert!(sewn.pixels() == before.pixels());
     }
 }

@@ -139,8 +139,7 @@ impl Sitting<'_> {
             }),
             trousers: shopper.trousers,
             neck: shopper.neck,
-            // Gloves pass for skin, and a face is nearer.
-            neck_colour: shopper.visit.tables().mean(Class::Face).or(shopper.skin_colour()),
+            neck_colour: shopper.visit.tables().complexion(),
             envelope: Envelope::of(self.laid.iter().flat_map(Laid::outlining), &shopper.estimate.figure),
             skyline: Skyline::of(self.laid.iter().flat_map(Laid::outlining), &shopper.estimate.figure),
             sidelight: shopper.visit.sidelight,

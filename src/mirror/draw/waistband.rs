@@ -61,21 +61,21 @@ fn without_strays(stays: &Grey, is_alike: impl Fn((usize, usize)) -> bool) -> Gr
 pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey, hem: Option<&Hem>) -> Plane<[u8; 4]> {
     let Shopper { labels, view, body, .. } = shopper;
     let clothes = &labels[Class::Clothes];
+    let is_alike = |at| shopper.own_clothes().likeness(view[at], false) > LEAST_LIKENESS;
     // The parser takes tights for boots, and what shows between the legs for more of them.
     let stays = labels.grid.plane(|at, point_px| {
-        let is_alike = || shopper.own_clothes().likeness(view[at], false) > LEAST_LIKENESS;
         let is_between_legs = || {
             let [left, right] = Part::LEGS.map(|leg| shopper.fitted.figure.to_chart(leg, point_px).x);
             let is_off_both = Part::LEGS.iter().all(|&leg| shopper.fitted.limb_gap(leg, point_px) > 0.0);
             shopper.trousers > 0.5 && left * right < 0.0 && is_off_both
         };
         let is_worn = || match clothes[at] > 127 {
-            true => is_alike() || !is_between_legs(),
-            false => clothes[at].saturating_add(labels[Class::Accessory][at]) > 127 && is_alike(),
+            true => is_alike(at) || !is_between_legs(),
+            false => clothes[at].saturating_add(labels[Class::Accessory][at]) > 127 && is_alike(at),
         };
         255 * u8::from(erased[at] < 127 && is_worn())
     });
-    let stays = without_strays(&stays, |at| shopper.own_clothes().likeness(view[at], false) > LEAST_LIKENESS);
+    let stays = without_strays(&stays, is_alike);
     let stays = stays.zip(coverage, u8::saturating_sub).opened(2.0);
     let lowest = labels.grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::y() * LOWEST_LEVEL));
     let last_row = (lowest.y as usize).min(view.height());

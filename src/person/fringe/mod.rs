@@ -175,7 +175,7 @@ impl Labels {
         let mut fringe = Fringe { share: clothed.map(|_| 0), colour: view.clone(), sheerness: clothed.map(|_| 0) };
         let bare = self.sum(&[Class::Skin, Class::Face]);
         let [usual_skin, usual_hair] = [Class::Skin, Class::Hair].map(|class| tables.mean(class).map(Vec3::from));
-        let usual_face = tables.mean(Class::Face).map(Vec3::from).or(usual_skin);
+        let usual_face = tables.complexion().map(Vec3::from);
         // Gloves pass for skin, and would dye the jaw.
         let usual_bare = |at| if self[Class::Face][at] > self[Class::Skin][at] { usual_face } else { usual_skin };
         let lost_skin = behind.unmix(&bare, usual_bare, &blur, &mut fringe);
