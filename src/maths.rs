@@ -34,7 +34,21 @@ pub fn belief(log_odds: f32) -> f32 {
 
 #[inline]
 pub fn to_byte(share: f32) -> u8 {
-    (share * 255.0 + 0.5) as u8
+    floor_byte(share * 255.0 + 0.5)
+}
+
+/// The same as `value as u8`, but loops of it vectorise.
+#[inline(always)]
+pub(crate) fn floor_byte(value: f32) -> u8 {
+    let above = if value > 0.0 { value } else { 0.0 };
+    let within = if above < 255.0 { above } else { 255.0 };
+    // SAFETY: it lies from 0 to 255, since NaN fails the first comparison.
+    unsafe { within.to_int_unchecked::<i32>() as u8 }
+}
+
+#[inline(always)]
+pub(crate) fn colour_vector([r, g, b]: [u8; 3]) -> Vec3 {
+    Vec3::new(r.into(), g.into(), b.into())
 }
 
 #[inline]

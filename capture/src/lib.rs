@@ -7,6 +7,7 @@ mod frame;
 pub mod picture;
 pub mod recording;
 pub mod sensor;
+pub mod simd;
 mod skeleton;
 pub mod source;
 pub mod staged;

@@ -113,6 +113,9 @@ fn dispatch(Arguments { places, command }: Arguments) -> anyhow::Result<()> {
     crate::job::begin();
     crate::stop::listen()?;
     fitroom_capture::picture::use_one_thread();
+    if matches!(command, Command::Mirror(_) | Command::Replay(_) | Command::Demo(_) | Command::Scan(_)) {
+        crate::station::heap::keep_for_frames();
+    }
     match command {
         Command::Assets(command) => assets::run(&places, command),
         Command::Doctor => doctor::run(&places),

@@ -3,7 +3,7 @@
 use fitroom_capture::Vec3;
 use fitroom_capture::picture::{Grey, Plane, Rgb};
 
-use crate::maths::{colour_difference, from_byte, lerp, mix, quantile, ramp, to_byte};
+use crate::maths::{colour_difference, colour_vector, floor_byte, from_byte, lerp, mix, quantile, ramp, to_byte};
 
 /// Detail is what differs from a blur of this many pixels. No more than the second is copied, so things are not doubled.
 const DETAIL_SIGMA_PX: f32 = 2.5;
@@ -62,13 +62,12 @@ fn mix_in_columns(filled: &mut Rgb, colour: &Rgb, known: &Grey, row_doubts: &Pla
 /// `cover` says how well each pixel will be hidden.
 pub fn extend_lines(colour: &Rgb, known: &Grey, cover: &Grey, sample_px: usize, aspect: f32) -> Rgb {
     let (width, height) = colour.size();
-    let to_vector = |pixel: [u8; 3]| Vec3::from(pixel.map(f32::from));
     let known = known.map(|known| if known > 240 { 255 } else { 0 });
     let masked =
         colour.zip(&known, |[r, g, b], known| if known > 0 { [r, g, b, 255] } else { [0; 4] }).blurred(DETAIL_SIGMA_PX);
     let smooth = |at: (usize, usize)| {
         let [r, g, b, weight] = masked[at];
-        to_vector([r, g, b]) * 255.0 / f32::from(weight.max(1))
+        colour_vector([r, g, b]) * 255.0 / f32::from(weight.max(1))
     };
     let samples = || colour.pixels().iter().zip(known.pixels()).step_by(SAMPLE_STEP).filter(|(_, known)| **known > 0);
     let usual = Vec3::from_fn(|c, _| quantile(samples().map(|(pixel, _)| f32::from(pixel[c])), 0.5).unwrap_or(0.0));
@@ -95,10 +94,11 @@ pub fn extend_lines(colour: &Rgb, known: &Grey, cover: &Grey, sample_px: usize, 
             let sides = [beside(&mut (0..columns.start).rev()), beside(&mut (columns.end..width))];
             let mean = |side: &Vec<usize>| {
                 let nearest = &side[..side.len().min(SIDE_PX)];
-                (!side.is_empty())
-                    .then(|| nearest.iter().map(|&x| to_vector(colour[(x, y)])).sum::<Vec3>() / nearest.len() as f32)
+                (!side.is_empty()).then(|| {
+                    nearest.iter().map(|&x| colour_vector(colour[(x, y)])).sum::<Vec3>() / nearest.len() as f32
+                })
             };
-            let above = to_vector(filled[(columns.start, y.saturating_sub(1))]);
+            let above = colour_vector(filled[(columns.start, y.saturating_sub(1))]);
             let ends = [mean(&sides[0]).or(mean(&sides[1])), mean(&sides[1]).or(mean(&sides[0]))]
                 .map(|end| end.unwrap_or(above));
             let is_open = sides.iter().any(Vec::is_empty);
@@ -123,27 +123,29 @@ pub fn extend_lines(colour: &Rgb, known: &Grey, cover: &Grey, sample_px: usize, 
             };
             let meeting = lerp(length / 2.0, hidden, unlikeness);
             let blend = lerp(length / 2.0, (MEETING_SHARE * length).max(1.0), unlikeness);
-            for (n, x) in columns.clone().enumerate() {
-                let (side, depth) = if (n as f32) < meeting { (&sides[0], n) } else { (&sides[1], run.len() - 1 - n) };
-                filled[(x, y)] = ends[0]
-                    .lerp(&ends[1], ramp(n as f32 + 0.5, meeting - blend, meeting + blend))
-                    .map(|value| (value + 0.5) as u8)
-                    .into();
-                let strength = ramp(side.len() as f32 * aspect, GRAIN_SIDES_PX[0], GRAIN_SIDES_PX[1]);
-                if strength > 0.0 {
-                    let fold = depth % (2 * side.len());
-                    let from = (side[fold.min(2 * side.len() - 1 - fold)], y);
-                    grain[(x, y)] = (to_vector(colour[from]) - smooth(from))
-                        .map(|value| (strength * value.clamp(-MOST_DETAIL, MOST_DETAIL)) as i8)
-                        .into();
-                }
+            for (n, pixel) in filled.row_mut(y)[columns.clone()].iter_mut().enumerate() {
+                let mixed = ends[0].lerp(&ends[1], ramp(n as i32 as f32 + 0.5, meeting - blend, meeting + blend));
+                *pixel = [floor_byte(mixed.x + 0.5), floor_byte(mixed.y + 0.5), floor_byte(mixed.z + 0.5)];
             }
+            // Each side's grain runs to and fro.
+            let mirrored = |side: &[usize]| {
+                let strength = ramp(side.len() as f32 * aspect, GRAIN_SIDES_PX[0], GRAIN_SIDES_PX[1]);
+                let detail = |&x: &usize| {
+                    let detail = colour_vector(colour[(x, y)]) - smooth((x, y));
+                    [0, 1, 2].map(|c| (strength * detail[c].clamp(-MOST_DETAIL, MOST_DETAIL)) as i8)
+                };
+                let details = Vec::from_iter(side.iter().map(detail));
+                details.clone().into_iter().chain(details.into_iter().rev()).collect::<Vec<_>>()
+            };
+            let (first, second) = grain.row_mut(y)[columns].split_at_mut((meeting.ceil() as usize).min(run.len()));
+            first.iter_mut().zip(mirrored(&sides[0]).iter().cycle()).for_each(|(own, detail)| *own = *detail);
+            second.iter_mut().rev().zip(mirrored(&sides[1]).iter().cycle()).for_each(|(own, detail)| *own = *detail);
         }
     }
     mix_in_columns(&mut filled, colour, &known, &doubts);
     // Rows that were filled alone would show as streaks, but an edge that both ends agree on stays sharp.
     let mut evened = filled.blurred(1.5);
-    evened.update(|x, y, pixel| *pixel = mix(*pixel, filled[(x, y)], from_byte(agreements[(x, y)])));
+    agreements.for_each_above(0, |at| evened[at] = mix(evened[at], filled[at], from_byte(agreements[at])));
     evened.zip(&grain, |pixel, grain| [0, 1, 2].map(|c| pixel[c].saturating_add_signed(grain[c])))
 }
 

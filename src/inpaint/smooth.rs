@@ -1,25 +1,22 @@
 use fitroom_capture::picture::{Grey, Plane, Rgb, fill_unknown};
 
-use crate::maths::from_byte;
+use crate::maths::{floor_byte, from_byte};
 
 /// Replaces the colours that are not `known` by a smooth continuation of those that are.
 pub fn extend_colour(colour: &Rgb, known: &Grey) -> Rgb {
     let weighted = colour.zip(known, |[r, g, b], known| if known > 127 { [r, g, b, 255] } else { [0; 4] });
     let (width, height) = colour.size();
-    // Whole halves take OpenCV's fast path.
-    let even = weighted.crop(0, 0, width / 2 * 2, height / 2 * 2);
-    let half = even.resized(width / 2, height / 2).map(|[r, g, b, weight]| {
+    let (columns, rows) = (width.div_ceil(2), height.div_ceil(2));
+    let half = weighted.box_means((0, 0), (2, 2), (columns, rows)).map(|[r, g, b, weight]| {
         let scale = 255.0 / f32::from(weight.max(1));
         [f32::from(r) * scale, f32::from(g) * scale, f32::from(b) * scale, from_byte(weight)]
     });
-    let mut filled =
-        fill_unknown(&half).map(|[r, g, b, _]| [r, g, b].map(|value| (value + 0.5) as u8)).resized(width, height);
-    for (slot, &[r, g, b, known]) in filled.pixels_mut().iter_mut().zip(weighted.pixels()) {
-        if known > 0 {
-            *slot = [r, g, b];
-        }
-    }
+    let filled = fill_unknown(&half)
+        .map(|[r, g, b, _]| [floor_byte(r + 0.5), floor_byte(g + 0.5), floor_byte(b + 0.5)])
+        .resized(2 * columns, 2 * rows);
     filled
+        .crop(0, 0, width, height)
+        .zip(&weighted, |filled, [r, g, b, known]| if known > 0 { [r, g, b] } else { filled })
 }
 
 /// The harmonic interpolation of a value. Each cell holds one, and how firmly it is held, from 0 to 1.

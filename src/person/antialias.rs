@@ -6,7 +6,7 @@ use fitroom_capture::{Vec2, Vec3};
 
 use super::fringe::Fringe;
 use super::labels::{Class, Labels};
-use crate::maths::{from_byte, lerp, mix_share, ramp, to_byte};
+use crate::maths::{colour_vector, from_byte, lerp, mix_share, ramp, to_byte};
 
 /// The two sides' colours are taken from within this many cells.
 const REACH_CELLS: usize = 2;
@@ -31,7 +31,7 @@ impl Side {
         let (mut sum, mut squares, mut count) = (Vec3::zeros(), 0.0, 0.0);
         for row in near(y, view.height()) {
             for column in near(x, view.width()).filter(|&column| chosen[(column, row)] > 0) {
-                let colour = Vec3::from(view[(column, row)].map(f32::from));
+                let colour = colour_vector(view[(column, row)]);
                 sum += colour;
                 squares += colour.norm_squared();
                 count += 1.0;
@@ -52,13 +52,13 @@ impl Labels {
         let outside = inside.dilated(1.0).map(|near| 255 - near);
         let worn = self.sum(&[Class::Hair, Class::Accessory]);
         let clothes = self[Class::Clothes].dilated(1.0);
-        let is_edge = |&at: &(usize, usize)| core[at] == 0 && outside[at] == 0 && worn[at] < 60;
-        for at in (0..bare.height()).flat_map(|y| (0..bare.width()).map(move |x| (x, y))).filter(is_edge) {
+        let is_edge = core.zip(&outside, u8::max).zip(&worn, |settled, worn| u8::from(settled == 0 && worn < 60));
+        is_edge.for_each_above(0, |at| {
             // A finger has no core.
             let front = Side::around(view, &core, at).or_else(|| Side::around(view, &inside, at));
-            let Some((front, back)) = front.zip(Side::around(view, &outside, at)) else { continue };
+            let Some((front, back)) = front.zip(Side::around(view, &outside, at)) else { return };
             let across = front.mean - back.mean;
-            let seen = Vec3::from(view[at].map(f32::from));
+            let seen = colour_vector(view[at]);
             let (solved, error) = mix_share(seen, back.mean, front.mean);
             let unexplained = error / (across.norm() + NOISE);
             let trust = ramp(unexplained, ERRORS[1], ERRORS[0])
@@ -71,7 +71,7 @@ impl Labels {
                 fringe.share[at] = mixed;
                 fringe.colour[at] = front.mean.map(|value| value as u8).into();
             }
-        }
+        });
     }
 
     /// Gives skin and face together a share of a cell. What they give up is backdrop, unless it is `by_clothes`.

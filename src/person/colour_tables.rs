@@ -1,8 +1,9 @@
 //! Carries labels up to a finer grid, by the colours that each class has on this person. No skin tone is built in.
 
-use fitroom_capture::picture::{Grey, Rgb, luma};
+use fitroom_capture::picture::{Grey, Rgb, Runs, luma};
 use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
+use nalgebra::Vector6;
 
 use super::figure::Figure;
 use super::grid::Grid;
@@ -255,29 +256,22 @@ impl ColourTables {
     pub fn refine(&self, prior: &Labels, grid: Grid, view: &Rgb) -> Labels {
         let mut labels = prior.on(grid);
         let Some(likelihoods) = &self.likelihoods else { return labels };
-        let [hair, skin, face, clothes, accessory] =
-            labels.planes.each_mut().map(|plane| plane.pixels_mut().iter_mut());
-        for (((((hair, skin), face), clothes), accessory), &colour) in
-            hair.zip(skin).zip(face).zip(clothes).zip(accessory).zip(view.pixels())
-        {
-            let backdrop = 255u8
-                .saturating_sub(*hair)
-                .saturating_sub(*skin)
-                .saturating_sub(*face)
-                .saturating_sub(*clothes)
-                .saturating_sub(*accessory);
-            if backdrop.max(*hair).max(*skin).max(*face).max(*clothes) > SETTLED {
-                continue;
-            }
-            let before = [*hair, *skin, *face, *clothes, *accessory, backdrop];
-            let mut weights = *likelihoods.of(colour);
-            let floor = LEAST_LIKELIHOOD * weights.iter().sum::<f32>();
-            weights.iter_mut().zip(before).for_each(|(weight, before)| *weight = f32::from(before) * (*weight + floor));
-            let scale = 1.0 / weights.iter().sum::<f32>();
-            [hair, skin, face, clothes, accessory]
-                .into_iter()
-                .zip(weights)
-                .for_each(|(share, weight)| *share = to_byte(weight * scale));
+        let backdrop = labels.person().map(|person| 255 - person);
+        let surest = labels.planes[..Class::Accessory as usize]
+            .iter()
+            .fold(backdrop.clone(), |most, own| most.zip(own, u8::max));
+        let is_open = surest.map(|share| u8::from(share <= SETTLED));
+        let [hair, skin, face, clothes, accessory] = labels.planes.each_mut().map(|plane| plane.pixels_mut());
+        for n in Runs::above(is_open.pixels(), 0).flatten() {
+            let of = Vector6::from(*likelihoods.of(view.pixels()[n]));
+            let before = Vector6::new(hair[n], skin[n], face[n], clothes[n], accessory[n], backdrop.pixels()[n]);
+            let weights = before.cast::<f32>().component_mul(&of.add_scalar(LEAST_LIKELIHOOD * of.sum()));
+            let after = weights * (1.0 / weights.sum());
+            hair[n] = to_byte(after[0]);
+            skin[n] = to_byte(after[1]);
+            face[n] = to_byte(after[2]);
+            clothes[n] = to_byte(after[3]);
+            accessory[n] = to_byte(after[4]);
         }
         labels
     }

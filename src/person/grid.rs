@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use fitroom_capture::Vec2;
-use fitroom_capture::picture::{Grey, Pixel, Plane, Rgb};
+use fitroom_capture::picture::{BandEnlarger, Gaps, Grey, Pixel, Plane, Runs};
 use nalgebra::Matrix2x3;
 
 /// Square cells of whole pixels. Its corner is a multiple of the step, so a still person is sampled alike in every
@@ -15,6 +15,33 @@ pub struct Grid {
     pub step_px: usize,
     pub width: usize,
     pub height: usize,
+}
+
+/// From 32 bits this is one instruction.
+#[inline(always)]
+fn float(count: usize) -> f32 {
+    count as i32 as f32
+}
+
+/// A run of pixels in one row; see [`Grid::enlarge_where`].
+pub struct EnlargedRow<'a, T, const N: usize> {
+    /// The column and row of its first pixel.
+    pub first: (usize, usize),
+    pub shares: &'a [u8],
+    pub values: [&'a [T]; N],
+}
+
+impl<T, const N: usize> EnlargedRow<'_, T, N> {
+    /// Its pixels in a picture of the window.
+    #[inline(always)]
+    pub fn of<'p, U: Copy>(&self, picture: &'p Plane<U>) -> &'p [U] {
+        &picture.row(self.first.1)[self.first.0..][..self.shares.len()]
+    }
+
+    #[inline(always)]
+    pub fn of_mut<'p, U: Copy>(&self, picture: &'p mut Plane<U>) -> &'p mut [U] {
+        &mut picture.row_mut(self.first.1)[self.first.0..][..self.shares.len()]
+    }
 }
 
 impl Grid {
@@ -47,12 +74,9 @@ impl Grid {
 
     /// The cells within `margin` cells of those above `least` in one of its planes. `None` if there are none.
     pub fn around(&self, plane: &Grey, least: u8, margin: usize) -> Option<Self> {
-        let is_above = |value: &u8| *value > least;
-        let rows = Vec::from_iter((0..self.height).filter(|&y| plane.row(y).iter().copied().max() > Some(least)));
-        let left = rows.iter().filter_map(|&y| plane.row(y).iter().position(is_above)).min()?.saturating_sub(margin);
-        let right = rows.iter().filter_map(|&y| plane.row(y).iter().rposition(is_above)).max()? + margin + 1;
-        let top = rows.first()?.saturating_sub(margin);
-        let bottom = rows.last()? + margin + 1;
+        let [columns, rows] = plane.bounds_above(least)?;
+        let [left, top] = [columns.start, rows.start].map(|first| first.saturating_sub(margin));
+        let [right, bottom] = [columns.end, rows.end].map(|end| end + margin);
         Some(Self {
             left_px: self.left_px + left * self.step_px,
             top_px: self.top_px + top * self.step_px,
@@ -62,8 +86,9 @@ impl Grid {
         })
     }
 
+    #[inline]
     pub fn corner_px(&self) -> Vec2 {
-        Vec2::new(self.left_px as f32, self.top_px as f32)
+        Vec2::new(float(self.left_px), float(self.top_px))
     }
 
     pub fn size_px(&self) -> (usize, usize) {
@@ -78,13 +103,13 @@ impl Grid {
     /// The centre of a cell.
     #[inline]
     pub fn to_px(self, x: usize, y: usize) -> Vec2 {
-        let step = self.step_px as f32;
-        self.corner_px() + (Vec2::new(x as f32, y as f32) * step).add_scalar((step - 1.0) / 2.0)
+        let step = float(self.step_px);
+        self.corner_px() + (Vec2::new(float(x), float(y)) * step).add_scalar((step - 1.0) / 2.0)
     }
 
     #[inline]
     pub fn to_cell(self, point_px: Vec2) -> Vec2 {
-        (point_px - self.to_px(0, 0)) / self.step_px as f32
+        (point_px - self.to_px(0, 0)) / float(self.step_px)
     }
 
     /// The columns and rows that lie within a box.
@@ -122,55 +147,67 @@ impl Grid {
         Plane::from_fn(self.width, self.height, |x, y| value((x, y), self.to_px(x, y)))
     }
 
-    /// Each cell's mean of a picture, whose border continues outwards.
-    pub fn sample<T: Pixel>(&self, picture: &Plane<T>) -> Plane<T> {
-        let (width, height) = self.size_px();
-        let mut window = picture.crop(self.left_px, self.top_px, width, height);
-        if window.size() != (width, height) {
-            let inside = std::mem::replace(&mut window, Plane::zeroed(width, height));
-            for y in 0..height {
-                let row = inside.row(y.min(inside.height() - 1));
-                let (within, beyond) = window.row_mut(y).split_at_mut(row.len());
-                within.copy_from_slice(row);
-                beyond.fill(row[row.len() - 1]);
-            }
-        }
-        if self.step_px == 1 { window } else { window.resized(self.width, self.height) }
+    /// The same for the cells that are above 0 in `wanted`. The rest are zero.
+    pub fn plane_where<T: Pixel>(&self, wanted: &Grey, mut value: impl FnMut((usize, usize), Vec2) -> T) -> Plane<T> {
+        let mut plane = Plane::zeroed(self.width, self.height);
+        wanted.for_each_above(0, |(x, y)| plane[(x, y)] = value((x, y), self.to_px(x, y)));
+        plane
     }
 
-    /// Calls `change` for each pixel where `shares`, enlarged from the grid, is above 0: with its place, that share, and
-    /// `values` enlarged likewise. Most of a grid needs nothing, so it goes tile by tile.
+    /// A smooth function of place on these cells, interpolated from one cell in `spacing` each way.
+    pub fn interpolated(&self, spacing: usize, value: impl Fn(Vec2) -> u8) -> Grey {
+        let [width, height] = [self.width, self.height].map(|count| count.div_ceil(spacing));
+        let coarse = Self { step_px: spacing * self.step_px, width, height, ..*self };
+        let values = coarse.plane(|_, point_px| value(point_px));
+        values.resized(width * spacing, height * spacing).crop(0, 0, self.width, self.height)
+    }
+
+    /// Each cell's mean of a picture, whose border continues outwards.
+    pub fn sample<T: Pixel>(&self, picture: &Plane<T>) -> Plane<T> {
+        picture.box_means((self.left_px, self.top_px), (self.step_px, self.step_px), (self.width, self.height))
+    }
+
+    /// Enlarges `shares` and `values` to pixels, wherever a share is above 0 within a `window`, whose cells are pixels.
+    /// `change` gets them row by row, with their places in that window.
     pub fn enlarge_where<T: Pixel, const N: usize>(
         &self,
         shares: &Grey,
         values: [&Plane<T>; N],
-        picture: &mut Rgb,
-        mut change: impl FnMut(&mut [u8; 3], (usize, usize), u8, [T; N]),
+        window: Grid,
+        mut change: impl FnMut(EnlargedRow<T, N>),
     ) {
-        const TILE: usize = 32;
-        let step = self.step_px;
-        for (left, top) in
-            (0..self.height).step_by(TILE).flat_map(|top| (0..self.width).step_by(TILE).map(move |left| (left, top)))
-        {
-            // With a border of one cell to interpolate from.
-            let (first_x, first_y) = (left.saturating_sub(1), top.saturating_sub(1));
-            let own = shares.crop(first_x, first_y, TILE + 2, TILE + 2);
-            if own.pixels().iter().copied().max() == Some(0) {
-                continue;
+        let gaps = Gaps { factor: self.step_px };
+        // A block of this many gaps is a whole number of packets wide.
+        let block = 8 >> self.step_px.trailing_zeros().min(3);
+        let mut is_wanted = vec![0; (self.width + 1).div_ceil(block)];
+        let mut enlarger = BandEnlarger::new(shares, gaps, gaps);
+        let mut others = values.map(|plane| BandEnlarger::new(plane, gaps, gaps));
+        let (width_px, height_px) = self.size_px();
+        let within = |own: Range<usize>, own_start: usize, start: usize, count: usize| {
+            own.start.max(start.saturating_sub(own_start))..own.end.min((start + count).saturating_sub(own_start))
+        };
+        for band in 0..=self.height {
+            let rows = within(gaps.pixels(band..band + 1, height_px), self.top_px, window.top_px, window.height);
+            is_wanted.fill(0);
+            for y in [band.saturating_sub(1), band.min(self.height - 1)].into_iter().filter(|_| !rows.is_empty()) {
+                Runs::above(shares.row(y), 0).for_each(|run| is_wanted[run.start / block..=run.end / block].fill(1));
             }
-            let (width, height) = (own.width() * step, own.height() * step);
-            let own = own.resized(width, height);
-            let values = values.map(|plane| plane.crop(first_x, first_y, TILE + 2, TILE + 2).resized(width, height));
-            let (corner_x, corner_y) = (self.left_px + first_x * step, self.top_px + first_y * step);
-            let columns = (left - first_x) * step
-                ..((left - first_x + TILE) * step).min(width).min(picture.width().saturating_sub(corner_x));
-            for y in (top - first_y) * step
-                ..((top - first_y + TILE) * step).min(height).min(picture.height().saturating_sub(corner_y))
-            {
-                let (pixels, own, values) =
-                    (picture.row_mut(corner_y + y), own.row(y), values.each_ref().map(|plane| plane.row(y)));
-                for x in columns.clone().filter(|&x| own[x] > 0) {
-                    change(&mut pixels[corner_x + x], (corner_x + x, corner_y + y), own[x], values.map(|row| row[x]));
+            for blocks in Runs::above(&is_wanted, 0) {
+                let run = blocks.start * block..(blocks.end * block).min(self.width + 1);
+                let enlarged = gaps.pixels(run.clone(), width_px);
+                let columns = within(enlarged.clone(), self.left_px, window.left_px, window.width);
+                if columns.is_empty() {
+                    continue;
+                }
+                enlarger.load(run.clone(), band);
+                others.iter_mut().for_each(|other| other.load(run.clone(), band));
+                let kept = columns.start - enlarged.start..columns.end - enlarged.start;
+                for y in rows.clone() {
+                    change(EnlargedRow {
+                        first: (self.left_px + columns.start - window.left_px, self.top_px + y - window.top_px),
+                        shares: &enlarger.row(y)[kept.clone()],
+                        values: others.each_mut().map(|other| &other.row(y)[kept.clone()]),
+                    });
                 }
             }
         }
@@ -210,5 +247,22 @@ mod tests {
             assert!(errors.pixels().iter().all(|&error| error < 0.2), "{grid:?}");
         }
         assert_eq!(Grid::whole(ramp.size(), 4).sample(&ramp)[(15, 0)], 60.0 + 3.0);
+    }
+
+    #[test]
+    fn the_rows_that_are_enlarged_hold_every_share_of_a_whole_enlargement_within_the_window() {
+        let shares = Grey::from_fn(23, 9, |x, y| if (x * 5 + y * 3) % 37 == 0 { 200 } else { 0 });
+        let window = Grid { left_px: 15, top_px: 2, step_px: 1, width: 60, height: 28 };
+        for step_px in 1..10 {
+            let grid = Grid { left_px: 12, top_px: 6, step_px, width: 23, height: 9 };
+            let mut seen = Grey::zeroed(window.width, window.height);
+            grid.enlarge_where(&shares, [&shares], window, |row| {
+                assert_eq!(row.shares, row.values[0]);
+                row.of_mut(&mut seen).iter_mut().zip(row.shares).for_each(|(seen, share)| *seen += share);
+            });
+            let (width, height) = grid.size_px();
+            let whole = Grid { step_px: 1, width, height, ..grid };
+            assert_eq!(seen, window.resample(&shares.resized(width, height), &whole), "{step_px}");
+        }
     }
 }

@@ -105,11 +105,7 @@ impl Labels {
 
     /// The same in every cell.
     pub(super) fn give_plane_to_clothes(&mut self, class: Class, shares: &Grey) {
-        for y in 0..shares.height() {
-            for (x, &share) in shares.row(y).iter().enumerate().filter(|(_, share)| **share > 0) {
-                self.give_to_clothes(class, (x, y), share);
-            }
-        }
+        shares.zip(&self[class], u8::min).for_each_above(0, |at| self.give_to_clothes(class, at, shares[at]));
     }
 
     /// Goes each cell's share of the way to other labels of the same grid.

@@ -6,7 +6,7 @@ use fitroom_capture::{Joint, Side, Skeleton, Vec2};
 use fitroom_db::Part;
 
 use super::{Class, Figure, Labels};
-use crate::maths::{colour_difference, from_byte, nearest_on_segment, quantile, ramp, square, to_byte};
+use crate::maths::{bounds, colour_difference, from_byte, nearest_on_segment, quantile, ramp, square, to_byte};
 
 /// A shoe lies within this of the line between heel and toes, and between these heights reaches up to the ankle.
 const REACH: f32 = 0.17;
@@ -99,21 +99,19 @@ impl Labels {
         let may_be_behind = (on_other.y < SHIN_LEVEL || rise > LEAST_RISE) && on_other.x.abs() < REACH;
         // Then only what stands out beside that leg is surely its own.
         let is_beside = |point_px: Vec2| figure.to_chart(other_leg, point_px).x.abs() > SHIN_RADIUS;
+        let other_px = [Joint::Heel, Joint::FootIndex].map(|pair| skeleton[pair(side.other())].px);
         let is_near = |&(x, y): &(usize, usize)| {
-            let person: u32 = self.planes.iter().map(|plane| u32::from(plane[(x, y)])).sum();
-            let [own_px, other_px] = [side, side.other()].map(|side| {
-                nearest_on_segment(
-                    grid.to_px(x, y),
-                    skeleton[Joint::Heel(side)].px,
-                    skeleton[Joint::FootIndex(side)].px,
-                )
-                .1
-                .norm()
-            });
-            // One shoe that is restored must not pass for the other.
-            person > 60 && own_px < (REACH * torso_px).min(other_px) && (!may_be_behind || is_beside(grid.to_px(x, y)))
+            let point_px = grid.to_px(x, y);
+            let own_px = nearest_on_segment(point_px, heel.px, toes.px).1.norm();
+            own_px < REACH * torso_px
+                && self.planes.iter().map(|plane| u32::from(plane[(x, y)])).sum::<u32>() > 60
+                // One shoe that is restored must not pass for the other.
+                && own_px < nearest_on_segment(point_px, other_px[0], other_px[1]).1.norm()
+                && (!may_be_behind || is_beside(point_px))
         };
-        let around_px = square(heel.px.lerp(&toes.px, 0.5), 2.0 * REACH * torso_px);
+        let (low_px, high_px) = bounds([heel.px, toes.px]);
+        let margin_px = REACH * torso_px + grid.step_px as f32;
+        let around_px = (low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px));
         let near = Vec::from_iter(grid.cells_within(around_px).filter(is_near));
         let leg = figure.limb(Part::LEGS[side as usize]);
         let shin = leg.directions[1];

@@ -50,14 +50,13 @@ impl Sharpener {
         let origin_px: Vec2 = (corner_px / step).map(|cells| cells.round().max(0.0)) * step;
         let mut cells = soft.resized(width, height);
         let (left, top, stride) = (origin_px.x as usize, origin_px.y as usize, step as usize);
-        for y in 0..cells.height() {
-            let pixels = colour.row((top + y * stride).min(colour.height() - 1));
-            for (x, cell) in cells.row_mut(y).iter_mut().enumerate().filter(|(_, cell)| (1..255).contains(*cell)) {
-                let pixel = pixels[(left + x * stride).min(pixels.len() - 1)];
-                let by_colour = self.odds.as_ref().map_or(0.0, |odds| (odds.of(pixel) - 0.5).clamp(-8.0, 4.0));
-                *cell = to_byte(belief((f32::from(*cell) - 125.0) / 19.0 + by_colour));
-            }
-        }
+        let is_open = cells.map(|share| u8::from((1..255).contains(&share)));
+        is_open.for_each_above(0, |(x, y)| {
+            let pixel =
+                colour[((left + x * stride).min(colour.width() - 1), (top + y * stride).min(colour.height() - 1))];
+            let by_colour = self.odds.as_ref().map_or(0.0, |odds| (odds.of(pixel) - 0.5).clamp(-8.0, 4.0));
+            cells[(x, y)] = to_byte(belief((f32::from(cells[(x, y)]) - 125.0) / 19.0 + by_colour));
+        });
         Mask { cells: cells.blurred(0.013 * torso_px / step), origin_px, px_per_cell: step }
     }
 }

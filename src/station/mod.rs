@@ -8,6 +8,7 @@ pub mod daemon;
 pub mod demo;
 mod editor;
 mod fitting;
+pub(crate) mod heap;
 pub mod inspection;
 pub mod kiosk;
 pub mod lenses;

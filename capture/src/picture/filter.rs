@@ -6,6 +6,8 @@ use nalgebra::Matrix2x3;
 use opencv::core::{self, Mat, Scalar, Size};
 use opencv::imgproc;
 
+use super::enlarge::Gaps;
+use super::shrink::LARGEST_BOX;
 use super::{Grey, Plane, Rgb};
 
 /// A pixel that OpenCV can work on in place.
@@ -38,6 +40,9 @@ fn header<T: Pixel>((width, height): (usize, usize), pixels: *mut T) -> opencv::
 }
 
 impl<T: Pixel> Plane<T> {
+    /// Whether each channel is a byte.
+    pub(super) const HAS_BYTES: bool = matches!(T::CV_TYPE, core::CV_8UC1 | core::CV_8UC3 | core::CV_8UC4);
+
     pub(crate) fn read<R>(&self, call: impl FnOnce(&Mat) -> opencv::Result<R>) -> opencv::Result<R> {
         call(&header(self.size(), self.pixels().as_ptr().cast_mut())?)
     }
@@ -66,16 +71,33 @@ impl<T: Pixel> Plane<T> {
         out
     }
 
-    pub fn resized(&self, width: usize, height: usize) -> Self {
+    /// The same bytes as pixels of another type of the same layout.
+    pub(super) fn cast<U: Pixel>(self) -> Plane<U> {
+        let (width, height) = self.size();
+        Plane::from_pixels(width, height, bytemuck::cast_vec(self.into_pixels())).expect("the layouts match")
+    }
+
+    pub(super) fn resized_by_opencv(&self, width: usize, height: usize) -> Self {
         let size = Size::new(width.max(1) as i32, height.max(1) as i32);
         let method = if 3 * width < 2 * self.width() { imgproc::INTER_AREA } else { imgproc::INTER_LINEAR };
         self.filtered((width, height), |from, to| imgproc::resize(from, to, size, 0.0, 0.0, method))
     }
 
-    pub fn blurred(&self, sigma_px: f32) -> Self {
-        let sigma = f64::from(sigma_px.max(0.1));
-        let taps = 2 * (2.0 * sigma).ceil() as i32 + 1;
-        self.filtered(self.size(), |from, to| imgproc::gaussian_blur_def(from, to, Size::new(taps, taps), sigma))
+    /// Bilinear, or by the mean of each area where it shrinks much. Whole factors are many times quicker.
+    pub fn resized(&self, width: usize, height: usize) -> Self {
+        let size = (width.max(1), height.max(1));
+        if size == self.size() {
+            return self.clone();
+        }
+        let factors = |large: (usize, usize), small: (usize, usize)| {
+            let is_whole = large.0.is_multiple_of(small.0) && large.1.is_multiple_of(small.1);
+            (Self::HAS_BYTES && is_whole).then_some((large.0 / small.0, large.1 / small.1))
+        };
+        match (factors(size, self.size()), factors(self.size(), size)) {
+            (Some((across, down)), _) => self.enlarged(Gaps { factor: across }, Gaps { factor: down }),
+            (_, Some(sides)) if sides.0 * sides.1 <= LARGEST_BOX => self.box_means((0, 0), sides, size),
+            _ => self.resized_by_opencv(width, height),
+        }
     }
 
     /// Resamples through an affine map. Beyond the border is black.
@@ -93,83 +115,6 @@ impl<T: Pixel> Plane<T> {
         let (method, border) = (imgproc::INTER_LINEAR, core::BORDER_REPLICATE);
         self.filtered(points.size(), |from, to| {
             points.read(|map| imgproc::remap(from, to, map, &core::no_array(), method, border, Scalar::all(0.0)))
-        })
-    }
-
-    fn morphed(&self, operation: i32, radius_px: f32) -> Self {
-        let taps = 2 * radius_px.round().max(0.0) as i32 + 1;
-        // A square is separable, so large radii stay cheap.
-        let shape = if taps > 11 { imgproc::MORPH_RECT } else { imgproc::MORPH_ELLIPSE };
-        self.filtered(self.size(), |from, to| {
-            let kernel = imgproc::get_structuring_element_def(shape, Size::new(taps, taps))?;
-            imgproc::morphology_ex_def(from, to, operation, &kernel)
-        })
-    }
-
-    pub fn dilated(&self, radius_px: f32) -> Self {
-        self.morphed(imgproc::MORPH_DILATE, radius_px)
-    }
-
-    pub fn eroded(&self, radius_px: f32) -> Self {
-        self.morphed(imgproc::MORPH_ERODE, radius_px)
-    }
-
-    /// Without bright specks and lines thinner than twice the radius.
-    pub fn opened(&self, radius_px: f32) -> Self {
-        self.morphed(imgproc::MORPH_OPEN, radius_px)
-    }
-
-    /// Without dark specks and lines thinner than twice the radius.
-    pub fn closed(&self, radius_px: f32) -> Self {
-        self.morphed(imgproc::MORPH_CLOSE, radius_px)
-    }
-}
-
-impl Grey {
-    /// Numbers the connected regions above half coverage from 1, and counts the pixels of each (entry 0: the rest).
-    pub fn regions(&self) -> (Plane<i32>, Vec<usize>) {
-        let solid = self.map(|value| u8::from(value > 127));
-        let labels: Plane<i32> =
-            solid.filtered(self.size(), |from, to| imgproc::connected_components(from, to, 8, core::CV_32S));
-        let mut areas = vec![0; labels.pixels().iter().max().map_or(1, |&most| most as usize + 1)];
-        labels.pixels().iter().for_each(|&label| areas[label as usize] += 1);
-        (labels, areas)
-    }
-
-    /// The largest connected region above half coverage, as 255 on 0.
-    pub fn largest_region(&self) -> Grey {
-        let (labels, areas) = self.regions();
-        let largest = (1..areas.len()).max_by_key(|&label| areas[label]);
-        labels.map(|label| if Some(label as usize) == largest { 255 } else { 0 })
-    }
-
-    /// The connected regions above half coverage that hold a pixel for which `is_root` is true, as 255 on 0.
-    pub fn regions_holding(&self, is_root: impl Fn(usize, usize) -> bool) -> Grey {
-        let (labels, areas) = self.regions();
-        let mut kept = vec![0; areas.len()];
-        for y in 0..labels.height() {
-            for (x, &label) in labels.row(y).iter().enumerate() {
-                if label > 0 && kept[label as usize] == 0 && is_root(x, y) {
-                    kept[label as usize] = 255;
-                }
-            }
-        }
-        labels.map(|label| kept[label as usize])
-    }
-
-    /// How far each pixel is from one above half coverage.
-    pub fn distance_outside_px(&self) -> Plane<f32> {
-        self.distances_px(imgproc::DIST_MASK_3)
-    }
-
-    /// The same without the error of about 4%, which makes octagons of circles. It is slower.
-    pub fn exact_distance_outside_px(&self) -> Plane<f32> {
-        self.distances_px(imgproc::DIST_MASK_PRECISE)
-    }
-
-    fn distances_px(&self, mask: i32) -> Plane<f32> {
-        self.map(|value| u8::from(value <= 127)).filtered(self.size(), |from, to| {
-            imgproc::distance_transform(from, to, imgproc::DIST_L2, mask, core::CV_32F)
         })
     }
 }

@@ -1,4 +1,7 @@
+use std::mem::MaybeUninit;
+
 use crate::Vec2;
+use crate::simd::Avx2;
 
 /// A dense picture, row by row, at least one pixel in each direction.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,6 +17,31 @@ pub type Rgb = Plane<[u8; 3]>;
 #[inline]
 pub fn luma([r, g, b]: [u8; 3]) -> u8 {
     ((77 * r as u32 + 150 * g as u32 + 29 * b as u32) >> 8) as u8
+}
+
+/// A value for each index. Pixels of several channels only vectorise with the byte shuffles that came after SSE2.
+#[inline(always)]
+fn tabulate<T, Source>(count: usize, mut value: impl FnMut(usize) -> T) -> Vec<T> {
+    let mut values = Vec::with_capacity(count);
+    let slots = &mut values.spare_capacity_mut()[..count];
+    let has_channels = const { size_of::<T>() > 1 || size_of::<Source>() > 2 };
+    match Avx2::detect() {
+        Some(avx2) if has_channels => avx2.run(
+            #[inline(always)]
+            move || write_all(slots, value),
+        ),
+        _ => write_all(slots, &mut value),
+    }
+    // SAFETY: all `count` slots were just written.
+    unsafe { values.set_len(count) };
+    values
+}
+
+#[inline(always)]
+fn write_all<T>(slots: &mut [MaybeUninit<T>], mut value: impl FnMut(usize) -> T) {
+    for (n, slot) in slots.iter_mut().enumerate() {
+        slot.write(value(n));
+    }
 }
 
 impl<T: Copy> Plane<T> {
@@ -60,6 +88,10 @@ impl<T: Copy> Plane<T> {
         &self.pixels
     }
 
+    pub fn into_pixels(self) -> Vec<T> {
+        self.pixels
+    }
+
     #[inline]
     pub fn pixels_mut(&mut self) -> &mut [T] {
         &mut self.pixels
@@ -75,14 +107,17 @@ impl<T: Copy> Plane<T> {
         &mut self.pixels[y * self.width..][..self.width]
     }
 
-    pub fn map<U>(&self, convert: impl FnMut(T) -> U) -> Plane<U> {
-        Plane { width: self.width, height: self.height, pixels: self.pixels.iter().copied().map(convert).collect() }
+    pub fn map<U>(&self, mut convert: impl FnMut(T) -> U) -> Plane<U> {
+        let own = &self.pixels[..];
+        let pixels = tabulate::<_, T>(own.len(), |n| convert(own[n]));
+        Plane { width: self.width, height: self.height, pixels }
     }
 
     /// Combines two planes of one size.
     pub fn zip<U: Copy, V>(&self, other: &Plane<U>, mut combine: impl FnMut(T, U) -> V) -> Plane<V> {
         assert_eq!(self.size(), other.size());
-        let pixels = self.pixels.iter().zip(&other.pixels).map(|(&a, &b)| combine(a, b)).collect();
+        let (own, other) = (&self.pixels[..], &other.pixels[..self.pixels.len()]);
+        let pixels = tabulate::<_, (T, U)>(own.len(), |n| combine(own[n], other[n]));
         Plane { width: self.width, height: self.height, pixels }
     }
 
@@ -121,6 +156,19 @@ impl<T: Copy> Plane<T> {
         let (width, height) = (width.clamp(1, self.width - left), height.clamp(1, self.height - top));
         let mut pixels = Vec::with_capacity(width * height);
         (top..top + height).for_each(|y| pixels.extend_from_slice(&self.row(y)[left..left + width]));
+        Self { width, height, pixels }
+    }
+
+    /// With its outermost pixels continued for this many more on every side.
+    pub fn padded(&self, border: usize) -> Self {
+        let (width, height) = (self.width + 2 * border, self.height + 2 * border);
+        let mut pixels = Vec::with_capacity(width * height);
+        for y in 0..height {
+            let row = self.row(y.saturating_sub(border).min(self.height - 1));
+            pixels.extend(std::iter::repeat_n(row[0], border));
+            pixels.extend_from_slice(row);
+            pixels.extend(std::iter::repeat_n(row[self.width - 1], border));
+        }
         Self { width, height, pixels }
     }
 
@@ -172,8 +220,12 @@ impl<T: Copy + Into<f32>, const N: usize> Plane<[T; N]> {
     /// Bilinear; the border continues outwards.
     #[inline]
     pub fn sample(&self, point: Vec2) -> [f32; N] {
-        let (corners, fx, fy) = self.neighbours(point);
-        std::array::from_fn(|channel| bilinear(corners.map(|corner| corner[channel].into()), fx, fy))
+        let ([a, b, c, d], fx, fy) = self.neighbours(point);
+        let mut sample = [0.0; N];
+        for (n, value) in sample.iter_mut().enumerate() {
+            *value = bilinear([a[n].into(), b[n].into(), c[n].into(), d[n].into()], fx, fy);
+        }
+        sample
     }
 }
 

@@ -1,6 +1,8 @@
 //! What lies behind the shopper's erased clothes: the remembered room, a guess at it, or their own hair.
 
+use fitroom_capture::for_packets;
 use fitroom_capture::picture::{Grey, Plane, Rgb};
+use fitroom_capture::simd::{Lanes, Packet};
 
 use super::canvas::blend;
 use super::furniture;
@@ -218,11 +220,9 @@ impl<'a> Backdrop<'a> {
         let mut known = backdrop;
         // What is remembered also helps to guess the rest.
         if let Some((trust, veil, remembered)) = &recall {
-            known.update(|x, y, known| {
-                if *known < 255 && trust[(x, y)] > TRUSTED {
-                    *known = 255;
-                    seen[(x, y)] = veiled(remembered[(x, y)], veil[(x, y)]);
-                }
+            trust.zip(&known, |trust, known| trust * u8::from(known < 255)).for_each_above(TRUSTED, |at| {
+                known[at] = 255;
+                seen[at] = veiled(remembered[at], veil[at]);
             });
         }
         // Rows stay fine, so that a skirting board runs on sharply.
@@ -234,9 +234,11 @@ impl<'a> Backdrop<'a> {
         let guess = extend_lines(&seen.resized(columns, height), &known, &cover, sample, aspect);
         let mut room = guess.resized(width, height).map(|[r, g, b]| [r, g, b, 255]);
         if let Some((trust, veil, _)) = &recall {
-            for ((own, veil), &trust) in room.pixels_mut().iter_mut().zip(veil.pixels()).zip(trust.pixels()) {
-                *own = std::array::from_fn(|c| blend(own[c], veil[c], trust));
-            }
+            let (guesses, veil, trust) = (room.pixels_mut(), veil.pixels(), trust.pixels());
+            for_packets!(guesses.len(), |lanes, n| {
+                let mixed = lanes.rgba(&guesses[n..]).blend(lanes.rgba(&veil[n..]), lanes.grey(&trust[n..]));
+                mixed.store_rgba(&mut guesses[n..]);
+            });
         }
         fill_behind_back(self.shopper, &mut room);
         continue_hair(self.shopper, &mut room);

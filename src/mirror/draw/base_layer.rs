@@ -104,14 +104,30 @@ pub fn nape_rise(figure: &Figure) -> f32 {
     bow(figure) * rise(Vec2::y() * NAPE_LEVEL)
 }
 
-/// How far a pixel is from the lines that run from the nape to the middle of each shoulder.
-pub fn off_yoke(figure: &Figure, point_px: Vec2) -> f32 {
-    let nape_px = figure.to_px(Part::Trunk, Vec2::y() * NAPE_LEVEL) - figure.down * nape_rise(figure) * figure.torso_px;
-    let [left, right] = Part::ARMS.map(|arm| {
-        let shoulder_px = figure.limb(arm).joints_px[0] + figure.down * JOINT_RISE * figure.torso_px;
-        nearest_on_segment(point_px, nape_px, shoulder_px).1.norm()
-    });
-    left.min(right) / figure.torso_px
+/// The lines that run from the nape to the middle of each shoulder.
+#[derive(Clone, Copy)]
+pub struct Yoke {
+    nape_px: Vec2,
+    shoulders_px: [Vec2; 2],
+    torso_px: f32,
+}
+
+impl Yoke {
+    pub fn of(figure: &Figure) -> Self {
+        let down_px = figure.down * figure.torso_px;
+        Self {
+            nape_px: figure.to_px(Part::Trunk, Vec2::y() * NAPE_LEVEL) - down_px * nape_rise(figure),
+            shoulders_px: Part::ARMS.map(|arm| figure.limb(arm).joints_px[0] + down_px * JOINT_RISE),
+            torso_px: figure.torso_px,
+        }
+    }
+
+    #[inline]
+    pub fn distance(&self, point_px: Vec2) -> f32 {
+        let squared =
+            |side: usize| nearest_on_segment(point_px, self.nape_px, self.shoulders_px[side]).1.norm_squared();
+        squared(0).min(squared(1)).sqrt() / self.torso_px
+    }
 }
 
 fn raised_share(figure: &Figure, arm: Part) -> f32 {
@@ -134,7 +150,7 @@ impl BaseLayer<'_> {
     }
 
     /// With the neck, and with the tops of `arms` grown into it.
-    fn trunk(&self, point_px: Vec2, arms: [Option<Surface>; 2]) -> Option<Surface> {
+    fn trunk(&self, point_px: Vec2, yoke: &Yoke, arms: [Option<Surface>; 2]) -> Option<Surface> {
         let figure = &self.body.figure;
         let chart = figure.to_chart(Part::Trunk, point_px);
         let (beside, across) = self.body.across(Part::Trunk, chart);
@@ -173,7 +189,7 @@ impl BaseLayer<'_> {
             let raised = raised_share(figure, Part::LeftArm).midpoint(raised_share(figure, Part::RightArm));
             let radius =
                 lerp(YOKE_RADII[0], YOKE_RADII[1], raised * ramp(chart.x.abs(), NECK_RADIUS, AVERAGE_SHOULDER));
-            trunk.gap = trunk.gap.min(off_yoke(figure, point_px) - radius);
+            trunk.gap = trunk.gap.min(yoke.distance(point_px) - radius);
         }
         trunk.gap = trunk.gap.max(self.skyline.gap(chart));
         for arm in
@@ -298,11 +314,15 @@ impl BaseLayer<'_> {
         bones.into_iter().enumerate().filter_map(shown)
     }
 
+    #[inline]
     fn limb(&self, capsule: &Capsule, point_px: Vec2) -> Option<Surface> {
         let (low_px, high_px) = capsule.bounds_px;
-        if point_px.x < low_px.x || point_px.x > high_px.x || point_px.y < low_px.y || point_px.y > high_px.y {
-            return None;
-        }
+        let is_outside =
+            point_px.x < low_px.x || point_px.x > high_px.x || point_px.y < low_px.y || point_px.y > high_px.y;
+        if is_outside { None } else { self.limb_near(capsule, point_px) }
+    }
+
+    fn limb_near(&self, capsule: &Capsule, point_px: Vec2) -> Option<Surface> {
         let (share, offset_px) = nearest_on_segment(point_px, capsule.ends_px[0], capsule.ends_px[1]);
         if offset_px.norm_squared() > capsule.margin_px.powi(2) {
             return None;
@@ -343,7 +363,11 @@ impl BaseLayer<'_> {
 
     pub fn shaped(&self) -> ShapedLayer<'_> {
         let limbs = [Part::LeftLeg, Part::RightLeg, Part::LeftArm, Part::RightArm];
-        ShapedLayer { layer: self, limbs: limbs.map(|limb| self.capsules(limb).collect()) }
+        ShapedLayer {
+            layer: self,
+            yoke: Yoke::of(&self.body.figure),
+            limbs: limbs.map(|limb| self.capsules(limb).collect()),
+        }
     }
 }
 
@@ -368,6 +392,7 @@ struct Capsule {
 /// A base layer with its limbs laid out, ready to be asked for many pixels.
 pub struct ShapedLayer<'a> {
     layer: &'a BaseLayer<'a>,
+    yoke: Yoke,
     /// The legs, and then the arms.
     limbs: [Vec<Capsule>; 4],
 }
@@ -426,8 +451,10 @@ impl ShapedLayer<'_> {
 
     /// Its colour at a pixel, and its coverage from 0 to 1.
     pub fn at(&self, point_px: Vec2) -> ([f32; 3], f32) {
-        let mut limbs = self.limbs.each_ref().map(|capsules| self.limb(capsules, point_px));
-        let mut trunk = self.layer.trunk(point_px, [limbs[2], limbs[3]].map(|arm| Some(arm?.0)));
+        let limb = |n: usize| self.limb(&self.limbs[n], point_px);
+        let mut limbs = [limb(0), limb(1), limb(2), limb(3)];
+        let arm = |n: usize| limbs[n].map(|(arm, _)| arm);
+        let mut trunk = self.layer.trunk(point_px, &self.yoke, [arm(2), arm(3)]);
         if trunk.is_none() && limbs.iter().all(Option::is_none) {
             return ([0.0; 3], 0.0);
         }

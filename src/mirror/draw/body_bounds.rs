@@ -4,7 +4,7 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::Grey;
 use fitroom_db::Part;
 
-use super::base_layer::{NAPE_LEVEL, nape_rise, off_yoke};
+use super::base_layer::{NAPE_LEVEL, Yoke, nape_rise};
 use super::canvas::blend;
 use super::shopper::Shopper;
 use super::skyline::Skyline;
@@ -100,8 +100,9 @@ pub fn yoke(shopper: &Shopper) -> Grey {
     let (low_px, high_px) = bounds(Part::ARMS.map(|arm| figure.limb(arm).joints_px[0]));
     let margin_px = (RADII[1] - NAPE_LEVEL + nape_rise(figure)) * figure.torso_px;
     let cells = grid.cells_within((low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px)));
+    let lines = Yoke::of(figure);
     for at in cells {
-        yoke[at] = to_byte(ramp(off_yoke(figure, grid.to_px(at.0, at.1)), RADII[1], RADII[0]));
+        yoke[at] = to_byte(ramp(lines.distance(grid.to_px(at.0, at.1)), RADII[1], RADII[0]));
     }
     yoke
 }

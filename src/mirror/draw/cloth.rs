@@ -1,5 +1,6 @@
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane};
+use fitroom_capture::simd::Line;
 use fitroom_db::{Kind, Panel, Part, Piece, Sheet};
 
 use crate::maths::{from_byte, ramp, to_byte};
@@ -10,6 +11,9 @@ const SHADOW_CELLS_PER_TORSO: f32 = 48.0;
 pub const SHADOW_SPREAD: f32 = 0.025;
 pub const SHADOW_DROP: f32 = 0.02;
 
+/// In cells. The texture reaches beyond the centres of the outermost ones.
+const SHADOW_BORDER: usize = 2;
+
 /// One part of a garment frame, ready to draw.
 pub struct Cloth {
     pub part: Part,
@@ -17,8 +21,8 @@ pub struct Cloth {
     pub texture: Plane<[u8; 4]>,
     /// Stored texels to one of `texture`.
     shrink: usize,
-    /// The shadow that it casts on cloth beneath.
-    shadow: Grey,
+    /// The shadow that it casts on cloth beneath, in every channel and with a border of [`SHADOW_BORDER`].
+    shadow: Plane<[u8; 4]>,
     /// Where there is cloth or shadow.
     occupied: Grey,
     texels_per_cell: usize,
@@ -26,8 +30,8 @@ pub struct Cloth {
 
 fn shrunk<T: fitroom_capture::picture::Pixel>(plane: &Plane<T>, by: usize) -> Plane<T> {
     let (width, height) = ((plane.width() / by).max(1), (plane.height() / by).max(1));
-    // A whole factor keeps texels in place and takes OpenCV's fast path.
-    plane.crop(0, 0, width * by, height * by).resized(width, height)
+    // A whole factor keeps texels in place.
+    plane.box_means((0, 0), (by, by), (width, height))
 }
 
 impl Cloth {
@@ -51,7 +55,9 @@ impl Cloth {
         let shadow = Grey::from_fn(alpha.width(), alpha.height(), |x, y| {
             y.checked_sub(drop).map_or(0, |above| to_byte(strengths[y] * from_byte(blurred[(x, above)])))
         });
-        Self { part, texture, shrink, occupied: alpha.zip(&shadow, u8::max), shadow, texels_per_cell }
+        let occupied = alpha.zip(&shadow, u8::max);
+        let shadow = shadow.padded(SHADOW_BORDER).map(|depth| [depth; 4]);
+        Self { part, texture, shrink, occupied, shadow, texels_per_cell }
     }
 
     /// A limb casts no shadow where it is sewn on, nor a trunk where it runs on into legs.
@@ -89,9 +95,12 @@ impl Cloth {
             .all(|y| self.occupied.row(y)[columns.clone()].iter().all(|&cell| cell == 0))
     }
 
+    /// The shadow's texture, and the line in it that lies under a line of texels.
     #[inline]
-    pub fn shadow_at(&self, texel: Vec2) -> u8 {
-        self.shadow.sample((texel.add_scalar(0.5) / self.texels_per_cell as f32).add_scalar(-0.5)) as u8
+    pub fn shadow_along(&self, first_texel: Vec2, texel_step: Vec2) -> (&Plane<[u8; 4]>, Line) {
+        let cells_per_texel = 1.0 / self.texels_per_cell as f32;
+        let first = (first_texel.add_scalar(0.5) * cells_per_texel).add_scalar(SHADOW_BORDER as f32 - 0.5);
+        (&self.shadow, Line::new(first, texel_step * cells_per_texel))
     }
 
     /// Where a stored texel lies in `texture`.

@@ -1,11 +1,12 @@
 //! Closes small gaps in painted cloth, in the colours of the cloth round them.
 
-use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Rgb};
+use fitroom_capture::simd::{Lanes, Packet};
+use fitroom_capture::{Vec2, for_packets};
 
-use super::canvas::{Canvas, blend};
+use super::canvas::Canvas;
 use crate::inpaint::extend_colour;
-use crate::maths::{square, steepened};
+use crate::maths::square;
 use crate::person::Grid;
 
 const CELLS_PER_TORSO: f32 = 64.0;
@@ -31,9 +32,9 @@ fn gaps(alpha: &Grey, radius_cells: f32) -> Grey {
     let mut padded = Grey::zeroed(alpha.width() + 2 * border, alpha.height() + 2 * border);
     padded.paste(alpha, border, border);
     // A wide closing would use a square, which fits into any step.
-    let centres = padded.exact_distance_outside_px().map(|cells| 255 * u8::from(cells > radius_cells));
-    let distances = centres.exact_distance_outside_px().crop(border, border, alpha.width(), alpha.height());
-    distances.zip(alpha, |cells, own| 255 * u8::from(cells > radius_cells && 255 - own > LEAST_LACK))
+    let centres = padded.dilated_by_disc(radius_cells).map(|near| 255 * u8::from(near <= 127));
+    let reached = centres.dilated_by_disc(radius_cells).crop(border, border, alpha.width(), alpha.height());
+    reached.zip(alpha, |reached, own| 255 * u8::from(reached == 0 && 255 - own > LEAST_LACK))
 }
 
 pub fn darn(canvas: &mut Canvas, Darn { middle_px, torso_px, reach, radius, is_allowed }: Darn) {
@@ -47,7 +48,7 @@ pub fn darn(canvas: &mut Canvas, Darn { middle_px, torso_px, reach, radius, is_a
     let alpha = cells.map(|cell| cell[3]);
     let gaps = gaps(&alpha, radius * torso_px / grid.step_px as f32);
     let is_darned = |point_px: Vec2| (point_px - middle_px).norm() < reach * torso_px && is_allowed(point_px);
-    let gaps = grid.plane(|at, point_px| 255 * u8::from(gaps[at] > 0 && is_darned(point_px + corner_px)));
+    let gaps = grid.plane_where(&gaps, |_, point_px| 255 * u8::from(is_darned(point_px + corner_px)));
     let Some(tight) = grid.around(&gaps, 0, 4) else { return };
     let [gaps, alpha] = [&gaps, &alpha].map(|plane| tight.resample(plane, &grid));
     let colours = tight.resample(&cells, &grid).map(|[r, g, b, _]| [r, g, b]);
@@ -63,19 +64,23 @@ pub fn darn(canvas: &mut Canvas, Darn { middle_px, torso_px, reach, radius, is_a
 /// Lays `colours` under the cloth by their `cover`, and over it along the `seam`. `grid` lies in the canvas's own pixels.
 /// Nothing is laid where cloth has been cut out.
 fn lay(canvas: &mut Canvas, grid: Grid, colours: &Rgb, cover: &Grey, seam: &Grey) {
-    let (width, height) = grid.size_px();
     let edge = 110.0 / grid.step_px as f32;
-    let (colours, seam) = (colours.resized(width, height), seam.resized(width, height));
-    steepened(&cover.resized(width, height), [127.5 - edge, 127.5 + edge]).update(|x, y, &mut cover| {
-        let at = (grid.left_px + x, grid.top_px + y);
-        if cover.max(seam[(x, y)]) == 0 || !canvas.cloth.contains(Vec2::new(at.0 as f32, at.1 as f32)) {
-            return;
-        }
-        let pixel = &mut canvas.cloth[at];
-        let added = cover.saturating_sub(pixel[3]).saturating_sub(canvas.hidden[at]);
-        let [r, g, b] = colours[(x, y)];
-        *pixel = std::array::from_fn(|c| pixel[c].saturating_add(blend(0, [r, g, b, 255][c], added)));
-        (0..3).for_each(|c| pixel[c] = blend(pixel[c], blend(0, [r, g, b][c], pixel[3]), seam[(x, y)]));
+    let wanted = cover.zip(seam, u8::max);
+    let covering = colours.zip(cover, |[r, g, b], cover| [r, g, b, cover]);
+    let seam = seam.map(|share| [share, share, share, 0]);
+    grid.enlarge_where(&wanted, [&covering, &seam], Grid::whole(canvas.cloth.size(), 1), |row| {
+        let (pixels, hidden) = (row.of_mut(&mut canvas.cloth), row.of(&canvas.hidden));
+        let [covering, seam] = row.values;
+        for_packets!(pixels.len(), |lanes, x| {
+            let none = lanes.splat([0; 4]);
+            let covering = lanes.rgba(&covering[x..]);
+            let colour = covering.saturating_add(lanes.splat([0, 0, 0, 255]));
+            let cloth = lanes.rgba(&pixels[x..]);
+            let cover = covering.alpha_smoothstep([127.5 - edge, 127.5 + edge]);
+            let added = cover.saturating_sub(cloth.alpha()).saturating_sub(lanes.grey(&hidden[x..]));
+            let darned = cloth.saturating_add(none.blend(colour, added));
+            darned.blend(none.blend(colour, darned.alpha()), lanes.rgba(&seam[x..])).store_rgba(&mut pixels[x..]);
+        });
     });
 }
 

@@ -6,11 +6,12 @@ use fitroom_db::Part;
 
 use super::backdrop::Backdrop;
 use super::base_layer::BaseLayer;
+use super::canvas::blend;
 use super::replaced::Replaced;
 use super::room::Room;
 use super::scraps::{BAG_SIDE, HAND_REACH, SCRAP};
 use super::shopper::Shopper;
-use crate::maths::{from_byte, lerp, ramp, steepened, to_byte};
+use crate::maths::{bounds, from_byte, lerp, ramp, steepened, to_byte};
 use crate::person::Class;
 
 /// Erasing runs this far into the backdrop, where an edge's blur still has the clothes' colour.
@@ -28,6 +29,8 @@ const BUSY_HALO: f32 = 0.018;
 const LEFTOVER_REACHES: [f32; 2] = [3.0 * SCRAP, SCRAP];
 /// The greatest x and level of a neckline in the trunk's chart.
 const CHEST_REACH: Vec2 = Vec2::new(0.25, 0.35);
+/// A share of clothes up to this, out of 255, is noise.
+const FAINTEST_CLOTHES: u8 = 4;
 /// The shares, out of 255, between which erasing sets in.
 const CORE_EDGE: [f32; 2] = [50.0, 130.0];
 
@@ -52,7 +55,7 @@ impl Eraser<'_> {
             estimate.figure.hand_distance(arm.side(), point_px) < if is_long { 0.09 } else { HAND_REACH }
         };
         let wrapped = Part::ALL[1..].iter().filter(|&&limb| self.base_layer.wrapped_to[limb as usize] > 0.0);
-        let nearest = Part::ALL[1..].iter().map(|&limb| estimate.limb_gap(limb, point_px)).fold(0.05, f32::min);
+        let nearest = || Part::ALL[1..].iter().map(|&limb| estimate.limb_gap(limb, point_px)).fold(0.05, f32::min);
         let is_on = |&limb: &Part| {
             let chart = estimate.figure.to_chart(limb, point_px);
             let (gap, across) = estimate.across(limb, chart);
@@ -60,7 +63,7 @@ impl Eraser<'_> {
             // The whole foot lies at the ankle's level of the chart.
             let above_foot = estimate.figure.limb(limb).length() - 1e-3;
             let levels = if limb.is_arm() { 0.0..wrapped_to } else { 0.05..wrapped_to.min(above_foot) };
-            gap <= nearest && across.abs() > 0.5 && levels.contains(&chart.y)
+            across.abs() > 0.5 && levels.contains(&chart.y) && gap <= nearest()
         };
         // A raised arm's chart reaches into the neckline.
         let is_chest = || estimate.figure.to_chart(Part::Trunk, point_px).abs() < CHEST_REACH;
@@ -83,38 +86,54 @@ impl Eraser<'_> {
             && estimate.figure.is_clear_of_hands(point_px, HAND_REACH)
     }
 
-    fn replaced_share(&self, at: (usize, usize), point_px: Vec2) -> f32 {
-        let Replaced { top, only_coat, bottom } = self.shopper.replaced;
-        let estimate = &self.shopper.estimate;
-        let mut top_goes = f32::from(top);
-        if top && only_coat && self.coverage[at] < 255 {
-            let chart = estimate.figure.to_chart(Part::Trunk, point_px);
-            top_goes = ramp(estimate.across(Part::Trunk, chart).1.abs(), 0.8, 0.9)
-                .max(ramp(chart.y, -0.1, -0.15) * ramp(chart.x.abs(), 0.12, 0.15));
+    /// The share of each cell's clothes that the outfit replaces.
+    fn replaced_shares(&self) -> Grey {
+        /// Headwear lies within this of the head.
+        const HEADWEAR_REACH: f32 = 0.15;
+        let Shopper { estimate, labels, body, replaced: Replaced { top, only_coat, bottom }, .. } = self.shopper;
+        let mut top_goes = Grey::filled(labels.grid.width, labels.grid.height, 255 * u8::from(*top));
+        if *top && *only_coat {
+            let open = labels[Class::Clothes].zip(self.coverage, |clothes, covered| clothes * u8::from(covered < 255));
+            open.for_each_above(0, |at| {
+                let chart = estimate.figure.to_chart(Part::Trunk, labels.grid.to_px(at.0, at.1));
+                let beside = ramp(estimate.across(Part::Trunk, chart).1.abs(), 0.8, 0.9);
+                top_goes[at] = to_byte(beside.max(ramp(chart.y, -0.1, -0.15) * ramp(chart.x.abs(), 0.12, 0.15)));
+            });
         }
-        let own_top = self.own_top.map_or(1.0, |top| from_byte(top[at]));
-        lerp(f32::from(bottom), top_goes, own_top) * (1.0 - self.shopper.headwear_share(point_px))
+        let bottom_goes = 255 * u8::from(*bottom);
+        let mut shares = match self.own_top {
+            Some(own_top) => top_goes.zip(own_top, |top_goes, own_top| blend(bottom_goes, top_goes, own_top)),
+            None => top_goes,
+        };
+        let (low_px, high_px) = bounds(body.figure.head_px);
+        let margin_px = (body.figure.head_radius + HEADWEAR_REACH) * body.figure.torso_px;
+        let by_head = labels.grid.cells_within((low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px)));
+        for at in by_head.filter(|&at| labels[Class::Clothes][at] > FAINTEST_CLOTHES) {
+            shares[at] = blend(shares[at], 0, to_byte(self.shopper.headwear_share(labels.grid.to_px(at.0, at.1))));
+        }
+        shares
     }
 
     /// What the labels say is to go.
     fn labelled(&self) -> Grey {
         let labels = &self.shopper.labels;
+        let clothes = labels[Class::Clothes].map(|share| share * u8::from(share > FAINTEST_CLOTHES));
+        let mut goes = clothes.zip(&self.replaced_shares(), |clothes, share| blend(0, clothes, share));
         let near_cloth = self.coverage.dilated(0.07 * self.shopper.cells_per_torso());
-        let takes_badges = self.shopper.replaced.top && !self.shopper.replaced.only_coat;
-        labels.grid.plane(|at, point_px| {
-            let [_, skin, _, clothes, accessory] = labels.planes.each_ref().map(|plane| plane[at]);
-            if clothes.max(accessory) <= 4 && skin <= 60 {
-                return 0;
-            }
-            let clothes = if clothes > 4 { from_byte(clothes) * self.replaced_share(at, point_px) } else { 0.0 };
-            let is_misplaced = || {
-                (near_cloth[at] > 127 && (self.sticks_out(point_px) || self.is_flank(point_px)))
-                    || (self.shopper.replaced.bottom && self.shopper.is_in_slit(point_px))
-            };
-            let skin = if skin > 60 && self.coverage[at] < 255 && is_misplaced() { from_byte(skin) } else { 0.0 };
-            let is_badge = takes_badges && accessory > 8 && self.shopper.is_badge(point_px);
-            to_byte(clothes + skin + f32::from(is_badge) * from_byte(accessory))
-        })
+        let open_skin = labels[Class::Skin].zip(self.coverage, |skin, covered| skin * u8::from(covered < 255));
+        open_skin.for_each_above(60, |at| {
+            let point_px = labels.grid.to_px(at.0, at.1);
+            let is_misplaced = (near_cloth[at] > 127 && (self.sticks_out(point_px) || self.is_flank(point_px)))
+                || (self.shopper.replaced.bottom && self.shopper.is_in_slit(point_px));
+            goes[at] = goes[at].saturating_add(open_skin[at] * u8::from(is_misplaced));
+        });
+        if self.shopper.replaced.top && !self.shopper.replaced.only_coat {
+            labels[Class::Accessory].for_each_above(8, |at| {
+                let is_badge = self.shopper.is_badge(labels.grid.to_px(at.0, at.1));
+                goes[at] = goes[at].saturating_add(labels[Class::Accessory][at] * u8::from(is_badge));
+            });
+        }
+        goes
     }
 
     /// Adds the scraps near what `goes`, and the cloth there that only the pose network saw.
@@ -124,18 +143,19 @@ impl Eraser<'_> {
         let reaches = LEFTOVER_REACHES.map(|reach| reach * self.shopper.cells_per_torso());
         let distances = goes.map(|share| share.saturating_mul(2)).distance_outside_px();
         let beside_stays = stays.dilated(2.0);
-        Grey::from_fn(goes.width(), goes.height(), |x, y| {
-            let at = (x, y);
+        let undecided = silhouette.zip(goes, |silhouette, goes| silhouette * u8::from(goes < 255));
+        let leftovers = labels.grid.plane_where(&undecided, |at, _| {
             let reach = lerp(reaches[0], reaches[1], from_byte(busyness[at]));
             // The rest of a bag is taken from further off than labels that may have drifted on to a chair.
             let farthest = if labels[Class::Clothes][at] < person[at] / 2 { bag_reach } else { 2.0 * reach };
-            if goes[at] == 255 || silhouette[at] == 0 || distances[at] > farthest {
-                return goes[at];
+            if distances[at] > farthest {
+                return 0;
             }
             let is_unlabelled = distances[at] < reach && visit.tables().is_like_clothes(view[at]);
             let leftover = if is_unlabelled { silhouette[at] } else { person[at] };
-            goes[at].max(leftover.saturating_sub(beside_stays[at].saturating_mul(3)))
-        })
+            leftover.saturating_sub(beside_stays[at].saturating_mul(3))
+        });
+        leftovers.zip(goes, u8::max)
     }
 
     /// The ring round the `core` that goes with it. Beyond the blur of its edge, skin is `spared`.
@@ -147,23 +167,29 @@ impl Eraser<'_> {
         let narrow = (BUSY_HALO * self.shopper.cells_per_torso()).max(1.0);
         let distances = core.map(|share| share.saturating_mul(2)).distance_outside_px();
         let most_blur = MOST_BLUR * self.shopper.cells_per_torso();
-        let limb_blur = |(x, y): (usize, usize)| {
-            let speed_per_s = self.shopper.visit.motion.speed_at_per_s(self.shopper.labels.grid.to_px(x, y));
-            LIMB_EXPOSURE_S * speed_per_s * self.shopper.cells_per_torso()
-        };
+        let Shopper { labels, coarse_grid: coarse, visit, .. } = self.shopper;
+        let is_reached =
+            distances.map(|cells| 255 * u8::from(cells > 0.0 && cells < most_blur.max(wide).max(1.0) + 1.0));
+        // As a share of the most.
+        let limb_blurs = coarse
+            .plane_where(&is_reached.resized(coarse.width, coarse.height).dilated(1.0), |_, point_px| {
+                to_byte(LIMB_EXPOSURE_S * visit.motion.speed_at_per_s(point_px) / MOST_BLUR)
+            });
+        let limb_blurs = limb_blurs.resized(labels.grid.width, labels.grid.height);
         let mut halo = self
             .shopper
             .unlabelled_cloth(&core.zip(self.coverage, u8::saturating_sub))
             .unwrap_or_else(|| core.map(|_| 0));
-        halo.update(|x, y, halo| {
-            let at = (x, y);
+        let is_core = distances.map(|cells| 255 * u8::from(cells == 0.0));
+        halo = halo.zip(spared, u8::saturating_sub).zip(&is_core, u8::max);
+        let rim = HALO * self.shopper.cells_per_torso();
+        is_reached.for_each_above(0, |at| {
             let plain = lerp(blur, wide, from_byte(uncovered[at]));
             let reach = lerp(plain, plain.min(narrow), from_byte(busyness[at]));
-            let is_near = (1.0..most_blur + 1.0).contains(&distances[at]);
-            let reach = if is_near { reach.max(limb_blur(at).min(most_blur)) } else { reach };
-            let further = to_byte(reach + 1.0 - distances[at]).max(*halo).saturating_sub(spared[at]);
-            let least = if spared[at] > 0 { HALO * self.shopper.cells_per_torso() } else { blur };
-            *halo = further.max(to_byte(reach.min(least) + 1.0 - distances[at]));
+            let reach = if distances[at] >= 1.0 { reach.max(from_byte(limb_blurs[at]) * most_blur) } else { reach };
+            let further = to_byte(reach + 1.0 - distances[at]).saturating_sub(spared[at]);
+            let least = if spared[at] > 0 { rim } else { blur };
+            halo[at] = halo[at].max(further).max(to_byte(reach.min(least) + 1.0 - distances[at]));
         });
         halo
     }

@@ -7,7 +7,7 @@ use fitroom_db::Part;
 
 use super::shopper::Shopper;
 use crate::inpaint::extend_colour;
-use crate::maths::{colour_difference, mix_share, ramp, steepened, to_byte};
+use crate::maths::{colour_difference, colour_vector, mix_share, ramp, steepened, to_byte};
 use crate::person::{Class, continued_room};
 
 /// Differences from the remembered room: from the first the picture shows something else, and up to the second the room.
@@ -62,21 +62,24 @@ pub fn newcomers(shopper: &Shopper, remembered: &Rgb, known: &Grey, cloths: &Rgb
     let known = known.zip(&shopper.coarse_mask, |known, mask| known * u8::from(mask < 127));
     let known = known.resized(view.width(), view.height());
     let tables = shopper.visit.tables();
-    let vector = |colour: [u8; 3]| Vec3::from(colour.map(f32::from));
-    let new = labels.grid.plane(|at, point_px| {
-        if known[at] < 128 || person[at] > 127 || f32::from(colour_difference(view[at], remembered[at])) < RESIDUALS[0]
-        {
+    let differs =
+        view.zip(remembered, |now, before| 255 * u8::from(colour_difference(now, before) >= RESIDUALS[0] as u8));
+    let is_room = known.zip(person, |known, person| 255 * u8::from(known > 127 && person < 128));
+    let new = labels.grid.plane_where(&differs.zip(&is_room, u8::min), |at, point_px| {
+        if tables.is_rather_clothes(view[at]) || tables.is_rather_skin(view[at]) {
             return 0;
         }
-        let [seen, room, cloth] = [view[at], remembered[at], cloths[at]].map(vector);
+        let [seen, room, cloth] = [colour_vector(view[at]), colour_vector(remembered[at]), colour_vector(cloths[at])];
         let residual = |other: Vec3| {
             let (share, _) = mix_share(seen, room, other);
             (seen - room.lerp(&other, share.clamp(0.0, 1.0))).amax()
         };
         let least = residual(cloth).min(residual(room * DEEPEST_SHADOW));
-        let is_own =
-            is_on_arm(shopper, point_px) || tables.is_rather_clothes(view[at]) || tables.is_rather_skin(view[at]);
-        if is_own { 0 } else { to_byte(ramp(least, RESIDUALS[0], RESIDUALS[1])) }
+        if least <= RESIDUALS[0] || is_on_arm(shopper, point_px) {
+            0
+        } else {
+            to_byte(ramp(least, RESIDUALS[0], RESIDUALS[1]))
+        }
     });
     clear_of_cloth(shopper, &new)
 }
@@ -130,11 +133,15 @@ pub fn contrary(shopper: &Shopper, cloths: &Rgb) -> Grey {
     let is_room = coarse_silhouette.dilated(ROOM_FROM * cells_per_torso).map(|share| 255 * u8::from(share < 60));
     let [room, cloth] = [&extend_colour(coarse_view, &is_room), cloths]
         .map(|colours| colours.grey().blurred(SPREAD * cells_per_torso).resized(view.width(), view.height()));
-    let contrasts = labels.grid.plane(|at, point_px| {
-        let lighter = f32::from(luma(view[at])) - f32::from(room[at]);
-        let away = if room[at] > cloth[at] { lighter } else { -lighter };
-        let is_other = away > CONTRASTS[0] && person[at] < 200 && !visit.tables().is_rather_clothes(view[at]);
-        if is_other && !is_on_arm(shopper, point_px) { away as u8 } else { 0 }
+    let lumas = view.map(luma);
+    let is_room_lighter = room.zip(&cloth, |room, cloth| 255 * u8::from(room > cloth));
+    let lighter = lumas.zip(&room, u8::saturating_sub).zip(&is_room_lighter, u8::min);
+    let darker = room.zip(&lumas, u8::saturating_sub).zip(&is_room_lighter, u8::saturating_sub);
+    let away = lighter
+        .zip(&darker, u8::max)
+        .zip(person, |away, person| away * u8::from(away > CONTRASTS[0] as u8 && person < 200));
+    let contrasts = labels.grid.plane_where(&away, |at, point_px| {
+        away[at] * u8::from(!visit.tables().is_rather_clothes(view[at]) && !is_on_arm(shopper, point_px))
     });
     // A camera's sharpening draws a thin line of that kind round anything, but a fainter one than a chair's leg.
     clear_of_cloth(shopper, &steepened(&contrasts, CONTRASTS)).zip(&steepened(&contrasts, STARK), u8::max)

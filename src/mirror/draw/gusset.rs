@@ -159,7 +159,9 @@ mod tests {
             sew_gusset(&mut canvas, &figure, Part::LeftArm, sleeve_end, [None; 2]);
             [(95, 20), (115, 2), (115, 50)].map(|at| canvas.cloth[at])
         };
-        assert_eq!(sewn(0.45), [red, [0; 4], [0; 4]]);
+        let [slit, above, below] = sewn(0.45);
+        assert!(slit[3] == 255 && (0..3).all(|c| slit[c].abs_diff(red[c]) <= 1), "{slit:?}");
+        assert_eq!([above, below], [[0; 4]; 2]);
         assert_eq!(sewn(0.0), [[0; 4]; 3]);
     }
 

@@ -19,10 +19,7 @@ pub struct Outside {
 impl Outside {
     /// From the height `hanging_px` down, whatever lies below the silhouette counts as inside.
     pub fn of(silhouette: &Grey, grid: Grid, torso_px: f32, hanging_px: Option<Vec2>) -> Self {
-        let nearest = |at: usize, count: usize| at.saturating_sub(BORDER_CELLS).min(count - 1);
-        let mut inside = Plane::from_fn(grid.width + 2 * BORDER_CELLS, grid.height + 2 * BORDER_CELLS, |x, y| {
-            silhouette[(nearest(x, grid.width), nearest(y, grid.height))]
-        });
+        let mut inside = silhouette.padded(BORDER_CELLS);
         let first_row = hanging_px.map_or(inside.height(), |at_px| BORDER_CELLS + grid.to_cell(at_px).y as usize);
         for y in first_row..inside.height() {
             (0..inside.width()).for_each(|x| inside[(x, y)] = inside[(x, y)].max(inside[(x, y - 1)]));

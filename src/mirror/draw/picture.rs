@@ -14,6 +14,7 @@ use super::look::{Look, end_level};
 use super::replaced::{overhang, own_top};
 use super::retouch::{cast_shadow, clear_fringe};
 use super::room::Room;
+use super::shading::Shading;
 use super::shopper::Shopper;
 use super::short_sleeve;
 use super::skyline::Skyline;
@@ -147,6 +148,15 @@ impl Sitting<'_> {
         }
     }
 
+    /// The light from the side.
+    fn shading(&self, window: Grid) -> Shading {
+        if self.without.contains(&Feature::Light) {
+            return Shading::even(window);
+        }
+        let (chest_px, across_px) = self.shopper.body.figure.row_px(Part::Trunk, CHEST_LEVEL);
+        Shading::across(window, chest_px, across_px, |x| self.shopper.visit.sidelight.gain(x))
+    }
+
     /// Fills in the picture, which holds the frame, and its matte and trunk area.
     pub fn draw(&self, mesh_share: f32, opacity: f32, dressed: &mut Dressed) {
         let shopper = self.shopper;
@@ -155,10 +165,6 @@ impl Sitting<'_> {
         let body = self.body(&frames, mesh_share);
         let base_layer = self.base_layer(&body, &frames);
         let mut canvas = self.paint(&frames, &base_layer, mesh_share);
-        if !self.without.contains(&Feature::Light) {
-            let (chest_px, across_px) = shopper.body.figure.row_px(Part::Trunk, CHEST_LEVEL);
-            canvas.shade(chest_px, across_px, |x| shopper.visit.sidelight.gain(x));
-        }
         let mut coverage = canvas.coverage(&grid);
         if !self.without.contains(&Feature::Occlusion) {
             let specks = specks(&coverage, &shopper.labels[Class::Clothes], shopper.cells_per_torso());
@@ -185,7 +191,7 @@ impl Sitting<'_> {
             let person = underlay.as_ref().map_or(&shopper.person, |underlay| &underlay.person);
             cast_shadow(shopper, &canvas, &coverage, person, &mut dressed.picture);
         }
-        dressed.matte = canvas.composite(&mut dressed.picture);
+        dressed.matte = canvas.composite(&self.shading(canvas.window), &mut dressed.picture);
         if !self.without.contains(&Feature::Occlusion) {
             smear_hair_ends(shopper, &hidden, &mut dressed.picture);
             part_strands(shopper, &hidden, &self.frame.colour, &mut dressed.picture);

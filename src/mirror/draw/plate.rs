@@ -1,9 +1,12 @@
 //! The remembered picture of the room. Each cell keeps the best look that it has had, in today's light.
 
-use fitroom_capture::Vec3;
-use fitroom_capture::picture::{Grey, Plane, Rgb, fill_unknown, luma};
+use std::ops::Range;
 
-use crate::maths::{colour_difference, quantile, ramp, to_byte};
+use fitroom_capture::picture::{Grey, Plane, Rgb, Runs, fill_unknown, luma};
+use fitroom_capture::simd::{Lanes, Packet};
+use fitroom_capture::{Vec3, for_packets};
+
+use crate::maths::{colour_difference, floor_byte, quantile, ramp, to_byte};
 use crate::person::Grid;
 
 /// The picture is judged in about this many cells along its longer side.
@@ -164,29 +167,47 @@ impl Plate {
         })
     }
 
-    /// Changes each pixel of a cell.
-    fn repaint(&mut self, (x, y): (usize, usize), paint: impl Fn((usize, usize), [u8; 3]) -> [u8; 3]) {
+    /// The columns and rows of the picture that some cells of one row hold.
+    fn pixels_of(&self, cells: Range<usize>, y: usize) -> [Range<usize>; 2] {
         let (step, (width, height)) = (self.grid.step_px, self.picture.size());
-        for row in y * step..((y + 1) * step).min(height) {
-            for column in x * step..((x + 1) * step).min(width) {
-                self.picture[(column, row)] = paint((column, row), self.picture[(column, row)]);
+        [cells.start * step..(cells.end * step).min(width), y * step..((y + 1) * step).min(height)]
+    }
+
+    fn copy_renewed(&mut self, colour: &Rgb, renewed: &Grey) {
+        for y in 0..renewed.height() {
+            for cells in Runs::above(renewed.row(y), 0) {
+                let [columns, rows] = self.pixels_of(cells, y);
+                rows.for_each(|row| {
+                    self.picture.row_mut(row)[columns.clone()].copy_from_slice(&colour.row(row)[columns.clone()])
+                });
             }
         }
     }
 
     fn follow_drift(&mut self, at: (usize, usize), drift: Vec3) {
         let owed = self.owed[at] + drift;
-        let steps = owed.map(f32::trunc);
-        self.owed[at] = owed - steps;
-        if steps != Vec3::zeros() {
-            self.repaint(at, |_, pixel| std::array::from_fn(|c| pixel[c].saturating_add_signed(steps[c] as i8)));
+        let steps = [owed.x as i8, owed.y as i8, owed.z as i8];
+        self.owed[at] = owed - Vec3::new(steps[0].into(), steps[1].into(), steps[2].into());
+        if steps == [0; 3] {
+            return;
+        }
+        let change = |sign: i16| [0, 1, 2, 0].map(|c| (sign * i16::from(steps[c])).max(0) as u8);
+        let [rise, fall] = [change(1), change(-1)];
+        let [columns, rows] = self.pixels_of(at.0..at.0 + 1, at.1);
+        for row in rows {
+            let pixels = &mut self.picture.row_mut(row)[columns.clone()];
+            for_packets!(pixels.len(), |lanes, x| {
+                let drifted =
+                    lanes.rgb(&pixels[x..]).saturating_add(lanes.splat(rise)).saturating_sub(lanes.splat(fall));
+                drifted.store_rgb(&mut pixels[x..]);
+            });
         }
     }
 
     pub fn update(&mut self, colour: &Rgb, look: &Look) {
         let view = self.grid.sample(colour);
         let gain = self.gain(&view, &look.quality);
-        let relit = |pixel: [u8; 3]| std::array::from_fn(|c| (f32::from(pixel[c]) * gain[c] + 0.5) as u8);
+        let relit = |pixel: [u8; 3]| std::array::from_fn(|c| floor_byte(f32::from(pixel[c]) * gain[c] + 0.5));
         let moving = view.zip(&self.view, |now, before| 255 * u8::from(colour_difference(now, relit(before)) > MOVING));
         let edges = self.edges();
         if Self::has_camera_moved(&edges, &moving, &look.quality) {
@@ -200,14 +221,9 @@ impl Plate {
         let renewed = self.renewed([&view, &remembered], &quality);
         let drift = self.drift([&view, &remembered], &quality);
         let drift = self.seamless(&drift, [&view, &remembered], &renewed);
-        for at in self.grid.cells_within(self.grid.bounds_px()) {
-            if renewed[at] > 0 {
-                self.known[at] = quality[at];
-                self.repaint(at, |pixel_at, _| colour[pixel_at]);
-            } else if self.known[at] > 0 {
-                self.follow_drift(at, drift[at]);
-            }
-        }
+        self.copy_renewed(colour, &renewed);
+        renewed.for_each_above(0, |at| self.known[at] = quality[at]);
+        self.known.zip(&renewed, u8::saturating_sub).for_each_above(0, |at| self.follow_drift(at, drift[at]));
         // Scattered clear looks keep the shadows of their own time, and would show as blocks.
         let broadly_clear = self.known.map(|known| 255 * u8::from(known == CLEAR)).opened(2.0);
         self.known = self.known.zip(&broadly_clear, |known, clear| known.min(clear.max(CLEAR - 1)));

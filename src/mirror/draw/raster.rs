@@ -1,10 +1,10 @@
 //! Scan conversion of textured meshes.
 
-use std::arch::x86_64::*;
 use std::ops::Range;
 
-use fitroom_capture::Vec2;
 use fitroom_capture::picture::Plane;
+use fitroom_capture::simd::{Lanes, Line, Packet};
+use fitroom_capture::{Vec2, for_packets};
 
 use super::layer::Vertex;
 
@@ -73,47 +73,10 @@ fn scan_triangle([a, b, c]: [Vertex; 3], (width, height): (usize, usize), paint:
 /// Bilinear samples along a line of a texture, each channel times its `gain` (256 is 1). Outside the texture all is zero.
 #[inline]
 pub fn sample_line(texture: &Plane<[u8; 4]>, first: Vec2, step: Vec2, gain: [u16; 4], out: &mut [[u8; 4]]) {
-    let (texels, (width, height)) = (texture.pixels(), texture.size());
-    let fixed = |value: f32| (value * 65536.0) as i32;
-    let (mut x, mut y, step_x, step_y) = (fixed(first.x), fixed(first.y), fixed(step.x), fixed(step.y));
-    // SAFETY: SSE2 is part of every x86-64 processor. The two loads read two texels each, from a column and row that
-    // were just checked to have a column right of them and a row below.
-    unsafe {
-        let (zero, half, gain) = (_mm_setzero_si128(), _mm_set1_epi16(64), _mm_set1_epi64x(bytemuck::cast(gain)));
-        let mix = |from: __m128i, to: __m128i, shares: __m128i| {
-            _mm_add_epi16(
-                from,
-                _mm_srai_epi16::<7>(_mm_add_epi16(_mm_mullo_epi16(_mm_sub_epi16(to, from), shares), half)),
-            )
-        };
-        // Two pixels at a time, one in each half of a register. These hold the fractions of their places.
-        let both =
-            |first: i32, second: i32| _mm_unpacklo_epi64(_mm_set1_epi16(first as i16), _mm_set1_epi16(second as i16));
-        let (mut rights, mut downs) = (both(x, x.wrapping_add(step_x)), both(y, y.wrapping_add(step_y)));
-        let (right_step, down_step) =
-            (_mm_set1_epi16(step_x.wrapping_mul(2) as i16), _mm_set1_epi16(step_y.wrapping_mul(2) as i16));
-        let mut fetch = || {
-            let (column, row) = ((x >> 16) as usize, (y >> 16) as usize);
-            (x, y) = (x.wrapping_add(step_x), y.wrapping_add(step_y));
-            if column >= width - 1 || row >= height - 1 {
-                return (zero, zero);
-            }
-            let at = texels.as_ptr().add(row * width + column);
-            (_mm_loadl_epi64(at.cast()), _mm_loadl_epi64(at.add(width).cast()))
-        };
-        let mut next_two = || -> [[u8; 4]; 2] {
-            let (a, b, down) = (fetch(), fetch(), _mm_srli_epi16::<9>(downs));
-            let (upper, lower) = (_mm_unpacklo_epi32(a.0, b.0), _mm_unpacklo_epi32(a.1, b.1));
-            let lefts = mix(_mm_unpacklo_epi8(upper, zero), _mm_unpacklo_epi8(lower, zero), down);
-            let others = mix(_mm_unpackhi_epi8(upper, zero), _mm_unpackhi_epi8(lower, zero), down);
-            let two = _mm_mulhi_epu16(_mm_slli_epi16::<8>(mix(lefts, others, _mm_srli_epi16::<9>(rights))), gain);
-            (rights, downs) = (_mm_add_epi16(rights, right_step), _mm_add_epi16(downs, down_step));
-            bytemuck::cast(_mm_cvtsi128_si64(_mm_packus_epi16(two, two)))
-        };
-        let (pairs, last) = out.as_chunks_mut::<2>();
-        pairs.iter_mut().for_each(|pair| *pair = next_two());
-        last.iter_mut().for_each(|slot| *slot = next_two()[0]);
-    }
+    let line = Line::new(first, step);
+    for_packets!(out.len(), |lanes, n| {
+        lanes.sample(texture, line, n).gained(gain).store_rgba(&mut out[n..]);
+    });
 }
 
 /// As [`sample_line`], but each sample is the mean along its step. Cloth that turns away is squeezed, and a single
@@ -124,7 +87,7 @@ pub fn sample_squeezed_line(texture: &Plane<[u8; 4]>, first: Vec2, step: Vec2, g
     let tap_step = step / taps as f32;
     let mut texels = [[0; 4]; MOST_TAPS];
     for (n, mean) in out.iter_mut().enumerate() {
-        sample_line(texture, first + step * (n as f32 - 0.5) + tap_step / 2.0, tap_step, gain, &mut texels[..taps]);
+        sample_line(texture, first + step * (n as f32 - 0.5) + tap_step / 2.0, tap_step, gain, &mut texels);
         let weighted =
             |c: usize| texels[..taps].iter().map(|texel| usize::from(texel[c]) * usize::from(texel[3])).sum();
         let alpha: usize = texels[..taps].iter().map(|texel| usize::from(texel[3])).sum();
@@ -168,12 +131,12 @@ mod tests {
     }
 
     #[test]
-    fn packed_sampling_matches_its_plain_twin() {
+    fn fixed_point_sampling_is_bilinear() {
         let mut random = StdRng::seed_from_u64(6);
         let texture = Plane::from_fn(8, 8, |_, _| random.random::<[u8; 4]>());
         for _ in 0..500 {
             let at = Vec2::from_fn(|_, _| random.random_range(0.0..7.0));
-            let mut packed = [[0; 4]; 2];
+            let mut packed = [[0; 4]; 8];
             sample_line(&texture, at, Vec2::new(-8.0, 0.0), [256; 4], &mut packed);
             assert!(packed[0].iter().zip(texture.sample(at)).all(|(&a, b)| (f32::from(a) - b).abs() < 4.0));
             assert_eq!(packed[1], [0; 4]);

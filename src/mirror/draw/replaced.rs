@@ -85,15 +85,15 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey) -> Grey {
     // An edge is mixed with the room, and may then look like the other garment.
     let weights = clothes
         .eroded(EDGE * estimate.figure.torso_px / grid.step_px as f32)
-        .zip(clothes, |inner, own| inner.max(own / 10));
+        .zip(clothes, |inner, own| inner.max(own / 10) * u8::from(own >= 8));
     let flexion = flexion(&estimate.figure);
 
-    let votes = grid.plane(|at, point_px| {
-        if clothes[at] < 8 {
-            return [0; 4];
-        }
+    let votes = grid.plane_where(&weights, |at, point_px| {
         let chart = estimate.figure.to_chart(Part::Trunk, point_px);
         let level = level_at_rest(estimate, chart, flexion);
+        if replaced.top && likely_level - level >= TUCKED[1] && lap_share(estimate, point_px) == 0.0 {
+            return weights[at];
+        }
         let mut top = shopper.own_clothes().top_share(level, shopper.view[at], likely_level);
         // Beyond the new garment, whatever looks like the clothes that stay is better than a stand-in for them.
         let is_beyond =
@@ -113,14 +113,14 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey) -> Grey {
             let ease = 0.04 * ramp(shopper.body.gap(Part::Trunk, point_px), -0.05, 0.0);
             top = Part::ARMS.into_iter().map(|arm| shopper.sleeve_share(arm, point_px, ease)).fold(top, f32::max);
         }
-        [to_byte(top * from_byte(weights[at])), weights[at], 0, 0]
+        to_byte(top * from_byte(weights[at]))
     });
     // A hem is a smooth line, whatever a print says.
-    let smooth = votes.blurred(HEM_SMOOTHING * estimate.figure.torso_px / grid.step_px as f32);
+    let [votes, weights] = [votes, weights].map(|plane| plane.blurred(HEM_SMOOTHING * shopper.cells_per_torso()));
     // What goes takes the border with it, or a line of its colour would stay.
     let middle = if replaced.top { 0.33 } else { 0.58 };
-    let mut top = smooth
-        .map(|[top, all, ..]| to_byte(ramp(f32::from(top) / (f32::from(all) + 0.1), middle - 0.12, middle + 0.12)));
+    let mut top = votes
+        .zip(&weights, |top, all| to_byte(ramp(f32::from(top) / (f32::from(all) + 0.1), middle - 0.12, middle + 0.12)));
     if let Some(hem) = replaced.top.then(|| Hem::of(shopper, coverage)).flatten() {
         top.update(|x, y, top| *top = (*top).max(to_byte(hem.shelf_share((x, y)))));
     }

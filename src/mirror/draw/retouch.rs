@@ -1,12 +1,14 @@
 //! Small changes to what stays of the shopper, where it meets the outfit.
 
+use fitroom_capture::for_packets;
 use fitroom_capture::picture::{Grey, Rgb};
+use fitroom_capture::simd::{Lanes, Packet};
 
-use super::canvas::{Canvas, blend, darken};
+use super::canvas::{Canvas, blend, darkened};
 use super::cloth::{SHADOW_DROP, SHADOW_SPREAD};
 use super::shopper::Shopper;
-use crate::maths::{from_byte, mix, steepened};
-use crate::person::Class;
+use crate::maths::steepened;
+use crate::person::{Class, Grid};
 
 /// Takes the colour of their own clothes out of the edges of skin and hair, near where those clothes are `hidden`.
 pub fn clear_fringe(shopper: &Shopper, hidden: &Grey, picture: &mut Rgb) {
@@ -18,8 +20,13 @@ pub fn clear_fringe(shopper: &Shopper, hidden: &Grey, picture: &mut Rgb) {
     // Where the far side of an edge stays, so does the mix.
     let front = shopper.labels.sum(&[Class::Skin, Class::Face, Class::Hair]);
     let near = near.zip(&steepened(&front.zip(hidden, u8::saturating_add), REPLACED), u8::min);
-    grid.enlarge_where(&fringe.share.zip(&near, u8::min), [&fringe.colour], picture, |pixel, _, share, [skin]| {
-        *pixel = mix(*pixel, skin, from_byte(share));
+    grid.enlarge_where(&fringe.share.zip(&near, u8::min), [&fringe.colour], Grid::whole(picture.size(), 1), |row| {
+        let pixels = row.of_mut(picture);
+        let [skin] = row.values;
+        for_packets!(pixels.len(), |lanes, x| {
+            let cleared = lanes.rgb(&pixels[x..]).blend(lanes.rgb(&skin[x..]), lanes.grey(&row.shares[x..]));
+            cleared.store_rgb(&mut pixels[x..]);
+        });
     });
 }
 
@@ -36,9 +43,13 @@ pub fn cast_shadow(shopper: &Shopper, canvas: &Canvas, coverage: &Grey, person: 
         .resized(grid.width, grid.height);
     let drop = (SHADOW_DROP * shopper.body.figure.torso_px) as usize / grid.step_px;
     let in_front = shopper.labels.sum(&[Class::Hair, Class::Face]);
-    let shadow = Grey::from_fn(grid.width, grid.height, |x, y| {
-        blend(0, soft[(x, y.saturating_sub(drop))], person[(x, y)].saturating_sub(in_front[(x, y)]))
-    });
+    let lit = person.zip(&in_front, u8::saturating_sub);
+    let shadow = soft.padded(drop).crop(drop, 0, grid.width, grid.height).zip(&lit, |soft, lit| blend(0, soft, lit));
     let shadow = shadow.zip(&coverage.eroded(1.0), |shadow, covered| if covered == 255 { 0 } else { shadow });
-    grid.enlarge_where::<u8, 0>(&shadow, [], picture, |pixel, _, shadow, []| darken(pixel, shadow));
+    grid.enlarge_where::<u8, 0>(&shadow, [], Grid::whole(picture.size(), 1), |row| {
+        let pixels = row.of_mut(picture);
+        for_packets!(pixels.len(), |lanes, x| {
+            darkened(lanes, lanes.rgb(&pixels[x..]), lanes.grey(&row.shares[x..])).store_rgb(&mut pixels[x..]);
+        });
+    });
 }

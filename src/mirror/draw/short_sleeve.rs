@@ -1,17 +1,19 @@
 //! Gives a short sleeve a clean outline round the wearer's arm. A photo shows only a wedge of it, and any warp of that
 //! wedge leaves spikes and notches.
 
-use fitroom_capture::Vec2;
-use fitroom_capture::picture::Plane;
+use fitroom_capture::picture::{Grey, Plane, Rgb};
+use fitroom_capture::simd::{Lanes, Packet};
+use fitroom_capture::{Vec2, for_packets};
 use fitroom_db::Part;
 
 use super::canvas::{Brush, Canvas, blend};
 use super::dissolve::dissolve;
+use super::edge::{coverage, spacing_px};
 use super::hunch::bow;
 use super::layer::Layer;
-use super::shoulder_seam::{EDGE_PX, SleeveHead, straighten_seam};
+use super::shoulder_seam::{SleeveHead, straighten_seam};
 use crate::inpaint::extend_colour;
-use crate::maths::{bounds, colour_quantile, from_byte, lerp, mix, ramp, right_of, square, to_byte};
+use crate::maths::{bounds, colour_quantile, floor_byte, lerp, mix, ramp, right_of, square, to_byte};
 use crate::person::{BodyEstimate, Grid};
 
 /// The sleeve's head is a dome of this radius, whose middle lies this far below the tracked joint. The second of each
@@ -124,25 +126,79 @@ pub fn bounds_px(layer: &Layer, body: &BodyEstimate) -> (Vec2, Vec2) {
     bounds(tube_px.chain(filmed.map(|vertex| vertex.px)))
 }
 
+/// Continues the colours of the `solid` pixels of some cloth, on cells of `step_px`. `None` if there are too few.
+fn made_up(cloth: &Plane<[u8; 4]>, solid: &Grey, step_px: usize, torso_px: f32) -> Option<Rgb> {
+    let size = (solid.width().div_ceil(step_px), solid.height().div_ceil(step_px));
+    let known = cloth.zip(solid, |pixel, solid| (u32::from_ne_bytes(pixel) * u32::from(solid & 1)).to_ne_bytes());
+    let cells = known.box_means((0, 0), (step_px, step_px), size);
+    let is_known = cells.map(|cell| 255 * u8::from(cell[3] > 63));
+    let colours = cells.map(|[r, g, b, share]| {
+        let whole = |value: u8| floor_byte(f32::from(value) * 255.0 / f32::from(share.max(1)) + 0.5);
+        [whole(r), whole(g), whole(b)]
+    });
+    // The last of a wedge lies in the shade of the arm, which would otherwise spread over the whole tube.
+    let mut known = Vec::new();
+    is_known.for_each_above(0, |at| known.push(colours[at]));
+    let usual = colour_quantile(&known, USUAL_SHARE)?;
+    let fade_cells = FADE * torso_px / step_px as f32;
+    let continued = extend_colour(&colours, &is_known);
+    let faded =
+        continued.zip(&is_known.distance_outside_px(), |own, cells| mix(own, usual, ramp(cells, 0.0, fade_cells)));
+    Some(faded.resized(size.0 * step_px, size.1 * step_px))
+}
+
 /// The `filmed` cloth, premultiplied, continued or cut to an outline. `None` if too little of it shows.
 fn tailored(filmed: &Canvas, outline: &Outline) -> Option<Plane<[u8; 4]>> {
+    let (window, spacing_px) = (filmed.window, spacing_px(outline.torso_px));
     let solid = filmed.cloth.map(|pixel| 255 * u8::from(pixel[3] == 255)).eroded((RIM * outline.torso_px).max(1.0));
-    filmed.window.around(&solid, 0, 0).filter(|known| known.width.min(known.height) > 1)?;
-    let mut colours = extend_colour(&filmed.cloth.map(|[r, g, b, _]| [r, g, b]), &solid);
-    // The last of a wedge lies in the shade of the arm, which would otherwise spread over the whole tube.
-    let known = Vec::from_iter(colours.pixels().iter().zip(solid.pixels()).filter(|own| *own.1 > 0).map(|own| *own.0));
-    let usual = colour_quantile(&known, USUAL_SHARE)?;
-    let distances_px = solid.distance_outside_px();
-    colours
-        .update(|x, y, colour| *colour = mix(*colour, usual, ramp(distances_px[(x, y)], 0.0, FADE * outline.torso_px)));
-    Some(filmed.window.plane(|at, point_px| {
+    window.around(&solid, 0, 0).filter(|known| known.width.min(known.height) > 1)?;
+    let made_up = made_up(&filmed.cloth, &solid, spacing_px.div_ceil(2), outline.torso_px)?;
+    let alphas = coverage(window, outline.torso_px, |point_px| outline.gap(outline.to_own(point_px)).0);
+    let shades = window.interpolated(spacing_px, |point_px| {
         let own = outline.to_own(point_px);
-        let (gap, across) = outline.gap(own);
-        let alpha = (0.5 - gap * outline.torso_px / EDGE_PX).clamp(0.0, 1.0);
-        let gain = alpha * (1.0 - RIM_SHADE * outline.lower_share(own) * across.powi(4));
-        let [r, g, b] = colours[at].map(|value| (f32::from(value) * gain + 0.5) as u8);
-        [r, g, b, to_byte(alpha)]
-    }))
+        to_byte(RIM_SHADE * outline.lower_share(own) * outline.gap(own).1.powi(4))
+    });
+    let mut tube = Plane::zeroed(window.width, window.height);
+    for y in 0..window.height {
+        let [solid, alphas, shades] = [solid.row(y), alphas.row(y), shades.row(y)];
+        let (filmed, made_up, tube) = (filmed.cloth.row(y), made_up.row(y), tube.row_mut(y));
+        for_packets!(window.width, |lanes, x| {
+            let [none, opaque] = [lanes.splat([0; 4]), lanes.splat([0, 0, 0, 255])];
+            let colour = lanes.rgb(&made_up[x..]).blend(lanes.rgba(&filmed[x..]), lanes.grey(&solid[x..]));
+            let shaded = colour.blend(none, lanes.grey(&shades[x..])).saturating_add(opaque);
+            none.blend(shaded, lanes.grey(&alphas[x..])).store_rgba(&mut tube[x..]);
+        });
+    }
+    Some(tube)
+}
+
+/// How a sleeve lies on a canvas, at each of its pixels.
+struct Joining {
+    /// From 0 where it goes under the cloth that is there to 255 where it goes over that.
+    over: Grey,
+    opacity: Grey,
+}
+
+impl Joining {
+    fn lay(&self, sleeve: &Canvas, canvas: &mut Canvas) {
+        let (left, top) = canvas.window.cell_of(&sleeve.window, (0, 0));
+        for y in 0..sleeve.window.height {
+            let (cloth, pixels) = (sleeve.cloth.row(y), &mut canvas.cloth.row_mut(top + y)[left..]);
+            let [over, opacity] = [self.over.row(y), self.opacity.row(y)];
+            for_packets!(cloth.len(), |lanes, x| {
+                let [none, all] = [lanes.splat([0; 4]), lanes.splat([255; 4])];
+                let cloth = none.blend(lanes.rgba(&cloth[x..]), lanes.grey(&opacity[x..]));
+                if !cloth.is_zero() {
+                    let [there, over] = [lanes.rgba(&pixels[x..]), lanes.grey(&over[x..])];
+                    let shown = none.blend(cloth, all.saturating_sub(there.alpha()).blend(all, over));
+                    there
+                        .blend(none, none.blend(cloth.alpha(), over))
+                        .saturating_add(shown)
+                        .store_rgba(&mut pixels[x..]);
+                }
+            });
+        }
+    }
 }
 
 /// Paints the upper arm's part of a sleeve whose [`Layer::tailoring`] has a share.
@@ -160,26 +216,23 @@ pub fn paint(canvas: &mut Canvas, layer: &Layer, body: &BodyEstimate, is_behind:
         let head = SleeveHead { middle_px: outline.head_px(), radius: outline.head_radius, gap: &gap };
         straighten_seam(canvas, &head, &body.figure, layer.tailoring.share * is_square * brush.opacity);
     }
-    let filmed = sleeve.cloth.map(|pixel| pixel[3]);
-    if let Some(tailored) = tailored(&sleeve, &outline) {
-        dissolve(&mut sleeve.cloth, &tailored, &vec![layer.tailoring.share; own.width]);
-    }
-    let window = sleeve.window;
-    sleeve.cloth.update(|x, y, cloth| {
-        if cloth[3] == 0 {
-            return;
-        }
-        let pixel = &mut canvas.cloth[(own.left_px + x, own.top_px + y)];
-        let lower = outline.lower_share(outline.to_own(window.to_px(x, y)));
-        // Its head goes under the trunk's cloth, and so leaves no seam there.
-        let over = lower.max(from_byte(filmed[(x, y)]) * (1.0 - layer.tailoring.share)) * f32::from(!is_behind);
-        let off_trunk = || body.across(Part::Trunk, body.figure.to_chart(Part::Trunk, window.to_px(x, y))).0;
+    let (window, spacing_px) = (sleeve.window, spacing_px(body.figure.torso_px));
+    // Its head goes under the trunk's cloth, and so leaves no seam there.
+    let lower = window.interpolated(spacing_px, |point_px| to_byte(outline.lower_share(outline.to_own(point_px))));
+    let filmed_share = to_byte(1.0 - layer.tailoring.share);
+    let over =
+        lower.zip(&sleeve.cloth, |lower, filmed| lower.max(blend(0, filmed[3], filmed_share)) * u8::from(!is_behind));
+    let opacity = window.interpolated(spacing_px, |point_px| {
+        let off_trunk = || body.across(Part::Trunk, body.figure.to_chart(Part::Trunk, point_px)).0;
         // It would show through the neckline.
-        let opacity = brush.opacity * if is_behind { ramp(off_trunk(), HIDDEN_FROM[1], HIDDEN_FROM[0]) } else { 1.0 };
-        let share = to_byte(opacity * lerp(1.0 - from_byte(pixel[3]), 1.0, over));
-        let covered = blend(0, cloth[3], to_byte(opacity * over));
-        *pixel = std::array::from_fn(|c| blend(pixel[c], 0, covered).saturating_add(blend(0, cloth[c], share)));
+        to_byte(brush.opacity * if is_behind { ramp(off_trunk(), HIDDEN_FROM[1], HIDDEN_FROM[0]) } else { 1.0 })
     });
+    match tailored(&sleeve, &outline) {
+        Some(tailored) if layer.tailoring.share >= 1.0 => sleeve.cloth = tailored,
+        Some(tailored) => dissolve(&mut sleeve.cloth, &tailored, &vec![layer.tailoring.share; own.width]),
+        None => {}
+    }
+    Joining { over, opacity }.lay(&sleeve, canvas);
 }
 
 #[cfg(test)]

@@ -5,6 +5,7 @@ use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
 use super::canvas::{Canvas, blend};
+use super::edge::{EDGE_PX, coverage, spacing_px};
 use crate::maths::{lerp, quantile, ramp, right_of, square, to_byte};
 use crate::person::Figure;
 
@@ -23,8 +24,6 @@ const DEPTH: f32 = 0.08;
 const SLACKS: [f32; 2] = [0.002, 0.15];
 /// A dip is filled with the cloth that lies this far below.
 const PATCH: f32 = 0.025;
-/// The width of the anti-aliased edge of a seam and of its sleeve.
-pub const EDGE_PX: f32 = 1.3;
 
 pub struct SleeveHead<'a> {
     pub middle_px: Vec2,
@@ -58,26 +57,41 @@ pub fn straighten_seam(canvas: &mut Canvas, head: &SleeveHead, figure: &Figure, 
     let slack = lerp(SLACKS[1], SLACKS[0], share * ramp(slope, HOOD_SLOPES[1], HOOD_SLOPES[0]));
     let normal = Vec2::new(-slope.clamp(SLOPES[0], SLOPES[1]), 1.0).normalize();
     let beyond = |gap: f32| to_byte(0.5 + gap * figure.torso_px / EDGE_PX);
-    for at in window.cells_within(square(head.middle_px, REACH * figure.torso_px)) {
-        let point_px = window.to_px(at.0, at.1);
-        let place = Vec2::from(axes.map(|axis| axis.dot(&(point_px - head.middle_px)) / figure.torso_px));
-        let is_on_seam = place.perp(&normal) > 0.0 && place.x > -head.radius;
-        let over_seam = place.dot(&normal) - head.radius;
-        let mut pixel = canvas.cloth[at];
-        if is_on_seam && place.x < tip.x && place.y > 0.0 && pixel[3] < 255 && over_seam < 0.0 {
+    let place_of = |point_px: Vec2| {
+        let offset = (point_px - head.middle_px) / figure.torso_px;
+        Vec2::new(axes[0].dot(&offset), axes[1].dot(&offset))
+    };
+    let is_on_seam = |place: Vec2| place.perp(&normal) > 0.0 && place.x > -head.radius;
+    let over_seam = |place: Vec2| place.dot(&normal) - head.radius;
+    let Some(area) = window.within(square(head.middle_px, REACH * figure.torso_px)) else { return };
+    let kept = coverage(area, figure.torso_px, |point_px| {
+        let place = place_of(point_px);
+        let gap = match is_on_seam(place) {
+            true => over_seam(place) - 2.0 * (place.x - inward_of(COLUMNS[0])).max(0.0),
+            false => (head.gap)(point_px) - REACH * ramp(-place.y, DEPTH / 2.0, DEPTH),
+        };
+        if place.y > -DEPTH { gap - slack } else { -REACH }
+    });
+    let dips = area.interpolated(spacing_px(figure.torso_px), |point_px| {
+        let place = place_of(point_px);
+        255 * u8::from(place.y > -PATCH && over_seam(place) < PATCH)
+    });
+    dips.for_each_above(0, |cell| {
+        let at = window.cell_of(&area, cell);
+        let pixel = canvas.cloth[at];
+        if pixel[3] == 255 {
+            return;
+        }
+        let place = place_of(window.to_px(at.0, at.1));
+        if is_on_seam(place) && place.x < tip.x && place.y > 0.0 && over_seam(place) < 0.0 {
             let mut patches = [1.0, 2.0].into_iter().map(|steps| cloth_at(canvas, place - Vec2::y() * steps * PATCH));
-            let lack = (255 - beyond(over_seam + slack)).saturating_sub(pixel[3]).saturating_sub(canvas.hidden[at]);
+            let lack =
+                (255 - beyond(over_seam(place) + slack)).saturating_sub(pixel[3]).saturating_sub(canvas.hidden[at]);
             let patch = patches.find(|patch| patch[3] == 255).unwrap_or_default();
-            pixel = std::array::from_fn(|c| pixel[c].saturating_add(blend(0, patch[c], lack)));
+            canvas.cloth[at] = std::array::from_fn(|c| pixel[c].saturating_add(blend(0, patch[c], lack)));
         }
-        if pixel[3] > 0 && place.y > -DEPTH {
-            let gap = match is_on_seam {
-                true => over_seam - 2.0 * (place.x - inward_of(COLUMNS[0])).max(0.0),
-                false => (head.gap)(point_px) - REACH * ramp(-place.y, DEPTH / 2.0, DEPTH),
-            };
-            canvas.cloth[at] = pixel.map(|value| blend(value, 0, beyond(gap - slack)));
-        }
-    }
+    });
+    canvas.keep(area, &kept);
 }
 
 #[cfg(test)]

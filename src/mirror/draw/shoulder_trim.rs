@@ -4,12 +4,12 @@
 use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
-use super::base_layer::off_yoke;
-use super::canvas::{Canvas, blend};
+use super::base_layer::Yoke;
+use super::canvas::Canvas;
+use super::edge::coverage;
 use super::hunch::bow;
 use super::outside::Outside;
-use super::shoulder_seam::EDGE_PX;
-use crate::maths::{bounds, lerp, ramp, to_byte};
+use crate::maths::{bounds, lerp, ramp};
 use crate::person::Figure;
 
 /// Cloth may stand this far off the silhouette on top of the shoulders, and the second further where it hangs free.
@@ -32,12 +32,9 @@ const REACH: f32 = 0.4;
 /// Cuts away the cloth round the shoulders where `gap` is positive.
 fn trim(canvas: &mut Canvas, figure: &Figure, gap: impl Fn(Vec2) -> f32) {
     let (low_px, high_px) = bounds(Part::ARMS.map(|arm| figure.limb(arm).joints_px[0]));
-    let (window, margin_px) = (canvas.window, REACH * figure.torso_px);
-    for at in window.cells_within((low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px))) {
-        if canvas.cloth[at][3] > 0 {
-            let cut = to_byte(0.5 + gap(window.to_px(at.0, at.1)) * figure.torso_px / EDGE_PX);
-            canvas.cloth[at] = canvas.cloth[at].map(|value| blend(value, 0, cut));
-        }
+    let margin_px = REACH * figure.torso_px;
+    if let Some(area) = canvas.window.within((low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px))) {
+        canvas.keep(area, &coverage(area, figure.torso_px, gap));
     }
 }
 
@@ -47,6 +44,7 @@ pub fn trim_shoulders(canvas: &mut Canvas, figure: &Figure, outside: &Outside, h
     let mut arms = Part::ARMS.map(|arm| figure.limb(arm));
     arms.sort_by(|a, b| a.joints_px[0].x.total_cmp(&b.joints_px[0].x));
     let is_hanging = arms.map(|arm| is_square * ramp(arm.directions[0].dot(&figure.down), HANGING[0], HANGING[1]));
+    let yoke = Yoke::of(figure);
     trim(canvas, figure, |point_px| {
         let chart = figure.to_chart(Part::Trunk, point_px);
         let slack = lerp(0.0, FREE_EASE, ramp(chart.y, FREE_LEVELS[0], FREE_LEVELS[1])) + REACH * (1.0 - share);
@@ -54,7 +52,7 @@ pub fn trim_shoulders(canvas: &mut Canvas, figure: &Figure, outside: &Outside, h
         if off_silhouette < -EASE / 2.0 && chart.y > 0.0 {
             return off_silhouette;
         }
-        let off_yoke = off_yoke(figure, point_px);
+        let off_yoke = yoke.distance(point_px);
         // Their own clothes may stand higher than any shoulder.
         let on_seam = ramp(chart.x.abs(), SEAM[0], SEAM[1])
             * ramp(chart.y, 0.0, SEAM_LEVEL)
@@ -71,11 +69,12 @@ pub fn trim_nape(canvas: &mut Canvas, figure: &Figure, share: f32) {
     const MOST_OFF_YOKE: f32 = 0.125;
     const NECK: f32 = 0.13;
     let backward = -figure.yaw_rad.sin().signum();
+    let yoke = Yoke::of(figure);
     trim(canvas, figure, |point_px| {
         let chart = figure.to_chart(Part::Trunk, point_px);
         let slack = REACH * (1.0 - share) + REACH * ramp(chart.y, FREE_LEVELS[0], FREE_LEVELS[1]);
         let behind_neck = backward * chart.x * figure.breadth - NECK;
-        behind_neck.min(off_yoke(figure, point_px) - MOST_OFF_YOKE) - slack
+        behind_neck.min(yoke.distance(point_px) - MOST_OFF_YOKE) - slack
     });
 }
 

@@ -1,12 +1,13 @@
 //! Gives a fast hand its blur back, and hair its thin ends. Cutting them out of the shopper's own clothes leaves hard,
 //! lumpy edges.
 
-use fitroom_capture::picture::{Grey, Plane, Rgb};
-use fitroom_capture::{Side, Vec2};
+use fitroom_capture::picture::{Grey, Rgb, Runs};
+use fitroom_capture::simd::{Lanes, Packet};
+use fitroom_capture::{Side, Vec2, for_packets};
 use fitroom_db::Part;
 
 use super::shopper::Shopper;
-use crate::maths::{bounds, from_byte, lerp, nearest_on_segment, ramp, square, to_byte};
+use crate::maths::{bounds, from_byte, nearest_on_segment, ramp, square, to_byte};
 use crate::person::{Class, Grid};
 
 /// A hand in full blur is smeared over this distance.
@@ -15,6 +16,8 @@ const LONGEST: f32 = 0.055;
 const LONGEST_EXPOSURE_S: f32 = 0.016;
 const SHORTEST_PX: f32 = 2.5;
 const SAMPLES: usize = 9;
+/// One over the count of samples so far, as a blend takes it.
+const NEWEST_SHARES: [u8; SAMPLES] = [255, 128, 85, 64, 51, 43, 37, 32, 28];
 /// Distances from a hand: up to the first skin moves as it does, and from the second not at all.
 const REACHES: [f32; 2] = [0.16, 0.3];
 /// Two hands that touch share what lies this near the middle between them.
@@ -24,22 +27,32 @@ const FOREARM_LAG: f32 = 0.14;
 
 /// Smears what is `moving` along `travel_px`, over whatever is not.
 fn smeared(picture: &Rgb, moving: &Grey, travel_px: Vec2) -> Rgb {
-    let steps_px: [Vec2; SAMPLES] = std::array::from_fn(|n| travel_px * (n as f32 / (SAMPLES - 1) as f32 - 0.5));
-
+    let border = (travel_px.amax() / 2.0) as usize + 1;
+    let offsets: [(usize, usize); SAMPLES] = std::array::from_fn(|n| {
+        let offset_px = (travel_px * (n as f32 / (SAMPLES - 1) as f32 - 0.5)).add_scalar(border as f32 + 0.5);
+        (offset_px.x as usize, offset_px.y as usize)
+    });
     let reached = moving.dilated(travel_px.norm() / 2.0 + 1.0);
-    Plane::from_fn(picture.width(), picture.height(), |x, y| {
-        let (own, place_px) = (picture[(x, y)], Vec2::new(x as f32, y as f32));
-        if reached[(x, y)] == 0 {
-            return own;
-        }
-        let mut sum = [0.0; 3];
-        for other_px in steps_px.map(|step_px| place_px + step_px) {
-            let share = from_byte(moving[(x, y)].max(moving.nearest(other_px)));
-            let other = picture.nearest(other_px);
-            sum = std::array::from_fn(|c| sum[c] + lerp(own[c].into(), other[c].into(), share));
-        }
-        sum.map(|sum| (sum / SAMPLES as f32 + 0.5) as u8)
-    })
+    let (others, others_moving) = (picture.padded(border), moving.padded(border));
+    let mut smeared = picture.clone();
+    for y in 0..picture.height() {
+        let Some(run) = Runs::above(reached.row(y), 0).reduce(|first, last| first.start..last.end) else { continue };
+        let (pixels, moving) = (&mut smeared.row_mut(y)[run.start..], &moving.row(y)[run.start..]);
+        let rows = offsets.map(|(right, down)| {
+            (&others.row(y + down)[run.start + right..], &others_moving.row(y + down)[run.start + right..])
+        });
+        for_packets!(run.len().next_multiple_of(8).min(pixels.len()), |lanes, x| {
+            let [own, own_moving] = [lanes.rgb(&pixels[x..]), lanes.grey(&moving[x..])];
+            let mut mean = own;
+            for (n, (others, others_moving)) in rows.iter().enumerate() {
+                let share = lanes.grey(&others_moving[x..]).saturating_sub(own_moving).saturating_add(own_moving);
+                // A running mean stays within a byte.
+                mean = mean.blend(own.blend(lanes.rgb(&others[x..]), share), lanes.splat([NEWEST_SHARES[n]; 4]));
+            }
+            mean.store_rgb(&mut pixels[x..]);
+        });
+    }
+    smeared
 }
 
 /// How the labels of one class are smeared.
@@ -62,14 +75,13 @@ fn smear(shopper: &Shopper, changed: &Grey, Smear { class, box_px, travel_px, sh
     let near = cells.resample(changed, &labels.grid).dilated(reach_cells);
     // What borders on it, such as a cuff, goes along.
     let own = cells.resample(&labels[class], &labels.grid).dilated(2.0).zip(&near, u8::min);
-    let moving = cells.plane(|at, point_px| match own[at] {
-        0 => 0,
-        own => to_byte(from_byte(own) * share(point_px) * (1.0 - labels.at(Class::Face, point_px))),
+    let moving = cells.plane_where(&own, |at, point_px| {
+        to_byte(from_byte(own[at]) * share(point_px) * (1.0 - labels.at(Class::Face, point_px)))
     });
     let Some(tight) = cells.around(&moving, 0, reach_cells as usize + 1) else { return };
     let (width, height) = tight.size_px();
     let window = picture.crop(tight.left_px, tight.top_px, width, height);
-    let moving = tight.resample(&moving, &cells).resized(width, height);
+    let moving = tight.resample(&moving, &cells).resized(width, height).crop(0, 0, window.width(), window.height());
     let smeared = smeared(&window, &moving, travel_px);
     picture.paste(&smeared, tight.left_px, tight.top_px);
 }
@@ -126,7 +138,9 @@ mod tests {
             Rgb::from_fn(60, 20, |x, y| if is_block(x, y) { [180, 0, 0] } else { [0, 90 * (x % 2) as u8, 0] });
         let moving = Grey::from_fn(60, 20, |x, y| 255 * u8::from(is_block(x, y)));
         let smeared = smeared(&picture, &moving, Vec2::new(8.0, 0.0));
-        assert_eq!([15, 17, 19, 21, 24].map(|x| smeared[(x, 5)][0]), [0, 40, 80, 120, 180]);
+        for (x, red) in [(15, 0), (17, 40), (19, 80), (21, 120), (24, 180)] {
+            assert!(smeared[(x, 5)][0].abs_diff(red) <= 1, "{x}");
+        }
         assert_eq!(smeared.row(15), picture.row(15));
         assert_eq!(smeared.row(5)[..16], picture.row(5)[..16]);
     }

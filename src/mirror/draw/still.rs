@@ -13,6 +13,7 @@ use super::layer::Layer;
 use super::look::Look;
 use super::ready_frame::{ReadyFrame, Wearer};
 use super::seams::hang_straight;
+use super::shading::Shading;
 use crate::maths::{bounds, mix, ramp};
 use crate::mirror::warp::{Fitting, Support};
 use crate::person::{BodyEstimate, Cuff, Figure, NECK_RADIUS, standing};
@@ -25,7 +26,8 @@ const MARGIN: f32 = 0.04;
 
 fn over(ground: &Rgb, layers: &[Layer]) -> Rgb {
     let mut picture = ground.clone();
-    Canvas::of_layers(layers, ground.size()).composite(&mut picture);
+    let canvas = Canvas::of_layers(layers, ground.size());
+    canvas.composite(&Shading::even(canvas.window), &mut picture);
     picture
 }
 

@@ -1,7 +1,7 @@
 //! Lets the new garment show between the strands at the ends of long hair. Before a plain top of another colour, each
 //! pixel there is a mix that can be solved, and the top's share of it exchanged.
 
-use fitroom_capture::picture::{Grey, Plane, Rgb};
+use fitroom_capture::picture::{Grey, Plane, Rgb, Runs};
 use fitroom_capture::{Vec2, Vec3};
 use fitroom_db::Part;
 
@@ -81,10 +81,15 @@ pub fn part_strands(shopper: &Shopper, changed: &Grey, filmed: &Rgb, picture: &m
         let light = lerp(1.0, SHADE, ramp(off_top[at] - off_hair[at], -CLEAR, CLEAR));
         [to_byte(ramp(off_hair[at], CLEAR / 2.0, CLEAR)), to_byte(light), 0]
     });
-    grid.enlarge_where(&shares, [&hairs, &tops, &garments, &lit], picture, |pixel, at, share, values| {
-        let [hair, top, garment, [drawn, light, _]] = values;
-        let garment = mix([0; 3], mix(garment, *pixel, from_byte(drawn)), from_byte(light));
-        *pixel = mix(*pixel, exchanged(filmed[at], [hair, top, garment]), from_byte(share));
+    grid.enlarge_where(&shares, [&hairs, &tops, &garments, &lit], Grid::whole(picture.size(), 1), |row| {
+        let pixels = row.of_mut(picture);
+        let filmed = row.of(filmed);
+        let [hairs, tops, garments, lit] = row.values;
+        for x in Runs::above(row.shares, 0).flatten() {
+            let [drawn, light, _] = lit[x];
+            let garment = mix([0; 3], mix(garments[x], pixels[x], from_byte(drawn)), from_byte(light));
+            pixels[x] = mix(pixels[x], exchanged(filmed[x], [hairs[x], tops[x], garment]), from_byte(row.shares[x]));
+        }
     });
 }
 

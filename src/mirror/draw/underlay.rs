@@ -1,7 +1,8 @@
 //! Puts the shopper's body and the room in the place of what is erased.
 
-use fitroom_capture::picture::{Grey, Plane, Rgb};
-use fitroom_capture::{Side, Vec2};
+use fitroom_capture::picture::{Grey, Plane, Regions, Rgb};
+use fitroom_capture::simd::{Lanes, Packet};
+use fitroom_capture::{Side, Vec2, for_packets};
 use fitroom_db::Part;
 
 use super::backdrop::Backdrop;
@@ -16,7 +17,7 @@ use super::shopper::Shopper;
 use super::slivers::Slivers;
 use super::surface::mixed;
 use super::waistband::{continued_bottom, top_shadow};
-use crate::maths::{from_byte, ramp, ramp_table, square, to_byte};
+use crate::maths::{from_byte, ramp, square, to_byte};
 use crate::person::{Class, Grid, plainness};
 
 const HEM_SHADOW: f32 = 0.012;
@@ -47,37 +48,29 @@ impl Eraser<'_> {
         let Shopper { labels, body, .. } = self.shopper;
         let clothed = erased.zip(&labels[Class::Clothes], u8::min).zip(self.coverage, u8::saturating_sub);
         let knee_row = labels.grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::y() * KNEE_LEVEL)).y as usize;
-        let mut bare = labels[Class::Skin].clone();
-        bare.update(|x, y, bare| {
-            *bare = bare.saturating_add(labels[Class::Accessory][(x, y)] * u8::from(y > knee_row))
-        });
-        let sides =
-            clothed.zip(&bare.zip(&labels[Class::Face], u8::saturating_add), |clothed, bare| [clothed, bare, 0, 0]);
-        let share = |[clothed, bare, ..]: [u8; 4]| f32::from(clothed) / (f32::from(clothed) + f32::from(bare) + 1.0);
-        let sides = sides.blurred(SMOOTHING * self.shopper.cells_per_torso());
-        let mut even = sides.map(|sides| to_byte(ramp(share(sides), EDGE[0], EDGE[1])));
-        even.update(|x, y, even| {
-            let is_hem = || {
-                let point_px = labels.grid.to_px(x, y);
-                bare[(x, y)] > 0
-                    && silhouette[(x, y)] > 200
-                    && plainness(&body.figure, &self.shopper.hand_bones, point_px) > 0.5
-            };
-            *even = if *even > erased[(x, y)] && is_hem() {
-                (*even).min(erased[(x, y)].saturating_add(bare[(x, y)].saturating_mul(2)))
-            } else {
-                erased[(x, y)]
-            };
+        let mut shoes = labels[Class::Accessory].clone();
+        (0..shoes.height().min(knee_row.saturating_add(1))).for_each(|y| shoes.row_mut(y).fill(0));
+        let bare = labels[Class::Skin].zip(&shoes, u8::saturating_add);
+        let sigma_cells = SMOOTHING * self.shopper.cells_per_torso();
+        let near_clothed = clothed.blurred(sigma_cells);
+        let near_bare = bare.zip(&labels[Class::Face], u8::saturating_add).blurred(sigma_cells);
+        let mut even = erased.clone();
+        bare.zip(&near_clothed, u8::min).for_each_above(0, |at| {
+            let share = f32::from(near_clothed[at]) / (f32::from(near_clothed[at]) + f32::from(near_bare[at]) + 1.0);
+            let hem = to_byte(ramp(share, EDGE[0], EDGE[1]));
+            let is_plain = || plainness(&body.figure, &self.shopper.hand_bones, labels.grid.to_px(at.0, at.1)) > 0.5;
+            if hem > erased[at] && silhouette[at] > 200 && is_plain() {
+                even[at] = hem.min(erased[at].saturating_add(bare[at].saturating_mul(2)));
+            }
         });
         even
     }
 
     /// Where the base layer's arms have been cut out of the outfit.
     fn arms_over_cloth(&self, base_layer: &ShapedLayer) -> Grey {
-        self.shopper.labels.grid.plane(|at, point_px| {
-            let cover = |side: Side| base_layer.arm_cover(side, point_px);
-            let is_missed = self.hidden[at] > 0 && self.shopper.person[at] < 200;
-            if is_missed { to_byte(cover(Side::Left).max(cover(Side::Right))) } else { 0 }
+        let missed = self.hidden.zip(&self.shopper.person, |hidden, person| hidden * u8::from(person < 200));
+        self.shopper.labels.grid.plane_where(&missed, |_, point_px| {
+            to_byte(base_layer.arm_cover(Side::Left, point_px).max(base_layer.arm_cover(Side::Right, point_px)))
         })
     }
 
@@ -105,9 +98,8 @@ impl Eraser<'_> {
             return person.map(|_| 0);
         }
         let stays = person.zip(erased, |person, erased| 255 * u8::from(person.saturating_sub(erased) > 60));
-        let (regions, areas) = stays.dilated(2.0).regions();
         let most_cells = (LARGEST_SIDE * self.shopper.cells_per_torso()).powi(2);
-        let small = regions.map(|region| 255 * u8::from(region > 0 && (areas[region as usize] as f32) < most_cells));
+        let small = Regions::above(&stays.dilated(2.0), 0).with_area(|cells| (cells as f32) < most_cells);
         let is_held = |x: usize, y: usize| {
             let point_px = labels.grid.to_px(x, y);
             self.coverage[(x, y)].max(self.hidden[(x, y)]) > 127
@@ -157,10 +149,7 @@ impl Eraser<'_> {
         let mut person = shopper.person.clone();
         let mut body = Plane::zeroed(kept.width(), kept.height());
         let nape_colour = self.base_layer.nape_colour();
-        let fill = shopper.labels.grid.plane(|at, point_px| {
-            if shows[at] == 0 {
-                return [0; 4];
-            }
+        let fill = shopper.labels.grid.plane_where(&shows, |at, point_px| {
             // Where cloth gives way to a hand, neither the room nor the base layer lies between the two.
             let is_over_cloth = self.hidden[at] > 0 && self.hidden[at].saturating_add(self.coverage[at]) > 200;
             let front = shopper.labels[Class::Skin][at].max(shopper.labels[Class::Hair][at]);
@@ -198,15 +187,21 @@ impl Eraser<'_> {
 impl Underlay {
     /// Erases in a picture of the whole frame.
     pub fn apply(&self, grid: &Grid, room: &Room, picture: &mut Rgb) {
-        let [sharpened, kept] = [BODY_EDGE, ENLARGED_EDGE].map(ramp_table);
-        grid.enlarge_where(&self.erased, [&self.fill, &self.body], picture, |pixel, at, erased, [fill, body]| {
-            let room = room.picture().map_or(*pixel, |room| room[at]);
-            let (cover, share) = (sharpened[usize::from(body[3])], 255 - kept[usize::from(255 - erased)]);
-            let gain = 255.0 / f32::from(body[3].max(1));
-            for c in 0..3 {
-                let behind = blend(room[c], 0, fill[3]).saturating_add(fill[c]);
-                pixel[c] = blend(pixel[c], blend(behind, (f32::from(body[c]) * gain + 0.5) as u8, cover), share);
-            }
+        let kept_edge = [255.0 - ENLARGED_EDGE[1], 255.0 - ENLARGED_EDGE[0]];
+        grid.enlarge_where(&self.erased, [&self.fill, &self.body], Grid::whole(picture.size(), 1), |row| {
+            let pixels = row.of_mut(picture);
+            let remembered = room.picture().map(|room| row.of(room));
+            let [fill, body] = row.values;
+            for_packets!(pixels.len(), |lanes, x| {
+                let [fill, body] = [lanes.rgba(&fill[x..]), lanes.rgba(&body[x..])];
+                let room = lanes.rgb(&remembered.unwrap_or(pixels)[x..]);
+                let mut shown = room.blend(lanes.splat([0; 4]), fill.alpha()).saturating_add(fill);
+                if !body.is_zero() {
+                    shown = shown.blend(body.unpremultiplied(), body.alpha_smoothstep(BODY_EDGE));
+                }
+                let share = lanes.grey(&row.shares[x..]).alpha_smoothstep(kept_edge);
+                lanes.rgb(&pixels[x..]).blend(shown, share).store_rgb(&mut pixels[x..]);
+            });
         });
     }
 }

@@ -11,7 +11,7 @@ use super::colour_tables::ColourTables;
 use super::grid::Grid;
 use super::labels::{Class, Labels};
 use super::local_means::LocalMeans;
-use crate::maths::{lerp, mix_share, ramp, to_byte};
+use crate::maths::{colour_vector, lerp, mix_share, ramp, to_byte};
 use spill::{SPILLS, spill};
 
 /// How far in the clothes' colour may reach, at rest and in a blur. A shadow that is taken for it is only lightened.
@@ -77,8 +77,8 @@ impl Behind<'_> {
         let mut lost = front.map(|_| 0);
         let mut edge = Vec::new();
         let mut widest_band = TINT_BANDS[0];
-        let purity = self.grid.plane(|at, point_px| {
-            if front[at] == 0 || self.depths[at] >= TINT_BANDS[1] {
+        let purity = self.grid.plane_where(front, |at, point_px| {
+            if self.depths[at] >= TINT_BANDS[1] {
                 return 255 * u8::from(front[at] > 200);
             }
             let blur = blur(point_px);
@@ -103,7 +103,7 @@ impl Behind<'_> {
                 hue.lerp(&usual, MOST_USUAL * blur)
             });
             let across = pure - cloth;
-            let seen = Vec3::from(self.view[at].map(f32::from));
+            let seen = colour_vector(self.view[at]);
             let (solved, _) = mix_share(seen, cloth, pure);
             // What is much darker than both is a nail or a strand of hair, and no mix.
             let is_mix = ramp(seen.max() / pure.max().min(cloth.max()).max(1.0), DARKEST_MIXES[0], DARKEST_MIXES[1]);
@@ -138,15 +138,15 @@ impl Behind<'_> {
         let deep = bare.zip(&self.depths, |bare, depth| 255 * u8::from(bare > 127 && depth > THINNEST_RIM));
         let by_backdrop = person.map(|person| 255 * u8::from(person < 100)).dilated(thinnest_cells);
         let mut rims = by_backdrop.zip(&deep.dilated(1.6 * thinnest_cells), u8::saturating_sub);
-        let backdrops = LocalMeans::of(self.view, &person.map(|person| 255 * u8::from(person < 20)), thinnest_cells);
+        // Only the backdrop within reach of a mean is summed.
+        let near_rims = rims.zip(bare, u8::min).dilated(LocalMeans::reach_cells(thinnest_cells));
+        let is_backdrop = person.zip(&near_rims, |person, near| 255 * u8::from(person < 20 && near > 0));
+        let backdrops = LocalMeans::of(self.view, &is_backdrop, thinnest_cells);
         // A thumb is as thin, but seldom has a colour between the two.
-        rims.update(|x, y, rim| {
-            if *rim == 0 || bare[(x, y)] == 0 {
-                return;
-            }
+        rims.zip(bare, u8::min).for_each_above(0, |(x, y)| {
             let Some((cloth, backdrop)) = self.colours.at(x, y).zip(backdrops.at(x, y)) else { return };
-            let (_, error) = mix_share(Vec3::from(self.view[(x, y)].map(f32::from)), cloth, backdrop);
-            *rim = to_byte(ramp(error, MIX_ERRORS[1], MIX_ERRORS[0]));
+            let (_, error) = mix_share(colour_vector(self.view[(x, y)]), cloth, backdrop);
+            rims[(x, y)] = to_byte(ramp(error, MIX_ERRORS[1], MIX_ERRORS[0]));
         });
         rims
     }

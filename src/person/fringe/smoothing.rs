@@ -1,6 +1,7 @@
 //! Smooths the edges of hair and skin against the clothes, and colours what they gain.
 
 use fitroom_capture::Vec2;
+use fitroom_capture::picture::Grey;
 
 use super::{Behind, Fringe, SMEARING_BLUR};
 use crate::maths::{from_byte, lerp, ramp, to_byte};
@@ -51,32 +52,30 @@ impl Labels {
     ) {
         let bare = self.sum(&[Class::Skin, Class::Face]);
         // Hair and backdrop count for neither side.
-        let sides = bare.zip(&self[Class::Clothes], |bare, clothes| [bare, bare.saturating_add(clothes), 0, 0]);
-        let sides = sides.zip(&self.person(), |[bare, both, ..], person| [bare, both, person, 0]);
-        let [sharp, soft] = SMOOTHINGS.map(|sigma| sides.blurred((sigma * behind.cells_per_torso).max(0.9)));
-        let plain = sides.blurred(PLAIN_SMOOTHING * behind.cells_per_torso);
+        let both = bare.zip(&self[Class::Clothes], u8::saturating_add);
+        let sides = |sigma_cells: f32| [bare.blurred(sigma_cells), both.blurred(sigma_cells)];
+        let [sharp, soft] = SMOOTHINGS.map(|sigma| sides((sigma * behind.cells_per_torso).max(0.9)));
+        let plain = sides(PLAIN_SMOOTHING * behind.cells_per_torso);
+        let inland = self.person().blurred(PLAIN_SMOOTHING * behind.cells_per_torso);
         let skins = LocalMeans::of(&fringe.colour, &bare.map(|bare| 255 * u8::from(bare > 170)), 1.0);
-        let share = |[bare, both, ..]: [u8; 4]| f32::from(bare) / f32::from(both.max(1));
-        for y in 0..bare.height() {
-            for x in (0..bare.width()).filter(|&x| (8..plain[(x, y)][1].saturating_sub(8)).contains(&plain[(x, y)][0]))
-            {
-                let at = (x, y);
-                let point_px = self.grid.to_px(x, y);
-                let motion = ramp(blur(point_px), SMEARING_BLUR, 1.0);
-                let smooth = lerp(ramp(share(sharp[at]), 0.15, 0.75), ramp(share(soft[at]), 0.1, 0.8), motion);
-                // Beside the room, an arm that their top half hides would be smoothed away.
-                let is_inland = ramp(plain[at][2].into(), INLAND[0], INLAND[1]);
-                let smooth = lerp(smooth, ramp(share(plain[at]), 0.38, 0.54), is_inland * plainness(point_px));
-                let wanted = to_byte(smooth * from_byte(sides[at][1]));
-                let given = wanted.saturating_sub(bare[at]);
-                self.set_bare(at, wanted, true);
-                if let Some(colour) =
-                    skins.at(x, y).filter(|_| given > 0 && bare[at] < 170 && self[Class::Hair][at] < 85)
-                {
-                    fringe.colour[at] = colour.map(|value| value as u8).into();
-                    fringe.share[at] = fringe.share[at].max(given.saturating_mul(4));
-                }
+        let by_edge = plain[0].zip(&plain[1], |bare, both| u8::from(bare >= 8 && bare < both.saturating_sub(8)));
+        by_edge.for_each_above(0, |at| {
+            let share = |[bare, both]: &[Grey; 2]| f32::from(bare[at]) / f32::from(both[at].max(1));
+            let point_px = self.grid.to_px(at.0, at.1);
+            let motion = ramp(blur(point_px), SMEARING_BLUR, 1.0);
+            let smooth = lerp(ramp(share(&sharp), 0.15, 0.75), ramp(share(&soft), 0.1, 0.8), motion);
+            // Beside the room, an arm that their top half hides would be smoothed away.
+            let is_inland = ramp(inland[at].into(), INLAND[0], INLAND[1]);
+            let even = ramp(share(&plain), 0.38, 0.54);
+            let smooth = if even == smooth { smooth } else { lerp(smooth, even, is_inland * plainness(point_px)) };
+            let wanted = to_byte(smooth * from_byte(both[at]));
+            let given = wanted.saturating_sub(bare[at]);
+            self.set_bare(at, wanted, true);
+            let is_gained = given > 0 && bare[at] < 170 && self[Class::Hair][at] < 85;
+            if let Some(colour) = is_gained.then(|| skins.at(at.0, at.1)).flatten() {
+                fringe.colour[at] = colour.map(|value| value as u8).into();
+                fringe.share[at] = fringe.share[at].max(given.saturating_mul(4));
             }
-        }
+        });
     }
 }

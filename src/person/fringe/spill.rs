@@ -29,16 +29,16 @@ impl Behind<'_> {
         let Some(usual) = usual else { return };
         // A lanyard or a watch lies nearer than the top, but only the top has a hue to give.
         let chromas = self.view.zip(clothed, |colour, clothed| {
-            colour.into_iter().max().unwrap_or(0).saturating_sub(colour.into_iter().min().unwrap_or(0)).min(clothed)
+            let [r, g, b] = colour;
+            (r.max(g).max(b) - r.min(g).min(b)).min(clothed)
         });
         let loud = chromas.map(|chroma| 255 * u8::from(f32::from(chroma) > LOUD_CHROMAS[1]));
         if !loud.pixels().contains(&255) {
             return;
         }
         let cloths = LocalMeans::of(self.view, &loud, 0.5 * TINT_BANDS[1] * self.cells_per_torso);
-        front.dilated(1.0).update(|x, y, near| {
-            let at = (x, y);
-            if *near < 30 || self.depths[at] >= 2.0 * TINT_BANDS[1] {
+        front.dilated(1.0).for_each_above(29, |at @ (x, y)| {
+            if self.depths[at] >= 2.0 * TINT_BANDS[1] {
                 return;
             }
             let Some(cloth) = cloths.at(x, y) else { return };

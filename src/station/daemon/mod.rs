@@ -7,7 +7,6 @@ mod floor;
 pub(super) mod hub;
 pub(super) mod jobs;
 pub(super) mod links;
-mod memory;
 pub(super) mod metrics;
 mod rail;
 pub(super) mod retention;
@@ -102,7 +101,7 @@ fn oversee(hub: &Arc<Hub>, worker: &mut Worker, mut screen: Option<Screen>) -> R
 
 /// Runs the station until SIGTERM, or until its window is closed. `places` are the store and the assets.
 pub fn serve(config: Config, places: [PathBuf; 2]) -> Result<()> {
-    memory::pool();
+    super::heap::keep_for_frames();
     setup::start_log(config.log.format);
     let setup::Ready { hub, listener, token, _claim } = setup::prepare(config, places)?;
     let (hub, address) = (Arc::new(hub), listener.local_addr()?);

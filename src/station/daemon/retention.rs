@@ -74,7 +74,7 @@ pub fn tidy(hub: &Hub) -> Result<()> {
         hub.links.expire();
         hub.jobs.curb();
         if is_due(&mut expired, 5.0) {
-            super::memory::release();
+            crate::station::heap::release();
             expire(hub)?;
         }
         if is_due(&mut pulled, 60.0 * hub.config.catalogue.pull_minutes) {

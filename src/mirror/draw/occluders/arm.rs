@@ -15,6 +15,8 @@ const ARM_REACHES: [f32; 2] = [0.12, 0.03];
 const BENT_REACH: f32 = 2.1;
 /// Skin beside an arm is the neckline's unless the neck is this much further off.
 const NECKLINE: f32 = 0.02;
+/// A smaller share of skin is noise.
+const FAINTEST_SKIN: f32 = 0.02;
 const SLEEVE_EASE: f32 = 0.015;
 const THINNEST_ARM: f32 = 0.055;
 const WIDEST_ARM: f32 = 0.12;
@@ -182,6 +184,14 @@ pub fn arm(frame: &Frame, shopper: &Shopper, base_layer: &ShapedLayer, side: Sid
     let classes: &[Class] = if is_clothed { &[] } else { &[Class::Skin, Class::Accessory] };
     // A forearm that is led to its hand may lie nearer to the upper arm's bone than to its own.
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
+        let has_skin = share(Class::Skin) + share(Class::Accessory) > FAINTEST_SKIN;
+        let may_be_sleeve = || match shopper.loses_sleeves {
+            true => base_layer.arm_cover(side, point_px) > 0.0,
+            false => share(Class::Clothes) > 0.0,
+        };
+        if !has_skin && !may_be_sleeve() {
+            return 0.0;
+        }
         let folded = if shopper.loses_sleeves { base_layer.folded_forearm_cover(side, point_px) } else { 0.0 };
         arm.cover(point_px, share).max(folded * (1.0 - share(Class::Hair)))
     };

@@ -24,6 +24,8 @@ const SPECK: f32 = 0.022;
 /// An arm's outline is not known this near the wrist.
 const WRIST: f32 = 0.06;
 
+/// A share of a class up to this, out of 255, is noise.
+const FAINTEST: u8 = 11;
 /// The shares, out of 255, between which cover rises.
 const SKIN_EDGE: [f32; 2] = [92.0, 208.0];
 const FEATHERED_EDGE: [f32; 2] = [45.0, 215.0];
@@ -56,10 +58,12 @@ fn patch(
     let grid = Grid::covering((low - margin_px, high + margin_px), labels.grid.step_px, frame.colour.size());
     let left = (grid.left_px / grid.step_px).wrapping_sub(labels.grid.left_px / grid.step_px);
     let top = (grid.top_px / grid.step_px).wrapping_sub(labels.grid.top_px / grid.step_px);
-    let cover = grid.plane(|(x, y), point_px| match (left.wrapping_add(x), top.wrapping_add(y)) {
-        at if at.0 >= labels.grid.width || at.1 >= labels.grid.height => 0,
-        at if !classes.is_empty() && classes.iter().all(|&class| labels[class][at] < 12) => 0,
-        at => to_byte(cover(point_px, &|class| from_byte(labels[class][at]))),
+    let is_labelled = grid.resample(&Grey::filled(labels.grid.width, labels.grid.height, 255), &labels.grid);
+    let shares = classes.iter().map(|&class| grid.resample(&labels[class], &labels.grid));
+    let wanted = shares.reduce(|most, own| most.zip(&own, u8::max)).unwrap_or(is_labelled);
+    let cover = grid.plane_where(&wanted.map(|share| share.saturating_sub(FAINTEST)), |(x, y), point_px| {
+        let at = (left.wrapping_add(x), top.wrapping_add(y));
+        to_byte(cover(point_px, &|class| from_byte(labels[class][at])))
     });
     Occluder { grid, cover, shadow: 1.0 }
 }
@@ -75,11 +79,8 @@ impl Occluder {
     fn tidied_beside_skin(mut self, shopper: &Shopper) -> Self {
         let labels = &shopper.labels;
         let soft = steepened(&self.cover.blurred(0.8), SKIN_EDGE);
-        let near = self.cover.dilated(1.0);
-        let bare = self.grid.plane(|at, point_px| match near[at] {
-            0 => 0,
-            _ => to_byte(labels.at(Class::Skin, point_px) + labels.at(Class::Face, point_px)),
-        });
+        let [skin, face] = [Class::Skin, Class::Face].map(|class| self.grid.resample(&labels[class], &labels.grid));
+        let bare = skin.zip(&face, u8::saturating_add);
         let others = self.cover.zip(&bare, u8::saturating_sub).dilated(1.0).zip(&soft, u8::min);
         self.cover = self.cover.zip(&bare, u8::min).zip(&others, u8::max);
         self
