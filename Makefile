@@ -4,6 +4,8 @@ FITROOM := $(TARGET)/release/fitroom
 CARGO_FLAGS := --release --workspace --locked
 # Tests that need the real data are reported as ignored without it.
 REAL_DATA := $(if $(FITROOM_TEST_DATA),--include-ignored)
+# The commit whose promises hold, and which the benchmarks compare with.
+RELEASE := 8cf5a01
 
 .PHONY: build demo test compat lint package bench fuzz test-setup test-tools
 
@@ -29,10 +31,10 @@ test: test-setup
 	FITROOM_TEST_PYTHON="$(TARGET)/python-test/bin/python" NODE_PATH="$(TARGET)/node/node_modules" \
 		cargo test $(CARGO_FLAGS) --no-fail-fast -- $(REAL_DATA)
 
-# What release 8cf5a01 promised: its stored formats, its commands and routes, and its library.
+# What the release promised: its stored formats, its commands and routes, and its library.
 compat: test-setup
 	cargo test $(CARGO_FLAGS) --test e2e -- compat:: formats::a_first_version
-	cargo test $(CARGO_FLAGS) --no-run --message-format=json | python3 scripts/released_programs.py 8cf5a01 fixtures/interface-v1/library.txt
+	cargo test $(CARGO_FLAGS) --no-run --message-format=json | python3 scripts/released_programs.py $(RELEASE) fixtures/interface-v1/library.txt
 
 fuzz: test-setup
 	FITROOM_FUZZ_ROUNDS=$(or $(ROUNDS),20000) cargo test $(CARGO_FLAGS) --test e2e -- fuzz $(REAL_DATA)
@@ -52,4 +54,6 @@ package: build
 bench: test-setup
 	scripts/system-packages bench
 	scripts/python-env "$(TARGET)/python-peer" benches/requirements.txt
-	FITROOM_PEER_PYTHON="$(TARGET)/python-peer/bin/python" cargo bench --workspace --locked --bench '*' -- $(ONLY)
+	scripts/build-release $(RELEASE) "$(TARGET)"
+	FITROOM_BASELINE="$(TARGET)/fitroom-$(RELEASE)" FITROOM_PEER_PYTHON="$(TARGET)/python-peer/bin/python" \
+		cargo bench --workspace --locked --bench '*' -- $(ONLY)

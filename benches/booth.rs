@@ -1,4 +1,4 @@
-//! Measures the booth's figures in `docs/performance.md`. Its groups are `booth` and `scene`.
+//! Measures the booth's figures in `docs/performance.md`. Its groups are `booth`, `finishing` and `scene`.
 #![allow(clippy::unwrap_used)]
 
 #[path = "../tests/support/mod.rs"]
@@ -45,6 +45,29 @@ fn booth(has_real_data: bool) {
     }
 }
 
+/// From the last frame to the report, in turn with the release.
+fn finishing(has_real_data: bool) {
+    const RUNS: usize = 5;
+    if !has_real_data {
+        return;
+    }
+    let shops = [Shop::new(), Shop::of_release()];
+    let body = real_data("bodies/garmentcode/mean_female.obj");
+    shops[0].run("simulate {} --sway 10mm --colour-size 270 --frames 100 --fps 10 -o turn.mcap", &[&body]);
+    let turn = shops[0].path("turn.mcap");
+    let finishing_s = |shop: &Shop| {
+        shop.run("scan {} -o scan.ply --report scan.json", &[turn.to_str().unwrap()]);
+        number(&shop.json("scan.json"), "/finishing_s")
+    };
+    let mut pairs = Vec::from_iter((0..RUNS).map(|_| shops.each_ref().map(finishing_s)));
+    pairs.sort_by(|a, b| (a[0] / a[1]).total_cmp(&(b[0] / b[1])));
+    let [own_s, old_s] = pairs[RUNS / 2];
+    row(
+        "From the last frame to the report",
+        format!("{own_s:.2} s, {:.2} of the release's {old_s:.2} s", own_s / old_s),
+    );
+}
+
 fn scene(has_real_data: bool) {
     if !has_real_data {
         return;
@@ -72,5 +95,5 @@ fn scene(has_real_data: bool) {
 }
 
 fn main() {
-    support::bench::run_named(&[("booth", booth), ("scene", scene)]);
+    support::bench::run_named(&[("booth", booth), ("finishing", finishing), ("scene", scene)]);
 }

@@ -62,12 +62,7 @@ fn replay(shop: &Shop, what: &str, clip: &str, garment: &str, with_peer: bool) {
     let report = shop.json("run.json");
     let (speed, memory) = (number(&report, "/frames_per_s"), number(&report, "/peak_memory_mb"));
     let peer = with_peer.then(|| {
-        let python = std::env::var("FITROOM_PEER_PYTHON").expect("`make bench` sets FITROOM_PEER_PYTHON");
-        let peer_ms: f64 = shop
-            .tool("{} {} {}", &[&python, concat!(env!("CARGO_MANIFEST_DIR"), "/benches/mediapipe_pose.py"), clip])
-            .trim()
-            .parse()
-            .unwrap();
+        let peer_ms = support::bench::mediapipe_ms(shop, clip);
         format!(", {:.2} of MediaPipe's {peer_ms:.0} ms", 1000.0 / speed / peer_ms)
     });
     row(what, format!("{speed:.1} frames/s{}, {memory} MB", peer.unwrap_or_default()));

@@ -2,6 +2,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use anyhow::Result;
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 /// Results are held for this many items at once.
 const BATCH: usize = 48;
@@ -36,4 +37,14 @@ pub fn map_in_order<T: Send>(
 /// A thread that panicked with the lock leaves the others what it had.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The processor time that this thread has had. Unlike a clock's, it leaves out waiting and other threads' turns.
+pub(crate) fn thread_time() -> Duration {
+    rustix::time::clock_gettime(rustix::time::ClockId::ThreadCPUTime).try_into().unwrap_or_default()
+}
+
+/// Lets this thread give way to the others when the cores are short. On Linux each thread has its own niceness.
+pub(crate) fn give_way(niceness: i32) {
+    let _ = rustix::process::nice(niceness);
 }

@@ -45,14 +45,18 @@ impl Camera {
     }
 
     /// From and to the plane z = 1.
+    #[inline]
     fn distort(&self, point: Vector2<f64>) -> Vector2<f64> {
-        let [k1, k2, p1, p2, k3, k4, k5, k6] = self.distortion.map(f64::from);
+        let term = |n: usize| f64::from(self.distortion[n]);
+        let [k1, k2, p1, p2] = [term(0), term(1), term(2), term(3)];
+        let [k3, k4, k5, k6] = [term(4), term(5), term(6), term(7)];
         let (x, y, r2) = (point.x, point.y, point.norm_squared());
         let radial = (1.0 + r2 * (k1 + r2 * (k2 + r2 * k3))) / (1.0 + r2 * (k4 + r2 * (k5 + r2 * k6)));
         point * radial
             + Vector2::new(2.0 * p1 * x * y + p2 * (r2 + 2.0 * x * x), 2.0 * p2 * x * y + p1 * (r2 + 2.0 * y * y))
     }
 
+    #[inline]
     pub fn project(&self, point: Vec3) -> Vec2 {
         self.distort((point.xy() / point.z).cast()).cast::<f32>().component_mul(&self.focal_px) + self.centre_px
     }

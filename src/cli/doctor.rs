@@ -16,5 +16,11 @@ pub fn run(places: &Places) -> Result<()> {
         findings.iter().all(|finding| finding.outcome.is_ok() || !finding.required),
         "fitroom cannot run until the lines marked MISSING are mended"
     );
+    crate::station::heap::keep_for_frames();
+    let (mark, text) = match crate::station::capacity::measure(&places.assets()?, &places.data()?) {
+        Ok(found) => ("ok", found),
+        Err(cause) => ("optional", format!("{cause:#}")),
+    };
+    writeln!(std::io::stdout(), "{mark:9}{:11}{text}", "speed")?;
     Ok(())
 }

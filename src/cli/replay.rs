@@ -70,7 +70,7 @@ pub fn run(places: &Places, arguments: Arguments) -> Result<()> {
     let (mut outputs, mut passes) = (Outputs::create(pictures, mattes)?, Passes::new());
     let figures = write_all(pipeline, &mut outputs, &mut passes, |shown| {
         if arguments.flip {
-            shown.result.picture.flip();
+            shown.result.picture.mirror();
             shown.result.matte.flip();
         }
     })?;

@@ -28,7 +28,7 @@ fn at_level(sections: &[f32], level: f32) -> f32 {
 
 /// Where a person's sleeves end and their trunk is bare, learned over a visit. The parser loses a fast arm, which would
 /// then pass for a clothed one.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct SleeveMemory {
     /// How the trunk and the legs last were where no arm hid them.
     body: Option<[f32; BODY_SECTIONS]>,

@@ -28,7 +28,7 @@ pub(super) fn chromaticity([r, g, b]: [f32; 3]) -> Vec2 {
     Vec2::new(r, g).add_scalar(FLOOR) / (r + g + b + 3.0 * FLOOR)
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct ColourTables {
     palettes: [Palette; TABLES],
     likelihoods: Option<Likelihoods<TABLES>>,

@@ -39,7 +39,7 @@ const BRIGHT: f32 = 110.0;
 /// Two hues are one if they differ by less than this share of their distance from grey.
 const SAME_HUE_SHARE: f32 = 0.35;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct OwnClothes {
     top: Palette,
     bottom: Palette,

@@ -100,6 +100,7 @@ impl Palette {
 }
 
 /// For any colour, the log-odds that it comes from one group of palettes rather than another.
+#[derive(Clone)]
 pub struct Odds {
     log_odds: Vec<f32>,
     tables: &'static Tables,
@@ -122,6 +123,7 @@ impl Odds {
 }
 
 /// For any colour, its likelihood under each of several palettes.
+#[derive(Clone)]
 pub(crate) struct Likelihoods<const N: usize> {
     by_bin: Vec<[f32; N]>,
     tables: &'static Tables,

@@ -1,5 +1,7 @@
 //! Labels for every frame of a person, from the parser on a few of them and optical flow between.
 
+use std::time::Duration;
+
 use anyhow::{Context, Result};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use fitroom_capture::Frame;
@@ -13,6 +15,7 @@ use super::parser::Parser;
 use super::prior::{classes_at, skeleton_prior};
 use super::reader::{Body, COLOUR_MEMORY_S};
 use crate::maths::{catch_up, from_byte, lerp, ramp, steepened, to_byte};
+use crate::parallel::{give_way, thread_time};
 
 /// How much of a new answer is taken where the old one still fits the picture. The rest steadies the edges.
 const NEW_SHARE: u8 = 140;
@@ -21,6 +24,9 @@ const RESIDUALS: [f32; 2] = [8.0, 45.0];
 
 /// Shares of a person that are in doubt: from the first the parser is asked sooner, at the second as soon as it may be.
 const LOST_SHARES: [f32; 2] = [0.02, 0.1];
+
+/// No frame waits for the parser, so it takes the time that the frames leave.
+const NICENESS: i32 = 6;
 
 /// How often and how finely the parser runs.
 #[derive(Clone, Copy)]
@@ -45,10 +51,12 @@ struct Key {
 /// A parser on a thread of its own. It serves one [`LabelTracker`] after another.
 pub struct ParserThread {
     questions: Sender<(Rgb, Grid, usize)>,
-    answers: Receiver<Result<Option<Labels>>>,
+    answers: Receiver<(Result<Option<Labels>>, Duration)>,
     /// The view that it is at work on, and that frame's time.
     asked: Option<(Rgb, f64)>,
     has_network: bool,
+    /// The time that the answers took.
+    pub busy: Duration,
 }
 
 impl Drop for ParserThread {
@@ -64,9 +72,14 @@ impl ParserThread {
         let (answered, answers) = bounded(1);
         let has_network = parser.has_network();
         std::thread::spawn(move || {
-            asked.iter().try_for_each(|(view, grid, blocks)| answered.send(parser.run(&view, grid, blocks)).ok())
+            give_way(NICENESS);
+            asked.iter().try_for_each(|(view, grid, blocks)| {
+                let before = thread_time();
+                let answer = parser.run(&view, grid, blocks);
+                answered.send((answer, thread_time() - before)).ok()
+            })
         });
-        Self { questions, answers, asked: None, has_network }
+        Self { questions, answers, asked: None, has_network, busy: Duration::ZERO }
     }
 
     pub fn has_network(&self) -> bool {
@@ -90,14 +103,15 @@ impl ParserThread {
     /// Waits for the answer, if a question is open.
     fn take(&mut self) -> Result<Option<Key>> {
         let Some((view, _)) = self.asked.take() else { return Ok(None) };
-        let labels = self.answers.recv().context("the parser stopped unexpectedly")??;
-        Ok(labels.map(|labels| Key { labels, view }))
+        let (labels, took) = self.answers.recv().context("the parser stopped unexpectedly")?;
+        self.busy += took;
+        Ok(labels?.map(|labels| Key { labels, view }))
     }
 }
 
 /// Follows the labels of one person.
 pub struct LabelTracker {
-    schedule: Schedule,
+    pub schedule: Schedule,
     /// The last frame's, with each cell's doubt: how badly flow has explained it since the parser last saw it.
     last: Option<(Key, Grey)>,
     asked_s: f64,
@@ -118,10 +132,16 @@ impl LabelTracker {
         }
     }
 
-    /// This frame's labels on `grid`, before colour refines them.
-    pub fn follow(&mut self, parser: &mut ParserThread, frame: &Frame, body: &Body, grid: Grid) -> Result<Labels> {
+    /// This frame's labels on `grid`, before colour refines them. `view` is the frame on that grid.
+    pub fn follow(
+        &mut self,
+        parser: &mut ParserThread,
+        frame: &Frame,
+        body: &Body,
+        grid: Grid,
+        view: Rgb,
+    ) -> Result<Labels> {
         let Schedule { interval_s, hurried_interval_s, blocks, delay_s } = self.schedule;
-        let view = grid.sample(&frame.colour);
         let elapsed_s = (frame.time_s - self.asked_s).abs();
         let kept = 1.0 - catch_up(interval_s as f32, COLOUR_MEMORY_S);
         if !parser.has_network {

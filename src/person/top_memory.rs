@@ -41,6 +41,7 @@ struct Cloth {
     yaw_rad: f32,
 }
 
+#[derive(Clone)]
 pub struct TopMemory(Plane<Option<Cloth>>);
 
 impl Default for TopMemory {

@@ -6,7 +6,7 @@ use nalgebra::{Isometry3, SMatrix, SVector, Translation3};
 
 use super::shot::{Patch, View};
 use super::volume::Volume;
-use super::warp::{FLEXES, Flex, Warp, moves, spreads_m};
+use super::warp::{FLEXES, Flex, Moves, Warp, spreads_m};
 
 pub const RIGID: usize = 6;
 pub const FLEXIBLE: usize = RIGID + FLEXES;
@@ -39,21 +39,18 @@ impl<const N: usize> Equations<N> {
         Self(SMatrix::zeros(), SVector::zeros())
     }
 
-    /// `lever_m` is the point from the pivot, and `offset_m` its distance along `normal`.
+    /// `lever_m` is the point from the pivot, `offset_m` its distance along `normal`, and `flexes` how far each flex moves
+    /// it that way.
     #[inline]
-    fn add(&mut self, lever_m: Vec3, normal: Vec3, flexes: &[Vec3], offset_m: f32, weight: f32) {
-        let torque = lever_m.cross(&normal);
-        let row = SVector::<f32, N>::from_fn(|n, _| {
-            if n < 3 {
-                normal[n]
-            } else if n < RIGID {
-                torque[n - 3]
-            } else {
-                flexes[n - RIGID].dot(&normal)
-            }
-        });
-        for (column, &factor) in self.0.data.0.iter_mut().zip(&row) {
-            column.iter_mut().zip(&row.data.0[0]).for_each(|(sum, other)| *sum += weight * factor * other);
+    fn add(&mut self, lever_m: Vec3, normal: Vec3, flexes: &[f32], offset_m: f32, weight: f32) {
+        let mut row = SVector::<f32, N>::zeros();
+        row.fixed_rows_mut::<3>(0).copy_from(&normal);
+        row.fixed_rows_mut::<3>(3).copy_from(&lever_m.cross(&normal));
+        row.as_mut_slice()[RIGID..].copy_from_slice(&flexes[..N - RIGID]);
+        // Most flexes leave any one point alone.
+        for (column, &factor) in self.0.data.0.iter_mut().zip(&row).filter(|(_, factor)| **factor != 0.0) {
+            let factor = weight * factor;
+            column.iter_mut().zip(&row.data.0[0]).for_each(|(sum, other)| *sum += factor * other);
         }
         self.1 += row * (weight * offset_m);
     }
@@ -134,12 +131,8 @@ pub fn to_model<const N: usize>(
         let (mut equations, mut matched, mut squares) = (Equations::<N>::new(), 0.0, 0.0);
         for patch in patches {
             let rigid_m = warp.model_from_camera.transform_point(&patch.point_m.into()).coords;
-            let flexes = if N > RIGID { moves(rigid_m) } else { [Vec3::zeros(); FLEXES] };
-            let point_m = flexes
-                .iter()
-                .zip(&warp.flex_m)
-                .take(N - RIGID)
-                .fold(rigid_m, |sum, (step, weight)| sum + step * *weight);
+            let moves = (N > RIGID).then(|| Moves::at(rigid_m));
+            let point_m = moves.map_or(rigid_m, |moves| rigid_m + moves.shift_m(&warp.flex_m));
             let Some((offset_m, gradient)) = volume.sample(point_m) else { continue };
             let Some(normal) = gradient
                 .try_normalize(0.3)
@@ -151,7 +144,7 @@ pub fn to_model<const N: usize>(
             equations.add(
                 rigid_m - expected.pivot_m,
                 normal,
-                &flexes,
+                moves.map_or(Flex::zeros(), |moves| moves.along(normal)).as_slice(),
                 offset_m,
                 INDEPENDENT / patches.len() as f32 / (noise_m * noise_m + 0.5 * offset_m * offset_m),
             );

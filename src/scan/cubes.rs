@@ -4,7 +4,7 @@
 use std::sync::LazyLock;
 
 use fitroom_capture::Vec3;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::volume::{Index, corner};
 use crate::mesh::Mesh;
@@ -40,12 +40,53 @@ fn polygons(inside: usize) -> Vec<Vec<Edge>> {
     found
 }
 
+const NO_POINT: u32 = u32::MAX;
+/// Marks are kept in bricks of four cells to a side.
+const BRICK_CELLS: usize = 64;
+
+#[derive(Clone, Copy)]
+struct Mark {
+    is_visited: bool,
+    /// On the three edges that run from the cell's first corner.
+    points: [u32; 3],
+}
+
+/// What is known of each cell. Neighbours mostly share a brick, and so one look into the table.
+#[derive(Default)]
+struct Marks {
+    starts: FxHashMap<Index, usize>,
+    last: Option<(Index, usize)>,
+    marks: Vec<Mark>,
+}
+
+impl Marks {
+    #[inline]
+    fn at(&mut self, cell: Index) -> &mut Mark {
+        let brick = Index::new(cell.x >> 2, cell.y >> 2, cell.z >> 2);
+        let start = match self.last {
+            Some((last, start)) if last == brick => start,
+            _ => *self.starts.entry(brick).or_insert_with(|| {
+                self.marks.extend([Mark { is_visited: false, points: [NO_POINT; 3] }; BRICK_CELLS]);
+                self.marks.len() - BRICK_CELLS
+            }),
+        };
+        self.last = Some((brick, start));
+        &mut self.marks[start + (cell.x & 3 | (cell.y & 3) << 2 | (cell.z & 3) << 4) as usize]
+    }
+
+    /// Returns whether it is the first visit.
+    fn visit(&mut self, cell: Index) -> bool {
+        !std::mem::replace(&mut self.at(cell).is_visited, true)
+    }
+}
+
 /// The surface where `field` is zero, as far as it is joined to the `seeds` cells, in voxels. `field` is negative
 /// inside, and `None` where it is unknown.
 pub fn march(seeds: impl IntoIterator<Item = Index>, mut field: impl FnMut(Index) -> Option<f32>) -> Mesh {
-    let (mut seen, mut points) = (FxHashSet::default(), FxHashMap::<(Index, u8), u32>::default());
-    let (mut waiting, mut mesh) =
-        (Vec::from_iter(seeds.into_iter().filter(|&cell| seen.insert(cell))), Mesh::default());
+    let mut marks = Marks::default();
+    let mut waiting = Vec::from_iter(seeds.into_iter().filter(|&cell| marks.visit(cell)));
+    let mut mesh = Mesh::default();
+    let mut ring = Vec::new();
     while let Some(cell) = waiting.pop() {
         let mut values = [0.0; 8];
         if (0..8).try_for_each(|n| field(cell + corner(n)).map(|value| values[n] = value)).is_none() {
@@ -54,24 +95,28 @@ pub fn march(seeds: impl IntoIterator<Item = Index>, mut field: impl FnMut(Index
         let inside = (0..8).filter(|&n| values[n] < 0.0).map(|n| 1 << n).sum::<usize>();
         for polygon in &POLYGONS[inside] {
             let mut point_on = |&(a, b): &Edge| {
-                *points.entry((cell + corner(a.min(b)), (a ^ b) as u8)).or_insert_with(|| {
+                let point = &mut marks.at(cell + corner(a.min(b))).points[(a ^ b) / 2];
+                if *point == NO_POINT {
                     // Kept off the corners, where two points would fall together.
                     let share = (values[a] / (values[a] - values[b])).clamp(0.02, 0.98);
+                    *point = mesh.points.len() as u32;
                     mesh.points.push((cell + corner(a)).cast::<f32>().lerp(&(cell + corner(b)).cast(), share));
-                    mesh.points.len() as u32 - 1
-                })
+                }
+                *point
             };
-            let mut ring: Vec<u32> = polygon.iter().map(&mut point_on).collect();
+            ring.clear();
+            ring.extend(polygon.iter().map(&mut point_on));
             // A diagonal of a larger polygon could lie in a face, where the neighbour might use it too.
             if ring.len() > 5 {
                 mesh.points.push(ring.iter().map(|&n| mesh.points[n as usize]).sum::<Vec3>() / ring.len() as f32);
-                ring = [&[mesh.points.len() as u32 - 1], &ring[..], &ring[..1]].concat();
+                ring.push(ring[0]);
+                ring.insert(0, mesh.points.len() as u32 - 1);
             }
             mesh.triangles.extend((2..ring.len()).map(|n| [ring[0], ring[n - 1], ring[n]]));
         }
         for (n, face) in FACES.iter().enumerate() {
             let next = cell + Index::ith(n / 2, 2 * (n as i32 % 2) - 1);
-            if face.iter().any(|&corner| inside >> corner & 1 != inside >> face[0] & 1) && seen.insert(next) {
+            if face.iter().any(|&corner| inside >> corner & 1 != inside >> face[0] & 1) && marks.visit(next) {
                 waiting.push(next);
             }
         }
@@ -82,6 +127,8 @@ pub fn march(seeds: impl IntoIterator<Item = Index>, mut field: impl FnMut(Index
 #[cfg(test)]
 mod tests {
     use rand::{Rng, SeedableRng, rngs::StdRng};
+
+    use rustc_hash::FxHashSet;
 
     use super::*;
 

@@ -7,17 +7,13 @@ use rustc_hash::FxHashMap;
 
 use super::cubes::march;
 use super::segment::CLEARANCE_M;
-use super::volume::{Index, VOXELS, Volume, corner, floor};
+use super::volume::{Cursor, Index, VOXELS, Volume, Voxel, corner, floor};
 use super::winding::Winding;
 use crate::maths::{lerp, ramp};
 use crate::mesh::{CLAY, Mesh, decimate, smoothing};
 
 /// About two square-on looks from two metres. A voxel with less is too noisy to keep.
 const LEAST_WEIGHT: f32 = 0.4;
-
-fn seen_m(volume: &Volume, voxel: Index, least: f32) -> Option<f32> {
-    volume.find(voxel).filter(|&(block, slot)| block.weight[slot] > least).map(|(block, slot)| block.distance_m[slot])
-}
 
 /// What was seen, in voxels, less the crumbs that noise leaves.
 fn seen_surface(volume: &Volume, least: f32) -> Result<Mesh> {
@@ -27,7 +23,8 @@ fn seen_surface(volume: &Volume, least: f32) -> Result<Mesh> {
         };
         (0..VOXELS).filter(is_near).map(|slot| block.voxel(slot))
     });
-    let mut mesh = march(cells, |voxel| seen_m(volume, voxel, least));
+    let mut cursor = Cursor::on(volume);
+    let mut mesh = march(cells, |voxel| cursor.voxel(voxel).filter(|own| own.weight > least).map(|own| own.distance_m));
     mesh.keep_pieces(|triangles, _| triangles > 150);
     ensure!(!mesh.triangles.is_empty(), "too little was seen to make a surface");
     Ok(mesh)
@@ -42,8 +39,10 @@ fn paint(mesh: &mut Mesh, volume: &Volume) {
         colours.map(|[r, g, b, count]| Vector4::new(r, g, b, 1.0) * count).sum::<Vector4<f32>>()
     };
     let (mut colours, rings): (Vec<Vector4<f32>>, _) =
-        (mesh.points.iter().map(own).collect(), smoothing::Rings::of(mesh));
-    let mut front: std::collections::VecDeque<usize> = (0..colours.len()).filter(|&n| colours[n].w > 0.0).collect();
+        rayon::join(|| mesh.points.iter().map(own).collect(), || smoothing::Rings::of(mesh));
+    let mut front: std::collections::VecDeque<usize> = (0..colours.len())
+        .filter(|&n| colours[n].w > 0.0 && rings.round(n).any(|other| colours[other].w == 0.0))
+        .collect();
     while let Some(n) = front.pop_front() {
         for other in rings.round(n).filter(|&other| colours[other].w == 0.0).collect::<Vec<_>>() {
             colours[other] = rings.round(other).map(|n| colours[n] / colours[n].w.max(1e-9)).sum();
@@ -79,15 +78,15 @@ pub fn open(volume: &Volume) -> Result<Mesh> {
 /// Holes are first closed where the seen surface's winding number is a half, which is right in its topology but
 /// flat. They are then bent to continue the curvature round them.
 pub fn closed(volume: &Volume, has_floor: bool) -> Result<(Mesh, f32)> {
-    let most = volume.blocks.iter().flat_map(|block| block.weight).fold(0.0, f32::max);
+    let most = volume.blocks.iter().flat_map(|block| block.weight.iter().copied()).fold(0.0, f32::max);
     let (least, voxel_m) = (LEAST_WEIGHT.min(0.1 * most), volume.voxel_m);
     let seen = seen_surface(volume, least)?;
     let (winding, (low, high), mut cache) = (Winding::new(&seen, 0.6), seen.bounds(), FxHashMap::default());
-    let trust = |voxel: Index| {
-        volume.find(voxel).map_or(0.0, |(block, slot)| ramp(block.weight[slot], 0.5 * least, 1.5 * least))
-    };
+    let trust = |voxel: Voxel| ramp(voxel.weight, 0.5 * least, 1.5 * least);
+    let mut cursor = Cursor::on(volume);
     let field = |voxel: Index| {
-        let (point, trust, seen_m) = (voxel.cast::<f32>(), trust(voxel), seen_m(volume, voxel, 0.0).unwrap_or(0.0));
+        let own = cursor.voxel(voxel).unwrap_or_default();
+        let (point, trust, seen_m) = (voxel.cast::<f32>(), trust(own), own.distance_m);
         let guess_m = |point: Vec3| {
             if (low - point).max().max((point - high).max()) > 12.0 {
                 voxel_m
@@ -106,8 +105,11 @@ pub fn closed(volume: &Volume, has_floor: bool) -> Result<(Mesh, f32)> {
     paint(&mut mesh, volume);
     // Fusion swells what is sharply curved, and plain smoothing shrinks just that.
     smoothing::smooth(&mut mesh, &[0.5, -0.52, 0.7, 0.7, 0.7]);
-    let is_guessed: Vec<bool> =
-        mesh.points.iter().map(|&point| (0..8).any(|n| trust(floor(point) + corner(n)) < 0.9)).collect();
+    let is_guessed: Vec<bool> = mesh
+        .points
+        .iter()
+        .map(|&point| (0..8).any(|n| cursor.voxel(floor(point) + corner(n)).map_or(0.0, trust) < 0.9))
+        .collect();
     let is_sole =
         |n: usize, mesh: &Mesh| has_floor && is_guessed[n] && mesh.points[n].y * voxel_m < CLEARANCE_M + 0.007;
     // Large openings, as below a half-length scan, stay flat.

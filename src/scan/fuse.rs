@@ -1,9 +1,10 @@
 //! Adds a view to the volume.
 
-use fitroom_capture::Vec3;
+use fitroom_capture::{Vec3, vectorised};
+use rayon::prelude::*;
 
-use super::shot::View;
-use super::volume::{Block, SIDE, Volume, floor};
+use super::shot::{Ray, View};
+use super::volume::{Block, Index, SIDE, Volume, floor};
 use super::warp::Warp;
 
 /// Old measurements fade once a voxel has this much weight.
@@ -25,15 +26,9 @@ impl Footprint {
         let middle = block.voxel(0).cast().add_scalar(3.5);
         let centre = see(middle)?;
         let steps =
-            [see(middle + Vec3::x())?, see(middle + Vec3::y())?, see(middle + Vec3::z())?].map(|next| next - centre);
+            [see(middle + Vec3::x())? - centre, see(middle + Vec3::y())? - centre, see(middle + Vec3::z())? - centre];
         Some(Self { first: centre - (steps[0] + steps[1] + steps[2]) * 3.5, steps })
     }
-}
-
-/// The same code for wider vectors. It uses no fused multiply-add, so every processor gives the same bits.
-#[target_feature(enable = "avx2")]
-fn fuse_block_wide(block: &mut Block, view: &View, footprint: &Footprint, truncation_m: f32, with_colour: bool) {
-    fuse_block(block, view, footprint, truncation_m, with_colour);
 }
 
 /// A slice of voxels at a time, in branchless loops of fixed length that the compiler vectorises.
@@ -46,6 +41,8 @@ fn fuse_block(block: &mut Block, view: &View, footprint: &Footprint, truncation_
     let (rays, colours) = (view.rays.pixels(), view.shot.colours.as_ref().filter(|_| with_colour));
     // Unlike `min` and `max` these need not care for NaN, and so are one instruction.
     let (lesser, greater) = (|a: f32, b: f32| if a < b { a } else { b }, |a: f32, b: f32| if a > b { a } else { b });
+    // Opaque, or the compiler would branch round each load.
+    let nothing = std::hint::black_box(Ray::default());
     for slice in 0..SIDE {
         let (start, [mut z, mut right, mut lower], mut pixels) =
             (footprint.first + deeper * slice as f32, [[0.0; SLICE]; 3], [0; SLICE]);
@@ -68,12 +65,15 @@ fn fuse_block(block: &mut Block, view: &View, footprint: &Footprint, truncation_
                 u32::MAX
             };
         }
+        let mut seen = [Ray::default(); SLICE];
+        for n in 0..SLICE {
+            seen[n] = *rays.get(pixels[n] as usize).unwrap_or(&nothing);
+        }
         let [mut ahead_m, mut slant, mut trust] = [[0.0; SLICE]; 3];
         for n in 0..SLICE {
-            if let Some(ray) = rays.get(pixels[n] as usize) {
-                (ahead_m[n], slant[n], trust[n]) =
-                    (ray.z_m + ray.slope_m[0] * right[n] + ray.slope_m[1] * lower[n] - z[n], ray.slant, ray.weight);
-            }
+            ahead_m[n] = seen[n].z_m + seen[n].slope_m[0] * right[n] + seen[n].slope_m[1] * lower[n] - z[n];
+            slant[n] = seen[n].slant();
+            trust[n] = seen[n].weight();
         }
         let (distances, weights) =
             (&mut block.distance_m[slice * SLICE..][..SLICE], &mut block.weight[slice * SLICE..][..SLICE]);
@@ -105,50 +105,110 @@ fn fuse_block(block: &mut Block, view: &View, footprint: &Footprint, truncation_
     }
 }
 
+/// A view with its place on the model, and the blocks within the truncation of its surface. Some are listed twice.
+pub struct Placed<'a> {
+    view: &'a View,
+    warp: &'a Warp,
+    keys: Vec<Index>,
+}
+
+/// Remembers most of the keys that came lately, since a row of a view passes through the same blocks as the last.
+struct RecentKeys(Vec<Option<Index>>);
+
+impl RecentKeys {
+    const SLOTS: usize = 4096;
+
+    fn is_new(&mut self, key: Index) -> bool {
+        let slot = (key.x & 15 | (key.y & 15) << 4 | (key.z & 15) << 8) as usize;
+        self.0[slot].replace(key) != Some(key)
+    }
+}
+
 impl Volume {
-    /// Marks the blocks within the truncation of the view's surface, making any that are new.
-    fn touched(&mut self, view: &View, warp: &Warp) -> Vec<bool> {
-        let (block_m, mut touched) = (self.voxel_m * SIDE as f32, vec![false; self.blocks.len()]);
-        let patch_m = 2.0 * view.rays.pixels().iter().step_by(13).map(|ray| ray.z_m).fold(0.5, f32::max)
-            / view.shot.lens.camera.focal_px.x;
-        let (stride, mut last) = (((0.4 * block_m / patch_m) as usize).max(1), [None; 3]);
-        let rows = (0..view.patches.height()).step_by(stride);
-        for patch in rows.flat_map(|y| view.patches.row(y).iter().step_by(stride)).filter(|patch| patch.point_m.z > 0.0)
-        {
-            let (point_m, normal) = (warp.to_model(patch.point_m), warp.model_from_camera.rotation * patch.normal);
-            for (last, side) in last.iter_mut().zip([-0.7, 0.0, 0.7]) {
-                let key = floor((point_m + normal * side * self.truncation_m).add_scalar(self.voxel_m / 2.0) / block_m);
-                if last.replace(key) != Some(key)
-                    && let Some(place) = self.claim(key)
-                {
-                    touched.resize(touched.len().max(place + 1), false);
-                    touched[place] = true;
+    pub fn place<'a>(&self, view: &'a View, warp: &'a Warp) -> Placed<'a> {
+        let block_m = self.voxel_m * SIDE as f32;
+        let farthest_m = view.rays.pixels().iter().step_by(13).map(|ray| ray.z_m).fold(0.5, f32::max);
+        let patch_m = 2.0 * farthest_m / view.shot.lens.camera.focal_px.x;
+        let stride = ((0.4 * block_m / patch_m) as usize).max(1);
+        let reach =
+            warp.model_from_camera.rotation.to_rotation_matrix().into_inner() * (0.7 * self.truncation_m / block_m);
+        let mut recent = RecentKeys(vec![None; RecentKeys::SLOTS]);
+        let mut keys = Vec::new();
+        for y in (0..view.patches.height()).step_by(stride) {
+            for patch in view.patches.row(y).iter().step_by(stride).filter(|patch| patch.point_m.z > 0.0) {
+                let middle = warp.to_model(patch.point_m).add_scalar(self.voxel_m / 2.0) * (1.0 / block_m);
+                let outward = reach * patch.normal;
+                for key in [floor(middle - outward), floor(middle), floor(middle + outward)] {
+                    if recent.is_new(key) {
+                        keys.push(key);
+                    }
                 }
             }
         }
-        touched
+        Placed { view, warp, keys }
+    }
+
+    /// Each block takes up to 64 views in their order while it is in the cache, and blocks are shared among the cores.
+    pub fn fuse_all(&mut self, views: &[Placed], with_colour: bool) {
+        assert!(views.len() <= u64::BITS as usize);
+        let mut seen_by = Vec::new();
+        for (n, placed) in views.iter().enumerate() {
+            for place in placed.keys.iter().filter_map(|&key| self.claim(key)) {
+                seen_by.resize(seen_by.len().max(place + 1), 0u64);
+                seen_by[place] |= 1 << n;
+            }
+        }
+        let (voxel_m, truncation_m) = (self.voxel_m, self.truncation_m);
+        self.blocks.par_iter_mut().zip(seen_by).with_min_len(64).for_each(|(block, seen_by)| {
+            for (_, Placed { view, warp, .. }) in views.iter().enumerate().filter(|(n, _)| seen_by >> n & 1 == 1) {
+                if let Some(footprint) = Footprint::new(block, view, warp, voxel_m) {
+                    vectorised!(fuse_block(block, view, &footprint, truncation_m, with_colour));
+                }
+            }
+        });
     }
 
     pub fn fuse(&mut self, view: &View, warp: &Warp, with_colour: bool) {
-        let (touched, voxel_m, truncation_m) = (self.touched(view, warp), self.voxel_m, self.truncation_m);
-        let mut blocks: Vec<&mut Block> =
-            self.blocks.iter_mut().zip(touched).filter(|pair| pair.1).map(|pair| &mut **pair.0).collect();
-        let work = |blocks: &mut [&mut Block]| {
-            for block in blocks {
-                let Some(footprint) = Footprint::new(block, view, warp, voxel_m) else { continue };
-                if is_x86_feature_detected!("avx2") {
-                    // SAFETY: the processor was just found to have AVX2.
-                    unsafe { fuse_block_wide(block, view, &footprint, truncation_m, with_colour) }
-                } else {
-                    fuse_block(block, view, &footprint, truncation_m, with_colour)
-                }
-            }
+        self.fuse_all(&[self.place(view, warp)], with_colour);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use fitroom_calibration::Camera;
+    use fitroom_capture::picture::{Plane, Rgb};
+
+    use super::super::shot::{Lens, Shot};
+    use super::*;
+
+    /// Of a wall that leans away to the right: z = 1 + 0.3 x.
+    fn wall() -> View {
+        let lens = Arc::new(Lens::new(Camera::pinhole((160, 120), [200.0, 200.0, 79.5, 59.5])));
+        let mm = Plane::from_fn(160, 120, |x, _| (1000.0 / (1.0 - 0.3 * (x as f32 - 79.5) / 200.0)).round() as u16);
+        let colours = Some(Rgb::from_fn(160, 120, |x, y| [x as u8, y as u8, 9]));
+        View::of(Shot { time_s: 0.0, mm, colours, origin: (0, 0), lens })
+    }
+
+    #[test]
+    fn every_level_of_instructions_fuses_the_same_bits_and_they_are_the_true_distances() {
+        let (view, warp) = (wall(), Warp::default());
+        // The limit on the level holds for one thread.
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+        let fused = || {
+            let mut volume = Volume::new(0.008);
+            volume.fuse_all(&[volume.place(&view, &warp), volume.place(&view, &warp)], true);
+            volume
         };
-        let half = blocks.len() / 2;
-        let (first, second) = blocks.split_at_mut(half);
-        std::thread::scope(|scope| {
-            scope.spawn(|| work(first));
-            work(second);
+        let volumes = pool.install(|| fitroom_capture::simd::at_each_level(fused));
+        let bits = volumes.each_ref().map(|volume| {
+            Vec::from_iter(volume.blocks.iter().map(|block| (block.key, block.distance_m, block.weight, block.colour)))
         });
+        assert!(bits[0] == bits[1] && bits[0] == bits[2]);
+        for (x_m, ahead_m) in [(-0.2, 0.01), (0.03, 0.0), (0.17, -0.008)] {
+            let (distance_m, _) = volumes[0].sample(Vec3::new(x_m, 0.05, 1.0 + 0.3 * x_m - ahead_m)).unwrap();
+            assert!((distance_m - ahead_m / 1.0f32.hypot(0.3)).abs() < 1e-3, "{x_m} {distance_m}");
+        }
     }
 }

@@ -6,26 +6,39 @@ use anyhow::Result;
 use fitroom_capture::Vec3;
 use nalgebra::{Isometry3, Matrix3, UnitQuaternion, Vector6};
 
+use rayon::prelude::*;
+
 use super::align::{self, Expectation, FLEXIBLE};
 use super::segment::Stand;
-use super::shot::{Shot, View};
+use super::shot::{Patch, Shot, View};
 use super::verdict::Quality;
 use super::volume::Volume;
 use super::warp::{Flex, Warp};
-use crate::parallel::map_in_order;
 
-const ROUNDS: usize = 2;
+/// Each round aligns all frames to a model that is fused from at most this many of them, by one patch in so many.
+const ROUNDS: [(usize, usize); 2] = [(34, 3), (60, 1)];
+/// This many views are held at once.
+const BATCH: usize = 8;
+const SAMPLES: usize = 6000;
 /// The frames this near the start make the model that the end of the turn must meet.
 const START_RAD: f32 = 0.5;
 
 /// A frame that is kept.
 pub struct Key {
     pub shot: Shot,
+    /// What it is aligned by.
+    patches: Vec<Patch>,
     pub warp: Warp,
     pub sector: usize,
     pub turned_rad: f32,
     /// Its place in the trajectory.
     pub frame: usize,
+}
+
+impl Key {
+    pub fn of(view: &View, warp: Warp, sector: usize, turned_rad: f32, frame: usize) -> Self {
+        Self { shot: view.shot.clone(), patches: view.sample(SAMPLES), warp, sector, turned_rad, frame }
+    }
 }
 
 /// A person turns and shuffles. On a known floor they neither tilt nor rise, and the flex takes their leaning.
@@ -42,16 +55,19 @@ pub fn standing(warp: Warp, stand: &Stand, turn_doubt_rad: f32, flex_doubt_m: f3
 
 fn fused<'a>(keys: impl Iterator<Item = &'a Key>, voxel_m: f32, with_colour: bool) -> Result<Volume> {
     let mut volume = Volume::new(voxel_m);
-    for key in keys {
+    for batch in Vec::from_iter(keys).chunks(BATCH) {
         crate::stop::check()?;
-        volume.fuse(&View::of(key.shot.clone()), &key.warp, with_colour);
+        let views: Vec<View> = batch.par_iter().map(|key| View::of(key.shot.clone())).collect();
+        let placed: Vec<_> = views.par_iter().zip(batch).map(|(view, key)| volume.place(view, &key.warp)).collect();
+        volume.fuse_all(&placed, with_colour);
     }
     Ok(volume)
 }
 
-fn aligned(key: &Key, stand: &Stand, volume: &Volume) -> (Warp, align::Agreement) {
+/// By one of its patches in every `stride`.
+fn aligned(key: &Key, stand: &Stand, volume: &Volume, stride: usize) -> (Warp, align::Agreement) {
     align::to_model::<FLEXIBLE>(
-        &View::of(key.shot.clone()).sample(6000),
+        &Vec::from_iter(key.patches.iter().step_by(stride).copied()),
         volume,
         key.warp,
         &standing(key.warp, stand, 0.05, 1.0),
@@ -69,7 +85,7 @@ fn close_loop(keys: &mut [Key], stand: &Stand, voxel_m: f32) -> Result<Option<f3
     };
     let (end_rad, start) =
         (last.turned_rad, fused(keys.iter().filter(|key| key.turned_rad.abs() < START_RAD), voxel_m, false)?);
-    let (met, agreement) = aligned(last, stand, &start);
+    let (met, agreement) = aligned(last, stand, &start, 1);
     let gap = met.model_from_camera * last.warp.model_from_camera.inverse();
     for key in keys.iter_mut().filter(|_| agreement.matched > 0.5) {
         key.warp.model_from_camera = Isometry3::identity().lerp_slerp(&gap, (key.turned_rad / end_rad).clamp(0.0, 1.0))
@@ -122,17 +138,10 @@ pub fn refine(keys: &mut [Key], stand: &Stand, rough: Volume, quality: &mut Qual
     let (voxel_m, gap_rad) = (rough.voxel_m, widest_gap_rad(keys));
     drop(rough);
     (quality.unseen_deg, quality.loop_gap_m) = (gap_rad.to_degrees(), close_loop(keys, stand, voxel_m)?);
-    for _ in 0..ROUNDS {
+    for (most_keys, stride) in ROUNDS {
         level(keys, stand, gap_rad < 2.0);
-        let (volume, mut found) = (fused(keys.iter().step_by(1 + keys.len() / 120), voxel_m, false)?, Vec::new());
-        map_in_order(
-            keys.len(),
-            |n| Ok(aligned(&keys[n], stand, &volume)),
-            |_, one| {
-                found.push(one);
-                Ok(())
-            },
-        )?;
+        let volume = fused(keys.iter().step_by(keys.len().div_ceil(most_keys)), voxel_m, false)?;
+        let found: Vec<_> = keys.par_iter().map(|key| aligned(key, stand, &volume, stride)).collect();
         quality.matched_share = found.iter().map(|one| one.1.matched).sum::<f32>() / found.len() as f32;
         keys.iter_mut().zip(found).for_each(|(key, (warp, _))| key.warp = warp);
     }

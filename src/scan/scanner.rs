@@ -198,13 +198,7 @@ impl Scanner {
         self.volume.fuse(&view, &warp, self.stand.is_none());
         let sector = (self.progress.turned_rad / TAU * SECTORS as f32).round().rem_euclid(SECTORS as f32) as usize;
         if self.stand.is_some() && self.keys.iter().all(|key| key.sector != sector) {
-            self.keys.push(Key {
-                shot: view.shot.clone(),
-                warp,
-                sector,
-                turned_rad: self.progress.turned_rad,
-                frame: self.trajectory.len(),
-            });
+            self.keys.push(Key::of(&view, warp, sector, self.progress.turned_rad, self.trajectory.len()));
         }
         self.trajectory.push((view.shot.time_s, warp.model_from_camera));
         self.anchor = Some(Anchor { view, warp, shift_m, turn_rad });

@@ -47,17 +47,33 @@ impl Shot {
         self.lens.camera.project(point_m) - Vec2::new(self.origin.0 as f32, self.origin.1 as f32)
     }
 
-    /// The mean of those of four pixels that lie on the nearest surface among them.
-    #[inline]
-    fn quad_m(&self, x: usize, y: usize) -> Vec3 {
-        let points = [(0, 0), (1, 0), (0, 1), (1, 1)].map(|(dx, dy)| self.point_m(2 * x + dx, 2 * y + dy));
-        let nearest_m =
-            points.iter().map(|point| if point.z > 0.0 { point.z } else { f32::MAX }).fold(f32::MAX, f32::min);
-        let (sum, count) = points
-            .iter()
-            .filter(|point| point.z > 0.0 && point.z < nearest_m + step_m(nearest_m))
-            .fold((Vec3::zeros(), 0.0f32), |(sum, count), point| (sum + point, count + 1.0));
-        sum / count.max(1.0)
+    /// For each square of four pixels, the mean of those that lie on the nearest surface among them.
+    fn quads_m(&self) -> Plane<Vec3> {
+        let (width, height) = self.mm.size();
+        let mut quads = Plane::filled(width / 2, height / 2, Vec3::zeros());
+        for y in 0..if width > 1 { height / 2 } else { 0 } {
+            let depths = |row: usize| self.mm.row(row).as_chunks::<2>().0;
+            let rays = |row: usize| self.lens.rays.row(row + self.origin.1)[self.origin.0..].as_chunks::<2>().0;
+            let pixels = depths(2 * y).iter().zip(depths(2 * y + 1)).zip(rays(2 * y).iter().zip(rays(2 * y + 1)));
+            for (quad, ((&[a, b], &[c, d]), (upper, lower))) in quads.row_mut(y).iter_mut().zip(pixels) {
+                // Less one, so that no depth comes last.
+                let nearest = a.wrapping_sub(1).min(b.wrapping_sub(1)).min(c.wrapping_sub(1)).min(d.wrapping_sub(1));
+                if nearest == u16::MAX {
+                    continue;
+                }
+                let nearest_m = f32::from(nearest + 1) * 0.001;
+                let mut sum = Vec3::zeros();
+                let mut count = 0.0;
+                for (mm, ray) in [(a, upper[0]), (b, upper[1]), (c, lower[0]), (d, lower[1])] {
+                    let z_m = f32::from(mm) * 0.001;
+                    let share = f32::from(mm > 0 && z_m < nearest_m + step_m(nearest_m));
+                    sum += Vec3::new(ray.x, ray.y, 1.0) * (z_m * share);
+                    count += share;
+                }
+                *quad = sum / count;
+            }
+        }
+        quads
     }
 }
 
@@ -68,15 +84,34 @@ pub struct Patch {
     pub normal: Vec3,
 }
 
-/// A pixel as fusion reads it.
+/// A pixel as fusion reads it. It fills one vector register.
 #[derive(Clone, Copy, Default)]
+#[repr(C, align(16))]
 pub struct Ray {
     pub z_m: f32,
     /// The change in z from one pixel to the next, across and down.
     pub slope_m: [f32; 2],
+    /// The upper halves of two floats; see [`Ray::slant`] and [`Ray::weight`].
+    halves: u32,
+}
+
+impl Ray {
+    #[inline]
+    fn new(z_m: f32, slope_m: [f32; 2], slant: f32, weight: f32) -> Self {
+        let half = |value: f32| (value.to_bits() + 0x8000) >> 16;
+        Self { z_m, slope_m, halves: half(slant) << 16 | half(weight) }
+    }
+
     /// Turns a distance in z into one square to the surface.
-    pub slant: f32,
-    pub weight: f32,
+    #[inline(always)]
+    pub fn slant(self) -> f32 {
+        f32::from_bits(self.halves & 0xffff_0000)
+    }
+
+    #[inline(always)]
+    pub fn weight(self) -> f32 {
+        f32::from_bits(self.halves << 16)
+    }
 }
 
 pub struct View {
@@ -86,63 +121,97 @@ pub struct View {
     pub(super) rays: Plane<Ray>,
 }
 
-impl View {
-    pub fn of(shot: Shot) -> Self {
-        let (width, height) = shot.mm.size();
-        let points = Plane::from_fn(width / 2, height / 2, |x, y| {
-            if width.min(height) > 1 { shot.quad_m(x, y) } else { Vec3::zeros() }
-        });
-        let (wide, high) = points.size();
-        let patches = Plane::from_fn(wide, high, |x, y| {
-            let point_m = points[(x, y)];
-            if point_m.z == 0.0 {
-                return Patch::default();
-            }
+fn patches(points: &Plane<Vec3>) -> Plane<Patch> {
+    let (width, height) = points.size();
+    let mut patches = Plane::filled(width, height, Patch::default());
+    for y in 0..height {
+        let [above, row, below] = [y.saturating_sub(1), y, (y + 1).min(height - 1)].map(|y| points.row(y));
+        for (x, (patch, &point_m)) in
+            patches.row_mut(y).iter_mut().zip(row).enumerate().filter(|(_, own)| own.1.z > 0.0)
+        {
             // At an edge, the pixel itself stands in for the neighbour that is missing.
-            let beside = |x: usize, y: usize| {
-                Some(points[(x.min(wide - 1), y.min(high - 1))])
-                    .filter(|other| (other.z - point_m.z).abs() < 1.5 * step_m(point_m.z))
-                    .unwrap_or(point_m)
-            };
-            let (across, down) =
-                (beside(x + 1, y) - beside(x.saturating_sub(1), y), beside(x, y + 1) - beside(x, y.saturating_sub(1)));
-            Patch { point_m, normal: down.cross(&across).try_normalize(1e-9).unwrap_or_default() }
-        });
-        let rays = Plane::from_fn(width, height, |x, y| {
-            let (z_m, patch) =
-                (f32::from(shot.mm[(x, y)]) * 0.001, patches[((x / 2).min(wide - 1), (y / 2).min(high - 1))]);
-            if z_m == 0.0 {
+            let reach_m = 1.5 * step_m(point_m.z);
+            let beside = |other: Vec3| if (other.z - point_m.z).abs() < reach_m { other } else { point_m };
+            let across = beside(row[(x + 1).min(width - 1)]) - beside(row[x.saturating_sub(1)]);
+            let down = beside(below[x]) - beside(above[x]);
+            *patch = Patch { point_m, normal: down.cross(&across).try_normalize(1e-9).unwrap_or_default() };
+        }
+    }
+    patches
+}
+
+/// What the four pixels of a patch have in common.
+#[derive(Clone, Copy)]
+struct Facet {
+    /// Far from any depth where the patch has no normal.
+    z_m: f32,
+    slant: f32,
+    /// For each metre of depth.
+    slope: [f32; 2],
+}
+
+impl Facet {
+    fn of(Patch { point_m, normal }: Patch, focal_px: Vec2) -> Self {
+        if normal == Vec3::zeros() {
+            return Self { z_m: f32::MIN, slant: 0.0, slope: [0.0; 2] };
+        }
+        let slant = (-normal.dot(&point_m) / point_m.z).max(0.2);
+        Self { z_m: point_m.z, slant, slope: normal.xy().component_div(&(focal_px * slant)).into() }
+    }
+}
+
+fn rays(shot: &Shot, patches: &Plane<Patch>) -> Plane<Ray> {
+    /// A pixel that is off its patch counts for this share, as if it had this slant.
+    const STRAY_TRUST: f32 = 0.2;
+    const STRAY_SLANT: f32 = 0.6;
+    let (width, height) = shot.mm.size();
+    let padded = shot.mm.padded(1);
+    let mut rays = Vec::with_capacity(width * height);
+    let mut facets = Vec::new();
+    let mut steps_mm = vec![0; width];
+    for y in 0..height {
+        if y % 2 == 0 && y / 2 < patches.height() {
+            facets.clear();
+            facets.extend(patches.row(y / 2).iter().map(|&patch| Facet::of(patch, shot.lens.camera.focal_px)));
+        }
+        let row = shot.mm.row(y);
+        steps_mm.fill(0);
+        for beside in [&padded.row(y)[1..], &padded.row(y + 2)[1..], padded.row(y + 1), &padded.row(y + 1)[2..]] {
+            let pixels = steps_mm.iter_mut().zip(row).zip(beside);
+            pixels.for_each(|((step, own), &other)| *step = own.abs_diff(other).max(*step));
+        }
+        rays.extend(row.iter().zip(&steps_mm).enumerate().map(|(x, (&mm, &step_mm))| {
+            if mm == 0 {
                 return Ray::default();
             }
-            let is_own = (z_m - patch.point_m.z).abs() < step_m(z_m) && patch.normal != Vec3::zeros();
-            let (slant, trust) =
-                if is_own { ((-patch.normal.dot(&patch.point_m) / patch.point_m.z).max(0.2), 1.0) } else { (0.6, 0.2) };
+            let z_m = f32::from(mm) * 0.001;
+            let facet = facets[(x / 2).min(facets.len() - 1)];
+            let is_edge = f32::from(step_mm) * 0.001 > 0.6 * step_m(z_m);
+            let weight = if is_edge { 0.5 } else { 1.0 } / (0.2 + z_m * z_m);
+            if (z_m - facet.z_m).abs() < step_m(z_m) {
+                let slope_m = [facet.slope[0] * z_m, facet.slope[1] * z_m];
+                Ray::new(z_m, slope_m, facet.slant, facet.slant * weight)
+            } else {
+                Ray::new(z_m, [0.0; 2], STRAY_SLANT, STRAY_TRUST * STRAY_SLANT * weight)
+            }
+        }));
+    }
+    Plane::from_pixels(width, height, rays).expect("each pixel has a ray")
+}
 
-            let beside = [
-                (x.saturating_sub(1), y),
-                ((x + 1).min(width - 1), y),
-                (x, y.saturating_sub(1)),
-                (x, (y + 1).min(height - 1)),
-            ];
-            let is_edge =
-                beside.iter().any(|&at| f32::from(shot.mm[at].abs_diff(shot.mm[(x, y)])) * 0.001 > 0.6 * step_m(z_m));
-            let slope_m = [0, 1].map(|axis| {
-                if is_own { patch.normal[axis] / slant * z_m / shot.lens.camera.focal_px[axis] } else { 0.0 }
-            });
-            Ray { z_m, slope_m, slant, weight: trust * slant * if is_edge { 0.5 } else { 1.0 } / (0.2 + z_m * z_m) }
-        });
-        Self { shot, patches, rays }
+impl View {
+    pub fn of(shot: Shot) -> Self {
+        let patches = patches(&shot.quads_m());
+        Self { rays: rays(&shot, &patches), patches, shot }
     }
 
     /// About `count` of the patches that have a normal, evenly spread.
     pub(super) fn sample(&self, count: usize) -> Vec<Patch> {
         let usable = || self.patches.pixels().iter().filter(|patch| patch.normal != Vec3::zeros());
         let share = count as f32 / usable().count().max(1) as f32;
+        let highest = (share * u32::MAX as f32) as u32;
         // By the golden ratio, which cannot fall in step with the rows.
-        usable()
-            .enumerate()
-            .filter(|&(n, _)| ((n as u32).wrapping_mul(0x9e37_79b9) as f32) < share * u32::MAX as f32)
-            .map(|(_, patch)| *patch)
-            .collect()
+        let is_chosen = |n: usize| (n as u32).wrapping_mul(0x9e37_79b9) < highest;
+        usable().enumerate().filter(|&(n, _)| is_chosen(n)).map(|(_, patch)| *patch).collect()
     }
 }

@@ -1,7 +1,7 @@
 //! A truncated signed distance field, kept only in blocks near the surface. Distances are positive outside.
 
 use fitroom_capture::Vec3;
-use nalgebra::Vector3;
+use nalgebra::{Vector3, Vector4};
 use rustc_hash::FxHashMap;
 
 pub const SIDE: usize = 8;
@@ -42,7 +42,8 @@ pub fn corner(n: usize) -> Index {
 #[inline]
 pub fn floor(point: Vec3) -> Index {
     // Without SSE4, `floor` is a call into the C library.
-    point.map(|at| at as i32 - i32::from(at < 0.0))
+    let whole = |at: f32| (at as i32).wrapping_sub(i32::from(at < 0.0));
+    Index::new(whole(point.x), whole(point.y), whole(point.z))
 }
 
 impl Block {
@@ -62,7 +63,10 @@ impl Volume {
 
     /// The place in `blocks` of a block, which is made if there is room.
     pub fn claim(&mut self, key: Index) -> Option<usize> {
-        if !self.is_full() && !self.places.contains_key(&key) {
+        if let Some(&place) = self.places.get(&key) {
+            return Some(place as usize);
+        }
+        if !self.is_full() {
             self.places.insert(key, self.blocks.len() as u32);
             self.blocks.push(Box::new(Block {
                 key,
@@ -77,7 +81,8 @@ impl Volume {
     /// A voxel's block, and its slot there.
     #[inline]
     pub fn find(&self, voxel: Index) -> Option<(&Block, usize)> {
-        Some((&self.blocks[*self.places.get(&voxel.map(|at| at >> 3))? as usize], slot(voxel)))
+        let key = Index::new(voxel.x >> 3, voxel.y >> 3, voxel.z >> 3);
+        Some((&self.blocks[*self.places.get(&key)? as usize], slot(voxel)))
     }
 
     /// The distance at a point and its gradient, where all eight voxels round it have been seen.
@@ -85,14 +90,18 @@ impl Volume {
     pub fn sample(&self, point_m: Vec3) -> Option<(f32, Vec3)> {
         let low = floor(point_m / self.voxel_m);
         let (share, first, mut d) = (point_m / self.voxel_m - low.cast(), self.find(low)?, [0.0; 8]);
-        let is_inside = low.iter().all(|at| at & 7 < 7);
+        // The corners that lie beyond the first block along the same axes share another.
+        let leaving = (0..3).map(|axis| usize::from(low[axis] & 7 == 7) << axis).sum::<usize>();
+        let mut blocks = [first.0; 8];
         for (n, distance_m) in d.iter_mut().enumerate() {
-            let (block, slot) =
-                if is_inside { (first.0, first.1 + slot(corner(n))) } else { self.find(low + corner(n))? };
-            *distance_m = (block.weight[slot] > 0.0).then_some(block.distance_m[slot])?;
+            let voxel = low + corner(n);
+            blocks[n] = if n & leaving == n && n > 0 { self.find(voxel)?.0 } else { blocks[n & leaving] };
+            *distance_m = (blocks[n].weight[slot(voxel)] > 0.0).then_some(blocks[n].distance_m[slot(voxel)])?;
         }
         let mix = |a: f32, b: f32, share: f32| a + (b - a) * share;
-        let (rows, steps) = ([0, 2, 4, 6].map(|n| mix(d[n], d[n + 1], share.x)), [0, 2, 4, 6].map(|n| d[n + 1] - d[n]));
+        let starts = Vector4::new(d[0], d[2], d[4], d[6]);
+        let steps = Vector4::new(d[1], d[3], d[5], d[7]) - starts;
+        let rows = starts + steps * share.x;
         let (near, far) = (mix(rows[0], rows[1], share.y), mix(rows[2], rows[3], share.y));
         let across = mix(mix(steps[0], steps[1], share.y), mix(steps[2], steps[3], share.y), share.z);
         Some((
@@ -111,5 +120,34 @@ impl Volume {
                 Some((point_m, self.sample(point_m)?.1.try_normalize(0.3)?))
             })
         })
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Voxel {
+    pub distance_m: f32,
+    pub weight: f32,
+}
+
+/// Reads voxels that lie near each other. It keeps one block for each parity of its key, and so the eight round any point.
+pub struct Cursor<'a> {
+    volume: &'a Volume,
+    blocks: [Option<&'a Block>; 8],
+}
+
+impl<'a> Cursor<'a> {
+    pub fn on(volume: &'a Volume) -> Self {
+        Self { volume, blocks: [None; 8] }
+    }
+
+    #[inline]
+    pub fn voxel(&mut self, voxel: Index) -> Option<Voxel> {
+        let key = Index::new(voxel.x >> 3, voxel.y >> 3, voxel.z >> 3);
+        let kept = &mut self.blocks[(key.x & 1 | (key.y & 1) << 1 | (key.z & 1) << 2) as usize];
+        let block = match *kept {
+            Some(block) if block.key == key => block,
+            _ => *kept.insert(self.volume.find(voxel)?.0),
+        };
+        Some(Voxel { distance_m: block.distance_m[slot(voxel)], weight: block.weight[slot(voxel)] })
     }
 }

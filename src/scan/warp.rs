@@ -14,19 +14,63 @@ pub fn spreads_m() -> Flex {
     Flex::from_fn(|n, _| [0.02, 0.02, 0.006, 0.006, 0.003].get(n).copied().unwrap_or(0.006))
 }
 
-/// How far each flex moves a point of the model, whose origin is under the person's middle.
-#[inline]
-pub fn moves(point_m: Vec3) -> [Vec3; FLEXES] {
-    let (mut moves, height) = ([Vec3::zeros(); FLEXES], point_m.y / 1.7);
-    let [lean, bow] = [height, height * (height - 1.0) * 4.0];
-    moves[..4].copy_from_slice(&[Vec3::x() * lean, Vec3::z() * lean, Vec3::x() * bow, Vec3::z() * bow]);
-    let outward = Vec3::new(point_m.x, 0.0, point_m.z);
-    moves[4] = outward / 0.15 * ramp((point_m.y - 1.17).abs(), 0.27, 0.08) * ramp(outward.norm(), 0.3, 0.2);
-    for (side, reach_m) in [point_m.x, -point_m.x, point_m.z, -point_m.z].into_iter().enumerate() {
-        let share = (reach_m - 0.2).max(0.0) / 0.4 * ramp(point_m.y, 0.45, 0.65);
-        (0..3).for_each(|axis| moves[5 + 3 * side + axis][axis] = share);
+/// How the flexes move one point of the model, whose origin is under the person's middle.
+#[derive(Clone, Copy)]
+pub struct Moves {
+    lean: f32,
+    bow: f32,
+    breath: Vec3,
+    /// The share that it takes of each side's shift.
+    sides: [f32; 4],
+}
+
+impl Moves {
+    #[inline]
+    pub fn at(point_m: Vec3) -> Self {
+        let height = point_m.y / 1.7;
+        let outward = Vec3::new(point_m.x, 0.0, point_m.z);
+        let on_chest = ramp((point_m.y - 1.17).abs(), 0.27, 0.08);
+        let above_knees = ramp(point_m.y, 0.45, 0.65);
+        let side = |reach_m: f32| (reach_m - 0.2).max(0.0) * 2.5 * above_knees;
+        Self {
+            lean: height,
+            bow: height * (height - 1.0) * 4.0,
+            breath: if on_chest > 0.0 {
+                outward * (on_chest * ramp(outward.norm(), 0.3, 0.2) / 0.15)
+            } else {
+                Vec3::zeros()
+            },
+            sides: [side(point_m.x), side(-point_m.x), side(point_m.z), side(-point_m.z)],
+        }
     }
-    moves
+
+    #[inline]
+    pub fn shift_m(&self, flex_m: &Flex) -> Vec3 {
+        let sway = |first: usize| self.lean * flex_m[first] + self.bow * flex_m[first + 2];
+        let mut shift_m = Vec3::new(sway(0), 0.0, sway(1)) + self.breath * flex_m[4];
+        for (side, &share) in self.sides.iter().enumerate() {
+            shift_m += flex_m.fixed_rows::<3>(5 + 3 * side) * share;
+        }
+        shift_m
+    }
+
+    /// How far each flex moves it along a direction.
+    #[inline]
+    pub fn along(&self, direction: Vec3) -> Flex {
+        let mut slopes = Flex::zeros();
+        let [x, _, z] = direction.into();
+        slopes.as_mut_slice()[..5].copy_from_slice(&[
+            self.lean * x,
+            self.lean * z,
+            self.bow * x,
+            self.bow * z,
+            self.breath.dot(&direction),
+        ]);
+        for (side, &share) in self.sides.iter().enumerate() {
+            slopes.fixed_rows_mut::<3>(5 + 3 * side).copy_from(&(direction * share));
+        }
+        slopes
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -36,24 +80,23 @@ pub struct Warp {
     pub flex_m: Flex,
 }
 
+// It is too large to copy for every point.
+#[allow(clippy::wrong_self_convention)]
 impl Warp {
     #[inline]
     fn shift_m(&self, point_m: Vec3) -> Vec3 {
-        if self.flex_m[0] == 0.0 {
-            Vec3::zeros()
-        } else {
-            moves(point_m).iter().zip(&self.flex_m).map(|(step, weight)| step * *weight).sum()
-        }
+        if self.flex_m[0] == 0.0 { Vec3::zeros() } else { Moves::at(point_m).shift_m(&self.flex_m) }
     }
 
     #[inline]
-    pub fn to_model(self, point_m: Vec3) -> Vec3 {
+    pub fn to_model(&self, point_m: Vec3) -> Vec3 {
         let rigid_m = self.model_from_camera.transform_point(&point_m.into()).coords;
         rigid_m + self.shift_m(rigid_m)
     }
 
     /// The flex is small and smooth, so undoing it where it ends is near enough.
-    pub fn to_camera(self, point_m: Vec3) -> Vec3 {
+    #[inline]
+    pub fn to_camera(&self, point_m: Vec3) -> Vec3 {
         self.model_from_camera.inverse_transform_point(&(point_m - self.shift_m(point_m)).into()).coords
     }
 

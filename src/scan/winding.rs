@@ -14,8 +14,14 @@ struct Cluster {
     area_normal: Vec3,
     /// Nearer than the root of this, its parts count one by one. They follow it in the list.
     near_m2: f32,
-    /// The place of the first cluster that is not one of its parts.
-    end: u32,
+    /// How many of them there are, at all depths.
+    parts: u32,
+}
+
+struct Patch {
+    centre_m: Vec3,
+    area_normal: Vec3,
+    area: f32,
 }
 
 pub struct Winding {
@@ -23,27 +29,41 @@ pub struct Winding {
     softening_m2: f32,
 }
 
-fn grow(patches: &mut [(Vec3, Vec3)], clusters: &mut Vec<Cluster>) {
-    let (place, area) = (clusters.len(), patches.iter().map(|patch| patch.1.norm()).sum::<f32>() + 1e-20);
-    let centre_m = patches.iter().map(|patch| patch.0 * patch.1.norm()).sum::<Vec3>() / area;
-    let spread = patches.iter().fold(Vec3::zeros(), |spread, patch| spread.sup(&(patch.0 - centre_m).abs()));
+/// Halves with more patches than this grow side by side.
+const LARGEST_SERIAL: usize = 50_000;
+
+fn grow(patches: &mut [Patch], clusters: &mut Vec<Cluster>) {
+    let place = clusters.len();
+    let area = patches.iter().map(|patch| patch.area).sum::<f32>() + 1e-20;
+    let centre_m = patches.iter().map(|patch| patch.centre_m * patch.area).sum::<Vec3>() / area;
+    let spread = patches.iter().fold(Vec3::zeros(), |spread, patch| spread.sup(&(patch.centre_m - centre_m).abs()));
     let near_m2 = if patches.len() > LEAF { FAR * FAR * spread.norm_squared() } else { 0.0 };
-    clusters.push(Cluster { centre_m, area_normal: patches.iter().map(|patch| patch.1).sum(), near_m2, end: 0 });
+    let area_normal = patches.iter().map(|patch| patch.area_normal).sum();
+    clusters.push(Cluster { centre_m, area_normal, near_m2, parts: 0 });
     if patches.len() > LEAF {
         let (axis, half) = (spread.imax(), patches.len() / 2);
-        patches.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+        patches.select_nth_unstable_by(half, |a, b| a.centre_m[axis].total_cmp(&b.centre_m[axis]));
         let (first, second) = patches.split_at_mut(half);
-        grow(first, clusters);
-        grow(second, clusters);
+        if half > LARGEST_SERIAL {
+            let mut later = Vec::new();
+            rayon::join(|| grow(first, clusters), || grow(second, &mut later));
+            clusters.append(&mut later);
+        } else {
+            grow(first, clusters);
+            grow(second, clusters);
+        }
     }
-    clusters[place].end = clusters.len() as u32;
+    clusters[place].parts = (clusters.len() - place - 1) as u32;
 }
 
 impl Winding {
     /// Detail finer than `softening_m` is blurred.
     pub fn new(mesh: &Mesh, softening_m: f32) -> Self {
         let mut patches: Vec<_> = (0..mesh.triangles.len())
-            .map(|n| (mesh.corners(n).iter().sum::<Vec3>() / 3.0, mesh.area_normal(n)))
+            .map(|n| {
+                let area_normal = mesh.area_normal(n);
+                Patch { centre_m: mesh.corners(n).iter().sum::<Vec3>() / 3.0, area_normal, area: area_normal.norm() }
+            })
             .collect();
         let mut clusters = Vec::new();
         grow(&mut patches, &mut clusters);
@@ -60,7 +80,8 @@ impl Winding {
                 continue;
             }
             let square = offset_m.norm_squared() + self.softening_m2;
-            (sum, place) = (sum + cluster.area_normal.dot(&offset_m) / (square * square.sqrt()), cluster.end as usize);
+            sum += cluster.area_normal.dot(&offset_m) / (square * square.sqrt());
+            place += 1 + cluster.parts as usize;
         }
         sum / (4.0 * std::f32::consts::PI)
     }

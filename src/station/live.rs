@@ -67,7 +67,7 @@ impl<'a> Rail<'a> {
 fn present(screen: &mut Screen, shown: &mut Shown, caption: &(String, Instant)) -> Result<()> {
     let picture = &mut shown.result.picture;
     // Flipping comes last, so that left and right are never confused before it.
-    picture.flip();
+    picture.mirror();
     if picture.size() != screen.size() {
         *picture = render::letterboxed(picture, screen.size());
     }

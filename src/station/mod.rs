@@ -3,11 +3,13 @@
 mod booth;
 mod booth_screen;
 mod brush;
+pub(crate) mod capacity;
 pub mod catalogue;
 pub mod daemon;
 pub mod demo;
 mod editor;
 mod fitting;
+mod governor;
 pub(crate) mod heap;
 pub mod inspection;
 pub mod kiosk;
@@ -20,6 +22,7 @@ mod recorder;
 mod report;
 mod review;
 mod screen;
+mod shared_picture;
 mod stages;
 mod web;
 

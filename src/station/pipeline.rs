@@ -1,6 +1,6 @@
-//! Source, tracking, selection and drawing, each a thread, joined by bounded channels.
+//! Source, tracking, selection, labelling and drawing, each a thread, joined by bounded channels.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -11,11 +11,12 @@ use fitroom_capture::Frame;
 use fitroom_capture::source::SourceSpec;
 use fitroom_capture::tracking::Tracker;
 
+use super::governor::{EFFORTS, Effort, Governor, Sample};
 use super::report::Report;
 use super::stages;
-use crate::mirror::draw::{Dressed, Dresser};
+use crate::mirror::draw::{Dressed, Dresser, ShopperReader};
 use crate::mirror::{Feature, Mode, Underneath, Wearable};
-use crate::parallel::lock;
+use crate::parallel::{lock, thread_time};
 
 /// A live stage that takes this long over one frame is given up.
 const STALL: Duration = Duration::from_secs(8);
@@ -86,6 +87,8 @@ pub(super) struct Shared {
     pub outfit: Mutex<Outfit>,
     report: Mutex<Report>,
     stopping: AtomicBool,
+    /// An index into [`EFFORTS`]. Replay stays at 0.
+    level: AtomicUsize,
     /// Asks the tracker to choose anew whom to follow.
     pub must_look_again: AtomicBool,
     /// Since when each stage that is at work has been.
@@ -95,6 +98,10 @@ pub(super) struct Shared {
 impl Shared {
     pub fn is_running(&self) -> bool {
         !self.stopping.load(Ordering::Relaxed)
+    }
+
+    pub fn effort(&self) -> Effort {
+        EFFORTS[self.level.load(Ordering::Relaxed)]
     }
 
     fn stalled(&self) -> Option<&'static str> {
@@ -110,11 +117,11 @@ impl Shared {
     }
 
     pub fn timed<T>(&self, stage: &'static str, work: impl FnOnce() -> T) -> T {
-        let started = Instant::now();
-        lock(&self.at_work).insert(stage, started);
+        let before = thread_time();
+        lock(&self.at_work).insert(stage, Instant::now());
         let result = work();
         lock(&self.at_work).remove(stage);
-        self.report().add_busy(stage, started.elapsed());
+        self.report().add_busy(stage, thread_time() - before);
         result
     }
 }
@@ -183,7 +190,7 @@ impl Pipeline {
         let mut dresser = Dresser::new(&settings.without);
         dresser.mode = settings.mode;
         dresser.underneath = settings.underneath;
-        dresser.use_parser(tracker.assets(), settings.pace == Pace::Live)?;
+        let reader = ShopperReader::load(tracker.assets(), settings.pace == Pace::Live)?;
         let source = spec.open()?;
         let expected_frames = source.about().expected_frames;
         let shared = Arc::new(Shared {
@@ -191,6 +198,7 @@ impl Pipeline {
             outfit: Mutex::new(outfit),
             report: Mutex::default(),
             stopping: AtomicBool::new(false),
+            level: AtomicUsize::new(0),
             must_look_again: AtomicBool::new(false),
             at_work: Mutex::default(),
         });
@@ -198,7 +206,8 @@ impl Pipeline {
         let frames = builder.stage("source", move |shared, out| stages::read(shared, source, out))?;
         let people = builder.stage("track", move |shared, out| stages::track(shared, tracker, &frames, out))?;
         let choices = builder.stage("select", move |shared, out| stages::select(shared, &people, out))?;
-        let output = builder.stage("draw", move |shared, out| stages::draw(shared, dresser, &choices, out))?;
+        let labelled = builder.stage("label", move |shared, out| stages::label(shared, reader, &choices, out))?;
+        let output = builder.stage("draw", move |shared, out| stages::draw(shared, dresser, &labelled, out))?;
         Ok(Self { output, shared, stages: builder.stages, expected_frames })
     }
 
@@ -208,6 +217,32 @@ impl Pipeline {
 
     pub fn frames_dropped(&self) -> usize {
         self.shared.report().frames_dropped
+    }
+
+    /// How far a live mirror has lowered its effort to keep up; 0 is full quality.
+    pub(super) fn level(&self) -> usize {
+        self.shared.level.load(Ordering::Relaxed)
+    }
+
+    /// The processor time that each stage has had so far.
+    pub(super) fn busy(&self) -> std::collections::BTreeMap<&'static str, Duration> {
+        self.shared.report().busy.clone()
+    }
+
+    /// Counts a frame that was shown, and steers by its lag.
+    fn count(&self, shown: &Shown, governor: &mut Governor) {
+        let lag = shown.arrived.elapsed();
+        if self.shared.settings.pace == Pace::Live {
+            let sample = Sample { index: shown.frame.index, time_s: shown.frame.time_s, lag_s: lag.as_secs_f64() };
+            governor.observe((!shown.result.worn.is_empty()).then_some(sample));
+            if self.shared.level.swap(governor.level(), Ordering::Relaxed) != governor.level() {
+                tracing::info!(level = governor.level(), now = self.shared.effort().description, "the effort changed");
+            }
+        }
+        let mut report = self.shared.report();
+        report.frames += 1;
+        report.frames_by_level[self.level()] += 1;
+        report.add_lag(lag);
     }
 
     /// Lets go of whoever is followed, for the most prominent person in view.
@@ -222,17 +257,14 @@ impl Pipeline {
 
     /// Gives `show` each dressed frame, or `None` after 8 ms without one, until it returns false or the source ends.
     pub fn run(mut self, mut show: impl FnMut(&Self, Option<&mut Shown>) -> Result<bool>) -> Result<Report> {
+        let mut governor = Governor::default();
         loop {
             let mut shown = match self.output.recv_timeout(Duration::from_millis(8)) {
                 Err(RecvTimeoutError::Disconnected) => break,
                 received => received.ok(),
             };
             let goes_on = self.shared.timed("output", || show(&self, shown.as_mut()))?;
-            if let Some(shown) = shown {
-                let mut report = self.shared.report();
-                report.frames += 1;
-                report.add_lag(shown.arrived.elapsed());
-            }
+            shown.inspect(|shown| self.count(shown, &mut governor));
             if !goes_on || self.shared.stalled().is_some() {
                 break;
             }

@@ -5,6 +5,8 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
+use super::governor::EFFORTS;
+
 /// Lag is counted in bins of one millisecond, up to this.
 const LONGEST_LAG_MS: usize = 2000;
 
@@ -18,7 +20,8 @@ pub struct Report {
     pub(super) frames_in_3d: usize,
     pub(super) jumps: usize,
     pub(super) change_at_jumps: f64,
-    busy: BTreeMap<&'static str, Duration>,
+    pub(super) frames_by_level: [usize; EFFORTS.len()],
+    pub(super) busy: BTreeMap<&'static str, Duration>,
     lags_ms: Vec<usize>,
 }
 
@@ -34,6 +37,7 @@ impl Default for Report {
             frames_in_3d: 0,
             jumps: 0,
             change_at_jumps: 0.0,
+            frames_by_level: Default::default(),
             busy: BTreeMap::new(),
             lags_ms: vec![0; LONGEST_LAG_MS + 1],
         }
@@ -81,7 +85,8 @@ impl Report {
             "frames_dropped": self.frames_dropped,
             "frames_with_person": self.frames_with_person,
             "frames_dressed": self.frames_dressed,
-        "key_frames": self.key_frames,
+            "key_frames": self.key_frames,
+            "frames_by_level": self.frames_by_level,
             "frames_in_3d": self.frames_in_3d,
             "frames_per_s": rounded(self.frames_per_s()),
             "stage_ms_per_frame": self.busy.iter().map(|(stage, time)| (*stage, per_frame_ms(time))).collect::<BTreeMap<_, _>>(),

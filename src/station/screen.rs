@@ -4,6 +4,8 @@ use anyhow::{Context, Result, ensure};
 use fitroom_capture::picture::Rgb;
 use minifb::{InputCallback, Key, Window, WindowOptions};
 
+use super::shared_picture::SharedPicture;
+
 pub fn has_display() -> bool {
     std::env::var_os("DISPLAY").is_some_and(|name| !name.is_empty())
 }
@@ -25,6 +27,8 @@ impl InputCallback for KeyQueue {
 pub struct Screen {
     pub window: Window,
     keys: Receiver<Key>,
+    /// `None` where the display cannot share memory. Pictures then go through `buffer`.
+    shared: Option<SharedPicture>,
     buffer: Vec<u32>,
 }
 
@@ -41,7 +45,9 @@ impl Screen {
         window.set_target_fps(0);
         let (sender, keys) = sync_channel(64);
         window.set_input_callback(Box::new(KeyQueue(sender)));
-        Ok(Self { window, keys, buffer: Vec::new() })
+        // On X11 the handle is the window's number.
+        let shared = SharedPicture::for_window(window.get_window_handle() as usize as u32).ok();
+        Ok(Self { window, keys, shared, buffer: Vec::new() })
     }
 
     /// Pictures of this size are shown without `minifb`'s slow scaling.
@@ -50,6 +56,13 @@ impl Screen {
     }
 
     pub fn show(&mut self, picture: &Rgb) -> Result<()> {
+        if picture.size() == self.size() {
+            self.shared.take_if(|shared| shared.show(picture).is_err());
+            if self.shared.is_some() {
+                self.window.update();
+                return Ok(());
+            }
+        }
         self.buffer.resize(picture.pixels().len(), 0);
         picture.write_bgrx(bytemuck::cast_slice_mut(&mut self.buffer));
         self.window

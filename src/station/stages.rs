@@ -7,10 +7,11 @@ use crossbeam_channel::Receiver;
 use fitroom_capture::source::Source;
 use fitroom_capture::tracking::{Person, Tracker};
 
+use super::governor::{Effort, FEWEST_ROWS_HALVED};
 use super::pipeline::is_same_outfit;
 use super::pipeline::{Outfit, Outlet, Pace, Shared, Shown};
 use crate::mirror::Feature;
-use crate::mirror::draw::Dresser;
+use crate::mirror::draw::{Dresser, Reading, ShopperReader};
 use crate::mirror::select::{Choice, Selector};
 use crate::parallel::lock;
 use fitroom_capture::Frame;
@@ -20,10 +21,14 @@ const FEWEST_ROWS: usize = 720;
 
 type Tracked = Shown<Option<Person>>;
 type Chosen = Shown<(Option<Person>, Vec<Choice>)>;
+type Labelled = Shown<(Reading, Vec<Choice>)>;
 
 /// Shrinking costs time too, and is not worth it for a few rows.
-fn for_screen(frame: Frame, screen_height_px: Option<usize>) -> Frame {
+pub fn at_working_size(frame: Frame, screen_height_px: Option<usize>, effort: Effort) -> Frame {
     let (width, height) = frame.colour.size();
+    if effort.halves_frames && height >= FEWEST_ROWS_HALVED {
+        return frame.resized((width / 2, height / 2));
+    }
     match screen_height_px.map(|rows| rows.max(FEWEST_ROWS)).filter(|rows| 5 * rows <= 4 * height) {
         Some(rows) => frame.resized(((width * rows).div_ceil(height), rows)),
         None => frame,
@@ -35,7 +40,11 @@ pub fn read(shared: &Shared, mut source: Source, out: &Outlet<Shown<()>>) -> Res
         && let Some(capture) = shared.timed("source", || source.next_capture())?
     {
         let arrived = capture.arrived;
-        let develop = || source.develop(capture).map(|frame| for_screen(frame, shared.settings.screen_height_px));
+        let develop = || {
+            source
+                .develop(capture)
+                .map(|frame| at_working_size(frame, shared.settings.screen_height_px, shared.effort()))
+        };
         if !out.send(Shown { frame: shared.timed("source", develop)?, result: (), arrived }) {
             break;
         }
@@ -48,6 +57,7 @@ pub fn track(shared: &Shared, mut tracker: Tracker, frames: &Receiver<Shown<()>>
         if shared.must_look_again.swap(false, std::sync::atomic::Ordering::Relaxed) {
             tracker.reset();
         }
+        tracker.slow_to(shared.effort().key_rate_share);
         let person = shared.timed("track", || tracker.track(&frame))?;
         if let Some(person) = &person {
             let mut report = shared.report();
@@ -117,18 +127,35 @@ pub fn select(shared: &Shared, people: &Receiver<Tracked>, out: &Outlet<Chosen>)
     Ok(())
 }
 
+pub fn label(
+    shared: &Shared,
+    mut reader: ShopperReader,
+    chosen: &Receiver<Chosen>,
+    out: &Outlet<Labelled>,
+) -> Result<()> {
+    for Shown { frame, result: (person, choices), arrived } in chosen {
+        reader.budget = shared.effort().labels;
+        let reading = shared.timed("label", || reader.read(&frame, person, !choices.is_empty()))?;
+        shared.report().add_busy("parser", reader.take_parser_time());
+        if !out.send(Shown { frame, result: (reading, choices), arrived }) {
+            break;
+        }
+    }
+    Ok(())
+}
+
 /// A damaged garment comes off, and a live mirror goes on.
 fn is_drawable(Choice { garment, frame }: &Choice) -> bool {
     garment.fault.get().is_none()
         && garment.sheets.picture(*frame).map_err(|cause| garment.fault.set(cause.to_string())).is_ok()
 }
 
-pub fn draw(shared: &Shared, mut dresser: Dresser, chosen: &Receiver<Chosen>, out: &Outlet<Shown>) -> Result<()> {
-    for Shown { frame, result: (person, mut choices), arrived } in chosen {
+pub fn draw(shared: &Shared, mut dresser: Dresser, labelled: &Receiver<Labelled>, out: &Outlet<Shown>) -> Result<()> {
+    for Shown { frame, result: (reading, mut choices), arrived } in labelled {
         if shared.settings.pace == Pace::Live {
             choices.retain(is_drawable);
         }
-        let dressed = shared.timed("draw", || dresser.dress(&frame, person, &choices))?;
+        let dressed = shared.timed("draw", || dresser.dress_read(&frame, reading, &choices))?;
         shared.report().frames_dressed += usize::from(dressed.sight.is_some() && !dressed.worn.is_empty());
         shared.report().frames_in_3d += usize::from(dressed.mesh_share > 0.5);
         for step in dressed.steps.iter().filter(|step| step.jumped) {

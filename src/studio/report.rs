@@ -31,31 +31,35 @@ pub fn scan_report(
     quality: &Quality,
 ) -> String {
     let (title, Quality { frames, frames_tracked, filled_share, .. }) = (escaped(title), quality);
-    let findings = if problems.is_empty() {
-        let row = |(name, reading): &(&str, Reading)| {
+    let findings = || {
+        if problems.is_empty() {
+            let row = |(name, reading): &(&str, Reading)| {
+                format!(
+                    "<tr><th>{}<td>{:.1}<td>{:.1}\n",
+                    name.replace('_', " "),
+                    100.0 * reading.length_m,
+                    reading.length_m / 0.0254
+                )
+            };
+            // Without its colours, on which the tapes would be lost.
+            let tapes = image(
+                &taped(&Mesh::new("", mesh.points.clone(), mesh.triangles.clone()), readings),
+                "Where the tapes lie",
+            );
             format!(
-                "<tr><th>{}<td>{:.1}<td>{:.1}\n",
-                name.replace('_', " "),
-                100.0 * reading.length_m,
-                reading.length_m / 0.0254
+                "<h2>Measurements</h2><div class=both>{tapes}<table><tr><th><th>cm<th>in\n{}</table></div>",
+                readings.iter().map(row).collect::<String>()
             )
-        };
-        // Without its colours, on which the tapes would be lost.
-        let tapes =
-            image(&taped(&Mesh::new("", mesh.points.clone(), mesh.triangles.clone()), readings), "Where the tapes lie");
-        format!(
-            "<h2>Measurements</h2><div class=both>{tapes}<table><tr><th><th>cm<th>in\n{}</table></div>",
-            readings.iter().map(row).collect::<String>()
-        )
-    } else {
-        let items: String = problems.iter().map(|problem| format!("<li>{}", escaped(problem))).collect();
-        format!("<div class=problems><h2>This scan cannot be measured</h2><ul>{items}</ul></div>")
+        } else {
+            let items: String = problems.iter().map(|problem| format!("<li>{}", escaped(problem))).collect();
+            format!("<div class=problems><h2>This scan cannot be measured</h2><ul>{items}</ul></div>")
+        }
     };
+    let (findings, sides) = rayon::join(findings, || image(&preview(mesh), "The scan from three sides"));
     format!(
         "<!doctype html>\n<html lang=en><meta charset=utf-8><meta name=viewport content=\"width=device-width\">\n<title>{title}</title>\
-         <style>{STYLE}</style>\n<h1>{title}</h1>\n{findings}\n<h2>The scan</h2>{}\n<p><small>{frames_tracked} of {frames} frames were tracked. \
+         <style>{STYLE}</style>\n<h1>{title}</h1>\n{findings}\n<h2>The scan</h2>{sides}\n<p><small>{frames_tracked} of {frames} frames were tracked. \
          {:.0}% of the surface was not seen and is interpolated. Measurements include whatever was worn, and hair.</small></html>\n",
-        image(&preview(mesh), "The scan from three sides"),
         100.0 * filled_share,
     )
 }

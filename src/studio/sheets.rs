@@ -1,5 +1,6 @@
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::Rgb;
+use rayon::prelude::*;
 
 use crate::body::Rigged;
 use crate::body::skeleton::{BONES, NODES, PARENTS};
@@ -32,7 +33,7 @@ fn photograph(mesh: &Mesh, yaw_rad: f32) -> Photo {
 }
 
 pub fn preview(mesh: &Mesh) -> Rgb {
-    side_by_side(&YAWS_RAD.map(|yaw_rad| photograph(mesh, yaw_rad).picture))
+    side_by_side(&YAWS_RAD.par_iter().map(|&yaw_rad| photograph(mesh, yaw_rad).picture).collect::<Vec<_>>())
 }
 
 /// The body, and then its skeleton and its weights from the front and the side.
@@ -82,14 +83,15 @@ fn is_girth(reading: &Reading) -> bool {
 
 /// The tapes on the body, from the front and the back.
 pub fn taped(mesh: &Mesh, readings: &[(&str, Reading)]) -> Rgb {
-    side_by_side(&[0.25, 2.9].map(|yaw_rad| {
+    let panels = [0.25, 2.9].into_par_iter().map(|yaw_rad| {
         let mut photo = photograph(mesh, yaw_rad);
         let drawn = readings.iter().filter(|(name, reading)| reading.path_m.len() > 2 || *name == "leg_length");
         drawn.for_each(|(_, reading)| {
             photo.trace(&reading.path_m, if is_girth(reading) { TAPE } else { RULER }, 1.3, 0.0)
         });
         photo.picture
-    }))
+    });
+    side_by_side(&panels.collect::<Vec<_>>())
 }
 
 /// The tapes and a table. `spell` writes a length with its unit.

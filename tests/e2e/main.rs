@@ -30,6 +30,7 @@ mod recordings;
 mod scans;
 mod sensors;
 mod simulation;
+mod speed;
 mod station;
 #[path = "../support/mod.rs"]
 mod support;

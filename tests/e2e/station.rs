@@ -42,6 +42,9 @@ fn it_tells_systemd_shows_a_window_changes_garments_and_stops_on_sigterm() {
     station.json("PUT /outfit", r#"{"garments": ["red"]}"#);
     eventually("the red suit", || count_hue(&display.screenshot(&shop), 0) > 20_000);
     assert_eq!(station.metric(r#"fitroom_try_ons_total{garment="red"}"#), 1.0);
+    for stage in ["source", "track", "label", "parser", "draw"] {
+        assert!(station.metric(&format!("fitroom_stage_seconds_total{{stage=\"{stage}\"}}")) > 0.0, "{stage}");
+    }
     assert!(station.metric("fitroom_frame_rate") > 0.0 && station.metric("fitroom_lag_seconds_count") > 0.0);
     assert!(shop.fail(1, "serve --listen 127.0.0.1:0", &[]).contains("another station"));
     assert_eq!(shop.path("store/token").metadata().unwrap().permissions().mode() & 0o077, 0);

@@ -40,3 +40,10 @@ pub fn widescreen(shop: &Shop, source: &str, cut: &str, height: usize, frames: u
         &[source],
     );
 }
+
+/// What MediaPipe's own pose tracking takes for a frame of a clip.
+pub fn mediapipe_ms(shop: &Shop, clip: &str) -> f64 {
+    let python = std::env::var("FITROOM_PEER_PYTHON").expect("`make bench` sets FITROOM_PEER_PYTHON");
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/mediapipe_pose.py");
+    shop.tool("{} {} {}", &[&python, script, clip]).trim().parse().unwrap()
+}

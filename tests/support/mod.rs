@@ -46,11 +46,23 @@ fn words(line: &str, values: &[&str]) -> Vec<String> {
 /// A temporary folder with a store of its own, in which commands run.
 pub struct Shop {
     folder: TempDir,
+    program: PathBuf,
 }
 
 impl Shop {
     pub fn new() -> Self {
-        Self { folder: tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap() }
+        Self {
+            folder: tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap(),
+            program: env!("CARGO_BIN_EXE_fitroom").into(),
+        }
+    }
+
+    /// One in which the released program runs.
+    pub fn of_release() -> Self {
+        Self {
+            program: std::env::var_os("FITROOM_BASELINE").expect("`make bench` sets FITROOM_BASELINE").into(),
+            ..Self::new()
+        }
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -68,7 +80,7 @@ impl Shop {
     }
 
     pub fn command(&self, line: &str, values: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_fitroom"));
+        let mut command = Command::new(&self.program);
         command.args(words(line, values)).current_dir(self.folder.path()).env_remove("DISPLAY");
         let own_assets = Some(self.path("assets")).filter(|path| path.exists());
         command.env("FITROOM_DATA", self.path("store")).env("FITROOM_ASSETS", own_assets.unwrap_or_else(assets));
@@ -133,7 +145,12 @@ pub struct Display {
 
 impl Display {
     pub fn start() -> Self {
-        let arguments = ["-displayfd", "1", "-screen", "0", "1280x720x24", "-nolisten", "tcp", "-noreset"];
+        Self::of_size((1280, 720))
+    }
+
+    pub fn of_size((width, height): (usize, usize)) -> Self {
+        let screen = format!("{width}x{height}x24");
+        let arguments = ["-displayfd", "1", "-screen", "0", &screen, "-nolisten", "tcp", "-noreset"];
         let mut server =
             Running(Command::new("Xvfb").args(arguments).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap());
         let number = BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();

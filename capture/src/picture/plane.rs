@@ -1,7 +1,7 @@
 use std::mem::MaybeUninit;
 
 use crate::Vec2;
-use crate::simd::Avx2;
+use crate::simd::{Avx2, Lanes, Packet};
 
 /// A dense picture, row by row, at least one pixel in each direction.
 #[derive(Clone, Debug, PartialEq)]
@@ -216,6 +216,21 @@ impl Grey {
     }
 }
 
+impl Rgb {
+    /// As [`Plane::flip`], but several times quicker.
+    pub fn mirror(&mut self) {
+        let half = self.width / 2;
+        for row in self.pixels.chunks_exact_mut(self.width) {
+            crate::for_packets!(half, |lanes, x| {
+                let twin = row.len() - x - lanes.count();
+                let [left, right] = [lanes.rgb(&row[x..]), lanes.rgb(&row[twin..])];
+                right.reversed().store_rgb(&mut row[x..]);
+                left.reversed().store_rgb(&mut row[twin..]);
+            });
+        }
+    }
+}
+
 impl<T: Copy + Into<f32>, const N: usize> Plane<[T; N]> {
     /// Bilinear; the border continues outwards.
     #[inline]
@@ -255,5 +270,15 @@ mod tests {
         assert_eq!(ramp.sample(Vec2::new(1.5, 2.25)), 60.0);
         assert_eq!(ramp.sample(Vec2::new(1e20, f32::NEG_INFINITY)), 40.0);
         assert_eq!(ramp.nearest(Vec2::new(f32::NAN, 99.0)), 60);
+    }
+
+    #[test]
+    fn mirroring_in_packets_is_a_plain_flip() {
+        for picture in super::super::testing::noise::<[u8; 3]>() {
+            let [mut quick, mut plain] = [picture.clone(), picture];
+            quick.mirror();
+            plain.flip();
+            assert!(quick == plain);
+        }
     }
 }

@@ -76,6 +76,18 @@ impl Regions {
         self.painted(|region| 255 * u8::from(is_kept(self.areas[region])))
     }
 
+    /// Of the regions with fewer pixels than `area`, those in which the mean of `vote` is below `least_mean`, as 255 on 0.
+    pub fn small_and_outvoted(&self, area: f32, vote: impl Fn((usize, usize)) -> f32, least_mean: f32) -> Grey {
+        let is_small = |region: usize| (self.areas[region] as f32) < area;
+        let mut votes = vec![0.0; self.areas.len()];
+        for run in self.runs.iter().filter(|run| is_small(run.region)) {
+            votes[run.region] += run.xs.clone().map(|x| vote((x, run.y))).sum::<f32>();
+        }
+        self.painted(|region| {
+            255 * u8::from(is_small(region) && votes[region] < least_mean * self.areas[region] as f32)
+        })
+    }
+
     /// The regions that hold a pixel for which `is_root` is true, as 255 on 0.
     pub fn holding(&self, is_root: impl Fn(usize, usize) -> bool) -> Grey {
         let mut is_kept = vec![false; self.areas.len()];

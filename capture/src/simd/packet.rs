@@ -15,8 +15,11 @@ pub struct Line {
 impl Line {
     #[inline(always)]
     pub fn new(first: crate::Vec2, step: crate::Vec2) -> Self {
-        let fixed = |point: crate::Vec2| [(point.x * 65536.0) as i32, (point.y * 65536.0) as i32];
-        Self { first: fixed(first), step: fixed(step) }
+        // SAFETY: SSE2 is part of every x86-64 processor. What is out of range becomes `i32::MIN`, which lies outside.
+        let [first, step] = bytemuck::cast(unsafe {
+            _mm_cvttps_epi32(_mm_mul_ps(_mm_setr_ps(first.x, first.y, step.x, step.y), _mm_set1_ps(65536.0)))
+        });
+        Self { first, step }
     }
 
     #[inline(always)]
@@ -37,8 +40,8 @@ pub trait Lanes: Copy {
     /// Each value in all four channels.
     fn grey(self, values: &[u8]) -> Self::Packet;
     fn splat(self, pixel: [u8; 4]) -> Self::Packet;
-    /// Bilinear samples from place `n` of a line on. Outside the texture all is zero.
-    fn sample(self, texture: &Plane<[u8; 4]>, line: Line, n: usize) -> Self::Packet;
+    /// Bilinear samples from place `n` of a line on, in a texture of three or four channels. Outside it all is zero.
+    fn sample<const N: usize>(self, texture: &Plane<[u8; N]>, line: Line, n: usize) -> Self::Packet;
 }
 
 /// Every operation works on each channel alone, unless it says otherwise.
@@ -48,6 +51,8 @@ pub trait Packet: Copy {
     fn store_alpha(self, values: &mut [u8]);
     /// Whether every channel of every pixel is zero.
     fn is_zero(self) -> bool;
+    /// With its pixels in the opposite order.
+    fn reversed(self) -> Self;
     /// Each pixel's alpha in all four channels.
     fn alpha(self) -> Self;
     /// Goes a `share`, out of 255, of the way `to` another packet.
@@ -99,7 +104,7 @@ impl Lanes for Scalar {
     }
 
     #[inline(always)]
-    fn sample(self, texture: &Plane<[u8; 4]>, line: Line, n: usize) -> [u8; 4] {
+    fn sample<const N: usize>(self, texture: &Plane<[u8; N]>, line: Line, n: usize) -> [u8; 4] {
         let [x, y] = [line.place(0, n), line.place(1, n)];
         let [column, row] = [(x >> 16) as usize, (y >> 16) as usize];
         if column >= texture.width() - 1 || row >= texture.height() - 1 {
@@ -108,7 +113,8 @@ impl Lanes for Scalar {
         let [right, down] = [(x >> 9) & 127, (y >> 9) & 127];
         let [upper, lower] = [&texture.row(row)[column..][..2], &texture.row(row + 1)[column..][..2]];
         channels(|c| {
-            let across = |pair: &[[u8; 4]]| i32::from(pair[0][c]) * (128 - right) + i32::from(pair[1][c]) * right;
+            let value = |texel: &[u8; N]| texel.get(c).map_or(0, |&value| i32::from(value));
+            let across = |pair: &[[u8; N]]| value(&pair[0]) * (128 - right) + value(&pair[1]) * right;
             let rise = ((across(lower) - across(upper)) * down + 64) >> 7;
             ((across(upper) + rise + 64) >> 7) as u8
         })
@@ -139,6 +145,11 @@ impl Packet for [u8; 4] {
     #[inline(always)]
     fn is_zero(self) -> bool {
         self == [0; 4]
+    }
+
+    #[inline(always)]
+    fn reversed(self) -> Self {
+        self
     }
 
     #[inline(always)]
@@ -271,8 +282,9 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn sample(self, texture: &Plane<[u8; 4]>, line: Line, n: usize) -> Eight {
+    fn sample<const N: usize>(self, texture: &Plane<[u8; N]>, line: Line, n: usize) -> Eight {
         let (width, height) = texture.size();
+        const { assert!(N == 3 || N == 4) };
         if width < 2 || height < 2 || width * height > i32::MAX as usize {
             return self.splat([0; 4]);
         }
@@ -287,10 +299,11 @@ impl Lanes for Avx2 {
             (_mm256_and_si256(starts, is_inside), is_inside)
         };
         let starts: [u32; 8] = bytemuck::cast(starts);
-        // SAFETY: each start is the first texel, or one that has a column right of it and a row below.
+        // SAFETY: each start is the first texel, or one that has a column right of it and a row below. The texture has
+        // two rows of at least two texels, so the upper pairs have bytes after them and the lower ones before them.
         let [upper, lower] = unsafe {
-            let texels = texture.pixels().as_ptr();
-            [pairs(texels, starts), pairs(texels.add(width), starts)]
+            let bytes = texture.pixels().as_flattened().as_ptr();
+            [pairs::<N>(bytes, starts), pairs::<N>(bytes.add(N * width - (8 - 2 * N)), starts)]
         };
         avx2! {
             // The shares to the right as bytes beside their complements, and those downwards in 15 bits.
@@ -299,8 +312,8 @@ impl Lanes for Avx2 {
             let down = _mm256_and_si256(_mm256_srli_epi32::<1>(y), _mm256_set1_epi32(127 << 8));
             let first = in_both_halves(bytemuck::cast([[[0i8, 1]; 4], [[4, 5]; 4]]));
             let second = in_both_halves(bytemuck::cast([[[8i8, 9]; 4], [[12, 13]; 4]]));
-            let low = bilinear(upper[0], lower[0], _mm256_shuffle_epi8(across, first), _mm256_shuffle_epi8(down, first));
-            let high = bilinear(upper[1], lower[1], _mm256_shuffle_epi8(across, second), _mm256_shuffle_epi8(down, second));
+            let low = bilinear::<N>(upper[0], lower[0], _mm256_shuffle_epi8(across, first), _mm256_shuffle_epi8(down, first));
+            let high = bilinear::<N>(upper[1], lower[1], _mm256_shuffle_epi8(across, second), _mm256_shuffle_epi8(down, second));
             Eight(_mm256_and_si256(_mm256_packus_epi16(low, high), is_inside))
         }
     }
@@ -316,27 +329,34 @@ fn places(_: Avx2, line: Line, axis: usize, n: usize) -> __m256i {
     ))
 }
 
-/// The two texels from each start on, in the order of [`Eight::widened`]. Plain loads are quicker than a gather.
+/// Eight bytes for each start, in the order of [`Eight::widened`]. Plain loads are quicker than a gather.
 ///
 /// # Safety
-/// The processor must have AVX2, and both texels must lie in the texture.
+/// The processor must have AVX2, and those bytes must lie in the texture.
 #[inline(always)]
-unsafe fn pairs(texels: *const [u8; 4], starts: [u32; 8]) -> [__m256i; 2] {
+unsafe fn pairs<const N: usize>(bytes: *const u8, starts: [u32; 8]) -> [__m256i; 2] {
     // SAFETY: the caller's promises.
     unsafe {
-        let pair = |lane: usize| texels.add(starts[lane] as usize).cast::<i64>().read_unaligned();
+        let pair = |lane: usize| bytes.add(N * starts[lane] as usize).cast::<i64>().read_unaligned();
         [_mm256_setr_epi64x(pair(0), pair(1), pair(4), pair(5)), _mm256_setr_epi64x(pair(2), pair(3), pair(6), pair(7))]
     }
 }
 
 /// Four pixels in 16 bits a channel. The multiplication takes signed bytes, so the texels are lowered by 128 for it.
 #[inline(always)]
-fn bilinear(upper: __m256i, lower: __m256i, across: __m256i, down: __m256i) -> __m256i {
-    let by_channel = in_both_halves([0, 4, 1, 5, 2, 6, 3, 7, 8, 12, 9, 13, 10, 14, 11, 15]);
+fn bilinear<const N: usize>(upper: __m256i, lower: __m256i, across: __m256i, down: __m256i) -> __m256i {
+    // A lower pair of RGB texels ends its eight bytes, so that the last one reads nothing beyond the texture.
+    let [upper_order, lower_order] = match N {
+        4 => [in_both_halves([0, 4, 1, 5, 2, 6, 3, 7, 8, 12, 9, 13, 10, 14, 11, 15]); 2],
+        _ => [
+            in_both_halves([0, 3, 1, 4, 2, 5, NONE, NONE, 8, 11, 9, 12, 10, 13, NONE, NONE]),
+            in_both_halves([2, 5, 3, 6, 4, 7, NONE, NONE, 10, 13, 11, 14, 12, 15, NONE, NONE]),
+        ],
+    };
     avx2! {
         let sign = _mm256_set1_epi8(i8::MIN);
-        let upper = _mm256_maddubs_epi16(across, _mm256_xor_si256(_mm256_shuffle_epi8(upper, by_channel), sign));
-        let lower = _mm256_maddubs_epi16(across, _mm256_xor_si256(_mm256_shuffle_epi8(lower, by_channel), sign));
+        let upper = _mm256_maddubs_epi16(across, _mm256_xor_si256(_mm256_shuffle_epi8(upper, upper_order), sign));
+        let lower = _mm256_maddubs_epi16(across, _mm256_xor_si256(_mm256_shuffle_epi8(lower, lower_order), sign));
         let mixed = _mm256_add_epi16(upper, _mm256_mulhrs_epi16(_mm256_sub_epi16(lower, upper), down));
         _mm256_srli_epi16::<7>(_mm256_add_epi16(mixed, _mm256_set1_epi16(128 * 128 + 64)))
     }
@@ -408,6 +428,11 @@ impl Packet for Eight {
     #[inline(always)]
     fn is_zero(self) -> bool {
         avx2!(_mm256_testz_si256(self.0, self.0)) == 1
+    }
+
+    #[inline(always)]
+    fn reversed(self) -> Self {
+        Self(avx2!(_mm256_permutevar8x32_epi32(self.0, bytemuck::cast([7, 6, 5, 4, 3, 2, 1, 0]))))
     }
 
     #[inline(always)]
@@ -497,10 +522,11 @@ mod tests {
         let rgb = Vec::from_iter((0..COUNT).map(|_| random.random::<[u8; 3]>()));
         let grey = Vec::from_iter((0..COUNT).map(|_| random.random::<u8>()));
         let texture = Plane::from_fn(9, 7, |_, _| random.random::<[u8; 4]>());
+        let opaque = texture.map(|[r, g, b, _]| [r, g, b]);
         // It enters the texture and leaves it.
         let line = Line::new(crate::Vec2::new(-1.0, 7.0), crate::Vec2::new(0.0027, -0.0019));
         let [scalar, wide, _] = crate::simd::at_each_level(|| {
-            let mut results = vec![vec![[0; 4]; COUNT]; 11];
+            let mut results = vec![vec![[0; 4]; COUNT]; 12];
             let mut colours = vec![[0; 3]; COUNT];
             let mut alphas = vec![0; COUNT];
             crate::for_packets!(COUNT, |lanes, x| {
@@ -516,6 +542,7 @@ mod tests {
                     a.above(c),
                     a.gained([0, 256, 300, 32_767]),
                     lanes.sample(&texture, line, x),
+                    lanes.sample(&opaque, line, x),
                     a.alpha_smoothstep([25.0, 235.0]),
                     a.unpremultiplied(),
                 ];

@@ -31,6 +31,14 @@ fn mount<T: Copy>(mut picture: Plane<T>, mounting: Mounting) -> Plane<T> {
     if mounting.quarter_turns & 1 > 0 { picture.turned() } else { picture }
 }
 
+/// The same, with the quicker flip of colour.
+fn mount_colour(mut colour: Rgb, mounting: Mounting) -> Rgb {
+    if mounting.mirrored {
+        colour.mirror();
+    }
+    mount(colour, Mounting { mirrored: false, ..mounting })
+}
+
 fn mount_camera(camera: Camera, mounting: Mounting) -> Camera {
     (0..mounting.quarter_turns % 4)
         .fold(if mounting.mirrored { camera.flipped() } else { camera }, |camera, _| camera.turned())
@@ -140,7 +148,7 @@ impl Developer {
         let camera = self.calibration().map(|calibration| calibration.colour);
         camera.map(|camera| self.check_size("colour", colour.size(), &camera)).transpose()?;
         let (aligned_mm, colour) =
-            (depth_mm.map(|depth_mm| self.align(depth_mm)).transpose()?, mount(colour, mounting));
+            (depth_mm.map(|depth_mm| self.align(depth_mm)).transpose()?, mount_colour(colour, mounting));
         let depth =
             aligned_mm.map(|mm| Depth::new(mount(mm, mounting), colour.size(), (offsets_s[0] - offsets_s[1]).abs()));
         Ok(Frame { index, time_s, colour, depth, camera: camera.map(|camera| mount_camera(camera, mounting)), known })

@@ -40,6 +40,8 @@ use smoothing::{MaskSmoother, SkeletonSmoother};
 
 /// Key frames a second that leave two slow cores time to draw at 30 frames/s.
 pub const DEFAULT_KEY_RATE_HZ: f64 = 15.0;
+/// Someone who stands still gets this share of them.
+const RESTING_RATE_SHARE: f64 = 0.45;
 /// How long a lost person's place is kept for them.
 const GRACE_S: f64 = 1.0;
 /// How alike two [`Look`]s of one person are at least.
@@ -61,6 +63,8 @@ struct Track {
     ruler: Ruler,
     carrier: Carrier,
     momentum: Momentum,
+    /// In the last frame.
+    is_at_rest: bool,
 }
 
 impl Track {
@@ -72,7 +76,7 @@ impl Track {
         let (face, smoother, mask_smoother, ruler) = Default::default();
         let momentum = Momentum::at_rest(&skeleton, frame.time_s);
         let carrier = Carrier::new(&frame.colour, skeleton, mask);
-        Self { crop, face, flips, lapses, smoother, mask_smoother, ruler, carrier, momentum }
+        Self { crop, face, flips, lapses, smoother, mask_smoother, ruler, carrier, momentum, is_at_rest: false }
     }
 
     /// Mends what the network has seen in a key frame by the one before.
@@ -100,6 +104,9 @@ pub struct Tracker {
     assets: PathBuf,
     networks: Networks,
     key_interval_s: f64,
+    key_rate_share: f64,
+    /// Of the last frame.
+    frame_size: (usize, usize),
     last_key_s: f64,
     last_headless_s: f64,
     track: Option<Track>,
@@ -118,6 +125,8 @@ impl Tracker {
             assets,
             networks,
             key_interval_s,
+            key_rate_share: 1.0,
+            frame_size: (0, 0),
             last_key_s: f64::MIN,
             last_headless_s: f64::MIN,
             track: None,
@@ -151,8 +160,17 @@ impl Tracker {
     /// The person that the source knows of, or else the one found in the picture.
     pub fn track(&mut self, frame: &Frame) -> Result<Option<Person>> {
         // Flow loses a fast hand, which is a blur.
-        let is_brisk = self.track.as_ref().is_some_and(|track| track.momentum.has_fast_hand());
-        self.step(frame, if is_brisk { self.key_interval_s / 2.0 } else { self.key_interval_s })
+        let rate_share = match &self.track {
+            Some(track) if self.key_rate_share >= 1.0 && track.momentum.has_fast_hand() => 2.0,
+            Some(track) if track.is_at_rest => self.key_rate_share.min(RESTING_RATE_SHARE),
+            _ => self.key_rate_share,
+        };
+        self.step(frame, self.key_interval_s / rate_share)
+    }
+
+    /// Runs the networks at only this share of their rate, and then no more often for a fast hand.
+    pub fn slow_to(&mut self, key_rate_share: f64) {
+        self.key_rate_share = key_rate_share.clamp(0.01, 1.0);
     }
 
     /// As [`Tracker::track`], for a caller that has fallen behind: it runs the networks only four times a second.
@@ -172,6 +190,11 @@ impl Tracker {
     }
 
     fn follow(&mut self, frame: &Frame, key_interval_s: f64) -> Result<Option<Person>> {
+        if std::mem::replace(&mut self.frame_size, frame.colour.size()) != frame.colour.size() {
+            // The same person is found again by their look.
+            self.track = None;
+            self.last_key_s = f64::MIN;
+        }
         let is_key = !(0.0..key_interval_s).contains(&(frame.time_s - self.last_key_s));
         if is_key {
             self.last_key_s = frame.time_s;
@@ -179,6 +202,7 @@ impl Tracker {
         }
         let Some(track) = &mut self.track else { return Ok(None) };
         let (mut raw, mask, view) = if is_key { track.carrier.at_key() } else { track.carrier.carry(&frame.colour) };
+        track.is_at_rest = !is_key && track.momentum.is_at_rest(&raw);
         track.momentum.restrain(&mut raw, frame.time_s);
         let (skeleton, torso_px) = track.smoother.smooth(&raw, frame.time_s);
         let mask = track.mask_smoother.smooth(mask, view);

@@ -2,7 +2,7 @@ use nalgebra::{SVector, Vector1};
 
 use super::crop::affine;
 use crate::picture::Grey;
-use crate::{Joint, Mask, Side, Skeleton};
+use crate::{Joint, Mask, Side, Skeleton, Vec2};
 
 /// The 1€ filter (Casiez et al. 2012): a low-pass that opens with speed, so it is steady at rest and prompt in motion.
 #[derive(Clone, Copy, Default)]
@@ -25,6 +25,37 @@ impl<const N: usize> OneEuro<N> {
         *value = value.lerp(&raw, step_share(rest_hz + (velocity.norm() / brisk_per_s).powi(2), elapsed_s));
         *value
     }
+
+    /// Moves the value on by a step that is foreseen.
+    fn advance(&mut self, step: SVector<f32, N>) {
+        self.state.iter_mut().for_each(|(value, _)| *value += step);
+    }
+}
+
+/// A joint's pace is smoothed at this cutoff. Up to the second, in torso lengths, it is noise; from twice that it counts.
+const PACE_HZ: f32 = 2.0;
+const LEAST_PACE_PER_S: f32 = 0.15;
+/// The whole of it would overshoot where a joint stops.
+const LEAD_SHARE: f32 = 0.7;
+const LONGEST_LEAD_S: f32 = 0.1;
+
+/// Predicts where a joint will be in the next frame, so that the filter need only smooth what is left. A low-pass
+/// alone trails a joint that moves steadily, and the cloth would trail with it.
+#[derive(Clone, Copy, Default)]
+struct Lead {
+    last_px: Option<Vec2>,
+    pace_px_per_s: Vec2,
+}
+
+impl Lead {
+    /// How far to move the filter on before it takes in `raw_px`.
+    fn step_px(&mut self, raw_px: Vec2, elapsed_s: f32, torso_px: f32) -> Vec2 {
+        let seen_px_per_s = (raw_px - self.last_px.replace(raw_px).unwrap_or(raw_px)) / elapsed_s.max(1e-3);
+        self.pace_px_per_s = self.pace_px_per_s.lerp(&seen_px_per_s, step_share(PACE_HZ, elapsed_s));
+        let pace_per_s = self.pace_px_per_s.norm() / torso_px;
+        let share = (pace_per_s / LEAST_PACE_PER_S - 1.0).clamp(0.0, 1.0);
+        self.pace_px_per_s * (LEAD_SHARE * share * elapsed_s.min(LONGEST_LEAD_S))
+    }
 }
 
 /// Clothes hide these joints, so the network's guess at their height hops, most of all in a turn. Each is steadied by
@@ -36,6 +67,7 @@ const DROP_BRISK_PER_S: f32 = 1.3;
 pub struct SkeletonSmoother {
     drops: [[OneEuro<1>; 2]; HIDDEN.len()],
     joints: [(OneEuro<2>, OneEuro<3>, OneEuro<1>); Joint::COUNT],
+    leads: [Lead; Joint::COUNT],
     log_scale: OneEuro<1>,
     last_s: Option<f64>,
 }
@@ -45,6 +77,7 @@ impl Default for SkeletonSmoother {
         Self {
             drops: Default::default(),
             joints: [Default::default(); Joint::COUNT],
+            leads: [Lead::default(); Joint::COUNT],
             log_scale: OneEuro::default(),
             last_s: None,
         }
@@ -57,10 +90,11 @@ impl SkeletonSmoother {
         let elapsed_s = (time_s - self.last_s.replace(time_s).unwrap_or(time_s)) as f32;
         let torso_px = self.log_scale.smooth(Vector1::new(raw.torso_px().ln()), elapsed_s, 0.1, 2.0).x.exp();
         let mut steady = raw.clone();
-        for (joint, (px, m, confidence)) in steady.0.iter_mut().zip(&mut self.joints) {
+        for ((joint, (px, m, confidence)), lead) in steady.0.iter_mut().zip(&mut self.joints).zip(&mut self.leads) {
             joint.confidence = confidence.smooth(Vector1::new(joint.confidence), elapsed_s, 2.0, 10.0).x;
             // A guessed joint wanders, so it must move faster to be believed.
             let doubt = 2.5 - 1.5 * joint.confidence;
+            px.advance(lead.step_px(joint.px, elapsed_s, doubt * torso_px));
             joint.px = px.smooth(joint.px, elapsed_s, 0.2, 0.4 * doubt * torso_px);
             joint.m = m.smooth(joint.m, elapsed_s, 0.4, 0.9 * doubt);
         }
@@ -147,5 +181,22 @@ mod tests {
         };
         assert!((hips_after(0.0, 5.0) - 100.0).abs() < 1.0, "{}", hips_after(0.0, 5.0));
         assert!((hips_after(20.0, 0.0) - 80.0).abs() < 2.0, "{}", hips_after(20.0, 0.0));
+    }
+
+    #[test]
+    fn the_lead_cuts_how_far_a_steadily_moving_joint_trails() {
+        const TORSO_PX: f32 = 400.0;
+        let trail_px = |pace_px: f32, leads: bool| {
+            let (mut filter, mut lead) = (OneEuro::<2>::default(), Lead::default());
+            let frames = (0..60).map(|n| {
+                let raw_px = Vec2::x() * pace_px * n as f32;
+                filter.advance(lead.step_px(raw_px, 1.0 / 30.0, TORSO_PX) * f32::from(leads));
+                (raw_px - filter.smooth(raw_px, 1.0 / 30.0, 0.2, 0.4 * TORSO_PX)).x
+            });
+            frames.fold(0.0, |_, last| last)
+        };
+        for pace_px in [5.0, 12.0, 30.0] {
+            assert!((0.0..0.7 * trail_px(pace_px, false)).contains(&trail_px(pace_px, true)), "{pace_px}");
+        }
     }
 }

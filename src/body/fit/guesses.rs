@@ -2,6 +2,7 @@
 
 use fitroom_capture::{Side, Vec3};
 use nalgebra::{Isometry3, Matrix3};
+use rayon::prelude::*;
 
 use super::extremities::{self, ENDS, End};
 use super::icp::Matcher;
@@ -71,7 +72,7 @@ fn by_extremities(&Matcher { model, own, target }: &Matcher) -> Vec<State> {
         };
         Some(sets.map(pin).collect::<Vec<_>>()).filter(|pins| pins.len() > 3).map(|pins| pinned(model, &pins, 0.025))
     };
-    [[0, 1, 2, 3, 4], [0, 2, 1, 4, 3], [0, 2, 1, 3, 4], [0, 1, 2, 4, 3]].into_iter().filter_map(guess).collect()
+    [[0, 1, 2, 3, 4], [0, 2, 1, 4, 3], [0, 2, 1, 3, 4], [0, 1, 2, 4, 3]].into_par_iter().filter_map(guess).collect()
 }
 
 /// The best of a body standing along each axis, facing each way, with its arms at several heights.
@@ -96,10 +97,11 @@ fn standing(matcher: &Matcher) -> Vec<State> {
             for sign in [1.0, -1.0] {
                 let turn = upright(up, axes.eigenvectors.column(axes.eigenvalues.imin()) * sign);
                 let placed = state.clone().moved(&Isometry3::from_parts((middle - turn * own_middle).into(), turn));
-                tried.push((matcher.misfit(&placed), placed));
+                tried.push(placed);
             }
         }
     }
+    let mut tried: Vec<_> = tried.into_par_iter().map(|state| (matcher.misfit(&state), state)).collect();
     tried.sort_by(|a, b| a.0.total_cmp(&b.0));
     // Front and back are too alike to tell before fitting.
     let best = tried.into_iter().take(STANDING_KEPT).map(|(_, state)| state);
@@ -113,5 +115,6 @@ fn standing(matcher: &Matcher) -> Vec<State> {
 }
 
 pub fn all(matcher: &Matcher) -> Vec<State> {
-    [by_extremities(matcher), standing(matcher)].concat()
+    let (by_ends, upright) = rayon::join(|| by_extremities(matcher), || standing(matcher));
+    [by_ends, upright].concat()
 }

@@ -1,6 +1,7 @@
 //! Improves a guess by pairing each surface with the nearest like-facing points of the other.
 
 use fitroom_capture::Vec3;
+use rayon::prelude::*;
 
 use super::cloud::Cloud;
 use super::solver::{State, Term};
@@ -35,18 +36,24 @@ impl Matcher<'_> {
             (mesh.points[point] - theirs[n].point).norm_squared()
                 + detour_m.powi(2) * (1.0 - normals[point].dot(&theirs[n].normal))
         };
-        let tree = Tree::of_points(ours.iter().map(|&point| mesh.points[point]));
-        let inward = (0..count.min(theirs.len()))
-            .filter_map(|n| Some((ours[tree.nearest(theirs[n].point, f32::MAX, |k| cost(ours[k], n))?.0], n)));
-        let outward = ours.iter().take(count).filter_map(|&point| {
-            Some((point, self.target.tree.nearest(mesh.points[point], f32::MAX, |n| cost(point, n))?.0))
-        });
+        let inward = || {
+            let tree = Tree::of_points(ours.iter().map(|&point| mesh.points[point]));
+            let nearest = |n: usize| Some((ours[tree.nearest(theirs[n].point, f32::MAX, |k| cost(ours[k], n))?.0], n));
+            (0..count.min(theirs.len())).into_par_iter().with_min_len(200).filter_map(nearest).collect::<Vec<_>>()
+        };
+        let outward = || {
+            let nearest = |&point: &usize| {
+                Some((point, self.target.tree.nearest(mesh.points[point], f32::MAX, |n| cost(point, n))?.0))
+            };
+            Vec::from_iter(ours.iter().take(count).filter_map(nearest))
+        };
+        let (inward, outward) = rayon::join(inward, outward);
         // The mean normal makes the distance exact for two points of one sphere, however far apart they are.
         let pair = |(point, n): (usize, usize)| {
             let normal = (normals[point] + theirs[n].normal).try_normalize(1e-3).unwrap_or_default();
             Pair { point, target_m: theirs[n].point, normal, agreement: normals[point].dot(&theirs[n].normal) }
         };
-        inward.chain(outward).map(pair).collect()
+        inward.into_iter().chain(outward).map(pair).collect()
     }
 
     /// Pairs further apart than about `reach_m` count for little.

@@ -13,13 +13,13 @@ mod wrap;
 use anyhow::{Result, ensure};
 use fitroom_capture::Vec3;
 use nalgebra::{Isometry3, Matrix3, Rotation3};
+use rayon::prelude::*;
 
 use super::Rigged;
 use super::shape::Model;
 use super::skeleton::{HEAD, HIPS, NECK, Paired, UPPER_CHEST, joints_of};
 use crate::mesh::Mesh;
 use crate::mesh::axes::{Axis, Hints, Placement, UNITS, nearest_unit};
-use crate::parallel::map_in_order;
 use cloud::Cloud;
 use icp::Matcher;
 pub use repose::repose;
@@ -60,17 +60,11 @@ fn search(model: &Model, mesh: &Mesh) -> Result<State> {
     if mesh.triangles == model.triangles {
         return Ok(guesses::registered(model, mesh));
     }
-    let (own, target) = (Cloud::of(&model.body(&[]).mesh), Cloud::of(mesh));
+    let (own, target) = rayon::join(|| Cloud::of(&model.body(&[]).mesh), || Cloud::of(mesh));
     let matcher = Matcher { model, own: &own, target: &target };
-    let (guesses, mut tried) = (guesses::all(&matcher), Vec::new());
-    map_in_order(
-        guesses.len(),
-        |n| Ok(matcher.rough(guesses[n].clone())),
-        |_, state| {
-            tried.push((matcher.misfit(&state), state));
-            Ok(())
-        },
-    )?;
+    let improved = guesses::all(&matcher).into_par_iter().with_max_len(1).map(|guess| matcher.rough(guess));
+    let tried: Vec<_> = improved.map(|state| (matcher.misfit(&state), state)).collect();
+    crate::stop::check()?;
     let best = tried.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map_or_else(|| State::mean(model), |best| best.1);
     Ok(matcher.fine(best))
 }
@@ -115,8 +109,9 @@ pub fn fit(model: &Model, mut mesh: Mesh, hints: Hints) -> Result<Fitted> {
     target.points.iter_mut().for_each(|point| *point = *point * unit_m - centre_m);
     let state = search(model, &target)?;
     let mut registered = state.mesh(model);
-    let model_distance_m =
-        wrap::mean_distance_m(&target, &registered).max(wrap::mean_distance_m(&registered, &target) / 2.0);
+    let (inward_m, outward_m) =
+        rayon::join(|| wrap::mean_distance_m(&target, &registered), || wrap::mean_distance_m(&registered, &target));
+    let model_distance_m = inward_m.max(outward_m / 2.0);
     ensure!(
         model_distance_m < FARTHEST_M,
         "this does not look like a whole human body: the best fit lies {:.0} mm from it",

@@ -2,6 +2,7 @@
 
 use fitroom_capture::Vec3;
 use nalgebra::Vector4;
+use rayon::prelude::*;
 
 use crate::body::rig::heaviest;
 use crate::body::skeleton::BONES;
@@ -43,7 +44,7 @@ pub fn wrap(model: &mut Mesh, target: &Mesh) {
                 found.normal.dot(&normal).max(0.0).powi(2) / (1.0 + offset.norm_squared() / 0.015f32.powi(2)).powi(2);
             (normal * offset.dot(&normal)).push(1.0) * trust
         };
-        let mut pulls: Vec<Vector4<f32>> = model.points.iter().zip(model.normals()).map(pull).collect();
+        let mut pulls: Vec<Vector4<f32>> = model.points.par_iter().zip(model.normals()).map(pull).collect();
         spread(&mut pulls, &edges, rounds);
         model.points.iter_mut().zip(pulls).for_each(|(point, pull)| *point += pull.xyz() / (pull.w + 0.02));
     }
@@ -64,7 +65,7 @@ pub fn transfer(model: &Mesh, influences: &[Influence], target: &Mesh) -> Vec<In
         }
         weights
     };
-    let mut weights: Vec<_> = target.points.iter().zip(normals).map(weights_at).collect();
+    let mut weights: Vec<_> = target.points.par_iter().zip(normals).map(weights_at).collect();
     // Once, so that a point that found the wrong limb does not tear the mesh.
     spread(&mut weights, &edges, 1);
     weights.into_iter().map(|weights| heaviest(&weights.into())).collect()

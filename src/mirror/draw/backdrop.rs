@@ -128,7 +128,7 @@ impl<'a> Backdrop<'a> {
         let clear = self.memory.as_ref().map(|memory| memory.looks.map(|look| 255 * u8::from(look == CLEAR)));
         let busyness = clear.map_or(self.grain.clone(), |clear| self.grain.zip(&clear.eroded(2.0), u8::saturating_sub));
         // Someone who has sat down has a chair close by, whatever is remembered.
-        let seated = 255 * u8::from(self.shopper.visit.is_by_seat());
+        let seated = 255 * u8::from(self.shopper.learned.is_by_seat);
         let busyness = busyness.map(|busyness| busyness.max(seated)).resized(grid.width, grid.height);
         let Some(Memory { newcomers, .. }) = &self.memory else { return busyness };
         let coarse = self.shopper.coarse_grid;
@@ -153,7 +153,7 @@ impl<'a> Backdrop<'a> {
     /// The coarse cells where a mere glimpse is better than a guess. Glimpses hold the shopper's shadow and blur, so
     /// that is only in a busy room, and on furniture that has the shopper's colours.
     fn good_glimpses(&self, remembered: &Rgb, looks: &Grey, backdrop: &Grey) -> Grey {
-        let (view, tables) = (&self.shopper.coarse_view, self.shopper.visit.tables());
+        let (view, tables) = (&self.shopper.coarse_view, &self.shopper.learned.tables);
         let is_own = remembered.zip(looks, |colour, look| {
             255 * u8::from(look > 0 && (tables.is_rather_clothes(colour) || tables.is_rather_skin(colour)))
         });

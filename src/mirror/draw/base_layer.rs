@@ -399,15 +399,15 @@ pub struct ShapedLayer<'a> {
 
 impl ShapedLayer<'_> {
     /// A limb's two bones as one, and whether the nearer is behind the trunk.
+    #[inline]
     fn limb(&self, capsules: &[Capsule], point_px: Vec2) -> Option<(Surface, bool)> {
-        let bones =
-            capsules.iter().filter_map(|capsule| Some((self.layer.limb(capsule, point_px)?, capsule.is_behind)));
-        bones.reduce(|first, second| {
-            let (nearer, is_behind) = if first.0.gap < second.0.gap { first } else { second };
-            let bend_rad = self.layer.body.figure.limb(capsules[0].part).bend_rad.abs();
-            let blended = first.0.fused(second.0, lerp(1e-3, HINGE_FILLET, ramp(bend_rad, 0.3, 1.5)));
-            (Surface { slope: blended.slope, ..nearer }, is_behind)
-        })
+        let bone = |n: usize| Some((self.layer.limb(capsules.get(n)?, point_px)?, capsules[n].is_behind));
+        let (first, second) = (bone(0), bone(1));
+        let Some((first, second)) = first.zip(second) else { return first.or(second) };
+        let (nearer, is_behind) = if first.0.gap < second.0.gap { first } else { second };
+        let bend_rad = self.layer.body.figure.limb(capsules[0].part).bend_rad.abs();
+        let blended = first.0.fused(second.0, lerp(1e-3, HINGE_FILLET, ramp(bend_rad, 0.3, 1.5)));
+        Some((Surface { slope: blended.slope, ..nearer }, is_behind))
     }
 
     /// A folded forearm once more, so that it stands out from the upper arm.
@@ -462,10 +462,13 @@ impl ShapedLayer<'_> {
         limbs[..2].iter_mut().flatten().for_each(|(leg, _)| leg.gap = self.layer.envelope.leg_gap(chart, leg.gap));
         trunk.iter_mut().for_each(|trunk| trunk.gap = trunk.gap.max(self.layer.envelope.gap(chart)));
         let trunk = trunk.filter(|trunk| trunk.gap < self.layer.edge);
-        let lying = |is_behind: bool| limbs.iter().flatten().filter(move |limb| limb.1 == is_behind).map(|limb| limb.0);
-        let forearms = self.limbs[2..].iter().filter_map(|capsules| self.forearm(capsules, point_px));
-        let surfaces = lying(true).chain(trunk).chain(lying(false)).chain(forearms);
-        let (colour, cover) = surfaces.fold(([0.0; 3], 0.0), |under, surface| surface.paint(under, self.layer.edge));
-        (colour.map(|value| value * self.layer.sidelight.gain(chart.x)), cover)
+        let mut painted = ([0.0; 3], 0.0);
+        let mut paint = |surface: &Surface| painted = surface.paint(painted, self.layer.edge);
+        limbs.iter().flatten().filter(|limb| limb.1).for_each(|limb| paint(&limb.0));
+        trunk.iter().for_each(&mut paint);
+        limbs.iter().flatten().filter(|limb| !limb.1).for_each(|limb| paint(&limb.0));
+        self.limbs[2..].iter().filter_map(|capsules| self.forearm(capsules, point_px)).for_each(|arm| paint(&arm));
+        let gain = self.layer.sidelight.gain(chart.x);
+        (painted.0.map(|value| value * gain), painted.1)
     }
 }

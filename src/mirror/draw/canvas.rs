@@ -141,16 +141,16 @@ impl Canvas {
                 || layer.cloth.is_empty_between(first.texel, opposite.texel)
         };
         scan(&mesh, self.cloth.size(), is_skipped, |span| {
-            let first_px = corner_px + Vec2::new(span.xs.start as f32, span.y as f32);
+            let first_px = || corner_px + Vec2::new(span.xs.start as f32, span.y as f32);
             let length = span.xs.len();
             let nears_ceiling = |(origin_px, down): (Vec2, Vec2)| {
-                (first_px - origin_px).dot(&down) + (down.x * length as f32).min(0.0) < 0.5
+                (first_px() - origin_px).dot(&down) + (down.x * length as f32).min(0.0) < 0.5
             };
             let needs_care = layer.is_lining
                 || span.texel_step.norm_squared() > SQUEEZED.powi(2)
                 || brush.ceiling.is_some_and(nears_ceiling);
             if needs_care {
-                sample_with_care(layer, brush, &span, first_px, &mut texels[..length]);
+                sample_with_care(layer, brush, &span, first_px(), &mut texels[..length]);
             }
             let line = Line::new(span.first_texel, span.texel_step);
             let (shadow, shadow_line) = layer.cloth.shadow_along(span.first_texel, span.texel_step);

@@ -98,7 +98,7 @@ impl Cloth {
     /// The shadow's texture, and the line in it that lies under a line of texels.
     #[inline]
     pub fn shadow_along(&self, first_texel: Vec2, texel_step: Vec2) -> (&Plane<[u8; 4]>, Line) {
-        let cells_per_texel = 1.0 / self.texels_per_cell as f32;
+        let cells_per_texel = 1.0 / self.texels_per_cell as u32 as f32;
         let first = (first_texel.add_scalar(0.5) * cells_per_texel).add_scalar(SHADOW_BORDER as f32 - 0.5);
         (&self.shadow, Line::new(first, texel_step * cells_per_texel))
     }

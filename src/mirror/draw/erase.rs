@@ -138,7 +138,7 @@ impl Eraser<'_> {
 
     /// Adds the scraps near what `goes`, and the cloth there that only the pose network saw.
     fn with_leftovers(&self, goes: &Grey, stays: &Grey, busyness: &Grey) -> Grey {
-        let Shopper { person, silhouette, view, visit, labels, .. } = self.shopper;
+        let Shopper { person, silhouette, view, learned, labels, .. } = self.shopper;
         let bag_reach = BAG_SIDE * self.shopper.cells_per_torso();
         let reaches = LEFTOVER_REACHES.map(|reach| reach * self.shopper.cells_per_torso());
         let distances = goes.map(|share| share.saturating_mul(2)).distance_outside_px();
@@ -151,7 +151,7 @@ impl Eraser<'_> {
             if distances[at] > farthest {
                 return 0;
             }
-            let is_unlabelled = distances[at] < reach && visit.tables().is_like_clothes(view[at]);
+            let is_unlabelled = distances[at] < reach && learned.tables.is_like_clothes(view[at]);
             let leftover = if is_unlabelled { silhouette[at] } else { person[at] };
             leftover.saturating_sub(beside_stays[at].saturating_mul(3))
         });
@@ -167,13 +167,13 @@ impl Eraser<'_> {
         let narrow = (BUSY_HALO * self.shopper.cells_per_torso()).max(1.0);
         let distances = core.map(|share| share.saturating_mul(2)).distance_outside_px();
         let most_blur = MOST_BLUR * self.shopper.cells_per_torso();
-        let Shopper { labels, coarse_grid: coarse, visit, .. } = self.shopper;
+        let Shopper { labels, coarse_grid: coarse, learned, .. } = self.shopper;
         let is_reached =
             distances.map(|cells| 255 * u8::from(cells > 0.0 && cells < most_blur.max(wide).max(1.0) + 1.0));
         // As a share of the most.
         let limb_blurs = coarse
             .plane_where(&is_reached.resized(coarse.width, coarse.height).dilated(1.0), |_, point_px| {
-                to_byte(LIMB_EXPOSURE_S * visit.motion.speed_at_per_s(point_px) / MOST_BLUR)
+                to_byte(LIMB_EXPOSURE_S * learned.motion.speed_at_per_s(point_px) / MOST_BLUR)
             });
         let limb_blurs = limb_blurs.resized(labels.grid.width, labels.grid.height);
         let mut halo = self
@@ -215,7 +215,7 @@ impl Eraser<'_> {
         let halo = self.halo(&core, &busyness, &spared).zip(&others.zip(&furniture, u8::max), u8::saturating_sub);
         let mut erased = core.zip(&halo, u8::max);
         // Beside someone who has sat down, such a corner is their chair's.
-        if self.shopper.loses_sleeves && !self.shopper.visit.is_by_seat() {
+        if self.shopper.loses_sleeves && !self.shopper.learned.is_by_seat {
             erased = self.shopper.cuff_corners(&erased).zip(&erased, u8::max);
         }
         let erased = erased.zip(&bare, |erased, bare| erased.min(255 - bare));

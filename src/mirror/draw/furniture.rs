@@ -61,7 +61,7 @@ pub fn newcomers(shopper: &Shopper, remembered: &Rgb, known: &Grey, cloths: &Rgb
     // The parser loses a pale sleeve, and the pose network does not.
     let known = known.zip(&shopper.coarse_mask, |known, mask| known * u8::from(mask < 127));
     let known = known.resized(view.width(), view.height());
-    let tables = shopper.visit.tables();
+    let tables = &shopper.learned.tables;
     let differs =
         view.zip(remembered, |now, before| 255 * u8::from(colour_difference(now, before) >= RESIDUALS[0] as u8));
     let is_room = known.zip(person, |known, person| 255 * u8::from(known > 127 && person < 128));
@@ -109,8 +109,8 @@ pub fn chair(shopper: &Shopper) -> Option<Grey> {
     const THINNEST: f32 = 0.04;
     /// A chair's back reaches up to this level of the trunk.
     const HIGHEST_LEVEL: f32 = 0.3;
-    let Shopper { labels, body, visit, .. } = shopper;
-    if !visit.is_by_seat() || shopper.trousers < 0.5 {
+    let Shopper { labels, body, learned, .. } = shopper;
+    if !learned.is_by_seat || shopper.trousers < 0.5 {
         return None;
     }
     let margin_cells = (MARGIN + EXPOSURE_S * shopper.speed_per_s) * shopper.cells_per_torso();
@@ -128,7 +128,7 @@ pub fn chair(shopper: &Shopper) -> Option<Grey> {
 
 /// What is lighter than the room around where their clothes are darker, or the other way round.
 pub fn contrary(shopper: &Shopper, cloths: &Rgb) -> Grey {
-    let Shopper { view, coarse_view, coarse_silhouette, coarse_grid: coarse, labels, person, visit, .. } = shopper;
+    let Shopper { view, coarse_view, coarse_silhouette, coarse_grid: coarse, labels, person, learned, .. } = shopper;
     let cells_per_torso = shopper.body.figure.torso_px / coarse.step_px as f32;
     let is_room = coarse_silhouette.dilated(ROOM_FROM * cells_per_torso).map(|share| 255 * u8::from(share < 60));
     let [room, cloth] = [&extend_colour(coarse_view, &is_room), cloths]
@@ -141,7 +141,7 @@ pub fn contrary(shopper: &Shopper, cloths: &Rgb) -> Grey {
         .zip(&darker, u8::max)
         .zip(person, |away, person| away * u8::from(away > CONTRASTS[0] as u8 && person < 200));
     let contrasts = labels.grid.plane_where(&away, |at, point_px| {
-        away[at] * u8::from(!visit.tables().is_rather_clothes(view[at]) && !is_on_arm(shopper, point_px))
+        away[at] * u8::from(!learned.tables.is_rather_clothes(view[at]) && !is_on_arm(shopper, point_px))
     });
     // A camera's sharpening draws a thin line of that kind round anything, but a fainter one than a chair's leg.
     clear_of_cloth(shopper, &steepened(&contrasts, CONTRASTS)).zip(&steepened(&contrasts, STARK), u8::max)

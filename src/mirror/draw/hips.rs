@@ -46,7 +46,7 @@ fn level_of(row: usize) -> f32 {
 }
 
 /// For each side and row, how far their own bottom reaches beyond the estimated body.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Hips {
     fullness: [[f32; ROWS]; 2],
     /// From 0 where that bottom stands off them to 1 where it fits.

@@ -5,6 +5,7 @@ use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::{Frame, Side, Vec2};
 use fitroom_db::Part;
 
+use super::reading::Budget;
 use super::scraps::HAND_REACH;
 use crate::maths::{lerp, ramp, to_byte};
 use crate::person::{
@@ -12,9 +13,8 @@ use crate::person::{
     Labels, ParserThread, Schedule, TopMemory, is_clear_of_fingers, is_off_finger_bones, plainness,
 };
 
-/// Cells to a torso length: about the parser's own for carrying labels, and at most this many for their edges.
+/// About the parser's own, for carrying labels.
 const COARSE_CELLS_PER_TORSO: f32 = 46.0;
-const FINE_CELLS_PER_TORSO: f32 = 135.0;
 /// The room beside the shopper that is looked at with them.
 const SURROUNDINGS: f32 = 0.16;
 /// A hand that moves faster than this is a blur.
@@ -29,6 +29,8 @@ pub struct Labeller {
     hair_memory: HairMemory,
     hand_blurs: [HandBlur; 2],
     pub top_memory: TopMemory,
+    /// The most, for the edges of labels.
+    fine_cells_per_torso: f32,
     /// Pixels to a fine cell, and fine cells to a coarse one.
     steps: Option<(usize, usize)>,
     last_s: Option<f64>,
@@ -59,8 +61,15 @@ impl Labeller {
             hand_blurs: Default::default(),
             last_s: None,
             top_memory: TopMemory::default(),
+            fine_cells_per_torso: Budget::FULL.cells_per_torso,
             steps: None,
         }
+    }
+
+    pub fn spend(&mut self, fine_cells_per_torso: f32, schedule: Schedule) {
+        self.steps.take_if(|_| fine_cells_per_torso != self.fine_cells_per_torso);
+        self.fine_cells_per_torso = fine_cells_per_torso;
+        self.tracker.schedule = schedule;
     }
 
     pub fn tables(&self) -> &ColourTables {
@@ -78,7 +87,7 @@ impl Labeller {
             (0.65..1.5).contains(&(torso_px / (step * factor) as f32 / COARSE_CELLS_PER_TORSO))
         };
         let (step, factor) = *self.steps.insert(self.steps.filter(suits).unwrap_or_else(|| {
-            let step = ((torso_px / FINE_CELLS_PER_TORSO).ceil() as usize).max(1);
+            let step = ((torso_px / self.fine_cells_per_torso).ceil() as usize).max(1);
             (step, Grid::step_for(torso_px / step as f32, COARSE_CELLS_PER_TORSO))
         }));
         (Grid::covering(body.bounds_px(), step * factor, frame.colour.size()), factor)
@@ -97,12 +106,15 @@ impl Labeller {
         let elapsed_s =
             self.last_s.replace(frame.time_s).map_or(f32::MAX, |last_s| (frame.time_s - last_s).abs() as f32);
         let (wide_grid, factor) = self.grids(frame, body);
-        let wide = self.tracker.follow(parser, frame, body, wide_grid)?;
+        // The frame is read once, since it is too large for the cache.
+        let wide_view = wide_grid.refined(factor).sample(&frame.colour);
+        let coarse_view = wide_view.resized(wide_grid.width, wide_grid.height);
+        let wide = self.tracker.follow(parser, frame, body, wide_grid, coarse_view.clone())?;
         let margin = (SURROUNDINGS * figure.torso_px) as usize / wide_grid.step_px;
         let coarse_grid = wide_grid.around(&wide.person(), 40, margin).unwrap_or(wide_grid);
         let grid = coarse_grid.refined(factor);
-        let view = grid.sample(&frame.colour);
-        let coarse_view = view.resized(coarse_grid.width, coarse_grid.height);
+        let view = grid.resample(&wide_view, &wide_grid.refined(factor));
+        let coarse_view = coarse_grid.resample(&coarse_view, &wide_grid);
 
         let mut coarse_labels = wide.on(coarse_grid);
         let coarse_mask = coarse_grid.plane(|_, point_px| to_byte(body.mask.at(point_px)));

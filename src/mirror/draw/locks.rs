@@ -19,7 +19,7 @@ pub fn fill_behind_back(shopper: &Shopper, backdrop: &mut Plane<[u8; 4]>) {
 
     let Shopper { labels, view, body, .. } = shopper;
     let (figure, grid) = (&body.figure, labels.grid);
-    if figure.yaw_rad.sin().abs() < PROFILE || !shopper.visit.labeller.has_long_hair() {
+    if figure.yaw_rad.sin().abs() < PROFILE || !shopper.learned.has_long_hair {
         return;
     }
     let [top, bottom] = LEVELS.map(|level| grid.to_cell(figure.to_px(Part::Trunk, Vec2::y() * level)));

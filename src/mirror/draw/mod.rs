@@ -22,6 +22,7 @@ mod knees;
 mod labelling;
 mod lap;
 mod layer;
+mod learned;
 mod leggings;
 mod limb_length;
 mod locks;
@@ -34,6 +35,7 @@ mod picture;
 mod plain_back;
 mod plate;
 mod raster;
+mod reading;
 mod ready_frame;
 mod relief;
 mod replaced;
@@ -78,13 +80,13 @@ use std::sync::Arc;
 use anyhow::Result;
 use fitroom_capture::Frame;
 use fitroom_capture::picture::{Grey, Rgb};
-use fitroom_capture::tracking::{HandNetwork, Person};
+use fitroom_capture::tracking::Person;
 
 use super::select::Choice;
 use super::warp::Support;
 use super::{Feature, Mode, Underneath};
-use crate::person::{Parser, ParserThread, Schedule};
 use picture::Sitting;
+pub(crate) use reading::{Budget, Reading, ShopperReader};
 use replaced::Replaced;
 use room::Room;
 use shopper::Shopper;
@@ -92,13 +94,9 @@ pub use still::draw_empty;
 pub(crate) use still::{draw_alone, draw_on_mannequin};
 use sway::Sway;
 pub(crate) use visit::BEHIND_M;
-use visit::{Networks, Visit};
 pub use worn::Step;
 use worn::Worn;
 
-/// The parser sees the shopper twice a second, and more often as they move. Replay gives it about as long to answer as
-/// it takes live.
-const PARSING: Schedule = Schedule { interval_s: 0.45, hurried_interval_s: 0.15, blocks: 9, delay_s: Some(0.06) };
 const FADE_S: f32 = 0.3;
 /// A garment that fades where the shopper was lost is gone before they can have moved this far from it.
 const MOST_STALE_TRAVEL: f32 = 0.06;
@@ -140,8 +138,8 @@ pub struct Dresser {
     /// When a garment frame last failed to suit the pose.
     strained_s: f64,
     without: Vec<Feature>,
-    networks: Networks,
-    schedule: Schedule,
+    /// Made when it is first needed. The pipeline has its own, on another thread.
+    reader: Option<ShopperReader>,
     room: Room,
     shopper: Option<Shopper>,
     outfit: Vec<Worn>,
@@ -158,8 +156,7 @@ impl Dresser {
             mesh_share: 0.0,
             strained_s: f64::MIN,
             without: without.to_vec(),
-            networks: Networks { parser: ParserThread::start(Parser::without_network()), hands: None },
-            schedule: PARSING,
+            reader: None,
             room: Room::default(),
             shopper: None,
             outfit: Vec::new(),
@@ -170,9 +167,7 @@ impl Dresser {
 
     /// Takes up the parser and the hand network, if `assets` holds them. A live mirror never waits for the parser.
     pub fn use_parser(&mut self, assets: &Path, is_live: bool) -> Result<()> {
-        self.networks =
-            Networks { parser: ParserThread::start(Parser::load(assets)?), hands: HandNetwork::load(assets)? };
-        self.schedule = Schedule { delay_s: PARSING.delay_s.filter(|_| !is_live), ..PARSING };
+        self.reader = Some(ShopperReader::load(assets, is_live)?);
         self.shopper = None;
         Ok(())
     }
@@ -183,6 +178,14 @@ impl Dresser {
 
     /// `choices` holds a frame for each garment, innermost first. With nobody in view the garment fades where it was.
     pub fn dress(&mut self, frame: &Frame, person: Option<Person>, choices: &[Choice]) -> Result<Dressed> {
+        let reader = self.reader.get_or_insert_with(ShopperReader::without_networks);
+        let reading = reader.read(frame, person, !choices.is_empty())?;
+        self.dress_read(frame, reading, choices)
+    }
+
+    /// The same for a frame that has been read already.
+    pub(crate) fn dress_read(&mut self, frame: &Frame, reading: Reading, choices: &[Choice]) -> Result<Dressed> {
+        let Reading { person, shopper } = reading;
         // Someone who is there from the first frame is dressed from the first frame.
         let elapsed_s = self.last_s.replace(frame.time_s).map_or(FADE_S, |last_s| (frame.time_s - last_s).abs() as f32);
         let fade = elapsed_s / FADE_S;
@@ -193,10 +196,10 @@ impl Dresser {
             torso_px: person.torso_px,
         });
         let mut jumps = Vec::new();
-        match person {
-            Some(_) if choices.is_empty() => self.shopper = None,
-            Some(person) => jumps = self.follow(frame, person, choices, fade)?,
-            None => {
+        match (person, shopper.filter(|_| !choices.is_empty())) {
+            (Some(person), Some(shopper)) => jumps = self.follow(frame, shopper, person.torso_px, choices, fade)?,
+            (Some(_), None) => self.shopper = None,
+            (None, _) => {
                 let travel = self.shopper.as_ref().map_or(0.0, |shopper| shopper.speed_per_s * elapsed_s);
                 self.opacity = (self.opacity - 1.5 * fade - travel / MOST_STALE_TRAVEL).max(0.0);
                 self.shopper.take_if(|shopper| self.opacity == 0.0 || !shopper.lies_in(frame));
@@ -249,7 +252,7 @@ impl Dresser {
             let mut laid = worn.lay(shopper, support, &self.without);
             if !kind.has_legs() && !self.without.contains(&Feature::Warp) {
                 // A top's hem drops at once as they get up.
-                let is_lagging = kind.can_flare() || !shopper.visit.is_by_seat();
+                let is_lagging = kind.can_flare() || !shopper.learned.is_by_seat;
                 laid.steady(sway, figure, elapsed_s, worn.unlikeness(figure) * f32::from(is_lagging));
             }
             for (under, under_kind) in outfit.iter_mut().zip(&kinds) {
@@ -266,18 +269,19 @@ impl Dresser {
         outfit
     }
 
-    /// Reads the shopper and moves the outfit on. Says of each garment that was on before whether its frame jumped.
-    fn follow(&mut self, frame: &Frame, person: Person, choices: &[Choice], fade: f32) -> Result<Vec<Option<bool>>> {
-        let torso_px = person.torso_px;
-        let visit = match self.shopper.take().filter(|shopper| shopper.id == person.id) {
-            Some(shopper) => shopper.visit,
-            None => {
-                self.outfit.clear();
-                self.opacity = 0.0;
-                Visit::begin(self.schedule)
-            }
-        };
-        let mut shopper = visit.follow(&mut self.networks, frame, person)?;
+    /// Moves the outfit on. Says of each garment that was on before whether its frame jumped.
+    fn follow(
+        &mut self,
+        frame: &Frame,
+        mut shopper: Shopper,
+        torso_px: f32,
+        choices: &[Choice],
+        fade: f32,
+    ) -> Result<Vec<Option<bool>>> {
+        if self.shopper.as_ref().is_none_or(|last| last.visit != shopper.visit) {
+            self.outfit.clear();
+            self.opacity = 0.0;
+        }
         let kinds = Vec::from_iter(choices.iter().map(|choice| choice.garment.details.kind));
         shopper.replaced = Replaced::by(&kinds);
         shopper.loses_sleeves = self.erases() && shopper.replaced.top;

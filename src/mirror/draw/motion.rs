@@ -14,7 +14,7 @@ const SHORTEST_FRAME_S: f32 = 0.01;
 type Joints = [[Vec2; 3]; 4];
 
 /// Velocities are in torso lengths a second.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Motion {
     last_px: Option<Joints>,
     velocities_per_s: Joints,

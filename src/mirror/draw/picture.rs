@@ -99,7 +99,7 @@ impl Sitting<'_> {
     fn body(&self, frames: &[Look], mesh_share: f32) -> BodyEstimate {
         let mut body = self.shopper.fitted.clone();
         let fullness =
-            |side: usize, level: f32| self.shopper.visit.hips.fullness(!self.shopper.replaced.bottom, side, level);
+            |side: usize, level: f32| self.shopper.learned.hips.fullness(!self.shopper.replaced.bottom, side, level);
         // A mesh is fitted to the estimate alone.
         body.fill_out(|side, level| (1.0 - mesh_share) * fullness(side, level));
         if Part::ARMS.iter().all(|&arm| end_level(frames, arm) == 0.0) {
@@ -140,10 +140,10 @@ impl Sitting<'_> {
             }),
             trousers: shopper.trousers,
             neck: shopper.neck,
-            neck_colour: shopper.visit.tables().complexion(),
+            neck_colour: shopper.learned.tables.complexion(),
             envelope: Envelope::of(self.laid.iter().flat_map(Laid::outlining), &shopper.estimate.figure),
             skyline: Skyline::of(self.laid.iter().flat_map(Laid::outlining), &shopper.estimate.figure),
-            sidelight: shopper.visit.sidelight,
+            sidelight: shopper.learned.sidelight,
             edge: BASE_EDGE_CELLS * shopper.labels.grid.step_px as f32 / shopper.body.figure.torso_px,
         }
     }
@@ -154,7 +154,7 @@ impl Sitting<'_> {
             return Shading::even(window);
         }
         let (chest_px, across_px) = self.shopper.body.figure.row_px(Part::Trunk, CHEST_LEVEL);
-        Shading::across(window, chest_px, across_px, |x| self.shopper.visit.sidelight.gain(x))
+        Shading::across(window, chest_px, across_px, |x| self.shopper.learned.sidelight.gain(x))
     }
 
     /// Fills in the picture, which holds the frame, and its matte and trunk area.

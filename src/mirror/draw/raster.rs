@@ -40,8 +40,11 @@ pub fn scan(
 /// The first whole number at or above `value`, within `0..=most`.
 #[inline]
 fn ceiling(value: f32, most: usize) -> usize {
-    let below = value as u32;
-    (below as usize + usize::from((below as f32) < value)).min(most)
+    let above = if value > 0.0 { value } else { 0.0 };
+    let within = if above < most as i32 as f32 { above } else { most as i32 as f32 };
+    // SAFETY: it lies from 0 to a side of a picture, since NaN fails the first comparison.
+    let below: i32 = unsafe { within.to_int_unchecked() };
+    (below + i32::from((below as f32) < within)) as usize
 }
 
 fn scan_triangle([a, b, c]: [Vertex; 3], (width, height): (usize, usize), paint: &mut impl FnMut(Span)) {
@@ -64,7 +67,7 @@ fn scan_triangle([a, b, c]: [Vertex; 3], (width, height): (usize, usize), paint:
         let short = if y < middle.y { top.x + slopes[1] * (y - top.y) } else { middle.x + slopes[2] * (y - middle.y) };
         let xs = ceiling(long.min(short), width)..ceiling(long.max(short), width);
         if !xs.is_empty() {
-            let first_texel = a.texel + per_x * (xs.start as f32 - a.px.x) + per_y * (y - a.px.y);
+            let first_texel = a.texel + per_x * (xs.start as i32 as f32 - a.px.x) + per_y * (y - a.px.y);
             paint(Span { y: row, xs, first_texel, texel_step: per_x });
         }
     }
@@ -88,11 +91,12 @@ pub fn sample_squeezed_line(texture: &Plane<[u8; 4]>, first: Vec2, step: Vec2, g
     let mut texels = [[0; 4]; MOST_TAPS];
     for (n, mean) in out.iter_mut().enumerate() {
         sample_line(texture, first + step * (n as f32 - 0.5) + tap_step / 2.0, tap_step, gain, &mut texels);
-        let weighted =
-            |c: usize| texels[..taps].iter().map(|texel| usize::from(texel[c]) * usize::from(texel[3])).sum();
-        let alpha: usize = texels[..taps].iter().map(|texel| usize::from(texel[3])).sum();
-        let [r, g, b] = [0, 1, 2].map(weighted).map(|sum: usize| (sum / alpha.max(1)) as u8);
-        *mean = [r, g, b, (alpha / taps) as u8];
+        let mut sums = [0u32; 4];
+        for &[r, g, b, alpha] in &texels[..taps] {
+            sums.iter_mut().zip([r, g, b, 1]).for_each(|(sum, value)| *sum += u32::from(value) * u32::from(alpha));
+        }
+        let colour = |c: usize| (sums[c] / sums[3].max(1)) as u8;
+        *mean = [colour(0), colour(1), colour(2), (sums[3] / taps as u32) as u8];
     }
 }
 

@@ -1,6 +1,6 @@
 //! Finds what the labels would leave of the shopper's own clothes: straps, trims, badges, sheer cloth, the leg in a slit.
 
-use fitroom_capture::picture::Grey;
+use fitroom_capture::picture::{Grey, Regions};
 use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
@@ -48,7 +48,7 @@ impl Shopper {
         let is_on = |arm: Part| {
             let chart = self.estimate.figure.to_chart(arm, point_px);
             self.estimate.across(arm, chart).0 < SCRAP
-                && (self.bare_arm_share(arm, chart.y) > 0.5 || self.visit.tables().is_like_face(colour))
+                && (self.bare_arm_share(arm, chart.y) > 0.5 || self.learned.tables.is_like_face(colour))
         };
         self.labels.at(Class::Skin, point_px) > 0.4 && Part::ARMS.into_iter().any(is_on)
     }
@@ -62,7 +62,7 @@ impl Shopper {
         chart.x.abs() < REACH.x
             && chart.y < REACH.y
             && self.labels.at(Class::Skin, point_px) > 0.5
-            && self.visit.tables().is_rather_skin(colour)
+            && self.learned.tables.is_rather_skin(colour)
     }
 
     /// Whether something that lies only at places like this one is no part of them.
@@ -176,8 +176,8 @@ impl Shopper {
         let is_near = |x: usize, y: usize| {
             let is_on = |&part: &Part| {
                 let chart = estimate.figure.to_chart(part, grid.to_px(x, y));
-                let is_bare = part.is_arm() && chart.y > self.visit.sleeves.bare_from(part) + BELOW_CUFF;
-                !(is_bare && self.visit.sleeves.is_short(part)) && estimate.across(part, chart).0 < REACH
+                let is_bare = part.is_arm() && chart.y > self.learned.sleeves.bare_from(part) + BELOW_CUFF;
+                !(is_bare && self.learned.sleeves.is_short(part)) && estimate.across(part, chart).0 < REACH
             };
             (x + y).is_multiple_of(2) && Part::ALL.iter().any(is_on)
         };
@@ -189,24 +189,19 @@ impl Shopper {
     /// What `goes`, less its small islands that lack the colours of their clothes. Those are labels that have drifted.
     pub(super) fn without_drift(&self, goes: &Grey) -> Grey {
         const LARGEST_SIDE: f32 = 0.14;
-        let (regions, areas) = goes.map(|share| 255 * u8::from(share > 60)).regions();
         let most_cells = (LARGEST_SIDE * self.cells_per_torso()).powi(2);
-        let is_small = |region: i32| region > 0 && (areas[region as usize] as f32) < most_cells;
-        let mut clothed = vec![0; areas.len()];
-        let (grid, tables) = (self.labels.grid, self.visit.tables());
-        for at in grid.cells_within(grid.bounds_px()).filter(|&at| is_small(regions[at])) {
+        let (grid, tables) = (self.labels.grid, &self.learned.tables);
+        let mut watches = Grey::zeroed(grid.width, grid.height);
+        self.watch_cells().for_each(|at| watches[at] = 1);
+        let vote = |at: (usize, usize)| {
             let is_on_top = || !tables.is_rather_skin(self.view[at]) && self.is_top_at(grid.to_px(at.0, at.1));
             // Skin that goes lies beside a sleeve, and is no drift.
             let is_skin = self.labels[Class::Skin][at] > 127;
-            clothed[regions[at] as usize] +=
-                usize::from(is_skin || tables.is_likeliest_clothes(self.view[at]) || is_on_top());
-        }
-        // A watch stays whatever its colour, and a shoulder that one of its cells touches does not.
-        for region in self.watch_cells().map(|at| regions[at] as usize) {
-            clothed[region] = clothed[region].saturating_sub(2);
-        }
-        let drift = regions
-            .map(|region| 255 * u8::from(is_small(region) && 2 * clothed[region as usize] < areas[region as usize]));
+            // A watch stays whatever its colour, and a shoulder that one of its cells touches does not.
+            f32::from(is_skin || tables.is_likeliest_clothes(self.view[at]) || is_on_top())
+                - 2.0 * f32::from(watches[at])
+        };
+        let drift = Regions::above(goes, 60).small_and_outvoted(most_cells, vote, 0.5);
         goes.zip(&drift.dilated(1.0), u8::saturating_sub)
     }
 
@@ -216,7 +211,7 @@ impl Shopper {
         const STRAP_WIDTH: f32 = 0.07;
         let (grid, figure) = (self.labels.grid, &self.estimate.figure);
         let is_skin = |point_px: Vec2| self.labels.at(Class::Skin, point_px) > 0.5;
-        Part::ARMS.into_iter().filter(|&arm| self.visit.sleeves.is_short(arm)).flat_map(move |arm| {
+        Part::ARMS.into_iter().filter(|&arm| self.learned.sleeves.is_short(arm)).flat_map(move |arm| {
             let along_px = figure.limb(arm).directions[1] * STRAP_WIDTH * figure.torso_px;
             grid.cells_within(square(figure.limb(arm).joints_px[2], REACH * figure.torso_px)).filter(move |&(x, y)| {
                 let point_px = grid.to_px(x, y);
@@ -228,18 +223,11 @@ impl Shopper {
     /// The small islands in what is `erased`, unless they are skin.
     pub(super) fn specks_among(&self, erased: &Grey) -> Grey {
         const MOST_SKIN: f32 = 0.3;
-        let (regions, areas) = erased.map(|share| 255 * u8::from(share < 240)).regions();
-        let most_cells = (SPECK_SIDE * self.body.figure.torso_px / self.labels.grid.step_px as f32).powi(2);
-        let mut skins = vec![0.0; areas.len()];
-        let cells = regions.pixels().iter().zip(self.labels[Class::Skin].pixels()).zip(self.view.pixels());
-        for ((&region, &skin), &colour) in
-            cells.filter(|((region, _), _)| (areas[**region as usize] as f32) < most_cells)
-        {
-            skins[region as usize] += from_byte(skin).max(f32::from(self.visit.tables().is_like_face(colour)));
-        }
-        let is_speck = |(&area, skin): (&usize, f32)| (area as f32) < most_cells && skin < MOST_SKIN * area as f32;
-        let are_specks = Vec::from_iter(areas.iter().zip(skins).map(is_speck));
-        regions.map(|region| 255 * u8::from(region > 0 && are_specks[region as usize]))
+        let most_cells = (SPECK_SIDE * self.cells_per_torso()).powi(2);
+        let skin = |at| {
+            from_byte(self.labels[Class::Skin][at]).max(f32::from(self.learned.tables.is_like_face(self.view[at])))
+        };
+        Regions::above(&erased.map(|share| u8::from(share < 240)), 0).small_and_outvoted(most_cells, skin, MOST_SKIN)
     }
 
     /// The small pieces of what has `changed` in the room that lie beside what is `erased`, and apart from all that
@@ -247,9 +235,8 @@ impl Shopper {
     pub(super) fn remnants(&self, changed: &Grey, erased: &Grey, stays: &Grey) -> Grey {
         const LARGEST_SIDE: f32 = 0.13;
         let left = changed.zip(erased, |changed, erased| changed * u8::from(erased < 240));
-        let (regions, areas) = left.dilated(1.0).regions();
         let most_cells = (LARGEST_SIDE * self.cells_per_torso()).powi(2);
-        let small = regions.map(|region| 255 * u8::from(region > 0 && (areas[region as usize] as f32) < most_cells));
+        let small = Regions::above(&left.dilated(1.0), 127).with_area(|cells| (cells as f32) < most_cells);
         let is_own = |x: usize, y: usize| stays[(x, y)] > 127 || self.is_delicate(self.labels.grid.to_px(x, y));
         let loose = small.zip(&small.regions_holding(is_own), u8::saturating_sub);
         loose.regions_holding(|x, y| erased[(x, y)] > 127).dilated(1.0)

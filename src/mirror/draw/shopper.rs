@@ -6,8 +6,8 @@ use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::{Frame, Joint, Side, Vec2};
 use fitroom_db::{Lighting, Part};
 
+use super::learned::Learned;
 use super::replaced::Replaced;
-use super::visit::Visit;
 use crate::maths::{bounds, nearest_on_segment, quantile, ramp, square};
 use crate::person::{
     BareSkin, Body, BodyEstimate, Bone, Class, Cuff, Footing, Fringe, Grid, Labels, NECK_RADIUS, OwnClothes, SkinTrace,
@@ -18,7 +18,8 @@ pub const CUFF_SLANT: f32 = 0.07;
 
 /// All that is known of the person being dressed, in one frame.
 pub struct Shopper {
-    pub id: u64,
+    /// The number of their visit.
+    pub visit: u64,
     pub body: Body,
     pub estimate: BodyEstimate,
     /// How its legs have been moved, to stand in their feet.
@@ -66,7 +67,7 @@ pub struct Shopper {
     pub traces: [SkinTrace; 4],
     /// From 0 to 1, how surely something is worn on the head. Otherwise cloth beside it is a hood or a collar.
     pub covered_crown: f32,
-    pub visit: Visit,
+    pub learned: Learned,
 }
 
 impl Shopper {
@@ -76,7 +77,7 @@ impl Shopper {
     }
 
     pub fn own_clothes(&self) -> &OwnClothes {
-        &self.visit.own_clothes
+        &self.learned.own_clothes
     }
 
     pub fn skin_on(&self, limb: Part) -> &SkinTrace {
@@ -90,7 +91,7 @@ impl Shopper {
         let length = limb.length();
         // A hand that is folded towards the camera lies beside its own sleeve.
         let is_wrist_clothed = || self.labels.at(Class::Clothes, limb.axis_px(length - CUFF_SLANT)) > 0.5;
-        if self.visit.sleeves.is_long(arm) && limb.bend_rad.abs() > FRAC_PI_2 && is_wrist_clothed() {
+        if self.learned.sleeves.is_long(arm) && limb.bend_rad.abs() > FRAC_PI_2 && is_wrist_clothed() {
             return f32::MAX;
         }
         let is_on_forearm = cuff.level > limb.lengths[0] + 2.0 * CUFF_SLANT;
@@ -149,7 +150,7 @@ impl Shopper {
     }
 
     pub fn skin_colour(&self) -> Option<[f32; 3]> {
-        self.visit.tables().mean(Class::Skin)
+        self.learned.tables.mean(Class::Skin)
     }
 
     /// Whether a frame holds their grid, as one of another size may not.
@@ -207,7 +208,7 @@ impl Shopper {
         const BOWED: f32 = 0.15;
         const NECKLINE: f32 = 0.04;
         let is_neck = self.body.figure.down.x.abs() > BOWED && self.neck_gap(point_px) < NECKLINE;
-        !is_neck && self.visit.labeller.top_memory.is_clothed(&self.body.figure, point_px)
+        !is_neck && self.learned.top_memory.is_clothed(&self.body.figure, point_px)
     }
 
     pub fn is_bare_upper_arm(&self, point_px: Vec2) -> bool {
@@ -286,11 +287,11 @@ impl Shopper {
             true => {
                 0.09 * f32::from(
                     above_jaw < 0.13
-                        && self.visit.tables().is_rather_clothes(colour)
-                        && !self.visit.tables().is_like_face(colour),
+                        && self.learned.tables.is_rather_clothes(colour)
+                        && !self.learned.tables.is_like_face(colour),
                 )
             }
-            false => figure.head_radius * f32::from(above_jaw < 0.16 && self.visit.tables().is_off_head(colour)),
+            false => figure.head_radius * f32::from(above_jaw < 0.16 && self.learned.tables.is_off_head(colour)),
         };
         let depth = -gap - hood_depth;
         (self.covered_crown * ramp(above_jaw, -0.02, 0.03) * ramp(gap, 0.15, 0.11)).max(ramp(depth, 0.03, 0.05))

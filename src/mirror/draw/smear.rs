@@ -114,7 +114,7 @@ pub fn smear_hair_ends(shopper: &Shopper, changed: &Grey, picture: &mut Rgb) {
     const LENGTH: f32 = 0.025;
     /// The trunk's levels between which hair comes to lie on the shoulders.
     const LEVELS: [f32; 2] = [-0.26, -0.18];
-    if !shopper.visit.labeller.has_long_hair() {
+    if !shopper.learned.has_long_hair {
         return;
     }
     let figure = &shopper.body.figure;

@@ -1,6 +1,6 @@
 //! Finds the specks that are left of a garment where an arm or hair has cut it up.
 
-use fitroom_capture::picture::Grey;
+use fitroom_capture::picture::{Grey, Regions};
 
 /// A speck is smaller than a square of this side.
 const LARGEST_SIDE: f32 = 0.085;
@@ -9,15 +9,9 @@ const LEAST_COVER: u8 = 60;
 /// The small islands of an outfit's `coverage`. Those that lie mostly on the shopper's `clothes` are left, since they
 /// show between fingers.
 pub fn specks(coverage: &Grey, clothes: &Grey, cells_per_torso: f32) -> Grey {
-    let (regions, areas) = coverage.map(|share| 255 * u8::from(share > LEAST_COVER)).regions();
-    let mut clothed = vec![0; areas.len()];
-    for (&region, &share) in regions.pixels().iter().zip(clothes.pixels()) {
-        clothed[region as usize] += usize::from(share > 127);
-    }
     let most_cells = (LARGEST_SIDE * cells_per_torso).powi(2);
-    let is_speck =
-        |region: usize| region > 0 && (areas[region] as f32) < most_cells && 2 * clothed[region] < areas[region];
-    regions.map(|region| 255 * u8::from(is_speck(region as usize))).dilated(2.0)
+    let is_clothed = |at| f32::from(clothes[at] > 127);
+    Regions::above(coverage, LEAST_COVER).small_and_outvoted(most_cells, is_clothed, 0.5).dilated(2.0)
 }
 
 #[cfg(test)]

@@ -42,7 +42,7 @@ fn exchanged(filmed: [u8; 3], [hair, top, garment]: [[u8; 3]; 3]) -> [u8; 3] {
 
 /// `changed` says on the labels' grid where `picture` no longer shows the clothes that were `filmed`.
 pub fn part_strands(shopper: &Shopper, changed: &Grey, filmed: &Rgb, picture: &mut Rgb) {
-    if !shopper.visit.labeller.has_long_hair() {
+    if !shopper.learned.has_long_hair {
         return;
     }
     let Shopper { labels, body, .. } = shopper;

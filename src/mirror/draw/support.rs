@@ -22,7 +22,7 @@ const LEAST_SLOPING: f32 = 0.035;
 const MOST_VIEWS: f32 = 60.0;
 
 /// The level of the top of the shoulders in each of [`SHOULDER_COLUMNS`], learned over a visit.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct ShoulderLine {
     levels: [f32; SHOULDER_COLUMNS.len()],
     views: [f32; SHOULDER_COLUMNS.len()],
@@ -57,7 +57,7 @@ impl ShoulderLine {
 impl Support {
     pub(super) fn of_shopper(shopper: &Shopper) -> Self {
         let mut support = Self::of_body(&shopper.estimate);
-        support.shoulder_levels = shopper.visit.shoulder_line.levels();
+        support.shoulder_levels = shopper.learned.shoulder_line.levels();
         support.neck_x = Some(shopper.neck.span[0].midpoint(shopper.neck.span[1]));
         support
     }

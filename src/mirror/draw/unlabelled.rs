@@ -25,12 +25,11 @@ impl Shopper {
         const SKIN_LOG_ODDS: f32 = 1.4;
         let (figure, grid) = (&self.body.figure, self.labels.grid);
         let skin = self.labels[Class::Skin].zip(stays, |skin, stays| 255 * u8::from(skin.min(stays) > 127));
-        let mut near = skin.dilated(EDGE_REACH * figure.torso_px / grid.step_px as f32);
-        let tables = self.visit.tables();
+        let near = skin.dilated(EDGE_REACH * figure.torso_px / grid.step_px as f32);
+        let tables = &self.learned.tables;
         let is_free = |at: (usize, usize)| self.labels[Class::Clothes][at] < 100;
-        near.update(|x, y, near| {
-            *near = 255 * u8::from(*near > 0 && is_free((x, y)) && tables.is_rather_skin(self.view[(x, y)]))
-        });
+        let near = near.zip(&self.labels[Class::Clothes], |near, clothes| near * u8::from(clothes < 100));
+        let mut near = grid.plane_where(&near, |at, _| 255 * u8::from(tables.is_rather_skin(self.view[at])));
         // Here a wall of the same colour does no harm by staying.
         let face_px = square(figure.head_px[1], HAND_REACH * figure.torso_px);
         let hands = Side::BOTH.into_iter().filter(|&side| !(self.loses_sleeves && self.has_lost_far_hand(side)));
@@ -81,7 +80,7 @@ impl Shopper {
         const MOST_GAP: f32 = 0.07;
         /// The shadow under a jaw is narrower than twice this.
         const WIDEST_SHADOW: f32 = 0.04;
-        let (grid, figure, tables) = (self.labels.grid, &self.body.figure, self.visit.tables());
+        let (grid, figure, tables) = (self.labels.grid, &self.body.figure, &self.learned.tables);
         let mut jaw = Grey::zeroed(grid.width, grid.height);
         let Some(near) = grid.within(square(figure.head_px[1], REACH * figure.torso_px)) else { return jaw };
         let skin = near.plane(|at, point_px| {
@@ -129,8 +128,8 @@ impl Shopper {
             let margin_px = 2.0 * REACH * figure.torso_px;
             for at in grid.cells_within((low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px))) {
                 let is_loose = self.person[at] < 127
-                    && self.visit.tables().is_rather_clothes(self.view[at])
-                    && self.visit.tables().is_off_head(self.view[at])
+                    && self.learned.tables.is_rather_clothes(self.view[at])
+                    && self.learned.tables.is_off_head(self.view[at])
                     && self.fitted.limb_gap(arm, grid.to_px(at.0, at.1)) < REACH;
                 alike[at] = alike[at].max(255 * u8::from(is_loose));
             }
@@ -146,9 +145,9 @@ impl Shopper {
         /// The inside of any sleeve is darker than this.
         const INSIDE_LUMA: u8 = 55;
         const BLUR: f32 = 0.02;
-        let (grid, figure, tables) = (self.labels.grid, &self.body.figure, self.visit.tables());
+        let (grid, figure, tables) = (self.labels.grid, &self.body.figure, &self.learned.tables);
         let mut corners = Grey::zeroed(grid.width, grid.height);
-        for arm in Part::ARMS.into_iter().filter(|&arm| self.visit.sleeves.is_short(arm)) {
+        for arm in Part::ARMS.into_iter().filter(|&arm| self.learned.sleeves.is_short(arm)) {
             let elbow_px = figure.limb(arm).joints_px[1];
             let Some(near) = grid.within(square(elbow_px, (REACH + 2.0 * BLUR) * figure.torso_px)) else { continue };
             let alike = near.plane(|at, _| {

@@ -8,14 +8,16 @@ use fitroom_db::{Lighting, Part};
 use super::hips::{self, Hips};
 use super::labelling::{Labelled, Labeller};
 use super::lap::facing_lap;
+use super::learned::Learned;
 use super::motion::Motion;
+use super::reading::Budget;
 use super::shopper::Shopper;
 use super::support::ShoulderLine;
 use crate::maths::{catch_up, lerp, quantile, ramp, right_of, square};
 use crate::person::{
-    BareBones, BareSkin, Body, BodyEstimate, BodyReader, Bone, Class, ColourTables, Cuff, Cut, Figure, Footing, Labels,
-    OwnClothes, ParserThread, Physique, RELEARN_S, Schedule, Sidelight, SkinTrace, SleeveMemory, WristShifts,
-    estimate_lighting, find_hand, footings,
+    BareBones, BareSkin, Body, BodyEstimate, BodyReader, Bone, Class, Cuff, Cut, Figure, Footing, Labels, OwnClothes,
+    ParserThread, Physique, RELEARN_S, Schedule, Sidelight, SkinTrace, SleeveMemory, WristShifts, estimate_lighting,
+    find_hand, footings,
 };
 
 /// An arm this far behind the trunk goes behind it, until it comes forward of the second.
@@ -42,18 +44,20 @@ pub struct Networks {
 
 /// What is learned of one person over their visit.
 pub struct Visit {
+    number: u64,
+    finds_fingers: bool,
     reader: BodyReader,
-    pub labeller: Labeller,
+    labeller: Labeller,
     physique: Physique,
-    pub own_clothes: OwnClothes,
-    pub sleeves: SleeveMemory,
-    pub hips: Hips,
-    pub shoulder_line: ShoulderLine,
-    pub sidelight: Sidelight,
+    own_clothes: OwnClothes,
+    sleeves: SleeveMemory,
+    hips: Hips,
+    shoulder_line: ShoulderLine,
+    sidelight: Sidelight,
     learned_s: Option<f64>,
     lighting: Option<Lighting>,
     last_s: Option<f64>,
-    pub motion: Motion,
+    motion: Motion,
     arms_behind: [[bool; 2]; 2],
     /// For how long each bone that is behind has seemed to be in front.
     emerging_s: [[f32; 2]; 2],
@@ -65,14 +69,16 @@ pub struct Visit {
     neck: OneEuro<3>,
     /// The shift of each ankle, and how sure that is.
     feet: [OneEuro<3>; 2],
-    pub wrist_shifts: WristShifts,
+    wrist_shifts: WristShifts,
     /// How much of their time on a seat still counts.
     seated_s: f32,
 }
 
 impl Visit {
-    pub fn begin(schedule: Schedule) -> Self {
+    pub fn begin(number: u64, schedule: Schedule) -> Self {
         Self {
+            number,
+            finds_fingers: true,
             reader: BodyReader::default(),
             labeller: Labeller::new(schedule),
             physique: Physique::default(),
@@ -96,13 +102,26 @@ impl Visit {
         }
     }
 
-    pub fn tables(&self) -> &ColourTables {
-        self.labeller.tables()
+    /// From the next frame on.
+    pub fn spend(&mut self, budget: Budget, schedule: Schedule) {
+        self.finds_fingers = budget.finds_fingers;
+        self.labeller.spend(budget.cells_per_torso, schedule);
     }
 
-    /// Whether they sit, or have only just stood up.
-    pub fn is_by_seat(&self) -> bool {
-        self.seated_s > 0.0
+    fn learned(&self) -> Learned {
+        Learned {
+            tables: self.labeller.tables().clone(),
+            top_memory: self.labeller.top_memory.clone(),
+            has_long_hair: self.labeller.has_long_hair(),
+            own_clothes: self.own_clothes.clone(),
+            sleeves: self.sleeves.clone(),
+            hips: self.hips.clone(),
+            shoulder_line: self.shoulder_line.clone(),
+            sidelight: self.sidelight,
+            motion: self.motion.clone(),
+            wrist_shifts: self.wrist_shifts,
+            is_by_seat: self.seated_s > 0.0,
+        }
     }
 
     fn follow_seat(&mut self, figure: &Figure, elapsed_s: f32) {
@@ -113,8 +132,7 @@ impl Visit {
         self.seated_s = (self.seated_s + change_s).clamp(0.0, LONGEST_S);
     }
 
-    pub fn follow(mut self, networks: &mut Networks, frame: &Frame, person: Person) -> Result<Shopper> {
-        let id = person.id;
+    pub fn follow(&mut self, networks: &mut Networks, frame: &Frame, person: Person) -> Result<Shopper> {
         let body = self.reader.read(frame, person);
         let trousers = Part::LEGS.map(|leg| self.physique.closeness(leg)).into_iter().fold(1.0, f32::min);
         let frame_s = self.last_s.replace(frame.time_s).map_or(0.0, |last_s| (frame.time_s - last_s).abs() as f32);
@@ -158,7 +176,7 @@ impl Visit {
         let hips_view = hips::View { body: &estimate, labels: &labels, own_clothes: &self.own_clothes, bare: &bare };
         self.hips.learn(&hips_view, (frame_s > 0.0).then_some(frame_s));
         Ok(Shopper {
-            id,
+            visit: self.number,
             neck,
             speed_per_s,
             hand_motions,
@@ -189,7 +207,7 @@ impl Visit {
             trunk_depth_m,
             loses_sleeves: false,
             replaced: Default::default(),
-            visit: self,
+            learned: self.learned(),
         })
     }
 
@@ -216,7 +234,7 @@ impl Visit {
         let mut bones = BareBones::default();
         for arm in Part::ARMS.into_iter().filter(|arm| !self.arms_behind[arm.side() as usize][1]) {
             bones.forearms.extend(Bone::of_forearm(body.figure.limb(arm), self.sleeves.sure_from(arm)));
-            let Some(network) = &mut networks.hands else { continue };
+            let Some(network) = networks.hands.as_mut().filter(|_| self.finds_fingers) else { continue };
             let side = arm.side() as usize;
             hands[side] = find_hand(network, &frame.colour, body, arm.side(), self.lost_hands[side])?;
         }

@@ -21,6 +21,8 @@ const OVERRUN_CELLS: f32 = 1.5;
 /// Their top's shadow lies this far down on them.
 const SHADOW: f32 = 0.035;
 const WIDEST_SCRAP: f32 = 0.2;
+/// Marks a cell that stays and has their colours. Any other that stays is 1.
+const ALIKE: u8 = 255;
 const LEAST_LIKENESS: f32 = 0.5;
 
 /// On the labels' grid, the shadow that their `erased` top casts on the bottom that stays, and any scrap of that top in
@@ -32,11 +34,13 @@ pub fn top_shadow(shopper: &Shopper, erased: &Grey, hem: &Hem) -> Grey {
     let widest_cells = (WIDEST_SCRAP * shopper.cells_per_torso()) as usize;
     (hem.row..top.height()).for_each(|y| bridge(top.row_mut(y), widest_cells));
     let shadow_cells = (SHADOW * shopper.cells_per_torso()) as usize + 1;
-    let is_below_top =
-        |x: usize, y: usize| (y.saturating_sub(shadow_cells).max(hem.row + 1)..=y).any(|above| top[(x, above)] > 0);
-    Grey::from_fn(top.width(), top.height(), |x, y| {
-        255 * u8::from(y > hem.row && worn[(x, y)] > 127 && is_below_top(x, y))
-    })
+    let mut shadow = Grey::zeroed(top.width(), top.height());
+    for y in hem.row + 1..top.height() {
+        for above in y.saturating_sub(shadow_cells).max(hem.row + 1)..=y {
+            shadow.row_mut(y).iter_mut().zip(top.row(above)).for_each(|(shadow, top)| *shadow |= top);
+        }
+    }
+    shadow.zip(&worn, |shadow, worn| shadow * u8::from(worn > 127))
 }
 
 /// Fills the gaps in a row that are no wider than this.
@@ -48,13 +52,12 @@ fn bridge(row: &mut [u8], widest_cells: usize) {
 }
 
 /// If nearly all that `stays` is alike, it is plain cloth, and the rest is the room or a scrap of their top.
-fn without_strays(stays: &Grey, is_alike: impl Fn((usize, usize)) -> bool) -> Grey {
+fn without_strays(stays: &Grey) -> Grey {
     const PLAIN_SHARE: f32 = 0.85;
-    let alike =
-        Grey::from_fn(stays.width(), stays.height(), |x, y| 255 * u8::from(stays[(x, y)] > 0 && is_alike((x, y))));
+    let alike = stays.map(|own| 255 * u8::from(own == ALIKE));
     let [alike_count, count] =
         [&alike, stays].map(|plane| plane.pixels().iter().filter(|&&cell| cell > 0).count() as f32);
-    if alike_count > PLAIN_SHARE * count { alike } else { stays.clone() }
+    if alike_count > PLAIN_SHARE * count { alike } else { stays.map(|own| 255 * u8::from(own > 0)) }
 }
 
 /// On the labels' grid, their colour and its coverage, where their own top is `erased`. `coverage` is the outfit's.
@@ -63,19 +66,18 @@ pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey, hem: 
     let clothes = &labels[Class::Clothes];
     let is_alike = |at| shopper.own_clothes().likeness(view[at], false) > LEAST_LIKENESS;
     // The parser takes tights for boots, and what shows between the legs for more of them.
-    let stays = labels.grid.plane(|at, point_px| {
+    let is_left = labels
+        .sum(&[Class::Clothes, Class::Accessory])
+        .zip(erased, |worn, erased| u8::from(worn > 127 && erased < 127));
+    let stays = labels.grid.plane_where(&is_left, |at, point_px| {
         let is_between_legs = || {
             let [left, right] = Part::LEGS.map(|leg| shopper.fitted.figure.to_chart(leg, point_px).x);
             let is_off_both = Part::LEGS.iter().all(|&leg| shopper.fitted.limb_gap(leg, point_px) > 0.0);
             shopper.trousers > 0.5 && left * right < 0.0 && is_off_both
         };
-        let is_worn = || match clothes[at] > 127 {
-            true => is_alike(at) || !is_between_legs(),
-            false => clothes[at].saturating_add(labels[Class::Accessory][at]) > 127 && is_alike(at),
-        };
-        255 * u8::from(erased[at] < 127 && is_worn())
+        if is_alike(at) { ALIKE } else { u8::from(clothes[at] > 127 && !is_between_legs()) }
     });
-    let stays = without_strays(&stays, is_alike);
+    let stays = without_strays(&stays);
     let stays = stays.zip(coverage, u8::saturating_sub).opened(2.0);
     let lowest = labels.grid.to_cell(body.figure.to_px(Part::Trunk, Vec2::y() * LOWEST_LEVEL));
     let last_row = (lowest.y as usize).min(view.height());
@@ -94,9 +96,9 @@ pub fn continued_bottom(shopper: &Shopper, erased: &Grey, coverage: &Grey, hem: 
     );
     // Beside their own top there was only the room.
     let was_hidden = labels.sum(&[Class::Clothes, Class::Accessory]).dilated(1.0);
-    continued.update(|x, y, cell| {
-        let shelf = hem.map_or(0.0, |hem| hem.shelf_share((x, y)));
-        cell[3] = cell[3].min(was_hidden[(x, y)]).min(to_byte(1.0 - shelf));
+    continued.map(|cell| cell[3]).for_each_above(0, |at| {
+        let shelf = hem.map_or(0.0, |hem| hem.shelf_share(at));
+        continued[at][3] = continued[at][3].min(was_hidden[at]).min(to_byte(1.0 - shelf));
     });
     continued
 }
@@ -169,8 +171,8 @@ mod tests {
 
     #[test]
     fn a_patch_of_floor_is_left_out_of_plain_trousers_and_stripes_are_not_out_of_striped_ones() {
-        let stays = Grey::filled(20, 20, 255);
-        assert_eq!([(3, 3), (10, 3)].map(|at| without_strays(&stays, |(x, _)| x != 10)[at]), [255, 0]);
-        assert_eq!(without_strays(&stays, |(x, _)| x % 2 == 1)[(10, 3)], 255);
+        let stays = |is_alike: fn(usize) -> bool| Grey::from_fn(20, 20, |x, _| if is_alike(x) { ALIKE } else { 1 });
+        assert_eq!([(3, 3), (10, 3)].map(|at| without_strays(&stays(|x| x != 10))[at]), [255, 0]);
+        assert_eq!(without_strays(&stays(|x| x % 2 == 1))[(10, 3)], 255);
     }
 }

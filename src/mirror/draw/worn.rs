@@ -166,7 +166,7 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
     // A model's limbs are never moved to their feet and hands.
     let mut body = body.clone();
     stand(&mut body.figure, shopper.footings, shopper.trousers, strength - 1.0);
-    shopper.visit.wrist_shifts.apply(&mut body.figure, strength - 1.0);
+    shopper.learned.wrist_shifts.apply(&mut body.figure, strength - 1.0);
     let body = &body;
     let support = fitting.support.map(|support| Support { strength, ..support });
     let mut layers = ready.layers(details, Wearer::Body(body, Fitting { support, ..fitting }));
@@ -196,10 +196,10 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
     if let Some(trunk) = layers.iter_mut().find(|layer| fitting.lies_flat && layer.part == Part::Trunk) {
         centre_straps(trunk, body, strength);
     }
-    shopper.visit.hips.gird(&mut layers, body, !shopper.replaced.bottom, strength);
+    shopper.learned.hips.gird(&mut layers, body, !shopper.replaced.bottom, strength);
     let needed = |side: usize, level: f32| {
         let beneath = support.map_or(0.0, |support| support.span(level)[side].abs());
-        shopper.visit.hips.reach(body, !shopper.replaced.bottom, side, level).max(beneath)
+        shopper.learned.hips.reach(body, !shopper.replaced.bottom, side, level).max(beneath)
     };
     let upright = 1.0 - seatedness(&body.figure);
     take_in(&mut layers, details.kind, &body.figure, needed, strength * upright);

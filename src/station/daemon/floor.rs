@@ -1,6 +1,7 @@
 //! The shop floor: the live picture with the shopper's screen over it, in mirror mode and in booth mode.
 
-use std::time::Instant;
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use fitroom_capture::picture::encode_jpeg;
@@ -28,6 +29,8 @@ struct Shift<'a> {
     is_booth: bool,
     outfit: Outfit,
     dropped: usize,
+    /// Each stage's time, as far as it has been counted.
+    busy: BTreeMap<&'static str, Duration>,
     last: Option<(f64, Instant)>,
 }
 
@@ -105,6 +108,10 @@ impl Shift<'_> {
         hub.metrics.dropped.inc_by(
             (pipeline.frames_dropped() - std::mem::replace(&mut self.dropped, pipeline.frames_dropped())) as u64,
         );
+        hub.metrics.level.set(pipeline.level() as i64);
+        for (stage, time) in pipeline.busy() {
+            hub.metrics.count_work(stage, time - self.busy.insert(stage, time).unwrap_or_default());
+        }
         let mut state = hub.state();
         shown
             .result
@@ -127,7 +134,15 @@ pub fn attend(hub: &Hub, floor: &mut Floor, mode: Mode, goes_on: &dyn Fn() -> bo
     };
     let pipeline =
         Pipeline::start(&hub.source, Tracker::new(&hub.assets, hub.config.sensor.track_rate)?, Vec::new(), settings)?;
-    let mut shift = Shift { hub, floor, is_booth: mode == Mode::Booth, outfit: Vec::new(), dropped: 0, last: None };
+    let mut shift = Shift {
+        hub,
+        floor,
+        is_booth: mode == Mode::Booth,
+        outfit: Vec::new(),
+        dropped: 0,
+        busy: BTreeMap::new(),
+        last: None,
+    };
     pipeline.run(|pipeline, shown| {
         shown.inspect(|shown| shift.serve(pipeline, shown));
         shift.dress(pipeline);

@@ -26,6 +26,8 @@ pub struct Metrics {
     pub stage_restarts: Counter,
     pub visits: Counter,
     pub lag_s: Histogram,
+    pub level: Gauge,
+    stages_s: Family<[(&'static str, &'static str); 1], Counter<f64, AtomicU64>>,
     try_ons: Family<[(&'static str, String); 1], Counter>,
     recent: Mutex<VecDeque<Instant>>,
 }
@@ -34,7 +36,17 @@ impl Default for Metrics {
     fn default() -> Self {
         let (frames, dropped, stage_restarts, visits, try_ons, recent) = Default::default();
         let lag_s = Histogram::new([0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.25, 0.5, 1.0]);
-        Self { frames, dropped, stage_restarts, visits, lag_s, try_ons, recent }
+        Self {
+            frames,
+            dropped,
+            stage_restarts,
+            visits,
+            lag_s,
+            level: Gauge::default(),
+            stages_s: Family::default(),
+            try_ons,
+            recent,
+        }
     }
 }
 
@@ -43,6 +55,10 @@ impl Metrics {
         self.frames.inc();
         lock(&self.recent).push_back(Instant::now());
         self.frames_per_s();
+    }
+
+    pub fn count_work(&self, stage: &'static str, time: Duration) {
+        self.stages_s.get_or_create(&[("stage", stage)]).inc_by(time.as_secs_f64());
     }
 
     pub fn count_try_on(&self, garment: &str) {
@@ -72,6 +88,12 @@ impl Metrics {
             "fitroom_lag_seconds",
             "From a frame's arrival until its screen is drawn",
             self.lag_s.clone(),
+        );
+        registry.register("fitroom_stage_seconds", "Processor time that each stage has had", self.stages_s.clone());
+        registry.register(
+            "fitroom_effort_level",
+            "How far the effort is lowered to keep up; 0 is full quality",
+            self.level.clone(),
         );
         registry.register("fitroom_try_ons", "Times that a shopper saw themselves in a garment", self.try_ons.clone());
         for (name, help, value) in [

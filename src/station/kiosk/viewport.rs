@@ -43,7 +43,7 @@ impl Viewport {
         let (size_px, width) =
             (self.size_px(), ((self.size_px().x / self.scale).round() as usize).min(picture.width()));
         let mut part = picture.crop((picture.width() - width) / 2, 0, width, picture.height());
-        part.flip();
+        part.mirror();
         if part.size() != (size_px.x as usize, size_px.y as usize) {
             part = part.resized(size_px.x as usize, size_px.y as usize);
         }

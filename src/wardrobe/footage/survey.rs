@@ -107,9 +107,10 @@ impl Surveyor {
         });
         let body = model.reader.read(frame, person);
         let grid = crop_grid(&body, frame.colour.size());
-        let labels = model.labels.follow(&mut self.parser, frame, &body, grid)?;
+        let view = grid.sample(&frame.colour);
+        let labels = model.labels.follow(&mut self.parser, frame, &body, grid, view.clone())?;
         let estimate = model.physique.follow(&body, &labels, frame.time_s);
-        let labels = model.labels.tables.refine(&labels, grid, &grid.sample(&frame.colour));
+        let labels = model.labels.tables.refine(&labels, grid, &view);
         self.reel.push(frame, id, (&body, &estimate), &labels, matte)
     }
 

@@ -37,7 +37,7 @@ fn shows_whole_hand(frame: &Frame, shopper: &Shopper, side: Side) -> bool {
 /// The parser takes a chair behind a hand for something in it.
 fn is_furniture(shopper: &Shopper, point_px: Vec2) -> bool {
     let colour = shopper.view.nearest(shopper.labels.grid.to_cell(point_px));
-    shopper.body.mask.at(point_px) < 0.3 && shopper.visit.tables().is_like_room(colour)
+    shopper.body.mask.at(point_px) < 0.3 && shopper.learned.tables.is_like_room(colour)
 }
 
 /// Whether skin at a pixel may be their neck's or an upper arm's.
@@ -100,7 +100,7 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
             && ((arm.side() == side && end > limb.lengths[0]) || hand_distance > 1.5 * HAND_REACHES[1]);
         let is_bare = |level: f32| shopper.bare_arm_share(arm, level - FOREARM_LOOK_BACK) > 0.3;
         // What lies over their own sleeve is not that arm's skin.
-        if arm.side() != side && chart.y < shopper.visit.sleeves.bare_from(arm) - WRIST {
+        if arm.side() != side && chart.y < shopper.learned.sleeves.bare_from(arm) - WRIST {
             return false;
         }
         is_on_arm && (is_wrist_true || is_bare(chart.y) || is_bare(end))
