@@ -25,9 +25,6 @@ const RESIDUALS: [f32; 2] = [8.0, 45.0];
 /// Shares of a person that are in doubt: from the first the parser is asked sooner, at the second as soon as it may be.
 const LOST_SHARES: [f32; 2] = [0.02, 0.1];
 
-/// No frame waits for the parser, so it takes the time that the frames leave.
-const NICENESS: i32 = 6;
-
 /// How often and how finely the parser runs.
 #[derive(Clone, Copy)]
 pub struct Schedule {
@@ -67,12 +64,22 @@ impl Drop for ParserThread {
 }
 
 impl ParserThread {
-    pub fn start(mut parser: Parser) -> Self {
+    pub fn start(parser: Parser) -> Self {
+        Self::with_niceness(parser, 0)
+    }
+
+    /// For a caller that never waits for an answer, and leaves it the time that the frames do not need.
+    pub fn in_background(parser: Parser) -> Self {
+        const NICENESS: i32 = 6;
+        Self::with_niceness(parser, NICENESS)
+    }
+
+    fn with_niceness(mut parser: Parser, niceness: i32) -> Self {
         let (questions, asked) = bounded::<(Rgb, Grid, usize)>(1);
         let (answered, answers) = bounded(1);
         let has_network = parser.has_network();
         std::thread::spawn(move || {
-            give_way(NICENESS);
+            give_way(niceness);
             asked.iter().try_for_each(|(view, grid, blocks)| {
                 let before = thread_time();
                 let answer = parser.run(&view, grid, blocks);

@@ -31,13 +31,13 @@ pub const EFFORTS: [Effort; 5] = [
     },
     Effort {
         key_rate_share: 0.5,
-        labels: Budget { cells_per_torso: 85.0, ..SLOWEST },
+        labels: Budget { cells_per_torso: 62.0, ..SLOWEST },
         halves_frames: false,
         description: "the networks run seldom, and edges are coarser",
     },
     Effort {
         key_rate_share: 0.5,
-        labels: Budget { cells_per_torso: 65.0, ..SLOWEST },
+        labels: Budget { cells_per_torso: 50.0, ..SLOWEST },
         halves_frames: true,
         description: "the networks run seldom, and the picture has half its size",
     },
@@ -48,11 +48,11 @@ const SHORTEST_FRAME_S: f64 = 1.0 / 30.0;
 /// Frames are judged together over this long.
 const WINDOW_S: f64 = 0.5;
 /// The mean lag in frames: above the first the queues are filling, and below the second there is time to spare.
-const LAGS: [f64; 2] = [1.9, 1.1];
+const LAGS: [f64; 2] = [1.9, 1.4];
 /// Losing more than this share of the frames is strain too.
 const MOST_LOST: f64 = 0.1;
-/// One strained window may be a garment being loaded.
-const STRAINED_WINDOWS: usize = 2;
+/// Fewer strained windows may be a visit beginning, or a garment being loaded.
+const STRAINED_WINDOWS: usize = 3;
 /// Calm windows before a step up: at first, and at the most. Each step down doubles it.
 const PATIENCES: [usize; 2] = [10, 1200];
 
@@ -152,7 +152,7 @@ mod tests {
     fn it_settles_on_the_best_level_that_keeps_up_and_recovers_when_the_machine_does() {
         let mut governor = Governor::default();
         let slow = levels(&mut governor, 30.0, 900, 1, [120.0, 80.0, 55.0, 45.0, 30.0]);
-        assert!(slow.is_sorted() && slow[90..].iter().all(|&level| level == 2), "{slow:?}");
+        assert!(slow.is_sorted() && slow[100..].iter().all(|&level| level == 2), "{slow:?}");
         assert_eq!(levels(&mut governor, 30.0, 3000, 1, [30.0; 5]).last(), Some(&0));
     }
 
@@ -166,7 +166,7 @@ mod tests {
     #[test]
     fn lost_frames_are_strain_unless_they_are_a_fast_cameras_surplus() {
         let last =
-            |rate_hz: f64, stride: usize| levels(&mut Governor::default(), rate_hz, 600, stride, [40.0; 5]).pop();
+            |rate_hz: f64, stride: usize| levels(&mut Governor::default(), rate_hz, 600, stride, [50.0; 5]).pop();
         assert_eq!([last(30.0, 2), last(60.0, 2), last(10.0, 1)], [Some(4), Some(0), Some(0)]);
     }
 }

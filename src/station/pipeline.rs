@@ -16,7 +16,7 @@ use super::report::Report;
 use super::stages;
 use crate::mirror::draw::{Dressed, Dresser, ShopperReader};
 use crate::mirror::{Feature, Mode, Underneath, Wearable};
-use crate::parallel::{lock, thread_time};
+use crate::parallel::{give_way, lock, thread_time};
 
 /// A live stage that takes this long over one frame is given up.
 const STALL: Duration = Duration::from_secs(8);
@@ -172,13 +172,18 @@ impl Builder {
     fn stage<T: Send + 'static>(
         &mut self,
         name: &str,
+        live_niceness: i32,
         run: impl FnOnce(&Shared, &Outlet<T>) -> Result<()> + Send + 'static,
     ) -> Result<Receiver<T>> {
         // Replay has room to even out key frames; live, every waiting frame is lag.
         let (sender, receiver) = bounded(if self.shared.settings.pace == Pace::Replay { 4 } else { 1 });
         let outlet = Outlet { sender, receiver: receiver.clone(), shared: self.shared.clone() };
-        self.stages
-            .push(std::thread::Builder::new().name(name.to_owned()).spawn(move || run(&outlet.shared, &outlet))?);
+        let niceness = if self.shared.settings.pace == Pace::Live { live_niceness } else { 0 };
+        let work = move || {
+            give_way(niceness);
+            run(&outlet.shared, &outlet)
+        };
+        self.stages.push(std::thread::Builder::new().name(name.to_owned()).spawn(work)?);
         Ok(receiver)
     }
 }
@@ -203,11 +208,12 @@ impl Pipeline {
             at_work: Mutex::default(),
         });
         let mut builder = Builder { shared: shared.clone(), stages: Vec::new() };
-        let frames = builder.stage("source", move |shared, out| stages::read(shared, source, out))?;
-        let people = builder.stage("track", move |shared, out| stages::track(shared, tracker, &frames, out))?;
-        let choices = builder.stage("select", move |shared, out| stages::select(shared, &people, out))?;
-        let labelled = builder.stage("label", move |shared, out| stages::label(shared, reader, &choices, out))?;
-        let output = builder.stage("draw", move |shared, out| stages::draw(shared, dresser, &labelled, out))?;
+        // The earlier stages give way to the later ones, whose frames are older.
+        let frames = builder.stage("source", 4, move |shared, out| stages::read(shared, source, out))?;
+        let people = builder.stage("track", 4, move |shared, out| stages::track(shared, tracker, &frames, out))?;
+        let choices = builder.stage("select", 4, move |shared, out| stages::select(shared, &people, out))?;
+        let labelled = builder.stage("label", 2, move |shared, out| stages::label(shared, reader, &choices, out))?;
+        let output = builder.stage("draw", 0, move |shared, out| stages::draw(shared, dresser, &labelled, out))?;
         Ok(Self { output, shared, stages: builder.stages, expected_frames })
     }
 

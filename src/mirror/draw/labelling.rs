@@ -15,6 +15,8 @@ use crate::person::{
 
 /// About the parser's own, for carrying labels.
 const COARSE_CELLS_PER_TORSO: f32 = 46.0;
+/// For their edges. Cells are whole pixels, so a small picture may have this many where the budget asks for fewer.
+const MOST_FINE_CELLS_PER_TORSO: f32 = 135.0;
 /// The room beside the shopper that is looked at with them.
 const SURROUNDINGS: f32 = 0.16;
 /// A hand that moves faster than this is a blur.
@@ -29,7 +31,7 @@ pub struct Labeller {
     hair_memory: HairMemory,
     hand_blurs: [HandBlur; 2],
     pub top_memory: TopMemory,
-    /// The most, for the edges of labels.
+    /// See [`Budget::cells_per_torso`].
     fine_cells_per_torso: f32,
     /// Pixels to a fine cell, and fine cells to a coarse one.
     steps: Option<(usize, usize)>,
@@ -87,7 +89,8 @@ impl Labeller {
             (0.65..1.5).contains(&(torso_px / (step * factor) as f32 / COARSE_CELLS_PER_TORSO))
         };
         let (step, factor) = *self.steps.insert(self.steps.filter(suits).unwrap_or_else(|| {
-            let step = ((torso_px / self.fine_cells_per_torso).ceil() as usize).max(1);
+            let finest = (torso_px / MOST_FINE_CELLS_PER_TORSO).ceil() as usize;
+            let step = finest.max((torso_px / self.fine_cells_per_torso) as usize).max(1);
             (step, Grid::step_for(torso_px / step as f32, COARSE_CELLS_PER_TORSO))
         }));
         (Grid::covering(body.bounds_px(), step * factor, frame.colour.size()), factor)

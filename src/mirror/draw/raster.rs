@@ -29,7 +29,12 @@ pub fn scan(
     for y in 0..mesh.height() - 1 {
         for x in 0..mesh.width() - 1 {
             let (a, b, c, d) = (mesh[(x, y)], mesh[(x + 1, y)], mesh[(x + 1, y + 1)], mesh[(x, y + 1)]);
-            if !is_skipped(&a, &c) {
+            if is_skipped(&a, &c) {
+                continue;
+            }
+            if is_nearly_affine([a, b, c, d]) {
+                scan_quad([a, b, c, d], size, &mut paint);
+            } else {
                 scan_triangle([a, b, c], size, &mut paint);
                 scan_triangle([a, c, d], size, &mut paint);
             }
@@ -45,6 +50,64 @@ fn ceiling(value: f32, most: usize) -> usize {
     // SAFETY: it lies from 0 to a side of a picture, since NaN fails the first comparison.
     let below: i32 = unsafe { within.to_int_unchecked() };
     (below + i32::from((below as f32) < within)) as usize
+}
+
+/// Whether a cell is so near a parallelogram, the right way round, that its diagonal hardly bends the cloth.
+fn is_nearly_affine([a, b, c, d]: [Vertex; 4]) -> bool {
+    /// Of the cell's height over its longer side.
+    const MOST_SKEW: f32 = 0.25;
+    let (across, down) = (b.px - a.px, d.px - a.px);
+    let height_px = across.perp(&down) / across.norm().max(down.norm());
+    (c.px - b.px - down).norm() < MOST_SKEW * height_px
+}
+
+/// One side of a convex cell, always from its upper end, so that both cells on it round alike.
+#[derive(Clone, Copy)]
+struct Side {
+    top: Vertex,
+    x_per_row: f32,
+    texel_per_row: Vec2,
+}
+
+impl Side {
+    #[inline]
+    fn between(top: Vertex, bottom: Vertex) -> Self {
+        let rows = bottom.px.y - top.px.y;
+        Self { top, x_per_row: (bottom.px.x - top.px.x) / rows, texel_per_row: (bottom.texel - top.texel) / rows }
+    }
+
+    #[inline]
+    fn at(&self, y: f32) -> (f32, Vec2) {
+        let below = y - self.top.px.y;
+        (self.top.px.x + self.x_per_row * below, self.top.texel + self.texel_per_row * below)
+    }
+}
+
+/// A convex cell in half as many spans as its two triangles have. Its corners run clockwise on the screen.
+fn scan_quad(corners: [Vertex; 4], (width, height): (usize, usize), paint: &mut impl FnMut(Span)) {
+    let top = (1..4).fold(0, |top, n| if corners[n].px.y < corners[top].px.y { n } else { top });
+    // The corners at which the left and the right side begin.
+    let [mut left, mut right] = [top; 2];
+    let mut row = ceiling(corners[top].px.y, height);
+    for _ in 0..3 {
+        let [next_left, next_right] = [(left + 3) % 4, (right + 1) % 4];
+        let left_side = Side::between(corners[left], corners[next_left]);
+        let right_side = Side::between(corners[right], corners[next_right]);
+        let end = ceiling(corners[next_left].px.y.min(corners[next_right].px.y), height);
+        for y in row..end {
+            let (left_x, left_texel) = left_side.at(y as i32 as f32);
+            let (right_x, right_texel) = right_side.at(y as i32 as f32);
+            let xs = ceiling(left_x, width)..ceiling(right_x, width);
+            if !xs.is_empty() {
+                // At a tip the two sides meet.
+                let texel_step = (right_texel - left_texel) / (right_x - left_x).max(0.01);
+                let first_texel = left_texel + texel_step * (xs.start as i32 as f32 - left_x);
+                paint(Span { y, xs, first_texel, texel_step });
+            }
+        }
+        row = row.max(end);
+        if corners[next_left].px.y < corners[next_right].px.y { left = next_left } else { right = next_right }
+    }
 }
 
 fn scan_triangle([a, b, c]: [Vertex; 3], (width, height): (usize, usize), paint: &mut impl FnMut(Span)) {
@@ -108,11 +171,16 @@ mod tests {
 
     #[test]
     fn a_jittered_mesh_covers_each_pixel_once_with_the_right_texel() {
+        // Cells that are whole, split in two, and some of each.
+        [0.0, 0.1, 0.25, 0.5].into_iter().for_each(check_mesh);
+    }
+
+    fn check_mesh(jitter: f32) {
         let mut random = StdRng::seed_from_u64(5);
         let texel_of = |px: Vec2| Vec2::new(0.5 * px.x + 0.1 * px.y, px.y - 3.0);
         let mesh = Plane::from_fn(9, 9, |x, y| {
             let px = Vec2::new(x as f32, y as f32) * 10.0
-                + Vec2::from_fn(|_, _| random.random_range(-4..4) as f32 / 2.0 - 10.0);
+                + Vec2::from_fn(|_, _| random.random_range(-4..4) as f32 * jitter - 10.0);
             Vertex { px, texel: texel_of(px), is_beyond_hinge: false }
         });
         let mut visits = Plane::filled(60, 60, 0);

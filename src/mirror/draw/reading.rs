@@ -23,12 +23,12 @@ pub struct Budget {
     /// The parser waits this many times as long as usual between its runs.
     pub parser_slowness: f64,
     pub finds_fingers: bool,
-    /// The most cells to a torso length on which edges are worked out.
+    /// Edges are worked out on the largest cells of which a torso length holds this many.
     pub cells_per_torso: f32,
 }
 
 impl Budget {
-    pub const FULL: Self = Self { parser_slowness: 1.0, finds_fingers: true, cells_per_torso: 135.0 };
+    pub const FULL: Self = Self { parser_slowness: 1.0, finds_fingers: true, cells_per_torso: 90.0 };
 }
 
 /// Who is in one frame.
@@ -63,7 +63,8 @@ impl ShopperReader {
 
     /// With the parser and the hand network, if `assets` holds them. A live mirror never waits for the parser.
     pub fn load(assets: &Path, is_live: bool) -> Result<Self> {
-        let parser = ParserThread::start(Parser::load(assets)?);
+        let start = if is_live { ParserThread::in_background } else { ParserThread::start };
+        let parser = start(Parser::load(assets)?);
         Ok(Self::of(Networks { parser, hands: HandNetwork::load(assets)? }, is_live))
     }
 
