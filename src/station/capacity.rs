@@ -51,7 +51,7 @@ fn life_size_frames(assets: &Path, tracker: &mut Tracker) -> Result<Vec<Frame>> 
 /// The frames a second that the stages could hold side by side.
 fn rate_hz(frames: &[Frame], garment: &Arc<Wearable>, tracker: &mut Tracker, effort: Effort) -> Result<f64> {
     tracker.reset();
-    tracker.slow_to(effort.key_rate_share);
+    tracker.economise(effort.key_rate_share);
     let mut reader = ShopperReader::load(tracker.assets(), true)?;
     reader.budget = effort.labels;
     let mut selector = Selector::new(garment.clone(), true);

@@ -57,7 +57,7 @@ pub fn track(shared: &Shared, mut tracker: Tracker, frames: &Receiver<Shown<()>>
         if shared.must_look_again.swap(false, std::sync::atomic::Ordering::Relaxed) {
             tracker.reset();
         }
-        tracker.slow_to(shared.effort().key_rate_share);
+        tracker.economise(shared.effort().key_rate_share);
         let person = shared.timed("track", || tracker.track(&frame))?;
         if let Some(person) = &person {
             let mut report = shared.report();

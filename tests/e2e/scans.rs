@@ -116,8 +116,8 @@ fn a_half_length_close_up_is_true_but_is_not_measured() {
         let kept = mesh.triangles.iter().copied().filter(|triangle| mesh.points[triangle[0] as usize].y > top_m - 0.5);
         *mesh = Mesh::new("", mesh.points.iter().map(|point| point - Vec3::y() * top_m).collect(), kept.collect());
         mesh.keep_pieces(|_, _| true);
-        let bottom = Vec3::y() * mesh.bounds().0.y;
-        mesh.points.iter_mut().for_each(|point| *point -= bottom);
+        // The lowest corner depends on the triangles' size, so the cut itself is their floor.
+        mesh.points.iter_mut().for_each(|point| point.y = (point.y + 0.5).max(0.0));
     }
     assert!(surface_error_mm(&scan, &body)[0] < 4.0, "{:?}", surface_error_mm(&scan, &body));
 }

@@ -105,6 +105,7 @@ pub struct Tracker {
     networks: Networks,
     key_interval_s: f64,
     key_rate_share: f64,
+    may_rest: bool,
     /// Of the last frame.
     frame_size: (usize, usize),
     last_key_s: f64,
@@ -126,6 +127,7 @@ impl Tracker {
             networks,
             key_interval_s,
             key_rate_share: 1.0,
+            may_rest: false,
             frame_size: (0, 0),
             last_key_s: f64::MIN,
             last_headless_s: f64::MIN,
@@ -162,14 +164,16 @@ impl Tracker {
         // Flow loses a fast hand, which is a blur.
         let rate_share = match &self.track {
             Some(track) if self.key_rate_share >= 1.0 && track.momentum.has_fast_hand() => 2.0,
-            Some(track) if track.is_at_rest => self.key_rate_share.min(RESTING_RATE_SHARE),
+            Some(track) if self.may_rest && track.is_at_rest => self.key_rate_share.min(RESTING_RATE_SHARE),
             _ => self.key_rate_share,
         };
         self.step(frame, self.key_interval_s / rate_share)
     }
 
-    /// Runs the networks at only this share of their rate, and then no more often for a fast hand.
-    pub fn slow_to(&mut self, key_rate_share: f64) {
+    /// Runs the networks at only this share of their rate, and below 1 no more often for a fast hand. From now on they
+    /// also run less often on someone who stands still, which suits a mirror but not footage that is kept.
+    pub fn economise(&mut self, key_rate_share: f64) {
+        self.may_rest = true;
         self.key_rate_share = key_rate_share.clamp(0.01, 1.0);
     }
 

@@ -19,16 +19,24 @@ impl<const N: usize> OneEuro<N> {
     /// The cutoff is `rest_hz` at rest and grows with the square of speed, by 1 Hz at `brisk_per_s`.
     /// The square keeps it shut for noise, where the paper's linear rule lets some through.
     pub fn smooth(&mut self, raw: SVector<f32, N>, elapsed_s: f32, rest_hz: f32, brisk_per_s: f32) -> SVector<f32, N> {
+        self.smooth_led(raw, SVector::zeros(), elapsed_s, [rest_hz, brisk_per_s])
+    }
+
+    /// The same, from a value that has first been moved on by a step that was `foreseen`.
+    fn smooth_led(
+        &mut self,
+        raw: SVector<f32, N>,
+        foreseen: SVector<f32, N>,
+        elapsed_s: f32,
+        [rest_hz, brisk_per_s]: [f32; 2],
+    ) -> SVector<f32, N> {
         let elapsed_s = elapsed_s.max(1e-3);
         let (value, velocity) = self.state.get_or_insert((raw, SVector::zeros()));
         *velocity = velocity.lerp(&((raw - *value) / elapsed_s), step_share(3.0, elapsed_s));
+        // The step is part of the speed, so that the filter stays open.
+        *value += foreseen;
         *value = value.lerp(&raw, step_share(rest_hz + (velocity.norm() / brisk_per_s).powi(2), elapsed_s));
         *value
-    }
-
-    /// Moves the value on by a step that is foreseen.
-    fn advance(&mut self, step: SVector<f32, N>) {
-        self.state.iter_mut().for_each(|(value, _)| *value += step);
     }
 }
 
@@ -94,8 +102,8 @@ impl SkeletonSmoother {
             joint.confidence = confidence.smooth(Vector1::new(joint.confidence), elapsed_s, 2.0, 10.0).x;
             // A guessed joint wanders, so it must move faster to be believed.
             let doubt = 2.5 - 1.5 * joint.confidence;
-            px.advance(lead.step_px(joint.px, elapsed_s, doubt * torso_px));
-            joint.px = px.smooth(joint.px, elapsed_s, 0.2, 0.4 * doubt * torso_px);
+            let step_px = lead.step_px(joint.px, elapsed_s, doubt * torso_px);
+            joint.px = px.smooth_led(joint.px, step_px, elapsed_s, [0.2, 0.4 * doubt * torso_px]);
             joint.m = m.smooth(joint.m, elapsed_s, 0.4, 0.9 * doubt);
         }
         let [raw_neck_px, neck_px] = [raw, &steady].map(|skeleton| skeleton.middle(Joint::Shoulder).px.y);
@@ -190,8 +198,8 @@ mod tests {
             let (mut filter, mut lead) = (OneEuro::<2>::default(), Lead::default());
             let frames = (0..60).map(|n| {
                 let raw_px = Vec2::x() * pace_px * n as f32;
-                filter.advance(lead.step_px(raw_px, 1.0 / 30.0, TORSO_PX) * f32::from(leads));
-                (raw_px - filter.smooth(raw_px, 1.0 / 30.0, 0.2, 0.4 * TORSO_PX)).x
+                let step_px = lead.step_px(raw_px, 1.0 / 30.0, TORSO_PX) * f32::from(leads);
+                (raw_px - filter.smooth_led(raw_px, step_px, 1.0 / 30.0, [0.2, 0.4 * TORSO_PX])).x
             });
             frames.fold(0.0, |_, last| last)
         };

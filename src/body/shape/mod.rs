@@ -10,7 +10,8 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use fitroom_capture::{Vec3, staged, text};
-use nalgebra::{DMatrix, DVector, Matrix3x4};
+use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -74,19 +75,16 @@ impl Model {
 
     /// The points and joints of a shape. Components that it leaves out are 0.
     pub fn shaped_m(&self, shape: &[f32]) -> (Vec<Vec3>, Joints) {
-        // Four components' steps at a time make three whole vectors, and a sum that does not wait for itself.
-        let (fours, rest) = shape[..shape.len().min(self.components())].as_chunks::<4>();
-        let weights = Vec::from_iter(fours.iter().map(|four| Matrix3x4::from_fn(|_, component| four[component])));
         let moved = |(mean, moves): (&Vec3, &[Vec3])| {
-            let mut sums = Matrix3x4::zeros();
-            for (steps, weights) in moves.as_chunks::<4>().0.iter().zip(&weights) {
-                sums += Matrix3x4::from_columns(steps).component_mul(weights);
-            }
-            let last = moves[4 * fours.len()..].iter().zip(rest);
-            last.fold(mean + sums.column_sum(), |sum, (step, weight)| sum + step * *weight)
+            moves.iter().zip(shape).fold(*mean, |sum, (step, weight)| sum + step * *weight)
         };
-        let mut points: Vec<Vec3> =
-            self.mean_m.iter().zip(self.basis_m.chunks_exact(self.components())).map(moved).collect();
+        let mut points: Vec<Vec3> = self
+            .mean_m
+            .par_iter()
+            .zip(self.basis_m.par_chunks_exact(self.components()))
+            .with_min_len(4000)
+            .map(moved)
+            .collect();
         let joints = points.split_off(self.point_count());
         (points, std::array::from_fn(|node| joints[node]))
     }
