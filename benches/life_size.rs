@@ -10,7 +10,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use fitroom::mirror::Wearable;
-use fitroom::station::{Pace, Pipeline, Settings};
+use fitroom::mirror::pipeline::{Pace, Pipeline, Settings};
 use fitroom_capture::picture::{Plane, Rgb};
 use fitroom_capture::source::SourceSpec;
 use fitroom_capture::tracking::{DEFAULT_KEY_RATE_HZ, Network, Sides, Tracker};

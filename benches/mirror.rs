@@ -7,7 +7,8 @@ mod support;
 use std::sync::Arc;
 use std::time::Instant;
 
-use fitroom::mirror::select::{CANDIDATES, History, REPLAY_LOOKAHEAD, Selector};
+use fitroom::mirror::path::{CANDIDATES, REPLAY_LOOKAHEAD, Selector};
+use fitroom::mirror::query::History;
 use fitroom::mirror::{Feature, Wearable};
 use fitroom_capture::Vec3;
 use fitroom_capture::tracking::{Network, Sides};

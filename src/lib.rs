@@ -4,8 +4,11 @@
 
 pub mod assets;
 pub mod body;
+pub mod booth;
+pub mod catalogue;
 pub mod cli;
 pub mod cloth;
+pub mod demo;
 pub mod dress;
 mod inpaint;
 mod job;
@@ -15,10 +18,14 @@ mod min_cut;
 pub mod mirror;
 mod parallel;
 mod person;
+mod released;
 pub mod render;
 pub mod scan;
+pub mod sensor;
 pub mod simulate;
 pub mod station;
 pub mod stop;
 pub mod studio;
+pub mod system;
+pub mod ui;
 pub mod wardrobe;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Calibration, Camera, DepthCamera, Link, Vec2};
+use crate::{Camera, Vec2};
 
 /// The units of the polynomial's input and output, which the sensor does not report.
 const PER_DEPTH_PX: f32 = 0.01;
@@ -32,23 +32,11 @@ impl Kinect2Factory {
         ],
     };
 
-    fn mirrored_ir(&self) -> Camera {
+    pub(crate) fn mirrored_ir(&self) -> Camera {
         let [fx, fy, cx, cy, k1, k2, k3, p1, p2] = self.ir;
         Camera {
             distortion: [k1, k2, p1, p2, k3, 0.0, 0.0, 0.0],
             ..Camera::pinhole(Self::DEPTH_SIZE, [fx, fy, cx, cy])
-        }
-    }
-
-    /// For the pictures after they have been flipped the right way round.
-    pub fn calibration(&self) -> Calibration {
-        let [fx, fy, cx, cy, ..] = self.colour;
-        let mut depth = self.mirrored_ir();
-        // libfreenect2's points take pixel centres to lie at +0.5.
-        depth.centre_px.add_scalar_mut(-0.5);
-        Calibration {
-            colour: Camera::pinhole(Self::COLOUR_SIZE, [fx, fy, cx, cy]).flipped(),
-            depth: Some(DepthCamera { camera: depth.flipped(), link: Link::Kinect2(Box::new(*self)) }),
         }
     }
 

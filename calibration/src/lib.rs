@@ -7,6 +7,7 @@ mod board;
 mod camera;
 mod floor;
 mod kinect2;
+mod matrices;
 mod registration;
 mod rig;
 pub mod solve;

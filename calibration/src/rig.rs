@@ -78,3 +78,17 @@ impl Calibration {
         Ok(())
     }
 }
+
+impl Kinect2Factory {
+    /// For the pictures after they have been flipped the right way round.
+    pub fn calibration(&self) -> Calibration {
+        let [fx, fy, cx, cy, ..] = self.colour;
+        let mut depth = self.mirrored_ir();
+        // libfreenect2's points take pixel centres to lie at +0.5.
+        depth.centre_px.add_scalar_mut(-0.5);
+        Calibration {
+            colour: Camera::pinhole(Self::COLOUR_SIZE, [fx, fy, cx, cy]).flipped(),
+            depth: Some(DepthCamera { camera: depth.flipped(), link: Link::Kinect2(Box::new(*self)) }),
+        }
+    }
+}

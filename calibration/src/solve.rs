@@ -4,7 +4,7 @@ use opencv::calib3d;
 use opencv::core::{Mat, Point2f, Point3f, Size, Vector};
 use opencv::prelude::*;
 
-use crate::yaml::{camera_from, matrices_of, numbers_of};
+use crate::matrices::{camera_from, matrices_of, numbers_of};
 use crate::{Board, Camera, Pose, Result, Vec2, Vec3, fail};
 
 const FEWEST_VIEWS: usize = 3;
@@ -121,5 +121,5 @@ pub fn pair(board: &Board, sizes: [(usize, usize); 2], views: &[[Option<View>; 2
             "the pairs disagree by {rms_px:.0} pixels; each pair must show the board at the same moment"
         ));
     }
-    Ok(SolvedPair { cameras, second_from_first: crate::yaml::pose_from(&turn, &shift)?, rms_px })
+    Ok(SolvedPair { cameras, second_from_first: crate::matrices::pose_from(&turn, &shift)?, rms_px })
 }

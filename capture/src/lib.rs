@@ -4,6 +4,7 @@ mod capture;
 mod error;
 mod ffmpeg;
 mod frame;
+mod mask;
 pub mod picture;
 pub mod recording;
 pub mod sensor;
@@ -17,7 +18,8 @@ mod video_writer;
 
 pub use capture::{Capture, Colour, Mounting};
 pub use error::{Error, Result};
-pub use frame::{Depth, DepthFrame, Frame, Mask};
+pub use frame::{Depth, DepthFrame, Frame};
+pub use mask::Mask;
 pub use skeleton::{Joint, Landmark, Side, Skeleton};
 pub use video_writer::VideoWriter;
 

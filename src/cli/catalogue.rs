@@ -5,7 +5,7 @@ use anyhow::{Context, Result};
 use super::places::Places;
 use super::progress::Passes;
 use super::report::ReportOption;
-use crate::station::catalogue::{Shelf, pull, push};
+use crate::catalogue::{Shelf, pull, push};
 
 #[derive(clap::Args)]
 pub struct Place {

@@ -16,11 +16,12 @@ use crate::assets::{Set, install};
 use crate::body::Skinning;
 use crate::body::shape::{MODEL_FILE, Model};
 use crate::body::tape::{MAIN, in_units};
+use crate::demo::{self, BeforeAndAfter, OUTFITS, Visit};
 use crate::dress::Mode;
+use crate::mirror::pipeline::{Outputs, Pace, Pipeline, Settings};
 use crate::render::contact_sheet;
-use crate::station::demo::{self, BeforeAndAfter, OUTFITS, Visit};
-use crate::station::{Outputs, Pace, Pipeline, Settings, has_display, show_mirror};
 use crate::studio::{Animation, Motion, Style, Target};
+use crate::ui::{has_display, show_mirror};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Show {

@@ -1,7 +1,8 @@
 use std::io::Write;
 
-use super::places::Places;
 use anyhow::{Result, ensure};
+
+use super::places::Places;
 
 pub fn run(places: &Places) -> Result<()> {
     let findings = crate::assets::examine(&places.assets()?, &places.data()?);
@@ -16,8 +17,8 @@ pub fn run(places: &Places) -> Result<()> {
         findings.iter().all(|finding| finding.outcome.is_ok() || !finding.required),
         "fitroom cannot run until the lines marked MISSING are mended"
     );
-    crate::station::heap::keep_for_frames();
-    let (mark, text) = match crate::station::capacity::measure(&places.assets()?, &places.data()?) {
+    crate::system::heap::keep_for_frames();
+    let (mark, text) = match crate::demo::capacity::measure(&places.assets()?, &places.data()?) {
         Ok(found) => ("ok", found),
         Err(cause) => ("optional", format!("{cause:#}")),
     };

@@ -10,7 +10,7 @@ use super::progress::Passes;
 use super::report::ReportOption;
 use super::source::SourceOptions;
 use super::values::parse_picture_name;
-use crate::station::inspection::{Inspection, inspect};
+use crate::sensor::inspection::{Inspection, inspect};
 
 const GAPS_SHOWN: usize = 8;
 

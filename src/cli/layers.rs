@@ -13,11 +13,12 @@ use super::progress::Passes;
 use super::report::ReportOption;
 use super::source::SourceOptions;
 use super::values::{parse_mesh_name, parse_seconds};
+use crate::booth::{Booth, BoothScreen, fit_and_measure};
 use crate::mesh::{self, Extras, Mesh, is_mesh};
 use crate::scan::Scan;
 use crate::scan::layers::Peeler;
-use crate::station::{Booth, BoothScreen, fit_and_measure, has_display, review_in_window};
 use crate::studio::{open_mesh, preview};
+use crate::ui::{has_display, review_in_window};
 
 /// Make one character with separate garments from scans of a person who puts them on one by one
 #[derive(clap::Args)]

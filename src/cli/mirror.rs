@@ -7,7 +7,8 @@ use super::report::ReportOption;
 use super::source::SourceOptions;
 use super::tuning::{Tuning, load_outfit};
 use super::values::parse_size;
-use crate::station::{Pace, Pipeline, has_display, show_mirror};
+use crate::mirror::pipeline::{Pace, Pipeline};
+use crate::ui::{has_display, show_mirror};
 
 /// Show the live mirror in a window
 #[derive(clap::Args)]

@@ -36,6 +36,7 @@ use std::process::ExitCode;
 use anyhow::Context;
 use clap::{CommandFactory, Parser, Subcommand};
 use fitroom_capture::sensor;
+
 use places::Places;
 
 /// A virtual mirror and scanning booth for an RGB or RGB-D sensor
@@ -114,7 +115,7 @@ fn dispatch(Arguments { places, command }: Arguments) -> anyhow::Result<()> {
     crate::stop::listen()?;
     fitroom_capture::picture::use_one_thread();
     if matches!(command, Command::Mirror(_) | Command::Replay(_) | Command::Demo(_) | Command::Scan(_)) {
-        crate::station::heap::keep_for_frames();
+        crate::system::heap::keep_for_frames();
     }
     match command {
         Command::Assets(command) => assets::run(&places, command),

@@ -11,7 +11,7 @@ use super::report::ReportOption;
 use super::source::SourceOptions;
 use super::tuning::TrackRate;
 use super::values::{parse_recording_name, parse_seconds};
-use crate::station::{Recorded, Recorder};
+use crate::sensor::{Recorded, Recorder};
 
 /// Record a sensor, or convert any other source, to MCAP. Ctrl-C ends it
 #[derive(clap::Args)]

@@ -8,7 +8,7 @@ use super::progress::Passes;
 use super::report::ReportOption;
 use super::source::SourceOptions;
 use super::tuning::{Tuning, load_outfit};
-use crate::station::{Outputs, Pace, Pipeline, Report, Shown};
+use crate::mirror::pipeline::{Outputs, Pace, Pipeline, Report, Shown};
 
 /// Dress the person in a video, a recording or a folder of pictures
 #[derive(clap::Args)]

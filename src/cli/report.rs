@@ -9,7 +9,7 @@ use clap::Args;
 use fitroom_capture::staged;
 use serde_json::Value;
 
-use crate::station::peak_memory_mb;
+use crate::system::peak_memory_mb;
 
 #[derive(Args)]
 #[command(next_help_heading = None)]

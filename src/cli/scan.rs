@@ -11,10 +11,11 @@ use super::progress::Passes;
 use super::report::ReportOption;
 use super::source::SourceOptions;
 use super::values::{parse_length_m, parse_mesh_name};
+use crate::booth::{Booth, Fitting, Scanned, fit_and_measure};
 use crate::mesh::{self, Extras, tum_trajectory};
 use crate::scan::Scan;
-use crate::station::{Booth, Fitting, Scanned, fit_and_measure, has_display};
 use crate::studio::preview;
+use crate::ui::has_display;
 
 /// Scan a person who turns once before a depth sensor; rig and measure them
 #[derive(clap::Args)]

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::places::Places;
-use crate::station::daemon::{Config, config, serve};
+use crate::station::daemon::{Config, config};
+use crate::station::serve::serve;
 
 /// Run the station for a shop: the shopper's screen, the staff's console and the API
 #[derive(clap::Args)]

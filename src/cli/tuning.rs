@@ -10,8 +10,8 @@ use fitroom_db::Store;
 
 use super::complaints::WrongCall;
 use super::values::parse_positive;
+use crate::mirror::pipeline::{Outfit, Pace, Settings};
 use crate::mirror::{Feature, Mode, Underneath, Wearable};
-use crate::station::{Outfit, Pace, Settings};
 
 #[derive(Args)]
 #[command(next_help_heading = "Tuning")]

@@ -4,12 +4,12 @@
 //! vertices, which carries all the others.
 
 mod collider;
+mod embedded_deformation;
 mod fabric;
-mod net;
-mod solver;
 pub mod untangle;
+mod xpbd;
 
 pub use collider::{Collider, Facing, Touch, Trail};
+pub use embedded_deformation::Net;
 pub use fabric::Fabric;
-pub use net::Net;
-pub use solver::{Cloth, Contact, Step};
+pub use xpbd::{Cloth, Contact, Step};

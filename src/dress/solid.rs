@@ -8,7 +8,7 @@ use fitroom_capture::{Vec2, Vec3};
 use fitroom_db::Kind;
 use serde::{Deserialize, Serialize};
 
-use super::breadths::{Breadths, regression, torso_m};
+use super::sizing::breadths::{Breadths, regression, torso_m};
 use super::{Basis, Garment, Pattern, Refitter, with_weights};
 use crate::body::Rigged;
 use crate::body::shape::Model;

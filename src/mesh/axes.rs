@@ -6,7 +6,7 @@ use std::str::FromStr;
 use fitroom_capture::Vec3;
 use nalgebra::{Matrix3, Rotation3, UnitQuaternion};
 
-use super::Mesh;
+use super::triangle_mesh::Mesh;
 
 /// With the metres in each.
 pub const UNITS: [(&str, f32); 5] = [("m", 1.0), ("dm", 0.1), ("cm", 0.01), ("mm", 0.001), ("in", 0.0254)];

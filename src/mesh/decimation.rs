@@ -5,7 +5,8 @@
 use fitroom_capture::Vec3;
 use nalgebra::{SVector, Vector3};
 
-use super::{Mesh, Repairs};
+use super::Repairs;
+use super::triangle_mesh::Mesh;
 
 /// A difference of this much in colour, out of 255, costs as much as the whole tolerance.
 const SHADE_STEP: f32 = 24.0;

@@ -1,9 +1,9 @@
 //! Triangle meshes: their files, their repair and questions of geometry.
 
+mod aabb_tree;
 pub mod axes;
+mod connected_components;
 mod decimation;
-mod pieces;
-mod polygon;
 mod read;
 pub mod remesh;
 mod repair;
@@ -12,162 +12,20 @@ pub mod section;
 mod skin;
 pub mod smoothing;
 mod sorting;
+mod sphere;
 mod surface;
 mod trajectory;
-mod tree;
+mod triangle_mesh;
+mod triangulation;
 mod write;
 
-use std::sync::Arc;
-
-use fitroom_capture::picture::Plane;
-use fitroom_capture::{Vec2, Vec3};
-
-use crate::maths::from_byte;
+pub use aabb_tree::Tree;
+pub use connected_components::leaders;
 pub use decimation::decimate;
-pub use pieces::leaders;
 pub use read::{Loaded, is_mesh, read, read_objects};
 pub use repair::Repairs;
 pub use skin::{Clip, Influence, Node, Skin};
 pub use surface::{Nearest, Surface, nearest_weights};
 pub use trajectory::tum_trajectory;
-pub use tree::Tree;
+pub use triangle_mesh::{CLAY, Material, Mesh};
 pub use write::{Extras, Object, check_name, encode, write, write_frame, write_objects};
-
-/// The colour of a mesh that has none.
-pub const CLAY: [u8; 3] = [214, 196, 180];
-
-#[derive(Clone)]
-pub struct Material {
-    pub name: String,
-    /// In sRGB. It tints the texture.
-    pub colour: [u8; 3],
-    pub texture: Option<Arc<Plane<[u8; 4]>>>,
-}
-
-/// Triangles run anticlockwise, seen from outside. Each optional list is empty or complete.
-#[derive(Clone, Default)]
-#[non_exhaustive]
-pub struct Mesh {
-    pub name: String,
-    /// In the file's own units until [`axes::Placement::apply`], and in metres after.
-    pub points: Vec<Vec3>,
-    pub triangles: Vec<[u32; 3]>,
-    /// For each point, in sRGB.
-    pub colours: Vec<[u8; 3]>,
-    /// For each triangle, so that a seam of the texture needs no split points. v runs down the picture.
-    pub uvs: Vec<[Vec2; 3]>,
-    pub materials: Vec<Material>,
-    /// For each triangle.
-    pub material_of: Vec<u32>,
-    /// Whether triangles `a b c` and `a c d` that follow each other are one quad, for formats that have those.
-    pub has_quads: bool,
-}
-
-impl Mesh {
-    pub fn new(name: &str, points: Vec<Vec3>, triangles: Vec<[u32; 3]>) -> Self {
-        Self { name: name.to_owned(), points, triangles, ..Self::default() }
-    }
-
-    #[inline]
-    pub fn corners(&self, triangle: usize) -> [Vec3; 3] {
-        let [a, b, c] = self.triangles[triangle];
-        [self.points[a as usize], self.points[b as usize], self.points[c as usize]]
-    }
-
-    /// A triangle's lowest and highest corner.
-    #[inline]
-    pub fn box_of(&self, triangle: usize) -> (Vec3, Vec3) {
-        let [a, b, c] = self.corners(triangle);
-        (a.inf(&b).inf(&c), a.sup(&b).sup(&c))
-    }
-
-    /// A triangle's normal, as long as its area.
-    #[inline]
-    pub fn area_normal(&self, triangle: usize) -> Vec3 {
-        let [a, b, c] = self.corners(triangle);
-        (b - a).cross(&(c - a)) / 2.0
-    }
-
-    pub fn area(&self) -> f32 {
-        (0..self.triangles.len()).map(|triangle| f64::from(self.area_normal(triangle).norm())).sum::<f64>() as f32
-    }
-
-    /// Of a closed mesh.
-    pub fn volume(&self) -> f32 {
-        (0..self.triangles.len()).map(|n| f64::from(self.area_normal(n).dot(&self.corners(n)[0]))).sum::<f64>() as f32
-            / 3.0
-    }
-
-    /// A unit normal for each point.
-    pub fn normals(&self) -> Vec<Vec3> {
-        self.normals_at(&self.points)
-    }
-
-    /// The same, were the points somewhere else.
-    pub fn normals_at(&self, points: &[Vec3]) -> Vec<Vec3> {
-        let mut normals = vec![Vec3::zeros(); points.len()];
-        for triangle in &self.triangles {
-            let [a, b, c] = triangle.map(|n| points[n as usize]);
-            let normal = (b - a).cross(&(c - a)) / 2.0;
-            triangle.iter().for_each(|&point| normals[point as usize] += normal);
-        }
-        normals.into_iter().map(|normal| normal.try_normalize(1e-30).unwrap_or(Vec3::y())).collect()
-    }
-
-    /// The lowest and highest corner.
-    pub fn bounds(&self) -> (Vec3, Vec3) {
-        tree::bounds(self.points.iter().copied())
-    }
-
-    /// Each edge once, lower point first.
-    pub fn edges(&self) -> Vec<[u32; 2]> {
-        let sides = self.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
-        let mut edges = sorting::by_point(sides.map(|[a, b]| [a.min(b), a.max(b)]), |edge| edge[0]);
-        edges.dedup();
-        edges
-    }
-
-    pub fn material(&self, triangle: usize) -> Option<&Material> {
-        self.material_of.get(triangle).map(|&material| &self.materials[material as usize])
-    }
-
-    /// The surface's colour in sRGB from 0 to 1, at a point of a triangle given by its corners' weights.
-    #[inline]
-    pub fn colour_at(&self, triangle: usize, weights: Vec3) -> Vec3 {
-        let (material, shades) = (self.material(triangle), |colour: [u8; 3]| Vec3::from(colour.map(from_byte)));
-        let mut colour = shades(material.map_or(CLAY, |material| material.colour));
-        if !self.colours.is_empty() {
-            let painted = (0..3).map(|n| shades(self.colours[self.triangles[triangle][n] as usize]) * weights[n]).sum();
-            colour = if colour == shades(CLAY) { painted } else { colour.component_mul(&painted) };
-        }
-        if let Some((texture, uvs)) =
-            material.and_then(|material| material.texture.as_ref()).zip(self.uvs.get(triangle))
-        {
-            let uv = (uvs[0] * weights.x + uvs[1] * weights.y + uvs[2] * weights.z).map(|at| at - at.floor());
-            let [r, g, b, _] = texture
-                .sample(Vec2::new(uv.x * texture.width() as f32, uv.y * texture.height() as f32).add_scalar(-0.5));
-            colour.component_mul_assign(&(Vec3::new(r, g, b) / 255.0));
-        }
-        colour
-    }
-
-    /// A sphere, whose every measure is known.
-    pub fn sphere(centre: Vec3, radius: f32, rings: u32) -> Self {
-        let point = |n: u32| {
-            let [down, round] =
-                [n / (2 * rings), n % (2 * rings)].map(|step| step as f32 * std::f32::consts::PI / rings as f32);
-            centre + Vec3::new(down.sin() * round.cos(), down.cos(), down.sin() * round.sin()) * radius
-        };
-        let quad = |n: u32| {
-            let next = n - n % (2 * rings) + (n + 1) % (2 * rings);
-            [[n, next, next + 2 * rings], [n, next + 2 * rings, n + 2 * rings]]
-        };
-        let mut sphere = Self::new(
-            "sphere",
-            (0..2 * rings * (rings + 1)).map(point).collect(),
-            (0..2 * rings * rings).flat_map(quad).collect(),
-        );
-        repair::repair(&mut sphere);
-        sphere
-    }
-}

@@ -4,8 +4,8 @@ use fitroom_capture::Vec3;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::Mesh;
 use super::smoothing::Rings;
+use super::triangle_mesh::Mesh;
 
 type Cell = nalgebra::Vector3<i32>;
 

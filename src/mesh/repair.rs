@@ -3,7 +3,8 @@
 use fitroom_capture::Vec3;
 use serde::Serialize;
 
-use super::{Mesh, Tree};
+use super::Tree;
+use super::triangle_mesh::Mesh;
 
 /// Points nearer to each other than this share of the mesh's size are one.
 const WELD_SHARE: f32 = 5e-6;
@@ -40,7 +41,8 @@ fn weld(mesh: &mut Mesh, repairs: &mut Repairs) {
         sides(mesh).chunk_by(|a, b| a.0 == b.0).filter(|run| run.len() == 1).flat_map(|run| run[0].0).collect();
     open.sort_unstable();
     open.dedup();
-    let (low, high) = super::tree::bounds(mesh.triangles.iter().flatten().map(|&point| mesh.points[point as usize]));
+    let (low, high) =
+        super::aabb_tree::bounds(mesh.triangles.iter().flatten().map(|&point| mesh.points[point as usize]));
     let (radius, place) = (WELD_SHARE * (high - low).max(), |n: usize| mesh.points[open[n] as usize]);
     let (tree, mut joined) = (Tree::of_points((0..open.len()).map(place)), Vec::from_iter(0..mesh.points.len() as u32));
     for n in 0..open.len() {

@@ -1,6 +1,6 @@
 use fitroom_capture::Vec3;
 
-use super::Mesh;
+use super::triangle_mesh::Mesh;
 
 /// A point of a surface.
 #[derive(Clone, Copy)]

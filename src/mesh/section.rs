@@ -2,8 +2,8 @@
 
 use fitroom_capture::{Vec2, Vec3};
 
-use super::Mesh;
 pub use super::surface::crossing;
+use super::triangle_mesh::Mesh;
 
 /// Where the edges of some triangles pass through a plane.
 pub fn cut(mesh: &Mesh, triangles: &[u32], origin: Vec3, normal: Vec3) -> Vec<Vec3> {

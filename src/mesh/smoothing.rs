@@ -2,7 +2,7 @@
 
 use fitroom_capture::Vec3;
 
-use super::Mesh;
+use super::triangle_mesh::Mesh;
 
 /// Each point's neighbours.
 pub struct Rings {

@@ -2,8 +2,8 @@
 
 use fitroom_capture::Vec3;
 
-use super::Mesh;
-use super::tree::Tree;
+use super::aabb_tree::Tree;
+use super::triangle_mesh::Mesh;
 
 pub struct Surface<'a> {
     mesh: &'a Mesh,

@@ -5,7 +5,7 @@ use fitroom_capture::Skeleton;
 use fitroom_db::{Details, Garment, SheetCache};
 
 use super::Form;
-use super::select::MotionIndex;
+use super::query::nearest_neighbours::MotionIndex;
 use crate::dress::Solid;
 
 /// Decoded sheets kept for each garment.

@@ -4,9 +4,9 @@
 use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_db::Part;
 
+use super::colour_histogram::{Odds, Palette};
 use super::figure::Figure;
 use super::labels::{Class, Labels};
-use super::palette::{Odds, Palette};
 use crate::maths::lerp;
 
 /// Bags lie between these levels of the trunk. They are thicker than twice the next, and larger than a square of the last.
@@ -111,8 +111,9 @@ impl Labels {
 mod tests {
     use fitroom_capture::Vec2;
 
+    use super::super::Grid;
+    use super::super::standing_at;
     use super::*;
-    use crate::person::{Grid, standing_at};
 
     const COAT: [u8; 3] = [30, 40, 120];
     const LEATHER: [u8; 3] = [170, 90, 30];

@@ -3,9 +3,9 @@
 use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
+use super::body::Body;
 use super::figure::HIP_LEVEL;
 use super::labels::{Class, Labels};
-use super::reader::Body;
 use crate::maths::{lerp, nearest_on_segment, ramp};
 
 const ARM_SECTIONS: usize = 22;

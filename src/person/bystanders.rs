@@ -4,9 +4,9 @@ use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
+use super::colour_histogram::{Odds, Palette};
 use super::figure::{AVERAGE_SHOULDER, Figure};
 use super::labels::{Class, Labels};
-use super::palette::{Odds, Palette};
 use crate::maths::{lerp, ramp, to_byte};
 
 /// How far outside the silhouette the person may reach. Beyond it are bystanders.

@@ -5,10 +5,10 @@ use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 use nalgebra::Vector6;
 
+use super::colour_histogram::{Likelihoods, Palette};
 use super::figure::Figure;
 use super::grid::Grid;
 use super::labels::{Class, Labels};
-use super::palette::{Likelihoods, Palette};
 use crate::maths::{bounds, colour_difference, lerp, nearest_on_segment, ramp, to_byte};
 
 /// The classes, and then the backdrop.

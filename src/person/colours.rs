@@ -4,8 +4,8 @@ use fitroom_capture::picture::Rgb;
 use fitroom_capture::{Joint, Side, Vec2};
 use fitroom_db::Part;
 
-use super::palette::Palette;
-use super::reader::Body;
+use super::body::Body;
+use super::colour_histogram::Palette;
 use crate::maths::right_of;
 
 /// The colours of one person and what is behind them, learned from the person alone: no skin tone is built in.

@@ -3,8 +3,8 @@
 
 use fitroom_db::Part;
 
+use super::body::Body;
 use super::outline::{STATIONS, station_level};
-use super::reader::Body;
 use crate::maths::{lerp, ramp};
 
 /// Clothes with less ease than the first follow the body; with more than the second they swing by themselves.

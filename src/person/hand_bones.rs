@@ -7,11 +7,11 @@ use fitroom_capture::tracking::{Hand, HandNetwork};
 use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
+use super::body::Body;
 use super::colour_tables::ColourTables;
 use super::figure::Figure;
 use super::labels::{Class, Labels};
 use super::limb::Limb;
-use super::reader::Body;
 use crate::maths::{bounds, from_byte, nearest_on_segment, ramp, to_byte};
 
 /// The side of the network's crop, and the fewest pixels in which it finds fingers.
@@ -200,8 +200,8 @@ impl Labels {
 
 #[cfg(test)]
 mod tests {
+    use super::super::Grid;
     use super::*;
-    use crate::person::Grid;
 
     #[test]
     fn a_shaded_finger_becomes_skin_along_its_bones_and_a_loud_top_does_not() {

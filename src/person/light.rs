@@ -2,7 +2,7 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Rgb, luma};
 use fitroom_db::Lighting;
 
-use super::reader::Body;
+use super::body::Body;
 use crate::maths::{from_byte, lerp, quantile, ramp};
 
 /// A white beyond this is a backdrop that is blown out on purpose. A studio exposes white cloth to about this.

@@ -4,11 +4,11 @@ use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
+use super::body::Body;
 use super::bystanders::OwnColours;
+use super::colour_histogram::{Odds, Palette};
 use super::continued_room::continued_room;
 use super::labels::{Class, Labels};
-use super::palette::{Odds, Palette};
-use super::reader::Body;
 use crate::maths::{from_byte, ramp, right_of, to_byte};
 
 /// A hole in the labels that is narrower than twice this may be a true gap, which the silhouette is too coarse for.

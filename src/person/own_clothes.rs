@@ -4,9 +4,9 @@ use fitroom_capture::picture::Rgb;
 use fitroom_db::Part;
 
 use super::body_estimate::BodyEstimate;
+use super::colour_histogram::{Odds, Palette};
 use super::colour_tables::chromaticity;
 use super::labels::{Class, Labels};
-use super::palette::{Odds, Palette};
 use super::reader::COLOUR_MEMORY_S;
 use crate::maths::{belief, catch_up, colour_difference, lerp, ramp};
 
@@ -198,8 +198,10 @@ impl OwnClothes {
 mod tests {
     use fitroom_capture::Vec2;
 
+    use super::super::Figure;
+    use super::super::Grid;
+    use super::super::standing_at;
     use super::*;
-    use crate::person::{Figure, Grid, standing_at};
 
     const CAMEL: [u8; 3] = [190, 140, 90];
 

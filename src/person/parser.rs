@@ -8,9 +8,9 @@ use fitroom_capture::picture::{Grey, Plane, Rgb};
 use fitroom_capture::tracking::{Network, Sides};
 use fitroom_db::Part;
 
+use super::body::Body;
 use super::grid::Grid;
 use super::labels::{Class, Labels};
-use super::reader::Body;
 use crate::maths::{bounds, ramp, to_byte};
 
 pub const PARSER_FILE: &str = "parser.onnx";

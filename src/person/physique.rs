@@ -6,12 +6,13 @@
 use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
+use super::body::Body;
 use super::body_estimate::BodyEstimate;
 use super::ease::Ease;
-use super::figure::AVERAGE_SHOULDER;
+use super::figure::{AVERAGE_SHOULDER, Figure};
 use super::labels::{Class, Labels};
 use super::outline::{STATIONS, station_level};
-use super::reader::Body;
+use super::skin_trace::Cuff;
 use crate::maths::{catch_up, lerp, ramp, right_of};
 
 /// Half-widths from the front: at the shoulder joints, chest, waist, hips, upper arm and thigh.
@@ -206,6 +207,62 @@ fn half_widths(breadths: &Breadths, build: f32) -> [[f32; STATIONS]; Part::ALL.l
             share * breadths[breadth] / if part == Part::Trunk { build } else { 1.0 }
         })
     })
+}
+
+impl BodyEstimate {
+    /// Nobody in particular; see [`Physique::of_girth`].
+    pub fn of_girth(figure: Figure, girth: f32) -> Self {
+        let edges = Physique::of_girth(girth, figure.build).map(|halves| halves.map(|half| [-half, half]));
+        Self { figure, edges }
+    }
+}
+
+impl BodyEstimate {
+    /// With each limb bent and tapered to meet the skin that comes out of their own clothes.
+    pub fn led_to(&self, cuffs: &[Cuff; 4]) -> Self {
+        /// A limb bends over this length and by at most the second. The widths of an arm and a leg change within these factors.
+        const APPROACH: f32 = 0.55;
+        const MOST_SHIFT: f32 = 0.16;
+        const WIDTHS: [[f32; 2]; 2] = [[0.8, 1.45], [0.9, 1.35]];
+        const THINNEST: f32 = 0.048;
+        /// Cloth stands this far off the skin.
+        const THICKNESS: f32 = 0.004;
+        const BENDS_RAD: [f32; 2] = [0.6, 1.2];
+        /// A leg whose cuff lies further than this above its ankle bends back to that ankle.
+        const RELEASE: f32 = 0.15;
+        /// Without a cuff to go by, and with one.
+        const WRIST_ERRORS: [f32; 2] = [0.025, 0.08];
+        /// A lifted wrist is nearer to the camera, and looks thicker by this share.
+        const NEARER_WRIST: f32 = 0.25;
+        let middle = |[low, high]: [f32; 2]| Vec2::new(low + high, high - low) / 2.0;
+        let mut led = self.clone();
+        for (&limb, cuff) in Part::ALL[1..].iter().zip(cuffs) {
+            let [own, skin] = [self.edges(limb, cuff.level), cuff.span].map(middle);
+            let shift = (skin.x - own.x).clamp(-MOST_SHIFT, MOST_SHIFT);
+            let [least, most] = WIDTHS[usize::from(limb.is_leg())];
+            let ratio = ((skin.y + THICKNESS).max(THINNEST) / own.y).clamp(least, most);
+            let (bones, last_level) = (self.figure.limb(limb), station_level(limb, STATIONS - 1));
+            let full_level = cuff.level.clamp(0.2, last_level);
+            let lifted = f32::from(limb.is_arm()) * ramp(bones.bend_rad.abs(), BENDS_RAD[0], BENDS_RAD[1]);
+            for (station, edges) in led.edges[limb as usize].iter_mut().enumerate() {
+                let share =
+                    cuff.sureness * ramp(station_level(limb, station), (full_level - APPROACH).max(0.0), full_level);
+                let section = middle(*edges);
+                // An ankle has been put in its foot already.
+                let is_held = limb.is_leg() && full_level < last_level - RELEASE;
+                let kept = if is_held { ramp(station_level(limb, station), last_level, full_level) } else { 1.0 };
+                let x = section.x + share * kept * shift;
+                // The slack of a sleeve hangs below a lifted forearm, whose wrist is still in its hand.
+                let by_wrist = lifted * ramp(station_level(limb, station), bones.lengths[0], last_level);
+                let error = lerp(WRIST_ERRORS[0], WRIST_ERRORS[1], share);
+                let x = lerp(x, x.clamp(-error, error), by_wrist);
+                let nearer = 1.0 + NEARER_WRIST * by_wrist;
+                let ratio = lerp(nearer, lerp(ratio, ratio.max(nearer), by_wrist), share);
+                *edges = [-1.0, 1.0].map(|side| x + side * section.y * ratio);
+            }
+        }
+        led
+    }
 }
 
 #[cfg(test)]

@@ -4,10 +4,10 @@ use fitroom_capture::picture::Rgb;
 use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
+use super::body::Body;
 use super::colour_tables::ColourTables;
 use super::grid::Grid;
 use super::labels::{Class, Labels};
-use super::reader::Body;
 use crate::maths::{lerp, ramp};
 
 /// How likely a forearm and a shin are to be bare.

@@ -7,13 +7,14 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 use fitroom_capture::Frame;
 use fitroom_capture::picture::{FlowEstimator, Grey, Rgb};
 
+use super::body::Body;
 use super::bystanders::OwnColours;
 use super::colour_tables::ColourTables;
 use super::grid::Grid;
 use super::labels::{Class, Labels};
 use super::parser::Parser;
 use super::prior::{classes_at, skeleton_prior};
-use super::reader::{Body, COLOUR_MEMORY_S};
+use super::reader::COLOUR_MEMORY_S;
 use crate::maths::{catch_up, from_byte, lerp, ramp, steepened, to_byte};
 use crate::parallel::{give_way, thread_time};
 

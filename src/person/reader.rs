@@ -1,7 +1,7 @@
-use fitroom_capture::tracking::{Metric, Person};
-use fitroom_capture::{Frame, Joint, Mask, Side, Skeleton, Vec2};
-use fitroom_db::{BodySize, Part};
+use fitroom_capture::tracking::Person;
+use fitroom_capture::{Frame, Joint, Side};
 
+use super::body::Body;
 use super::figure::{AVERAGE_SHOULDER, Figure};
 use super::outline::Outline;
 use super::silhouette::Sharpener;
@@ -11,29 +11,6 @@ use crate::maths::{catch_up, ramp};
 /// How often a person's colours are sampled, and how long they are remembered.
 pub const RELEARN_S: f32 = 0.4;
 pub const COLOUR_MEMORY_S: f32 = 3.0;
-
-/// A person's shape in one frame.
-#[derive(Clone)]
-pub struct Body {
-    pub skeleton: Skeleton,
-    pub figure: Figure,
-    pub outline: Outline,
-    pub mask: Mask,
-    /// Where the source has depth.
-    pub metric: Option<Metric>,
-}
-
-impl Body {
-    pub fn size(&self) -> Option<BodySize> {
-        self.metric.as_ref().map(|metric| BodySize { torso_m: metric.torso_m, build: self.figure.build })
-    }
-
-    /// How far a pixel is outside a part. Negative inside.
-    #[inline]
-    pub fn gap(&self, part: Part, point_px: Vec2) -> f32 {
-        self.outline.gap(part, self.figure.to_chart(part, point_px))
-    }
-}
 
 /// Follows one person's shape from frame to frame.
 pub struct BodyReader {

@@ -2,9 +2,9 @@ use fitroom_capture::picture::Rgb;
 use fitroom_capture::{Mask, Vec2};
 use fitroom_db::Part;
 
+use super::body::Body;
+use super::colour_histogram::{Odds, Palette};
 use super::colours::{sample_backdrop, sample_part};
-use super::palette::{Odds, Palette};
-use super::reader::Body;
 use crate::maths::{belief, to_byte};
 
 /// The silhouette has about this many cells to a torso length, or one to a pixel.

@@ -3,22 +3,22 @@
 //! Frames are tracked and fused as they come. For a person, a bounded set of them is kept; after the turn these are
 //! aligned again to the whole model and fused anew, which closes the loop.
 
-mod align;
 mod crown;
-mod cubes;
-mod extract;
-mod fuse;
+mod deformation;
+mod depth_view;
+mod icp;
 pub mod layers;
-mod refine;
+mod loop_closure;
+mod marching_cubes;
 mod scanner;
-mod segment;
-mod shot;
+mod segmentation;
+mod surface_extraction;
+mod tsdf;
+mod tsdf_integration;
 mod verdict;
-mod volume;
-mod warp;
-mod winding;
+mod winding_number;
 
+pub use depth_view::{Shot, View};
 pub use scanner::{Progress, Scan, Scanner};
-pub use segment::{Framed, Segmenter};
-pub use shot::{Shot, View};
+pub use segmentation::{Framed, Segmenter};
 pub use verdict::Quality;

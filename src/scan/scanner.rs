@@ -7,14 +7,14 @@ use fitroom_calibration::Floor;
 use fitroom_capture::Vec3;
 use nalgebra::{Isometry3, UnitQuaternion, Vector6};
 
-use super::align::{self, Agreement, Expectation, FLEXIBLE, RIGID};
-use super::extract;
-use super::refine::{self, Key};
-use super::segment::{Framed, Stand};
-use super::shot::View;
+use super::deformation::Warp;
+use super::depth_view::View;
+use super::icp::{self, Agreement, Expectation, FLEXIBLE, RIGID};
+use super::loop_closure::{self, Key};
+use super::segmentation::{Framed, Stand};
+use super::surface_extraction;
+use super::tsdf::Volume;
 use super::verdict::Quality;
-use super::volume::Volume;
-use super::warp::Warp;
 use crate::mesh::Mesh;
 
 /// A turn is divided into this many sectors, and the first frame in each is kept.
@@ -97,7 +97,7 @@ impl Scanner {
         };
         // A trunk is nearly a cylinder, which says little of its own turning; the pace so far holds it.
         warp.model_from_camera.append_rotation_mut(&UnitQuaternion::new(anchor.turn_rad * elapsed_s));
-        refine::standing(
+        loop_closure::standing(
             warp,
             stand,
             if self.trajectory.len() < 3 { 0.1 } else { 0.004 + 0.15 * elapsed_s },
@@ -107,11 +107,11 @@ impl Scanner {
 
     fn align(&self, view: &View, other: (&View, &Warp), expected: &Expectation) -> (Warp, Agreement) {
         if self.stand.is_none() {
-            let rough = align::to_view(&view.sample(2500), other, expected);
-            return align::to_model::<RIGID>(&view.sample(9000), &self.volume, rough, expected);
+            let rough = icp::to_view(&view.sample(2500), other, expected);
+            return icp::to_model::<RIGID>(&view.sample(9000), &self.volume, rough, expected);
         }
-        let rough = align::to_view(&view.sample(1000), other, expected);
-        align::to_model::<FLEXIBLE>(&view.sample(3500), &self.volume, rough, expected)
+        let rough = icp::to_view(&view.sample(1000), other, expected);
+        icp::to_model::<FLEXIBLE>(&view.sample(3500), &self.volume, rough, expected)
     }
 
     /// After a loss: other amounts of turning since the last good frame, and the start, which a full turn returns to.
@@ -129,7 +129,7 @@ impl Scanner {
                     model_from_camera: Isometry3::rotation(Vec3::y() * turn_rad) * other.1.model_from_camera,
                     ..*other.1
                 };
-                self.align(view, other, &refine::standing(warp, stand, 0.3, 0.02))
+                self.align(view, other, &loop_closure::standing(warp, stand, 0.3, 0.02))
             },
         );
         tries.max_by(|a, b| a.1.matched.total_cmp(&b.1.matched)).filter(|best| best.1.matched > LEAST_MATCHED[1])
@@ -212,11 +212,11 @@ impl Scanner {
         );
         quality.is_out_of_room = volume.is_full();
         let Some(stand) = stand else {
-            return Ok(Scan { mesh: extract::open(&volume)?, trajectory, quality });
+            return Ok(Scan { mesh: surface_extraction::open(&volume)?, trajectory, quality });
         };
         let before: Vec<Isometry3<f32>> = keys.iter().map(|key| key.warp.model_from_camera).collect();
-        volume = refine::refine(&mut keys, &stand, volume, &mut quality)?;
-        let (mut mesh, filled_share) = extract::closed(&volume, stand.has_floor)?;
+        volume = loop_closure::refine(&mut keys, &stand, volume, &mut quality)?;
+        let (mut mesh, filled_share) = surface_extraction::closed(&volume, stand.has_floor)?;
         quality.filled_share = filled_share;
         let lift = Isometry3::translation(0.0, if stand.has_floor { 0.0 } else { -mesh.bounds().0.y }, 0.0);
         mesh.points.iter_mut().for_each(|point| *point += lift.translation.vector);

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::align::Agreement;
+use super::icp::Agreement;
 
 #[derive(Clone, Default, Serialize)]
 #[non_exhaustive]

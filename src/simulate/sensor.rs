@@ -5,8 +5,8 @@ use fitroom_capture::picture::{Grey, Plane, Rgb};
 use fitroom_capture::{Vec2, Vec3};
 use nalgebra::Isometry3;
 
-use super::Settings;
 use super::room::{Hit, Room};
+use super::settings::Settings;
 use super::subject::{Moment, Subject};
 use crate::render::{Eye, Lighting, View};
 

@@ -5,7 +5,7 @@ use std::f32::consts::TAU;
 use fitroom_capture::Vec3;
 use nalgebra::{Isometry3, Point3};
 
-use super::Settings;
+use super::settings::Settings;
 use crate::body::motion::Retargeter;
 use crate::body::skeleton::{Joints, joints_of};
 use crate::body::{Rigged, Skinning};

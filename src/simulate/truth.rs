@@ -8,9 +8,10 @@ use fitroom_capture::staged::{self, FrameFolder};
 use nalgebra::Isometry3;
 use serde_json::{Map, Value, json};
 
+use super::Subject;
 use super::sensor::{Seen, Sensor, TURNTABLE_LABEL};
+use super::settings::Settings;
 use super::subject::{TURNTABLE_HEIGHT_M, TURNTABLE_RADIUS_M};
-use super::{Settings, Subject};
 use crate::body::skeleton::{BONES, Joints, NAMES};
 use crate::mesh::{self, Extras};
 

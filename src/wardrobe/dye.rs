@@ -7,7 +7,8 @@ use fitroom_capture::picture::{Grey, Plane, luma};
 use fitroom_db::{Details, Garment, Panel, Part, Picture, Piece, Sheet, Store};
 use nalgebra::Vector3;
 
-use super::{Progress, QUALITY};
+use super::progress::Progress;
+use super::quality::QUALITY;
 use crate::dress::Solid;
 use crate::maths::{from_byte, lerp, mix, quantile, ramp};
 use crate::parallel;

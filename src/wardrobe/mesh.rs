@@ -6,7 +6,8 @@ use fitroom_capture::{Vec2, Vec3};
 use fitroom_db::{Details, FrameRecord, Garment, Kind, Layout, Lighting, Panel, Part, Sheet, Store};
 
 use super::chart::{edges, finish, pattern};
-use super::{Progress, QUALITY};
+use super::progress::Progress;
+use super::quality::QUALITY;
 use crate::body::motion::{Clearance, REPERTOIRE_S, facing_camera, repertoire, seen_skeleton};
 use crate::dress::Solid;
 use crate::maths::{bounds, from_byte, ramp, to_byte};

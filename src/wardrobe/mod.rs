@@ -4,26 +4,25 @@
 //! straightened on to sheets, in `chart`.
 
 mod chart;
+mod corrections;
 mod dye;
 mod edit;
 mod footage;
 mod mesh;
 mod photo;
 mod poses;
+mod progress;
+mod quality;
 mod rebuild;
 mod showcase;
 
+pub use corrections::Corrections;
 pub use dye::{parse_colour, recolour};
-pub use edit::{Corrections, apply_strokes};
+pub use edit::apply_strokes;
 pub use footage::{Footage, from_clips, from_footage};
 pub use mesh::from_mesh;
 pub use photo::{from_any_photos, from_photos};
 pub use poses::{Coverage, coverage};
+pub use progress::Progress;
 pub use rebuild::rebuild;
 pub use showcase::{contact_sheet, thumbnail};
-
-/// Told the name of a pass, how much of it is done and, if known, of how much.
-pub type Progress<'a> = &'a mut dyn FnMut(&'static str, usize, Option<usize>);
-
-/// The JPEG quality of stored frames.
-const QUALITY: u8 = 94;

@@ -9,10 +9,11 @@ use fitroom_capture::{Frame, Mask, Vec2};
 use fitroom_db::{Details, FrameRecord, Garment, Grade, Layout, Sheet, Store};
 
 use super::footage::{FeatureLoader, Surveyor, cut_out, refinish};
-use super::{Progress, apply_strokes, from_mesh};
+use super::progress::Progress;
+use super::{apply_strokes, from_mesh};
 use crate::dress::Solid;
 use crate::maths::bounds;
-use crate::mirror::draw::draw_empty;
+use crate::mirror::composite::still::draw_empty;
 use crate::person::{BodyReader, Figure, Grid, Parser};
 
 /// The picture that straightened footage was lifted from, as far as its panels reach, and the model in it.

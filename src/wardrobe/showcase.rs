@@ -3,7 +3,7 @@ use fitroom_capture::picture::Rgb;
 use fitroom_db::{Garment, Picture};
 
 use super::poses::coverage;
-use crate::mirror::draw::{draw_alone, draw_on_mannequin};
+use crate::mirror::composite::still::{draw_alone, draw_on_mannequin};
 use crate::render;
 
 const TILE_PX: usize = 300;

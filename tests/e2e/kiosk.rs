@@ -1,6 +1,6 @@
 //! The shopper's screen, worked by scripted hands and by real people who are only posing.
 
-use fitroom::mirror::draw::Sight;
+use fitroom::mirror::Sight;
 use fitroom::station::kiosk::{Event, Kiosk, Offer, Tag, Word};
 use fitroom_capture::source::SourceSpec;
 use fitroom_capture::tracking::Tracker;

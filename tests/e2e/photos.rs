@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use fitroom::mirror::Wearable;
-use fitroom::mirror::select::Selector;
+use fitroom::mirror::path::Selector;
 use fitroom_capture::picture::{Plane, save};
 use fitroom_capture::{Side, Vec2};
 use fitroom_db::Store;

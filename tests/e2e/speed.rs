@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use fitroom::mirror::Wearable;
-use fitroom::station::{Pace, Pipeline, Settings};
+use fitroom::mirror::pipeline::{Pace, Pipeline, Settings};
 use fitroom_capture::simd::{LEVEL_VARIABLE, Level};
 use fitroom_capture::source::SourceSpec;
 use fitroom_capture::tracking::{DEFAULT_KEY_RATE_HZ, Tracker};

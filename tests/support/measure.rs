@@ -5,8 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use fitroom::maths::nearest_on_segment;
+use fitroom::mirror::pipeline::{Pace, Pipeline, Settings, Shown};
 use fitroom::mirror::{Feature, Wearable};
-use fitroom::station::{Pace, Pipeline, Settings, Shown};
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::Grey;
 use fitroom_capture::source::SourceSpec;

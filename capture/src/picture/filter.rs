@@ -7,18 +7,11 @@ use opencv::core::{self, Mat, Scalar, Size};
 use opencv::imgproc;
 
 use super::enlarge::Gaps;
+use super::pixel::Pixel;
 use super::shrink::LARGEST_BOX;
 use super::{Grey, Plane, Rgb};
 use crate::Vec3;
 use crate::simd::{Lanes, Line, Packet};
-
-/// A pixel that OpenCV can work on in place.
-///
-/// # Safety
-/// `CV_TYPE` must describe exactly the memory layout of `Self`.
-pub unsafe trait Pixel: bytemuck::Pod {
-    const CV_TYPE: i32;
-}
 
 macro_rules! pixels {
     ($($pixel:ty => $code:ident),*) => {$(
@@ -173,7 +166,8 @@ impl Rgb {
 
 #[cfg(test)]
 mod tests {
-    use super::super::testing::{at_all_levels, difference};
+    use super::super::testing::at_all_levels;
+    use super::super::testing::difference;
     use super::*;
 
     #[test]

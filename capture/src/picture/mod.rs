@@ -2,26 +2,28 @@
 
 mod blur;
 mod codec;
-mod distance;
+mod connected_components;
+mod distance_transform;
 mod enlarge;
-mod fill;
 mod filter;
-mod flow;
 mod morphology;
+mod optical_flow;
+mod pixel;
 mod plane;
+mod push_pull;
 mod raw;
-mod regions;
 mod runs;
 mod shrink;
 #[cfg(test)]
 mod testing;
 
 pub use codec::{decode_jpeg, decode_png, decode_rgba, encode_jpeg, encode_png, open_depth, open_rgb, open_rgba, save};
+pub use connected_components::Regions;
 pub use enlarge::{BandEnlarger, Gaps};
-pub use fill::fill_unknown;
-pub use filter::{Pixel, use_one_thread};
-pub use flow::FlowEstimator;
+pub use filter::use_one_thread;
+pub use optical_flow::FlowEstimator;
+pub use pixel::Pixel;
 pub use plane::{Grey, Plane, Rgb, luma};
+pub use push_pull::fill_unknown;
 pub use raw::RawFormat;
-pub use regions::Regions;
 pub use runs::Runs;

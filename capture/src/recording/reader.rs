@@ -14,7 +14,8 @@ use mcap::records::{MessageHeader, Record, op};
 use super::messages::{self, Topic};
 use super::stored::{Setup, StoredPerson};
 use crate::picture::decode_png;
-use crate::source::{About, Feed};
+use crate::source::About;
+use crate::source::feed::Feed;
 use crate::tracking::Known;
 use crate::{Capture, Colour, Error, Result};
 

@@ -1,35 +1,19 @@
 //! The driver's side of the pipe.
 
-use std::fs::File;
 use std::io::Read;
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use rustix::process::{Signal, getpid, kill_process};
 
-use super::wire::{self, Message};
-use super::{Device, k4a, kinect2};
+use super::device::Device;
+use super::parent_pipe::{Line, STOPPING};
+use super::wire::Message;
+use super::{k4a, kinect2};
 
 /// How long a sensor may take to stop in good order.
 pub const STOP_TIME: Duration = Duration::from_millis(700);
-
-static STOPPING: AtomicBool = AtomicBool::new(false);
-
-/// A driver's line to its supervisor.
-pub struct Line(File);
-
-impl Line {
-    pub fn send(&mut self, message: Message) {
-        if wire::write(&mut self.0, message).is_err() {
-            STOPPING.store(true, Ordering::Relaxed);
-        }
-    }
-
-    pub fn is_open(&self) -> bool {
-        !STOPPING.load(Ordering::Relaxed)
-    }
-}
 
 /// Streams a sensor to standard output until standard input closes, as it does when the supervisor stops or dies.
 pub fn run_driver(device: &Device, libraries: &Path) -> std::io::Result<()> {

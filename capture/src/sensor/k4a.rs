@@ -6,9 +6,9 @@ use std::path::Path;
 use fitroom_calibration::{Calibration, Pose, Vec3, azure};
 use libloading::Library;
 
-use super::child::Line;
+use super::failure::{Failure, explain};
+use super::parent_pipe::Line;
 use super::wire::Message;
-use super::{Failure, explain};
 use crate::Colour;
 use crate::picture::Plane;
 

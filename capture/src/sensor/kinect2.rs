@@ -7,10 +7,10 @@ use std::time::Duration;
 use crossbeam_channel::{Sender, bounded};
 use fitroom_calibration::Kinect2Factory;
 
-use super::child::Line;
 use super::clock::WrappingClock;
+use super::failure::{Failure, explain};
+use super::parent_pipe::Line;
 use super::wire::Message;
-use super::{Failure, explain};
 use crate::Colour;
 use crate::picture::{Plane, Rgb};
 

@@ -4,17 +4,21 @@ use std::io::{BufRead, BufReader};
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, TrySendError, bounded};
 
+use super::DRIVER_COMMAND;
 use super::child::STOP_TIME;
+use super::device::Device;
+use super::failure::Failure;
 use super::pairer::Pairer;
 use super::wire::{self, Message};
-use super::{DRIVER_COMMAND, Device, Failure};
-use crate::source::{About, Feed, SourceSpec};
+use crate::source::feed::Feed;
+use crate::source::{About, SourceSpec};
 use crate::{Capture, Error, Result};
 
 /// A Kinect v2 resets itself when opened, and may then poll for five seconds.

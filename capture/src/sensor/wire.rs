@@ -5,7 +5,7 @@ use std::io::{self, BufRead, Read, Write};
 use fitroom_calibration::Calibration;
 use serde::{Deserialize, Serialize};
 
-use super::Failure;
+use super::failure::Failure;
 use crate::Colour;
 use crate::picture::{Pixel, Plane};
 

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::Level;
+use super::levels::Avx2;
 use crate::picture::Plane;
 
 /// Evenly spaced places in a texture, in 65536ths of a texel.
@@ -205,24 +205,6 @@ impl Packet for [u8; 4] {
     fn unpremultiplied(self) -> Self {
         let gain = 255.0 / f32::from(self[3].max(1));
         channels(|c| if c < 3 { (f32::from(self[c]) * gain + 0.5) as u8 } else { 0 })
-    }
-}
-
-/// Proof that the processor has AVX2.
-#[derive(Clone, Copy)]
-pub struct Avx2(());
-
-impl Avx2 {
-    #[inline]
-    pub fn detect() -> Option<Self> {
-        (super::level() >= Level::Avx2).then_some(Self(()))
-    }
-
-    /// Runs `work`, which must be inlined to gain, with AVX2 switched on.
-    #[inline(always)]
-    pub fn run<T>(self, work: impl FnOnce() -> T) -> T {
-        // SAFETY: `self` is only made where the processor has these instructions.
-        unsafe { super::with_avx2(work) }
     }
 }
 
@@ -525,7 +507,7 @@ mod tests {
         let opaque = texture.map(|[r, g, b, _]| [r, g, b]);
         // It enters the texture and leaves it.
         let line = Line::new(crate::Vec2::new(-1.0, 7.0), crate::Vec2::new(0.0027, -0.0019));
-        let [scalar, wide, _] = crate::simd::at_each_level(|| {
+        let [scalar, wide, _] = super::super::levels::at_each_level(|| {
             let mut results = vec![vec![[0; 4]; COUNT]; 12];
             let mut colours = vec![[0; 3]; COUNT];
             let mut alphas = vec![0; COUNT];

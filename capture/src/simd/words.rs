@@ -2,7 +2,8 @@
 
 use std::arch::x86_64::*;
 
-use super::{Avx2, Level};
+use super::Avx2;
+use super::levels::Level;
 
 /// The words in the widest vector. Buffers are padded to a multiple of it.
 pub const MOST_WORDS: usize = 32;
@@ -117,14 +118,14 @@ pub struct Avx512(());
 impl Avx512 {
     #[inline]
     pub fn detect() -> Option<Self> {
-        (super::level() >= Level::Avx512).then_some(Self(()))
+        (super::levels::level() >= Level::Avx512).then_some(Self(()))
     }
 
     /// Runs `work`, which must be inlined to gain, with AVX-512 switched on.
     #[inline(always)]
     pub fn run<T>(self, work: impl FnOnce() -> T) -> T {
         // SAFETY: `self` is only made where the processor has these instructions.
-        unsafe { super::with_avx512(work) }
+        unsafe { super::levels::with_avx512(work) }
     }
 }
 

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use fitroom_calibration::{Calibration, azure};
 
+use super::feed::{About, Feed};
 use super::matroska::{self as mkv, Element, Matroska};
 use super::pairing::{self, Pair};
-use super::{About, Feed};
 use crate::picture::{Plane, RawFormat};
 use crate::{Capture, Colour, Error, Result};
 

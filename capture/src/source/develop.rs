@@ -4,7 +4,8 @@ use std::sync::Arc;
 use fitroom_calibration::{Calibration, Camera, DepthCamera, Link, Registration};
 use nalgebra::{Isometry3, Matrix3, Rotation3};
 
-use super::{Intrinsics, SourceSpec};
+use super::Intrinsics;
+use super::spec::SourceSpec;
 use crate::picture::{Plane, Rgb};
 use crate::{Capture, Colour, Depth, DepthFrame, Error, Frame, Mounting, Result, Vec3};
 

@@ -5,8 +5,11 @@ use std::sync::Arc;
 
 use fitroom_calibration::Calibration;
 
+use super::feed::{About, Feed};
+use super::listing::{entries, lower_name, natural_key};
 use super::pairing::{self, Pair};
-use super::{About, Feed, SourceSpec, intrinsics, tum};
+use super::spec::SourceSpec;
+use super::{intrinsics, tum};
 use crate::picture::{self, Plane};
 use crate::{Capture, Colour, Error, Result, text};
 
@@ -27,33 +30,6 @@ pub struct Folder {
 
 pub fn is_picture(path: &Path) -> bool {
     ["png", "jpg", "jpeg", "webp", "bmp", "ppm", "pgm"].contains(&text::extension(path).as_str())
-}
-
-fn lower_name(path: &Path) -> String {
-    path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
-}
-
-/// Sorts `frame2` before `frame10`.
-fn natural_key(path: &Path) -> Vec<(usize, Vec<u8>)> {
-    let name = lower_name(path);
-    let runs = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-    runs.map(|run| match run[0].is_ascii_digit() {
-        true => {
-            let digits: Vec<u8> = run.iter().copied().skip_while(|&digit| digit == b'0').collect();
-            (digits.len(), digits)
-        }
-        false => (usize::MAX, run.to_vec()),
-    })
-    .collect()
-}
-
-/// What a folder holds in natural order, less hidden files.
-pub(super) fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
-    let entries = std::fs::read_dir(folder).map_err(|cause| Error::file(folder, cause))?;
-    let mut paths: Vec<PathBuf> =
-        entries.flatten().map(|entry| entry.path()).filter(|path| !lower_name(path).starts_with('.')).collect();
-    paths.sort_by_cached_key(|path| (natural_key(path), path.clone()));
-    Ok(paths)
 }
 
 /// A folder's pictures in natural order. Among numbered ones, one without a number is a stray.

@@ -59,7 +59,7 @@ pub fn read_calibration(path: &Path) -> Result<(Calibration, Option<f32>)> {
 
 /// The calibration among the files of a folder, known by its content.
 pub(super) fn find_in(folder: &Path) -> Result<Option<(Calibration, Option<f32>)>> {
-    let mut files = super::folder::entries(folder)?;
+    let mut files = super::listing::entries(folder)?;
     files.retain(|path| {
         let is_small = path.metadata().is_ok_and(|file| file.len() < 1 << 20);
         let holds_one =

@@ -1,6 +1,8 @@
 use std::time::{Duration, Instant};
 
-use super::{About, Developer, Feed, SourceSpec};
+use super::Developer;
+use super::feed::{About, Feed};
+use super::spec::SourceSpec;
 use crate::tracking::Known;
 use crate::{Capture, DepthFrame, Error, Frame, Result};
 

@@ -8,8 +8,9 @@ use std::sync::Arc;
 
 use fitroom_calibration::{Calibration, Kinect2Factory};
 
+use super::feed::{About, Feed};
+use super::pairing;
 use super::video::Video;
-use super::{About, Feed, pairing};
 use crate::tracking::{GivenJoints, Known};
 use crate::{Capture, Colour, Error, Joint, Result, Side, Vec3, text};
 

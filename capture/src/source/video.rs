@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde_json::Value;
 
 use super::decoder::{Decoder, Ending};
-use super::{About, Feed};
+use super::feed::{About, Feed};
 use crate::ffmpeg::{self, Process};
 use crate::{Capture, Error, Result};
 

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::decoder::Decoder;
-use super::{About, Feed};
+use super::feed::{About, Feed};
 use crate::{Capture, Error, Result};
 
 /// A Video4Linux camera, at 1280x720 and 30 frames/s or as near as it offers.

@@ -2,41 +2,41 @@
 //!
 //! The networks run on key frames only; optical flow carries joints and mask across the frames between.
 
-mod carry;
 mod crop;
-mod depth;
+mod depth_lifting;
 mod detector;
 mod face;
 mod flips;
+mod flow_propagation;
 mod given;
 mod hand;
-mod identity;
 mod landmarks;
 mod lapses;
 mod momentum;
 mod networks;
+mod one_euro;
 mod person;
-mod smoothing;
+mod torso_histogram;
 
 use std::path::{Path, PathBuf};
 
 use crate::picture::Rgb;
 use crate::{Frame, Joint, Mask, Result, Skeleton, Vec2};
-use carry::Carrier;
 use crop::Crop;
-use depth::Ruler;
+use depth_lifting::Ruler;
 use face::FaceGuard;
 use flips::FlipGuard;
+use flow_propagation::Carrier;
 pub use hand::{HAND_FILE, Hand, HandNetwork};
-use identity::Look;
 use landmarks::Sighting;
 use lapses::LapseGuard;
 use momentum::Momentum;
 use networks::Networks;
 pub use networks::{MODEL_FILES, Network, RUNTIME_FILE, Sides};
+pub use one_euro::OneEuro;
+use one_euro::{MaskSmoother, SkeletonSmoother};
 pub use person::{GivenJoints, Known, Metric, Person};
-pub use smoothing::OneEuro;
-use smoothing::{MaskSmoother, SkeletonSmoother};
+use torso_histogram::Look;
 
 /// Key frames a second that leave two slow cores time to draw at 30 frames/s.
 pub const DEFAULT_KEY_RATE_HZ: f64 = 15.0;

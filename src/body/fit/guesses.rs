@@ -5,9 +5,9 @@ use nalgebra::{Isometry3, Matrix3};
 use rayon::prelude::*;
 
 use super::extremities::{self, ENDS, End};
+use super::gauss_newton::{State, Term};
 use super::icp::Matcher;
-use super::rigid_alignment;
-use super::solver::{State, Term};
+use super::kabsch::rigid_alignment;
 use crate::body::Turn;
 use crate::body::shape::Model;
 use crate::body::skeleton::{Paired, upright};

@@ -4,7 +4,7 @@ use fitroom_capture::Vec3;
 use rayon::prelude::*;
 
 use super::cloud::Cloud;
-use super::solver::{State, Term};
+use super::gauss_newton::{State, Term};
 use crate::body::shape::Model;
 use crate::mesh::{Mesh, Tree};
 

@@ -4,15 +4,15 @@
 
 mod cloud;
 mod extremities;
+mod gauss_newton;
 mod guesses;
 mod icp;
+mod kabsch;
 mod repose;
-mod solver;
 mod wrap;
 
 use anyhow::{Result, ensure};
 use fitroom_capture::Vec3;
-use nalgebra::{Isometry3, Matrix3, Rotation3};
 use rayon::prelude::*;
 
 use super::Rigged;
@@ -21,9 +21,10 @@ use super::skeleton::{HEAD, HIPS, NECK, Paired, UPPER_CHEST, joints_of};
 use crate::mesh::Mesh;
 use crate::mesh::axes::{Axis, Hints, Placement, UNITS, nearest_unit};
 use cloud::Cloud;
+use gauss_newton::State;
 use icp::Matcher;
+pub use kabsch::rigid_alignment;
 pub use repose::repose;
-use solver::State;
 pub use wrap::transfer;
 
 /// The skin of an average adult.
@@ -43,17 +44,6 @@ pub struct Fitted {
     /// The mean distance from the body's surface to the shaped and posed model, and to `registered`.
     pub model_distance_m: f32,
     pub registered_distance_m: f32,
-}
-
-/// The rigid motion that brings points nearest to their partners.
-pub fn rigid_alignment(from: &[Vec3], to: &[Vec3]) -> Isometry3<f32> {
-    let [start, end] = [from, to].map(|points| points.iter().sum::<Vec3>() / points.len() as f32);
-    let spread: Matrix3<f32> = from.iter().zip(to).map(|(a, b)| (b - end) * (a - start).transpose()).sum();
-    let axes = spread.try_svd(true, true, 1e-7, 200).and_then(|svd| svd.u.zip(svd.v_t));
-    let turn = axes.map_or(Matrix3::identity(), |(u, v_t)| {
-        u * Matrix3::from_diagonal(&Vec3::new(1.0, 1.0, (u * v_t).determinant().signum())) * v_t
-    });
-    Isometry3::from_parts((end - turn * start).into(), Rotation3::from_matrix_unchecked(turn).into())
 }
 
 fn search(model: &Model, mesh: &Mesh) -> Result<State> {

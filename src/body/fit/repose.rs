@@ -4,8 +4,8 @@ use fitroom_capture::Vec3;
 use nalgebra::{Isometry3, Translation3};
 
 use super::cloud::Cloud;
+use super::gauss_newton::{State, Term};
 use super::icp::Matcher;
-use super::solver::{State, Term};
 use crate::body::Rigged;
 use crate::body::shape::Model;
 use crate::body::skeleton::{Frames, joints_of};

@@ -8,7 +8,7 @@ use fitroom_capture::{staged, text};
 
 use crate::cli::complaints::WrongCall;
 use crate::cli::values::parse_length_m;
-use crate::station::lenses::board_picture;
+use crate::sensor::calibration_views::board_picture;
 
 #[derive(clap::Args)]
 pub struct BoardOptions {

@@ -4,10 +4,10 @@ use anyhow::Result;
 use fitroom_calibration::yaml;
 use serde_json::json;
 
-use super::Outcome;
+use super::outcome::Outcome;
 use crate::cli::places::Places;
 use crate::cli::source::SourceOptions;
-use crate::station::lenses;
+use crate::sensor::calibration_views;
 
 /// Find the floor in depth, and with it the sensor's height and tilt
 #[derive(clap::Args)]
@@ -23,7 +23,7 @@ pub struct Arguments {
 
 pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
     arguments.outcome.deliver(|| {
-        let floor = lenses::floor(&arguments.options.spec(places, &arguments.source)?)?;
+        let floor = calibration_views::floor(&arguments.options.spec(places, &arguments.source)?)?;
         let (height_m, tilt_deg, roll_deg) = (floor.height_m, floor.tilt_deg(), floor.roll_deg());
         let lines = vec![
             format!("height  {height_m:.3} m above the floor"),

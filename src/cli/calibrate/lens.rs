@@ -6,12 +6,12 @@ use fitroom_calibration::{Board, yaml};
 use serde_json::{Value, json};
 
 use super::board::BoardOptions;
-use super::{Outcome, describe_camera, describe_pose};
+use super::outcome::{Outcome, describe_camera, describe_pose};
 use crate::cli::complaints::WrongCall;
 use crate::cli::places::Places;
 use crate::cli::progress::Passes;
 use crate::cli::source::SourceOptions;
-use crate::station::lenses::{Sightings, series};
+use crate::sensor::calibration_views::{Sightings, series};
 
 /// Measure a camera's lens from views of a checkerboard
 #[derive(clap::Args)]

@@ -1,18 +1,17 @@
 mod board;
 mod floor;
 mod lens;
+mod outcome;
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use crate::cli::complaints::WrongCall;
-use crate::cli::places::Places;
-use crate::cli::report::ReportOption;
 use anyhow::Result;
-use fitroom_calibration::{Calibration, Camera, Link, Pose};
+use fitroom_calibration::{Calibration, Link};
 use fitroom_capture::source::read_calibration;
-use fitroom_capture::staged;
-use serde_json::Value;
+
+use super::places::Places;
+use outcome::{describe_camera, describe_pose};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -30,51 +29,6 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
-}
-
-/// Where a measurement goes.
-#[derive(clap::Args)]
-struct Outcome {
-    /// Write it as OpenCV YAML
-    #[arg(short, long, value_name = "FILE.yml")]
-    output: Option<PathBuf>,
-    /// Print JSON
-    #[arg(long)]
-    json: bool,
-    #[command(flatten)]
-    report: ReportOption,
-}
-
-impl Outcome {
-    /// Runs `measure`, which gives the YAML, the lines for a person and the figures for a program.
-    fn deliver(&self, measure: impl FnOnce() -> Result<(String, Vec<String>, Value)>) -> Result<()> {
-        let is_yaml = |path: &&Path| ["yml", "yaml"].contains(&fitroom_capture::text::extension(path).as_str());
-        if let Some(path) = self.output.as_deref().filter(|path| !is_yaml(path)) {
-            return Err(WrongCall(format!("{}: a calibration's name must end in .yml or .yaml", path.display())).into());
-        }
-        let (report, (yaml, lines, figures)) = (self.report.begin()?, measure()?);
-        self.output.as_deref().map(|path| staged::write(path, yaml.as_bytes())).transpose()?;
-        writeln!(std::io::stdout(), "{}", if self.json { format!("{figures:#}") } else { lines.join("\n") })?;
-        report.write(figures)
-    }
-}
-
-fn describe_camera(camera: &Camera) -> String {
-    let Camera { size: (width, height), focal_px, centre_px, distortion } = camera;
-    let terms = &distortion[..distortion.iter().rposition(|&term| term != 0.0).map_or(0, |last| last + 1)];
-    let lens = if terms.is_empty() {
-        "none".to_owned()
-    } else {
-        terms.iter().map(|term| format!("{term:.4}")).collect::<Vec<_>>().join(" ")
-    };
-    format!(
-        "{width}x{height}, fx {:.2}, fy {:.2}, cx {:.2}, cy {:.2}, distortion {lens}",
-        focal_px.x, focal_px.y, centre_px.x, centre_px.y
-    )
-}
-
-fn describe_pose(pose: &Pose) -> String {
-    format!("the cameras are {:.1} mm and {:.2} degrees apart", 1000.0 * pose.translation_m.norm(), pose.angle_deg())
 }
 
 pub fn describe(calibration: &Calibration) -> Vec<String> {

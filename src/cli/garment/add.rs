@@ -6,7 +6,7 @@ use fitroom_capture::source::is_picture;
 use fitroom_db::{Garment, Grade, Kind, Store};
 use serde_json::json;
 
-use super::Replace;
+use super::replace::Replace;
 use crate::cli::complaints::WrongCall;
 use crate::cli::mesh_options::{GarmentReading, KindedPath, ModelOption};
 use crate::cli::places::Places;

@@ -4,7 +4,7 @@ use anyhow::Result;
 use fitroom_db::Store;
 use serde_json::json;
 
-use super::Replace;
+use super::replace::Replace;
 use crate::cli::progress::Passes;
 use crate::cli::report::ReportOption;
 use crate::wardrobe;

@@ -4,15 +4,17 @@ mod edit;
 mod label;
 mod list;
 mod rebuild;
+mod replace;
 mod show;
 
 use std::io::Write;
 use std::path::PathBuf;
 
-use crate::cli::places::Places;
 use anyhow::Result;
-use clap::{Args, Subcommand};
-use fitroom_db::WhenTaken;
+use clap::Subcommand;
+
+use super::places::Places;
+pub use replace::Replace;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -48,19 +50,6 @@ pub enum Command {
         #[command(flatten)]
         replace: Replace,
     },
-}
-
-#[derive(Args)]
-pub struct Replace {
-    /// Replace a garment of the same name
-    #[arg(long)]
-    replace: bool,
-}
-
-impl Replace {
-    fn when_taken(&self) -> WhenTaken {
-        if self.replace { WhenTaken::Replace } else { WhenTaken::Refuse }
-    }
 }
 
 pub fn run(places: &Places, command: Command) -> Result<()> {

@@ -10,10 +10,11 @@ use fitroom_capture::{Vec2, Vec3};
 use nalgebra::{Isometry3, Matrix4, Quaternion, Rotation3, UnitQuaternion};
 use serde_json::Value;
 
-use super::Loaded;
 use super::accessor::{Document, fetch, index};
+use super::loaded::Loaded;
 use crate::maths::srgb_from_linear;
-use crate::mesh::{CLAY, Influence, Material, Node, Skin};
+use crate::mesh::triangle_mesh::{CLAY, Material};
+use crate::mesh::{Influence, Node, Skin};
 
 /// A few bytes can place one mesh any number of times.
 const MOST_TRIANGLES: usize = 20_000_000;

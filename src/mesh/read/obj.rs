@@ -4,9 +4,10 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use fitroom_capture::{Vec2, Vec3, text};
 
-use super::{Loaded, find_beside, number};
+use super::find_beside;
+use super::loaded::{Loaded, number};
 use crate::maths::to_byte;
-use crate::mesh::{CLAY, Material};
+use crate::mesh::triangle_mesh::{CLAY, Material};
 
 /// Each statement as its line number, its keyword in lower case, and the rest.
 fn statements(text: &str) -> impl Iterator<Item = (usize, String, &str)> {

@@ -3,8 +3,8 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use fitroom_capture::{Vec2, Vec3, text};
 
-use super::Loaded;
-use crate::mesh::Material;
+use super::loaded::Loaded;
+use crate::mesh::triangle_mesh::Material;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Scalar {

@@ -3,8 +3,8 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use fitroom_capture::{Vec3, text};
 
-use super::{Loaded, number};
-use crate::mesh::Mesh;
+use super::loaded::{Loaded, number};
+use crate::mesh::triangle_mesh::Mesh;
 
 const HEADER_BYTES: usize = 84;
 const FACET_BYTES: usize = 50;

@@ -4,10 +4,11 @@ use fitroom_capture::Vec3;
 use fitroom_capture::picture::encode_png;
 use serde_json::{Value, json};
 
-use super::{Extras, Object};
+use super::object::{Extras, Object};
 use crate::maths::linear_from_srgb;
 use crate::mesh::sorting::by_point;
-use crate::mesh::{CLAY, Clip, Material, Skin};
+use crate::mesh::triangle_mesh::{CLAY, Material};
+use crate::mesh::{Clip, Skin};
 
 const POINT_DATA: Option<u32> = Some(34962);
 const INDICES: Option<u32> = Some(34963);

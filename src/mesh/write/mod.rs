@@ -2,43 +2,17 @@
 
 mod glb;
 mod obj;
+mod object;
 mod ply;
 
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use fitroom_capture::{Vec3, staged, text};
+use fitroom_capture::{staged, text};
 
-use super::{Clip, Influence, Mesh, Skin};
-
-/// What only GLB can hold.
-#[derive(Clone, Copy, Default)]
-pub struct Extras<'a> {
-    pub skin: Option<&'a Skin>,
-    pub clip: Option<&'a Clip>,
-}
-
-/// One of several meshes in a file. All but the mesh is for GLB alone.
-#[derive(Clone, Copy)]
-#[non_exhaustive]
-pub struct Object<'a> {
-    pub mesh: &'a Mesh,
-    /// Of the skeleton that the file's objects share.
-    pub influences: &'a [Influence],
-    /// Kept with the object, under `extras.fitroom`.
-    pub notes: Option<&'a serde_json::Value>,
-    /// For each frame of the clip, how far each point is moved before it is skinned.
-    pub morphs: &'a [Vec<Vec3>],
-}
-
-impl<'a> Object<'a> {
-    pub fn new(mesh: &'a Mesh, influences: &'a [Influence]) -> Self {
-        Self { mesh, influences, notes: None, morphs: &[] }
-    }
-}
-
-/// Files that a mesh names, by their names.
-type Companions = Vec<(String, Vec<u8>)>;
+use super::triangle_mesh::Mesh;
+use object::{Companions, plain};
+pub use object::{Extras, Object};
 
 pub fn check_name(path: &Path) -> Result<()> {
     ensure!(
@@ -47,11 +21,6 @@ pub fn check_name(path: &Path) -> Result<()> {
         path.display()
     );
     Ok(())
-}
-
-/// A name without what would break a line of OBJ or PLY.
-fn plain(name: &str) -> String {
-    name.replace(|letter: char| letter.is_whitespace() || letter.is_control() || "#\\".contains(letter), "_")
 }
 
 /// OBJ and PLY put their materials and textures beside the mesh, under names that start with its own.

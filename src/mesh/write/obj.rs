@@ -1,8 +1,8 @@
 use fitroom_capture::picture::encode_png;
 
-use super::{Companions, plain};
+use super::object::{Companions, plain};
 use crate::maths::from_byte;
-use crate::mesh::Mesh;
+use crate::mesh::triangle_mesh::Mesh;
 
 fn shades(colour: [u8; 3]) -> String {
     colour.map(|shade| format!(" {:.4}", from_byte(shade))).concat()

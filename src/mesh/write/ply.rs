@@ -1,7 +1,7 @@
 use fitroom_capture::picture::encode_png;
 
-use super::Companions;
-use crate::mesh::{CLAY, Mesh};
+use super::object::Companions;
+use crate::mesh::triangle_mesh::{CLAY, Mesh};
 
 /// PLY has room for one texture. A mesh with other materials gets their colours on its points.
 pub fn encode(mesh: &Mesh, stem: &str) -> (Vec<u8>, Companions) {

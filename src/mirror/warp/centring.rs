@@ -5,7 +5,7 @@ use fitroom_capture::Vec2;
 use fitroom_db::{Part, Piece};
 
 use super::neckline::{Tip, crest, steps};
-use super::{beyond_noise, is_cloth};
+use super::noise::{beyond_noise, is_cloth};
 use crate::maths::{lerp, ramp, right_of};
 use crate::person::{AVERAGE_SHOULDER, Figure};
 
@@ -85,9 +85,12 @@ mod tests {
     use fitroom_capture::picture::Plane;
     use fitroom_db::Kind;
 
-    use super::super::{Fitting, Support, Warp};
+    use super::super::support::Support;
+    use super::super::trunk::Fitting;
+    use super::super::trunk::Warp;
     use super::*;
-    use crate::person::{BodyEstimate, standing_at};
+    use crate::person::BodyEstimate;
+    use crate::person::standing_at;
 
     #[test]
     fn a_lopsided_v_comes_to_the_middle_except_on_its_model() {

@@ -4,8 +4,8 @@ use fitroom_capture::Vec2;
 use fitroom_db::Part;
 use nalgebra::Rotation2;
 
+use super::moving_least_squares::Control;
 use crate::maths::{lerp, ramp};
-use crate::mirror::mls::Control;
 use crate::person::{BodyEstimate, Figure, HIP_LEVEL};
 
 /// How much further the knees reach out beside the hips than the model's did, and how much more the trunk leans: from

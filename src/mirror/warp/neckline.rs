@@ -4,7 +4,8 @@
 use fitroom_capture::Vec2;
 use fitroom_db::{Part, Piece};
 
-use super::{SHOULDER_COLUMNS, Support, beyond_noise, is_cloth};
+use super::noise::{beyond_noise, is_cloth};
+use super::support::{SHOULDER_COLUMNS, Support};
 use crate::maths::{lerp, ramp, right_of};
 use crate::person::{BodyEstimate, Figure};
 

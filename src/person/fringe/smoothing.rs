@@ -3,7 +3,7 @@
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::Grey;
 
-use super::{Behind, Fringe, SMEARING_BLUR};
+use super::unmixing::{Behind, Fringe, SMEARING_BLUR};
 use crate::maths::{from_byte, lerp, ramp, to_byte};
 use crate::person::local_means::LocalMeans;
 use crate::person::{Class, Labels};

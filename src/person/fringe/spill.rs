@@ -3,25 +3,12 @@
 use fitroom_capture::Vec3;
 use fitroom_capture::picture::Grey;
 
-use super::{Behind, Fringe, TINT_BANDS};
+use super::unmixing::{Behind, Fringe, LOUD_CHROMAS, SPILLS, TINT_BANDS, spill};
 use crate::maths::{from_byte, mix, ramp};
 use crate::person::local_means::LocalMeans;
 
-/// Differences of chroma between skin and cloth: from the first the cloth's hue can be told in a mix.
-const LOUD_CHROMAS: [f32; 2] = [40.0, 60.0];
-/// Less of it than the first is noise, and from the second it is all taken out.
-pub const SPILLS: [f32; 2] = [4.0, 12.0];
 /// From this much it is a scrap of the cloth itself, however far in it lies.
 const GROSS_SPILLS: [f32; 2] = [18.0, 30.0];
-
-/// What the hue of `cloth` has added to a colour that is `seen` on skin of a `usual` colour. It leaves the brightness.
-pub fn spill(seen: Vec3, usual: Vec3, cloth: Vec3) -> Vec3 {
-    let chroma = |colour: Vec3| colour.add_scalar(-colour.mean());
-    let own = chroma(usual) * seen.sum() / usual.sum().max(1.0);
-    let towards = chroma(cloth) - own;
-    let share = (chroma(seen) - own).dot(&towards) / towards.norm_squared().max(1.0);
-    towards * share.clamp(0.0, 1.0) * ramp(towards.norm(), LOUD_CHROMAS[0], LOUD_CHROMAS[1])
-}
 
 impl Behind<'_> {
     /// Takes the hue of loud clothes out of all that is left of `front`, and of the cells that it is interpolated from.

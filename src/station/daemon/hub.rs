@@ -8,11 +8,11 @@ use fitroom_capture::picture::Rgb;
 use fitroom_capture::source::SourceSpec;
 use fitroom_db::Store;
 
+use super::carousel::Rail;
 use super::config::{Config, Mode};
 use super::jobs::{Jobs, Plan};
 use super::links::Links;
 use super::metrics::Metrics;
-use super::rail::Rail;
 use crate::parallel::lock;
 
 /// With no frame for this long, frames are not flowing.

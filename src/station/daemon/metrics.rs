@@ -12,7 +12,7 @@ use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::registry::Registry;
 
 use crate::parallel::lock;
-use crate::station::machine::own_status;
+use crate::system::machine::own_status;
 
 /// The frame rate is the mean over this long.
 const WINDOW: Duration = Duration::from_secs(2);

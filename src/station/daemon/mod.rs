@@ -1,137 +1,23 @@
-//! The station as a shop runs it. One thread works the sensor, the main one the window, and others the rail, the
-//! jobs, the chores and the web; whichever fails is started again.
+//! The parts of the station that work the sensor and the store, and the state that they share.
 
+mod carousel;
+pub(crate) mod carousel_loader;
 pub mod config;
-mod errands;
-mod floor;
 pub(super) mod hub;
+pub(crate) mod job_runner;
 pub(super) mod jobs;
 pub(super) mod links;
+mod measured;
 pub(super) mod metrics;
-mod rail;
+pub(super) mod panics;
 pub(super) mod retention;
-mod setup;
-mod worker;
+pub(crate) mod setup;
+mod shop_floor;
+pub(crate) mod supervision;
+mod tasks;
+pub(crate) mod worker;
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::PathBuf;
-use std::sync::Arc;
-use std::time::{Duration, Instant};
-
-use anyhow::{Context, Result, anyhow};
-use minifb::Key;
-use sd_notify::NotifyState;
-
-use super::kiosk::{Word, notice};
-use super::screen::{Screen, has_display};
-use crate::stop;
+#[doc(hidden)]
+pub use crate::released::station_daemon::*;
 pub use config::Config;
-use hub::Hub;
 pub use setup::token;
-use worker::Worker;
-
-/// Turns a panic into an error.
-fn unpanicked<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|_| Err(anyhow!(super::pipeline::StageFault("a stage panicked".to_owned()))))
-}
-
-/// Starts a thread whose work begins again whenever it fails.
-fn tirelessly(
-    hub: &Arc<Hub>,
-    name: &'static str,
-    work: impl Fn(&Arc<Hub>) -> Result<()> + Send + 'static,
-) -> Result<()> {
-    let hub = hub.clone();
-    let run = move || {
-        while let Err(cause) = unpanicked(|| work(&hub)) {
-            tracing::error!(thread = name, cause = format!("{cause:#}"), "a thread failed, and starts again");
-            if stop::sleep(Duration::from_secs(5)).is_err() {
-                break;
-            }
-        }
-    };
-    std::thread::Builder::new().name(name.to_owned()).spawn(run).map(drop).context("cannot start a thread")
-}
-
-/// Returns whether the window is still wanted.
-fn present(hub: &Hub, screen: &mut Screen, shown: &mut u64) -> Result<bool> {
-    let (width, height) = screen.size();
-    hub.state().screen_size = (width.clamp(160, 8192), height.clamp(160, 8192));
-    match hub.next_picture(*shown, Duration::from_millis(50)) {
-        Some((picture, number)) => screen.show(&picture).map(|()| *shown = number)?,
-        None => screen.window.update(),
-    }
-    while let Some(key) = screen.next_key() {
-        match key {
-            Key::Right | Key::Space => hub.rail.turn(1),
-            Key::Left => hub.rail.turn(-1),
-            Key::Escape if !hub.config.screen.kiosk => return Ok(false),
-            _ => {}
-        }
-    }
-    Ok(screen.window.is_open())
-}
-
-/// Shows the pictures, or a notice when there are none, and watches over the worker.
-fn oversee(hub: &Arc<Hub>, worker: &mut Worker, mut screen: Option<Screen>) -> Result<()> {
-    let (mut shown, mut noticed, mut pinged) = (0, None, Instant::now());
-    while !stop::requested() {
-        let state = hub.state();
-        let (is_dark, now) = (!state.is_flowing() && !state.is_held, (state.pictures, state.screen_size));
-        drop(state);
-        if is_dark && noticed != Some(now) {
-            hub.show(notice(hub.config.words.get(Word::Notice), now.1));
-            hub.state().has_shopper = false;
-            noticed = Some((now.0 + 1, now.1));
-        }
-        match screen.as_mut().map(|screen| present(hub, screen, &mut shown)).transpose()? {
-            Some(false) => break,
-            Some(true) => {}
-            None => std::thread::sleep(Duration::from_millis(50)),
-        }
-        worker.revive(hub)?;
-        if pinged.elapsed() > Duration::from_millis(500) {
-            pinged = Instant::now();
-            let _ = sd_notify::notify(&[NotifyState::Watchdog]);
-        }
-    }
-    Ok(())
-}
-
-/// Runs the station until SIGTERM, or until its window is closed. `places` are the store and the assets.
-pub fn serve(config: Config, places: [PathBuf; 2]) -> Result<()> {
-    super::heap::keep_for_frames();
-    setup::start_log(config.log.format);
-    let setup::Ready { hub, listener, token, _claim } = setup::prepare(config, places)?;
-    let (hub, address) = (Arc::new(hub), listener.local_addr()?);
-    let config::Screen { headless, size, kiosk, .. } = hub.config.screen;
-    if !headless && !has_display() {
-        tracing::warn!("DISPLAY is not set, so there is no window");
-    }
-    let screen = (!headless && has_display()).then(|| Screen::open("fitroom", size, kiosk)).transpose()?;
-    tirelessly(&hub, "rail", |hub| rail::keep(hub))?;
-    tirelessly(&hub, "jobs", |hub| jobs::work(hub))?;
-    tirelessly(&hub, "chores", |hub| retention::tidy(hub))?;
-    tirelessly(&hub, "web", move |hub| super::web::serve(hub, listener.try_clone()?, &token))?;
-    let mut worker = Worker::start(&hub)?;
-    tracing::info!(address = %address, console = format!("http://{address}/"), token_file = %hub.data.join("token").display(), "listening");
-    let _ = sd_notify::notify(&[NotifyState::Ready]);
-    let outcome = oversee(&hub, &mut worker, screen);
-    let _ = sd_notify::notify(&[NotifyState::Stopping]);
-    stop::request();
-    hub.jobs.curb();
-    worker.wait(Duration::from_secs(5));
-    let _ = std::fs::remove_dir_all(hub.data.join(retention::UPLOADS));
-    tracing::info!("stopped");
-    outcome
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn a_panic_becomes_a_stage_fault() {
-        let fault = super::unpanicked::<()>(|| panic!("on purpose")).unwrap_err();
-        assert!(fault.is::<crate::station::pipeline::StageFault>());
-    }
-}

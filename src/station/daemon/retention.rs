@@ -8,8 +8,6 @@ use anyhow::Result;
 
 use super::hub::Hub;
 
-/// Folders of the store.
-pub const UPLOADS: &str = "uploads";
 const RECORDINGS: &str = "recordings";
 const DAY_S: f64 = 86_400.0;
 
@@ -74,11 +72,11 @@ pub fn tidy(hub: &Hub) -> Result<()> {
         hub.links.expire();
         hub.jobs.curb();
         if is_due(&mut expired, 5.0) {
-            crate::station::heap::release();
+            crate::system::heap::release();
             expire(hub)?;
         }
         if is_due(&mut pulled, 60.0 * hub.config.catalogue.pull_minutes) {
-            super::jobs::pull_catalogue(hub)?;
+            super::job_runner::pull_catalogue(hub)?;
         }
     }
     Ok(())

@@ -84,7 +84,7 @@ pub fn prepare(config: Config, [data, assets]: [PathBuf; 2]) -> Result<Ready> {
     let claim = File::open(&data).with_context(|| data.display().to_string())?;
     ensure!(claim.try_lock().is_ok(), "{}: another station is serving this store", data.display());
     // What a killed station left of its jobs.
-    let _ = std::fs::remove_dir_all(data.join(super::retention::UPLOADS));
+    let _ = std::fs::remove_dir_all(data.join(super::jobs::UPLOADS));
     let (token, source) = (token(&data)?, source(&config, &assets)?);
     let listener =
         TcpListener::bind(config.web.listen).with_context(|| format!("cannot listen on {}", config.web.listen))?;

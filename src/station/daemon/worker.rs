@@ -7,12 +7,13 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
-use super::floor::{Floor, attend};
 use super::hub::Hub;
 use super::metrics::SENSOR_RESTARTS;
-use super::{errands, unpanicked};
+use super::panics::unpanicked;
+use super::shop_floor::{Floor, attend};
+use super::tasks;
+use crate::mirror::pipeline::threads::StageFault;
 use crate::station::kiosk::Kiosk;
-use crate::station::pipeline::StageFault;
 use crate::stop;
 
 /// Longer than building a scan's model takes on a slow machine.
@@ -40,7 +41,7 @@ fn work(hub: &Hub, is_dismissed: &AtomicBool) {
         let goes_on = || is_wanted() && hub.state().orders == orders;
         if let Some(errand) = errand {
             let error =
-                unpanicked(|| errands::run(hub, &mut floor, errand, &goes_on)).err().map(|cause| format!("{cause:#}"));
+                unpanicked(|| tasks::run(hub, &mut floor, errand, &goes_on)).err().map(|cause| format!("{cause:#}"));
             tracing::info!(error, "a recording or scan ended");
             let mut state = hub.state();
             state.errand_error = error;

@@ -8,7 +8,7 @@ use fitroom_capture::{Joint, Side, Vec2};
 use super::Viewport;
 use super::words::Word;
 use crate::maths::catch_up;
-use crate::mirror::draw::Sight;
+use crate::mirror::composite::dressed::Sight;
 
 pub const HOLD_S: f32 = 1.1;
 /// These are in torso lengths.

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use fitroom_capture::Joint;
 use fitroom_capture::picture::{Grey, Rgb};
 
-use crate::mirror::draw::Sight;
+use crate::mirror::composite::dressed::Sight;
 pub use draw::{notice, recording};
 pub use gesture::Target;
 use gesture::{Hands, Slot};

@@ -2,7 +2,9 @@
 
 use std::io::Read;
 use std::sync::Arc;
+use std::time::Duration;
 
+use anyhow::Result;
 use axum::Json;
 use axum::body::{Body, Bytes};
 use axum::http::{HeaderValue, StatusCode, header};
@@ -130,3 +132,6 @@ pub fn csv(columns: &[&str], rows: impl Iterator<Item = serde_json::Value>) -> A
     // Without the byte-order mark, Excel garbles accents.
     Ok(typed("text/csv; charset=utf-8", format!("\u{feff}{}\r\n{}", columns.join(","), String::from_iter(lines))))
 }
+
+/// For a request's head, and for each part of its body.
+pub(super) const PATIENCE: Duration = Duration::from_secs(20);

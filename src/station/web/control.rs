@@ -39,7 +39,7 @@ pub fn metrics(call: &Call) -> Answer {
 }
 
 pub fn status(Call { hub, .. }: &Call) -> Answer {
-    let free_bytes = crate::station::machine::free_bytes(&hub.data);
+    let free_bytes = crate::system::machine::free_bytes(&hub.data);
     let (outfit, state) = (hub.rail.worn(), hub.state());
     json(json!({
         "ok": state.is_flowing(), "mode": mode_of(&state), "trouble": state.trouble, "last_error": state.errand_error,
@@ -89,7 +89,7 @@ pub fn set_mode(call: &Call) -> Answer {
     match wanted.as_str() {
         "mirror" => hub.switch(Mode::Mirror),
         "booth" => hub.switch(Mode::Booth),
-        "scan" => super::visits::start_scan(hub, name)?,
+        "scan" => super::control::start_scan(hub, name)?,
         "record" | "recording" => {
             let name = name.unwrap_or_else(|| {
                 format!("recording-{}", std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis())
@@ -137,4 +137,12 @@ pub fn job(call: &Call) -> Answer {
 pub fn cancel(call: &Call) -> Answer {
     call.names[0].parse().into_iter().for_each(|id| call.hub.jobs.cancel(id));
     job(call)
+}
+
+pub fn start_scan(hub: &Hub, name: Option<String>) -> Result<(), Failure> {
+    if let Some(name) = &name {
+        hub.store()?.check_scan_name(name)?;
+        hub.config.privacy.keep_scans.then_some(()).ok_or(Failure::new(409, "this station keeps no scans"))?;
+    }
+    super::control::send_on(hub, Errand::Scan(name))
 }

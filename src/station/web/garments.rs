@@ -10,7 +10,8 @@ use serde_json::Value;
 use super::answer::{Answer, Call, Failure, accepted, csv, download, json, nothing, open_job, typed};
 use super::control::{Names, checked_seconds, send_on};
 use crate::station::daemon::hub::{Errand, Hub};
-use crate::station::daemon::jobs::{Plan, Stage, pull_catalogue};
+use crate::station::daemon::job_runner::pull_catalogue;
+use crate::station::daemon::jobs::{Plan, Stage};
 
 /// The time to walk from the console to the sensor. It is recorded, but not used.
 const LEAD_IN_S: f64 = 5.0;

@@ -50,7 +50,7 @@ fn login_page(complaint: &str) -> Response {
 }
 
 async fn log_in(token: &str, request: Request) -> Response {
-    let form = tokio::time::timeout(super::PATIENCE, axum::body::to_bytes(request.into_body(), 1024)).await;
+    let form = tokio::time::timeout(super::answer::PATIENCE, axum::body::to_bytes(request.into_body(), 1024)).await;
     let form = form.ok().and_then(Result::ok).unwrap_or_default();
     if !url::form_urlencoded::parse(&form).any(|(name, given)| name == "token" && is_same(token, given.trim())) {
         return login_page("That is not this station's token.");

@@ -5,6 +5,7 @@ mod control;
 mod garments;
 mod guard;
 mod openapi;
+mod route;
 mod routes;
 mod upload;
 mod visits;
@@ -23,13 +24,11 @@ use hyper_util::service::TowerToHyperService;
 use tokio::sync::Semaphore;
 
 use super::daemon::hub::Hub;
-use answer::{Call, Failure, typed};
-use routes::Handler;
+use answer::{Call, Failure, PATIENCE, typed};
+use route::Handler;
 
 const LARGEST_JSON_BYTES: usize = 256 << 10;
 const MOST_CONNECTIONS: usize = 200;
-/// For a request's head, and for each part of its body.
-const PATIENCE: Duration = Duration::from_secs(20);
 
 /// Handlers read the store, so they run off the thread that serves the sockets.
 fn blocking(method: MethodFilter, handler: fn(&Call) -> answer::Answer) -> MethodRouter<Arc<Hub>> {

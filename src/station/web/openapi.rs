@@ -3,8 +3,8 @@
 use fitroom_db::Kind;
 use serde_json::{Map, Value, json};
 
-use super::answer::{self, Answer, Call};
-use super::routes::{self, Route};
+use super::answer::{self, Answer};
+use super::route::Route;
 
 /// Fields as `name:type`. `?` allows null, `*` makes a list, and `~` before the name makes it optional.
 const SCHEMAS: [(&str, &str); 14] = [
@@ -85,9 +85,9 @@ fn operation(route: &Route) -> Value {
     operation
 }
 
-pub fn describe(_: &Call) -> Answer {
+pub fn describe(routes: &[Route]) -> Answer {
     let mut paths = Map::new();
-    for route in routes::ALL {
+    for route in routes {
         paths.entry(route.path).or_insert(json!({}))[route.method.to_lowercase()] = operation(route);
     }
     answer::json(json!({

@@ -1,24 +1,9 @@
 //! Every route, once. The router and the OpenAPI description are both made from this table.
 
-use super::answer::{Answer, Call};
+use super::route::Handler::{Blocking, Upload};
+
+use super::route::Route;
 use super::{control, garments, openapi, visits};
-
-pub enum Handler {
-    Blocking(fn(&Call) -> Answer),
-    Upload,
-}
-
-pub struct Route {
-    pub method: &'static str,
-    pub path: &'static str,
-    /// The name of a schema, or nothing.
-    pub takes: &'static str,
-    pub status: u16,
-    /// The name of a schema, in brackets for a list of them; a media type; or nothing.
-    pub gives: &'static str,
-    pub summary: &'static str,
-    pub handler: Handler,
-}
 
 macro_rules! routes {
     ($($method:ident $path:literal $takes:literal => $status:literal $gives:literal $handler:expr, $summary:literal;)*) => {
@@ -26,13 +11,11 @@ macro_rules! routes {
     };
 }
 
-use Handler::{Blocking, Upload};
-
-pub const ALL: &[Route] = routes! {
+pub static ALL: &[Route] = routes! {
     GET "/healthz" "" => 200 "Health" Blocking(control::health), "200 while frames flow, and otherwise 503";
     GET "/metrics" "" => 200 "application/openmetrics-text" Blocking(control::metrics), "Figures for Prometheus";
     GET "/s/{secret}" "" => 200 "*/*" Blocking(visits::follow_link), "A shopper's photo or report, until its link expires";
-    GET "/api/v1/openapi.json" "" => 200 "application/json" Blocking(openapi::describe), "This description";
+    GET "/api/v1/openapi.json" "" => 200 "application/json" Blocking(|_| openapi::describe(ALL)), "This description";
     GET "/api/v1/status" "" => 200 "Status" Blocking(control::status), "Health, mode and what is worn";
     GET "/api/v1/preview" "" => 200 "image/jpeg" Blocking(control::preview), "What the shopper's screen shows now";
     GET "/api/v1/mode" "" => 200 "Mode" Blocking(control::mode), "The mode";

@@ -20,8 +20,9 @@ const MOST_FIELDS: usize = 64;
 const LONGEST_TEXT_BYTES: usize = 1000;
 
 async fn in_time<T>(work: impl Future<Output = Result<T, MultipartError>>) -> Result<T, Failure> {
-    let outcome =
-        tokio::time::timeout(super::PATIENCE, work).await.map_err(|_| Failure::new(408, "the upload stalled"))?;
+    let outcome = tokio::time::timeout(super::answer::PATIENCE, work)
+        .await
+        .map_err(|_| Failure::new(408, "the upload stalled"))?;
     outcome.map_err(|cause| Failure(cause.status(), cause.body_text()))
 }
 

@@ -6,8 +6,8 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::answer::{Answer, Call, Failure, csv, download, json, nothing, typed};
+use super::control::start_scan;
 use crate::body::tape::{MAIN, MEASURES};
-use crate::station::daemon::hub::{Errand, Hub};
 use crate::station::daemon::retention::{self, Recording};
 
 const EXPIRED: &str = "<!doctype html><meta name=viewport content='width=device-width'><title>Expired</title>\
@@ -49,14 +49,6 @@ pub fn table(call: &Call) -> Answer {
         &Vec::from_iter(["name", "made"].into_iter().chain(measures.iter().map(String::as_str))),
         call.hub.store()?.scans()?.into_iter().map(row),
     )
-}
-
-pub fn start_scan(hub: &Hub, name: Option<String>) -> Result<(), Failure> {
-    if let Some(name) = &name {
-        hub.store()?.check_scan_name(name)?;
-        hub.config.privacy.keep_scans.then_some(()).ok_or(Failure::new(409, "this station keeps no scans"))?;
-    }
-    super::control::send_on(hub, Errand::Scan(name))
 }
 
 pub fn scan(call: &Call) -> Answer {

@@ -7,8 +7,10 @@ use fitroom_db::{Details, FrameRecord, Garment, Layout, Pack, Panel, Part, Sheet
 use super::reference::{self, Reference};
 use crate::maths::ramp;
 use crate::parallel;
+use crate::wardrobe::Corrections;
 use crate::wardrobe::poses::view_of;
-use crate::wardrobe::{Corrections, Progress, QUALITY};
+use crate::wardrobe::progress::Progress;
+use crate::wardrobe::quality::QUALITY;
 
 /// A limb with less cloth than this, in squared torso lengths, is bare.
 const LEAST_LIMB_AREA: f32 = 0.028;

@@ -18,7 +18,8 @@ use super::strays::{far_arm_strip, reclaim_strays};
 use super::verdict;
 use crate::maths::{bounds, quantile};
 use crate::parallel;
-use crate::wardrobe::{Progress, QUALITY};
+use crate::wardrobe::progress::Progress;
+use crate::wardrobe::quality::QUALITY;
 
 /// Features are found on at most this many frames of a clip, at least this far apart.
 const MOST_KEYS: usize = 16;

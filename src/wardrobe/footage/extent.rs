@@ -83,8 +83,8 @@ impl Gauge<'_> {
             hair += f32::from(level < 0.3) * mean(&|at| labels.at(Class::Hair, at));
             best = if sum > best.0 { (sum, level + STEP / 2.0) } else { best };
         }
-        let is_behind =
-            figure.limb(arm).behind_m[0] > crate::mirror::draw::BEHIND_M[0] && figure.yaw_rad.cos().abs() < 0.75;
+        let is_behind = figure.limb(arm).behind_m[0] > crate::mirror::shopper::visit::BEHIND_M[0]
+            && figure.yaw_rad.cos().abs() < 0.75;
         (hair < 5.0 && !is_behind).then_some(best.1)
     }
 

@@ -11,15 +11,18 @@ use fitroom_db::{
 };
 
 use super::completion::{Donor, cloth_window, complete, trimmed};
+use super::cutting_table::Table;
 use super::extent::{Extent, SHORTEST_SLEEVE};
-use super::parts::{Patch, Table};
+use super::parts::Patch;
 use super::symmetry::Mirror;
 use super::trunk_outline::Hint;
 use super::verdict::note_hidden;
 use crate::maths::{from_byte, to_byte};
 use crate::parallel;
 use crate::person::{BodyEstimate, Grid, HIP_LEVEL};
-use crate::wardrobe::{Corrections, Progress, QUALITY};
+use crate::wardrobe::Corrections;
+use crate::wardrobe::progress::Progress;
+use crate::wardrobe::quality::QUALITY;
 
 const DIRECTIONS: usize = 10;
 /// The direction from straight behind, and how many on each side of it take their hidden colours from it.

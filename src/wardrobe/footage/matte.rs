@@ -8,7 +8,7 @@ use super::extent::Extent;
 use super::segmenter::{Selection, garment_share};
 use super::shot::Crop;
 use crate::maths::{bounds, colour_difference, from_byte, quantile, ramp, to_byte};
-use crate::mirror::draw::BEHIND_M;
+use crate::mirror::shopper::visit::BEHIND_M;
 use crate::person::{BodyEstimate, Class, Grid, HIP_LEVEL, Labels, Palette, matte};
 
 /// How far the parser's edges lie from the true ones, at most.

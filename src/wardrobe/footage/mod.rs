@@ -6,10 +6,12 @@ mod bands;
 mod colourway;
 mod completion;
 mod cutout;
+mod cutting_table;
 mod extent;
 mod finish;
 mod grid_cut;
 mod guess;
+mod input;
 mod kind_prior;
 mod matte;
 mod neck_opening;
@@ -23,27 +25,18 @@ mod symmetry;
 mod trunk_outline;
 mod verdict;
 
-use std::path::PathBuf;
-
 use anyhow::{Result, ensure};
-use fitroom_capture::source::SourceSpec;
 use fitroom_capture::tracking::Tracker;
 use fitroom_db::{Garment, Kind, Store};
 
-use super::Progress;
+use super::progress::Progress;
 pub use cutout::cut_out;
 pub use finish::refinish;
+pub use input::Footage;
 pub use segmenter::FeatureLoader;
 pub use shot::{Reel, crop_grid};
 pub use survey::Surveyor;
 pub use verdict::note_parser;
-
-/// One clip of a model wearing the garment.
-pub struct Footage {
-    pub source: SourceSpec,
-    /// The user's own mattes, one for each frame of the source, in place of the automatic cut-out.
-    pub matte: Option<PathBuf>,
-}
 
 /// Without a `kind` it guesses one. The garment's pack holds its verdict, which may be bad.
 pub fn from_clips(

@@ -1,19 +1,17 @@
 //! Divides one frame's cloth among the trunk, the sleeves and the legs, and works out what each part hides of the others.
 
-use fitroom_capture::picture::{Grey, Plane, Rgb};
-use fitroom_capture::{Vec2, Vec3};
-use fitroom_db::{Kind, Part, Sheet};
+use fitroom_capture::Vec2;
+use fitroom_capture::picture::{Grey, Plane};
+use fitroom_db::{Kind, Part};
 
-use super::grid_cut::{cielab, cut};
+use super::cutting_table::{FRAY_SMOOTHING, Table};
+use super::grid_cut::cut;
 use super::trunk_outline::{Hint, TrunkOutline};
 use crate::inpaint::diffuse;
-use crate::maths::{bounds, from_byte, lerp, ramp, steepened, to_byte};
-use crate::mirror::draw::BEHIND_M;
-use crate::person::{BodyEstimate, Grid, HIP_LEVEL, Odds, Palette};
+use crate::maths::{from_byte, lerp, ramp, steepened, to_byte};
+use crate::mirror::shopper::visit::BEHIND_M;
+use crate::person::{HIP_LEVEL, Odds, Palette};
 
-const CELLS_PER_TORSO: f32 = 56.0;
-/// The room round the visible cloth in which hidden cloth may lie.
-const MARGIN: f32 = 0.3;
 /// A sleeve's border is looked for this far from its arm, give or take the second.
 const SLEEVE_EASE: f32 = 0.025;
 const BORDER_ERROR: f32 = 0.035;
@@ -29,9 +27,6 @@ const CUFF: f32 = 0.1;
 const SCRAP_SIDE: f32 = 0.1;
 /// How far an occluder's fringe and shadow reach on to the cloth.
 const FRINGE: f32 = 0.017;
-/// Within the first of these of an occluder, the outline is smoothed over the second.
-const FRAY_REACH: f32 = 0.035;
-const FRAY_SMOOTHING: f32 = 0.016;
 
 /// One part in one frame, before its holes are filled. All three planes cover the cutting table's window.
 pub struct Patch {
@@ -39,26 +34,6 @@ pub struct Patch {
     pub alpha: Grey,
     /// 255 where its colour must be made up.
     pub hole: Grey,
-}
-
-/// One frame of footage, laid out on coarse cells.
-pub struct Table<'a> {
-    pub body: &'a BodyEstimate,
-    pub kind: Kind,
-    pub grid: Grid,
-    /// The same area in pixels, and the picture, the visible cloth and what may hide cloth there.
-    pub window: Grid,
-    pub colour: Rgb,
-    pub visible: Grey,
-    pub hidden: Grey,
-    /// How surely each pixel is near something that hides cloth.
-    frayed: Grey,
-    /// For each cell: its share of visible cloth, whether it is hidden, and its place in the trunk's chart.
-    pub cloth: Plane<f32>,
-    pub is_hidden: Plane<bool>,
-    pub charts: Plane<Vec2>,
-    pub view: Rgb,
-    lab: Plane<Vec3>,
 }
 
 /// Where a sleeve lies.
@@ -70,56 +45,6 @@ struct Sleeve {
 }
 
 impl<'a> Table<'a> {
-    /// `None` if the sheet shows no cloth.
-    pub fn new(sheet: &Sheet, body: &'a BodyEstimate, kind: Kind) -> Option<Self> {
-        let torso_px = body.figure.torso_px;
-        let ends = |y: usize| {
-            let row = sheet.alpha.row(y);
-            [row.iter().position(|&alpha| alpha > 127), row.iter().rposition(|&alpha| alpha > 127)]
-                .map(|x| Some(Vec2::new(x? as f32, y as f32)))
-        };
-        let (low, high) = bounds((0..sheet.alpha.height()).step_by(2).flat_map(ends).flatten());
-        let margin_px = Vec2::new(0.4, 1.0) * MARGIN * torso_px;
-        let corners = (low.x <= high.x).then(|| (low - margin_px, high + margin_px + Vec2::y() * 0.2 * torso_px))?;
-        let grid = Grid::covering(corners, Grid::step_for(torso_px, CELLS_PER_TORSO), sheet.size());
-        let window = grid.refined(grid.step_px);
-        let hidden = window.sample(&sheet.aside).map(|aside| if aside > 127 { 255 } else { 0 });
-        // The brush marks cloth as hidden without taking its alpha away.
-        let visible =
-            window.sample(&sheet.alpha).zip(&hidden, |alpha, hidden| if hidden > 0 && alpha > 127 { 0 } else { alpha });
-        let colour = window.sample(&sheet.colour);
-        let view = colour.resized(grid.width, grid.height);
-        let is_hidden = hidden.resized(grid.width, grid.height).map(|hidden| hidden > 20);
-        let reach_cells = FRAY_REACH * torso_px / grid.step_px as f32;
-        let frayed = is_hidden.map(|is_hidden| 255 * u8::from(is_hidden)).dilated(reach_cells).blurred(0.8);
-        Some(Self {
-            frayed: frayed.resized(window.width, window.height),
-            body,
-            kind,
-            grid,
-            window,
-            cloth: visible.resized(grid.width, grid.height).map(from_byte),
-            is_hidden,
-            charts: grid.plane(|_, point_px| body.figure.to_trunk_chart(point_px)),
-            lab: cielab(&view),
-            colour,
-            visible,
-            hidden,
-            view,
-        })
-    }
-
-    /// A plane of cells as one of pixels.
-    fn enlarged(&self, shares: &Plane<f32>) -> Grey {
-        shares.map(to_byte).resized(self.window.width, self.window.height)
-    }
-
-    /// The same, with the edge where the cells cross a half as sharp as a pixel allows.
-    fn sharpened(&self, shares: &Plane<f32>) -> Grey {
-        let blur = 50.0 / self.grid.step_px as f32 + 6.0;
-        steepened(&self.enlarged(shares), [127.5 - blur, 127.5 + blur])
-    }
-
     fn find_sleeve(&self, arm: Part, end_level: f32) -> Option<Sleeve> {
         let limb = self.body.figure.limb(arm);
         let charts = self.grid.plane(|_, point_px| limb.to_chart(point_px));

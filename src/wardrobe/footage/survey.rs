@@ -11,8 +11,9 @@ use fitroom_capture::source::SourceSpec;
 use fitroom_capture::tracking::{Person, Tracker};
 use fitroom_db::Store;
 
+use super::input::Footage;
 use super::shot::{Reel, crop_grid};
-use super::{Footage, Progress, verdict};
+use super::{Progress, verdict};
 use crate::person::{BodyReader, LabelTracker, Parser, ParserThread, Physique, Schedule};
 
 /// No mirror shows more than this of a frame.

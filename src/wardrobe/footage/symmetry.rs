@@ -4,7 +4,7 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::Plane;
 use fitroom_db::Part;
 
-use super::parts::Table;
+use super::cutting_table::Table;
 use crate::maths::{colour_difference, ramp};
 use crate::person::{Figure, Grid};
 

@@ -4,8 +4,8 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane};
 use fitroom_db::{Kind, Part};
 
+use super::cutting_table::Table;
 use super::neck_opening::depths_in_cloth;
-use super::parts::Table;
 use super::symmetry::{Mirror, reflected_px};
 use crate::inpaint::diffuse;
 use crate::maths::{lerp, quantile, ramp, smoothed};

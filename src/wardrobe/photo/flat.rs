@@ -14,7 +14,8 @@ use crate::maths::{from_byte, ramp, to_byte};
 use crate::person::standing;
 use crate::wardrobe::chart::pattern::{self, CROTCH};
 use crate::wardrobe::chart::{edges, finish};
-use crate::wardrobe::{Progress, QUALITY};
+use crate::wardrobe::progress::Progress;
+use crate::wardrobe::quality::QUALITY;
 
 const TEXELS_PER_TORSO: f32 = 256.0;
 

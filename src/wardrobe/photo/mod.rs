@@ -11,8 +11,8 @@ use anyhow::{Result, bail, ensure};
 use fitroom_capture::tracking::{DEFAULT_KEY_RATE_HZ, Tracker};
 use fitroom_db::{Garment, Kind, Store};
 
-use super::Progress;
 use super::footage::{FeatureLoader, Reel, cut_out, note_parser};
+use super::progress::Progress;
 use crate::person::Parser;
 pub use flat::from_photos;
 

@@ -6,9 +6,9 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::Plane;
 use fitroom_db::Piece;
 
-use super::super::Warp;
 use super::{LimbWarp, SAG_SPACING};
 use crate::maths::{lerp, ramp, right_of};
+use crate::mirror::warp::trunk::Warp;
 
 /// A sleeve is lined on an arm whose sine from the vertical is this much above the model's.
 const LINED: [f32; 2] = [0.08, 0.22];

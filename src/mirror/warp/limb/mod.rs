@@ -7,10 +7,11 @@ use fitroom_capture::Vec2;
 use fitroom_db::{Part, Piece};
 use nalgebra::Rotation2;
 
-use super::{Warp, is_cloth};
+use super::noise::is_cloth;
+use super::trunk::Warp;
 use crate::maths::{lerp, nearest_on_segment, ramp, right_of, shortest_rad};
 use crate::person::{BodyEstimate, Figure, Limb};
-use tube::Tube;
+use tube::{STEP, Tube};
 
 /// A bone that pointed at the camera has too few pixels to be stretched further.
 const MOST_STRETCH: f32 = 2.2;
@@ -25,8 +26,6 @@ const SAG_SPACING: f32 = 0.1;
 const BENDING: [f32; 2] = [-0.02, 0.12];
 /// A short sleeve becomes a [`Tube`] on an arm that has turned this far from where the model's was.
 const SWINGS_RAD: [f32; 2] = [0.12, 0.45];
-/// Cloth is looked for in steps of this size.
-const STEP: f32 = 0.01;
 
 fn angle_rad(direction: Vec2) -> f32 {
     direction.y.atan2(direction.x)

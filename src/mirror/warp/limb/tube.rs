@@ -4,9 +4,8 @@
 use fitroom_capture::Vec2;
 use fitroom_db::Piece;
 
-use super::super::is_cloth;
-use super::STEP;
 use crate::maths::{lerp, right_of, smoothed};
+use crate::mirror::warp::noise::is_cloth;
 use crate::person::Limb;
 
 /// Cloth is looked for this far beside the bone, and this far beyond the level at which the garment's sleeves end.
@@ -69,13 +68,17 @@ impl Tube {
     }
 }
 
+/// Cloth is looked for in steps of this size.
+pub(super) const STEP: f32 = 0.01;
+
 #[cfg(test)]
 mod tests {
+    use crate::person::Figure;
     use fitroom_capture::picture::Plane;
     use fitroom_db::Part;
 
     use super::*;
-    use crate::person::{Figure, standing_at};
+    use crate::person::standing_at;
 
     #[test]
     fn a_wedge_gets_a_square_cuff_and_goes_round_the_wearer() {

@@ -1,0 +1,45 @@
+//! Finds the kind of source that a name stands for, and opens it.
+
+use super::feed::Feed;
+use super::intrinsics::{Intrinsics, read_calibration};
+use super::player::Source;
+use super::spec::SourceSpec;
+use crate::sensor::{Device, Supervisor};
+use crate::{Result, recording, text};
+
+impl SourceSpec {
+    pub fn open(&self) -> Result<Source> {
+        Source::open(self)
+    }
+}
+
+impl SourceSpec {
+    pub(super) fn feed(&self) -> Result<Box<dyn Feed>> {
+        let (path, name) = (&self.name, self.name.to_string_lossy());
+        if let Some(device) = Device::parse(&name)? {
+            return Ok(Box::new(Supervisor::start(device, self)));
+        }
+        Ok(match (name.split_once(':').unwrap_or((&name, "0")), text::extension(path).as_str()) {
+            (("webcam", index), _) => Box::new(super::webcam::Webcam::open(index)?),
+            _ if path.is_dir() => Box::new(super::folder::Folder::open(self)?),
+            (_, "mcap") => Box::new(recording::Reader::open(path)?),
+            (_, "csv") => {
+                Box::new(super::sdk_skeletons::SdkSkeletons::open(path, super::sdk_skeletons::video_beside(path))?)
+            }
+            _ => match (super::azure::AzureFile::open(path)?, super::sdk_skeletons::csv_beside(path)) {
+                (Some(file), _) => Box::new(file),
+                (None, Some(csv)) => Box::new(super::sdk_skeletons::SdkSkeletons::open(&csv, Some(path.clone()))?),
+                (None, None) => Box::new(super::video::Video::open(path)?),
+            },
+        })
+    }
+}
+
+impl SourceSpec {
+    /// Takes a file's calibration, and its depth scale if it has one, in place of the source's own.
+    pub fn calibrate_from(&mut self, path: &std::path::Path) -> Result<()> {
+        let (calibration, depth_scale) = read_calibration(path)?;
+        (self.intrinsics, self.depth_scale) = (Some(Intrinsics::Full(Box::new(calibration))), depth_scale);
+        Ok(())
+    }
+}

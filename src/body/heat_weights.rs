@@ -1,0 +1,135 @@
+//! Skin weights by heat diffusion (Baran and Popović 2007): each bone warms the skin that is nearest to it and can see
+//! it, and the heat spreads over the surface.
+
+use fitroom_capture::Vec3;
+use nalgebra::SVector;
+
+use super::rig::heaviest;
+use super::skeleton::{BONES, HEAD, Joints, Paired, end_of};
+use crate::mesh::{Influence, Mesh, Surface};
+
+/// One temperature for each bone, so that all are solved together.
+type Heats = SVector<f32, BONES>;
+
+const MOST_ROUNDS: usize = 1500;
+
+/// The point of a bone that is nearest to a point of skin.
+fn on_bone(joints_m: &Joints, bone: usize, point_m: Vec3) -> Vec3 {
+    let (start, along) = (joints_m[bone], joints_m[end_of(bone)] - joints_m[bone]);
+    let on =
+        |along: Vec3| start + along * ((point_m - start).dot(&along) / (along.norm_squared() + 1e-12)).clamp(0.0, 1.0);
+    // The head has a jaw too, or the lower face would follow the neck.
+    let [left, right] = Paired::UpperArm.both().map(|arm| joints_m[arm]);
+    let jaw = (left - right)
+        .try_normalize(1e-6)
+        .filter(|_| bone == HEAD)
+        .map(|left| on(left.cross(&along) * 0.8 - along * 0.3));
+    jaw.filter(|jaw| (jaw - point_m).norm() < (on(along) - point_m).norm()).unwrap_or(on(along))
+}
+
+/// For each point, how fast heat passes to it from its nearest bones, and their shares.
+fn sources(mesh: &Mesh, joints_m: &Joints) -> Vec<(f32, Heats)> {
+    let surface = Surface::new(mesh);
+    let source = |&point_m: &Vec3| {
+        let distances_m = Heats::from_fn(|bone, _| (on_bone(joints_m, bone, point_m) - point_m).norm().max(1e-3));
+        let (bone, nearest_m) = distances_m.argmin();
+        let from_bone = on_bone(joints_m, bone, point_m);
+        // A piece that sees no bone, such as an eye, must still get some heat.
+        let passing = if surface.cast(from_bone, point_m - from_bone, 0.97).is_none() { 1.0 } else { 1e-3 };
+        let shares = distances_m.map(|m| f32::from(m < nearest_m * 1.0001));
+        (passing / nearest_m.powi(2), shares / shares.sum())
+    };
+    mesh.points.iter().map(source).collect()
+}
+
+/// Solves (L + AH) w = AH p by conjugate gradients, with the cotangent Laplacian L and the points' areas A.
+pub fn heat_influences(mesh: &Mesh, joints_m: &Joints) -> Vec<Influence> {
+    let (edges, sources) = (mesh.edges(), sources(mesh, joints_m));
+    let (mut conductances, mut losses) = (vec![0.0f32; edges.len()], vec![1e-9f32; mesh.points.len()]);
+    for (n, triangle) in mesh.triangles.iter().enumerate() {
+        let (corners, area) = (mesh.corners(n), mesh.area_normal(n).norm().max(1e-12));
+        for (at, a, b) in [(0, 1, 2), (1, 2, 0), (2, 0, 1)] {
+            let edge =
+                edges.partition_point(|&edge| edge < [triangle[a].min(triangle[b]), triangle[a].max(triangle[b])]);
+            conductances[edge] += (corners[a] - corners[at]).dot(&(corners[b] - corners[at])) / (4.0 * area);
+            losses[triangle[at] as usize] += area / 3.0 * sources[triangle[at] as usize].0;
+        }
+    }
+    // Obtuse triangles would conduct backwards, and slivers without limit.
+    conductances.iter_mut().for_each(|conductance| *conductance = conductance.clamp(1e-3, 20.0));
+    let apply = |heats: &[Heats]| {
+        let mut flows: Vec<Heats> = heats.iter().zip(&losses).map(|(heat, loss)| heat * *loss).collect();
+        for (&[a, b], &conductance) in edges.iter().zip(&conductances) {
+            let flow = (heats[a as usize] - heats[b as usize]) * conductance;
+            flows[a as usize] += flow;
+            flows[b as usize] -= flow;
+        }
+        flows
+    };
+    let mut diagonal = losses.clone();
+    edges
+        .iter()
+        .zip(&conductances)
+        .for_each(|(edge, conductance)| edge.iter().for_each(|&point| diagonal[point as usize] += conductance));
+    let scaled = |residuals: &[Heats]| {
+        residuals.iter().zip(&diagonal).map(|(residual, own)| residual / *own).collect::<Vec<_>>()
+    };
+    let dot =
+        |a: &[Heats], b: &[Heats]| a.iter().zip(b).map(|(a, b)| a.component_mul(b)).sum::<Heats>().add_scalar(1e-20);
+    let mut heats: Vec<Heats> = sources.iter().map(|source| source.1).collect();
+    let mut residuals: Vec<Heats> =
+        apply(&heats).iter().zip(&heats).zip(&losses).map(|((flow, heat), loss)| heat * *loss - flow).collect();
+    let mut directions = scaled(&residuals);
+    let mut left = dot(&residuals, &directions);
+    let enough = left.sum() * 1e-7;
+    for _ in 0..MOST_ROUNDS {
+        let flows = apply(&directions);
+        let steps = left.component_div(&dot(&directions, &flows));
+        heats.iter_mut().zip(&directions).for_each(|(heat, direction)| *heat += direction.component_mul(&steps));
+        residuals.iter_mut().zip(&flows).for_each(|(residual, flow)| *residual -= flow.component_mul(&steps));
+        let next = scaled(&residuals);
+        let kept = dot(&residuals, &next).component_div(&left);
+        left.component_mul_assign(&kept);
+        directions
+            .iter_mut()
+            .zip(next)
+            .for_each(|(direction, next)| *direction = next + direction.component_mul(&kept));
+        if left.sum() < enough {
+            break;
+        }
+    }
+    heats.into_iter().map(|heat| heaviest(&heat.into())).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::skeleton::CHEST;
+    use super::super::skeleton::HIPS;
+    use super::super::skeleton::NODES;
+    use super::super::skeleton::SPINE;
+    use super::*;
+
+    #[test]
+    fn on_a_tube_the_heat_falls_off_exponentially_with_its_radius() {
+        const RADIUS_M: f32 = 0.05;
+        let point = |n: u32| {
+            Vec3::new(
+                RADIUS_M * (n as f32 * std::f32::consts::TAU / 24.0).cos(),
+                (n / 24) as f32 * 0.005,
+                RADIUS_M * (n as f32 * std::f32::consts::TAU / 24.0).sin(),
+            )
+        };
+        let quad = |n: u32| {
+            let next = n - n % 24 + (n + 1) % 24;
+            [[n, n + 24, next], [next, n + 24, next + 24]]
+        };
+        let tube = Mesh::new("tube", (0..24 * 201).map(point).collect(), (0..24 * 200).flat_map(quad).collect());
+        let mut joints_m = [Vec3::y() * 9.0; NODES];
+        (joints_m[HIPS], joints_m[SPINE], joints_m[CHEST]) = (Vec3::zeros(), Vec3::y() * 0.5, Vec3::y() * 2.0);
+        let influences = heat_influences(&tube, &joints_m);
+        for ring in [105, 110, 120] {
+            let (hips, expected) = (influences[24 * ring][1], 0.5 * (-(ring as f32 * 0.005 - 0.5) / RADIUS_M).exp());
+            assert!(usize::from(hips.0) == HIPS && (hips.1 - expected).abs() < 0.01, "{hips:?} {expected}");
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! The scanning booth: runs a scan, shows its progress, and turns it into a measured, rigged body.
+
+pub(crate) mod measuring;
+pub(crate) mod screen;
+pub(crate) mod session;
+
+pub use measuring::{Fitting, fit_and_measure};
+pub use screen::BoothScreen;
+pub use session::{Booth, Scanned};

@@ -1,0 +1,124 @@
+//! Runs a scan: one thread reads and segments, another tracks and fuses.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, anyhow};
+use crossbeam_channel::{RecvTimeoutError, Sender, bounded};
+use fitroom_capture::source::{Source, SourceSpec};
+use nalgebra::Isometry3;
+
+use super::screen::BoothScreen;
+use crate::scan::{Framed, Scan, Scanner, Segmenter};
+use crate::stop;
+
+/// A live scan ends by itself a little after a full turn.
+const FULL_TURN_RAD: f32 = 6.4;
+
+pub struct Booth {
+    pub voxel_m: f32,
+    pub farthest_m: f32,
+    pub is_scene: bool,
+    pub has_window: bool,
+}
+
+/// For a person, with no window.
+impl Default for Booth {
+    fn default() -> Self {
+        Self { voxel_m: 0.004, farthest_m: 4.5, is_scene: false, has_window: false }
+    }
+}
+
+#[non_exhaustive]
+pub struct Scanned {
+    /// Its trajectory is the colour camera's, in the source's own time.
+    pub scan: Scan,
+    /// Of reading, tracking and fusing together.
+    pub frames_per_s: f64,
+    pub last_frame: Instant,
+}
+
+/// What the two threads tell each other.
+#[derive(Default)]
+struct Signals {
+    has_ended: AtomicBool,
+    must_look_again: AtomicBool,
+}
+
+/// Returns where the colour camera lies from the depth camera.
+fn read(
+    source: &mut Source,
+    mut segmenter: Segmenter,
+    signals: &Signals,
+    out: Sender<Option<Framed>>,
+) -> Result<Isometry3<f32>> {
+    let mut depth_from_colour = None;
+    while source.wait_while(|| !stop::requested() && !signals.has_ended.load(Ordering::Relaxed))
+        && let Some(capture) = source.next_capture()?
+    {
+        let Some(frame) = source.develop_depth(capture)? else { continue };
+        depth_from_colour = Some(frame.colour_from_depth.inverse());
+        if signals.must_look_again.swap(false, Ordering::Relaxed) {
+            segmenter.forget();
+        }
+        if out.send(segmenter.frame(frame)).is_err() {
+            break;
+        }
+    }
+    Ok(depth_from_colour.unwrap_or_default())
+}
+
+impl Booth {
+    pub fn scan(&self, spec: &SourceSpec, progress: &mut dyn FnMut(usize, Option<usize>)) -> Result<Scanned> {
+        self.scan_on(self.has_window.then(|| BoothScreen::open(self.is_scene)).transpose()?.as_mut(), spec, progress)
+    }
+
+    /// As [`Booth::scan`], in a window that is open already, or in none.
+    pub fn scan_on(
+        &self,
+        mut screen: Option<&mut BoothScreen>,
+        spec: &SourceSpec,
+        progress: &mut dyn FnMut(usize, Option<usize>),
+    ) -> Result<Scanned> {
+        let (mut source, mut scanner, signals) = (spec.open()?, Scanner::new(self.voxel_m), Signals::default());
+        let (about, started, mut frames) = (source.about(), Instant::now(), 0);
+        let depth_from_colour = std::thread::scope(|scope| {
+            let (sender, queue) = bounded(3);
+            let reading =
+                scope.spawn(|| read(&mut source, Segmenter::new(self.is_scene, self.farthest_m), &signals, sender));
+            loop {
+                match queue.recv_timeout(Duration::from_millis(100)) {
+                    Err(RecvTimeoutError::Disconnected) => break,
+                    Err(RecvTimeoutError::Timeout) => {}
+                    Ok(framed) => {
+                        signals.must_look_again.fetch_or(!scanner.add(framed), Ordering::Relaxed);
+                        frames += 1;
+                        progress(frames, about.expected_frames);
+                    }
+                }
+                let is_round = (about.is_live || spec.real_time)
+                    && !self.is_scene
+                    && scanner.progress.turned_rad.abs() > FULL_TURN_RAD;
+                if is_round || screen.as_mut().is_some_and(|screen| !screen.show(&scanner)) {
+                    break;
+                }
+            }
+            signals.has_ended.store(true, Ordering::Relaxed);
+            drop(queue);
+            reading.join().unwrap_or_else(|_| Err(anyhow!("reading stopped unexpectedly")))
+        })?;
+        // Ctrl-C is one way for a live scan to end.
+        if about.is_live && !screen.as_ref().is_some_and(|screen| screen.is_relayed()) {
+            stop::carry_on();
+        }
+        stop::check()?;
+        anyhow::ensure!(frames > 0, "{}: there is no depth to scan", spec.name.display());
+        let (last_frame, frames_per_s) = (Instant::now(), frames as f64 / started.elapsed().as_secs_f64());
+        screen.map(BoothScreen::show_finishing);
+        let mut scan = scanner.finish().with_context(|| spec.name.display().to_string())?;
+        scan.trajectory
+            .iter_mut()
+            .for_each(|(time_s, pose)| (*time_s, *pose) = (*time_s + about.epoch_s, *pose * depth_from_colour));
+        Ok(Scanned { scan, frames_per_s, last_frame })
+    }
+}

@@ -1,0 +1,140 @@
+//! Chooses a method for each garment, and dresses a body in them.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use fitroom_capture::Vec3;
+use sha2::{Digest, Sha256};
+
+use super::wu_skeleton;
+use super::yan_refit::Refitter;
+use crate::body::shape::Model;
+use crate::cloth::Fabric;
+use crate::dress::simulate::drape::Drape;
+use crate::dress::simulate::mode::Mode;
+use crate::dress::{Basis, Fit, Garment, Outfit, Pattern, Wearer, layered};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    Skeleton,
+    Refit,
+    Basis,
+}
+
+impl Method {
+    pub fn name(self) -> &'static str {
+        ["skeleton", "refit", "basis"][self as usize]
+    }
+}
+
+/// How one garment went on.
+#[non_exhaustive]
+pub struct Fitting {
+    pub method: Method,
+    pub fit: Fit,
+    pub notes: Vec<String>,
+}
+
+#[non_exhaustive]
+pub struct Dressed {
+    pub outfit: Outfit,
+    pub fittings: Vec<Fitting>,
+}
+
+#[non_exhaustive]
+pub struct Dresser<'a> {
+    pub model: &'a Model,
+    /// Without one, each garment gets the best that it allows.
+    pub method: Option<Method>,
+    pub fabric: Option<Fabric>,
+    /// Where bases are kept between runs.
+    pub bases: Option<PathBuf>,
+}
+
+impl<'a> Dresser<'a> {
+    pub fn new(model: &'a Model) -> Self {
+        Self { model, method: None, fabric: None, bases: None }
+    }
+
+    /// The stored basis, which is made if there is none that opens.
+    pub fn basis(&self, garment: &Garment, refitter: &Refitter, notes: &mut Vec<String>) -> Result<Basis> {
+        let probe = self.model.shaped_m(&vec![1.0; self.model.components()]).0;
+        let hash = garment
+            .mesh
+            .points
+            .iter()
+            .chain(&probe)
+            .flatten()
+            .fold(Sha256::new_with_prefix(garment.kind.name()), |hash, at| hash.chain_update(at.to_le_bytes()));
+        let path = self.bases.as_ref().map(|folder| folder.join(format!("{:x}.basis", hash.finalize())));
+        if let Some(basis) =
+            path.as_ref().and_then(|path| Basis::load(path, garment.mesh.points.len(), self.model).ok())
+        {
+            return Ok(basis);
+        }
+        let basis = Basis::fit(self.model, refitter)?;
+        if let Some(path) = path {
+            basis.save(&path)?;
+            notes.push(format!("its basis is now stored in {}", path.display()));
+        }
+        Ok(basis)
+    }
+
+    /// The garment on the body at rest, and its points when nothing stretches it.
+    fn fit(
+        &self,
+        wearer: &Wearer,
+        pattern: &Pattern,
+        method: Method,
+        notes: &mut Vec<String>,
+    ) -> Result<(Garment, Vec<Vec3>)> {
+        if method == Method::Skeleton {
+            notes.extend(
+                (!pattern.has_true_size).then(|| {
+                    "it has no true size, and is scaled to the body; --garment-units overrides that".to_owned()
+                }),
+            );
+            let mut garment = pattern.sized_for(&wearer.rest);
+            garment.fabric = self.fabric.unwrap_or(garment.fabric);
+            return Ok((wu_skeleton::put_on(&wearer.rest, &garment), garment.mesh.points));
+        }
+        let (reference, garment) = pattern.on_reference(self.model)?;
+        let refitter = Refitter::new(&reference, &garment);
+        let points_m = if method == Method::Basis {
+            let (shape, shift_m) = self.model.project(&wearer.registered_m);
+            self.basis(&garment, &refitter, notes)?.weighted_sum_m(&shape).iter().map(|point| point + shift_m).collect()
+        } else {
+            refitter.fitted_m(&wearer.registered_m)
+        };
+        let mesh = refitter.pushed_out(points_m, &wearer.rest);
+        notes.push(format!("resized to the body, with {:.0}% of its cloth", 100.0 * mesh.area() / garment.mesh.area()));
+        let cut_m = mesh.points.clone();
+        Ok((Garment { mesh, fabric: self.fabric.unwrap_or(garment.fabric), ..garment.clone() }, cut_m))
+    }
+
+    /// `patterns` go on innermost first.
+    pub fn dress(&self, wearer: &Wearer, patterns: &[Pattern]) -> Result<Dressed> {
+        let (mut outfit, mut fittings) = (Outfit { body: wearer.rest.clone(), garments: Vec::new() }, Vec::new());
+        for pattern in patterns {
+            crate::stop::check()?;
+            let best = if pattern.reference.is_some() { Method::Refit } else { Method::Skeleton };
+            let (method, mut notes) = (self.method.unwrap_or(best), pattern.notes.clone());
+            let (mut garment, cut_m) = self.fit(wearer, pattern, method, &mut notes)?;
+            let name = garment.mesh.name.clone();
+            ensure!(garment.mesh.points.iter().all(|point| point.norm() < 1e4), "{name} could not be put on");
+            garment.mesh.name = outfit.free_name(&name);
+            fittings.push(Fitting { method, fit: Fit::of(&wearer.rest, &garment, &cut_m), notes });
+            outfit.garments.push(garment);
+        }
+        let (mut outfit, pose) = (layered(outfit), wearer.body.pose());
+        if pose.turns.iter().any(|turn| turn.angle() > 0.01) {
+            crate::stop::check()?;
+            let mut drape = Drape::new(&wearer.rest, &outfit.garments, &[], Mode::Blend);
+            drape.settle(&pose);
+            drape.polish(&mut outfit.garments);
+        }
+        outfit.body = wearer.body.clone();
+        Ok(Dressed { outfit, fittings })
+    }
+}

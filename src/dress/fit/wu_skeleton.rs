@@ -1,0 +1,126 @@
+//! Wu's method, for a garment with no reference body: the body is posed inside it, and then simulated back.
+
+use fitroom_capture::Vec3;
+use fitroom_db::Kind;
+
+use super::skin_weights::{Hang, body_collider, on_bone};
+use super::wu_pose_search::{Lookup, Search};
+use crate::body::Rigged;
+use crate::body::skeleton::Paired::{Thigh, UpperArm};
+use crate::body::skeleton::{HIPS, Pose, middle};
+use crate::body::tape::{MEASURES, Parts, Tape};
+use crate::dress::import::shape_analysis::Outline;
+use crate::dress::outfit::Garment;
+use crate::dress::simulate::drape::Drape;
+use crate::dress::simulate::mode::Mode;
+use crate::maths::{lerp, quantile};
+use crate::mesh::Surface;
+
+/// The body starts this thin, so that it is inside, and grows.
+const THINNEST: f32 = 0.45;
+const GROWING_FRAMES: usize = 12;
+
+pub fn path_m(body: &Rigged, parts: &Parts, name: &str) -> Vec<Vec3> {
+    let tape = Tape::new(&body.mesh, body.joints_m(), parts);
+    MEASURES.iter().find(|measure| measure.0 == name).map(|measure| measure.1(&tape).path_m).unwrap_or_default()
+}
+
+/// How far a body at rest must rise for a garment to hang from its shoulders, its crotch or its waist.
+pub fn lift_m(body: &Rigged, outline: &Outline, kind: Kind) -> f32 {
+    let (parts, joints_m) = (Parts::of(body), body.joints_m());
+    let level_m = |name: &str| path_m(body, &parts, name).first().map_or(joints_m[HIPS].y, |point| point.y);
+    match (outline.shoulders.filter(|_| kind.covers_chest()), outline.crotch.filter(|_| kind.has_legs())) {
+        (Some(shoulders_m), _) => {
+            let (surface, from_m) = (Surface::new(&body.mesh), middle(&joints_m, UpperArm));
+            let top = |across: f32| {
+                Some(
+                    from_m.y
+                        + surface.cast(
+                            from_m + Vec3::x() * across * outline.half_breadth.min(0.19),
+                            Vec3::y(),
+                            0.12,
+                        )?,
+                )
+            };
+            shoulders_m - 0.008 - quantile([0.6, 0.7, 0.8].into_iter().filter_map(top), 0.5).unwrap_or(from_m.y + 0.06)
+        }
+        (None, _) if kind.covers_chest() => outline.high.y - level_m("chest") - 0.07,
+        (None, Some(crotch_m)) => {
+            (crotch_m + 0.012 - level_m("leg_length")).max(outline.high.y - level_m("waist") - 0.04)
+        }
+        (None, None) => outline.high.y - level_m("waist"),
+    }
+}
+
+fn thinned_m(body: &Rigged, share: f32) -> Vec<Vec3> {
+    let joints_m = body.joints_m();
+    let thin = |(&point, four): (&Vec3, &crate::mesh::Influence)| {
+        four.iter()
+            .map(|&(bone, weight)| on_bone(&joints_m, bone.into(), point) * weight)
+            .sum::<Vec3>()
+            .lerp(&point, share)
+    };
+    body.mesh.points.iter().zip(&body.influences).map(thin).collect()
+}
+
+/// The garment's points once the body has grown to its size inside it.
+fn inflated_m(posed: &Rigged, garment: &Garment) -> Vec<Vec3> {
+    let mut thin = posed.clone();
+    thin.mesh.points = thinned_m(posed, THINNEST);
+    let (mut drape, motions) =
+        (Drape::new(&thin, std::slice::from_ref(garment), &[], Mode::Simulation), thin.motions(&thin.pose()));
+    drape.set_forces(0.0, 40.0);
+    drape.floor_m = Some(f32::MIN);
+    for frame in 1..=GROWING_FRAMES + 2 {
+        let share = lerp(THINNEST, 1.0, (frame as f32 / GROWING_FRAMES as f32).min(1.0));
+        drape.step(&thinned_m(posed, share), &motions, 1.0 / 60.0, frame == GROWING_FRAMES + 2);
+    }
+    drape.garment_m(0).to_vec()
+}
+
+/// Draws a loose waistband in to the body, as a belt would.
+fn cinch(body: &Rigged, garment: &mut Garment) {
+    let collider = body_collider(body);
+    let hang = Hang::new(body, &collider, &garment.mesh, garment.kind);
+    let (bands, least_m, net) = (hang.bands(&garment.mesh, &body.joints_m()), hang.least_gaps_m(), &hang.net);
+    let pull = |node: usize| {
+        let outward = hang.facings[net.vertices[node]].outward;
+        Vec3::new(outward.x, 0.0, outward.z) * if bands[node] { (0.004 - least_m[node]).min(0.0) } else { 0.0 }
+    };
+    let mut pulls = Vec::from_iter((0..bands.len()).map(pull));
+    super::skin_weights::relax(net, &mut pulls, 12, |node| if bands[node] { 0.02 } else { 0.8 });
+    garment.mesh.points.iter_mut().zip(net.spread(&pulls)).for_each(|(point, pull)| *point += pull);
+}
+
+/// The pose in which a body at rest stands inside a garment, which is in metres with Y up and facing +Z.
+pub fn pose_inside(rest: &Rigged, garment: &Garment, lookup: Lookup) -> Pose {
+    let outline = Outline::of(&garment.mesh);
+    let limbs = [
+        (UpperArm, outline.reach > 0.0 && garment.kind.covers_chest()),
+        (Thigh, outline.crotch.is_some() && garment.kind.has_legs()),
+    ];
+    let limbs = Vec::from_iter(limbs.into_iter().filter(|limb| limb.1).map(|limb| limb.0));
+    let mut pose = Search::new(&garment.mesh, lookup).run(rest, lift_m(rest, &outline, garment.kind), &limbs);
+    if garment.kind.can_flare() && outline.crotch.is_none() {
+        // Feet together, so that a narrow skirt holds both legs.
+        let joints_m = rest.joints_m();
+        for thigh in Thigh.both() {
+            let along = joints_m[thigh + 2] - joints_m[thigh];
+            pose.turns[thigh] = pose.turns[HIPS].inverse()
+                * crate::body::skeleton::turn_between(along, Vec3::new(0.0, along.y, along.z));
+        }
+    }
+    pose
+}
+
+/// The garment on a body at rest. It keeps its size.
+pub fn put_on(rest: &Rigged, garment: &Garment) -> Garment {
+    let (posed, mut worn) = (rest.rebound(&pose_inside(rest, garment, Lookup::Grid)), garment.clone());
+    worn.mesh.points = inflated_m(&posed, garment);
+    cinch(&posed, &mut worn);
+    let mut drape =
+        Drape::new(&posed, std::slice::from_ref(&worn), std::slice::from_ref(&garment.mesh.points), Mode::Simulation);
+    drape.settle(&Pose { hips_m: rest.joints_m()[HIPS], ..Pose::default() });
+    (worn.mesh.points, worn.influences) = (drape.garment_m(0).to_vec(), drape.hang(0).influences.clone());
+    worn
+}

@@ -1,0 +1,141 @@
+//! What a garment's shape alone says: its axes, its size, and the parts that it has.
+
+use fitroom_capture::Vec3;
+use fitroom_db::Kind;
+
+use crate::maths::quantile;
+use crate::mesh::axes::{Axis, Hints, Placement, UNITS, nearest_unit};
+use crate::mesh::section::{cut, length, taut};
+use crate::mesh::{Mesh, Surface};
+
+/// A garment with Y up, facing along Z, in any unit.
+pub struct Outline {
+    pub low: Vec3,
+    pub high: Vec3,
+    /// The middle of the trunk, across and in depth.
+    pub axis: Vec3,
+    /// Half the trunk's breadth: under the arms, or at the top of a garment without shoulders.
+    pub half_breadth: f32,
+    /// The height of the cloth over the shoulders, if it has any.
+    pub shoulders: Option<f32>,
+    /// Where it parts into two legs, if it does.
+    pub crotch: Option<f32>,
+    /// How far it reaches from the base of the neck, along a sleeve.
+    pub reach: f32,
+    pub top_girth: f32,
+}
+
+impl Outline {
+    pub fn of(mesh: &Mesh) -> Self {
+        let ((low, high), surface) = (mesh.bounds(), Surface::new(mesh));
+        let (size, all) = (high - low, Vec::from_iter(0..mesh.triangles.len() as u32));
+        let x = (low.x + high.x) / 2.0;
+        let slice = |y: f32| cut(mesh, &all, Vec3::y() * y, Vec3::y());
+        let span = |points: &[Vec3], axis: usize| {
+            [0.0, 1.0].map(|share| quantile(points.iter().map(|point| point[axis]), share).unwrap_or(0.0))
+        };
+        let centre_at = |y: f32| {
+            let near = Vec::from_iter(slice(y).into_iter().filter(|point| (point.x - x).abs() < 0.12 * size.x));
+            let [back, front] = span(&near, 2);
+            (front - back > 0.15 * size.z).then(|| (Vec3::new(x, y, (back + front) / 2.0), front - back))
+        };
+        // Down the trunk from the top, for as far as it is deep twice over.
+        let centres = Vec::from_iter((1..40).filter_map(|n| centre_at(high.y - size.y * n as f32 / 40.0)));
+        let depth = quantile(centres.iter().take(12).map(|centre| centre.1), 0.7).unwrap_or(size.z);
+        let upper =
+            Vec::from_iter(centres.iter().map(|centre| centre.0).filter(|centre| centre.y > high.y - 2.2 * depth));
+        let z = quantile(upper.iter().map(|centre| centre.z), 0.5).unwrap_or((low.z + high.z) / 2.0);
+        let walls = upper.iter().filter_map(|&centre| {
+            Some((surface.cast(centre, Vec3::x(), size.x)? + surface.cast(centre, -Vec3::x(), size.x)?) / 2.0)
+        });
+        let half_breadth = quantile(walls.filter(|&half| half > 0.5 * depth), 0.4).unwrap_or(0.7 * depth);
+        let seam = cut(mesh, &all, Vec3::x() * x, Vec3::x());
+        let lowest = span(&seam, 1)[0];
+        // A crotch joins front and back; a hem, however high, does not.
+        let is_joined = seam.iter().any(|point| point.y < lowest + 0.35 * depth && (point.z - z).abs() < 0.12 * depth);
+        let crotch = (is_joined && lowest > low.y + 0.02 * depth).then_some(lowest);
+        // An armhole lets a ray from inside go much further than it does a little lower down.
+        let wall = |y: f32, side: f32| {
+            let rays = [-0.15, 0.0, 0.15]
+                .map(|ahead| surface.cast(Vec3::new(x, y, z + ahead * depth), Vec3::x() * side, size.x));
+            rays.into_iter().map(|ray| ray.unwrap_or(f32::MAX)).fold(0.0, f32::max)
+        };
+        let levels = (3..14)
+            .map(|n| high.y - 0.12 * depth * n as f32)
+            .filter(|y| y - 0.35 * depth > crotch.unwrap_or(low.y) + 0.05 * depth);
+        let has_armhole = |side: f32| levels.clone().any(|y| wall(y, side) / 1.3 > wall(y - 0.35 * depth, side));
+        let roof = |n: usize| {
+            let across =
+                half_breadth * (0.5 + 0.04 * (n / 2 % 8) as f32) * if n.is_multiple_of(2) { 1.0 } else { -1.0 };
+            let from = Vec3::new(x + across, high.y - 1.1 * depth, z + depth * 0.06 * ((n / 16) as f32 - 3.0));
+            Some(from.y + surface.cast(from, Vec3::y(), size.y)?)
+        };
+        let shoulders =
+            (has_armhole(1.0) || has_armhole(-1.0)).then(|| quantile((0..96).filter_map(roof), 0.7).unwrap_or(high.y));
+        let neck = Vec3::new(x, shoulders.unwrap_or(high.y), z);
+        let is_sleeve =
+            |point: &&Vec3| (point.x - x).abs() > 1.5 * half_breadth && neck.y - point.y < 1.25 * (point.x - x).abs();
+        let reach = mesh.points.iter().filter(is_sleeve).map(|point| (point - neck).norm()).fold(0.0, f32::max);
+        let top_girth =
+            (1..5).map(|n| length(&taut(slice(high.y - 0.06 * depth * n as f32), Vec3::y()))).fold(0.0, f32::max);
+        Self {
+            low,
+            high,
+            axis: Vec3::new(x, 0.0, z),
+            half_breadth,
+            shoulders,
+            crotch,
+            reach: shoulders.map_or(0.0, |_| reach),
+            top_girth,
+        }
+    }
+
+    /// Necklines and waistbands are nearly always cut higher at the back. A backless dress is the exception.
+    pub(crate) fn looks_backward(&self, mesh: &Mesh) -> bool {
+        let seam = cut(mesh, &Vec::from_iter(0..mesh.triangles.len() as u32), self.axis, Vec3::x());
+        let top = |side: f32| {
+            seam.iter()
+                .filter(|point| (point.z - self.axis.z) * side > 0.0)
+                .map(|point| point.y)
+                .fold(self.low.y, f32::max)
+        };
+        top(1.0) - top(-1.0) > 0.15 * self.half_breadth
+    }
+
+    pub fn kind(&self) -> Kind {
+        let [length, reach] =
+            [self.shoulders.unwrap_or(self.high.y) - self.low.y, self.reach].map(|own| own / self.half_breadth);
+        match (self.shoulders, self.crotch) {
+            (Some(_), Some(_)) if length > 3.8 => Kind::Suit,
+            (None, Some(crotch)) if crotch - self.low.y < 2.6 * self.half_breadth => Kind::Shorts,
+            (None, Some(_)) => Kind::Trousers,
+            (None, None) => Kind::Skirt,
+            _ if length > 4.8 && reach > 3.0 && self.high.z - self.low.z < 3.0 * self.half_breadth => Kind::Coat,
+            _ if length > 4.8 => Kind::Dress,
+            _ if reach > 2.9 => Kind::Shirt,
+            _ if reach > 0.0 => Kind::TShirt,
+            _ => Kind::Vest,
+        }
+    }
+}
+
+/// A garment is a tube: little of it faces along the body, and most of it faces to the front and back.
+pub fn placement(mesh: &Mesh, hints: Hints) -> Placement {
+    let facing: Vec3 = (0..mesh.triangles.len())
+        .map(|n| mesh.area_normal(n))
+        .map(|normal| normal.component_mul(&normal) / (normal.norm() + 1e-30))
+        .sum();
+    let is_z_up = hints.facing.filter(|axis| axis.0.x == 0.0).map_or(facing.z < facing.y, |axis| axis.0.y != 0.0);
+    let up = hints.up.unwrap_or(Axis(if is_z_up { Vec3::z() } else { Vec3::y() }));
+    let (usual, size) =
+        (if up.0.z == 0.0 { Vec3::z() } else { -Vec3::y() * up.0.z }, mesh.bounds().1 - mesh.bounds().0);
+    let is_sideways = up.0.x == 0.0 && size.dot(&usual).abs() > 1.25 * size.x;
+    let facing = hints.facing.unwrap_or(Axis(if is_sideways { Vec3::x() } else { usual }));
+    let (mut placement, mut upright) =
+        (Placement { unit_m: 1.0, up, facing }, Mesh::new("", mesh.points.clone(), mesh.triangles.clone()));
+    placement.apply(&mut upright);
+    placement.unit_m = hints
+        .unit_m
+        .unwrap_or_else(|| nearest_unit(&UNITS, 0.175 / Outline::of(&upright).half_breadth.max(1e-9), 1.65));
+    placement
+}

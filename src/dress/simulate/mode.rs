@@ -1,0 +1,10 @@
+//! The ways in which a garment can follow a body.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mode {
+    Skinning,
+    Binding,
+    Simulation,
+    Blend,
+}

@@ -1,0 +1,116 @@
+//! Whether a garment fits: its ease at chest, waist and hip, and a map of where it is tight.
+
+use fitroom_capture::Vec3;
+
+use crate::body::Rigged;
+use crate::body::tape::Parts;
+use crate::dress::fit::skin_weights::{ARMS, Hang, body_collider};
+use crate::dress::fit::wu_skeleton::path_m;
+use crate::dress::outfit::Garment;
+use crate::maths::{mix, ramp};
+use crate::mesh::Mesh;
+use crate::mesh::section::{cut, length, taut};
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Ease {
+    pub name: &'static str,
+    pub body_m: f32,
+    /// The garment's girth there with nothing stretching it.
+    pub garment_m: f32,
+}
+
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Fit {
+    /// For each level that the garment goes round.
+    pub eases: Vec<Ease>,
+    /// Where it would have to stretch more than its fabric can.
+    pub too_small_at: Vec<&'static str>,
+    /// For each vertex: from -1, stretched to its limit, through 0, touching, to 1, a hand's breadth away.
+    looseness: Vec<f32>,
+}
+
+/// The stretch of the most stretched direction round each node.
+fn strains(hang: &Hang, worn_m: &[Vec3], cut_m: &[Vec3]) -> Vec<f32> {
+    let net = &hang.net;
+    let strain = |(node, round): (usize, &Vec<u32>)| {
+        let length =
+            |points: &[Vec3], other: u32| (points[net.vertices[other as usize]] - points[net.vertices[node]]).norm();
+        nalgebra::Vector1::new(
+            round.iter().map(|&other| length(worn_m, other) / (length(cut_m, other) + 1e-6) - 1.0).fold(0.0, f32::max),
+        )
+    };
+    let mut strains = Vec::from_iter(net.neighbours.iter().enumerate().map(strain));
+    crate::dress::fit::skin_weights::relax(net, &mut strains, 2, |_| 0.6);
+    net.spread(&strains).iter().map(|strain| strain.x).collect()
+}
+
+impl Fit {
+    /// Of a garment on a body at rest. `cut_m` is its points when nothing stretches it.
+    pub fn of(rest: &Rigged, garment: &Garment, cut_m: &[Vec3]) -> Self {
+        let (mesh, parts, give) = (&garment.mesh, Parts::of(rest), garment.fabric.give);
+        let hang = Hang::new(rest, &body_collider(rest), mesh, garment.kind);
+        let is_trunk =
+            |&n: &u32| mesh.triangles[n as usize].iter().all(|&point| hang.facings[point as usize].zones & !ARMS != 0);
+        let (trunk, mut fit) = (Vec::from_iter((0..mesh.triangles.len() as u32).filter(is_trunk)), Self::default());
+        for name in ["chest", "waist", "hip"] {
+            let tape_m = path_m(rest, &parts, name);
+            let Some(&level_m) = tape_m.first() else { continue };
+            let (section, centre_m) =
+                (cut(mesh, &trunk, level_m, Vec3::y()), tape_m.iter().sum::<Vec3>() / tape_m.len() as f32);
+            let sectors = section
+                .iter()
+                .map(|point| 1u32 << ((point.x - centre_m.x).atan2(point.z - centre_m.z) * 1.9 + 6.0) as u32);
+            if sectors.fold(0, |all, sector| all | sector).count_ones() < 11 {
+                continue;
+            }
+            // The same ring of cloth, measured as it is and as it was cut.
+            let [mut worn_m, mut unstretched_m] = [0.0; 2];
+            for triangle in trunk.iter().map(|&n| mesh.triangles[n as usize].map(|point| point as usize)) {
+                let crossing = |[a, b]: [usize; 2]| {
+                    let share = (level_m.y - mesh.points[a].y) / (mesh.points[b].y - mesh.points[a].y);
+                    (0.0..1.0)
+                        .contains(&share)
+                        .then(|| [&mesh.points[..], cut_m].map(|points| points[a].lerp(&points[b], share)))
+                };
+                if let [from, to] =
+                    Vec::from_iter((0..3).filter_map(|n| crossing([triangle[n], triangle[(n + 1) % 3]])))[..]
+                {
+                    (worn_m, unstretched_m) =
+                        (worn_m + (to[0] - from[0]).norm(), unstretched_m + (to[1] - from[1]).norm());
+                }
+            }
+            let ease = Ease {
+                name,
+                body_m: length(&tape_m),
+                garment_m: length(&taut(section, Vec3::y())) * unstretched_m / (worn_m + 1e-9),
+            };
+            fit.too_small_at.extend((ease.garment_m * (1.0 + give) < ease.body_m).then_some(name));
+            fit.eases.push(ease);
+        }
+        let strains = strains(&hang, &mesh.points, cut_m);
+        let is_bursting = |n: &usize| strains[*n] > 2.0 * give + 0.12 && hang.gaps_m[*n] < 0.01;
+        let nodes = &hang.net.vertices;
+        if fit.too_small_at.is_empty() && 12 * nodes.iter().copied().filter(is_bursting).count() > nodes.len() {
+            fit.too_small_at.push("shoulders or limbs");
+        }
+        let looseness = |(gap_m, strain): (&f32, f32)| {
+            ramp(*gap_m, 0.004, 0.07) - ramp(strain, 0.03, give + 0.08) * ramp(*gap_m, 0.02, 0.008)
+        };
+        Self { looseness: hang.gaps_m.iter().zip(strains).map(looseness).collect(), ..fit }
+    }
+}
+
+/// The garment coloured red where it is stretched, yellow where it touches, green where it has ease and blue where it
+/// is loose.
+pub fn fit_map(garment: &Mesh, fit: &Fit) -> Mesh {
+    let colour = |&looseness: &f32| match looseness {
+        ..0.0 => mix([245, 205, 70], [215, 40, 40], -looseness),
+        ..0.15 => mix([245, 205, 70], [90, 190, 110], looseness / 0.15),
+        _ => mix([90, 190, 110], [70, 130, 220], (looseness - 0.15) / 0.85),
+    };
+    let mut map = Mesh::new(&garment.name, garment.points.clone(), garment.triangles.clone());
+    map.colours = fit.looseness.iter().map(colour).collect();
+    map
+}

@@ -1,0 +1,5 @@
+//! Says whether a garment fits, and which size would.
+
+pub(crate) mod breadths;
+pub(crate) mod ease;
+pub(crate) mod size_chart;

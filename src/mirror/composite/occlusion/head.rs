@@ -1,0 +1,30 @@
+//! The head, which stays in front of the garment.
+
+use fitroom_capture::{Frame, Vec2};
+use fitroom_db::Part;
+
+use super::occluder::{Occluder, patch};
+use crate::maths::ramp;
+use crate::mirror::shopper::observation::Shopper;
+use crate::mirror::warp::settling::hunch::bow;
+use crate::person::Class;
+
+/// The face, hair that hangs from the head, and whatever is worn on it.
+pub fn head(frame: &Frame, shopper: &Shopper) -> Occluder {
+    let figure = &shopper.body.figure;
+    let lowest_px = figure.to_px(Part::Trunk, Vec2::new(0.0, 0.5));
+    let bow = bow(figure);
+    let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| match figure.head_gap(point_px) {
+        gap @ ..0.15 => {
+            let headwear = shopper.headwear_share(point_px);
+            let worn =
+                share(Class::Clothes) * headwear + share(Class::Accessory) * headwear.max(shopper.mask_share(point_px));
+            // A bowed head lies before their back, and the parser takes its crown for more of that.
+            let crown = ramp(bow, 0.0, 0.3) * (ramp(gap, 0.0, -0.02) + share(Class::Skin) + share(Class::Accessory));
+            crown + share(Class::Hair) + share(Class::Face) + worn + share(Class::Skin) * ramp(gap, -0.03, -0.06)
+        }
+        _ => share(Class::Hair),
+    };
+    let head = patch(frame, shopper, &[figure.head_px[0], lowest_px], 0.5, &Class::ALL, cover).tidied();
+    head.rooted(figure.torso_px, |point_px| figure.head_gap(point_px) < 0.05)
+}

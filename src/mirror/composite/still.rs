@@ -1,0 +1,115 @@
+//! Garment frames drawn with no shopper: alone, or on a mannequin.
+
+use anyhow::Result;
+use fitroom_capture::picture::Rgb;
+use fitroom_capture::{Joint, Vec2};
+use fitroom_db::{Details, Garment, Part, Sheet};
+
+use super::base_layer::capsules::{BaseLayer, PLAIN_COLOUR};
+use super::canvas::Canvas;
+use super::look::Look;
+use super::shading::Shading;
+use crate::maths::{bounds, mix, ramp};
+use crate::mirror::warp::layer::Layer;
+use crate::mirror::warp::panel_fit::fit;
+use crate::mirror::warp::ready_frame::{ReadyFrame, Wearer};
+use crate::mirror::warp::settling::seams::hang_straight;
+use crate::mirror::warp::texture::Cloth;
+use crate::mirror::warp::{Fitting, Support};
+use crate::person::{BodyEstimate, Cuff, Figure, NECK_RADIUS, standing};
+
+/// The mannequin's girth in standard deviations, and its build: broader than most models, so that the warp shows.
+const MANNEQUIN_GIRTH: f32 = 1.0;
+const MANNEQUIN_BUILD: f32 = 1.05;
+/// The share of a picture's side that stays empty round what is drawn.
+const MARGIN: f32 = 0.04;
+
+fn over(ground: &Rgb, layers: &[Layer]) -> Rgb {
+    let mut picture = ground.clone();
+    let canvas = Canvas::of_layers(layers, ground.size());
+    canvas.composite(&Shading::even(canvas.window), &mut picture);
+    picture
+}
+
+/// Draws a straightened garment frame in the pose of `figure`, with nobody inside it.
+pub fn draw_empty(ground: &Rgb, sheet: &Sheet, details: &Details, figure: &Figure) -> Rgb {
+    let panels = &details.layout.panels;
+    let shrink = ((panels[0].texels_per_torso / figure.torso_px) as usize).clamp(1, 4);
+    let cloths = Vec::from_iter(panels.iter().map(|panel| Cloth::of_panel(sheet, panel, details.kind, shrink)));
+    let layers =
+        panels.iter().zip(&cloths).map(|(panel, cloth)| fit(cloth, details.kind, panel, panel.part, figure, None));
+    over(ground, &Vec::from_iter(layers))
+}
+
+fn ready(garment: &Garment, frame: usize, torso_px: f32) -> Result<ReadyFrame> {
+    let record = &garment.frames[frame];
+    let picture = garment.sheets.picture(frame, &garment.details.layout)?;
+    Ok(ReadyFrame::new(picture, &garment.details, &(record.skeleton.clone(), record.torso_px), torso_px, None))
+}
+
+/// The scale and then the shift that put the cloth and some other points in the middle of a picture.
+fn framing(layers: &[Layer], others_px: &[Vec2], ground: &Rgb) -> (f32, Vec2) {
+    let cloth_px = layers.iter().flat_map(|layer| {
+        let is_cloth =
+            |vertex: &&crate::mirror::warp::layer::Vertex| !layer.cloth.is_empty_between(vertex.texel, vertex.texel);
+        layer.mesh.pixels().iter().filter(is_cloth).map(|vertex| vertex.px)
+    });
+    let (low, high) = bounds(cloth_px.chain(others_px.iter().copied()));
+    let size = Vec2::new(ground.width() as f32, ground.height() as f32);
+    let scale = (1.0 - 2.0 * MARGIN) * size.component_div(&(high - low).add_scalar(8.0)).min();
+    (scale, size / 2.0 - (low + high) / 2.0 * scale)
+}
+
+/// One frame in the model's own pose, as large as the ground holds it.
+pub fn draw_alone(ground: &Rgb, garment: &Garment, frame: usize) -> Result<Rgb> {
+    let record = &garment.frames[frame];
+    let ready = ready(garment, frame, ground.height() as f32 / 1.8)?;
+    let layers = ready.layers(&garment.details, Wearer::Place(&record.skeleton, record.torso_px));
+    let (scale, shift_px) = framing(&layers, &[], ground);
+    Ok(over(ground, &Vec::from_iter(layers.iter().map(|layer| layer.moved(|px| px * scale + shift_px)))))
+}
+
+/// One frame on another body in another pose, which faces the same way as the model.
+pub fn draw_on_mannequin(ground: &Rgb, garment: &Garment, frame: usize) -> Result<Rgb> {
+    let mut skeleton = standing(garment.frames[frame].skeleton.yaw_rad());
+    let ready = ready(garment, frame, ground.height() as f32 / 2.4)?;
+    let body = BodyEstimate::of_girth(Figure::new(&skeleton, 100.0, MANNEQUIN_BUILD), MANNEQUIN_GIRTH);
+    let mut layers = ready.layers(
+        &garment.details,
+        Wearer::Body(&body, Fitting { size: None, support: Some(Support::of_body(&body)), lies_flat: false }),
+    );
+    hang_straight(&mut layers, garment.details.kind, &body.figure, 1.0);
+    let landmark = if garment.details.kind.covers_chest() { Joint::Eye } else { Joint::Hip };
+    let (scale, shift_px) = framing(&layers, &[skeleton.middle(landmark).px - Vec2::y() * 22.0], ground);
+    skeleton.0.iter_mut().for_each(|joint| joint.px = joint.px * scale + shift_px);
+    let body = BodyEstimate::of_girth(Figure::new(&skeleton, 100.0 * scale, MANNEQUIN_BUILD), MANNEQUIN_GIRTH);
+    let colour = PLAIN_COLOUR.map(|value| 1.85 * value);
+    let mannequin = BaseLayer {
+        stand_ins: [None; 2],
+        trousers: 0.0,
+        neck: Cuff { level: -0.4, span: [-NECK_RADIUS, NECK_RADIUS], sureness: 1.0 },
+        neck_colour: None,
+        sidelight: Default::default(),
+        envelope: Default::default(),
+        skyline: Default::default(),
+        body: &body,
+        top_colour: colour,
+        bottom_colour: colour,
+        skin_colour: None,
+        arms_behind: [[false; 2]; 2],
+        wrapped_to: Part::ALL.map(|part| Look::Layers(&layers).end_level(part) - 0.1),
+        bare_from: [f32::MAX; 4],
+        edge: 1.0 / body.figure.torso_px,
+    };
+    let shaped = mannequin.shaped();
+    let mut picture = ground.clone();
+    picture.update(|x, y, pixel| {
+        let point_px = Vec2::new(x as f32, y as f32);
+        let (shaded, cover) = shaped.at(point_px);
+        let gap = body.figure.head_gap(point_px);
+        let head = colour.map(|value| (value * (0.75 + 0.3 * ramp(gap, 0.0, -0.12))) as u8);
+        *pixel =
+            mix(mix(*pixel, shaded.map(|value| value as u8), cover), head, ramp(gap, mannequin.edge, -mannequin.edge));
+    });
+    Ok(over(&picture, &Vec::from_iter(layers.iter().map(|layer| layer.moved(|px| px * scale + shift_px)))))
+}

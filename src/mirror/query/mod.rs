@@ -1,0 +1,7 @@
+//! Step 1 of Zhou et al. 2012 (section 3.1): finds the garment frames whose motion is nearest to the shopper's.
+
+pub(crate) mod motion_vector;
+pub(crate) mod nearest_neighbours;
+
+pub use motion_vector::{History, Query, strain};
+pub use nearest_neighbours::{Candidate, MotionIndex};

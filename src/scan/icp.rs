@@ -1,0 +1,164 @@
+//! Point-to-plane ICP: roughly against another view, and then against the model's distance field itself, which spares
+//! a ray cast (Bylow et al. 2013).
+
+use fitroom_capture::Vec3;
+use nalgebra::{Isometry3, SMatrix, SVector, Translation3};
+
+use super::deformation::{FLEXES, Flex, Moves, Warp, spreads_m};
+use super::depth_view::{Patch, View};
+use super::tsdf::Volume;
+
+pub const RIGID: usize = 6;
+pub const FLEXIBLE: usize = RIGID + FLEXES;
+/// Neighbouring pixels err alike, so however many there are they count as this many independent ones.
+const INDEPENDENT: f32 = 600.0;
+
+/// What is expected of a frame before it is looked at. Turns are about `pivot_m`, in the model's axes.
+#[derive(Clone, Copy)]
+pub struct Expectation {
+    pub warp: Warp,
+    pub pivot_m: Vec3,
+    /// The doubt in the shift along each axis and in the turn about it.
+    pub doubts: SVector<f32, RIGID>,
+    /// How far each flex may have changed.
+    pub flex_doubt_m: f32,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Agreement {
+    /// The share of the view that lies on the model.
+    pub matched: f32,
+    pub rms_m: f32,
+}
+
+/// Normal equations in shift, turn and flex.
+struct Equations<const N: usize>(SMatrix<f32, N, N>, SVector<f32, N>);
+
+impl<const N: usize> Equations<N> {
+    fn new() -> Self {
+        Self(SMatrix::zeros(), SVector::zeros())
+    }
+
+    /// `lever_m` is the point from the pivot, `offset_m` its distance along `normal`, and `flexes` how far each flex moves
+    /// it that way.
+    #[inline]
+    fn add(&mut self, lever_m: Vec3, normal: Vec3, flexes: &[f32], offset_m: f32, weight: f32) {
+        let mut row = SVector::<f32, N>::zeros();
+        row.fixed_rows_mut::<3>(0).copy_from(&normal);
+        row.fixed_rows_mut::<3>(3).copy_from(&lever_m.cross(&normal));
+        row.as_mut_slice()[RIGID..].copy_from_slice(&flexes[..N - RIGID]);
+        // Most flexes leave any one point alone.
+        for (column, &factor) in self.0.data.0.iter_mut().zip(&row).filter(|(_, factor)| **factor != 0.0) {
+            let factor = weight * factor;
+            column.iter_mut().zip(&row.data.0[0]).for_each(|(sum, other)| *sum += factor * other);
+        }
+        self.1 += row * (weight * offset_m);
+    }
+
+    /// Moves `warp` by the solution, and says how far that was.
+    fn solve(mut self, warp: &mut Warp, expected: &Expectation) -> f32 {
+        let pivot = Translation3::from(expected.pivot_m);
+        let off = pivot.inverse() * warp.model_from_camera * expected.warp.model_from_camera.inverse() * pivot;
+        let mut pull = |n: usize, off: f32, doubt: f32| {
+            self.0[(n, n)] += doubt.powi(-2);
+            self.1[n] += off * doubt.powi(-2);
+        };
+        off.translation
+            .vector
+            .iter()
+            .chain(&off.rotation.scaled_axis())
+            .enumerate()
+            .for_each(|(n, &off)| pull(n, off, expected.doubts[n]));
+        for (n, &spread_m) in spreads_m().iter().enumerate().take(N - RIGID) {
+            pull(RIGID + n, warp.flex_m[n], spread_m);
+            pull(RIGID + n, warp.flex_m[n] - expected.warp.flex_m[n], expected.flex_doubt_m);
+        }
+        let solution = self.0.cast::<f64>().cholesky().map(|normal| -normal.solve(&self.1.cast()).cast::<f32>());
+        let Some(step) = solution.filter(|step| step.norm().is_finite()) else { return 0.0 };
+        let motion = Isometry3::new(step.fixed_rows::<3>(0).into(), step.fixed_rows::<3>(3).into());
+        warp.model_from_camera = pivot * motion * pivot.inverse() * warp.model_from_camera;
+        warp.model_from_camera.rotation.renormalize();
+        warp.flex_m += Flex::from_fn(|n, _| step.get(RIGID + n).copied().unwrap_or(0.0));
+        step.amax()
+    }
+}
+
+/// Depth is noisier further off.
+#[inline]
+fn noise_m(z_m: f32) -> f32 {
+    0.0018 + 0.0005 * z_m * z_m
+}
+
+/// Lays `patches` on another view by projection, which reaches much further than the distance field does.
+pub fn to_view(patches: &[Patch], (other, other_warp): (&View, &Warp), expected: &Expectation) -> Warp {
+    let (mut warp, model_from_other) = (expected.warp, other_warp.model_from_camera);
+    for reach_m in [0.15, 0.12, 0.08, 0.06, 0.04, 0.03, 0.02, 0.02] {
+        let (mut equations, other_from_camera) =
+            (Equations::<RIGID>::new(), model_from_other.inv_mul(&warp.model_from_camera));
+        for patch in patches {
+            let point_m = other_from_camera.transform_point(&patch.point_m.into()).coords;
+            let half_px = other.shot.project(point_m).add_scalar(-0.5) / 2.0;
+            let partner = if point_m.z > 0.1 && other.patches.contains(half_px) {
+                other.patches.nearest(half_px)
+            } else {
+                continue;
+            };
+            if (point_m - partner.point_m).norm() < reach_m * 1.5
+                && partner.normal.dot(&(other_from_camera.rotation * patch.normal)) > 0.5
+            {
+                let offset_m = (point_m - partner.point_m).dot(&partner.normal);
+                let weight = INDEPENDENT
+                    / patches.len() as f32
+                    / ((noise_m(point_m.z) + 0.2 * reach_m).powi(2) + offset_m * offset_m);
+                let lever_m = model_from_other.transform_point(&point_m.into()).coords - expected.pivot_m;
+                equations.add(lever_m, model_from_other.rotation * partner.normal, &[], offset_m, weight);
+            }
+        }
+        equations.solve(&mut warp, expected);
+    }
+    warp
+}
+
+/// Lays `patches` on the model, starting from `warp`. `N` is [`RIGID`] or [`FLEXIBLE`].
+pub fn to_model<const N: usize>(
+    patches: &[Patch],
+    volume: &Volume,
+    mut warp: Warp,
+    expected: &Expectation,
+) -> (Warp, Agreement) {
+    let mut agreement = Agreement::default();
+    for _ in 0..8 {
+        let (mut equations, mut matched, mut squares) = (Equations::<N>::new(), 0.0, 0.0);
+        for patch in patches {
+            let rigid_m = warp.model_from_camera.transform_point(&patch.point_m.into()).coords;
+            let moves = (N > RIGID).then(|| Moves::at(rigid_m));
+            let point_m = moves.map_or(rigid_m, |moves| rigid_m + moves.shift_m(&warp.flex_m));
+            let Some((offset_m, gradient)) = volume.sample(point_m) else { continue };
+            let Some(normal) = gradient
+                .try_normalize(0.3)
+                .filter(|normal| normal.dot(&(warp.model_from_camera.rotation * patch.normal)) > 0.4)
+            else {
+                continue;
+            };
+            let noise_m = noise_m(patch.point_m.z) + 0.05 * volume.voxel_m;
+            equations.add(
+                rigid_m - expected.pivot_m,
+                normal,
+                moves.map_or(Flex::zeros(), |moves| moves.along(normal)).as_slice(),
+                offset_m,
+                INDEPENDENT / patches.len() as f32 / (noise_m * noise_m + 0.5 * offset_m * offset_m),
+            );
+            if offset_m.abs() < 2.5 * noise_m {
+                (matched, squares) = (matched + 1.0, squares + offset_m * offset_m);
+            }
+        }
+        agreement = Agreement {
+            matched: matched / patches.len().max(1) as f32,
+            rms_m: (squares / f32::max(matched, 1.0)).sqrt(),
+        };
+        if equations.solve(&mut warp, expected) < 3e-4 {
+            break;
+        }
+    }
+    (warp, agreement)
+}

@@ -1,0 +1,149 @@
+//! After the turn: closes the loop, sets the model upright, and aligns every kept frame to the whole of it.
+
+use std::f32::consts::TAU;
+
+use anyhow::Result;
+use fitroom_capture::Vec3;
+use nalgebra::{Isometry3, Matrix3, UnitQuaternion, Vector6};
+use rayon::prelude::*;
+
+use super::deformation::{Flex, Warp};
+use super::depth_view::{Patch, Shot, View};
+use super::icp::{self, Expectation, FLEXIBLE};
+use super::segmentation::Stand;
+use super::tsdf::Volume;
+use super::verdict::Quality;
+
+/// Each round aligns all frames to a model that is fused from at most this many of them, by one patch in so many.
+const ROUNDS: [(usize, usize); 2] = [(34, 3), (60, 1)];
+/// This many views are held at once.
+const BATCH: usize = 8;
+const SAMPLES: usize = 6000;
+/// The frames this near the start make the model that the end of the turn must meet.
+const START_RAD: f32 = 0.5;
+
+/// A frame that is kept.
+pub struct Key {
+    pub shot: Shot,
+    /// What it is aligned by.
+    patches: Vec<Patch>,
+    pub warp: Warp,
+    pub sector: usize,
+    pub turned_rad: f32,
+    /// Its place in the trajectory.
+    pub frame: usize,
+}
+
+impl Key {
+    pub fn of(view: &View, warp: Warp, sector: usize, turned_rad: f32, frame: usize) -> Self {
+        Self { shot: view.shot.clone(), patches: view.sample(SAMPLES), warp, sector, turned_rad, frame }
+    }
+}
+
+/// A person turns and shuffles. On a known floor they neither tilt nor rise, and the flex takes their leaning.
+pub fn standing(warp: Warp, stand: &Stand, turn_doubt_rad: f32, flex_doubt_m: f32) -> Expectation {
+    let (mut warp, mut doubts) = (warp, Vector6::new(0.02, 0.005, 0.02, 0.03, turn_doubt_rad, 0.03));
+    if stand.has_floor {
+        let tilt = UnitQuaternion::rotation_between(&(warp.model_from_camera.rotation * stand.up), &Vec3::y());
+        warp.model_from_camera.append_rotation_mut(&tilt.unwrap_or_default());
+        warp.model_from_camera.translation.y -= warp.model_from_camera.transform_point(&stand.base_m.into()).y;
+        (doubts[1], doubts[3], doubts[5]) = (0.001, 0.002, 0.002);
+    }
+    Expectation { warp, pivot_m: Vec3::zeros(), doubts, flex_doubt_m }
+}
+
+fn fused<'a>(keys: impl Iterator<Item = &'a Key>, voxel_m: f32, with_colour: bool) -> Result<Volume> {
+    let mut volume = Volume::new(voxel_m);
+    for batch in Vec::from_iter(keys).chunks(BATCH) {
+        crate::stop::check()?;
+        let views: Vec<View> = batch.par_iter().map(|key| View::of(key.shot.clone())).collect();
+        let placed: Vec<_> = views.par_iter().zip(batch).map(|(view, key)| volume.place(view, &key.warp)).collect();
+        volume.fuse_all(&placed, with_colour);
+    }
+    Ok(volume)
+}
+
+/// By one of its patches in every `stride`.
+fn aligned(key: &Key, stand: &Stand, volume: &Volume, stride: usize) -> (Warp, icp::Agreement) {
+    icp::to_model::<FLEXIBLE>(
+        &Vec::from_iter(key.patches.iter().step_by(stride).copied()),
+        volume,
+        key.warp,
+        &standing(key.warp, stand, 0.05, 1.0),
+    )
+}
+
+/// Lays the last frame of the turn on the first ones, and shares out the difference along the way.
+fn close_loop(keys: &mut [Key], stand: &Stand, voxel_m: f32) -> Result<Option<f32>> {
+    let Some(last) = keys
+        .iter()
+        .max_by(|a, b| a.turned_rad.abs().total_cmp(&b.turned_rad.abs()))
+        .filter(|key| key.turned_rad.abs() > TAU - START_RAD)
+    else {
+        return Ok(None);
+    };
+    let (end_rad, start) =
+        (last.turned_rad, fused(keys.iter().filter(|key| key.turned_rad.abs() < START_RAD), voxel_m, false)?);
+    let (met, agreement) = aligned(last, stand, &start, 1);
+    let gap = met.model_from_camera * last.warp.model_from_camera.inverse();
+    for key in keys.iter_mut().filter(|_| agreement.matched > 0.5) {
+        key.warp.model_from_camera = Isometry3::identity().lerp_slerp(&gap, (key.turned_rad / end_rad).clamp(0.0, 1.0))
+            * key.warp.model_from_camera;
+    }
+    Ok(Some(if agreement.matched > 0.5 {
+        gap.translation.vector.norm() + 0.3 * gap.rotation.angle()
+    } else {
+        f32::INFINITY
+    }))
+}
+
+/// The model starts as the person stood in the first frame. This makes it their mean posture, about an upright axis.
+fn level(keys: &mut [Key], stand: &Stand, has_gone_round: bool) {
+    let count = keys.len() as f32;
+    let mean_turn: Matrix3<f32> =
+        keys.iter().map(|key| key.warp.model_from_camera.rotation.to_rotation_matrix().into_inner() / count).sum();
+    // The one direction that turning leaves alone is the axis.
+    let up = if has_gone_round {
+        (0..8).fold(Vec3::y(), |up, _| (mean_turn * mean_turn.tr_mul(&up)).normalize())
+    } else {
+        mean_turn * stand.up
+    };
+    let mut motion = Isometry3::from_parts(
+        Vec3::zeros().into(),
+        UnitQuaternion::rotation_between(&up, &Vec3::y()).unwrap_or_default(),
+    );
+    motion.translation.y = -keys
+        .iter()
+        .map(|key| (motion * key.warp.model_from_camera).transform_point(&stand.base_m.into()).y)
+        .sum::<f32>()
+        / count;
+    let mean_flex_m: Flex = keys.iter().map(|key| key.warp.flex_m / count).sum();
+    keys.iter_mut().for_each(|key| {
+        key.warp =
+            Warp { model_from_camera: motion * key.warp.model_from_camera, flex_m: key.warp.flex_m - mean_flex_m }
+    });
+}
+
+/// The largest angle round the person from which no frame was kept.
+fn widest_gap_rad(keys: &[Key]) -> f32 {
+    let mut angles: Vec<f32> = keys.iter().map(|key| key.turned_rad.rem_euclid(TAU)).collect();
+    angles.sort_by(f32::total_cmp);
+    angles.extend(angles.first().map(|first| first + TAU));
+    angles.windows(2).map(|pair| pair[1] - pair[0]).fold(0.0, f32::max)
+}
+
+/// Returns the final volume, with colour, in place of the `rough` one.
+pub fn refine(keys: &mut [Key], stand: &Stand, rough: Volume, quality: &mut Quality) -> Result<Volume> {
+    let (voxel_m, gap_rad) = (rough.voxel_m, widest_gap_rad(keys));
+    drop(rough);
+    (quality.unseen_deg, quality.loop_gap_m) = (gap_rad.to_degrees(), close_loop(keys, stand, voxel_m)?);
+    for (most_keys, stride) in ROUNDS {
+        level(keys, stand, gap_rad < 2.0);
+        let volume = fused(keys.iter().step_by(keys.len().div_ceil(most_keys)), voxel_m, false)?;
+        let found: Vec<_> = keys.par_iter().map(|key| aligned(key, stand, &volume, stride)).collect();
+        quality.matched_share = found.iter().map(|one| one.1.matched).sum::<f32>() / found.len() as f32;
+        keys.iter_mut().zip(found).for_each(|(key, (warp, _))| key.warp = warp);
+    }
+    level(keys, stand, gap_rad < 2.0);
+    fused(keys.iter(), voxel_m, true)
+}

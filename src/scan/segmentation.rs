@@ -1,0 +1,226 @@
+//! Separates the person from floor, turntable, walls and furniture, so that nothing static holds the tracker still.
+
+use std::sync::Arc;
+
+use fitroom_calibration::Floor;
+use fitroom_capture::picture::Plane;
+use fitroom_capture::{DepthFrame, Vec3};
+
+use super::depth_view::{Lens, Shot, View, step_m};
+use crate::maths::quantile;
+
+/// What is this near the floor is left out with it.
+pub const CLEARANCE_M: f32 = 0.011;
+/// No outstretched arm reaches further from the middle.
+const REACH_M: f32 = 1.15;
+const LEAST_AREA_M2: f32 = 0.06;
+
+/// The surface that the person stands on, in camera axes.
+#[derive(Clone, Copy)]
+pub struct Stand {
+    pub up: Vec3,
+    /// Below the person's middle. Where no floor was seen, level with their lowest point.
+    pub base_m: Vec3,
+    pub has_floor: bool,
+}
+
+/// The part of a frame that is to be scanned.
+pub struct Framed {
+    pub view: View,
+    /// `None` for a scene.
+    pub(super) stand: Option<Stand>,
+    /// Whether the person runs out of the picture: at its top, its bottom, a side.
+    pub(super) cut_off: [bool; 3],
+}
+
+/// Pixels that hang together.
+struct Region {
+    pixels: Vec<(u16, u16)>,
+    centre_m: Vec3,
+    area_m2: f32,
+}
+
+pub struct Segmenter {
+    is_scene: bool,
+    farthest_mm: u16,
+    lens: Option<Arc<Lens>>,
+    /// Set when someone is first found, with the picture of that moment.
+    found: Option<(Stand, Plane<u16>)>,
+    centre_m: Vec3,
+}
+
+/// The regions of pixels for which `is_wanted` holds. Flying pixels end up in regions too small to keep.
+fn regions(shot: &Shot, is_wanted: impl Fn(Vec3) -> bool) -> Vec<Region> {
+    let (width, height) = shot.mm.size();
+    let mut left = Plane::from_fn(width, height, |x, y| {
+        if shot.mm[(x, y)] > 0 && is_wanted(shot.point_m(x, y)) { shot.mm[(x, y)] } else { 0 }
+    });
+    let (mut found, pixel_area) = (Vec::new(), 1.0 / shot.lens.camera.focal_px.product());
+    for seed in 0..width * height {
+        if std::mem::take(&mut left.pixels_mut()[seed]) == 0 {
+            continue;
+        }
+        let (mut region, mut done) = (
+            Region {
+                pixels: vec![((seed % width) as u16, (seed / width) as u16)],
+                centre_m: Vec3::zeros(),
+                area_m2: 0.0,
+            },
+            0,
+        );
+        while let Some((x, y)) = region.pixels.get(done).map(|&(x, y)| (usize::from(x), usize::from(y))) {
+            let (point_m, own_mm) = (shot.point_m(x, y), shot.mm[(x, y)]);
+            let step_mm = (800.0 * step_m(point_m.z)) as u16;
+            for at in [
+                (x.saturating_sub(1), y),
+                ((x + 1).min(width - 1), y),
+                (x, y.saturating_sub(1)),
+                (x, (y + 1).min(height - 1)),
+            ] {
+                if left[at] > 0 && left[at].abs_diff(own_mm) < step_mm {
+                    left[at] = 0;
+                    region.pixels.push((at.0 as u16, at.1 as u16));
+                }
+            }
+            (region.centre_m, region.area_m2, done) =
+                (region.centre_m + point_m, region.area_m2 + point_m.z * point_m.z * pixel_area, done + 1);
+        }
+        region.centre_m /= done as f32;
+        found.extend((done >= 12).then_some(region));
+    }
+    found
+}
+
+impl Region {
+    fn points_m<'a>(&'a self, shot: &'a Shot, count: usize) -> impl Iterator<Item = Vec3> + Clone + 'a {
+        self.pixels.iter().step_by(self.pixels.len().div_ceil(count)).map(|&(x, y)| shot.point_m(x.into(), y.into()))
+    }
+
+    fn lies_round(&self, shot: &Shot, centre_m: Vec3, up: Vec3) -> bool {
+        self.points_m(shot, 200).filter(|point| (point - centre_m).cross(&up).norm() > REACH_M).count()
+            <= self.pixels.len().min(200) / 20
+    }
+
+    /// Whether it is where it was in an earlier picture.
+    fn is_as_in(&self, shot: &Shot, earlier: &Plane<u16>) -> bool {
+        let same =
+            self.pixels.iter().map(|&(x, y)| (x.into(), y.into())).filter(|&at| shot.mm[at].abs_diff(earlier[at]) < 15);
+        10 * same.count() > 8 * self.pixels.len()
+    }
+}
+
+/// The height of a turntable or step under the person: the highest level surface of some size near their feet.
+fn step_height_m(shot: &Shot, floor: &Floor, centre_m: Vec3) -> f32 {
+    let (view, patch_area) = (View::of(shot.clone()), 4.0 / shot.lens.camera.focal_px.product());
+    let level = view.patches.pixels().iter().filter(|patch| {
+        patch.normal.dot(&floor.up) > 0.85 && (patch.point_m - centre_m).cross(&floor.up).norm() < 0.55
+    });
+    let area = |point_m: &Vec3| point_m.z.powi(3) * patch_area / point_m.dot(&floor.up).abs().max(0.1);
+    let level: Vec<(f32, f32)> = level.map(|patch| (floor.height_of_m(&patch.point_m), area(&patch.point_m))).collect();
+    let near = |height_m: f32, within_m: f32| level.iter().filter(move |patch| (patch.0 - height_m).abs() < within_m);
+    let top_m = (0..80)
+        .rev()
+        .map(|n| 0.005 * n as f32)
+        .find(|&height_m| near(height_m, 0.006).map(|patch| patch.1).sum::<f32>() > LEAST_AREA_M2);
+    top_m.and_then(|top_m| quantile(near(top_m - 0.004, 0.014).map(|patch| patch.0), 0.5)).unwrap_or(0.0)
+}
+
+/// The person is the largest thing near the picture's middle that is no wider than a person and not flat.
+fn find_person(shot: &Shot) -> Option<(Stand, Vec3)> {
+    let (width, height) = shot.mm.size();
+    let points_m: Vec<Vec3> = (0..width * height)
+        .step_by(7)
+        .map(|n| shot.point_m(n % width, n / width))
+        .filter(|point| point.z > 0.0)
+        .collect();
+    let floor = Floor::find(&points_m).ok();
+    let up = floor.map_or(-Vec3::y(), |floor| floor.up);
+    let mut found = regions(shot, |point_m| floor.is_none_or(|floor| floor.height_of_m(&point_m) > 0.025));
+    let is_flat = |region: &Region| {
+        let spread: nalgebra::Matrix3<f32> = region
+            .points_m(shot, 200)
+            .map(|point| (point - region.centre_m) * (point - region.centre_m).transpose())
+            .sum();
+        spread.symmetric_eigenvalues().min() < 200.0 * 0.008f32.powi(2)
+    };
+    found.retain(|region| {
+        region.area_m2 > LEAST_AREA_M2 && region.lies_round(shot, region.centre_m, up) && !is_flat(region)
+    });
+    let prominence = |region: &Region| {
+        region.area_m2 / region.centre_m.z / (0.1 + (region.centre_m.x / region.centre_m.z).abs()).powi(2)
+    };
+    let person = found.into_iter().max_by(|a, b| prominence(a).total_cmp(&prominence(b)))?;
+    // Only the near side shows, so the middle lies a little further off.
+    let centre_m = person.centre_m + (person.centre_m - up * up.dot(&person.centre_m)).normalize() * 0.07;
+    let above_base_m = match &floor {
+        Some(floor) => floor.height_of_m(&centre_m) - step_height_m(shot, floor, centre_m),
+        None => person.points_m(shot, 2000).map(|point| (centre_m - point).dot(&up)).fold(0.0, f32::max),
+    };
+    Some((Stand { up, base_m: centre_m - up * above_base_m, has_floor: floor.is_some() }, centre_m))
+}
+
+impl Segmenter {
+    pub fn new(is_scene: bool, farthest_m: f32) -> Self {
+        Self { is_scene, farthest_mm: (1000.0 * farthest_m) as u16, lens: None, found: None, centre_m: Vec3::zeros() }
+    }
+
+    /// Looks for the person anew in the next frame.
+    pub fn forget(&mut self) {
+        self.found = None;
+    }
+
+    /// `None` while nobody is there.
+    pub fn frame(&mut self, frame: DepthFrame) -> Option<Framed> {
+        if self.lens.as_ref().is_none_or(|lens| lens.camera != frame.camera) {
+            (self.lens, self.found) = (Some(Arc::new(Lens::new(frame.camera))), None);
+        }
+        let mm = frame.mm.map(|mm| if mm <= self.farthest_mm { mm } else { 0 });
+        let whole = Shot { time_s: frame.time_s, mm, colours: frame.colours, origin: (0, 0), lens: self.lens.clone()? };
+        if self.is_scene {
+            return Some(Framed { view: View::of(whole), stand: None, cut_off: [false; 3] });
+        }
+        if self.found.is_none() {
+            let (stand, centre_m) = find_person(&whole)?;
+            (self.found, self.centre_m) = (Some((stand, whole.mm.clone())), centre_m);
+        }
+        let (stand, first_mm) = self.found.as_ref()?;
+        // A margin beyond the reach, in which a wall shows that it goes on.
+        let is_near =
+            |point_m: Vec3| (point_m - self.centre_m).cross(&stand.up).norm_squared() < (REACH_M + 0.35).powi(2);
+        let mut found = regions(&whole, |point_m| {
+            is_near(point_m) && (!stand.has_floor || (point_m - stand.base_m).dot(&stand.up) > CLEARANCE_M)
+        });
+        found.retain(|region| region.lies_round(&whole, self.centre_m, stand.up));
+        let nearness = |region: &Region| {
+            region.area_m2 / (0.3 + (region.centre_m - self.centre_m).cross(&stand.up).norm()).powi(2)
+        };
+        let main =
+            found.swap_remove((0..found.len()).max_by(|&a, &b| nearness(&found[a]).total_cmp(&nearness(&found[b])))?);
+        // An arm or leg can be cut off from the rest by what hides it. Furniture is too, but stays where it was.
+        let touches = |region: &Region| {
+            region.points_m(&whole, 20).any(|own| main.points_m(&whole, 300).any(|other| (own - other).norm() < 0.3))
+        };
+        found.retain(|region| !region.is_as_in(&whole, first_mm) && touches(region));
+        let pixels = || {
+            found
+                .iter()
+                .chain([&main])
+                .flat_map(|region| &region.pixels)
+                .map(|&(x, y)| (usize::from(x), usize::from(y)))
+        };
+        let ((left, top), (right, bottom)) = pixels()
+            .fold(((usize::MAX, usize::MAX), (0, 0)), |(low, high), (x, y)| {
+                ((low.0.min(x), low.1.min(y)), (high.0.max(x), high.1.max(y)))
+            });
+        let (mut mm, size) = (Plane::zeroed(right - left + 2, bottom - top + 2), whole.mm.size());
+        pixels().for_each(|(x, y)| mm[(x - left, y - top)] = whole.mm[(x, y)]);
+        let mm = mm.crop(0, 0, size.0 - left, size.1 - top);
+        let colours = whole.colours.as_ref().map(|colours| colours.crop(left, top, mm.width(), mm.height()));
+        let cut_off = [top < 2, bottom + 3 > size.1, left < 2 || right + 3 > size.0];
+        (main.area_m2 > LEAST_AREA_M2).then(|| Framed {
+            view: View::of(Shot { mm, colours, origin: (left, top), ..whole }),
+            stand: Some(*stand),
+            cut_off,
+        })
+    }
+}

@@ -1,0 +1,128 @@
+//! From the volume to a clean, light mesh.
+
+use anyhow::{Result, ensure};
+use fitroom_capture::Vec3;
+use nalgebra::Vector4;
+use rustc_hash::FxHashMap;
+
+use super::marching_cubes::march;
+use super::segmentation::CLEARANCE_M;
+use super::tsdf::{Cursor, Index, VOXELS, Volume, Voxel, corner, floor};
+use super::winding_number::Winding;
+use crate::maths::{lerp, ramp};
+use crate::mesh::{CLAY, Mesh, decimate, smoothing};
+
+/// About two square-on looks from two metres. A voxel with less is too noisy to keep.
+const LEAST_WEIGHT: f32 = 0.4;
+
+/// What was seen, in voxels, less the crumbs that noise leaves.
+fn seen_surface(volume: &Volume, least: f32) -> Result<Mesh> {
+    let cells = volume.blocks.iter().flat_map(|block| {
+        let is_near = |&slot: &usize| {
+            block.weight[slot] > least && (-0.6 * volume.voxel_m..0.0).contains(&block.distance_m[slot])
+        };
+        (0..VOXELS).filter(is_near).map(|slot| block.voxel(slot))
+    });
+    let mut cursor = Cursor::on(volume);
+    let mut mesh = march(cells, |voxel| cursor.voxel(voxel).filter(|own| own.weight > least).map(|own| own.distance_m));
+    mesh.keep_pieces(|triangles, _| triangles > 150);
+    ensure!(!mesh.triangles.is_empty(), "too little was seen to make a surface");
+    Ok(mesh)
+}
+
+/// Points with no colour of their own take their neighbours'.
+fn paint(mesh: &mut Mesh, volume: &Volume) {
+    let own = |point: &Vec3| {
+        let colours = (0..8)
+            .filter_map(|n| volume.find(floor(*point) + corner(n)))
+            .map(|(block, slot)| block.colour[slot].map(f32::from));
+        colours.map(|[r, g, b, count]| Vector4::new(r, g, b, 1.0) * count).sum::<Vector4<f32>>()
+    };
+    let (mut colours, rings): (Vec<Vector4<f32>>, _) =
+        rayon::join(|| mesh.points.iter().map(own).collect(), || smoothing::Rings::of(mesh));
+    let mut front: std::collections::VecDeque<usize> = (0..colours.len())
+        .filter(|&n| colours[n].w > 0.0 && rings.round(n).any(|other| colours[other].w == 0.0))
+        .collect();
+    while let Some(n) = front.pop_front() {
+        for other in rings.round(n).filter(|&other| colours[other].w == 0.0).collect::<Vec<_>>() {
+            colours[other] = rings.round(other).map(|n| colours[n] / colours[n].w.max(1e-9)).sum();
+            front.push_back(other);
+        }
+    }
+    if colours.iter().any(|sum| sum.w > 0.0) {
+        mesh.colours = colours
+            .iter()
+            .map(|sum| if sum.w > 0.0 { (sum.xyz() / sum.w).map(|shade| shade as u8).into() } else { CLAY })
+            .collect();
+    }
+}
+
+fn lighten(mut mesh: Mesh, voxel_m: f32) -> Mesh {
+    mesh.points.iter_mut().for_each(|point| *point *= voxel_m);
+    mesh.name = "body".to_owned();
+    // Edges stay short enough to bend when the body is posed.
+    decimate(&mut mesh, 0.08 * voxel_m, 6.0 * voxel_m);
+    mesh
+}
+
+/// The surface as it was seen.
+pub fn open(volume: &Volume) -> Result<Mesh> {
+    let mut mesh = seen_surface(volume, 0.25 * LEAST_WEIGHT)?;
+    paint(&mut mesh, volume);
+    smoothing::denoise(&mut mesh, 2);
+    Ok(Mesh { name: "scene".to_owned(), ..lighten(mesh, volume.voxel_m) })
+}
+
+/// One closed surface, and the share of it that was not seen.
+///
+/// Holes are first closed where the seen surface's winding number is a half, which is right in its topology but
+/// flat. They are then bent to continue the curvature round them.
+pub fn closed(volume: &Volume, has_floor: bool) -> Result<(Mesh, f32)> {
+    let most = volume.blocks.iter().flat_map(|block| block.weight.iter().copied()).fold(0.0, f32::max);
+    let (least, voxel_m) = (LEAST_WEIGHT.min(0.1 * most), volume.voxel_m);
+    let seen = seen_surface(volume, least)?;
+    let (winding, (low, high), mut cache) = (Winding::new(&seen, 0.6), seen.bounds(), FxHashMap::default());
+    let trust = |voxel: Voxel| ramp(voxel.weight, 0.5 * least, 1.5 * least);
+    let mut cursor = Cursor::on(volume);
+    let field = |voxel: Index| {
+        let own = cursor.voxel(voxel).unwrap_or_default();
+        let (point, trust, seen_m) = (voxel.cast::<f32>(), trust(own), own.distance_m);
+        let guess_m = |point: Vec3| {
+            if (low - point).max().max((point - high).max()) > 12.0 {
+                voxel_m
+            } else {
+                4.0 * voxel_m * (0.5 - winding.at(point))
+            }
+        };
+        Some(if trust == 1.0 {
+            seen_m
+        } else {
+            *cache.entry(voxel).or_insert_with(|| lerp(guess_m(point), seen_m, trust))
+        })
+    };
+    let mut mesh = march(seen.points.iter().step_by(50).map(|&point| floor(point)), field);
+    mesh.keep_pieces(|triangles, most| 20 * triangles > most);
+    paint(&mut mesh, volume);
+    // Fusion swells what is sharply curved, and plain smoothing shrinks just that.
+    smoothing::smooth(&mut mesh, &[0.5, -0.52, 0.7, 0.7, 0.7]);
+    let is_guessed: Vec<bool> = mesh
+        .points
+        .iter()
+        .map(|&point| (0..8).any(|n| cursor.voxel(floor(point) + corner(n)).map_or(0.0, trust) < 0.9))
+        .collect();
+    let is_sole =
+        |n: usize, mesh: &Mesh| has_floor && is_guessed[n] && mesh.points[n].y * voxel_m < CLEARANCE_M + 0.007;
+    // Large openings, as below a half-length scan, stay flat.
+    let is_free: Vec<bool> = (0..is_guessed.len()).map(|n| is_guessed[n] && !is_sole(n, &mesh)).collect();
+    let soles: Vec<usize> = (0..is_guessed.len()).filter(|&n| is_sole(n, &mesh)).collect();
+    smoothing::fair(&mut mesh, &is_free, 0.05 / voxel_m);
+    super::crown::round(&mut mesh, &is_guessed, voxel_m);
+    smoothing::denoise(&mut mesh, 1);
+    soles.into_iter().for_each(|n| mesh.points[n].y = 0.0);
+    let filled_share =
+        is_guessed.iter().filter(|&&is_guessed| is_guessed).count() as f32 / is_guessed.len().max(1) as f32;
+    let mut mesh = lighten(mesh, voxel_m);
+    mesh.points.iter_mut().filter(|_| has_floor).for_each(|point| point.y = point.y.max(0.0));
+    ensure!(!mesh.triangles.is_empty(), "too little was seen to make a surface");
+    Ok((mesh, filled_share))
+}

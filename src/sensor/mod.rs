@@ -1,0 +1,7 @@
+//! Runs that work a sensor for its own sake: recording, inspecting, and gathering views for calibration.
+
+pub mod calibration_views;
+pub mod inspection;
+pub(crate) mod recorder;
+
+pub use recorder::{Recorded, Recorder};

@@ -1,0 +1,20 @@
+//! The thread that follows the store and keeps the carousel's garments loaded.
+
+use anyhow::Result;
+
+use super::carousel::PAUSE;
+use super::hub::Hub;
+
+/// Until the station stops.
+pub fn keep(hub: &Hub) -> Result<()> {
+    let (store, mut generation) = (hub.store()?, None);
+    while !crate::stop::requested() {
+        if generation.replace(store.generation()?) != generation {
+            hub.rail.refresh(&store)?;
+        }
+        if !hub.rail.tend(&store) {
+            let _ = hub.rail.alarm.1.recv_timeout(PAUSE);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,154 @@
+//! The shop floor: the live picture with the shopper's screen over it, in mirror mode and in booth mode.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+use fitroom_capture::picture::encode_jpeg;
+use fitroom_capture::tracking::Tracker;
+
+use super::config::Mode;
+use super::hub::{Errand, Hub};
+use super::measured::Measured;
+use crate::mirror::pipeline::settings::is_same_outfit;
+use crate::mirror::pipeline::{Outfit, Pace, Pipeline, Settings, Shown};
+use crate::station::kiosk::{Event, Kiosk, Offer, Word};
+
+/// After a gap in the frames this long, whoever stands there may be someone else.
+const LONGEST_GAP_S: f32 = 3.0;
+
+/// What lasts from one run of the pipeline to the next, as it must across a scan.
+pub struct Floor {
+    pub kiosk: Kiosk,
+    pub measured: Option<Measured>,
+}
+
+struct Shift<'a> {
+    hub: &'a Hub,
+    floor: &'a mut Floor,
+    is_booth: bool,
+    outfit: Outfit,
+    dropped: usize,
+    /// Each stage's time, as far as it has been counted.
+    busy: BTreeMap<&'static str, Duration>,
+    last: Option<(f64, Instant)>,
+}
+
+impl Shift<'_> {
+    fn act(&mut self, word: Word, shown: &Shown, offer: &Offer) {
+        let (hub, Floor { kiosk, measured }, picture) = (self.hub, &mut *self.floor, &shown.result.picture);
+        match (word, measured.as_ref()) {
+            (Word::Next, _) => hub.rail.turn(1),
+            (Word::Previous, _) => hub.rail.turn(-1),
+            (Word::Colour, _) => hub.rail.next_colour(),
+            (Word::Compare, _) => kiosk.hold_look(
+                picture.clone(),
+                offer.tags.get(offer.worn).map(|tag| tag.title.clone()).unwrap_or_default(),
+            ),
+            (Word::Photo, _) => {
+                let link = hub.links.add("image/jpeg", encode_jpeg(picture, 92).unwrap_or_default());
+                kiosk.show_code(&link, Some(picture.resized(picture.width() * 480 / picture.height(), 480)));
+            }
+            (Word::Scan, _) => drop(hub.send_on(Errand::Scan(None))),
+            (Word::Send, Some(measured)) => {
+                kiosk.show_code(&hub.links.add("text/html; charset=utf-8", measured.report_html.clone().into()), None)
+            }
+            (Word::Keep, Some(measured)) => match measured.keep(hub, None) {
+                Ok(name) => kiosk.say(Word::Kept, &name),
+                Err(cause) => {
+                    tracing::error!(cause = format!("{cause:#}"), "a scan could not be kept");
+                    kiosk.say(Word::NotKept, "");
+                }
+            },
+            _ => {}
+        }
+    }
+
+    /// Nobody but a shopper is dressed.
+    fn dress(&mut self, pipeline: &Pipeline) {
+        let is_dressed = self.floor.kiosk.has_shopper() && !self.is_booth;
+        let wanted = if is_dressed { self.hub.rail.outfit() } else { Some(Vec::new()) };
+        if let Some(wanted) = wanted.filter(|wanted| !is_same_outfit(wanted, &self.outfit)) {
+            pipeline.wear(wanted.clone());
+            self.outfit = wanted;
+        }
+    }
+
+    fn serve(&mut self, pipeline: &Pipeline, shown: &Shown) {
+        let (hub, privacy, last) =
+            (self.hub, &self.hub.config.privacy, self.last.replace((shown.frame.time_s, Instant::now())));
+        if last.is_some_and(|(_, then)| then.elapsed().as_secs_f32() > LONGEST_GAP_S) {
+            self.floor.kiosk.reset();
+            hub.rail.reset();
+        }
+        let offer = Offer {
+            is_booth: self.is_booth,
+            has_photos: privacy.photos,
+            may_keep_scans: privacy.keep_scans,
+            ..hub.rail.offer()
+        };
+        let (size, elapsed_s) =
+            (hub.state().screen_size, last.map_or(0.0, |(last_s, _)| (shown.frame.time_s - last_s).clamp(0.0, 0.2)));
+        let view = self.floor.kiosk.viewport(shown.frame.colour.size(), size);
+        match self.floor.kiosk.step(shown.result.sight.as_ref(), &offer, &view, elapsed_s as f32) {
+            Some(Event::Arrived) => drop(hub.metrics.visits.inc()),
+            Some(Event::Left) => hub.rail.reset(),
+            Some(Event::LookAgain) => pipeline.look_again(),
+            Some(Event::Pressed(word)) => self.act(word, shown, &offer),
+            None => {}
+        }
+        let Floor { kiosk, measured } = &mut *self.floor;
+        measured.take_if(|_| !kiosk.has_result());
+        if std::mem::take(&mut hub.state().wants_photo) {
+            kiosk.count_down(Word::Photo);
+        }
+        hub.count_frame();
+        hub.show(kiosk.draw(&shown.result.picture, &offer, size));
+        hub.metrics.lag_s.observe(shown.arrived.elapsed().as_secs_f64());
+        hub.metrics.dropped.inc_by(
+            (pipeline.frames_dropped() - std::mem::replace(&mut self.dropped, pipeline.frames_dropped())) as u64,
+        );
+        hub.metrics.level.set(pipeline.level() as i64);
+        for (stage, time) in pipeline.busy() {
+            hub.metrics.count_work(stage, time - self.busy.insert(stage, time).unwrap_or_default());
+        }
+        let mut state = hub.state();
+        shown
+            .result
+            .worn
+            .iter()
+            .filter(|name| !state.showing.contains(name))
+            .for_each(|name| hub.metrics.count_try_on(name));
+        (state.has_shopper, state.showing) = (kiosk.has_shopper(), shown.result.worn.clone());
+    }
+}
+
+/// Until `goes_on` says no, or something fails.
+pub fn attend(hub: &Hub, floor: &mut Floor, mode: Mode, goes_on: &dyn Fn() -> bool) -> Result<()> {
+    let screen = &hub.config.screen;
+    let settings = Settings {
+        mode: screen.garments,
+        underneath: screen.underneath,
+        screen_height_px: screen.kiosk.then_some(screen.size.1),
+        ..Settings::new(Pace::Live)
+    };
+    let pipeline =
+        Pipeline::start(&hub.source, Tracker::new(&hub.assets, hub.config.sensor.track_rate)?, Vec::new(), settings)?;
+    let mut shift = Shift {
+        hub,
+        floor,
+        is_booth: mode == Mode::Booth,
+        outfit: Vec::new(),
+        dropped: 0,
+        busy: BTreeMap::new(),
+        last: None,
+    };
+    pipeline.run(|pipeline, shown| {
+        shown.inspect(|shown| shift.serve(pipeline, shown));
+        shift.dress(pipeline);
+        hub.state().heartbeat = Instant::now();
+        Ok(goes_on())
+    })?;
+    ensure!(!goes_on(), "{}: the source ended", hub.source.name.display());
+    Ok(())
+}

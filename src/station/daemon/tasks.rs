@@ -1,0 +1,112 @@
+//! Recording and scanning, on the station's own screen.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+use fitroom_capture::source::SourceSpec;
+use fitroom_capture::tracking::Tracker;
+
+use super::hub::{Errand, Hub};
+use super::measured::Measured;
+use super::shop_floor::Floor;
+use crate::body::shape::{MODEL_FILE, Model};
+use crate::body::tape::{MAIN, unit};
+use crate::booth::{Booth, BoothScreen, Fitting, fit_and_measure};
+use crate::render::letterboxed;
+use crate::sensor::Recorder;
+use crate::station::kiosk::{self, Word};
+use crate::system::machine::free_bytes;
+
+const LONGEST_SCAN: Duration = Duration::from_secs(120);
+/// For depth, which a webcam never gives.
+const LONGEST_WAIT: Duration = Duration::from_secs(15);
+/// A recording ends with this much room left, so that the store can still be written.
+const SPARE_BYTES: u64 = 200 << 20;
+
+pub(crate) fn scan(hub: &Hub, goes_on: &dyn Fn() -> bool) -> Result<Measured> {
+    let (model, started) = (Model::load(&hub.assets.join(MODEL_FILE))?, Instant::now());
+    let mut relay = |picture| {
+        let mut state = hub.state();
+        let (size, is_flowing) = (state.screen_size, state.is_flowing());
+        // Once the turn is done, the last picture stays while the model is built.
+        (state.heartbeat, state.is_held) = (Instant::now(), is_flowing);
+        drop(state);
+        if is_flowing {
+            hub.show(letterboxed(&picture, size));
+        }
+        goes_on() && started.elapsed() < if is_flowing { LONGEST_SCAN } else { LONGEST_WAIT }
+    };
+    // A file that stands in for the sensor is one turn.
+    let mut source: SourceSpec = hub.source.clone();
+    source.rounds = 1;
+    let mut scan = Booth::default()
+        .scan_on(Some(&mut BoothScreen::relayed(&mut relay)), &source, &mut |_, _| hub.count_frame())?
+        .scan;
+    ensure!(goes_on(), "the scan was stopped");
+    let size = hub.state().screen_size;
+    hub.show(kiosk::notice(hub.config.words.get(Word::Building), size));
+    let fitting = fit_and_measure(&mut scan, &model)?;
+    let report_html = fitting.report_html(&scan, "Your measurements");
+    Ok(Measured { scan, fitting, report_html })
+}
+
+fn scan_shopper(hub: &Hub, floor: &mut Floor, name: Option<String>, goes_on: &dyn Fn() -> bool) -> Result<()> {
+    floor.kiosk.resume(None);
+    let measured = scan(hub, goes_on)?;
+    let Fitting { readings, problems, .. } = &measured.fitting;
+    ensure!(problems.is_empty(), "{}", problems.join("; "));
+    let (unit, unit_m) = unit(hub.config.screen.inches);
+    let row = |(name, reading): &(&str, crate::body::tape::Reading)| {
+        [name.replace('_', " "), format!("{:.1} {unit}", f64::from(reading.length_m) / unit_m)]
+    };
+    floor.kiosk.resume(Some(readings.iter().take(MAIN).map(row).collect()));
+    let measured = floor.measured.insert(measured);
+    name.map(|name| measured.keep(hub, Some(name))).transpose().map(drop)
+}
+
+/// `progress` is told the share that is done, and says whether to go on.
+fn record(hub: &Hub, path: &Path, seconds: f64, progress: &dyn Fn(f64) -> bool) -> Result<()> {
+    let has_room = || free_bytes(&hub.data) > Some(SPARE_BYTES);
+    ensure!(has_room(), "{}: the disk is full", hub.data.display());
+    let tracker = Some(Tracker::new(&hub.assets, hub.config.sensor.track_rate)?);
+    let (recorder, started) = (Recorder { tracker, jpeg_quality: 90, length_s: Some(seconds) }, Instant::now());
+    recorder.record_watched(&hub.source, path, &mut |frame, done, _| {
+        hub.state().heartbeat = Instant::now();
+        frame.inspect(|_| hub.count_frame());
+        let elapsed_s = started.elapsed().as_secs_f64();
+        // Every other frame, which leaves more time for recording.
+        if let Some(frame) = frame.filter(|_| done % 2 == 1) {
+            let (sign, size) = (
+                format!(
+                    "{}  {}:{:02}",
+                    hub.config.words.get(Word::Recording),
+                    elapsed_s as u64 / 60,
+                    elapsed_s as u64 % 60
+                ),
+                hub.state().screen_size,
+            );
+            hub.show(kiosk::recording(&frame.colour, &sign, size));
+        }
+        progress(elapsed_s / seconds) && elapsed_s < seconds + 20.0 && has_room()
+    })?;
+    ensure!(has_room(), "{}: the disk is full, so the recording ended early", hub.data.display());
+    Ok(())
+}
+
+pub fn run(hub: &Hub, floor: &mut Floor, errand: Errand, goes_on: &dyn Fn() -> bool) -> Result<()> {
+    floor.kiosk.reset();
+    match errand {
+        Errand::Scan(name) => scan_shopper(hub, floor, name, goes_on),
+        Errand::Record { path, seconds, job: None } => record(hub, &path, seconds, &|_| goes_on()),
+        Errand::Record { path, seconds, job: Some((id, plan)) } => {
+            match super::panics::unpanicked(|| {
+                record(hub, &path, seconds, &|share| hub.jobs.set_progress(id, "recording", Some(share)) && goes_on())
+            }) {
+                Ok(()) => hub.jobs.enqueue(id, plan),
+                failed => hub.jobs.finish(id, failed),
+            }
+            Ok(())
+        }
+    }
+}
