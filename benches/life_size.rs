@@ -10,7 +10,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use fitroom::mirror::Wearable;
-use fitroom::mirror::pipeline::{Pace, Pipeline, Settings};
+use fitroom::mirror::pipeline::{Pace, Pipeline, PipelineSettings};
 use fitroom_capture::picture::{Plane, Rgb};
 use fitroom_capture::source::SourceSpec;
 use fitroom_capture::tracking::{DEFAULT_KEY_RATE_HZ, Network, Sides, Tracker};
@@ -44,7 +44,8 @@ fn remap_ms(shop: &Shop, clip: &Path, garment: &str) -> (f64, usize) {
     let garment = Wearable::new(garment, Store::open(&shop.path("store")).unwrap().load(garment).unwrap());
     let tracker = Tracker::new(&assets(), DEFAULT_KEY_RATE_HZ).unwrap();
     let spec = SourceSpec::new(clip).with_frames(0..100);
-    let pipeline = Pipeline::start(&spec, tracker, vec![Arc::new(garment)], Settings::new(Pace::Replay)).unwrap();
+    let pipeline =
+        Pipeline::start(&spec, tracker, vec![Arc::new(garment)], PipelineSettings::new(Pace::Replay)).unwrap();
     let mut changed = 0;
     let report = pipeline.run(|_, shown| {
         let pairs =

@@ -5,7 +5,7 @@
 mod support;
 
 use fitroom::body::shape::Model;
-use fitroom::dress::{Basis, Binding, Garment, Lookup, Mode, Refitter, pose_inside, samples};
+use fitroom::dress::{Basis, Binding, DrapeMode, Lookup, MeshGarment, Refitter, pose_inside, samples};
 use fitroom::maths::normal;
 use fitroom::mesh::{Mesh, read};
 use fitroom_db::Kind;
@@ -37,14 +37,14 @@ fn refined(mesh: &Mesh, vertices: usize) -> Mesh {
 
 fn methods(model: &Model) {
     let (template, body) = (model.template(), model.body(&[]));
-    let shirt = Garment::new(refined(&samples::make(model, "shirt").unwrap().mesh, 16_000), Kind::Shirt);
+    let shirt = MeshGarment::new(refined(&samples::make(model, "shirt").unwrap().mesh, 16_000), Kind::Shirt);
     let [grid_ms, scan_ms] = [(Lookup::Grid, 5), (Lookup::Scan, 1)]
         .map(|(lookup, runs)| median_ms(runs, || pose_inside(&body, &shirt, lookup)));
     row(
         "Skeleton search, 16,000 vertices",
         format!("{grid_ms:.0} ms, {:.0} times a brute-force scan", scan_ms / grid_ms),
     );
-    let dress = Garment::new(refined(&samples::make(model, "dress").unwrap().mesh, 10_000), Kind::Dress);
+    let dress = MeshGarment::new(refined(&samples::make(model, "dress").unwrap().mesh, 10_000), Kind::Dress);
     let (refitter, mut random) = (Refitter::new(&template, &dress), rand::rngs::StdRng::seed_from_u64(1));
     let basis = Basis::fit(model, &refitter).unwrap();
     let shapes = Vec::from_iter((0..10).map(|_| Vec::from_iter((0..model.components()).map(|_| normal(&mut random)))));
@@ -148,9 +148,10 @@ fn cloth(has_real_data: bool) {
         let layers = outfit(&shop, "dressed.glb").garments.len();
         for name in ["pymo_walk", "cmu_131_03_metres"] {
             let [fps, vertices] = rate(&real_data(&format!("motion/{name}.bvh")), "0..150");
-            let shares = each_frame(&outfit(&shop, "dressed.glb"), &motion(name), 0..150, Mode::Blend, |_, meshes| {
-                inside_shares(meshes)
-            });
+            let shares =
+                each_frame(&outfit(&shop, "dressed.glb"), &motion(name), 0..150, DrapeMode::Blend, |_, meshes| {
+                    inside_shares(meshes)
+                });
             let [body, layer] = [0, 1].map(|n| 100.0 * shares.iter().map(|own| own[n]).fold(0.0, f32::max));
             row(
                 &format!("{layers} layers, {vertices} vertices, {name}"),
@@ -164,7 +165,7 @@ fn cloth(has_real_data: bool) {
     }
     shop.run("dress body.glb sample:skirt sample:coat -o dressed.glb", &[]);
     let dressed = outfit(&shop, "dressed.glb");
-    for mode in [Mode::Skinning, Mode::Binding, Mode::Simulation, Mode::Blend] {
+    for mode in [DrapeMode::Skinning, DrapeMode::Binding, DrapeMode::Simulation, DrapeMode::Blend] {
         let figures = each_frame(&dressed, &motion("cmu_jumping_jacks"), 0..120, mode, |_, meshes| {
             [
                 stretch(&dressed.garments[0].mesh, &meshes[1]),

@@ -3,6 +3,9 @@
 use fitroom_capture::picture::Grey;
 use fitroom_capture::{Vec2, Vec3};
 
+#[doc(hidden)]
+pub use crate::released::maths::*;
+
 #[inline]
 pub fn lerp(from: f32, to: f32, share: f32) -> f32 {
     from + (to - from) * share
@@ -10,26 +13,26 @@ pub fn lerp(from: f32, to: f32, share: f32) -> f32 {
 
 /// 0 at `zero`, 1 at `one`, a smooth step between. `zero` may be the larger.
 #[inline]
-pub fn ramp(value: f32, zero: f32, one: f32) -> f32 {
+pub fn smoothstep(value: f32, zero: f32, one: f32) -> f32 {
     let t = ((value - zero) / (one - zero)).clamp(0.0, 1.0);
     t * t * (3.0 - 2.0 * t)
 }
 
-/// The [`ramp`] of each byte, as a byte.
-pub(crate) fn ramp_table([zero, one]: [f32; 2]) -> [u8; 256] {
-    std::array::from_fn(|value| to_byte(ramp(value as f32, zero, one)))
+/// The [`smoothstep`] of each byte, as a byte.
+pub(crate) fn smoothstep_table([zero, one]: [f32; 2]) -> [u8; 256] {
+    std::array::from_fn(|value| to_byte(smoothstep(value as f32, zero, one)))
 }
 
-/// The [`ramp`] of each cell.
+/// The [`smoothstep`] of each cell.
 pub(crate) fn steepened(plane: &Grey, ends: [f32; 2]) -> Grey {
-    let table = ramp_table(ends);
+    let table = smoothstep_table(ends);
     plane.map(|value| table[usize::from(value)])
 }
 
 /// Turns log-odds into a coverage that reaches 0 and 1, unlike the logistic curve it follows.
 #[inline]
 pub fn belief(log_odds: f32) -> f32 {
-    ramp(log_odds, -2.5, 2.5)
+    smoothstep(log_odds, -2.5, 2.5)
 }
 
 #[inline]

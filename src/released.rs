@@ -1,27 +1,88 @@
 //! The names that release `8cf5a01` offered and that have since moved or changed. Each module here is re-exported,
 //! hidden from the docs, by the module of its name. Rust cannot deprecate a re-export, so only the aliases of types warn.
 
+pub mod body {
+    #[deprecated(note = "use `fitroom::body::Rotation`")]
+    pub type Turn = crate::body::Rotation;
+}
+
+pub mod body_shape {
+    #[deprecated(note = "use `fitroom::body::shape::WantedMeasurements`")]
+    pub type Order = crate::body::shape::WantedMeasurements;
+}
+
+pub mod body_tape {
+    #[deprecated(note = "use `fitroom::body::tape::Measurement`")]
+    pub type Reading = crate::body::tape::Measurement;
+}
+
+pub mod cloth {
+    #[deprecated(note = "use `fitroom::cloth::XpbdCloth`")]
+    pub type Cloth = crate::cloth::XpbdCloth;
+    #[deprecated(note = "use `fitroom::cloth::ClothStep`")]
+    pub type Step<'a> = crate::cloth::ClothStep<'a>;
+}
+
+pub mod dress {
+    pub use crate::dress::DrapeMode as Mode;
+    #[deprecated(note = "use `fitroom::dress::SizeChart`")]
+    pub type Chart = crate::dress::SizeChart;
+    #[deprecated(note = "use `fitroom::dress::DressedBody`")]
+    pub type Dressed = crate::dress::DressedBody;
+    #[deprecated(note = "use `fitroom::dress::MeshDresser`")]
+    pub type Dresser<'a> = crate::dress::MeshDresser<'a>;
+    #[deprecated(note = "use `fitroom::dress::GarmentFit`")]
+    pub type Fitting = crate::dress::GarmentFit;
+    #[deprecated(note = "use `fitroom::dress::MeshGarment`")]
+    pub type Garment = crate::dress::MeshGarment;
+    #[deprecated(note = "use `fitroom::dress::MeshOutfit`")]
+    pub type Outfit = crate::dress::MeshOutfit;
+    #[deprecated(note = "use `fitroom::dress::ImportedGarment`")]
+    pub type Pattern = crate::dress::ImportedGarment;
+    #[deprecated(note = "use `fitroom::dress::MeshWearer`")]
+    pub type Wearer = crate::dress::MeshWearer;
+}
+
+pub mod maths {
+    pub use crate::maths::smoothstep as ramp;
+}
+
+pub mod mesh {
+    pub use crate::mesh::connected_components as leaders;
+    #[deprecated(note = "use `fitroom::mesh::AabbTree`")]
+    pub type Tree = crate::mesh::AabbTree;
+}
+
+pub mod mesh_sampling {
+    #[deprecated(note = "use `fitroom::mesh::sampling::SurfaceSample`")]
+    pub type Sample = crate::mesh::sampling::SurfaceSample;
+}
+
 pub mod mirror {
+    pub use crate::mirror::DrawMode as Mode;
+    #[deprecated(note = "use `fitroom::mirror::RiggedGarment`")]
+    pub type Form = crate::mirror::RiggedGarment;
     pub mod body {
         pub use crate::person::{
-            AVERAGE_SHOULDER, Body, BodyReader, COLOUR_MEMORY_S, Colours, Figure, HIP_LEVEL, Limb, Odds, Outline,
-            Palette, RELEARN_S, STATIONS, bone_lengths, estimate_lighting, gain_between, sample_part, station_level,
+            AVERAGE_SHOULDER, Body, BodyReader, COLOUR_MEMORY_S, CROSS_SECTIONS as STATIONS,
+            ColourHistogram as Palette, Colours, Figure, HIP_LEVEL, Limb, LogOddsTable as Odds, Outline, RELEARN_S,
+            bone_lengths, cross_section_level as station_level, estimate_lighting, gain_between, sample_part,
         };
     }
     pub mod draw {
         pub use crate::mirror::draw_empty;
-        #[deprecated(note = "use `fitroom::mirror::Dressed`")]
-        pub type Dressed = crate::mirror::Dressed;
-        #[deprecated(note = "use `fitroom::mirror::Dresser`")]
-        pub type Dresser = crate::mirror::Dresser;
+        #[deprecated(note = "use `fitroom::mirror::DressedFrame`")]
+        pub type Dressed = crate::mirror::DressedFrame;
+        #[deprecated(note = "use `fitroom::mirror::FrameDresser`")]
+        pub type Dresser = crate::mirror::FrameDresser;
         #[deprecated(note = "use `fitroom::mirror::Sight`")]
         pub type Sight = crate::mirror::Sight;
-        #[deprecated(note = "use `fitroom::mirror::Step`")]
-        pub type Step = crate::mirror::Step;
+        #[deprecated(note = "use `fitroom::mirror::FrameChange`")]
+        pub type Step = crate::mirror::FrameChange;
     }
     pub mod select {
         pub use crate::mirror::path::{CANDIDATES, LIVE_LOOKAHEAD, REPLAY_LOOKAHEAD};
-        pub use crate::mirror::query::strain;
+        pub use crate::mirror::query::pose_distance as strain;
         #[deprecated(note = "use `fitroom::mirror::query::Candidate`")]
         pub type Candidate = crate::mirror::query::Candidate;
         #[deprecated(note = "use `fitroom::mirror::path::Choice`")]
@@ -37,6 +98,34 @@ pub mod mirror {
     }
 }
 
+pub mod render {
+    #[deprecated(note = "use `fitroom::render::StudioLights`")]
+    pub type Lighting = crate::render::StudioLights;
+    #[deprecated(note = "use `fitroom::render::MeshView`")]
+    pub type View<'a> = crate::render::MeshView<'a>;
+}
+
+pub mod scan {
+    #[deprecated(note = "use `fitroom::scan::ScanProgress`")]
+    pub type Progress = crate::scan::ScanProgress;
+    #[deprecated(note = "use `fitroom::scan::DepthSegmenter`")]
+    pub type Segmenter = crate::scan::DepthSegmenter;
+    #[deprecated(note = "use `fitroom::scan::DepthWindow`")]
+    pub type Shot = crate::scan::DepthWindow;
+    #[deprecated(note = "use `fitroom::scan::DepthView`")]
+    pub type View = crate::scan::DepthView;
+}
+
+pub mod scan_layers {
+    #[deprecated(note = "use `fitroom::scan::layers::LayerCutout`")]
+    pub type Cutout = crate::scan::layers::LayerCutout;
+}
+
+pub mod simulate {
+    #[deprecated(note = "use `fitroom::simulate::SimulationSettings`")]
+    pub type Settings = crate::simulate::SimulationSettings;
+}
+
 pub mod station {
     pub use crate::booth::fit_and_measure;
     pub use crate::mirror::pipeline::{Pace, Shown};
@@ -46,8 +135,8 @@ pub mod station {
     pub type Booth = crate::booth::Booth;
     #[deprecated(note = "use `fitroom::booth::BoothScreen`")]
     pub type BoothScreen<'a> = crate::booth::BoothScreen<'a>;
-    #[deprecated(note = "use `fitroom::booth::Fitting`")]
-    pub type Fitting = crate::booth::Fitting;
+    #[deprecated(note = "use `fitroom::booth::MeasuredScan`")]
+    pub type Fitting = crate::booth::MeasuredScan;
     #[deprecated(note = "use `fitroom::mirror::pipeline::Outfit`")]
     pub type Outfit = crate::mirror::pipeline::Outfit;
     #[deprecated(note = "use `fitroom::mirror::pipeline::Outputs`")]
@@ -62,8 +151,8 @@ pub mod station {
     pub type Report = crate::mirror::pipeline::Report;
     #[deprecated(note = "use `fitroom::booth::Scanned`")]
     pub type Scanned = crate::booth::Scanned;
-    #[deprecated(note = "use `fitroom::mirror::pipeline::Settings`")]
-    pub type Settings = crate::mirror::pipeline::Settings;
+    #[deprecated(note = "use `fitroom::mirror::pipeline::PipelineSettings`")]
+    pub type Settings = crate::mirror::pipeline::PipelineSettings;
     pub mod catalogue {
         pub use crate::catalogue::{pull, push};
         #[deprecated(note = "use `fitroom::catalogue::Shelf`")]
@@ -75,8 +164,8 @@ pub mod station {
         pub use crate::demo::{OUTFITS, clip, stock, turn_of, visit_booth};
         #[deprecated(note = "use `fitroom::demo::BeforeAndAfter`")]
         pub type BeforeAndAfter = crate::demo::BeforeAndAfter;
-        #[deprecated(note = "use `fitroom::demo::Visit`")]
-        pub type Visit = crate::demo::Visit;
+        #[deprecated(note = "use `fitroom::demo::BoothVisit`")]
+        pub type Visit = crate::demo::BoothVisit;
     }
     pub mod inspection {
         pub use crate::sensor::inspection::inspect;
@@ -96,4 +185,12 @@ pub mod station {
 
 pub mod station_daemon {
     pub use crate::station::serve;
+}
+
+pub mod station_daemon_config {
+    pub use crate::station::daemon::config::StationMode as Mode;
+}
+
+pub mod studio {
+    pub use crate::studio::{AnimationTarget as Target, MotionSource as Motion};
 }

@@ -11,4 +11,7 @@ pub mod tape;
 pub use heat_weights::heat_influences;
 pub use rig::{Rigged, Skinning, heaviest};
 
-pub type Turn = nalgebra::UnitQuaternion<f32>;
+#[doc(hidden)]
+pub use crate::released::body::*;
+
+pub type Rotation = nalgebra::UnitQuaternion<f32>;

@@ -6,8 +6,7 @@ use fitroom_capture::Vec3;
 use nalgebra::{DualQuaternion, Isometry3, Matrix3x4, UnitDualQuaternion};
 
 use super::skeleton::{BONES, Frames, Joints, NAMES, NODES, PARENTS, Pose, joints_of};
-use crate::mesh::Extras;
-use crate::mesh::{Influence, Mesh, Node, Skin};
+use crate::mesh::{Extras, Influence, Mesh, Node, Skin};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -37,7 +36,7 @@ impl Skinning {
                 sum + dual(n) * four[n].1.copysign(dual(n).real.dot(&dual(0).real))
             });
             let unit = blend * (1.0 / blend.real.norm());
-            super::Turn::new_unchecked(unit.real) * point + (unit.dual * unit.real.conjugate()).imag() * 2.0
+            super::Rotation::new_unchecked(unit.real) * point + (unit.dual * unit.real.conjugate()).imag() * 2.0
         };
         pairs.map(moved).collect()
     }

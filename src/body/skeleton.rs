@@ -3,7 +3,7 @@
 use fitroom_capture::{Side, Vec3};
 use nalgebra::Isometry3;
 
-use super::Turn;
+use super::Rotation;
 
 /// The nodes that turn. The rest only mark where the last bones end.
 pub const BONES: usize = 22;
@@ -83,12 +83,12 @@ pub fn middle(joints: &Joints, pair: Paired) -> Vec3 {
 pub struct Pose {
     pub hips_m: Vec3,
     /// Each from its parent.
-    pub turns: [Turn; BONES],
+    pub turns: [Rotation; BONES],
 }
 
 impl Pose {
     /// From each bone's whole turn.
-    pub fn from_whole_turns(hips_m: Vec3, whole: &[Turn; BONES]) -> Self {
+    pub fn from_whole_turns(hips_m: Vec3, whole: &[Rotation; BONES]) -> Self {
         Self {
             hips_m,
             turns: std::array::from_fn(|bone| {
@@ -114,16 +114,16 @@ impl Pose {
 }
 
 /// The shortest turn from one direction to another; none if either has no length.
-pub fn turn_between(from: Vec3, to: Vec3) -> Turn {
+pub fn turn_between(from: Vec3, to: Vec3) -> Rotation {
     let about_face =
-        || Turn::from_scaled_axis(from.cross(&Vec3::ith(from.iamin(), 1.0)).normalize() * std::f32::consts::PI);
-    Turn::rotation_between(&from, &to).unwrap_or_else(about_face)
+        || Rotation::from_scaled_axis(from.cross(&Vec3::ith(from.iamin(), 1.0)).normalize() * std::f32::consts::PI);
+    Rotation::rotation_between(&from, &to).unwrap_or_else(about_face)
 }
 
 /// The turn that takes +Y to `up`, and +Z as near to `forward` as it then can.
-pub fn upright(up: Vec3, forward: Vec3) -> Turn {
+pub fn upright(up: Vec3, forward: Vec3) -> Rotation {
     match up.cross(&forward).try_normalize(1e-9) {
-        Some(left) => Turn::face_towards(&left.cross(&up), &up),
+        Some(left) => Rotation::face_towards(&left.cross(&up), &up),
         None => turn_between(Vec3::y(), up),
     }
 }

@@ -12,6 +12,9 @@ use crate::maths::lerp;
 use crate::mesh::Mesh;
 use crate::mesh::section::{crossing, cut, length, taut};
 
+#[doc(hidden)]
+pub use crate::released::body_tape::*;
+
 /// Levels of the trunk, from 0 at the hip joints to 1 at the shoulder joints.
 const HIP: [f32; 2] = [-0.12, 0.12];
 const ABDOMEN: [f32; 2] = [0.2, 0.32];
@@ -20,20 +23,20 @@ const UNDERBUST: [f32; 2] = [0.5, 0.62];
 const CHEST: [f32; 2] = [0.655, 0.745];
 
 #[derive(Clone, Default)]
-pub struct Reading {
+pub struct Measurement {
     pub length_m: f32,
     /// Where the tape lies.
     pub path_m: Vec<Vec3>,
 }
 
-impl From<Vec<Vec3>> for Reading {
+impl From<Vec<Vec3>> for Measurement {
     fn from(path_m: Vec<Vec3>) -> Self {
         Self { length_m: length(&path_m), path_m }
     }
 }
 
 /// A measurement's name, and how it is taken.
-pub type Measure = (&'static str, fn(&Tape) -> Reading);
+pub type Measure = (&'static str, fn(&Tape) -> Measurement);
 
 /// The first [`MAIN`] are those that a body can be made from.
 pub const MEASURES: [Measure; 29] = [
@@ -93,13 +96,13 @@ pub struct Tape<'a> {
 }
 
 /// The mean of both sides, shown on the left.
-fn both(measure: impl Fn(Side) -> Reading) -> Reading {
+fn both(measure: impl Fn(Side) -> Measurement) -> Measurement {
     let [left, right] = Side::BOTH.map(measure);
-    Reading { length_m: (left.length_m + right.length_m) / 2.0, ..left }
+    Measurement { length_m: (left.length_m + right.length_m) / 2.0, ..left }
 }
 
 /// The longest of some tapes over a range, or with `sign` -1 the shortest.
-fn extreme([from, to]: [f32; 2], sign: f32, measure: impl Fn(f32) -> Reading) -> Reading {
+fn extreme([from, to]: [f32; 2], sign: f32, measure: impl Fn(f32) -> Measurement) -> Measurement {
     let steps = if from == to { 0 } else { 6 };
     let readings =
         (0..=steps).map(|n| measure(from + (to - from) * n as f32 / 6.0)).filter(|reading| reading.length_m > 0.0);
@@ -111,7 +114,7 @@ fn furthest(points: &[Vec3], direction: Vec3) -> Option<Vec3> {
 }
 
 /// As callipers would measure.
-fn span(points: &[Vec3], direction: Vec3) -> Reading {
+fn span(points: &[Vec3], direction: Vec3) -> Measurement {
     let ends = furthest(points, -direction).zip(furthest(points, direction));
     ends.map(|(from, to)| vec![from, from + direction * (to - from).dot(&direction)].into()).unwrap_or_default()
 }
@@ -143,7 +146,7 @@ impl<'a> Tape<'a> {
         bones.into_iter().flat_map(|bone| cut(self.mesh, &self.parts.0[bone], origin_m, normal)).collect()
     }
 
-    fn girth(&self, bones: impl IntoIterator<Item = usize>, origin_m: Vec3, normal: Vec3) -> Reading {
+    fn girth(&self, bones: impl IntoIterator<Item = usize>, origin_m: Vec3, normal: Vec3) -> Measurement {
         taut(self.section(bones, origin_m, normal), normal).into()
     }
 
@@ -154,11 +157,11 @@ impl<'a> Tape<'a> {
         from_m + direction * exits.filter_map(|corners| crossing(corners, from_m, direction)).fold(most_m, f32::min)
     }
 
-    fn plumb(&self, point_m: Vec3) -> Reading {
+    fn plumb(&self, point_m: Vec3) -> Measurement {
         vec![point_m, Vec3::new(point_m.x, self.floor_m, point_m.z)].into()
     }
 
-    fn level_of(&self, girth: &Reading) -> Reading {
+    fn level_of(&self, girth: &Measurement) -> Measurement {
         furthest(&girth.path_m, self.left).map(|side| self.plumb(side)).unwrap_or_default()
     }
 
@@ -170,7 +173,7 @@ impl<'a> Tape<'a> {
         middle(&self.joints_m, Thigh).lerp(&middle(&self.joints_m, UpperArm), level)
     }
 
-    fn trunk(&self, level: f32) -> Reading {
+    fn trunk(&self, level: f32) -> Measurement {
         self.girth(trunk_bones(), self.on_spine(level), Vec3::y())
     }
 
@@ -181,20 +184,20 @@ impl<'a> Tape<'a> {
         self.on_spine((self.floor_m + height_m - hips_m) / (shoulders_m - hips_m))
     }
 
-    fn waist(&self) -> Reading {
+    fn waist(&self) -> Measurement {
         self.girth(trunk_bones(), self.waist_middle(), Vec3::y())
     }
 
-    fn fullest(&self, levels: [f32; 2]) -> Reading {
+    fn fullest(&self, levels: [f32; 2]) -> Measurement {
         extreme(levels, 1.0, |level| self.trunk(level))
     }
 
     /// In the crease, where the girth starts to grow faster than ribs alone make it.
-    fn underbust(&self) -> Reading {
+    fn underbust(&self) -> Measurement {
         const RIBS_M: f32 = 0.8;
         let tapes =
             (0..=6).map(|n| lerp(UNDERBUST[0], UNDERBUST[1], n as f32 / 6.0)).map(|level| (level, self.trunk(level)));
-        let excess_m = |(level, reading): &(f32, Reading)| reading.length_m - RIBS_M * level;
+        let excess_m = |(level, reading): &(f32, Measurement)| reading.length_m - RIBS_M * level;
         tapes.min_by(|a, b| excess_m(a).total_cmp(&excess_m(b))).map(|tape| tape.1).unwrap_or_default()
     }
 
@@ -227,7 +230,7 @@ impl<'a> Tape<'a> {
     }
 
     /// The part of a taut loop between two of its points that bulges in a direction.
-    fn arc(&self, bones: Vec<usize>, [from, to]: [Vec3; 2], outward: Vec3) -> Reading {
+    fn arc(&self, bones: Vec<usize>, [from, to]: [Vec3; 2], outward: Vec3) -> Measurement {
         let normal = outward.cross(&(to - from)).normalize();
         let outward = (to - from).cross(&normal);
         let mut points = self.section(bones, from, normal);
@@ -244,7 +247,7 @@ impl<'a> Tape<'a> {
     }
 
     /// From one shoulder point to the other, across the back.
-    fn shoulder_width(&self) -> Reading {
+    fn shoulder_width(&self) -> Measurement {
         self.arc(
             trunk_bones().chain(UpperArm.both()).collect(),
             Side::BOTH.map(|side| self.acromion(side)),
@@ -252,13 +255,13 @@ impl<'a> Tape<'a> {
         )
     }
 
-    fn back_length(&self) -> Reading {
+    fn back_length(&self) -> Measurement {
         let waist_m = self.skin(trunk_bones(), self.waist_middle(), -self.forward, 0.25);
         self.arc(trunk_bones().collect(), [self.nape(), waist_m], -self.forward)
     }
 
     /// From the shoulder point to the wrist, as if the arm hung down.
-    fn arm_length(&self, side: Side) -> Reading {
+    fn arm_length(&self, side: Side) -> Measurement {
         let [shoulder, elbow, wrist] = [UpperArm, Forearm, Hand].map(|bone| self.joints_m[bone.on(side)]);
         let over = |joint: Vec3, bone: Vec3| {
             let outward = self.forward.cross(&bone) * if side == Side::Left { 1.0 } else { -1.0 };
@@ -270,11 +273,11 @@ impl<'a> Tape<'a> {
             over(elbow, wrist - shoulder),
             over(wrist, wrist - elbow),
         ];
-        Reading { length_m: length(&[path_m[0], shoulder, elbow, wrist]), path_m }
+        Measurement { length_m: length(&[path_m[0], shoulder, elbow, wrist]), path_m }
     }
 
     /// Square to a bone, over a range of shares of its length.
-    fn limb(&self, bone: Paired, shares: [f32; 2], sign: f32) -> Reading {
+    fn limb(&self, bone: Paired, shares: [f32; 2], sign: f32) -> Measurement {
         both(|side| {
             let (node, first) = (bone.on(side), if bone == Shin { Thigh } else { UpperArm }.on(side));
             let along = self.joints_m[end_of(node)] - self.joints_m[node];
@@ -289,7 +292,7 @@ impl<'a> Tape<'a> {
     }
 
     /// Level, a share of the way from the hip joint to the knee.
-    fn thigh(&self, side: Side, share: f32) -> Reading {
+    fn thigh(&self, side: Side, share: f32) -> Measurement {
         self.girth(
             [Thigh.on(side)],
             self.joints_m[Thigh.on(side)].lerp(&self.joints_m[Shin.on(side)], share),
@@ -297,7 +300,7 @@ impl<'a> Tape<'a> {
         )
     }
 
-    fn neck(&self) -> Reading {
+    fn neck(&self) -> Measurement {
         let along = self.joints_m[HEAD] - self.joints_m[NECK];
         extreme([0.2, 0.6], -1.0, |share| {
             self.girth([NECK - 1, NECK, HEAD], self.joints_m[NECK] + along * share, along.normalize())
@@ -305,11 +308,11 @@ impl<'a> Tape<'a> {
     }
 
     /// Above the brows and ears.
-    fn head(&self) -> Reading {
+    fn head(&self) -> Measurement {
         extreme([0.5, 0.65], 1.0, |share| self.girth([HEAD], self.joints_m[HEAD].lerp(&self.top(), share), Vec3::y()))
     }
 
-    fn foot_length(&self, side: Side) -> Reading {
+    fn foot_length(&self, side: Side) -> Measurement {
         let along = self.joints_m[Toes.on(side)] - self.joints_m[Foot.on(side)];
         span(
             &self.points([Foot.on(side), Toes.on(side)]),
@@ -319,7 +322,7 @@ impl<'a> Tape<'a> {
 }
 
 /// Every measurement by name. One that a hole in the mesh prevents is left out.
-pub fn measure(body: &Rigged) -> Result<Vec<(&'static str, Reading)>> {
+pub fn measure(body: &Rigged) -> Result<Vec<(&'static str, Measurement)>> {
     let (joints_m, parts) = (body.joints_m(), Parts::of(body));
     let bones =
         [Thigh.both(), Shin.both()].concat().into_iter().map(|bone| ("a leg", joints_m[bone] - joints_m[end_of(bone)]));
@@ -341,7 +344,7 @@ pub fn unit(inches: bool) -> (&'static str, f64) {
 }
 
 /// Under names such as `chest_cm`.
-pub fn in_units(readings: &[(&str, Reading)], inches: bool) -> serde_json::Map<String, serde_json::Value> {
+pub fn in_units(readings: &[(&str, Measurement)], inches: bool) -> serde_json::Map<String, serde_json::Value> {
     let (unit, unit_m) = unit(inches);
     readings
         .iter()

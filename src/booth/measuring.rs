@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use crate::body::Rigged;
 use crate::body::fit::fit;
 use crate::body::shape::Model;
-use crate::body::tape::{Reading, in_units, measure};
+use crate::body::tape::{Measurement, in_units, measure};
 use crate::mesh::axes::{Axis, Hints};
 use crate::mesh::{Extras, Mesh, Skin, encode};
 use crate::scan::Scan;
@@ -17,16 +17,16 @@ use crate::studio::scan_report;
 
 #[derive(Default)]
 #[non_exhaustive]
-pub struct Fitting {
+pub struct MeasuredScan {
     pub body: Option<Rigged>,
     /// Empty if there are problems.
-    pub readings: Vec<(&'static str, Reading)>,
+    pub readings: Vec<(&'static str, Measurement)>,
     pub problems: Vec<String>,
 }
 
 /// Also turns the scan and its trajectory to face +Z, if the person began facing elsewhere.
-pub fn fit_and_measure(scan: &mut Scan, model: &Model) -> Result<Fitting> {
-    let mut fitting = Fitting::without_body(scan, false);
+pub fn fit_and_measure(scan: &mut Scan, model: &Model) -> Result<MeasuredScan> {
+    let mut fitting = MeasuredScan::without_body(scan, false);
     match fit(model, scan.mesh.clone(), Hints { unit_m: Some(1.0), up: Some(Axis(Vec3::y())), facing: None }) {
         Ok(fitted) => {
             let turn = Isometry3::from_parts(Default::default(), fitted.placement.ours_from_file());
@@ -44,7 +44,7 @@ pub fn fit_and_measure(scan: &mut Scan, model: &Model) -> Result<Fitting> {
     Ok(fitting)
 }
 
-impl Fitting {
+impl MeasuredScan {
     /// For a scan that is not to be rigged or measured.
     pub fn without_body(scan: &Scan, is_scene: bool) -> Self {
         Self { problems: scan.quality.problems(is_scene), ..Self::default() }

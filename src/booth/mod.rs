@@ -4,6 +4,6 @@ pub(crate) mod measuring;
 pub(crate) mod screen;
 pub(crate) mod session;
 
-pub use measuring::{Fitting, fit_and_measure};
+pub use measuring::{MeasuredScan, fit_and_measure};
 pub use screen::BoothScreen;
 pub use session::{Booth, Scanned};

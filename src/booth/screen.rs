@@ -11,7 +11,7 @@ use nalgebra::Rotation3;
 
 use crate::mesh::CLAY;
 use crate::render;
-use crate::scan::{Progress, Scanner};
+use crate::scan::{ScanProgress, Scanner};
 use crate::ui::screen::Screen;
 
 const SIZE: (usize, usize) = (960, 720);
@@ -33,17 +33,17 @@ pub struct BoothScreen<'a> {
     drawn: Option<Instant>,
 }
 
-fn advice(progress: &Progress, is_scene: bool) -> &'static str {
+fn advice(progress: &ScanProgress, is_scene: bool) -> &'static str {
     match *progress {
-        Progress { lost_frames: 6.., .. } if is_scene => "Lost: go back to where you were",
+        ScanProgress { lost_frames: 6.., .. } if is_scene => "Lost: go back to where you were",
         _ if is_scene => "Move the sensor slowly; Enter finishes",
-        Progress { has_begun: false, .. } => "Step in, and hold your arms away from your body",
-        Progress { lost_frames: 6.., .. } => "Hold still, then turn back a little",
-        Progress { cut_off: [true, _, _] | [_, true, _], turned_rad: -0.2..0.2, .. } => {
+        ScanProgress { has_begun: false, .. } => "Step in, and hold your arms away from your body",
+        ScanProgress { lost_frames: 6.., .. } => "Hold still, then turn back a little",
+        ScanProgress { cut_off: [true, _, _] | [_, true, _], turned_rad: -0.2..0.2, .. } => {
             "Step back until all of you shows"
         }
-        Progress { speed_rad_per_s: 1.0.., .. } => "Turn more slowly",
-        Progress { turned_rad: -0.2..0.2, .. } => "Turn slowly all the way round",
+        ScanProgress { speed_rad_per_s: 1.0.., .. } => "Turn more slowly",
+        ScanProgress { turned_rad: -0.2..0.2, .. } => "Turn slowly all the way round",
         _ => "Keep turning, and keep your arms still",
     }
 }

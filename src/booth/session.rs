@@ -9,7 +9,7 @@ use fitroom_capture::source::{Source, SourceSpec};
 use nalgebra::Isometry3;
 
 use super::screen::BoothScreen;
-use crate::scan::{Framed, Scan, Scanner, Segmenter};
+use crate::scan::{DepthSegmenter, Framed, Scan, Scanner};
 use crate::stop;
 
 /// A live scan ends by itself a little after a full turn.
@@ -48,7 +48,7 @@ struct Signals {
 /// Returns where the colour camera lies from the depth camera.
 fn read(
     source: &mut Source,
-    mut segmenter: Segmenter,
+    mut segmenter: DepthSegmenter,
     signals: &Signals,
     out: Sender<Option<Framed>>,
 ) -> Result<Isometry3<f32>> {
@@ -84,8 +84,8 @@ impl Booth {
         let (about, started, mut frames) = (source.about(), Instant::now(), 0);
         let depth_from_colour = std::thread::scope(|scope| {
             let (sender, queue) = bounded(3);
-            let reading =
-                scope.spawn(|| read(&mut source, Segmenter::new(self.is_scene, self.farthest_m), &signals, sender));
+            let reading = scope
+                .spawn(|| read(&mut source, DepthSegmenter::new(self.is_scene, self.farthest_m), &signals, sender));
             loop {
                 match queue.recv_timeout(Duration::from_millis(100)) {
                     Err(RecvTimeoutError::Disconnected) => break,

@@ -9,14 +9,14 @@ use fitroom_capture::tracking::DEFAULT_KEY_RATE_HZ;
 use serde_json::json;
 
 use super::complaints::check_distinct;
-use super::mesh_options::{ModelOption, Preview, Reading, read_motion};
+use super::mesh_options::{ModelOption, PreviewOption, ReadingOptions, read_motion};
 use super::places::Places;
 use super::progress::Passes;
 use super::report::ReportOption;
 use super::values::{parse_frames, parse_positive, parse_size};
 use crate::body::Skinning;
-use crate::dress::Mode;
-use crate::studio::{Animation, Motion, Style, Target};
+use crate::dress::DrapeMode;
+use crate::studio::{Animation, AnimationTarget, MotionSource, Style};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Blend {
@@ -73,34 +73,36 @@ pub struct Arguments {
     #[arg(long)]
     show_mapping: bool,
     #[command(flatten)]
-    preview: Preview,
+    preview: PreviewOption,
     #[command(flatten)]
     model: ModelOption,
     #[command(flatten)]
     report: ReportOption,
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadingOptions,
 }
 
 /// Any other file is taken for BVH.
 const FOOTAGE: [&str; 14] =
     ["mcap", "csv", "mp4", "m4v", "mkv", "mov", "avi", "webm", "wmv", "mpg", "mpeg", "mts", "m2ts", "3gp"];
 
-fn motion(places: &Places, arguments: &Arguments, passes: &mut Passes) -> Result<Motion> {
+fn motion(places: &Places, arguments: &Arguments, passes: &mut Passes) -> Result<MotionSource> {
     let path = &arguments.motion;
     if path.as_os_str() == "sample:fitting-room" {
-        return Ok(Motion::Repertoire);
+        return Ok(MotionSource::Repertoire);
     }
     if path.is_dir() || FOOTAGE.contains(&text::extension(path).as_str()) {
-        return Motion::track(&SourceSpec::new(path), &mut places.tracker(DEFAULT_KEY_RATE_HZ)?, &mut |done, total| {
-            passes.tell("tracking", done, total)
-        });
+        return MotionSource::track(
+            &SourceSpec::new(path),
+            &mut places.tracker(DEFAULT_KEY_RATE_HZ)?,
+            &mut |done, total| passes.tell("tracking", done, total),
+        );
     }
     let (bvh, mapping) = read_motion(path, arguments.mapping.as_deref())?;
     if arguments.show_mapping {
         write!(std::io::stdout(), "{}", mapping.describe(&bvh))?;
     }
-    Ok(Motion::File(bvh.into(), mapping.into()))
+    Ok(MotionSource::File(bvh.into(), mapping.into()))
 }
 
 pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
@@ -109,13 +111,16 @@ pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
     let (report, mut passes) = (arguments.report.begin()?, Passes::new());
     let motion = motion(places, arguments, &mut passes)?;
     let Some(output) = &arguments.output else { return Ok(()) };
-    let (target, outfit) =
-        (Target::create(output, arguments.size)?, arguments.reading.outfit(places, &arguments.model, &arguments.body)?);
-    let is_linear = matches!(arguments.skinning, Blend::Linear) || matches!(target, Target::Glb(_));
+    let (target, outfit) = (
+        AnimationTarget::create(output, arguments.size)?,
+        arguments.reading.outfit(places, &arguments.model, &arguments.body)?,
+    );
+    let is_linear = matches!(arguments.skinning, Blend::Linear) || matches!(target, AnimationTarget::Glb(_));
     let style = Style {
         fps: arguments.fps as f32,
         skinning: if is_linear { Skinning::Linear } else { Skinning::DualQuaternion },
-        mode: [Mode::Blend, Mode::Simulation, Mode::Binding, Mode::Skinning][arguments.mode as usize],
+        mode: [DrapeMode::Blend, DrapeMode::Simulation, DrapeMode::Binding, DrapeMode::Skinning]
+            [arguments.mode as usize],
     };
     let animation = Animation::new(&outfit, &motion, arguments.frames.clone().unwrap_or(0..usize::MAX), style);
     let animation = animation.with_context(|| arguments.motion.display().to_string())?;

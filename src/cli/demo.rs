@@ -16,11 +16,11 @@ use crate::assets::{Set, install};
 use crate::body::Skinning;
 use crate::body::shape::{MODEL_FILE, Model};
 use crate::body::tape::{MAIN, in_units};
-use crate::demo::{self, BeforeAndAfter, OUTFITS, Visit};
-use crate::dress::Mode;
-use crate::mirror::pipeline::{Outputs, Pace, Pipeline, Settings};
+use crate::demo::{self, BeforeAndAfter, BoothVisit, OUTFITS};
+use crate::dress::DrapeMode;
+use crate::mirror::pipeline::{Outputs, Pace, Pipeline, PipelineSettings};
 use crate::render::contact_sheet;
-use crate::studio::{Animation, Motion, Style, Target};
+use crate::studio::{Animation, AnimationTarget, MotionSource, Style};
 use crate::ui::{has_display, show_mirror};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -56,7 +56,7 @@ fn outfit_names(outfit: usize) -> Vec<String> {
 fn start(places: &Places, store: &Store, outfit: usize, pace: Pace) -> Result<Pipeline> {
     let frames = if pace == Pace::Live { 0..usize::MAX } else { demo::turn_of(outfit) };
     let (source, tracker) = (demo::clip(&places.assets()?, frames), places.tracker(DEFAULT_KEY_RATE_HZ)?);
-    Pipeline::start(&source, tracker, load_outfit(store, &outfit_names(outfit))?, Settings::new(pace))
+    Pipeline::start(&source, tracker, load_outfit(store, &outfit_names(outfit))?, PipelineSettings::new(pace))
 }
 
 fn mirror(places: &Places, store: &Store, model: &Model, output: &Path) -> Result<Value> {
@@ -77,12 +77,12 @@ fn mirror(places: &Places, store: &Store, model: &Model, output: &Path) -> Resul
 }
 
 fn booth(model: &Model, scratch: &Path, output: &Path) -> Result<Value> {
-    let (target, mut passes) = (Target::create(output, (720, 720))?, Passes::new());
+    let (target, mut passes) = (AnimationTarget::create(output, (720, 720))?, Passes::new());
     eprintln!("simulating and scanning three turns");
-    let Visit { readings, report_html, outfit, mut tiles } =
+    let BoothVisit { readings, report_html, outfit, mut tiles } =
         demo::visit_booth(model, scratch, &mut |pass, done, total| passes.tell(pass, done, total))?;
-    let style = Style { fps: 25.0, skinning: Skinning::DualQuaternion, mode: Mode::Blend };
-    let animation = Animation::new(&outfit, &Motion::Repertoire, 150..400, style)?;
+    let style = Style { fps: 25.0, skinning: Skinning::DualQuaternion, mode: DrapeMode::Blend };
+    let animation = Animation::new(&outfit, &MotionSource::Repertoire, 150..400, style)?;
     let played = animation.write(target, &mut |done| passes.tell("animating", done, Some(animation.frame_count())))?;
     let figures = json!({ "frames": animation.frame_count(), "measurements": in_units(&readings, false), "pass_s": passes.finish() });
     let [sheet, report, character] = ["png", "html", "glb"].map(|extension| output.with_extension(extension));

@@ -7,13 +7,13 @@ use fitroom_capture::picture::save;
 use serde_json::{Value, json};
 
 use super::complaints::check_distinct;
-use super::mesh_options::{GarmentReading, KindedPath, ModelOption, Preview, Reading};
+use super::mesh_options::{GarmentReading, KindedPath, ModelOption, PreviewOption, ReadingOptions};
 use super::places::Places;
 use super::report::ReportOption;
 use super::values::{parse_mesh_name, parse_picture_name};
 use crate::body::tape::measure;
 use crate::cloth::Fabric;
-use crate::dress::{Chart, Dresser, Fitting, Garment, Method, Wearer};
+use crate::dress::{GarmentFit, MeshDresser, MeshGarment, MeshWearer, Method, SizeChart};
 use crate::studio::{fit_sheet, preview, wearer_from_file};
 
 const METHODS: [Method; 3] = [Method::Skeleton, Method::Refit, Method::Basis];
@@ -45,19 +45,19 @@ pub struct Arguments {
     #[arg(long, alias = "sizes", value_name = "FILE.csv")]
     size_chart: Option<PathBuf>,
     #[command(flatten)]
-    preview: Preview,
+    preview: PreviewOption,
     #[command(flatten)]
     model: ModelOption,
     #[command(flatten)]
     report: ReportOption,
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadingOptions,
     #[command(flatten)]
     garment_reading: GarmentReading,
 }
 
 /// A garment's line of the output, and its figures.
-fn describe(garment: &Garment, Fitting { method, fit, notes, .. }: &Fitting) -> (String, Value) {
+fn describe(garment: &MeshGarment, GarmentFit { method, fit, notes, .. }: &GarmentFit) -> (String, Value) {
     let cm = |m: f32| (f64::from(m) * 1000.0).round() / 10.0;
     let eases = fit.eases.iter().map(|ease| (ease.name, cm(ease.garment_m - ease.body_m)));
     let mut line = format!("{}: {} in {}, by {}", garment.mesh.name, garment.kind, garment.fabric.name, method.name());
@@ -72,7 +72,7 @@ fn describe(garment: &Garment, Fitting { method, fit, notes, .. }: &Fitting) -> 
     (line, figures)
 }
 
-fn advise(chart: &Chart, wearer: &Wearer, garments: &[Garment]) -> Result<(String, Value)> {
+fn advise(chart: &SizeChart, wearer: &MeshWearer, garments: &[MeshGarment]) -> Result<(String, Value)> {
     let readings = measure(&wearer.rest)?;
     let counts = |name: &str| {
         garments.iter().any(|garment| match name {
@@ -90,11 +90,11 @@ pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
     let mut inputs = arguments.garments.iter().map(|garment| &garment.path).chain([&arguments.body]);
     inputs.try_for_each(|input| check_distinct(input, Some(&arguments.output)))?;
     let (report, model) = (arguments.report.begin()?, arguments.model.load(places)?);
-    let chart = arguments.size_chart.as_deref().map(Chart::read).transpose()?;
+    let chart = arguments.size_chart.as_deref().map(SizeChart::read).transpose()?;
     let patterns = arguments.garment_reading.patterns(&model, &arguments.garments)?;
     let say = &mut |news: &str| eprintln!("{}: {news}", arguments.body.display());
     let (wearer, mut dresser) =
-        (wearer_from_file(&arguments.body, arguments.reading.hints()?, &model, say)?, Dresser::new(&model));
+        (wearer_from_file(&arguments.body, arguments.reading.hints()?, &model, say)?, MeshDresser::new(&model));
     (dresser.method, dresser.fabric, dresser.bases) = (arguments.method, arguments.fabric, Some(places.bases()?));
     let dressed = dresser.dress(&wearer, &patterns).with_context(|| arguments.body.display().to_string())?;
     let (mut lines, mut figures) = (Vec::new(), Vec::new());

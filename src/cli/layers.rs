@@ -7,7 +7,7 @@ use fitroom_capture::sensor;
 use serde_json::json;
 
 use super::complaints::{WrongCall, check_distinct, warn};
-use super::mesh_options::{KindedPath, ModelOption, Preview, Reading};
+use super::mesh_options::{KindedPath, ModelOption, PreviewOption, ReadingOptions};
 use super::places::Places;
 use super::progress::Passes;
 use super::report::ReportOption;
@@ -43,13 +43,13 @@ pub struct Arguments {
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = parse_seconds)]
     pause: f64,
     #[command(flatten)]
-    preview: Preview,
+    preview: PreviewOption,
     #[command(flatten)]
     model: ModelOption,
     #[command(flatten)]
     report: ReportOption,
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadingOptions,
     #[command(flatten)]
     options: SourceOptions,
 }

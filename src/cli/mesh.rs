@@ -5,7 +5,7 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::complaints::{check_distinct, warn};
-use super::mesh_options::{Preview, Reading};
+use super::mesh_options::{PreviewOption, ReadingOptions};
 use super::report::ReportOption;
 use super::values::parse_mesh_name;
 use crate::mesh::{Extras, Loaded};
@@ -22,9 +22,9 @@ pub enum Command {
         #[arg(long)]
         json: bool,
         #[command(flatten)]
-        preview: Preview,
+        preview: PreviewOption,
         #[command(flatten)]
-        reading: Reading,
+        reading: ReadingOptions,
     },
     /// Write a mesh welded, in metres, with Y up and facing +Z
     #[command(after_help = "Example:\n  fitroom mesh convert scan.stl --units mm -o scan.glb")]
@@ -35,15 +35,15 @@ pub enum Command {
         #[arg(short, long, value_name = "MESH", value_parser = parse_mesh_name)]
         output: PathBuf,
         #[command(flatten)]
-        preview: Preview,
+        preview: PreviewOption,
         #[command(flatten)]
-        reading: Reading,
+        reading: ReadingOptions,
         #[command(flatten)]
         report: ReportOption,
     },
 }
 
-fn open(path: &Path, reading: &Reading, picture: &Preview) -> Result<Opened> {
+fn open(path: &Path, reading: &ReadingOptions, picture: &PreviewOption) -> Result<Opened> {
     let opened = open_mesh(path, reading.hints()?)?;
     warn(path, &opened.loaded.warnings);
     picture.write(|| preview(&opened.loaded.mesh))?;

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use fitroom_capture::picture::{Rgb, save};
+use fitroom_db::Kind;
 
 use super::complaints::{WrongCall, warn};
 use super::places::Places;
@@ -11,14 +12,13 @@ use super::values::{parse_length_m, parse_picture_name};
 use crate::body::Rigged;
 use crate::body::motion::{Bvh, Mapping};
 use crate::body::shape::{MODEL_FILE, Model};
-use crate::dress::{Outfit, Pattern, samples};
+use crate::dress::{ImportedGarment, MeshOutfit, samples};
 use crate::mesh::axes::{Axis, Hints};
 use crate::studio::outfit_from_file;
-use fitroom_db::Kind;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading the mesh")]
-pub struct Reading {
+pub struct ReadingOptions {
     /// The file's unit: m, dm, cm, mm, in, or a length such as 2.5cm [default: found from its size]
     #[arg(long, alias = "unit", value_name = "UNIT", value_parser = parse_unit_m)]
     units: Option<f32>,
@@ -35,12 +35,12 @@ fn parse_unit_m(text: &str) -> Result<f32, String> {
     named.map_or_else(|| parse_length_m(text), |unit| Ok(unit.1))
 }
 
-impl Reading {
+impl ReadingOptions {
     pub fn hints(&self) -> Result<Hints> {
         checked(Hints { unit_m: self.units, up: self.up, facing: self.facing })
     }
 
-    pub fn outfit(&self, places: &Places, model: &ModelOption, path: &Path) -> Result<Outfit> {
+    pub fn outfit(&self, places: &Places, model: &ModelOption, path: &Path) -> Result<MeshOutfit> {
         outfit_from_file(path, self.hints()?, || model.load(places), &mut |news| {
             eprintln!("{}: {news}", path.display())
         })
@@ -93,14 +93,14 @@ pub struct GarmentReading {
 }
 
 impl GarmentReading {
-    pub fn patterns(&self, model: &Model, inputs: &[KindedPath]) -> Result<Vec<Pattern>> {
+    pub fn patterns(&self, model: &Model, inputs: &[KindedPath]) -> Result<Vec<ImportedGarment>> {
         let hints = checked(Hints { unit_m: self.garment_units, up: self.garment_up, facing: self.garment_facing })?;
         let read = |KindedPath { path, kind }: &KindedPath| match path
             .to_str()
             .and_then(|name| name.strip_prefix("sample:"))
         {
-            Some(name) => Ok(vec![Pattern::on_template(model, samples::make(model, name)?)]),
-            None => Pattern::read(model, path, *kind, hints),
+            Some(name) => Ok(vec![ImportedGarment::on_template(model, samples::make(model, name)?)]),
+            None => ImportedGarment::read(model, path, *kind, hints),
         };
         Ok(inputs.iter().map(read).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
     }
@@ -128,13 +128,13 @@ impl ModelOption {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = None)]
-pub struct Preview {
+pub struct PreviewOption {
     /// Also draw a picture of the result
     #[arg(long, alias = "picture", value_name = "FILE.png", value_parser = parse_picture_name)]
     preview: Option<PathBuf>,
 }
 
-impl Preview {
+impl PreviewOption {
     pub fn write(&self, draw: impl FnOnce() -> Rgb) -> Result<()> {
         Ok(self.preview.as_ref().map_or(Ok(()), |path| save(&draw(), path))?)
     }

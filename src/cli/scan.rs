@@ -5,13 +5,13 @@ use anyhow::Result;
 use fitroom_capture::staged;
 
 use super::complaints::warn;
-use super::mesh_options::{ModelOption, Preview};
+use super::mesh_options::{ModelOption, PreviewOption};
 use super::places::Places;
 use super::progress::Passes;
 use super::report::ReportOption;
 use super::source::SourceOptions;
 use super::values::{parse_length_m, parse_mesh_name};
-use crate::booth::{Booth, Fitting, Scanned, fit_and_measure};
+use crate::booth::{Booth, MeasuredScan, Scanned, fit_and_measure};
 use crate::mesh::{self, Extras, tum_trajectory};
 use crate::scan::Scan;
 use crate::studio::preview;
@@ -50,7 +50,7 @@ pub struct Arguments {
     #[arg(long)]
     headless: bool,
     #[command(flatten)]
-    preview: Preview,
+    preview: PreviewOption,
     #[command(flatten)]
     model: ModelOption,
     #[command(flatten)]
@@ -65,7 +65,12 @@ fn parse_voxel_m(text: &str) -> Result<f32, String> {
 }
 
 /// Returns the files that it wrote. With no report, the scan was not fitted.
-fn write_all(arguments: &Arguments, scan: &Scan, fitting: &Fitting, report_html: Option<&str>) -> Result<Vec<PathBuf>> {
+fn write_all(
+    arguments: &Arguments,
+    scan: &Scan,
+    fitting: &MeasuredScan,
+    report_html: Option<&str>,
+) -> Result<Vec<PathBuf>> {
     let (output, mut written) = (&arguments.output, vec![arguments.output.clone()]);
     mesh::write(&scan.mesh, Extras::default(), output)?;
     if let Some(path) = &arguments.trajectory {
@@ -107,7 +112,7 @@ pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
     drop(passes);
     let fitting = match &model {
         Some(model) => fit_and_measure(&mut scan, model)?,
-        None => Fitting::without_body(&scan, arguments.scene),
+        None => MeasuredScan::without_body(&scan, arguments.scene),
     };
     warn(&spec.name, &fitting.problems);
     let title = arguments

@@ -5,13 +5,13 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::complaints::warn;
-use super::mesh_options::{ModelOption, Reading, read_motion};
+use super::mesh_options::{ModelOption, ReadingOptions, read_motion};
 use super::places::Places;
 use super::progress::Passes;
 use super::report::ReportOption;
 use super::values::{parse_length_m, parse_positive, parse_recording_name, parse_seconds};
 use crate::body::motion::Retargeter;
-use crate::simulate::{Settings, Subject, folder_beside, simulate};
+use crate::simulate::{SimulationSettings, Subject, folder_beside, simulate};
 use crate::studio::open_mesh;
 
 /// Record a mesh on a turntable, or a body in motion, as a Kinect v2 would. The ground truth goes beside it
@@ -73,7 +73,7 @@ pub struct Arguments {
     #[command(flatten)]
     report: ReportOption,
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadingOptions,
 }
 
 fn parse_amount(text: &str) -> Result<f32, String> {
@@ -94,7 +94,7 @@ impl Arguments {
             .map_or((self.seconds.unwrap_or(usual_s) * self.fps).round().clamp(1.0, 4e9) as usize, |frames| {
                 frames.get() as usize
             });
-        let settings = Settings {
+        let settings = SimulationSettings {
             frames,
             fps: self.fps as f32,
             distance_m: self.distance,

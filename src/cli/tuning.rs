@@ -10,8 +10,8 @@ use fitroom_db::Store;
 
 use super::complaints::WrongCall;
 use super::values::parse_positive;
-use crate::mirror::pipeline::{Outfit, Pace, Settings};
-use crate::mirror::{Feature, Mode, Underneath, Wearable};
+use crate::mirror::pipeline::{Outfit, Pace, PipelineSettings};
+use crate::mirror::{DrawMode, Feature, Underneath, Wearable};
 
 #[derive(Args)]
 #[command(next_help_heading = "Tuning")]
@@ -43,8 +43,8 @@ pub struct Tuning {
     #[arg(long, value_name = "PART", value_delimiter = ',', value_parser = PossibleValuesParser::new(FEATURES.map(|(name, _)| name)).try_map(feature))]
     without: Vec<Feature>,
     /// How garments made from a mesh are drawn; auto goes to 3d in poses that their frames lack
-    #[arg(long, default_value = "auto", value_parser = PossibleValuesParser::new(["auto", "frames", "3d"]).try_map(|name| serde_json::from_value::<Mode>(name.into())))]
-    mode: Mode,
+    #[arg(long, default_value = "auto", value_parser = PossibleValuesParser::new(["auto", "frames", "3d"]).try_map(|name| serde_json::from_value::<DrawMode>(name.into())))]
+    mode: DrawMode,
     /// What shows where the shopper's clothes are erased: a plain base layer, that with bare arms and legs, or their own
     #[arg(long, default_value = "plain", value_parser = PossibleValuesParser::new(["plain", "skin", "own"]).try_map(|name| serde_json::from_value::<Underneath>(name.into())))]
     underneath: Underneath,
@@ -55,8 +55,8 @@ fn feature(name: String) -> Result<Feature, String> {
 }
 
 impl Tuning {
-    pub fn settings(&self, pace: Pace) -> Result<Settings> {
-        let mut settings = Settings::new(pace);
+    pub fn settings(&self, pace: Pace) -> Result<PipelineSettings> {
+        let mut settings = PipelineSettings::new(pace);
         if self.lookahead.is_some_and(|frames| frames > settings.lookahead) {
             return Err(WrongCall(format!("--lookahead can be at most {} here", settings.lookahead)).into());
         }

@@ -2,7 +2,7 @@
 
 use fitroom_capture::Vec3;
 
-use crate::mesh::{Mesh, Tree, nearest_weights};
+use crate::mesh::{AabbTree, Mesh, nearest_weights};
 
 /// Seen from afar many triangles are about equally near, and moving cloth needs only one of them.
 const SLACK: f32 = 0.06;
@@ -60,7 +60,7 @@ pub struct Collider {
     /// The triangle across from each corner.
     beside: Vec<[u32; 3]>,
     normals: Vec<Vec3>,
-    tree: Tree,
+    tree: AabbTree,
     /// Evenly spread points, each with its zones, that cloth must cover.
     probes: Vec<(u32, u8)>,
 }
@@ -84,7 +84,7 @@ impl Collider {
         let (mesh, mut cells) = (Mesh::new("", points_m.to_vec(), triangles), rustc_hash::FxHashSet::default());
         let corners = mesh.triangles.iter().zip(&zones).flat_map(|(triangle, &zones)| triangle.map(|n| (n, zones)));
         let probes = corners.filter(|&(n, _)| cells.insert(points_m[n as usize].map(|m| (m / 0.008) as i32))).collect();
-        let tree = Tree::new(&boxes(&mesh));
+        let tree = AabbTree::new(&boxes(&mesh));
         let mut collider =
             Self { beside: beside(&mesh), mesh, zones, faces: Vec::new(), normals: Vec::new(), tree, probes };
         collider.move_to(points_m);

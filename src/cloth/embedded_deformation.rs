@@ -5,7 +5,7 @@ use nalgebra::{Matrix3, Rotation3};
 use rayon::prelude::*;
 
 use super::Facing;
-use crate::mesh::{Mesh, Tree, leaders};
+use crate::mesh::{AabbTree, Mesh, connected_components};
 
 const CARRIERS: usize = 6;
 
@@ -30,7 +30,7 @@ fn is_together(a: Facing, b: Facing) -> bool {
 
 /// The nodes' vertices, and each vertex's node. Hems come first, so that they lie on the net.
 fn choose(mesh: &Mesh, facings: &[Facing], spacing_m: f32) -> (Vec<usize>, Vec<u32>) {
-    let (tree, rim) = (Tree::of_points(mesh.points.iter().copied()), mesh.rim());
+    let (tree, rim) = (AabbTree::of_points(mesh.points.iter().copied()), mesh.rim());
     let (mut vertices, mut owners) = (Vec::new(), vec![(spacing_m, u32::MAX); mesh.points.len()]);
     let mut order = Vec::from_iter(0..mesh.points.len());
     order.sort_by_key(|&n| !rim[n]);
@@ -52,11 +52,11 @@ fn choose(mesh: &Mesh, facings: &[Facing], spacing_m: f32) -> (Vec<usize>, Vec<u
 
 /// Links that sew each node of a small, loose piece to the nearest of a large one.
 fn stitches(nodes_m: &[Vec3], links: &[[u32; 2]]) -> Vec<[u32; 2]> {
-    let (pieces, mut sizes) = (leaders(nodes_m.len(), links.iter().copied()), vec![0; nodes_m.len()]);
+    let (pieces, mut sizes) = (connected_components(nodes_m.len(), links.iter().copied()), vec![0; nodes_m.len()]);
     pieces.iter().for_each(|&piece| sizes[piece] += 1);
     let largest = sizes.iter().copied().max().unwrap_or(0);
     let (small, large): (Vec<usize>, Vec<usize>) = (0..nodes_m.len()).partition(|&n| 8 * sizes[pieces[n]] < largest);
-    let tree = Tree::of_points(large.iter().map(|&n| nodes_m[n]));
+    let tree = AabbTree::of_points(large.iter().map(|&n| nodes_m[n]));
     let stitch = |&n: &usize| {
         let nearest = tree.nearest(nodes_m[n], f32::MAX, |k| (nodes_m[large[k]] - nodes_m[n]).norm_squared());
         nearest.map(|(k, _)| [n as u32, large[k] as u32])

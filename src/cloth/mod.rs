@@ -12,4 +12,7 @@ mod xpbd;
 pub use collider::{Collider, Facing, Touch, Trail};
 pub use embedded_deformation::Net;
 pub use fabric::Fabric;
-pub use xpbd::{Cloth, Contact, Step};
+pub use xpbd::{ClothStep, Contact, XpbdCloth};
+
+#[doc(hidden)]
+pub use crate::released::cloth::*;

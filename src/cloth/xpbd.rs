@@ -1,7 +1,7 @@
 use fitroom_capture::Vec3;
 
 use super::{Fabric, Net};
-use crate::mesh::Tree;
+use crate::mesh::AabbTree;
 
 const GRAVITY_M_PER_S2: f32 = 9.81;
 /// A longer step is shortened to this many substeps, which keeps any step stable and quick.
@@ -13,7 +13,7 @@ const SQUEEZE: f32 = 0.02;
 struct Link {
     nodes: [u32; 2],
     length_m: f32,
-    m_per_n: f32,
+    compliance: f32,
 }
 
 /// Three nodes in a row. The middle one keeps its distance from the line between the others.
@@ -22,7 +22,7 @@ struct Bend {
     nodes: [u32; 3],
     share: f32,
     height_m: f32,
-    m_per_n: f32,
+    compliance: f32,
 }
 
 /// A plane that a node stays above, as a point and a normal at the start of a step and at its end.
@@ -33,7 +33,7 @@ pub struct Contact {
     pub clearance_m: f32,
 }
 
-pub struct Step<'a> {
+pub struct ClothStep<'a> {
     pub duration_s: f32,
     /// Where the body would take each node by the end of the step.
     pub guides_m: &'a [Vec3],
@@ -45,7 +45,7 @@ pub struct Step<'a> {
 }
 
 #[derive(Clone)]
-pub struct Cloth {
+pub struct XpbdCloth {
     pub nodes_m: Vec<Vec3>,
     pub substep_s: f32,
     /// As a share of the Earth's.
@@ -55,7 +55,7 @@ pub struct Cloth {
     velocities: Vec<Vec3>,
     guides_m: Vec<Vec3>,
     cut_m: Vec<Vec3>,
-    per_kg: Vec<f32>,
+    inverse_masses: Vec<f32>,
     links: Vec<Link>,
     bends: Vec<Bend>,
     friction: f32,
@@ -84,7 +84,7 @@ fn bends(net: &Net, cut_m: &[Vec3], fabric: &Fabric) -> Vec<Bend> {
                 nodes: [a, middle as u32, b],
                 share,
                 height_m: arm(a).lerp(&arm(b), share).norm(),
-                m_per_n: 1.0 / n_per_m,
+                compliance: 1.0 / n_per_m,
             });
         }
     }
@@ -98,7 +98,7 @@ fn interleaved<T>(items: Vec<T>) -> Vec<T> {
     numbered.into_iter().map(|(_, item)| item).collect()
 }
 
-impl Cloth {
+impl XpbdCloth {
     /// `cut_m` is the nodes with nothing stretched or bent, and `nodes_m` where they start.
     pub fn new(net: &Net, cut_m: Vec<Vec3>, nodes_m: Vec<Vec3>, fabric: &Fabric) -> Self {
         let area_m2 = |node: u32| net.areas_m2[node as usize].max(0.3 * net.spacing_m.powi(2));
@@ -106,7 +106,7 @@ impl Cloth {
             let length_m = (cut_m[a as usize] - cut_m[b as usize]).norm();
             let own_m2: f32 =
                 [a, b].iter().map(|&node| area_m2(node) / net.neighbours[node as usize].len() as f32).sum();
-            Link { nodes: [a, b], length_m, m_per_n: length_m * length_m / (3.0 * fabric.stretch_n_per_m * own_m2) }
+            Link { nodes: [a, b], length_m, compliance: length_m * length_m / (3.0 * fabric.stretch_n_per_m * own_m2) }
         };
         Self {
             substep_s: 1.0 / 600.0,
@@ -114,7 +114,7 @@ impl Cloth {
             damping_per_s: 3.0,
             velocities: vec![Vec3::zeros(); nodes_m.len()],
             guides_m: nodes_m.clone(),
-            per_kg: (0..nodes_m.len() as u32).map(|node| 1.0 / (fabric.kg_per_m2 * area_m2(node))).collect(),
+            inverse_masses: (0..nodes_m.len() as u32).map(|node| 1.0 / (fabric.kg_per_m2 * area_m2(node))).collect(),
             links: interleaved(net.links.iter().map(link).collect()),
             bends: interleaved(bends(net, &cut_m, fabric)),
             friction: fabric.friction,
@@ -139,32 +139,33 @@ impl Cloth {
     }
 
     fn solve_weave(&mut self, substep_s: f32) {
-        let (points, per_kg, per_s2) = (&mut self.nodes_m[..], &self.per_kg[..], substep_s.powi(-2));
-        for Bend { nodes, share, height_m, m_per_n } in &self.bends {
+        let (points, inverse_masses, per_s2) = (&mut self.nodes_m[..], &self.inverse_masses[..], substep_s.powi(-2));
+        for Bend { nodes, share, height_m, compliance } in &self.bends {
             let ([a, middle, b], rest) = (nodes.map(|node| node as usize), 1.0 - share);
             let rise = points[middle] - points[a] * rest - points[b] * *share;
-            let (now_m, [by_a, by_b]) = (rise.norm() + 1e-9, [per_kg[a] * rest, per_kg[b] * share]);
+            let (now_m, [by_a, by_b]) = (rise.norm() + 1e-9, [inverse_masses[a] * rest, inverse_masses[b] * share]);
             let push = rise
-                * ((height_m - now_m) / (now_m * (per_kg[middle] + by_a * rest + by_b * share + m_per_n * per_s2)));
-            points[middle] += push * per_kg[middle];
+                * ((height_m - now_m)
+                    / (now_m * (inverse_masses[middle] + by_a * rest + by_b * share + compliance * per_s2)));
+            points[middle] += push * inverse_masses[middle];
             points[a] -= push * by_a;
             points[b] -= push * by_b;
         }
-        for Link { nodes, length_m, m_per_n } in &self.links {
+        for Link { nodes, length_m, compliance } in &self.links {
             let [a, b] = nodes.map(|node| node as usize);
             let along = points[b] - points[a];
             let now_m = along.norm() + 1e-9;
-            let softness = m_per_n * per_s2 * if now_m < *length_m { 1.0 / SQUEEZE } else { 1.0 };
-            let pull = along * ((now_m - length_m) / (now_m * (per_kg[a] + per_kg[b] + softness)));
-            points[a] += pull * per_kg[a];
-            points[b] -= pull * per_kg[b];
+            let softness = compliance * per_s2 * if now_m < *length_m { 1.0 / SQUEEZE } else { 1.0 };
+            let pull = along * ((now_m - length_m) / (now_m * (inverse_masses[a] + inverse_masses[b] + softness)));
+            points[a] += pull * inverse_masses[a];
+            points[b] -= pull * inverse_masses[b];
         }
     }
 
     /// Loose nodes that may meet in this step, and how far apart they stay.
-    fn meetings(&self, step: &Step) -> Vec<(usize, usize, f32)> {
+    fn meetings(&self, step: &ClothStep) -> Vec<(usize, usize, f32)> {
         let loose = Vec::from_iter((0..self.nodes_m.len()).filter(|&n| step.leashes_m[n] > 4.0 * self.thickness_m));
-        let (tree, mut pairs) = (Tree::of_points(loose.iter().map(|&n| self.nodes_m[n])), Vec::new());
+        let (tree, mut pairs) = (AabbTree::of_points(loose.iter().map(|&n| self.nodes_m[n])), Vec::new());
         for &a in &loose {
             tree.near(self.nodes_m[a], 2.0 * self.thickness_m, |k| {
                 let b = loose[k];
@@ -185,7 +186,7 @@ impl Cloth {
         self.nodes_m[node] += normal * depth_m - slip_m * (self.friction * depth_m / (slip_m.norm() + 1e-12)).min(1.0);
     }
 
-    pub fn step(&mut self, step: &Step) {
+    pub fn step(&mut self, step: &ClothStep) {
         let count = (step.duration_s / self.substep_s - 1e-3).ceil().clamp(1.0, MOST_SUBSTEPS);
         let substep_s = (step.duration_s / count).clamp(1e-6, self.substep_s);
         let (meetings, drag) = (self.meetings(step), crate::maths::catch_up(substep_s, 1.0 / self.damping_per_s));
@@ -250,7 +251,7 @@ mod tests {
     const EDGE_M: f32 = 0.02;
 
     /// Equilateral triangles, in rows that run `along` and lie side by side `across`.
-    fn sheet(fabric: &Fabric, [columns, rows]: [u32; 2], along: Vec3, across: Vec3) -> Cloth {
+    fn sheet(fabric: &Fabric, [columns, rows]: [u32; 2], along: Vec3, across: Vec3) -> XpbdCloth {
         let point = |n: u32| {
             (along * ((n % columns) as f32 + (n / columns % 2) as f32 / 2.0) + across * 0.866 * (n / columns) as f32)
                 * EDGE_M
@@ -262,18 +263,24 @@ mod tests {
         let triangles = (0..columns * (rows - 1)).filter(|n| n % columns < columns - 1).flat_map(pair).collect();
         let mesh = Mesh::new("", (0..columns * rows).map(point).collect(), triangles);
         let net = Net::new(&mesh, &vec![Facing { outward: Vec3::z(), zones: 1 }; mesh.points.len()], 0.9 * EDGE_M);
-        Cloth::new(&net, net.pick(&mesh.points), net.pick(&mesh.points), fabric)
+        XpbdCloth::new(&net, net.pick(&mesh.points), net.pick(&mesh.points), fabric)
     }
 
-    fn run(cloth: &mut Cloth, steps: usize, duration_s: f32, is_pinned: impl Fn(Vec3) -> bool, contacts: &[Contact]) {
+    fn run(
+        cloth: &mut XpbdCloth,
+        steps: usize,
+        duration_s: f32,
+        is_pinned: impl Fn(Vec3) -> bool,
+        contacts: &[Contact],
+    ) {
         let guides_m = cloth.cut_m.clone();
         let leashes_m = Vec::from_iter(guides_m.iter().map(|&point| if is_pinned(point) { 0.0 } else { f32::MAX }));
-        let step = Step { duration_s, guides_m: &guides_m, leashes_m: &leashes_m, contacts, floor_m: f32::MIN };
+        let step = ClothStep { duration_s, guides_m: &guides_m, leashes_m: &leashes_m, contacts, floor_m: f32::MIN };
         (0..steps).for_each(|_| cloth.step(&step));
     }
 
     /// The mean movement of the nodes that were furthest in a direction.
-    fn tip_moved_m(cloth: &Cloth, direction: Vec3) -> Vec3 {
+    fn tip_moved_m(cloth: &XpbdCloth, direction: Vec3) -> Vec3 {
         let furthest = cloth.cut_m.iter().map(|point| point.dot(&direction)).fold(f32::MIN, f32::max);
         let tip = cloth.cut_m.iter().zip(&cloth.nodes_m).filter(|(cut, _)| cut.dot(&direction) > furthest - 1e-3);
         tip.clone().map(|(cut, now)| now - cut).sum::<Vec3>() / tip.count() as f32
@@ -340,7 +347,7 @@ mod tests {
         let guides_m = cloth.cut_m.clone();
         let (leashes_m, mut lowest_m) = (vec![f32::MAX; guides_m.len()], f32::MAX);
         for _ in 0..20 {
-            cloth.step(&Step {
+            cloth.step(&ClothStep {
                 duration_s: 1.0 / 60.0,
                 guides_m: &guides_m,
                 leashes_m: &leashes_m,

@@ -8,26 +8,26 @@ use fitroom_capture::picture::Rgb;
 use fitroom_capture::source::SourceSpec;
 
 use crate::body::Rigged;
-use crate::body::shape::{Model, Order, Sex, Tailor};
+use crate::body::shape::{Model, Sex, Tailor, WantedMeasurements};
 use crate::body::skeleton::{Paired, middle};
-use crate::body::tape::Reading;
+use crate::body::tape::Measurement;
 use crate::booth::{Booth, fit_and_measure};
-use crate::dress::{Dresser, Outfit, Pattern, Wearer, samples};
+use crate::dress::{ImportedGarment, MeshDresser, MeshOutfit, MeshWearer, samples};
 use crate::mesh::{CLAY, Influence, Mesh};
 use crate::render::{Framing, Photo};
 use crate::scan::Scan;
 use crate::scan::layers::Peeler;
-use crate::simulate::{Settings, Subject, simulate};
+use crate::simulate::{SimulationSettings, Subject, simulate};
 use crate::wardrobe::Progress;
 
 const GARMENTS: [&str; 2] = ["t-shirt", "skirt"];
 const FRAMES: usize = 200;
 
 /// What a visit to the booth leaves.
-pub struct Visit {
-    pub readings: Vec<(&'static str, Reading)>,
+pub struct BoothVisit {
+    pub readings: Vec<(&'static str, Measurement)>,
     pub report_html: String,
-    pub outfit: Outfit,
+    pub outfit: MeshOutfit,
     /// Each scan, and each garment that was cut out of one.
     pub tiles: Vec<(Rgb, String)>,
 }
@@ -35,7 +35,14 @@ pub struct Visit {
 fn scanned(mesh: &Mesh, seed: u64, scratch: &Path, progress: Progress) -> Result<Scan> {
     let (path, settings) = (
         scratch.join("turn.mcap"),
-        Settings { frames: FRAMES, fps: 12.0, colour_px: 540, sway_m: 0.005, seed, ..Settings::default() },
+        SimulationSettings {
+            frames: FRAMES,
+            fps: 12.0,
+            colour_px: 540,
+            sway_m: 0.005,
+            seed,
+            ..SimulationSettings::default()
+        },
     );
     simulate(&Subject::Turning(mesh, 1.03), &settings, &path, &mut |done| progress("simulating", done, Some(FRAMES)))?;
     Ok(Booth::default().scan(&SourceSpec::new(path), &mut |done, total| progress("scanning", done, total))?.scan)
@@ -56,10 +63,13 @@ fn in_sportswear(mut body: Rigged) -> Rigged {
     body
 }
 
-pub fn visit_booth(model: &Model, scratch: &Path, progress: Progress) -> Result<Visit> {
-    let body = in_sportswear(Tailor::new(model).make(&Order { sex: Some(Sex::Female), ..Order::default() })?);
-    let patterns = GARMENTS.into_iter().map(|name| Ok(Pattern::on_template(model, samples::make(model, name)?)));
-    let (patterns, wearer) = (patterns.collect::<Result<Vec<_>>>()?, Wearer::new(model, body, None)?);
+pub fn visit_booth(model: &Model, scratch: &Path, progress: Progress) -> Result<BoothVisit> {
+    let body = in_sportswear(
+        Tailor::new(model).make(&WantedMeasurements { sex: Some(Sex::Female), ..WantedMeasurements::default() })?,
+    );
+    let patterns =
+        GARMENTS.into_iter().map(|name| Ok(ImportedGarment::on_template(model, samples::make(model, name)?)));
+    let (patterns, wearer) = (patterns.collect::<Result<Vec<_>>>()?, MeshWearer::new(model, body, None)?);
     let tile =
         |mesh: &Mesh, label: &str| (Photo::take(mesh, &Framing::of(mesh, 0.35), (360, 440)).picture, label.to_owned());
     let mut first = scanned(&wearer.body.mesh, 0, scratch, progress)?;
@@ -68,10 +78,10 @@ pub fn visit_booth(model: &Model, scratch: &Path, progress: Progress) -> Result<
     let mut peeler = Peeler::new(fitting.body.with_context(|| fitting.problems.join("; "))?);
     let mut tiles = vec![tile(&first.mesh, "scan 1")];
     for (n, pattern) in patterns.iter().enumerate() {
-        let dressed = Dresser::new(model).dress(&wearer, &patterns[..=n])?.outfit.whole();
+        let dressed = MeshDresser::new(model).dress(&wearer, &patterns[..=n])?.outfit.whole();
         let scan = scanned(&dressed, n as u64 + 1, scratch, progress)?.mesh;
         let cutout = peeler.accept(peeler.begin(&scan, pattern.garment.kind)?, GARMENTS[n])?;
         tiles.extend([tile(&scan, &format!("scan {}", n + 2)), tile(&cutout, &format!("its {}", GARMENTS[n]))]);
     }
-    Ok(Visit { readings: fitting.readings, report_html, outfit: peeler.finish(), tiles })
+    Ok(BoothVisit { readings: fitting.readings, report_html, outfit: peeler.finish(), tiles })
 }

@@ -13,7 +13,7 @@ use nalgebra::Matrix2x3;
 use crate::assets::DEMO_CLIP;
 use crate::maths::bounds;
 use crate::mirror::Wearable;
-use crate::mirror::dresser::Dresser;
+use crate::mirror::dresser::FrameDresser;
 use crate::mirror::path::selector::Selector;
 use crate::mirror::pipeline::governor::{EFFORTS, Effort};
 use crate::mirror::pipeline::stages::at_working_size;
@@ -56,7 +56,7 @@ fn rate_hz(frames: &[Frame], garment: &Arc<Wearable>, tracker: &mut Tracker, eff
     let mut reader = ShopperReader::load(tracker.assets(), true)?;
     reader.budget = effort.labels;
     let mut selector = Selector::new(garment.clone(), true);
-    let mut dresser = Dresser::new(&[]);
+    let mut dresser = FrameDresser::new(&[]);
     let mut busy = [Duration::ZERO; 4];
     for frame in frames {
         if frame.index == UNTIMED {

@@ -14,11 +14,11 @@ use fitroom_db::{Kind, Store, WhenTaken};
 
 use crate::assets::DEMO_CLIP;
 use crate::body::shape::Model;
-use crate::dress::{Pattern, Solid, samples};
+use crate::dress::{ImportedGarment, Solid, samples};
 use crate::mirror::pipeline::Shown;
 use crate::render;
 use crate::wardrobe::{self, Footage, Progress};
-pub use booth::{Visit, visit_booth};
+pub use booth::{BoothVisit, visit_booth};
 
 const FILMED_FRAMES: Range<usize> = 0..500;
 /// After the footage ends, so that no pose is simply its continuation.
@@ -48,7 +48,7 @@ pub fn turn_of(outfit: usize) -> Range<usize> {
 /// Adds the garments of [`OUTFITS`] to a store.
 pub fn stock(store: &Store, model: &Model, tracker: &mut Tracker, assets: &Path, progress: Progress) -> Result<()> {
     for name in samples::KINDS.map(Kind::name) {
-        let solid = Solid::make(model, &Pattern::on_template(model, samples::make(model, name)?))?;
+        let solid = Solid::make(model, &ImportedGarment::on_template(model, samples::make(model, name)?))?;
         store.save(name, &wardrobe::from_mesh(store, solid, progress)?, WhenTaken::Replace)?;
     }
     let footage = Footage { source: clip(assets, FILMED_FRAMES), matte: None };

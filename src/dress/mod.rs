@@ -11,20 +11,23 @@ mod sizing;
 mod solid;
 mod wearer;
 
-pub use fit::choice::{Dressed, Dresser, Fitting, Method};
+pub use fit::choice::{DressedBody, GarmentFit, MeshDresser, Method};
 pub use fit::gillies_basis::Basis;
 pub use fit::layering::{layered, with_weights};
 pub use fit::wu_pose_search::Lookup;
 pub use fit::wu_skeleton::pose_inside;
 pub use fit::yan_refit::Refitter;
-pub use import::garment_file::Pattern;
-pub use outfit::{Garment, Outfit, usual_fabric};
+pub use import::garment_file::ImportedGarment;
+pub use outfit::{MeshGarment, MeshOutfit, usual_fabric};
 pub use simulate::drape::Drape;
-pub use simulate::mode::Mode;
+pub use simulate::mode::DrapeMode;
 pub use simulate::puppet::Puppet;
 pub use simulate::yan_binding::Binding;
 pub use sizing::breadths::{Breadths, TRUNK_LEVELS};
 pub use sizing::ease::{Ease, Fit, fit_map};
-pub use sizing::size_chart::{Advice, Chart};
+pub use sizing::size_chart::{Advice, SizeChart};
 pub use solid::Solid;
-pub use wearer::Wearer;
+pub use wearer::MeshWearer;
+
+#[doc(hidden)]
+pub use crate::released::dress::*;

@@ -23,7 +23,7 @@ pub fn usual_fabric(kind: Kind) -> Fabric {
 
 #[derive(Clone)]
 #[non_exhaustive]
-pub struct Garment {
+pub struct MeshGarment {
     pub mesh: Mesh,
     pub kind: Kind,
     pub fabric: Fabric,
@@ -31,12 +31,12 @@ pub struct Garment {
     pub influences: Vec<Influence>,
 }
 
-impl Garment {
+impl MeshGarment {
     pub fn new(mesh: Mesh, kind: Kind) -> Self {
         Self { mesh, kind, fabric: usual_fabric(kind), influences: Vec::new() }
     }
 
-    /// An object of a file that [`Outfit::write`] wrote.
+    /// An object of a file that [`MeshOutfit::write`] wrote.
     pub fn from_object(object: &Loaded) -> Result<Self> {
         let (notes, name) = (&object.notes, &object.mesh.name);
         ensure!(notes["version"].as_u64().unwrap_or(0) <= VERSION, "a newer fitroom wrote the garment {name}");
@@ -50,13 +50,13 @@ impl Garment {
 }
 
 #[derive(Clone)]
-pub struct Outfit {
+pub struct MeshOutfit {
     pub body: Rigged,
     /// Innermost first, in the pose that the body is bound in.
-    pub garments: Vec<Garment>,
+    pub garments: Vec<MeshGarment>,
 }
 
-impl Outfit {
+impl MeshOutfit {
     pub fn meshes(&self) -> impl Iterator<Item = &Mesh> + Clone {
         [&self.body.mesh].into_iter().chain(self.garments.iter().map(|garment| &garment.mesh))
     }
@@ -83,7 +83,7 @@ impl Outfit {
         path: &Path,
     ) -> Result<()> {
         let note =
-            |garment: &Garment| json!({ "version": VERSION, "kind": garment.kind, "fabric": garment.fabric.name });
+            |garment: &MeshGarment| json!({ "version": VERSION, "kind": garment.kind, "fabric": garment.fabric.name });
         let notes: Vec<Value> = self.garments.iter().map(note).collect();
         let mut objects = vec![Object::new(&self.body.mesh, &self.body.influences)];
         for (n, garment) in self.garments.iter().enumerate() {

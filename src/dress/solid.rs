@@ -9,11 +9,11 @@ use fitroom_db::Kind;
 use serde::{Deserialize, Serialize};
 
 use super::sizing::breadths::{Breadths, regression, torso_m};
-use super::{Basis, Garment, Pattern, Refitter, with_weights};
+use super::{Basis, ImportedGarment, MeshGarment, Refitter, with_weights};
 use crate::body::Rigged;
 use crate::body::shape::Model;
 use crate::body::skeleton::{BONES, HEAD, NODES, Paired};
-use crate::mesh::{Influence, Material, Mesh, Tree, decimate};
+use crate::mesh::{AabbTree, Influence, Material, Mesh, decimate};
 
 const VERSION: u32 = 1;
 /// A weight of the basis is this much of a breadth.
@@ -40,7 +40,7 @@ struct Stored {
 #[derive(Clone)]
 pub struct Solid {
     /// On `body`, which is the mean one at rest.
-    pub garment: Garment,
+    pub garment: MeshGarment,
     pub body: Rigged,
     pub usual: Breadths,
     basis: Basis,
@@ -54,7 +54,7 @@ fn lightened(body: &Rigged) -> (Rigged, Vec<usize>) {
     });
     mesh.keep_pieces(|triangles, _| triangles > 500);
     decimate(&mut mesh, 0.006, 0.11);
-    let tree = Tree::of_points(points.iter().copied());
+    let tree = AabbTree::of_points(points.iter().copied());
     let nearest = |point: &Vec3| {
         tree.nearest(*point, f32::MAX, |n| (points[n] - point).norm_squared()).map_or(0, |found| found.0)
     };
@@ -64,7 +64,7 @@ fn lightened(body: &Rigged) -> (Rigged, Vec<usize>) {
 }
 
 impl Solid {
-    pub fn make(model: &Model, pattern: &Pattern) -> Result<Self> {
+    pub fn make(model: &Model, pattern: &ImportedGarment) -> Result<Self> {
         let ((reference, mut own), (usual, shapes)) = (pattern.on_reference(model)?, regression(model));
         if own.mesh.points.len() > 12_000 && own.mesh.uvs.is_empty() {
             decimate(&mut own.mesh, 0.0012, 0.03);
@@ -76,7 +76,7 @@ impl Solid {
             let (body_m, joints_m) = model.shaped_m((shapes.column(breadth) * UNIT * weight).as_slice());
             refitter.fitted_m(&body_m).into_iter().chain(kept.iter().map(|&n| body_m[n])).chain(joints_m).collect()
         };
-        let garment = Garment { mesh: own.mesh.moved_to(refitter.fitted_m(&mean.mesh.points)), ..own.clone() };
+        let garment = MeshGarment { mesh: own.mesh.moved_to(refitter.fitted_m(&mean.mesh.points)), ..own.clone() };
         Ok(Self { garment: with_weights(&mean, garment), body, usual, basis: Basis::sampled(usual.len(), at)? })
     }
 
@@ -97,7 +97,7 @@ impl Solid {
     }
 
     pub fn encode(&self) -> Result<Vec<u8>> {
-        let Garment { mesh, kind, fabric, influences } = self.garment.clone();
+        let MeshGarment { mesh, kind, fabric, influences } = self.garment.clone();
         let material = |own: &Material| {
             let png = own.texture.as_ref().map(|texture| {
                 encode_png(
@@ -142,7 +142,7 @@ impl Solid {
         let mut mesh = Mesh::new(kind.name(), Vec::new(), own);
         mesh.materials = stored.materials.into_iter().map(material).collect::<Result<_>>()?;
         (mesh.colours, mesh.uvs, mesh.material_of) = (stored.colours, stored.uvs, stored.material_of);
-        let garment = Garment { mesh, kind, fabric: fabric.parse().ok().context(DAMAGED)?, influences };
+        let garment = MeshGarment { mesh, kind, fabric: fabric.parse().ok().context(DAMAGED)?, influences };
         let body = Rigged {
             mesh: Mesh::new("body", Vec::new(), skin),
             bind: [Default::default(); NODES],

@@ -9,7 +9,7 @@ use crate::mesh::axes::{Axis, Hints};
 
 /// A body made ready for dressing.
 #[non_exhaustive]
-pub struct Wearer {
+pub struct MeshWearer {
     /// In its own pose.
     pub body: Rigged,
     /// The same mesh standing at rest.
@@ -18,7 +18,7 @@ pub struct Wearer {
     pub registered_m: Vec<Vec3>,
 }
 
-impl Wearer {
+impl MeshWearer {
     /// `registered_m` is the model's points on the body, if they are known.
     pub fn new(model: &Model, body: Rigged, registered_m: Option<Vec<Vec3>>) -> Result<Self> {
         let registered_m = match registered_m {

@@ -3,7 +3,7 @@
 use fitroom_capture::Vec3;
 use fitroom_capture::picture::{Grey, Plane, Rgb};
 
-use crate::maths::{colour_difference, colour_vector, floor_byte, from_byte, lerp, mix, quantile, ramp, to_byte};
+use crate::maths::{colour_difference, colour_vector, floor_byte, from_byte, lerp, mix, quantile, smoothstep, to_byte};
 
 /// Detail is what differs from a blur of this many pixels. No more than the second is copied, so things are not doubled.
 const DETAIL_SIGMA_PX: f32 = 2.5;
@@ -50,7 +50,7 @@ fn mix_in_columns(filled: &mut Rgb, colour: &Rgb, known: &Grey, row_doubts: &Pla
             let own_doubt = (COLUMN_HANDICAP * doubt(ends, (y - above) as f32)).powi(3);
             for row in above + 1..y {
                 let row_doubt = row_doubts[(x, row)].powi(3);
-                let along = mix(ends[0], ends[1], ramp(row as f32, above as f32, y as f32));
+                let along = mix(ends[0], ends[1], smoothstep(row as f32, above as f32, y as f32));
                 filled[(x, row)] = mix(filled[(x, row)], along, row_doubt / (row_doubt + own_doubt));
             }
         }
@@ -107,13 +107,13 @@ pub fn extend_lines(colour: &Rgb, known: &Grey, cover: &Grey, sample_px: usize, 
             let contrast =
                 |x: usize| colour_difference(colour[(x, y.saturating_sub(2))], colour[(x, (y + 2).min(height - 1))]);
             let on_edge = sides.iter().map(|side| side.first().map_or(0, |&x| contrast(x))).min().unwrap_or(0);
-            agreements.row_mut(y)[columns.clone()].fill(to_byte(ramp(
+            agreements.row_mut(y)[columns.clone()].fill(to_byte(smoothstep(
                 on_edge.into(),
                 SAME_SURFACE,
                 2.0 * SAME_SURFACE,
             )));
             doubts.row_mut(y)[columns.clone()].fill(doubt(compared, aspect * run.len() as f32));
-            let unlikeness = ramp((ends[0] - ends[1]).amax(), OTHER_SURFACE[0], OTHER_SURFACE[1]);
+            let unlikeness = smoothstep((ends[0] - ends[1]).amax(), OTHER_SURFACE[0], OTHER_SURFACE[1]);
             let length = run.len() as f32;
             let covers = cover.row(y)[columns.clone()].iter().copied();
             // Furniture ends as soon as it can, and the wall runs on.
@@ -124,12 +124,12 @@ pub fn extend_lines(colour: &Rgb, known: &Grey, cover: &Grey, sample_px: usize, 
             let meeting = lerp(length / 2.0, hidden, unlikeness);
             let blend = lerp(length / 2.0, (MEETING_SHARE * length).max(1.0), unlikeness);
             for (n, pixel) in filled.row_mut(y)[columns.clone()].iter_mut().enumerate() {
-                let mixed = ends[0].lerp(&ends[1], ramp(n as i32 as f32 + 0.5, meeting - blend, meeting + blend));
+                let mixed = ends[0].lerp(&ends[1], smoothstep(n as i32 as f32 + 0.5, meeting - blend, meeting + blend));
                 *pixel = [floor_byte(mixed.x + 0.5), floor_byte(mixed.y + 0.5), floor_byte(mixed.z + 0.5)];
             }
             // Each side's grain runs to and fro.
             let mirrored = |side: &[usize]| {
-                let strength = ramp(side.len() as f32 * aspect, GRAIN_SIDES_PX[0], GRAIN_SIDES_PX[1]);
+                let strength = smoothstep(side.len() as f32 * aspect, GRAIN_SIDES_PX[0], GRAIN_SIDES_PX[1]);
                 let detail = |&x: &usize| {
                     let detail = colour_vector(colour[(x, y)]) - smooth((x, y));
                     [0, 1, 2].map(|c| (strength * detail[c].clamp(-MOST_DETAIL, MOST_DETAIL)) as i8)

@@ -1,10 +1,11 @@
 //! Patch synthesis, coarse to fine (Wexler et al. 2007), with PatchMatch's search (Barnes et al. 2009).
 
 use fitroom_capture::picture::{Grey, Plane, Rgb};
-use rand::{Rng, SeedableRng, rngs::SmallRng};
+use rand::rngs::SmallRng;
+use rand::{Rng, SeedableRng};
 
 use super::smooth::extend_colour;
-use crate::maths::{mix, quantile, ramp};
+use crate::maths::{mix, quantile, smoothstep};
 
 /// A patch reaches this many pixels each way.
 const RADIUS: usize = 3;
@@ -180,7 +181,7 @@ fn first_guess(colour: &Rgb, known: &Grey, depths_px: &Plane<f32>, deepest_px: f
     };
     let usual = [r, g, b].map(|value| value as u8);
     smooth.zip(&known.distance_outside_px(), |pixel, depth_px| {
-        mix(pixel, usual, ramp(depth_px, GUESS_DEPTHS_PX[0], GUESS_DEPTHS_PX[1]))
+        mix(pixel, usual, smoothstep(depth_px, GUESS_DEPTHS_PX[0], GUESS_DEPTHS_PX[1]))
     })
 }
 

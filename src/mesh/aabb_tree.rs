@@ -21,12 +21,12 @@ struct Branch {
 }
 
 #[derive(Clone)]
-pub struct Tree {
+pub struct AabbTree {
     branches: Vec<Branch>,
     items: Vec<u32>,
 }
 
-impl Tree {
+impl AabbTree {
     pub fn new(boxes: &[Bounds]) -> Self {
         let mut tree = Self { branches: Vec::new(), items: (0..boxes.len() as u32).collect() };
         tree.grow(boxes, 0..boxes.len());
@@ -97,7 +97,7 @@ impl Tree {
         (best.0 < usize::MAX).then_some(best)
     }
 
-    /// As [`Tree::best`], for a cost that is at least the squared distance from `point`.
+    /// As [`AabbTree::best`], for a cost that is at least the squared distance from `point`.
     #[inline]
     pub fn nearest(&self, point: Vec3, limit: f32, cost: impl FnMut(usize) -> f32) -> Option<(usize, f32)> {
         // Plain comparisons, which unlike `max` need not care for NaN and so are one instruction.
@@ -133,7 +133,7 @@ mod tests {
         let mut any = || Vec3::from_fn(|_, _| random.random_range(-1.0..1.0));
         for count in (0..60).chain([1000, 5000]) {
             let mut points = Vec::from_iter((0..count).map(|_| any()));
-            let mut tree = Tree::of_points(points.iter().copied());
+            let mut tree = AabbTree::of_points(points.iter().copied());
             for limit in [f32::INFINITY, f32::MAX, 0.3, 0.01] {
                 let at = any();
                 let cost = |n: usize| (points[n] - at).norm_squared();

@@ -3,8 +3,8 @@
 use super::triangle_mesh::{CLAY, Material, Mesh};
 use super::{Repairs, repair};
 
-/// For each of `count` items, the lowest item that `links` join it to.
-pub fn leaders(count: usize, links: impl IntoIterator<Item = [u32; 2]>) -> Vec<usize> {
+/// For each of `count` items, the lowest item that `links` join it to, by union-find with path splitting.
+pub fn connected_components(count: usize, links: impl IntoIterator<Item = [u32; 2]>) -> Vec<usize> {
     let mut leaders = Vec::from_iter(0..count);
     let leader = |leaders: &mut [usize], mut item: usize| {
         while leaders[item] != item {
@@ -22,7 +22,7 @@ pub fn leaders(count: usize, links: impl IntoIterator<Item = [u32; 2]>) -> Vec<u
 impl Mesh {
     /// For each point, the first point of its connected piece.
     pub fn pieces(&self) -> Vec<usize> {
-        leaders(self.points.len(), self.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [a, c]]))
+        connected_components(self.points.len(), self.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [a, c]]))
     }
 
     /// The area of each piece, at its first point.

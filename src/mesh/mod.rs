@@ -19,8 +19,8 @@ mod triangle_mesh;
 mod triangulation;
 mod write;
 
-pub use aabb_tree::Tree;
-pub use connected_components::leaders;
+pub use aabb_tree::AabbTree;
+pub use connected_components::connected_components;
 pub use decimation::decimate;
 pub use read::{Loaded, is_mesh, read, read_objects};
 pub use repair::Repairs;
@@ -29,3 +29,6 @@ pub use surface::{Nearest, Surface, nearest_weights};
 pub use trajectory::tum_trajectory;
 pub use triangle_mesh::{CLAY, Material, Mesh};
 pub use write::{Extras, Object, check_name, encode, write, write_frame, write_objects};
+
+#[doc(hidden)]
+pub use crate::released::mesh::*;

@@ -3,7 +3,7 @@
 use fitroom_capture::Vec3;
 use serde::Serialize;
 
-use super::Tree;
+use super::AabbTree;
 use super::triangle_mesh::Mesh;
 
 /// Points nearer to each other than this share of the mesh's size are one.
@@ -44,7 +44,8 @@ fn weld(mesh: &mut Mesh, repairs: &mut Repairs) {
     let (low, high) =
         super::aabb_tree::bounds(mesh.triangles.iter().flatten().map(|&point| mesh.points[point as usize]));
     let (radius, place) = (WELD_SHARE * (high - low).max(), |n: usize| mesh.points[open[n] as usize]);
-    let (tree, mut joined) = (Tree::of_points((0..open.len()).map(place)), Vec::from_iter(0..mesh.points.len() as u32));
+    let (tree, mut joined) =
+        (AabbTree::of_points((0..open.len()).map(place)), Vec::from_iter(0..mesh.points.len() as u32));
     for n in 0..open.len() {
         if joined[open[n] as usize] == open[n] {
             tree.near(place(n), radius, |other| {

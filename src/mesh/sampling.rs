@@ -2,9 +2,12 @@ use fitroom_capture::Vec3;
 
 use super::triangle_mesh::Mesh;
 
+#[doc(hidden)]
+pub use crate::released::mesh_sampling::*;
+
 /// A point of a surface.
 #[derive(Clone, Copy)]
-pub struct Sample {
+pub struct SurfaceSample {
     pub point: Vec3,
     pub normal: Vec3,
     /// The nearest corner of its triangle.
@@ -12,7 +15,7 @@ pub struct Sample {
 }
 
 /// About `count` points spread evenly by area, the same on every run.
-pub fn samples(mesh: &Mesh, count: usize) -> Vec<Sample> {
+pub fn samples(mesh: &Mesh, count: usize) -> Vec<SurfaceSample> {
     let (normals, per_area) = (mesh.normals(), count as f32 / mesh.area().max(1e-30));
     // Drawn many times over and thinned on a grid, since triangles come in any order and size.
     let (cell, mut owed, mut cells, mut drawn) =
@@ -27,8 +30,9 @@ pub fn samples(mesh: &Mesh, count: usize) -> Vec<Sample> {
                 if u + v > 1.0 { Vec3::new(u + v - 1.0, 1.0 - u, 1.0 - v) } else { Vec3::new(1.0 - u - v, u, v) };
             let blend = |values: &[Vec3]| (0..3).map(|k| values[triangle[k] as usize] * weights[k]).sum::<Vec3>();
             let normal = blend(&normals).try_normalize(1e-6).unwrap_or(Vec3::y());
-            let sample = Sample { point: blend(&mesh.points), normal, corner: triangle[weights.imax()] as usize };
-            let off_centre = |sample: &Sample| (sample.point / cell).map(|at| at - at.round()).norm();
+            let sample =
+                SurfaceSample { point: blend(&mesh.points), normal, corner: triangle[weights.imax()] as usize };
+            let off_centre = |sample: &SurfaceSample| (sample.point / cell).map(|at| at - at.round()).norm();
             let key: [i32; 3] = (sample.point / cell).map(|at| at.round() as i32).into();
             let kept = cells.entry(key).or_insert(sample);
             *kept = if off_centre(&sample) < off_centre(kept) { sample } else { *kept };

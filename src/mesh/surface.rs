@@ -2,12 +2,12 @@
 
 use fitroom_capture::Vec3;
 
-use super::aabb_tree::Tree;
+use super::aabb_tree::AabbTree;
 use super::triangle_mesh::Mesh;
 
 pub struct Surface<'a> {
     mesh: &'a Mesh,
-    tree: Tree,
+    tree: AabbTree,
     normals: Vec<Vec3>,
 }
 
@@ -55,7 +55,7 @@ impl<'a> Surface<'a> {
     pub fn new(mesh: &'a Mesh) -> Self {
         let triangles = 0..mesh.triangles.len();
         let normals = triangles.clone().map(|n| mesh.area_normal(n).try_normalize(1e-30).unwrap_or_default()).collect();
-        Self { mesh, tree: Tree::new(&triangles.map(|n| mesh.box_of(n)).collect::<Vec<_>>()), normals }
+        Self { mesh, tree: AabbTree::new(&triangles.map(|n| mesh.box_of(n)).collect::<Vec<_>>()), normals }
     }
 
     fn on(&self, triangle: usize, point: Vec3) -> Nearest {

@@ -8,13 +8,13 @@ use fitroom_capture::Frame;
 use fitroom_capture::picture::Grey;
 use fitroom_capture::tracking::Person;
 
-use super::composite::dressed::{Dressed, Sight, Step};
+use super::composite::dressed::{DressedFrame, FrameChange, Sight};
 use super::composite::picture::Sitting;
 use super::composite::room::memory::Room;
-use super::options::{Feature, Mode, Underneath};
+use super::options::{DrawMode, Feature, Underneath};
 use super::path::selector::Choice;
 use super::shopper::observation::Shopper;
-use super::shopper::reading::{Reading, ShopperReader};
+use super::shopper::reading::{FrameReading, ShopperReader};
 use super::shopper::replaced::Replaced;
 use super::warp::Support;
 use super::warp::settling::sway::Sway;
@@ -28,8 +28,8 @@ const STRAINS: [f32; 2] = [0.4, 0.25];
 const CALM_S: f64 = 1.5;
 
 /// Dresses the frames of one source, in order.
-pub struct Dresser {
-    pub mode: Mode,
+pub struct FrameDresser {
+    pub mode: DrawMode,
     pub underneath: Underneath,
     mesh_share: f32,
     /// When a garment frame last failed to suit the pose.
@@ -44,11 +44,11 @@ pub struct Dresser {
     last_s: Option<f64>,
 }
 
-impl Dresser {
-    /// It tells skin, hair and clothes apart by the skeleton's prior, until [`Dresser::use_parser`].
+impl FrameDresser {
+    /// It tells skin, hair and clothes apart by the skeleton's prior, until [`FrameDresser::use_parser`].
     pub fn new(without: &[Feature]) -> Self {
         Self {
-            mode: Mode::Auto,
+            mode: DrawMode::Auto,
             underneath: Underneath::default(),
             mesh_share: 0.0,
             strained_s: f64::MIN,
@@ -74,15 +74,20 @@ impl Dresser {
     }
 
     /// `choices` holds a frame for each garment, innermost first. With nobody in view the garment fades where it was.
-    pub fn dress(&mut self, frame: &Frame, person: Option<Person>, choices: &[Choice]) -> Result<Dressed> {
+    pub fn dress(&mut self, frame: &Frame, person: Option<Person>, choices: &[Choice]) -> Result<DressedFrame> {
         let reader = self.reader.get_or_insert_with(ShopperReader::without_networks);
         let reading = reader.read(frame, person, !choices.is_empty())?;
         self.dress_read(frame, reading, choices)
     }
 
     /// The same for a frame that has been read already.
-    pub(crate) fn dress_read(&mut self, frame: &Frame, reading: Reading, choices: &[Choice]) -> Result<Dressed> {
-        let Reading { person, shopper } = reading;
+    pub(crate) fn dress_read(
+        &mut self,
+        frame: &Frame,
+        reading: FrameReading,
+        choices: &[Choice],
+    ) -> Result<DressedFrame> {
+        let FrameReading { person, shopper } = reading;
         // Someone who is there from the first frame is dressed from the first frame.
         let elapsed_s = self.last_s.replace(frame.time_s).map_or(FADE_S, |last_s| (frame.time_s - last_s).abs() as f32);
         let fade = elapsed_s / FADE_S;
@@ -105,7 +110,7 @@ impl Dresser {
         if let Some(glance) = glance {
             self.room.learn(frame, glance, self.shopper.as_ref());
         }
-        let mut dressed = Dressed {
+        let mut dressed = DressedFrame {
             picture: frame.colour.clone(),
             matte: Grey::zeroed(frame.colour.width(), frame.colour.height()),
             steps: Vec::new(),
@@ -129,7 +134,7 @@ impl Dresser {
         };
         sitting.draw(self.mesh_share, self.opacity, &mut dressed);
         let step = |(jumped, laid): (Option<bool>, &super::warp::worn::Laid)| {
-            Some(Step { jumped: jumped?, change: laid.change })
+            Some(FrameChange { jumped: jumped?, change: laid.change })
         };
         dressed.steps = jumps.into_iter().zip(&laid).filter_map(step).collect();
         dressed.worn = self.outfit.iter().map(|worn| worn.garment.name.clone()).collect();
@@ -200,14 +205,14 @@ impl Dresser {
             .filter(|worn| worn.garment.form().is_some())
             .map(|worn| worn.strain(&shopper.body))
             .reduce(f32::max);
-        if self.mode == Mode::Auto && strain > Some(STRAINS[usize::from(self.mesh_share > 0.0)]) {
+        if self.mode == DrawMode::Auto && strain > Some(STRAINS[usize::from(self.mesh_share > 0.0)]) {
             self.strained_s = time_s;
         }
         self.mesh_share = match self.mode {
             _ if strain.is_none() => 0.0,
-            Mode::Frames => 0.0,
-            Mode::Mesh => 1.0,
-            Mode::Auto => {
+            DrawMode::Frames => 0.0,
+            DrawMode::Mesh => 1.0,
+            DrawMode::Auto => {
                 (self.mesh_share + if time_s - self.strained_s < CALM_S { fade } else { -fade }).clamp(0.0, 1.0)
             }
         };

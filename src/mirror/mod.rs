@@ -14,11 +14,11 @@ pub(crate) mod shopper;
 pub(crate) mod warp;
 mod wearable;
 
-pub use composite::dressed::{Dressed, Sight, Step};
+pub use composite::dressed::{DressedFrame, FrameChange, Sight};
 pub use composite::still::draw_empty;
-pub use dresser::Dresser;
-pub use mesh_mode::rigged_garment::Form;
-pub use options::{Feature, Mode, Underneath};
+pub use dresser::FrameDresser;
+pub use mesh_mode::rigged_garment::RiggedGarment;
+pub use options::{DrawMode, Feature, Underneath};
 pub use wearable::Wearable;
 
 #[doc(hidden)]

@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use fitroom_capture::Skeleton;
 use fitroom_db::{Details, Garment, SheetCache};
 
-use super::Form;
+use super::RiggedGarment;
 use super::query::nearest_neighbours::MotionIndex;
 use crate::dress::Solid;
 
@@ -22,7 +22,7 @@ pub struct Wearable {
     /// Why a live mirror gave up drawing it.
     pub fault: OnceLock<String>,
     mesh: Option<Vec<u8>>,
-    form: OnceLock<Arc<Form>>,
+    form: OnceLock<Arc<RiggedGarment>>,
 }
 
 impl Wearable {
@@ -43,7 +43,7 @@ impl Wearable {
     pub fn prepare(&self) -> Result<()> {
         if let Some(mesh) = self.mesh.as_ref().filter(|_| self.form().is_none()) {
             let solid = Solid::decode(mesh).with_context(|| self.name.clone())?;
-            self.form.get_or_init(|| Arc::new(Form::new(solid)));
+            self.form.get_or_init(|| Arc::new(RiggedGarment::new(solid)));
         }
         Ok(())
     }
@@ -52,7 +52,7 @@ impl Wearable {
         self.mesh.is_none() || self.form().is_some()
     }
 
-    pub fn form(&self) -> Option<&Arc<Form>> {
+    pub fn form(&self) -> Option<&Arc<RiggedGarment>> {
         self.form.get()
     }
 }

@@ -6,7 +6,7 @@ use fitroom_capture::{Vec2, Vec3};
 
 use super::fringe::Fringe;
 use super::labels::{Class, Labels};
-use crate::maths::{colour_vector, from_byte, lerp, mix_share, ramp, to_byte};
+use crate::maths::{colour_vector, from_byte, lerp, mix_share, smoothstep, to_byte};
 
 /// The two sides' colours are taken from within this many cells.
 const REACH_CELLS: usize = 2;
@@ -61,12 +61,12 @@ impl Labels {
             let seen = colour_vector(view[at]);
             let (solved, error) = mix_share(seen, back.mean, front.mean);
             let unexplained = error / (across.norm() + NOISE);
-            let trust = ramp(unexplained, ERRORS[1], ERRORS[0])
-                * ramp(across.norm() / (back.spread + NOISE), CLARITIES[0], CLARITIES[1])
+            let trust = smoothstep(unexplained, ERRORS[1], ERRORS[0])
+                * smoothstep(across.norm() / (back.spread + NOISE), CLARITIES[0], CLARITIES[1])
                 * sharpness(self.grid.to_px(at.0, at.1));
             let wanted = to_byte(lerp(from_byte(bare[at]), solved, trust));
             self.set_bare(at, wanted, clothes[at] > 127);
-            let mixed = to_byte(trust * ramp(solved, PURE_SHARES[1], PURE_SHARES[0]));
+            let mixed = to_byte(trust * smoothstep(solved, PURE_SHARES[1], PURE_SHARES[0]));
             if mixed > fringe.share[at] {
                 fringe.share[at] = mixed;
                 fringe.colour[at] = front.mean.map(|value| value as u8).into();
@@ -87,9 +87,9 @@ impl Labels {
 
 #[cfg(test)]
 mod tests {
+    use super::super::Grid;
     use super::*;
     use crate::maths::mix;
-    use crate::person::Grid;
 
     #[test]
     fn a_slanting_arm_of_any_tone_gets_its_true_coverage_from_labels_that_are_a_staircase() {

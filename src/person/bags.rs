@@ -4,7 +4,7 @@
 use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_db::Part;
 
-use super::colour_histogram::{Odds, Palette};
+use super::colour_histogram::{ColourHistogram, LogOddsTable};
 use super::figure::Figure;
 use super::labels::{Class, Labels};
 use crate::maths::lerp;
@@ -72,7 +72,7 @@ enum Thing {
 fn identify(labels: &Labels, view: &Rgb, core: &Grey, cells_per_torso: f32) -> Thing {
     let distances = core.distance_outside_px().map(|cells| cells / cells_per_torso);
     let person = labels.person();
-    let [mut own, mut clothes] = [Palette::default(), Palette::default()];
+    let [mut own, mut clothes] = [ColourHistogram::default(), ColourHistogram::default()];
     let (mut ring, mut room) = (0.0, 0.0);
     labels.grid.plane(|at, _| match distances[at] {
         0.0 => own.add(view[at]),
@@ -89,7 +89,7 @@ fn identify(labels: &Labels, view: &Rgb, core: &Grey, cells_per_torso: f32) -> T
     if room < LEAST_ROOM * ring {
         return Thing::Unknown;
     }
-    let odds = Odds::new(&[&own], &[&clothes]);
+    let odds = LogOddsTable::new(&[&own], &[&clothes]);
     let worn = labels.sum(&[Class::Clothes, Class::Accessory]);
     let is_alike = |at: (usize, usize)| distances[at] < REACH && worn[at] > 60 && odds.of(view[at]) > LEAST_ODDS;
     let alike = labels.grid.plane(|at, _| core[at].max(255 * u8::from(is_alike(at))));

@@ -6,7 +6,7 @@ use fitroom_db::Part;
 use super::body::Body;
 use super::figure::HIP_LEVEL;
 use super::labels::{Class, Labels};
-use crate::maths::{lerp, nearest_on_segment, ramp};
+use crate::maths::{lerp, nearest_on_segment, smoothstep};
 
 const ARM_SECTIONS: usize = 22;
 const BODY_SECTIONS: usize = 50;
@@ -152,7 +152,7 @@ fn bare_sections(body: &Body, labels: &Labels, arm: Part) -> [f32; ARM_SECTIONS]
     let mut bare: [f32; ARM_SECTIONS] = std::array::from_fn(|section| {
         let across =
             (-6..=6).map(|n| body.figure.to_px(arm, Vec2::new(n as f32 * SPACING, section as f32 * SECTION_LENGTH)));
-        ramp(across.map(|point_px| labels.at(Class::Skin, point_px)).sum::<f32>() * SPACING, 0.03, 0.07)
+        smoothstep(across.map(|point_px| labels.at(Class::Skin, point_px)).sum::<f32>() * SPACING, 0.03, 0.07)
     });
     // Near a bent forearm its skin would pass for the upper arm's, which is taken to go on as it began.
     let limb = body.figure.limb(arm);

@@ -4,10 +4,10 @@ use fitroom_capture::{Skeleton, Vec2};
 use fitroom_db::{ModelBody, Part};
 
 use super::body::Body;
-use super::ease::{Ease, Fit};
+use super::ease::{OwnEase, OwnFit};
 use super::figure::Figure;
-use super::outline::{STATIONS, station_at, station_level};
-use crate::maths::{lerp, ramp, smoothed};
+use super::outline::{CROSS_SECTIONS, cross_section_at, cross_section_level};
+use crate::maths::{lerp, smoothed, smoothstep};
 
 /// A body fills its silhouette by up to this much more than its build says, which closes the gap under tight cloth.
 const MOST_FILL: f32 = 0.012;
@@ -64,36 +64,36 @@ fn nearness(figure: &Figure, part: Part) -> f32 {
     /// An arm is deeper than it is wide, and a shoulder's width nearer.
     const IN_PROFILE: f32 = 0.25;
     let is_near_arm = figure.further_arm() == Some(part.twin());
-    f32::from(is_near_arm) * IN_PROFILE * ramp(figure.yaw_rad.sin().abs(), 0.5, 0.95)
+    f32::from(is_near_arm) * IN_PROFILE * smoothstep(figure.yaw_rad.sin().abs(), 0.5, 0.95)
 }
 
 #[derive(Clone)]
 pub struct BodyEstimate {
     pub figure: Figure,
-    pub(super) edges: [[[f32; 2]; STATIONS]; Part::ALL.len()],
+    pub(super) edges: [[[f32; 2]; CROSS_SECTIONS]; Part::ALL.len()],
 }
 
 impl BodyEstimate {
     /// Parts of these half-widths, moved to the middle of the silhouette where that shows.
-    pub(super) fn inside(body: &Body, half_widths: &[[f32; STATIONS]; Part::ALL.len()], ease: &Ease) -> Self {
+    pub(super) fn inside(body: &Body, half_widths: &[[f32; CROSS_SECTIONS]; Part::ALL.len()], ease: &OwnEase) -> Self {
         let edges = Part::ALL.map(|part| {
-            let sections: [Vec2; STATIONS] = std::array::from_fn(|station| {
-                let level = station_level(part, station);
-                let half_width = half_widths[part as usize][station];
+            let sections: [Vec2; CROSS_SECTIONS] = std::array::from_fn(|section_index| {
+                let level = cross_section_level(part, section_index);
+                let half_width = half_widths[part as usize][section_index];
                 let section = Section {
                     half_width,
                     room: [0, 1].map(|side| body.outline.reach(part, level, side) - half_width),
                     seen: [0, 1].map(|side| body.outline.seen(part, level, side)),
                 };
                 let placed = section.inside(if part == Part::Trunk { SPINE_ERROR } else { LIMB_ERROR });
-                let Fit { ease, closeness } = ease.fit(part, station);
+                let OwnFit { ease, closeness } = ease.fit(part, section_index);
                 placed + section.followed(placed, ease, part) * closeness
             });
             let shifts = smoothed(&sections.map(|section| section.x), 2);
             let fills = smoothed(&sections.map(|section| section.y), 1);
             std::array::from_fn(|n| {
                 let half_width = half_widths[part as usize][n];
-                let level = station_level(part, n);
+                let level = cross_section_level(part, n);
                 let unseen = 1.0 - body.outline.seen(part, level, 0) * body.outline.seen(part, level, 1);
                 let half_width = half_width * (1.0 + unseen * nearness(&body.figure, part)) + fills[n];
                 [shifts[n] - half_width, shifts[n] + half_width]
@@ -113,8 +113,8 @@ impl BodyEstimate {
         let slack = ((cuff[1] - cuff[0] - ratio * (high - low)) / 2.0).max(0.0);
         let off = cuff[0].midpoint(cuff[1]) - low.midpoint(high);
         let shift = (off - off.clamp(-slack, slack)).clamp(-MOST_SHIFT, MOST_SHIFT);
-        for (station, edges) in self.edges[limb as usize].iter_mut().enumerate() {
-            let share = ramp(station_level(limb, station) - level, RELEASES[1], RELEASES[0]);
+        for (section_index, edges) in self.edges[limb as usize].iter_mut().enumerate() {
+            let share = smoothstep(cross_section_level(limb, section_index) - level, RELEASES[1], RELEASES[0]);
             let middle = edges[0].midpoint(edges[1]);
             *edges = edges.map(|x| middle + share * shift + (x - middle) * lerp(1.0, ratio, share));
         }
@@ -122,8 +122,8 @@ impl BodyEstimate {
 
     /// Moves each edge of the trunk outwards by what `fullness` gives for its side and level.
     pub fn fill_out(&mut self, fullness: impl Fn(usize, f32) -> f32) {
-        for (station, [low, high]) in self.edges[Part::Trunk as usize].iter_mut().enumerate() {
-            let level = station_level(Part::Trunk, station);
+        for (section_index, [low, high]) in self.edges[Part::Trunk as usize].iter_mut().enumerate() {
+            let level = cross_section_level(Part::Trunk, section_index);
             *low -= fullness(0, level);
             *high += fullness(1, level);
         }
@@ -141,9 +141,9 @@ impl BodyEstimate {
     /// The chart's x of both edges at a level.
     #[inline]
     pub fn edges(&self, part: Part, level: f32) -> [f32; 2] {
-        let (station, share) = station_at(part, level);
+        let (section_index, share) = cross_section_at(part, level);
         let sections = &self.edges[part as usize];
-        [0, 1].map(|side| lerp(sections[station][side], sections[station + 1][side], share))
+        [0, 1].map(|side| lerp(sections[section_index][side], sections[section_index + 1][side], share))
     }
 
     /// The middle of a limb at a level.
@@ -178,7 +178,7 @@ impl BodyEstimate {
 
     /// The share of its width that the trunk keeps at a level. From the side it narrows towards the neck.
     pub fn taper(&self, level: f32) -> f32 {
-        1.0 - 0.55 * self.figure.yaw_rad.sin().powi(2) * ramp(level, 0.25, -0.3)
+        1.0 - 0.55 * self.figure.yaw_rad.sin().powi(2) * smoothstep(level, 0.25, -0.3)
     }
 
     /// The level of the top of the shoulders, at an x of the trunk's chart beside the neck.

@@ -4,10 +4,10 @@ use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
-use super::colour_histogram::{Odds, Palette};
+use super::colour_histogram::{ColourHistogram, LogOddsTable};
 use super::figure::{AVERAGE_SHOULDER, Figure};
 use super::labels::{Class, Labels};
-use crate::maths::{lerp, ramp, to_byte};
+use crate::maths::{lerp, smoothstep, to_byte};
 
 /// How far outside the silhouette the person may reach. Beyond it are bystanders.
 const REACH: f32 = 0.3;
@@ -36,7 +36,7 @@ fn bone_gap(figure: &Figure, point_px: Vec2) -> f32 {
 
 /// The colours that have been seen on one person's bones.
 #[derive(Default)]
-pub struct OwnColours(Palette);
+pub struct OwnColours(ColourHistogram);
 
 impl OwnColours {
     /// While a second face shows, drops whatever lies beside the person in colours that they lack. Otherwise such a
@@ -56,12 +56,12 @@ impl OwnColours {
         if !has_stranger {
             return;
         }
-        let odds = Odds::new(&[&self.0], &[]);
-        let by_colour = view.map(|colour| to_byte(ramp(odds.of(colour), OWN_ODDS[0], OWN_ODDS[1]))).blurred(1.5);
+        let odds = LogOddsTable::new(&[&self.0], &[]);
+        let by_colour = view.map(|colour| to_byte(smoothstep(odds.of(colour), OWN_ODDS[0], OWN_ODDS[1]))).blurred(1.5);
         let own = labels.grid.plane(|at, _| {
-            let needed = lerp(-60.0, 200.0, ramp(gaps[at], -APART, 2.0 * APART));
+            let needed = lerp(-60.0, 200.0, smoothstep(gaps[at], -APART, 2.0 * APART));
             let is_other_face = labels[Class::Face][at] > 127 && gaps[at] > APART;
-            to_byte(ramp(by_colour[at].into(), needed - 40.0, needed + 40.0) * f32::from(!is_other_face))
+            to_byte(smoothstep(by_colour[at].into(), needed - 40.0, needed + 40.0) * f32::from(!is_other_face))
         });
         let joined = person.zip(&own, u8::min).opened(1.0).regions_holding(|x, y| gaps[(x, y)] < 0.0).dilated(2.0);
         labels.keep_within(&own.zip(&joined, u8::min));
@@ -77,19 +77,19 @@ impl Labels {
     pub(super) fn drop_bystanders(&mut self, view: &Rgb, silhouette: &Grey, cells_per_torso: f32) {
         let person = self.person();
         let distances = silhouette.distance_outside_px().map(|cells| cells / cells_per_torso);
-        let mut palettes = [Palette::default(), Palette::default()];
+        let mut palettes = [ColourHistogram::default(), ColourHistogram::default()];
         self.grid.plane(|at, _| match distances[at] {
             _ if person[at] < 200 => {}
             0.0 => palettes[0].add(view[at]),
             REACH.. => palettes[1].add(view[at]),
             _ => {}
         });
-        let mut own = distances.map(|distance| to_byte(ramp(distance, REACH, 0.8 * REACH)));
+        let mut own = distances.map(|distance| to_byte(smoothstep(distance, REACH, 0.8 * REACH)));
         if palettes[1].count() > SMALLEST_BYSTANDER * cells_per_torso.powi(2) {
-            let odds = Odds::new(&[&palettes[0]], &[&palettes[1]]);
+            let odds = LogOddsTable::new(&[&palettes[0]], &[&palettes[1]]);
             let likely = view.zip(&distances, |colour, distance| {
-                to_byte(ramp(
-                    odds.of(colour).clamp(-4.0, 3.0) + lerp(4.5, -2.0, ramp(distance, -0.1, REACH)),
+                to_byte(smoothstep(
+                    odds.of(colour).clamp(-4.0, 3.0) + lerp(4.5, -2.0, smoothstep(distance, -0.1, REACH)),
                     -1.0,
                     1.0,
                 ))

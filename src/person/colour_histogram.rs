@@ -37,19 +37,19 @@ fn bin(tables: &Tables, colour: [u8; 3]) -> usize {
 
 /// The colours seen on something, as a histogram.
 #[derive(Clone)]
-pub struct Palette {
+pub struct ColourHistogram {
     counts: Vec<f32>,
     /// Of red, green and blue, and the count.
     sums: [f64; 4],
 }
 
-impl Default for Palette {
+impl Default for ColourHistogram {
     fn default() -> Self {
         Self { counts: vec![0.0; BINS], sums: [0.0; 4] }
     }
 }
 
-impl Palette {
+impl ColourHistogram {
     pub fn add(&mut self, colour: [u8; 3]) {
         self.counts[bin(&TABLES, colour)] += 1.0;
         self.sums.iter_mut().zip(colour.into_iter().chain([1])).for_each(|(sum, value)| *sum += f64::from(value));
@@ -67,7 +67,7 @@ impl Palette {
     }
 
     /// The mean of several palettes' smoothed distributions. Empty ones are passed over.
-    fn density(palettes: &[&Palette]) -> Vec<f32> {
+    fn density(palettes: &[&ColourHistogram]) -> Vec<f32> {
         let totals: Vec<f32> = palettes.iter().map(|palette| palette.counts.iter().sum()).collect();
         let filled = totals.iter().filter(|&&total| total > 0.0).count() as f32;
         let mut density = vec![0.0; BINS];
@@ -88,30 +88,34 @@ impl Palette {
         self.sums[3] as f32
     }
 
-    /// The mean of [`Odds::of`] over this palette's own colours, against no palette at all. Higher for plainer things.
+    /// The mean of [`LogOddsTable::of`] over this palette's own colours, against no palette at all. Higher for plainer things.
     pub fn typical_odds(&self) -> f32 {
         Self::density(&[self]).iter().map(|share| share * ((share + FLOOR) / FLOOR).ln()).sum()
     }
 
     /// The share of colour that two palettes have in common, from 0 to 1.
-    pub fn overlap(&self, other: &Palette) -> f32 {
+    pub fn overlap(&self, other: &ColourHistogram) -> f32 {
         Self::density(&[self]).iter().zip(Self::density(&[other])).map(|(a, b)| a.min(b)).sum()
     }
 }
 
 /// For any colour, the log-odds that it comes from one group of palettes rather than another.
 #[derive(Clone)]
-pub struct Odds {
+pub struct LogOddsTable {
     log_odds: Vec<f32>,
     tables: &'static Tables,
 }
 
-impl Odds {
-    pub fn new(of: &[&Palette], against: &[&Palette]) -> Self {
+impl LogOddsTable {
+    pub fn new(of: &[&ColourHistogram], against: &[&ColourHistogram]) -> Self {
         let ratio =
             |(of, against): (f32, f32)| if of == against { 0.0 } else { ((of + FLOOR) / (against + FLOOR)).ln() };
         Self {
-            log_odds: Palette::density(of).into_iter().zip(Palette::density(against)).map(ratio).collect(),
+            log_odds: ColourHistogram::density(of)
+                .into_iter()
+                .zip(ColourHistogram::density(against))
+                .map(ratio)
+                .collect(),
             tables: &TABLES,
         }
     }
@@ -130,8 +134,8 @@ pub(crate) struct Likelihoods<const N: usize> {
 }
 
 impl<const N: usize> Likelihoods<N> {
-    pub fn new(palettes: &[Palette; N]) -> Self {
-        let densities = palettes.each_ref().map(|palette| Palette::density(&[palette]));
+    pub fn new(palettes: &[ColourHistogram; N]) -> Self {
+        let densities = palettes.each_ref().map(|palette| ColourHistogram::density(&[palette]));
         let by_bin = (0..BINS).map(|bin| std::array::from_fn(|n| densities[n][bin] + FLOOR)).collect();
         Self { by_bin, tables: &TABLES }
     }
@@ -146,8 +150,8 @@ impl<const N: usize> Likelihoods<N> {
 mod tests {
     use super::*;
 
-    fn shaded(colour: [u8; 3]) -> Palette {
-        let mut palette = Palette::default();
+    fn shaded(colour: [u8; 3]) -> ColourHistogram {
+        let mut palette = ColourHistogram::default();
         (80..=110).for_each(|percent| palette.add(colour.map(|value| (u32::from(value) * percent / 100) as u8)));
         palette
     }
@@ -157,7 +161,7 @@ mod tests {
         let pairs =
             [([230, 190, 170], [205, 200, 190]), ([160, 110, 80], [200, 110, 10]), ([70, 45, 35], [50, 50, 52])];
         for (skin, cloth) in pairs {
-            let odds = Odds::new(&[&shaded(skin)], &[&shaded(cloth)]);
+            let odds = LogOddsTable::new(&[&shaded(skin)], &[&shaded(cloth)]);
             assert!(odds.of(skin) > 3.0 && odds.of(cloth) < -3.0, "{skin:?}");
             assert_eq!(odds.of([0, 0, 255]), 0.0);
         }

@@ -5,11 +5,11 @@ use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 use nalgebra::Vector6;
 
-use super::colour_histogram::{Likelihoods, Palette};
+use super::colour_histogram::{ColourHistogram, Likelihoods};
 use super::figure::Figure;
 use super::grid::Grid;
 use super::labels::{Class, Labels};
-use crate::maths::{bounds, colour_difference, lerp, nearest_on_segment, ramp, to_byte};
+use crate::maths::{bounds, colour_difference, lerp, nearest_on_segment, smoothstep, to_byte};
 
 /// The classes, and then the backdrop.
 const TABLES: usize = Class::COUNT + 1;
@@ -30,7 +30,7 @@ pub(super) fn chromaticity([r, g, b]: [f32; 3]) -> Vec2 {
 
 #[derive(Clone, Default)]
 pub struct ColourTables {
-    palettes: [Palette; TABLES],
+    palettes: [ColourHistogram; TABLES],
     likelihoods: Option<Likelihoods<TABLES>>,
 }
 
@@ -153,7 +153,7 @@ impl ColourTables {
         let usual = self.mean(Class::Skin).map(chromaticity);
         move |colour| {
             let distance = usual.map_or(0.0, |usual| (chromaticity(colour.map(f32::from)) - usual).norm());
-            ramp(distance, DISTANCES[0], DISTANCES[1])
+            smoothstep(distance, DISTANCES[0], DISTANCES[1])
         }
     }
 
@@ -174,12 +174,12 @@ impl ColourTables {
             _ => {
                 let of = likelihoods.of(colour);
                 // Dark skin on a dark top has a high ratio too, but its labels are sure.
-                let weight = lerp(5.0, 0.5, ramp(skin.into(), 190.0, 250.0));
+                let weight = lerp(5.0, 0.5, smoothstep(skin.into(), 190.0, 250.0));
                 let ratio = of[Class::Clothes as usize] / of[Class::Skin as usize];
                 let by_hue = f32::from(ratio > 1.0) * off_hue(colour);
                 let by_shade =
-                    f32::from(ratio > 0.5) * ramp(f32::from(luma(colour)) / usual_luma, SHADES[1], SHADES[0]);
-                to_byte(ramp(weight * ratio, RATIOS[0], RATIOS[1]).max(by_hue).max(by_shade))
+                    f32::from(ratio > 0.5) * smoothstep(f32::from(luma(colour)) / usual_luma, SHADES[1], SHADES[0]);
+                to_byte(smoothstep(weight * ratio, RATIOS[0], RATIOS[1]).max(by_hue).max(by_shade))
             }
         });
         let broad = doubts.zip(&labels[Class::Clothes], u8::max).opened((THINNEST * cells_per_torso).max(1.0));
@@ -200,7 +200,7 @@ impl ColourTables {
             let colour = view[(x, y)];
             let is_doubted =
                 *doubt > 0 && y > jaw_row && labels[Class::Hair][(x, y)] > 0 && self.is_likeliest_clothes(colour);
-            let unlikeness = || ramp(colour_difference(colour, usual).into(), DIFFERENCES[0], DIFFERENCES[1]);
+            let unlikeness = || smoothstep(colour_difference(colour, usual).into(), DIFFERENCES[0], DIFFERENCES[1]);
             *doubt = if is_doubted { to_byte(unlikeness()) } else { 0 };
         });
         labels.give_plane_to_clothes(Class::Hair, &doubts);
@@ -228,15 +228,15 @@ impl ColourTables {
             let other = of[Class::Clothes as usize].max(of[Class::COUNT]);
             let is_skin_like =
                 of[Class::Skin as usize] > SKIN_ODDS * other && (is_fast || of[Class::Face as usize] > KNOWN[0]);
-            let newness = if is_skin_like { 1.0 } else { f32::from(is_fast) * ramp(other, KNOWN[0], KNOWN[1]) };
+            let newness = if is_skin_like { 1.0 } else { f32::from(is_fast) * smoothstep(other, KNOWN[0], KNOWN[1]) };
             if newness == 0.0 {
                 return 0;
             }
             let point_px = labels.grid.to_px(at.0, at.1);
             let off_hand = figure.hand_distance(side, point_px);
             let off_arm = nearest_on_segment(point_px, elbow_px, wrist_px).1.norm() / figure.torso_px;
-            let by_bones = f32::from(is_skin_like) * ramp(off_hand.min(off_arm), REACHES[0], 0.7 * REACHES[0]);
-            to_byte(by_bones.max(f32::from(is_fast) * newness * ramp(off_hand, REACHES[1], 0.7 * REACHES[1])))
+            let by_bones = f32::from(is_skin_like) * smoothstep(off_hand.min(off_arm), REACHES[0], 0.7 * REACHES[0]);
+            to_byte(by_bones.max(f32::from(is_fast) * newness * smoothstep(off_hand, REACHES[1], 0.7 * REACHES[1])))
         });
         // A sleeve's own blurred edge is as new, but thin.
         claims.opened(if is_fast { 2.0 } else { 1.0 }).update(|x, y, claim| {

@@ -5,16 +5,16 @@ use fitroom_capture::{Joint, Side, Vec2};
 use fitroom_db::Part;
 
 use super::body::Body;
-use super::colour_histogram::Palette;
+use super::colour_histogram::ColourHistogram;
 use crate::maths::right_of;
 
 /// The colours of one person and what is behind them, learned from the person alone: no skin tone is built in.
 #[derive(Default)]
 pub struct Colours {
-    pub face: Palette,
-    pub hands: Palette,
-    pub hair: Palette,
-    pub backdrop: Palette,
+    pub face: ColourHistogram,
+    pub hands: ColourHistogram,
+    pub hair: ColourHistogram,
+    pub backdrop: ColourHistogram,
 }
 
 /// Evenly spread points of the unit disc.
@@ -26,13 +26,13 @@ fn disc(count: usize) -> impl Iterator<Item = Vec2> {
     })
 }
 
-fn sample(palette: &mut Palette, colour: &Rgb, body: &Body, points_px: impl Iterator<Item = Vec2>) {
+fn sample(palette: &mut ColourHistogram, colour: &Rgb, body: &Body, points_px: impl Iterator<Item = Vec2>) {
     let on_body = points_px.filter(|&point| colour.contains(point) && body.mask.at(point) > 0.9);
     on_body.for_each(|point| palette.add(colour.nearest(point)));
 }
 
 /// Adds the colours between two levels of a part, away from hands and from arms that cross it.
-pub fn sample_part(palette: &mut Palette, colour: &Rgb, body: &Body, part: Part, levels: Range<f32>) {
+pub fn sample_part(palette: &mut ColourHistogram, colour: &Rgb, body: &Body, part: Part, levels: Range<f32>) {
     let (figure, outline) = (&body.figure, &body.outline);
     let (columns, rows) = (if part == Part::Trunk { 24 } else { 5 }, ((levels.end - levels.start) * 40.0) as usize);
     let points = (0..columns * rows).map(|n| {
@@ -51,7 +51,7 @@ pub fn sample_part(palette: &mut Palette, colour: &Rgb, body: &Body, part: Part,
 }
 
 /// Adds the colours of a band round the silhouette, clear of its uncertain edge.
-pub fn sample_backdrop(palette: &mut Palette, colour: &Rgb, body: &Body) {
+pub fn sample_backdrop(palette: &mut ColourHistogram, colour: &Rgb, body: &Body) {
     let (mask, torso_px) = (&body.mask, body.figure.torso_px);
     let steps = [Vec2::zeros(), Vec2::x(), -Vec2::x(), Vec2::y(), -Vec2::y()];
     let near = |point: Vec2, reach: f32| steps.iter().any(|step| mask.at(point + step * reach * torso_px) > 0.2);

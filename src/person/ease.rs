@@ -4,8 +4,8 @@
 use fitroom_db::Part;
 
 use super::body::Body;
-use super::outline::{STATIONS, station_level};
-use crate::maths::{lerp, ramp};
+use super::outline::{CROSS_SECTIONS, cross_section_level};
+use crate::maths::{lerp, smoothstep};
 
 /// Clothes with less ease than the first follow the body; with more than the second they swing by themselves.
 const CLOSE_FIT: [f32; 2] = [0.07, 0.11];
@@ -24,27 +24,28 @@ struct Mean {
 
 /// One station's ease, and from 0 to 1 how far the silhouette less that ease can be taken for the body.
 #[derive(Clone, Copy)]
-pub struct Fit {
+pub struct OwnFit {
     pub ease: f32,
     pub closeness: f32,
 }
 
 #[derive(Default)]
-pub struct Ease([[Mean; STATIONS]; Part::ALL.len()]);
+pub struct OwnEase([[Mean; CROSS_SECTIONS]; Part::ALL.len()]);
 
-impl Ease {
+impl OwnEase {
     /// `is_clothed` says whether a station of a leg shows cloth.
     pub fn learn(
         &mut self,
         body: &Body,
-        half_widths: &[[f32; STATIONS]; Part::ALL.len()],
+        half_widths: &[[f32; CROSS_SECTIONS]; Part::ALL.len()],
         is_clothed: impl Fn(Part, f32) -> bool,
         elapsed_s: f32,
     ) {
         for part in Part::ALL {
-            let squareness = if part == Part::Trunk { ramp(body.figure.yaw_rad.cos().abs(), 0.7, 0.95) } else { 1.0 };
-            for (station, mean) in self.0[part as usize].iter_mut().enumerate() {
-                let level = station_level(part, station);
+            let squareness =
+                if part == Part::Trunk { smoothstep(body.figure.yaw_rad.cos().abs(), 0.7, 0.95) } else { 1.0 };
+            for (section, mean) in self.0[part as usize].iter_mut().enumerate() {
+                let level = cross_section_level(part, section);
                 if part.is_leg() && !is_clothed(part, level) {
                     continue;
                 }
@@ -53,17 +54,17 @@ impl Ease {
                 let weight_s = elapsed_s * seen * squareness;
                 mean.seconds = (mean.seconds + weight_s).min(SEEN_S[2]);
                 let share = (weight_s / mean.seconds.max(1e-6)).min(1.0);
-                mean.ease = lerp(mean.ease, half_width - half_widths[part as usize][station], share);
+                mean.ease = lerp(mean.ease, half_width - half_widths[part as usize][section], share);
             }
         }
     }
 
-    pub fn fit(&self, part: Part, station: usize) -> Fit {
+    pub fn fit(&self, part: Part, section: usize) -> OwnFit {
         let own = &self.0[part as usize];
         // Thighs seldom part, so the knees speak for them; and arms hide the trunk at some levels for good.
         let others = if part.is_leg() { &KNEE_STATIONS.map(|knee| own[knee])[..] } else { &own[..] };
-        let mut sum = own[station].ease * own[station].seconds;
-        let mut seconds = own[station].seconds;
+        let mut sum = own[section].ease * own[section].seconds;
+        let mut seconds = own[section].seconds;
         for other in others {
             let weight_s = other.seconds.min(SEEN_S[1]) / 2.0;
             sum += other.ease * weight_s;
@@ -71,6 +72,6 @@ impl Ease {
         }
         let ease = sum / seconds.max(1e-6);
         let [close, loose] = if part == Part::Trunk { TRUNK_CLOSE_FIT } else { CLOSE_FIT };
-        Fit { ease, closeness: ramp(seconds, SEEN_S[0], SEEN_S[1]) * ramp(ease, loose, close) }
+        OwnFit { ease, closeness: smoothstep(seconds, SEEN_S[0], SEEN_S[1]) * smoothstep(ease, loose, close) }
     }
 }

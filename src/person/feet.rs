@@ -6,7 +6,7 @@ use fitroom_capture::picture::Grey;
 use fitroom_db::Part;
 
 use super::{BodyEstimate, Class, Labels};
-use crate::maths::{bounds, ramp};
+use crate::maths::{bounds, smoothstep};
 
 /// Feet are looked for this far beside the ankles, and this far above and below each.
 const REACH: f32 = 0.55;
@@ -125,10 +125,10 @@ pub fn footings(body: &BodyEstimate, labels: &Labels, trousers: f32) -> [Footing
         let stands_apart = is_person(0) && !(1..=STEPS).all(is_person);
         let trousers = if is_on_other { 0.0 } else { trousers.max(f32::from(stands_apart)) };
         let [[near, far], [high, low]] = [OFFSETS, DROPS].map(|limits| limits[usize::from(trousers < 0.5)]);
-        let standing = ramp(figure.limb(Part::LEGS[side]).directions[1].y, STANDING[0], STANDING[1]);
+        let standing = smoothstep(figure.limb(Part::LEGS[side]).directions[1].y, STANDING[0], STANDING[1]);
         let sureness = standing
-            * ramp(offset_px.x.abs() / figure.torso_px, far, near)
-            * ramp(offset_px.y / figure.torso_px, low, high);
+            * smoothstep(offset_px.x.abs() / figure.torso_px, far, near)
+            * smoothstep(offset_px.y / figure.torso_px, low, high);
         // Seen from above, the top of a shoe is its toe, so trousers say better where the leg runs.
         Footing { shift_px: Vec2::new((1.0 - trousers) * offset_px.x, offset_px.y.max(0.0)) * sureness, sureness }
     })
@@ -138,8 +138,10 @@ pub fn footings(body: &BodyEstimate, labels: &Labels, trousers: f32) -> [Footing
 mod tests {
     use fitroom_capture::{Joint, Side};
 
+    use super::super::Figure;
+    use super::super::Grid;
+    use super::super::standing_at;
     use super::*;
-    use crate::person::{Figure, Grid, standing_at};
 
     /// Where the legs end of someone whose ankles are both tracked at x = 120, with feet from y = 285 at some x.
     fn ends_px(feet_px: &[f32], trousers: f32) -> [Vec2; 2] {

@@ -2,7 +2,7 @@ use fitroom_capture::{Joint, Side, Skeleton, Vec2};
 use fitroom_db::Part;
 
 use super::limb::Limb;
-use crate::maths::{lerp, nearest_on_segment, ramp, right_of, square};
+use crate::maths::{lerp, nearest_on_segment, right_of, smoothstep, square};
 
 pub const HIP_LEVEL: f32 = 1.0;
 /// From the spine to a shoulder joint, for breadth 1.
@@ -104,7 +104,7 @@ impl Figure {
         }
         let span = SPINE_LEVELS[1..3].iter().filter(|&&joint| level > joint).count();
         let share = (level - SPINE_LEVELS[span]) / (SPINE_LEVELS[span + 1] - SPINE_LEVELS[span]);
-        let tilt = lerp(self.tilts[0], self.tilts[1], level.clamp(0.0, 1.0)) * ramp(level, 2.2, HIP_LEVEL);
+        let tilt = lerp(self.tilts[0], self.tilts[1], level.clamp(0.0, 1.0)) * smoothstep(level, 2.2, HIP_LEVEL);
         let across = (right_of(self.down) + self.down * tilt) * self.torso_px * self.breadth;
         (self.spine_px[span].lerp(&self.spine_px[span + 1], share), across)
     }

@@ -3,7 +3,7 @@
 use fitroom_capture::picture::{Grey, Rgb, luma};
 use fitroom_db::Part;
 
-use super::{Class, ColourTables, Figure, Labels, NECK_RADIUS, Odds, Palette};
+use super::{Class, ColourHistogram, ColourTables, Figure, Labels, LogOddsTable, NECK_RADIUS};
 use crate::maths::{colour_difference, lerp, square};
 
 /// Hair is followed between these levels of the trunk, and this far beside the spine.
@@ -82,7 +82,7 @@ impl Labels {
         let [Some(face), Some(usual)] = means else { return };
         let (grid, jaw_px) = (self.grid, figure.head_px[1]);
         let box_px = square(jaw_px, 2.0 * LONGEST * figure.torso_px);
-        let mut top = Palette::default();
+        let mut top = ColourHistogram::default();
         grid.cells_within(box_px).filter(|&at| self[Class::Clothes][at] > SURE).for_each(|at| top.add(view[at]));
         if top.count() <= FEWEST_CELLS {
             return;
@@ -126,7 +126,7 @@ impl Labels {
 
     /// Where hair may swing, whatever the labels say: over the back of someone who has turned away, and behind that of
     /// someone in profile, where the room has other colours than their `hair`. The parser loses it there.
-    fn swinging_hair(&self, view: &Rgb, mask: &Grey, figure: &Figure, hair: &Palette) -> Grey {
+    fn swinging_hair(&self, view: &Rgb, mask: &Grey, figure: &Figure, hair: &ColourHistogram) -> Grey {
         /// The sine of the yaw.
         const PROFILE: f32 = 0.7;
         let (forward, facing) = figure.yaw_rad.sin_cos();
@@ -135,13 +135,13 @@ impl Labels {
             return swinging;
         }
         let near = self.person().zip(mask, u8::max).dilated(LONGEST_SWING * figure.torso_px / self.grid.step_px as f32);
-        let mut room = Palette::default();
+        let mut room = ColourHistogram::default();
         let cells = || self.grid.cells_within(self.grid.bounds_px());
         cells().filter(|&at| near[at] < LIKELY).for_each(|at| room.add(view[at]));
         if room.count() <= FEWEST_CELLS {
             return swinging;
         }
-        let odds = Odds::new(&[hair], &[&room]);
+        let odds = LogOddsTable::new(&[hair], &[&room]);
         let is_behind = |(x, y)| figure.to_chart(Part::Trunk, self.grid.to_px(x, y)).x * forward < 0.0;
         let is_off_room = |at| odds.of(view[at]) > LEAST_LOG_ODDS;
         for at in cells().filter(|&at| near[at] >= LIKELY && self[Class::Skin][at] < SURE) {
@@ -173,8 +173,8 @@ impl Labels {
         if !length.is_long() {
             return;
         }
-        let mut hair = Palette::default();
-        let mut top = Palette::default();
+        let mut hair = ColourHistogram::default();
+        let mut top = ColourHistogram::default();
         self.grid.plane(|at, _| {
             if own[at] > 0 {
                 hair.add(view[at]);
@@ -185,13 +185,13 @@ impl Labels {
         if hair.count().min(top.count()) < FEWEST_CELLS {
             return;
         }
-        let odds = Odds::new(&[&hair], &[&top]);
+        let odds = LogOddsTable::new(&[&hair], &[&top]);
         let [hair_mean, top_mean] = [&hair, &top].map(|palette| palette.mean().map(|value| value as u8));
         // A bright top shines on the ends of hair, which then have colours that neither palette knows.
         let is_tinted = |colour: [u8; 3]| {
             colour_difference(colour, hair_mean) < MOST_TINT && colour_difference(colour, top_mean) > 2 * MOST_TINT
         };
-        let on_top = Odds::new(&[&top], &[]);
+        let on_top = LogOddsTable::new(&[&top], &[]);
         // What is mostly the top, with a few strands over it, would make a band of its colour round the hair.
         let is_nearer = |colour| colour_difference(colour, hair_mean) < colour_difference(colour, top_mean);
         let is_like_hair = |colour| {
@@ -223,8 +223,9 @@ impl Labels {
 mod tests {
     use fitroom_capture::Vec2;
 
+    use super::super::Grid;
+    use super::super::standing_at;
     use super::*;
-    use crate::person::{Grid, standing_at};
 
     /// The share of hair at the end of a dark lock and of a thin dark cord, on a top of this colour.
     fn found(top_colour: [u8; 3]) -> [f32; 2] {

@@ -4,7 +4,7 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::Rgb;
 
 use super::{Class, Labels};
-use crate::maths::{catch_up, colour_difference, lerp, quantile, ramp};
+use crate::maths::{catch_up, colour_difference, lerp, quantile, smoothstep};
 
 /// An edge is measured over this many cells each way, if its ends differ by this much.
 const REACH_CELLS: usize = 4;
@@ -32,8 +32,9 @@ impl HandBlur {
         if rested_s > 0.0 {
             self.step_at_rest = Some(lerp(self.step_at_rest.unwrap_or(step), step, catch_up(rested_s, SETTLE_S)));
         }
-        let by_rest = self.step_at_rest.map_or(1.0, |at_rest| ramp(step / at_rest, STEP_SHARES[0], STEP_SHARES[1]));
-        ramp(step, STEPS[0], STEPS[1]).min(by_rest)
+        let by_rest =
+            self.step_at_rest.map_or(1.0, |at_rest| smoothstep(step / at_rest, STEP_SHARES[0], STEP_SHARES[1]));
+        smoothstep(step, STEPS[0], STEPS[1]).min(by_rest)
     }
 }
 
@@ -61,9 +62,9 @@ fn edge_step(labels: &Labels, view: &Rgb, box_px: (Vec2, Vec2)) -> Option<f32> {
 
 #[cfg(test)]
 mod tests {
+    use super::super::Grid;
     use super::*;
     use crate::maths::mix;
-    use crate::person::Grid;
 
     #[test]
     fn a_sharp_edge_is_no_blur_and_a_ramp_is_unless_the_hand_had_it_at_rest() {

@@ -12,7 +12,7 @@ use super::colour_tables::ColourTables;
 use super::figure::Figure;
 use super::labels::{Class, Labels};
 use super::limb::Limb;
-use crate::maths::{bounds, from_byte, nearest_on_segment, ramp, to_byte};
+use crate::maths::{bounds, from_byte, nearest_on_segment, smoothstep, to_byte};
 
 /// The side of the network's crop, and the fewest pixels in which it finds fingers.
 const CROP_SIDE: f32 = 0.62;
@@ -72,13 +72,13 @@ pub fn plainness(figure: &Figure, hands: &[Vec<Bone>; 2], point_px: Vec2) -> f32
     const BONE_REACHES: [f32; 2] = [0.04, 0.08];
     let off_px = |[wrist, tips]: [Vec2; 2]| nearest_on_segment(point_px, wrist.lerp(&tips, 0.5), tips).1.norm();
     let off_hands = off_px(figure.hands_px[0]).min(off_px(figure.hands_px[1])) / figure.torso_px;
-    let by_hands = ramp(off_hands, HAND_REACHES[0], HAND_REACHES[1]);
+    let by_hands = smoothstep(off_hands, HAND_REACHES[0], HAND_REACHES[1]);
     if by_hands == 0.0 || off_hands > CROP_SIDE {
         return by_hands;
     }
     let fingers = hands.iter().flatten().filter(|bone| bone.radius == FINGER_RADIUS);
     let off_bones = fingers.map(|bone| bone.gap(point_px, figure.torso_px)).fold(f32::MAX, f32::min);
-    by_hands * ramp(off_bones, BONE_REACHES[0], BONE_REACHES[1])
+    by_hands * smoothstep(off_bones, BONE_REACHES[0], BONE_REACHES[1])
 }
 
 /// Whether a pixel is beyond the reach of all fingers. `hands` are as in [`BareBones`].
@@ -117,7 +117,7 @@ pub struct Bone {
 
 impl Bone {
     pub fn of_hand(hand: &Hand) -> Vec<Self> {
-        let sureness = ramp(hand.presence, PRESENCES[0], PRESENCES[1]);
+        let sureness = smoothstep(hand.presence, PRESENCES[0], PRESENCES[1]);
         let bone = |ends_px: [Vec2; 2], radius: f32| Self { ends_px, radius, log_odds: HAND_LOG_ODDS, sureness };
         let joints_px = hand.fingers_px.iter().flat_map(|finger_px| finger_px.windows(2));
         let fingers = joints_px.map(|ends_px| bone([ends_px[0], ends_px[1]], FINGER_RADIUS));
@@ -136,7 +136,7 @@ impl Bone {
             ends_px: [from_level, arm.length() + CUFF_MARGIN / 2.0].map(|level| arm.axis_px(level)),
             radius: FOREARM_RADIUS,
             log_odds: FOREARM_LOG_ODDS,
-            sureness: ramp(arm.confidence[1].min(arm.confidence[2]), 0.5, 0.8),
+            sureness: smoothstep(arm.confidence[1].min(arm.confidence[2]), 0.5, 0.8),
         })
     }
 
@@ -162,7 +162,7 @@ impl Labels {
             if depth > 0.0 && self[Class::Skin][at] < 255 {
                 let log_odds = bone.log_odds * bone.sureness * depth
                     + tables.skin_log_odds(view[at]).min(tables.skin_to_room_log_odds(view[at]));
-                self.give_to_skin(at, bone.sureness * ramp(log_odds, 0.0, 1.0) * (1.0 - off_hue(view[at])));
+                self.give_to_skin(at, bone.sureness * smoothstep(log_odds, 0.0, 1.0) * (1.0 - off_hue(view[at])));
             }
         }
     }

@@ -3,7 +3,7 @@ use fitroom_capture::picture::{Rgb, luma};
 use fitroom_db::Lighting;
 
 use super::body::Body;
-use crate::maths::{from_byte, lerp, quantile, ramp};
+use crate::maths::{from_byte, lerp, quantile, smoothstep};
 
 /// A white beyond this is a backdrop that is blown out on purpose. A studio exposes white cloth to about this.
 const BRIGHTEST_WHITE: f32 = 0.95;
@@ -38,7 +38,7 @@ pub fn estimate_lighting(colour: &Rgb, body: &Body) -> Lighting {
     let lift = (highlight / brightness(white)).max(1.0);
     Lighting {
         white: white.map(|channel| (channel * lift).min(1.0)),
-        certainty: ramp(greys.len() as f32 / (SIDE * SIDE) as f32, 0.05, 0.3),
+        certainty: smoothstep(greys.len() as f32 / (SIDE * SIDE) as f32, 0.05, 0.3),
     }
 }
 
@@ -54,7 +54,7 @@ pub fn gain_between(filmed: &Lighting, here: &Lighting) -> [f32; 3] {
     let certainty = filmed.certainty.min(here.certainty).clamp(0.0, 1.0);
     let [before, after] = [filmed, here].map(|light| brightness(light.white));
     let change = (after.min(BRIGHTEST_WHITE) / before.min(BRIGHTEST_WHITE)).ln();
-    let dimness = ramp(change, -0.25, -0.7);
+    let dimness = smoothstep(change, -0.25, -0.7);
     let strength = certainty * FOLLOWED;
     let exposure = (strength * change).clamp(-MOST_DIMMING, MOST_BRIGHTENING);
     let most_tint = lerp(MOST_TINT[0], MOST_TINT[1], dimness);

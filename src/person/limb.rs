@@ -1,7 +1,7 @@
 use fitroom_capture::{Joint, Skeleton, Vec2};
 use fitroom_db::Part;
 
-use crate::maths::{lerp, nearest_on_segment, ramp, right_of};
+use crate::maths::{lerp, nearest_on_segment, right_of, smoothstep};
 
 /// The radius of the arc that cloth takes round a bent elbow or knee.
 const HINGE_RADIUS: f32 = 0.085;
@@ -45,8 +45,8 @@ impl Limb {
             let mut along_px = joints[bone + 1].px - joints[bone].px;
             if part.is_leg() {
                 // Legs out of frame are wild guesses; they most likely go straight down.
-                along_px =
-                    (before * lengths[bone] * torso_px).lerp(&along_px, ramp(joints[bone + 1].confidence, 0.05, 0.3));
+                along_px = (before * lengths[bone] * torso_px)
+                    .lerp(&along_px, smoothstep(joints[bone + 1].confidence, 0.05, 0.3));
             }
             directions[bone] = along_px.try_normalize(1e-3).unwrap_or(before);
             // A bone that points at the camera keeps some length, or its cloth would have no area.
@@ -120,9 +120,9 @@ impl Limb {
 
     /// Draws a chart point in towards the axis on the inside of a sharp bend, where cloth bunches up.
     pub fn bunched(&self, chart: Vec2) -> Vec2 {
-        let inside = f32::from(chart.x * self.bend_rad < 0.0) * ramp(self.bend_rad.abs(), 0.8, 2.2);
+        let inside = f32::from(chart.x * self.bend_rad < 0.0) * smoothstep(self.bend_rad.abs(), 0.8, 2.2);
         let near_hinge =
-            ramp((chart.y - self.lengths[0]).abs() - 0.5 * HINGE_RADIUS * self.bend_rad.abs(), 0.14, -0.04);
+            smoothstep((chart.y - self.lengths[0]).abs() - 0.5 * HINGE_RADIUS * self.bend_rad.abs(), 0.14, -0.04);
         Vec2::new(chart.x * (1.0 - 0.85 * inside * near_hinge), chart.y)
     }
 

@@ -5,7 +5,7 @@ use fitroom_capture::Vec3;
 use fitroom_capture::picture::{Grey, Plane, Rgb, luma};
 
 use crate::inpaint::extend_colour;
-use crate::maths::{from_byte, lerp, mix_share, ramp, to_byte};
+use crate::maths::{from_byte, lerp, mix_share, smoothstep, to_byte};
 
 /// Samples are taken this many lattice steps each way.
 const REACH: usize = 4;
@@ -93,7 +93,7 @@ pub fn matte(colour: &Rgb, prior: &Grey, error_px: f32) -> Grey {
             None => (prior[(x, y)], 0.0),
         };
         let odds = PRIOR_ODDS * (2.0 * from_byte(by_prior) - 1.0) + by_colour.clamp(-COLOUR_ODDS, COLOUR_ODDS);
-        to_byte(ramp(odds, -3.5, 3.5))
+        to_byte(smoothstep(odds, -3.5, 3.5))
     });
     let hard = above(&decided.blurred((0.16 * error_px).max(0.8)), 127);
     let front = hard.eroded(1.0);
@@ -105,7 +105,7 @@ pub fn matte(colour: &Rgb, prior: &Grey, error_px: f32) -> Grey {
         } else if let Some((front, back)) = local_mean(colour, &front, x, y).zip(local_mean(colour, &back, x, y)) {
             let across = front - back;
             let (share, _) = mix_share(Vec3::from(colour[(x, y)].map(f32::from)), back, front);
-            let trust = 0.85 * ramp(across.norm(), CONTRASTS[0], CONTRASTS[1]);
+            let trust = 0.85 * smoothstep(across.norm(), CONTRASTS[0], CONTRASTS[1]);
             *alpha = to_byte(lerp(from_byte(*alpha), share, trust));
         }
     });

@@ -6,10 +6,10 @@ use fitroom_db::Part;
 
 use super::body::Body;
 use super::bystanders::OwnColours;
-use super::colour_histogram::{Odds, Palette};
+use super::colour_histogram::{ColourHistogram, LogOddsTable};
 use super::continued_room::continued_room;
 use super::labels::{Class, Labels};
-use crate::maths::{from_byte, ramp, right_of, to_byte};
+use crate::maths::{from_byte, right_of, smoothstep, to_byte};
 
 /// A hole in the labels that is narrower than twice this may be a true gap, which the silhouette is too coarse for.
 const GAP_RADIUS: f32 = 0.045;
@@ -21,7 +21,7 @@ const SHOE_LEVEL: f32 = 2.2;
 
 /// What is known of a shopper's own clothes, each from 0 to 1.
 #[derive(Clone, Copy)]
-pub struct Cut {
+pub struct ClothesCut {
     /// How surely they follow the legs.
     pub trousers: f32,
     /// How surely no coat hangs off the trunk.
@@ -50,7 +50,7 @@ impl Labels {
     }
 
     /// Takes away the clothes that lie well beside the silhouette where their cut cannot reach. Those are furniture.
-    pub fn trim(&mut self, body: &Body, silhouette: &Grey, cut: Cut) {
+    pub fn trim(&mut self, body: &Body, silhouette: &Grey, cut: ClothesCut) {
         const MARGIN: f32 = 0.05;
         /// The silhouette takes in a chair too, but no such clothes stand further off the body than this.
         const LOOSEST: f32 = 0.16;
@@ -122,15 +122,15 @@ impl Labels {
         }
         let inside = silhouette.eroded(radius);
         let near = silhouette.dilated(4.0 * radius);
-        let mut palettes = [Palette::default(), Palette::default()];
+        let mut palettes = [ColourHistogram::default(), ColourHistogram::default()];
         self.grid.plane(|at, _| match (inside[at], silhouette[at].max(person[at])) {
             (250.., _) => palettes[0].add(view[at]),
             (_, ..20) if near[at] > 127 => palettes[1].add(view[at]),
             _ => {}
         });
-        let odds = Odds::new(&[&palettes[0]], &[&palettes[1]]);
+        let odds = LogOddsTable::new(&[&palettes[0]], &[&palettes[1]]);
         let likely = view.zip(silhouette, |colour, silhouette| {
-            to_byte(ramp(odds.of(colour).clamp(-4.0, 3.0) + f32::from(silhouette) / 64.0 - 3.0, -1.5, 1.0))
+            to_byte(smoothstep(odds.of(colour).clamp(-4.0, 3.0) + f32::from(silhouette) / 64.0 - 3.0, -1.5, 1.0))
         });
         let given = likely.blurred(0.8).zip(&holes.dilated(3.0 * radius), u8::min).zip(&person, u8::saturating_sub);
         let clothes = &mut self.planes[Class::Clothes as usize];
@@ -182,7 +182,7 @@ impl Labels {
         if is_gloved == [false; 2] {
             return;
         }
-        let mut elsewhere = Palette::default();
+        let mut elsewhere = ColourHistogram::default();
         let on_hand = self.grid.plane(|at, point_px| {
             if self[Class::Clothes][at] < 30 {
                 return 0.0;
@@ -191,7 +191,7 @@ impl Labels {
                 let is_beyond_wrist = figure.to_chart(arm, point_px).y >= figure.limb(arm).length() - 1e-3;
                 let distance = figure.hand_distance(arm.side(), point_px);
                 f32::from(is_beyond_wrist && is_gloved[arm.side() as usize])
-                    * ramp(distance, GLOVE_REACH, 0.8 * GLOVE_REACH)
+                    * smoothstep(distance, GLOVE_REACH, 0.8 * GLOVE_REACH)
             };
             if Side::BOTH.into_iter().all(|side| figure.hand_distance(side, point_px) > 1.5 * GLOVE_REACH) {
                 elsewhere.add(view[at]);
@@ -199,10 +199,10 @@ impl Labels {
             }
             share(Part::LeftArm).max(share(Part::RightArm))
         });
-        let odds = Odds::new(&[&elsewhere], &[]);
+        let odds = LogOddsTable::new(&[&elsewhere], &[]);
         let [.., clothes, accessory] = &mut self.planes;
         let gloves = on_hand
-            .zip(view, |on_hand, colour| to_byte(on_hand * ramp(odds.of(colour), 4.5, 3.0)))
+            .zip(view, |on_hand, colour| to_byte(on_hand * smoothstep(odds.of(colour), 4.5, 3.0)))
             .zip(clothes, u8::min);
         *accessory = accessory.zip(&gloves, u8::saturating_add);
         *clothes = clothes.zip(&gloves, u8::saturating_sub);
@@ -215,7 +215,7 @@ impl Labels {
         for x in 0..self.grid.width {
             let ankle = if (left.x - x as f32).abs() < (right.x - x as f32).abs() { left } else { right };
             for at in (ankle.y as usize..self.grid.height).map(|y| (x, y)) {
-                let moved = to_byte(from_byte(clothes[at]) * ramp(accessory[at].into(), 15.0, 70.0));
+                let moved = to_byte(from_byte(clothes[at]) * smoothstep(accessory[at].into(), 15.0, 70.0));
                 clothes[at] -= moved;
                 accessory[at] = accessory[at].saturating_add(moved);
             }

@@ -8,7 +8,7 @@ use super::limb::bone_lengths;
 use crate::maths::{catch_up, lerp};
 
 /// Each part's width is measured at this many levels.
-pub const STATIONS: usize = fitroom_db::SECTIONS;
+pub const CROSS_SECTIONS: usize = fitroom_db::SECTIONS;
 const RAY_STEP: f32 = 0.008;
 
 fn station_span(part: Part) -> (f32, f32) {
@@ -16,26 +16,26 @@ fn station_span(part: Part) -> (f32, f32) {
     if part == Part::Trunk { (0.2, 0.19) } else { (0.14 * length, 0.155 * length) }
 }
 
-pub fn station_level(part: Part, station: usize) -> f32 {
+pub fn cross_section_level(part: Part, section: usize) -> f32 {
     let (first, step) = station_span(part);
-    first + step * station as f32
+    first + step * section as f32
 }
 
 /// The station before a level, and the share of the way to the next. Past the ends it stays at them.
 #[inline]
-pub(crate) fn station_at(part: Part, level: f32) -> (usize, f32) {
+pub(crate) fn cross_section_at(part: Part, level: f32) -> (usize, f32) {
     let (first, step) = station_span(part);
-    let place = ((level - first) / step).clamp(0.0, STATIONS as f32 - 1.001);
-    let station = place as u32 as usize;
-    (station, place - station as f32)
+    let place = ((level - first) / step).clamp(0.0, CROSS_SECTIONS as f32 - 1.001);
+    let section = place as u32 as usize;
+    (section, place - section as f32)
 }
 
 /// Half the width of an average clothed body.
-fn usual(part: Part, station: usize) -> f32 {
+fn usual(part: Part, section: usize) -> f32 {
     match part {
-        Part::Trunk => [0.33, 0.33, 0.32, 0.33, 0.34, 0.35][station],
-        _ if part.is_arm() => [0.11, 0.105, 0.095, 0.09, 0.08, 0.065][station],
-        _ => [0.165, 0.145, 0.12, 0.105, 0.095, 0.08][station],
+        Part::Trunk => [0.33, 0.33, 0.32, 0.33, 0.34, 0.35][section],
+        _ if part.is_arm() => [0.11, 0.105, 0.095, 0.09, 0.08, 0.065][section],
+        _ => [0.165, 0.145, 0.12, 0.105, 0.095, 0.08][section],
     }
 }
 
@@ -51,7 +51,7 @@ struct Edge {
 /// How far each part reaches either side of its axis, steady over time. Side 0 is the chart's negative x.
 #[derive(Clone)]
 pub struct Outline {
-    edges: [[[Edge; 2]; STATIONS]; Part::ALL.len()],
+    edges: [[[Edge; 2]; CROSS_SECTIONS]; Part::ALL.len()],
     started: bool,
 }
 
@@ -66,9 +66,9 @@ impl Default for Outline {
 impl Outline {
     #[inline]
     fn between(&self, part: Part, level: f32, side: usize, field: impl Fn(&Edge) -> f32) -> f32 {
-        let (station, share) = station_at(part, level);
+        let (section, share) = cross_section_at(part, level);
         let edges = &self.edges[part as usize];
-        lerp(field(&edges[station][side]), field(&edges[station + 1][side]), share)
+        lerp(field(&edges[section][side]), field(&edges[section + 1][side]), share)
     }
 
     #[inline]
@@ -92,16 +92,16 @@ impl Outline {
         let probe =
             Probe { figure, mask, last_px: Vec2::new(frame_size.0 as f32, frame_size.1 as f32).add_scalar(-3.0) };
         for part in Part::ALL {
-            let found: [[Option<f32>; 2]; STATIONS] =
+            let found: [[Option<f32>; 2]; CROSS_SECTIONS] =
                 std::array::from_fn(|n| [0, 1].map(|side| probe.edge(part, n, side)));
             // A hidden edge is as much fuller than usual as the edges that show.
-            let ratios =
-                (0..STATIONS).flat_map(|n| found[n].into_iter().flatten().map(move |reach| reach / usual(part, n)));
+            let ratios = (0..CROSS_SECTIONS)
+                .flat_map(|n| found[n].into_iter().flatten().map(move |reach| reach / usual(part, n)));
             let (sum, count) = ratios.fold((2.0, 2.0), |(sum, count), ratio| (sum + ratio, count + 1.0));
-            for (station, edges) in self.edges[part as usize].iter_mut().enumerate() {
+            for (section, edges) in self.edges[part as usize].iter_mut().enumerate() {
                 for (side, edge) in edges.iter_mut().enumerate() {
-                    let seen = found[station][side];
-                    let guess = || probe.against_arm(part, station, side).unwrap_or(usual(part, station) * sum / count);
+                    let seen = found[section][side];
+                    let guess = || probe.against_arm(part, section, side).unwrap_or(usual(part, section) * sum / count);
                     let share =
                         |time_constant_s: f32| if self.started { catch_up(elapsed_s, time_constant_s) } else { 1.0 };
                     let target = seen.unwrap_or_else(|| lerp(edge.reach, guess(), share(0.1)));
@@ -122,15 +122,15 @@ struct Probe<'a> {
 }
 
 impl Probe<'_> {
-    fn ray(&self, part: Part, station: usize, side: usize) -> (Vec2, Vec2) {
-        let (centre_px, across_px) = self.figure.row_px(part, station_level(part, station));
+    fn ray(&self, part: Part, section: usize, side: usize) -> (Vec2, Vec2) {
+        let (centre_px, across_px) = self.figure.row_px(part, cross_section_level(part, section));
         (centre_px, if side == 0 { -across_px } else { across_px })
     }
 
     /// `None` where the ray leaves the frame or ends on the outline of another part.
-    fn edge(&self, part: Part, station: usize, side: usize) -> Option<f32> {
-        let (centre_px, outward_px) = self.ray(part, station, side);
-        let usual = usual(part, station);
+    fn edge(&self, part: Part, section: usize, side: usize) -> Option<f32> {
+        let (centre_px, outward_px) = self.ray(part, section, side);
+        let usual = usual(part, section);
         // From behind the axis, since a tracked bone can lie just outside a thin limb.
         let steps =
             (-0.4 * usual / RAY_STEP) as i32..(if part == Part::Trunk { 1.9 } else { 2.3 } * usual / RAY_STEP) as i32;
@@ -160,10 +160,10 @@ impl Probe<'_> {
     }
 
     /// The trunk's edge where an arm hangs against it and hides it.
-    fn against_arm(&self, part: Part, station: usize, side: usize) -> Option<f32> {
-        let (centre_px, outward_px) = self.ray(part, station, side);
+    fn against_arm(&self, part: Part, section: usize, side: usize) -> Option<f32> {
+        let (centre_px, outward_px) = self.ray(part, section, side);
         let reaches =
-            (0..30).map(|step| usual(part, station) * (0.85 + 0.02 * step as f32)).filter(|_| part == Part::Trunk);
+            (0..30).map(|step| usual(part, section) * (0.85 + 0.02 * step as f32)).filter(|_| part == Part::Trunk);
         reaches.into_iter().find(|&reach| {
             Part::ARMS.map(|arm| self.figure.limb(arm)).iter().any(|arm| {
                 let chart = arm.to_chart(centre_px + outward_px * reach);

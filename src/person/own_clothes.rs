@@ -4,11 +4,11 @@ use fitroom_capture::picture::Rgb;
 use fitroom_db::Part;
 
 use super::body_estimate::BodyEstimate;
-use super::colour_histogram::{Odds, Palette};
+use super::colour_histogram::{ColourHistogram, LogOddsTable};
 use super::colour_tables::chromaticity;
 use super::labels::{Class, Labels};
 use super::reader::COLOUR_MEMORY_S;
-use crate::maths::{belief, catch_up, colour_difference, lerp, ramp};
+use crate::maths::{belief, catch_up, colour_difference, lerp, smoothstep};
 
 /// Above the first level of the trunk clothes are surely the top; below the second, the bottom.
 const SURE_LEVELS: [f32; 2] = [0.6, 1.55];
@@ -41,13 +41,13 @@ const SAME_HUE_SHARE: f32 = 0.35;
 
 #[derive(Clone, Default)]
 pub struct OwnClothes {
-    top: Palette,
-    bottom: Palette,
+    top: ColourHistogram,
+    bottom: ColourHistogram,
     /// What shows of their bottom under a top that all but runs out of the picture.
-    glimpse: Palette,
+    glimpse: ColourHistogram,
     top_colour: Option<[f32; 3]>,
     bottom_colour: Option<[f32; 3]>,
-    odds: Option<Odds>,
+    odds: Option<LogOddsTable>,
     hem_level: Option<f32>,
     /// From 0 to 1, how surely the tails of an open coat hang beside their trousers.
     has_tails: f32,
@@ -58,14 +58,14 @@ pub struct OwnClothes {
 }
 
 /// From 0 to 1, how surely the top's colours run on all the way down the hips. Each cell is a level and a colour.
-fn tails(cells: &[(f32, [u8; 3])], odds: &Odds) -> f32 {
+fn tails(cells: &[(f32, [u8; 3])], odds: &LogOddsTable) -> f32 {
     const LEVELS: [f32; 5] = [1.0, 1.1, 1.2, 1.3, 1.4];
     const SHARES: [f32; 2] = [0.1, 0.25];
     let share = |band: &[f32]| {
         let own = Vec::from_iter(cells.iter().filter(|cell| (band[0]..band[1]).contains(&cell.0)));
         own.iter().filter(|cell| odds.of(cell.1) > MOST_COLOUR_ODDS).count() as f32 / (own.len() + 1) as f32
     };
-    ramp(LEVELS.windows(2).map(share).fold(1.0, f32::min), SHARES[0], SHARES[1])
+    smoothstep(LEVELS.windows(2).map(share).fold(1.0, f32::min), SHARES[0], SHARES[1])
 }
 
 impl OwnClothes {
@@ -81,7 +81,7 @@ impl OwnClothes {
         // In a close-up, the lowest that shows must stand for the bottom.
         let lowest = cells.iter().map(|cell| cell.0).fold(0.0, f32::max);
         // A long coat hides the thighs, so what reaches the ankles is judged by the shins.
-        let reaches_ankles = ramp(lowest, ANKLE_LEVELS[0], ANKLE_LEVELS[1]);
+        let reaches_ankles = smoothstep(lowest, ANKLE_LEVELS[0], ANKLE_LEVELS[1]);
         let bottom_level =
             lerp(SURE_LEVELS[1], SHIN_LEVEL, reaches_ankles).min(lowest - LOWEST_BAND).max(USUAL_HEM_LEVEL);
         let share = if self.odds.is_some() { catch_up(elapsed_s, COLOUR_MEMORY_S) } else { 1.0 };
@@ -94,8 +94,8 @@ impl OwnClothes {
                 self.bottom.add(colour);
             }
         }
-        let odds = Odds::new(&[&self.top], &[&self.bottom]);
-        let on_top = Odds::new(&[&self.top], &[]);
+        let odds = LogOddsTable::new(&[&self.top], &[&self.bottom]);
+        let on_top = LogOddsTable::new(&[&self.top], &[]);
         // The hem is where the votes for the top, summed from above, are highest.
         let mut votes = [(0.0, 0.0); LEVELS];
         for &(level, colour) in &cells {
@@ -116,10 +116,10 @@ impl OwnClothes {
             [&self.top, &self.bottom].map(|own| (own.count() > 20.0).then(|| own.mean()));
         let has_both = self.top_colour.and(self.bottom_colour).is_some();
         // Tights differ from a long cardigan, but the dress between the two may not.
-        let mut below_hem = Palette::default();
+        let mut below_hem = ColourHistogram::default();
         cells.iter().filter(|cell| BELOW_HEM.contains(&(cell.0 - found))).for_each(|cell| below_hem.add(cell.1));
         let overlap = self.top.overlap(&self.bottom).max((1.0 - self.has_tails) * self.top.overlap(&below_hem));
-        self.distinctness = if has_both { ramp(overlap, OVERLAPS[1], OVERLAPS[0]) } else { 0.0 };
+        self.distinctness = if has_both { smoothstep(overlap, OVERLAPS[1], OVERLAPS[0]) } else { 0.0 };
         // Top and bottom seldom match unless they are dark, so in a close-up one bright colour is all top.
         let is_bright = self.top_colour.is_some_and(|colour| colour.into_iter().any(|value| value > BRIGHT));
         // A hem's band lies in the shade, and differs from the rest by that alone.
@@ -164,11 +164,11 @@ impl OwnClothes {
         let most = lerp(
             2.0 * MOST_COLOUR_ODDS,
             0.4 * MOST_COLOUR_ODDS,
-            self.distinctness * ramp(hem_level - level, HEM_ERROR, 0.6 * HEM_ERROR),
+            self.distinctness * smoothstep(hem_level - level, HEM_ERROR, 0.6 * HEM_ERROR),
         );
         let may_be_tail = self.has_tails
-            * ramp(level, SHIN_LEVEL, SHIN_LEVEL - 0.1)
-            * ramp(by_colour, MOST_COLOUR_ODDS - 1.0, MOST_COLOUR_ODDS);
+            * smoothstep(level, SHIN_LEVEL, SHIN_LEVEL - 0.1)
+            * smoothstep(by_colour, MOST_COLOUR_ODDS - 1.0, MOST_COLOUR_ODDS);
         let least = lerp(-3.0 * MOST_COLOUR_ODDS, -TAIL_ODDS, may_be_tail);
         let by_level = (steepness * (hem_level - level)).max(least);
         belief(by_level.min(most) + self.distinctness * by_colour)
@@ -180,7 +180,7 @@ impl OwnClothes {
         const DIFFERENCES: [f32; 2] = [48.0, 32.0];
         let mean = if to_top { self.top_colour } else { self.bottom_colour };
         let difference = |mean: [f32; 3]| colour_difference(colour, mean.map(|value| value as u8));
-        mean.map_or(0.0, |mean| ramp(difference(mean).into(), DIFFERENCES[0], DIFFERENCES[1]))
+        mean.map_or(0.0, |mean| smoothstep(difference(mean).into(), DIFFERENCES[0], DIFFERENCES[1]))
     }
 
     /// The level at which their top ends. `None` where top and bottom look alike.

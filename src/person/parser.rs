@@ -11,7 +11,7 @@ use fitroom_db::Part;
 use super::body::Body;
 use super::grid::Grid;
 use super::labels::{Class, Labels};
-use crate::maths::{bounds, ramp, to_byte};
+use crate::maths::{bounds, smoothstep, to_byte};
 
 pub const PARSER_FILE: &str = "parser.onnx";
 /// The network's sides are multiples of this, and its time grows with the count of such blocks.
@@ -132,7 +132,7 @@ fn tile_weights(tile: &Grid, grid: &Grid) -> Grey {
     const FADE: f32 = 0.1;
     let ((low, high), (outer_low, outer_high)) = (tile.bounds_px(), grid.bounds_px());
     let fade =
-        |gap_px: f32, is_shared: bool| if is_shared { 1.0 } else { ramp(gap_px, 0.0, FADE * (high - low).min()) };
+        |gap_px: f32, is_shared: bool| if is_shared { 1.0 } else { smoothstep(gap_px, 0.0, FADE * (high - low).min()) };
     grid.plane(|_, point_px| {
         let along = |axis: usize| {
             fade(point_px[axis] - low[axis], low[axis] <= outer_low[axis])

@@ -8,12 +8,12 @@ use fitroom_db::Part;
 
 use super::body::Body;
 use super::body_estimate::BodyEstimate;
-use super::ease::Ease;
+use super::ease::OwnEase;
 use super::figure::{AVERAGE_SHOULDER, Figure};
 use super::labels::{Class, Labels};
-use super::outline::{STATIONS, station_level};
+use super::outline::{CROSS_SECTIONS, cross_section_level};
 use super::skin_trace::Cuff;
-use crate::maths::{catch_up, lerp, ramp, right_of};
+use crate::maths::{catch_up, lerp, right_of, smoothstep};
 
 /// Half-widths from the front: at the shoulder joints, chest, waist, hips, upper arm and thigh.
 type Breadths = [f32; 6];
@@ -55,11 +55,13 @@ const MEMORY_S: f32 = 20.0;
 const SETTLE_S: f32 = 1.0;
 
 /// Which breadth a station's half-width follows, and its share of that.
-fn proportion(part: Part, station: usize) -> (usize, f32) {
+fn proportion(part: Part, section_index: usize) -> (usize, f32) {
     match part {
-        Part::Trunk => [(CHEST, 1.04), (CHEST, 1.0), (WAIST, 0.92), (WAIST, 0.97), (HIPS, 0.92), (HIPS, 0.98)][station],
-        _ if part.is_arm() => (ARM, [1.08, 1.0, 0.9, 0.88, 0.77, 0.6][station]),
-        _ => (THIGH, [1.12, 0.98, 0.78, 0.7, 0.66, 0.47][station]),
+        Part::Trunk => {
+            [(CHEST, 1.04), (CHEST, 1.0), (WAIST, 0.92), (WAIST, 0.97), (HIPS, 0.92), (HIPS, 0.98)][section_index]
+        }
+        _ if part.is_arm() => (ARM, [1.08, 1.0, 0.9, 0.88, 0.77, 0.6][section_index]),
+        _ => (THIGH, [1.12, 0.98, 0.78, 0.7, 0.66, 0.47][section_index]),
     }
 }
 
@@ -88,7 +90,7 @@ impl Evidence {
         let sigma = EDGE_SIGMA * breadth + 0.25 * coat_ease;
         let ease = self.mean - breadth - coat_ease;
         let tight = (-0.5 * (ease / sigma - 0.5).powi(2)).exp() / (2.5 * sigma);
-        let loose = ramp(ease, -sigma, 2.0 * sigma) * (-ease.max(0.0) / LOOSE_EASE).exp() / LOOSE_EASE;
+        let loose = smoothstep(ease, -sigma, 2.0 * sigma) * (-ease.max(0.0) / LOOSE_EASE).exp() / LOOSE_EASE;
         lerp(tight, loose, LOOSE_SHARE * (1.0 - self.bare)) + OUTLIER
     }
 }
@@ -100,7 +102,7 @@ pub struct Physique {
     /// Across both thighs, where a jacket has ended.
     seat: Evidence,
     breadths: Option<Breadths>,
-    ease: Ease,
+    ease: OwnEase,
     last_s: Option<f64>,
 }
 
@@ -121,22 +123,22 @@ impl Physique {
 
     /// From 0 to 1, how closely their own clothes follow a limb round its middle.
     pub fn closeness(&self, limb: Part) -> f32 {
-        self.ease.fit(limb, STATIONS / 2).closeness
+        self.ease.fit(limb, CROSS_SECTIONS / 2).closeness
     }
 
     /// A body of this many standard deviations above the usual girth, with no silhouette to fit.
-    pub fn of_girth(girth: f32, build: f32) -> [[f32; STATIONS]; Part::ALL.len()] {
+    pub fn of_girth(girth: f32, build: f32) -> [[f32; CROSS_SECTIONS]; Part::ALL.len()] {
         half_widths(&breadths_of(girth, 0.0, TORSO_RATIO), build)
     }
 
     fn observe(&mut self, body: &Body, labels: &Labels, elapsed_s: f32) {
-        let squareness = ramp(body.figure.yaw_rad.cos().abs(), 0.7, 0.95);
+        let squareness = smoothstep(body.figure.yaw_rad.cos().abs(), 0.7, 0.95);
         if let Some(half_width) = seat_half_width(body) {
             self.seat.add(half_width / SEAT_SHARE, 0.0, elapsed_s * squareness);
         }
         for part in Part::ALL {
-            for station in 1..STATIONS {
-                let level = station_level(part, station);
+            for section_index in 1..CROSS_SECTIONS {
+                let level = cross_section_level(part, section_index);
                 let [low, high] = [0, 1].map(|side| body.outline.reach(part, level, side));
                 let sides = [0, 1].map(|side| body.outline.seen(part, level, side));
                 // The spine is tracked well enough for one edge of the trunk to say something.
@@ -144,10 +146,10 @@ impl Physique {
                 let [low_weight, high_weight] = lone.map(|lone| lone + sides[0] * sides[1] / 2.0);
                 let seen = low_weight + high_weight;
                 let half_width = (low * low_weight + high * high_weight) / seen.max(1e-6);
-                let (breadth, share) = proportion(part, station);
+                let (breadth, share) = proportion(part, section_index);
                 let (unit, weight) = if part == Part::Trunk { (body.figure.build, squareness) } else { (1.0, 1.0) };
                 let centre_px = body.figure.to_px(part, Vec2::new((high - low) / 2.0, level));
-                let bare = ramp(labels.at(Class::Skin, centre_px), 0.3, 0.7);
+                let bare = smoothstep(labels.at(Class::Skin, centre_px), 0.3, 0.7);
                 self.evidence[breadth].add(unit * half_width / share, bare, elapsed_s * seen * weight);
             }
         }
@@ -200,10 +202,10 @@ fn breadths_of(girth: f32, taper: f32, scale: f32) -> Breadths {
 }
 
 /// In each part's chart. The trunk's is already scaled by the build.
-fn half_widths(breadths: &Breadths, build: f32) -> [[f32; STATIONS]; Part::ALL.len()] {
+fn half_widths(breadths: &Breadths, build: f32) -> [[f32; CROSS_SECTIONS]; Part::ALL.len()] {
     Part::ALL.map(|part| {
-        std::array::from_fn(|station| {
-            let (breadth, share) = proportion(part, station);
+        std::array::from_fn(|section_index| {
+            let (breadth, share) = proportion(part, section_index);
             share * breadths[breadth] / if part == Part::Trunk { build } else { 1.0 }
         })
     })
@@ -241,19 +243,28 @@ impl BodyEstimate {
             let shift = (skin.x - own.x).clamp(-MOST_SHIFT, MOST_SHIFT);
             let [least, most] = WIDTHS[usize::from(limb.is_leg())];
             let ratio = ((skin.y + THICKNESS).max(THINNEST) / own.y).clamp(least, most);
-            let (bones, last_level) = (self.figure.limb(limb), station_level(limb, STATIONS - 1));
+            let (bones, last_level) = (self.figure.limb(limb), cross_section_level(limb, CROSS_SECTIONS - 1));
             let full_level = cuff.level.clamp(0.2, last_level);
-            let lifted = f32::from(limb.is_arm()) * ramp(bones.bend_rad.abs(), BENDS_RAD[0], BENDS_RAD[1]);
-            for (station, edges) in led.edges[limb as usize].iter_mut().enumerate() {
-                let share =
-                    cuff.sureness * ramp(station_level(limb, station), (full_level - APPROACH).max(0.0), full_level);
+            let lifted = f32::from(limb.is_arm()) * smoothstep(bones.bend_rad.abs(), BENDS_RAD[0], BENDS_RAD[1]);
+            for (section_index, edges) in led.edges[limb as usize].iter_mut().enumerate() {
+                let share = cuff.sureness
+                    * smoothstep(
+                        cross_section_level(limb, section_index),
+                        (full_level - APPROACH).max(0.0),
+                        full_level,
+                    );
                 let section = middle(*edges);
                 // An ankle has been put in its foot already.
                 let is_held = limb.is_leg() && full_level < last_level - RELEASE;
-                let kept = if is_held { ramp(station_level(limb, station), last_level, full_level) } else { 1.0 };
+                let kept = if is_held {
+                    smoothstep(cross_section_level(limb, section_index), last_level, full_level)
+                } else {
+                    1.0
+                };
                 let x = section.x + share * kept * shift;
                 // The slack of a sleeve hangs below a lifted forearm, whose wrist is still in its hand.
-                let by_wrist = lifted * ramp(station_level(limb, station), bones.lengths[0], last_level);
+                let by_wrist =
+                    lifted * smoothstep(cross_section_level(limb, section_index), bones.lengths[0], last_level);
                 let error = lerp(WRIST_ERRORS[0], WRIST_ERRORS[1], share);
                 let x = lerp(x, x.clamp(-error, error), by_wrist);
                 let nearer = 1.0 + NEARER_WRIST * by_wrist;

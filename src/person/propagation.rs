@@ -15,7 +15,7 @@ use super::labels::{Class, Labels};
 use super::parser::Parser;
 use super::prior::{classes_at, skeleton_prior};
 use super::reader::COLOUR_MEMORY_S;
-use crate::maths::{catch_up, from_byte, lerp, ramp, steepened, to_byte};
+use crate::maths::{catch_up, from_byte, lerp, smoothstep, steepened, to_byte};
 use crate::parallel::{give_way, thread_time};
 
 /// How much of a new answer is taken where the old one still fits the picture. The rest steadies the edges.
@@ -165,7 +165,7 @@ impl LabelTracker {
             parser.take()?;
         }
         let lost = self.last.as_ref().map_or(0.0, |(key, doubt)| lost_share(&key.labels, doubt));
-        let hurry = f64::from(ramp(lost, LOST_SHARES[0], LOST_SHARES[1]));
+        let hurry = f64::from(smoothstep(lost, LOST_SHARES[0], LOST_SHARES[1]));
         if elapsed_s >= interval_s + (hurried_interval_s - interval_s) * hurry && parser.asked.is_none() {
             self.asked_s = frame.time_s;
             parser.ask(frame, grid, &view, blocks);

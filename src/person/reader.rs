@@ -6,7 +6,7 @@ use super::figure::{AVERAGE_SHOULDER, Figure};
 use super::outline::Outline;
 use super::silhouette::Sharpener;
 use super::stance::Stance;
-use crate::maths::{catch_up, ramp};
+use crate::maths::{catch_up, smoothstep};
 
 /// How often a person's colours are sampled, and how long they are remembered.
 pub const RELEARN_S: f32 = 0.4;
@@ -74,7 +74,7 @@ impl BodyReader {
         let width = (skeleton[Joint::Shoulder(Side::Left)].px - skeleton[Joint::Shoulder(Side::Right)].px).norm()
             / person.torso_px;
         let elbows_below = (skeleton.middle(Joint::Elbow).px - skeleton.middle(Joint::Shoulder).px).y / person.torso_px;
-        let weight_s = elapsed_s * ramp(squareness, 0.75, 0.95) * (0.05 + ramp(elbows_below, 0.1, 0.4));
+        let weight_s = elapsed_s * smoothstep(squareness, 0.75, 0.95) * (0.05 + smoothstep(elbows_below, 0.1, 0.4));
         let seen = (width / (2.0 * AVERAGE_SHOULDER * squareness.max(0.75))).clamp(0.7, 1.5);
         self.evidence_s = (self.evidence_s + weight_s).min(3.0);
         self.build += (seen - self.build) * (weight_s / self.evidence_s).min(1.0);

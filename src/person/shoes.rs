@@ -6,7 +6,7 @@ use fitroom_capture::{Joint, Side, Skeleton, Vec2};
 use fitroom_db::Part;
 
 use super::{Class, Figure, Labels};
-use crate::maths::{bounds, colour_difference, from_byte, nearest_on_segment, quantile, ramp, square, to_byte};
+use crate::maths::{bounds, colour_difference, from_byte, nearest_on_segment, quantile, smoothstep, square, to_byte};
 
 /// A shoe lies within this of the line between heel and toes, and between these heights reaches up to the ankle.
 const REACH: f32 = 0.17;
@@ -81,7 +81,7 @@ impl Labels {
             let own = place(leg, at);
             let depth = (own.y - top).max(0.0);
             let is_beside = own.x > ANKLE_RADIUS + FLARE * depth.powi(2) && !is_on_foot(grid.to_px(at.0, at.1));
-            let likeness = ramp(colour_difference(view[at], cloth).into(), DIFFERENCES[1], DIFFERENCES[0]);
+            let likeness = smoothstep(colour_difference(view[at], cloth).into(), DIFFERENCES[1], DIFFERENCES[0]);
             let is_hem = own.y <= hem_depth;
             self.give_to_clothes(Class::Accessory, at, to_byte(f32::from(is_beside || is_hem) * likeness));
         }
@@ -120,7 +120,8 @@ impl Labels {
         let top = (leg.joints_px[2].dot(&shin) / torso_px).max(sole - HEIGHTS[1]).min(sole - HEIGHTS[0]);
         let foot = Vec::from_iter(near.into_iter().filter(|&at| along(at) > top));
         let found = foot.iter().map(|&at| from_byte(self[Class::Skin][at].saturating_add(self[Class::Accessory][at])));
-        let lost = strength * ramp(found.sum::<f32>() / foot.len().max(1) as f32, FOUND_SHARES[1], FOUND_SHARES[0]);
+        let lost =
+            strength * smoothstep(found.sum::<f32>() / foot.len().max(1) as f32, FOUND_SHARES[1], FOUND_SHARES[0]);
         let [.., clothes, accessory] = &mut self.planes;
         for at in foot {
             let moved = to_byte(lost * from_byte(clothes[at]));
@@ -132,8 +133,9 @@ impl Labels {
 
 #[cfg(test)]
 mod tests {
+    use super::super::Grid;
+    use super::super::standing_at;
     use super::*;
-    use crate::person::{Grid, standing_at};
 
     /// The share of shoe at the left heel and at the shin above it, in clothes of this half-width down to the floor.
     fn shoe_shares(half_width_px: f32) -> [f32; 2] {

@@ -3,7 +3,7 @@ use fitroom_capture::{Mask, Vec2};
 use fitroom_db::Part;
 
 use super::body::Body;
-use super::colour_histogram::{Odds, Palette};
+use super::colour_histogram::{ColourHistogram, LogOddsTable};
 use super::colours::{sample_backdrop, sample_part};
 use crate::maths::{belief, to_byte};
 
@@ -13,9 +13,9 @@ const CELLS_PER_TORSO: f32 = 140.0;
 /// Moves the edge of the network's coarse mask to where the person's colours meet the backdrop's.
 #[derive(Default)]
 pub struct Sharpener {
-    person: Palette,
-    backdrop: Palette,
-    odds: Option<Odds>,
+    person: ColourHistogram,
+    backdrop: ColourHistogram,
+    odds: Option<LogOddsTable>,
     px_per_cell: f32,
 }
 
@@ -32,7 +32,7 @@ impl Sharpener {
             sample_part(&mut self.person, colour, body, part, 0.0..if part.is_arm() { 1.1 } else { 1.25 });
         }
         sample_backdrop(&mut self.backdrop, colour, body);
-        self.odds = Some(Odds::new(&[&self.person], &[&self.backdrop]));
+        self.odds = Some(LogOddsTable::new(&[&self.person], &[&self.backdrop]));
     }
 
     /// The result lies on a lattice of whole pixels, so a still person is sampled alike in every frame.

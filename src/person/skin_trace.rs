@@ -5,7 +5,7 @@ use fitroom_db::Part;
 
 use super::body_estimate::BodyEstimate;
 use super::labels::{Class, Labels};
-use crate::maths::{lerp, quantile, ramp};
+use crate::maths::{lerp, quantile, smoothstep};
 
 const SECTION_LENGTH: f32 = 0.05;
 /// Each section is sampled in this many steps each way.
@@ -67,7 +67,7 @@ impl Section {
         }
         // Inside a bend, and on the upper bone of a folded limb, a section also meets the other bone.
         let reach = HINGE_REACH * bones.bend_rad.abs().powi(2) * if level < bones.lengths[0] { 2.0 } else { 0.3 };
-        Self { sureness: own.sureness * ramp((level - bones.lengths[0]).abs() - reach, -0.1, 0.0), ..own }
+        Self { sureness: own.sureness * smoothstep((level - bones.lengths[0]).abs() - reach, -0.1, 0.0), ..own }
     }
 
     /// The run of skin that is nearest to the `expected` span. It may be wider by a factor of `leeway`.
@@ -82,8 +82,8 @@ impl Section {
             return Self { span: expected, bare: 0.0, sureness: 0.0 };
         };
         let width = (span[1] - span[0]) / (expected[1] - expected[0]);
-        let bare = ramp(width, BARE_WIDTHS[0], BARE_WIDTHS[1]);
-        Self { span, bare, sureness: bare * ramp(width / leeway, JOINED_WIDTHS[1], JOINED_WIDTHS[0]) }
+        let bare = smoothstep(width, BARE_WIDTHS[0], BARE_WIDTHS[1]);
+        Self { span, bare, sureness: bare * smoothstep(width / leeway, JOINED_WIDTHS[1], JOINED_WIDTHS[0]) }
     }
 }
 
@@ -104,7 +104,7 @@ impl Cuff {
             weighted.map(|(own, level, weight)| nalgebra::Vector4::new(level, own.span[0], own.span[1], 1.0) * weight);
         let sum: nalgebra::Vector4<f32> = sums.sum();
         let mean = sum / sum.w.max(1e-6);
-        Self { level: mean.x, span: [mean.y, mean.z], sureness: ramp(sum.w, 0.2, 1.0) }
+        Self { level: mean.x, span: [mean.y, mean.z], sureness: smoothstep(sum.w, 0.2, 1.0) }
     }
 
     /// The tracked head is little more than the face, so the skull's middle is taken from the labels.
@@ -219,8 +219,10 @@ fn around(sections: &[Section], n: usize) -> &[Section] {
 
 #[cfg(test)]
 mod tests {
+    use super::super::Figure;
+    use super::super::Grid;
+    use super::super::standing_at;
     use super::*;
-    use crate::person::{Figure, Grid, standing_at};
 
     #[test]
     fn finds_a_forearm_that_lies_beside_its_bones_and_leaves_out_a_belt() {

@@ -2,7 +2,7 @@ use fitroom_capture::tracking::OneEuro;
 use fitroom_capture::{Joint, Mask, Side, Skeleton, Vec2};
 use nalgebra::Vector1;
 
-use crate::maths::{lerp, ramp, right_of};
+use crate::maths::{lerp, right_of, smoothstep};
 
 const STEP: f32 = 0.015;
 const STEPS_EACH_WAY: i32 = 48;
@@ -36,13 +36,13 @@ impl LegWidth {
     /// The middles of two legs that make up one run, and from 0 to 1 how surely that is all it holds.
     fn within(&self, [low, high]: [f32; 2]) -> ([f32; 2], f32) {
         let inset = self.width.min(high - low) / 2.0;
-        let fits = ramp(high - low, 3.0 * self.width, 2.4 * self.width + 1e-3);
+        let fits = smoothstep(high - low, 3.0 * self.width, 2.4 * self.width + 1e-3);
         ([low + inset, high - inset], fits * self.sureness())
     }
 
     /// From 0 to 1, how surely the legs have been seen apart.
     fn sureness(&self) -> f32 {
-        ramp(self.seconds, 0.2, 0.6)
+        smoothstep(self.seconds, 0.2, 0.6)
     }
 }
 
@@ -70,9 +70,9 @@ fn off_hand(skeleton: &Skeleton, side: Side, across: Vec2, torso_px: f32, shift:
     let [hip, knee, ankle, hand] =
         [Joint::Hip, Joint::Knee, Joint::Ankle, Joint::Index].map(|pair| skeleton[pair(side)].px / torso_px);
     let knee = knee + across * shift;
-    let sureness = ramp(knee.y - hip.y, DROPS[0], DROPS[1])
-        * ramp((knee - hand).norm(), HAND_DISTANCES[0], HAND_DISTANCES[1])
-        * ramp(skeleton.yaw_rad().cos(), 0.85, 0.95);
+    let sureness = smoothstep(knee.y - hip.y, DROPS[0], DROPS[1])
+        * smoothstep((knee - hand).norm(), HAND_DISTANCES[0], HAND_DISTANCES[1])
+        * smoothstep(skeleton.yaw_rad().cos(), 0.85, 0.95);
     let [hip_at, knee_at, ankle_at] = [hip, knee, ankle].map(|joint| joint.dot(&across));
     let likely_at = knee_at.max(hip_at.min(ankle_at) - MOST_SPLAY).min(hip_at.max(ankle_at) + MOST_SPLAY);
     sureness * (likely_at - knee_at)
@@ -85,10 +85,11 @@ fn straighten_hidden_legs(skeleton: &mut Skeleton, span: f32, is_skirt: f32) {
     const TURNS: [f32; 2] = [-0.5, -0.8];
     const SPANS: [f32; 2] = [0.55, 0.7];
     const THIGH_SHARE: f32 = 0.52;
-    let share = is_skirt * ramp(skeleton.yaw_rad().cos(), TURNS[0], TURNS[1]) * ramp(span, SPANS[0], SPANS[1]);
+    let share =
+        is_skirt * smoothstep(skeleton.yaw_rad().cos(), TURNS[0], TURNS[1]) * smoothstep(span, SPANS[0], SPANS[1]);
     for side in Side::BOTH {
         let [hip, knee, ankle] = [Joint::Hip, Joint::Knee, Joint::Ankle].map(|pair| skeleton[pair(side)]);
-        let is_seen = ramp(ankle.confidence, 0.2, 0.4);
+        let is_seen = smoothstep(ankle.confidence, 0.2, 0.4);
         skeleton[Joint::Knee(side)].px = knee.px.lerp(&hip.px.lerp(&ankle.px, THIGH_SHARE), share * is_seen);
     }
 }
@@ -148,8 +149,8 @@ impl Stance {
 
 #[cfg(test)]
 mod tests {
+    use super::super::standing;
     use super::*;
-    use crate::person::standing;
 
     #[test]
     fn a_seated_knee_is_drawn_back_from_a_hand_and_a_standing_one_is_not() {

@@ -8,7 +8,7 @@ use fitroom_db::Part;
 use super::colour_tables::{ColourTables, chromaticity};
 use super::figure::Figure;
 use super::labels::{Class, Labels};
-use crate::maths::{bounds, colour_difference, from_byte, nearest_on_segment, ramp, to_byte};
+use crate::maths::{bounds, colour_difference, from_byte, nearest_on_segment, smoothstep, to_byte};
 
 /// The memory's cells, and the point of the trunk's chart at the first of them.
 const CELL: f32 = 0.022;
@@ -151,12 +151,12 @@ impl TopMemory {
                 colour_difference(view[at], cloth.colour.map(|value| (f32::from(value) * shade) as u8))
             };
             let least = self.around(figure, point_px, 1.0).flatten().map(difference).min();
-            let share = least.map_or(0.0, |least| ramp(least.into(), DIFFERENCES[1], DIFFERENCES[0]));
+            let share = least.map_or(0.0, |least| smoothstep(least.into(), DIFFERENCES[1], DIFFERENCES[0]));
             doubted.into_iter().for_each(|class| labels.give_to_clothes(class, at, to_byte(share)));
             if labels[Class::Accessory][at] >= 20 {
                 // A lifted arm drags a print further than one cell.
                 let dragged = self.around(figure, point_px, DRAG_CELLS).flatten().map(difference).min();
-                let share = dragged.map_or(0.0, |least| ramp(least.into(), DIFFERENCES[1], DIFFERENCES[0]));
+                let share = dragged.map_or(0.0, |least| smoothstep(least.into(), DIFFERENCES[1], DIFFERENCES[0]));
                 labels.give_to_clothes(Class::Accessory, at, to_byte(share));
             }
         }
@@ -165,8 +165,9 @@ impl TopMemory {
 
 #[cfg(test)]
 mod tests {
+    use super::super::Grid;
+    use super::super::standing_at;
     use super::*;
-    use crate::person::{Grid, standing_at};
 
     #[test]
     fn a_print_that_was_there_before_the_hand_is_not_held_and_a_phone_is() {

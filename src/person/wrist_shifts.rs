@@ -5,7 +5,7 @@ use fitroom_capture::tracking::Hand;
 use fitroom_db::Part;
 
 use super::{Class, Figure, Labels};
-use crate::maths::{catch_up, ramp, square};
+use crate::maths::{catch_up, smoothstep, square};
 
 /// From the first presence a hand counts, and from the second in full.
 const PRESENCES: [f32; 2] = [0.6, 0.85];
@@ -24,7 +24,9 @@ impl WristShifts {
         for ((shift, hand), arm) in self.0.iter_mut().zip(hands).zip(Part::ARMS) {
             let seen = hand.as_ref().map_or(Vec2::zeros(), |hand| {
                 let offset = (hand.wrist_px - figure.limb(arm).joints_px[2]) / figure.torso_px;
-                offset * ramp(hand.presence, PRESENCES[0], PRESENCES[1]) * ramp(offset.norm(), OFFSETS[1], OFFSETS[0])
+                offset
+                    * smoothstep(hand.presence, PRESENCES[0], PRESENCES[1])
+                    * smoothstep(offset.norm(), OFFSETS[1], OFFSETS[0])
             });
             *shift = shift.lerp(&seen, share);
         }
@@ -66,8 +68,10 @@ impl WristShifts {
 
 #[cfg(test)]
 mod tests {
+    use super::super::Grid;
+    use super::super::standing;
+    use super::super::standing_at;
     use super::*;
-    use crate::person::{Grid, standing, standing_at};
 
     #[test]
     fn a_wrist_goes_to_a_sure_hand_nearby_and_to_no_other() {

@@ -7,7 +7,7 @@ use fitroom_db::Part;
 use super::colour_tables::ColourTables;
 use super::figure::Figure;
 use super::labels::{Class, Labels};
-use crate::maths::{from_byte, ramp, right_of, square, to_byte};
+use crate::maths::{from_byte, right_of, smoothstep, square, to_byte};
 
 type Cell = (usize, usize);
 
@@ -35,19 +35,19 @@ impl Labels {
                 let [above, below] = [-1.0, 1.0].map(|way| skin(way).max(skin(0.6 * way)));
                 let is_before_hand = (point_px - wrist_px).dot(&arm.directions[1]) < band_px;
                 if is_before_hand && is_like_clothes(at) {
-                    self.give_to_clothes(Class::Accessory, at, to_byte(ramp(above, 0.3, 0.1)));
+                    self.give_to_clothes(Class::Accessory, at, to_byte(smoothstep(above, 0.3, 0.1)));
                 }
                 // A watch goes right across, and the corner of a pocket does not.
                 let beside = |way: f32| self.at(Class::Skin, point_px + right_of(arm.directions[1]) * way * band_px);
-                let is_across = ramp(beside(-0.5).max(beside(0.5)), 0.8, 0.5);
+                let is_across = smoothstep(beside(-0.5).max(beside(0.5)), 0.8, 0.5);
                 let [.., clothes, accessory] = &mut self.planes;
-                let on_arm = ramp((point_px - wrist_px).perp(&arm.directions[1]).abs() / band_px, 1.3, 1.0);
+                let on_arm = smoothstep((point_px - wrist_px).perp(&arm.directions[1]).abs() / band_px, 1.3, 1.0);
                 let moved = to_byte(
                     from_byte(clothes[at])
                         * on_arm
                         * is_across
                         * f32::from(!is_loud(at))
-                        * ramp(above.min(below), 0.3, 0.6),
+                        * smoothstep(above.min(below), 0.3, 0.6),
                 );
                 clothes[at] -= moved;
                 accessory[at] = accessory[at].saturating_add(moved);
@@ -115,9 +115,9 @@ impl Labels {
             let at = grid.cell_of(&near, (x, y));
             let point_px = grid.to_px(at.0, at.1);
             let offset = (point_px - limb.joints_px[2]) / figure.torso_px;
-            let by_cuff = ramp(offset.norm(), REACHES[1], REACHES[0])
-                * ramp(offset.dot(&limb.directions[1]), PAST_WRIST[1], PAST_WRIST[0]);
-            let bump = ramp(255.0 * f32::from(skin) / f32::from(both.max(1)), EDGE[1], EDGE[0]);
+            let by_cuff = smoothstep(offset.norm(), REACHES[1], REACHES[0])
+                * smoothstep(offset.dot(&limb.directions[1]), PAST_WRIST[1], PAST_WRIST[0]);
+            let bump = smoothstep(255.0 * f32::from(skin) / f32::from(both.max(1)), EDGE[1], EDGE[0]);
             if by_cuff * bump > 0.0 && is_plain(point_px) {
                 self.give_to_clothes(Class::Skin, at, to_byte(by_cuff * bump));
             }
@@ -127,8 +127,9 @@ impl Labels {
 
 #[cfg(test)]
 mod tests {
+    use super::super::Grid;
+    use super::super::standing_at;
     use super::*;
-    use crate::person::{Grid, standing_at};
 
     #[test]
     fn a_long_sleeve_takes_a_watch_and_the_sliver_above_it_but_not_the_hand_of_any_tone() {

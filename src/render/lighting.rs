@@ -4,7 +4,6 @@ use fitroom_capture::picture::Plane;
 use fitroom_capture::{Vec2, Vec3};
 
 use super::raster::Raster;
-
 use crate::mesh::Mesh;
 
 const MAP_SIDE: usize = 320;
@@ -46,7 +45,7 @@ fn sample(map: &Plane<f32>, point: Vec2) -> f32 {
     (a + (b - a) * right) * (1.0 - down) + (c + (d - c) * right) * down
 }
 
-pub struct Lighting {
+pub struct StudioLights {
     key: Vec3,
     fill: Vec3,
     towards_camera: Vec3,
@@ -60,7 +59,7 @@ pub struct Lighting {
     bias_m: f32,
 }
 
-impl Lighting {
+impl StudioLights {
     /// The lights stand round the camera, which looks along `-towards_camera`.
     pub fn new(mesh: &Mesh, towards_camera: Vec3, floor_m: f32) -> Self {
         let ((low, high), right) =

@@ -9,9 +9,12 @@ mod studio;
 mod text;
 mod view;
 
-pub use lighting::Lighting;
+pub use lighting::StudioLights;
 pub use sheet::{checks, contact_sheet, letterboxed};
 pub use sprite::{Paint, Sprite};
 pub use studio::{Framing, Photo};
 pub use text::{caption, length_px, write};
-pub use view::{Eye, View};
+pub use view::{Eye, MeshView};
+
+#[doc(hidden)]
+pub use crate::released::render::*;

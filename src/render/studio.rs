@@ -4,9 +4,9 @@ use fitroom_calibration::Camera;
 use fitroom_capture::picture::{Plane, Rgb};
 use fitroom_capture::{Vec2, Vec3};
 
-use super::lighting::Lighting;
-use super::view::{Eye, View};
-use crate::maths::{mix, ramp};
+use super::lighting::StudioLights;
+use super::view::{Eye, MeshView};
+use crate::maths::{mix, smoothstep};
 use crate::mesh::Mesh;
 
 const WALL: [f32; 3] = [226.0, 230.0, 236.0];
@@ -50,7 +50,7 @@ pub struct Photo {
     depth_m: Plane<f32>,
 }
 
-fn backdrop(eye: &Eye, framing: &Framing, lighting: &Lighting) -> Rgb {
+fn backdrop(eye: &Eye, framing: &Framing, lighting: &StudioLights) -> Rgb {
     let (Camera { size: (width, height), focal_px, centre_px, .. }, turn) =
         (eye.camera, eye.world_from_camera.rotation.to_rotation_matrix());
     let reach_m = framing.extent_m.max();
@@ -59,7 +59,7 @@ fn backdrop(eye: &Eye, framing: &Framing, lighting: &Lighting) -> Rgb {
         let along = (framing.floor_m - eye.place_m().y) / ray.y;
         let point_m = eye.place_m() + ray * along;
         let on_floor = if along > 0.0 {
-            ramp((point_m - framing.centre_m).xz().norm(), 2.6 * reach_m, 0.4 * reach_m)
+            smoothstep((point_m - framing.centre_m).xz().norm(), 2.6 * reach_m, 0.4 * reach_m)
         } else {
             0.0
         };
@@ -73,7 +73,7 @@ fn backdrop(eye: &Eye, framing: &Framing, lighting: &Lighting) -> Rgb {
                 - 0.1
                     * on_floor
                     * off_line_m
-                        .zip_map(&blur_m, |off_m, blur_m| ramp(off_m, blur_m, 0.0) * (0.012 / blur_m).min(1.0))
+                        .zip_map(&blur_m, |off_m, blur_m| smoothstep(off_m, blur_m, 0.0) * (0.012 / blur_m).min(1.0))
                         .max();
         }
         let wall = 0.95 + 0.05 * y as f32 / height as f32;
@@ -95,8 +95,8 @@ impl Photo {
             + 0.1 * framing.extent_m.x;
         let eye = Eye::looking(camera, framing.centre_m + towards_camera * distance_m, framing.centre_m);
         let (lighting, view) = (
-            Lighting::new(mesh, towards_camera, framing.floor_m),
-            View::new(mesh, &Eye { camera: camera.resized((2 * width, 2 * height)), ..eye }),
+            StudioLights::new(mesh, towards_camera, framing.floor_m),
+            MeshView::new(mesh, &Eye { camera: camera.resized((2 * width, 2 * height)), ..eye }),
         );
         let mut picture = backdrop(&eye, framing, &lighting);
         view.paint(&mut picture, &lighting);
@@ -140,7 +140,7 @@ impl Photo {
                     let cover = ink.entry((x, y)).or_insert(0.0f32);
                     *cover = cover.max(
                         strength
-                            * ramp(
+                            * smoothstep(
                                 (Vec2::new(x as f32, y as f32) - point.xy()).norm(),
                                 radius_px + 0.5,
                                 radius_px - 0.5,

@@ -5,7 +5,7 @@ use fitroom_capture::picture::{Grey, Plane, Rgb};
 use fitroom_capture::{Vec2, Vec3};
 use nalgebra::Isometry3;
 
-use super::lighting::Lighting;
+use super::lighting::StudioLights;
 use super::raster::{NOTHING, Raster, surface_weights};
 use crate::maths::to_byte;
 use crate::mesh::Mesh;
@@ -40,7 +40,7 @@ impl Eye {
     }
 }
 
-pub struct View<'a> {
+pub struct MeshView<'a> {
     mesh: &'a Mesh,
     eye: Eye,
     /// Each point on the screen.
@@ -48,7 +48,7 @@ pub struct View<'a> {
     raster: Raster,
 }
 
-impl<'a> View<'a> {
+impl<'a> MeshView<'a> {
     pub fn new(mesh: &'a Mesh, eye: &Eye) -> Self {
         let trusted_radius = eye.camera.trusted_radius();
         let points: Vec<Vec3> = mesh.points.iter().map(|&point| eye.see(point, trusted_radius)).collect();
@@ -74,7 +74,7 @@ impl<'a> View<'a> {
     }
 
     /// Draws the mesh over a picture of the camera's size, or of half of it, which smooths its edges.
-    pub fn paint(&self, picture: &mut Rgb, lighting: &Lighting) {
+    pub fn paint(&self, picture: &mut Rgb, lighting: &StudioLights) {
         let (normals, side) = (self.mesh.normals(), self.eye.camera.size.0 / picture.width());
         let shade = |x: usize, y: usize, triangle: usize| {
             let corners = self.mesh.triangles[triangle].map(|point| point as usize);
@@ -126,7 +126,7 @@ mod tests {
         };
         let (sphere, eye) =
             (Mesh::sphere(Vec3::new(0.2, 0.1, 0.0), 0.5, 90), Eye::looking(camera, Vec3::z() * 2.0, Vec3::zeros()));
-        let view = View::new(&sphere, &eye);
+        let view = MeshView::new(&sphere, &eye);
         let (depth_m, labels) = (view.depth_m(), view.labels(&vec![6; sphere.triangles.len()]));
         for (x, y) in (0..160 * 120).map(|n| (n % 160, n / 160)) {
             // The world's +X is on the picture's right, and its +Y up.

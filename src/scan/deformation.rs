@@ -3,20 +3,20 @@
 use fitroom_capture::Vec3;
 use nalgebra::{Isometry3, SVector};
 
-use crate::maths::ramp;
+use crate::maths::smoothstep;
 
 /// Leaning and bowing in x and z, a breath, and a shift of whatever sticks out to each of four sides.
-pub const FLEXES: usize = 17;
-pub type Flex = SVector<f32, FLEXES>;
+pub const DEFORMATION_MODES: usize = 17;
+pub type DeformationCoefficients = SVector<f32, DEFORMATION_MODES>;
 
 /// How far each flex goes in someone who tries to stand still.
-pub fn spreads_m() -> Flex {
-    Flex::from_fn(|n, _| [0.02, 0.02, 0.006, 0.006, 0.003].get(n).copied().unwrap_or(0.006))
+pub fn spreads_m() -> DeformationCoefficients {
+    DeformationCoefficients::from_fn(|n, _| [0.02, 0.02, 0.006, 0.006, 0.003].get(n).copied().unwrap_or(0.006))
 }
 
 /// How the flexes move one point of the model, whose origin is under the person's middle.
 #[derive(Clone, Copy)]
-pub struct Moves {
+pub struct DeformationBasis {
     lean: f32,
     bow: f32,
     breath: Vec3,
@@ -24,19 +24,19 @@ pub struct Moves {
     sides: [f32; 4],
 }
 
-impl Moves {
+impl DeformationBasis {
     #[inline]
     pub fn at(point_m: Vec3) -> Self {
         let height = point_m.y / 1.7;
         let outward = Vec3::new(point_m.x, 0.0, point_m.z);
-        let on_chest = ramp((point_m.y - 1.17).abs(), 0.27, 0.08);
-        let above_knees = ramp(point_m.y, 0.45, 0.65);
+        let on_chest = smoothstep((point_m.y - 1.17).abs(), 0.27, 0.08);
+        let above_knees = smoothstep(point_m.y, 0.45, 0.65);
         let side = |reach_m: f32| (reach_m - 0.2).max(0.0) * 2.5 * above_knees;
         Self {
             lean: height,
             bow: height * (height - 1.0) * 4.0,
             breath: if on_chest > 0.0 {
-                outward * (on_chest * ramp(outward.norm(), 0.3, 0.2) / 0.15)
+                outward * (on_chest * smoothstep(outward.norm(), 0.3, 0.2) / 0.15)
             } else {
                 Vec3::zeros()
             },
@@ -45,19 +45,19 @@ impl Moves {
     }
 
     #[inline]
-    pub fn shift_m(&self, flex_m: &Flex) -> Vec3 {
-        let sway = |first: usize| self.lean * flex_m[first] + self.bow * flex_m[first + 2];
-        let mut shift_m = Vec3::new(sway(0), 0.0, sway(1)) + self.breath * flex_m[4];
+    pub fn shift_m(&self, coefficients_m: &DeformationCoefficients) -> Vec3 {
+        let sway = |first: usize| self.lean * coefficients_m[first] + self.bow * coefficients_m[first + 2];
+        let mut shift_m = Vec3::new(sway(0), 0.0, sway(1)) + self.breath * coefficients_m[4];
         for (side, &share) in self.sides.iter().enumerate() {
-            shift_m += flex_m.fixed_rows::<3>(5 + 3 * side) * share;
+            shift_m += coefficients_m.fixed_rows::<3>(5 + 3 * side) * share;
         }
         shift_m
     }
 
     /// How far each flex moves it along a direction.
     #[inline]
-    pub fn along(&self, direction: Vec3) -> Flex {
-        let mut slopes = Flex::zeros();
+    pub fn along(&self, direction: Vec3) -> DeformationCoefficients {
+        let mut slopes = DeformationCoefficients::zeros();
         let [x, _, z] = direction.into();
         slopes.as_mut_slice()[..5].copy_from_slice(&[
             self.lean * x,
@@ -74,18 +74,22 @@ impl Moves {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Warp {
+pub struct Deformation {
     pub model_from_camera: Isometry3<f32>,
     /// Added after the rigid motion.
-    pub flex_m: Flex,
+    pub coefficients_m: DeformationCoefficients,
 }
 
 // It is too large to copy for every point.
 #[allow(clippy::wrong_self_convention)]
-impl Warp {
+impl Deformation {
     #[inline]
     fn shift_m(&self, point_m: Vec3) -> Vec3 {
-        if self.flex_m[0] == 0.0 { Vec3::zeros() } else { Moves::at(point_m).shift_m(&self.flex_m) }
+        if self.coefficients_m[0] == 0.0 {
+            Vec3::zeros()
+        } else {
+            DeformationBasis::at(point_m).shift_m(&self.coefficients_m)
+        }
     }
 
     #[inline]

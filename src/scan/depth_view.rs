@@ -21,7 +21,7 @@ impl Lens {
 
 /// A window of a depth picture, with 0 for whatever is not to be scanned.
 #[derive(Clone)]
-pub struct Shot {
+pub struct DepthWindow {
     pub time_s: f64,
     pub(super) mm: Plane<u16>,
     pub(super) colours: Option<Rgb>,
@@ -35,7 +35,7 @@ pub fn step_m(z_m: f32) -> f32 {
     0.008 + 0.016 * z_m
 }
 
-impl Shot {
+impl DepthWindow {
     #[inline]
     pub(super) fn point_m(&self, x: usize, y: usize) -> Vec3 {
         self.lens.rays[(x + self.origin.0, y + self.origin.1)].push(1.0) * (f32::from(self.mm[(x, y)]) * 0.001)
@@ -79,7 +79,7 @@ impl Shot {
 
 /// A patch of surface, in camera axes. Its normal faces the camera, or is zero where it cannot be told.
 #[derive(Clone, Copy, Default)]
-pub struct Patch {
+pub struct Surfel {
     pub point_m: Vec3,
     pub normal: Vec3,
 }
@@ -114,16 +114,16 @@ impl Ray {
     }
 }
 
-pub struct View {
-    pub shot: Shot,
+pub struct DepthView {
+    pub shot: DepthWindow,
     /// At half the shot's resolution.
-    pub(super) patches: Plane<Patch>,
+    pub(super) patches: Plane<Surfel>,
     pub(super) rays: Plane<Ray>,
 }
 
-fn patches(points: &Plane<Vec3>) -> Plane<Patch> {
+fn patches(points: &Plane<Vec3>) -> Plane<Surfel> {
     let (width, height) = points.size();
-    let mut patches = Plane::filled(width, height, Patch::default());
+    let mut patches = Plane::filled(width, height, Surfel::default());
     for y in 0..height {
         let [above, row, below] = [y.saturating_sub(1), y, (y + 1).min(height - 1)].map(|y| points.row(y));
         for (x, (patch, &point_m)) in
@@ -134,7 +134,7 @@ fn patches(points: &Plane<Vec3>) -> Plane<Patch> {
             let beside = |other: Vec3| if (other.z - point_m.z).abs() < reach_m { other } else { point_m };
             let across = beside(row[(x + 1).min(width - 1)]) - beside(row[x.saturating_sub(1)]);
             let down = beside(below[x]) - beside(above[x]);
-            *patch = Patch { point_m, normal: down.cross(&across).try_normalize(1e-9).unwrap_or_default() };
+            *patch = Surfel { point_m, normal: down.cross(&across).try_normalize(1e-9).unwrap_or_default() };
         }
     }
     patches
@@ -151,7 +151,7 @@ struct Facet {
 }
 
 impl Facet {
-    fn of(Patch { point_m, normal }: Patch, focal_px: Vec2) -> Self {
+    fn of(Surfel { point_m, normal }: Surfel, focal_px: Vec2) -> Self {
         if normal == Vec3::zeros() {
             return Self { z_m: f32::MIN, slant: 0.0, slope: [0.0; 2] };
         }
@@ -160,7 +160,7 @@ impl Facet {
     }
 }
 
-fn rays(shot: &Shot, patches: &Plane<Patch>) -> Plane<Ray> {
+fn rays(shot: &DepthWindow, patches: &Plane<Surfel>) -> Plane<Ray> {
     /// A pixel that is off its patch counts for this share, as if it had this slant.
     const STRAY_TRUST: f32 = 0.2;
     const STRAY_SLANT: f32 = 0.6;
@@ -199,14 +199,14 @@ fn rays(shot: &Shot, patches: &Plane<Patch>) -> Plane<Ray> {
     Plane::from_pixels(width, height, rays).expect("each pixel has a ray")
 }
 
-impl View {
-    pub fn of(shot: Shot) -> Self {
+impl DepthView {
+    pub fn of(shot: DepthWindow) -> Self {
         let patches = patches(&shot.quads_m());
         Self { rays: rays(&shot, &patches), patches, shot }
     }
 
     /// About `count` of the patches that have a normal, evenly spread.
-    pub(super) fn sample(&self, count: usize) -> Vec<Patch> {
+    pub(super) fn sample(&self, count: usize) -> Vec<Surfel> {
         let usable = || self.patches.pixels().iter().filter(|patch| patch.normal != Vec3::zeros());
         let share = count as f32 / usable().count().max(1) as f32;
         let highest = (share * u32::MAX as f32) as u32;

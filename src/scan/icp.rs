@@ -4,37 +4,37 @@
 use fitroom_capture::Vec3;
 use nalgebra::{Isometry3, SMatrix, SVector, Translation3};
 
-use super::deformation::{FLEXES, Flex, Moves, Warp, spreads_m};
-use super::depth_view::{Patch, View};
-use super::tsdf::Volume;
+use super::deformation::{DEFORMATION_MODES, Deformation, DeformationBasis, DeformationCoefficients, spreads_m};
+use super::depth_view::{DepthView, Surfel};
+use super::tsdf::Tsdf;
 
 pub const RIGID: usize = 6;
-pub const FLEXIBLE: usize = RIGID + FLEXES;
+pub const FLEXIBLE: usize = RIGID + DEFORMATION_MODES;
 /// Neighbouring pixels err alike, so however many there are they count as this many independent ones.
 const INDEPENDENT: f32 = 600.0;
 
 /// What is expected of a frame before it is looked at. Turns are about `pivot_m`, in the model's axes.
 #[derive(Clone, Copy)]
-pub struct Expectation {
-    pub warp: Warp,
+pub struct PosePrior {
+    pub warp: Deformation,
     pub pivot_m: Vec3,
     /// The doubt in the shift along each axis and in the turn about it.
-    pub doubts: SVector<f32, RIGID>,
+    pub sigmas: SVector<f32, RIGID>,
     /// How far each flex may have changed.
-    pub flex_doubt_m: f32,
+    pub coefficient_sigma_m: f32,
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Agreement {
+pub struct IcpFit {
     /// The share of the view that lies on the model.
     pub matched: f32,
     pub rms_m: f32,
 }
 
 /// Normal equations in shift, turn and flex.
-struct Equations<const N: usize>(SMatrix<f32, N, N>, SVector<f32, N>);
+struct NormalEquations<const N: usize>(SMatrix<f32, N, N>, SVector<f32, N>);
 
-impl<const N: usize> Equations<N> {
+impl<const N: usize> NormalEquations<N> {
     fn new() -> Self {
         Self(SMatrix::zeros(), SVector::zeros())
     }
@@ -56,7 +56,7 @@ impl<const N: usize> Equations<N> {
     }
 
     /// Moves `warp` by the solution, and says how far that was.
-    fn solve(mut self, warp: &mut Warp, expected: &Expectation) -> f32 {
+    fn solve(mut self, warp: &mut Deformation, expected: &PosePrior) -> f32 {
         let pivot = Translation3::from(expected.pivot_m);
         let off = pivot.inverse() * warp.model_from_camera * expected.warp.model_from_camera.inverse() * pivot;
         let mut pull = |n: usize, off: f32, doubt: f32| {
@@ -68,17 +68,17 @@ impl<const N: usize> Equations<N> {
             .iter()
             .chain(&off.rotation.scaled_axis())
             .enumerate()
-            .for_each(|(n, &off)| pull(n, off, expected.doubts[n]));
+            .for_each(|(n, &off)| pull(n, off, expected.sigmas[n]));
         for (n, &spread_m) in spreads_m().iter().enumerate().take(N - RIGID) {
-            pull(RIGID + n, warp.flex_m[n], spread_m);
-            pull(RIGID + n, warp.flex_m[n] - expected.warp.flex_m[n], expected.flex_doubt_m);
+            pull(RIGID + n, warp.coefficients_m[n], spread_m);
+            pull(RIGID + n, warp.coefficients_m[n] - expected.warp.coefficients_m[n], expected.coefficient_sigma_m);
         }
         let solution = self.0.cast::<f64>().cholesky().map(|normal| -normal.solve(&self.1.cast()).cast::<f32>());
         let Some(step) = solution.filter(|step| step.norm().is_finite()) else { return 0.0 };
         let motion = Isometry3::new(step.fixed_rows::<3>(0).into(), step.fixed_rows::<3>(3).into());
         warp.model_from_camera = pivot * motion * pivot.inverse() * warp.model_from_camera;
         warp.model_from_camera.rotation.renormalize();
-        warp.flex_m += Flex::from_fn(|n, _| step.get(RIGID + n).copied().unwrap_or(0.0));
+        warp.coefficients_m += DeformationCoefficients::from_fn(|n, _| step.get(RIGID + n).copied().unwrap_or(0.0));
         step.amax()
     }
 }
@@ -90,11 +90,15 @@ fn noise_m(z_m: f32) -> f32 {
 }
 
 /// Lays `patches` on another view by projection, which reaches much further than the distance field does.
-pub fn to_view(patches: &[Patch], (other, other_warp): (&View, &Warp), expected: &Expectation) -> Warp {
+pub fn to_view(
+    patches: &[Surfel],
+    (other, other_warp): (&DepthView, &Deformation),
+    expected: &PosePrior,
+) -> Deformation {
     let (mut warp, model_from_other) = (expected.warp, other_warp.model_from_camera);
     for reach_m in [0.15, 0.12, 0.08, 0.06, 0.04, 0.03, 0.02, 0.02] {
         let (mut equations, other_from_camera) =
-            (Equations::<RIGID>::new(), model_from_other.inv_mul(&warp.model_from_camera));
+            (NormalEquations::<RIGID>::new(), model_from_other.inv_mul(&warp.model_from_camera));
         for patch in patches {
             let point_m = other_from_camera.transform_point(&patch.point_m.into()).coords;
             let half_px = other.shot.project(point_m).add_scalar(-0.5) / 2.0;
@@ -121,18 +125,18 @@ pub fn to_view(patches: &[Patch], (other, other_warp): (&View, &Warp), expected:
 
 /// Lays `patches` on the model, starting from `warp`. `N` is [`RIGID`] or [`FLEXIBLE`].
 pub fn to_model<const N: usize>(
-    patches: &[Patch],
-    volume: &Volume,
-    mut warp: Warp,
-    expected: &Expectation,
-) -> (Warp, Agreement) {
-    let mut agreement = Agreement::default();
+    patches: &[Surfel],
+    volume: &Tsdf,
+    mut warp: Deformation,
+    expected: &PosePrior,
+) -> (Deformation, IcpFit) {
+    let mut agreement = IcpFit::default();
     for _ in 0..8 {
-        let (mut equations, mut matched, mut squares) = (Equations::<N>::new(), 0.0, 0.0);
+        let (mut equations, mut matched, mut squares) = (NormalEquations::<N>::new(), 0.0, 0.0);
         for patch in patches {
             let rigid_m = warp.model_from_camera.transform_point(&patch.point_m.into()).coords;
-            let moves = (N > RIGID).then(|| Moves::at(rigid_m));
-            let point_m = moves.map_or(rigid_m, |moves| rigid_m + moves.shift_m(&warp.flex_m));
+            let moves = (N > RIGID).then(|| DeformationBasis::at(rigid_m));
+            let point_m = moves.map_or(rigid_m, |moves| rigid_m + moves.shift_m(&warp.coefficients_m));
             let Some((offset_m, gradient)) = volume.sample(point_m) else { continue };
             let Some(normal) = gradient
                 .try_normalize(0.3)
@@ -144,7 +148,7 @@ pub fn to_model<const N: usize>(
             equations.add(
                 rigid_m - expected.pivot_m,
                 normal,
-                moves.map_or(Flex::zeros(), |moves| moves.along(normal)).as_slice(),
+                moves.map_or(DeformationCoefficients::zeros(), |moves| moves.along(normal)).as_slice(),
                 offset_m,
                 INDEPENDENT / patches.len() as f32 / (noise_m * noise_m + 0.5 * offset_m * offset_m),
             );
@@ -152,10 +156,8 @@ pub fn to_model<const N: usize>(
                 (matched, squares) = (matched + 1.0, squares + offset_m * offset_m);
             }
         }
-        agreement = Agreement {
-            matched: matched / patches.len().max(1) as f32,
-            rms_m: (squares / f32::max(matched, 1.0)).sqrt(),
-        };
+        agreement =
+            IcpFit { matched: matched / patches.len().max(1) as f32, rms_m: (squares / f32::max(matched, 1.0)).sqrt() };
         if equations.solve(&mut warp, expected) < 3e-4 {
             break;
         }

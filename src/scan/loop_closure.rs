@@ -7,11 +7,11 @@ use fitroom_capture::Vec3;
 use nalgebra::{Isometry3, Matrix3, UnitQuaternion, Vector6};
 use rayon::prelude::*;
 
-use super::deformation::{Flex, Warp};
-use super::depth_view::{Patch, Shot, View};
-use super::icp::{self, Expectation, FLEXIBLE};
+use super::deformation::{Deformation, DeformationCoefficients};
+use super::depth_view::{DepthView, DepthWindow, Surfel};
+use super::icp::{self, FLEXIBLE, PosePrior};
 use super::segmentation::Stand;
-use super::tsdf::Volume;
+use super::tsdf::Tsdf;
 use super::verdict::Quality;
 
 /// Each round aligns all frames to a model that is fused from at most this many of them, by one patch in so many.
@@ -23,40 +23,40 @@ const SAMPLES: usize = 6000;
 const START_RAD: f32 = 0.5;
 
 /// A frame that is kept.
-pub struct Key {
-    pub shot: Shot,
+pub struct Keyframe {
+    pub shot: DepthWindow,
     /// What it is aligned by.
-    patches: Vec<Patch>,
-    pub warp: Warp,
+    patches: Vec<Surfel>,
+    pub warp: Deformation,
     pub sector: usize,
     pub turned_rad: f32,
     /// Its place in the trajectory.
     pub frame: usize,
 }
 
-impl Key {
-    pub fn of(view: &View, warp: Warp, sector: usize, turned_rad: f32, frame: usize) -> Self {
+impl Keyframe {
+    pub fn of(view: &DepthView, warp: Deformation, sector: usize, turned_rad: f32, frame: usize) -> Self {
         Self { shot: view.shot.clone(), patches: view.sample(SAMPLES), warp, sector, turned_rad, frame }
     }
 }
 
 /// A person turns and shuffles. On a known floor they neither tilt nor rise, and the flex takes their leaning.
-pub fn standing(warp: Warp, stand: &Stand, turn_doubt_rad: f32, flex_doubt_m: f32) -> Expectation {
-    let (mut warp, mut doubts) = (warp, Vector6::new(0.02, 0.005, 0.02, 0.03, turn_doubt_rad, 0.03));
+pub fn standing(warp: Deformation, stand: &Stand, turn_sigma_rad: f32, coefficient_sigma_m: f32) -> PosePrior {
+    let (mut warp, mut sigmas) = (warp, Vector6::new(0.02, 0.005, 0.02, 0.03, turn_sigma_rad, 0.03));
     if stand.has_floor {
         let tilt = UnitQuaternion::rotation_between(&(warp.model_from_camera.rotation * stand.up), &Vec3::y());
         warp.model_from_camera.append_rotation_mut(&tilt.unwrap_or_default());
         warp.model_from_camera.translation.y -= warp.model_from_camera.transform_point(&stand.base_m.into()).y;
-        (doubts[1], doubts[3], doubts[5]) = (0.001, 0.002, 0.002);
+        (sigmas[1], sigmas[3], sigmas[5]) = (0.001, 0.002, 0.002);
     }
-    Expectation { warp, pivot_m: Vec3::zeros(), doubts, flex_doubt_m }
+    PosePrior { warp, pivot_m: Vec3::zeros(), sigmas, coefficient_sigma_m }
 }
 
-fn fused<'a>(keys: impl Iterator<Item = &'a Key>, voxel_m: f32, with_colour: bool) -> Result<Volume> {
-    let mut volume = Volume::new(voxel_m);
+fn fused<'a>(keys: impl Iterator<Item = &'a Keyframe>, voxel_m: f32, with_colour: bool) -> Result<Tsdf> {
+    let mut volume = Tsdf::new(voxel_m);
     for batch in Vec::from_iter(keys).chunks(BATCH) {
         crate::stop::check()?;
-        let views: Vec<View> = batch.par_iter().map(|key| View::of(key.shot.clone())).collect();
+        let views: Vec<DepthView> = batch.par_iter().map(|key| DepthView::of(key.shot.clone())).collect();
         let placed: Vec<_> = views.par_iter().zip(batch).map(|(view, key)| volume.place(view, &key.warp)).collect();
         volume.fuse_all(&placed, with_colour);
     }
@@ -64,7 +64,7 @@ fn fused<'a>(keys: impl Iterator<Item = &'a Key>, voxel_m: f32, with_colour: boo
 }
 
 /// By one of its patches in every `stride`.
-fn aligned(key: &Key, stand: &Stand, volume: &Volume, stride: usize) -> (Warp, icp::Agreement) {
+fn aligned(key: &Keyframe, stand: &Stand, volume: &Tsdf, stride: usize) -> (Deformation, icp::IcpFit) {
     icp::to_model::<FLEXIBLE>(
         &Vec::from_iter(key.patches.iter().step_by(stride).copied()),
         volume,
@@ -74,7 +74,7 @@ fn aligned(key: &Key, stand: &Stand, volume: &Volume, stride: usize) -> (Warp, i
 }
 
 /// Lays the last frame of the turn on the first ones, and shares out the difference along the way.
-fn close_loop(keys: &mut [Key], stand: &Stand, voxel_m: f32) -> Result<Option<f32>> {
+fn close_loop(keys: &mut [Keyframe], stand: &Stand, voxel_m: f32) -> Result<Option<f32>> {
     let Some(last) = keys
         .iter()
         .max_by(|a, b| a.turned_rad.abs().total_cmp(&b.turned_rad.abs()))
@@ -98,7 +98,7 @@ fn close_loop(keys: &mut [Key], stand: &Stand, voxel_m: f32) -> Result<Option<f3
 }
 
 /// The model starts as the person stood in the first frame. This makes it their mean posture, about an upright axis.
-fn level(keys: &mut [Key], stand: &Stand, has_gone_round: bool) {
+fn level(keys: &mut [Keyframe], stand: &Stand, has_gone_round: bool) {
     let count = keys.len() as f32;
     let mean_turn: Matrix3<f32> =
         keys.iter().map(|key| key.warp.model_from_camera.rotation.to_rotation_matrix().into_inner() / count).sum();
@@ -117,15 +117,17 @@ fn level(keys: &mut [Key], stand: &Stand, has_gone_round: bool) {
         .map(|key| (motion * key.warp.model_from_camera).transform_point(&stand.base_m.into()).y)
         .sum::<f32>()
         / count;
-    let mean_flex_m: Flex = keys.iter().map(|key| key.warp.flex_m / count).sum();
+    let mean_flex_m: DeformationCoefficients = keys.iter().map(|key| key.warp.coefficients_m / count).sum();
     keys.iter_mut().for_each(|key| {
-        key.warp =
-            Warp { model_from_camera: motion * key.warp.model_from_camera, flex_m: key.warp.flex_m - mean_flex_m }
+        key.warp = Deformation {
+            model_from_camera: motion * key.warp.model_from_camera,
+            coefficients_m: key.warp.coefficients_m - mean_flex_m,
+        }
     });
 }
 
 /// The largest angle round the person from which no frame was kept.
-fn widest_gap_rad(keys: &[Key]) -> f32 {
+fn widest_gap_rad(keys: &[Keyframe]) -> f32 {
     let mut angles: Vec<f32> = keys.iter().map(|key| key.turned_rad.rem_euclid(TAU)).collect();
     angles.sort_by(f32::total_cmp);
     angles.extend(angles.first().map(|first| first + TAU));
@@ -133,7 +135,7 @@ fn widest_gap_rad(keys: &[Key]) -> f32 {
 }
 
 /// Returns the final volume, with colour, in place of the `rough` one.
-pub fn refine(keys: &mut [Key], stand: &Stand, rough: Volume, quality: &mut Quality) -> Result<Volume> {
+pub fn refine(keys: &mut [Keyframe], stand: &Stand, rough: Tsdf, quality: &mut Quality) -> Result<Tsdf> {
     let (voxel_m, gap_rad) = (rough.voxel_m, widest_gap_rad(keys));
     drop(rough);
     (quality.unseen_deg, quality.loop_gap_m) = (gap_rad.to_degrees(), close_loop(keys, stand, voxel_m)?);

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use fitroom_capture::Vec3;
 use rustc_hash::FxHashMap;
 
-use super::tsdf::{Index, corner};
+use super::tsdf::{VoxelIndex, corner};
 use crate::mesh::Mesh;
 
 /// Each face's corners, anticlockwise from outside. Faces 2n and 2n + 1 are the low and high ones of axis n.
@@ -54,15 +54,15 @@ struct Mark {
 /// What is known of each cell. Neighbours mostly share a brick, and so one look into the table.
 #[derive(Default)]
 struct Marks {
-    starts: FxHashMap<Index, usize>,
-    last: Option<(Index, usize)>,
+    starts: FxHashMap<VoxelIndex, usize>,
+    last: Option<(VoxelIndex, usize)>,
     marks: Vec<Mark>,
 }
 
 impl Marks {
     #[inline]
-    fn at(&mut self, cell: Index) -> &mut Mark {
-        let brick = Index::new(cell.x >> 2, cell.y >> 2, cell.z >> 2);
+    fn at(&mut self, cell: VoxelIndex) -> &mut Mark {
+        let brick = VoxelIndex::new(cell.x >> 2, cell.y >> 2, cell.z >> 2);
         let start = match self.last {
             Some((last, start)) if last == brick => start,
             _ => *self.starts.entry(brick).or_insert_with(|| {
@@ -75,14 +75,14 @@ impl Marks {
     }
 
     /// Returns whether it is the first visit.
-    fn visit(&mut self, cell: Index) -> bool {
+    fn visit(&mut self, cell: VoxelIndex) -> bool {
         !std::mem::replace(&mut self.at(cell).is_visited, true)
     }
 }
 
 /// The surface where `field` is zero, as far as it is joined to the `seeds` cells, in voxels. `field` is negative
 /// inside, and `None` where it is unknown.
-pub fn march(seeds: impl IntoIterator<Item = Index>, mut field: impl FnMut(Index) -> Option<f32>) -> Mesh {
+pub fn march(seeds: impl IntoIterator<Item = VoxelIndex>, mut field: impl FnMut(VoxelIndex) -> Option<f32>) -> Mesh {
     let mut marks = Marks::default();
     let mut waiting = Vec::from_iter(seeds.into_iter().filter(|&cell| marks.visit(cell)));
     let mut mesh = Mesh::default();
@@ -115,7 +115,7 @@ pub fn march(seeds: impl IntoIterator<Item = Index>, mut field: impl FnMut(Index
             mesh.triangles.extend((2..ring.len()).map(|n| [ring[0], ring[n - 1], ring[n]]));
         }
         for (n, face) in FACES.iter().enumerate() {
-            let next = cell + Index::ith(n / 2, 2 * (n as i32 % 2) - 1);
+            let next = cell + VoxelIndex::ith(n / 2, 2 * (n as i32 % 2) - 1);
             if face.iter().any(|&corner| inside >> corner & 1 != inside >> face[0] & 1) && marks.visit(next) {
                 waiting.push(next);
             }
@@ -134,18 +134,18 @@ mod tests {
 
     #[test]
     fn a_ball_has_its_volume_and_pure_noise_still_gives_closed_manifolds() {
-        let ball = march([Index::new(11, 0, 0)], |voxel| Some(voxel.cast::<f32>().norm() - 11.5));
+        let ball = march([VoxelIndex::new(11, 0, 0)], |voxel| Some(voxel.cast::<f32>().norm() - 11.5));
         assert!((ball.volume() / (4.18879 * 11.5f32.powi(3)) - 1.0).abs() < 0.01);
         let mut random = StdRng::seed_from_u64(1);
         let noise: Vec<f32> = (0..1000).map(|_| random.random_range(-1.0..1.0)).collect();
-        let field = |at: Index| {
+        let field = |at: VoxelIndex| {
             Some(if at.iter().all(|at| (0..10).contains(at)) {
                 noise[(at.x + 10 * at.y + 100 * at.z) as usize]
             } else {
                 1.0
             })
         };
-        let foam = march((0..1000).map(|n| Index::new(n % 10, n / 10 % 10, n / 100)), field);
+        let foam = march((0..1000).map(|n| VoxelIndex::new(n % 10, n / 10 % 10, n / 100)), field);
         let sides: Vec<[u32; 2]> = foam.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]).collect();
         let unique = FxHashSet::from_iter(sides.iter().copied());
         assert!(

@@ -18,7 +18,10 @@ mod tsdf_integration;
 mod verdict;
 mod winding_number;
 
-pub use depth_view::{Shot, View};
-pub use scanner::{Progress, Scan, Scanner};
-pub use segmentation::{Framed, Segmenter};
+pub use depth_view::{DepthView, DepthWindow};
+pub use scanner::{Scan, ScanProgress, Scanner};
+pub use segmentation::{DepthSegmenter, Framed};
 pub use verdict::Quality;
+
+#[doc(hidden)]
+pub use crate::released::scan::*;

@@ -7,13 +7,13 @@ use fitroom_calibration::Floor;
 use fitroom_capture::Vec3;
 use nalgebra::{Isometry3, UnitQuaternion, Vector6};
 
-use super::deformation::Warp;
-use super::depth_view::View;
-use super::icp::{self, Agreement, Expectation, FLEXIBLE, RIGID};
-use super::loop_closure::{self, Key};
+use super::deformation::Deformation;
+use super::depth_view::DepthView;
+use super::icp::{self, FLEXIBLE, IcpFit, PosePrior, RIGID};
+use super::loop_closure::{self, Keyframe};
 use super::segmentation::{Framed, Stand};
 use super::surface_extraction;
-use super::tsdf::Volume;
+use super::tsdf::Tsdf;
 use super::verdict::Quality;
 use crate::mesh::Mesh;
 
@@ -27,7 +27,7 @@ const FALSE_START_FRAMES: usize = 10;
 
 #[derive(Clone, Copy, Default)]
 #[non_exhaustive]
-pub struct Progress {
+pub struct ScanProgress {
     pub has_begun: bool,
     /// From the start, either way round.
     pub turned_rad: f32,
@@ -48,27 +48,27 @@ pub struct Scan {
 
 /// The last frame that was tracked.
 struct Anchor {
-    view: View,
-    warp: Warp,
+    view: DepthView,
+    warp: Deformation,
     /// Per second, in the model's axes. A person's is only their turning.
     shift_m: Vec3,
     turn_rad: Vec3,
 }
 
 pub struct Scanner {
-    volume: Volume,
+    volume: Tsdf,
     stand: Option<Stand>,
     anchor: Option<Anchor>,
-    keys: Vec<Key>,
+    keys: Vec<Keyframe>,
     trajectory: Vec<(f64, Isometry3<f32>)>,
-    pub progress: Progress,
+    pub progress: ScanProgress,
     quality: Quality,
 }
 
 impl Scanner {
     pub fn new(voxel_m: f32) -> Self {
         let (keys, trajectory, progress, quality) = Default::default();
-        Self { volume: Volume::new(voxel_m), stand: None, anchor: None, keys, trajectory, progress, quality }
+        Self { volume: Tsdf::new(voxel_m), stand: None, anchor: None, keys, trajectory, progress, quality }
     }
 
     pub fn voxel_m(&self) -> f32 {
@@ -80,7 +80,7 @@ impl Scanner {
         (self.volume.surface(), self.anchor.as_ref().map_or(0.0, |anchor| anchor.warp.yaw_rad()))
     }
 
-    fn expectation(&self, anchor: &Anchor, elapsed_s: f32) -> Expectation {
+    fn expectation(&self, anchor: &Anchor, elapsed_s: f32) -> PosePrior {
         let mut warp = anchor.warp;
         let Some(stand) = &self.stand else {
             let (pivot_m, coasted_s) = (warp.model_from_camera.translation.vector, elapsed_s.min(0.15));
@@ -88,11 +88,11 @@ impl Scanner {
             warp.model_from_camera.translation.vector += anchor.shift_m * coasted_s * 0.8;
             // A hand changes its turning far more readily than its pace, which holds the camera along a bare wall.
             let [shift_m, turn_rad] = [0.06, 1.0].map(|per_s| per_s * elapsed_s.max(0.03));
-            return Expectation {
+            return PosePrior {
                 warp,
                 pivot_m,
-                doubts: Vector6::new(shift_m, shift_m, shift_m, turn_rad, turn_rad, turn_rad),
-                flex_doubt_m: 1.0,
+                sigmas: Vector6::new(shift_m, shift_m, shift_m, turn_rad, turn_rad, turn_rad),
+                coefficient_sigma_m: 1.0,
             };
         };
         // A trunk is nearly a cylinder, which says little of its own turning; the pace so far holds it.
@@ -105,7 +105,12 @@ impl Scanner {
         )
     }
 
-    fn align(&self, view: &View, other: (&View, &Warp), expected: &Expectation) -> (Warp, Agreement) {
+    fn align(
+        &self,
+        view: &DepthView,
+        other: (&DepthView, &Deformation),
+        expected: &PosePrior,
+    ) -> (Deformation, IcpFit) {
         if self.stand.is_none() {
             let rough = icp::to_view(&view.sample(2500), other, expected);
             return icp::to_model::<RIGID>(&view.sample(9000), &self.volume, rough, expected);
@@ -115,17 +120,17 @@ impl Scanner {
     }
 
     /// After a loss: other amounts of turning since the last good frame, and the start, which a full turn returns to.
-    fn recover(&self, view: &View, anchor: &Anchor) -> Option<(Warp, Agreement)> {
+    fn recover(&self, view: &DepthView, anchor: &Anchor) -> Option<(Deformation, IcpFit)> {
         let stand = self.stand.as_ref()?;
         let first = self
             .keys
             .first()
             .filter(|_| self.progress.turned_rad.abs() > 1.0)
-            .map(|key| (View::of(key.shot.clone()), key.warp));
+            .map(|key| (DepthView::of(key.shot.clone()), key.warp));
         let starts = [(&anchor.view, &anchor.warp)].into_iter().chain(first.as_ref().map(|(view, warp)| (view, warp)));
         let tries = starts.flat_map(|other| [0.0, 0.3, -0.3, 0.6, -0.6].map(|turn_rad| (other, turn_rad))).map(
             |(other, turn_rad)| {
-                let warp = Warp {
+                let warp = Deformation {
                     model_from_camera: Isometry3::rotation(Vec3::y() * turn_rad) * other.1.model_from_camera,
                     ..*other.1
                 };
@@ -135,7 +140,7 @@ impl Scanner {
         tries.max_by(|a, b| a.1.matched.total_cmp(&b.1.matched)).filter(|best| best.1.matched > LEAST_MATCHED[1])
     }
 
-    fn track(&self, view: &View, anchor: &Anchor, elapsed_s: f32) -> Option<(Warp, Agreement)> {
+    fn track(&self, view: &DepthView, anchor: &Anchor, elapsed_s: f32) -> Option<(Deformation, IcpFit)> {
         let found = self.align(view, (&anchor.view, &anchor.warp), &self.expectation(anchor, elapsed_s));
         let least = if self.stand.is_some() {
             LEAST_MATCHED[usize::from(self.progress.lost_frames > 0)]
@@ -145,7 +150,7 @@ impl Scanner {
         Some(found).filter(|found| found.1.matched > least).or_else(|| self.recover(view, anchor))
     }
 
-    fn begin(&mut self, view: &View, stand: Option<Stand>) -> Warp {
+    fn begin(&mut self, view: &DepthView, stand: Option<Stand>) -> Deformation {
         (self.stand, self.progress.has_begun) = (stand, true);
         // A scene is set upright by a floor or a table top, if the first frame shows one.
         let level = || {
@@ -154,7 +159,10 @@ impl Scanner {
         };
         let (up, base_m) = stand.map_or_else(|| (level(), Vec3::zeros()), |stand| (stand.up, stand.base_m));
         let turn = UnitQuaternion::face_towards(&(up * up.z - Vec3::z()), &up).inverse();
-        Warp { model_from_camera: Isometry3::from_parts((turn * -base_m).into(), turn), ..Warp::default() }
+        Deformation {
+            model_from_camera: Isometry3::from_parts((turn * -base_m).into(), turn),
+            ..Deformation::default()
+        }
     }
 
     /// Takes the next frame, or `None` for one with nobody in it. Returns false if the scan was begun anew.
@@ -166,7 +174,7 @@ impl Scanner {
                 Some(anchor) => {
                     self.track(&view, anchor, (view.shot.time_s - anchor.view.shot.time_s).max(1e-3) as f32)?
                 }
-                None => (view.sample(100).len() > 50).then(|| (self.begin(&view, stand), Agreement::default()))?,
+                None => (view.sample(100).len() > 50).then(|| (self.begin(&view, stand), IcpFit::default()))?,
             };
             Some((view, warp, agreement))
         });
@@ -183,7 +191,7 @@ impl Scanner {
         !is_false_start
     }
 
-    fn accept(&mut self, view: View, warp: Warp, agreement: Agreement) {
+    fn accept(&mut self, view: DepthView, warp: Deformation, agreement: IcpFit) {
         let (mut shift_m, mut turn_rad) = (Vec3::zeros(), Vec3::zeros());
         if let Some(last) = &self.anchor {
             let (before, now) = (last.warp.model_from_camera, warp.model_from_camera);
@@ -198,7 +206,7 @@ impl Scanner {
         self.volume.fuse(&view, &warp, self.stand.is_none());
         let sector = (self.progress.turned_rad / TAU * SECTORS as f32).round().rem_euclid(SECTORS as f32) as usize;
         if self.stand.is_some() && self.keys.iter().all(|key| key.sector != sector) {
-            self.keys.push(Key::of(&view, warp, sector, self.progress.turned_rad, self.trajectory.len()));
+            self.keys.push(Keyframe::of(&view, warp, sector, self.progress.turned_rad, self.trajectory.len()));
         }
         self.trajectory.push((view.shot.time_s, warp.model_from_camera));
         self.anchor = Some(Anchor { view, warp, shift_m, turn_rad });

@@ -6,7 +6,7 @@ use fitroom_calibration::Floor;
 use fitroom_capture::picture::Plane;
 use fitroom_capture::{DepthFrame, Vec3};
 
-use super::depth_view::{Lens, Shot, View, step_m};
+use super::depth_view::{DepthView, DepthWindow, Lens, step_m};
 use crate::maths::quantile;
 
 /// What is this near the floor is left out with it.
@@ -26,7 +26,7 @@ pub struct Stand {
 
 /// The part of a frame that is to be scanned.
 pub struct Framed {
-    pub view: View,
+    pub view: DepthView,
     /// `None` for a scene.
     pub(super) stand: Option<Stand>,
     /// Whether the person runs out of the picture: at its top, its bottom, a side.
@@ -40,7 +40,7 @@ struct Region {
     area_m2: f32,
 }
 
-pub struct Segmenter {
+pub struct DepthSegmenter {
     is_scene: bool,
     farthest_mm: u16,
     lens: Option<Arc<Lens>>,
@@ -50,7 +50,7 @@ pub struct Segmenter {
 }
 
 /// The regions of pixels for which `is_wanted` holds. Flying pixels end up in regions too small to keep.
-fn regions(shot: &Shot, is_wanted: impl Fn(Vec3) -> bool) -> Vec<Region> {
+fn regions(shot: &DepthWindow, is_wanted: impl Fn(Vec3) -> bool) -> Vec<Region> {
     let (width, height) = shot.mm.size();
     let mut left = Plane::from_fn(width, height, |x, y| {
         if shot.mm[(x, y)] > 0 && is_wanted(shot.point_m(x, y)) { shot.mm[(x, y)] } else { 0 }
@@ -92,17 +92,17 @@ fn regions(shot: &Shot, is_wanted: impl Fn(Vec3) -> bool) -> Vec<Region> {
 }
 
 impl Region {
-    fn points_m<'a>(&'a self, shot: &'a Shot, count: usize) -> impl Iterator<Item = Vec3> + Clone + 'a {
+    fn points_m<'a>(&'a self, shot: &'a DepthWindow, count: usize) -> impl Iterator<Item = Vec3> + Clone + 'a {
         self.pixels.iter().step_by(self.pixels.len().div_ceil(count)).map(|&(x, y)| shot.point_m(x.into(), y.into()))
     }
 
-    fn lies_round(&self, shot: &Shot, centre_m: Vec3, up: Vec3) -> bool {
+    fn lies_round(&self, shot: &DepthWindow, centre_m: Vec3, up: Vec3) -> bool {
         self.points_m(shot, 200).filter(|point| (point - centre_m).cross(&up).norm() > REACH_M).count()
             <= self.pixels.len().min(200) / 20
     }
 
     /// Whether it is where it was in an earlier picture.
-    fn is_as_in(&self, shot: &Shot, earlier: &Plane<u16>) -> bool {
+    fn is_as_in(&self, shot: &DepthWindow, earlier: &Plane<u16>) -> bool {
         let same =
             self.pixels.iter().map(|&(x, y)| (x.into(), y.into())).filter(|&at| shot.mm[at].abs_diff(earlier[at]) < 15);
         10 * same.count() > 8 * self.pixels.len()
@@ -110,8 +110,8 @@ impl Region {
 }
 
 /// The height of a turntable or step under the person: the highest level surface of some size near their feet.
-fn step_height_m(shot: &Shot, floor: &Floor, centre_m: Vec3) -> f32 {
-    let (view, patch_area) = (View::of(shot.clone()), 4.0 / shot.lens.camera.focal_px.product());
+fn step_height_m(shot: &DepthWindow, floor: &Floor, centre_m: Vec3) -> f32 {
+    let (view, patch_area) = (DepthView::of(shot.clone()), 4.0 / shot.lens.camera.focal_px.product());
     let level = view.patches.pixels().iter().filter(|patch| {
         patch.normal.dot(&floor.up) > 0.85 && (patch.point_m - centre_m).cross(&floor.up).norm() < 0.55
     });
@@ -126,7 +126,7 @@ fn step_height_m(shot: &Shot, floor: &Floor, centre_m: Vec3) -> f32 {
 }
 
 /// The person is the largest thing near the picture's middle that is no wider than a person and not flat.
-fn find_person(shot: &Shot) -> Option<(Stand, Vec3)> {
+fn find_person(shot: &DepthWindow) -> Option<(Stand, Vec3)> {
     let (width, height) = shot.mm.size();
     let points_m: Vec<Vec3> = (0..width * height)
         .step_by(7)
@@ -159,7 +159,7 @@ fn find_person(shot: &Shot) -> Option<(Stand, Vec3)> {
     Some((Stand { up, base_m: centre_m - up * above_base_m, has_floor: floor.is_some() }, centre_m))
 }
 
-impl Segmenter {
+impl DepthSegmenter {
     pub fn new(is_scene: bool, farthest_m: f32) -> Self {
         Self { is_scene, farthest_mm: (1000.0 * farthest_m) as u16, lens: None, found: None, centre_m: Vec3::zeros() }
     }
@@ -175,9 +175,10 @@ impl Segmenter {
             (self.lens, self.found) = (Some(Arc::new(Lens::new(frame.camera))), None);
         }
         let mm = frame.mm.map(|mm| if mm <= self.farthest_mm { mm } else { 0 });
-        let whole = Shot { time_s: frame.time_s, mm, colours: frame.colours, origin: (0, 0), lens: self.lens.clone()? };
+        let whole =
+            DepthWindow { time_s: frame.time_s, mm, colours: frame.colours, origin: (0, 0), lens: self.lens.clone()? };
         if self.is_scene {
-            return Some(Framed { view: View::of(whole), stand: None, cut_off: [false; 3] });
+            return Some(Framed { view: DepthView::of(whole), stand: None, cut_off: [false; 3] });
         }
         if self.found.is_none() {
             let (stand, centre_m) = find_person(&whole)?;
@@ -218,7 +219,7 @@ impl Segmenter {
         let colours = whole.colours.as_ref().map(|colours| colours.crop(left, top, mm.width(), mm.height()));
         let cut_off = [top < 2, bottom + 3 > size.1, left < 2 || right + 3 > size.0];
         (main.area_m2 > LEAST_AREA_M2).then(|| Framed {
-            view: View::of(Shot { mm, colours, origin: (left, top), ..whole }),
+            view: DepthView::of(DepthWindow { mm, colours, origin: (left, top), ..whole }),
             stand: Some(*stand),
             cut_off,
         })

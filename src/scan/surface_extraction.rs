@@ -7,16 +7,16 @@ use rustc_hash::FxHashMap;
 
 use super::marching_cubes::march;
 use super::segmentation::CLEARANCE_M;
-use super::tsdf::{Cursor, Index, VOXELS, Volume, Voxel, corner, floor};
-use super::winding_number::Winding;
-use crate::maths::{lerp, ramp};
+use super::tsdf::{Cursor, Tsdf, VOXELS, Voxel, VoxelIndex, corner, floor};
+use super::winding_number::WindingNumbers;
+use crate::maths::{lerp, smoothstep};
 use crate::mesh::{CLAY, Mesh, decimate, smoothing};
 
 /// About two square-on looks from two metres. A voxel with less is too noisy to keep.
 const LEAST_WEIGHT: f32 = 0.4;
 
 /// What was seen, in voxels, less the crumbs that noise leaves.
-fn seen_surface(volume: &Volume, least: f32) -> Result<Mesh> {
+fn seen_surface(volume: &Tsdf, least: f32) -> Result<Mesh> {
     let cells = volume.blocks.iter().flat_map(|block| {
         let is_near = |&slot: &usize| {
             block.weight[slot] > least && (-0.6 * volume.voxel_m..0.0).contains(&block.distance_m[slot])
@@ -31,7 +31,7 @@ fn seen_surface(volume: &Volume, least: f32) -> Result<Mesh> {
 }
 
 /// Points with no colour of their own take their neighbours'.
-fn paint(mesh: &mut Mesh, volume: &Volume) {
+fn paint(mesh: &mut Mesh, volume: &Tsdf) {
     let own = |point: &Vec3| {
         let colours = (0..8)
             .filter_map(|n| volume.find(floor(*point) + corner(n)))
@@ -66,7 +66,7 @@ fn lighten(mut mesh: Mesh, voxel_m: f32) -> Mesh {
 }
 
 /// The surface as it was seen.
-pub fn open(volume: &Volume) -> Result<Mesh> {
+pub fn open(volume: &Tsdf) -> Result<Mesh> {
     let mut mesh = seen_surface(volume, 0.25 * LEAST_WEIGHT)?;
     paint(&mut mesh, volume);
     smoothing::denoise(&mut mesh, 2);
@@ -77,14 +77,14 @@ pub fn open(volume: &Volume) -> Result<Mesh> {
 ///
 /// Holes are first closed where the seen surface's winding number is a half, which is right in its topology but
 /// flat. They are then bent to continue the curvature round them.
-pub fn closed(volume: &Volume, has_floor: bool) -> Result<(Mesh, f32)> {
+pub fn closed(volume: &Tsdf, has_floor: bool) -> Result<(Mesh, f32)> {
     let most = volume.blocks.iter().flat_map(|block| block.weight.iter().copied()).fold(0.0, f32::max);
     let (least, voxel_m) = (LEAST_WEIGHT.min(0.1 * most), volume.voxel_m);
     let seen = seen_surface(volume, least)?;
-    let (winding, (low, high), mut cache) = (Winding::new(&seen, 0.6), seen.bounds(), FxHashMap::default());
-    let trust = |voxel: Voxel| ramp(voxel.weight, 0.5 * least, 1.5 * least);
+    let (winding, (low, high), mut cache) = (WindingNumbers::new(&seen, 0.6), seen.bounds(), FxHashMap::default());
+    let trust = |voxel: Voxel| smoothstep(voxel.weight, 0.5 * least, 1.5 * least);
     let mut cursor = Cursor::on(volume);
-    let field = |voxel: Index| {
+    let field = |voxel: VoxelIndex| {
         let own = cursor.voxel(voxel).unwrap_or_default();
         let (point, trust, seen_m) = (voxel.cast::<f32>(), trust(own), own.distance_m);
         let guess_m = |point: Vec3| {

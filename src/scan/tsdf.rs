@@ -9,50 +9,50 @@ pub const VOXELS: usize = SIDE * SIDE * SIDE;
 /// 600 MB.
 const MOST_BLOCKS: usize = 100_000;
 
-pub type Index = Vector3<i32>;
+pub type VoxelIndex = Vector3<i32>;
 
-pub struct Block {
-    pub key: Index,
+pub struct VoxelBlock {
+    pub key: VoxelIndex,
     pub distance_m: [f32; VOXELS],
     pub weight: [f32; VOXELS],
     /// The fourth byte counts the samples.
     pub colour: [[u8; 4]; VOXELS],
 }
 
-pub struct Volume {
+pub struct Tsdf {
     pub voxel_m: f32,
     pub truncation_m: f32,
     // Boxed, so that growing the list does not copy them all.
     #[allow(clippy::vec_box)]
-    pub blocks: Vec<Box<Block>>,
-    places: FxHashMap<Index, u32>,
+    pub blocks: Vec<Box<VoxelBlock>>,
+    places: FxHashMap<VoxelIndex, u32>,
 }
 
 #[inline]
-fn slot(voxel: Index) -> usize {
+fn slot(voxel: VoxelIndex) -> usize {
     ((voxel.x & 7) + 8 * (voxel.y & 7) + 64 * (voxel.z & 7)) as usize
 }
 
 /// The eight corners of a cell, x fastest.
 #[inline]
-pub fn corner(n: usize) -> Index {
-    Index::new(n as i32 & 1, n as i32 >> 1 & 1, n as i32 >> 2)
+pub fn corner(n: usize) -> VoxelIndex {
+    VoxelIndex::new(n as i32 & 1, n as i32 >> 1 & 1, n as i32 >> 2)
 }
 
 #[inline]
-pub fn floor(point: Vec3) -> Index {
+pub fn floor(point: Vec3) -> VoxelIndex {
     // Without SSE4, `floor` is a call into the C library.
     let whole = |at: f32| (at as i32).wrapping_sub(i32::from(at < 0.0));
-    Index::new(whole(point.x), whole(point.y), whole(point.z))
+    VoxelIndex::new(whole(point.x), whole(point.y), whole(point.z))
 }
 
-impl Block {
-    pub fn voxel(&self, slot: usize) -> Index {
-        self.key * SIDE as i32 + Index::new(slot as i32 & 7, slot as i32 >> 3 & 7, slot as i32 >> 6)
+impl VoxelBlock {
+    pub fn voxel(&self, slot: usize) -> VoxelIndex {
+        self.key * SIDE as i32 + VoxelIndex::new(slot as i32 & 7, slot as i32 >> 3 & 7, slot as i32 >> 6)
     }
 }
 
-impl Volume {
+impl Tsdf {
     pub fn new(voxel_m: f32) -> Self {
         Self { voxel_m, truncation_m: (4.0 * voxel_m).max(0.012), blocks: Vec::new(), places: FxHashMap::default() }
     }
@@ -62,13 +62,13 @@ impl Volume {
     }
 
     /// The place in `blocks` of a block, which is made if there is room.
-    pub fn claim(&mut self, key: Index) -> Option<usize> {
+    pub fn claim(&mut self, key: VoxelIndex) -> Option<usize> {
         if let Some(&place) = self.places.get(&key) {
             return Some(place as usize);
         }
         if !self.is_full() {
             self.places.insert(key, self.blocks.len() as u32);
-            self.blocks.push(Box::new(Block {
+            self.blocks.push(Box::new(VoxelBlock {
                 key,
                 distance_m: [0.0; VOXELS],
                 weight: [0.0; VOXELS],
@@ -80,8 +80,8 @@ impl Volume {
 
     /// A voxel's block, and its slot there.
     #[inline]
-    pub fn find(&self, voxel: Index) -> Option<(&Block, usize)> {
-        let key = Index::new(voxel.x >> 3, voxel.y >> 3, voxel.z >> 3);
+    pub fn find(&self, voxel: VoxelIndex) -> Option<(&VoxelBlock, usize)> {
+        let key = VoxelIndex::new(voxel.x >> 3, voxel.y >> 3, voxel.z >> 3);
         Some((&self.blocks[*self.places.get(&key)? as usize], slot(voxel)))
     }
 
@@ -131,18 +131,18 @@ pub struct Voxel {
 
 /// Reads voxels that lie near each other. It keeps one block for each parity of its key, and so the eight round any point.
 pub struct Cursor<'a> {
-    volume: &'a Volume,
-    blocks: [Option<&'a Block>; 8],
+    volume: &'a Tsdf,
+    blocks: [Option<&'a VoxelBlock>; 8],
 }
 
 impl<'a> Cursor<'a> {
-    pub fn on(volume: &'a Volume) -> Self {
+    pub fn on(volume: &'a Tsdf) -> Self {
         Self { volume, blocks: [None; 8] }
     }
 
     #[inline]
-    pub fn voxel(&mut self, voxel: Index) -> Option<Voxel> {
-        let key = Index::new(voxel.x >> 3, voxel.y >> 3, voxel.z >> 3);
+    pub fn voxel(&mut self, voxel: VoxelIndex) -> Option<Voxel> {
+        let key = VoxelIndex::new(voxel.x >> 3, voxel.y >> 3, voxel.z >> 3);
         let kept = &mut self.blocks[(key.x & 1 | (key.y & 1) << 1 | (key.z & 1) << 2) as usize];
         let block = match *kept {
             Some(block) if block.key == key => block,

@@ -3,9 +3,9 @@
 use fitroom_capture::{Vec3, vectorised};
 use rayon::prelude::*;
 
-use super::deformation::Warp;
-use super::depth_view::{Ray, View};
-use super::tsdf::{Block, Index, SIDE, Volume, floor};
+use super::deformation::Deformation;
+use super::depth_view::{DepthView, Ray};
+use super::tsdf::{SIDE, Tsdf, VoxelBlock, VoxelIndex, floor};
 
 /// Old measurements fade once a voxel has this much weight.
 const MOST_WEIGHT: f32 = 40.0;
@@ -17,7 +17,7 @@ struct Footprint {
 }
 
 impl Footprint {
-    fn new(block: &Block, view: &View, warp: &Warp, voxel_m: f32) -> Option<Self> {
+    fn new(block: &VoxelBlock, view: &DepthView, warp: &Deformation, voxel_m: f32) -> Option<Self> {
         let see = |voxel: Vec3| {
             Some(warp.to_camera(voxel * voxel_m))
                 .filter(|point| point.z > 0.1)
@@ -33,7 +33,7 @@ impl Footprint {
 
 /// A slice of voxels at a time, in branchless loops of fixed length that the compiler vectorises.
 #[inline(always)]
-fn fuse_block(block: &mut Block, view: &View, footprint: &Footprint, truncation_m: f32, with_colour: bool) {
+fn fuse_block(block: &mut VoxelBlock, view: &DepthView, footprint: &Footprint, truncation_m: f32, with_colour: bool) {
     const SLICE: usize = SIDE * SIDE;
     // Adding this leaves a float's whole part in its lowest bits.
     const WHOLE: f32 = 12_582_912.0;
@@ -107,25 +107,25 @@ fn fuse_block(block: &mut Block, view: &View, footprint: &Footprint, truncation_
 
 /// A view with its place on the model, and the blocks within the truncation of its surface. Some are listed twice.
 pub struct Placed<'a> {
-    view: &'a View,
-    warp: &'a Warp,
-    keys: Vec<Index>,
+    view: &'a DepthView,
+    warp: &'a Deformation,
+    keys: Vec<VoxelIndex>,
 }
 
 /// Remembers most of the keys that came lately, since a row of a view passes through the same blocks as the last.
-struct RecentKeys(Vec<Option<Index>>);
+struct RecentKeys(Vec<Option<VoxelIndex>>);
 
 impl RecentKeys {
     const SLOTS: usize = 4096;
 
-    fn is_new(&mut self, key: Index) -> bool {
+    fn is_new(&mut self, key: VoxelIndex) -> bool {
         let slot = (key.x & 15 | (key.y & 15) << 4 | (key.z & 15) << 8) as usize;
         self.0[slot].replace(key) != Some(key)
     }
 }
 
-impl Volume {
-    pub fn place<'a>(&self, view: &'a View, warp: &'a Warp) -> Placed<'a> {
+impl Tsdf {
+    pub fn place<'a>(&self, view: &'a DepthView, warp: &'a Deformation) -> Placed<'a> {
         let block_m = self.voxel_m * SIDE as f32;
         let farthest_m = view.rays.pixels().iter().step_by(13).map(|ray| ray.z_m).fold(0.5, f32::max);
         let patch_m = 2.0 * farthest_m / view.shot.lens.camera.focal_px.x;
@@ -168,7 +168,7 @@ impl Volume {
         });
     }
 
-    pub fn fuse(&mut self, view: &View, warp: &Warp, with_colour: bool) {
+    pub fn fuse(&mut self, view: &DepthView, warp: &Deformation, with_colour: bool) {
         self.fuse_all(&[self.place(view, warp)], with_colour);
     }
 }
@@ -180,25 +180,25 @@ mod tests {
     use fitroom_calibration::Camera;
     use fitroom_capture::picture::{Plane, Rgb};
 
+    use super::super::depth_view::DepthWindow;
     use super::super::depth_view::Lens;
-    use super::super::depth_view::Shot;
     use super::*;
 
     /// Of a wall that leans away to the right: z = 1 + 0.3 x.
-    fn wall() -> View {
+    fn wall() -> DepthView {
         let lens = Arc::new(Lens::new(Camera::pinhole((160, 120), [200.0, 200.0, 79.5, 59.5])));
         let mm = Plane::from_fn(160, 120, |x, _| (1000.0 / (1.0 - 0.3 * (x as f32 - 79.5) / 200.0)).round() as u16);
         let colours = Some(Rgb::from_fn(160, 120, |x, y| [x as u8, y as u8, 9]));
-        View::of(Shot { time_s: 0.0, mm, colours, origin: (0, 0), lens })
+        DepthView::of(DepthWindow { time_s: 0.0, mm, colours, origin: (0, 0), lens })
     }
 
     #[test]
     fn every_level_of_instructions_fuses_the_same_bits_and_they_are_the_true_distances() {
-        let (view, warp) = (wall(), Warp::default());
+        let (view, warp) = (wall(), Deformation::default());
         // The limit on the level holds for one thread.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
         let fused = || {
-            let mut volume = Volume::new(0.008);
+            let mut volume = Tsdf::new(0.008);
             volume.fuse_all(&[volume.place(&view, &warp), volume.place(&view, &warp)], true);
             volume
         };

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::icp::Agreement;
+use super::icp::IcpFit;
 
 #[derive(Clone, Default, Serialize)]
 #[non_exhaustive]
@@ -27,7 +27,7 @@ pub struct Quality {
 }
 
 impl Quality {
-    pub(super) fn count(&mut self, agreement: Agreement, cut_off: [bool; 3]) {
+    pub(super) fn count(&mut self, agreement: IcpFit, cut_off: [bool; 3]) {
         self.frames_tracked += 1;
         self.residual_m += (agreement.rms_m - self.residual_m) / self.frames_tracked as f32;
         self.frames_cut_off.iter_mut().zip(cut_off).for_each(|(count, is_cut)| *count += usize::from(is_cut));

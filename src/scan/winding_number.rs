@@ -24,7 +24,7 @@ struct Patch {
     area: f32,
 }
 
-pub struct Winding {
+pub struct WindingNumbers {
     clusters: Vec<Cluster>,
     softening_m2: f32,
 }
@@ -56,7 +56,7 @@ fn grow(patches: &mut [Patch], clusters: &mut Vec<Cluster>) {
     clusters[place].parts = (clusters.len() - place - 1) as u32;
 }
 
-impl Winding {
+impl WindingNumbers {
     /// Detail finer than `softening_m` is blurred.
     pub fn new(mesh: &Mesh, softening_m: f32) -> Self {
         let mut patches: Vec<_> = (0..mesh.triangles.len())
@@ -95,7 +95,7 @@ mod tests {
     fn half_a_sphere_is_closed_across_its_rim() {
         let mut dome = Mesh::sphere(Vec3::zeros(), 1.0, 60);
         dome.triangles.retain(|triangle| triangle.iter().all(|&point| dome.points[point as usize].y > -1e-3));
-        let winding = Winding::new(&dome, 0.01);
+        let winding = WindingNumbers::new(&dome, 0.01);
         assert!((winding.at(Vec3::new(0.4, 0.0, 0.2)) - 0.5).abs() < 0.03);
         assert!(winding.at(Vec3::y() * 0.7) > 0.7 && winding.at(Vec3::y() * 1.5).abs() < 0.15);
     }

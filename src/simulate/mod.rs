@@ -17,13 +17,21 @@ use rand::rngs::StdRng;
 
 use crate::parallel::map_in_order;
 use sensor::Sensor;
-pub use settings::Settings;
+pub use settings::SimulationSettings;
 pub use subject::Subject;
 use truth::Truth;
 pub use truth::folder_beside;
 
+#[doc(hidden)]
+pub use crate::released::simulate::*;
+
 /// Writes the recording, and its ground truth in [`folder_beside`].
-pub fn simulate(subject: &Subject, settings: &Settings, path: &Path, progress: &mut dyn FnMut(usize)) -> Result<()> {
+pub fn simulate(
+    subject: &Subject,
+    settings: &SimulationSettings,
+    path: &Path,
+    progress: &mut dyn FnMut(usize),
+) -> Result<()> {
     let (sensor, file) = (Sensor::new(subject, settings), staged::File::create(path)?);
     let (mut writer, mut truth) =
         (Writer::create(file.hidden_path())?, Truth::begin(path, subject, &sensor, settings)?);

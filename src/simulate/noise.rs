@@ -4,7 +4,7 @@ use fitroom_capture::picture::Plane;
 use rand::Rng;
 
 use super::sensor::Seen;
-use crate::maths::{lerp, normal, ramp};
+use crate::maths::{lerp, normal, smoothstep};
 
 const RANGE_M: std::ops::Range<f32> = 0.5..4.5;
 /// A step between neighbours that is an edge and no slope.
@@ -34,7 +34,7 @@ pub fn measure_mm(seen: &Seen, strength: f32, random: &mut impl Rng) -> Plane<u1
             z_m = lerp(z_m, other_m, random.random_range(0.05..0.6));
         }
         // From 72 degrees on too little light comes back, and from 84 none.
-        let is_lost = random.random::<f32>() < strength * ramp(squareness, 0.3, 0.1);
+        let is_lost = random.random::<f32>() < strength * smoothstep(squareness, 0.3, 0.1);
         z_m += strength * spread_m(z_m, squareness) * normal(random);
         if is_lost || !RANGE_M.contains(&z_m) { 0 } else { (1000.0 * z_m + 0.5) as u16 }
     })

@@ -2,7 +2,7 @@
 
 use fitroom_capture::Vec3;
 
-pub struct Room {
+pub struct SimulatedRoom {
     pub low_m: Vec3,
     pub high_m: Vec3,
 }
@@ -13,7 +13,7 @@ pub struct Hit {
     pub colour: [u8; 3],
 }
 
-impl Room {
+impl SimulatedRoom {
     /// With a metre to spare round what moves in it, and the sensor.
     pub fn around(low_m: Vec3, high_m: Vec3) -> Self {
         let (low_m, high_m) = (low_m - Vec3::new(1.2, 0.0, 1.0), high_m + Vec3::new(1.5, 0.5, 1.0));

@@ -5,10 +5,10 @@ use fitroom_capture::picture::{Grey, Plane, Rgb};
 use fitroom_capture::{Vec2, Vec3};
 use nalgebra::Isometry3;
 
-use super::room::{Hit, Room};
-use super::settings::Settings;
+use super::room::{Hit, SimulatedRoom};
+use super::settings::SimulationSettings;
 use super::subject::{Moment, Subject};
-use crate::render::{Eye, Lighting, View};
+use crate::render::{Eye, MeshView, StudioLights};
 
 const BASELINE_M: f32 = 0.052;
 pub const TURNTABLE_LABEL: u8 = 255;
@@ -23,7 +23,7 @@ pub struct Seen {
 
 pub struct Sensor {
     pub calibration: Calibration,
-    pub room: Room,
+    pub room: SimulatedRoom,
     pub colour_eye: Eye,
     pub depth_eye: Eye,
     /// In the room's axes.
@@ -39,7 +39,7 @@ fn rays(eye: &Eye) -> Plane<Vec3> {
 }
 
 impl Sensor {
-    pub fn new(subject: &Subject, settings: &Settings) -> Self {
+    pub fn new(subject: &Subject, settings: &SimulationSettings) -> Self {
         let moments = (0..24).map(|n| subject.at(n * settings.frames / 24, settings).mesh.bounds());
         let (low_m, high_m) = moments
             .fold((Vec3::zeros(), Vec3::zeros()), |(low, high), bounds| (low.inf(&bounds.0), high.sup(&bounds.1)));
@@ -62,7 +62,7 @@ impl Sensor {
             camera: *factory.depth_camera(),
             world_from_camera: colour_eye.world_from_camera * Isometry3::from(pose.translation_m),
         };
-        let (room, depth_rays) = (Room::around(low_m.inf(&place_m), high_m.sup(&place_m)), rays(&depth_eye));
+        let (room, depth_rays) = (SimulatedRoom::around(low_m.inf(&place_m), high_m.sup(&place_m)), rays(&depth_eye));
         let empty_depth = depth_rays.map(|ray| {
             let Hit { along, normal, .. } = room.cast(depth_eye.place_m(), ray);
             (along, -normal.dot(&ray.normalize()))
@@ -85,7 +85,7 @@ impl Sensor {
         for (mesh, parts) in
             [(&moment.mesh, &moment.parts[..])].into_iter().chain(moment.turntable.iter().map(|table| (table, &[][..])))
         {
-            let view = View::new(mesh, &self.depth_eye);
+            let view = MeshView::new(mesh, &self.depth_eye);
             let own_labels = view.labels(parts);
             nearest.update(|x, y, nearest| {
                 if let Some((triangle, z_m)) = view.hit(x, y).filter(|hit| hit.1 < nearest.0) {
@@ -99,12 +99,12 @@ impl Sensor {
     }
 
     pub fn colour(&self, moment: &Moment) -> Rgb {
-        let (mut picture, lighting) = (self.empty_colour.clone(), Lighting::new(&moment.mesh, Vec3::z(), 0.0));
+        let (mut picture, lighting) = (self.empty_colour.clone(), StudioLights::new(&moment.mesh, Vec3::z(), 0.0));
         moment
             .turntable
             .iter()
             .chain([&moment.mesh])
-            .for_each(|mesh| View::new(mesh, &self.colour_eye).paint(&mut picture, &lighting));
+            .for_each(|mesh| MeshView::new(mesh, &self.colour_eye).paint(&mut picture, &lighting));
         picture
     }
 }

@@ -2,7 +2,7 @@
 
 #[derive(Clone)]
 #[non_exhaustive]
-pub struct Settings {
+pub struct SimulationSettings {
     pub frames: usize,
     pub fps: f32,
     /// From the sensor to the subject's middle. Without one, the subject just fits in the picture.
@@ -24,7 +24,7 @@ pub struct Settings {
     pub truth_pictures: bool,
 }
 
-impl Default for Settings {
+impl Default for SimulationSettings {
     fn default() -> Self {
         Self {
             frames: 900,

@@ -5,11 +5,11 @@ use std::f32::consts::TAU;
 use fitroom_capture::Vec3;
 use nalgebra::{Isometry3, Point3};
 
-use super::settings::Settings;
+use super::settings::SimulationSettings;
 use crate::body::motion::Retargeter;
 use crate::body::skeleton::{Joints, joints_of};
 use crate::body::{Rigged, Skinning};
-use crate::maths::ramp;
+use crate::maths::smoothstep;
 use crate::mesh::Mesh;
 
 pub const TURNTABLE_HEIGHT_M: f32 = 0.05;
@@ -65,11 +65,12 @@ fn sway(time_s: f32, seed: u64) -> Vec3 {
 fn fidget(point_m: Vec3, height_m: f32, time_s: f32, seed: u64) -> Vec3 {
     let (level, side) = (point_m.y / height_m, u64::from(point_m.x > 0.0));
     let from_shoulder = point_m - Vec3::new(0.17f32.copysign(point_m.x), 0.81 * height_m, 0.0);
-    let is_arm = ramp(point_m.x.abs(), 0.19, 0.3) * f32::from(level > 0.38);
+    let is_arm = smoothstep(point_m.x.abs(), 0.19, 0.3) * f32::from(level > 0.38);
     let turn =
         sway(1.3 * time_s, seed.wrapping_add(10 + 7 * side)) + Vec3::y() * sway(time_s, seed.wrapping_add(30 + side)).z;
-    let breath =
-        (TAU * 0.25 * time_s).sin() * (-((level - 0.69) / 0.08).powi(2)).exp() * ramp(point_m.x.abs(), 0.22, 0.12);
+    let breath = (TAU * 0.25 * time_s).sin()
+        * (-((level - 0.69) / 0.08).powi(2)).exp()
+        * smoothstep(point_m.x.abs(), 0.22, 0.12);
     turn.cross(&from_shoulder) * is_arm / 0.65 + Vec3::new(0.4 * point_m.x, 0.0, point_m.z + 0.08) / 0.2 * breath / 3.0
 }
 
@@ -81,7 +82,7 @@ impl Subject<'_> {
         }
     }
 
-    pub fn at(&self, frame: usize, settings: &Settings) -> Moment {
+    pub fn at(&self, frame: usize, settings: &SimulationSettings) -> Moment {
         let time_s = frame as f32 / settings.fps;
         let mut moment = match self {
             Self::Turning(mesh, turns) => {

@@ -10,7 +10,7 @@ use serde_json::{Map, Value, json};
 
 use super::Subject;
 use super::sensor::{Seen, Sensor, TURNTABLE_LABEL};
-use super::settings::Settings;
+use super::settings::SimulationSettings;
 use super::subject::{TURNTABLE_HEIGHT_M, TURNTABLE_RADIUS_M};
 use crate::body::skeleton::{BONES, Joints, NAMES};
 use crate::mesh::{self, Extras};
@@ -37,7 +37,7 @@ pub fn save_pictures(folder: &Path, frame: usize, seen: &Seen) -> Result<()> {
 }
 
 impl Truth {
-    pub fn begin(recording: &Path, subject: &Subject, sensor: &Sensor, settings: &Settings) -> Result<Self> {
+    pub fn begin(recording: &Path, subject: &Subject, sensor: &Sensor, settings: &SimulationSettings) -> Result<Self> {
         let folder = FrameFolder::create(&folder_beside(recording))?;
         mesh::write(subject.mesh(), Extras::default(), &folder.file("mesh.ply"))?;
         let is_turning = matches!(subject, Subject::Turning(..));

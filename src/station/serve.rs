@@ -11,7 +11,7 @@ use sd_notify::NotifyState;
 
 use super::daemon::config::Config;
 use super::daemon::hub::Hub;
-use super::daemon::supervision::tirelessly;
+use super::daemon::supervision::spawn_supervised;
 use super::daemon::worker::Worker;
 use super::kiosk::{Word, notice};
 use crate::stop;
@@ -28,8 +28,8 @@ fn present(hub: &Hub, screen: &mut Screen, shown: &mut u64) -> Result<bool> {
     }
     while let Some(key) = screen.next_key() {
         match key {
-            Key::Right | Key::Space => hub.rail.turn(1),
-            Key::Left => hub.rail.turn(-1),
+            Key::Right | Key::Space => hub.carousel.turn(1),
+            Key::Left => hub.carousel.turn(-1),
             Key::Escape if !hub.config.screen.kiosk => return Ok(false),
             _ => {}
         }
@@ -74,10 +74,10 @@ pub fn serve(config: Config, places: [PathBuf; 2]) -> Result<()> {
         tracing::warn!("DISPLAY is not set, so there is no window");
     }
     let screen = (!headless && has_display()).then(|| Screen::open("fitroom", size, kiosk)).transpose()?;
-    tirelessly(&hub, "rail", |hub| super::daemon::carousel_loader::keep(hub))?;
-    tirelessly(&hub, "jobs", |hub| super::daemon::job_runner::work(hub))?;
-    tirelessly(&hub, "chores", |hub| super::daemon::retention::tidy(hub))?;
-    tirelessly(&hub, "web", move |hub| super::web::serve(hub, listener.try_clone()?, &token))?;
+    spawn_supervised(&hub, "rail", |hub| super::daemon::carousel_loader::keep(hub))?;
+    spawn_supervised(&hub, "jobs", |hub| super::daemon::job_runner::work(hub))?;
+    spawn_supervised(&hub, "chores", |hub| super::daemon::retention::tidy(hub))?;
+    spawn_supervised(&hub, "web", move |hub| super::web::serve(hub, listener.try_clone()?, &token))?;
     let mut worker = Worker::start(&hub)?;
     tracing::info!(address = %address, console = format!("http://{address}/"), token_file = %hub.data.join("token").display(), "listening");
     let _ = sd_notify::notify(&[NotifyState::Ready]);

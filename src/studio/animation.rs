@@ -10,11 +10,11 @@ use fitroom_capture::staged::FrameFolder;
 use fitroom_capture::{Vec2, Vec3, VideoWriter, text};
 use nalgebra::{Isometry3, Matrix3};
 
-use super::Motion;
+use super::MotionSource;
 use crate::body::motion::Clearance;
 use crate::body::skeleton::{Pose, joints_of};
 use crate::body::{Rigged, Skinning};
-use crate::dress::{Drape, Garment, Mode, Outfit};
+use crate::dress::{Drape, DrapeMode, MeshGarment, MeshOutfit};
 use crate::maths::smoothed;
 use crate::mesh::{self, Clip, Influence};
 use crate::parallel::map_in_order;
@@ -26,13 +26,13 @@ const MOST_GLB_BYTES: usize = 600 << 20;
 /// Frames are simulated one after another, and then this many are drawn together.
 const BATCH: usize = 16;
 
-pub enum Target<'a> {
+pub enum AnimationTarget<'a> {
     Video(Box<VideoWriter>, (usize, usize)),
     Meshes(FrameFolder),
     Glb(&'a Path),
 }
 
-impl<'a> Target<'a> {
+impl<'a> AnimationTarget<'a> {
     /// A folder if the name ends in `/` or is one already. `size` is a video's.
     pub fn create(path: &'a Path, size: (usize, usize)) -> Result<Self> {
         Ok(match text::extension(path).as_str() {
@@ -47,11 +47,11 @@ impl<'a> Target<'a> {
 pub struct Style {
     pub fps: f32,
     pub skinning: Skinning,
-    pub mode: Mode,
+    pub mode: DrapeMode,
 }
 
 pub struct Animation<'a> {
-    outfit: &'a Outfit,
+    outfit: &'a MeshOutfit,
     style: Style,
     poses: Vec<Pose>,
     /// The camera's, for each frame.
@@ -67,7 +67,7 @@ pub struct Played {
 }
 
 /// The moves that take a garment, once it is skinned linearly, to some points.
-fn morph(garment: &Garment, motions: &[Isometry3<f32>], points_m: &[Vec3]) -> Vec<Vec3> {
+fn morph(garment: &MeshGarment, motions: &[Isometry3<f32>], points_m: &[Vec3]) -> Vec<Vec3> {
     let turns = Vec::from_iter(motions.iter().map(|motion| motion.rotation.to_rotation_matrix().into_inner()));
     let skinned_m = Skinning::Linear.apply(&garment.mesh.points, &garment.influences, motions);
     let undo = |((four, skinned_m), point_m): ((&Influence, Vec3), &Vec3)| {
@@ -79,7 +79,7 @@ fn morph(garment: &Garment, motions: &[Isometry3<f32>], points_m: &[Vec3]) -> Ve
 
 impl<'a> Animation<'a> {
     /// `frames` counts at the style's rate.
-    pub fn new(outfit: &'a Outfit, motion: &Motion, frames: Range<usize>, style: Style) -> Result<Self> {
+    pub fn new(outfit: &'a MeshOutfit, motion: &MotionSource, frames: Range<usize>, style: Style) -> Result<Self> {
         let ((length_s, pose_at), fps) = (motion.on(&outfit.body, style.skinning), style.fps);
         let count = (length_s * fps + 0.01) as usize + 1;
         let frames = frames.start..frames.end.min(count);
@@ -117,7 +117,7 @@ impl<'a> Animation<'a> {
         work: impl Fn(usize, &[Vec<Vec3>]) -> Result<T> + Sync,
         mut take: impl FnMut(usize, T) -> Result<()>,
     ) -> Result<Played> {
-        let (Outfit { body, garments }, count) = (self.outfit, self.poses.len());
+        let (MeshOutfit { body, garments }, count) = (self.outfit, self.poses.len());
         let (mut drape, mut played) =
             (Drape::new(body, garments, &[], self.style.mode), Played { moving_s: 0.0, kept: Vec::new() });
         drape.skinning = self.style.skinning;
@@ -161,8 +161,8 @@ impl<'a> Animation<'a> {
 
     /// The skeleton's motion, and for what that leaves out of the cloth's, a morph target for each frame.
     fn write_glb(&self, path: &Path, progress: &mut dyn FnMut(usize)) -> Result<Played> {
-        let (Outfit { body, garments }, count) = (self.outfit, self.poses.len());
-        let morphed = if self.style.mode == Mode::Skinning { &[] } else { &garments[..] };
+        let (MeshOutfit { body, garments }, count) = (self.outfit, self.poses.len());
+        let morphed = if self.style.mode == DrapeMode::Skinning { &[] } else { &garments[..] };
         let points: usize = morphed.iter().map(|garment| garment.mesh.points.len()).sum();
         ensure!(
             points == 0 || count * (12 * points + 4 * count) < MOST_GLB_BYTES,
@@ -188,9 +188,9 @@ impl<'a> Animation<'a> {
         self.outfit.write_moving(Some(&clip), &morphs, path).map(|()| played)
     }
 
-    pub fn write(&self, target: Target, progress: &mut dyn FnMut(usize)) -> Result<Played> {
+    pub fn write(&self, target: AnimationTarget, progress: &mut dyn FnMut(usize)) -> Result<Played> {
         match target {
-            Target::Video(mut video, size) => {
+            AnimationTarget::Video(mut video, size) => {
                 let whole = self.outfit.whole();
                 let draw = |frame: usize, points_m: &[Vec<Vec3>]| {
                     Ok(Photo::take(&whole.moved_to(points_m.concat()), &self.framings[frame], size).picture)
@@ -201,7 +201,7 @@ impl<'a> Animation<'a> {
                 })?;
                 Ok(video.finish().map(|()| played)?)
             }
-            Target::Meshes(folder) => {
+            AnimationTarget::Meshes(folder) => {
                 let write = |frame: usize, points_m: &[Vec<Vec3>]| {
                     let meshes = Vec::from_iter(
                         self.outfit.meshes().zip(points_m).map(|(mesh, points_m)| mesh.moved_to(points_m.clone())),
@@ -214,7 +214,7 @@ impl<'a> Animation<'a> {
                 })?;
                 Ok(folder.commit().map(|()| played)?)
             }
-            Target::Glb(path) => self.write_glb(path, progress),
+            AnimationTarget::Glb(path) => self.write_glb(path, progress),
         }
     }
 }

@@ -6,8 +6,11 @@ mod open;
 mod report;
 mod sheets;
 
-pub use animation::{Animation, Played, Style, Target};
-pub use motion::Motion;
+pub use animation::{Animation, AnimationTarget, Played, Style};
+pub use motion::MotionSource;
 pub use open::{Opened, open_mesh, outfit_from_file, wearer_from_file};
 pub use report::scan_report;
 pub use sheets::{fit_sheet, measurement_sheet, preview, rig_preview};
+
+#[doc(hidden)]
+pub use crate::released::studio::*;

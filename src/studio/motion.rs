@@ -9,7 +9,7 @@ use crate::body::motion::{Bvh, Mapping, REPERTOIRE_S, Retargeter, facing_camera,
 use crate::body::skeleton::Pose;
 use crate::body::{Rigged, Skinning};
 
-pub struct Sighting {
+pub struct TrackedPose {
     time_s: f32,
     skeleton: Skeleton,
     /// Of the hips, with Y up.
@@ -18,14 +18,14 @@ pub struct Sighting {
 }
 
 #[non_exhaustive]
-pub enum Motion {
+pub enum MotionSource {
     File(Box<Bvh>, Box<Mapping>),
-    Tracked(Vec<Sighting>),
+    Tracked(Vec<TrackedPose>),
     /// Our own turns, arm raises and steps.
     Repertoire,
 }
 
-impl Motion {
+impl MotionSource {
     pub fn track(
         spec: &SourceSpec,
         tracker: &mut Tracker,
@@ -43,7 +43,7 @@ impl Motion {
                 place_m = person.skeleton.middle(Joint::Hip).m;
             }
             let (time_s, is_measured) = (frame.time_s as f32, person.metric.is_some());
-            sightings.push(Sighting {
+            sightings.push(TrackedPose {
                 time_s,
                 skeleton: person.skeleton,
                 place_m: facing_camera(place_m),
@@ -69,7 +69,7 @@ impl Motion {
             Self::Repertoire => (REPERTOIRE_S, Box::new(move |time_s| grounded(repertoire(&rest_m, time_s)))),
             Self::Tracked(sightings) => {
                 let (first, last) = (&sightings[0], sightings.len() - 1);
-                let pose = move |own: &Sighting| {
+                let pose = move |own: &TrackedPose| {
                     // With depth in some frames only, the hips have no common origin.
                     let hips_m =
                         if own.is_measured == first.is_measured { own.place_m - first.place_m } else { Vec3::zeros() };

@@ -3,14 +3,14 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use fitroom_capture::Vec3;
 
 use crate::body::Rigged;
 use crate::body::fit::{Fitted, fit};
 use crate::body::shape::Model;
-use crate::dress::{Garment, Outfit, Wearer};
+use crate::dress::{MeshGarment, MeshOutfit, MeshWearer};
 use crate::mesh::axes::{Axis, Hints, Placement};
 use crate::mesh::{Loaded, Mesh, read, read_objects};
-use fitroom_capture::Vec3;
 
 #[non_exhaustive]
 pub struct Opened {
@@ -39,7 +39,7 @@ fn open_body(
     hints: Hints,
     fit: impl FnOnce(Mesh) -> Result<Fitted>,
     say: &mut dyn FnMut(&str),
-) -> Result<(Outfit, Option<Vec<Vec3>>)> {
+) -> Result<(MeshOutfit, Option<Vec<Vec3>>)> {
     let mut objects = read_objects(path)?;
     let Loaded { mut mesh, skin, warnings, .. } = objects.remove(0);
     warnings.iter().for_each(|warning| say(warning));
@@ -47,13 +47,13 @@ fn open_body(
     let (is_as_stored, name) =
         (hints.unit_m.is_none() && hints.up.is_none() && hints.facing.is_none(), || path.display().to_string());
     if let Some(body) = skin.filter(|_| is_as_stored).and_then(|skin| Rigged::from_skin(&mesh, &skin)) {
-        let garments = objects.iter().map(Garment::from_object).collect::<Result<_>>().with_context(name)?;
-        return Ok((Outfit { body, garments }, None));
+        let garments = objects.iter().map(MeshGarment::from_object).collect::<Result<_>>().with_context(name)?;
+        return Ok((MeshOutfit { body, garments }, None));
     }
     objects.iter().for_each(|object| say(&format!("left out {}, and kept the body", object.mesh.name)));
     let fitted = fit(mesh)?;
     say(&format!("read as {}", fitted.placement));
-    Ok((Outfit { body: fitted.body, garments: Vec::new() }, Some(fitted.registered.points)))
+    Ok((MeshOutfit { body: fitted.body, garments: Vec::new() }, Some(fitted.registered.points)))
 }
 
 /// A file that fitroom rigged keeps its rig and its garments; any other body is fitted. `say` is told what was assumed.
@@ -62,13 +62,13 @@ pub fn outfit_from_file(
     hints: Hints,
     model: impl FnOnce() -> Result<Model>,
     say: &mut dyn FnMut(&str),
-) -> Result<Outfit> {
+) -> Result<MeshOutfit> {
     Ok(open_body(path, hints, |mesh| fit(&model()?, mesh, hints).with_context(|| path.display().to_string()), say)?.0)
 }
 
-pub fn wearer_from_file(path: &Path, hints: Hints, model: &Model, say: &mut dyn FnMut(&str)) -> Result<Wearer> {
+pub fn wearer_from_file(path: &Path, hints: Hints, model: &Model, say: &mut dyn FnMut(&str)) -> Result<MeshWearer> {
     let name = || path.display().to_string();
     let (outfit, registered_m) = open_body(path, hints, |mesh| fit(model, mesh, hints).with_context(name), say)?;
     outfit.garments.iter().for_each(|garment| say(&format!("took off {}", garment.mesh.name)));
-    Wearer::new(model, outfit.body, registered_m).with_context(name)
+    MeshWearer::new(model, outfit.body, registered_m).with_context(name)
 }

@@ -4,7 +4,7 @@ use base64::Engine;
 use fitroom_capture::picture::{Rgb, encode_jpeg};
 
 use super::sheets::{preview, taped};
-use crate::body::tape::Reading;
+use crate::body::tape::Measurement;
 use crate::mesh::Mesh;
 use crate::scan::Quality;
 
@@ -26,14 +26,14 @@ fn image(picture: &Rgb, description: &str) -> String {
 pub fn scan_report(
     title: &str,
     mesh: &Mesh,
-    readings: &[(&str, Reading)],
+    readings: &[(&str, Measurement)],
     problems: &[String],
     quality: &Quality,
 ) -> String {
     let (title, Quality { frames, frames_tracked, filled_share, .. }) = (escaped(title), quality);
     let findings = || {
         if problems.is_empty() {
-            let row = |(name, reading): &(&str, Reading)| {
+            let row = |(name, reading): &(&str, Measurement)| {
                 format!(
                     "<tr><th>{}<td>{:.1}<td>{:.1}\n",
                     name.replace('_', " "),

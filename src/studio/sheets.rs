@@ -4,8 +4,8 @@ use rayon::prelude::*;
 
 use crate::body::Rigged;
 use crate::body::skeleton::{BONES, NODES, PARENTS};
-use crate::body::tape::Reading;
-use crate::dress::{Dressed, fit_map};
+use crate::body::tape::Measurement;
+use crate::dress::{DressedBody, fit_map};
 use crate::mesh::Mesh;
 use crate::render::{Framing, Photo, write};
 
@@ -65,7 +65,7 @@ pub fn rig_preview(body: &Rigged) -> Rgb {
 }
 
 /// Where the garments are tight and loose.
-pub fn fit_sheet(Dressed { outfit, fittings, .. }: &Dressed) -> Rgb {
+pub fn fit_sheet(DressedBody { outfit, fittings, .. }: &DressedBody) -> Rgb {
     let maps = outfit.garments.iter().zip(fittings).map(|(garment, fitting)| fit_map(&garment.mesh, &fitting.fit));
     let body = Mesh::new("", outfit.body.mesh.points.clone(), outfit.body.mesh.triangles.clone());
     let mut sheet = preview(&Mesh::joined(&Vec::from_iter([body].into_iter().chain(maps))));
@@ -77,12 +77,12 @@ pub fn fit_sheet(Dressed { outfit, fittings, .. }: &Dressed) -> Rgb {
     sheet
 }
 
-fn is_girth(reading: &Reading) -> bool {
+fn is_girth(reading: &Measurement) -> bool {
     reading.path_m.first() == reading.path_m.last()
 }
 
 /// The tapes on the body, from the front and the back.
-pub fn taped(mesh: &Mesh, readings: &[(&str, Reading)]) -> Rgb {
+pub fn taped(mesh: &Mesh, readings: &[(&str, Measurement)]) -> Rgb {
     let panels = [0.25, 2.9].into_par_iter().map(|yaw_rad| {
         let mut photo = photograph(mesh, yaw_rad);
         let drawn = readings.iter().filter(|(name, reading)| reading.path_m.len() > 2 || *name == "leg_length");
@@ -95,7 +95,7 @@ pub fn taped(mesh: &Mesh, readings: &[(&str, Reading)]) -> Rgb {
 }
 
 /// The tapes and a table. `spell` writes a length with its unit.
-pub fn measurement_sheet(mesh: &Mesh, readings: &[(&str, Reading)], spell: impl Fn(f32) -> String) -> Rgb {
+pub fn measurement_sheet(mesh: &Mesh, readings: &[(&str, Measurement)], spell: impl Fn(f32) -> String) -> Rgb {
     let mut table = Rgb::filled(400, PANEL.1, [255; 3]);
     for (n, (name, reading)) in readings.iter().enumerate() {
         let (baseline, colour) = (42.0 + 29.5 * n as f32, if is_girth(reading) { TAPE } else { RULER });

@@ -32,7 +32,7 @@ enum Drag {
     },
 }
 
-pub struct Brush {
+pub struct MouseBrush {
     pub radius_px: f32,
     drag: Drag,
     /// How many marks there were when each drag began.
@@ -54,7 +54,7 @@ fn ring(picture: &mut Rgb, centre_px: Vec2, inner_px: f32, outer_px: f32, colour
     }
 }
 
-impl Brush {
+impl MouseBrush {
     pub fn new() -> Self {
         Self { radius_px: 16.0, drag: Drag::None, drags: Vec::new() }
     }
@@ -111,7 +111,7 @@ mod tests {
 
     /// The dabs that these looks at the mouse leave, as x and whether they keep, and how often the brush was lifted.
     fn paint(looks: &[(f32, Option<bool>)]) -> (Vec<(f32, bool)>, usize) {
-        let (mut brush, mut dabs, mut lifts) = (Brush::new(), Vec::new(), 0);
+        let (mut brush, mut dabs, mut lifts) = (MouseBrush::new(), Vec::new(), 0);
         for &(x_px, held) in looks {
             match brush.step(Some(Vec2::new(x_px, 0.0)), held, dabs.len()) {
                 Movement::Dabs { points_px, keep } => dabs.extend(points_px.iter().map(|point| (point.x, keep))),

@@ -6,7 +6,7 @@ use fitroom_capture::picture::Rgb;
 use fitroom_db::{Garment, Layout, Pack, Stroke};
 use minifb::Key;
 
-use super::brush::{Brush, Movement, REMOVED_TINT};
+use super::brush::{MouseBrush, Movement, REMOVED_TINT};
 use super::screen::Screen;
 use crate::maths::{from_byte, mix};
 use crate::render;
@@ -22,7 +22,7 @@ struct Editor<'a> {
     pack: &'a Pack,
     layout: &'a Layout,
     strokes: Vec<Stroke>,
-    brush: Brush,
+    brush: MouseBrush,
     frame: usize,
     /// The frame's cut-out as the window shows it, and window pixels to a texel. `None` when it is out of date.
     view: Option<(Rgb, f32)>,
@@ -95,7 +95,7 @@ pub fn edit_in_window(name: &str, garment: &Garment) -> Result<Option<Vec<Stroke
     let mut screen = Screen::open(&format!("fitroom: edit {name}"), WINDOW_SIZE, false)?;
     screen.window.set_target_fps(60);
     let strokes = garment.details.strokes.clone();
-    let mut editor = Editor { garment, pack, layout, strokes, brush: Brush::new(), frame: 0, view: None };
+    let mut editor = Editor { garment, pack, layout, strokes, brush: MouseBrush::new(), frame: 0, view: None };
     while screen.window.is_open() {
         crate::stop::check()?;
         match editor.brush.follow(&screen, editor.strokes.len()) {

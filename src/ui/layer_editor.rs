@@ -4,29 +4,30 @@ use anyhow::{Result, bail};
 use fitroom_capture::Vec3;
 use minifb::Key;
 
-use super::brush::{Brush, Movement};
+use super::brush::{MouseBrush, Movement};
 use super::screen::Screen;
-use crate::maths::{mix, ramp};
+use crate::maths::{mix, smoothstep};
 use crate::mesh::CLAY;
 use crate::render::{self, Framing, Photo};
-use crate::scan::layers::{Cutout, Dab};
+use crate::scan::layers::{Dab, LayerCutout};
 
 const HELP: &str = "left button garment   right button not   [ ] brush   ← → turn   U undo   Enter accept   Esc stop";
 
-fn photograph(cutout: &Cutout, yaw_rad: f32, size: (usize, usize)) -> Photo {
+fn photograph(cutout: &LayerCutout, yaw_rad: f32, size: (usize, usize)) -> Photo {
     let mut mesh = cutout.surface.clone();
     mesh.colours.resize(mesh.points.len(), CLAY);
-    let tint =
-        |(colour, field): (&mut [u8; 3], f32)| *colour = mix(*colour, [190, 70, 190], 0.6 * ramp(field, 0.1, -0.1));
+    let tint = |(colour, field): (&mut [u8; 3], f32)| {
+        *colour = mix(*colour, [190, 70, 190], 0.6 * smoothstep(field, 0.1, -0.1))
+    };
     mesh.colours.iter_mut().zip(cutout.field()).for_each(tint);
     Photo::take(&mesh, &Framing::of(&mesh, yaw_rad), size)
 }
 
 /// Lets the user paint on a cut-out, whose left-out parts are purple.
-pub fn review_in_window(name: &str, cutout: &mut Cutout) -> Result<()> {
+pub fn review_in_window(name: &str, cutout: &mut LayerCutout) -> Result<()> {
     let mut screen = Screen::open(&format!("fitroom: review {name}"), (1000, 720), false)?;
     screen.window.set_target_fps(60);
-    let (mut yaw_rad, mut brush, mut photo) = (0.0, Brush::new(), None::<Photo>);
+    let (mut yaw_rad, mut brush, mut photo) = (0.0, MouseBrush::new(), None::<Photo>);
     while screen.window.is_open() {
         crate::stop::check()?;
         let shown = photo.take().filter(|photo| photo.picture.size() == screen.size());

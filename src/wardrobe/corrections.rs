@@ -3,8 +3,8 @@
 use anyhow::Result;
 use fitroom_db::{FrameRecord, Layout, Pack, Panel, Sheet, Stroke};
 
-use crate::maths::{belief, from_byte, lerp, ramp, to_byte};
-use crate::person::{Odds, Palette};
+use crate::maths::{belief, from_byte, lerp, smoothstep, to_byte};
+use crate::person::{ColourHistogram, LogOddsTable};
 
 /// How far a brushed thing may wander in the chart from frame to frame.
 const WANDER: f32 = 0.06;
@@ -17,7 +17,7 @@ struct Correction {
     /// Each texel's distance from the brushed area.
     distance: fitroom_capture::picture::Plane<f32>,
     /// For the brushed colours against the rest of the panel's.
-    brushed: Odds,
+    brushed: LogOddsTable,
 }
 
 impl Correction {
@@ -63,7 +63,7 @@ impl Corrections {
             let Stroke { frame, part, keep, .. } = group[0];
             let Some(&panel) = layout.panel(part) else { continue };
             let piece = pack.sheet(frame, &layout)?.cut(&panel);
-            let (mut under, mut rest) = (Palette::default(), Palette::default());
+            let (mut under, mut rest) = (ColourHistogram::default(), ColourHistogram::default());
             let mut area = piece.alpha.clone();
             area.update(|x, y, value| {
                 let touched = group.iter().any(|stroke| (panel.to_chart(x, y) - stroke.centre).norm() <= stroke.radius);
@@ -76,7 +76,13 @@ impl Corrections {
                 *value = if touched { 255 } else { 0 };
             });
             let distance = area.distance_outside_px().map(|texels| texels / panel.texels_per_torso);
-            corrections.push(Correction { frame, panel, keep, distance, brushed: Odds::new(&[&under], &[&rest]) });
+            corrections.push(Correction {
+                frame,
+                panel,
+                keep,
+                distance,
+                brushed: LogOddsTable::new(&[&under], &[&rest]),
+            });
         }
         Ok(Self { pack, layout, yaws_rad: frames.iter().map(|frame| frame.skeleton.yaw_rad()).collect(), corrections })
     }
@@ -90,7 +96,7 @@ impl Corrections {
         let mut sheet = self.pack.sheet(frame, &self.layout)?;
         for correction in &self.corrections {
             // The same place in the chart is other cloth once the model has turned.
-            let same_view = ramp((self.yaws_rad[frame] - self.yaws_rad[correction.frame]).cos(), 0.3, 0.7);
+            let same_view = smoothstep((self.yaws_rad[frame] - self.yaws_rad[correction.frame]).cos(), 0.3, 0.7);
             let mut piece = sheet.cut(&correction.panel);
             correction.apply(&mut piece, frame, same_view);
             sheet.paste(&correction.panel, &piece);

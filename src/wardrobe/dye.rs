@@ -10,7 +10,7 @@ use nalgebra::Vector3;
 use super::progress::Progress;
 use super::quality::QUALITY;
 use crate::dress::Solid;
-use crate::maths::{from_byte, lerp, mix, quantile, ramp};
+use crate::maths::{from_byte, lerp, mix, quantile, smoothstep};
 use crate::parallel;
 
 const NAMED: [(&str, u32); 14] = [
@@ -107,7 +107,7 @@ impl Dye {
 
     /// Black cloth shows no shading to carry over, so it is given the roundness of what it covers.
     fn roundness(&self, solid: &Grey, part: Part, texels_per_torso: f32) -> Plane<f32> {
-        let strength = 0.5 * ramp(self.from_luma, 45.0, 10.0);
+        let strength = 0.5 * smoothstep(self.from_luma, 45.0, 10.0);
         let radius = if part == Part::Trunk { 0.11 } else { 0.05 } * texels_per_torso;
         let (width, height) = solid.size();
         let inwardness = solid.resized(width / 4, height / 4).blurred(radius / 4.0).resized(width, height);
@@ -118,9 +118,9 @@ impl Dye {
         let (mut apart, saturated) = (tone(colour) - self.from_tone, self.from_tone.xy().norm());
         // A deep fold is darker than any print is lighter.
         apart.z *= if apart.z < 0.0 { 0.6 } else { 1.0 };
-        let share = ramp(apart.norm(), 0.36 + 0.25 * saturated, 0.24 + 0.15 * saturated);
+        let share = smoothstep(apart.norm(), 0.36 + 0.25 * saturated, 0.24 + 0.15 * saturated);
         // Near black, hue is noise.
-        let share = share.max(ramp(self.from_luma, 60.0, 30.0) * ramp(luma(colour).into(), 45.0, 25.0));
+        let share = share.max(smoothstep(self.from_luma, 60.0, 30.0) * smoothstep(luma(colour).into(), 45.0, 25.0));
         let shade = (f32::from(luma(colour)) + BLACK_LEVEL) / (self.from_luma + BLACK_LEVEL);
         let shade = shade.min(1.0 + 0.5 * (shade - 1.0)) * light;
         mix(colour, self.to.map(|channel| (f32::from(channel) * shade) as u8), share)

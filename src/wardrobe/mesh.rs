@@ -10,8 +10,8 @@ use super::progress::Progress;
 use super::quality::QUALITY;
 use crate::body::motion::{Clearance, REPERTOIRE_S, facing_camera, repertoire, seen_skeleton};
 use crate::dress::Solid;
-use crate::maths::{bounds, from_byte, ramp, to_byte};
-use crate::mirror::Form;
+use crate::maths::{bounds, from_byte, smoothstep, to_byte};
+use crate::mirror::RiggedGarment;
 use crate::parallel;
 use crate::person::Figure;
 use crate::render::Sprite;
@@ -38,7 +38,7 @@ fn enclosed(alpha: &Grey) -> Grey {
 }
 
 impl Take {
-    fn piece(&self, form: &Form, kind: Kind, panel: &Panel) -> Sheet {
+    fn piece(&self, form: &RiggedGarment, kind: Kind, panel: &Panel) -> Sheet {
         let (mesh, part) = (&form.solid.garment.mesh, panel.part);
         // Parts overlap a little where they join.
         let is_own = |n: u32| match (part, form.shares[n as usize]) {
@@ -66,7 +66,7 @@ impl Take {
                 let chart: Vec2 = panel.to_chart(x, y);
                 let hands_over = part == Part::Trunk && kind.has_legs();
                 let kept = if hands_over {
-                    ramp(chart.y, pattern::CROTCH.end, pattern::CROTCH.start)
+                    smoothstep(chart.y, pattern::CROTCH.end, pattern::CROTCH.start)
                 } else {
                     edges::root_fade(part, chart)
                 };
@@ -78,7 +78,7 @@ impl Take {
         Sheet { colour: flat.map(|[r, g, b, _]| [r, g, b]), alpha: alpha.zip(&aside, u8::saturating_add), aside }
     }
 
-    fn sheet(&self, form: &Form, layout: &Layout) -> Sheet {
+    fn sheet(&self, form: &RiggedGarment, layout: &Layout) -> Sheet {
         let mut sheet = Sheet::blank(layout.size());
         layout.panels.iter().for_each(|panel| sheet.paste(panel, &self.piece(form, form.solid.garment.kind, panel)));
         sheet
@@ -86,7 +86,7 @@ impl Take {
 }
 
 /// Panels that hold the garment in any pose. A mesh may flare further, or have sleeves, where its kind seldom does.
-fn layout_for(form: &Form) -> Layout {
+fn layout_for(form: &RiggedGarment) -> Layout {
     let (kind, mut layout) = (form.solid.garment.kind, Layout::default());
     let usual = pattern::footage_layout(kind, TEXELS_PER_TORSO).panels[0];
     let (joints_m, (low, high)) = (form.solid.body.joints_m(), form.solid.garment.mesh.bounds());
@@ -116,7 +116,7 @@ fn layout_for(form: &Form) -> Layout {
 
 /// A garment with frames of a mesh, and with the mesh itself for the mirror's 3D mode.
 pub fn from_mesh(store: &Store, solid: Solid, progress: Progress) -> Result<Garment> {
-    let (mesh, clearance, form) = (solid.encode()?, Clearance::of(&solid.body), Form::new(solid));
+    let (mesh, clearance, form) = (solid.encode()?, Clearance::of(&solid.body), RiggedGarment::new(solid));
     let (mut puppet, layout, count) = (form.puppet.clone(), layout_for(&form), (REPERTOIRE_S * FPS) as usize);
     let (rest_m, px_per_m) = (puppet.rest_m, TORSO_PX / puppet.torso_m());
     let pose_at = |frame: usize| clearance.applied(repertoire(&rest_m, frame as f32 / FPS));

@@ -1,8 +1,8 @@
 use fitroom::body::fit::fit;
-use fitroom::body::shape::{Order, Tailor};
+use fitroom::body::shape::{Tailor, WantedMeasurements};
 use fitroom::body::skeleton::{BONES, Paired, Pose};
 use fitroom::body::tape::{MAIN, measure};
-use fitroom::body::{Rigged, Skinning, Turn};
+use fitroom::body::{Rigged, Rotation, Skinning};
 use fitroom::maths::normal;
 use fitroom::mesh::axes::Hints;
 use fitroom::mesh::{Extras, Mesh, read, write};
@@ -65,7 +65,7 @@ fn any_subset_of_real_measurements_is_met_over_the_whole_range() {
         extremes
             .map(|[height, chest, waist, hip]| [Some(height), None, Some(chest), Some(waist), Some(hip), None, None]),
     ) {
-        let made = main(&tailor.make(&Order { lengths_m, sex: None }).unwrap());
+        let made = main(&tailor.make(&WantedMeasurements { lengths_m, sex: None }).unwrap());
         assert!(
             lengths_m.iter().zip(made).all(|(asked, made)| asked.is_none_or(|asked| (asked - made).abs() < 0.005)),
             "{lengths_m:?} {made:?}"
@@ -79,7 +79,7 @@ fn a_posed_holed_and_noisy_body_in_odd_axes_gets_its_true_joints() {
     let body = model.body(&[1.0, -1.0, 0.8, 0.5]);
     let turned = |turns: &[(usize, [f32; 3])]| {
         let mut pose = Pose::default();
-        turns.iter().for_each(|(bone, turn)| pose.turns[*bone] = Turn::from_scaled_axis(Vec3::from(*turn)));
+        turns.iter().for_each(|(bone, turn)| pose.turns[*bone] = Rotation::from_scaled_axis(Vec3::from(*turn)));
         pose
     };
     let ([left_arm, right_arm], [left_leg, right_leg]) = (Paired::UpperArm.both(), Paired::Thigh.both());
@@ -149,7 +149,7 @@ fn a_model_from_ones_own_scans_makes_bodies_in_their_topology() {
     for n in 0..8 {
         let mut scan = disguised(model.body(&[(); 4].map(|()| normal(&mut random))).mesh);
         scan.points.iter_mut().for_each(|point| {
-            *point = (Turn::from_euler_angles(0.0, 0.05 * n as f32, 0.0) * *point + Vec3::x() * n as f32) * 100.0
+            *point = (Rotation::from_euler_angles(0.0, 0.05 * n as f32, 0.0) * *point + Vec3::x() * n as f32) * 100.0
         });
         write(&scan, Extras::default(), &shop.path(&format!("scans/{n}.ply"))).unwrap();
     }

@@ -7,7 +7,7 @@ use fitroom::body::motion::{Bvh, Mapping, Retargeter};
 use fitroom::body::shape::{MODEL_FILE, Model};
 use fitroom::body::tape::measure;
 use fitroom::catalogue::{Shelf, pull};
-use fitroom::dress::{Chart, Solid};
+use fitroom::dress::{SizeChart, Solid};
 use fitroom::mesh::{self, Mesh};
 use fitroom::station::daemon::{Config, config};
 use fitroom_capture::source::{SourceSpec, read_calibration};
@@ -159,7 +159,7 @@ fn motions_charts_and_settings() {
         Mapping::find(&bvh, Some(path)).is_ok()
     });
     let chart = written(&shop, "chart.csv", "Sizes\nSize;Chest (cm);Waist\nS;86-94;\"27 1/2\"\nM;94 to 102,5;31½\n");
-    fuzz(&chart, 1, |path| Chart::read(path).map(|chart| chart.advise(|_| Some(0.95), |_| true)).is_ok());
+    fuzz(&chart, 1, |path| SizeChart::read(path).map(|chart| chart.advise(|_| Some(0.95), |_| true)).is_ok());
     fuzz(&written(&shop, "station.toml", config::COMMENTED.replace("\n# ", "\n## ").replace("\n#", "\n")), 1, |path| {
         Config::read(path).is_ok()
     });
@@ -222,7 +222,7 @@ fn garments_whose_checksums_hold() {
     });
     let mesh = store.read_bundle(fixture("skirt-v1.garment").as_ref()).unwrap().1.mesh.unwrap();
     fuzz(&written(&shop, "solid", mesh), 10, |path| {
-        Solid::decode(&std::fs::read(path).unwrap()).map(fitroom::mirror::Form::new).is_ok()
+        Solid::decode(&std::fs::read(path).unwrap()).map(fitroom::mirror::RiggedGarment::new).is_ok()
     });
 }
 

@@ -1,8 +1,8 @@
 //! Layers from scans, their animation, and garment meshes in the mirror.
 
-use fitroom::dress::Mode;
+use fitroom::dress::DrapeMode;
 use fitroom::mesh::{Extras, read, write};
-use fitroom::studio::Motion;
+use fitroom::studio::MotionSource;
 
 use crate::support::bodies::{validate_glb, write_motion};
 use crate::support::outfits::*;
@@ -85,8 +85,8 @@ fn the_window_waits_for_each_garment_until_enter_or_escape() {
 fn the_blend_keeps_a_skirt_whole_and_a_coat_on_and_plays_as_a_glb() {
     let shop = dressed_in("sample:skirt sample:coat");
     let dressed = outfit(&shop, "dressed.glb");
-    let [skinned, blended] = [Mode::Skinning, Mode::Blend].map(|mode| {
-        let figures = each_frame(&dressed, &Motion::Repertoire, 235..275, mode, |_, meshes| {
+    let [skinned, blended] = [DrapeMode::Skinning, DrapeMode::Blend].map(|mode| {
+        let figures = each_frame(&dressed, &MotionSource::Repertoire, 235..275, mode, |_, meshes| {
             [
                 stretch(&dressed.garments[0].mesh, &meshes[1]),
                 inside_shares(meshes).iter().sum(),

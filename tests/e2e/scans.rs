@@ -140,10 +140,10 @@ fn half_a_turn_says_so_and_gives_no_measurements() {
 
 #[test]
 fn frames_that_cannot_be_tracked_are_skipped_and_the_scan_goes_on() {
-    use fitroom::scan::{Scanner, Segmenter};
+    use fitroom::scan::{DepthSegmenter, Scanner};
     let shop = shop_with_turn("--frames 120");
     let mut source = fitroom_capture::source::SourceSpec::new(shop.path("turn.mcap")).open().unwrap();
-    let (mut scanner, mut segmenter) = (Scanner::new(0.006), Segmenter::new(false, 4.5));
+    let (mut scanner, mut segmenter) = (Scanner::new(0.006), DepthSegmenter::new(false, 4.5));
     while let Some(capture) = source.next_capture().unwrap() {
         let (index, mut frame) = (capture.index, source.develop_depth(capture).unwrap().unwrap());
         // First a blank sensor, then a picture that is torn.

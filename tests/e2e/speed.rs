@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use fitroom::mirror::Wearable;
-use fitroom::mirror::pipeline::{Pace, Pipeline, Settings};
+use fitroom::mirror::pipeline::{Pace, Pipeline, PipelineSettings};
 use fitroom_capture::simd::{LEVEL_VARIABLE, Level};
 use fitroom_capture::source::SourceSpec;
 use fitroom_capture::tracking::{DEFAULT_KEY_RATE_HZ, Tracker};
@@ -34,7 +34,7 @@ fn a_mirror_that_cannot_keep_up_lowers_its_effort_and_still_dresses_the_shopper(
     spec.rounds = usize::MAX;
     let garment = Wearable::new("red", Store::open(&shop.path("store")).unwrap().load("red").unwrap());
     let tracker = Tracker::new(&assets(), DEFAULT_KEY_RATE_HZ).unwrap();
-    let pipeline = Pipeline::start(&spec, tracker, vec![Arc::new(garment)], Settings::new(Pace::Live)).unwrap();
+    let pipeline = Pipeline::start(&spec, tracker, vec![Arc::new(garment)], PipelineSettings::new(Pace::Live)).unwrap();
     let mut frames_left = 600;
     let mut is_dressed_small = false;
     let report = pipeline.run(|_, shown| {

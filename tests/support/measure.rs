@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use fitroom::maths::nearest_on_segment;
-use fitroom::mirror::pipeline::{Pace, Pipeline, Settings, Shown};
+use fitroom::mirror::pipeline::{Pace, Pipeline, PipelineSettings, Shown};
 use fitroom::mirror::{Feature, Wearable};
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::Grey;
@@ -36,7 +36,7 @@ pub fn replay<T>(
     fitroom_capture::picture::use_one_thread();
     let outfit =
         vec![Arc::new(Wearable::new(garment, Store::open(&shop.path("store")).unwrap().load(garment).unwrap()))];
-    let (mut settings, mut verdicts) = (Settings::new(Pace::Replay), Vec::new());
+    let (mut settings, mut verdicts) = (PipelineSettings::new(Pace::Replay), Vec::new());
     settings.without = without.to_vec();
     let tracker = Tracker::new(&assets(), DEFAULT_KEY_RATE_HZ).unwrap();
     let report = Pipeline::start(&SourceSpec::new(source).with_frames(frames), tracker, outfit, settings).unwrap().run(

@@ -2,12 +2,12 @@
 
 use fitroom::body::motion::{Bvh, Mapping};
 use fitroom::body::skeleton::{BONES, Pose};
-use fitroom::body::{Rigged, Turn};
-use fitroom::dress::{Drape, Garment, Mode, Outfit};
+use fitroom::body::{Rigged, Rotation};
+use fitroom::dress::{Drape, DrapeMode, MeshGarment, MeshOutfit};
 use fitroom::mesh::axes::Hints;
 use fitroom::mesh::sampling::samples;
 use fitroom::mesh::{Extras, Mesh, Nearest, Surface, read, write};
-use fitroom::studio::{Animation, Motion, Style};
+use fitroom::studio::{Animation, MotionSource, Style};
 use fitroom_capture::Vec3;
 use rand::{Rng, SeedableRng};
 
@@ -36,7 +36,7 @@ pub fn garment_files() -> Vec<String> {
     files
 }
 
-pub fn outfit(shop: &Shop, name: &str) -> Outfit {
+pub fn outfit(shop: &Shop, name: &str) -> MeshOutfit {
     fitroom::studio::outfit_from_file(&shop.path(name), Hints::default(), || Ok(super::bodies::model()), &mut |_| {})
         .unwrap()
 }
@@ -96,7 +96,7 @@ pub fn enclosure(body: &Rigged, garment: &Mesh, bone: usize) -> f32 {
     let (joints_m, surface) = (body.joints_m(), Surface::new(garment));
     let along = (joints_m[bone + 1] - joints_m[bone]).normalize();
     let ray = |n: usize| {
-        Turn::from_scaled_axis(along * 0.785 * n as f32) * along.cross(&Vec3::new(0.3, 0.1, 1.0)).normalize()
+        Rotation::from_scaled_axis(along * 0.785 * n as f32) * along.cross(&Vec3::new(0.3, 0.1, 1.0)).normalize()
     };
     (0..8).filter(|&n| surface.cast(joints_m[bone].lerp(&joints_m[bone + 1], 0.5), ray(n), 0.16).is_some()).count()
         as f32
@@ -105,8 +105,8 @@ pub fn enclosure(body: &Rigged, garment: &Mesh, bone: usize) -> f32 {
 
 /// Writes `truthN.ply`, the body with its first N garments with each joint turned by up to 10 degrees, and scans it
 /// as `scanN.ply`. Returns each true garment in its own scan's pose, and all that was scanned with it.
-pub fn scan_layers(shop: &Shop, dressed: &str, filming: &str) -> Vec<(Garment, Mesh)> {
-    let (Outfit { body, garments }, mut random) = (outfit(shop, dressed), rand::rngs::StdRng::seed_from_u64(7));
+pub fn scan_layers(shop: &Shop, dressed: &str, filming: &str) -> Vec<(MeshGarment, Mesh)> {
+    let (MeshOutfit { body, garments }, mut random) = (outfit(shop, dressed), rand::rngs::StdRng::seed_from_u64(7));
     let mut truths = Vec::new();
     for count in 0..=garments.len() {
         let mut pose: Pose = body.pose();
@@ -114,13 +114,14 @@ pub fn scan_layers(shop: &Shop, dressed: &str, filming: &str) -> Vec<(Garment, M
             // Someone who stands keeps their feet down and their back fairly straight.
             let most_deg = if matches!(bone, 7 | 8 | 15 | 16 | 5) { 10.0f32 } else { 2.0 };
             let axis = Vec3::from_fn(|_, _| random.random_range(-1.0..1.0)).normalize();
-            pose.turns[bone] *= Turn::from_scaled_axis(axis * random.random_range(0.5..1.0) * most_deg.to_radians());
+            pose.turns[bone] *=
+                Rotation::from_scaled_axis(axis * random.random_range(0.5..1.0) * most_deg.to_radians());
         }
         let (mut drape, mut worn) =
-            (Drape::new(&body, &garments[..count], &[], Mode::Blend), garments[..count].to_vec());
+            (Drape::new(&body, &garments[..count], &[], DrapeMode::Blend), garments[..count].to_vec());
         drape.settle(&pose);
         worn.iter_mut().enumerate().for_each(|(n, garment)| garment.mesh.points = drape.garment_m(n).to_vec());
-        let mut whole = Outfit { body: body.rebound(&pose), garments: worn.clone() };
+        let mut whole = MeshOutfit { body: body.rebound(&pose), garments: worn.clone() };
         write(&whole.whole(), Extras::default(), &shop.path("truth.glb")).unwrap();
         shop.run(&format!("simulate truth.glb --sway 10mm --seed {count} {filming} -o turn.mcap"), &[]);
         shop.run(&format!("scan turn.mcap --mesh-only -o scan{count}.ply"), &[]);
@@ -159,7 +160,7 @@ pub fn cutout_error(cutout: &Mesh, garment: &Mesh, whole: &Mesh) -> [f32; 2] {
     }
     // The outline: the garment's open edges, and wherever it passes behind something else.
     // A folded collar has no open edge and stands off the neck, so what is seen beyond it marks its nearest cloth.
-    let cloth = fitroom::mesh::Tree::of_points(on.iter().copied());
+    let cloth = fitroom::mesh::AabbTree::of_points(on.iter().copied());
     let beside = |point: &Vec3| cloth.nearest(*point, 0.03f32.powi(2), |n| (on[n] - point).norm_squared());
     on = off.iter().filter_map(beside).map(|(n, _)| on[n]).collect();
     on.extend(garment.border().iter().flat_map(|&[a, b]| {
@@ -173,7 +174,7 @@ pub fn cutout_error(cutout: &Mesh, garment: &Mesh, whole: &Mesh) -> [f32; 2] {
         *kept = if point.y < kept.y { point } else { *kept };
     }
     on.extend(lowest);
-    let outline = fitroom::mesh::Tree::of_points(on.iter().copied());
+    let outline = fitroom::mesh::AabbTree::of_points(on.iter().copied());
     let apart_mm =
         |point: Vec3| 1000.0 * outline.nearest(point, f32::MAX, |n| (on[n] - point).norm_squared()).unwrap().1.sqrt();
     let hem = Vec::from_iter(cutout.border().iter().map(|&[a, _]| apart_mm(cutout.points[a as usize])));
@@ -190,10 +191,10 @@ pub fn three_bodies(shop: &Shop) -> [&'static str; 3] {
 
 /// What `judge` makes of each frame's meshes: the body's, and then each garment's.
 pub fn each_frame<T: Send>(
-    outfit: &Outfit,
-    motion: &Motion,
+    outfit: &MeshOutfit,
+    motion: &MotionSource,
     frames: std::ops::Range<usize>,
-    mode: Mode,
+    mode: DrapeMode,
     judge: impl Fn(usize, &[Mesh]) -> T + Sync,
 ) -> Vec<T> {
     let (style, mut found) = (Style { fps: 30.0, skinning: fitroom::body::Skinning::DualQuaternion, mode }, Vec::new());
@@ -211,10 +212,10 @@ pub fn each_frame<T: Send>(
     found
 }
 
-pub fn motion(name: &str) -> Motion {
+pub fn motion(name: &str) -> MotionSource {
     let bvh = Bvh::read(real_data(&format!("motion/{name}.bvh")).as_ref()).unwrap();
     let mapping = Mapping::find(&bvh, None).unwrap();
-    Motion::File(bvh.into(), mapping.into())
+    MotionSource::File(bvh.into(), mapping.into())
 }
 
 /// How far the edges of a skirt's lower half are stretched, at the 99th percentile. A split skirt has large figures.
@@ -230,7 +231,7 @@ pub fn stretch(rest: &Mesh, moved: &Mesh) -> f32 {
 }
 
 /// How much further a garment's highest vertex is from the skin that it lay nearest to. `n` counts from the body.
-pub fn collar_drift_m(rest: &Outfit, moved: &[Mesh], n: usize) -> f32 {
+pub fn collar_drift_m(rest: &MeshOutfit, moved: &[Mesh], n: usize) -> f32 {
     let (cloth, skin) = (&rest.garments[n - 1].mesh.points, &rest.body.mesh.points);
     let top = (0..cloth.len()).max_by(|&a, &b| cloth[a].y.total_cmp(&cloth[b].y)).unwrap();
     let under = (0..skin.len())

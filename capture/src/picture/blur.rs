@@ -7,7 +7,7 @@ use opencv::imgproc;
 
 use super::runs::Runs;
 use super::{Pixel, Plane};
-use crate::simd::words::{MOST_WORDS, Words, with_words};
+use crate::simd::words::{MOST_WORDS, WordLanes, with_words};
 
 /// Rows are padded to two vectors, which are summed side by side.
 const LANES: usize = 2 * MOST_WORDS;
@@ -48,7 +48,7 @@ fn mirrored(index: isize, count: usize) -> usize {
 
 /// Writes 256 times the weighted mean of the rows that begin at `starts`. `bytes` has a vector's length to spare.
 #[inline(always)]
-fn sum_down<W: Words>(words: W, bytes: &[u8], starts: &[usize], weights: &[u16], sums: &mut [u16]) {
+fn sum_down<W: WordLanes>(words: W, bytes: &[u8], starts: &[usize], weights: &[u16], sums: &mut [u16]) {
     for first in (0..sums.len()).step_by(2 * W::COUNT) {
         let [mut left, mut right] = [words.splat(0); 2];
         for (&start, &weight) in starts.iter().zip(weights) {
@@ -63,7 +63,7 @@ fn sum_down<W: Words>(words: W, bytes: &[u8], starts: &[usize], weights: &[u16],
 
 /// The weighted mean of `sums` that lie `channels` apart, as bytes.
 #[inline(always)]
-fn sum_across<W: Words>(words: W, sums: &[u16], channels: usize, weights: &[u16], out: &mut [u8]) {
+fn sum_across<W: WordLanes>(words: W, sums: &[u16], channels: usize, weights: &[u16], out: &mut [u8]) {
     // Each product loses half a step on average.
     let rounding = words.splat(128 + weights.len() as u16 / 2);
     for first in (0..out.len()).step_by(2 * W::COUNT) {
@@ -145,7 +145,10 @@ impl<T: Pixel> Plane<T> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::testing::{at_all_levels, difference, masks, noise};
+    use super::super::testing::at_all_levels;
+    use super::super::testing::difference;
+    use super::super::testing::masks;
+    use super::super::testing::noise;
     use super::*;
 
     fn check<T: Pixel + PartialEq>(planes: Vec<Plane<T>>) {

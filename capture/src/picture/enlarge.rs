@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Pixel, Plane};
-use crate::simd::words::{MOST_WORDS, Sse2, Words, with_words};
+use crate::simd::words::{MOST_WORDS, Sse2, WordLanes, with_words};
 
 /// Gaps are short, so the narrowest vectors serve best across.
 const LANES: usize = Sse2::COUNT;
@@ -33,7 +33,7 @@ impl Gaps {
 /// `weight` is the lower row's share, out of 256.
 fn mix_down(rows: [&[u16]; 2], weight: u16, out: &mut [u8]) {
     #[inline(always)]
-    fn mix<W: Words>(words: W, [upper, lower]: [&[u16]; 2], weight: u16, out: &mut [u8]) {
+    fn mix<W: WordLanes>(words: W, [upper, lower]: [&[u16]; 2], weight: u16, out: &mut [u8]) {
         let upper_weight = words.splat((256 - weight).saturating_mul(256));
         let lower_weight = words.splat(weight.saturating_mul(256));
         for first in (0..out.len()).step_by(W::COUNT) {
@@ -90,7 +90,7 @@ impl<'a, T: Pixel> BandEnlarger<'a, T> {
     }
 
     #[inline(always)]
-    fn repeated(cell: &T) -> <Sse2 as Words>::Vector {
+    fn repeated(cell: &T) -> <Sse2 as WordLanes>::Vector {
         let mut bytes = [0; 8];
         bytes[..Self::CHANNELS].copy_from_slice(bytemuck::bytes_of(cell));
         let copies: u64 = (0..Self::PIXELS_PER_VECTOR).map(|pixel| 1 << (8 * Self::CHANNELS * pixel)).sum();
@@ -156,7 +156,9 @@ impl<T: Pixel> Plane<T> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::testing::{at_all_levels, difference, noise};
+    use super::super::testing::at_all_levels;
+    use super::super::testing::difference;
+    use super::super::testing::noise;
     use super::*;
 
     fn check<T: Pixel + PartialEq>() {

@@ -1,14 +1,14 @@
 //! Shrinks pictures of bytes by whole factors, to the mean of each box of pixels.
 
 use super::{Pixel, Plane};
-use crate::simd::words::{MOST_WORDS, Words, with_words};
+use crate::simd::words::{MOST_WORDS, WordLanes, with_words};
 
 /// The sum of more bytes than this may not fit in 16 bits.
 pub(super) const LARGEST_BOX: usize = 256;
 
 /// Adds up some rows of one length.
 #[inline(always)]
-fn sum_down<W: Words>(words: W, rows: &[&[u8]], sums: &mut [u16]) {
+fn sum_down<W: WordLanes>(words: W, rows: &[&[u8]], sums: &mut [u16]) {
     let length = rows[0].len();
     if length < W::COUNT {
         (0..length).for_each(|n| sums[n] = rows.iter().map(|row| u16::from(row[n])).sum());
@@ -27,7 +27,7 @@ fn sum_down<W: Words>(words: W, rows: &[&[u8]], sums: &mut [u16]) {
 
 /// The mean of the box that begins at every pixel. Most are not needed, but this way it takes whole vectors.
 #[inline(always)]
-fn mean_across<W: Words>(words: W, sums: &[u16], channels: usize, sides: (usize, usize), means: &mut [u8]) {
+fn mean_across<W: WordLanes>(words: W, sums: &[u16], channels: usize, sides: (usize, usize), means: &mut [u8]) {
     // The factor from a sum to 256 times its mean, as a whole number and a fraction more of that.
     let count = sides.0 * sides.1;
     let whole = LARGEST_BOX / count;
@@ -96,7 +96,8 @@ impl<T: Pixel> Plane<T> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::testing::{at_all_levels, noise};
+    use super::super::testing::at_all_levels;
+    use super::super::testing::noise;
     use crate::Vec2;
 
     #[test]

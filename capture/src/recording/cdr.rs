@@ -44,12 +44,12 @@ impl Encoder {
     }
 }
 
-pub struct Decoder<'a> {
+pub struct CdrDecoder<'a> {
     body: &'a [u8],
     at: usize,
 }
 
-impl<'a> Decoder<'a> {
+impl<'a> CdrDecoder<'a> {
     pub fn new(message: &'a [u8]) -> Option<Self> {
         Some(Self { body: message.strip_prefix(&PREAMBLE)?, at: 0 })
     }

@@ -3,7 +3,7 @@
 use fitroom_calibration::{Camera, Pose};
 use nalgebra::UnitQuaternion;
 
-use super::cdr::{Decoder, Encoder};
+use super::cdr::{CdrDecoder, Encoder};
 use crate::tracking::Person;
 
 pub const COLOUR_FRAME: &str = "colour_optical";
@@ -87,7 +87,7 @@ pub fn json(value: &impl serde::Serialize) -> Vec<u8> {
 }
 
 pub fn read_json<T: serde::de::DeserializeOwned>(message: &[u8]) -> Option<T> {
-    serde_json::from_slice(Decoder::new(message)?.text()?).ok()
+    serde_json::from_slice(CdrDecoder::new(message)?.text()?).ok()
 }
 
 pub fn image(stamp_ns: u64, frame: &str, format: &str, bytes: &[u8]) -> Vec<u8> {
@@ -96,7 +96,7 @@ pub fn image(stamp_ns: u64, frame: &str, format: &str, bytes: &[u8]) -> Vec<u8> 
 
 /// The stamp and the compressed picture.
 pub fn read_image(message: &[u8]) -> Option<(u64, &[u8])> {
-    let mut decoder = Decoder::new(message)?;
+    let mut decoder = CdrDecoder::new(message)?;
     Some((decoder.header()?, decoder.text().and_then(|_| decoder.bytes())?))
 }
 

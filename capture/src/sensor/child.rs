@@ -8,7 +8,7 @@ use std::time::Duration;
 use rustix::process::{Signal, getpid, kill_process};
 
 use super::device::Device;
-use super::parent_pipe::{Line, STOPPING};
+use super::parent_pipe::{ParentPipe, STOPPING};
 use super::wire::Message;
 use super::{k4a, kinect2};
 
@@ -18,7 +18,7 @@ pub const STOP_TIME: Duration = Duration::from_millis(700);
 /// Streams a sensor to standard output until standard input closes, as it does when the supervisor stops or dies.
 pub fn run_driver(device: &Device, libraries: &Path) -> std::io::Result<()> {
     // Both libraries log to standard output, so that is pointed at standard error.
-    let mut line = Line(rustix::io::dup(std::io::stdout())?.into());
+    let mut line = ParentPipe(rustix::io::dup(std::io::stdout())?.into());
     rustix::stdio::dup2_stdout(std::io::stderr())?;
     std::thread::spawn(|| {
         let _ = std::io::stdin().read(&mut [0]);

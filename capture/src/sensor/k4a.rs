@@ -7,7 +7,7 @@ use fitroom_calibration::{Calibration, Pose, Vec3, azure};
 use libloading::Library;
 
 use super::failure::{Failure, explain};
-use super::parent_pipe::Line;
+use super::parent_pipe::ParentPipe;
 use super::wire::Message;
 use crate::Colour;
 use crate::picture::Plane;
@@ -154,7 +154,12 @@ impl Api {
 
     /// # Safety
     /// `device` is open and its cameras run.
-    unsafe fn pump(&self, device: Handle, (width, height): (usize, usize), line: &mut Line) -> Result<(), Failure> {
+    unsafe fn pump(
+        &self,
+        device: Handle,
+        (width, height): (usize, usize),
+        line: &mut ParentPipe,
+    ) -> Result<(), Failure> {
         let colour = |time_s, bytes: &[u8], _| {
             bytes.starts_with(&[0xff, 0xd8]).then(|| Message::Colour(time_s, Colour::Jpeg(bytes.to_vec())))
         };
@@ -186,7 +191,7 @@ impl Api {
     }
 }
 
-pub fn stream(index: u32, libraries: &Path, line: &mut Line) -> Result<(), Failure> {
+pub fn stream(index: u32, libraries: &Path, line: &mut ParentPipe) -> Result<(), Failure> {
     let api = Api::load(libraries).map_err(Failure::Lasting)?;
     // Pictures are paired by the supervisor, so that neither stream waits for the other.
     let configuration = Configuration {

@@ -9,7 +9,7 @@ use fitroom_calibration::Kinect2Factory;
 
 use super::clock::WrappingClock;
 use super::failure::{Failure, explain};
-use super::parent_pipe::Line;
+use super::parent_pipe::ParentPipe;
 use super::wire::Message;
 use crate::Colour;
 use crate::picture::{Plane, Rgb};
@@ -95,7 +95,7 @@ unsafe extern "C" fn on_frame(user: *mut c_void, frame: *const ffi::fitroom_kine
     }
 }
 
-pub fn stream(serial: &str, libraries: &Path, line: &mut Line) -> Result<(), Failure> {
+pub fn stream(serial: &str, libraries: &Path, line: &mut ParentPipe) -> Result<(), Failure> {
     let shim = load(libraries).map_err(Failure::Lasting)?;
     let serial = CString::new(serial).map_err(|cause| Failure::Lasting(cause.to_string()))?;
     let (sender, arrivals) = bounded::<Arrival>(6);

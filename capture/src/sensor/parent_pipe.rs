@@ -9,9 +9,9 @@ use super::wire::{self, Message};
 pub static STOPPING: AtomicBool = AtomicBool::new(false);
 
 /// A driver's line to its supervisor.
-pub struct Line(pub(super) File);
+pub struct ParentPipe(pub(super) File);
 
-impl Line {
+impl ParentPipe {
     pub fn send(&mut self, message: Message) {
         if wire::write(&mut self.0, message).is_err() {
             STOPPING.store(true, Ordering::Relaxed);

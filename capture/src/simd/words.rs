@@ -10,7 +10,7 @@ pub const MOST_WORDS: usize = 32;
 
 /// Proof of a set of instructions, and its arithmetic, which wraps round. Loads and stores take the start of a slice,
 /// and panic if it is too short.
-pub trait Words: Copy {
+pub trait WordLanes: Copy {
     type Vector: Copy;
     const COUNT: usize = size_of::<Self::Vector>() / 2;
 
@@ -28,7 +28,7 @@ pub trait Words: Copy {
 
 macro_rules! words {
     ($name:ident, $vector:ty, $splat:ident, $add:ident, $mul:ident, $mul_high:ident, $widen:ident, $narrow:ident) => {
-        impl Words for $name {
+        impl WordLanes for $name {
             type Vector = $vector;
 
             #[inline(always)]
@@ -151,7 +151,7 @@ words!(
     narrow_32
 );
 
-/// Runs a block with the widest [`Words`] that are allowed.
+/// Runs a block with the widest [`WordLanes`] that are allowed.
 macro_rules! with_words {
     (|$words:ident| $body:expr) => {
         if let Some($words) = $crate::simd::words::Avx512::detect() {

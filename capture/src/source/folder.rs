@@ -102,7 +102,7 @@ impl Folder {
         let indices = ["rgb.txt", "depth.txt"].map(|name| child(&entries, &[name]));
         let (colour, depth, pairs) = if let Some(index) = indices[1].or(indices[0]) {
             let [colour, depth] =
-                indices.map(|index| index.map_or(Ok(tum::Listing::default()), |index| tum::read_index(index)));
+                indices.map(|index| index.map_or(Ok(tum::TumListing::default()), |index| tum::read_index(index)));
             let (colour, depth) = (colour?, depth?);
             if colour.absent + depth.absent > 0 {
                 about.notes.push(format!(

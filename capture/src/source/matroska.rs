@@ -31,7 +31,7 @@ pub struct Element {
 }
 
 /// One picture of a track.
-pub struct Block {
+pub struct MatroskaBlock {
     pub track: u64,
     /// After its cluster's time.
     pub ticks: i16,
@@ -93,7 +93,7 @@ impl Matroska {
     }
 
     /// The blocks of a cluster that are there in full.
-    pub fn blocks(&self, cluster: &Element) -> impl Iterator<Item = Block> + use<'_> {
+    pub fn blocks(&self, cluster: &Element) -> impl Iterator<Item = MatroskaBlock> + use<'_> {
         self.children(&cluster.body).filter_map(|child| {
             let Element { body, .. } = if child.id == BLOCK_GROUP {
                 self.child(&child, BLOCK)?
@@ -103,7 +103,7 @@ impl Matroska {
             let head = self.head(body.start).filter(|_| body.end <= self.length)?;
             let (track, length) = unmarked(&head)?;
             let ticks = i16::from_be_bytes(*head[length..].first_chunk()?);
-            Some(Block { track, ticks, data: body.start + length as u64 + 3..body.end })
+            Some(MatroskaBlock { track, ticks, data: body.start + length as u64 + 3..body.end })
         })
     }
 }

@@ -10,14 +10,14 @@ pub const DEPTH_SCALE: f32 = 5000.0;
 
 /// The pictures that an index lists, by time.
 #[derive(Default)]
-pub struct Listing {
+pub struct TumListing {
     pub times_s: Vec<f64>,
     pub files: Vec<PathBuf>,
     /// How many of them are not there, and were left out.
     pub absent: usize,
 }
 
-pub fn read_index(index: &Path) -> Result<Listing> {
+pub fn read_index(index: &Path) -> Result<TumListing> {
     let (text, mut listed) = (text::read(index)?, Vec::new());
     for (number, line) in text::lines(&text) {
         let by_space = line.split_once([' ', '\t']).filter(|(time, _)| text::number(time).is_some());
@@ -38,7 +38,7 @@ pub fn read_index(index: &Path) -> Result<Listing> {
     if files.is_empty() {
         return Err(Error::file(index, format!("none of the {count} pictures that it lists is there")));
     }
-    Ok(Listing { times_s, absent: count - files.len(), files })
+    Ok(TumListing { times_s, absent: count - files.len(), files })
 }
 
 /// The benchmark's camera, by the sequence's name in the folder's or in the index's header, and what it is called.

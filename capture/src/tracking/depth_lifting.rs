@@ -108,7 +108,7 @@ fn cut_mask(depth: &Depth, person: &mut Person, joints_m: &[Vec3]) {
 
 /// Measures one person from frame to frame.
 #[derive(Default)]
-pub struct Ruler {
+pub struct DepthLifter {
     /// A running mean, and how many frames it rests on.
     torso_m: (f32, f32),
     distances_m: Option<Box<[OneEuro<1>; Joint::COUNT]>>,
@@ -116,7 +116,7 @@ pub struct Ruler {
     last_s: f64,
 }
 
-impl Ruler {
+impl DepthLifter {
     pub fn measure(&mut self, frame: &Frame, person: &mut Person) {
         let Some(camera) = &frame.camera else { return };
         let (depth, elapsed_s) =

@@ -3,7 +3,7 @@ use crate::picture::{FlowEstimator, Grey, Rgb};
 use crate::{Mask, Skeleton, Vec2};
 
 /// Carries a key frame's joints and mask to the frames after it, by optical flow on the mask's grid.
-pub struct Carrier {
+pub struct FlowPropagator {
     skeleton: Skeleton,
     mask: Mask,
     key_view: Grey,
@@ -15,7 +15,7 @@ fn view(colour: &Rgb, grid: &Mask) -> Grey {
     colour.warped_quickly(&px_from_cell, grid.cells.width(), grid.cells.height()).grey()
 }
 
-impl Carrier {
+impl FlowPropagator {
     pub fn new(colour: &Rgb, skeleton: Skeleton, mask: Mask) -> Self {
         Self { key_view: view(colour, &mask), skeleton, mask, flow: FlowEstimator::new(1) }
     }

@@ -23,10 +23,10 @@ use std::path::{Path, PathBuf};
 use crate::picture::Rgb;
 use crate::{Frame, Joint, Mask, Result, Skeleton, Vec2};
 use crop::Crop;
-use depth_lifting::Ruler;
+use depth_lifting::DepthLifter;
 use face::FaceGuard;
 use flips::FlipGuard;
-use flow_propagation::Carrier;
+use flow_propagation::FlowPropagator;
 pub use hand::{HAND_FILE, Hand, HandNetwork};
 use landmarks::Sighting;
 use lapses::LapseGuard;
@@ -36,7 +36,7 @@ pub use networks::{MODEL_FILES, Network, RUNTIME_FILE, Sides};
 pub use one_euro::OneEuro;
 use one_euro::{MaskSmoother, SkeletonSmoother};
 pub use person::{GivenJoints, Known, Metric, Person};
-use torso_histogram::Look;
+use torso_histogram::TorsoHistogram;
 
 /// Key frames a second that leave two slow cores time to draw at 30 frames/s.
 pub const DEFAULT_KEY_RATE_HZ: f64 = 15.0;
@@ -44,7 +44,7 @@ pub const DEFAULT_KEY_RATE_HZ: f64 = 15.0;
 const RESTING_RATE_SHARE: f64 = 0.45;
 /// How long a lost person's place is kept for them.
 const GRACE_S: f64 = 1.0;
-/// How alike two [`Look`]s of one person are at least.
+/// How alike two [`TorsoHistogram`]s of one person are at least.
 const SAME_PERSON: f32 = 0.55;
 /// A crop that moves by this share of its side between key frames may be on someone else.
 const DRAWN_AWAY: f32 = 0.08;
@@ -60,8 +60,8 @@ struct Track {
     lapses: LapseGuard,
     smoother: SkeletonSmoother,
     mask_smoother: MaskSmoother,
-    ruler: Ruler,
-    carrier: Carrier,
+    lifter: DepthLifter,
+    propagator: FlowPropagator,
     momentum: Momentum,
     /// In the last frame.
     is_at_rest: bool,
@@ -73,10 +73,10 @@ impl Track {
         flips.believe(&skeleton);
         let mut lapses = LapseGuard::default();
         lapses.is_lapse(&skeleton, &mask, frame.time_s);
-        let (face, smoother, mask_smoother, ruler) = Default::default();
+        let (face, smoother, mask_smoother, lifter) = Default::default();
         let momentum = Momentum::at_rest(&skeleton, frame.time_s);
-        let carrier = Carrier::new(&frame.colour, skeleton, mask);
-        Self { crop, face, flips, lapses, smoother, mask_smoother, ruler, carrier, momentum, is_at_rest: false }
+        let propagator = FlowPropagator::new(&frame.colour, skeleton, mask);
+        Self { crop, face, flips, lapses, smoother, mask_smoother, lifter, propagator, momentum, is_at_rest: false }
     }
 
     /// Mends what the network has seen in a key frame by the one before.
@@ -86,7 +86,7 @@ impl Track {
         }
         self.flips.mend(seen, frame.time_s);
         if self.lapses.is_lapse(seen, mask, frame.time_s) {
-            *seen = self.carrier.carry(&frame.colour).0;
+            *seen = self.propagator.carry(&frame.colour).0;
         }
         self.flips.believe(seen);
         self.momentum.learn(seen, frame.time_s);
@@ -95,7 +95,7 @@ impl Track {
 
 /// Who was last seen, and where.
 struct Memory {
-    look: Look,
+    look: TorsoHistogram,
     seen_s: f64,
     crop: Crop,
 }
@@ -205,13 +205,14 @@ impl Tracker {
             self.look_again(frame)?;
         }
         let Some(track) = &mut self.track else { return Ok(None) };
-        let (mut raw, mask, view) = if is_key { track.carrier.at_key() } else { track.carrier.carry(&frame.colour) };
+        let (mut raw, mask, view) =
+            if is_key { track.propagator.at_key() } else { track.propagator.carry(&frame.colour) };
         track.is_at_rest = !is_key && track.momentum.is_at_rest(&raw);
         track.momentum.restrain(&mut raw, frame.time_s);
         let (skeleton, torso_px) = track.smoother.smooth(&raw, frame.time_s);
         let mask = track.mask_smoother.smooth(mask, view);
         let mut person = Person { id: self.id, skeleton, torso_px, mask, is_key, metric: None };
-        track.ruler.measure(frame, &mut person);
+        track.lifter.measure(frame, &mut person);
         Ok(Some(person))
     }
 
@@ -245,37 +246,37 @@ impl Tracker {
         self.track = Some(match track {
             Some(mut track) => {
                 track.correct(&mut sighting.skeleton, &mask, frame);
-                let carrier = Carrier::new(&frame.colour, sighting.skeleton, mask);
-                Track { crop: track.crop.follow(&crop), carrier, ..track }
+                let propagator = FlowPropagator::new(&frame.colour, sighting.skeleton, mask);
+                Track { crop: track.crop.follow(&crop), propagator, ..track }
             }
             None => Track::begin(crop, sighting.skeleton, mask, frame),
         });
         Ok(())
     }
 
-    fn sight(&mut self, colour: &Rgb, crop: Crop) -> Result<Option<(Sighting, Look)>> {
+    fn sight(&mut self, colour: &Rgb, crop: Crop) -> Result<Option<(Sighting, TorsoHistogram)>> {
         let sighting = landmarks::locate(&mut self.networks, colour, crop)?;
         // A face at the edge of the picture is nobody to dress.
         let sighting = sighting.filter(|found| colour.contains(found.skeleton.middle(Joint::Shoulder).px));
         Ok(sighting.map(|sighting| {
-            let look = Look::of(colour, &sighting.skeleton);
+            let look = TorsoHistogram::of(colour, &sighting.skeleton);
             (sighting, look)
         }))
     }
 
-    fn likeness(&self, look: &Look) -> f32 {
+    fn likeness(&self, look: &TorsoHistogram) -> f32 {
         self.memory.as_ref().map_or(0.0, |memory| memory.look.likeness(look))
     }
 
     /// Finds the person who was lost or, once their time is up, the most prominent one.
-    fn search(&mut self, frame: &Frame) -> Result<Option<(Sighting, Look)>> {
+    fn search(&mut self, frame: &Frame) -> Result<Option<(Sighting, TorsoHistogram)>> {
         let awaited = self.memory.as_ref().filter(|memory| (frame.time_s - memory.seen_s).abs() < GRACE_S);
         let last_crop = awaited.map(|memory| memory.crop);
         let mut crops = detector::detect(&mut self.networks, &frame.colour)?;
         crops.truncate(3);
         // The detector looks for a face, so it misses someone who has turned away.
         crops.extend(last_crop);
-        let mut best: Option<(f32, Sighting, Look)> = None;
+        let mut best: Option<(f32, Sighting, TorsoHistogram)> = None;
         for crop in crops {
             let Some((sighting, look)) = self.sight(&frame.colour, crop)? else { continue };
             let known = self.likeness(&look) > SAME_PERSON;
@@ -295,7 +296,7 @@ impl Tracker {
     }
 
     /// Finds someone who stands in the middle of the picture with their head above its top edge.
-    fn search_headless(&mut self, frame: &Frame) -> Result<Option<(Sighting, Look)>> {
+    fn search_headless(&mut self, frame: &Frame) -> Result<Option<(Sighting, TorsoHistogram)>> {
         const PASSES: usize = 3;
         if (frame.time_s - self.last_headless_s).abs() < HEADLESS_INTERVAL_S {
             return Ok(None);

@@ -4,9 +4,9 @@ use crate::{Joint, Skeleton, Vec2};
 const LEVELS: usize = 4;
 
 /// The colours of a person's torso: enough to tell them from a passer-by, far too little to identify anyone.
-pub struct Look([f32; LEVELS * LEVELS * LEVELS]);
+pub struct TorsoHistogram([f32; LEVELS * LEVELS * LEVELS]);
 
-impl Look {
+impl TorsoHistogram {
     pub fn of(colour: &Rgb, skeleton: &Skeleton) -> Self {
         let (neck, pelvis) = (skeleton.middle(Joint::Shoulder).px, skeleton.middle(Joint::Hip).px);
         let down = pelvis - neck;
@@ -30,11 +30,11 @@ impl Look {
     }
 
     /// The share of colour that two looks have in common, from 0 to 1.
-    pub fn likeness(&self, other: &Look) -> f32 {
+    pub fn likeness(&self, other: &TorsoHistogram) -> f32 {
         self.0.iter().zip(&other.0).map(|(a, b)| a.min(*b)).sum()
     }
 
-    pub fn towards(&self, other: &Look, fraction: f32) -> Look {
-        Look(std::array::from_fn(|bin| self.0[bin] + fraction * (other.0[bin] - self.0[bin])))
+    pub fn towards(&self, other: &TorsoHistogram, fraction: f32) -> TorsoHistogram {
+        TorsoHistogram(std::array::from_fn(|bin| self.0[bin] + fraction * (other.0[bin] - self.0[bin])))
     }
 }

@@ -5,16 +5,16 @@ use std::collections::BinaryHeap;
 
 use fitroom_capture::Vec3;
 
-use crate::mesh::sampling::{Sample, samples};
-use crate::mesh::{Mesh, Tree};
+use crate::mesh::sampling::{SurfaceSample, samples};
+use crate::mesh::{AabbTree, Mesh};
 
 const COUNT: usize = 7000;
 const LINK_M: f32 = 0.036;
 
 pub struct Cloud {
     /// Shuffled, so that any first part of them covers the surface.
-    pub samples: Vec<Sample>,
-    pub tree: Tree,
+    pub samples: Vec<SurfaceSample>,
+    pub tree: AabbTree,
     links: Vec<Vec<(usize, f32)>>,
 }
 
@@ -23,8 +23,8 @@ impl Cloud {
         use rand::{SeedableRng, seq::SliceRandom};
         let mut samples = samples(mesh, COUNT);
         samples.shuffle(&mut rand::rngs::StdRng::seed_from_u64(1));
-        let tree = Tree::of_points(samples.iter().map(|sample| sample.point));
-        let linked = |from: &Sample| {
+        let tree = AabbTree::of_points(samples.iter().map(|sample| sample.point));
+        let linked = |from: &SurfaceSample| {
             let mut links = Vec::new();
             tree.near(from.point, LINK_M, |n| {
                 let (to, step) = (&samples[n], samples[n].point - from.point);
@@ -36,10 +36,10 @@ impl Cloud {
         };
         let links: Vec<Vec<_>> = samples.iter().map(linked).collect();
         // A scan's own normals are noisy.
-        let smoothed = |(sample, links): (&Sample, &Vec<(usize, f32)>)| {
+        let smoothed = |(sample, links): (&SurfaceSample, &Vec<(usize, f32)>)| {
             let near = links.iter().filter(|link| link.1 < 0.6 * LINK_M).map(|link| samples[link.0].normal);
             let sum: Vec3 = near.filter(|normal| normal.dot(&sample.normal) > 0.0).sum();
-            Sample { normal: sum.try_normalize(1e-6).unwrap_or(sample.normal), ..*sample }
+            SurfaceSample { normal: sum.try_normalize(1e-6).unwrap_or(sample.normal), ..*sample }
         };
         Self { samples: samples.iter().zip(&links).map(smoothed).collect(), tree, links }
     }

@@ -5,14 +5,14 @@ use nalgebra::{DMatrix, DVector, Isometry3, Matrix3, Translation3};
 
 use crate::body::shape::Model;
 use crate::body::skeleton::{BONES, Frames, HEAD, HIPS, Joints, NECK, PARENTS, Paired, Pose, lineage};
-use crate::body::{Skinning, Turn};
+use crate::body::{Rotation, Skinning};
 use crate::mesh::Mesh;
 
 /// The unknowns are the hips' place, a turn for each bone, and then the shape.
 const SHAPE_START: usize = 3 + 3 * BONES;
 
 #[derive(Clone)]
-pub struct State {
+pub struct FitState {
     pub pose: Pose,
     pub shape: Vec<f32>,
 }
@@ -26,8 +26,8 @@ pub struct Term {
 
 impl Term {
     /// Three terms that ask for a place.
-    pub fn pin(points: &[usize], target_m: Vec3, doubt_m: f32) -> [Self; 3] {
-        [0, 1, 2].map(|axis| Self { points: points.to_vec(), target_m, direction: Vec3::ith(axis, 1.0 / doubt_m) })
+    pub fn pin(points: &[usize], target_m: Vec3, sigma_m: f32) -> [Self; 3] {
+        [0, 1, 2].map(|axis| Self { points: points.to_vec(), target_m, direction: Vec3::ith(axis, 1.0 / sigma_m) })
     }
 }
 
@@ -39,7 +39,7 @@ pub struct Posed {
     frames: Frames,
 }
 
-impl State {
+impl FitState {
     pub fn mean(model: &Model) -> Self {
         Self {
             pose: Pose { hips_m: model.shaped_m(&[]).1[HIPS], ..Pose::default() },
@@ -108,7 +108,7 @@ impl State {
         };
         self.pose.hips_m += step.fixed_rows::<3>(0);
         for (bone, turn) in self.pose.turns.iter_mut().enumerate() {
-            *turn *= Turn::from_scaled_axis(step.fixed_rows::<3>(3 + 3 * bone).cap_magnitude(0.6));
+            *turn *= Rotation::from_scaled_axis(step.fixed_rows::<3>(3 + 3 * bone).cap_magnitude(0.6));
             turn.renormalize();
         }
         self.shape.iter_mut().zip(step.iter().skip(SHAPE_START)).for_each(|(weight, more)| *weight += more);
@@ -204,8 +204,8 @@ mod tests {
         let mut random = StdRng::seed_from_u64(1);
         let model = Model::random(&mut random);
         let mut vector = || Vec3::from_fn(|_, _| random.random_range(-0.8..0.8));
-        let state = State {
-            pose: Pose { hips_m: vector(), turns: std::array::from_fn(|_| Turn::from_scaled_axis(vector())) },
+        let state = FitState {
+            pose: Pose { hips_m: vector(), turns: std::array::from_fn(|_| Rotation::from_scaled_axis(vector())) },
             shape: vec![0.5, -1.0],
         };
         let terms: Vec<Term> =
@@ -217,7 +217,7 @@ mod tests {
                 match unknown {
                     0..3 => nudged.pose.hips_m[unknown] += step,
                     3..SHAPE_START => {
-                        nudged.pose.turns[unknown / 3 - 1] *= Turn::from_scaled_axis(Vec3::ith(unknown % 3, step))
+                        nudged.pose.turns[unknown / 3 - 1] *= Rotation::from_scaled_axis(Vec3::ith(unknown % 3, step))
                     }
                     _ => nudged.shape[unknown - SHAPE_START] += step,
                 }

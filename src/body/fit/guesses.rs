@@ -5,15 +5,15 @@ use nalgebra::{Isometry3, Matrix3};
 use rayon::prelude::*;
 
 use super::extremities::{self, ENDS, End};
-use super::gauss_newton::{State, Term};
+use super::gauss_newton::{FitState, Term};
 use super::icp::Matcher;
 use super::kabsch::rigid_alignment;
-use crate::body::Turn;
+use crate::body::Rotation;
 use crate::body::shape::Model;
 use crate::body::skeleton::{Paired, upright};
 use crate::mesh::Mesh;
 use crate::mesh::axes::Axis;
-use crate::mesh::sampling::Sample;
+use crate::mesh::sampling::SurfaceSample;
 
 /// How far the arms are raised from the model's: hanging, as they are, and level.
 const ARM_LIFTS_RAD: [f32; 3] = [-0.5, 0.0, 0.85];
@@ -25,8 +25,8 @@ fn centre(points: impl ExactSizeIterator<Item = Vec3>) -> Vec3 {
 }
 
 /// The state that brings sets of the model's points to their places.
-fn pinned(model: &Model, pins: &[(Vec<usize>, Vec3)], doubt_m: f32) -> State {
-    let mut state = State::mean(model);
+fn pinned(model: &Model, pins: &[(Vec<usize>, Vec3)], sigma_m: f32) -> FitState {
+    let mut state = FitState::mean(model);
     let points = state.mesh(model).points;
     let (from, to): (Vec<Vec3>, Vec<Vec3>) =
         pins.iter().map(|(set, place)| (centre(set.iter().map(|&n| points[n])), *place)).unzip();
@@ -34,14 +34,14 @@ fn pinned(model: &Model, pins: &[(Vec<usize>, Vec3)], doubt_m: f32) -> State {
     // Loose at first, so that the pose moves before the shape does.
     for looseness in [8.0, 6.0, 4.0, 4.0, 3.0, 2.0, 2.0, 1.0, 1.0, 1.0, 1.0, 1.0] {
         let terms: Vec<Term> =
-            pins.iter().flat_map(|(set, place)| Term::pin(set, *place, looseness * doubt_m)).collect();
+            pins.iter().flat_map(|(set, place)| Term::pin(set, *place, looseness * sigma_m)).collect();
         state.step(model, &state.posed(model), &terms);
     }
     state
 }
 
 /// For a mesh with the model's own triangles, whose every point is known.
-pub fn registered(model: &Model, mesh: &Mesh) -> State {
+pub fn registered(model: &Model, mesh: &Mesh) -> FitState {
     let pins: Vec<_> = crate::mesh::sampling::samples(mesh, 1200)
         .iter()
         .map(|sample| (vec![sample.corner], mesh.points[sample.corner]))
@@ -50,7 +50,7 @@ pub fn registered(model: &Model, mesh: &Mesh) -> State {
 }
 
 /// From the ends of the limbs, for each way that left and right could be. These need limbs that do not touch.
-fn by_extremities(&Matcher { model, own, target }: &Matcher) -> Vec<State> {
+fn by_extremities(&Matcher { model, own, target }: &Matcher) -> Vec<FitState> {
     let outward = [
         Vec3::y(),
         Vec3::new(1.0, -0.2, 0.5),
@@ -76,17 +76,17 @@ fn by_extremities(&Matcher { model, own, target }: &Matcher) -> Vec<State> {
 }
 
 /// The best of a body standing along each axis, facing each way, with its arms at several heights.
-fn standing(matcher: &Matcher) -> Vec<State> {
+fn standing(matcher: &Matcher) -> Vec<FitState> {
     let (Matcher { model, own, target }, mut tried) = (matcher, Vec::new());
     let middle = centre(target.samples.iter().map(|sample| sample.point));
     let spread: Matrix3<f32> =
-        target.samples.iter().map(|Sample { point, .. }| (point - middle) * (point - middle).transpose()).sum();
+        target.samples.iter().map(|SurfaceSample { point, .. }| (point - middle) * (point - middle).transpose()).sum();
     for lift_rad in ARM_LIFTS_RAD {
-        let mut state = State::mean(model);
+        let mut state = FitState::mean(model);
         for (side, sign) in [(Side::Left, 1.0), (Side::Right, -1.0)] {
-            state.pose.turns[Paired::UpperArm.on(side)] = Turn::from_scaled_axis(Vec3::z() * sign * lift_rad);
-            state.pose.turns[Paired::Forearm.on(side)] = Turn::from_scaled_axis(Vec3::new(0.4, 0.35 * sign, 0.0));
-            state.pose.turns[Paired::Thigh.on(side)] = Turn::from_scaled_axis(Vec3::z() * sign * -0.07);
+            state.pose.turns[Paired::UpperArm.on(side)] = Rotation::from_scaled_axis(Vec3::z() * sign * lift_rad);
+            state.pose.turns[Paired::Forearm.on(side)] = Rotation::from_scaled_axis(Vec3::new(0.4, 0.35 * sign, 0.0));
+            state.pose.turns[Paired::Thigh.on(side)] = Rotation::from_scaled_axis(Vec3::z() * sign * -0.07);
         }
         let points = state.mesh(model).points;
         let own_middle = centre(own.samples.iter().map(|sample| points[sample.corner]));
@@ -105,16 +105,16 @@ fn standing(matcher: &Matcher) -> Vec<State> {
     tried.sort_by(|a, b| a.0.total_cmp(&b.0));
     // Front and back are too alike to tell before fitting.
     let best = tried.into_iter().take(STANDING_KEPT).map(|(_, state)| state);
-    let about = |state: &State| {
+    let about = |state: &FitState| {
         let up = state.pose.turns[0] * Vec3::y();
         state
             .clone()
-            .moved(&Isometry3::rotation_wrt_point(Turn::from_scaled_axis(up * std::f32::consts::PI), middle.into()))
+            .moved(&Isometry3::rotation_wrt_point(Rotation::from_scaled_axis(up * std::f32::consts::PI), middle.into()))
     };
     best.flat_map(|state| [about(&state), state]).collect()
 }
 
-pub fn all(matcher: &Matcher) -> Vec<State> {
+pub fn all(matcher: &Matcher) -> Vec<FitState> {
     let (by_ends, upright) = rayon::join(|| by_extremities(matcher), || standing(matcher));
     [by_ends, upright].concat()
 }

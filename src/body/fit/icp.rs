@@ -4,9 +4,9 @@ use fitroom_capture::Vec3;
 use rayon::prelude::*;
 
 use super::cloud::Cloud;
-use super::gauss_newton::{State, Term};
+use super::gauss_newton::{FitState, Term};
 use crate::body::shape::Model;
-use crate::mesh::{Mesh, Tree};
+use crate::mesh::{AabbTree, Mesh};
 
 /// Neighbouring samples err alike, so however many there are they count as this many independent ones.
 const INDEPENDENT: f32 = 700.0;
@@ -37,7 +37,7 @@ impl Matcher<'_> {
                 + detour_m.powi(2) * (1.0 - normals[point].dot(&theirs[n].normal))
         };
         let inward = || {
-            let tree = Tree::of_points(ours.iter().map(|&point| mesh.points[point]));
+            let tree = AabbTree::of_points(ours.iter().map(|&point| mesh.points[point]));
             let nearest = |n: usize| Some((ours[tree.nearest(theirs[n].point, f32::MAX, |k| cost(ours[k], n))?.0], n));
             (0..count.min(theirs.len())).into_par_iter().with_min_len(200).filter_map(nearest).collect::<Vec<_>>()
         };
@@ -57,7 +57,7 @@ impl Matcher<'_> {
     }
 
     /// Pairs further apart than about `reach_m` count for little.
-    fn improve(&self, state: &mut State, count: usize, reach_m: f32) {
+    fn improve(&self, state: &mut FitState, count: usize, reach_m: f32) {
         let posed = state.posed(self.model);
         let (pairs, mut terms) = (self.pairs(&posed.mesh, count, 0.02 + reach_m), Vec::new());
         for Pair { point, target_m, normal, agreement } in pairs {
@@ -75,12 +75,12 @@ impl Matcher<'_> {
         state.step(self.model, &posed, &terms);
     }
 
-    pub fn rough(&self, mut state: State) -> State {
+    pub fn rough(&self, mut state: FitState) -> FitState {
         (0..14).for_each(|round| self.improve(&mut state, 400, 0.1 * 0.87f32.powi(round)));
         state
     }
 
-    pub fn fine(&self, mut state: State) -> State {
+    pub fn fine(&self, mut state: FitState) -> FitState {
         (0..24).for_each(|round| {
             self.improve(&mut state, if round < 16 { 1200 } else { 3000 }, (0.025 * 0.88f32.powi(round)).max(0.006))
         });
@@ -88,7 +88,7 @@ impl Matcher<'_> {
     }
 
     /// Lower is better. A strained pose counts against a fit, which is what tells front from back.
-    pub fn misfit(&self, state: &State) -> f32 {
+    pub fn misfit(&self, state: &FitState) -> f32 {
         let mesh = state.mesh(self.model);
         let pairs = self.pairs(&mesh, 500, 0.03);
         let apart_m = pairs

@@ -21,7 +21,7 @@ use super::skeleton::{HEAD, HIPS, NECK, Paired, UPPER_CHEST, joints_of};
 use crate::mesh::Mesh;
 use crate::mesh::axes::{Axis, Hints, Placement, UNITS, nearest_unit};
 use cloud::Cloud;
-use gauss_newton::State;
+use gauss_newton::FitState;
 use icp::Matcher;
 pub use kabsch::rigid_alignment;
 pub use repose::repose;
@@ -46,7 +46,7 @@ pub struct Fitted {
     pub registered_distance_m: f32,
 }
 
-fn search(model: &Model, mesh: &Mesh) -> Result<State> {
+fn search(model: &Model, mesh: &Mesh) -> Result<FitState> {
     if mesh.triangles == model.triangles {
         return Ok(guesses::registered(model, mesh));
     }
@@ -55,12 +55,13 @@ fn search(model: &Model, mesh: &Mesh) -> Result<State> {
     let improved = guesses::all(&matcher).into_par_iter().with_max_len(1).map(|guess| matcher.rough(guess));
     let tried: Vec<_> = improved.map(|state| (matcher.misfit(&state), state)).collect();
     crate::stop::check()?;
-    let best = tried.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map_or_else(|| State::mean(model), |best| best.1);
+    let best =
+        tried.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map_or_else(|| FitState::mean(model), |best| best.1);
     Ok(matcher.fine(best))
 }
 
 /// Files have Y or Z up unless the body plainly says otherwise; one that is kicking or bowing says little.
-fn axes_of(state: &State, model: &Model, hints: Hints) -> (Axis, Axis) {
+fn axes_of(state: &FitState, model: &Model, hints: Hints) -> (Axis, Axis) {
     let frames = state.frames(model);
     let joints = joints_of(&frames);
     let legs = Paired::Foot.both().map(|foot| (joints[HIPS] - joints[foot]).normalize());

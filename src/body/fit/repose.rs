@@ -4,7 +4,7 @@ use fitroom_capture::Vec3;
 use nalgebra::{Isometry3, Translation3};
 
 use super::cloud::Cloud;
-use super::gauss_newton::{State, Term};
+use super::gauss_newton::{FitState, Term};
 use super::icp::Matcher;
 use crate::body::Rigged;
 use crate::body::shape::Model;
@@ -27,7 +27,7 @@ fn footing_m(cloud: &Cloud) -> Vec3 {
 fn offsets(mesh: &Mesh, cloud: &Cloud, count: usize, outer: &Surface) -> Vec<(usize, Vec3, Vec3)> {
     use rayon::prelude::*;
     let normals = mesh.normals();
-    let offset = |sample: &crate::mesh::sampling::Sample| {
+    let offset = |sample: &crate::mesh::sampling::SurfaceSample| {
         let near = outer.nearest_facing(mesh.points[sample.corner], normals[sample.corner], 0.05)?;
         (near.normal.dot(&normals[sample.corner]) > 0.3)
             .then(|| (sample.corner, mesh.points[sample.corner] - near.point, near.normal))
@@ -42,7 +42,7 @@ pub fn repose(inner: &Rigged, outer: &Mesh) -> (Frames, f32) {
         (Model::of_one(inner), Cloud::of(&inner.mesh), Cloud::of(outer), Surface::new(outer));
     let matcher = Matcher { model: &model, own: &own, target: &target };
     let start = |yaw_rad: f32| {
-        State::mean(&model).moved(
+        FitState::mean(&model).moved(
             &(Translation3::from(footing_m(&target))
                 * Isometry3::rotation(Vec3::y() * yaw_rad)
                 * Translation3::from(-footing_m(&own))),
@@ -57,19 +57,19 @@ pub fn repose(inner: &Rigged, outer: &Mesh) -> (Frames, f32) {
     starts.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut state = matcher.rough(starts.swap_remove(0).1);
     for round in 0..24 {
-        let (posed, doubt_m) = (state.posed(&model), (0.02 * 0.85f32.powi(round)).max(0.0025));
+        let (posed, sigma_m) = (state.posed(&model), (0.02 * 0.85f32.powi(round)).max(0.0025));
         let term = |(point, offset_m, normal): (usize, Vec3, Vec3)| {
             // What sticks out must go in. What is well inside is under the new garment, and only asks to be centred.
             let (out_m, aside) = (offset_m.dot(&normal), offset_m.cross(&normal).norm() / 0.02);
             let trust = if out_m > 0.0 {
-                1.0 / (1.0 + (out_m / (4.0 * doubt_m)).powi(2))
+                1.0 / (1.0 + (out_m / (4.0 * sigma_m)).powi(2))
             } else {
-                (1.0 + (out_m / doubt_m).powi(2)).powi(-2) + 0.02 * doubt_m / (doubt_m - out_m)
+                (1.0 + (out_m / sigma_m).powi(2)).powi(-2) + 0.02 * sigma_m / (sigma_m - out_m)
             };
             Term {
                 points: vec![point],
                 target_m: posed.mesh.points[point] - offset_m,
-                direction: normal * (0.3 * trust / (1.0 + aside * aside)).sqrt() / doubt_m,
+                direction: normal * (0.3 * trust / (1.0 + aside * aside)).sqrt() / sigma_m,
             }
         };
         let terms = Vec::from_iter(offsets(&posed.mesh, &own, 3000, &surface).into_iter().map(term));

@@ -4,7 +4,7 @@ use anyhow::{Context, Result, bail, ensure};
 use fitroom_capture::{Vec3, text};
 use nalgebra::Isometry3;
 
-use crate::body::Turn;
+use crate::body::Rotation;
 
 const MOST_JOINTS: usize = 2000;
 
@@ -15,7 +15,7 @@ enum Channel {
 }
 
 #[non_exhaustive]
-pub struct Joint {
+pub struct BvhJoint {
     /// Empty for an End Site.
     pub name: String,
     /// Always an earlier joint.
@@ -27,7 +27,7 @@ pub struct Joint {
 /// In the file's own units and axes.
 #[non_exhaustive]
 pub struct Bvh {
-    pub joints: Vec<Joint>,
+    pub joints: Vec<BvhJoint>,
     pub frame_s: f32,
     frames: Vec<Vec<f32>>,
     /// Whether position channels add to a joint's offset. Most writers mean them to replace it.
@@ -53,7 +53,7 @@ fn channel(word: &str) -> Result<Channel> {
 }
 
 /// Reads one line of the hierarchy. `open` holds the joints whose braces are open.
-fn hierarchy_line(line: &str, joints: &mut Vec<Joint>, open: &mut Vec<usize>) -> Result<()> {
+fn hierarchy_line(line: &str, joints: &mut Vec<BvhJoint>, open: &mut Vec<usize>) -> Result<()> {
     let spaced = line.replace('{', " { ").replace('}', " } ");
     let mut words = spaced.split_whitespace().peekable();
     while let Some(word) = words.next() {
@@ -63,7 +63,12 @@ fn hierarchy_line(line: &str, joints: &mut Vec<Joint>, open: &mut Vec<usize>) ->
                 ensure!(open.is_empty() == joints.is_empty(), "there is more than one skeleton, or a brace too many");
                 ensure!(joints.len() < MOST_JOINTS, "there are over {MOST_JOINTS} joints");
                 let name = if keyword == "end" { String::new() } else { name };
-                joints.push(Joint { name, parent: open.last().copied(), offset: Vec3::zeros(), channels: Vec::new() });
+                joints.push(BvhJoint {
+                    name,
+                    parent: open.last().copied(),
+                    offset: Vec3::zeros(),
+                    channels: Vec::new(),
+                });
             }
             "{" => open.push(joints.len().checked_sub(1).context("a brace opens before any joint")?),
             "}" => drop(open.pop().context("a brace closes nothing")?),
@@ -150,7 +155,7 @@ impl Bvh {
 
     fn locals(&self, frame: usize) -> Vec<Isometry3<f32>> {
         let mut values = self.frames[frame].iter();
-        let local = |joint: &Joint| {
+        let local = |joint: &BvhJoint| {
             let mut local = Isometry3::from(joint.offset);
             for (channel, &value) in joint.channels.iter().zip(&mut values) {
                 match *channel {
@@ -158,7 +163,7 @@ impl Bvh {
                         local.translation.vector[axis] = value + f32::from(self.positions_add) * joint.offset[axis]
                     }
                     Channel::Rotation(axis) => {
-                        local.rotation *= Turn::from_scaled_axis(Vec3::ith(axis, value.to_radians()))
+                        local.rotation *= Rotation::from_scaled_axis(Vec3::ith(axis, value.to_radians()))
                     }
                 }
             }

@@ -4,8 +4,8 @@ use fitroom_capture::{Side, Vec2, Vec3};
 
 use crate::body::skeleton::Paired::{self, *};
 use crate::body::skeleton::{HIPS, Joints, PARENTS, Pose, UPPER_CHEST, joints_of, middle};
-use crate::body::{Rigged, Skinning, Turn};
-use crate::maths::ramp;
+use crate::body::{Rigged, Rotation, Skinning};
+use crate::maths::smoothstep;
 
 const LEVELS: usize = 12;
 /// Half an arm, and some cloth.
@@ -45,8 +45,8 @@ impl Clearance {
         let out_m = offset_m
             * (1.0 / offset_m.component_div(&((high - low) / 2.0).add_scalar(MARGIN_M)).norm().max(0.4) - 1.0).max(0.0);
         Vec3::new(out_m.x, 0.0, out_m.y)
-            * ramp(point_m.y, self.heights_m[0] - 0.1, self.heights_m[0])
-            * ramp(point_m.y, self.heights_m[1] + 0.05, self.heights_m[1] - 0.05)
+            * smoothstep(point_m.y, self.heights_m[0] - 0.1, self.heights_m[0])
+            * smoothstep(point_m.y, self.heights_m[1] + 0.05, self.heights_m[1] - 0.05)
     }
 
     /// The pose with each arm turned at the shoulder by as little as frees it.
@@ -59,14 +59,15 @@ impl Clearance {
                     * self.way_out_m(frames[bone].inverse_transform_point(&point_m.into()).coords + self.rest_m[bone])
             };
             let turn = |point_m: Vec3| {
-                let (lever_m, upper) = (point_m - joints_m[arm], ramp((point_m - joints_m[arm]).norm(), 0.45, 0.25));
+                let (lever_m, upper) =
+                    (point_m - joints_m[arm], smoothstep((point_m - joints_m[arm]).norm(), 0.45, 0.25));
                 lever_m.cross(&way_out(HIPS, point_m).lerp(&way_out(UPPER_CHEST, point_m), upper))
                     / lever_m.norm_squared().max(0.04)
             };
             let points_m = [0.0, 0.5, 1.0, 1.35].map(|share| joints_m[arm + 1].lerp(&joints_m[arm + 2], share));
             let (sum, parent): (Vec3, _) = (points_m.into_iter().map(turn).sum(), frames[PARENTS[arm]].rotation);
             pose.turns[arm] =
-                Turn::from_scaled_axis(parent.inverse() * (0.35 * sum).cap_magnitude(0.1)) * pose.turns[arm];
+                Rotation::from_scaled_axis(parent.inverse() * (0.35 * sum).cap_magnitude(0.1)) * pose.turns[arm];
         }
         pose
     }

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use fitroom_capture::{Side, Vec3, text};
 
 use super::Bvh;
-use super::topology::{self, Limb};
+use super::topology::{self, LimbChain};
 use crate::body::skeleton::Paired::*;
 use crate::body::skeleton::{BONES, CHEST, HEAD, HIPS, NAMES, NECK, SPINE, UPPER_CHEST};
 
@@ -30,7 +30,7 @@ fn understand(name: &str) -> (Option<Side>, String) {
     (side.map(|side| side.0), lower.replace(|letter: char| !letter.is_alphabetic(), ""))
 }
 
-fn limb_by_name(bvh: &Bvh, side: Side, [first, second, last]: [&[&str]; 3]) -> Option<Limb> {
+fn limb_by_name(bvh: &Bvh, side: Side, [first, second, last]: [&[&str]; 3]) -> Option<LimbChain> {
     let is = |joint: usize, words: &[&str]| {
         let (own_side, letters) = understand(&bvh.joints[joint].name);
         own_side == Some(side)
@@ -50,7 +50,7 @@ fn limb_by_name(bvh: &Bvh, side: Side, [first, second, last]: [&[&str]; 3]) -> O
     })
 }
 
-fn limbs_by_name(bvh: &Bvh) -> Option<[[Limb; 2]; 2]> {
+fn limbs_by_name(bvh: &Bvh) -> Option<[[LimbChain; 2]; 2]> {
     let arm: [&[&str]; 3] = [
         &["upperarm", "uparm", "humerus", "arm", "shldr", "shoulder"],
         &["forearm", "lowerarm", "lowarm", "elbow"],
@@ -100,7 +100,7 @@ impl Finder<'_> {
             .unwrap_or(joint)
     }
 
-    fn complete(&self, [arms, legs]: [[Limb; 2]; 2]) -> Mapping {
+    fn complete(&self, [arms, legs]: [[LimbChain; 2]; 2]) -> Mapping {
         let (mut bones, hips, chest) =
             ([None; BONES], self.fork(legs[0][0], legs[1][0]), self.fork(arms[0][0], arms[1][0]));
         let (pelvis, shoulders) = (

@@ -4,10 +4,10 @@ use std::f32::consts::TAU;
 
 use fitroom_capture::{Side, Vec3};
 
-use crate::body::Turn;
+use crate::body::Rotation;
 use crate::body::skeleton::Paired::*;
 use crate::body::skeleton::{BONES, Joints, Pose, end_of, turn_between};
-use crate::maths::{lerp, ramp};
+use crate::maths::{lerp, smoothstep};
 
 const KEY_S: f32 = 1.0;
 /// In degrees: the turn; each arm's lift to the side; the arms' lift forward; the elbows' bend; the length of the steps.
@@ -26,16 +26,16 @@ pub const REPERTOIRE_S: f32 = KEY_S * (KEYS.len() - 1) as f32;
 pub fn repertoire(rest_m: &Joints, time_s: f32) -> Pose {
     let key = (time_s / KEY_S).clamp(0.0, KEYS.len() as f32 - 1.001);
     let [yaw, left, right, forward, elbow, stride] = std::array::from_fn(|n| {
-        lerp(KEYS[key as usize][n], KEYS[key as usize + 1][n], ramp(key.fract(), 0.0, 1.0)).to_radians()
+        lerp(KEYS[key as usize][n], KEYS[key as usize + 1][n], smoothstep(key.fract(), 0.0, 1.0)).to_radians()
     });
-    let mut whole = [Turn::identity(); BONES];
+    let mut whole = [Rotation::identity(); BONES];
     for (side, sign, lift) in [(Side::Left, 1.0, left), (Side::Right, -1.0, right)] {
         let (swing, ahead) = (sign * stride * (TAU * 0.9 * time_s).sin(), |by: f32, along: Vec3| {
             along * by.cos() + Vec3::z() * by.sin()
         });
         let (arm, leg) = (Vec3::new(sign * lift.sin(), -lift.cos(), 0.0), Vec3::new(sign * 0.04, -1.0, 0.0));
         let knee = 1.8 * stride * (sign * (TAU * 0.9 * time_s + 0.4).cos()).max(0.0);
-        whole[Collar.on(side)] = Turn::from_scaled_axis(Vec3::z() * sign * 0.18 * (lift - 0.7));
+        whole[Collar.on(side)] = Rotation::from_scaled_axis(Vec3::z() * sign * 0.18 * (lift - 0.7));
         let reach = forward - 0.6 * swing;
         for (pair, along) in [
             (UpperArm, ahead(reach, arm)),
@@ -48,5 +48,5 @@ pub fn repertoire(rest_m: &Joints, time_s: f32) -> Pose {
         }
         whole[Hand.on(side)] = whole[Forearm.on(side)];
     }
-    Pose::from_whole_turns(Vec3::zeros(), &whole.map(|turn| Turn::from_scaled_axis(Vec3::y() * yaw) * turn))
+    Pose::from_whole_turns(Vec3::zeros(), &whole.map(|turn| Rotation::from_scaled_axis(Vec3::y() * yaw) * turn))
 }

@@ -6,8 +6,8 @@ use nalgebra::Isometry3;
 use super::{Bvh, Mapping};
 use crate::body::skeleton::Paired::{self, *};
 use crate::body::skeleton::{BONES, HIPS, Joints, PARENTS, Pose, end_of, middle, turn_between, upright};
-use crate::body::{Rigged, Skinning, Turn};
-use crate::maths::{quantile, ramp};
+use crate::body::{Rigged, Rotation, Skinning};
+use crate::maths::{quantile, smoothstep};
 use crate::mesh::axes::Axis;
 
 /// The motion is looked at this often to find its floor and its flat feet.
@@ -23,9 +23,9 @@ pub struct Retargeter<'a> {
     joints: [Option<usize>; BONES],
     rest_m: Joints,
     /// Turns each of our bones from its rest to the file's.
-    source_from_rest: [Turn; BONES],
+    source_from_rest: [Rotation; BONES],
     /// The file's world as ours: Y up, and starting at the origin facing +Z.
-    ours_from_source: Turn,
+    ours_from_source: Rotation,
     start: Vec3,
     m_per_unit: f32,
     /// The joints that can touch the floor, and the height of each when it does.
@@ -121,7 +121,7 @@ impl<'a> Retargeter<'a> {
     }
 
     pub fn pose(&self, time_s: f32, skinning: Skinning) -> Pose {
-        let (source, mut whole) = (self.bvh.at(time_s), [Turn::identity(); BONES]);
+        let (source, mut whole) = (self.bvh.at(time_s), [Rotation::identity(); BONES]);
         for bone in 0..BONES {
             let own = |joint: usize| self.ours_from_source * source[joint].rotation * self.source_from_rest[bone];
             whole[bone] = self.joints[bone].map_or(whole[PARENTS[bone]], own);
@@ -153,7 +153,7 @@ impl<'a> Retargeter<'a> {
             .filter(|(_, four)| is_foot(four[0].0))
             .map(|(point, _)| point.y)
             .fold(f32::MAX, f32::min);
-        pose.hips_m.y += (clearance_m * ramp(clearance_m, PLANTED_M[0], PLANTED_M[1]) - sole_m).max(-lowest_m);
+        pose.hips_m.y += (clearance_m * smoothstep(clearance_m, PLANTED_M[0], PLANTED_M[1]) - sole_m).max(-lowest_m);
         pose
     }
 }

@@ -5,7 +5,7 @@ use fitroom_capture::Vec3;
 use super::Bvh;
 
 /// Shoulder, elbow and wrist; or hip, knee and ankle.
-pub type Limb = [usize; 3];
+pub type LimbChain = [usize; 3];
 
 /// For a kind of limb, as shares of the length of its two bones: how far off the body's middle it starts and how far
 /// it goes on after them; and the first bone's length over the second's.
@@ -29,7 +29,7 @@ fn twin_branches(bvh: &Bvh, rest: &[Vec3], leaves: &[usize]) -> Option<[Vec<usiz
 }
 
 /// The three joints of a branch whose spacing is most like a limb's. Twist bones in between are passed over.
-fn limb(branch: &[usize], twin: &[usize], rest: &[Vec3], usual: [f32; 3]) -> Option<Limb> {
+fn limb(branch: &[usize], twin: &[usize], rest: &[Vec3], usual: [f32; 3]) -> Option<LimbChain> {
     let (count, apart) = (branch.len().min(24), |a: usize, b: usize| (rest[branch[a]] - rest[branch[b]]).norm());
     let triples = (1..count).flat_map(|a| (a + 1..count).flat_map(move |b| (b + 1..count).map(move |c| [a, b, c])));
     let misfit = |&[a, b, c]: &[usize; 3]| {
@@ -45,7 +45,7 @@ fn limb(branch: &[usize], twin: &[usize], rest: &[Vec3], usual: [f32; 3]) -> Opt
 }
 
 /// The arms and then the legs, each left first. The toes show which way the skeleton faces.
-pub fn limbs(bvh: &Bvh) -> Option<[[Limb; 2]; 2]> {
+pub fn limbs(bvh: &Bvh) -> Option<[[LimbChain; 2]; 2]> {
     let rest = bvh.rest();
     let mut leaves: Vec<usize> = (0..rest.len())
         .filter(|&n| bvh.joints.get(n + 1).is_none_or(|next| next.parent != Some(n)))

@@ -2,11 +2,12 @@
 
 use fitroom_capture::{Joint, Landmark, Side, Skeleton, Vec3};
 
-use crate::body::Turn;
+use crate::body::Rotation;
 use crate::body::skeleton::Paired::{self, *};
-use crate::body::skeleton::{BONES, HEAD, HIPS, Joints, PARENTS, Pose, UPPER_CHEST, middle, turn_between, upright};
-use crate::body::skeleton::{Frames, joints_of};
-use crate::maths::ramp;
+use crate::body::skeleton::{
+    BONES, Frames, HEAD, HIPS, Joints, PARENTS, Pose, UPPER_CHEST, joints_of, middle, turn_between, upright,
+};
+use crate::maths::smoothstep;
 
 type JointPair = fn(Side) -> Joint;
 
@@ -45,7 +46,7 @@ pub fn tracked_pose(rest_m: &Joints, skeleton: &Skeleton, depth_trust: f32) -> P
         (frame(across(Joint::Hip) + 0.3 * across(Joint::Shoulder), 0.4), frame(across(Joint::Shoulder), 0.6));
     let mut whole = [hips; BONES];
     // Half of a lean is in the spine, so a skirt does not tip as far as the chest.
-    whole[HIPS] = turn_between(up, Vec3::y()).powf(0.5 * ramp(up.y, 0.0, 0.5)) * hips;
+    whole[HIPS] = turn_between(up, Vec3::y()).powf(0.5 * smoothstep(up.y, 0.0, 0.5)) * hips;
     for bone in 1..BONES {
         let (inherited, side) =
             (whole[PARENTS[bone]], if bone < Collar.on(Side::Right) { Side::Left } else { Side::Right });
@@ -54,8 +55,8 @@ pub fn tracked_pose(rest_m: &Joints, skeleton: &Skeleton, depth_trust: f32) -> P
             (Some([(pair, from), (_, to)]), _) => {
                 let (own, seen) = (inherited * (rest_m[bone + 1] - rest_m[bone]), at(to(side)) - at(from(side)));
                 // Legs out of the picture most likely go straight down.
-                let stood =
-                    Vec3::new(0.0, -0.4, 0.0).lerp(&doubted(seen), ramp(skeleton[to(side)].confidence, 0.05, 0.4));
+                let stood = Vec3::new(0.0, -0.4, 0.0)
+                    .lerp(&doubted(seen), smoothstep(skeleton[to(side)].confidence, 0.05, 0.4));
                 turn_between(own, if matches!(pair, Thigh | Shin) { stood } else { seen }) * inherited
             }
             (_, Some(Foot)) => upright(Vec3::y(), hips * Vec3::z()),
@@ -69,7 +70,7 @@ pub fn tracked_pose(rest_m: &Joints, skeleton: &Skeleton, depth_trust: f32) -> P
             _ => inherited,
         };
     }
-    Pose::from_whole_turns(Vec3::zeros(), &whole.map(|turn| Turn::new_normalize(turn.into_inner())))
+    Pose::from_whole_turns(Vec3::zeros(), &whole.map(|turn| Rotation::new_normalize(turn.into_inner())))
 }
 
 /// The skeleton that a tracker would find in a parallel view from +Z, with the origin at pixel (0, 0).

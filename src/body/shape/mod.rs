@@ -20,7 +20,10 @@ use super::skeleton::{BONES, Joints, NODES};
 use crate::mesh::{Influence, Mesh};
 pub use pca::from_scans;
 pub use population::from_makehuman;
-pub use tailor::{Order, Sex, Tailor};
+pub use tailor::{Sex, Tailor, WantedMeasurements};
+
+#[doc(hidden)]
+pub use crate::released::body_shape::*;
 
 pub const MODEL_FILE: &str = "body-v1.model";
 const MAGIC: &[u8; 8] = b"FITRBODY";

@@ -5,7 +5,7 @@ use nalgebra::{DMatrix, DVector};
 use super::{Model, mean_value};
 use crate::body::fit::{fit, rigid_alignment};
 use crate::body::skeleton::{BONES, HIPS, Pose, joints_of};
-use crate::body::{Rigged, Skinning, Turn};
+use crate::body::{Rigged, Rotation, Skinning};
 use crate::mesh::Mesh;
 use crate::mesh::axes::Hints;
 
@@ -81,7 +81,7 @@ pub fn from_scans(standard: &Model, scans: &[Mesh], hints: Hints) -> Result<Mode
         .collect();
     let fitted = fit(standard, Mesh::new("mean", mean, first.triangles.clone()), hints)?;
     let (mut posed, rest) =
-        (fitted.body.clone(), Pose { hips_m: fitted.body.joints_m()[HIPS], turns: [Turn::identity(); BONES] });
+        (fitted.body.clone(), Pose { hips_m: fitted.body.joints_m()[HIPS], turns: [Rotation::identity(); BONES] });
     let mut to_rest = |points: Vec<Vec3>| {
         posed.mesh.points = points;
         fitted.placement.apply(&mut posed.mesh);

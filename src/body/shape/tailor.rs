@@ -23,7 +23,7 @@ pub enum Sex {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Order {
+pub struct WantedMeasurements {
     /// In the order of [`MEASURES`].
     pub lengths_m: [Option<f32>; MAIN],
     /// Without one, whichever suits the measurements.
@@ -92,7 +92,7 @@ impl<'a> Tailor<'a> {
         )
     }
 
-    pub fn make(&self, order: &Order) -> Result<Rigged> {
+    pub fn make(&self, order: &WantedMeasurements) -> Result<Rigged> {
         let (given, wanted_m): (Vec<usize>, Vec<f32>) =
             order.lengths_m.iter().enumerate().filter_map(|(n, length_m)| Some((n, (*length_m)?))).unzip();
         let (mut wanted, count) = (DVector::from_vec(wanted_m), given.len());

@@ -7,7 +7,7 @@ use serde_json::json;
 use crate::body::fit::{Fitted, fit};
 use crate::body::heat_influences;
 use crate::cli::complaints::{check_distinct, warn};
-use crate::cli::mesh_options::{ModelOption, Preview, Reading};
+use crate::cli::mesh_options::{ModelOption, PreviewOption, ReadingOptions};
 use crate::cli::places::Places;
 use crate::cli::report::ReportOption;
 use crate::cli::values::parse_mesh_name;
@@ -38,13 +38,13 @@ pub struct Arguments {
     #[arg(long, value_name = "MESH", value_parser = parse_mesh_name)]
     registered: Option<PathBuf>,
     #[command(flatten)]
-    preview: Preview,
+    preview: PreviewOption,
     #[command(flatten)]
     model: ModelOption,
     #[command(flatten)]
     report: ReportOption,
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadingOptions,
 }
 
 pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {

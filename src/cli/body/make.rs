@@ -6,10 +6,9 @@ use anyhow::Result;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
 
-use crate::body::shape::{Order, Sex, Tailor};
-use crate::body::tape::in_units;
-use crate::body::tape::{MAIN, measure};
-use crate::cli::mesh_options::{ModelOption, Preview};
+use crate::body::shape::{Sex, Tailor, WantedMeasurements};
+use crate::body::tape::{MAIN, in_units, measure};
+use crate::cli::mesh_options::{ModelOption, PreviewOption};
 use crate::cli::places::Places;
 use crate::cli::report::ReportOption;
 use crate::cli::values::{parse_length_m, parse_mesh_name};
@@ -46,7 +45,7 @@ pub struct Arguments {
     #[arg(short, long, value_name = "MESH", value_parser = parse_mesh_name)]
     output: PathBuf,
     #[command(flatten)]
-    preview: Preview,
+    preview: PreviewOption,
     #[command(flatten)]
     model: ModelOption,
     #[command(flatten)]
@@ -57,8 +56,10 @@ pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
     let Arguments { height, shoulder_width, chest, waist, hip, arm_length, leg_length, sex, .. } = *arguments;
     let (report, model) = (arguments.report.begin()?, arguments.model.load(places)?);
     let (tailor, started) = (Tailor::new(&model), Instant::now());
-    let body =
-        tailor.make(&Order { lengths_m: [height, shoulder_width, chest, waist, hip, arm_length, leg_length], sex })?;
+    let body = tailor.make(&WantedMeasurements {
+        lengths_m: [height, shoulder_width, chest, waist, hip, arm_length, leg_length],
+        sex,
+    })?;
     let (make_ms, readings) = (started.elapsed().as_secs_f64() * 1000.0, measure(&body)?);
     body.write(&arguments.output)?;
     arguments.preview.write(|| preview(&body.mesh))?;

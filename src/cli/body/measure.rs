@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::body::tape::{in_units, measure, unit};
 use crate::cli::complaints::WrongCall;
-use crate::cli::mesh_options::{self, ModelOption, Preview};
+use crate::cli::mesh_options::{self, ModelOption, PreviewOption};
 use crate::cli::places::Places;
 use crate::cli::report::ReportOption;
 use crate::studio::measurement_sheet;
@@ -32,13 +32,13 @@ pub struct Arguments {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
-    preview: Preview,
+    preview: PreviewOption,
     #[command(flatten)]
     model: ModelOption,
     #[command(flatten)]
     report: ReportOption,
     #[command(flatten)]
-    reading: mesh_options::Reading,
+    reading: mesh_options::ReadingOptions,
 }
 
 pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {

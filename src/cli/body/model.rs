@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 
 use crate::body::shape::from_scans;
-use crate::cli::mesh_options::{ModelOption, Preview, Reading};
+use crate::cli::mesh_options::{ModelOption, PreviewOption, ReadingOptions};
 use crate::cli::places::Places;
 use crate::cli::report::ReportOption;
 use crate::mesh;
@@ -18,13 +18,13 @@ pub struct Arguments {
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     #[command(flatten)]
-    preview: Preview,
+    preview: PreviewOption,
     #[command(flatten)]
     model: ModelOption,
     #[command(flatten)]
     report: ReportOption,
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadingOptions,
 }
 
 pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {

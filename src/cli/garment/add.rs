@@ -42,7 +42,7 @@ pub struct Arguments {
     #[arg(long)]
     force: bool,
     #[command(flatten)]
-    label: super::label::Words,
+    label: super::label::LabelOptions,
     #[command(flatten)]
     replace: Replace,
     #[command(flatten)]

@@ -2,7 +2,7 @@ use anyhow::Result;
 use fitroom_db::{Label, Store};
 
 #[derive(clap::Args)]
-pub struct Words {
+pub struct LabelOptions {
     /// What shoppers see in place of its name
     #[arg(long, value_name = "TEXT")]
     title: Option<String>,
@@ -11,7 +11,7 @@ pub struct Words {
     price: Option<String>,
 }
 
-impl Words {
+impl LabelOptions {
     pub fn apply(&self, label: &mut Label) {
         label.amend(self.title.as_deref(), self.price.as_deref());
     }
@@ -23,7 +23,7 @@ impl Words {
 pub struct Arguments {
     name: String,
     #[command(flatten)]
-    words: Words,
+    words: LabelOptions,
     /// Whether shoppers are not offered it
     #[arg(long, value_name = "yes|no", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
     hidden: Option<bool>,

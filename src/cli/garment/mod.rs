@@ -46,7 +46,7 @@ pub enum Command {
         #[arg(long)]
         name: Option<String>,
         #[command(flatten)]
-        words: label::Words,
+        words: label::LabelOptions,
         #[command(flatten)]
         replace: Replace,
     },

@@ -11,8 +11,8 @@ use super::yan_refit::Refitter;
 use crate::body::shape::Model;
 use crate::cloth::Fabric;
 use crate::dress::simulate::drape::Drape;
-use crate::dress::simulate::mode::Mode;
-use crate::dress::{Basis, Fit, Garment, Outfit, Pattern, Wearer, layered};
+use crate::dress::simulate::mode::DrapeMode;
+use crate::dress::{Basis, Fit, ImportedGarment, MeshGarment, MeshOutfit, MeshWearer, layered};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -30,20 +30,20 @@ impl Method {
 
 /// How one garment went on.
 #[non_exhaustive]
-pub struct Fitting {
+pub struct GarmentFit {
     pub method: Method,
     pub fit: Fit,
     pub notes: Vec<String>,
 }
 
 #[non_exhaustive]
-pub struct Dressed {
-    pub outfit: Outfit,
-    pub fittings: Vec<Fitting>,
+pub struct DressedBody {
+    pub outfit: MeshOutfit,
+    pub fittings: Vec<GarmentFit>,
 }
 
 #[non_exhaustive]
-pub struct Dresser<'a> {
+pub struct MeshDresser<'a> {
     pub model: &'a Model,
     /// Without one, each garment gets the best that it allows.
     pub method: Option<Method>,
@@ -52,13 +52,13 @@ pub struct Dresser<'a> {
     pub bases: Option<PathBuf>,
 }
 
-impl<'a> Dresser<'a> {
+impl<'a> MeshDresser<'a> {
     pub fn new(model: &'a Model) -> Self {
         Self { model, method: None, fabric: None, bases: None }
     }
 
     /// The stored basis, which is made if there is none that opens.
-    pub fn basis(&self, garment: &Garment, refitter: &Refitter, notes: &mut Vec<String>) -> Result<Basis> {
+    pub fn basis(&self, garment: &MeshGarment, refitter: &Refitter, notes: &mut Vec<String>) -> Result<Basis> {
         let probe = self.model.shaped_m(&vec![1.0; self.model.components()]).0;
         let hash = garment
             .mesh
@@ -84,11 +84,11 @@ impl<'a> Dresser<'a> {
     /// The garment on the body at rest, and its points when nothing stretches it.
     fn fit(
         &self,
-        wearer: &Wearer,
-        pattern: &Pattern,
+        wearer: &MeshWearer,
+        pattern: &ImportedGarment,
         method: Method,
         notes: &mut Vec<String>,
-    ) -> Result<(Garment, Vec<Vec3>)> {
+    ) -> Result<(MeshGarment, Vec<Vec3>)> {
         if method == Method::Skeleton {
             notes.extend(
                 (!pattern.has_true_size).then(|| {
@@ -110,12 +110,12 @@ impl<'a> Dresser<'a> {
         let mesh = refitter.pushed_out(points_m, &wearer.rest);
         notes.push(format!("resized to the body, with {:.0}% of its cloth", 100.0 * mesh.area() / garment.mesh.area()));
         let cut_m = mesh.points.clone();
-        Ok((Garment { mesh, fabric: self.fabric.unwrap_or(garment.fabric), ..garment.clone() }, cut_m))
+        Ok((MeshGarment { mesh, fabric: self.fabric.unwrap_or(garment.fabric), ..garment.clone() }, cut_m))
     }
 
     /// `patterns` go on innermost first.
-    pub fn dress(&self, wearer: &Wearer, patterns: &[Pattern]) -> Result<Dressed> {
-        let (mut outfit, mut fittings) = (Outfit { body: wearer.rest.clone(), garments: Vec::new() }, Vec::new());
+    pub fn dress(&self, wearer: &MeshWearer, patterns: &[ImportedGarment]) -> Result<DressedBody> {
+        let (mut outfit, mut fittings) = (MeshOutfit { body: wearer.rest.clone(), garments: Vec::new() }, Vec::new());
         for pattern in patterns {
             crate::stop::check()?;
             let best = if pattern.reference.is_some() { Method::Refit } else { Method::Skeleton };
@@ -124,17 +124,17 @@ impl<'a> Dresser<'a> {
             let name = garment.mesh.name.clone();
             ensure!(garment.mesh.points.iter().all(|point| point.norm() < 1e4), "{name} could not be put on");
             garment.mesh.name = outfit.free_name(&name);
-            fittings.push(Fitting { method, fit: Fit::of(&wearer.rest, &garment, &cut_m), notes });
+            fittings.push(GarmentFit { method, fit: Fit::of(&wearer.rest, &garment, &cut_m), notes });
             outfit.garments.push(garment);
         }
         let (mut outfit, pose) = (layered(outfit), wearer.body.pose());
         if pose.turns.iter().any(|turn| turn.angle() > 0.01) {
             crate::stop::check()?;
-            let mut drape = Drape::new(&wearer.rest, &outfit.garments, &[], Mode::Blend);
+            let mut drape = Drape::new(&wearer.rest, &outfit.garments, &[], DrapeMode::Blend);
             drape.settle(&pose);
             drape.polish(&mut outfit.garments);
         }
         outfit.body = wearer.body.clone();
-        Ok(Dressed { outfit, fittings })
+        Ok(DressedBody { outfit, fittings })
     }
 }

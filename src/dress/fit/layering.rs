@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::skin_weights::{Hang, body_collider, relax};
 use crate::cloth::untangle::{LAYER_GAP_M, Under};
 use crate::cloth::{Collider, Net, Trail};
-use crate::dress::outfit::Outfit;
+use crate::dress::outfit::MeshOutfit;
 use crate::mesh::{Mesh, Surface};
 
 /// A smooth movement that gives each vertex about as much as it needs.
@@ -70,7 +70,7 @@ fn tuck(mesh: &mut Mesh, hang: &Hang, body: &Collider, outer: &Mesh) {
 }
 
 /// Removes every penetration, and gives skin weights to the garments that have none.
-pub fn layered(mut outfit: Outfit) -> Outfit {
+pub fn layered(mut outfit: MeshOutfit) -> MeshOutfit {
     let (body, mut outsides) = (body_collider(&outfit.body), Vec::new());
     for n in 0..outfit.garments.len() {
         let Some((garment, outer)) = outfit.garments[n..].split_first_mut() else { break };
@@ -86,8 +86,8 @@ pub fn layered(mut outfit: Outfit) -> Outfit {
 }
 
 /// The garment with skin weights from the body that it is on.
-pub fn with_weights(body: &crate::body::Rigged, garment: crate::dress::Garment) -> crate::dress::Garment {
-    crate::dress::Garment {
+pub fn with_weights(body: &crate::body::Rigged, garment: crate::dress::MeshGarment) -> crate::dress::MeshGarment {
+    crate::dress::MeshGarment {
         influences: Hang::new(body, &body_collider(body), &garment.mesh, garment.kind).influences,
         ..garment
     }

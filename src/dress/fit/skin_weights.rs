@@ -10,8 +10,8 @@ use crate::body::skeleton::{BONES, HIPS, Joints, end_of, middle};
 use crate::body::{Rigged, heaviest};
 use crate::cloth::untangle::Lie;
 use crate::cloth::{Collider, Facing, Net};
-use crate::maths::ramp;
-use crate::mesh::{Influence, Mesh, Surface, leaders};
+use crate::maths::smoothstep;
+use crate::mesh::{Influence, Mesh, Surface, connected_components};
 
 pub const TRUNK: u8 = 1;
 pub const ARMS: u8 = 2 | 4;
@@ -84,8 +84,10 @@ fn nearest_weights(body: &Rigged, collider: &Collider, mesh: &Mesh, kind: Kind) 
     };
     let mut weights: Vec<Weights> = (0..mesh.points.len()).into_par_iter().map(under).collect();
     let is_on_arm = Vec::from_iter(weights.iter().map(|own| zones_of(own) & ARMS != 0));
-    let patches =
-        leaders(weights.len(), edges.iter().copied().filter(|edge| edge.iter().all(|&n| is_on_arm[n as usize])));
+    let patches = connected_components(
+        weights.len(),
+        edges.iter().copied().filter(|edge| edge.iter().all(|&n| is_on_arm[n as usize])),
+    );
     // A sleeve reaches the shoulder, or is a piece of its own, as a cuff may be.
     let (mut has_shoulder, mut is_joined) = (vec![false; weights.len()], vec![false; weights.len()]);
     (0..weights.len())
@@ -122,7 +124,7 @@ fn skirt_shares(mesh: &Mesh, kind: Kind, joints_m: &Joints, weights: &[Weights])
         }
     }
     let share = |n: usize| {
-        if is_skirt[pieces[n]] && zones_of(&weights[n]) & ARMS == 0 { ramp(level(n), 0.02, 0.3) } else { 0.0 }
+        if is_skirt[pieces[n]] && zones_of(&weights[n]) & ARMS == 0 { smoothstep(level(n), 0.02, 0.3) } else { 0.0 }
     };
     (0..mesh.points.len()).into_par_iter().map(share).collect()
 }
@@ -181,12 +183,14 @@ impl Hang {
                 own.rows_mut(thigh + 1, 3).scale_mut(1.0 - skirt[n]);
                 (own[thigh], own[thigh + 1]) = (own[thigh] + 0.6 * lower, own[thigh + 1] + 0.4 * lower);
             }
-            *own = own.lerp(&Weights::ith(HIPS, 1.0), 0.3 * skirt[n] * ramp(gaps_m[n], 0.02, 0.15));
+            *own = own.lerp(&Weights::ith(HIPS, 1.0), 0.3 * skirt[n] * smoothstep(gaps_m[n], 0.02, 0.15));
         }
         relax(&net, &mut shared, 2, |_| 0.5);
-        relax(&net, &mut shared, 25, |node| skirt[net.vertices[node]] * ramp(gaps_m[net.vertices[node]], 0.0, 0.03));
+        relax(&net, &mut shared, 25, |node| {
+            skirt[net.vertices[node]] * smoothstep(gaps_m[net.vertices[node]], 0.0, 0.03)
+        });
         let blend = |(n, shared): (usize, Weights)| {
-            heaviest(&weights[n].lerp(&shared, ramp(gaps_m[n], 0.0, 0.012).max(skirt[n])).into())
+            heaviest(&weights[n].lerp(&shared, smoothstep(gaps_m[n], 0.0, 0.012).max(skirt[n])).into())
         };
         let influences = net.spread(&shared).into_iter().enumerate().map(blend).collect();
         let clearances_m = gaps_m.iter().map(|gap_m| 0.0015 + 0.25 * gap_m.clamp(-0.002, 0.016)).collect();

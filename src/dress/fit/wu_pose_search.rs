@@ -7,10 +7,10 @@ use rayon::prelude::*;
 
 use crate::body::skeleton::Paired::{self, *};
 use crate::body::skeleton::{HIPS, Joints, Pose, joints_of, middle, turn_between};
-use crate::body::{Rigged, Turn};
-use crate::dress::import::shape_analysis::Outline;
+use crate::body::{Rigged, Rotation};
+use crate::dress::import::shape_analysis::GarmentShape;
 use crate::mesh::section::cut;
-use crate::mesh::{Mesh, Surface, Tree};
+use crate::mesh::{AabbTree, Mesh, Surface};
 
 const CELL_M: f32 = 0.012;
 const SAMPLES: usize = 8;
@@ -33,13 +33,13 @@ struct Vertex {
 
 pub struct Search {
     vertices: Vec<Vertex>,
-    tree: Tree,
+    tree: AabbTree,
     /// One more than each cell's nearest vertex, or 0 until that is asked for.
     cells: Vec<Cell<u32>>,
     corner_m: Vec3,
     counts: nalgebra::Vector3<usize>,
     lookup: Lookup,
-    outline: Outline,
+    outline: GarmentShape,
 }
 
 /// The vertices that can be seen from outside, each with the normal that points there.
@@ -82,10 +82,10 @@ fn trunk_centre_m(body: &Rigged, trunk: &[u32], y: f32) -> Vec3 {
 impl Search {
     /// The garment is in metres, with Y up, facing +Z.
     pub fn new(garment: &Mesh, lookup: Lookup) -> Self {
-        let (vertices, outline) = rayon::join(|| outer_vertices(garment), || Outline::of(garment));
+        let (vertices, outline) = rayon::join(|| outer_vertices(garment), || GarmentShape::of(garment));
         let corner_m = outline.low.add_scalar(-0.1);
         let counts = (outline.high - corner_m).map(|m| (((m + 0.1) / CELL_M) as usize).min(300) + 1);
-        let tree = Tree::of_points(vertices.iter().map(|vertex| vertex.point_m));
+        let tree = AabbTree::of_points(vertices.iter().map(|vertex| vertex.point_m));
         Self { cells: vec![Cell::new(0); counts.product()], vertices, tree, corner_m, counts, lookup, outline }
     }
 
@@ -144,9 +144,9 @@ impl Search {
         let [upper, lower] = [bone, bone + 1].map(|bone| joints_m[bone + 1] - joints_m[bone]);
         let tilted = |along: Vec3, (a, b): (f32, f32), by: f32| {
             let across = along.cross(&Vec3::z()).normalize();
-            Turn::from_scaled_axis((across * a + across.cross(&along).normalize() * b) * by)
+            Rotation::from_scaled_axis((across * a + across.cross(&along).normalize() * b) * by)
         };
-        let score = |(first, second): (Turn, Turn)| {
+        let score = |(first, second): (Rotation, Rotation)| {
             let (upper, lower) = (first * upper, first * second * lower);
             let [own, at_rest] =
                 [trunk.inverse() * upper, rest_m[bone + 1] - rest_m[bone]].map(|along| along.normalize());
@@ -162,9 +162,9 @@ impl Search {
             if is_free { self.limb_score(&limb, pair, sign) - 0.02 * strain } else { f32::MIN }
         };
         // The second bone is tried both as it is and straight, since a bent one can hide a straight sleeve.
-        let seconds = [Turn::identity(), turn_between(lower, upper)];
+        let seconds = [Rotation::identity(), turn_between(lower, upper)];
         let firsts = square(18).flat_map(|offset| seconds.map(|second| (tilted(upper, offset, spread), second)));
-        let (first, second) = best((Turn::identity(), Turn::identity()), firsts, score);
+        let (first, second) = best((Rotation::identity(), Rotation::identity()), firsts, score);
         let (_, second) = best(
             (first, second),
             square(18).map(|offset| (first, tilted(second * lower, offset, 0.7 * spread) * second)),
@@ -192,13 +192,13 @@ impl Search {
             }));
         let centre_m = spine_m.iter().sum::<Vec3>() / spine_m.len() as f32;
         let start_m = Vec3::new(self.outline.axis.x, joints_m[HIPS].y + lift_m + centre_m.y, self.outline.axis.z);
-        let score = |(place_m, turn): (Vec3, Turn)| {
+        let score = |(place_m, turn): (Vec3, Rotation)| {
             let signed = spine_m.iter().map(|sample| self.signed_m(place_m + turn * (sample - centre_m)).0);
             signed.map(|m| if m > 0.0 { m } else { 3.0 * m }).sum::<f32>()
                 - 2.0 * turn.angle().powi(2)
                 - 4.0 * (place_m.x - start_m.x).abs()
         };
-        let (mut placed, mut pose) = ((start_m, Turn::identity()), Pose::default());
+        let (mut placed, mut pose) = ((start_m, Rotation::identity()), Pose::default());
         for spread in (0..ROUNDS).map(|round| 0.45f32.powi(round)) {
             let (place_m, turn) = placed;
             placed = best(
@@ -209,7 +209,8 @@ impl Search {
             let place_m = placed.0;
             placed = best(
                 placed,
-                square(10).map(|(x, z)| (place_m, Turn::from_scaled_axis(Vec3::new(x, 0.0, z) * 0.12 * spread) * turn)),
+                square(10)
+                    .map(|(x, z)| (place_m, Rotation::from_scaled_axis(Vec3::new(x, 0.0, z) * 0.12 * spread) * turn)),
                 score,
             );
             (pose.hips_m, pose.turns[HIPS]) = (placed.0 - placed.1 * centre_m, placed.1);

@@ -9,10 +9,10 @@ use crate::body::Rigged;
 use crate::body::skeleton::Paired::{Thigh, UpperArm};
 use crate::body::skeleton::{HIPS, Pose, middle};
 use crate::body::tape::{MEASURES, Parts, Tape};
-use crate::dress::import::shape_analysis::Outline;
-use crate::dress::outfit::Garment;
+use crate::dress::import::shape_analysis::GarmentShape;
+use crate::dress::outfit::MeshGarment;
 use crate::dress::simulate::drape::Drape;
-use crate::dress::simulate::mode::Mode;
+use crate::dress::simulate::mode::DrapeMode;
 use crate::maths::{lerp, quantile};
 use crate::mesh::Surface;
 
@@ -26,7 +26,7 @@ pub fn path_m(body: &Rigged, parts: &Parts, name: &str) -> Vec<Vec3> {
 }
 
 /// How far a body at rest must rise for a garment to hang from its shoulders, its crotch or its waist.
-pub fn lift_m(body: &Rigged, outline: &Outline, kind: Kind) -> f32 {
+pub fn lift_m(body: &Rigged, outline: &GarmentShape, kind: Kind) -> f32 {
     let (parts, joints_m) = (Parts::of(body), body.joints_m());
     let level_m = |name: &str| path_m(body, &parts, name).first().map_or(joints_m[HIPS].y, |point| point.y);
     match (outline.shoulders.filter(|_| kind.covers_chest()), outline.crotch.filter(|_| kind.has_legs())) {
@@ -64,11 +64,11 @@ fn thinned_m(body: &Rigged, share: f32) -> Vec<Vec3> {
 }
 
 /// The garment's points once the body has grown to its size inside it.
-fn inflated_m(posed: &Rigged, garment: &Garment) -> Vec<Vec3> {
+fn inflated_m(posed: &Rigged, garment: &MeshGarment) -> Vec<Vec3> {
     let mut thin = posed.clone();
     thin.mesh.points = thinned_m(posed, THINNEST);
     let (mut drape, motions) =
-        (Drape::new(&thin, std::slice::from_ref(garment), &[], Mode::Simulation), thin.motions(&thin.pose()));
+        (Drape::new(&thin, std::slice::from_ref(garment), &[], DrapeMode::Simulation), thin.motions(&thin.pose()));
     drape.set_forces(0.0, 40.0);
     drape.floor_m = Some(f32::MIN);
     for frame in 1..=GROWING_FRAMES + 2 {
@@ -79,7 +79,7 @@ fn inflated_m(posed: &Rigged, garment: &Garment) -> Vec<Vec3> {
 }
 
 /// Draws a loose waistband in to the body, as a belt would.
-fn cinch(body: &Rigged, garment: &mut Garment) {
+fn cinch(body: &Rigged, garment: &mut MeshGarment) {
     let collider = body_collider(body);
     let hang = Hang::new(body, &collider, &garment.mesh, garment.kind);
     let (bands, least_m, net) = (hang.bands(&garment.mesh, &body.joints_m()), hang.least_gaps_m(), &hang.net);
@@ -93,8 +93,8 @@ fn cinch(body: &Rigged, garment: &mut Garment) {
 }
 
 /// The pose in which a body at rest stands inside a garment, which is in metres with Y up and facing +Z.
-pub fn pose_inside(rest: &Rigged, garment: &Garment, lookup: Lookup) -> Pose {
-    let outline = Outline::of(&garment.mesh);
+pub fn pose_inside(rest: &Rigged, garment: &MeshGarment, lookup: Lookup) -> Pose {
+    let outline = GarmentShape::of(&garment.mesh);
     let limbs = [
         (UpperArm, outline.reach > 0.0 && garment.kind.covers_chest()),
         (Thigh, outline.crotch.is_some() && garment.kind.has_legs()),
@@ -114,12 +114,16 @@ pub fn pose_inside(rest: &Rigged, garment: &Garment, lookup: Lookup) -> Pose {
 }
 
 /// The garment on a body at rest. It keeps its size.
-pub fn put_on(rest: &Rigged, garment: &Garment) -> Garment {
+pub fn put_on(rest: &Rigged, garment: &MeshGarment) -> MeshGarment {
     let (posed, mut worn) = (rest.rebound(&pose_inside(rest, garment, Lookup::Grid)), garment.clone());
     worn.mesh.points = inflated_m(&posed, garment);
     cinch(&posed, &mut worn);
-    let mut drape =
-        Drape::new(&posed, std::slice::from_ref(&worn), std::slice::from_ref(&garment.mesh.points), Mode::Simulation);
+    let mut drape = Drape::new(
+        &posed,
+        std::slice::from_ref(&worn),
+        std::slice::from_ref(&garment.mesh.points),
+        DrapeMode::Simulation,
+    );
     drape.settle(&Pose { hips_m: rest.joints_m()[HIPS], ..Pose::default() });
     (worn.mesh.points, worn.influences) = (drape.garment_m(0).to_vec(), drape.hang(0).influences.clone());
     worn

@@ -6,14 +6,14 @@ use rayon::prelude::*;
 
 use super::skin_weights::{Hang, body_collider};
 use crate::body::Rigged;
-use crate::dress::outfit::Garment;
+use crate::dress::outfit::MeshGarment;
 use crate::dress::simulate::yan_binding::Binding;
-use crate::maths::ramp;
+use crate::maths::smoothstep;
 use crate::mesh::{Mesh, Surface};
 
 pub struct Refitter<'a> {
     reference: &'a Rigged,
-    garment: &'a Garment,
+    garment: &'a MeshGarment,
     hang: Hang,
     /// Of the nodes.
     binding: Binding,
@@ -26,7 +26,7 @@ fn height_m(points_m: &[Vec3]) -> f32 {
 
 impl<'a> Refitter<'a> {
     /// The garment is on `reference`, which stands at rest.
-    pub fn new(reference: &'a Rigged, garment: &'a Garment) -> Self {
+    pub fn new(reference: &'a Rigged, garment: &'a MeshGarment) -> Self {
         let collider = body_collider(reference);
         let hang = Hang::new(reference, &collider, &garment.mesh, garment.kind);
         let binding = Binding::to_limbs(&collider, &hang.net.pick(&garment.mesh.points), &hang.net.pick(&hang.facings));
@@ -43,7 +43,8 @@ impl<'a> Refitter<'a> {
         let wanted_m = Vec::from_iter(self.binding.follow(body_m).iter().zip(&scaled_m).map(|(to, from)| to - from));
         // Only cloth that touches must follow the skin. The rest spans hollows, and hangs from what is above.
         let holds = Vec::from_iter(net.vertices.iter().map(|&n| {
-            (0.03 + 0.5 * ramp(gaps_m[n], 0.02, 0.0)) * (1.0 - skirt[n] * ramp(gaps_m[n], 0.005, 0.04)) + 0.002
+            (0.03 + 0.5 * smoothstep(gaps_m[n], 0.02, 0.0)) * (1.0 - skirt[n] * smoothstep(gaps_m[n], 0.005, 0.04))
+                + 0.002
         }));
         let eases_m = Vec::from_iter(
             net.vertices
@@ -85,7 +86,7 @@ impl<'a> Refitter<'a> {
 /// Whether a mesh lies on a body as something made on it does: close, and hardly anywhere deep inside.
 pub fn is_made_on(mesh: &Mesh, body: &Rigged) -> bool {
     let (surface, shoulders_m) = (Surface::new(&body.mesh), body.joints_m()[crate::body::skeleton::UPPER_CHEST].y);
-    let gap = |sample: &crate::mesh::sampling::Sample| {
+    let gap = |sample: &crate::mesh::sampling::SurfaceSample| {
         let near = surface.nearest(sample.point)?;
         Some((
             sample.point.y,

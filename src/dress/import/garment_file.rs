@@ -7,12 +7,12 @@ use fitroom_capture::Vec3;
 use fitroom_db::Kind;
 
 use super::mannequin::take_mannequin;
-use super::shape_analysis::{Outline, placement};
+use super::shape_analysis::{GarmentShape, placement};
 use crate::body::shape::Model;
 use crate::body::{Rigged, Skinning};
 use crate::dress::fit::wu_skeleton;
 use crate::dress::fit::yan_refit::is_made_on;
-use crate::dress::{Garment, Outfit, Wearer, layered};
+use crate::dress::{MeshGarment, MeshOutfit, MeshWearer, layered};
 use crate::mesh::axes::{Axis, Hints, Placement, UNITS};
 use crate::mesh::{CLAY, Loaded, Material, Mesh, read_objects};
 
@@ -20,8 +20,8 @@ const MOST_POINTS: usize = 2_000_000;
 
 /// A garment before it is put on.
 #[non_exhaustive]
-pub struct Pattern {
-    pub garment: Garment,
+pub struct ImportedGarment {
+    pub garment: MeshGarment,
     /// The body that it lies on, at rest and with the model's triangles.
     pub(crate) reference: Option<Rigged>,
     /// The body that was left inside it.
@@ -58,7 +58,7 @@ fn placed(mesh: &Mesh, template: Option<&Rigged>, hints: Hints, notes: &mut Vec<
         let (placement, mut upright) = (placement(mesh, hints), mesh.clone());
         placement.apply(&mut upright);
         // The cut alone only raises a doubt. Lying on the template when turned round settles it.
-        if hints.facing.is_none() && Outline::of(&upright).looks_backward(&upright) {
+        if hints.facing.is_none() && GarmentShape::of(&upright).looks_backward(&upright) {
             let other = Axis(-placement.facing.0);
             if let Some(found) = find(Hints { up: Some(placement.up), facing: Some(other), ..hints }) {
                 return found;
@@ -70,7 +70,7 @@ fn placed(mesh: &Mesh, template: Option<&Rigged>, hints: Hints, notes: &mut Vec<
 }
 
 /// A garment with no colour of its own would look like skin. A suit's lower pieces get a darker one.
-fn dye(Garment { mesh, kind, .. }: &mut Garment) {
+fn dye(MeshGarment { mesh, kind, .. }: &mut MeshGarment) {
     const UPPER: [[u8; 3]; 5] = [[92, 134, 176], [176, 74, 78], [84, 140, 116], [206, 160, 70], [128, 104, 164]];
     if !mesh.colours.is_empty() || mesh.materials.iter().any(|own| own.colour != CLAY || own.texture.is_some()) {
         return;
@@ -85,16 +85,16 @@ fn dye(Garment { mesh, kind, .. }: &mut Garment) {
     mesh.materials = colours.map(|colour| Material { name: "cloth".to_owned(), colour, texture: None }).to_vec();
 }
 
-impl Pattern {
-    pub fn on_template(model: &Model, garment: Garment) -> Self {
+impl ImportedGarment {
+    pub fn on_template(model: &Model, garment: MeshGarment) -> Self {
         Self { garment, reference: Some(model.template()), mannequin: None, notes: Vec::new(), has_true_size: true }
     }
 
     /// The garments of an outfit, as their wearer would have them at rest.
-    pub fn from_outfit(model: &Model, outfit: Outfit) -> Result<Vec<Self>> {
-        let wearer = Wearer::new(model, outfit.body, None)?;
+    pub fn from_outfit(model: &Model, outfit: MeshOutfit) -> Result<Vec<Self>> {
+        let wearer = MeshWearer::new(model, outfit.body, None)?;
         let motions = wearer.body.motions(&wearer.rest.pose());
-        let at_rest = |mut garment: Garment| {
+        let at_rest = |mut garment: MeshGarment| {
             garment.mesh.points = Skinning::DualQuaternion.apply(
                 &garment.mesh.points,
                 &std::mem::take(&mut garment.influences),
@@ -117,7 +117,7 @@ impl Pattern {
         let (placement, mesh, is_on_template) =
             placed(&mesh, mannequin.is_none().then_some(&template), hints, &mut notes);
         let reference = is_on_template.then_some(template);
-        let outline = Outline::of(&mesh);
+        let outline = GarmentShape::of(&mesh);
         let size_m = outline.high - outline.low;
         ensure!(
             size_m.min() > 0.04 && size_m.max() < 4.0 && mesh.area() < 40.0,
@@ -132,7 +132,7 @@ impl Pattern {
         let is_outsize = outline.reach > 0.86 || size_m.y > if outline.shoulders.is_some() { 1.9 } else { 1.18 };
         let has_true_size =
             hints.unit_m.is_some() || reference.is_some() || placement.unit_name().is_some() && !is_outsize;
-        let mut garment = Garment::new(mesh, kind.unwrap_or(outline.kind()));
+        let mut garment = MeshGarment::new(mesh, kind.unwrap_or(outline.kind()));
         dye(&mut garment);
         Ok(Self { garment, mannequin, reference, notes, has_true_size })
     }
@@ -144,9 +144,9 @@ impl Pattern {
         let patterns = match skin.and_then(|skin| Rigged::from_skin(&mesh, &skin)).filter(|_| !objects.is_empty()) {
             Some(body) => objects
                 .iter()
-                .map(Garment::from_object)
+                .map(MeshGarment::from_object)
                 .collect::<Result<_>>()
-                .and_then(|garments| Self::from_outfit(model, Outfit { body, garments })),
+                .and_then(|garments| Self::from_outfit(model, MeshOutfit { body, garments })),
             None => {
                 let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
                 let mut mesh =
@@ -161,9 +161,9 @@ impl Pattern {
     }
 
     /// The garment on a body at rest with the model's triangles: its own, or else the mean body.
-    pub fn on_reference(&self, model: &Model) -> Result<(Rigged, Garment)> {
+    pub fn on_reference(&self, model: &Model) -> Result<(Rigged, MeshGarment)> {
         if let Some(body) = self.mannequin.clone() {
-            let worn = layered(Outfit { body, garments: vec![self.garment.clone()] });
+            let worn = layered(MeshOutfit { body, garments: vec![self.garment.clone()] });
             return Self::from_outfit(model, worn)?.remove(0).on_reference(model);
         }
         let reference = self.reference.clone().unwrap_or_else(|| model.body(&[]));
@@ -171,14 +171,14 @@ impl Pattern {
             Some(_) => self.garment.clone(),
             None => wu_skeleton::put_on(&reference, &self.sized_for(&reference)),
         };
-        Ok((reference, Garment { influences: Vec::new(), ..garment }))
+        Ok((reference, MeshGarment { influences: Vec::new(), ..garment }))
     }
 
     /// Scales a garment with no true size until it suits a body.
-    pub(crate) fn sized_for(&self, body: &Rigged) -> Garment {
+    pub(crate) fn sized_for(&self, body: &Rigged) -> MeshGarment {
         let mut garment = self.garment.clone();
         if !self.has_true_size {
-            let (outline, joints_m) = (Outline::of(&garment.mesh), body.joints_m());
+            let (outline, joints_m) = (GarmentShape::of(&garment.mesh), body.joints_m());
             let girth_m = |name: &str| {
                 crate::mesh::section::length(&wu_skeleton::path_m(body, &crate::body::tape::Parts::of(body), name))
             };

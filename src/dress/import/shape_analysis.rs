@@ -9,7 +9,7 @@ use crate::mesh::section::{cut, length, taut};
 use crate::mesh::{Mesh, Surface};
 
 /// A garment with Y up, facing along Z, in any unit.
-pub struct Outline {
+pub struct GarmentShape {
     pub low: Vec3,
     pub high: Vec3,
     /// The middle of the trunk, across and in depth.
@@ -25,7 +25,7 @@ pub struct Outline {
     pub top_girth: f32,
 }
 
-impl Outline {
+impl GarmentShape {
     pub fn of(mesh: &Mesh) -> Self {
         let ((low, high), surface) = (mesh.bounds(), Surface::new(mesh));
         let (size, all) = (high - low, Vec::from_iter(0..mesh.triangles.len() as u32));
@@ -136,6 +136,6 @@ pub fn placement(mesh: &Mesh, hints: Hints) -> Placement {
     placement.apply(&mut upright);
     placement.unit_m = hints
         .unit_m
-        .unwrap_or_else(|| nearest_unit(&UNITS, 0.175 / Outline::of(&upright).half_breadth.max(1e-9), 1.65));
+        .unwrap_or_else(|| nearest_unit(&UNITS, 0.175 / GarmentShape::of(&upright).half_breadth.max(1e-9), 1.65));
     placement
 }

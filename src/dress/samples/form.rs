@@ -10,7 +10,7 @@ use fitroom_capture::{Side, Vec2, Vec3};
 use crate::body::Rigged;
 use crate::body::skeleton::Paired::{self, *};
 use crate::body::skeleton::{HEAD, Joints, NECK, middle};
-use crate::maths::{lerp, ramp};
+use crate::maths::{lerp, smoothstep};
 use crate::mesh::section::{cut, taut};
 
 const SECTORS: usize = 96;
@@ -87,7 +87,7 @@ fn smooth_least(a: f32, b: f32, blend_m: f32) -> f32 {
     a.min(b) - (blend_m - (a - b).abs()).max(0.0).powi(2) / (4.0 * blend_m)
 }
 
-pub struct Form {
+pub struct SampleSolid {
     cut: Cut,
     joints_m: Joints,
     trunk: Tube,
@@ -100,7 +100,7 @@ fn on_left(point_m: Vec3) -> Vec3 {
     Vec3::new(point_m.x.abs(), point_m.y, point_m.z)
 }
 
-impl Form {
+impl SampleSolid {
     pub fn new(body: &Rigged, cut: Cut) -> Self {
         let (joints_m, parts) = (body.joints_m(), body.parts());
         let triangles = |is_in: &dyn Fn(usize, Vec3) -> bool| {
@@ -114,7 +114,11 @@ impl Form {
         let levels =
             |top_m: f32| (0..((top_m - ankle_m.y + 0.05) / STEP_M) as usize).map(move |n| top_m - STEP_M * n as f32);
         let centres_m = levels(joints_m[NECK].y + 0.04).map(|y| {
-            Vec3::new(0.0, y, lerp(hip_m.z + 0.01, joints_m[NECK].z + 0.012, ramp(y, hip_m.y + 0.3, joints_m[NECK].y)))
+            Vec3::new(
+                0.0,
+                y,
+                lerp(hip_m.z + 0.01, joints_m[NECK].z + 0.012, smoothstep(y, hip_m.y + 0.3, joints_m[NECK].y)),
+            )
         });
         let taper = |y: f32| if y < hip_m.y && !cut.has_legs { 0.0 } else { cut.taper };
         let trunk = Tube::round(body, &triangles(&is_trunk), centres_m.collect(), taper);
@@ -124,7 +128,7 @@ impl Form {
             body,
             &triangles(&|bone, point| is_trunk(bone, point) && point.x > 0.0),
             centres_m.collect(),
-            |y| 0.03 + 0.2 * ramp(y, hip_m.y - 0.3, hip_m.y - 0.1),
+            |y| 0.03 + 0.2 * smoothstep(y, hip_m.y - 0.3, hip_m.y - 0.1),
         );
         Self { cut, joints_m, trunk, leg, ankle_m: ankle_m.y }
     }
@@ -162,8 +166,9 @@ impl Form {
         let share = along_m / self.arm_scale() / 0.45;
         let folds_m = 0.0022
             * (70.0 * along_m + 45.0 * offset_m.z + 30.0 * offset_m.y).sin()
-            * ramp((share - 0.62).abs(), 0.35, 0.1);
-        let radius_m = lerp(0.047, 0.027, share.min(1.0)) + ease_m * (0.3 + 0.7 * ramp(share, 0.0, 0.2)) + folds_m;
+            * smoothstep((share - 0.62).abs(), 0.35, 0.1);
+        let radius_m =
+            lerp(0.047, 0.027, share.min(1.0)) + ease_m * (0.3 + 0.7 * smoothstep(share, 0.0, 0.2)) + folds_m;
         (offset_m.norm() - radius_m).max(along_m - length_m * self.arm_scale())
     }
 
@@ -175,7 +180,7 @@ impl Form {
         // The legs stand wide apart, so the sides need less flare than the front and back.
         let spread_m = fall_m * (flare * (1.0 - 0.6 * angle_rad.sin().powi(2)) + flutes * wave);
         (self.trunk.outside_m(point_m)
-            - ease_m * (1.0 - 0.5 * ramp(point_m.y, self.level_m(0.8), self.level_m(1.05)))
+            - ease_m * (1.0 - 0.5 * smoothstep(point_m.y, self.level_m(0.8), self.level_m(1.05)))
             - spread_m)
             .max(point_m.y - self.joints_m[NECK].y - 0.04)
     }
@@ -187,10 +192,11 @@ impl Form {
             return smooth_least(self.trunk_m(point_m), self.sleeve_m(point_m), 0.012).max(closed_m);
         }
         let below_m = self.level_m(-0.21) - point_m.y;
-        let folds_m =
-            0.002 * (55.0 * point_m.y + 3.0 * self.leg.polar(on_left(point_m)).0.sin()).sin() * ramp(below_m, 0.2, 0.6);
+        let folds_m = 0.002
+            * (55.0 * point_m.y + 3.0 * self.leg.polar(on_left(point_m)).0.sin()).sin()
+            * smoothstep(below_m, 0.2, 0.6);
         let leg_m =
-            (self.leg.outside_m(on_left(point_m)) - self.cut.ease_m - 0.004 * ramp(below_m, 0.0, 0.2) - folds_m)
+            (self.leg.outside_m(on_left(point_m)) - self.cut.ease_m - 0.004 * smoothstep(below_m, 0.0, 0.2) - folds_m)
                 .max(0.003 + (0.2 * below_m).min(0.01) - point_m.x.abs());
         let seat_m = -smooth_least(-self.trunk_m(point_m), -below_m - 0.35 * self.ahead_m(point_m).abs(), 0.03);
         smooth_least(leg_m.max(point_m.y - self.level_m(0.05)), seat_m, 0.008).max(closed_m)
@@ -247,7 +253,7 @@ impl Form {
         let [(angle_rad, _, step), (near_rad, ..)] = [point_m, near_m].map(|point| self.trunk.polar(point));
         let radius_m = 0.14 + 0.8 * self.cut.flare * (self.level_m(self.cut.flare_level) - point_m.y).max(0.0);
         // Over the shoulders the cloth runs level, so it is laid on as a flat sheet from the front and the back.
-        let yoke = ramp(point_m.y, self.level_m(0.6), self.level_m(0.95));
+        let yoke = smoothstep(point_m.y, self.level_m(0.6), self.level_m(0.95));
         let across_m =
             lerp(radius_m * from_middle(angle_rad, near_rad), 1.15 * point_m.x * near_rad.cos().signum(), yoke);
         Vec2::new(across_m, step * STEP_M + yoke * 0.6 * (self.ahead_m(point_m).abs().min(0.09) - 0.09))

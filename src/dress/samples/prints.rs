@@ -5,7 +5,7 @@ use std::f32::consts::TAU;
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::Plane;
 
-use crate::maths::{mix, ramp};
+use crate::maths::{mix, smoothstep};
 
 const SIDE: usize = 128;
 
@@ -27,7 +27,7 @@ fn print(repeat_m: f32, colour: impl Fn(Vec2) -> [u8; 3]) -> Print {
 
 /// 1 within `half` of `middle`, on a line that repeats every unit.
 fn band(at: f32, middle: f32, half: f32) -> f32 {
-    ramp(((at - middle + 0.5).rem_euclid(1.0) - 0.5).abs(), half + 0.012, half - 0.012)
+    smoothstep(((at - middle + 0.5).rem_euclid(1.0) - 0.5).abs(), half + 0.012, half - 0.012)
 }
 
 fn offset(point: Vec2, centre: [f32; 2]) -> Vec2 {
@@ -54,7 +54,7 @@ pub fn denim() -> Print {
 
 pub fn dots(ground: [u8; 3], dot: [u8; 3]) -> Print {
     let apart = |point: Vec2| offset(point, [0.25; 2]).norm().min(offset(point, [0.75; 2]).norm());
-    print(0.055, |point| mix(ground, dot, ramp(apart(point), 0.125, 0.1)))
+    print(0.055, |point| mix(ground, dot, smoothstep(apart(point), 0.125, 0.1)))
 }
 
 pub fn flowers(ground: [u8; 3]) -> Print {
@@ -69,9 +69,9 @@ pub fn flowers(ground: [u8; 3]) -> Print {
             let from = offset(point, centre) / radius;
             let edge = 0.62 + 0.38 * (2.5 * from.y.atan2(from.x) + 9.0 * radius).cos().abs();
             mix(
-                mix(under, petal, ramp(from.norm(), edge + 0.06, edge - 0.06)),
+                mix(under, petal, smoothstep(from.norm(), edge + 0.06, edge - 0.06)),
                 [240, 186, 60],
-                ramp(from.norm(), 0.3, 0.2),
+                smoothstep(from.norm(), 0.3, 0.2),
             )
         })
     })

@@ -2,7 +2,7 @@
 
 use fitroom_capture::Vec3;
 
-use super::form::Form;
+use super::form::SampleSolid;
 use super::prints::Print;
 use crate::mesh::remesh::{divide, quads};
 use crate::mesh::{Material, Mesh, Surface};
@@ -10,7 +10,7 @@ use crate::mesh::{Material, Mesh, Surface};
 const CELL_M: f32 = 0.016;
 
 pub struct Sewing<'a> {
-    form: &'a Form,
+    form: &'a SampleSolid,
     cloth: Mesh,
     extras: Vec<Mesh>,
     repeat_m: f32,
@@ -25,7 +25,7 @@ fn plain(colour: [u8; 3]) -> Material {
 }
 
 impl<'a> Sewing<'a> {
-    pub fn cut(form: &'a Form, print: Print, region: impl Fn(Vec3) -> f32) -> Self {
+    pub fn cut(form: &'a SampleSolid, print: Print, region: impl Fn(Vec3) -> f32) -> Self {
         let seeds = (0..40).map(|n| Vec3::new(0.0, form.level_m(0.2), CELL_M * n as f32));
         let mut cloth = quads(seeds, CELL_M, |point| form.outside_m(point));
         let kept = divided(&mut cloth, region);

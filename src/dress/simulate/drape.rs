@@ -4,15 +4,15 @@ use fitroom_capture::Vec3;
 use nalgebra::Isometry3;
 use rayon::prelude::*;
 
-use super::layer::{Found, Layer};
-use super::mode::Mode;
+use super::layer::{DrapeLayer, Found};
+use super::mode::DrapeMode;
 use crate::body::skeleton::{Pose, joints_of};
 use crate::body::{Rigged, Skinning};
 use crate::cloth::untangle::Under;
-use crate::cloth::{Cloth, Collider};
+use crate::cloth::{Collider, XpbdCloth};
 use crate::dress::fit::skin_weights::{Hang, SPACING_M, body_collider};
-use crate::dress::outfit::Garment;
-use crate::maths::ramp;
+use crate::dress::outfit::MeshGarment;
+use crate::maths::smoothstep;
 
 /// Contacts are found once a step, so a limb may go only this far in one.
 const STRIDE_M: f32 = 0.11;
@@ -21,34 +21,34 @@ const MOST_STEPS: f32 = 3.0;
 #[derive(Clone)]
 pub struct Drape {
     body: Rigged,
-    mode: Mode,
+    mode: DrapeMode,
     pub skinning: Skinning,
     /// Without one, cloth stops level with the body's lowest point.
     pub floor_m: Option<f32>,
     pose: Pose,
     collider: Collider,
-    layers: Vec<Layer>,
+    layers: Vec<DrapeLayer>,
     /// For each layer.
     outsides: Vec<Collider>,
 }
 
 impl Drape {
     /// The garments are on the body as it is bound. `cuts_m` may give each one's points when nothing stretches it.
-    pub fn new(body: &Rigged, garments: &[Garment], cuts_m: &[Vec<Vec3>], mode: Mode) -> Self {
+    pub fn new(body: &Rigged, garments: &[MeshGarment], cuts_m: &[Vec<Vec3>], mode: DrapeMode) -> Self {
         Self::with_spacing(body, garments, cuts_m, mode, SPACING_M)
     }
 
     /// The cloth is simulated on a net with this spacing.
     pub(crate) fn with_spacing(
         body: &Rigged,
-        garments: &[Garment],
+        garments: &[MeshGarment],
         cuts_m: &[Vec<Vec3>],
-        mode: Mode,
+        mode: DrapeMode,
         spacing_m: f32,
     ) -> Self {
         let collider = body_collider(body);
-        let layer = |(n, garment): (usize, &Garment)| {
-            Layer::new(body, &collider, garment, cuts_m.get(n).unwrap_or(&garment.mesh.points), mode, spacing_m)
+        let layer = |(n, garment): (usize, &MeshGarment)| {
+            DrapeLayer::new(body, &collider, garment, cuts_m.get(n).unwrap_or(&garment.mesh.points), mode, spacing_m)
         };
         let layers = Vec::from_iter(garments.iter().enumerate().map(layer));
         let outsides = layers.iter().zip(garments).map(|(layer, garment)| layer.hang.outside(&garment.mesh)).collect();
@@ -79,7 +79,7 @@ impl Drape {
                 (layer.trails, layer.node_trails) = Default::default();
             }
             (layer.cloth, layer.rest_m) =
-                (Cloth::new(&layer.hang.net, layer.anchors_m.clone(), nodes_m, &layer.fabric), rest_m);
+                (XpbdCloth::new(&layer.hang.net, layer.anchors_m.clone(), nodes_m, &layer.fabric), rest_m);
         }
         self.body = body;
     }
@@ -119,14 +119,14 @@ impl Drape {
     /// One step, in which the body's points go to `body_m` and its bones make `motions` from where they are bound.
     pub(crate) fn step(&mut self, body_m: &[Vec3], motions: &[Isometry3<f32>], duration_s: f32, is_shown: bool) {
         let Self { collider, layers, outsides, mode, skinning, floor_m, .. } = self;
-        let is_simulated = matches!(mode, Mode::Simulation | Mode::Blend);
+        let is_simulated = matches!(mode, DrapeMode::Simulation | DrapeMode::Blend);
         let stride_m = body_m
             .iter()
             .zip(&collider.mesh().points)
             .map(|(to, from)| (to - from).norm_squared())
             .fold(0.0, f32::max)
             .sqrt();
-        let probe = |(n, layer): (usize, &mut Layer)| {
+        let probe = |(n, layer): (usize, &mut DrapeLayer)| {
             if is_simulated { layer.probe(collider, &outsides[..n], stride_m) } else { Vec::new() }
         };
         let found: Vec<Vec<Found>> = layers.par_iter_mut().enumerate().map(probe).collect();
@@ -146,7 +146,7 @@ impl Drape {
                 outside.move_to(&layer.points_m);
             }
         });
-        for (n, layer) in layers.iter_mut().enumerate().filter(|_| is_shown && *mode != Mode::Skinning) {
+        for (n, layer) in layers.iter_mut().enumerate().filter(|_| is_shown && *mode != DrapeMode::Skinning) {
             let (lower, own) = outsides.split_at_mut(n);
             layer.push_out(Under { body: collider, layers: &Vec::from_iter(&*lower), reach_m: 0.04 }, &mut own[0]);
         }
@@ -157,7 +157,7 @@ impl Drape {
         let (rest_m, from) = (self.body.rest_m(), std::mem::replace(&mut self.pose, pose.clone()));
         let [before, after] = [&from, pose].map(|pose| joints_of(&pose.frames(&rest_m)));
         let stride_m = before.iter().zip(after).map(|(from, to)| (to - from).norm()).fold(0.0, f32::max);
-        let is_simulated = matches!(self.mode, Mode::Simulation | Mode::Blend);
+        let is_simulated = matches!(self.mode, DrapeMode::Simulation | DrapeMode::Blend);
         let steps = if is_simulated {
             (stride_m / STRIDE_M).ceil().clamp(1.0, MOST_STEPS.max(duration_s.min(1.0) * 60.0)) as usize
         } else {
@@ -187,13 +187,17 @@ impl Drape {
         let from = self.pose.clone();
         self.set_forces(gravity, 12.0);
         for frame in 1..=frames + 10 {
-            self.travel(&from.towards(pose, ramp(frame as f32, 0.0, frames as f32)), 1.0 / 30.0, frame == frames + 10);
+            self.travel(
+                &from.towards(pose, smoothstep(frame as f32, 0.0, frames as f32)),
+                1.0 / 30.0,
+                frame == frames + 10,
+            );
         }
         self.set_forces(gravity, damping_per_s);
     }
 
     /// Gives the garments their points as they are now, with more care over penetration than a frame has time for.
-    pub(crate) fn polish(mut self, garments: &mut [Garment]) {
+    pub(crate) fn polish(mut self, garments: &mut [MeshGarment]) {
         for (n, garment) in garments.iter_mut().enumerate() {
             let layer = &mut self.layers[n];
             layer.hang.facings = (0..layer.rest_m.len()).map(|vertex| layer.facing(vertex)).collect();

@@ -6,17 +6,17 @@ use rayon::prelude::*;
 
 use crate::body::{Rigged, Skinning};
 use crate::cloth::untangle::{LAYER_GAP_M, Lie, Trails, Under};
-use crate::cloth::{Cloth, Collider, Contact, Fabric, Facing, Step, Touch, Trail};
+use crate::cloth::{ClothStep, Collider, Contact, Fabric, Facing, Touch, Trail, XpbdCloth};
 use crate::dress::fit::skin_weights::Hang;
-use crate::dress::{Binding, Garment, Mode};
-use crate::maths::{lerp, ramp};
+use crate::dress::{Binding, DrapeMode, MeshGarment};
+use crate::maths::{lerp, smoothstep};
 use crate::mesh::Influence;
 
 /// A contact as it is before a step, and where it touches if that is the body.
 pub type Found = (Contact, Option<Touch>);
 
 #[derive(Clone)]
-pub struct Layer {
+pub struct DrapeLayer {
     pub fabric: Fabric,
     pub hang: Hang,
     pub rest_m: Vec<Vec3>,
@@ -25,7 +25,7 @@ pub struct Layer {
     pub trails: Option<Trails>,
     pub node_trails: Vec<Trail>,
     pub binding: Option<Binding>,
-    pub cloth: Cloth,
+    pub cloth: XpbdCloth,
     /// These are for each node.
     pub anchors_m: Vec<Vec3>,
     pub influences: Vec<Influence>,
@@ -42,13 +42,13 @@ fn physical_weight(gaps_m: impl Iterator<Item = f32> + Clone) -> f32 {
     ((mean - least) / (most - least + 1e-6)).clamp(0.0, 0.5)
 }
 
-impl Layer {
+impl DrapeLayer {
     pub fn new(
         body: &Rigged,
         collider: &Collider,
-        garment: &Garment,
+        garment: &MeshGarment,
         cut_m: &[Vec3],
-        mode: Mode,
+        mode: DrapeMode,
         spacing_m: f32,
     ) -> Self {
         let (mesh, mut hang) =
@@ -63,17 +63,21 @@ impl Layer {
         });
         let leash = |n: usize| match mode {
             _ if bands[n] => 0.0,
-            Mode::Simulation => f32::MAX,
+            DrapeMode::Simulation => f32::MAX,
             _ => 0.006 + 1.5 * gaps_m[n].max(0.0) + 0.6 * skirt[n].powi(2),
         };
         // At Hu's limit of a half, a skirt would still split half way; so its lower part's weight counts from there.
         let physical = |n: usize| {
-            if mode == Mode::Simulation { 1.0 } else { lerp(upper, (0.6 + lower).min(1.0), ramp(skirt[n], 0.0, 1.0)) }
+            if mode == DrapeMode::Simulation {
+                1.0
+            } else {
+                lerp(upper, (0.6 + lower).min(1.0), smoothstep(skirt[n], 0.0, 1.0))
+            }
         };
         Self {
             fabric: garment.fabric,
-            binding: (mode == Mode::Binding).then(|| Binding::to_limbs(collider, &mesh.points, &hang.facings)),
-            cloth: Cloth::new(net, net.pick(cut_m), net.pick(&mesh.points), &garment.fabric),
+            binding: (mode == DrapeMode::Binding).then(|| Binding::to_limbs(collider, &mesh.points, &hang.facings)),
+            cloth: XpbdCloth::new(net, net.pick(cut_m), net.pick(&mesh.points), &garment.fabric),
             anchors_m: net.pick(&mesh.points),
             influences: net.pick(&hang.influences),
             leashes_m: nodes.clone().map(leash).collect(),
@@ -171,7 +175,7 @@ impl Layer {
             contact
         };
         let contacts = Vec::from_iter(found.iter().map(ended));
-        self.cloth.step(&Step {
+        self.cloth.step(&ClothStep {
             duration_s,
             guides_m: &guides_m,
             leashes_m: &self.leashes_m,

@@ -4,7 +4,7 @@ use fitroom_capture::Vec3;
 
 use crate::body::skeleton::{Frames, Joints, Pose};
 use crate::dress::sizing::breadths::{Breadths, torso_m};
-use crate::dress::{Drape, Mode, Solid};
+use crate::dress::{Drape, DrapeMode, Solid};
 
 /// Coarser than `animate`'s, since the mirror's stages share two cores.
 const SPACING_M: f32 = 0.038;
@@ -24,7 +24,7 @@ pub struct Puppet {
 impl Puppet {
     pub fn new(solid: &Solid) -> Self {
         let mut drape =
-            Drape::with_spacing(&solid.body, std::slice::from_ref(&solid.garment), &[], Mode::Blend, SPACING_M);
+            Drape::with_spacing(&solid.body, std::slice::from_ref(&solid.garment), &[], DrapeMode::Blend, SPACING_M);
         drape.floor_m = Some(f32::MIN);
         Self { drape, rest_m: solid.body.rest_m(), pose: solid.body.pose() }
     }

@@ -4,7 +4,7 @@ use fitroom_capture::Vec3;
 use rayon::prelude::*;
 
 use crate::cloth::{Collider, Facing};
-use crate::mesh::{Mesh, Tree, nearest_weights};
+use crate::mesh::{AabbTree, Mesh, nearest_weights};
 
 const TRIANGLES: usize = 4;
 /// A triangle counts if it is no more than this further off than the nearest.
@@ -36,7 +36,7 @@ impl Binding {
     /// Each point goes with its nearest triangles that `accepts` takes for it, or with the nearest of all.
     pub fn with(body: &Mesh, points_m: &[Vec3], accepts: impl Fn(usize, usize) -> bool + Sync) -> Self {
         let boxes = (0..body.triangles.len()).map(|n| body.box_of(n));
-        let tree = Tree::new(&Vec::from_iter(boxes));
+        let tree = AabbTree::new(&Vec::from_iter(boxes));
         let tie = |(n, &point): (usize, &Vec3)| {
             let apart_m = |triangle: usize, is_fussy: bool| {
                 let ([a, b, c], weights) = (body.corners(triangle), nearest_weights(body.corners(triangle), point));

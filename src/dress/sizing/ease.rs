@@ -6,8 +6,8 @@ use crate::body::Rigged;
 use crate::body::tape::Parts;
 use crate::dress::fit::skin_weights::{ARMS, Hang, body_collider};
 use crate::dress::fit::wu_skeleton::path_m;
-use crate::dress::outfit::Garment;
-use crate::maths::{mix, ramp};
+use crate::dress::outfit::MeshGarment;
+use crate::maths::{mix, smoothstep};
 use crate::mesh::Mesh;
 use crate::mesh::section::{cut, length, taut};
 
@@ -48,7 +48,7 @@ fn strains(hang: &Hang, worn_m: &[Vec3], cut_m: &[Vec3]) -> Vec<f32> {
 
 impl Fit {
     /// Of a garment on a body at rest. `cut_m` is its points when nothing stretches it.
-    pub fn of(rest: &Rigged, garment: &Garment, cut_m: &[Vec3]) -> Self {
+    pub fn of(rest: &Rigged, garment: &MeshGarment, cut_m: &[Vec3]) -> Self {
         let (mesh, parts, give) = (&garment.mesh, Parts::of(rest), garment.fabric.give);
         let hang = Hang::new(rest, &body_collider(rest), mesh, garment.kind);
         let is_trunk =
@@ -96,7 +96,7 @@ impl Fit {
             fit.too_small_at.push("shoulders or limbs");
         }
         let looseness = |(gap_m, strain): (&f32, f32)| {
-            ramp(*gap_m, 0.004, 0.07) - ramp(strain, 0.03, give + 0.08) * ramp(*gap_m, 0.02, 0.008)
+            smoothstep(*gap_m, 0.004, 0.07) - smoothstep(strain, 0.03, give + 0.08) * smoothstep(*gap_m, 0.02, 0.008)
         };
         Self { looseness: hang.gaps_m.iter().zip(strains).map(looseness).collect(), ..fit }
     }

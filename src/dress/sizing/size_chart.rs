@@ -21,7 +21,7 @@ struct Size {
     ranges_m: Vec<(&'static str, [f32; 2])>,
 }
 
-pub struct Chart {
+pub struct SizeChart {
     /// Smallest first.
     sizes: Vec<Size>,
 }
@@ -67,7 +67,7 @@ fn measure_in(heading: &str) -> Option<&'static (&'static str, &'static [&'stati
     MEASURES.iter().find(|measure| measure.1.iter().any(|word| heading.contains(word)) && !heading.contains("under"))
 }
 
-impl Chart {
+impl SizeChart {
     fn parse(text: &str) -> Result<Self> {
         let mut rows = Vec::from_iter(
             text::table(text).into_iter().filter(|row| row.iter().filter(|cell| !cell.is_empty()).count() > 1),
@@ -178,7 +178,7 @@ mod tests {
     fn advised(chart: &str, chest_m: f32, waist_m: f32) -> Option<String> {
         let body_m =
             |name: &str| [("chest", chest_m), ("waist", waist_m)].iter().find(|own| own.0 == name).map(|own| own.1);
-        Chart::parse(chart).unwrap().advise(body_m, |_| true).size
+        SizeChart::parse(chart).unwrap().advise(body_m, |_| true).size
     }
 
     #[test]
@@ -198,7 +198,7 @@ mod tests {
 
     #[test]
     fn a_chart_that_cannot_be_read_says_why() {
-        let fault = |chart: &str| Chart::parse(chart).err().unwrap().to_string();
+        let fault = |chart: &str| SizeChart::parse(chart).err().unwrap().to_string();
         assert!(fault("a,b\n1,2").contains("no column is named"));
         assert!(fault("size,chest\nM,large").contains("size M: \"large\""));
         assert!(fault("size,chest (cm)\nM,9").contains("no body's"));

@@ -7,7 +7,7 @@ use fitroom_db::Part;
 
 use super::scan_conversion::{Span, sample_line, sample_squeezed_line, scan};
 use super::shading::Shading;
-use crate::maths::{ramp, to_byte};
+use crate::maths::{smoothstep, to_byte};
 use crate::mirror::flow::dissolve::dissolve;
 use crate::mirror::mesh_mode::drawing::Drawing;
 use crate::mirror::warp::layer::{Layer, Vertex};
@@ -31,7 +31,7 @@ const PACKET: usize = 8;
 
 /// What a layer is painted with.
 #[derive(Clone, Copy)]
-pub struct Brush {
+pub struct PaintStyle {
     pub gain: [f32; 3],
     pub opacity: f32,
     pub casts_shadow: bool,
@@ -39,7 +39,7 @@ pub struct Brush {
     pub ceiling: Option<(Vec2, Vec2)>,
 }
 
-impl Brush {
+impl PaintStyle {
     pub const PLAIN: Self = Self { gain: [1.0; 3], opacity: 1.0, casts_shadow: false, ceiling: None };
 
     fn gains(&self) -> [u16; 4] {
@@ -94,12 +94,14 @@ fn lay_texels<L: Lanes>(
 }
 
 /// The texels of a span that needs more than plain sampling.
-fn sample_with_care(layer: &Layer, brush: &Brush, span: &Span, first_px: Vec2, texels: &mut [[u8; 4]]) {
+fn sample_with_care(layer: &Layer, brush: &PaintStyle, span: &Span, first_px: Vec2, texels: &mut [[u8; 4]]) {
     let is_squeezed = span.texel_step.norm_squared() > SQUEEZED.powi(2);
     let sample = if is_squeezed { sample_squeezed_line } else { sample_line };
     sample(&layer.cloth.texture, span.first_texel, span.texel_step, brush.gains(), texels);
     if layer.is_lining && !is_squeezed && brush.opacity == 1.0 {
-        texels.iter_mut().for_each(|texel| texel[3] = to_byte(ramp(texel[3].into(), LINING_EDGE[0], LINING_EDGE[1])));
+        texels
+            .iter_mut()
+            .for_each(|texel| texel[3] = to_byte(smoothstep(texel[3].into(), LINING_EDGE[0], LINING_EDGE[1])));
     }
     if let Some((origin_px, down)) = brush.ceiling {
         let below_px = (first_px - origin_px).dot(&down);
@@ -123,12 +125,12 @@ impl Canvas {
         let mut canvas = Self::new(Grid::whole(size, 1));
         let mut ordered = Vec::from_iter(layers);
         ordered.sort_by_key(|layer| (!layer.is_lining, layer.part.is_arm(), layer.part == Part::Trunk));
-        ordered.into_iter().for_each(|layer| canvas.paint(layer, None, &Brush::PLAIN));
+        ordered.into_iter().for_each(|layer| canvas.paint(layer, None, &PaintStyle::PLAIN));
         canvas
     }
 
     /// Paints a layer, or only what goes with one of its bones.
-    pub fn paint(&mut self, layer: &Layer, bone: Option<usize>, brush: &Brush) {
+    pub fn paint(&mut self, layer: &Layer, bone: Option<usize>, brush: &PaintStyle) {
         let width = self.window.width;
         let mut texels = vec![[0; 4]; width + PACKET];
         // A span is painted in whole packets. From the right place on, this is 255 for as long as the span lasts.
@@ -214,7 +216,7 @@ impl Canvas {
     }
 
     /// Paints a mesh's drawing; or, with `only_raised`, paints its raised sleeves again.
-    pub fn paint_drawing(&mut self, drawing: &Drawing, brush: &Brush, only_raised: bool) {
+    pub fn paint_drawing(&mut self, drawing: &Drawing, brush: &PaintStyle, only_raised: bool) {
         let Drawing { cloth, raised, texels_per_px, .. } = drawing;
         if only_raised && raised.is_none() {
             return;

@@ -4,12 +4,12 @@ use fitroom_capture::picture::{Grey, Rgb};
 
 /// One frame with the outfit on.
 #[non_exhaustive]
-pub struct Dressed {
+pub struct DressedFrame {
     pub picture: Rgb,
     /// How much of each pixel is garment.
     pub matte: Grey,
     /// One for each garment that was on the shopper in the frame before too.
-    pub steps: Vec<Step>,
+    pub steps: Vec<FrameChange>,
     /// Of the first garment's trunk layer, in squared torso lengths; 0 with nobody dressed.
     pub trunk_area: f32,
     /// From 0 where garment frames are shown to 1 where meshes are.
@@ -30,7 +30,7 @@ pub struct Sight {
 
 /// How the garment frame changed.
 #[derive(Clone, Copy, Default)]
-pub struct Step {
+pub struct FrameChange {
     pub jumped: bool,
     /// At a jump, the mean change of the cloth's pixels, out of 255.
     pub change: f32,

@@ -5,7 +5,7 @@ use fitroom_capture::{Vec2, Vec3};
 use fitroom_db::Part;
 
 use super::canvas::Canvas;
-use crate::maths::{bounds, lerp, nearest_on_segment, ramp};
+use crate::maths::{bounds, lerp, nearest_on_segment, smoothstep};
 use crate::person::{BodyEstimate, Grid};
 
 const CELLS_PER_TORSO: f32 = 60.0;
@@ -72,7 +72,7 @@ pub fn light_knees(canvas: &mut Canvas, body: &BodyEstimate, strength: f32) {
         let nearest = lit.iter().map(|own| own.y).fold(f32::MIN, f32::max);
         let sum: Vec2 = lit.iter().map(|own| Vec2::new(own.x, 1.0) * ((own.y - nearest) / SOFTNESS).exp()).sum();
         let gap = lit.iter().map(|own| own.z).fold(f32::MAX, f32::min);
-        lerp(1.0, sum.x / sum.y, strength * ramp(gap, REACH, 0.0))
+        lerp(1.0, sum.x / sum.y, strength * smoothstep(gap, REACH, 0.0))
     });
     let gains = gains.blurred(1.0).map(|gain| [gain]);
     for at in Grid::whole(canvas.cloth.size(), 1).cells_within(area_px) {

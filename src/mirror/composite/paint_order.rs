@@ -2,7 +2,7 @@
 
 use fitroom_db::Part;
 
-use super::look::{Look, end_level};
+use super::look::{Appearance, end_level};
 use crate::mirror::shopper::observation::Shopper;
 use crate::mirror::warp::layer::Layer;
 
@@ -17,7 +17,7 @@ const LEG_RANK_PER_M: f32 = 0.3;
 const PLACE_M: f32 = 1e-3;
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub enum Stage {
+pub enum PaintStage {
     ArmsBehind,
     Body,
     /// After the shopper's own arms, which lie over the body's cloth and under the sleeves.
@@ -26,8 +26,8 @@ pub enum Stage {
     Forearms,
 }
 
-pub struct Stroke<'a> {
-    pub stage: Stage,
+pub struct PaintStep<'a> {
+    pub stage: PaintStage,
     /// The order within the stage.
     rank: f32,
     /// The garment's place in the outfit.
@@ -37,33 +37,33 @@ pub struct Stroke<'a> {
 }
 
 /// The upper arm's share of a sleeve, and the forearm's.
-fn sleeve_strokes<'a>(sleeve: &'a Layer<'a>, place: usize, shopper: &Shopper) -> [Stroke<'a>; 2] {
+fn sleeve_strokes<'a>(sleeve: &'a Layer<'a>, place: usize, shopper: &Shopper) -> [PaintStep<'a>; 2] {
     let figure = &shopper.body.figure;
     let limb = figure.limb(sleeve.part);
     let is_short = sleeve.end_level < limb.lengths[0];
     let is_beside = shopper.estimate.limb_gap(Part::Trunk, limb.joints_px[1]) > 0.0;
-    [(0, Stage::UpperArms), (1, Stage::Forearms)].map(|(bone, stage)| {
+    [(0, PaintStage::UpperArms), (1, PaintStage::Forearms)].map(|(bone, stage)| {
         // Without a turn a sleeve grows out of the shoulder, and lies in no shadow of it.
         let is_set_in = (is_short || (bone == 0 && is_beside)) && figure.further_arm().is_none();
         let is_behind = shopper.arms_behind[sleeve.part.side() as usize][bone] && !is_set_in;
         let rank = place as f32 * PLACE_M - (limb.behind_m[bone] + f32::from(sleeve.is_lining));
         let (stage, rank) = match is_behind || sleeve.is_lining {
             // It slips under the trunk's cloth, whose shadow would show as a dark seam.
-            true if bone == 0 && sleeve.tailoring.share == 1.0 => (Stage::Body, place as f32 + SLIPPED_RANK),
-            true => (Stage::ArmsBehind, rank),
+            true if bone == 0 && sleeve.tailoring.share == 1.0 => (PaintStage::Body, place as f32 + SLIPPED_RANK),
+            true => (PaintStage::ArmsBehind, rank),
             false => (stage, rank),
         };
-        Stroke { stage, rank, place, layer: Some((sleeve, Some(bone))) }
+        PaintStep { stage, rank, place, layer: Some((sleeve, Some(bone))) }
     })
 }
 
 /// Back to front. `looks` are the outfit's, innermost first.
-pub fn strokes<'a>(looks: &[Look<'a>], shopper: &Shopper) -> Vec<Stroke<'a>> {
+pub fn strokes<'a>(looks: &[Appearance<'a>], shopper: &Shopper) -> Vec<PaintStep<'a>> {
     let mut strokes = Vec::new();
     for (place, look) in looks.iter().enumerate() {
-        let whole = |stage: Stage, rank: f32, layer| Stroke { stage, rank: place as f32 + rank, place, layer };
-        let Look::Layers(layers) = look else {
-            strokes.extend([Stage::Body, Stage::Forearms].map(|stage| whole(stage, TRUNK_RANK, None)));
+        let whole = |stage: PaintStage, rank: f32, layer| PaintStep { stage, rank: place as f32 + rank, place, layer };
+        let Appearance::Layers(layers) = look else {
+            strokes.extend([PaintStage::Body, PaintStage::Forearms].map(|stage| whole(stage, TRUNK_RANK, None)));
             continue;
         };
         for layer in *layers {
@@ -71,11 +71,11 @@ pub fn strokes<'a>(looks: &[Look<'a>], shopper: &Shopper) -> Vec<Stroke<'a>> {
             let is_tube = |own: &Layer| own.part == layer.part && own.tailoring.share == 1.0;
             let is_needless = layer.is_lining && layers.iter().any(is_tube);
             if layer.part == Part::Trunk {
-                strokes.push(whole(Stage::Body, TRUNK_RANK, Some((layer, None))));
+                strokes.push(whole(PaintStage::Body, TRUNK_RANK, Some((layer, None))));
             } else if layer.part.is_leg() {
                 let behind_m = shopper.body.figure.limb(layer.part).behind_m[0].clamp(-1.0, 1.0);
                 let depth_m = behind_m + LINING_DEPTH_M * f32::from(layer.is_lining);
-                strokes.push(whole(Stage::Body, LEG_RANK - LEG_RANK_PER_M * depth_m, Some((layer, None))));
+                strokes.push(whole(PaintStage::Body, LEG_RANK - LEG_RANK_PER_M * depth_m, Some((layer, None))));
             } else if !is_needless && layer.end_level > end_level(&looks[place + 1..], layer.part) {
                 strokes.extend(sleeve_strokes(layer, place, shopper));
             }

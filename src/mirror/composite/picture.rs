@@ -8,10 +8,10 @@ use super::base_layer::capsules::{BaseLayer, PLAIN_COLOUR, StandIn};
 use super::base_layer::envelope::{Envelope, cuff_span, fill_armholes};
 use super::base_layer::skyline::Skyline;
 use super::canvas::{Canvas, blend};
-use super::dressed::Dressed;
+use super::dressed::DressedFrame;
 use super::erasing::mask::Eraser;
 use super::erasing::own_top::{overhang, own_top};
-use super::look::{Look, end_level};
+use super::look::{Appearance, end_level};
 use super::retouch::{cast_shadow, clear_fringe};
 use super::room::memory::Room;
 use super::scene::Scene;
@@ -63,11 +63,11 @@ impl Sitting<'_> {
     }
 
     /// The outfit, with frames that are being left and meshes that are being faded in mixed in.
-    fn paint(&self, frames: &[Look], base_layer: &BaseLayer, mesh_share: f32) -> Canvas {
+    fn paint(&self, frames: &[Appearance], base_layer: &BaseLayer, mesh_share: f32) -> Canvas {
         let draw = |worn: &Worn| worn.draped.as_ref()?.draw(&self.shopper.body, self.frame.colour.size());
         let drawings = Vec::from_iter(self.outfit.iter().map(draw));
         let meshes = Vec::from_iter(
-            drawings.iter().zip(frames).map(|(drawing, &look)| drawing.as_ref().map_or(look, Look::Mesh)),
+            drawings.iter().zip(frames).map(|(drawing, &look)| drawing.as_ref().map_or(look, Appearance::Mesh)),
         );
         let garments = Vec::from_iter(self.outfit.iter().map(|worn| &*worn.garment));
         let scene = Scene::new(
@@ -85,8 +85,10 @@ impl Sitting<'_> {
         let mut canvas = scene.paint(frames, window);
         let transitions = self.laid.iter().filter_map(|laid| Some(laid.leaving.as_ref()?.1));
         if let Some(transition) = transitions.min_by(|a, b| a.progress.total_cmp(&b.progress)) {
-            let left =
-                self.laid.iter().map(|laid| Look::Layers(laid.leaving.as_ref().map_or(&laid.layers, |left| &left.0)));
+            let left = self
+                .laid
+                .iter()
+                .map(|laid| Appearance::Layers(laid.leaving.as_ref().map_or(&laid.layers, |left| &left.0)));
             canvas.mix_in(&scene.paint(&Vec::from_iter(left), window), |x_px| transition.left_share(x_px));
         }
         if mesh_share > 0.0 {
@@ -96,7 +98,7 @@ impl Sitting<'_> {
     }
 
     /// The body that shows, with each limb inside the cuff that it comes out of.
-    fn body(&self, frames: &[Look], mesh_share: f32) -> BodyEstimate {
+    fn body(&self, frames: &[Appearance], mesh_share: f32) -> BodyEstimate {
         let mut body = self.shopper.fitted.clone();
         let fullness =
             |side: usize, level: f32| self.shopper.learned.hips.fullness(!self.shopper.replaced.bottom, side, level);
@@ -114,7 +116,7 @@ impl Sitting<'_> {
         body
     }
 
-    fn base_layer<'b>(&self, body: &'b BodyEstimate, frames: &[Look]) -> BaseLayer<'b> {
+    fn base_layer<'b>(&self, body: &'b BodyEstimate, frames: &[Appearance]) -> BaseLayer<'b> {
         let shopper = self.shopper;
         let replaced = shopper.replaced;
         let gain = gain_between(&STUDIO, &shopper.lighting);
@@ -158,10 +160,10 @@ impl Sitting<'_> {
     }
 
     /// Fills in the picture, which holds the frame, and its matte and trunk area.
-    pub fn draw(&self, mesh_share: f32, opacity: f32, dressed: &mut Dressed) {
+    pub fn draw(&self, mesh_share: f32, opacity: f32, dressed: &mut DressedFrame) {
         let shopper = self.shopper;
         let grid = shopper.labels.grid;
-        let frames = Vec::from_iter(self.laid.iter().map(|laid| Look::Layers(&laid.layers)));
+        let frames = Vec::from_iter(self.laid.iter().map(|laid| Appearance::Layers(&laid.layers)));
         let body = self.body(&frames, mesh_share);
         let base_layer = self.base_layer(&body, &frames);
         let mut canvas = self.paint(&frames, &base_layer, mesh_share);

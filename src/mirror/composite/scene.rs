@@ -5,16 +5,16 @@ use fitroom_db::Part;
 
 use super::base_layer::capsules::ShapedLayer;
 use super::base_layer::skyline;
-use super::canvas::{Brush, Canvas};
+use super::canvas::{Canvas, PaintStyle};
 use super::knees::light_knees;
-use super::look::{Look, end_level, has_sleeves};
+use super::look::{Appearance, end_level, has_sleeves};
 use super::occlusion::{self, Occluder};
-use super::paint_order::{Stage, Stroke, strokes};
+use super::paint_order::{PaintStage, PaintStep, strokes};
 use super::sewing::gusset::{sew_crotch, sew_gusset, sew_shoulder_seam, sew_sides};
 use super::sewing::short_sleeve;
 use super::sewing::shoulder_trim::{trim_nape, trim_shoulders};
 use super::sleeve_shadow::cast_sleeve_shadow;
-use crate::maths::ramp;
+use crate::maths::smoothstep;
 use crate::mirror::Wearable;
 use crate::mirror::options::Feature;
 use crate::mirror::shopper::observation::Shopper;
@@ -50,7 +50,7 @@ impl<'a> Scene<'a> {
         shopper: &'a Shopper,
         garments: &'a [&'a Wearable],
         without: &'a [Feature],
-        looks: &[Look],
+        looks: &[Appearance],
         base_layer: &ShapedLayer,
     ) -> Self {
         let mut scene = Self { frame, shopper, garments, without, occluders: Default::default() };
@@ -84,17 +84,19 @@ impl<'a> Scene<'a> {
         !self.without.contains(&feature)
     }
 
-    pub fn paint(&self, looks: &[Look], window: Grid) -> Canvas {
+    pub fn paint(&self, looks: &[Appearance], window: Grid) -> Canvas {
         let mut strokes = strokes(looks, self.shopper).into_iter().peekable();
         let mut canvas = Canvas::new(window);
         let shadow_px = if self.has(Feature::Light) { SHADOW_SPREAD * self.shopper.body.figure.torso_px } else { 0.0 };
-        for (last, occluders) in [Stage::Body, Stage::UpperArms, Stage::Forearms].into_iter().zip(&self.occluders) {
+        for (last, occluders) in
+            [PaintStage::Body, PaintStage::UpperArms, PaintStage::Forearms].into_iter().zip(&self.occluders)
+        {
             while let Some(stroke) = strokes.next_if(|stroke| stroke.stage <= last) {
                 self.paint_stroke(&mut canvas, &stroke, looks[stroke.place]);
             }
             match last {
-                Stage::Body => self.finish_body(&mut canvas, looks),
-                Stage::UpperArms => self.finish_shoulders(&mut canvas, looks),
+                PaintStage::Body => self.finish_body(&mut canvas, looks),
+                PaintStage::UpperArms => self.finish_shoulders(&mut canvas, looks),
                 _ => {}
             }
             for Occluder { grid, cover, shadow } in occluders {
@@ -105,16 +107,16 @@ impl<'a> Scene<'a> {
     }
 
     /// `look` is its garment's.
-    fn paint_stroke(&self, canvas: &mut Canvas, stroke: &Stroke, look: Look) {
+    fn paint_stroke(&self, canvas: &mut Canvas, stroke: &PaintStep, look: Appearance) {
         let brush = self.brush(stroke);
         match (stroke.layer, look) {
             // It goes over the shadow that the near side has cast, and then under that side.
-            (Some((layer, _)), Look::Layers([near, ..])) if layer.is_far_side() => {
-                canvas.paint(layer, None, &Brush { casts_shadow: false, ..brush });
-                canvas.paint(near, None, &Brush { casts_shadow: false, opacity: 1.0, ..brush });
+            (Some((layer, _)), Appearance::Layers([near, ..])) if layer.is_far_side() => {
+                canvas.paint(layer, None, &PaintStyle { casts_shadow: false, ..brush });
+                canvas.paint(near, None, &PaintStyle { casts_shadow: false, opacity: 1.0, ..brush });
             }
             (Some((layer, Some(0))), _) if layer.tailoring.share > 0.0 => {
-                short_sleeve::paint(canvas, layer, &self.shopper.fitted, stroke.stage <= Stage::Body, &brush)
+                short_sleeve::paint(canvas, layer, &self.shopper.fitted, stroke.stage <= PaintStage::Body, &brush)
             }
             (Some((trunk, _)), _) if trunk.part == Part::Trunk && trunk.tailoring.share > 0.0 => {
                 canvas.paint(trunk, None, &brush);
@@ -124,21 +126,23 @@ impl<'a> Scene<'a> {
                 }
             }
             (Some((layer, bone)), _) => {
-                if stroke.stage == Stage::Forearms && brush.casts_shadow {
+                if stroke.stage == PaintStage::Forearms && brush.casts_shadow {
                     cast_sleeve_shadow(canvas, &self.shopper.estimate, layer.part, layer.end_level, brush.opacity);
                 }
                 canvas.paint(layer, bone, &brush)
             }
-            (None, Look::Mesh(drawing)) => canvas.paint_drawing(drawing, &brush, stroke.stage == Stage::Forearms),
-            (None, Look::Layers(_)) => {}
+            (None, Appearance::Mesh(drawing)) => {
+                canvas.paint_drawing(drawing, &brush, stroke.stage == PaintStage::Forearms)
+            }
+            (None, Appearance::Layers(_)) => {}
         }
     }
 
     /// After every trunk and leg has been painted.
-    fn finish_body(&self, canvas: &mut Canvas, looks: &[Look]) {
+    fn finish_body(&self, canvas: &mut Canvas, looks: &[Appearance]) {
         let figure = &self.shopper.estimate.figure;
         canvas.soften_folds();
-        if looks.iter().any(Look::has_far_side) {
+        if looks.iter().any(Appearance::has_far_side) {
             sew_shoulder_seam(canvas, figure);
             if !has_sleeves(looks) {
                 trim_nape(canvas, figure, backing::share(figure));
@@ -147,7 +151,7 @@ impl<'a> Scene<'a> {
     }
 
     /// After the sleeves have been painted down to the elbows.
-    fn finish_shoulders(&self, canvas: &mut Canvas, looks: &[Look]) {
+    fn finish_shoulders(&self, canvas: &mut Canvas, looks: &[Appearance]) {
         let figure = &self.shopper.estimate.figure;
         if self.has(Feature::Warp) && has_sleeves(looks) {
             let seams = skyline::seam_starts(looks.iter().flat_map(|look| look.layers()), figure);
@@ -159,7 +163,7 @@ impl<'a> Scene<'a> {
     }
 
     /// After its `trunk` has been painted. A far side or a long sleeve behind that would be sewn to it.
-    fn finish_top(&self, canvas: &mut Canvas, look: Look, trunk: &Layer) {
+    fn finish_top(&self, canvas: &mut Canvas, look: Appearance, trunk: &Layer) {
         let body = &self.shopper.estimate;
         let sleeve_end = Part::ARMS.map(|arm| look.end_level(arm)).into_iter().fold(0.0, f32::max);
         if !look.has_far_side() && sleeve_end < body.figure.limb(Part::LeftArm).lengths[0] {
@@ -168,16 +172,16 @@ impl<'a> Scene<'a> {
     }
 
     /// After their `seat` has been painted over the legs.
-    fn finish_trousers(&self, canvas: &mut Canvas, look: Look, seat: &Layer, brush: &Brush) {
+    fn finish_trousers(&self, canvas: &mut Canvas, look: Appearance, seat: &Layer, brush: &PaintStyle) {
         /// Between these flexions the nearer thigh comes to lie before the seat.
         const FLEXIONS: [f32; 2] = [0.3, 0.7];
         let body = &self.shopper.estimate;
         sew_crotch(canvas, &body.figure, seat);
-        let opacity = seat.tailoring.share * ramp(flexion(&body.figure).abs(), FLEXIONS[0], FLEXIONS[1]);
+        let opacity = seat.tailoring.share * smoothstep(flexion(&body.figure).abs(), FLEXIONS[0], FLEXIONS[1]);
         let depth_m = |leg: Part| body.figure.limb(leg).behind_m[0];
         let is_nearer = |layer: &&Layer| layer.part.is_leg() && depth_m(layer.part) < depth_m(layer.part.twin());
         for leg in look.layers().iter().rev().filter(is_nearer).filter(|_| opacity > 0.0) {
-            canvas.paint(leg, None, &Brush { opacity, ..*brush });
+            canvas.paint(leg, None, &PaintStyle { opacity, ..*brush });
         }
         let strength = seat.tailoring.share * seatedness(&body.figure);
         if strength > 0.0 && self.has(Feature::Light) {
@@ -186,7 +190,7 @@ impl<'a> Scene<'a> {
     }
 
     /// If the outermost top is tailored.
-    fn trim(&self, canvas: &mut Canvas, looks: &[Look]) {
+    fn trim(&self, canvas: &mut Canvas, looks: &[Appearance]) {
         let top = self.garments.iter().zip(looks).rfind(|(garment, _)| garment.details.kind.covers_chest());
         let trunk = top.and_then(|(_, look)| look.layers().iter().find(|layer| layer.part == Part::Trunk));
         let is_top = top.is_some_and(|(garment, _)| garment.details.kind.is_top());
@@ -198,8 +202,8 @@ impl<'a> Scene<'a> {
         trim_shoulders(canvas, &body.figure, &outside, has_sleeves(looks), share);
     }
 
-    fn brush(&self, stroke: &Stroke) -> Brush {
-        let mut brush = Brush::PLAIN;
+    fn brush(&self, stroke: &PaintStep) -> PaintStyle {
+        let mut brush = PaintStyle::PLAIN;
         if self.has(Feature::Light) {
             brush.gain = gain_between(&self.garments[stroke.place].details.lighting, &self.shopper.lighting);
             brush.casts_shadow = true;
@@ -213,7 +217,7 @@ impl<'a> Scene<'a> {
         brush.opacity = 1.0 - stroke.layer.map_or(0.0, |(layer, _)| layer.tailoring.sheerness);
         // A mistracked arm would leave its sleeve in mid-air.
         if let Some((layer, Some(bone))) = stroke.layer.filter(|_| self.has(Feature::Warp)) {
-            brush.opacity = ramp(self.shopper.share_on_person(self.frame, layer.part, bone), 0.1, 0.3);
+            brush.opacity = smoothstep(self.shopper.share_on_person(self.frame, layer.part, bone), 0.1, 0.3);
         }
         brush
     }

@@ -3,7 +3,7 @@
 use fitroom_db::Part;
 
 use super::canvas::{Canvas, darken};
-use crate::maths::{bounds, nearest_on_segment, ramp, to_byte};
+use crate::maths::{bounds, nearest_on_segment, smoothstep, to_byte};
 use crate::mirror::warp::texture::{SHADOW_DROP, SHADOW_SPREAD};
 use crate::person::BodyEstimate;
 
@@ -17,7 +17,7 @@ const DEPTH: f32 = 0.75;
 /// Before the forearm's part of a sleeve that ends at `end_level` is painted. `strength` runs from 0 to 1.
 pub fn cast_sleeve_shadow(canvas: &mut Canvas, body: &BodyEstimate, arm: Part, end_level: f32, strength: f32) {
     let (limb, torso_px) = (body.figure.limb(arm), body.figure.torso_px);
-    let strength = strength * ramp(limb.bend_rad.abs(), BENDS_RAD[0], BENDS_RAD[1]);
+    let strength = strength * smoothstep(limb.bend_rad.abs(), BENDS_RAD[0], BENDS_RAD[1]);
     if strength == 0.0 || end_level <= limb.lengths[0] {
         return;
     }
@@ -29,8 +29,8 @@ pub fn cast_sleeve_shadow(canvas: &mut Canvas, body: &BodyEstimate, arm: Part, e
     let (window, (low_px, high_px)) = (canvas.window, bounds([elbow_px, cuff_px]));
     for at in window.cells_within((low_px.add_scalar(-reach * torso_px), high_px.add_scalar(reach * torso_px))) {
         let (share, offset_px) = nearest_on_segment(window.to_px(at.0, at.1), elbow_px, cuff_px);
-        let near = ramp(offset_px.norm() / torso_px, reach, radius - SHADOW_SPREAD);
-        darken(&mut canvas.cloth[at], to_byte(DEPTH * strength * near * ramp(share, ONSET[0], ONSET[1])));
+        let near = smoothstep(offset_px.norm() / torso_px, reach, radius - SHADOW_SPREAD);
+        darken(&mut canvas.cloth[at], to_byte(DEPTH * strength * near * smoothstep(share, ONSET[0], ONSET[1])));
     }
 }
 

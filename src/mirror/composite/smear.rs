@@ -6,7 +6,7 @@ use fitroom_capture::simd::{Lanes, Packet};
 use fitroom_capture::{Side, Vec2, for_packets};
 use fitroom_db::Part;
 
-use crate::maths::{bounds, from_byte, nearest_on_segment, ramp, square, to_byte};
+use crate::maths::{bounds, from_byte, nearest_on_segment, smoothstep, square, to_byte};
 use crate::mirror::shopper::observation::Shopper;
 use crate::person::{Class, Grid};
 
@@ -102,7 +102,7 @@ pub fn smear_hands(shopper: &Shopper, changed: &Grey, picture: &mut Rgb) {
         let margin_px = (REACHES[1] + LONGEST) * figure.torso_px;
         let share = |point_px: Vec2| {
             let [own, other] = [side, side.other()].map(|side| off_arm(side, point_px));
-            ramp(other - own, -BETWEEN_HANDS, BETWEEN_HANDS) * ramp(own, REACHES[1], REACHES[0])
+            smoothstep(other - own, -BETWEEN_HANDS, BETWEEN_HANDS) * smoothstep(own, REACHES[1], REACHES[0])
         };
         let box_px = (low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px));
         smear(shopper, changed, Smear { class: Class::Skin, box_px, travel_px, share: &share }, picture);
@@ -121,7 +121,7 @@ pub fn smear_hair_ends(shopper: &Shopper, changed: &Grey, picture: &mut Rgb) {
     let box_px = square(figure.to_px(Part::Trunk, Vec2::y() * 0.25), 0.6 * figure.torso_px);
     let share = |point_px: Vec2| {
         let is_free = 1.0 - shopper.labels.at(Class::Skin, point_px);
-        is_free * ramp(figure.to_chart(Part::Trunk, point_px).y, LEVELS[0], LEVELS[1])
+        is_free * smoothstep(figure.to_chart(Part::Trunk, point_px).y, LEVELS[0], LEVELS[1])
     };
     let travel_px = Vec2::y() * LENGTH * figure.torso_px;
     smear(shopper, changed, Smear { class: Class::Hair, box_px, travel_px, share: &share }, picture);

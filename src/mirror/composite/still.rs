@@ -7,15 +7,15 @@ use fitroom_db::{Details, Garment, Part, Sheet};
 
 use super::base_layer::capsules::{BaseLayer, PLAIN_COLOUR};
 use super::canvas::Canvas;
-use super::look::Look;
+use super::look::Appearance;
 use super::shading::Shading;
-use crate::maths::{bounds, mix, ramp};
+use crate::maths::{bounds, mix, smoothstep};
 use crate::mirror::warp::layer::Layer;
 use crate::mirror::warp::panel_fit::fit;
-use crate::mirror::warp::ready_frame::{ReadyFrame, Wearer};
+use crate::mirror::warp::ready_frame::{ReadyFrame, WarpTarget};
 use crate::mirror::warp::settling::seams::hang_straight;
-use crate::mirror::warp::texture::Cloth;
-use crate::mirror::warp::{Fitting, Support};
+use crate::mirror::warp::texture::ClothTexture;
+use crate::mirror::warp::{Support, WarpOptions};
 use crate::person::{BodyEstimate, Cuff, Figure, NECK_RADIUS, standing};
 
 /// The mannequin's girth in standard deviations, and its build: broader than most models, so that the warp shows.
@@ -35,7 +35,7 @@ fn over(ground: &Rgb, layers: &[Layer]) -> Rgb {
 pub fn draw_empty(ground: &Rgb, sheet: &Sheet, details: &Details, figure: &Figure) -> Rgb {
     let panels = &details.layout.panels;
     let shrink = ((panels[0].texels_per_torso / figure.torso_px) as usize).clamp(1, 4);
-    let cloths = Vec::from_iter(panels.iter().map(|panel| Cloth::of_panel(sheet, panel, details.kind, shrink)));
+    let cloths = Vec::from_iter(panels.iter().map(|panel| ClothTexture::of_panel(sheet, panel, details.kind, shrink)));
     let layers =
         panels.iter().zip(&cloths).map(|(panel, cloth)| fit(cloth, details.kind, panel, panel.part, figure, None));
     over(ground, &Vec::from_iter(layers))
@@ -64,7 +64,7 @@ fn framing(layers: &[Layer], others_px: &[Vec2], ground: &Rgb) -> (f32, Vec2) {
 pub fn draw_alone(ground: &Rgb, garment: &Garment, frame: usize) -> Result<Rgb> {
     let record = &garment.frames[frame];
     let ready = ready(garment, frame, ground.height() as f32 / 1.8)?;
-    let layers = ready.layers(&garment.details, Wearer::Place(&record.skeleton, record.torso_px));
+    let layers = ready.layers(&garment.details, WarpTarget::Place(&record.skeleton, record.torso_px));
     let (scale, shift_px) = framing(&layers, &[], ground);
     Ok(over(ground, &Vec::from_iter(layers.iter().map(|layer| layer.moved(|px| px * scale + shift_px)))))
 }
@@ -76,7 +76,7 @@ pub fn draw_on_mannequin(ground: &Rgb, garment: &Garment, frame: usize) -> Resul
     let body = BodyEstimate::of_girth(Figure::new(&skeleton, 100.0, MANNEQUIN_BUILD), MANNEQUIN_GIRTH);
     let mut layers = ready.layers(
         &garment.details,
-        Wearer::Body(&body, Fitting { size: None, support: Some(Support::of_body(&body)), lies_flat: false }),
+        WarpTarget::Body(&body, WarpOptions { size: None, support: Some(Support::of_body(&body)), lies_flat: false }),
     );
     hang_straight(&mut layers, garment.details.kind, &body.figure, 1.0);
     let landmark = if garment.details.kind.covers_chest() { Joint::Eye } else { Joint::Hip };
@@ -97,7 +97,7 @@ pub fn draw_on_mannequin(ground: &Rgb, garment: &Garment, frame: usize) -> Resul
         bottom_colour: colour,
         skin_colour: None,
         arms_behind: [[false; 2]; 2],
-        wrapped_to: Part::ALL.map(|part| Look::Layers(&layers).end_level(part) - 0.1),
+        wrapped_to: Part::ALL.map(|part| Appearance::Layers(&layers).end_level(part) - 0.1),
         bare_from: [f32::MAX; 4],
         edge: 1.0 / body.figure.torso_px,
     };
@@ -107,9 +107,12 @@ pub fn draw_on_mannequin(ground: &Rgb, garment: &Garment, frame: usize) -> Resul
         let point_px = Vec2::new(x as f32, y as f32);
         let (shaded, cover) = shaped.at(point_px);
         let gap = body.figure.head_gap(point_px);
-        let head = colour.map(|value| (value * (0.75 + 0.3 * ramp(gap, 0.0, -0.12))) as u8);
-        *pixel =
-            mix(mix(*pixel, shaded.map(|value| value as u8), cover), head, ramp(gap, mannequin.edge, -mannequin.edge));
+        let head = colour.map(|value| (value * (0.75 + 0.3 * smoothstep(gap, 0.0, -0.12))) as u8);
+        *pixel = mix(
+            mix(*pixel, shaded.map(|value| value as u8), cover),
+            head,
+            smoothstep(gap, mannequin.edge, -mannequin.edge),
+        );
     });
     Ok(over(&picture, &Vec::from_iter(layers.iter().map(|layer| layer.moved(|px| px * scale + shift_px)))))
 }

@@ -6,7 +6,7 @@ use fitroom_capture::{Vec2, Vec3};
 use fitroom_db::Part;
 
 use crate::inpaint::extend_colour;
-use crate::maths::{colour_difference, from_byte, lerp, mix, mix_share, ramp, square, to_byte};
+use crate::maths::{colour_difference, from_byte, lerp, mix, mix_share, smoothstep, square, to_byte};
 use crate::mirror::shopper::observation::Shopper;
 use crate::person::{Class, Grid};
 
@@ -72,14 +72,15 @@ pub fn part_strands(shopper: &Shopper, changed: &Grey, filmed: &Rgb, picture: &m
     let inland = hair.zip(&replaced, u8::saturating_add).eroded(2.0).blurred(1.0);
     let shares = grid.plane(|at, _| {
         let contrast = f32::from(colour_difference(hairs[at], tops[at]));
-        let trust = ramp(contrast, CONTRASTS[0], CONTRASTS[1]) * ramp(grains[at][0].into(), GRAINS[1], GRAINS[0]);
-        let is_near = ramp(off_hair[at], REACH, 0.7 * REACH) * ramp(off_top[at], DEPTH, 0.3 * DEPTH);
-        to_byte(trust * is_near * ramp(inland[at].into(), 150.0, 230.0))
+        let trust =
+            smoothstep(contrast, CONTRASTS[0], CONTRASTS[1]) * smoothstep(grains[at][0].into(), GRAINS[1], GRAINS[0]);
+        let is_near = smoothstep(off_hair[at], REACH, 0.7 * REACH) * smoothstep(off_top[at], DEPTH, 0.3 * DEPTH);
+        to_byte(trust * is_near * smoothstep(inland[at].into(), 150.0, 230.0))
     });
     // How much of the garment is drawn as it is, and how much light it has.
     let lit = grid.plane(|at, _| {
-        let light = lerp(1.0, SHADE, ramp(off_top[at] - off_hair[at], -CLEAR, CLEAR));
-        [to_byte(ramp(off_hair[at], CLEAR / 2.0, CLEAR)), to_byte(light), 0]
+        let light = lerp(1.0, SHADE, smoothstep(off_top[at] - off_hair[at], -CLEAR, CLEAR));
+        [to_byte(smoothstep(off_hair[at], CLEAR / 2.0, CLEAR)), to_byte(light), 0]
     });
     grid.enlarge_where(&shares, [&hairs, &tops, &garments, &lit], Grid::whole(picture.size(), 1), |row| {
         let pixels = row.of_mut(picture);

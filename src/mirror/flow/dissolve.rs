@@ -3,7 +3,7 @@
 
 use fitroom_capture::picture::{Grey, Plane};
 
-use crate::maths::{lerp, ramp};
+use crate::maths::{lerp, smoothstep};
 
 /// Distances are found in at most this many cells along the longer side.
 const CELLS: usize = 360;
@@ -34,7 +34,7 @@ pub fn dissolve(own: &mut Plane<[u8; 4]>, other: &Plane<[u8; 4]>, shares: &[f32]
         let mut gain = 1.0;
         if pixel[3] != twin[3] && share < 1.0 {
             let [from, to] = both.sample(fitroom_capture::Vec2::new(x as f32, y as f32) / step as f32);
-            let inside = ramp(lerp(from, to, share), -1.0, 1.0);
+            let inside = smoothstep(lerp(from, to, share), -1.0, 1.0);
             gain = lerp(pixel[3].min(twin[3]).into(), pixel[3].max(twin[3]).into(), inside) / mixed[3];
         }
         *pixel = mixed.map(|value| (value * gain + 0.5) as u8);

@@ -5,7 +5,7 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::{FlowEstimator, Grey, Plane, luma};
 use fitroom_db::Part;
 
-use crate::maths::{bounds, lerp, ramp};
+use crate::maths::{bounds, lerp, smoothstep};
 use crate::mirror::composite::canvas::Canvas;
 use crate::mirror::warp::layer::Layer;
 use crate::person::{Figure, HIP_LEVEL};
@@ -40,7 +40,7 @@ impl Transition {
         let way = (wearer.yaw_rad - before_rad).sin().signum();
         let is_wipe = (after_rad - before_rad).cos() < LEAST_ALIKE;
         // In a quick turn the old side is gone before its time is up.
-        let turned = ramp((wearer.yaw_rad - before_rad).cos(), GONE[0], GONE[1]);
+        let turned = smoothstep((wearer.yaw_rad - before_rad).cos(), GONE[0], GONE[1]);
         let progress = if is_wipe { progress.max(turned) } else { progress };
         Self { progress, wipe_px: is_wipe.then_some([spine_px.x, way * across_px.norm()]) }
     }
@@ -53,12 +53,12 @@ impl Transition {
     pub fn left_share(&self, x_px: f32) -> f32 {
         let Some([spine_px, unit_px]) = self.wipe_px else { return 1.0 - self.progress };
         let edge = lerp(-WIPE_REACH, WIPE_REACH, self.progress);
-        ramp((x_px - spine_px) / unit_px - edge, -WIPE_EDGE, WIPE_EDGE)
+        smoothstep((x_px - spine_px) / unit_px - edge, -WIPE_EDGE, WIPE_EDGE)
     }
 }
 
 /// A small picture of the place where two frames lie.
-pub struct Preview {
+pub struct FlowPreview {
     corner_px: Vec2,
     scale: f32,
     size: (usize, usize),
@@ -69,7 +69,7 @@ fn landmarks(drawn: &Plane<[u8; 4]>) -> Grey {
     drawn.map(|[r, g, b, alpha]| luma([r, g, b]) / 3 * 2 + alpha / 3).blurred(0.8)
 }
 
-impl Preview {
+impl FlowPreview {
     pub fn of(before: &[Layer], after: &[Layer], torso_px: f32) -> Self {
         let (low, high) =
             bounds(before.iter().chain(after).flat_map(|layer| layer.mesh.pixels()).map(|vertex| vertex.px));
@@ -113,7 +113,7 @@ mod tests {
 
     use super::*;
     use crate::mirror::warp::layer::Vertex;
-    use crate::mirror::warp::texture::Cloth;
+    use crate::mirror::warp::texture::ClothTexture;
 
     #[test]
     fn a_spot_moves_halfway_instead_of_doubling() {
@@ -126,7 +126,7 @@ mod tests {
                     (255.0 * (-((x as f32 - centre_x).powi(2) + (y as f32 - 48.0).powi(2)) / 90.0).exp()) as u8,
                 ]
             });
-            Cloth::of_piece(
+            ClothTexture::of_piece(
                 &Piece { part: Part::Trunk, corner_px: [0, 0], end_level: 1.0, texture },
                 48.0,
                 Kind::Vest,
@@ -138,7 +138,7 @@ mod tests {
             let mesh = places.map(|px| Vertex { px, texel: px, is_beyond_hinge: false });
             [Layer { part: Part::Trunk, cloth, mesh, end_level: 1.0, is_lining: false, tailoring: Default::default() }]
         });
-        let preview = Preview::of(&before, &after, 48.0);
+        let preview = FlowPreview::of(&before, &after, 48.0);
         preview.align(&mut before, &mut after, 0.5);
         // Unmoved, each would give 213.
         assert!([before, after].iter().all(|layers| preview.draw(layers)[(48, 48)][3] > 245));

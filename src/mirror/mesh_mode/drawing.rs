@@ -12,7 +12,7 @@ use crate::body::motion::{TRACKED, facing_camera, tracked_pose};
 use crate::body::skeleton::{HEAD, Paired, Pose, joints_of, middle};
 use crate::dress::{Breadths, Puppet, TRUNK_LEVELS};
 use crate::maths::{bounds, catch_up};
-use crate::mirror::Form;
+use crate::mirror::RiggedGarment;
 use crate::person::{AVERAGE_SHOULDER, Body, BodyEstimate};
 use crate::render::Sprite;
 
@@ -41,7 +41,7 @@ pub struct Drawing {
 
 /// One garment's mesh as it is on the shopper now.
 pub struct Draped {
-    form: Arc<Form>,
+    form: Arc<RiggedGarment>,
     puppet: Puppet,
     /// What the shopper's breadths seem to be, and what the puppet has.
     breadths: [Breadths; 2],
@@ -76,7 +76,7 @@ fn pose_of(body: &Body, puppet: &Puppet) -> Pose {
 }
 
 impl Draped {
-    pub fn put_on(form: Arc<Form>, body: &Body, estimate: &BodyEstimate, time_s: f64) -> Self {
+    pub fn put_on(form: Arc<RiggedGarment>, body: &Body, estimate: &BodyEstimate, time_s: f64) -> Self {
         let (mut puppet, breadths) = (form.puppet.clone(), breadths(estimate));
         puppet.reshape(&form.solid, &breadths, Some(&pose_of(body, &puppet)));
         let hips_px = body.skeleton.middle(Joint::Hip).px;

@@ -7,7 +7,7 @@ use nalgebra::SVector;
 use crate::body::skeleton::Paired::{self, *};
 use crate::body::skeleton::{Joints, NECK, middle};
 use crate::dress::{Puppet, Solid};
-use crate::maths::{quantile, ramp};
+use crate::maths::{quantile, smoothstep};
 use crate::person::bone_lengths;
 use crate::render::Paint;
 
@@ -17,7 +17,7 @@ const LEAST_FACING: f32 = -0.3;
 /// A share for each of the left side's [`crate::body::motion::TRACKED`] joints, and then for the right's.
 pub type Ties = SVector<f32, 12>;
 
-pub struct Form {
+pub struct RiggedGarment {
     pub solid: Solid,
     /// At rest, to be cloned.
     pub puppet: Puppet,
@@ -73,7 +73,7 @@ fn ties(joints_m: &Joints, bone: usize, point_m: Vec3) -> Ties {
     }
 }
 
-impl Form {
+impl RiggedGarment {
     pub fn new(solid: Solid) -> Self {
         let (mesh, influences, joints_m) = (&solid.garment.mesh, &solid.garment.influences, solid.body.joints_m());
         let points = || mesh.points.iter().copied().zip(influences);
@@ -102,7 +102,7 @@ impl Form {
                     four.iter().map(|&(bone, weight)| ties(&joints_m, bone.into(), point) * weight).sum()
                 })
                 .collect(),
-            slack: points().map(|(point, _)| ramp((point - joints_m[NECK]).norm(), 0.1, 0.2)).collect(),
+            slack: points().map(|(point, _)| smoothstep((point - joints_m[NECK]).norm(), 0.1, 0.2)).collect(),
             shares: mesh.triangles.iter().map(share).collect(),
             point_shares,
             sleeve_ends: Side::BOTH.map(sleeve_end),

@@ -3,15 +3,15 @@
 use fitroom_capture::{Vec2, Vec3};
 use fitroom_db::Part;
 
-use crate::maths::{lerp, ramp};
-use crate::mirror::Form;
-use crate::person::{BodyEstimate, STATIONS, station_level};
+use crate::maths::{lerp, smoothstep};
+use crate::mirror::RiggedGarment;
+use crate::person::{BodyEstimate, CROSS_SECTIONS, cross_section_level};
 
 /// In torso lengths. More would spoil the cut.
 const MOST: f32 = 0.1;
 
 /// A number for each part, side and station.
-type Table = [[[f32; STATIONS]; 2]; Part::ALL.len()];
+type Table = [[[f32; CROSS_SECTIONS]; 2]; Part::ALL.len()];
 
 /// How far each edge is let out.
 #[derive(Default)]
@@ -19,53 +19,55 @@ pub struct Widening(Table);
 
 /// A level as a fraction of stations from the first.
 fn station_of(part: Part, level: f32) -> f32 {
-    (level - station_level(part, 0)) / (station_level(part, 1) - station_level(part, 0))
+    (level - cross_section_level(part, 0)) / (cross_section_level(part, 1) - cross_section_level(part, 0))
 }
 
-fn between(values: &[f32; STATIONS], station: f32) -> f32 {
-    let station = station.clamp(0.0, STATIONS as f32 - 1.001);
-    lerp(values[station as usize], values[station as usize + 1], station.fract())
+fn between(values: &[f32; CROSS_SECTIONS], section: f32) -> f32 {
+    let section = section.clamp(0.0, CROSS_SECTIONS as f32 - 1.001);
+    lerp(values[section as usize], values[section as usize + 1], section.fract())
 }
 
 impl Widening {
     /// Goes `share` of the way to what this frame needs.
-    pub fn apply(&mut self, form: &Form, body: &BodyEstimate, points_px: &mut [Vec3], share: f32) {
+    pub fn apply(&mut self, form: &RiggedGarment, body: &BodyEstimate, points_px: &mut [Vec3], share: f32) {
         let (figure, mut charted, mut reaches) = (&body.figure, Vec::new(), Table::default());
         for (n, shares) in form.point_shares.iter().enumerate() {
             for (part, &share) in Part::ALL.into_iter().zip(shares).filter(|(_, share)| **share > 0.03) {
                 let chart: Vec2 = figure.to_chart(part, points_px[n].xy());
-                let (side, station) = (usize::from(chart.x > 0.0), station_of(part, chart.y));
+                let (side, section) = (usize::from(chart.x > 0.0), station_of(part, chart.y));
                 let reach = reaches[part as usize][side]
-                    .get_mut((station + 0.5) as usize)
-                    .filter(|_| share > 0.5 && station > -0.5);
+                    .get_mut((section + 0.5) as usize)
+                    .filter(|_| share > 0.5 && section > -0.5);
                 reach.into_iter().for_each(|reach| *reach = reach.max(chart.x.abs()));
                 charted.push((n, part, share, chart));
             }
         }
         for (part, side) in Part::ALL.into_iter().flat_map(|part| [(part, 0), (part, 1)]) {
             let reaches = &mut reaches[part as usize][side];
-            let lack =
-                |n: usize| (body.edges(part, station_level(part, n))[side].abs() + 0.018 - reaches[n]).clamp(0.0, MOST);
+            let lack = |n: usize| {
+                (body.edges(part, cross_section_level(part, n))[side].abs() + 0.018 - reaches[n]).clamp(0.0, MOST)
+            };
             // A station with no cloth takes after the nearest that has some.
-            let nearest =
-                |n: usize| (0..STATIONS).filter(|&other| reaches[other] > 0.0).min_by_key(|other| other.abs_diff(n));
-            let lacks: [f32; STATIONS] = std::array::from_fn(|n| nearest(n).map_or(0.0, lack));
+            let nearest = |n: usize| {
+                (0..CROSS_SECTIONS).filter(|&other| reaches[other] > 0.0).min_by_key(|other| other.abs_diff(n))
+            };
+            let lacks: [f32; CROSS_SECTIONS] = std::array::from_fn(|n| nearest(n).map_or(0.0, lack));
             *reaches = std::array::from_fn(|n| nearest(n).map_or(1.0, |other| reaches[other].max(0.03)));
             for (n, kept) in self.0[part as usize][side].iter_mut().enumerate() {
                 *kept = lerp(
                     *kept,
-                    0.25 * (lacks[n.max(1) - 1] + 2.0 * lacks[n] + lacks[(n + 1).min(STATIONS - 1)]),
+                    0.25 * (lacks[n.max(1) - 1] + 2.0 * lacks[n] + lacks[(n + 1).min(CROSS_SECTIONS - 1)]),
                     share,
                 );
             }
         }
         let across_px = Part::ALL.map(|part| [0.3, 1.0].map(|level| figure.row_px(part, level).1));
         for (n, part, share, chart) in charted {
-            let (own, side, station) = (part as usize, usize::from(chart.x > 0.0), station_of(part, chart.y));
-            let out = between(&self.0[own][side], station)
-                * (chart.x / between(&reaches[own][side], station)).clamp(-1.0, 1.0);
+            let (own, side, section) = (part as usize, usize::from(chart.x > 0.0), station_of(part, chart.y));
+            let out = between(&self.0[own][side], section)
+                * (chart.x / between(&reaches[own][side], section)).clamp(-1.0, 1.0);
             let hinge = crate::person::bone_lengths(part)[0];
-            let way_px = across_px[own][0].lerp(&across_px[own][1], ramp(chart.y, hinge - 0.1, hinge + 0.1));
+            let way_px = across_px[own][0].lerp(&across_px[own][1], smoothstep(chart.y, hinge - 0.1, hinge + 0.1));
             points_px[n] += (way_px * out * share * form.slack[n]).push(0.0);
         }
     }

@@ -9,15 +9,15 @@ use fitroom_capture::Frame;
 
 use super::governor::{EFFORTS, Effort};
 use super::report::Report;
-use super::settings::{Outfit, Pace, Settings};
-use crate::mirror::composite::dressed::Dressed;
+use super::settings::{Outfit, Pace, PipelineSettings};
+use crate::mirror::composite::dressed::DressedFrame;
 use crate::parallel::{lock, thread_time};
 
 /// A live stage that takes this long over one frame is given up.
 const STALL: Duration = Duration::from_secs(8);
 
 /// A frame on its way, with what the stages have added to it.
-pub struct Shown<T = Dressed> {
+pub struct Shown<T = DressedFrame> {
     pub frame: Frame,
     pub result: T,
     /// When the frame came in.
@@ -26,7 +26,7 @@ pub struct Shown<T = Dressed> {
 
 /// What the stages have in common.
 pub(crate) struct Shared {
-    pub settings: Settings,
+    pub settings: PipelineSettings,
     pub outfit: Mutex<Outfit>,
     pub(super) report: Mutex<Report>,
     pub(super) stopping: AtomicBool,

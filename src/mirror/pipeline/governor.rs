@@ -58,7 +58,7 @@ const PATIENCES: [usize; 2] = [10, 1200];
 
 /// One dressed frame that was shown.
 #[derive(Clone, Copy)]
-pub struct Sample {
+pub struct LagSample {
     /// In its source.
     pub index: usize,
     pub time_s: f64,
@@ -68,7 +68,7 @@ pub struct Sample {
 pub struct Governor {
     level: usize,
     /// The frame before the window, and the sum and count of the lags in it.
-    start: Option<Sample>,
+    start: Option<LagSample>,
     lags_s: f64,
     shown: usize,
     strained_windows: usize,
@@ -97,7 +97,7 @@ impl Governor {
     }
 
     /// Takes `None` for a frame with nobody dressed, which says nothing of the load.
-    pub fn observe(&mut self, sample: Option<Sample>) {
+    pub fn observe(&mut self, sample: Option<LagSample>) {
         let Some((sample, start)) = sample.zip(self.start).filter(|(now, start)| now.index > start.index) else {
             return self.begin_window(sample);
         };
@@ -114,7 +114,7 @@ impl Governor {
         self.begin_window(Some(sample));
     }
 
-    fn begin_window(&mut self, start: Option<Sample>) {
+    fn begin_window(&mut self, start: Option<LagSample>) {
         self.start = start;
         self.lags_s = 0.0;
         self.shown = 0;
@@ -142,7 +142,7 @@ mod tests {
     fn levels(governor: &mut Governor, rate_hz: f64, frames: usize, stride: usize, lags_ms: [f64; 5]) -> Vec<usize> {
         let step = |index: usize| {
             let lag_s = lags_ms[governor.level()] / 1000.0;
-            governor.observe(Some(Sample { index, time_s: index as f64 / rate_hz, lag_s }));
+            governor.observe(Some(LagSample { index, time_s: index as f64 / rate_hz, lag_s }));
             governor.level()
         };
         (0..frames).step_by(stride).map(step).collect()

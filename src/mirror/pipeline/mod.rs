@@ -11,5 +11,5 @@ pub(crate) mod threads;
 pub use channels::Shown;
 pub use outputs::Outputs;
 pub use report::Report;
-pub use settings::{Outfit, Pace, Settings};
+pub use settings::{Outfit, Pace, PipelineSettings};
 pub use threads::Pipeline;

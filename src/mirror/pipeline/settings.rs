@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::mirror::Wearable;
-use crate::mirror::options::{Feature, Mode, Underneath};
+use crate::mirror::options::{DrawMode, Feature, Underneath};
 
 /// Innermost first.
 pub type Outfit = Vec<Arc<Wearable>>;
@@ -22,25 +22,25 @@ pub enum Pace {
 
 #[derive(Clone)]
 #[non_exhaustive]
-pub struct Settings {
+pub struct PipelineSettings {
     pub pace: Pace,
     /// Frames that selection looks ahead. Replay holds pictures back by as many; live, only the cloth's folds lag.
     pub lookahead: usize,
     pub without: Vec<Feature>,
-    pub mode: Mode,
+    pub mode: DrawMode,
     pub underneath: Underneath,
     /// The height of a screen that cannot grow. Much taller frames are shrunk to it before any work is done on them.
     pub screen_height_px: Option<usize>,
 }
 
-impl Settings {
+impl PipelineSettings {
     pub fn new(pace: Pace) -> Self {
         use crate::mirror::path::{LIVE_LOOKAHEAD, REPLAY_LOOKAHEAD};
         Self {
             pace,
             lookahead: if pace == Pace::Replay { REPLAY_LOOKAHEAD } else { LIVE_LOOKAHEAD },
             without: Vec::new(),
-            mode: Mode::Auto,
+            mode: DrawMode::Auto,
             underneath: Underneath::default(),
             screen_height_px: None,
         }

@@ -11,10 +11,10 @@ use fitroom_capture::tracking::{Person, Tracker};
 use super::channels::{Outlet, Shared, Shown};
 use super::governor::{Effort, FEWEST_ROWS_HALVED};
 use super::settings::{Outfit, Pace, is_same_outfit};
-use crate::mirror::dresser::Dresser;
+use crate::mirror::dresser::FrameDresser;
 use crate::mirror::options::Feature;
 use crate::mirror::path::selector::{Choice, Selector};
-use crate::mirror::shopper::reading::{Reading, ShopperReader};
+use crate::mirror::shopper::reading::{FrameReading, ShopperReader};
 use crate::parallel::lock;
 
 /// Tracking needs this much of a picture, however small the screen.
@@ -22,7 +22,7 @@ const FEWEST_ROWS: usize = 720;
 
 type Tracked = Shown<Option<Person>>;
 type Chosen = Shown<(Option<Person>, Vec<Choice>)>;
-type Labelled = Shown<(Reading, Vec<Choice>)>;
+type Labelled = Shown<(FrameReading, Vec<Choice>)>;
 
 /// Shrinking costs time too, and is not worth it for a few rows.
 pub fn at_working_size(frame: Frame, screen_height_px: Option<usize>, effort: Effort) -> Frame {
@@ -151,7 +151,12 @@ fn is_drawable(Choice { garment, frame }: &Choice) -> bool {
         && garment.sheets.picture(*frame).map_err(|cause| garment.fault.set(cause.to_string())).is_ok()
 }
 
-pub fn draw(shared: &Shared, mut dresser: Dresser, labelled: &Receiver<Labelled>, out: &Outlet<Shown>) -> Result<()> {
+pub fn draw(
+    shared: &Shared,
+    mut dresser: FrameDresser,
+    labelled: &Receiver<Labelled>,
+    out: &Outlet<Shown>,
+) -> Result<()> {
     for Shown { frame, result: (reading, mut choices), arrived } in labelled {
         if shared.settings.pace == Pace::Live {
             choices.retain(is_drawable);

@@ -11,11 +11,11 @@ use fitroom_capture::source::SourceSpec;
 use fitroom_capture::tracking::Tracker;
 
 use super::channels::{Outlet, Shared, Shown};
-use super::governor::{Governor, Sample};
+use super::governor::{Governor, LagSample};
 use super::report::Report;
-use super::settings::{Outfit, Pace, Settings};
+use super::settings::{Outfit, Pace, PipelineSettings};
 use super::stages;
-use crate::mirror::dresser::Dresser;
+use crate::mirror::dresser::FrameDresser;
 use crate::mirror::shopper::reading::ShopperReader;
 use crate::parallel::{give_way, lock};
 
@@ -62,10 +62,10 @@ impl Builder {
 }
 
 impl Pipeline {
-    pub fn start(spec: &SourceSpec, tracker: Tracker, outfit: Outfit, settings: Settings) -> Result<Self> {
+    pub fn start(spec: &SourceSpec, tracker: Tracker, outfit: Outfit, settings: PipelineSettings) -> Result<Self> {
         let mut spec = spec.clone();
         spec.real_time |= settings.pace == Pace::Live;
-        let mut dresser = Dresser::new(&settings.without);
+        let mut dresser = FrameDresser::new(&settings.without);
         dresser.mode = settings.mode;
         dresser.underneath = settings.underneath;
         let reader = ShopperReader::load(tracker.assets(), settings.pace == Pace::Live)?;
@@ -112,7 +112,7 @@ impl Pipeline {
     fn count(&self, shown: &Shown, governor: &mut Governor) {
         let lag = shown.arrived.elapsed();
         if self.shared.settings.pace == Pace::Live {
-            let sample = Sample { index: shown.frame.index, time_s: shown.frame.time_s, lag_s: lag.as_secs_f64() };
+            let sample = LagSample { index: shown.frame.index, time_s: shown.frame.time_s, lag_s: lag.as_secs_f64() };
             governor.observe((!shown.result.worn.is_empty()).then_some(sample));
             if self.shared.level.swap(governor.level(), Ordering::Relaxed) != governor.level() {
                 tracing::info!(level = governor.level(), now = self.shared.effort().description, "the effort changed");

@@ -3,5 +3,5 @@
 pub(crate) mod motion_vector;
 pub(crate) mod nearest_neighbours;
 
-pub use motion_vector::{History, Query, strain};
+pub use motion_vector::{History, Query, pose_distance};
 pub use nearest_neighbours::{Candidate, MotionIndex};

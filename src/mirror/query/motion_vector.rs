@@ -14,7 +14,7 @@ pub(crate) const TAP_S: f64 = 1.0 / 30.0;
 /// Recent taps count for more. They sum to 1.
 pub(crate) const TAP_WEIGHTS: [f32; TAPS] = [0.2, 0.16, 0.13, 0.11, 0.09, 0.08, 0.06, 0.05, 0.05, 0.04, 0.03];
 
-pub type Pose = [f32; DIMENSIONS];
+pub type PoseVector = [f32; DIMENSIONS];
 
 /// The shoulder line, the hip line, the spine, both arms and both legs.
 fn bones(skeleton: &Skeleton) -> [[Landmark; 2]; 11] {
@@ -29,7 +29,7 @@ fn bones(skeleton: &Skeleton) -> [[Landmark; 2]; 11] {
 }
 
 /// Each bone's direction, so that neither size, build nor place in the picture matters.
-pub fn pose_vector(skeleton: &Skeleton) -> Pose {
+pub fn pose_vector(skeleton: &Skeleton) -> PoseVector {
     let mut pose = [0.0; DIMENSIONS];
     for (slot, [from, to]) in pose.chunks_exact_mut(3).zip(bones(skeleton)) {
         slot.copy_from_slice((to.m - from.m).try_normalize(1e-4).unwrap_or(Vec3::zeros()).as_slice());
@@ -38,12 +38,12 @@ pub fn pose_vector(skeleton: &Skeleton) -> Pose {
 }
 
 /// Of one sign from the front and of the other from behind, and 0 in profile.
-pub(crate) fn facing(pose: &Pose) -> f32 {
+pub(crate) fn facing(pose: &PoseVector) -> f32 {
     // How far the shoulder line runs across the picture.
     pose[0]
 }
 
-fn weights(skeleton: &Skeleton, kind: Kind) -> Pose {
+fn weights(skeleton: &Skeleton, kind: Kind) -> PoseVector {
     // Shoulder line, hip line, spine, upper arms, forearms, thighs, shins.
     let groups: [f32; 7] = match kind {
         Kind::Vest => [4.0, 1.0, 1.0, 0.1, 0.0, 0.0, 0.0],
@@ -67,19 +67,19 @@ fn weights(skeleton: &Skeleton, kind: Kind) -> Pose {
 }
 
 /// The weighted RMS difference between two poses' bone directions, which is about an angle in radians.
-pub fn strain(model: &Skeleton, shopper: &Skeleton, kind: Kind) -> f32 {
+pub fn pose_distance(model: &Skeleton, shopper: &Skeleton, kind: Kind) -> f32 {
     let (a, b, weights) = (pose_vector(model), pose_vector(shopper), weights(shopper, kind));
     (0..DIMENSIONS).map(|n| weights[n] * (a[n] - b[n]).powi(2)).sum::<f32>().sqrt()
 }
 
 /// The shopper's motion vector, and how much each number of a pose counts.
 pub struct Query {
-    pub(crate) taps: [Pose; TAPS],
-    pub(crate) mean: Pose,
-    pub(crate) weights: Pose,
+    pub(crate) taps: [PoseVector; TAPS],
+    pub(crate) mean: PoseVector,
+    pub(crate) weights: PoseVector,
 }
 
-pub(crate) fn mean_of<'a>(taps: impl Iterator<Item = &'a Pose>) -> Pose {
+pub(crate) fn mean_of<'a>(taps: impl Iterator<Item = &'a PoseVector>) -> PoseVector {
     taps.zip(TAP_WEIGHTS)
         .fold([0.0; DIMENSIONS], |sum, (pose, weight)| std::array::from_fn(|n| sum[n] + weight * pose[n]))
 }
@@ -87,7 +87,7 @@ pub(crate) fn mean_of<'a>(taps: impl Iterator<Item = &'a Pose>) -> Pose {
 /// The shopper's recent poses.
 #[derive(Default)]
 pub struct History {
-    poses: VecDeque<(f64, Pose)>,
+    poses: VecDeque<(f64, PoseVector)>,
 }
 
 impl History {

@@ -10,8 +10,8 @@ use std::collections::BinaryHeap;
 
 use fitroom_db::FrameRecord;
 
-use super::motion_vector::{DIMENSIONS, Pose, Query, TAP_S, TAP_WEIGHTS, TAPS, facing, mean_of, pose_vector};
-use crate::maths::{lerp, ramp};
+use super::motion_vector::{DIMENSIONS, PoseVector, Query, TAP_S, TAP_WEIGHTS, TAPS, facing, mean_of, pose_vector};
+use crate::maths::{lerp, smoothstep};
 
 const RUN: usize = 16;
 /// Squared distances within this factor of the last candidate's are not worth finding.
@@ -40,18 +40,18 @@ pub struct Candidate {
 
 pub struct MotionIndex {
     clips: Vec<u32>,
-    poses: Vec<Pose>,
+    poses: Vec<PoseVector>,
     /// What each frame's distances are multiplied by; at least 1.
     flaws: Vec<f32>,
     /// The frames that make up each frame's motion vector.
     taps: Vec<[u32; TAPS]>,
-    means: Vec<Pose>,
-    boxes: Vec<(Pose, Pose)>,
+    means: Vec<PoseVector>,
+    boxes: Vec<(PoseVector, PoseVector)>,
 }
 
 /// The weighted sum of squares of `difference`, in eight lanes that the compiler vectorises.
 #[inline]
-fn weighted_squares(weights: &Pose, difference: impl Fn(usize) -> f32) -> f32 {
+fn weighted_squares(weights: &PoseVector, difference: impl Fn(usize) -> f32) -> f32 {
     let mut lanes = [0.0; 8];
     for start in (0..DIMENSIONS).step_by(8) {
         for (lane, sum) in lanes.iter_mut().enumerate() {
@@ -63,13 +63,13 @@ fn weighted_squares(weights: &Pose, difference: impl Fn(usize) -> f32) -> f32 {
 }
 
 #[inline]
-fn squared_distance(weights: &Pose, a: &Pose, b: &Pose) -> f32 {
+fn squared_distance(weights: &PoseVector, a: &PoseVector, b: &PoseVector) -> f32 {
     weighted_squares(weights, |n| a[n] - b[n])
 }
 
 impl MotionIndex {
     pub fn new(frames: &[FrameRecord]) -> Self {
-        let poses: Vec<Pose> = frames.iter().map(|frame| pose_vector(&frame.skeleton)).collect();
+        let poses: Vec<PoseVector> = frames.iter().map(|frame| pose_vector(&frame.skeleton)).collect();
         let flaw = |frame: &FrameRecord| match frame.filled_share {
             share @ ..1.0 => lerp(1.0, FLAW_FACTOR, share.max(0.0)),
             _ => TORN_FACTOR,
@@ -89,9 +89,9 @@ impl MotionIndex {
             })
         };
         let taps: Vec<[u32; TAPS]> = (0..frames.len()).map(taps_of).collect();
-        let means: Vec<Pose> =
+        let means: Vec<PoseVector> =
             taps.iter().map(|taps| mean_of(taps.iter().map(|&frame| &poses[frame as usize]))).collect();
-        let extreme = |run: &[Pose], pick: fn(f32, f32) -> f32| {
+        let extreme = |run: &[PoseVector], pick: fn(f32, f32) -> f32| {
             std::array::from_fn(|n| run.iter().map(|mean| mean[n]).fold(run[0][n], pick))
         };
         let boxes = means.chunks(RUN).map(|run| (extreme(run, f32::min), extreme(run, f32::max))).collect();
@@ -110,7 +110,7 @@ impl MotionIndex {
         let distance = squares.sum::<f32>().sqrt();
         let flaw = (self.flaws[frame] - 1.0) * distance.min(MOST_FLAWED_DISTANCE);
         let [wanted, filmed] = [&query.taps[0], &self.poses[frame]].map(facing);
-        let reversal = ramp(-wanted * filmed, 0.0, FULL_REVERSAL);
+        let reversal = smoothstep(-wanted * filmed, 0.0, FULL_REVERSAL);
         (distance + flaw + STRETCH * (wanted - filmed).abs() + REVERSAL * reversal).powi(2)
     }
 
@@ -122,7 +122,7 @@ impl MotionIndex {
     /// About the `count` nearest frames, nearest first.
     pub fn nearest(&self, query: &Query, count: usize) -> Vec<Candidate> {
         // Distances are never negative, so their bit patterns sort as they do.
-        let bound = |(run, (low, high)): (usize, &(Pose, Pose))| {
+        let bound = |(run, (low, high)): (usize, &(PoseVector, PoseVector))| {
             let outside = |n: usize| {
                 let (below, above) = (low[n] - query.mean[n], query.mean[n] - high[n]);
                 0.5 * (below + below.abs() + above + above.abs())

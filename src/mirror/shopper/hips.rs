@@ -4,7 +4,7 @@
 use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
-use crate::maths::{catch_up, lerp, ramp};
+use crate::maths::{catch_up, lerp, smoothstep};
 use crate::mirror::composite::base_layer::envelope::{reach_at, row_ends};
 use crate::mirror::warp::layer::Layer;
 use crate::mirror::warp::settling::lap::{facing_lap, flexion};
@@ -54,14 +54,14 @@ pub struct Hips {
 }
 
 /// What one frame shows.
-pub struct View<'a> {
+pub struct HipsView<'a> {
     pub body: &'a BodyEstimate,
     pub labels: &'a Labels,
     pub own_clothes: &'a OwnClothes,
     pub bare: &'a BareSkin,
 }
 
-impl View<'_> {
+impl HipsView<'_> {
     /// For each row and one more. Below the hem of their top, hips run on behind a hand. `upright` runs from 0 to 1.
     fn reaches(&self, side: usize, hem_level: f32, upright: f32) -> [f32; ROWS + 1] {
         let mut rows: [(f32, bool); ROWS + 1] = std::array::from_fn(|row| self.reach(level_of(row), side));
@@ -85,8 +85,9 @@ impl View<'_> {
         // A coat of the trousers' colour has no hem to tell it by, but it has sleeves.
         let is_short_sleeved = |arm: Part| self.bare.arm_from(arm) < self.body.figure.limb(arm).lengths[0] + 0.15;
         let is_coatless = Part::ARMS.into_iter().all(is_short_sleeved);
-        let is_short = self.own_clothes.known_hem_level().map_or(0.0, |level| ramp(level, COAT_HEMS[1], COAT_HEMS[0]));
-        is_short.max(f32::from(is_coatless)) * ramp(flare[0].midpoint(flare[1]), FLARES[1], FLARES[0])
+        let is_short =
+            self.own_clothes.known_hem_level().map_or(0.0, |level| smoothstep(level, COAT_HEMS[1], COAT_HEMS[0]));
+        is_short.max(f32::from(is_coatless)) * smoothstep(flare[0].midpoint(flare[1]), FLARES[1], FLARES[0])
     }
 
     /// How far from the spine clothes reach, up to the room, skin or a sleeve; and whether it is the room.
@@ -120,18 +121,18 @@ impl View<'_> {
 
 impl Hips {
     /// `elapsed_s` is `None` in a visit's first frame.
-    pub fn learn(&mut self, view: &View, elapsed_s: Option<f32>) {
-        let View { body, own_clothes, .. } = view;
+    pub fn learn(&mut self, view: &HipsView, elapsed_s: Option<f32>) {
+        let HipsView { body, own_clothes, .. } = view;
         let share = elapsed_s.map_or(1.0, |elapsed_s| catch_up(elapsed_s, SETTLE_S));
         let lowest_thigh = Part::LEGS.map(|leg| body.figure.limb(leg).directions[0].dot(&body.figure.down));
-        let upright = ramp(lowest_thigh[0].min(lowest_thigh[1]), UPRIGHT[0], UPRIGHT[1]);
+        let upright = smoothstep(lowest_thigh[0].min(lowest_thigh[1]), UPRIGHT[0], UPRIGHT[1]);
         let flexion = flexion(&body.figure);
         let hem_level = own_clothes.known_hem_level().unwrap_or(0.0).max(HIGHEST_HEM);
         let reaches = [0, 1].map(|side| view.reaches(side, hem_level, upright));
         self.snugness = lerp(self.snugness, upright * view.snugness(&reaches), share);
         let beyond = |side: usize, row: usize| reaches[side][row] - body.edges(Part::Trunk, level_of(row))[side].abs();
         // Above the hem of their own top or coat, the outline is not their bottom's.
-        let is_bottom = |row: usize| ramp(hem_level, level_of(row) + 0.1, level_of(row) - 0.05);
+        let is_bottom = |row: usize| smoothstep(hem_level, level_of(row) + 0.1, level_of(row) - 0.05);
         let at_hips = (ROWS - HIP_ROWS..ROWS).map(|row| beyond(0, row).midpoint(beyond(1, row)) * is_bottom(row));
         let hip_fullness = self.snugness * at_hips.fold(f32::MAX, f32::min).max(0.0);
         for (side, rows) in self.fullness.iter_mut().enumerate() {
@@ -160,7 +161,7 @@ impl Hips {
     /// Lets one garment's layers out. `strength` runs from 0 to 1.
     pub fn gird(&self, layers: &mut [Layer], body: &BodyEstimate, bottom_stays: bool, strength: f32) {
         let needed = |side: usize, level: f32| self.reach(body, bottom_stays, side, level);
-        let squareness = ramp(body.figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]);
+        let squareness = smoothstep(body.figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]);
         let_out(layers, &body.figure, needed, strength * squareness.max(f32::from(bottom_stays)));
     }
 }
@@ -172,7 +173,7 @@ fn between_rows(rows: &[f32; ROWS], level: f32) -> f32 {
 
 /// From 0 at the shoulders to 1 at the first row.
 fn held(level: f32) -> f32 {
-    ramp(FIRST_LEVEL - level, RELEASES[0], 0.0)
+    smoothstep(FIRST_LEVEL - level, RELEASES[0], 0.0)
 }
 
 /// `needed` gives how far from the spine cloth must reach at a side and a level.
@@ -210,7 +211,7 @@ fn let_out(layers: &mut [Layer], figure: &Figure, needed: impl Fn(usize, f32) ->
     for vertex in layers.iter_mut().filter(|layer| !layer.part.is_arm()).flat_map(|layer| layer.mesh.pixels_mut()) {
         let chart = figure.to_trunk_chart(vertex.px);
         let ratio = between_rows(&ratios[usize::from(chart.x > 0.0)], chart.y);
-        let on_legs = if has_legs { ramp(chart.y - level_of(ROWS - 1), RELEASES[1], 0.0) } else { 1.0 };
+        let on_legs = if has_legs { smoothstep(chart.y - level_of(ROWS - 1), RELEASES[1], 0.0) } else { 1.0 };
         vertex.px +=
             figure.row_px(Part::Trunk, chart.y).1 * chart.x * (ratio - 1.0) * held(chart.y) * on_legs * strength;
     }
@@ -222,9 +223,9 @@ mod tests {
     use fitroom_db::{Kind, Piece};
 
     use super::*;
-    use crate::mirror::warp::Fitting;
     use crate::mirror::warp::Warp;
-    use crate::mirror::warp::texture::Cloth;
+    use crate::mirror::warp::WarpOptions;
+    use crate::mirror::warp::texture::ClothTexture;
     use crate::person::standing_at;
 
     #[test]
@@ -232,8 +233,8 @@ mod tests {
         let body = BodyEstimate::of_girth(Figure::new(&standing_at(Vec2::new(100.0, 50.0)), 100.0, 1.0), 0.0);
         let texture = Plane::filled(71, 160, [255; 4]);
         let top = Piece { part: Part::Trunk, corner_px: [65, 30], end_level: 1.4, texture };
-        let cloth = Cloth::of_piece(&top, 100.0, Kind::Vest, 1);
-        let warp = Warp::new(&body, &body, &top, Kind::Vest, Fitting::default());
+        let cloth = ClothTexture::of_piece(&top, 100.0, Kind::Vest, 1);
+        let warp = Warp::new(&body, &body, &top, Kind::Vest, WarpOptions::default());
         let mut layers = [Layer::warped(&top, &cloth, Part::Trunk, &warp, 100.0, false)];
         let_out(&mut layers, &body.figure, |side, level| if side == 1 && level > 0.9 { 0.42 } else { 0.3 }, 1.0);
         let rows = Vec::from_iter(row_ends(&layers[0], &body.figure));

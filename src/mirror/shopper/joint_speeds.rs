@@ -15,13 +15,13 @@ type Joints = [[Vec2; 3]; 4];
 
 /// Velocities are in torso lengths a second.
 #[derive(Clone, Default)]
-pub struct Motion {
+pub struct JointSpeeds {
     last_px: Option<Joints>,
     velocities_per_s: Joints,
     speed_per_s: f32,
 }
 
-impl Motion {
+impl JointSpeeds {
     pub fn follow(&mut self, figure: &Figure, elapsed_s: f32) {
         let now_px: Joints = std::array::from_fn(|n| figure.limb(Part::ALL[1 + n]).joints_px);
         let Some(before_px) = self.last_px.replace(now_px) else { return };
@@ -66,7 +66,7 @@ mod tests {
     #[test]
     fn a_kick_is_fast_at_its_own_ankle_alone() {
         let mut skeleton = standing(0.0);
-        let mut motion = Motion::default();
+        let mut motion = JointSpeeds::default();
         motion.follow(&Figure::new(&skeleton, 100.0, 1.0), 0.0);
         skeleton[Joint::Ankle(Side::Left)].px.x += 20.0;
         let figure = Figure::new(&skeleton, 100.0, 1.0);

@@ -6,11 +6,11 @@ use fitroom_capture::{Frame, Side, Vec2};
 use fitroom_db::Part;
 
 use super::budget::Budget;
-use crate::maths::{lerp, ramp, to_byte};
+use crate::maths::{lerp, smoothstep, to_byte};
 use crate::mirror::composite::erasing::scraps::HAND_REACH;
 use crate::person::{
-    Bags, BareBones, Body, ColourTables, Cut, Figure, Fringe, Grid, HairLength, HairMemory, HandBlur, LabelTracker,
-    Labels, ParserThread, Schedule, TopMemory, is_clear_of_fingers, is_off_finger_bones, plainness,
+    Bags, BareBones, Body, ClothesCut, ColourTables, Figure, Fringe, Grid, HairLength, HairMemory, HandBlur,
+    LabelTracker, Labels, ParserThread, Schedule, TopMemory, is_clear_of_fingers, is_off_finger_bones, plainness,
 };
 
 /// About the parser's own, for carrying labels.
@@ -102,7 +102,7 @@ impl Labeller {
         frame: &Frame,
         body: &Body,
         bones: &BareBones,
-        cut: Cut,
+        cut: ClothesCut,
         hand_speeds_per_s: [f32; 2],
     ) -> Result<Labelled> {
         let figure = &body.figure;
@@ -157,7 +157,7 @@ impl Labeller {
             labels.give_to_bags(&bags.eroded(1.0).resized(grid.width, grid.height));
         }
         let hand_motions = [0, 1].map(|side| {
-            let by_speed = ramp(hand_speeds_per_s[side], 0.0, 2.0 * BLURRING_SPEED_PER_S);
+            let by_speed = smoothstep(hand_speeds_per_s[side], 0.0, 2.0 * BLURRING_SPEED_PER_S);
             let rested_s = if hand_speeds_per_s[side] < RESTING_SPEED_PER_S { elapsed_s } else { 0.0 };
             let hand_px = figure.hand_boxes_px(HAND_REACH)[side];
             by_speed.min(self.hand_blurs[side].measure(&labels, &view, hand_px, rested_s))
@@ -203,7 +203,7 @@ fn blur_at(figure: &Figure, hand_motions: [f32; 2], point_px: Vec2) -> f32 {
     const REACHES: [f32; 2] = [0.2, 0.45];
     let by_hand = |side: Side| {
         lerp(AT_REST, 1.0, hand_motions[side as usize])
-            * ramp(figure.hand_distance(side, point_px), REACHES[1], REACHES[0])
+            * smoothstep(figure.hand_distance(side, point_px), REACHES[1], REACHES[0])
     };
     by_hand(Side::Left).max(by_hand(Side::Right))
 }

@@ -1,7 +1,7 @@
 //! What a visit has taught of a shopper so far. Drawing gets a copy, so that the next frame can be read meanwhile.
 
 use super::hips::Hips;
-use super::joint_speeds::Motion;
+use super::joint_speeds::JointSpeeds;
 use super::shoulder_line::ShoulderLine;
 use crate::person::{ColourTables, OwnClothes, Sidelight, SleeveMemory, TopMemory, WristShifts};
 
@@ -14,7 +14,7 @@ pub struct Learned {
     pub hips: Hips,
     pub shoulder_line: ShoulderLine,
     pub sidelight: Sidelight,
-    pub motion: Motion,
+    pub motion: JointSpeeds,
     pub wrist_shifts: WristShifts,
     /// Whether they sit, or have only just stood up.
     pub is_by_seat: bool,

@@ -8,7 +8,7 @@ use fitroom_db::{Lighting, Part};
 
 use super::learned::Learned;
 use super::replaced::Replaced;
-use crate::maths::{bounds, nearest_on_segment, quantile, ramp, square};
+use crate::maths::{bounds, nearest_on_segment, quantile, smoothstep, square};
 use crate::person::{
     BareSkin, Body, BodyEstimate, Bone, Class, Cuff, Footing, Fringe, Grid, Labels, NECK_RADIUS, OwnClothes, SkinTrace,
 };
@@ -199,7 +199,7 @@ impl Shopper {
     pub fn neckline_share(&self, point_px: Vec2) -> f32 {
         /// Distances from the middle of the shoulders.
         const REACHES: [f32; 2] = [0.16, 0.22];
-        ramp(self.body.figure.to_chart(Part::Trunk, point_px).norm(), REACHES[1], REACHES[0])
+        smoothstep(self.body.figure.to_chart(Part::Trunk, point_px).norm(), REACHES[1], REACHES[0])
     }
 
     /// Whether their own top lies at a pixel, so that any skin there is in front of it.
@@ -251,7 +251,7 @@ impl Shopper {
             [usize::from(chart.y > self.body.figure.limb(arm).lengths[0])]
             && self.body.gap(Part::Trunk, point_px) < 0.0;
         let bare = self.bare_arm_share(arm, chart.y - CUFF_SLANT).max(f32::from(is_hidden));
-        (1.0 - bare) * ramp(self.fitted.across(arm, chart).0 - ease, 0.01, -0.01)
+        (1.0 - bare) * smoothstep(self.fitted.across(arm, chart).0 - ease, 0.01, -0.01)
     }
 
     /// How far a pixel is from the line between heel and toes.
@@ -268,7 +268,7 @@ impl Shopper {
         const REACHES: [f32; 2] = [0.2, 0.25];
         let figure = &self.body.figure;
         let off_mouth = (point_px - figure.head_px[1]).norm() / figure.torso_px;
-        f32::from(figure.faces_camera()) * ramp(off_mouth, REACHES[1], REACHES[0])
+        f32::from(figure.faces_camera()) * smoothstep(off_mouth, REACHES[1], REACHES[0])
     }
 
     /// From 0 to 1, how surely cloth at a pixel is a hat or a headscarf, and no collar.
@@ -294,6 +294,7 @@ impl Shopper {
             false => figure.head_radius * f32::from(above_jaw < 0.16 && self.learned.tables.is_off_head(colour)),
         };
         let depth = -gap - hood_depth;
-        (self.covered_crown * ramp(above_jaw, -0.02, 0.03) * ramp(gap, 0.15, 0.11)).max(ramp(depth, 0.03, 0.05))
+        (self.covered_crown * smoothstep(above_jaw, -0.02, 0.03) * smoothstep(gap, 0.15, 0.11))
+            .max(smoothstep(depth, 0.03, 0.05))
     }
 }

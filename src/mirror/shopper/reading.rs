@@ -9,7 +9,7 @@ use fitroom_capture::tracking::{HandNetwork, Person};
 
 use super::budget::Budget;
 use super::observation::Shopper;
-use super::visit::{Networks, Visit};
+use super::visit::{LabelNetworks, Visit};
 use crate::person::{Parser, ParserThread, Schedule};
 
 /// The parser sees the shopper twice a second, and more often as they move. Replay gives it about as long to answer as
@@ -19,7 +19,7 @@ const PARSING: Schedule = Schedule { interval_s: 0.45, hurried_interval_s: 0.15,
 const LONGEST_ABSENCE_S: f64 = 0.2;
 
 /// Who is in one frame.
-pub struct Reading {
+pub struct FrameReading {
     pub(crate) person: Option<Person>,
     /// `None` with nobody there, or nobody who is to be dressed.
     pub(crate) shopper: Option<Shopper>,
@@ -36,7 +36,7 @@ struct Followed {
 /// Reads the frames of one source, in order.
 pub struct ShopperReader {
     pub budget: Budget,
-    networks: Networks,
+    networks: LabelNetworks,
     delay_s: Option<f64>,
     followed: Option<Followed>,
     visits: u64,
@@ -45,17 +45,17 @@ pub struct ShopperReader {
 impl ShopperReader {
     /// It tells skin, hair and clothes apart by the skeleton's prior.
     pub fn without_networks() -> Self {
-        Self::of(Networks { parser: ParserThread::start(Parser::without_network()), hands: None }, false)
+        Self::of(LabelNetworks { parser: ParserThread::start(Parser::without_network()), hands: None }, false)
     }
 
     /// With the parser and the hand network, if `assets` holds them. A live mirror never waits for the parser.
     pub fn load(assets: &Path, is_live: bool) -> Result<Self> {
         let start = if is_live { ParserThread::in_background } else { ParserThread::start };
         let parser = start(Parser::load(assets)?);
-        Ok(Self::of(Networks { parser, hands: HandNetwork::load(assets)? }, is_live))
+        Ok(Self::of(LabelNetworks { parser, hands: HandNetwork::load(assets)? }, is_live))
     }
 
-    fn of(networks: Networks, is_live: bool) -> Self {
+    fn of(networks: LabelNetworks, is_live: bool) -> Self {
         Self {
             budget: Budget::FULL,
             networks,
@@ -80,7 +80,7 @@ impl ShopperReader {
     }
 
     /// Someone who has nothing to wear is not labelled.
-    pub fn read(&mut self, frame: &Frame, person: Option<Person>, has_outfit: bool) -> Result<Reading> {
+    pub fn read(&mut self, frame: &Frame, person: Option<Person>, has_outfit: bool) -> Result<FrameReading> {
         let is_over = |followed: &mut Followed| match &person {
             Some(person) => {
                 !has_outfit || person.id != followed.person_id || frame.colour.size() != followed.frame_size
@@ -88,7 +88,9 @@ impl ShopperReader {
             None => (frame.time_s - followed.seen_s).abs() >= LONGEST_ABSENCE_S,
         };
         self.followed.take_if(is_over);
-        let Some(seen) = person.clone().filter(|_| has_outfit) else { return Ok(Reading { person, shopper: None }) };
+        let Some(seen) = person.clone().filter(|_| has_outfit) else {
+            return Ok(FrameReading { person, shopper: None });
+        };
         let schedule = self.schedule();
         let followed = self.followed.get_or_insert_with(|| {
             self.visits += 1;
@@ -98,6 +100,6 @@ impl ShopperReader {
         followed.seen_s = frame.time_s;
         followed.visit.spend(self.budget, schedule);
         let shopper = followed.visit.follow(&mut self.networks, frame, seen)?;
-        Ok(Reading { person, shopper: Some(shopper) })
+        Ok(FrameReading { person, shopper: Some(shopper) })
     }
 }

@@ -7,17 +7,17 @@ use fitroom_db::{Lighting, Part};
 
 use super::budget::Budget;
 use super::hips::{self, Hips};
-use super::joint_speeds::Motion;
+use super::joint_speeds::JointSpeeds;
 use super::labelling::{Labelled, Labeller};
 use super::learned::Learned;
 use super::observation::Shopper;
 use super::shoulder_line::ShoulderLine;
-use crate::maths::{catch_up, lerp, quantile, ramp, right_of, square};
+use crate::maths::{catch_up, lerp, quantile, right_of, smoothstep, square};
 use crate::mirror::warp::settling::lap::facing_lap;
 use crate::person::{
-    BareBones, BareSkin, Body, BodyEstimate, BodyReader, Bone, Class, Cuff, Cut, Figure, Footing, Labels, OwnClothes,
-    ParserThread, Physique, RELEARN_S, Schedule, Sidelight, SkinTrace, SleeveMemory, WristShifts, estimate_lighting,
-    find_hand, footings,
+    BareBones, BareSkin, Body, BodyEstimate, BodyReader, Bone, Class, ClothesCut, Cuff, Figure, Footing, Labels,
+    OwnClothes, ParserThread, Physique, RELEARN_S, Schedule, Sidelight, SkinTrace, SleeveMemory, WristShifts,
+    estimate_lighting, find_hand, footings,
 };
 
 /// An arm this far behind the trunk goes behind it, until it comes forward of the second.
@@ -37,7 +37,7 @@ const EMERGENCE_S: f32 = 0.12;
 const BACK_TURNED: f32 = -0.45;
 
 /// The networks that serve one visit after another.
-pub struct Networks {
+pub struct LabelNetworks {
     pub parser: ParserThread,
     pub hands: Option<HandNetwork>,
 }
@@ -57,7 +57,7 @@ pub struct Visit {
     learned_s: Option<f64>,
     lighting: Option<Lighting>,
     last_s: Option<f64>,
-    motion: Motion,
+    motion: JointSpeeds,
     arms_behind: [[bool; 2]; 2],
     /// For how long each bone that is behind has seemed to be in front.
     emerging_s: [[f32; 2]; 2],
@@ -90,7 +90,7 @@ impl Visit {
             learned_s: None,
             lighting: None,
             last_s: None,
-            motion: Motion::default(),
+            motion: JointSpeeds::default(),
             neck: OneEuro::default(),
             feet: Default::default(),
             wrist_shifts: WristShifts::default(),
@@ -132,7 +132,7 @@ impl Visit {
         self.seated_s = (self.seated_s + change_s).clamp(0.0, LONGEST_S);
     }
 
-    pub fn follow(&mut self, networks: &mut Networks, frame: &Frame, person: Person) -> Result<Shopper> {
+    pub fn follow(&mut self, networks: &mut LabelNetworks, frame: &Frame, person: Person) -> Result<Shopper> {
         let body = self.reader.read(frame, person);
         let trousers = Part::LEGS.map(|leg| self.physique.closeness(leg)).into_iter().fold(1.0, f32::min);
         let frame_s = self.last_s.replace(frame.time_s).map_or(0.0, |last_s| (frame.time_s - last_s).abs() as f32);
@@ -143,7 +143,7 @@ impl Visit {
         let bones = self.bare_bones(networks, frame, &body, frame_s)?;
         let is_coatless = Part::ARMS.into_iter().all(|arm| self.sleeves.is_short(arm));
         let shows_cuffs = Part::ARMS.map(|arm| self.sleeves.is_long(arm) && !self.arms_behind[arm.side() as usize][1]);
-        let cut = Cut { trousers, coatless: f32::from(is_coatless), shows_cuffs };
+        let cut = ClothesCut { trousers, coatless: f32::from(is_coatless), shows_cuffs };
         let labelled = self.labeller.label(&mut networks.parser, frame, &body, &bones, cut, hand_speeds_per_s)?;
         let mut estimate = self.physique.follow(&body, &labelled.coarse_labels, frame.time_s);
         let lighting = self.relearn(frame, &body, &estimate, &labelled);
@@ -173,7 +173,8 @@ impl Visit {
         let fitted = estimate.led_to(&traces.each_ref().map(SkinTrace::cuff));
         let neck = self.follow_neck(Cuff::of_neck(&estimate, &labels), frame_s);
         let bare = BareSkin::of(&body, &labels, &mut self.sleeves, frame_s);
-        let hips_view = hips::View { body: &estimate, labels: &labels, own_clothes: &self.own_clothes, bare: &bare };
+        let hips_view =
+            hips::HipsView { body: &estimate, labels: &labels, own_clothes: &self.own_clothes, bare: &bare };
         self.hips.learn(&hips_view, (frame_s > 0.0).then_some(frame_s));
         Ok(Shopper {
             visit: self.number,
@@ -229,7 +230,13 @@ impl Visit {
     }
 
     /// Of the arms that are not behind them. Their wrists follow the hands that are found.
-    fn bare_bones(&mut self, networks: &mut Networks, frame: &Frame, body: &Body, elapsed_s: f32) -> Result<BareBones> {
+    fn bare_bones(
+        &mut self,
+        networks: &mut LabelNetworks,
+        frame: &Frame,
+        body: &Body,
+        elapsed_s: f32,
+    ) -> Result<BareBones> {
         let mut hands = [None, None];
         let mut bones = BareBones::default();
         for arm in Part::ARMS.into_iter().filter(|arm| !self.arms_behind[arm.side() as usize][1]) {
@@ -348,7 +355,7 @@ fn covered_crown(body: &Body, labels: &Labels) -> f32 {
     // Dark hair passes for a hat here and there, so hair speaks against one.
     let share =
         |at: Vec2| labels.at(Class::Clothes, at) + labels.at(Class::Accessory, at) - labels.at(Class::Hair, at) / 2.0;
-    ramp(on_crown.map(share).sum::<f32>() / 15.0, 0.15, 0.4)
+    smoothstep(on_crown.map(share).sum::<f32>() / 15.0, 0.15, 0.4)
 }
 
 fn depth_m(frame: &Frame, points_px: impl Iterator<Item = Vec2>, share: f32) -> Option<f32> {

@@ -7,7 +7,7 @@ use fitroom_db::Part;
 
 use super::layer::Layer;
 use super::side_view::turn_alone;
-use crate::maths::{lerp, ramp};
+use crate::maths::{lerp, smoothstep};
 use crate::mirror::Wearable;
 use crate::person::{BodyEstimate, Figure};
 
@@ -31,7 +31,7 @@ pub fn frames(garment: &Wearable) -> impl Iterator<Item = usize> {
 
 /// From 0 to 1, how much of it a wearer needs.
 pub fn share(wearer: &Figure) -> f32 {
-    ramp(wearer.yaw_rad.sin().abs(), TURNS[0], TURNS[1])
+    smoothstep(wearer.yaw_rad.sin().abs(), TURNS[0], TURNS[1])
 }
 
 /// Makes it of a trunk that was filmed at this yaw, and lies flat on the `body`.
@@ -41,7 +41,7 @@ pub fn of<'a>(mut trunk: Layer<'a>, filmed_rad: f32, body: &BodyEstimate, opacit
     for vertex in trunk.mesh.pixels_mut() {
         let chart = figure.to_trunk_chart(vertex.px);
         let [low, high] = body.edges(Part::Trunk, chart.y);
-        let x = lerp(chart.x, low.midpoint(high), TAPER * ramp(chart.y, LEVELS[0], LEVELS[1]));
+        let x = lerp(chart.x, low.midpoint(high), TAPER * smoothstep(chart.y, LEVELS[0], LEVELS[1]));
         vertex.px += figure.row_px(Part::Trunk, chart.y).1 * (x - chart.x);
     }
     let (width, height) = trunk.mesh.size();
@@ -55,7 +55,7 @@ pub fn of<'a>(mut trunk: Layer<'a>, filmed_rad: f32, body: &BodyEstimate, opacit
 mod tests {
     use fitroom_capture::Vec2;
 
-    use super::super::texture::Cloth;
+    use super::super::texture::ClothTexture;
     use super::*;
     use crate::person::standing;
 
@@ -66,7 +66,7 @@ mod tests {
             [0.0, 1.0, 1.0, 0.0]
         );
         let body = BodyEstimate::of_girth(Figure::new(&standing(1.3), 100.0, 1.0), 0.0);
-        let cloth = Cloth::plain();
+        let cloth = ClothTexture::plain();
         for filmed_rad in [0.1, 3.0] {
             let flat = Layer::filling(&cloth, Vec2::new(-25.0, -15.0), Vec2::new(25.0, 110.0));
             let backing = of(flat, filmed_rad, &body, 1.0);

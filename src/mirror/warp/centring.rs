@@ -6,7 +6,7 @@ use fitroom_db::{Part, Piece};
 
 use super::neckline::{Tip, crest, steps};
 use super::noise::{beyond_noise, is_cloth};
-use crate::maths::{lerp, ramp, right_of};
+use crate::maths::{lerp, right_of, smoothstep};
 use crate::person::{AVERAGE_SHOULDER, Figure};
 
 /// Above these levels a neckline is a collar, and below them an open front.
@@ -52,7 +52,7 @@ impl Centring {
         placed: impl Fn(Vec2) -> Vec2,
         strength: f32,
     ) -> Option<Self> {
-        let strength = strength * ramp(wearer.yaw_rad.cos(), FACING[0], FACING[1]);
+        let strength = strength * smoothstep(wearer.yaw_rad.cos(), FACING[0], FACING[1]);
         let [left, right] = tips.map(|tip| model.to_chart(Part::Trunk, tip.filmed_px));
         let dip = (strength > 0.0 && model.faces_camera()).then(|| dip(trunk, model, [left.x, right.x]))??;
         let middle_px = placed(tips[0].filmed_px).lerp(&placed(tips[1].filmed_px), 0.5);
@@ -76,7 +76,7 @@ impl Centring {
         let [top, dip] = self.levels;
         let place = ((level - top) / (dip - top)).clamp(0.0, 0.999) * (ROWS - 1) as f32;
         let shift = lerp(self.shifts[place as usize], self.shifts[place as usize + 1], place.fract());
-        shift * ramp(level - dip, REACH, 0.0)
+        shift * smoothstep(level - dip, REACH, 0.0)
     }
 }
 
@@ -86,8 +86,8 @@ mod tests {
     use fitroom_db::Kind;
 
     use super::super::support::Support;
-    use super::super::trunk::Fitting;
     use super::super::trunk::Warp;
+    use super::super::trunk::WarpOptions;
     use super::*;
     use crate::person::BodyEstimate;
     use crate::person::standing_at;
@@ -102,7 +102,8 @@ mod tests {
         let top = Piece { part: Part::Trunk, corner_px: [0, 0], end_level: 1.1, texture };
         let worn_px = |strength: f32, point_px: Vec2| {
             let support = Some(Support { neck_x: Some(0.0), strength, ..Support::of_body(&body) });
-            Warp::new(&body, &body, &top, Kind::Vest, Fitting { support, ..Fitting::default() }).trunk_px(point_px)
+            Warp::new(&body, &body, &top, Kind::Vest, WarpOptions { support, ..WarpOptions::default() })
+                .trunk_px(point_px)
         };
         assert!((worn_px(1.0, dip_px).x - 100.0).abs() < 2.5, "{}", worn_px(1.0, dip_px));
         assert!((worn_px(0.0, dip_px) - dip_px).norm() < 0.1);

@@ -5,7 +5,7 @@ use fitroom_db::Part;
 use nalgebra::Rotation2;
 
 use super::moving_least_squares::Control;
-use crate::maths::{lerp, ramp};
+use crate::maths::{lerp, smoothstep};
 use crate::person::{BodyEstimate, Figure, HIP_LEVEL};
 
 /// How much further the knees reach out beside the hips than the model's did, and how much more the trunk leans: from
@@ -26,7 +26,7 @@ pub fn strength(model: &Figure, wearer: &Figure) -> f32 {
         (thighs_px[0] + thighs_px[1]).perp(&figure.down).abs() / 2.0 / figure.torso_px
     };
     let lean = wearer.down.x.abs() - model.down.x.abs();
-    ramp(reach(wearer) - reach(model), KNEE_REACHES[0], KNEE_REACHES[1]).max(ramp(lean, LEANS[0], LEANS[1]))
+    smoothstep(reach(wearer) - reach(model), KNEE_REACHES[0], KNEE_REACHES[1]).max(smoothstep(lean, LEANS[0], LEANS[1]))
 }
 
 /// The angle by which the legs hold a stretch of seam up. `outward` is the sign of its side's x.

@@ -4,7 +4,7 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::Plane;
 use fitroom_db::{Part, Piece};
 
-use super::texture::Cloth;
+use super::texture::ClothTexture;
 use super::{Tailoring, Warp};
 use crate::maths::from_byte;
 
@@ -25,7 +25,7 @@ pub struct Vertex {
 pub struct Layer<'a> {
     /// The wearer's.
     pub part: Part,
-    pub cloth: &'a Cloth,
+    pub cloth: &'a ClothTexture,
     pub mesh: Plane<Vertex>,
     /// The level of the wearer's part at which the cloth ends.
     pub end_level: f32,
@@ -36,7 +36,14 @@ pub struct Layer<'a> {
 
 impl<'a> Layer<'a> {
     /// Lays a filmed piece on `part` of the wearer; see [`Warp::limb`].
-    pub fn warped(piece: &Piece, cloth: &'a Cloth, part: Part, warp: &Warp, torso_px: f32, is_borrowed: bool) -> Self {
+    pub fn warped(
+        piece: &Piece,
+        cloth: &'a ClothTexture,
+        part: Part,
+        warp: &Warp,
+        torso_px: f32,
+        is_borrowed: bool,
+    ) -> Self {
         let limb = (part != Part::Trunk)
             .then(|| warp.limb(piece.part, part, piece.end_level, is_borrowed).tubular(piece).hanging(piece));
         let spacing_px = torso_px * if limb.is_some() { LIMB_SPACING } else { TRUNK_SPACING };
@@ -65,7 +72,7 @@ impl<'a> Layer<'a> {
     }
 
     /// What lies beneath a piece on the wearer's limb `part`, if that is raised.
-    pub fn lining(piece: &Piece, cloth: &'a Cloth, part: Part, warp: &Warp) -> Option<Self> {
+    pub fn lining(piece: &Piece, cloth: &'a ClothTexture, part: Part, warp: &Warp) -> Option<Self> {
         let limb = warp.limb(piece.part, part, piece.end_level, false);
         let corner_px = Vec2::from(piece.corner_px.map(|at| at as f32));
         let vertex = |[filmed_px, px]: [Vec2; 2]| Vertex {
@@ -111,7 +118,7 @@ impl<'a> Layer<'a> {
 #[cfg(test)]
 impl<'a> Layer<'a> {
     /// A trunk whose texture fills a box, with a vertex on every texel.
-    pub fn filling(cloth: &'a Cloth, low_px: Vec2, high_px: Vec2) -> Self {
+    pub fn filling(cloth: &'a ClothTexture, low_px: Vec2, high_px: Vec2) -> Self {
         let (width, height) = cloth.texture.size();
         let last = Vec2::new(width as f32, height as f32).add_scalar(-1.0);
         let mesh = Plane::from_fn(width, height, |x, y| {

@@ -21,4 +21,4 @@ pub(crate) mod worn;
 pub use limb::Tailoring;
 pub use neckline::crest;
 pub use support::{SHOULDER_COLUMNS, Support};
-pub use trunk::{Fitting, TrueSize, Warp, ease};
+pub use trunk::{TrueSize, Warp, WarpOptions, ease};

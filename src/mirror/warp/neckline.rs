@@ -6,7 +6,7 @@ use fitroom_db::{Part, Piece};
 
 use super::noise::{beyond_noise, is_cloth};
 use super::support::{SHOULDER_COLUMNS, Support};
-use crate::maths::{lerp, ramp, right_of};
+use crate::maths::{lerp, right_of, smoothstep};
 use crate::person::{BodyEstimate, Figure};
 
 /// The top of each side is looked for between these x of the chart and these levels, in steps of this size.
@@ -63,7 +63,7 @@ fn highest_cloth(trunk: &Piece, model: &Figure, outward: f32) -> Option<Vec2> {
 pub fn crest(tops: impl Iterator<Item = Vec2>) -> Option<Vec2> {
     let tops = Vec::from_iter(tops);
     let highest = tops.iter().map(|top| top.y).reduce(f32::min)?;
-    let weight = |top: &Vec2| ramp(top.y - highest, TOP_DEPTH, 0.0);
+    let weight = |top: &Vec2| smoothstep(top.y - highest, TOP_DEPTH, 0.0);
     Some(tops.iter().map(|top| top * weight(top)).sum::<Vec2>() / tops.iter().map(weight).sum::<f32>())
 }
 
@@ -87,8 +87,8 @@ pub fn tips(
     let (neck_x, strength) = (support.neck_x?, support.strength);
     let (model, wearer) = (&model.figure, &wearer.figure);
     let filmed = [highest_cloth(trunk, model, -1.0)?, highest_cloth(trunk, model, 1.0)?];
-    let is_tip = |top: Vec2| TIP_LEVELS.iter().map(|[none, full]| ramp(top.y, *none, *full)).product::<f32>();
-    let is_square = |figure: &Figure| ramp(figure.yaw_rad.cos().abs(), 0.6, 0.85);
+    let is_tip = |top: Vec2| TIP_LEVELS.iter().map(|[none, full]| smoothstep(top.y, *none, *full)).product::<f32>();
+    let is_square = |figure: &Figure| smoothstep(figure.yaw_rad.cos().abs(), 0.6, 0.85);
     let strength = strength * is_tip(filmed[0]).min(is_tip(filmed[1])) * is_square(model);
     let filmed_px = filmed.map(|top| model.to_px(Part::Trunk, top));
     let worn = filmed_px.map(|point_px| wearer.to_trunk_chart(placed(point_px)));
@@ -115,7 +115,7 @@ pub fn collar_slide(across: f32, turn: f32, narrowing: f32) -> f32 {
     /// As shares of the shoulders.
     const RADIUS: f32 = 0.4;
     const WIDEST: f32 = 0.85;
-    let radius = lerp(RADIUS, (RADIUS / narrowing).clamp(RADIUS, WIDEST), ramp(turn.abs(), 0.0, 0.3));
+    let radius = lerp(RADIUS, (RADIUS / narrowing).clamp(RADIUS, WIDEST), smoothstep(turn.abs(), 0.0, 0.3));
     let near_tip = -radius * (1.0 - 0.6 * turn * turn).sqrt();
     let knots = [[-1.0, -1.0], [-RADIUS, near_tip], [0.0, 0.9 * radius * turn.abs()], [RADIUS, radius], [1.0, 1.0]];
     let own = across * turn.signum();
@@ -125,7 +125,7 @@ pub fn collar_slide(across: f32, turn: f32, narrowing: f32) -> f32 {
 
 /// How far the cloth at a pixel of a model of this scale follows the tips.
 pub fn shift_px(tips: &[Tip; 2], point_px: Vec2, torso_px: f32) -> Vec2 {
-    let weights = tips.map(|tip| ramp((point_px - tip.filmed_px).norm() / torso_px, REACH, 0.0));
+    let weights = tips.map(|tip| smoothstep((point_px - tip.filmed_px).norm() / torso_px, REACH, 0.0));
     (tips[0].shift_px * weights[0] + tips[1].shift_px * weights[1]) / (weights[0] + weights[1]).max(1.0)
 }
 

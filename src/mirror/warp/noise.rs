@@ -3,13 +3,13 @@
 use fitroom_capture::Vec2;
 use fitroom_db::Piece;
 
-use crate::maths::ramp;
+use crate::maths::smoothstep;
 
 /// Differences of outline smaller than this are the noise of estimating it; from three times this they count in full.
 const DEAD_ZONE: f32 = 0.007;
 
 pub(super) fn beyond_noise(difference: f32) -> f32 {
-    difference * ramp(difference.abs(), DEAD_ZONE, 3.0 * DEAD_ZONE)
+    difference * smoothstep(difference.abs(), DEAD_ZONE, 3.0 * DEAD_ZONE)
 }
 
 pub(super) fn is_cloth(piece: &Piece, point_px: Vec2) -> bool {

@@ -8,9 +8,9 @@ use fitroom_db::{Kind, Panel, Part};
 use super::TrueSize;
 use super::layer::{Layer, Vertex};
 use super::moving_least_squares::{self, Control};
-use super::texture::Cloth;
+use super::texture::ClothTexture;
 use crate::maths::{lerp, quantile, smoothed};
-use crate::person::{BodyEstimate, Figure, HIP_LEVEL, STATIONS, bone_lengths, station_level};
+use crate::person::{BodyEstimate, CROSS_SECTIONS, Figure, HIP_LEVEL, bone_lengths, cross_section_level};
 
 /// How far cloth stands off the body at least.
 const EASE: f32 = 0.018;
@@ -56,7 +56,7 @@ impl Row {
 /// The layer is narrowed as a whole until it touches the body, then let out where the body needs more. It is never
 /// pulled in to the body's shape, so it keeps its cut. A garment of known size starts from that size instead.
 fn controls(
-    cloth: &Cloth,
+    cloth: &ClothTexture,
     kind: Kind,
     panel: &Panel,
     part: Part,
@@ -68,7 +68,7 @@ fn controls(
         let body = [low - EASE, high + EASE];
         Some(Row { level, cloth: cloth.edges(panel, level / stretch)?, body })
     };
-    let rows: Vec<Row> = (0..STATIONS).filter_map(|station| row(station_level(part, station))).collect();
+    let rows: Vec<Row> = (0..CROSS_SECTIONS).filter_map(|section| row(cross_section_level(part, section))).collect();
     let least = if kind == Kind::Coat { 0.9 } else { 0.75 };
     let overall = quantile(rows.iter().map(Row::needed_scale), 0.7).unwrap_or(1.0).clamp(least, 1.0);
     let overall = size.map_or(overall, |size| if part == Part::Trunk { size.breadth } else { size.length });
@@ -123,7 +123,7 @@ fn bounded_warp(grid: &Plane<Vec2>, controls: &[Control]) -> Plane<Vec2> {
 
 /// Lays `panel` of the cloth on `part` of a figure. Without a wearer, widths and lengths are left as filmed.
 pub fn fit<'a>(
-    cloth: &'a Cloth,
+    cloth: &'a ClothTexture,
     kind: Kind,
     panel: &Panel,
     part: Part,

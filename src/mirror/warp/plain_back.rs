@@ -6,7 +6,7 @@ use fitroom_capture::picture::{Grey, Plane, Rgb, luma};
 use fitroom_db::{Part, Piece};
 
 use crate::inpaint::extend_colour;
-use crate::maths::{colour_difference, colour_quantile, from_byte, mix, ramp, to_byte};
+use crate::maths::{colour_difference, colour_quantile, from_byte, mix, smoothstep, to_byte};
 use crate::person::Figure;
 
 /// A motif differs by more than this from the usual colour of its row, and is cleared this far round.
@@ -103,7 +103,7 @@ pub fn plain_back(front: &Piece, model: &Figure, has_sleeves: bool) -> Piece {
         let at = (x, y);
         // A band runs on across the middle.
         let is_band = chest[at] > 0 && charts[at].y > YOKE_LEVEL && is_unlike(plain[at], usual[y]);
-        let share = ramp(from_byte(shares[at]), 0.0, 0.6);
+        let share = smoothstep(from_byte(shares[at]), 0.0, 0.6);
         let [r, g, b] = mix(colour[at], if is_band { usual[y] } else { plain[at] }, share);
         [r, g, b, alpha[at].max(yoke[at])]
     });

@@ -8,27 +8,27 @@ use fitroom_db::{Cutout, Details, ModelBody, Part, Picture};
 use super::layer::Layer;
 use super::panel_fit::fit;
 use super::plain_back::plain_back;
-use super::texture::Cloth;
-use super::{Fitting, Warp, ease};
-use crate::maths::ramp;
+use super::texture::ClothTexture;
+use super::{Warp, WarpOptions, ease};
+use crate::maths::smoothstep;
 use crate::person::{BodyEstimate, Figure};
 
 type Pair = fn(Side) -> Joint;
 
 /// Whom a frame is laid on.
 #[derive(Clone, Copy)]
-pub enum Wearer<'a> {
-    Body(&'a BodyEstimate, Fitting),
+pub enum WarpTarget<'a> {
+    Body(&'a BodyEstimate, WarpOptions),
     /// The paper's placement alone: the model's own pose, scaled and moved on to this skeleton of this `torso_px`.
     Place(&'a Skeleton, f32),
 }
 
 pub struct ReadyFrame {
     /// In the order of the cut-out's pieces, or else of the layout's panels.
-    cloths: Vec<Cloth>,
+    cloths: Vec<ClothTexture>,
     cutout: Option<Arc<Cutout>>,
     /// The trunk as it stands in for a back that the garment lacks. It is made when first needed.
-    plain_back: Option<OnceLock<Cloth>>,
+    plain_back: Option<OnceLock<ClothTexture>>,
     skeleton: Skeleton,
     torso_px: f32,
     pub shrink: usize,
@@ -61,8 +61,11 @@ impl ReadyFrame {
         match picture {
             Picture::Charted(sheet) => {
                 let shrink = choose(details.layout.panels[0].texels_per_torso);
-                let cloths =
-                    details.layout.panels.iter().map(|panel| Cloth::of_panel(&sheet, panel, details.kind, shrink));
+                let cloths = details
+                    .layout
+                    .panels
+                    .iter()
+                    .map(|panel| ClothTexture::of_panel(&sheet, panel, details.kind, shrink));
                 Self {
                     cloths: cloths.collect(),
                     cutout: None,
@@ -75,7 +78,8 @@ impl ReadyFrame {
             Picture::Filmed(cutout) => {
                 let torso_px = cutout.model.torso_px;
                 let shrink = choose(torso_px);
-                let cloths = cutout.pieces.iter().map(|piece| Cloth::of_piece(piece, torso_px, details.kind, shrink));
+                let cloths =
+                    cutout.pieces.iter().map(|piece| ClothTexture::of_piece(piece, torso_px, details.kind, shrink));
                 Self {
                     cloths: cloths.collect(),
                     skeleton: cutout.model.skeleton.clone(),
@@ -110,7 +114,7 @@ impl ReadyFrame {
         let joints = Part::ARMS.into_iter().chain(Part::LEGS).flat_map(|limb| [(limb, 0), (limb, 1)]);
         let sum: f32 =
             joints.map(|(limb, joint)| (place(&model, limb, joint) - place(wearer, limb, joint)).norm_squared()).sum();
-        ramp((sum / 8.0).sqrt(), DISTANCES[0], DISTANCES[1])
+        smoothstep((sum / 8.0).sqrt(), DISTANCES[0], DISTANCES[1])
     }
 
     /// The model's skeleton, with the middle of its shoulders and hips on another's.
@@ -146,30 +150,36 @@ impl ReadyFrame {
         if is_crossed { part.twin() } else { part }
     }
 
-    pub fn layers(&self, details: &Details, wearer: Wearer) -> Vec<Layer<'_>> {
+    pub fn layers(&self, details: &Details, wearer: WarpTarget) -> Vec<Layer<'_>> {
         let panels = || details.layout.panels.iter().zip(&self.cloths);
         match (&self.cutout, wearer) {
-            (None, Wearer::Body(body, Fitting { size, .. })) => {
-                let part = |cloth: &Cloth| self.part_on(cloth.part, &body.figure);
+            (None, WarpTarget::Body(body, WarpOptions { size, .. })) => {
+                let part = |cloth: &ClothTexture| self.part_on(cloth.part, &body.figure);
                 panels()
                     .map(|(panel, cloth)| {
                         fit(cloth, details.kind, panel, part(cloth), &body.figure, Some((body, size)))
                     })
                     .collect()
             }
-            (None, Wearer::Place(on, torso_px)) => {
+            (None, WarpTarget::Place(on, torso_px)) => {
                 let figure = Figure::new(&self.placed(on, torso_px), torso_px, 1.0);
                 panels().map(|(panel, cloth)| fit(cloth, details.kind, panel, panel.part, &figure, None)).collect()
             }
-            (Some(cutout), Wearer::Body(body, fitting)) => self.warped(cutout, details, body, fitting),
-            (Some(cutout), Wearer::Place(on, torso_px)) => {
+            (Some(cutout), WarpTarget::Body(body, fitting)) => self.warped(cutout, details, body, fitting),
+            (Some(cutout), WarpTarget::Place(on, torso_px)) => {
                 let placed = ModelBody { skeleton: self.placed(on, torso_px), torso_px, ..cutout.model };
-                self.warped(cutout, details, &BodyEstimate::of_model(&placed), Fitting::default())
+                self.warped(cutout, details, &BodyEstimate::of_model(&placed), WarpOptions::default())
             }
         }
     }
 
-    fn warped(&self, cutout: &Cutout, details: &Details, wearer: &BodyEstimate, fitting: Fitting) -> Vec<Layer<'_>> {
+    fn warped(
+        &self,
+        cutout: &Cutout,
+        details: &Details,
+        wearer: &BodyEstimate,
+        fitting: WarpOptions,
+    ) -> Vec<Layer<'_>> {
         let model = BodyEstimate::of_model(&cutout.model);
         let warp = Warp::new(&model, wearer, &cutout.pieces[0], details.kind, fitting);
         let mut layers = Vec::new();
@@ -178,7 +188,7 @@ impl ReadyFrame {
             let back = self.plain_back.as_ref().filter(|_| part == Part::Trunk && wearer.figure.yaw_rad.cos() < 0.0);
             let make_back = || {
                 let plain = plain_back(piece, &model.figure, cutout.pieces.len() > 1);
-                Cloth::of_piece(&plain, self.torso_px, details.kind, self.shrink)
+                ClothTexture::of_piece(&plain, self.torso_px, details.kind, self.shrink)
             };
             let cloth = back.map_or(cloth, |back| back.get_or_init(make_back));
             layers.push(Layer::warped(piece, cloth, part, &warp, self.torso_px, false));

@@ -8,7 +8,7 @@ use fitroom_db::Part;
 
 use super::layer::Layer;
 use super::settling::lap::flexion;
-use crate::maths::{lerp, ramp, shortest_rad};
+use crate::maths::{lerp, shortest_rad, smoothstep};
 use crate::mirror::composite::base_layer::envelope::row_ends;
 use crate::person::{AVERAGE_SHOULDER, BodyEstimate, FLATNESS, NECK_RADIUS};
 
@@ -32,7 +32,7 @@ fn section_depth(across: f32) -> f32 {
 /// How far the cloth lies before the plane of the side seams, as a share of the most. Shoulder seams lie in that plane.
 fn depth(across: f32, level: f32) -> f32 {
     let x = across * AVERAGE_SHOULDER;
-    let chest = ramp(level - BodyEstimate::shoulder_line(x), -0.2 * CHEST_DROP, CHEST_DROP);
+    let chest = smoothstep(level - BodyEstimate::shoulder_line(x), -0.2 * CHEST_DROP, CHEST_DROP);
     let neck = (NECK_RADIUS.powi(2) * 1.4 - x * x).max(0.0).sqrt() / (FLATNESS * AVERAGE_SHOULDER);
     let body = section_depth(across) * chest;
     if neck > 0.0 { body.max(neck) } else { body }
@@ -72,7 +72,7 @@ fn turn(trunk: &mut Layer, body: &BodyEstimate, [own, shared]: [&Outline; 2], tu
     for vertex in trunk.mesh.pixels_mut() {
         let chart = figure.to_trunk_chart(vertex.px);
         let (middle, half_width) = own.span(chart.y);
-        let overlap = 1.0 + allowance * ramp(chart.y, 0.0, WIDEST_FROM);
+        let overlap = 1.0 + allowance * smoothstep(chart.y, 0.0, WIDEST_FROM);
         let across = overlap * (chart.x - middle) / (half_width * lerp(1.0, body.taper(chart.y), sine.abs()));
         // Beyond the seam cloth goes on round, and no further out.
         let beside = if trunk.is_lining { across.clamp(-1.0, 1.0) } else { across };
@@ -107,7 +107,7 @@ impl<'a> FarSide<'a> {
         far.is_lining = true;
         // Over bent hips the hem is askew, and its rows are no sections of the trunk.
         let upright = 1.0 - flexion(&body.figure).abs();
-        let turn_rad = turn_rad * upright * ramp(turn_rad.abs(), TURNS_RAD[0], TURNS_RAD[1]);
+        let turn_rad = turn_rad * upright * smoothstep(turn_rad.abs(), TURNS_RAD[0], TURNS_RAD[1]);
         if let Some((nears, fars)) = Outline::of(&near, body).zip(Outline::of(&far, body)) {
             turn(&mut near, body, [&nears, &nears], turn_rad);
             turn(&mut far, body, [&fars, &nears], turn_rad + PI);
@@ -118,7 +118,7 @@ impl<'a> FarSide<'a> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::texture::Cloth;
+    use super::super::texture::ClothTexture;
     use super::*;
     use crate::person::Figure;
     use crate::person::standing;
@@ -126,7 +126,7 @@ mod tests {
     /// The x of the cloth that faces the camera along the waist, of the near side and of the far one.
     fn shown_px(turn_rad: f32) -> [[f32; 2]; 2] {
         let body = BodyEstimate::of_girth(Figure::new(&standing(turn_rad), 100.0, 1.0), 0.0);
-        let cloth = Cloth::plain();
+        let cloth = ClothTexture::plain();
         let flat = Layer::filling(&cloth, Vec2::new(-30.0, -10.0), Vec2::new(30.0, 110.0));
         FarSide { trunk: flat.clone(), turn_rad }.joined(flat, &body).map(|side| {
             let cells = side.mesh.row(14).windows(2).map(|pair| [pair[0].px.x, pair[1].px.x]);

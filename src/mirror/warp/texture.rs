@@ -3,7 +3,7 @@ use fitroom_capture::picture::{Grey, Plane};
 use fitroom_capture::simd::Line;
 use fitroom_db::{Kind, Panel, Part, Piece, Sheet};
 
-use crate::maths::{from_byte, ramp, to_byte};
+use crate::maths::{from_byte, smoothstep, to_byte};
 
 /// Shadows are soft, and need no more cells than this to a torso length.
 const SHADOW_CELLS_PER_TORSO: f32 = 48.0;
@@ -15,7 +15,7 @@ pub const SHADOW_DROP: f32 = 0.02;
 const SHADOW_BORDER: usize = 2;
 
 /// One part of a garment frame, ready to draw.
-pub struct Cloth {
+pub struct ClothTexture {
     pub part: Part,
     /// Colour and alpha, not premultiplied.
     pub texture: Plane<[u8; 4]>,
@@ -34,7 +34,7 @@ fn shrunk<T: fitroom_capture::picture::Pixel>(plane: &Plane<T>, by: usize) -> Pl
     plane.box_means((0, 0), (by, by), (width, height))
 }
 
-impl Cloth {
+impl ClothTexture {
     /// For a wearer much smaller in the picture than the model was, `shrink` above 1 keeps prints from shimmering.
     /// `strength` is that of the shadow, in each stored row.
     fn new(
@@ -64,9 +64,9 @@ impl Cloth {
     pub fn of_panel(sheet: &Sheet, panel: &Panel, kind: Kind, shrink: usize) -> Self {
         let stored = panel.cut(&sheet.colour).zip(&panel.cut(&sheet.alpha), |[r, g, b], alpha| [r, g, b, alpha]);
         Self::new(panel.part, stored, panel.texels_per_torso, shrink, |y| match (panel.part, panel.to_chart(0, y).y) {
-            (Part::Trunk, level) if kind.has_legs() => ramp(level, 1.05, 0.9),
+            (Part::Trunk, level) if kind.has_legs() => smoothstep(level, 1.05, 0.9),
             (Part::Trunk, _) => 1.0,
-            (_, level) => ramp(level, 0.15, 0.45),
+            (_, level) => smoothstep(level, 0.15, 0.45),
         })
     }
 
@@ -145,7 +145,7 @@ impl Cloth {
 }
 
 #[cfg(test)]
-impl Cloth {
+impl ClothTexture {
     /// Opaque all over, with no shadow.
     pub fn plain() -> Self {
         Self::new(Part::Trunk, Plane::filled(21, 21, [255; 4]), 20.0, 1, |_| 0.0)

@@ -11,7 +11,7 @@ use super::centring::Centring;
 use super::moving_least_squares::{self, Control};
 use super::noise::{beyond_noise, is_cloth};
 use super::support::{SHOULDER_COLUMNS, Support};
-use crate::maths::{lerp, quantile, ramp, right_of};
+use crate::maths::{lerp, quantile, right_of, smoothstep};
 use crate::person::{AVERAGE_SHOULDER, BodyEstimate, HIP_LEVEL};
 
 /// The levels of the trunk's controls down to the hips, and below them.
@@ -53,7 +53,7 @@ const TURN_NOISE_RAD: [f32; 2] = [0.15, 0.45];
 
 /// How a garment is fitted, beyond the wearer's pose and build.
 #[derive(Clone, Copy, Default)]
-pub struct Fitting {
+pub struct WarpOptions {
     pub size: Option<TrueSize>,
     pub support: Option<Support>,
     /// Whether the trunk is left unturned, to be joined to its other side.
@@ -148,10 +148,16 @@ pub struct Warp<'a> {
 
 impl<'a> Warp<'a> {
     /// `trunk` is the model's cloth.
-    pub fn new(model: &'a BodyEstimate, wearer: &'a BodyEstimate, trunk: &Piece, kind: Kind, fitting: Fitting) -> Self {
-        let Fitting { size, support, lies_flat } = fitting;
+    pub fn new(
+        model: &'a BodyEstimate,
+        wearer: &'a BodyEstimate,
+        trunk: &Piece,
+        kind: Kind,
+        fitting: WarpOptions,
+    ) -> Self {
+        let WarpOptions { size, support, lies_flat } = fitting;
         let turn = (wearer.figure.yaw_rad - model.figure.yaw_rad).sin();
-        let turn = f32::from(!lies_flat) * turn * ramp(turn.abs(), TURN_NOISE_RAD[0], TURN_NOISE_RAD[1]);
+        let turn = f32::from(!lies_flat) * turn * smoothstep(turn.abs(), TURN_NOISE_RAD[0], TURN_NOISE_RAD[1]);
         let is_open =
             super::neckline::has_straps(trunk, &model.figure) && !super::neckline::covers_throat(trunk, &model.figure);
         let top_shift = if is_open { STRAP_SHIFT * turn.abs() } else { COLLAR_SHIFT };
@@ -181,7 +187,7 @@ impl<'a> Warp<'a> {
             let is_skirt = level >= SKIRT_LEVELS[0] && kind.can_flare();
             let cloth = is_skirt.then(|| cloth_span(trunk, model, level)).flatten();
             let length = size.map_or(1.0, |size| size.length);
-            let wearers_level = hangs_from + (level - hangs_from) * length + drop * ramp(level, 0.7, -0.1);
+            let wearers_level = hangs_from + (level - hangs_from) * length + drop * smoothstep(level, 0.7, -0.1);
             // The hips below a top's hem would draw its corners out.
             let mut moves = warp.trunk_moves(if kind.is_top() { level.min(hem_level - HEM) } else { level });
             // Below its hem, and below the hips, cloth hangs on as it was let out above.
@@ -232,11 +238,11 @@ impl<'a> Warp<'a> {
             let edge = cloth[side] * self.model.figure.breadth + moves[side];
             let [own, needed] = [models[side] * self.model.figure.breadth, span[side] * self.wearer.figure.breadth];
             // Where the wearer is as the model was, cloth that seems to lack is an error of both estimates.
-            let error = (outward * (own - edge)).max(0.0) * ramp((needed - own).abs(), ALIKE[1], ALIKE[0]);
+            let error = (outward * (own - edge)).max(0.0) * smoothstep((needed - own).abs(), ALIKE[1], ALIKE[0]);
             outward * (needed - edge) - error
         });
         // Cloth that the model wore askew lacks on one side what it has to spare on the other.
-        let is_closed = ramp(lacks[0].midpoint(lacks[1]), MOST_LET_OUT[1], MOST_LET_OUT[0]);
+        let is_closed = smoothstep(lacks[0].midpoint(lacks[1]), MOST_LET_OUT[1], MOST_LET_OUT[0]);
         Some(
             [(0, -1.0), (1, 1.0)]
                 .map(|(side, outward)| outward * beyond_noise(lacks[side].clamp(0.0, MOST_LET_OUT[1])) * is_closed),
@@ -258,7 +264,7 @@ impl<'a> Warp<'a> {
             let edges = body.edges(Part::Trunk, level);
             let shoulder = AVERAGE_SHOULDER * body.taper(level);
             [0, 1].map(|side| {
-                lerp(shoulder.copysign(edges[side]), edges[side], ramp(level, 0.0, 0.3)) * body.figure.breadth
+                lerp(shoulder.copysign(edges[side]), edges[side], smoothstep(level, 0.0, 0.3)) * body.figure.breadth
             })
         };
         // What a turn takes from the width is no slimmer build, so it is taken in full.
@@ -280,7 +286,7 @@ impl<'a> Warp<'a> {
             (own_px - hips_px).dot(&right_of(body.figure.down)) / body.figure.torso_px
         };
         let change = sway(self.wearer) - sway(self.model);
-        -change * ramp(change.abs(), SWAYS[1], SWAYS[0])
+        -change * smoothstep(change.abs(), SWAYS[1], SWAYS[0])
     }
 
     /// How far legs that stand wider than the model's did, and wider than the cloth, push each side of a skirt out.
@@ -303,15 +309,16 @@ impl<'a> Warp<'a> {
         let half_width = (high - low) / 2.0;
         let across = (chart.x - low) / half_width - 1.0;
         // The legs turn by themselves.
-        let middle =
-            self.turn * lerp(self.top_shift, BODY_SHIFT, ramp(chart.y, -0.2, 0.45)) * ramp(chart.y, 1.25, 0.85);
+        let middle = self.turn
+            * lerp(self.top_shift, BODY_SHIFT, smoothstep(chart.y, -0.2, 0.45))
+            * smoothstep(chart.y, 1.25, 0.85);
         // A Moebius map, which holds both edges and never folds.
         let slide = |middle: f32, across: f32| {
             middle * (1.0 - across * across).max(0.0) / (1.0 + middle * across.clamp(-1.0, 1.0))
         };
         let seen = |body: &BodyEstimate| body.taper(chart.y) * body.figure.breadth / body.figure.build;
         let by_collar = super::neckline::collar_slide(across, self.turn, seen(self.wearer) / seen(self.model));
-        let is_collar = f32::from(self.has_collar) * ramp(chart.y, COLLAR_LEVELS[1], COLLAR_LEVELS[0]);
+        let is_collar = f32::from(self.has_collar) * smoothstep(chart.y, COLLAR_LEVELS[1], COLLAR_LEVELS[0]);
         let turned = lerp(slide(middle, across), by_collar, is_collar);
         let centring = self.centring.map_or(0.0, |centring| centring.shift(figure.to_trunk_chart(point_px).y));
         let centring = (centring / half_width).clamp(-BODY_SHIFT, BODY_SHIFT);
@@ -360,7 +367,7 @@ mod tests {
             moved.0.iter_mut().for_each(|joint| joint.px = place(joint.px));
             moved.0.iter_mut().for_each(|joint| joint.m = (Rotation2::new(0.2) * joint.m.xy()).push(joint.m.z));
             let (model, wearer) = (body(&skeleton, 100.0, 0.5), body(&moved, 100.0 * scale, 0.5));
-            let warp = Warp::new(&model, &wearer, &cloth(), Kind::Dress, Fitting::default());
+            let warp = Warp::new(&model, &wearer, &cloth(), Kind::Dress, WarpOptions::default());
             let point_px = Vec2::new(random.random_range(-90.0..90.0), random.random_range(-30.0..260.0));
             assert!((warp.trunk_px(point_px) - place(point_px)).norm() < 0.05 * scale);
             for limb in Part::ARMS.into_iter().chain(Part::LEGS) {
@@ -383,8 +390,13 @@ mod tests {
         let mut support = Support::of_body(&model);
         support.spans[3..].fill([-0.39, 0.39]);
         support.shoulder_levels = [Some(-0.15); 4];
-        let warp =
-            Warp::new(&model, &model, &top, Kind::Vest, Fitting { support: Some(support), ..Fitting::default() });
+        let warp = Warp::new(
+            &model,
+            &model,
+            &top,
+            Kind::Vest,
+            WarpOptions { support: Some(support), ..WarpOptions::default() },
+        );
         let hem_px = warp.trunk_px(Vec2::new(130.0, 155.0));
         assert!((hem_px - Vec2::new(139.0, 155.0)).norm() < 1.5, "{hem_px}");
         let shoulder_px = warp.trunk_px(Vec2::new(125.0, 30.0));
@@ -398,7 +410,7 @@ mod tests {
         let seat = Piece { part: Part::Trunk, corner_px: [60, 130], end_level: 1.5, texture };
         let wearer = dressed(1.0, 0.0).0;
         let [bare, supported] = [None, Some(Support::of_body(&wearer))].map(|support| {
-            Warp::new(&model, &wearer, &seat, Kind::Shorts, Fitting { support, ..Fitting::default() })
+            Warp::new(&model, &wearer, &seat, Kind::Shorts, WarpOptions { support, ..WarpOptions::default() })
                 .trunk_px(Vec2::new(135.0, 180.0))
         });
         assert!((bare - supported).norm() < 1.0, "{bare} {supported}");
@@ -415,7 +427,7 @@ mod tests {
         };
         let skeleton = sitting_sideways();
         let wearer = body(&skeleton, 100.0, 0.0);
-        let warp = Warp::new(&model, &wearer, &skirt, Kind::Skirt, Fitting::default());
+        let warp = Warp::new(&model, &wearer, &skirt, Kind::Skirt, WarpOptions::default());
         let [behind_px, lap_px] = [62.0, 138.0].map(|x| warp.trunk_px(Vec2::new(x, 210.0)));
         let hips_px = skeleton.middle(Joint::Hip).px;
         assert!(lap_px.x > hips_px.x + 70.0 && lap_px.y < hips_px.y, "{lap_px}");
@@ -428,7 +440,7 @@ mod tests {
         let moved_px = |point_px: Vec2| {
             let [upright, leaning] = [0.0, 0.04].map(|neck_x| {
                 let support = Some(Support { neck_x: Some(neck_x), ..Support::of_body(&model) });
-                Warp::new(&model, &model, &top, Kind::Vest, Fitting { support, ..Fitting::default() })
+                Warp::new(&model, &model, &top, Kind::Vest, WarpOptions { support, ..WarpOptions::default() })
                     .trunk_px(point_px)
             });
             leaning - upright
@@ -443,7 +455,7 @@ mod tests {
         let (model, top) = dressed(0.0, 0.0);
         for yaw_rad in [-1.5f32, -0.6, 0.6, 1.5] {
             let wearer = dressed(0.0, yaw_rad).0;
-            let warp = Warp::new(&model, &wearer, &top, Kind::Vest, Fitting::default());
+            let warp = Warp::new(&model, &wearer, &top, Kind::Vest, WarpOptions::default());
             let row = Vec::from_iter((70..=130).map(|x| warp.trunk_px(Vec2::new(x as f32, 100.0)).x));
             assert!(row.is_sorted() && (row[30] - 100.0) * yaw_rad.signum() > 4.0, "{yaw_rad} {row:?}");
         }
@@ -464,7 +476,7 @@ mod tests {
         skeleton[Joint::Elbow(Side::Left)].px = shoulder_px + Vec2::x() * 55.0;
         skeleton[Joint::Wrist(Side::Left)].px = shoulder_px + Vec2::x() * 105.0;
         let wearer = body(&skeleton, 100.0, 0.0);
-        let warp = Warp::new(&model, &wearer, &top, Kind::TShirt, Fitting::default());
+        let warp = Warp::new(&model, &wearer, &top, Kind::TShirt, WarpOptions::default());
         let limb = warp.limb(Part::LeftArm, Part::LeftArm, 0.45, false).hanging(&sleeve);
         let lining = limb.lining(&sleeve).unwrap();
         let lowest_px = lining.pixels().iter().map(|[_, worn_px]| worn_px.y).fold(f32::MIN, f32::max);
@@ -485,13 +497,13 @@ mod tests {
         raised[Joint::Wrist(Side::Left)].px = Vec2::new(95.0, -55.0);
         let (model, waving, broad) =
             (body(&skeleton, 100.0, 0.0), body(&raised, 100.0, 0.0), body(&skeleton, 100.0, 2.5));
-        let warp = Warp::new(&model, &waving, &cloth(), Kind::Shirt, Fitting::default());
+        let warp = Warp::new(&model, &waving, &cloth(), Kind::Shirt, WarpOptions::default());
         let cuff_px =
             warp.limb(Part::LeftArm, Part::LeftArm, 1.0, false).to_px(skeleton[Joint::Wrist(Side::Left)].px).0;
         assert!((cuff_px - Vec2::new(95.0, -55.0)).norm() < 0.5);
         assert!((warp.trunk_px(Vec2::new(30.0, 30.0)) - Vec2::new(30.0, 30.0)).norm() < 0.05);
         let hem_px =
-            Warp::new(&model, &broad, &cloth(), Kind::Shirt, Fitting::default()).trunk_px(Vec2::new(33.0, 100.0));
+            Warp::new(&model, &broad, &cloth(), Kind::Shirt, WarpOptions::default()).trunk_px(Vec2::new(33.0, 100.0));
         assert!((hem_px.y - 100.0).abs() < 0.5 && (38.0..44.0).contains(&hem_px.x), "{hem_px}");
     }
 
@@ -502,7 +514,7 @@ mod tests {
         let texture = Plane::from_fn(200, 320, |x, y| [255 * u8::from(is_leg(x, y)); 4]);
         let leg = Piece { part: Part::LeftLeg, corner_px: [0, 0], end_level: 1.5, texture };
         let lining = |wearer: &BodyEstimate| {
-            let warp = Warp::new(&model, wearer, &seat, Kind::Trousers, Fitting::default());
+            let warp = Warp::new(&model, wearer, &seat, Kind::Trousers, WarpOptions::default());
             warp.limb(Part::LeftLeg, Part::LeftLeg, 1.5, false).lining(&leg)
         };
         assert!(lining(&model).is_none());

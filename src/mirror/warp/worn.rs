@@ -5,7 +5,7 @@ use anyhow::Result;
 use fitroom_db::{Details, Kind, Part};
 
 use super::layer::Layer;
-use super::ready_frame::{ReadyFrame, Wearer};
+use super::ready_frame::{ReadyFrame, WarpTarget};
 use super::settling::hunch::hunch;
 use super::settling::lap::{facing_lap, flexion, rest_on_lap, ride_up, seatedness};
 use super::settling::lap_lining::lap_lining;
@@ -19,10 +19,10 @@ use super::settling::straps::{centre_straps, clear_arms};
 use super::settling::sway::Sway;
 use super::settling::tuck::{tuck_into, tuck_under, waist_level};
 use super::side_view::{FarSide, TURNS_RAD};
-use super::{Fitting, Support, TrueSize, backing};
+use super::{Support, TrueSize, WarpOptions, backing};
 use crate::maths::shortest_rad;
 use crate::mirror::Wearable;
-use crate::mirror::flow::interpolation::{MORPH_FRAMES, Preview, Transition};
+use crate::mirror::flow::interpolation::{FlowPreview, MORPH_FRAMES, Transition};
 use crate::mirror::mesh_mode::drawing::Draped;
 use crate::mirror::options::Feature;
 use crate::mirror::path::selector::Choice;
@@ -152,8 +152,8 @@ fn prepare_opposite(garment: &Wearable, frame: usize, torso_px: f32) -> Result<O
 }
 
 /// A frame's layers, settled on to what the labels show of the shopper.
-fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper: &Shopper) -> Vec<Layer<'a>> {
-    let Wearer::Body(body, fitting) = wearer else { return ready.layers(details, wearer) };
+fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: WarpTarget, shopper: &Shopper) -> Vec<Layer<'a>> {
+    let WarpTarget::Body(body, fitting) = wearer else { return ready.layers(details, wearer) };
     let strength = ready.unlikeness(&body.figure);
     // A model's limbs are never moved to their feet and hands.
     let mut body = body.clone();
@@ -161,7 +161,7 @@ fn settled<'a>(ready: &'a ReadyFrame, details: &Details, wearer: Wearer, shopper
     shopper.learned.wrist_shifts.apply(&mut body.figure, strength - 1.0);
     let body = &body;
     let support = fitting.support.map(|support| Support { strength, ..support });
-    let mut layers = ready.layers(details, Wearer::Body(body, Fitting { support, ..fitting }));
+    let mut layers = ready.layers(details, WarpTarget::Body(body, WarpOptions { support, ..fitting }));
     if strength == 0.0 {
         return layers;
     }
@@ -267,7 +267,7 @@ impl Worn {
 
     /// How unlike the shopper's pose that of the garment frame is.
     pub fn strain(&self, body: &Body) -> f32 {
-        crate::mirror::query::motion_vector::strain(
+        crate::mirror::query::motion_vector::pose_distance(
             &self.garment.poses[self.frame].0,
             &body.skeleton,
             self.garment.details.kind,
@@ -294,10 +294,10 @@ impl Worn {
         let is_round = turn_rad.abs() > TURNS_RAD[0] && !without.contains(&Feature::Warp);
         let opposite = self.opposite.as_ref().filter(|_| is_round);
         let wearer = match without.contains(&Feature::Warp) {
-            true => Wearer::Place(&shopper.body.skeleton, torso_px),
-            false => Wearer::Body(
+            true => WarpTarget::Place(&shopper.body.skeleton, torso_px),
+            false => WarpTarget::Body(
                 &shopper.estimate,
-                Fitting { size, support: Some(support), lies_flat: self.opposite.is_some() },
+                WarpOptions { size, support: Some(support), lies_flat: self.opposite.is_some() },
             ),
         };
         let mut layers = settled(&self.ready, details, wearer, shopper);
@@ -309,7 +309,7 @@ impl Worn {
             return Laid { layers, leaving: None, change: 0.0, far_side, backing, flat_trunk: None };
         };
         let shown = settled(left, details, wearer, shopper);
-        let preview = Preview::of(&shown, &layers, torso_px);
+        let preview = FlowPreview::of(&shown, &layers, torso_px);
         let mut leaving = shown.clone();
         let share = if without.contains(&Feature::Flow) { 1.0 } else { *age as f32 / (MORPH_FRAMES + 1) as f32 };
         let transition = Transition::new([left, &self.ready].map(ReadyFrame::yaw_rad), &shopper.body.figure, share);
@@ -328,10 +328,10 @@ impl Worn {
         }
     }
 
-    fn lay_backing(&self, wearer: Wearer, shopper: &Shopper) -> Vec<Layer<'_>> {
-        let Wearer::Body(body, fitting) = wearer else { return Vec::new() };
+    fn lay_backing(&self, wearer: WarpTarget, shopper: &Shopper) -> Vec<Layer<'_>> {
+        let WarpTarget::Body(body, fitting) = wearer else { return Vec::new() };
         let opacity = backing::share(&body.figure) * self.unlikeness(&body.figure);
-        let flat = Wearer::Body(body, Fitting { lies_flat: true, ..fitting });
+        let flat = WarpTarget::Body(body, WarpOptions { lies_flat: true, ..fitting });
         let lay = |ready| {
             let trunk = settled(ready, &self.garment.details, flat, shopper).into_iter().next()?;
             Some(backing::of(trunk, ready.yaw_rad(), body, opacity))

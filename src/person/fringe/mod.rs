@@ -11,7 +11,7 @@ use fitroom_capture::{Vec2, Vec3};
 use super::colour_tables::ColourTables;
 use super::labels::{Class, Labels};
 use super::local_means::LocalMeans;
-use crate::maths::ramp;
+use crate::maths::smoothstep;
 pub use unmixing::Fringe;
 use unmixing::{Behind, SMEARING_BLUR, TINT_BANDS};
 
@@ -54,7 +54,7 @@ impl Labels {
         self.give_plane_to_clothes(Class::Hair, &lost_hair);
         self.smooth_hair(&behind, &mut fringe);
         self.smooth_skin(&behind, &blur, plainness, &mut fringe);
-        self.antialias_skin(view, |point_px| ramp(blur(point_px), 1.0, SMEARING_BLUR), &mut fringe);
+        self.antialias_skin(view, |point_px| smoothstep(blur(point_px), 1.0, SMEARING_BLUR), &mut fringe);
         // Where hair meets skin it is redder than usual without any spill.
         behind.despill(
             &self[Class::Hair].zip(&bare.dilated(3.0), u8::saturating_sub),

@@ -4,7 +4,7 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::Grey;
 
 use super::unmixing::{Behind, Fringe, SMEARING_BLUR};
-use crate::maths::{from_byte, lerp, ramp, to_byte};
+use crate::maths::{from_byte, lerp, smoothstep, to_byte};
 use crate::person::local_means::LocalMeans;
 use crate::person::{Class, Labels};
 
@@ -32,8 +32,9 @@ impl Labels {
                 return;
             }
             let both = hair[at].saturating_add(clothes[at]);
-            let wanted =
-                to_byte(from_byte(both) * ramp(f32::from(locks) / (f32::from(locks) + f32::from(cloth)), 0.25, 0.65));
+            let wanted = to_byte(
+                from_byte(both) * smoothstep(f32::from(locks) / (f32::from(locks) + f32::from(cloth)), 0.25, 0.65),
+            );
             if let Some(colour) = colours.at(x, y).filter(|_| wanted > hair[at]) {
                 fringe.colour[at] = colour.map(|value| value as u8).into();
                 fringe.share[at] = fringe.share[at].max((wanted - hair[at]).saturating_mul(4));
@@ -62,11 +63,11 @@ impl Labels {
         by_edge.for_each_above(0, |at| {
             let share = |[bare, both]: &[Grey; 2]| f32::from(bare[at]) / f32::from(both[at].max(1));
             let point_px = self.grid.to_px(at.0, at.1);
-            let motion = ramp(blur(point_px), SMEARING_BLUR, 1.0);
-            let smooth = lerp(ramp(share(&sharp), 0.15, 0.75), ramp(share(&soft), 0.1, 0.8), motion);
+            let motion = smoothstep(blur(point_px), SMEARING_BLUR, 1.0);
+            let smooth = lerp(smoothstep(share(&sharp), 0.15, 0.75), smoothstep(share(&soft), 0.1, 0.8), motion);
             // Beside the room, an arm that their top half hides would be smoothed away.
-            let is_inland = ramp(inland[at].into(), INLAND[0], INLAND[1]);
-            let even = ramp(share(&plain), 0.38, 0.54);
+            let is_inland = smoothstep(inland[at].into(), INLAND[0], INLAND[1]);
+            let even = smoothstep(share(&plain), 0.38, 0.54);
             let smooth = if even == smooth { smooth } else { lerp(smooth, even, is_inland * plainness(point_px)) };
             let wanted = to_byte(smooth * from_byte(both[at]));
             let given = wanted.saturating_sub(bare[at]);

@@ -4,7 +4,7 @@ use fitroom_capture::Vec3;
 use fitroom_capture::picture::Grey;
 
 use super::unmixing::{Behind, Fringe, LOUD_CHROMAS, SPILLS, TINT_BANDS, spill};
-use crate::maths::{from_byte, mix, ramp};
+use crate::maths::{from_byte, mix, smoothstep};
 use crate::person::local_means::LocalMeans;
 
 /// From this much it is a scrap of the cloth itself, however far in it lies.
@@ -31,8 +31,8 @@ impl Behind<'_> {
             let Some(cloth) = cloths.at(x, y) else { return };
             let seen = Vec3::from(mix(self.view[at], fringe.colour[at], from_byte(fringe.share[at])).map(f32::from));
             let spill = spill(seen, usual, cloth);
-            let is_gross = ramp(spill.norm(), GROSS_SPILLS[0], GROSS_SPILLS[1]);
-            let spill = spill * ramp(self.depths[at], TINT_BANDS[1], TINT_BANDS[0]).max(is_gross);
+            let is_gross = smoothstep(spill.norm(), GROSS_SPILLS[0], GROSS_SPILLS[1]);
+            let spill = spill * smoothstep(self.depths[at], TINT_BANDS[1], TINT_BANDS[0]).max(is_gross);
             if spill.norm() > SPILLS[0] {
                 fringe.colour[at] = (seen - spill).map(|value| value as u8).into();
                 fringe.share[at] = 255;

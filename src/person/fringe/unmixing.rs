@@ -3,7 +3,7 @@
 use fitroom_capture::picture::{Grey, Plane, Rgb};
 use fitroom_capture::{Vec2, Vec3};
 
-use crate::maths::{colour_vector, lerp, mix_share, ramp, to_byte};
+use crate::maths::{colour_vector, lerp, mix_share, smoothstep, to_byte};
 use crate::person::grid::Grid;
 use crate::person::local_means::LocalMeans;
 
@@ -96,13 +96,14 @@ impl Behind<'_> {
             let seen = colour_vector(self.view[at]);
             let (solved, _) = mix_share(seen, cloth, pure);
             // What is much darker than both is a nail or a strand of hair, and no mix.
-            let is_mix = ramp(seen.max() / pure.max().min(cloth.max()).max(1.0), DARKEST_MIXES[0], DARKEST_MIXES[1]);
-            let trust = is_mix * ramp(across.norm(), CONTRASTS[0], CONTRASTS[1]);
-            let tinted = trust * ramp(solved, PURE_SHARES[1], PURE_SHARES[0]) * ramp(depth, 1.0, 0.45);
+            let is_mix =
+                smoothstep(seen.max() / pure.max().min(cloth.max()).max(1.0), DARKEST_MIXES[0], DARKEST_MIXES[1]);
+            let trust = is_mix * smoothstep(across.norm(), CONTRASTS[0], CONTRASTS[1]);
+            let tinted = trust * smoothstep(solved, PURE_SHARES[1], PURE_SHARES[0]) * smoothstep(depth, 1.0, 0.45);
             let spill = usual.map_or(Vec3::zeros(), |usual| spill(seen, usual, cloth))
-                * ramp(self.depths[at], TINT_BANDS[1], TINT_BANDS[0]);
-            let replaced = tinted.max(ramp(spill.norm(), SPILLS[0], SPILLS[1]));
-            let share = to_byte(replaced * ramp(front[at].into(), 0.0, 80.0));
+                * smoothstep(self.depths[at], TINT_BANDS[1], TINT_BANDS[0]);
+            let replaced = tinted.max(smoothstep(spill.norm(), SPILLS[0], SPILLS[1]));
+            let share = to_byte(replaced * smoothstep(front[at].into(), 0.0, 80.0));
             if share >= fringe.share[at] {
                 fringe.share[at] = share;
                 // A limb is darker where it turns away, so only a part of a dark edge is the clothes'.
@@ -111,13 +112,13 @@ impl Behind<'_> {
                 fringe.colour[at] = cleared.map(|value| value as u8).into();
             }
             let sheerness = trust
-                * ramp(front[at].into(), 60.0, 160.0)
-                * ramp(solved, SHEER_SHARES[1], SHEER_SHARES[0])
-                * ramp(depth, 1.0, 0.45);
+                * smoothstep(front[at].into(), 60.0, 160.0)
+                * smoothstep(solved, SHEER_SHARES[1], SHEER_SHARES[0])
+                * smoothstep(depth, 1.0, 0.45);
             fringe.sheerness[at] =
-                fringe.sheerness[at].max(to_byte(MOST_SHEERNESS * sheerness * ramp(blur, SMEARING_BLUR, 0.8)));
-            let is_outermost = ramp(self.depths[at] / lerp(CUT_BANDS[0], CUT_BANDS[1], blur), 1.0, 0.4);
-            lost[at] = to_byte(trust * is_outermost * ramp(solved, KEPT_SHARES[1], KEPT_SHARES[0]));
+                fringe.sheerness[at].max(to_byte(MOST_SHEERNESS * sheerness * smoothstep(blur, SMEARING_BLUR, 0.8)));
+            let is_outermost = smoothstep(self.depths[at] / lerp(CUT_BANDS[0], CUT_BANDS[1], blur), 1.0, 0.4);
+            lost[at] = to_byte(trust * is_outermost * smoothstep(solved, KEPT_SHARES[1], KEPT_SHARES[0]));
         }
         lost
     }
@@ -136,7 +137,7 @@ impl Behind<'_> {
         rims.zip(bare, u8::min).for_each_above(0, |(x, y)| {
             let Some((cloth, backdrop)) = self.colours.at(x, y).zip(backdrops.at(x, y)) else { return };
             let (_, error) = mix_share(colour_vector(self.view[(x, y)]), cloth, backdrop);
-            rims[(x, y)] = to_byte(ramp(error, MIX_ERRORS[1], MIX_ERRORS[0]));
+            rims[(x, y)] = to_byte(smoothstep(error, MIX_ERRORS[1], MIX_ERRORS[0]));
         });
         rims
     }
@@ -153,5 +154,5 @@ pub fn spill(seen: Vec3, usual: Vec3, cloth: Vec3) -> Vec3 {
     let own = chroma(usual) * seen.sum() / usual.sum().max(1.0);
     let towards = chroma(cloth) - own;
     let share = (chroma(seen) - own).dot(&towards) / towards.norm_squared().max(1.0);
-    towards * share.clamp(0.0, 1.0) * ramp(towards.norm(), LOUD_CHROMAS[0], LOUD_CHROMAS[1])
+    towards * share.clamp(0.0, 1.0) * smoothstep(towards.norm(), LOUD_CHROMAS[0], LOUD_CHROMAS[1])
 }

@@ -8,7 +8,7 @@ use super::outer::has_colour;
 use crate::body::Rigged;
 use crate::body::skeleton::Paired::{self, *};
 use crate::body::skeleton::{HEAD, Joints, NECK, end_of, middle};
-use crate::maths::{from_byte, quantile, ramp};
+use crate::maths::{from_byte, quantile, smoothstep};
 use crate::mesh::smoothing::Rings;
 use crate::mesh::{Influence, Mesh, Surface};
 
@@ -24,7 +24,7 @@ fn colour_of(mesh: &Mesh, n: usize) -> Vec3 {
 
 /// The cost of a hem between two neighbours, which is lower where their colours differ.
 pub fn seam_cost(surface: &Mesh, a: usize, b: usize) -> f32 {
-    0.5 + 1.3 * ramp(colour_change(colour_of(surface, a), colour_of(surface, b)), 0.3, 0.05)
+    0.5 + 1.3 * smoothstep(colour_change(colour_of(surface, a), colour_of(surface, b)), 0.3, 0.05)
 }
 
 /// The log-odds that a kind covers a bone at a level, where the hip joints are 0 and the shoulders 1.
@@ -47,8 +47,8 @@ fn prior(kind: Kind, bone: usize, level: f32) -> f32 {
         Some(Foot) if kind == Shorts => never,
         Some(Hand | Foot) => unlikely,
         _ if bone == NECK && kind.covers_chest() => -0.3,
-        _ if !kind.covers_chest() => never * ramp(level, 0.55, 0.8),
-        _ if matches!(kind, Vest | TShirt | Shirt) => never * ramp(level, -0.4, -0.8),
+        _ if !kind.covers_chest() => never * smoothstep(level, 0.55, 0.8),
+        _ if matches!(kind, Vest | TShirt | Shirt) => never * smoothstep(level, -0.4, -0.8),
         _ => 0.0,
     }
 }
@@ -60,7 +60,7 @@ fn closing(joints_m: &Joints, kind: Kind, bone: usize, normal: Vec3, level: f32)
         _ if kind.has_legs() && level > -0.35 || kind.covers_chest() && level > 0.35 => return 0.0,
         _ => -Vec3::y(),
     };
-    ramp(normal.dot(&along), 0.45, 0.75)
+    smoothstep(normal.dot(&along), 0.45, 0.75)
 }
 
 /// `influences` are the body's at each point of `surface`; `inner` and `skin` are the scan before and the first one,
@@ -92,8 +92,8 @@ pub fn odds(surface: &Mesh, influences: &[Influence], inner: &Rigged, skin: &Mes
         changed_share(&|n| priors[n] > -0.1 && seen[n].0 > 0.005),
         changed_share(&|n| priors[n] < -1.0 && seen[n].0.abs() < 0.003),
     );
-    let trust = f32::from(has_colour(surface) && has_colour(&inner.mesh)) * ramp(off_garment, 0.7, 0.35);
-    let denial = trust * ramp(on_garment, 0.45, 0.75);
+    let trust = f32::from(has_colour(surface) && has_colour(&inner.mesh)) * smoothstep(off_garment, 0.7, 0.35);
+    let denial = trust * smoothstep(on_garment, 0.45, 0.75);
     let unchanged = quantile((0..seen.len()).filter(|&n| priors[n] < -1.0).map(|n| seen[n].1), 0.75).unwrap_or(1.0);
     let least_change = (2.5 * unchanged).clamp(0.09, 0.17);
     // Colours blur across a hem, which therefore lies where the change is about half of that beside it.
@@ -103,7 +103,7 @@ pub fn odds(surface: &Mesh, influences: &[Influence], inner: &Rigged, skin: &Mes
         let (gap_m, change, loose_m) = seen[n];
         // A loose garment underneath hangs differently each time, so with colour to go by, distance says less. Over
         // a tight one a wide gap is proof, even where the two happen to have one colour.
-        let proof = 2.0 * ramp(gap_m - 0.3 * loose_m, 0.003, 0.007) * ramp(change / least_change, 0.3, 0.6);
+        let proof = 2.0 * smoothstep(gap_m - 0.3 * loose_m, 0.003, 0.007) * smoothstep(change / least_change, 0.3, 0.6);
         let by_gap = ((gap_m - 0.0022) / 0.0012).clamp(-1.5 + denial, 2.0 - 1.1 * denial) + proof * denial;
         let by_colour = ((change / least_change.max(0.4 * most_near(n)) - 1.0) * 3.4).clamp(-1.7 * denial, 2.2 * trust);
         by_gap + by_colour + priors[n] - 6.0 * closing(&joints_m, kind, influences[n][0].0.into(), normals[n], level(n))

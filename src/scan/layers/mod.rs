@@ -10,10 +10,13 @@ use fitroom_db::Kind;
 use crate::body::fit::{repose, transfer};
 use crate::body::skeleton::Frames;
 use crate::body::{Rigged, Skinning};
-use crate::dress::{Garment, Outfit, layered, with_weights};
+use crate::dress::{MeshGarment, MeshOutfit, layered, with_weights};
 use crate::mesh::remesh::divide;
 use crate::mesh::smoothing::Rings;
 use crate::mesh::{Influence, Mesh};
+
+#[doc(hidden)]
+pub use crate::released::scan_layers::*;
 
 /// One dab of the brush, which overrules all evidence.
 #[derive(Clone, Copy)]
@@ -24,7 +27,7 @@ pub struct Dab {
 }
 
 /// A scan whose new garment is still to be cut out.
-pub struct Cutout {
+pub struct LayerCutout {
     /// The whole scan, as even quads.
     pub surface: Mesh,
     pub dabs: Vec<Dab>,
@@ -44,7 +47,7 @@ fn carried(points_m: &[Vec3], influences: &[Influence], from: &Frames, to: &Fram
     )
 }
 
-impl Cutout {
+impl LayerCutout {
     /// For each point of the surface, a value that is positive on the garment and crosses zero smoothly at its hems.
     pub fn field(&self) -> Vec<f32> {
         let (Mesh { points, .. }, rings, edges) = (&self.surface, Rings::of(&self.surface), self.surface.edges());
@@ -59,7 +62,7 @@ impl Cutout {
         let mut labels = crate::min_cut::label(&odds, &edges, &Vec::from_iter(edges.iter().map(cost)));
         // Crumbs go, and then small holes close, unless they were painted.
         for label in [true, false] {
-            let regions = crate::mesh::leaders(
+            let regions = crate::mesh::connected_components(
                 points.len(),
                 edges.iter().copied().filter(|edge| edge.iter().all(|&n| labels[n as usize] == label)),
             );
@@ -100,18 +103,18 @@ impl Cutout {
 
 pub struct Peeler {
     /// In the first scan's pose.
-    outfit: Outfit,
+    outfit: MeshOutfit,
     /// The last scan, in its own.
     outermost: Rigged,
 }
 
 impl Peeler {
     pub fn new(body: Rigged) -> Self {
-        Self { outermost: Rigged::clone(&body), outfit: Outfit { body, garments: Vec::new() } }
+        Self { outermost: Rigged::clone(&body), outfit: MeshOutfit { body, garments: Vec::new() } }
     }
 
     /// `scan` is in metres with Y up.
-    pub fn begin(&self, scan: &Mesh, kind: Kind) -> Result<Cutout> {
+    pub fn begin(&self, scan: &Mesh, kind: Kind) -> Result<LayerCutout> {
         let ((low, high), (own_low, own_high)) = (scan.bounds(), self.outermost.mesh.bounds());
         let [height_m, own_m] = [high.y - low.y, own_high.y - own_low.y];
         ensure!(
@@ -131,11 +134,11 @@ impl Peeler {
         let skin = body.mesh.moved_to(carried(&body.mesh.points, &body.influences, &body.bind, &bind));
         let odds = evidence::odds(&surface, &transfer(&skin, &body.influences, &surface), &inner, &skin, kind);
         (rigged.influences, rigged.mesh) = (transfer(&inner.mesh, &inner.influences, &scan), scan);
-        Ok(Cutout { surface, dabs: Vec::new(), misfit_share, kind, odds, scan: rigged })
+        Ok(LayerCutout { surface, dabs: Vec::new(), misfit_share, kind, odds, scan: rigged })
     }
 
     /// Adds the garment, and gives it as it lay in its scan.
-    pub fn accept(&mut self, cutout: Cutout, name: &str) -> Result<Mesh> {
+    pub fn accept(&mut self, cutout: LayerCutout, name: &str) -> Result<Mesh> {
         let (mut mesh, mut posed) = (cutout.garment(), self.outfit.body.clone());
         ensure!(
             mesh.area() > 0.04,
@@ -145,14 +148,14 @@ impl Peeler {
         mesh.name = self.outfit.free_name(name);
         (posed.mesh.points, posed.bind) =
             (carried(&posed.mesh.points, &posed.influences, &posed.bind, &cutout.scan.bind), cutout.scan.bind);
-        let mut garment = with_weights(&posed, Garment::new(mesh.clone(), cutout.kind));
+        let mut garment = with_weights(&posed, MeshGarment::new(mesh.clone(), cutout.kind));
         garment.mesh.points = carried(&mesh.points, &garment.influences, &posed.bind, &self.outfit.body.bind);
         self.outfit.garments.push(garment);
         self.outermost = cutout.scan;
         Ok(mesh)
     }
 
-    pub fn finish(self) -> Outfit {
+    pub fn finish(self) -> MeshOutfit {
         layered(self.outfit)
     }
 }

@@ -80,18 +80,18 @@ impl State {
     }
 }
 
-pub struct Rail {
+pub struct Carousel {
     state: Mutex<State>,
     pub(super) alarm: (Sender<()>, Receiver<()>),
 }
 
-impl Default for Rail {
+impl Default for Carousel {
     fn default() -> Self {
         Self { state: Mutex::default(), alarm: bounded(1) }
     }
 }
 
-impl Rail {
+impl Carousel {
     pub fn item(&self, name: &str) -> Option<Item> {
         lock(&self.state).items.iter().find(|item| item.name == name).cloned()
     }

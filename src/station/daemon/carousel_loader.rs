@@ -10,10 +10,10 @@ pub fn keep(hub: &Hub) -> Result<()> {
     let (store, mut generation) = (hub.store()?, None);
     while !crate::stop::requested() {
         if generation.replace(store.generation()?) != generation {
-            hub.rail.refresh(&store)?;
+            hub.carousel.refresh(&store)?;
         }
-        if !hub.rail.tend(&store) {
-            let _ = hub.rail.alarm.1.recv_timeout(PAUSE);
+        if !hub.carousel.tend(&store) {
+            let _ = hub.carousel.alarm.1.recv_timeout(PAUSE);
         }
     }
     Ok(())

@@ -11,12 +11,15 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::station::kiosk::Words;
 
+#[doc(hidden)]
+pub use crate::released::station_daemon_config::*;
+
 /// Every setting with its default and what it is for.
 pub const COMMENTED: &str = include_str!("../../../packaging/fitroom.toml");
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Mode {
+pub enum StationMode {
     #[default]
     Mirror,
     Booth,
@@ -91,7 +94,7 @@ table!(Screen {
     #[serde(deserialize_with = "sides")]
     size: (usize, usize) = (1280, 720),
     kiosk: bool = false,
-    garments: crate::mirror::Mode = crate::mirror::Mode::Auto,
+    garments: crate::mirror::DrawMode = crate::mirror::DrawMode::Auto,
     underneath: crate::mirror::Underneath = crate::mirror::Underneath::Plain,
     inches: bool = false,
 });
@@ -121,7 +124,7 @@ table!(Catalogue {
 });
 table!(Log { format: LogFormat = LogFormat::Json });
 table!(Config {
-    mode: Mode = Mode::Mirror,
+    mode: StationMode = StationMode::Mirror,
     sensor: Sensor = Sensor::default(),
     screen: Screen = Screen::default(),
     web: Web = Web::default(),

@@ -8,8 +8,8 @@ use fitroom_capture::picture::Rgb;
 use fitroom_capture::source::SourceSpec;
 use fitroom_db::Store;
 
-use super::carousel::Rail;
-use super::config::{Config, Mode};
+use super::carousel::Carousel;
+use super::config::{Config, StationMode};
 use super::jobs::{Jobs, Plan};
 use super::links::Links;
 use super::metrics::Metrics;
@@ -19,20 +19,20 @@ use crate::parallel::lock;
 const SILENCE: Duration = Duration::from_millis(1500);
 
 /// Something that the station does once, before it goes back to its mode.
-pub enum Errand {
+pub enum Task {
     /// Into a file; and for a garment, the job that then takes it.
     Record { path: PathBuf, seconds: f64, job: Option<(u64, Plan)> },
     /// With a name, the scan is kept under it.
     Scan(Option<String>),
 }
 
-pub struct State {
-    pub mode: Mode,
-    pub errand: Option<Errand>,
+pub struct StationState {
+    pub mode: StationMode,
+    pub task: Option<Task>,
     /// "record" or "scan" from when an errand is given until it is done.
-    pub errand_name: Option<&'static str>,
+    pub task_name: Option<&'static str>,
     /// Whether an errand is still at work, as it is for a moment after it was ended.
-    pub is_on_errand: bool,
+    pub is_on_task: bool,
     /// Grows with each order, which ends whatever the station was doing.
     pub orders: u64,
     pub last_frame: Option<Instant>,
@@ -41,7 +41,7 @@ pub struct State {
     /// Why frames do not flow, or what else last went wrong.
     pub trouble: Option<String>,
     /// Why the last errand failed.
-    pub errand_error: Option<String>,
+    pub task_error: Option<String>,
     pub has_shopper: bool,
     pub wants_photo: bool,
     pub screen_size: (usize, usize),
@@ -54,7 +54,7 @@ pub struct State {
     pub showing: Vec<String>,
 }
 
-impl State {
+impl StationState {
     pub fn is_flowing(&self) -> bool {
         self.last_frame.is_some_and(|last| last.elapsed() < SILENCE)
     }
@@ -68,24 +68,24 @@ pub struct Hub {
     pub started: Instant,
     pub metrics: Metrics,
     pub links: Links,
-    pub rail: Rail,
+    pub carousel: Carousel,
     pub jobs: Jobs,
-    state: Mutex<State>,
+    state: Mutex<StationState>,
     has_picture: Condvar,
 }
 
 impl Hub {
     pub fn new(config: Config, [data, assets]: [PathBuf; 2], source: SourceSpec, links: Links) -> Self {
-        let state = State {
+        let state = StationState {
             mode: config.mode,
-            errand: None,
-            errand_name: None,
-            is_on_errand: false,
+            task: None,
+            task_name: None,
+            is_on_task: false,
             orders: 0,
             last_frame: None,
             heartbeat: Instant::now(),
             trouble: None,
-            errand_error: None,
+            task_error: None,
             has_shopper: false,
             wants_photo: false,
             screen_size: config.screen.size,
@@ -94,7 +94,7 @@ impl Hub {
             is_held: false,
             showing: Vec::new(),
         };
-        let (metrics, rail, jobs, has_picture) = Default::default();
+        let (metrics, carousel, jobs, has_picture) = Default::default();
         Self {
             config,
             data,
@@ -103,14 +103,14 @@ impl Hub {
             started: Instant::now(),
             metrics,
             links,
-            rail,
+            carousel,
             jobs,
             state: Mutex::new(state),
             has_picture,
         }
     }
 
-    pub fn state(&self) -> MutexGuard<'_, State> {
+    pub fn state(&self) -> MutexGuard<'_, StationState> {
         lock(&self.state)
     }
 
@@ -120,24 +120,24 @@ impl Hub {
     }
 
     /// Ends any errand.
-    pub fn switch(&self, mode: Mode) {
+    pub fn switch(&self, mode: StationMode) {
         let mut state = self.state();
-        state.errand_error = None;
-        if state.mode != mode || state.errand_name.is_some() {
-            if let Some(Errand::Record { job: Some((id, _)), .. }) = state.errand.take() {
+        state.task_error = None;
+        if state.mode != mode || state.task_name.is_some() {
+            if let Some(Task::Record { job: Some((id, _)), .. }) = state.task.take() {
                 self.jobs.cancel(id);
             }
-            (state.mode, state.errand_name, state.orders) = (mode, None, state.orders + 1);
+            (state.mode, state.task_name, state.orders) = (mode, None, state.orders + 1);
         }
     }
 
     /// False if the station is on another errand.
-    pub fn send_on(&self, errand: Errand) -> bool {
-        let (mut state, name) = (self.state(), if matches!(errand, Errand::Scan(_)) { "scan" } else { "record" });
-        let is_free = state.errand_name.is_none();
+    pub fn send_on(&self, task: Task) -> bool {
+        let (mut state, name) = (self.state(), if matches!(task, Task::Scan(_)) { "scan" } else { "record" });
+        let is_free = state.task_name.is_none();
         if is_free {
-            (state.errand, state.errand_name, state.errand_error, state.orders) =
-                (Some(errand), Some(name), None, state.orders + 1);
+            (state.task, state.task_name, state.task_error, state.orders) =
+                (Some(task), Some(name), None, state.orders + 1);
         }
         is_free
     }

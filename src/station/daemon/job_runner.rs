@@ -10,7 +10,7 @@ use rustix::process::Pid;
 use serde_json::Value;
 
 use super::hub::Hub;
-use super::jobs::{Job, Jobs, Plan, Stage};
+use super::jobs::{Job, JobState, Jobs, Plan};
 use crate::parallel::lock;
 
 impl Plan {
@@ -64,7 +64,7 @@ impl Jobs {
 pub fn work(hub: &Hub) -> Result<()> {
     while !crate::stop::requested() {
         let next = lock(&hub.jobs.0).queue.pop_front();
-        match next.filter(|(id, _)| hub.jobs.update(*id, |job| job.state = Stage::Running)) {
+        match next.filter(|(id, _)| hub.jobs.update(*id, |job| job.state = JobState::Running)) {
             Some((id, plan)) => {
                 let outcome = hub.jobs.execute(hub, id, &plan);
                 drop(plan);
@@ -85,5 +85,5 @@ pub fn pull_catalogue(hub: &Hub) -> std::io::Result<Option<Job>> {
     plan.arguments.extend(catalogue.endpoint.iter().map(|endpoint| format!("--endpoint={endpoint}").into()));
     plan.arguments
         .extend(["--".into(), if url.contains("://") { url.into() } else { std::path::absolute(url)?.into() }]);
-    Ok(hub.jobs.open(TITLE.to_owned(), Stage::Queued).inspect(|job| hub.jobs.enqueue(job.id, plan)))
+    Ok(hub.jobs.open(TITLE.to_owned(), JobState::Queued).inspect(|job| hub.jobs.enqueue(job.id, plan)))
 }

@@ -19,7 +19,7 @@ const LONGEST: Duration = Duration::from_secs(3 * 3600);
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Stage {
+pub enum JobState {
     Recording,
     Queued,
     Running,
@@ -32,7 +32,7 @@ pub enum Stage {
 pub struct Job {
     pub id: u64,
     pub title: String,
-    pub state: Stage,
+    pub state: JobState,
     /// The pass that it is in, and how much of that is done, from 0 to 1.
     pass: Option<String>,
     progress: Option<f64>,
@@ -41,7 +41,7 @@ pub struct Job {
 
 impl Job {
     fn is_over(&self) -> bool {
-        matches!(self.state, Stage::Done | Stage::Failed | Stage::Cancelled)
+        matches!(self.state, JobState::Done | JobState::Failed | JobState::Cancelled)
     }
 }
 
@@ -74,7 +74,7 @@ impl Jobs {
     }
 
     /// `None` if too many are waiting.
-    pub fn open(&self, title: String, state: Stage) -> Option<Job> {
+    pub fn open(&self, title: String, state: JobState) -> Option<Job> {
         let jobs = &mut lock(&self.0).jobs;
         let job = Job {
             id: jobs.back().map_or(1, |last| last.id + 1),
@@ -100,7 +100,7 @@ impl Jobs {
     }
 
     pub fn enqueue(&self, id: u64, plan: Plan) {
-        if self.update(id, |job| job.state = Stage::Queued) {
+        if self.update(id, |job| job.state = JobState::Queued) {
             lock(&self.0).queue.push_back((id, plan));
         }
     }
@@ -110,12 +110,12 @@ impl Jobs {
         tracing::info!(job = id, error, "a job ended");
         self.update(id, |job| {
             (job.state, job.pass, job.progress, job.error) =
-                (if error.is_some() { Stage::Failed } else { Stage::Done }, None, None, error)
+                (if error.is_some() { JobState::Failed } else { JobState::Done }, None, None, error)
         });
     }
 
     pub fn cancel(&self, id: u64) {
-        self.update(id, |job| job.state = Stage::Cancelled);
+        self.update(id, |job| job.state = JobState::Cancelled);
         let mut state = lock(&self.0);
         state.queue.retain(|(own, _)| *own != id);
         // The store is whole at any moment, so there is nothing to wait for.

@@ -3,13 +3,13 @@
 use anyhow::{Context, Result};
 
 use super::hub::Hub;
-use crate::booth::Fitting;
+use crate::booth::MeasuredScan;
 use crate::scan::Scan;
 
 /// A scan that is in memory only.
 pub struct Measured {
     pub(super) scan: Scan,
-    pub(super) fitting: Fitting,
+    pub(super) fitting: MeasuredScan,
     pub report_html: String,
 }
 

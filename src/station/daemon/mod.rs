@@ -16,8 +16,8 @@ mod shop_floor;
 pub(crate) mod supervision;
 mod tasks;
 pub(crate) mod worker;
+pub use config::Config;
+pub use setup::token;
 
 #[doc(hidden)]
 pub use crate::released::station_daemon::*;
-pub use config::Config;
-pub use setup::token;

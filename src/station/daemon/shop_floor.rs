@@ -7,25 +7,25 @@ use anyhow::{Result, ensure};
 use fitroom_capture::picture::encode_jpeg;
 use fitroom_capture::tracking::Tracker;
 
-use super::config::Mode;
-use super::hub::{Errand, Hub};
+use super::config::StationMode;
+use super::hub::{Hub, Task};
 use super::measured::Measured;
 use crate::mirror::pipeline::settings::is_same_outfit;
-use crate::mirror::pipeline::{Outfit, Pace, Pipeline, Settings, Shown};
+use crate::mirror::pipeline::{Outfit, Pace, Pipeline, PipelineSettings, Shown};
 use crate::station::kiosk::{Event, Kiosk, Offer, Word};
 
 /// After a gap in the frames this long, whoever stands there may be someone else.
 const LONGEST_GAP_S: f32 = 3.0;
 
 /// What lasts from one run of the pipeline to the next, as it must across a scan.
-pub struct Floor {
+pub struct ShopFloor {
     pub kiosk: Kiosk,
     pub measured: Option<Measured>,
 }
 
-struct Shift<'a> {
+struct PipelineRun<'a> {
     hub: &'a Hub,
-    floor: &'a mut Floor,
+    floor: &'a mut ShopFloor,
     is_booth: bool,
     outfit: Outfit,
     dropped: usize,
@@ -34,13 +34,13 @@ struct Shift<'a> {
     last: Option<(f64, Instant)>,
 }
 
-impl Shift<'_> {
+impl PipelineRun<'_> {
     fn act(&mut self, word: Word, shown: &Shown, offer: &Offer) {
-        let (hub, Floor { kiosk, measured }, picture) = (self.hub, &mut *self.floor, &shown.result.picture);
+        let (hub, ShopFloor { kiosk, measured }, picture) = (self.hub, &mut *self.floor, &shown.result.picture);
         match (word, measured.as_ref()) {
-            (Word::Next, _) => hub.rail.turn(1),
-            (Word::Previous, _) => hub.rail.turn(-1),
-            (Word::Colour, _) => hub.rail.next_colour(),
+            (Word::Next, _) => hub.carousel.turn(1),
+            (Word::Previous, _) => hub.carousel.turn(-1),
+            (Word::Colour, _) => hub.carousel.next_colour(),
             (Word::Compare, _) => kiosk.hold_look(
                 picture.clone(),
                 offer.tags.get(offer.worn).map(|tag| tag.title.clone()).unwrap_or_default(),
@@ -49,7 +49,7 @@ impl Shift<'_> {
                 let link = hub.links.add("image/jpeg", encode_jpeg(picture, 92).unwrap_or_default());
                 kiosk.show_code(&link, Some(picture.resized(picture.width() * 480 / picture.height(), 480)));
             }
-            (Word::Scan, _) => drop(hub.send_on(Errand::Scan(None))),
+            (Word::Scan, _) => drop(hub.send_on(Task::Scan(None))),
             (Word::Send, Some(measured)) => {
                 kiosk.show_code(&hub.links.add("text/html; charset=utf-8", measured.report_html.clone().into()), None)
             }
@@ -67,7 +67,7 @@ impl Shift<'_> {
     /// Nobody but a shopper is dressed.
     fn dress(&mut self, pipeline: &Pipeline) {
         let is_dressed = self.floor.kiosk.has_shopper() && !self.is_booth;
-        let wanted = if is_dressed { self.hub.rail.outfit() } else { Some(Vec::new()) };
+        let wanted = if is_dressed { self.hub.carousel.outfit() } else { Some(Vec::new()) };
         if let Some(wanted) = wanted.filter(|wanted| !is_same_outfit(wanted, &self.outfit)) {
             pipeline.wear(wanted.clone());
             self.outfit = wanted;
@@ -79,25 +79,25 @@ impl Shift<'_> {
             (self.hub, &self.hub.config.privacy, self.last.replace((shown.frame.time_s, Instant::now())));
         if last.is_some_and(|(_, then)| then.elapsed().as_secs_f32() > LONGEST_GAP_S) {
             self.floor.kiosk.reset();
-            hub.rail.reset();
+            hub.carousel.reset();
         }
         let offer = Offer {
             is_booth: self.is_booth,
             has_photos: privacy.photos,
             may_keep_scans: privacy.keep_scans,
-            ..hub.rail.offer()
+            ..hub.carousel.offer()
         };
         let (size, elapsed_s) =
             (hub.state().screen_size, last.map_or(0.0, |(last_s, _)| (shown.frame.time_s - last_s).clamp(0.0, 0.2)));
         let view = self.floor.kiosk.viewport(shown.frame.colour.size(), size);
         match self.floor.kiosk.step(shown.result.sight.as_ref(), &offer, &view, elapsed_s as f32) {
             Some(Event::Arrived) => drop(hub.metrics.visits.inc()),
-            Some(Event::Left) => hub.rail.reset(),
+            Some(Event::Left) => hub.carousel.reset(),
             Some(Event::LookAgain) => pipeline.look_again(),
             Some(Event::Pressed(word)) => self.act(word, shown, &offer),
             None => {}
         }
-        let Floor { kiosk, measured } = &mut *self.floor;
+        let ShopFloor { kiosk, measured } = &mut *self.floor;
         measured.take_if(|_| !kiosk.has_result());
         if std::mem::take(&mut hub.state().wants_photo) {
             kiosk.count_down(Word::Photo);
@@ -124,20 +124,20 @@ impl Shift<'_> {
 }
 
 /// Until `goes_on` says no, or something fails.
-pub fn attend(hub: &Hub, floor: &mut Floor, mode: Mode, goes_on: &dyn Fn() -> bool) -> Result<()> {
+pub fn attend(hub: &Hub, floor: &mut ShopFloor, mode: StationMode, goes_on: &dyn Fn() -> bool) -> Result<()> {
     let screen = &hub.config.screen;
-    let settings = Settings {
+    let settings = PipelineSettings {
         mode: screen.garments,
         underneath: screen.underneath,
         screen_height_px: screen.kiosk.then_some(screen.size.1),
-        ..Settings::new(Pace::Live)
+        ..PipelineSettings::new(Pace::Live)
     };
     let pipeline =
         Pipeline::start(&hub.source, Tracker::new(&hub.assets, hub.config.sensor.track_rate)?, Vec::new(), settings)?;
-    let mut shift = Shift {
+    let mut shift = PipelineRun {
         hub,
         floor,
-        is_booth: mode == Mode::Booth,
+        is_booth: mode == StationMode::Booth,
         outfit: Vec::new(),
         dropped: 0,
         busy: BTreeMap::new(),

@@ -10,7 +10,7 @@ use super::panics::unpanicked;
 use crate::stop;
 
 /// Starts a thread whose work begins again whenever it fails.
-pub(crate) fn tirelessly(
+pub(crate) fn spawn_supervised(
     hub: &Arc<Hub>,
     name: &'static str,
     work: impl Fn(&Arc<Hub>) -> Result<()> + Send + 'static,

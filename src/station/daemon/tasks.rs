@@ -7,12 +7,12 @@ use anyhow::{Result, ensure};
 use fitroom_capture::source::SourceSpec;
 use fitroom_capture::tracking::Tracker;
 
-use super::hub::{Errand, Hub};
+use super::hub::{Hub, Task};
 use super::measured::Measured;
-use super::shop_floor::Floor;
+use super::shop_floor::ShopFloor;
 use crate::body::shape::{MODEL_FILE, Model};
 use crate::body::tape::{MAIN, unit};
-use crate::booth::{Booth, BoothScreen, Fitting, fit_and_measure};
+use crate::booth::{Booth, BoothScreen, MeasuredScan, fit_and_measure};
 use crate::render::letterboxed;
 use crate::sensor::Recorder;
 use crate::station::kiosk::{self, Word};
@@ -51,13 +51,13 @@ pub(crate) fn scan(hub: &Hub, goes_on: &dyn Fn() -> bool) -> Result<Measured> {
     Ok(Measured { scan, fitting, report_html })
 }
 
-fn scan_shopper(hub: &Hub, floor: &mut Floor, name: Option<String>, goes_on: &dyn Fn() -> bool) -> Result<()> {
+fn scan_shopper(hub: &Hub, floor: &mut ShopFloor, name: Option<String>, goes_on: &dyn Fn() -> bool) -> Result<()> {
     floor.kiosk.resume(None);
     let measured = scan(hub, goes_on)?;
-    let Fitting { readings, problems, .. } = &measured.fitting;
+    let MeasuredScan { readings, problems, .. } = &measured.fitting;
     ensure!(problems.is_empty(), "{}", problems.join("; "));
     let (unit, unit_m) = unit(hub.config.screen.inches);
-    let row = |(name, reading): &(&str, crate::body::tape::Reading)| {
+    let row = |(name, reading): &(&str, crate::body::tape::Measurement)| {
         [name.replace('_', " "), format!("{:.1} {unit}", f64::from(reading.length_m) / unit_m)]
     };
     floor.kiosk.resume(Some(readings.iter().take(MAIN).map(row).collect()));
@@ -94,12 +94,12 @@ fn record(hub: &Hub, path: &Path, seconds: f64, progress: &dyn Fn(f64) -> bool) 
     Ok(())
 }
 
-pub fn run(hub: &Hub, floor: &mut Floor, errand: Errand, goes_on: &dyn Fn() -> bool) -> Result<()> {
+pub fn run(hub: &Hub, floor: &mut ShopFloor, task: Task, goes_on: &dyn Fn() -> bool) -> Result<()> {
     floor.kiosk.reset();
-    match errand {
-        Errand::Scan(name) => scan_shopper(hub, floor, name, goes_on),
-        Errand::Record { path, seconds, job: None } => record(hub, &path, seconds, &|_| goes_on()),
-        Errand::Record { path, seconds, job: Some((id, plan)) } => {
+    match task {
+        Task::Scan(name) => scan_shopper(hub, floor, name, goes_on),
+        Task::Record { path, seconds, job: None } => record(hub, &path, seconds, &|_| goes_on()),
+        Task::Record { path, seconds, job: Some((id, plan)) } => {
             match super::panics::unpanicked(|| {
                 record(hub, &path, seconds, &|share| hub.jobs.set_progress(id, "recording", Some(share)) && goes_on())
             }) {

@@ -10,7 +10,7 @@ use anyhow::{Result, ensure};
 use super::hub::Hub;
 use super::metrics::SENSOR_RESTARTS;
 use super::panics::unpanicked;
-use super::shop_floor::{Floor, attend};
+use super::shop_floor::{ShopFloor, attend};
 use super::tasks;
 use crate::mirror::pipeline::threads::StageFault;
 use crate::station::kiosk::Kiosk;
@@ -32,20 +32,20 @@ pub struct Worker {
 fn work(hub: &Hub, is_dismissed: &AtomicBool) {
     let is_wanted = || !stop::requested() && !is_dismissed.load(Ordering::Relaxed);
     let (mut floor, mut back_off) =
-        (Floor { kiosk: Kiosk::new(hub.config.words.clone()), measured: None }, BACK_OFF[0]);
+        (ShopFloor { kiosk: Kiosk::new(hub.config.words.clone()), measured: None }, BACK_OFF[0]);
     while is_wanted() {
         let mut state = hub.state();
-        let (orders, mode, errand, started) = (state.orders, state.mode, state.errand.take(), Instant::now());
-        (state.heartbeat, state.is_held, state.is_on_errand) = (started, false, errand.is_some());
+        let (orders, mode, task, started) = (state.orders, state.mode, state.task.take(), Instant::now());
+        (state.heartbeat, state.is_held, state.is_on_task) = (started, false, task.is_some());
         drop(state);
         let goes_on = || is_wanted() && hub.state().orders == orders;
-        if let Some(errand) = errand {
+        if let Some(task) = task {
             let error =
-                unpanicked(|| tasks::run(hub, &mut floor, errand, &goes_on)).err().map(|cause| format!("{cause:#}"));
+                unpanicked(|| tasks::run(hub, &mut floor, task, &goes_on)).err().map(|cause| format!("{cause:#}"));
             tracing::info!(error, "a recording or scan ended");
             let mut state = hub.state();
-            state.errand_error = error;
-            state.errand_name = state.errand_name.filter(|_| state.errand.is_some());
+            state.task_error = error;
+            state.task_name = state.task_name.filter(|_| state.task.is_some());
             continue;
         }
         let outcome = unpanicked(|| attend(hub, &mut floor, mode, &goes_on));

@@ -6,7 +6,7 @@ use fitroom_capture::picture::{Grey, Rgb};
 use super::gesture::Target;
 use super::icons::{hand, icon, outline};
 use super::{Kiosk, Offer, Overlay, Tag, Viewport, Visit, Word, Words};
-use crate::maths::{from_byte, mix, ramp};
+use crate::maths::{from_byte, mix, smoothstep};
 use crate::render::shapes::{Ink, arc, disc, inset, panel};
 use crate::render::{length_px, write};
 
@@ -82,12 +82,17 @@ impl Page {
 
     /// A hand rises to a target and waits there while its ring fills.
     fn hint(&mut self, target: &Target, time_s: f32) {
-        let place_px = target.centre_px + Vec2::new(0.45, 0.6 + 2.3 * ramp(time_s, 1.1, 0.2)) * target.radius_px;
+        let place_px = target.centre_px + Vec2::new(0.45, 0.6 + 2.3 * smoothstep(time_s, 1.1, 0.2)) * target.radius_px;
         let share = ((time_s - 1.3) / super::gesture::HOLD_S).clamp(0.0, 1.0) * f32::from(time_s < 3.2);
         if share > 0.0 {
             arc(&mut self.picture, target.centre_px, target.radius_px, 0.2 * target.radius_px, share, (ACCENT, 1.0));
         }
-        hand(&mut self.picture, place_px, 0.85 * target.radius_px, ramp(time_s, 0.0, 0.3) * ramp(time_s, 3.4, 3.0));
+        hand(
+            &mut self.picture,
+            place_px,
+            0.85 * target.radius_px,
+            smoothstep(time_s, 0.0, 0.3) * smoothstep(time_s, 3.4, 3.0),
+        );
     }
 
     fn thumbnail(&mut self, tag: &Tag, centre_px: Vec2, side_px: f32) {
@@ -103,7 +108,7 @@ impl Page {
     }
 
     /// The worn garment's title and price and its neighbours' pictures: beside the shopper if there is room, else below.
-    fn rail(&mut self, offer: &Offer, is_split: bool) {
+    fn carousel(&mut self, offer: &Offer, is_split: bool) {
         let (Some(worn), unit_px) = (offer.tags.get(offer.worn), self.unit_px) else { return };
         let is_beside = self.size_px.x > 1.45 * self.size_px.y && !is_split;
         let (middle_px, step_px) = match is_beside {
@@ -213,7 +218,7 @@ impl Page {
             match &visit.result {
                 Some((rows, _)) if visit.is_revealed => self.figures(rows),
                 _ if offer.is_booth => {}
-                _ => self.rail(offer, visit.look.is_some()),
+                _ => self.carousel(offer, visit.look.is_some()),
             }
         }
         visit.hands.targets.iter().for_each(|target| self.target(target, words));

@@ -13,7 +13,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::station::daemon::hub::Hub;
-use crate::station::daemon::jobs::{Job, Stage};
+use crate::station::daemon::jobs::{Job, JobState};
 
 pub type Answer = Result<Response, Failure>;
 
@@ -84,7 +84,7 @@ pub fn nothing() -> Answer {
     Ok(StatusCode::NO_CONTENT.into_response())
 }
 
-pub fn open_job(hub: &Hub, title: String, stage: Stage) -> Result<Job, Failure> {
+pub fn open_job(hub: &Hub, title: String, stage: JobState) -> Result<Job, Failure> {
     hub.jobs.open(title, stage).ok_or(Failure::new(429, "too many jobs are waiting"))
 }
 

@@ -7,8 +7,8 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::answer::{Answer, Call, Failure, json, typed};
-use crate::station::daemon::config::Mode;
-use crate::station::daemon::hub::{Errand, Hub, State};
+use crate::station::daemon::config::StationMode;
+use crate::station::daemon::hub::{Hub, StationState, Task};
 use crate::station::daemon::retention::recording_path;
 
 const PREVIEW_PX: usize = 960;
@@ -20,8 +20,8 @@ pub struct Names {
     pub garments: Vec<String>,
 }
 
-fn mode_of(state: &State) -> Value {
-    state.errand_name.map_or(json!(state.mode), Value::from)
+fn mode_of(state: &StationState) -> Value {
+    state.task_name.map_or(json!(state.mode), Value::from)
 }
 
 pub fn health(call: &Call) -> Answer {
@@ -40,9 +40,9 @@ pub fn metrics(call: &Call) -> Answer {
 
 pub fn status(Call { hub, .. }: &Call) -> Answer {
     let free_bytes = crate::system::machine::free_bytes(&hub.data);
-    let (outfit, state) = (hub.rail.worn(), hub.state());
+    let (outfit, state) = (hub.carousel.worn(), hub.state());
     json(json!({
-        "ok": state.is_flowing(), "mode": mode_of(&state), "trouble": state.trouble, "last_error": state.errand_error,
+        "ok": state.is_flowing(), "mode": mode_of(&state), "trouble": state.trouble, "last_error": state.task_error,
         "shopper": state.has_shopper, "outfit": outfit, "showing": state.showing,
         "frames": hub.metrics.frames.get(), "frames_per_s": hub.metrics.frames_per_s(), "uptime_s": hub.started.elapsed().as_secs(),
         "free_bytes": free_bytes, "links": hub.links.expire(), "links_url": hub.links.base_url,
@@ -67,8 +67,8 @@ pub fn mode(call: &Call) -> Answer {
     json(json!({ "mode": mode_of(&call.hub.state()) }))
 }
 
-pub fn send_on(hub: &Hub, errand: Errand) -> Result<(), Failure> {
-    hub.send_on(errand).then_some(()).ok_or(Failure::new(409, "the station is recording or scanning already"))
+pub fn send_on(hub: &Hub, task: Task) -> Result<(), Failure> {
+    hub.send_on(task).then_some(()).ok_or(Failure::new(409, "the station is recording or scanning already"))
 }
 
 pub fn checked_seconds(seconds: f64) -> Result<f64, Failure> {
@@ -87,8 +87,8 @@ pub fn set_mode(call: &Call) -> Answer {
     }
     let (Wish { mode: wanted, name, seconds }, hub) = (call.json()?, &call.hub);
     match wanted.as_str() {
-        "mirror" => hub.switch(Mode::Mirror),
-        "booth" => hub.switch(Mode::Booth),
+        "mirror" => hub.switch(StationMode::Mirror),
+        "booth" => hub.switch(StationMode::Booth),
         "scan" => super::control::start_scan(hub, name)?,
         "record" | "recording" => {
             let name = name.unwrap_or_else(|| {
@@ -99,7 +99,7 @@ pub fn set_mode(call: &Call) -> Answer {
             if path.exists() {
                 return Err(Failure::new(409, format!("a recording named {name:?} exists already")));
             }
-            send_on(hub, Errand::Record { path, seconds: checked_seconds(seconds.unwrap_or(300.0))?, job: None })?;
+            send_on(hub, Task::Record { path, seconds: checked_seconds(seconds.unwrap_or(300.0))?, job: None })?;
         }
         _ => return Err(Failure::new(400, "the modes are mirror, booth, record and scan")),
     }
@@ -107,7 +107,7 @@ pub fn set_mode(call: &Call) -> Answer {
 }
 
 pub fn outfit(call: &Call) -> Answer {
-    json(json!({ "garments": call.hub.rail.worn() }))
+    json(json!({ "garments": call.hub.carousel.worn() }))
 }
 
 pub fn wear(call: &Call) -> Answer {
@@ -115,7 +115,7 @@ pub fn wear(call: &Call) -> Answer {
     if garments.len() > MOST_WORN {
         return Err(Failure::new(400, format!("an outfit can have {MOST_WORN} garments at most")));
     }
-    call.hub.rail.wear(&call.hub.store()?, garments)?;
+    call.hub.carousel.wear(&call.hub.store()?, garments)?;
     outfit(call)
 }
 
@@ -144,5 +144,5 @@ pub fn start_scan(hub: &Hub, name: Option<String>) -> Result<(), Failure> {
         hub.store()?.check_scan_name(name)?;
         hub.config.privacy.keep_scans.then_some(()).ok_or(Failure::new(409, "this station keeps no scans"))?;
     }
-    super::control::send_on(hub, Errand::Scan(name))
+    super::control::send_on(hub, Task::Scan(name))
 }

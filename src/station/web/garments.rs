@@ -9,9 +9,9 @@ use serde_json::Value;
 
 use super::answer::{Answer, Call, Failure, accepted, csv, download, json, nothing, open_job, typed};
 use super::control::{Names, checked_seconds, send_on};
-use crate::station::daemon::hub::{Errand, Hub};
+use crate::station::daemon::hub::{Hub, Task};
 use crate::station::daemon::job_runner::pull_catalogue;
-use crate::station::daemon::jobs::{Plan, Stage};
+use crate::station::daemon::jobs::{JobState, Plan};
 
 /// The time to walk from the console to the sensor. It is recorded, but not used.
 const LEAD_IN_S: f64 = 5.0;
@@ -19,7 +19,7 @@ const LEAD_IN_S: f64 = 5.0;
 /// What is said of a garment that is to be added.
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Order {
+pub struct GarmentOrder {
     pub name: Option<String>,
     pub kind: Option<Kind>,
     pub title: Option<String>,
@@ -36,7 +36,7 @@ fn check_name(store: &Store, name: &str, replace: bool) -> Result<(), Failure> {
     Ok(store.check_name(name, if replace { WhenTaken::Replace } else { WhenTaken::Refuse })?)
 }
 
-impl Order {
+impl GarmentOrder {
     /// The options of `garment add` and `garment import`. Each has its value after `=`, so none is taken for an option.
     pub fn options(&self, hub: &Hub) -> Result<Vec<OsString>, Failure> {
         self.name.iter().try_for_each(|name| check_name(&hub.store()?, name, self.replace))?;
@@ -56,10 +56,10 @@ impl Order {
 
 fn all(hub: &Hub) -> Result<Vec<Value>, Failure> {
     let store = hub.store()?;
-    hub.rail.refresh(&store)?;
+    hub.carousel.refresh(&store)?;
     let described = |listing: &Listing| {
         let mut garment = listing.to_json();
-        garment["fault"] = hub.rail.item(&listing.name).and_then(|item| item.fault).into();
+        garment["fault"] = hub.carousel.item(&listing.name).and_then(|item| item.fault).into();
         garment
     };
     Ok(store.list()?.iter().map(described).collect())
@@ -111,9 +111,9 @@ pub fn reorder(call: &Call) -> Answer {
 }
 
 pub fn thumbnail(call: &Call) -> Answer {
-    let (store, rail) = (call.hub.store()?, &call.hub.rail);
-    rail.refresh(&store)?;
-    let thumbnail = rail.thumbnail(&store, &rail.item(&call.names[0]).ok_or_else(|| unknown(call))?);
+    let (store, carousel) = (call.hub.store()?, &call.hub.carousel);
+    carousel.refresh(&store)?;
+    let thumbnail = carousel.thumbnail(&store, &carousel.item(&call.names[0]).ok_or_else(|| unknown(call))?);
     let thumbnail = thumbnail.ok_or(Failure::new(409, "the garment is damaged"))?;
     Ok(typed("image/jpeg", encode_jpeg(&thumbnail, 90).unwrap_or_default()))
 }
@@ -137,19 +137,19 @@ pub fn dye(call: &Call) -> Answer {
     check_name(&hub.store()?, &name, false)?;
     crate::wardrobe::parse_colour(&colour).map_err(|cause| Failure::new(400, cause))?;
     let plan = Plan::new(hub, &["garment", "colourway", &format!("--colour={colour}"), "--", &call.names[0], &name])?;
-    let job = open_job(hub, format!("Dye {name}"), Stage::Queued)?;
+    let job = open_job(hub, format!("Dye {name}"), JobState::Queued)?;
     hub.jobs.enqueue(job.id, plan);
     accepted(&job)
 }
 
 pub fn film(call: &Call) -> Answer {
-    let (order, hub): (Order, _) = (call.json()?, &call.hub);
+    let (order, hub): (GarmentOrder, _) = (call.json()?, &call.hub);
     let seconds = LEAD_IN_S + checked_seconds(order.seconds.unwrap_or(25.0))?;
     let mut plan = Plan::new(hub, &["garment", "add", &format!("--start={LEAD_IN_S}")])?;
     plan.arguments.extend(order.adding(hub)?.into_iter().chain(["footage.mcap".into()]));
-    let job = open_job(hub, format!("Film {}", order.name.unwrap_or_default()), Stage::Recording)?;
-    let errand = Errand::Record { path: plan.folder.path().join("footage.mcap"), seconds, job: Some((job.id, plan)) };
-    send_on(hub, errand).inspect_err(|_| hub.jobs.cancel(job.id))?;
+    let job = open_job(hub, format!("Film {}", order.name.unwrap_or_default()), JobState::Recording)?;
+    let task = Task::Record { path: plan.folder.path().join("footage.mcap"), seconds, job: Some((job.id, plan)) };
+    send_on(hub, task).inspect_err(|_| hub.jobs.cancel(job.id))?;
     accepted(&job)
 }
 

@@ -12,9 +12,9 @@ use axum::http::HeaderMap;
 use fitroom_capture::text::extension;
 
 use super::answer::{Answer, Failure, accepted, open_job};
-use super::garments::Order;
+use super::garments::GarmentOrder;
 use crate::station::daemon::hub::Hub;
-use crate::station::daemon::jobs::{Plan, Stage};
+use crate::station::daemon::jobs::{JobState, Plan};
 
 const MOST_FIELDS: usize = 64;
 const LONGEST_TEXT_BYTES: usize = 1000;
@@ -40,7 +40,7 @@ fn plain_name(given: &str) -> Result<String, Failure> {
     is_plain.then(|| name.to_owned()).ok_or_else(|| Failure::new(400, format!("{given:.200?} cannot be a file's name")))
 }
 
-async fn read_text(field: Field<'_>, order: &mut Order) -> Result<(), Failure> {
+async fn read_text(field: Field<'_>, order: &mut GarmentOrder) -> Result<(), Failure> {
     let (key, mut room) = (field.name().unwrap_or_default().to_owned(), std::io::Cursor::new([0; LONGEST_TEXT_BYTES]));
     copy(field, &mut room)
         .await
@@ -65,7 +65,7 @@ fn is_bundle(path: &Path) -> bool {
 }
 
 /// What follows `garment`. A mesh's other files are only its companions.
-fn arguments(hub: &Hub, order: &Order, folder: &Path, files: &[String]) -> Result<Vec<OsString>, Failure> {
+fn arguments(hub: &Hub, order: &GarmentOrder, folder: &Path, files: &[String]) -> Result<Vec<OsString>, Failure> {
     let local = |name: &String| OsString::from(format!("./{name}"));
     match files {
         [] => Err(Failure::new(400, "the upload holds no file")),
@@ -91,7 +91,7 @@ pub async fn receive(
         return Err(Failure::new(413, format!("an upload can be {limit_mb} MB at most")));
     }
     let mut form = form.map_err(|_| Failure::new(415, "send the garment as multipart/form-data"))?;
-    let (mut plan, mut order, mut files) = (Plan::new(&hub, &["garment"])?, Order::default(), Vec::new());
+    let (mut plan, mut order, mut files) = (Plan::new(&hub, &["garment"])?, GarmentOrder::default(), Vec::new());
     for count in 0.. {
         let Some(field) = in_time(form.next_field()).await? else { break };
         match field.file_name().map(plain_name).transpose()? {
@@ -110,7 +110,7 @@ pub async fn receive(
     }
     let queue = move || {
         plan.arguments.extend(arguments(&hub, &order, plan.folder.path(), &files)?);
-        let job = open_job(&hub, format!("Add {}", order.name.as_ref().unwrap_or(&files[0])), Stage::Queued)?;
+        let job = open_job(&hub, format!("Add {}", order.name.as_ref().unwrap_or(&files[0])), JobState::Queued)?;
         hub.jobs.enqueue(job.id, plan);
         accepted(&job)
     };

@@ -27,7 +27,7 @@ pub fn erase_links(call: &Call) -> Answer {
 
 pub fn photo(Call { hub, .. }: &Call) -> Answer {
     let mut state = hub.state();
-    state.wants_photo = state.has_shopper && state.errand_name.is_none() && hub.config.privacy.photos;
+    state.wants_photo = state.has_shopper && state.task_name.is_none() && hub.config.privacy.photos;
     if state.wants_photo {
         nothing()
     } else {
@@ -96,12 +96,12 @@ pub fn recording(call: &Call) -> Answer {
 
 pub fn erase_recording(call: &Call) -> Answer {
     let recording = named(call)?;
-    if recording.age_s < 5.0 && call.hub.state().errand_name == Some("record") {
+    if recording.age_s < 5.0 && call.hub.state().task_name == Some("record") {
         return Err(Failure::new(409, "it is still being recorded; switch the mode first"));
     }
     // One that was just ended may still be closing.
     (0..100)
-        .take_while(|_| recording.age_s < 5.0 && call.hub.state().is_on_errand)
+        .take_while(|_| recording.age_s < 5.0 && call.hub.state().is_on_task)
         .for_each(|_| std::thread::sleep(std::time::Duration::from_millis(50)));
     retention::erase(&recording.path)?;
     nothing()

@@ -4,14 +4,16 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::Grey;
 use fitroom_db::{Panel, Part};
 
-use crate::maths::ramp;
+use crate::maths::smoothstep;
 
 /// Fades a limb out round its joint, where it lies on the trunk.
 pub fn root_fade(part: Part, chart: Vec2) -> f32 {
     match part {
         Part::Trunk => 1.0,
-        _ if part.is_leg() => ramp(chart.y, -0.02, 0.08),
-        _ if chart.y < 0.0 => ramp(Vec2::new(0.75 * chart.x, chart.y).norm() * ramp(chart.y, 0.0, -0.04), 0.12, 0.05),
+        _ if part.is_leg() => smoothstep(chart.y, -0.02, 0.08),
+        _ if chart.y < 0.0 => {
+            smoothstep(Vec2::new(0.75 * chart.x, chart.y).norm() * smoothstep(chart.y, 0.0, -0.04), 0.12, 0.05)
+        }
         _ => 1.0,
     }
 }

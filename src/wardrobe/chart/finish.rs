@@ -5,7 +5,7 @@ use fitroom_capture::Vec2;
 use fitroom_db::{Details, FrameRecord, Garment, Layout, Pack, Panel, Part, Sheet, Store, Verdict};
 
 use super::reference::{self, Reference};
-use crate::maths::ramp;
+use crate::maths::smoothstep;
 use crate::parallel;
 use crate::wardrobe::Corrections;
 use crate::wardrobe::poses::view_of;
@@ -72,7 +72,7 @@ impl Plan {
         let mut donor = self.window(&self.reference.views[view_of(record.skeleton.yaw_rad())]);
         let (hidden, per_torso) = (reference::hidden_share(&piece), self.to.texels_per_torso);
         // Scraps of cloth between large holes would not line up with the reference.
-        let doubt = reference::frame_doubt(record, self.to.part).max(ramp(hidden, 0.35, 0.55));
+        let doubt = reference::frame_doubt(record, self.to.part).max(smoothstep(hidden, 0.35, 0.55));
         if doubt > 0.98 {
             return (donor, 1.0);
         }

@@ -6,7 +6,7 @@ use fitroom_capture::picture::{FlowEstimator, Grey, Plane, fill_unknown};
 use fitroom_db::{FrameRecord, Panel, Part, Sheet};
 
 use crate::inpaint::extend_colour;
-use crate::maths::{bounds, from_byte, lerp, mix, ramp, to_byte};
+use crate::maths::{bounds, from_byte, lerp, mix, smoothstep, to_byte};
 use crate::parallel;
 use crate::person::Figure;
 use crate::wardrobe::Corrections;
@@ -35,19 +35,19 @@ fn doubt(figure: &Figure, part: Part) -> f32 {
     let limb = figure.limb(part);
     let overlap = |level: f32| {
         let point_px = limb.axis_px(level);
-        let twin = ramp(figure.to_chart(part.twin(), point_px).x.abs(), 0.16, 0.08);
+        let twin = smoothstep(figure.to_chart(part.twin(), point_px).x.abs(), 0.16, 0.08);
         if part.is_leg() {
-            return twin * ramp(limb.behind_m[1] - figure.limb(part.twin()).behind_m[1], -0.05, 0.05);
+            return twin * smoothstep(limb.behind_m[1] - figure.limb(part.twin()).behind_m[1], -0.05, 0.05);
         }
         let chart = figure.to_chart(Part::Trunk, point_px);
-        let trunk = ramp(chart.x.abs(), 0.33, 0.22) * ramp(chart.y, -0.2, -0.1);
-        let other_hand = ramp(figure.hand_distance(part.side().other(), point_px), 0.2, 0.1);
-        trunk.max(twin).max(other_hand).max(ramp(figure.head_gap(point_px), 0.08, 0.0))
+        let trunk = smoothstep(chart.x.abs(), 0.33, 0.22) * smoothstep(chart.y, -0.2, -0.1);
+        let other_hand = smoothstep(figure.hand_distance(part.side().other(), point_px), 0.2, 0.1);
+        trunk.max(twin).max(other_hand).max(smoothstep(figure.head_gap(point_px), 0.08, 0.0))
     };
     let flaws = [
-        ramp(limb.bend_rad.abs(), 0.7, 1.3),
-        ramp(limb.foreshortening(0).min(limb.foreshortening(1)), 0.7, 0.5),
-        ramp(limb.confidence[1], 0.5, 0.2),
+        smoothstep(limb.bend_rad.abs(), 0.7, 1.3),
+        smoothstep(limb.foreshortening(0).min(limb.foreshortening(1)), 0.7, 0.5),
+        smoothstep(limb.confidence[1], 0.5, 0.2),
     ];
     [0.35, 0.55, 0.75, 0.95].map(|share| overlap(share * limb.length())).into_iter().chain(flaws).fold(0.0, f32::max)
 }

@@ -3,7 +3,7 @@
 
 use fitroom_capture::picture::{Grey, Plane, Rgb, luma};
 
-use crate::maths::{from_byte, lerp, quantile, ramp};
+use crate::maths::{from_byte, lerp, quantile, smoothstep};
 
 /// A print is averaged over this distance, and the shadow of hair reaches the second.
 const SMOOTHING: f32 = 0.02;
@@ -35,7 +35,7 @@ pub fn continue_bands(colour: &mut Rgb, hole: &Grey, known: &Grey, torso_px: f32
         let row = Vec::from_iter((0..width).filter(|&x| clear[(x, y)] > 0).map(|x| shown[(x, y)]));
         let is_wide = row.len() as f32 > NARROWEST_ROW * torso_px;
         let usual = quantile(row, USUAL).filter(|_| is_wide)?;
-        Some((y, ramp(own / usual.max(1.0), SHADES[0], SHADES[1]), own))
+        Some((y, smoothstep(own / usual.max(1.0), SHADES[0], SHADES[1]), own))
     };
     let bands = Vec::from_iter((0..width).map(band));
     let gains = Plane::from_fn(width, height, |x, y| match bands[x] {

@@ -8,7 +8,7 @@ use super::bands::continue_bands;
 use super::shadows::{deep_shadows, lift_shadows};
 use crate::inpaint::synthesise;
 use crate::maths::{from_byte, mix};
-use crate::mirror::warp::{Fitting, Warp};
+use crate::mirror::warp::{Warp, WarpOptions};
 use crate::person::{BodyEstimate, Grid, decontaminate};
 
 /// How far a backdrop's hue bleeds into the cloth.
@@ -35,7 +35,7 @@ impl<'a> Donor<'a> {
     pub fn worn(&self, part: Part, model: &BodyEstimate, grid: &Grid) -> Option<Plane<[u8; 4]>> {
         let piece = self.cutout.piece(part)?;
         // As a top, since a stride moves no hidden cloth that matters.
-        let warp = Warp::new(model, &self.body, piece, Kind::Shirt, Fitting::default());
+        let warp = Warp::new(model, &self.body, piece, Kind::Shirt, WarpOptions::default());
         let limb = (part != Part::Trunk).then(|| warp.limb(part, part, piece.end_level, false));
         let corner_px = Vec2::from(piece.corner_px.map(|at| at as f32));
         let (low, high) = grid.bounds_px();

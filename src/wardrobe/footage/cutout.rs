@@ -13,7 +13,7 @@ use super::finish::{finish, layout_for};
 use super::guess::guess_kind;
 use super::matte::{garment_prior, matted_sheet};
 use super::segmenter::{Affinities, FeatureLoader, Selection};
-use super::shot::{Reel, Shot, Spool};
+use super::shot::{FootageFrame, Reel, Spool};
 use super::strays::{far_arm_strip, reclaim_strays};
 use super::verdict;
 use crate::maths::{bounds, quantile};
@@ -35,7 +35,7 @@ const ROOM_BELOW: f32 = 0.5;
 const FOOTAGE_QUALITY: u8 = QUALITY + 2;
 
 /// The frames that features are found on.
-fn key_shots(shots: &[Shot]) -> Vec<&Shot> {
+fn key_shots(shots: &[FootageFrame]) -> Vec<&FootageFrame> {
     let mut keys = Vec::new();
     for clip in shots.chunk_by(|a, b| a.clip == b.clip) {
         let length_s = (clip[clip.len() - 1].time_s - clip[0].time_s).abs();
@@ -52,7 +52,7 @@ struct Mount {
 }
 
 impl Mount {
-    fn for_shots(shots: &[Shot], torso_px: f32) -> Result<Self> {
+    fn for_shots(shots: &[FootageFrame], torso_px: f32) -> Result<Self> {
         let corners = shots.iter().flat_map(|shot| {
             let (low, high) = shot.grid.bounds_px();
             let below_px = Vec2::y() * f32::from(high.y >= shot.frame_px.1.y) * ROOM_BELOW * shot.model.torso_px;
@@ -70,7 +70,7 @@ impl Mount {
     }
 
     /// The model on the sheet, and where their crop's corner goes.
-    fn place(&self, shot: &Shot) -> (ModelBody, Vec2) {
+    fn place(&self, shot: &FootageFrame) -> (ModelBody, Vec2) {
         let corner_px = self.neck_px - neck_px(&shot.model);
         let mut model = shot.model.clone();
         model.skeleton.0.iter_mut().for_each(|joint| joint.px += corner_px);
@@ -78,7 +78,7 @@ impl Mount {
     }
 
     /// Whatever lies beyond the frame counts as hidden.
-    fn mounted(&self, shot: &Shot, piece: &Sheet) -> Sheet {
+    fn mounted(&self, shot: &FootageFrame, piece: &Sheet) -> Sheet {
         let corner_px = self.place(shot).1;
         let (left, top) = (corner_px.x as usize, corner_px.y as usize);
         let (width, height) = self.layout.size();
@@ -108,13 +108,13 @@ struct Cut {
 struct Cutter<'a> {
     spool: &'a Spool,
     kind: Kind,
-    keys: Vec<(&'a Shot, Selection)>,
+    keys: Vec<(&'a FootageFrame, Selection)>,
     mount: Mount,
 }
 
 impl Cutter<'_> {
     /// The keys of the same clip that are nearest in time and in direction, with weights that sum to 1.
-    fn keys_for(&self, shot: &Shot) -> Vec<(&Selection, f32)> {
+    fn keys_for(&self, shot: &FootageFrame) -> Vec<(&Selection, f32)> {
         let yaw_rad = shot.model.skeleton.yaw_rad();
         let own_clip = self.keys.iter().filter(|(key, _)| key.clip == shot.clip);
         let mut keys = Vec::from_iter(own_clip.map(|(key, selection)| {
@@ -129,13 +129,13 @@ impl Cutter<'_> {
         keys.into_iter().map(|(selection, weight)| (selection, (weight - floor) / total)).collect()
     }
 
-    fn extent(&self, shot: &Shot) -> Result<Extent> {
+    fn extent(&self, shot: &FootageFrame) -> Result<Extent> {
         let crop = self.spool.crop(shot)?;
         Ok(Extent::of(shot, &crop, &garment_prior(&crop, &self.keys_for(shot)), self.kind))
     }
 
     /// `None` where the garment is not to be seen.
-    fn cut(&self, shot: &Shot) -> Result<Option<Cut>> {
+    fn cut(&self, shot: &FootageFrame) -> Result<Option<Cut>> {
         let mut crop = self.spool.crop(shot)?;
         let mut garment: Grey = garment_prior(&crop, &self.keys_for(shot));
         if crop.matte.is_none() {
@@ -153,13 +153,13 @@ impl Cutter<'_> {
     }
 }
 
-fn median(shots: &[&Shot], value: impl Fn(&Shot) -> Option<f32>) -> Option<f32> {
+fn median(shots: &[&FootageFrame], value: impl Fn(&FootageFrame) -> Option<f32>) -> Option<f32> {
     quantile(shots.iter().filter_map(|shot| value(shot)), 0.5)
 }
 
-fn records(kept: &[&Shot], models: &[ModelBody]) -> Vec<FrameRecord> {
+fn records(kept: &[&FootageFrame], models: &[ModelBody]) -> Vec<FrameRecord> {
     let mut clip = 0;
-    let record = |(n, (shot, model)): (usize, (&&Shot, &ModelBody))| {
+    let record = |(n, (shot, model)): (usize, (&&FootageFrame, &ModelBody))| {
         let follows = n == 0 || (kept[n - 1].clip == shot.clip && shot.index.abs_diff(kept[n - 1].index) <= 3);
         clip += u32::from(!follows);
         FrameRecord {
@@ -173,7 +173,7 @@ fn records(kept: &[&Shot], models: &[ModelBody]) -> Vec<FrameRecord> {
     kept.iter().zip(models).enumerate().map(record).collect()
 }
 
-fn details(kept: &[&Shot], kind: Kind, layout: Layout, footage_layout: Layout, frames_read: usize) -> Details {
+fn details(kept: &[&FootageFrame], kind: Kind, layout: Layout, footage_layout: Layout, frames_read: usize) -> Details {
     let light = |value: &dyn Fn(&Lighting) -> f32| median(kept, |shot| Some(value(&shot.lighting))).unwrap_or(0.0);
     let size = |value: fn(BodySize) -> f32| median(kept, |shot| shot.size.map(value));
     let white = [0, 1, 2].map(|c| light(&|own| own.white[c]));

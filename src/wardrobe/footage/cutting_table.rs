@@ -16,7 +16,7 @@ pub(super) const FRAY_REACH: f32 = 0.035;
 pub(super) const FRAY_SMOOTHING: f32 = 0.016;
 
 /// One frame of footage, laid out on coarse cells.
-pub struct Table<'a> {
+pub struct CuttingTable<'a> {
     pub body: &'a BodyEstimate,
     pub kind: Kind,
     pub grid: Grid,
@@ -35,7 +35,7 @@ pub struct Table<'a> {
     pub(super) lab: Plane<Vec3>,
 }
 
-impl<'a> Table<'a> {
+impl<'a> CuttingTable<'a> {
     /// `None` if the sheet shows no cloth.
     pub fn new(sheet: &Sheet, body: &'a BodyEstimate, kind: Kind) -> Option<Self> {
         let torso_px = body.figure.torso_px;

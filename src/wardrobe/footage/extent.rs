@@ -5,9 +5,9 @@ use fitroom_capture::picture::Grey;
 use fitroom_db::{Kind, Part};
 
 use super::kind_prior::parting_row_px;
-use super::shot::{Crop, Shot};
+use super::shot::{FootageCrop, FootageFrame};
 use crate::maths::{from_byte, quantile};
-use crate::person::{Class, Odds, Palette};
+use crate::person::{Class, ColourHistogram, LogOddsTable};
 
 const STEP: f32 = 0.025;
 /// Cloth that ends above this level of an arm is a strap or a shoulder, and no sleeve.
@@ -45,7 +45,7 @@ pub struct Extent {
 
 /// The garment in one crop, on the labels' grid.
 struct Gauge<'a> {
-    crop: &'a Crop,
+    crop: &'a FootageCrop,
     garment: &'a Grey,
 }
 
@@ -112,9 +112,9 @@ impl Gauge<'_> {
                 points.map(|chart| self.on_trunk(chart.x, chart.y)).filter(|&point_px| self.cloth(point_px) > 0.9);
             cloth.map(|point_px| self.crop.colour.nearest(point_px))
         };
-        let mut rest = Palette::default();
+        let mut rest = ColourHistogram::default();
         colours(Vec2::new(-0.5, 0.2), Vec2::new(1.0, 1.1)).for_each(|colour| rest.add(colour));
-        let odds = Odds::new(&[&rest], &[]);
+        let odds = LogOddsTable::new(&[&rest], &[]);
         let others = colours(Vec2::new(-0.07, -0.2), Vec2::new(0.14, 0.26)).filter(|&colour| odds.of(colour) < 4.5);
         self.crop.body.figure.faces_camera() && others.count() > 90
     }
@@ -141,7 +141,7 @@ impl Gauge<'_> {
 }
 
 impl Extent {
-    pub fn of(shot: &Shot, crop: &Crop, garment: &Grey, kind: Kind) -> Self {
+    pub fn of(shot: &FootageFrame, crop: &FootageCrop, garment: &Grey, kind: Kind) -> Self {
         let gauge = Gauge { crop, garment };
         let levels = || (-12..120).map(|n| n as f32 * STEP);
         let covered = Vec::from_iter(levels().filter(|&level| gauge.is_row_covered(level)));

@@ -11,9 +11,9 @@ use fitroom_db::{
 };
 
 use super::completion::{Donor, cloth_window, complete, trimmed};
-use super::cutting_table::Table;
+use super::cutting_table::CuttingTable;
 use super::extent::{Extent, SHORTEST_SLEEVE};
-use super::parts::Patch;
+use super::parts::ClothPatch;
 use super::symmetry::Mirror;
 use super::trunk_outline::Hint;
 use super::verdict::note_hidden;
@@ -95,7 +95,7 @@ struct Hidden {
 }
 
 impl Hidden {
-    fn of(patches: &[Patch], table: &Table) -> Self {
+    fn of(patches: &[ClothPatch], table: &CuttingTable) -> Self {
         const ARMPIT_LEVEL: f32 = 0.35;
         const SHOULDER_WEIGHT: f32 = 8.0;
         let armpit_row =
@@ -105,7 +105,8 @@ impl Hidden {
             (0..plane.height()).map(|y| row(y) * if y < armpit_row { above } else { 1.0 }).sum::<f32>()
         };
         let [share, weighted] = [1.0, SHOULDER_WEIGHT].map(|above| {
-            let total = |plane: fn(&Patch) -> &Grey| patches.iter().map(|patch| area(plane(patch), above)).sum::<f32>();
+            let total =
+                |plane: fn(&ClothPatch) -> &Grey| patches.iter().map(|patch| area(plane(patch), above)).sum::<f32>();
             (total(|patch| &patch.hole) / (total(|patch| &patch.alpha) + 255.0)).min(1.0)
         });
         let trunk = patches[0].alpha.resized(table.grid.width, table.grid.height);
@@ -139,7 +140,7 @@ impl Finisher<'_> {
         self.details.layout.panel(part).map(|panel| panel.to_chart(0, panel.height - 1).y - PANEL_MARGIN)
     }
 
-    fn piece(&self, table: &Table, patch: &Patch, filling: Filling) -> Option<Piece> {
+    fn piece(&self, table: &CuttingTable, patch: &ClothPatch, filling: Filling) -> Option<Piece> {
         let window = cloth_window(&table.window, &patch.alpha)?;
         let [visible, alpha, hole] =
             [&table.visible, &patch.alpha, &patch.hole].map(|plane| window.resample(plane, &table.window));
@@ -168,7 +169,7 @@ impl Finisher<'_> {
     }
 
     /// A trunk that has legs, as three pieces.
-    fn with_legs(&self, table: &Table, trunk: &Piece) -> Vec<Piece> {
+    fn with_legs(&self, table: &CuttingTable, trunk: &Piece) -> Vec<Piece> {
         let (width, height) = trunk.texture.size();
         let alpha = trunk.texture.map(|texel| texel[3]);
         let colour = trunk.texture.map(|[r, g, b, _]| [r, g, b]);
@@ -186,7 +187,9 @@ impl Finisher<'_> {
     fn cutout(&self, frame: usize, filling: Filling, keeps_legs: bool) -> Result<Option<(Cutout, Hidden)>> {
         let model = &self.models[frame];
         let body = BodyEstimate::of_model(model);
-        let Some(table) = Table::new(&self.footage.sheet(frame)?, &body, self.details.kind) else { return Ok(None) };
+        let Some(table) = CuttingTable::new(&self.footage.sheet(frame)?, &body, self.details.kind) else {
+            return Ok(None);
+        };
         let worn = |donor: &Donor| Some(donor.worn(Part::Trunk, &body, &table.grid)?.map(|texel| from_byte(texel[3])));
         let hint = match filling {
             Filling::Reference(reference) => worn(reference).map(Hint::Alike),

@@ -6,8 +6,8 @@ use fitroom_db::{Kind, Part};
 use super::extent::Extent;
 use super::matte::garment_prior;
 use super::segmenter::{Affinities, Selection};
-use super::shot::{Crop, Shot, Spool};
-use crate::person::{Class, Palette};
+use super::shot::{FootageCrop, FootageFrame, Spool};
+use crate::person::{Class, ColourHistogram};
 
 /// From this [`Selection::border_affinity`], or this share of colours in common, a top runs on into a skirt.
 const JOINED_AFFINITY: f32 = 0.115;
@@ -16,10 +16,10 @@ const JOINED_COLOURS: f32 = 0.45;
 const HIGHEST_HEM: f32 = 0.75;
 
 /// The share of colour that the clothes on the chest have in common with those below the hips.
-fn colours_in_common(crop: &Crop) -> f32 {
+fn colours_in_common(crop: &FootageCrop) -> f32 {
     let grid = crop.labels.grid;
     let view = grid.sample(&crop.colour);
-    let mut palettes = [Palette::default(), Palette::default()];
+    let mut palettes = [ColourHistogram::default(), ColourHistogram::default()];
     grid.plane(|at, point_px| match crop.body.figure.to_chart(Part::Trunk, point_px).y {
         _ if crop.labels[Class::Clothes][at] < 200 => {}
         0.1..0.6 => palettes[0].add(view[at]),
@@ -29,8 +29,8 @@ fn colours_in_common(crop: &Crop) -> f32 {
     palettes[0].overlap(&palettes[1])
 }
 
-pub fn guess_kind(spool: &Spool, keys: &[(&Shot, Affinities)]) -> Result<Kind> {
-    let facing = |shot: &Shot| shot.model.skeleton.yaw_rad().cos();
+pub fn guess_kind(spool: &Spool, keys: &[(&FootageFrame, Affinities)]) -> Result<Kind> {
+    let facing = |shot: &FootageFrame| shot.model.skeleton.yaw_rad().cos();
     let frontal = keys.iter().max_by(|a, b| facing(a.0).total_cmp(&facing(b.0)));
     let (shot, affinities) = frontal.context("there is no frame to guess a kind from")?;
     let crop = spool.crop(shot)?;

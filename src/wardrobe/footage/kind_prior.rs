@@ -3,7 +3,7 @@
 use fitroom_capture::Vec2;
 use fitroom_db::{Kind, Part};
 
-use crate::maths::{lerp, ramp};
+use crate::maths::{lerp, smoothstep};
 use crate::person::{Class, Figure, Labels};
 
 /// The prior on a sleeve, and that against a hand.
@@ -62,20 +62,24 @@ pub fn prior(figure: &Figure, kind: Kind, point_px: Vec2) -> f32 {
     let mut own = lerp(from.1, to.1, ((chart.y - from.0) / (to.0 - from.0)).clamp(0.0, 1.0));
     if figure.lacks_shoulders() && !kind.covers_chest() {
         // The skeleton was laid out from the waistband, so that is known.
-        return lerp(-2.0, if chart.y < 1.2 { own.max(0.3) } else { own }, ramp(chart.y, 0.74, 0.84));
+        return lerp(-2.0, if chart.y < 1.2 { own.max(0.3) } else { own }, smoothstep(chart.y, 0.74, 0.84));
     }
     let (arm, on_arm) = nearest_limb(figure, Part::ARMS, point_px);
     let sleeve = if kind.covers_chest() { ARM_PRIOR } else { own.min(-ARM_PRIOR) };
-    own = lerp(own, sleeve, ramp(on_arm.x.abs(), 0.13, 0.07) * ramp(figure.limb(arm).confidence[1], 0.3, 0.35));
+    own = lerp(
+        own,
+        sleeve,
+        smoothstep(on_arm.x.abs(), 0.13, 0.07) * smoothstep(figure.limb(arm).confidence[1], 0.3, 0.35),
+    );
     // Gloves are clothes too, but a cuff may reach a little past the wrist.
     let is_beyond_wrist = on_arm.y >= figure.limb(arm).length() - 1e-3 && on_arm.x.abs() > LONGEST_CUFF;
     own = lerp(
         own,
         -GLOVE_PRIOR,
-        f32::from(is_beyond_wrist) * ramp(figure.hand_distance(arm.side(), point_px), 0.1, 0.06),
+        f32::from(is_beyond_wrist) * smoothstep(figure.hand_distance(arm.side(), point_px), 0.1, 0.06),
     );
     // An open coat shows something else down its middle.
-    if kind == Kind::Coat && own > 0.0 { own * ramp(chart.x.abs(), 0.08, 0.18) } else { own }
+    if kind == Kind::Coat && own > 0.0 { own * smoothstep(chart.x.abs(), 0.08, 0.18) } else { own }
 }
 
 /// The row from which the clothes are two legs, with the backdrop between them.
@@ -103,7 +107,8 @@ pub fn parting_row_px(figure: &Figure, labels: &Labels) -> Option<f32> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::person::{Grid, standing_at};
+    use crate::person::Grid;
+    use crate::person::standing_at;
 
     #[test]
     fn tights_part_below_a_skirt_and_a_slit_does_not() {

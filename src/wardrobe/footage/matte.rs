@@ -6,10 +6,10 @@ use fitroom_db::{Kind, Part, Sheet};
 
 use super::extent::Extent;
 use super::segmenter::{Selection, garment_share};
-use super::shot::Crop;
-use crate::maths::{bounds, colour_difference, from_byte, quantile, ramp, to_byte};
+use super::shot::FootageCrop;
+use crate::maths::{bounds, colour_difference, from_byte, quantile, smoothstep, to_byte};
 use crate::mirror::shopper::visit::BEHIND_M;
-use crate::person::{BodyEstimate, Class, Grid, HIP_LEVEL, Labels, Palette, matte};
+use crate::person::{BodyEstimate, Class, ColourHistogram, Grid, HIP_LEVEL, Labels, matte};
 
 /// How far the parser's edges lie from the true ones, at most.
 const PARSER_ERROR: f32 = 0.022;
@@ -29,7 +29,7 @@ const ARMPIT_LEVEL: f32 = 0.3;
 const SHOE_LEVEL: f32 = 2.15;
 
 /// Each cell's probability of being the garment, on the labels' grid.
-pub fn garment_prior(crop: &Crop, selections: &[(&Selection, f32)]) -> Grey {
+pub fn garment_prior(crop: &FootageCrop, selections: &[(&Selection, f32)]) -> Grey {
     let labels = &crop.labels;
     if let Some(matte) = &crop.matte {
         return labels.grid.sample(matte);
@@ -43,7 +43,7 @@ pub fn garment_prior(crop: &Crop, selections: &[(&Selection, f32)]) -> Grey {
         let ([a, b, c, d], right, down) = shares.neighbours(grid.to_cell(point_px));
         let share = (a + (b - a) * right) * (1.0 - down) + (c + (d - c) * right) * down;
         let is_shoe = accessory > 0.05 && crop.body.figure.to_trunk_chart(point_px).y > SHOE_LEVEL;
-        to_byte((clothes + accessory * f32::from(!is_shoe)) * ramp(share, 0.15, 0.85))
+        to_byte((clothes + accessory * f32::from(!is_shoe)) * smoothstep(share, 0.15, 0.85))
     })
 }
 
@@ -69,7 +69,7 @@ fn broad_gaps(alike: &Grey, garment: &Grey, body: &BodyEstimate, window: &Grid) 
 
 /// Pixels with a colour of the backdrop that the garment lacks. The parser often closes the gap inside a bent arm or
 /// between the legs.
-fn keyed_backdrop(crop: &Crop, garment: &Grey, window: &Grid, colour: &Rgb) -> Option<Grey> {
+fn keyed_backdrop(crop: &FootageCrop, garment: &Grey, window: &Grid, colour: &Rgb) -> Option<Grey> {
     let grid = crop.labels.grid;
     let view = grid.sample(&crop.colour);
     let person = crop.labels.person();
@@ -87,7 +87,7 @@ fn keyed_backdrop(crop: &Crop, garment: &Grey, window: &Grid, colour: &Rgb) -> O
         alike.count() as f32 / (pixels.len() + 1) as f32
     };
     let palettes = [&around, &inside].map(|pixels| {
-        let mut palette = Palette::default();
+        let mut palette = ColourHistogram::default();
         pixels.iter().for_each(|&pixel| palette.add(pixel));
         palette
     });
@@ -119,7 +119,7 @@ fn keyed_backdrop(crop: &Crop, garment: &Grey, window: &Grid, colour: &Rgb) -> O
 /// From 0 to 1, how surely what a cell shows in place of the garment may lie over it. `others` holds the skin, the
 /// clothes and the accessories that are not the garment.
 fn occluder_share(
-    crop: &Crop,
+    crop: &FootageCrop,
     others: &[Grey; 3],
     kind: Kind,
     extent: &Extent,
@@ -166,7 +166,7 @@ fn apart_from<const N: usize>(garment: &Grey, labels: &Labels, classes: [Class; 
 }
 
 /// The crop with the garment as its alpha, and with 255 aside wherever something may hide more.
-pub fn matted_sheet(crop: Crop, garment: &Grey, kind: Kind, extent: &Extent) -> Sheet {
+pub fn matted_sheet(crop: FootageCrop, garment: &Grey, kind: Kind, extent: &Extent) -> Sheet {
     let grid = crop.labels.grid;
     let (width, height) = crop.colour.size();
     let torso_px = crop.body.figure.torso_px;

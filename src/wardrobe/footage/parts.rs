@@ -4,13 +4,13 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane};
 use fitroom_db::{Kind, Part};
 
-use super::cutting_table::{FRAY_SMOOTHING, Table};
+use super::cutting_table::{CuttingTable, FRAY_SMOOTHING};
 use super::grid_cut::cut;
 use super::trunk_outline::{Hint, TrunkOutline};
 use crate::inpaint::diffuse;
-use crate::maths::{from_byte, lerp, ramp, steepened, to_byte};
+use crate::maths::{from_byte, lerp, smoothstep, steepened, to_byte};
 use crate::mirror::shopper::visit::BEHIND_M;
-use crate::person::{HIP_LEVEL, Odds, Palette};
+use crate::person::{ColourHistogram, HIP_LEVEL, LogOddsTable};
 
 /// A sleeve's border is looked for this far from its arm, give or take the second.
 const SLEEVE_EASE: f32 = 0.025;
@@ -29,7 +29,7 @@ const SCRAP_SIDE: f32 = 0.1;
 const FRINGE: f32 = 0.017;
 
 /// One part in one frame, before its holes are filled. All three planes cover the cutting table's window.
-pub struct Patch {
+pub struct ClothPatch {
     pub part: Part,
     pub alpha: Grey,
     /// 255 where its colour must be made up.
@@ -44,21 +44,21 @@ struct Sleeve {
     share: Plane<f32>,
 }
 
-impl<'a> Table<'a> {
+impl<'a> CuttingTable<'a> {
     fn find_sleeve(&self, arm: Part, end_level: f32) -> Option<Sleeve> {
         let limb = self.body.figure.limb(arm);
         let charts = self.grid.plane(|_, point_px| limb.to_chart(point_px));
         let gaps = charts.map(|chart| self.body.across(arm, chart).0);
-        let mut palettes = [Palette::default(), Palette::default()];
+        let mut palettes = [ColourHistogram::default(), ColourHistogram::default()];
         let mut on_arm = 0.0;
         let mut shown = 0.0;
         let by_place = self.grid.plane(|at, _| {
             let (chart, on_trunk) = (charts[at], self.charts[at]);
             let off_trunk = self.body.across(Part::Trunk, on_trunk).0;
             // Beside the chest only a sleeve stands far off the body; lower down a skirt does too.
-            let room = 0.8 * (off_trunk - 0.02).max(0.0) * ramp(on_trunk.y, 1.2, 0.8)
+            let room = 0.8 * (off_trunk - 0.02).max(0.0) * smoothstep(on_trunk.y, 1.2, 0.8)
                 + 0.02 * f32::from(self.kind == Kind::Coat);
-            let ease = SLEEVE_EASE * ramp(off_trunk, -0.06, 0.03).max(0.5 * ramp(chart.y, 0.5, 0.7));
+            let ease = SLEEVE_EASE * smoothstep(off_trunk, -0.06, 0.03).max(0.5 * smoothstep(chart.y, 0.5, 0.7));
             let mut gain = (ease + room - gaps[at]).min(end_level + 0.12 + room - chart.y) / BORDER_ERROR;
             if limb.behind_m[usize::from(chart.y > limb.lengths[0])] > BEHIND_M[0] && on_trunk.y < 1.3 {
                 gain = gain.min((off_trunk + 0.03) / BORDER_ERROR);
@@ -80,8 +80,9 @@ impl<'a> Table<'a> {
             }
             gain.clamp(-3.0, 3.0)
         });
-        let odds = Odds::new(&[&palettes[0]], &[&palettes[1]]);
-        let by_colour = |pixel: [u8; 3]| (ramp(odds.of(pixel), 0.7, 3.0) - ramp(odds.of(pixel), -0.7, -3.0)) * 1.8;
+        let odds = LogOddsTable::new(&[&palettes[0]], &[&palettes[1]]);
+        let by_colour =
+            |pixel: [u8; 3]| (smoothstep(odds.of(pixel), 0.7, 3.0) - smoothstep(odds.of(pixel), -0.7, -3.0)) * 1.8;
         let gains = by_place
             .zip(&self.view, |gain, pixel| if gain.abs() < 3.0 { 0.6 * gain + by_colour(pixel) } else { 2.0 * gain });
         (shown >= LEAST_SLEEVE_SHARE * on_arm).then(|| Sleeve {
@@ -99,7 +100,7 @@ impl<'a> Table<'a> {
         let broad = own.eroded(radius).dilated(radius + 2.0).blurred(1.5);
         // Smoothed where it borders other cloth, since the cut follows every fold.
         let weighted = share.zip(&self.cloth, |share, cloth| [share * (cloth + 0.01), cloth + 0.01]).blurred(1.5);
-        weighted.zip(&broad, |[sum, weight], broad| (sum / weight).min(ramp(broad.into(), 0.0, 200.0)))
+        weighted.zip(&broad, |[sum, weight], broad| (sum / weight).min(smoothstep(broad.into(), 0.0, 200.0)))
     }
 
     /// Smooths the outline where something lay over it, since hair and fingers leave it frayed.
@@ -131,20 +132,20 @@ impl<'a> Table<'a> {
         let cloth = self.cloth.pixels().iter().zip(self.charts.pixels()).filter(|(cloth, _)| **cloth > 0.5);
         let hem_level = cloth.map(|(_, chart)| chart.y).fold(0.0, f32::max);
         let is_side = self.enlarged(&self.charts.map(|chart| {
-            let is_between =
-                ramp(chart.y, LEVELS[0], LEVELS[1]) * ramp(hem_level - chart.y, HEM_HEIGHTS[0], HEM_HEIGHTS[1]);
+            let is_between = smoothstep(chart.y, LEVELS[0], LEVELS[1])
+                * smoothstep(hem_level - chart.y, HEM_HEIGHTS[0], HEM_HEIGHTS[1]);
             is_between * f32::from(chart.x.abs() > LEAST_X)
         }));
         let shares = along(&self.frayed).zip(&is_side, |frayed, is_side| frayed.saturating_mul(3).min(is_side));
         Grey::from_fn(width, height, |x, y| {
             let (at, share) = ((x, y), from_byte(shares[(x, y)]));
-            let even = ramp(lerp(round[at].into(), straight[at].into(), share), 127.5 - edge, 127.5 + edge);
-            to_byte(lerp(from_byte(alpha[at]), even, ramp(share, 0.0, 0.2)))
+            let even = smoothstep(lerp(round[at].into(), straight[at].into(), share), 127.5 - edge, 127.5 + edge);
+            to_byte(lerp(from_byte(alpha[at]), even, smoothstep(share, 0.0, 0.2)))
         })
     }
 
     /// A part from the pixels that it `owns`, and from cloth that is likely wherever `covered` hides it within `domain`.
-    fn patch(&self, part: Part, owns: &Grey, covered: &Grey, likely: &Plane<f32>) -> Patch {
+    fn patch(&self, part: Part, owns: &Grey, covered: &Grey, likely: &Plane<f32>) -> ClothPatch {
         let fringe_px = (FRINGE * self.body.figure.torso_px).max(2.0);
         let guessed = self.sharpened(likely).zip(&covered.dilated(fringe_px), u8::min);
         let own = self.visible.zip(owns, |alpha, owns| to_byte(from_byte(alpha) * from_byte(owns)));
@@ -160,10 +161,14 @@ impl<'a> Table<'a> {
         let kept =
             regions.map(|region| 255 * u8::from(region > 0 && areas[region as usize] as f32 > least)).dilated(3.0);
         let alpha = alpha.zip(&kept.resized(self.window.width, self.window.height), u8::min);
-        Patch { part, hole: guessed.zip(&alpha, |guessed, alpha| if guessed.min(alpha) > 8 { 255 } else { 0 }), alpha }
+        ClothPatch {
+            part,
+            hole: guessed.zip(&alpha, |guessed, alpha| if guessed.min(alpha) > 8 { 255 } else { 0 }),
+            alpha,
+        }
     }
 
-    fn sleeve_patch(&self, sleeve: &Sleeve, nearer: Option<&Sleeve>, outline: &TrunkOutline) -> Patch {
+    fn sleeve_patch(&self, sleeve: &Sleeve, nearer: Option<&Sleeve>, outline: &TrunkOutline) -> ClothPatch {
         let limb = self.body.figure.limb(sleeve.arm);
         let is_covered = self.grid.plane(|at, _| {
             let chart = sleeve.charts[at];
@@ -174,7 +179,11 @@ impl<'a> Table<'a> {
         });
         // It fades into the trunk round the shoulder, where both hold the same pixels.
         let presence = self.grid.plane(|at, _| {
-            ramp(sleeve.charts[at].y, 0.0, ARMPIT_LEVEL / 2.0).max(ramp(outline.side_gap(self.charts[at]), -0.1, -0.03))
+            smoothstep(sleeve.charts[at].y, 0.0, ARMPIT_LEVEL / 2.0).max(smoothstep(
+                outline.side_gap(self.charts[at]),
+                -0.1,
+                -0.03,
+            ))
         });
         let inside = self.grid.plane(|at, point_px| {
             let chart = sleeve.charts[at];
@@ -182,7 +191,7 @@ impl<'a> Table<'a> {
             let on_cuff = (chart.y - sleeve.end_level + CUFF)
                 .max(CUFF + 0.03 - self.body.figure.hand_distance(sleeve.arm.side(), point_px));
             let gap = (self.body.across(sleeve.arm, chart).0 - 0.008).max(on_cuff);
-            ramp(gap, 0.03, -0.03) * presence[at]
+            smoothstep(gap, 0.03, -0.03) * presence[at]
         });
         let held = self
             .grid
@@ -204,7 +213,7 @@ impl<'a> Table<'a> {
     }
 
     /// The trunk, and then each sleeve that shows.
-    pub fn divide(&self, sleeve_ends: [Option<f32>; 2], hem_level: f32, hint: Option<&Hint>) -> Vec<Patch> {
+    pub fn divide(&self, sleeve_ends: [Option<f32>; 2], hem_level: f32, hint: Option<&Hint>) -> Vec<ClothPatch> {
         let mut sleeves = Vec::from_iter(
             Part::ARMS.into_iter().zip(sleeve_ends).filter_map(|(arm, end)| self.find_sleeve(arm, end?)),
         );
@@ -214,12 +223,13 @@ impl<'a> Table<'a> {
         let most = |share: &dyn Fn(&Sleeve, (usize, usize)) -> f32| {
             self.grid.plane(|at, _| sleeves.iter().map(|sleeve| share(sleeve, at)).fold(0.0, f32::max))
         };
-        let below_armpit =
-            most(&|sleeve, at| sleeve.share[at] * ramp(sleeve.charts[at].y, ARMPIT_LEVEL - 0.02, ARMPIT_LEVEL + 0.02));
+        let below_armpit = most(&|sleeve, at| {
+            sleeve.share[at] * smoothstep(sleeve.charts[at].y, ARMPIT_LEVEL - 0.02, ARMPIT_LEVEL + 0.02)
+        });
         let any_sleeve = most(&|sleeve, at| sleeve.share[at]);
         let outline = TrunkOutline::find(self, &any_sleeve, hem_level);
         let beyond = self.grid.plane(|at, _| {
-            below_armpit[at].max(any_sleeve[at].min(ramp(outline.side_gap(self.charts[at]), -0.03, 0.03)))
+            below_armpit[at].max(any_sleeve[at].min(smoothstep(outline.side_gap(self.charts[at]), -0.03, 0.03)))
         });
         let is_covered = self.grid.plane(|at, _| self.is_hidden[at] || (beyond[at] > 0.3 && self.cloth[at] > 0.1));
         let likely = outline.likely_cloth(self, &is_covered, hint);
@@ -231,7 +241,7 @@ impl<'a> Table<'a> {
             .zip(&lacking, u8::max)
             .zip(&self.hidden, |other, hidden| if other > 127 { 255 } else { hidden });
         let past_seam = by_seam.zip(&self.charts, |share, chart| {
-            share.min(ramp(outline.side_gap(chart), -0.025, 0.045)) * f32::from(chart.y < HIP_LEVEL)
+            share.min(smoothstep(outline.side_gap(chart), -0.025, 0.045)) * f32::from(chart.y < HIP_LEVEL)
         });
         let taken = taken.zip(&self.sharpened(&past_seam), u8::max);
         // It stays whole under a sleeve's soft edge, or the two would let the wearer through.
@@ -261,11 +271,12 @@ impl<'a> Table<'a> {
             .filter(|(chart, cloth)| chart.x.abs() < 0.12 && chart.y > 1.1 && **cloth < 0.5);
         let crotch_level = gaps.map(|(chart, _)| chart.y).fold(LOWEST_CROTCH, f32::min);
         let gusset = |chart: Vec2| {
-            ramp(chart.x.abs(), 0.2, 0.1) * ramp(chart.y + 0.4 * chart.x.abs(), crotch_level + 0.04, crotch_level)
+            smoothstep(chart.x.abs(), 0.2, 0.1)
+                * smoothstep(chart.y + 0.4 * chart.x.abs(), crotch_level + 0.04, crotch_level)
         };
-        let seat = self.charts.map(|chart| ramp(chart.y, 1.22, 1.12).max(gusset(chart)));
+        let seat = self.charts.map(|chart| smoothstep(chart.y, 1.22, 1.12).max(gusset(chart)));
         let left = self.sharpened(&cut(&gains, &weights, &self.lab, SMOOTHNESS, 3.0));
-        let presence = self.enlarged(&self.charts.map(|chart| ramp(chart.y, 0.99, 1.1)));
+        let presence = self.enlarged(&self.charts.map(|chart| smoothstep(chart.y, 0.99, 1.1)));
         let leg = |share: Grey| share.dilated(1.0).zip(&presence, u8::min);
         [
             (Part::Trunk, self.enlarged(&seat)),

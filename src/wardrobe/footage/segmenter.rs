@@ -12,10 +12,10 @@ use nalgebra::{DMatrix, DVector};
 
 use super::grid_cut::{cielab, cut};
 use super::kind_prior::{ARM_PRIOR, nearest_limb, parting_row_px, prior};
-use super::shot::Crop;
-use crate::maths::{bounds, from_byte, lerp, quantile, ramp};
+use super::shot::FootageCrop;
+use crate::maths::{bounds, from_byte, lerp, quantile, smoothstep};
 use crate::min_cut;
-use crate::person::{Class, FeatureNetwork, Figure, Grid, Odds, Palette, PatchFeatures};
+use crate::person::{Class, ColourHistogram, FeatureNetwork, Figure, Grid, LogOddsTable, PatchFeatures};
 
 // The numbers below were tuned on the even rows of the street photos; see `docs/performance.md`.
 const PATCH_SIDE: f32 = 0.085;
@@ -69,7 +69,7 @@ pub fn averaged(plane: &Grey, from: &Grid, to: &Grid) -> Plane<f32> {
 }
 
 /// Cells of this side over the clothes in a crop.
-fn clothes_grid(crop: &Crop, side_px: impl Fn(Vec2) -> f32) -> Grid {
+fn clothes_grid(crop: &FootageCrop, side_px: impl Fn(Vec2) -> f32) -> Grid {
     let (grid, clothes) = (crop.labels.grid, crop.labels.sum(&[Class::Clothes, Class::Accessory]));
     let cells = (0..grid.height).flat_map(|y| (0..grid.width).map(move |x| (x, y)));
     let below_head = |point_px: &Vec2| crop.body.figure.head_gap(*point_px) > 0.0;
@@ -94,7 +94,7 @@ pub struct Affinities {
 }
 
 impl Affinities {
-    pub fn of(crop: &Crop, network: Option<&mut FeatureNetwork>) -> Result<Self> {
+    pub fn of(crop: &FootageCrop, network: Option<&mut FeatureNetwork>) -> Result<Self> {
         let figure = crop.body.figure.clone();
         let grid =
             clothes_grid(crop, |size_px| (PATCH_SIDE * figure.torso_px).max((size_px.product() / MOST_PATCHES).sqrt()));
@@ -159,7 +159,7 @@ impl Affinities {
 
     /// From 0 to 1, how surely clothes at a pixel run out of the bottom of the frame.
     fn edge_share(&self, point_px: Vec2) -> f32 {
-        ramp((self.bottom_px - point_px.y) / self.figure.torso_px, 0.2, 0.05)
+        smoothstep((self.bottom_px - point_px.y) / self.figure.torso_px, 0.2, 0.05)
     }
 
     /// From 0 to 1, how much more a patch's colour is that of the clothes on the frame's bottom edge than of the chest.
@@ -172,7 +172,9 @@ impl Affinities {
         };
         let from_chest = nearest(&|point_px| self.figure.to_chart(Part::Trunk, point_px).y < CHEST_LEVEL);
         let from_edge = nearest(&|point_px| self.edge_share(point_px) > 0.5);
-        from_chest.zip(from_edge).map_or(0.0, |(chest, edge)| ramp(chest - edge, 8.0, 20.0) * ramp(edge, 12.0, 6.0))
+        from_chest
+            .zip(from_edge)
+            .map_or(0.0, |(chest, edge)| smoothstep(chest - edge, 8.0, 20.0) * smoothstep(edge, 12.0, 6.0))
     }
 
     /// The first cut.
@@ -237,7 +239,7 @@ pub struct Selection {
 
 /// The share of each cell's clothes that is the garment, by the second cut. `selections` are of this frame or of others
 /// like it, each with its weight.
-pub fn garment_share(crop: &Crop, selections: &[(&Selection, f32)]) -> (Grid, Plane<f32>) {
+pub fn garment_share(crop: &FootageCrop, selections: &[(&Selection, f32)]) -> (Grid, Plane<f32>) {
     let figure = &crop.body.figure;
     let grid = clothes_grid(crop, |_| figure.torso_px / CELLS_PER_TORSO);
     let [clothes, accessory] =
@@ -249,7 +251,7 @@ pub fn garment_share(crop: &Crop, selections: &[(&Selection, f32)]) -> (Grid, Pl
     let near_border = rough
         .zip(&weights, |vote, weight| if vote.abs() < 0.5 && weight > 0.5 { 255 } else { 0 })
         .distance_outside_px();
-    let mut palettes = [Palette::default(), Palette::default()];
+    let mut palettes = [ColourHistogram::default(), ColourHistogram::default()];
     grid.plane(|at, _| {
         // Near the border the first cut may have given a band or a waistband to the wrong side.
         let is_near = near_border[at] < BAND_WIDTH * CELLS_PER_TORSO;
@@ -257,11 +259,11 @@ pub fn garment_share(crop: &Crop, selections: &[(&Selection, f32)]) -> (Grid, Pl
             palettes[usize::from(rough[at] < 0.0)].add(view[at]);
         }
     });
-    let odds = Odds::new(&[&palettes[0]], &[&palettes[1]]);
+    let odds = LogOddsTable::new(&[&palettes[0]], &[&palettes[1]]);
     let gains = grid.plane(|at, _| {
         let by_colour = COLOUR_ODDS
             * odds.of(view[at]).clamp(-3.0, if near_border[at] < BAND_WIDTH * CELLS_PER_TORSO { 6.0 } else { 3.0 })
-            * ramp(weights[at], 0.1, 0.5);
+            * smoothstep(weights[at], 0.1, 0.5);
         3.0 * rough[at].powi(3) + 0.5 * rough[at] + by_colour - 2.0 * accessory[at]
     });
     (grid, cut(&gains, &weights, &cielab(&view), SMOOTHNESS, 4.5))

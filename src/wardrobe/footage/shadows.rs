@@ -4,7 +4,7 @@
 use fitroom_capture::Vec3;
 use fitroom_capture::picture::{Grey, Plane, Rgb};
 
-use crate::maths::{from_byte, ramp};
+use crate::maths::{from_byte, smoothstep};
 
 /// Distances from what was hidden: up to the first a shadow is lifted in full, and from the second there is none.
 const REACHES: [f32; 2] = [0.03, 0.06];
@@ -35,9 +35,9 @@ pub fn lift_shadows(colour: &mut Rgb, hole: &Grey, known: &Grey, torso_px: f32) 
     colour.update(|x, y, pixel| {
         let (here, beyond) = (here[(x, y)], beyond[(x, y)]);
         let gain = beyond.sum() / here.sum().max(1.0);
-        let is_shadow = ramp(gain, 1.0, FAINTEST_GAIN) * ramp(gain, GAINS[1], GAINS[0]);
+        let is_shadow = smoothstep(gain, 1.0, FAINTEST_GAIN) * smoothstep(gain, GAINS[1], GAINS[0]);
         // Each channel by itself, since skin also tints the cloth that it shades.
-        let lift = (beyond - here) * is_shadow * ramp(distances[(x, y)], REACHES[1], REACHES[0]);
+        let lift = (beyond - here) * is_shadow * smoothstep(distances[(x, y)], REACHES[1], REACHES[0]);
         *pixel = std::array::from_fn(|c| (f32::from(pixel[c]) + lift[c]) as u8);
     });
 }

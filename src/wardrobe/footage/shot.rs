@@ -17,7 +17,7 @@ const CELLS_PER_TORSO: f32 = 90.0;
 const EXTRA_WIDTH: f32 = 0.25;
 
 /// One frame of the model. Its pixels are counted from the corner of its crop.
-pub struct Shot {
+pub struct FootageFrame {
     /// Which input it is from, and which frame of that.
     pub clip: usize,
     pub index: usize,
@@ -34,14 +34,14 @@ pub struct Shot {
     entry: usize,
 }
 
-impl Shot {
+impl FootageFrame {
     pub fn has_shoulders(&self) -> bool {
         self.model.skeleton.middle(fitroom_capture::Joint::Shoulder).px.y > self.frame_px.0.y
     }
 }
 
 /// A shot's pixels.
-pub struct Crop {
+pub struct FootageCrop {
     pub colour: Rgb,
     pub labels: Labels,
     /// The user's own.
@@ -58,7 +58,7 @@ pub fn crop_grid(body: &Body, frame_size: (usize, usize)) -> Grid {
 
 /// Shots as they are gathered.
 pub struct Reel {
-    pub shots: Vec<Shot>,
+    pub shots: Vec<FootageFrame>,
     /// One for each input.
     pub names: Vec<PathBuf>,
     pub frames_read: usize,
@@ -100,7 +100,7 @@ impl Reel {
         let mut skeleton = body.skeleton.clone();
         skeleton.0.iter_mut().for_each(|joint| joint.px -= window.corner_px());
         let last_px = Vec2::new(frame.colour.width() as f32, frame.colour.height() as f32).add_scalar(-1.0);
-        self.shots.push(Shot {
+        self.shots.push(FootageFrame {
             clip: self.names.len().saturating_sub(1),
             index: frame.index,
             time_s: frame.time_s,
@@ -117,7 +117,7 @@ impl Reel {
         Ok(())
     }
 
-    pub(super) fn close(self) -> Result<(Vec<Shot>, Spool)> {
+    pub(super) fn close(self) -> Result<(Vec<FootageFrame>, Spool)> {
         Ok((self.shots, Spool(self.spool.finish()?)))
     }
 }
@@ -125,13 +125,18 @@ impl Reel {
 pub struct Spool(Pack);
 
 impl Spool {
-    pub fn crop(&self, shot: &Shot) -> Result<Crop> {
+    pub fn crop(&self, shot: &FootageFrame) -> Result<FootageCrop> {
         let lost = "a temporary frame could not be read back";
         let Sheet { colour, alpha, .. } = Sheet::decode(&self.0.encoded(shot.entry)?).context(lost)?;
         let stacked: Grey = fitroom_capture::picture::decode_png(&self.0.encoded(shot.entry + 1)?).context(lost)?;
         let Grid { width, height, .. } = shot.grid;
         let labels =
             Labels { grid: shot.grid, planes: std::array::from_fn(|n| stacked.crop(0, n * height, width, height)) };
-        Ok(Crop { colour, labels, matte: shot.has_matte.then_some(alpha), body: BodyEstimate::of_model(&shot.model) })
+        Ok(FootageCrop {
+            colour,
+            labels,
+            matte: shot.has_matte.then_some(alpha),
+            body: BodyEstimate::of_model(&shot.model),
+        })
     }
 }

@@ -2,7 +2,7 @@
 
 use fitroom_capture::picture::{Grey, Rgb};
 
-use crate::person::{BodyEstimate, Class, Labels, Odds, Palette};
+use crate::person::{BodyEstimate, Class, ColourHistogram, Labels, LogOddsTable};
 
 /// How far from its labels hair may stray, and skin.
 const REACHES: [(Class, f32); 2] = [(Class::Hair, 0.1), (Class::Skin, 0.05)];
@@ -29,7 +29,7 @@ pub fn reclaim_strays(labels: &mut Labels, garment: &mut Grey, view: &Rgb, strip
         let roots = if class == Class::Skin { sure.zip(strip, u8::max) } else { sure.clone() };
         let near = sure.dilated(reach * cells_per_torso).zip(&roots, u8::max);
         let solid = garment.eroded(1.0);
-        let mut palettes = [Palette::default(), Palette::default()];
+        let mut palettes = [ColourHistogram::default(), ColourHistogram::default()];
         labels.grid.plane(|at, _| match (sure[at], near[at], solid[at]) {
             (255, ..) => palettes[0].add(view[at]),
             (_, 0, 200..) => palettes[1].add(view[at]),
@@ -38,7 +38,7 @@ pub fn reclaim_strays(labels: &mut Labels, garment: &mut Grey, view: &Rgb, strip
         if palettes[1].count() < 4.0 * (reach * cells_per_torso).powi(2) {
             continue;
         }
-        let odds = Odds::new(&[&palettes[0]], &[&palettes[1]]);
+        let odds = LogOddsTable::new(&[&palettes[0]], &[&palettes[1]]);
         let alike = view.zip(&near, |colour, near| near * u8::from(odds.of(colour) > LEAST_ODDS));
         let strays = alike.zip(&sure, u8::max).regions_holding(|x, y| roots[(x, y)] > 0).zip(garment, u8::min);
         *garment = garment.zip(&strays, u8::saturating_sub);

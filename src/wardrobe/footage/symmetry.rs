@@ -4,8 +4,8 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::Plane;
 use fitroom_db::Part;
 
-use super::cutting_table::Table;
-use crate::maths::{colour_difference, ramp};
+use super::cutting_table::CuttingTable;
+use crate::maths::{colour_difference, smoothstep};
 use crate::person::{Figure, Grid};
 
 /// Colours are mirrored down to these levels, on the front and on the back. Lower on the front lie pockets and logos.
@@ -23,7 +23,7 @@ const UNLIKE: [f32; 2] = [22.0, 55.0];
 
 /// A reflection about the spine, moved until the outlines of the two sides agree.
 pub struct Mirror<'a> {
-    table: &'a Table<'a>,
+    table: &'a CuttingTable<'a>,
     shift_px: Vec2,
 }
 
@@ -35,7 +35,7 @@ pub fn reflected_px(figure: &Figure, point_px: Vec2) -> Vec2 {
 
 impl<'a> Mirror<'a> {
     /// `None` where nothing hides a shoulder, or the two sides are unlike.
-    pub fn of(table: &'a Table<'a>) -> Option<Self> {
+    pub fn of(table: &'a CuttingTable<'a>) -> Option<Self> {
         let (figure, grid) = (&table.body.figure, table.grid);
         if !table.kind.covers_chest() || figure.yaw_rad.cos().abs() < LEAST_SQUARENESS {
             return None;
@@ -61,7 +61,7 @@ impl<'a> Mirror<'a> {
                 false => {
                     let other = table.cloth.nearest(twin + shift);
                     let difference = colour_difference(*shade, shades.nearest(twin + shift));
-                    (cloth - other).abs() + cloth.min(other) * ramp(difference.into(), UNLIKE[0], UNLIKE[1])
+                    (cloth - other).abs() + cloth.min(other) * smoothstep(difference.into(), UNLIKE[0], UNLIKE[1])
                 }
             };
             ring.iter().map(error).sum::<f32>() / ring.len() as f32 + SHIFT_COST * shift.norm()

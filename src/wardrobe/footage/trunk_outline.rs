@@ -4,11 +4,11 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane};
 use fitroom_db::{Kind, Part};
 
-use super::cutting_table::Table;
+use super::cutting_table::CuttingTable;
 use super::neck_opening::depths_in_cloth;
 use super::symmetry::{Mirror, reflected_px};
 use crate::inpaint::diffuse;
-use crate::maths::{lerp, quantile, ramp, smoothed};
+use crate::maths::{lerp, quantile, smoothed, smoothstep};
 use crate::person::{BodyEstimate, HIP_LEVEL};
 
 const FIRST_LEVEL: f32 = -0.3;
@@ -99,7 +99,7 @@ fn hull(cloth: &[f32]) -> Vec<f32> {
 
 /// One side's seam: as it shows, and between those places as far off the body as they are. Also gives how far each row
 /// is made up. `cover` holds where whatever lies beside the cloth begins and ends.
-fn seam(table: &Table, side: usize, cloth: &[f32], cover: &[[f32; 2]]) -> (Vec<f32>, Vec<f32>) {
+fn seam(table: &CuttingTable, side: usize, cloth: &[f32], cover: &[[f32; 2]]) -> (Vec<f32>, Vec<f32>) {
     let (body, kind) = (table.body, table.kind);
     let on_body = |row: usize| body.edges(Part::Trunk, level_of(row))[side].abs();
     // A seam shows where nothing that could hide it begins just beside it.
@@ -125,14 +125,14 @@ fn seam(table: &Table, side: usize, cloth: &[f32], cover: &[[f32; 2]]) -> (Vec<f
             lerp(unseen_ease, ease(below), share.max(0.0))
         }
         (None, Some(below)) => {
-            lerp(ease(below), EASE, ramp(level_of(row), level_of(below).min(0.8), ARMPIT_LEVEL - 0.01))
+            lerp(ease(below), EASE, smoothstep(level_of(row), level_of(below).min(0.8), ARMPIT_LEVEL - 0.01))
         }
         (None, None) => unseen_ease,
     };
     let reach = |row: usize| match level_of(row) {
         ..ARMPIT_LEVEL => {
             on_body(row) * body.taper(level_of(row))
-                + lerp(2.0 * EASE, guess(row), ramp(level_of(row), 0.0, ARMPIT_LEVEL))
+                + lerp(2.0 * EASE, guess(row), smoothstep(level_of(row), 0.0, ARMPIT_LEVEL))
         }
         _ if cloth[row] > 0.15 => (on_body(row) + guess(row)).clamp(cloth[row], cloth[row] + MOST_HIDDEN),
         _ => on_body(row) + guess(row),
@@ -172,7 +172,7 @@ fn seam(table: &Table, side: usize, cloth: &[f32], cover: &[[f32; 2]]) -> (Vec<f
     let seam =
         Vec::from_iter((0..ROWS).map(|row| if is_hidden(row) { evened(row).min(most(row)) } else { rough[row] }));
     let hidden = Vec::from_iter((0..ROWS).map(|row| f32::from(is_hidden(row))));
-    let made_up = smoothed(&hidden, 2).into_iter().map(|share| ramp(share, 0.05, 0.35));
+    let made_up = smoothed(&hidden, 2).into_iter().map(|share| smoothstep(share, 0.05, 0.35));
     let below_armpit = made_up.enumerate().map(|(row, share)| share * f32::from(level_of(row) > ARMPIT_LEVEL));
     let smooth = smoothed(&seam, 2);
     // Smoothing must not carry the shoulder's width down past the armhole.
@@ -182,7 +182,7 @@ fn seam(table: &Table, side: usize, cloth: &[f32], cover: &[[f32; 2]]) -> (Vec<f
 }
 
 /// The hem as it shows, and straight on where it does not. With none showing it lies at `usual_level`.
-fn hem(table: &Table, own: &Grey, sleeves: &Plane<f32>, usual_level: f32) -> Vec<f32> {
+fn hem(table: &CuttingTable, own: &Grey, sleeves: &Plane<f32>, usual_level: f32) -> Vec<f32> {
     /// A lower edge this far above the hem is a slit's or an armhole's.
     const MOST_RISE: f32 = 0.3;
     let mut shown = [None::<f32>; COLUMNS];
@@ -205,7 +205,7 @@ fn hem(table: &Table, own: &Grey, sleeves: &Plane<f32>, usual_level: f32) -> Vec
 }
 
 /// 0 where covered cloth on the shoulders would jut out over bare skin, as the mirror image of a bow does, and 1 elsewhere.
-fn supported(table: &Table, is_covered: &Plane<bool>, likely: &Plane<f32>) -> Plane<f32> {
+fn supported(table: &CuttingTable, is_covered: &Plane<bool>, likely: &Plane<f32>) -> Plane<f32> {
     /// Cloth may lean out by a cell in this many rows.
     const ROWS_PER_CELL: usize = 3;
     let (width, height) = is_covered.size();
@@ -222,7 +222,7 @@ fn supported(table: &Table, is_covered: &Plane<bool>, likely: &Plane<f32>) -> Pl
 
 impl TrunkOutline {
     /// `sleeves` holds each cell's share of either sleeve.
-    pub fn find(table: &Table, sleeves: &Plane<f32>, hem_level: f32) -> Self {
+    pub fn find(table: &CuttingTable, sleeves: &Plane<f32>, hem_level: f32) -> Self {
         let cells = || (0..table.grid.height).flat_map(|y| (0..table.grid.width).map(move |x| (x, y)));
         let slot = |at| (usize::from(table.charts[at].x > 0.0), (row_of(table.charts[at].y) + 0.5) as usize);
         let mut cloth = [[0.0f32; ROWS]; 2];
@@ -291,7 +291,7 @@ impl TrunkOutline {
     }
 
     /// Each cell's share of cloth, with the covered ones continued from those that show.
-    pub fn likely_cloth(&self, table: &Table, is_covered: &Plane<bool>, hint: Option<&Hint>) -> Plane<f32> {
+    pub fn likely_cloth(&self, table: &CuttingTable, is_covered: &Plane<bool>, hint: Option<&Hint>) -> Plane<f32> {
         let mirror = (!matches!(hint, Some(Hint::Alike(_)))).then(|| Mirror::of(table)).flatten();
         let mirrored = |at: (usize, usize)| {
             let cell = table.grid.to_cell(mirror.as_ref()?.twin_px(table.grid.to_px(at.0, at.1)));
@@ -318,13 +318,13 @@ impl TrunkOutline {
         if table.body.figure.yaw_rad.cos() > LEAST_FACING {
             if table.kind.covers_chest() {
                 let depths = depths_in_cloth(&table.cloth, is_covered, &table.charts);
-                spread = spread.zip(&depths, |spread, depth| spread.max(ramp(depth, -ROW_STEP, ROW_STEP)));
+                spread = spread.zip(&depths, |spread, depth| spread.max(smoothstep(depth, -ROW_STEP, ROW_STEP)));
             }
             spread = spread.zip(&supported(table, is_covered, &spread), f32::min);
         }
         table.grid.plane(|at, _| {
             let cloth = (0.5 + 2.0 * (spread[at] - 0.5)).clamp(0.0, 1.0);
-            cloth.max(self.seam_share(table.charts[at])).min(ramp(gaps[at], 0.035, -0.035))
+            cloth.max(self.seam_share(table.charts[at])).min(smoothstep(gaps[at], 0.035, -0.035))
         })
     }
 }

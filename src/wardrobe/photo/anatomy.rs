@@ -4,7 +4,7 @@ use fitroom_capture::picture::Grey;
 use fitroom_capture::{Side, Vec2};
 use fitroom_db::{Kind, Part};
 
-use crate::maths::{from_byte, lerp, quantile, ramp, right_of};
+use crate::maths::{from_byte, lerp, quantile, right_of, smoothstep};
 use crate::person::{AVERAGE_SHOULDER, BodyEstimate, bone_lengths};
 use crate::wardrobe::chart::pattern;
 
@@ -251,13 +251,13 @@ impl Anatomy {
         let row = (point_px.y as usize).min(self.seams_px.len() - 1);
         let sleeve = |side: Side| from_byte(self.sleeves[side as usize].nearest(point_px));
         let [low, high] = self.seams_px[row];
-        let body = ramp((point_px.x - high).max(low - point_px.x), 2.0, 0.0)
+        let body = smoothstep((point_px.x - high).max(low - point_px.x), 2.0, 0.0)
             .max(1.0 - sleeve(Side::Left) - sleeve(Side::Right));
         match part {
             Part::Trunk => body,
             _ if part.is_leg() => {
                 let beside = (point_px.x - self.inseam_px[row]) * if part.side() == Side::Left { 1.0 } else { -1.0 };
-                ramp(beside, -3.0, -1.0) * body
+                smoothstep(beside, -3.0, -1.0) * body
             }
             _ => {
                 let axis = &self.axes[part as usize];
@@ -267,7 +267,7 @@ impl Anatomy {
                 );
                 let has_sleeve = self.sleeve_areas[part.side() as usize] > 0.004;
                 sleeve(part.side())
-                    .max(ramp(chart.x.abs(), 0.13, 0.07) * ramp(chart.y, 0.3, 0.15) * f32::from(has_sleeve))
+                    .max(smoothstep(chart.x.abs(), 0.13, 0.07) * smoothstep(chart.y, 0.3, 0.15) * f32::from(has_sleeve))
             }
         }
     }

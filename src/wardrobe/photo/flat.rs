@@ -10,7 +10,7 @@ use fitroom_db::{Details, FrameRecord, Garment, Kind, Layout, Lighting, Panel, P
 
 use super::anatomy::{Anatomy, likely_kind};
 use super::segment;
-use crate::maths::{from_byte, ramp, to_byte};
+use crate::maths::{from_byte, smoothstep, to_byte};
 use crate::person::standing;
 use crate::wardrobe::chart::pattern::{self, CROTCH};
 use crate::wardrobe::chart::{edges, finish};
@@ -28,14 +28,14 @@ fn lift(colour: &Rgb, alpha: &Grey, anatomy: &Anatomy, kind: Kind, panel: &Panel
         let mut kept =
             anatomy.belongs(part, point_px) * edges::root_fade(part, chart) * f32::from(alpha.contains(point_px));
         if part == Part::Trunk && kind.has_legs() {
-            kept *= ramp(chart.y, CROTCH.end, CROTCH.start);
+            kept *= smoothstep(chart.y, CROTCH.end, CROTCH.start);
         }
         if part == Part::Trunk && kind.covers_chest() {
             // Laid flat, the inside of the collar shows where the wearer's neck will be.
             let dip = if is_back { 0.05 } else { 0.125 };
             let from_neck = Vec2::new(chart.x / 0.115, (chart.y + 0.22).max(0.0) / dip).norm();
-            kept *=
-                ramp(from_neck, 0.94, 1.06) * ramp(chart.y + 0.6 * (chart.x.abs() - 0.13).clamp(0.0, 0.1), -0.33, -0.3);
+            kept *= smoothstep(from_neck, 0.94, 1.06)
+                * smoothstep(chart.y + 0.6 * (chart.x.abs() - 0.13).clamp(0.0, 0.1), -0.33, -0.3);
         }
         *value = to_byte(from_byte(*value) * kept);
     });

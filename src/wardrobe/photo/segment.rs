@@ -4,8 +4,8 @@ use anyhow::{Context, Result, ensure};
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane, Rgb, open_rgba};
 
-use crate::maths::{ramp, to_byte};
-use crate::person::{Odds, Palette};
+use crate::maths::{smoothstep, to_byte};
+use crate::person::{ColourHistogram, LogOddsTable};
 
 const LONGEST_SIDE_PX: usize = 1200;
 /// GrabCut's cost grows quickly, and an outline needs no more.
@@ -17,7 +17,7 @@ fn fitted<T: fitroom_capture::picture::Pixel>(plane: &Plane<T>, longest: usize) 
 }
 
 /// The backdrop is darker in the garment's shadow and brighter in the middle of the photo.
-fn add_backdrop(palette: &mut Palette, colour: [u8; 3]) {
+fn add_backdrop(palette: &mut ColourHistogram, colour: [u8; 3]) {
     for percent in [120, 110, 100, 100, 85, 70] {
         palette.add(colour.map(|value| (u16::from(value) * percent / 100).min(255) as u8));
     }
@@ -29,7 +29,7 @@ fn hints(colour: &Rgb) -> Grey {
     let inset = |x: usize, y: usize| {
         (x.min(width - 1 - x) as f32 / width as f32).min(y.min(height - 1 - y) as f32 / height as f32)
     };
-    let (mut border, mut middle) = (Palette::default(), Palette::default());
+    let (mut border, mut middle) = (ColourHistogram::default(), ColourHistogram::default());
     for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
         match inset(x, y) {
             ..0.04 => add_backdrop(&mut border, colour[(x, y)]),
@@ -37,11 +37,11 @@ fn hints(colour: &Rgb) -> Grey {
             _ => {}
         }
     }
-    let odds = Odds::new(&[&middle], &[&border]);
+    let odds = LogOddsTable::new(&[&middle], &[&border]);
     let side = width.max(height) as f32;
     // Closed, so that pale stripes between dark ones count as cloth.
     let likely = colour
-        .map(|pixel| to_byte(ramp(odds.of(pixel), -1.0, 2.0)))
+        .map(|pixel| to_byte(smoothstep(odds.of(pixel), -1.0, 2.0)))
         .blurred(1.0)
         .closed(0.012 * side)
         .opened(0.008 * side)
@@ -57,20 +57,20 @@ fn hints(colour: &Rgb) -> Grey {
 
 /// Backdrop that the cut took for cloth: the gaps between legs, or between sleeves and body.
 fn gaps(colour: &Rgb, cut: &Grey) -> Grey {
-    let (mut inside, mut outside) = (Palette::default(), Palette::default());
+    let (mut inside, mut outside) = (ColourHistogram::default(), ColourHistogram::default());
     for (&pixel, &cloth) in colour.pixels().iter().zip(cut.pixels()) {
         if cloth == 0 {
             add_backdrop(&mut outside, pixel);
         }
     }
     // The gaps themselves must not teach what cloth looks like, unless so much is like them that it is cloth.
-    let known = Odds::new(&[&outside], &[]);
+    let known = LogOddsTable::new(&[&outside], &[]);
     let cloth: Vec<_> =
         colour.pixels().iter().zip(cut.pixels()).filter(|(_, cloth)| **cloth > 0).map(|(pixel, _)| *pixel).collect();
     let is_pale = cloth.iter().filter(|&&pixel| known.of(pixel) > 3.0).count() > cloth.len() / 6;
     cloth.into_iter().filter(|&pixel| is_pale || known.of(pixel) <= 3.0).for_each(|pixel| inside.add(pixel));
-    let odds = Odds::new(&[&outside], &[&inside]);
-    let like_backdrop = colour.zip(cut, |pixel, cloth| cloth.min(to_byte(ramp(odds.of(pixel), -0.6, 0.8))));
+    let odds = LogOddsTable::new(&[&outside], &[&inside]);
+    let like_backdrop = colour.zip(cut, |pixel, cloth| cloth.min(to_byte(smoothstep(odds.of(pixel), -0.6, 0.8))));
     let (labels, areas) = like_backdrop.blurred(1.0).regions();
     let mut spans = vec![(Vec2::repeat(f32::MAX), Vec2::repeat(f32::MIN)); areas.len()];
     for (n, &label) in labels.pixels().iter().enumerate() {
@@ -114,7 +114,7 @@ pub fn cut_out(path: &Path) -> Result<(Rgb, Grey)> {
     if share(&alpha) > 0.99 {
         let small = fitted(&colour, CUT_SIDE_PX);
         let cut = tidy(&small, &small.grab_cut(&hints(&small), 3).with_context(no_garment)?);
-        alpha = cut.blurred(1.2).resized(width, height).map(|value| to_byte(ramp(value.into(), 110.0, 200.0)));
+        alpha = cut.blurred(1.2).resized(width, height).map(|value| to_byte(smoothstep(value.into(), 110.0, 200.0)));
     }
     ensure!((0.02..0.97).contains(&share(&alpha)), no_garment());
     Ok((colour, alpha))

@@ -6,7 +6,7 @@ use fitroom_db::Part;
 
 use super::capsules::{NAPE_LEVEL, Yoke, nape_rise};
 use super::skyline::Skyline;
-use crate::maths::{bounds, lerp, ramp, right_of, square, to_byte};
+use crate::maths::{bounds, lerp, right_of, smoothstep, square, to_byte};
 use crate::mirror::composite::canvas::blend;
 use crate::mirror::shopper::observation::Shopper;
 use crate::person::BodyEstimate;
@@ -102,7 +102,7 @@ pub fn yoke(shopper: &Shopper) -> Grey {
     let cells = grid.cells_within((low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px)));
     let lines = Yoke::of(figure);
     for at in cells {
-        yoke[at] = to_byte(ramp(lines.distance(grid.to_px(at.0, at.1)), RADII[1], RADII[0]));
+        yoke[at] = to_byte(smoothstep(lines.distance(grid.to_px(at.0, at.1)), RADII[1], RADII[0]));
     }
     yoke
 }
@@ -142,7 +142,7 @@ pub fn outline(shopper: &Shopper) -> Grey {
     let chin_px = body.figure.head_px[1].lerp(&body.figure.to_px(Part::Trunk, Vec2::zeros()), THROAT_SHARE);
     for at in coarse.cells_within(square(chin_px, THROAT_REACHES[1] * body.figure.torso_px)) {
         let off = (coarse.to_px(at.0, at.1) - chin_px).norm() / body.figure.torso_px;
-        let share = to_byte(ramp(off, THROAT_REACHES[1], THROAT_REACHES[0]));
+        let share = to_byte(smoothstep(off, THROAT_REACHES[1], THROAT_REACHES[0]));
         closed[at] = blend(closed[at], shopper.coarse_silhouette[at], share);
     }
     // The silhouette of a pale sleeve is lumpy, so an arm that lies well on it keeps its own shape.
@@ -153,7 +153,7 @@ pub fn outline(shopper: &Shopper) -> Grey {
         for at in coarse.cells_within((low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px))) {
             let point_px = coarse.to_px(at.0, at.1);
             if near[at] > closed[at] && shopper.fitted.limb_gap(arm, point_px) < ARM_SLACK {
-                let share = ramp(body.figure.to_chart(arm, point_px).y, SLACK_LEVELS[0], SLACK_LEVELS[1]);
+                let share = smoothstep(body.figure.to_chart(arm, point_px).y, SLACK_LEVELS[0], SLACK_LEVELS[1]);
                 closed[at] = blend(closed[at], near[at], to_byte(share));
             }
         }

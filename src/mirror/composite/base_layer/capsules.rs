@@ -6,12 +6,13 @@ use fitroom_db::Part;
 use super::envelope::Envelope;
 use super::relief::{creases, fingers, hand_swell, muscle};
 use super::skyline::Skyline;
-use super::surface::{CONTACT_REACH, Surface, mixed};
-use crate::maths::{bounds, lerp, nearest_on_segment, ramp, right_of};
+use super::surface::{BodySurface, CONTACT_REACH, mixed};
+use crate::maths::{bounds, lerp, nearest_on_segment, right_of, smoothstep};
 use crate::mirror::shopper::observation::CUFF_SLANT;
 use crate::mirror::warp::settling::hunch::{bow, rise};
 use crate::person::{
-    AVERAGE_SHOULDER, BodyEstimate, Cuff, Figure, HIP_LEVEL, NECK_RADIUS, STATIONS, Sidelight, station_level,
+    AVERAGE_SHOULDER, BodyEstimate, CROSS_SECTIONS, Cuff, Figure, HIP_LEVEL, NECK_RADIUS, Sidelight,
+    cross_section_level,
 };
 
 /// A slate grey that is nobody's skin.
@@ -131,7 +132,7 @@ impl Yoke {
 }
 
 fn raised_share(figure: &Figure, arm: Part) -> f32 {
-    ramp(figure.limb(arm).directions[0].dot(&figure.down), RAISED[0], RAISED[1])
+    smoothstep(figure.limb(arm).directions[0].dot(&figure.down), RAISED[0], RAISED[1])
 }
 
 impl BaseLayer<'_> {
@@ -146,11 +147,11 @@ impl BaseLayer<'_> {
     }
 
     fn bare(&self, clothed: [f32; 3], beyond: f32) -> [f32; 3] {
-        self.skin_colour.map_or(clothed, |skin| mixed(clothed, skin, ramp(beyond, -self.edge, self.edge)))
+        self.skin_colour.map_or(clothed, |skin| mixed(clothed, skin, smoothstep(beyond, -self.edge, self.edge)))
     }
 
     /// With the neck, and with the tops of `arms` grown into it.
-    fn trunk(&self, point_px: Vec2, yoke: &Yoke, arms: [Option<Surface>; 2]) -> Option<Surface> {
+    fn trunk(&self, point_px: Vec2, yoke: &Yoke, arms: [Option<BodySurface>; 2]) -> Option<BodySurface> {
         let figure = &self.body.figure;
         let chart = figure.to_chart(Part::Trunk, point_px);
         let (beside, across) = self.body.across(Part::Trunk, chart);
@@ -162,8 +163,8 @@ impl BaseLayer<'_> {
         let has_sleeves = Part::ARMS.iter().any(|&arm| self.wrapped_to[arm as usize] > 0.0);
         let slope = match has_sleeves {
             true => {
-                let on_back = ramp(-chart.x.signum() * figure.yaw_rad.sin(), PROFILES[0], PROFILES[1]);
-                lerp(0.36, 0.75, ramp(chart.x.abs(), 0.14, 0.3)) + PROFILE_SLOPE * on_back
+                let on_back = smoothstep(-chart.x.signum() * figure.yaw_rad.sin(), PROFILES[0], PROFILES[1]);
+                lerp(0.36, 0.75, smoothstep(chart.x.abs(), 0.14, 0.3)) + PROFILE_SLOPE * on_back
             }
             false => 0.36,
         };
@@ -172,23 +173,24 @@ impl BaseLayer<'_> {
         let beside = beside + (1.0 - self.body.taper(chart.y)) * (high - low) / 2.0;
         let corner = Vec2::new(beside * figure.breadth, above).add_scalar(SHOULDER_RADIUS);
         let rounded = corner.sup(&Vec2::zeros()).norm() + corner.max().min(0.0) - SHOULDER_RADIUS;
-        let across = across.clamp(-1.0, 1.0) * lerp(0.3, 1.0, ramp(chart.y, 0.0, 0.4));
+        let across = across.clamp(-1.0, 1.0) * lerp(0.3, 1.0, smoothstep(chart.y, 0.0, 0.4));
         // The chest leans back towards the shoulders.
-        let upward = 0.8 * ramp(above, -0.4, 0.1) * (1.0 - across * across).sqrt();
+        let upward = 0.8 * smoothstep(above, -0.4, 0.1) * (1.0 - across * across).sqrt();
         let below = chart.y - CROTCH_LEVEL + 0.5 * chart.x.abs();
         let beyond_neckline = 0.15 - Vec2::new(chart.x, 1.1 * (chart.y + 0.2).max(0.0)).norm();
-        let clothed = mixed(self.top_colour, self.bottom_colour, ramp(chart.y - WAIST_LEVEL, -self.edge, self.edge));
-        let in_groin = ramp(below, -0.2, 0.02) * ramp(chart.x.abs(), GROIN_WIDTHS[1], GROIN_WIDTHS[0]);
-        let mut trunk = Surface {
+        let clothed =
+            mixed(self.top_colour, self.bottom_colour, smoothstep(chart.y - WAIST_LEVEL, -self.edge, self.edge));
+        let in_groin = smoothstep(below, -0.2, 0.02) * smoothstep(chart.x.abs(), GROIN_WIDTHS[1], GROIN_WIDTHS[0]);
+        let mut trunk = BodySurface {
             gap: rounded.max(below - 0.1),
             slope: right_of(figure.down) * across - figure.down * upward,
             colour: self.bare(clothed, beyond_neckline).map(|value| value * lerp(1.0, GROIN_SHADE, in_groin)),
-            fade: ramp(below, -0.1, 0.1),
+            fade: smoothstep(below, -0.1, 0.1),
         };
         if !has_sleeves && chart.y < 0.2 {
             let raised = raised_share(figure, Part::LeftArm).midpoint(raised_share(figure, Part::RightArm));
             let radius =
-                lerp(YOKE_RADII[0], YOKE_RADII[1], raised * ramp(chart.x.abs(), NECK_RADIUS, AVERAGE_SHOULDER));
+                lerp(YOKE_RADII[0], YOKE_RADII[1], raised * smoothstep(chart.x.abs(), NECK_RADIUS, AVERAGE_SHOULDER));
             trunk.gap = trunk.gap.min(yoke.distance(point_px) - radius);
         }
         trunk.gap = trunk.gap.max(self.skyline.gap(chart));
@@ -200,9 +202,9 @@ impl BaseLayer<'_> {
         for (part, arm) in Part::ARMS.into_iter().zip(arms) {
             let Some(arm) = arm.filter(|arm| arm.fade > 0.0) else { continue };
             let raised = raised_share(figure, part);
-            let fillet = lerp(SHOULDER_FILLET, ARMPIT_FILLET, raised * ramp(chart.y, -0.05, 0.05));
+            let fillet = lerp(SHOULDER_FILLET, ARMPIT_FILLET, raised * smoothstep(chart.y, -0.05, 0.05));
             let fused = trunk.fused(arm, fillet * arm.fade);
-            trunk = Surface { slope: trunk.slope.lerp(&fused.slope, arm.fade), fade: trunk.fade, ..fused };
+            trunk = BodySurface { slope: trunk.slope.lerp(&fused.slope, arm.fade), fade: trunk.fade, ..fused };
         }
         trunk.colour = self.collared(trunk.colour, chart);
         let neck = (chart.y < 0.0).then(|| self.neck(point_px, chart));
@@ -210,7 +212,7 @@ impl BaseLayer<'_> {
     }
 
     /// The muscles that run from the ribs to a raised arm. Without them its armpit would cut up into the shoulder.
-    fn armpit(&self, arm: Part, point_px: Vec2, colour: [f32; 3]) -> Surface {
+    fn armpit(&self, arm: Part, point_px: Vec2, colour: [f32; 3]) -> BodySurface {
         /// They are this thick, and run from the first level of the arm to the second of the trunk.
         const RADIUS: f32 = 0.085;
         const LEVELS: [f32; 2] = [0.13, 0.3];
@@ -220,7 +222,7 @@ impl BaseLayer<'_> {
         let edge = self.body.edges(Part::Trunk, LEVELS[1])[side];
         let on_ribs_px =
             figure.to_px(Part::Trunk, Vec2::new(edge - (RADIUS / figure.breadth).copysign(edge), LEVELS[1]));
-        Surface::rod(nearest_on_segment(point_px, on_arm_px, on_ribs_px).1 / figure.torso_px, RADIUS, colour, 0.0)
+        BodySurface::rod(nearest_on_segment(point_px, on_arm_px, on_ribs_px).1 / figure.torso_px, RADIUS, colour, 0.0)
     }
 
     /// A colour below the neckband, and skin above it.
@@ -233,11 +235,11 @@ impl BaseLayer<'_> {
         let frontward = (1.0 - across * across) * cos.max(0.0) + across * sin;
         let dip = NECKBAND_DIPS[0] * frontward + NECKBAND_DIPS[1] * (-cos).max(0.0);
         let above = NECKBAND_LEVEL + dip - chart.y;
-        mixed(colour, skin.map(|value| SKIN_GAIN * value), ramp(above, -self.edge, self.edge))
+        mixed(colour, skin.map(|value| SKIN_GAIN * value), smoothstep(above, -self.edge, self.edge))
     }
 
     /// `chart` is the pixel's on the trunk.
-    fn neck(&self, point_px: Vec2, chart: Vec2) -> Surface {
+    fn neck(&self, point_px: Vec2, chart: Vec2) -> BodySurface {
         let (figure, level) = (&self.body.figure, chart.y);
         let Cuff { level: cuff_level, span: [low, high], .. } = self.neck;
         let root_px = figure.to_px(Part::Trunk, Vec2::new(0.0, -0.1));
@@ -250,18 +252,18 @@ impl BaseLayer<'_> {
         let [lower, upper] = [root_px, skull_px].map(|end_px| nearest_on_segment(point_px, top_px, end_px).1);
         let offset = if lower.norm() < upper.norm() { lower } else { upper } / figure.torso_px;
         // Beside their own it would show as a dark line.
-        let faces = ramp(figure.yaw_rad.cos(), -0.5, 0.5);
-        let in_skull = ramp(cuff_level - level, -INTO_SKULL / 2.0, INTO_SKULL / 2.0);
+        let faces = smoothstep(figure.yaw_rad.cos(), -0.5, 0.5);
+        let in_skull = smoothstep(cuff_level - level, -INTO_SKULL / 2.0, INTO_SKULL / 2.0);
         let radius = radius * lerp(1.0, NECK_TAPER, in_skull * faces);
         // It lies in the shadow of the jaw.
         let colour = self.collared(self.bare(self.top_colour, 1.0), chart);
-        let in_shadow = ramp(level, -0.18, -0.33) * faces;
+        let in_shadow = smoothstep(level, -0.18, -0.33) * faces;
         let colour = colour.map(|value| value * lerp(1.0, 0.75, in_shadow));
         // A hood hides what joins the neck to the jaw.
         let throat_px = figure.head_px[1].lerp(&figure.head_px[0], lerp(THROAT_SHARES[1], THROAT_SHARES[0], faces));
         let off_throat = nearest_on_segment(point_px, top_px.lerp(&root_px, 0.5), throat_px).1 / figure.torso_px;
-        Surface::rod(offset, radius, colour, 0.0)
-            .fused(Surface::rod(off_throat, THROAT_RADIUS, colour, 0.0), HINGE_FILLET)
+        BodySurface::rod(offset, radius, colour, 0.0)
+            .fused(BodySurface::rod(off_throat, THROAT_RADIUS, colour, 0.0), HINGE_FILLET)
     }
 
     /// A limb's two bones, less what needs no base layer. The second runs on into the hand or the shoe.
@@ -272,7 +274,7 @@ impl BaseLayer<'_> {
             if part.is_arm() { lerp(ARM_ROOTS[0], ARM_ROOTS[1], raised_share(figure, part)) } else { 0.0 };
         let overrun = match part.is_arm() {
             // Before the body, a forearm that ran on would show beyond its hand.
-            true => lerp(OVERRUN, LIFTED_OVERRUN, ramp(limb.bend_rad.abs(), FOLDS_RAD[0], FOLDS_RAD[1])),
+            true => lerp(OVERRUN, LIFTED_OVERRUN, smoothstep(limb.bend_rad.abs(), FOLDS_RAD[0], FOLDS_RAD[1])),
             false => lerp(LEG_OVERRUNS[0], LEG_OVERRUNS[1], self.trousers),
         };
         let skin = self.stand_ins[part.side() as usize].filter(|_| part.is_arm());
@@ -284,7 +286,9 @@ impl BaseLayer<'_> {
             level if part.is_arm() && level < limb.lengths[0] && limb.bend_rad.abs() > FOLDS_RAD[1] => limb.lengths[0],
             // Beside bare skin it would show as a scrap.
             level if level < limb.length() && part.is_leg() => level + CUFF_SLANT,
-            level if level < limb.length() => level + CUFF_SLANT * (1.0 + ramp(limb.length() - level, OVERRUN, 0.0)),
+            level if level < limb.length() => {
+                level + CUFF_SLANT * (1.0 + smoothstep(limb.length() - level, OVERRUN, 0.0))
+            }
             level => (level + 2.0 * CUFF_SLANT).min(limb.length() + overrun),
         };
         let slant = CUFF_SLANT * f32::from(bare_level < limb.lengths[0]);
@@ -295,7 +299,8 @@ impl BaseLayer<'_> {
         let shown = move |(bone, [from, to]): (usize, [f32; 2])| {
             let ends_px = [from, to].map(|level| limb.axis_px(level));
             let (low_px, high_px) = bounds(ends_px);
-            let edges = (0..STATIONS).flat_map(|station| self.body.edges(part, station_level(part, station)));
+            let edges =
+                (0..CROSS_SECTIONS).flat_map(|section| self.body.edges(part, cross_section_level(part, section)));
             let margin_px = (edges.map(f32::abs).fold(0.0, f32::max) + CONTACT_REACH) * figure.torso_px;
             let shown_levels = [self.wrapped_to[part as usize], last_level];
             (shown_levels[0] < to && from < shown_levels[1]).then(|| Capsule {
@@ -306,7 +311,7 @@ impl BaseLayer<'_> {
                 margin_px,
                 right: right_of(limb.directions[bone]),
                 bounds_px: (low_px.add_scalar(-margin_px), high_px.add_scalar(margin_px)),
-                folded: ramp(limb.bend_rad.abs(), FOLDS_RAD[0], FOLDS_RAD[1]),
+                folded: smoothstep(limb.bend_rad.abs(), FOLDS_RAD[0], FOLDS_RAD[1]),
                 skin: skin.map(|skin| (skin_level, skin.colour)),
                 is_behind: part.is_leg() || (self.arms_behind[part.side() as usize][bone] && (bone == 1 || is_further)),
             })
@@ -315,14 +320,14 @@ impl BaseLayer<'_> {
     }
 
     #[inline]
-    fn limb(&self, capsule: &Capsule, point_px: Vec2) -> Option<Surface> {
+    fn limb(&self, capsule: &Capsule, point_px: Vec2) -> Option<BodySurface> {
         let (low_px, high_px) = capsule.bounds_px;
         let is_outside =
             point_px.x < low_px.x || point_px.x > high_px.x || point_px.y < low_px.y || point_px.y > high_px.y;
         if is_outside { None } else { self.limb_near(capsule, point_px) }
     }
 
-    fn limb_near(&self, capsule: &Capsule, point_px: Vec2) -> Option<Surface> {
+    fn limb_near(&self, capsule: &Capsule, point_px: Vec2) -> Option<BodySurface> {
         let (share, offset_px) = nearest_on_segment(point_px, capsule.ends_px[0], capsule.ends_px[1]);
         if offset_px.norm_squared() > capsule.margin_px.powi(2) {
             return None;
@@ -331,12 +336,12 @@ impl BaseLayer<'_> {
         let [low, high] = self.body.edges(capsule.part, level);
         // The two bones of a folded limb would be shifted apart, and leave a knob at the hinge.
         let off_hinge = (level - self.body.figure.limb(capsule.part).lengths[0]).abs();
-        let shift = low.midpoint(high) * (1.0 - capsule.folded * ramp(off_hinge, HINGE_REACH, 0.0));
+        let shift = low.midpoint(high) * (1.0 - capsule.folded * smoothstep(off_hinge, HINGE_REACH, 0.0));
         let offset = offset_px / self.body.figure.torso_px - capsule.right * shift;
         // It narrows inside a cuff, or its corners would stand out beside that.
         let tucked = match capsule.shown_levels[0] {
             ..=0.0 => 1.0,
-            wrapped_to => ramp(level - wrapped_to, -TUCK, TUCK),
+            wrapped_to => smoothstep(level - wrapped_to, -TUCK, TUCK),
         };
         let hand = capsule.skin.map_or(1.0, |_| hand_swell(level));
         let radius = (high - low) / 2.0 * muscle(capsule.part, level) * tucked * hand;
@@ -346,11 +351,11 @@ impl BaseLayer<'_> {
         }
         let (colour, fade) = match capsule.part.is_leg() {
             true => (self.bare(self.bottom_colour, level - SHORTS_LEVEL), 0.0),
-            false => (self.bare(self.top_colour, level - SLEEVE_LEVEL), ramp(level, 0.36, 0.1)),
+            false => (self.bare(self.top_colour, level - SLEEVE_LEVEL), smoothstep(level, 0.36, 0.1)),
         };
         if let Some((_, skin)) = capsule.skin.filter(|(bare_level, _)| level > *bare_level) {
             let grooves = fingers(level, offset.dot(&capsule.right) / radius);
-            return Some(Surface::rod(offset, radius, skin.map(|value| value * (SKIN_GAIN + grooves)), fade));
+            return Some(BodySurface::rod(offset, radius, skin.map(|value| value * (SKIN_GAIN + grooves)), fade));
         }
         let is_creased = self.skin_colour.is_none() && capsule.folded < 1.0;
         let crease = if is_creased {
@@ -358,7 +363,7 @@ impl BaseLayer<'_> {
         } else {
             0.0
         };
-        Some(Surface::rod(offset, radius, colour.map(|value| value * (1.0 + crease)), fade))
+        Some(BodySurface::rod(offset, radius, colour.map(|value| value * (1.0 + crease)), fade))
     }
 
     pub fn shaped(&self) -> ShapedLayer<'_> {
@@ -400,28 +405,28 @@ pub struct ShapedLayer<'a> {
 impl ShapedLayer<'_> {
     /// A limb's two bones as one, and whether the nearer is behind the trunk.
     #[inline]
-    fn limb(&self, capsules: &[Capsule], point_px: Vec2) -> Option<(Surface, bool)> {
+    fn limb(&self, capsules: &[Capsule], point_px: Vec2) -> Option<(BodySurface, bool)> {
         let bone = |n: usize| Some((self.layer.limb(capsules.get(n)?, point_px)?, capsules[n].is_behind));
         let (first, second) = (bone(0), bone(1));
         let Some((first, second)) = first.zip(second) else { return first.or(second) };
         let (nearer, is_behind) = if first.0.gap < second.0.gap { first } else { second };
         let bend_rad = self.layer.body.figure.limb(capsules[0].part).bend_rad.abs();
-        let blended = first.0.fused(second.0, lerp(1e-3, HINGE_FILLET, ramp(bend_rad, 0.3, 1.5)));
-        Some((Surface { slope: blended.slope, ..nearer }, is_behind))
+        let blended = first.0.fused(second.0, lerp(1e-3, HINGE_FILLET, smoothstep(bend_rad, 0.3, 1.5)));
+        Some((BodySurface { slope: blended.slope, ..nearer }, is_behind))
     }
 
     /// A folded forearm once more, so that it stands out from the upper arm.
-    fn forearm(&self, capsules: &[Capsule], point_px: Vec2) -> Option<Surface> {
+    fn forearm(&self, capsules: &[Capsule], point_px: Vec2) -> Option<BodySurface> {
         /// It grows out of the upper arm between these distances from the elbow.
         const REACHES: [f32; 2] = [0.08, 0.24];
         let [_, forearm] = capsules else { return None };
         let surface = (forearm.folded > 0.0 && !forearm.is_behind).then(|| self.layer.limb(forearm, point_px))??;
         let off_elbow = (point_px - forearm.ends_px[0]).norm() / self.layer.body.figure.torso_px;
-        Some(Surface { fade: 1.0 - forearm.folded * ramp(off_elbow, REACHES[0], REACHES[1]), ..surface })
+        Some(BodySurface { fade: 1.0 - forearm.folded * smoothstep(off_elbow, REACHES[0], REACHES[1]), ..surface })
     }
 
     fn cover(&self, capsules: &[Capsule], point_px: Vec2) -> f32 {
-        self.limb(capsules, point_px).map_or(0.0, |(limb, _)| ramp(limb.gap, 0.0, -2.0 * self.layer.edge))
+        self.limb(capsules, point_px).map_or(0.0, |(limb, _)| smoothstep(limb.gap, 0.0, -2.0 * self.layer.edge))
     }
 
     /// How much of a pixel an arm covers.
@@ -463,7 +468,7 @@ impl ShapedLayer<'_> {
         trunk.iter_mut().for_each(|trunk| trunk.gap = trunk.gap.max(self.layer.envelope.gap(chart)));
         let trunk = trunk.filter(|trunk| trunk.gap < self.layer.edge);
         let mut painted = ([0.0; 3], 0.0);
-        let mut paint = |surface: &Surface| painted = surface.paint(painted, self.layer.edge);
+        let mut paint = |surface: &BodySurface| painted = surface.paint(painted, self.layer.edge);
         limbs.iter().flatten().filter(|limb| limb.1).for_each(|limb| paint(&limb.0));
         trunk.iter().for_each(&mut paint);
         limbs.iter().flatten().filter(|limb| !limb.1).for_each(|limb| paint(&limb.0));

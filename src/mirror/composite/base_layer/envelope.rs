@@ -3,7 +3,7 @@
 use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
-use crate::maths::{lerp, quantile, ramp};
+use crate::maths::{lerp, quantile, smoothstep};
 use crate::mirror::warp::layer::Layer;
 use crate::person::{BodyEstimate, Figure, HIP_LEVEL};
 
@@ -100,7 +100,7 @@ pub fn fill_armholes<'a>(body: &mut BodyEstimate, layers: impl Iterator<Item = &
         (lacks.flatten().fold(0.0, f32::max) - CLEARANCE).clamp(0.0, MOST)
     });
     body.fill_out(|side, level| {
-        lacks[side] * ramp(level, LEVELS[0], LEVELS[1]) * ramp(level, ARMHOLE_LEVEL, CORNER_LEVELS[0])
+        lacks[side] * smoothstep(level, LEVELS[0], LEVELS[1]) * smoothstep(level, ARMHOLE_LEVEL, CORNER_LEVELS[0])
     });
 }
 
@@ -133,7 +133,8 @@ impl Envelope {
             let within = |(rows, end_level): &(Vec<[Vec2; 2]>, f32)| {
                 let below_hem = (level - end_level.min(lowest_level) - HEM).max(0.0);
                 let reach = reach_at(rows, level.max(ARMHOLE_LEVEL).min(*end_level), side)?;
-                (reach > NARROWEST).then_some(reach + HEM_OPENING * below_hem + OPEN * ramp(below_hem, HEM, 4.0 * HEM))
+                (reach > NARROWEST)
+                    .then_some(reach + HEM_OPENING * below_hem + OPEN * smoothstep(below_hem, HEM, 4.0 * HEM))
             };
             let opening = ARMHOLE_OPENING * (ARMHOLE_LEVEL - level).max(0.0).powi(2);
             // A garment that has ended yields to one that has not.
@@ -154,7 +155,7 @@ impl Envelope {
     #[inline]
     pub fn leg_gap(&self, chart: Vec2, gap: f32) -> f32 {
         const MOST_THINNING: f32 = 0.02;
-        let most = lerp(OPEN, MOST_THINNING, ramp(self.hem_level - chart.y, 2.5 * HEM, 1.5 * HEM));
+        let most = lerp(OPEN, MOST_THINNING, smoothstep(self.hem_level - chart.y, 2.5 * HEM, 1.5 * HEM));
         if self.holds_legs { self.gap(chart).max(gap).min(gap + most) } else { gap }
     }
 

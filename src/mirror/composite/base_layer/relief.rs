@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use fitroom_db::Part;
 
-use crate::maths::ramp;
+use crate::maths::smoothstep;
 use crate::person::bone_lengths;
 
 /// Each is a level, how far it reaches either way, and the share that it adds to the radius there.
@@ -19,7 +19,7 @@ const CREASES: [[f32; 2]; 2] = [[13.0, 0.3], [21.0, -0.45]];
 
 #[inline]
 fn swell([middle, reach, share]: &[f32; 3], level: f32) -> f32 {
-    share * ramp((level - middle).abs(), *reach, 0.0)
+    share * smoothstep((level - middle).abs(), *reach, 0.0)
 }
 
 /// The factor on a limb's radius at a level.
@@ -42,15 +42,15 @@ pub fn hand_swell(level: f32) -> f32 {
 pub fn fingers(level: f32, across: f32) -> f32 {
     const LEVELS: [f32; 2] = [1.15, 1.21];
     const DEEPEST_GROOVE: f32 = 0.22;
-    -DEEPEST_GROOVE * ramp(level, LEVELS[0], LEVELS[1]) * ramp((2.0 * TAU * across).cos(), 0.2, 1.0)
+    -DEEPEST_GROOVE * smoothstep(level, LEVELS[0], LEVELS[1]) * smoothstep((2.0 * TAU * across).cos(), 0.2, 1.0)
 }
 
 /// The share by which cloth is brighter at a level, and at a place from -1 to 1 across the limb.
 #[inline]
 pub fn creases(limb: Part, level: f32, across: f32) -> f32 {
     let [first, second] = bone_lengths(limb);
-    let by_hinge = ramp((level - first).abs(), HINGE_REACH, 0.0);
-    let by_cuff = ramp((first + second - CUFF_REACH / 2.0 - level).abs(), CUFF_REACH, 0.0);
+    let by_hinge = smoothstep((level - first).abs(), HINGE_REACH, 0.0);
+    let by_cuff = smoothstep((first + second - CUFF_REACH / 2.0 - level).abs(), CUFF_REACH, 0.0);
     let depth = DEEPEST_CREASE * by_hinge.max(by_cuff);
     if depth == 0.0 {
         return 0.0;

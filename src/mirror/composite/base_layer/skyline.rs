@@ -4,7 +4,7 @@ use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
 use super::envelope::{CLEARANCE, column_tops_px};
-use crate::maths::{lerp, ramp};
+use crate::maths::{lerp, smoothstep};
 use crate::mirror::warp::crest;
 use crate::mirror::warp::layer::Layer;
 use crate::mirror::warp::settling::hunch::bow;
@@ -49,9 +49,9 @@ pub fn seam_starts<'a>(layers: impl Iterator<Item = &'a Layer<'a>>, figure: &Fig
 
 impl Skyline {
     pub fn of<'a>(layers: impl Iterator<Item = &'a Layer<'a>>, figure: &Figure) -> Self {
-        let holds = ramp(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]) * (1.0 - bow(figure));
+        let holds = smoothstep(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]) * (1.0 - bow(figure));
         let slack = |tip: Vec2| {
-            Vec2::y() * lerp(SLACK + tip.y.max(0.0), 0.0, holds * ramp(tip.y, TIP_LEVELS[0], TIP_LEVELS[1]))
+            Vec2::y() * lerp(SLACK + tip.y.max(0.0), 0.0, holds * smoothstep(tip.y, TIP_LEVELS[0], TIP_LEVELS[1]))
         };
         let tips = tops(layers, figure).map(|tops| crest(tops.into_iter()));
         let [ceilings, floors] = [-1.0, 1.0].map(|way| tips.map(|tip| tip.map(|tip| tip + way * slack(tip))));
@@ -80,12 +80,12 @@ impl Skyline {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::mirror::warp::texture::Cloth;
+    use crate::mirror::warp::texture::ClothTexture;
     use crate::person::standing;
 
     #[test]
     fn a_shoulder_stays_below_a_seam_and_may_rise_above_a_strapless_top() {
-        let (figure, cloth) = (Figure::new(&standing(0.0), 100.0, 1.0), Cloth::plain());
+        let (figure, cloth) = (Figure::new(&standing(0.0), 100.0, 1.0), ClothTexture::plain());
         let [seamed, strapless] = [-10.0, 25.0].map(|top_px| {
             let trunk = Layer::filling(&cloth, Vec2::new(-35.0, top_px), Vec2::new(35.0, 100.0));
             Skyline::of([&trunk].into_iter(), &figure)

@@ -2,14 +2,14 @@
 
 use fitroom_capture::Vec2;
 
-use crate::maths::{lerp, ramp};
+use crate::maths::{lerp, smoothstep};
 
 /// A limb darkens what lies behind it by up to this share, this far beside it.
 const CONTACT_SHADE: f32 = 0.3;
 pub const CONTACT_REACH: f32 = 0.05;
 
 #[derive(Clone, Copy)]
-pub struct Surface {
+pub struct BodySurface {
     /// How far outside it the pixel is.
     pub gap: f32,
     /// Its normal's part in the plane of the picture.
@@ -23,7 +23,7 @@ pub fn mixed(from: [f32; 3], to: [f32; 3], share: f32) -> [f32; 3] {
     std::array::from_fn(|c| lerp(from[c], to[c], share))
 }
 
-impl Surface {
+impl BodySurface {
     /// A rod of this radius, `offset` from its axis.
     pub fn rod(offset: Vec2, radius: f32, colour: [f32; 3], fade: f32) -> Self {
         Self { gap: offset.norm() - radius, slope: (offset / radius).cap_magnitude(1.0), colour, fade }
@@ -34,7 +34,7 @@ impl Surface {
         /// Shading runs together this many times further than the outline does.
         const SHADING_REACH: f32 = 1.6;
         let overlap = (1.0 - (self.gap - other.gap).abs() / fillet).max(0.0);
-        let share = ramp(self.gap - other.gap, -SHADING_REACH * fillet, SHADING_REACH * fillet);
+        let share = smoothstep(self.gap - other.gap, -SHADING_REACH * fillet, SHADING_REACH * fillet);
         let nearer = if share > 0.5 { other } else { self };
         Self {
             gap: nearer.gap - fillet * overlap * overlap / 4.0,
@@ -52,8 +52,8 @@ impl Surface {
 
     /// Paints it over a colour and its coverage. `edge` is the width of an anti-aliased edge.
     pub fn paint(&self, (colour, cover): ([f32; 3], f32), edge: f32) -> ([f32; 3], f32) {
-        let own = ramp(self.gap, edge, -edge);
-        let contact = CONTACT_SHADE * (1.0 - self.fade) * ramp(self.gap, CONTACT_REACH, -CONTACT_REACH / 2.0);
+        let own = smoothstep(self.gap, edge, -edge);
+        let contact = CONTACT_SHADE * (1.0 - self.fade) * smoothstep(self.gap, CONTACT_REACH, -CONTACT_REACH / 2.0);
         let share = own * (1.0 - self.fade * cover);
         let cover = cover + own * (1.0 - cover);
         (mixed(colour.map(|value| value * (1.0 - contact)), self.lit(), share / cover.max(1e-3)), cover)

@@ -4,7 +4,7 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::Grey;
 use fitroom_db::Part;
 
-use crate::maths::{lerp, ramp};
+use crate::maths::{lerp, smoothstep};
 use crate::mirror::composite::base_layer::capsules::WAIST_LEVEL;
 use crate::mirror::shopper::observation::Shopper;
 use crate::mirror::warp::settling::lap::seatedness;
@@ -62,10 +62,10 @@ impl Hem {
         hem.go_round([lerp(first, last, HIP_MARGIN), lerp(last, first, HIP_MARGIN)]);
         // Raised thighs do reach out beside a hem.
         let figure = &shopper.estimate.figure;
-        let upright = ramp(seatedness(figure), SEATED, 0.0);
+        let upright = smoothstep(seatedness(figure), SEATED, 0.0);
         let widening = |outward: f32| {
             let spread = Part::LEGS.map(|leg| outward * figure.limb(leg).directions[0].x);
-            lerp(WIDENINGS[0], WIDENINGS[1], ramp(spread[0].max(spread[1]), SPREAD[0], SPREAD[1]))
+            lerp(WIDENINGS[0], WIDENINGS[1], smoothstep(spread[0].max(spread[1]), SPREAD[0], SPREAD[1]))
         };
         Some(Self { widest_slant: upright * hem.widest_slant, widenings: [-1.0, 1.0].map(widening), ..hem })
     }

@@ -5,7 +5,7 @@ use fitroom_capture::picture::Grey;
 use fitroom_db::Part;
 
 use super::scraps::{BAG_SIDE, HAND_REACH, SCRAP};
-use crate::maths::{bounds, from_byte, lerp, ramp, steepened, to_byte};
+use crate::maths::{bounds, from_byte, lerp, smoothstep, steepened, to_byte};
 use crate::mirror::composite::base_layer::capsules::BaseLayer;
 use crate::mirror::composite::canvas::blend;
 use crate::mirror::composite::room::backdrop::Backdrop;
@@ -96,8 +96,9 @@ impl Eraser<'_> {
             let open = labels[Class::Clothes].zip(self.coverage, |clothes, covered| clothes * u8::from(covered < 255));
             open.for_each_above(0, |at| {
                 let chart = estimate.figure.to_chart(Part::Trunk, labels.grid.to_px(at.0, at.1));
-                let beside = ramp(estimate.across(Part::Trunk, chart).1.abs(), 0.8, 0.9);
-                top_goes[at] = to_byte(beside.max(ramp(chart.y, -0.1, -0.15) * ramp(chart.x.abs(), 0.12, 0.15)));
+                let beside = smoothstep(estimate.across(Part::Trunk, chart).1.abs(), 0.8, 0.9);
+                top_goes[at] =
+                    to_byte(beside.max(smoothstep(chart.y, -0.1, -0.15) * smoothstep(chart.x.abs(), 0.12, 0.15)));
             });
         }
         let bottom_goes = 255 * u8::from(*bottom);

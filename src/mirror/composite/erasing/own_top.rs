@@ -5,7 +5,7 @@ use fitroom_capture::picture::Grey;
 use fitroom_db::Part;
 
 use super::hem::Hem;
-use crate::maths::{from_byte, lerp, ramp, to_byte};
+use crate::maths::{from_byte, lerp, smoothstep, to_byte};
 use crate::mirror::composite::canvas::blend;
 use crate::mirror::shopper::observation::Shopper;
 use crate::mirror::warp::settling::lap::{flexion, level_at_rest};
@@ -29,12 +29,12 @@ fn lap_share(body: &BodyEstimate, point_px: Vec2) -> f32 {
     const LEVELS: [f32; 2] = [0.3, 0.42];
     const GAPS: [f32; 2] = [0.12, 0.08];
     let on_thigh = |leg: Part| {
-        let raised = ramp(body.figure.limb(leg).directions[0].dot(&body.figure.down), RAISED[0], RAISED[1]);
+        let raised = smoothstep(body.figure.limb(leg).directions[0].dot(&body.figure.down), RAISED[0], RAISED[1]);
         if raised == 0.0 {
             return 0.0;
         }
         let chart = body.figure.to_chart(leg, point_px);
-        raised * ramp(chart.y, LEVELS[0], LEVELS[1]) * ramp(body.across(leg, chart).0, GAPS[0], GAPS[1])
+        raised * smoothstep(chart.y, LEVELS[0], LEVELS[1]) * smoothstep(body.across(leg, chart).0, GAPS[0], GAPS[1])
     };
     on_thigh(Part::LeftLeg).max(on_thigh(Part::RightLeg))
 }
@@ -77,7 +77,7 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey) -> Grey {
         let mut top = shopper.own_clothes().top_share(level, shopper.view[at], likely_level);
         // Beyond the new garment, whatever looks like the clothes that stay is better than a stand-in for them.
         let is_beyond =
-            ramp((level - likely_level) * if replaced.top { 1.0 } else { -1.0 }, -TUCKED[0], -TUCKED[0] / 2.0);
+            smoothstep((level - likely_level) * if replaced.top { 1.0 } else { -1.0 }, -TUCKED[0], -TUCKED[0] / 2.0);
         let is_near = |part: Part| estimate.across(part, estimate.figure.to_chart(part, point_px)).0 < LOOSEST;
         let is_near_body = || is_near(Part::Trunk) || Part::LEGS.into_iter().any(is_near);
         if is_beyond > 0.0 && is_near_body() {
@@ -86,11 +86,11 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey) -> Grey {
         }
         if replaced.top {
             // Well above a new hem their bottom is under the garment.
-            top = top.max(ramp(likely_level - level, TUCKED[0], TUCKED[1]));
+            top = top.max(smoothstep(likely_level - level, TUCKED[0], TUCKED[1]));
             top *= 1.0 - lap_share(estimate, point_px);
         }
         if top < 0.99 && level < 1.6 {
-            let ease = 0.04 * ramp(shopper.body.gap(Part::Trunk, point_px), -0.05, 0.0);
+            let ease = 0.04 * smoothstep(shopper.body.gap(Part::Trunk, point_px), -0.05, 0.0);
             top = Part::ARMS.into_iter().map(|arm| shopper.sleeve_share(arm, point_px, ease)).fold(top, f32::max);
         }
         to_byte(top * from_byte(weights[at]))
@@ -99,8 +99,9 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey) -> Grey {
     let [votes, weights] = [votes, weights].map(|plane| plane.blurred(HEM_SMOOTHING * shopper.cells_per_torso()));
     // What goes takes the border with it, or a line of its colour would stay.
     let middle = if replaced.top { 0.33 } else { 0.58 };
-    let mut top = votes
-        .zip(&weights, |top, all| to_byte(ramp(f32::from(top) / (f32::from(all) + 0.1), middle - 0.12, middle + 0.12)));
+    let mut top = votes.zip(&weights, |top, all| {
+        to_byte(smoothstep(f32::from(top) / (f32::from(all) + 0.1), middle - 0.12, middle + 0.12))
+    });
     if let Some(hem) = replaced.top.then(|| Hem::of(shopper, coverage)).flatten() {
         top.update(|x, y, top| *top = (*top).max(to_byte(hem.shelf_share((x, y)))));
     }

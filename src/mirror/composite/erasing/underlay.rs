@@ -10,7 +10,7 @@ use super::mask::Eraser;
 use super::scraps::HAND_REACH;
 use super::slivers::Slivers;
 use super::waistband::{continued_bottom, top_shadow};
-use crate::maths::{from_byte, ramp, square, to_byte};
+use crate::maths::{from_byte, smoothstep, square, to_byte};
 use crate::mirror::composite::base_layer::bounds::{neckline, outline, shins, yoke};
 use crate::mirror::composite::base_layer::capsules::ShapedLayer;
 use crate::mirror::composite::base_layer::surface::mixed;
@@ -57,7 +57,7 @@ impl Eraser<'_> {
         let mut even = erased.clone();
         bare.zip(&near_clothed, u8::min).for_each_above(0, |at| {
             let share = f32::from(near_clothed[at]) / (f32::from(near_clothed[at]) + f32::from(near_bare[at]) + 1.0);
-            let hem = to_byte(ramp(share, EDGE[0], EDGE[1]));
+            let hem = to_byte(smoothstep(share, EDGE[0], EDGE[1]));
             let is_plain = || plainness(&body.figure, &self.shopper.hand_bones, labels.grid.to_px(at.0, at.1)) > 0.5;
             if hem > erased[at] && silhouette[at] > 200 && is_plain() {
                 even[at] = hem.min(erased[at].saturating_add(bare[at].saturating_mul(2)));
@@ -161,7 +161,7 @@ impl Eraser<'_> {
             }
             let (colour, cover) = if silhouette[at] > 60 { base_layer.at(point_px) } else { ([0.0; 3], 0.0) };
             let colour = if neckline[at] > 0 { mixed(nape_colour, colour, cover) } else { colour };
-            let cover = cover.max(from_byte(neckline[at])) * ramp(silhouette[at].into(), 75.0, 165.0);
+            let cover = cover.max(from_byte(neckline[at])) * smoothstep(silhouette[at].into(), 75.0, 165.0);
             // Beside trousers that are continued, the base layer would be a darker patch.
             let above = hem.as_ref().zip(by_bottom.as_ref()).filter(|(hem, _)| at.1 >= hem.first_row);
             let shelf = above.map_or(0.0, |(hem, by_bottom)| hem.shelf_share(at).max(from_byte(by_bottom[at])));

@@ -5,7 +5,7 @@ use fitroom_capture::{Side, Vec2};
 use fitroom_db::Part;
 
 use super::scraps::{FOOT_REACH, HAND_REACH, HEM_REACH, SCRAP};
-use crate::maths::{bounds, from_byte, quantile, ramp, square, to_byte};
+use crate::maths::{bounds, from_byte, quantile, smoothstep, square, to_byte};
 use crate::mirror::shopper::observation::Shopper;
 use crate::person::Class;
 
@@ -67,7 +67,8 @@ impl Shopper {
             let at = grid.cell_of(&near, (x, y));
             let point_px = grid.to_px(at.0, at.1);
             let height = (figure.head_px[1].y - point_px.y) / figure.torso_px;
-            let share = ramp(figure.head_gap(point_px), GAPS[0], GAPS[1]) * ramp(height, HEIGHTS[0], HEIGHTS[1]);
+            let share =
+                smoothstep(figure.head_gap(point_px), GAPS[0], GAPS[1]) * smoothstep(height, HEIGHTS[0], HEIGHTS[1]);
             brow[at] = to_byte(share) * u8::from(*hood < 200);
         });
         brow
@@ -111,7 +112,7 @@ impl Shopper {
                 let point_px = grid.to_px(at.0, at.1);
                 let depth = (point_px - limb.joints_px[2]).dot(&limb.directions[1]) / figure.torso_px;
                 if self.labels[Class::Clothes][at] < 127 && self.foot_distance(leg.side(), point_px) < FOOT_REACH {
-                    shoes[at] = shoes[at].max(to_byte(ramp(depth, DEPTHS[0], DEPTHS[1])));
+                    shoes[at] = shoes[at].max(to_byte(smoothstep(depth, DEPTHS[0], DEPTHS[1])));
                 }
             }
         }

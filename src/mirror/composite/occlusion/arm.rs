@@ -4,7 +4,7 @@ use fitroom_capture::{Frame, Side, Vec2};
 use fitroom_db::Part;
 
 use super::occluder::{HAND_REACHES, Occluder, WRIST, patch};
-use crate::maths::{lerp, nearest_on_segment, ramp};
+use crate::maths::{lerp, nearest_on_segment, smoothstep};
 use crate::mirror::composite::base_layer::capsules::ShapedLayer;
 use crate::mirror::shopper::observation::{CUFF_SLANT, Shopper};
 use crate::person::Class;
@@ -58,11 +58,11 @@ impl<'a> Arm<'a> {
         let figure = &shopper.estimate.figure;
         let limb = figure.limb(part);
         // From the side, and when it reaches across the chest, the whole arm is before the cloth.
-        let across_chest = ramp(figure.inwardness(limb), 0.05, 0.35);
-        let turned = ramp(figure.yaw_rad.sin().abs(), 0.45, 0.75);
+        let across_chest = smoothstep(figure.inwardness(limb), 0.05, 0.35);
+        let turned = smoothstep(figure.yaw_rad.sin().abs(), 0.45, 0.75);
         let has_own_sleeve =
             shopper.bare_arm_share(part, ARMHOLE_LEVELS[0]) < 0.5 || shopper.skin_on(part).cuff().sureness > 0.5;
-        let [moving, bent] = [ramp(shopper.speed_per_s, 0.1, 0.6), ramp(limb.bend_rad.abs(), 0.7, 1.3)];
+        let [moving, bent] = [smoothstep(shopper.speed_per_s, 0.1, 0.6), smoothstep(limb.bend_rad.abs(), 0.7, 1.3)];
         // The base layer comes out slowly, and is wholly out where their own skin begins, or it would notch the garment.
         let armhole_end = match shopper.loses_sleeves && has_own_sleeve {
             true => shopper.own_sleeve_end(part).clamp(HIGHEST_ARMHOLE, LOWEST_ARMHOLE),
@@ -73,7 +73,7 @@ impl<'a> Arm<'a> {
         // So is one that hangs inside the trunk's outline, or it would be an island in the cloth.
         let off_trunk =
             shopper.estimate.across(Part::Trunk, figure.to_chart(Part::Trunk, limb.axis_px(ARMHOLE_LEVELS[1]))).0;
-        let before_cloth = across_chest.max(turned).max(ramp(off_trunk, INLAND[0], INLAND[1]));
+        let before_cloth = across_chest.max(turned).max(smoothstep(off_trunk, INLAND[0], INLAND[1]));
         let armhole_top = lerp(ARMHOLE_LEVELS[0], SHOULDER_CAP, before_cloth);
         Self {
             shopper,
@@ -112,7 +112,7 @@ impl<'a> Arm<'a> {
         let past_wrist = (point_px - limb.joints_px[2]).dot(&limb.directions[1]) / figure.torso_px;
         let is_on_forearm = limb.to_chart(point_px).y > limb.lengths[0];
         // A long cuff on a hanging arm reaches further.
-        let reach = WRIST * lerp(3.0, 1.5, ramp(limb.bend_rad.abs(), STRAIGHT_RAD, 2.0 * STRAIGHT_RAD));
+        let reach = WRIST * lerp(3.0, 1.5, smoothstep(limb.bend_rad.abs(), STRAIGHT_RAD, 2.0 * STRAIGHT_RAD));
         is_on_forearm && past_wrist > reach && !self.shopper.lacks_hands[self.part.side() as usize]
     }
 
@@ -161,12 +161,12 @@ impl<'a> Arm<'a> {
         let skin = share(Class::Skin) + share(Class::Accessory) * f32::from(gap < ARM_REACHES[1]);
         // A tan belt or strap that touches the arm passes for more of it.
         let beside_skin = shopper.skin_on(part).gap(chart).filter(|_| chart.y < limb.length() - WRIST);
-        let skin = skin * beside_skin.map_or(1.0, |gap| ramp(gap, OUTLINE_ERRORS[1], OUTLINE_ERRORS[0]));
+        let skin = skin * beside_skin.map_or(1.0, |gap| smoothstep(gap, OUTLINE_ERRORS[1], OUTLINE_ERRORS[0]));
         if is_behind && shopper.is_beyond_body(part.side()) {
             return 0.0;
         }
         if is_behind {
-            let beside_trunk = ramp(shopper.body.gap(Part::Trunk, point_px), -0.04, 0.0);
+            let beside_trunk = smoothstep(shopper.body.gap(Part::Trunk, point_px), -0.04, 0.0);
             return skin * beside_trunk.max(1.0 - shopper.bare_body_share(point_px));
         }
         if is_under_shoulder { skin } else { skin + sleeve() }
@@ -231,15 +231,16 @@ pub fn forearm(
         let (along, offset_px) = nearest_on_segment(point_px, ends_px[0], ends_px[1]);
         let distance = offset_px.norm() / figure.torso_px;
         let [low, high] = shopper.fitted.edges(arm, own.length() - own.lengths[1] / 2.0);
-        let mut is_inside = ramp(distance - (high - low) / 2.0, 0.005, -0.015);
+        let mut is_inside = smoothstep(distance - (high - low) / 2.0, 0.005, -0.015);
         if shopper.loses_sleeves {
             is_inside = is_inside.min(base_layer.arm_cover(side, point_px));
         }
         // A bare upper arm behind it has the same colours, so there only its own width counts.
         let reach = if shopper.is_bare_upper_arm(point_px) { lerp(REACH, TIGHT_REACH, along) } else { REACH };
-        let skin = share(Class::Skin) * ramp(distance, 1.2 * reach, reach);
+        let skin = share(Class::Skin) * smoothstep(distance, 1.2 * reach, reach);
         // The labels lose a fast forearm, and its middle is no sleeve even so.
-        let middle = (1.0 - clothed) * (1.0 - share(Class::Clothes)) * ramp(distance, THINNEST_ARM, 0.7 * THINNEST_ARM);
+        let middle =
+            (1.0 - clothed) * (1.0 - share(Class::Clothes)) * smoothstep(distance, THINNEST_ARM, 0.7 * THINNEST_ARM);
         skin.max(middle) + share(Class::Clothes) * is_inside * clothed
     };
     let forearm = patch(frame, shopper, &ends_px, 1.3 * REACH, &[], cover).tidied_beside_skin(shopper);

@@ -4,7 +4,7 @@ use fitroom_capture::{Frame, Side, Vec2};
 use fitroom_db::Part;
 
 use super::occluder::{HAND_REACHES, Occluder, WRIST, patch};
-use crate::maths::{lerp, ramp};
+use crate::maths::{lerp, smoothstep};
 use crate::mirror::shopper::observation::Shopper;
 use crate::person::Class;
 
@@ -23,7 +23,7 @@ const FIST_RADIUS: f32 = 0.11;
 /// From 0 to 1, how surely depth puts a pixel before the trunk.
 fn measured_in_front(frame: &Frame, shopper: &Shopper, point_px: Vec2) -> f32 {
     let depths_m = frame.fresh_depth().and_then(|depth| depth.at_m(point_px)).zip(shopper.trunk_depth_m);
-    depths_m.map_or(0.0, |(m, trunk_m)| ramp(trunk_m - m, 0.07, 0.12))
+    depths_m.map_or(0.0, |(m, trunk_m)| smoothstep(trunk_m - m, 0.07, 0.12))
 }
 
 fn shows_whole_hand(frame: &Frame, shopper: &Shopper, side: Side) -> bool {
@@ -62,7 +62,7 @@ fn on_bones(shopper: &Shopper, side: Side, point_px: Vec2) -> f32 {
     let gaps = bones.iter().map(|bone| bone.gap(point_px, figure.torso_px));
     let off_wrist = (point_px - figure.hands_px[side as usize][0]).norm() / figure.torso_px - WRIST_RADIUS;
     let gap = gaps.reduce(f32::min).unwrap_or_else(|| figure.hand_distance(side, point_px) - HAND_RADIUS);
-    ramp(gap.min(off_wrist), GAPS[1], GAPS[0])
+    smoothstep(gap.min(off_wrist), GAPS[1], GAPS[0])
 }
 
 /// One hand with its fingers, and what it holds. `sleeve_ends` holds the level that cloth reaches on each arm.
@@ -108,8 +108,9 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
         let distance = figure.hand_distance(side, point_px);
         // On the chest, a badge or a print passes for one.
-        let held_reach = lerp(HELD_REACH, HAND_REACHES[1], ramp(shopper.body.gap(Part::Trunk, point_px), -0.08, -0.16));
-        let held = share(Class::Accessory) * ramp(distance, held_reach, 0.9 * held_reach);
+        let held_reach =
+            lerp(HELD_REACH, HAND_REACHES[1], smoothstep(shopper.body.gap(Part::Trunk, point_px), -0.08, -0.16));
+        let held = share(Class::Accessory) * smoothstep(distance, held_reach, 0.9 * held_reach);
         let held = if held > 0.0 && (is_behind || is_furniture(shopper, point_px)) { 0.0 } else { held };
         // A hand that is ahead of its bones is known by the top that it hides.
         let is_over_top =
@@ -119,13 +120,13 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
         {
             return held;
         }
-        let bare = shopper.bare_body_share(point_px).max(ramp(figure.head_gap(point_px), 0.2, 0.1));
+        let bare = shopper.bare_body_share(point_px).max(smoothstep(figure.head_gap(point_px), 0.2, 0.1));
         let is_far = distance > 0.85 * HAND_REACHES[1];
         let reach = if is_far && is_over_top() { HELD_REACH } else { lerp(HAND_REACHES[0], HAND_REACHES[1], bare) };
         let skin = if (is_behind && bare > 0.5) || shopper.is_beyond_body(side) {
             0.0
         } else {
-            (share(Class::Skin) + share(Class::Face)) * ramp(distance, reach, 0.85 * reach)
+            (share(Class::Skin) + share(Class::Face)) * smoothstep(distance, reach, 0.85 * reach)
         };
         // Fingers that the hand network has found may reach further.
         let is_found = !is_behind && !shopper.hand_bones[side as usize].is_empty();

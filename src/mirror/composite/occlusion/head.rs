@@ -4,7 +4,7 @@ use fitroom_capture::{Frame, Vec2};
 use fitroom_db::Part;
 
 use super::occluder::{Occluder, patch};
-use crate::maths::ramp;
+use crate::maths::smoothstep;
 use crate::mirror::shopper::observation::Shopper;
 use crate::mirror::warp::settling::hunch::bow;
 use crate::person::Class;
@@ -20,8 +20,9 @@ pub fn head(frame: &Frame, shopper: &Shopper) -> Occluder {
             let worn =
                 share(Class::Clothes) * headwear + share(Class::Accessory) * headwear.max(shopper.mask_share(point_px));
             // A bowed head lies before their back, and the parser takes its crown for more of that.
-            let crown = ramp(bow, 0.0, 0.3) * (ramp(gap, 0.0, -0.02) + share(Class::Skin) + share(Class::Accessory));
-            crown + share(Class::Hair) + share(Class::Face) + worn + share(Class::Skin) * ramp(gap, -0.03, -0.06)
+            let crown = smoothstep(bow, 0.0, 0.3)
+                * (smoothstep(gap, 0.0, -0.02) + share(Class::Skin) + share(Class::Accessory));
+            crown + share(Class::Hair) + share(Class::Face) + worn + share(Class::Skin) * smoothstep(gap, -0.03, -0.06)
         }
         _ => share(Class::Hair),
     };

@@ -8,7 +8,7 @@ use super::background_plate::CLEAR;
 use super::furniture;
 use super::memory::Room;
 use crate::inpaint::{extend_colour, extend_lines};
-use crate::maths::{colour_difference, from_byte, lerp, quantile, ramp, to_byte};
+use crate::maths::{colour_difference, from_byte, lerp, quantile, smoothstep, to_byte};
 use crate::mirror::composite::canvas::blend;
 use crate::mirror::composite::erasing::hidden_hair::{continue_hair, fill_behind_back};
 use crate::mirror::shopper::observation::Shopper;
@@ -71,10 +71,10 @@ fn grain_around(shopper: &Shopper) -> Grey {
     let steps = Rgb::from_fn(view.width(), view.height(), |x, y| {
         let step = |other: (usize, usize)| colour_difference(view[(x, y)], view[other]);
         let most = step((x.saturating_sub(1), y)).max(step((x, y.saturating_sub(1))));
-        [to_byte(ramp(most.into(), STEPS[0], STEPS[1])); 3]
+        [to_byte(smoothstep(most.into(), STEPS[0], STEPS[1])); 3]
     });
     let shares = extend_colour(&steps, &is_room).map(|[share, ..]| share).blurred(GRAIN_SPREAD * cells_per_torso);
-    shares.map(|share| to_byte(ramp(from_byte(share), BUSY_SHARES[0], BUSY_SHARES[1])))
+    shares.map(|share| to_byte(smoothstep(from_byte(share), BUSY_SHARES[0], BUSY_SHARES[1])))
 }
 
 impl<'a> Backdrop<'a> {
@@ -191,7 +191,7 @@ impl<'a> Backdrop<'a> {
         let errors = extend_colour(&errors, &compared).blurred(1.0);
         let trust = errors.zip(&self.grain, |[error, ..], grain| {
             let strictness = lerp(STRICTNESSES[0], STRICTNESSES[1], from_byte(grain));
-            to_byte(ramp(f32::from(error) * strictness, ROOM_ERRORS[1], ROOM_ERRORS[0]))
+            to_byte(smoothstep(f32::from(error) * strictness, ROOM_ERRORS[1], ROOM_ERRORS[0]))
         });
         Some(Recall {
             trust: trust.zip(&known.eroded(1.0), u8::min).blurred(1.0).zip(&known, u8::min),

@@ -6,7 +6,7 @@ use fitroom_capture::picture::{Grey, Plane, Rgb, Runs, fill_unknown, luma};
 use fitroom_capture::simd::{Lanes, Packet};
 use fitroom_capture::{Vec3, for_packets};
 
-use crate::maths::{colour_difference, floor_byte, quantile, ramp, to_byte};
+use crate::maths::{colour_difference, floor_byte, quantile, smoothstep, to_byte};
 use crate::person::Grid;
 
 /// The picture is judged in about this many cells along its longer side.
@@ -37,7 +37,7 @@ const DRIFT_CELLS: usize = 8;
 const SEAM_CHANGE: u8 = 45;
 const SEAM_CELLS: f32 = 2.5;
 
-pub struct Plate {
+pub struct BackgroundPlate {
     pub picture: Rgb,
     pub grid: Grid,
     /// The quality of the look that each cell is from; 0 where there has been none.
@@ -53,7 +53,7 @@ pub struct Plate {
 }
 
 /// One look at the room, on the plate's grid.
-pub struct Look {
+pub struct RoomView {
     pub quality: Grey,
     /// The pose network's silhouette.
     pub covered: Grey,
@@ -63,7 +63,7 @@ pub struct Look {
     pub travel: f32,
 }
 
-impl Plate {
+impl BackgroundPlate {
     /// With nothing known yet.
     pub fn new(colour: &Rgb) -> Self {
         let grid = Grid::whole(colour.size(), Grid::step_for(colour.width().max(colour.height()) as f32, CELLS));
@@ -101,7 +101,7 @@ impl Plate {
     }
 
     /// The look's quality, with furniture added and whatever moves marked down.
-    fn judge(&mut self, look: &Look, edges: &Grey) -> Grey {
+    fn judge(&mut self, look: &RoomView, edges: &Grey) -> Grey {
         let [plain, patterned] = [1.0, PATTERN_HASTE].map(|haste| to_byte(haste * look.travel / FURNITURE_TRAVEL));
         let is_patterned = |edge: u8, covered: u8| edge > 0 && covered < MASK_SHARES[0];
         let travelled = edges
@@ -163,7 +163,7 @@ impl Plate {
         });
         drift.zip(&changes.blurred(SEAM_CELLS), |[r, g, b, _], near| {
             let own = Vec3::new(near[0], near[1], near[2]) / near[3].max(1e-6);
-            Vec3::new(r, g, b).lerp(&own, ramp(near[3], SHARES[0], SHARES[1]))
+            Vec3::new(r, g, b).lerp(&own, smoothstep(near[3], SHARES[0], SHARES[1]))
         })
     }
 
@@ -204,7 +204,7 @@ impl Plate {
         }
     }
 
-    pub fn update(&mut self, colour: &Rgb, look: &Look) {
+    pub fn update(&mut self, colour: &Rgb, look: &RoomView) {
         let view = self.grid.sample(colour);
         let gain = self.gain(&view, &look.quality);
         let relit = |pixel: [u8; 3]| std::array::from_fn(|c| floor_byte(f32::from(pixel[c]) * gain[c] + 0.5));
@@ -238,17 +238,17 @@ mod tests {
     const MIDDLE: (usize, usize) = (120, 90);
 
     /// A look with the middle third of the picture seen at this quality.
-    fn look(plate: &Plate, middle: u8) -> Look {
+    fn look(plate: &BackgroundPlate, middle: u8) -> RoomView {
         let quality = plate.grid.plane(|(x, _), _| if (80..160).contains(&x) { middle } else { CLEAR });
-        Look { covered: quality.map(|_| 0), disputed: quality.map(|_| 0), quality, travel: 0.0 }
+        RoomView { covered: quality.map(|_| 0), disputed: quality.map(|_| 0), quality, travel: 0.0 }
     }
 
     fn wall(colour: [u8; 3]) -> Rgb {
         Rgb::filled(240, 180, colour)
     }
 
-    fn remembering(room: &Rgb) -> Plate {
-        let mut plate = Plate::new(room);
+    fn remembering(room: &Rgb) -> BackgroundPlate {
+        let mut plate = BackgroundPlate::new(room);
         plate.update(room, &look(&plate, CLEAR));
         plate
     }

@@ -6,7 +6,7 @@ use fitroom_capture::{Vec2, Vec3};
 use fitroom_db::Part;
 
 use crate::inpaint::extend_colour;
-use crate::maths::{colour_difference, colour_vector, mix_share, ramp, steepened, to_byte};
+use crate::maths::{colour_difference, colour_vector, mix_share, smoothstep, steepened, to_byte};
 use crate::mirror::shopper::observation::Shopper;
 use crate::person::{Class, continued_room};
 
@@ -78,7 +78,7 @@ pub fn newcomers(shopper: &Shopper, remembered: &Rgb, known: &Grey, cloths: &Rgb
         if least <= RESIDUALS[0] || is_on_arm(shopper, point_px) {
             0
         } else {
-            to_byte(ramp(least, RESIDUALS[0], RESIDUALS[1]))
+            to_byte(smoothstep(least, RESIDUALS[0], RESIDUALS[1]))
         }
     });
     clear_of_cloth(shopper, &new)

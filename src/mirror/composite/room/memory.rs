@@ -4,8 +4,8 @@ use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::tracking::Person;
 use fitroom_capture::{Frame, Joint, Side, Vec2};
 
-use super::background_plate::{CLEAR, Look, MASK_SHARES, Plate};
-use crate::maths::{lerp, ramp, square, to_byte};
+use super::background_plate::{BackgroundPlate, CLEAR, MASK_SHARES, RoomView};
+use crate::maths::{lerp, smoothstep, square, to_byte};
 use crate::mirror::shopper::observation::Shopper;
 use crate::person::Grid;
 
@@ -26,7 +26,7 @@ const LEAST_SPEED_PER_S: f32 = 0.25;
 
 #[derive(Default)]
 pub struct Room {
-    plate: Option<Plate>,
+    plate: Option<BackgroundPlate>,
     /// The times between the last look and the next.
     pause_s: std::ops::Range<f64>,
     occupied_s: f64,
@@ -50,7 +50,7 @@ impl Room {
         if is_unsure || (self.plate.is_some() && self.pause_s.contains(&frame.time_s)) {
             return None;
         }
-        let plate = self.plate.get_or_insert_with(|| Plate::new(colour));
+        let plate = self.plate.get_or_insert_with(|| BackgroundPlate::new(colour));
         let cover = |point_px: Vec2| person.map_or(0, |person| to_byte(person.mask.at(point_px)));
         let covered = plate.grid.plane(|_, point_px| cover(point_px));
         Some(Glance { covered, torso_px: person.map(|person| person.torso_px) })
@@ -59,7 +59,7 @@ impl Room {
     /// `shopper` is whoever has been read from the frame of the glance.
     pub fn learn(&mut self, frame: &Frame, Glance { covered, torso_px }: Glance, shopper: Option<&Shopper>) {
         let speed_per_s = shopper.map_or(0.0, |shopper| shopper.speed_per_s);
-        let pause_s = lerp(REFRESHES_S[0], REFRESHES_S[1], ramp(speed_per_s, 0.0, BRISK_SPEED_PER_S));
+        let pause_s = lerp(REFRESHES_S[0], REFRESHES_S[1], smoothstep(speed_per_s, 0.0, BRISK_SPEED_PER_S));
         let elapsed_s = ((frame.time_s - self.pause_s.start).abs() as f32).min(REFRESHES_S[0]);
         self.pause_s = frame.time_s..frame.time_s + f64::from(pause_s);
         let Some(plate) = &mut self.plate else { return };
@@ -81,7 +81,7 @@ impl Room {
             let clearance = (cells - 1.0) * grid.step_px as f32 / torso_px;
             to_byte((clearance - least_margin) / (MARGIN - least_margin).max(LABELS_MARGIN))
         };
-        let look = Look {
+        let look = RoomView {
             quality: taken
                 .distance_outside_px()
                 .map(|cells| torso_px.map_or(CLEAR, |torso_px| quality_at(cells, torso_px))),
@@ -99,7 +99,7 @@ impl Room {
 
     /// The cells of a grid in which nothing moved at the last look.
     pub fn still(&self, grid: &Grid) -> Grey {
-        let moving = |plate: &Plate, point_px: Vec2| plate.moving.nearest(plate.grid.to_cell(point_px));
+        let moving = |plate: &BackgroundPlate, point_px: Vec2| plate.moving.nearest(plate.grid.to_cell(point_px));
         grid.plane(|_, point_px| self.plate.as_ref().map_or(0, |plate| 255 - moving(plate, point_px)))
     }
 

@@ -4,7 +4,7 @@ use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
 use super::darn::{Darn, darn};
-use crate::maths::{lerp, quantile, ramp, right_of};
+use crate::maths::{lerp, quantile, right_of, smoothstep};
 use crate::mirror::composite::base_layer::envelope::row_ends_px;
 use crate::mirror::composite::canvas::Canvas;
 use crate::mirror::warp::layer::Layer;
@@ -31,7 +31,7 @@ const CHEST_LEVEL: f32 = 0.45;
 pub fn sew_gusset(canvas: &mut Canvas, figure: &Figure, arm: Part, sleeve_end: f32, seams: [Option<f32>; 2]) {
     let limb = figure.limb(arm);
     let lift = limb.directions[0].perp(&figure.down).abs();
-    let radius = ramp(lift, LIFTS[0], LIFTS[1]) * lerp(RADII[0], RADII[1], ramp(lift, LIFTS[1], LIFTS[2]));
+    let radius = smoothstep(lift, LIFTS[0], LIFTS[1]) * lerp(RADII[0], RADII[1], smoothstep(lift, LIFTS[1], LIFTS[2]));
     if sleeve_end == 0.0 {
         return;
     }
@@ -39,7 +39,7 @@ pub fn sew_gusset(canvas: &mut Canvas, figure: &Figure, arm: Part, sleeve_end: f
     let outward = middle_px - figure.to_px(Part::Trunk, Vec2::y() * CHEST_LEVEL);
     let side = figure.to_chart(Part::Trunk, middle_px).x.signum();
     let neckline = seams[usize::from(side > 0.0)].unwrap_or(NECKLINE);
-    let top_radius = lerp(TOP_RADII[0], TOP_RADII[1], ramp(lift, LIFTS[1], LIFTS[2]));
+    let top_radius = lerp(TOP_RADII[0], TOP_RADII[1], smoothstep(lift, LIFTS[1], LIFTS[2]));
     for (radius, is_on_top, neckline) in [(radius, false, NECKLINE), (top_radius, true, neckline)] {
         let is_allowed = |point_px: Vec2| {
             let (offset, chart) = ((point_px - middle_px) / torso_px, figure.to_chart(Part::Trunk, point_px));
@@ -58,7 +58,7 @@ pub fn sew_shoulder_seam(canvas: &mut Canvas, figure: &Figure) {
     const RADIUS: f32 = 0.032;
     /// Sines of the yaw: from the first the seam comes into view, and from the second it is sewn in full.
     const TURNS: [f32; 2] = [0.7, 0.92];
-    let radius = RADIUS * ramp(figure.yaw_rad.sin().abs(), TURNS[0], TURNS[1]);
+    let radius = RADIUS * smoothstep(figure.yaw_rad.sin().abs(), TURNS[0], TURNS[1]);
     let middle_px = figure.to_px(Part::Trunk, Vec2::zeros());
     darn(canvas, Darn { middle_px, torso_px: figure.torso_px, reach: REACH, radius, is_allowed: &|_| true });
 }
@@ -77,7 +77,7 @@ pub fn sew_sides(canvas: &mut Canvas, body: &BodyEstimate, top: &Layer, has_slee
     let (figure, levels) = (&body.figure, if has_sleeves { ARMPIT_LEVEL } else { FIRST_LEVEL }..top.end_level - HEM);
     let level = levels.start.midpoint(levels.end);
     // The belly would be sewn to a raised thigh.
-    let radius = RADIUS * top.tailoring.share * ramp(flexion(figure).abs(), MOST_FLEXION, 0.0);
+    let radius = RADIUS * top.tailoring.share * smoothstep(flexion(figure).abs(), MOST_FLEXION, 0.0);
     let is_allowed = |point_px: Vec2| {
         let chart = figure.to_chart(Part::Trunk, point_px);
         levels.contains(&chart.y) && body.across(Part::Trunk, chart).0.abs() < DEEPEST
@@ -117,7 +117,7 @@ pub fn sew_crotch(canvas: &mut Canvas, figure: &Figure, seat: &Layer) {
     let steps = (RADIUS / STEP) as i32;
     let is_open_at = |depth: f32, n: i32| is_open(apex_px + down_px * depth + across_px * n as f32 * STEP);
     let top_width = STEP * (-steps..=steps).filter(|&n| is_open_at(TOP, n)).count() as f32;
-    let is_blunt = ramp(top_width, BLUNT_WIDTHS[0], BLUNT_WIDTHS[1]);
+    let is_blunt = smoothstep(top_width, BLUNT_WIDTHS[0], BLUNT_WIDTHS[1]);
     let is_gap = |n: &i32| is_open_at(LENGTH, *n);
     let Some(inside) = (-steps..=steps).filter(is_gap).min_by_key(|n| n.abs()) else { return };
     let sides = [(-steps..inside).rfind(|n| !is_gap(n)), (inside..=steps).find(|n| !is_gap(n))];
@@ -127,7 +127,7 @@ pub fn sew_crotch(canvas: &mut Canvas, figure: &Figure, seat: &Layer) {
         let is_beside = low.is_some_and(|low| x < low) || high.is_some_and(|high| x > high);
         (-DEPTH..LENGTH).contains(&y) && x.abs() < RADIUS && is_beside
     };
-    let is_square = ramp(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]);
+    let is_square = smoothstep(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]);
     let radius = RADIUS * seat.tailoring.share * is_square * is_blunt * (1.0 - seatedness(figure));
     darn(
         canvas,
@@ -141,7 +141,7 @@ mod tests {
     use fitroom_capture::{Joint, Side};
 
     use super::*;
-    use crate::mirror::warp::texture::Cloth;
+    use crate::mirror::warp::texture::ClothTexture;
     use crate::person::Grid;
     use crate::person::standing_at;
 
@@ -169,7 +169,7 @@ mod tests {
     #[test]
     fn a_bite_in_a_tops_side_is_closed_and_its_armhole_is_not() {
         let body = BodyEstimate::of_girth(Figure::new(&standing_at(Vec2::new(60.0, 10.0)), 100.0, 1.0), 0.0);
-        let cloth = Cloth::plain();
+        let cloth = ClothTexture::plain();
         let mut top = Layer { end_level: 1.2, ..Layer::filling(&cloth, Vec2::new(30.0, 0.0), Vec2::new(90.0, 130.0)) };
         top.tailoring.share = 1.0;
         let mut canvas = Canvas::new(Grid::whole((120, 140), 1));
@@ -183,7 +183,7 @@ mod tests {
 
     /// A canvas of trousers, before and after their crotch is sewn.
     fn crotch_sewn(is_cloth: impl Fn(usize, usize) -> bool) -> [Plane<[u8; 4]>; 2] {
-        let (figure, cloth) = (Figure::new(&standing_at(Vec2::new(60.0, 0.0)), 100.0, 1.0), Cloth::plain());
+        let (figure, cloth) = (Figure::new(&standing_at(Vec2::new(60.0, 0.0)), 100.0, 1.0), ClothTexture::plain());
         let mut seat = Layer::filling(&cloth, Vec2::new(25.0, 80.0), Vec2::new(95.0, 130.0));
         seat.tailoring.share = 1.0;
         let mut canvas = Canvas::new(Grid::whole((120, 220), 1));

@@ -8,8 +8,8 @@ use fitroom_db::Part;
 
 use super::shoulder_seam::{SleeveHead, straighten_seam};
 use crate::inpaint::extend_colour;
-use crate::maths::{bounds, colour_quantile, floor_byte, lerp, mix, ramp, right_of, square, to_byte};
-use crate::mirror::composite::canvas::{Brush, Canvas, blend};
+use crate::maths::{bounds, colour_quantile, floor_byte, lerp, mix, right_of, smoothstep, square, to_byte};
+use crate::mirror::composite::canvas::{Canvas, PaintStyle, blend};
 use crate::mirror::composite::edge::{coverage, spacing_px};
 use crate::mirror::flow::dissolve::dissolve;
 use crate::mirror::warp::layer::Layer;
@@ -74,8 +74,8 @@ impl Outline {
         let radius = (high - low) / 2.0 + ease;
         let inward = (figure.to_px(Part::Trunk, Vec2::y() * FULL_LEVEL) - limb.joints_px[0]).dot(&across).signum();
         let lacking = (ARMPIT_LEVEL - end_level).max(0.0) * along.dot(&figure.down).max(0.0) * foreshortening;
-        let is_square = ramp(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]);
-        let stands_out = is_square.max(ramp(figure.inwardness(limb), INWARD[0], INWARD[1]));
+        let is_square = smoothstep(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]);
+        let stands_out = is_square.max(smoothstep(figure.inwardness(limb), INWARD[0], INWARD[1]));
         let [head_radius, drop] = [HEAD_RADII, HEAD_DROPS].map(|[outside, inside]| lerp(inside, outside, stands_out));
         Self {
             head_radius: head_radius.min(radius),
@@ -101,7 +101,7 @@ impl Outline {
 
     /// From 0 in its head to 1 below the seam.
     fn lower_share(&self, own: Vec2) -> f32 {
-        ramp(own.x / self.foreshortening, SEAM_LEVELS[0], SEAM_LEVELS[1])
+        smoothstep(own.x / self.foreshortening, SEAM_LEVELS[0], SEAM_LEVELS[1])
     }
 
     /// How far a point lies outside it, and how far across it is: 0 in the middle, and 1 at its sides.
@@ -142,8 +142,8 @@ fn made_up(cloth: &Plane<[u8; 4]>, solid: &Grey, step_px: usize, torso_px: f32) 
     let usual = colour_quantile(&known, USUAL_SHARE)?;
     let fade_cells = FADE * torso_px / step_px as f32;
     let continued = extend_colour(&colours, &is_known);
-    let faded =
-        continued.zip(&is_known.distance_outside_px(), |own, cells| mix(own, usual, ramp(cells, 0.0, fade_cells)));
+    let faded = continued
+        .zip(&is_known.distance_outside_px(), |own, cells| mix(own, usual, smoothstep(cells, 0.0, fade_cells)));
     Some(faded.resized(size.0 * step_px, size.1 * step_px))
 }
 
@@ -202,15 +202,15 @@ impl Joining {
 }
 
 /// Paints the upper arm's part of a sleeve whose [`Layer::tailoring`] has a share.
-pub fn paint(canvas: &mut Canvas, layer: &Layer, body: &BodyEstimate, is_behind: bool, brush: &Brush) {
+pub fn paint(canvas: &mut Canvas, layer: &Layer, body: &BodyEstimate, is_behind: bool, brush: &PaintStyle) {
     let corner_px = canvas.window.corner_px();
     let (low_px, high_px) = bounds_px(layer, body);
     let own = Grid::covering((low_px - corner_px, high_px - corner_px), 1, canvas.cloth.size());
     let [left_px, top_px] = [own.left_px + canvas.window.left_px, own.top_px + canvas.window.top_px];
     let mut sleeve = Canvas::new(Grid { left_px, top_px, ..own });
-    sleeve.paint(layer, Some(0), &Brush { opacity: 1.0, ..*brush });
+    sleeve.paint(layer, Some(0), &PaintStyle { opacity: 1.0, ..*brush });
     let outline = Outline::round(body, layer.part, layer.end_level, layer.tailoring.ease);
-    let is_square = ramp(body.figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]) * (1.0 - bow(&body.figure));
+    let is_square = smoothstep(body.figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]) * (1.0 - bow(&body.figure));
     if is_square > 0.0 && !is_behind {
         let gap = |point_px: Vec2| outline.gap(outline.to_own(point_px)).0;
         let head = SleeveHead { middle_px: outline.head_px(), radius: outline.head_radius, gap: &gap };
@@ -225,7 +225,7 @@ pub fn paint(canvas: &mut Canvas, layer: &Layer, body: &BodyEstimate, is_behind:
     let opacity = window.interpolated(spacing_px, |point_px| {
         let off_trunk = || body.across(Part::Trunk, body.figure.to_chart(Part::Trunk, point_px)).0;
         // It would show through the neckline.
-        to_byte(brush.opacity * if is_behind { ramp(off_trunk(), HIDDEN_FROM[1], HIDDEN_FROM[0]) } else { 1.0 })
+        to_byte(brush.opacity * if is_behind { smoothstep(off_trunk(), HIDDEN_FROM[1], HIDDEN_FROM[0]) } else { 1.0 })
     });
     match tailored(&sleeve, &outline) {
         Some(tailored) if layer.tailoring.share >= 1.0 => sleeve.cloth = tailored,
@@ -241,7 +241,7 @@ mod tests {
 
     use super::*;
     use crate::mirror::warp::Tailoring;
-    use crate::mirror::warp::texture::Cloth;
+    use crate::mirror::warp::texture::ClothTexture;
     use crate::person::Figure;
     use crate::person::standing_at;
 
@@ -250,13 +250,13 @@ mod tests {
         let mut skeleton = standing_at(Vec2::new(60.0, 40.0));
         let shoulder_px = skeleton[Joint::Shoulder(Side::Left)].px;
         skeleton[Joint::Elbow(Side::Left)].px = shoulder_px + Vec2::x() * 55.0;
-        let (body, cloth) = (BodyEstimate::of_girth(Figure::new(&skeleton, 100.0, 1.0), 0.0), Cloth::plain());
+        let (body, cloth) = (BodyEstimate::of_girth(Figure::new(&skeleton, 100.0, 1.0), 0.0), ClothTexture::plain());
         let spike = Layer::filling(&cloth, shoulder_px + Vec2::new(12.0, -20.0), shoulder_px + Vec2::new(20.0, 2.0));
         let covers = |share: f32| {
             let tailoring = Tailoring { share, ..Tailoring::default() };
             let sleeve = Layer { part: Part::LeftArm, end_level: 0.3, tailoring, ..spike.clone() };
             let mut canvas = Canvas::new(Grid::whole((200, 100), 1));
-            paint(&mut canvas, &sleeve, &body, false, &Brush::PLAIN);
+            paint(&mut canvas, &sleeve, &body, false, &PaintStyle::PLAIN);
             // On the spike's tip, low on the arm, and beyond the cuff.
             [(16.0, -17.0), (24.0, 6.0), (36.0, 0.0)]
                 .map(|(x, y)| canvas.cloth.nearest(shoulder_px + Vec2::new(x, y))[3])

@@ -4,7 +4,7 @@
 use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
-use crate::maths::{lerp, quantile, ramp, right_of, square, to_byte};
+use crate::maths::{lerp, quantile, right_of, smoothstep, square, to_byte};
 use crate::mirror::composite::canvas::{Canvas, blend};
 use crate::mirror::composite::edge::{EDGE_PX, coverage, spacing_px};
 use crate::person::Figure;
@@ -54,7 +54,7 @@ pub fn straighten_seam(canvas: &mut Canvas, head: &SleeveHead, figure: &Figure, 
     tops.retain(|top| top.x <= tip.x);
     let tangent_rad = |top: &Vec2| top.y.atan2(top.x) - (head.radius / top.norm()).min(1.0).asin();
     let slope = quantile(tops.iter().map(tangent_rad), 0.5).unwrap_or(0.0).tan();
-    let slack = lerp(SLACKS[1], SLACKS[0], share * ramp(slope, HOOD_SLOPES[1], HOOD_SLOPES[0]));
+    let slack = lerp(SLACKS[1], SLACKS[0], share * smoothstep(slope, HOOD_SLOPES[1], HOOD_SLOPES[0]));
     let normal = Vec2::new(-slope.clamp(SLOPES[0], SLOPES[1]), 1.0).normalize();
     let beyond = |gap: f32| to_byte(0.5 + gap * figure.torso_px / EDGE_PX);
     let place_of = |point_px: Vec2| {
@@ -68,7 +68,7 @@ pub fn straighten_seam(canvas: &mut Canvas, head: &SleeveHead, figure: &Figure, 
         let place = place_of(point_px);
         let gap = match is_on_seam(place) {
             true => over_seam(place) - 2.0 * (place.x - inward_of(COLUMNS[0])).max(0.0),
-            false => (head.gap)(point_px) - REACH * ramp(-place.y, DEPTH / 2.0, DEPTH),
+            false => (head.gap)(point_px) - REACH * smoothstep(-place.y, DEPTH / 2.0, DEPTH),
         };
         if place.y > -DEPTH { gap - slack } else { -REACH }
     });

@@ -4,7 +4,7 @@
 use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
-use crate::maths::{bounds, lerp, ramp};
+use crate::maths::{bounds, lerp, smoothstep};
 use crate::mirror::composite::base_layer::capsules::Yoke;
 use crate::mirror::composite::canvas::Canvas;
 use crate::mirror::composite::edge::coverage;
@@ -40,22 +40,23 @@ fn trim(canvas: &mut Canvas, figure: &Figure, gap: impl Fn(Vec2) -> f32) {
 
 /// `share` runs from 0 to 1.
 pub fn trim_shoulders(canvas: &mut Canvas, figure: &Figure, outside: &Outside, has_sleeves: bool, share: f32) {
-    let is_square = ramp(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]) * (1.0 - bow(figure));
+    let is_square = smoothstep(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]) * (1.0 - bow(figure));
     let mut arms = Part::ARMS.map(|arm| figure.limb(arm));
     arms.sort_by(|a, b| a.joints_px[0].x.total_cmp(&b.joints_px[0].x));
-    let is_hanging = arms.map(|arm| is_square * ramp(arm.directions[0].dot(&figure.down), HANGING[0], HANGING[1]));
+    let is_hanging =
+        arms.map(|arm| is_square * smoothstep(arm.directions[0].dot(&figure.down), HANGING[0], HANGING[1]));
     let yoke = Yoke::of(figure);
     trim(canvas, figure, |point_px| {
         let chart = figure.to_chart(Part::Trunk, point_px);
-        let slack = lerp(0.0, FREE_EASE, ramp(chart.y, FREE_LEVELS[0], FREE_LEVELS[1])) + REACH * (1.0 - share);
+        let slack = lerp(0.0, FREE_EASE, smoothstep(chart.y, FREE_LEVELS[0], FREE_LEVELS[1])) + REACH * (1.0 - share);
         let off_silhouette = outside.distance_px(point_px) / figure.torso_px - EASE - slack;
         if off_silhouette < -EASE / 2.0 && chart.y > 0.0 {
             return off_silhouette;
         }
         let off_yoke = yoke.distance(point_px);
         // Their own clothes may stand higher than any shoulder.
-        let on_seam = ramp(chart.x.abs(), SEAM[0], SEAM[1])
-            * ramp(chart.y, 0.0, SEAM_LEVEL)
+        let on_seam = smoothstep(chart.x.abs(), SEAM[0], SEAM[1])
+            * smoothstep(chart.y, 0.0, SEAM_LEVEL)
             * is_hanging[usize::from(chart.x > 0.0)];
         let above_seam = off_yoke - HIGHEST_SEAMS[usize::from(has_sleeves)] - REACH * (1.0 - on_seam * share);
         off_silhouette.min(off_yoke - YOKE).max(above_seam)
@@ -72,7 +73,7 @@ pub fn trim_nape(canvas: &mut Canvas, figure: &Figure, share: f32) {
     let yoke = Yoke::of(figure);
     trim(canvas, figure, |point_px| {
         let chart = figure.to_chart(Part::Trunk, point_px);
-        let slack = REACH * (1.0 - share) + REACH * ramp(chart.y, FREE_LEVELS[0], FREE_LEVELS[1]);
+        let slack = REACH * (1.0 - share) + REACH * smoothstep(chart.y, FREE_LEVELS[0], FREE_LEVELS[1]);
         let behind_neck = backward * chart.x * figure.breadth - NECK;
         behind_neck.min(yoke.distance(point_px) - MOST_OFF_YOKE) - slack
     });

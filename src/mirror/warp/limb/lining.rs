@@ -7,7 +7,7 @@ use fitroom_capture::picture::Plane;
 use fitroom_db::Piece;
 
 use super::{LimbWarp, SAG_SPACING};
-use crate::maths::{lerp, ramp, right_of};
+use crate::maths::{lerp, right_of, smoothstep};
 use crate::mirror::warp::trunk::Warp;
 
 /// A sleeve is lined on an arm whose sine from the vertical is this much above the model's.
@@ -45,13 +45,13 @@ impl LimbWarp<'_> {
     /// the sleeve's outer half, on both sides, to lie beneath it.
     fn sleeve_lining(&self, sleeve: &Piece) -> Option<Plane<[Vec2; 2]>> {
         let (Warp { model, wearer, .. }, [from, to]) = (self.warp, self.parts);
-        let raised = ramp(self.rise(), LINED[0], LINED[1]);
+        let raised = smoothstep(self.rise(), LINED[0], LINED[1]);
         let last_level = (sleeve.end_level.min(self.end_level) - LINING_SETBACK).min(self.after.lengths[0]);
         if raised == 0.0 || last_level < 2.0 * SAG_SPACING {
             return None;
         }
         let across_px = right_of(self.after.directions[0]) * wearer.figure.torso_px;
-        let levelness = ramp(self.after.directions[0].x.abs(), 0.5, 0.95);
+        let levelness = smoothstep(self.after.directions[0].x.abs(), 0.5, 0.95);
         let [root_level, armpit_ease] = [LINING_ROOTS, ARMPIT_EASES].map(|[low, level]| lerp(low, level, levelness));
         let mut vertices = Vec::new();
         for share in (0..LINING_ROWS).map(|row| row as f32 / (LINING_ROWS - 1) as f32) {
@@ -66,9 +66,9 @@ impl LimbWarp<'_> {
                     true => {
                         (high - low) / 2.0
                             * LINING_TOP
-                            * ramp(level - root_level, -0.3 * SHOULDER_ROUNDING, SHOULDER_ROUNDING)
+                            * smoothstep(level - root_level, -0.3 * SHOULDER_ROUNDING, SHOULDER_ROUNDING)
                     }
-                    false => (high - low) / 2.0 + armpit_ease * ramp(level, last_level, 0.0),
+                    false => (high - low) / 2.0 + armpit_ease * smoothstep(level, last_level, 0.0),
                 };
                 [core_px.lerp(&edge_px, SLEEVE_RIM), middle_px + across_px * side * raised * half_width]
             };
@@ -80,7 +80,7 @@ impl LimbWarp<'_> {
     /// A flat leg folds over at a bent hip, and leaves the thigh and the seat bare. This wraps both in its outer half.
     fn thigh_lining(&self, leg: &Piece) -> Option<Plane<[Vec2; 2]>> {
         let (Warp { model, wearer, .. }, [from, to]) = (self.warp, self.parts);
-        let flexed = ramp(self.root_turn_rad.abs(), FLEXIONS_RAD[0], FLEXIONS_RAD[1]);
+        let flexed = smoothstep(self.root_turn_rad.abs(), FLEXIONS_RAD[0], FLEXIONS_RAD[1]);
         let (filmed, thigh) = (model.figure.limb(from), wearer.figure.limb(to));
         let hem_level = leg.end_level.min(self.end_level) - 2.0 * LINING_SETBACK;
         let last_level = hem_level.min(thigh.lengths[0]);

@@ -9,7 +9,7 @@ use nalgebra::Rotation2;
 
 use super::noise::is_cloth;
 use super::trunk::Warp;
-use crate::maths::{lerp, nearest_on_segment, ramp, right_of, shortest_rad};
+use crate::maths::{lerp, nearest_on_segment, right_of, shortest_rad, smoothstep};
 use crate::person::{BodyEstimate, Figure, Limb};
 use tube::{STEP, Tube};
 
@@ -40,15 +40,15 @@ fn twisted(before: Vec2, after: Vec2, joint: Vec2, turn_rad: f32, share: f32) ->
 /// From 0 where a pixel goes with a limb's first bone to 1 where it goes with its second.
 pub fn second_bone_share(limb: &Limb, point_px: Vec2, torso_px: f32) -> f32 {
     let distance = |bone: usize| nearest_on_segment(point_px, limb.joints_px[bone], limb.joints_px[bone + 1]).1.norm();
-    ramp((distance(0) - distance(1)) / torso_px, -0.06, 0.06)
+    smoothstep((distance(0) - distance(1)) / torso_px, -0.06, 0.06)
 }
 
 fn forward_share(arm: &Limb, figure: &Figure) -> f32 {
     /// Cosines between the upper arm and the way to the neck, and shares of its length that show.
     const INWARD: [f32; 2] = [0.1, 0.4];
     const FORESHORTENED: [f32; 2] = [0.75, 0.55];
-    let across_chest = ramp(figure.inwardness(arm), INWARD[0], INWARD[1]);
-    across_chest.max(ramp(arm.foreshortening(0), FORESHORTENED[0], FORESHORTENED[1]))
+    let across_chest = smoothstep(figure.inwardness(arm), INWARD[0], INWARD[1]);
+    across_chest.max(smoothstep(arm.foreshortening(0), FORESHORTENED[0], FORESHORTENED[1]))
 }
 
 impl Warp<'_> {
@@ -82,7 +82,7 @@ impl Warp<'_> {
             end_level: wanted,
             sags: [0.0; SAG_SECTIONS],
             tube: None,
-            bends: if from.is_arm() { ramp(end_level - first, BENDING[0], BENDING[1]) } else { 1.0 },
+            bends: if from.is_arm() { smoothstep(end_level - first, BENDING[0], BENDING[1]) } else { 1.0 },
             forward: forward_share(&after, &self.wearer.figure),
             after,
         }
@@ -132,7 +132,7 @@ impl LimbWarp<'_> {
     pub fn tubular(mut self, sleeve: &Piece) -> Self {
         let figure = &self.warp.model.figure;
         let arm = figure.limb(self.parts[0]);
-        let swung = ramp(self.root_turn_rad.abs(), SWINGS_RAD[0], SWINGS_RAD[1]);
+        let swung = smoothstep(self.root_turn_rad.abs(), SWINGS_RAD[0], SWINGS_RAD[1]);
         let share = (1.0 - self.bends) * swung.max(self.forward - forward_share(arm, figure));
         if self.bends < 1.0 && self.handedness > 0.0 {
             self.tube = Tube::of(sleeve, arm, figure.torso_px).map(|tube| (tube, share));
@@ -147,12 +147,12 @@ impl LimbWarp<'_> {
         const SQUARE: [f32; 2] = [0.6, 0.75];
         const PUFFS: [f32; 2] = [0.05, 0.07];
         let [low, high] = self.warp.model.edges(self.parts[0], self.end_level);
-        let is_square = ramp(self.warp.model.figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]);
+        let is_square = smoothstep(self.warp.model.figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]);
         let of_tube = |(tube, share): (Tube, f32)| {
             let ease = (tube.width() - (high - low)) / 2.0;
             Tailoring {
-                share: ramp(share, SHARES[0], SHARES[1]) * (1.0 - self.bends),
-                share_on_others: is_square * ramp(ease, PUFFS[1], PUFFS[0]) * (1.0 - self.bends),
+                share: smoothstep(share, SHARES[0], SHARES[1]) * (1.0 - self.bends),
+                share_on_others: is_square * smoothstep(ease, PUFFS[1], PUFFS[0]) * (1.0 - self.bends),
                 ease,
                 ..Tailoring::default()
             }
@@ -165,7 +165,7 @@ impl LimbWarp<'_> {
     pub fn hanging(mut self, sleeve: &Piece) -> Self {
         let (wearer, [from, to]) = (self.warp.wearer, self.parts);
         let after = &self.after;
-        let raised = ramp(self.rise(), RAISED[0], RAISED[1]);
+        let raised = smoothstep(self.rise(), RAISED[0], RAISED[1]);
         if !from.is_arm() || raised == 0.0 || self.handedness < 0.0 {
             return self;
         }
@@ -217,7 +217,7 @@ impl LimbWarp<'_> {
         let place = (level / SAG_SPACING).clamp(0.0, SAG_SECTIONS as f32 - 1.001);
         let elbow_level = self.after.lengths[0];
         lerp(self.sags[place as usize], self.sags[place as usize + 1], place.fract())
-            * ramp(level, elbow_level + 2.0 * SAG_SPACING, elbow_level - SAG_SPACING)
+            * smoothstep(level, elbow_level + 2.0 * SAG_SPACING, elbow_level - SAG_SPACING)
     }
 
     /// Where a pixel would go if it followed one bone alone, and its level by that bone.
@@ -262,10 +262,10 @@ impl LimbWarp<'_> {
         const FREE_LEVELS: [f32; 2] = [-0.08, 0.2];
         const HELD_LEVELS: [f32; 2] = [0.1, 0.42];
         let under = self.underside(point_px);
-        let free = ramp(level + 1.2 * (-under).max(0.0), FREE_LEVELS[0], FREE_LEVELS[1]);
-        let held = ramp(level, HELD_LEVELS[1], HELD_LEVELS[0]) * (under / SLEEVE_RADIUS).clamp(0.0, 1.0);
+        let free = smoothstep(level + 1.2 * (-under).max(0.0), FREE_LEVELS[0], FREE_LEVELS[1]);
+        let held = smoothstep(level, HELD_LEVELS[1], HELD_LEVELS[0]) * (under / SLEEVE_RADIUS).clamp(0.0, 1.0);
         // An arm that hangs lower than the model's pulls on no armpit.
-        let slack = self.forward.max(ramp(-self.rise(), LOWERED[0], LOWERED[1]));
+        let slack = self.forward.max(smoothstep(-self.rise(), LOWERED[0], LOWERED[1]));
         let is_tube = self.tube.map_or(0.0, |tube| tube.1);
         (lerp(free, 1.0, self.forward * is_tube), held * (1.0 - self.forward.max(slack * is_tube)))
     }
@@ -279,7 +279,7 @@ impl LimbWarp<'_> {
         let on_limb = twisted(by_first, self.by_bone(1, point_px).0, joints_px[1], self.hinge_turn_rad, second);
         let (free, held) = match self.parts[0].is_arm() {
             true => self.sleeve_shares(point_px, level),
-            false => (ramp(level, 0.1, 0.6), 0.0),
+            false => (smoothstep(level, 0.1, 0.6), 0.0),
         };
         let (free, held) = (free.max(second), held * (1.0 - second));
         if (free == 1.0 && held == 0.0) || self.handedness < 0.0 {

@@ -3,7 +3,7 @@
 use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
-use crate::maths::ramp;
+use crate::maths::smoothstep;
 use crate::mirror::warp::layer::Layer;
 use crate::person::Figure;
 
@@ -21,13 +21,13 @@ pub fn bow(figure: &Figure) -> f32 {
     let spine_px = figure.to_px(Part::Trunk, Vec2::y()) - figure.to_px(Part::Trunk, Vec2::zeros());
     // Their head then hangs before their shoulders, as it does not when they lean back.
     let jaw_drop = (figure.head_px[1] - figure.to_px(Part::Trunk, Vec2::zeros())).dot(&figure.down) / figure.torso_px;
-    ramp(spine_px.norm() / figure.torso_px, SPINE_LENGTHS[0], SPINE_LENGTHS[1])
-        * ramp(jaw_drop, JAW_DROPS[0], JAW_DROPS[1])
+    smoothstep(spine_px.norm() / figure.torso_px, SPINE_LENGTHS[0], SPINE_LENGTHS[1])
+        * smoothstep(jaw_drop, JAW_DROPS[0], JAW_DROPS[1])
 }
 
 /// How far a full bow lifts a point of the trunk's chart.
 pub fn rise(chart: Vec2) -> f32 {
-    HEIGHT * (1.0 - (chart.x / HALF_WIDTH).powi(2)).max(0.0) * ramp(chart.y, LOWEST_LEVEL, -0.15)
+    HEIGHT * (1.0 - (chart.x / HALF_WIDTH).powi(2)).max(0.0) * smoothstep(chart.y, LOWEST_LEVEL, -0.15)
 }
 
 /// Draws a garment's shoulders up over the back. `strength` runs from 0 to 1.

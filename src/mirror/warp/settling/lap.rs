@@ -3,7 +3,7 @@
 use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
-use crate::maths::{lerp, ramp, right_of};
+use crate::maths::{lerp, right_of, smoothstep};
 use crate::mirror::composite::base_layer::envelope::row_ends_px;
 use crate::mirror::warp::layer::Layer;
 use crate::person::{BodyEstimate, Figure};
@@ -25,7 +25,7 @@ pub fn flexion(figure: &Figure) -> f32 {
     let sine = thighs.dot(&right_of(figure.down)) / 2.0;
     let length = Part::LEGS.map(|leg| figure.limb(leg).foreshortening(0)).into_iter().fold(1.0, f32::min);
     // A thigh that points at the camera has no direction to speak of.
-    ramp(sine.abs(), FLEXIONS[0], FLEXIONS[1]).copysign(sine) * ramp(length, 0.25, 0.45)
+    smoothstep(sine.abs(), FLEXIONS[0], FLEXIONS[1]).copysign(sine) * smoothstep(length, 0.25, 0.45)
 }
 
 /// From 0 for someone who stands to 1 for thighs that point at the camera.
@@ -38,7 +38,7 @@ pub fn facing_lap(figure: &Figure) -> f32 {
         if is_seen { (knee_px - hip_px).y / figure.torso_px } else { 1.0 }
     };
     let drop = drop(Part::LeftLeg).midpoint(drop(Part::RightLeg));
-    ramp(drop, DROPS[0], DROPS[1]) * ramp(figure.yaw_rad.cos(), 0.75, 0.9) * (1.0 - flexion(figure).abs())
+    smoothstep(drop, DROPS[0], DROPS[1]) * smoothstep(figure.yaw_rad.cos(), 0.75, 0.9) * (1.0 - flexion(figure).abs())
 }
 
 /// From 0 for someone who stands to 1 for a lap, whichever way it points.
@@ -81,7 +81,7 @@ pub fn level_at_rest(body: &BodyEstimate, chart: Vec2, flexion: f32) -> f32 {
         return chart.y;
     }
     let crease_level = crease_level(body, chart, flexion);
-    chart.y + flexion.abs() * (CREASE_LEVELS[0] - crease_level) * ramp(chart.y, GATHERING_LEVEL, crease_level)
+    chart.y + flexion.abs() * (CREASE_LEVELS[0] - crease_level) * smoothstep(chart.y, GATHERING_LEVEL, crease_level)
 }
 
 /// Gathers a hem up into the crease of the hips. `flexion` is signed as [`flexion`] is.
@@ -98,7 +98,8 @@ pub fn ride_up(trunk: &mut Layer, body: &BodyEstimate, flexion: f32) {
         vertex.px -= down_px * flexion.abs() * gathered * (chart.y - GATHERING_LEVEL).max(0.0);
         // The warp lets it follow the thighs, which no longer hold it out.
         let front = body.edges(Part::Trunk, CREASE_LEVELS[1])[usize::from(flexion > 0.0)].abs() + EASE;
-        let jut = (chart.x * flexion.signum() - front).max(0.0) * ramp(chart.y, GATHERING_LEVEL, CREASE_LEVELS[1]);
+        let jut =
+            (chart.x * flexion.signum() - front).max(0.0) * smoothstep(chart.y, GATHERING_LEVEL, CREASE_LEVELS[1]);
         vertex.px -= figure.row_px(Part::Trunk, GATHERING_LEVEL).1 * JUT_TAKEN * jut * flexion;
     }
 }
@@ -108,7 +109,7 @@ mod tests {
     use fitroom_capture::{Joint, Side};
 
     use super::*;
-    use crate::mirror::warp::texture::Cloth;
+    use crate::mirror::warp::texture::ClothTexture;
     use crate::person::sitting_sideways;
     use crate::person::standing;
 
@@ -116,7 +117,7 @@ mod tests {
     fn a_hem_rides_up_on_the_lap_and_stays_low_behind() {
         assert_eq!(flexion(&Figure::new(&standing(0.0), 100.0, 1.0)), 0.0);
         let body = BodyEstimate::of_girth(Figure::new(&sitting_sideways(), 100.0, 1.0), 0.0);
-        let cloth = Cloth::plain();
+        let cloth = ClothTexture::plain();
         let mut top = Layer::filling(&cloth, Vec2::new(-34.0, 30.0), Vec2::new(34.0, 115.0));
         ride_up(&mut top, &body, flexion(&body.figure));
         let [chest_px, behind_px, lap_px] = [(20, 0), (0, 20), (20, 20)].map(|at| top.mesh[at].px);
@@ -131,7 +132,7 @@ mod tests {
         assert_eq!(facing_lap(&Figure::new(&skeleton, 100.0, 1.0)), 0.0);
         Side::BOTH.into_iter().for_each(|side| skeleton[Joint::Knee(side)].px.y = 115.0);
         let body = BodyEstimate::of_girth(Figure::new(&skeleton, 100.0, 1.0), 0.0);
-        let cloth = Cloth::plain();
+        let cloth = ClothTexture::plain();
         let mut top = Layer::filling(&cloth, Vec2::new(-34.0, 30.0), Vec2::new(34.0, 125.0));
         rest_on_lap(&mut top, &body, facing_lap(&body.figure));
         let [chest, side, middle] = [(0, 0), (0, 20), (10, 20)].map(|at| top.mesh[at].px.y);

@@ -1,7 +1,7 @@
 //! Fits a close, cropped trouser leg to the wearer's own. It would otherwise keep the model's knee, and end beside the
 //! calf that comes out of it.
 
-use crate::maths::{lerp, quantile, ramp, smoothed};
+use crate::maths::{lerp, quantile, smoothed, smoothstep};
 use crate::mirror::composite::base_layer::envelope::{HEM, edge_at, row_ends_px};
 use crate::mirror::composite::base_layer::relief::muscle;
 use crate::mirror::warp::layer::Layer;
@@ -33,7 +33,7 @@ pub fn go_round_leg(layer: &mut Layer, limb: &Limb, [low, high]: [f32; 2], stren
     for vertex in layer.mesh.pixels_mut() {
         let chart = limb.to_chart(vertex.px);
         let across = ((chart.x - cuff[0]) / (cuff[1] - cuff[0]).max(1e-3)).clamp(0.0, 1.0);
-        let share = strength * ramp(level - chart.y, REACH, 0.0);
+        let share = strength * smoothstep(level - chart.y, REACH, 0.0);
         vertex.px += limb.row_px(chart.y).1 * lerp(shifts[0], shifts[1], across) * share;
     }
 }
@@ -41,7 +41,7 @@ pub fn go_round_leg(layer: &mut Layer, limb: &Limb, [low, high]: [f32; 2], stren
 /// `strength` runs from 0 to 1.
 pub fn hug_leg(layer: &mut Layer, body: &BodyEstimate, strength: f32) {
     let (part, limb) = (layer.part, body.figure.limb(layer.part));
-    let strength = strength * ramp(limb.length() - layer.end_level, CROPS[0], CROPS[1]);
+    let strength = strength * smoothstep(limb.length() - layer.end_level, CROPS[0], CROPS[1]);
     if strength == 0.0 {
         return;
     }
@@ -57,7 +57,7 @@ pub fn hug_leg(layer: &mut Layer, body: &BodyEstimate, strength: f32) {
         [low.midpoint(high), (high - low) / 2.0 * muscle(part, level) + THICKNESS]
     };
     let eases = (0..levels.len()).map(|n| (lasts[n] - firsts[n]).abs() / 2.0 - leg_at(levels[n])[1]);
-    let strength = strength * ramp(quantile(eases, 0.6).unwrap_or(0.0), EASES[1], EASES[0]);
+    let strength = strength * smoothstep(quantile(eases, 0.6).unwrap_or(0.0), EASES[1], EASES[0]);
     for vertex in layer.mesh.pixels_mut() {
         let chart = limb.to_chart(vertex.px);
         let place = (chart.y / SPACING).clamp(0.0, levels.len() as f32 - 1.001);
@@ -65,7 +65,7 @@ pub fn hug_leg(layer: &mut Layer, body: &BodyEstimate, strength: f32) {
         let [middle, radius] = leg_at(chart.y);
         let scale = (2.0 * radius / (last - first).abs().max(1e-3)).clamp(SCALES[0], SCALES[1]);
         let shift = middle + scale * (chart.x - first.midpoint(last)) - chart.x;
-        vertex.px += limb.row_px(chart.y).1 * shift * strength * ramp(chart.y, ROOT_LEVELS[0], ROOT_LEVELS[1]);
+        vertex.px += limb.row_px(chart.y).1 * shift * strength * smoothstep(chart.y, ROOT_LEVELS[0], ROOT_LEVELS[1]);
     }
 }
 
@@ -76,13 +76,14 @@ mod tests {
 
     use super::*;
     use crate::mirror::composite::base_layer::envelope::cuff_span;
-    use crate::mirror::warp::texture::Cloth;
+    use crate::mirror::warp::texture::ClothTexture;
     use crate::person::Figure;
     use crate::person::standing;
 
     #[test]
     fn a_close_cuff_comes_round_the_calf_and_a_wide_one_stays() {
-        let (body, cloth) = (BodyEstimate::of_girth(Figure::new(&standing(0.0), 100.0, 1.0), 0.0), Cloth::plain());
+        let (body, cloth) =
+            (BodyEstimate::of_girth(Figure::new(&standing(0.0), 100.0, 1.0), 0.0), ClothTexture::plain());
         let offset = |half_width_px: f32, strength: f32| {
             let [top_px, cuff_px] = [0.1, 1.1].map(|level| body.figure.to_px(Part::LeftLeg, Vec2::new(0.05, level)));
             let leg = Layer::filling(&cloth, top_px - Vec2::x() * half_width_px, cuff_px + Vec2::x() * half_width_px);
@@ -97,7 +98,7 @@ mod tests {
 
     #[test]
     fn a_cuff_is_let_out_only_on_the_side_where_a_bare_calf_sticks_out() {
-        let (figure, cloth) = (Figure::new(&standing(0.0), 100.0, 1.0), Cloth::plain());
+        let (figure, cloth) = (Figure::new(&standing(0.0), 100.0, 1.0), ClothTexture::plain());
         let [top_px, cuff_px] = [0.1, 1.1].map(|level| figure.to_px(Part::LeftLeg, Vec2::y() * level));
         let leg = Layer::filling(&cloth, top_px - Vec2::x() * 10.0, cuff_px + Vec2::x() * 10.0);
         let mut leg = Layer { part: Part::LeftLeg, end_level: 1.1, ..leg };

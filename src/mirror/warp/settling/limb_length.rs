@@ -2,7 +2,7 @@
 
 use fitroom_capture::{Joint, Vec2};
 
-use crate::maths::{lerp, ramp, right_of};
+use crate::maths::{lerp, right_of, smoothstep};
 use crate::mirror::composite::base_layer::envelope::row_ends_px;
 use crate::mirror::shopper::observation::Shopper;
 use crate::mirror::warp::layer::Layer;
@@ -92,7 +92,7 @@ fn reach_foot(layer: &mut Layer, shopper: &Shopper, strength: f32) {
         vertex.px += shift_px * share.clamp(0.0, 1.0);
     }
     if gap > 0.0 {
-        let extra = gap * strength * ramp(gap, GAPS[0], GAPS[1]);
+        let extra = gap * strength * smoothstep(gap, GAPS[0], GAPS[1]);
         lengthen(layer, shopper, extra);
         layer.end_level = layer.end_level.min(level + extra);
     }
@@ -115,7 +115,7 @@ fn shortfall(layer: &Layer, shopper: &Shopper) -> f32 {
     const SHORTFALLS: [f32; 2] = [0.14, 0.05];
     const MOST_LET_DOWN: f32 = 0.16;
     let limb = shopper.estimate.figure.limb(layer.part);
-    let is_full_length = ramp(limb.length() - layer.end_level, SHORTFALLS[0], SHORTFALLS[1]);
+    let is_full_length = smoothstep(limb.length() - layer.end_level, SHORTFALLS[0], SHORTFALLS[1]);
     if is_full_length == 0.0 {
         return 0.0;
     }
@@ -140,7 +140,7 @@ fn excess_over_shoe(layer: &Layer, shopper: &Shopper) -> f32 {
     let lowest = row_ends_px(layer).last().map_or(0.0, |[first, last]| below_ankle(first.lerp(&last, 0.5)));
     let heel = shopper.body.skeleton[Joint::Heel(layer.part.side())];
     let excess = lowest - (below_ankle(heel.px) - SHOE_HEIGHT).max(LEAST_FALL);
-    ramp(heel.confidence, 0.3, 0.5) * excess.clamp(0.0, MOST_TAKEN_UP)
+    smoothstep(heel.confidence, 0.3, 0.5) * excess.clamp(0.0, MOST_TAKEN_UP)
 }
 
 /// How far a trouser leg hides the foot that the labels show below it. The tracker can put an ankle on the floor.

@@ -106,13 +106,13 @@ pub fn hang_straight(layers: &mut [Layer], kind: Kind, figure: &Figure, strength
 mod tests {
     use super::*;
     use crate::mirror::composite::base_layer::envelope::reach_at;
-    use crate::mirror::warp::texture::Cloth;
+    use crate::mirror::warp::texture::ClothTexture;
     use crate::person::standing;
 
     #[test]
     fn a_top_that_is_let_out_at_the_hips_alone_runs_straight_to_them_and_a_dress_keeps_its_waist() {
         let figure = Figure::new(&standing(0.0), 100.0, 1.0);
-        let cloth = Cloth::plain();
+        let cloth = ClothTexture::plain();
         let waist = |kind: Kind| {
             let top = Layer::filling(&cloth, Vec2::new(-30.0, 0.0), Vec2::new(30.0, 120.0));
             let mut layers = [top.moved(|px| Vec2::new(px.x * if px.y > 100.0 { 1.2 } else { 1.0 }, px.y))];
@@ -127,7 +127,7 @@ mod tests {
     #[test]
     fn a_straight_top_that_stands_off_the_hips_is_taken_in_to_them_and_no_further() {
         let figure = Figure::new(&standing(0.0), 100.0, 1.0);
-        let cloth = Cloth::plain();
+        let cloth = ClothTexture::plain();
         let hem = |hips: f32| {
             let top = Layer::filling(&cloth, Vec2::new(-30.0, 0.0), Vec2::new(30.0, 120.0));
             let mut layers = [top.moved(|px| Vec2::new(px.x * if px.y > 80.0 { 1.25 } else { 1.0 }, px.y))];

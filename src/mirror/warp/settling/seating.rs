@@ -4,7 +4,7 @@
 use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
-use crate::maths::{from_byte, lerp, ramp, smoothed};
+use crate::maths::{from_byte, lerp, smoothed, smoothstep};
 use crate::mirror::shopper::observation::Shopper;
 use crate::mirror::warp::layer::Layer;
 use crate::person::Class;
@@ -85,7 +85,7 @@ impl Section<'_> {
         let between_px = (figure.limb(part).axis_px(level) + figure.limb(part.twin()).axis_px(level)) / 2.0;
         let overlap = half_width + outward * (reach(between_px) - shift);
         let given_way = GIVEN_WAY * (overlap - DEAD_ZONE[1]).clamp(0.0, ease);
-        shift + outward * given_way * ramp(figure.yaw_rad.cos().abs(), 0.8, 0.95)
+        shift + outward * given_way * smoothstep(figure.yaw_rad.cos().abs(), 0.8, 0.95)
     }
 }
 
@@ -137,7 +137,7 @@ pub fn seat(layer: &mut Layer, shopper: &Shopper, strength: f32) {
         vertex.px += across_px
             * shift
             * strength
-            * ramp(shift.abs(), DEAD_ZONE[0], DEAD_ZONE[1])
-            * ramp(level, root_levels[0], root_levels[1]);
+            * smoothstep(shift.abs(), DEAD_ZONE[0], DEAD_ZONE[1])
+            * smoothstep(level, root_levels[0], root_levels[1]);
     }
 }

@@ -5,7 +5,7 @@ use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
 use super::hunch::bow;
-use crate::maths::{lerp, ramp};
+use crate::maths::{lerp, smoothstep};
 use crate::mirror::composite::base_layer::envelope::column_tops_px;
 use crate::mirror::warp::layer::Layer;
 use crate::mirror::warp::{SHOULDER_COLUMNS, Support};
@@ -40,7 +40,8 @@ fn sinking(tops: &[Vec2], x: f32) -> f32 {
     /// Where there is less weight than this, there is no seam to move.
     const LEAST_WEIGHT: f32 = 0.05;
     let weighted = tops.iter().map(|top| {
-        let is_seam = ramp(top.y, GAPS[0], GAPS[0] - GAP_SOFTNESS) * ramp(top.y, GAPS[1], GAPS[1] + GAP_SOFTNESS);
+        let is_seam =
+            smoothstep(top.y, GAPS[0], GAPS[0] - GAP_SOFTNESS) * smoothstep(top.y, GAPS[1], GAPS[1] + GAP_SOFTNESS);
         Vec2::new(-top.y, 1.0) * is_seam * (-((top.x - x) / SPREAD).powi(2)).exp()
     });
     let sum: Vec2 = weighted.sum();
@@ -49,7 +50,7 @@ fn sinking(tops: &[Vec2], x: f32) -> f32 {
 
 /// `strength` runs from 0 to 1.
 pub fn rest_on_shoulders(layers: &mut [Layer], figure: &Figure, support: &Support, strength: f32) {
-    let strength = strength * ramp(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]) * (1.0 - bow(figure));
+    let strength = strength * smoothstep(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]) * (1.0 - bow(figure));
     let Some(trunk) = layers.iter().find(|layer| layer.part == Part::Trunk && strength > 0.0) else { return };
     let sloping = sloping(support);
     let below = |top: Vec2| Vec2::new(top.x, top.y - BodyEstimate::shoulder_line(top.x) - sloping);
@@ -69,11 +70,14 @@ pub fn rest_on_shoulders(layers: &mut [Layer], figure: &Figure, support: &Suppor
     for vertex in layers.iter_mut().filter(|layer| !layer.is_lining).flat_map(|layer| layer.mesh.pixels_mut()) {
         let chart = figure.to_trunk_chart(vertex.px);
         let ([inner, middle, outer], x) = (sinkings[usize::from(chart.x > 0.0)], chart.x.abs());
-        let sinking =
-            lerp(lerp(inner, middle, ramp(x, COLUMNS[0], COLUMNS[1])), outer, ramp(x, COLUMNS[1], COLUMNS[2]));
-        let share = ramp(x, INNER_FADE[0], INNER_FADE[1])
-            * ramp(x, OUTER_FADE[0], OUTER_FADE[1])
-            * ramp(chart.y, LOWER_FADE[0], LOWER_FADE[1]);
+        let sinking = lerp(
+            lerp(inner, middle, smoothstep(x, COLUMNS[0], COLUMNS[1])),
+            outer,
+            smoothstep(x, COLUMNS[1], COLUMNS[2]),
+        );
+        let share = smoothstep(x, INNER_FADE[0], INNER_FADE[1])
+            * smoothstep(x, OUTER_FADE[0], OUTER_FADE[1])
+            * smoothstep(chart.y, LOWER_FADE[0], LOWER_FADE[1]);
         vertex.px += down_px * sinking * share;
     }
 }
@@ -81,13 +85,13 @@ pub fn rest_on_shoulders(layers: &mut [Layer], figure: &Figure, support: &Suppor
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::mirror::warp::texture::Cloth;
+    use crate::mirror::warp::texture::ClothTexture;
     use crate::person::standing;
 
     #[test]
     fn a_shrugged_seam_comes_level_with_the_other_and_the_hem_stays() {
         let body = BodyEstimate::of_girth(Figure::new(&standing(0.0), 100.0, 1.0), 0.0);
-        let cloth = Cloth::plain();
+        let cloth = ClothTexture::plain();
         let level = Layer::filling(&cloth, Vec2::new(-40.0, 0.0), Vec2::new(40.0, 100.0));
         let trunk = level.moved(|px| {
             let top_px = 100.0 * BodyEstimate::shoulder_line(px.x / 100.0) + if px.x > 0.0 { -2.0 } else { 4.0 };

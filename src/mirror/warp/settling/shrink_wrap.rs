@@ -8,7 +8,7 @@ use fitroom_db::{Kind, Part};
 use super::hunch::bow;
 use super::lap::{facing_lap, flexion};
 use super::outside::Outside;
-use crate::maths::{lerp, ramp};
+use crate::maths::{lerp, smoothstep};
 use crate::mirror::shopper::observation::Shopper;
 use crate::mirror::warp::layer::Layer;
 use crate::mirror::warp::ready_frame::ReadyFrame;
@@ -26,10 +26,10 @@ const SKIRT_LEVELS: [f32; 2] = [0.7, 1.1];
 /// `most_strength` runs from 0 to 1.
 pub fn shrink_wrap(layers: &mut [Layer], kind: Kind, ready: &ReadyFrame, shopper: &Shopper, most_strength: f32) {
     let (figure, grid) = (&shopper.body.figure, shopper.coarse_grid);
-    let turned = ramp((figure.yaw_rad - ready.yaw_rad()).sin().abs(), TURNS[0], TURNS[1]);
+    let turned = smoothstep((figure.yaw_rad - ready.yaw_rad()).sin().abs(), TURNS[0], TURNS[1]);
     let flexed = flexion(figure).abs().max(facing_lap(figure) * f32::from(kind.can_flare()));
     let strength = most_strength
-        * turned.max(ramp(figure.yaw_rad.sin().abs(), PROFILES[0], PROFILES[1])).max(flexed).max(bow(figure));
+        * turned.max(smoothstep(figure.yaw_rad.sin().abs(), PROFILES[0], PROFILES[1])).max(flexed).max(bow(figure));
     // However they stand, the body that a top hangs on is no wider than their silhouette.
     let is_bounded = kind.covers_chest() && !kind.can_flare();
     if most_strength == 0.0 || (strength == 0.0 && !is_bounded) {
@@ -48,7 +48,8 @@ pub fn shrink_wrap(layers: &mut [Layer], kind: Kind, ready: &ReadyFrame, shopper
         let most_px = most * figure.torso_px;
         for vertex in layer.mesh.pixels_mut() {
             let level = figure.to_chart(Part::Trunk, vertex.px).y;
-            let held = if kind.can_flare() { ramp(level, SKIRT_LEVELS[1], SKIRT_LEVELS[0]).max(flexed) } else { 1.0 };
+            let held =
+                if kind.can_flare() { smoothstep(level, SKIRT_LEVELS[1], SKIRT_LEVELS[0]).max(flexed) } else { 1.0 };
             let distance_px = outside.distance_px(vertex.px);
             let excess_px = distance_px - most_px * (distance_px / most_px).tanh();
             vertex.px -= outside.slope(vertex.px) * excess_px * held * strength;

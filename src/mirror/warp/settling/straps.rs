@@ -3,7 +3,7 @@
 
 use fitroom_db::Part;
 
-use crate::maths::{lerp, quantile, ramp};
+use crate::maths::{lerp, quantile, smoothstep};
 use crate::mirror::composite::base_layer::envelope::row_ends;
 use crate::mirror::warp::layer::Layer;
 use crate::person::{BodyEstimate, Figure, NECK_RADIUS};
@@ -22,12 +22,12 @@ pub fn centre_straps(trunk: &mut Layer, body: &BodyEstimate, strength: f32) {
     let figure = &body.figure;
     let rows = row_ends(trunk, figure).filter(|[first, _]| ARMHOLE_LEVELS.contains(&first.y));
     let Some(offset) = quantile(rows.map(|[first, last]| first.x.midpoint(last.x)), 0.5) else { return };
-    let shift = -offset * strength * ramp(offset.abs(), OFFSETS[1], OFFSETS[0]);
+    let shift = -offset * strength * smoothstep(offset.abs(), OFFSETS[1], OFFSETS[0]);
     for vertex in trunk.mesh.pixels_mut() {
         let chart = figure.to_trunk_chart(vertex.px);
         let across = body.across(Part::Trunk, chart).1;
-        let share = lerp(TOP_SHARE, 1.0, ramp(chart.y, UPPER_FADE[0], UPPER_FADE[1]))
-            * ramp(chart.y, LOWER_FADE[0], LOWER_FADE[1])
+        let share = lerp(TOP_SHARE, 1.0, smoothstep(chart.y, UPPER_FADE[0], UPPER_FADE[1]))
+            * smoothstep(chart.y, LOWER_FADE[0], LOWER_FADE[1])
             * (1.0 - across * across).max(0.0);
         vertex.px += figure.row_px(Part::Trunk, chart.y).1 * shift * share;
     }
@@ -41,7 +41,7 @@ pub fn clear_arms(trunk: &mut Layer, figure: &Figure, strength: f32) {
     /// Cosines of the yaw, between which the shoulders come to lie on the outline.
     const SQUARE: [f32; 2] = [0.8, 0.93];
     const FADE: [f32; 2] = [0.65, 0.15];
-    let strength = strength * ramp(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]);
+    let strength = strength * smoothstep(figure.yaw_rad.cos().abs(), SQUARE[0], SQUARE[1]);
     let rows = Vec::from_iter(row_ends(trunk, figure).filter(|[first, _]| ARMHOLE_LEVELS.contains(&first.y)));
     let joints = Part::ARMS.map(|arm| figure.to_trunk_chart(figure.limb(arm).joints_px[0]).x);
     let sides = [-1.0, 1.0].map(|outward: f32| {
@@ -52,7 +52,7 @@ pub fn clear_arms(trunk: &mut Layer, figure: &Figure, strength: f32) {
     for vertex in trunk.mesh.pixels_mut() {
         let chart = figure.to_trunk_chart(vertex.px);
         let Some((reach, excess)) = sides[usize::from(chart.x > 0.0)] else { continue };
-        let share = ramp(chart.x.abs(), 0.0, reach) * ramp(chart.y, FADE[0], FADE[1]);
+        let share = smoothstep(chart.x.abs(), 0.0, reach) * smoothstep(chart.y, FADE[0], FADE[1]);
         vertex.px -= figure.row_px(Part::Trunk, chart.y).1 * (excess * share * strength).copysign(chart.x);
     }
 }
@@ -62,13 +62,13 @@ mod tests {
     use fitroom_capture::Vec2;
 
     use super::*;
-    use crate::mirror::warp::texture::Cloth;
+    use crate::mirror::warp::texture::ClothTexture;
     use crate::person::standing;
 
     #[test]
     fn a_racer_back_comes_to_the_spine_and_a_single_strap_stays_on_its_shoulder() {
         let body = BodyEstimate::of_girth(Figure::new(&standing(0.0), 100.0, 1.0), 0.0);
-        let cloth = Cloth::plain();
+        let cloth = ClothTexture::plain();
         let [racer_px, single_px] = [9.0, 24.0].map(|x| {
             let mut strap = Layer::filling(&cloth, Vec2::new(x - 4.0, 0.0), Vec2::new(x + 4.0, 24.0));
             centre_straps(&mut strap, &body, 1.0);
@@ -79,7 +79,7 @@ mod tests {
 
     #[test]
     fn an_armhole_comes_in_to_the_shoulder_and_the_waist_keeps_its_width() {
-        let (figure, cloth) = (Figure::new(&standing(0.0), 100.0, 1.0), Cloth::plain());
+        let (figure, cloth) = (Figure::new(&standing(0.0), 100.0, 1.0), ClothTexture::plain());
         let joint_px = figure.limb(Part::LeftArm).joints_px[0].x;
         let half_widths_px = |half_px: f32| {
             let mut trunk = Layer::filling(&cloth, Vec2::new(-half_px, 0.0), Vec2::new(half_px, 110.0));

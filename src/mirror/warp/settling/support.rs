@@ -7,11 +7,11 @@ use crate::mirror::composite::base_layer::envelope::{CLEARANCE, reach_at, row_en
 use crate::mirror::shopper::observation::Shopper;
 use crate::mirror::warp::Support;
 use crate::mirror::warp::layer::Layer;
-use crate::person::{Figure, station_level};
+use crate::person::{Figure, cross_section_level};
 
 /// Each station keeps this share of what the one below is let out by, up to the waist.
 const TAPER: f32 = 0.75;
-const WAIST_STATION: usize = 2;
+const WAIST_SECTION: usize = 2;
 
 impl Support {
     pub(crate) fn of_shopper(shopper: &Shopper) -> Self {
@@ -33,8 +33,8 @@ impl Support {
     fn take_in(&mut self, rows: &[[Vec2; 2]]) {
         for (side, outward) in [(0, -1.0), (1, 1.0)] {
             let mut growth = 0.0f32;
-            for (station, span) in self.spans.iter_mut().enumerate().skip(WAIST_STATION).rev() {
-                let reach = reach_at(rows, station_level(Part::Trunk, station), side);
+            for (section, span) in self.spans.iter_mut().enumerate().skip(WAIST_SECTION).rev() {
+                let reach = reach_at(rows, cross_section_level(Part::Trunk, section), side);
                 growth = (TAPER * growth).max(reach.map_or(0.0, |reach| reach + CLEARANCE - outward * span[side]));
                 span[side] += outward * growth;
             }

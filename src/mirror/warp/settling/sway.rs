@@ -4,7 +4,7 @@
 use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
-use crate::maths::{catch_up, lerp, ramp, right_of};
+use crate::maths::{catch_up, lerp, right_of, smoothstep};
 use crate::mirror::composite::base_layer::envelope::row_ends_px;
 use crate::mirror::warp::layer::Layer;
 use crate::person::Figure;
@@ -69,7 +69,7 @@ impl Shape {
         let between = ((share - SHARES[next - 1]) / (SHARES[next] - SHARES[next - 1])).clamp(0.0, 1.0);
         let [from, to] = [self, other].map(|shape| shape.spans[next - 1].lerp(&shape.spans[next], between));
         let across = ((point.x - from.x) / (from.y - from.x).max(1e-3)).clamp(0.0, 1.0);
-        let aside = lerp(to.x - from.x, to.y - from.y, across) * ramp(share, 0.0, SHARES[0]);
+        let aside = lerp(to.x - from.x, to.y - from.y, across) * smoothstep(share, 0.0, SHARES[0]);
         Vec2::new(aside, share.min(1.0) * (other.length - self.length))
     }
 }
@@ -86,7 +86,7 @@ fn hem_px(trunk: &Layer) -> Option<Vec2> {
     };
     let ends = Vec::from_iter((0..mesh.width()).filter_map(end));
     let lowest = ends.iter().map(|end| end.0).max()?;
-    let weight = |row: usize| ramp((lowest - row) as f32, 3.0 * row_spacing, 0.0);
+    let weight = |row: usize| smoothstep((lowest - row) as f32, 3.0 * row_spacing, 0.0);
     Some(
         ends.iter().map(|(row, px)| px * weight(*row)).sum::<Vec2>()
             / ends.iter().map(|end| weight(end.0)).sum::<f32>(),
@@ -106,7 +106,7 @@ impl Sway {
     /// Draws a trunk back to it. `strength` runs from 0 to 1.
     pub fn hold(&self, trunk: &mut Layer, figure: &Figure, strength: f32) {
         let Some((steady, own)) = self.0.zip(Shape::of(trunk, figure)) else { return };
-        let freedom = ramp(trunk.end_level, FREE_LEVELS[0], FREE_LEVELS[1]);
+        let freedom = smoothstep(trunk.end_level, FREE_LEVELS[0], FREE_LEVELS[1]);
         for vertex in trunk.mesh.pixels_mut() {
             let offset = own.offset_to(&steady, from_waist(figure, vertex.px)) * strength * figure.torso_px;
             vertex.px += right_of(figure.down) * offset.x * freedom + figure.down * offset.y;
@@ -117,13 +117,13 @@ impl Sway {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::mirror::warp::texture::Cloth;
+    use crate::mirror::warp::texture::ClothTexture;
     use crate::person::standing;
 
     #[test]
     fn a_hem_that_jumps_moves_a_little_in_a_frame_and_arrives_within_two_seconds() {
         let figure = Figure::new(&standing(0.0), 100.0, 1.0);
-        let cloth = Cloth::plain();
+        let cloth = ClothTexture::plain();
         let mut sway = Sway::default();
         let mut corner_px = |high_px: Vec2| {
             let mut skirt = Layer::filling(&cloth, Vec2::new(-40.0, 60.0), high_px);

@@ -4,7 +4,7 @@ use fitroom_capture::Vec2;
 use fitroom_db::Part;
 
 use super::lap::seatedness;
-use crate::maths::{lerp, quantile, ramp};
+use crate::maths::{lerp, quantile, smoothstep};
 use crate::mirror::composite::base_layer::envelope::{CLEARANCE, HEM, column_tops_px, reach_at, row_ends};
 use crate::mirror::warp::layer::Layer;
 use crate::person::Figure;
@@ -27,11 +27,11 @@ pub fn tuck_under(bottom: &mut [Layer], top: &Layer, figure: &Figure) {
     for vertex in bottom.iter_mut().flat_map(|layer| layer.mesh.pixels_mut()) {
         let chart = figure.to_chart(Part::Trunk, vertex.px);
         let squeeze =
-            upright * (1.0 - ratios[usize::from(chart.x > 0.0)]) * ramp(chart.y - top.end_level, RELEASE, 0.0);
+            upright * (1.0 - ratios[usize::from(chart.x > 0.0)]) * smoothstep(chart.y - top.end_level, RELEASE, 0.0);
         let squeezed = chart.x.abs() * (1.0 - squeeze);
         // Well above the hem it cannot show at all.
         let most = reach_at(&outer, chart.y, usize::from(chart.x > 0.0)).map_or(squeezed, |reach| reach - CLEARANCE);
-        let hidden = lerp(squeezed, squeezed.min(most), ramp(top.end_level - chart.y, HEM, 2.0 * HEM));
+        let hidden = lerp(squeezed, squeezed.min(most), smoothstep(top.end_level - chart.y, HEM, 2.0 * HEM));
         vertex.px += figure.row_px(Part::Trunk, chart.y).1 * (hidden.copysign(chart.x) - chart.x);
     }
 }
@@ -63,7 +63,7 @@ pub fn tuck_into(top: &mut Layer, seat: &Layer, waist_level: f32, figure: &Figur
     /// Below the band, the tail narrows by this for each unit down.
     const TAIL_TAPER: f32 = 0.5;
     let [inner, outer] = [&*top, seat].map(|layer| Vec::from_iter(row_ends(layer, figure)));
-    let held = ramp(top.end_level - waist_level, -BAND, BAND);
+    let held = smoothstep(top.end_level - waist_level, -BAND, BAND);
     let bands = [0, 1].map(|side| (1..4).find_map(|n| reach_at(&outer, waist_level + n as f32 * BAND, side)));
     let last_level = top.end_level - HEM;
     let ratio_at = |chart: Vec2| {
@@ -74,12 +74,12 @@ pub fn tuck_into(top: &mut Layer, seat: &Layer, waist_level: f32, figure: &Figur
     for vertex in top.mesh.pixels_mut() {
         let chart = figure.to_trunk_chart(vertex.px);
         let inside = (chart.y - waist_level).max(0.0);
-        let gathered = held * ramp(waist_level - chart.y, GATHERING, 0.0);
+        let gathered = held * smoothstep(waist_level - chart.y, GATHERING, 0.0);
         let sunk = TAIL * (inside / TAIL).tanh();
         let ratio = lerp(1.0, ratio_at(chart), gathered) * (1.0 - TAIL_TAPER * sunk);
         let most = bands[usize::from(chart.x > 0.0)].unwrap_or(f32::MAX) - 2.0 * CLEARANCE;
         let reach = chart.x.abs() * ratio;
-        let reach = lerp(reach, reach.min(most), ramp(inside, 0.0, BAND));
+        let reach = lerp(reach, reach.min(most), smoothstep(inside, 0.0, BAND));
         let tucked = Vec2::new(reach.copysign(chart.x), chart.y - inside + sunk);
         vertex.px += figure.to_px(Part::Trunk, tucked) - figure.to_px(Part::Trunk, chart);
     }
@@ -89,12 +89,12 @@ pub fn tuck_into(top: &mut Layer, seat: &Layer, waist_level: f32, figure: &Figur
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::mirror::warp::texture::Cloth;
+    use crate::mirror::warp::texture::ClothTexture;
     use crate::person::standing;
 
     #[test]
     fn a_long_wide_top_ends_inside_the_waistband_and_a_cropped_one_hangs_free() {
-        let (figure, cloth) = (Figure::new(&standing(0.0), 100.0, 1.0), Cloth::plain());
+        let (figure, cloth) = (Figure::new(&standing(0.0), 100.0, 1.0), ClothTexture::plain());
         let seat = Layer::filling(&cloth, Vec2::new(-28.0, 80.0), Vec2::new(28.0, 125.0));
         let [long, cropped] = [150.0, 60.0].map(|hem_px| {
             let mut top = Layer::filling(&cloth, Vec2::new(-35.0, 0.0), Vec2::new(35.0, hem_px));
@@ -108,7 +108,7 @@ mod tests {
 
     #[test]
     fn a_waistband_with_a_step_is_whole_below_it() {
-        let (figure, cloth) = (Figure::new(&standing(0.0), 100.0, 1.0), Cloth::plain());
+        let (figure, cloth) = (Figure::new(&standing(0.0), 100.0, 1.0), ClothTexture::plain());
         let even = Layer::filling(&cloth, Vec2::new(-28.0, 80.0), Vec2::new(28.0, 125.0));
         let stepped = even.moved(|px| px + Vec2::y() * 5.0 * f32::from(px.x > 5.0));
         let [even, stepped] = [even, stepped].map(|seat| waist_level(&seat, &figure).unwrap());
