@@ -11,13 +11,13 @@ use support::bodies::{GARMENTCODE, MEASURED, model, motions, retargeting, tape_e
 use support::{Shop, real_data};
 
 fn bodies(has_real_data: bool) {
-    let (shop, model) = (Shop::new(), model());
+    let shop = Shop::new();
+    let model = model();
     row("Shape model", format!("{} components, {:.2}% of the variance", model.components(), 100.0 * model.explained));
-    let (tailor, order) = (
-        Tailor::new(&model),
-        WantedMeasurements { lengths_m: [1.72, 0.4, 1.02, 0.9, 1.06, 0.56, 0.79].map(Some), sex: None },
-    );
-    let (ready_ms, make_ms) = (median_ms(5, || Tailor::new(&model)), median_ms(20, || tailor.make(&order).unwrap()));
+    let tailor = Tailor::new(&model);
+    let order = WantedMeasurements { lengths_m: [1.72, 0.4, 1.02, 0.9, 1.06, 0.56, 0.79].map(Some), sex: None };
+    let ready_ms = median_ms(5, || Tailor::new(&model));
+    let make_ms = median_ms(20, || tailor.make(&order).unwrap());
     row("`body make`, seven measurements", format!("{make_ms:.0} ms, after {ready_ms:.0} ms once"));
     if !has_real_data {
         return;

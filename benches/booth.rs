@@ -28,7 +28,8 @@ fn booth(has_real_data: bool) {
     if !has_real_data {
         return;
     }
-    let (shop, body) = (Shop::new(), |name: &str| real_data(&format!("bodies/{name}.obj")));
+    let shop = Shop::new();
+    let body = |name: &str| real_data(&format!("bodies/{name}.obj"));
     scan_row(&shop, "mean_female, 1080p colour", &body("garmentcode/mean_female"), "");
     for name in
         ["garmentcode/f_smpl_average_A40", "garmentcode/mean_all_tpose", "odedstein/human_man", "codim-ipc/wm2_15k"]
@@ -72,7 +73,8 @@ fn scene(has_real_data: bool) {
     if !has_real_data {
         return;
     }
-    let (shop, folder) = (Shop::new(), real_data("rgbd/tum_fr1_rpy"));
+    let shop = Shop::new();
+    let folder = real_data("rgbd/tum_fr1_rpy");
     shop.run("scan {} --scene --voxel 8mm -o desk.ply --trajectory ours.txt --report scan.json", &[&folder]);
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/open3d_slam.py");
     let peer_ms: f64 = shop

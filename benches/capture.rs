@@ -15,8 +15,8 @@ use support::doubles::{kinect2_station, set_state};
 use support::{Display, Running, Shop, dancer};
 
 fn registration() {
-    let (table, mut random) =
-        (Registration::new(&Kinect2Factory::TYPICAL.calibration()).unwrap(), StdRng::seed_from_u64(1));
+    let table = Registration::new(&Kinect2Factory::TYPICAL.calibration()).unwrap();
+    let mut random = StdRng::seed_from_u64(1);
     let sample = |n: usize| {
         if random.random_bool(0.05) {
             0
@@ -24,7 +24,8 @@ fn registration() {
             random.random_range(0..20) + if (200..310).contains(&(n % 512)) { 1800 } else { 3500 }
         }
     };
-    let (depth_mm, colour): (Vec<u16>, _) = ((0..512 * 424).map(sample).collect(), vec![[7; 3]; 1920 * 1080]);
+    let depth_mm: Vec<u16> = (0..512 * 424).map(sample).collect();
+    let colour = vec![[7; 3]; 1920 * 1080];
     let there = median_ms(200, || table.depth_to_colour(&depth_mm));
     let both = median_ms(200, || table.colour_to_depth(&depth_mm, &table.depth_to_colour(&depth_mm), &colour));
     row("Registration of a Kinect v2 frame", format!("{there:.1} ms depth to colour, {both:.1} ms both ways"));
@@ -60,10 +61,8 @@ fn sensors(_: bool) {
         shop.run(&format!("record kinect2 -o run.mcap --seconds 30 --report run.json {option}"), &[]);
         shop.run("inspect run.mcap --report found.json", &[]);
         let [frames, dropped] = ["/frames", "/dropped_frames"].map(|key| number(&shop.json("found.json"), key));
-        let (keys, megabytes) = (
-            number(&shop.json("run.json"), "/key_frames"),
-            shop.path("run.mcap").metadata().unwrap().len() / 1_000_000,
-        );
+        let keys = number(&shop.json("run.json"), "/key_frames");
+        let megabytes = shop.path("run.mcap").metadata().unwrap().len() / 1_000_000;
         row(
             &format!("Recording 30 s of 1080p and depth, {what}"),
             format!("{frames} frames, {dropped} dropped, {keys} network runs, {megabytes} MB"),

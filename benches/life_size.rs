@@ -129,7 +129,8 @@ fn mirror(has_real_data: bool) {
         return;
     }
     fitroom_capture::picture::use_one_thread();
-    let (shop, release) = (Shop::new(), Shop::of_release());
+    let shop = Shop::new();
+    let release = Shop::of_release();
     [&shop, &release].into_iter().for_each(stock);
     life_size(&shop, &dancer(), "trim=start_frame=671,crop=234:416:142:76", "dancer.mp4");
     let mut clips = vec![shop.path("dancer.mp4")];

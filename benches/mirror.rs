@@ -20,7 +20,9 @@ use support::{Display, Shop, dancer};
 
 /// The garment ten times over, each copy with its joints moved a little, as another take would have them.
 fn tenfold(store: &Store, garment: Garment) -> Garment {
-    let (mut sheets, mut frames, mut random) = (store.pack_writer().unwrap(), Vec::new(), StdRng::seed_from_u64(1));
+    let mut sheets = store.pack_writer().unwrap();
+    let mut frames = Vec::new();
+    let mut random = StdRng::seed_from_u64(1);
     for take in 0..10 {
         let shifts: Vec<Vec3> = (0..33).map(|_| Vec3::from_fn(|_, _| random.random_range(-0.02..0.02))).collect();
         for (n, frame) in garment.frames.iter().enumerate() {
@@ -35,9 +37,10 @@ fn tenfold(store: &Store, garment: Garment) -> Garment {
 }
 
 fn search(store: &Store, name: &str) {
-    let (garment, shopper) =
-        (Arc::new(Wearable::new(name, store.load(name).unwrap())), store.load("shopper").unwrap().frames);
-    let (mut selector, started) = (Selector::new(garment.clone(), true), Instant::now());
+    let garment = Arc::new(Wearable::new(name, store.load(name).unwrap()));
+    let shopper = store.load("shopper").unwrap().frames;
+    let mut selector = Selector::new(garment.clone(), true);
+    let started = Instant::now();
     for frame in &shopper {
         selector.push(&frame.skeleton, frame.time_s.into());
         if selector.undecided() > REPLAY_LOOKAHEAD {
@@ -45,7 +48,9 @@ fn search(store: &Store, name: &str) {
         }
     }
     let ms = started.elapsed().as_secs_f64() * 1000.0 / shopper.len() as f64;
-    let (mut history, mut found, count) = (History::default(), 0, garment.index.frame_count());
+    let mut history = History::default();
+    let mut found = 0;
+    let count = garment.index.frame_count();
     for frame in &shopper {
         let query = history.push(&frame.skeleton, frame.time_s.into(), Kind::Suit);
         let mut exact: Vec<f32> = (0..count).map(|frame| garment.index.candidate(&query, frame).distance).collect();
@@ -61,7 +66,8 @@ fn search(store: &Store, name: &str) {
 fn replay(shop: &Shop, what: &str, clip: &str, garment: &str, with_peer: bool) {
     shop.run("replay {} --wear {} --report run.json", &[clip, garment]);
     let report = shop.json("run.json");
-    let (speed, memory) = (number(&report, "/frames_per_s"), number(&report, "/peak_memory_mb"));
+    let speed = number(&report, "/frames_per_s");
+    let memory = number(&report, "/peak_memory_mb");
     let peer = with_peer.then(|| {
         let peer_ms = support::bench::mediapipe_ms(shop, clip);
         format!(", {:.2} of MediaPipe's {peer_ms:.0} ms", 1000.0 / speed / peer_ms)

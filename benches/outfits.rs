@@ -27,7 +27,8 @@ const FIVE: [(&str, &str); 5] = [
 fn refined(mesh: &Mesh, vertices: usize) -> Mesh {
     let mut mesh = Mesh::new("", mesh.points.clone(), mesh.triangles.clone());
     for n in 0..vertices.saturating_sub(mesh.points.len()) {
-        let ([a, b, c], middle) = (mesh.triangles[n], mesh.points.len() as u32);
+        let [a, b, c] = mesh.triangles[n];
+        let middle = mesh.points.len() as u32;
         mesh.points.push(mesh.corners(n).iter().sum::<fitroom_capture::Vec3>() / 3.0);
         mesh.triangles[n] = [a, b, middle];
         mesh.triangles.extend([[b, c, middle], [c, a, middle]]);
@@ -36,7 +37,8 @@ fn refined(mesh: &Mesh, vertices: usize) -> Mesh {
 }
 
 fn methods(model: &Model) {
-    let (template, body) = (model.template(), model.body(&[]));
+    let template = model.template();
+    let body = model.body(&[]);
     let shirt = MeshGarment::new(refined(&samples::make(model, "shirt").unwrap().mesh, 16_000), Kind::Shirt);
     let [grid_ms, scan_ms] = [(Lookup::Grid, 5), (Lookup::Scan, 1)]
         .map(|(lookup, runs)| median_ms(runs, || pose_inside(&body, &shirt, lookup)));
@@ -45,15 +47,17 @@ fn methods(model: &Model) {
         format!("{grid_ms:.0} ms, {:.0} times a brute-force scan", scan_ms / grid_ms),
     );
     let dress = MeshGarment::new(refined(&samples::make(model, "dress").unwrap().mesh, 10_000), Kind::Dress);
-    let (refitter, mut random) = (Refitter::new(&template, &dress), rand::rngs::StdRng::seed_from_u64(1));
+    let refitter = Refitter::new(&template, &dress);
+    let mut random = rand::rngs::StdRng::seed_from_u64(1);
     let basis = Basis::fit(model, &refitter).unwrap();
     let shapes = Vec::from_iter((0..10).map(|_| Vec::from_iter((0..model.components()).map(|_| normal(&mut random)))));
     let apart_mm = |shape: &Vec<f32>| {
-        let (summed, direct) = (basis.weighted_sum_m(shape), refitter.fitted_m(&model.shaped_m(shape).0));
+        let summed = basis.weighted_sum_m(shape);
+        let direct = refitter.fitted_m(&model.shaped_m(shape).0);
         1000.0 * summed.iter().zip(direct).map(|(a, b)| (a - b).norm()).sum::<f32>() / summed.len() as f32
     };
-    let (sum_ms, mean_mm) =
-        (median_ms(101, || basis.weighted_sum_m(&shapes[0])), shapes.iter().map(apart_mm).sum::<f32>() / 10.0);
+    let sum_ms = median_ms(101, || basis.weighted_sum_m(&shapes[0]));
+    let mean_mm = shapes.iter().map(apart_mm).sum::<f32>() / 10.0;
     row("Basis, 10,000 vertices, ten random bodies", format!("{sum_ms:.2} ms, {mean_mm:.1} mm from a refit"));
     let binding = Binding::new(&template.mesh, &dress.mesh);
     row("Binding, 10,000 vertices", format!("{:.2} ms", median_ms(101, || binding.follow(&template.mesh.points))));
@@ -135,7 +139,8 @@ fn cloth(has_real_data: bool) {
     if !has_real_data {
         return;
     }
-    let (shop, walk) = (Shop::new(), real_data("motion/pymo_walk.bvh"));
+    let shop = Shop::new();
+    let walk = real_data("motion/pymo_walk.bvh");
     let rate = |motion: &str, frames: &str| {
         shop.run("animate dressed.glb --motion {} --frames {} -o out.glb --report out.json", &[motion, frames]);
         ["/frames_per_s", "/garment_vertices"].map(|key| number(&shop.json("out.json"), key))
@@ -159,7 +164,8 @@ fn cloth(has_real_data: bool) {
             );
         }
         if layers == 2 {
-            let (peer_ms, own_ms) = (blender_ms(&shop, &walk), 1000.0 / rate(&walk, "30..60")[0]);
+            let peer_ms = blender_ms(&shop, &walk);
+            let own_ms = 1000.0 / rate(&walk, "30..60")[0];
             row("Blender's cloth on the same", format!("{peer_ms:.0} ms, {:.0} times ours", peer_ms / own_ms));
         }
     }
@@ -179,7 +185,8 @@ fn cloth(has_real_data: bool) {
 }
 
 fn live_3d(has_real_data: bool) {
-    let (shop, display) = (Shop::new(), Display::start());
+    let shop = Shop::new();
+    let display = Display::start();
     let ms = median_ms(1, || shop.run("garment add dress --kind dress sample:dress", &[]));
     row("`garment add` of a mesh", format!("{:.0} s", ms / 1000.0));
     for source in [dancer()].into_iter().chain(has_real_data.then(|| real_data("video/personA_walk.mkv"))) {

@@ -30,7 +30,8 @@ fn wear(station: &Station, garment: &str) {
 
 /// The frame rate over 20 s, in which `meanwhile` is called five times a second.
 fn rate(station: &Station, meanwhile: impl Fn()) -> f64 {
-    let (started, before) = (Instant::now(), station.metric("fitroom_frames_total"));
+    let started = Instant::now();
+    let before = station.metric("fitroom_frames_total");
     while started.elapsed().as_secs() < 20 {
         meanwhile();
         std::thread::sleep(Duration::from_millis(200));
@@ -39,7 +40,8 @@ fn rate(station: &Station, meanwhile: impl Fn()) -> f64 {
 }
 
 fn station(_: bool) {
-    let (shop, display) = (stocked(), Display::start());
+    let shop = stocked();
+    let display = Display::start();
     widescreen(&shop, &dancer(), "null", 720, 1500, "clip.mp4");
     let station = Station::launch(&shop, Station::command(&shop, "clip.mp4", "").env("DISPLAY", &display.name));
     station.shows("suit");
@@ -72,8 +74,8 @@ fn soak(_: bool) {
     for (name, kind) in GARMENTS.into_iter().zip(["suit", "vest", "shirt", "dress", "coat", "skirt"]) {
         shop.run(&format!("garment add {name} --kind {kind} small.mp4 --frames 0..100"), &[]);
     }
-    let (station, mut samples) =
-        (Station::start(&shop, "clip.mp4", "[screen]\nsize = [200, 192]\n[privacy]\nlink_minutes = 0.5"), Vec::new());
+    let station = Station::start(&shop, "clip.mp4", "[screen]\nsize = [200, 192]\n[privacy]\nlink_minutes = 0.5");
+    let mut samples = Vec::new();
     while station.metric("fitroom_frames_total") < SOAK_FRAMES {
         assert!(samples.len() < 4000, "the frames have stopped");
         wear(&station, GARMENTS[samples.len() * 5 % 6]);
@@ -115,7 +117,8 @@ fn scale(_: bool) {
     shop.run("body make -o body.glb", &[]);
     for format in ["obj", "ply", "glb"] {
         compare(&format!("Converting 100,000 vertices of {format}"), &|times| {
-            let (name, rings) = (format!("ball.{format}"), (50_000.0 * times as f32).sqrt() as u32);
+            let name = format!("ball.{format}");
+            let rings = (50_000.0 * times as f32).sqrt() as u32;
             fitroom::mesh::write(&Mesh::sphere(Default::default(), 0.5, rings), Default::default(), &shop.path(&name))
                 .unwrap();
             format!("mesh convert {name} -o out.glb")

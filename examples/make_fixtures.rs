@@ -80,11 +80,13 @@ fn mannequin(place: impl Fn(Joint) -> Vec3, scale: f32, top: [u8; 3]) -> Vec<Cap
 
 /// How far along a ray the first surface lies, and its colour, by sphere tracing.
 fn cast(capsules: &[Capsule], origin_m: Vec3, ray: Vec3) -> (f32, [u8; 3]) {
-    let (to_floor, to_wall) = (if ray.y > 0.0 { -origin_m.y / ray.y } else { f32::MAX }, (4.0 - origin_m.z) / ray.z);
+    let to_floor = if ray.y > 0.0 { -origin_m.y / ray.y } else { f32::MAX };
+    let to_wall = (4.0 - origin_m.z) / ray.z;
     let mut along = 0.5;
     while along < to_floor.min(to_wall) {
         let offsets = capsules.iter().map(|capsule| {
-            let (offset, axis) = (origin_m + ray * along - capsule.ends_m[0], capsule.ends_m[1] - capsule.ends_m[0]);
+            let offset = origin_m + ray * along - capsule.ends_m[0];
+            let axis = capsule.ends_m[1] - capsule.ends_m[0];
             let outward = offset - axis * (offset.dot(&axis) / (axis.norm_squared() + 1e-9)).clamp(0.0, 1.0);
             (outward.norm() - capsule.radius_m, outward.normalize(), capsule.colour)
         });
@@ -117,7 +119,8 @@ fn record(take: &Take, tracker: &mut Tracker) -> Result<()> {
     let room_from_colour = room_from_upright
         * UnitQuaternion::from_euler_angles(0.0, 0.0, f32::from(take.is_awkward) * 90f32.to_radians());
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures").join(take.name);
-    let (mut writer, mut developer) = (Writer::create(&path)?, Developer::new(&SourceSpec::new(&path)));
+    let mut writer = Writer::create(&path)?;
+    let mut developer = Developer::new(&SourceSpec::new(&path));
     // Two frames are dropped.
     for (index, moment) in (0..14u8).filter(|moment| !(8..10).contains(moment)).enumerate() {
         let place = |joint| joint_m(joint, 0.3 + 0.06 * f32::from(moment)) * take.scale + Vec3::z() * 2.5;
@@ -140,7 +143,8 @@ fn record(take: &Take, tracker: &mut Tracker) -> Result<()> {
         all_joints().for_each(|joint| {
             joints[joint.index()] = ((room_from_upright.inverse() * Point3::from(place(joint))).coords, 1.0)
         });
-        (capture.calibration, capture.known) = (Some(calibration.clone()), Known::Joints(Box::new(joints)));
+        capture.calibration = Some(calibration.clone());
+        capture.known = Known::Joints(Box::new(joints));
         capture.mounting.quarter_turns = take.is_awkward.into();
         let encoded = Encoded::new(&capture, 80).context("the picture is small")?;
         let mut frame = developer.develop(capture)?;

@@ -24,7 +24,8 @@ fn shortened(store: &Store, mut garment: Garment, frames: usize) -> Result<Garme
 
 fn main() -> Result<()> {
     let [from, to] = [1, 2].map(|n| std::env::args_os().nth(n).map(PathBuf::from).context("give a store and a folder"));
-    let (from, to) = (Store::open(&from?)?, to?);
+    let from = Store::open(&from?)?;
+    let to = to?;
     let store = Store::open(&to.join("store-v2"))?;
     store.save("shirt", &shortened(&from, from.load("shirt")?, 2)?, WhenTaken::Refuse)?;
     let ball = mesh::encode(&Mesh::sphere(Default::default(), 0.5, 4), Extras::default(), "scan.ply");

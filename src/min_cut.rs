@@ -58,12 +58,13 @@ impl Network {
 
 /// The labels with the greatest sum of `gains` over the true points, less the `costs` of edges between unlike ones.
 pub fn label(gains: &[f32], edges: &[[u32; 2]], costs: &[f32]) -> Vec<bool> {
-    let (heads, room) =
-        (edges.iter().flat_map(|&[a, b]| [b, a]).collect(), costs.iter().flat_map(|&cost| [cost; 2]).collect());
+    let heads = edges.iter().flat_map(|&[a, b]| [b, a]).collect();
+    let room = costs.iter().flat_map(|&cost| [cost; 2]).collect();
     let mut network = Network { arcs_at: vec![Vec::new(); gains.len()], heads, room, excess: gains.to_vec() };
     edges.iter().flatten().enumerate().for_each(|(arc, &tail)| network.arcs_at[tail as usize].push(arc as u32));
     loop {
-        let (levels, mut tried) = (network.levels(), vec![0; gains.len()]);
+        let levels = network.levels();
+        let mut tried = vec![0; gains.len()];
         if (0..gains.len()).all(|n| levels[n] == u32::MAX || network.excess[n] >= -EMPTY) {
             return levels.iter().map(|&level| level < u32::MAX).collect();
         }
@@ -85,7 +86,8 @@ mod tests {
                 (0..9).filter(|&n| is_true(n)).map(|n| gains[n as usize]).sum::<f32>()
                     - links.iter().filter(|([a, b], _)| is_true(*a) != is_true(*b)).map(|link| link.1).sum::<f32>()
             };
-            let (labels, best) = (super::label(&gains, &edges, &costs), (0..512).map(|set| worth(&|n| set >> n & 1 == 1)).fold(0.0, f32::max));
+            let labels = super::label(&gains, &edges, &costs);
+            let best = (0..512).map(|set| worth(&|n| set >> n & 1 == 1)).fold(0.0, f32::max);
             prop_assert!(worth(&|n| labels[n as usize]) > best - 1e-3);
         }
     }

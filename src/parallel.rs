@@ -16,7 +16,8 @@ pub fn map_in_order<T: Send>(
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
     for start in (0..count).step_by(BATCH) {
         crate::stop::check()?;
-        let (next, end) = (AtomicUsize::new(start), (start + BATCH).min(count));
+        let next = AtomicUsize::new(start);
+        let end = (start + BATCH).min(count);
         let worker = || {
             let claimed = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&n| n < end);
             claimed.map(|n| (n, work(n))).collect::<Vec<_>>()

@@ -27,7 +27,8 @@ impl Board {
 
     /// The upper left corner of each black square on the paper.
     pub fn black_squares_m(&self) -> impl Iterator<Item = Vec2> {
-        let (Self { corners: (across, down), square_m }, paper) = (*self, self.paper_m());
+        let Self { corners: (across, down), square_m } = *self;
+        let paper = self.paper_m();
         let origin = (Vec2::new(paper.0, paper.1) - Vec2::new(across as f32 + 1.0, down as f32 + 1.0) * square_m) / 2.0;
         let squares = (0..=down).flat_map(move |y| (0..=across).map(move |x| (x, y)));
         squares.filter(|(x, y)| (x + y) % 2 == 0).map(move |(x, y)| origin + Vec2::new(x as f32, y as f32) * square_m)
@@ -35,7 +36,8 @@ impl Board {
 
     /// One page, to print at 100%.
     pub fn to_pdf(&self) -> String {
-        let (paper, side) = (self.paper_m(), self.square_m * POINTS_PER_M);
+        let paper = self.paper_m();
+        let side = self.square_m * POINTS_PER_M;
         let mut drawing: String = self
             .black_squares_m()
             .map(|at| {
@@ -47,7 +49,8 @@ impl Board {
                 )
             })
             .collect();
-        let ((across, down), square_mm) = (self.corners, self.square_m * 1000.0);
+        let (across, down) = self.corners;
+        let square_mm = self.square_m * 1000.0;
         drawing += &format!("BT /F 7 Tf 30 14 Td (fitroom: {across}x{down} corners, {square_mm:.1} mm squares) Tj ET");
         let objects = [
             "<< /Type /Catalog /Pages 2 0 R /ViewerPreferences << /PrintScaling /None >> >>".to_owned(),
@@ -60,7 +63,8 @@ impl Board {
             format!("<< /Length {} >>\nstream\n{drawing}\nendstream", drawing.len()),
             "<< /Type /Font /Subtype /Type1 /BaseFont /Helvetica >>".to_owned(),
         ];
-        let (mut file, mut table) = ("%PDF-1.6\n".to_owned(), "xref\n0 6\n0000000000 65535 f \n".to_owned());
+        let mut file = "%PDF-1.6\n".to_owned();
+        let mut table = "xref\n0 6\n0000000000 65535 f \n".to_owned();
         for (n, object) in objects.iter().enumerate() {
             table += &format!("{:010} 00000 n \n", file.len());
             file += &format!("{} 0 obj\n{object}\nendobj\n", n + 1);
@@ -75,9 +79,11 @@ impl Board {
         }
         let picture = Mat::new_rows_cols_with_data(height as i32, width as i32, grey)?;
         // The search is slow and unreliable in photos of many megapixels, so it runs on a smaller copy.
-        let (scale, mut small) = ((1400.0 / width.max(height) as f64).min(1.0), Mat::default());
+        let scale = (1400.0 / width.max(height) as f64).min(1.0);
+        let mut small = Mat::default();
         imgproc::resize(&picture, &mut small, Size::default(), scale, scale, imgproc::INTER_AREA)?;
-        let (pattern, mut found) = (Size::new(self.corners.0 as i32, self.corners.1 as i32), Vector::<Point2f>::new());
+        let pattern = Size::new(self.corners.0 as i32, self.corners.1 as i32);
+        let mut found = Vector::<Point2f>::new();
         let flags =
             calib3d::CALIB_CB_ADAPTIVE_THRESH | calib3d::CALIB_CB_NORMALIZE_IMAGE | calib3d::CALIB_CB_FAST_CHECK;
         if !calib3d::find_chessboard_corners(&small, pattern, &mut found, flags)? {

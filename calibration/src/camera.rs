@@ -50,7 +50,9 @@ impl Camera {
         let term = |n: usize| f64::from(self.distortion[n]);
         let [k1, k2, p1, p2] = [term(0), term(1), term(2), term(3)];
         let [k3, k4, k5, k6] = [term(4), term(5), term(6), term(7)];
-        let (x, y, r2) = (point.x, point.y, point.norm_squared());
+        let x = point.x;
+        let y = point.y;
+        let r2 = point.norm_squared();
         let radial = (1.0 + r2 * (k1 + r2 * (k2 + r2 * k3))) / (1.0 + r2 * (k4 + r2 * (k5 + r2 * k6)));
         point * radial
             + Vector2::new(2.0 * p1 * x * y + p2 * (r2 + 2.0 * x * x), 2.0 * p2 * x * y + p1 * (r2 + 2.0 * y * y))
@@ -132,7 +134,8 @@ mod tests {
                 &mut theirs,
             )
             .unwrap();
-            let (ours, theirs) = (camera.project(point), theirs.get(0).unwrap());
+            let ours = camera.project(point);
+            let theirs = theirs.get(0).unwrap();
             assert!((ours - Vec2::new(theirs.x, theirs.y)).norm() < 1e-3);
             assert!((camera.ray(ours).unwrap() * 2.0 - point).norm() < 1e-4);
             let flipped = camera.flipped().project(Vec3::new(-point.x, point.y, 2.0));

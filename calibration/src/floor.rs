@@ -64,7 +64,8 @@ impl Floor {
         near.sort_by(|a, b| offset(a).total_cmp(&offset(b)));
         let noise = near.get(near.len() / 2).map_or(0.0, offset);
         near.retain(|point| offset(point) <= 3.0 * noise + 0.02);
-        let (count, mut spread) = (near.len().max(1) as f32, Matrix3::zeros());
+        let count = near.len().max(1) as f32;
+        let mut spread = Matrix3::zeros();
         let middle = near.iter().sum::<Vec3>() / count;
         near.iter().for_each(|point| spread += (point - middle) * (point - middle).transpose() / count);
         let axes = spread.symmetric_eigen();
@@ -86,7 +87,9 @@ impl Floor {
             sample.get((state >> 33) as usize % sample.len().max(1)).copied()
         };
         let planes = (0..200 * TRIALS).filter_map(|_| {
-            let (a, b, c) = (pick()?, pick()?, pick()?);
+            let a = pick()?;
+            let b = pick()?;
+            let c = pick()?;
             let plane = Self::through(a, (b - a).cross(&(c - a)).try_normalize(1e-3)?);
             // Three points of one small patch of floor are rare; so only points near each other are tried.
             ((b - a).norm().max((c - a).norm()) < 1.5 && -plane.up.y > LEAST_UPRIGHT && plane.height_m > 0.1)
@@ -127,8 +130,8 @@ mod tests {
                 (0..count).map(|_| room_from_camera.inverse() * point()).collect()
             };
             let wall = patch(6000, [-2.0, -1.0, 3.5], [2.0, 1.3, 3.5]);
-            let (table, ground) =
-                (patch(3000, [-0.6, 0.6, 1.0], [0.6, 0.6, 2.0]), patch(1200, [-1.5, 1.3, 2.0], [1.5, 1.3, 3.5]));
+            let table = patch(3000, [-0.6, 0.6, 1.0], [0.6, 0.6, 2.0]);
+            let ground = patch(1200, [-1.5, 1.3, 2.0], [1.5, 1.3, 3.5]);
             let floor = Floor::find(&[&wall[..], &table, &ground].concat()).unwrap();
             assert!((floor.height_m - 1.3).abs() < 0.01, "{floor:?}");
             assert!(

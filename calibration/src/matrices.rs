@@ -19,15 +19,16 @@ pub(super) fn matrix_of(rows: i32, numbers: &[f32]) -> Result<Mat> {
 
 /// The camera matrix and the distortion coefficients.
 pub(crate) fn matrices_of(camera: &Camera) -> Result<[Mat; 2]> {
-    let ([fx, fy], [cx, cy]) = (camera.focal_px.into(), camera.centre_px.into());
+    let [fx, fy] = camera.focal_px.into();
+    let [cx, cy] = camera.centre_px.into();
     let terms = if camera.distortion[5..] == [0.0; 3] { 5 } else { 8 };
     Ok([matrix_of(3, &[fx, 0.0, cx, 0.0, fy, cy, 0.0, 0.0, 1.0])?, matrix_of(1, &camera.distortion[..terms])?])
 }
 
 pub(crate) fn camera_from(size: (usize, usize), matrix: &Mat, lens: &Mat) -> Result<Camera> {
     let [fx, _, cx, _, fy, cy, _, _, _] = numbers_of(matrix)?[..] else { return fail("a camera matrix must be 3x3") };
-    let (mut camera, terms) =
-        (Camera::pinhole(size, [fx, fy, cx, cy]), if lens.empty() { Vec::new() } else { numbers_of(lens)? });
+    let mut camera = Camera::pinhole(size, [fx, fy, cx, cy]);
+    let terms = if lens.empty() { Vec::new() } else { numbers_of(lens)? };
     if terms.iter().skip(8).any(|&term| term != 0.0) {
         return fail("thin-prism and tilt distortion are not supported; use at most 8 coefficients");
     }

@@ -49,7 +49,8 @@ fn rigid_line(depth: &Camera, colour: &Camera, pose: &Pose, trusted: f32, depth_
 impl Registration {
     /// `None` where the calibration has no separate depth camera.
     pub fn new(calibration: &Calibration) -> Option<Self> {
-        let (depth, colour) = (calibration.depth.as_ref()?, &calibration.colour);
+        let depth = calibration.depth.as_ref()?;
+        let colour = &calibration.colour;
         // Cells no finer than the depth pixels, so that a surface leaves next to no gaps.
         let px_per_cell = (colour.focal_px.x / depth.camera.focal_px.x - 0.05).ceil().max(1.0) as usize;
         let mut table = Self {
@@ -65,7 +66,8 @@ impl Registration {
                 0.0
             },
         };
-        let ((width, height), trusted) = (depth.camera.size, colour.trusted_radius());
+        let (width, height) = depth.camera.size;
+        let trusted = colour.trusted_radius();
         for depth_px in (0..width * height).map(|n| Vec2::new((n % width) as f32, (n / width) as f32)) {
             let line = match &depth.link {
                 Link::ColourFromDepth(pose) => rigid_line(&depth.camera, colour, pose, trusted, depth_px),
@@ -100,21 +102,28 @@ impl Registration {
         let [wide, high, columns, rows] =
             [self.colour_size.0, self.colour_size.1, self.grid_size.0, self.grid_size.1].map(|side| side as f32);
         // A hair short, so that rounding cannot reach the cell after the last.
-        let (cells_per_px, missed) =
-            ([0.999_999 * columns / wide, 0.999_999 * rows / high], (self.grid_size.0 * self.grid_size.1) as u32);
+        let cells_per_px = [0.999_999 * columns / wide, 0.999_999 * rows / high];
+        let missed = (self.grid_size.0 * self.grid_size.1) as u32;
         let floor = |number: f32| rounded(number - 0.499_99);
         for (y, depths) in depth_mm.chunks_exact(width).enumerate() {
             let [far_x, far_y, shift_x, shift_y, z_share] =
                 [&self.far_px[0], &self.far_px[1], &self.shift_px_mm[0], &self.shift_px_mm[1], &self.z_share]
                     .map(|list| &list[y * width..]);
-            let (far_x, far_y, shift_x, shift_y, z_share) =
-                (&far_x[..width], &far_y[..width], &shift_x[..width], &shift_y[..width], &z_share[..width]);
-            let (cell, pixel, z_mm) = (&mut row.cell[..width], &mut row.pixel[..width], &mut row.z_mm[..width]);
+            let far_x = &far_x[..width];
+            let far_y = &far_y[..width];
+            let shift_x = &shift_x[..width];
+            let shift_y = &shift_y[..width];
+            let z_share = &z_share[..width];
+            let cell = &mut row.cell[..width];
+            let pixel = &mut row.pixel[..width];
+            let z_mm = &mut row.z_mm[..width];
             for x in 0..width {
                 // With no depth the inverse is infinite, and the comparisons fail.
                 let z = f32::from(depths[x]);
-                let (inverse, turned_z) = (1.0 / z, z * z_share[x] + self.z_offset_mm);
-                let (u, v) = (far_x[x] + shift_x[x] * inverse, far_y[x] + shift_y[x] * inverse);
+                let inverse = 1.0 / z;
+                let turned_z = z * z_share[x] + self.z_offset_mm;
+                let u = far_x[x] + shift_x[x] * inverse;
+                let v = far_y[x] + shift_y[x] * inverse;
                 let inside = (u >= 0.0)
                     & (u < wide - 0.01)
                     & (v >= 0.0)
@@ -162,7 +171,8 @@ impl Registration {
     /// # Panics
     /// If `depth_mm` does not have the depth camera's size.
     pub fn colour_to_depth(&self, depth_mm: &[u16], aligned_mm: &[u16], colour: &[[u8; 3]]) -> Vec<[u8; 3]> {
-        let (mut coloured, width) = (vec![[0; 3]; depth_mm.len()], self.depth_size.0);
+        let mut coloured = vec![[0; 3]; depth_mm.len()];
+        let width = self.depth_size.0;
         self.land(depth_mm, |y, row| {
             let landings = row.cell.iter().zip(&row.pixel).zip(&row.z_mm);
             for (slot, ((&cell, &pixel), &z_mm)) in coloured[y * width..][..width].iter_mut().zip(landings) {
@@ -180,8 +190,10 @@ impl Registration {
 /// holes and the pinholes through which the background shows, and never moves an edge.
 fn close_gaps(from: &[u16], to: &mut [u16], step: usize) {
     let Some(count) = from.len().checked_sub(2 * step) else { return };
-    let (before, own, after, to) =
-        (&from[..count], &from[step..][..count], &from[2 * step..][..count], &mut to[step..][..count]);
+    let before = &from[..count];
+    let own = &from[step..][..count];
+    let after = &from[2 * step..][..count];
+    let to = &mut to[step..][..count];
     for n in 0..count {
         let farther = before[n].max(after[n]);
         to[n] = if own[n].saturating_sub(farther) > farther / 32 { farther } else { own[n] };
@@ -228,7 +240,8 @@ mod tests {
         let lens = |k1, camera| Camera { distortion: [k1, 0.02, 0.001, -0.002, 0.0, 0.0, 0.0, 0.0], ..camera };
         let depth = lens(-0.2, Camera::pinhole((320, 288), [250.0, 250.0, 160.0, 140.0]));
         let colour = lens(0.08, Camera::pinhole((640, 360), [460.0, 460.0, 322.0, 178.0]));
-        let (turn, shift_mm) = (Rotation3::from_euler_angles(0.08, 0.02, 0.01), Vec3::new(-80.0, 2.0, 4.0));
+        let turn = Rotation3::from_euler_angles(0.08, 0.02, 0.01);
+        let shift_mm = Vec3::new(-80.0, 2.0, 4.0);
         let pose =
             Pose { rotation: turn.matrix().transpose().as_slice().try_into().unwrap(), translation_m: shift_mm / 1e3 };
         let table = Registration::new(&Calibration::rigid(depth, colour, pose)).unwrap();

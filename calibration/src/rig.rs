@@ -67,8 +67,8 @@ impl Calibration {
         self.colour.check()?;
         self.depth_camera().check()?;
         let Some(DepthCamera { link: Link::ColourFromDepth(pose), .. }) = &self.depth else { return Ok(()) };
-        let (skew, apart_m) =
-            ((pose.matrix().tr_mul(&pose.matrix()) - Matrix3::identity()).norm(), pose.translation_m.norm());
+        let skew = (pose.matrix().tr_mul(&pose.matrix()) - Matrix3::identity()).norm();
+        let apart_m = pose.translation_m.norm();
         if !(0.0..0.01).contains(&skew) || pose.matrix().determinant() < 0.0 {
             return fail("the rotation between the cameras is not a rotation");
         }

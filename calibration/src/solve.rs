@@ -50,13 +50,15 @@ fn normal(turn: &Mat) -> Result<Vec3> {
 
 pub fn camera(board: &Board, size: (usize, usize), views: &[View]) -> Result<Solved> {
     if views.len() < FEWEST_VIEWS {
-        let ((across, down), found) = (board.corners, views.len());
+        let (across, down) = board.corners;
+        let found = views.len();
         return fail(format!(
             "a board of {across}x{down} inner corners was found in {found} pictures, and {FEWEST_VIEWS} are needed; check --corners"
         ));
     }
     let [mut matrix, mut lens, mut doubts, mut unused, mut errors] = std::array::from_fn(|_| Mat::default());
-    let (mut turns, mut shifts) = (Vector::<Mat>::new(), Vector::<Mat>::new());
+    let mut turns = Vector::<Mat>::new();
+    let mut shifts = Vector::<Mat>::new();
     let rms_px = calib3d::calibrate_camera_extended_def(
         &board_points_m(board, views.len()),
         &points_px(views),
@@ -97,8 +99,8 @@ pub fn pair(board: &Board, sizes: [(usize, usize); 2], views: &[[Option<View>; 2
     // A board looks alike when turned by half, so the two cameras may have counted it from opposite ends.
     let diagonal = |view: &View| view[view.len() - 1] - view[0];
     first.iter().zip(&mut second).filter(|(a, b)| diagonal(a).dot(&diagonal(b)) < 0.0).for_each(|(_, b)| b.reverse());
-    let ([mut matrix_a, mut lens_a], [mut matrix_b, mut lens_b]) =
-        (matrices_of(&cameras[0].camera)?, matrices_of(&cameras[1].camera)?);
+    let [mut matrix_a, mut lens_a] = matrices_of(&cameras[0].camera)?;
+    let [mut matrix_b, mut lens_b] = matrices_of(&cameras[1].camera)?;
     let [mut turn, mut shift, mut essential, mut fundamental] = std::array::from_fn(|_| Mat::default());
     let rms_px = calib3d::stereo_calibrate(
         &board_points_m(board, first.len()),

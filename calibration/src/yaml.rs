@@ -31,9 +31,12 @@ pub fn write_camera(solved: &Solved) -> Result<String> {
 }
 
 pub fn write_pair(solved: &SolvedPair) -> Result<String> {
-    let ([first, second], pose) = (solved.cameras.each_ref().map(|solved| solved.camera), &solved.second_from_first);
-    let ([m1, d1], [m2, d2]) = (matrices_of(&first)?, matrices_of(&second)?);
-    let (turn, shift) = (matrix_of(3, &pose.rotation)?, matrix_of(3, pose.translation_m.as_slice())?);
+    let [first, second] = solved.cameras.each_ref().map(|solved| solved.camera);
+    let pose = &solved.second_from_first;
+    let [m1, d1] = matrices_of(&first)?;
+    let [m2, d2] = matrices_of(&second)?;
+    let turn = matrix_of(3, &pose.rotation)?;
+    let shift = matrix_of(3, pose.translation_m.as_slice())?;
     let matrices = [("M1", &m1), ("D1", &d1), ("M2", &m2), ("D2", &d2), ("R", &turn), ("T", &shift)];
     written(&matrices, &[("", first.size), ("2", second.size)], &[("avg_reprojection_error", solved.rms_px)])
 }
@@ -125,8 +128,8 @@ pub fn read(text: &str) -> Result<Calibration> {
     let calibration = if has("camera_matrix")? {
         file.camera("camera_matrix", "distortion_coefficients", file.size(""))?.into()
     } else if has("M1")? && has("M2")? && has("R")? && has("T")? {
-        let (depth, colour) =
-            (file.camera("M1", "D1", file.size(""))?, file.camera("M2", "D2", file.size("2").or(file.size("")))?);
+        let depth = file.camera("M1", "D1", file.size(""))?;
+        let colour = file.camera("M2", "D2", file.size("2").or(file.size("")))?;
         Calibration::rigid(depth, colour, pose_from(&file.matrix("R")?, &file.matrix("T")?)?)
     } else {
         return fail("there is neither a camera_matrix nor M1, M2, R and T");

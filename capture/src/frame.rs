@@ -103,7 +103,8 @@ mod tests {
     #[test]
     fn a_row_matches_its_single_samples() {
         let cells = Grey::from_fn(12, 9, |x, y| (10 + 9 * x + 13 * y) as u8);
-        let (mask, mut row) = (Mask { cells, origin_px: Vec2::new(3.5, 2.0), px_per_cell: 2.5 }, [0; 20]);
+        let mask = Mask { cells, origin_px: Vec2::new(3.5, 2.0), px_per_cell: 2.5 };
+        let mut row = [0; 20];
         mask.fill_row(5, 11, &mut row);
         assert!(
             (0..20).all(|n| (f32::from(row[n]) - 255.0 * mask.at(Vec2::new(5.0 + n as f32, 11.0))).abs() < 1.5),

@@ -31,16 +31,19 @@ impl Mask {
     /// Coverage, out of 255, of the pixels from `(x, y)` rightwards. Much faster than [`Mask::at`] on each.
     #[inline]
     pub fn fill_row(&self, x: usize, y: usize, out: &mut [u8]) {
-        let (per_px, (width, height)) = (256.0 / self.px_per_cell, self.cells.size());
+        let per_px = 256.0 / self.px_per_cell;
+        let (width, height) = self.cells.size();
         // In 256ths of a cell, and along the row in 256ths of those.
         let down = ((y as i32 as f32 - self.origin_px.y) * per_px) as i32;
         if !(-128..256 * height as i32 - 128).contains(&down) {
             return out.fill(0);
         }
-        let (row, lower_share) = (down.max(0) as usize >> 8, down.max(0) as u32 & 0xff);
-        let (upper, lower) = (self.cells.row(row), self.cells.row((row + 1).min(height - 1)));
-        let (mut along, step) =
-            (((x as i32 as f32 - self.origin_px.x) * per_px * 256.0) as i32, (per_px * 256.0) as i32);
+        let row = down.max(0) as usize >> 8;
+        let lower_share = down.max(0) as u32 & 0xff;
+        let upper = self.cells.row(row);
+        let lower = self.cells.row((row + 1).min(height - 1));
+        let mut along = ((x as i32 as f32 - self.origin_px.x) * per_px * 256.0) as i32;
+        let step = (per_px * 256.0) as i32;
         // Most runs lie wholly inside or outside.
         let end = i64::from(along) + i64::from(step) * out.len() as i64;
         let under = (along >> 16) as usize..((end >> 16) + 2) as usize;
@@ -51,7 +54,8 @@ impl Mask {
         }
         let column = |n: usize| u32::from(upper[n]) * (256 - lower_share) + u32::from(lower[n]) * lower_share;
         for slot in out {
-            let (left, share) = ((along >> 16) as usize, (along >> 8) as u32 & 0xff);
+            let left = (along >> 16) as usize;
+            let share = (along >> 8) as u32 & 0xff;
             *slot = if left < width - 1 {
                 ((column(left) * (256 - share) + column(left + 1) * share) >> 16) as u8
             } else {

@@ -127,7 +127,8 @@ impl Skeleton {
     /// Shoulder width collapses in profile and the drawn torso in a bow, so this compares bones in the picture
     /// with the same bones in metres, each foreshortened alike.
     pub fn torso_px(&self) -> f32 {
-        let (neck, pelvis) = (self.middle(Joint::Shoulder), self.middle(Joint::Hip));
+        let neck = self.middle(Joint::Shoulder);
+        let pelvis = self.middle(Joint::Hip);
         let mut bones =
             vec![(neck, pelvis, 4.0), (self[Joint::Shoulder(Side::Left)], self[Joint::Shoulder(Side::Right)], 1.0)];
         for side in Side::BOTH {
@@ -135,7 +136,8 @@ impl Skeleton {
                 bones.push((self[from], self[to], 0.5 * self[to].confidence.powi(2)));
             }
         }
-        let (mut px_m, mut m_m) = (0.0, 1e-6);
+        let mut px_m = 0.0;
+        let mut m_m = 1e-6;
         for (from, to, weight) in bones {
             let drawn_m = (to.m - from.m).xy().norm();
             px_m += weight * drawn_m * (to.px - from.px).norm();

@@ -29,7 +29,8 @@ pub fn read(path: &Path) -> Result<String> {
 
 /// A whole file, if it is of a size that can be held in memory.
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
-    let (mut bytes, too_large) = (Vec::new(), || Error::file(path, "the file can be 1 GiB at most"));
+    let mut bytes = Vec::new();
+    let too_large = || Error::file(path, "the file can be 1 GiB at most");
     let file = std::fs::File::open(path).map_err(|cause| Error::unreadable(path, cause))?;
     if file.metadata().is_ok_and(|about| about.len() > MOST_BYTES) {
         return Err(too_large());
@@ -47,7 +48,8 @@ pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
 /// The cells of a row that is split by semicolons, tabs, commas or spaces, without their quotes.
 pub fn cells(line: &str) -> Vec<&str> {
     let separator = [';', '\t', '|', ','].into_iter().find(|&mark| line.contains(mark));
-    let (mut in_quotes, is_separator) = (false, |c: char| separator.map_or(c == ' ', |mark| c == mark));
+    let mut in_quotes = false;
+    let is_separator = |c: char| separator.map_or(c == ' ', |mark| c == mark);
     let split = line.split(|c| {
         in_quotes ^= c == '"';
         !in_quotes && is_separator(c)
@@ -76,7 +78,8 @@ pub fn table(text: &str) -> Vec<Vec<String>> {
         .max_by_key(|mark| count(mark) * if *mark == ',' { 2 } else { 3 })
         .unwrap_or(',');
     let row = |line: &str| {
-        let (mut cells, mut in_quotes) = (vec![String::new()], false);
+        let mut cells = vec![String::new()];
+        let mut in_quotes = false;
         let mut letters = line.chars().peekable();
         while let Some((letter, cell)) = letters.next().zip(cells.last_mut()) {
             match letter {

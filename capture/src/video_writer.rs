@@ -51,7 +51,8 @@ impl VideoWriter {
 
     /// 4:2:0 needs even sides, so an odd picture gains a repeated row or column.
     pub fn write(&mut self, picture: &Rgb, time_s: f64) -> Result<()> {
-        let (width, height) = (picture.width().next_multiple_of(2), picture.height().next_multiple_of(2));
+        let width = picture.width().next_multiple_of(2);
+        let height = picture.height().next_multiple_of(2);
         let padded = (picture.size() != (width, height)).then(|| {
             Rgb::from_fn(width, height, |x, y| picture[(x.min(picture.width() - 1), y.min(picture.height() - 1))])
         });

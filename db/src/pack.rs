@@ -119,7 +119,8 @@ impl Pack {
     }
 
     pub(crate) fn copy_to(&self, out: &mut impl Write) -> io::Result<()> {
-        let (mut buffer, size) = (vec![0; 1 << 20], self.size_bytes());
+        let mut buffer = vec![0; 1 << 20];
+        let size = self.size_bytes();
         for offset in (0..size).step_by(buffer.len()) {
             let chunk = &mut buffer[..(size - offset).min(1 << 20) as usize];
             self.file.read_exact_at(chunk, offset)?;

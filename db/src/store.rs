@@ -95,7 +95,8 @@ pub struct Store {
 impl Store {
     /// Opens the store in `folder`, making it if need be.
     pub fn open(folder: &Path) -> Result<Self> {
-        let (path, packs) = (folder.join("catalogue.sqlite"), folder.join("packs"));
+        let path = folder.join("catalogue.sqlite");
+        let packs = folder.join("packs");
         std::fs::create_dir_all(&packs).at(folder)?;
         let catalogue = Connection::open(&path).at(&path)?;
         catalogue.busy_timeout(Duration::from_secs(60)).at(&path)?;
@@ -260,10 +261,8 @@ impl Store {
         rows.into_iter()
             .map(|(name, details, frames, revision, footage, has_mesh, is_hidden, origin, verdict)| {
                 let verdict = verdict.as_deref().map(serde_json::from_str).transpose().at(&self.path)?;
-                let (details, size_bytes) = (
-                    serde_json::from_str(&details).at(&self.path)?,
-                    size_of(&revision) + footage.as_ref().map_or(0, size_of),
-                );
+                let details = serde_json::from_str(&details).at(&self.path)?;
+                let size_bytes = size_of(&revision) + footage.as_ref().map_or(0, size_of);
                 Ok(Listing { name, details, frames, size_bytes, has_mesh, is_hidden, revision, origin, verdict })
             })
             .collect()

@@ -10,7 +10,8 @@ use super::install::run;
 
 /// `prefix` is where libfreenect2 was installed; its `include` and `lib` are used.
 pub fn install_kinect2(folder: &Path, prefix: &Path) -> Result<()> {
-    let (prefix, unwritable) = (std::path::absolute(prefix)?, || format!("{}: cannot write here", folder.display()));
+    let prefix = std::path::absolute(prefix)?;
+    let unwritable = || format!("{}: cannot write here", folder.display());
     let scratch = tempfile::Builder::new().prefix(".install-").tempdir_in(folder).with_context(unwritable)?;
     SHIM_SOURCES
         .iter()

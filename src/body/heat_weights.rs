@@ -15,7 +15,8 @@ const MOST_ROUNDS: usize = 1500;
 
 /// The point of a bone that is nearest to a point of skin.
 fn on_bone(joints_m: &Joints, bone: usize, point_m: Vec3) -> Vec3 {
-    let (start, along) = (joints_m[bone], joints_m[end_of(bone)] - joints_m[bone]);
+    let start = joints_m[bone];
+    let along = joints_m[end_of(bone)] - joints_m[bone];
     let on =
         |along: Vec3| start + along * ((point_m - start).dot(&along) / (along.norm_squared() + 1e-12)).clamp(0.0, 1.0);
     // The head has a jaw too, or the lower face would follow the neck.
@@ -44,10 +45,13 @@ fn sources(mesh: &Mesh, joints_m: &Joints) -> Vec<(f32, Heats)> {
 
 /// Solves (L + AH) w = AH p by conjugate gradients, with the cotangent Laplacian L and the points' areas A.
 pub fn heat_influences(mesh: &Mesh, joints_m: &Joints) -> Vec<Influence> {
-    let (edges, sources) = (mesh.edges(), sources(mesh, joints_m));
-    let (mut conductances, mut losses) = (vec![0.0f32; edges.len()], vec![1e-9f32; mesh.points.len()]);
+    let edges = mesh.edges();
+    let sources = sources(mesh, joints_m);
+    let mut conductances = vec![0.0f32; edges.len()];
+    let mut losses = vec![1e-9f32; mesh.points.len()];
     for (n, triangle) in mesh.triangles.iter().enumerate() {
-        let (corners, area) = (mesh.corners(n), mesh.area_normal(n).norm().max(1e-12));
+        let corners = mesh.corners(n);
+        let area = mesh.area_normal(n).norm().max(1e-12);
         for (at, a, b) in [(0, 1, 2), (1, 2, 0), (2, 0, 1)] {
             let edge =
                 edges.partition_point(|&edge| edge < [triangle[a].min(triangle[b]), triangle[a].max(triangle[b])]);
@@ -125,10 +129,13 @@ mod tests {
         };
         let tube = Mesh::new("tube", (0..24 * 201).map(point).collect(), (0..24 * 200).flat_map(quad).collect());
         let mut joints_m = [Vec3::y() * 9.0; NODES];
-        (joints_m[HIPS], joints_m[SPINE], joints_m[CHEST]) = (Vec3::zeros(), Vec3::y() * 0.5, Vec3::y() * 2.0);
+        joints_m[HIPS] = Vec3::zeros();
+        joints_m[SPINE] = Vec3::y() * 0.5;
+        joints_m[CHEST] = Vec3::y() * 2.0;
         let influences = heat_influences(&tube, &joints_m);
         for ring in [105, 110, 120] {
-            let (hips, expected) = (influences[24 * ring][1], 0.5 * (-(ring as f32 * 0.005 - 0.5) / RADIUS_M).exp());
+            let hips = influences[24 * ring][1];
+            let expected = 0.5 * (-(ring as f32 * 0.005 - 0.5) / RADIUS_M).exp();
             assert!(usize::from(hips.0) == HIPS && (hips.1 - expected).abs() < 0.01, "{hips:?} {expected}");
         }
     }

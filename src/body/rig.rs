@@ -74,7 +74,8 @@ impl Rigged {
 
     /// The joints with no bone turned and the hips at the origin.
     pub fn rest_m(&self) -> Joints {
-        let (joints, mut rest) = (self.joints_m(), [Vec3::zeros(); NODES]);
+        let joints = self.joints_m();
+        let mut rest = [Vec3::zeros(); NODES];
         for (node, &parent) in PARENTS.iter().enumerate().skip(1) {
             rest[node] = rest[parent] + self.bind[parent].rotation.inverse() * (joints[node] - joints[parent]);
         }
@@ -168,7 +169,8 @@ mod tests {
 
     #[test]
     fn halfway_along_a_twist_dual_quaternions_keep_the_radius_and_linear_blending_does_not() {
-        let (shift, angle) = (Vec3::new(0.3, 0.2, 0.1), 2.0f32);
+        let shift = Vec3::new(0.3, 0.2, 0.1);
+        let angle = 2.0f32;
         let motions = [0.0, angle].map(|angle| Isometry3::new(shift, Vec3::y() * angle));
         let [linear, dual] = [Skinning::Linear, Skinning::DualQuaternion].map(|skinning| {
             skinning.apply(&[Vec3::x()], &[[(0, 0.5), (1, 0.5), (0, 0.0), (0, 0.0)]], &motions)[0] - shift

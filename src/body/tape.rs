@@ -179,7 +179,8 @@ impl<'a> Tape<'a> {
 
     /// The waist lies at about 61.6% of the stature, and higher on long legs.
     fn waist_middle(&self) -> Vec3 {
-        let (hips_m, shoulders_m) = (self.on_spine(0.0).y, self.on_spine(1.0).y);
+        let hips_m = self.on_spine(0.0).y;
+        let shoulders_m = self.on_spine(1.0).y;
         let height_m = 0.4145 * (self.top().y - self.floor_m) + 0.3935 * (hips_m - self.floor_m);
         self.on_spine((self.floor_m + height_m - hips_m) / (shoulders_m - hips_m))
     }
@@ -203,7 +204,8 @@ impl<'a> Tape<'a> {
 
     /// Where thighs touch, a scan has a web below the crotch. It is told from the trunk by being much less deep.
     fn crotch(&self) -> Vec3 {
-        let (hips_m, most_m) = (self.on_spine(0.0), (self.on_spine(0.0) - self.on_spine(0.3)).norm());
+        let hips_m = self.on_spine(0.0);
+        let most_m = (self.on_spine(0.0) - self.on_spine(0.3)).norm();
         let below_m = self.skin(trunk_bones(), hips_m, -Vec3::y(), most_m);
         let middle = self.section([HIPS, Thigh.on(Side::Left), Thigh.on(Side::Right)], hips_m, self.left);
         let depth_m = |y: f32| {
@@ -279,7 +281,8 @@ impl<'a> Tape<'a> {
     /// Square to a bone, over a range of shares of its length.
     fn limb(&self, bone: Paired, shares: [f32; 2], sign: f32) -> Measurement {
         both(|side| {
-            let (node, first) = (bone.on(side), if bone == Shin { Thigh } else { UpperArm }.on(side));
+            let node = bone.on(side);
+            let first = if bone == Shin { Thigh } else { UpperArm }.on(side);
             let along = self.joints_m[end_of(node)] - self.joints_m[node];
             extreme(shares, sign, |share| {
                 let origin_m = self.joints_m[node] + along * share;
@@ -323,7 +326,8 @@ impl<'a> Tape<'a> {
 
 /// Every measurement by name. One that a hole in the mesh prevents is left out.
 pub fn measure(body: &Rigged) -> Result<Vec<(&'static str, Measurement)>> {
-    let (joints_m, parts) = (body.joints_m(), Parts::of(body));
+    let joints_m = body.joints_m();
+    let parts = Parts::of(body);
     let bones =
         [Thigh.both(), Shin.both()].concat().into_iter().map(|bone| ("a leg", joints_m[bone] - joints_m[end_of(bone)]));
     for (part, up) in bones.chain([("the trunk", joints_m[NECK] - middle(&joints_m, Thigh))]) {

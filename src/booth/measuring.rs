@@ -31,7 +31,8 @@ pub fn fit_and_measure(scan: &mut Scan, model: &Model) -> Result<MeasuredScan> {
         Ok(fitted) => {
             let turn = Isometry3::from_parts(Default::default(), fitted.placement.ours_from_file());
             scan.trajectory.iter_mut().for_each(|(_, pose)| *pose = turn * *pose);
-            (scan.mesh, fitting.body) = (fitted.body.mesh.clone(), Some(fitted.body));
+            scan.mesh = fitted.body.mesh.clone();
+            fitting.body = Some(fitted.body);
         }
         Err(cause) => fitting.problems.extend(fitting.problems.is_empty().then(|| cause.to_string())),
     }

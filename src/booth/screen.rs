@@ -58,14 +58,16 @@ fn draw_model(scanner: &Scanner) -> Rgb {
             (low.inf(point), high.sup(point))
         });
     let px_per_m = (580.0 / (high.y - low.y)).min(320.0 / high.x.max(-low.x)).min(2.4 / scanner.voxel_m());
-    let (mut picture, mut nearest) = (Rgb::filled(SIZE.0, SIZE.1, GROUND), Plane::filled(SIZE.0, SIZE.1, f32::MIN));
+    let mut picture = Rgb::filled(SIZE.0, SIZE.1, GROUND);
+    let mut nearest = Plane::filled(SIZE.0, SIZE.1, f32::MIN);
     for (point, normal) in points {
         let light = if normal.z > 0.0 { 0.35 + 0.65 * normal.dot(&Vec3::new(-0.3, 0.45, 0.84)).max(0.0) } else { 0.25 };
-        let (x, y) =
-            ((350.0 + point.x * px_per_m) as usize, (330.0 - (point.y - (low.y + high.y) / 2.0) * px_per_m) as usize);
+        let x = (350.0 + point.x * px_per_m) as usize;
+        let y = (330.0 - (point.y - (low.y + high.y) / 2.0) * px_per_m) as usize;
         for at in (0..9).map(|n| (x + n % 3, y + n / 3)).filter(|at| at.0 < SIZE.0 && at.1 < SIZE.1) {
             if point.z > nearest[at] {
-                (nearest[at], picture[at]) = (point.z, CLAY.map(|shade| (f32::from(shade) * light) as u8));
+                nearest[at] = point.z;
+                picture[at] = CLAY.map(|shade| (f32::from(shade) * light) as u8);
             }
         }
     }
@@ -120,7 +122,8 @@ impl<'a> BoothScreen<'a> {
         if self.drawn.is_some_and(|drawn| drawn.elapsed() < EVERY) {
             return true;
         }
-        (self.model, self.drawn) = (draw_model(scanner), Some(Instant::now()));
+        self.model = draw_model(scanner);
+        self.drawn = Some(Instant::now());
         self.present(scanner.progress.turned_rad.abs() / TAU, advice(&scanner.progress, self.is_scene))
             && !std::iter::from_fn(|| self.next_key()).any(|key| matches!(key, Key::Enter | Key::Escape | Key::Q))
     }

@@ -80,8 +80,12 @@ impl Booth {
         spec: &SourceSpec,
         progress: &mut dyn FnMut(usize, Option<usize>),
     ) -> Result<Scanned> {
-        let (mut source, mut scanner, signals) = (spec.open()?, Scanner::new(self.voxel_m), Signals::default());
-        let (about, started, mut frames) = (source.about(), Instant::now(), 0);
+        let mut source = spec.open()?;
+        let mut scanner = Scanner::new(self.voxel_m);
+        let signals = Signals::default();
+        let about = source.about();
+        let started = Instant::now();
+        let mut frames = 0;
         let depth_from_colour = std::thread::scope(|scope| {
             let (sender, queue) = bounded(3);
             let reading = scope
@@ -113,7 +117,8 @@ impl Booth {
         }
         stop::check()?;
         anyhow::ensure!(frames > 0, "{}: there is no depth to scan", spec.name.display());
-        let (last_frame, frames_per_s) = (Instant::now(), frames as f64 / started.elapsed().as_secs_f64());
+        let last_frame = Instant::now();
+        let frames_per_s = frames as f64 / started.elapsed().as_secs_f64();
         screen.map(BoothScreen::show_finishing);
         let mut scan = scanner.finish().with_context(|| spec.name.display().to_string())?;
         scan.trajectory

@@ -71,10 +71,12 @@ fn pack(store: &Store, name: &str, path: &Path) -> Result<Entry> {
 /// Adds or updates some garments, or with no `names` all that are not hidden. `prune` removes all others.
 pub fn push(store: &Store, shelf: &Shelf, names: &[String], prune: bool, progress: Progress) -> Result<Tally> {
     let visible = Vec::from_iter(store.list()?.into_iter().filter(|own| !own.is_hidden).map(|own| own.name));
-    let (names, scratch, mut tally) =
-        (if names.is_empty() { &visible } else { names }, store.scratch()?, Tally::default());
+    let names = if names.is_empty() { &visible } else { names };
+    let scratch = store.scratch()?;
+    let mut tally = Tally::default();
     ensure!(!names.is_empty(), "the store has no garments to push");
-    let ((before, version), path) = (read_index(shelf)?.unzip(), scratch.path().join("garment"));
+    let (before, version) = read_index(shelf)?.unzip();
+    let path = scratch.path().join("garment");
     let before = before.unwrap_or_default();
     let mut entries = if prune { Vec::new() } else { before.clone() };
     for (done, name) in names.iter().enumerate() {
@@ -108,13 +110,16 @@ pub fn push(store: &Store, shelf: &Shelf, names: &[String], prune: bool, progres
 /// this catalogue and have left it are removed. The station's own are replaced only with `replace`.
 pub fn pull(store: &Store, shelf: &Shelf, replace: bool, progress: Progress) -> Result<Tally> {
     let (entries, _) = read_index(shelf)?.with_context(|| format!("there is no {INDEX}; push to it first"))?;
-    let (listings, scratch, mut tally) = (store.list()?, store.scratch()?, Tally::default());
+    let listings = store.list()?;
+    let scratch = store.scratch()?;
+    let mut tally = Tally::default();
     let origin_of = |entry: &Entry| format!("{} {}", entry.sha256, shelf.identity);
     let is_pulled = |own: &Listing| {
         own.origin.as_ref().and_then(|origin| origin.split_once(' ')).is_some_and(|(_, from)| from == shelf.identity)
     };
     let path_of = |entry: &Entry| scratch.path().join(&entry.sha256);
-    let (mut fetched, mut relabelled) = (Vec::new(), Vec::new());
+    let mut fetched = Vec::new();
+    let mut relabelled = Vec::new();
     for (done, entry) in entries.iter().enumerate() {
         progress("pulling", done, Some(entries.len()));
         let is_same =

@@ -87,7 +87,8 @@ impl Shelf {
 
     pub fn upload(&self, name: &str, path: &Path) -> Result<()> {
         self.runtime.block_on(async {
-            let (mut file, mut piece) = (File::open(path)?, Vec::new());
+            let mut file = File::open(path)?;
+            let mut piece = Vec::new();
             let mut writer = WriteMultipart::new(self.objects.put_multipart(&name.into()).await?);
             while (&mut file).take(PIECE_BYTES).read_to_end(&mut piece)? > 0 {
                 crate::stop::check()?;

@@ -108,13 +108,12 @@ fn motion(places: &Places, arguments: &Arguments, passes: &mut Passes) -> Result
 pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
     check_distinct(&arguments.body, arguments.output.as_deref())?;
     check_distinct(&arguments.motion, arguments.output.as_deref())?;
-    let (report, mut passes) = (arguments.report.begin()?, Passes::new());
+    let report = arguments.report.begin()?;
+    let mut passes = Passes::new();
     let motion = motion(places, arguments, &mut passes)?;
     let Some(output) = &arguments.output else { return Ok(()) };
-    let (target, outfit) = (
-        AnimationTarget::create(output, arguments.size)?,
-        arguments.reading.outfit(places, &arguments.model, &arguments.body)?,
-    );
+    let target = AnimationTarget::create(output, arguments.size)?;
+    let outfit = arguments.reading.outfit(places, &arguments.model, &arguments.body)?;
     let is_linear = matches!(arguments.skinning, Blend::Linear) || matches!(target, AnimationTarget::Glb(_));
     let style = Style {
         fps: arguments.fps as f32,

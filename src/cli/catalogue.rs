@@ -46,7 +46,9 @@ pub enum Command {
 
 pub fn run(places: &Places, command: &Command) -> Result<()> {
     let (Command::Push { place, .. } | Command::Pull { place, .. }) = command;
-    let (report, store, mut passes) = (place.report.begin()?, places.store()?, Passes::new());
+    let report = place.report.begin()?;
+    let store = places.store()?;
+    let mut passes = Passes::new();
     let (open, progress) = (
         |is_for_writing| Shelf::open(&place.catalogue, place.endpoint.as_deref(), is_for_writing),
         &mut |pass, done, total| passes.tell(pass, done, total),

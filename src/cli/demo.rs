@@ -55,16 +55,19 @@ fn outfit_names(outfit: usize) -> Vec<String> {
 
 fn start(places: &Places, store: &Store, outfit: usize, pace: Pace) -> Result<Pipeline> {
     let frames = if pace == Pace::Live { 0..usize::MAX } else { demo::turn_of(outfit) };
-    let (source, tracker) = (demo::clip(&places.assets()?, frames), places.tracker(DEFAULT_KEY_RATE_HZ)?);
+    let source = demo::clip(&places.assets()?, frames);
+    let tracker = places.tracker(DEFAULT_KEY_RATE_HZ)?;
     Pipeline::start(&source, tracker, load_outfit(store, &outfit_names(outfit))?, PipelineSettings::new(pace))
 }
 
 fn mirror(places: &Places, store: &Store, model: &Model, output: &Path) -> Result<Value> {
-    let (mut outputs, mut passes) = (Outputs::create(Some(output), None)?, Passes::new());
+    let mut outputs = Outputs::create(Some(output), None)?;
+    let mut passes = Passes::new();
     eprintln!("making six garments from meshes, and one from footage");
     let progress = &mut |pass, done, total| passes.tell(pass, done, total);
     demo::stock(store, model, &mut places.tracker(DEFAULT_KEY_RATE_HZ)?, &places.assets()?, progress)?;
-    let (mut pairs, mut frames) = (BeforeAndAfter::default(), 0);
+    let mut pairs = BeforeAndAfter::default();
+    let mut frames = 0;
     for outfit in 0..OUTFITS.len() {
         let pipeline = start(places, store, outfit, Pace::Replay)?;
         frames += super::replay::write_all(pipeline, &mut outputs, &mut passes, |shown| pairs.offer(shown))?.frames;
@@ -77,7 +80,8 @@ fn mirror(places: &Places, store: &Store, model: &Model, output: &Path) -> Resul
 }
 
 fn booth(model: &Model, scratch: &Path, output: &Path) -> Result<Value> {
-    let (target, mut passes) = (AnimationTarget::create(output, (720, 720))?, Passes::new());
+    let target = AnimationTarget::create(output, (720, 720))?;
+    let mut passes = Passes::new();
     eprintln!("simulating and scanning three turns");
     let BoothVisit { readings, report_html, outfit, mut tiles } =
         demo::visit_booth(model, scratch, &mut |pass, done, total| passes.tell(pass, done, total))?;
@@ -103,14 +107,15 @@ fn booth(model: &Model, scratch: &Path, output: &Path) -> Result<Value> {
 pub fn run(places: &Places, Arguments { show, output, keep, models, report }: Arguments) -> Result<()> {
     let is_booth = show == Show::Booth;
     let output = output.unwrap_or_else(|| if is_booth { "fitroom-demo-booth.mp4" } else { "fitroom-demo.mp4" }.into());
-    let (report, assets) = (report.begin()?, if is_booth { places.assets()? } else { places.own_assets()? });
+    let report = report.begin()?;
+    let assets = if is_booth { places.assets()? } else { places.own_assets()? };
     drop(staged::File::create(&output)?);
     match show {
         Show::Booth => install(&assets, &[Set::Bodies], &mut |step| eprintln!("{step}"))?,
         Show::Mirror => models.install(&assets, true)?,
     }
-    let (model, scratch) =
-        (Model::load(&assets.join(MODEL_FILE))?, tempfile::tempdir().context("cannot make a temporary folder")?);
+    let model = Model::load(&assets.join(MODEL_FILE))?;
+    let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
     if is_booth {
         return report.write(booth(&model, scratch.path(), &output)?);
     }

@@ -89,15 +89,19 @@ fn advise(chart: &SizeChart, wearer: &MeshWearer, garments: &[MeshGarment]) -> R
 pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
     let mut inputs = arguments.garments.iter().map(|garment| &garment.path).chain([&arguments.body]);
     inputs.try_for_each(|input| check_distinct(input, Some(&arguments.output)))?;
-    let (report, model) = (arguments.report.begin()?, arguments.model.load(places)?);
+    let report = arguments.report.begin()?;
+    let model = arguments.model.load(places)?;
     let chart = arguments.size_chart.as_deref().map(SizeChart::read).transpose()?;
     let patterns = arguments.garment_reading.patterns(&model, &arguments.garments)?;
     let say = &mut |news: &str| eprintln!("{}: {news}", arguments.body.display());
-    let (wearer, mut dresser) =
-        (wearer_from_file(&arguments.body, arguments.reading.hints()?, &model, say)?, MeshDresser::new(&model));
-    (dresser.method, dresser.fabric, dresser.bases) = (arguments.method, arguments.fabric, Some(places.bases()?));
+    let wearer = wearer_from_file(&arguments.body, arguments.reading.hints()?, &model, say)?;
+    let mut dresser = MeshDresser::new(&model);
+    dresser.method = arguments.method;
+    dresser.fabric = arguments.fabric;
+    dresser.bases = Some(places.bases()?);
     let dressed = dresser.dress(&wearer, &patterns).with_context(|| arguments.body.display().to_string())?;
-    let (mut lines, mut figures) = (Vec::new(), Vec::new());
+    let mut lines = Vec::new();
+    let mut figures = Vec::new();
     for (garment, fitting) in dressed.outfit.garments.iter().zip(&dressed.fittings) {
         fitting.notes.iter().for_each(|note| eprintln!("{}: {note}", garment.mesh.name));
         let (line, own) = describe(garment, fitting);

@@ -68,7 +68,8 @@ fn rows(found: &Inspection) -> Vec<(&'static str, String)> {
 }
 
 pub fn run(places: &Places, arguments: Arguments) -> Result<()> {
-    let (report, mut passes) = (arguments.report.begin()?, Passes::new());
+    let report = arguments.report.begin()?;
+    let mut passes = Passes::new();
     let found = inspect(&arguments.options.spec(places, &arguments.source)?, &mut |done, total| {
         passes.tell("reading", done, total)
     })?;
@@ -76,7 +77,8 @@ pub fn run(places: &Places, arguments: Arguments) -> Result<()> {
     if let Some(path) = &arguments.output {
         save(&found.contact_sheet().with_context(|| found.notes.join("; "))?, path)?;
     }
-    let (json, mut out) = (serde_json::to_string_pretty(&found)?, std::io::stdout());
+    let json = serde_json::to_string_pretty(&found)?;
+    let mut out = std::io::stdout();
     match arguments.json {
         true => writeln!(out, "{json}")?,
         false => rows(&found).iter().try_for_each(|(name, text)| writeln!(out, "{name:13}{text}"))?,

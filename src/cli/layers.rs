@@ -111,8 +111,8 @@ pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
     scans.iter().map(|scan| &scan.path).chain([body_scan]).try_for_each(|input| check_distinct(input, Some(output)))?;
     anyhow::ensure!(!arguments.review || has_display(), "--review needs a window, and DISPLAY is not set");
     drop(fitroom_capture::staged::File::create(output)?);
-    let (report, mut sitting) =
-        (arguments.report.begin()?, Sitting { places, arguments, screen: None, passes: Passes::new() });
+    let report = arguments.report.begin()?;
+    let mut sitting = Sitting { places, arguments, screen: None, passes: Passes::new() };
     let body = if is_mesh(body_scan) {
         arguments.reading.body(places, &arguments.model, body_scan)?
     } else {
@@ -120,7 +120,9 @@ pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
         let fitting = fit_and_measure(&mut sitting.scan(body_scan, "Wear close-fitting clothes".to_owned())?, &model)?;
         fitting.body.with_context(|| format!("{}: {}", body_scan.display(), fitting.problems.join("; ")))?
     };
-    let (mut peeler, mut cutouts, mut figures) = (Peeler::new(body), Vec::new(), Vec::new());
+    let mut peeler = Peeler::new(body);
+    let mut cutouts = Vec::new();
+    let mut figures = Vec::new();
     for (KindedPath { path, .. }, kind) in scans.iter().zip(kinds) {
         let scan = sitting.mesh(path, format!("Put on the {kind}"))?;
         let name =

@@ -52,11 +52,15 @@ fn open(path: &Path, reading: &ReadingOptions, picture: &PreviewOption) -> Resul
 
 /// As JSON or as text.
 pub fn describe(Opened { loaded, placement }: &Opened, as_json: bool) -> String {
-    let (Loaded { mesh, repairs, warnings, .. }, (low, high)) = (loaded, loaded.mesh.bounds());
-    let (size_m, textures) = (high - low, mesh.materials.iter().filter(|material| material.texture.is_some()).count());
+    let Loaded { mesh, repairs, warnings, .. } = loaded;
+    let (low, high) = loaded.mesh.bounds();
+    let size_m = high - low;
+    let textures = mesh.materials.iter().filter(|material| material.texture.is_some()).count();
     if as_json {
-        let (vertices, triangles, up, facing) =
-            (mesh.points.len(), mesh.triangles.len(), placement.up.to_string(), placement.facing.to_string());
+        let vertices = mesh.points.len();
+        let triangles = mesh.triangles.len();
+        let up = placement.up.to_string();
+        let facing = placement.facing.to_string();
         let axes = json!({ "unit_m": placement.unit_m, "up": up, "facing": facing });
         let all = json!({ "vertices": vertices, "triangles": triangles, "textures": textures, "size_m": size_m, "area_m2": mesh.area(), "read_as": axes, "repairs": repairs, "warnings": warnings });
         return format!("{all:#}");

@@ -36,7 +36,9 @@ pub struct Arguments {
 pub fn run(places: &Places, arguments: Arguments) -> Result<()> {
     let mut settings = arguments.tuning.settings(Pace::Live)?;
     settings.screen_height_px = arguments.kiosk.map(|(_, height)| height);
-    let (report, store, mut worn) = (arguments.report.begin()?, places.store()?, arguments.wear);
+    let report = arguments.report.begin()?;
+    let store = places.store()?;
+    let mut worn = arguments.wear;
     if worn.is_empty() {
         worn.push(
             store

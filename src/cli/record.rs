@@ -43,8 +43,9 @@ pub struct Arguments {
 pub fn run(places: &Places, arguments: Arguments) -> Result<()> {
     let Arguments { source, output, .. } = &arguments;
     check_distinct(source, Some(output))?;
-    let (report, spec, mut passes) =
-        (arguments.report.begin()?, arguments.options.spec(places, source)?, Passes::new());
+    let report = arguments.report.begin()?;
+    let spec = arguments.options.spec(places, source)?;
+    let mut passes = Passes::new();
     let tracker = (!arguments.no_track).then(|| places.tracker(arguments.rate.track_rate)).transpose()?;
     let recorder = Recorder { tracker, jpeg_quality: arguments.quality, length_s: arguments.seconds };
     let Recorded { frames, frames_with_person, key_frames, length_s, longest_lag, notes } =

@@ -57,9 +57,11 @@ pub fn write_all(
 }
 
 pub fn run(places: &Places, arguments: Arguments) -> Result<()> {
-    let (pictures, mattes) = (arguments.output.as_deref(), arguments.matte.as_deref());
+    let pictures = arguments.output.as_deref();
+    let mattes = arguments.matte.as_deref();
     [pictures, mattes].into_iter().try_for_each(|output| check_distinct(&arguments.source, output))?;
-    let (report, settings) = (arguments.report.begin()?, arguments.tuning.settings(Pace::Replay)?);
+    let report = arguments.report.begin()?;
+    let settings = arguments.tuning.settings(Pace::Replay)?;
     let outfit = load_outfit(&places.store()?, &arguments.wear)?;
     let pipeline = Pipeline::start(
         &arguments.options.spec(places, &arguments.source)?,
@@ -67,14 +69,16 @@ pub fn run(places: &Places, arguments: Arguments) -> Result<()> {
         outfit,
         settings,
     )?;
-    let (mut outputs, mut passes) = (Outputs::create(pictures, mattes)?, Passes::new());
+    let mut outputs = Outputs::create(pictures, mattes)?;
+    let mut passes = Passes::new();
     let figures = write_all(pipeline, &mut outputs, &mut passes, |shown| {
         if arguments.flip {
             shown.result.picture.mirror();
             shown.result.matte.flip();
         }
     })?;
-    let (json, speed) = (figures.to_json(), figures.frames_per_s());
+    let json = figures.to_json();
+    let speed = figures.frames_per_s();
     outputs.finish()?;
     drop(passes);
     match figures.frames_dressed() {

@@ -71,7 +71,8 @@ fn write_all(
     fitting: &MeasuredScan,
     report_html: Option<&str>,
 ) -> Result<Vec<PathBuf>> {
-    let (output, mut written) = (&arguments.output, vec![arguments.output.clone()]);
+    let output = &arguments.output;
+    let mut written = vec![arguments.output.clone()];
     mesh::write(&scan.mesh, Extras::default(), output)?;
     if let Some(path) = &arguments.trajectory {
         staged::write(path, tum_trajectory(&scan.trajectory).as_bytes())?;
@@ -89,7 +90,8 @@ fn write_all(
 }
 
 pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
-    let (report, spec) = (arguments.report.begin()?, arguments.options.spec(places, &arguments.source)?);
+    let report = arguments.report.begin()?;
+    let spec = arguments.options.spec(places, &arguments.source)?;
     // Whatever can fail does so before anyone is asked to turn.
     drop(staged::File::create(&arguments.output)?);
     let keep = arguments
@@ -131,8 +133,9 @@ pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
         )?;
     }
     let mut figures = fitting.summary(&scan);
-    (figures["frames"], figures["frames_per_s"], figures["finishing_s"]) =
-        (scan.quality.frames.into(), frames_per_s.into(), last_frame.elapsed().as_secs_f64().into());
+    figures["frames"] = scan.quality.frames.into();
+    figures["frames_per_s"] = frames_per_s.into();
+    figures["finishing_s"] = last_frame.elapsed().as_secs_f64().into();
     report.write(figures)?;
     written.iter().try_for_each(|path| Ok(writeln!(std::io::stdout(), "{}", path.display())?))
 }

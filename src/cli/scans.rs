@@ -27,7 +27,8 @@ pub enum Command {
 }
 
 pub fn run(places: &Places, command: Command) -> Result<()> {
-    let (store, mut out) = (places.store()?, std::io::stdout());
+    let store = places.store()?;
+    let mut out = std::io::stdout();
     match command {
         Command::List { json: true } => writeln!(out, "{}", serde_json::to_string_pretty(&store.scans()?)?)?,
         Command::List { json: false } => {
@@ -39,7 +40,8 @@ pub fn run(places: &Places, command: Command) -> Result<()> {
             }
         }
         Command::Export { name, output } => {
-            let (files, folder) = (store.scan_files(&name)?, FrameFolder::with_extension(&output, "none")?);
+            let files = store.scan_files(&name)?;
+            let folder = FrameFolder::with_extension(&output, "none")?;
             files.iter().try_for_each(|(name, bytes)| staged::write(&folder.file(name), bytes))?;
             folder.commit()?;
             files.iter().try_for_each(|(name, _)| writeln!(out, "{}", output.join(name).display()))?;

@@ -107,7 +107,8 @@ impl Arguments {
             seed: self.seed,
             truth_pictures: self.truth_pictures,
         };
-        let (report, mut passes) = (self.report.begin()?, Passes::new());
+        let report = self.report.begin()?;
+        let mut passes = Passes::new();
         simulate(subject, &settings, &self.output, &mut |done| passes.tell("simulating", done, Some(frames)))?;
         report.write(json!({ "frames": frames, "pass_s": passes.finish() }))?;
         Ok(writeln!(
@@ -127,8 +128,8 @@ pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
         eprintln!("{}: read as {}", mesh.display(), opened.placement);
         return arguments.film(&Subject::Turning(&opened.loaded.mesh, arguments.turns), 30.0);
     };
-    let ((bvh, mapping), body) =
-        (read_motion(motion, arguments.mapping.as_deref())?, reading.body(places, &arguments.model, mesh)?);
+    let (bvh, mapping) = read_motion(motion, arguments.mapping.as_deref())?;
+    let body = reading.body(places, &arguments.model, mesh)?;
     let motion = Retargeter::new(&bvh, &mapping, &body);
     arguments.film(&Subject::Moving(&body, &motion), motion.length_s().into())
 }

@@ -63,9 +63,13 @@ fn parse_intrinsics(text: &str) -> Result<[f32; 4], String> {
 impl SourceOptions {
     pub fn spec(&self, places: &Places, name: &Path) -> Result<SourceSpec> {
         let mut spec = SourceSpec::new(name).with_frames(self.frames.clone().unwrap_or(0..usize::MAX));
-        (spec.start_s, spec.real_time, spec.retrack) = (self.start.unwrap_or(0.0), self.real_time, self.retrack);
+        spec.start_s = self.start.unwrap_or(0.0);
+        spec.real_time = self.real_time;
+        spec.retrack = self.retrack;
         spec.rounds = self.rounds.map_or(1, |rounds| rounds.map_or(usize::MAX, usize::from));
-        (spec.quarter_turns, spec.mirrored, spec.folder_fps) = (self.rotate, self.mirrored, self.fps);
+        spec.quarter_turns = self.rotate;
+        spec.mirrored = self.mirrored;
+        spec.folder_fps = self.fps;
         spec.intrinsics = self.intrinsics.map(Intrinsics::Pinhole);
         self.calibration.iter().try_for_each(|path| spec.calibrate_from(path))?;
         spec.depth_scale = self.depth_scale.map(|scale| scale as f32).or(spec.depth_scale);

@@ -43,16 +43,20 @@ fn joints(person: &Person) -> Map<String, Value> {
 
 pub fn run(places: &Places, arguments: Arguments) -> Result<()> {
     check_distinct(&arguments.source, arguments.output.as_deref())?;
-    let (report, mut source) = (arguments.report.begin()?, arguments.options.spec(places, &arguments.source)?.open()?);
+    let report = arguments.report.begin()?;
+    let mut source = arguments.options.spec(places, &arguments.source)?.open()?;
     let mut tracker = places.tracker(arguments.track_rate.unwrap_or(f64::INFINITY))?;
-    let (mut file, mut passes) = (arguments.output.as_deref().map(staged::File::create).transpose()?, Passes::new());
-    let (mut frames, mut frames_with_person) = (0, 0);
+    let mut file = arguments.output.as_deref().map(staged::File::create).transpose()?;
+    let mut passes = Passes::new();
+    let mut frames = 0;
+    let mut frames_with_person = 0;
     let expected_frames = source.about().expected_frames;
     while source.wait_while(|| !crate::stop::requested())
         && let Some(frame) = source.next_frame()?
     {
         let person = tracker.track(&frame)?;
-        (frames, frames_with_person) = (frames + 1, frames_with_person + usize::from(person.is_some()));
+        frames = frames + 1;
+        frames_with_person = frames_with_person + usize::from(person.is_some());
         let metric = person.as_ref().is_some_and(|person| person.metric.is_some());
         let line = json!({ "frame": frame.index, "time_s": frame.time_s, "joints": person.as_ref().map(joints), "metric": metric });
         match file.as_mut().zip(arguments.output.as_ref()) {

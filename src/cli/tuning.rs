@@ -60,7 +60,8 @@ impl Tuning {
         if self.lookahead.is_some_and(|frames| frames > settings.lookahead) {
             return Err(WrongCall(format!("--lookahead can be at most {} here", settings.lookahead)).into());
         }
-        (settings.lookahead, settings.without) = (self.lookahead.unwrap_or(settings.lookahead), self.without.clone());
+        settings.lookahead = self.lookahead.unwrap_or(settings.lookahead);
+        settings.without = self.without.clone();
         settings.mode = self.mode;
         settings.underneath = self.underneath;
         Ok(settings)

@@ -81,7 +81,8 @@ fn beside(mesh: &Mesh) -> Vec<[u32; 3]> {
 impl Collider {
     /// The triangles face outwards, and each has its zones.
     pub fn new(points_m: &[Vec3], triangles: Vec<[u32; 3]>, zones: Vec<u8>) -> Self {
-        let (mesh, mut cells) = (Mesh::new("", points_m.to_vec(), triangles), rustc_hash::FxHashSet::default());
+        let mesh = Mesh::new("", points_m.to_vec(), triangles);
+        let mut cells = rustc_hash::FxHashSet::default();
         let corners = mesh.triangles.iter().zip(&zones).flat_map(|(triangle, &zones)| triangle.map(|n| (n, zones)));
         let probes = corners.filter(|&(n, _)| cells.insert(points_m[n as usize].map(|m| (m / 0.008) as i32))).collect();
         let tree = AabbTree::new(&boxes(&mesh));
@@ -95,7 +96,8 @@ impl Collider {
         self.mesh.points.copy_from_slice(points_m);
         let Self { mesh, tree, faces, normals, .. } = self;
         let face = |n: usize| {
-            let (corners, normal) = (mesh.corners(n), mesh.area_normal(n).try_normalize(1e-12).unwrap_or_default());
+            let corners = mesh.corners(n);
+            let normal = mesh.area_normal(n).try_normalize(1e-12).unwrap_or_default();
             let centre_m = (corners[0] + corners[1] + corners[2]) / 3.0;
             let radius_m = corners.iter().map(|corner| (corner - centre_m).norm_squared()).fold(0.0, f32::max).sqrt();
             Face { centre_m, radius_m, normal }
@@ -212,8 +214,11 @@ impl Collider {
     fn walk(&self, point_m: Vec3, mut triangle: usize) -> Option<Touch> {
         let mut last = [usize::MAX; 2];
         for _ in 0..12 {
-            let ([a, b, c], normal) = (self.mesh.corners(triangle), self.faces[triangle].normal);
-            let (to_a, to_b, to_c) = (a - point_m, b - point_m, c - point_m);
+            let [a, b, c] = self.mesh.corners(triangle);
+            let normal = self.faces[triangle].normal;
+            let to_a = a - point_m;
+            let to_b = b - point_m;
+            let to_c = c - point_m;
             let shares = Vec3::new(
                 to_b.cross(&to_c).dot(&normal),
                 to_c.cross(&to_a).dot(&normal),
@@ -228,10 +233,12 @@ impl Collider {
                     if shares[corner] > 0.0 { shares / shares.sum() } else { nearest_weights([a, b, c], point_m) };
                 let mut touch = Touch { triangle, weights, normal, gap_m: 0.0 };
                 let (on_m, normal) = self.plane(&touch);
-                (touch.normal, touch.gap_m) = (normal, (point_m - on_m).dot(&normal));
+                touch.normal = normal;
+                touch.gap_m = (point_m - on_m).dot(&normal);
                 return Some(touch);
             }
-            (last, triangle) = ([triangle, last[0]], Some(next).filter(|&next| next < self.faces.len())?);
+            last = [triangle, last[0]];
+            triangle = Some(next).filter(|&next| next < self.faces.len())?;
         }
         None
     }

@@ -30,8 +30,10 @@ fn is_together(a: Facing, b: Facing) -> bool {
 
 /// The nodes' vertices, and each vertex's node. Hems come first, so that they lie on the net.
 fn choose(mesh: &Mesh, facings: &[Facing], spacing_m: f32) -> (Vec<usize>, Vec<u32>) {
-    let (tree, rim) = (AabbTree::of_points(mesh.points.iter().copied()), mesh.rim());
-    let (mut vertices, mut owners) = (Vec::new(), vec![(spacing_m, u32::MAX); mesh.points.len()]);
+    let tree = AabbTree::of_points(mesh.points.iter().copied());
+    let rim = mesh.rim();
+    let mut vertices = Vec::new();
+    let mut owners = vec![(spacing_m, u32::MAX); mesh.points.len()];
     let mut order = Vec::from_iter(0..mesh.points.len());
     order.sort_by_key(|&n| !rim[n]);
     for seed in order {
@@ -52,7 +54,8 @@ fn choose(mesh: &Mesh, facings: &[Facing], spacing_m: f32) -> (Vec<usize>, Vec<u
 
 /// Links that sew each node of a small, loose piece to the nearest of a large one.
 fn stitches(nodes_m: &[Vec3], links: &[[u32; 2]]) -> Vec<[u32; 2]> {
-    let (pieces, mut sizes) = (connected_components(nodes_m.len(), links.iter().copied()), vec![0; nodes_m.len()]);
+    let pieces = connected_components(nodes_m.len(), links.iter().copied());
+    let mut sizes = vec![0; nodes_m.len()];
     pieces.iter().for_each(|&piece| sizes[piece] += 1);
     let largest = sizes.iter().copied().max().unwrap_or(0);
     let (small, large): (Vec<usize>, Vec<usize>) = (0..nodes_m.len()).partition(|&n| 8 * sizes[pieces[n]] < largest);
@@ -76,7 +79,8 @@ impl Net {
         links.sort_unstable();
         links.dedup();
         links.extend(stitches(&nodes_m, &links));
-        let (mut neighbours, mut areas_m2) = (vec![Vec::new(); vertices.len()], vec![1e-9; vertices.len()]);
+        let mut neighbours = vec![Vec::new(); vertices.len()];
+        let mut areas_m2 = vec![1e-9; vertices.len()];
         links.iter().flat_map(|&[a, b]| [[a, b], [b, a]]).for_each(|[a, b]| neighbours[a as usize].push(b));
         for (n, triangle) in mesh.triangles.iter().enumerate() {
             triangle
@@ -111,7 +115,9 @@ impl Net {
     /// Where the vertices go when the nodes do. `turns` holds each node's turn from `rest_m`: a guess, which is improved.
     pub fn carry(&self, rest_m: &[Vec3], nodes_m: &[Vec3], turns: &mut [Rotation3<f32>]) -> Vec<Vec3> {
         let motion = |(n, turn): (usize, &mut Rotation3<f32>)| {
-            let (from_m, mut before, mut after) = (rest_m[self.vertices[n]], Matrix3::zeros(), Matrix3::zeros());
+            let from_m = rest_m[self.vertices[n]];
+            let mut before = Matrix3::zeros();
+            let mut after = Matrix3::zeros();
             for &other in &self.neighbours[n] {
                 let was = rest_m[self.vertices[other as usize]] - from_m;
                 before += was * was.transpose();

@@ -75,7 +75,8 @@ fn bends(net: &Net, cut_m: &[Vec3], fabric: &Fabric) -> Vec<Bend> {
         rows.sort_unstable();
         rows.dedup();
         for &[a, b] in &rows {
-            let (first_m, second_m) = (arm(a).norm(), arm(b).norm());
+            let first_m = arm(a).norm();
+            let second_m = arm(b).norm();
             let share = first_m / (first_m + second_m);
             // The curvature is twice the height over both lengths, and 3/8 of its square lies along any one row.
             let n_per_m = fabric.bending_n_m * net.areas_m2[middle] * 8.0 / 3.0 / rows.len() as f32
@@ -139,11 +140,15 @@ impl XpbdCloth {
     }
 
     fn solve_weave(&mut self, substep_s: f32) {
-        let (points, inverse_masses, per_s2) = (&mut self.nodes_m[..], &self.inverse_masses[..], substep_s.powi(-2));
+        let points = &mut self.nodes_m[..];
+        let inverse_masses = &self.inverse_masses[..];
+        let per_s2 = substep_s.powi(-2);
         for Bend { nodes, share, height_m, compliance } in &self.bends {
-            let ([a, middle, b], rest) = (nodes.map(|node| node as usize), 1.0 - share);
+            let [a, middle, b] = nodes.map(|node| node as usize);
+            let rest = 1.0 - share;
             let rise = points[middle] - points[a] * rest - points[b] * *share;
-            let (now_m, [by_a, by_b]) = (rise.norm() + 1e-9, [inverse_masses[a] * rest, inverse_masses[b] * share]);
+            let now_m = rise.norm() + 1e-9;
+            let [by_a, by_b] = [inverse_masses[a] * rest, inverse_masses[b] * share];
             let push = rise
                 * ((height_m - now_m)
                     / (now_m * (inverse_masses[middle] + by_a * rest + by_b * share + compliance * per_s2)));
@@ -165,7 +170,8 @@ impl XpbdCloth {
     /// Loose nodes that may meet in this step, and how far apart they stay.
     fn meetings(&self, step: &ClothStep) -> Vec<(usize, usize, f32)> {
         let loose = Vec::from_iter((0..self.nodes_m.len()).filter(|&n| step.leashes_m[n] > 4.0 * self.thickness_m));
-        let (tree, mut pairs) = (AabbTree::of_points(loose.iter().map(|&n| self.nodes_m[n])), Vec::new());
+        let tree = AabbTree::of_points(loose.iter().map(|&n| self.nodes_m[n]));
+        let mut pairs = Vec::new();
         for &a in &loose {
             tree.near(self.nodes_m[a], 2.0 * self.thickness_m, |k| {
                 let b = loose[k];
@@ -189,13 +195,15 @@ impl XpbdCloth {
     pub fn step(&mut self, step: &ClothStep) {
         let count = (step.duration_s / self.substep_s - 1e-3).ceil().clamp(1.0, MOST_SUBSTEPS);
         let substep_s = (step.duration_s / count).clamp(1e-6, self.substep_s);
-        let (meetings, drag) = (self.meetings(step), crate::maths::catch_up(substep_s, 1.0 / self.damping_per_s));
+        let meetings = self.meetings(step);
+        let drag = crate::maths::catch_up(substep_s, 1.0 / self.damping_per_s);
         let strides_m = Vec::from_iter(step.guides_m.iter().zip(&self.guides_m).map(|(to, from)| (to - from) / count));
         // What starts too deep comes out over the whole step, and so gains no great speed.
         let shortfall = |Contact { node, planes: [(point_m, normal), _], clearance_m }: &Contact| {
             (clearance_m - (self.nodes_m[*node] - point_m).dot(normal)).max(0.0)
         };
-        let (shortfalls_m, mut before_m) = (Vec::from_iter(step.contacts.iter().map(shortfall)), self.nodes_m.clone());
+        let shortfalls_m = Vec::from_iter(step.contacts.iter().map(shortfall));
+        let mut before_m = self.nodes_m.clone();
         let fall = Vec3::y() * (-GRAVITY_M_PER_S2 * self.gravity * substep_s);
         for done in (1..=count as usize).map(|n| n as f32 / count) {
             before_m.copy_from_slice(&self.nodes_m);
@@ -298,7 +306,8 @@ mod tests {
     fn a_hanging_strip_stretches_as_an_elastic_bar() {
         let fabric = Fabric { stretch_n_per_m: 20.0, ..Fabric::LEATHER };
         let mut cloth = sheet(&Fabric { bending_n_m: 1e-9, ..fabric }, [21, 9], -Vec3::y(), Vec3::x());
-        (cloth.substep_s, cloth.damping_per_s) = (1.0 / 3000.0, 20.0);
+        cloth.substep_s = 1.0 / 3000.0;
+        cloth.damping_per_s = 20.0;
         run(&mut cloth, 40, 1.0 / 30.0, |point| point.y > -0.015, &[]);
         let expected_m = fabric.kg_per_m2 * 9.81 * 0.4 * 0.4 / 2.0 / fabric.stretch_n_per_m;
         let ratio = -tip_moved_m(&cloth, -Vec3::y()).y / expected_m;
@@ -309,7 +318,8 @@ mod tests {
     fn a_cantilever_droops_as_a_beam() {
         let fabric = Fabric { bending_n_m: 0.03, ..Fabric::LEATHER };
         let mut cloth = sheet(&fabric, [10, 9], Vec3::x(), Vec3::z());
-        (cloth.substep_s, cloth.damping_per_s) = (1.0 / 20_000.0, 40.0);
+        cloth.substep_s = 1.0 / 20_000.0;
+        cloth.damping_per_s = 40.0;
         run(&mut cloth, 20, 1.0 / 30.0, |point| point.x < 0.035, &[]);
         // The clamp acts between the last two pinned columns.
         let expected_m = fabric.kg_per_m2 * 9.81 * 0.17f32.powi(4) / 8.0 / fabric.bending_n_m;
@@ -320,8 +330,8 @@ mod tests {
     #[test]
     fn it_holds_on_a_slope_up_to_the_angle_of_friction_and_then_slides_as_coulomb_says() {
         for slope_rad in [0.35f32, 0.6] {
-            let (down, normal) =
-                (Vec3::new(slope_rad.cos(), -slope_rad.sin(), 0.0), Vec3::new(slope_rad.sin(), slope_rad.cos(), 0.0));
+            let down = Vec3::new(slope_rad.cos(), -slope_rad.sin(), 0.0);
+            let normal = Vec3::new(slope_rad.sin(), slope_rad.cos(), 0.0);
             let mut cloth = sheet(&Fabric::COTTON, [4, 4], down, Vec3::z());
             cloth.damping_per_s = 1e-6;
             let contacts = Vec::from_iter((0..16).map(|node| Contact {
@@ -345,7 +355,8 @@ mod tests {
             .filter(|point| point.x > 0.165)
             .for_each(|point| *point = Vec3::new(0.33 - point.x, 0.03, point.z));
         let guides_m = cloth.cut_m.clone();
-        let (leashes_m, mut lowest_m) = (vec![f32::MAX; guides_m.len()], f32::MAX);
+        let leashes_m = vec![f32::MAX; guides_m.len()];
+        let mut lowest_m = f32::MAX;
         for _ in 0..20 {
             cloth.step(&ClothStep {
                 duration_s: 1.0 / 60.0,

@@ -33,17 +33,15 @@ pub struct BoothVisit {
 }
 
 fn scanned(mesh: &Mesh, seed: u64, scratch: &Path, progress: Progress) -> Result<Scan> {
-    let (path, settings) = (
-        scratch.join("turn.mcap"),
-        SimulationSettings {
-            frames: FRAMES,
-            fps: 12.0,
-            colour_px: 540,
-            sway_m: 0.005,
-            seed,
-            ..SimulationSettings::default()
-        },
-    );
+    let path = scratch.join("turn.mcap");
+    let settings = SimulationSettings {
+        frames: FRAMES,
+        fps: 12.0,
+        colour_px: 540,
+        sway_m: 0.005,
+        seed,
+        ..SimulationSettings::default()
+    };
     simulate(&Subject::Turning(mesh, 1.03), &settings, &path, &mut |done| progress("simulating", done, Some(FRAMES)))?;
     Ok(Booth::default().scan(&SourceSpec::new(path), &mut |done, total| progress("scanning", done, total))?.scan)
 }
@@ -69,7 +67,8 @@ pub fn visit_booth(model: &Model, scratch: &Path, progress: Progress) -> Result<
     );
     let patterns =
         GARMENTS.into_iter().map(|name| Ok(ImportedGarment::on_template(model, samples::make(model, name)?)));
-    let (patterns, wearer) = (patterns.collect::<Result<Vec<_>>>()?, MeshWearer::new(model, body, None)?);
+    let patterns = patterns.collect::<Result<Vec<_>>>()?;
+    let wearer = MeshWearer::new(model, body, None)?;
     let tile =
         |mesh: &Mesh, label: &str| (Photo::take(mesh, &Framing::of(mesh, 0.35), (360, 440)).picture, label.to_owned());
     let mut first = scanned(&wearer.body.mesh, 0, scratch, progress)?;

@@ -38,7 +38,8 @@ impl MeshGarment {
 
     /// An object of a file that [`MeshOutfit::write`] wrote.
     pub fn from_object(object: &Loaded) -> Result<Self> {
-        let (notes, name) = (&object.notes, &object.mesh.name);
+        let notes = &object.notes;
+        let name = &object.mesh.name;
         ensure!(notes["version"].as_u64().unwrap_or(0) <= VERSION, "a newer fitroom wrote the garment {name}");
         let kind = notes["kind"].as_str().and_then(|kind| kind.parse().ok());
         let kind = kind.with_context(|| format!("{name} is not a garment that fitroom put on; use `fitroom dress`"))?;
@@ -88,7 +89,8 @@ impl MeshOutfit {
         let mut objects = vec![Object::new(&self.body.mesh, &self.body.influences)];
         for (n, garment) in self.garments.iter().enumerate() {
             let mut object = Object::new(&garment.mesh, &garment.influences);
-            (object.notes, object.morphs) = (Some(&notes[n]), morphs.get(n).map_or(&[][..], Vec::as_slice));
+            object.notes = Some(&notes[n]);
+            object.morphs = morphs.get(n).map_or(&[][..], Vec::as_slice);
             objects.push(object);
         }
         write_objects(&objects, Extras { skin: Some(&self.body.skin()), clip }, path)

@@ -48,7 +48,9 @@ pub struct Solid {
 
 /// A body with few triangles and no head or hands, and the full one's point that each of its points is.
 fn lightened(body: &Rigged) -> (Rigged, Vec<usize>) {
-    let (mut mesh, parts, points) = (body.mesh.clone(), body.parts(), &body.mesh.points);
+    let mut mesh = body.mesh.clone();
+    let parts = body.parts();
+    let points = &body.mesh.points;
     mesh.keep_triangles(|n| {
         usize::from(parts[n]) != HEAD && !matches!(Paired::of(parts[n].into()), Some(Paired::Hand | Paired::Toes))
     });
@@ -65,11 +67,13 @@ fn lightened(body: &Rigged) -> (Rigged, Vec<usize>) {
 
 impl Solid {
     pub fn make(model: &Model, pattern: &ImportedGarment) -> Result<Self> {
-        let ((reference, mut own), (usual, shapes)) = (pattern.on_reference(model)?, regression(model));
+        let (reference, mut own) = pattern.on_reference(model)?;
+        let (usual, shapes) = regression(model);
         if own.mesh.points.len() > 12_000 && own.mesh.uvs.is_empty() {
             decimate(&mut own.mesh, 0.0012, 0.03);
         }
-        let (refitter, (points_m, joints_m)) = (Refitter::new(&reference, &own), model.shaped_m(&[]));
+        let refitter = Refitter::new(&reference, &own);
+        let (points_m, joints_m) = model.shaped_m(&[]);
         let mean = model.rigged(points_m, joints_m);
         let (body, kept) = lightened(&mean);
         let at = |breadth: usize, weight: f32| {
@@ -141,7 +145,9 @@ impl Solid {
         };
         let mut mesh = Mesh::new(kind.name(), Vec::new(), own);
         mesh.materials = stored.materials.into_iter().map(material).collect::<Result<_>>()?;
-        (mesh.colours, mesh.uvs, mesh.material_of) = (stored.colours, stored.uvs, stored.material_of);
+        mesh.colours = stored.colours;
+        mesh.uvs = stored.uvs;
+        mesh.material_of = stored.material_of;
         let garment = MeshGarment { mesh, kind, fabric: fabric.parse().ok().context(DAMAGED)?, influences };
         let body = Rigged {
             mesh: Mesh::new("body", Vec::new(), skin),
@@ -157,7 +163,8 @@ impl Solid {
 
 impl Stored {
     fn is_sound(&self) -> bool {
-        let (counts, faces) = (self.influences.each_ref().map(Vec::len), self.triangles[0].len());
+        let counts = self.influences.each_ref().map(Vec::len);
+        let faces = self.triangles[0].len();
         let is_whole = |n: usize| {
             !self.triangles[n].is_empty()
                 && self.triangles[n].iter().flatten().all(|&point| (point as usize) < counts[n])

@@ -212,7 +212,8 @@ mod tests {
             let wrong = |filled: Rgb| {
                 filled.zip(&truth, |a, b| a[0].abs_diff(b[0]) > 50).pixels().iter().filter(|&&is| is).count()
             };
-            let (patched, blurred) = (wrong(synthesise(&hidden, &hole, &known)), wrong(extend_colour(&hidden, &known)));
+            let patched = wrong(synthesise(&hidden, &hole, &known));
+            let blurred = wrong(extend_colour(&hidden, &known));
             assert!(patched < 100 && blurred > 600, "{patched} {blurred}");
         }
     }

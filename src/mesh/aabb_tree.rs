@@ -38,11 +38,13 @@ impl AabbTree {
     }
 
     fn grow(&mut self, boxes: &[Bounds], range: std::ops::Range<usize>) {
-        let (place, items) = (self.branches.len(), &mut self.items[range.clone()]);
+        let place = self.branches.len();
+        let items = &mut self.items[range.clone()];
         let (low, high) = bounds(items.iter().flat_map(|&item| <[Vec3; 2]>::from(boxes[item as usize])));
         self.branches.push(Branch { bounds: (low, high), items: range.start as u32..range.end as u32, second: 0 });
         if items.len() > LEAF {
-            let (axis, half) = ((high - low).imax(), items.len() / 2);
+            let axis = (high - low).imax();
+            let half = items.len() / 2;
             let centre = |item: &u32| boxes[*item as usize].0[axis] + boxes[*item as usize].1[axis];
             items.select_nth_unstable_by(half, |a, b| centre(a).total_cmp(&centre(b)));
             self.grow(boxes, range.start..range.start + half);
@@ -74,7 +76,9 @@ impl AabbTree {
         least: impl Fn(&Bounds) -> f32,
         mut cost: impl FnMut(usize) -> f32,
     ) -> Option<(usize, f32)> {
-        let (mut best, mut stack, mut depth) = ((usize::MAX, limit), [(0u32, 0.0f32); 32], 1);
+        let mut best = (usize::MAX, limit);
+        let mut stack = [(0u32, 0.0f32); 32];
+        let mut depth = 1;
         while depth > 0 {
             depth -= 1;
             let (place, bound) = stack[depth];

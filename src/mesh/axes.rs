@@ -75,7 +75,8 @@ impl Placement {
         let z_is_up = hints.facing.map_or(high.y - low.y < 0.8 * (high.z - low.z), |facing| facing.0.y != 0.0);
         let up = hints.up.unwrap_or(Axis(if z_is_up { Vec3::z() } else { Vec3::y() }));
         let usual = if up.0.z == 0.0 { Vec3::z() } else { -Vec3::y() * up.0.z };
-        let (floor, height) = (low.dot(&up.0).min(high.dot(&up.0)), (high - low).dot(&up.0).abs());
+        let floor = low.dot(&up.0).min(high.dot(&up.0));
+        let height = (high - low).dot(&up.0).abs();
         let reach = |band: std::ops::Range<f32>| {
             let slab = mesh.points.iter().filter(|point| band.contains(&((point.dot(&up.0) - floor) / height)));
             let (back, front) = slab.fold((f32::MAX, f32::MIN), |(back, front), point| {
@@ -84,7 +85,8 @@ impl Placement {
             (back + front, front - back)
         };
         // Feet reach forward from the shins.
-        let (feet, shins) = (reach(0.0..0.03), reach(0.08..0.14));
+        let feet = reach(0.0..0.03);
+        let shins = reach(0.08..0.14);
         let is_reversed = feet.1 > 1.8 * shins.1 && shins.1 > 0.0 && feet.0 < shins.0 - 0.04 * height;
         // Up to 2.5 m counts as a person's size. Inches cannot be told from centimetres by size alone.
         let unit_m = hints.unit_m.unwrap_or_else(|| nearest_unit(&UNITS[..4], 0.8 / (high - low).max(), 3.2));

@@ -62,7 +62,8 @@ impl Mesh {
 
     /// Keeps the connected pieces for which `is_kept` holds, given their number of triangles and the largest's.
     pub fn keep_pieces(&mut self, is_kept: impl Fn(usize, usize) -> bool) {
-        let (pieces, mut sizes) = (self.pieces(), vec![0; self.points.len()]);
+        let pieces = self.pieces();
+        let mut sizes = vec![0; self.points.len()];
         let piece_of = Vec::from_iter(self.triangles.iter().map(|triangle| pieces[triangle[0] as usize]));
         piece_of.iter().for_each(|&piece| sizes[piece] += 1);
         let largest = sizes.iter().copied().max().unwrap_or(0);
@@ -72,10 +73,13 @@ impl Mesh {
     /// One mesh that looks like all of these, with their points and triangles in order.
     pub fn joined<'a>(parts: impl IntoIterator<Item = &'a Mesh> + Clone) -> Mesh {
         let any = |has: fn(&Mesh) -> bool| parts.clone().into_iter().any(has);
-        let (has_colours, has_uvs) = (any(|part| !part.colours.is_empty()), any(|part| !part.uvs.is_empty()));
-        let (has_materials, mut whole) = (any(|part| !part.material_of.is_empty()), Mesh::default());
+        let has_colours = any(|part| !part.colours.is_empty());
+        let has_uvs = any(|part| !part.uvs.is_empty());
+        let has_materials = any(|part| !part.material_of.is_empty());
+        let mut whole = Mesh::default();
         for part in parts {
-            let (first, materials) = (whole.points.len() as u32, whole.materials.len() as u32);
+            let first = whole.points.len() as u32;
+            let materials = whole.materials.len() as u32;
             if first == 0 {
                 whole.name.clone_from(&part.name);
             }

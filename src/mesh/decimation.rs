@@ -164,7 +164,8 @@ impl<'a> Collapser<'a> {
             }
             let moved = |point: u32| if point == a || point == b { place } else { self.mesh.points[point as usize] };
             let [p, q, r] = [moved(triangle[0]), moved(triangle[1]), moved(triangle[2])];
-            let (before, after) = (self.mesh.area_normal(n as usize), (q - p).cross(&(r - p)));
+            let before = self.mesh.area_normal(n as usize);
+            let after = (q - p).cross(&(r - p));
             after.dot(&before) > LEAST_FACING * after.norm() * before.norm()
         };
         (7..=WIDEST_FAN + 4).contains(&(round_a.len() + round_b.as_slice().len()))
@@ -190,7 +191,8 @@ impl<'a> Collapser<'a> {
         for &point in self.neighbours(a).as_slice().iter().chain([&a]) {
             self.least_costs[point as usize] = 0.0;
         }
-        let (a, b) = (a as usize, b as usize);
+        let a = a as usize;
+        let b = b as usize;
         self.mesh.points[a] = place;
         self.quadrics[a] = Quadric(self.quadrics[a].0 + self.quadrics[b].0);
         self.is_free[b] = false;

@@ -16,9 +16,11 @@ const SNAP: f32 = 0.25;
 /// The surface where `field` is zero, as far as it is joined to the seeds. `field` is negative inside.
 pub fn quads(seeds: impl IntoIterator<Item = Vec3>, cell_m: f32, field: impl Fn(Vec3) -> f32 + Sync) -> Mesh {
     let corner = |n: i32| Cell::new(n & 1, n >> 1 & 1, n >> 2);
-    let (mut values, mut vertices) = (FxHashMap::<Cell, f32>::default(), FxHashMap::<Cell, u32>::default());
+    let mut values = FxHashMap::<Cell, f32>::default();
+    let mut vertices = FxHashMap::<Cell, u32>::default();
     let mut waiting = Vec::from_iter(seeds.into_iter().map(|seed| seed.map(|m| (m / cell_m).floor() as i32)));
-    let (mut mesh, mut cells) = (Mesh { has_quads: true, ..Mesh::default() }, Vec::new());
+    let mut mesh = Mesh { has_quads: true, ..Mesh::default() };
+    let mut cells = Vec::new();
     while let Some(cell) = waiting.pop().filter(|_| cells.len() < MOST_CELLS) {
         if vertices.contains_key(&cell) {
             continue;
@@ -74,10 +76,13 @@ pub fn divide(mesh: &mut Mesh, mut values: Vec<f32>) -> Vec<bool> {
     for [a, b] in edges.iter().flat_map(|&[a, b]| [[a, b], [b, a]]).map(|edge| edge.map(|n| n as usize)) {
         let share = values[a] / (values[a] - values[b]);
         if share > 0.0 && share < SNAP && (!rim[a] || rim[b]) {
-            (mesh.points[a], values[a]) = (mesh.points[a].lerp(&mesh.points[b], share), 0.0);
+            mesh.points[a] = mesh.points[a].lerp(&mesh.points[b], share);
+            values[a] = 0.0;
         }
     }
-    let (mut made, mut sides, materials) = (FxHashMap::default(), Vec::new(), std::mem::take(&mut mesh.material_of));
+    let mut made = FxHashMap::default();
+    let mut sides = Vec::new();
+    let materials = std::mem::take(&mut mesh.material_of);
     for (n, triangle) in std::mem::take(&mut mesh.triangles).into_iter().enumerate() {
         let own = triangle.map(|point| values[point as usize]);
         let mut halves = [Vec::new(), Vec::new()];
@@ -88,7 +93,9 @@ pub fn divide(mesh: &mut Mesh, mut values: Vec<f32>) -> Vec<bool> {
                 .filter(|half| half.0)
                 .for_each(|half| half.1.push(triangle[k]));
             if own[k] * own[next] < 0.0 {
-                let (a, b, share) = (triangle[k] as usize, triangle[next] as usize, own[k] / (own[k] - own[next]));
+                let a = triangle[k] as usize;
+                let b = triangle[next] as usize;
+                let share = own[k] / (own[k] - own[next]);
                 let point = *made.entry((a.min(b), a.max(b))).or_insert_with(|| {
                     mesh.points.push(mesh.points[a].lerp(&mesh.points[b], share));
                     mesh.colours

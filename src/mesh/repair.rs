@@ -43,9 +43,10 @@ fn weld(mesh: &mut Mesh, repairs: &mut Repairs) {
     open.dedup();
     let (low, high) =
         super::aabb_tree::bounds(mesh.triangles.iter().flatten().map(|&point| mesh.points[point as usize]));
-    let (radius, place) = (WELD_SHARE * (high - low).max(), |n: usize| mesh.points[open[n] as usize]);
-    let (tree, mut joined) =
-        (AabbTree::of_points((0..open.len()).map(place)), Vec::from_iter(0..mesh.points.len() as u32));
+    let radius = WELD_SHARE * (high - low).max();
+    let place = |n: usize| mesh.points[open[n] as usize];
+    let tree = AabbTree::of_points((0..open.len()).map(place));
+    let mut joined = Vec::from_iter(0..mesh.points.len() as u32);
     for n in 0..open.len() {
         if joined[open[n] as usize] == open[n] {
             tree.near(place(n), radius, |other| {
@@ -81,10 +82,8 @@ pub fn compact(mesh: &mut Mesh, repairs: &mut Repairs) {
 /// Whether a piece, with `flips` applied, faces inwards. A piece too flat to tell keeps what most of it had.
 fn is_inside_out(mesh: &Mesh, piece: &[usize], flips: &[Option<bool>]) -> bool {
     let area_normal = |n: usize| mesh.area_normal(n) * if flips[n] == Some(true) { -1.0 } else { 1.0 };
-    let (middle, area) = (
-        |n: usize| mesh.corners(n).iter().sum::<Vec3>() / 3.0,
-        piece.iter().map(|&n| area_normal(n).norm()).sum::<f32>(),
-    );
+    let middle = |n: usize| mesh.corners(n).iter().sum::<Vec3>() / 3.0;
+    let area = piece.iter().map(|&n| area_normal(n).norm()).sum::<f32>();
     let centre = piece.iter().map(|&n| middle(n) * area_normal(n).norm()).sum::<Vec3>() / area;
     let outwards: f32 = piece.iter().map(|&n| area_normal(n).dot(&(middle(n) - centre))).sum();
     // Only a piece that wraps right round has normals that cancel; a pocket or a collar does not.
@@ -114,7 +113,8 @@ fn orient(mesh: &mut Mesh, repairs: &mut Repairs) {
         if flips[seed].is_some() {
             continue;
         }
-        let (mut piece, mut done) = (vec![seed], 0);
+        let mut piece = vec![seed];
+        let mut done = 0;
         flips[seed] = Some(false);
         while let Some(&n) = piece.get(done) {
             for (other, disagrees) in
@@ -153,7 +153,8 @@ mod tests {
 
     #[test]
     fn loose_triangles_of_mixed_winding_become_the_sphere_again() {
-        let (sphere, mut random) = (Mesh::sphere(Vec3::repeat(3.0), 1.0, 30), StdRng::seed_from_u64(1));
+        let sphere = Mesh::sphere(Vec3::repeat(3.0), 1.0, 30);
+        let mut random = StdRng::seed_from_u64(1);
         let points = (0..sphere.triangles.len()).flat_map(|n| sphere.corners(n)).collect();
         let triangles = (0..sphere.triangles.len() as u32)
             .map(|n| if random.random_bool(0.7) { [0, 2, 1] } else { [0, 1, 2] }.map(|k| 3 * n + k));

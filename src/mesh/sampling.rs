@@ -16,16 +16,21 @@ pub struct SurfaceSample {
 
 /// About `count` points spread evenly by area, the same on every run.
 pub fn samples(mesh: &Mesh, count: usize) -> Vec<SurfaceSample> {
-    let (normals, per_area) = (mesh.normals(), count as f32 / mesh.area().max(1e-30));
+    let normals = mesh.normals();
+    let per_area = count as f32 / mesh.area().max(1e-30);
     // Drawn many times over and thinned on a grid, since triangles come in any order and size.
-    let (cell, mut owed, mut cells, mut drawn) =
-        (1.15 / per_area.sqrt(), 0.5, std::collections::BTreeMap::new(), 0.0f64);
+    let cell = 1.15 / per_area.sqrt();
+    let mut owed = 0.5;
+    let mut cells = std::collections::BTreeMap::new();
+    let mut drawn = 0.0f64;
     for (n, triangle) in mesh.triangles.iter().enumerate() {
         owed += 6.0 * per_area * mesh.area_normal(n).norm();
         while owed >= 1.0 {
-            (owed, drawn) = (owed - 1.0, drawn + 1.0);
+            owed = owed - 1.0;
+            drawn = drawn + 1.0;
             // The plastic number's sequence, which fills a square evenly.
-            let (u, v) = ((drawn * 0.754_877_666).fract() as f32, (drawn * 0.569_840_291).fract() as f32);
+            let u = (drawn * 0.754_877_666).fract() as f32;
+            let v = (drawn * 0.569_840_291).fract() as f32;
             let weights =
                 if u + v > 1.0 { Vec3::new(u + v - 1.0, 1.0 - u, 1.0 - v) } else { Vec3::new(1.0 - u - v, u, v) };
             let blend = |values: &[Vec3]| (0..3).map(|k| values[triangle[k] as usize] * weights[k]).sum::<Vec3>();

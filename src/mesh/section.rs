@@ -7,7 +7,8 @@ use super::triangle_mesh::Mesh;
 
 /// Where the edges of some triangles pass through a plane.
 pub fn cut(mesh: &Mesh, triangles: &[u32], origin: Vec3, normal: Vec3) -> Vec<Vec3> {
-    let (mut points, level) = (Vec::new(), normal.dot(&origin));
+    let mut points = Vec::new();
+    let level = normal.dot(&origin);
     for &triangle in triangles {
         let corners = mesh.corners(triangle as usize);
         let heights = corners.map(|corner| corner.dot(&normal) - level);

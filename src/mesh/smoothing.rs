@@ -12,7 +12,8 @@ pub struct Rings {
 
 impl Rings {
     pub fn of(mesh: &Mesh) -> Self {
-        let (edges, mut starts) = (mesh.edges(), vec![0; mesh.points.len() + 1]);
+        let edges = mesh.edges();
+        let mut starts = vec![0; mesh.points.len() + 1];
         edges.iter().flatten().for_each(|&point| starts[point as usize] += 1);
         (1..starts.len()).for_each(|n| starts[n] += starts[n - 1]);
         let mut neighbours = vec![0; 2 * edges.len()];
@@ -55,17 +56,21 @@ pub fn smooth(mesh: &mut Mesh, shares: &[f32]) {
 /// Moves the free points to where the surface bends least, by conjugate gradients. Over more than about `span` edges
 /// from a fixed point they keep their places.
 pub fn fair(mesh: &mut Mesh, is_free: &[bool], span: f32) {
-    let (rings, count) = (Rings::of(mesh), mesh.points.len());
+    let rings = Rings::of(mesh);
+    let count = mesh.points.len();
     let free: Vec<usize> = (0..count).filter(|&n| is_free[n]).collect();
     let bent: Vec<usize> = (0..count).filter(|&n| is_free[n] || rings.round(n).any(|other| is_free[other])).collect();
-    let (mut pulls, mut moved, holding) = (vec![Vec3::zeros(); count], vec![Vec3::zeros(); count], span.powi(-4));
+    let mut pulls = vec![Vec3::zeros(); count];
+    let mut moved = vec![Vec3::zeros(); count];
+    let holding = span.powi(-4);
     let mut bending = |points: &[Vec3]| -> Vec<Vec3> {
         bent.iter().for_each(|&n| pulls[n] = rings.pull(points, n));
         free.iter().map(|&n| rings.pull(&pulls, n)).collect()
     };
     let dot = |a: &[Vec3], b: &[Vec3]| a.iter().zip(b).map(|(a, b)| f64::from(a.dot(b))).sum::<f64>() as f32 + 1e-20;
     let mut residuals: Vec<Vec3> = bending(&mesh.points).into_iter().map(|force| -force).collect();
-    let (mut directions, mut left) = (residuals.clone(), dot(&residuals, &residuals));
+    let mut directions = residuals.clone();
+    let mut left = dot(&residuals, &residuals);
     for _ in 0..500 {
         free.iter().zip(&directions).for_each(|(&n, direction)| moved[n] = *direction);
         let forces: Vec<Vec3> = bending(&moved)

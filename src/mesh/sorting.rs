@@ -9,7 +9,8 @@ pub fn by_point<T: Copy + Ord>(items: impl Iterator<Item = T> + Clone, point: im
         sorted.sort_unstable();
         return sorted;
     };
-    let (mut sorted, mut starts) = (vec![first; count], vec![0; last as usize + 2]);
+    let mut sorted = vec![first; count];
+    let mut starts = vec![0; last as usize + 2];
     items.clone().for_each(|item| starts[point(&item) as usize] += 1);
     (1..starts.len()).for_each(|n| starts[n] += starts[n - 1]);
     items.for_each(|item| {

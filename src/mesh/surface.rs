@@ -23,9 +23,15 @@ pub struct Nearest {
 /// The corner weights of the point of a triangle that is nearest to `point`.
 #[inline]
 pub fn nearest_weights([a, b, c]: [Vec3; 3], point: Vec3) -> Vec3 {
-    let (ab, ac, ap) = (b - a, c - a, point - a);
-    let (along_ab, along_ac, [bb, bc, cc]) = (ab.dot(&ap), ac.dot(&ap), [ab.dot(&ab), ab.dot(&ac), ac.dot(&ac)]);
-    let (v, w, whole) = (cc * along_ab - bc * along_ac, bb * along_ac - bc * along_ab, bb * cc - bc * bc);
+    let ab = b - a;
+    let ac = c - a;
+    let ap = point - a;
+    let along_ab = ab.dot(&ap);
+    let along_ac = ac.dot(&ap);
+    let [bb, bc, cc] = [ab.dot(&ab), ab.dot(&ac), ac.dot(&ac)];
+    let v = cc * along_ab - bc * along_ac;
+    let w = bb * along_ac - bc * along_ab;
+    let whole = bb * cc - bc * bc;
     if v > 0.0 && w > 0.0 && v + w < whole {
         return Vec3::new(whole - v - w, v, w) / whole;
     }
@@ -44,9 +50,13 @@ pub fn nearest_weights([a, b, c]: [Vec3; 3], point: Vec3) -> Vec3 {
 
 /// How far along a ray it meets a triangle, from either side.
 pub fn crossing([a, b, c]: [Vec3; 3], origin: Vec3, ray: Vec3) -> Option<f32> {
-    let (across, offset) = (ray.cross(&(c - a)), origin - a);
-    let (scale, turned) = (1.0 / across.dot(&(b - a)), offset.cross(&(b - a)));
-    let (u, v, along) = (offset.dot(&across) * scale, ray.dot(&turned) * scale, (c - a).dot(&turned) * scale);
+    let across = ray.cross(&(c - a));
+    let offset = origin - a;
+    let scale = 1.0 / across.dot(&(b - a));
+    let turned = offset.cross(&(b - a));
+    let u = offset.dot(&across) * scale;
+    let v = ray.dot(&turned) * scale;
+    let along = (c - a).dot(&turned) * scale;
     // A little generous, so that a ray along an edge does not slip between its two triangles.
     (u >= -1e-4 && v >= -1e-4 && u + v <= 1.0002 && along > 0.0).then_some(along)
 }
@@ -82,8 +92,10 @@ impl<'a> Surface<'a> {
     pub fn cast(&self, origin: Vec3, ray: Vec3, limit: f32) -> Option<f32> {
         let inverse = ray.map(|step| 1.0 / if step.abs() < 1e-12 { 1e-12 } else { step });
         let entry = |(low, high): &(Vec3, Vec3)| {
-            let (a, b) = ((low - origin).component_mul(&inverse), (high - origin).component_mul(&inverse));
-            let (enters, leaves) = (a.inf(&b).max().max(0.0), a.sup(&b).min());
+            let a = (low - origin).component_mul(&inverse);
+            let b = (high - origin).component_mul(&inverse);
+            let enters = a.inf(&b).max().max(0.0);
+            let leaves = a.sup(&b).min();
             if enters <= leaves { enters } else { f32::MAX }
         };
         self.tree
@@ -100,7 +112,8 @@ mod tests {
 
     #[test]
     fn distances_and_rays_match_a_sphere() {
-        let (sphere, mut random) = (Mesh::sphere(Vec3::zeros(), 1.0, 40), StdRng::seed_from_u64(1));
+        let sphere = Mesh::sphere(Vec3::zeros(), 1.0, 40);
+        let mut random = StdRng::seed_from_u64(1);
         let surface = Surface::new(&sphere);
         for _ in 0..300 {
             let point = Vec3::from_fn(|_, _| random.random_range(-1.5..1.5));

@@ -108,7 +108,8 @@ impl Mesh {
     /// The surface's colour in sRGB from 0 to 1, at a point of a triangle given by its corners' weights.
     #[inline]
     pub fn colour_at(&self, triangle: usize, weights: Vec3) -> Vec3 {
-        let (material, shades) = (self.material(triangle), |colour: [u8; 3]| Vec3::from(colour.map(from_byte)));
+        let material = self.material(triangle);
+        let shades = |colour: [u8; 3]| Vec3::from(colour.map(from_byte));
         let mut colour = shades(material.map_or(CLAY, |material| material.colour));
         if !self.colours.is_empty() {
             let painted = (0..3).map(|n| shades(self.colours[self.triangles[triangle][n] as usize]) * weights[n]).sum();

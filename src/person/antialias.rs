@@ -28,7 +28,9 @@ struct Side {
 impl Side {
     fn around(view: &Rgb, chosen: &Grey, (x, y): (usize, usize)) -> Option<Self> {
         let near = |at: usize, count: usize| at.saturating_sub(REACH_CELLS)..(at + REACH_CELLS + 1).min(count);
-        let (mut sum, mut squares, mut count) = (Vec3::zeros(), 0.0, 0.0);
+        let mut sum = Vec3::zeros();
+        let mut squares = 0.0;
+        let mut count = 0.0;
         for row in near(y, view.height()) {
             for column in near(x, view.width()).filter(|&column| chosen[(column, row)] > 0) {
                 let colour = colour_vector(view[(column, row)]);
@@ -78,7 +80,8 @@ impl Labels {
     pub(super) fn set_bare(&mut self, at: (usize, usize), wanted: u8, by_clothes: bool) {
         let [_, skin, face, clothes, _] = &mut self.planes;
         let bare = skin[at].saturating_add(face[at]);
-        let (taken, given) = (bare.saturating_sub(wanted), wanted.saturating_sub(bare));
+        let taken = bare.saturating_sub(wanted);
+        let given = wanted.saturating_sub(bare);
         face[at] = face[at].saturating_sub(taken.saturating_sub(skin[at]));
         skin[at] = skin[at].saturating_sub(taken).saturating_add(given);
         clothes[at] = clothes[at].saturating_sub(given).saturating_add(taken * u8::from(by_clothes));

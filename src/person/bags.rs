@@ -73,7 +73,8 @@ fn identify(labels: &Labels, view: &Rgb, core: &Grey, cells_per_torso: f32) -> T
     let distances = core.distance_outside_px().map(|cells| cells / cells_per_torso);
     let person = labels.person();
     let [mut own, mut clothes] = [ColourHistogram::default(), ColourHistogram::default()];
-    let (mut ring, mut room) = (0.0, 0.0);
+    let mut ring = 0.0;
+    let mut room = 0.0;
     labels.grid.plane(|at, _| match distances[at] {
         0.0 => own.add(view[at]),
         THINNEST..RING => {

@@ -156,7 +156,8 @@ impl BodyEstimate {
     #[inline]
     pub fn across(&self, part: Part, chart: Vec2) -> (f32, f32) {
         let [low, high] = self.edges(part, chart.y);
-        let (offset, half) = (chart.x - (low + high) / 2.0, (high - low) / 2.0);
+        let offset = chart.x - (low + high) / 2.0;
+        let half = (high - low) / 2.0;
         (offset.abs() - half, offset / half)
     }
 

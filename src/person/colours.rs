@@ -33,11 +33,14 @@ fn sample(palette: &mut ColourHistogram, colour: &Rgb, body: &Body, points_px: i
 
 /// Adds the colours between two levels of a part, away from hands and from arms that cross it.
 pub fn sample_part(palette: &mut ColourHistogram, colour: &Rgb, body: &Body, part: Part, levels: Range<f32>) {
-    let (figure, outline) = (&body.figure, &body.outline);
-    let (columns, rows) = (if part == Part::Trunk { 24 } else { 5 }, ((levels.end - levels.start) * 40.0) as usize);
+    let figure = &body.figure;
+    let outline = &body.outline;
+    let columns = if part == Part::Trunk { 24 } else { 5 };
+    let rows = ((levels.end - levels.start) * 40.0) as usize;
     let points = (0..columns * rows).map(|n| {
         // Slanted, so that the grid cannot fall in step with stripes.
-        let (across, along) = ((n as f32 * 0.618_034).fract() * 2.0 - 1.0, n as f32 / (columns * rows) as f32);
+        let across = (n as f32 * 0.618_034).fract() * 2.0 - 1.0;
+        let along = n as f32 / (columns * rows) as f32;
         let level = levels.start + along * (levels.end - levels.start);
         figure.to_px(part, Vec2::new(0.8 * across * outline.reach(part, level, usize::from(across > 0.0)), level))
     });
@@ -52,7 +55,8 @@ pub fn sample_part(palette: &mut ColourHistogram, colour: &Rgb, body: &Body, par
 
 /// Adds the colours of a band round the silhouette, clear of its uncertain edge.
 pub fn sample_backdrop(palette: &mut ColourHistogram, colour: &Rgb, body: &Body) {
-    let (mask, torso_px) = (&body.mask, body.figure.torso_px);
+    let mask = &body.mask;
+    let torso_px = body.figure.torso_px;
     let steps = [Vec2::zeros(), Vec2::x(), -Vec2::x(), Vec2::y(), -Vec2::y()];
     let near = |point: Vec2, reach: f32| steps.iter().any(|step| mask.at(point + step * reach * torso_px) > 0.2);
     let size = Vec2::new(mask.cells.width() as f32, mask.cells.height() as f32) * mask.px_per_cell;
@@ -66,7 +70,8 @@ pub fn sample_backdrop(palette: &mut ColourHistogram, colour: &Rgb, body: &Body)
 
 impl Colours {
     pub fn learn(&mut self, colour: &Rgb, body: &Body) {
-        let (figure, skeleton) = (&body.figure, &body.skeleton);
+        let figure = &body.figure;
+        let skeleton = &body.skeleton;
         let [skull_px, jaw_px] = figure.head_px;
         let radius_px = figure.head_radius * figure.torso_px;
         let up = (skull_px - jaw_px - figure.down * 0.2 * radius_px).try_normalize(1e-3).unwrap_or(-figure.down);

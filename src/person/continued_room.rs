@@ -50,7 +50,9 @@ pub fn continued_room(view: &Rgb, room: &Grey, body: &Grey) -> Grey {
     let mut continued = Grey::zeroed(view.width(), view.height());
     let last = view.width() - 1;
     for y in 0..view.height() {
-        let (colours, body, continued) = (view.row(y), body.row(y), continued.row_mut(y));
+        let colours = view.row(y);
+        let body = body.row(y);
+        let continued = continued.row_mut(y);
         let rooms = Vec::from_iter(Runs::above(room.row(y), 127));
         follow(rooms.iter().cloned(), |place| place, colours, body, continued);
         let mirrored = rooms.iter().rev().map(|room| last + 1 - room.end..last + 1 - room.start);

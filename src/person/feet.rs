@@ -43,7 +43,8 @@ pub struct Footing {
 
 /// The middles of the insteps of up to two feet, from left to right. `is_foot` tells a cell's shares of skin and shoe.
 fn insteps_px(body: &BodyEstimate, labels: &Labels, ankles_px: [Vec2; 2], is_foot: fn(u8, u8) -> bool) -> Vec<Vec2> {
-    let (grid, torso_px) = (labels.grid, body.figure.torso_px);
+    let grid = labels.grid;
+    let torso_px = body.figure.torso_px;
     let (low_px, high_px) = bounds(ankles_px);
     let [above_px, below_px] = HEIGHTS.map(|height| Vec2::new(REACH, height) * torso_px);
     let [columns, rows] = grid.ranges_within((low_px - above_px, high_px + below_px));

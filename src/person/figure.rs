@@ -39,7 +39,8 @@ pub struct Figure {
 
 impl Figure {
     pub fn new(skeleton: &Skeleton, torso_px: f32, build: f32) -> Self {
-        let (neck, hips) = (skeleton.middle(Joint::Shoulder).px, skeleton.middle(Joint::Hip).px);
+        let neck = skeleton.middle(Joint::Shoulder).px;
+        let hips = skeleton.middle(Joint::Hip).px;
         let down = (hips - neck).try_normalize(1e-3).unwrap_or(Vec2::y());
         let limbs = [1, 2, 3, 4].map(|n| Limb::new(skeleton, Part::ALL[n], torso_px, down));
         let mut spine_px = [neck, neck + down * (hips - neck).norm().max(0.35 * torso_px), hips, hips];
@@ -51,7 +52,8 @@ impl Figure {
         }
         let tilts = [Joint::Shoulder, Joint::Hip].map(|pair| {
             let line = (skeleton[pair(Side::Left)].px - skeleton[pair(Side::Right)].px) / torso_px;
-            let (run, rise) = (line.dot(&right_of(down)), line.dot(&down));
+            let run = line.dot(&right_of(down));
+            let rise = line.dot(&down);
             // In profile the line has no length to take a slope from.
             (run * rise / (run * run + 0.06)).clamp(-0.35, 0.35)
         });

@@ -80,7 +80,8 @@ impl Labels {
         let means =
             [Class::Face, Class::Hair].map(|class| tables.mean(class).map(|mean| mean.map(|value| value as u8)));
         let [Some(face), Some(usual)] = means else { return };
-        let (grid, jaw_px) = (self.grid, figure.head_px[1]);
+        let grid = self.grid;
+        let jaw_px = figure.head_px[1];
         let box_px = square(jaw_px, 2.0 * LONGEST * figure.torso_px);
         let mut top = ColourHistogram::default();
         grid.cells_within(box_px).filter(|&at| self[Class::Clothes][at] > SURE).for_each(|at| top.add(view[at]));
@@ -98,7 +99,8 @@ impl Labels {
             std::mem::swap(&mut above, &mut left);
             let drift = usize::from(y.is_multiple_of(ROWS_PER_CELL));
             for x in columns.clone() {
-                let (at, point_px) = ((x, y), grid.to_px(x, y));
+                let at = (x, y);
+                let point_px = grid.to_px(x, y);
                 let is_strand = || match skin[at] > 127 {
                     true => {
                         f32::from(luma(view[at])) < LIGHTEST * f32::from(luma(face))
@@ -282,7 +284,8 @@ mod tests {
                 let is_ear = has_ear && (75.0..90.0).contains(&at.x) && (15.0..25.0).contains(&at.y);
                 [f32::from(is_hair), 0.0, f32::from(is_ear), 0.0, 0.0]
             });
-            let (view, mut length) = (grid.plane(|_, _| [90; 3]), HairLength::default());
+            let view = grid.plane(|_, _| [90; 3]);
+            let mut length = HairLength::default();
             labels.grow_hair(&view, &view.map(|_| 0), &figure, &mut length, 0.03);
             length.is_long()
         };

@@ -71,7 +71,8 @@ impl HairMemory {
             let cell = (figure.to_trunk_chart(grid.to_px(at.0, at.1)) - CORNER) / CELL;
             if near.contains(cell) && from_byte(near.nearest(cell)) > 0.5 {
                 hair[at] = hair[at].saturating_add(worn);
-                (clothes[at], accessory[at]) = (0, 0);
+                clothes[at] = 0;
+                accessory[at] = 0;
             }
         }
     }

@@ -167,7 +167,8 @@ impl Labels {
             part(Class::Skin).zip(&part(Class::Face), |skin, face| 255 * u8::from(skin.saturating_add(face) < 170));
         let (regions, mut areas) = others.regions();
         // What reaches the edge of the box may go on beyond it.
-        let (last_x, last_y) = (columns.len() - 1, rows.len() - 1);
+        let last_x = columns.len() - 1;
+        let last_y = rows.len() - 1;
         let edges =
             (0..=last_x).flat_map(|x| [(x, 0), (x, last_y)]).chain((0..=last_y).flat_map(|y| [(0, y), (last_x, y)]));
         edges.for_each(|at| areas[regions[at] as usize] = usize::MAX);

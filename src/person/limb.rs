@@ -102,7 +102,8 @@ impl Limb {
     ///
     /// At the hinge the axis waits while the rows swing round, so the outside of a bend is an arc.
     pub fn row_px(&self, level: f32) -> (Vec2, Vec2) {
-        let (wait, past_hinge) = (0.5 * HINGE_RADIUS * self.bend_rad.abs(), level - self.lengths[0]);
+        let wait = 0.5 * HINGE_RADIUS * self.bend_rad.abs();
+        let past_hinge = level - self.lengths[0];
         let length = self.lengths[usize::from(past_hinge > 0.0)];
         let on_bone = (past_hinge.abs() - wait).max(0.0) * length / (length - wait);
         let centre_px = self.axis_px(if past_hinge.abs() < length {

@@ -16,7 +16,8 @@ impl LocalMeans {
     pub fn of(view: &Rgb, weights: &Grey, sigma_cells: f32) -> Self {
         let mut sums = Plane::filled(view.width().div_ceil(COARSENESS), view.height().div_ceil(COARSENESS), [0.0; 4]);
         weights.for_each_above(0, |(x, y)| {
-            let ([r, g, b], weight) = (view[(x, y)], from_byte(weights[(x, y)]));
+            let [r, g, b] = view[(x, y)];
+            let weight = from_byte(weights[(x, y)]);
             let sum = &mut sums[(x / COARSENESS, y / COARSENESS)];
             *sum = (Vector4::from(*sum) + Vector4::new(r.into(), g.into(), b.into(), 1.0) * weight).into();
         });

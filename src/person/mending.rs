@@ -88,7 +88,8 @@ impl Labels {
         const FRILL: f32 = 0.07;
         /// A skirt is at least twice this wide at the shins.
         const HALF_WIDTH: f32 = 0.24;
-        let (figure, grid) = (&body.figure, self.grid);
+        let figure = &body.figure;
+        let grid = self.grid;
         let (shins_px, across_px) = figure.row_px(Part::Trunk, SHOE_LEVEL);
         let is_cloth = |n: i32| self.at(Class::Clothes, shins_px + across_px * HALF_WIDTH * n as f32 / 6.0) > 0.5;
         if !(-6..=6).all(is_cloth) {

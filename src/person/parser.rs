@@ -130,7 +130,8 @@ fn dropped_cloth(whole: &Labels, close: &Labels, tile: &Grid) -> Grey {
 /// A tile fades out towards those of its edges that cut through the grid, where it lacks context.
 fn tile_weights(tile: &Grid, grid: &Grid) -> Grey {
     const FADE: f32 = 0.1;
-    let ((low, high), (outer_low, outer_high)) = (tile.bounds_px(), grid.bounds_px());
+    let (low, high) = tile.bounds_px();
+    let (outer_low, outer_high) = grid.bounds_px();
     let fade =
         |gap_px: f32, is_shared: bool| if is_shared { 1.0 } else { smoothstep(gap_px, 0.0, FADE * (high - low).min()) };
     grid.plane(|_, point_px| {

@@ -243,7 +243,8 @@ impl BodyEstimate {
             let shift = (skin.x - own.x).clamp(-MOST_SHIFT, MOST_SHIFT);
             let [least, most] = WIDTHS[usize::from(limb.is_leg())];
             let ratio = ((skin.y + THICKNESS).max(THINNEST) / own.y).clamp(least, most);
-            let (bones, last_level) = (self.figure.limb(limb), cross_section_level(limb, CROSS_SECTIONS - 1));
+            let bones = self.figure.limb(limb);
+            let last_level = cross_section_level(limb, CROSS_SECTIONS - 1);
             let full_level = cuff.level.clamp(0.2, last_level);
             let lifted = f32::from(limb.is_arm()) * smoothstep(bones.bend_rad.abs(), BENDS_RAD[0], BENDS_RAD[1]);
             for (section_index, edges) in led.edges[limb as usize].iter_mut().enumerate() {

@@ -46,7 +46,8 @@ impl Labels {
         const SMALLEST_HEM: f32 = 0.04;
         /// What has skin at one of these depths below it, and none above, is a hem.
         const BARE_FOOT_DEPTHS: [f32; 4] = [0.025, 0.05, 0.09, 0.13];
-        let (grid, limb) = (self.grid, figure.limb(leg));
+        let grid = self.grid;
+        let limb = figure.limb(leg);
         let shin_px = limb.axis_px(SHIN_LEVEL);
         if self.at(Class::Clothes, shin_px) < 0.5 {
             return;
@@ -92,7 +93,8 @@ impl Labels {
         if heel.confidence.max(toes.confidence) < LEAST_CONFIDENCE || strength == 0.0 {
             return;
         }
-        let (grid, torso_px) = (self.grid, figure.torso_px);
+        let grid = self.grid;
+        let torso_px = figure.torso_px;
         let other_leg = Part::LEGS[side.other() as usize];
         let on_other = figure.to_chart(other_leg, heel.px.lerp(&toes.px, 0.5));
         let rise = (skeleton[Joint::Heel(side.other())].px.y - heel.px.y.max(toes.px.y)) / torso_px;

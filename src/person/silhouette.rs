@@ -49,7 +49,9 @@ impl Sharpener {
         let corner_px = coarse.origin_px.add_scalar((step - coarse.px_per_cell) / 2.0);
         let origin_px: Vec2 = (corner_px / step).map(|cells| cells.round().max(0.0)) * step;
         let mut cells = soft.resized(width, height);
-        let (left, top, stride) = (origin_px.x as usize, origin_px.y as usize, step as usize);
+        let left = origin_px.x as usize;
+        let top = origin_px.y as usize;
+        let stride = step as usize;
         let is_open = cells.map(|share| u8::from((1..255).contains(&share)));
         is_open.for_each_above(0, |(x, y)| {
             let pixel =

@@ -145,7 +145,8 @@ impl Cuff {
             let width = (own.span[1] - own.span[0]) / (1.6 * NECK_RADIUS);
             (own, level, own.sureness * width.min(1.3).powi(WIDTH_POWER))
         };
-        let (seen, guessed) = (Self::mean((0..ROWS).map(row)), Self::under_skull(body, labels));
+        let seen = Self::mean((0..ROWS).map(row));
+        let guessed = Self::under_skull(body, labels);
         let span = [0, 1].map(|side| lerp(guessed.span[side], seen.span[side], seen.sureness));
         Self { level: lerp(guessed.level, seen.level, seen.sureness), span, ..seen }
     }

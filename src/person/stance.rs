@@ -107,7 +107,8 @@ impl Stance {
         let mut above_at = 0.5 * place(skeleton, Joint::Hip);
         for ((pair, filters), leg) in [Joint::Knee, Joint::Ankle].into_iter().zip(&mut self.shifts).zip(&mut self.legs)
         {
-            let (middle, left_at) = (skeleton.middle(pair), place(skeleton, pair));
+            let middle = skeleton.middle(pair);
+            let left_at = place(skeleton, pair);
             // Joints that lie together take their order from the pair above.
             let left_run = usize::from(left_at + above_at > 0.0);
             let runs = runs(mask, middle.px, across * torso_px);

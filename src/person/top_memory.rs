@@ -173,7 +173,8 @@ mod tests {
     fn a_print_that_was_there_before_the_hand_is_not_held_and_a_phone_is() {
         let skeleton = standing_at(Vec2::new(100.0, 60.0));
         let figure = Figure::new(&skeleton, 100.0, 1.0);
-        let (print_px, phone_px) = (Vec2::new(92.0, 95.0), Vec2::new(110.0, 110.0));
+        let print_px = Vec2::new(92.0, 95.0);
+        let phone_px = Vec2::new(110.0, 110.0);
         let shot = |has_phone: bool| {
             let is_on = move |at: Vec2| [(at - print_px).amax() < 8.0, has_phone && (at - phone_px).amax() < 6.0];
             let grid = Grid::whole((200, 240), 1);
@@ -185,7 +186,8 @@ mod tests {
             let held = |at: Vec2| f32::from(is_on(at).contains(&true));
             (Labels::from_fn(grid, |at| [0.0, 0.0, 0.0, 1.0 - held(at), held(at)]), view)
         };
-        let (mut memory, tables) = (TopMemory::default(), ColourTables::default());
+        let mut memory = TopMemory::default();
+        let tables = ColourTables::default();
         let (labels, view) = shot(false);
         memory.learn(&figure, &labels, &view, &tables);
         let (mut labels, view) = shot(true);

@@ -41,7 +41,8 @@ impl WristShifts {
         const LEAST_AREA: f32 = 0.003;
         /// The wrist lies this far before the middle of what is found.
         const HALF_HAND: f32 = 0.08;
-        let (grid, limb) = (labels.grid, figure.limb(arm));
+        let grid = labels.grid;
+        let limb = figure.limb(arm);
         let cells = grid.cells_within(square(limb.joints_px[2], DISTANCES.end * figure.torso_px));
         let offsets = cells
             .filter(|&at| labels[Class::Skin][at] > 127)
@@ -79,7 +80,8 @@ mod tests {
         let wrist_px = figure.limb(Part::LeftArm).joints_px[2];
         let moved_px = |offset_px: f32, presence: f32| {
             let hand = Hand { wrist_px: wrist_px + Vec2::x() * offset_px, fingers_px: Default::default(), presence };
-            let (mut shifts, mut led) = (WristShifts::default(), figure.clone());
+            let mut shifts = WristShifts::default();
+            let mut led = figure.clone();
             shifts.follow(&figure, &[Some(hand), None], 0.0);
             shifts.apply(&mut led, 1.0);
             (led.limb(Part::LeftArm).joints_px[2] - wrist_px).x.round()
@@ -94,7 +96,8 @@ mod tests {
         let moved_px = |offset_px: Vec2| {
             let skin = |at: Vec2| f32::from((at - wrist_px - offset_px).norm() < 5.0);
             let labels = Labels::from_fn(Grid::whole((160, 200), 1), |at| [0.0, skin(at), 0.0, 0.0, 0.0]);
-            let (mut shifts, mut led) = (WristShifts::default(), figure.clone());
+            let mut shifts = WristShifts::default();
+            let mut led = figure.clone();
             shifts.reach_skin(&figure, Part::LeftArm, &labels);
             shifts.apply(&mut led, 1.0);
             (led.limb(Part::LeftArm).joints_px[2] - wrist_px).y.round()

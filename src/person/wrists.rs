@@ -66,7 +66,8 @@ impl Labels {
         const LEAST_LOG_ODDS: f32 = -0.5;
         const THINNEST: f32 = 0.018;
         let Some(skin) = tables.mean(Class::Skin) else { return };
-        let (grid, limb) = (self.grid, figure.limb(arm));
+        let grid = self.grid;
+        let limb = figure.limb(arm);
         let [columns, rows] = grid.ranges_within(square(limb.joints_px[2], 2.0 * HALF_WIDTH * figure.torso_px));
         if columns.is_empty() || rows.is_empty() {
             return;
@@ -105,7 +106,8 @@ impl Labels {
         /// It dies away between these distances from the wrist, and between the second pair past it.
         const REACHES: [f32; 2] = [0.11, 0.15];
         const PAST_WRIST: [f32; 2] = [0.02, 0.06];
-        let (grid, limb) = (self.grid, figure.limb(arm));
+        let grid = self.grid;
+        let limb = figure.limb(arm);
         let reach_px = (REACHES[1] + 2.0 * SMOOTHING) * figure.torso_px;
         let Some(near) = grid.within(square(limb.joints_px[2], reach_px)) else { return };
         // The backdrop counts for neither side, so the wrist keeps its width.
@@ -134,7 +136,8 @@ mod tests {
     #[test]
     fn a_long_sleeve_takes_a_watch_and_the_sliver_above_it_but_not_the_hand_of_any_tone() {
         let figure = Figure::new(&standing_at(Vec2::new(100.0, 20.0)), 100.0, 1.0);
-        let (grid, arm) = (Grid::whole((200, 200), 1), figure.limb(Part::LeftArm));
+        let grid = Grid::whole((200, 200), 1);
+        let arm = figure.limb(Part::LeftArm);
         let past_wrist = |at: Vec2| (at - arm.joints_px[2]).dot(&arm.directions[1]) / 100.0;
         for skin in [[225, 180, 160], [95, 62, 48]] {
             let view = grid.plane(|_, at| match past_wrist(at) {

@@ -62,13 +62,14 @@ pub struct StudioLights {
 impl StudioLights {
     /// The lights stand round the camera, which looks along `-towards_camera`.
     pub fn new(mesh: &Mesh, towards_camera: Vec3, floor_m: f32) -> Self {
-        let ((low, high), right) =
-            (mesh.bounds(), Vec3::y().cross(&towards_camera).try_normalize(1e-6).unwrap_or(Vec3::x()));
-        let (centre_m, radius_m) = ((low + high) / 2.0, 0.56 * (high - low).norm());
+        let (low, high) = mesh.bounds();
+        let right = Vec3::y().cross(&towards_camera).try_normalize(1e-6).unwrap_or(Vec3::x());
+        let centre_m = (low + high) / 2.0;
+        let radius_m = 0.56 * (high - low).norm();
         let key = (towards_camera - 0.65 * right + 1.05 * Vec3::y()).normalize();
         let beam = Beam::new(key, centre_m, radius_m, MAP_SIDE);
-        let (nearness, below) =
-            (beam.nearness(mesh, MAP_SIDE), Beam::new(-Vec3::y(), centre_m, radius_m, MAP_SIDE / 2));
+        let nearness = beam.nearness(mesh, MAP_SIDE);
+        let below = Beam::new(-Vec3::y(), centre_m, radius_m, MAP_SIDE / 2);
         let floor = below.see(Vec3::y() * floor_m, 0).z;
         let hanging = below
             .nearness(mesh, MAP_SIDE / 2)
@@ -94,7 +95,8 @@ impl StudioLights {
         let variance = (square - mean * mean).max(0.0) + 1e-4;
         let lit = variance / (variance + (mean - seen.z).max(0.0).powi(2));
         let key = (normal.dot(&self.key) * 0.88 + 0.12).max(0.0) * (0.2 + 0.8 * lit);
-        let (sky, rim) = (0.5 + 0.5 * normal.y, (1.0 - normal.dot(&self.towards_camera).clamp(0.0, 1.0)).powi(3));
+        let sky = 0.5 + 0.5 * normal.y;
+        let rim = (1.0 - normal.dot(&self.towards_camera).clamp(0.0, 1.0)).powi(3);
         let light = Vec3::new(0.8, 0.77, 0.72) * key
             + Vec3::new(0.19, 0.21, 0.25) * (normal.dot(&self.fill).max(0.0) + 0.45 * rim)
             + Vec3::repeat(0.1 + 0.14 * sky);

@@ -14,7 +14,9 @@ pub struct Raster {
 /// The corners' weights at a pixel of a triangle on the screen, and their change to the next column and the next row.
 #[inline]
 pub fn weights_and_steps([a, b, c]: [Vec3; 3], point_px: Vec2) -> [Vec3; 3] {
-    let (to_a, to_b, to_c) = (a.xy() - point_px, b.xy() - point_px, c.xy() - point_px);
+    let to_a = a.xy() - point_px;
+    let to_b = b.xy() - point_px;
+    let to_c = c.xy() - point_px;
     let scale = 1.0 / (b - a).xy().perp(&(c - a).xy());
     [
         Vec3::new(to_b.perp(&to_c), to_c.perp(&to_a), to_a.perp(&to_b)) * scale,
@@ -40,17 +42,21 @@ impl Raster {
             Self { nearness: Plane::zeroed(width, height), triangle: Plane::filled(width, height, NOTHING) };
         for (n, &[a, b, c]) in triangles.iter().enumerate() {
             let corners = [points[a as usize], points[b as usize], points[c as usize]];
-            let (low, high) =
-                (corners[0].inf(&corners[1]).inf(&corners[2]), corners[0].sup(&corners[1]).sup(&corners[2]));
-            let (left, right) = ((low.x + 0.999) as u32 as usize, (high.x as u32 as usize + 1).min(width));
-            let (top, bottom) = ((low.y + 0.999) as u32 as usize, (high.y as u32 as usize + 1).min(height));
+            let low = corners[0].inf(&corners[1]).inf(&corners[2]);
+            let high = corners[0].sup(&corners[1]).sup(&corners[2]);
+            let left = (low.x + 0.999) as u32 as usize;
+            let right = (high.x as u32 as usize + 1).min(width);
+            let top = (low.y + 0.999) as u32 as usize;
+            let bottom = (high.y as u32 as usize + 1).min(height);
             if low.z <= 0.0 || high.x < 0.0 || high.y < 0.0 || left >= right || top >= bottom {
                 continue;
             }
             // The nearness rides along as a fourth number.
             let [first, across, down] = weights_and_steps(corners, Vec2::new(left as f32, top as f32));
             let with_nearness = |w: Vec3| w.push(w.x * corners[0].z + w.y * corners[1].z + w.z * corners[2].z);
-            let (first, across, down) = (with_nearness(first), with_nearness(across), with_nearness(down));
+            let first = with_nearness(first);
+            let across = with_nearness(across);
+            let down = with_nearness(down);
             for y in top..bottom {
                 let mut at = first + down * (y - top) as u32 as f32;
                 for (nearest, owner) in

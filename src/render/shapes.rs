@@ -87,7 +87,8 @@ mod tests {
             draw(&mut picture);
             picture.pixels().iter().map(|pixel| f32::from(pixel[0]) / 255.0).sum::<f32>()
         };
-        let (middle, white) = (Vec2::new(50.3, 49.6), ([255; 3], 1.0));
+        let middle = Vec2::new(50.3, 49.6);
+        let white = ([255; 3], 1.0);
         for (found, wanted) in [
             (area(&|picture| disc(picture, middle, 30.0, white)), TAU / 2.0 * 900.0),
             (area(&|picture| arc(picture, middle, 40.0, 6.0, 0.75, white)), 0.75 * TAU * 240.0),

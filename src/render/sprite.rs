@@ -33,7 +33,8 @@ fn openness(mesh: &Mesh) -> Vec<f32> {
 
 impl Paint {
     pub fn of(mesh: &Mesh) -> Self {
-        let (mut plain, open) = (mesh.clone(), openness(mesh));
+        let mut plain = mesh.clone();
+        let open = openness(mesh);
         plain.uvs.clear();
         let tint = |n: usize, corner: usize| {
             plain.colour_at(n, Vec3::ith(corner, 1.0)) * (200.0 + 55.0 * open[mesh.triangles[n][corner] as usize])
@@ -58,11 +59,12 @@ impl Paint {
     #[inline]
     fn texture(&self, mesh: &Mesh, triangle: usize, area_px: f32) -> Option<(&Texture, [Vec2; 3])> {
         let sizes = &self.textures[*mesh.material_of.get(triangle)? as usize];
-        let (full, [a, b, c]) = (sizes.first()?, mesh.uvs[triangle]);
+        let full = sizes.first()?;
+        let [a, b, c] = mesh.uvs[triangle];
         let crowding = (b - a).perp(&(c - a)).abs() * full.pixels().len() as f32 / area_px;
         let texture = &sizes[(((2.0 * crowding) as u32).max(1).ilog2() as usize / 2).min(sizes.len() - 1)];
-        let (size, whole) =
-            (Vec2::new(texture.width() as f32, texture.height() as f32), a.inf(&b).inf(&c).map(f32::floor));
+        let size = Vec2::new(texture.width() as f32, texture.height() as f32);
+        let whole = a.inf(&b).inf(&c).map(f32::floor);
         let texel = |uv: Vec2| (uv - whole).component_mul(&size) + size.add_scalar(-0.5);
         Some((texture, [texel(a), texel(b), texel(c)]))
     }
@@ -78,8 +80,9 @@ fn light(normal: Vec3) -> f32 {
 /// A bilinear sample of a texture that repeats, from 0 to 1.
 #[inline(always)]
 fn repeating(texture: &Texture, texel: Vec2) -> Vec3 {
-    let ((width, height), x, y) =
-        (texture.size(), (texel.x * 256.0) as i32 as usize, (texel.y * 256.0) as i32 as usize);
+    let (width, height) = texture.size();
+    let x = (texel.x * 256.0) as i32 as usize;
+    let y = (texel.y * 256.0) as i32 as usize;
     // The channels lie 16 bits apart, so that one multiplication serves all three.
     let wide = |right: usize, down: usize| {
         let [r, g, b, _] = texture[(((x >> 8) + right) & (width - 1), ((y >> 8) + down) & (height - 1))];
@@ -116,8 +119,8 @@ impl Sprite<'_> {
         // y runs down the screen, so a triangle seen from its front runs clockwise.
         let lit =
             |k: usize, point: u32| self.paint.tints[n][k] * light(self.normals[point as usize] * -area_px.signum());
-        let (colours, [here, across, down]) =
-            (nalgebra::Matrix3::from_columns(&[lit(0, a), lit(1, b), lit(2, c)]), weights_and_steps(corners, at_px));
+        let colours = nalgebra::Matrix3::from_columns(&[lit(0, a), lit(1, b), lit(2, c)]);
+        let [here, across, down] = weights_and_steps(corners, at_px);
         let texture = self.paint.texture(self.mesh, n, area_px.abs()).map(|(texture, texels)| {
             let texels = nalgebra::Matrix2x3::from_columns(&texels);
             (texture, [texels * here, texels * across, texels * down])
@@ -132,17 +135,20 @@ impl Sprite<'_> {
             &Vec::from_iter(self.triangles.iter().map(|&n| self.mesh.triangles[n as usize])),
             size,
         );
-        let (mut known, mut places, mut colours) =
-            (Vec::new(), vec![u32::MAX; self.triangles.len()], vec![[0; 4]; size.0]);
+        let mut known = Vec::new();
+        let mut places = vec![u32::MAX; self.triangles.len()];
+        let mut colours = vec![[0; 4]; size.0];
         for y in 0..size.1 {
             let mut right = 0;
             for run in raster.triangle.row(y).chunk_by(|a, b| a == b) {
-                let (left, face) = (right, run[0] as usize);
+                let left = right;
+                let face = run[0] as usize;
                 right += run.len();
                 if run[0] == NOTHING {
                     continue;
                 }
-                let (n, point_px) = (self.triangles[face] as usize, Vec2::new(left as u32 as f32, y as u32 as f32));
+                let n = self.triangles[face] as usize;
+                let point_px = Vec2::new(left as u32 as f32, y as u32 as f32);
                 if places[face] == u32::MAX {
                     places[face] = known.len() as u32;
                     known.push(self.slopes(n, point_px));
@@ -154,7 +160,8 @@ impl Sprite<'_> {
                     if let Some((texture, [here, across, down])) = texture {
                         colour.component_mul_assign(&repeating(texture, here + across * offset.x + down * offset.y));
                     }
-                    (*slot, offset.x) = ([colour.x as u8, colour.y as u8, colour.z as u8, 255], offset.x + 1.0);
+                    *slot = [colour.x as u8, colour.y as u8, colour.z as u8, 255];
+                    offset.x = offset.x + 1.0;
                 }
                 put((left, y), n, &colours[..run.len()]);
             }

@@ -31,7 +31,8 @@ impl Framing {
     /// The whole of a mesh from any side, standing on the floor.
     pub fn of(mesh: &Mesh, yaw_rad: f32) -> Self {
         let (low, high) = mesh.bounds();
-        let (size, centre_m) = (high - low, (low + high) / 2.0);
+        let size = high - low;
+        let centre_m = (low + high) / 2.0;
         let across_m = mesh.points.iter().map(|point| 2.0 * (point - centre_m).xz().norm()).fold(0.0, f32::max);
         Self {
             centre_m,
@@ -51,8 +52,8 @@ pub struct Photo {
 }
 
 fn backdrop(eye: &Eye, framing: &Framing, lighting: &StudioLights) -> Rgb {
-    let (Camera { size: (width, height), focal_px, centre_px, .. }, turn) =
-        (eye.camera, eye.world_from_camera.rotation.to_rotation_matrix());
+    let Camera { size: (width, height), focal_px, centre_px, .. } = eye.camera;
+    let turn = eye.world_from_camera.rotation.to_rotation_matrix();
     let reach_m = framing.extent_m.max();
     Rgb::from_fn(width, height, |x, y| {
         let ray = turn * ((Vec2::new(x as f32, y as f32) - centre_px) / focal_px.x).push(1.0);
@@ -85,8 +86,8 @@ fn backdrop(eye: &Eye, framing: &Framing, lighting: &StudioLights) -> Rgb {
 
 impl Photo {
     pub fn take(mesh: &Mesh, framing: &Framing, (width, height): (usize, usize)) -> Self {
-        let (focal_px, towards_camera) =
-            (LENS * height as f32, Vec3::new(framing.yaw_rad.sin(), 0.16, framing.yaw_rad.cos()).normalize());
+        let focal_px = LENS * height as f32;
+        let towards_camera = Vec3::new(framing.yaw_rad.sin(), 0.16, framing.yaw_rad.cos()).normalize();
         let camera = Camera::pinhole(
             (width, height),
             [focal_px, focal_px, (width as f32 - 1.0) / 2.0, (height as f32 - 1.0) / 2.0],
@@ -94,10 +95,8 @@ impl Photo {
         let distance_m = focal_px * (framing.extent_m.x / width as f32).max(framing.extent_m.y / height as f32)
             + 0.1 * framing.extent_m.x;
         let eye = Eye::looking(camera, framing.centre_m + towards_camera * distance_m, framing.centre_m);
-        let (lighting, view) = (
-            StudioLights::new(mesh, towards_camera, framing.floor_m),
-            MeshView::new(mesh, &Eye { camera: camera.resized((2 * width, 2 * height)), ..eye }),
-        );
+        let lighting = StudioLights::new(mesh, towards_camera, framing.floor_m);
+        let view = MeshView::new(mesh, &Eye { camera: camera.resized((2 * width, 2 * height)), ..eye });
         let mut picture = backdrop(&eye, framing, &lighting);
         view.paint(&mut picture, &lighting);
         Self { picture, eye, depth_m: view.depth_m() }
@@ -124,7 +123,8 @@ impl Photo {
     pub fn trace(&mut self, path_m: &[Vec3], colour: [u8; 3], radius_px: f32, hidden: f32) {
         let mut ink = std::collections::HashMap::new();
         for [from, to] in path_m.windows(2).map(|pair| [pair[0], pair[1]].map(|point| self.eye.see(point, f32::MAX))) {
-            let (steps, reach) = ((2.0 * (to - from).xy().norm()).min(1e4) as usize + 1, radius_px as isize + 2);
+            let steps = (2.0 * (to - from).xy().norm()).min(1e4) as usize + 1;
+            let reach = radius_px as isize + 2;
             for point in (0..=steps)
                 .map(|n| from.lerp(&to, n as f32 / steps as f32))
                 .filter(|point| self.picture.contains(point.xy()))
@@ -135,8 +135,8 @@ impl Photo {
                     hidden
                 };
                 for (dx, dy) in (-reach..=reach).flat_map(|dy| (-reach..=reach).map(move |dx| (dx, dy))) {
-                    let (x, y) =
-                        ((point.x as usize).wrapping_add_signed(dx), (point.y as usize).wrapping_add_signed(dy));
+                    let x = (point.x as usize).wrapping_add_signed(dx);
+                    let y = (point.y as usize).wrapping_add_signed(dy);
                     let cover = ink.entry((x, y)).or_insert(0.0f32);
                     *cover = cover.max(
                         strength

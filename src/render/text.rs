@@ -77,7 +77,8 @@ pub fn caption(picture: &mut Rgb, text: &str, size_px: f32) {
 
 /// `anchor_px` lies on the baseline, `align` of the way along the text.
 pub fn write(picture: &mut Rgb, text: &str, anchor_px: Vec2, align: f32, size_px: f32, colour: [u8; 3]) {
-    let (press, (width, height)) = (&mut *lock(&PRESS), picture.size());
+    let press = &mut *lock(&PRESS);
+    let (width, height) = picture.size();
     let line = press.set(text, size_px);
     if press.glyphs.image_cache.len() > MOST_CACHED_GLYPHS {
         press.glyphs = SwashCache::new();

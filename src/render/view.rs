@@ -75,15 +75,17 @@ impl<'a> MeshView<'a> {
 
     /// Draws the mesh over a picture of the camera's size, or of half of it, which smooths its edges.
     pub fn paint(&self, picture: &mut Rgb, lighting: &StudioLights) {
-        let (normals, side) = (self.mesh.normals(), self.eye.camera.size.0 / picture.width());
+        let normals = self.mesh.normals();
+        let side = self.eye.camera.size.0 / picture.width();
         let shade = |x: usize, y: usize, triangle: usize| {
             let corners = self.mesh.triangles[triangle].map(|point| point as usize);
             let weights = surface_weights(corners.map(|point| self.points[point]), Vec2::new(x as f32, y as f32));
             let blend = |values: &[Vec3]| {
                 values[corners[0]] * weights.x + values[corners[1]] * weights.y + values[corners[2]] * weights.z
             };
-            let (point_m, smooth, flat) =
-                (blend(&self.mesh.points), blend(&normals).normalize(), self.mesh.area_normal(triangle).normalize());
+            let point_m = blend(&self.mesh.points);
+            let smooth = blend(&normals).normalize();
+            let flat = self.mesh.area_normal(triangle).normalize();
             // A sharp edge, as a box has, stays sharp; and cloth is lit alike from either side.
             let normal =
                 if corners.iter().all(|&point| normals[point].dot(&flat) > 0.6) || self.mesh.triangles.len() > 500 {
@@ -98,14 +100,17 @@ impl<'a> MeshView<'a> {
             )
         };
         picture.update(|x, y, pixel| {
-            let (mut sum, mut hits, mut last) = (Vec3::zeros(), 0.0, (usize::MAX, Vec3::zeros()));
+            let mut sum = Vec3::zeros();
+            let mut hits = 0.0;
+            let mut last = (usize::MAX, Vec3::zeros());
             for (x, y) in (0..side * side).map(|n| (side * x + (n & (side - 1)), side * y + (n >> 1))) {
                 let Some((triangle, _)) = self.hit(x, y) else { continue };
                 // Only a texture changes within one triangle's share of a pixel.
                 if triangle != last.0 || self.mesh.material(triangle).is_some_and(|own| own.texture.is_some()) {
                     last = (triangle, shade(x, y, triangle));
                 }
-                (sum, hits) = (sum + last.1, hits + 1.0);
+                sum = sum + last.1;
+                hits = hits + 1.0;
             }
             if hits > 0.0 {
                 *pixel = crate::maths::mix(*pixel, (sum / hits).map(to_byte).into(), hits / (side * side) as f32);
@@ -124,13 +129,15 @@ mod tests {
             distortion: [0.1, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
             ..Camera::pinhole((160, 120), [150.0, 150.0, 80.0, 60.0])
         };
-        let (sphere, eye) =
-            (Mesh::sphere(Vec3::new(0.2, 0.1, 0.0), 0.5, 90), Eye::looking(camera, Vec3::z() * 2.0, Vec3::zeros()));
+        let sphere = Mesh::sphere(Vec3::new(0.2, 0.1, 0.0), 0.5, 90);
+        let eye = Eye::looking(camera, Vec3::z() * 2.0, Vec3::zeros());
         let view = MeshView::new(&sphere, &eye);
-        let (depth_m, labels) = (view.depth_m(), view.labels(&vec![6; sphere.triangles.len()]));
+        let depth_m = view.depth_m();
+        let labels = view.labels(&vec![6; sphere.triangles.len()]);
         for (x, y) in (0..160 * 120).map(|n| (n % 160, n / 160)) {
             // The world's +X is on the picture's right, and its +Y up.
-            let (ray, centre) = (camera.ray(Vec2::new(x as f32, y as f32)).unwrap(), Vec3::new(0.2, -0.1, 2.0));
+            let ray = camera.ray(Vec2::new(x as f32, y as f32)).unwrap();
+            let centre = Vec3::new(0.2, -0.1, 2.0);
             let along = ray.dot(&centre) / ray.norm_squared();
             match (0.25 - (ray * along - centre).norm_squared()) / ray.norm_squared() {
                 inside @ 0.01.. => {

@@ -95,10 +95,11 @@ pub fn to_view(
     (other, other_warp): (&DepthView, &Deformation),
     expected: &PosePrior,
 ) -> Deformation {
-    let (mut warp, model_from_other) = (expected.warp, other_warp.model_from_camera);
+    let mut warp = expected.warp;
+    let model_from_other = other_warp.model_from_camera;
     for reach_m in [0.15, 0.12, 0.08, 0.06, 0.04, 0.03, 0.02, 0.02] {
-        let (mut equations, other_from_camera) =
-            (NormalEquations::<RIGID>::new(), model_from_other.inv_mul(&warp.model_from_camera));
+        let mut equations = NormalEquations::<RIGID>::new();
+        let other_from_camera = model_from_other.inv_mul(&warp.model_from_camera);
         for patch in patches {
             let point_m = other_from_camera.transform_point(&patch.point_m.into()).coords;
             let half_px = other.shot.project(point_m).add_scalar(-0.5) / 2.0;
@@ -132,7 +133,9 @@ pub fn to_model<const N: usize>(
 ) -> (Deformation, IcpFit) {
     let mut agreement = IcpFit::default();
     for _ in 0..8 {
-        let (mut equations, mut matched, mut squares) = (NormalEquations::<N>::new(), 0.0, 0.0);
+        let mut equations = NormalEquations::<N>::new();
+        let mut matched = 0.0;
+        let mut squares = 0.0;
         for patch in patches {
             let rigid_m = warp.model_from_camera.transform_point(&patch.point_m.into()).coords;
             let moves = (N > RIGID).then(|| DeformationBasis::at(rigid_m));
@@ -153,7 +156,8 @@ pub fn to_model<const N: usize>(
                 INDEPENDENT / patches.len() as f32 / (noise_m * noise_m + 0.5 * offset_m * offset_m),
             );
             if offset_m.abs() < 2.5 * noise_m {
-                (matched, squares) = (matched + 1.0, squares + offset_m * offset_m);
+                matched = matched + 1.0;
+                squares = squares + offset_m * offset_m;
             }
         }
         agreement =

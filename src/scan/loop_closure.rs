@@ -42,12 +42,15 @@ impl Keyframe {
 
 /// A person turns and shuffles. On a known floor they neither tilt nor rise, and the flex takes their leaning.
 pub fn standing(warp: Deformation, stand: &Stand, turn_sigma_rad: f32, coefficient_sigma_m: f32) -> PosePrior {
-    let (mut warp, mut sigmas) = (warp, Vector6::new(0.02, 0.005, 0.02, 0.03, turn_sigma_rad, 0.03));
+    let mut warp = warp;
+    let mut sigmas = Vector6::new(0.02, 0.005, 0.02, 0.03, turn_sigma_rad, 0.03);
     if stand.has_floor {
         let tilt = UnitQuaternion::rotation_between(&(warp.model_from_camera.rotation * stand.up), &Vec3::y());
         warp.model_from_camera.append_rotation_mut(&tilt.unwrap_or_default());
         warp.model_from_camera.translation.y -= warp.model_from_camera.transform_point(&stand.base_m.into()).y;
-        (sigmas[1], sigmas[3], sigmas[5]) = (0.001, 0.002, 0.002);
+        sigmas[1] = 0.001;
+        sigmas[3] = 0.002;
+        sigmas[5] = 0.002;
     }
     PosePrior { warp, pivot_m: Vec3::zeros(), sigmas, coefficient_sigma_m }
 }
@@ -82,8 +85,8 @@ fn close_loop(keys: &mut [Keyframe], stand: &Stand, voxel_m: f32) -> Result<Opti
     else {
         return Ok(None);
     };
-    let (end_rad, start) =
-        (last.turned_rad, fused(keys.iter().filter(|key| key.turned_rad.abs() < START_RAD), voxel_m, false)?);
+    let end_rad = last.turned_rad;
+    let start = fused(keys.iter().filter(|key| key.turned_rad.abs() < START_RAD), voxel_m, false)?;
     let (met, agreement) = aligned(last, stand, &start, 1);
     let gap = met.model_from_camera * last.warp.model_from_camera.inverse();
     for key in keys.iter_mut().filter(|_| agreement.matched > 0.5) {
@@ -136,9 +139,11 @@ fn widest_gap_rad(keys: &[Keyframe]) -> f32 {
 
 /// Returns the final volume, with colour, in place of the `rough` one.
 pub fn refine(keys: &mut [Keyframe], stand: &Stand, rough: Tsdf, quality: &mut Quality) -> Result<Tsdf> {
-    let (voxel_m, gap_rad) = (rough.voxel_m, widest_gap_rad(keys));
+    let voxel_m = rough.voxel_m;
+    let gap_rad = widest_gap_rad(keys);
     drop(rough);
-    (quality.unseen_deg, quality.loop_gap_m) = (gap_rad.to_degrees(), close_loop(keys, stand, voxel_m)?);
+    quality.unseen_deg = gap_rad.to_degrees();
+    quality.loop_gap_m = close_loop(keys, stand, voxel_m)?;
     for (most_keys, stride) in ROUNDS {
         level(keys, stand, gap_rad < 2.0);
         let volume = fused(keys.iter().step_by(keys.len().div_ceil(most_keys)), voxel_m, false)?;

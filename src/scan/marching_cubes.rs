@@ -19,7 +19,8 @@ type Edge = (usize, usize);
 static POLYGONS: LazyLock<Vec<Vec<Vec<Edge>>>> = LazyLock::new(|| (0..256).map(polygons).collect());
 
 fn polygons(inside: usize) -> Vec<Vec<Edge>> {
-    let (is_in, mut links) = (|corner: usize| inside >> corner & 1 == 1, Vec::<(Edge, Edge)>::new());
+    let is_in = |corner: usize| inside >> corner & 1 == 1;
+    let mut links = Vec::<(Edge, Edge)>::new();
     for face in FACES {
         let at = |n: usize| face[n % 4];
         // Each run of inside corners is cut off from where it begins to where it ends.

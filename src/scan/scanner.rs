@@ -83,7 +83,8 @@ impl Scanner {
     fn expectation(&self, anchor: &Anchor, elapsed_s: f32) -> PosePrior {
         let mut warp = anchor.warp;
         let Some(stand) = &self.stand else {
-            let (pivot_m, coasted_s) = (warp.model_from_camera.translation.vector, elapsed_s.min(0.15));
+            let pivot_m = warp.model_from_camera.translation.vector;
+            let coasted_s = elapsed_s.min(0.15);
             warp.model_from_camera.append_rotation_wrt_center_mut(&UnitQuaternion::new(anchor.turn_rad * coasted_s));
             warp.model_from_camera.translation.vector += anchor.shift_m * coasted_s * 0.8;
             // A hand changes its turning far more readily than its pace, which holds the camera along a bare wall.
@@ -151,7 +152,8 @@ impl Scanner {
     }
 
     fn begin(&mut self, view: &DepthView, stand: Option<Stand>) -> Deformation {
-        (self.stand, self.progress.has_begun) = (stand, true);
+        self.stand = stand;
+        self.progress.has_begun = true;
         // A scene is set upright by a floor or a table top, if the first frame shows one.
         let level = || {
             Floor::find(&Vec::from_iter(view.sample(20_000).iter().map(|patch| patch.point_m)))
@@ -192,16 +194,19 @@ impl Scanner {
     }
 
     fn accept(&mut self, view: DepthView, warp: Deformation, agreement: IcpFit) {
-        let (mut shift_m, mut turn_rad) = (Vec3::zeros(), Vec3::zeros());
+        let mut shift_m = Vec3::zeros();
+        let mut turn_rad = Vec3::zeros();
         if let Some(last) = &self.anchor {
-            let (before, now) = (last.warp.model_from_camera, warp.model_from_camera);
+            let before = last.warp.model_from_camera;
+            let now = warp.model_from_camera;
             let elapsed_s = (view.shot.time_s - last.view.shot.time_s).max(1e-3) as f32;
             let share = if self.stand.is_none() { 0.7 } else { (1.0 / self.trajectory.len() as f32).max(0.25) };
             shift_m = last.shift_m.lerp(&((now.translation.vector - before.translation.vector) / elapsed_s), share);
             turn_rad = last.turn_rad.lerp(&((now.rotation / before.rotation).scaled_axis() / elapsed_s), share);
             self.progress.turned_rad += (warp.yaw_rad() - last.warp.yaw_rad() + PI).rem_euclid(TAU) - PI;
         }
-        (self.progress.lost_frames, self.progress.speed_rad_per_s) = (0, turn_rad.norm());
+        self.progress.lost_frames = 0;
+        self.progress.speed_rad_per_s = turn_rad.norm();
         self.quality.count(agreement, self.progress.cut_off);
         self.volume.fuse(&view, &warp, self.stand.is_none());
         let sector = (self.progress.turned_rad / TAU * SECTORS as f32).round().rem_euclid(SECTORS as f32) as usize;

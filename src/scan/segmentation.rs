@@ -55,21 +55,21 @@ fn regions(shot: &DepthWindow, is_wanted: impl Fn(Vec3) -> bool) -> Vec<Region> 
     let mut left = Plane::from_fn(width, height, |x, y| {
         if shot.mm[(x, y)] > 0 && is_wanted(shot.point_m(x, y)) { shot.mm[(x, y)] } else { 0 }
     });
-    let (mut found, pixel_area) = (Vec::new(), 1.0 / shot.lens.camera.focal_px.product());
+    let mut found = Vec::new();
+    let pixel_area = 1.0 / shot.lens.camera.focal_px.product();
     for seed in 0..width * height {
         if std::mem::take(&mut left.pixels_mut()[seed]) == 0 {
             continue;
         }
-        let (mut region, mut done) = (
-            Region {
-                pixels: vec![((seed % width) as u16, (seed / width) as u16)],
-                centre_m: Vec3::zeros(),
-                area_m2: 0.0,
-            },
-            0,
-        );
+        let mut region = Region {
+            pixels: vec![((seed % width) as u16, (seed / width) as u16)],
+            centre_m: Vec3::zeros(),
+            area_m2: 0.0,
+        };
+        let mut done = 0;
         while let Some((x, y)) = region.pixels.get(done).map(|&(x, y)| (usize::from(x), usize::from(y))) {
-            let (point_m, own_mm) = (shot.point_m(x, y), shot.mm[(x, y)]);
+            let point_m = shot.point_m(x, y);
+            let own_mm = shot.mm[(x, y)];
             let step_mm = (800.0 * step_m(point_m.z)) as u16;
             for at in [
                 (x.saturating_sub(1), y),
@@ -111,7 +111,8 @@ impl Region {
 
 /// The height of a turntable or step under the person: the highest level surface of some size near their feet.
 fn step_height_m(shot: &DepthWindow, floor: &Floor, centre_m: Vec3) -> f32 {
-    let (view, patch_area) = (DepthView::of(shot.clone()), 4.0 / shot.lens.camera.focal_px.product());
+    let view = DepthView::of(shot.clone());
+    let patch_area = 4.0 / shot.lens.camera.focal_px.product();
     let level = view.patches.pixels().iter().filter(|patch| {
         patch.normal.dot(&floor.up) > 0.85 && (patch.point_m - centre_m).cross(&floor.up).norm() < 0.55
     });
@@ -172,7 +173,8 @@ impl DepthSegmenter {
     /// `None` while nobody is there.
     pub fn frame(&mut self, frame: DepthFrame) -> Option<Framed> {
         if self.lens.as_ref().is_none_or(|lens| lens.camera != frame.camera) {
-            (self.lens, self.found) = (Some(Arc::new(Lens::new(frame.camera))), None);
+            self.lens = Some(Arc::new(Lens::new(frame.camera)));
+            self.found = None;
         }
         let mm = frame.mm.map(|mm| if mm <= self.farthest_mm { mm } else { 0 });
         let whole =
@@ -182,7 +184,8 @@ impl DepthSegmenter {
         }
         if self.found.is_none() {
             let (stand, centre_m) = find_person(&whole)?;
-            (self.found, self.centre_m) = (Some((stand, whole.mm.clone())), centre_m);
+            self.found = Some((stand, whole.mm.clone()));
+            self.centre_m = centre_m;
         }
         let (stand, first_mm) = self.found.as_ref()?;
         // A margin beyond the reach, in which a wall shows that it goes on.
@@ -213,7 +216,8 @@ impl DepthSegmenter {
             .fold(((usize::MAX, usize::MAX), (0, 0)), |(low, high), (x, y)| {
                 ((low.0.min(x), low.1.min(y)), (high.0.max(x), high.1.max(y)))
             });
-        let (mut mm, size) = (Plane::zeroed(right - left + 2, bottom - top + 2), whole.mm.size());
+        let mut mm = Plane::zeroed(right - left + 2, bottom - top + 2);
+        let size = whole.mm.size();
         pixels().for_each(|(x, y)| mm[(x - left, y - top)] = whole.mm[(x, y)]);
         let mm = mm.crop(0, 0, size.0 - left, size.1 - top);
         let colours = whole.colours.as_ref().map(|colours| colours.crop(left, top, mm.width(), mm.height()));

@@ -79,14 +79,19 @@ pub fn open(volume: &Tsdf) -> Result<Mesh> {
 /// flat. They are then bent to continue the curvature round them.
 pub fn closed(volume: &Tsdf, has_floor: bool) -> Result<(Mesh, f32)> {
     let most = volume.blocks.iter().flat_map(|block| block.weight.iter().copied()).fold(0.0, f32::max);
-    let (least, voxel_m) = (LEAST_WEIGHT.min(0.1 * most), volume.voxel_m);
+    let least = LEAST_WEIGHT.min(0.1 * most);
+    let voxel_m = volume.voxel_m;
     let seen = seen_surface(volume, least)?;
-    let (winding, (low, high), mut cache) = (WindingNumbers::new(&seen, 0.6), seen.bounds(), FxHashMap::default());
+    let winding = WindingNumbers::new(&seen, 0.6);
+    let (low, high) = seen.bounds();
+    let mut cache = FxHashMap::default();
     let trust = |voxel: Voxel| smoothstep(voxel.weight, 0.5 * least, 1.5 * least);
     let mut cursor = Cursor::on(volume);
     let field = |voxel: VoxelIndex| {
         let own = cursor.voxel(voxel).unwrap_or_default();
-        let (point, trust, seen_m) = (voxel.cast::<f32>(), trust(own), own.distance_m);
+        let point = voxel.cast::<f32>();
+        let trust = trust(own);
+        let seen_m = own.distance_m;
         let guess_m = |point: Vec3| {
             if (low - point).max().max((point - high).max()) > 12.0 {
                 voxel_m

@@ -89,7 +89,9 @@ impl Tsdf {
     #[inline]
     pub fn sample(&self, point_m: Vec3) -> Option<(f32, Vec3)> {
         let low = floor(point_m / self.voxel_m);
-        let (share, first, mut d) = (point_m / self.voxel_m - low.cast(), self.find(low)?, [0.0; 8]);
+        let share = point_m / self.voxel_m - low.cast();
+        let first = self.find(low)?;
+        let mut d = [0.0; 8];
         // The corners that lie beyond the first block along the same axes share another.
         let leaving = (0..3).map(|axis| usize::from(low[axis] & 7 == 7) << axis).sum::<usize>();
         let mut blocks = [first.0; 8];
@@ -102,7 +104,8 @@ impl Tsdf {
         let starts = Vector4::new(d[0], d[2], d[4], d[6]);
         let steps = Vector4::new(d[1], d[3], d[5], d[7]) - starts;
         let rows = starts + steps * share.x;
-        let (near, far) = (mix(rows[0], rows[1], share.y), mix(rows[2], rows[3], share.y));
+        let near = mix(rows[0], rows[1], share.y);
+        let far = mix(rows[2], rows[3], share.y);
         let across = mix(mix(steps[0], steps[1], share.y), mix(steps[2], steps[3], share.y), share.z);
         Some((
             mix(near, far, share.z),

@@ -37,28 +37,30 @@ fn fuse_block(block: &mut VoxelBlock, view: &DepthView, footprint: &Footprint, t
     const SLICE: usize = SIDE * SIDE;
     // Adding this leaves a float's whole part in its lowest bits.
     const WHOLE: f32 = 12_582_912.0;
-    let ((width, height), per_m, [across, down, deeper]) = (view.rays.size(), 1.0 / truncation_m, footprint.steps);
-    let (rays, colours) = (view.rays.pixels(), view.shot.colours.as_ref().filter(|_| with_colour));
+    let (width, height) = view.rays.size();
+    let per_m = 1.0 / truncation_m;
+    let [across, down, deeper] = footprint.steps;
+    let rays = view.rays.pixels();
+    let colours = view.shot.colours.as_ref().filter(|_| with_colour);
     // Unlike `min` and `max` these need not care for NaN, and so are one instruction.
-    let (lesser, greater) = (|a: f32, b: f32| if a < b { a } else { b }, |a: f32, b: f32| if a > b { a } else { b });
+    let lesser = |a: f32, b: f32| if a < b { a } else { b };
+    let greater = |a: f32, b: f32| if a > b { a } else { b };
     // Opaque, or the compiler would branch round each load.
     let nothing = std::hint::black_box(Ray::default());
     for slice in 0..SIDE {
-        let (start, [mut z, mut right, mut lower], mut pixels) =
-            (footprint.first + deeper * slice as f32, [[0.0; SLICE]; 3], [0; SLICE]);
+        let start = footprint.first + deeper * slice as f32;
+        let [mut z, mut right, mut lower] = [[0.0; SLICE]; 3];
+        let mut pixels = [0; SLICE];
         for n in 0..SLICE {
             let (column, row) = ((n as i32 & 7) as f32, (n as i32 >> 3) as f32);
             z[n] = start.z + across.z * column + down.z * row;
             let per_z = 1.0 / z[n];
-            let (u, v) = (
-                (start.x + across.x * column + down.x * row) * per_z - 0.5,
-                (start.y + across.y * column + down.y * row) * per_z - 0.5,
-            );
-            let (x, y) = (
-                (u + WHOLE).to_bits().wrapping_sub(WHOLE.to_bits()),
-                (v + WHOLE).to_bits().wrapping_sub(WHOLE.to_bits()),
-            );
-            (right[n], lower[n]) = (u - (u + WHOLE - WHOLE), v - (v + WHOLE - WHOLE));
+            let u = (start.x + across.x * column + down.x * row) * per_z - 0.5;
+            let v = (start.y + across.y * column + down.y * row) * per_z - 0.5;
+            let x = (u + WHOLE).to_bits().wrapping_sub(WHOLE.to_bits());
+            let y = (v + WHOLE).to_bits().wrapping_sub(WHOLE.to_bits());
+            right[n] = u - (u + WHOLE - WHOLE);
+            lower[n] = v - (v + WHOLE - WHOLE);
             pixels[n] = if (x < width as u32) & (y < height as u32) {
                 y.wrapping_mul(width as u32).wrapping_add(x)
             } else {
@@ -75,8 +77,8 @@ fn fuse_block(block: &mut VoxelBlock, view: &DepthView, footprint: &Footprint, t
             slant[n] = seen[n].slant();
             trust[n] = seen[n].weight();
         }
-        let (distances, weights) =
-            (&mut block.distance_m[slice * SLICE..][..SLICE], &mut block.weight[slice * SLICE..][..SLICE]);
+        let distances = &mut block.distance_m[slice * SLICE..][..SLICE];
+        let weights = &mut block.weight[slice * SLICE..][..SLICE];
         let mut shown = 0u64;
         for n in 0..SLICE {
             // Far behind a surface nothing is known. Far before it the ray may have just missed another surface, which
@@ -94,7 +96,8 @@ fn fuse_block(block: &mut VoxelBlock, view: &DepthView, footprint: &Footprint, t
         while shown != 0 {
             let n = shown.trailing_zeros() as usize;
             shown &= shown - 1;
-            let (seen, kept) = (colours.pixels()[pixels[n] as usize], &mut block.colour[slice * SLICE + n]);
+            let seen = colours.pixels()[pixels[n] as usize];
+            let kept = &mut block.colour[slice * SLICE + n];
             // Black stands for a pixel that the colour camera could not see.
             if seen != [0; 3] {
                 let count = (kept[3] + 1).min(12);
@@ -158,7 +161,8 @@ impl Tsdf {
                 seen_by[place] |= 1 << n;
             }
         }
-        let (voxel_m, truncation_m) = (self.voxel_m, self.truncation_m);
+        let voxel_m = self.voxel_m;
+        let truncation_m = self.truncation_m;
         self.blocks.par_iter_mut().zip(seen_by).with_min_len(64).for_each(|(block, seen_by)| {
             for (_, Placed { view, warp, .. }) in views.iter().enumerate().filter(|(n, _)| seen_by >> n & 1 == 1) {
                 if let Some(footprint) = Footprint::new(block, view, warp, voxel_m) {
@@ -194,7 +198,8 @@ mod tests {
 
     #[test]
     fn every_level_of_instructions_fuses_the_same_bits_and_they_are_the_true_distances() {
-        let (view, warp) = (wall(), Deformation::default());
+        let view = wall();
+        let warp = Deformation::default();
         // The limit on the level holds for one thread.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
         let fused = || {

@@ -35,8 +35,8 @@ impl Quality {
 
     /// What is wrong, each with what to do about it. A person's scan with none can be measured.
     pub fn problems(&self, is_scene: bool) -> Vec<String> {
-        let (lost, is_often) =
-            (self.frames - self.frames_tracked, |side: usize| 2 * self.frames_cut_off[side] > self.frames_tracked);
+        let lost = self.frames - self.frames_tracked;
+        let is_often = |side: usize| 2 * self.frames_cut_off[side] > self.frames_tracked;
         let percent = |share: f32| (100.0 * share).round();
         let mut problems = vec![
             (

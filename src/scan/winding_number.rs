@@ -41,7 +41,8 @@ fn grow(patches: &mut [Patch], clusters: &mut Vec<Cluster>) {
     let area_normal = patches.iter().map(|patch| patch.area_normal).sum();
     clusters.push(Cluster { centre_m, area_normal, near_m2, parts: 0 });
     if patches.len() > LEAF {
-        let (axis, half) = (spread.imax(), patches.len() / 2);
+        let axis = spread.imax();
+        let half = patches.len() / 2;
         patches.select_nth_unstable_by(half, |a, b| a.centre_m[axis].total_cmp(&b.centre_m[axis]));
         let (first, second) = patches.split_at_mut(half);
         if half > LARGEST_SERIAL {
@@ -72,7 +73,8 @@ impl WindingNumbers {
 
     /// 1 inside and 0 outside, passing smoothly through a half across each hole.
     pub fn at(&self, point_m: Vec3) -> f32 {
-        let (mut sum, mut place) = (0.0, 0);
+        let mut sum = 0.0;
+        let mut place = 0;
         while let Some(cluster) = self.clusters.get(place) {
             let offset_m = cluster.centre_m - point_m;
             if offset_m.norm_squared() < cluster.near_m2 {

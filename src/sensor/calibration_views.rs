@@ -30,7 +30,8 @@ impl Sightings {
     }
 
     fn look(&mut self, board: &Board, name: String, picture: &Rgb) -> Result<()> {
-        let ((width, height), first) = (picture.size(), if self.views.is_empty() { picture.size() } else { self.size });
+        let (width, height) = picture.size();
+        let first = if self.views.is_empty() { picture.size() } else { self.size };
         ensure!(
             (width, height) == first,
             "{name}: is {width}x{height}, but the first picture is {}x{}",
@@ -57,15 +58,17 @@ impl Sightings {
                 progress(seen.found().count());
                 continue;
             }
-            let (mut source, mut next_s) = (spec(input)?.open()?, 0.0);
+            let mut source = spec(input)?.open()?;
+            let mut next_s = 0.0;
             while seen.found().count() < MOST_VIEWS
                 && source.wait_while(|| !stop::requested())
                 && let Some(mut capture) = source.next_capture()?
             {
                 if capture.time_s >= next_s {
                     // A calibration describes the sensor's own pictures, before they are flipped or turned.
-                    (next_s, capture.depth_mm, capture.mounting) =
-                        (capture.time_s + LOOK_EVERY_S, None, Default::default());
+                    next_s = capture.time_s + LOOK_EVERY_S;
+                    capture.depth_mm = None;
+                    capture.mounting = Default::default();
                     let frame = source.develop(capture)?;
                     seen.look(board, format!("{} frame {}", input.display(), frame.index), &frame.colour)?;
                     progress(seen.found().count());
@@ -94,7 +97,8 @@ pub fn series(inputs: &[PathBuf]) -> Result<Vec<Vec<PathBuf>>> {
 /// The board on its paper at 300 dots to the inch.
 pub fn board_picture(board: &Board) -> Grey {
     const PX_PER_M: f32 = 300.0 / 0.0254;
-    let (paper_m, px) = (board.paper_m(), |m: f32| (m * PX_PER_M).round() as usize);
+    let paper_m = board.paper_m();
+    let px = |m: f32| (m * PX_PER_M).round() as usize;
     let mut picture = Grey::filled(px(paper_m.0), px(paper_m.1), 255);
     for corner_m in board.black_squares_m() {
         let [left, top, right, bottom] =
@@ -106,7 +110,9 @@ pub fn board_picture(board: &Board) -> Grey {
 
 /// The floor in the first frames of a source, in the axes of its upright colour camera.
 pub fn floor(spec: &SourceSpec) -> Result<Floor> {
-    let (mut source, mut points_m, name) = (spec.open()?, Vec::<Vec3>::new(), spec.name.display());
+    let mut source = spec.open()?;
+    let mut points_m = Vec::<Vec3>::new();
+    let name = spec.name.display();
     // A hand-held recording moves between its frames; a station does not.
     for _ in 0..if source.is_live() { FLOOR_FRAMES } else { 1 } {
         source.wait_while(|| !stop::requested());
@@ -114,7 +120,8 @@ pub fn floor(spec: &SourceSpec) -> Result<Floor> {
         let Some(frame) = source.next_frame()? else { break };
         let (depth, camera) =
             frame.depth.zip(frame.camera).with_context(|| format!("{name}: there is no depth to find the floor in"))?;
-        let ((width, height), step) = (camera.size, camera.size.0.div_ceil(200));
+        let (width, height) = camera.size;
+        let step = camera.size.0.div_ceil(200);
         let pixels = (0..height)
             .step_by(step)
             .flat_map(|y| (0..width).step_by(step).map(move |x| Vec2::new(x as f32, y as f32)));

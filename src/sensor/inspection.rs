@@ -100,7 +100,8 @@ impl Inspection {
             }
         }
         self.frames_with_skeleton += usize::from(matches!(capture.known, Known::Person(_) | Known::Joints(_)));
-        (self.frames, self.mounting) = (self.frames + 1, capture.mounting);
+        self.frames = self.frames + 1;
+        self.mounting = capture.mounting;
     }
 
     /// A step of more than one and a half usual ones is a gap.
@@ -119,8 +120,8 @@ impl Inspection {
             self.gaps.push(Gap { after_frame, time_s, frames: (step_s / usual_s).round() as usize - 1 });
         }
         self.dropped_frames = self.gaps.iter().map(|gap| gap.frames).fold(0, usize::saturating_add);
-        (self.fps, self.duration_s) =
-            (Some((1000.0 / usual_s).round() / 1000.0), (1000.0 * (steps_s().sum::<f64>() + usual_s)).round() / 1000.0);
+        self.fps = Some((1000.0 / usual_s).round() / 1000.0);
+        self.duration_s = (1000.0 * (steps_s().sum::<f64>() + usual_s)).round() / 1000.0;
     }
 
     /// `None` if no frame could be shown, which the notes explain.
@@ -132,8 +133,12 @@ impl Inspection {
 }
 
 pub fn inspect(spec: &SourceSpec, progress: &mut dyn FnMut(usize, Option<usize>)) -> Result<Inspection> {
-    let (mut source, mut developer, started) = (spec.open()?, Developer::new(spec), Instant::now());
-    let (about, mut found, mut times) = (source.about(), Inspection::default(), Vec::new());
+    let mut source = spec.open()?;
+    let mut developer = Developer::new(spec);
+    let started = Instant::now();
+    let about = source.about();
+    let mut found = Inspection::default();
+    let mut times = Vec::new();
     let every = about.expected_frames.unwrap_or(90).div_ceil(SHEET_FRAMES).max(1);
     let is_watched = about.is_live && about.expected_frames.is_none();
     while source.wait_while(|| !(stop::requested() || is_watched && started.elapsed() > PATIENCE))

@@ -111,7 +111,8 @@ impl Recorder {
         target: &mut Target,
         watch: &mut dyn FnMut(Option<&Frame>, usize) -> bool,
     ) -> Result<Recorded, Fault> {
-        let (mut done, mut first_s) = (Recorded::default(), None);
+        let mut done = Recorded::default();
+        let mut first_s = None;
         loop {
             let (capture, encoded) = match queue.recv_timeout(Duration::from_millis(300)) {
                 Ok(item) => item,
@@ -131,8 +132,8 @@ impl Recorder {
                 .as_mut()
                 .map(|tracker| if is_behind { tracker.hurry(&frame) } else { tracker.track(&frame) });
             let person = person.transpose().map_err(|cause| Fault::Source(cause.into()))?;
-            let (writer, calibration) =
-                (target.writer().map_err(Fault::Disk)?, developer.calibration().map(|shared| &**shared));
+            let writer = target.writer().map_err(Fault::Disk)?;
+            let calibration = developer.calibration().map(|shared| &**shared);
             writer
                 .write(&encoded, calibration, person.as_ref().map(Option::as_ref))
                 .map_err(|cause| Fault::Disk(cause.into()))?;
@@ -165,10 +166,13 @@ impl Recorder {
 
     /// As [`Recorder::record`], until `watch` says no more.
     pub(crate) fn record_watched(mut self, spec: &SourceSpec, path: &Path, watch: Watch) -> Result<Recorded> {
-        let (mut source, mut target) = (spec.open()?, Target { path, writer: None, previous: None });
-        let (about, ended, (sender, queue)) = (source.about(), AtomicBool::new(false), bounded(QUEUE));
-        let (settings, developing) =
-            ((self.jpeg_quality, self.length_s), (Developer::new(spec), about.is_live || spec.real_time));
+        let mut source = spec.open()?;
+        let mut target = Target { path, writer: None, previous: None };
+        let about = source.about();
+        let ended = AtomicBool::new(false);
+        let (sender, queue) = bounded(QUEUE);
+        let settings = (self.jpeg_quality, self.length_s);
+        let developing = (Developer::new(spec), about.is_live || spec.real_time);
         let outcome = std::thread::scope(|scope| {
             let reading = scope.spawn(|| compress(&mut source, settings, &ended, sender));
             let written = self.write_all(developing, queue, &mut target, &mut |frame, done| {

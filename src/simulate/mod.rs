@@ -32,21 +32,20 @@ pub fn simulate(
     path: &Path,
     progress: &mut dyn FnMut(usize),
 ) -> Result<()> {
-    let (sensor, file) = (Sensor::new(subject, settings), staged::File::create(path)?);
-    let (mut writer, mut truth) =
-        (Writer::create(file.hidden_path())?, Truth::begin(path, subject, &sensor, settings)?);
+    let sensor = Sensor::new(subject, settings);
+    let file = staged::File::create(path)?;
+    let mut writer = Writer::create(file.hidden_path())?;
+    let mut truth = Truth::begin(path, subject, &sensor, settings)?;
     let pictures = truth.picture_folder();
     let film = |frame: usize| {
-        let (moment, mut random) = (
-            subject.at(frame, settings),
-            StdRng::seed_from_u64(settings.seed.wrapping_mul(1 << 32).wrapping_add(frame as u64)),
-        );
+        let moment = subject.at(frame, settings);
+        let mut random = StdRng::seed_from_u64(settings.seed.wrapping_mul(1 << 32).wrapping_add(frame as u64));
         let seen = sensor.depth(&moment);
         pictures.as_ref().map(|folder| truth::save_pictures(folder, frame, &seen)).transpose()?;
         let mut capture =
             Capture::new(frame, frame as f64 / f64::from(settings.fps), Colour::Pixels(sensor.colour(&moment)));
-        (capture.depth_mm, capture.mounting.quarter_turns) =
-            (Some(noise::measure_mm(&seen, settings.noise, &mut random)), settings.portrait.into());
+        capture.depth_mm = Some(noise::measure_mm(&seen, settings.noise, &mut random));
+        capture.mounting.quarter_turns = settings.portrait.into();
         Ok((
             Encoded::new(&capture, 90).context("the colour picture is too large")?,
             moment.world_from_subject,

@@ -19,7 +19,8 @@ fn spread_m(z_m: f32, squareness: f32) -> f32 {
 pub fn measure_mm(seen: &Seen, strength: f32, random: &mut impl Rng) -> Plane<u16> {
     let (width, height) = seen.depth_m.size();
     Plane::from_fn(width, height, |x, y| {
-        let (mut z_m, squareness) = (seen.depth_m[(x, y)], seen.squareness[(x, y)]);
+        let mut z_m = seen.depth_m[(x, y)];
+        let squareness = seen.squareness[(x, y)];
         let neighbours = [
             (x.saturating_sub(1), y),
             ((x + 1).min(width - 1), y),

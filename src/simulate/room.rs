@@ -16,7 +16,8 @@ pub struct Hit {
 impl SimulatedRoom {
     /// With a metre to spare round what moves in it, and the sensor.
     pub fn around(low_m: Vec3, high_m: Vec3) -> Self {
-        let (low_m, high_m) = (low_m - Vec3::new(1.2, 0.0, 1.0), high_m + Vec3::new(1.5, 0.5, 1.0));
+        let low_m = low_m - Vec3::new(1.2, 0.0, 1.0);
+        let high_m = high_m + Vec3::new(1.5, 0.5, 1.0);
         Self { low_m: Vec3::new(low_m.x, 0.0, low_m.z), high_m: Vec3::new(high_m.x, high_m.y.max(2.7), high_m.z) }
     }
 
@@ -26,7 +27,8 @@ impl SimulatedRoom {
                 / ray[axis].abs()
         });
         let (axis, along) = exits.argmin();
-        let (point_m, normal) = (origin_m + ray * along, Vec3::ith(axis, -ray[axis].signum()));
+        let point_m = origin_m + ray * along;
+        let normal = Vec3::ith(axis, -ray[axis].signum());
         let plank = (point_m.x / 0.14).floor();
         let (paint, shade) = match axis {
             1 if ray.y < 0.0 => (

@@ -43,7 +43,8 @@ impl Sensor {
         let moments = (0..24).map(|n| subject.at(n * settings.frames / 24, settings).mesh.bounds());
         let (low_m, high_m) = moments
             .fold((Vec3::zeros(), Vec3::zeros()), |(low, high), bounds| (low.inf(&bounds.0), high.sup(&bounds.1)));
-        let (factory, middle_m) = (Kinect2Factory::TYPICAL.calibration(), (low_m + high_m) / 2.0);
+        let factory = Kinect2Factory::TYPICAL.calibration();
+        let middle_m = (low_m + high_m) / 2.0;
         let colour: Camera = factory.colour.resized((settings.colour_px * 16 / 9, settings.colour_px));
         // The tangents of half the angles that both cameras see, across and up.
         let reach = if settings.portrait { Vec2::new(0.47, 0.64) } else { Vec2::new(0.64, 0.47) };
@@ -62,7 +63,8 @@ impl Sensor {
             camera: *factory.depth_camera(),
             world_from_camera: colour_eye.world_from_camera * Isometry3::from(pose.translation_m),
         };
-        let (room, depth_rays) = (SimulatedRoom::around(low_m.inf(&place_m), high_m.sup(&place_m)), rays(&depth_eye));
+        let room = SimulatedRoom::around(low_m.inf(&place_m), high_m.sup(&place_m));
+        let depth_rays = rays(&depth_eye);
         let empty_depth = depth_rays.map(|ray| {
             let Hit { along, normal, .. } = room.cast(depth_eye.place_m(), ray);
             (along, -normal.dot(&ray.normalize()))
@@ -80,7 +82,8 @@ impl Sensor {
     }
 
     pub fn depth(&self, moment: &Moment) -> Seen {
-        let (mut nearest, (width, height)) = (self.empty_depth.clone(), self.empty_depth.size());
+        let mut nearest = self.empty_depth.clone();
+        let (width, height) = self.empty_depth.size();
         let mut labels = Grey::zeroed(width, height);
         for (mesh, parts) in
             [(&moment.mesh, &moment.parts[..])].into_iter().chain(moment.turntable.iter().map(|table| (table, &[][..])))
@@ -99,7 +102,8 @@ impl Sensor {
     }
 
     pub fn colour(&self, moment: &Moment) -> Rgb {
-        let (mut picture, lighting) = (self.empty_colour.clone(), StudioLights::new(&moment.mesh, Vec3::z(), 0.0));
+        let mut picture = self.empty_colour.clone();
+        let lighting = StudioLights::new(&moment.mesh, Vec3::z(), 0.0);
         moment
             .turntable
             .iter()

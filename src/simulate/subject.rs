@@ -63,7 +63,8 @@ fn sway(time_s: f32, seed: u64) -> Vec3 {
 
 /// How far a point of a standing person moves as they breathe and their arms drift. It lies from between their feet.
 fn fidget(point_m: Vec3, height_m: f32, time_s: f32, seed: u64) -> Vec3 {
-    let (level, side) = (point_m.y / height_m, u64::from(point_m.x > 0.0));
+    let level = point_m.y / height_m;
+    let side = u64::from(point_m.x > 0.0);
     let from_shoulder = point_m - Vec3::new(0.17f32.copysign(point_m.x), 0.81 * height_m, 0.0);
     let is_arm = smoothstep(point_m.x.abs(), 0.19, 0.3) * f32::from(level > 0.38);
     let turn =
@@ -86,10 +87,8 @@ impl Subject<'_> {
         let time_s = frame as f32 / settings.fps;
         let mut moment = match self {
             Self::Turning(mesh, turns) => {
-                let ((low, high), turn) = (
-                    mesh.bounds(),
-                    Isometry3::rotation(Vec3::y() * TAU * *turns * frame as f32 / settings.frames as f32),
-                );
+                let (low, high) = mesh.bounds();
+                let turn = Isometry3::rotation(Vec3::y() * TAU * *turns * frame as f32 / settings.frames as f32);
                 let world_from_subject = turn
                     * Isometry3::translation(
                         -(low.x + high.x) / 2.0,
@@ -113,8 +112,8 @@ impl Subject<'_> {
             }
             Self::Moving(body, motion) => {
                 let pose = motion.pose(time_s, Skinning::DualQuaternion);
-                let (mesh, joints_m) =
-                    (body.posed(&pose, Skinning::DualQuaternion), Some(joints_of(&pose.frames(&body.rest_m()))));
+                let mesh = body.posed(&pose, Skinning::DualQuaternion);
+                let joints_m = Some(joints_of(&pose.frames(&body.rest_m())));
                 Moment {
                     mesh,
                     turntable: None,

@@ -39,10 +39,13 @@ fn present(hub: &Hub, screen: &mut Screen, shown: &mut u64) -> Result<bool> {
 
 /// Shows the pictures, or a notice when there are none, and watches over the worker.
 fn oversee(hub: &Arc<Hub>, worker: &mut Worker, mut screen: Option<Screen>) -> Result<()> {
-    let (mut shown, mut noticed, mut pinged) = (0, None, Instant::now());
+    let mut shown = 0;
+    let mut noticed = None;
+    let mut pinged = Instant::now();
     while !stop::requested() {
         let state = hub.state();
-        let (is_dark, now) = (!state.is_flowing() && !state.is_held, (state.pictures, state.screen_size));
+        let is_dark = !state.is_flowing() && !state.is_held;
+        let now = (state.pictures, state.screen_size);
         drop(state);
         if is_dark && noticed != Some(now) {
             hub.show(notice(hub.config.words.get(Word::Notice), now.1));
@@ -68,7 +71,8 @@ pub fn serve(config: Config, places: [PathBuf; 2]) -> Result<()> {
     crate::system::heap::keep_for_frames();
     super::daemon::setup::start_log(config.log.format);
     let super::daemon::setup::Ready { hub, listener, token, _claim } = super::daemon::setup::prepare(config, places)?;
-    let (hub, address) = (Arc::new(hub), listener.local_addr()?);
+    let hub = Arc::new(hub);
+    let address = listener.local_addr()?;
     let super::daemon::config::Screen { headless, size, kiosk, .. } = hub.config.screen;
     if !headless && !has_display() {
         tracing::warn!("DISPLAY is not set, so there is no window");

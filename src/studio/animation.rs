@@ -80,7 +80,8 @@ fn morph(garment: &MeshGarment, motions: &[Isometry3<f32>], points_m: &[Vec3]) -
 impl<'a> Animation<'a> {
     /// `frames` counts at the style's rate.
     pub fn new(outfit: &'a MeshOutfit, motion: &MotionSource, frames: Range<usize>, style: Style) -> Result<Self> {
-        let ((length_s, pose_at), fps) = (motion.on(&outfit.body, style.skinning), style.fps);
+        let (length_s, pose_at) = motion.on(&outfit.body, style.skinning);
+        let fps = style.fps;
         let count = (length_s * fps + 0.01) as usize + 1;
         let frames = frames.start..frames.end.min(count);
         ensure!(
@@ -117,9 +118,10 @@ impl<'a> Animation<'a> {
         work: impl Fn(usize, &[Vec<Vec3>]) -> Result<T> + Sync,
         mut take: impl FnMut(usize, T) -> Result<()>,
     ) -> Result<Played> {
-        let (MeshOutfit { body, garments }, count) = (self.outfit, self.poses.len());
-        let (mut drape, mut played) =
-            (Drape::new(body, garments, &[], self.style.mode), Played { moving_s: 0.0, kept: Vec::new() });
+        let MeshOutfit { body, garments } = self.outfit;
+        let count = self.poses.len();
+        let mut drape = Drape::new(body, garments, &[], self.style.mode);
+        let mut played = Played { moving_s: 0.0, kept: Vec::new() };
         drape.skinning = self.style.skinning;
         drape.settle(&self.poses[0]);
         drape.floor_m = Some(0.0);
@@ -161,7 +163,8 @@ impl<'a> Animation<'a> {
 
     /// The skeleton's motion, and for what that leaves out of the cloth's, a morph target for each frame.
     fn write_glb(&self, path: &Path, progress: &mut dyn FnMut(usize)) -> Result<Played> {
-        let (MeshOutfit { body, garments }, count) = (self.outfit, self.poses.len());
+        let MeshOutfit { body, garments } = self.outfit;
+        let count = self.poses.len();
         let morphed = if self.style.mode == DrapeMode::Skinning { &[] } else { &garments[..] };
         let points: usize = morphed.iter().map(|garment| garment.mesh.points.len()).sum();
         ensure!(

@@ -31,7 +31,8 @@ impl MotionSource {
         tracker: &mut Tracker,
         progress: &mut dyn FnMut(usize, Option<usize>),
     ) -> Result<Self> {
-        let (mut source, mut sightings) = (spec.open()?, Vec::new());
+        let mut source = spec.open()?;
+        let mut sightings = Vec::new();
         ensure!(!source.is_live(), "{}: record the motion first, with `fitroom record`", spec.name.display());
         while let Some(frame) = source.next_frame()? {
             crate::stop::check()?;
@@ -42,7 +43,8 @@ impl MotionSource {
                 person.skeleton.0.iter_mut().zip(&metric.joints_m).for_each(|(joint, measured)| joint.m = *measured);
                 place_m = person.skeleton.middle(Joint::Hip).m;
             }
-            let (time_s, is_measured) = (frame.time_s as f32, person.metric.is_some());
+            let time_s = frame.time_s as f32;
+            let is_measured = person.metric.is_some();
             sightings.push(TrackedPose {
                 time_s,
                 skeleton: person.skeleton,
@@ -68,7 +70,8 @@ impl MotionSource {
             }
             Self::Repertoire => (REPERTOIRE_S, Box::new(move |time_s| grounded(repertoire(&rest_m, time_s)))),
             Self::Tracked(sightings) => {
-                let (first, last) = (&sightings[0], sightings.len() - 1);
+                let first = &sightings[0];
+                let last = sightings.len() - 1;
                 let pose = move |own: &TrackedPose| {
                     // With depth in some frames only, the hips have no common origin.
                     let hips_m =
@@ -77,7 +80,8 @@ impl MotionSource {
                 };
                 let at = move |time_s: f32| {
                     let next = sightings.partition_point(|own| own.time_s - first.time_s < time_s).min(last);
-                    let (from, to) = (&sightings[next.max(1) - 1], &sightings[next]);
+                    let from = &sightings[next.max(1) - 1];
+                    let to = &sightings[next];
                     let share = (first.time_s + time_s - from.time_s) / (to.time_s - from.time_s).max(1e-6);
                     grounded(pose(from).towards(&pose(to), share.clamp(0.0, 1.0)))
                 };

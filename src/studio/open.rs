@@ -23,7 +23,8 @@ pub fn open_mesh(path: &Path, hints: Hints) -> Result<Opened> {
     let mut loaded = read(path)?;
     let mut placement = Placement::guess(&loaded.mesh, hints);
     if loaded.has_fixed_axes && hints.up.is_none() && hints.facing.is_none() {
-        (placement.up, placement.facing) = (Axis(fitroom_capture::Vec3::y()), Axis(fitroom_capture::Vec3::z()));
+        placement.up = Axis(fitroom_capture::Vec3::y());
+        placement.facing = Axis(fitroom_capture::Vec3::z());
     }
     // Metres too, unless an exporter plainly ignored that.
     if loaded.has_fixed_axes && hints.unit_m.is_none() && placement.unit_m >= 0.1 {
@@ -44,8 +45,8 @@ fn open_body(
     let Loaded { mut mesh, skin, warnings, .. } = objects.remove(0);
     warnings.iter().for_each(|warning| say(warning));
     mesh.name = "body".to_owned();
-    let (is_as_stored, name) =
-        (hints.unit_m.is_none() && hints.up.is_none() && hints.facing.is_none(), || path.display().to_string());
+    let is_as_stored = hints.unit_m.is_none() && hints.up.is_none() && hints.facing.is_none();
+    let name = || path.display().to_string();
     if let Some(body) = skin.filter(|_| is_as_stored).and_then(|skin| Rigged::from_skin(&mesh, &skin)) {
         let garments = objects.iter().map(MeshGarment::from_object).collect::<Result<_>>().with_context(name)?;
         return Ok((MeshOutfit { body, garments }, None));

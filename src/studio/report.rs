@@ -30,7 +30,8 @@ pub fn scan_report(
     problems: &[String],
     quality: &Quality,
 ) -> String {
-    let (title, Quality { frames, frames_tracked, filled_share, .. }) = (escaped(title), quality);
+    let title = escaped(title);
+    let Quality { frames, frames_tracked, filled_share, .. } = quality;
     let findings = || {
         if problems.is_empty() {
             let row = |(name, reading): &(&str, Measurement)| {

@@ -54,7 +54,8 @@ pub fn rig_preview(body: &Rigged) -> Rgb {
     let mut tinted = Mesh::new("", body.mesh.points.clone(), body.mesh.triangles.clone());
     tinted.colours = body.influences.iter().map(tint).collect();
     let with_bones = |yaw_rad: f32| {
-        let (mut photo, joints_m) = (photograph(&tinted, yaw_rad), body.joints_m());
+        let mut photo = photograph(&tinted, yaw_rad);
+        let joints_m = body.joints_m();
         for node in 1..NODES {
             photo.trace(&[joints_m[PARENTS[node]], joints_m[node]], INK, 1.2, 0.8);
             photo.trace(&[joints_m[node]; 2], INK, 3.5, 0.9);
@@ -98,7 +99,8 @@ pub fn taped(mesh: &Mesh, readings: &[(&str, Measurement)]) -> Rgb {
 pub fn measurement_sheet(mesh: &Mesh, readings: &[(&str, Measurement)], spell: impl Fn(f32) -> String) -> Rgb {
     let mut table = Rgb::filled(400, PANEL.1, [255; 3]);
     for (n, (name, reading)) in readings.iter().enumerate() {
-        let (baseline, colour) = (42.0 + 29.5 * n as f32, if is_girth(reading) { TAPE } else { RULER });
+        let baseline = 42.0 + 29.5 * n as f32;
+        let colour = if is_girth(reading) { TAPE } else { RULER };
         write(&mut table, &name.replace('_', " "), Vec2::new(32.0, baseline), 0.0, 20.0, INK);
         write(&mut table, &spell(reading.length_m), Vec2::new(368.0, baseline), 1.0, 20.0, colour);
     }

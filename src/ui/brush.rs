@@ -111,7 +111,9 @@ mod tests {
 
     /// The dabs that these looks at the mouse leave, as x and whether they keep, and how often the brush was lifted.
     fn paint(looks: &[(f32, Option<bool>)]) -> (Vec<(f32, bool)>, usize) {
-        let (mut brush, mut dabs, mut lifts) = (MouseBrush::new(), Vec::new(), 0);
+        let mut brush = MouseBrush::new();
+        let mut dabs = Vec::new();
+        let mut lifts = 0;
         for &(x_px, held) in looks {
             match brush.step(Some(Vec2::new(x_px, 0.0)), held, dabs.len()) {
                 Movement::Dabs { points_px, keep } => dabs.extend(points_px.iter().map(|point| (point.x, keep))),

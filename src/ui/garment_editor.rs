@@ -71,7 +71,8 @@ impl Editor<'_> {
 
     /// `Some` once the sitting ends: whether to save.
     fn press(&mut self, key: Key) -> Option<bool> {
-        let (last, leap) = (self.garment.frames.len() - 1, self.garment.frames.len().div_ceil(12));
+        let last = self.garment.frames.len() - 1;
+        let leap = self.garment.frames.len().div_ceil(12);
         match key {
             Key::Enter | Key::NumPadEnter => return Some(true),
             Key::Escape => return Some(false),

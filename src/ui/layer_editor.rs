@@ -27,7 +27,9 @@ fn photograph(cutout: &LayerCutout, yaw_rad: f32, size: (usize, usize)) -> Photo
 pub fn review_in_window(name: &str, cutout: &mut LayerCutout) -> Result<()> {
     let mut screen = Screen::open(&format!("fitroom: review {name}"), (1000, 720), false)?;
     screen.window.set_target_fps(60);
-    let (mut yaw_rad, mut brush, mut photo) = (0.0, MouseBrush::new(), None::<Photo>);
+    let mut yaw_rad = 0.0;
+    let mut brush = MouseBrush::new();
+    let mut photo = None::<Photo>;
     while screen.window.is_open() {
         crate::stop::check()?;
         let shown = photo.take().filter(|photo| photo.picture.size() == screen.size());

@@ -85,7 +85,8 @@ pub fn show_mirror(
     worn: Vec<String>,
     kiosk_size: Option<(usize, usize)>,
 ) -> Result<Report> {
-    let (mut rail, mut screen) = (Rail::new(store, worn)?, None::<Screen>);
+    let mut rail = Rail::new(store, worn)?;
+    let mut screen = None::<Screen>;
     pipeline.run(|pipeline, shown| {
         if let (None, Some(shown)) = (&screen, &shown) {
             let (width, height) = shown.frame.colour.size();

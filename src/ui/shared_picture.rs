@@ -83,7 +83,9 @@ impl SharedPicture {
         // SAFETY: the mapping is alive, and the server is done with it since the last call waited for that.
         picture.write_bgrx(unsafe { segment.pixels.as_mut() });
         let format = ImageFormat::Z_PIXMAP.into();
-        let (window, context, depth) = (self.window, self.context, self.depth);
+        let window = self.window;
+        let context = self.context;
+        let depth = self.depth;
         let put = self.connection.shm_put_image(
             window, context, width, height, 0, 0, width, height, 0, 0, depth, format, false, segment.id, 0,
         )?;

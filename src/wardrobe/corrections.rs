@@ -63,7 +63,8 @@ impl Corrections {
             let Stroke { frame, part, keep, .. } = group[0];
             let Some(&panel) = layout.panel(part) else { continue };
             let piece = pack.sheet(frame, &layout)?.cut(&panel);
-            let (mut under, mut rest) = (ColourHistogram::default(), ColourHistogram::default());
+            let mut under = ColourHistogram::default();
+            let mut rest = ColourHistogram::default();
             let mut area = piece.alpha.clone();
             area.update(|x, y, value| {
                 let touched = group.iter().any(|stroke| (panel.to_chart(x, y) - stroke.centre).norm() <= stroke.radius);

@@ -47,7 +47,8 @@ const BLACK_LEVEL: f32 = 30.0;
 
 /// Hue, which shading leaves alone, and a little of the brightness.
 fn tone(colour: [u8; 3]) -> Vector3<f32> {
-    let (y, [r, _, b]) = (f32::from(luma(colour)), colour.map(f32::from));
+    let y = f32::from(luma(colour));
+    let [r, _, b] = colour.map(f32::from);
     Vector3::new((r - y) / (y + 2.0 * BLACK_LEVEL), (b - y) / (y + 2.0 * BLACK_LEVEL), 0.3 * (y + BLACK_LEVEL).ln())
 }
 
@@ -115,7 +116,8 @@ impl Dye {
     }
 
     pub(super) fn dyed(&self, colour: [u8; 3], light: f32) -> [u8; 3] {
-        let (mut apart, saturated) = (tone(colour) - self.from_tone, self.from_tone.xy().norm());
+        let mut apart = tone(colour) - self.from_tone;
+        let saturated = self.from_tone.xy().norm();
         // A deep fold is darker than any print is lighter.
         apart.z *= if apart.z < 0.0 { 0.6 } else { 1.0 };
         let share = smoothstep(apart.norm(), 0.36 + 0.25 * saturated, 0.24 + 0.15 * saturated);
@@ -165,7 +167,9 @@ fn is_join(panel: &Panel, x: usize, y: usize) -> bool {
 
 /// A copy of a garment in another colour.
 pub fn recolour(store: &Store, garment: Garment, colour: [u8; 3], progress: Progress) -> Result<Garment> {
-    let (dye, layout, count) = (Dye::new(&garment, colour)?, &garment.details.layout, garment.frames.len());
+    let dye = Dye::new(&garment, colour)?;
+    let layout = &garment.details.layout;
+    let count = garment.frames.len();
     let mut sheets = store.pack_writer()?;
     parallel::map_in_order(
         count,

@@ -39,7 +39,8 @@ fn enclosed(alpha: &Grey) -> Grey {
 
 impl Take {
     fn piece(&self, form: &RiggedGarment, kind: Kind, panel: &Panel) -> Sheet {
-        let (mesh, part) = (&form.solid.garment.mesh, panel.part);
+        let mesh = &form.solid.garment.mesh;
+        let part = panel.part;
         // Parts overlap a little where they join.
         let is_own = |n: u32| match (part, form.shares[n as usize]) {
             (Part::Trunk, shares) => shares[1] + shares[2] < 0.45,
@@ -51,7 +52,8 @@ impl Take {
         }
         let corners = faces.iter().flat_map(|&n| mesh.triangles[n as usize]);
         let (low, high) = bounds(corners.map(|n| self.points_px[n as usize].xy()));
-        let (origin_px, size) = (low.add_scalar(-4.0), (high - low).map(|side| (side as usize).min(4000) + 9));
+        let origin_px = low.add_scalar(-4.0);
+        let size = (high - low).map(|side| (side as usize).min(4000) + 9);
         let points_px = Vec::from_iter(self.points_px.iter().map(|point| point - origin_px.push(0.0)));
         let mut drawn = Plane::zeroed(size.x, size.y);
         Sprite { mesh, paint: &form.paint, normals: &self.normals, points_px: &points_px, triangles: &faces }
@@ -87,9 +89,11 @@ impl Take {
 
 /// Panels that hold the garment in any pose. A mesh may flare further, or have sleeves, where its kind seldom does.
 fn layout_for(form: &RiggedGarment) -> Layout {
-    let (kind, mut layout) = (form.solid.garment.kind, Layout::default());
+    let kind = form.solid.garment.kind;
+    let mut layout = Layout::default();
     let usual = pattern::footage_layout(kind, TEXELS_PER_TORSO).panels[0];
-    let (joints_m, (low, high)) = (form.solid.body.joints_m(), form.solid.garment.mesh.bounds());
+    let joints_m = form.solid.body.joints_m();
+    let (low, high) = form.solid.garment.mesh.bounds();
     let shoulders_m = crate::body::skeleton::middle(&joints_m, crate::body::skeleton::Paired::UpperArm).y;
     let [top, bottom] = [high.y, low.y].map(|y| (shoulders_m - y) / form.puppet.torso_m());
     let half_width = if kind.can_flare() { 0.5 + 0.35 * bottom } else { -usual.origin.x };
@@ -116,13 +120,19 @@ fn layout_for(form: &RiggedGarment) -> Layout {
 
 /// A garment with frames of a mesh, and with the mesh itself for the mirror's 3D mode.
 pub fn from_mesh(store: &Store, solid: Solid, progress: Progress) -> Result<Garment> {
-    let (mesh, clearance, form) = (solid.encode()?, Clearance::of(&solid.body), RiggedGarment::new(solid));
-    let (mut puppet, layout, count) = (form.puppet.clone(), layout_for(&form), (REPERTOIRE_S * FPS) as usize);
-    let (rest_m, px_per_m) = (puppet.rest_m, TORSO_PX / puppet.torso_m());
+    let mesh = solid.encode()?;
+    let clearance = Clearance::of(&solid.body);
+    let form = RiggedGarment::new(solid);
+    let mut puppet = form.puppet.clone();
+    let layout = layout_for(&form);
+    let count = (REPERTOIRE_S * FPS) as usize;
+    let rest_m = puppet.rest_m;
+    let px_per_m = TORSO_PX / puppet.torso_m();
     let pose_at = |frame: usize| clearance.applied(repertoire(&rest_m, frame as f32 / FPS));
     puppet.reshape(&form.solid, &form.solid.usual, Some(&pose_at(0)));
     (0..12).for_each(|_| puppet.advance(pose_at(0), 1.0 / FPS));
-    let (mut footage, mut frames) = (store.pack_writer()?, Vec::new());
+    let mut footage = store.pack_writer()?;
+    let mut frames = Vec::new();
     for first in (0..count).step_by(BATCH) {
         let take = |frame: usize| {
             puppet.advance(pose_at(frame), 1.0 / FPS);

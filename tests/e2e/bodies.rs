@@ -53,7 +53,8 @@ fn a_made_body_measures_as_asked_whatever_its_topology() {
 
 #[test]
 fn any_subset_of_real_measurements_is_met_over_the_whole_range() {
-    let (model, mut random) = (model(), StdRng::seed_from_u64(2));
+    let model = model();
+    let mut random = StdRng::seed_from_u64(2);
     let tailor = Tailor::new(&model);
     let main =
         |body: &Rigged| -> [f32; MAIN] { measure(body).map(|all| std::array::from_fn(|n| all[n].1.length_m)).unwrap() };
@@ -75,14 +76,16 @@ fn any_subset_of_real_measurements_is_met_over_the_whole_range() {
 
 #[test]
 fn a_posed_holed_and_noisy_body_in_odd_axes_gets_its_true_joints() {
-    let (model, mut random) = (model(), StdRng::seed_from_u64(3));
+    let model = model();
+    let mut random = StdRng::seed_from_u64(3);
     let body = model.body(&[1.0, -1.0, 0.8, 0.5]);
     let turned = |turns: &[(usize, [f32; 3])]| {
         let mut pose = Pose::default();
         turns.iter().for_each(|(bone, turn)| pose.turns[*bone] = Rotation::from_scaled_axis(Vec3::from(*turn)));
         pose
     };
-    let ([left_arm, right_arm], [left_leg, right_leg]) = (Paired::UpperArm.both(), Paired::Thigh.both());
+    let [left_arm, right_arm] = Paired::UpperArm.both();
+    let [left_leg, right_leg] = Paired::Thigh.both();
     let arms_down = turned(&[
         (left_arm, [0.0, 0.0, -0.55]),
         (right_arm, [0.0, 0.0, 0.55]),
@@ -129,9 +132,11 @@ fn heat_weights_keep_each_limb_to_its_own_bones() {
     shop.run("body fit a.obj --weights heat -o a.glb", &[]);
     validate_glb(&shop, "a.glb");
     let loaded = read(&shop.path("a.glb")).unwrap();
-    let (heated, artist) = (Rigged::from_skin(&loaded.mesh, &loaded.skin.unwrap()).unwrap(), model().body(&[]));
+    let heated = Rigged::from_skin(&loaded.mesh, &loaded.skin.unwrap()).unwrap();
+    let artist = model().body(&[]);
     let shin = Paired::Shin.on(Side::Left) as u16;
-    let (pairs, joints_m) = (heated.influences.iter().zip(&artist.influences), heated.joints_m());
+    let pairs = heated.influences.iter().zip(&artist.influences);
+    let joints_m = heated.joints_m();
     let heights_m = joints_m[usize::from(shin) + 1].y + 0.05..joints_m[usize::from(shin)].y - 0.05;
     let on_shin = heated
         .mesh
@@ -145,7 +150,9 @@ fn heat_weights_keep_each_limb_to_its_own_bones() {
 
 #[test]
 fn a_model_from_ones_own_scans_makes_bodies_in_their_topology() {
-    let (shop, model, mut random) = (Shop::new(), model(), StdRng::seed_from_u64(4));
+    let shop = Shop::new();
+    let model = model();
+    let mut random = StdRng::seed_from_u64(4);
     for n in 0..8 {
         let mut scan = disguised(model.body(&[(); 4].map(|()| normal(&mut random))).mesh);
         scan.points.iter_mut().for_each(|point| {

@@ -13,12 +13,11 @@ fn listed(shop: &Shop) -> serde_json::Value {
 
 #[test]
 fn a_folder_is_followed_incrementally_and_a_damaged_one_changes_nothing() {
-    let (office, branch) = (stocked_shop(), Shop::new());
+    let office = stocked_shop();
+    let branch = Shop::new();
     let folder = office.path("shared").display().to_string();
-    let (push, pull) = (
-        |more: &str| office.run(&format!("catalogue push shared {more}"), &[]),
-        || branch.run("catalogue pull {}", &[&folder]),
-    );
+    let push = |more: &str| office.run(&format!("catalogue push shared {more}"), &[]);
+    let pull = || branch.run("catalogue pull {}", &[&folder]);
     assert_eq!(
         [push(""), push(""), pull(), pull()].map(|said| said[7..21].to_owned()),
         ["2, 0 unchanged", "0, 2 unchanged", "2, 0 unchanged", "0, 2 unchanged"]
@@ -30,13 +29,11 @@ fn a_folder_is_followed_incrementally_and_a_damaged_one_changes_nothing() {
     office.run("garment remove suit", &[]);
     ["blue", "green"].iter().for_each(|name| drop(office.run("garment colourway red {} --colour {}", &[name, name])));
     push("--prune");
-    let (before, last) = (
-        listed(&branch),
-        office.path(&format!(
-            "shared/garments/{}.garment",
-            office.json("shared/catalogue.json")["garments"][2]["sha256"].as_str().unwrap()
-        )),
-    );
+    let before = listed(&branch);
+    let last = office.path(&format!(
+        "shared/garments/{}.garment",
+        office.json("shared/catalogue.json")["garments"][2]["sha256"].as_str().unwrap()
+    ));
     let good = std::fs::read(&last).unwrap();
     std::fs::write(&last, [b"X", &good[1..]].concat()).unwrap();
     assert!(
@@ -52,7 +49,8 @@ fn a_folder_is_followed_incrementally_and_a_damaged_one_changes_nothing() {
 
 #[test]
 fn a_running_station_follows_a_bucket_and_outlives_its_server() {
-    let (office, branch) = (stocked_shop(), Shop::new());
+    let office = stocked_shop();
+    let branch = Shop::new();
     let port = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port().to_string();
     let (endpoint, mut python) =
         (format!("http://127.0.0.1:{port}"), Command::new(std::env::var("FITROOM_TEST_PYTHON").unwrap()));

@@ -8,8 +8,8 @@ use crate::support::station::Station;
 fn staff_run_the_station_from_a_phone() {
     let shop = stocked_shop();
     bundle(&shop, "suit");
-    let (station, script) =
-        (Station::start(&shop, clip(&shop), ""), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/console.js"));
+    let station = Station::start(&shop, clip(&shop), "");
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/console.js");
     // The screenshots stay there, to be looked at.
     shop.tool("node {} {} {} {}", &[script, &station.address, &station.token, env!("CARGO_TARGET_TMPDIR")]);
     let garments = station.json("GET /garments", "");

@@ -20,8 +20,8 @@ fn a_garment_keeps_its_length_on_a_shorter_shopper_and_goes_behind_a_post() {
         };
         measure::replay(&shop, fixture(name).as_ref(), 0..12, "top", without, |shown| column(&shown.result.matte)).0
     };
-    let (on_model, true_size) =
-        (length_px("model-v1.mcap", &[], 14)[5], length_px("short-portrait-v1.mcap", &[], 14)[5]);
+    let on_model = length_px("model-v1.mcap", &[], 14)[5];
+    let true_size = length_px("short-portrait-v1.mcap", &[], 14)[5];
     let fitted = length_px("short-portrait-v1.mcap", &[Feature::Size], 14)[5];
     assert!(
         (true_size / on_model - 1.0).abs() < 0.06 && (fitted / on_model - 0.84).abs() < 0.06,
@@ -51,13 +51,15 @@ fn depth_measures_her_cuts_off_what_is_behind_and_falls_back_where_there_is_none
     let mut spec = SourceSpec::new(dancer());
     spec.intrinsics = Some(Intrinsics::Pinhole([600.0, 600.0, 259.0, 248.0]));
     let plain = spec.open().unwrap().next_frame().unwrap().unwrap();
-    let (before, suit) = (first_person(&plain), measure::real_outfit(&plain.colour));
+    let before = first_person(&plain);
+    let suit = measure::real_outfit(&plain.colour);
     let with = |mm: &dyn Fn(usize, usize) -> u16| {
         let mut frame = plain.clone();
         frame.depth = Some(Depth::new(Plane::from_fn(518, 496, mm), (518, 496), 0.0));
         first_person(&frame)
     };
-    let (neck_px, hip_px) = (before.skeleton.middle(Joint::Shoulder).px, before.skeleton[Joint::Hip(Side::Left)].px);
+    let neck_px = before.skeleton.middle(Joint::Shoulder).px;
+    let hip_px = before.skeleton[Joint::Hip(Side::Left)].px;
     let flank_px = Vec2::new(hip_px.x + 8.0, hip_px.y - 10.0);
     // The network takes this strip for her, as it would someone just behind.
     let behind = with(&|x, _| if x as f32 > hip_px.x { 3600 } else { 2500 });
@@ -109,8 +111,8 @@ fn real_people_have_the_sizes_of_people() {
         let at = |name: &str| {
             fitroom_capture::Vec3::from_fn(|axis, _| lines[1]["joints"][name]["m"][axis].as_f64().unwrap() as f32)
         };
-        let (shoulders_m, side_m) =
-            ((at("left_shoulder") - at("right_shoulder")).norm(), (at("left_shoulder") - at("left_hip")).norm());
+        let shoulders_m = (at("left_shoulder") - at("right_shoulder")).norm();
+        let side_m = (at("left_shoulder") - at("left_hip")).norm();
         assert!(
             lines[1]["metric"] == true && (0.25..0.45).contains(&shoulders_m) && (0.4..0.65).contains(&side_m),
             "{name}: {shoulders_m} {side_m}"

@@ -13,7 +13,8 @@ use crate::support::outfits::*;
 fn assert_worn(shop: &Shop, what: &str) {
     let dressed = outfit(shop, "out.glb");
     let meshes = Vec::from_iter(dressed.meshes().cloned());
-    let ([inside, under], showing) = (inside_shares(&meshes), showing_share(&meshes[0], &meshes[1]));
+    let [inside, under] = inside_shares(&meshes);
+    let showing = showing_share(&meshes[0], &meshes[1]);
     assert!(inside < 0.001 && under < 0.005 && showing < 0.002, "{what}: {inside} {under} {showing}");
     for garment in &dressed.garments {
         let limbs = match garment.kind {

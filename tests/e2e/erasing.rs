@@ -14,8 +14,9 @@ fn own_sleeves_become_the_base_layer_or_skin_or_stay_and_the_rest_is_left_alone(
     let filmed = picture(&shop.path("filmed.png"));
     let joints = &shop.track("{} --frames 130..131", &[&dancer()])[0];
     let between = |from: &str, to: &str| measure::joint(joints, from).lerp(&measure::joint(joints, to), 0.7);
-    let (sleeve, shin, face) =
-        (between("left_shoulder", "left_elbow"), between("left_hip", "left_knee"), between("nose", "nose"));
+    let sleeve = between("left_shoulder", "left_elbow");
+    let shin = between("left_hip", "left_knee");
+    let face = between("nose", "nose");
     let dressed = |options: &str| -> Rgb {
         shop.run(&format!("replay {{}} --frames 130..131 -o out/ {options}"), &[&dancer()]);
         picture(&shop.path("out/000000.png"))

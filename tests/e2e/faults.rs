@@ -66,7 +66,8 @@ impl Drop for Mounted {
 #[test]
 fn a_full_disk_refuses_writes_and_leaves_the_mirror_running() {
     let shop = stocked_shop();
-    let (garment, serve) = (bundle(&shop, "suit"), Station::command(&shop, clip(&shop), ""));
+    let garment = bundle(&shop, "suit");
+    let serve = Station::command(&shop, clip(&shop), "");
     shop.run("token", &[]);
     // The store moves to a small disk, which is then filled.
     let script = "mv store old && mkdir store && mount -t tmpfs -o size=24m none store && cp -r old/. store; cat /dev/zero > store/fill 2>/dev/null; exec \"$@\"";
@@ -102,9 +103,12 @@ fn a_full_disk_refuses_writes_and_leaves_the_mirror_running() {
 
 #[test]
 fn a_hundred_kills_during_writes_lose_nothing_that_was_acknowledged() {
-    let (shop, mut random) = (crate::support::Shop::new(), rand::rngs::StdRng::seed_from_u64(9));
+    let shop = crate::support::Shop::new();
+    let mut random = rand::rngs::StdRng::seed_from_u64(9);
     shop.run("garment import {} --name first", &[&fixture("shirt-v1.garment")]);
-    let (garment, added, price) = (bundle(&shop, "first"), Mutex::new(Vec::new()), Mutex::new(0));
+    let garment = bundle(&shop, "first");
+    let added = Mutex::new(Vec::new());
+    let price = Mutex::new(0);
     for round in 0..100 {
         let station = Station::start(&shop, "unplugged.mp4", "");
         let add = |name: String| {

@@ -67,10 +67,8 @@ fn a_photo_is_turned_as_its_exif_says() {
     let shop = Shop::new();
     shop.ffmpeg("-i {} -frames:v 1 -vf transpose=cclock side.jpg", &[&dancer()]);
     // One tag, 0x112, whose 6 means a quarter turn clockwise.
-    let (jpeg, exif) = (
-        std::fs::read(shop.path("side.jpg")).unwrap(),
-        b"\xff\xe1\0\x22Exif\0\0MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0\x06\0\0\0\0\0\0",
-    );
+    let jpeg = std::fs::read(shop.path("side.jpg")).unwrap();
+    let exif = b"\xff\xe1\0\x22Exif\0\0MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0\x06\0\0\0\0\0\0";
     std::fs::create_dir(shop.path("frames")).unwrap();
     std::fs::write(shop.path("frames/IMG 1.JPG"), [&jpeg[..2], exif, &jpeg[2..]].concat()).unwrap();
     ["Thumbs.db", ".DS_Store", "._IMG 1.JPG", "notes.txt"]

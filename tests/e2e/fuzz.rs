@@ -39,7 +39,8 @@ const EXTREMES: [&str; 14] = [
 
 fn mutate(bytes: &mut Vec<u8>, random: &mut StdRng) {
     // Headers and indices lie at the ends, and matter most.
-    let (length, near) = (bytes.len(), random.random_range(0..bytes.len().min(2000)));
+    let length = bytes.len();
+    let near = random.random_range(0..bytes.len().min(2000));
     let at = [random.random_range(0..length), near, length - 1 - near][random.random_range(0..3)];
     let end = (at + random.random_range(1..80)).min(length);
     match random.random_range(0..8) {
@@ -60,7 +61,9 @@ fn mutate(bytes: &mut Vec<u8>, random: &mut StdRng) {
 /// `opens` says whether the file was taken. `cost` divides the rounds.
 fn fuzz(path: &Path, cost: usize, opens: impl Fn(&Path) -> bool) {
     let rounds = std::env::var("FITROOM_FUZZ_ROUNDS").map_or(300, |rounds| rounds.parse().unwrap()) / cost;
-    let (sound, mut random, mut refused) = (std::fs::read(path).unwrap(), StdRng::seed_from_u64(rounds as u64), 0);
+    let sound = std::fs::read(path).unwrap();
+    let mut random = StdRng::seed_from_u64(rounds as u64);
+    let mut refused = 0;
     assert!(opens(path), "{}", path.display());
     for round in 0..rounds {
         let mut bytes = sound.clone();
@@ -93,7 +96,8 @@ fn plays(source: &Path) -> bool {
 
 #[test]
 fn meshes() {
-    let (shop, mut body) = (Shop::new(), model().body(&[]));
+    let shop = Shop::new();
+    let mut body = model().body(&[]);
     let kept = body.mesh.keep_triangles(|n| n < 20);
     body.influences = kept.iter().map(|&n| body.influences[n]).collect();
     body.mesh.materials = vec![mesh::Material {
@@ -101,7 +105,8 @@ fn meshes() {
         colour: [9; 3],
         texture: Some(fitroom_capture::picture::Plane::filled(2, 2, [7; 4]).into()),
     }];
-    (body.mesh.material_of, body.mesh.uvs) = (vec![0; 20], vec![Default::default(); 20]);
+    body.mesh.material_of = vec![0; 20];
+    body.mesh.uvs = vec![Default::default(); 20];
     ["a.obj", "b.ply", "c.glb"].iter().for_each(|name| {
         mesh::write(&body.mesh, mesh::Extras { skin: Some(&body.skin()), clip: None }, &shop.path(name)).unwrap()
     });
@@ -147,7 +152,8 @@ fn meshes() {
 
 #[test]
 fn motions_charts_and_settings() {
-    let (shop, body) = (Shop::new(), model().body(&[]));
+    let shop = Shop::new();
+    let body = model().body(&[]);
     write_motion(&shop, "a.bvh");
     let moves =
         |bvh: &Bvh, mapping: Mapping| Retargeter::new(bvh, &mapping, &body).pose(0.3, fitroom::body::Skinning::Linear);
@@ -201,7 +207,8 @@ fn cutouts() {
     fuzz(&written(&shop, "cutout", garment.sheets.encoded(0).unwrap()), 3, |path| {
         let mut sheets = store.pack_writer().unwrap();
         sheets.push(&std::fs::read(path).unwrap()).unwrap();
-        let (details, frames) = (garment.details.clone(), garment.frames[..1].to_vec());
+        let details = garment.details.clone();
+        let frames = garment.frames[..1].to_vec();
         let mutated =
             fitroom_db::Garment { details, frames, sheets: sheets.finish().unwrap(), footage: None, mesh: None };
         fitroom::wardrobe::thumbnail(&mutated, 64).is_ok()
@@ -211,8 +218,8 @@ fn cutouts() {
 #[test]
 fn garments_whose_checksums_hold() {
     let shop = Shop::new();
-    let (store, sound) =
-        (Store::open(&shop.path("store")).unwrap(), std::fs::read(fixture("shirt-v1.garment")).unwrap());
+    let store = Store::open(&shop.path("store")).unwrap();
+    let sound = std::fs::read(fixture("shirt-v1.garment")).unwrap();
     fuzz(&written(&shop, "unsigned", &sound[..sound.len() - 32]), 3, |path| {
         let Ok((name, garment)) = store.read_bundle(&signed(&shop, path)) else {
             return false;
@@ -231,10 +238,8 @@ fn shared_catalogues_and_shape_models() {
     let shop = Shop::new();
     shop.run("garment import {}", &[&fixture("shirt-v1.garment")]);
     shop.run("catalogue push shared", &[]);
-    let (store, shelf) = (
-        Store::open(&shop.path("branch")).unwrap(),
-        Shelf::open(shop.path("shared").to_str().unwrap(), None, false).unwrap(),
-    );
+    let store = Store::open(&shop.path("branch")).unwrap();
+    let shelf = Shelf::open(shop.path("shared").to_str().unwrap(), None, false).unwrap();
     fuzz(&shop.path("shared/catalogue.json"), 5, |_| pull(&store, &shelf, true, &mut |_, _, _| {}).is_ok());
     let sound = std::fs::read(crate::support::assets().join(MODEL_FILE)).unwrap();
     fuzz(&written(&shop, "unsigned", &sound[..sound.len() - 32]), 30, |path| {
@@ -245,7 +250,8 @@ fn shared_catalogues_and_shape_models() {
 #[test]
 #[ignore = "needs FITROOM_TEST_DATA"]
 fn azure_recordings_and_skeleton_tables() {
-    let (shop, table) = (Shop::new(), std::fs::read_to_string(real_data("skeletons/Ges01_wavehand.csv")).unwrap());
+    let shop = Shop::new();
+    let table = std::fs::read_to_string(real_data("skeletons/Ges01_wavehand.csv")).unwrap();
     fuzz(&written(&shop, "joints.csv", Vec::from_iter(table.lines().take(4)).join("\n")), 5, plays);
     fuzz(&written(&shop, "azure.mkv", std::fs::read(real_data("rgbd/azure_kinect_recording.mkv")).unwrap()), 20, plays);
 }

@@ -22,7 +22,8 @@ fn offer() -> Offer {
 
 /// Each frame's size, time and person.
 fn sights(spec: SourceSpec) -> impl Iterator<Item = ((usize, usize), f64, Option<Sight>)> {
-    let (mut source, mut tracker) = (spec.open().unwrap(), Tracker::new(&assets(), 15.0).unwrap());
+    let mut source = spec.open().unwrap();
+    let mut tracker = Tracker::new(&assets(), 15.0).unwrap();
     std::iter::from_fn(move || {
         let frame = source.next_frame().unwrap()?;
         let sight = tracker.track(&frame).unwrap().map(|person| Sight {
@@ -67,10 +68,8 @@ impl Shopper {
     }
 
     fn reaching(&self, mut sight: Sight, word: Word) -> Sight {
-        let (view, target) = (
-            self.kiosk.viewport(self.frame, self.screen),
-            self.kiosk.targets().iter().find(|own| own.word == word).unwrap(),
-        );
+        let view = self.kiosk.viewport(self.frame, self.screen);
+        let target = self.kiosk.targets().iter().find(|own| own.word == word).unwrap();
         let offset_px = (target.centre_px - view.to_screen(Vec2::zeros())) / view.scale;
         let hand_px = Vec2::new(-offset_px.x, offset_px.y);
         let side = if hand_px.x > sight.skeleton.middle(Joint::Shoulder).px.x { Side::Left } else { Side::Right };
@@ -94,10 +93,8 @@ fn a_held_hand_presses_on_either_shape_of_screen_and_nothing_less_does() {
         for word in [Word::Next, Word::Previous, Word::Colour] {
             assert_eq!(shopper.hold(word, 1.3), [Event::Pressed(word)]);
         }
-        let (reaching, both) = (
-            shopper.reaching(shopper.standing.clone(), Word::Next),
-            shopper.reaching(shopper.reaching(shopper.standing.clone(), Word::Next), Word::Previous),
-        );
+        let reaching = shopper.reaching(shopper.standing.clone(), Word::Next);
+        let both = shopper.reaching(shopper.reaching(shopper.standing.clone(), Word::Next), Word::Previous);
         assert_eq!(shopper.show(4.0, |_| Some(both.clone())), []);
         let waving = |time_s: f32| {
             let mut sight = reaching.clone();
@@ -137,7 +134,8 @@ fn measurements_show_only_when_asked_for_and_never_to_the_next_person() {
 #[test]
 fn someone_far_off_or_at_the_edge_is_no_shopper() {
     let mut shopper = Shopper::arrive((1280, 720));
-    let (mut far, mut aside) = (shopper.standing.clone(), shopper.standing.clone());
+    let mut far = shopper.standing.clone();
+    let mut aside = shopper.standing.clone();
     far.torso_px *= 0.4;
     aside.skeleton.0.iter_mut().for_each(|joint| joint.px.x += 200.0);
     for bystander in [far, aside] {
@@ -147,8 +145,9 @@ fn someone_far_off_or_at_the_edge_is_no_shopper() {
 }
 
 fn assert_presses_nothing(source: &str) {
-    let (mut kiosks, mut last_s, mut armed) =
-        ([(1280, 720), (720, 1280)].map(|screen| (Kiosk::default(), screen)), 0.0, 0);
+    let mut kiosks = [(1280, 720), (720, 1280)].map(|screen| (Kiosk::default(), screen));
+    let mut last_s = 0.0;
+    let mut armed = 0;
     for (frame, time_s, sight) in sights(SourceSpec::new(source)) {
         let elapsed_s = (time_s - std::mem::replace(&mut last_s, time_s)) as f32;
         for (kiosk, screen) in &mut kiosks {

@@ -11,7 +11,8 @@ fn assert_refused(shop: &Shop, line: &str, (name, bytes): (&str, &[u8]), cause: 
     if !bytes.is_empty() {
         std::fs::write(shop.path(name), bytes).unwrap();
     }
-    let (own, mut capped) = (shop.command(line, &[name]), Command::new("prlimit"));
+    let own = shop.command(line, &[name]);
+    let mut capped = Command::new("prlimit");
     capped.args(["--data=300000000", "--cpu=10"]).arg(own.get_program()).args(own.get_args());
     capped.current_dir(shop.path("")).envs(own.get_envs().filter_map(|(name, value)| Some((name, value?))));
     let output = capped.output().unwrap();
@@ -64,8 +65,8 @@ fn motions_tables_and_settings() {
             "}\n".repeat(joints + 1)
         )
     };
-    let (animate, dress) =
-        ("animate body.glb --motion {} -o a.glb", "dress body.glb sample:dress --size-chart {} -o a.glb");
+    let animate = "animate body.glb --motion {} -o a.glb";
+    let dress = "dress body.glb sample:dress --size-chart {} -o a.glb";
     for (line, name, text, cause) in [
         (animate, "deep.bvh", bvh(100_000, "1"), "over 2000 joints"),
         (animate, "chain.bvh", bvh(1999, "1"), "no human skeleton"),

@@ -43,7 +43,8 @@ fn a_textured_mesh_survives_every_format() {
     let shop = pyramid();
     for (from, to) in [("Pyramid.OBJ", "a.glb"), ("a.glb", "b.ply"), ("b.ply", "c d.obj"), ("c d.obj", "e.glb")] {
         shop.run("mesh convert {} -o {} --preview p.png", &[from, to]);
-        let (mesh, shown) = (read(&shop.path(to)).unwrap().mesh, picture(&shop.path("p.png")));
+        let mesh = read(&shop.path(to)).unwrap().mesh;
+        let shown = picture(&shop.path("p.png"));
         assert!(mesh.points.len() == 5 && (mesh.volume() - 0.4).abs() < 1e-5, "{to}: {}", mesh.volume());
         let upper = shown.crop(0, 0, 600, 450);
         assert!(count_hue(&upper, 0) > 10_000 && count_hue(&upper, 1) == 0 && count_hue(&shown, 1) > 50_000, "{from}");

@@ -16,7 +16,8 @@ fn a_known_motion_comes_out_as_meshes_video_and_a_valid_glb() {
     let shop = shop();
     shop.run("animate body.glb --motion move.bvh --fps 5 -o frames/", &[]);
     let [first, last] = [0, 5].map(|n| read(&shop.path(&format!("frames/{n:06}.obj"))).unwrap().mesh);
-    let ((low, high), (end_low, end_high)) = (first.bounds(), last.bounds());
+    let (low, high) = first.bounds();
+    let (end_low, end_high) = last.bounds();
     assert!(
         low.y.abs() < 1e-3
             && end_low.y.abs() < 1e-3

@@ -41,7 +41,8 @@ fn a_garment_is_cut_out_of_noisy_scans_and_worn_by_someone_else() {
 
 #[test]
 fn the_review_window_paints_a_hole_into_a_cut_out() {
-    let (shop, display) = (dressed_in("sample:t-shirt"), Display::start());
+    let shop = dressed_in("sample:t-shirt");
+    let display = Display::start();
     write(&outfit(&shop, "dressed.glb").whole(), Extras::default(), &shop.path("tee.obj")).unwrap();
     let area_m2 = || outfit(&shop, "out.glb").garments[0].mesh.area();
     shop.run("layers body.glb tee.obj:t-shirt -o out.glb", &[]);
@@ -64,7 +65,8 @@ fn the_review_window_paints_a_hole_into_a_cut_out() {
 
 #[test]
 fn the_window_waits_for_each_garment_until_enter_or_escape() {
-    let (shop, display) = (dressed_in("sample:t-shirt"), Display::start());
+    let shop = dressed_in("sample:t-shirt");
+    let display = Display::start();
     shop.run("simulate dressed.glb --frames 100 --fps 10 --colour-size 270 -o turn.mcap", &[]);
     let answer = |key: &str| {
         let mut command = shop.command("layers body.glb turn.mcap:t-shirt --real-time --pause 600 -o out.glb", &[]);
@@ -119,10 +121,8 @@ fn a_mesh_stocks_the_mirror_and_its_frames_agree_with_its_3d_mode() {
             &[&dancer(), mode],
         );
         assert_eq!(shop.json("out.json")["frames_in_3d"], if mode == "3d" { 20 } else { 0 });
-        let (shown, matte) = (
-            picture(&shop.path("out/000019.png")),
-            picture(&shop.path("matte/000019.png")).map(|cover| cover[0] > 127),
-        );
+        let shown = picture(&shop.path("out/000019.png"));
+        let matte = picture(&shop.path("matte/000019.png")).map(|cover| cover[0] > 127);
         let cloth = shown.zip(&matte, |pixel, is_cloth| if is_cloth { pixel } else { [0; 3] });
         assert!(
             crate::count_hue(&cloth, 0) < 100

@@ -48,8 +48,8 @@ fn turning_round_shows_the_back_photo_and_only_then() {
     assert!(standing[fitroom_capture::Joint::Shoulder(Side::Left)].px.x > 0.0);
     let mut selector = Selector::new(Arc::new(Wearable::new("top", garment)), true);
     let turn = |n: i32| {
-        let (mut turned, rotation) =
-            (standing.clone(), nalgebra::Rotation3::from_euler_angles(0.0, (3.0 * n as f32).to_radians(), 0.0));
+        let mut turned = standing.clone();
+        let rotation = nalgebra::Rotation3::from_euler_angles(0.0, (3.0 * n as f32).to_radians(), 0.0);
         turned.0.iter_mut().for_each(|joint| joint.m = rotation * joint.m);
         selector.push(&turned, f64::from(n) / 30.0);
         selector.decide().unwrap().frame

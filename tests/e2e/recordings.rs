@@ -21,7 +21,8 @@ fn in_python(shop: &Shop, recording: &str) -> Value {
 
 #[test]
 fn a_first_version_recording_converts_without_loss_and_python_decodes_it() {
-    let (shop, old) = (Shop::new(), fixture("model-v1.mcap"));
+    let shop = Shop::new();
+    let old = fixture("model-v1.mcap");
     shop.run("record {} -o new.mcap", &[&old]);
     let found = inspect(&shop, "new.mcap");
     assert_eq!(found, inspect(&shop, &old));
@@ -89,12 +90,14 @@ fn readable(shop: &Shop, name: &str, bytes: &[u8]) -> usize {
 
 #[test]
 fn a_cut_recording_opens_and_a_damaged_one_never_panics() {
-    let (shop, whole, mut random) =
-        (Shop::new(), std::fs::read(fixture("model-v1.mcap")).unwrap(), StdRng::seed_from_u64(5));
+    let shop = Shop::new();
+    let whole = std::fs::read(fixture("model-v1.mcap")).unwrap();
+    let mut random = StdRng::seed_from_u64(5);
     let counts: Vec<usize> = (0..=20).map(|n| readable(&shop, "cut.mcap", &whole[..whole.len() * n / 20])).collect();
     assert!(counts.is_sorted() && counts[19] >= 9 && counts[20] == 12, "{counts:?}");
     for n in 0..60 {
-        let (mut damaged, at) = (whole.clone(), if n < 30 { 4 * n } else { random.random_range(0..whole.len()) });
+        let mut damaged = whole.clone();
+        let at = if n < 30 { 4 * n } else { random.random_range(0..whole.len()) };
         damaged[at] ^= random.random_range(1..=255u8);
         let frames = readable(&shop, "damaged.mcap", &damaged);
         assert!(frames < 12 || !(200..whole.len() - 20_000).contains(&at), "a change at byte {at} went unnoticed");
@@ -150,7 +153,8 @@ fn folders_of_each_layout_convert_and_their_faults_are_named() {
 #[ignore = "needs FITROOM_TEST_DATA"]
 fn real_tum_and_azure_data_keep_every_depth_picture() {
     let shop = Shop::new();
-    let (tum, azure) = (real_data("rgbd/tum_fr1_rpy"), real_data("rgbd/azure_kinect_recording.mkv"));
+    let tum = real_data("rgbd/tum_fr1_rpy");
+    let azure = real_data("rgbd/azure_kinect_recording.mkv");
     let found = inspect(&shop, &tum);
     assert_eq!(
         [&found["frames"], &found["colour"]["pictures"], &found["calibration"]["colour"]["focal_px"][0]],
@@ -167,7 +171,8 @@ fn real_tum_and_azure_data_keep_every_depth_picture() {
     assert!(first_depth("azure.mcap") == fitroom_capture::picture::open_depth(&shop.path("depth.png")).unwrap());
     assert_eq!(inspect(&shop, "azure.mcap")["calibration"], inspect(&shop, &azure)["calibration"]);
 
-    let (whole, mut random) = (std::fs::read(&azure).unwrap(), StdRng::seed_from_u64(6));
+    let whole = std::fs::read(&azure).unwrap();
+    let mut random = StdRng::seed_from_u64(6);
     std::fs::write(shop.path("cut.mkv"), &whole[..whole.len() - 300_000]).unwrap();
     assert!(shop.fail(1, "inspect cut.mkv", &[]).contains("cut off"));
     let intact = (0..20).filter(|_| {

@@ -78,14 +78,17 @@ fn a_body_from_outside_the_shape_model_is_scanned_truly_by_a_sensor_on_its_side(
 fn someone_who_shuffles_round_on_the_spot_is_measured() {
     let shop = Shop::new();
     let frame = |n: usize| {
-        let (time_s, mut turns) = (n as f32 / 10.0, [0.0; 3 * 18]);
-        (turns[3 * 5 + 1], turns[3 * 9 + 1]) = (-35.0, 35.0);
+        let time_s = n as f32 / 10.0;
+        let mut turns = [0.0; 3 * 18];
+        turns[3 * 5 + 1] = -35.0;
+        turns[3 * 9 + 1] = 35.0;
         // The feet lift in turn, and lag behind the hips in between.
         for (thigh, phase) in [(12, 0.0), (15, 0.5)] {
             let step = TAU * (0.7 * time_s + phase);
             let lift = step.sin().max(0.0).powi(2);
-            (turns[3 * thigh], turns[3 * thigh + 2], turns[3 * thigh + 3]) =
-                (-8.0 * lift, -7.0 * step.cos(), 16.0 * lift);
+            turns[3 * thigh] = -8.0 * lift;
+            turns[3 * thigh + 2] = -7.0 * step.cos();
+            turns[3 * thigh + 3] = 16.0 * lift;
             turns[3 * thigh + 1] = if thigh == 12 { -5.0 } else { 5.0 };
         }
         let yaw_deg = 18.5 * time_s + 2.0 * (TAU * 1.4 * time_s).sin();
@@ -109,7 +112,8 @@ fn a_half_length_close_up_is_true_but_is_not_measured() {
     let shop = shop_with_turn("--frames 100 --distance 1.1m --sensor-height 1.45m");
     shop.run("scan turn.mcap -o scan.ply --report scan.json", &[]);
     assert!(problems(&shop).contains("the feet") && shop.json("scan.json")["measurements"].is_null());
-    let (mut scan, mut body) = (mesh(&shop, "scan.ply"), mesh(&shop, "body.glb"));
+    let mut scan = mesh(&shop, "scan.ply");
+    let mut body = mesh(&shop, "body.glb");
     // Both from the chest up, with their crowns level.
     for mesh in [&mut scan, &mut body] {
         let top_m = mesh.bounds().1.y;
@@ -143,9 +147,11 @@ fn frames_that_cannot_be_tracked_are_skipped_and_the_scan_goes_on() {
     use fitroom::scan::{DepthSegmenter, Scanner};
     let shop = shop_with_turn("--frames 120");
     let mut source = fitroom_capture::source::SourceSpec::new(shop.path("turn.mcap")).open().unwrap();
-    let (mut scanner, mut segmenter) = (Scanner::new(0.006), DepthSegmenter::new(false, 4.5));
+    let mut scanner = Scanner::new(0.006);
+    let mut segmenter = DepthSegmenter::new(false, 4.5);
     while let Some(capture) = source.next_capture().unwrap() {
-        let (index, mut frame) = (capture.index, source.develop_depth(capture).unwrap().unwrap());
+        let index = capture.index;
+        let mut frame = source.develop_depth(capture).unwrap().unwrap();
         // First a blank sensor, then a picture that is torn.
         match index {
             30..36 => frame.mm = frame.mm.map(|_| 0),
@@ -161,7 +167,8 @@ fn frames_that_cannot_be_tracked_are_skipped_and_the_scan_goes_on() {
 
 #[test]
 fn the_window_shows_the_model_and_the_ring_and_enter_ends_the_scan() {
-    let (shop, display) = (shop_with_turn("--frames 120 --turns 0.9"), Display::start());
+    let shop = shop_with_turn("--frames 120 --turns 0.9");
+    let display = Display::start();
     let mut command = shop.command("scan turn.mcap --real-time --loop --voxel 8mm --mesh-only -o scan.ply", &[]);
     let mut scanning =
         Running(command.env("DISPLAY", &display.name).stdout(std::process::Stdio::null()).spawn().unwrap());
@@ -178,7 +185,8 @@ fn the_window_shows_the_model_and_the_ring_and_enter_ends_the_scan() {
 #[test]
 #[ignore = "needs FITROOM_TEST_DATA"]
 fn a_hand_held_kinect_is_followed_over_a_desk() {
-    let (shop, folder) = (Shop::new(), real_data("rgbd/tum_fr1_rpy"));
+    let shop = Shop::new();
+    let folder = real_data("rgbd/tum_fr1_rpy");
     shop.run("scan {} --scene --voxel 8mm -o desk.ply --trajectory path.txt", &[&folder]);
     let (poses, place_cm, turn_deg) =
         trajectory_error(&shop.path("path.txt"), format!("{folder}/groundtruth.txt").as_ref());

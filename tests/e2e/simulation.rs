@@ -10,24 +10,22 @@ use crate::support::{Shop, picture};
 
 #[test]
 fn a_ball_lies_where_the_truth_says_with_a_sensors_faults() {
-    let (shop, centre_m) = (Shop::new(), Vec3::new(2.0, 1.0, 0.0));
+    let shop = Shop::new();
+    let centre_m = Vec3::new(2.0, 1.0, 0.0);
     write(&Mesh::sphere(centre_m, 0.4, 80), Extras::default(), &shop.path("ball.ply")).unwrap();
     shop.run(
         "simulate ball.ply --frames 4 --distance 2m --portrait --colour-size 270 --truth-pictures -o ball.mcap",
         &[],
     );
-    let (poses, mut source) = (
-        trajectory(&shop.path("ball.truth/depth_trajectory.txt")),
-        SourceSpec::new(shop.path("ball.mcap")).open().unwrap(),
-    );
+    let poses = trajectory(&shop.path("ball.truth/depth_trajectory.txt"));
+    let mut source = SourceSpec::new(shop.path("ball.mcap")).open().unwrap();
     assert!((poses[0].1.rotation.angle_to(&poses[1].1.rotation).to_degrees() - 90.0).abs() < 0.01);
     for (n, (_, mesh_from_camera)) in poses.iter().enumerate() {
         let capture = source.next_capture().unwrap().unwrap();
-        let (camera, measured) = (*capture.calibration.unwrap().depth_camera(), capture.depth_mm.unwrap());
-        let (exact, labels) = (
-            open_depth(&shop.path(&format!("ball.truth/depth{n:06}.png"))).unwrap(),
-            picture(&shop.path(&format!("ball.truth/labels{n:06}.png"))),
-        );
+        let camera = *capture.calibration.unwrap().depth_camera();
+        let measured = capture.depth_mm.unwrap();
+        let exact = open_depth(&shop.path(&format!("ball.truth/depth{n:06}.png"))).unwrap();
+        let labels = picture(&shop.path(&format!("ball.truth/labels{n:06}.png")));
         let pixels = || (0..512 * 424).map(|n| (n % 512, n / 512));
         let off_m = |(x, y): (usize, usize)| {
             let point_m = camera.ray(Vec2::new(x as f32, y as f32)).unwrap() * f32::from(exact[(x, y)]) / 1000.0;
@@ -38,14 +36,10 @@ fn a_ball_lies_where_the_truth_says_with_a_sensors_faults() {
             let seen = pixels().filter(|&at| labels[at][0] == label && range.contains(&exact[at]) && measured[at] > 0);
             seen.map(|at| f32::from(measured[at].abs_diff(exact[at]))).collect()
         };
-        let (near, far) = (
-            mean(&errors_mm(1, 0..1700)),
-            mean(&errors_mm(0, 3300..4000).into_iter().filter(|&mm| mm < 40.0).collect::<Vec<_>>()),
-        );
-        let (flying, lost) = (
-            [errors_mm(0, 0..9000), errors_mm(1, 0..9000)].concat().iter().filter(|&&mm| mm > 60.0).count(),
-            pixels().filter(|&at| labels[at][0] == 1 && measured[at] == 0).count(),
-        );
+        let near = mean(&errors_mm(1, 0..1700));
+        let far = mean(&errors_mm(0, 3300..4000).into_iter().filter(|&mm| mm < 40.0).collect::<Vec<_>>());
+        let flying = [errors_mm(0, 0..9000), errors_mm(1, 0..9000)].concat().iter().filter(|&&mm| mm > 60.0).count();
+        let lost = pixels().filter(|&at| labels[at][0] == 1 && measured[at] == 0).count();
         assert!(
             (1.2..2.5).contains(&near) && far > 2.0 * near && flying > 80 && (100..1500).contains(&lost),
             "{near} {far} {flying} {lost}"

@@ -26,9 +26,10 @@ pub fn names(list: &Value) -> Vec<&str> {
 
 #[test]
 fn it_tells_systemd_shows_a_window_changes_garments_and_stops_on_sigterm() {
-    let (shop, display) = (stocked_shop(), Display::start());
-    let (systemd, mut command) =
-        (UnixDatagram::bind(shop.path("notify")).unwrap(), Station::command(&shop, clip(&shop), ""));
+    let shop = stocked_shop();
+    let display = Display::start();
+    let systemd = UnixDatagram::bind(shop.path("notify")).unwrap();
+    let mut command = Station::command(&shop, clip(&shop), "");
     let mut station =
         Station::launch(&shop, command.env("NOTIFY_SOCKET", shop.path("notify")).env("DISPLAY", &display.name));
     let heard = std::thread::spawn(move || {
@@ -52,7 +53,8 @@ fn it_tells_systemd_shows_a_window_changes_garments_and_stops_on_sigterm() {
     // Twice, as `timeout` sends it.
     shop.tool("sh -c {} {}", &["kill $0; sleep 0.002; kill $0 || true", &station.process.0.id().to_string()]);
     assert!(station.process.0.wait().unwrap().success());
-    let (heard, log) = (heard.join().unwrap(), std::fs::read_to_string(shop.path("station.log")).unwrap());
+    let heard = heard.join().unwrap();
+    let log = std::fs::read_to_string(shop.path("station.log")).unwrap();
     assert!(heard[0] == b"READY=1\n" && heard.contains(&b"WATCHDOG=1\n".to_vec()));
     assert!(
         log.lines().all(|line| serde_json::from_str::<Value>(line).is_ok()) && !log.contains(&station.token),
@@ -64,15 +66,12 @@ fn it_tells_systemd_shows_a_window_changes_garments_and_stops_on_sigterm() {
 fn every_described_route_exists_and_needs_the_token_and_our_own_site() {
     let shop = stocked_shop();
     let station = Station::start(&shop, "unplugged.mp4", "[web]\nlargest_upload_mb = 1");
-    let (description, status) = (station.json("GET /openapi.json", ""), |request: &str, headers: &str| {
-        station.send(request, headers, b"").unwrap().status
-    });
+    let description = station.json("GET /openapi.json", "");
+    let status = |request: &str, headers: &str| station.send(request, headers, b"").unwrap().status;
     for (path, methods) in description["paths"].as_object().unwrap() {
         for (method, operation) in methods.as_object().unwrap() {
-            let (request, is_public) = (
-                format!("{} {}", method.to_uppercase(), path.replace(['{', '}'], "")),
-                operation["security"] == json!([]),
-            );
+            let request = format!("{} {}", method.to_uppercase(), path.replace(['{', '}'], ""));
+            let is_public = operation["security"] == json!([]);
             assert_eq!(is_public, path == "/healthz" || path == "/s/{secret}");
             assert!(!station.ask(&request, "").text().contains("no such page"), "{request}");
             for (headers, wanted) in [
@@ -114,7 +113,8 @@ fn every_described_route_exists_and_needs_the_token_and_our_own_site() {
 #[test]
 fn garments_are_uploaded_filmed_ordered_and_hidden_and_their_names_stay_text() {
     let shop = stocked_shop();
-    let (station, name) = (Station::start(&shop, clip(&shop), ""), "=1+1 <b>\"é/--x");
+    let station = Station::start(&shop, clip(&shop), "");
+    let name = "=1+1 <b>\"é/--x";
     let footage = std::fs::read(shop.path("clip.mp4")).unwrap();
     assert_eq!(
         station
@@ -184,7 +184,8 @@ fn the_booth_scans_keeps_what_is_asked_for_and_erases_it() {
     station.json("POST /scans", r#"{"name": "Zoë's fitting"}"#);
     assert_eq!(station.ask("POST /api/v1/scans", "{}").status, 409);
     eventually("the scan", || station.status()["mode"] == "booth");
-    let (scans, path) = (station.json("GET /scans", ""), "/scans/Zo%C3%AB's%20fitting");
+    let scans = station.json("GET /scans", "");
+    let path = "/scans/Zo%C3%AB's%20fitting";
     assert!(
         (scans[0]["measurements"]["height_cm"].as_f64().unwrap_or_else(|| panic!("{}", station.status())) - 176.0)
             .abs()

@@ -8,7 +8,8 @@ fn replay_gives_the_same_pixels_on_every_run_and_flips_on_request() {
         shop.run(&format!("replay {{}} --frames 100..116 --wear red {line}"), &[&dancer()]);
     }
     shop.tool("diff -r one two", &[]);
-    let (dressed, mut flipped) = (picture(&shop.path("one/000015.png")), picture(&shop.path("flipped/000015.png")));
+    let dressed = picture(&shop.path("one/000015.png"));
+    let mut flipped = picture(&shop.path("flipped/000015.png"));
     flipped.flip();
     assert!(dressed == flipped && dressed.size() == (518, 496));
     let red = dressed.map(|[r, _, b]| if r > 100 && b < 70 { 255 } else { 0 });

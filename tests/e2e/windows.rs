@@ -8,7 +8,8 @@ use crate::{count_hue, stocked_shop};
 
 #[test]
 fn the_mirror_shows_a_mirror_image_and_keys_change_the_garment() {
-    let (shop, display) = (stocked_shop(), Display::start());
+    let shop = stocked_shop();
+    let display = Display::start();
     shop.run("garment colourway suit green --colour #10d020", &[]);
     // Off centre, to tell the sides apart.
     shop.ffmpeg("-i {} -an -frames:v 50 -vf crop=400:496:0:0 clip.mp4", &[&dancer()]);
@@ -32,12 +33,14 @@ fn the_mirror_shows_a_mirror_image_and_keys_change_the_garment() {
 
 #[test]
 fn a_stroke_on_one_frame_corrects_the_others_and_can_be_undone() {
-    let (shop, display) = (Shop::new(), Display::start());
+    let shop = Shop::new();
+    let display = Display::start();
     shop.run("garment add top --kind shirt {} --frames 0..24", &[&dancer()]);
     let load = || Store::open(&shop.path("store")).unwrap().load("top").unwrap();
     let hem_in_last_frame = || {
         let garment = load();
-        let (layout, frame) = (&garment.details.layout, garment.frames.len() - 1);
+        let layout = &garment.details.layout;
+        let frame = garment.frames.len() - 1;
         garment.sheets.sheet(frame, layout).unwrap().alpha.nearest(layout.panels[0].to_texel(Vec2::new(0.0, 0.92)))
     };
     assert!(hem_in_last_frame() > 240);

@@ -34,10 +34,8 @@ pub fn tape_errors_mm(shop: &Shop, name: &str) -> [f64; 4] {
     } else {
         ["obj", "yaml"].map(|end| format!("garmentcode/{name}.{end}"))
     };
-    let (ours, text) = (
-        measured(shop, &real_data(&format!("bodies/{mesh}"))),
-        std::fs::read_to_string(real_data(&format!("bodies/{figures}"))).unwrap(),
-    );
+    let ours = measured(shop, &real_data(&format!("bodies/{mesh}")));
+    let text = std::fs::read_to_string(real_data(&format!("bodies/{figures}"))).unwrap();
     let theirs = |key: &str| {
         let line = text
             .lines()
@@ -71,10 +69,14 @@ pub fn motions() -> Vec<(String, [&'static str; 6])> {
 
 /// The largest angle between a limb and the file's, after one turn of the whole world; and each frame's lowest point.
 pub fn retargeting(body: &Rigged, path: &Path, left: [&str; 6], mapping: &Mapping) -> (f32, Vec<f32>) {
-    let (bvh, mut ours, mut theirs, mut lowest_m) = (Bvh::read(path).unwrap(), Vec::new(), Vec::new(), Vec::new());
+    let bvh = Bvh::read(path).unwrap();
+    let mut ours = Vec::new();
+    let mut theirs = Vec::new();
+    let mut lowest_m = Vec::new();
     let motion = Retargeter::new(&bvh, mapping, body);
     for time_s in (0..40).map(|n| motion.length_s() * n as f32 / 40.0) {
-        let (pose, source) = (motion.pose(time_s, Skinning::Linear), bvh.at(time_s));
+        let pose = motion.pose(time_s, Skinning::Linear);
+        let source = bvh.at(time_s);
         let joints_m = joints_of(&pose.frames(&body.rest_m()));
         for (side, n) in Side::BOTH.into_iter().flat_map(|side| [0, 1, 3, 4].map(|n| (side, n))) {
             let name = |n: usize| {
@@ -107,7 +109,8 @@ pub fn write_motion(shop: &Shop, name: &str) {
     let frame = |n: usize| {
         let mut turns = [0; 3 * 18];
         // The right shoulder about Y, and the left shin about X.
-        (turns[3 * 9 + 1], turns[3 * 13]) = (9 * n, 9 * n);
+        turns[3 * 9 + 1] = 9 * n;
+        turns[3 * 13] = 9 * n;
         format!("0 {} 95 0 {}\n", -5 * n as i32, turns.map(|turn| turn.to_string()).join(" "))
     };
     write_poser_bvh(shop, name, &Vec::from_iter((0..11).map(frame)));

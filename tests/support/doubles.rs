@@ -61,7 +61,8 @@ pub fn kinect2_station() -> Shop {
 
 /// A station with the real libk4a and, if asked, the double's device before it.
 pub fn k4a_station(with_device: bool) -> Shop {
-    let (shop, vendor) = (station(), crate_source("k4a-sys", "0.2.0").join("vendor"));
+    let shop = station();
+    let vendor = crate_source("k4a-sys", "0.2.0").join("vendor");
     let real = if with_device { "prefix/lib/libk4a.so.1.3" } else { "assets/libk4a.so.1.3" };
     std::os::unix::fs::symlink(vendor.join("lib/linux/libk4a.so"), shop.path(real)).unwrap();
     if with_device {

@@ -36,7 +36,8 @@ pub fn replay<T>(
     fitroom_capture::picture::use_one_thread();
     let outfit =
         vec![Arc::new(Wearable::new(garment, Store::open(&shop.path("store")).unwrap().load(garment).unwrap()))];
-    let (mut settings, mut verdicts) = (PipelineSettings::new(Pace::Replay), Vec::new());
+    let mut settings = PipelineSettings::new(Pace::Replay);
+    let mut verdicts = Vec::new();
     settings.without = without.to_vec();
     let tracker = Tracker::new(&assets(), DEFAULT_KEY_RATE_HZ).unwrap();
     let report = Pipeline::start(&SourceSpec::new(source).with_frames(frames), tracker, outfit, settings).unwrap().run(
@@ -162,7 +163,8 @@ pub fn squat_error(shop: &Shop) -> f32 {
         serde_json::from_slice(&std::fs::read(real_data("video/pose_squats.full.json")).unwrap()).unwrap();
     let standing = expected[0].iter().map(|joint| joint[1]);
     let height_px = standing.clone().fold(0.0, f32::max) - standing.fold(f32::MAX, f32::min);
-    let (found, mut errors) = (shop.track("{}", &[&real_data("video/pose_squats.mp4")]), Vec::new());
+    let found = shop.track("{}", &[&real_data("video/pose_squats.mp4")]);
+    let mut errors = Vec::new();
     assert!(found.len().abs_diff(expected.len()) <= 1);
     for (line, expected) in found.iter().zip(&expected) {
         let visible = fitroom_capture::Joint::NAMES

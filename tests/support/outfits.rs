@@ -56,7 +56,8 @@ pub fn signed_m(mesh: &Mesh, surface: &Surface, normals: &[Vec3], point: Vec3) -
 /// The shares of garment vertices that are over 2 mm inside the body, and over 2 mm under a lower layer. A vertex is
 /// under a layer if the way straight out from the skin meets that layer's outside within 2 cm.
 pub fn inside_shares(meshes: &[Mesh]) -> [f32; 2] {
-    let (surfaces, normals) = (Vec::from_iter(meshes.iter().map(Surface::new)), meshes[0].normals());
+    let surfaces = Vec::from_iter(meshes.iter().map(Surface::new));
+    let normals = meshes[0].normals();
     let mut counts = [0; 3];
     for (n, &point) in
         meshes.iter().enumerate().skip(1).flat_map(|(n, mesh)| mesh.points.iter().map(move |point| (n, point)))
@@ -80,7 +81,9 @@ pub fn inside_shares(meshes: &[Mesh]) -> [f32; 2] {
 
 /// The share of the skin under a garment that pokes through it, between its vertices too.
 pub fn showing_share(body: &Mesh, garment: &Mesh) -> f32 {
-    let (surface, normals, samples) = (Surface::new(body), body.normals(), samples(garment, 6000));
+    let surface = Surface::new(body);
+    let normals = body.normals();
+    let samples = samples(garment, 6000);
     let cloth = Surface::new(garment);
     let shows = |point: Vec3| {
         let (gap_m, near) = signed_m(body, &surface, &normals, point);
@@ -93,7 +96,8 @@ pub fn showing_share(body: &Mesh, garment: &Mesh) -> f32 {
 
 /// The share of eight rays across the middle of a bone that meet a garment.
 pub fn enclosure(body: &Rigged, garment: &Mesh, bone: usize) -> f32 {
-    let (joints_m, surface) = (body.joints_m(), Surface::new(garment));
+    let joints_m = body.joints_m();
+    let surface = Surface::new(garment);
     let along = (joints_m[bone + 1] - joints_m[bone]).normalize();
     let ray = |n: usize| {
         Rotation::from_scaled_axis(along * 0.785 * n as f32) * along.cross(&Vec3::new(0.3, 0.1, 1.0)).normalize()
@@ -106,7 +110,8 @@ pub fn enclosure(body: &Rigged, garment: &Mesh, bone: usize) -> f32 {
 /// Writes `truthN.ply`, the body with its first N garments with each joint turned by up to 10 degrees, and scans it
 /// as `scanN.ply`. Returns each true garment in its own scan's pose, and all that was scanned with it.
 pub fn scan_layers(shop: &Shop, dressed: &str, filming: &str) -> Vec<(MeshGarment, Mesh)> {
-    let (MeshOutfit { body, garments }, mut random) = (outfit(shop, dressed), rand::rngs::StdRng::seed_from_u64(7));
+    let MeshOutfit { body, garments } = outfit(shop, dressed);
+    let mut random = rand::rngs::StdRng::seed_from_u64(7);
     let mut truths = Vec::new();
     for count in 0..=garments.len() {
         let mut pose: Pose = body.pose();
@@ -117,8 +122,8 @@ pub fn scan_layers(shop: &Shop, dressed: &str, filming: &str) -> Vec<(MeshGarmen
             pose.turns[bone] *=
                 Rotation::from_scaled_axis(axis * random.random_range(0.5..1.0) * most_deg.to_radians());
         }
-        let (mut drape, mut worn) =
-            (Drape::new(&body, &garments[..count], &[], DrapeMode::Blend), garments[..count].to_vec());
+        let mut drape = Drape::new(&body, &garments[..count], &[], DrapeMode::Blend);
+        let mut worn = garments[..count].to_vec();
         drape.settle(&pose);
         worn.iter_mut().enumerate().for_each(|(n, garment)| garment.mesh.points = drape.garment_m(n).to_vec());
         let mut whole = MeshOutfit { body: body.rebound(&pose), garments: worn.clone() };
@@ -141,18 +146,19 @@ pub fn scan_layers(shop: &Shop, dressed: &str, filming: &str) -> Vec<(MeshGarmen
 /// The IoU of a cut-out with the true garment, over the true surface that a level sensor can see; and the mean
 /// distance from its hems to the true garment's visible outline, in millimetres.
 pub fn cutout_error(cutout: &Mesh, garment: &Mesh, whole: &Mesh) -> [f32; 2] {
-    let ([ours, theirs, all], rim) = ([cutout, garment, whole].map(Surface::new), cutout.rim());
+    let [ours, theirs, all] = [cutout, garment, whole].map(Surface::new);
+    let rim = cutout.rim();
     let is_seen = |point: Vec3, normal: Vec3| {
         let rays = (0..16).map(|n| Vec3::new((0.39 * n as f32).sin(), (0.9 - point.y) / 2.5, (0.39 * n as f32).cos()));
         rays.filter(|ray| ray.dot(&normal).abs() > 0.35 && all.cast(point + ray * 1e-3, *ray, 9.0).is_none()).count()
             > 1
     };
-    let (mut counts, mut on, mut off) = ([0.0; 2], Vec::new(), Vec::new());
+    let mut counts = [0.0; 2];
+    let mut on = Vec::new();
+    let mut off = Vec::new();
     for sample in samples(whole, 150_000).iter().filter(|sample| is_seen(sample.point, sample.normal)) {
-        let (is_true, near) = (
-            (theirs.nearest(sample.point).unwrap().point - sample.point).norm() < 1e-4,
-            ours.nearest(sample.point).unwrap(),
-        );
+        let is_true = (theirs.nearest(sample.point).unwrap().point - sample.point).norm() < 1e-4;
+        let near = ours.nearest(sample.point).unwrap();
         let is_past_hem = (0..3).all(|k| near.weights[k] == 0.0 || rim[cutout.triangles[near.triangle][k] as usize]);
         let is_ours = !is_past_hem && (near.point - sample.point).norm() < 0.015;
         counts = [counts[0] + f32::from(is_true && is_ours), counts[1] + f32::from(is_true || is_ours)];
@@ -167,7 +173,8 @@ pub fn cutout_error(cutout: &Mesh, garment: &Mesh, whole: &Mesh) -> [f32; 2] {
         (0..5).map(move |n| garment.points[a as usize].lerp(&garment.points[b as usize], n as f32 / 5.0))
     }));
     // A hem that is turned in has no open edge; it is the garment's lowest line, all the way round.
-    let ((low, high), mut lowest) = (garment.bounds(), [Vec3::repeat(9.0); 240]);
+    let (low, high) = garment.bounds();
+    let mut lowest = [Vec3::repeat(9.0); 240];
     for point in samples(garment, 300_000).iter().map(|sample| sample.point).filter(|point| point.y < low.y + 0.1) {
         let offset = point - (low + high) / 2.0;
         let kept = &mut lowest[((offset.x.atan2(offset.z) / std::f32::consts::TAU + 0.5) * 239.9) as usize];
@@ -197,7 +204,8 @@ pub fn each_frame<T: Send>(
     mode: DrapeMode,
     judge: impl Fn(usize, &[Mesh]) -> T + Sync,
 ) -> Vec<T> {
-    let (style, mut found) = (Style { fps: 30.0, skinning: fitroom::body::Skinning::DualQuaternion, mode }, Vec::new());
+    let style = Style { fps: 30.0, skinning: fitroom::body::Skinning::DualQuaternion, mode };
+    let mut found = Vec::new();
     let moved = |points_m: &[Vec<Vec3>]| {
         Vec::from_iter(outfit.meshes().zip(points_m).map(|(mesh, points_m)| mesh.moved_to(points_m.clone())))
     };
@@ -220,9 +228,8 @@ pub fn motion(name: &str) -> MotionSource {
 
 /// How far the edges of a skirt's lower half are stretched, at the 99th percentile. A split skirt has large figures.
 pub fn stretch(rest: &Mesh, moved: &Mesh) -> f32 {
-    let (middle_m, length) = ((rest.bounds().0.y + rest.bounds().1.y) / 2.0, |mesh: &Mesh, [a, b]: [u32; 2]| {
-        (mesh.points[a as usize] - mesh.points[b as usize]).norm()
-    });
+    let middle_m = (rest.bounds().0.y + rest.bounds().1.y) / 2.0;
+    let length = |mesh: &Mesh, [a, b]: [u32; 2]| (mesh.points[a as usize] - mesh.points[b as usize]).norm();
     let lower = rest
         .edges()
         .into_iter()
@@ -232,7 +239,8 @@ pub fn stretch(rest: &Mesh, moved: &Mesh) -> f32 {
 
 /// How much further a garment's highest vertex is from the skin that it lay nearest to. `n` counts from the body.
 pub fn collar_drift_m(rest: &MeshOutfit, moved: &[Mesh], n: usize) -> f32 {
-    let (cloth, skin) = (&rest.garments[n - 1].mesh.points, &rest.body.mesh.points);
+    let cloth = &rest.garments[n - 1].mesh.points;
+    let skin = &rest.body.mesh.points;
     let top = (0..cloth.len()).max_by(|&a, &b| cloth[a].y.total_cmp(&cloth[b].y)).unwrap();
     let under = (0..skin.len())
         .min_by(|&a, &b| (skin[a] - cloth[top]).norm().total_cmp(&(skin[b] - cloth[top]).norm()))

@@ -35,9 +35,11 @@ pub fn mesh(shop: &Shop, name: &str) -> Mesh {
 /// The slide and the turn on the floor that bring a scan to the truth. Nothing fixes those; its height, tilt and size
 /// stay as they are.
 pub fn alignment(scan: &Mesh, truth: &Mesh) -> Isometry3<f32> {
-    let (surface, [ours, theirs]) = (Surface::new(truth), [scan, truth].map(Mesh::bounds));
+    let surface = Surface::new(truth);
+    let [ours, theirs] = [scan, truth].map(Mesh::bounds);
     let shift = (theirs.0 + theirs.1 - ours.0 - ours.1) / 2.0;
-    let (samples, mut motion) = (samples(scan, 3000), Isometry3::translation(shift.x, theirs.0.y, shift.z));
+    let samples = samples(scan, 3000);
+    let mut motion = Isometry3::translation(shift.x, theirs.0.y, shift.z);
     let level = |points: &[Vec3]| {
         points.iter().flat_map(|point| [-1.0, 1.0].map(|y| Vec3::new(point.x, y, point.z))).collect::<Vec<_>>()
     };
@@ -51,7 +53,8 @@ pub fn alignment(scan: &Mesh, truth: &Mesh) -> Isometry3<f32> {
 
 /// The mean and the 95th percentile of the distance from a scan to the truth, in millimetres.
 pub fn surface_error_mm(scan: &Mesh, truth: &Mesh) -> [f32; 2] {
-    let (surface, motion) = (Surface::new(truth), alignment(scan, truth));
+    let surface = Surface::new(truth);
+    let motion = alignment(scan, truth);
     let points = samples(scan, 3000).into_iter().map(|sample| motion.transform_point(&sample.point.into()).coords);
     let errors: Vec<f32> =
         points.map(|point| 1000.0 * (surface.nearest(point).unwrap().point - point).norm()).collect();
@@ -60,7 +63,8 @@ pub fn surface_error_mm(scan: &Mesh, truth: &Mesh) -> [f32; 2] {
 
 /// For the large girths and for the rest: each one's name, and the scan's figure less the true mesh's in millimetres.
 pub fn tape_differences_mm(shop: &Shop, report: &str, truth: &str) -> [Vec<(&'static str, f64)>; 2] {
-    let (ours, theirs) = (shop.json(report), measured(shop, truth));
+    let ours = shop.json(report);
+    let theirs = measured(shop, truth);
     let difference = |name: &&'static str| {
         let [ours, theirs] = [&ours["measurements"], &theirs]
             .map(|figures| figures[format!("{name}_cm")].as_f64().unwrap_or_else(|| panic!("{ours}")));
@@ -88,11 +92,13 @@ pub fn trajectory(path: &Path) -> Vec<(f64, Isometry3<f32>)> {
 /// The number of poses; the RMS error of place in centimetres after the best rigid fit (ATE); and of rotation in
 /// degrees, from the first pose on.
 pub fn trajectory_error(found: &Path, truth: &Path) -> (usize, f32, f32) {
-    let (found, truth) = (trajectory(found), trajectory(truth));
+    let found = trajectory(found);
+    let truth = trajectory(truth);
     let at = |time_s: f64| truth.iter().min_by(|a, b| (a.0 - time_s).abs().total_cmp(&(b.0 - time_s).abs())).unwrap().1;
     let pairs: Vec<[Isometry3<f32>; 2]> = found.iter().map(|&(time_s, pose)| [pose, at(time_s)]).collect();
     let [ours, theirs] = [0, 1].map(|side| pairs.iter().map(|pair| pair[side].translation.vector).collect::<Vec<_>>());
-    let (fit, start) = (rigid_alignment(&ours, &theirs), pairs[0][1] * pairs[0][0].inverse());
+    let fit = rigid_alignment(&ours, &theirs);
+    let start = pairs[0][1] * pairs[0][0].inverse();
     let rms = |error: &dyn Fn(&[Isometry3<f32>; 2]) -> f32| {
         (pairs.iter().map(|pair| error(pair).powi(2)).sum::<f32>() / pairs.len() as f32).sqrt()
     };

@@ -60,7 +60,8 @@ impl Station {
 
     /// `request` is a method and a path. Each of `headers` ends in CRLF. `None` if no whole answer came.
     pub fn send(&self, request: &str, headers: &str, body: &[u8]) -> Option<Reply> {
-        let (mut socket, mut bytes) = (TcpStream::connect(&self.address).ok()?, Vec::new());
+        let mut socket = TcpStream::connect(&self.address).ok()?;
+        let mut bytes = Vec::new();
         let length = if headers.contains("Content-Length") {
             String::new()
         } else {

@@ -91,7 +91,8 @@ fn occupied(row: &[u8], channels: usize) -> Option<Range<usize>> {
 
 fn blur_bytes(bytes: &[u8], (width, height): (usize, usize), weights: &[u16], out: &mut [u8]) {
     let channels = bytes.len() / (width * height);
-    let (stride, radius) = (width * channels, weights.len() / 2);
+    let stride = width * channels;
+    let radius = weights.len() / 2;
     let padded = [bytes, &[0; LANES]].concat();
     let mut sums = vec![0; (width + 3 * radius) * channels + LANES];
     let mut line = vec![0; stride.next_multiple_of(LANES)];

@@ -12,7 +12,8 @@ const LONGEST_SIDE_PX: u32 = 16_384;
 
 fn limits() -> image::Limits {
     let mut limits = image::Limits::default();
-    (limits.max_image_width, limits.max_image_height) = (Some(LONGEST_SIDE_PX), Some(LONGEST_SIDE_PX));
+    limits.max_image_width = Some(LONGEST_SIDE_PX);
+    limits.max_image_height = Some(LONGEST_SIDE_PX);
     limits
 }
 

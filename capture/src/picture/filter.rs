@@ -107,7 +107,8 @@ impl<T: Pixel> Plane<T> {
 
     /// For each entry of `points`, this plane's value there. The border continues outwards.
     pub fn remapped(&self, points: &Plane<[f32; 2]>) -> Self {
-        let (method, border) = (imgproc::INTER_LINEAR, core::BORDER_REPLICATE);
+        let method = imgproc::INTER_LINEAR;
+        let border = core::BORDER_REPLICATE;
         self.filtered(points.size(), |from, to| {
             points.read(|map| imgproc::remap(from, to, map, &core::no_array(), method, border, Scalar::all(0.0)))
         })
@@ -155,8 +156,10 @@ impl Rgb {
             128..=254 => imgproc::GC_PR_FGD,
             255 => imgproc::GC_FGD,
         } as u8);
-        let (mut behind, mut front) = (Mat::default(), Mat::default());
-        let (rect, mode) = (core::Rect::default(), imgproc::GC_INIT_WITH_MASK);
+        let mut behind = Mat::default();
+        let mut front = Mat::default();
+        let rect = core::Rect::default();
+        let mode = imgproc::GC_INIT_WITH_MASK;
         core::set_rng_seed(1).ok()?;
         self.read(|image| classes.write(|c| imgproc::grab_cut(image, c, rect, &mut behind, &mut front, rounds, mode)))
             .ok()?;

@@ -116,7 +116,8 @@ impl<T: Copy> Plane<T> {
     /// Combines two planes of one size.
     pub fn zip<U: Copy, V>(&self, other: &Plane<U>, mut combine: impl FnMut(T, U) -> V) -> Plane<V> {
         assert_eq!(self.size(), other.size());
-        let (own, other) = (&self.pixels[..], &other.pixels[..self.pixels.len()]);
+        let own = &self.pixels[..];
+        let other = &other.pixels[..self.pixels.len()];
         let pixels = tabulate::<_, (T, U)>(own.len(), |n| combine(own[n], other[n]));
         Plane { width: self.width, height: self.height, pixels }
     }
@@ -143,7 +144,8 @@ impl<T: Copy> Plane<T> {
     /// The four pixels round a point, with the fractions of the way to the right and lower ones.
     #[inline]
     pub fn neighbours(&self, point: Vec2) -> ([T; 4], f32, f32) {
-        let (x, y) = (point.x.clamp(0.0, (self.width - 1) as f32), point.y.clamp(0.0, (self.height - 1) as f32));
+        let x = point.x.clamp(0.0, (self.width - 1) as f32);
+        let y = point.y.clamp(0.0, (self.height - 1) as f32);
         let (column, row) = (x as u32, y as u32);
         let (x0, y0) = (column as usize, row as usize);
         let (x1, y1) = ((x0 + 1).min(self.width - 1), (y0 + 1).min(self.height - 1));
@@ -203,7 +205,8 @@ impl<T: Copy> Plane<T> {
 
 #[inline]
 fn bilinear([a, b, c, d]: [f32; 4], fx: f32, fy: f32) -> f32 {
-    let (upper, lower) = (a + (b - a) * fx, c + (d - c) * fx);
+    let upper = a + (b - a) * fx;
+    let lower = c + (d - c) * fx;
     upper + (lower - upper) * fy
 }
 

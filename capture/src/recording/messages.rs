@@ -68,7 +68,8 @@ impl Topic {
 
     /// The schema's name, and its text with the types that it uses.
     pub fn schema(self) -> (String, String) {
-        let (own, mut text) = (Self::ALL[self as usize].2, String::new());
+        let own = Self::ALL[self as usize].2;
+        let mut text = String::new();
         // A type uses only those listed before it.
         for (name, fields) in TYPES.iter().rev() {
             if text.contains(&format!("{name} ")) || text.contains(&format!("{name}[")) {
@@ -101,7 +102,8 @@ pub fn read_image(message: &[u8]) -> Option<(u64, &[u8])> {
 }
 
 pub fn camera_info(stamp_ns: u64, frame: &str, camera: &Camera) -> Vec<u8> {
-    let ([fx, fy], [cx, cy]) = (camera.focal_px.into(), camera.centre_px.into());
+    let [fx, fy] = camera.focal_px.into();
+    let [cx, cy] = camera.centre_px.into();
     let head = Encoder::new().header(stamp_ns, frame).u32(camera.size.1).u32(camera.size.0);
     let lens = head.text("rational_polynomial").u32(8).f64s(&camera.distortion);
     let matrices = lens

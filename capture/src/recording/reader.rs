@@ -41,7 +41,8 @@ impl Reader {
         let (file, length) = File::open(path)
             .and_then(|file| file.metadata().map(|about| (file, about.len())))
             .map_err(|cause| Error::unreadable(path, cause))?;
-        let (about, (chunks, topics, waiting)) = (About::new("fitroom recording", None), Default::default());
+        let about = About::new("fitroom recording", None);
+        let (chunks, topics, waiting) = Default::default();
         let mut reader =
             Self { path: path.to_owned(), file, chunks, topics, about, next_chunk: 0, waiting, setup: None };
         if reader.bytes(&(0..8)).is_none_or(|magic| magic != mcap::MAGIC) {
@@ -108,7 +109,8 @@ impl Reader {
     }
 
     fn messages(&mut self, chunk: usize) -> Result<Vec<Message>> {
-        let (path, place) = (self.path.clone(), self.chunks[chunk].clone());
+        let path = self.path.clone();
+        let place = self.chunks[chunk].clone();
         let damaged = || {
             Error::file(
                 &path,
@@ -167,11 +169,13 @@ impl Reader {
             apart_s(header.log_time, setup.start_ns),
             Colour::Jpeg(jpeg.to_vec()),
         );
-        (capture.calibration, capture.mounting, capture.offsets_s[0]) =
-            (calibration.clone(), setup.mounting, apart_s(colour_ns, header.log_time));
+        capture.calibration = calibration.clone();
+        capture.mounting = setup.mounting;
+        capture.offsets_s[0] = apart_s(colour_ns, header.log_time);
         if let Some(message) = parts.get(&Topic::Depth) {
             let (depth_ns, png) = messages::read_image(message)?;
-            (capture.depth_mm, capture.offsets_s[1]) = (Some(decode_png(png)?), apart_s(depth_ns, header.log_time));
+            capture.depth_mm = Some(decode_png(png)?);
+            capture.offsets_s[1] = apart_s(depth_ns, header.log_time);
         }
         if let Some(message) = parts.get(&Topic::Person) {
             capture.known = match messages::read_json::<Option<StoredPerson>>(message)? {

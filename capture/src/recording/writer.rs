@@ -31,8 +31,8 @@ impl Encoded {
     /// `None` if the picture is too large for JPEG.
     pub fn new(capture: &Capture, jpeg_quality: u8) -> Option<Self> {
         let Capture { time_s, offsets_s, mounting, .. } = *capture;
-        let (jpeg, depth_png) =
-            (capture.colour.to_jpeg(jpeg_quality)?.into_owned(), capture.depth_mm.as_ref().map(encode_png));
+        let jpeg = capture.colour.to_jpeg(jpeg_quality)?.into_owned();
+        let depth_png = capture.depth_mm.as_ref().map(encode_png);
         Some(Self { time_s, offsets_s, mounting, jpeg, depth_png })
     }
 }
@@ -57,7 +57,8 @@ impl Writer {
     pub fn create(path: &Path) -> Result<Self> {
         let unwritable = |cause: &dyn std::fmt::Display| Error::file(path, format!("cannot write here: {cause}"));
         let file = File::create(path).map_err(|cause| unwritable(&cause))?;
-        let (twin, (sync, wakes)) = (file.try_clone().map_err(|cause| unwritable(&cause))?, bounded(1));
+        let twin = file.try_clone().map_err(|cause| unwritable(&cause))?;
+        let (sync, wakes) = bounded(1);
         std::thread::spawn(move || wakes.iter().for_each(|()| drop(twin.sync_data())));
         // The pictures are compressed already.
         let options = WriteOptions::new()
@@ -128,9 +129,11 @@ impl Writer {
     }
 
     fn put_frame(&mut self, frame: &Encoded, setup: Setup, person: Option<Option<&Person>>) -> mcap::McapResult<()> {
-        let (start_ns, time_s) = (self.start_ns, frame.time_s - *self.first_s.get_or_insert(frame.time_s));
+        let start_ns = self.start_ns;
+        let time_s = frame.time_s - *self.first_s.get_or_insert(frame.time_s);
         let stamp_ns = |offset_s: f64| start_ns.saturating_add_signed(((time_s + offset_s) * 1e9).round() as i64);
-        let (now_ns, depth_frame) = (stamp_ns(0.0), depth_frame(&setup));
+        let now_ns = stamp_ns(0.0);
+        let depth_frame = depth_frame(&setup);
         if self.chunk.as_ref().is_none_or(|chunk| chunk.0 != setup) {
             self.put_setup(&setup, frame.depth_png.is_some(), now_ns)?;
             self.chunk = Some((setup, time_s, Instant::now()));
@@ -163,7 +166,8 @@ impl Writer {
 
     fn close_chunk(&mut self) -> mcap::McapResult<()> {
         self.mcap.flush()?;
-        (self.chunk, self.frames_saved) = (None, self.frames);
+        self.chunk = None;
+        self.frames_saved = self.frames;
         let _ = self.sync.try_send(());
         Ok(())
     }

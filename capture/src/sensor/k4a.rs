@@ -143,8 +143,8 @@ impl Api {
         }
         // SAFETY: the buffer has the size that the library states, and is good until the release.
         unsafe {
-            let (buffer, time_s) =
-                ((self.image_get_buffer)(image), (self.image_get_device_timestamp_usec)(image) as f64 / 1e6);
+            let buffer = (self.image_get_buffer)(image);
+            let time_s = (self.image_get_device_timestamp_usec)(image) as f64 / 1e6;
             let bytes = (!buffer.is_null()).then(|| std::slice::from_raw_parts(buffer, (self.image_get_size)(image)));
             let message = bytes.and_then(|bytes| read(time_s, bytes, (self.image_get_stride_bytes)(image) as usize));
             (self.image_release)(image);
@@ -201,7 +201,8 @@ pub fn stream(index: u32, libraries: &Path, line: &mut ParentPipe) -> Result<(),
         fps: THIRTY_FPS,
         ..Default::default()
     };
-    let (mut device, mut raw) = (std::ptr::null_mut(), DeviceCalibration::default());
+    let mut device = std::ptr::null_mut();
+    let mut raw = DeviceCalibration::default();
     // SAFETY: the structures mirror k4atypes.h, and the device is used only between its opening and closing.
     unsafe {
         let count = (api.device_get_installed_count)();

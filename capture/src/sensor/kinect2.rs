@@ -110,7 +110,8 @@ pub fn stream(serial: &str, libraries: &Path, line: &mut ParentPipe) -> Result<(
         ));
     }
     line.send(Message::Started(Box::new(Kinect2Factory { ir: report.ir, colour: report.colour }.calibration())));
-    let (mut clock, mut sequences) = (WrappingClock::new(TICK_S), [None::<u32>; 2]);
+    let mut clock = WrappingClock::new(TICK_S);
+    let mut sequences = [None::<u32>; 2];
     while line.is_open() {
         let Ok(Arrival { picture, timestamp, sequence }) = arrivals.recv_timeout(Duration::from_millis(50)) else {
             continue;

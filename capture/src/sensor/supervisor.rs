@@ -56,7 +56,8 @@ impl Driver {
             command.process_group(0).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
         let (pipe, log) = process.stdout.take().zip(process.stderr.take()).expect("both are piped");
         crate::ffmpeg::widen(&pipe);
-        let (mut pipe, (sender, messages)) = (BufReader::new(pipe), bounded(4));
+        let mut pipe = BufReader::new(pipe);
+        let (sender, messages) = bounded(4);
         std::thread::spawn(move || {
             std::iter::from_fn(|| wire::read(&mut pipe)).try_for_each(|message| sender.send(message).ok())
         });
@@ -127,7 +128,9 @@ impl Watch {
 
     /// Passes frames on until something is wrong, or we are told to stop.
     fn follow(&mut self, driver: &Driver) -> std::result::Result<(), Failure> {
-        let (mut pairer, mut calibration, mut shift_s) = (Pairer::default(), None, None);
+        let mut pairer = Pairer::default();
+        let mut calibration = None;
+        let mut shift_s = None;
         // When each of colour, depth and whole frames is overdue.
         let mut deadlines = [Instant::now() + START_TIME; 3];
         while !self.shared.stopping.load(Relaxed) {
@@ -137,7 +140,8 @@ impl Watch {
                         started.check().map_err(|cause| {
                             Failure::Passing(format!("the sensor's calibration is unusable: {cause}"))
                         })?;
-                        (calibration, deadlines) = (Some(Arc::from(started)), [Instant::now() + FIRST_SILENCE; 3]);
+                        calibration = Some(Arc::from(started));
+                        deadlines = [Instant::now() + FIRST_SILENCE; 3];
                         None
                     }
                     Ok(Message::Colour(time_s, colour)) => {
@@ -206,7 +210,8 @@ pub struct Supervisor {
 
 impl Supervisor {
     pub fn start(device: Device, spec: &SourceSpec) -> Self {
-        let (shared, (sender, captures)) = (Arc::<Shared>::default(), bounded(4));
+        let shared = Arc::<Shared>::default();
+        let (sender, captures) = bounded(4);
         let watch = Watch {
             spec: spec.clone(),
             shared: shared.clone(),

@@ -77,7 +77,8 @@ impl AzureFile {
             file.child(&segment, mkv::INFO).and_then(|info| file.number(&info, mkv::TIME_SCALE)).unwrap_or(1_000_000)
                 as f64
                 / 1e9;
-        let (mut json, mut is_cut_off) = (None, segment.body.end > file.length);
+        let mut json = None;
+        let mut is_cut_off = segment.body.end > file.length;
         for element in file.children(&segment.body) {
             is_cut_off |= element.body.end > file.length;
             if element.id == mkv::ATTACHMENTS {
@@ -119,7 +120,8 @@ impl AzureFile {
             Some((track, n)) => track.colour(bytes(track, n)?)?,
             None => Colour::blank(depth_mm.as_ref()?.size()),
         };
-        let (offsets_s, calibration) = (pair.offsets_s, self.calibration.clone());
+        let offsets_s = pair.offsets_s;
+        let calibration = self.calibration.clone();
         Some(Capture { depth_mm, offsets_s, calibration, ..Capture::new(self.next, pair.time_s, colour) })
     }
 }

@@ -85,7 +85,8 @@ impl Developer {
         if found == camera.size {
             return Ok(());
         }
-        let ((width, height), (wide, high)) = (found, camera.size);
+        let (width, height) = found;
+        let (wide, high) = camera.size;
         let advice = if what == "depth" { "; align them first, or give both cameras with --calibration" } else { "" };
         Err(Error::file(
             &self.name,
@@ -131,8 +132,8 @@ impl Developer {
             ),
             None => Some(colour),
         });
-        let (camera, colour_from_depth) =
-            (mount_camera(*calibration.depth_camera(), mounting), mount_link(calibration, mounting));
+        let camera = mount_camera(*calibration.depth_camera(), mounting);
+        let colour_from_depth = mount_link(calibration, mounting);
         Ok(Some(DepthFrame {
             time_s,
             mm: mount(mm, mounting),
@@ -148,8 +149,8 @@ impl Developer {
         self.calibrate(calibration, colour.size())?;
         let camera = self.calibration().map(|calibration| calibration.colour);
         camera.map(|camera| self.check_size("colour", colour.size(), &camera)).transpose()?;
-        let (aligned_mm, colour) =
-            (depth_mm.map(|depth_mm| self.align(depth_mm)).transpose()?, mount_colour(colour, mounting));
+        let aligned_mm = depth_mm.map(|depth_mm| self.align(depth_mm)).transpose()?;
+        let colour = mount_colour(colour, mounting);
         let depth =
             aligned_mm.map(|mm| Depth::new(mount(mm, mounting), colour.size(), (offsets_s[0] - offsets_s[1]).abs()));
         Ok(Frame { index, time_s, colour, depth, camera: camera.map(|camera| mount_camera(camera, mounting)), known })
@@ -168,8 +169,8 @@ mod tests {
         for (mirrored, quarter_turns) in (0..8).map(|n| (n > 3, n % 4)) {
             let mut capture = Capture::new(0, 0.0, Colour::Pixels(Rgb::from_fn(70, 40, |x, y| [x as u8, y as u8, 0])));
             capture.depth_mm = Some(Plane::from_fn(70, 40, |x, y| (100 * x + y) as u16));
-            (capture.calibration, capture.mounting) =
-                (Some(Arc::new(camera.into())), Mounting { mirrored, quarter_turns });
+            capture.calibration = Some(Arc::new(camera.into()));
+            capture.mounting = Mounting { mirrored, quarter_turns };
             let frame = Developer::new(&SourceSpec::new("test")).develop(capture).unwrap();
             let true_side = point.component_mul(&crate::Vec3::new(if mirrored { -1.0 } else { 1.0 }, 1.0, 1.0));
             let upright = (0..quarter_turns).fold(true_side, |point: crate::Vec3, _| [-point.y, point.x, 1.0].into());

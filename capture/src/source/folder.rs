@@ -91,7 +91,8 @@ fn times_s(pictures: &[PathBuf], fps: f64) -> Vec<f64> {
 
 impl Folder {
     pub fn open(spec: &SourceSpec) -> Result<Self> {
-        let (entries, mut about) = (entries(&spec.name)?, About::new("TUM folder", None));
+        let entries = entries(&spec.name)?;
+        let mut about = About::new("TUM folder", None);
         let found = if spec.intrinsics.is_some() {
             intrinsics::find_in(&spec.name).unwrap_or_default()
         } else {
@@ -103,7 +104,8 @@ impl Folder {
         let (colour, depth, pairs) = if let Some(index) = indices[1].or(indices[0]) {
             let [colour, depth] =
                 indices.map(|index| index.map_or(Ok(tum::TumListing::default()), |index| tum::read_index(index)));
-            let (colour, depth) = (colour?, depth?);
+            let colour = colour?;
+            let depth = depth?;
             if colour.absent + depth.absent > 0 {
                 about.notes.push(format!(
                     "{} colour and {} depth pictures are listed but absent",
@@ -131,8 +133,8 @@ impl Folder {
             (colour, depth, pairs)
         };
         about.expected_frames = Some(pairs.len());
-        let (calibration, depth_scale) =
-            (calibration.map(Arc::new), spec.depth_scale.or(depth_scale).unwrap_or(1000.0));
+        let calibration = calibration.map(Arc::new);
+        let depth_scale = spec.depth_scale.or(depth_scale).unwrap_or(1000.0);
         Ok(Self {
             about,
             colour,
@@ -164,7 +166,9 @@ impl Folder {
         if !self.scale_is_checked || (at_m(0.02) < 4.5 && at_m(0.5) < 7.5 && at_m(0.98) > 0.45) {
             return Ok(());
         }
-        let (near_m, far_m, scale) = (at_m(0.02), at_m(0.98), self.depth_scale);
+        let near_m = at_m(0.02);
+        let far_m = at_m(0.98);
+        let scale = self.depth_scale;
         let advice = "check --depth-scale (1000 for millimetres, 5000 for TUM)";
         Err(Error::file(
             path,
@@ -199,7 +203,8 @@ impl Feed for Folder {
             None => Colour::blank(self.sizes[1].unwrap_or_default()),
         };
         self.next += 1;
-        let (offsets_s, calibration) = (pair.offsets_s, self.calibration.clone());
+        let offsets_s = pair.offsets_s;
+        let calibration = self.calibration.clone();
         Ok(Some(Capture { depth_mm, offsets_s, calibration, ..Capture::new(self.next - 1, pair.time_s, colour) }))
     }
 

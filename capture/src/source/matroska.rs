@@ -67,7 +67,8 @@ impl Matroska {
 
     /// The elements in a range, up to the first that cannot be read.
     pub fn children(&self, range: &Range<u64>) -> impl Iterator<Item = Element> + use<'_> {
-        let (mut at, end) = (range.start, range.end);
+        let mut at = range.start;
+        let end = range.end;
         std::iter::from_fn(move || {
             let head = self.head(at).filter(|_| at < end)?;
             let (id, id_length) = marked(&head)?;

@@ -15,7 +15,8 @@ impl SourceSpec {
 
 impl SourceSpec {
     pub(super) fn feed(&self) -> Result<Box<dyn Feed>> {
-        let (path, name) = (&self.name, self.name.to_string_lossy());
+        let path = &self.name;
+        let name = self.name.to_string_lossy();
         if let Some(device) = Device::parse(&name)? {
             return Ok(Box::new(Supervisor::start(device, self)));
         }
@@ -39,7 +40,8 @@ impl SourceSpec {
     /// Takes a file's calibration, and its depth scale if it has one, in place of the source's own.
     pub fn calibrate_from(&mut self, path: &std::path::Path) -> Result<()> {
         let (calibration, depth_scale) = read_calibration(path)?;
-        (self.intrinsics, self.depth_scale) = (Some(Intrinsics::Full(Box::new(calibration))), depth_scale);
+        self.intrinsics = Some(Intrinsics::Full(Box::new(calibration)));
+        self.depth_scale = depth_scale;
         Ok(())
     }
 }

@@ -23,7 +23,8 @@ pub fn pair(colour_s: &[f64], depth_s: &[f64]) -> Vec<Pair> {
     // Depth leads unless it is plainly sparser, since a scan needs every depth picture.
     let leading_s = if 4 * depth_s.len() >= 3 * colour_s.len() { depth_s } else { colour_s };
     let frame = |&time_s: &f64| {
-        let (colour, depth) = (nearest(colour_s, time_s), nearest(depth_s, time_s));
+        let colour = nearest(colour_s, time_s);
+        let depth = nearest(depth_s, time_s);
         let offsets_s = [colour.map_or(0.0, |n| colour_s[n] - time_s), depth.map_or(0.0, |n| depth_s[n] - time_s)];
         Pair { time_s: time_s - leading_s[0], colour, depth, offsets_s }
     };
@@ -41,7 +42,8 @@ mod tests {
 
     #[test]
     fn slower_colour_is_repeated_and_slower_depth_too() {
-        let (fast, slow) = ([10.0, 10.25, 10.5, 10.75], [10.01, 10.48]);
+        let fast = [10.0, 10.25, 10.5, 10.75];
+        let slow = [10.01, 10.48];
         let colours: Vec<_> = pair(&slow, &fast).iter().map(|pair| (pair.time_s, pair.colour.unwrap())).collect();
         assert_eq!(colours, [(0.0, 0), (0.25, 1), (0.5, 1), (0.75, 1)]);
         assert_eq!(pair(&fast, &slow).iter().map(|pair| pair.depth.unwrap()).collect::<Vec<_>>(), [0, 1, 1, 1]);

@@ -25,7 +25,8 @@ impl Source {
     pub(super) fn open(spec: &SourceSpec) -> Result<Self> {
         let mut feed = spec.feed()?;
         feed.skip_towards(spec.frames.start, spec.start_s);
-        let (is_live, developer) = (feed.about().is_live, Developer::new(spec));
+        let is_live = feed.about().is_live;
+        let developer = Developer::new(spec);
         Ok(Self {
             spec: spec.clone(),
             feed,

@@ -59,8 +59,8 @@ fn parse_row(cells: &[&str]) -> std::result::Result<(f64, Row), String> {
     };
     let mut row = [Default::default(); JOINTS];
     for (n, joint) in row.iter_mut().enumerate() {
-        let (point_m, state) =
-            (Vec3::new(-cell(1 + 4 * n)? as f32, -cell(2 + 4 * n)? as f32, cell(3 + 4 * n)? as f32), cell(4 + 4 * n)?);
+        let point_m = Vec3::new(-cell(1 + 4 * n)? as f32, -cell(2 + 4 * n)? as f32, cell(3 + 4 * n)? as f32);
+        let state = cell(4 + 4 * n)?;
         if point_m.amax() > 20.0 || ![0.0, 1.0, 2.0].contains(&state) {
             return Err(format!("has a joint {} that is not x, y and z in metres and a state of 0, 1 or 2", n + 1));
         }
@@ -74,8 +74,10 @@ fn to_blazepose(row: &Row) -> Option<GivenJoints> {
     if row[0].1 == 0.0 || row[0].0.z < 0.2 {
         return None;
     }
-    let (mut joints, head) = ([Default::default(); Joint::COUNT], row[3]);
-    let (left, up) = ((row[4].0 - row[8].0).try_normalize(1e-4)?, (head.0 - row[20].0).try_normalize(1e-4)?);
+    let mut joints = [Default::default(); Joint::COUNT];
+    let head = row[3];
+    let left = (row[4].0 - row[8].0).try_normalize(1e-4)?;
+    let up = (head.0 - row[20].0).try_normalize(1e-4)?;
     let forward = left.cross(&up);
     let mut put = |joint: Joint, (point_m, confidence): (Vec3, f32)| {
         joints[joint.index()] = (Vec3::new(point_m.x, point_m.y, point_m.z.max(0.2)), confidence);
@@ -89,7 +91,9 @@ fn to_blazepose(row: &Row) -> Option<GivenJoints> {
         put(Joint::EyeOuter(side), face(0.046, 0.015, 0.075));
         put(Joint::Ear(side), face(0.075, 0.0, 0.0));
         put(Joint::Mouth(side), face(0.025, -0.055, 0.08));
-        let (arm, leg, fingers) = (4 + 4 * side as usize, 12 + 4 * side as usize, 21 + 2 * side as usize);
+        let arm = 4 + 4 * side as usize;
+        let leg = 12 + 4 * side as usize;
+        let fingers = 21 + 2 * side as usize;
         [Joint::Shoulder, Joint::Elbow, Joint::Wrist, Joint::Pinky]
             .into_iter()
             .zip(&row[arm..])
@@ -114,7 +118,9 @@ fn sdk_camera(size: (usize, usize)) -> Calibration {
 
 impl SdkSkeletons {
     pub fn open(csv: &Path, video: Option<PathBuf>) -> Result<Self> {
-        let (text, mut times_s, mut rows) = (text::read(csv)?, Vec::<f64>::new(), Vec::new());
+        let text = text::read(csv)?;
+        let mut times_s = Vec::<f64>::new();
+        let mut rows = Vec::new();
         for (number, cells) in text::lines(&text).map(|(number, line)| (number, text::cells(line))) {
             let is_header = rows.is_empty() && cells.first().is_none_or(|cell| text::number(cell).is_none());
             if is_header || cells.iter().all(|cell| cell.is_empty()) {

@@ -18,7 +18,8 @@ pub struct TumListing {
 }
 
 pub fn read_index(index: &Path) -> Result<TumListing> {
-    let (text, mut listed) = (text::read(index)?, Vec::new());
+    let text = text::read(index)?;
+    let mut listed = Vec::new();
     for (number, line) in text::lines(&text) {
         let by_space = line.split_once([' ', '\t']).filter(|(time, _)| text::number(time).is_some());
         let (time, name) =

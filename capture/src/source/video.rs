@@ -35,7 +35,8 @@ impl Video {
     }
 
     fn judge(&self, ending: &Ending) -> Result<()> {
-        let (count, time_s) = (self.decoder.count, self.decoder.last_time_s);
+        let count = self.decoder.count;
+        let time_s = self.decoder.last_time_s;
         let mentions = |sign: &&str| ending.complaints.iter().any(|complaint| complaint.contains(sign));
         let slack_s = 0.2 + 2.0 * time_s / count.max(1) as f64;
         let cut_off = ["ended prematurely", "partial file"].iter().any(mentions)
@@ -76,7 +77,8 @@ fn probe(path: &Path) -> Result<Promise> {
             .stderr(Stdio::null())
     })?;
     let header: Value = process.0.stdout.take().and_then(|json| serde_json::from_reader(json).ok()).unwrap_or_default();
-    let (stream, format) = (&header["streams"][0], &header["format"]);
+    let stream = &header["streams"][0];
+    let format = &header["format"];
     if format.is_null() {
         return Err(Error::file(path, "not a video, or cut off before its index was written"));
     }
@@ -93,7 +95,8 @@ fn probe(path: &Path) -> Result<Promise> {
         let (above, below) = text.split_once('/').unwrap_or((text, "1"));
         Some(above.parse::<f64>().ok()? / below.parse::<f64>().ok()?).filter(|number| number.is_normal())
     };
-    let (frames, fps) = (number(&stream["nb_frames"]), number(&stream["avg_frame_rate"]));
+    let frames = number(&stream["nb_frames"]);
+    let fps = number(&stream["avg_frame_rate"]);
     Ok(Promise {
         frames: frames.or_else(|| Some(number(&format["duration"])? * fps?)).map(|frames| frames.round() as usize),
         silent_duration_s: frames.zip(fps).filter(|_| format["format_name"] == "avi").map(|(frames, fps)| frames / fps),

@@ -42,7 +42,8 @@ impl Feed for Webcam {
         match self.decoder.next(Duration::from_secs(10)) {
             Ok(frame) => Ok(Some(frame)),
             Err(_) if self.asked_for_mjpeg && self.decoder.count == 0 => {
-                (self.decoder, self.asked_for_mjpeg) = (start(&self.device, false)?, false);
+                self.decoder = start(&self.device, false)?;
+                self.asked_for_mjpeg = false;
                 self.next_capture()
             }
             Err(ending) => {

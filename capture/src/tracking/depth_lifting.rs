@@ -32,7 +32,8 @@ fn around_m(depth: &Depth, person: &Person, centre_px: Vec2) -> Vec<f32> {
 /// The distance of the middle of the trunk. Where cloth returns nothing, it is judged from the head and limbs.
 fn trunk_distance_m(depth: &Depth, person: &Person) -> Option<f32> {
     let skeleton = &person.skeleton;
-    let (neck, hips) = (skeleton.middle(Joint::Shoulder).px, skeleton.middle(Joint::Hip).px);
+    let neck = skeleton.middle(Joint::Shoulder).px;
+    let hips = skeleton.middle(Joint::Hip).px;
     let across = Vec2::new(hips.y - neck.y, neck.x - hips.x);
     let points = (0..63).map(|n| neck.lerp(&hips, 0.1 + 0.1 * (n / 7) as f32) + across * 0.05 * ((n % 7) as f32 - 3.0));
     let on_trunk: Vec<f32> = points.filter(|&px| person.mask.at(px) > 0.5).filter_map(|px| depth.at_m(px)).collect();
@@ -47,7 +48,8 @@ fn trunk_distance_m(depth: &Depth, person: &Person) -> Option<f32> {
 
 /// Each joint's distance: measured where the surface is believable, and elsewhere the network's guess from its parent.
 fn joint_distances_m(depth: Option<&Depth>, person: &Person, trunk_m: f32, torso_m: f32) -> [f32; Joint::COUNT] {
-    let (skeleton, scale) = (&person.skeleton, torso_m / Skeleton::TORSO_M);
+    let skeleton = &person.skeleton;
+    let scale = torso_m / Skeleton::TORSO_M;
     let mut z_m = [trunk_m; Joint::COUNT];
     let surface_m = |px: Vec2| quantile(around_m(depth?, person, px), 0.4);
     let head_m =
@@ -76,7 +78,8 @@ fn joint_distances_m(depth: Option<&Depth>, person: &Person, trunk_m: f32, torso
         for (parent, child, longest_m) in
             bones.map(|(parent, child, length)| (parent(side), child(side), length * scale))
         {
-            let (from_m, joint) = (z_m[parent.index()], skeleton[child]);
+            let from_m = z_m[parent.index()];
+            let joint = skeleton[child];
             let seen_m = surface_m(joint.px).map(|m| m + LIMB_RADIUS_M);
             let believed_m = seen_m.filter(|m| joint.confidence > 0.5 && (m - from_m).abs() < longest_m);
             z_m[child.index()] = believed_m.unwrap_or(from_m + (joint.m.z - skeleton[parent].m.z) * scale);
@@ -89,8 +92,10 @@ fn joint_distances_m(depth: Option<&Depth>, person: &Person, trunk_m: f32, torso
 /// Cells with no depth keep the network's word.
 fn cut_mask(depth: &Depth, person: &mut Person, joints_m: &[Vec3]) {
     let seen = || joints_m.iter().zip(&person.skeleton.0).filter(|(_, joint)| joint.confidence > 0.5).map(|(m, _)| m.z);
-    let (near_m, far_m) = (seen().fold(f32::MAX, f32::min) - 0.3, seen().fold(0.0, f32::max) + 0.25);
-    let (mask, (width, height)) = (&person.mask, person.mask.cells.size());
+    let near_m = seen().fold(f32::MAX, f32::min) - 0.3;
+    let far_m = seen().fold(0.0, f32::max) + 0.25;
+    let mask = &person.mask;
+    let (width, height) = person.mask.cells.size();
     if near_m > far_m {
         return;
     }
@@ -101,7 +106,8 @@ fn cut_mask(depth: &Depth, person: &mut Person, joints_m: &[Vec3]) {
     });
     // Depth edges are ragged and a little out of place, so only what holds for the neighbours too counts.
     let doubt_cells = (0.025 * person.torso_px / mask.px_per_cell).max(1.0);
-    let (best, worst) = (verdicts.dilated(doubt_cells).blurred(1.0), verdicts.eroded(doubt_cells));
+    let best = verdicts.dilated(doubt_cells).blurred(1.0);
+    let worst = verdicts.eroded(doubt_cells);
     let firmed = mask.cells.zip(&worst, |cover, worst| if worst == 255 { cover.saturating_add(cover) } else { cover });
     person.mask.cells = firmed.zip(&best, |cover, best| cover.min(best.saturating_mul(2)));
 }
@@ -119,8 +125,8 @@ pub struct DepthLifter {
 impl DepthLifter {
     pub fn measure(&mut self, frame: &Frame, person: &mut Person) {
         let Some(camera) = &frame.camera else { return };
-        let (depth, elapsed_s) =
-            (frame.fresh_depth(), frame.time_s - std::mem::replace(&mut self.last_s, frame.time_s));
+        let depth = frame.fresh_depth();
+        let elapsed_s = frame.time_s - std::mem::replace(&mut self.last_s, frame.time_s);
         let m_per_z = person.torso_px / camera.focal_px.y;
         let measured_m =
             depth.and_then(|depth| trunk_distance_m(depth, person)).filter(|z| TORSOS_M.contains(&(z * m_per_z)));
@@ -134,7 +140,8 @@ impl DepthLifter {
         } else if self.measured_s.is_none() {
             return;
         }
-        let (torso_m, trunk_m) = (self.torso_m.0, measured_m.unwrap_or(self.torso_m.0 / m_per_z));
+        let torso_m = self.torso_m.0;
+        let trunk_m = measured_m.unwrap_or(self.torso_m.0 / m_per_z);
         let distances_m = joint_distances_m(depth, person, trunk_m, torso_m);
         let joints_m = self.place(camera, &person.skeleton, distances_m, elapsed_s as f32);
         if let Some(depth) = depth.filter(|_| measured_m.is_some()) {

@@ -58,7 +58,9 @@ pub fn detect(networks: &mut Networks, colour: &Rgb) -> Result<Vec<Crop>> {
     let mut found: Vec<Detection> = likely
         .map(|((anchor, raw), logit)| {
             let pair = |n: usize| Vec2::new(raw[2 * n], raw[2 * n + 1]) / SIDE as f32;
-            let (centre, hips, above_head) = (anchor + pair(0), anchor + pair(2), anchor + pair(3));
+            let centre = anchor + pair(0);
+            let hips = anchor + pair(2);
+            let above_head = anchor + pair(3);
             Detection { score: sigmoid(logit), centre, size: pair(1), hips, above_head }
         })
         .collect();

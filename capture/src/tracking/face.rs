@@ -35,7 +35,8 @@ impl FaceGuard {
     pub fn is_false_front(&mut self, colour: &Rgb, seen: &Skeleton, time_s: f64) -> bool {
         let frontness = seen.yaw_rad().cos();
         if frontness < FRONTS[0] {
-            (self.has_turned, self.doubted_since_s) = (true, None);
+            self.has_turned = true;
+            self.doubted_since_s = None;
             return false;
         }
         let Some(now) = face_luma(colour, seen) else { return false };

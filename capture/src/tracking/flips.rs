@@ -86,7 +86,8 @@ mod tests {
     }
 
     fn left_shoulder_after(xs: &[f32]) -> f32 {
-        let (mut guard, mut last) = (FlipGuard::default(), Skeleton::default());
+        let mut guard = FlipGuard::default();
+        let mut last = Skeleton::default();
         for (n, &x) in xs.iter().enumerate() {
             last = facing(x);
             guard.mend(&mut last, n as f64 / 10.0);

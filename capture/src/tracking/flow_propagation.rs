@@ -26,7 +26,8 @@ impl FlowPropagator {
     }
 
     pub fn carry(&mut self, colour: &Rgb) -> (Skeleton, Mask, Grey) {
-        let (mut skeleton, mut mask) = (self.skeleton.clone(), self.mask.clone());
+        let mut skeleton = self.skeleton.clone();
+        let mut mask = self.mask.clone();
         let view = view(colour, &mask);
         let flow = self.flow.flow_px(&self.key_view, &view);
         for joint in &mut skeleton.0 {

@@ -26,7 +26,8 @@ fn mannequin(skeleton: &Skeleton, torso_px: f32, size: (usize, usize)) -> Mask {
     let px_per_cell = size.0.max(size.1) as f32 / 240.0;
     let cover = |x: usize, y: usize| {
         let gaps_px = limbs.iter().map(|&(from, to, radius)| {
-            let (offset, bone) = (Vec2::new(x as f32, y as f32) * px_per_cell - from, to - from);
+            let offset = Vec2::new(x as f32, y as f32) * px_per_cell - from;
+            let bone = to - from;
             (offset - bone * (offset.dot(&bone) / (bone.norm_squared() + 1e-3)).clamp(0.0, 1.0)).norm()
                 - radius * torso_px
         });
@@ -41,13 +42,15 @@ pub fn person(joints: &GivenJoints, camera: &Camera, seen: Option<Person>) -> Pe
     let middle = |pair: fn(Side) -> Joint| {
         Side::BOTH.map(|side| joints[pair(side).index()].0 / 2.0).into_iter().sum::<crate::Vec3>()
     };
-    let (hips_m, torso_m) = (middle(Joint::Hip), (middle(Joint::Shoulder) - middle(Joint::Hip)).norm().max(0.1));
+    let hips_m = middle(Joint::Hip);
+    let torso_m = (middle(Joint::Shoulder) - middle(Joint::Hip)).norm().max(0.1);
     let skeleton = Skeleton(joints.map(|(point_m, confidence)| Landmark {
         px: camera.project(point_m),
         m: (point_m - hips_m) * (Skeleton::TORSO_M / torso_m),
         confidence,
     }));
-    let (torso_px, neck_px) = (skeleton.torso_px(), skeleton.middle(Joint::Shoulder).px);
+    let torso_px = skeleton.torso_px();
+    let neck_px = skeleton.middle(Joint::Shoulder).px;
     let seen = seen.filter(|seen| (seen.skeleton.middle(Joint::Shoulder).px - neck_px).norm() < 0.4 * torso_px);
     let metric = Some(Metric { joints_m: joints.iter().map(|joint| joint.0).collect(), torso_m });
     let (mask, is_key) =

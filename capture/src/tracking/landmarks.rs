@@ -52,7 +52,9 @@ fn refine(point: Vec2, heatmap: &[f32], channel: usize) -> Vec2 {
         let cell = (at * HEAT_SIDE as f32) as usize;
         cell.saturating_sub(3)..(cell + 4).min(HEAT_SIDE)
     };
-    let (mut sum, mut weight, mut peak) = (Vec2::zeros(), 0.0, 0.0f32);
+    let mut sum = Vec2::zeros();
+    let mut weight = 0.0;
+    let mut peak = 0.0f32;
     for y in window(point.y) {
         for x in window(point.x) {
             let heat = sigmoid(heatmap[(y * HEAT_SIDE + x) * POINTS + channel]);
@@ -74,7 +76,8 @@ fn bounds(points: impl Iterator<Item = Vec2>) -> (Vec2, Vec2) {
 
 /// The person's silhouette. The costly last layers of the mask branch run only on the part of the crop they fill.
 pub fn mask(networks: &mut Networks, sighting: &Sighting, frame_size: (usize, usize)) -> Result<Mask> {
-    let (crop, skeleton) = (sighting.crop, &sighting.skeleton);
+    let crop = sighting.crop;
+    let skeleton = &sighting.skeleton;
     // Room for hair above and for a wide skirt beside.
     let margin_px = Vec2::new(0.6, 0.45) * skeleton.torso_px();
     let last_px = Vec2::new(frame_size.0 as f32, frame_size.1 as f32).add_scalar(-1.0);

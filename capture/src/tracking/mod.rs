@@ -155,7 +155,9 @@ impl Tracker {
 
     /// Forgets everything, before another clip.
     pub fn reset(&mut self) {
-        (self.track, self.memory, self.last_key_s) = (None, None, f64::MIN);
+        self.track = None;
+        self.memory = None;
+        self.last_key_s = f64::MIN;
         self.last_headless_s = f64::MIN;
     }
 

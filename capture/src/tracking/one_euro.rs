@@ -153,7 +153,8 @@ mod tests {
     use super::*;
 
     fn follow(path: impl Fn(f32) -> f32, noise_px: f32) -> Vec<f32> {
-        let (mut filter, mut random) = (OneEuro::default(), StdRng::seed_from_u64(1));
+        let mut filter = OneEuro::default();
+        let mut random = StdRng::seed_from_u64(1);
         let mut seen = |n: i32| Vector1::new(path(n as f32 / 30.0) + random.random_range(-noise_px..=noise_px));
         (0..90).map(|n| filter.smooth(seen(n), 1.0 / 30.0, 0.2, 80.0).x).collect()
     }
@@ -195,7 +196,8 @@ mod tests {
     fn the_lead_cuts_how_far_a_steadily_moving_joint_trails() {
         const TORSO_PX: f32 = 400.0;
         let trail_px = |pace_px: f32, leads: bool| {
-            let (mut filter, mut lead) = (OneEuro::<2>::default(), Lead::default());
+            let mut filter = OneEuro::<2>::default();
+            let mut lead = Lead::default();
             let frames = (0..60).map(|n| {
                 let raw_px = Vec2::x() * pace_px * n as f32;
                 let step_px = lead.step_px(raw_px, 1.0 / 30.0, TORSO_PX) * f32::from(leads);

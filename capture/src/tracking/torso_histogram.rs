@@ -8,7 +8,8 @@ pub struct TorsoHistogram([f32; LEVELS * LEVELS * LEVELS]);
 
 impl TorsoHistogram {
     pub fn of(colour: &Rgb, skeleton: &Skeleton) -> Self {
-        let (neck, pelvis) = (skeleton.middle(Joint::Shoulder).px, skeleton.middle(Joint::Hip).px);
+        let neck = skeleton.middle(Joint::Shoulder).px;
+        let pelvis = skeleton.middle(Joint::Hip).px;
         let down = pelvis - neck;
         let mut shares = [0.0; LEVELS * LEVELS * LEVELS];
         for n in 0..24 * 9 {

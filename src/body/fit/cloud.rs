@@ -27,7 +27,8 @@ impl Cloud {
         let linked = |from: &SurfaceSample| {
             let mut links = Vec::new();
             tree.near(from.point, LINK_M, |n| {
-                let (to, step) = (&samples[n], samples[n].point - from.point);
+                let to = &samples[n];
+                let step = samples[n].point - from.point;
                 // Skin that faces other skin across a gap, as between the thighs, is not joined to it.
                 let faces = from.normal.dot(&to.normal) < 0.0 && step.dot(&(from.normal - to.normal)) > 0.0;
                 links.extend((step.norm() < LINK_M && !faces).then_some((n, step.norm())));
@@ -47,8 +48,8 @@ impl Cloud {
     /// How far each sample is from one of them, along the surface. Infinite where there is no way.
     pub fn distances_m(&self, from: usize) -> Vec<f32> {
         // Positive floats sort as their bits do.
-        let (mut distances, mut front) =
-            (vec![f32::INFINITY; self.samples.len()], BinaryHeap::from([Reverse((0, from))]));
+        let mut distances = vec![f32::INFINITY; self.samples.len()];
+        let mut front = BinaryHeap::from([Reverse((0, from))]);
         distances[from] = 0.0;
         while let Some(Reverse((bits, n))) = front.pop() {
             let reached = f32::from_bits(bits);

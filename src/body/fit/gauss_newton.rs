@@ -83,9 +83,11 @@ impl FitState {
     /// One step. `posed` must be this state's.
     pub fn step(&mut self, model: &Model, posed: &Posed, terms: &[Term]) {
         let (rows, residuals) = linearise(model, posed, terms);
-        let (mut normal, mut gradient) = ((&rows * rows.transpose()).cast::<f64>(), (&rows * residuals).cast::<f64>());
+        let mut normal = (&rows * rows.transpose()).cast::<f64>();
+        let mut gradient = (&rows * residuals).cast::<f64>();
         for bone in 0..BONES {
-            let (stiffness, at) = (stiffness(bone, &self.pose, &posed.rest_m).cast::<f64>(), 3 + 3 * bone);
+            let stiffness = stiffness(bone, &self.pose, &posed.rest_m).cast::<f64>();
+            let at = 3 + 3 * bone;
             // The damping keeps a bone that the terms say little of from swinging.
             normal
                 .fixed_view_mut::<3, 3>(at, at)
@@ -145,10 +147,10 @@ fn stiffness(bone: usize, pose: &Pose, rest_m: &Joints) -> Matrix3<f32> {
 
 /// A column of derivatives for each term, and the terms' values.
 fn linearise(model: &Model, posed: &Posed, terms: &[Term]) -> (DMatrix<f32>, DVector<f32>) {
-    let (components, frames) = (model.components(), &posed.frames);
-    let (turns, joint_moves) = (frames.map(|frame| frame.rotation.to_rotation_matrix()), |bone: usize| {
-        model.moves_m(model.point_count() + bone, components)
-    });
+    let components = model.components();
+    let frames = &posed.frames;
+    let turns = frames.map(|frame| frame.rotation.to_rotation_matrix());
+    let joint_moves = |bone: usize| model.moves_m(model.point_count() + bone, components);
     // How each component moves each posed joint, and then each bone's skin apart from the skin's own movement.
     let mut shifts = vec![vec![Vec3::zeros(); components]];
     for (bone, &parent) in PARENTS.iter().enumerate().take(BONES).skip(1) {
@@ -161,13 +163,14 @@ fn linearise(model: &Model, posed: &Posed, terms: &[Term]) -> (DMatrix<f32>, DVe
     (0..BONES).for_each(|bone| {
         shifts[bone].iter_mut().zip(joint_moves(bone)).for_each(|(shift, own)| *shift -= turns[bone] * own)
     });
-    let (mut rows, mut residuals) =
-        (DMatrix::zeros(SHAPE_START + components, terms.len()), DVector::zeros(terms.len()));
+    let mut rows = DMatrix::zeros(SHAPE_START + components, terms.len());
+    let mut residuals = DVector::zeros(terms.len());
     for ((term, row), residual) in
         terms.iter().zip(rows.as_mut_slice().chunks_exact_mut(SHAPE_START + components)).zip(residuals.iter_mut())
     {
         row[..3].copy_from_slice(term.direction.as_slice());
-        let (share, (by_pose, by_shape)) = (term.direction / term.points.len() as f32, row.split_at_mut(SHAPE_START));
+        let share = term.direction / term.points.len() as f32;
+        let (by_pose, by_shape) = row.split_at_mut(SHAPE_START);
         for &point in &term.points {
             *residual += share.dot(&(posed.mesh.points[point] - term.target_m));
             for (bone, weight) in model.influences[point]
@@ -177,7 +180,8 @@ fn linearise(model: &Model, posed: &Posed, terms: &[Term]) -> (DMatrix<f32>, DVe
             {
                 let carried_m =
                     frames[bone].translation.vector + turns[bone] * (posed.rest_points_m[point] - posed.rest_m[bone]);
-                let (pull, pull_at_rest) = (share * weight, turns[bone].inverse() * share * weight);
+                let pull = share * weight;
+                let pull_at_rest = turns[bone].inverse() * share * weight;
                 for joint in lineage(bone) {
                     let torque = turns[joint].inverse() * (carried_m - frames[joint].translation.vector).cross(&pull);
                     (0..3).for_each(|axis| by_pose[3 + 3 * joint + axis] += torque[axis]);

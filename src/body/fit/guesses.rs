@@ -77,7 +77,8 @@ fn by_extremities(&Matcher { model, own, target }: &Matcher) -> Vec<FitState> {
 
 /// The best of a body standing along each axis, facing each way, with its arms at several heights.
 fn standing(matcher: &Matcher) -> Vec<FitState> {
-    let (Matcher { model, own, target }, mut tried) = (matcher, Vec::new());
+    let Matcher { model, own, target } = matcher;
+    let mut tried = Vec::new();
     let middle = centre(target.samples.iter().map(|sample| sample.point));
     let spread: Matrix3<f32> =
         target.samples.iter().map(|SurfaceSample { point, .. }| (point - middle) * (point - middle).transpose()).sum();

@@ -30,7 +30,8 @@ struct Pair {
 impl Matcher<'_> {
     /// `count` pairs from the target to the model, then as many the other way.
     fn pairs(&self, mesh: &Mesh, count: usize, detour_m: f32) -> Vec<Pair> {
-        let (normals, theirs) = (mesh.normals(), &self.target.samples);
+        let normals = mesh.normals();
+        let theirs = &self.target.samples;
         let ours: Vec<usize> = self.own.samples.iter().take(4 * count).map(|sample| sample.corner).collect();
         let cost = |point: usize, n: usize| {
             (mesh.points[point] - theirs[n].point).norm_squared()
@@ -59,7 +60,8 @@ impl Matcher<'_> {
     /// Pairs further apart than about `reach_m` count for little.
     fn improve(&self, state: &mut FitState, count: usize, reach_m: f32) {
         let posed = state.posed(self.model);
-        let (pairs, mut terms) = (self.pairs(&posed.mesh, count, 0.02 + reach_m), Vec::new());
+        let pairs = self.pairs(&posed.mesh, count, 0.02 + reach_m);
+        let mut terms = Vec::new();
         for Pair { point, target_m, normal, agreement } in pairs {
             let offset_m = posed.mesh.points[point] - target_m;
             // Samples lie this far apart, so less sideways offset says nothing.

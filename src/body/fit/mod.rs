@@ -95,8 +95,8 @@ pub fn fit(model: &Model, mut mesh: Mesh, hints: Hints) -> Result<Fitted> {
         "this is no human body: it is {size_m:.2} m across; if it is one, check --units"
     );
     // Searched near the origin, where single precision is fine enough.
-    let (centre_m, mut target) =
-        ((low + high) / 2.0 * unit_m, Mesh::new("", mesh.points.clone(), mesh.triangles.clone()));
+    let centre_m = (low + high) / 2.0 * unit_m;
+    let mut target = Mesh::new("", mesh.points.clone(), mesh.triangles.clone());
     target.points.iter_mut().for_each(|point| *point = *point * unit_m - centre_m);
     let state = search(model, &target)?;
     let mut registered = state.mesh(model);
@@ -115,8 +115,8 @@ pub fn fit(model: &Model, mut mesh: Mesh, hints: Hints) -> Result<Fitted> {
         wrap::wrap(&mut registered, &target);
         wrap::transfer(&registered, &model.influences, &target)
     };
-    let (registered_distance_m, (up, facing)) =
-        (wrap::mean_distance_m(&target, &registered), axes_of(&state, model, hints));
+    let registered_distance_m = wrap::mean_distance_m(&target, &registered);
+    let (up, facing) = axes_of(&state, model, hints);
     let placement = Placement { unit_m, up, facing };
     let ours_from_search = placement.ours_from_file() * nalgebra::Translation3::from(centre_m);
     placement.apply(&mut mesh);

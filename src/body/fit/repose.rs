@@ -38,8 +38,10 @@ fn offsets(mesh: &Mesh, cloud: &Cloud, count: usize, outer: &Surface) -> Vec<(us
 /// Where `inner` must put its bones to lie in `outer`, which shows the same person with more on; and the share of it
 /// that then sticks out by over a centimetre. Both stand upright.
 pub fn repose(inner: &Rigged, outer: &Mesh) -> (Frames, f32) {
-    let (model, own, target, surface) =
-        (Model::of_one(inner), Cloud::of(&inner.mesh), Cloud::of(outer), Surface::new(outer));
+    let model = Model::of_one(inner);
+    let own = Cloud::of(&inner.mesh);
+    let target = Cloud::of(outer);
+    let surface = Surface::new(outer);
     let matcher = Matcher { model: &model, own: &own, target: &target };
     let start = |yaw_rad: f32| {
         FitState::mean(&model).moved(
@@ -57,10 +59,12 @@ pub fn repose(inner: &Rigged, outer: &Mesh) -> (Frames, f32) {
     starts.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut state = matcher.rough(starts.swap_remove(0).1);
     for round in 0..24 {
-        let (posed, sigma_m) = (state.posed(&model), (0.02 * 0.85f32.powi(round)).max(0.0025));
+        let posed = state.posed(&model);
+        let sigma_m = (0.02 * 0.85f32.powi(round)).max(0.0025);
         let term = |(point, offset_m, normal): (usize, Vec3, Vec3)| {
             // What sticks out must go in. What is well inside is under the new garment, and only asks to be centred.
-            let (out_m, aside) = (offset_m.dot(&normal), offset_m.cross(&normal).norm() / 0.02);
+            let out_m = offset_m.dot(&normal);
+            let aside = offset_m.cross(&normal).norm() / 0.02;
             let trust = if out_m > 0.0 {
                 1.0 / (1.0 + (out_m / (4.0 * sigma_m)).powi(2))
             } else {
@@ -79,7 +83,8 @@ pub fn repose(inner: &Rigged, outer: &Mesh) -> (Frames, f32) {
         .iter()
         .filter(|(_, offset_m, normal)| offset_m.dot(normal) < 0.01)
         .count();
-    let (frames, joints_m) = (state.frames(&model), joints_of(&inner.bind));
+    let frames = state.frames(&model);
+    let joints_m = joints_of(&inner.bind);
     let moved = std::array::from_fn(|node| frames[node] * Translation3::from(-joints_m[node]) * inner.bind[node]);
     (moved, 1.0 - inside as f32 / own.samples.len().clamp(1, 3000) as f32)
 }

@@ -13,7 +13,8 @@ use crate::mesh::{Influence, Mesh, Surface};
 const DETOUR_M: f32 = 0.04;
 
 pub fn mean_distance_m(from: &Mesh, to: &Mesh) -> f32 {
-    let (surface, samples) = (Surface::new(to), samples(from, 4000));
+    let surface = Surface::new(to);
+    let samples = samples(from, 4000);
     samples.iter().filter_map(|sample| Some((surface.nearest(sample.point)?.point - sample.point).norm())).sum::<f32>()
         / samples.len() as f32
 }
@@ -35,7 +36,8 @@ fn spread<const N: usize>(values: &mut Vec<nalgebra::SVector<f32, N>>, edges: &[
 
 /// Moves the model's points towards the target by ever less smooth offsets. Over a hole they follow their neighbours.
 pub fn wrap(model: &mut Mesh, target: &Mesh) {
-    let (surface, edges) = (Surface::new(target), model.edges());
+    let surface = Surface::new(target);
+    let edges = model.edges();
     for rounds in [60, 20, 6, 2] {
         let pull = |(point, normal): (&Vec3, Vec3)| {
             let Some(found) = surface.nearest_facing(*point, normal, DETOUR_M) else { return Vector4::zeros() };
@@ -52,7 +54,9 @@ pub fn wrap(model: &mut Mesh, target: &Mesh) {
 
 /// The weights at the nearest like-facing point of the model, for each point of the target.
 pub fn transfer(model: &Mesh, influences: &[Influence], target: &Mesh) -> Vec<Influence> {
-    let (surface, edges, mut normals) = (Surface::new(model), target.edges(), target.normals());
+    let surface = Surface::new(model);
+    let edges = target.edges();
+    let mut normals = target.normals();
     spread(&mut normals, &edges, 2);
     let weights_at = |(point, normal): (&Vec3, Vec3)| {
         let mut weights = nalgebra::SVector::<f32, BONES>::zeros();

@@ -94,7 +94,9 @@ impl Bvh {
     }
 
     pub fn parse(text: &str) -> Result<Self> {
-        let (mut lines, mut joints, mut open) = (text::lines(text), Vec::new(), Vec::new());
+        let mut lines = text::lines(text);
+        let mut joints = Vec::new();
+        let mut open = Vec::new();
         for (number, line) in lines.by_ref().take_while(|(_, line)| !line.eq_ignore_ascii_case("motion")) {
             hierarchy_line(line, &mut joints, &mut open).with_context(|| format!("line {number}"))?;
         }
@@ -107,10 +109,14 @@ impl Bvh {
                 .with_context(|| format!("{name} is missing"))?;
             number(line.rsplit([':', ' ', '\t']).next()).with_context(|| name.to_owned())
         };
-        let (stated, frame_s) = (field("Frames:")? as usize, field("Frame Time:")?);
+        let stated = field("Frames:")? as usize;
+        let frame_s = field("Frame Time:")?;
         ensure!((1e-4..=60.0).contains(&frame_s), "a Frame Time of {frame_s} s is not usable");
-        let (width, mut values) = (joints.iter().map(|joint| joint.channels.len()).sum::<usize>().max(1), Vec::new());
-        let (mut lines, mut warnings, mut rows_wrap) = (lines.peekable(), Vec::new(), false);
+        let width = joints.iter().map(|joint| joint.channels.len()).sum::<usize>().max(1);
+        let mut values = Vec::new();
+        let mut lines = lines.peekable();
+        let mut warnings = Vec::new();
+        let mut rows_wrap = false;
         while let Some((line_number, line)) = lines.next() {
             let row = line
                 .split_whitespace()

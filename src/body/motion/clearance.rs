@@ -29,7 +29,8 @@ impl Clearance {
                 && !matches!(Paired::of(four[0].0.into()), Some(UpperArm | Forearm | Hand))
             {
                 let (low, high) = &mut boxes_m[level as usize];
-                (*low, *high) = (low.inf(&point.xz()), high.sup(&point.xz()));
+                *low = low.inf(&point.xz());
+                *high = high.sup(&point.xz());
             }
         }
         Self { rest_m, boxes_m, heights_m }
@@ -59,13 +60,14 @@ impl Clearance {
                     * self.way_out_m(frames[bone].inverse_transform_point(&point_m.into()).coords + self.rest_m[bone])
             };
             let turn = |point_m: Vec3| {
-                let (lever_m, upper) =
-                    (point_m - joints_m[arm], smoothstep((point_m - joints_m[arm]).norm(), 0.45, 0.25));
+                let lever_m = point_m - joints_m[arm];
+                let upper = smoothstep((point_m - joints_m[arm]).norm(), 0.45, 0.25);
                 lever_m.cross(&way_out(HIPS, point_m).lerp(&way_out(UPPER_CHEST, point_m), upper))
                     / lever_m.norm_squared().max(0.04)
             };
             let points_m = [0.0, 0.5, 1.0, 1.35].map(|share| joints_m[arm + 1].lerp(&joints_m[arm + 2], share));
-            let (sum, parent): (Vec3, _) = (points_m.into_iter().map(turn).sum(), frames[PARENTS[arm]].rotation);
+            let sum: Vec3 = points_m.into_iter().map(turn).sum();
+            let parent = frames[PARENTS[arm]].rotation;
             pose.turns[arm] =
                 Rotation::from_scaled_axis(parent.inverse() * (0.35 * sum).cap_magnitude(0.1)) * pose.turns[arm];
         }

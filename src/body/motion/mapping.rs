@@ -17,8 +17,8 @@ pub struct Mapping(pub [Option<usize>; BONES]);
 /// A name's side, and its letters in lower case without any namespace.
 fn understand(name: &str) -> (Option<Side>, String) {
     let name = name.rsplit(':').next().unwrap_or(name);
-    let (lower, starts_with) =
-        (name.to_lowercase(), |mark: char| name.chars().next().is_some_and(|first| first.eq_ignore_ascii_case(&mark)));
+    let lower = name.to_lowercase();
+    let starts_with = |mark: char| name.chars().next().is_some_and(|first| first.eq_ignore_ascii_case(&mark));
     // As in LeftArm, arm.L, Bip01 L Thigh and lShldr.
     let says = |word: &str, mark: char| {
         lower.contains(word)
@@ -101,12 +101,11 @@ impl Finder<'_> {
     }
 
     fn complete(&self, [arms, legs]: [[LimbChain; 2]; 2]) -> Mapping {
-        let (mut bones, hips, chest) =
-            ([None; BONES], self.fork(legs[0][0], legs[1][0]), self.fork(arms[0][0], arms[1][0]));
-        let (pelvis, shoulders) = (
-            (self.rest[legs[0][0]] + self.rest[legs[1][0]]) / 2.0,
-            (self.rest[arms[0][0]] + self.rest[arms[1][0]]) / 2.0,
-        );
+        let mut bones = [None; BONES];
+        let hips = self.fork(legs[0][0], legs[1][0]);
+        let chest = self.fork(arms[0][0], arms[1][0]);
+        let pelvis = (self.rest[legs[0][0]] + self.rest[legs[1][0]]) / 2.0;
+        let shoulders = (self.rest[arms[0][0]] + self.rest[arms[1][0]]) / 2.0;
         let level =
             |joint: usize| (self.rest[joint] - pelvis).dot(&(shoulders - pelvis)) / (shoulders - pelvis).norm_squared();
         let spine = self.path(hips, chest);
@@ -149,8 +148,8 @@ fn read_overrides(bvh: &Bvh, path: &Path) -> Result<Vec<(usize, usize)>> {
     let entry = |line: &str| {
         let (ours, theirs) =
             line.split_once(['=', ':', ',', ';', '\t', ' ']).context("use lines such as left_forearm = LeftElbow")?;
-        let (ours, theirs) =
-            (ours.trim().trim_matches('"'), theirs.trim().trim_start_matches(['=', ':']).trim().trim_matches('"'));
+        let ours = ours.trim().trim_matches('"');
+        let theirs = theirs.trim().trim_start_matches(['=', ':']).trim().trim_matches('"');
         let bone = NAMES[..BONES].iter().position(|name| name.eq_ignore_ascii_case(ours));
         let Some(bone) = bone else {
             bail!("\"{ours}\" is none of our bones, which are {}", NAMES[..BONES].join(", "))

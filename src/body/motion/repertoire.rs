@@ -30,10 +30,10 @@ pub fn repertoire(rest_m: &Joints, time_s: f32) -> Pose {
     });
     let mut whole = [Rotation::identity(); BONES];
     for (side, sign, lift) in [(Side::Left, 1.0, left), (Side::Right, -1.0, right)] {
-        let (swing, ahead) = (sign * stride * (TAU * 0.9 * time_s).sin(), |by: f32, along: Vec3| {
-            along * by.cos() + Vec3::z() * by.sin()
-        });
-        let (arm, leg) = (Vec3::new(sign * lift.sin(), -lift.cos(), 0.0), Vec3::new(sign * 0.04, -1.0, 0.0));
+        let swing = sign * stride * (TAU * 0.9 * time_s).sin();
+        let ahead = |by: f32, along: Vec3| along * by.cos() + Vec3::z() * by.sin();
+        let arm = Vec3::new(sign * lift.sin(), -lift.cos(), 0.0);
+        let leg = Vec3::new(sign * 0.04, -1.0, 0.0);
         let knee = 1.8 * stride * (sign * (TAU * 0.9 * time_s + 0.4).cos()).max(0.0);
         whole[Collar.on(side)] = Rotation::from_scaled_axis(Vec3::z() * sign * 0.18 * (lift - 0.7));
         let reach = forward - 0.6 * swing;
@@ -43,7 +43,8 @@ pub fn repertoire(rest_m: &Joints, time_s: f32) -> Pose {
             (Thigh, ahead(swing + 0.3 * knee, leg)),
             (Shin, ahead(swing - 0.7 * knee, leg)),
         ] {
-            let (bone, inherited) = (pair.on(side), if pair == Thigh { whole[0] } else { whole[pair.on(side) - 1] });
+            let bone = pair.on(side);
+            let inherited = if pair == Thigh { whole[0] } else { whole[pair.on(side) - 1] };
             whole[bone] = turn_between(inherited * (rest_m[end_of(bone)] - rest_m[bone]), along) * inherited;
         }
         whole[Hand.on(side)] = whole[Forearm.on(side)];

@@ -34,10 +34,13 @@ pub struct Retargeter<'a> {
 
 impl<'a> Retargeter<'a> {
     pub fn new(bvh: &'a Bvh, mapping: &Mapping, body: &'a Rigged) -> Self {
-        let (joints, rest, rest_m) = (mapping.0, bvh.rest(), body.rest_m());
+        let joints = mapping.0;
+        let rest = bvh.rest();
+        let rest_m = body.rest_m();
         let span_s = bvh.frame_s * (bvh.frame_count() - 1) as f32;
         let looks: Vec<SourcePose> = (0..LOOKS).map(|n| bvh.at(span_s * n as f32 / LOOKS as f32)).collect();
-        let (joint, at_rest) = (|bone: usize| joints[bone].unwrap_or(0), |bone: usize| rest[joints[bone].unwrap_or(0)]);
+        let joint = |bone: usize| joints[bone].unwrap_or(0);
+        let at_rest = |bone: usize| rest[joints[bone].unwrap_or(0)];
         let between = |pair: Paired, place: &dyn Fn(usize) -> Vec3| pair.both().map(place).iter().sum::<Vec3>() / 2.0;
         let across = |pair: Paired| at_rest(pair.on(Side::Left)) - at_rest(pair.on(Side::Right));
         let rest_up = Axis::nearest(between(UpperArm, &at_rest) - between(Foot, &at_rest)).0;
@@ -65,14 +68,16 @@ impl<'a> Retargeter<'a> {
 
         let mut source_from_rest = [trunk; BONES];
         for bone in 1..BONES {
-            let (inherited, along) = (source_from_rest[PARENTS[bone]], rest_m[end_of(bone)] - rest_m[bone]);
+            let inherited = source_from_rest[PARENTS[bone]];
+            let along = rest_m[end_of(bone)] - rest_m[bone];
             source_from_rest[bone] = match Paired::of(bone) {
                 Some(UpperArm | Forearm | Thigh | Shin) => {
                     turn_between(inherited * along, at_rest(bone + 1) - at_rest(bone)) * inherited
                 }
                 Some(Foot) => {
                     // Skeletons differ in where their toes lie, so the foot is set by how it stands when it is planted.
-                    let (ankle, lowish) = (joint(bone), floor(joint(bone), 0.35));
+                    let ankle = joint(bone);
+                    let lowish = floor(joint(bone), 0.35);
                     let sole_up: Vec3 = looks
                         .iter()
                         .filter(|pose| height(pose, ankle) <= lowish)
@@ -92,10 +97,8 @@ impl<'a> Retargeter<'a> {
             );
             touching.into_iter().map(move |joint| (joint, lowest.unwrap_or(0.0)))
         });
-        let (start, m_per_unit) = (
-            between(Thigh, &|bone| looks[0][joint(bone)].translation.vector),
-            leg(&|bone| rest_m[bone]) / leg(&at_rest),
-        );
+        let start = between(Thigh, &|bone| looks[0][joint(bone)].translation.vector);
+        let m_per_unit = leg(&|bone| rest_m[bone]) / leg(&at_rest);
         Self {
             bvh,
             body,
@@ -121,7 +124,8 @@ impl<'a> Retargeter<'a> {
     }
 
     pub fn pose(&self, time_s: f32, skinning: Skinning) -> Pose {
-        let (source, mut whole) = (self.bvh.at(time_s), [Rotation::identity(); BONES]);
+        let source = self.bvh.at(time_s);
+        let mut whole = [Rotation::identity(); BONES];
         for bone in 0..BONES {
             let own = |joint: usize| self.ours_from_source * source[joint].rotation * self.source_from_rest[bone];
             whole[bone] = self.joints[bone].map_or(whole[PARENTS[bone]], own);
@@ -143,9 +147,8 @@ impl<'a> Retargeter<'a> {
             |&(joint, floor): &(usize, f32)| (self.ours_from_source * source[joint].translation.vector).y - floor;
         let clearance_m = self.soles.iter().map(clearance).fold(f32::MAX, f32::min) * self.m_per_unit;
         // Our legs have other proportions, so the height comes from the skin itself.
-        let (points_m, is_foot) = (self.body.posed_points_m(&pose, skinning), |bone: u16| {
-            matches!(Paired::of(bone.into()), Some(Foot | Toes))
-        });
+        let points_m = self.body.posed_points_m(&pose, skinning);
+        let is_foot = |bone: u16| matches!(Paired::of(bone.into()), Some(Foot | Toes));
         let lowest_m = points_m.iter().map(|point| point.y).fold(f32::MAX, f32::min);
         let sole_m = points_m
             .iter()

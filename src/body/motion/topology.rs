@@ -30,11 +30,12 @@ fn twin_branches(bvh: &Bvh, rest: &[Vec3], leaves: &[usize]) -> Option<[Vec<usiz
 
 /// The three joints of a branch whose spacing is most like a limb's. Twist bones in between are passed over.
 fn limb(branch: &[usize], twin: &[usize], rest: &[Vec3], usual: [f32; 3]) -> Option<LimbChain> {
-    let (count, apart) = (branch.len().min(24), |a: usize, b: usize| (rest[branch[a]] - rest[branch[b]]).norm());
+    let count = branch.len().min(24);
+    let apart = |a: usize, b: usize| (rest[branch[a]] - rest[branch[b]]).norm();
     let triples = (1..count).flat_map(|a| (a + 1..count).flat_map(move |b| (b + 1..count).map(move |c| [a, b, c])));
     let misfit = |&[a, b, c]: &[usize; 3]| {
-        let (whole, off_middle) =
-            (apart(a, b) + apart(b, c), (rest[branch[a]] - rest[twin[a.min(twin.len() - 1)]]).norm() / 2.0);
+        let whole = apart(a, b) + apart(b, c);
+        let off_middle = (rest[branch[a]] - rest[twin[a.min(twin.len() - 1)]]).norm() / 2.0;
         let found = [off_middle / whole + 0.01, apart(c, branch.len() - 1) / whole + 0.04, apart(a, b) / apart(b, c)];
         (0..3).map(|n| ((found[n] / usual[n]).ln() / [0.4, 0.5, 0.15][n]).powi(2)).sum::<f32>()
     };

@@ -30,10 +30,8 @@ pub fn facing_camera(point: Vec3) -> Vec3 {
 /// the trunk's and the legs' is believed by `depth_trust`, from 0 to 1.
 pub fn tracked_pose(rest_m: &Joints, skeleton: &Skeleton, depth_trust: f32) -> Pose {
     let at = |joint: Joint| facing_camera(skeleton[joint].m);
-    let (across, doubted) = (
-        |pair: fn(Side) -> Joint| at(pair(Side::Left)) - at(pair(Side::Right)),
-        |along: Vec3| Vec3::new(along.x, along.y, along.z * depth_trust),
-    );
+    let across = |pair: fn(Side) -> Joint| at(pair(Side::Left)) - at(pair(Side::Right));
+    let doubted = |along: Vec3| Vec3::new(along.x, along.y, along.z * depth_trust);
     let up = doubted(facing_camera(skeleton.middle(Joint::Shoulder).m - skeleton.middle(Joint::Hip).m))
         .try_normalize(1e-4)
         .unwrap_or(Vec3::y());
@@ -42,18 +40,19 @@ pub fn tracked_pose(rest_m: &Joints, skeleton: &Skeleton, depth_trust: f32) -> P
         let square = upright(up, left.cross(&up));
         turn_between(square * Vec3::x(), left).powf(tilt) * square * at_rest
     };
-    let (hips, chest) =
-        (frame(across(Joint::Hip) + 0.3 * across(Joint::Shoulder), 0.4), frame(across(Joint::Shoulder), 0.6));
+    let hips = frame(across(Joint::Hip) + 0.3 * across(Joint::Shoulder), 0.4);
+    let chest = frame(across(Joint::Shoulder), 0.6);
     let mut whole = [hips; BONES];
     // Half of a lean is in the spine, so a skirt does not tip as far as the chest.
     whole[HIPS] = turn_between(up, Vec3::y()).powf(0.5 * smoothstep(up.y, 0.0, 0.5)) * hips;
     for bone in 1..BONES {
-        let (inherited, side) =
-            (whole[PARENTS[bone]], if bone < Collar.on(Side::Right) { Side::Left } else { Side::Right });
+        let inherited = whole[PARENTS[bone]];
+        let side = if bone < Collar.on(Side::Right) { Side::Left } else { Side::Right };
         let link = TRACKED.windows(2).find(|pair| Paired::of(bone) == Some(pair[0].0) && pair[0].0 != Hand);
         whole[bone] = match (link, Paired::of(bone)) {
             (Some([(pair, from), (_, to)]), _) => {
-                let (own, seen) = (inherited * (rest_m[bone + 1] - rest_m[bone]), at(to(side)) - at(from(side)));
+                let own = inherited * (rest_m[bone + 1] - rest_m[bone]);
+                let seen = at(to(side)) - at(from(side));
                 // Legs out of the picture most likely go straight down.
                 let stood = Vec3::new(0.0, -0.4, 0.0)
                     .lerp(&doubted(seen), smoothstep(skeleton[to(side)].confidence, 0.05, 0.4));
@@ -96,10 +95,10 @@ pub fn seen_skeleton(frames: &Frames, px_per_m: f32) -> Skeleton {
             .map(|joint| joint(side))
             .into_iter()
             .for_each(|eye| skeleton[eye] = on_head(0.03 * sign, 0.05, 0.09));
-        (skeleton[Joint::Ear(side)], skeleton[Joint::Mouth(side)]) =
-            (on_head(0.075 * sign, 0.03, 0.0), on_head(0.025 * sign, -0.02, 0.09));
-        (skeleton[Joint::Heel(side)], skeleton[Joint::FootIndex(side)]) =
-            (skeleton[Joint::Ankle(side)], mark(joints_m[Toes.on(side)]));
+        skeleton[Joint::Ear(side)] = on_head(0.075 * sign, 0.03, 0.0);
+        skeleton[Joint::Mouth(side)] = on_head(0.025 * sign, -0.02, 0.09);
+        skeleton[Joint::Heel(side)] = skeleton[Joint::Ankle(side)];
+        skeleton[Joint::FootIndex(side)] = mark(joints_m[Toes.on(side)]);
     }
     skeleton
 }

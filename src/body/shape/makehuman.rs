@@ -54,8 +54,8 @@ impl MakeHuman {
     }
 
     fn text(&mut self, name: &str) -> Result<String> {
-        let (mut member, mut text) =
-            (self.archive.by_name(&format!("{ROOT}/{name}")).with_context(|| name.to_owned())?, String::new());
+        let mut member = self.archive.by_name(&format!("{ROOT}/{name}")).with_context(|| name.to_owned())?;
+        let mut text = String::new();
         if name.ends_with(".gz") {
             flate2::read::GzDecoder::new(member).read_to_string(&mut text)
         } else {
@@ -80,8 +80,10 @@ impl MakeHuman {
 
     /// The unmorphed body with our skeleton.
     pub fn template(&mut self) -> Result<Rigged> {
-        let (obj, mut points, mut groups, mut group) =
-            (self.text("3dobjs/base.obj")?, Vec::new(), HashMap::<&str, Vec<Vec<u32>>>::new(), "");
+        let obj = self.text("3dobjs/base.obj")?;
+        let mut points = Vec::new();
+        let mut groups = HashMap::<&str, Vec<Vec<u32>>>::new();
+        let mut group = "";
         for (keyword, rest) in obj.lines().filter_map(|line| line.split_once(' ')) {
             let corner = |word: &str| Some(word.split('/').next()?.parse::<u32>().ok()? - 1);
             match keyword {
@@ -105,10 +107,8 @@ impl MakeHuman {
                 groups.get(format!("joint-{marker}").as_str()).context("the base mesh lacks a joint")?.concat();
             *frame = (corners.iter().map(|&n| points[n as usize]).sum::<Vec3>() / corners.len() as f32).into();
         }
-        let (rig, mut weights) = (
-            serde_json::from_str::<Value>(&self.text("rigs/standard/weights.game_engine.json")?)?,
-            vec![[0.0; BONES]; POINTS],
-        );
+        let rig = serde_json::from_str::<Value>(&self.text("rigs/standard/weights.game_engine.json")?)?;
+        let mut weights = vec![[0.0; BONES]; POINTS];
         for (name, list) in rig["weights"].as_object().context("the rig has no weights")? {
             // The bones that we lack are fingers, which go with their hand.
             let named = |name: &str| nodes.iter().position(|node| node.1 == name);

@@ -50,7 +50,8 @@ impl Model {
     /// A model of one body alone, at rest as it is bound.
     pub(super) fn of_one(body: &Rigged) -> Self {
         let mean_m = Vec::from_iter(body.mesh.points.iter().copied().chain(body.joints_m()));
-        let (triangles, influences) = (body.mesh.triangles.clone(), body.influences.clone());
+        let triangles = body.mesh.triangles.clone();
+        let influences = body.influences.clone();
         Self {
             triangles,
             influences,
@@ -121,7 +122,8 @@ impl Model {
 
     /// The shape, and the shift from [`Model::shaped_m`], that come nearest to the model's points on a body at rest.
     pub fn project(&self, points_m: &[Vec3]) -> (Vec<f32>, Vec3) {
-        let (count, samples) = (self.components(), crate::mesh::sampling::samples(&self.body(&[]).mesh, 1500));
+        let count = self.components();
+        let samples = crate::mesh::sampling::samples(&self.body(&[]).mesh, 1500);
         let slopes = DMatrix::from_fn(count + 3, 3 * samples.len(), |unknown, row| {
             let moves = self.moves_m(samples[row / 3].corner, count);
             moves.get(unknown).map_or_else(|| f32::from(unknown - count == row % 3), |step| step[row % 3])

@@ -13,7 +13,8 @@ const MOST_COMPONENTS: usize = 48;
 
 /// The model of bodies at rest that share the points of `template`. `sexes` is empty, or -1 or 1 for each.
 pub fn build(template: &Rigged, bodies: &[Vec<Vec3>], sexes: &[f32]) -> Model {
-    let (count, points) = (bodies.len(), template.mesh.points.len());
+    let count = bodies.len();
+    let points = template.mesh.points.len();
     let mut sample = DMatrix::from_fn(3 * points, count, |row, body| bodies[body][row / 3][row % 3]);
     let mean = sample.column_mean();
     sample.column_iter_mut().for_each(|mut body| body -= &mean);
@@ -65,7 +66,8 @@ pub fn from_scans(standard: &Model, scans: &[Mesh], hints: Hints) -> Result<Mode
     ensure!(scans.len() >= 3, "a model needs at least 3 scans, and there are {}", scans.len());
     let first = &scans[0];
     for scan in scans {
-        let (name, other) = (&scan.name, &first.name);
+        let name = &scan.name;
+        let other = &first.name;
         ensure!(
             scan.points.len() == first.points.len() && scan.triangles == first.triangles,
             "{name} does not have the vertices and faces of {other}; the scans must be registered to one template"
@@ -80,8 +82,8 @@ pub fn from_scans(standard: &Model, scans: &[Mesh], hints: Hints) -> Result<Mode
         .map(|n| bodies.iter().map(|body| body[n]).sum::<Vec3>() / bodies.len() as f32)
         .collect();
     let fitted = fit(standard, Mesh::new("mean", mean, first.triangles.clone()), hints)?;
-    let (mut posed, rest) =
-        (fitted.body.clone(), Pose { hips_m: fitted.body.joints_m()[HIPS], turns: [Rotation::identity(); BONES] });
+    let mut posed = fitted.body.clone();
+    let rest = Pose { hips_m: fitted.body.joints_m()[HIPS], turns: [Rotation::identity(); BONES] };
     let mut to_rest = |points: Vec<Vec3>| {
         posed.mesh.points = points;
         fitted.placement.apply(&mut posed.mesh);

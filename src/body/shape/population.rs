@@ -132,7 +132,8 @@ fn draw(data: &mut MakeHuman, base: &Mesh, is_male: bool, random: &mut StdRng) -
     };
     let mut lean = base.clone();
     adult.frame(data, &mut lean, wanted_m, random)?;
-    let (mut body, mut fats) = (lean.clone(), [-1.3, 1.9]);
+    let mut body = lean.clone();
+    let mut fats = [-1.3, 1.9];
     for _ in 0..7 {
         let fat = (fats[0] + fats[1]) / 2.0;
         body.points.copy_from_slice(&lean.points);
@@ -147,9 +148,10 @@ fn draw(data: &mut MakeHuman, base: &Mesh, is_male: bool, random: &mut StdRng) -
 
 /// Builds the standard model from the `anny` wheel.
 pub fn from_makehuman(wheel: &Path) -> Result<Model> {
-    let (mut data, mut random) = (MakeHuman::open(wheel)?, StdRng::seed_from_u64(1));
-    let (template, sexes): (_, Vec<f32>) =
-        (data.template()?, (0..BODIES).map(|n| if n % 2 == 0 { -1.0 } else { 1.0 }).collect());
+    let mut data = MakeHuman::open(wheel)?;
+    let mut random = StdRng::seed_from_u64(1);
+    let template = data.template()?;
+    let sexes: Vec<f32> = (0..BODIES).map(|n| if n % 2 == 0 { -1.0 } else { 1.0 }).collect();
     let bodies = sexes
         .iter()
         .map(|&sex| crate::stop::check().and_then(|()| draw(&mut data, &template.mesh, sex > 0.0, &mut random)));

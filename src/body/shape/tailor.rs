@@ -77,7 +77,8 @@ impl<'a> Tailor<'a> {
         let Some(precision) = spread.try_inverse().filter(|_| !given.is_empty()) else { return Ok(()) };
         let pulls = &precision * (wanted_m - self.mean_m.select_rows(given));
         let surprises = DVector::from_fn(given.len(), |n, _| pulls[n] / precision[(n, n)].sqrt());
-        let (worst, name) = (surprises.iamax(), |n: usize| MEASURES[given[n]].0.replace('_', " "));
+        let worst = surprises.iamax();
+        let name = |n: usize| MEASURES[given[n]].0.replace('_', " ");
         if surprises[worst].abs() <= PLAUSIBLE {
             return Ok(());
         }
@@ -95,9 +96,11 @@ impl<'a> Tailor<'a> {
     pub fn make(&self, order: &WantedMeasurements) -> Result<Rigged> {
         let (given, wanted_m): (Vec<usize>, Vec<f32>) =
             order.lengths_m.iter().enumerate().filter_map(|(n, length_m)| Some((n, (*length_m)?))).unzip();
-        let (mut wanted, count) = (DVector::from_vec(wanted_m), given.len());
+        let mut wanted = DVector::from_vec(wanted_m);
+        let count = given.len();
         self.check(&given, &wanted)?;
-        let (mut slopes, mut reached) = (self.slopes_m.select_rows(&given), self.mean_m.select_rows(&given));
+        let mut slopes = self.slopes_m.select_rows(&given);
+        let mut reached = self.mean_m.select_rows(&given);
         let has_sexes = self.model.sex.len() == self.model.components();
         ensure!(has_sexes || order.sex.is_none(), "this body model does not know the sexes apart; leave --sex out");
         if has_sexes {
@@ -107,8 +110,9 @@ impl<'a> Tailor<'a> {
                 || count > 0 && sex.dot(&least(&slopes, &(&wanted - &reached))) > 0.0,
                 |sex| sex == Sex::Male,
             );
-            (wanted, reached, slopes) =
-                (wanted.push(if is_male { 0.1 } else { -0.1 }), reached.push(0.0), slopes.insert_row(count, 0.0));
+            wanted = wanted.push(if is_male { 0.1 } else { -0.1 });
+            reached = reached.push(0.0);
+            slopes = slopes.insert_row(count, 0.0);
             slopes.set_row(count, &sex.transpose());
         }
         let mut shape = DVector::zeros(self.model.components());

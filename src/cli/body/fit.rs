@@ -48,11 +48,14 @@ pub struct Arguments {
 }
 
 pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
-    let (name, output) = (arguments.mesh.display(), &arguments.output);
+    let name = arguments.mesh.display();
+    let output = &arguments.output;
     [Some(output), arguments.registered.as_ref()]
         .into_iter()
         .try_for_each(|output| check_distinct(&arguments.mesh, output.map(PathBuf::as_path)))?;
-    let (report, hints, loaded) = (arguments.report.begin()?, arguments.reading.hints()?, mesh::read(&arguments.mesh)?);
+    let report = arguments.report.begin()?;
+    let hints = arguments.reading.hints()?;
+    let loaded = mesh::read(&arguments.mesh)?;
     warn(&arguments.mesh, &loaded.warnings);
     let Fitted { mut body, placement, shape, registered, model_distance_m, registered_distance_m } =
         fit(&arguments.model.load(places)?, loaded.mesh, hints).with_context(|| name.to_string())?;

@@ -54,13 +54,16 @@ pub struct Arguments {
 
 pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
     let Arguments { height, shoulder_width, chest, waist, hip, arm_length, leg_length, sex, .. } = *arguments;
-    let (report, model) = (arguments.report.begin()?, arguments.model.load(places)?);
-    let (tailor, started) = (Tailor::new(&model), Instant::now());
+    let report = arguments.report.begin()?;
+    let model = arguments.model.load(places)?;
+    let tailor = Tailor::new(&model);
+    let started = Instant::now();
     let body = tailor.make(&WantedMeasurements {
         lengths_m: [height, shoulder_width, chest, waist, hip, arm_length, leg_length],
         sex,
     })?;
-    let (make_ms, readings) = (started.elapsed().as_secs_f64() * 1000.0, measure(&body)?);
+    let make_ms = started.elapsed().as_secs_f64() * 1000.0;
+    let readings = measure(&body)?;
     body.write(&arguments.output)?;
     arguments.preview.write(|| preview(&body.mesh))?;
     report.write(json!({ "make_ms": make_ms, "measurements": in_units(&readings, false) }))?;

@@ -47,11 +47,12 @@ pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
     if kind.as_ref().is_some_and(|kind| !["json", "csv", "png", "jpg"].contains(&kind.as_str())) {
         return Err(WrongCall("-o must name a .json, .csv or .png file".to_owned()).into());
     }
-    let (report, body) = (arguments.report.begin()?, arguments.reading.body(places, &arguments.model, mesh)?);
-    let (readings, (unit, unit_m)) =
-        (measure(&body).with_context(|| mesh.display().to_string())?, unit(arguments.inches));
-    let (figures, spell) =
-        (in_units(&readings, arguments.inches), |length_m: f32| format!("{:.1} {unit}", f64::from(length_m) / unit_m));
+    let report = arguments.report.begin()?;
+    let body = arguments.reading.body(places, &arguments.model, mesh)?;
+    let readings = measure(&body).with_context(|| mesh.display().to_string())?;
+    let (unit, unit_m) = unit(arguments.inches);
+    let figures = in_units(&readings, arguments.inches);
+    let spell = |length_m: f32| format!("{:.1} {unit}", f64::from(length_m) / unit_m);
     let json = format!("{:#}\n", Value::from(figures.clone()));
     let csv =
         figures.iter().fold("measurement,value\n".to_owned(), |csv, (name, value)| csv + &format!("{name},{value}\n"));

@@ -28,7 +28,8 @@ pub struct Arguments {
 }
 
 pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
-    let (name, report) = (|| arguments.folder.display().to_string(), arguments.report.begin()?);
+    let name = || arguments.folder.display().to_string();
+    let report = arguments.report.begin()?;
     let mut paths: Vec<PathBuf> =
         std::fs::read_dir(&arguments.folder).with_context(name)?.flatten().map(|entry| entry.path()).collect();
     paths.retain(|path| {
@@ -42,7 +43,9 @@ pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
     let model = from_scans(&arguments.model.load(places)?, &scans, arguments.reading.hints()?).with_context(name)?;
     model.save(&arguments.output)?;
     arguments.preview.write(|| crate::studio::preview(&model.body(&[]).mesh))?;
-    let (output, components, percent) = (arguments.output.display(), model.components(), 100.0 * model.explained);
+    let output = arguments.output.display();
+    let components = model.components();
+    let percent = 100.0 * model.explained;
     report
         .write(serde_json::json!({ "scans": scans.len(), "components": components, "explained": model.explained }))?;
     Ok(writeln!(

@@ -24,7 +24,9 @@ pub struct Arguments {
 pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
     arguments.outcome.deliver(|| {
         let floor = calibration_views::floor(&arguments.options.spec(places, &arguments.source)?)?;
-        let (height_m, tilt_deg, roll_deg) = (floor.height_m, floor.tilt_deg(), floor.roll_deg());
+        let height_m = floor.height_m;
+        let tilt_deg = floor.tilt_deg();
+        let roll_deg = floor.roll_deg();
         let lines = vec![
             format!("height  {height_m:.3} m above the floor"),
             format!("tilt    {:.1} degrees {}", tilt_deg.abs(), if tilt_deg < 0.0 { "up" } else { "down" }),

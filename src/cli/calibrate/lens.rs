@@ -84,9 +84,11 @@ fn summary(seen: &Sightings, solved: &Solved) -> (Vec<String>, Value) {
 
 pub fn camera(places: &Places, CameraArguments { inputs, board, outcome, options }: &CameraArguments) -> Result<()> {
     outcome.deliver(|| {
-        let (board, series) = (board.board(), series(inputs)?);
+        let board = board.board();
+        let series = series(inputs)?;
         if let [first, second] = &series[..] {
-            let (a, b) = (first[0].display(), second[0].display());
+            let a = first[0].display();
+            let b = second[0].display();
             return Err(WrongCall(format!(
                 "{a} and {b} begin two series; name one camera's pictures, or use `calibrate stereo`"
             ))
@@ -109,7 +111,8 @@ pub fn stereo(places: &Places, StereoArguments { inputs, board, outcome, options
         let [first, second] = &both[..] else {
             return Err(WrongCall("give two folders, or as many pictures named like left01.jpg as like right01.jpg".to_owned()).into());
         };
-        let (board, name) = (board.board(), inputs[0].display());
+        let board = board.board();
+        let name = inputs[0].display();
         ensure!(first.len() == second.len(), "{name}: the first camera has {} pictures and the second {}", first.len(), second.len());
         let seen = [gather(places, &board, first, options)?, gather(places, &board, second, options)?];
         let views: Vec<_> = (0..seen[0].views.len().max(seen[1].views.len())).map(|n| seen.each_ref().map(|one| one.views.get(n)?.1.clone())).collect();

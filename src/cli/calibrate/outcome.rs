@@ -31,7 +31,8 @@ impl Outcome {
         if let Some(path) = self.output.as_deref().filter(|path| !is_yaml(path)) {
             return Err(WrongCall(format!("{}: a calibration's name must end in .yml or .yaml", path.display())).into());
         }
-        let (report, (yaml, lines, figures)) = (self.report.begin()?, measure()?);
+        let report = self.report.begin()?;
+        let (yaml, lines, figures) = measure()?;
         self.output.as_deref().map(|path| staged::write(path, yaml.as_bytes())).transpose()?;
         writeln!(std::io::stdout(), "{}", if self.json { format!("{figures:#}") } else { lines.join("\n") })?;
         report.write(figures)

@@ -59,7 +59,9 @@ pub struct Arguments {
 
 /// Of a dressed body's garments, the outermost of this kind.
 fn solid(places: &Places, arguments: &Arguments) -> Result<Solid> {
-    let (model, path, kind) = (arguments.model.load(places)?, &arguments.inputs[0], arguments.kind);
+    let model = arguments.model.load(places)?;
+    let path = &arguments.inputs[0];
+    let kind = arguments.kind;
     let patterns = arguments.reading.patterns(&model, &[KindedPath { path: path.clone(), kind }])?;
     let Some(pattern) = patterns.iter().rfind(|pattern| kind.is_none_or(|kind| pattern.garment.kind == kind)) else {
         let kinds = Vec::from_iter(patterns.iter().map(|pattern| pattern.garment.kind.name()));
@@ -105,9 +107,11 @@ fn make(places: &Places, store: &Store, arguments: &Arguments, progress: Progres
 }
 
 pub fn run(places: &Places, store: &Store, arguments: Arguments) -> Result<()> {
-    let (name, when_taken) = (&arguments.name, arguments.replace.when_taken());
+    let name = &arguments.name;
+    let when_taken = arguments.replace.when_taken();
     store.check_name(name, when_taken)?;
-    let (report, mut passes) = (arguments.report.begin()?, Passes::new());
+    let report = arguments.report.begin()?;
+    let mut passes = Passes::new();
     let mut label = fitroom_db::Label::default();
     arguments.label.apply(&mut label);
     label.check()?;
@@ -128,7 +132,8 @@ pub fn run(places: &Places, store: &Store, arguments: Arguments) -> Result<()> {
         eprintln!("{source}: {verdict}");
     }
     store.save(name, &garment, when_taken)?;
-    let (frames, left_out) = (garment.frames.len(), garment.details.frames_left_out);
+    let frames = garment.frames.len();
+    let left_out = garment.details.frames_left_out;
     report.write(json!({ "frames": frames, "frames_left_out": left_out, "pass_s": pass_s, "kind": kind, "verdict": verdict.grade, "reasons": verdict.reasons }))?;
     Ok(writeln!(std::io::stdout(), "added {name}: {frames} frames kept, {left_out} left out")?)
 }

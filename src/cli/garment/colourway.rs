@@ -27,7 +27,8 @@ pub struct Arguments {
 
 pub fn run(store: &Store, Arguments { name, new_name, colour, replace, report }: &Arguments) -> Result<()> {
     store.check_name(new_name, replace.when_taken())?;
-    let (report, mut passes) = (report.begin()?, Passes::new());
+    let report = report.begin()?;
+    let mut passes = Passes::new();
     let mut garment =
         wardrobe::recolour(store, store.load(name)?, *colour, &mut |pass, done, total| passes.tell(pass, done, total))?;
     garment.details.label.colourway_of.get_or_insert_with(|| name.clone());

@@ -14,7 +14,8 @@ pub struct Arguments {
 }
 
 pub fn run(store: &Store, arguments: &Arguments) -> Result<()> {
-    let (garments, mut out) = (store.list()?, std::io::stdout());
+    let garments = store.list()?;
+    let mut out = std::io::stdout();
     if arguments.json {
         return Ok(writeln!(out, "{:#}", garments.iter().map(Listing::to_json).collect::<Value>())?);
     }

@@ -23,11 +23,14 @@ pub struct Arguments {
 }
 
 pub fn run(store: &Store, Arguments { name, output, json }: &Arguments) -> Result<()> {
-    let (garment, mut out) = (store.load(name)?, std::io::stdout());
+    let garment = store.load(name)?;
+    let mut out = std::io::stdout();
     if let Some(path) = output {
         save(&wardrobe::contact_sheet(&garment)?, path)?;
     }
-    let (kind, frames, left_out) = (garment.details.kind, garment.frames.len(), garment.details.frames_left_out);
+    let kind = garment.details.kind;
+    let frames = garment.frames.len();
+    let left_out = garment.details.frames_left_out;
     let poses = wardrobe::coverage(&garment.frames, kind);
     let lacking: Vec<_> = poses.iter().filter(|pose| pose.frames == 0).map(|pose| pose.pose).collect();
     let verdict = garment.sheets.verdict();

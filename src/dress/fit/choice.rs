@@ -115,11 +115,13 @@ impl<'a> MeshDresser<'a> {
 
     /// `patterns` go on innermost first.
     pub fn dress(&self, wearer: &MeshWearer, patterns: &[ImportedGarment]) -> Result<DressedBody> {
-        let (mut outfit, mut fittings) = (MeshOutfit { body: wearer.rest.clone(), garments: Vec::new() }, Vec::new());
+        let mut outfit = MeshOutfit { body: wearer.rest.clone(), garments: Vec::new() };
+        let mut fittings = Vec::new();
         for pattern in patterns {
             crate::stop::check()?;
             let best = if pattern.reference.is_some() { Method::Refit } else { Method::Skeleton };
-            let (method, mut notes) = (self.method.unwrap_or(best), pattern.notes.clone());
+            let method = self.method.unwrap_or(best);
+            let mut notes = pattern.notes.clone();
             let (mut garment, cut_m) = self.fit(wearer, pattern, method, &mut notes)?;
             let name = garment.mesh.name.clone();
             ensure!(garment.mesh.points.iter().all(|point| point.norm() < 1e4), "{name} could not be put on");
@@ -127,7 +129,8 @@ impl<'a> MeshDresser<'a> {
             fittings.push(GarmentFit { method, fit: Fit::of(&wearer.rest, &garment, &cut_m), notes });
             outfit.garments.push(garment);
         }
-        let (mut outfit, pose) = (layered(outfit), wearer.body.pose());
+        let mut outfit = layered(outfit);
+        let pose = wearer.body.pose();
         if pose.turns.iter().any(|turn| turn.angle() > 0.01) {
             crate::stop::check()?;
             let mut drape = Drape::new(&wearer.rest, &outfit.garments, &[], DrapeMode::Blend);

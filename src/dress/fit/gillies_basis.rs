@@ -74,7 +74,8 @@ impl Basis {
 
     /// The basis of a garment with this many points.
     pub fn load(path: &Path, points: usize, model: &Model) -> Result<Self> {
-        let (bytes, header) = (text::read_bytes(path)?, [&MAGIC[..], &VERSION.to_le_bytes()].concat());
+        let bytes = text::read_bytes(path)?;
+        let header = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
         let content = bytes.split_last_chunk::<32>().filter(|(content, hash)| Sha256::digest(content)[..] == hash[..]);
         let rows =
             content.and_then(|(content, _)| content.strip_prefix(&header[..])).context("the basis is damaged")?;

@@ -30,7 +30,8 @@ fn spread(net: &Net, needs_m: &[Vec3]) -> Vec<Vec3> {
 
 /// Returns the garment's outside.
 pub(crate) fn lift(mesh: &mut Mesh, hang: &Hang, body: &Collider, layers: &[&Collider], rounds: usize) -> Collider {
-    let (under, mut outside) = (Under { body, layers, reach_m: 0.08 }, hang.outside(mesh));
+    let under = Under { body, layers, reach_m: 0.08 };
+    let mut outside = hang.outside(mesh);
     for _ in 0..rounds {
         let mut trails = under.trails(mesh.points.len());
         let need = |(n, (covering, trails)): (usize, (Vec3, &mut [Trail]))| {
@@ -57,10 +58,8 @@ fn tuck(mesh: &mut Mesh, hang: &Hang, body: &Collider, outer: &Mesh) {
         let need = |n: usize| {
             let touch = body.beneath(mesh.points[n], hang.facings[n], 0.3, usize::MAX)?;
             let (skin_m, _) = body.plane(&touch);
-            let (ray, gap_m) = (
-                (mesh.points[n] - skin_m).try_normalize(1e-4).filter(|_| touch.gap_m > 0.0)?,
-                (mesh.points[n] - skin_m).norm(),
-            );
+            let ray = (mesh.points[n] - skin_m).try_normalize(1e-4).filter(|_| touch.gap_m > 0.0)?;
+            let gap_m = (mesh.points[n] - skin_m).norm();
             let room_m = surface.cast(skin_m - ray * 0.01, ray, gap_m + 0.01 + 2.0 * LAYER_GAP_M)? - 0.01;
             Some(ray * ((room_m - 2.0 * LAYER_GAP_M).max(0.004) - gap_m).min(0.0))
         };
@@ -71,7 +70,8 @@ fn tuck(mesh: &mut Mesh, hang: &Hang, body: &Collider, outer: &Mesh) {
 
 /// Removes every penetration, and gives skin weights to the garments that have none.
 pub fn layered(mut outfit: MeshOutfit) -> MeshOutfit {
-    let (body, mut outsides) = (body_collider(&outfit.body), Vec::new());
+    let body = body_collider(&outfit.body);
+    let mut outsides = Vec::new();
     for n in 0..outfit.garments.len() {
         let Some((garment, outer)) = outfit.garments[n..].split_first_mut() else { break };
         let hang = Hang::new(&outfit.body, &body, &garment.mesh, garment.kind);

@@ -73,7 +73,9 @@ pub fn relax<const N: usize>(net: &Net, values: &mut [SVector<f32, N>], rounds: 
 
 /// The body's weights under each vertex. A hand beside a skirt, or an elbow beside a coat, does not own it.
 fn nearest_weights(body: &Rigged, collider: &Collider, mesh: &Mesh, kind: Kind) -> Vec<Weights> {
-    let (surface, normals, edges) = (Surface::new(&body.mesh), mesh.normals(), mesh.edges());
+    let surface = Surface::new(&body.mesh);
+    let normals = mesh.normals();
+    let edges = mesh.edges();
     let at = |triangle: usize, shares: Vec3| -> Weights {
         (0..3).map(|k| weights_of(&body.influences[body.mesh.triangles[triangle][k] as usize]) * shares[k]).sum()
     };
@@ -89,7 +91,8 @@ fn nearest_weights(body: &Rigged, collider: &Collider, mesh: &Mesh, kind: Kind) 
         edges.iter().copied().filter(|edge| edge.iter().all(|&n| is_on_arm[n as usize])),
     );
     // A sleeve reaches the shoulder, or is a piece of its own, as a cuff may be.
-    let (mut has_shoulder, mut is_joined) = (vec![false; weights.len()], vec![false; weights.len()]);
+    let mut has_shoulder = vec![false; weights.len()];
+    let mut is_joined = vec![false; weights.len()];
     (0..weights.len())
         .for_each(|n| has_shoulder[patches[n]] |= Collar.both().iter().any(|&bone| weights[n][bone] > 0.05));
     for [a, b] in edges.iter().map(|edge| edge.map(|n| n as usize)).filter(|&[a, b]| is_on_arm[a] != is_on_arm[b]) {
@@ -112,8 +115,10 @@ fn nearest_weights(body: &Rigged, collider: &Collider, mesh: &Mesh, kind: Kind) 
 
 /// For each vertex, how much it is of a skirt: of a piece that goes round both legs as one.
 fn skirt_shares(mesh: &Mesh, kind: Kind, joints_m: &Joints, weights: &[Weights]) -> Vec<f32> {
-    let (pieces, mut is_skirt) = (mesh.pieces(), vec![kind.can_flare(); mesh.points.len()]);
-    let (hips_m, knees_m) = (middle(joints_m, Thigh), middle(joints_m, Shin));
+    let pieces = mesh.pieces();
+    let mut is_skirt = vec![kind.can_flare(); mesh.points.len()];
+    let hips_m = middle(joints_m, Thigh);
+    let knees_m = middle(joints_m, Shin);
     let level = |n: usize| (between_legs(joints_m, mesh.points[n]) - hips_m).norm() / (knees_m - hips_m).norm();
     if kind == Kind::Suit {
         let side = |n: u32| Thigh.both().map(|bone| weights[n as usize][bone] + weights[n as usize][bone + 1]);
@@ -147,16 +152,18 @@ impl Hang {
     }
 
     pub fn with_spacing(body: &Rigged, collider: &Collider, mesh: &Mesh, kind: Kind, spacing_m: f32) -> Self {
-        let (joints_m, weights) = (body.joints_m(), nearest_weights(body, collider, mesh, kind));
+        let joints_m = body.joints_m();
+        let weights = nearest_weights(body, collider, mesh, kind);
         let skirt = skirt_shares(mesh, kind, &joints_m, &weights);
         let face = |n: usize| {
-            let (point_m, away) =
-                (mesh.points[n], |from: Vec3| (mesh.points[n] - from).try_normalize(1e-6).unwrap_or(Vec3::y()));
+            let point_m = mesh.points[n];
+            let away = |from: Vec3| (mesh.points[n] - from).try_normalize(1e-6).unwrap_or(Vec3::y());
             let from_bones: Vec3 = (0..BONES)
                 .filter(|&bone| weights[n][bone] > 0.0)
                 .map(|bone| away(on_bone(&joints_m, bone, point_m)) * weights[n][bone])
                 .sum();
-            let (from_legs, zones) = (away(between_legs(&joints_m, point_m)), zones_of(&weights[n]));
+            let from_legs = away(between_legs(&joints_m, point_m));
+            let zones = zones_of(&weights[n]);
             let mut facing = Facing {
                 outward: from_bones.lerp(&from_legs, skirt[n]).try_normalize(1e-6).unwrap_or(from_legs),
                 zones,
@@ -208,8 +215,8 @@ impl Hang {
             let [a, b, c] = mesh.triangles[n];
             let facings = [a, b, c].map(|point| self.facings[point as usize]);
             let outward = facings.iter().map(|facing| facing.outward).sum::<Vec3>().try_normalize(1e-6)?;
-            let (slant, centre_m) =
-                (mesh.area_normal(n).try_normalize(1e-12)?.dot(&outward), mesh.corners(n).iter().sum::<Vec3>() / 3.0);
+            let slant = mesh.area_normal(n).try_normalize(1e-12)?.dot(&outward);
+            let centre_m = mesh.corners(n).iter().sum::<Vec3>() / 3.0;
             let is_shown = slant.abs() > 0.2 && surface.cast(centre_m + outward * 3e-4, outward, 0.012).is_none();
             is_shown.then(|| {
                 (
@@ -235,15 +242,19 @@ impl Hang {
 
     /// For each node, whether it is of a band that holds the garment up: a waistband, or the top of a strapless dress.
     pub fn bands(&self, mesh: &Mesh, joints_m: &Joints) -> Vec<bool> {
-        let (hips_m, shoulders_m, pieces) = (middle(joints_m, Thigh), middle(joints_m, UpperArm), mesh.pieces());
+        let hips_m = middle(joints_m, Thigh);
+        let shoulders_m = middle(joints_m, UpperArm);
+        let pieces = mesh.pieces();
         let level =
             |n: usize| (mesh.points[n] - hips_m).dot(&(shoulders_m - hips_m)) / (shoulders_m - hips_m).norm_squared();
         let left = joints_m[Thigh.on(Side::Left)] - hips_m;
         let sector = |n: usize| {
-            let (outward, forward) = (self.facings[n].outward, left.cross(&(shoulders_m - hips_m)).normalize());
+            let outward = self.facings[n].outward;
+            let forward = left.cross(&(shoulders_m - hips_m)).normalize();
             (outward.dot(&left.normalize()).atan2(outward.dot(&forward)) * 1.27 + 4.0) as usize % 8
         };
-        let (areas, mut tops) = (mesh.piece_areas(&pieces), rustc_hash::FxHashMap::<usize, [f32; 8]>::default());
+        let areas = mesh.piece_areas(&pieces);
+        let mut tops = rustc_hash::FxHashMap::<usize, [f32; 8]>::default();
         let is_trunk = |n: &usize| areas[pieces[*n]] > 0.04 && self.facings[*n].zones & (TRUNK | LEGS) != 0;
         for n in (0..pieces.len()).filter(is_trunk) {
             let top = &mut tops.entry(pieces[n]).or_insert([f32::MIN; 8])[sector(n)];

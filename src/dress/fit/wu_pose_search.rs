@@ -118,12 +118,14 @@ impl Search {
 
     /// A limb scores up to where it leaves the garment, and pays for leaving it through the cloth.
     fn limb_score(&self, joints_m: &[Vec3], pair: Paired, side: f32) -> f32 {
-        let (mut score, is_arm, mut has_entered) = (0.0, pair == UpperArm, false);
+        let mut score = 0.0;
+        let is_arm = pair == UpperArm;
+        let mut has_entered = false;
         for n in SAMPLES / 4..(joints_m.len() - 1) * SAMPLES {
             let point_m =
                 joints_m[n / SAMPLES].lerp(&joints_m[n / SAMPLES + 1], (n % SAMPLES + 1) as f32 / SAMPLES as f32);
-            let ((inside_m, is_past_rim), across_m) =
-                (self.signed_m(point_m), side * (point_m.x - self.outline.axis.x));
+            let (inside_m, is_past_rim) = self.signed_m(point_m);
+            let across_m = side * (point_m.x - self.outline.axis.x);
             match inside_m > 0.0 && !is_past_rim {
                 // The trunk is roomy, but no place for an arm; nor is one trouser leg for both.
                 true if across_m < if is_arm { 1.05 * self.outline.half_breadth } else { 0.0 } => {
@@ -139,18 +141,23 @@ impl Search {
 
     /// Turns a limb's two bones, each over a cap of directions, within the limits of its joints.
     fn turn_limb(&self, pose: &mut Pose, rest_m: &Joints, (pair, side): (Paired, Side), spread: f32) {
-        let (bone, sign, frames) = (pair.on(side), if side == Side::Left { 1.0 } else { -1.0 }, pose.frames(rest_m));
-        let (joints_m, trunk) = (joints_of(&frames), frames[HIPS].rotation);
+        let bone = pair.on(side);
+        let sign = if side == Side::Left { 1.0 } else { -1.0 };
+        let frames = pose.frames(rest_m);
+        let joints_m = joints_of(&frames);
+        let trunk = frames[HIPS].rotation;
         let [upper, lower] = [bone, bone + 1].map(|bone| joints_m[bone + 1] - joints_m[bone]);
         let tilted = |along: Vec3, (a, b): (f32, f32), by: f32| {
             let across = along.cross(&Vec3::z()).normalize();
             Rotation::from_scaled_axis((across * a + across.cross(&along).normalize() * b) * by)
         };
         let score = |(first, second): (Rotation, Rotation)| {
-            let (upper, lower) = (first * upper, first * second * lower);
+            let upper = first * upper;
+            let lower = first * second * lower;
             let [own, at_rest] =
                 [trunk.inverse() * upper, rest_m[bone + 1] - rest_m[bone]].map(|along| along.normalize());
-            let (bend, is_arm) = (upper.angle(&lower), pair == UpperArm);
+            let bend = upper.angle(&lower);
+            let is_arm = pair == UpperArm;
             let is_free = if is_arm {
                 sign * own.x > 0.2 && own.y < 0.5 && bend < 1.3
             } else {
@@ -177,12 +184,15 @@ impl Search {
 
     /// The pose of a body at rest, once it is raised by `lift_m` to the garment's level. Only the limbs named turn.
     pub fn run(&self, body: &Rigged, lift_m: f32, limbs: &[Paired]) -> Pose {
-        let (rest_m, joints_m, parts) = (body.rest_m(), body.joints_m(), body.parts());
+        let rest_m = body.rest_m();
+        let joints_m = body.joints_m();
+        let parts = body.parts();
         let trunk = Vec::from_iter(
             (0..parts.len() as u32)
                 .filter(|&n| !matches!(Paired::of(parts[n as usize].into()), Some(UpperArm | Forearm | Hand))),
         );
-        let (hips_m, shoulders_m) = (middle(&joints_m, Thigh).y, middle(&joints_m, UpperArm).y);
+        let hips_m = middle(&joints_m, Thigh).y;
+        let shoulders_m = middle(&joints_m, UpperArm).y;
         let top_m = (self.outline.high.y - lift_m - 0.03).min(shoulders_m - 0.03);
         let bottom_m = (self.outline.low.y - lift_m + 0.03).max(hips_m).min(top_m - 0.02);
         // The spine lies near the back, so the samples are the middles of the trunk instead.
@@ -198,7 +208,8 @@ impl Search {
                 - 2.0 * turn.angle().powi(2)
                 - 4.0 * (place_m.x - start_m.x).abs()
         };
-        let (mut placed, mut pose) = ((start_m, Rotation::identity()), Pose::default());
+        let mut placed = (start_m, Rotation::identity());
+        let mut pose = Pose::default();
         for spread in (0..ROUNDS).map(|round| 0.45f32.powi(round)) {
             let (place_m, turn) = placed;
             placed = best(
@@ -213,7 +224,8 @@ impl Search {
                     .map(|(x, z)| (place_m, Rotation::from_scaled_axis(Vec3::new(x, 0.0, z) * 0.12 * spread) * turn)),
                 score,
             );
-            (pose.hips_m, pose.turns[HIPS]) = (placed.0 - placed.1 * centre_m, placed.1);
+            pose.hips_m = placed.0 - placed.1 * centre_m;
+            pose.turns[HIPS] = placed.1;
             for limb in limbs.iter().flat_map(|&pair| Side::BOTH.map(|side| (pair, side))) {
                 self.turn_limb(&mut pose, &rest_m, limb, spread * if limb.0 == UpperArm { 1.1 } else { 0.4 });
             }

@@ -27,11 +27,13 @@ pub fn path_m(body: &Rigged, parts: &Parts, name: &str) -> Vec<Vec3> {
 
 /// How far a body at rest must rise for a garment to hang from its shoulders, its crotch or its waist.
 pub fn lift_m(body: &Rigged, outline: &GarmentShape, kind: Kind) -> f32 {
-    let (parts, joints_m) = (Parts::of(body), body.joints_m());
+    let parts = Parts::of(body);
+    let joints_m = body.joints_m();
     let level_m = |name: &str| path_m(body, &parts, name).first().map_or(joints_m[HIPS].y, |point| point.y);
     match (outline.shoulders.filter(|_| kind.covers_chest()), outline.crotch.filter(|_| kind.has_legs())) {
         (Some(shoulders_m), _) => {
-            let (surface, from_m) = (Surface::new(&body.mesh), middle(&joints_m, UpperArm));
+            let surface = Surface::new(&body.mesh);
+            let from_m = middle(&joints_m, UpperArm);
             let top = |across: f32| {
                 Some(
                     from_m.y
@@ -67,8 +69,8 @@ fn thinned_m(body: &Rigged, share: f32) -> Vec<Vec3> {
 fn inflated_m(posed: &Rigged, garment: &MeshGarment) -> Vec<Vec3> {
     let mut thin = posed.clone();
     thin.mesh.points = thinned_m(posed, THINNEST);
-    let (mut drape, motions) =
-        (Drape::new(&thin, std::slice::from_ref(garment), &[], DrapeMode::Simulation), thin.motions(&thin.pose()));
+    let mut drape = Drape::new(&thin, std::slice::from_ref(garment), &[], DrapeMode::Simulation);
+    let motions = thin.motions(&thin.pose());
     drape.set_forces(0.0, 40.0);
     drape.floor_m = Some(f32::MIN);
     for frame in 1..=GROWING_FRAMES + 2 {
@@ -82,7 +84,9 @@ fn inflated_m(posed: &Rigged, garment: &MeshGarment) -> Vec<Vec3> {
 fn cinch(body: &Rigged, garment: &mut MeshGarment) {
     let collider = body_collider(body);
     let hang = Hang::new(body, &collider, &garment.mesh, garment.kind);
-    let (bands, least_m, net) = (hang.bands(&garment.mesh, &body.joints_m()), hang.least_gaps_m(), &hang.net);
+    let bands = hang.bands(&garment.mesh, &body.joints_m());
+    let least_m = hang.least_gaps_m();
+    let net = &hang.net;
     let pull = |node: usize| {
         let outward = hang.facings[net.vertices[node]].outward;
         Vec3::new(outward.x, 0.0, outward.z) * if bands[node] { (0.004 - least_m[node]).min(0.0) } else { 0.0 }
@@ -115,7 +119,8 @@ pub fn pose_inside(rest: &Rigged, garment: &MeshGarment, lookup: Lookup) -> Pose
 
 /// The garment on a body at rest. It keeps its size.
 pub fn put_on(rest: &Rigged, garment: &MeshGarment) -> MeshGarment {
-    let (posed, mut worn) = (rest.rebound(&pose_inside(rest, garment, Lookup::Grid)), garment.clone());
+    let posed = rest.rebound(&pose_inside(rest, garment, Lookup::Grid));
+    let mut worn = garment.clone();
     worn.mesh.points = inflated_m(&posed, garment);
     cinch(&posed, &mut worn);
     let mut drape = Drape::new(
@@ -125,6 +130,7 @@ pub fn put_on(rest: &Rigged, garment: &MeshGarment) -> MeshGarment {
         DrapeMode::Simulation,
     );
     drape.settle(&Pose { hips_m: rest.joints_m()[HIPS], ..Pose::default() });
-    (worn.mesh.points, worn.influences) = (drape.garment_m(0).to_vec(), drape.hang(0).influences.clone());
+    worn.mesh.points = drape.garment_m(0).to_vec();
+    worn.influences = drape.hang(0).influences.clone();
     worn
 }

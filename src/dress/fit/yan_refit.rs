@@ -52,7 +52,8 @@ impl<'a> Refitter<'a> {
                 .zip(self.hang.least_gaps_m())
                 .map(|(&n, least_m)| (0.8 * gaps_m[n]).min(0.012).max(0.002 + (gaps_m[n] - least_m).min(0.008))),
         );
-        let (mut moves_m, mut hints) = (wanted_m.clone(), vec![usize::MAX; wanted_m.len()]);
+        let mut moves_m = wanted_m.clone();
+        let mut hints = vec![usize::MAX; wanted_m.len()];
         for _ in 0..5 {
             let find = |(node, hint): (usize, &mut usize)| {
                 let touch =
@@ -85,7 +86,8 @@ impl<'a> Refitter<'a> {
 
 /// Whether a mesh lies on a body as something made on it does: close, and hardly anywhere deep inside.
 pub fn is_made_on(mesh: &Mesh, body: &Rigged) -> bool {
-    let (surface, shoulders_m) = (Surface::new(&body.mesh), body.joints_m()[crate::body::skeleton::UPPER_CHEST].y);
+    let surface = Surface::new(&body.mesh);
+    let shoulders_m = body.joints_m()[crate::body::skeleton::UPPER_CHEST].y;
     let gap = |sample: &crate::mesh::sampling::SurfaceSample| {
         let near = surface.nearest(sample.point)?;
         Some((

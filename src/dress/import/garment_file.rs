@@ -55,7 +55,8 @@ fn on_template(mesh: &Mesh, template: &Rigged, hints: Hints) -> Option<(Placemen
 fn placed(mesh: &Mesh, template: Option<&Rigged>, hints: Hints, notes: &mut Vec<String>) -> (Placement, Mesh, bool) {
     let find = |hints| on_template(mesh, template?, hints).map(|(placement, mesh)| (placement, mesh, true));
     find(hints).unwrap_or_else(|| {
-        let (placement, mut upright) = (placement(mesh, hints), mesh.clone());
+        let placement = placement(mesh, hints);
+        let mut upright = mesh.clone();
         placement.apply(&mut upright);
         // The cut alone only raises a doubt. Lying on the template when turned round settles it.
         if hints.facing.is_none() && GarmentShape::of(&upright).looks_backward(&upright) {
@@ -75,7 +76,9 @@ fn dye(MeshGarment { mesh, kind, .. }: &mut MeshGarment) {
     if !mesh.colours.is_empty() || mesh.materials.iter().any(|own| own.colour != CLAY || own.texture.is_some()) {
         return;
     }
-    let (pieces, (low, high), mut tops_m) = (mesh.pieces(), mesh.bounds(), vec![f32::MIN; mesh.points.len()]);
+    let pieces = mesh.pieces();
+    let (low, high) = mesh.bounds();
+    let mut tops_m = vec![f32::MIN; mesh.points.len()];
     pieces.iter().zip(&mesh.points).for_each(|(&piece, point)| tops_m[piece] = tops_m[piece].max(point.y));
     let is_lower = |point: u32| {
         kind.has_legs() && (!kind.covers_chest() || tops_m[pieces[point as usize]] < high.y - 0.2 * (high.y - low.y))
@@ -107,7 +110,8 @@ impl ImportedGarment {
 
     fn from_mesh(model: &Model, mut mesh: Mesh, kind: Option<Kind>, mut hints: Hints) -> Result<Self> {
         ensure!(mesh.points.len() <= MOST_POINTS, "a garment can have {MOST_POINTS} vertices at most");
-        let (template, mut notes) = (model.template(), Vec::new());
+        let template = model.template();
+        let mut notes = Vec::new();
         let mannequin = take_mannequin(model, &mut mesh, hints).map(|fitted| {
             notes.push("left out the mannequin inside it".to_owned());
             let Placement { unit_m, up, facing } = fitted.placement;
@@ -178,7 +182,8 @@ impl ImportedGarment {
     pub(crate) fn sized_for(&self, body: &Rigged) -> MeshGarment {
         let mut garment = self.garment.clone();
         if !self.has_true_size {
-            let (outline, joints_m) = (GarmentShape::of(&garment.mesh), body.joints_m());
+            let outline = GarmentShape::of(&garment.mesh);
+            let joints_m = body.joints_m();
             let girth_m = |name: &str| {
                 crate::mesh::section::length(&wu_skeleton::path_m(body, &crate::body::tape::Parts::of(body), name))
             };

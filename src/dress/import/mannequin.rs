@@ -8,8 +8,10 @@ use crate::mesh::{Mesh, Surface};
 
 /// Takes out a nearly closed piece that the shape model fits, with its hair, eyes and nails, and returns the fit.
 pub fn take_mannequin(model: &Model, mesh: &mut Mesh, hints: Hints) -> Option<Fitted> {
-    let (pieces, area) = (mesh.pieces(), mesh.area());
-    let (areas, mut rims) = (mesh.piece_areas(&pieces), vec![0.0; pieces.len()]);
+    let pieces = mesh.pieces();
+    let area = mesh.area();
+    let areas = mesh.piece_areas(&pieces);
+    let mut rims = vec![0.0; pieces.len()];
     for [a, b] in mesh.border().into_iter().map(|edge| edge.map(|point| point as usize)) {
         rims[pieces[a]] += (mesh.points[a] - mesh.points[b]).norm();
     }
@@ -21,9 +23,11 @@ pub fn take_mannequin(model: &Model, mesh: &mut Mesh, hints: Hints) -> Option<Fi
         own.keep_triangles(|n| piece_of[n] == piece);
         Some((piece, fit(model, own, hints).ok().filter(|fitted| fitted.model_distance_m < 0.012)?))
     })?;
-    let (mut placed, mut votes) = (Mesh::new("", mesh.points.clone(), Vec::new()), vec![0; pieces.len()]);
+    let mut placed = Mesh::new("", mesh.points.clone(), Vec::new());
+    let mut votes = vec![0; pieces.len()];
     fitted.placement.apply(&mut placed);
-    let (surface, parts) = (Surface::new(&fitted.body.mesh), fitted.body.parts());
+    let surface = Surface::new(&fitted.body.mesh);
+    let parts = fitted.body.parts();
     for (&point, &piece) in placed.points.iter().zip(&pieces).filter(|(_, piece)| areas[**piece] < 0.2 * areas[body]) {
         let bone = surface.nearest(point).map_or(0, |near| usize::from(parts[near.triangle]));
         votes[piece] +=

@@ -27,8 +27,10 @@ pub struct GarmentShape {
 
 impl GarmentShape {
     pub fn of(mesh: &Mesh) -> Self {
-        let ((low, high), surface) = (mesh.bounds(), Surface::new(mesh));
-        let (size, all) = (high - low, Vec::from_iter(0..mesh.triangles.len() as u32));
+        let (low, high) = mesh.bounds();
+        let surface = Surface::new(mesh);
+        let size = high - low;
+        let all = Vec::from_iter(0..mesh.triangles.len() as u32);
         let x = (low.x + high.x) / 2.0;
         let slice = |y: f32| cut(mesh, &all, Vec3::y() * y, Vec3::y());
         let span = |points: &[Vec3], axis: usize| {
@@ -127,12 +129,12 @@ pub fn placement(mesh: &Mesh, hints: Hints) -> Placement {
         .sum();
     let is_z_up = hints.facing.filter(|axis| axis.0.x == 0.0).map_or(facing.z < facing.y, |axis| axis.0.y != 0.0);
     let up = hints.up.unwrap_or(Axis(if is_z_up { Vec3::z() } else { Vec3::y() }));
-    let (usual, size) =
-        (if up.0.z == 0.0 { Vec3::z() } else { -Vec3::y() * up.0.z }, mesh.bounds().1 - mesh.bounds().0);
+    let usual = if up.0.z == 0.0 { Vec3::z() } else { -Vec3::y() * up.0.z };
+    let size = mesh.bounds().1 - mesh.bounds().0;
     let is_sideways = up.0.x == 0.0 && size.dot(&usual).abs() > 1.25 * size.x;
     let facing = hints.facing.unwrap_or(Axis(if is_sideways { Vec3::x() } else { usual }));
-    let (mut placement, mut upright) =
-        (Placement { unit_m: 1.0, up, facing }, Mesh::new("", mesh.points.clone(), mesh.triangles.clone()));
+    let mut placement = Placement { unit_m: 1.0, up, facing };
+    let mut upright = Mesh::new("", mesh.points.clone(), mesh.triangles.clone());
     placement.apply(&mut upright);
     placement.unit_m = hints
         .unit_m

@@ -73,7 +73,8 @@ impl Tube {
         let (angle_rad, radius_m, step) = self.polar(point_m);
         let sector = (angle_rad / TAU + 1.0) * SECTORS as f32;
         let at = |step: f32| {
-            let (row, down) = ((step.max(0.0) as usize).min(self.centres_m.len() - 2), step.max(0.0).fract());
+            let row = (step.max(0.0) as usize).min(self.centres_m.len() - 2);
+            let down = step.max(0.0).fract();
             let [a, b] = [0, 1]
                 .map(|next| (sector as usize + next) % SECTORS)
                 .map(|x| lerp(self.radii_m[(x, row)], self.radii_m[(x, row + 1)], down));
@@ -102,7 +103,8 @@ fn on_left(point_m: Vec3) -> Vec3 {
 
 impl SampleSolid {
     pub fn new(body: &Rigged, cut: Cut) -> Self {
-        let (joints_m, parts) = (body.joints_m(), body.parts());
+        let joints_m = body.joints_m();
+        let parts = body.parts();
         let triangles = |is_in: &dyn Fn(usize, Vec3) -> bool| {
             Vec::from_iter(
                 (0..parts.len() as u32).filter(|&n| is_in(parts[n as usize].into(), body.mesh.corners(n as usize)[0])),
@@ -139,13 +141,14 @@ impl SampleSolid {
 
     /// The way along the nearer arm from its shoulder, and the offset from there.
     fn on_arm(&self, point_m: Vec3) -> (f32, Vec3) {
-        let ([shoulder, elbow, wrist], point_m) =
-            ([UpperArm, Forearm, Hand].map(|pair| self.joints_m[pair.on(Side::Left)]), on_left(point_m));
+        let [shoulder, elbow, wrist] = [UpperArm, Forearm, Hand].map(|pair| self.joints_m[pair.on(Side::Left)]);
+        let point_m = on_left(point_m);
         let on = |from: Vec3, to: Vec3, beyond_m: f32| {
             let along_m = (point_m - from).dot(&(to - from).normalize()).clamp(0.0, (to - from).norm() + beyond_m);
             (along_m, point_m - from - (to - from).normalize() * along_m)
         };
-        let (upper, lower) = (on(shoulder, elbow, 0.0), on(elbow, wrist, 0.2));
+        let upper = on(shoulder, elbow, 0.0);
+        let lower = on(elbow, wrist, 0.2);
         if upper.1.norm() <= lower.1.norm() { upper } else { (lower.0 + (elbow - shoulder).norm(), lower.1) }
     }
 
@@ -173,7 +176,8 @@ impl SampleSolid {
     }
 
     fn trunk_m(&self, point_m: Vec3) -> f32 {
-        let (Cut { ease_m, flare, flare_level, flutes, .. }, (angle_rad, ..)) = (self.cut, self.trunk.polar(point_m));
+        let Cut { ease_m, flare, flare_level, flutes, .. } = self.cut;
+        let (angle_rad, ..) = self.trunk.polar(point_m);
         let fall_m = (self.level_m(if flare > 0.0 { flare_level } else { 0.65 }) - point_m.y).max(0.0);
         let wave =
             (13.0 * angle_rad + 1.6 * (3.0 * angle_rad).sin() + 0.9 * (5.0 * angle_rad + 4.0 * fall_m).cos()).sin();

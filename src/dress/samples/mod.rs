@@ -20,18 +20,17 @@ const NAVY: [u8; 3] = [36, 52, 96];
 const CREAM: [u8; 3] = [244, 238, 224];
 
 fn t_shirt(form: &SampleSolid) -> Sewing<'_> {
-    let (neck, cuff, hem) = (
-        |p: Vec3| form.off_neck_m(p, 0.07, 0.092),
-        |p: Vec3| form.off_cuff_m(p, 0.15),
-        |p: Vec3| form.above_m(p, -0.1),
-    );
+    let neck = |p: Vec3| form.off_neck_m(p, 0.07, 0.092);
+    let cuff = |p: Vec3| form.off_cuff_m(p, 0.15);
+    let hem = |p: Vec3| form.above_m(p, -0.1);
     let mut sewing = Sewing::cut(form, prints::stripes(CREAM, NAVY), |p| neck(p).min(cuff(p)).min(hem(p)));
     sewing.trim(NAVY, |p| 0.016 - neck(p).min(cuff(p)));
     sewing
 }
 
 fn shirt(form: &SampleSolid) -> Sewing<'_> {
-    let (neck, cuff) = (|p: Vec3| form.off_neck_m(p, 0.064, 0.092), |p: Vec3| form.off_cuff_m(p, 0.45));
+    let neck = |p: Vec3| form.off_neck_m(p, 0.064, 0.092);
+    let cuff = |p: Vec3| form.off_cuff_m(p, 0.45);
     let hem = |p: Vec3| form.above_m(p, -0.17) - 0.04 * smoothstep(p.x.abs(), 0.08, 0.2);
     let mut sewing = Sewing::cut(form, prints::plaid(), |p| neck(p).min(cuff(p)).min(hem(p)));
     sewing.trim(CREAM, |p| 0.05 - cuff(p));
@@ -89,18 +88,17 @@ fn trousers(form: &SampleSolid) -> Sewing<'_> {
 }
 
 fn skirt(form: &SampleSolid) -> Sewing<'_> {
-    let (waist, hem) = (|p: Vec3| -form.above_m(p, 0.4), |p: Vec3| form.above_m(p, -0.9));
+    let waist = |p: Vec3| -form.above_m(p, 0.4);
+    let hem = |p: Vec3| form.above_m(p, -0.9);
     let mut sewing = Sewing::cut(form, prints::dots([22, 110, 104], CREAM), |p| waist(p).min(hem(p)));
     sewing.trim([16, 78, 76], |p| (0.035 - waist(p)).max(0.02 - hem(p)));
     sewing
 }
 
 fn dress(form: &SampleSolid) -> Sewing<'_> {
-    let (neck, cuff, hem) = (
-        |p: Vec3| form.off_neck_m(p, 0.085, 0.112),
-        |p: Vec3| form.off_cuff_m(p, 0.09),
-        |p: Vec3| form.above_m(p, -1.0),
-    );
+    let neck = |p: Vec3| form.off_neck_m(p, 0.085, 0.112);
+    let cuff = |p: Vec3| form.off_cuff_m(p, 0.09);
+    let hem = |p: Vec3| form.above_m(p, -1.0);
     let mut sewing = Sewing::cut(form, prints::flowers([196, 44, 62]), |p| neck(p).min(cuff(p)).min(hem(p)));
     sewing.trim(CREAM, |p| 0.012 - neck(p).min(cuff(p)).min(hem(p) - 0.008));
     sewing.trim(CREAM, |p| form.above_m(p, 0.36).min(-form.above_m(p, 0.44)).min(form.off_sleeve_m(p)));

@@ -41,7 +41,8 @@ impl<'a> Sewing<'a> {
     }
 
     pub fn trim(&mut self, colour: [u8; 3], region: impl Fn(Vec3) -> f32) {
-        let (sides, material) = (divided(&mut self.cloth, region), self.cloth.materials.len() as u32);
+        let sides = divided(&mut self.cloth, region);
+        let material = self.cloth.materials.len() as u32;
         self.cloth.materials.push(plain(colour));
         self.cloth.material_of.iter_mut().zip(sides).filter(|side| side.1).for_each(|side| *side.0 = material);
     }
@@ -85,7 +86,8 @@ impl<'a> Sewing<'a> {
         let uvs = |corners: [Vec3; 3]| {
             corners.map(|corner| self.form.flat_m(corner, corners.iter().sum::<Vec3>() / 3.0) / self.repeat_m)
         };
-        (mesh.uvs, mesh.name) = ((0..mesh.triangles.len()).map(|n| uvs(mesh.corners(n))).collect(), name.to_owned());
+        mesh.uvs = (0..mesh.triangles.len()).map(|n| uvs(mesh.corners(n))).collect();
+        mesh.name = name.to_owned();
         mesh
     }
 }

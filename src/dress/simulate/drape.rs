@@ -78,8 +78,8 @@ impl Drape {
                 layer.turn_with(&motions);
                 (layer.trails, layer.node_trails) = Default::default();
             }
-            (layer.cloth, layer.rest_m) =
-                (XpbdCloth::new(&layer.hang.net, layer.anchors_m.clone(), nodes_m, &layer.fabric), rest_m);
+            layer.cloth = XpbdCloth::new(&layer.hang.net, layer.anchors_m.clone(), nodes_m, &layer.fabric);
+            layer.rest_m = rest_m;
         }
         self.body = body;
     }
@@ -89,7 +89,8 @@ impl Drape {
         for layer in &mut self.layers {
             layer.leashes_m.iter_mut().for_each(|own_m| *own_m = own_m.min(leash_m));
             layer.cloth.recall(share);
-            (layer.cloth.substep_s, layer.cloth.damping_per_s) = (1.0 / 300.0, 6.0);
+            layer.cloth.substep_s = 1.0 / 300.0;
+            layer.cloth.damping_per_s = 6.0;
         }
     }
 
@@ -154,7 +155,8 @@ impl Drape {
 
     /// Penetration is removed only from what `is_shown` with the body.
     pub(crate) fn travel(&mut self, pose: &Pose, duration_s: f32, is_shown: bool) {
-        let (rest_m, from) = (self.body.rest_m(), std::mem::replace(&mut self.pose, pose.clone()));
+        let rest_m = self.body.rest_m();
+        let from = std::mem::replace(&mut self.pose, pose.clone());
         let [before, after] = [&from, pose].map(|pose| joints_of(&pose.frames(&rest_m)));
         let stride_m = before.iter().zip(after).map(|(from, to)| (to - from).norm()).fold(0.0, f32::max);
         let is_simulated = matches!(self.mode, DrapeMode::Simulation | DrapeMode::Blend);
@@ -178,8 +180,8 @@ impl Drape {
     pub fn settle(&mut self, pose: &Pose) {
         let from = self.pose.clone();
         let turn_rad = from.turns.iter().zip(&pose.turns).map(|(a, b)| a.angle_to(b)).fold(0.0, f32::max);
-        let (frames, damping_per_s) =
-            (4 + (10.0 * turn_rad) as usize, self.layers.first().map_or(0.0, |layer| layer.cloth.damping_per_s));
+        let frames = 4 + (10.0 * turn_rad) as usize;
+        let damping_per_s = self.layers.first().map_or(0.0, |layer| layer.cloth.damping_per_s);
         let gravity = self.layers.first().map_or(1.0, |layer| layer.cloth.gravity);
         // The journey over the floor is made at once, so that nothing trails behind.
         let shift_m = pose.hips_m - from.hips_m;

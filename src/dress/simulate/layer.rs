@@ -37,7 +37,8 @@ pub struct DrapeLayer {
 
 /// Hu's equation 9.
 fn physical_weight(gaps_m: impl Iterator<Item = f32> + Clone) -> f32 {
-    let (least, most) = (gaps_m.clone().fold(f32::MAX, f32::min), gaps_m.clone().fold(0.0, f32::max));
+    let least = gaps_m.clone().fold(f32::MAX, f32::min);
+    let most = gaps_m.clone().fold(0.0, f32::max);
     let mean = gaps_m.clone().sum::<f32>() / gaps_m.count().max(1) as f32;
     ((mean - least) / (most - least + 1e-6)).clamp(0.0, 0.5)
 }
@@ -51,13 +52,17 @@ impl DrapeLayer {
         mode: DrapeMode,
         spacing_m: f32,
     ) -> Self {
-        let (mesh, mut hang) =
-            (&garment.mesh, Hang::with_spacing(body, collider, &garment.mesh, garment.kind, spacing_m));
+        let mesh = &garment.mesh;
+        let mut hang = Hang::with_spacing(body, collider, &garment.mesh, garment.kind, spacing_m);
         if garment.influences.len() == mesh.points.len() {
             hang.influences.clone_from(&garment.influences);
         }
-        let (net, bands, least_m) = (&hang.net, hang.bands(mesh, &body.joints_m()), hang.least_gaps_m());
-        let (gaps_m, skirt, nodes) = (net.pick(&hang.gaps_m), net.pick(&hang.skirt), 0..net.vertices.len());
+        let net = &hang.net;
+        let bands = hang.bands(mesh, &body.joints_m());
+        let least_m = hang.least_gaps_m();
+        let gaps_m = net.pick(&hang.gaps_m);
+        let skirt = net.pick(&hang.skirt);
+        let nodes = 0..net.vertices.len();
         let [upper, lower] = [false, true].map(|is_skirt| {
             physical_weight(nodes.clone().filter(|&n| (skirt[n] > 0.5) == is_skirt).map(|n| gaps_m[n].max(0.0)))
         });
@@ -102,9 +107,11 @@ impl DrapeLayer {
         let mut trails = std::mem::take(&mut self.node_trails);
         trails.resize(self.leashes_m.len() * (1 + lower.len()), Trail::NONE);
         let find = |mut found: Vec<Found>, (node, trails): (usize, &mut [Trail])| {
-            let (vertex, leash_m) = (self.hang.net.vertices[node], self.leashes_m[node]);
-            let (point_m, facing, clearance_m) =
-                (self.cloth.nodes_m[node], self.facing(vertex), self.clearances_m[node]);
+            let vertex = self.hang.net.vertices[node];
+            let leash_m = self.leashes_m[node];
+            let point_m = self.cloth.nodes_m[node];
+            let facing = self.facing(vertex);
+            let clearance_m = self.clearances_m[node];
             let contact = |under: &Collider, touch: &Touch, clearance_m: f32| Contact {
                 node,
                 planes: [under.plane(touch); 2],
@@ -140,16 +147,15 @@ impl DrapeLayer {
     }
 
     pub fn push_out(&mut self, under: Under, outside: &mut Collider) {
-        let (facings, net) = (Vec::from_iter((0..self.rest_m.len()).map(|vertex| self.facing(vertex))), &self.hang.net);
+        let facings = Vec::from_iter((0..self.rest_m.len()).map(|vertex| self.facing(vertex)));
+        let net = &self.hang.net;
         let is_crowded = |&vertex: &usize| {
             let zones = if self.hang.skirt[vertex] > 0.0 { 0 } else { facings[vertex].zones };
             under.body.is_crowded(self.points_m[vertex], Facing { zones, ..facings[vertex] }, 0.008 + net.spacing_m)
         };
         let crowded: Vec<bool> = net.vertices.par_iter().with_min_len(128).map(is_crowded).collect();
-        let (lie, trails) = (
-            Lie { facings: &facings, ..self.hang.lie() },
-            self.trails.get_or_insert_with(|| under.trails(facings.len())),
-        );
+        let lie = Lie { facings: &facings, ..self.hang.lie() };
+        let trails = self.trails.get_or_insert_with(|| under.trails(facings.len()));
         under.push_out(&mut self.points_m, lie, outside, trails, |vertex| crowded[net.owners[vertex] as usize]);
     }
 
@@ -166,7 +172,8 @@ impl DrapeLayer {
         // Under a skirt it moves as the leg does, which is the body's contact just before it.
         let mut leg = (usize::MAX, Vec3::zeros());
         let ended = |&(mut contact, touch): &Found| {
-            let ((point_m, normal), node) = (contact.planes[0], contact.node);
+            let (point_m, normal) = contact.planes[0];
+            let node = contact.node;
             let stride_m = if leg.0 == node { leg.1 } else { guides_m[node] - self.cloth.guide_m(node) };
             contact.planes[1] = touch.map_or((point_m + stride_m, normal), |touch| body.plane(&touch));
             if touch.is_some() && self.hang.skirt[self.hang.net.vertices[node]] > 0.5 {

@@ -39,7 +39,8 @@ impl Binding {
         let tree = AabbTree::new(&Vec::from_iter(boxes));
         let tie = |(n, &point): (usize, &Vec3)| {
             let apart_m = |triangle: usize, is_fussy: bool| {
-                let ([a, b, c], weights) = (body.corners(triangle), nearest_weights(body.corners(triangle), point));
+                let [a, b, c] = body.corners(triangle);
+                let weights = nearest_weights(body.corners(triangle), point);
                 let apart_m = (a * weights.x + b * weights.y + c * weights.z - point).norm();
                 // A sliver's normal is too unsteady to carry a point far.
                 let breadth_m =
@@ -51,7 +52,8 @@ impl Binding {
             let nearest = |is_fussy: bool| {
                 Some((tree.nearest(point, f32::MAX, |k| apart_m(k, is_fussy).powi(2))?.1.sqrt(), is_fussy))
             };
-            let (mut near, mut ties) = (Vec::new(), [Tie::default(); TRIANGLES]);
+            let mut near = Vec::new();
+            let mut ties = [Tie::default(); TRIANGLES];
             if let Some((least_m, is_fussy)) = nearest(true).or_else(|| nearest(false)) {
                 tree.near(point, least_m + RANGE_M, |k| {
                     near.extend(Some((apart_m(k, is_fussy), k)).filter(|one| one.0 < least_m + RANGE_M))
@@ -61,7 +63,8 @@ impl Binding {
             near.truncate(TRIANGLES);
             let sum: f32 = near.iter().map(|one| 1.0 / one.0.max(1e-3)).sum();
             for (tie, (apart_m, triangle)) in ties.iter_mut().zip(near) {
-                let ([corner, axes @ ..], weight) = (frame(body.corners(triangle)), 1.0 / apart_m.max(1e-3) / sum);
+                let [corner, axes @ ..] = frame(body.corners(triangle));
+                let weight = 1.0 / apart_m.max(1e-3) / sum;
                 let place = nalgebra::Matrix3::from_columns(&axes).cast::<f64>().try_inverse().unwrap_or_default()
                     * (point - corner).cast();
                 *tie = Tie { triangle: triangle as u32, weight, place: place.cast() * weight };
@@ -110,7 +113,8 @@ mod tests {
         #![proptest_config(ProptestConfig { cases: 12, rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..Default::default() })]
         #[test]
         fn it_follows_rigid_motions_and_growth_exactly(turn in [-3.0f32..3.0, -3.0f32..3.0, -3.0f32..3.0], scale in 0.5f32..2.0) {
-            let (body, coat) = (Mesh::sphere(Vec3::y(), 0.15, 24), Mesh::sphere(Vec3::y() * 1.01, 0.19, 17));
+            let body = Mesh::sphere(Vec3::y(), 0.15, 24);
+            let coat = Mesh::sphere(Vec3::y() * 1.01, 0.19, 17);
             let moved = |point: &Vec3| Isometry3::new(Vec3::x(), turn.into()).transform_point(&(point * scale).into()).coords;
             let followed = Binding::new(&body, &coat).follow(&Vec::from_iter(body.points.iter().map(moved)));
             prop_assert!(followed.iter().zip(&coat.points).all(|(now, was)| (now - moved(was)).norm() < 1e-5));

@@ -23,7 +23,8 @@ pub fn torso_m(joints_m: &Joints) -> f32 {
 /// The mean body's breadths, and the change of shape that goes with a unit change of each.
 pub fn regression(model: &Model) -> (Breadths, DMatrix<f32>) {
     let mean = model.body(&[]);
-    let (points, joints_m) = (0..mean.mesh.points.len(), mean.joints_m());
+    let points = 0..mean.mesh.points.len();
+    let joints_m = mean.joints_m();
     let pair = |n: usize| Paired::of(mean.influences[n][0].0.into());
     let level = |n: usize| (middle(&joints_m, UpperArm).y - mean.mesh.points[n].y) / torso_m(&joints_m);
     let widest = TRUNK_LEVELS.map(|wanted| {
@@ -51,7 +52,8 @@ pub fn regression(model: &Model) -> (Breadths, DMatrix<f32>) {
         let [chest, waist, hips] = widest.map(|n| points_m[n].x);
         Breadths::from([joints_m[UpperArm.on(Side::Left)].x, chest, waist, hips, arm, thigh]) / torso_m(&joints_m)
     };
-    let (usual, mut slopes) = (measure(&[]), DMatrix::zeros(6, model.components()));
+    let usual = measure(&[]);
+    let mut slopes = DMatrix::zeros(6, model.components());
     (0..model.components()).for_each(|n| slopes.set_column(n, &(measure(&[vec![0.0; n], vec![1.0]].concat()) - usual)));
     let spread =
         SMatrix::<f32, 6, 6>::from_fn(|a, b| slopes.row(a).dot(&slopes.row(b)) + f32::from(a == b) * DOUBT * DOUBT);

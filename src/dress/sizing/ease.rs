@@ -49,16 +49,19 @@ fn strains(hang: &Hang, worn_m: &[Vec3], cut_m: &[Vec3]) -> Vec<f32> {
 impl Fit {
     /// Of a garment on a body at rest. `cut_m` is its points when nothing stretches it.
     pub fn of(rest: &Rigged, garment: &MeshGarment, cut_m: &[Vec3]) -> Self {
-        let (mesh, parts, give) = (&garment.mesh, Parts::of(rest), garment.fabric.give);
+        let mesh = &garment.mesh;
+        let parts = Parts::of(rest);
+        let give = garment.fabric.give;
         let hang = Hang::new(rest, &body_collider(rest), mesh, garment.kind);
         let is_trunk =
             |&n: &u32| mesh.triangles[n as usize].iter().all(|&point| hang.facings[point as usize].zones & !ARMS != 0);
-        let (trunk, mut fit) = (Vec::from_iter((0..mesh.triangles.len() as u32).filter(is_trunk)), Self::default());
+        let trunk = Vec::from_iter((0..mesh.triangles.len() as u32).filter(is_trunk));
+        let mut fit = Self::default();
         for name in ["chest", "waist", "hip"] {
             let tape_m = path_m(rest, &parts, name);
             let Some(&level_m) = tape_m.first() else { continue };
-            let (section, centre_m) =
-                (cut(mesh, &trunk, level_m, Vec3::y()), tape_m.iter().sum::<Vec3>() / tape_m.len() as f32);
+            let section = cut(mesh, &trunk, level_m, Vec3::y());
+            let centre_m = tape_m.iter().sum::<Vec3>() / tape_m.len() as f32;
             let sectors = section
                 .iter()
                 .map(|point| 1u32 << ((point.x - centre_m.x).atan2(point.z - centre_m.z) * 1.9 + 6.0) as u32);
@@ -77,8 +80,8 @@ impl Fit {
                 if let [from, to] =
                     Vec::from_iter((0..3).filter_map(|n| crossing([triangle[n], triangle[(n + 1) % 3]])))[..]
                 {
-                    (worn_m, unstretched_m) =
-                        (worn_m + (to[0] - from[0]).norm(), unstretched_m + (to[1] - from[1]).norm());
+                    worn_m = worn_m + (to[0] - from[0]).norm();
+                    unstretched_m = unstretched_m + (to[1] - from[1]).norm();
                 }
             }
             let ease = Ease {

@@ -97,13 +97,11 @@ impl<'a> Document<'a> {
             .iter()
             .find(|kind| accessor["type"] == kind.0)?
             .1;
-        let (mut numbers, sparse) =
-            (self.rows(accessor, accessor, index(&accessor["count"])?, width)?, &accessor["sparse"]);
+        let mut numbers = self.rows(accessor, accessor, index(&accessor["count"])?, width)?;
+        let sparse = &accessor["sparse"];
         if let Some(count) = index(&sparse["count"]) {
-            let (places, values) = (
-                self.rows(&sparse["indices"], &sparse["indices"], count, 1)?,
-                self.rows(&sparse["values"], accessor, count, width)?,
-            );
+            let places = self.rows(&sparse["indices"], &sparse["indices"], count, 1)?;
+            let values = self.rows(&sparse["values"], accessor, count, width)?;
             for (place, row) in places.iter().zip(values.chunks_exact(width)) {
                 numbers.chunks_exact_mut(width).nth(*place as usize)?.copy_from_slice(row);
             }

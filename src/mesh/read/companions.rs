@@ -10,7 +10,8 @@ const DEEPEST: usize = 8;
 /// What a path leads to, whatever the letter case of its parts.
 fn follow(folder: &Path, parts: &[&str]) -> Option<PathBuf> {
     parts.iter().try_fold(folder.to_owned(), |folder, part| {
-        let (exact, lower) = (folder.join(part), part.to_lowercase());
+        let exact = folder.join(part);
+        let lower = part.to_lowercase();
         if exact.exists() {
             return Some(exact);
         }
@@ -24,7 +25,8 @@ fn follow(folder: &Path, parts: &[&str]) -> Option<PathBuf> {
 
 /// The name may have backslashes, another letter case or another machine's folders.
 pub fn find_beside(owner: &Path, name: &str) -> Option<PathBuf> {
-    let (name, folder) = (name.trim().trim_matches('"').replace('\\', "/"), owner.parent()?.join("."));
+    let name = name.trim().trim_matches('"').replace('\\', "/");
+    let folder = owner.parent()?.join(".");
     let parts = Vec::from_iter(name.split('/').filter(|part| !part.is_empty()));
     let last = *parts.last()?;
     let tails = (parts.len().saturating_sub(DEEPEST)..parts.len()).filter_map(|first| follow(&folder, &parts[first..]));

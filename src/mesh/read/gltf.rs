@@ -38,10 +38,11 @@ fn parent_from_node(node: &Value) -> Matrix4<f32> {
 
 /// Each node of the scene once, parents first: its number, its parent's place in this list, and its transform.
 fn walk(document: &Document) -> Vec<(usize, Option<usize>, Matrix4<f32>)> {
-    let (nodes, scene) =
-        (list(&document.json["nodes"]), &document.json["scenes"][index(&document.json["scene"]).unwrap_or(0)]);
+    let nodes = list(&document.json["nodes"]);
+    let scene = &document.json["scenes"][index(&document.json["scene"]).unwrap_or(0)];
     let mut waiting: Vec<_> = list(&scene["nodes"]).iter().rev().map(|root| (root, None)).collect();
-    let (mut order, mut seen) = (Vec::<(_, _, Matrix4<f32>)>::new(), vec![false; nodes.len()]);
+    let mut order = Vec::<(_, _, Matrix4<f32>)>::new();
+    let mut seen = vec![false; nodes.len()];
     while let Some((place, parent)) = waiting.pop() {
         let Some(n) = index(place).filter(|&n| n < nodes.len() && !std::mem::replace(&mut seen[n], true)) else {
             continue;
@@ -89,9 +90,10 @@ fn add(
     loaded: &mut Loaded,
     placing: impl Fn(Option<&Influence>) -> Matrix4<f32>,
 ) -> Result<Vec<Influence>> {
-    let (attributes, first) = (&primitive["attributes"], loaded.mesh.points.len());
-    let (points, uvs) =
-        (document.array::<3>(&attributes["POSITION"])?, document.array::<2>(&attributes["TEXCOORD_0"])?);
+    let attributes = &primitive["attributes"];
+    let first = loaded.mesh.points.len();
+    let points = document.array::<3>(&attributes["POSITION"])?;
+    let uvs = document.array::<2>(&attributes["TEXCOORD_0"])?;
     let pairs =
         document.array::<4>(&attributes["JOINTS_0"])?.into_iter().zip(document.array::<4>(&attributes["WEIGHTS_0"])?);
     let influences: Vec<Influence> = pairs
@@ -150,9 +152,10 @@ fn check_size(document: &Document, nodes: impl Iterator<Item = usize>) -> Result
 
 pub fn parse(bytes: &[u8], path: &Path) -> Result<Loaded> {
     let document = Document::open(bytes, path)?;
-    let (order, mut loaded) = (walk(&document), Loaded { has_fixed_axes: true, ..Loaded::default() });
-    let (places, mut influences): (HashMap<usize, usize>, _) =
-        (order.iter().enumerate().map(|(place, node)| (node.0, place)).collect(), Vec::new());
+    let order = walk(&document);
+    let mut loaded = Loaded { has_fixed_axes: true, ..Loaded::default() };
+    let places: HashMap<usize, usize> = order.iter().enumerate().map(|(place, node)| (node.0, place)).collect();
+    let mut influences = Vec::new();
     check_size(&document, order.iter().map(|node| node.0))?;
     materials(&document, path, &mut loaded);
     for (n, _, scene_from_node) in &order {

@@ -31,7 +31,8 @@ pub struct Loaded {
 impl Loaded {
     /// `uvs` is empty, or has an entry for each corner.
     pub(super) fn add_polygon(&mut self, corners: &[u32], uvs: &[Vec2], material: Option<u32>) -> Result<()> {
-        let (mesh, count) = (&mut self.mesh, corners.len());
+        let mesh = &mut self.mesh;
+        let count = corners.len();
         if let Some(stray) = corners.iter().find(|&&corner| corner as usize >= mesh.points.len()) {
             bail!("a face uses vertex {}, but there are only {}", u64::from(*stray) + 1, mesh.points.len());
         }

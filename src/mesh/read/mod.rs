@@ -75,7 +75,8 @@ pub fn read_objects(path: &Path) -> Result<Vec<Loaded>> {
             return Ok(vec![repaired(whole)?]);
         }
         let object = |(n, (name, notes, first)): (usize, &(String, serde_json::Value, usize))| {
-            let (mut mesh, mut skin) = (Mesh { name: name.clone(), ..whole.mesh.clone() }, whole.skin.clone());
+            let mut mesh = Mesh { name: name.clone(), ..whole.mesh.clone() };
+            let mut skin = whole.skin.clone();
             let end = whole.objects.get(n + 1).map_or(usize::MAX, |next| next.2);
             let origins = mesh.keep_triangles(|triangle| (*first..end).contains(&triangle));
             skin.iter_mut()

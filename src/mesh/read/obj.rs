@@ -52,7 +52,8 @@ impl Parser {
     }
 
     fn library(&mut self, path: &Path) -> Result<()> {
-        let (mut current, mut textures) = (None, HashMap::new());
+        let mut current = None;
+        let mut textures = HashMap::new();
         for (line_number, keyword, rest) in statements(&text::read(path)?) {
             match (keyword.as_str(), current) {
                 ("newmtl", _) => current = Some(self.material_named(rest) as usize),
@@ -66,8 +67,8 @@ impl Parser {
                         textures.entry(rest).or_insert_with(|| self.loaded.texture(path, map_name(rest))).clone();
                     // Exporters leave any Kd beside a texture, often black, and mean the texture alone.
                     let material = &mut self.loaded.mesh.materials[n];
-                    (material.colour, material.texture) =
-                        (if texture.is_some() { [255; 3] } else { material.colour }, texture);
+                    material.colour = if texture.is_some() { [255; 3] } else { material.colour };
+                    material.texture = texture;
                 }
                 _ => {}
             }
@@ -81,7 +82,8 @@ impl Parser {
             Ok(n @ ..=-1) if n.unsigned_abs() as usize <= count => Ok(count - n.unsigned_abs() as usize),
             _ => bail!("\"{word:.40}\" is not the number of a vertex"),
         };
-        let (mut corners, mut uvs) = (Vec::new(), Vec::new());
+        let mut corners = Vec::new();
+        let mut uvs = Vec::new();
         for mut parts in rest.split('#').next().unwrap_or_default().split_whitespace().map(|corner| corner.split('/')) {
             corners.push(place(parts.next().unwrap_or_default(), self.loaded.mesh.points.len())? as u32);
             uvs.extend(parts.next().and_then(|word| self.uvs.get(place(word, self.uvs.len()).ok()?)));
@@ -94,7 +96,8 @@ impl Parser {
     fn statement(&mut self, keyword: &str, rest: &str, path: &Path) -> Result<()> {
         match keyword {
             "v" => {
-                let (values, points) = (numbers(rest)?, &mut self.loaded.mesh.points);
+                let values = numbers(rest)?;
+                let points = &mut self.loaded.mesh.points;
                 ensure!(values.len() >= 3, "a vertex needs three numbers");
                 self.colours.extend(values.get(3..6).map(|colour| (points.len(), Vec3::from_row_slice(colour))));
                 points.push(Vec3::from_row_slice(&values[..3]));
@@ -124,10 +127,8 @@ pub fn parse(bytes: &[u8], path: &Path) -> Result<Loaded> {
     for (line_number, keyword, rest) in statements(&text::decode(bytes).replace("\\\n", " ")) {
         parser.statement(&keyword, rest, path).with_context(|| format!("line {line_number}"))?;
     }
-    let (mesh, full) = (
-        &mut parser.loaded.mesh,
-        if parser.colours.iter().any(|(_, colour)| colour.max() > 1.5) { 255.0 } else { 1.0 },
-    );
+    let mesh = &mut parser.loaded.mesh;
+    let full = if parser.colours.iter().any(|(_, colour)| colour.max() > 1.5) { 255.0 } else { 1.0 };
     for (point, colour) in parser.colours {
         mesh.colours.resize(point, [255; 3]);
         mesh.colours.push((colour / full).map(to_byte).into());

@@ -55,8 +55,8 @@ impl Body<'_> {
                 text::number(word).or(word.parse().ok()).with_context(|| format!("\"{word:.40}\" is not a number"))
             }),
             Self::Binary { bytes, big_endian } => {
-                let (taken, join) =
-                    (bytes.split_off(..size).context(CUT)?.iter(), |sum: u64, byte: &u8| sum << 8 | u64::from(*byte));
+                let taken = bytes.split_off(..size).context(CUT)?.iter();
+                let join = |sum: u64, byte: &u8| sum << 8 | u64::from(*byte);
                 let bits = if *big_endian { taken.fold(0, join) } else { taken.rev().fold(0, join) };
                 Ok(match scalar {
                     Scalar::Float(4) => f32::from_bits(bits as u32).into(),
@@ -71,7 +71,9 @@ impl Body<'_> {
 
 /// The elements, the format's name and the texture's.
 fn header(text: &str) -> Result<(Vec<Element>, String, Option<&str>)> {
-    let (mut elements, mut format, mut texture) = (Vec::<Element>::new(), String::new(), None);
+    let mut elements = Vec::<Element>::new();
+    let mut format = String::new();
+    let mut texture = None;
     ensure!(
         text.trim_start().get(..3).is_some_and(|magic| magic.eq_ignore_ascii_case("ply")),
         "this is not a PLY file"
@@ -107,9 +109,11 @@ fn header(text: &str) -> Result<(Vec<Element>, String, Option<&str>)> {
 fn read_element(element: &Element, body: &mut Body, loaded: &mut Loaded, point_uvs: &mut Vec<Vec2>) -> Result<()> {
     let find = |names: &[&str]| element.properties.iter().position(|property| names.contains(&property.name.as_str()));
     let all = |groups: &[&[&str]]| groups.iter().map(|names| find(names)).collect::<Option<Vec<usize>>>();
-    let (xyz, uv) = (all(&[&["x"], &["y"], &["z"]]), all(&[&["s", "u", "texture_u"], &["t", "v", "texture_v"]]));
+    let xyz = all(&[&["x"], &["y"], &["z"]]);
+    let uv = all(&[&["s", "u", "texture_u"], &["t", "v", "texture_v"]]);
     let rgb = all(&[&["red", "diffuse_red", "r"], &["green", "diffuse_green", "g"], &["blue", "diffuse_blue", "b"]]);
-    let (corners, face_uvs) = (find(&["vertex_indices", "vertex_index"]), find(&["texcoord"]));
+    let corners = find(&["vertex_indices", "vertex_index"]);
+    let face_uvs = find(&["texcoord"]);
     let mut row = vec![Vec::new(); element.properties.len()];
     for _ in 0..if row.is_empty() { 0 } else { element.count } {
         for (values, property) in row.iter_mut().zip(&element.properties) {
@@ -163,7 +167,8 @@ pub fn parse(bytes: &[u8], path: &Path) -> Result<Loaded> {
         },
         _ => bail!("the header names no known format"),
     };
-    let (mut loaded, mut point_uvs) = (Loaded::default(), Vec::new());
+    let mut loaded = Loaded::default();
+    let mut point_uvs = Vec::new();
     elements.iter().try_for_each(|element| read_element(element, &mut body, &mut loaded, &mut point_uvs))?;
     if let Some(texture) = texture.and_then(|name| loaded.texture(path, name)) {
         loaded.mesh.materials.push(Material { name: "texture".to_owned(), colour: [255; 3], texture: Some(texture) });

@@ -10,7 +10,8 @@ const HEADER_BYTES: usize = 84;
 const FACET_BYTES: usize = 50;
 
 fn from_text(text: &str) -> Result<Vec<Vec3>> {
-    let (mut words, mut points) = (text.split_whitespace(), Vec::new());
+    let mut words = text.split_whitespace();
+    let mut points = Vec::new();
     while words.any(|word| word == "vertex") {
         let mut next = || number(words.next().context("the file is cut off")?);
         points.push(Vec3::new(next()?, next()?, next()?));

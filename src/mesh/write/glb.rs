@@ -101,8 +101,8 @@ impl Builder {
                 keys.partition_point(|other| *other < key) as u32
             }
         };
-        let (indices, points) =
-            (Vec::from_iter(corners().map(|key| [place(key)])), || keys.iter().map(|key| key.0 as usize));
+        let indices = Vec::from_iter(corners().map(|key| [place(key)]));
+        let points = || keys.iter().map(|key| key.0 as usize);
         let mut attributes = json!({
             "POSITION": self.floats(points().map(|n| mesh.points[n].into()), POINT_DATA),
             "NORMAL": self.floats(points().map(|n| normals[n].into()), POINT_DATA),
@@ -141,7 +141,8 @@ impl Builder {
     }
 
     fn node(&mut self, object: &Object) -> usize {
-        let (mesh, mut groups) = (object.mesh, BTreeMap::<_, Vec<usize>>::new());
+        let mesh = object.mesh;
+        let mut groups = BTreeMap::<_, Vec<usize>>::new();
         (0..mesh.triangles.len()).for_each(|n| groups.entry(mesh.material_of.get(n)).or_default().push(n));
         let normals = mesh.normals();
         let primitives: Vec<Value> =

@@ -41,10 +41,8 @@ pub fn encode(mesh: &Mesh, extras: Extras, name: &str) -> Vec<u8> {
 }
 
 fn encode_objects(objects: &[Object], extras: Extras, path: &Path) -> (Vec<u8>, Companions) {
-    let (stem, meshes) = (
-        plain(&path.file_stem().unwrap_or_default().to_string_lossy()),
-        Vec::from_iter(objects.iter().map(|object| object.mesh)),
-    );
+    let stem = plain(&path.file_stem().unwrap_or_default().to_string_lossy());
+    let meshes = Vec::from_iter(objects.iter().map(|object| object.mesh));
     let whole = || Mesh::joined(meshes.iter().copied());
     match text::extension(path).as_str() {
         "obj" => (obj::geometry(&meshes, &stem), obj::materials(&whole(), &stem)),

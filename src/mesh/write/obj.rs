@@ -14,7 +14,8 @@ fn material_name(mesh: &Mesh, n: usize) -> String {
 
 /// The MTL file and its textures.
 pub fn materials(mesh: &Mesh, stem: &str) -> Companions {
-    let (mut library, mut companions) = (String::new(), Vec::new());
+    let mut library = String::new();
+    let mut companions = Vec::new();
     let mut is_used = vec![false; mesh.materials.len()];
     mesh.material_of.iter().for_each(|&n| is_used[n as usize] = true);
     for (n, material) in mesh.materials.iter().enumerate().filter(|(n, _)| is_used[*n]) {
@@ -33,7 +34,8 @@ type Face = Vec<(u32, usize)>;
 
 /// The quad of two triangles, if the mesh prefers quads and the second continues the first's fan.
 fn quad(mesh: &Mesh, n: usize) -> Option<u32> {
-    let ([a, _, c], [d, e, f]) = (mesh.triangles[n], *mesh.triangles.get(n + 1).filter(|_| mesh.has_quads)?);
+    let [a, _, c] = mesh.triangles[n];
+    let [d, e, f] = *mesh.triangles.get(n + 1).filter(|_| mesh.has_quads)?;
     let shares_uvs = mesh.uvs.get(n..n + 2).is_none_or(|uvs| uvs[0][0] == uvs[1][0] && uvs[0][2] == uvs[1][1]);
     (a == d && c == e && shares_uvs && mesh.material_of.get(n) == mesh.material_of.get(n + 1)).then_some(f)
 }
@@ -41,18 +43,22 @@ fn quad(mesh: &Mesh, n: usize) -> Option<u32> {
 pub fn geometry(objects: &[&Mesh], stem: &str) -> Vec<u8> {
     let mut mesh = Mesh::joined(objects.iter().copied());
     let mut text = if mesh.material_of.is_empty() { String::new() } else { format!("mtllib {stem}.mtl\n") };
-    let (mut points, mut triangles) = (0..0, 0..0);
+    let mut points = 0..0;
+    let mut triangles = 0..0;
     for object in objects {
-        (points, triangles) =
-            (points.end..points.end + object.points.len(), triangles.end..triangles.end + object.triangles.len());
-        (text, mesh.has_quads) = (text + &format!("o {}\n", plain(&object.name)), object.has_quads);
+        points = points.end..points.end + object.points.len();
+        triangles = triangles.end..triangles.end + object.triangles.len();
+        text = text + &format!("o {}\n", plain(&object.name));
+        mesh.has_quads = object.has_quads;
         for n in points.clone() {
-            let (point, colour) = (mesh.points[n], mesh.colours.get(n).copied().map(shades).unwrap_or_default());
+            let point = mesh.points[n];
+            let colour = mesh.colours.get(n).copied().map(shades).unwrap_or_default();
             text += &format!("v {:.6} {:.6} {:.6}{colour}\n", point.x, point.y, point.z);
         }
         let uvs = mesh.uvs.get(triangles.clone()).unwrap_or_default();
         text.extend(uvs.iter().flatten().map(|uv| format!("vt {:.6} {:.6}\n", uv.x, 1.0 - uv.y)));
-        let (mut left, mut material) = (triangles.clone(), None);
+        let mut left = triangles.clone();
+        let mut material = None;
         while let Some(n) = left.next() {
             if let Some(&own) = mesh.material_of.get(n).filter(|&&own| material.replace(own) != Some(own)) {
                 text += &format!("usemtl {}\n", material_name(&mesh, own as usize));

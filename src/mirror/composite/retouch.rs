@@ -15,7 +15,8 @@ pub fn clear_fringe(shopper: &Shopper, hidden: &Grey, picture: &mut Rgb) {
     const REACH: f32 = 0.05;
     /// Shares of a cell that are in front or hidden.
     const REPLACED: [f32; 2] = [150.0, 230.0];
-    let (grid, fringe) = (shopper.labels.grid, &shopper.fringe);
+    let grid = shopper.labels.grid;
+    let fringe = &shopper.fringe;
     let near = hidden.dilated(REACH * shopper.body.figure.torso_px / grid.step_px as f32);
     // Where the far side of an edge stays, so does the mix.
     let front = shopper.labels.sum(&[Class::Skin, Class::Face, Class::Hair]);
@@ -32,7 +33,8 @@ pub fn clear_fringe(shopper: &Shopper, hidden: &Grey, picture: &mut Rgb) {
 
 /// Darkens the shopper beside the outfit's edges, but not what is in front of it. `person` is on the labels' grid.
 pub fn cast_shadow(shopper: &Shopper, canvas: &Canvas, coverage: &Grey, person: &Grey, picture: &mut Rgb) {
-    let (grid, coarse) = (shopper.labels.grid, shopper.coarse_grid);
+    let grid = shopper.labels.grid;
+    let coarse = shopper.coarse_grid;
     let cells_per_torso = shopper.body.figure.torso_px / coarse.step_px as f32;
     let spread_cells = SHADOW_SPREAD * cells_per_torso;
     let in_front = canvas.hidden(&coarse).dilated(spread_cells).blurred(spread_cells / 2.0);

@@ -28,7 +28,10 @@ pub fn scan(
 ) {
     for y in 0..mesh.height() - 1 {
         for x in 0..mesh.width() - 1 {
-            let (a, b, c, d) = (mesh[(x, y)], mesh[(x + 1, y)], mesh[(x + 1, y + 1)], mesh[(x, y + 1)]);
+            let a = mesh[(x, y)];
+            let b = mesh[(x + 1, y)];
+            let c = mesh[(x + 1, y + 1)];
+            let d = mesh[(x, y + 1)];
             if is_skipped(&a, &c) {
                 continue;
             }
@@ -56,7 +59,8 @@ fn ceiling(value: f32, most: usize) -> usize {
 fn is_nearly_affine([a, b, c, d]: [Vertex; 4]) -> bool {
     /// Of the cell's height over its longer side.
     const MOST_SKEW: f32 = 0.25;
-    let (across, down) = (b.px - a.px, d.px - a.px);
+    let across = b.px - a.px;
+    let down = d.px - a.px;
     let height_px = across.perp(&down) / across.norm().max(down.norm());
     (c.px - b.px - down).norm() < MOST_SKEW * height_px
 }
@@ -111,13 +115,16 @@ fn scan_quad(corners: [Vertex; 4], (width, height): (usize, usize), paint: &mut 
 }
 
 fn scan_triangle([a, b, c]: [Vertex; 3], (width, height): (usize, usize), paint: &mut impl FnMut(Span)) {
-    let (ab, ac) = (b.px - a.px, c.px - a.px);
+    let ab = b.px - a.px;
+    let ac = c.px - a.px;
     let area = ab.perp(&ac);
     if area.is_nan() || area < 1e-3 {
         return;
     }
-    let (texel_ab, texel_ac) = (b.texel - a.texel, c.texel - a.texel);
-    let (per_x, per_y) = ((texel_ab * ac.y - texel_ac * ab.y) / area, (texel_ac * ab.x - texel_ab * ac.x) / area);
+    let texel_ab = b.texel - a.texel;
+    let texel_ac = c.texel - a.texel;
+    let per_x = (texel_ab * ac.y - texel_ac * ab.y) / area;
+    let per_y = (texel_ac * ab.x - texel_ab * ac.x) / area;
     let mut corners = [a.px, b.px, c.px];
     corners.sort_by(|a, b| a.y.total_cmp(&b.y));
     let [top, middle, bottom] = corners;

@@ -16,7 +16,8 @@ const DEPTH: f32 = 0.75;
 
 /// Before the forearm's part of a sleeve that ends at `end_level` is painted. `strength` runs from 0 to 1.
 pub fn cast_sleeve_shadow(canvas: &mut Canvas, body: &BodyEstimate, arm: Part, end_level: f32, strength: f32) {
-    let (limb, torso_px) = (body.figure.limb(arm), body.figure.torso_px);
+    let limb = body.figure.limb(arm);
+    let torso_px = body.figure.torso_px;
     let strength = strength * smoothstep(limb.bend_rad.abs(), BENDS_RAD[0], BENDS_RAD[1]);
     if strength == 0.0 || end_level <= limb.lengths[0] {
         return;
@@ -26,7 +27,8 @@ pub fn cast_sleeve_shadow(canvas: &mut Canvas, body: &BodyEstimate, arm: Part, e
     let [low, high] = body.edges(arm, limb.lengths[0].midpoint(end_level));
     let radius = (high - low) / 2.0 + EASE;
     let reach = radius + 2.0 * SHADOW_SPREAD;
-    let (window, (low_px, high_px)) = (canvas.window, bounds([elbow_px, cuff_px]));
+    let window = canvas.window;
+    let (low_px, high_px) = bounds([elbow_px, cuff_px]);
     for at in window.cells_within((low_px.add_scalar(-reach * torso_px), high_px.add_scalar(reach * torso_px))) {
         let (share, offset_px) = nearest_on_segment(window.to_px(at.0, at.1), elbow_px, cuff_px);
         let near = smoothstep(offset_px.norm() / torso_px, reach, radius - SHADOW_SPREAD);

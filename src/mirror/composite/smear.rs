@@ -33,11 +33,13 @@ fn smeared(picture: &Rgb, moving: &Grey, travel_px: Vec2) -> Rgb {
         (offset_px.x as usize, offset_px.y as usize)
     });
     let reached = moving.dilated(travel_px.norm() / 2.0 + 1.0);
-    let (others, others_moving) = (picture.padded(border), moving.padded(border));
+    let others = picture.padded(border);
+    let others_moving = moving.padded(border);
     let mut smeared = picture.clone();
     for y in 0..picture.height() {
         let Some(run) = Runs::above(reached.row(y), 0).reduce(|first, last| first.start..last.end) else { continue };
-        let (pixels, moving) = (&mut smeared.row_mut(y)[run.start..], &moving.row(y)[run.start..]);
+        let pixels = &mut smeared.row_mut(y)[run.start..];
+        let moving = &moving.row(y)[run.start..];
         let rows = offsets.map(|(right, down)| {
             (&others.row(y + down)[run.start + right..], &others_moving.row(y + down)[run.start + right..])
         });

@@ -26,7 +26,8 @@ pub fn dissolve(own: &mut Plane<[u8; 4]>, other: &Plane<[u8; 4]>, shares: &[f32]
     };
     let both = depths(&cells(own)).zip(&depths(&cells(other)), |own, other| [own, other]);
     own.update(|x, y, pixel| {
-        let (twin, share) = (other[(x, y)], shares[x]);
+        let twin = other[(x, y)];
+        let share = shares[x];
         if share <= 0.0 || *pixel == twin {
             return;
         }

@@ -66,7 +66,8 @@ fn breadths(body: &BodyEstimate) -> Breadths {
 
 /// The picture says best where each bone points across it, and the sensor or the network how far towards it.
 fn pose_of(body: &Body, puppet: &Puppet) -> Pose {
-    let (mut skeleton, hips_px) = (body.skeleton.clone(), body.skeleton.middle(Joint::Hip).px);
+    let mut skeleton = body.skeleton.clone();
+    let hips_px = body.skeleton.middle(Joint::Hip).px;
     for (n, joint) in skeleton.0.iter_mut().enumerate() {
         let depth_m =
             body.metric.as_ref().map_or(joint.m.z, |metric| metric.joints_m[n].z * Skeleton::TORSO_M / metric.torso_m);
@@ -77,7 +78,8 @@ fn pose_of(body: &Body, puppet: &Puppet) -> Pose {
 
 impl Draped {
     pub fn put_on(form: Arc<RiggedGarment>, body: &Body, estimate: &BodyEstimate, time_s: f64) -> Self {
-        let (mut puppet, breadths) = (form.puppet.clone(), breadths(estimate));
+        let mut puppet = form.puppet.clone();
+        let breadths = breadths(estimate);
         puppet.reshape(&form.solid, &breadths, Some(&pose_of(body, &puppet)));
         let hips_px = body.skeleton.middle(Joint::Hip).px;
         let mut draped = Self {
@@ -120,13 +122,16 @@ impl Draped {
 
     /// The joints' errors are taken out, so that a cuff lies on the shopper's wrist however long their arm is.
     fn placed_px(&self, body: &Body) -> Vec<Vec3> {
-        let (joints_m, px_per_m) = (joints_of(&self.puppet.frames()), body.figure.torso_px / self.puppet.torso_m());
+        let joints_m = joints_of(&self.puppet.frames());
+        let px_per_m = body.figure.torso_px / self.puppet.torso_m();
         let hips_m = middle(&joints_m, Paired::Thigh);
         let to_px = |point_m: Vec3| self.hips_px + facing_camera(point_m - hips_m).xy() * px_per_m;
         let error_px = |n: usize| {
-            let (side, (pair, _)) = (Side::BOTH[n / 6], TRACKED[n % 6]);
+            let side = Side::BOTH[n / 6];
+            let (pair, _) = TRACKED[n % 6];
             let limb = body.figure.limb([Part::ARMS, Part::LEGS][n % 6 / 3][side as usize]);
-            let (short, mut seen_px) = (limb.length() - self.form.sleeve_ends[side as usize], limb.joints_px[n % 3]);
+            let short = limb.length() - self.form.sleeve_ends[side as usize];
+            let mut seen_px = limb.joints_px[n % 3];
             if pair == Paired::Hand && short < NEARLY {
                 seen_px += (seen_px - limb.joints_px[1]) * short / (limb.lengths[1] - short);
             }
@@ -143,22 +148,24 @@ impl Draped {
 
     /// `None` if none of it is in a frame of this size.
     pub fn draw(&self, body: &Body, (width, height): (usize, usize)) -> Option<Drawing> {
-        let (form, mesh, torso_px) = (&*self.form, &self.form.solid.garment.mesh, body.figure.torso_px);
-        let (((low, high), texels_per_px), outward) =
-            ((bounds(self.points_px.iter().map(Vec3::xy)), (FINEST / torso_px).min(1.5)), self.puppet.outward());
+        let form = &*self.form;
+        let mesh = &self.form.solid.garment.mesh;
+        let torso_px = body.figure.torso_px;
+        let (low, high) = bounds(self.points_px.iter().map(Vec3::xy));
+        let texels_per_px = (FINEST / torso_px).min(1.5);
+        let outward = self.puppet.outward();
         let origin_px = low.add_scalar(-0.12 * torso_px).sup(&Vec2::repeat(-4.0)).map(f32::floor);
         let size = (high.add_scalar(0.12 * torso_px).inf(&Vec2::new(width as f32, height as f32).add_scalar(4.0))
             - origin_px)
             * texels_per_px;
         let cells = (size.min() >= 8.0).then(|| (size.x as usize / COARSE + 1, size.y as usize / COARSE + 1))?;
         let to_texel = |point: &Vec3| ((point.xy() - origin_px) * texels_per_px).push(point.z);
-        let (points_px, triangles) =
-            (Vec::from_iter(self.points_px.iter().map(to_texel)), Vec::from_iter(form.in_front(&outward)));
+        let points_px = Vec::from_iter(self.points_px.iter().map(to_texel));
+        let triangles = Vec::from_iter(form.in_front(&outward));
         let normals = mesh.normals_at(self.puppet.points_m());
-        let (sprite, size) = (
-            Sprite { mesh, paint: &form.paint, normals: &normals, points_px: &points_px, triangles: &triangles },
-            (COARSE * cells.0, COARSE * cells.1),
-        );
+        let sprite =
+            Sprite { mesh, paint: &form.paint, normals: &normals, points_px: &points_px, triangles: &triangles };
+        let size = (COARSE * cells.0, COARSE * cells.1);
         let mut cloth = Plane::zeroed(size.0, size.1);
         let mut raised = None::<Grey>;
         sprite.draw(size, |(x, y), n, run| {

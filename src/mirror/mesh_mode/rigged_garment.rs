@@ -65,7 +65,8 @@ fn ties(joints_m: &Joints, bone: usize, point_m: Vec3) -> Ties {
         Some(Shin) => between(4),
         Some(Foot | Toes) => Ties::ith(first + 5, 1.0),
         None | Some(Collar) => {
-            let (hips_m, shoulders_m) = (middle(joints_m, Thigh), middle(joints_m, UpperArm));
+            let hips_m = middle(joints_m, Thigh);
+            let shoulders_m = middle(joints_m, UpperArm);
             let left = (0.5 + 0.5 * point_m.x / joints_m[UpperArm.on(Side::Left)].x).clamp(0.0, 1.0);
             let across = |joint: usize| Ties::ith(6 + joint, 1.0).lerp(&Ties::ith(joint, 1.0), left);
             across(3).lerp(&across(0), ((point_m.y - hips_m.y) / (shoulders_m.y - hips_m.y)).clamp(0.0, 1.0))
@@ -75,7 +76,9 @@ fn ties(joints_m: &Joints, bone: usize, point_m: Vec3) -> Ties {
 
 impl RiggedGarment {
     pub fn new(solid: Solid) -> Self {
-        let (mesh, influences, joints_m) = (&solid.garment.mesh, &solid.garment.influences, solid.body.joints_m());
+        let mesh = &solid.garment.mesh;
+        let influences = &solid.garment.influences;
+        let joints_m = solid.body.joints_m();
         let points = || mesh.points.iter().copied().zip(influences);
         let place = |bone: u16| {
             Some(part_of(bone.into()))
@@ -88,7 +91,8 @@ impl RiggedGarment {
             .collect();
         let share = |triangle: &[u32; 3]| triangle.iter().map(|&n| point_shares[n as usize] / 3.0).sum();
         let sleeve_end = |side: Side| {
-            let (arm, [upper, lower]) = (UpperArm.on(side), bone_lengths(Part::LeftArm));
+            let arm = UpperArm.on(side);
+            let [upper, lower] = bone_lengths(Part::LeftArm);
             let own = points().filter(|(_, four)| part_of(four[0].0.into()) == Part::ARMS[side as usize]);
             let levels =
                 own.map(|(point, _)| upper * along(&joints_m, arm, point) + lower * along(&joints_m, arm + 1, point));

@@ -30,11 +30,14 @@ fn between(values: &[f32; CROSS_SECTIONS], section: f32) -> f32 {
 impl Widening {
     /// Goes `share` of the way to what this frame needs.
     pub fn apply(&mut self, form: &RiggedGarment, body: &BodyEstimate, points_px: &mut [Vec3], share: f32) {
-        let (figure, mut charted, mut reaches) = (&body.figure, Vec::new(), Table::default());
+        let figure = &body.figure;
+        let mut charted = Vec::new();
+        let mut reaches = Table::default();
         for (n, shares) in form.point_shares.iter().enumerate() {
             for (part, &share) in Part::ALL.into_iter().zip(shares).filter(|(_, share)| **share > 0.03) {
                 let chart: Vec2 = figure.to_chart(part, points_px[n].xy());
-                let (side, section) = (usize::from(chart.x > 0.0), station_of(part, chart.y));
+                let side = usize::from(chart.x > 0.0);
+                let section = station_of(part, chart.y);
                 let reach = reaches[part as usize][side]
                     .get_mut((section + 0.5) as usize)
                     .filter(|_| share > 0.5 && section > -0.5);
@@ -63,7 +66,9 @@ impl Widening {
         }
         let across_px = Part::ALL.map(|part| [0.3, 1.0].map(|level| figure.row_px(part, level).1));
         for (n, part, share, chart) in charted {
-            let (own, side, section) = (part as usize, usize::from(chart.x > 0.0), station_of(part, chart.y));
+            let own = part as usize;
+            let side = usize::from(chart.x > 0.0);
+            let section = station_of(part, chart.y);
             let out = between(&self.0[own][side], section)
                 * (chart.x / between(&reaches[own][side], section)).clamp(-1.0, 1.0);
             let hinge = crate::person::bone_lengths(part)[0];

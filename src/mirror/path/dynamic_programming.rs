@@ -86,7 +86,8 @@ impl PathFinder {
         let places = self.solve();
         let frames = self.frames_at(&places);
         self.columns.pop_front()?;
-        (self.settled, self.tip) = (Some((frames[0], places[0])), frames.last().copied());
+        self.settled = Some((frames[0], places[0]));
+        self.tip = frames.last().copied();
         Some(frames[0])
     }
 }
@@ -101,7 +102,8 @@ impl Column {
 /// The least of `a[n] + b[n]`, in lanes that the compiler vectorises.
 fn least_sum(a: &[f32], b: &[f32]) -> f32 {
     let least = |least: f32, sum: f32| if sum < least { sum } else { least };
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let (a, a_rest) = a.as_chunks::<8>();
+    let (b, b_rest) = b.as_chunks::<8>();
     let lanes =
         a.iter().zip(b).fold([f32::INFINITY; 8], |lanes, (a, b)| std::array::from_fn(|n| least(lanes[n], a[n] + b[n])));
     a_rest.iter().zip(b_rest).map(|(a, b)| a + b).chain(lanes).fold(f32::INFINITY, least)
@@ -144,7 +146,8 @@ mod tests {
                 (0..count).map(|_| Candidate { frame: random.random_range(0..40), distance: random.random() }).collect()
             };
             let columns: Vec<_> = (0..8).map(|_| column()).collect();
-            let (mut finder, mut settled) = (PathFinder::default(), None);
+            let mut finder = PathFinder::default();
+            let mut settled = None;
             columns[..lookahead].iter().for_each(|column| finder.push(column.clone(), &Gaps));
             for n in 0..8 {
                 columns.get(n + lookahead).into_iter().for_each(|column| finder.push(column.clone(), &Gaps));

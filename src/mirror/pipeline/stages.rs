@@ -101,9 +101,11 @@ impl Fitting {
 }
 
 pub fn select(shared: &Shared, people: &Receiver<Tracked>, out: &Outlet<Chosen>) -> Result<()> {
-    let (settings, mut fitting) = (&shared.settings, Fitting::default());
+    let settings = &shared.settings;
+    let mut fitting = Fitting::default();
     for tracked in people {
-        let (person, outfit) = (tracked.result.as_ref().map(|person| person.id), lock(&shared.outfit).clone());
+        let person = tracked.result.as_ref().map(|person| person.id);
+        let outfit = lock(&shared.outfit).clone();
         if !fitting.suits(person, &outfit) {
             fitting.flush(out);
             let selectors = outfit

@@ -22,8 +22,10 @@ fn bones(skeleton: &Skeleton) -> [[Landmark; 2]; 11] {
     let along = |from: fn(Side) -> Joint, to: fn(Side) -> Joint| {
         Side::BOTH.map(|side| [skeleton[from(side)], skeleton[to(side)]])
     };
-    let ([a, b], [c, d]) = (along(Joint::Shoulder, Joint::Elbow), along(Joint::Elbow, Joint::Wrist));
-    let ([e, f], [g, h]) = (along(Joint::Hip, Joint::Knee), along(Joint::Knee, Joint::Ankle));
+    let [a, b] = along(Joint::Shoulder, Joint::Elbow);
+    let [c, d] = along(Joint::Elbow, Joint::Wrist);
+    let [e, f] = along(Joint::Hip, Joint::Knee);
+    let [g, h] = along(Joint::Knee, Joint::Ankle);
     let spine = [skeleton.middle(Joint::Shoulder), skeleton.middle(Joint::Hip)];
     [across(Joint::Shoulder), across(Joint::Hip), spine, a, b, c, d, e, f, g, h]
 }
@@ -68,7 +70,9 @@ fn weights(skeleton: &Skeleton, kind: Kind) -> PoseVector {
 
 /// The weighted RMS difference between two poses' bone directions, which is about an angle in radians.
 pub fn pose_distance(model: &Skeleton, shopper: &Skeleton, kind: Kind) -> f32 {
-    let (a, b, weights) = (pose_vector(model), pose_vector(shopper), weights(shopper, kind));
+    let a = pose_vector(model);
+    let b = pose_vector(shopper);
+    let weights = weights(shopper, kind);
     (0..DIMENSIONS).map(|n| weights[n] * (a[n] - b[n]).powi(2)).sum::<f32>().sqrt()
 }
 

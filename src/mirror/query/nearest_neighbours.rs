@@ -124,7 +124,8 @@ impl MotionIndex {
         // Distances are never negative, so their bit patterns sort as they do.
         let bound = |(run, (low, high)): (usize, &(PoseVector, PoseVector))| {
             let outside = |n: usize| {
-                let (below, above) = (low[n] - query.mean[n], query.mean[n] - high[n]);
+                let below = low[n] - query.mean[n];
+                let above = query.mean[n] - high[n];
                 0.5 * (below + below.abs() + above + above.abs())
             };
             Reverse((weighted_squares(&query.weights, outside).to_bits(), run))
@@ -187,7 +188,8 @@ mod tests {
         let mut random = StdRng::seed_from_u64(seed);
         let waves: Vec<f32> = (0..99).map(|_| random.random_range(0.2..2.0)).collect();
         let frame = |n: usize| {
-            let (mut skeleton, time_s) = (Skeleton::default(), n as f32 / 25.0);
+            let mut skeleton = Skeleton::default();
+            let time_s = n as f32 / 25.0;
             for (j, joint) in skeleton.0.iter_mut().enumerate() {
                 joint.m = Vec3::from_fn(|axis, _| (waves[3 * j + axis] * time_s + j as f32).sin());
                 joint.confidence = 0.5 + 0.5 * (time_s + j as f32).sin();
@@ -199,7 +201,9 @@ mod tests {
 
     #[test]
     fn recall_against_an_exact_scan_is_at_least_98_percent() {
-        let (index, mut history, mut found) = (MotionIndex::new(&wandering(4000, 1)), History::default(), 0);
+        let index = MotionIndex::new(&wandering(4000, 1));
+        let mut history = History::default();
+        let mut found = 0;
         for (n, frame) in wandering(90, 2).iter().enumerate() {
             let query = history.push(&frame.skeleton, frame.time_s.into(), Kind::ALL[n % 9]);
             let mut exact: Vec<_> = (0..4000).map(|frame| index.candidate(&query, frame)).collect();
@@ -212,7 +216,8 @@ mod tests {
     #[test]
     fn footage_finds_itself() {
         let frames = wandering(300, 3);
-        let (index, mut history) = (MotionIndex::new(&frames), History::default());
+        let index = MotionIndex::new(&frames);
+        let mut history = History::default();
         for (n, frame) in frames.iter().enumerate() {
             let query = history.push(&frame.skeleton, frame.time_s.into(), Kind::Suit);
             assert_eq!(index.nearest(&query, 1)[0].frame, n);

@@ -178,7 +178,8 @@ impl Labeller {
 
     /// Mends the mistakes that the parser and flow make with skin and hair.
     fn mend(&mut self, labels: &mut Labels, view: &Rgb, figure: &Figure, hand_speeds_per_s: [f32; 2]) {
-        let (tables, cells_per_torso) = (&self.tracker.tables, figure.torso_px / labels.grid.step_px as f32);
+        let tables = &self.tracker.tables;
+        let cells_per_torso = figure.torso_px / labels.grid.step_px as f32;
         for (side, speed_per_s) in Side::BOTH.into_iter().zip(hand_speeds_per_s) {
             tables.claim_for_skin(labels, view, figure, side, speed_per_s > BLURRING_SPEED_PER_S);
         }

@@ -86,7 +86,8 @@ impl Shopper {
 
     /// The level at which their own sleeve ends. The skin's trace finds a forearm that lies well beside its bones.
     pub fn own_sleeve_end(&self, arm: Part) -> f32 {
-        let (cuff, by_bones) = (self.skin_on(arm).cuff(), self.bare.arm_from(arm));
+        let cuff = self.skin_on(arm).cuff();
+        let by_bones = self.bare.arm_from(arm);
         let limb = self.body.figure.limb(arm);
         let length = limb.length();
         // A hand that is folded towards the camera lies beside its own sleeve.
@@ -107,7 +108,8 @@ impl Shopper {
 
     /// The level from which a leg shows skin that stays. One in a slit is covered down to its ankle.
     pub fn own_hem_end(&self, leg: Part) -> f32 {
-        let (skin, ankle) = (self.skin_on(leg), self.body.figure.limb(leg).length() - CUFF_SLANT);
+        let skin = self.skin_on(leg);
+        let ankle = self.body.figure.limb(leg).length() - CUFF_SLANT;
         match skin.bare_from() {
             Some(level) => level,
             None if !skin.is_bare(ankle + CUFF_SLANT / 2.0) => f32::MAX,

@@ -138,7 +138,8 @@ impl Visit {
         let frame_s = self.last_s.replace(frame.time_s).map_or(0.0, |last_s| (frame.time_s - last_s).abs() as f32);
         self.motion.follow(&body.figure, frame_s);
         self.follow_seat(&body.figure, frame_s);
-        let (speed_per_s, hand_velocities_per_s) = (self.motion.speed_per_s(), self.motion.wrist_velocities_per_s());
+        let speed_per_s = self.motion.speed_per_s();
+        let hand_velocities_per_s = self.motion.wrist_velocities_per_s();
         let hand_speeds_per_s = hand_velocities_per_s.map(|velocity| velocity.norm());
         let bones = self.bare_bones(networks, frame, &body, frame_s)?;
         let is_coatless = Part::ARMS.into_iter().all(|arm| self.sleeves.is_short(arm));
@@ -149,7 +150,8 @@ impl Visit {
         let lighting = self.relearn(frame, &body, &estimate, &labelled);
         let Labelled { labels, view, fringe, coarse_labels, coarse_view, coarse_mask, coarse_bags, hand_motions } =
             labelled;
-        let (grid, coarse_grid) = (labels.grid, coarse_labels.grid);
+        let grid = labels.grid;
+        let coarse_grid = coarse_labels.grid;
         self.shoulder_line.learn(&body, &labels);
         let trunk_depth_m = trunk_depth_m(frame, &body);
         let hand_areas = Side::BOTH.map(|side| hand_area(&body, &labels, side));
@@ -216,7 +218,8 @@ impl Visit {
     fn lacks_hand(&mut self, body: &Body, labels: &Labels, arm: Part, hand_areas: [f32; 2], elapsed_s: f32) -> bool {
         /// A hand lies between these distances past its wrist.
         const PAST_WRIST: [f32; 3] = [0.06, 0.12, 0.18];
-        let (limb, side) = (body.figure.limb(arm), arm.side() as usize);
+        let limb = body.figure.limb(arm);
+        let side = arm.side() as usize;
         self.handless_s[side] =
             if hand_areas[side] < LEAST_HAND_AREA { self.handless_s[side] + elapsed_s } else { 0.0 };
         // What shows of a far hand is often too little to pass for one.
@@ -259,7 +262,8 @@ impl Visit {
             self.learned_s = Some(frame.time_s);
             self.own_clothes.learn(&labelled.coarse_view, &labelled.coarse_labels, estimate, elapsed_s);
             self.sidelight.learn(estimate, &labelled.coarse_labels, &labelled.coarse_view, elapsed_s);
-            let (seen, share) = (estimate_lighting(&frame.colour, body), catch_up(elapsed_s, LIGHT_SETTLE_S));
+            let seen = estimate_lighting(&frame.colour, body);
+            let share = catch_up(elapsed_s, LIGHT_SETTLE_S);
             lighting.certainty = lerp(lighting.certainty, seen.certainty, share);
             lighting.white = [0, 1, 2].map(|channel| lerp(lighting.white[channel], seen.white[channel], share));
         }

@@ -32,7 +32,8 @@ pub fn strength(model: &Figure, wearer: &Figure) -> f32 {
 /// The angle by which the legs hold a stretch of seam up. `outward` is the sign of its side's x.
 fn lift_rad(wearer: &BodyEstimate, from_px: Vec2, stretch_px: Vec2, outward: f32) -> f32 {
     let gap = |point_px: Vec2| Part::LEGS.map(|leg| wearer.limb_gap(leg, point_px)).into_iter().fold(EASE, f32::min);
-    let (first_gap, length) = (gap(from_px), stretch_px.norm() / wearer.figure.torso_px);
+    let first_gap = gap(from_px);
+    let length = stretch_px.norm() / wearer.figure.torso_px;
     let is_clear = |angle_rad: &f32| {
         let lifted_px = Rotation2::new(-outward * angle_rad) * stretch_px;
         [0.5, 1.0]
@@ -52,7 +53,8 @@ pub fn hang<'a>(
 ) {
     let Some((mut level, &mut (mut filmed, mut hung))) = seam.next() else { return };
     let strength = strength(&model.figure, &wearer.figure);
-    let (unit_px, scale) = (model.figure.torso_px, wearer.figure.torso_px / model.figure.torso_px);
+    let unit_px = model.figure.torso_px;
+    let scale = wearer.figure.torso_px / model.figure.torso_px;
     let foreshortening =
         Part::LEGS.map(|leg| wearer.figure.limb(leg).foreshortening(0)).into_iter().fold(1.0, f32::min);
     let mut angle_rad = 0.0f32;
@@ -64,7 +66,8 @@ pub fn hang<'a>(
             angle_rad = lift_rad(wearer, hung * unit_px, stretch * unit_px, outward);
         }
         hung += Rotation2::new(-outward * angle_rad) * stretch * lerp(1.0, foreshortening, angle_rad.sin());
-        (level, filmed) = (next_level, control.0);
+        level = next_level;
+        filmed = control.0;
         control.1 = control.1.lerp(&hung, strength);
     }
 }

@@ -11,10 +11,14 @@ pub type Control = (Vec2, Vec2);
 /// With `stiffness` 0 the controls are hit exactly. It is a distance: within it all controls count alike, so a large
 /// one gives a single affine map, which cannot fold.
 pub fn warp(controls: &[Control], point: Vec2, stiffness: f32) -> Vec2 {
-    let (mut total, mut from_sum, mut to_sum) = (0.0, Vec2::zeros(), Vec2::zeros());
-    let (mut spread, mut cross) = (Matrix2::zeros(), Matrix2::zeros());
+    let mut total = 0.0;
+    let mut from_sum = Vec2::zeros();
+    let mut to_sum = Vec2::zeros();
+    let mut spread = Matrix2::zeros();
+    let mut cross = Matrix2::zeros();
     for (from, to) in controls {
-        let (from, to) = (from - point, to - point);
+        let from = from - point;
+        let to = to - point;
         let weight = (from.norm_squared() + stiffness * stiffness + 1e-4).powi(-2);
         total += weight;
         from_sum += from * weight;
@@ -22,7 +26,8 @@ pub fn warp(controls: &[Control], point: Vec2, stiffness: f32) -> Vec2 {
         spread += from * from.transpose() * weight;
         cross += to * from.transpose() * weight;
     }
-    let (from_mean, to_mean) = (from_sum / total, to_sum / total);
+    let from_mean = from_sum / total;
+    let to_mean = to_sum / total;
     // Controls on one line say nothing across it; there the map stays the identity.
     let prior = Matrix2::identity() * 1e-7;
     let spread = spread / total - from_mean * from_mean.transpose() + prior;

@@ -84,8 +84,10 @@ pub fn tips(
     placed: impl Fn(Vec2) -> Vec2,
     support: &Support,
 ) -> Option<[Tip; 2]> {
-    let (neck_x, strength) = (support.neck_x?, support.strength);
-    let (model, wearer) = (&model.figure, &wearer.figure);
+    let neck_x = support.neck_x?;
+    let strength = support.strength;
+    let model = &model.figure;
+    let wearer = &wearer.figure;
     let filmed = [highest_cloth(trunk, model, -1.0)?, highest_cloth(trunk, model, 1.0)?];
     let is_tip = |top: Vec2| TIP_LEVELS.iter().map(|[none, full]| smoothstep(top.y, *none, *full)).product::<f32>();
     let is_square = |figure: &Figure| smoothstep(figure.yaw_rad.cos().abs(), 0.6, 0.85);

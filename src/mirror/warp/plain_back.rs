@@ -67,12 +67,14 @@ fn yoke(alpha: &Grey, charts: &Plane<Vec2>, torso_px: f32) -> Grey {
 
 /// `front` is a trunk's cloth on its `model`. One that hangs on straps keeps its neckline, since its back may be open too.
 pub fn plain_back(front: &Piece, model: &Figure, has_sleeves: bool) -> Piece {
-    let (texture, margin_px) = (&front.texture, MARGIN * model.torso_px);
+    let texture = &front.texture;
+    let margin_px = MARGIN * model.torso_px;
     let corner_px = Vec2::from(front.corner_px.map(|at| at as f32));
     let charts = Plane::from_fn(texture.width(), texture.height(), |x, y| {
         model.to_chart(Part::Trunk, corner_px + Vec2::new(x as f32, y as f32))
     });
-    let (colour, alpha) = (texture.map(|[r, g, b, _]| [r, g, b]), texture.map(|texel| texel[3]));
+    let colour = texture.map(|[r, g, b, _]| [r, g, b]);
+    let alpha = texture.map(|texel| texel[3]);
     let inner = alpha.map(|alpha| 255 * u8::from(alpha > 127)).eroded(margin_px / 2.0);
     let chest = inner.zip(&charts, |inner, chart| inner * u8::from(chart.x.abs() < CHEST));
     // The flecks of a marl are no print.
@@ -98,7 +100,8 @@ pub fn plain_back(front: &Piece, model: &Figure, has_sleeves: bool) -> Piece {
     if count(&known) == 0.0 {
         return front.clone();
     }
-    let (plain, shares) = (extend_colour(&colour, &known), motifs.blurred(margin_px / 2.0));
+    let plain = extend_colour(&colour, &known);
+    let shares = motifs.blurred(margin_px / 2.0);
     let texture = Plane::from_fn(texture.width(), texture.height(), |x, y| {
         let at = (x, y);
         // A band runs on across the middle.

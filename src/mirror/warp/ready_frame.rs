@@ -39,7 +39,8 @@ fn shows(body: &BodyEstimate, limb: Part) -> bool {
     /// The cosine of the yaw, and how far inside the trunk's outline an elbow may lie.
     const SQUARE: f32 = 0.7;
     const HALF_HIDDEN: f32 = 0.07;
-    let (figure, bones) = (&body.figure, body.figure.limb(limb));
+    let figure = &body.figure;
+    let bones = body.figure.limb(limb);
     let off_trunk = body.across(Part::Trunk, figure.to_chart(Part::Trunk, bones.joints_px[1])).0;
     figure.yaw_rad.cos().abs() > SQUARE || bones.behind_m[0] < 0.0 || (limb.is_arm() && off_trunk > -HALF_HIDDEN)
 }

@@ -366,7 +366,8 @@ mod tests {
             let mut moved = skeleton.clone();
             moved.0.iter_mut().for_each(|joint| joint.px = place(joint.px));
             moved.0.iter_mut().for_each(|joint| joint.m = (Rotation2::new(0.2) * joint.m.xy()).push(joint.m.z));
-            let (model, wearer) = (body(&skeleton, 100.0, 0.5), body(&moved, 100.0 * scale, 0.5));
+            let model = body(&skeleton, 100.0, 0.5);
+            let wearer = body(&moved, 100.0 * scale, 0.5);
             let warp = Warp::new(&model, &wearer, &cloth(), Kind::Dress, WarpOptions::default());
             let point_px = Vec2::new(random.random_range(-90.0..90.0), random.random_range(-30.0..260.0));
             assert!((warp.trunk_px(point_px) - place(point_px)).norm() < 0.05 * scale);
@@ -495,8 +496,9 @@ mod tests {
         let mut raised = skeleton.clone();
         raised[Joint::Elbow(Side::Left)].px = Vec2::new(88.0, -5.0);
         raised[Joint::Wrist(Side::Left)].px = Vec2::new(95.0, -55.0);
-        let (model, waving, broad) =
-            (body(&skeleton, 100.0, 0.0), body(&raised, 100.0, 0.0), body(&skeleton, 100.0, 2.5));
+        let model = body(&skeleton, 100.0, 0.0);
+        let waving = body(&raised, 100.0, 0.0);
+        let broad = body(&skeleton, 100.0, 2.5);
         let warp = Warp::new(&model, &waving, &cloth(), Kind::Shirt, WarpOptions::default());
         let cuff_px =
             warp.limb(Part::LeftArm, Part::LeftArm, 1.0, false).to_px(skeleton[Joint::Wrist(Side::Left)].px).0;

@@ -276,7 +276,8 @@ impl Worn {
 
     /// Moves the garment's mesh with the shopper, if it has one that is ready.
     pub fn drape(&mut self, shopper: &Shopper, time_s: f64) {
-        let (body, estimate) = (&shopper.body, &shopper.estimate);
+        let body = &shopper.body;
+        let estimate = &shopper.estimate;
         match &mut self.draped {
             Some(draped) => draped.follow(body, estimate, time_s),
             None => self.draped = self.garment.form().map(|form| Draped::put_on(form.clone(), body, estimate, time_s)),

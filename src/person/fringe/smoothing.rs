@@ -39,7 +39,8 @@ impl Labels {
                 fringe.colour[at] = colour.map(|value| value as u8).into();
                 fringe.share[at] = fringe.share[at].max((wanted - hair[at]).saturating_mul(4));
             }
-            (hair[at], clothes[at]) = (wanted, both - wanted);
+            hair[at] = wanted;
+            clothes[at] = both - wanted;
         });
     }
 

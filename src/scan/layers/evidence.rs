@@ -30,7 +30,8 @@ pub fn seam_cost(surface: &Mesh, a: usize, b: usize) -> f32 {
 /// The log-odds that a kind covers a bone at a level, where the hip joints are 0 and the shoulders 1.
 fn prior(kind: Kind, bone: usize, level: f32) -> f32 {
     use Kind::*;
-    let (never, unlikely) = (-6.0, -1.2);
+    let never = -6.0;
+    let unlikely = -1.2;
     match Paired::of(bone) {
         _ if bone == HEAD => {
             if kind == Coat || kind == Shirt || kind == Suit {
@@ -67,8 +68,11 @@ fn closing(joints_m: &Joints, kind: Kind, bone: usize, normal: Vec3, level: f32)
 /// posed to lie in it.
 pub fn odds(surface: &Mesh, influences: &[Influence], inner: &Rigged, skin: &Mesh, kind: Kind) -> Vec<f32> {
     let skin = Surface::new(skin);
-    let (under, normals, joints_m) = (Surface::new(&inner.mesh), surface.normals(), inner.joints_m());
-    let (hips_m, shoulders_m) = (middle(&joints_m, Thigh).y, middle(&joints_m, UpperArm).y);
+    let under = Surface::new(&inner.mesh);
+    let normals = surface.normals();
+    let joints_m = inner.joints_m();
+    let hips_m = middle(&joints_m, Thigh).y;
+    let shoulders_m = middle(&joints_m, UpperArm).y;
     let compare = |n: usize| {
         let near = under.nearest_facing(surface.points[n], normals[n], 0.02)?;
         let offset_m = surface.points[n] - near.point;
@@ -88,10 +92,8 @@ pub fn odds(surface: &Mesh, influences: &[Influence], inner: &Rigged, skin: &Mes
         let counted = (0..seen.len()).filter(|&n| is_counted(n));
         counted.clone().filter(|&n| seen[n].1 > 0.15).count() as f32 / counted.count().max(1) as f32
     };
-    let (on_garment, off_garment) = (
-        changed_share(&|n| priors[n] > -0.1 && seen[n].0 > 0.005),
-        changed_share(&|n| priors[n] < -1.0 && seen[n].0.abs() < 0.003),
-    );
+    let on_garment = changed_share(&|n| priors[n] > -0.1 && seen[n].0 > 0.005);
+    let off_garment = changed_share(&|n| priors[n] < -1.0 && seen[n].0.abs() < 0.003);
     let trust = f32::from(has_colour(surface) && has_colour(&inner.mesh)) * smoothstep(off_garment, 0.7, 0.35);
     let denial = trust * smoothstep(on_garment, 0.45, 0.75);
     let unchanged = quantile((0..seen.len()).filter(|&n| priors[n] < -1.0).map(|n| seen[n].1), 0.75).unwrap_or(1.0);

@@ -50,7 +50,9 @@ fn carried(points_m: &[Vec3], influences: &[Influence], from: &Frames, to: &Fram
 impl LayerCutout {
     /// For each point of the surface, a value that is positive on the garment and crosses zero smoothly at its hems.
     pub fn field(&self) -> Vec<f32> {
-        let (Mesh { points, .. }, rings, edges) = (&self.surface, Rings::of(&self.surface), self.surface.edges());
+        let Mesh { points, .. } = &self.surface;
+        let rings = Rings::of(&self.surface);
+        let edges = self.surface.edges();
         let painted = |n: usize| {
             self.dabs.iter().rfind(|dab| (dab.centre_m - points[n]).norm() < dab.radius_m).map(|dab| dab.is_garment)
         };
@@ -89,7 +91,8 @@ impl LayerCutout {
         let sides = divide(&mut mesh, self.field());
         mesh.keep_triangles(|n| sides[n]);
         // A hem's own colour is half that of what lies beyond it.
-        let (rim, rings) = (mesh.rim(), Rings::of(&mesh));
+        let rim = mesh.rim();
+        let rings = Rings::of(&mesh);
         for n in (0..mesh.colours.len()).filter(|&n| rim[n]) {
             let inner = rings
                 .round(n)
@@ -115,39 +118,45 @@ impl Peeler {
 
     /// `scan` is in metres with Y up.
     pub fn begin(&self, scan: &Mesh, kind: Kind) -> Result<LayerCutout> {
-        let ((low, high), (own_low, own_high)) = (scan.bounds(), self.outermost.mesh.bounds());
+        let (low, high) = scan.bounds();
+        let (own_low, own_high) = self.outermost.mesh.bounds();
         let [height_m, own_m] = [high.y - low.y, own_high.y - own_low.y];
         ensure!(
             (height_m / own_m - 1.0).abs() < 0.12 && scan.area() < 30.0,
             "it is {height_m:.2} m tall, and the scan before it {own_m:.2} m; it must show the same whole person"
         );
         let scan = outer::visible(scan);
-        let ((bind, misfit_share), mut inner) = (repose(&self.outermost, &scan), self.outermost.clone());
+        let (bind, misfit_share) = repose(&self.outermost, &scan);
+        let mut inner = self.outermost.clone();
         ensure!(
             misfit_share < 0.45,
             "the scan before it does not fit inside it; it must show the same person in about the same pose, with more on"
         );
         crate::stop::check()?;
-        (inner.mesh.points, inner.bind) = (carried(&inner.mesh.points, &inner.influences, &inner.bind, &bind), bind);
-        let (surface, mut rigged) = (outer::remeshed(&scan), inner.clone());
+        inner.mesh.points = carried(&inner.mesh.points, &inner.influences, &inner.bind, &bind);
+        inner.bind = bind;
+        let surface = outer::remeshed(&scan);
+        let mut rigged = inner.clone();
         let body = &self.outfit.body;
         let skin = body.mesh.moved_to(carried(&body.mesh.points, &body.influences, &body.bind, &bind));
         let odds = evidence::odds(&surface, &transfer(&skin, &body.influences, &surface), &inner, &skin, kind);
-        (rigged.influences, rigged.mesh) = (transfer(&inner.mesh, &inner.influences, &scan), scan);
+        rigged.influences = transfer(&inner.mesh, &inner.influences, &scan);
+        rigged.mesh = scan;
         Ok(LayerCutout { surface, dabs: Vec::new(), misfit_share, kind, odds, scan: rigged })
     }
 
     /// Adds the garment, and gives it as it lay in its scan.
     pub fn accept(&mut self, cutout: LayerCutout, name: &str) -> Result<Mesh> {
-        let (mut mesh, mut posed) = (cutout.garment(), self.outfit.body.clone());
+        let mut mesh = cutout.garment();
+        let mut posed = self.outfit.body.clone();
         ensure!(
             mesh.area() > 0.04,
             "it shows no new {} over the scan before it; check the order and the kind",
             cutout.kind
         );
         mesh.name = self.outfit.free_name(name);
-        (posed.mesh.points, posed.bind) =
-            (carried(&posed.mesh.points, &posed.influences, &posed.bind, &cutout.scan.bind), cutout.scan.bind);
+        posed.mesh.points = carried(&posed.mesh.points, &posed.influences, &posed.bind, &cutout.scan.bind);
+        posed.bind = cutout.scan.bind;
         let mut garment = with_weights(&posed, MeshGarment::new(mesh.clone(), cutout.kind));
         garment.mesh.points = carried(&mesh.points, &garment.influences, &posed.bind, &self.outfit.body.bind);
         self.outfit.garments.push(garment);

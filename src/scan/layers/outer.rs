@@ -16,7 +16,8 @@ pub fn visible(scan: &Mesh) -> Mesh {
     }
     let surface = Surface::new(scan);
     let is_seen = |n: usize, side: f32| {
-        let (centre_m, normal) = (scan.corners(n).iter().sum::<Vec3>() / 3.0, scan.area_normal(n).normalize() * side);
+        let centre_m = scan.corners(n).iter().sum::<Vec3>() / 3.0;
+        let normal = scan.area_normal(n).normalize() * side;
         let rays = [Vec3::zeros(), Vec3::z(), -Vec3::z(), Vec3::x(), -Vec3::x()]
             .map(|tilt| normal + 0.9 * Vec3::new(tilt.x, 0.0, tilt.z));
         rays.into_iter().any(|ray| surface.cast(centre_m + normal * 2e-4, ray, 50.0).is_none())
@@ -39,11 +40,13 @@ pub fn has_colour(mesh: &Mesh) -> bool {
 }
 
 pub fn remeshed(scan: &Mesh) -> Mesh {
-    let (surface, normals) = (Surface::new(scan), scan.normals());
+    let surface = Surface::new(scan);
+    let normals = scan.normals();
     let outside_m = |point_m: Vec3| {
         let Some(near) = surface.nearest(point_m) else { return 1.0 };
         let smooth: Vec3 = (0..3).map(|k| normals[scan.triangles[near.triangle][k] as usize] * near.weights[k]).sum();
-        let (offset_m, normal) = (point_m - near.point, if near.weights.min() > 0.0 { near.normal } else { smooth });
+        let offset_m = point_m - near.point;
+        let normal = if near.weights.min() > 0.0 { near.normal } else { smooth };
         // Nothing is believed far from the scan, so that a hole in it does not grow a sheet without end.
         (offset_m.norm().copysign(offset_m.dot(&normal))).max(offset_m.norm() - 0.3)
     };

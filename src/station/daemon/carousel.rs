@@ -53,7 +53,8 @@ impl State {
 
     /// One garment of each family, and the place among them of the outermost one that is worn.
     fn row(&self) -> (Vec<&Item>, usize) {
-        let (mut families, worn) = (std::collections::HashSet::new(), self.worn().pop());
+        let mut families = std::collections::HashSet::new();
+        let worn = self.worn().pop();
         let mut row = Vec::from_iter(self.offered().filter(|item| families.insert(&item.family)));
         let Some(worn) = worn else { return (row, 0) };
         let place = row.iter().position(|item| item.family == worn.family).unwrap_or(row.len());
@@ -109,7 +110,8 @@ impl Carousel {
     pub fn offer(&self) -> Offer {
         let state = lock(&self.state);
         let (row, place) = state.row();
-        let (count, has_colours) = (row.len().min(MOST_TAGS), state.next_colour().is_some());
+        let count = row.len().min(MOST_TAGS);
+        let has_colours = state.next_colour().is_some();
         let first = if row.len() > MOST_TAGS { place + row.len() - MOST_TAGS / 2 } else { 0 };
         let tags = (first..first + count).map(|n| row[n % row.len()].tag.clone()).collect();
         let worn = if state.worn().is_empty() {
@@ -124,7 +126,8 @@ impl Carousel {
 
     fn choose(&self, pick: impl FnOnce(&State) -> Option<Vec<String>>) {
         let mut state = lock(&self.state);
-        (state.chosen, state.chosen_at) = (pick(&state), Some(Instant::now()));
+        state.chosen = pick(&state);
+        state.chosen_at = Some(Instant::now());
         let _ = self.alarm.0.try_send(());
     }
 
@@ -154,13 +157,15 @@ impl Carousel {
         }
         let mut state = lock(&self.state);
         state.loaded.extend(fresh);
-        (state.chosen, state.chosen_at) = (Some(names), Some(Instant::now()));
+        state.chosen = Some(names);
+        state.chosen_at = Some(Instant::now());
         let _ = self.alarm.0.try_send(());
         Ok(())
     }
 
     pub fn refresh(&self, store: &Store) -> fitroom_db::Result<()> {
-        let (listings, mut state) = (store.list()?, lock(&self.state));
+        let listings = store.list()?;
+        let mut state = lock(&self.state);
         let mut known = HashMap::<_, _>::from_iter(state.items.drain(..).map(|item| (item.revision.clone(), item)));
         let item = |Listing { name, details, revision, is_hidden, .. }: Listing| {
             let (thumbnail, fault) =
@@ -202,7 +207,8 @@ impl Carousel {
     /// Does the one most urgent thing. False if there is none.
     pub(super) fn tend(&self, store: &Store) -> bool {
         let mut state = lock(&self.state);
-        let (wanted, worn) = (state.wanted(), state.worn().len());
+        let wanted = state.wanted();
+        let worn = state.worn().len();
         let unwanted =
             Vec::from_iter(state.loaded.extract_if(|revision, _| wanted.iter().all(|item| item.revision != *revision)));
         let garments = Vec::from_iter(wanted.iter().map(|item| (item, state.loaded.get(&item.revision).cloned())));

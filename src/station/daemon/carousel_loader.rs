@@ -7,7 +7,8 @@ use super::hub::Hub;
 
 /// Until the station stops.
 pub fn keep(hub: &Hub) -> Result<()> {
-    let (store, mut generation) = (hub.store()?, None);
+    let store = hub.store()?;
+    let mut generation = None;
     while !crate::stop::requested() {
         if generation.replace(store.generation()?) != generation {
             hub.carousel.refresh(&store)?;

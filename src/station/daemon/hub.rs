@@ -133,7 +133,8 @@ impl Hub {
 
     /// False if the station is on another errand.
     pub fn send_on(&self, task: Task) -> bool {
-        let (mut state, name) = (self.state(), if matches!(task, Task::Scan(_)) { "scan" } else { "record" });
+        let mut state = self.state();
+        let name = if matches!(task, Task::Scan(_)) { "scan" } else { "record" };
         let is_free = state.task_name.is_none();
         if is_free {
             (state.task, state.task_name, state.task_error, state.orders) =
@@ -145,7 +146,9 @@ impl Hub {
     pub fn count_frame(&self) {
         self.metrics.count_frame();
         let mut state = self.state();
-        (state.last_frame, state.heartbeat, state.is_held) = (Some(Instant::now()), Instant::now(), false);
+        state.last_frame = Some(Instant::now());
+        state.heartbeat = Instant::now();
+        state.is_held = false;
         if state.trouble.take().is_some() {
             drop(state);
             tracing::info!("frames are flowing");

@@ -35,7 +35,8 @@ impl Links {
 
     /// Returns its address.
     pub fn add(&self, media_type: &'static str, bytes: Vec<u8>) -> String {
-        let (mut links, secret) = (lock(&self.links), secret());
+        let mut links = lock(&self.links);
+        let secret = secret();
         while !links.is_empty() && links.iter().map(|link| link.bytes.len()).sum::<usize>() + bytes.len() > MOST_BYTES {
             links.pop_front();
         }

@@ -74,7 +74,8 @@ impl Metrics {
 
     /// In the OpenMetrics text format.
     pub fn text(&self) -> String {
-        let (mut registry, mut text) = (Registry::default(), String::new());
+        let mut registry = Registry::default();
+        let mut text = String::new();
         for (name, help, counter) in [
             ("fitroom_frames", "Frames shown", &self.frames),
             ("fitroom_frames_dropped", "Frames lost because a stage was behind", &self.dropped),

@@ -27,7 +27,8 @@ pub fn recording_path(hub: &Hub, name: &str) -> Option<PathBuf> {
 
 pub fn recordings(hub: &Hub) -> Vec<Recording> {
     let read = |entry: std::fs::DirEntry| {
-        let (file, path) = (entry.metadata().ok().filter(|file| file.is_file())?, entry.path());
+        let file = entry.metadata().ok().filter(|file| file.is_file())?;
+        let path = entry.path();
         let age_s = file.modified().ok()?.elapsed().unwrap_or_default().as_secs_f64();
         Some(Recording {
             name: path.file_name()?.to_str()?.strip_suffix(".mcap")?.to_owned(),
@@ -64,7 +65,8 @@ fn expire(hub: &Hub) -> Result<()> {
 
 /// The station's chores, until it stops.
 pub fn tidy(hub: &Hub) -> Result<()> {
-    let (mut expired, mut pulled) = (None::<Instant>, None::<Instant>);
+    let mut expired = None::<Instant>;
+    let mut pulled = None::<Instant>;
     let is_due = |last: &mut Option<Instant>, every_s: f64| {
         last.is_none_or(|last| last.elapsed().as_secs_f64() > every_s).then(|| *last = Some(Instant::now())).is_some()
     };

@@ -57,9 +57,11 @@ pub fn token(data: &Path) -> Result<String> {
 
 fn source(config: &Config, assets: &Path) -> Result<SourceSpec> {
     let mut spec = SourceSpec::new(&config.sensor.source);
-    (spec.rounds, spec.real_time, spec.libraries) = (usize::MAX, true, assets.to_owned());
-    (spec.quarter_turns, spec.mirrored) =
-        (config.sensor.rotate.map(|degrees| (degrees / 90) as u8), config.sensor.mirrored);
+    spec.rounds = usize::MAX;
+    spec.real_time = true;
+    spec.libraries = assets.to_owned();
+    spec.quarter_turns = config.sensor.rotate.map(|degrees| (degrees / 90) as u8);
+    spec.mirrored = config.sensor.mirrored;
     config.sensor.calibration.iter().try_for_each(|path| spec.calibrate_from(path))?;
     spec.notify = |news| {
         SENSOR_RESTARTS.inc_by(news.ends_with("trying again").into());
@@ -85,7 +87,8 @@ pub fn prepare(config: Config, [data, assets]: [PathBuf; 2]) -> Result<Ready> {
     ensure!(claim.try_lock().is_ok(), "{}: another station is serving this store", data.display());
     // What a killed station left of its jobs.
     let _ = std::fs::remove_dir_all(data.join(super::jobs::UPLOADS));
-    let (token, source) = (token(&data)?, source(&config, &assets)?);
+    let token = token(&data)?;
+    let source = source(&config, &assets)?;
     let listener =
         TcpListener::bind(config.web.listen).with_context(|| format!("cannot listen on {}", config.web.listen))?;
     let base_url = config.web.public_url.clone().unwrap_or(base_url(listener.local_addr()?));

@@ -36,7 +36,9 @@ struct PipelineRun<'a> {
 
 impl PipelineRun<'_> {
     fn act(&mut self, word: Word, shown: &Shown, offer: &Offer) {
-        let (hub, ShopFloor { kiosk, measured }, picture) = (self.hub, &mut *self.floor, &shown.result.picture);
+        let hub = self.hub;
+        let ShopFloor { kiosk, measured } = &mut *self.floor;
+        let picture = &shown.result.picture;
         match (word, measured.as_ref()) {
             (Word::Next, _) => hub.carousel.turn(1),
             (Word::Previous, _) => hub.carousel.turn(-1),
@@ -75,8 +77,9 @@ impl PipelineRun<'_> {
     }
 
     fn serve(&mut self, pipeline: &Pipeline, shown: &Shown) {
-        let (hub, privacy, last) =
-            (self.hub, &self.hub.config.privacy, self.last.replace((shown.frame.time_s, Instant::now())));
+        let hub = self.hub;
+        let privacy = &self.hub.config.privacy;
+        let last = self.last.replace((shown.frame.time_s, Instant::now()));
         if last.is_some_and(|(_, then)| then.elapsed().as_secs_f32() > LONGEST_GAP_S) {
             self.floor.kiosk.reset();
             hub.carousel.reset();
@@ -87,8 +90,8 @@ impl PipelineRun<'_> {
             may_keep_scans: privacy.keep_scans,
             ..hub.carousel.offer()
         };
-        let (size, elapsed_s) =
-            (hub.state().screen_size, last.map_or(0.0, |(last_s, _)| (shown.frame.time_s - last_s).clamp(0.0, 0.2)));
+        let size = hub.state().screen_size;
+        let elapsed_s = last.map_or(0.0, |(last_s, _)| (shown.frame.time_s - last_s).clamp(0.0, 0.2));
         let view = self.floor.kiosk.viewport(shown.frame.colour.size(), size);
         match self.floor.kiosk.step(shown.result.sight.as_ref(), &offer, &view, elapsed_s as f32) {
             Some(Event::Arrived) => drop(hub.metrics.visits.inc()),
@@ -119,7 +122,8 @@ impl PipelineRun<'_> {
             .iter()
             .filter(|name| !state.showing.contains(name))
             .for_each(|name| hub.metrics.count_try_on(name));
-        (state.has_shopper, state.showing) = (kiosk.has_shopper(), shown.result.worn.clone());
+        state.has_shopper = kiosk.has_shopper();
+        state.showing = shown.result.worn.clone();
     }
 }
 

@@ -25,12 +25,15 @@ const LONGEST_WAIT: Duration = Duration::from_secs(15);
 const SPARE_BYTES: u64 = 200 << 20;
 
 pub(crate) fn scan(hub: &Hub, goes_on: &dyn Fn() -> bool) -> Result<Measured> {
-    let (model, started) = (Model::load(&hub.assets.join(MODEL_FILE))?, Instant::now());
+    let model = Model::load(&hub.assets.join(MODEL_FILE))?;
+    let started = Instant::now();
     let mut relay = |picture| {
         let mut state = hub.state();
-        let (size, is_flowing) = (state.screen_size, state.is_flowing());
+        let size = state.screen_size;
+        let is_flowing = state.is_flowing();
         // Once the turn is done, the last picture stays while the model is built.
-        (state.heartbeat, state.is_held) = (Instant::now(), is_flowing);
+        state.heartbeat = Instant::now();
+        state.is_held = is_flowing;
         drop(state);
         if is_flowing {
             hub.show(letterboxed(&picture, size));
@@ -70,22 +73,21 @@ fn record(hub: &Hub, path: &Path, seconds: f64, progress: &dyn Fn(f64) -> bool) 
     let has_room = || free_bytes(&hub.data) > Some(SPARE_BYTES);
     ensure!(has_room(), "{}: the disk is full", hub.data.display());
     let tracker = Some(Tracker::new(&hub.assets, hub.config.sensor.track_rate)?);
-    let (recorder, started) = (Recorder { tracker, jpeg_quality: 90, length_s: Some(seconds) }, Instant::now());
+    let recorder = Recorder { tracker, jpeg_quality: 90, length_s: Some(seconds) };
+    let started = Instant::now();
     recorder.record_watched(&hub.source, path, &mut |frame, done, _| {
         hub.state().heartbeat = Instant::now();
         frame.inspect(|_| hub.count_frame());
         let elapsed_s = started.elapsed().as_secs_f64();
         // Every other frame, which leaves more time for recording.
         if let Some(frame) = frame.filter(|_| done % 2 == 1) {
-            let (sign, size) = (
-                format!(
-                    "{}  {}:{:02}",
-                    hub.config.words.get(Word::Recording),
-                    elapsed_s as u64 / 60,
-                    elapsed_s as u64 % 60
-                ),
-                hub.state().screen_size,
+            let sign = format!(
+                "{}  {}:{:02}",
+                hub.config.words.get(Word::Recording),
+                elapsed_s as u64 / 60,
+                elapsed_s as u64 % 60
             );
+            let size = hub.state().screen_size;
             hub.show(kiosk::recording(&frame.colour, &sign, size));
         }
         progress(elapsed_s / seconds) && elapsed_s < seconds + 20.0 && has_room()

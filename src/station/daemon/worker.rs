@@ -31,12 +31,17 @@ pub struct Worker {
 
 fn work(hub: &Hub, is_dismissed: &AtomicBool) {
     let is_wanted = || !stop::requested() && !is_dismissed.load(Ordering::Relaxed);
-    let (mut floor, mut back_off) =
-        (ShopFloor { kiosk: Kiosk::new(hub.config.words.clone()), measured: None }, BACK_OFF[0]);
+    let mut floor = ShopFloor { kiosk: Kiosk::new(hub.config.words.clone()), measured: None };
+    let mut back_off = BACK_OFF[0];
     while is_wanted() {
         let mut state = hub.state();
-        let (orders, mode, task, started) = (state.orders, state.mode, state.task.take(), Instant::now());
-        (state.heartbeat, state.is_held, state.is_on_task) = (started, false, task.is_some());
+        let orders = state.orders;
+        let mode = state.mode;
+        let task = state.task.take();
+        let started = Instant::now();
+        state.heartbeat = started;
+        state.is_held = false;
+        state.is_on_task = task.is_some();
         drop(state);
         let goes_on = || is_wanted() && hub.state().orders == orders;
         if let Some(task) = task {
@@ -68,7 +73,8 @@ fn work(hub: &Hub, is_dismissed: &AtomicBool) {
 
 impl Worker {
     pub fn start(hub: &Arc<Hub>) -> Result<Self> {
-        let (hub, is_dismissed) = (hub.clone(), Arc::<AtomicBool>::default());
+        let hub = hub.clone();
+        let is_dismissed = Arc::<AtomicBool>::default();
         let own = is_dismissed.clone();
         hub.state().heartbeat = Instant::now();
         Ok(Self {

@@ -31,9 +31,11 @@ impl Page {
     /// A line round its middle. Too long for `room_px`, it shrinks by up to a third and then ends in an ellipsis.
     /// `band` is drawn behind it.
     fn line(&mut self, text: &str, centre_px: Vec2, size: f32, room_px: f32, (colour, band): ([u8; 3], Option<Ink>)) {
-        let (mut text, full_px) = (text.trim().to_owned(), size * self.unit_px);
+        let mut text = text.trim().to_owned();
+        let full_px = size * self.unit_px;
         let size_px = full_px * (0.97 * room_px / length_px(&text, full_px)).clamp(0.62, 1.0);
-        let (mut kept, mut long_px) = (text.chars().count(), length_px(&text, size_px));
+        let mut kept = text.chars().count();
+        let mut long_px = length_px(&text, size_px);
         while long_px > room_px && kept > 1 {
             kept = ((kept as f32 * room_px / long_px) as usize).min(kept - 1);
             text = text.chars().take(kept).chain(['…']).collect();
@@ -63,7 +65,8 @@ impl Page {
     }
 
     fn target(&mut self, target: &Target, words: &Words) {
-        let (Target { word, centre_px, radius_px, share }, picture) = (*target, &mut self.picture);
+        let Target { word, centre_px, radius_px, share } = *target;
+        let picture = &mut self.picture;
         disc(picture, centre_px, radius_px, GLASS);
         arc(picture, centre_px, radius_px, 0.05 * radius_px, 1.0, (WHITE.0, 0.85));
         if share > 0.0 {
@@ -129,8 +132,8 @@ impl Page {
             self.thumbnail(tag, centre_px, (if n == offer.worn { 7.5 } else { 6.0 } * unit_px).round() * 2.0);
         }
         let (across, room) = if is_split { (0.75, 0.42) } else { (0.5, 0.8) };
-        let (room_px, bottom_px) =
-            (room * self.size_px.x, self.size_px.y - if is_beside || is_split { 5.5 } else { 24.0 } * unit_px);
+        let room_px = room * self.size_px.x;
+        let bottom_px = self.size_px.y - if is_beside || is_split { 5.5 } else { 24.0 } * unit_px;
         let centre_px = Vec2::new(across * self.size_px.x, bottom_px);
         worn.price.iter().for_each(|price| self.line(price, centre_px, 4.2, room_px, (GROUND, Some((ACCENT, 1.0)))));
         self.line(
@@ -151,8 +154,10 @@ impl Page {
     }
 
     fn code(&mut self, modules: &Grey, photo: Option<&Rgb>, words: &Words) {
-        let (unit_px, half) = (self.unit_px, Vec2::new(23.0, if photo.is_some() { 44.0 } else { 25.0 }));
-        let (centre_px, step) = (self.card_px(half), ((40.0 * unit_px) as usize / modules.width()).max(1));
+        let unit_px = self.unit_px;
+        let half = Vec2::new(23.0, if photo.is_some() { 44.0 } else { 25.0 });
+        let centre_px = self.card_px(half);
+        let step = ((40.0 * unit_px) as usize / modules.width()).max(1);
         panel(&mut self.picture, centre_px, half * unit_px, 3.0 * unit_px, WHITE);
         let code =
             Rgb::from_fn(step * modules.width(), step * modules.width(), |x, y| [modules[(x / step, y / step)]; 3]);
@@ -172,7 +177,8 @@ impl Page {
     }
 
     fn figures(&mut self, rows: &[[String; 2]]) {
-        let (unit_px, half) = (self.unit_px, Vec2::new(25.0, 2.7 * rows.len() as f32 + 2.5));
+        let unit_px = self.unit_px;
+        let half = Vec2::new(25.0, 2.7 * rows.len() as f32 + 2.5);
         let centre_px = self.card_px(half);
         panel(&mut self.picture, centre_px, half * unit_px, 3.0 * unit_px, (GROUND, 0.9));
         for (n, [name, figure]) in rows.iter().enumerate() {
@@ -183,7 +189,8 @@ impl Page {
     }
 
     fn countdown(&mut self, left_s: f32) {
-        let (centre_px, radius_px) = (Vec2::new(0.5, 0.6).component_mul(&self.size_px), 11.0 * self.unit_px);
+        let centre_px = Vec2::new(0.5, 0.6).component_mul(&self.size_px);
+        let radius_px = 11.0 * self.unit_px;
         disc(&mut self.picture, centre_px, radius_px, GLASS);
         arc(&mut self.picture, centre_px, radius_px, 0.12 * radius_px, 1.0 - left_s.fract(), (ACCENT, 1.0));
         self.line(&format!("{}", left_s.ceil()), centre_px, 15.0, 2.0 * radius_px, (WHITE.0, None));
@@ -240,11 +247,9 @@ impl Kiosk {
         let height = (0.76 * page.size_px.y).min(1.9 * page.size_px.x) as usize;
         let kept = self.outline.take().filter(|kept| kept.height() == height);
         let figure = self.outline.insert(kept.unwrap_or_else(|| outline(height)));
-        let (left, top, glow) = (
-            (page.picture.width() - figure.width()) / 2,
-            (0.14 * page.size_px.y) as usize,
-            0.8 + 0.2 * (2.0 * self.clock_s).sin(),
-        );
+        let left = (page.picture.width() - figure.width()) / 2;
+        let top = (0.14 * page.size_px.y) as usize;
+        let glow = 0.8 + 0.2 * (2.0 * self.clock_s).sin();
         for y in 0..figure.height() {
             let pairs = page.picture.row_mut(top + y)[left..].iter_mut().zip(figure.row(y));
             pairs
@@ -259,11 +264,12 @@ impl Kiosk {
             Word::Invitation
         };
         let at = |down: f32| Vec2::new(0.5, down).component_mul(&page.size_px);
-        let ([above, below], room_px) = ([at(0.075), at(0.945)], 0.92 * page.size_px.x);
+        let [above, below] = [at(0.075), at(0.945)];
+        let room_px = 0.92 * page.size_px.x;
         page.line(self.words.get(word), above, 7.0, room_px, (WHITE.0, None));
         page.line(self.words.get(Word::StandHere), below, 4.5, room_px, (ACCENT, None));
-        let (side_px, across_px) =
-            ((0.2 * page.size_px.x).min(24.0 * page.unit_px), (0.37 * page.size_px.x).min(48.0 * page.unit_px));
+        let side_px = (0.2 * page.size_px.x).min(24.0 * page.unit_px);
+        let across_px = (0.37 * page.size_px.x).min(48.0 * page.unit_px);
         for (n, tag) in offer.tags.iter().take(4).enumerate().filter(|_| !offer.is_booth) {
             let offset_px = Vec2::new([-across_px, across_px][n % 2], [-0.62, 0.62][n / 2] * side_px);
             page.thumbnail(tag, page.size_px / 2.0 + offset_px, side_px);
@@ -285,7 +291,8 @@ impl Kiosk {
 /// A calm screen with one sentence.
 pub fn notice(text: &str, size: (usize, usize)) -> Rgb {
     let mut page = Page::new(size);
-    let (middle_px, unit_px) = (page.size_px / 2.0, page.unit_px);
+    let middle_px = page.size_px / 2.0;
+    let unit_px = page.unit_px;
     page.picture.update(|_, y, pixel| *pixel = mix(GROUND, [38, 52, 66], y as f32 / size.1 as f32));
     [-1.0, 0.0, 1.0].into_iter().for_each(|n| {
         disc(&mut page.picture, middle_px + Vec2::new(5.0 * n, -8.0) * unit_px, 1.3 * unit_px, (ACCENT, 0.7 + 0.25 * n))

@@ -50,11 +50,13 @@ pub struct Hands {
 
 /// In the frame.
 fn pointer_px(Sight { skeleton, torso_px, .. }: &Sight) -> Option<Vec2> {
-    let (neck_px, hips_px) = (skeleton.middle(Joint::Shoulder).px, skeleton.middle(Joint::Hip).px);
+    let neck_px = skeleton.middle(Joint::Shoulder).px;
+    let hips_px = skeleton.middle(Joint::Hip).px;
     let level = |joint: Joint| (skeleton[joint].px.y - neck_px.y) / torso_px;
     let is_square = skeleton.yaw_rad().cos() > 0.75 && (hips_px - neck_px).angle(&Vec2::y()) < 0.25;
     let is_pointing = |side: &Side| {
-        let (wrist, other) = (Joint::Wrist(*side), Joint::Wrist(side.other()));
+        let wrist = Joint::Wrist(*side);
+        let other = Joint::Wrist(side.other());
         skeleton[wrist].confidence > 0.5
             && level(wrist) < (level(Joint::Elbow(*side)) + 0.1).min(0.75)
             && (level(other) > 0.7 || skeleton[other].confidence < 0.3)
@@ -65,9 +67,12 @@ fn pointer_px(Sight { skeleton, torso_px, .. }: &Sight) -> Option<Vec2> {
 
 impl Hands {
     fn place(&mut self, offered: &[(Word, Slot)], view: &Viewport, (neck_px, torso_px): (Vec2, f32)) {
-        let (neck_px, torso_px, short_px) = (view.to_screen(neck_px), torso_px * view.scale, view.size_px().min());
+        let neck_px = view.to_screen(neck_px);
+        let torso_px = torso_px * view.scale;
+        let short_px = view.size_px().min();
         let radius_px = (RADIUS * torso_px).clamp(0.055 * short_px, 0.1 * short_px);
-        let (pitch_px, margin_px) = ((0.5 * torso_px).clamp(2.7 * radius_px, 3.2 * radius_px), 1.15 * radius_px);
+        let pitch_px = (0.5 * torso_px).clamp(2.7 * radius_px, 3.2 * radius_px);
+        let margin_px = 1.15 * radius_px;
         let top_px = (neck_px.y + 0.42 * torso_px - 2.0 * pitch_px)
             .min(view.high_px.y - 2.0 * (pitch_px + radius_px))
             .max(view.low_px.y + margin_px);
@@ -100,7 +105,8 @@ impl Hands {
             ))
         });
         let Some((point_px, target)) = touched else {
-            (self.hold, self.is_spent) = (None, self.is_spent && self.targets.is_empty());
+            self.hold = None;
+            self.is_spent = self.is_spent && self.targets.is_empty();
             return None;
         };
         let is_same =
@@ -115,7 +121,8 @@ impl Hands {
             return None;
         }
         // Browsing goes on while the hand stays, with a moment to look at each garment.
-        (hold.held_s, self.is_spent) = (-0.6, !matches!(target.word, Word::Next | Word::Previous | Word::Colour));
+        hold.held_s = -0.6;
+        self.is_spent = !matches!(target.word, Word::Next | Word::Previous | Word::Colour);
         Some(target.word)
     }
 }

@@ -27,7 +27,8 @@ fn lines(word: Word) -> &'static [Line] {
 }
 
 pub fn icon(picture: &mut Rgb, word: Word, centre_px: Vec2, radius_px: f32, ink: Ink) {
-    let (at, width_px) = (|point: &[f32; 2]| centre_px + Vec2::from(*point) * radius_px / 100.0, 0.09 * radius_px);
+    let at = |point: &[f32; 2]| centre_px + Vec2::from(*point) * radius_px / 100.0;
+    let width_px = 0.09 * radius_px;
     lines(word).iter().for_each(|line| stroke(picture, &Vec::from_iter(line.iter().map(at)), width_px, ink));
     match word {
         Word::Photo => arc(picture, at(&[0.0, 5.0]), 0.16 * radius_px, width_px, 1.0, ink),

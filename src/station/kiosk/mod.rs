@@ -180,7 +180,8 @@ impl Kiosk {
 
     /// Forgets the shopper.
     pub fn reset(&mut self) {
-        (self.visit, self.presence_s) = (None, 0.0);
+        self.visit = None;
+        self.presence_s = 0.0;
     }
 
     /// Takes one frame's person.
@@ -213,7 +214,8 @@ impl Kiosk {
             (visit.hands, visit.is_revealed) = (Hands::default(), visit.is_revealed && self.presence_s > -1.0);
             return None;
         };
-        let (due, offered) = (visit.age(elapsed_s), visit.offered(offer));
+        let due = visit.age(elapsed_s);
+        let offered = visit.offered(offer);
         let pressed = visit.hands.follow(sight, &offered, view, elapsed_s).inspect(|_| visit.has_pressed = true);
         due.or_else(|| visit.press(pressed?)).map(Event::Pressed)
     }
@@ -251,10 +253,9 @@ impl Kiosk {
     /// Goes on after a scan, with whoever stands there. Its figures show only once they ask.
     pub fn resume(&mut self, figures: Option<Vec<[String; 2]>>) {
         let word = if figures.is_some() { Word::Scanned } else { Word::ScanFailed };
-        (self.visit, self.presence_s) = (
-            Some(Visit { result: figures.map(|figures| (figures, RESULT_S)), has_pressed: true, ..Visit::default() }),
-            0.0,
-        );
+        self.visit =
+            Some(Visit { result: figures.map(|figures| (figures, RESULT_S)), has_pressed: true, ..Visit::default() });
+        self.presence_s = 0.0;
         self.say(word, "");
     }
 }

@@ -18,8 +18,8 @@ pub struct Viewport {
 
 impl Viewport {
     pub fn new(frame: (usize, usize), columns: std::ops::Range<usize>, height: usize) -> Self {
-        let (frame_px, room_px) =
-            (Vec2::new(frame.0 as f32, frame.1 as f32), Vec2::new(columns.len() as f32, height as f32));
+        let frame_px = Vec2::new(frame.0 as f32, frame.1 as f32);
+        let room_px = Vec2::new(columns.len() as f32, height as f32);
         let scale = (room_px.y / frame_px.y).min(room_px.x / frame_px.x.min(NARROWEST * frame_px.y));
         let size_px = (frame_px * scale).map(f32::round).inf(&room_px).sup(&Vec2::repeat(1.0));
         let low_px = (Vec2::x() * columns.start as f32 + (room_px - size_px) / 2.0).map(f32::floor);
@@ -40,8 +40,8 @@ impl Viewport {
     }
 
     pub fn paste(&self, picture: &Rgb, screen: &mut Rgb) {
-        let (size_px, width) =
-            (self.size_px(), ((self.size_px().x / self.scale).round() as usize).min(picture.width()));
+        let size_px = self.size_px();
+        let width = ((self.size_px().x / self.scale).round() as usize).min(picture.width());
         let mut part = picture.crop((picture.width() - width) / 2, 0, width, picture.height());
         part.mirror();
         if part.size() != (size_px.x as usize, size_px.y as usize) {

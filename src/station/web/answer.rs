@@ -106,8 +106,8 @@ pub fn download(file: std::fs::File, name: &str) -> Answer {
         };
         tokio::task::spawn_blocking(read).await?
     });
-    let (mut response, name) =
-        (typed("application/octet-stream", Body::from_stream(pieces)), name.replace(['/', '\\'], "_"));
+    let mut response = typed("application/octet-stream", Body::from_stream(pieces));
+    let name = name.replace(['/', '\\'], "_");
     let disposition = format!(
         "attachment; filename*=UTF-8''{}",
         percent_encoding::utf8_percent_encode(&name, percent_encoding::NON_ALPHANUMERIC)

@@ -40,7 +40,8 @@ pub fn metrics(call: &Call) -> Answer {
 
 pub fn status(Call { hub, .. }: &Call) -> Answer {
     let free_bytes = crate::system::machine::free_bytes(&hub.data);
-    let (outfit, state) = (hub.carousel.worn(), hub.state());
+    let outfit = hub.carousel.worn();
+    let state = hub.state();
     json(json!({
         "ok": state.is_flowing(), "mode": mode_of(&state), "trouble": state.trouble, "last_error": state.task_error,
         "shopper": state.has_shopper, "outfit": outfit, "showing": state.showing,
@@ -85,7 +86,8 @@ pub fn set_mode(call: &Call) -> Answer {
         name: Option<String>,
         seconds: Option<f64>,
     }
-    let (Wish { mode: wanted, name, seconds }, hub) = (call.json()?, &call.hub);
+    let Wish { mode: wanted, name, seconds } = call.json()?;
+    let hub = &call.hub;
     match wanted.as_str() {
         "mirror" => hub.switch(StationMode::Mirror),
         "booth" => hub.switch(StationMode::Booth),

@@ -92,7 +92,9 @@ pub fn change(call: &Call) -> Answer {
         price: Option<String>,
         hidden: Option<bool>,
     }
-    let (Change { title, price, hidden }, store, name) = (call.json()?, call.hub.store()?, &call.names[0]);
+    let Change { title, price, hidden } = call.json()?;
+    let store = call.hub.store()?;
+    let name = &call.names[0];
     store.atomically(|| {
         store.relabel(name, |label| label.amend(title.as_deref(), price.as_deref()))?;
         hidden.map_or(Ok(()), |is_hidden| store.set_hidden(name, is_hidden))
@@ -111,7 +113,8 @@ pub fn reorder(call: &Call) -> Answer {
 }
 
 pub fn thumbnail(call: &Call) -> Answer {
-    let (store, carousel) = (call.hub.store()?, &call.hub.carousel);
+    let store = call.hub.store()?;
+    let carousel = &call.hub.carousel;
     carousel.refresh(&store)?;
     let thumbnail = carousel.thumbnail(&store, &carousel.item(&call.names[0]).ok_or_else(|| unknown(call))?);
     let thumbnail = thumbnail.ok_or(Failure::new(409, "the garment is damaged"))?;
@@ -119,7 +122,8 @@ pub fn thumbnail(call: &Call) -> Answer {
 }
 
 pub fn bundle(call: &Call) -> Answer {
-    let (scratch, name) = (Plan::new(&call.hub, &[])?, &call.names[0]);
+    let scratch = Plan::new(&call.hub, &[])?;
+    let name = &call.names[0];
     let path = scratch.folder.path().join("bundle");
     call.hub.store()?.export(name, &path)?;
     download(std::fs::File::open(path)?, &format!("{name}.garment"))
@@ -132,7 +136,8 @@ pub fn dye(call: &Call) -> Answer {
         name: String,
         colour: String,
     }
-    let (Colourway { name, colour }, hub) = (call.json()?, &call.hub);
+    let Colourway { name, colour } = call.json()?;
+    let hub = &call.hub;
     one(call)?;
     check_name(&hub.store()?, &name, false)?;
     crate::wardrobe::parse_colour(&colour).map_err(|cause| Failure::new(400, cause))?;
@@ -143,7 +148,8 @@ pub fn dye(call: &Call) -> Answer {
 }
 
 pub fn film(call: &Call) -> Answer {
-    let (order, hub): (GarmentOrder, _) = (call.json()?, &call.hub);
+    let order: GarmentOrder = call.json()?;
+    let hub = &call.hub;
     let seconds = LEAD_IN_S + checked_seconds(order.seconds.unwrap_or(25.0))?;
     let mut plan = Plan::new(hub, &["garment", "add", &format!("--start={LEAD_IN_S}")])?;
     plan.arguments.extend(order.adding(hub)?.into_iter().chain(["footage.mcap".into()]));

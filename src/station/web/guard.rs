@@ -60,7 +60,9 @@ async fn log_in(token: &str, request: Request) -> Response {
 }
 
 async fn decide(token: &str, request: Request, next: Next) -> Response {
-    let (headers, path, method) = (request.headers(), request.uri().path(), request.method());
+    let headers = request.headers();
+    let path = request.uri().path();
+    let method = request.method();
     let bearer = text(headers, "authorization")
         .and_then(|value| value.split_once(' '))
         .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));

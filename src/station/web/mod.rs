@@ -71,7 +71,8 @@ fn router(hub: &Arc<Hub>, token: &str) -> Result<Router> {
 
 /// Until the process ends.
 pub fn serve(hub: &Arc<Hub>, listener: std::net::TcpListener, token: &str) -> Result<()> {
-    let (router, room) = (router(hub, token)?, Arc::new(Semaphore::new(MOST_CONNECTIONS)));
+    let router = router(hub, token)?;
+    let room = Arc::new(Semaphore::new(MOST_CONNECTIONS));
     listener.set_nonblocking(true)?;
     tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(4).build()?.block_on(async {
         let listener = tokio::net::TcpListener::from_std(listener)?;
@@ -81,7 +82,8 @@ pub fn serve(hub: &Arc<Hub>, listener: std::net::TcpListener, token: &str) -> Re
                 tokio::time::sleep(Duration::from_millis(100)).await;
                 continue;
             };
-            let (_, service) = (socket.set_nodelay(true), TowerToHyperService::new(router.clone()));
+            let _ = socket.set_nodelay(true);
+            let service = TowerToHyperService::new(router.clone());
             tokio::spawn(async move {
                 let mut http = hyper::server::conn::http1::Builder::new();
                 let served = http

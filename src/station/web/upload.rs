@@ -41,7 +41,8 @@ fn plain_name(given: &str) -> Result<String, Failure> {
 }
 
 async fn read_text(field: Field<'_>, order: &mut GarmentOrder) -> Result<(), Failure> {
-    let (key, mut room) = (field.name().unwrap_or_default().to_owned(), std::io::Cursor::new([0; LONGEST_TEXT_BYTES]));
+    let key = field.name().unwrap_or_default().to_owned();
+    let mut room = std::io::Cursor::new([0; LONGEST_TEXT_BYTES]);
     copy(field, &mut room)
         .await
         .map_err(|_| Failure::new(400, format!("the field {key:.40} is too long, or cut off")))?;
@@ -91,7 +92,9 @@ pub async fn receive(
         return Err(Failure::new(413, format!("an upload can be {limit_mb} MB at most")));
     }
     let mut form = form.map_err(|_| Failure::new(415, "send the garment as multipart/form-data"))?;
-    let (mut plan, mut order, mut files) = (Plan::new(&hub, &["garment"])?, GarmentOrder::default(), Vec::new());
+    let mut plan = Plan::new(&hub, &["garment"])?;
+    let mut order = GarmentOrder::default();
+    let mut files = Vec::new();
     for count in 0.. {
         let Some(field) = in_time(form.next_field()).await? else { break };
         match field.file_name().map(plain_name).transpose()? {

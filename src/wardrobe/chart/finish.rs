@@ -35,7 +35,8 @@ fn plans(footage: &Layout, references: Vec<Reference>) -> (Layout, Vec<Plan>) {
     };
     let worn: Vec<bool> =
         footage.panels.iter().map(|panel| area(panel.part).max(area(panel.part.twin())) > LEAST_LIMB_AREA).collect();
-    let (mut layout, mut plans) = (Layout::default(), Vec::new());
+    let mut layout = Layout::default();
+    let mut plans = Vec::new();
     for ((from, reference), _) in
         footage.panels.iter().zip(references).zip(worn).filter(|((_, found), worn)| *worn && found.area > 0.0)
     {
@@ -58,7 +59,10 @@ fn plans(footage: &Layout, references: Vec<Reference>) -> (Layout, Vec<Plan>) {
 impl Plan {
     fn window(&self, piece: &Sheet) -> Sheet {
         let corner = self.from.to_texel(self.to.origin).map(|texel| texel.round() as usize);
-        let (x, y, width, height) = (corner.x, corner.y, self.to.width, self.to.height);
+        let x = corner.x;
+        let y = corner.y;
+        let width = self.to.width;
+        let height = self.to.height;
         let mut window = Sheet::blank((width, height));
         window.colour.paste(&piece.colour.crop(x, y, width, height), 0, 0);
         window.alpha.paste(&piece.alpha.crop(x, y, width, height), 0, 0);
@@ -70,7 +74,8 @@ impl Plan {
     fn fill(&self, sheet: &Sheet, record: &FrameRecord) -> (Sheet, f32) {
         let mut piece = self.window(&sheet.cut(&self.from));
         let mut donor = self.window(&self.reference.views[view_of(record.skeleton.yaw_rad())]);
-        let (hidden, per_torso) = (reference::hidden_share(&piece), self.to.texels_per_torso);
+        let hidden = reference::hidden_share(&piece);
+        let per_torso = self.to.texels_per_torso;
         // Scraps of cloth between large holes would not line up with the reference.
         let doubt = reference::frame_doubt(record, self.to.part).max(smoothstep(hidden, 0.35, 0.55));
         if doubt > 0.98 {
@@ -97,7 +102,8 @@ struct Finisher<'a> {
 impl Finisher<'_> {
     /// The encoded sheets of one run of frames, each with its filled share.
     fn run(&self, first: usize) -> Result<Vec<(Vec<u8>, f32)>> {
-        let (end, start) = ((first + RUN).min(self.frames.len()), first.saturating_sub(1));
+        let end = (first + RUN).min(self.frames.len());
+        let start = first.saturating_sub(1);
         let fill = |n: usize| {
             let sheet = self.footage.sheet(n)?;
             Ok(self.plans.iter().map(|plan| plan.fill(&sheet, &self.frames[n])).collect::<Vec<_>>())
@@ -111,7 +117,8 @@ impl Finisher<'_> {
             };
             let [before, after] =
                 [n.wrapping_sub(1), n + 1].map(|other| &filled[if close(other) { other } else { n } - start]);
-            let (mut sheet, mut filled_share) = (Sheet::blank(self.details.layout.size()), 0.0);
+            let mut sheet = Sheet::blank(self.details.layout.size());
+            let mut filled_share = 0.0;
             for (place, plan) in self.plans.iter().enumerate() {
                 let (piece, share) = &filled[n - start][place];
                 // The median of three frames drops a flicker and, unlike a mean, keeps a moving edge sharp.
@@ -145,7 +152,8 @@ pub fn finish(
     ensure!(layout.panel(Part::Trunk).is_some(), "nothing is left of the garment's main part");
     details.layout = layout;
     let finisher = Finisher { details: &details, frames: &frames, footage: &footage, plans: &plans };
-    let (mut sheets, mut filled_shares) = (store.pack_writer()?, Vec::new());
+    let mut sheets = store.pack_writer()?;
+    let mut filled_shares = Vec::new();
     parallel::map_in_order(
         frames.len().div_ceil(RUN),
         |run| finisher.run(run * RUN),

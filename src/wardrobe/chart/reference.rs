@@ -98,7 +98,8 @@ pub fn borrow(piece: &mut Sheet, donor: &Sheet, texels_per_torso: f32, least: f3
     piece.aside.update(|x, y, hidden| {
         if wanted[(x, y)] > 0 || least > 0.0 {
             let share = |least: f32| from_byte(wanted[(x, y)]).max(least) * (1.0 - from_byte(donor.aside[(x, y)]));
-            let (own, other) = (from_byte(piece.alpha[(x, y)]), from_byte(donor.alpha[(x, y)]));
+            let own = from_byte(piece.alpha[(x, y)]);
+            let other = from_byte(donor.alpha[(x, y)]);
             piece.colour[(x, y)] = mix(piece.colour[(x, y)], donor.colour[(x, y)], share(least));
             // One outline or the other: a mix of two would be see-through where they differ.
             piece.alpha[(x, y)] = to_byte(lerp(own, other, share(least.round())));
@@ -120,7 +121,8 @@ pub fn aligned(donor: &Sheet, piece: &Sheet, texels_per_torso: f32) -> Sheet {
                 .zip(&sheet.alpha, |grey, alpha| ((u16::from(grey / 4 * 3 + 64) * u16::from(alpha)) >> 8) as u8),
         )
     };
-    let (theirs, hidden) = (shade(donor), small(&piece.aside));
+    let theirs = shade(donor);
+    let hidden = small(&piece.aside);
     let mut ours = shade(piece);
     ours.update(|x, y, value| *value = lerp((*value).into(), theirs[(x, y)].into(), from_byte(hidden[(x, y)])) as u8);
     let most = 0.07 * texels_per_torso;
@@ -233,7 +235,8 @@ fn reference(footage: &Corrections, panel: &Panel, mut glances: Vec<Glance>) -> 
 
 /// One for each panel of the footage.
 pub fn references(footage: &Corrections, frames: &[FrameRecord]) -> Result<Vec<Reference>> {
-    let (panels, stride) = (&footage.layout().panels, frames.len().div_ceil(LOOKED_AT));
+    let panels = &footage.layout().panels;
+    let stride = frames.len().div_ceil(LOOKED_AT);
     let mut glances: Vec<Vec<Glance>> = panels.iter().map(|_| Vec::new()).collect();
     parallel::map_in_order(
         frames.len().div_ceil(stride),

@@ -93,13 +93,15 @@ pub fn complete(
         known = known.zip(&hole, u8::saturating_sub);
         lift_shadows(&mut colour, &hole, &known, torso_px);
     }
-    let (hidden, shown) = (&hole.clone(), known.clone());
+    let hidden = &hole.clone();
+    let shown = known.clone();
     for donor in donors {
         // Just past its outline a whole donor still has the print, and further out only a flat colour.
         let of_use =
             donor.map(|donor| 255 * u8::from(donor[3] > 250)).dilated(f32::from(is_whole) * OVERHANG * torso_px);
         let given = hole.zip(&of_use, u8::min);
-        let (lit, share) = (relit(donor, &colour, &known), given.blurred(1.0).zip(&given, u8::max));
+        let lit = relit(donor, &colour, &known);
+        let share = given.blurred(1.0).zip(&given, u8::max);
         colour.update(|x, y, pixel| *pixel = mix(*pixel, lit[(x, y)], from_byte(share[(x, y)])));
         known = known.zip(&given, u8::max);
         hole = hole.zip(&given, u8::saturating_sub);

@@ -199,7 +199,9 @@ pub fn cut_out(
     kind: Option<Kind>,
     progress: Progress,
 ) -> Result<Garment> {
-    let (names, frames_read, mut verdict) = (reel.names.clone(), reel.frames_read, reel.verdict.clone());
+    let names = reel.names.clone();
+    let frames_read = reel.frames_read;
+    let mut verdict = reel.verdict.clone();
     let (shots, spool) = reel.close()?;
     let mut network = features.finish()?;
     let has_features = network.is_some();

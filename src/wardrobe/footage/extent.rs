@@ -71,7 +71,8 @@ impl Gauge<'_> {
     }
 
     fn sleeve_end(&self, arm: Part) -> Option<f32> {
-        let (figure, labels) = (&self.crop.body.figure, &self.crop.labels);
+        let figure = &self.crop.body.figure;
+        let labels = &self.crop.labels;
         let mut sum = 0.0;
         let mut best = (0.0, 0.0);
         let mut hair = 0.0;

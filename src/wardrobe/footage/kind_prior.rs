@@ -58,7 +58,8 @@ pub fn prior(figure: &Figure, kind: Kind, point_px: Vec2) -> f32 {
     let chart = figure.to_trunk_chart(point_px);
     let knots = prior_by_level(kind);
     let next = knots.partition_point(|knot| knot.0 < chart.y).clamp(1, knots.len() - 1);
-    let (from, to) = (knots[next - 1], knots[next]);
+    let from = knots[next - 1];
+    let to = knots[next];
     let mut own = lerp(from.1, to.1, ((chart.y - from.0) / (to.0 - from.0)).clamp(0.0, 1.0));
     if figure.lacks_shoulders() && !kind.covers_chest() {
         // The skeleton was laid out from the waistband, so that is known.

@@ -126,7 +126,8 @@ fn occluder_share(
     at: (usize, usize),
     point_px: Vec2,
 ) -> f32 {
-    let (body, figure) = (&crop.body, &crop.body.figure);
+    let body = &crop.body;
+    let figure = &crop.body.figure;
     let [hair, _, face, ..] = crop.labels.planes.each_ref().map(|plane| from_byte(plane[at]));
     let [skin, clothes, accessory] = others.each_ref().map(|plane| from_byte(plane[at]));
     // The parser takes some hands for faces.

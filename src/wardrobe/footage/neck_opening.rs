@@ -35,7 +35,8 @@ fn visible_edge(cloth: &Plane<f32>, is_covered: &Plane<bool>, charts: &Plane<Vec
 pub fn depths_in_cloth(cloth: &Plane<f32>, is_covered: &Plane<bool>, charts: &Plane<Vec2>) -> Plane<f32> {
     let tangents = [-1.0, 1.0].map(|outward| {
         let edge = visible_edge(cloth, is_covered, charts, outward);
-        let ((top, _), (below, width)) = (*edge.first()?, *edge.get(ROWS)?);
+        let (top, _) = *edge.first()?;
+        let (below, width) = *edge.get(ROWS)?;
         let spread = (outward * (top.x - below.x) / (below.y - top.y).max(1e-3)).max(0.0);
         Some((top, spread, width.min(BAND)))
     });

@@ -53,7 +53,8 @@ impl<'a> CuttingTable<'a> {
         let mut on_arm = 0.0;
         let mut shown = 0.0;
         let by_place = self.grid.plane(|at, _| {
-            let (chart, on_trunk) = (charts[at], self.charts[at]);
+            let chart = charts[at];
+            let on_trunk = self.charts[at];
             let off_trunk = self.body.across(Part::Trunk, on_trunk).0;
             // Beside the chest only a sleeve stands far off the body; lower down a skirt does too.
             let room = 0.8 * (off_trunk - 0.02).max(0.0) * smoothstep(on_trunk.y, 1.2, 0.8)
@@ -138,7 +139,8 @@ impl<'a> CuttingTable<'a> {
         }));
         let shares = along(&self.frayed).zip(&is_side, |frayed, is_side| frayed.saturating_mul(3).min(is_side));
         Grey::from_fn(width, height, |x, y| {
-            let (at, share) = ((x, y), from_byte(shares[(x, y)]));
+            let at = (x, y);
+            let share = from_byte(shares[(x, y)]);
             let even = smoothstep(lerp(round[at].into(), straight[at].into(), share), 127.5 - edge, 127.5 + edge);
             to_byte(lerp(from_byte(alpha[at]), even, smoothstep(share, 0.0, 0.2)))
         })

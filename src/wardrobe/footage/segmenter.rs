@@ -70,7 +70,8 @@ pub fn averaged(plane: &Grey, from: &Grid, to: &Grid) -> Plane<f32> {
 
 /// Cells of this side over the clothes in a crop.
 fn clothes_grid(crop: &FootageCrop, side_px: impl Fn(Vec2) -> f32) -> Grid {
-    let (grid, clothes) = (crop.labels.grid, crop.labels.sum(&[Class::Clothes, Class::Accessory]));
+    let grid = crop.labels.grid;
+    let clothes = crop.labels.sum(&[Class::Clothes, Class::Accessory]);
     let cells = (0..grid.height).flat_map(|y| (0..grid.width).map(move |x| (x, y)));
     let below_head = |point_px: &Vec2| crop.body.figure.head_gap(*point_px) > 0.0;
     let (low, high) = bounds(cells.filter(|&at| clothes[at] > 100).map(|(x, y)| grid.to_px(x, y)).filter(below_head));

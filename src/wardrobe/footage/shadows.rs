@@ -33,7 +33,8 @@ pub fn lift_shadows(colour: &mut Rgb, hole: &Grey, known: &Grey, torso_px: f32) 
     let (distances, beyond) = lit_cloth(colour, hole, known, torso_px);
     let here = mean_colours(colour, known, SMOOTHINGS[0] * torso_px);
     colour.update(|x, y, pixel| {
-        let (here, beyond) = (here[(x, y)], beyond[(x, y)]);
+        let here = here[(x, y)];
+        let beyond = beyond[(x, y)];
         let gain = beyond.sum() / here.sum().max(1.0);
         let is_shadow = smoothstep(gain, 1.0, FAINTEST_GAIN) * smoothstep(gain, GAINS[1], GAINS[0]);
         // Each channel by itself, since skin also tints the cloth that it shades.

@@ -47,7 +47,8 @@ fn track(
             let matte = mattes
                 .next_frame()?
                 .with_context(|| format!("{path}: there is no matte for frame {} of {name}", frame.index))?;
-            let ((width, height), wanted) = (matte.colour.size(), frame.colour.size());
+            let (width, height) = matte.colour.size();
+            let wanted = frame.colour.size();
             ensure!(
                 (width, height) == wanted,
                 "{path}: the mattes are {width}x{height}, but {name} is {}x{}",

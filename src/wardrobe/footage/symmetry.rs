@@ -36,7 +36,8 @@ pub fn reflected_px(figure: &Figure, point_px: Vec2) -> Vec2 {
 impl<'a> Mirror<'a> {
     /// `None` where nothing hides a shoulder, or the two sides are unlike.
     pub fn of(table: &'a CuttingTable<'a>) -> Option<Self> {
-        let (figure, grid) = (&table.body.figure, table.grid);
+        let figure = &table.body.figure;
+        let grid = table.grid;
         if !table.kind.covers_chest() || figure.yaw_rad.cos().abs() < LEAST_SQUARENESS {
             return None;
         }
@@ -79,7 +80,8 @@ impl<'a> Mirror<'a> {
 
     /// The visible cloth mirrored on to the pixels of a window, as a donor.
     pub fn image(&self, window: &Grid) -> Plane<[u8; 4]> {
-        let (table, figure) = (self.table, &self.table.body.figure);
+        let table = self.table;
+        let figure = &self.table.body.figure;
         let lowest_level = LOWEST_LEVELS[usize::from(!figure.faces_camera())];
         // Well inside, since hair shades the cloth beside it.
         let clear = table.visible.eroded(2.0).zip(&table.hidden.dilated(0.02 * figure.torso_px), u8::saturating_sub);

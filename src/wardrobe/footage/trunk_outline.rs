@@ -100,7 +100,8 @@ fn hull(cloth: &[f32]) -> Vec<f32> {
 /// One side's seam: as it shows, and between those places as far off the body as they are. Also gives how far each row
 /// is made up. `cover` holds where whatever lies beside the cloth begins and ends.
 fn seam(table: &CuttingTable, side: usize, cloth: &[f32], cover: &[[f32; 2]]) -> (Vec<f32>, Vec<f32>) {
-    let (body, kind) = (table.body, table.kind);
+    let body = table.body;
+    let kind = table.kind;
     let on_body = |row: usize| body.edges(Part::Trunk, level_of(row))[side].abs();
     // A seam shows where nothing that could hide it begins just beside it.
     let is_open = |row: usize| cloth[row] > 0.1 && cover[row][0] > cloth[row] + 0.03;
@@ -163,7 +164,8 @@ fn seam(table: &CuttingTable, side: usize, cloth: &[f32], cover: &[[f32; 2]]) ->
     let backdrop = |row: usize| cover[row][1].max(cloth[row]);
     // Below the waist a skirt falls straight from where it last showed to where it shows again.
     let straight = |row: usize| {
-        let (above, below) = ((0..row).rfind(|&other| is_open(other))?, (row..ROWS).find(|&other| is_open(other))?);
+        let above = (0..row).rfind(|&other| is_open(other))?;
+        let below = (row..ROWS).find(|&other| is_open(other))?;
         let line = lerp(cloth[above], cloth[below], (row - above) as f32 / (below - above) as f32);
         (kind.can_flare() && level_of(above) > HIGHEST_WAIST && cloth[below] > cloth[above])
             .then_some(cloth[row].max(line + SKIRT_BULGE))
@@ -248,7 +250,8 @@ impl TrunkOutline {
         let with_edge = own.dilated(1.0);
         let is_other = |at: (usize, usize)| if sleeves[at] < 0.3 { with_edge[at] == 0 } else { own[at] == 0 };
         for at in cells().filter(|&at| table.is_hidden[at] || (table.cloth[at] > 0.5 && is_other(at))) {
-            let ((side, row), x) = (slot(at), table.charts[at].x.abs());
+            let (side, row) = slot(at);
+            let x = table.charts[at].x.abs();
             if x > cloth[side][row] - 0.02 {
                 let [near, far] = cover[side][row];
                 cover[side][row] = [near.min(x), far.max(x)];
@@ -266,13 +269,15 @@ impl TrunkOutline {
 
     /// How far a point of the chart is outside the nearer side seam.
     pub fn side_gap(&self, chart: Vec2) -> f32 {
-        let (seam, row) = (&self.seams[usize::from(chart.x > 0.0)], row_of(chart.y));
+        let seam = &self.seams[usize::from(chart.x > 0.0)];
+        let row = row_of(chart.y);
         chart.x.abs() - lerp(seam[row as usize], seam[row as usize + 1], row.fract())
     }
 
     /// From 0 to 1, how far the seam decides at a point of the chart, whatever the picture shows there.
     pub fn seam_share(&self, chart: Vec2) -> f32 {
-        let (made_up, row) = (&self.made_up[usize::from(chart.x > 0.0)], row_of(chart.y));
+        let made_up = &self.made_up[usize::from(chart.x > 0.0)];
+        let row = row_of(chart.y);
         let is_in_band = self.side_gap(chart) > -SEAM_BAND && self.waist_level.is_none_or(|waist| chart.y > waist);
         f32::from(is_in_band) * lerp(made_up[row as usize], made_up[row as usize + 1], row.fract())
     }

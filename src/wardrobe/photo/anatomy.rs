@@ -34,7 +34,8 @@ pub struct Anatomy {
 
 /// The runs of cloth in a row, as first and last x.
 fn runs(alpha: &Grey, y: usize) -> Vec<[f32; 2]> {
-    let (mut runs, mut x) = (Vec::new(), 0);
+    let mut runs = Vec::new();
+    let mut x = 0;
     for run in alpha.row(y).chunk_by(|a, b| (*a > 127) == (*b > 127)) {
         if run[0] > 127 && run.len() > 2 {
             runs.push([x as f32, (x + run.len() - 1) as f32]);
@@ -59,8 +60,8 @@ struct Shape<'a> {
 impl<'a> Shape<'a> {
     fn new(alpha: &'a Grey) -> Option<Self> {
         let rows: Vec<_> = (0..alpha.height()).map(|y| runs(alpha, y)).collect();
-        let (top, bottom) =
-            (rows.iter().position(|row| !row.is_empty())?, rows.iter().rposition(|row| !row.is_empty())?);
+        let top = rows.iter().position(|row| !row.is_empty())?;
+        let bottom = rows.iter().rposition(|row| !row.is_empty())?;
         let centre_x = median(rows.iter().filter_map(|row| Some((row.first()?[0] + row.last()?[1]) / 2.0)))?;
         (bottom > top + 30).then_some(Self { alpha, rows, top, bottom, centre_x })
     }
@@ -148,14 +149,16 @@ impl Anatomy {
     fn find_top(&mut self, shape: &Shape, kind: Kind) -> Option<()> {
         let (low, high) = (shape.side_seam(0, kind)?, shape.side_seam(1, kind)?);
         self.seams_px = low.iter().zip(&high).map(|(&low, &high)| [low, high]).collect();
-        let (centre_x, half_px) = ((low[0] + high[0]) / 2.0, (high[0] - low[0]) / 2.0);
+        let centre_x = (low[0] + high[0]) / 2.0;
+        let half_px = (high[0] - low[0]) / 2.0;
         let unit_x = half_px / if kind == Kind::Coat { 0.41 } else { 0.355 };
         let shoulder_top = median(
             [-0.8, -0.7, -0.6, 0.6, 0.7, 0.8].into_iter().filter_map(|at| shape.top_at(centre_x + at * half_px)),
         )?;
         // Width alone would make a slim top too long and a boxy one too short, so the length has a say.
         let hem = pattern::hem(kind, Part::Trunk).map_or(2.55, |hem| hem.usual);
-        let (by_width, by_length) = (unit_x / FLATTENING, (shape.bottom as f32 - shoulder_top) / (hem + 0.14));
+        let by_width = unit_x / FLATTENING;
+        let by_length = (shape.bottom as f32 - shoulder_top) / (hem + 0.14);
         let unit_y = by_length.clamp(0.8 * by_width, 1.15 * by_width);
         let neck_px = Vec2::new(centre_x, shoulder_top - BodyEstimate::shoulder_line(0.25) * unit_y);
         self.axes[0] = Axis { root_px: neck_px, along_px: Vec2::y() * unit_y, across_px: Vec2::x() * unit_x };
@@ -201,7 +204,8 @@ impl Anatomy {
         )?;
         let [left, right] = span((waist_top as usize + (shape.bottom - shape.top) / 25).min(shape.bottom))?;
         let unit_x = (right - left) / 0.6;
-        let (waist, by_width) = (pattern::waist(kind)?.usual, unit_x / FLATTENING);
+        let waist = pattern::waist(kind)?.usual;
+        let by_width = unit_x / FLATTENING;
         let hem = pattern::hem(kind, Part::Trunk)
             .map_or_else(|| Some(1.0 + pattern::hem(kind, Part::LeftLeg)?.usual), |hem| Some(hem.usual))?;
         let unit_y = ((shape.bottom as f32 - waist_top) / (hem - waist)).clamp(0.75 * by_width, 1.3 * by_width);

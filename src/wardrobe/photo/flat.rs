@@ -24,7 +24,8 @@ fn lift(colour: &Rgb, alpha: &Grey, anatomy: &Anatomy, kind: Kind, panel: &Panel
         Plane::from_fn(panel.width, panel.height, |x, y| <[f32; 2]>::from(anatomy.to_px(part, panel.to_chart(x, y))));
     let mut cloth = alpha.remapped(&points_px);
     cloth.update(|x, y, value| {
-        let (chart, point_px) = (panel.to_chart(x, y), Vec2::from(points_px[(x, y)]));
+        let chart = panel.to_chart(x, y);
+        let point_px = Vec2::from(points_px[(x, y)]);
         let mut kept =
             anatomy.belongs(part, point_px) * edges::root_fade(part, chart) * f32::from(alpha.contains(point_px));
         if part == Part::Trunk && kind.has_legs() {
@@ -95,7 +96,8 @@ pub(super) fn from_flat(
     let kind = kind.or_else(|| likely_kind(&cut_outs[0].1));
     let kind = kind.with_context(|| format!("{}: its outline suggests no kind; give --kind", photos[0].display()))?;
     let layout = pattern::footage_layout(kind, TEXELS_PER_TORSO);
-    let (mut footage, mut frames) = (store.pack_writer()?, Vec::new());
+    let mut footage = store.pack_writer()?;
+    let mut frames = Vec::new();
     for ((path, cut_out), is_back) in photos.iter().zip(cut_outs).zip([false, true]) {
         let (sheet, record) = cut(path, cut_out, kind, &layout, is_back)?;
         footage.push(&sheet.encode(QUALITY + 4))?;

@@ -29,7 +29,8 @@ fn hints(colour: &Rgb) -> Grey {
     let inset = |x: usize, y: usize| {
         (x.min(width - 1 - x) as f32 / width as f32).min(y.min(height - 1 - y) as f32 / height as f32)
     };
-    let (mut border, mut middle) = (ColourHistogram::default(), ColourHistogram::default());
+    let mut border = ColourHistogram::default();
+    let mut middle = ColourHistogram::default();
     for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
         match inset(x, y) {
             ..0.04 => add_backdrop(&mut border, colour[(x, y)]),
@@ -46,7 +47,8 @@ fn hints(colour: &Rgb) -> Grey {
         .closed(0.012 * side)
         .opened(0.008 * side)
         .largest_region();
-    let (sure, possible) = (likely.eroded(0.02 * side), likely.dilated(0.05 * side));
+    let sure = likely.eroded(0.02 * side);
+    let possible = likely.dilated(0.05 * side);
     Grey::from_fn(width, height, |x, y| match (x, y) {
         at if sure[at] > 0 => 255,
         at if likely[at] > 0 => 200,
@@ -57,7 +59,8 @@ fn hints(colour: &Rgb) -> Grey {
 
 /// Backdrop that the cut took for cloth: the gaps between legs, or between sleeves and body.
 fn gaps(colour: &Rgb, cut: &Grey) -> Grey {
-    let (mut inside, mut outside) = (ColourHistogram::default(), ColourHistogram::default());
+    let mut inside = ColourHistogram::default();
+    let mut outside = ColourHistogram::default();
     for (&pixel, &cloth) in colour.pixels().iter().zip(cut.pixels()) {
         if cloth == 0 {
             add_backdrop(&mut outside, pixel);
@@ -74,9 +77,10 @@ fn gaps(colour: &Rgb, cut: &Grey) -> Grey {
     let (labels, areas) = like_backdrop.blurred(1.0).regions();
     let mut spans = vec![(Vec2::repeat(f32::MAX), Vec2::repeat(f32::MIN)); areas.len()];
     for (n, &label) in labels.pixels().iter().enumerate() {
-        let (point, (low, high)) =
-            (Vec2::new((n % cut.width()) as f32, (n / cut.width()) as f32), &mut spans[label as usize]);
-        (*low, *high) = (low.inf(&point), high.sup(&point));
+        let point = Vec2::new((n % cut.width()) as f32, (n / cut.width()) as f32);
+        let (low, high) = &mut spans[label as usize];
+        *low = low.inf(&point);
+        *high = high.sup(&point);
     }
     // Such gaps are long and upright, which pale prints and stripes across are not.
     let is_gap = |label: usize| {
@@ -102,7 +106,8 @@ pub fn cut_out(path: &Path) -> Result<(Rgb, Grey)> {
     let photo = fitted(&open_rgba(path)?, LONGEST_SIDE_PX);
     let (width, height) = photo.size();
     ensure!(width.min(height) >= 64, "{}: {width}x{height} is too small for a garment", path.display());
-    let (colour, mut alpha) = (photo.map(|[r, g, b, _]| [r, g, b]), photo.map(|[.., alpha]| alpha));
+    let colour = photo.map(|[r, g, b, _]| [r, g, b]);
+    let mut alpha = photo.map(|[.., alpha]| alpha);
     let share =
         |alpha: &Grey| alpha.pixels().iter().filter(|&&value| value > 127).count() as f32 / (width * height) as f32;
     let no_garment = || {

@@ -42,7 +42,8 @@ fn fill_profile_opening(neckline: &mut Grey, shopper: &Shopper, coverage: &Grey)
     const LOWEST_TIP: f32 = 0.3;
     /// The least sine and cosine of the yaw.
     const PROFILE: [f32; 2] = [0.75, -0.3];
-    let (grid, figure) = (shopper.labels.grid, &shopper.body.figure);
+    let grid = shopper.labels.grid;
+    let figure = &shopper.body.figure;
     let (forward, facing) = figure.yaw_rad.sin_cos();
     if forward.abs() <= PROFILE[0] || facing <= PROFILE[1] {
         return;
@@ -69,7 +70,8 @@ fn fill_profile_opening(neckline: &mut Grey, shopper: &Shopper, coverage: &Grey)
 pub fn neckline(shopper: &Shopper, coverage: &Grey, skyline: &Skyline) -> Grey {
     /// It begins this far below the collar's tips.
     const DROP: f32 = 0.02;
-    let (grid, figure) = (shopper.labels.grid, &shopper.body.figure);
+    let grid = shopper.labels.grid;
+    let figure = &shopper.body.figure;
     let mut neckline = Grey::zeroed(grid.width, grid.height);
     let [top, bottom] = LEVELS.map(|level| grid.to_cell(figure.to_px(Part::Trunk, Vec2::new(0.0, level))));
     let [reach, drop] = [WIDEST, DROP].map(|length| (length * shopper.cells_per_torso()) as usize);
@@ -95,7 +97,8 @@ pub fn neckline(shopper: &Shopper, coverage: &Grey, skyline: &Skyline) -> Grey {
 /// The tops of the shoulders. Both networks lose a pale one against a pale wall.
 pub fn yoke(shopper: &Shopper) -> Grey {
     const RADII: [f32; 2] = [0.03, 0.08];
-    let (grid, figure) = (shopper.labels.grid, &shopper.body.figure);
+    let grid = shopper.labels.grid;
+    let figure = &shopper.body.figure;
     let mut yoke = Grey::zeroed(grid.width, grid.height);
     let (low_px, high_px) = bounds(Part::ARMS.map(|arm| figure.limb(arm).joints_px[0]));
     let margin_px = (RADII[1] - NAPE_LEVEL + nape_rise(figure)) * figure.torso_px;
@@ -116,7 +119,8 @@ pub fn shins(shopper: &Shopper, body: &BodyEstimate) -> Grey {
     const WIDEST_SHIN: f32 = 0.3;
     /// It runs this far into the foot.
     const OVERLAP: f32 = 0.04;
-    let (grid, figure) = (shopper.labels.grid, &body.figure);
+    let grid = shopper.labels.grid;
+    let figure = &body.figure;
     let mut shins = Grey::zeroed(grid.width, grid.height);
     let is_clothed = |leg: Part| shopper.skin_on(leg).bare_from().is_none();
     for (leg, _) in

@@ -240,7 +240,8 @@ impl BaseLayer<'_> {
 
     /// `chart` is the pixel's on the trunk.
     fn neck(&self, point_px: Vec2, chart: Vec2) -> BodySurface {
-        let (figure, level) = (&self.body.figure, chart.y);
+        let figure = &self.body.figure;
+        let level = chart.y;
         let Cuff { level: cuff_level, span: [low, high], .. } = self.neck;
         let root_px = figure.to_px(Part::Trunk, Vec2::new(0.0, -0.1));
         let top_px = figure.to_px(Part::Trunk, Vec2::new(low.midpoint(high) / figure.breadth, cuff_level));
@@ -407,7 +408,8 @@ impl ShapedLayer<'_> {
     #[inline]
     fn limb(&self, capsules: &[Capsule], point_px: Vec2) -> Option<(BodySurface, bool)> {
         let bone = |n: usize| Some((self.layer.limb(capsules.get(n)?, point_px)?, capsules[n].is_behind));
-        let (first, second) = (bone(0), bone(1));
+        let first = bone(0);
+        let second = bone(1);
         let Some((first, second)) = first.zip(second) else { return first.or(second) };
         let (nearer, is_behind) = if first.0.gap < second.0.gap { first } else { second };
         let bend_rad = self.layer.body.figure.limb(capsules[0].part).bend_rad.abs();

@@ -63,7 +63,8 @@ pub fn row_ends_px<'a>(layer: &'a Layer) -> impl Iterator<Item = [Vec2; 2]> + 'a
 /// The first cloth in evenly spaced columns of a layer's texture, several to a cell of its mesh.
 pub fn column_tops_px<'a>(layer: &'a Layer) -> impl Iterator<Item = Vec2> + 'a {
     const COLUMNS_PER_CELL: usize = 4;
-    let (mesh, texture) = (layer.mesh.map(|vertex| <[f32; 2]>::from(vertex.px)), &layer.cloth.texture);
+    let mesh = layer.mesh.map(|vertex| <[f32; 2]>::from(vertex.px));
+    let texture = &layer.cloth.texture;
     let [first, last] = [(0, 0), (mesh.width() - 1, mesh.height() - 1)].map(|at| layer.mesh[at].texel);
     let spacing = (last - first).component_div(&Vec2::new(mesh.width() as f32, mesh.height() as f32).add_scalar(-1.0));
     (0..(mesh.width() - 1) * COLUMNS_PER_CELL).filter_map(move |n| {
@@ -162,7 +163,8 @@ impl Envelope {
     /// How far a point of the trunk's chart lies outside it.
     #[inline]
     pub fn gap(&self, chart: Vec2) -> f32 {
-        let (place, side) = ((chart.y / ENVELOPE_STEP).max(0.0), usize::from(chart.x > 0.0));
+        let place = (chart.y / ENVELOPE_STEP).max(0.0);
+        let side = usize::from(chart.x > 0.0);
         let Some([above, below]) = self.reaches.get(place as usize..place as usize + 2) else { return -1.0 };
         chart.x.abs() - lerp(above[side], below[side], place.fract())
     }

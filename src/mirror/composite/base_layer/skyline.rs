@@ -85,7 +85,8 @@ mod tests {
 
     #[test]
     fn a_shoulder_stays_below_a_seam_and_may_rise_above_a_strapless_top() {
-        let (figure, cloth) = (Figure::new(&standing(0.0), 100.0, 1.0), ClothTexture::plain());
+        let figure = Figure::new(&standing(0.0), 100.0, 1.0);
+        let cloth = ClothTexture::plain();
         let [seamed, strapless] = [-10.0, 25.0].map(|top_px| {
             let trunk = Layer::filling(&cloth, Vec2::new(-35.0, top_px), Vec2::new(35.0, 100.0));
             Skyline::of([&trunk].into_iter(), &figure)

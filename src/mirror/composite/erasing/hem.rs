@@ -107,7 +107,8 @@ impl Hem {
     /// From 0 to 1, how surely their own clothes in a cell would make a shelf beside the hem.
     #[inline]
     pub fn shelf_share(&self, (x, y): (usize, usize)) -> f32 {
-        let (row, corner) = (y.saturating_sub(self.first_row), self.sides.len() - 1);
+        let row = y.saturating_sub(self.first_row);
+        let corner = self.sides.len() - 1;
         let [first, last] = self.sides[row.min(corner)];
         let (beside, side) = if (x as f32) < first { (first - x as f32, 0) } else { (x as f32 - last, 1) };
         (beside.min(self.widest_slant) - self.widenings[side] * row.saturating_sub(corner) as f32).clamp(0.0, 1.0)

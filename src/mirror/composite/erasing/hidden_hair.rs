@@ -18,7 +18,8 @@ pub fn fill_behind_back(shopper: &Shopper, backdrop: &mut Plane<[u8; 4]>) {
     const THINNEST: f32 = 0.04;
 
     let Shopper { labels, view, body, .. } = shopper;
-    let (figure, grid) = (&body.figure, labels.grid);
+    let figure = &body.figure;
+    let grid = labels.grid;
     if figure.yaw_rad.sin().abs() < PROFILE || !shopper.learned.has_long_hair {
         return;
     }

@@ -143,7 +143,8 @@ mod tests {
     #[test]
     fn a_waistband_goes_under_their_top_and_a_wide_skirt_stays_beside_it() {
         let between = |from: usize, to: usize| Vec::from_iter((0..40).map(|x| 255 * u8::from((from..to).contains(&x))));
-        let (person, mut hidden) = (between(10, 20), between(10, 20));
+        let person = between(10, 20);
+        let mut hidden = between(10, 20);
         hide_juts(&mut hidden, [&between(7, 35), &person], 15, 5);
         assert_eq!([hidden[7], hidden[21]], [255, 0]);
     }

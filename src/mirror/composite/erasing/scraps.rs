@@ -172,7 +172,8 @@ impl Shopper {
         const REACH: f32 = 0.02;
         /// From this far below a short sleeve, an arm has no clothes to touch.
         const BELOW_CUFF: f32 = 0.25;
-        let (grid, estimate) = (self.coarse_grid, &self.estimate);
+        let grid = self.coarse_grid;
+        let estimate = &self.estimate;
         let is_near = |x: usize, y: usize| {
             let is_on = |&part: &Part| {
                 let chart = estimate.figure.to_chart(part, grid.to_px(x, y));
@@ -190,7 +191,8 @@ impl Shopper {
     pub(crate) fn without_drift(&self, goes: &Grey) -> Grey {
         const LARGEST_SIDE: f32 = 0.14;
         let most_cells = (LARGEST_SIDE * self.cells_per_torso()).powi(2);
-        let (grid, tables) = (self.labels.grid, &self.learned.tables);
+        let grid = self.labels.grid;
+        let tables = &self.learned.tables;
         let mut watches = Grey::zeroed(grid.width, grid.height);
         self.watch_cells().for_each(|at| watches[at] = 1);
         let vote = |at: (usize, usize)| {
@@ -209,7 +211,8 @@ impl Shopper {
     fn watch_cells(&self) -> impl Iterator<Item = (usize, usize)> {
         const REACH: f32 = 0.08;
         const STRAP_WIDTH: f32 = 0.07;
-        let (grid, figure) = (self.labels.grid, &self.estimate.figure);
+        let grid = self.labels.grid;
+        let figure = &self.estimate.figure;
         let is_skin = |point_px: Vec2| self.labels.at(Class::Skin, point_px) > 0.5;
         Part::ARMS.into_iter().filter(|&arm| self.learned.sleeves.is_short(arm)).flat_map(move |arm| {
             let along_px = figure.limb(arm).directions[1] * STRAP_WIDTH * figure.torso_px;

@@ -54,7 +54,8 @@ fn gaps_in_head(shopper: &Shopper, stays: &Grey) -> Grey {
     /// They are narrower than twice the first of these, and lie within the second of the head.
     const RADIUS: f32 = 0.045;
     const NEAR: f32 = 0.12;
-    let (grid, figure) = (shopper.labels.grid, &shopper.body.figure);
+    let grid = shopper.labels.grid;
+    let figure = &shopper.body.figure;
     let reach_px = (figure.head_radius + NEAR) * figure.torso_px;
     let mut gaps = Grey::zeroed(grid.width, grid.height);
     let Some(near) = grid.within(square(figure.head_px[1], reach_px)) else { return gaps };

@@ -23,7 +23,8 @@ impl Shopper {
     pub(crate) fn unlabelled_skin(&self, stays: &Grey) -> Grey {
         const EDGE_REACH: f32 = 0.04;
         const SKIN_LOG_ODDS: f32 = 1.4;
-        let (figure, grid) = (&self.body.figure, self.labels.grid);
+        let figure = &self.body.figure;
+        let grid = self.labels.grid;
         let skin = self.labels[Class::Skin].zip(stays, |skin, stays| 255 * u8::from(skin.min(stays) > 127));
         let near = skin.dilated(EDGE_REACH * figure.torso_px / grid.step_px as f32);
         let tables = &self.learned.tables;
@@ -57,7 +58,8 @@ impl Shopper {
         /// A hood is thicker than twice the first, and its blur reaches the second.
         const THINNEST_HOOD: f32 = 0.025;
         const HOOD_BLUR: f32 = 0.04;
-        let (grid, figure) = (self.labels.grid, &self.body.figure);
+        let grid = self.labels.grid;
+        let figure = &self.body.figure;
         let mut brow = Grey::zeroed(grid.width, grid.height);
         let reach_px = (figure.head_radius + 2.0 * GAPS[0]) * figure.torso_px;
         let Some(near) = grid.within(square(figure.head_px[0], reach_px)) else { return brow };
@@ -81,7 +83,9 @@ impl Shopper {
         const MOST_GAP: f32 = 0.07;
         /// The shadow under a jaw is narrower than twice this.
         const WIDEST_SHADOW: f32 = 0.04;
-        let (grid, figure, tables) = (self.labels.grid, &self.body.figure, &self.learned.tables);
+        let grid = self.labels.grid;
+        let figure = &self.body.figure;
+        let tables = &self.learned.tables;
         let mut jaw = Grey::zeroed(grid.width, grid.height);
         let Some(near) = grid.within(square(figure.head_px[1], REACH * figure.torso_px)) else { return jaw };
         let skin = near.plane(|at, point_px| {
@@ -101,7 +105,8 @@ impl Shopper {
     pub(crate) fn unlabelled_shoes(&self) -> Grey {
         /// Trousers end between these distances past the ankle.
         const DEPTHS: [f32; 2] = [0.02, 0.06];
-        let (grid, figure) = (self.labels.grid, &self.body.figure);
+        let grid = self.labels.grid;
+        let figure = &self.body.figure;
         let mut shoes = Grey::zeroed(grid.width, grid.height);
         if self.trousers <= 0.5 {
             return shoes;
@@ -122,7 +127,8 @@ impl Shopper {
     /// The loose ends of sleeves that `go`. They swing out beyond both networks' outlines.
     pub(crate) fn swinging_sleeves(&self, go: &Grey) -> Grey {
         const REACH: f32 = 0.16;
-        let (grid, figure) = (self.labels.grid, &self.body.figure);
+        let grid = self.labels.grid;
+        let figure = &self.body.figure;
         let mut alike = Grey::zeroed(grid.width, grid.height);
         for arm in Part::ARMS {
             let (low_px, high_px) = bounds(figure.limb(arm).joints_px);
@@ -146,7 +152,9 @@ impl Shopper {
         /// The inside of any sleeve is darker than this.
         const INSIDE_LUMA: u8 = 55;
         const BLUR: f32 = 0.02;
-        let (grid, figure, tables) = (self.labels.grid, &self.body.figure, &self.learned.tables);
+        let grid = self.labels.grid;
+        let figure = &self.body.figure;
+        let tables = &self.learned.tables;
         let mut corners = Grey::zeroed(grid.width, grid.height);
         for arm in Part::ARMS.into_iter().filter(|&arm| self.learned.sleeves.is_short(arm)) {
             let elbow_px = figure.limb(arm).joints_px[1];
@@ -180,7 +188,8 @@ impl Shopper {
         let grid = self.coarse_grid;
         let cells_per_torso = self.body.figure.torso_px / grid.step_px as f32;
         let [near, far] = SHEER_REACHES.map(|reach| reach * cells_per_torso);
-        let (person, go) = (&self.coarse_person, go.resized(grid.width, grid.height));
+        let person = &self.coarse_person;
+        let go = go.resized(grid.width, grid.height);
         let lumas = self.coarse_view.map(luma).map(f32::from);
         let distances = person.distance_outside_px();
         let local_mean = |values: &Plane<f32>| {

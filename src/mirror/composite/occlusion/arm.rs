@@ -119,7 +119,8 @@ impl<'a> Arm<'a> {
     /// Inside a folded elbow, what lies nearer to the forearm's bone but off its base layer is still the upper arm.
     fn to_chart(&self, point_px: Vec2) -> Vec2 {
         let limb = self.shopper.estimate.figure.limb(self.part);
-        let (chart, on_upper) = (limb.to_chart(point_px), limb.to_bone_chart(0, point_px));
+        let chart = limb.to_chart(point_px);
+        let on_upper = limb.to_bone_chart(0, point_px);
         let is_upper = self.shopper.loses_sleeves
             && limb.bend_rad.abs() > FOLDED_RAD
             && self.shopper.fitted.across(self.part, on_upper).0 < 0.0
@@ -176,8 +177,10 @@ impl<'a> Arm<'a> {
 /// One arm beyond its sleeve, which ends at `sleeve_end`: its skin, or where it is clothed, their own sleeve or the
 /// `base_layer` that takes its place.
 pub fn arm(frame: &Frame, shopper: &Shopper, base_layer: &ShapedLayer, side: Side, sleeve_end: f32) -> Occluder {
-    let (estimate, part) = (&shopper.estimate, Part::ARMS[side as usize]);
-    let (limb, arm) = (estimate.figure.limb(part), Arm::new(shopper, base_layer, part, sleeve_end));
+    let estimate = &shopper.estimate;
+    let part = Part::ARMS[side as usize];
+    let limb = estimate.figure.limb(part);
+    let arm = Arm::new(shopper, base_layer, part, sleeve_end);
     let bare_px = [arm.start, arm.start.max(limb.lengths[0]), limb.length()].map(|level| limb.axis_px(level));
     let margin = (WIDEST_ARM + arm.reach).max(HAND_REACHES[0] + THINNEST_ARM);
     let is_clothed = sleeve_end < shopper.bare.arm_from(part).min(limb.length());

@@ -58,7 +58,8 @@ fn on_bones(shopper: &Shopper, side: Side, point_px: Vec2) -> f32 {
     const GAPS: [f32; 2] = [0.026, 0.04];
     const WRIST_RADIUS: f32 = 0.04;
     const HAND_RADIUS: f32 = 0.065;
-    let (figure, bones) = (&shopper.body.figure, &shopper.hand_bones[side as usize]);
+    let figure = &shopper.body.figure;
+    let bones = &shopper.hand_bones[side as usize];
     let gaps = bones.iter().map(|bone| bone.gap(point_px, figure.torso_px));
     let off_wrist = (point_px - figure.hands_px[side as usize][0]).norm() / figure.torso_px - WRIST_RADIUS;
     let gap = gaps.reduce(f32::min).unwrap_or_else(|| figure.hand_distance(side, point_px) - HAND_RADIUS);
@@ -73,7 +74,8 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
 
     // Where their own sleeve ends near the wrist, skin beyond it is the hand, unless a whole hand follows the wrist.
     let is_sleeved = |arm: Part, point_px: Vec2, hand_distance: f32| {
-        let (limb, sleeve_end) = (figure.limb(arm), sleeve_ends[arm.side() as usize]);
+        let limb = figure.limb(arm);
+        let sleeve_end = sleeve_ends[arm.side() as usize];
         // A forearm that points at the camera lies behind its hand, and so does its sleeve.
         let is_pointing = limb.foreshortening(1) < POINTING && limb.behind_m[1] < 0.0;
         if arm.side() == side && is_pointing && hand_distance < FIST_RADIUS {

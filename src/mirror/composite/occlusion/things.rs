@@ -12,7 +12,8 @@ use crate::person::{Class, Grid};
 pub fn bags(frame: &Frame, shopper: &Shopper) -> Option<Occluder> {
     /// A belt or a badge is thinner than twice this, and goes under the garment.
     const THINNEST: f32 = 0.075;
-    let (grid, all) = (shopper.coarse_grid, shopper.coarse_bags.as_ref()?);
+    let grid = shopper.coarse_grid;
+    let all = shopper.coarse_bags.as_ref()?;
     let cores = all.eroded(THINNEST * shopper.body.figure.torso_px / grid.step_px as f32);
     let bags = all.regions_holding(|x, y| cores[(x, y)] > 0).dilated(1.0);
     let (low_px, high_px) = grid.around(&bags, 0, 1)?.bounds_px();
@@ -25,8 +26,11 @@ pub fn bags(frame: &Frame, shopper: &Shopper) -> Option<Occluder> {
 /// Whatever is well in front of the shopper and is not their own limb: a bag, a rail, someone passing.
 pub fn foreground(frame: &Frame, shopper: &Shopper) -> Option<Occluder> {
     const CLEAR_M: f32 = 0.3;
-    let (body, depth, trunk_m) = (&shopper.body, frame.fresh_depth()?, shopper.trunk_depth_m?);
-    let (metric, figure) = (body.metric.as_ref()?, &body.figure);
+    let body = &shopper.body;
+    let depth = frame.fresh_depth()?;
+    let trunk_m = shopper.trunk_depth_m?;
+    let metric = body.metric.as_ref()?;
+    let figure = &body.figure;
     let nearest_m = |joints: &[fn(Side) -> Joint], side: Side| {
         joints.iter().map(|joint| metric[joint(side)].z).fold(trunk_m, f32::min)
     };
@@ -39,7 +43,8 @@ pub fn foreground(frame: &Frame, shopper: &Shopper) -> Option<Occluder> {
         !limbs.any(|(part, limb_m)| m > limb_m - CLEAR_M && body.gap(part, point_px) < 0.2)
     };
     // Most frames have nothing there, which a coarse look shows at a hundredth of the cost.
-    let (mask, step) = (&body.mask, 0.1 * figure.torso_px / body.mask.px_per_cell);
+    let mask = &body.mask;
+    let step = 0.1 * figure.torso_px / body.mask.px_per_cell;
     let cells = |count: usize| (0..count).step_by(step.max(1.0) as usize);
     let coarse = cells(mask.cells.height()).flat_map(|y| cells(mask.cells.width()).map(move |x| mask.cell_to_px(x, y)));
     // The floor before the feet is near too, but hides nothing.

@@ -153,7 +153,8 @@ impl<'a> Backdrop<'a> {
     /// The coarse cells where a mere glimpse is better than a guess. Glimpses hold the shopper's shadow and blur, so
     /// that is only in a busy room, and on furniture that has the shopper's colours.
     fn good_glimpses(&self, remembered: &Rgb, looks: &Grey, backdrop: &Grey) -> Grey {
-        let (view, tables) = (&self.shopper.coarse_view, &self.shopper.learned.tables);
+        let view = &self.shopper.coarse_view;
+        let tables = &self.shopper.learned.tables;
         let is_own = remembered.zip(looks, |colour, look| {
             255 * u8::from(look > 0 && (tables.is_rather_clothes(colour) || tables.is_rather_skin(colour)))
         });
@@ -234,7 +235,9 @@ impl<'a> Backdrop<'a> {
         let guess = extend_lines(&seen.resized(columns, height), &known, &cover, sample, aspect);
         let mut room = guess.resized(width, height).map(|[r, g, b]| [r, g, b, 255]);
         if let Some((trust, veil, _)) = &recall {
-            let (guesses, veil, trust) = (room.pixels_mut(), veil.pixels(), trust.pixels());
+            let guesses = room.pixels_mut();
+            let veil = veil.pixels();
+            let trust = trust.pixels();
             for_packets!(guesses.len(), |lanes, n| {
                 let mixed = lanes.rgba(&guesses[n..]).blend(lanes.rgba(&veil[n..]), lanes.grey(&trust[n..]));
                 mixed.store_rgba(&mut guesses[n..]);

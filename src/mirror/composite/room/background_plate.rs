@@ -134,7 +134,8 @@ impl BackgroundPlate {
     /// How the light has changed since the cells that are clear again were remembered, continued behind the shopper. A
     /// camera's exposure and white balance creep, and by more in some parts of the picture than in others.
     fn drift(&self, [view, remembered]: [&Rgb; 2], quality: &Grey) -> Plane<[f32; 4]> {
-        let (width, height) = (view.width().div_ceil(DRIFT_CELLS), view.height().div_ceil(DRIFT_CELLS));
+        let width = view.width().div_ceil(DRIFT_CELLS);
+        let height = view.height().div_ceil(DRIFT_CELLS);
         let mut sums = Plane::filled(width, height, [0.0; 4]);
         self.grid.plane(|at, _| {
             let is_compared = quality[at].min(self.known[at]) == CLEAR;
@@ -169,7 +170,8 @@ impl BackgroundPlate {
 
     /// The columns and rows of the picture that some cells of one row hold.
     fn pixels_of(&self, cells: Range<usize>, y: usize) -> [Range<usize>; 2] {
-        let (step, (width, height)) = (self.grid.step_px, self.picture.size());
+        let step = self.grid.step_px;
+        let (width, height) = self.picture.size();
         [cells.start * step..(cells.end * step).min(width), y * step..((y + 1) * step).min(height)]
     }
 

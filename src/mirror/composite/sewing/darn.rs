@@ -52,7 +52,8 @@ pub fn darn(canvas: &mut Canvas, Darn { middle_px, torso_px, reach, radius, is_a
     let Some(tight) = grid.around(&gaps, 0, 4) else { return };
     let [gaps, alpha] = [&gaps, &alpha].map(|plane| tight.resample(plane, &grid));
     let colours = tight.resample(&cells, &grid).map(|[r, g, b, _]| [r, g, b]);
-    let (by_gaps, darned) = (gaps.dilated(1.0), gaps.zip(&alpha, u8::max));
+    let by_gaps = gaps.dilated(1.0);
+    let darned = gaps.zip(&alpha, u8::max);
     let is_pure = alpha.map(|alpha| 255 * u8::from(alpha > 250)).zip(&by_gaps, u8::saturating_sub);
     let colours = extend_colour(&colours, &is_pure);
     let cover = darned.blurred(1.0).zip(&gaps.dilated(2.0).blurred(0.7), u8::min);
@@ -69,7 +70,8 @@ fn lay(canvas: &mut Canvas, grid: Grid, colours: &Rgb, cover: &Grey, seam: &Grey
     let covering = colours.zip(cover, |[r, g, b], cover| [r, g, b, cover]);
     let seam = seam.map(|share| [share, share, share, 0]);
     grid.enlarge_where(&wanted, [&covering, &seam], Grid::whole(canvas.cloth.size(), 1), |row| {
-        let (pixels, hidden) = (row.of_mut(&mut canvas.cloth), row.of(&canvas.hidden));
+        let pixels = row.of_mut(&mut canvas.cloth);
+        let hidden = row.of(&canvas.hidden);
         let [covering, seam] = row.values;
         for_packets!(pixels.len(), |lanes, x| {
             let none = lanes.splat([0; 4]);

@@ -35,14 +35,16 @@ pub fn sew_gusset(canvas: &mut Canvas, figure: &Figure, arm: Part, sleeve_end: f
     if sleeve_end == 0.0 {
         return;
     }
-    let (middle_px, torso_px) = (limb.joints_px[0], figure.torso_px);
+    let middle_px = limb.joints_px[0];
+    let torso_px = figure.torso_px;
     let outward = middle_px - figure.to_px(Part::Trunk, Vec2::y() * CHEST_LEVEL);
     let side = figure.to_chart(Part::Trunk, middle_px).x.signum();
     let neckline = seams[usize::from(side > 0.0)].unwrap_or(NECKLINE);
     let top_radius = lerp(TOP_RADII[0], TOP_RADII[1], smoothstep(lift, LIFTS[1], LIFTS[2]));
     for (radius, is_on_top, neckline) in [(radius, false, NECKLINE), (top_radius, true, neckline)] {
         let is_allowed = |point_px: Vec2| {
-            let (offset, chart) = ((point_px - middle_px) / torso_px, figure.to_chart(Part::Trunk, point_px));
+            let offset = (point_px - middle_px) / torso_px;
+            let chart = figure.to_chart(Part::Trunk, point_px);
             (offset.dot(&outward) > 0.0 || (is_on_top && chart.y < 0.0)) == is_on_top
                 && offset.dot(&limb.directions[0]) < sleeve_end * limb.foreshortening(0) - CUFF
                 && side * chart.x > neckline
@@ -74,7 +76,8 @@ pub fn sew_sides(canvas: &mut Canvas, body: &BodyEstimate, top: &Layer, has_slee
     /// Under a sleeve it begins here.
     const ARMPIT_LEVEL: f32 = 0.15;
     const MOST_FLEXION: f32 = 0.3;
-    let (figure, levels) = (&body.figure, if has_sleeves { ARMPIT_LEVEL } else { FIRST_LEVEL }..top.end_level - HEM);
+    let figure = &body.figure;
+    let levels = if has_sleeves { ARMPIT_LEVEL } else { FIRST_LEVEL }..top.end_level - HEM;
     let level = levels.start.midpoint(levels.end);
     // The belly would be sewn to a raised thigh.
     let radius = RADIUS * top.tailoring.share * smoothstep(flexion(figure).abs(), MOST_FLEXION, 0.0);
@@ -183,7 +186,8 @@ mod tests {
 
     /// A canvas of trousers, before and after their crotch is sewn.
     fn crotch_sewn(is_cloth: impl Fn(usize, usize) -> bool) -> [Plane<[u8; 4]>; 2] {
-        let (figure, cloth) = (Figure::new(&standing_at(Vec2::new(60.0, 0.0)), 100.0, 1.0), ClothTexture::plain());
+        let figure = Figure::new(&standing_at(Vec2::new(60.0, 0.0)), 100.0, 1.0);
+        let cloth = ClothTexture::plain();
         let mut seat = Layer::filling(&cloth, Vec2::new(25.0, 80.0), Vec2::new(95.0, 130.0));
         seat.tailoring.share = 1.0;
         let mut canvas = Canvas::new(Grid::whole((120, 220), 1));

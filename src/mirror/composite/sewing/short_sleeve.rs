@@ -64,8 +64,10 @@ struct Outline {
 
 impl Outline {
     fn round(body: &BodyEstimate, arm: Part, end_level: f32, ease: f32) -> Self {
-        let (figure, limb) = (&body.figure, body.figure.limb(arm));
-        let (along, foreshortening) = (limb.directions[0], limb.foreshortening(0));
+        let figure = &body.figure;
+        let limb = body.figure.limb(arm);
+        let along = limb.directions[0];
+        let foreshortening = limb.foreshortening(0);
         let across = right_of(along);
         let [low, high] = body.edges(arm, end_level.max(FULL_LEVEL));
         let ease = ease.min(MOST_FLARE * end_level).max(LEAST_EASE);
@@ -149,7 +151,8 @@ fn made_up(cloth: &Plane<[u8; 4]>, solid: &Grey, step_px: usize, torso_px: f32) 
 
 /// The `filmed` cloth, premultiplied, continued or cut to an outline. `None` if too little of it shows.
 fn tailored(filmed: &Canvas, outline: &Outline) -> Option<Plane<[u8; 4]>> {
-    let (window, spacing_px) = (filmed.window, spacing_px(outline.torso_px));
+    let window = filmed.window;
+    let spacing_px = spacing_px(outline.torso_px);
     let solid = filmed.cloth.map(|pixel| 255 * u8::from(pixel[3] == 255)).eroded((RIM * outline.torso_px).max(1.0));
     window.around(&solid, 0, 0).filter(|known| known.width.min(known.height) > 1)?;
     let made_up = made_up(&filmed.cloth, &solid, spacing_px.div_ceil(2), outline.torso_px)?;
@@ -161,7 +164,9 @@ fn tailored(filmed: &Canvas, outline: &Outline) -> Option<Plane<[u8; 4]>> {
     let mut tube = Plane::zeroed(window.width, window.height);
     for y in 0..window.height {
         let [solid, alphas, shades] = [solid.row(y), alphas.row(y), shades.row(y)];
-        let (filmed, made_up, tube) = (filmed.cloth.row(y), made_up.row(y), tube.row_mut(y));
+        let filmed = filmed.cloth.row(y);
+        let made_up = made_up.row(y);
+        let tube = tube.row_mut(y);
         for_packets!(window.width, |lanes, x| {
             let [none, opaque] = [lanes.splat([0; 4]), lanes.splat([0, 0, 0, 255])];
             let colour = lanes.rgb(&made_up[x..]).blend(lanes.rgba(&filmed[x..]), lanes.grey(&solid[x..]));
@@ -183,7 +188,8 @@ impl Joining {
     fn lay(&self, sleeve: &Canvas, canvas: &mut Canvas) {
         let (left, top) = canvas.window.cell_of(&sleeve.window, (0, 0));
         for y in 0..sleeve.window.height {
-            let (cloth, pixels) = (sleeve.cloth.row(y), &mut canvas.cloth.row_mut(top + y)[left..]);
+            let cloth = sleeve.cloth.row(y);
+            let pixels = &mut canvas.cloth.row_mut(top + y)[left..];
             let [over, opacity] = [self.over.row(y), self.opacity.row(y)];
             for_packets!(cloth.len(), |lanes, x| {
                 let [none, all] = [lanes.splat([0; 4]), lanes.splat([255; 4])];
@@ -216,7 +222,8 @@ pub fn paint(canvas: &mut Canvas, layer: &Layer, body: &BodyEstimate, is_behind:
         let head = SleeveHead { middle_px: outline.head_px(), radius: outline.head_radius, gap: &gap };
         straighten_seam(canvas, &head, &body.figure, layer.tailoring.share * is_square * brush.opacity);
     }
-    let (window, spacing_px) = (sleeve.window, spacing_px(body.figure.torso_px));
+    let window = sleeve.window;
+    let spacing_px = spacing_px(body.figure.torso_px);
     // Its head goes under the trunk's cloth, and so leaves no seam there.
     let lower = window.interpolated(spacing_px, |point_px| to_byte(outline.lower_share(outline.to_own(point_px))));
     let filmed_share = to_byte(1.0 - layer.tailoring.share);
@@ -250,7 +257,8 @@ mod tests {
         let mut skeleton = standing_at(Vec2::new(60.0, 40.0));
         let shoulder_px = skeleton[Joint::Shoulder(Side::Left)].px;
         skeleton[Joint::Elbow(Side::Left)].px = shoulder_px + Vec2::x() * 55.0;
-        let (body, cloth) = (BodyEstimate::of_girth(Figure::new(&skeleton, 100.0, 1.0), 0.0), ClothTexture::plain());
+        let body = BodyEstimate::of_girth(Figure::new(&skeleton, 100.0, 1.0), 0.0);
+        let cloth = ClothTexture::plain();
         let spike = Layer::filling(&cloth, shoulder_px + Vec2::new(12.0, -20.0), shoulder_px + Vec2::new(20.0, 2.0));
         let covers = |share: f32| {
             let tailoring = Tailoring { share, ..Tailoring::default() };

@@ -44,7 +44,8 @@ impl LimbWarp<'_> {
     /// The underside of a sleeve was never filmed, so on a raised arm it would be pinched. This wraps the upper arm in
     /// the sleeve's outer half, on both sides, to lie beneath it.
     fn sleeve_lining(&self, sleeve: &Piece) -> Option<Plane<[Vec2; 2]>> {
-        let (Warp { model, wearer, .. }, [from, to]) = (self.warp, self.parts);
+        let Warp { model, wearer, .. } = self.warp;
+        let [from, to] = self.parts;
         let raised = smoothstep(self.rise(), LINED[0], LINED[1]);
         let last_level = (sleeve.end_level.min(self.end_level) - LINING_SETBACK).min(self.after.lengths[0]);
         if raised == 0.0 || last_level < 2.0 * SAG_SPACING {
@@ -79,9 +80,11 @@ impl LimbWarp<'_> {
 
     /// A flat leg folds over at a bent hip, and leaves the thigh and the seat bare. This wraps both in its outer half.
     fn thigh_lining(&self, leg: &Piece) -> Option<Plane<[Vec2; 2]>> {
-        let (Warp { model, wearer, .. }, [from, to]) = (self.warp, self.parts);
+        let Warp { model, wearer, .. } = self.warp;
+        let [from, to] = self.parts;
         let flexed = smoothstep(self.root_turn_rad.abs(), FLEXIONS_RAD[0], FLEXIONS_RAD[1]);
-        let (filmed, thigh) = (model.figure.limb(from), wearer.figure.limb(to));
+        let filmed = model.figure.limb(from);
+        let thigh = wearer.figure.limb(to);
         let hem_level = leg.end_level.min(self.end_level) - 2.0 * LINING_SETBACK;
         let last_level = hem_level.min(thigh.lengths[0]);
         if flexed == 0.0 || last_level < SEAT_LEVEL + LINING_SETBACK {

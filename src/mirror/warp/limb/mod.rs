@@ -163,7 +163,8 @@ impl LimbWarp<'_> {
     /// Lets a sleeve hang from an arm that is raised further than the model's: its top lies on the arm, and its ease
     /// falls below.
     pub fn hanging(mut self, sleeve: &Piece) -> Self {
-        let (wearer, [from, to]) = (self.warp.wearer, self.parts);
+        let wearer = self.warp.wearer;
+        let [from, to] = self.parts;
         let after = &self.after;
         let raised = smoothstep(self.rise(), RAISED[0], RAISED[1]);
         if !from.is_arm() || raised == 0.0 || self.handedness < 0.0 {
@@ -222,7 +223,8 @@ impl LimbWarp<'_> {
 
     /// Where a pixel would go if it followed one bone alone, and its level by that bone.
     fn by_bone(&self, bone: usize, point_px: Vec2) -> (Vec2, f32) {
-        let (Warp { model, wearer, .. }, [from, to]) = (self.warp, self.parts);
+        let Warp { model, wearer, .. } = self.warp;
+        let [from, to] = self.parts;
         let [before, after] = [model.figure.limb(from), &self.after];
         let length = |limb: &Limb| limb.foreshortening(bone) * limb.lengths[bone];
         let offset = (point_px - before.joints_px[bone]) / model.figure.torso_px;
@@ -281,7 +283,8 @@ impl LimbWarp<'_> {
             true => self.sleeve_shares(point_px, level),
             false => (smoothstep(level, 0.1, 0.6), 0.0),
         };
-        let (free, held) = (free.max(second), held * (1.0 - second));
+        let free = free.max(second);
+        let held = held * (1.0 - second);
         if (free == 1.0 && held == 0.0) || self.handedness < 0.0 {
             return (on_limb, second);
         }

@@ -40,7 +40,8 @@ pub fn go_round_leg(layer: &mut Layer, limb: &Limb, [low, high]: [f32; 2], stren
 
 /// `strength` runs from 0 to 1.
 pub fn hug_leg(layer: &mut Layer, body: &BodyEstimate, strength: f32) {
-    let (part, limb) = (layer.part, body.figure.limb(layer.part));
+    let part = layer.part;
+    let limb = body.figure.limb(layer.part);
     let strength = strength * smoothstep(limb.length() - layer.end_level, CROPS[0], CROPS[1]);
     if strength == 0.0 {
         return;
@@ -82,8 +83,8 @@ mod tests {
 
     #[test]
     fn a_close_cuff_comes_round_the_calf_and_a_wide_one_stays() {
-        let (body, cloth) =
-            (BodyEstimate::of_girth(Figure::new(&standing(0.0), 100.0, 1.0), 0.0), ClothTexture::plain());
+        let body = BodyEstimate::of_girth(Figure::new(&standing(0.0), 100.0, 1.0), 0.0);
+        let cloth = ClothTexture::plain();
         let offset = |half_width_px: f32, strength: f32| {
             let [top_px, cuff_px] = [0.1, 1.1].map(|level| body.figure.to_px(Part::LeftLeg, Vec2::new(0.05, level)));
             let leg = Layer::filling(&cloth, top_px - Vec2::x() * half_width_px, cuff_px + Vec2::x() * half_width_px);
@@ -98,7 +99,8 @@ mod tests {
 
     #[test]
     fn a_cuff_is_let_out_only_on_the_side_where_a_bare_calf_sticks_out() {
-        let (figure, cloth) = (Figure::new(&standing(0.0), 100.0, 1.0), ClothTexture::plain());
+        let figure = Figure::new(&standing(0.0), 100.0, 1.0);
+        let cloth = ClothTexture::plain();
         let [top_px, cuff_px] = [0.1, 1.1].map(|level| figure.to_px(Part::LeftLeg, Vec2::y() * level));
         let leg = Layer::filling(&cloth, top_px - Vec2::x() * 10.0, cuff_px + Vec2::x() * 10.0);
         let mut leg = Layer { part: Part::LeftLeg, end_level: 1.1, ..leg };

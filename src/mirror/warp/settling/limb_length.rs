@@ -33,7 +33,8 @@ fn excess_over_hand(layer: &Layer, shopper: &Shopper) -> f32 {
     const REACH: f32 = 0.24;
     const BESIDE: [f32; 5] = [-0.08, -0.04, 0.0, 0.04, 0.08];
     const MOST_TAKEN_UP: f32 = 0.3;
-    let (limb, torso_px) = (shopper.estimate.figure.limb(layer.part), shopper.body.figure.torso_px);
+    let limb = shopper.estimate.figure.limb(layer.part);
+    let torso_px = shopper.body.figure.torso_px;
     let is_hidden = shopper.arms_behind[layer.part.side() as usize][1];
     let is_bare = shopper.bare_arm_share(layer.part, limb.length() - REACH) > 0.5;
     if is_hidden || !is_bare || layer.end_level < limb.length() - REACH {
@@ -72,7 +73,8 @@ fn reach_foot(layer: &mut Layer, shopper: &Shopper, strength: f32) {
     const GAPS: [f32; 2] = [0.24, 0.16];
     /// The leg bends towards its foot from these levels: under a skirt, and in trousers, which show where the knee is.
     const BENDS_FROM: [f32; 2] = [0.4, 0.85];
-    let (limb, torso_px) = (shopper.estimate.figure.limb(layer.part), shopper.body.figure.torso_px);
+    let limb = shopper.estimate.figure.limb(layer.part);
+    let torso_px = shopper.body.figure.torso_px;
     let Some([first_px, last_px]) = cuff_px(layer, torso_px) else { return };
     let middle_px = first_px.lerp(&last_px, 0.5);
     let gap = (limb.joints_px[2] - middle_px).dot(&limb.directions[1]) / torso_px;
@@ -135,7 +137,8 @@ fn excess_over_shoe(layer: &Layer, shopper: &Shopper) -> f32 {
     const SHOE_HEIGHT: f32 = 0.04;
     const LEAST_FALL: f32 = 0.04;
     const MOST_TAKEN_UP: f32 = 0.2;
-    let (limb, torso_px) = (shopper.estimate.figure.limb(layer.part), shopper.body.figure.torso_px);
+    let limb = shopper.estimate.figure.limb(layer.part);
+    let torso_px = shopper.body.figure.torso_px;
     let below_ankle = |point_px: Vec2| (point_px - limb.joints_px[2]).dot(&limb.directions[1]) / torso_px;
     let lowest = row_ends_px(layer).last().map_or(0.0, |[first, last]| below_ankle(first.lerp(&last, 0.5)));
     let heel = shopper.body.skeleton[Joint::Heel(layer.part.side())];
@@ -151,7 +154,8 @@ fn excess_over_sole(layer: &Layer, shopper: &Shopper) -> Option<f32> {
     const BREAK: f32 = 0.045;
     /// The sole is looked for this far above and below the cuff.
     const REACH: f32 = 0.16;
-    let (limb, torso_px) = (shopper.estimate.figure.limb(layer.part), shopper.body.figure.torso_px);
+    let limb = shopper.estimate.figure.limb(layer.part);
+    let torso_px = shopper.body.figure.torso_px;
     let reaches_ankle = limb.length() - layer.end_level < REACH;
     let [first_px, last_px] = reaches_ankle.then(|| cuff_px(layer, torso_px))??;
     let is_foot = |below: &f32| {

@@ -69,7 +69,8 @@ pub fn rest_on_shoulders(layers: &mut [Layer], figure: &Figure, support: &Suppor
     let down_px = figure.down * figure.torso_px * strength;
     for vertex in layers.iter_mut().filter(|layer| !layer.is_lining).flat_map(|layer| layer.mesh.pixels_mut()) {
         let chart = figure.to_trunk_chart(vertex.px);
-        let ([inner, middle, outer], x) = (sinkings[usize::from(chart.x > 0.0)], chart.x.abs());
+        let [inner, middle, outer] = sinkings[usize::from(chart.x > 0.0)];
+        let x = chart.x.abs();
         let sinking = lerp(
             lerp(inner, middle, smoothstep(x, COLUMNS[0], COLUMNS[1])),
             outer,

@@ -25,7 +25,8 @@ const SKIRT_LEVELS: [f32; 2] = [0.7, 1.1];
 
 /// `most_strength` runs from 0 to 1.
 pub fn shrink_wrap(layers: &mut [Layer], kind: Kind, ready: &ReadyFrame, shopper: &Shopper, most_strength: f32) {
-    let (figure, grid) = (&shopper.body.figure, shopper.coarse_grid);
+    let figure = &shopper.body.figure;
+    let grid = shopper.coarse_grid;
     let turned = smoothstep((figure.yaw_rad - ready.yaw_rad()).sin().abs(), TURNS[0], TURNS[1]);
     let flexed = flexion(figure).abs().max(facing_lap(figure) * f32::from(kind.can_flare()));
     let strength = most_strength

@@ -79,7 +79,8 @@ mod tests {
 
     #[test]
     fn an_armhole_comes_in_to_the_shoulder_and_the_waist_keeps_its_width() {
-        let (figure, cloth) = (Figure::new(&standing(0.0), 100.0, 1.0), ClothTexture::plain());
+        let figure = Figure::new(&standing(0.0), 100.0, 1.0);
+        let cloth = ClothTexture::plain();
         let joint_px = figure.limb(Part::LeftArm).joints_px[0].x;
         let half_widths_px = |half_px: f32| {
             let mut trunk = Layer::filling(&cloth, Vec2::new(-half_px, 0.0), Vec2::new(half_px, 110.0));

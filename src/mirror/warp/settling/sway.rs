@@ -76,7 +76,8 @@ impl Shape {
 
 /// The middle of the hem, from those columns of the mesh that reach lowest.
 fn hem_px(trunk: &Layer) -> Option<Vec2> {
-    let (mesh, texture) = (&trunk.mesh, &trunk.cloth.texture);
+    let mesh = &trunk.mesh;
+    let texture = &trunk.cloth.texture;
     let row_spacing = (mesh[(0, mesh.height() - 1)].texel.y - mesh[(0, 0)].texel.y) / (mesh.height() - 1) as f32;
     let end = |x: usize| {
         let column = (mesh[(x, 0)].texel.x as usize).min(texture.width() - 1);

@@ -94,7 +94,8 @@ mod tests {
 
     #[test]
     fn a_long_wide_top_ends_inside_the_waistband_and_a_cropped_one_hangs_free() {
-        let (figure, cloth) = (Figure::new(&standing(0.0), 100.0, 1.0), ClothTexture::plain());
+        let figure = Figure::new(&standing(0.0), 100.0, 1.0);
+        let cloth = ClothTexture::plain();
         let seat = Layer::filling(&cloth, Vec2::new(-28.0, 80.0), Vec2::new(28.0, 125.0));
         let [long, cropped] = [150.0, 60.0].map(|hem_px| {
             let mut top = Layer::filling(&cloth, Vec2::new(-35.0, 0.0), Vec2::new(35.0, hem_px));
@@ -108,7 +109,8 @@ mod tests {
 
     #[test]
     fn a_waistband_with_a_step_is_whole_below_it() {
-        let (figure, cloth) = (Figure::new(&standing(0.0), 100.0, 1.0), ClothTexture::plain());
+        let figure = Figure::new(&standing(0.0), 100.0, 1.0);
+        let cloth = ClothTexture::plain();
         let even = Layer::filling(&cloth, Vec2::new(-28.0, 80.0), Vec2::new(28.0, 125.0));
         let stepped = even.moved(|px| px + Vec2::y() * 5.0 * f32::from(px.x > 5.0));
         let [even, stepped] = [even, stepped].map(|seat| waist_level(&seat, &figure).unwrap());
