@@ -8,6 +8,7 @@ pub mod booth;
 pub mod catalogue;
 pub mod cli;
 pub mod cloth;
+mod conjugate_gradients;
 pub mod demo;
 pub mod dress;
 mod inpaint;

@@ -37,9 +37,11 @@ impl Network {
                 let flow =
                     path.iter().map(|&arc| self.room[arc]).fold(self.excess[start].min(-self.excess[at]), f32::min);
                 path.drain(..).for_each(|arc| {
-                    (self.room[arc], self.room[arc ^ 1]) = (self.room[arc] - flow, self.room[arc ^ 1] + flow)
+                    self.room[arc] -= flow;
+                    self.room[arc ^ 1] += flow;
                 });
-                (self.excess[start], self.excess[at]) = (self.excess[start] - flow, self.excess[at] + flow);
+                self.excess[start] -= flow;
+                self.excess[at] += flow;
                 continue;
             }
             match self.arcs_at[at].get(tried[at]).map(|&arc| arc as usize) {

@@ -6,12 +6,23 @@ use nalgebra::SVector;
 
 use super::rig::heaviest;
 use super::skeleton::{BONES, HEAD, Joints, Paired, end_of};
+use crate::conjugate_gradients::{self, Limits, Unknown};
 use crate::mesh::{Influence, Mesh, Surface};
 
 /// One temperature for each bone, so that all are solved together.
 type Heats = SVector<f32, BONES>;
 
-const MOST_ROUNDS: usize = 1500;
+const LIMITS: Limits = Limits { most_iterations: 1500, error: 0.0, error_share: 1e-7 };
+
+impl Unknown<BONES> for Heats {
+    fn dot(a: &[Self], b: &[Self]) -> Self {
+        a.iter().zip(b).map(|(a, b)| a.component_mul(b)).sum()
+    }
+
+    fn scaled(self, factors: &Self) -> Self {
+        self.component_mul(factors)
+    }
+}
 
 /// The point of a bone that is nearest to a point of skin.
 fn on_bone(joints_m: &Joints, bone: usize, point_m: Vec3) -> Vec3 {
@@ -75,32 +86,14 @@ pub fn heat_influences(mesh: &Mesh, joints_m: &Joints) -> Vec<Influence> {
         .iter()
         .zip(&conductances)
         .for_each(|(edge, conductance)| edge.iter().for_each(|&point| diagonal[point as usize] += conductance));
-    let scaled = |residuals: &[Heats]| {
+    let jacobi = |residuals: &[Heats]| {
         residuals.iter().zip(&diagonal).map(|(residual, own)| residual / *own).collect::<Vec<_>>()
     };
-    let dot =
-        |a: &[Heats], b: &[Heats]| a.iter().zip(b).map(|(a, b)| a.component_mul(b)).sum::<Heats>().add_scalar(1e-20);
     let mut heats: Vec<Heats> = sources.iter().map(|source| source.1).collect();
-    let mut residuals: Vec<Heats> =
+    let residuals: Vec<Heats> =
         apply(&heats).iter().zip(&heats).zip(&losses).map(|((flow, heat), loss)| heat * *loss - flow).collect();
-    let mut directions = scaled(&residuals);
-    let mut left = dot(&residuals, &directions);
-    let enough = left.sum() * 1e-7;
-    for _ in 0..MOST_ROUNDS {
-        let flows = apply(&directions);
-        let steps = left.component_div(&dot(&directions, &flows));
-        heats.iter_mut().zip(&directions).for_each(|(heat, direction)| *heat += direction.component_mul(&steps));
-        residuals.iter_mut().zip(&flows).for_each(|(residual, flow)| *residual -= flow.component_mul(&steps));
-        let next = scaled(&residuals);
-        let kept = dot(&residuals, &next).component_div(&left);
-        left.component_mul_assign(&kept);
-        directions
-            .iter_mut()
-            .zip(next)
-            .for_each(|(direction, next)| *direction = next + direction.component_mul(&kept));
-        if left.sum() < enough {
-            break;
-        }
+    if let Err(short) = conjugate_gradients::solve(&mut heats, residuals, apply, jacobi, &LIMITS) {
+        tracing::warn!(short.error_share, "the skin weights have not converged");
     }
     heats.into_iter().map(|heat| heaviest(&heat.into())).collect()
 }

@@ -76,7 +76,8 @@ pub fn compact(mesh: &mut Mesh, repairs: &mut Repairs) {
     repairs.origins = (0..renamed.len()).filter(|&point| renamed[point] == 0).collect();
     repairs.origins.iter().enumerate().for_each(|(new, &old)| renamed[old] = new as u32);
     mesh.triangles.iter_mut().flatten().for_each(|point| *point = renamed[*point as usize]);
-    (mesh.points, mesh.colours) = (kept(&mesh.points, &repairs.origins), kept(&mesh.colours, &repairs.origins));
+    mesh.points = kept(&mesh.points, &repairs.origins);
+    mesh.colours = kept(&mesh.colours, &repairs.origins);
 }
 
 /// Whether a piece, with `flips` applied, faces inwards. A piece too flat to tell keeps what most of it had.

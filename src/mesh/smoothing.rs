@@ -3,6 +3,11 @@
 use fitroom_capture::Vec3;
 
 use super::triangle_mesh::Mesh;
+use crate::conjugate_gradients::{self, Limits};
+
+const MOST_FAIRING_ITERATIONS: usize = 500;
+/// Fairing ends below this squared force on each free point, in the mesh's own units.
+const FAIR_ERROR: f32 = 1e-9;
 
 /// Each point's neighbours.
 pub struct Rings {
@@ -67,30 +72,18 @@ pub fn fair(mesh: &mut Mesh, is_free: &[bool], span: f32) {
         bent.iter().for_each(|&n| pulls[n] = rings.pull(points, n));
         free.iter().map(|&n| rings.pull(&pulls, n)).collect()
     };
-    let dot = |a: &[Vec3], b: &[Vec3]| a.iter().zip(b).map(|(a, b)| f64::from(a.dot(b))).sum::<f64>() as f32 + 1e-20;
-    let mut residuals: Vec<Vec3> = bending(&mesh.points).into_iter().map(|force| -force).collect();
-    let mut directions = residuals.clone();
-    let mut left = dot(&residuals, &residuals);
-    for _ in 0..500 {
-        free.iter().zip(&directions).for_each(|(&n, direction)| moved[n] = *direction);
-        let forces: Vec<Vec3> = bending(&moved)
-            .into_iter()
-            .zip(&directions)
-            .map(|(force, direction)| force + direction * holding)
-            .collect();
-        let step = left / dot(&directions, &forces);
-        free.iter().zip(&directions).for_each(|(&n, direction)| mesh.points[n] += direction * step);
-        residuals.iter_mut().zip(forces).for_each(|(residual, force)| *residual -= force * step);
-        let kept = dot(&residuals, &residuals) / left;
-        left *= kept;
-        directions
-            .iter_mut()
-            .zip(&residuals)
-            .for_each(|(direction, residual)| *direction = residual + *direction * kept);
-        if left < 1e-9 * free.len() as f32 {
-            break;
-        }
+    let residuals = Vec::from_iter(bending(&mesh.points).into_iter().map(|force| -force));
+    let forces = |directions: &[Vec3]| {
+        free.iter().zip(directions).for_each(|(&n, direction)| moved[n] = *direction);
+        bending(&moved).into_iter().zip(directions).map(|(force, direction)| force + direction * holding).collect()
+    };
+    let mut points = Vec::from_iter(free.iter().map(|&n| mesh.points[n]));
+    let limits =
+        Limits { most_iterations: MOST_FAIRING_ITERATIONS, error: FAIR_ERROR * free.len() as f32, error_share: 0.0 };
+    if let Err(short) = conjugate_gradients::solve(&mut points, residuals, forces, <[Vec3]>::to_vec, &limits) {
+        tracing::warn!(short.error_share, "a patch is not quite faired");
     }
+    free.iter().zip(points).for_each(|(&n, point)| mesh.points[n] = point);
 }
 
 #[cfg(test)]

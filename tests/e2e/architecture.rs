@@ -14,7 +14,7 @@ const LAYERS: [&[&str]; 12] = [
     &["dress"],
     &["body", "cloth", "person", "render"],
     &["mesh", "inpaint", "min_cut"],
-    &["parallel"],
+    &["parallel", "conjugate_gradients"],
     &["stop", "job", "system"],
     &["maths"],
 ];

@@ -102,7 +102,8 @@ impl Source {
             *self = Self { rounds_done: self.rounds_done, earlier, clock: self.clock, ..Self::open(&self.spec)? };
             return self.next_capture();
         };
-        (capture.index, capture.time_s) = (capture.index + self.earlier.0, capture.time_s + self.earlier.1);
+        capture.index += self.earlier.0;
+        capture.time_s += self.earlier.1;
         self.remount(&mut capture);
         if self.spec.real_time && !self.is_live {
             let (started, first_s) = *self.clock.get_or_insert((Instant::now(), capture.time_s));

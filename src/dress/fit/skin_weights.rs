@@ -188,7 +188,8 @@ impl Hang {
             for thigh in Thigh.both() {
                 let lower = own.rows(thigh + 1, 3).sum() * skirt[n];
                 own.rows_mut(thigh + 1, 3).scale_mut(1.0 - skirt[n]);
-                (own[thigh], own[thigh + 1]) = (own[thigh] + 0.6 * lower, own[thigh + 1] + 0.4 * lower);
+                own[thigh] += 0.6 * lower;
+                own[thigh + 1] += 0.4 * lower;
             }
             *own = own.lerp(&Weights::ith(HIPS, 1.0), 0.3 * skirt[n] * smoothstep(gaps_m[n], 0.02, 0.15));
         }

@@ -76,7 +76,8 @@ impl<'a> Sewing<'a> {
             let mut button = Mesh::sphere(Vec3::zeros(), radius_m, 4);
             let centre_m = from_m - Vec3::z() * (along_m - 0.002);
             button.points.iter_mut().for_each(|point| *point = centre_m + Vec3::new(point.x, -point.z, 0.25 * point.y));
-            (button.materials, button.material_of) = (vec![plain(colour)], vec![0; button.triangles.len()]);
+            button.materials = vec![plain(colour)];
+            button.material_of = vec![0; button.triangles.len()];
             self.extras.push(button);
         }
     }

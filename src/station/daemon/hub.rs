@@ -26,12 +26,50 @@ pub enum Task {
     Scan(Option<String>),
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum TaskKind {
+    Record,
+    Scan,
+}
+
+/// Where the station's one task is, from when it is given until it is done or ended.
+pub enum TaskState {
+    Idle,
+    Waiting(Task),
+    Running(TaskKind),
+}
+
+impl TaskState {
+    pub fn kind(&self) -> Option<TaskKind> {
+        match self {
+            Self::Idle => None,
+            Self::Waiting(Task::Record { .. }) => Some(TaskKind::Record),
+            Self::Waiting(Task::Scan(_)) => Some(TaskKind::Scan),
+            Self::Running(kind) => Some(*kind),
+        }
+    }
+
+    /// Takes a task that waits.
+    pub fn start(&mut self) -> Option<Task> {
+        let next = self.kind().map_or(Self::Idle, Self::Running);
+        match std::mem::replace(self, next) {
+            Self::Waiting(task) => Some(task),
+            Self::Idle | Self::Running(_) => None,
+        }
+    }
+
+    /// A task that was given meanwhile goes on waiting.
+    pub fn finish(&mut self) {
+        if let Self::Running(_) = self {
+            *self = Self::Idle;
+        }
+    }
+}
+
 pub struct StationState {
     pub mode: StationMode,
-    pub task: Option<Task>,
-    /// "record" or "scan" from when an errand is given until it is done.
-    pub task_name: Option<&'static str>,
-    /// Whether an errand is still at work, as it is for a moment after it was ended.
+    pub task: TaskState,
+    /// Whether a task is still at work, as it is for a moment after it was ended.
     pub is_on_task: bool,
     /// Grows with each order, which ends whatever the station was doing.
     pub orders: u64,
@@ -40,7 +78,7 @@ pub struct StationState {
     pub heartbeat: Instant,
     /// Why frames do not flow, or what else last went wrong.
     pub trouble: Option<String>,
-    /// Why the last errand failed.
+    /// Why the last task failed.
     pub task_error: Option<String>,
     pub has_shopper: bool,
     pub wants_photo: bool,
@@ -78,8 +116,7 @@ impl Hub {
     pub fn new(config: Config, [data, assets]: [PathBuf; 2], source: SourceSpec, links: Links) -> Self {
         let state = StationState {
             mode: config.mode,
-            task: None,
-            task_name: None,
+            task: TaskState::Idle,
             is_on_task: false,
             orders: 0,
             last_frame: None,
@@ -119,26 +156,28 @@ impl Hub {
         Store::open(&self.data)
     }
 
-    /// Ends any errand.
+    /// Ends any task.
     pub fn switch(&self, mode: StationMode) {
         let mut state = self.state();
         state.task_error = None;
-        if state.mode != mode || state.task_name.is_some() {
-            if let Some(Task::Record { job: Some((id, _)), .. }) = state.task.take() {
+        if state.mode != mode || state.task.kind().is_some() {
+            let ended = std::mem::replace(&mut state.task, TaskState::Idle);
+            if let TaskState::Waiting(Task::Record { job: Some((id, _)), .. }) = ended {
                 self.jobs.cancel(id);
             }
-            (state.mode, state.task_name, state.orders) = (mode, None, state.orders + 1);
+            state.mode = mode;
+            state.orders += 1;
         }
     }
 
-    /// False if the station is on another errand.
+    /// False if the station is on another task.
     pub fn send_on(&self, task: Task) -> bool {
         let mut state = self.state();
-        let name = if matches!(task, Task::Scan(_)) { "scan" } else { "record" };
-        let is_free = state.task_name.is_none();
+        let is_free = state.task.kind().is_none();
         if is_free {
-            (state.task, state.task_name, state.task_error, state.orders) =
-                (Some(task), Some(name), None, state.orders + 1);
+            state.task = TaskState::Waiting(task);
+            state.task_error = None;
+            state.orders += 1;
         }
         is_free
     }
@@ -157,7 +196,8 @@ impl Hub {
 
     pub fn show(&self, picture: Rgb) {
         let mut state = self.state();
-        (state.picture, state.pictures) = (Some(Arc::new(picture)), state.pictures + 1);
+        state.picture = Some(Arc::new(picture));
+        state.pictures += 1;
         self.has_picture.notify_all();
     }
 

@@ -37,7 +37,7 @@ fn work(hub: &Hub, is_dismissed: &AtomicBool) {
         let mut state = hub.state();
         let orders = state.orders;
         let mode = state.mode;
-        let task = state.task.take();
+        let task = state.task.start();
         let started = Instant::now();
         state.heartbeat = started;
         state.is_held = false;
@@ -50,7 +50,7 @@ fn work(hub: &Hub, is_dismissed: &AtomicBool) {
             tracing::info!(error, "a recording or scan ended");
             let mut state = hub.state();
             state.task_error = error;
-            state.task_name = state.task_name.filter(|_| state.task.is_some());
+            state.task.finish();
             continue;
         }
         let outcome = unpanicked(|| attend(hub, &mut floor, mode, &goes_on));

@@ -211,7 +211,8 @@ impl Kiosk {
         let Some(sight) = sight else {
             // A photo of an empty room is no use, and nobody else is to see the measurements.
             visit.overlay.take_if(|(overlay, _)| matches!(overlay, Overlay::Countdown(_)) && self.presence_s < -1.0);
-            (visit.hands, visit.is_revealed) = (Hands::default(), visit.is_revealed && self.presence_s > -1.0);
+            visit.hands = Hands::default();
+            visit.is_revealed &= self.presence_s > -1.0;
             return None;
         };
         let due = visit.age(elapsed_s);

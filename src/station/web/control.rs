@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::answer::{Answer, Call, Failure, json, typed};
 use crate::station::daemon::config::StationMode;
-use crate::station::daemon::hub::{Hub, StationState, Task};
+use crate::station::daemon::hub::{Hub, StationState, Task, TaskKind};
 use crate::station::daemon::retention::recording_path;
 
 const PREVIEW_PX: usize = 960;
@@ -21,7 +21,11 @@ pub struct Names {
 }
 
 fn mode_of(state: &StationState) -> Value {
-    state.task_name.map_or(json!(state.mode), Value::from)
+    match state.task.kind() {
+        None => json!(state.mode),
+        Some(TaskKind::Record) => json!("record"),
+        Some(TaskKind::Scan) => json!("scan"),
+    }
 }
 
 pub fn health(call: &Call) -> Answer {

@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use super::answer::{Answer, Call, Failure, csv, download, json, nothing, typed};
 use super::control::start_scan;
 use crate::body::tape::{MAIN, MEASURES};
+use crate::station::daemon::hub::TaskKind;
 use crate::station::daemon::retention::{self, Recording};
 
 const EXPIRED: &str = "<!doctype html><meta name=viewport content='width=device-width'><title>Expired</title>\
@@ -27,7 +28,7 @@ pub fn erase_links(call: &Call) -> Answer {
 
 pub fn photo(Call { hub, .. }: &Call) -> Answer {
     let mut state = hub.state();
-    state.wants_photo = state.has_shopper && state.task_name.is_none() && hub.config.privacy.photos;
+    state.wants_photo = state.has_shopper && state.task.kind().is_none() && hub.config.privacy.photos;
     if state.wants_photo {
         nothing()
     } else {
@@ -96,7 +97,7 @@ pub fn recording(call: &Call) -> Answer {
 
 pub fn erase_recording(call: &Call) -> Answer {
     let recording = named(call)?;
-    if recording.age_s < 5.0 && call.hub.state().task_name == Some("record") {
+    if recording.age_s < 5.0 && call.hub.state().task.kind() == Some(TaskKind::Record) {
         return Err(Failure::new(409, "it is still being recorded; switch the mode first"));
     }
     // One that was just ended may still be closing.

@@ -40,7 +40,8 @@ impl Outside {
 
     /// The way out. It has unit length except close to the silhouette.
     pub fn slope(&self, point_px: Vec2) -> Vec2 {
-        let (cell, at) = (self.to_cell(point_px), |cell: Vec2| self.distances_px.sample(cell)[0]);
+        let cell = self.to_cell(point_px);
+        let at = |cell: Vec2| self.distances_px.sample(cell)[0];
         Vec2::from([Vec2::x(), Vec2::y()].map(|step| at(cell + step) - at(cell - step)))
             / (2.0 * self.grid.step_px as f32)
     }
