@@ -5,6 +5,8 @@ use fitroom_capture::Vec3;
 use super::triangle_mesh::Mesh;
 use crate::conjugate_gradients::{self, Limits};
 
+/// Lambda and mu of Taubin 1995: a step in, and a slightly larger step out.
+pub(crate) const TAUBIN_SHARES: [f32; 2] = [0.5, -0.52];
 const MOST_FAIRING_ITERATIONS: usize = 500;
 /// Fairing ends below this squared force on each free point, in the mesh's own units.
 const FAIR_ERROR: f32 = 1e-9;
@@ -41,49 +43,60 @@ impl Rings {
     fn pull(&self, points: &[Vec3], point: usize) -> Vec3 {
         self.round(point).map(|other| points[other] - points[point]).sum()
     }
+
+    /// [`smooth`], for points whose neighbours are known.
+    pub(crate) fn smooth(&self, points: &mut Vec<Vec3>, shares: &[f32]) {
+        for &share in shares {
+            let moved = |n: usize| points[n] + self.pull(points, n) * share / self.round(n).len().max(1) as f32;
+            *points = (0..points.len()).map(moved).collect();
+        }
+    }
+
+    /// [`fair`], for points whose neighbours are known.
+    pub(crate) fn fair(&self, points: &mut [Vec3], is_free: &[bool], span: f32) {
+        let count = points.len();
+        let free: Vec<usize> = (0..count).filter(|&n| is_free[n]).collect();
+        let bent: Vec<usize> =
+            (0..count).filter(|&n| is_free[n] || self.round(n).any(|other| is_free[other])).collect();
+        let mut pulls = vec![Vec3::zeros(); count];
+        let mut moved = vec![Vec3::zeros(); count];
+        let holding = span.powi(-4);
+        let mut bending = |points: &[Vec3]| -> Vec<Vec3> {
+            bent.iter().for_each(|&n| pulls[n] = self.pull(points, n));
+            free.iter().map(|&n| self.pull(&pulls, n)).collect()
+        };
+        let residuals = Vec::from_iter(bending(points).into_iter().map(|force| -force));
+        let forces = |directions: &[Vec3]| {
+            free.iter().zip(directions).for_each(|(&n, direction)| moved[n] = *direction);
+            bending(&moved).into_iter().zip(directions).map(|(force, direction)| force + direction * holding).collect()
+        };
+        let mut faired = Vec::from_iter(free.iter().map(|&n| points[n]));
+        let limits = Limits {
+            most_iterations: MOST_FAIRING_ITERATIONS,
+            error: FAIR_ERROR * free.len() as f32,
+            error_share: 0.0,
+        };
+        if let Err(short) = conjugate_gradients::solve(&mut faired, residuals, forces, <[Vec3]>::to_vec, &limits) {
+            tracing::warn!(short.error_share, "a patch is not quite faired");
+        }
+        free.iter().zip(faired).for_each(|(&n, point)| points[n] = point);
+    }
 }
 
 /// Taubin's smoothing, which steps back out after each step in and so does not shrink the mesh.
 pub fn denoise(mesh: &mut Mesh, rounds: usize) {
-    smooth(mesh, &[0.5, -0.52].repeat(rounds));
+    smooth(mesh, &TAUBIN_SHARES.repeat(rounds));
 }
 
 /// Moves each point these shares of the way to the middle of its neighbours, one after another.
 pub fn smooth(mesh: &mut Mesh, shares: &[f32]) {
-    let rings = Rings::of(mesh);
-    for &share in shares {
-        mesh.points = (0..mesh.points.len())
-            .map(|n| mesh.points[n] + rings.pull(&mesh.points, n) * share / rings.round(n).len().max(1) as f32)
-            .collect();
-    }
+    Rings::of(mesh).smooth(&mut mesh.points, shares);
 }
 
 /// Moves the free points to where the surface bends least, by conjugate gradients. Over more than about `span` edges
 /// from a fixed point they keep their places.
 pub fn fair(mesh: &mut Mesh, is_free: &[bool], span: f32) {
-    let rings = Rings::of(mesh);
-    let count = mesh.points.len();
-    let free: Vec<usize> = (0..count).filter(|&n| is_free[n]).collect();
-    let bent: Vec<usize> = (0..count).filter(|&n| is_free[n] || rings.round(n).any(|other| is_free[other])).collect();
-    let mut pulls = vec![Vec3::zeros(); count];
-    let mut moved = vec![Vec3::zeros(); count];
-    let holding = span.powi(-4);
-    let mut bending = |points: &[Vec3]| -> Vec<Vec3> {
-        bent.iter().for_each(|&n| pulls[n] = rings.pull(points, n));
-        free.iter().map(|&n| rings.pull(&pulls, n)).collect()
-    };
-    let residuals = Vec::from_iter(bending(&mesh.points).into_iter().map(|force| -force));
-    let forces = |directions: &[Vec3]| {
-        free.iter().zip(directions).for_each(|(&n, direction)| moved[n] = *direction);
-        bending(&moved).into_iter().zip(directions).map(|(force, direction)| force + direction * holding).collect()
-    };
-    let mut points = Vec::from_iter(free.iter().map(|&n| mesh.points[n]));
-    let limits =
-        Limits { most_iterations: MOST_FAIRING_ITERATIONS, error: FAIR_ERROR * free.len() as f32, error_share: 0.0 };
-    if let Err(short) = conjugate_gradients::solve(&mut points, residuals, forces, <[Vec3]>::to_vec, &limits) {
-        tracing::warn!(short.error_share, "a patch is not quite faired");
-    }
-    free.iter().zip(points).for_each(|(&n, point)| mesh.points[n] = point);
+    Rings::of(mesh).fair(&mut mesh.points, is_free, span);
 }
 
 #[cfg(test)]

@@ -10,10 +10,19 @@ use super::segmentation::CLEARANCE_M;
 use super::tsdf::{Cursor, Tsdf, VOXELS, Voxel, VoxelIndex, corner, floor};
 use super::winding_number::WindingNumbers;
 use crate::maths::{lerp, smoothstep};
-use crate::mesh::{CLAY, Mesh, decimate, smoothing};
+use crate::mesh::smoothing::{Rings, TAUBIN_SHARES};
+use crate::mesh::{CLAY, Mesh, decimate};
 
 /// About two square-on looks from two metres. A voxel with less is too noisy to keep.
 const LEAST_WEIGHT: f32 = 0.4;
+/// One round of Taubin's smoothing, then plain steps. Fusion swells what is sharply curved, and those shrink just that.
+const SHRINKING_SHARES: [f32; 5] = [TAUBIN_SHARES[0], TAUBIN_SHARES[1], 0.7, 0.7, 0.7];
+/// A point with a less trusted voxel at a corner of its cell counts as guessed.
+const LEAST_TRUST: f32 = 0.9;
+/// Guessed points up to this far above the floor's clearance are the soles.
+const SOLE_M: f32 = 0.007;
+/// Holes are bent over about this distance from their edges, so large ones, as below a half-length scan, stay flat.
+const FAIRING_SPAN_M: f32 = 0.05;
 
 /// What was seen, in voxels, less the crumbs that noise leaves.
 fn seen_surface(volume: &Tsdf, least: f32) -> Result<Mesh> {
@@ -30,16 +39,15 @@ fn seen_surface(volume: &Tsdf, least: f32) -> Result<Mesh> {
     Ok(mesh)
 }
 
-/// Points with no colour of their own take their neighbours'.
-fn paint(mesh: &mut Mesh, volume: &Tsdf) {
+/// Points with no colour of their own take their neighbours'. There are no colours if none was seen.
+fn colours(points: &[Vec3], rings: &Rings, volume: &Tsdf) -> Vec<[u8; 3]> {
     let own = |point: &Vec3| {
         let colours = (0..8)
             .filter_map(|n| volume.find(floor(*point) + corner(n)))
             .map(|(block, slot)| block.colour[slot].map(f32::from));
         colours.map(|[r, g, b, count]| Vector4::new(r, g, b, 1.0) * count).sum::<Vector4<f32>>()
     };
-    let (mut colours, rings): (Vec<Vector4<f32>>, _) =
-        rayon::join(|| mesh.points.iter().map(own).collect(), || smoothing::Rings::of(mesh));
+    let mut colours = Vec::from_iter(points.iter().map(own));
     let mut front: std::collections::VecDeque<usize> = (0..colours.len())
         .filter(|&n| colours[n].w > 0.0 && rings.round(n).any(|other| colours[other].w == 0.0))
         .collect();
@@ -49,12 +57,44 @@ fn paint(mesh: &mut Mesh, volume: &Tsdf) {
             front.push_back(other);
         }
     }
-    if colours.iter().any(|sum| sum.w > 0.0) {
-        mesh.colours = colours
-            .iter()
-            .map(|sum| if sum.w > 0.0 { (sum.xyz() / sum.w).map(|shade| shade as u8).into() } else { CLAY })
-            .collect();
+    if !colours.iter().any(|sum| sum.w > 0.0) {
+        return Vec::new();
     }
+    let mean =
+        |sum: &Vector4<f32>| if sum.w > 0.0 { (sum.xyz() / sum.w).map(|shade| shade as u8).into() } else { CLAY };
+    colours.iter().map(mean).collect()
+}
+
+/// Colours a mesh from where its points are now, while `reshape` moves them.
+fn paint_while<T: Send>(mesh: &mut Mesh, volume: &Tsdf, reshape: impl FnOnce(&mut Mesh, &Rings) -> T + Send) -> T {
+    let rings = Rings::of(mesh);
+    let points = mesh.points.clone();
+    let (result, colours) = rayon::join(|| reshape(mesh, &rings), || colours(&points, &rings, volume));
+    mesh.colours = colours;
+    result
+}
+
+/// How far a voxel's own distance counts against a guess.
+fn trust(voxel: Voxel, least: f32) -> f32 {
+    smoothstep(voxel.weight, 0.5 * least, 1.5 * least)
+}
+
+/// Smooths a closed mesh, which is in voxels, and bends its filled holes. Returns the share of its points that are guessed.
+fn fair_holes(mesh: &mut Mesh, rings: &Rings, volume: &Tsdf, least: f32, has_floor: bool) -> f32 {
+    let voxel_m = volume.voxel_m;
+    rings.smooth(&mut mesh.points, &SHRINKING_SHARES);
+    let mut cursor = Cursor::on(volume);
+    let mut is_doubtful = |voxel: VoxelIndex| cursor.voxel(voxel).map_or(0.0, |own| trust(own, least)) < LEAST_TRUST;
+    let is_guessed =
+        Vec::from_iter(mesh.points.iter().map(|&point| (0..8).any(|n| is_doubtful(floor(point) + corner(n)))));
+    let is_sole = |n: usize| has_floor && is_guessed[n] && mesh.points[n].y * voxel_m < CLEARANCE_M + SOLE_M;
+    let is_free = Vec::from_iter((0..is_guessed.len()).map(|n| is_guessed[n] && !is_sole(n)));
+    let soles = Vec::from_iter((0..is_guessed.len()).filter(|&n| is_sole(n)));
+    rings.fair(&mut mesh.points, &is_free, FAIRING_SPAN_M / voxel_m);
+    super::crown::round(mesh, &is_guessed, voxel_m);
+    rings.smooth(&mut mesh.points, &TAUBIN_SHARES);
+    soles.into_iter().for_each(|n| mesh.points[n].y = 0.0);
+    is_guessed.iter().filter(|&&is_guessed| is_guessed).count() as f32 / is_guessed.len().max(1) as f32
 }
 
 fn lighten(mut mesh: Mesh, voxel_m: f32) -> Mesh {
@@ -68,8 +108,7 @@ fn lighten(mut mesh: Mesh, voxel_m: f32) -> Mesh {
 /// The surface as it was seen.
 pub fn open(volume: &Tsdf) -> Result<Mesh> {
     let mut mesh = seen_surface(volume, 0.25 * LEAST_WEIGHT)?;
-    paint(&mut mesh, volume);
-    smoothing::denoise(&mut mesh, 2);
+    paint_while(&mut mesh, volume, |mesh, rings| rings.smooth(&mut mesh.points, &TAUBIN_SHARES.repeat(2)));
     Ok(Mesh { name: "scene".to_owned(), ..lighten(mesh, volume.voxel_m) })
 }
 
@@ -85,12 +124,11 @@ pub fn closed(volume: &Tsdf, has_floor: bool) -> Result<(Mesh, f32)> {
     let winding = WindingNumbers::new(&seen, 0.6);
     let (low, high) = seen.bounds();
     let mut cache = FxHashMap::default();
-    let trust = |voxel: Voxel| smoothstep(voxel.weight, 0.5 * least, 1.5 * least);
     let mut cursor = Cursor::on(volume);
     let field = |voxel: VoxelIndex| {
         let own = cursor.voxel(voxel).unwrap_or_default();
         let point = voxel.cast::<f32>();
-        let trust = trust(own);
+        let trust = trust(own, least);
         let seen_m = own.distance_m;
         let guess_m = |point: Vec3| {
             if (low - point).max().max((point - high).max()) > 12.0 {
@@ -107,25 +145,7 @@ pub fn closed(volume: &Tsdf, has_floor: bool) -> Result<(Mesh, f32)> {
     };
     let mut mesh = march(seen.points.iter().step_by(50).map(|&point| floor(point)), field);
     mesh.keep_pieces(|triangles, most| 20 * triangles > most);
-    paint(&mut mesh, volume);
-    // Fusion swells what is sharply curved, and plain smoothing shrinks just that.
-    smoothing::smooth(&mut mesh, &[0.5, -0.52, 0.7, 0.7, 0.7]);
-    let is_guessed: Vec<bool> = mesh
-        .points
-        .iter()
-        .map(|&point| (0..8).any(|n| cursor.voxel(floor(point) + corner(n)).map_or(0.0, trust) < 0.9))
-        .collect();
-    let is_sole =
-        |n: usize, mesh: &Mesh| has_floor && is_guessed[n] && mesh.points[n].y * voxel_m < CLEARANCE_M + 0.007;
-    // Large openings, as below a half-length scan, stay flat.
-    let is_free: Vec<bool> = (0..is_guessed.len()).map(|n| is_guessed[n] && !is_sole(n, &mesh)).collect();
-    let soles: Vec<usize> = (0..is_guessed.len()).filter(|&n| is_sole(n, &mesh)).collect();
-    smoothing::fair(&mut mesh, &is_free, 0.05 / voxel_m);
-    super::crown::round(&mut mesh, &is_guessed, voxel_m);
-    smoothing::denoise(&mut mesh, 1);
-    soles.into_iter().for_each(|n| mesh.points[n].y = 0.0);
-    let filled_share =
-        is_guessed.iter().filter(|&&is_guessed| is_guessed).count() as f32 / is_guessed.len().max(1) as f32;
+    let filled_share = paint_while(&mut mesh, volume, |mesh, rings| fair_holes(mesh, rings, volume, least, has_floor));
     let mut mesh = lighten(mesh, voxel_m);
     mesh.points.iter_mut().filter(|_| has_floor).for_each(|point| point.y = point.y.max(0.0));
     ensure!(!mesh.triangles.is_empty(), "too little was seen to make a surface");
