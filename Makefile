@@ -29,7 +29,7 @@ test-tools:
 
 test: test-setup
 	FITROOM_TEST_PYTHON="$(TARGET)/python-test/bin/python" NODE_PATH="$(TARGET)/node/node_modules" \
-		cargo test $(CARGO_FLAGS) --no-fail-fast -- $(REAL_DATA)
+		cargo test $(CARGO_FLAGS) --no-fail-fast -- $(REAL_DATA) $$(scripts/skipped-tests)
 
 # What the release promised: its stored formats, its commands and routes, and its library.
 compat: test-setup
@@ -44,6 +44,7 @@ lint:
 	scripts/python-env "$(TARGET)/python-lint" scripts/lint-requirements.txt
 	cargo fmt --all --check
 	cargo clippy $(CARGO_FLAGS) --all-targets -- -D warnings
+	RUSTDOCFLAGS=-Dwarnings cargo doc $(CARGO_FLAGS) --no-deps
 	"$(TARGET)/python-lint/bin/ruff" check
 	"$(TARGET)/python-lint/bin/ruff" format --check
 	"$(TARGET)/python-lint/bin/mypy" src benches scripts

@@ -1,7 +1,22 @@
-//! A virtual mirror: garments cut from footage or photos, worn by whoever stands before the camera.
+//! A virtual mirror and a scanning booth for a webcam or a Kinect.
 //!
-//! `docs/architecture.md` maps the modules. Each imports only from those below it.
+//! Start with [`Fitroom`], which adds garments, dresses frames, scans and measures. `examples/` has three short programs.
+//!
+//! ```no_run
+//! use fitroom::{Fitroom, SourceSpec};
+//!
+//! let fitroom = Fitroom::open("store", "assets")?;
+//! fitroom.add_photos("hoodie", &["front.jpg".into(), "back.jpg".into()], None)?;
+//! fitroom.dress(&SourceSpec::new("shopper.mp4"), &["hoodie"], |shown| {
+//!     println!("{:.2} s: {:?}", shown.frame.time_s, shown.result.worn);
+//!     Ok(())
+//! })?;
+//! # anyhow::Ok(())
+//! ```
+//!
+//! The modules are the layers beneath it. `docs/architecture.md` maps them.
 
+mod api;
 pub mod assets;
 pub mod body;
 pub mod booth;
@@ -30,3 +45,8 @@ pub mod studio;
 pub mod system;
 pub mod ui;
 pub mod wardrobe;
+
+pub use api::Fitroom;
+pub use fitroom_capture::source::SourceSpec;
+pub use fitroom_db::{Grade, Kind, Verdict};
+pub use mirror::pipeline::Shown;

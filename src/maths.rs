@@ -11,7 +11,7 @@ pub fn lerp(from: f32, to: f32, share: f32) -> f32 {
     from + (to - from) * share
 }
 
-/// 0 at `zero`, 1 at `one`, a smooth step between. `zero` may be the larger.
+/// 0 at `zero` and 1 at `one`, with a cubic between. `zero` may be the larger.
 #[inline]
 pub fn smoothstep(value: f32, zero: f32, one: f32) -> f32 {
     let t = ((value - zero) / (one - zero)).clamp(0.0, 1.0);

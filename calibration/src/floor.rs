@@ -1,3 +1,5 @@
+//! Finds the floor's plane in a depth picture.
+
 use nalgebra::Matrix3;
 
 use crate::{Result, Vec3, fail};

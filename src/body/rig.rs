@@ -1,4 +1,4 @@
-//! A mesh with a skeleton, and the two ways to pose it.
+//! A mesh with a skeleton, posed by linear blend skinning or by dual quaternions.
 
 use std::path::Path;
 

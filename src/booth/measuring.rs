@@ -15,12 +15,15 @@ use crate::mesh::{Extras, Mesh, Skin, encode};
 use crate::scan::Scan;
 use crate::studio::scan_report;
 
+/// What fitting the body model made of a scan.
 #[derive(Default)]
 #[non_exhaustive]
 pub struct MeasuredScan {
+    /// The scan with a skeleton, if the body model could be fitted to it.
     pub body: Option<Rigged>,
     /// Empty if there are problems.
     pub readings: Vec<(&'static str, Measurement)>,
+    /// Why the scan cannot be trusted, in words for an operator.
     pub problems: Vec<String>,
 }
 

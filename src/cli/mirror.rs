@@ -5,8 +5,9 @@ use anyhow::{Context, Result, ensure};
 use super::places::Places;
 use super::report::ReportOption;
 use super::source::SourceOptions;
-use super::tuning::{Tuning, load_outfit};
+use super::tuning::Tuning;
 use super::values::parse_size;
+use crate::mirror::pipeline::load_outfit;
 use crate::mirror::pipeline::{Pace, Pipeline};
 use crate::ui::{has_display, show_mirror};
 

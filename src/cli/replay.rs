@@ -7,7 +7,8 @@ use super::places::Places;
 use super::progress::Passes;
 use super::report::ReportOption;
 use super::source::SourceOptions;
-use super::tuning::{Tuning, load_outfit};
+use super::tuning::Tuning;
+use crate::mirror::pipeline::load_outfit;
 use crate::mirror::pipeline::{Outputs, Pace, Pipeline, Report, Shown};
 
 /// Dress the person in a video, a recording or a folder of pictures

@@ -55,8 +55,8 @@ pub fn run(places: &Places, arguments: Arguments) -> Result<()> {
         && let Some(frame) = source.next_frame()?
     {
         let person = tracker.track(&frame)?;
-        frames = frames + 1;
-        frames_with_person = frames_with_person + usize::from(person.is_some());
+        frames += 1;
+        frames_with_person += usize::from(person.is_some());
         let metric = person.as_ref().is_some_and(|person| person.metric.is_some());
         let line = json!({ "frame": frame.index, "time_s": frame.time_s, "joints": person.as_ref().map(joints), "metric": metric });
         match file.as_mut().zip(arguments.output.as_ref()) {

@@ -1,17 +1,14 @@
 //! The options of the commands that track and dress people.
 
-use std::sync::Arc;
-
 use anyhow::Result;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use fitroom_capture::tracking::DEFAULT_KEY_RATE_HZ;
-use fitroom_db::Store;
 
 use super::complaints::WrongCall;
 use super::values::parse_positive;
-use crate::mirror::pipeline::{Outfit, Pace, PipelineSettings};
-use crate::mirror::{DrawMode, Feature, Underneath, Wearable};
+use crate::mirror::pipeline::{Pace, PipelineSettings};
+use crate::mirror::{DrawMode, Feature, Underneath};
 
 #[derive(Args)]
 #[command(next_help_heading = "Tuning")]
@@ -66,12 +63,4 @@ impl Tuning {
         settings.underneath = self.underneath;
         Ok(settings)
     }
-}
-
-pub fn load_outfit(store: &Store, names: &[String]) -> Result<Outfit> {
-    let load = |name: &String| {
-        let garment = Wearable::new(name, store.load(name)?);
-        garment.prepare().map(|()| Arc::new(garment))
-    };
-    names.iter().map(load).collect()
 }

@@ -1,3 +1,5 @@
+//! The weight, stiffness and friction of kinds of cloth.
+
 /// Typical figures for a kind of cloth, not measured ones.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]

@@ -1,3 +1,6 @@
+//! Moves the nodes of a cloth by extended position-based dynamics (XPBD), with one iteration in each small substep
+//! (Macklin et al. 2019). Its constraints are stretch, bending, contact and a maximum distance from each node's guide.
+
 use fitroom_capture::Vec3;
 
 use super::{Fabric, Net};

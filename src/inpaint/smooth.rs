@@ -1,3 +1,5 @@
+//! Fills holes by harmonic interpolation.
+
 use fitroom_capture::picture::{Grey, Plane, Rgb, fill_unknown};
 
 use crate::maths::{floor_byte, from_byte};

@@ -1,4 +1,4 @@
-//! A tree of bounding boxes over anything that has one.
+//! A bounding volume hierarchy of axis-aligned boxes, over anything that has one.
 
 use fitroom_capture::Vec3;
 

@@ -1,4 +1,4 @@
-//! Takes meshes apart and puts them together.
+//! Finds the connected components of a mesh by union-find, takes meshes apart and puts them together.
 
 use super::triangle_mesh::{CLAY, Material, Mesh};
 use super::{Repairs, repair};

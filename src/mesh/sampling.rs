@@ -1,3 +1,5 @@
+//! Samples a mesh's surface evenly by area.
+
 use fitroom_capture::Vec3;
 
 use super::triangle_mesh::Mesh;
@@ -26,8 +28,8 @@ pub fn samples(mesh: &Mesh, count: usize) -> Vec<SurfaceSample> {
     for (n, triangle) in mesh.triangles.iter().enumerate() {
         owed += 6.0 * per_area * mesh.area_normal(n).norm();
         while owed >= 1.0 {
-            owed = owed - 1.0;
-            drawn = drawn + 1.0;
+            owed -= 1.0;
+            drawn += 1.0;
             // The plastic number's sequence, which fills a square evenly.
             let u = (drawn * 0.754_877_666).fract() as f32;
             let v = (drawn * 0.569_840_291).fract() as f32;

@@ -1,4 +1,4 @@
-//! Removes noise from a mesh, and bends patches to continue the surface round them.
+//! Taubin smoothing, which removes noise, and biharmonic fairing, which bends patches to continue the surface round them.
 
 use fitroom_capture::Vec3;
 

@@ -1,4 +1,4 @@
-//! Nearest points and rays on a mesh.
+//! Nearest points and rays on a mesh, as triangles and barycentric weights.
 
 use fitroom_capture::Vec3;
 

@@ -1,3 +1,5 @@
+//! Triangulates polygons by ear clipping.
+
 use fitroom_capture::Vec3;
 
 /// Ear clipping is cubic at worst, so larger polygons are cut as fans.

@@ -1,6 +1,7 @@
 //! The image-based mirror, after Zhou et al., "Image-based Clothes Animation for Virtual Fitting" (2012).
 //!
-//! [`body`] reads a person, [`select`] picks a garment frame for their pose, and [`draw`] puts it on them.
+//! `shopper` reads a person. The paper's four steps are [`query`], [`path`], `warp` and `flow`, and `composite` makes
+//! the picture. [`pipeline`] runs them as threads.
 
 pub(crate) mod composite;
 pub(crate) mod dresser;

@@ -22,7 +22,7 @@ const MOST_FOLLOWED: f32 = 0.2;
 const MOST_FOLLOWED_ALONE: f32 = 0.03;
 const SWAY: f32 = 0.015;
 
-/// One station of a part beside the silhouette. Side 0 is the chart's negative x.
+/// One cross-section of a part beside the silhouette. Side 0 is the chart's negative x.
 struct Section {
     half_width: f32,
     /// How far the silhouette lies outside each edge, and how surely it shows there.

@@ -1,3 +1,5 @@
+//! Colour histograms, and tables of the log-odds between two of them.
+
 use std::sync::LazyLock;
 
 use fitroom_capture::picture::luma;

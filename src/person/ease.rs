@@ -22,7 +22,7 @@ struct Mean {
     seconds: f32,
 }
 
-/// One station's ease, and from 0 to 1 how far the silhouette less that ease can be taken for the body.
+/// One cross-section's ease, and from 0 to 1 how far the silhouette less that ease can be taken for the body.
 #[derive(Clone, Copy)]
 pub struct OwnFit {
     pub ease: f32,
@@ -33,7 +33,7 @@ pub struct OwnFit {
 pub struct OwnEase([[Mean; CROSS_SECTIONS]; Part::ALL.len()]);
 
 impl OwnEase {
-    /// `is_clothed` says whether a station of a leg shows cloth.
+    /// `is_clothed` says whether a cross-section of a leg shows cloth.
     pub fn learn(
         &mut self,
         body: &Body,

@@ -1,3 +1,5 @@
+//! A person's skeleton in one picture, and the chart of their trunk.
+
 use fitroom_capture::{Joint, Side, Skeleton, Vec2};
 use fitroom_db::Part;
 

@@ -1,3 +1,5 @@
+//! Estimates the light of a scene from its near-white surfaces.
+
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Rgb, luma};
 use fitroom_db::Lighting;

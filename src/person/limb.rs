@@ -1,3 +1,5 @@
+//! The chart of an arm or a leg, which bends round its joint.
+
 use fitroom_capture::{Joint, Skeleton, Vec2};
 use fitroom_db::Part;
 

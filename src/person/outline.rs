@@ -1,3 +1,5 @@
+//! A person's outline, as the cross-sections of each part.
+
 use fitroom_capture::tracking::OneEuro;
 use fitroom_capture::{Mask, Vec2};
 use fitroom_db::Part;
@@ -21,7 +23,7 @@ pub fn cross_section_level(part: Part, section: usize) -> f32 {
     first + step * section as f32
 }
 
-/// The station before a level, and the share of the way to the next. Past the ends it stays at them.
+/// The cross-section before a level, and the share of the way to the next. Past the ends it stays at them.
 #[inline]
 pub(crate) fn cross_section_at(part: Part, level: f32) -> (usize, f32) {
     let (first, step) = station_span(part);

@@ -54,7 +54,7 @@ const MEMORY_S: f32 = 20.0;
 /// The estimate moves this slowly, so that a garment does not breathe.
 const SETTLE_S: f32 = 1.0;
 
-/// Which breadth a station's half-width follows, and its share of that.
+/// Which breadth a cross-section's half-width follows, and its share of that.
 fn proportion(part: Part, section_index: usize) -> (usize, f32) {
     match part {
         Part::Trunk => {

@@ -161,7 +161,7 @@ impl Sprite<'_> {
                         colour.component_mul_assign(&repeating(texture, here + across * offset.x + down * offset.y));
                     }
                     *slot = [colour.x as u8, colour.y as u8, colour.z as u8, 255];
-                    offset.x = offset.x + 1.0;
+                    offset.x += 1.0;
                 }
                 put((left, y), n, &colours[..run.len()]);
             }

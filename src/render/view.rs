@@ -109,8 +109,8 @@ impl<'a> MeshView<'a> {
                 if triangle != last.0 || self.mesh.material(triangle).is_some_and(|own| own.texture.is_some()) {
                     last = (triangle, shade(x, y, triangle));
                 }
-                sum = sum + last.1;
-                hits = hits + 1.0;
+                sum += last.1;
+                hits += 1.0;
             }
             if hits > 0.0 {
                 *pixel = crate::maths::mix(*pixel, (sum / hits).map(to_byte).into(), hits / (side * side) as f32);

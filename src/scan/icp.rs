@@ -156,8 +156,8 @@ pub fn to_model<const N: usize>(
                 INDEPENDENT / patches.len() as f32 / (noise_m * noise_m + 0.5 * offset_m * offset_m),
             );
             if offset_m.abs() < 2.5 * noise_m {
-                matched = matched + 1.0;
-                squares = squares + offset_m * offset_m;
+                matched += 1.0;
+                squares += offset_m * offset_m;
             }
         }
         agreement =

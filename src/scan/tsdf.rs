@@ -1,4 +1,5 @@
-//! A truncated signed distance field, kept only in blocks near the surface. Distances are positive outside.
+//! A truncated signed distance field (TSDF), kept only in voxel blocks near the surface (Hu et al., section 4). Distances
+//! are positive outside.
 
 use fitroom_capture::Vec3;
 use nalgebra::{Vector3, Vector4};

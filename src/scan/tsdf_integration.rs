@@ -1,4 +1,4 @@
-//! Adds a view to the volume.
+//! Integrates a depth view into the TSDF: each voxel keeps the weighted mean of its distances (Hu et al., section 4).
 
 use fitroom_capture::{Vec3, vectorised};
 use rayon::prelude::*;

@@ -100,7 +100,7 @@ impl Inspection {
             }
         }
         self.frames_with_skeleton += usize::from(matches!(capture.known, Known::Person(_) | Known::Joints(_)));
-        self.frames = self.frames + 1;
+        self.frames += 1;
         self.mounting = capture.mounting;
     }
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 /// From the top down. A module may import only from later rows.
 const LAYERS: [&[&str]; 12] = [
-    &["cli"],
+    &["cli", "api"],
     &["station", "demo"],
     &["booth", "catalogue", "sensor"],
     &["ui"],

@@ -19,6 +19,7 @@ mod formats;
 mod fuzz;
 mod garments;
 mod kiosk;
+mod library;
 mod limits;
 mod meshes;
 mod motions;

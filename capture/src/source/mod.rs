@@ -1,7 +1,7 @@
 //! Where frames come from.
 //!
-//! Each format is a `Feed` of raw [`Capture`]s. A [`Source`] cuts, loops and paces one, and a [`Developer`] makes
-//! [`Frame`]s of what it gives.
+//! Each format is a `Feed` of raw [`Capture`](crate::Capture)s. A [`Source`] cuts, loops and paces one, and a [`Developer`] makes
+//! [`Frame`](crate::Frame)s of what it gives.
 
 mod azure;
 mod decoder;

@@ -1,3 +1,5 @@
+//! Finds people with BlazePose's detector network (Bazarevsky et al. 2020).
+
 use super::crop::Crop;
 use super::networks::{Networks, sigmoid};
 use crate::picture::Rgb;

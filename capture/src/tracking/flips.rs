@@ -1,3 +1,5 @@
+//! Undoes the pose network's brief swaps of left and right, and of front and back.
+
 use crate::{Joint, Side, Skeleton};
 
 type Pair = fn(Side) -> Joint;

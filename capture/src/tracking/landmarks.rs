@@ -1,3 +1,5 @@
+//! Finds one person's joints and mask with BlazePose's landmark network (Bazarevsky et al. 2020).
+
 use nalgebra::Rotation2;
 
 use super::crop::{Crop, affine};

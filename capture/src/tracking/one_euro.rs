@@ -1,3 +1,5 @@
+//! Smooths joints and masks over time.
+
 use nalgebra::{SVector, Vector1};
 
 use super::crop::affine;

@@ -1,3 +1,5 @@
+//! Reads Biovision (BVH) motion files.
+
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};

@@ -1,3 +1,5 @@
+//! Mean value coordinates, which carry joints along with a body's surface.
+
 use fitroom_capture::Vec3;
 use nalgebra::Vector3;
 

@@ -1,3 +1,5 @@
+//! Builds a shape model by principal component analysis of bodies that share their triangles (Hu et al., section 5.1).
+
 use anyhow::{Result, ensure};
 use fitroom_capture::Vec3;
 use nalgebra::{DMatrix, DVector};

@@ -1,4 +1,5 @@
-//! Gillies's clothing basis: a garment's points as a weighted sum over the shape model's components.
+//! The clothing basis of Gillies et al. (section 2): a garment's points as a weighted sum over the shape model's
+//! components.
 
 use std::path::Path;
 

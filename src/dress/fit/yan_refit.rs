@@ -1,4 +1,5 @@
-//! Yan's refitting: a garment made on one body is resized to another with the same triangles, and keeps its ease.
+//! Refitting (Yan et al., section 3.3): a garment made on one body is resized to another with the same triangles, and
+//! keeps its ease.
 
 use fitroom_capture::Vec3;
 use nalgebra::Rotation3;

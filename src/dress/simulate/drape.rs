@@ -1,4 +1,4 @@
-//! Garments in motion: skinned, bound, simulated, or Hu's blend of skinning and simulation.
+//! Garments in motion: skinned, bound, simulated, or a blend of skinning and simulation (Hu et al., section 7.1).
 
 use fitroom_capture::Vec3;
 use nalgebra::Isometry3;

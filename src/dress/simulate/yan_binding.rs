@@ -1,4 +1,4 @@
-//! Yan's coat-to-mesh binding, which carries a garment with any deforming body mesh.
+//! Coat-to-mesh binding (Yan et al., section 4), which carries a garment with any deforming body mesh.
 
 use fitroom_capture::Vec3;
 use rayon::prelude::*;

@@ -80,8 +80,8 @@ impl Fit {
                 if let [from, to] =
                     Vec::from_iter((0..3).filter_map(|n| crossing([triangle[n], triangle[(n + 1) % 3]])))[..]
                 {
-                    worn_m = worn_m + (to[0] - from[0]).norm();
-                    unstretched_m = unstretched_m + (to[1] - from[1]).norm();
+                    worn_m += (to[0] - from[0]).norm();
+                    unstretched_m += (to[1] - from[1]).norm();
                 }
             }
             let ease = Ease {

@@ -28,14 +28,14 @@ pub fn write(mesh: &Mesh, extras: Extras, path: &Path) -> Result<()> {
     write_objects(&[Object::new(mesh, extras.skin.map_or(&[], |skin| &skin.influences))], extras, path)
 }
 
-/// As [`write`]. PLY joins the objects into one.
+/// As [`write()`]. PLY joins the objects into one.
 pub fn write_objects(objects: &[Object], extras: Extras, path: &Path) -> Result<()> {
     check_name(path)?;
     let (bytes, companions) = encode_objects(objects, extras, path);
     put(path, &bytes, &companions)
 }
 
-/// What [`write`] would put in a file of this name, without the files beside it.
+/// What [`write()`] would put in a file of this name, without the files beside it.
 pub fn encode(mesh: &Mesh, extras: Extras, name: &str) -> Vec<u8> {
     encode_objects(&[Object::new(mesh, extras.skin.map_or(&[], |skin| &skin.influences))], extras, name.as_ref()).0
 }

@@ -10,14 +10,14 @@ use crate::person::{BodyEstimate, CROSS_SECTIONS, cross_section_level};
 /// In torso lengths. More would spoil the cut.
 const MOST: f32 = 0.1;
 
-/// A number for each part, side and station.
+/// A number for each part, side and cross-section.
 type Table = [[[f32; CROSS_SECTIONS]; 2]; Part::ALL.len()];
 
 /// How far each edge is let out.
 #[derive(Default)]
 pub struct Widening(Table);
 
-/// A level as a fraction of stations from the first.
+/// A level as a fraction of cross-sections from the first.
 fn station_of(part: Part, level: f32) -> f32 {
     (level - cross_section_level(part, 0)) / (cross_section_level(part, 1) - cross_section_level(part, 0))
 }
@@ -50,7 +50,7 @@ impl Widening {
             let lack = |n: usize| {
                 (body.edges(part, cross_section_level(part, n))[side].abs() + 0.018 - reaches[n]).clamp(0.0, MOST)
             };
-            // A station with no cloth takes after the nearest that has some.
+            // A cross-section with no cloth takes after the nearest that has some.
             let nearest = |n: usize| {
                 (0..CROSS_SECTIONS).filter(|&other| reaches[other] > 0.0).min_by_key(|other| other.abs_diff(n))
             };

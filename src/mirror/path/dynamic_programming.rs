@@ -1,4 +1,4 @@
-//! Buffered dynamic programming over the paper's equation 1.
+//! Finds the cheapest path through each frame's candidates by buffered dynamic programming (Zhou et al. 2012, equation 1).
 
 use std::collections::VecDeque;
 

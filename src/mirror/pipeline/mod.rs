@@ -11,5 +11,6 @@ pub(crate) mod threads;
 pub use channels::Shown;
 pub use outputs::Outputs;
 pub use report::Report;
+pub(crate) use settings::load_outfit;
 pub use settings::{Outfit, Pace, PipelineSettings};
 pub use threads::Pipeline;

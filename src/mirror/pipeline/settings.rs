@@ -2,11 +2,23 @@
 
 use std::sync::Arc;
 
+use anyhow::Result;
+use fitroom_db::Store;
+
 use crate::mirror::Wearable;
 use crate::mirror::options::{DrawMode, Feature, Underneath};
 
 /// Innermost first.
 pub type Outfit = Vec<Arc<Wearable>>;
+
+/// Loads garments by name, and makes them ready to draw.
+pub(crate) fn load_outfit(store: &Store, names: &[impl AsRef<str>]) -> Result<Outfit> {
+    let load = |name: &str| {
+        let garment = Wearable::new(name, store.load(name)?);
+        garment.prepare().map(|()| Arc::new(garment))
+    };
+    names.iter().map(AsRef::as_ref).map(load).collect()
+}
 
 pub(crate) fn is_same_outfit(a: &Outfit, b: &Outfit) -> bool {
     a.iter().map(Arc::as_ptr).eq(b.iter().map(Arc::as_ptr))

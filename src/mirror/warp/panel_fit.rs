@@ -31,7 +31,7 @@ fn wanted_end(kind: Kind, part: Part, end: f32) -> f32 {
 
 type Wearer<'a> = (&'a BodyEstimate, Option<TrueSize>);
 
-/// The cloth and the body at one station, each as the chart's x of both edges.
+/// The cloth and the body at one cross-section, each as the chart's x of both edges.
 struct Row {
     level: f32,
     cloth: [f32; 2],
@@ -94,7 +94,7 @@ fn controls(
             add_row(if hangs_here { -0.12 } else { level - 0.3 }, edges, shifts[n] * kept, lerp(1.0, scale, kept));
         }
         if n + 1 == rows.len() {
-            // Below the last station the cloth keeps its own flare.
+            // Below the last cross-section the cloth keeps its own flare.
             [0.3, 0.9, 1.6]
                 .into_iter()
                 .for_each(|below| add_row(level + below, edges, shifts[n] * (-below).exp(), scale));

@@ -11,7 +11,7 @@ pub const SHOULDER_COLUMNS: [f32; 4] = [-0.29, -0.21, 0.21, 0.29];
 /// What lies beneath a garment, in the wearer's chart of the trunk.
 #[derive(Clone, Copy)]
 pub struct Support {
-    /// At each station, the x between which the body and any clothes beneath lie.
+    /// At each cross-section, the x between which the body and any clothes beneath lie.
     pub spans: [[f32; 2]; CROSS_SECTIONS],
     /// The top of the shoulders in each of [`SHOULDER_COLUMNS`], where it has been seen.
     pub shoulder_levels: [Option<f32>; SHOULDER_COLUMNS.len()],

@@ -1,3 +1,5 @@
+//! The textures that warped cloth and its shadow are sampled from.
+
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane};
 use fitroom_capture::simd::Line;

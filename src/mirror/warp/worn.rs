@@ -1,3 +1,5 @@
+//! Follows one garment on the shopper from frame to frame, and lays out its layers for each picture.
+
 use std::f32::consts::PI;
 use std::sync::Arc;
 
@@ -53,7 +55,7 @@ pub struct Laid<'a> {
     pub layers: Vec<Layer<'a>>,
     /// While a jump is being hidden, the layers that give way.
     pub leaving: Option<(Vec<Layer<'a>>, Transition)>,
-    /// See [`Step::change`].
+    /// See [`FrameChange::change`].
     pub change: f32,
     /// Until [`Laid::go_round`].
     far_side: Option<FarSide<'a>>,

@@ -1,3 +1,5 @@
+//! Cuts a garment that lies flat out of its backdrop, with GrabCut.
+
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};

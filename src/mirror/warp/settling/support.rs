@@ -9,7 +9,7 @@ use crate::mirror::warp::Support;
 use crate::mirror::warp::layer::Layer;
 use crate::person::{Figure, cross_section_level};
 
-/// Each station keeps this share of what the one below is let out by, up to the waist.
+/// Each cross-section keeps this share of what the one below is let out by, up to the waist.
 const TAPER: f32 = 0.75;
 const WAIST_SECTION: usize = 2;
 
