@@ -1,4 +1,4 @@
-//! Wu's search for the pose in which a skeleton runs down the middle of a garment.
+//! Searches for the pose in which a skeleton runs down the middle of a garment (Wu et al., sections 3.2 to 3.4).
 
 use std::cell::Cell;
 

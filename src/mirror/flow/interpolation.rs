@@ -1,4 +1,4 @@
-//! The paper's optical-flow interpolation (Zhou et al. 2012, section 3.3), which hides a jump between frames. Both are
+//! The paper's optical-flow interpolation (Zhou et al. 2012, section 4), which hides a jump between frames. Both are
 //! warped to the wearer first, so flow has only their folds and outlines to match.
 
 use fitroom_capture::Vec2;

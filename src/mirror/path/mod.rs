@@ -1,4 +1,4 @@
-//! Step 2 of Zhou et al. 2012 (section 3.1): chooses a smooth path through those candidates.
+//! Step 2 of Zhou et al. 2012 (section 4): chooses a smooth path through those candidates.
 
 mod dynamic_programming;
 pub(crate) mod selector;

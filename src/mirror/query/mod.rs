@@ -1,4 +1,4 @@
-//! Step 1 of Zhou et al. 2012 (section 3.1): finds the garment frames whose motion is nearest to the shopper's.
+//! Step 1 of Zhou et al. 2012 (section 4): finds the garment frames whose motion is nearest to the shopper's.
 
 pub(crate) mod motion_vector;
 pub(crate) mod nearest_neighbours;

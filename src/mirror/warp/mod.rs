@@ -1,4 +1,4 @@
-//! Step 3 of Zhou et al. 2012 (section 3.2): warps a garment frame from the model's body to the shopper's.
+//! Step 3 of Zhou et al. 2012 (section 4): warps a garment frame from the model's body to the shopper's.
 
 pub(crate) mod backing;
 mod centring;

@@ -1,4 +1,4 @@
-//! The warp from the model's body to the wearer's (Zhou et al. 2012, section 3.2). It moves cloth only by what differs
+//! The warp from the model's body to the wearer's (Zhou et al. 2012, section 4). It moves cloth only by what differs
 //! between the two, so on the model it is the identity.
 //!
 //! The trunk goes by moving least squares between the two bodies' edges. A limb follows its two bones and twists into
