@@ -48,13 +48,11 @@ const SHORTEST_FRAME_S: f64 = 1.0 / 30.0;
 /// Frames are judged together over this long.
 const WINDOW_S: f64 = 0.5;
 /// The mean lag in frames: above the first the queues are filling, and below the second there is time to spare.
-const LAGS: [f64; 2] = [1.75, 1.4];
-/// Losing more than this share of the frames is strain too: one frame of a window.
-const MOST_LOST: f64 = 0.04;
-/// Each strained window adds one to the strain, and each other takes this much away. So bursts add up, as in a dance.
-const RELIEF: f64 = 0.15;
-/// Less strain may be a visit beginning, or a garment being loaded.
-const MOST_STRAIN: f64 = 2.0;
+const LAGS: [f64; 2] = [1.9, 1.4];
+/// Losing more than this share of the frames is strain too.
+const MOST_LOST: f64 = 0.1;
+/// Fewer strained windows may be a visit beginning, or a garment being loaded.
+const STRAINED_WINDOWS: usize = 3;
 /// Calm windows before a step up: at first, and at the most. Each step down doubles it.
 const PATIENCES: [usize; 2] = [10, 1200];
 
@@ -73,14 +71,22 @@ pub struct Governor {
     start: Option<LagSample>,
     lags_s: f64,
     shown: usize,
-    strain: f64,
+    strained_windows: usize,
     calm_windows: usize,
     patience: usize,
 }
 
 impl Default for Governor {
     fn default() -> Self {
-        Self { level: 0, start: None, lags_s: 0.0, shown: 0, strain: 0.0, calm_windows: 0, patience: PATIENCES[0] }
+        Self {
+            level: 0,
+            start: None,
+            lags_s: 0.0,
+            shown: 0,
+            strained_windows: 0,
+            calm_windows: 0,
+            patience: PATIENCES[0],
+        }
     }
 }
 
@@ -115,11 +121,11 @@ impl Governor {
     }
 
     fn judge(&mut self, is_strained: bool, is_prompt: bool) {
-        self.strain = if is_strained { self.strain + 1.0 } else { (self.strain - RELIEF).max(0.0) };
+        self.strained_windows = if is_strained { self.strained_windows + 1 } else { 0 };
         self.calm_windows = if is_prompt && !is_strained { self.calm_windows + 1 } else { 0 };
-        if self.strain > MOST_STRAIN && self.level + 1 < EFFORTS.len() {
+        if self.strained_windows >= STRAINED_WINDOWS && self.level + 1 < EFFORTS.len() {
             self.level += 1;
-            self.strain = 0.0;
+            self.strained_windows = 0;
             self.patience = (2 * self.patience).min(PATIENCES[1]);
         } else if self.calm_windows >= self.patience && self.level > 0 {
             self.level -= 1;
@@ -162,19 +168,5 @@ mod tests {
         let last =
             |rate_hz: f64, stride: usize| levels(&mut Governor::default(), rate_hz, 600, stride, [50.0; 5]).pop();
         assert_eq!([last(30.0, 2), last(60.0, 2), last(10.0, 1)], [Some(4), Some(0), Some(0)]);
-    }
-
-    #[test]
-    fn bursts_of_lag_add_up_but_rare_ones_do_not() {
-        let level_after_bursts = |calm_frames: usize| {
-            let mut governor = Governor::default();
-            let is_burst = |index: usize| index % (calm_frames + 16) < 16;
-            for index in 0..900 {
-                let lag_s = if is_burst(index) && governor.level() == 0 { 0.1 } else { 0.05 };
-                governor.observe(Some(LagSample { index, time_s: index as f64 / 30.0, lag_s }));
-            }
-            governor.level()
-        };
-        assert_eq!([level_after_bursts(32), level_after_bursts(300)], [1, 0]);
     }
 }
