@@ -64,7 +64,9 @@ pub fn examine(assets: &Path, data: &Path) -> Vec<Finding> {
         (
             "display",
             false,
-            display.ok_or_else(|| "DISPLAY is not set. `mirror` and `garment edit` need X11 or XWayland".to_owned()),
+            display.ok_or_else(|| {
+                "DISPLAY is not set. `mirror`, `garment edit` and the window of `serve` need X11 or XWayland".to_owned()
+            }),
         ),
         ("webcam", false, webcams()),
         ("bodies", false, installed(Set::Bodies, "fitroom assets install")),

@@ -23,8 +23,8 @@ use super::warp::worn::Worn;
 const FADE_S: f32 = 0.3;
 /// A garment that fades where the shopper was lost is gone before they can have moved this far from it.
 const MOST_STALE_TRAVEL: f32 = 0.06;
-/// Above the first strain the mesh takes over from the frames, until the strain has been below the second for a while.
-const STRAINS: [f32; 2] = [0.4, 0.25];
+/// Above the first pose distance the mesh takes over from the frames, until it has been below the second for a while.
+const POSE_DISTANCES: [f32; 2] = [0.4, 0.25];
 const CALM_S: f64 = 1.5;
 
 /// Dresses the frames of one source, in order.
@@ -205,7 +205,7 @@ impl FrameDresser {
             .filter(|worn| worn.garment.form().is_some())
             .map(|worn| worn.strain(&shopper.body))
             .reduce(f32::max);
-        if self.mode == DrawMode::Auto && strain > Some(STRAINS[usize::from(self.mesh_share > 0.0)]) {
+        if self.mode == DrawMode::Auto && strain > Some(POSE_DISTANCES[usize::from(self.mesh_share > 0.0)]) {
             self.strained_s = time_s;
         }
         self.mesh_share = match self.mode {

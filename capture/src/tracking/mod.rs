@@ -40,8 +40,6 @@ use torso_histogram::TorsoHistogram;
 
 /// Key frames a second that leave two slow cores time to draw at 30 frames/s.
 pub const DEFAULT_KEY_RATE_HZ: f64 = 15.0;
-/// Someone who stands still gets this share of them.
-const RESTING_RATE_SHARE: f64 = 0.45;
 /// How long a lost person's place is kept for them.
 const GRACE_S: f64 = 1.0;
 /// How alike two [`TorsoHistogram`]s of one person are at least.
@@ -63,8 +61,6 @@ struct Track {
     lifter: DepthLifter,
     propagator: FlowPropagator,
     momentum: Momentum,
-    /// In the last frame.
-    is_at_rest: bool,
 }
 
 impl Track {
@@ -76,7 +72,7 @@ impl Track {
         let (face, smoother, mask_smoother, lifter) = Default::default();
         let momentum = Momentum::at_rest(&skeleton, frame.time_s);
         let propagator = FlowPropagator::new(&frame.colour, skeleton, mask);
-        Self { crop, face, flips, lapses, smoother, mask_smoother, lifter, propagator, momentum, is_at_rest: false }
+        Self { crop, face, flips, lapses, smoother, mask_smoother, lifter, propagator, momentum }
     }
 
     /// Mends what the network has seen in a key frame by the one before.
@@ -105,7 +101,6 @@ pub struct Tracker {
     networks: Networks,
     key_interval_s: f64,
     key_rate_share: f64,
-    may_rest: bool,
     /// Of the last frame.
     frame_size: (usize, usize),
     last_key_s: f64,
@@ -127,7 +122,6 @@ impl Tracker {
             networks,
             key_interval_s,
             key_rate_share: 1.0,
-            may_rest: false,
             frame_size: (0, 0),
             last_key_s: f64::MIN,
             last_headless_s: f64::MIN,
@@ -164,18 +158,15 @@ impl Tracker {
     /// The person that the source knows of, or else the one found in the picture.
     pub fn track(&mut self, frame: &Frame) -> Result<Option<Person>> {
         // Flow loses a fast hand, which is a blur.
-        let rate_share = match &self.track {
-            Some(track) if self.key_rate_share >= 1.0 && track.momentum.has_fast_hand() => 2.0,
-            Some(track) if self.may_rest && track.is_at_rest => self.key_rate_share.min(RESTING_RATE_SHARE),
-            _ => self.key_rate_share,
-        };
+        let is_brisk = self.track.as_ref().is_some_and(|track| track.momentum.has_fast_hand());
+        let rate_share = if is_brisk && self.key_rate_share >= 1.0 { 2.0 } else { self.key_rate_share };
         self.step(frame, self.key_interval_s / rate_share)
     }
 
-    /// Runs the networks at only this share of their rate, and below 1 no more often for a fast hand. From now on they
-    /// also run less often on someone who stands still, which suits a mirror but not footage that is kept.
+    /// Runs the networks at only this share of their rate, and below 1 no more often for a fast hand.
+    ///
+    /// Other key frames give slightly other joints, so the full rate must be the same for footage and for the mirror.
     pub fn economise(&mut self, key_rate_share: f64) {
-        self.may_rest = true;
         self.key_rate_share = key_rate_share.clamp(0.01, 1.0);
     }
 
@@ -209,7 +200,6 @@ impl Tracker {
         let Some(track) = &mut self.track else { return Ok(None) };
         let (mut raw, mask, view) =
             if is_key { track.propagator.at_key() } else { track.propagator.carry(&frame.colour) };
-        track.is_at_rest = !is_key && track.momentum.is_at_rest(&raw);
         track.momentum.restrain(&mut raw, frame.time_s);
         let (skeleton, torso_px) = track.smoother.smooth(&raw, frame.time_s);
         let mask = track.mask_smoother.smooth(mask, view);

@@ -41,19 +41,6 @@ impl Momentum {
         Side::BOTH.into_iter().any(|side| pace_px_per_s(side) > FAST_PER_S * self.key.torso_px())
     }
 
-    /// Whether they were still at the key frame, and flow has `carried` no joint far since.
-    pub fn is_at_rest(&self, carried: &Skeleton) -> bool {
-        /// In torso lengths.
-        const RESTING_PER_S: f32 = 0.2;
-        let torso_px = self.key.torso_px();
-        let is_still = |n: usize| {
-            let moved_px = (carried.0[n].px - self.key.0[n].px).norm();
-            self.paces_px_per_s[n].norm().max(moved_px / MEMORY_S) < RESTING_PER_S * torso_px
-        };
-        // A joint that is guessed wanders.
-        (0..Joint::COUNT).filter(|&n| self.key.0[n].confidence > 0.5).all(is_still)
-    }
-
     /// Holds joints that flow has `carried` near to where their pace takes them.
     pub fn restrain(&self, carried: &mut Skeleton, time_s: f64) {
         let elapsed_s = (time_s - self.key_s).abs() as f32;

@@ -74,7 +74,7 @@ pub fn track(shared: &Shared, mut tracker: Tracker, frames: &Receiver<Shown<()>>
 
 /// The choices for one person in one outfit.
 #[derive(Default)]
-struct Fitting {
+struct Selection {
     person: Option<u64>,
     outfit: Outfit,
     selectors: Vec<Selector>,
@@ -82,7 +82,7 @@ struct Fitting {
     waiting: VecDeque<Tracked>,
 }
 
-impl Fitting {
+impl Selection {
     fn suits(&self, person: Option<u64>, outfit: &Outfit) -> bool {
         self.person == person && is_same_outfit(&self.outfit, outfit)
     }
@@ -102,31 +102,34 @@ impl Fitting {
 
 pub fn select(shared: &Shared, people: &Receiver<Tracked>, out: &Outlet<Chosen>) -> Result<()> {
     let settings = &shared.settings;
-    let mut fitting = Fitting::default();
+    let mut selection = Selection::default();
     for tracked in people {
         let person = tracked.result.as_ref().map(|person| person.id);
         let outfit = lock(&shared.outfit).clone();
-        if !fitting.suits(person, &outfit) {
-            fitting.flush(out);
+        if !selection.suits(person, &outfit) {
+            selection.flush(out);
             let selectors = outfit
                 .iter()
                 .map(|garment| Selector::new(garment.clone(), !settings.without.contains(&Feature::Dp)))
                 .collect();
-            fitting = Fitting { person, outfit, selectors, waiting: VecDeque::new() };
+            selection = Selection { person, outfit, selectors, waiting: VecDeque::new() };
         }
         let chosen = shared.timed("select", || {
             if let Some(person) = &tracked.result {
-                fitting.selectors.iter_mut().for_each(|selector| selector.push(&person.skeleton, tracked.frame.time_s));
+                selection
+                    .selectors
+                    .iter_mut()
+                    .for_each(|selector| selector.push(&person.skeleton, tracked.frame.time_s));
             }
-            fitting.waiting.push_back(tracked);
+            selection.waiting.push_back(tracked);
             let held = if settings.pace == Pace::Replay && person.is_some() { settings.lookahead } else { 0 };
-            (fitting.waiting.len() > held).then(|| fitting.settle_oldest(settings.lookahead)).flatten()
+            (selection.waiting.len() > held).then(|| selection.settle_oldest(settings.lookahead)).flatten()
         });
         if chosen.is_some_and(|chosen| !out.send(chosen)) {
             break;
         }
     }
-    fitting.flush(out);
+    selection.flush(out);
     Ok(())
 }
 

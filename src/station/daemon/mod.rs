@@ -16,6 +16,7 @@ mod shop_floor;
 pub(crate) mod supervision;
 mod tasks;
 pub(crate) mod worker;
+
 pub use config::Config;
 pub use setup::token;
 
