@@ -10,7 +10,7 @@ use fitroom_capture::source::SourceSpec;
 use fitroom_capture::tracking::{DEFAULT_KEY_RATE_HZ, Tracker};
 use fitroom_db::Store;
 
-use crate::support::{Shop, assets, dancer};
+use crate::support::{Shop, assets, dancer, measure};
 use crate::{count_hue, stocked_shop};
 
 #[test]
@@ -59,4 +59,20 @@ fn doctor_measures_the_rate_or_says_what_that_needs() {
     let found = speed(&stocked_shop());
     let rate_hz: f64 = found.split_once("holds about ").unwrap().1.split(' ').next().unwrap().parse().unwrap();
     assert!(found.starts_with("ok") && rate_hz > 0.0, "{found}");
+}
+
+/// Otherwise the warp is not the identity on a garment's own model, and the cloth loses its detail.
+#[test]
+fn the_mirror_gives_a_still_person_the_joints_that_footage_gets() {
+    let shop = stocked_shop();
+    measure::hold_still(&shop, &dancer(), "still.mp4");
+    let clip = shop.path("still.mp4");
+    let sighted = |shown: &fitroom::Shown| shown.result.sight.as_ref().map(|sight| sight.skeleton.clone());
+    let (in_mirror, _) = measure::replay(&shop, &clip, 0..30, "suit", &[], sighted);
+    let mut tracker = Tracker::new(&assets(), DEFAULT_KEY_RATE_HZ).unwrap();
+    let mut source = SourceSpec::new(clip).with_frames(0..30).open().unwrap();
+    let frames = std::iter::from_fn(|| source.next_frame().unwrap());
+    let in_footage = Vec::from_iter(frames.map(|frame| tracker.track(&frame).unwrap().map(|person| person.skeleton)));
+    assert_eq!(in_footage.iter().flatten().count(), 30);
+    assert!(in_mirror == in_footage);
 }
