@@ -10,8 +10,7 @@ use super::enlarge::Gaps;
 use super::pixel::Pixel;
 use super::shrink::LARGEST_BOX;
 use super::{Grey, Plane, Rgb};
-use crate::Vec3;
-use crate::simd::{Lanes, Line, Packet};
+use crate::simd::{Lanes, Packet};
 
 macro_rules! pixels {
     ($($pixel:ty => $code:ident),*) => {$(
@@ -116,24 +115,6 @@ impl<T: Pixel> Plane<T> {
 }
 
 impl Rgb {
-    /// As [`Plane::warped`], but several times quicker. The last half pixel of the border is black too.
-    pub(crate) fn warped_quickly(&self, self_from_out: &Matrix2x3<f32>, width: usize, height: usize) -> Self {
-        /// Places further off do not fit in fixed point.
-        const FARTHEST_PX: f32 = 30_000.0;
-        if (self_from_out.abs() * Vec3::new(width as f32, height as f32, 1.0)).max() > FARTHEST_PX {
-            return self.warped(self_from_out, width, height);
-        }
-        let mut out = Self::zeroed(width, height);
-        for y in 0..out.height() {
-            let line = Line::new(self_from_out * Vec3::new(0.0, y as f32, 1.0), self_from_out.column(0).into());
-            let row = out.row_mut(y);
-            crate::for_packets!(row.len(), |lanes, x| {
-                lanes.sample(self, line, x).store_rgb(&mut row[x..]);
-            });
-        }
-        out
-    }
-
     pub fn grey(&self) -> Grey {
         self.filtered(self.size(), |from, to| imgproc::cvt_color_def(from, to, imgproc::COLOR_RGB2GRAY))
     }
@@ -164,22 +145,5 @@ impl Rgb {
         self.read(|image| classes.write(|c| imgproc::grab_cut(image, c, rect, &mut behind, &mut front, rounds, mode)))
             .ok()?;
         Some(classes.map(|class| 255 * (class & 1)))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::super::testing::at_all_levels;
-    use super::super::testing::difference;
-    use super::*;
-
-    #[test]
-    fn the_quick_warp_is_opencvs() {
-        let picture = Rgb::from_fn(120, 90, |x, y| [2 * x as u8, 2 * y as u8, (x + y) as u8]);
-        let turned = Matrix2x3::new(0.8, -0.3, 30.2, 0.3, 0.8, 4.7);
-        assert!(
-            difference(&at_all_levels(|| picture.warped_quickly(&turned, 67, 50)), &picture.warped(&turned, 67, 50))
-                <= 1
-        );
     }
 }

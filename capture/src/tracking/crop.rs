@@ -39,12 +39,7 @@ impl Crop {
     pub fn tensor(&self, colour: &Rgb, side: usize, black: f32) -> Vec<f32> {
         let px_from_crop = affine(|point| self.to_px(point.add_scalar(0.5) / side as f32));
         let scale = (1.0 - black) / 255.0;
-        colour
-            .warped_quickly(&px_from_crop, side, side)
-            .bytes()
-            .iter()
-            .map(|&value| black + scale * f32::from(value))
-            .collect()
+        colour.warped(&px_from_crop, side, side).bytes().iter().map(|&value| black + scale * f32::from(value)).collect()
     }
 }
 

@@ -12,7 +12,7 @@ pub struct FlowPropagator {
 
 fn view(colour: &Rgb, grid: &Mask) -> Grey {
     let px_from_cell = affine(|cell| grid.origin_px + cell * grid.px_per_cell);
-    colour.warped_quickly(&px_from_cell, grid.cells.width(), grid.cells.height()).grey()
+    colour.warped(&px_from_cell, grid.cells.width(), grid.cells.height()).grey()
 }
 
 impl FlowPropagator {
