@@ -10,7 +10,6 @@ use super::enlarge::Gaps;
 use super::pixel::Pixel;
 use super::shrink::LARGEST_BOX;
 use super::{Grey, Plane, Rgb};
-use crate::simd::{Lanes, Packet};
 
 macro_rules! pixels {
     ($($pixel:ty => $code:ident),*) => {$(
