@@ -7,7 +7,7 @@ use fitroom_capture::source::SourceSpec;
 use fitroom_capture::tracking::{DEFAULT_KEY_RATE_HZ, Tracker};
 use fitroom_db::{Garment, Grade, Kind, Store, Verdict, WhenTaken};
 
-use crate::body::shape::{MODEL_FILE, Model};
+use crate::body::shape::Model;
 use crate::body::tape::{Measurement, measure};
 use crate::booth::{Booth, MeasuredScan, fit_and_measure};
 use crate::mesh::axes::Hints;
@@ -97,6 +97,6 @@ impl Fitroom {
     }
 
     fn body_model(&self) -> Result<Model> {
-        Model::load(&self.assets.join(MODEL_FILE))
+        Model::installed(&self.assets)
     }
 }

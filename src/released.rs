@@ -58,6 +58,15 @@ pub mod mesh_sampling {
     pub type Sample = crate::mesh::sampling::SurfaceSample;
 }
 
+pub mod mesh_smoothing {
+    use crate::mesh::smoothing::{TAUBIN_SHARES, smooth};
+
+    #[deprecated(note = "use `fitroom::mesh::smoothing::smooth`, with the shares 0.5 and -0.52 for each round")]
+    pub fn denoise(mesh: &mut crate::mesh::Mesh, rounds: usize) {
+        smooth(mesh, &TAUBIN_SHARES.repeat(rounds));
+    }
+}
+
 pub mod mirror {
     pub use crate::mirror::DrawMode as Mode;
     #[deprecated(note = "use `fitroom::mirror::RiggedGarment`")]

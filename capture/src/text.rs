@@ -70,29 +70,32 @@ pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-/// The rows of a table whose cells may hold spaces. One separator serves the whole file: the one in most lines.
+/// A quoted cell may hold the separator and line ends.
+fn records(text: &str, separator: u8) -> Vec<Vec<String>> {
+    let reader =
+        csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(separator).from_reader(text.as_bytes());
+    // Text in memory, in rows of any length, leaves the reader nothing to fail at.
+    let rows = reader.into_records().map_while(csv::Result::ok);
+    rows.map(|row| row.iter().map(|cell| cell.trim().to_owned()).collect()).collect()
+}
+
+/// The rows of a table that someone typed. One separator serves the whole file: the one in most lines.
 pub fn table(text: &str) -> Vec<Vec<String>> {
-    let count = |mark: &char| lines(text).filter(|(_, line)| line.contains(*mark)).count();
-    let separator = [',', '|', '\t', ';']
-        .into_iter()
-        .max_by_key(|mark| count(mark) * if *mark == ',' { 2 } else { 3 })
-        .unwrap_or(',');
-    let row = |line: &str| {
-        let mut cells = vec![String::new()];
-        let mut in_quotes = false;
-        let mut letters = line.chars().peekable();
-        while let Some((letter, cell)) = letters.next().zip(cells.last_mut()) {
-            match letter {
-                '"' if in_quotes && letters.next_if_eq(&'"').is_some() => cell.push('"'),
-                // Inside a bare cell it is an inch mark.
-                '"' if in_quotes || cell.trim().is_empty() => in_quotes ^= true,
-                _ if letter == separator && !in_quotes => cells.push(String::new()),
-                _ => cell.push(letter),
-            }
-        }
-        cells.iter().map(|cell| cell.trim().to_owned()).collect()
-    };
-    text.lines().filter(|line| !line.starts_with('#') && !line.starts_with("sep=")).map(row).collect()
+    let count = |mark: &u8| lines(text).filter(|(_, line)| line.as_bytes().contains(mark)).count();
+    // A comma also marks decimals, so it counts for less.
+    let weighted = |mark: &u8| count(mark) * if *mark == b',' { 2 } else { 3 };
+    let separator = [b',', b'|', b'\t', b';'].into_iter().max_by_key(weighted).unwrap_or(b',');
+    let kept = text.lines().filter(|line| !line.starts_with('#') && !line.starts_with("sep="));
+    let mut typed = String::new();
+    for part in kept.flat_map(|line| line.split_inclusive(char::from(separator)).chain(["\n"])) {
+        // People type a space after the separator, where it would hide an opening quote.
+        let bare = part.trim_start_matches(' ');
+        typed += if bare.starts_with('"') { bare } else { part };
+    }
+    let rows = |text: &str| records(text, separator);
+    // A quote that is never closed would swallow the rest of the file, and this last row with it.
+    let mut whole = rows(&format!("{typed}end"));
+    if whole.pop().is_some_and(|last| last == ["end"]) { whole } else { typed.lines().flat_map(rows).collect() }
 }
 
 #[cfg(test)]
@@ -113,5 +116,14 @@ mod tests {
             let rows: Vec<_> = lines(&text).map(|(_, line)| cells(line)).collect();
             assert_eq!((rows.len(), rows[0][0], number(rows[0][1])), (1, "é", Some(1.5)), "{text}");
         }
+    }
+
+    #[test]
+    fn a_table_keeps_quoted_line_ends_and_inch_marks_and_outlives_a_stray_quote() {
+        assert_eq!(
+            table("Size, \"Chest\n(in)\"\nS, 32\"\nM,  \"34,5\"\n"),
+            [["Size", "Chest\n(in)"], ["S", "32\""], ["M", "34,5"]]
+        );
+        assert_eq!(table("S;\"86\nM;94\nL;102"), [["S", "86"], ["M", "94"], ["L", "102"]]);
     }
 }

@@ -31,3 +31,9 @@ pub fn check_distinct(input: &Path, output: Option<&Path>) -> Result<()> {
 pub fn warn(input: &Path, faults: impl IntoIterator<Item = impl Display>) {
     faults.into_iter().for_each(|fault| eprintln!("warning: {}: {fault}", input.display()));
 }
+
+/// Lets the lower layers' warnings, such as a solver's that has not converged, reach standard error.
+pub fn print_warnings() {
+    let log = tracing_subscriber::fmt().with_writer(std::io::stderr).with_max_level(tracing::Level::WARN);
+    let _ = log.without_time().with_target(false).log_internal_errors(false).try_init();
+}

@@ -13,7 +13,7 @@ use super::progress::Passes;
 use super::report::ReportOption;
 use crate::assets::{Set, install};
 use crate::body::Skinning;
-use crate::body::shape::{MODEL_FILE, Model};
+use crate::body::shape::Model;
 use crate::body::tape::{MAIN, in_units};
 use crate::demo::{self, BeforeAndAfter, BoothVisit, OUTFITS};
 use crate::dress::DrapeMode;
@@ -114,7 +114,7 @@ pub fn run(places: &Places, Arguments { show, output, keep, models, report }: Ar
         Show::Booth => install(&assets, &[Set::Bodies], &mut |step| eprintln!("{step}"))?,
         Show::Mirror => models.install(&assets, true)?,
     }
-    let model = Model::load(&assets.join(MODEL_FILE))?;
+    let model = Model::installed(&assets)?;
     let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
     if is_booth {
         return report.write(booth(&model, scratch.path(), &output)?);

@@ -11,7 +11,7 @@ use super::places::Places;
 use super::values::{parse_length_m, parse_picture_name};
 use crate::body::Rigged;
 use crate::body::motion::{Bvh, Mapping};
-use crate::body::shape::{MODEL_FILE, Model};
+use crate::body::shape::Model;
 use crate::dress::{ImportedGarment, MeshOutfit, samples};
 use crate::mesh::axes::{Axis, Hints};
 use crate::studio::outfit_from_file;
@@ -116,13 +116,7 @@ pub struct ModelOption {
 
 impl ModelOption {
     pub fn load(&self, places: &Places) -> Result<Model> {
-        let standard = places.assets()?.join(MODEL_FILE);
-        ensure!(
-            self.model.is_some() || standard.exists(),
-            "{} is missing. Run `fitroom assets install`",
-            standard.display()
-        );
-        Model::load(self.model.as_ref().unwrap_or(&standard))
+        self.model.as_deref().map_or_else(|| Model::installed(&places.assets()?), Model::load)
     }
 }
 

@@ -117,6 +117,9 @@ fn dispatch(Arguments { places, command }: Arguments) -> anyhow::Result<()> {
     if matches!(command, Command::Mirror(_) | Command::Replay(_) | Command::Demo(_) | Command::Scan(_)) {
         crate::system::heap::keep_for_frames();
     }
+    if !matches!(command, Command::Serve(_)) {
+        complaints::print_warnings();
+    }
     match command {
         Command::Assets(command) => assets::run(&places, command),
         Command::Doctor => doctor::run(&places),

@@ -5,6 +5,9 @@ use fitroom_capture::Vec3;
 use super::triangle_mesh::Mesh;
 use crate::conjugate_gradients::{self, Limits};
 
+#[doc(hidden)]
+pub use crate::released::mesh_smoothing::*;
+
 /// Lambda and mu of Taubin 1995: a step in, and a slightly larger step out.
 pub(crate) const TAUBIN_SHARES: [f32; 2] = [0.5, -0.52];
 const MOST_FAIRING_ITERATIONS: usize = 500;
@@ -81,11 +84,6 @@ impl Rings {
         }
         free.iter().zip(faired).for_each(|(&n, point)| points[n] = point);
     }
-}
-
-/// Taubin's smoothing, which steps back out after each step in and so does not shrink the mesh.
-pub fn denoise(mesh: &mut Mesh, rounds: usize) {
-    smooth(mesh, &TAUBIN_SHARES.repeat(rounds));
 }
 
 /// Moves each point these shares of the way to the middle of its neighbours, one after another.

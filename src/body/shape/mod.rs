@@ -169,6 +169,13 @@ impl Model {
     pub fn load(path: &Path) -> Result<Self> {
         Self::decode(&text::read_bytes(path)?).with_context(|| path.display().to_string())
     }
+
+    /// The one that `fitroom assets install` puts in the folder `assets`.
+    pub fn installed(assets: &Path) -> Result<Self> {
+        let path = assets.join(MODEL_FILE);
+        anyhow::ensure!(path.exists(), "{} is missing. Run `fitroom assets install`", path.display());
+        Self::load(&path)
+    }
 }
 
 #[cfg(test)]

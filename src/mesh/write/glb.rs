@@ -1,8 +1,16 @@
+//! Writes meshes, their skin and their motion as one binary glTF file.
+
 use std::collections::BTreeMap;
 
 use fitroom_capture::Vec3;
 use fitroom_capture::picture::encode_png;
-use serde_json::{Value, json};
+use gltf_json::accessor::{ComponentType, GenericComponentType, Type};
+use gltf_json::animation::{Channel, Interpolation, Property, Sampler};
+use gltf_json::buffer::{Target, View};
+use gltf_json::material::{PbrBaseColorFactor, PbrMetallicRoughness, StrengthFactor};
+use gltf_json::mesh::{Mode, MorphTarget, Primitive, Semantic};
+use gltf_json::validation::Checked::Valid;
+use gltf_json::{Accessor, Index, Node, Root};
 
 use super::object::{Extras, Object};
 use crate::maths::linear_from_srgb;
@@ -10,73 +18,116 @@ use crate::mesh::sorting::by_point;
 use crate::mesh::triangle_mesh::{CLAY, Material};
 use crate::mesh::{Clip, Skin};
 
-const POINT_DATA: Option<u32> = Some(34962);
-const INDICES: Option<u32> = Some(34963);
-const SHORTS: u32 = 5123;
-const INTEGERS: u32 = 5125;
-const FLOATS: u32 = 5126;
+const POINT_DATA: Option<Target> = Some(Target::ArrayBuffer);
+const INDICES: Option<Target> = Some(Target::ElementArrayBuffer);
+/// Cloth and skin are matt.
+const ROUGHNESS: f32 = 0.8;
 
+#[derive(Default)]
 struct Builder {
-    json: Value,
+    root: Root,
     binary: Vec<u8>,
 }
 
-impl Builder {
-    /// Adds to a top-level list, and gives the entry's number.
-    fn push(&mut self, list: &str, entry: Value) -> usize {
-        let mut entries = self.json[list].take().as_array_mut().map(std::mem::take).unwrap_or_default();
-        entries.push(entry);
-        let number = entries.len() - 1;
-        self.json[list] = entries.into();
-        number
-    }
+/// The skin's nodes take the first numbers.
+fn joint(number: usize) -> Index<Node> {
+    Index::new(number as u32)
+}
 
-    fn view(&mut self, bytes: &[u8], target: Option<u32>) -> usize {
-        let mut view = json!({ "buffer": 0, "byteOffset": self.binary.len(), "byteLength": bytes.len() });
-        target.into_iter().for_each(|target| view["target"] = target.into());
+impl Builder {
+    fn view(&mut self, bytes: &[u8], target: Option<Target>) -> Index<View> {
+        let view = View {
+            buffer: Index::new(0),
+            byte_length: bytes.len().into(),
+            byte_offset: Some(self.binary.len().into()),
+            byte_stride: None,
+            name: None,
+            target: target.map(Valid),
+            extensions: None,
+            extras: None,
+        };
         self.binary.extend(bytes);
         self.binary.resize(self.binary.len().next_multiple_of(4), 0);
-        self.push("bufferViews", view)
+        self.root.push(view)
     }
 
     fn accessor<T: bytemuck::Pod, const N: usize>(
         &mut self,
         rows: &[[T; N]],
-        component: u32,
-        target: Option<u32>,
-    ) -> usize {
+        component: ComponentType,
+        target: Option<Target>,
+    ) -> Index<Accessor> {
         let view = self.view(bytemuck::cast_slice(rows.as_flattened()), target);
-        let kind = match N {
-            1 => "SCALAR".to_owned(),
-            16 => "MAT4".to_owned(),
-            _ => format!("VEC{N}"),
+        let shape = match N {
+            1 => Type::Scalar,
+            2 => Type::Vec2,
+            3 => Type::Vec3,
+            4 => Type::Vec4,
+            _ => Type::Mat4,
         };
-        self.push(
-            "accessors",
-            json!({ "bufferView": view, "componentType": component, "count": rows.len(), "type": kind }),
-        )
+        self.root.push(Accessor {
+            buffer_view: Some(view),
+            byte_offset: None,
+            count: rows.len().into(),
+            component_type: Valid(GenericComponentType(component)),
+            type_: Valid(shape),
+            min: None,
+            max: None,
+            name: None,
+            normalized: false,
+            sparse: None,
+            extensions: None,
+            extras: None,
+        })
     }
 
-    fn floats<const N: usize>(&mut self, rows: impl Iterator<Item = [f32; N]>, target: Option<u32>) -> usize {
+    fn floats<const N: usize>(
+        &mut self,
+        rows: impl Iterator<Item = [f32; N]>,
+        target: Option<Target>,
+    ) -> Index<Accessor> {
         let rows: Vec<[f32; N]> = rows.collect();
-        let accessor = self.accessor(&rows, FLOATS, target);
+        let place = self.accessor(&rows, ComponentType::F32, target);
         // Positions and times must state their range.
-        for (name, pick) in [("min", f32::min as fn(f32, f32) -> f32), ("max", f32::max)] {
-            self.json["accessors"][accessor][name] =
-                (0..N).filter_map(|n| rows.iter().map(|row| row[n]).reduce(pick)).collect();
-        }
-        accessor
+        let bound =
+            |pick: fn(f32, f32) -> f32| (0..N).filter_map(|n| rows.iter().map(|row| row[n]).reduce(pick)).collect();
+        let accessor = &mut self.root.accessors[place.value()];
+        accessor.min = Some(bound(f32::min));
+        accessor.max = Some(bound(f32::max));
+        place
     }
 
-    fn material(&mut self, material: &Material, has_uvs: bool) -> usize {
-        let [r, g, b] = material.colour.map(linear_from_srgb);
-        let mut surface = json!({ "baseColorFactor": [r, g, b, 1.0], "metallicFactor": 0.0, "roughnessFactor": 0.8 });
-        if let Some(texture) = material.texture.as_ref().filter(|_| has_uvs) {
-            let view = self.view(&encode_png(texture), None);
-            let image = self.push("images", json!({ "bufferView": view, "mimeType": "image/png" }));
-            surface["baseColorTexture"] = json!({ "index": self.push("textures", json!({ "source": image })) });
-        }
-        self.push("materials", json!({ "name": material.name, "pbrMetallicRoughness": surface, "doubleSided": true }))
+    fn texture(&mut self, png: &[u8]) -> gltf_json::texture::Info {
+        let view = self.view(png, None);
+        let source = self.root.push(gltf_json::Image {
+            buffer_view: Some(view),
+            mime_type: Some(gltf_json::image::MimeType("image/png".to_owned())),
+            name: None,
+            uri: None,
+            extensions: None,
+            extras: None,
+        });
+        let index =
+            self.root.push(gltf_json::Texture { source, name: None, sampler: None, extensions: None, extras: None });
+        gltf_json::texture::Info { index, tex_coord: 0, extensions: None, extras: None }
+    }
+
+    fn material(&mut self, material: &Material, has_uvs: bool) -> Index<gltf_json::Material> {
+        let [red, green, blue] = material.colour.map(linear_from_srgb);
+        let texture = material.texture.as_ref().filter(|_| has_uvs);
+        let surface = PbrMetallicRoughness {
+            base_color_factor: PbrBaseColorFactor([red, green, blue, 1.0]),
+            base_color_texture: texture.map(|texture| self.texture(&encode_png(texture))),
+            metallic_factor: StrengthFactor(0.0),
+            roughness_factor: StrengthFactor(ROUGHNESS),
+            ..Default::default()
+        };
+        self.root.push(gltf_json::Material {
+            name: Some(material.name.clone()),
+            pbr_metallic_roughness: surface,
+            double_sided: true,
+            ..Default::default()
+        })
     }
 
     /// The triangles of one material. A point is split where its texture has a seam; otherwise the order stays.
@@ -85,7 +136,7 @@ impl Builder {
         &Object { mesh, influences, morphs, .. }: &Object,
         normals: &[Vec3],
         triangles: &[usize],
-    ) -> Value {
+    ) -> Primitive {
         let key = |n: usize, corner: usize| {
             (mesh.triangles[n][corner], mesh.uvs.get(n).map(|uvs| <[f32; 2]>::from(uvs[corner]).map(f32::to_bits)))
         };
@@ -103,24 +154,23 @@ impl Builder {
         };
         let indices = Vec::from_iter(corners().map(|key| [place(key)]));
         let points = || keys.iter().map(|key| key.0 as usize);
-        let mut attributes = json!({
-            "POSITION": self.floats(points().map(|n| mesh.points[n].into()), POINT_DATA),
-            "NORMAL": self.floats(points().map(|n| normals[n].into()), POINT_DATA),
-        });
+        let mut attributes = BTreeMap::new();
+        let mut add = |semantic: Semantic, accessor: Index<Accessor>| attributes.insert(Valid(semantic), accessor);
+        add(Semantic::Positions, self.floats(points().map(|n| mesh.points[n].into()), POINT_DATA));
+        add(Semantic::Normals, self.floats(points().map(|n| normals[n].into()), POINT_DATA));
         if !mesh.uvs.is_empty() {
-            attributes["TEXCOORD_0"] =
-                self.floats(keys.iter().filter_map(|key| key.1).map(|uv| uv.map(f32::from_bits)), POINT_DATA).into();
+            let uvs = keys.iter().filter_map(|key| key.1).map(|uv| uv.map(f32::from_bits));
+            add(Semantic::TexCoords(0), self.floats(uvs, POINT_DATA));
         }
         if !mesh.colours.is_empty() {
-            attributes["COLOR_0"] =
-                self.floats(points().map(|n| mesh.colours[n].map(linear_from_srgb)), POINT_DATA).into();
+            add(Semantic::Colors(0), self.floats(points().map(|n| mesh.colours[n].map(linear_from_srgb)), POINT_DATA));
         }
         if !influences.is_empty() {
             let joints: Vec<[u16; 4]> =
                 points().map(|n| influences[n].map(|(joint, weight)| if weight > 0.0 { joint } else { 0 })).collect();
-            attributes["JOINTS_0"] = self.accessor(&joints, SHORTS, POINT_DATA).into();
-            attributes["WEIGHTS_0"] =
-                self.floats(points().map(|n| influences[n].map(|(_, weight)| weight)), POINT_DATA).into();
+            let weights = points().map(|n| influences[n].map(|(_, weight)| weight));
+            add(Semantic::Joints(0), self.accessor(&joints, ComponentType::U16, POINT_DATA));
+            add(Semantic::Weights(0), self.floats(weights, POINT_DATA));
         }
         let mut material = mesh.material(triangles[0]).cloned().unwrap_or(Material {
             name: mesh.name.clone(),
@@ -130,97 +180,128 @@ impl Builder {
         if material.colour == CLAY && !mesh.colours.is_empty() {
             material.colour = [255; 3];
         }
-        let indices = self.accessor(&indices, INTEGERS, INDICES);
-        let mut primitive = json!({ "attributes": attributes, "indices": indices, "material": self.material(&material, !mesh.uvs.is_empty()) });
-        if !morphs.is_empty() {
-            let target =
-                |moves: &Vec<Vec3>| json!({ "POSITION": self.floats(points().map(|n| moves[n].into()), POINT_DATA) });
-            primitive["targets"] = morphs.iter().map(target).collect();
+        let indices = self.accessor(&indices, ComponentType::U32, INDICES);
+        let material = self.material(&material, !mesh.uvs.is_empty());
+        let target = |moves: &Vec<Vec3>| MorphTarget {
+            positions: Some(self.floats(points().map(|n| moves[n].into()), POINT_DATA)),
+            normals: None,
+            tangents: None,
+        };
+        Primitive {
+            attributes,
+            indices: Some(indices),
+            material: Some(material),
+            mode: Valid(Mode::Triangles),
+            targets: (!morphs.is_empty()).then(|| morphs.iter().map(target).collect()),
+            extensions: None,
+            extras: None,
         }
-        primitive
     }
 
-    fn node(&mut self, object: &Object) -> usize {
+    fn node(&mut self, object: &Object) -> Index<Node> {
         let mesh = object.mesh;
         let mut groups = BTreeMap::<_, Vec<usize>>::new();
         (0..mesh.triangles.len()).for_each(|n| groups.entry(mesh.material_of.get(n)).or_default().push(n));
         let normals = mesh.normals();
-        let primitives: Vec<Value> =
-            groups.values().map(|triangles| self.primitive(object, &normals, triangles)).collect();
-        let mut node = json!({ "name": mesh.name, "mesh": self.push("meshes", json!({ "name": mesh.name, "primitives": primitives })) });
-        if !object.influences.is_empty() {
-            node["skin"] = 0.into();
-        }
-        object.notes.into_iter().for_each(|notes| node["extras"] = json!({ "fitroom": notes }));
-        self.push("nodes", node)
+        let primitives = groups.values().map(|triangles| self.primitive(object, &normals, triangles)).collect();
+        let name = Some(mesh.name.clone());
+        let mesh = self.root.push(gltf_json::Mesh {
+            name: name.clone(),
+            primitives,
+            weights: None,
+            extensions: None,
+            extras: None,
+        });
+        let extras = object.notes.map(|notes| serde_json::json!({ "fitroom": notes }));
+        self.root.push(Node {
+            name,
+            mesh: Some(mesh),
+            skin: (!object.influences.is_empty()).then(|| Index::new(0)),
+            extras: extras.and_then(|extras| serde_json::value::to_raw_value(&extras).ok()),
+            ..Node::default()
+        })
     }
 
-    /// The skin's nodes take the first numbers.
     fn skin(&mut self, Skin { nodes, .. }: &Skin) {
         for (n, node) in nodes.iter().enumerate() {
             let local = node
                 .parent
                 .map_or(node.mesh_from_node, |parent| nodes[parent].mesh_from_node.inv_mul(&node.mesh_from_node));
-            let mut entry = json!({ "name": node.name, "translation": local.translation.vector, "rotation": local.rotation.coords.normalize() });
-            let children: Vec<usize> = (0..nodes.len()).filter(|&other| nodes[other].parent == Some(n)).collect();
-            if !children.is_empty() {
-                entry["children"] = children.into();
-            }
-            self.push("nodes", entry);
+            let children = Vec::from_iter((0..nodes.len()).filter(|&other| nodes[other].parent == Some(n)).map(joint));
+            self.root.push(Node {
+                name: Some(node.name.clone()),
+                translation: Some(local.translation.vector.into()),
+                rotation: Some(gltf_json::scene::UnitQuaternion(local.rotation.coords.normalize().into())),
+                children: Some(children).filter(|children| !children.is_empty()),
+                ..Node::default()
+            });
         }
         let binds = nodes
             .iter()
             .map(|node| bytemuck::cast::<_, [f32; 16]>(node.mesh_from_node.inverse().to_homogeneous().data.0));
         let binds = self.floats(binds, None);
-        self.push(
-            "skins",
-            json!({ "joints": Vec::from_iter(0..nodes.len()), "skeleton": 0, "inverseBindMatrices": binds }),
-        );
+        self.root.push(gltf_json::Skin {
+            joints: (0..nodes.len()).map(joint).collect(),
+            skeleton: Some(joint(0)),
+            inverse_bind_matrices: Some(binds),
+            name: None,
+            extensions: None,
+            extras: None,
+        });
     }
 
     /// Each of the `morphed` nodes has a target for each frame.
-    fn clip(&mut self, Clip { fps, frames }: &Clip, morphed: &[usize]) {
+    fn clip(&mut self, Clip { fps, frames }: &Clip, morphed: &[Index<Node>]) {
         let times = self.floats((0..frames.len()).map(|n| [n as f32 / fps]), None);
-        let mut tracks = vec![(0, "translation", self.floats(frames.iter().map(|frame| frame.0.into()), None))];
+        let name = Some("motion".to_owned());
+        let mut animation =
+            gltf_json::Animation { name, samplers: Vec::new(), channels: Vec::new(), extensions: None, extras: None };
+        let mut add = |node: Index<Node>, property: Property, output: Index<Accessor>| {
+            let interpolation = Valid(Interpolation::Linear);
+            let sampler = Sampler { input: times, output, interpolation, extensions: None, extras: None };
+            let sampler = Index::push(&mut animation.samplers, sampler);
+            let target = gltf_json::animation::Target { node, path: Valid(property), extensions: None, extras: None };
+            animation.channels.push(Channel { sampler, target, extensions: None, extras: None });
+        };
+        add(joint(0), Property::Translation, self.floats(frames.iter().map(|frame| frame.0.into()), None));
         for node in 0..frames[0].1.len() {
             // Of a turn's two quaternions, the one nearer to the last, so that players go the short way.
             let turns = frames.iter().scan(frames[0].1[node].coords, |last, frame| {
                 *last = frame.1[node].coords.normalize() * frame.1[node].coords.dot(last).signum();
                 Some((*last).into())
             });
-            tracks.push((node, "rotation", self.floats(turns, None)));
+            add(joint(node), Property::Rotation, self.floats(turns, None));
         }
         if !morphed.is_empty() {
             let weights = self.floats((0..frames.len().pow(2)).map(|n| [f32::from(n % (frames.len() + 1) == 0)]), None);
-            tracks.extend(morphed.iter().map(|&node| (node, "weights", weights)));
+            morphed.iter().for_each(|&node| add(node, Property::MorphTargetWeights, weights));
         }
-        let samplers: Vec<Value> = tracks.iter().map(|track| json!({ "input": times, "output": track.2 })).collect();
-        let channels: Vec<Value> = tracks
-            .iter()
-            .enumerate()
-            .map(|(n, track)| json!({ "sampler": n, "target": { "node": track.0, "path": track.1 } }))
-            .collect();
-        self.push("animations", json!({ "name": "motion", "samplers": samplers, "channels": channels }));
+        self.root.push(animation);
     }
 }
 
 pub fn encode(objects: &[Object], Extras { skin, clip }: Extras) -> Vec<u8> {
-    let mut builder = Builder {
-        json: json!({ "asset": { "version": "2.0", "generator": concat!("fitroom ", env!("CARGO_PKG_VERSION")) }, "scene": 0 }),
-        binary: Vec::new(),
-    };
+    let mut builder = Builder::default();
     skin.into_iter().for_each(|skin| builder.skin(skin));
-    let nodes: Vec<usize> = objects.iter().map(|object| builder.node(object)).collect();
-    let morphed: Vec<usize> =
-        objects.iter().zip(&nodes).filter(|(object, _)| !object.morphs.is_empty()).map(|(_, &node)| node).collect();
+    let nodes = Vec::from_iter(objects.iter().map(|object| builder.node(object)));
+    let morphed = Vec::from_iter(
+        objects.iter().zip(&nodes).filter(|(object, _)| !object.morphs.is_empty()).map(|(_, &node)| node),
+    );
     clip.into_iter().for_each(|clip| builder.clip(clip, &morphed));
-    let roots: Vec<usize> = nodes.into_iter().chain(skin.map(|_| 0)).collect();
-    builder.push("scenes", json!({ "nodes": roots }));
-    builder.push("buffers", json!({ "byteLength": builder.binary.len() }));
-    let mut text = builder.json.to_string().into_bytes();
+    let Builder { mut root, binary } = builder;
+    let nodes = nodes.into_iter().chain(skin.map(|_| joint(0))).collect();
+    root.asset.generator = Some(concat!("fitroom ", env!("CARGO_PKG_VERSION")).to_owned());
+    root.scene = Some(root.push(gltf_json::Scene { nodes, name: None, extensions: None, extras: None }));
+    root.push(gltf_json::Buffer {
+        byte_length: binary.len().into(),
+        name: None,
+        uri: None,
+        extensions: None,
+        extras: None,
+    });
+    let mut text = root.to_vec().expect("every value is valid");
     text.resize(text.len().next_multiple_of(4), b' ');
     let [whole, text_length, binary_length] =
-        [28 + text.len() + builder.binary.len(), text.len(), builder.binary.len()]
-            .map(|length| (length as u32).to_le_bytes());
-    [&b"glTF\x02\0\0\0"[..], &whole, &text_length, b"JSON", &text, &binary_length, b"BIN\0", &builder.binary].concat()
+        [28 + text.len() + binary.len(), text.len(), binary.len()].map(|length| (length as u32).to_le_bytes());
+    [&b"glTF\x02\0\0\0"[..], &whole, &text_length, b"JSON", &text, &binary_length, b"BIN\0", &binary].concat()
 }

@@ -10,7 +10,7 @@ use fitroom_capture::tracking::Tracker;
 use super::hub::{Hub, Task};
 use super::measured::Measured;
 use super::shop_floor::ShopFloor;
-use crate::body::shape::{MODEL_FILE, Model};
+use crate::body::shape::Model;
 use crate::body::tape::{MAIN, unit};
 use crate::booth::{Booth, BoothScreen, MeasuredScan, fit_and_measure};
 use crate::render::letterboxed;
@@ -25,7 +25,7 @@ const LONGEST_WAIT: Duration = Duration::from_secs(15);
 const SPARE_BYTES: u64 = 200 << 20;
 
 pub(crate) fn scan(hub: &Hub, goes_on: &dyn Fn() -> bool) -> Result<Measured> {
-    let model = Model::load(&hub.assets.join(MODEL_FILE))?;
+    let model = Model::installed(&hub.assets)?;
     let started = Instant::now();
     let mut relay = |picture| {
         let mut state = hub.state();
