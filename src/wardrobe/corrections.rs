@@ -22,14 +22,22 @@ struct Correction {
 
 impl Correction {
     fn apply(&self, piece: &mut Sheet, frame: usize, same_view: f32) {
+        /// The log-odds of being brushed on the stroke itself, and what they lose at the end of `WANDER`.
+        const STROKE_LOG_ODDS: f32 = 2.6;
+        const WANDER_LOG_ODDS: f32 = 5.0;
+        /// The bounds of what colour adds to them.
+        const LEAST_COLOUR_LOG_ODDS: f32 = -6.0;
+        const MOST_COLOUR_LOG_ODDS: f32 = 4.5;
+        /// The softness of a stroke's edge.
+        const EDGE_SIGMA_TEXELS: f32 = 0.8;
         let strength = self.distance.zip(&piece.colour, |distance, colour| match distance {
             _ if frame == self.frame => to_byte(f32::from(distance == 0.0)),
             ..WANDER => to_byte(
-                same_view * belief(2.6 - 5.0 * (distance / WANDER).sqrt() + self.brushed.of(colour).clamp(-6.0, 4.5)),
+                same_view * belief(STROKE_LOG_ODDS - WANDER_LOG_ODDS * (distance / WANDER).sqrt() + self.brushed.of(colour).clamp(LEAST_COLOUR_LOG_ODDS, MOST_COLOUR_LOG_ODDS)),
             ),
             _ => 0,
         });
-        let strength = if self.keep { strength } else { strength.dilated(1.0) }.blurred(0.8);
+        let strength = if self.keep { strength } else { strength.dilated(1.0) }.blurred(EDGE_SIGMA_TEXELS);
         // What is brushed away inside the cloth lay on top of it, like a label or a hand: it is filled, not cut out.
         let outside = piece.alpha.zip(&strength, |alpha, strength| if alpha < 128 || strength > 127 { 255 } else { 0 });
         let open_air = outside.largest_region().dilated(2.0);
@@ -94,10 +102,13 @@ impl Corrections {
 
     /// One frame's cut-out, corrected.
     pub fn sheet(&self, frame: usize) -> Result<Sheet> {
+        /// Cosines of the turn from the brushed frame, between which a stroke comes to apply.
+        const OTHER_VIEW_COSINE: f32 = 0.3;
+        const SAME_VIEW_COSINE: f32 = 0.7;
         let mut sheet = self.pack.sheet(frame, &self.layout)?;
         for correction in &self.corrections {
             // The same place in the chart is other cloth once the model has turned.
-            let same_view = smoothstep((self.yaws_rad[frame] - self.yaws_rad[correction.frame]).cos(), 0.3, 0.7);
+            let same_view = smoothstep((self.yaws_rad[frame] - self.yaws_rad[correction.frame]).cos(), OTHER_VIEW_COSINE, SAME_VIEW_COSINE);
             let mut piece = sheet.cut(&correction.panel);
             correction.apply(&mut piece, frame, same_view);
             sheet.paste(&correction.panel, &piece);

@@ -47,9 +47,11 @@ const BLACK_LEVEL: f32 = 30.0;
 
 /// Hue, which shading leaves alone, and a little of the brightness.
 fn tone(colour: [u8; 3]) -> Vector3<f32> {
+    /// The weight of log brightness beside hue.
+    const BRIGHTNESS_WEIGHT: f32 = 0.3;
     let y = f32::from(luma(colour));
     let [r, _, b] = colour.map(f32::from);
-    Vector3::new((r - y) / (y + 2.0 * BLACK_LEVEL), (b - y) / (y + 2.0 * BLACK_LEVEL), 0.3 * (y + BLACK_LEVEL).ln())
+    Vector3::new((r - y) / (y + 2.0 * BLACK_LEVEL), (b - y) / (y + 2.0 * BLACK_LEVEL), BRIGHTNESS_WEIGHT * (y + BLACK_LEVEL).ln())
 }
 
 pub struct Dye {
@@ -60,8 +62,11 @@ pub struct Dye {
 
 impl Dye {
     fn new(garment: &Garment, to: [u8; 3]) -> Result<Self> {
+        /// The main colour is sampled from at most this many frames, where alpha is above this.
+        const SAMPLED_FRAMES: usize = 8;
+        const SOLID_ALPHA: u8 = 200;
         let mut colours = Vec::new();
-        for frame in (0..garment.frames.len()).step_by(garment.frames.len().div_ceil(8)) {
+        for frame in (0..garment.frames.len()).step_by(garment.frames.len().div_ceil(SAMPLED_FRAMES)) {
             let sheet = garment.sheets.sheet(frame, &garment.details.layout)?;
             colours.extend(
                 sheet
@@ -69,7 +74,7 @@ impl Dye {
                     .pixels()
                     .iter()
                     .zip(sheet.alpha.pixels())
-                    .filter(|(_, alpha)| **alpha > 200)
+                    .filter(|(_, alpha)| **alpha > SOLID_ALPHA)
                     .map(|(colour, _)| *colour),
             );
         }
@@ -78,11 +83,17 @@ impl Dye {
 
     /// For cloth of which `colours` are a sample.
     pub(super) fn between(colours: &[[u8; 3]], to: [u8; 3]) -> Self {
-        let colours: Vec<_> = colours.iter().copied().step_by(colours.len() / 600 + 1).collect();
+        /// At most this many colours are compared.
+        const MOST_SAMPLES: usize = 600;
+        /// Distances of tone: the main tone has most others within the first, and its brightness is taken within the
+        /// second.
+        const MODE_RADIUS: f32 = 0.12;
+        const ALIKE_RADIUS: f32 = 0.2;
+        let colours: Vec<_> = colours.iter().copied().step_by(colours.len() / MOST_SAMPLES + 1).collect();
         let tones: Vec<_> = colours.iter().map(|&colour| tone(colour)).collect();
-        let company = |centre: &&Vector3<f32>| tones.iter().filter(|&tone| (tone - *centre).norm() < 0.12).count();
+        let company = |centre: &&Vector3<f32>| tones.iter().filter(|&tone| (tone - *centre).norm() < MODE_RADIUS).count();
         let from_tone = tones.iter().max_by_key(company).copied().unwrap_or_default();
-        let alike = colours.iter().zip(&tones).filter(|(_, tone)| (*tone - from_tone).norm() < 0.2);
+        let alike = colours.iter().zip(&tones).filter(|(_, tone)| (*tone - from_tone).norm() < ALIKE_RADIUS);
         Self {
             from_tone,
             from_luma: quantile(alike.map(|(&colour, _)| f32::from(luma(colour))), 0.5).unwrap_or(128.0),
@@ -99,8 +110,10 @@ impl Dye {
 
     /// `outline` is that of all the frame's pieces together, on the piece's own texels.
     fn apply_to_piece(&self, piece: &mut Piece, outline: &Grey, torso_px: f32) {
+        /// A filmed piece is rounded over this share of a trunk's radius.
+        const PIECE_RADIUS_SHARE: f32 = 0.6;
         piece.texture =
-            piece.texture.zip(&self.roundness(outline, Part::Trunk, 0.6 * torso_px), |[r, g, b, alpha], light| {
+            piece.texture.zip(&self.roundness(outline, Part::Trunk, PIECE_RADIUS_SHARE * torso_px), |[r, g, b, alpha], light| {
                 let [r, g, b] = self.dyed([r, g, b], light);
                 [r, g, b, alpha]
             });
@@ -108,23 +121,47 @@ impl Dye {
 
     /// Black cloth shows no shading to carry over, so it is given the roundness of what it covers.
     fn roundness(&self, solid: &Grey, part: Part, texels_per_torso: f32) -> Plane<f32> {
-        let strength = 0.5 * smoothstep(self.from_luma, 45.0, 10.0);
-        let radius = if part == Part::Trunk { 0.11 } else { 0.05 } * texels_per_torso;
+        /// Roundness sets in as the cloth's luma falls from the first to the second, where it has this strength.
+        const FULL_STRENGTH: f32 = 0.5;
+        const UNROUNDED_LUMA: f32 = 45.0;
+        const ROUNDED_LUMA: f32 = 10.0;
+        /// How far in from the outline shading reaches, in torso lengths.
+        const TRUNK_RADIUS: f32 = 0.11;
+        const LIMB_RADIUS: f32 = 0.05;
+        /// The blurred alpha at which shading is darkest, and what is taken from twice its share to give the light.
+        const RIM_ALPHA: u8 = 135;
+        const LIGHT_OFFSET: f32 = 0.9;
+        let strength = FULL_STRENGTH * smoothstep(self.from_luma, UNROUNDED_LUMA, ROUNDED_LUMA);
+        let radius = if part == Part::Trunk { TRUNK_RADIUS } else { LIMB_RADIUS } * texels_per_torso;
         let (width, height) = solid.size();
         let inwardness = solid.resized(width / 4, height / 4).blurred(radius / 4.0).resized(width, height);
-        inwardness.map(|inward| lerp(1.0, 2.0 * from_byte(inward.max(135)) - 0.9, strength))
+        inwardness.map(|inward| lerp(1.0, 2.0 * from_byte(inward.max(RIM_ALPHA)) - LIGHT_OFFSET, strength))
     }
 
     pub(super) fn dyed(&self, colour: [u8; 3], light: f32) -> [u8; 3] {
+        /// The weight of a difference of brightness towards the dark.
+        const DARKER_WEIGHT: f32 = 0.6;
+        /// Distances of tone from which nothing is dyed and up to which all is, and how each grows with saturation.
+        const UNDYED_DISTANCE: f32 = 0.36;
+        const UNDYED_PER_SATURATION: f32 = 0.25;
+        const DYED_DISTANCE: f32 = 0.24;
+        const DYED_PER_SATURATION: f32 = 0.15;
+        /// The lumas between which the cloth, and then one texel, comes to count as black.
+        const DARK_CLOTH_LUMA: f32 = 60.0;
+        const BLACK_CLOTH_LUMA: f32 = 30.0;
+        const DARK_TEXEL_LUMA: f32 = 45.0;
+        const BLACK_TEXEL_LUMA: f32 = 25.0;
+        /// The share of a highlight that is kept.
+        const HIGHLIGHT_SHARE: f32 = 0.5;
         let mut apart = tone(colour) - self.from_tone;
         let saturated = self.from_tone.xy().norm();
         // A deep fold is darker than any print is lighter.
-        apart.z *= if apart.z < 0.0 { 0.6 } else { 1.0 };
-        let share = smoothstep(apart.norm(), 0.36 + 0.25 * saturated, 0.24 + 0.15 * saturated);
+        apart.z *= if apart.z < 0.0 { DARKER_WEIGHT } else { 1.0 };
+        let share = smoothstep(apart.norm(), UNDYED_DISTANCE + UNDYED_PER_SATURATION * saturated, DYED_DISTANCE + DYED_PER_SATURATION * saturated);
         // Near black, hue is noise.
-        let share = share.max(smoothstep(self.from_luma, 60.0, 30.0) * smoothstep(luma(colour).into(), 45.0, 25.0));
+        let share = share.max(smoothstep(self.from_luma, DARK_CLOTH_LUMA, BLACK_CLOTH_LUMA) * smoothstep(luma(colour).into(), DARK_TEXEL_LUMA, BLACK_TEXEL_LUMA));
         let shade = (f32::from(luma(colour)) + BLACK_LEVEL) / (self.from_luma + BLACK_LEVEL);
-        let shade = shade.min(1.0 + 0.5 * (shade - 1.0)) * light;
+        let shade = shade.min(1.0 + HIGHLIGHT_SHARE * (shade - 1.0)) * light;
         mix(colour, self.to.map(|channel| (f32::from(channel) * shade) as u8), share)
     }
 
@@ -158,10 +195,18 @@ fn outline_on(own: &Piece, pieces: &[Piece]) -> Grey {
 
 /// Where a part runs on into another, and so has no edge to shade.
 fn is_join(panel: &Panel, x: usize, y: usize) -> bool {
+    /// In the trunk's chart: the band where sleeves join, and the area where legs do.
+    const SHOULDER_BOTTOM_LEVEL: f32 = 0.12;
+    const SHOULDER_TOP_LEVEL: f32 = -0.1;
+    const SEAT_LEVEL: f32 = 1.1;
+    const SEAT_HALF_WIDTH: f32 = 0.3;
+    /// In a limb's chart: the area where it joins the trunk.
+    const ROOT_LEVEL: f32 = 0.05;
+    const ARM_ROOT_HALF_WIDTH: f32 = 0.12;
     let chart = panel.to_chart(x, y);
     match panel.part {
-        Part::Trunk => (chart.y < 0.12 && chart.y > -0.1) || (chart.y > 1.1 && chart.x.abs() < 0.3),
-        part => chart.y < 0.05 && (part.is_leg() || chart.x.abs() < 0.12),
+        Part::Trunk => (chart.y < SHOULDER_BOTTOM_LEVEL && chart.y > SHOULDER_TOP_LEVEL) || (chart.y > SEAT_LEVEL && chart.x.abs() < SEAT_HALF_WIDTH),
+        part => chart.y < ROOT_LEVEL && (part.is_leg() || chart.x.abs() < ARM_ROOT_HALF_WIDTH),
     }
 }
 

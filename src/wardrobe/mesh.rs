@@ -23,6 +23,9 @@ const TORSO_PX: f32 = 1.4 * TEXELS_PER_TORSO;
 /// Frames that are simulated, and then drawn together.
 const BATCH: usize = 48;
 
+/// Cloth that ends above this level of an arm is no sleeve.
+const SHORTEST_SLEEVE: f32 = 0.1;
+
 /// The garment in one frame.
 struct Take {
     record: FrameRecord,
@@ -39,12 +42,20 @@ fn enclosed(alpha: &Grey) -> Grey {
 
 impl Take {
     fn piece(&self, form: &RiggedGarment, kind: Kind, panel: &Panel) -> Sheet {
+        /// A face is the trunk's below the first share of sleeve, and a limb's above the second share of that limb.
+        const MOST_SLEEVE_SHARE: f32 = 0.45;
+        const LEAST_LIMB_SHARE: f32 = 0.25;
+        /// A part is drawn at most this large, and blurred by this before it is straightened.
+        const LONGEST_SIDE_PX: usize = 4000;
+        const ANTIALIAS_SIGMA_PX: f32 = 0.6;
+        /// Armholes show from this sine of the yaw.
+        const LEAST_ARMHOLE_SINE: f32 = 0.3;
         let mesh = &form.solid.garment.mesh;
         let part = panel.part;
         // Parts overlap a little where they join.
         let is_own = |n: u32| match (part, form.shares[n as usize]) {
-            (Part::Trunk, shares) => shares[1] + shares[2] < 0.45,
-            (_, shares) => shares[part as usize] > 0.25,
+            (Part::Trunk, shares) => shares[1] + shares[2] < MOST_SLEEVE_SHARE,
+            (_, shares) => shares[part as usize] > LEAST_LIMB_SHARE,
         };
         let faces = Vec::from_iter(form.in_front(&self.outward).filter(|&n| is_own(n)));
         if faces.is_empty() {
@@ -53,7 +64,7 @@ impl Take {
         let corners = faces.iter().flat_map(|&n| mesh.triangles[n as usize]);
         let (low, high) = bounds(corners.map(|n| self.points_px[n as usize].xy()));
         let origin_px = low.add_scalar(-4.0);
-        let size = (high - low).map(|side| (side as usize).min(4000) + 9);
+        let size = (high - low).map(|side| (side as usize).min(LONGEST_SIDE_PX) + 9);
         let points_px = Vec::from_iter(self.points_px.iter().map(|point| point - origin_px.push(0.0)));
         let mut drawn = Plane::zeroed(size.x, size.y);
         Sprite { mesh, paint: &form.paint, normals: &self.normals, points_px: &points_px, triangles: &faces }
@@ -61,7 +72,7 @@ impl Take {
         let figure = Figure::new(&self.record.skeleton, TORSO_PX, 1.0);
         let rows = Vec::from_iter((0..panel.height).map(|y| figure.row_px(part, panel.to_chart(0, y).y)));
         let place = |x: usize, y: usize| (rows[y].0 + rows[y].1 * panel.to_chart(x, y).x - origin_px).into();
-        let flat = drawn.blurred(0.6).remapped(&Plane::from_fn(panel.width, panel.height, place));
+        let flat = drawn.blurred(ANTIALIAS_SIGMA_PX).remapped(&Plane::from_fn(panel.width, panel.height, place));
         let mut alpha = flat.map(|texel| texel[3]);
         alpha.update(|x, y, alpha| {
             if *alpha > 0 {
@@ -75,7 +86,7 @@ impl Take {
                 *alpha = to_byte(from_byte(*alpha) * kept);
             }
         });
-        let has_armholes = part == Part::Trunk && form.sleeve_ends[0] > 0.1 && figure.yaw_rad.sin().abs() > 0.3;
+        let has_armholes = part == Part::Trunk && form.sleeve_ends[0] > SHORTEST_SLEEVE && figure.yaw_rad.sin().abs() > LEAST_ARMHOLE_SINE;
         let aside = if has_armholes { enclosed(&alpha) } else { alpha.map(|_| 0) };
         Sheet { colour: flat.map(|[r, g, b, _]| [r, g, b]), alpha: alpha.zip(&aside, u8::saturating_add), aside }
     }
@@ -89,6 +100,22 @@ impl Take {
 
 /// Panels that hold the garment in any pose. A mesh may flare further, or have sleeves, where its kind seldom does.
 fn layout_for(form: &RiggedGarment) -> Layout {
+    /// A flaring trunk's panel has this half width in torso lengths, and this much more for each level down to its hem.
+    const FLARE_BASE_HALF_WIDTH: f32 = 0.5;
+    const FLARE_SLOPE: f32 = 0.35;
+    /// In torso lengths: the trunk panel's margins, and its least height below the top margin.
+    const CROTCH_MARGIN: f32 = 0.06;
+    const HEM_MARGIN: f32 = 0.2;
+    const SHORTEST_TRUNK: f32 = 0.3;
+    const TOP_MARGIN: f32 = 0.15;
+    /// In the limbs' charts: where a panel begins, its half widths, and its margin past a cuff.
+    const ARM_HALF_WIDTH: f32 = 0.3;
+    const LIMB_TOP_LEVEL: f32 = -0.2;
+    const CUFF_MARGIN: f32 = 0.3;
+    const LEG_HALF_WIDTH: f32 = 0.38;
+    /// A leg's panel is as long as from this level of the trunk to the hem, and at least the second, in torso lengths.
+    const LEG_START_LEVEL: f32 = 0.8;
+    const SHORTEST_LEG: f32 = 0.3;
     let kind = form.solid.garment.kind;
     let mut layout = Layout::default();
     let usual = pattern::footage_layout(kind, TEXELS_PER_TORSO).panels[0];
@@ -96,30 +123,36 @@ fn layout_for(form: &RiggedGarment) -> Layout {
     let (low, high) = form.solid.garment.mesh.bounds();
     let shoulders_m = crate::body::skeleton::middle(&joints_m, crate::body::skeleton::Paired::UpperArm).y;
     let [top, bottom] = [high.y, low.y].map(|y| (shoulders_m - y) / form.puppet.torso_m());
-    let half_width = if kind.can_flare() { 0.5 + 0.35 * bottom } else { -usual.origin.x };
-    let end = if kind.has_legs() { pattern::CROTCH.end + 0.06 } else { bottom + 0.2 };
+    let half_width = if kind.can_flare() { FLARE_BASE_HALF_WIDTH + FLARE_SLOPE * bottom } else { -usual.origin.x };
+    let end = if kind.has_legs() { pattern::CROTCH.end + CROTCH_MARGIN } else { bottom + HEM_MARGIN };
     layout.push(
         Part::Trunk,
-        Vec2::new(-half_width, top.min(end - 0.3) - 0.15),
+        Vec2::new(-half_width, top.min(end - SHORTEST_TRUNK) - TOP_MARGIN),
         Vec2::new(half_width, end),
         TEXELS_PER_TORSO,
     );
-    for arm in Part::ARMS.into_iter().filter(|_| form.sleeve_ends[0].max(form.sleeve_ends[1]) > 0.1) {
+    for arm in Part::ARMS.into_iter().filter(|_| form.sleeve_ends[0].max(form.sleeve_ends[1]) > SHORTEST_SLEEVE) {
         layout.push(
             arm,
-            Vec2::new(-0.3, -0.2),
-            Vec2::new(0.3, form.sleeve_ends[arm.side() as usize] + 0.3),
+            Vec2::new(-ARM_HALF_WIDTH, LIMB_TOP_LEVEL),
+            Vec2::new(ARM_HALF_WIDTH, form.sleeve_ends[arm.side() as usize] + CUFF_MARGIN),
             TEXELS_PER_TORSO,
         );
     }
     for leg in Part::LEGS.into_iter().filter(|_| kind.has_legs()) {
-        layout.push(leg, Vec2::new(-0.38, -0.2), Vec2::new(0.38, (bottom - 0.8).max(0.3)), TEXELS_PER_TORSO);
+        layout.push(leg, Vec2::new(-LEG_HALF_WIDTH, LIMB_TOP_LEVEL), Vec2::new(LEG_HALF_WIDTH, (bottom - LEG_START_LEVEL).max(SHORTEST_LEG)), TEXELS_PER_TORSO);
     }
     layout
 }
 
 /// A garment with frames of a mesh, and with the mesh itself for the mirror's 3D mode.
 pub fn from_mesh(store: &Store, solid: Solid, progress: Progress) -> Result<Garment> {
+    /// The cloth settles in the first pose for this long.
+    const SETTLING_FRAMES: usize = 12;
+    /// How far the body is drawn from the camera.
+    const CAMERA_DISTANCE_M: f32 = 10.0;
+    /// The white of the light that the frames are taken to be under.
+    const WHITE_LEVEL: f32 = 0.8;
     let mesh = solid.encode()?;
     let clearance = Clearance::of(&solid.body);
     let form = RiggedGarment::new(solid);
@@ -130,7 +163,7 @@ pub fn from_mesh(store: &Store, solid: Solid, progress: Progress) -> Result<Garm
     let px_per_m = TORSO_PX / puppet.torso_m();
     let pose_at = |frame: usize| clearance.applied(repertoire(&rest_m, frame as f32 / FPS));
     puppet.reshape(&form.solid, &form.solid.usual, Some(&pose_at(0)));
-    (0..12).for_each(|_| puppet.advance(pose_at(0), 1.0 / FPS));
+    (0..SETTLING_FRAMES).for_each(|_| puppet.advance(pose_at(0), 1.0 / FPS));
     let mut footage = store.pack_writer()?;
     let mut frames = Vec::new();
     for first in (0..count).step_by(BATCH) {
@@ -148,7 +181,7 @@ pub fn from_mesh(store: &Store, solid: Solid, progress: Progress) -> Result<Garm
                 points_px: puppet
                     .points_m()
                     .iter()
-                    .map(|&point| (facing_camera(point).xy() * px_per_m).push(10.0 + point.z))
+                    .map(|&point| (facing_camera(point).xy() * px_per_m).push(CAMERA_DISTANCE_M + point.z))
                     .collect(),
                 normals: form.solid.garment.mesh.normals_at(puppet.points_m()),
                 outward: puppet.outward(),
@@ -167,7 +200,7 @@ pub fn from_mesh(store: &Store, solid: Solid, progress: Progress) -> Result<Garm
         kind: form.solid.garment.kind,
         layout: layout.clone(),
         // Colours are true under this light, and are dimmed in a darker room.
-        lighting: Lighting { white: [0.8; 3], certainty: 1.0 },
+        lighting: Lighting { white: [WHITE_LEVEL; 3], certainty: 1.0 },
         model_size: None,
         frames_left_out: 0,
         footage_layout: Some(layout),

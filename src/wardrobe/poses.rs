@@ -30,12 +30,19 @@ pub(super) fn lifts_rad(skeleton: &Skeleton) -> [f32; 2] {
 }
 
 fn legs_apart(skeleton: &Skeleton) -> bool {
+    /// A step needs knees that are tracked this surely, and this angle between the thighs.
+    const LEAST_KNEE_CONFIDENCE: f32 = 0.5;
+    const LEAST_STEP_RAD: f32 = 0.4;
     let [left, right] = Side::BOTH.map(|side| skeleton[Joint::Knee(side)].m - skeleton[Joint::Hip(side)].m);
-    skeleton.middle(Joint::Knee).confidence > 0.5 && left.angle(&right) > 0.4
+    skeleton.middle(Joint::Knee).confidence > LEAST_KNEE_CONFIDENCE && left.angle(&right) > LEAST_STEP_RAD
 }
 
 /// The poses that matter for a kind.
 pub fn coverage(frames: &[FrameRecord], kind: Kind) -> Vec<Coverage> {
+    /// Lifts of an upper arm: it is down below the first, out from the second, and raised from the third.
+    const ARM_DOWN_RAD: f32 = 0.6;
+    const ARM_OUT_RAD: f32 = 0.9;
+    const ARM_RAISED_RAD: f32 = 2.0;
     type Test = fn(&Skeleton) -> bool;
     let mut poses: Vec<(&str, Test)> = vec![
         ("front", |skeleton| view_of(skeleton.yaw_rad()) == 0),
@@ -46,9 +53,9 @@ pub fn coverage(frames: &[FrameRecord], kind: Kind) -> Vec<Coverage> {
         ("half turned right", |skeleton| view_of(skeleton.yaw_rad()) == 7),
     ];
     if kind.covers_chest() {
-        poses.push(("arms down", |skeleton| lifts_rad(skeleton).iter().all(|&lift| lift < 0.6)));
-        poses.push(("arms out", |skeleton| lifts_rad(skeleton).iter().all(|lift| (0.9..2.0).contains(lift))));
-        poses.push(("an arm raised", |skeleton| lifts_rad(skeleton).iter().any(|&lift| lift > 2.0)));
+        poses.push(("arms down", |skeleton| lifts_rad(skeleton).iter().all(|&lift| lift < ARM_DOWN_RAD)));
+        poses.push(("arms out", |skeleton| lifts_rad(skeleton).iter().all(|lift| (ARM_OUT_RAD..ARM_RAISED_RAD).contains(lift))));
+        poses.push(("an arm raised", |skeleton| lifts_rad(skeleton).iter().any(|&lift| lift > ARM_RAISED_RAD)));
     }
     if !matches!(kind, Kind::Vest | Kind::TShirt | Kind::Shirt) {
         poses.push(("a step", legs_apart));

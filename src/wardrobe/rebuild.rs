@@ -18,6 +18,11 @@ use crate::person::{BodyReader, Figure, Grid, Parser};
 
 /// The picture that straightened footage was lifted from, as far as its panels reach, and the model in it.
 fn unstraightened(sheet: Sheet, details: &Details, record: &FrameRecord, reader: &mut BodyReader) -> (Rgb, Person) {
+    /// The room that is left round the head, in torso lengths.
+    const HEAD_ROOM: f32 = 0.4;
+    /// The picture's sides are limited to the first, and then padded by the second.
+    const LONGEST_SIDE_PX: usize = 2000;
+    const PADDING_PX: usize = 8;
     let layout: &Layout = &details.layout;
     let torso_px = layout.panels[0].texels_per_torso;
     let nothing = Mask { cells: Grey::zeroed(2, 2), origin_px: Vec2::zeros(), px_per_cell: 1.0 };
@@ -30,9 +35,9 @@ fn unstraightened(sheet: Sheet, details: &Details, record: &FrameRecord, reader:
         let corners = [(0, 0), (panel.width, 0), (0, panel.height), (panel.width, panel.height)];
         corners.map(|(x, y)| figure.to_px(panel.part, panel.to_chart(x, y)))
     });
-    let (low, high) = bounds(corners.chain([figure.head_px[0].add_scalar(-0.4 * torso_px)]));
+    let (low, high) = bounds(corners.chain([figure.head_px[0].add_scalar(-HEAD_ROOM * torso_px)]));
     person.skeleton.0.iter_mut().for_each(|joint| joint.px -= low);
-    let size = (high - low).map(|side| (side as usize).min(2000) + 8);
+    let size = (high - low).map(|side| (side as usize).min(LONGEST_SIDE_PX) + PADDING_PX);
     let opaque = Sheet { alpha: sheet.alpha.map(|_| 255), ..sheet };
     let ground = Rgb::filled(size.x, size.y, opaque.colour[(0, 0)]);
     (draw_empty(&ground, &opaque, details, &Figure::new(&person.skeleton, torso_px, build)), person)

@@ -25,6 +25,8 @@ struct Plan {
 }
 
 fn plans(footage: &Layout, references: Vec<Reference>) -> (Layout, Vec<Plan>) {
+    /// The room that is kept round the cloth, in torso lengths.
+    const WINDOW_MARGIN: f32 = 0.1;
     let area = |part: Part| {
         footage
             .panels
@@ -40,7 +42,7 @@ fn plans(footage: &Layout, references: Vec<Reference>) -> (Layout, Vec<Plan>) {
     for ((from, reference), _) in
         footage.panels.iter().zip(references).zip(worn).filter(|((_, found), worn)| *worn && found.area > 0.0)
     {
-        let margin = Vec2::repeat(0.1);
+        let margin = Vec2::repeat(WINDOW_MARGIN);
         let corner = |chart: Vec2| {
             let texel = from.to_texel(chart);
             from.to_chart((texel.x as usize).min(from.width - 3), (texel.y as usize).min(from.height - 3))
@@ -72,16 +74,23 @@ impl Plan {
 
     /// The part with nothing hidden, and the share of it that came from the reference.
     fn fill(&self, sheet: &Sheet, record: &FrameRecord) -> (Sheet, f32) {
+        /// Hidden shares between which the reference comes to replace the whole part.
+        const TRUSTED_HIDDEN_SHARE: f32 = 0.35;
+        const REPLACED_HIDDEN_SHARE: f32 = 0.55;
+        /// Beyond this doubt the reference is used as it is.
+        const FULL_DOUBT: f32 = 0.98;
+        /// With less hidden than this, the reference is not worth aligning.
+        const LEAST_ALIGNED_SHARE: f32 = 0.002;
         let mut piece = self.window(&sheet.cut(&self.from));
         let mut donor = self.window(&self.reference.views[view_of(record.skeleton.yaw_rad())]);
         let hidden = reference::hidden_share(&piece);
         let per_torso = self.to.texels_per_torso;
         // Scraps of cloth between large holes would not line up with the reference.
-        let doubt = reference::frame_doubt(record, self.to.part).max(smoothstep(hidden, 0.35, 0.55));
-        if doubt > 0.98 {
+        let doubt = reference::frame_doubt(record, self.to.part).max(smoothstep(hidden, TRUSTED_HIDDEN_SHARE, REPLACED_HIDDEN_SHARE));
+        if doubt > FULL_DOUBT {
             return (donor, 1.0);
         }
-        if self.to.part == Part::Trunk && hidden > 0.002 {
+        if self.to.part == Part::Trunk && hidden > LEAST_ALIGNED_SHARE {
             donor = reference::aligned(&donor, &piece, per_torso);
         }
         let mut own = piece.clone();
@@ -102,6 +111,11 @@ struct Finisher<'a> {
 impl Finisher<'_> {
     /// The encoded sheets of one run of frames, each with its filled share.
     fn run(&self, first: usize) -> Result<Vec<(Vec<u8>, f32)>> {
+        /// Frames this close in time steady each other's outline.
+        const NEIGHBOUR_GAP_S: f32 = 0.11;
+        /// Weights in a frame's filled share: the trunk's, and that of all limbs together.
+        const TRUNK_WEIGHT: f32 = 0.8;
+        const LIMBS_WEIGHT: f32 = 0.2;
         let end = (first + RUN).min(self.frames.len());
         let start = first.saturating_sub(1);
         let fill = |n: usize| {
@@ -112,7 +126,7 @@ impl Finisher<'_> {
         let finish = |n: usize| {
             let close = |other: usize| {
                 self.frames.get(other).is_some_and(|it| {
-                    it.clip == self.frames[n].clip && (it.time_s - self.frames[n].time_s).abs() < 0.11
+                    it.clip == self.frames[n].clip && (it.time_s - self.frames[n].time_s).abs() < NEIGHBOUR_GAP_S
                 })
             };
             let [before, after] =
@@ -129,7 +143,7 @@ impl Finisher<'_> {
                     .zip(&piece.alpha, |(low, high), own| own.clamp(low, high));
                 let aside = alpha.map(|_| 0);
                 sheet.paste(&plan.to, &Sheet { colour: piece.colour.clone(), alpha, aside });
-                filled_share += share * if place == 0 { 0.8 } else { 0.2 / (self.plans.len() - 1) as f32 };
+                filled_share += share * if place == 0 { TRUNK_WEIGHT } else { LIMBS_WEIGHT / (self.plans.len() - 1) as f32 };
             }
             (sheet.encode(QUALITY), filled_share)
         };

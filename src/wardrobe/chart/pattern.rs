@@ -43,15 +43,26 @@ pub fn waist(kind: Kind) -> Option<Opening> {
 
 /// Panels large enough for any garment of a kind.
 pub fn footage_layout(kind: Kind, texels_per_torso: f32) -> Layout {
+    /// The half widths of panels, in torso lengths.
+    const FLARED_HALF_WIDTH: f32 = 1.1;
+    const TRUNK_HALF_WIDTH: f32 = 0.68;
+    const ARM_HALF_WIDTH: f32 = 0.29;
+    const LEG_HALF_WIDTH: f32 = 0.36;
+    /// The levels at which panels begin.
+    const TRUNK_TOP_LEVEL: f32 = -0.42;
+    const LIMB_TOP_LEVEL: f32 = -0.2;
+    /// The room above the highest waist and below the lowest hem, in torso lengths.
+    const WAIST_MARGIN: f32 = 0.05;
+    const HEM_MARGIN: f32 = 0.06;
     let mut layout = Layout::default();
-    let half_width = if kind.can_flare() { 1.1 } else { 0.68 };
-    let top = waist(kind).map_or(-0.42, |waist| waist.first - 0.05);
-    let bottom = hem(kind, Part::Trunk).map_or(CROTCH.end, |hem| hem.last) + 0.06;
+    let half_width = if kind.can_flare() { FLARED_HALF_WIDTH } else { TRUNK_HALF_WIDTH };
+    let top = waist(kind).map_or(TRUNK_TOP_LEVEL, |waist| waist.first - WAIST_MARGIN);
+    let bottom = hem(kind, Part::Trunk).map_or(CROTCH.end, |hem| hem.last) + HEM_MARGIN;
     layout.push(Part::Trunk, Vec2::new(-half_width, top), Vec2::new(half_width, bottom), texels_per_torso);
     for part in Part::ARMS.into_iter().chain(Part::LEGS) {
         if let Some(hem) = hem(kind, part) {
-            let half_width = if part.is_arm() { 0.29 } else { 0.36 };
-            layout.push(part, Vec2::new(-half_width, -0.2), Vec2::new(half_width, hem.last + 0.06), texels_per_torso);
+            let half_width = if part.is_arm() { ARM_HALF_WIDTH } else { LEG_HALF_WIDTH };
+            layout.push(part, Vec2::new(-half_width, LIMB_TOP_LEVEL), Vec2::new(half_width, hem.last + HEM_MARGIN), texels_per_torso);
         }
     }
     layout

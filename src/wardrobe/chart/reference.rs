@@ -29,27 +29,50 @@ pub fn hidden_share(piece: &Sheet) -> f32 {
 /// From 0 to 1: how little a limb's own pixels can be trusted, because it is bent double, points at the camera, lies
 /// over other cloth or is poorly tracked.
 fn doubt(figure: &Figure, part: Part) -> f32 {
+    /// Distances from the other limb's axis, in torso lengths, between which a limb comes to overlap it.
+    const TWIN_CLEAR_X: f32 = 0.16;
+    const TWIN_OVERLAP_X: f32 = 0.08;
+    /// The depth, either way, over which one leg passes behind the other.
+    const LEG_PASSING_M: f32 = 0.05;
+    /// In the trunk's chart, where an arm comes to overlap it: from the side, and from above.
+    const TRUNK_CLEAR_X: f32 = 0.33;
+    const TRUNK_OVERLAP_X: f32 = 0.22;
+    const TRUNK_CLEAR_LEVEL: f32 = -0.2;
+    const TRUNK_OVERLAP_LEVEL: f32 = -0.1;
+    /// Likewise the distances from the other hand and from the head, in torso lengths.
+    const HAND_CLEAR_GAP: f32 = 0.2;
+    const HAND_OVERLAP_GAP: f32 = 0.1;
+    const HEAD_CLEAR_GAP: f32 = 0.08;
+    /// Doubt rises from the first to the second of each pair.
+    const TRUSTED_BEND_RAD: f32 = 0.7;
+    const DOUBTED_BEND_RAD: f32 = 1.3;
+    const TRUSTED_FORESHORTENING: f32 = 0.7;
+    const DOUBTED_FORESHORTENING: f32 = 0.5;
+    const TRUSTED_CONFIDENCE: f32 = 0.5;
+    const DOUBTED_CONFIDENCE: f32 = 0.2;
+    /// Where along the limb overlap is looked for.
+    const PROBE_SHARES: [f32; 4] = [0.35, 0.55, 0.75, 0.95];
     if part == Part::Trunk {
         return 0.0;
     }
     let limb = figure.limb(part);
     let overlap = |level: f32| {
         let point_px = limb.axis_px(level);
-        let twin = smoothstep(figure.to_chart(part.twin(), point_px).x.abs(), 0.16, 0.08);
+        let twin = smoothstep(figure.to_chart(part.twin(), point_px).x.abs(), TWIN_CLEAR_X, TWIN_OVERLAP_X);
         if part.is_leg() {
-            return twin * smoothstep(limb.behind_m[1] - figure.limb(part.twin()).behind_m[1], -0.05, 0.05);
+            return twin * smoothstep(limb.behind_m[1] - figure.limb(part.twin()).behind_m[1], -LEG_PASSING_M, LEG_PASSING_M);
         }
         let chart = figure.to_chart(Part::Trunk, point_px);
-        let trunk = smoothstep(chart.x.abs(), 0.33, 0.22) * smoothstep(chart.y, -0.2, -0.1);
-        let other_hand = smoothstep(figure.hand_distance(part.side().other(), point_px), 0.2, 0.1);
-        trunk.max(twin).max(other_hand).max(smoothstep(figure.head_gap(point_px), 0.08, 0.0))
+        let trunk = smoothstep(chart.x.abs(), TRUNK_CLEAR_X, TRUNK_OVERLAP_X) * smoothstep(chart.y, TRUNK_CLEAR_LEVEL, TRUNK_OVERLAP_LEVEL);
+        let other_hand = smoothstep(figure.hand_distance(part.side().other(), point_px), HAND_CLEAR_GAP, HAND_OVERLAP_GAP);
+        trunk.max(twin).max(other_hand).max(smoothstep(figure.head_gap(point_px), HEAD_CLEAR_GAP, 0.0))
     };
     let flaws = [
-        smoothstep(limb.bend_rad.abs(), 0.7, 1.3),
-        smoothstep(limb.foreshortening(0).min(limb.foreshortening(1)), 0.7, 0.5),
-        smoothstep(limb.confidence[1], 0.5, 0.2),
+        smoothstep(limb.bend_rad.abs(), TRUSTED_BEND_RAD, DOUBTED_BEND_RAD),
+        smoothstep(limb.foreshortening(0).min(limb.foreshortening(1)), TRUSTED_FORESHORTENING, DOUBTED_FORESHORTENING),
+        smoothstep(limb.confidence[1], TRUSTED_CONFIDENCE, DOUBTED_CONFIDENCE),
     ];
-    [0.35, 0.55, 0.75, 0.95].map(|share| overlap(share * limb.length())).into_iter().chain(flaws).fold(0.0, f32::max)
+    PROBE_SHARES.map(|share| overlap(share * limb.length())).into_iter().chain(flaws).fold(0.0, f32::max)
 }
 
 pub fn frame_doubt(frame: &FrameRecord, part: Part) -> f32 {
@@ -76,10 +99,12 @@ pub struct Reference {
 
 fn glance(frame: usize, record: &FrameRecord, piece: &Sheet, panel: &Panel) -> Glance {
     const CELL: usize = 6;
+    /// A cell with more alpha than this holds cloth.
+    const FAINTEST_ALPHA: u8 = 30;
     let thumbnail = piece.alpha.resized(panel.width / CELL, panel.height / CELL);
     let cells = (0..thumbnail.height()).flat_map(|y| (0..thumbnail.width()).map(move |x| (x, y)));
     let extent = bounds(
-        cells.filter(|&at| thumbnail[at] > 30).map(|(x, y)| panel.to_chart(x * CELL + CELL / 2, y * CELL + CELL / 2)),
+        cells.filter(|&at| thumbnail[at] > FAINTEST_ALPHA).map(|(x, y)| panel.to_chart(x * CELL + CELL / 2, y * CELL + CELL / 2)),
     );
     let yaw_rad = record.skeleton.yaw_rad();
     Glance {
@@ -93,8 +118,10 @@ fn glance(frame: usize, record: &FrameRecord, piece: &Sheet, panel: &Panel) -> G
 
 /// Takes what `piece` hides from `donor`, wherever that shows it, with a soft seam. At least `least` of all is taken.
 pub fn borrow(piece: &mut Sheet, donor: &Sheet, texels_per_torso: f32, least: f32) {
+    /// The softness of the seam, in torso lengths.
+    const SEAM_SIGMA: f32 = 0.015;
     let wanted =
-        piece.aside.blurred(0.015 * texels_per_torso).zip(&piece.aside, |soft, hard| soft.saturating_mul(2).max(hard));
+        piece.aside.blurred(SEAM_SIGMA * texels_per_torso).zip(&piece.aside, |soft, hard| soft.saturating_mul(2).max(hard));
     piece.aside.update(|x, y, hidden| {
         if wanted[(x, y)] > 0 || least > 0.0 {
             let share = |least: f32| from_byte(wanted[(x, y)]).max(least) * (1.0 - from_byte(donor.aside[(x, y)]));
@@ -110,8 +137,21 @@ pub fn borrow(piece: &mut Sheet, donor: &Sheet, texels_per_torso: f32, least: f3
 
 /// `donor` moved and brightened to match what `piece` shows. What is found round a hole is carried across it.
 pub fn aligned(donor: &Sheet, piece: &Sheet, texels_per_torso: f32) -> Sheet {
+    /// The resolution at which flow is found.
+    const FLOW_CELLS_PER_TORSO: f32 = 64.0;
+    /// The furthest that the donor moves, in torso lengths.
+    const MOST_SHIFT: f32 = 0.07;
+    /// Flow this near a hole is not used.
+    const HOLE_RIM_CELLS: f32 = 3.0;
+    /// Added to both brightnesses, so that the noise of dark cloth makes no gain.
+    const BLACK_LEVEL: f32 = 10.0;
+    /// The bounds of the donor's brightening.
+    const LEAST_GAIN: f32 = 0.7;
+    const MOST_GAIN: f32 = 1.4;
+    /// The smoothing of the flow.
+    const FLOW_SIGMA_CELLS: f32 = 4.0;
     let (width, height) = piece.size();
-    let scale = (texels_per_torso / 64.0).max(1.0);
+    let scale = (texels_per_torso / FLOW_CELLS_PER_TORSO).max(1.0);
     let small = |plane: &Grey| plane.resized((width as f32 / scale) as usize, (height as f32 / scale) as usize);
     let shade = |sheet: &Sheet| {
         small(
@@ -125,18 +165,18 @@ pub fn aligned(donor: &Sheet, piece: &Sheet, texels_per_torso: f32) -> Sheet {
     let hidden = small(&piece.aside);
     let mut ours = shade(piece);
     ours.update(|x, y, value| *value = lerp((*value).into(), theirs[(x, y)].into(), from_byte(hidden[(x, y)])) as u8);
-    let most = 0.07 * texels_per_torso;
-    let usable = small(&piece.alpha).zip(&hidden.dilated(3.0), u8::saturating_sub);
+    let most = MOST_SHIFT * texels_per_torso;
+    let usable = small(&piece.alpha).zip(&hidden.dilated(HOLE_RIM_CELLS), u8::saturating_sub);
     let [own_light, their_light] = [piece, donor].map(|sheet| small(&sheet.colour.grey()).blurred(2.0));
     let usable = usable.zip(&small(&donor.alpha).zip(&small(&donor.aside), u8::saturating_sub), u8::min).eroded(1.0);
     let flow = FlowEstimator::new(0).flow_px(&ours, &theirs);
     let known = Plane::from_fn(flow.width(), flow.height(), |x, y| {
         let step = (Vec2::from(flow[(x, y)]) * scale).cap_magnitude(most);
-        let gain = (f32::from(own_light[(x, y)]) + 10.0) / (f32::from(their_light[(x, y)]) + 10.0);
-        [step.x, step.y, gain.clamp(0.7, 1.4) - 1.0, from_byte(usable[(x, y)])]
+        let gain = (f32::from(own_light[(x, y)]) + BLACK_LEVEL) / (f32::from(their_light[(x, y)]) + BLACK_LEVEL);
+        [step.x, step.y, gain.clamp(LEAST_GAIN, MOST_GAIN) - 1.0, from_byte(usable[(x, y)])]
     });
     let field = fill_unknown(&known);
-    let points = field.map(|[x, y, ..]| [x, y]).blurred(4.0).resized(width, height).followed(1.0);
+    let points = field.map(|[x, y, ..]| [x, y]).blurred(FLOW_SIGMA_CELLS).resized(width, height).followed(1.0);
     let gain = field.map(|[_, _, gain, _]| (128.0 + 128.0 * gain) as u8).blurred(2.0).resized(width, height);
     let brighten = |value: u8, gain: u8| ((u16::from(value) * u16::from(gain)) >> 7).min(255) as u8;
     let colour = donor
@@ -148,9 +188,14 @@ pub fn aligned(donor: &Sheet, piece: &Sheet, texels_per_torso: f32) -> Sheet {
 
 /// Fills whatever is still hidden from the colours round it, and continues colour past the outline.
 pub fn settle(piece: &mut Sheet, texels_per_torso: f32) {
+    /// A colour is trusted above the first alpha, and where it is hidden by no more than the second.
+    const SOLID_ALPHA: u8 = 150;
+    const MOST_HIDDEN_ALPHA: u8 = 60;
+    /// How far a backdrop's colour reaches into the cloth, in torso lengths.
+    const BLEED: f32 = 0.014;
     // Codecs smear a backdrop's colour a few pixels into the cloth.
-    let solid = piece.alpha.map(|alpha| if alpha > 150 { 255 } else { 0 }).eroded((0.014 * texels_per_torso).max(2.0));
-    let trusted = solid.zip(&piece.aside, |solid, hidden| if hidden > 60 { 0 } else { solid });
+    let solid = piece.alpha.map(|alpha| if alpha > SOLID_ALPHA { 255 } else { 0 }).eroded((BLEED * texels_per_torso).max(2.0));
+    let trusted = solid.zip(&piece.aside, |solid, hidden| if hidden > MOST_HIDDEN_ALPHA { 0 } else { solid });
     piece.colour = extend_colour(&piece.colour, &trusted);
     piece.aside = piece.aside.map(|_| 0);
 }
@@ -164,19 +209,25 @@ fn mirrored(piece: &Sheet) -> Sheet {
 }
 
 fn complete(footage: &Corrections, panel: &Panel, ranked: &[&Glance]) -> Result<Sheet> {
+    /// A donor may be this much more flawed than the best frame.
+    const MOST_EXTRA_FLAW: f32 = 0.3;
+    /// The rim that is not taken from round a donor's holes, in torso lengths.
+    const HOLE_RIM: f32 = 0.03;
+    /// The rim that is not taken from the mirror image's outline.
+    const MIRROR_RIM_TEXELS: f32 = 3.0;
     let mut piece = footage.sheet(ranked[0].frame)?.cut(panel);
     // Spread through the ranking, since the next best frames hide the same places.
-    let usable = &ranked[..ranked.partition_point(|glance| glance.flaw < ranked[0].flaw + 0.3).max(1)];
+    let usable = &ranked[..ranked.partition_point(|glance| glance.flaw < ranked[0].flaw + MOST_EXTRA_FLAW).max(1)];
     for glance in usable.iter().skip(1).step_by(usable.len().div_ceil(DONORS)).filter(|_| panel.part == Part::Trunk) {
         let mut donor = aligned(&footage.sheet(glance.frame)?.cut(panel), &piece, panel.texels_per_torso);
         // The rim of a hole is where leftovers hide.
-        donor.aside = donor.aside.dilated(0.03 * panel.texels_per_torso);
+        donor.aside = donor.aside.dilated(HOLE_RIM * panel.texels_per_torso);
         borrow(&mut piece, &donor, panel.texels_per_torso, 0.0);
     }
     if panel.part == Part::Trunk && matches!(ranked[0].view, 0 | 4) {
         // From the front or back, one shoulder can stand in for the other under hair.
         let mut other_side = aligned(&mirrored(&piece), &piece, panel.texels_per_torso);
-        other_side.aside = other_side.aside.zip(&other_side.alpha.eroded(3.0), |hidden, alpha| hidden.max(255 - alpha));
+        other_side.aside = other_side.aside.zip(&other_side.alpha.eroded(MIRROR_RIM_TEXELS), |hidden, alpha| hidden.max(255 - alpha));
         borrow(&mut piece, &other_side, panel.texels_per_torso, 0.0);
     }
     settle(&mut piece, panel.texels_per_torso);
@@ -184,11 +235,18 @@ fn complete(footage: &Corrections, panel: &Panel, ranked: &[&Glance]) -> Result<
 }
 
 fn reference(footage: &Corrections, panel: &Panel, mut glances: Vec<Glance>) -> Result<Reference> {
+    /// A frame's weight in the mean outline is the square of how far its flaw is below the first, by at least the
+    /// second.
+    const WEIGHTLESS_FLAW: f32 = 1.05;
+    const LEAST_FLAW_MARGIN: f32 = 0.05;
+    /// The flaw that is added for each step between views.
+    const TRUNK_TURN_COST: f32 = 0.6;
+    const LIMB_TURN_COST: f32 = 0.15;
     // An odd outline means that tracking or the cut-out slipped.
     for view in 0..VIEWS {
         let mut alike: Vec<&mut Glance> = glances.iter_mut().filter(|glance| glance.view == view).collect();
         let Some(cells) = alike.first().map(|glance| glance.thumbnail.pixels().len()) else { continue };
-        let weight = |glance: &Glance| (1.05 - glance.flaw).max(0.05).powi(2);
+        let weight = |glance: &Glance| (WEIGHTLESS_FLAW - glance.flaw).max(LEAST_FLAW_MARGIN).powi(2);
         let total: f32 = alike.iter().map(|glance| weight(glance)).sum();
         let mean: Vec<f32> = (0..cells)
             .map(|n| {
@@ -202,7 +260,7 @@ fn reference(footage: &Corrections, panel: &Panel, mut glances: Vec<Glance>) -> 
         }
     }
     // A limb looks much the same from all sides, so a clean one from another view beats a flawed one from this.
-    let turn_cost = if panel.part == Part::Trunk { 0.6 } else { 0.15 };
+    let turn_cost = if panel.part == Part::Trunk { TRUNK_TURN_COST } else { LIMB_TURN_COST };
     let mut views: Vec<(usize, Sheet)> = Vec::new();
     let mut best = (f32::MAX, 0.0);
     for view in 0..VIEWS {

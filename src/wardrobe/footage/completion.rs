@@ -20,6 +20,9 @@ const CELL_PX: usize = 6;
 /// Holes of fewer pixels are not worth a search.
 const FEWEST_HOLE_PX: usize = 12;
 
+/// Above this alpha a donor, or what it shares with the frame, is opaque.
+const OPAQUE_ALPHA: u8 = 250;
+
 /// Another frame's cloth as this frame's model would wear it.
 pub struct Donor<'a> {
     cutout: &'a Cutout,
@@ -54,6 +57,9 @@ impl<'a> Donor<'a> {
 
 /// The donor with the difference of shading round a hole carried across it, so that no seam shows.
 fn relit(donor: &Plane<[u8; 4]>, colour: &Rgb, known: &Grey) -> Rgb {
+    /// The smoothing of the difference of shading, and its bound out of 255.
+    const SHADING_SIGMA_CELLS: f32 = 1.5;
+    const MOST_OFFSET: f32 = 40.0;
     let (width, height) = colour.size();
     let small = ((width / CELL_PX).max(1), (height / CELL_PX).max(1));
     let shared = known.zip(donor, |known, donor| known.min(donor[3])).resized(small.0, small.1);
@@ -61,9 +67,9 @@ fn relit(donor: &Plane<[u8; 4]>, colour: &Rgb, known: &Grey) -> Rgb {
         .resized(small.0, small.1)
         .zip(&donor.resized(small.0, small.1), |own, donor| [0, 1, 2].map(|c| f32::from(own[c]) - f32::from(donor[c])));
     let field =
-        fill_unknown(&differences.zip(&shared, |[r, g, b], shared| [r, g, b, f32::from(shared > 250)])).blurred(1.5);
+        fill_unknown(&differences.zip(&shared, |[r, g, b], shared| [r, g, b, f32::from(shared > OPAQUE_ALPHA)])).blurred(SHADING_SIGMA_CELLS);
     let offsets = field
-        .map(|[r, g, b, _]| [r, g, b].map(|offset| (128.5 + offset.clamp(-40.0, 40.0)) as u8))
+        .map(|[r, g, b, _]| [r, g, b].map(|offset| (128.5 + offset.clamp(-MOST_OFFSET, MOST_OFFSET)) as u8))
         .resized(width, height);
     donor.zip(&offsets, |donor, offset| {
         [0, 1, 2].map(|c| (i16::from(donor[c]) + i16::from(offset[c]) - 128).clamp(0, 255) as u8)
@@ -78,8 +84,13 @@ pub fn complete(
     is_whole: bool,
     torso_px: f32,
 ) -> Rgb {
-    let bleed_px = (BLEED * torso_px).clamp(1.0, 3.0);
-    let solid = visible.zip(alpha, |visible, alpha| if visible > 235 && alpha > 0 { 255 } else { 0 });
+    /// The bounds of the bleed.
+    const LEAST_BLEED_PX: f32 = 1.0;
+    const MOST_BLEED_PX: f32 = 3.0;
+    /// Visible cloth with more alpha than this has its own colour.
+    const SOLID_ALPHA: u8 = 235;
+    let bleed_px = (BLEED * torso_px).clamp(LEAST_BLEED_PX, MOST_BLEED_PX);
+    let solid = visible.zip(alpha, |visible, alpha| if visible > SOLID_ALPHA && alpha > 0 { 255 } else { 0 });
     let mut known = solid.eroded(bleed_px).zip(hole, u8::saturating_sub);
     let mut colour =
         decontaminate(colour, &visible.zip(&solid.dilated(2.0), u8::min).zip(hole, u8::saturating_sub), bleed_px);
@@ -98,7 +109,7 @@ pub fn complete(
     for donor in donors {
         // Just past its outline a whole donor still has the print, and further out only a flat colour.
         let of_use =
-            donor.map(|donor| 255 * u8::from(donor[3] > 250)).dilated(f32::from(is_whole) * OVERHANG * torso_px);
+            donor.map(|donor| 255 * u8::from(donor[3] > OPAQUE_ALPHA)).dilated(f32::from(is_whole) * OVERHANG * torso_px);
         let given = hole.zip(&of_use, u8::min);
         let lit = relit(donor, &colour, &known);
         let share = given.blurred(1.0).zip(&given, u8::max);
@@ -118,7 +129,9 @@ pub fn complete(
 /// The part of a window that holds cloth, with a border to filter in.
 pub fn cloth_window(window: &Grid, alpha: &Grey) -> Option<Grid> {
     const BORDER_PX: usize = 10;
-    window.around(alpha, 8, BORDER_PX)
+    /// A pixel with more alpha than this is cloth.
+    const FAINTEST_ALPHA: u8 = 8;
+    window.around(alpha, FAINTEST_ALPHA, BORDER_PX)
 }
 
 /// The smallest piece that holds the cloth. `None` if there is none.

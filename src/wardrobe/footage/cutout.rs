@@ -53,17 +53,23 @@ struct Mount {
 
 impl Mount {
     fn for_shots(shots: &[FootageFrame], torso_px: f32) -> Result<Self> {
+        /// The bounds of the sheet's scale.
+        const FEWEST_PX_PER_TORSO: f32 = 16.0;
+        const MOST_PX_PER_TORSO: f32 = 1024.0;
+        /// A sheet's greatest side, and how far its corner may be from the neck, in torso lengths.
+        const LONGEST_SIDE_PX: f32 = 4090.0;
+        const FURTHEST_CORNER: f32 = 10.0;
         let corners = shots.iter().flat_map(|shot| {
             let (low, high) = shot.grid.bounds_px();
             let below_px = Vec2::y() * f32::from(high.y >= shot.frame_px.1.y) * ROOM_BELOW * shot.model.torso_px;
             [low, high + below_px].map(|corner| corner - neck_px(&shot.model))
         });
         let (low, high) = bounds(corners);
-        let scale = torso_px.clamp(16.0, 1024.0);
+        let scale = torso_px.clamp(FEWEST_PX_PER_TORSO, MOST_PX_PER_TORSO);
         let mut layout = Layout::default();
         layout.push(Part::Trunk, low / scale, high / scale, scale);
         ensure!(
-            (high - low).max() < 4090.0 && low.norm() < 10.0 * scale,
+            (high - low).max() < LONGEST_SIDE_PX && low.norm() < FURTHEST_CORNER * scale,
             "the model's size varies too much between frames"
         );
         Ok(Self { layout, neck_px: -low })
@@ -115,15 +121,20 @@ struct Cutter<'a> {
 impl Cutter<'_> {
     /// The keys of the same clip that are nearest in time and in direction, with weights that sum to 1.
     fn keys_for(&self, shot: &FootageFrame) -> Vec<(&Selection, f32)> {
+        /// The nearness of a key that is far off in time, and how sharply weight falls as its direction differs.
+        const LEAST_NEARNESS: f32 = 0.2;
+        const YAW_CONCENTRATION: f32 = 2.0;
+        /// The share of the best left-out key's weight that the others lose.
+        const FLOOR_SHARE: f32 = 0.99;
         let yaw_rad = shot.model.skeleton.yaw_rad();
         let own_clip = self.keys.iter().filter(|(key, _)| key.clip == shot.clip);
         let mut keys = Vec::from_iter(own_clip.map(|(key, selection)| {
-            let nearness = 0.2 + (-((key.time_s - shot.time_s) as f32).powi(2)).exp();
-            (selection, nearness * (2.0 * (selection.figure.yaw_rad - yaw_rad).cos()).exp())
+            let nearness = LEAST_NEARNESS + (-((key.time_s - shot.time_s) as f32).powi(2)).exp();
+            (selection, nearness * (YAW_CONCENTRATION * (selection.figure.yaw_rad - yaw_rad).cos()).exp())
         }));
         keys.sort_by(|a, b| b.1.total_cmp(&a.1));
         // Less the best one that is left out, so that a key fades away before it is dropped.
-        let floor = keys.get(KEYS_ASKED).map_or(0.0, |key| 0.99 * key.1);
+        let floor = keys.get(KEYS_ASKED).map_or(0.0, |key| FLOOR_SHARE * key.1);
         keys.truncate(KEYS_ASKED);
         let total: f32 = keys.iter().map(|key| key.1 - floor).sum();
         keys.into_iter().map(|(selection, weight)| (selection, (weight - floor) / total)).collect()
@@ -158,9 +169,11 @@ fn median(shots: &[&FootageFrame], value: impl Fn(&FootageFrame) -> Option<f32>)
 }
 
 fn records(kept: &[&FootageFrame], models: &[ModelBody]) -> Vec<FrameRecord> {
+    /// A longer step between kept frames begins a new clip.
+    const LONGEST_STEP_FRAMES: usize = 3;
     let mut clip = 0;
     let record = |(n, (shot, model)): (usize, (&&FootageFrame, &ModelBody))| {
-        let follows = n == 0 || (kept[n - 1].clip == shot.clip && shot.index.abs_diff(kept[n - 1].index) <= 3);
+        let follows = n == 0 || (kept[n - 1].clip == shot.clip && shot.index.abs_diff(kept[n - 1].index) <= LONGEST_STEP_FRAMES);
         clip += u32::from(!follows);
         FrameRecord {
             clip,

@@ -38,6 +38,13 @@ pub struct CuttingTable<'a> {
 impl<'a> CuttingTable<'a> {
     /// `None` if the sheet shows no cloth.
     pub fn new(sheet: &Sheet, body: &'a BodyEstimate, kind: Kind) -> Option<Self> {
+        /// The share of `MARGIN` that is left at the sides, and the further room below, in torso lengths.
+        const SIDE_MARGIN_SHARE: f32 = 0.4;
+        const EXTRA_BELOW: f32 = 0.2;
+        /// A cell is hidden if more than this of it is, out of 255.
+        const FAINTEST_HIDDEN: u8 = 20;
+        /// The softness of the frayed area's edge.
+        const FRAY_SIGMA_CELLS: f32 = 0.8;
         let torso_px = body.figure.torso_px;
         let ends = |y: usize| {
             let row = sheet.alpha.row(y);
@@ -45,8 +52,8 @@ impl<'a> CuttingTable<'a> {
                 .map(|x| Some(Vec2::new(x? as f32, y as f32)))
         };
         let (low, high) = bounds((0..sheet.alpha.height()).step_by(2).flat_map(ends).flatten());
-        let margin_px = Vec2::new(0.4, 1.0) * MARGIN * torso_px;
-        let corners = (low.x <= high.x).then(|| (low - margin_px, high + margin_px + Vec2::y() * 0.2 * torso_px))?;
+        let margin_px = Vec2::new(SIDE_MARGIN_SHARE, 1.0) * MARGIN * torso_px;
+        let corners = (low.x <= high.x).then(|| (low - margin_px, high + margin_px + Vec2::y() * EXTRA_BELOW * torso_px))?;
         let grid = Grid::covering(corners, Grid::step_for(torso_px, CELLS_PER_TORSO), sheet.size());
         let window = grid.refined(grid.step_px);
         let hidden = window.sample(&sheet.aside).map(|aside| if aside > 127 { 255 } else { 0 });
@@ -55,9 +62,9 @@ impl<'a> CuttingTable<'a> {
             window.sample(&sheet.alpha).zip(&hidden, |alpha, hidden| if hidden > 0 && alpha > 127 { 0 } else { alpha });
         let colour = window.sample(&sheet.colour);
         let view = colour.resized(grid.width, grid.height);
-        let is_hidden = hidden.resized(grid.width, grid.height).map(|hidden| hidden > 20);
+        let is_hidden = hidden.resized(grid.width, grid.height).map(|hidden| hidden > FAINTEST_HIDDEN);
         let reach_cells = FRAY_REACH * torso_px / grid.step_px as f32;
-        let frayed = is_hidden.map(|is_hidden| 255 * u8::from(is_hidden)).dilated(reach_cells).blurred(0.8);
+        let frayed = is_hidden.map(|is_hidden| 255 * u8::from(is_hidden)).dilated(reach_cells).blurred(FRAY_SIGMA_CELLS);
         Some(Self {
             frayed: frayed.resized(window.width, window.height),
             body,
@@ -82,7 +89,10 @@ impl<'a> CuttingTable<'a> {
 
     /// The same, with the edge where the cells cross a half as sharp as a pixel allows.
     pub(super) fn sharpened(&self, shares: &Plane<f32>) -> Grey {
-        let blur = 50.0 / self.grid.step_px as f32 + 6.0;
+        /// Half the range of alpha that becomes the edge: the first over a cell's side in pixels, plus the second.
+        const EDGE_ALPHA_PER_CELL: f32 = 50.0;
+        const LEAST_EDGE_ALPHA: f32 = 6.0;
+        let blur = EDGE_ALPHA_PER_CELL / self.grid.step_px as f32 + LEAST_EDGE_ALPHA;
         steepened(&self.enlarged(shares), [127.5 - blur, 127.5 + blur])
     }
 }

@@ -49,27 +49,42 @@ fn usual_hem(kind: Kind) -> f32 {
 
 /// The parts that the garment has, each with the stretch of its chart that it covers.
 pub fn layout_for(kind: Kind, extent: &Extent, torso_px: f32) -> Layout {
+    /// The bounds of the layout's scale.
+    const FEWEST_TEXELS_PER_TORSO: f32 = 64.0;
+    const MOST_TEXELS_PER_TORSO: f32 = 256.0;
+    /// The half widths of panels, in torso lengths.
+    const FLARED_HALF_WIDTH: f32 = 1.1;
+    const TRUNK_HALF_WIDTH: f32 = 0.7;
+    const ARM_HALF_WIDTH: f32 = 0.3;
+    const LEG_HALF_WIDTH: f32 = 0.36;
+    /// The levels at which panels begin.
+    const ABOVE_COLLAR_LEVEL: f32 = -0.45;
+    const ABOVE_WAIST_LEVEL: f32 = 0.3;
+    const LIMB_TOP_LEVEL: f32 = -0.2;
+    /// The least levels at which a trunk and a leg end.
+    const HIGHEST_HEM: f32 = 0.4;
+    const SHORTEST_LEG: f32 = 0.1;
     let mut layout = Layout::default();
     let mut add = |part: Part, half_width: f32, top: f32, end_level: f32| {
         layout.push(
             part,
             Vec2::new(-half_width, top),
             Vec2::new(half_width, end_level + PANEL_MARGIN),
-            torso_px.clamp(64.0, 256.0),
+            torso_px.clamp(FEWEST_TEXELS_PER_TORSO, MOST_TEXELS_PER_TORSO),
         );
     };
     let hem_level = if extent.lacks_hem { extent.hem_level.max(usual_hem(kind)) } else { extent.hem_level };
     add(
         Part::Trunk,
-        if kind.can_flare() { 1.1 } else { 0.7 },
-        if kind.covers_chest() { -0.45 } else { 0.3 },
-        hem_level.max(0.4),
+        if kind.can_flare() { FLARED_HALF_WIDTH } else { TRUNK_HALF_WIDTH },
+        if kind.covers_chest() { ABOVE_COLLAR_LEVEL } else { ABOVE_WAIST_LEVEL },
+        hem_level.max(HIGHEST_HEM),
     );
     for (arm, end_level) in Part::ARMS.into_iter().zip(extent.sleeve_ends) {
-        end_level.filter(|&end| kind.covers_chest() && end > SHORTEST_SLEEVE).inspect(|&end| add(arm, 0.3, -0.2, end));
+        end_level.filter(|&end| kind.covers_chest() && end > SHORTEST_SLEEVE).inspect(|&end| add(arm, ARM_HALF_WIDTH, LIMB_TOP_LEVEL, end));
     }
     for leg in Part::LEGS.into_iter().filter(|_| kind.has_legs()) {
-        add(leg, 0.36, -0.2, (hem_level - HIP_LEVEL).max(0.1));
+        add(leg, LEG_HALF_WIDTH, LIMB_TOP_LEVEL, (hem_level - HIP_LEVEL).max(SHORTEST_LEG));
     }
     layout
 }

@@ -29,6 +29,8 @@ pub fn cielab(view: &Rgb) -> Plane<Vec3> {
 /// Each cell's share, from 0 to 1, of the side that `gains` speak for. Cells without weight take after their
 /// neighbours, or else after their own gain. A gain beyond `sure` settles its cell without a cut.
 pub fn cut(gains: &Plane<f32>, weights: &Plane<f32>, lab: &Plane<Vec3>, smoothness: f32, sure: f32) -> Plane<f32> {
+    /// The weight of a cell's own side beside its neighbours'.
+    const OWN_SIDE_WEIGHT: f32 = 0.002;
     let (width, height) = gains.size();
     let mut node_gains = Vec::new();
     let nodes = gains.zip(weights, |gain, weight| {
@@ -61,7 +63,7 @@ pub fn cut(gains: &Plane<f32>, weights: &Plane<f32>, lab: &Plane<Vec3>, smoothne
     let labels = min_cut::label(&node_gains, &edges, &costs);
     let sides = nodes.zip(gains, |node, gain| f32::from(node.map_or(gain > 0.0, |node| labels[node as usize])));
     let weighted = sides.zip(weights, |side, weight| [side * weight, weight]).blurred(1.0);
-    weighted.zip(&sides, |[sum, weight], side| (sum + 0.002 * side) / (weight + 0.002))
+    weighted.zip(&sides, |[sum, weight], side| (sum + OWN_SIDE_WEIGHT * side) / (weight + OWN_SIDE_WEIGHT))
 }
 
 #[cfg(test)]

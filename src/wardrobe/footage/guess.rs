@@ -17,19 +17,28 @@ const HIGHEST_HEM: f32 = 0.75;
 
 /// The share of colour that the clothes on the chest have in common with those below the hips.
 fn colours_in_common(crop: &FootageCrop) -> f32 {
+    /// A cell is surely clothes from this label, out of 255.
+    const SURE_LABEL: u8 = 200;
+    /// The levels between which the two are sampled.
+    const CHEST_FIRST_LEVEL: f32 = 0.1;
+    const CHEST_LAST_LEVEL: f32 = 0.6;
+    const SKIRT_FIRST_LEVEL: f32 = 1.2;
+    const SKIRT_LAST_LEVEL: f32 = 1.6;
     let grid = crop.labels.grid;
     let view = grid.sample(&crop.colour);
     let mut palettes = [ColourHistogram::default(), ColourHistogram::default()];
     grid.plane(|at, point_px| match crop.body.figure.to_chart(Part::Trunk, point_px).y {
-        _ if crop.labels[Class::Clothes][at] < 200 => {}
-        0.1..0.6 => palettes[0].add(view[at]),
-        1.2..1.6 => palettes[1].add(view[at]),
+        _ if crop.labels[Class::Clothes][at] < SURE_LABEL => {}
+        CHEST_FIRST_LEVEL..CHEST_LAST_LEVEL => palettes[0].add(view[at]),
+        SKIRT_FIRST_LEVEL..SKIRT_LAST_LEVEL => palettes[1].add(view[at]),
         _ => {}
     });
     palettes[0].overlap(&palettes[1])
 }
 
 pub fn guess_kind(spool: &Spool, keys: &[(&FootageFrame, Affinities)]) -> Result<Kind> {
+    /// A dress has fewer split rows than this.
+    const MOST_DRESS_SPLIT_SHARE: f32 = 0.3;
     let facing = |shot: &FootageFrame| shot.model.skeleton.yaw_rad().cos();
     let frontal = keys.iter().max_by(|a, b| facing(a.0).total_cmp(&facing(b.0)));
     let (shot, affinities) = frontal.context("there is no frame to guess a kind from")?;
@@ -45,7 +54,7 @@ pub fn guess_kind(spool: &Spool, keys: &[(&FootageFrame, Affinities)]) -> Result
     if is_joined || top_extent.hem_level < HIGHEST_HEM || colours_in_common(&crop) > JOINED_COLOURS {
         let whole = extent_as(Kind::Dress, &affinities.select(Kind::Dress));
         // A top is often shown over trousers of its own colour.
-        if whole.split_share < 0.3 && !whole.has_break && (is_joined || !whole.lacks_hem) {
+        if whole.split_share < MOST_DRESS_SPLIT_SHARE && !whole.has_break && (is_joined || !whole.lacks_hem) {
             return Ok(whole.likely_kind(true));
         }
     }

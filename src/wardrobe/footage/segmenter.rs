@@ -65,17 +65,22 @@ impl FeatureLoader {
 
 /// A plane of the labels' grid, averaged over the cells of a coarser one.
 pub fn averaged(plane: &Grey, from: &Grid, to: &Grid) -> Plane<f32> {
-    to.resample(&plane.blurred(0.35 * to.step_px as f32 / from.step_px as f32), from).map(from_byte)
+    /// The blur against aliasing, in the coarser cells.
+    const ANTIALIAS_SIGMA_CELLS: f32 = 0.35;
+    to.resample(&plane.blurred(ANTIALIAS_SIGMA_CELLS * to.step_px as f32 / from.step_px as f32), from).map(from_byte)
 }
 
 /// Cells of this side over the clothes in a crop.
 fn clothes_grid(crop: &FootageCrop, side_px: impl Fn(Vec2) -> f32) -> Grid {
+    /// The grid holds every label of clothes above this, out of 255, with this margin in torso lengths.
+    const LEAST_LABEL: u8 = 100;
+    const GRID_MARGIN: f32 = 0.1;
     let grid = crop.labels.grid;
     let clothes = crop.labels.sum(&[Class::Clothes, Class::Accessory]);
     let cells = (0..grid.height).flat_map(|y| (0..grid.width).map(move |x| (x, y)));
     let below_head = |point_px: &Vec2| crop.body.figure.head_gap(*point_px) > 0.0;
-    let (low, high) = bounds(cells.filter(|&at| clothes[at] > 100).map(|(x, y)| grid.to_px(x, y)).filter(below_head));
-    let margin_px = Vec2::repeat(0.1 * crop.body.figure.torso_px);
+    let (low, high) = bounds(cells.filter(|&at| clothes[at] > LEAST_LABEL).map(|(x, y)| grid.to_px(x, y)).filter(below_head));
+    let margin_px = Vec2::repeat(GRID_MARGIN * crop.body.figure.torso_px);
     let size_px = (high - low).sup(&Vec2::zeros()) + 2.0 * margin_px;
     Grid::covering((low - margin_px, high + margin_px), side_px(size_px).round() as usize, crop.colour.size())
 }
@@ -123,15 +128,18 @@ impl Affinities {
 
     /// Without features, colour counts for more and nearness stands in for them.
     fn distances(&self, features: Option<PatchFeatures>) -> DMatrix<f32> {
+        /// The weight of lightness beside chroma, and that of colour when there are no features.
+        const LIGHTNESS_WEIGHT: f32 = 0.6;
+        const LONE_COLOUR_WEIGHT: f32 = 2.0;
         let count = self.patches.len();
-        let lab = self.lab.map(|lab| Vec3::new(0.6 * lab.x, lab.y, lab.z) / 100.0);
+        let lab = self.lab.map(|lab| Vec3::new(LIGHTNESS_WEIGHT * lab.x, lab.y, lab.z) / 100.0);
         let place = |n: usize| self.patches[n].0;
         let by_colour = DMatrix::from_fn(count, count, |a, b| (lab[place(a)] - lab[place(b)]).norm());
         let Some(features) = features else {
             let apart = |a: usize, b: usize| {
                 (place(a).0.abs_diff(place(b).0) as f32).hypot(place(a).1.abs_diff(place(b).1) as f32)
             };
-            return by_colour * 2.0 + DMatrix::from_fn(count, count, |a, b| PATCH_SIDE * apart(a, b));
+            return by_colour * LONE_COLOUR_WEIGHT + DMatrix::from_fn(count, count, |a, b| PATCH_SIDE * apart(a, b));
         };
         let mut own =
             features.select_columns(&Vec::from_iter((0..count).map(|n| place(n).1 * self.grid.width + place(n).0)));
@@ -144,8 +152,10 @@ impl Affinities {
     }
 
     fn affinities(&self, mut distances: DMatrix<f32>) -> DMatrix<f32> {
+        /// A patch is put this far from itself, so that it is not its own neighbour.
+        const SELF_DISTANCE: f32 = 3.0;
         let count = self.patches.len();
-        distances.fill_diagonal(3.0);
+        distances.fill_diagonal(SELF_DISTANCE);
         let rank = NEIGHBOUR as f32 / count.max(NEIGHBOUR + 1) as f32;
         let scales =
             Vec::from_iter(distances.column_iter().map(|column| quantile(column.iter().copied(), rank).unwrap_or(0.0)));
@@ -160,27 +170,45 @@ impl Affinities {
 
     /// From 0 to 1, how surely clothes at a pixel run out of the bottom of the frame.
     fn edge_share(&self, point_px: Vec2) -> f32 {
-        smoothstep((self.bottom_px - point_px.y) / self.figure.torso_px, 0.2, 0.05)
+        /// The heights above that edge between which the share rises, in torso lengths.
+        const OFF_EDGE_HEIGHT: f32 = 0.2;
+        const ON_EDGE_HEIGHT: f32 = 0.05;
+        smoothstep((self.bottom_px - point_px.y) / self.figure.torso_px, OFF_EDGE_HEIGHT, ON_EDGE_HEIGHT)
     }
 
     /// From 0 to 1, how much more a patch's colour is that of the clothes on the frame's bottom edge than of the chest.
     fn likeness_to_edge(&self, at: (usize, usize)) -> f32 {
         const CHEST_LEVEL: f32 = 0.7;
+        /// Only patches with more clothes than this are compared.
+        const SOLID_PATCH_SHARE: f32 = 0.8;
+        /// In CIELAB units, the likeness rises as the edge's colour leads the chest's by more, and as it is itself
+        /// nearer.
+        const FAINT_LEAD: f32 = 8.0;
+        const CLEAR_LEAD: f32 = 20.0;
+        const UNLIKE_DISTANCE: f32 = 12.0;
+        const ALIKE_DISTANCE: f32 = 6.0;
         let nearest = |is_chosen: &dyn Fn(Vec2) -> bool| {
             let solid =
-                self.patches.iter().filter(|&&((x, y), clothes, _)| clothes > 0.8 && is_chosen(self.grid.to_px(x, y)));
+                self.patches.iter().filter(|&&((x, y), clothes, _)| clothes > SOLID_PATCH_SHARE && is_chosen(self.grid.to_px(x, y)));
             solid.map(|other| (self.lab[other.0] - self.lab[at]).norm()).reduce(f32::min)
         };
         let from_chest = nearest(&|point_px| self.figure.to_chart(Part::Trunk, point_px).y < CHEST_LEVEL);
         let from_edge = nearest(&|point_px| self.edge_share(point_px) > 0.5);
         from_chest
             .zip(from_edge)
-            .map_or(0.0, |(chest, edge)| smoothstep(chest - edge, 8.0, 20.0) * smoothstep(edge, 12.0, 6.0))
+            .map_or(0.0, |(chest, edge)| smoothstep(chest - edge, FAINT_LEAD, CLEAR_LEAD) * smoothstep(edge, UNLIKE_DISTANCE, ALIKE_DISTANCE))
     }
 
     /// The first cut.
     pub fn select(&self, kind: Kind) -> Selection {
         const WEAKEST: f32 = 1e-3;
+        /// The gains for the garment are multiplied by each of these in turn, until the cut finds some of it.
+        const BOOSTS: [f32; 3] = [1.0, 2.5, 6.0];
+        /// The share of a patch's vote that comes from those like it, and the smoothing of the votes.
+        const ALIKE_VOTE_SHARE: f32 = 0.3;
+        const VOTE_SIGMA_CELLS: f32 = 0.45;
+        /// A border counts as at least this long.
+        const SHORTEST_BORDER_PATCHES: usize = 3;
         let count = self.patches.len();
         let gains = Vec::from_iter(self.patches.iter().map(|&((x, y), clothes, accessory)| {
             let point_px = self.grid.to_px(x, y);
@@ -202,7 +230,7 @@ impl Affinities {
         let cut_with = |boost: f32| {
             min_cut::label(&Vec::from_iter(gains.iter().map(|&gain| gain.max(boost * gain))), &edges, &costs)
         };
-        let labels = [1.0, 2.5, 6.0]
+        let labels = BOOSTS
             .into_iter()
             .map(cut_with)
             .find(|labels| labels.contains(&true))
@@ -212,7 +240,7 @@ impl Affinities {
         for (n, &(at, clothes, accessory)) in self.patches.iter().enumerate() {
             // A patch that lies across the border is like both sides, and leaves the second cut more room.
             let around = self.between.column(n).dot(&sides) / (self.between.column(n).sum() + 1e-9);
-            votes[at] = [lerp(sides[n], around, 0.3) * (clothes + accessory), clothes + accessory];
+            votes[at] = [lerp(sides[n], around, ALIKE_VOTE_SHARE) * (clothes + accessory), clothes + accessory];
         }
         let crossing: f32 = edges
             .iter()
@@ -223,8 +251,8 @@ impl Affinities {
         let side_of = |x: usize, y: usize| votes[(x, y)][0];
         let is_border =
             |&&((x, y), ..): &&((usize, usize), f32, f32)| y > 0 && side_of(x, y) < 0.0 && side_of(x, y - 1) > 0.0;
-        let border_affinity = crossing / (COHESION * self.patches.iter().filter(is_border).count().max(3) as f32);
-        Selection { grid: self.grid, votes: votes.blurred(0.45), figure: self.figure.clone(), border_affinity }
+        let border_affinity = crossing / (COHESION * self.patches.iter().filter(is_border).count().max(SHORTEST_BORDER_PATCHES) as f32);
+        Selection { grid: self.grid, votes: votes.blurred(VOTE_SIGMA_CELLS), figure: self.figure.clone(), border_affinity }
     }
 }
 
@@ -241,45 +269,68 @@ pub struct Selection {
 /// The share of each cell's clothes that is the garment, by the second cut. `selections` are of this frame or of others
 /// like it, each with its weight.
 pub fn garment_share(crop: &FootageCrop, selections: &[(&Selection, f32)]) -> (Grid, Plane<f32>) {
+    /// A cell with less clothes than this gets no vote, and one with a weaker vote than the second is on the border.
+    const LEAST_VOTING_SHARE: f32 = 0.02;
+    const BORDER_VOTE: f32 = 0.5;
+    /// A cell teaches a colour from this vote and this share of clothes.
+    const SAMPLE_VOTE: f32 = 0.6;
+    const SAMPLE_CLOTHES_SHARE: f32 = 0.7;
+    /// The bound on a colour's log-odds, and the higher one for the garment near the border.
+    const MOST_LOG_ODDS: f32 = 3.0;
+    const MOST_BORDER_LOG_ODDS: f32 = 6.0;
+    /// The shares of clothes between which colour comes to count.
+    const NO_COLOUR_SHARE: f32 = 0.1;
+    const FULL_COLOUR_SHARE: f32 = 0.5;
+    /// The weights in a cell's gain, and the gain that settles it without a cut.
+    const CUBED_VOTE_WEIGHT: f32 = 3.0;
+    const VOTE_WEIGHT: f32 = 0.5;
+    const ACCESSORY_WEIGHT: f32 = 2.0;
+    const SURE_GAIN: f32 = 4.5;
     let figure = &crop.body.figure;
     let grid = clothes_grid(crop, |_| figure.torso_px / CELLS_PER_TORSO);
     let [clothes, accessory] =
         [Class::Clothes, Class::Accessory].map(|class| averaged(&crop.labels[class], &crop.labels.grid, &grid));
     let weights = clothes.zip(&accessory, |clothes, accessory| clothes + accessory);
     let rough =
-        grid.plane(|at, point_px| if weights[at] > 0.02 { carried_vote(figure, selections, point_px) } else { 0.0 });
+        grid.plane(|at, point_px| if weights[at] > LEAST_VOTING_SHARE { carried_vote(figure, selections, point_px) } else { 0.0 });
     let view = grid.sample(&crop.colour);
     let near_border = rough
-        .zip(&weights, |vote, weight| if vote.abs() < 0.5 && weight > 0.5 { 255 } else { 0 })
+        .zip(&weights, |vote, weight| if vote.abs() < BORDER_VOTE && weight > 0.5 { 255 } else { 0 })
         .distance_outside_px();
     let mut palettes = [ColourHistogram::default(), ColourHistogram::default()];
     grid.plane(|at, _| {
         // Near the border the first cut may have given a band or a waistband to the wrong side.
         let is_near = near_border[at] < BAND_WIDTH * CELLS_PER_TORSO;
-        if rough[at].abs() > 0.6 && weights[at] > 0.7 && !is_near {
+        if rough[at].abs() > SAMPLE_VOTE && weights[at] > SAMPLE_CLOTHES_SHARE && !is_near {
             palettes[usize::from(rough[at] < 0.0)].add(view[at]);
         }
     });
     let odds = LogOddsTable::new(&[&palettes[0]], &[&palettes[1]]);
     let gains = grid.plane(|at, _| {
         let by_colour = COLOUR_ODDS
-            * odds.of(view[at]).clamp(-3.0, if near_border[at] < BAND_WIDTH * CELLS_PER_TORSO { 6.0 } else { 3.0 })
-            * smoothstep(weights[at], 0.1, 0.5);
-        3.0 * rough[at].powi(3) + 0.5 * rough[at] + by_colour - 2.0 * accessory[at]
+            * odds.of(view[at]).clamp(-MOST_LOG_ODDS, if near_border[at] < BAND_WIDTH * CELLS_PER_TORSO { MOST_BORDER_LOG_ODDS } else { MOST_LOG_ODDS })
+            * smoothstep(weights[at], NO_COLOUR_SHARE, FULL_COLOUR_SHARE);
+        CUBED_VOTE_WEIGHT * rough[at].powi(3) + VOTE_WEIGHT * rough[at] + by_colour - ACCESSORY_WEIGHT * accessory[at]
     });
-    (grid, cut(&gains, &weights, &cielab(&view), SMOOTHNESS, 4.5))
+    (grid, cut(&gains, &weights, &cielab(&view), SMOOTHNESS, SURE_GAIN))
 }
 
 /// The selections' vote at the same place of the body.
 fn carried_vote(figure: &Figure, selections: &[(&Selection, f32)], point_px: Vec2) -> f32 {
+    /// A point moves with a limb within this x of its chart, and below these levels of it.
+    const LIMB_HALF_WIDTH: f32 = 0.13;
+    const FIRST_ARM_LEVEL: f32 = 0.3;
+    const FIRST_LEG_LEVEL: f32 = 1.1;
+    /// The weight of a neutral vote, which prevails where the selections have no clothes.
+    const NEUTRAL_WEIGHT: f32 = 0.02;
     let near = |limbs: [Part; 2], least_level: f32| {
-        Some(nearest_limb(figure, limbs, point_px)).filter(|(_, chart)| chart.x.abs() < 0.13 && chart.y > least_level)
+        Some(nearest_limb(figure, limbs, point_px)).filter(|(_, chart)| chart.x.abs() < LIMB_HALF_WIDTH && chart.y > least_level)
     };
-    let (part, chart) = near(Part::ARMS, 0.3)
-        .or_else(|| near(Part::LEGS, 1.1))
+    let (part, chart) = near(Part::ARMS, FIRST_ARM_LEVEL)
+        .or_else(|| near(Part::LEGS, FIRST_LEG_LEVEL))
         .unwrap_or_else(|| (Part::Trunk, figure.to_trunk_chart(point_px)));
     let rest = (point_px - figure.to_px(part, chart)) / figure.torso_px;
-    let mut sum = Vec2::new(0.0, 0.02);
+    let mut sum = Vec2::new(0.0, NEUTRAL_WEIGHT);
     for (selection, weight) in selections {
         let there_px = selection.figure.to_px(part, chart) + rest * selection.figure.torso_px;
         sum += Vec2::from(selection.votes.sample(selection.grid.to_cell(there_px))) * *weight;

@@ -12,27 +12,31 @@ const LEAST_ODDS: f32 = 3.0;
 /// Where the further arm of a model who has turned may show as a thin strip beside their trunk. The parser misses it.
 pub fn far_arm_strip(labels: &Labels, body: &BodyEstimate) -> Grey {
     const WIDTH: f32 = 0.06;
+    /// A cell with more of the person than this, out of 255, is on them.
+    const FAINTEST_PERSON: u8 = 60;
     let grid = labels.grid;
     let Some(arm) = body.figure.further_arm() else { return Grey::zeroed(grid.width, grid.height) };
     let person = labels.person();
     let inner = person.eroded(WIDTH * body.figure.torso_px / grid.step_px as f32);
     grid.plane(|at, point_px| {
-        255 * u8::from(person[at] > 60 && inner[at] < 127 && body.limb_gap(arm, point_px) < 2.0 * WIDTH)
+        255 * u8::from(person[at] > FAINTEST_PERSON && inner[at] < 127 && body.limb_gap(arm, point_px) < 2.0 * WIDTH)
     })
 }
 
 /// Moves them from the clothes to their own class. Skin may also lie anywhere in `strip`. `view` is the picture and
 /// `garment` the cloth, all on the labels' grid.
 pub fn reclaim_strays(labels: &mut Labels, garment: &mut Grey, view: &Rgb, strip: &Grey, cells_per_torso: f32) {
+    /// The share, out of 255, that parts a sure label from an unsure one.
+    const SURE_LABEL: u8 = 200;
     for (class, reach) in REACHES {
-        let sure = labels[class].map(|share| 255 * u8::from(share > 200));
+        let sure = labels[class].map(|share| 255 * u8::from(share > SURE_LABEL));
         let roots = if class == Class::Skin { sure.zip(strip, u8::max) } else { sure.clone() };
         let near = sure.dilated(reach * cells_per_torso).zip(&roots, u8::max);
         let solid = garment.eroded(1.0);
         let mut palettes = [ColourHistogram::default(), ColourHistogram::default()];
         labels.grid.plane(|at, _| match (sure[at], near[at], solid[at]) {
             (255, ..) => palettes[0].add(view[at]),
-            (_, 0, 200..) => palettes[1].add(view[at]),
+            (_, 0, SURE_LABEL..) => palettes[1].add(view[at]),
             _ => {}
         });
         if palettes[1].count() < 4.0 * (reach * cells_per_torso).powi(2) {

@@ -36,19 +36,23 @@ pub fn reflected_px(figure: &Figure, point_px: Vec2) -> Vec2 {
 impl<'a> Mirror<'a> {
     /// `None` where nothing hides a shoulder, or the two sides are unlike.
     pub fn of(table: &'a CuttingTable<'a>) -> Option<Self> {
+        /// What is hidden above this level is not on a shoulder.
+        const HIGHEST_LEVEL: f32 = -0.18;
+        /// Colours are compared after this blur.
+        const SHADE_SIGMA_CELLS: f32 = 2.0;
         let figure = &table.body.figure;
         let grid = table.grid;
         if !table.kind.covers_chest() || figure.yaw_rad.cos().abs() < LEAST_SQUARENESS {
             return None;
         }
         let hidden = table.is_hidden.zip(&table.charts, |is_hidden, chart| {
-            255 * u8::from(is_hidden && (-0.18..LOWEST_LEVELS[0]).contains(&chart.y))
+            255 * u8::from(is_hidden && (HIGHEST_LEVEL..LOWEST_LEVELS[0]).contains(&chart.y))
         });
         // One shift suits one side, so it is fitted on the side that hides more.
         let lean: f32 =
             hidden.zip(&table.charts, |hidden, chart| f32::from(hidden) * chart.x.signum()).pixels().iter().sum();
         let near = hidden.dilated(RING_CELLS);
-        let shades = table.view.blurred(2.0);
+        let shades = table.view.blurred(SHADE_SIGMA_CELLS);
         let mut ring = Vec::new();
         grid.plane(|at, point_px| {
             if near[at] > 0 && !table.is_hidden[at] && table.charts[at].x * lean > 0.0 {
@@ -80,11 +84,13 @@ impl<'a> Mirror<'a> {
 
     /// The visible cloth mirrored on to the pixels of a window, as a donor.
     pub fn image(&self, window: &Grid) -> Plane<[u8; 4]> {
+        /// How far the shadow of hair reaches, in torso lengths.
+        const SHADOW_REACH: f32 = 0.02;
         let table = self.table;
         let figure = &self.table.body.figure;
         let lowest_level = LOWEST_LEVELS[usize::from(!figure.faces_camera())];
         // Well inside, since hair shades the cloth beside it.
-        let clear = table.visible.eroded(2.0).zip(&table.hidden.dilated(0.02 * figure.torso_px), u8::saturating_sub);
+        let clear = table.visible.eroded(2.0).zip(&table.hidden.dilated(SHADOW_REACH * figure.torso_px), u8::saturating_sub);
         window.plane(|_, point_px| {
             if figure.to_chart(Part::Trunk, point_px).y > lowest_level {
                 return [0; 4];

@@ -34,6 +34,12 @@ const CREST_LEVEL: f32 = -0.02;
 /// From this cosine of the yaw the front shows. Only a back has straps that meet in the middle and part again above.
 const LEAST_FACING: f32 = 0.2;
 
+/// A row has cloth if that reaches the first x from the spine, and a side of its own from the second.
+const LEAST_CLOTH_X: f32 = 0.1;
+const LEAST_SIDE_X: f32 = 0.15;
+/// A cell with less of a sleeve than this may be the trunk's.
+const MOST_SLEEVE_SHARE: f32 = 0.3;
+
 /// The trunk's cloth of another frame, on this one's cells.
 pub enum Hint {
     /// From the same direction.
@@ -84,7 +90,7 @@ fn level_of(row: usize) -> f32 {
 /// For each row, the furthest that a straight line between any two rows of cloth reaches.
 fn hull(cloth: &[f32]) -> Vec<f32> {
     let mut corners: Vec<Vec2> = Vec::new();
-    for point in (0..ROWS).filter(|&row| cloth[row] > 0.1).map(|row| Vec2::new(row as f32, cloth[row])) {
+    for point in (0..ROWS).filter(|&row| cloth[row] > LEAST_CLOTH_X).map(|row| Vec2::new(row as f32, cloth[row])) {
         while matches!(corners[..], [.., before, last] if (last - before).perp(&(point - last)) >= 0.0) {
             corners.pop();
         }
@@ -100,16 +106,29 @@ fn hull(cloth: &[f32]) -> Vec<f32> {
 /// One side's seam: as it shows, and between those places as far off the body as they are. Also gives how far each row
 /// is made up. `cover` holds where whatever lies beside the cloth begins and ends.
 fn seam(table: &CuttingTable, side: usize, cloth: &[f32], cover: &[[f32; 2]]) -> (Vec<f32>, Vec<f32>) {
+    /// A seam shows if this much is clear beside it, in torso lengths.
+    const OPEN_GAP: f32 = 0.03;
+    /// The quantile of the rows' eases that is the usual one.
+    const USUAL_EASE_QUANTILE: f32 = 0.8;
+    /// Above where a seam first shows, its ease returns to `EASE` from this level at the lowest, to this far above the
+    /// armpit.
+    const EASE_BLEND_LEVEL: f32 = 0.8;
+    const ARMPIT_MARGIN: f32 = 0.01;
+    /// An edge further inside the body than this, in torso lengths, does not bound the seam.
+    const DEEPEST_EDGE: f32 = 0.1;
+    /// The shares of hidden rows nearby between which a row comes to be made up.
+    const SHOWN_SHARE: f32 = 0.05;
+    const MADE_UP_SHARE: f32 = 0.35;
     let body = table.body;
     let kind = table.kind;
     let on_body = |row: usize| body.edges(Part::Trunk, level_of(row))[side].abs();
     // A seam shows where nothing that could hide it begins just beside it.
-    let is_open = |row: usize| cloth[row] > 0.1 && cover[row][0] > cloth[row] + 0.03;
+    let is_open = |row: usize| cloth[row] > LEAST_CLOTH_X && cover[row][0] > cloth[row] + OPEN_GAP;
     let shows = |&row: &usize| level_of(row) > ARMPIT_LEVEL && (row - 1..(row + 2).min(ROWS)).all(is_open);
     let ease = |row: usize| cloth[row] - on_body(row);
     // Cloth that shows up to an arm all the way down seldom runs far behind it.
-    let eases = (0..ROWS).filter(|&row| level_of(row) > ARMPIT_LEVEL && cloth[row] > 0.15).map(ease);
-    let unseen_ease = quantile(eases, 0.8).map_or(EASE, |usual| (usual + EASE).min(EASE));
+    let eases = (0..ROWS).filter(|&row| level_of(row) > ARMPIT_LEVEL && cloth[row] > LEAST_SIDE_X).map(ease);
+    let unseen_ease = quantile(eases, USUAL_EASE_QUANTILE).map_or(EASE, |usual| (usual + EASE).min(EASE));
     // A skirt's flare begins at the waist, and says nothing of the bodice.
     let flares = |below: usize| kind.can_flare() && level_of(below) > HIP_LEVEL;
     let guess = |row: usize| match ((0..=row).rfind(shows), (row..ROWS).find(shows)) {
@@ -126,7 +145,7 @@ fn seam(table: &CuttingTable, side: usize, cloth: &[f32], cover: &[[f32; 2]]) ->
             lerp(unseen_ease, ease(below), share.max(0.0))
         }
         (None, Some(below)) => {
-            lerp(ease(below), EASE, smoothstep(level_of(row), level_of(below).min(0.8), ARMPIT_LEVEL - 0.01))
+            lerp(ease(below), EASE, smoothstep(level_of(row), level_of(below).min(EASE_BLEND_LEVEL), ARMPIT_LEVEL - ARMPIT_MARGIN))
         }
         (None, None) => unseen_ease,
     };
@@ -135,10 +154,10 @@ fn seam(table: &CuttingTable, side: usize, cloth: &[f32], cover: &[[f32; 2]]) ->
             on_body(row) * body.taper(level_of(row))
                 + lerp(2.0 * EASE, guess(row), smoothstep(level_of(row), 0.0, ARMPIT_LEVEL))
         }
-        _ if cloth[row] > 0.15 => (on_body(row) + guess(row)).clamp(cloth[row], cloth[row] + MOST_HIDDEN),
+        _ if cloth[row] > LEAST_SIDE_X => (on_body(row) + guess(row)).clamp(cloth[row], cloth[row] + MOST_HIDDEN),
         _ => on_body(row) + guess(row),
     };
-    let is_hidden = |row: usize| level_of(row) > ARMPIT_LEVEL - ROW_STEP && cloth[row] > 0.1 && !is_open(row);
+    let is_hidden = |row: usize| level_of(row) > ARMPIT_LEVEL - ROW_STEP && cloth[row] > LEAST_CLOTH_X && !is_open(row);
     let rough = smoothed(&Vec::from_iter((0..ROWS).map(reach)), 3);
     let hull = hull(cloth);
     let beyond_hull = match kind {
@@ -152,7 +171,7 @@ fn seam(table: &CuttingTable, side: usize, cloth: &[f32], cover: &[[f32; 2]]) ->
             |other: usize| if other < row { STEEPEST_HANG } else { STEEPEST_SEAMS[usize::from(kind.has_legs())] };
         let by_hull = rough[row].min(hull[row] + beyond_hull);
         let wrapping = (0..ROWS).filter(|&other| level_of(other) > ARMPIT_LEVEL - 3.0 * ROW_STEP);
-        let most = wrapping.clone().filter(|&other| is_open(other) && cloth[other] > on_body(other) - 0.1);
+        let most = wrapping.clone().filter(|&other| is_open(other) && cloth[other] > on_body(other) - DEEPEST_EDGE);
         let most = most.map(|other| cloth[other] + STEEPEST_SEAMS[0] * apart(other)).fold(by_hull, f32::min);
         wrapping
             .filter(|&other| {
@@ -174,7 +193,7 @@ fn seam(table: &CuttingTable, side: usize, cloth: &[f32], cover: &[[f32; 2]]) ->
     let seam =
         Vec::from_iter((0..ROWS).map(|row| if is_hidden(row) { evened(row).min(most(row)) } else { rough[row] }));
     let hidden = Vec::from_iter((0..ROWS).map(|row| f32::from(is_hidden(row))));
-    let made_up = smoothed(&hidden, 2).into_iter().map(|share| smoothstep(share, 0.05, 0.35));
+    let made_up = smoothed(&hidden, 2).into_iter().map(|share| smoothstep(share, SHOWN_SHARE, MADE_UP_SHARE));
     let below_armpit = made_up.enumerate().map(|(row, share)| share * f32::from(level_of(row) > ARMPIT_LEVEL));
     let smooth = smoothed(&seam, 2);
     // Smoothing must not carry the shoulder's width down past the armhole.
@@ -187,13 +206,15 @@ fn seam(table: &CuttingTable, side: usize, cloth: &[f32], cover: &[[f32; 2]]) ->
 fn hem(table: &CuttingTable, own: &Grey, sleeves: &Plane<f32>, usual_level: f32) -> Vec<f32> {
     /// A lower edge this far above the hem is a slit's or an armhole's.
     const MOST_RISE: f32 = 0.3;
+    /// A hem shows if this many cells below it are clear.
+    const OPEN_CELLS: usize = 4;
     let mut shown = [None::<f32>; COLUMNS];
-    for (x, y) in (0..own.height().saturating_sub(4)).flat_map(|y| (0..own.width()).map(move |x| (x, y))) {
+    for (x, y) in (0..own.height().saturating_sub(OPEN_CELLS)).flat_map(|y| (0..own.width()).map(move |x| (x, y))) {
         let chart = table.charts[(x, y)];
         let is_open = |below: usize| {
-            !table.is_hidden[(x, y + below)] && (sleeves[(x, y + below)] < 0.3 || table.cloth[(x, y + below)] < 0.5)
+            !table.is_hidden[(x, y + below)] && (sleeves[(x, y + below)] < MOST_SLEEVE_SHARE || table.cloth[(x, y + below)] < 0.5)
         };
-        if own[(x, y)] > 0 && own[(x, y + 1)] == 0 && chart.y > usual_level - MOST_RISE && (1..=4).all(is_open) {
+        if own[(x, y)] > 0 && own[(x, y + 1)] == 0 && chart.y > usual_level - MOST_RISE && (1..=OPEN_CELLS).all(is_open) {
             let slot = &mut shown[(column_of(chart.x) + 0.5) as usize];
             *slot = Some(slot.map_or(chart.y, |level| level.max(chart.y)));
         }
@@ -210,6 +231,8 @@ fn hem(table: &CuttingTable, own: &Grey, sleeves: &Plane<f32>, usual_level: f32)
 fn supported(table: &CuttingTable, is_covered: &Plane<bool>, likely: &Plane<f32>) -> Plane<f32> {
     /// Cloth may lean out by a cell in this many rows.
     const ROWS_PER_CELL: usize = 3;
+    /// The softness of the edge of what is supported.
+    const SUPPORT_SIGMA_CELLS: f32 = 0.8;
     let (width, height) = is_covered.size();
     let mut supported = table.cloth.zip(likely, |cloth, likely| f32::from(cloth.max(likely) > 0.5));
     for y in (0..height.saturating_sub(1)).rev() {
@@ -219,27 +242,33 @@ fn supported(table: &CuttingTable, is_covered: &Plane<bool>, likely: &Plane<f32>
             supported[(x, y)] = below.iter().copied().fold(0.0, f32::max);
         }
     }
-    supported.zip(is_covered, |supported, is_covered| if is_covered { supported } else { 1.0 }).blurred(0.8)
+    supported.zip(is_covered, |supported, is_covered| if is_covered { supported } else { 1.0 }).blurred(SUPPORT_SIGMA_CELLS)
 }
 
 impl TrunkOutline {
     /// `sleeves` holds each cell's share of either sleeve.
     pub fn find(table: &CuttingTable, sleeves: &Plane<f32>, hem_level: f32) -> Self {
+        /// The trunk's cloth is what joins cloth within this x of the spine.
+        const CORE_HALF_WIDTH: f32 = 0.25;
+        /// A cover may begin this far inside the cloth's edge, in torso lengths.
+        const COVER_OVERLAP: f32 = 0.02;
+        /// The garment begins at the first row that is wider than this, in torso lengths.
+        const NARROWEST_WAIST: f32 = 0.3;
         let cells = || (0..table.grid.height).flat_map(|y| (0..table.grid.width).map(move |x| (x, y)));
         let slot = |at| (usize::from(table.charts[at].x > 0.0), (row_of(table.charts[at].y) + 0.5) as usize);
         let mut cloth = [[0.0f32; ROWS]; 2];
         // Without the rims and scraps that the sleeves leave.
-        let own = table.cloth.zip(sleeves, |cloth, sleeve| 255 * u8::from(cloth > 0.5 && sleeve < 0.3)).opened(2.0);
+        let own = table.cloth.zip(sleeves, |cloth, sleeve| 255 * u8::from(cloth > 0.5 && sleeve < MOST_SLEEVE_SHARE)).opened(2.0);
         // A loose hem may show again beyond a bare forearm.
         let beside_arm = table.grid.plane(|at, _| {
             255 * u8::from(
                 table.charts[at].y > FOREARM_LEVEL
-                    && (table.is_hidden[at] || table.cloth[at] > 0.5 && sleeves[at] < 0.3),
+                    && (table.is_hidden[at] || table.cloth[at] > 0.5 && sleeves[at] < MOST_SLEEVE_SHARE),
             )
         });
         let joined = own
             .zip(&beside_arm, u8::max)
-            .regions_holding(|x, y| own[(x, y)] > 0 && table.charts[(x, y)].x.abs() < 0.25);
+            .regions_holding(|x, y| own[(x, y)] > 0 && table.charts[(x, y)].x.abs() < CORE_HALF_WIDTH);
         let own = own.zip(&joined, u8::min);
         for at in cells().filter(|&at| own[at] > 0) {
             let (side, row) = slot(at);
@@ -248,16 +277,16 @@ impl TrunkOutline {
         let mut cover = [[[f32::MAX, 0.0f32]; ROWS]; 2];
         // The opening also takes the corners off the trunk's own edge.
         let with_edge = own.dilated(1.0);
-        let is_other = |at: (usize, usize)| if sleeves[at] < 0.3 { with_edge[at] == 0 } else { own[at] == 0 };
+        let is_other = |at: (usize, usize)| if sleeves[at] < MOST_SLEEVE_SHARE { with_edge[at] == 0 } else { own[at] == 0 };
         for at in cells().filter(|&at| table.is_hidden[at] || (table.cloth[at] > 0.5 && is_other(at))) {
             let (side, row) = slot(at);
             let x = table.charts[at].x.abs();
-            if x > cloth[side][row] - 0.02 {
+            if x > cloth[side][row] - COVER_OVERLAP {
                 let [near, far] = cover[side][row];
                 cover[side][row] = [near.min(x), far.max(x)];
             }
         }
-        let first_level = (0..ROWS).find(|&row| cloth[0][row] + cloth[1][row] > 0.3).map_or(WAIST_LEVEL, level_of);
+        let first_level = (0..ROWS).find(|&row| cloth[0][row] + cloth[1][row] > NARROWEST_WAIST).map_or(WAIST_LEVEL, level_of);
         let [left, right] = [0, 1].map(|side| seam(table, side, &cloth[side], &cover[side]));
         Self {
             seams: [left.0, right.0],
@@ -288,7 +317,12 @@ impl TrunkOutline {
     }
 
     fn gap(&self, chart: Vec2) -> f32 {
-        let beyond_collar = 0.12 - Vec2::new(chart.x, 1.2 * (chart.y + 0.24).max(0.0)).norm();
+        /// The neck is an ellipse in the trunk's chart: its half width, its width over its height, and its centre's
+        /// rise above level 0.
+        const NECK_HALF_WIDTH: f32 = 0.12;
+        const NECK_ASPECT: f32 = 1.2;
+        const NECK_RISE: f32 = 0.24;
+        let beyond_collar = NECK_HALF_WIDTH - Vec2::new(chart.x, NECK_ASPECT * (chart.y + NECK_RISE).max(0.0)).norm();
         let top_gap = self
             .waist_level
             .map_or((BodyEstimate::shoulder_line(chart.x) - chart.y).max(beyond_collar), |waist| waist - chart.y);
@@ -297,6 +331,11 @@ impl TrunkOutline {
 
     /// Each cell's share of cloth, with the covered ones continued from those that show.
     pub fn likely_cloth(&self, table: &CuttingTable, is_covered: &Plane<bool>, hint: Option<&Hint>) -> Plane<f32> {
+        /// A cell with less cloth than this says nothing unless it is this many torso lengths inside the outline.
+        const SOLID_CLOTH_SHARE: f32 = 0.9;
+        const OUTLINE_RIM: f32 = 0.03;
+        /// Half the softness of the outline, in torso lengths.
+        const OUTLINE_SOFTNESS: f32 = 0.035;
         let mirror = (!matches!(hint, Some(Hint::Alike(_)))).then(|| Mirror::of(table)).flatten();
         let mirrored = |at: (usize, usize)| {
             let cell = table.grid.to_cell(mirror.as_ref()?.twin_px(table.grid.to_px(at.0, at.1)));
@@ -316,7 +355,7 @@ impl TrunkOutline {
             true if gaps[at] > 0.0 => [0.0; 2],
             true => mirrored(at).or_else(|| hinted(at)).unwrap_or([0.0; 2]),
             // What lies beyond a seam or a hem says nothing of what lies within it.
-            false if table.cloth[at] < 0.9 && gaps[at] > -0.03 => [0.0; 2],
+            false if table.cloth[at] < SOLID_CLOTH_SHARE && gaps[at] > -OUTLINE_RIM => [0.0; 2],
             false => [table.cloth[at], 1.0],
         });
         let mut spread = diffuse(&held);
@@ -329,7 +368,7 @@ impl TrunkOutline {
         }
         table.grid.plane(|at, _| {
             let cloth = (0.5 + 2.0 * (spread[at] - 0.5)).clamp(0.0, 1.0);
-            cloth.max(self.seam_share(table.charts[at])).min(smoothstep(gaps[at], 0.035, -0.035))
+            cloth.max(self.seam_share(table.charts[at])).min(smoothstep(gaps[at], OUTLINE_SOFTNESS, -OUTLINE_SOFTNESS))
         })
     }
 }

@@ -27,10 +27,12 @@ pub fn note_parser(verdict: &mut Verdict, parser: &Parser) {
 
 /// Whether the frame cuts off so much of the garment that its length is unknown.
 pub fn is_length_unknown(extent: &Extent, kind: Kind) -> bool {
+    /// A skirt or a dress that is cut off below this level can be continued.
+    const NEARLY_WHOLE_SKIRT: f32 = 2.5;
     let least_level = match kind {
         Kind::Vest | Kind::TShirt | Kind::Shirt | Kind::Coat => NEARLY_WHOLE_TOP,
         Kind::Trousers | Kind::Suit => NEARLY_WHOLE_LEG,
-        Kind::Dress | Kind::Skirt => 2.5,
+        Kind::Dress | Kind::Skirt => NEARLY_WHOLE_SKIRT,
         Kind::Shorts => f32::MAX,
     };
     extent.lacks_hem && extent.hem_level < least_level
@@ -39,22 +41,27 @@ pub fn is_length_unknown(extent: &Extent, kind: Kind) -> bool {
 fn mismatch(extent: &Extent, kind: Kind) -> Option<&'static str> {
     /// Each bound is passed by this much before it counts, since kinds overlap.
     const SLACK: f32 = 0.12;
+    /// The level of an arm that a vest reaches at most, and that of the trunk which a dress or a suit reaches at least.
+    const LONGEST_VEST_SLEEVE: f32 = 0.3;
+    const SHORTEST_DRESS: f32 = 1.15;
+    /// A skirt with more split rows than this has legs.
+    const MOST_SKIRT_SPLIT_SHARE: f32 = 0.6;
     let sleeve = extent.longer_sleeve();
     match kind {
-        Kind::Vest if sleeve > 0.3 => Some("it has sleeves"),
+        Kind::Vest if sleeve > LONGEST_VEST_SLEEVE => Some("it has sleeves"),
         Kind::TShirt if sleeve > LONGEST_SHORT_SLEEVE + SLACK => Some("it has long sleeves"),
         Kind::Vest | Kind::TShirt | Kind::Shirt if extent.hem_level > LONGEST_TOP + SLACK => {
             Some("it reaches down the thighs")
         }
         Kind::Shorts if extent.hem_level > LONGEST_SHORTS + SLACK => Some("it reaches below the knees"),
-        Kind::Skirt | Kind::Dress if extent.split_share > 0.6 => Some("it has two legs"),
+        Kind::Skirt | Kind::Dress if extent.split_share > MOST_SKIRT_SPLIT_SHARE => Some("it has two legs"),
         // Its hem may then be only where trousers were cut off.
         Kind::Skirt | Kind::Dress if extent.parting_level.is_some() => {
             Some("the clothes below it are two legs, which is right only if the model wears it over tights or trousers")
         }
         _ if extent.lacks_hem => None,
         Kind::Trousers if extent.hem_level < LONGEST_SHORTS - 2.0 * SLACK => Some("it ends above the knees"),
-        Kind::Dress | Kind::Suit if extent.hem_level < 1.15 => Some("it ends at the hips"),
+        Kind::Dress | Kind::Suit if extent.hem_level < SHORTEST_DRESS => Some("it ends at the hips"),
         _ => None,
     }
 }

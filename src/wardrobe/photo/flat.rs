@@ -20,6 +20,21 @@ use crate::wardrobe::quality::QUALITY;
 const TEXELS_PER_TORSO: f32 = 256.0;
 
 fn lift(colour: &Rgb, alpha: &Grey, anatomy: &Anatomy, kind: Kind, panel: &Panel, part: Part, is_back: bool) -> Sheet {
+    /// The neck's opening is half an ellipse in the trunk's chart, whose centre is this far above level 0.
+    const BACK_NECK_DIP: f32 = 0.05;
+    const FRONT_NECK_DIP: f32 = 0.125;
+    const NECK_HALF_WIDTH: f32 = 0.115;
+    const NECK_RISE: f32 = 0.22;
+    /// The shares of its radius between which cloth fades in.
+    const NECK_CLEAR_SHARE: f32 = 0.94;
+    const NECK_SOLID_SHARE: f32 = 1.06;
+    /// The collar's top fades in between these levels. Beyond its half width, that edge rises by this slope for this
+    /// run.
+    const COLLAR_SLOPE: f32 = 0.6;
+    const COLLAR_HALF_WIDTH: f32 = 0.13;
+    const COLLAR_SLOPE_RUN: f32 = 0.1;
+    const COLLAR_CLEAR_LEVEL: f32 = -0.33;
+    const COLLAR_SOLID_LEVEL: f32 = -0.3;
     let points_px =
         Plane::from_fn(panel.width, panel.height, |x, y| <[f32; 2]>::from(anatomy.to_px(part, panel.to_chart(x, y))));
     let mut cloth = alpha.remapped(&points_px);
@@ -33,10 +48,10 @@ fn lift(colour: &Rgb, alpha: &Grey, anatomy: &Anatomy, kind: Kind, panel: &Panel
         }
         if part == Part::Trunk && kind.covers_chest() {
             // Laid flat, the inside of the collar shows where the wearer's neck will be.
-            let dip = if is_back { 0.05 } else { 0.125 };
-            let from_neck = Vec2::new(chart.x / 0.115, (chart.y + 0.22).max(0.0) / dip).norm();
-            kept *= smoothstep(from_neck, 0.94, 1.06)
-                * smoothstep(chart.y + 0.6 * (chart.x.abs() - 0.13).clamp(0.0, 0.1), -0.33, -0.3);
+            let dip = if is_back { BACK_NECK_DIP } else { FRONT_NECK_DIP };
+            let from_neck = Vec2::new(chart.x / NECK_HALF_WIDTH, (chart.y + NECK_RISE).max(0.0) / dip).norm();
+            kept *= smoothstep(from_neck, NECK_CLEAR_SHARE, NECK_SOLID_SHARE)
+                * smoothstep(chart.y + COLLAR_SLOPE * (chart.x.abs() - COLLAR_HALF_WIDTH).clamp(0.0, COLLAR_SLOPE_RUN), COLLAR_CLEAR_LEVEL, COLLAR_SOLID_LEVEL);
         }
         *value = to_byte(from_byte(*value) * kept);
     });
@@ -50,10 +65,12 @@ fn cut(
     layout: &Layout,
     is_back: bool,
 ) -> Result<(Sheet, FrameRecord)> {
+    /// The blur against aliasing, for each pixel beyond the first that a texel spans.
+    const ANTIALIAS_SIGMA_PX: f32 = 0.45;
     let unlike =
         || format!("{}: the outline is not that of a {kind} laid flat and upright; check --kind", path.display());
     let anatomy = Anatomy::of(&alpha, kind).with_context(unlike)?;
-    let colour = colour.blurred(0.45 * (anatomy.torso_px() / layout.panels[0].texels_per_torso - 1.0));
+    let colour = colour.blurred(ANTIALIAS_SIGMA_PX * (anatomy.torso_px() / layout.panels[0].texels_per_torso - 1.0));
     let mut sheet = Sheet::blank(layout.size());
     for panel in &layout.panels {
         // The anatomy's left is the picture's right, as from the front.
@@ -87,6 +104,9 @@ pub(super) fn from_flat(
     verdict: Verdict,
     progress: Progress,
 ) -> Result<Garment> {
+    /// The white that a product photo is taken to have, and how surely.
+    const STUDIO_WHITE: f32 = 0.78;
+    const STUDIO_CERTAINTY: f32 = 0.6;
     ensure!(
         photos.len() <= 2,
         "{}: a garment that lies flat takes at most two photos, front and back",
@@ -104,7 +124,7 @@ pub(super) fn from_flat(
         frames.push(record);
     }
     // A product photo is taken to be well exposed and neutral.
-    let lighting = Lighting { white: [0.78; 3], certainty: 0.6 };
+    let lighting = Lighting { white: [STUDIO_WHITE; 3], certainty: STUDIO_CERTAINTY };
     let details = Details {
         label: Default::default(),
         model_size: None,

@@ -22,14 +22,16 @@ const LEAST_BODY_SHARE: f32 = 0.05;
 
 /// Which way a model faces whose face cannot tell: as the file's name says, or else front, side and back in that order.
 pub fn presumed_yaw_rad(path: &Path, place: usize, count: usize) -> f32 {
+    /// A side view is taken to be turned by this share of a right angle.
+    const SIDE_TURN_SHARE: f32 = 0.8;
     let name = path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
     let says = |words: &[&str]| name.split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word));
     match place {
         _ if says(&["back", "rear"]) => PI,
-        _ if says(&["side"]) => 0.8 * FRAC_PI_2,
+        _ if says(&["side"]) => SIDE_TURN_SHARE * FRAC_PI_2,
         _ if place == 0 || says(&["front", "main"]) => 0.0,
         _ if place + 1 == count => PI,
-        _ => 0.8 * FRAC_PI_2,
+        _ => SIDE_TURN_SHARE * FRAC_PI_2,
     }
 }
 
@@ -46,21 +48,25 @@ fn open_on_white(path: &Path) -> Result<Rgb> {
 
 /// The mean share of a class over a skeleton's head. `None` if the head is out of the picture.
 fn on_head(labels: &Labels, person: &Person, class: Class) -> Option<f32> {
+    /// The spacing of the points that are sampled, in torso lengths.
+    const SAMPLE_SPACING: f32 = 0.04;
     let centre_px = person.skeleton.middle(Joint::Ear).px.lerp(&person.skeleton[Joint::Nose].px, 0.5);
     let points =
-        (0..49).map(|n| centre_px + Vec2::new((n % 7) as f32 - 3.0, (n / 7) as f32 - 3.0) * 0.04 * person.torso_px);
+        (0..49).map(|n| centre_px + Vec2::new((n % 7) as f32 - 3.0, (n / 7) as f32 - 3.0) * SAMPLE_SPACING * person.torso_px);
     (centre_px.y > 0.0).then(|| points.map(|point_px| labels.at(class, point_px)).sum::<f32>() / 49.0)
 }
 
 /// Whether the largest thing that the parser sees is someone in clothes, rather than clothes alone.
 fn shows_a_body(labels: &Labels) -> bool {
+    /// A figure that covers this share of the top row runs out of the photo.
+    const LEAST_TOP_ROW_SHARE: f32 = 0.1;
     let figure = labels.person().largest_region();
     let (width, height) = figure.size();
     let count = |class: Option<Class>, rows: std::ops::Range<usize>| {
         let cells = rows.flat_map(|y| (0..width).map(move |x| (x, y)));
         cells.filter(|&at| figure[at] > 0 && class.is_none_or(|class| labels[class][at] > 127)).count() as f32
     };
-    let runs_out_of_top = count(None, 0..1) > 0.1 * width as f32;
+    let runs_out_of_top = count(None, 0..1) > LEAST_TOP_ROW_SHARE * width as f32;
     let shoes = if runs_out_of_top { count(Some(Class::Accessory), 3 * height / 4..height) } else { 0.0 };
     let body: f32 = [Class::Skin, Class::Face, Class::Hair].map(|class| count(Some(class), 0..height)).iter().sum();
     // A sheet that a garment lies on is often taken for clothes, and fills the photo from side to side.
@@ -100,6 +106,10 @@ pub struct ModelFinder {
 
 impl ModelFinder {
     fn find(&mut self, frame: &Frame, presumed_yaw_rad: f32) -> Result<Option<(Person, Option<Labels>)>> {
+        /// A tracked head is real if this share of it is face or hair.
+        const LEAST_HEAD_SHARE: f32 = 0.15;
+        /// The skeleton is turned about if its facing times the photo's is below this.
+        const LEAST_AGREEMENT: f32 = -0.5;
         self.tracker.reset();
         let tracked = self.tracker.track(frame)?;
         let (width, height) = frame.colour.size();
@@ -110,7 +120,7 @@ impl ModelFinder {
         let head = |person: &Person| {
             Some([on_head(&overview, person, Class::Face)?, on_head(&overview, person, Class::Hair)?])
         };
-        let with_head = tracked.filter(|person| head(person).is_some_and(|[face, hair]| face + hair > 0.15));
+        let with_head = tracked.filter(|person| head(person).is_some_and(|[face, hair]| face + hair > LEAST_HEAD_SHARE));
         let found = match with_head {
             None if shows_a_body(&overview) => {
                 find_headless(&mut self.tracker, &frame.colour, &overview, presumed_yaw_rad)?
@@ -119,7 +129,7 @@ impl ModelFinder {
         };
         let found = found.map(|mut person| {
             let facing = facing(head(&person), presumed_yaw_rad);
-            if facing * person.skeleton.yaw_rad().cos() < -0.5 {
+            if facing * person.skeleton.yaw_rad().cos() < LEAST_AGREEMENT {
                 turn_about(&mut person);
             }
             person
@@ -129,6 +139,9 @@ impl ModelFinder {
 
     /// Adds a photo to the reel, and says whether anyone is in it.
     pub fn add(&mut self, reel: &mut Reel, path: &Path, presumed_yaw_rad: f32) -> Result<bool> {
+        /// How much the parser sees round the clothes, across and along, in torso lengths.
+        const CONTEXT_X: f32 = 0.2;
+        const CONTEXT_Y: f32 = 0.45;
         let frame = Frame::new(0, 0.0, open_on_white(path)?);
         let Some((person, overview)) = self.find(&frame, presumed_yaw_rad)? else { return Ok(false) };
         let body = BodyReader::default().read(&frame, person);
@@ -141,7 +154,7 @@ impl ModelFinder {
                 let clothes = &labels[Class::Clothes];
                 let cells = (0..grid.height).flat_map(|y| (0..grid.width).map(move |x| (x, y)));
                 let (low, high) = bounds(cells.filter(|&at| clothes[at] > 127).map(|(x, y)| grid.to_px(x, y)));
-                let context_px = Vec2::new(0.2, 0.45) * body.figure.torso_px;
+                let context_px = Vec2::new(CONTEXT_X, CONTEXT_Y) * body.figure.torso_px;
                 self.parser.sharpen(&mut labels, &frame.colour, (low - context_px, high + context_px))?;
                 labels.mend(&view, &body);
                 labels.refined(&view)

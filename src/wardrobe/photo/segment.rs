@@ -20,13 +20,29 @@ fn fitted<T: fitroom_capture::picture::Pixel>(plane: &Plane<T>, longest: usize) 
 
 /// The backdrop is darker in the garment's shadow and brighter in the middle of the photo.
 fn add_backdrop(palette: &mut ColourHistogram, colour: [u8; 3]) {
-    for percent in [120, 110, 100, 100, 85, 70] {
+    /// The brightnesses at which each colour is added.
+    const SHADES_PERCENT: [u16; 6] = [120, 110, 100, 100, 85, 70];
+    for percent in SHADES_PERCENT {
         palette.add(colour.map(|value| (u16::from(value) * percent / 100).min(255) as u8));
     }
 }
 
 /// First guesses for GrabCut: what has the colours of the middle rather than of the border.
 fn hints(colour: &Rgb) -> Grey {
+    /// Insets from the photo's edge: the border ends at the first, and the middle begins at the second.
+    const BORDER_INSET_SHARE: f32 = 0.04;
+    const MIDDLE_INSET_SHARE: f32 = 0.3;
+    /// The log-odds between which a colour comes to be likely cloth.
+    const BACKDROP_LOG_ODDS: f32 = -1.0;
+    const CLOTH_LOG_ODDS: f32 = 2.0;
+    /// Radii, as shares of the longer side: for closing and opening the likely cloth, and for the sure and possible
+    /// cloth.
+    const CLOSING_SHARE: f32 = 0.012;
+    const OPENING_SHARE: f32 = 0.008;
+    const SURE_INSET_SHARE: f32 = 0.02;
+    const POSSIBLE_REACH_SHARE: f32 = 0.05;
+    /// This near the photo's edge, what is not likely cloth is surely backdrop.
+    const EDGE_INSET_SHARE: f32 = 0.004;
     let (width, height) = colour.size();
     let inset = |x: usize, y: usize| {
         (x.min(width - 1 - x) as f32 / width as f32).min(y.min(height - 1 - y) as f32 / height as f32)
@@ -35,8 +51,8 @@ fn hints(colour: &Rgb) -> Grey {
     let mut middle = ColourHistogram::default();
     for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
         match inset(x, y) {
-            ..0.04 => add_backdrop(&mut border, colour[(x, y)]),
-            0.3.. => middle.add(colour[(x, y)]),
+            ..BORDER_INSET_SHARE => add_backdrop(&mut border, colour[(x, y)]),
+            MIDDLE_INSET_SHARE.. => middle.add(colour[(x, y)]),
             _ => {}
         }
     }
@@ -44,23 +60,35 @@ fn hints(colour: &Rgb) -> Grey {
     let side = width.max(height) as f32;
     // Closed, so that pale stripes between dark ones count as cloth.
     let likely = colour
-        .map(|pixel| to_byte(smoothstep(odds.of(pixel), -1.0, 2.0)))
+        .map(|pixel| to_byte(smoothstep(odds.of(pixel), BACKDROP_LOG_ODDS, CLOTH_LOG_ODDS)))
         .blurred(1.0)
-        .closed(0.012 * side)
-        .opened(0.008 * side)
+        .closed(CLOSING_SHARE * side)
+        .opened(OPENING_SHARE * side)
         .largest_region();
-    let sure = likely.eroded(0.02 * side);
-    let possible = likely.dilated(0.05 * side);
+    let sure = likely.eroded(SURE_INSET_SHARE * side);
+    let possible = likely.dilated(POSSIBLE_REACH_SHARE * side);
     Grey::from_fn(width, height, |x, y| match (x, y) {
         at if sure[at] > 0 => 255,
         at if likely[at] > 0 => 200,
-        at if possible[at] > 0 && inset(x, y) > 0.004 => 50,
+        at if possible[at] > 0 && inset(x, y) > EDGE_INSET_SHARE => 50,
         _ => 0,
     })
 }
 
 /// Backdrop that the cut took for cloth: the gaps between legs, or between sleeves and body.
 fn gaps(colour: &Rgb, cut: &Grey) -> Grey {
+    /// A colour is the backdrop's above these log-odds. Cloth is pale if more than one in this many of its pixels are
+    /// so.
+    const KNOWN_BACKDROP_LOG_ODDS: f32 = 3.0;
+    const PALE_ONE_IN: usize = 6;
+    /// The log-odds between which a colour inside the cut comes to be like the backdrop.
+    const UNLIKE_LOG_ODDS: f32 = -0.6;
+    const ALIKE_LOG_ODDS: f32 = 0.8;
+    /// A gap's least height, as a share of the photo's and as a multiple of its own width.
+    const SHORTEST_GAP_SHARE: f32 = 0.1;
+    const LEAST_GAP_ASPECT: f32 = 2.5;
+    /// More gaps than this are stripes.
+    const MOST_GAPS: usize = 4;
     let mut inside = ColourHistogram::default();
     let mut outside = ColourHistogram::default();
     for (&pixel, &cloth) in colour.pixels().iter().zip(cut.pixels()) {
@@ -72,10 +100,10 @@ fn gaps(colour: &Rgb, cut: &Grey) -> Grey {
     let known = LogOddsTable::new(&[&outside], &[]);
     let cloth: Vec<_> =
         colour.pixels().iter().zip(cut.pixels()).filter(|(_, cloth)| **cloth > 0).map(|(pixel, _)| *pixel).collect();
-    let is_pale = cloth.iter().filter(|&&pixel| known.of(pixel) > 3.0).count() > cloth.len() / 6;
-    cloth.into_iter().filter(|&pixel| is_pale || known.of(pixel) <= 3.0).for_each(|pixel| inside.add(pixel));
+    let is_pale = cloth.iter().filter(|&&pixel| known.of(pixel) > KNOWN_BACKDROP_LOG_ODDS).count() > cloth.len() / PALE_ONE_IN;
+    cloth.into_iter().filter(|&pixel| is_pale || known.of(pixel) <= KNOWN_BACKDROP_LOG_ODDS).for_each(|pixel| inside.add(pixel));
     let odds = LogOddsTable::new(&[&outside], &[&inside]);
-    let like_backdrop = colour.zip(cut, |pixel, cloth| cloth.min(to_byte(smoothstep(odds.of(pixel), -0.6, 0.8))));
+    let like_backdrop = colour.zip(cut, |pixel, cloth| cloth.min(to_byte(smoothstep(odds.of(pixel), UNLIKE_LOG_ODDS, ALIKE_LOG_ODDS))));
     let (labels, areas) = like_backdrop.blurred(1.0).regions();
     let mut spans = vec![(Vec2::repeat(f32::MAX), Vec2::repeat(f32::MIN)); areas.len()];
     for (n, &label) in labels.pixels().iter().enumerate() {
@@ -87,27 +115,41 @@ fn gaps(colour: &Rgb, cut: &Grey) -> Grey {
     // Such gaps are long and upright, which pale prints and stripes across are not.
     let is_gap = |label: usize| {
         let size = spans[label].1 - spans[label].0;
-        label > 0 && size.y > 0.1 * cut.height() as f32 && size.y > 2.5 * size.x
+        label > 0 && size.y > SHORTEST_GAP_SHARE * cut.height() as f32 && size.y > LEAST_GAP_ASPECT * size.x
     };
-    let is_striped = (0..areas.len()).filter(|&label| is_gap(label)).count() > 4;
+    let is_striped = (0..areas.len()).filter(|&label| is_gap(label)).count() > MOST_GAPS;
     labels.map(|label| if !is_striped && is_gap(label as usize) { 255 } else { 0 })
 }
 
 /// One piece, without holes, hangers or threads.
 fn tidy(colour: &Rgb, cut: &Grey) -> Grey {
+    /// The radii that remove hangers, and the slivers beside gaps, as shares of the longer side.
+    const HANGER_RADIUS_SHARE: f32 = 0.011;
+    const SLIVER_RADIUS_SHARE: f32 = 0.005;
     let side = cut.width().max(cut.height()) as f32;
-    let piece = cut.opened(0.011 * side).largest_region();
+    let piece = cut.opened(HANGER_RADIUS_SHARE * side).largest_region();
     let (width, height) = cut.size();
     let on_border = |x: usize, y: usize| x == 0 || y == 0 || x == width - 1 || y == height - 1;
     let whole = piece.map(|value| 255 - value).regions_holding(on_border).map(|value| 255 - value);
-    whole.zip(&gaps(colour, &whole).dilated(2.0), u8::saturating_sub).opened(0.005 * side).largest_region()
+    whole.zip(&gaps(colour, &whole).dilated(2.0), u8::saturating_sub).opened(SLIVER_RADIUS_SHARE * side).largest_region()
 }
 
 /// The photo and the garment's coverage of it.
 pub fn cut_out(path: &Path) -> Result<(Rgb, Grey)> {
+    /// A smaller photo is refused.
+    const SHORTEST_SIDE_PX: usize = 64;
+    /// A photo that is more opaque than this has no cut-out of its own.
+    const OPAQUE_SHARE: f32 = 0.99;
+    /// The cut is blurred by this, and its edge then runs between these alphas.
+    const EDGE_SIGMA_PX: f32 = 1.2;
+    const CLEAR_ALPHA: f32 = 110.0;
+    const SOLID_ALPHA: f32 = 200.0;
+    /// How much of the photo a garment can cover.
+    const LEAST_GARMENT_SHARE: f32 = 0.02;
+    const MOST_GARMENT_SHARE: f32 = 0.97;
     let photo = fitted(&open_rgba(path)?, LONGEST_SIDE_PX);
     let (width, height) = photo.size();
-    ensure!(width.min(height) >= 64, "{}: {width}x{height} is too small for a garment", path.display());
+    ensure!(width.min(height) >= SHORTEST_SIDE_PX, "{}: {width}x{height} is too small for a garment", path.display());
     let colour = photo.map(|[r, g, b, _]| [r, g, b]);
     let mut alpha = photo.map(|[.., alpha]| alpha);
     let share =
@@ -118,11 +160,11 @@ pub fn cut_out(path: &Path) -> Result<(Rgb, Grey)> {
             path.display()
         )
     };
-    if share(&alpha) > 0.99 {
+    if share(&alpha) > OPAQUE_SHARE {
         let small = fitted(&colour, CUT_SIDE_PX);
         let cut = tidy(&small, &small.grab_cut(&hints(&small), 3).with_context(no_garment)?);
-        alpha = cut.blurred(1.2).resized(width, height).map(|value| to_byte(smoothstep(value.into(), 110.0, 200.0)));
+        alpha = cut.blurred(EDGE_SIGMA_PX).resized(width, height).map(|value| to_byte(smoothstep(value.into(), CLEAR_ALPHA, SOLID_ALPHA)));
     }
-    ensure!((0.02..0.97).contains(&share(&alpha)), no_garment());
+    ensure!((LEAST_GARMENT_SHARE..MOST_GARMENT_SHARE).contains(&share(&alpha)), no_garment());
     Ok((colour, alpha))
 }
