@@ -5,7 +5,8 @@ use fitroom_capture::picture::{Grey, Plane, Rgb};
 
 use crate::maths::{colour_difference, colour_vector, floor_byte, from_byte, lerp, mix, quantile, smoothstep, to_byte};
 
-/// Detail is what differs from a blur of this many pixels. No more than the second is copied, so things are not doubled.
+/// Detail is what differs from a blur of this many pixels. No more than the second is copied, so things are not
+/// doubled.
 const DETAIL_SIGMA_PX: f32 = 2.5;
 const MOST_DETAIL: f32 = 14.0;
 /// A side's colour is the mean of this many pixels.
@@ -15,8 +16,8 @@ const GRAIN_SIDES_PX: [f32; 2] = [6.0, 14.0];
 
 /// Blurred colours that differ by less than this are of one surface.
 const SAME_SURFACE: f32 = 16.0;
-/// Ends that differ by the first of these may be of two surfaces, and by the second are. They then meet within this share
-/// of the run, where the shopper will hide that.
+/// Ends that differ by the first of these may be of two surfaces, and by the second are. They then meet within this
+/// share of the run, where the shopper will hide that.
 const OTHER_SURFACE: [f32; 2] = [25.0, 60.0];
 const MEETING_SHARE: f32 = 0.03;
 /// Ends that differ by less than this are as good as alike.
@@ -61,8 +62,12 @@ fn mix_in_columns(filled: &mut Rgb, colour: &Rgb, known: &Grey, row_doubts: &Pla
 /// `sample_px` beside it is mirrored inwards. A pixel is `aspect` times as wide as it is high.
 /// `cover` says how well each pixel will be hidden.
 pub fn extend_lines(colour: &Rgb, known: &Grey, cover: &Grey, sample_px: usize, aspect: f32) -> Rgb {
+    /// A pixel counts as known above this, out of 255.
+    const SURELY_KNOWN: u8 = 240;
+    /// The blur that evens out the filled rows.
+    const STREAK_SIGMA_PX: f32 = 1.5;
     let (width, height) = colour.size();
-    let known = known.map(|known| if known > 240 { 255 } else { 0 });
+    let known = known.map(|known| if known > SURELY_KNOWN { 255 } else { 0 });
     let masked =
         colour.zip(&known, |[r, g, b], known| if known > 0 { [r, g, b, 255] } else { [0; 4] }).blurred(DETAIL_SIGMA_PX);
     let smooth = |at: (usize, usize)| {
@@ -144,7 +149,7 @@ pub fn extend_lines(colour: &Rgb, known: &Grey, cover: &Grey, sample_px: usize, 
     }
     mix_in_columns(&mut filled, colour, &known, &doubts);
     // Rows that were filled alone would show as streaks, but an edge that both ends agree on stays sharp.
-    let mut evened = filled.blurred(1.5);
+    let mut evened = filled.blurred(STREAK_SIGMA_PX);
     agreements.for_each_above(0, |at| evened[at] = mix(evened[at], filled[at], from_byte(agreements[at])));
     evened.zip(&grain, |pixel, grain| [0, 1, 2].map(|c| pixel[c].saturating_add_signed(grain[c])))
 }

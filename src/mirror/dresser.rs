@@ -87,6 +87,8 @@ impl FrameDresser {
         reading: FrameReading,
         choices: &[Choice],
     ) -> Result<DressedFrame> {
+        /// A garment fades out this many times faster than it fades in.
+        const FADE_OUT_HASTE: f32 = 1.5;
         let FrameReading { person, shopper } = reading;
         // Someone who is there from the first frame is dressed from the first frame.
         let elapsed_s = self.last_s.replace(frame.time_s).map_or(FADE_S, |last_s| (frame.time_s - last_s).abs() as f32);
@@ -103,7 +105,7 @@ impl FrameDresser {
             (Some(_), None) => self.shopper = None,
             (None, _) => {
                 let travel = self.shopper.as_ref().map_or(0.0, |shopper| shopper.speed_per_s * elapsed_s);
-                self.opacity = (self.opacity - 1.5 * fade - travel / MOST_STALE_TRAVEL).max(0.0);
+                self.opacity = (self.opacity - FADE_OUT_HASTE * fade - travel / MOST_STALE_TRAVEL).max(0.0);
                 self.shopper.take_if(|shopper| self.opacity == 0.0 || !shopper.lies_in(frame));
             }
         }

@@ -1,3 +1,5 @@
+//! A garment made ready for the mirror: its motion index, its cache of sheets and its rigged mesh.
+
 use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context, Result};

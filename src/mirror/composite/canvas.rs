@@ -18,7 +18,8 @@ const SHADOW: u8 = 105;
 /// Coverage above this counts as full.
 const SOLID: u8 = 250;
 
-/// The shares, out of 255, between which an edge that is enlarged from a grid is drawn. That keeps it as sharp as it was.
+/// The shares, out of 255, between which an edge that is enlarged from a grid is drawn. That keeps it as sharp as it
+/// was.
 pub const ENLARGED_EDGE: [f32; 2] = [25.0, 235.0];
 
 /// The same for a lining, whose stretched edge would be a smudge.
@@ -256,12 +257,15 @@ impl Canvas {
 
     /// Takes the cloth away under something that is in front of it, which shades it up to `shadow_px` below.
     pub fn cut_out(&mut self, grid: &Grid, cover: &Grey, shadow_px: f32, shadow_depth: f32) {
+        /// The shadow reaches this many sigmas of its blur, and is dropped by the second.
+        const SHADOW_REACH_SIGMAS: f32 = 3.5;
+        const SHADOW_DROP_SIGMAS: f32 = 1.2;
         let depth = to_byte(shadow_depth / 2.0);
-        let Some(tight) = &grid.around(cover, 0, 2 + (3.5 * shadow_px) as usize / grid.step_px) else { return };
+        let Some(tight) = &grid.around(cover, 0, 2 + (SHADOW_REACH_SIGMAS * shadow_px) as usize / grid.step_px) else { return };
         let cover = tight.resample(cover, grid);
         if shadow_px > 0.0 {
             let shadow = cover.blurred(shadow_px / grid.step_px as f32);
-            let dropped = Grid { top_px: tight.top_px + (1.2 * shadow_px) as usize, ..*tight };
+            let dropped = Grid { top_px: tight.top_px + (SHADOW_DROP_SIGMAS * shadow_px) as usize, ..*tight };
             dropped.enlarge_where::<u8, 0>(&shadow, [], self.window, |row| {
                 let pixels = row.of_mut(&mut self.cloth);
                 for_packets!(pixels.len(), |lanes, x| {

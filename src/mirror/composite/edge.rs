@@ -15,7 +15,9 @@ const RANGE: f32 = 2.0;
 
 /// The pixels between the places at which a smooth shape is worked out.
 pub fn spacing_px(torso_px: f32) -> usize {
-    ((torso_px / SAMPLES_PER_TORSO) as usize).clamp(1, 16)
+    /// The widest spacing, however large the shopper is.
+    const WIDEST_SPACING_PX: usize = 16;
+    ((torso_px / SAMPLES_PER_TORSO) as usize).clamp(1, WIDEST_SPACING_PX)
 }
 
 /// How much of each pixel of a `window` lies where `gap`, in torso lengths, is negative.

@@ -30,8 +30,10 @@ struct Capsule {
 
 impl Capsule {
     fn of_leg(body: &BodyEstimate, leg: Part) -> [Self; 2] {
+        /// The level at which the top of a thigh is measured.
+        const THIGH_LEVEL: f32 = 0.2;
         let limb = body.figure.limb(leg);
-        let radii = [0.2, limb.lengths[0], limb.length()].map(|level| body.edges(leg, level));
+        let radii = [THIGH_LEVEL, limb.lengths[0], limb.length()].map(|level| body.edges(leg, level));
         let radii = radii.map(|[low, high]| (high - low) / 2.0 + EASE);
         let rise = (1.0 - limb.foreshortening(0).powi(2)).max(0.0).sqrt();
         let [hip, knee] = [0.0, rise * limb.lengths[0]].map(|depth| depth - limb.behind_m[0] / 2.0);
@@ -44,6 +46,8 @@ impl Capsule {
 
     /// The gain at a pixel, the depth of its surface there, and how far outside it the pixel is.
     fn lit(&self, point_px: Vec2, torso_px: f32) -> Vec3 {
+        /// Cloth that faces up by this sine keeps its brightness.
+        const NEUTRAL_RISE: f32 = 0.3;
         let (share, offset_px) = nearest_on_segment(point_px, self.ends_px[0], self.ends_px[1]);
         let radius = lerp(self.radii[0], self.radii[1], share);
         let gap = offset_px.norm() / torso_px - radius;
@@ -51,7 +55,7 @@ impl Capsule {
         let height = (1.0 - slope.norm_squared()).max(0.0).sqrt();
         let upward = self.rise * height - slope.y;
         let gain =
-            1.0 + TOP_LIGHT * (upward.clamp(-1.0, 1.0) - 0.3) - RIM_SHADE * (1.0 - height) * (1.0 + slope.y.min(0.0));
+            1.0 + TOP_LIGHT * (upward.clamp(-1.0, 1.0) - NEUTRAL_RISE) - RIM_SHADE * (1.0 - height) * (1.0 + slope.y.min(0.0));
         let depth = lerp(self.depths[0], self.depths[1], share) + radius * height;
         Vec3::new(gain, depth - gap.max(0.0) / SOFTNESS, gap)
     }

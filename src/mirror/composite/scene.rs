@@ -203,6 +203,9 @@ impl<'a> Scene<'a> {
     }
 
     fn brush(&self, stroke: &PaintStep) -> PaintStyle {
+        /// Between these shares of its bone on the shopper, a sleeve or a trouser leg comes to show.
+        const SHOWN_FROM_SHARE: f32 = 0.1;
+        const SHOWN_TO_SHARE: f32 = 0.3;
         let mut brush = PaintStyle::PLAIN;
         if self.has(Feature::Light) {
             brush.gain = gain_between(&self.garments[stroke.place].details.lighting, &self.shopper.lighting);
@@ -217,7 +220,7 @@ impl<'a> Scene<'a> {
         brush.opacity = 1.0 - stroke.layer.map_or(0.0, |(layer, _)| layer.tailoring.sheerness);
         // A mistracked arm would leave its sleeve in mid-air.
         if let Some((layer, Some(bone))) = stroke.layer.filter(|_| self.has(Feature::Warp)) {
-            brush.opacity = smoothstep(self.shopper.share_on_person(self.frame, layer.part, bone), 0.1, 0.3);
+            brush.opacity = smoothstep(self.shopper.share_on_person(self.frame, layer.part, bone), SHOWN_FROM_SHARE, SHOWN_TO_SHARE);
         }
         brush
     }

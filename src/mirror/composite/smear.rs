@@ -116,11 +116,14 @@ pub fn smear_hair_ends(shopper: &Shopper, changed: &Grey, picture: &mut Rgb) {
     const LENGTH: f32 = 0.025;
     /// The trunk's levels between which hair comes to lie on the shoulders.
     const LEVELS: [f32; 2] = [-0.26, -0.18];
+    /// The ends of hair lie about this level of the spine, within this reach.
+    const HAIR_LEVEL: f32 = 0.25;
+    const HAIR_REACH: f32 = 0.6;
     if !shopper.learned.has_long_hair {
         return;
     }
     let figure = &shopper.body.figure;
-    let box_px = square(figure.to_px(Part::Trunk, Vec2::y() * 0.25), 0.6 * figure.torso_px);
+    let box_px = square(figure.to_px(Part::Trunk, Vec2::y() * HAIR_LEVEL), HAIR_REACH * figure.torso_px);
     let share = |point_px: Vec2| {
         let is_free = 1.0 - shopper.labels.at(Class::Skin, point_px);
         is_free * smoothstep(figure.to_chart(Part::Trunk, point_px).y, LEVELS[0], LEVELS[1])

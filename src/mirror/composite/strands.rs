@@ -42,11 +42,22 @@ fn exchanged(filmed: [u8; 3], [hair, top, garment]: [[u8; 3]; 3]) -> [u8; 3] {
 
 /// `changed` says on the labels' grid where `picture` no longer shows the clothes that were `filmed`.
 pub fn part_strands(shopper: &Shopper, changed: &Grey, filmed: &Rgb, picture: &mut Rgb) {
+    /// The ends of hair lie about this level of the spine, within this reach.
+    const HAIR_LEVEL: f32 = 0.25;
+    const HAIR_REACH: f32 = 0.6;
+    /// Above this share, out of 255, a cell is pure hair or pure top.
+    const PURE_SHARE: u8 = 200;
+    /// The exchange is made in full within these shares of [`REACH`] and of [`DEPTH`].
+    const FULL_REACH_SHARE: f32 = 0.7;
+    const FULL_DEPTH_SHARE: f32 = 0.3;
+    /// It sets in between these shares of hair and top together, out of 255.
+    const INLAND_FROM: f32 = 150.0;
+    const INLAND_TO: f32 = 230.0;
     if !shopper.learned.has_long_hair {
         return;
     }
     let Shopper { labels, body, .. } = shopper;
-    let box_px = square(body.figure.to_px(Part::Trunk, Vec2::y() * 0.25), 0.6 * body.figure.torso_px);
+    let box_px = square(body.figure.to_px(Part::Trunk, Vec2::y() * HAIR_LEVEL), HAIR_REACH * body.figure.torso_px);
     let around = Grid::covering(box_px, labels.grid.step_px, picture.size());
     let cells_per_torso = shopper.cells_per_torso();
     let margin_cells = (2.0 * REACH * cells_per_torso) as usize;
@@ -58,7 +69,7 @@ pub fn part_strands(shopper: &Shopper, changed: &Grey, filmed: &Rgb, picture: &m
     let replaced = clothes.zip(&changed, u8::min);
     let [off_hair, off_top] = [&hair, &replaced].map(|plane| plane.distance_outside_px().map(|d| d / cells_per_torso));
     let beyond = |plane: &Grey, distances: &Plane<f32>| {
-        plane.eroded(2.0).zip(distances, |share, distance| 255 * u8::from(share > 200 && distance > CLEAR))
+        plane.eroded(2.0).zip(distances, |share, distance| 255 * u8::from(share > PURE_SHARE && distance > CLEAR))
     };
     let [pure_hair, pure_top] = [beyond(&hair, &off_top), beyond(&replaced, &off_hair)];
     if !pure_hair.pixels().contains(&255) || !pure_top.pixels().contains(&255) {
@@ -74,8 +85,8 @@ pub fn part_strands(shopper: &Shopper, changed: &Grey, filmed: &Rgb, picture: &m
         let contrast = f32::from(colour_difference(hairs[at], tops[at]));
         let trust =
             smoothstep(contrast, CONTRASTS[0], CONTRASTS[1]) * smoothstep(grains[at][0].into(), GRAINS[1], GRAINS[0]);
-        let is_near = smoothstep(off_hair[at], REACH, 0.7 * REACH) * smoothstep(off_top[at], DEPTH, 0.3 * DEPTH);
-        to_byte(trust * is_near * smoothstep(inland[at].into(), 150.0, 230.0))
+        let is_near = smoothstep(off_hair[at], REACH, FULL_REACH_SHARE * REACH) * smoothstep(off_top[at], DEPTH, FULL_DEPTH_SHARE * DEPTH);
+        to_byte(trust * is_near * smoothstep(inland[at].into(), INLAND_FROM, INLAND_TO))
     });
     // How much of the garment is drawn as it is, and how much light it has.
     let lit = grid.plane(|at, _| {

@@ -18,7 +18,8 @@ const LONGEST_PREVIEW_PX: f32 = 320.0;
 
 /// Frames whose directions have a smaller cosine than this show other sides of a garment, which flow cannot match.
 const LEAST_ALIKE: f32 = 0.4;
-/// Cosines between the wearer's direction and a frame's: from the first that side goes out of view, and at the second it has.
+/// Cosines between the wearer's direction and a frame's: from the first that side goes out of view, and at the second
+/// it has.
 const GONE: [f32; 2] = [-0.1, -0.55];
 /// A wipe runs between these x of the trunk's chart, with an edge of this half-width.
 const WIPE_REACH: f32 = 0.36;
@@ -66,7 +67,9 @@ pub struct FlowPreview {
 
 /// Shows both the outline and the print, even of black cloth.
 fn landmarks(drawn: &Plane<[u8; 4]>) -> Grey {
-    drawn.map(|[r, g, b, alpha]| luma([r, g, b]) / 3 * 2 + alpha / 3).blurred(0.8)
+    /// The blur of the picture that flow is found in.
+    const PREVIEW_SIGMA_PX: f32 = 0.8;
+    drawn.map(|[r, g, b, alpha]| luma([r, g, b]) / 3 * 2 + alpha / 3).blurred(PREVIEW_SIGMA_PX)
 }
 
 impl FlowPreview {

@@ -55,17 +55,23 @@ pub struct Draped {
 }
 
 fn breadths(body: &BodyEstimate) -> Breadths {
+    /// The levels at which an arm and a thigh are measured.
+    const ARM_LEVEL: f32 = 0.3;
+    const THIGH_LEVEL: f32 = 0.4;
     let half_width = |parts: &[Part], level: f32| {
         parts.iter().map(|&part| body.edges(part, level)).map(|[low, high]| high - low).sum::<f32>()
             / (2 * parts.len()) as f32
     };
     let [chest, waist, hips] = TRUNK_LEVELS.map(|level| half_width(&[Part::Trunk], level) * body.figure.build);
-    let [arm, thigh] = [half_width(&Part::ARMS, 0.3), half_width(&Part::LEGS, 0.4)];
+    let [arm, thigh] = [half_width(&Part::ARMS, ARM_LEVEL), half_width(&Part::LEGS, THIGH_LEVEL)];
     Breadths::from([AVERAGE_SHOULDER * body.figure.build, chest, waist, hips, arm, thigh])
 }
 
 /// The picture says best where each bone points across it, and the sensor or the network how far towards it.
 fn pose_of(body: &Body, puppet: &Puppet) -> Pose {
+    /// From 0 to 1, how far depth is believed from a sensor, and from the network.
+    const SENSOR_DEPTH_TRUST: f32 = 0.8;
+    const NETWORK_DEPTH_TRUST: f32 = 0.35;
     let mut skeleton = body.skeleton.clone();
     let hips_px = body.skeleton.middle(Joint::Hip).px;
     for (n, joint) in skeleton.0.iter_mut().enumerate() {
@@ -73,7 +79,7 @@ fn pose_of(body: &Body, puppet: &Puppet) -> Pose {
             body.metric.as_ref().map_or(joint.m.z, |metric| metric.joints_m[n].z * Skeleton::TORSO_M / metric.torso_m);
         joint.m = ((joint.px - hips_px) * Skeleton::TORSO_M / body.figure.torso_px).push(depth_m);
     }
-    tracked_pose(&puppet.rest_m, &skeleton, if body.metric.is_some() { 0.8 } else { 0.35 })
+    tracked_pose(&puppet.rest_m, &skeleton, if body.metric.is_some() { SENSOR_DEPTH_TRUST } else { NETWORK_DEPTH_TRUST })
 }
 
 impl Draped {
@@ -98,10 +104,21 @@ impl Draped {
     }
 
     pub fn follow(&mut self, body: &Body, estimate: &BodyEstimate, time_s: f64) {
-        let elapsed_s = ((time_s - std::mem::replace(&mut self.time_s, time_s)) as f32).clamp(1.0 / 120.0, 1.0 / 20.0);
+        /// The cloth is advanced as if frames came at a rate between these.
+        const FASTEST_HZ: f32 = 120.0;
+        const SLOWEST_HZ: f32 = 20.0;
+        /// Breadths settle in about this long, and the mesh is reshaped once one is this many torso lengths off.
+        const BREADTH_SETTLE_S: f32 = 1.5;
+        const LEAST_RESHAPING: f32 = 0.008;
+        /// The hips move at most this far in a frame, and the cloth feels this share of it.
+        const LONGEST_STEP_M: f32 = 0.1;
+        const FELT_SHARE: f32 = 0.6;
+        /// The widening settles in about this long.
+        const WIDENING_SETTLE_S: f32 = 0.1;
+        let elapsed_s = ((time_s - std::mem::replace(&mut self.time_s, time_s)) as f32).clamp(1.0 / FASTEST_HZ, 1.0 / SLOWEST_HZ);
         let [seen, taken] = &mut self.breadths;
-        *seen = seen.lerp(&breadths(estimate), catch_up(elapsed_s, 1.5) * body.figure.yaw_rad.cos().powi(4));
-        if (*seen - *taken).amax() > 0.008 {
+        *seen = seen.lerp(&breadths(estimate), catch_up(elapsed_s, BREADTH_SETTLE_S) * body.figure.yaw_rad.cos().powi(4));
+        if (*seen - *taken).amax() > LEAST_RESHAPING {
             *taken = *seen;
             self.puppet.reshape(&self.form.solid, taken, None);
         }
@@ -109,19 +126,21 @@ impl Draped {
         let hips_px = body.skeleton.middle(Joint::Hip).px;
         let step_m =
             (hips_px - std::mem::replace(&mut self.hips_px, hips_px)) * Skeleton::TORSO_M / body.figure.torso_px;
-        self.hips_m += facing_camera(step_m.cap_magnitude(0.1).push(0.0)) * 0.6;
+        self.hips_m += facing_camera(step_m.cap_magnitude(LONGEST_STEP_M).push(0.0)) * FELT_SHARE;
         let pose = Pose { hips_m: self.hips_m, ..pose_of(body, &self.puppet) };
         if (std::mem::replace(&mut self.yaw_rad, body.figure.yaw_rad) - body.figure.yaw_rad).cos() < FLIP_RAD.cos() {
             self.puppet.reshape(&self.form.solid, &self.breadths[1], Some(&pose));
         }
         self.puppet.advance(pose, elapsed_s);
-        let share = if self.points_px.is_empty() { 1.0 } else { catch_up(elapsed_s, 0.1) };
+        let share = if self.points_px.is_empty() { 1.0 } else { catch_up(elapsed_s, WIDENING_SETTLE_S) };
         self.points_px = self.placed_px(body);
         self.widening.apply(&self.form, estimate, &mut self.points_px, share);
     }
 
     /// The joints' errors are taken out, so that a cuff lies on the shopper's wrist however long their arm is.
     fn placed_px(&self, body: &Body) -> Vec<Vec3> {
+        /// The nearness of the head, which keeps that of every point positive.
+        const HEAD_NEARNESS_M: f32 = 10.0;
         let joints_m = joints_of(&self.puppet.frames());
         let px_per_m = body.figure.torso_px / self.puppet.torso_m();
         let hips_m = middle(&joints_m, Paired::Thigh);
@@ -141,24 +160,37 @@ impl Draped {
         };
         let errors_px = SMatrix::<f32, 2, 12>::from_columns(&std::array::from_fn::<_, 12, _>(error_px));
         let place = |(&point_m, ties): (&Vec3, &super::rigged_garment::Ties)| {
-            (to_px(point_m) + errors_px * ties).push(10.0 + point_m.z - joints_m[HEAD].z)
+            (to_px(point_m) + errors_px * ties).push(HEAD_NEARNESS_M + point_m.z - joints_m[HEAD].z)
         };
         self.puppet.points_m().iter().zip(&self.form.ties).map(place).collect()
     }
 
     /// `None` if none of it is in a frame of this size.
     pub fn draw(&self, body: &Body, (width, height): (usize, usize)) -> Option<Drawing> {
+        /// The drawing is no finer than this, however small the shopper is.
+        const MOST_TEXELS_PER_PX: f32 = 1.5;
+        /// It reaches this many torso lengths round the cloth, and is left out if a side is shorter than the second.
+        const MARGIN: f32 = 0.12;
+        const LEAST_SIDE_TEXELS: f32 = 8.0;
+        /// A triangle is a raised sleeve's if more of it than this is of the arms, and it is nearer than the second.
+        const SLEEVE_SHARE: f32 = 0.8;
+        const RAISED_NEARNESS_M: f32 = 10.12;
+        /// The shadow's blur and its drop, in torso lengths.
+        const SHADOW_SPREAD: f32 = 0.025;
+        const SHADOW_DROP: f32 = 0.02;
+        /// The blur that anti-aliases the cloth.
+        const CLOTH_SIGMA_TEXELS: f32 = 0.62;
         let form = &*self.form;
         let mesh = &self.form.solid.garment.mesh;
         let torso_px = body.figure.torso_px;
         let (low, high) = bounds(self.points_px.iter().map(Vec3::xy));
-        let texels_per_px = (FINEST / torso_px).min(1.5);
+        let texels_per_px = (FINEST / torso_px).min(MOST_TEXELS_PER_PX);
         let outward = self.puppet.outward();
-        let origin_px = low.add_scalar(-0.12 * torso_px).sup(&Vec2::repeat(-4.0)).map(f32::floor);
-        let size = (high.add_scalar(0.12 * torso_px).inf(&Vec2::new(width as f32, height as f32).add_scalar(4.0))
+        let origin_px = low.add_scalar(-MARGIN * torso_px).sup(&Vec2::repeat(-4.0)).map(f32::floor);
+        let size = (high.add_scalar(MARGIN * torso_px).inf(&Vec2::new(width as f32, height as f32).add_scalar(4.0))
             - origin_px)
             * texels_per_px;
-        let cells = (size.min() >= 8.0).then(|| (size.x as usize / COARSE + 1, size.y as usize / COARSE + 1))?;
+        let cells = (size.min() >= LEAST_SIDE_TEXELS).then(|| (size.x as usize / COARSE + 1, size.y as usize / COARSE + 1))?;
         let to_texel = |point: &Vec3| ((point.xy() - origin_px) * texels_per_px).push(point.z);
         let points_px = Vec::from_iter(self.points_px.iter().map(to_texel));
         let triangles = Vec::from_iter(form.in_front(&outward));
@@ -170,16 +202,16 @@ impl Draped {
         let mut raised = None::<Grey>;
         sprite.draw(size, |(x, y), n, run| {
             cloth.row_mut(y)[x..x + run.len()].copy_from_slice(run);
-            if form.shares[n][1] + form.shares[n][2] > 0.8 && points_px[mesh.triangles[n][0] as usize].z > 10.12 {
+            if form.shares[n][1] + form.shares[n][2] > SLEEVE_SHARE && points_px[mesh.triangles[n][0] as usize].z > RAISED_NEARNESS_M {
                 raised.get_or_insert_with(|| Grey::zeroed(size.0, size.1)).row_mut(y)[x..x + run.len()].fill(255);
             }
         });
         let px_per_cell = COARSE as f32 / texels_per_px;
         let cells = Grey::from_fn(cells.0, cells.1, |x, y| cloth[(COARSE * x, COARSE * y)][3])
-            .blurred(0.025 * torso_px / px_per_cell);
-        let shadow = Mask { cells, origin_px: origin_px + Vec2::y() * 0.02 * torso_px, px_per_cell };
+            .blurred(SHADOW_SPREAD * torso_px / px_per_cell);
+        let shadow = Mask { cells, origin_px: origin_px + Vec2::y() * SHADOW_DROP * torso_px, px_per_cell };
         let wrist: f32 = crate::person::bone_lengths(Part::LeftArm).iter().sum();
         let sleeve_ends = form.sleeve_ends.map(|end| if wrist - end < NEARLY { wrist } else { end });
-        Some(Drawing { cloth: cloth.blurred(0.62), raised, shadow, origin_px, texels_per_px, sleeve_ends })
+        Some(Drawing { cloth: cloth.blurred(CLOTH_SIGMA_TEXELS), raised, shadow, origin_px, texels_per_px, sleeve_ends })
     }
 }

@@ -76,6 +76,11 @@ fn ties(joints_m: &Joints, bone: usize, point_m: Vec3) -> Ties {
 
 impl RiggedGarment {
     pub fn new(solid: Solid) -> Self {
+        /// A sleeve ends at this quantile of its points' levels.
+        const CUFF_QUANTILE: f32 = 0.96;
+        /// Between these distances from the neck, cloth comes free to swell.
+        const SLACK_FROM_M: f32 = 0.1;
+        const SLACK_TO_M: f32 = 0.2;
         let mesh = &solid.garment.mesh;
         let influences = &solid.garment.influences;
         let joints_m = solid.body.joints_m();
@@ -96,7 +101,7 @@ impl RiggedGarment {
             let own = points().filter(|(_, four)| part_of(four[0].0.into()) == Part::ARMS[side as usize]);
             let levels =
                 own.map(|(point, _)| upper * along(&joints_m, arm, point) + lower * along(&joints_m, arm + 1, point));
-            quantile(levels, 0.96).unwrap_or(0.0)
+            quantile(levels, CUFF_QUANTILE).unwrap_or(0.0)
         };
         Self {
             puppet: Puppet::new(&solid),
@@ -106,7 +111,7 @@ impl RiggedGarment {
                     four.iter().map(|&(bone, weight)| ties(&joints_m, bone.into(), point) * weight).sum()
                 })
                 .collect(),
-            slack: points().map(|(point, _)| smoothstep((point - joints_m[NECK]).norm(), 0.1, 0.2)).collect(),
+            slack: points().map(|(point, _)| smoothstep((point - joints_m[NECK]).norm(), SLACK_FROM_M, SLACK_TO_M)).collect(),
             shares: mesh.triangles.iter().map(share).collect(),
             point_shares,
             sleeve_ends: Side::BOTH.map(sleeve_end),

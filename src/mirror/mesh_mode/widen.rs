@@ -30,11 +30,20 @@ fn between(values: &[f32; CROSS_SECTIONS], section: f32) -> f32 {
 impl Widening {
     /// Goes `share` of the way to what this frame needs.
     pub fn apply(&mut self, form: &RiggedGarment, body: &BodyEstimate, points_px: &mut [Vec3], share: f32) {
+        /// A point moves with a part if it is of that by more than this share.
+        const LEAST_SHARE: f32 = 0.03;
+        /// In torso lengths: how far cloth stands off the body, and the least that it is taken to reach from a bone.
+        const EASE: f32 = 0.018;
+        const LEAST_REACH: f32 = 0.03;
+        /// The way across a part is taken at a level on each bone, and blended over this distance either side of the
+        /// hinge.
+        const BONE_LEVELS: [f32; 2] = [0.3, 1.0];
+        const HINGE_BLEND: f32 = 0.1;
         let figure = &body.figure;
         let mut charted = Vec::new();
         let mut reaches = Table::default();
         for (n, shares) in form.point_shares.iter().enumerate() {
-            for (part, &share) in Part::ALL.into_iter().zip(shares).filter(|(_, share)| **share > 0.03) {
+            for (part, &share) in Part::ALL.into_iter().zip(shares).filter(|(_, share)| **share > LEAST_SHARE) {
                 let chart: Vec2 = figure.to_chart(part, points_px[n].xy());
                 let side = usize::from(chart.x > 0.0);
                 let section = station_of(part, chart.y);
@@ -48,14 +57,14 @@ impl Widening {
         for (part, side) in Part::ALL.into_iter().flat_map(|part| [(part, 0), (part, 1)]) {
             let reaches = &mut reaches[part as usize][side];
             let lack = |n: usize| {
-                (body.edges(part, cross_section_level(part, n))[side].abs() + 0.018 - reaches[n]).clamp(0.0, MOST)
+                (body.edges(part, cross_section_level(part, n))[side].abs() + EASE - reaches[n]).clamp(0.0, MOST)
             };
             // A cross-section with no cloth takes after the nearest that has some.
             let nearest = |n: usize| {
                 (0..CROSS_SECTIONS).filter(|&other| reaches[other] > 0.0).min_by_key(|other| other.abs_diff(n))
             };
             let lacks: [f32; CROSS_SECTIONS] = std::array::from_fn(|n| nearest(n).map_or(0.0, lack));
-            *reaches = std::array::from_fn(|n| nearest(n).map_or(1.0, |other| reaches[other].max(0.03)));
+            *reaches = std::array::from_fn(|n| nearest(n).map_or(1.0, |other| reaches[other].max(LEAST_REACH)));
             for (n, kept) in self.0[part as usize][side].iter_mut().enumerate() {
                 *kept = lerp(
                     *kept,
@@ -64,7 +73,7 @@ impl Widening {
                 );
             }
         }
-        let across_px = Part::ALL.map(|part| [0.3, 1.0].map(|level| figure.row_px(part, level).1));
+        let across_px = Part::ALL.map(|part| BONE_LEVELS.map(|level| figure.row_px(part, level).1));
         for (n, part, share, chart) in charted {
             let own = part as usize;
             let side = usize::from(chart.x > 0.0);
@@ -72,7 +81,7 @@ impl Widening {
             let out = between(&self.0[own][side], section)
                 * (chart.x / between(&reaches[own][side], section)).clamp(-1.0, 1.0);
             let hinge = crate::person::bone_lengths(part)[0];
-            let way_px = across_px[own][0].lerp(&across_px[own][1], smoothstep(chart.y, hinge - 0.1, hinge + 0.1));
+            let way_px = across_px[own][0].lerp(&across_px[own][1], smoothstep(chart.y, hinge - HINGE_BLEND, hinge + HINGE_BLEND));
             points_px[n] += (way_px * out * share * form.slack[n]).push(0.0);
         }
     }

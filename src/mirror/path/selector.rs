@@ -1,4 +1,5 @@
-//! Chooses a garment frame for each of the shopper's frames: nearest motions first, then the cheapest path through them.
+//! Chooses a garment frame for each of the shopper's frames: nearest motions first, then the cheapest path through
+//! them.
 
 use std::sync::Arc;
 
@@ -77,6 +78,9 @@ struct Transitions<'a> {
 impl Costs for Transitions<'_> {
     /// The paper's λS, recalibrated: a jump must gain about 0.08 in pose distance on each of eleven frames.
     fn step(&self, from: usize, to: usize) -> f32 {
-        if self.index.are_neighbours(from, to) { 0.0 } else { 0.6 + 1.5 * self.index.difference(self.query, from, to) }
+        /// Any jump costs the first, and the second for each unit by which its frames differ.
+        const JUMP_COST: f32 = 0.6;
+        const DIFFERENCE_COST: f32 = 1.5;
+        if self.index.are_neighbours(from, to) { 0.0 } else { JUMP_COST + DIFFERENCE_COST * self.index.difference(self.query, from, to) }
     }
 }

@@ -46,6 +46,8 @@ pub(crate) fn facing(pose: &PoseVector) -> f32 {
 }
 
 fn weights(skeleton: &Skeleton, kind: Kind) -> PoseVector {
+    /// The weight of a limb's or the spine's depth, as a share of that of its other axes.
+    const DEPTH_WEIGHT: f32 = 0.2;
     // Shoulder line, hip line, spine, upper arms, forearms, thighs, shins.
     let groups: [f32; 7] = match kind {
         Kind::Vest => [4.0, 1.0, 1.0, 0.1, 0.0, 0.0, 0.0],
@@ -61,7 +63,7 @@ fn weights(skeleton: &Skeleton, kind: Kind) -> PoseVector {
     for (bone, (slot, [_, to])) in weights.chunks_exact_mut(3).zip(bones(skeleton)).enumerate() {
         let weight = if bone < 3 { groups[bone] } else { groups[3 + (bone - 3) / 2] * to.confidence.clamp(0.0, 1.0) };
         // Depth from one camera is poor, except in the lines that tell which way the person faces.
-        slot.copy_from_slice(&[weight, weight, if bone < 2 { weight } else { 0.2 * weight }]);
+        slot.copy_from_slice(&[weight, weight, if bone < 2 { weight } else { DEPTH_WEIGHT * weight }]);
     }
     let total: f32 = weights.iter().step_by(3).sum();
     weights.iter_mut().for_each(|weight| *weight /= total);

@@ -22,11 +22,13 @@ const TOP_EASE: f32 = 0.04;
 const HIGHEST_HEM: f32 = 0.75;
 /// A top with sleeves that ends below the first of these may be a coat, and from the second hides the hips.
 const COAT_HEMS: [f32; 2] = [1.0, 1.12];
-/// A skirt that widens by more than the first of these from row to row stands off them, and from the second says nothing.
+/// A skirt that widens by more than the first of these from row to row stands off them, and from the second says
+/// nothing.
 const FLARES: [f32; 2] = [0.035, 0.06];
 /// Cosines between a thigh and the trunk: up to the first the rows do not cross the hips, and from the second they do.
 const UPRIGHT: [f32; 2] = [0.75, 0.88];
-/// Cosines of the yaw: up to the first, cloth is too narrow in the picture to be let out, and from the second it is in full.
+/// Cosines of the yaw: up to the first, cloth is too narrow in the picture to be let out, and from the second it is in
+/// full.
 const SQUARE: [f32; 2] = [0.35, 0.7];
 /// From row to row they narrow by at most this much.
 const STEEPEST_TAPER: f32 = 0.015;
@@ -81,9 +83,11 @@ impl HipsView<'_> {
 
     /// See [`Hips::snugness`].
     fn snugness(&self, reaches: &[[f32; ROWS + 1]; 2]) -> f32 {
+        /// A sleeve that ends less than this below the elbow is short.
+        const BELOW_ELBOW: f32 = 0.15;
         let flare = reaches.map(|rows| (rows[ROWS] - rows[ROWS - 2]) / 2.0);
         // A coat of the trousers' colour has no hem to tell it by, but it has sleeves.
-        let is_short_sleeved = |arm: Part| self.bare.arm_from(arm) < self.body.figure.limb(arm).lengths[0] + 0.15;
+        let is_short_sleeved = |arm: Part| self.bare.arm_from(arm) < self.body.figure.limb(arm).lengths[0] + BELOW_ELBOW;
         let is_coatless = Part::ARMS.into_iter().all(is_short_sleeved);
         let is_short =
             self.own_clothes.known_hem_level().map_or(0.0, |level| smoothstep(level, COAT_HEMS[1], COAT_HEMS[0]));
@@ -94,6 +98,11 @@ impl HipsView<'_> {
     fn reach(&self, level: f32, side: usize) -> (f32, bool) {
         const STRIDE: f32 = 0.01;
         const FIRST: f32 = 0.22;
+        /// A row is followed for at most this many strides, while its share of clothes is above the second.
+        const MOST_STRIDES: i32 = 50;
+        const FAINTEST_SHARE: f32 = 0.1;
+        /// Its end is open if every class has a smaller share than this beyond it.
+        const OPEN_SHARE: f32 = 0.2;
         let figure = &self.body.figure;
         let is_sleeve = |point_px: Vec2| {
             Part::ARMS.into_iter().any(|arm| {
@@ -107,21 +116,24 @@ impl HipsView<'_> {
             let clothes = if is_sleeve(point_px) { 0.0 } else { self.labels.at(Class::Clothes, point_px) };
             (clothes, self.labels.at(Class::Skin, point_px))
         };
-        let shares = (0..50).map(|n| share(FIRST + n as f32 * STRIDE));
+        let shares = (0..MOST_STRIDES).map(|n| share(FIRST + n as f32 * STRIDE));
         // From the side, a bare arm hangs in the middle of them.
         let is_turned = figure.yaw_rad.cos().abs() < SQUARE[1];
-        let shares = Vec::from_iter(shares.take_while(|(clothes, skin)| clothes + f32::from(is_turned) * skin > 0.1));
+        let shares = Vec::from_iter(shares.take_while(|(clothes, skin)| clothes + f32::from(is_turned) * skin > FAINTEST_SHARE));
         let clothed = shares.iter().rposition(|(clothes, _)| *clothes > 0.5).unwrap_or(0);
         let reach =
             FIRST + STRIDE * (clothed as f32 + shares.iter().skip(clothed).map(|(clothes, _)| clothes).sum::<f32>());
         let beyond_px = figure.to_px(Part::Trunk, Vec2::new([-1.0, 1.0][side] * (reach + 3.0 * STRIDE), level));
-        (reach, !shares.is_empty() && Class::ALL.iter().all(|&class| self.labels.at(class, beyond_px) < 0.2))
+        (reach, !shares.is_empty() && Class::ALL.iter().all(|&class| self.labels.at(class, beyond_px) < OPEN_SHARE))
     }
 }
 
 impl Hips {
     /// `elapsed_s` is `None` in a visit's first frame.
     pub fn learn(&mut self, view: &HipsView, elapsed_s: Option<f32>) {
+        /// A row is not their bottom's from this far above the hem, and is in full from this far below it.
+        const ABOVE_HEM: f32 = 0.1;
+        const BELOW_HEM: f32 = 0.05;
         let HipsView { body, own_clothes, .. } = view;
         let share = elapsed_s.map_or(1.0, |elapsed_s| catch_up(elapsed_s, SETTLE_S));
         let lowest_thigh = Part::LEGS.map(|leg| body.figure.limb(leg).directions[0].dot(&body.figure.down));
@@ -132,7 +144,7 @@ impl Hips {
         self.snugness = lerp(self.snugness, upright * view.snugness(&reaches), share);
         let beyond = |side: usize, row: usize| reaches[side][row] - body.edges(Part::Trunk, level_of(row))[side].abs();
         // Above the hem of their own top or coat, the outline is not their bottom's.
-        let is_bottom = |row: usize| smoothstep(hem_level, level_of(row) + 0.1, level_of(row) - 0.05);
+        let is_bottom = |row: usize| smoothstep(hem_level, level_of(row) + ABOVE_HEM, level_of(row) - BELOW_HEM);
         let at_hips = (ROWS - HIP_ROWS..ROWS).map(|row| beyond(0, row).midpoint(beyond(1, row)) * is_bottom(row));
         let hip_fullness = self.snugness * at_hips.fold(f32::MAX, f32::min).max(0.0);
         for (side, rows) in self.fullness.iter_mut().enumerate() {
@@ -178,6 +190,8 @@ fn held(level: f32) -> f32 {
 
 /// `needed` gives how far from the spine cloth must reach at a side and a level.
 fn let_out(layers: &mut [Layer], figure: &Figure, needed: impl Fn(usize, f32) -> f32, strength: f32) {
+    /// Cloth is measured at these offsets from each row, as shares of [`SPACING`].
+    const NEARBY_OFFSETS: [f32; 3] = [-0.4, 0.0, 0.4];
     let has_legs = layers.iter().any(|layer| layer.part.is_leg());
     let Some(trunk) = layers.iter().find(|layer| layer.part == Part::Trunk) else { return };
     let hem_level = if has_legs { f32::MAX } else { trunk.end_level - HEM };
@@ -188,7 +202,7 @@ fn let_out(layers: &mut [Layer], figure: &Figure, needed: impl Fn(usize, f32) ->
         let mut rows: [Option<(f32, f32)>; ROWS] = std::array::from_fn(|row| {
             let level = level_of(row);
             // The widest nearby counts, or cloth beside a notch would be let out too far.
-            let nearby = [-0.4, 0.0, 0.4].map(|offset| level.min(hem_level) + offset * SPACING);
+            let nearby = NEARBY_OFFSETS.map(|offset| level.min(hem_level) + offset * SPACING);
             let reaches = outlines.iter().flat_map(|rows| nearby.map(|level| reach_at(rows, level, side))).flatten();
             let reach = reaches.reduce(f32::max).filter(|_| level < hem_level + SPACING)?;
             let wanted = needed(side, level.min(hem_level));

@@ -23,12 +23,14 @@ pub struct JointSpeeds {
 
 impl JointSpeeds {
     pub fn follow(&mut self, figure: &Figure, elapsed_s: f32) {
+        /// The shopper's speed is this quantile of their joints'.
+        const SPEED_QUANTILE: f32 = 0.7;
         let now_px: Joints = std::array::from_fn(|n| figure.limb(Part::ALL[1 + n]).joints_px);
         let Some(before_px) = self.last_px.replace(now_px) else { return };
         let elapsed_s = elapsed_s.max(SHORTEST_FRAME_S);
         let moves_px = now_px.as_flattened().iter().zip(before_px.as_flattened()).map(|(now, before)| now - before);
         let seen = Vec::from_iter(moves_px.map(|move_px| move_px / figure.torso_px / elapsed_s));
-        self.speed_per_s = quantile(seen.iter().map(Vec2::norm), 0.7).unwrap_or(0.0);
+        self.speed_per_s = quantile(seen.iter().map(Vec2::norm), SPEED_QUANTILE).unwrap_or(0.0);
         for (kept, seen) in self.velocities_per_s.as_flattened_mut().iter_mut().zip(seen) {
             let coasted = *kept * (1.0 - catch_up(elapsed_s, COAST_S));
             *kept = if seen.norm() > coasted.norm() { seen } else { coasted };

@@ -84,9 +84,12 @@ impl Labeller {
 
     /// The coarse grid, and the fine cells to a side of its own. Both are kept until they are clearly wrong.
     fn grids(&mut self, frame: &Frame, body: &Body) -> (Grid, usize) {
+        /// A grid is kept while its cells to a torso length are between these ratios to those wanted.
+        const COARSEST_RATIO: f32 = 0.65;
+        const FINEST_RATIO: f32 = 1.5;
         let torso_px = body.figure.torso_px;
         let suits = |&(step, factor): &(usize, usize)| {
-            (0.65..1.5).contains(&(torso_px / (step * factor) as f32 / COARSE_CELLS_PER_TORSO))
+            (COARSEST_RATIO..FINEST_RATIO).contains(&(torso_px / (step * factor) as f32 / COARSE_CELLS_PER_TORSO))
         };
         let (step, factor) = *self.steps.insert(self.steps.filter(suits).unwrap_or_else(|| {
             let finest = (torso_px / MOST_FINE_CELLS_PER_TORSO).ceil() as usize;

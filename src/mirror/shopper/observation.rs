@@ -118,18 +118,21 @@ impl Shopper {
         }
     }
 
-    /// The row of the labels' grid below which there is only floor, if both feet show. A glossy one mirrors their clothes.
+    /// The row of the labels' grid below which there is only floor, if both feet show. A glossy one mirrors their
+    /// clothes.
     pub fn floor_row(&self) -> Option<usize> {
         /// A heel's tip may lie this far below the tracked foot.
         const SOLE: f32 = 0.18;
         const FOOT_RADIUS: f32 = 0.12;
+        /// A cell is a foot's if its shares of skin and shoe add up to more than this, out of 255.
+        const SURE_FOOT: u8 = 200;
         let grid = self.labels.grid;
         let lowest_row = |side: Side| {
             let [heel_px, toes_px] = [Joint::Heel, Joint::FootIndex].map(|pair| self.body.skeleton[pair(side)].px);
             let around =
                 grid.cells_within(square(heel_px.lerp(&toes_px, 0.5), FOOT_RADIUS * self.body.figure.torso_px));
             let foot = around
-                .filter(|&at| self.labels[Class::Skin][at].saturating_add(self.labels[Class::Accessory][at]) > 200);
+                .filter(|&at| self.labels[Class::Skin][at].saturating_add(self.labels[Class::Accessory][at]) > SURE_FOOT);
             let row = grid.to_cell(heel_px.sup(&toes_px)).y + SOLE * self.cells_per_torso();
             (foot.count() as f32 > (FOOT_RADIUS * self.cells_per_torso() / 2.0).powi(2)).then_some(row as usize)
         };
@@ -141,7 +144,8 @@ impl Shopper {
         self.lacks_hands[side as usize] && self.arms_behind[side as usize][1]
     }
 
-    /// Whether an arm lies beyond the body of someone in near profile or with their back turned, where any garment hides it.
+    /// Whether an arm lies beyond the body of someone in near profile or with their back turned, where any garment
+    /// hides it.
     pub fn is_beyond_body(&self, side: Side) -> bool {
         /// The sine of the yaw.
         const PROFILE: f32 = 0.8;
@@ -165,12 +169,18 @@ impl Shopper {
     pub fn is_tracked_well(&self, frame: &Frame) -> bool {
         /// Of the picture's shorter side. The pose network finds smaller people in the legs of furniture.
         const LEAST_SIZE: f32 = 0.22;
+        /// The spine is sampled at this many levels, this far apart.
+        const SPINE_POINTS: i32 = 10;
+        const SPINE_STEP: f32 = 0.1;
+        /// At this quantile of them, the person's share must be above the second, out of 255.
+        const SPINE_QUANTILE: f32 = 0.6;
+        const LEAST_PERSON: f32 = 100.0;
         let (low_px, high_px) = bounds(self.body.skeleton.0.iter().map(|joint| joint.px));
         let size = (high_px - low_px).max() / frame.colour.width().min(frame.colour.height()) as f32;
-        let spine_px = (0..10).map(|n| self.body.figure.to_px(Part::Trunk, Vec2::new(0.0, 0.1 * n as f32)));
+        let spine_px = (0..SPINE_POINTS).map(|n| self.body.figure.to_px(Part::Trunk, Vec2::new(0.0, SPINE_STEP * n as f32)));
         let shares = spine_px.filter(|&point_px| frame.colour.contains(point_px));
         let shares = shares.map(|point_px| f32::from(self.person.nearest(self.labels.grid.to_cell(point_px))));
-        size > LEAST_SIZE && quantile(shares, 0.6).is_some_and(|share| share > 100.0)
+        size > LEAST_SIZE && quantile(shares, SPINE_QUANTILE).is_some_and(|share| share > LEAST_PERSON)
     }
 
     /// How much of a limb's bone lies on the shopper, or out of the picture.
@@ -248,12 +258,14 @@ impl Shopper {
     /// From 0 to 1, how surely clothes at a pixel are their own sleeve: within `ease` of an arm that is not bare there.
     #[inline]
     pub fn sleeve_share(&self, arm: Part, point_px: Vec2, ease: f32) -> f32 {
+        /// The half-width of the sleeve's soft edge.
+        const SLEEVE_EDGE: f32 = 0.01;
         let chart = self.estimate.figure.to_chart(arm, point_px);
         let is_hidden = self.arms_behind[arm.side() as usize]
             [usize::from(chart.y > self.body.figure.limb(arm).lengths[0])]
             && self.body.gap(Part::Trunk, point_px) < 0.0;
         let bare = self.bare_arm_share(arm, chart.y - CUFF_SLANT).max(f32::from(is_hidden));
-        (1.0 - bare) * smoothstep(self.fitted.across(arm, chart).0 - ease, 0.01, -0.01)
+        (1.0 - bare) * smoothstep(self.fitted.across(arm, chart).0 - ease, SLEEVE_EDGE, -SLEEVE_EDGE)
     }
 
     /// How far a pixel is from the line between heel and toes.
@@ -276,9 +288,24 @@ impl Shopper {
     /// From 0 to 1, how surely cloth at a pixel is a hat or a headscarf, and no collar.
     #[inline]
     pub fn headwear_share(&self, point_px: Vec2) -> f32 {
+        /// There is no headwear below this height above the jaw.
+        const LOWEST_HEADWEAR: f32 = -0.1;
+        /// A hood lies this far inside the head's outline, up to these heights above the jaw from the front and from
+        /// behind.
+        const HOOD_DEPTH: f32 = 0.09;
+        const FRONT_HOOD_HEIGHT: f32 = 0.13;
+        const BACK_HOOD_HEIGHT: f32 = 0.16;
+        /// A hat sets in between these heights above the jaw, and between these gaps from the head.
+        const HAT_FROM_HEIGHT: f32 = -0.02;
+        const HAT_TO_HEIGHT: f32 = 0.03;
+        const HAT_FROM_GAP: f32 = 0.15;
+        const HAT_TO_GAP: f32 = 0.11;
+        /// Between these depths inside the head, cloth comes to count as their face.
+        const FACE_FROM_DEPTH: f32 = 0.03;
+        const FACE_TO_DEPTH: f32 = 0.05;
         let figure = &self.body.figure;
         let above_jaw = (figure.head_px[1] - point_px).dot(&figure.down) / figure.torso_px;
-        if above_jaw < -0.1 {
+        if above_jaw < LOWEST_HEADWEAR {
             return 0.0;
         }
         let gap = figure.head_gap(point_px);
@@ -287,16 +314,16 @@ impl Shopper {
         let colour = self.view.nearest(self.labels.grid.to_cell(point_px));
         let hood_depth = match figure.faces_camera() {
             true => {
-                0.09 * f32::from(
-                    above_jaw < 0.13
+                HOOD_DEPTH * f32::from(
+                    above_jaw < FRONT_HOOD_HEIGHT
                         && self.learned.tables.is_rather_clothes(colour)
                         && !self.learned.tables.is_like_face(colour),
                 )
             }
-            false => figure.head_radius * f32::from(above_jaw < 0.16 && self.learned.tables.is_off_head(colour)),
+            false => figure.head_radius * f32::from(above_jaw < BACK_HOOD_HEIGHT && self.learned.tables.is_off_head(colour)),
         };
         let depth = -gap - hood_depth;
-        (self.covered_crown * smoothstep(above_jaw, -0.02, 0.03) * smoothstep(gap, 0.15, 0.11))
-            .max(smoothstep(depth, 0.03, 0.05))
+        (self.covered_crown * smoothstep(above_jaw, HAT_FROM_HEIGHT, HAT_TO_HEIGHT) * smoothstep(gap, HAT_FROM_GAP, HAT_TO_GAP))
+            .max(smoothstep(depth, FACE_FROM_DEPTH, FACE_TO_DEPTH))
     }
 }

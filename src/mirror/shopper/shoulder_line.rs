@@ -24,9 +24,14 @@ pub struct ShoulderLine {
 
 impl ShoulderLine {
     pub fn learn(&mut self, body: &Body, labels: &Labels) {
+        /// Shoulders are learned only from this cosine of the yaw.
+        const SQUARE_COSINE: f32 = 0.85;
+        /// A top counts if the share of hair this far above it is below the second.
+        const ABOVE_TOP: f32 = 0.01;
+        const MOST_HAIR_SHARE: f32 = 0.2;
         let figure = &body.figure;
         let is_lowered = |arm: Part| figure.limb(arm).directions[0].dot(&figure.down) > 0.5;
-        if figure.yaw_rad.cos().abs() < 0.85 || !Part::ARMS.into_iter().all(is_lowered) {
+        if figure.yaw_rad.cos().abs() < SQUARE_COSINE || !Part::ARMS.into_iter().all(is_lowered) {
             return;
         }
         for (n, x) in SHOULDER_COLUMNS.into_iter().enumerate() {
@@ -34,7 +39,7 @@ impl ShoulderLine {
             let mut levels =
                 (0..).map(|n| SHOULDER_LEVELS[1] - n as f32 * STEP).take_while(|&at| at > SHOULDER_LEVELS[0]);
             let top = levels.find(|&level| share(level, Class::Clothes) + share(level, Class::Skin) < 0.5);
-            let is_open = |level: &f32| *level < SHOULDER_LEVELS[1] && share(level - 0.01, Class::Hair) < 0.2;
+            let is_open = |level: &f32| *level < SHOULDER_LEVELS[1] && share(level - ABOVE_TOP, Class::Hair) < MOST_HAIR_SHARE;
             if let Some(level) = top.filter(is_open) {
                 self.views[n] = (self.views[n] + 1.0).min(MOST_VIEWS);
                 self.levels[n] = lerp(self.levels[n], level, 1.0 / self.views[n]);

@@ -128,7 +128,9 @@ impl Visit {
         /// A seat is taken to stay beside them for this many times as long as they sat on it, up to the second.
         const LINGERING: f32 = 4.0;
         const LONGEST_S: f32 = 8.0;
-        let change_s = if facing_lap(figure) > 0.5 { LINGERING * elapsed_s.max(0.01) } else { -elapsed_s };
+        /// A frame in which they sit counts for at least this long.
+        const SHORTEST_FRAME_S: f32 = 0.01;
+        let change_s = if facing_lap(figure) > 0.5 { LINGERING * elapsed_s.max(SHORTEST_FRAME_S) } else { -elapsed_s };
         self.seated_s = (self.seated_s + change_s).clamp(0.0, LONGEST_S);
     }
 
@@ -302,6 +304,8 @@ impl Visit {
         trunk_depth_m: Option<f32>,
         elapsed_s: f32,
     ) {
+        /// An arm that is measured this much nearer than the trunk is in front of it.
+        const IN_FRONT_M: f32 = 0.06;
         let further = body.figure.further_arm();
         // Someone who faces the camera is tracked well, and their arms come forward quickly.
         let delay_s = if body.figure.faces_camera() && further.is_none() { 0.0 } else { EMERGENCE_S };
@@ -314,7 +318,7 @@ impl Visit {
             for (bone, behind) in behind.iter_mut().enumerate() {
                 let along = (1..6).map(|n| arm.joints_px[bone].lerp(&arm.joints_px[bone + 1], n as f32 / 6.0));
                 let measured_in_front =
-                    depth_m(frame, along, 0.5).zip(trunk_depth_m).is_some_and(|(arm, trunk)| arm < trunk - 0.06);
+                    depth_m(frame, along, 0.5).zip(trunk_depth_m).is_some_and(|(arm, trunk)| arm < trunk - IN_FRONT_M);
                 // The far arm of someone who has turned is a guess, and as likely hidden as not.
                 let is_guessed =
                     lacks_hand || (further.is_some() && arm.confidence[1] < HIDDEN_CONFIDENCE[usize::from(*behind)]);
@@ -350,16 +354,23 @@ fn hand_area(body: &Body, labels: &Labels, side: Side) -> f32 {
 }
 
 fn covered_crown(body: &Body, labels: &Labels) -> f32 {
+    /// The crown is sampled in columns and rows this far apart, from this height above the middle of the head.
+    const CROWN_COLUMN_STEP: f32 = 0.06;
+    const CROWN_ROW_STEP: f32 = 0.04;
+    const CROWN_HEIGHT: f32 = 0.12;
+    /// Between these mean shares of cloth, it comes to count as covered.
+    const COVERED_FROM_SHARE: f32 = 0.15;
+    const COVERED_TO_SHARE: f32 = 0.4;
     let figure = &body.figure;
     let on_crown = (0..15).map(|n| {
         let offset =
-            right_of(figure.down) * 0.06 * ((n % 5) as f32 - 2.0) - figure.down * (0.12 + 0.04 * (n / 5) as f32);
+            right_of(figure.down) * CROWN_COLUMN_STEP * ((n % 5) as f32 - 2.0) - figure.down * (CROWN_HEIGHT + CROWN_ROW_STEP * (n / 5) as f32);
         figure.head_px[0] + offset * figure.torso_px
     });
     // Dark hair passes for a hat here and there, so hair speaks against one.
     let share =
         |at: Vec2| labels.at(Class::Clothes, at) + labels.at(Class::Accessory, at) - labels.at(Class::Hair, at) / 2.0;
-    smoothstep(on_crown.map(share).sum::<f32>() / 15.0, 0.15, 0.4)
+    smoothstep(on_crown.map(share).sum::<f32>() / 15.0, COVERED_FROM_SHARE, COVERED_TO_SHARE)
 }
 
 fn depth_m(frame: &Frame, points_px: impl Iterator<Item = Vec2>, share: f32) -> Option<f32> {
@@ -368,13 +379,22 @@ fn depth_m(frame: &Frame, points_px: impl Iterator<Item = Vec2>, share: f32) -> 
 }
 
 fn trunk_depth_m(frame: &Frame, body: &Body) -> Option<f32> {
+    /// The trunk's surface lies this far before its joints.
+    const SURFACE_OFFSET_M: f32 = 0.08;
+    /// It is sampled in columns this far apart and to this x either side, and in rows from this level, this far apart.
+    const TRUNK_COLUMN_STEP: f32 = 0.08;
+    const TRUNK_HALF_WIDTH: f32 = 0.16;
+    const TRUNK_FIRST_LEVEL: f32 = 0.15;
+    const TRUNK_ROW_STEP: f32 = 0.1;
+    /// Its depth is this quantile of the samples.
+    const TRUNK_QUANTILE: f32 = 0.65;
     // The joints' own depth also holds where the cloth returns none, or someone stands in front.
     if let Some(metric) = &body.metric {
         let sum_m: f32 =
             Side::BOTH.map(|side| metric[Joint::Shoulder(side)].z + metric[Joint::Hip(side)].z).iter().sum();
-        return Some(sum_m / 4.0 - 0.08);
+        return Some(sum_m / 4.0 - SURFACE_OFFSET_M);
     }
-    let on_trunk = (0..40).map(|n| Vec2::new((n % 5) as f32 * 0.08 - 0.16, 0.15 + (n / 5) as f32 * 0.1));
+    let on_trunk = (0..40).map(|n| Vec2::new((n % 5) as f32 * TRUNK_COLUMN_STEP - TRUNK_HALF_WIDTH, TRUNK_FIRST_LEVEL + (n / 5) as f32 * TRUNK_ROW_STEP));
     // A far quantile, so that arms in front do not count as trunk.
-    depth_m(frame, on_trunk.map(|chart| body.figure.to_px(Part::Trunk, chart)), 0.65)
+    depth_m(frame, on_trunk.map(|chart| body.figure.to_px(Part::Trunk, chart)), TRUNK_QUANTILE)
 }

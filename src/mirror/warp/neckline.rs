@@ -84,13 +84,16 @@ pub fn tips(
     placed: impl Fn(Vec2) -> Vec2,
     support: &Support,
 ) -> Option<[Tip; 2]> {
+    /// Between these cosines of the yaw, a figure comes to count as square to the camera.
+    const SQUARE_FROM: f32 = 0.6;
+    const SQUARE_TO: f32 = 0.85;
     let neck_x = support.neck_x?;
     let strength = support.strength;
     let model = &model.figure;
     let wearer = &wearer.figure;
     let filmed = [highest_cloth(trunk, model, -1.0)?, highest_cloth(trunk, model, 1.0)?];
     let is_tip = |top: Vec2| TIP_LEVELS.iter().map(|[none, full]| smoothstep(top.y, *none, *full)).product::<f32>();
-    let is_square = |figure: &Figure| smoothstep(figure.yaw_rad.cos().abs(), 0.6, 0.85);
+    let is_square = |figure: &Figure| smoothstep(figure.yaw_rad.cos().abs(), SQUARE_FROM, SQUARE_TO);
     let strength = strength * is_tip(filmed[0]).min(is_tip(filmed[1])) * is_square(model);
     let filmed_px = filmed.map(|top| model.to_px(Part::Trunk, top));
     let worn = filmed_px.map(|point_px| wearer.to_trunk_chart(placed(point_px)));
@@ -117,9 +120,14 @@ pub fn collar_slide(across: f32, turn: f32, narrowing: f32) -> f32 {
     /// As shares of the shoulders.
     const RADIUS: f32 = 0.4;
     const WIDEST: f32 = 0.85;
-    let radius = lerp(RADIUS, (RADIUS / narrowing).clamp(RADIUS, WIDEST), smoothstep(turn.abs(), 0.0, 0.3));
-    let near_tip = -radius * (1.0 - 0.6 * turn * turn).sqrt();
-    let knots = [[-1.0, -1.0], [-RADIUS, near_tip], [0.0, 0.9 * radius * turn.abs()], [RADIUS, radius], [1.0, 1.0]];
+    /// The collar keeps its width in full from this sine of the turn.
+    const FULL_TURN: f32 = 0.3;
+    /// In profile the near tip loses this share of its squared radius, and the dip lies at this share of the radius.
+    const TIP_FORESHORTENING: f32 = 0.6;
+    const DIP_SHARE: f32 = 0.9;
+    let radius = lerp(RADIUS, (RADIUS / narrowing).clamp(RADIUS, WIDEST), smoothstep(turn.abs(), 0.0, FULL_TURN));
+    let near_tip = -radius * (1.0 - TIP_FORESHORTENING * turn * turn).sqrt();
+    let knots = [[-1.0, -1.0], [-RADIUS, near_tip], [0.0, DIP_SHARE * radius * turn.abs()], [RADIUS, radius], [1.0, 1.0]];
     let own = across * turn.signum();
     let Some([from, to]) = knots.windows(2).find(|pair| (pair[0][0]..pair[1][0]).contains(&own)) else { return 0.0 };
     (lerp(from[1], to[1], (own - from[0]) / (to[0] - from[0])) - own) * turn.signum()

@@ -24,9 +24,13 @@ const LEAST_AREA: f32 = 0.3;
 /// Joints are found a little differently on each person, so a hem or cuff that all but reaches the hip, wrist or
 /// ankle is taken to reach it. Cropped garments keep their length.
 fn wanted_end(kind: Kind, part: Part, end: f32) -> f32 {
-    let full = if part == Part::Trunk { HIP_LEVEL + 0.03 } else { bone_lengths(part).iter().sum() };
+    /// A full-length hem lies this far below the hips, and cloth beyond this share of the full length is taken to reach
+    /// it.
+    const BELOW_HIPS: f32 = 0.03;
+    const NEARLY_FULL_SHARE: f32 = 0.76;
+    let full = if part == Part::Trunk { HIP_LEVEL + BELOW_HIPS } else { bone_lengths(part).iter().sum() };
     let stretches = if part == Part::Trunk { kind.covers_chest() } else { true };
-    if stretches && end > 0.76 * full { end.max(full) } else { end }
+    if stretches && end > NEARLY_FULL_SHARE * full { end.max(full) } else { end }
 }
 
 type Wearer<'a> = (&'a BodyEstimate, Option<TrueSize>);
@@ -63,17 +67,36 @@ fn controls(
     (estimate, size): Wearer,
     stretch: f32,
 ) -> Vec<Control> {
+    /// A coat is narrowed to no less than the first scale, and anything else to the second.
+    const LEAST_COAT_SCALE: f32 = 0.9;
+    const LEAST_SCALE: f32 = 0.75;
+    /// The whole layer takes this quantile of the scales that its rows need, and no row more than the second.
+    const SCALE_QUANTILE: f32 = 0.7;
+    const MOST_SCALE: f32 = 1.8;
+    /// The play of a trunk and of a limb. See [`Row::shift`].
+    const TRUNK_PLAY: f32 = 0.6;
+    const LIMB_PLAY: f32 = 0.2;
+    /// Cloth that begins above this level hangs from the second, and keeps this share of its first row's fit there.
+    const LOWEST_HANGING_LEVEL: f32 = 0.3;
+    const ROOT_LEVEL: f32 = -0.12;
+    const ROOT_FIT_SHARE: f32 = 0.3;
+    /// Other cloth keeps that fit up to this far above its first row.
+    const ABOVE_FIRST_ROW: f32 = 0.3;
+    /// The distances of the controls below the last cross-section.
+    const FLARE_DROPS: [f32; 3] = [0.3, 0.9, 1.6];
+    /// With no cross-section, cloth is pinned at these x.
+    const PINNED_EDGES: [f32; 2] = [-0.2, 0.2];
     let row = |level: f32| {
         let [low, high] = estimate.edges(part, level);
         let body = [low - EASE, high + EASE];
         Some(Row { level, cloth: cloth.edges(panel, level / stretch)?, body })
     };
     let rows: Vec<Row> = (0..CROSS_SECTIONS).filter_map(|section| row(cross_section_level(part, section))).collect();
-    let least = if kind == Kind::Coat { 0.9 } else { 0.75 };
-    let overall = quantile(rows.iter().map(Row::needed_scale), 0.7).unwrap_or(1.0).clamp(least, 1.0);
+    let least = if kind == Kind::Coat { LEAST_COAT_SCALE } else { LEAST_SCALE };
+    let overall = quantile(rows.iter().map(Row::needed_scale), SCALE_QUANTILE).unwrap_or(1.0).clamp(least, 1.0);
     let overall = size.map_or(overall, |size| if part == Part::Trunk { size.breadth } else { size.length });
-    let scales = smoothed(&rows.iter().map(|row| row.needed_scale().clamp(overall, 1.8)).collect::<Vec<_>>(), 1);
-    let play = if part == Part::Trunk { 0.6 } else { 0.2 };
+    let scales = smoothed(&rows.iter().map(|row| row.needed_scale().clamp(overall, MOST_SCALE)).collect::<Vec<_>>(), 1);
+    let play = if part == Part::Trunk { TRUNK_PLAY } else { LIMB_PLAY };
     let shifts = smoothed(&rows.iter().zip(&scales).map(|(row, &scale)| row.shift(scale, play)).collect::<Vec<_>>(), 1);
     let mean_scale = scales.iter().sum::<f32>() / scales.len() as f32;
     let mut controls = Vec::new();
@@ -89,19 +112,19 @@ fn controls(
         add_row(level, edges, shifts[n], scale);
         if n == 0 {
             // The collar stays on the neck, and a limb's root on its joint.
-            let hangs_here = part != Part::Trunk || level < 0.3;
-            let kept = if hangs_here { 0.3 } else { 1.0 };
-            add_row(if hangs_here { -0.12 } else { level - 0.3 }, edges, shifts[n] * kept, lerp(1.0, scale, kept));
+            let hangs_here = part != Part::Trunk || level < LOWEST_HANGING_LEVEL;
+            let kept = if hangs_here { ROOT_FIT_SHARE } else { 1.0 };
+            add_row(if hangs_here { ROOT_LEVEL } else { level - ABOVE_FIRST_ROW }, edges, shifts[n] * kept, lerp(1.0, scale, kept));
         }
         if n + 1 == rows.len() {
             // Below the last cross-section the cloth keeps its own flare.
-            [0.3, 0.9, 1.6]
+            FLARE_DROPS
                 .into_iter()
                 .for_each(|below| add_row(level + below, edges, shifts[n] * (-below).exp(), scale));
         }
     }
     if rows.is_empty() {
-        [0.0, 1.0].into_iter().for_each(|level| add_row(level, [-0.2, 0.2], 0.0, 1.0));
+        [0.0, 1.0].into_iter().for_each(|level| add_row(level, PINNED_EDGES, 0.0, 1.0));
     }
     controls
 }
@@ -115,7 +138,9 @@ fn nearly_folds(from: &Plane<Vec2>, to: &Plane<Vec2>) -> bool {
 
 /// Warps a grid by MLS, stiffened as far as it takes not to fold.
 fn bounded_warp(grid: &Plane<Vec2>, controls: &[Control]) -> Plane<Vec2> {
-    let mut warps = [0.1, 0.3, 1.0, 10.0]
+    /// The stiffnesses that are tried in turn.
+    const STIFFNESSES: [f32; 4] = [0.1, 0.3, 1.0, 10.0];
+    let mut warps = STIFFNESSES
         .into_iter()
         .map(|stiffness| grid.map(|point| moving_least_squares::warp(controls, point, stiffness)));
     warps.find(|warped| !nearly_folds(grid, warped)).unwrap_or_else(|| grid.clone())
@@ -130,19 +155,26 @@ pub fn fit<'a>(
     figure: &Figure,
     wearer: Option<Wearer>,
 ) -> Layer<'a> {
+    /// The mesh's spacing across and along a part.
+    const TRUNK_SPACING: Vec2 = Vec2::new(0.16, 0.12);
+    const LIMB_SPACING: Vec2 = Vec2::new(0.11, 0.04);
+    /// Cloth that ends above this level is not stretched to reach a joint.
+    const SHORTEST_STRETCHED: f32 = 0.1;
+    /// Cloth grows to at most this many times a limb's length.
+    const LONGEST_RATIO: f32 = 1.05;
     let (low, high) = (panel.origin, panel.to_chart(panel.width - 1, panel.height - 1));
     // Limbs need close rows to round the hinge.
-    let spacing = if part == Part::Trunk { Vec2::new(0.16, 0.12) } else { Vec2::new(0.11, 0.04) };
+    let spacing = if part == Part::Trunk { TRUNK_SPACING } else { LIMB_SPACING };
     let cells = (high - low).component_div(&spacing).map(|cells| cells.ceil().max(1.0));
     let step = (high - low).component_div(&cells);
     let grid = Plane::from_fn(cells.x as usize + 1, cells.y as usize + 1, |x, y| {
         low + step.component_mul(&Vec2::new(x as f32, y as f32))
     });
     let end = cloth.end_level(panel);
-    let stretch = if wearer.is_some() && end > 0.1 { wanted_end(kind, part, end) / end } else { 1.0 };
+    let stretch = if wearer.is_some() && end > SHORTEST_STRETCHED { wanted_end(kind, part, end) / end } else { 1.0 };
     // A sleeve or leg that is too long gathers at the wrist or ankle.
     let longest =
-        if part == Part::Trunk { f32::MAX } else { (1.05 * bone_lengths(part).iter().sum::<f32>() / end).max(stretch) };
+        if part == Part::Trunk { f32::MAX } else { (LONGEST_RATIO * bone_lengths(part).iter().sum::<f32>() / end).max(stretch) };
     let stretch = wearer.and_then(|(_, size)| size).map_or(stretch, |size| (stretch * size.length).min(longest));
     let fitted = match wearer {
         Some(wearer) => bounded_warp(&grid, &controls(cloth, kind, panel, part, wearer, stretch)),

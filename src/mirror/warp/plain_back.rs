@@ -1,5 +1,5 @@
-//! Stands in for the back of a top of which only the front was photographed. A zip, a pocket, a logo and a deep neckline
-//! belong on the chest.
+//! Stands in for the back of a top of which only the front was photographed. A zip, a pocket, a logo and a deep
+//! neckline belong on the chest.
 
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane, Rgb, luma};
@@ -65,8 +65,11 @@ fn yoke(alpha: &Grey, charts: &Plane<Vec2>, torso_px: f32) -> Grey {
     between.zip(&holes.dilated(2.0), u8::max)
 }
 
-/// `front` is a trunk's cloth on its `model`. One that hangs on straps keeps its neckline, since its back may be open too.
+/// `front` is a trunk's cloth on its `model`. One that hangs on straps keeps its neckline, since its back may be open
+/// too.
 pub fn plain_back(front: &Piece, model: &Figure, has_sleeves: bool) -> Piece {
+    /// From this share of the blurred motifs, the plain colour replaces the front's in full.
+    const FULLY_PLAIN_SHARE: f32 = 0.6;
     let texture = &front.texture;
     let margin_px = MARGIN * model.torso_px;
     let corner_px = Vec2::from(front.corner_px.map(|at| at as f32));
@@ -106,7 +109,7 @@ pub fn plain_back(front: &Piece, model: &Figure, has_sleeves: bool) -> Piece {
         let at = (x, y);
         // A band runs on across the middle.
         let is_band = chest[at] > 0 && charts[at].y > YOKE_LEVEL && is_unlike(plain[at], usual[y]);
-        let share = smoothstep(from_byte(shares[at]), 0.0, 0.6);
+        let share = smoothstep(from_byte(shares[at]), 0.0, FULLY_PLAIN_SHARE);
         let [r, g, b] = mix(colour[at], if is_band { usual[y] } else { plain[at] }, share);
         [r, g, b, alpha[at].max(yoke[at])]
     });

@@ -54,10 +54,16 @@ impl ReadyFrame {
         wearer_px: f32,
         shrink: Option<usize>,
     ) -> Self {
+        /// A shrink is kept while the ideal one is between these ratios to it.
+        const LEAST_KEPT_RATIO: f32 = 0.7;
+        const MOST_KEPT_RATIO: f32 = 1.9;
+        /// A new one is the ideal plus this, rounded down, and at most the second.
+        const SHRINK_ROUNDING: f32 = 0.3;
+        const MOST_SHRINK: usize = 8;
         let choose = |texels_per_torso: f32| {
             let ideal = texels_per_torso / wearer_px;
-            let kept = shrink.filter(|&shrink| (0.7..1.9).contains(&(ideal / shrink as f32)));
-            kept.unwrap_or(((ideal + 0.3) as usize).clamp(1, 8))
+            let kept = shrink.filter(|&shrink| (LEAST_KEPT_RATIO..MOST_KEPT_RATIO).contains(&(ideal / shrink as f32)));
+            kept.unwrap_or(((ideal + SHRINK_ROUNDING) as usize).clamp(1, MOST_SHRINK))
         };
         match picture {
             Picture::Charted(sheet) => {
@@ -136,9 +142,12 @@ impl ReadyFrame {
     fn part_on(&self, part: Part, figure: &Figure) -> Part {
         /// Pairs that lie closer together than this say nothing of their order.
         const TOGETHER: f32 = 0.03;
+        /// How much the root and the hinge of a limb count in that order.
+        const LEG_WEIGHTS: [f32; 2] = [0.1, 0.9];
+        const ARM_WEIGHTS: [f32; 2] = [0.7, 0.0];
         let (pairs, weights): ([Pair; 2], _) = match part.is_leg() {
-            true => ([Joint::Hip, Joint::Knee], [0.1, 0.9]),
-            false => ([Joint::Shoulder, Joint::Elbow], [0.7, 0.0]),
+            true => ([Joint::Hip, Joint::Knee], LEG_WEIGHTS),
+            false => ([Joint::Shoulder, Joint::Elbow], ARM_WEIGHTS),
         };
         let models =
             |n: usize| (self.skeleton[pairs[n](part.side())].px - self.skeleton[pairs[n](part.side().other())].px).x;

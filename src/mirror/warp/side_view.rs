@@ -26,14 +26,20 @@ const HEM: f32 = 0.12;
 const SEAM_ALLOWANCE: f32 = 0.2;
 
 fn section_depth(across: f32) -> f32 {
-    1.0 - across.abs().powf(SECTION_POWER).min(1.6)
+    /// Beyond the outline, the section falls no further than 1 less this.
+    const MOST_FALL: f32 = 1.6;
+    1.0 - across.abs().powf(SECTION_POWER).min(MOST_FALL)
 }
 
 /// How far the cloth lies before the plane of the side seams, as a share of the most. Shoulder seams lie in that plane.
 fn depth(across: f32, level: f32) -> f32 {
+    /// The chest begins to deepen this share of [`CHEST_DROP`] above the top of the shoulders.
+    const CHEST_LEAD_SHARE: f32 = 0.2;
+    /// A collar's squared radius is this many times the neck's.
+    const COLLAR_AREA_RATIO: f32 = 1.4;
     let x = across * AVERAGE_SHOULDER;
-    let chest = smoothstep(level - BodyEstimate::shoulder_line(x), -0.2 * CHEST_DROP, CHEST_DROP);
-    let neck = (NECK_RADIUS.powi(2) * 1.4 - x * x).max(0.0).sqrt() / (FLATNESS * AVERAGE_SHOULDER);
+    let chest = smoothstep(level - BodyEstimate::shoulder_line(x), -CHEST_LEAD_SHARE * CHEST_DROP, CHEST_DROP);
+    let neck = (NECK_RADIUS.powi(2) * COLLAR_AREA_RATIO - x * x).max(0.0).sqrt() / (FLATNESS * AVERAGE_SHOULDER);
     let body = section_depth(across) * chest;
     if neck > 0.0 { body.max(neck) } else { body }
 }

@@ -64,11 +64,17 @@ impl ClothTexture {
 
     /// A limb casts no shadow where it is sewn on, nor a trunk where it runs on into legs.
     pub fn of_panel(sheet: &Sheet, panel: &Panel, kind: Kind, shrink: usize) -> Self {
+        /// Going up a trunk that has legs, its shadow sets in between these levels.
+        const SEAT_SHADOW_FROM: f32 = 1.05;
+        const SEAT_SHADOW_TO: f32 = 0.9;
+        /// Going down a limb, its shadow sets in between these.
+        const LIMB_SHADOW_FROM: f32 = 0.15;
+        const LIMB_SHADOW_TO: f32 = 0.45;
         let stored = panel.cut(&sheet.colour).zip(&panel.cut(&sheet.alpha), |[r, g, b], alpha| [r, g, b, alpha]);
         Self::new(panel.part, stored, panel.texels_per_torso, shrink, |y| match (panel.part, panel.to_chart(0, y).y) {
-            (Part::Trunk, level) if kind.has_legs() => smoothstep(level, 1.05, 0.9),
+            (Part::Trunk, level) if kind.has_legs() => smoothstep(level, SEAT_SHADOW_FROM, SEAT_SHADOW_TO),
             (Part::Trunk, _) => 1.0,
-            (_, level) => smoothstep(level, 0.15, 0.45),
+            (_, level) => smoothstep(level, LIMB_SHADOW_FROM, LIMB_SHADOW_TO),
         })
     }
 
@@ -122,24 +128,35 @@ impl ClothTexture {
 
     /// The chart's x of both edges, or `None` near or past an end of the cloth.
     pub fn edges(&self, panel: &Panel, level: f32) -> Option<[f32; 2]> {
-        let spans = [-0.05, 0.0, 0.05].map(|offset| self.row_span(panel, panel.row_at(level + offset)));
+        /// Edges are averaged over rows at these offsets from the level.
+        const ROW_OFFSETS: [f32; 3] = [-0.05, 0.0, 0.05];
+        /// Each row must be wider than these, on a trunk and on a limb, and than this share of their mean.
+        const LEAST_TRUNK_WIDTH: f32 = 0.25;
+        const LEAST_LIMB_WIDTH: f32 = 0.05;
+        const LEAST_WIDTH_SHARE: f32 = 0.8;
+        let spans = ROW_OFFSETS.map(|offset| self.row_span(panel, panel.row_at(level + offset)));
         let [width, centre] =
             [spans.map(|span| span.0), spans.map(|span| span.1)].map(|values| values.iter().sum::<f32>() / 3.0);
-        let least = if panel.part == Part::Trunk { 0.25 } else { 0.05 };
+        let least = if panel.part == Part::Trunk { LEAST_TRUNK_WIDTH } else { LEAST_LIMB_WIDTH };
         spans
             .iter()
-            .all(|span| span.0 > (0.8 * width).max(least))
+            .all(|span| span.0 > (LEAST_WIDTH_SHARE * width).max(least))
             .then_some([centre - width / 2.0, centre + width / 2.0])
     }
 
     /// The level of the hem or cuff: where the middle of the panel runs out of cloth.
     pub fn end_level(&self, panel: &Panel) -> f32 {
-        let spacing = if panel.part == Part::Trunk { 0.08 } else { 0.015 };
+        /// The end is looked for in columns this far apart.
+        const TRUNK_COLUMN_STEP: f32 = 0.08;
+        const LIMB_COLUMN_STEP: f32 = 0.015;
+        /// Cloth with an alpha above this is solid.
+        const SOLID_ALPHA: f32 = 0.9;
+        let spacing = if panel.part == Part::Trunk { TRUNK_COLUMN_STEP } else { LIMB_COLUMN_STEP };
         let ends = (-2..=2).map(|n| {
             let top = self.to_texel(panel.to_texel(Vec2::new(n as f32 * spacing, panel.origin.y)));
             let alpha = |y: usize| from_byte(self.texture.nearest(Vec2::new(top.x, y as f32))[3]);
             let rows = panel.height / self.shrink;
-            let solid = (0..rows).rfind(|&y| alpha(y) > 0.9).unwrap_or(0);
+            let solid = (0..rows).rfind(|&y| alpha(y) > SOLID_ALPHA).unwrap_or(0);
             solid as f32 + (solid..rows).map(alpha).sum::<f32>()
         });
         panel.origin.y + crate::maths::quantile(ends, 0.5).unwrap_or(0.0) * self.shrink as f32 / panel.texels_per_torso

@@ -69,8 +69,11 @@ pub struct TrueSize {
 
 impl TrueSize {
     pub fn new(model: BodySize, wearer: BodySize) -> Self {
+        /// The limits of the ratio of a garment's size on its wearer to that on its model.
+        const LEAST_RATIO: f32 = 0.75;
+        const MOST_RATIO: f32 = 1.35;
         // Beyond these limits nobody would try the garment on, and a wrong measurement is likelier.
-        let limited = |ratio: f32| ratio.clamp(0.75, 1.35);
+        let limited = |ratio: f32| ratio.clamp(LEAST_RATIO, MOST_RATIO);
         let length = model.torso_m / wearer.torso_m;
         Self { length: limited(length), breadth: limited(length * model.build / wearer.build) }
     }
@@ -79,8 +82,10 @@ impl TrueSize {
 /// The chart's x of the outermost cloth in a row of the model's trunk.
 fn cloth_span(trunk: &Piece, model: &BodyEstimate, level: f32) -> Option<[f32; 2]> {
     const STEP: f32 = 0.01;
+    /// Cloth is looked for this many steps to each side.
+    const STEPS_ASIDE: i32 = 150;
     let (centre_px, across_px) = model.figure.row_px(Part::Trunk, level);
-    let mut cloth = (-150..=150).map(|n| n as f32 * STEP).filter(|x| is_cloth(trunk, centre_px + across_px * *x));
+    let mut cloth = (-STEPS_ASIDE..=STEPS_ASIDE).map(|n| n as f32 * STEP).filter(|x| is_cloth(trunk, centre_px + across_px * *x));
     Some([cloth.next()?, cloth.next_back()?])
 }
 
@@ -112,8 +117,11 @@ pub fn ease(trunk: &Piece, model: &BodyEstimate) -> f32 {
 
 /// How far the cloth sinks to rest on the wearer's shoulders: until it first touches, so a hood or a pad stays proud.
 fn shoulder_drop(trunk: &Piece, model: &BodyEstimate, support: &Support) -> f32 {
+    /// The top of the cloth is looked for from this many steps above level 0, each of this size.
+    const STEPS_ABOVE: i32 = 60;
+    const LEVEL_STEP: f32 = 0.005;
     let gap = |(x, wearers_level): (f32, Option<f32>)| {
-        let mut levels = (-60..0).map(|n| n as f32 * 0.005);
+        let mut levels = (-STEPS_ABOVE..0).map(|n| n as f32 * LEVEL_STEP);
         let top = levels.find(|&level| is_cloth(trunk, model.figure.to_px(Part::Trunk, Vec2::new(x, level))))?;
         Some(wearers_level? - top)
     };
@@ -155,6 +163,9 @@ impl<'a> Warp<'a> {
         kind: Kind,
         fitting: WarpOptions,
     ) -> Self {
+        /// Going up the trunk, the drop on to the shoulders sets in between these levels.
+        const DROP_FROM_LEVEL: f32 = 0.7;
+        const DROP_TO_LEVEL: f32 = -0.1;
         let WarpOptions { size, support, lies_flat } = fitting;
         let turn = (wearer.figure.yaw_rad - model.figure.yaw_rad).sin();
         let turn = f32::from(!lies_flat) * turn * smoothstep(turn.abs(), TURN_NOISE_RAD[0], TURN_NOISE_RAD[1]);
@@ -187,7 +198,7 @@ impl<'a> Warp<'a> {
             let is_skirt = level >= SKIRT_LEVELS[0] && kind.can_flare();
             let cloth = is_skirt.then(|| cloth_span(trunk, model, level)).flatten();
             let length = size.map_or(1.0, |size| size.length);
-            let wearers_level = hangs_from + (level - hangs_from) * length + drop * smoothstep(level, 0.7, -0.1);
+            let wearers_level = hangs_from + (level - hangs_from) * length + drop * smoothstep(level, DROP_FROM_LEVEL, DROP_TO_LEVEL);
             // The hips below a top's hem would draw its corners out.
             let mut moves = warp.trunk_moves(if kind.is_top() { level.min(hem_level - HEM) } else { level });
             // Below its hem, and below the hips, cloth hangs on as it was let out above.
@@ -259,12 +270,14 @@ impl<'a> Warp<'a> {
 
     /// In torso lengths, so that a skirt's flare is added to the wearer's hips and not scaled with them.
     fn trunk_moves(&self, level: f32) -> [f32; 2] {
+        /// From this level down, the body's own edges count in full.
+        const ARMPIT_LEVEL: f32 = 0.3;
         // The collar and the shoulders follow the joints alone.
         let section = |body: &BodyEstimate| {
             let edges = body.edges(Part::Trunk, level);
             let shoulder = AVERAGE_SHOULDER * body.taper(level);
             [0, 1].map(|side| {
-                lerp(shoulder.copysign(edges[side]), edges[side], smoothstep(level, 0.0, 0.3)) * body.figure.breadth
+                lerp(shoulder.copysign(edges[side]), edges[side], smoothstep(level, 0.0, ARMPIT_LEVEL)) * body.figure.breadth
             })
         };
         // What a turn takes from the width is no slimmer build, so it is taken in full.
@@ -279,7 +292,8 @@ impl<'a> Warp<'a> {
         [0, 1].map(|side| moves[side] + beyond_noise(turned[side] - before[side]))
     }
 
-    /// A skirt hangs from the hips, and knees that it hides are a guess. So it stays behind when they move only a little.
+    /// A skirt hangs from the hips, and knees that it hides are a guess. So it stays behind when they move only a
+    /// little.
     fn skirt_lag(&self, level: f32) -> f32 {
         let sway = |body: &BodyEstimate| {
             let [hips_px, own_px] = [HIP_LEVEL, level].map(|level| body.figure.row_px(Part::Trunk, level).0);
@@ -303,6 +317,12 @@ impl<'a> Warp<'a> {
 
     /// Slides a pixel round the model's trunk as far as the wearer has turned beyond them. The outline stays.
     fn turned_px(&self, point_px: Vec2) -> Vec2 {
+        /// Between these levels the top's shift gives way to the body's.
+        const BODY_FROM_LEVEL: f32 = -0.2;
+        const BODY_TO_LEVEL: f32 = 0.45;
+        /// Going up from the legs, the slide sets in between these levels.
+        const SLIDE_FROM_LEVEL: f32 = 1.25;
+        const SLIDE_TO_LEVEL: f32 = 0.85;
         let figure = &self.model.figure;
         let chart = figure.to_chart(Part::Trunk, point_px);
         let [low, high] = self.model.edges(Part::Trunk, chart.y);
@@ -310,8 +330,8 @@ impl<'a> Warp<'a> {
         let across = (chart.x - low) / half_width - 1.0;
         // The legs turn by themselves.
         let middle = self.turn
-            * lerp(self.top_shift, BODY_SHIFT, smoothstep(chart.y, -0.2, 0.45))
-            * smoothstep(chart.y, 1.25, 0.85);
+            * lerp(self.top_shift, BODY_SHIFT, smoothstep(chart.y, BODY_FROM_LEVEL, BODY_TO_LEVEL))
+            * smoothstep(chart.y, SLIDE_FROM_LEVEL, SLIDE_TO_LEVEL);
         // A Moebius map, which holds both edges and never folds.
         let slide = |middle: f32, across: f32| {
             middle * (1.0 - across * across).max(0.0) / (1.0 + middle * across.clamp(-1.0, 1.0))

@@ -70,6 +70,8 @@ fn fill_profile_opening(neckline: &mut Grey, shopper: &Shopper, coverage: &Grey)
 pub fn neckline(shopper: &Shopper, coverage: &Grey, skyline: &Skyline) -> Grey {
     /// It begins this far below the collar's tips.
     const DROP: f32 = 0.02;
+    /// Coverage above this, out of 255, is solid cloth.
+    const SOLID_COVERAGE: u8 = 200;
     let grid = shopper.labels.grid;
     let figure = &shopper.body.figure;
     let mut neckline = Grey::zeroed(grid.width, grid.height);
@@ -77,7 +79,7 @@ pub fn neckline(shopper: &Shopper, coverage: &Grey, skyline: &Skyline) -> Grey {
     let [reach, drop] = [WIDEST, DROP].map(|length| (length * shopper.cells_per_torso()) as usize);
     let middle = (top.x as usize).min(grid.width - 1);
     for y in (top.y as usize).max(drop)..(bottom.y as usize).min(grid.height) {
-        let is_cloth = |x: &usize| coverage[(*x, y)].min(coverage[(*x, y - drop)]) > 200;
+        let is_cloth = |x: &usize| coverage[(*x, y)].min(coverage[(*x, y - drop)]) > SOLID_COVERAGE;
         let left = (middle.saturating_sub(reach)..middle).rev().find(is_cloth);
         let right = (middle..(middle + reach).min(grid.width)).find(is_cloth);
         left.zip(right).inspect(|&(left, right)| neckline.row_mut(y)[left..right].fill(255));
@@ -139,9 +141,11 @@ pub fn shins(shopper: &Shopper, body: &BodyEstimate) -> Grey {
 
 /// The most that the base layer may cover.
 pub fn outline(shopper: &Shopper) -> Grey {
+    /// The silhouette is blurred by this before its notches are bridged.
+    const SILHOUETTE_SIGMA_CELLS: f32 = 0.7;
     let Shopper { coarse_grid: coarse, silhouette, body, .. } = shopper;
     let bridge = BRIDGE * body.figure.torso_px / coarse.step_px as f32;
-    let mut closed = shopper.coarse_silhouette.blurred(0.7).dilated(bridge).eroded(bridge);
+    let mut closed = shopper.coarse_silhouette.blurred(SILHOUETTE_SIGMA_CELLS).dilated(bridge).eroded(bridge);
     // The notch under the chin is their own.
     let chin_px = body.figure.head_px[1].lerp(&body.figure.to_px(Part::Trunk, Vec2::zeros()), THROAT_SHARE);
     for at in coarse.cells_within(square(chin_px, THROAT_REACHES[1] * body.figure.torso_px)) {

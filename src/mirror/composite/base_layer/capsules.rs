@@ -138,12 +138,16 @@ fn raised_share(figure: &Figure, arm: Part) -> f32 {
 impl BaseLayer<'_> {
     /// How much darker it is where it meets their own skin.
     pub fn hem_shade(&self) -> f32 {
-        if self.skin_colour.is_some() { 0.0 } else { 0.25 }
+        /// The share of its brightness that it loses there, if it is no skin itself.
+        const HEM_SHADE: f32 = 0.25;
+        if self.skin_colour.is_some() { 0.0 } else { HEM_SHADE }
     }
 
     /// Of what shows inside a collar, beside the neck.
     pub fn nape_colour(&self) -> [f32; 3] {
-        self.skin_colour.unwrap_or(self.top_colour).map(|value| 0.8 * value)
+        /// The share of its brightness that the body keeps inside a collar.
+        const NAPE_SHADE: f32 = 0.8;
+        self.skin_colour.unwrap_or(self.top_colour).map(|value| NAPE_SHADE * value)
     }
 
     fn bare(&self, clothed: [f32; 3], beyond: f32) -> [f32; 3] {
@@ -152,11 +156,41 @@ impl BaseLayer<'_> {
 
     /// With the neck, and with the tops of `arms` grown into it.
     fn trunk(&self, point_px: Vec2, yoke: &Yoke, arms: [Option<BodySurface>; 2]) -> Option<BodySurface> {
+        /// The trunk is worked out to this far below the crotch.
+        const CROTCH_MARGIN: f32 = 0.15;
+        /// The shoulders' slope. Under sleeves it steepens between these x of the chart.
+        const SHOULDER_SLOPE: f32 = 0.36;
+        const SLEEVED_SLOPE: f32 = 0.75;
+        const STEEPENING_FROM_X: f32 = 0.14;
+        const STEEPENING_TO_X: f32 = 0.3;
+        /// The two slopes meet this far above level 0, in a peak that is rounded over this x.
+        const PEAK_HEIGHT: f32 = 0.195;
+        const PEAK_ROUNDING: f32 = 0.05;
+        /// The trunk has this share of its roundness at the shoulders, and all of it from this level.
+        const SHOULDER_ROUNDNESS: f32 = 0.3;
+        const ROUND_LEVEL: f32 = 0.4;
+        /// The chest's normal tilts up by at most this sine, between these heights above the shoulders' outline.
+        const MOST_CHEST_LEAN: f32 = 0.8;
+        const LEAN_FROM: f32 = -0.4;
+        const LEAN_TO: f32 = 0.1;
+        /// The neckline is an ellipse of this half-width and aspect ratio, about a point this far above level 0.
+        const NECKLINE_RADIUS: f32 = 0.15;
+        const NECKLINE_ASPECT: f32 = 1.1;
+        const NECKLINE_HEIGHT: f32 = 0.2;
+        /// The groin's shade sets in between these distances below the crotch.
+        const GROIN_FROM: f32 = -0.2;
+        const GROIN_TO: f32 = 0.02;
+        /// The trunk fades into the legs over this distance either side of the crotch, and ends there.
+        const CROTCH_FADE: f32 = 0.1;
+        /// The yoke lies above this level.
+        const LOWEST_YOKE_LEVEL: f32 = 0.2;
+        /// The shoulder's fillet gives way to the armpit's over this distance either side of level 0.
+        const FILLET_BLEND: f32 = 0.05;
         let figure = &self.body.figure;
         let chart = figure.to_chart(Part::Trunk, point_px);
         let (beside, across) = self.body.across(Part::Trunk, chart);
         let is_in_trousers = Part::LEGS.iter().all(|&leg| self.wrapped_to[leg as usize] > 0.0) && chart.y > HIP_LEVEL;
-        if chart.y > CROTCH_LEVEL + 0.15 || beside > WIDEST_LIMB || is_in_trousers {
+        if chart.y > CROTCH_LEVEL + CROTCH_MARGIN || beside > WIDEST_LIMB || is_in_trousers {
             return None;
         }
         // Under a garment with sleeves the shoulders drop away, so that they never show above it.
@@ -164,30 +198,30 @@ impl BaseLayer<'_> {
         let slope = match has_sleeves {
             true => {
                 let on_back = smoothstep(-chart.x.signum() * figure.yaw_rad.sin(), PROFILES[0], PROFILES[1]);
-                lerp(0.36, 0.75, smoothstep(chart.x.abs(), 0.14, 0.3)) + PROFILE_SLOPE * on_back
+                lerp(SHOULDER_SLOPE, SLEEVED_SLOPE, smoothstep(chart.x.abs(), STEEPENING_FROM_X, STEEPENING_TO_X)) + PROFILE_SLOPE * on_back
             }
-            false => 0.36,
+            false => SHOULDER_SLOPE,
         };
-        let above = slope * chart.x.hypot(0.05) - 0.195 - chart.y;
+        let above = slope * chart.x.hypot(PEAK_ROUNDING) - PEAK_HEIGHT - chart.y;
         let [low, high] = self.body.edges(Part::Trunk, chart.y);
         let beside = beside + (1.0 - self.body.taper(chart.y)) * (high - low) / 2.0;
         let corner = Vec2::new(beside * figure.breadth, above).add_scalar(SHOULDER_RADIUS);
         let rounded = corner.sup(&Vec2::zeros()).norm() + corner.max().min(0.0) - SHOULDER_RADIUS;
-        let across = across.clamp(-1.0, 1.0) * lerp(0.3, 1.0, smoothstep(chart.y, 0.0, 0.4));
+        let across = across.clamp(-1.0, 1.0) * lerp(SHOULDER_ROUNDNESS, 1.0, smoothstep(chart.y, 0.0, ROUND_LEVEL));
         // The chest leans back towards the shoulders.
-        let upward = 0.8 * smoothstep(above, -0.4, 0.1) * (1.0 - across * across).sqrt();
+        let upward = MOST_CHEST_LEAN * smoothstep(above, LEAN_FROM, LEAN_TO) * (1.0 - across * across).sqrt();
         let below = chart.y - CROTCH_LEVEL + 0.5 * chart.x.abs();
-        let beyond_neckline = 0.15 - Vec2::new(chart.x, 1.1 * (chart.y + 0.2).max(0.0)).norm();
+        let beyond_neckline = NECKLINE_RADIUS - Vec2::new(chart.x, NECKLINE_ASPECT * (chart.y + NECKLINE_HEIGHT).max(0.0)).norm();
         let clothed =
             mixed(self.top_colour, self.bottom_colour, smoothstep(chart.y - WAIST_LEVEL, -self.edge, self.edge));
-        let in_groin = smoothstep(below, -0.2, 0.02) * smoothstep(chart.x.abs(), GROIN_WIDTHS[1], GROIN_WIDTHS[0]);
+        let in_groin = smoothstep(below, GROIN_FROM, GROIN_TO) * smoothstep(chart.x.abs(), GROIN_WIDTHS[1], GROIN_WIDTHS[0]);
         let mut trunk = BodySurface {
-            gap: rounded.max(below - 0.1),
+            gap: rounded.max(below - CROTCH_FADE),
             slope: right_of(figure.down) * across - figure.down * upward,
             colour: self.bare(clothed, beyond_neckline).map(|value| value * lerp(1.0, GROIN_SHADE, in_groin)),
-            fade: smoothstep(below, -0.1, 0.1),
+            fade: smoothstep(below, -CROTCH_FADE, CROTCH_FADE),
         };
-        if !has_sleeves && chart.y < 0.2 {
+        if !has_sleeves && chart.y < LOWEST_YOKE_LEVEL {
             let raised = raised_share(figure, Part::LeftArm).midpoint(raised_share(figure, Part::RightArm));
             let radius =
                 lerp(YOKE_RADII[0], YOKE_RADII[1], raised * smoothstep(chart.x.abs(), NECK_RADIUS, AVERAGE_SHOULDER));
@@ -202,7 +236,7 @@ impl BaseLayer<'_> {
         for (part, arm) in Part::ARMS.into_iter().zip(arms) {
             let Some(arm) = arm.filter(|arm| arm.fade > 0.0) else { continue };
             let raised = raised_share(figure, part);
-            let fillet = lerp(SHOULDER_FILLET, ARMPIT_FILLET, raised * smoothstep(chart.y, -0.05, 0.05));
+            let fillet = lerp(SHOULDER_FILLET, ARMPIT_FILLET, raised * smoothstep(chart.y, -FILLET_BLEND, FILLET_BLEND));
             let fused = trunk.fused(arm, fillet * arm.fade);
             trunk = BodySurface { slope: trunk.slope.lerp(&fused.slope, arm.fade), fade: trunk.fade, ..fused };
         }
@@ -240,10 +274,16 @@ impl BaseLayer<'_> {
 
     /// `chart` is the pixel's on the trunk.
     fn neck(&self, point_px: Vec2, chart: Vec2) -> BodySurface {
+        /// The neck grows from this level of the trunk.
+        const NECK_ROOT_LEVEL: f32 = -0.1;
+        /// Between these levels the jaw's shadow sets in, which leaves this share of the brightness.
+        const JAW_SHADOW_FROM: f32 = -0.18;
+        const JAW_SHADOW_TO: f32 = -0.33;
+        const JAW_SHADE: f32 = 0.75;
         let figure = &self.body.figure;
         let level = chart.y;
         let Cuff { level: cuff_level, span: [low, high], .. } = self.neck;
-        let root_px = figure.to_px(Part::Trunk, Vec2::new(0.0, -0.1));
+        let root_px = figure.to_px(Part::Trunk, Vec2::new(0.0, NECK_ROOT_LEVEL));
         let top_px = figure.to_px(Part::Trunk, Vec2::new(low.midpoint(high) / figure.breadth, cuff_level));
         let across = right_of(figure.down);
         let root_px = root_px + across * (top_px - root_px).dot(&across) / 2.0;
@@ -258,8 +298,8 @@ impl BaseLayer<'_> {
         let radius = radius * lerp(1.0, NECK_TAPER, in_skull * faces);
         // It lies in the shadow of the jaw.
         let colour = self.collared(self.bare(self.top_colour, 1.0), chart);
-        let in_shadow = smoothstep(level, -0.18, -0.33) * faces;
-        let colour = colour.map(|value| value * lerp(1.0, 0.75, in_shadow));
+        let in_shadow = smoothstep(level, JAW_SHADOW_FROM, JAW_SHADOW_TO) * faces;
+        let colour = colour.map(|value| value * lerp(1.0, JAW_SHADE, in_shadow));
         // A hood hides what joins the neck to the jaw.
         let throat_px = figure.head_px[1].lerp(&figure.head_px[0], lerp(THROAT_SHARES[1], THROAT_SHARES[0], faces));
         let off_throat = nearest_on_segment(point_px, top_px.lerp(&root_px, 0.5), throat_px).1 / figure.torso_px;
@@ -329,6 +369,9 @@ impl BaseLayer<'_> {
     }
 
     fn limb_near(&self, capsule: &Capsule, point_px: Vec2) -> Option<BodySurface> {
+        /// Going up an arm, it fades into the trunk between these levels.
+        const ARM_FADE_FROM: f32 = 0.36;
+        const ARM_FADE_TO: f32 = 0.1;
         let (share, offset_px) = nearest_on_segment(point_px, capsule.ends_px[0], capsule.ends_px[1]);
         if offset_px.norm_squared() > capsule.margin_px.powi(2) {
             return None;
@@ -352,7 +395,7 @@ impl BaseLayer<'_> {
         }
         let (colour, fade) = match capsule.part.is_leg() {
             true => (self.bare(self.bottom_colour, level - SHORTS_LEVEL), 0.0),
-            false => (self.bare(self.top_colour, level - SLEEVE_LEVEL), smoothstep(level, 0.36, 0.1)),
+            false => (self.bare(self.top_colour, level - SLEEVE_LEVEL), smoothstep(level, ARM_FADE_FROM, ARM_FADE_TO)),
         };
         if let Some((_, skin)) = capsule.skin.filter(|(bare_level, _)| level > *bare_level) {
             let grooves = fingers(level, offset.dot(&capsule.right) / radius);
@@ -407,13 +450,16 @@ impl ShapedLayer<'_> {
     /// A limb's two bones as one, and whether the nearer is behind the trunk.
     #[inline]
     fn limb(&self, capsules: &[Capsule], point_px: Vec2) -> Option<(BodySurface, bool)> {
+        /// Between these bends a hinge's fillet grows to its full size.
+        const FILLET_FROM_RAD: f32 = 0.3;
+        const FILLET_TO_RAD: f32 = 1.5;
         let bone = |n: usize| Some((self.layer.limb(capsules.get(n)?, point_px)?, capsules[n].is_behind));
         let first = bone(0);
         let second = bone(1);
         let Some((first, second)) = first.zip(second) else { return first.or(second) };
         let (nearer, is_behind) = if first.0.gap < second.0.gap { first } else { second };
         let bend_rad = self.layer.body.figure.limb(capsules[0].part).bend_rad.abs();
-        let blended = first.0.fused(second.0, lerp(1e-3, HINGE_FILLET, smoothstep(bend_rad, 0.3, 1.5)));
+        let blended = first.0.fused(second.0, lerp(1e-3, HINGE_FILLET, smoothstep(bend_rad, FILLET_FROM_RAD, FILLET_TO_RAD)));
         Some((BodySurface { slope: blended.slope, ..nearer }, is_behind))
     }
 

@@ -28,11 +28,14 @@ pub fn row_ends<'a>(layer: &'a Layer, figure: &'a Figure) -> impl Iterator<Item 
 
 /// The chart's x between which a sleeve or a trouser leg lies, just above its end.
 pub fn cuff_span(layer: &Layer, figure: &Figure) -> Option<[f32; 2]> {
+    /// Each edge is taken at this quantile of the rows, which leans to its outer side.
+    const LOW_EDGE_QUANTILE: f32 = 0.3;
+    const HIGH_EDGE_QUANTILE: f32 = 0.7;
     let rows = row_ends_px(layer).map(|ends_px| ends_px.map(|end_px| figure.to_chart(layer.part, end_px)));
     let is_near = |[first, last]: &[Vec2; 2]| (0.0..2.0 * HEM).contains(&(layer.end_level - first.y.midpoint(last.y)));
     let spans = rows.filter(is_near).map(|[first, last]| [first.x.min(last.x), first.x.max(last.x)]);
     let spans = Vec::from_iter(spans);
-    let [low, high] = [(0, 0.3), (1, 0.7)].map(|(side, share)| quantile(spans.iter().map(|span| span[side]), share));
+    let [low, high] = [(0, LOW_EDGE_QUANTILE), (1, HIGH_EDGE_QUANTILE)].map(|(side, share)| quantile(spans.iter().map(|span| span[side]), share));
     Some([low?, high?])
 }
 
@@ -120,9 +123,13 @@ impl Envelope {
     pub fn of<'a>(layers: impl Iterator<Item = &'a Layer<'a>>, figure: &Figure) -> Self {
         /// Cloth that reaches less far than this is a strap or a corner, and stands for no limit.
         const NARROWEST: f32 = 0.12;
+        /// A thigh whose cosine with the trunk is below this is raised.
+        const RAISED_COSINE: f32 = 0.9;
+        /// The number of levels at which reaches are kept.
+        const LEVEL_COUNT: i32 = 50;
         let has_legs = |layer: &&Layer| layer.part.is_leg();
         let layers = Vec::from_iter(layers);
-        let is_raised = |&leg: &Part| figure.limb(leg).directions[0].dot(&figure.down) < 0.9;
+        let is_raised = |&leg: &Part| figure.limb(leg).directions[0].dot(&figure.down) < RAISED_COSINE;
         let holds_legs = !Part::LEGS.iter().any(is_raised);
         let lowest_level = if holds_legs && !layers.iter().any(has_legs) { f32::MAX } else { HIP_LEVEL };
         let trunks = layers.iter().filter(|layer| layer.part == Part::Trunk);
@@ -145,18 +152,21 @@ impl Envelope {
             widest.map_or(OPEN, |reach| (reach - 2.0 * CLEARANCE + opening).min(OPEN))
         };
         Self {
-            reaches: (0..50).map(|n| [0, 1].map(|side| reach(n as f32 * ENVELOPE_STEP, side))).collect(),
+            reaches: (0..LEVEL_COUNT).map(|n| [0, 1].map(|side| reach(n as f32 * ENVELOPE_STEP, side))).collect(),
             holds_legs,
             hem_level: trunks.iter().map(|(_, end_level)| end_level + HEM).fold(0.0, f32::max),
         }
     }
 
-    /// Holds a leg inside it: `gap` is how far a point of the trunk's chart lies outside that leg. A knee that a skirt has missed is
-    /// only thinned below it, since it would otherwise lose a bite.
+    /// Holds a leg inside it: `gap` is how far a point of the trunk's chart lies outside that leg. A knee that a skirt
+    /// has missed is only thinned below it, since it would otherwise lose a bite.
     #[inline]
     pub fn leg_gap(&self, chart: Vec2, gap: f32) -> f32 {
         const MOST_THINNING: f32 = 0.02;
-        let most = lerp(OPEN, MOST_THINNING, smoothstep(self.hem_level - chart.y, 2.5 * HEM, 1.5 * HEM));
+        /// A leg is only thinned up to the first of these many hems above the hem, and is held in full from the second.
+        const THINNED_HEMS: f32 = 1.5;
+        const HELD_HEMS: f32 = 2.5;
+        let most = lerp(OPEN, MOST_THINNING, smoothstep(self.hem_level - chart.y, HELD_HEMS * HEM, THINNED_HEMS * HEM));
         if self.holds_legs { self.gap(chart).max(gap).min(gap + most) } else { gap }
     }
 

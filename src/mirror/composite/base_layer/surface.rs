@@ -45,8 +45,15 @@ impl BodySurface {
 
     /// Matt, and lit from the front, from above and a little from one side.
     fn lit(&self) -> [f32; 3] {
+        /// The ambient light, and the strengths of the lights from the front, from the side and from above.
+        const AMBIENT: f32 = 0.56;
+        const FRONT_LIGHT: f32 = 0.46;
+        const SIDE_LIGHT: f32 = 0.1;
+        const TOP_LIGHT: f32 = 0.24;
+        /// The squared slope counts by this share, so that the rim keeps some of the front light.
+        const RIM_FALLOFF: f32 = 0.94;
         let slope = self.slope.cap_magnitude(1.0);
-        let shade = 0.56 + 0.46 * (1.0 - 0.94 * slope.norm_squared()).sqrt() - 0.1 * slope.x - 0.24 * slope.y;
+        let shade = AMBIENT + FRONT_LIGHT * (1.0 - RIM_FALLOFF * slope.norm_squared()).sqrt() - SIDE_LIGHT * slope.x - TOP_LIGHT * slope.y;
         self.colour.map(|value| value * shade)
     }
 

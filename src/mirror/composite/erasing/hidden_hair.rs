@@ -8,6 +8,9 @@ use crate::maths::lerp;
 use crate::mirror::shopper::observation::Shopper;
 use crate::person::Class;
 
+/// A share of hair above this, out of 255, is sure.
+const SURE_HAIR: u8 = 200;
+
 /// Long hair lies against the back of someone in profile. Their own clothes may have held it further off.
 pub fn fill_behind_back(shopper: &Shopper, backdrop: &mut Plane<[u8; 4]>) {
     /// The sine of the yaw.
@@ -26,7 +29,7 @@ pub fn fill_behind_back(shopper: &Shopper, backdrop: &mut Plane<[u8; 4]>) {
     let [top, bottom] = LEVELS.map(|level| grid.to_cell(figure.to_px(Part::Trunk, Vec2::y() * level)));
     let [farthest, thinnest] = [FARTHEST, THINNEST].map(|length| (length * shopper.cells_per_torso()) as usize);
     let column = |n: usize| ((top.x - (n as f32).copysign(figure.yaw_rad.sin())) as usize).min(grid.width - 1);
-    let hair_in = |y: usize| Vec::from_iter((0..farthest).filter(|&n| labels[Class::Hair][(column(n), y)] > 200));
+    let hair_in = |y: usize| Vec::from_iter((0..farthest).filter(|&n| labels[Class::Hair][(column(n), y)] > SURE_HAIR));
     let rows = Vec::from_iter((top.y as usize..(bottom.y as usize).min(grid.height)).map(|y| (y, hair_in(y))));
     let rows = Vec::from_iter(rows.into_iter().filter(|(_, hair)| !hair.is_empty()));
     let mut colours = Vec::new();
@@ -53,6 +56,10 @@ pub fn continue_hair(shopper: &Shopper, backdrop: &mut Plane<[u8; 4]>) {
     const LONGEST: f32 = 0.14;
     /// Thinner hair is the nape's.
     const THINNEST: f32 = 0.035;
+    /// The ends of hair are looked for from this share of [`LONGEST`] below the jaw.
+    const BELOW_JAW_SHARE: f32 = 0.3;
+    /// Hair is continued over cells whose share of clothes is above this, out of 255.
+    const LEAST_CLOTHES: u8 = 60;
 
     let Shopper { labels, view, body, .. } = shopper;
     let figure = &body.figure;
@@ -65,9 +72,9 @@ pub fn continue_hair(shopper: &Shopper, backdrop: &mut Plane<[u8; 4]>) {
     let [reach, longest] = [WIDEST, LONGEST].map(|length| length * figure.torso_px / labels.grid.step_px as f32);
     let lock = (THINNEST * shopper.cells_per_torso()) as usize;
 
-    let rows = (jaw.y + 0.3 * longest) as usize..(bottom.y as usize).min(view.height());
+    let rows = (jaw.y + BELOW_JAW_SHARE * longest) as usize..(bottom.y as usize).min(view.height());
     for x in (bottom.x - reach) as usize..((bottom.x + reach) as usize).min(view.width()) {
-        let Some(last) = rows.clone().rfind(|&y| labels[Class::Hair][(x, y)] > 200) else { continue };
+        let Some(last) = rows.clone().rfind(|&y| labels[Class::Hair][(x, y)] > SURE_HAIR) else { continue };
         // A dark hood passes for hair too, but does not hang from the skull.
         let above = last.saturating_sub((2.0 * longest) as usize)..last;
         let is_head = |&y: &usize| labels[Class::Hair][(x, y)].saturating_add(labels[Class::Face][(x, y)]) > 127;
@@ -79,7 +86,7 @@ pub fn continue_hair(shopper: &Shopper, backdrop: &mut Plane<[u8; 4]>) {
         // The ends of hair are mixed with the clothes.
         let [r, g, b] = view[(x, last.saturating_sub(lock))];
         for y in (last..(last + longest as usize).min(rows.end))
-            .take_while(|&y| y < last + 4 || labels[Class::Clothes][(x, y)] > 60)
+            .take_while(|&y| y < last + 4 || labels[Class::Clothes][(x, y)] > LEAST_CLOTHES)
         {
             backdrop[(x, y)] = [r, g, b, 255];
         }

@@ -21,7 +21,8 @@ const EXPOSURE_S: f32 = 0.03;
 /// The blur of a fast limb spoils even a busy room, by what it travels in the first of these, up to the second.
 const LIMB_EXPOSURE_S: f32 = 0.025;
 const MOST_BLUR: f32 = 0.1;
-/// Erasing runs this far round clothes that the outfit leaves well uncovered, where the least ring would draw their outline.
+/// Erasing runs this far round clothes that the outfit leaves well uncovered, where the least ring would draw their
+/// outline.
 const WIDE_HALO: f32 = 0.055;
 /// In a busy room a ring hardly shows and a wrong guess does, so erasing runs no further than this.
 const BUSY_HALO: f32 = 0.018;
@@ -48,21 +49,28 @@ pub struct Eraser<'a> {
 impl Eraser<'_> {
     /// Whether skin lies beside a sleeve or a trouser leg that should hold it.
     fn sticks_out(&self, point_px: Vec2) -> bool {
+        /// Beside a long sleeve, skin within this of a hand is the hand's.
+        const CUFFED_HAND_REACH: f32 = 0.09;
+        /// Skin that sticks out lies within this of its limb, below this level of a leg, and this far clear of the
+        /// head.
+        const MOST_LIMB_GAP: f32 = 0.05;
+        const FIRST_LEG_LEVEL: f32 = 0.05;
+        const HEAD_CLEARANCE: f32 = 0.05;
         let estimate = &self.shopper.estimate;
         // Only beside a long sleeve can skin near a hand be the forearm's.
         let is_hand = |arm: Part| {
             let is_long = self.base_layer.wrapped_to[arm as usize] > estimate.figure.limb(arm).lengths[0];
-            estimate.figure.hand_distance(arm.side(), point_px) < if is_long { 0.09 } else { HAND_REACH }
+            estimate.figure.hand_distance(arm.side(), point_px) < if is_long { CUFFED_HAND_REACH } else { HAND_REACH }
         };
         let wrapped = Part::ALL[1..].iter().filter(|&&limb| self.base_layer.wrapped_to[limb as usize] > 0.0);
-        let nearest = || Part::ALL[1..].iter().map(|&limb| estimate.limb_gap(limb, point_px)).fold(0.05, f32::min);
+        let nearest = || Part::ALL[1..].iter().map(|&limb| estimate.limb_gap(limb, point_px)).fold(MOST_LIMB_GAP, f32::min);
         let is_on = |&limb: &Part| {
             let chart = estimate.figure.to_chart(limb, point_px);
             let (gap, across) = estimate.across(limb, chart);
             let wrapped_to = self.base_layer.wrapped_to[limb as usize];
             // The whole foot lies at the ankle's level of the chart.
             let above_foot = estimate.figure.limb(limb).length() - 1e-3;
-            let levels = if limb.is_arm() { 0.0..wrapped_to } else { 0.05..wrapped_to.min(above_foot) };
+            let levels = if limb.is_arm() { 0.0..wrapped_to } else { FIRST_LEG_LEVEL..wrapped_to.min(above_foot) };
             across.abs() > 0.5 && levels.contains(&chart.y) && gap <= nearest()
         };
         // A raised arm's chart reaches into the neckline.
@@ -70,7 +78,7 @@ impl Eraser<'_> {
         wrapped.into_iter().any(is_on)
             && !is_chest()
             && !Part::ARMS.into_iter().any(is_hand)
-            && estimate.figure.head_gap(point_px) > 0.05
+            && estimate.figure.head_gap(point_px) > HEAD_CLEARANCE
     }
 
     /// Whether skin is a bare midriff's, beside cloth that should go round it.
@@ -90,15 +98,23 @@ impl Eraser<'_> {
     fn replaced_shares(&self) -> Grey {
         /// Headwear lies within this of the head.
         const HEADWEAR_REACH: f32 = 0.15;
+        /// Under a coat, their top goes at the trunk's sides, which set in between these shares of its half-width.
+        const SIDE_FROM_SHARE: f32 = 0.8;
+        const SIDE_TO_SHARE: f32 = 0.9;
+        /// It also goes on the shoulders, which set in between these levels and between these x.
+        const SHOULDER_FROM_LEVEL: f32 = -0.1;
+        const SHOULDER_TO_LEVEL: f32 = -0.15;
+        const SHOULDER_FROM_X: f32 = 0.12;
+        const SHOULDER_TO_X: f32 = 0.15;
         let Shopper { estimate, labels, body, replaced: Replaced { top, only_coat, bottom }, .. } = self.shopper;
         let mut top_goes = Grey::filled(labels.grid.width, labels.grid.height, 255 * u8::from(*top));
         if *top && *only_coat {
             let open = labels[Class::Clothes].zip(self.coverage, |clothes, covered| clothes * u8::from(covered < 255));
             open.for_each_above(0, |at| {
                 let chart = estimate.figure.to_chart(Part::Trunk, labels.grid.to_px(at.0, at.1));
-                let beside = smoothstep(estimate.across(Part::Trunk, chart).1.abs(), 0.8, 0.9);
+                let beside = smoothstep(estimate.across(Part::Trunk, chart).1.abs(), SIDE_FROM_SHARE, SIDE_TO_SHARE);
                 top_goes[at] =
-                    to_byte(beside.max(smoothstep(chart.y, -0.1, -0.15) * smoothstep(chart.x.abs(), 0.12, 0.15)));
+                    to_byte(beside.max(smoothstep(chart.y, SHOULDER_FROM_LEVEL, SHOULDER_TO_LEVEL) * smoothstep(chart.x.abs(), SHOULDER_FROM_X, SHOULDER_TO_X)));
             });
         }
         let bottom_goes = 255 * u8::from(*bottom);
@@ -117,12 +133,15 @@ impl Eraser<'_> {
 
     /// What the labels say is to go.
     fn labelled(&self) -> Grey {
+        /// Misplaced skin lies within this of the outfit, and has a share above the second, out of 255.
+        const CLOTH_REACH: f32 = 0.07;
+        const LEAST_SKIN: u8 = 60;
         let labels = &self.shopper.labels;
         let clothes = labels[Class::Clothes].map(|share| share * u8::from(share > FAINTEST_CLOTHES));
         let mut goes = clothes.zip(&self.replaced_shares(), |clothes, share| blend(0, clothes, share));
-        let near_cloth = self.coverage.dilated(0.07 * self.shopper.cells_per_torso());
+        let near_cloth = self.coverage.dilated(CLOTH_REACH * self.shopper.cells_per_torso());
         let open_skin = labels[Class::Skin].zip(self.coverage, |skin, covered| skin * u8::from(covered < 255));
-        open_skin.for_each_above(60, |at| {
+        open_skin.for_each_above(LEAST_SKIN, |at| {
             let point_px = labels.grid.to_px(at.0, at.1);
             let is_misplaced = (near_cloth[at] > 127 && (self.sticks_out(point_px) || self.is_flank(point_px)))
                 || (self.shopper.replaced.bottom && self.shopper.is_in_slit(point_px));
@@ -197,6 +216,9 @@ impl Eraser<'_> {
 
     /// The share of each cell that goes.
     pub fn erased(&self, backdrop: &mut Backdrop) -> Grey {
+        /// The blurs of the mask's core and of its finished edge.
+        const CORE_SIGMA_CELLS: f32 = 0.7;
+        const EDGE_SIGMA_CELLS: f32 = 0.8;
         let goes = self.shopper.on_body(&self.labelled());
         let stays = self.shopper.without_scraps(&self.shopper.person.zip(&goes, u8::saturating_sub));
         let busyness = backdrop.busyness();
@@ -210,7 +232,7 @@ impl Eraser<'_> {
         // Closed, since the pale parts of lace or a print can pass for backdrop.
         let closed = goes.zip(&goes.closed(2.0).zip(&stays, u8::saturating_sub), u8::max);
         let furniture = backdrop.furniture();
-        let core = steepened(&closed.blurred(0.7), CORE_EDGE).zip(&furniture, u8::saturating_sub);
+        let core = steepened(&closed.blurred(CORE_SIGMA_CELLS), CORE_EDGE).zip(&furniture, u8::saturating_sub);
         let bare = self.shopper.labels.sum(&[Class::Skin, Class::Face]).zip(&stays, u8::min);
         let others = stays.zip(&bare, |stays, bare| (stays - bare).saturating_mul(2));
         let halo = self.halo(&core, &busyness, &spared).zip(&others.zip(&furniture, u8::max), u8::saturating_sub);
@@ -235,6 +257,6 @@ impl Eraser<'_> {
             erased = heels.zip(&erased, u8::max);
         }
         // The cells' steps would show along a hem.
-        erased.zip(&erased.blurred(0.8).zip(&bare, |soft, bare| soft.min(255 - bare)), u8::max)
+        erased.zip(&erased.blurred(EDGE_SIGMA_CELLS).zip(&bare, |soft, bare| soft.min(255 - bare)), u8::max)
     }
 }

@@ -41,18 +41,41 @@ fn lap_share(body: &BodyEstimate, point_px: Vec2) -> f32 {
 
 /// The share of each cell's clothes that is the shopper's top. `coverage` is the outfit's, on the labels' grid.
 pub fn own_top(shopper: &Shopper, coverage: &Grey) -> Grey {
+    /// The outfit is looked for at these x of the chart, and from the first to the last of these steps down it.
+    const COLUMNS: [f32; 5] = [-0.2, -0.1, 0.0, 0.1, 0.2];
+    const FIRST_STEP: i32 = 20;
+    const END_STEP: i32 = 200;
+    const LEVEL_STEP: f32 = 0.01;
+    /// A new hem counts down to this far below the hips.
+    const MOST_BELOW_HIPS: f32 = 0.2;
+    /// Their top and bottom are taken to meet this far above a new hem, or above a new waist.
+    const ABOVE_HEM: f32 = 0.03;
+    const ABOVE_WAIST: f32 = 0.01;
+    /// An edge's vote is its share divided by the first, and a share below the second, out of 255, has none.
+    const EDGE_VOTE_DIVISOR: u8 = 10;
+    const LEAST_VOTING_SHARE: u8 = 8;
+    /// Sleeves are looked for in cells that are less surely the top than this, down to this level.
+    const SURE_TOP_SHARE: f32 = 0.99;
+    const LOWEST_SLEEVE_LEVEL: f32 = 1.6;
+    /// A sleeve stands this far off its arm, but not at all from this gap inside the trunk's outline.
+    const SLEEVE_EASE: f32 = 0.04;
+    const INLAND_GAP: f32 = -0.05;
+    /// The share of the votes at which a cell becomes the top, as that goes or stays, and the half-width of that edge.
+    const GOING_TOP_SHARE: f32 = 0.33;
+    const STAYING_TOP_SHARE: f32 = 0.58;
+    const VOTE_SOFTNESS: f32 = 0.12;
     let Shopper { estimate, replaced, .. } = shopper;
     let grid = shopper.labels.grid;
     let is_covered = |level: &f32| {
         let row =
-            [-0.2, -0.1, 0.0, 0.1, 0.2].map(|x| grid.to_cell(estimate.figure.to_px(Part::Trunk, Vec2::new(x, *level))));
+            COLUMNS.map(|x| grid.to_cell(estimate.figure.to_px(Part::Trunk, Vec2::new(x, *level))));
         row.into_iter().filter(|&cell| coverage.contains(cell) && coverage.nearest(cell) > 127).count() >= 2
     };
-    let mut covered = (20..200).map(|n| n as f32 * 0.01).filter(is_covered);
+    let mut covered = (FIRST_STEP..END_STEP).map(|n| n as f32 * LEVEL_STEP).filter(is_covered);
     // Where their top and bottom look alike, the two are taken to meet at the garment's own edge.
     let likely_level = match replaced.top {
-        true => covered.next_back().map_or(HIP_LEVEL, |hem| hem.clamp(HIGHEST_WAIST, HIP_LEVEL + 0.2) - 0.03),
-        false => covered.next().map_or(HIP_LEVEL, |waist| waist - 0.01),
+        true => covered.next_back().map_or(HIP_LEVEL, |hem| hem.clamp(HIGHEST_WAIST, HIP_LEVEL + MOST_BELOW_HIPS) - ABOVE_HEM),
+        false => covered.next().map_or(HIP_LEVEL, |waist| waist - ABOVE_WAIST),
     };
     // In a close-up that ends near the hem, too little of their bottom shows to tell it by.
     let last_level = estimate
@@ -65,7 +88,7 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey) -> Grey {
     // An edge is mixed with the room, and may then look like the other garment.
     let weights = clothes
         .eroded(EDGE * estimate.figure.torso_px / grid.step_px as f32)
-        .zip(clothes, |inner, own| inner.max(own / 10) * u8::from(own >= 8));
+        .zip(clothes, |inner, own| inner.max(own / EDGE_VOTE_DIVISOR) * u8::from(own >= LEAST_VOTING_SHARE));
     let flexion = flexion(&estimate.figure);
 
     let votes = grid.plane_where(&weights, |at, point_px| {
@@ -89,8 +112,8 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey) -> Grey {
             top = top.max(smoothstep(likely_level - level, TUCKED[0], TUCKED[1]));
             top *= 1.0 - lap_share(estimate, point_px);
         }
-        if top < 0.99 && level < 1.6 {
-            let ease = 0.04 * smoothstep(shopper.body.gap(Part::Trunk, point_px), -0.05, 0.0);
+        if top < SURE_TOP_SHARE && level < LOWEST_SLEEVE_LEVEL {
+            let ease = SLEEVE_EASE * smoothstep(shopper.body.gap(Part::Trunk, point_px), INLAND_GAP, 0.0);
             top = Part::ARMS.into_iter().map(|arm| shopper.sleeve_share(arm, point_px, ease)).fold(top, f32::max);
         }
         to_byte(top * from_byte(weights[at]))
@@ -98,9 +121,9 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey) -> Grey {
     // A hem is a smooth line, whatever a print says.
     let [votes, weights] = [votes, weights].map(|plane| plane.blurred(HEM_SMOOTHING * shopper.cells_per_torso()));
     // What goes takes the border with it, or a line of its colour would stay.
-    let middle = if replaced.top { 0.33 } else { 0.58 };
+    let middle = if replaced.top { GOING_TOP_SHARE } else { STAYING_TOP_SHARE };
     let mut top = votes.zip(&weights, |top, all| {
-        to_byte(smoothstep(f32::from(top) / (f32::from(all) + 0.1), middle - 0.12, middle + 0.12))
+        to_byte(smoothstep(f32::from(top) / (f32::from(all) + 0.1), middle - VOTE_SOFTNESS, middle + VOTE_SOFTNESS))
     });
     if let Some(hem) = replaced.top.then(|| Hem::of(shopper, coverage)).flatten() {
         top.update(|x, y, top| *top = (*top).max(to_byte(hem.shelf_share((x, y)))));
@@ -112,6 +135,8 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey) -> Grey {
 /// jut out beside it.
 pub fn overhang(shopper: &Shopper, top: &Grey, coverage: &Grey) -> Grey {
     const MOST_JUT: f32 = 0.1;
+    /// The blur of what is hidden.
+    const EDGE_SIGMA_CELLS: f32 = 0.8;
     let mut hidden = top.zip(&shopper.labels[Class::Clothes], |top, clothes| blend(0, top, clothes));
     let hips = shopper.labels.grid.to_cell(shopper.body.figure.to_px(Part::Trunk, Vec2::new(0.0, HIP_LEVEL)));
     let middle = (hips.x as usize).min(hidden.width() - 1);
@@ -119,14 +144,16 @@ pub fn overhang(shopper: &Shopper, top: &Grey, coverage: &Grey) -> Grey {
     for y in 0..hidden.height() {
         hide_juts(hidden.row_mut(y), [coverage.row(y), shopper.person.row(y)], middle, most_cells);
     }
-    hidden.blurred(0.8)
+    hidden.blurred(EDGE_SIGMA_CELLS)
 }
 
 /// In one row, extends what is `hidden` from its `middle` outwards over cloth that soon ends and lies off the person.
 fn hide_juts(hidden: &mut [u8], [cloth, person]: [&[u8]; 2], middle: usize, most_cells: usize) {
+    /// A cell is hidden in full above this, out of 255.
+    const SURELY_HIDDEN: u8 = 200;
     let sides = [Vec::from_iter((0..=middle).rev()), Vec::from_iter(middle..hidden.len())];
     for outwards in sides {
-        let covered = outwards.iter().take_while(|&&x| hidden[x] > 200).count();
+        let covered = outwards.iter().take_while(|&&x| hidden[x] > SURELY_HIDDEN).count();
         let jut = outwards[covered..].iter().take_while(|&&x| cloth[x] > 0).count();
         if covered > 0 && jut <= most_cells {
             for &x in outwards[covered..].iter().take(jut + 2) {

@@ -1,4 +1,5 @@
-//! Finds what the labels would leave of the shopper's own clothes: straps, trims, badges, sheer cloth, the leg in a slit.
+//! Finds what the labels would leave of the shopper's own clothes: straps, trims, badges, sheer cloth, the leg in a
+//! slit.
 
 use fitroom_capture::picture::{Grey, Regions};
 use fitroom_capture::{Side, Vec2};
@@ -22,6 +23,10 @@ const SPECK_SIDE: f32 = 0.1;
 /// What floats apart from their body is the rest of something erased, unless it is larger than a square of this side.
 pub const BAG_SIDE: f32 = 0.27;
 pub const HEM_REACH: f32 = 0.07;
+/// A larger share of skin than this counts as skin on a thin strip.
+const THIN_SKIN_SHARE: f32 = 0.4;
+/// From this share, out of 255, a cell is erased in full.
+const FULLY_ERASED: u8 = 240;
 
 impl Shopper {
     fn is_delicate(&self, point_px: Vec2) -> bool {
@@ -50,7 +55,7 @@ impl Shopper {
             self.estimate.across(arm, chart).0 < SCRAP
                 && (self.bare_arm_share(arm, chart.y) > 0.5 || self.learned.tables.is_like_face(colour))
         };
-        self.labels.at(Class::Skin, point_px) > 0.4 && Part::ARMS.into_iter().any(is_on)
+        self.labels.at(Class::Skin, point_px) > THIN_SKIN_SHARE && Part::ARMS.into_iter().any(is_on)
     }
 
     /// A slit neckline is as thin too.
@@ -67,30 +72,40 @@ impl Shopper {
 
     /// Whether something that lies only at places like this one is no part of them.
     fn is_stray(&self, point_px: Vec2) -> bool {
+        /// What lies within this share of [`FOOT_REACH`] is on a foot.
+        const ON_FOOT_SHARE: f32 = 0.6;
+        /// On a clothed leg, a larger share of skin than this is stray.
+        const STRAY_SKIN_SHARE: f32 = 0.3;
+        /// A badge lies within this share of the trunk's half-width.
+        const CHEST_WIDTH_SHARE: f32 = 0.8;
         let estimate = &self.estimate;
         let chart = estimate.figure.to_chart(Part::Trunk, point_px);
         if chart.y > SHIN_LEVEL {
             let is_on_leg = Part::LEGS.into_iter().any(|leg| estimate.limb_gap(leg, point_px) < SCRAP);
-            let is_on_foot = Side::BOTH.into_iter().any(|side| self.foot_distance(side, point_px) < 0.6 * FOOT_REACH);
+            let is_on_foot = Side::BOTH.into_iter().any(|side| self.foot_distance(side, point_px) < ON_FOOT_SHARE * FOOT_REACH);
             return !is_on_leg && !is_on_foot;
         }
         if chart.y > THIGH_LEVEL {
-            return self.is_on_clothed_leg(point_px) && self.labels.at(Class::Skin, point_px) > 0.3;
+            return self.is_on_clothed_leg(point_px) && self.labels.at(Class::Skin, point_px) > STRAY_SKIN_SHARE;
         }
         let is_hand = |side: Side| estimate.figure.hand_distance(side, point_px) < HAND_REACH / 2.0;
         (CHEST_LEVELS[0]..CHEST_LEVELS[1]).contains(&chart.y)
             && self.mask_share(point_px) == 0.0
-            && estimate.across(Part::Trunk, chart).1.abs() < 0.8
+            && estimate.across(Part::Trunk, chart).1.abs() < CHEST_WIDTH_SHARE
             && !Side::BOTH.into_iter().any(is_hand)
     }
 
     /// What `stays` of the shopper, less what is too thin or too lonely to be a part of them.
     pub(crate) fn without_scraps(&self, stays: &Grey) -> Grey {
+        /// A cell counts towards something broad if more than this stays of it, out of 255.
+        const LEAST_STAYING: u8 = 100;
+        /// A piece of a hand stays with an area this many times smaller than a speck's.
+        const HAND_AREA_DIVISOR: f32 = 6.0;
         let Self { body, labels, coarse_grid, .. } = self;
         let enlarged = |coarse: &Grey| coarse.resized(labels.grid.width, labels.grid.height);
         let coarse = stays.resized(coarse_grid.width, coarse_grid.height);
         let radius = SCRAP * body.figure.torso_px / coarse_grid.step_px as f32;
-        let broad = coarse.map(|share| 255 * u8::from(share > 100)).eroded(radius).dilated(radius + 1.0);
+        let broad = coarse.map(|share| 255 * u8::from(share > LEAST_STAYING)).eroded(radius).dilated(radius + 1.0);
         // A sheer hem passes for the straps of a shoe.
         let by_cloth = labels[Class::Clothes]
             .resized(coarse_grid.width, coarse_grid.height)
@@ -135,14 +150,14 @@ impl Shopper {
             let area = areas[region] as f32;
             is_kept[region] = is_kept[region]
                 || (area > least_cells && self.is_attached(point_px))
-                || (area > least_cells / 6.0 && is_hand(at));
+                || (area > least_cells / HAND_AREA_DIVISOR && is_hand(at));
         });
         let large = regions.map(|region| 255 * u8::from(region > 0 && is_kept[region as usize]));
         stays.zip(&enlarged(&large.dilated(1.0)), u8::min)
     }
 
-    /// The ends of heels whose tops a long skirt hid. They would stand on the floor alone once it `goes`, apart from the
-    /// feet that `stay`.
+    /// The ends of heels whose tops a long skirt hid. They would stand on the floor alone once it `goes`, apart from
+    /// the feet that `stay`.
     pub(crate) fn lone_heels(&self, goes: &Grey, stay: &Grey) -> Grey {
         const DEEPEST: f32 = 0.25;
         const CLEARANCE: f32 = 0.05;
@@ -230,14 +245,14 @@ impl Shopper {
         let skin = |at| {
             from_byte(self.labels[Class::Skin][at]).max(f32::from(self.learned.tables.is_like_face(self.view[at])))
         };
-        Regions::above(&erased.map(|share| u8::from(share < 240)), 0).small_and_outvoted(most_cells, skin, MOST_SKIN)
+        Regions::above(&erased.map(|share| u8::from(share < FULLY_ERASED)), 0).small_and_outvoted(most_cells, skin, MOST_SKIN)
     }
 
     /// The small pieces of what has `changed` in the room that lie beside what is `erased`, and apart from all that
     /// `stays`. Those are the corners of a loose hem.
     pub(crate) fn remnants(&self, changed: &Grey, erased: &Grey, stays: &Grey) -> Grey {
         const LARGEST_SIDE: f32 = 0.13;
-        let left = changed.zip(erased, |changed, erased| changed * u8::from(erased < 240));
+        let left = changed.zip(erased, |changed, erased| changed * u8::from(erased < FULLY_ERASED));
         let most_cells = (LARGEST_SIDE * self.cells_per_torso()).powi(2);
         let small = Regions::above(&left.dilated(1.0), 127).with_area(|cells| (cells as f32) < most_cells);
         let is_own = |x: usize, y: usize| stays[(x, y)] > 127 || self.is_delicate(self.labels.grid.to_px(x, y));
@@ -247,8 +262,10 @@ impl Shopper {
 
     /// Whether an accessory at a pixel lies on the chest, in no hand and on no skin.
     pub(crate) fn is_badge(&self, point_px: Vec2) -> bool {
+        /// Skin is looked for this many times [`SCRAP`] away.
+        const SKIN_REACH_SCRAPS: f32 = 1.5;
         let figure = &self.body.figure;
-        let is_skin = |way: &Vec2| self.labels.at(Class::Skin, point_px + way * 1.5 * SCRAP * figure.torso_px) > 0.5;
+        let is_skin = |way: &Vec2| self.labels.at(Class::Skin, point_px + way * SKIN_REACH_SCRAPS * SCRAP * figure.torso_px) > 0.5;
         figure.to_chart(Part::Trunk, point_px).y < CHEST_LEVELS[1]
             && self.is_stray(point_px)
             && ![Vec2::x(), -Vec2::x(), Vec2::y(), -Vec2::y()].iter().any(is_skin)
@@ -264,7 +281,7 @@ impl Shopper {
         let figure = &self.estimate.figure;
         let meets_cloth = |way: f32| {
             let along_px = (1..=STEPS).map(|n| point_px + Vec2::x() * way * n as f32 * STEP * figure.torso_px);
-            let mut beyond_px = along_px.skip_while(|&at| self.labels.at(Class::Skin, at) > 0.4).take(2);
+            let mut beyond_px = along_px.skip_while(|&at| self.labels.at(Class::Skin, at) > THIN_SKIN_SHARE).take(2);
             beyond_px.any(|at| self.labels.at(Class::Clothes, at) > 0.5)
         };
         let charts = Part::LEGS.map(|leg| figure.to_chart(leg, point_px));

@@ -35,13 +35,15 @@ pub struct Slivers {
 
 /// The cells that have `cloth` above them and `skin` below, the two at most `most_gap` cells apart, from a row on.
 fn between(cloth: &Grey, skin: &Grey, first_row: usize, most_gap: usize) -> Grey {
+    /// A share of skin above this, out of 255, is sure.
+    const SURE_SKIN: u8 = 200;
     let mut between = Grey::zeroed(cloth.width(), cloth.height());
     let mut hem_rows = vec![None::<usize>; cloth.width()];
     for y in first_row..cloth.height() {
         for (x, hem_row) in hem_rows.iter_mut().enumerate() {
             if cloth[(x, y)] > 127 {
                 *hem_row = Some(y);
-            } else if let Some(hem_row) = hem_row.take_if(|_| skin[(x, y)] > 200).filter(|row| y - row <= most_gap) {
+            } else if let Some(hem_row) = hem_row.take_if(|_| skin[(x, y)] > SURE_SKIN).filter(|row| y - row <= most_gap) {
                 (hem_row.saturating_sub(1)..=y).for_each(|row| between[(x, row)] = 255);
             }
         }
@@ -49,7 +51,8 @@ fn between(cloth: &Grey, skin: &Grey, first_row: usize, most_gap: usize) -> Grey
     between
 }
 
-/// The holes and notches that erasing a hood or a collar leaves in the head and the neck. `stays` is what is left of the shopper.
+/// The holes and notches that erasing a hood or a collar leaves in the head and the neck. `stays` is what is left of
+/// the shopper.
 fn gaps_in_head(shopper: &Shopper, stays: &Grey) -> Grey {
     /// They are narrower than twice the first of these, and lie within the second of the head.
     const RADIUS: f32 = 0.045;
@@ -68,6 +71,8 @@ fn gaps_in_head(shopper: &Shopper, stays: &Grey) -> Grey {
 impl Slivers {
     /// `erased` takes in what the outfit covers of their clothes, and `coverage` is the outfit's.
     pub fn among(shopper: &Shopper, erased: &Grey, coverage: &Grey, surely_body: &Grey) -> Self {
+        /// A cell has a pure colour if more than this stays of it, out of 255.
+        const PURE_SHARE: u8 = 220;
         let Shopper { labels, coarse_grid: coarse, body, .. } = shopper;
         let [half_width, reach, hem_gap] =
             [HALF_WIDTH, REACH, HEM_GAP].map(|length| (length * shopper.cells_per_torso()).max(1.0));
@@ -77,7 +82,7 @@ impl Slivers {
             erased.zip(&shopper.silhouette.zip(surely_body, u8::max), u8::min).zip(coverage, u8::saturating_sub);
         let cores = exposed.eroded(half_width).map(|share| 255 * u8::from(share > 127));
         let stays = shopper.person.zip(erased, u8::saturating_sub);
-        let pure = stays.resized(coarse.width, coarse.height).map(|share| 255 * u8::from(share > 220));
+        let pure = stays.resized(coarse.width, coarse.height).map(|share| 255 * u8::from(share > PURE_SHARE));
         let mut legs = labels[Class::Skin].zip(&stays, u8::min);
         for hand_px in body.figure.hand_boxes_px(super::scraps::HAND_REACH) {
             labels.grid.cells_within(hand_px).for_each(|at| legs[at] = 0);

@@ -25,6 +25,8 @@ const HEM_SHADOW: f32 = 0.012;
 const BOTTOM_REACH: f32 = 0.07;
 /// Between these shares of a cell the base layer's edge is drawn, which is finer than the cells are.
 const BODY_EDGE: [f32; 2] = [50.0, 205.0];
+/// A share above this, out of 255, is sure.
+const SURE_SHARE: u8 = 200;
 
 /// What lies under the outfit, on the labels' grid.
 pub struct Underlay {
@@ -39,7 +41,8 @@ pub struct Underlay {
 }
 
 impl Eraser<'_> {
-    /// The base layer ends in a smooth line on the neck, the arms and the shoes, however frilled their own clothes were.
+    /// The base layer ends in a smooth line on the neck, the arms and the shoes, however frilled their own clothes
+    /// were.
     fn with_even_hems(&self, erased: &Grey, silhouette: &Grey) -> Grey {
         const SMOOTHING: f32 = 0.028;
         /// Shares of the clothes among clothes and skin, between which the base layer sets in.
@@ -59,7 +62,7 @@ impl Eraser<'_> {
             let share = f32::from(near_clothed[at]) / (f32::from(near_clothed[at]) + f32::from(near_bare[at]) + 1.0);
             let hem = to_byte(smoothstep(share, EDGE[0], EDGE[1]));
             let is_plain = || plainness(&body.figure, &self.shopper.hand_bones, labels.grid.to_px(at.0, at.1)) > 0.5;
-            if hem > erased[at] && silhouette[at] > 200 && is_plain() {
+            if hem > erased[at] && silhouette[at] > SURE_SHARE && is_plain() {
                 even[at] = hem.min(erased[at].saturating_add(bare[at].saturating_mul(2)));
             }
         });
@@ -68,7 +71,7 @@ impl Eraser<'_> {
 
     /// Where the base layer's arms have been cut out of the outfit.
     fn arms_over_cloth(&self, base_layer: &ShapedLayer) -> Grey {
-        let missed = self.hidden.zip(&self.shopper.person, |hidden, person| hidden * u8::from(person < 200));
+        let missed = self.hidden.zip(&self.shopper.person, |hidden, person| hidden * u8::from(person < SURE_SHARE));
         self.shopper.labels.grid.plane_where(&missed, |_, point_px| {
             to_byte(base_layer.arm_cover(Side::Left, point_px).max(base_layer.arm_cover(Side::Right, point_px)))
         })
@@ -76,11 +79,13 @@ impl Eraser<'_> {
 
     /// A far forearm whose hand the labels lack, with its stand-in. The silhouette would cut that to a stump.
     fn far_hands(&self, base_layer: &ShapedLayer) -> Grey {
+        /// A stand-in lies within this many times [`HAND_REACH`] of the wrist.
+        const STAND_IN_REACHES: f32 = 1.5;
         let Shopper { labels, body, .. } = self.shopper;
         let mut hands = Grey::zeroed(labels.grid.width, labels.grid.height);
         for side in Side::BOTH.into_iter().filter(|&side| self.shopper.has_lost_far_hand(side)) {
             let wrist_px = body.figure.hands_px[side as usize][0];
-            for at in labels.grid.cells_within(square(wrist_px, 1.5 * HAND_REACH * body.figure.torso_px)) {
+            for at in labels.grid.cells_within(square(wrist_px, STAND_IN_REACHES * HAND_REACH * body.figure.torso_px)) {
                 hands[at] = hands[at].max(to_byte(base_layer.arm_cover(side, labels.grid.to_px(at.0, at.1))));
             }
             hands = hands.dilated(2.0);
@@ -92,12 +97,14 @@ impl Eraser<'_> {
     fn floating_hands(&self, erased: &Grey, base_layer: &ShapedLayer) -> Grey {
         const LARGEST_SIDE: f32 = 0.28;
         const LOWEST_LEVEL: f32 = 1.7;
+        /// A cell stays if more than this is left of it, out of 255.
+        const LEAST_STAYING: u8 = 60;
         let Shopper { labels, body, person, arms_behind, loses_sleeves, .. } = self.shopper;
         let is_out_of_sight = !body.figure.faces_camera() || arms_behind.iter().any(|arm| arm[1]);
         if !is_out_of_sight || !loses_sleeves {
             return person.map(|_| 0);
         }
-        let stays = person.zip(erased, |person, erased| 255 * u8::from(person.saturating_sub(erased) > 60));
+        let stays = person.zip(erased, |person, erased| 255 * u8::from(person.saturating_sub(erased) > LEAST_STAYING));
         let most_cells = (LARGEST_SIDE * self.shopper.cells_per_torso()).powi(2);
         let small = Regions::above(&stays.dilated(2.0), 0).with_area(|cells| (cells as f32) < most_cells);
         let is_held = |x: usize, y: usize| {
@@ -121,6 +128,13 @@ impl Eraser<'_> {
     }
 
     pub fn underlay(&self) -> Underlay {
+        /// A share of skin or hair above this, out of 255, lends its colour over cloth.
+        const LEAST_FRONT: u8 = 50;
+        /// Shares of the silhouette, out of 255: the base layer is worked out above the first, and sets in between the
+        /// others.
+        const LEAST_SILHOUETTE: u8 = 60;
+        const SILHOUETTE_FROM: f32 = 75.0;
+        const SILHOUETTE_TO: f32 = 165.0;
         let shopper = self.shopper;
         let mut backdrop = Backdrop::behind(shopper, self.room);
         let neckline = neckline(shopper, self.coverage, &self.base_layer.skyline);
@@ -151,17 +165,17 @@ impl Eraser<'_> {
         let nape_colour = self.base_layer.nape_colour();
         let fill = shopper.labels.grid.plane_where(&shows, |at, point_px| {
             // Where cloth gives way to a hand, neither the room nor the base layer lies between the two.
-            let is_over_cloth = self.hidden[at] > 0 && self.hidden[at].saturating_add(self.coverage[at]) > 200;
+            let is_over_cloth = self.hidden[at] > 0 && self.hidden[at].saturating_add(self.coverage[at]) > SURE_SHARE;
             let front = shopper.labels[Class::Skin][at].max(shopper.labels[Class::Hair][at]);
-            if is_over_cloth && front > 50 {
-                let is_pure = front > 200 || shopper.fringe.share[at] > 127;
+            if is_over_cloth && front > LEAST_FRONT {
+                let is_pure = front > SURE_SHARE || shopper.fringe.share[at] > 127;
                 let [r, g, b] = if is_pure { shopper.fringe.colour[at] } else { slivers.continued(at) };
                 body[at] = [r, g, b, 255];
                 return veil[at];
             }
-            let (colour, cover) = if silhouette[at] > 60 { base_layer.at(point_px) } else { ([0.0; 3], 0.0) };
+            let (colour, cover) = if silhouette[at] > LEAST_SILHOUETTE { base_layer.at(point_px) } else { ([0.0; 3], 0.0) };
             let colour = if neckline[at] > 0 { mixed(nape_colour, colour, cover) } else { colour };
-            let cover = cover.max(from_byte(neckline[at])) * smoothstep(silhouette[at].into(), 75.0, 165.0);
+            let cover = cover.max(from_byte(neckline[at])) * smoothstep(silhouette[at].into(), SILHOUETTE_FROM, SILHOUETTE_TO);
             // Beside trousers that are continued, the base layer would be a darker patch.
             let above = hem.as_ref().zip(by_bottom.as_ref()).filter(|(hem, _)| at.1 >= hem.first_row);
             let shelf = above.map_or(0.0, |(hem, by_bottom)| hem.shelf_share(at).max(from_byte(by_bottom[at])));

@@ -18,18 +18,20 @@ const PLAIN_LUMA: f32 = 11.0;
 const MOST_GLOSS: f32 = 0.35;
 
 impl Shopper {
-    /// The parser loses a small, pale hand or face, and the edge of a pale arm. This gives what has their skin's colours
-    /// there.
+    /// The parser loses a small, pale hand or face, and the edge of a pale arm. This gives what has their skin's
+    /// colours there.
     pub(crate) fn unlabelled_skin(&self, stays: &Grey) -> Grey {
         const EDGE_REACH: f32 = 0.04;
         const SKIN_LOG_ODDS: f32 = 1.4;
+        /// A cell may be skin if its share of clothes is below this, out of 255.
+        const MOST_CLOTHES: u8 = 100;
         let figure = &self.body.figure;
         let grid = self.labels.grid;
         let skin = self.labels[Class::Skin].zip(stays, |skin, stays| 255 * u8::from(skin.min(stays) > 127));
         let near = skin.dilated(EDGE_REACH * figure.torso_px / grid.step_px as f32);
         let tables = &self.learned.tables;
-        let is_free = |at: (usize, usize)| self.labels[Class::Clothes][at] < 100;
-        let near = near.zip(&self.labels[Class::Clothes], |near, clothes| near * u8::from(clothes < 100));
+        let is_free = |at: (usize, usize)| self.labels[Class::Clothes][at] < MOST_CLOTHES;
+        let near = near.zip(&self.labels[Class::Clothes], |near, clothes| near * u8::from(clothes < MOST_CLOTHES));
         let mut near = grid.plane_where(&near, |at, _| 255 * u8::from(tables.is_rather_skin(self.view[at])));
         // Here a wall of the same colour does no harm by staying.
         let face_px = square(figure.head_px[1], HAND_REACH * figure.torso_px);
@@ -58,6 +60,8 @@ impl Shopper {
         /// A hood is thicker than twice the first, and its blur reaches the second.
         const THINNEST_HOOD: f32 = 0.025;
         const HOOD_BLUR: f32 = 0.04;
+        /// From this share, out of 255, a cell is a hood's.
+        const SURE_HOOD: u8 = 200;
         let grid = self.labels.grid;
         let figure = &self.body.figure;
         let mut brow = Grey::zeroed(grid.width, grid.height);
@@ -71,7 +75,7 @@ impl Shopper {
             let height = (figure.head_px[1].y - point_px.y) / figure.torso_px;
             let share =
                 smoothstep(figure.head_gap(point_px), GAPS[0], GAPS[1]) * smoothstep(height, HEIGHTS[0], HEIGHTS[1]);
-            brow[at] = to_byte(share) * u8::from(*hood < 200);
+            brow[at] = to_byte(share) * u8::from(*hood < SURE_HOOD);
         });
         brow
     }
@@ -185,6 +189,12 @@ impl Shopper {
 
     /// Cloth that the parser took for backdrop: whatever stands out of a plain room and is joined to clothes that `go`.
     pub(crate) fn unlabelled_cloth(&self, go: &Grey) -> Option<Grey> {
+        /// The sigma of the room's blur at half the size, as a share of the nearer reach.
+        const ROOM_SIGMA_SHARE: f32 = 0.6;
+        /// Below this level of the trunk, cloth may reach the further distance.
+        const THIGH_LEVEL: f32 = 1.4;
+        /// From this share, out of 255, a cell lies by their skin or hair.
+        const BY_BODY_SHARE: u8 = 60;
         let grid = self.coarse_grid;
         let cells_per_torso = self.body.figure.torso_px / grid.step_px as f32;
         let [near, far] = SHEER_REACHES.map(|reach| reach * cells_per_torso);
@@ -196,7 +206,7 @@ impl Shopper {
             let weighted =
                 values.zip(&distances, |value, distance| if distance > near { [value, 1.0] } else { [0.0; 2] });
             // Blurred at half the size, which is several times faster.
-            let half = weighted.resized(grid.width.div_ceil(2), grid.height.div_ceil(2)).blurred(0.6 * near);
+            let half = weighted.resized(grid.width.div_ceil(2), grid.height.div_ceil(2)).blurred(ROOM_SIGMA_SHARE * near);
             half.map(|[sum, weight]| (sum + 1e-3) / (weight + 1e-3)).resized(grid.width, grid.height)
         };
         let room_lumas = local_mean(&lumas);
@@ -213,7 +223,7 @@ impl Shopper {
         // Sheer cloth differs from the room in the same way as the rest does, only less.
         let is_like_cloth = |at: (usize, usize)| (lumas[at] - room_lumas[at]) * (cloth_luma - room_lumas[at]) > 0.0;
         // Only a skirt stands further off.
-        let thigh_row = grid.to_cell(self.body.figure.to_px(Part::Trunk, Vec2::new(0.0, 1.4))).y as usize;
+        let thigh_row = grid.to_cell(self.body.figure.to_px(Part::Trunk, Vec2::new(0.0, THIGH_LEVEL))).y as usize;
         let reach = |row: usize| if row > thigh_row { far } else { near };
         // A glossy floor mirrors a hem, but faintly.
         let hem_px = grid.around(&go, 127, (HEM_REACH * cells_per_torso) as usize)?.bounds_px().1.y;
@@ -226,7 +236,7 @@ impl Shopper {
                 && is_like_cloth(at)
                 && unplain[at] < PLAIN_SHARE
                 && distances[at] < reach(at.1);
-            255 * u8::from(stands_out && from_byte(person[at]) < 0.5 && by_body[at] < 60)
+            255 * u8::from(stands_out && from_byte(person[at]) < 0.5 && by_body[at] < BY_BODY_SHARE)
         });
         let beside_cloth = go.eroded(1.0).dilated(3.0);
         let found = candidates.dilated(2.0).regions_holding(|x, y| beside_cloth[(x, y)] > 127);

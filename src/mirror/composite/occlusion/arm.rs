@@ -28,7 +28,8 @@ const ARMHOLE_LEVELS: [f32; 2] = [0.05, 0.42];
 const ARMHOLE_GAPS: [f32; 2] = [0.02, -0.175];
 /// An arm that is before the cloth begins at this level, above its joint.
 const SHOULDER_CAP: f32 = -0.1;
-/// Distances of an arm's bone beside the trunk: from the first it begins to lie before that, and from the second it does.
+/// Distances of an arm's bone beside the trunk: from the first it begins to lie before that, and from the second it
+/// does.
 const INLAND: [f32; 2] = [0.0, -0.05];
 const HIGHEST_ARMHOLE: f32 = 0.2;
 const LOWEST_ARMHOLE: f32 = 0.8;
@@ -55,15 +56,31 @@ struct Arm<'a> {
 
 impl<'a> Arm<'a> {
     fn new(shopper: &'a Shopper, base_layer: &'a ShapedLayer, part: Part, sleeve_end: f32) -> Self {
+        /// Between these cosines with the way to the neck, an arm comes to reach across the chest.
+        const ACROSS_FROM: f32 = 0.05;
+        const ACROSS_TO: f32 = 0.35;
+        /// Between these sines of the yaw, they come to be seen from the side.
+        const TURNED_FROM: f32 = 0.45;
+        const TURNED_TO: f32 = 0.75;
+        /// Between these speeds they come to count as moving, and between these bends the arm as bent.
+        const MOVING_FROM_PER_S: f32 = 0.1;
+        const MOVING_TO_PER_S: f32 = 0.6;
+        const BENT_FROM_RAD: f32 = 0.7;
+        const BENT_TO_RAD: f32 = 1.3;
+        /// The arm begins this far above the end of its sleeve.
+        const UNDER_SLEEVE: f32 = 0.04;
+        /// The share of the reach that is left at rest.
+        const RESTING_REACH_SHARE: f32 = 0.65;
         let figure = &shopper.estimate.figure;
         let limb = figure.limb(part);
         // From the side, and when it reaches across the chest, the whole arm is before the cloth.
-        let across_chest = smoothstep(figure.inwardness(limb), 0.05, 0.35);
-        let turned = smoothstep(figure.yaw_rad.sin().abs(), 0.45, 0.75);
+        let across_chest = smoothstep(figure.inwardness(limb), ACROSS_FROM, ACROSS_TO);
+        let turned = smoothstep(figure.yaw_rad.sin().abs(), TURNED_FROM, TURNED_TO);
         let has_own_sleeve =
             shopper.bare_arm_share(part, ARMHOLE_LEVELS[0]) < 0.5 || shopper.skin_on(part).cuff().sureness > 0.5;
-        let [moving, bent] = [smoothstep(shopper.speed_per_s, 0.1, 0.6), smoothstep(limb.bend_rad.abs(), 0.7, 1.3)];
-        // The base layer comes out slowly, and is wholly out where their own skin begins, or it would notch the garment.
+        let [moving, bent] = [smoothstep(shopper.speed_per_s, MOVING_FROM_PER_S, MOVING_TO_PER_S), smoothstep(limb.bend_rad.abs(), BENT_FROM_RAD, BENT_TO_RAD)];
+        // The base layer comes out slowly, and is wholly out where their own skin begins, or it would notch the
+        // garment.
         let armhole_end = match shopper.loses_sleeves && has_own_sleeve {
             true => shopper.own_sleeve_end(part).clamp(HIGHEST_ARMHOLE, LOWEST_ARMHOLE),
             false => ARMHOLE_LEVELS[1],
@@ -82,7 +99,7 @@ impl<'a> Arm<'a> {
             sleeve_end,
             // It begins under the sleeve, so that no other cloth shows at the cuff.
             start: if sleeve_end > 0.0 {
-                (sleeve_end - 0.04).clamp(ARMHOLE_LEVELS[0], limb.length())
+                (sleeve_end - UNDER_SLEEVE).clamp(ARMHOLE_LEVELS[0], limb.length())
             } else {
                 armhole_top
             },
@@ -90,7 +107,7 @@ impl<'a> Arm<'a> {
             inward: (figure.to_px(Part::Trunk, Vec2::y() * ARMHOLE_LEVELS[1]) - limb.joints_px[0])
                 .dot(&limb.row_px(0.0).1)
                 .signum(),
-            reach: ARM_REACHES[0] * lerp(0.65, 1.0, moving).max(BENT_REACH * bent),
+            reach: ARM_REACHES[0] * lerp(RESTING_REACH_SHARE, 1.0, moving).max(BENT_REACH * bent),
             has_own_sleeve,
         }
     }
@@ -105,14 +122,18 @@ impl<'a> Arm<'a> {
         gap < lerp(self.reach, ARM_REACHES[1], bare_body) || (!may_be_neck && self.shopper.is_top_at(point_px))
     }
 
-    /// Whether a pixel is well past the wrist of a hand that shows. The base layer runs on there only to meet that hand.
+    /// Whether a pixel is well past the wrist of a hand that shows. The base layer runs on there only to meet that
+    /// hand.
     fn is_beyond_hand(&self, point_px: Vec2) -> bool {
+        /// The base layer runs this many times [`WRIST`] past the wrist: on a straight arm, and on a bent one.
+        const STRAIGHT_OVERRUN_WRISTS: f32 = 3.0;
+        const BENT_OVERRUN_WRISTS: f32 = 1.5;
         let figure = &self.shopper.estimate.figure;
         let limb = figure.limb(self.part);
         let past_wrist = (point_px - limb.joints_px[2]).dot(&limb.directions[1]) / figure.torso_px;
         let is_on_forearm = limb.to_chart(point_px).y > limb.lengths[0];
         // A long cuff on a hanging arm reaches further.
-        let reach = WRIST * lerp(3.0, 1.5, smoothstep(limb.bend_rad.abs(), STRAIGHT_RAD, 2.0 * STRAIGHT_RAD));
+        let reach = WRIST * lerp(STRAIGHT_OVERRUN_WRISTS, BENT_OVERRUN_WRISTS, smoothstep(limb.bend_rad.abs(), STRAIGHT_RAD, 2.0 * STRAIGHT_RAD));
         is_on_forearm && past_wrist > reach && !self.shopper.lacks_hands[self.part.side() as usize]
     }
 
@@ -129,6 +150,10 @@ impl<'a> Arm<'a> {
     }
 
     fn cover(&self, point_px: Vec2, share: &dyn Fn(Class) -> f32) -> f32 {
+        /// What clothes the arm shows from this far above the end of the new sleeve.
+        const CUFF_OVERLAP: f32 = 0.03;
+        /// An arm behind the trunk begins to show at this gap from its outline.
+        const EMERGING_GAP: f32 = -0.04;
         let Self { shopper, part, .. } = *self;
         let limb = shopper.estimate.figure.limb(part);
         let chart = self.to_chart(point_px);
@@ -142,7 +167,7 @@ impl<'a> Arm<'a> {
             && shopper.own_sleeve_end(part) < limb.lengths[0] + CUFF_SLANT
             && limb.bend_rad.abs() < STRAIGHT_RAD;
         let sleeve = || match shopper.loses_sleeves {
-            _ if is_behind || is_half_hidden || chart.y <= self.sleeve_end - 0.03 => 0.0,
+            _ if is_behind || is_half_hidden || chart.y <= self.sleeve_end - CUFF_OVERLAP => 0.0,
             _ if self.is_beyond_hand(point_px) => 0.0,
             true => self.base_layer.arm_cover(part.side(), point_px) * (1.0 - share(Class::Hair)),
             false => share(Class::Clothes) * shopper.sleeve_share(part, point_px, SLEEVE_EASE),
@@ -167,7 +192,7 @@ impl<'a> Arm<'a> {
             return 0.0;
         }
         if is_behind {
-            let beside_trunk = smoothstep(shopper.body.gap(Part::Trunk, point_px), -0.04, 0.0);
+            let beside_trunk = smoothstep(shopper.body.gap(Part::Trunk, point_px), EMERGING_GAP, 0.0);
             return skin * beside_trunk.max(1.0 - shopper.bare_body_share(point_px));
         }
         if is_under_shoulder { skin } else { skin + sleeve() }
@@ -218,6 +243,16 @@ pub fn forearm(
     const REACH: f32 = 0.1;
     /// At the wrist.
     const TIGHT_REACH: f32 = 0.058;
+    /// The forearm begins this far below the elbow.
+    const BELOW_ELBOW: f32 = 0.05;
+    /// Between these gaps from its outline, cloth comes to count as its own.
+    const OUTSIDE_GAP: f32 = 0.005;
+    const INSIDE_GAP: f32 = -0.015;
+    /// Skin fades out by this many times its reach, and the patch ends at the second.
+    const FADE_REACHES: f32 = 1.2;
+    const PATCH_REACHES: f32 = 1.3;
+    /// The middle counts in full within this share of [`THINNEST_ARM`].
+    const CORE_SHARE: f32 = 0.7;
     let figure = &shopper.body.figure;
     let [own, other] = [side, side.other()].map(|side| figure.limb(Part::ARMS[side as usize]));
     let is_near = |point_px: &Vec2| other.to_chart(*point_px).x.abs() < NEAR;
@@ -229,24 +264,24 @@ pub fn forearm(
     }
     let arm = Part::ARMS[side as usize];
     let clothed = f32::from(shopper.bare.arm_from(arm) > own.lengths[0] + 2.0 * WRIST);
-    let ends_px = [own.axis_px(own.lengths[0] + 0.05), own.joints_px[2]];
+    let ends_px = [own.axis_px(own.lengths[0] + BELOW_ELBOW), own.joints_px[2]];
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
         let (along, offset_px) = nearest_on_segment(point_px, ends_px[0], ends_px[1]);
         let distance = offset_px.norm() / figure.torso_px;
         let [low, high] = shopper.fitted.edges(arm, own.length() - own.lengths[1] / 2.0);
-        let mut is_inside = smoothstep(distance - (high - low) / 2.0, 0.005, -0.015);
+        let mut is_inside = smoothstep(distance - (high - low) / 2.0, OUTSIDE_GAP, INSIDE_GAP);
         if shopper.loses_sleeves {
             is_inside = is_inside.min(base_layer.arm_cover(side, point_px));
         }
         // A bare upper arm behind it has the same colours, so there only its own width counts.
         let reach = if shopper.is_bare_upper_arm(point_px) { lerp(REACH, TIGHT_REACH, along) } else { REACH };
-        let skin = share(Class::Skin) * smoothstep(distance, 1.2 * reach, reach);
+        let skin = share(Class::Skin) * smoothstep(distance, FADE_REACHES * reach, reach);
         // The labels lose a fast forearm, and its middle is no sleeve even so.
         let middle =
-            (1.0 - clothed) * (1.0 - share(Class::Clothes)) * smoothstep(distance, THINNEST_ARM, 0.7 * THINNEST_ARM);
+            (1.0 - clothed) * (1.0 - share(Class::Clothes)) * smoothstep(distance, THINNEST_ARM, CORE_SHARE * THINNEST_ARM);
         skin.max(middle) + share(Class::Clothes) * is_inside * clothed
     };
-    let forearm = patch(frame, shopper, &ends_px, 1.3 * REACH, &[], cover).tidied_beside_skin(shopper);
+    let forearm = patch(frame, shopper, &ends_px, PATCH_REACHES * REACH, &[], cover).tidied_beside_skin(shopper);
     let forearm = forearm.rooted(figure.torso_px, |point_px| shopper.neckline_share(point_px) == 0.0);
     Some(Occluder { shadow: 0.0, ..forearm })
 }

@@ -22,8 +22,11 @@ const FIST_RADIUS: f32 = 0.11;
 
 /// From 0 to 1, how surely depth puts a pixel before the trunk.
 fn measured_in_front(frame: &Frame, shopper: &Shopper, point_px: Vec2) -> f32 {
+    /// Between these distances before the trunk, a pixel comes to count as in front.
+    const IN_FRONT_FROM_M: f32 = 0.07;
+    const IN_FRONT_TO_M: f32 = 0.12;
     let depths_m = frame.fresh_depth().and_then(|depth| depth.at_m(point_px)).zip(shopper.trunk_depth_m);
-    depths_m.map_or(0.0, |(m, trunk_m)| smoothstep(trunk_m - m, 0.07, 0.12))
+    depths_m.map_or(0.0, |(m, trunk_m)| smoothstep(trunk_m - m, IN_FRONT_FROM_M, IN_FRONT_TO_M))
 }
 
 fn shows_whole_hand(frame: &Frame, shopper: &Shopper, side: Side) -> bool {
@@ -36,8 +39,10 @@ fn shows_whole_hand(frame: &Frame, shopper: &Shopper, side: Side) -> bool {
 
 /// The parser takes a chair behind a hand for something in it.
 fn is_furniture(shopper: &Shopper, point_px: Vec2) -> bool {
+    /// Below this share of the silhouette, a pixel is off the shopper.
+    const OFF_BODY_SHARE: f32 = 0.3;
     let colour = shopper.view.nearest(shopper.labels.grid.to_cell(point_px));
-    shopper.body.mask.at(point_px) < 0.3 && shopper.learned.tables.is_like_room(colour)
+    shopper.body.mask.at(point_px) < OFF_BODY_SHARE && shopper.learned.tables.is_like_room(colour)
 }
 
 /// Whether skin at a pixel may be their neck's or an upper arm's.
@@ -68,6 +73,21 @@ fn on_bones(shopper: &Shopper, side: Side, point_px: Vec2) -> f32 {
 
 /// One hand with its fingers, and what it holds. `sleeve_ends` holds the level that cloth reaches on each arm.
 pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2]) -> Occluder {
+    /// Beyond this many times the nearer of [`HAND_REACHES`], skin may be any arm's.
+    const OFF_HAND_REACHES: f32 = 1.5;
+    /// An arm with a larger share of skin than this is bare.
+    const BARE_SHARE: f32 = 0.3;
+    /// Between these gaps from the trunk's outline, a pixel comes to lie on the chest.
+    const CHEST_FROM_GAP: f32 = -0.08;
+    const CHEST_TO_GAP: f32 = -0.16;
+    /// What is held, and skin, count in full within these shares of their reaches.
+    const HELD_CORE_SHARE: f32 = 0.9;
+    const SKIN_CORE_SHARE: f32 = 0.85;
+    /// Between these gaps from the head, skin comes to count as the face's.
+    const FACE_FROM_GAP: f32 = 0.2;
+    const FACE_TO_GAP: f32 = 0.1;
+    /// The patch is rooted within this share of a hand's reach.
+    const ROOT_SHARE: f32 = 0.7;
     let figure = &shopper.body.figure;
     let is_behind = shopper.arms_behind[side as usize][1];
     let is_whole = shows_whole_hand(frame, shopper, side);
@@ -99,8 +119,8 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
         }
         let is_on_arm = chart.y < end
             && chart.x.abs() <= hand_distance + 1e-3
-            && ((arm.side() == side && end > limb.lengths[0]) || hand_distance > 1.5 * HAND_REACHES[1]);
-        let is_bare = |level: f32| shopper.bare_arm_share(arm, level - FOREARM_LOOK_BACK) > 0.3;
+            && ((arm.side() == side && end > limb.lengths[0]) || hand_distance > OFF_HAND_REACHES * HAND_REACHES[1]);
+        let is_bare = |level: f32| shopper.bare_arm_share(arm, level - FOREARM_LOOK_BACK) > BARE_SHARE;
         // What lies over their own sleeve is not that arm's skin.
         if arm.side() != side && chart.y < shopper.learned.sleeves.bare_from(arm) - WRIST {
             return false;
@@ -111,8 +131,8 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
         let distance = figure.hand_distance(side, point_px);
         // On the chest, a badge or a print passes for one.
         let held_reach =
-            lerp(HELD_REACH, HAND_REACHES[1], smoothstep(shopper.body.gap(Part::Trunk, point_px), -0.08, -0.16));
-        let held = share(Class::Accessory) * smoothstep(distance, held_reach, 0.9 * held_reach);
+            lerp(HELD_REACH, HAND_REACHES[1], smoothstep(shopper.body.gap(Part::Trunk, point_px), CHEST_FROM_GAP, CHEST_TO_GAP));
+        let held = share(Class::Accessory) * smoothstep(distance, held_reach, HELD_CORE_SHARE * held_reach);
         let held = if held > 0.0 && (is_behind || is_furniture(shopper, point_px)) { 0.0 } else { held };
         // A hand that is ahead of its bones is known by the top that it hides.
         let is_over_top =
@@ -122,13 +142,13 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
         {
             return held;
         }
-        let bare = shopper.bare_body_share(point_px).max(smoothstep(figure.head_gap(point_px), 0.2, 0.1));
-        let is_far = distance > 0.85 * HAND_REACHES[1];
+        let bare = shopper.bare_body_share(point_px).max(smoothstep(figure.head_gap(point_px), FACE_FROM_GAP, FACE_TO_GAP));
+        let is_far = distance > SKIN_CORE_SHARE * HAND_REACHES[1];
         let reach = if is_far && is_over_top() { HELD_REACH } else { lerp(HAND_REACHES[0], HAND_REACHES[1], bare) };
         let skin = if (is_behind && bare > 0.5) || shopper.is_beyond_body(side) {
             0.0
         } else {
-            (share(Class::Skin) + share(Class::Face)) * smoothstep(distance, reach, 0.85 * reach)
+            (share(Class::Skin) + share(Class::Face)) * smoothstep(distance, reach, SKIN_CORE_SHARE * reach)
         };
         // Fingers that the hand network has found may reach further.
         let is_found = !is_behind && !shopper.hand_bones[side as usize].is_empty();
@@ -152,7 +172,7 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
     // What is held touches skin, or a glove on the bones.
     let is_root = |point_px: Vec2| {
         let skin = shopper.labels.at(Class::Skin, point_px) + shopper.labels.at(Class::Face, point_px);
-        figure.hand_distance(side, point_px) < 0.7 * HAND_REACHES[usize::from(skin < 0.5)]
+        figure.hand_distance(side, point_px) < ROOT_SHARE * HAND_REACHES[usize::from(skin < 0.5)]
     };
     hand.rooted(figure.torso_px, is_root).feathered(shopper, side)
 }

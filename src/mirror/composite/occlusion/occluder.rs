@@ -25,6 +25,8 @@ const SOFT_EDGE: [f32; 2] = [60.0, 175.0];
 const MOST_FEATHER: f32 = 0.026;
 /// And its shadow keeps this share of its depth, or it would outline the hand.
 const BLURRED_SHADOW: f32 = 0.35;
+/// The blur that smooths a noisy cover.
+const TIDYING_SIGMA_CELLS: f32 = 0.8;
 
 pub struct Occluder {
     pub grid: Grid,
@@ -36,14 +38,14 @@ pub struct Occluder {
 impl Occluder {
     /// Smooths noisy labels into a clean, anti-aliased edge.
     pub(super) fn tidied(mut self) -> Self {
-        self.cover = steepened(&self.cover.blurred(0.8), SOFT_EDGE);
+        self.cover = steepened(&self.cover.blurred(TIDYING_SIGMA_CELLS), SOFT_EDGE);
         self
     }
 
     /// Softens what the labels leave ragged, but not the edge of skin, which is known more finely than a cell.
     pub(super) fn tidied_beside_skin(mut self, shopper: &Shopper) -> Self {
         let labels = &shopper.labels;
-        let soft = steepened(&self.cover.blurred(0.8), SKIN_EDGE);
+        let soft = steepened(&self.cover.blurred(TIDYING_SIGMA_CELLS), SKIN_EDGE);
         let [skin, face] = [Class::Skin, Class::Face].map(|class| self.grid.resample(&labels[class], &labels.grid));
         let bare = skin.zip(&face, u8::saturating_add);
         let others = self.cover.zip(&bare, u8::saturating_sub).dilated(1.0).zip(&soft, u8::min);
@@ -51,7 +53,8 @@ impl Occluder {
         self
     }
 
-    /// Lets the cloth through the edges of a hand or an arm as far as that moves, as its blur let their own clothes through.
+    /// Lets the cloth through the edges of a hand or an arm as far as that moves, as its blur let their own clothes
+    /// through.
     pub(super) fn feathered(mut self, shopper: &Shopper, side: Side) -> Self {
         let cells_per_torso = shopper.body.figure.torso_px / self.grid.step_px as f32;
         let sigma_cells = MOST_FEATHER * shopper.hand_motions[side as usize] * cells_per_torso;

@@ -26,6 +26,16 @@ pub fn bags(frame: &Frame, shopper: &Shopper) -> Option<Occluder> {
 /// Whatever is well in front of the shopper and is not their own limb: a bag, a rail, someone passing.
 pub fn foreground(frame: &Frame, shopper: &Shopper) -> Option<Occluder> {
     const CLEAR_M: f32 = 0.3;
+    /// What lies within this of a limb, at its depth, is that limb.
+    const LIMB_REACH: f32 = 0.2;
+    /// The spacing of the coarse look.
+    const COARSE_STEP: f32 = 0.1;
+    /// A thing counts within this of the body, and above this level of the trunk.
+    const BODY_REACH: f32 = 0.15;
+    const LOWEST_LEVEL: f32 = 2.3;
+    /// The patch reaches this far round what is found, with this many cells to a torso length.
+    const PATCH_MARGIN: f32 = 0.3;
+    const PATCH_CELLS_PER_TORSO: f32 = 100.0;
     let body = &shopper.body;
     let depth = frame.fresh_depth()?;
     let trunk_m = shopper.trunk_depth_m?;
@@ -40,24 +50,24 @@ pub fn foreground(frame: &Frame, shopper: &Shopper) -> Option<Occluder> {
     let is_foreign = |point_px: Vec2| {
         let Some(m) = is_near(point_px) else { return false };
         let mut limbs = Part::ARMS.into_iter().zip(arms_m).chain(Part::LEGS.into_iter().zip(legs_m));
-        !limbs.any(|(part, limb_m)| m > limb_m - CLEAR_M && body.gap(part, point_px) < 0.2)
+        !limbs.any(|(part, limb_m)| m > limb_m - CLEAR_M && body.gap(part, point_px) < LIMB_REACH)
     };
     // Most frames have nothing there, which a coarse look shows at a hundredth of the cost.
     let mask = &body.mask;
-    let step = 0.1 * figure.torso_px / body.mask.px_per_cell;
+    let step = COARSE_STEP * figure.torso_px / body.mask.px_per_cell;
     let cells = |count: usize| (0..count).step_by(step.max(1.0) as usize);
     let coarse = cells(mask.cells.height()).flat_map(|y| cells(mask.cells.width()).map(move |x| mask.cell_to_px(x, y)));
     // The floor before the feet is near too, but hides nothing.
     let over_body = |point_px: &Vec2| {
-        Part::ALL.iter().any(|&part| body.gap(part, *point_px) < 0.15)
-            && figure.to_chart(Part::Trunk, *point_px).y < 2.3
+        Part::ALL.iter().any(|&part| body.gap(part, *point_px) < BODY_REACH)
+            && figure.to_chart(Part::Trunk, *point_px).y < LOWEST_LEVEL
     };
     let found: Vec<Vec2> = coarse.filter(|&point_px| is_foreign(point_px)).filter(over_body).collect();
     let (low, high) = bounds(Some(found).filter(|found| found.len() > 1)?);
-    let margin_px = Vec2::repeat(0.3 * figure.torso_px);
+    let margin_px = Vec2::repeat(PATCH_MARGIN * figure.torso_px);
     let grid = Grid::covering(
         (low - margin_px, high + margin_px),
-        Grid::step_for(figure.torso_px, 100.0),
+        Grid::step_for(figure.torso_px, PATCH_CELLS_PER_TORSO),
         frame.colour.size(),
     );
     // Smoothed well, since depth edges are ragged.

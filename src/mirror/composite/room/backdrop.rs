@@ -65,9 +65,11 @@ pub struct Backdrop<'a> {
 
 /// Taken from well beside the shopper, since their blur and a sheer hem are no part of the room.
 fn grain_around(shopper: &Shopper) -> Grey {
+    /// Below this share of the silhouette, out of 255, a cell is the room.
+    const MOST_SILHOUETTE: u8 = 60;
     let Shopper { coarse_view: view, coarse_silhouette, coarse_grid, body, .. } = shopper;
     let cells_per_torso = body.figure.torso_px / coarse_grid.step_px as f32;
-    let is_room = coarse_silhouette.dilated(GRAIN_MARGIN * cells_per_torso).map(|share| 255 * u8::from(share < 60));
+    let is_room = coarse_silhouette.dilated(GRAIN_MARGIN * cells_per_torso).map(|share| 255 * u8::from(share < MOST_SILHOUETTE));
     let steps = Rgb::from_fn(view.width(), view.height(), |x, y| {
         let step = |other: (usize, usize)| colour_difference(view[(x, y)], view[other]);
         let most = step((x.saturating_sub(1), y)).max(step((x, y.saturating_sub(1))));
@@ -119,7 +121,9 @@ impl<'a> Backdrop<'a> {
 
     /// Whether most of the room round the shopper is busy.
     pub fn is_busy(&self) -> bool {
-        quantile(self.grain.pixels().iter().map(|&grain| f32::from(grain)), 0.4) > Some(127.0)
+        /// The room is judged by this quantile of its grain.
+        const GRAIN_QUANTILE: f32 = 0.4;
+        quantile(self.grain.pixels().iter().map(|&grain| f32::from(grain)), GRAIN_QUANTILE) > Some(127.0)
     }
 
     /// On the labels' grid, what it costs to erase too much: the room's grain, or 0 where that is well remembered.
@@ -171,6 +175,8 @@ impl<'a> Backdrop<'a> {
 
     /// The remembered room on the coarse cells, beside the cells of the picture that are `backdrop`.
     fn recall(&self, backdrop: &Grey) -> Option<Recall> {
+        /// A cell is compared if it is backdrop by more than this, out of 255.
+        const PURE_BACKDROP: u8 = 240;
         let Shopper { coarse_grid: coarse, coarse_view: view, .. } = self.shopper;
         let Memory { view: remembered, looks, .. } = self.memory.as_ref()?;
         let remembered = remembered.resized(coarse.width, coarse.height);
@@ -178,7 +184,7 @@ impl<'a> Backdrop<'a> {
         let known = looks.zip(&serves, |look, serves| 255 * u8::from(look == CLEAR || look.min(serves) > 0));
         // A lone glimpse would show as a block.
         let known = known.opened(2.0);
-        let compared = backdrop.zip(&known, |backdrop, known| 255 * u8::from(backdrop.min(known) > 240));
+        let compared = backdrop.zip(&known, |backdrop, known| 255 * u8::from(backdrop.min(known) > PURE_BACKDROP));
         let changes = view.zip(&remembered, |now, before| [0, 1, 2].map(|c| now[c].midpoint(255 - before[c])));
         let changes = extend_colour(&changes, &compared);
         // Shadows and the camera's exposure change the room smoothly. Whatever else has changed is another thing.

@@ -81,7 +81,9 @@ impl BackgroundPlate {
 
     /// How much brighter each channel of the visible room is than at the last look.
     fn gain(&self, view: &Rgb, quality: &Grey) -> [f32; 3] {
-        let visible = || (0..view.pixels().len()).step_by(7).filter(|&n| quality.pixels()[n] == CLEAR);
+        /// The light is measured in one cell in this many.
+        const SAMPLE_STEP: usize = 7;
+        let visible = || (0..view.pixels().len()).step_by(SAMPLE_STEP).filter(|&n| quality.pixels()[n] == CLEAR);
         [0, 1, 2].map(|c| {
             let ratio = |n: usize| (f32::from(view.pixels()[n][c]) + 4.0) / (f32::from(self.view.pixels()[n][c]) + 4.0);
             quantile(visible().map(ratio), 0.5).unwrap_or(1.0)
@@ -94,10 +96,12 @@ impl BackgroundPlate {
     }
 
     fn has_camera_moved(edges: &Grey, moving: &Grey, quality: &Grey) -> bool {
+        /// This many cells more must have moved, so that a room with few edges proves nothing.
+        const MOVED_MARGIN_CELLS: f32 = 10.0;
         let cells = edges.pixels().iter().zip(quality.pixels()).zip(moving.pixels());
         let visible = cells.filter(|((edge, quality), _)| **edge > 0 && **quality == CLEAR);
         let moved = Vec::from_iter(visible.map(|(_, moving)| *moving > 0));
-        moved.iter().filter(|&&has| has).count() as f32 > CAMERA_MOVED * moved.len() as f32 + 10.0
+        moved.iter().filter(|&&has| has).count() as f32 > CAMERA_MOVED * moved.len() as f32 + MOVED_MARGIN_CELLS
     }
 
     /// The look's quality, with furniture added and whatever moves marked down.

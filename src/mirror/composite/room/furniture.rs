@@ -10,7 +10,8 @@ use crate::maths::{colour_difference, colour_vector, mix_share, smoothstep, stee
 use crate::mirror::shopper::observation::Shopper;
 use crate::person::{Class, continued_room};
 
-/// Differences from the remembered room: from the first the picture shows something else, and up to the second the room.
+/// Differences from the remembered room: from the first the picture shows something else, and up to the second the
+/// room.
 const CHANGES: [f32; 2] = [20.0, 12.0];
 /// Differences of luma from the room around: from the first a thing stands out, and from the second surely.
 const CONTRASTS: [f32; 2] = [16.0, 30.0];
@@ -20,6 +21,8 @@ const STARK: [f32; 2] = [30.0, 42.0];
 const ROOM_FROM: f32 = 0.04;
 const SPREAD: f32 = 0.05;
 const SLEEVE_EASE: f32 = 0.06;
+/// Below this share of the silhouette, out of 255, a cell is the room.
+const MOST_SILHOUETTE: u8 = 60;
 
 /// Whether a sleeve may lie at a pixel, with a print or a colour that the labels have lost.
 fn is_on_arm(shopper: &Shopper, point_px: Vec2) -> bool {
@@ -28,9 +31,11 @@ fn is_on_arm(shopper: &Shopper, point_px: Vec2) -> bool {
 
 /// On the coarse cells, the colour of the nearest of their clothes.
 pub fn cloth_colours(shopper: &Shopper) -> Rgb {
+    /// Above this share of clothes, out of 255, a cell lends its colour.
+    const PURE_CLOTHES: u8 = 200;
     let coarse = shopper.coarse_grid;
     let inner = shopper.labels[Class::Clothes].resized(coarse.width, coarse.height).eroded(1.0);
-    extend_colour(&shopper.coarse_view, &inner.map(|share| 255 * u8::from(share > 200)))
+    extend_colour(&shopper.coarse_view, &inner.map(|share| 255 * u8::from(share > PURE_CLOTHES)))
 }
 
 /// Where the picture shows the room as it is `remembered`. `sure` says on the coarse cells how well that is known.
@@ -44,7 +49,9 @@ pub fn unchanged(shopper: &Shopper, remembered: &Rgb, sure: &Grey) -> Grey {
 
 /// The things that are `found`, less thin lines and whatever touches sure cloth.
 fn clear_of_cloth(shopper: &Shopper, found: &Grey) -> Grey {
-    let by_cloth = shopper.labels[Class::Clothes].map(|share| 255 * u8::from(share > 220)).dilated(1.0);
+    /// A share of clothes above this, out of 255, is sure.
+    const SURE_CLOTHES: u8 = 220;
+    let by_cloth = shopper.labels[Class::Clothes].map(|share| 255 * u8::from(share > SURE_CLOTHES)).dilated(1.0);
     found.zip(&by_cloth, u8::saturating_sub).opened(1.0)
 }
 
@@ -91,7 +98,7 @@ pub fn lookalikes(shopper: &Shopper, cloths: &Rgb) -> Grey {
     /// Beside clothes that differ more, sparing it would leave their blurred edge.
     const MOST_DIFFERENCE: u8 = 40;
     let Shopper { view, silhouette, .. } = shopper;
-    let room = silhouette.dilated(CLEAR * shopper.cells_per_torso()).map(|share| 255 * u8::from(share < 60));
+    let room = silhouette.dilated(CLEAR * shopper.cells_per_torso()).map(|share| 255 * u8::from(share < MOST_SILHOUETTE));
     let differences = view.zip(&cloths.resized(view.width(), view.height()), colour_difference);
     let continued = continued_room(view, &room, silhouette);
     continued.zip(&differences, |continued, difference| continued * u8::from(difference < MOST_DIFFERENCE)).opened(1.0)
@@ -128,9 +135,11 @@ pub fn chair(shopper: &Shopper) -> Option<Grey> {
 
 /// What is lighter than the room around where their clothes are darker, or the other way round.
 pub fn contrary(shopper: &Shopper, cloths: &Rgb) -> Grey {
+    /// From this share, out of 255, a cell is surely the shopper.
+    const SURE_PERSON: u8 = 200;
     let Shopper { view, coarse_view, coarse_silhouette, coarse_grid: coarse, labels, person, learned, .. } = shopper;
     let cells_per_torso = shopper.body.figure.torso_px / coarse.step_px as f32;
-    let is_room = coarse_silhouette.dilated(ROOM_FROM * cells_per_torso).map(|share| 255 * u8::from(share < 60));
+    let is_room = coarse_silhouette.dilated(ROOM_FROM * cells_per_torso).map(|share| 255 * u8::from(share < MOST_SILHOUETTE));
     let [room, cloth] = [&extend_colour(coarse_view, &is_room), cloths]
         .map(|colours| colours.grey().blurred(SPREAD * cells_per_torso).resized(view.width(), view.height()));
     let lumas = view.map(luma);
@@ -139,7 +148,7 @@ pub fn contrary(shopper: &Shopper, cloths: &Rgb) -> Grey {
     let darker = room.zip(&lumas, u8::saturating_sub).zip(&is_room_lighter, u8::saturating_sub);
     let away = lighter
         .zip(&darker, u8::max)
-        .zip(person, |away, person| away * u8::from(away > CONTRASTS[0] as u8 && person < 200));
+        .zip(person, |away, person| away * u8::from(away > CONTRASTS[0] as u8 && person < SURE_PERSON));
     let contrasts = labels.grid.plane_where(&away, |at, point_px| {
         away[at] * u8::from(!learned.tables.is_rather_clothes(view[at]) && !is_on_arm(shopper, point_px))
     });

@@ -38,6 +38,11 @@ fn gaps(alpha: &Grey, radius_cells: f32) -> Grey {
 }
 
 pub fn darn(canvas: &mut Canvas, Darn { middle_px, torso_px, reach, radius, is_allowed }: Darn) {
+    /// Cloth with an alpha above this has a pure colour.
+    const PURE_ALPHA: u8 = 250;
+    /// The blurs of the edges of the darned area and of its seam.
+    const GAP_SIGMA_CELLS: f32 = 0.7;
+    const SEAM_SIGMA_CELLS: f32 = 0.6;
     if radius == 0.0 {
         return;
     }
@@ -54,18 +59,20 @@ pub fn darn(canvas: &mut Canvas, Darn { middle_px, torso_px, reach, radius, is_a
     let colours = tight.resample(&cells, &grid).map(|[r, g, b, _]| [r, g, b]);
     let by_gaps = gaps.dilated(1.0);
     let darned = gaps.zip(&alpha, u8::max);
-    let is_pure = alpha.map(|alpha| 255 * u8::from(alpha > 250)).zip(&by_gaps, u8::saturating_sub);
+    let is_pure = alpha.map(|alpha| 255 * u8::from(alpha > PURE_ALPHA)).zip(&by_gaps, u8::saturating_sub);
     let colours = extend_colour(&colours, &is_pure);
-    let cover = darned.blurred(1.0).zip(&gaps.dilated(2.0).blurred(0.7), u8::min);
+    let cover = darned.blurred(1.0).zip(&gaps.dilated(2.0).blurred(GAP_SIGMA_CELLS), u8::min);
     // The cloth's old edge has some of its backdrop's colour, and would show as a line.
-    let seam = by_gaps.zip(&darned.eroded(1.0), u8::min).blurred(0.6);
+    let seam = by_gaps.zip(&darned.eroded(1.0), u8::min).blurred(SEAM_SIGMA_CELLS);
     lay(canvas, tight, &colours, &cover, &seam);
 }
 
-/// Lays `colours` under the cloth by their `cover`, and over it along the `seam`. `grid` lies in the canvas's own pixels.
-/// Nothing is laid where cloth has been cut out.
+/// Lays `colours` under the cloth by their `cover`, and over it along the `seam`. `grid` lies in the canvas's own
+/// pixels. Nothing is laid where cloth has been cut out.
 fn lay(canvas: &mut Canvas, grid: Grid, colours: &Rgb, cover: &Grey, seam: &Grey) {
-    let edge = 110.0 / grid.step_px as f32;
+    /// The half-width of the edge's ramp in cover, out of 255, on cells of one pixel.
+    const EDGE_HALF_WIDTH: f32 = 110.0;
+    let edge = EDGE_HALF_WIDTH / grid.step_px as f32;
     let wanted = cover.zip(seam, u8::max);
     let covering = colours.zip(cover, |[r, g, b], cover| [r, g, b, cover]);
     let seam = seam.map(|share| [share, share, share, 0]);

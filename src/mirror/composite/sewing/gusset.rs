@@ -13,7 +13,8 @@ use crate::person::{BodyEstimate, Figure};
 
 /// Gaps narrower than twice these are closed: beside an arm that hangs, and at one that is level.
 const RADII: [f32; 2] = [0.022, 0.085];
-/// Sines of the upper arm from the trunk: it has no gusset up to the first, hangs at the second and is level at the third.
+/// Sines of the upper arm from the trunk: it has no gusset up to the first, hangs at the second and is level at the
+/// third.
 const LIFTS: [f32; 3] = [0.15, 0.4, 0.95];
 /// On top of the shoulder, where cloth is taut, dips narrower than twice these are.
 const TOP_RADII: [f32; 2] = [0.42, 0.25];
@@ -27,7 +28,8 @@ const CUFF: f32 = 0.02;
 /// The top of a shoulder is its side away from this level of the spine.
 const CHEST_LEVEL: f32 = 0.45;
 
-/// `sleeve_end` is the level of the arm that cloth reaches, and `seams` are the [`crate::mirror::composite::base_layer::skyline::seam_starts`].
+/// `sleeve_end` is the level of the arm that cloth reaches, and `seams` are the
+/// [`crate::mirror::composite::base_layer::skyline::seam_starts`].
 pub fn sew_gusset(canvas: &mut Canvas, figure: &Figure, arm: Part, sleeve_end: f32, seams: [Option<f32>; 2]) {
     let limb = figure.limb(arm);
     let lift = limb.directions[0].perp(&figure.down).abs();
@@ -105,6 +107,9 @@ pub fn sew_crotch(canvas: &mut Canvas, figure: &Figure, seat: &Layer) {
     const BLUNT_WIDTHS: [f32; 2] = [0.05, 0.07];
     /// Cosines of the yaw, between which the gap comes into view.
     const SQUARE: [f32; 2] = [0.6, 0.8];
+    /// The gap is looked for this many steps to each side, and its apex this many steps up.
+    const STEPS_ASIDE: i32 = 24;
+    const STEPS_UP: i32 = 60;
     let Some([first_px, last_px]) = row_ends_px(seat).last() else { return };
     let [left, right] = Part::LEGS.map(|leg| figure.limb(leg));
     let down = (left.directions[0] + right.directions[0]).try_normalize(1e-3).unwrap_or(figure.down);
@@ -112,11 +117,11 @@ pub fn sew_crotch(canvas: &mut Canvas, figure: &Figure, seat: &Layer) {
     let [down_px, across_px] = [down, right_of(down)].map(|unit| unit * figure.torso_px);
     let seat_end = (first_px.lerp(&last_px, 0.5) - hips_px).dot(&down) / figure.torso_px;
     let is_open = |point_px: Vec2| canvas.cloth.nearest(point_px - canvas.window.corner_px())[3] < 127;
-    let row = (-24..=24).map(|n| n as f32 * STEP);
+    let row = (-STEPS_ASIDE..=STEPS_ASIDE).map(|n| n as f32 * STEP);
     let gap = row.filter(|x| is_open(hips_px + down_px * (seat_end + DEPTH) + across_px * *x));
     let Some(middle) = quantile(gap, 0.5) else { return };
     let above_px = |n: i32| hips_px + across_px * middle + down_px * (seat_end + DEPTH - n as f32 * STEP);
-    let Some(apex_px) = (0..60).map(above_px).find(|&point_px| !is_open(point_px)) else { return };
+    let Some(apex_px) = (0..STEPS_UP).map(above_px).find(|&point_px| !is_open(point_px)) else { return };
     let steps = (RADIUS / STEP) as i32;
     let is_open_at = |depth: f32, n: i32| is_open(apex_px + down_px * depth + across_px * n as f32 * STEP);
     let top_width = STEP * (-steps..=steps).filter(|&n| is_open_at(TOP, n)).count() as f32;

@@ -130,10 +130,12 @@ pub fn bounds_px(layer: &Layer, body: &BodyEstimate) -> (Vec2, Vec2) {
 
 /// Continues the colours of the `solid` pixels of some cloth, on cells of `step_px`. `None` if there are too few.
 fn made_up(cloth: &Plane<[u8; 4]>, solid: &Grey, step_px: usize, torso_px: f32) -> Option<Rgb> {
+    /// A cell's colour is known if more of it than this is solid, out of 255.
+    const LEAST_SOLID: u8 = 63;
     let size = (solid.width().div_ceil(step_px), solid.height().div_ceil(step_px));
     let known = cloth.zip(solid, |pixel, solid| (u32::from_ne_bytes(pixel) * u32::from(solid & 1)).to_ne_bytes());
     let cells = known.box_means((0, 0), (step_px, step_px), size);
-    let is_known = cells.map(|cell| 255 * u8::from(cell[3] > 63));
+    let is_known = cells.map(|cell| 255 * u8::from(cell[3] > LEAST_SOLID));
     let colours = cells.map(|[r, g, b, share]| {
         let whole = |value: u8| floor_byte(f32::from(value) * 255.0 / f32::from(share.max(1)) + 0.5);
         [whole(r), whole(g), whole(b)]

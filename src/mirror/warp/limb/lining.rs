@@ -44,6 +44,11 @@ impl LimbWarp<'_> {
     /// The underside of a sleeve was never filmed, so on a raised arm it would be pinched. This wraps the upper arm in
     /// the sleeve's outer half, on both sides, to lie beneath it.
     fn sleeve_lining(&self, sleeve: &Piece) -> Option<Plane<[Vec2; 2]>> {
+        /// Between these sines from the vertical, an arm comes to count as level.
+        const LEVEL_FROM: f32 = 0.5;
+        const LEVEL_TO: f32 = 0.95;
+        /// The rounding begins this share of its length before the lining's root.
+        const ROUNDING_LEAD_SHARE: f32 = 0.3;
         let Warp { model, wearer, .. } = self.warp;
         let [from, to] = self.parts;
         let raised = smoothstep(self.rise(), LINED[0], LINED[1]);
@@ -52,7 +57,7 @@ impl LimbWarp<'_> {
             return None;
         }
         let across_px = right_of(self.after.directions[0]) * wearer.figure.torso_px;
-        let levelness = smoothstep(self.after.directions[0].x.abs(), 0.5, 0.95);
+        let levelness = smoothstep(self.after.directions[0].x.abs(), LEVEL_FROM, LEVEL_TO);
         let [root_level, armpit_ease] = [LINING_ROOTS, ARMPIT_EASES].map(|[low, level]| lerp(low, level, levelness));
         let mut vertices = Vec::new();
         for share in (0..LINING_ROWS).map(|row| row as f32 / (LINING_ROWS - 1) as f32) {
@@ -67,7 +72,7 @@ impl LimbWarp<'_> {
                     true => {
                         (high - low) / 2.0
                             * LINING_TOP
-                            * smoothstep(level - root_level, -0.3 * SHOULDER_ROUNDING, SHOULDER_ROUNDING)
+                            * smoothstep(level - root_level, -ROUNDING_LEAD_SHARE * SHOULDER_ROUNDING, SHOULDER_ROUNDING)
                     }
                     false => (high - low) / 2.0 + armpit_ease * smoothstep(level, last_level, 0.0),
                 };

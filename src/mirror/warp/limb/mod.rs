@@ -39,8 +39,10 @@ fn twisted(before: Vec2, after: Vec2, joint: Vec2, turn_rad: f32, share: f32) ->
 
 /// From 0 where a pixel goes with a limb's first bone to 1 where it goes with its second.
 pub fn second_bone_share(limb: &Limb, point_px: Vec2, torso_px: f32) -> f32 {
+    /// The bones share a pixel whose distances from them differ by less than this.
+    const HINGE_BLEND: f32 = 0.06;
     let distance = |bone: usize| nearest_on_segment(point_px, limb.joints_px[bone], limb.joints_px[bone + 1]).1.norm();
-    smoothstep((distance(0) - distance(1)) / torso_px, -0.06, 0.06)
+    smoothstep((distance(0) - distance(1)) / torso_px, -HINGE_BLEND, HINGE_BLEND)
 }
 
 fn forward_share(arm: &Limb, figure: &Figure) -> f32 {
@@ -55,6 +57,10 @@ impl Warp<'_> {
     /// The map of the cloth on the model's limb `from`, which ends at `end_level`, to the wearer's limb `to`.
     /// Cloth that `is_borrowed` from the other side of the body is mirrored.
     pub fn limb(&self, from: Part, to: Part, end_level: f32, is_borrowed: bool) -> LimbWarp<'_> {
+        /// Cloth grows to at most this many times the limb's length.
+        const LONGEST_RATIO: f32 = 1.05;
+        /// Cloth that ends less than this beyond the hinge is stretched along the first bone.
+        const SHORTEST_BEYOND_HINGE: f32 = 0.2;
         let before = self.model.figure.limb(from);
         let mut after = self.wearer.figure.limb(to).clone();
         if to.is_leg() && !is_borrowed {
@@ -66,10 +72,10 @@ impl Warp<'_> {
         let lift_rad = |limb: &Limb, body: &BodyEstimate| angle_rad(limb.directions[0]) - angle_rad(body.figure.down);
         // A sleeve or leg that is too long gathers at the wrist or ankle.
         let wanted =
-            self.size.map_or(end_level, |size| (end_level * size.length).min(end_level.max(1.05 * before.length())));
+            self.size.map_or(end_level, |size| (end_level * size.length).min(end_level.max(LONGEST_RATIO * before.length())));
         let first = before.lengths[0];
         let stretches = match end_level - first {
-            ..0.2 => [wanted / end_level.max(0.01), 1.0],
+            ..SHORTEST_BEYOND_HINGE => [wanted / end_level.max(0.01), 1.0],
             beyond => [1.0, (wanted - first) / beyond],
         };
         LimbWarp {
@@ -206,10 +212,13 @@ impl LimbWarp<'_> {
 
     /// The outermost cloth at a level of the model's upper bone, on the side whose x has this sign.
     fn edge_px(&self, piece: &Piece, level: f32, side: f32) -> Option<Vec2> {
+        /// Cloth is looked for this many steps beside an arm, and beside a leg.
+        const ARM_STEPS: i32 = 25;
+        const LEG_STEPS: i32 = 35;
         let figure = &self.warp.model.figure;
         let limb = figure.limb(self.parts[0]);
         let across_px = right_of(limb.directions[0]) * side * figure.torso_px;
-        let farthest = if self.parts[0].is_arm() { 25 } else { 35 };
+        let farthest = if self.parts[0].is_arm() { ARM_STEPS } else { LEG_STEPS };
         let mut inwards_px = (0..farthest).rev().map(|n| limb.axis_px(level) + across_px * n as f32 * STEP);
         inwards_px.find(|&at| is_cloth(piece, at))
     }
@@ -250,11 +259,14 @@ impl LimbWarp<'_> {
 
     /// How far a pixel of a sleeve lies towards its underside. Negative on top of the arm.
     fn underside(&self, point_px: Vec2) -> f32 {
+        /// The underside faces this level of the spine, and counts in full once that lies this far beside the bone.
+        const SPINE_LEVEL: f32 = 0.6;
+        const FULL_INWARD: f32 = 0.2;
         let figure = &self.warp.model.figure;
         let arm = figure.limb(self.parts[0]);
         let across = right_of(arm.directions[0]);
-        let inward = across.dot(&(figure.to_px(Part::Trunk, Vec2::new(0.0, 0.6)) - arm.joints_px[0])) / figure.torso_px;
-        across.dot(&(point_px - arm.joints_px[0])) / figure.torso_px * (inward / 0.2).clamp(-1.0, 1.0)
+        let inward = across.dot(&(figure.to_px(Part::Trunk, Vec2::new(0.0, SPINE_LEVEL)) - arm.joints_px[0])) / figure.torso_px;
+        across.dot(&(point_px - arm.joints_px[0])) / figure.torso_px * (inward / FULL_INWARD).clamp(-1.0, 1.0)
     }
 
     /// From 0 to 1, how freely a pixel of a sleeve turns with the arm, and how firmly the trunk holds it. As the arm
@@ -263,8 +275,10 @@ impl LimbWarp<'_> {
         const SLEEVE_RADIUS: f32 = 0.12;
         const FREE_LEVELS: [f32; 2] = [-0.08, 0.2];
         const HELD_LEVELS: [f32; 2] = [0.1, 0.42];
+        /// Cloth on top of the arm comes free as if it lay this many times its height further down the sleeve.
+        const TOP_LEAD: f32 = 1.2;
         let under = self.underside(point_px);
-        let free = smoothstep(level + 1.2 * (-under).max(0.0), FREE_LEVELS[0], FREE_LEVELS[1]);
+        let free = smoothstep(level + TOP_LEAD * (-under).max(0.0), FREE_LEVELS[0], FREE_LEVELS[1]);
         let held = smoothstep(level, HELD_LEVELS[1], HELD_LEVELS[0]) * (under / SLEEVE_RADIUS).clamp(0.0, 1.0);
         // An arm that hangs lower than the model's pulls on no armpit.
         let slack = self.forward.max(smoothstep(-self.rise(), LOWERED[0], LOWERED[1]));
@@ -274,6 +288,9 @@ impl LimbWarp<'_> {
 
     /// Also gives the pixel's [`second_bone_share`].
     pub fn to_px(&self, point_px: Vec2) -> (Vec2, f32) {
+        /// Between these levels a trouser leg comes free of the seat.
+        const LEG_FREE_FROM: f32 = 0.1;
+        const LEG_FREE_TO: f32 = 0.6;
         let figure = &self.warp.model.figure;
         let joints_px = self.after.joints_px;
         let second = self.bends * second_bone_share(figure.limb(self.parts[0]), point_px, figure.torso_px);
@@ -281,7 +298,7 @@ impl LimbWarp<'_> {
         let on_limb = twisted(by_first, self.by_bone(1, point_px).0, joints_px[1], self.hinge_turn_rad, second);
         let (free, held) = match self.parts[0].is_arm() {
             true => self.sleeve_shares(point_px, level),
-            false => (smoothstep(level, 0.1, 0.6), 0.0),
+            false => (smoothstep(level, LEG_FREE_FROM, LEG_FREE_TO), 0.0),
         };
         let free = free.max(second);
         let held = held * (1.0 - second);

@@ -27,7 +27,9 @@ pub fn bow(figure: &Figure) -> f32 {
 
 /// How far a full bow lifts a point of the trunk's chart.
 pub fn rise(chart: Vec2) -> f32 {
-    HEIGHT * (1.0 - (chart.x / HALF_WIDTH).powi(2)).max(0.0) * smoothstep(chart.y, LOWEST_LEVEL, -0.15)
+    /// From this level up, cloth is lifted in full.
+    const TOP_LEVEL: f32 = -0.15;
+    HEIGHT * (1.0 - (chart.x / HALF_WIDTH).powi(2)).max(0.0) * smoothstep(chart.y, LOWEST_LEVEL, TOP_LEVEL)
 }
 
 /// Draws a garment's shoulders up over the back. `strength` runs from 0 to 1.

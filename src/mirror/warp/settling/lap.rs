@@ -21,24 +21,30 @@ const JUT_TAKEN: f32 = 0.85;
 
 /// From 0 for someone who stands to 1 for thighs that reach out to the picture's right, and -1 to its left.
 pub fn flexion(figure: &Figure) -> f32 {
+    /// Between these shares of its length in the picture, a thigh's direction comes to count.
+    const SHOWN_FROM_SHARE: f32 = 0.25;
+    const SHOWN_TO_SHARE: f32 = 0.45;
     let thighs: Vec2 = Part::LEGS.map(|leg| figure.limb(leg).directions[0]).iter().sum();
     let sine = thighs.dot(&right_of(figure.down)) / 2.0;
     let length = Part::LEGS.map(|leg| figure.limb(leg).foreshortening(0)).into_iter().fold(1.0, f32::min);
     // A thigh that points at the camera has no direction to speak of.
-    smoothstep(sine.abs(), FLEXIONS[0], FLEXIONS[1]).copysign(sine) * smoothstep(length, 0.25, 0.45)
+    smoothstep(sine.abs(), FLEXIONS[0], FLEXIONS[1]).copysign(sine) * smoothstep(length, SHOWN_FROM_SHARE, SHOWN_TO_SHARE)
 }
 
 /// From 0 for someone who stands to 1 for thighs that point at the camera.
 pub fn facing_lap(figure: &Figure) -> f32 {
     /// How far the knees lie below the hips.
     const DROPS: [f32; 2] = [0.45, 0.28];
+    /// Between these cosines of the yaw, they come to face the camera.
+    const FACING_FROM: f32 = 0.75;
+    const FACING_TO: f32 = 0.9;
     let drop = |leg: Part| {
         let [hip_px, knee_px, _] = figure.limb(leg).joints_px;
         let is_seen = figure.limb(leg).confidence[1] > 0.5;
         if is_seen { (knee_px - hip_px).y / figure.torso_px } else { 1.0 }
     };
     let drop = drop(Part::LeftLeg).midpoint(drop(Part::RightLeg));
-    smoothstep(drop, DROPS[0], DROPS[1]) * smoothstep(figure.yaw_rad.cos(), 0.75, 0.9) * (1.0 - flexion(figure).abs())
+    smoothstep(drop, DROPS[0], DROPS[1]) * smoothstep(figure.yaw_rad.cos(), FACING_FROM, FACING_TO) * (1.0 - flexion(figure).abs())
 }
 
 /// From 0 for someone who stands to 1 for a lap, whichever way it points.
@@ -50,6 +56,8 @@ pub fn seatedness(figure: &Figure) -> f32 {
 pub fn rest_on_lap(trunk: &mut Layer, body: &BodyEstimate, strength: f32) {
     /// The hem's level on the thighs, and between them.
     const HEM_LEVELS: [f32; 2] = [0.9, 0.98];
+    /// Beyond the trunk's outline the hem rises on, to this many times its rise there.
+    const MOST_RISE: f32 = 1.5;
     if strength == 0.0 || trunk.end_level <= HEM_LEVELS[0] {
         return;
     }
@@ -60,7 +68,7 @@ pub fn rest_on_lap(trunk: &mut Layer, body: &BodyEstimate, strength: f32) {
     for vertex in trunk.mesh.pixels_mut() {
         let chart = figure.to_chart(Part::Trunk, vertex.px);
         let across = body.across(Part::Trunk, chart).1;
-        let hem_level = lerp(HEM_LEVELS[1], HEM_LEVELS[0], across.powi(2).min(1.5));
+        let hem_level = lerp(HEM_LEVELS[1], HEM_LEVELS[0], across.powi(2).min(MOST_RISE));
         let gathered = (lowest - hem_level).max(0.0) / (lowest - GATHERING_LEVEL);
         vertex.px -= down_px * strength * gathered * (chart.y - GATHERING_LEVEL).max(0.0);
     }

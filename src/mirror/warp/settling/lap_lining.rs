@@ -28,6 +28,8 @@ const STRENGTHS: [f32; 2] = [0.05, 0.6];
 
 /// The picture's x of both edges of the shopper's own leg, from a point on it.
 fn own_span_px(shopper: &Shopper, on_leg_px: Vec2, between_px: f32) -> [f32; 2] {
+    /// The leg ends where its share falls to this.
+    const FAINTEST_SHARE: f32 = 0.2;
     let torso_px = shopper.body.figure.torso_px;
     [-1.0, 1.0].map(|way| {
         let inward = way * (between_px - on_leg_px.x) / torso_px;
@@ -35,12 +37,15 @@ fn own_span_px(shopper: &Shopper, on_leg_px: Vec2, between_px: f32) -> [f32; 2] 
         let along_px =
             (0..(farthest / STEP) as usize).map(|n| on_leg_px + Vec2::x() * way * n as f32 * STEP * torso_px);
         let shares = along_px.map(|at| shopper.body.mask.at(at).min(1.0 - shopper.labels.at(Class::Skin, at)));
-        on_leg_px.x + way * STEP * torso_px * shares.take_while(|&share| share > 0.2).sum::<f32>()
+        on_leg_px.x + way * STEP * torso_px * shares.take_while(|&share| share > FAINTEST_SHARE).sum::<f32>()
     })
 }
 
 /// What lies beneath a trouser `leg`. `strength` runs from 0 to 1.
 pub fn lap_lining<'a>(leg: &Layer<'a>, shopper: &Shopper, strength: f32) -> Option<Layer<'a>> {
+    /// It narrows to this share of its width at the end, from this share of its length.
+    const END_WIDTH_SHARE: f32 = 0.6;
+    const TAPER_FROM_SHARE: f32 = 0.7;
     let figure = &shopper.body.figure;
     let limb = figure.limb(leg.part);
     let last_level = (limb.lengths[0] + BELOW_KNEE).min(leg.end_level - BELOW_KNEE / 2.0);
@@ -59,7 +64,7 @@ pub fn lap_lining<'a>(leg: &Layer<'a>, shopper: &Shopper, strength: f32) -> Opti
         let texel_y = lerp(CLOTH_SHARES[0], CLOTH_SHARES[1], share) * leg.cloth.texture.height() as f32;
         let [first, last] = row_ends_texels_at(leg, texel_y)?;
         // It runs out into the shin, or it would end in a step.
-        let width = smoothstep(strength, STRENGTHS[0], STRENGTHS[1]) * lerp(0.6, 1.0, smoothstep(share, 1.0, 0.7));
+        let width = smoothstep(strength, STRENGTHS[0], STRENGTHS[1]) * lerp(END_WIDTH_SHARE, 1.0, smoothstep(share, 1.0, TAPER_FROM_SHARE));
         let [low_px, high_px] = [0, 1].map(|side| lerp(axis_px[row].x, edges_px[side][row], width));
         vertices.extend([0.0, 1.0].map(|across| Vertex {
             px: Vec2::new(lerp(low_px, high_px, across), axis_px[row].y),

@@ -18,8 +18,8 @@ const SPACING: f32 = 0.05;
 /// No row is scaled beyond these factors.
 const SCALES: [f32; 2] = [0.75, 1.45];
 
-/// Lets a trouser leg out until its cuff goes round a bare leg, whose sides lie at these x there. `strength` runs from 0
-/// to 1.
+/// Lets a trouser leg out until its cuff goes round a bare leg, whose sides lie at these x there. `strength` runs from
+/// 0 to 1.
 pub fn go_round_leg(layer: &mut Layer, limb: &Limb, [low, high]: [f32; 2], strength: f32) {
     const MOST_LET_OUT: f32 = 0.07;
     /// That dies away over this length above the cuff.
@@ -40,6 +40,8 @@ pub fn go_round_leg(layer: &mut Layer, limb: &Limb, [low, high]: [f32; 2], stren
 
 /// `strength` runs from 0 to 1.
 pub fn hug_leg(layer: &mut Layer, body: &BodyEstimate, strength: f32) {
+    /// The cloth is judged by this quantile of its rows' eases.
+    const EASE_QUANTILE: f32 = 0.6;
     let part = layer.part;
     let limb = body.figure.limb(layer.part);
     let strength = strength * smoothstep(limb.length() - layer.end_level, CROPS[0], CROPS[1]);
@@ -58,7 +60,7 @@ pub fn hug_leg(layer: &mut Layer, body: &BodyEstimate, strength: f32) {
         [low.midpoint(high), (high - low) / 2.0 * muscle(part, level) + THICKNESS]
     };
     let eases = (0..levels.len()).map(|n| (lasts[n] - firsts[n]).abs() / 2.0 - leg_at(levels[n])[1]);
-    let strength = strength * smoothstep(quantile(eases, 0.6).unwrap_or(0.0), EASES[1], EASES[0]);
+    let strength = strength * smoothstep(quantile(eases, EASE_QUANTILE).unwrap_or(0.0), EASES[1], EASES[0]);
     for vertex in layer.mesh.pixels_mut() {
         let chart = limb.to_chart(vertex.px);
         let place = (chart.y / SPACING).clamp(0.0, levels.len() as f32 - 1.001);

@@ -11,7 +11,8 @@ use crate::person::Class;
 /// The labels are followed along a limb in steps of this length.
 const STEP: f32 = 0.015;
 
-/// Takes a trouser leg up off the shoe, and lets cloth down to the end of the shopper's own. `strength` runs from 0 to 1.
+/// Takes a trouser leg up off the shoe, and lets cloth down to the end of the shopper's own. `strength` runs from 0 to
+/// 1.
 pub fn fit_length(layer: &mut Layer, shopper: &Shopper, strength: f32) {
     if layer.part.is_leg() {
         lengthen(layer, shopper, -strength * excess_over_shoe(layer, shopper));
@@ -33,6 +34,8 @@ fn excess_over_hand(layer: &Layer, shopper: &Shopper) -> f32 {
     const REACH: f32 = 0.24;
     const BESIDE: [f32; 5] = [-0.08, -0.04, 0.0, 0.04, 0.08];
     const MOST_TAKEN_UP: f32 = 0.3;
+    /// A larger share of skin than this counts as the hand or the arm.
+    const LEAST_SKIN_SHARE: f32 = 0.4;
     let limb = shopper.estimate.figure.limb(layer.part);
     let torso_px = shopper.body.figure.torso_px;
     let is_hidden = shopper.arms_behind[layer.part.side() as usize][1];
@@ -44,7 +47,7 @@ fn excess_over_hand(layer: &Layer, shopper: &Shopper) -> f32 {
     let is_skin = |past: &f32| {
         let points_px = BESIDE.map(|x| limb.joints_px[2] + along_px * *past + right_of(along_px) * x);
         points_px.iter().any(|&at| {
-            !shopper.view.contains(shopper.labels.grid.to_cell(at)) || shopper.labels.at(Class::Skin, at) > 0.4
+            !shopper.view.contains(shopper.labels.grid.to_cell(at)) || shopper.labels.at(Class::Skin, at) > LEAST_SKIN_SHARE
         })
     };
     let places = (0..(2.0 * REACH / STEP) as usize).map(|n| n as f32 * STEP - REACH * limb.foreshortening(1));
@@ -54,7 +57,8 @@ fn excess_over_hand(layer: &Layer, shopper: &Shopper) -> f32 {
     (cuff + HAND_LENGTH * limb.foreshortening(1) - tips).clamp(0.0, MOST_TAKEN_UP)
 }
 
-/// The ends of the last row in which a trouser leg has most of its width. A hem slants, so its lowest corner says little.
+/// The ends of the last row in which a trouser leg has most of its width. A hem slants, so its lowest corner says
+/// little.
 fn cuff_px(layer: &Layer, torso_px: f32) -> Option<[Vec2; 2]> {
     const LEAST_SHARE: f32 = 0.7;
     /// The width is taken from this many rows above the end.
@@ -116,6 +120,8 @@ fn shortfall(layer: &Layer, shopper: &Shopper) -> f32 {
     /// Cloth that ends the first of these short of the joint is meant to, and cloth within the second is not.
     const SHORTFALLS: [f32; 2] = [0.14, 0.05];
     const MOST_LET_DOWN: f32 = 0.16;
+    /// Their own cloth ends where its share falls to this.
+    const FAINTEST_SHARE: f32 = 0.1;
     let limb = shopper.estimate.figure.limb(layer.part);
     let is_full_length = smoothstep(limb.length() - layer.end_level, SHORTFALLS[0], SHORTFALLS[1]);
     if is_full_length == 0.0 {
@@ -128,7 +134,7 @@ fn shortfall(layer: &Layer, shopper: &Shopper) -> f32 {
         points_px.map(|at| shopper.labels.at(Class::Clothes, at)).iter().sum::<f32>() / 3.0
     };
     let shares = (0..(MOST_LET_DOWN / STEP) as usize).map(|n| clothed(layer.end_level + (n as f32 - 1.0) * STEP));
-    is_full_length * STEP * shares.take_while(|&share| share > 0.1).sum::<f32>()
+    is_full_length * STEP * shares.take_while(|&share| share > FAINTEST_SHARE).sum::<f32>()
 }
 
 /// How far a trouser leg falls below where real cloth would break on the shoe.
@@ -137,13 +143,16 @@ fn excess_over_shoe(layer: &Layer, shopper: &Shopper) -> f32 {
     const SHOE_HEIGHT: f32 = 0.04;
     const LEAST_FALL: f32 = 0.04;
     const MOST_TAKEN_UP: f32 = 0.2;
+    /// Between these confidences, the tracked heel comes to be believed.
+    const HEEL_TRUST_FROM: f32 = 0.3;
+    const HEEL_TRUST_TO: f32 = 0.5;
     let limb = shopper.estimate.figure.limb(layer.part);
     let torso_px = shopper.body.figure.torso_px;
     let below_ankle = |point_px: Vec2| (point_px - limb.joints_px[2]).dot(&limb.directions[1]) / torso_px;
     let lowest = row_ends_px(layer).last().map_or(0.0, |[first, last]| below_ankle(first.lerp(&last, 0.5)));
     let heel = shopper.body.skeleton[Joint::Heel(layer.part.side())];
     let excess = lowest - (below_ankle(heel.px) - SHOE_HEIGHT).max(LEAST_FALL);
-    smoothstep(heel.confidence, 0.3, 0.5) * excess.clamp(0.0, MOST_TAKEN_UP)
+    smoothstep(heel.confidence, HEEL_TRUST_FROM, HEEL_TRUST_TO) * excess.clamp(0.0, MOST_TAKEN_UP)
 }
 
 /// How far a trouser leg hides the foot that the labels show below it. The tracker can put an ankle on the floor.

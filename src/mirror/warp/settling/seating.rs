@@ -22,8 +22,8 @@ const TEMPERATURE: f32 = 0.012;
 /// Shifts below the first are noise, and from the second count in full.
 const DEAD_ZONE: [f32; 2] = [0.008, 0.025];
 
-/// It costs this much if bare arm, or a leg in trousers, still shows this far outside the cloth. The tracker draws legs in wide
-/// trousers together, and a wide sleeve would otherwise slide in over the trunk.
+/// It costs this much if bare arm, or a leg in trousers, still shows this far outside the cloth. The tracker draws legs
+/// in wide trousers together, and a wide sleeve would otherwise slide in over the trunk.
 const UNCOVERED_COST: f32 = 0.35;
 const BESIDE: [f32; 2] = [0.02, 0.05];
 const COAT_REACH: f32 = 0.08;
@@ -43,6 +43,9 @@ struct Section<'a> {
 
 impl Section<'_> {
     fn shift(&self, shopper: &Shopper) -> f32 {
+        /// Between these cosines of the yaw, the legs come to lie side by side.
+        const SQUARE_FROM: f32 = 0.8;
+        const SQUARE_TO: f32 = 0.95;
         let Self { part, level, cloth, outward } = *self;
         if cloth.len() < FEWEST_VERTICES {
             return 0.0;
@@ -85,7 +88,7 @@ impl Section<'_> {
         let between_px = (figure.limb(part).axis_px(level) + figure.limb(part.twin()).axis_px(level)) / 2.0;
         let overlap = half_width + outward * (reach(between_px) - shift);
         let given_way = GIVEN_WAY * (overlap - DEAD_ZONE[1]).clamp(0.0, ease);
-        shift + outward * given_way * smoothstep(figure.yaw_rad.cos().abs(), 0.8, 0.95)
+        shift + outward * given_way * smoothstep(figure.yaw_rad.cos().abs(), SQUARE_FROM, SQUARE_TO)
     }
 }
 
@@ -101,15 +104,22 @@ fn softest_minimum(cost: impl Fn(f32) -> f32) -> f32 {
 /// The sign of a shift away from the other limb; 0 where the two cross.
 fn outward(part: Part, shopper: &Shopper) -> f32 {
     const TOGETHER: f32 = 0.15;
+    /// The way across the limb is taken at this level of its first bone.
+    const UPPER_LEVEL: f32 = 0.4;
     let figure = &shopper.body.figure;
     let [limb, other] = [part, part.twin()].map(|part| figure.limb(part));
     let apart_px = |joint: usize| limb.joints_px[joint] - other.joints_px[joint];
-    let side = |joint: usize| apart_px(joint).dot(&limb.row_px(0.4).1).signum();
+    let side = |joint: usize| apart_px(joint).dot(&limb.row_px(UPPER_LEVEL).1).signum();
     if side(0) == side(1) || apart_px(1).norm() < TOGETHER * figure.torso_px { side(0) } else { 0.0 }
 }
 
 /// `strength` runs from 0 to 1.
 pub fn seat(layer: &mut Layer, shopper: &Shopper, strength: f32) {
+    /// Cloth with an alpha above this is solid.
+    const SOLID_ALPHA: u8 = 200;
+    /// The levels between which a trouser leg, and a sleeve, come free of the trunk.
+    const LEG_ROOT_LEVELS: [f32; 2] = [0.2, 0.65];
+    const ARM_ROOT_LEVELS: [f32; 2] = [0.1, 0.45];
     let limb = shopper.estimate.figure.limb(layer.part);
     let outward = outward(layer.part, shopper);
     let place = |point_px: Vec2| {
@@ -119,11 +129,11 @@ pub fn seat(layer: &mut Layer, shopper: &Shopper, strength: f32) {
     let places = layer.mesh.map(|vertex| place(vertex.px));
     let mut sections: [Vec<(Vec2, Vec2)>; SECTIONS] = Default::default();
     for (vertex, &(level, across_px)) in layer.mesh.pixels().iter().zip(places.pixels()) {
-        if layer.cloth.texture.nearest(vertex.texel)[3] > 200 {
+        if layer.cloth.texture.nearest(vertex.texel)[3] > SOLID_ALPHA {
             sections[((level / SECTION_LENGTH + 0.5) as usize).min(SECTIONS - 1)].push((vertex.px, across_px));
         }
     }
-    let root_levels = if layer.part.is_leg() { [0.2, 0.65] } else { [0.1, 0.45] };
+    let root_levels = if layer.part.is_leg() { LEG_ROOT_LEVELS } else { ARM_ROOT_LEVELS };
     let section =
         |n: usize| Section { part: layer.part, level: n as f32 * SECTION_LENGTH, cloth: &sections[n], outward };
     let mut shifts: [f32; SECTIONS] = std::array::from_fn(|n| section(n).shift(shopper));

@@ -14,13 +14,16 @@ pub fn tuck_under(bottom: &mut [Layer], top: &Layer, figure: &Figure) {
     /// Cloth comes free over this length below the hem, and is squeezed to no less than this share.
     const RELEASE: f32 = 0.5;
     const TIGHTEST: f32 = 0.8;
+    /// The two are compared in this many rows from the hem up, this far apart.
+    const COMPARED_ROWS: i32 = 6;
+    const ROW_STEP: f32 = 0.06;
     let Some(seat) = bottom.iter().find(|layer| layer.part == Part::Trunk) else { return };
     let [inner, outer] = [seat, top].map(|layer| Vec::from_iter(row_ends(layer, figure)));
     let ratios = [0, 1].map(|side| {
         let ratio = |level: f32| {
             Some((reach_at(&outer, level.min(top.end_level - HEM), side)? - CLEARANCE) / reach_at(&inner, level, side)?)
         };
-        (0..6).filter_map(|n| ratio(top.end_level - 0.06 * n as f32)).fold(1.0, f32::min).max(TIGHTEST)
+        (0..COMPARED_ROWS).filter_map(|n| ratio(top.end_level - ROW_STEP * n as f32)).fold(1.0, f32::min).max(TIGHTEST)
     });
     // Thighs that are raised reach out from under the top.
     let upright = 1.0 - seatedness(figure);
