@@ -24,6 +24,7 @@ fn in_mode(entry: &Value, size: (usize, usize), scale_px: Vec2, crop_px: Vec2) -
 }
 
 fn depth_camera(entry: &Value, size: (usize, usize)) -> Result<Camera> {
+    // The side of the whole sensor in the mode's pixels, and the corner of its crop.
     let (side_px, crop_px) = match size {
         (640, 576) => (1024.0, Vec2::new(192.0, 180.0)),
         (320, 288) => (512.0, Vec2::new(96.0, 90.0)),
@@ -36,8 +37,10 @@ fn depth_camera(entry: &Value, size: (usize, usize)) -> Result<Camera> {
 /// Every colour mode has the sensor's full width and is cut evenly at top and bottom. That holds for 4:3
 /// calibrations and for the older 16:9 ones.
 fn colour_camera(entry: &Value, size: (usize, usize)) -> Result<Camera> {
+    /// The aspect of a sensor whose size the file does not give.
+    const USUAL_ASPECT: f64 = 0.75;
     let aspect =
-        entry["SensorHeight"].as_f64().zip(entry["SensorWidth"].as_f64()).map_or(0.75, |(high, wide)| high / wide);
+        entry["SensorHeight"].as_f64().zip(entry["SensorWidth"].as_f64()).map_or(USUAL_ASPECT, |(high, wide)| high / wide);
     let scale_px = Vec2::new(1.0, aspect as f32) * size.0 as f32;
     in_mode(entry, size, scale_px, Vec2::new(0.0, (scale_px.y - size.1 as f32) / 2.0))
 }

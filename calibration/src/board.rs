@@ -74,12 +74,21 @@ impl Board {
 
     /// The inner corners row by row, if the whole board is in a grey picture.
     pub fn find(&self, grey: &[u8], (width, height): (usize, usize)) -> Result<Option<Vec<Vec2>>> {
-        if width.min(height) < 32 {
+        /// A picture with a shorter side holds no board, and one with a longer side is searched at that size.
+        const LEAST_SIDE_PX: usize = 32;
+        const SEARCH_SIDE_PX: f64 = 1400.0;
+        /// A corner is refined within this many of the search's pixels, and within this share of the way to the next.
+        const WINDOW_REACH_PX: f64 = 11.0;
+        const MOST_GAP_SHARE: f64 = 0.6;
+        /// Refinement ends after this many steps, or at a step this short.
+        const MOST_ITERATIONS: i32 = 40;
+        const LEAST_STEP_PX: f64 = 1e-3;
+        if width.min(height) < LEAST_SIDE_PX {
             return Ok(None);
         }
         let picture = Mat::new_rows_cols_with_data(height as i32, width as i32, grey)?;
         // The search is slow and unreliable in photos of many megapixels, so it runs on a smaller copy.
-        let scale = (1400.0 / width.max(height) as f64).min(1.0);
+        let scale = (SEARCH_SIDE_PX / width.max(height) as f64).min(1.0);
         let mut small = Mat::default();
         imgproc::resize(&picture, &mut small, Size::default(), scale, scale, imgproc::INTER_AREA)?;
         let pattern = Size::new(self.corners.0 as i32, self.corners.1 as i32);
@@ -93,14 +102,14 @@ impl Board {
         let gaps =
             (1..rough.len()).map(|n| rough[n] - rough[if n < self.corners.0 { n - 1 } else { n - self.corners.0 }]);
         // OpenCV's usual window, unless that would reach the next corner.
-        let reach = (11.0 / scale).min(0.6 * gaps.map(|gap| gap.norm()).fold(f64::MAX, f64::min)).max(2.0) as i32;
+        let reach = (WINDOW_REACH_PX / scale).min(MOST_GAP_SHARE * gaps.map(|gap| gap.norm()).fold(f64::MAX, f64::min)).max(2.0) as i32;
         let mut corners = Vector::from_slice(&rough);
         imgproc::corner_sub_pix(
             &picture,
             &mut corners,
             Size::new(reach, reach),
             Size::new(-1, -1),
-            TermCriteria::new(3, 40, 1e-3)?,
+            TermCriteria::new(3, MOST_ITERATIONS, LEAST_STEP_PX)?,
         )?;
         Ok(Some(corners.iter().map(|corner| Vec2::new(corner.x, corner.y)).collect()))
     }

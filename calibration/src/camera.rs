@@ -1,3 +1,5 @@
+//! A camera's intrinsics: projection through its lens, and the inverse of that.
+
 use nalgebra::{Matrix2, Vector2};
 use serde::{Deserialize, Serialize};
 
@@ -23,12 +25,17 @@ impl Camera {
 
     /// Refuses numbers that no camera has.
     pub fn check(&self) -> Result<()> {
+        /// Focal lengths, over the picture's longer side.
+        const LEAST_FOCAL_RATIO: f32 = 0.1;
+        const MOST_FOCAL_RATIO: f32 = 50.0;
+        /// No distortion coefficient is as large as this.
+        const MOST_DISTORTION: f32 = 1e4;
         let (width, height) = self.size;
         if width.min(height) == 0 || width.max(height) > LONGEST_SIDE_PX {
             return fail(format!("a camera cannot be {width}x{height} pixels"));
         }
         let side_px = width.max(height) as f32;
-        if !self.focal_px.iter().all(|focal| (0.1..50.0).contains(&(focal / side_px))) {
+        if !self.focal_px.iter().all(|focal| (LEAST_FOCAL_RATIO..MOST_FOCAL_RATIO).contains(&(focal / side_px))) {
             return fail(format!(
                 "a focal length of {} pixels does not suit {width}x{height} pictures",
                 self.focal_px.x
@@ -38,7 +45,7 @@ impl Camera {
             let [x, y] = self.centre_px.into();
             return fail(format!("the principal point {x},{y} lies outside the {width}x{height} picture"));
         }
-        if !self.distortion.iter().all(|term| term.abs() < 1e4) {
+        if !self.distortion.iter().all(|term| term.abs() < MOST_DISTORTION) {
             return fail("the distortion coefficients are not plausible numbers");
         }
         Ok(())
@@ -66,9 +73,11 @@ impl Camera {
     /// The point at z = 1 that a pixel sees. `None` where the lens model has no inverse.
     pub fn ray(&self, point_px: Vec2) -> Option<Vec3> {
         const STEP: f64 = 1e-6;
+        /// Newton's method gives up after this many steps.
+        const MOST_ITERATIONS: i32 = 20;
         let target = (point_px - self.centre_px).component_div(&self.focal_px).cast::<f64>();
         let mut point = target;
-        for _ in 0..20 {
+        for _ in 0..MOST_ITERATIONS {
             let reached = self.distort(point);
             if (target - reached).norm_squared() < 1e-13 {
                 return Some(point.cast().push(1.0));
@@ -82,8 +91,10 @@ impl Camera {
 
     /// How far from the axis, at z = 1, the model holds. Beyond, a polynomial folds points back into the picture.
     pub fn trusted_radius(&self) -> f32 {
+        /// The radius is looked for in at most this many steps of 0.02.
+        const MOST_RADIUS_STEPS: i32 = 200;
         let reach = |step: i32| self.distort(Vector2::new(0.02 * f64::from(step), 0.0)).x;
-        0.02 * (0..200).take_while(|&step| reach(step + 1) > reach(step)).count() as f32
+        0.02 * (0..MOST_RADIUS_STEPS).take_while(|&step| reach(step + 1) > reach(step)).count() as f32
     }
 
     /// The camera of the pictures with left and right swapped.

@@ -25,7 +25,10 @@ pub struct Floor {
 
 /// Depth noise grows with distance.
 fn tolerance_m(point_m: &Vec3) -> f32 {
-    0.008 + 0.002 * point_m.norm_squared()
+    /// The tolerance at the sensor, and what each square metre of squared distance adds.
+    const LEAST_TOLERANCE_M: f32 = 0.008;
+    const TOLERANCE_M_PER_M2: f32 = 0.002;
+    LEAST_TOLERANCE_M + TOLERANCE_M_PER_M2 * point_m.norm_squared()
 }
 
 impl Floor {
@@ -50,9 +53,12 @@ impl Floor {
 
     /// Points on the plane, less those below: a table has the room beneath it.
     fn support(&self, points_m: &[Vec3]) -> i64 {
+        /// A point this many tolerances high is under the plane, and has this vote.
+        const BELOW_TOLERANCES: f32 = -4.0;
+        const BELOW_VOTE: i64 = -8;
         let vote = |point: &Vec3| match self.height_of_m(point) / tolerance_m(point) {
             -1.0..1.0 => 1,
-            ..-4.0 => -8,
+            ..BELOW_TOLERANCES => BELOW_VOTE,
             _ => 0,
         };
         points_m.iter().map(vote).sum()
@@ -60,12 +66,15 @@ impl Floor {
 
     /// Least squares through the points near the plane, and how wide a patch they make in its narrower direction.
     fn refined(&self, points_m: &[Vec3]) -> (Self, f32) {
+        /// A point is kept within this many median offsets, plus this share of its tolerance.
+        const INLIER_MEDIANS: f32 = 3.0;
+        const INLIER_SLACK_SHARE: f32 = 0.02;
         let offset = |point: &Vec3| self.height_of_m(point).abs() / tolerance_m(point);
         let mut near: Vec<Vec3> = points_m.iter().copied().filter(|point| offset(point) < 1.0).collect();
         // The feet of walls lie within the tolerance too, but not within the floor's own noise.
         near.sort_by(|a, b| offset(a).total_cmp(&offset(b)));
         let noise = near.get(near.len() / 2).map_or(0.0, offset);
-        near.retain(|point| offset(point) <= 3.0 * noise + 0.02);
+        near.retain(|point| offset(point) <= INLIER_MEDIANS * noise + INLIER_SLACK_SHARE);
         let count = near.len().max(1) as f32;
         let mut spread = Matrix3::zeros();
         let middle = near.iter().sum::<Vec3>() / count;
@@ -82,26 +91,36 @@ impl Floor {
 
     /// Finds the lowest large, roughly level plane among points in camera axes, by RANSAC with a fixed sequence.
     pub fn find(points_m: &[Vec3]) -> Result<Self> {
-        let sample: Vec<Vec3> = points_m.iter().copied().step_by(points_m.len() / 4000 + 1).collect();
+        /// Planes are scored on at most this many points, drawn at most this often for each trial, and refined this
+        /// often.
+        const MOST_SAMPLES: usize = 4000;
+        const DRAWS_PER_TRIAL: usize = 200;
+        const REFINEMENTS: i32 = 10;
+        /// A trial's points lie within the first of one of them, and its plane more than the second below the camera.
+        const PATCH_REACH_M: f32 = 1.5;
+        const LEAST_HEIGHT_M: f32 = 0.1;
+        /// The least standard deviation of a floor's points in its narrower direction.
+        const LEAST_SPREAD_M: f32 = 0.08;
+        let sample: Vec<Vec3> = points_m.iter().copied().step_by(points_m.len() / MOST_SAMPLES + 1).collect();
         let mut state = 1u64;
         let mut pick = || {
             state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
             sample.get((state >> 33) as usize % sample.len().max(1)).copied()
         };
-        let planes = (0..200 * TRIALS).filter_map(|_| {
+        let planes = (0..DRAWS_PER_TRIAL * TRIALS).filter_map(|_| {
             let a = pick()?;
             let b = pick()?;
             let c = pick()?;
             let plane = Self::through(a, (b - a).cross(&(c - a)).try_normalize(1e-3)?);
             // Three points of one small patch of floor are rare; so only points near each other are tried.
-            ((b - a).norm().max((c - a).norm()) < 1.5 && -plane.up.y > LEAST_UPRIGHT && plane.height_m > 0.1)
+            ((b - a).norm().max((c - a).norm()) < PATCH_REACH_M && -plane.up.y > LEAST_UPRIGHT && plane.height_m > LEAST_HEIGHT_M)
                 .then_some(plane)
         });
         let best = planes.take(TRIALS).max_by_key(|plane| plane.support(&sample));
-        match best.map(|rough| (0..10).fold((rough, 0.0), |(plane, _), _| plane.refined(points_m))) {
+        match best.map(|rough| (0..REFINEMENTS).fold((rough, 0.0), |(plane, _), _| plane.refined(points_m))) {
             Some((floor, width_m))
                 if floor.support(&sample) as f32 > LEAST_SHARE * sample.len() as f32
-                    && width_m > 0.08
+                    && width_m > LEAST_SPREAD_M
                     && -floor.up.y > LEAST_UPRIGHT =>
             {
                 Ok(floor)

@@ -49,10 +49,12 @@ fn rigid_line(depth: &Camera, colour: &Camera, pose: &Pose, trusted: f32, depth_
 impl Registration {
     /// `None` where the calibration has no separate depth camera.
     pub fn new(calibration: &Calibration) -> Option<Self> {
+        /// A ratio of focal lengths that is at most this above a whole number is rounded down.
+        const RATIO_SLACK: f32 = 0.05;
         let depth = calibration.depth.as_ref()?;
         let colour = &calibration.colour;
         // Cells no finer than the depth pixels, so that a surface leaves next to no gaps.
-        let px_per_cell = (colour.focal_px.x / depth.camera.focal_px.x - 0.05).ceil().max(1.0) as usize;
+        let px_per_cell = (colour.focal_px.x / depth.camera.focal_px.x - RATIO_SLACK).ceil().max(1.0) as usize;
         let mut table = Self {
             depth_size: depth.camera.size,
             colour_size: colour.size,
@@ -96,6 +98,8 @@ impl Registration {
 
     /// Gives `visit` the landings of each row of `depth_mm` in turn.
     fn land(&self, depth_mm: &[u16], mut visit: impl FnMut(usize, &Landings)) {
+        /// A pixel lands at least this far inside the right and bottom edges.
+        const EDGE_MARGIN_PX: f32 = 0.01;
         let width = self.depth_size.0;
         assert_eq!(depth_mm.len(), width * self.depth_size.1, "the depth picture has the calibration's size");
         let mut row = Landings { cell: vec![0; width], pixel: vec![0; width], z_mm: vec![0; width] };
@@ -125,9 +129,9 @@ impl Registration {
                 let u = far_x[x] + shift_x[x] * inverse;
                 let v = far_y[x] + shift_y[x] * inverse;
                 let inside = (u >= 0.0)
-                    & (u < wide - 0.01)
+                    & (u < wide - EDGE_MARGIN_PX)
                     & (v >= 0.0)
-                    & (v < high - 0.01)
+                    & (v < high - EDGE_MARGIN_PX)
                     & ((turned_z - 32e3).abs() < 31_999.0);
                 let hit = floor(v * cells_per_px[1])
                     .wrapping_mul(self.grid_size.0 as u32)
@@ -189,6 +193,8 @@ impl Registration {
 /// Gives a cell the farther of its two neighbours `step` away, if it is empty or well behind both. That closes both
 /// holes and the pinholes through which the background shows, and never moves an edge.
 fn close_gaps(from: &[u16], to: &mut [u16], step: usize) {
+    /// A cell is well behind its neighbours from their distance divided by this.
+    const PINHOLE_DIVISOR: u16 = 32;
     let Some(count) = from.len().checked_sub(2 * step) else { return };
     let before = &from[..count];
     let own = &from[step..][..count];
@@ -196,7 +202,7 @@ fn close_gaps(from: &[u16], to: &mut [u16], step: usize) {
     let to = &mut to[step..][..count];
     for n in 0..count {
         let farther = before[n].max(after[n]);
-        to[n] = if own[n].saturating_sub(farther) > farther / 32 { farther } else { own[n] };
+        to[n] = if own[n].saturating_sub(farther) > farther / PINHOLE_DIVISOR { farther } else { own[n] };
     }
 }
 

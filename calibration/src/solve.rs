@@ -49,6 +49,8 @@ fn normal(turn: &Mat) -> Result<Vec3> {
 }
 
 pub fn camera(board: &Board, size: (usize, usize), views: &[View]) -> Result<Solved> {
+    /// Boards are parallel above this cosine, which is about 10 degrees.
+    const PARALLEL_COSINE: f32 = 0.985;
     if views.len() < FEWEST_VIEWS {
         let (across, down) = board.corners;
         let found = views.len();
@@ -73,7 +75,7 @@ pub fn camera(board: &Board, size: (usize, usize), views: &[View]) -> Result<Sol
     )? as f32;
     let normals = turns.iter().map(|turn| normal(&turn)).collect::<Result<Vec<_>>>()?;
     // Parallel views fit any focal length equally well.
-    if normals.iter().all(|a| normals.iter().all(|b| a.dot(b).abs() > 0.985)) {
+    if normals.iter().all(|a| normals.iter().all(|b| a.dot(b).abs() > PARALLEL_COSINE)) {
         return fail(
             "the board faces the same way in every picture; tilt it by 20 to 45 degrees in several directions",
         );
@@ -89,6 +91,11 @@ pub fn camera(board: &Board, size: (usize, usize), views: &[View]) -> Result<Sol
 
 /// `views` holds, for each moment, what each camera found. Lenses come from all views, the pose from the shared ones.
 pub fn pair(board: &Board, sizes: [(usize, usize); 2], views: &[[Option<View>; 2]]) -> Result<SolvedPair> {
+    /// The solver ends after this many steps, or at a change this small.
+    const MOST_ITERATIONS: i32 = 100;
+    const LEAST_CHANGE: f64 = 1e-7;
+    /// Pairs with a larger error do not show the same moments.
+    const MOST_PAIR_RMS_PX: f32 = 5.0;
     let own = |n: usize| camera(board, sizes[n], &views.iter().filter_map(|both| both[n].clone()).collect::<Vec<_>>());
     let cameras = [own(0)?, own(1)?];
     let (first, mut second): (Vec<View>, Vec<View>) =
@@ -116,9 +123,9 @@ pub fn pair(board: &Board, sizes: [(usize, usize); 2], views: &[[Option<View>; 2
         &mut essential,
         &mut fundamental,
         calib3d::CALIB_FIX_INTRINSIC,
-        opencv::core::TermCriteria::new(3, 100, 1e-7)?,
+        opencv::core::TermCriteria::new(3, MOST_ITERATIONS, LEAST_CHANGE)?,
     )? as f32;
-    if turn.empty() || rms_px.is_nan() || rms_px > 5.0 {
+    if turn.empty() || rms_px.is_nan() || rms_px > MOST_PAIR_RMS_PX {
         return fail(format!(
             "the pairs disagree by {rms_px:.0} pixels; each pair must show the board at the same moment"
         ));

@@ -48,13 +48,15 @@ impl Labels {
     /// Gives each cell on the edge of skin the share of it that is skin. `sharpness` runs from 0 where skin at a pixel is
     /// a blur to 1.
     pub(super) fn antialias_skin(&mut self, view: &Rgb, sharpness: impl Fn(Vec2) -> f32, fringe: &mut Fringe) {
+        /// A cell with this much hair or accessory, out of 255, is no edge of skin.
+        const WORN_SHARE: u8 = 60;
         let bare = self.sum(&[Class::Skin, Class::Face]);
         let inside = bare.map(|share| 255 * u8::from(share > 127));
         let core = inside.eroded(1.0);
         let outside = inside.dilated(1.0).map(|near| 255 - near);
         let worn = self.sum(&[Class::Hair, Class::Accessory]);
         let clothes = self[Class::Clothes].dilated(1.0);
-        let is_edge = core.zip(&outside, u8::max).zip(&worn, |settled, worn| u8::from(settled == 0 && worn < 60));
+        let is_edge = core.zip(&outside, u8::max).zip(&worn, |settled, worn| u8::from(settled == 0 && worn < WORN_SHARE));
         is_edge.for_each_above(0, |at| {
             // A finger has no core.
             let front = Side::around(view, &core, at).or_else(|| Side::around(view, &inside, at));

@@ -37,9 +37,11 @@ pub struct Bags {
 impl Bags {
     /// Gives the cells that are bags, and labels them so. `view` is the picture on the labels' grid.
     pub fn settle(&mut self, labels: &mut Labels, view: &Rgb, figure: &Figure) -> Option<Grey> {
+        /// A bag's core has more than this much accessory, out of 255.
+        const LIKELY_ACCESSORY: u8 = 100;
         let cells_per_torso = figure.torso_px / labels.grid.step_px as f32;
         let labelled = labels.grid.plane(|at, point_px| {
-            let is_accessory = labels[Class::Accessory][at] > 100;
+            let is_accessory = labels[Class::Accessory][at] > LIKELY_ACCESSORY;
             255 * u8::from(is_accessory && LEVELS.contains(&figure.to_chart(Part::Trunk, point_px).y))
         });
         let (regions, areas) = labelled.opened(THINNEST * cells_per_torso).regions();
@@ -70,6 +72,9 @@ enum Thing {
 
 /// What lies at a `core` of accessories.
 fn identify(labels: &Labels, view: &Rgb, core: &Grey, cells_per_torso: f32) -> Thing {
+    /// Out of 255: the clothes that teach their colours, and the least of clothes and accessory that can join a bag.
+    const SURE_CLOTHES: u8 = 200;
+    const LEAST_WORN: u8 = 60;
     let distances = core.distance_outside_px().map(|cells| cells / cells_per_torso);
     let person = labels.person();
     let [mut own, mut clothes] = [ColourHistogram::default(), ColourHistogram::default()];
@@ -81,7 +86,7 @@ fn identify(labels: &Labels, view: &Rgb, core: &Grey, cells_per_torso: f32) -> T
             ring += 1.0;
             room += f32::from(person[at] < 127);
         }
-        RING.. if distances[at] < 2.0 * REACH && labels[Class::Clothes][at] > 200 => clothes.add(view[at]),
+        RING.. if distances[at] < 2.0 * REACH && labels[Class::Clothes][at] > SURE_CLOTHES => clothes.add(view[at]),
         _ => {}
     });
     if own.overlap(&clothes) > MOST_OVERLAP {
@@ -92,7 +97,7 @@ fn identify(labels: &Labels, view: &Rgb, core: &Grey, cells_per_torso: f32) -> T
     }
     let odds = LogOddsTable::new(&[&own], &[&clothes]);
     let worn = labels.sum(&[Class::Clothes, Class::Accessory]);
-    let is_alike = |at: (usize, usize)| distances[at] < REACH && worn[at] > 60 && odds.of(view[at]) > LEAST_ODDS;
+    let is_alike = |at: (usize, usize)| distances[at] < REACH && worn[at] > LEAST_WORN && odds.of(view[at]) > LEAST_ODDS;
     let alike = labels.grid.plane(|at, _| core[at].max(255 * u8::from(is_alike(at))));
     let solid = alike.closed(1.0).opened(THINNEST * cells_per_torso).zip(core, u8::max);
     Thing::Bag(solid.regions_holding(|x, y| core[(x, y)] > 0).closed(2.0 * THINNEST * cells_per_torso))

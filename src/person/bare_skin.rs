@@ -88,6 +88,9 @@ impl BareSkin {
         /// Sleeves that differ by more sections than this are no pair.
         const MOST_HIDDEN: f32 = 6.0;
         const LONGEST_FOREARM: f32 = 7.0;
+        /// A half-hidden arm shows at least the first of these many bare sections, and the second fewer than its twin.
+        const SHORTEST_FOREARM: f32 = 0.5;
+        const LEAST_HIDDEN: f32 = 1.5;
         let mut arms = Part::ARMS.map(|arm| bare_sections(body, labels, arm));
 
         /// A forearm of which less than this shows is folded towards the camera, and its hand hides its sleeve.
@@ -100,8 +103,8 @@ impl BareSkin {
         // An arm that hangs close is half hidden by their own top, even without a turn.
         let is_half_hidden = |&arm: &Part| {
             is_straight(arm)
-                && (0.5..LONGEST_FOREARM).contains(&bareness(arm))
-                && (1.5..MOST_HIDDEN).contains(&(bareness(arm.twin()) - bareness(arm)))
+                && (SHORTEST_FOREARM..LONGEST_FOREARM).contains(&bareness(arm))
+                && (LEAST_HIDDEN..MOST_HIDDEN).contains(&(bareness(arm.twin()) - bareness(arm)))
         };
         let hidden_arm = body.figure.further_arm().or_else(|| Part::ARMS.into_iter().find(is_half_hidden));
         if let Some(far) = hidden_arm.filter(|far| is_straight(far.twin())) {
@@ -149,10 +152,13 @@ fn bare_sections(body: &Body, labels: &Labels, arm: Part) -> [f32; ARM_SECTIONS]
     const SPACING: f32 = 0.02;
     const BENT_RAD: f32 = 1.2;
     const FOREARM_REACH: f32 = 0.23;
+    /// Widths of skin across a section: up to the first it is clothed, and from the second bare.
+    const CLOTHED_WIDTH: f32 = 0.03;
+    const BARE_WIDTH: f32 = 0.07;
     let mut bare: [f32; ARM_SECTIONS] = std::array::from_fn(|section| {
         let across =
             (-6..=6).map(|n| body.figure.to_px(arm, Vec2::new(n as f32 * SPACING, section as f32 * SECTION_LENGTH)));
-        smoothstep(across.map(|point_px| labels.at(Class::Skin, point_px)).sum::<f32>() * SPACING, 0.03, 0.07)
+        smoothstep(across.map(|point_px| labels.at(Class::Skin, point_px)).sum::<f32>() * SPACING, CLOTHED_WIDTH, BARE_WIDTH)
     });
     // Near a bent forearm its skin would pass for the upper arm's, which is taken to go on as it began.
     let limb = body.figure.limb(arm);
@@ -173,6 +179,9 @@ fn bare_sections(body: &Body, labels: &Labels, arm: Part) -> [f32; ARM_SECTIONS]
 /// Sections that arms hide stay as they were `before`.
 fn bare_body_sections(body: &Body, labels: &Labels, before: [f32; BODY_SECTIONS]) -> [f32; BODY_SECTIONS] {
     const ARM_REACH: f32 = 0.17;
+    /// Above this level the trunk is sampled, this far to each side of the spine. Below it the legs are.
+    const LEGS_LEVEL: f32 = 1.2;
+    const BESIDE_SPINE: f32 = 0.12;
     let figure = &body.figure;
     let is_clear = |point_px: &Vec2| {
         let off_arm = |arm: Part| figure.to_chart(arm, *point_px).x.abs() > ARM_REACH;
@@ -181,7 +190,7 @@ fn bare_body_sections(body: &Body, labels: &Labels, before: [f32; BODY_SECTIONS]
     std::array::from_fn(|section| {
         let level = section as f32 * SECTION_LENGTH;
         let points_px = match level {
-            ..1.2 => [-0.12, 0.12].map(|x| figure.to_px(Part::Trunk, Vec2::new(x, level))),
+            ..LEGS_LEVEL => [-BESIDE_SPINE, BESIDE_SPINE].map(|x| figure.to_px(Part::Trunk, Vec2::new(x, level))),
             _ => Part::LEGS.map(|leg| figure.to_px(leg, Vec2::new(0.0, level - HIP_LEVEL))),
         };
         let [left, right] = points_px.map(|point_px| labels.at(Class::Skin, point_px));

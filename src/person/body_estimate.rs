@@ -63,8 +63,11 @@ impl Section {
 fn nearness(figure: &Figure, part: Part) -> f32 {
     /// An arm is deeper than it is wide, and a shoulder's width nearer.
     const IN_PROFILE: f32 = 0.25;
+    /// Sines of the yaw: from the first the arm looks thicker, and from the second by all of that.
+    const TURNED_SINE: f32 = 0.5;
+    const PROFILE_SINE: f32 = 0.95;
     let is_near_arm = figure.further_arm() == Some(part.twin());
-    f32::from(is_near_arm) * IN_PROFILE * smoothstep(figure.yaw_rad.sin().abs(), 0.5, 0.95)
+    f32::from(is_near_arm) * IN_PROFILE * smoothstep(figure.yaw_rad.sin().abs(), TURNED_SINE, PROFILE_SINE)
 }
 
 #[derive(Clone)]
@@ -179,12 +182,19 @@ impl BodyEstimate {
 
     /// The share of its width that the trunk keeps at a level. From the side it narrows towards the neck.
     pub fn taper(&self, level: f32) -> f32 {
-        1.0 - 0.55 * self.figure.yaw_rad.sin().powi(2) * smoothstep(level, 0.25, -0.3)
+        /// In profile it loses this share of its width between these two levels.
+        const MOST_TAPER_SHARE: f32 = 0.55;
+        const CHEST_LEVEL: f32 = 0.25;
+        const NECK_LEVEL: f32 = -0.3;
+        1.0 - MOST_TAPER_SHARE * self.figure.yaw_rad.sin().powi(2) * smoothstep(level, CHEST_LEVEL, NECK_LEVEL)
     }
 
     /// The level of the top of the shoulders, at an x of the trunk's chart beside the neck.
     pub fn shoulder_line(x: f32) -> f32 {
-        -0.235 + 0.42 * x.abs()
+        /// The line meets the spine at this level, and falls outwards at this slope.
+        const NAPE_LEVEL: f32 = -0.235;
+        const SHOULDER_SLOPE: f32 = 0.42;
+        NAPE_LEVEL + SHOULDER_SLOPE * x.abs()
     }
 }
 

@@ -9,6 +9,12 @@ const HUES: usize = 28;
 const BINS: usize = SHADES * HUES * HUES;
 /// What every colour is granted, so that one never seen is unlikely rather than impossible.
 const FLOOR: f32 = 0.15 / BINS as f32;
+/// Shade bins are even in luma raised to this power. Chroma is divided by the luma plus this floor.
+const SHADE_GAMMA: f32 = 0.7;
+const FLOOR_LUMA: i32 = 40;
+/// Hue bins are even within about this scaled chroma of grey. Beyond it there are this many to each factor of e.
+const LINEAR_CHROMA: f32 = 20.0;
+const HUES_PER_LOG: f32 = 3.7;
 
 struct Tables {
     /// For each luma, its shade bin and the fixed-point divisor of chroma.
@@ -20,10 +26,10 @@ struct Tables {
 /// of any tone must be told from beige cloth and pale walls.
 static TABLES: LazyLock<Tables> = LazyLock::new(|| Tables {
     shade: std::array::from_fn(|y| {
-        (((y as f32 / 256.0).powf(0.7) * SHADES as f32) as u16, (256 << 10) / (y as i32 + 40))
+        (((y as f32 / 256.0).powf(SHADE_GAMMA) * SHADES as f32) as u16, (256 << 10) / (y as i32 + FLOOR_LUMA))
     }),
     hue: std::array::from_fn(|n| {
-        (((n as f32 - 512.0) / 20.0).asinh() * 3.7 + HUES as f32 / 2.0).clamp(0.0, HUES as f32 - 1.0) as u8
+        (((n as f32 - 512.0) / LINEAR_CHROMA).asinh() * HUES_PER_LOG + HUES as f32 / 2.0).clamp(0.0, HUES as f32 - 1.0) as u8
     }),
 });
 
@@ -70,6 +76,9 @@ impl ColourHistogram {
 
     /// The mean of several palettes' smoothed distributions. Empty ones are passed over.
     fn density(palettes: &[&ColourHistogram]) -> Vec<f32> {
+        /// The share of a bin that goes to each neighbour in hue, and in shade.
+        const HUE_SPREAD: f32 = 0.15;
+        const SHADE_SPREAD: f32 = 0.2;
         let totals: Vec<f32> = palettes.iter().map(|palette| palette.counts.iter().sum()).collect();
         let filled = totals.iter().filter(|&&total| total > 0.0).count() as f32;
         let mut density = vec![0.0; BINS];
@@ -77,7 +86,7 @@ impl ColourHistogram {
             let weight = 1.0 / (total * filled);
             density.iter_mut().zip(&palette.counts).for_each(|(sum, count)| *sum += count * weight);
         }
-        for (stride, spread) in [(1, 0.15), (HUES, 0.15), (HUES * HUES, 0.2)] {
+        for (stride, spread) in [(1, HUE_SPREAD), (HUES, HUE_SPREAD), (HUES * HUES, SHADE_SPREAD)] {
             let sharp = density.clone();
             density.iter_mut().for_each(|value| *value *= 1.0 - 2.0 * spread);
             density[stride..].iter_mut().zip(&sharp).for_each(|(value, before)| *value += spread * before);
@@ -90,7 +99,8 @@ impl ColourHistogram {
         self.sums[3] as f32
     }
 
-    /// The mean of [`LogOddsTable::of`] over this palette's own colours, against no palette at all. Higher for plainer things.
+    /// The mean of [`LogOddsTable::of`] over this palette's own colours, against no palette at all. Higher for plainer
+    /// things.
     pub fn typical_odds(&self) -> f32 {
         Self::density(&[self]).iter().map(|share| share * ((share + FLOOR) / FLOOR).ln()).sum()
     }

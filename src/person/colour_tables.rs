@@ -37,9 +37,11 @@ pub struct ColourTables {
 impl ColourTables {
     /// `view` is the picture on the labels' grid. `kept` is the share of what was learned before that stays.
     pub fn learn(&mut self, view: &Rgb, labels: &Labels, kept: f32) {
+        /// The backdrop is learned within this share of the grid's longer side of the person.
+        const BACKDROP_REACH_SHARE: f32 = 0.03;
         self.palettes.iter_mut().for_each(|palette| palette.fade(kept));
         let person = labels.person();
-        let reach_cells = 0.03 * labels.grid.width.max(labels.grid.height) as f32;
+        let reach_cells = BACKDROP_REACH_SHARE * labels.grid.width.max(labels.grid.height) as f32;
         let nearby_backdrop = person.dilated(reach_cells).zip(&person, u8::saturating_sub);
         for (palette, plane) in self.palettes.iter_mut().zip(labels.planes.iter().chain([&nearby_backdrop])) {
             let cells = view.pixels().iter().zip(plane.pixels());
@@ -55,8 +57,10 @@ impl ColourTables {
 
     /// The mean colour of a class, if enough of it has been seen.
     pub fn mean(&self, class: Class) -> Option<[f32; 3]> {
+        /// A mean needs more cells than this.
+        const FEWEST_CELLS: f32 = 10.0;
         let palette = &self.palettes[class as usize];
-        (palette.count() > 10.0).then(|| palette.mean())
+        (palette.count() > FEWEST_CELLS).then(|| palette.mean())
     }
 
     /// That of the face, or else of their other skin, for which gloves can pass.
@@ -166,19 +170,28 @@ impl ColourTables {
         const SHADES: [f32; 2] = [0.24, 0.3];
         /// Nails and the shadows between fingers are dark too, but thinner than twice this.
         const THINNEST: f32 = 0.012;
+        /// Less skin than this, out of 255, is left alone.
+        const FAINT_SKIN: u8 = 16;
+        /// The ratio has the first weight up to the first share of skin, out of 255, and the second from the second.
+        const UNSURE_WEIGHT: f32 = 5.0;
+        const SURE_WEIGHT: f32 = 0.5;
+        const UNSURE_SKIN: f32 = 190.0;
+        const SURE_SKIN: f32 = 250.0;
+        /// Darkness counts against skin only above this ratio.
+        const LEAST_SHADE_RATIO: f32 = 0.5;
         let Some(likelihoods) = &self.likelihoods else { return };
         let off_hue = self.off_skins_hue();
         let usual_luma = self.mean(Class::Face).map_or(1.0, |face| f32::from(luma(face.map(|value| value as u8))));
         let doubts = labels[Class::Skin].zip(view, |skin, colour| match skin {
-            ..16 => 0,
+            ..FAINT_SKIN => 0,
             _ => {
                 let of = likelihoods.of(colour);
                 // Dark skin on a dark top has a high ratio too, but its labels are sure.
-                let weight = lerp(5.0, 0.5, smoothstep(skin.into(), 190.0, 250.0));
+                let weight = lerp(UNSURE_WEIGHT, SURE_WEIGHT, smoothstep(skin.into(), UNSURE_SKIN, SURE_SKIN));
                 let ratio = of[Class::Clothes as usize] / of[Class::Skin as usize];
                 let by_hue = f32::from(ratio > 1.0) * off_hue(colour);
                 let by_shade =
-                    f32::from(ratio > 0.5) * smoothstep(f32::from(luma(colour)) / usual_luma, SHADES[1], SHADES[0]);
+                    f32::from(ratio > LEAST_SHADE_RATIO) * smoothstep(f32::from(luma(colour)) / usual_luma, SHADES[1], SHADES[0]);
                 to_byte(smoothstep(weight * ratio, RATIOS[0], RATIOS[1]).max(by_hue).max(by_shade))
             }
         });
@@ -213,6 +226,8 @@ impl ColourTables {
         const KNOWN: [f32; 2] = [1.2e-3, 2.5e-4];
         /// How far skin is looked for beside the bones, and round a fast hand.
         const REACHES: [f32; 2] = [0.12, 0.26];
+        /// A claim fades out from this share of its reach.
+        const FADE_SHARE: f32 = 0.7;
         let Some(likelihoods) = &self.likelihoods else { return };
         let elbow_px = figure.limb(Part::ARMS[side as usize]).joints_px[1];
         let [wrist_px, tips_px] = figure.hands_px[side as usize];
@@ -235,8 +250,8 @@ impl ColourTables {
             let point_px = labels.grid.to_px(at.0, at.1);
             let off_hand = figure.hand_distance(side, point_px);
             let off_arm = nearest_on_segment(point_px, elbow_px, wrist_px).1.norm() / figure.torso_px;
-            let by_bones = f32::from(is_skin_like) * smoothstep(off_hand.min(off_arm), REACHES[0], 0.7 * REACHES[0]);
-            to_byte(by_bones.max(f32::from(is_fast) * newness * smoothstep(off_hand, REACHES[1], 0.7 * REACHES[1])))
+            let by_bones = f32::from(is_skin_like) * smoothstep(off_hand.min(off_arm), REACHES[0], FADE_SHARE * REACHES[0]);
+            to_byte(by_bones.max(f32::from(is_fast) * newness * smoothstep(off_hand, REACHES[1], FADE_SHARE * REACHES[1])))
         });
         // A sleeve's own blurred edge is as new, but thin.
         claims.opened(if is_fast { 2.0 } else { 1.0 }).update(|x, y, claim| {

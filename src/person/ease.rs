@@ -41,9 +41,12 @@ impl OwnEase {
         is_clothed: impl Fn(Part, f32) -> bool,
         elapsed_s: f32,
     ) {
+        /// Cosines of the yaw: from the first a view of the trunk counts, and from the second in full.
+        const OBLIQUE_COSINE: f32 = 0.7;
+        const SQUARE_COSINE: f32 = 0.95;
         for part in Part::ALL {
             let squareness =
-                if part == Part::Trunk { smoothstep(body.figure.yaw_rad.cos().abs(), 0.7, 0.95) } else { 1.0 };
+                if part == Part::Trunk { smoothstep(body.figure.yaw_rad.cos().abs(), OBLIQUE_COSINE, SQUARE_COSINE) } else { 1.0 };
             for (section, mean) in self.0[part as usize].iter_mut().enumerate() {
                 let level = cross_section_level(part, section);
                 if part.is_leg() && !is_clothed(part, level) {

@@ -41,28 +41,45 @@ pub struct Figure {
 
 impl Figure {
     pub fn new(skeleton: &Skeleton, torso_px: f32, build: f32) -> Self {
+        /// The spine is at least this long, and below the hips each span drops by at least the second.
+        const SHORTEST_SPINE: f32 = 0.35;
+        const LEAST_DROP: f32 = 0.3;
+        /// A shoulder or hip line with a squared run of this keeps half its slope, and none is steeper than the second.
+        const TILT_DAMPING: f32 = 0.06;
+        const MOST_TILT: f32 = 0.35;
+        /// A hand is this many times as long as from wrist to knuckles, and at most the second in torso lengths.
+        const HAND_PER_PALM: f32 = 1.6;
+        const LONGEST_HAND: f32 = 0.4;
+        /// The skull's centre lies this share of the way from ears to eyes, and the jaw's this share from mouth to
+        /// ears.
+        const SKULL_SHARE: f32 = 0.4;
+        const JAW_SHARE: f32 = 0.15;
+        /// The skull's radius is this share of the span of the ears, within these limits.
+        const RADIUS_PER_EAR_SPAN: f32 = 0.56;
+        const LEAST_HEAD_RADIUS: f32 = 0.16;
+        const MOST_HEAD_RADIUS: f32 = 0.24;
         let neck = skeleton.middle(Joint::Shoulder).px;
         let hips = skeleton.middle(Joint::Hip).px;
         let down = (hips - neck).try_normalize(1e-3).unwrap_or(Vec2::y());
         let limbs = [1, 2, 3, 4].map(|n| Limb::new(skeleton, Part::ALL[n], torso_px, down));
-        let mut spine_px = [neck, neck + down * (hips - neck).norm().max(0.35 * torso_px), hips, hips];
+        let mut spine_px = [neck, neck + down * (hips - neck).norm().max(SHORTEST_SPINE * torso_px), hips, hips];
         for joint in 1..3 {
             // A skirt follows the middle of the legs, but always hangs on downwards.
             let step_px =
                 limbs[2..].iter().map(|leg| leg.joints_px[joint] - leg.joints_px[joint - 1]).sum::<Vec2>() / 2.0;
-            spine_px[joint + 1] = spine_px[joint] + step_px + down * (0.3 * torso_px - step_px.dot(&down)).max(0.0);
+            spine_px[joint + 1] = spine_px[joint] + step_px + down * (LEAST_DROP * torso_px - step_px.dot(&down)).max(0.0);
         }
         let tilts = [Joint::Shoulder, Joint::Hip].map(|pair| {
             let line = (skeleton[pair(Side::Left)].px - skeleton[pair(Side::Right)].px) / torso_px;
             let run = line.dot(&right_of(down));
             let rise = line.dot(&down);
             // In profile the line has no length to take a slope from.
-            (run * rise / (run * run + 0.06)).clamp(-0.35, 0.35)
+            (run * rise / (run * run + TILT_DAMPING)).clamp(-MOST_TILT, MOST_TILT)
         });
         let hands_px = Side::BOTH.map(|side| {
             let wrist = skeleton[Joint::Wrist(side)].px;
             let knuckles = (skeleton[Joint::Index(side)].px + skeleton[Joint::Pinky(side)].px) / 2.0;
-            [wrist, wrist + ((knuckles - wrist) * 1.6).cap_magnitude(0.4 * torso_px)]
+            [wrist, wrist + ((knuckles - wrist) * HAND_PER_PALM).cap_magnitude(LONGEST_HAND * torso_px)]
         });
         let [ears, eyes, mouth] = [Joint::Ear, Joint::Eye, Joint::Mouth].map(|pair| skeleton.middle(pair).px);
         let ear_span = (skeleton[Joint::Ear(Side::Left)].px - skeleton[Joint::Ear(Side::Right)].px).norm() / torso_px;
@@ -77,8 +94,8 @@ impl Figure {
             tilts,
             limbs,
             hands_px,
-            head_px: [ears.lerp(&eyes, 0.4), mouth.lerp(&ears, 0.15)],
-            head_radius: (0.56 * ear_span).clamp(0.16, 0.24),
+            head_px: [ears.lerp(&eyes, SKULL_SHARE), mouth.lerp(&ears, JAW_SHARE)],
+            head_radius: (RADIUS_PER_EAR_SPAN * ear_span).clamp(LEAST_HEAD_RADIUS, MOST_HEAD_RADIUS),
         }
     }
 
@@ -103,12 +120,14 @@ impl Figure {
 
     /// The pixel at x = 0 of a level of a chart, and one unit of x there.
     pub fn row_px(&self, part: Part, level: f32) -> (Vec2, Vec2) {
+        /// The tilt of the hips has died away at this level.
+        const UNTILTED_LEVEL: f32 = 2.2;
         if part != Part::Trunk {
             return self.limb(part).row_px(level);
         }
         let span = SPINE_LEVELS[1..3].iter().filter(|&&joint| level > joint).count();
         let share = (level - SPINE_LEVELS[span]) / (SPINE_LEVELS[span + 1] - SPINE_LEVELS[span]);
-        let tilt = lerp(self.tilts[0], self.tilts[1], level.clamp(0.0, 1.0)) * smoothstep(level, 2.2, HIP_LEVEL);
+        let tilt = lerp(self.tilts[0], self.tilts[1], level.clamp(0.0, 1.0)) * smoothstep(level, UNTILTED_LEVEL, HIP_LEVEL);
         let across = (right_of(self.down) + self.down * tilt) * self.torso_px * self.breadth;
         (self.spine_px[span].lerp(&self.spine_px[span + 1], share), across)
     }
@@ -134,9 +153,11 @@ impl Figure {
 
     /// The inverse of [`Figure::to_px`] for the trunk, to within a few hundredths of a torso.
     pub(crate) fn to_trunk_chart(&self, point_px: Vec2) -> Vec2 {
+        /// The rough inverse is corrected by at most this.
+        const MOST_CORRECTION: f32 = 0.4;
         let rough = self.to_chart(Part::Trunk, point_px);
         let error = self.to_chart(Part::Trunk, self.to_px(Part::Trunk, rough)) - rough;
-        rough - error.cap_magnitude(0.4)
+        rough - error.cap_magnitude(MOST_CORRECTION)
     }
 
     /// How far a pixel is from the line between wrist and fingertips.
@@ -160,13 +181,17 @@ impl Figure {
     /// How far a pixel is outside the head, which tapers from skull to jaw. Negative inside.
     #[inline]
     pub fn head_gap(&self, point_px: Vec2) -> f32 {
+        /// The jaw's radius over the skull's.
+        const JAW_RADIUS_SHARE: f32 = 0.6;
         let (share, offset_px) = nearest_on_segment(point_px, self.head_px[0], self.head_px[1]);
-        offset_px.norm() / self.torso_px - self.head_radius * lerp(1.0, 0.6, share)
+        offset_px.norm() / self.torso_px - self.head_radius * lerp(1.0, JAW_RADIUS_SHARE, share)
     }
 
     /// Whether they are out of the picture, so that the arms are mere guesses.
     pub(crate) fn lacks_shoulders(&self) -> bool {
-        Part::ARMS.iter().all(|&arm| self.limb(arm).confidence[0] <= 0.3)
+        /// The tracker gives a joint outside the picture no more confidence than this.
+        const UNSEEN_CONFIDENCE: f32 = 0.3;
+        Part::ARMS.iter().all(|&arm| self.limb(arm).confidence[0] <= UNSEEN_CONFIDENCE)
     }
 
     /// The arm that is further from the camera, if they have turned enough for the trunk to hide some of it.

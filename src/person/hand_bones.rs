@@ -131,12 +131,15 @@ impl Bone {
     /// The part of a forearm that is bare from a level on, if there is one. A fast forearm has colours that no table
     /// knows.
     pub fn of_forearm(arm: &Limb, bare_level: f32) -> Option<Self> {
+        /// From the first confidence in elbow and wrist a forearm counts, and from the second in full.
+        const LEAST_CONFIDENCE: f32 = 0.5;
+        const FULL_CONFIDENCE: f32 = 0.8;
         let from_level = arm.lengths[0].max(bare_level + CUFF_MARGIN);
         (from_level < arm.length()).then(|| Self {
             ends_px: [from_level, arm.length() + CUFF_MARGIN / 2.0].map(|level| arm.axis_px(level)),
             radius: FOREARM_RADIUS,
             log_odds: FOREARM_LOG_ODDS,
-            sureness: smoothstep(arm.confidence[1].min(arm.confidence[2]), 0.5, 0.8),
+            sureness: smoothstep(arm.confidence[1].min(arm.confidence[2]), LEAST_CONFIDENCE, FULL_CONFIDENCE),
         })
     }
 

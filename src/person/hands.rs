@@ -21,8 +21,10 @@ const LARGEST_CREASE: f32 = 0.045;
 
 /// Tells cloth in a hue that is far from any shade of their skin.
 fn loud_cells<'a>(view: &'a Rgb, tables: &'a ColourTables) -> impl Fn(Cell) -> bool + 'a {
+    /// From 0 to 1, how surely a loud colour is at least no shade of their skin.
+    const LEAST_OFF_HUE: f32 = 0.1;
     let off_hue = tables.off_skins_hue();
-    move |at| off_hue(view[at]) > 0.1 && tables.is_rather_clothes(view[at])
+    move |at| off_hue(view[at]) > LEAST_OFF_HUE && tables.is_rather_clothes(view[at])
 }
 
 impl Labels {
@@ -53,13 +55,15 @@ impl Labels {
     /// Gives skin the clothes that are joined to a palm through cells that are `is_like_skin`.
     fn grow_hand(&mut self, figure: &Figure, side: Side, is_like_skin: impl Fn(Cell) -> bool) {
         const PALM_RADIUS: f32 = 0.12;
+        /// A cell needs more clothes than this, out of 255, to be taken.
+        const LEAST_CLOTHES: u8 = 60;
         let [columns, rows] = self.grid.ranges_within(figure.hand_boxes_px(REACH)[side as usize]);
         if columns.is_empty() || rows.is_empty() {
             return;
         }
         let cell = |x: usize, y: usize| (columns.start + x, rows.start + y);
         let is_skin = |at: Cell| self[Class::Skin][at] > 127;
-        let is_alike = |at: Cell| is_skin(at) || (self[Class::Clothes][at] > 60 && is_like_skin(at));
+        let is_alike = |at: Cell| is_skin(at) || (self[Class::Clothes][at] > LEAST_CLOTHES && is_like_skin(at));
         let alike = Grey::from_fn(columns.len(), rows.len(), |x, y| 255 * u8::from(is_alike(cell(x, y))));
         let is_palm = |at: Cell| is_skin(at) && figure.hand_distance(side, self.grid.to_px(at.0, at.1)) < PALM_RADIUS;
         let mut hand = alike.opened(1.0).regions_holding(|x, y| is_palm(cell(x, y)));
@@ -83,10 +87,13 @@ impl Labels {
         /// As a share of the skin's brightness.
         const DARKEST: f32 = 0.5;
         const RIM: f32 = 0.03;
+        /// The top's hue is sampled in one of this many cells, where it has more clothes than this out of 255.
+        const SAMPLE_STRIDE: usize = 7;
+        const SURE_CLOTHES: u8 = 200;
         let Some(skin) = tables.mean(Class::Skin) else { return };
         let mut inside = None;
         for (side, hand_px) in Side::BOTH.into_iter().zip(figure.hand_boxes_px(REACH)) {
-            let clothed = self.grid.cells_within(hand_px).step_by(7).filter(|&at| self[Class::Clothes][at] > 200);
+            let clothed = self.grid.cells_within(hand_px).step_by(SAMPLE_STRIDE).filter(|&at| self[Class::Clothes][at] > SURE_CLOTHES);
             let tints = Vec::from_iter(clothed.map(|at| chromaticity(view[at].map(f32::from))));
             let [Some(red), Some(green)] = [0, 1].map(|c| quantile(tints.iter().map(|tint| tint[c]), 0.5)) else {
                 continue;
@@ -120,6 +127,9 @@ impl Labels {
         const COLLAR_LEVEL: f32 = -0.17;
         const COLLAR_REACH: f32 = 0.26;
         const THINNEST: f32 = 0.026;
+        /// A cell is bare above this, out of 255. Skin this near to broad skin is its edge.
+        const LEAST_BARE: u8 = 150;
+        const EDGE_CELLS: f32 = 1.5;
         let grid = self.grid;
         let middle_px = figure.to_px(Part::Trunk, Vec2::y() * COLLAR_LEVEL);
         let [columns, rows] = grid.ranges_within(square(middle_px, COLLAR_REACH * figure.torso_px));
@@ -128,9 +138,9 @@ impl Labels {
         }
         let part = |class: Class| self[class].crop(columns.start, rows.start, columns.len(), rows.len());
         let bare =
-            part(Class::Skin).zip(&part(Class::Face), |skin, face| 255 * u8::from(skin.saturating_add(face) > 150));
+            part(Class::Skin).zip(&part(Class::Face), |skin, face| 255 * u8::from(skin.saturating_add(face) > LEAST_BARE));
         let by_clothes = part(Class::Clothes).dilated(2.0 * THINNEST * figure.torso_px / grid.step_px as f32);
-        bare.opened(THINNEST * figure.torso_px / grid.step_px as f32).dilated(1.5).update(|x, y, broad| {
+        bare.opened(THINNEST * figure.torso_px / grid.step_px as f32).dilated(EDGE_CELLS).update(|x, y, broad| {
             let at = (columns.start + x, rows.start + y);
             let point_px = grid.to_px(at.0, at.1);
             let is_stray = *broad == 0 && self[Class::Skin][at] > 0 && by_clothes[(x, y)] > 127;
@@ -158,13 +168,15 @@ impl Labels {
 
     /// Within a box, gives skin the clothes that it encloses.
     fn close_skin(&mut self, box_px: (Vec2, Vec2), largest_side_px: f32, is_loud: impl Fn(Cell) -> bool) {
+        /// A cell with this much skin, out of 255, can enclose a hole.
+        const ENCLOSING_SKIN: u8 = 170;
         let [columns, rows] = self.grid.ranges_within(box_px);
         if columns.len().min(rows.len()) < 3 {
             return;
         }
         let part = |class: Class| self[class].crop(columns.start, rows.start, columns.len(), rows.len());
         let others =
-            part(Class::Skin).zip(&part(Class::Face), |skin, face| 255 * u8::from(skin.saturating_add(face) < 170));
+            part(Class::Skin).zip(&part(Class::Face), |skin, face| 255 * u8::from(skin.saturating_add(face) < ENCLOSING_SKIN));
         let (regions, mut areas) = others.regions();
         // What reaches the edge of the box may go on beyond it.
         let last_x = columns.len() - 1;

@@ -1,3 +1,5 @@
+//! Each cell's probability of being hair, skin, face, clothes or an accessory.
+
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::Grey;
 

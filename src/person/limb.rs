@@ -10,7 +10,10 @@ const HINGE_RADIUS: f32 = 0.085;
 
 /// The chart lengths of a limb's two bones.
 pub fn bone_lengths(part: Part) -> [f32; 2] {
-    if part.is_arm() { [0.55, 0.5] } else { [0.8, 0.75] }
+    /// In torso lengths.
+    const ARM_BONES: [f32; 2] = [0.55, 0.5];
+    const LEG_BONES: [f32; 2] = [0.8, 0.75];
+    if part.is_arm() { ARM_BONES } else { LEG_BONES }
 }
 
 fn bend_rad([first, second]: [Vec2; 2]) -> f32 {
@@ -33,6 +36,14 @@ pub struct Limb {
 
 impl Limb {
     pub(super) fn new(skeleton: &Skeleton, part: Part, torso_px: f32, down: Vec2) -> Self {
+        /// From the first confidence a leg's joint counts, and from the second in full.
+        const LEAST_CONFIDENCE: f32 = 0.05;
+        const FULL_CONFIDENCE: f32 = 0.3;
+        /// A bone's length in the picture stays between these.
+        const SHORTEST_BONE: f32 = 0.12;
+        const LONGEST_BONE: f32 = 1.6;
+        /// The neck is taken to be at least this far above the hips. Up is negative.
+        const LOWEST_NECK_M: f32 = -0.1;
         let chain = if part.is_arm() {
             [Joint::Shoulder, Joint::Elbow, Joint::Wrist]
         } else {
@@ -48,15 +59,15 @@ impl Limb {
             if part.is_leg() {
                 // Legs out of frame are wild guesses; they most likely go straight down.
                 along_px = (before * lengths[bone] * torso_px)
-                    .lerp(&along_px, smoothstep(joints[bone + 1].confidence, 0.05, 0.3));
+                    .lerp(&along_px, smoothstep(joints[bone + 1].confidence, LEAST_CONFIDENCE, FULL_CONFIDENCE));
             }
             directions[bone] = along_px.try_normalize(1e-3).unwrap_or(before);
             // A bone that points at the camera keeps some length, or its cloth would have no area.
             joints_px[bone + 1] =
-                joints_px[bone] + directions[bone] * along_px.norm().clamp(0.12 * torso_px, 1.6 * torso_px);
+                joints_px[bone] + directions[bone] * along_px.norm().clamp(SHORTEST_BONE * torso_px, LONGEST_BONE * torso_px);
         }
         let neck_m = skeleton.middle(Joint::Shoulder).m;
-        let behind = |n: usize| joints[n].m.z - neck_m.z * (joints[n].m.y / neck_m.y.min(-0.1)).clamp(0.0, 1.0);
+        let behind = |n: usize| joints[n].m.z - neck_m.z * (joints[n].m.y / neck_m.y.min(LOWEST_NECK_M)).clamp(0.0, 1.0);
         Self {
             joints_px,
             behind_m: [0, 1].map(|bone| (behind(bone) + behind(bone + 1)) / 2.0),
@@ -104,6 +115,8 @@ impl Limb {
     ///
     /// At the hinge the axis waits while the rows swing round, so the outside of a bend is an arc.
     pub fn row_px(&self, level: f32) -> (Vec2, Vec2) {
+        /// The rows swing round over at least this far on each side of the hinge.
+        const SHORTEST_SWING: f32 = 0.05;
         let wait = 0.5 * HINGE_RADIUS * self.bend_rad.abs();
         let past_hinge = level - self.lengths[0];
         let length = self.lengths[usize::from(past_hinge > 0.0)];
@@ -113,7 +126,7 @@ impl Limb {
         } else {
             level
         });
-        let turned = (past_hinge / (2.0 * wait.max(0.05)) + 0.5).clamp(0.0, 1.0);
+        let turned = (past_hinge / (2.0 * wait.max(SHORTEST_SWING)) + 0.5).clamp(0.0, 1.0);
         let along = match turned {
             0.0 | 1.0 => self.directions[turned as usize],
             _ => nalgebra::Rotation2::new(self.bend_rad * turned) * self.directions[0],
@@ -123,10 +136,18 @@ impl Limb {
 
     /// Draws a chart point in towards the axis on the inside of a sharp bend, where cloth bunches up.
     pub fn bunched(&self, chart: Vec2) -> Vec2 {
-        let inside = f32::from(chart.x * self.bend_rad < 0.0) * smoothstep(self.bend_rad.abs(), 0.8, 2.2);
+        /// Cloth bunches from the first bend, and in full from the second.
+        const SLIGHT_BEND_RAD: f32 = 0.8;
+        const SHARP_BEND_RAD: f32 = 2.2;
+        /// It does so from the first distance beyond the hinge's arc, and in full from the second.
+        const BUNCH_START: f32 = 0.14;
+        const BUNCH_FULL: f32 = -0.04;
+        /// It is then drawn in by this share.
+        const MOST_BUNCHING_SHARE: f32 = 0.85;
+        let inside = f32::from(chart.x * self.bend_rad < 0.0) * smoothstep(self.bend_rad.abs(), SLIGHT_BEND_RAD, SHARP_BEND_RAD);
         let near_hinge =
-            smoothstep((chart.y - self.lengths[0]).abs() - 0.5 * HINGE_RADIUS * self.bend_rad.abs(), 0.14, -0.04);
-        Vec2::new(chart.x * (1.0 - 0.85 * inside * near_hinge), chart.y)
+            smoothstep((chart.y - self.lengths[0]).abs() - 0.5 * HINGE_RADIUS * self.bend_rad.abs(), BUNCH_START, BUNCH_FULL);
+        Vec2::new(chart.x * (1.0 - MOST_BUNCHING_SHARE * inside * near_hinge), chart.y)
     }
 
     /// The chart point of a pixel, measured from the nearest point of the bones.

@@ -77,11 +77,25 @@ fn local_mean(colour: &Rgb, chosen: &Grey, x: usize, y: usize) -> Option<Vec3> {
 
 /// The coverage of each pixel. The edge of `prior` is trusted to within `error_px`.
 pub fn matte(colour: &Rgb, prior: &Grey, error_px: f32) -> Grey {
-    let inside = sure(prior, 170, error_px);
-    let outside = sure(&prior.map(|share| 255 - share), 200, 0.7 * error_px);
-    let step_px = ((0.7 * error_px).round() as usize).max(2);
+    /// A pixel is surely inside or outside with more than this, out of 255, of that side.
+    const SURE_INSIDE: u8 = 170;
+    const SURE_OUTSIDE: u8 = 200;
+    /// Shares of the error: the margin of the sure outside, the samples' step, and the blurs of prior and decision.
+    const OUTSIDE_MARGIN_SHARE: f32 = 0.7;
+    const STEP_SHARE: f32 = 0.7;
+    const PRIOR_SIGMA_SHARE: f32 = 0.4;
+    const DECISION_SIGMA_SHARE: f32 = 0.16;
+    /// From these log-odds either way a pixel is decided.
+    const DECISIVE_ODDS: f32 = 3.5;
+    /// The blur that takes the steps out of an edge.
+    const EDGE_SIGMA_PX: f32 = 0.8;
+    /// The most say that a pixel's own colour has in its coverage.
+    const MOST_TRUST: f32 = 0.85;
+    let inside = sure(prior, SURE_INSIDE, error_px);
+    let outside = sure(&prior.map(|share| 255 - share), SURE_OUTSIDE, OUTSIDE_MARGIN_SHARE * error_px);
+    let step_px = ((STEP_SHARE * error_px).round() as usize).max(2);
     let [fronts, backs] = [&inside, &outside].map(|own| Samples::new(colour, own, step_px));
-    let soft = prior.blurred(0.4 * error_px).zip(prior, u8::midpoint);
+    let soft = prior.blurred(PRIOR_SIGMA_SHARE * error_px).zip(prior, u8::midpoint);
     let decided = Grey::from_fn(colour.width(), colour.height(), |x, y| {
         if inside[(x, y)] > 0 || outside[(x, y)] > 0 {
             return inside[(x, y)];
@@ -93,19 +107,19 @@ pub fn matte(colour: &Rgb, prior: &Grey, error_px: f32) -> Grey {
             None => (prior[(x, y)], 0.0),
         };
         let odds = PRIOR_ODDS * (2.0 * from_byte(by_prior) - 1.0) + by_colour.clamp(-COLOUR_ODDS, COLOUR_ODDS);
-        to_byte(smoothstep(odds, -3.5, 3.5))
+        to_byte(smoothstep(odds, -DECISIVE_ODDS, DECISIVE_ODDS))
     });
-    let hard = above(&decided.blurred((0.16 * error_px).max(0.8)), 127);
+    let hard = above(&decided.blurred((DECISION_SIGMA_SHARE * error_px).max(EDGE_SIGMA_PX)), 127);
     let front = hard.eroded(1.0);
     let back = hard.dilated(1.0).map(|value| 255 - value);
-    let mut alpha = hard.blurred(0.8);
+    let mut alpha = hard.blurred(EDGE_SIGMA_PX);
     alpha.update(|x, y, alpha| {
         if front[(x, y)] > 0 || back[(x, y)] > 0 {
             *alpha = front[(x, y)];
         } else if let Some((front, back)) = local_mean(colour, &front, x, y).zip(local_mean(colour, &back, x, y)) {
             let across = front - back;
             let (share, _) = mix_share(Vec3::from(colour[(x, y)].map(f32::from)), back, front);
-            let trust = 0.85 * smoothstep(across.norm(), CONTRASTS[0], CONTRASTS[1]);
+            let trust = MOST_TRUST * smoothstep(across.norm(), CONTRASTS[0], CONTRASTS[1]);
             *alpha = to_byte(lerp(from_byte(*alpha), share, trust));
         }
     });
@@ -115,7 +129,9 @@ pub fn matte(colour: &Rgb, prior: &Grey, error_px: f32) -> Grey {
 /// Takes the backdrop's colour out of an edge, and continues the inside's beyond it. Lenses and codecs smear hue
 /// `bleed_px` further in than they smear brightness.
 pub fn decontaminate(colour: &Rgb, alpha: &Grey, bleed_px: f32) -> Rgb {
-    let solid = above(alpha, 235);
+    /// A pixel is solid above this coverage.
+    const SOLID_ALPHA: u8 = 235;
+    let solid = above(alpha, SOLID_ALPHA);
     let core = solid.eroded(bleed_px);
     // A strap has no core, and must stand for itself.
     let trusted = solid.zip(&core.dilated(bleed_px + 2.0), u8::saturating_sub).zip(&core, u8::max);

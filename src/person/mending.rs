@@ -74,7 +74,9 @@ impl Labels {
 
     /// Takes away the clothes beside the silhouette that continue the room. `view` is the picture on their grid.
     pub fn drop_room(&mut self, view: &Rgb, silhouette: &Grey) {
-        let room = self.person().zip(silhouette, |person, silhouette| 255 * u8::from(person.max(silhouette) < 100));
+        /// A cell with less of the person than this, out of 255, is the room.
+        const LEAST_PERSON: u8 = 100;
+        let room = self.person().zip(silhouette, |person, silhouette| 255 * u8::from(person.max(silhouette) < LEAST_PERSON));
         let continued = continued_room(view, &room, silhouette);
         let clothes = &mut self.planes[Class::Clothes as usize];
         *clothes = clothes.zip(&continued, u8::saturating_sub);
@@ -88,6 +90,9 @@ impl Labels {
         const FRILL: f32 = 0.07;
         /// A skirt is at least twice this wide at the shins.
         const HALF_WIDTH: f32 = 0.24;
+        /// Out of 255: the hem is the last cell with more clothes than the first, and a foot has more than the second.
+        const SURE_CLOTHES: u8 = 180;
+        const LIKELY_FOOT: u8 = 100;
         let figure = &body.figure;
         let grid = self.grid;
         let (shins_px, across_px) = figure.row_px(Part::Trunk, SHOE_LEVEL);
@@ -96,14 +101,14 @@ impl Labels {
             return;
         }
         let first_row = grid.to_cell(shins_px).y as usize;
-        let lowest = |x: usize| (first_row..grid.height).rfind(|&y| self[Class::Clothes][(x, y)] > 180).unwrap_or(0);
+        let lowest = |x: usize| (first_row..grid.height).rfind(|&y| self[Class::Clothes][(x, y)] > SURE_CLOTHES).unwrap_or(0);
         let hem_rows = Vec::from_iter((0..grid.width).map(lowest));
         let [reach, frill] = [REACH, FRILL].map(|length| (length * figure.torso_px) as usize / grid.step_px);
         for x in 0..grid.width {
             let near = &hem_rows[x.saturating_sub(reach)..(x + reach + 1).min(grid.width)];
             let hem_row = near.iter().copied().max().unwrap_or(0);
             // A shoe goes on down to the floor, and a frill does not.
-            let is_foot = |y: usize| self[Class::Accessory][(x, y)].saturating_add(self[Class::Skin][(x, y)]) > 100;
+            let is_foot = |y: usize| self[Class::Accessory][(x, y)].saturating_add(self[Class::Skin][(x, y)]) > LIKELY_FOOT;
             let has_foot = (hem_row + frill..(hem_row + 2 * frill).min(grid.height)).any(is_foot);
             for y in first_row..(hem_row + if has_foot { 0 } else { frill }).min(grid.height) {
                 self.give_to_clothes(Class::Accessory, (x, y), 255);
@@ -113,40 +118,64 @@ impl Labels {
 
     /// The parser takes broad, plain cloth and loud prints for backdrop.
     fn fill_dropped_cloth(&mut self, view: &Rgb, silhouette: &Grey, cells_per_torso: f32) {
+        /// Out of 255: labels below the first have a hole, and the next two bound the cells that teach body and
+        /// backdrop.
+        const WHOLE_PERSON: u8 = 215;
+        const SURE_INSIDE: u8 = 250;
+        const SURE_OUTSIDE: u8 = 20;
+        /// The backdrop is learned, and a hole is filled, within this many radii of a gap.
+        const BACKDROP_REACH_RADII: f32 = 4.0;
+        const FILL_REACH_RADII: f32 = 3.0;
+        /// The log-odds that colour may give for the person.
+        const LEAST_COLOUR_ODDS: f32 = -4.0;
+        const MOST_COLOUR_ODDS: f32 = 3.0;
+        /// The silhouette adds one for each this much, out of 255, to these log-odds against.
+        const SILHOUETTE_PER_ODDS: f32 = 64.0;
+        const ODDS_AGAINST: f32 = 3.0;
+        /// From the first sum a cell is filled, and from the second in full. The result is blurred by the third.
+        const FILL_START_ODDS: f32 = -1.5;
+        const FILL_FULL_ODDS: f32 = 1.0;
+        const FILL_SIGMA_CELLS: f32 = 0.8;
         let person = self.person();
         let radius = GAP_RADIUS * cells_per_torso;
         let missing =
-            silhouette.zip(&person, |silhouette, person| if silhouette > 127 && person < 215 { 255 } else { 0 });
+            silhouette.zip(&person, |silhouette, person| if silhouette > 127 && person < WHOLE_PERSON { 255 } else { 0 });
         let holes = missing.eroded(radius);
         if !holes.pixels().contains(&255) {
             return;
         }
         let inside = silhouette.eroded(radius);
-        let near = silhouette.dilated(4.0 * radius);
+        let near = silhouette.dilated(BACKDROP_REACH_RADII * radius);
         let mut palettes = [ColourHistogram::default(), ColourHistogram::default()];
         self.grid.plane(|at, _| match (inside[at], silhouette[at].max(person[at])) {
-            (250.., _) => palettes[0].add(view[at]),
-            (_, ..20) if near[at] > 127 => palettes[1].add(view[at]),
+            (SURE_INSIDE.., _) => palettes[0].add(view[at]),
+            (_, ..SURE_OUTSIDE) if near[at] > 127 => palettes[1].add(view[at]),
             _ => {}
         });
         let odds = LogOddsTable::new(&[&palettes[0]], &[&palettes[1]]);
         let likely = view.zip(silhouette, |colour, silhouette| {
-            to_byte(smoothstep(odds.of(colour).clamp(-4.0, 3.0) + f32::from(silhouette) / 64.0 - 3.0, -1.5, 1.0))
+            to_byte(smoothstep(odds.of(colour).clamp(LEAST_COLOUR_ODDS, MOST_COLOUR_ODDS) + f32::from(silhouette) / SILHOUETTE_PER_ODDS - ODDS_AGAINST, FILL_START_ODDS, FILL_FULL_ODDS))
         });
-        let given = likely.blurred(0.8).zip(&holes.dilated(3.0 * radius), u8::min).zip(&person, u8::saturating_sub);
+        let given = likely.blurred(FILL_SIGMA_CELLS).zip(&holes.dilated(FILL_REACH_RADII * radius), u8::min).zip(&person, u8::saturating_sub);
         let clothes = &mut self.planes[Class::Clothes as usize];
         *clothes = clothes.zip(&given, u8::saturating_add);
     }
 
     /// A face away from the head is a print, and so is the skin that it is joined to, unless that is a hand's.
     fn relabel_printed_faces(&mut self, body: &Body, cells_per_torso: f32) {
+        /// A print keeps this far from the hands and from the head.
+        const HAND_CLEARANCE: f32 = 0.09;
+        const HEAD_CLEARANCE: f32 = 0.15;
+        /// Its cells are barer than this, out of 255, and more than this share of it is face.
+        const FAINT_SKIN: u8 = 30;
+        const LEAST_FACE_SHARE: f32 = 0.3;
         let figure = &body.figure;
         let bare = self.sum(&[Class::Skin, Class::Face]);
         let may_be_print = self.grid.plane(|at, point_px| {
-            let is_hand = || Side::BOTH.iter().any(|&side| figure.hand_distance(side, point_px) < 0.09);
+            let is_hand = || Side::BOTH.iter().any(|&side| figure.hand_distance(side, point_px) < HAND_CLEARANCE);
             255 * u8::from(
-                bare[at] > 30
-                    && figure.head_gap(point_px) > 0.15
+                bare[at] > FAINT_SKIN
+                    && figure.head_gap(point_px) > HEAD_CLEARANCE
                     && body.gap(Part::Trunk, point_px) < 0.0
                     && !is_hand(),
             )
@@ -161,7 +190,7 @@ impl Labels {
         // Real hands and chests have specks of face too.
         let least_cells = SMALLEST_PRINTED_FACE * cells_per_torso.powi(2);
         let print = regions.map(|region| {
-            255 * u8::from(region > 0 && faces[region as usize] > least_cells.max(0.3 * areas[region as usize] as f32))
+            255 * u8::from(region > 0 && faces[region as usize] > least_cells.max(LEAST_FACE_SHARE * areas[region as usize] as f32))
         });
         let [_, skin, face, clothes, _] = &mut self.planes;
         *clothes = clothes.zip(&bare.zip(&print, u8::min), u8::saturating_add);
@@ -170,14 +199,27 @@ impl Labels {
 
     /// Gloves are clothes to the parser, but stay on. They lie on a hand, in colours that the other clothes lack.
     fn relabel_gloves(&mut self, view: &Rgb, body: &Body) {
+        /// A hand is sampled in columns this share of its length apart. It is bare if more than this many samples are
+        /// skin.
+        const COLUMN_SHARE: f32 = 0.15;
+        const FEWEST_BARE_SAMPLES: f32 = 16.0;
+        /// Less clothes than this, out of 255, are passed over.
+        const FAINT_CLOTHES: u8 = 30;
+        /// Shares of a glove's reach: from the first it fades out, and beyond the second lie the other clothes.
+        const FADE_SHARE: f32 = 0.8;
+        const ELSEWHERE_SHARE: f32 = 1.5;
+        /// Log-odds against no palette: from the first the other clothes have a colour, and below the second they lack
+        /// it.
+        const COMMON_ODDS: f32 = 4.5;
+        const RARE_ODDS: f32 = 3.0;
         let figure = &body.figure;
         let shows_skin = |side: Side| {
             let [wrist_px, tips_px] = figure.hands_px[side as usize];
             let around = (0..45).map(|n| {
-                let across_px = right_of(tips_px - wrist_px) * 0.15 * ((n % 5) as f32 - 2.0);
+                let across_px = right_of(tips_px - wrist_px) * COLUMN_SHARE * ((n % 5) as f32 - 2.0);
                 wrist_px.lerp(&tips_px, (n / 5) as f32 / 8.0) + across_px
             });
-            around.map(|point_px| self.at(Class::Skin, point_px)).sum::<f32>() > 16.0
+            around.map(|point_px| self.at(Class::Skin, point_px)).sum::<f32>() > FEWEST_BARE_SAMPLES
         };
         let is_gloved = Side::BOTH.map(|side| !shows_skin(side));
         if is_gloved == [false; 2] {
@@ -185,16 +227,16 @@ impl Labels {
         }
         let mut elsewhere = ColourHistogram::default();
         let on_hand = self.grid.plane(|at, point_px| {
-            if self[Class::Clothes][at] < 30 {
+            if self[Class::Clothes][at] < FAINT_CLOTHES {
                 return 0.0;
             }
             let share = |arm: Part| {
                 let is_beyond_wrist = figure.to_chart(arm, point_px).y >= figure.limb(arm).length() - 1e-3;
                 let distance = figure.hand_distance(arm.side(), point_px);
                 f32::from(is_beyond_wrist && is_gloved[arm.side() as usize])
-                    * smoothstep(distance, GLOVE_REACH, 0.8 * GLOVE_REACH)
+                    * smoothstep(distance, GLOVE_REACH, FADE_SHARE * GLOVE_REACH)
             };
-            if Side::BOTH.into_iter().all(|side| figure.hand_distance(side, point_px) > 1.5 * GLOVE_REACH) {
+            if Side::BOTH.into_iter().all(|side| figure.hand_distance(side, point_px) > ELSEWHERE_SHARE * GLOVE_REACH) {
                 elsewhere.add(view[at]);
                 return 0.0;
             }
@@ -203,7 +245,7 @@ impl Labels {
         let odds = LogOddsTable::new(&[&elsewhere], &[]);
         let [.., clothes, accessory] = &mut self.planes;
         let gloves = on_hand
-            .zip(view, |on_hand, colour| to_byte(on_hand * smoothstep(odds.of(colour), 4.5, 3.0)))
+            .zip(view, |on_hand, colour| to_byte(on_hand * smoothstep(odds.of(colour), COMMON_ODDS, RARE_ODDS)))
             .zip(clothes, u8::min);
         *accessory = accessory.zip(&gloves, u8::saturating_add);
         *clothes = clothes.zip(&gloves, u8::saturating_sub);
@@ -211,12 +253,15 @@ impl Labels {
 
     /// And it wavers between shoes and trousers.
     fn complete_shoes(&mut self, body: &Body) {
+        /// Shares of shoe, out of 255: from the first it takes a cell's clothes, and from the second all of them.
+        const FAINT_SHOE: f32 = 15.0;
+        const LIKELY_SHOE: f32 = 70.0;
         let [.., clothes, accessory] = &mut self.planes;
         let [left, right] = Part::LEGS.map(|leg| self.grid.to_cell(body.figure.limb(leg).joints_px[2]));
         for x in 0..self.grid.width {
             let ankle = if (left.x - x as f32).abs() < (right.x - x as f32).abs() { left } else { right };
             for at in (ankle.y as usize..self.grid.height).map(|y| (x, y)) {
-                let moved = to_byte(from_byte(clothes[at]) * smoothstep(accessory[at].into(), 15.0, 70.0));
+                let moved = to_byte(from_byte(clothes[at]) * smoothstep(accessory[at].into(), FAINT_SHOE, LIKELY_SHOE));
                 clothes[at] -= moved;
                 accessory[at] = accessory[at].saturating_add(moved);
             }
@@ -225,14 +270,19 @@ impl Labels {
 
     /// It also takes a plain top or skirt for a bag.
     fn relabel_false_bags(&mut self, body: &Body, silhouette: &Grey, cells_per_torso: f32) {
+        /// A false bag has more accessory than this, out of 255, and lies within this of the spine.
+        const FAINT_BAG: u8 = 50;
+        const TRUNK_HALF_WIDTH: f32 = 0.4;
+        /// Accessories within this of it go with it.
+        const BAG_MARGIN: f32 = 0.08;
         let [.., clothes, accessory] = &mut self.planes;
         let on_body = self.grid.plane(|at, point_px| {
             let chart = || body.figure.to_chart(Part::Trunk, point_px);
             255 * u8::from(
-                accessory[at] > 50
+                accessory[at] > FAINT_BAG
                     && silhouette[at] > 127
                     && (0.0..SHOE_LEVEL).contains(&chart().y)
-                    && chart().x.abs() < 0.4,
+                    && chart().x.abs() < TRUNK_HALF_WIDTH,
             )
         });
         let (regions, areas) = on_body.regions();
@@ -240,7 +290,7 @@ impl Labels {
             |region: i32| region > 0 && areas[region as usize] as f32 > LARGEST_BAG * cells_per_torso.powi(2);
         let moved = regions
             .map(|region| 255 * u8::from(is_too_large(region)))
-            .dilated(0.08 * cells_per_torso)
+            .dilated(BAG_MARGIN * cells_per_torso)
             .zip(accessory, u8::min);
         *clothes = clothes.zip(&moved, u8::saturating_add);
         *accessory = accessory.zip(&moved, u8::saturating_sub);

@@ -12,10 +12,18 @@ use crate::maths::{catch_up, lerp};
 /// Each part's width is measured at this many levels.
 pub const CROSS_SECTIONS: usize = fitroom_db::SECTIONS;
 const RAY_STEP: f32 = 0.008;
+/// The trunk lies between these levels.
+const TRUNK_TOP_LEVEL: f32 = -0.1;
+const TRUNK_BOTTOM_LEVEL: f32 = 1.25;
 
 fn station_span(part: Part) -> (f32, f32) {
+    /// The first cross-section's level and the step to the next: on the trunk, and as shares of a limb's length.
+    const TRUNK_FIRST_LEVEL: f32 = 0.2;
+    const TRUNK_STEP: f32 = 0.19;
+    const LIMB_FIRST_SHARE: f32 = 0.14;
+    const LIMB_STEP_SHARE: f32 = 0.155;
     let length: f32 = bone_lengths(part).iter().sum();
-    if part == Part::Trunk { (0.2, 0.19) } else { (0.14 * length, 0.155 * length) }
+    if part == Part::Trunk { (TRUNK_FIRST_LEVEL, TRUNK_STEP) } else { (LIMB_FIRST_SHARE * length, LIMB_STEP_SHARE * length) }
 }
 
 pub fn cross_section_level(part: Part, section: usize) -> f32 {
@@ -34,10 +42,14 @@ pub(crate) fn cross_section_at(part: Part, level: f32) -> (usize, f32) {
 
 /// Half the width of an average clothed body.
 fn usual(part: Part, section: usize) -> f32 {
+    /// At each cross-section.
+    const TRUNK_HALF_WIDTHS: [f32; 6] = [0.33, 0.33, 0.32, 0.33, 0.34, 0.35];
+    const ARM_HALF_WIDTHS: [f32; 6] = [0.11, 0.105, 0.095, 0.09, 0.08, 0.065];
+    const LEG_HALF_WIDTHS: [f32; 6] = [0.165, 0.145, 0.12, 0.105, 0.095, 0.08];
     match part {
-        Part::Trunk => [0.33, 0.33, 0.32, 0.33, 0.34, 0.35][section],
-        _ if part.is_arm() => [0.11, 0.105, 0.095, 0.09, 0.08, 0.065][section],
-        _ => [0.165, 0.145, 0.12, 0.105, 0.095, 0.08][section],
+        Part::Trunk => TRUNK_HALF_WIDTHS[section],
+        _ if part.is_arm() => ARM_HALF_WIDTHS[section],
+        _ => LEG_HALF_WIDTHS[section],
     }
 }
 
@@ -87,10 +99,16 @@ impl Outline {
     #[inline]
     pub fn gap(&self, part: Part, chart: Vec2) -> f32 {
         let beside = chart.x.abs() - self.reach(part, chart.y, usize::from(chart.x > 0.0));
-        if part == Part::Trunk { beside.max(-0.1 - chart.y).max(chart.y - 1.25) } else { beside }
+        if part == Part::Trunk { beside.max(TRUNK_TOP_LEVEL - chart.y).max(chart.y - TRUNK_BOTTOM_LEVEL) } else { beside }
     }
 
     pub(super) fn update(&mut self, figure: &Figure, mask: &Mask, frame_size: (usize, usize), elapsed_s: f32) {
+        /// The time constants of a hidden edge's reach, and of whether an edge shows.
+        const GUESS_SETTLE_S: f32 = 0.1;
+        const SEEN_SETTLE_S: f32 = 0.06;
+        /// The 1€ filter of each reach.
+        const REACH_REST_HZ: f32 = 0.5;
+        const REACH_BRISK_PER_S: f32 = 0.25;
         let probe =
             Probe { figure, mask, last_px: Vec2::new(frame_size.0 as f32, frame_size.1 as f32).add_scalar(-3.0) };
         for part in Part::ALL {
@@ -106,9 +124,9 @@ impl Outline {
                     let guess = || probe.against_arm(part, section, side).unwrap_or(usual(part, section) * sum / count);
                     let share =
                         |time_constant_s: f32| if self.started { catch_up(elapsed_s, time_constant_s) } else { 1.0 };
-                    let target = seen.unwrap_or_else(|| lerp(edge.reach, guess(), share(0.1)));
-                    edge.reach = edge.filter.smooth(Vector1::new(target), elapsed_s, 0.5, 0.25).x;
-                    edge.seen = lerp(edge.seen, f32::from(seen.is_some()), share(0.06));
+                    let target = seen.unwrap_or_else(|| lerp(edge.reach, guess(), share(GUESS_SETTLE_S)));
+                    edge.reach = edge.filter.smooth(Vector1::new(target), elapsed_s, REACH_REST_HZ, REACH_BRISK_PER_S).x;
+                    edge.seen = lerp(edge.seen, f32::from(seen.is_some()), share(SEEN_SETTLE_S));
                 }
             }
         }
@@ -131,45 +149,68 @@ impl Probe<'_> {
 
     /// `None` where the ray leaves the frame or ends on the outline of another part.
     fn edge(&self, part: Part, section: usize, side: usize) -> Option<f32> {
+        /// In usual half-widths: a ray enters the part within the first of the axis, and ends at the second or the
+        /// third.
+        const AXIS_ERROR_SHARE: f32 = 0.4;
+        const TRUNK_RAY_SHARE: f32 = 1.9;
+        const LIMB_RAY_SHARE: f32 = 2.3;
+        /// In the same unit, the mask must hold this far inside an edge, and the trunk reaches at least the second.
+        const INSET_SHARE: f32 = 0.3;
+        const THINNEST_TRUNK_SHARE: f32 = 0.4;
         let (centre_px, outward_px) = self.ray(part, section, side);
         let usual = usual(part, section);
         // From behind the axis, since a tracked bone can lie just outside a thin limb.
         let steps =
-            (-0.4 * usual / RAY_STEP) as i32..(if part == Part::Trunk { 1.9 } else { 2.3 } * usual / RAY_STEP) as i32;
+            (-AXIS_ERROR_SHARE * usual / RAY_STEP) as i32..(if part == Part::Trunk { TRUNK_RAY_SHARE } else { LIMB_RAY_SHARE } * usual / RAY_STEP) as i32;
         let along = steps.map(|step| step as f32 * RAY_STEP).map(|at| (at, self.mask.at(centre_px + outward_px * at)));
         let (reach, _) =
-            along.skip_while(|&(at, cover)| cover < 0.5 && at < 0.4 * usual).find(|&(_, cover)| cover < 0.5)?;
+            along.skip_while(|&(at, cover)| cover < 0.5 && at < AXIS_ERROR_SHARE * usual).find(|&(_, cover)| cover < 0.5)?;
         let end_px = centre_px + outward_px * reach;
         let in_frame = end_px.min() > 2.0 && (self.last_px - end_px).min() > 0.0;
-        let on_part = self.mask.at(end_px - outward_px * 0.3 * usual) >= 0.5;
+        let on_part = self.mask.at(end_px - outward_px * INSET_SHARE * usual) >= 0.5;
         let rivals = Part::ALL
             .into_iter()
             .filter(|&other| other != part && (other.is_arm() || part.is_arm() || other == part.twin()));
         let taken = rivals.into_iter().any(|other| self.belongs_to(other, end_px, outward_px, (part, reach)));
-        (in_frame && on_part && !taken).then_some(reach.max(if part == Part::Trunk { 0.4 * usual } else { 0.0 }))
+        (in_frame && on_part && !taken).then_some(reach.max(if part == Part::Trunk { THINNEST_TRUNK_SHARE * usual } else { 0.0 }))
     }
 
     /// Whether the ray passed through `other` just before it ended.
     fn belongs_to(&self, other: Part, end_px: Vec2, outward_px: Vec2, (part, reach): (Part, f32)) -> bool {
+        /// The end lies within this beyond the trunk's usual half-width, or within this many of a limb's.
+        const TRUNK_MARGIN: f32 = 0.04;
+        const LIMB_REACH_RADII: f32 = 2.1;
+        /// Another limb's axis is at most this much further from it than the ray's own, and lies at most this far
+        /// ahead.
+        const RIVAL_MARGIN: f32 = 0.02;
+        const MOST_AHEAD: f32 = 0.03;
         let chart = self.figure.to_chart(other, end_px);
         let ahead = (self.figure.row_px(other, chart.y).0 - end_px).dot(&outward_px.normalize()) / self.figure.torso_px;
         let radius = usual(other, 1);
         let near = match other {
-            Part::Trunk => chart.x.abs() < radius + 0.04 && (0.0..1.25).contains(&chart.y),
-            _ => chart.x.abs() < 2.1 * radius && (part == Part::Trunk || chart.x.abs() < reach + 0.02),
+            Part::Trunk => chart.x.abs() < radius + TRUNK_MARGIN && (0.0..TRUNK_BOTTOM_LEVEL).contains(&chart.y),
+            _ => chart.x.abs() < LIMB_REACH_RADII * radius && (part == Part::Trunk || chart.x.abs() < reach + RIVAL_MARGIN),
         };
-        near && ahead < 0.03
+        near && ahead < MOST_AHEAD
     }
 
     /// The trunk's edge where an arm hangs against it and hides it.
     fn against_arm(&self, part: Part, section: usize, side: usize) -> Option<f32> {
+        /// The arm is looked for in this many steps, from this share of the usual half-width and by this share at a
+        /// time.
+        const SEARCH_STEPS: i32 = 30;
+        const SEARCH_START_SHARE: f32 = 0.85;
+        const SEARCH_STEP_SHARE: f32 = 0.02;
+        /// It begins this far from its axis, and hangs along the trunk to within this cosine.
+        const ARM_RADIUS: f32 = 0.06;
+        const PARALLEL_COSINE: f32 = 0.8;
         let (centre_px, outward_px) = self.ray(part, section, side);
         let reaches =
-            (0..30).map(|step| usual(part, section) * (0.85 + 0.02 * step as f32)).filter(|_| part == Part::Trunk);
+            (0..SEARCH_STEPS).map(|step| usual(part, section) * (SEARCH_START_SHARE + SEARCH_STEP_SHARE * step as f32)).filter(|_| part == Part::Trunk);
         reaches.into_iter().find(|&reach| {
             Part::ARMS.map(|arm| self.figure.limb(arm)).iter().any(|arm| {
                 let chart = arm.to_chart(centre_px + outward_px * reach);
-                chart.x.abs() < 0.06 && arm.row_px(chart.y).1.normalize().dot(&outward_px.normalize()).abs() > 0.8
+                chart.x.abs() < ARM_RADIUS && arm.row_px(chart.y).1.normalize().dot(&outward_px.normalize()).abs() > PARALLEL_COSINE
             })
         })
     }

@@ -71,10 +71,21 @@ fn tails(cells: &[(f32, [u8; 3])], odds: &LogOddsTable) -> f32 {
 impl OwnClothes {
     /// `view` is the picture on the labels' grid.
     pub fn learn(&mut self, view: &Rgb, labels: &Labels, body: &BodyEstimate, elapsed_s: f32) {
+        /// Clothes within this of an arm are its sleeve. A cell is learned above this share of clothes, out of 255.
+        const SLEEVE_MARGIN: f32 = 0.04;
+        const SURE_CLOTHES: u8 = 200;
+        /// No cell's vote counts for more log-odds than this.
+        const MOST_VOTE: f32 = 2.0;
+        /// The votes that a hem loses for each squared torso length from the usual level.
+        const HEM_PRIOR_WEIGHT: f32 = 8.0;
+        /// A mean colour needs more cells than this.
+        const FEWEST_MEAN_CELLS: f32 = 20.0;
+        /// The time constant of the hem's level.
+        const HEM_SETTLE_S: f32 = 0.5;
         let mut cells = Vec::new();
         labels.grid.plane(|at, point_px| {
-            let is_sleeve = || Part::ARMS.into_iter().any(|arm| body.limb_gap(arm, point_px) < 0.04);
-            if labels[Class::Clothes][at] > 200 && !is_sleeve() {
+            let is_sleeve = || Part::ARMS.into_iter().any(|arm| body.limb_gap(arm, point_px) < SLEEVE_MARGIN);
+            if labels[Class::Clothes][at] > SURE_CLOTHES && !is_sleeve() {
                 cells.push((body.figure.to_chart(Part::Trunk, point_px).y, view[at]));
             }
         });
@@ -102,18 +113,18 @@ impl OwnClothes {
             let row = &mut votes[((level / LEVEL_STEP) as usize).min(LEVELS - 1)];
             // A colour that neither has is a third garment's, such as a short skirt over tights.
             let vote = odds.of(colour).min(on_top.of(colour) - UNSEEN_ODDS);
-            *row = (row.0 + vote.clamp(-2.0, 2.0), row.1 + 1.0);
+            *row = (row.0 + vote.clamp(-MOST_VOTE, MOST_VOTE), row.1 + 1.0);
         }
         self.has_tails = lerp(self.has_tails, reaches_ankles * tails(&cells, &odds), share);
         let mut sum = 0.0;
         let scored = votes.iter().enumerate().map(|(row, (vote, count))| {
             let level = (row + 1) as f32 * LEVEL_STEP;
             sum += vote / (count + 1.0);
-            (level, sum - 8.0 * (level - USUAL_HEM_LEVEL).powi(2))
+            (level, sum - HEM_PRIOR_WEIGHT * (level - USUAL_HEM_LEVEL).powi(2))
         });
         let found = scored.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(USUAL_HEM_LEVEL, |best| best.0);
         [self.top_colour, self.bottom_colour] =
-            [&self.top, &self.bottom].map(|own| (own.count() > 20.0).then(|| own.mean()));
+            [&self.top, &self.bottom].map(|own| (own.count() > FEWEST_MEAN_CELLS).then(|| own.mean()));
         let has_both = self.top_colour.and(self.bottom_colour).is_some();
         // Tights differ from a long cardigan, but the dress between the two may not.
         let mut below_hem = ColourHistogram::default();
@@ -134,7 +145,7 @@ impl OwnClothes {
             self.glimpse.fade(1.0 - share);
             self.bottom_colour = self.glimpsed_bottom(cells.iter().filter(|cell| cell.0 > lowest - GLIMPSE_BAND));
         }
-        self.hem_level = Some(lerp(self.hem_level.unwrap_or(found), found, catch_up(elapsed_s, 0.5)));
+        self.hem_level = Some(lerp(self.hem_level.unwrap_or(found), found, catch_up(elapsed_s, HEM_SETTLE_S)));
         self.odds = Some(odds);
     }
 
@@ -156,18 +167,25 @@ impl OwnClothes {
     /// Where the two look alike, they are taken to meet at `likely_level`.
     #[inline]
     pub fn top_share(&self, level: f32, colour: [u8; 3], likely_level: f32) -> f32 {
+        /// Where top and bottom look alike, the log-odds change this many times as fast with height.
+        const ALIKE_STEEPENING: f32 = 5.0;
+        /// Within the second share of the hem's error, height counts for at most the first share of what colour can.
+        const NEAR_HEM_ODDS_SHARE: f32 = 0.4;
+        const NEAR_HEM_SHARE: f32 = 0.6;
+        /// A coat's tails fade out over this length above the shins.
+        const TAIL_FADE: f32 = 0.1;
         let hem_level = lerp(likely_level, self.hem_level.unwrap_or(likely_level), self.distinctness);
         let by_colour =
             self.odds.as_ref().map_or(0.0, |odds| odds.of(colour).clamp(-MOST_COLOUR_ODDS, MOST_COLOUR_ODDS));
-        let steepness = lerp(5.0 * ODDS_PER_LEVEL, ODDS_PER_LEVEL, self.distinctness.sqrt());
+        let steepness = lerp(ALIKE_STEEPENING * ODDS_PER_LEVEL, ODDS_PER_LEVEL, self.distinctness.sqrt());
         // Just above a hem that moves, the bottom's own colour outweighs the height.
         let most = lerp(
             2.0 * MOST_COLOUR_ODDS,
-            0.4 * MOST_COLOUR_ODDS,
-            self.distinctness * smoothstep(hem_level - level, HEM_ERROR, 0.6 * HEM_ERROR),
+            NEAR_HEM_ODDS_SHARE * MOST_COLOUR_ODDS,
+            self.distinctness * smoothstep(hem_level - level, HEM_ERROR, NEAR_HEM_SHARE * HEM_ERROR),
         );
         let may_be_tail = self.has_tails
-            * smoothstep(level, SHIN_LEVEL, SHIN_LEVEL - 0.1)
+            * smoothstep(level, SHIN_LEVEL, SHIN_LEVEL - TAIL_FADE)
             * smoothstep(by_colour, MOST_COLOUR_ODDS - 1.0, MOST_COLOUR_ODDS);
         let least = lerp(-3.0 * MOST_COLOUR_ODDS, -TAIL_ODDS, may_be_tail);
         let by_level = (steepness * (hem_level - level)).max(least);

@@ -46,9 +46,11 @@ fn blocks_for((width, height): (usize, usize), most: usize) -> (usize, usize) {
 }
 
 fn softmax(logits: &[f32]) -> [u8; Class::COUNT] {
+    /// A class this far below the highest logit has less than a thousandth of its weight.
+    const NEGLIGIBLE_LOGIT: f32 = -7.0;
     let highest = logits.iter().copied().fold(f32::MIN, f32::max);
     let weights: [f32; OUTPUTS] = std::array::from_fn(|n| match logits[n] - highest {
-        ..-7.0 => 0.0,
+        ..NEGLIGIBLE_LOGIT => 0.0,
         below => below.exp(),
     });
     let total: f32 = weights.iter().sum();
@@ -58,12 +60,19 @@ fn softmax(logits: &[f32]) -> [u8; Class::COUNT] {
 impl Body {
     /// The corners of a box that holds the person with their hair and a wide skirt.
     pub(crate) fn bounds_px(&self) -> (Vec2, Vec2) {
+        /// A skirt reaches this far to each side at the level of the knees.
+        const SKIRT_HALF_WIDTH: f32 = 0.9;
+        const KNEE_LEVEL: f32 = 1.8;
+        /// The margins round the joints.
+        const SIDE_MARGIN: f32 = 0.33;
+        const TOP_MARGIN: f32 = 0.45;
+        const BOTTOM_MARGIN: f32 = 0.25;
         let torso_px = self.figure.torso_px;
         let (low, high) = bounds(self.skeleton.0.iter().map(|joint| joint.px));
-        let knees_px = self.figure.to_px(Part::Trunk, Vec2::new(0.0, 1.8));
-        let skirt_px = Vec2::x() * 0.9 * torso_px;
-        let low = (low - Vec2::new(0.33, 0.45) * torso_px).inf(&(knees_px - skirt_px));
-        let high = (high + Vec2::new(0.33, 0.25) * torso_px).sup(&(knees_px + skirt_px));
+        let knees_px = self.figure.to_px(Part::Trunk, Vec2::new(0.0, KNEE_LEVEL));
+        let skirt_px = Vec2::x() * SKIRT_HALF_WIDTH * torso_px;
+        let low = (low - Vec2::new(SIDE_MARGIN, TOP_MARGIN) * torso_px).inf(&(knees_px - skirt_px));
+        let high = (high + Vec2::new(SIDE_MARGIN, BOTTOM_MARGIN) * torso_px).sup(&(knees_px + skirt_px));
         (low, high)
     }
 }
@@ -97,10 +106,15 @@ impl Parser {
 
     /// Sharpens labels by closer tiles that run down a box.
     pub fn sharpen(&mut self, labels: &mut Labels, colour: &Rgb, (low, high): (Vec2, Vec2)) -> Result<()> {
+        /// A box more than this many times as tall as wide has two tiles, which overlap between these shares of its
+        /// height.
+        const TALLEST_ASPECT: f32 = 1.7;
+        const OVERLAP_START_SHARE: f32 = 0.4;
+        const OVERLAP_END_SHARE: f32 = 0.6;
         let grid = labels.grid;
         let (low, high) = (low.sup(&grid.bounds_px().0), high.inf(&grid.bounds_px().1));
         let size = high - low;
-        let shares: &[[f32; 2]] = if size.y > 1.7 * size.x { &[[0.0, 0.6], [0.4, 1.0]] } else { &[[0.0, 1.0]] };
+        let shares: &[[f32; 2]] = if size.y > TALLEST_ASPECT * size.x { &[[0.0, OVERLAP_END_SHARE], [OVERLAP_START_SHARE, 1.0]] } else { &[[0.0, 1.0]] };
         for [from, to] in shares {
             let corners = (Vec2::new(low.x, low.y + from * size.y), Vec2::new(high.x, low.y + to * size.y));
             let tile = Grid::covering(corners, grid.step_px, colour.size());
@@ -118,13 +132,18 @@ impl Parser {
 
 /// Where a close look has lost broad cloth that the whole view had, with a wide border.
 fn dropped_cloth(whole: &Labels, close: &Labels, tile: &Grid) -> Grey {
-    let radius = 0.015 * tile.width.max(tile.height) as f32;
+    /// Broad cloth has a radius of this share of the tile's longer side, and its border is this many radii wide.
+    const RADIUS_SHARE: f32 = 0.015;
+    const BORDER_RADII: f32 = 6.0;
+    /// Cloth is lost where its share has fallen by more than this, out of 255.
+    const LEAST_LOSS: u8 = 50;
+    let radius = RADIUS_SHARE * tile.width.max(tile.height) as f32;
     let (low, high) = tile.bounds_px();
     let lost = whole.grid.plane(|at, point_px| {
         let is_in_tile = (point_px - low).min() > 0.0 && (high - point_px).min() > 0.0;
-        255 * u8::from(is_in_tile && whole[Class::Clothes][at].saturating_sub(close[Class::Clothes][at]) > 50)
+        255 * u8::from(is_in_tile && whole[Class::Clothes][at].saturating_sub(close[Class::Clothes][at]) > LEAST_LOSS)
     });
-    lost.eroded(radius).dilated(6.0 * radius).blurred(radius)
+    lost.eroded(radius).dilated(BORDER_RADII * radius).blurred(radius)
 }
 
 /// A tile fades out towards those of its edges that cut through the grid, where it lacks context.

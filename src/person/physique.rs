@@ -56,12 +56,17 @@ const SETTLE_S: f32 = 1.0;
 
 /// Which breadth a cross-section's half-width follows, and its share of that.
 fn proportion(part: Part, section_index: usize) -> (usize, f32) {
+    /// Each cross-section's share of the arm's breadth, and of the thigh's.
+    const ARM_SHARES: [f32; 6] = [1.08, 1.0, 0.9, 0.88, 0.77, 0.6];
+    const LEG_SHARES: [f32; 6] = [1.12, 0.98, 0.78, 0.7, 0.66, 0.47];
+    /// The trunk's cross-sections, from the top.
+    const TRUNK_SHARES: [(usize, f32); 6] = [(CHEST, 1.04), (CHEST, 1.0), (WAIST, 0.92), (WAIST, 0.97), (HIPS, 0.92), (HIPS, 0.98)];
     match part {
         Part::Trunk => {
-            [(CHEST, 1.04), (CHEST, 1.0), (WAIST, 0.92), (WAIST, 0.97), (HIPS, 0.92), (HIPS, 0.98)][section_index]
+            TRUNK_SHARES[section_index]
         }
-        _ if part.is_arm() => (ARM, [1.08, 1.0, 0.9, 0.88, 0.77, 0.6][section_index]),
-        _ => (THIGH, [1.12, 0.98, 0.78, 0.7, 0.66, 0.47][section_index]),
+        _ if part.is_arm() => (ARM, ARM_SHARES[section_index]),
+        _ => (THIGH, LEG_SHARES[section_index]),
     }
 }
 
@@ -86,9 +91,12 @@ impl Evidence {
     fn likelihood(&self, breadth: f32, coat_ease: f32) -> f32 {
         /// What no body explains: a mistracked limb, or a bag.
         const OUTLIER: f32 = 0.05;
+        /// A coat's ease varies by this share of itself.
+        const COAT_SIGMA_SHARE: f32 = 0.25;
         let coat_ease = coat_ease * (1.0 - self.bare);
-        let sigma = EDGE_SIGMA * breadth + 0.25 * coat_ease;
+        let sigma = EDGE_SIGMA * breadth + COAT_SIGMA_SHARE * coat_ease;
         let ease = self.mean - breadth - coat_ease;
+        // A normal density; 2.5 stands for the root of 2π.
         let tight = (-0.5 * (ease / sigma - 0.5).powi(2)).exp() / (2.5 * sigma);
         let loose = smoothstep(ease, -sigma, 2.0 * sigma) * (-ease.max(0.0) / LOOSE_EASE).exp() / LOOSE_EASE;
         lerp(tight, loose, LOOSE_SHARE * (1.0 - self.bare)) + OUTLIER
@@ -109,7 +117,9 @@ pub struct Physique {
 impl Physique {
     /// Takes in one frame, and gives the body in it.
     pub fn follow(&mut self, body: &Body, labels: &Labels, time_s: f64) -> BodyEstimate {
-        let elapsed_s = self.last_s.replace(time_s).map_or(0.03, |last_s| (time_s - last_s).abs() as f32);
+        /// The first frame counts for this long.
+        const FIRST_FRAME_S: f32 = 0.03;
+        let elapsed_s = self.last_s.replace(time_s).map_or(FIRST_FRAME_S, |last_s| (time_s - last_s).abs() as f32);
         self.observe(body, labels, elapsed_s);
         let target = self.posterior_mean(body.figure.build);
         let breadths = self.breadths.get_or_insert(target);
@@ -132,7 +142,13 @@ impl Physique {
     }
 
     fn observe(&mut self, body: &Body, labels: &Labels, elapsed_s: f32) {
-        let squareness = smoothstep(body.figure.yaw_rad.cos().abs(), 0.7, 0.95);
+        /// Cosines of the yaw: from the first a view of the trunk counts, and from the second in full.
+        const OBLIQUE_COSINE: f32 = 0.7;
+        const SQUARE_COSINE: f32 = 0.95;
+        /// Shares of skin: up to the first a cross-section is clothed, and from the second bare.
+        const CLOTHED_SHARE: f32 = 0.3;
+        const BARE_SHARE: f32 = 0.7;
+        let squareness = smoothstep(body.figure.yaw_rad.cos().abs(), OBLIQUE_COSINE, SQUARE_COSINE);
         if let Some(half_width) = seat_half_width(body) {
             self.seat.add(half_width / SEAT_SHARE, 0.0, elapsed_s * squareness);
         }
@@ -149,33 +165,38 @@ impl Physique {
                 let (breadth, share) = proportion(part, section_index);
                 let (unit, weight) = if part == Part::Trunk { (body.figure.build, squareness) } else { (1.0, 1.0) };
                 let centre_px = body.figure.to_px(part, Vec2::new((high - low) / 2.0, level));
-                let bare = smoothstep(labels.at(Class::Skin, centre_px), 0.3, 0.7);
+                let bare = smoothstep(labels.at(Class::Skin, centre_px), CLOTHED_SHARE, BARE_SHARE);
                 self.evidence[breadth].add(unit * half_width / share, bare, elapsed_s * seen * weight);
             }
         }
     }
 
     fn posterior_mean(&self, build: f32) -> Breadths {
+        /// The torso's ratio is tried this many standard deviations to each side.
+        const TORSO_STEP_SIGMAS: f32 = 1.2;
+        /// A breadth counts once it has been seen for this long, and none comes out below the second.
+        const LEAST_EVIDENCE_S: f32 = 0.01;
+        const LEAST_BREADTH: f32 = 0.03;
         let steps = |count: i32, size: f32| (-count..=count).map(move |n| n as f32 * size);
         let mut total = 1e-30;
         let mut sum = [0.0; 6];
         for (girth, taper) in steps(8, 0.5).flat_map(|girth| steps(2, 1.0).map(move |taper| (girth + 1.0, taper))) {
-            for torso in steps(1, 1.2) {
+            for torso in steps(1, TORSO_STEP_SIGMAS) {
                 let breadths = breadths_of(girth, taper, TORSO_RATIO * (1.0 + TORSO_RATIO_SIGMA * torso));
                 let shoulders = (breadths[SHOULDERS] - AVERAGE_SHOULDER * build) / SHOULDER_SIGMA;
                 let prior =
                     (-0.5 * ((girth / GIRTH_SIGMA).powi(2) + taper.powi(2) + torso.powi(2) + shoulders.powi(2))).exp();
                 let likelihood = |coat: f32| {
-                    let seen = (0..breadths.len()).filter(|&n| self.evidence[n].seconds > 0.01);
+                    let seen = (0..breadths.len()).filter(|&n| self.evidence[n].seconds > LEAST_EVIDENCE_S);
                     seen.map(|n| self.evidence[n].likelihood(breadths[n], coat * COAT_EASES[n])).product::<f32>()
                 };
-                let seat = if self.seat.seconds > 0.01 { self.seat.likelihood(breadths[HIPS], 0.0) } else { 1.0 };
+                let seat = if self.seat.seconds > LEAST_EVIDENCE_S { self.seat.likelihood(breadths[HIPS], 0.0) } else { 1.0 };
                 let weight = prior * seat * lerp(likelihood(0.0), likelihood(1.0), COAT_SHARE);
                 total += weight;
                 sum = std::array::from_fn(|n| sum[n] + weight * breadths[n]);
             }
         }
-        sum.map(|sum| (sum / total).max(0.03))
+        sum.map(|sum| (sum / total).max(LEAST_BREADTH))
     }
 }
 
@@ -183,10 +204,12 @@ impl Physique {
 fn seat_half_width(body: &Body) -> Option<f32> {
     const STEP: f32 = 0.01;
     const STEPS: usize = 60;
+    /// Each thigh must show more than this share of its length.
+    const LEAST_THIGH_SHARE: f32 = 0.8;
     let figure = &body.figure;
     let across_px = right_of(figure.down) * figure.torso_px;
     let thighs_px = Part::LEGS.map(|leg| figure.limb(leg).axis_px(SEAT_LEVEL));
-    let is_seen = |leg: Part| figure.limb(leg).confidence[1] > 0.5 && figure.limb(leg).foreshortening(0) > 0.8;
+    let is_seen = |leg: Part| figure.limb(leg).confidence[1] > 0.5 && figure.limb(leg).foreshortening(0) > LEAST_THIGH_SHARE;
     let middle_px = thighs_px[0].lerp(&thighs_px[1], 0.5);
     let half_apart = (thighs_px[0] - middle_px).dot(&across_px).abs() / across_px.norm_squared();
     let reach = |outward: f32| {
@@ -222,7 +245,8 @@ impl BodyEstimate {
 impl BodyEstimate {
     /// With each limb bent and tapered to meet the skin that comes out of their own clothes.
     pub fn led_to(&self, cuffs: &[Cuff; 4]) -> Self {
-        /// A limb bends over this length and by at most the second. The widths of an arm and a leg change within these factors.
+        /// A limb bends over this length and by at most the second. The widths of an arm and a leg change within these
+        /// factors.
         const APPROACH: f32 = 0.55;
         const MOST_SHIFT: f32 = 0.16;
         const WIDTHS: [[f32; 2]; 2] = [[0.8, 1.45], [0.9, 1.35]];
@@ -236,6 +260,8 @@ impl BodyEstimate {
         const WRIST_ERRORS: [f32; 2] = [0.025, 0.08];
         /// A lifted wrist is nearer to the camera, and looks thicker by this share.
         const NEARER_WRIST: f32 = 0.25;
+        /// A limb has met its cuff no higher than this level.
+        const HIGHEST_CUFF_LEVEL: f32 = 0.2;
         let middle = |[low, high]: [f32; 2]| Vec2::new(low + high, high - low) / 2.0;
         let mut led = self.clone();
         for (&limb, cuff) in Part::ALL[1..].iter().zip(cuffs) {
@@ -245,7 +271,7 @@ impl BodyEstimate {
             let ratio = ((skin.y + THICKNESS).max(THINNEST) / own.y).clamp(least, most);
             let bones = self.figure.limb(limb);
             let last_level = cross_section_level(limb, CROSS_SECTIONS - 1);
-            let full_level = cuff.level.clamp(0.2, last_level);
+            let full_level = cuff.level.clamp(HIGHEST_CUFF_LEVEL, last_level);
             let lifted = f32::from(limb.is_arm()) * smoothstep(bones.bend_rad.abs(), BENDS_RAD[0], BENDS_RAD[1]);
             for (section_index, edges) in led.edges[limb as usize].iter_mut().enumerate() {
                 let share = cuff.sureness

@@ -193,6 +193,8 @@ impl LabelTracker {
 
     /// Moves labels on to another view.
     fn carry(&mut self, key: &Key, doubt: Option<&Grey>, grid: Grid, view: &Rgb) -> (Labels, Grey) {
+        /// The residual of the flow is blurred by this much.
+        const RESIDUAL_SIGMA_CELLS: f32 = 1.5;
         let none = Grey::zeroed(grid.width, grid.height);
         let from = key.labels.grid;
         let doubt = doubt.map_or(none, |doubt| grid.resample(doubt, &from));
@@ -204,7 +206,7 @@ impl LabelTracker {
         let was_seen = grid.resample(&Grey::filled(from.width, from.height, 255), &from);
         before.update(|x, y, luma| *luma = if was_seen[(x, y)] == 255 { *luma } else { now[(x, y)] });
         let sources = self.flow.flow_px(&now, &before).followed(1.0);
-        let residual = before.remapped(&sources).zip(&now, u8::abs_diff).blurred(1.5);
+        let residual = before.remapped(&sources).zip(&now, u8::abs_diff).blurred(RESIDUAL_SIGMA_CELLS);
         let doubt = doubt.remapped(&sources).zip(&steepened(&residual, RESIDUALS), u8::max);
         (key.labels.map(grid, |plane| grid.resample(plane, &from).remapped(&sources)), doubt)
     }
@@ -220,8 +222,11 @@ fn lost_share(labels: &Labels, doubt: &Grey) -> f32 {
 fn doubted(labels: &Labels, doubt: &Grey, body: &Body) -> Labels {
     /// Even lost labels keep a say, since the prior knows nothing of hair or hems.
     const MOST: f32 = 0.6;
-    let mut softened = labels.map(labels.grid, |plane| plane.blurred(0.6));
-    for (n, &doubt) in doubt.pixels().iter().enumerate().filter(|(_, doubt)| **doubt > 8) {
+    /// All labels are blurred by this much. A doubt of up to this, out of 255, is passed over.
+    const LABEL_SIGMA_CELLS: f32 = 0.6;
+    const FAINT_DOUBT: u8 = 8;
+    let mut softened = labels.map(labels.grid, |plane| plane.blurred(LABEL_SIGMA_CELLS));
+    for (n, &doubt) in doubt.pixels().iter().enumerate().filter(|(_, doubt)| **doubt > FAINT_DOUBT) {
         let point_px = labels.grid.to_px(n % labels.grid.width, n / labels.grid.width);
         let person = body.mask.at(point_px);
         let prior = if person > 0.0 { classes_at(body, point_px) } else { [0.0; Class::COUNT] };

@@ -1,3 +1,5 @@
+//! Turns each tracked person into a body: it learns their build, sharpens their mask and measures their outline.
+
 use fitroom_capture::tracking::Person;
 use fitroom_capture::{Frame, Joint, Side};
 
@@ -26,9 +28,11 @@ pub struct BodyReader {
 
 impl Default for BodyReader {
     fn default() -> Self {
+        /// The average build counts as this much evidence.
+        const PRIOR_EVIDENCE_S: f32 = 0.002;
         Self {
             build: 1.0,
-            evidence_s: 0.002,
+            evidence_s: PRIOR_EVIDENCE_S,
             outline: Outline::default(),
             sharpener: Sharpener::default(),
             stance: Stance::default(),
@@ -40,8 +44,10 @@ impl Default for BodyReader {
 
 impl BodyReader {
     pub fn read(&mut self, frame: &Frame, person: Person) -> Body {
+        /// The first frame counts for this long.
+        const FIRST_FRAME_S: f32 = 0.03;
         let elapsed_s =
-            self.last_s.replace(frame.time_s).map_or(0.03, |last_s| (frame.time_s - last_s).max(0.0) as f32);
+            self.last_s.replace(frame.time_s).map_or(FIRST_FRAME_S, |last_s| (frame.time_s - last_s).max(0.0) as f32);
         self.learn_build(&person, elapsed_s);
         let figure = Figure::new(&person.skeleton, person.torso_px, self.build);
         let mut body = Body {
@@ -69,14 +75,27 @@ impl BodyReader {
 
     /// Shoulder width tells the build only from front or back, and with the arms low: raising them narrows it.
     fn learn_build(&mut self, person: &Person, elapsed_s: f32) {
+        /// Cosines of the yaw: from the first a view counts, and from the second in full.
+        const OBLIQUE_COSINE: f32 = 0.75;
+        const SQUARE_COSINE: f32 = 0.95;
+        /// Raised arms leave a view this weight. Arms are raised or lowered with the elbows this far below the
+        /// shoulders.
+        const RAISED_WEIGHT: f32 = 0.05;
+        const RAISED_DROP: f32 = 0.1;
+        const LOWERED_DROP: f32 = 0.4;
+        /// The builds that one view may show.
+        const NARROWEST_BUILD: f32 = 0.7;
+        const BROADEST_BUILD: f32 = 1.5;
+        /// The build rests on at most this long.
+        const BUILD_MEMORY_S: f32 = 3.0;
         let skeleton = &person.skeleton;
         let squareness = skeleton.yaw_rad().cos().abs();
         let width = (skeleton[Joint::Shoulder(Side::Left)].px - skeleton[Joint::Shoulder(Side::Right)].px).norm()
             / person.torso_px;
         let elbows_below = (skeleton.middle(Joint::Elbow).px - skeleton.middle(Joint::Shoulder).px).y / person.torso_px;
-        let weight_s = elapsed_s * smoothstep(squareness, 0.75, 0.95) * (0.05 + smoothstep(elbows_below, 0.1, 0.4));
-        let seen = (width / (2.0 * AVERAGE_SHOULDER * squareness.max(0.75))).clamp(0.7, 1.5);
-        self.evidence_s = (self.evidence_s + weight_s).min(3.0);
+        let weight_s = elapsed_s * smoothstep(squareness, OBLIQUE_COSINE, SQUARE_COSINE) * (RAISED_WEIGHT + smoothstep(elbows_below, RAISED_DROP, LOWERED_DROP));
+        let seen = (width / (2.0 * AVERAGE_SHOULDER * squareness.max(OBLIQUE_COSINE))).clamp(NARROWEST_BUILD, BROADEST_BUILD);
+        self.evidence_s = (self.evidence_s + weight_s).min(BUILD_MEMORY_S);
         self.build += (seen - self.build) * (weight_s / self.evidence_s).min(1.0);
     }
 }

@@ -46,6 +46,8 @@ impl Labels {
         const SMALLEST_HEM: f32 = 0.04;
         /// What has skin at one of these depths below it, and none above, is a hem.
         const BARE_FOOT_DEPTHS: [f32; 4] = [0.025, 0.05, 0.09, 0.13];
+        /// This quantile of the depths of a hem's cells is its lower edge.
+        const HEM_QUANTILE: f32 = 0.9;
         let grid = self.grid;
         let limb = figure.limb(leg);
         let shin_px = limb.axis_px(SHIN_LEVEL);
@@ -77,7 +79,7 @@ impl Labels {
         };
         let hem = Vec::from_iter(shoe.iter().filter(is_over_bare_foot).map(|&at| place(leg, at).y));
         let is_broad = hem.len() as f32 > (SMALLEST_HEM * figure.torso_px / grid.step_px as f32).powi(2);
-        let hem_depth = quantile(hem, 0.9).filter(|_| is_broad).map_or(f32::MIN, |depth| depth + BARE_FOOT_DEPTHS[0]);
+        let hem_depth = quantile(hem, HEM_QUANTILE).filter(|_| is_broad).map_or(f32::MIN, |depth| depth + BARE_FOOT_DEPTHS[0]);
         for at in shoe {
             let own = place(leg, at);
             let depth = (own.y - top).max(0.0);
@@ -89,6 +91,8 @@ impl Labels {
     }
 
     fn restore_shoe(&mut self, skeleton: &Skeleton, figure: &Figure, side: Side, strength: f32) {
+        /// A cell of a foot has more of the person than this, out of 255.
+        const LEAST_PERSON: u32 = 60;
         let [heel, toes] = [Joint::Heel, Joint::FootIndex].map(|pair| skeleton[pair(side)]);
         if heel.confidence.max(toes.confidence) < LEAST_CONFIDENCE || strength == 0.0 {
             return;
@@ -106,7 +110,7 @@ impl Labels {
             let point_px = grid.to_px(x, y);
             let own_px = nearest_on_segment(point_px, heel.px, toes.px).1.norm();
             own_px < REACH * torso_px
-                && self.planes.iter().map(|plane| u32::from(plane[(x, y)])).sum::<u32>() > 60
+                && self.planes.iter().map(|plane| u32::from(plane[(x, y)])).sum::<u32>() > LEAST_PERSON
                 // One shoe that is restored must not pass for the other.
                 && own_px < nearest_on_segment(point_px, other_px[0], other_px[1]).1.norm()
                 && (!may_be_behind || is_beside(point_px))

@@ -26,13 +26,15 @@ pub struct Sidelight(pub f32);
 impl Sidelight {
     /// `view` is the picture on the labels' grid.
     pub fn learn(&mut self, body: &BodyEstimate, labels: &Labels, view: &Rgb, elapsed_s: f32) {
+        /// Only cells with more than this share of clothes are compared.
+        const SURE_CLOTHES: f32 = 0.8;
         let slope = |(row, column): (usize, f32)| {
             let level = lerp(LEVELS[0], LEVELS[1], row as f32 / (ROWS - 1) as f32);
             let [low, high] = body.edges(Part::Trunk, level);
             let [left, right] = [-column, column].map(|across| {
                 let point_px = body.figure.to_px(Part::Trunk, Vec2::new(lerp(low, high, (1.0 + across) / 2.0), level));
                 let brightness = f32::from(luma(view.nearest(labels.grid.to_cell(point_px)))) + FLOOR_LUMA;
-                (labels.at(Class::Clothes, point_px) > 0.8).then_some(brightness)
+                (labels.at(Class::Clothes, point_px) > SURE_CLOTHES).then_some(brightness)
             });
             Some((right? / left?).ln() / (2.0 * column))
         };
@@ -47,7 +49,9 @@ impl Sidelight {
     #[inline]
     pub fn gain(self, x: f32) -> f32 {
         const HALF_WIDTH: f32 = 0.34;
-        1.0 + self.0 * (x / HALF_WIDTH).clamp(-1.0, 1.0) - 0.6 * self.0.abs()
+        /// The whole trunk is dimmed by this share of the light's strength.
+        const DIMMING_SHARE: f32 = 0.6;
+        1.0 + self.0 * (x / HALF_WIDTH).clamp(-1.0, 1.0) - DIMMING_SHARE * self.0.abs()
     }
 }
 

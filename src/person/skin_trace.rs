@@ -45,6 +45,10 @@ struct Section {
 
 impl Section {
     fn of_limb(body: &BodyEstimate, labels: &Labels, limb: Part, level: f32, is_under_skirt: bool) -> Self {
+        /// The hinge's reach is scaled by these on the upper and the lower bone, and fades in over the third.
+        const UPPER_REACH_SCALE: f32 = 2.0;
+        const LOWER_REACH_SCALE: f32 = 0.3;
+        const HINGE_FADE: f32 = 0.1;
         let bones = body.figure.limb(limb);
         let (centre_px, across_px) = bones.row_px(level);
         let share = |class: Class, x: f32| labels.at(class, centre_px + across_px * x);
@@ -66,8 +70,8 @@ impl Section {
             return Self { sureness: 0.0, ..own };
         }
         // Inside a bend, and on the upper bone of a folded limb, a section also meets the other bone.
-        let reach = HINGE_REACH * bones.bend_rad.abs().powi(2) * if level < bones.lengths[0] { 2.0 } else { 0.3 };
-        Self { sureness: own.sureness * smoothstep((level - bones.lengths[0]).abs() - reach, -0.1, 0.0), ..own }
+        let reach = HINGE_REACH * bones.bend_rad.abs().powi(2) * if level < bones.lengths[0] { UPPER_REACH_SCALE } else { LOWER_REACH_SCALE };
+        Self { sureness: own.sureness * smoothstep((level - bones.lengths[0]).abs() - reach, -HINGE_FADE, 0.0), ..own }
     }
 
     /// The run of skin that is nearest to the `expected` span. It may be wider by a factor of `leeway`.
@@ -100,17 +104,22 @@ pub struct Cuff {
 impl Cuff {
     /// The mean of sections, each with its level and weight.
     fn mean(weighted: impl Iterator<Item = (Section, f32, f32)>) -> Self {
+        /// A cuff counts from this sum of weights.
+        const LEAST_WEIGHT: f32 = 0.2;
         let sums =
             weighted.map(|(own, level, weight)| nalgebra::Vector4::new(level, own.span[0], own.span[1], 1.0) * weight);
         let sum: nalgebra::Vector4<f32> = sums.sum();
         let mean = sum / sum.w.max(1e-6);
-        Self { level: mean.x, span: [mean.y, mean.z], sureness: smoothstep(sum.w, 0.2, 1.0) }
+        Self { level: mean.x, span: [mean.y, mean.z], sureness: smoothstep(sum.w, LEAST_WEIGHT, 1.0) }
     }
 
     /// The tracked head is little more than the face, so the skull's middle is taken from the labels.
     fn under_skull(body: &BodyEstimate, labels: &Labels) -> Self {
         /// The neck ends this far below the eyes.
         const DROP: f32 = 0.02;
+        /// The head is sampled in steps this many times as long, and the neck follows this share of its offset.
+        const HEAD_STEP_SCALE: f32 = 1.3;
+        const LEAN_SHARE: f32 = 0.95;
         let figure = &body.figure;
         let eyes = figure.to_trunk_chart(figure.head_px[0]);
         let on_head = |x: f32| {
@@ -119,10 +128,10 @@ impl Cuff {
                 * [Class::Hair, Class::Face, Class::Skin].map(|class| labels.at(class, point_px)).iter().sum::<f32>()
         };
         let face_x = eyes.x * figure.breadth;
-        let sum = (-STEPS..=STEPS).map(|step| on_head(face_x + 1.3 * STEP * step as f32)).sum::<Vec2>()
+        let sum = (-STEPS..=STEPS).map(|step| on_head(face_x + HEAD_STEP_SCALE * STEP * step as f32)).sum::<Vec2>()
             + Vec2::new(face_x, 1.0);
         // It leans from the shoulders towards the skull.
-        let middle = 0.95 * sum.x / sum.y;
+        let middle = LEAN_SHARE * sum.x / sum.y;
         Self {
             level: (eyes.y + DROP).min(NECK_LEVELS[1]),
             span: [middle - NECK_RADIUS, middle + NECK_RADIUS],
@@ -135,6 +144,9 @@ impl Cuff {
         const ROWS: usize = 8;
         /// A neckline shows only a part of the neck, so the widest rows count the most.
         const WIDTH_POWER: i32 = 6;
+        /// A row has a weight of 1 at this many radii of the neck, and counts as at most this many times as wide.
+        const FULL_WIDTH_RADII: f32 = 1.6;
+        const MOST_WIDTH_RATIO: f32 = 1.3;
         let figure = &body.figure;
         let head_x = figure.to_trunk_chart(figure.head_px[0]).x * figure.breadth;
         let row = |n: usize| {
@@ -142,8 +154,8 @@ impl Cuff {
             let skin_at =
                 |x: f32| labels.at(Class::Skin, figure.to_px(Part::Trunk, Vec2::new(x / figure.breadth, level)));
             let own = Section::across([-NECK_RADIUS, NECK_RADIUS].map(|x| x + head_x / 2.0), 1.0, skin_at);
-            let width = (own.span[1] - own.span[0]) / (1.6 * NECK_RADIUS);
-            (own, level, own.sureness * width.min(1.3).powi(WIDTH_POWER))
+            let width = (own.span[1] - own.span[0]) / (FULL_WIDTH_RADII * NECK_RADIUS);
+            (own, level, own.sureness * width.min(MOST_WIDTH_RATIO).powi(WIDTH_POWER))
         };
         let seen = Self::mean((0..ROWS).map(row));
         let guessed = Self::under_skull(body, labels);
@@ -191,9 +203,11 @@ impl SkinTrace {
 
     /// The x of the bare limb's sides at a level. `None` where its outline is not known.
     pub fn span(&self, level: f32) -> Option<[f32; 2]> {
+        /// This many of the sections round a level must be sure.
+        const FEWEST_SURE: usize = 3;
         let n = self.index(level);
         let sure = around(&self.sections, n).iter().filter(|own| own.sureness > 0.5).count();
-        (sure >= 3 && around(&self.sections, n).iter().all(|own| own.bare > 0.5)).then_some(self.steady_spans[n])
+        (sure >= FEWEST_SURE && around(&self.sections, n).iter().all(|own| own.bare > 0.5)).then_some(self.steady_spans[n])
     }
 
     /// How far a point of the chart lies beside that.

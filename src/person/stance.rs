@@ -1,3 +1,5 @@
+//! Corrects the tracked knees and ankles by the runs of the silhouette across the legs.
+
 use fitroom_capture::tracking::OneEuro;
 use fitroom_capture::{Joint, Mask, Side, Skeleton, Vec2};
 use nalgebra::Vector1;
@@ -35,25 +37,33 @@ impl LegWidth {
 
     /// The middles of two legs that make up one run, and from 0 to 1 how surely that is all it holds.
     fn within(&self, [low, high]: [f32; 2]) -> ([f32; 2], f32) {
+        /// A run of up to the first of these many legs' widths is two legs, and from the second it holds more.
+        const PAIR_WIDTHS: f32 = 2.4;
+        const TOO_MANY_WIDTHS: f32 = 3.0;
         let inset = self.width.min(high - low) / 2.0;
-        let fits = smoothstep(high - low, 3.0 * self.width, 2.4 * self.width + 1e-3);
+        let fits = smoothstep(high - low, TOO_MANY_WIDTHS * self.width, PAIR_WIDTHS * self.width + 1e-3);
         ([low + inset, high - inset], fits * self.sureness())
     }
 
     /// From 0 to 1, how surely the legs have been seen apart.
     fn sureness(&self) -> f32 {
-        smoothstep(self.seconds, 0.2, 0.6)
+        /// A width counts from the first of these, and in full from the second.
+        const LEAST_SEEN_S: f32 = 0.2;
+        const AMPLE_SEEN_S: f32 = 0.6;
+        smoothstep(self.seconds, LEAST_SEEN_S, AMPLE_SEEN_S)
     }
 }
 
 /// Where the silhouette's runs begin and end along a line, in torso lengths from its centre.
 fn runs(mask: &Mask, centre_px: Vec2, unit_px: Vec2) -> Vec<[f32; 2]> {
+    /// A run of no more steps than this is no leg.
+    const SLIVER_STEPS: usize = 4;
     let line: Vec<(f32, bool)> = (-STEPS_EACH_WAY..=STEPS_EACH_WAY)
         .map(|n| n as f32 * STEP)
         .map(|at| (at, mask.at(centre_px + unit_px * at) > 0.5))
         .collect();
     line.chunk_by(|a, b| a.1 == b.1)
-        .filter(|run| run[0].1 && run.len() > 4)
+        .filter(|run| run[0].1 && run.len() > SLIVER_STEPS)
         .map(|run| [run[0].0, run[run.len() - 1].0])
         .collect()
 }
@@ -67,12 +77,15 @@ fn off_hand(skeleton: &Skeleton, side: Side, across: Vec2, torso_px: f32, shift:
     const HAND_DISTANCES: [f32; 2] = [0.28, 0.18];
     /// A knee lies at most this far outside both its hip and its ankle.
     const MOST_SPLAY: f32 = 0.06;
+    /// Cosines of the yaw: from the first this applies, and from the second in full.
+    const OBLIQUE_COSINE: f32 = 0.85;
+    const SQUARE_COSINE: f32 = 0.95;
     let [hip, knee, ankle, hand] =
         [Joint::Hip, Joint::Knee, Joint::Ankle, Joint::Index].map(|pair| skeleton[pair(side)].px / torso_px);
     let knee = knee + across * shift;
     let sureness = smoothstep(knee.y - hip.y, DROPS[0], DROPS[1])
         * smoothstep((knee - hand).norm(), HAND_DISTANCES[0], HAND_DISTANCES[1])
-        * smoothstep(skeleton.yaw_rad().cos(), 0.85, 0.95);
+        * smoothstep(skeleton.yaw_rad().cos(), OBLIQUE_COSINE, SQUARE_COSINE);
     let [hip_at, knee_at, ankle_at] = [hip, knee, ankle].map(|joint| joint.dot(&across));
     let likely_at = knee_at.max(hip_at.min(ankle_at) - MOST_SPLAY).min(hip_at.max(ankle_at) + MOST_SPLAY);
     sureness * (likely_at - knee_at)
@@ -85,17 +98,31 @@ fn straighten_hidden_legs(skeleton: &mut Skeleton, span: f32, is_skirt: f32) {
     const TURNS: [f32; 2] = [-0.5, -0.8];
     const SPANS: [f32; 2] = [0.55, 0.7];
     const THIGH_SHARE: f32 = 0.52;
+    /// From the first confidence an ankle counts, and from the second in full.
+    const LEAST_ANKLE_CONFIDENCE: f32 = 0.2;
+    const FULL_ANKLE_CONFIDENCE: f32 = 0.4;
     let share =
         is_skirt * smoothstep(skeleton.yaw_rad().cos(), TURNS[0], TURNS[1]) * smoothstep(span, SPANS[0], SPANS[1]);
     for side in Side::BOTH {
         let [hip, knee, ankle] = [Joint::Hip, Joint::Knee, Joint::Ankle].map(|pair| skeleton[pair(side)]);
-        let is_seen = smoothstep(ankle.confidence, 0.2, 0.4);
+        let is_seen = smoothstep(ankle.confidence, LEAST_ANKLE_CONFIDENCE, FULL_ANKLE_CONFIDENCE);
         skeleton[Joint::Knee(side)].px = knee.px.lerp(&hip.px.lerp(&ankle.px, THIGH_SHARE), share * is_seen);
     }
 }
 
 impl Stance {
     pub fn correct(&mut self, skeleton: &mut Skeleton, mask: &Mask, torso_px: f32, elapsed_s: f32) {
+        /// Two joints are level if their heights differ by less than this.
+        const MOST_RISE: f32 = 0.2;
+        /// Joints with no more confidence than this stay where they are.
+        const UNSEEN_CONFIDENCE: f32 = 0.32;
+        /// A joint lies at least this share of its leg's width from either edge.
+        const INSET_SHARE: f32 = 0.35;
+        /// The 1€ filter of each shift.
+        const SHIFT_REST_HZ: f32 = 1.0;
+        const SHIFT_BRISK_PER_S: f32 = 0.5;
+        /// The width at the knees is measured this share of the way from hips to ankles.
+        const KNEE_SHARE: f32 = 0.4;
         let across = right_of(
             (skeleton.middle(Joint::Ankle).px - skeleton.middle(Joint::Hip).px)
                 .try_normalize(1e-3)
@@ -114,21 +141,21 @@ impl Stance {
             let runs = runs(mask, middle.px, across * torso_px);
             let apart_px = skeleton[pair(Side::Left)].px - skeleton[pair(Side::Right)].px;
             // One line across does not meet both joints of someone who lifts a leg.
-            let are_level = apart_px.perp(&across).abs() < 0.2 * torso_px;
+            let are_level = apart_px.perp(&across).abs() < MOST_RISE * torso_px;
             if let [first, second] = runs[..] {
                 leg.learn((first[1] - first[0]).min(second[1] - second[0]), elapsed_s);
             }
             for (side, filter) in Side::BOTH.into_iter().zip(filters) {
                 let (at, run) = if side == Side::Left { (left_at, left_run) } else { (-left_at, 1 - left_run) };
                 let shift = match runs[..] {
-                    _ if middle.confidence <= 0.32 => 0.0,
+                    _ if middle.confidence <= UNSEEN_CONFIDENCE => 0.0,
                     [both] if are_level && (both[0] - OUTSIDE..both[1] + OUTSIDE).contains(&at) => {
                         let (middles, sureness) = leg.within(both);
                         sureness * (middles[run] - at)
                     }
                     [_, _] => {
                         let [low, high] = runs[run];
-                        at.clamp(low + 0.35 * (high - low), high - 0.35 * (high - low)) - at
+                        at.clamp(low + INSET_SHARE * (high - low), high - INSET_SHARE * (high - low)) - at
                     }
                     _ => 0.0,
                 };
@@ -138,11 +165,11 @@ impl Stance {
                     shift
                 };
                 skeleton[pair(side)].px +=
-                    across * torso_px * filter.smooth(Vector1::new(shift), elapsed_s, 1.0, 0.5).x;
+                    across * torso_px * filter.smooth(Vector1::new(shift), elapsed_s, SHIFT_REST_HZ, SHIFT_BRISK_PER_S).x;
             }
             above_at = 2.0 * place(skeleton, pair);
         }
-        let knees_px = skeleton.middle(Joint::Hip).px.lerp(&skeleton.middle(Joint::Ankle).px, 0.4);
+        let knees_px = skeleton.middle(Joint::Hip).px.lerp(&skeleton.middle(Joint::Ankle).px, KNEE_SHARE);
         let span = runs(mask, knees_px, across * torso_px).iter().map(|[low, high]| high - low).fold(0.0, f32::max);
         straighten_hidden_legs(skeleton, span, 1.0 - self.legs[0].sureness());
     }

@@ -68,9 +68,13 @@ fn is_on_wrist(figure: &Figure, point_px: Vec2) -> bool {
 impl TopMemory {
     /// `view` is the picture on the labels' grid.
     pub fn learn(&mut self, figure: &Figure, labels: &Labels, view: &Rgb, tables: &ColourTables) {
+        /// Above this level of an arm lies the shoulder, which hides nothing.
+        const SHOULDER_LEVEL: f32 = 0.2;
+        /// A cell is learned above this share of cloth.
+        const LEAST_CLOTH_SHARE: f32 = 0.6;
         let is_clear = |side: Side, point_px: Vec2| {
             let on_arm = figure.to_chart(Part::ARMS[side as usize], point_px);
-            figure.hand_distance(side, point_px) > HAND_REACH && (on_arm.x.abs() > ARM_REACH || on_arm.y < 0.2)
+            figure.hand_distance(side, point_px) > HAND_REACH && (on_arm.x.abs() > ARM_REACH || on_arm.y < SHOULDER_LEVEL)
         };
         self.0.update(|x, y, cell| {
             cell.take_if(|cloth| (cloth.yaw_rad - figure.yaw_rad).cos() < MOST_TURN_RAD.cos());
@@ -86,7 +90,7 @@ impl TopMemory {
                 |down: f32| labels.at(Class::Clothes, point_px + figure.down * down * figure.torso_px) > 0.5;
             let is_print = to_chart(x, y).y < LOWEST_PRINT && is_cloth_at(-PRINT_REACH) && is_cloth_at(PRINT_REACH);
             let print = if is_print && !tables.is_like_face(colour) { skin + face } else { 0.0 };
-            let is_cloth = clothes + (accessory + print) * f32::from(figure.head_gap(point_px) > HEAD_REACH) > 0.6;
+            let is_cloth = clothes + (accessory + print) * f32::from(figure.head_gap(point_px) > HEAD_REACH) > LEAST_CLOTH_SHARE;
             // Skin where cloth was is a hand that the tracker has lost.
             if is_cloth || hair + skin + face < 0.5 {
                 *cell = is_cloth.then_some(Cloth { colour, yaw_rad: figure.yaw_rad });
@@ -102,7 +106,9 @@ impl TopMemory {
 
     /// Whether their top lies at a pixel, so that any skin there is in front of it.
     pub fn is_clothed(&self, figure: &Figure, point_px: Vec2) -> bool {
-        self.around(figure, point_px, 1.0).flatten().count() > 5
+        /// More than this many of the nine cells round it must be cloth.
+        const CLOTH_QUORUM: usize = 5;
+        self.around(figure, point_px, 1.0).flatten().count() > CLOTH_QUORUM
     }
 
     fn is_printed(&self, figure: &Figure, point_px: Vec2) -> bool {
@@ -126,13 +132,15 @@ impl TopMemory {
     /// Gives back to the clothes whatever looks as they did at that place. On a plain top that has the face's colours,
     /// a hand would too, so there it is left.
     pub fn reclaim(&self, figure: &Figure, labels: &mut Labels, view: &Rgb, tables: &ColourTables) {
+        /// Less of a class than this, out of 255, is left alone.
+        const FAINT: u8 = 20;
         let corners = [(0, 0), (SIZE.0, 0), (0, SIZE.1), SIZE].map(|(x, y)| figure.to_px(Part::Trunk, to_chart(x, y)));
         let face = tables.mean(Class::Face);
         let is_by_hand =
             |point_px: Vec2| Side::BOTH.iter().any(|&side| figure.hand_distance(side, point_px) < HAND_REACH);
         for at in labels.grid.cells_within(bounds(corners)) {
             let doubted = [Class::Skin, Class::Face, Class::Accessory];
-            if doubted.iter().all(|&class| labels[class][at] < 20) {
+            if doubted.iter().all(|&class| labels[class][at] < FAINT) {
                 continue;
             }
             let point_px = labels.grid.to_px(at.0, at.1);
@@ -153,7 +161,7 @@ impl TopMemory {
             let least = self.around(figure, point_px, 1.0).flatten().map(difference).min();
             let share = least.map_or(0.0, |least| smoothstep(least.into(), DIFFERENCES[1], DIFFERENCES[0]));
             doubted.into_iter().for_each(|class| labels.give_to_clothes(class, at, to_byte(share)));
-            if labels[Class::Accessory][at] >= 20 {
+            if labels[Class::Accessory][at] >= FAINT {
                 // A lifted arm drags a print further than one cell.
                 let dragged = self.around(figure, point_px, DRAG_CELLS).flatten().map(difference).min();
                 let share = dragged.map_or(0.0, |least| smoothstep(least.into(), DIFFERENCES[1], DIFFERENCES[0]));

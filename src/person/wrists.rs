@@ -23,6 +23,19 @@ impl Labels {
     ) {
         /// Both lie within the first of these of a wrist, and skin lies within the second of a watch.
         const REACHES: [f32; 2] = [0.22, 0.07];
+        /// Skin is also looked for at this share of that second reach.
+        const NEAR_SHARE: f32 = 0.6;
+        /// Shares of skin up the arm: from the first an accessory stays, and up to the second it is a cuff.
+        const BARE_ABOVE: f32 = 0.3;
+        const CLOTHED_ABOVE: f32 = 0.1;
+        /// Shares of skin beside a cell: from the first it is no watch, and up to the second it may be.
+        const BARE_BESIDE: f32 = 0.8;
+        const COVERED_BESIDE: f32 = 0.5;
+        /// A watch ends this many of the second reach beside the forearm's line.
+        const WIDEST_WATCH: f32 = 1.3;
+        /// Shares of skin on both sides: from the first clothes are a watch, and from the second in full.
+        const LEAST_FLANKING_SKIN: f32 = 0.3;
+        const FULL_FLANKING_SKIN: f32 = 0.6;
         for arm in Part::ARMS.map(|arm| figure.limb(arm)) {
             let wrist_px = arm.joints_px[2];
             let [reach_px, band_px] = REACHES.map(|reach| reach * figure.torso_px);
@@ -32,22 +45,22 @@ impl Labels {
                 }
                 let point_px = self.grid.to_px(at.0, at.1);
                 let skin = |way: f32| self.at(Class::Skin, point_px + arm.directions[1] * way * band_px);
-                let [above, below] = [-1.0, 1.0].map(|way| skin(way).max(skin(0.6 * way)));
+                let [above, below] = [-1.0, 1.0].map(|way| skin(way).max(skin(NEAR_SHARE * way)));
                 let is_before_hand = (point_px - wrist_px).dot(&arm.directions[1]) < band_px;
                 if is_before_hand && is_like_clothes(at) {
-                    self.give_to_clothes(Class::Accessory, at, to_byte(smoothstep(above, 0.3, 0.1)));
+                    self.give_to_clothes(Class::Accessory, at, to_byte(smoothstep(above, BARE_ABOVE, CLOTHED_ABOVE)));
                 }
                 // A watch goes right across, and the corner of a pocket does not.
                 let beside = |way: f32| self.at(Class::Skin, point_px + right_of(arm.directions[1]) * way * band_px);
-                let is_across = smoothstep(beside(-0.5).max(beside(0.5)), 0.8, 0.5);
+                let is_across = smoothstep(beside(-0.5).max(beside(0.5)), BARE_BESIDE, COVERED_BESIDE);
                 let [.., clothes, accessory] = &mut self.planes;
-                let on_arm = smoothstep((point_px - wrist_px).perp(&arm.directions[1]).abs() / band_px, 1.3, 1.0);
+                let on_arm = smoothstep((point_px - wrist_px).perp(&arm.directions[1]).abs() / band_px, WIDEST_WATCH, 1.0);
                 let moved = to_byte(
                     from_byte(clothes[at])
                         * on_arm
                         * is_across
                         * f32::from(!is_loud(at))
-                        * smoothstep(above.min(below), 0.3, 0.6),
+                        * smoothstep(above.min(below), LEAST_FLANKING_SKIN, FULL_FLANKING_SKIN),
                 );
                 clothes[at] -= moved;
                 accessory[at] = accessory[at].saturating_add(moved);

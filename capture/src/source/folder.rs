@@ -72,6 +72,8 @@ fn unlisted(folder: &Path, entries: &[PathBuf]) -> Result<(Vec<PathBuf>, Vec<Pat
 
 /// Times for pictures that have none. Where they are counted one by one, a missing number is a dropped frame.
 fn times_s(pictures: &[PathBuf], fps: f64) -> Vec<f64> {
+    /// Numbers that jump by this much do not count frames.
+    const LONGEST_GAP_FRAMES: u32 = 300;
     let counter = |path: &PathBuf| {
         numbers(path)
             .last()?
@@ -80,7 +82,7 @@ fn times_s(pictures: &[PathBuf], fps: f64) -> Vec<f64> {
     };
     let counted = pictures.iter().map(counter).collect::<Option<Vec<u32>>>().filter(|counts| {
         let by_one = counts.windows(2).filter(|pair| pair[0].checked_add(1) == Some(pair[1])).count();
-        counts.is_sorted_by(|a, b| a < b && b - a < 300) && 2 * by_one >= counts.len()
+        counts.is_sorted_by(|a, b| a < b && b - a < LONGEST_GAP_FRAMES) && 2 * by_one >= counts.len()
     });
     counted
         .unwrap_or_else(|| (0..pictures.len() as u32).collect())
@@ -158,16 +160,26 @@ impl Folder {
 
     /// Depth cameras see from about half a metre to five, so a scene far outside that has the wrong unit.
     fn check_scale(&mut self, path: &Path, depth: &Plane<u16>) -> Result<()> {
+        /// One in this many pixels is sampled, and more than the second must have depth.
+        const SAMPLE_STRIDE: usize = 7;
+        const FEWEST_SAMPLES: usize = 20;
+        /// These quantiles are the near and the far end of the scene.
+        const NEAR_QUANTILE: f32 = 0.02;
+        const FAR_QUANTILE: f32 = 0.98;
+        /// The limits of a plausible scene's near end, median and far end.
+        const MOST_NEAR_M: f32 = 4.5;
+        const MOST_MEDIAN_M: f32 = 7.5;
+        const LEAST_FAR_M: f32 = 0.45;
         let mut seen: Vec<u16> =
-            depth.pixels().iter().copied().step_by(7).filter(|units| (1..u16::MAX).contains(units)).collect();
+            depth.pixels().iter().copied().step_by(SAMPLE_STRIDE).filter(|units| (1..u16::MAX).contains(units)).collect();
         seen.sort_unstable();
-        self.scale_is_checked = seen.len() > 20;
+        self.scale_is_checked = seen.len() > FEWEST_SAMPLES;
         let at_m = |share: f32| f32::from(seen[(seen.len() as f32 * share) as usize]) / self.depth_scale;
-        if !self.scale_is_checked || (at_m(0.02) < 4.5 && at_m(0.5) < 7.5 && at_m(0.98) > 0.45) {
+        if !self.scale_is_checked || (at_m(NEAR_QUANTILE) < MOST_NEAR_M && at_m(0.5) < MOST_MEDIAN_M && at_m(FAR_QUANTILE) > LEAST_FAR_M) {
             return Ok(());
         }
-        let near_m = at_m(0.02);
-        let far_m = at_m(0.98);
+        let near_m = at_m(NEAR_QUANTILE);
+        let far_m = at_m(FAR_QUANTILE);
         let scale = self.depth_scale;
         let advice = "check --depth-scale (1000 for millimetres, 5000 for TUM)";
         Err(Error::file(

@@ -55,8 +55,10 @@ impl Source {
 
     /// Waits, as long as `goes_on` says, until the next capture will not block on an absent sensor. False if it gave up.
     pub fn wait_while(&mut self, goes_on: impl Fn() -> bool) -> bool {
+        /// How often `goes_on` is asked.
+        const POLL_MS: u64 = 50;
         while goes_on() {
-            if self.is_through() || self.feed.wait(Duration::from_millis(50)) {
+            if self.is_through() || self.feed.wait(Duration::from_millis(POLL_MS)) {
                 return true;
             }
         }
@@ -90,6 +92,8 @@ impl Source {
 
     /// The next moment as the sensor gave it; `None` at the end.
     pub fn next_capture(&mut self) -> Result<Option<Capture>> {
+        /// A round of one frame is played at this rate.
+        const STILL_FPS: f64 = 30.0;
         let Some(mut capture) = self.next_in_round()? else {
             self.rounds_done += 1;
             let Some([first, last]) = self.round.filter(|_| self.rounds_done < self.spec.rounds && !self.is_live)
@@ -97,7 +101,7 @@ impl Source {
                 return Ok(None);
             };
             let steps = last.0 - first.0;
-            let length_s = if steps == 0 { 1.0 / 30.0 } else { (last.1 - first.1) * (steps + 1) as f64 / steps as f64 };
+            let length_s = if steps == 0 { 1.0 / STILL_FPS } else { (last.1 - first.1) * (steps + 1) as f64 / steps as f64 };
             let earlier = (self.earlier.0 + steps + 1, self.earlier.1 + length_s);
             *self = Self { rounds_done: self.rounds_done, earlier, clock: self.clock, ..Self::open(&self.spec)? };
             return self.next_capture();

@@ -46,6 +46,10 @@ pub fn csv_beside(video: &Path) -> Option<PathBuf> {
 }
 
 fn parse_row(cells: &[&str]) -> std::result::Result<(f64, Row), String> {
+    /// A joint further off than this along any axis is not in metres.
+    const FURTHEST_M: f32 = 20.0;
+    /// For the SDK's states: not tracked, inferred and tracked.
+    const STATE_CONFIDENCES: [f32; 3] = [0.0, 0.3, 1.0];
     if !(COLUMNS..COLUMNS + 4).contains(&cells.len()) {
         return Err(format!("has {} columns, not a time and x, y, z and state for 25 joints", cells.len()));
     }
@@ -61,17 +65,22 @@ fn parse_row(cells: &[&str]) -> std::result::Result<(f64, Row), String> {
     for (n, joint) in row.iter_mut().enumerate() {
         let point_m = Vec3::new(-cell(1 + 4 * n)? as f32, -cell(2 + 4 * n)? as f32, cell(3 + 4 * n)? as f32);
         let state = cell(4 + 4 * n)?;
-        if point_m.amax() > 20.0 || ![0.0, 1.0, 2.0].contains(&state) {
+        if point_m.amax() > FURTHEST_M || ![0.0, 1.0, 2.0].contains(&state) {
             return Err(format!("has a joint {} that is not x, y and z in metres and a state of 0, 1 or 2", n + 1));
         }
-        *joint = (point_m, [0.0, 0.3, 1.0][state as usize]);
+        *joint = (point_m, STATE_CONFIDENCES[state as usize]);
     }
     Ok((cell(0)? / 1e7, row))
 }
 
 /// BlazePose's joints from the SDK's. The face and heels, which the SDK lacks, are placed by average proportions.
 fn to_blazepose(row: &Row) -> Option<GivenJoints> {
-    if row[0].1 == 0.0 || row[0].0.z < 0.2 {
+    /// A body that is nearer to the sensor than this is nobody, and no joint is put nearer.
+    const NEAREST_M: f32 = 0.2;
+    /// A heel lies this far below and behind its ankle.
+    const HEEL_DROP_M: f32 = 0.05;
+    const HEEL_BEHIND_M: f32 = 0.04;
+    if row[0].1 == 0.0 || row[0].0.z < NEAREST_M {
         return None;
     }
     let mut joints = [Default::default(); Joint::COUNT];
@@ -80,11 +89,12 @@ fn to_blazepose(row: &Row) -> Option<GivenJoints> {
     let up = (head.0 - row[20].0).try_normalize(1e-4)?;
     let forward = left.cross(&up);
     let mut put = |joint: Joint, (point_m, confidence): (Vec3, f32)| {
-        joints[joint.index()] = (Vec3::new(point_m.x, point_m.y, point_m.z.max(0.2)), confidence);
+        joints[joint.index()] = (Vec3::new(point_m.x, point_m.y, point_m.z.max(NEAREST_M)), confidence);
     };
     for (side, sign) in [(Side::Left, 1.0), (Side::Right, -1.0)] {
         let face =
             |out: f32, above: f32, ahead: f32| (head.0 + left * sign * out + up * above + forward * ahead, head.1);
+        // Metres outwards, upwards and forwards from the SDK's head.
         put(Joint::Nose, face(0.0, -0.02, 0.1));
         put(Joint::EyeInner(side), face(0.018, 0.015, 0.08));
         put(Joint::Eye(side), face(0.032, 0.015, 0.08));
@@ -104,7 +114,7 @@ fn to_blazepose(row: &Row) -> Option<GivenJoints> {
             .for_each(|(name, &joint)| put(name(side), joint));
         put(Joint::Index(side), (row[arm + 3].0.lerp(&row[fingers].0, 0.5), row[fingers].1));
         put(Joint::Thumb(side), row[fingers + 1]);
-        put(Joint::Heel(side), (row[leg + 2].0 - up * 0.05 - forward * 0.04, row[leg + 2].1));
+        put(Joint::Heel(side), (row[leg + 2].0 - up * HEEL_DROP_M - forward * HEEL_BEHIND_M, row[leg + 2].1));
     }
     Some(joints)
 }

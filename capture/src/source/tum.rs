@@ -49,6 +49,7 @@ pub fn camera(index: &Path) -> (Camera, &'static str) {
     let header: String = text::read(index).unwrap_or_default().chars().take(400).collect();
     let names = (header + &folder.unwrap_or_default()).to_lowercase();
     let is = |number: u8| names.contains(&format!("freiburg{number}")) || names.contains(&format!("fr{number}_"));
+    // Each camera's fx, fy, cx and cy, in pixels.
     let (numbers, name) = match () {
         () if is(1) => ([517.3, 516.5, 318.6, 255.3], "freiburg1"),
         () if is(2) => ([520.9, 521.0, 325.1, 249.7], "freiburg2"),

@@ -35,10 +35,12 @@ impl Video {
     }
 
     fn judge(&self, ending: &Ending) -> Result<()> {
+        /// A whole video may end this long, and two frames, before its header says.
+        const END_SLACK_S: f64 = 0.2;
         let count = self.decoder.count;
         let time_s = self.decoder.last_time_s;
         let mentions = |sign: &&str| ending.complaints.iter().any(|complaint| complaint.contains(sign));
-        let slack_s = 0.2 + 2.0 * time_s / count.max(1) as f64;
+        let slack_s = END_SLACK_S + 2.0 * time_s / count.max(1) as f64;
         let cut_off = ["ended prematurely", "partial file"].iter().any(mentions)
             || self.promise.silent_duration_s.is_some_and(|duration_s| time_s + slack_s < duration_s);
         let cause = if cut_off {
@@ -55,7 +57,9 @@ impl Video {
 
 impl Feed for Video {
     fn next_capture(&mut self) -> Result<Option<Capture>> {
-        match self.decoder.next(Duration::from_secs(120)) {
+        /// The longest wait for a frame.
+        const FRAME_TIMEOUT_S: u64 = 120;
+        match self.decoder.next(Duration::from_secs(FRAME_TIMEOUT_S)) {
             Ok(frame) => Ok(Some(frame)),
             Err(ending) => self.judge(&ending).map(|()| None),
         }

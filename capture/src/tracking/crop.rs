@@ -1,3 +1,5 @@
+//! The turned square of a frame that a network sees, and the maps between the two.
+
 use nalgebra::{Matrix2x3, Rotation2};
 
 use crate::Vec2;
@@ -14,16 +16,22 @@ pub struct Crop {
 impl Crop {
     /// BlazePose's crop: centred on the hips and upright towards a point above the head.
     pub fn around(hips_px: Vec2, above_head_px: Vec2) -> Self {
+        /// The side is this many times the distance between those points, and at least the second.
+        const SIDE_PER_RADIUS: f32 = 2.5;
+        const LEAST_SIDE_PX: f32 = 8.0;
         let up = above_head_px - hips_px;
-        Self { centre_px: hips_px, side_px: (2.5 * up.norm()).max(8.0), angle_rad: up.x.atan2(-up.y) }
+        Self { centre_px: hips_px, side_px: (SIDE_PER_RADIUS * up.norm()).max(LEAST_SIDE_PX), angle_rad: up.x.atan2(-up.y) }
     }
 
     /// `target`, unless it hardly differs: the network's noise would otherwise feed back through its own crop.
     pub fn follow(&self, target: &Crop) -> Crop {
+        /// A move below this share of the side is ignored. Zoom, as a logarithm, and turn are divided by the second.
+        const DEAD_BAND_SHARE: f32 = 0.02;
+        const ZOOM_AND_TURN_DIVISOR: f32 = 3.0;
         let moved = (target.centre_px - self.centre_px).norm() / self.side_px
-            + (target.side_px / self.side_px).ln().abs() / 3.0
-            + (target.angle_rad - self.angle_rad).abs() / 3.0;
-        if moved < 0.02 { *self } else { *target }
+            + (target.side_px / self.side_px).ln().abs() / ZOOM_AND_TURN_DIVISOR
+            + (target.angle_rad - self.angle_rad).abs() / ZOOM_AND_TURN_DIVISOR;
+        if moved < DEAD_BAND_SHARE { *self } else { *target }
     }
 
     /// Where a point of the crop, with sides from 0 to 1, lies in the frame.

@@ -49,6 +49,8 @@ fn stands_in_front(crop: &Crop, size_px: Vec2) -> bool {
 
 /// A crop for each person found, the surest first.
 pub fn detect(networks: &mut Networks, colour: &Rgb) -> Result<Vec<Crop>> {
+    /// Boxes with more than this intersection over union are one person's.
+    const SAME_FACE_OVERLAP: f32 = 0.3;
     let size_px = Vec2::new(colour.width() as f32, colour.height() as f32);
     let letterbox = Crop { centre_px: size_px.add_scalar(-1.0) / 2.0, side_px: size_px.max(), angle_rad: 0.0 };
     let input = letterbox.tensor(colour, SIDE, -1.0);
@@ -69,7 +71,7 @@ pub fn detect(networks: &mut Networks, colour: &Rgb) -> Result<Vec<Crop>> {
     found.sort_by(|a, b| a.score.total_cmp(&b.score));
     let mut crops = Vec::new();
     while let Some(best) = found.pop() {
-        let mut group: Vec<Detection> = found.extract_if(.., |other| best.overlap(other) > 0.3).collect();
+        let mut group: Vec<Detection> = found.extract_if(.., |other| best.overlap(other) > SAME_FACE_OVERLAP).collect();
         group.push(best);
         let weight: f32 = group.iter().map(|one| one.score).sum();
         let mean =

@@ -22,13 +22,15 @@ pub struct FlipGuard {
 
 /// Whether some pairs of joints lie where they did `before`, but with their sides changed.
 fn is_swapped(now: &Skeleton, before: &Skeleton, pairs: &[Pair]) -> bool {
+    /// In torso lengths.
+    const SWAP_MARGIN: f32 = 0.6;
     let travel_px = |swapped: bool| -> f32 {
         let sides = Side::BOTH.map(|side| (side, if swapped { side.other() } else { side }));
         let moves = pairs[..3].iter().flat_map(|pair| sides.map(|(side, was)| (pair(side), pair(was))));
         moves.map(|(joint, was)| (now[joint].px - before[was].px).norm()).sum()
     };
     // The margin leaves profiles alone, where both sides lie together.
-    2.0 * travel_px(true) + 0.6 * before.torso_px() <= travel_px(false)
+    2.0 * travel_px(true) + SWAP_MARGIN * before.torso_px() <= travel_px(false)
 }
 
 fn swap_sides(skeleton: &mut Skeleton, pairs: &[Pair]) {

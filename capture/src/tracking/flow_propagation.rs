@@ -1,3 +1,5 @@
+//! Moves joints and a mask from a key frame to later frames by optical flow.
+
 use super::crop::affine;
 use crate::picture::{FlowEstimator, Grey, Rgb};
 use crate::{Mask, Skeleton, Vec2};

@@ -113,8 +113,10 @@ pub struct Tracker {
 impl Tracker {
     /// Runs the networks about `key_rate_hz` times a second of the frames' own time.
     pub fn new(assets: &Path, key_rate_hz: f64) -> Result<Self> {
+        /// The share of the nominal interval after which a key frame is due.
+        const DUE_SHARE: f64 = 0.8;
         // A little short, so that uneven frame times do not skip a key frame.
-        let key_interval_s = 0.8 / key_rate_hz;
+        let key_interval_s = DUE_SHARE / key_rate_hz;
         let networks = Networks::load(assets)?;
         let assets = assets.to_owned();
         Ok(Self {
@@ -157,9 +159,11 @@ impl Tracker {
 
     /// The person that the source knows of, or else the one found in the picture.
     pub fn track(&mut self, frame: &Frame) -> Result<Option<Person>> {
+        /// A fast hand multiplies the rate of key frames by this.
+        const BRISK_SPEEDUP: f64 = 2.0;
         // Flow loses a fast hand, which is a blur.
         let is_brisk = self.track.as_ref().is_some_and(|track| track.momentum.has_fast_hand());
-        let rate_share = if is_brisk && self.key_rate_share >= 1.0 { 2.0 } else { self.key_rate_share };
+        let rate_share = if is_brisk && self.key_rate_share >= 1.0 { BRISK_SPEEDUP } else { self.key_rate_share };
         self.step(frame, self.key_interval_s / rate_share)
     }
 
@@ -167,12 +171,16 @@ impl Tracker {
     ///
     /// Other key frames give slightly other joints, so the full rate must be the same for footage and for the mirror.
     pub fn economise(&mut self, key_rate_share: f64) {
-        self.key_rate_share = key_rate_share.clamp(0.01, 1.0);
+        /// The networks never stop altogether.
+        const LEAST_RATE_SHARE: f64 = 0.01;
+        self.key_rate_share = key_rate_share.clamp(LEAST_RATE_SHARE, 1.0);
     }
 
     /// As [`Tracker::track`], for a caller that has fallen behind: it runs the networks only four times a second.
     pub fn hurry(&mut self, frame: &Frame) -> Result<Option<Person>> {
-        self.step(frame, self.key_interval_s.max(0.25))
+        /// The shortest time between key frames in a hurry.
+        const HURRIED_INTERVAL_S: f64 = 0.25;
+        self.step(frame, self.key_interval_s.max(HURRIED_INTERVAL_S))
     }
 
     fn step(&mut self, frame: &Frame, key_interval_s: f64) -> Result<Option<Person>> {
@@ -209,6 +217,8 @@ impl Tracker {
     }
 
     fn look_again(&mut self, frame: &Frame) -> Result<()> {
+        /// The time constant of the remembered look.
+        const LOOK_MEMORY_S: f32 = 1.5;
         let mut track = self.track.take();
         let mut found = None;
         if let Some(track) = &track {
@@ -225,7 +235,7 @@ impl Tracker {
         let Some((mut sighting, look)) = found else { return Ok(()) };
         let look = match self.memory.take() {
             Some(memory) if track.is_some() || memory.look.likeness(&look) > SAME_PERSON => {
-                memory.look.towards(&look, 1.0 - (-(frame.time_s - memory.seen_s).abs() as f32 / 1.5).exp())
+                memory.look.towards(&look, 1.0 - (-(frame.time_s - memory.seen_s).abs() as f32 / LOOK_MEMORY_S).exp())
             }
             _ => {
                 self.id += 1;
@@ -262,10 +272,17 @@ impl Tracker {
 
     /// Finds the person who was lost or, once their time is up, the most prominent one.
     fn search(&mut self, frame: &Frame) -> Result<Option<(Sighting, TorsoHistogram)>> {
+        /// Only this many of the detector's finds are tried.
+        const MOST_CANDIDATES: usize = 3;
+        /// Nobody counts as less central than this.
+        const LEAST_CENTRALITY: f32 = 0.1;
+        /// A known person's prominence is multiplied by the first, plus the second times their likeness.
+        const KNOWN_WEIGHT: f32 = 2.0;
+        const LIKENESS_WEIGHT: f32 = 4.0;
         let awaited = self.memory.as_ref().filter(|memory| (frame.time_s - memory.seen_s).abs() < GRACE_S);
         let last_crop = awaited.map(|memory| memory.crop);
         let mut crops = detector::detect(&mut self.networks, &frame.colour)?;
-        crops.truncate(3);
+        crops.truncate(MOST_CANDIDATES);
         // The detector looks for a face, so it misses someone who has turned away.
         crops.extend(last_crop);
         let mut best: Option<(f32, Sighting, TorsoHistogram)> = None;
@@ -273,8 +290,8 @@ impl Tracker {
             let Some((sighting, look)) = self.sight(&frame.colour, crop)? else { continue };
             let known = self.likeness(&look) > SAME_PERSON;
             let off_centre = (sighting.next_crop.centre_px.x / frame.colour.width() as f32 - 0.5).abs();
-            let prominence = sighting.skeleton.torso_px() * (1.0 - off_centre).max(0.1).powi(2);
-            let score = prominence * if known { 2.0 + 4.0 * self.likeness(&look) } else { 1.0 };
+            let prominence = sighting.skeleton.torso_px() * (1.0 - off_centre).max(LEAST_CENTRALITY).powi(2);
+            let score = prominence * if known { KNOWN_WEIGHT + LIKENESS_WEIGHT * self.likeness(&look) } else { 1.0 };
             if (known || last_crop.is_none()) && best.as_ref().is_none_or(|best| score > best.0) {
                 best = Some((score, sighting, look));
             }
@@ -290,13 +307,18 @@ impl Tracker {
     /// Finds someone who stands in the middle of the picture with their head above its top edge.
     fn search_headless(&mut self, frame: &Frame) -> Result<Option<(Sighting, TorsoHistogram)>> {
         const PASSES: usize = 3;
+        /// Shares of the picture's height: the guesses at the hips and above the head, and the lowest that the eyes may
+        /// be.
+        const HIPS_SHARE: f32 = 0.55;
+        const ABOVE_HEAD_SHARE: f32 = -0.25;
+        const LOWEST_EYES_SHARE: f32 = 0.05;
         if (frame.time_s - self.last_headless_s).abs() < HEADLESS_INTERVAL_S {
             return Ok(None);
         }
         self.last_headless_s = frame.time_s;
         let size = Vec2::new(frame.colour.width() as f32, frame.colour.height() as f32);
         let at = |share: f32| size.component_mul(&Vec2::new(0.5, share));
-        let mut crop = Crop::around(at(0.55), at(-0.25));
+        let mut crop = Crop::around(at(HIPS_SHARE), at(ABOVE_HEAD_SHARE));
         let mut found = None;
         for _ in 0..PASSES {
             found = self.sight(&frame.colour, crop)?;
@@ -305,7 +327,7 @@ impl Tracker {
         }
         Ok(found.filter(|(Sighting { skeleton, .. }, _)| {
             let is_sure = |pair| skeleton.middle(pair).confidence > HEADLESS_CONFIDENCE;
-            is_sure(Joint::Shoulder) && is_sure(Joint::Hip) && skeleton.middle(Joint::Eye).px.y < 0.05 * size.y
+            is_sure(Joint::Shoulder) && is_sure(Joint::Hip) && skeleton.middle(Joint::Eye).px.y < LOWEST_EYES_SHARE * size.y
         }))
     }
 }

@@ -1,3 +1,5 @@
+//! Loads and runs ONNX models.
+
 use std::fmt::Display;
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};

@@ -32,9 +32,11 @@ impl<const N: usize> OneEuro<N> {
         elapsed_s: f32,
         [rest_hz, brisk_per_s]: [f32; 2],
     ) -> SVector<f32, N> {
+        /// The velocity is smoothed at this cutoff.
+        const VELOCITY_HZ: f32 = 3.0;
         let elapsed_s = elapsed_s.max(1e-3);
         let (value, velocity) = self.state.get_or_insert((raw, SVector::zeros()));
-        *velocity = velocity.lerp(&((raw - *value) / elapsed_s), step_share(3.0, elapsed_s));
+        *velocity = velocity.lerp(&((raw - *value) / elapsed_s), step_share(VELOCITY_HZ, elapsed_s));
         // The step is part of the speed, so that the filter stays open.
         *value += foreseen;
         *value = value.lerp(&raw, step_share(rest_hz + (velocity.norm() / brisk_per_s).powi(2), elapsed_s));
@@ -97,16 +99,29 @@ impl Default for SkeletonSmoother {
 impl SkeletonSmoother {
     /// The steady skeleton and its scale, as [`Skeleton::torso_px`].
     pub fn smooth(&mut self, raw: &Skeleton, time_s: f64) -> (Skeleton, f32) {
+        /// The filters of the scale's logarithm, and of each confidence.
+        const SCALE_REST_HZ: f32 = 0.1;
+        const SCALE_BRISK_PER_S: f32 = 2.0;
+        const CONFIDENCE_REST_HZ: f32 = 2.0;
+        const CONFIDENCE_BRISK_PER_S: f32 = 10.0;
+        /// The filters of each joint: in the picture, with speed in torso lengths, and in space.
+        const PICTURE_REST_HZ: f32 = 0.2;
+        const PICTURE_BRISK_PER_S: f32 = 0.4;
+        const SPACE_REST_HZ: f32 = 0.4;
+        const SPACE_BRISK_M_PER_S: f32 = 0.9;
+        /// Those speeds are multiplied by the first for a guessed joint, and by the second less for a sure one.
+        const MOST_DOUBT: f32 = 2.5;
+        const DOUBT_PER_CONFIDENCE: f32 = 1.5;
         let elapsed_s = (time_s - self.last_s.replace(time_s).unwrap_or(time_s)) as f32;
-        let torso_px = self.log_scale.smooth(Vector1::new(raw.torso_px().ln()), elapsed_s, 0.1, 2.0).x.exp();
+        let torso_px = self.log_scale.smooth(Vector1::new(raw.torso_px().ln()), elapsed_s, SCALE_REST_HZ, SCALE_BRISK_PER_S).x.exp();
         let mut steady = raw.clone();
         for ((joint, (px, m, confidence)), lead) in steady.0.iter_mut().zip(&mut self.joints).zip(&mut self.leads) {
-            joint.confidence = confidence.smooth(Vector1::new(joint.confidence), elapsed_s, 2.0, 10.0).x;
+            joint.confidence = confidence.smooth(Vector1::new(joint.confidence), elapsed_s, CONFIDENCE_REST_HZ, CONFIDENCE_BRISK_PER_S).x;
             // A guessed joint wanders, so it must move faster to be believed.
-            let doubt = 2.5 - 1.5 * joint.confidence;
+            let doubt = MOST_DOUBT - DOUBT_PER_CONFIDENCE * joint.confidence;
             let step_px = lead.step_px(joint.px, elapsed_s, doubt * torso_px);
-            joint.px = px.smooth_led(joint.px, step_px, elapsed_s, [0.2, 0.4 * doubt * torso_px]);
-            joint.m = m.smooth(joint.m, elapsed_s, 0.4, 0.9 * doubt);
+            joint.px = px.smooth_led(joint.px, step_px, elapsed_s, [PICTURE_REST_HZ, PICTURE_BRISK_PER_S * doubt * torso_px]);
+            joint.m = m.smooth(joint.m, elapsed_s, SPACE_REST_HZ, SPACE_BRISK_M_PER_S * doubt);
         }
         let [raw_neck_px, neck_px] = [raw, &steady].map(|skeleton| skeleton.middle(Joint::Shoulder).px.y);
         for (pair, filters) in HIDDEN.into_iter().zip(&mut self.drops) {
@@ -129,17 +144,23 @@ pub struct MaskSmoother {
 impl MaskSmoother {
     /// `view` is the frame on the mask's grid.
     pub fn smooth(&mut self, mut mask: Mask, view: Grey) -> Mask {
+        /// The change of luma is blurred by this much, and up to the second it is noise.
+        const CHANGE_SIGMA_CELLS: f32 = 1.5;
+        const NOISE_LUMA: u8 = 4;
+        /// The new mask's share, out of 256, where nothing changes, and what each level of luma adds to it.
+        const STILL_SHARE: i32 = 40;
+        const SHARE_PER_LUMA: i32 = 20;
         if let Some((old, old_view)) = &self.previous {
             let old_from_new =
                 affine(|cell| (mask.origin_px + cell * mask.px_per_cell - old.origin_px) / old.px_per_cell);
             let (width, height) = view.size();
             let change =
-                view.zip(&old_view.warped(&old_from_new, width, height), u8::abs_diff).dilated(1.0).blurred(1.5);
+                view.zip(&old_view.warped(&old_from_new, width, height), u8::abs_diff).dilated(1.0).blurred(CHANGE_SIGMA_CELLS);
             let before = old.cells.warped(&old_from_new, width, height);
             for ((now, &before), &change) in
                 mask.cells.pixels_mut().iter_mut().zip(before.pixels()).zip(change.pixels())
             {
-                let share = (40 + 20 * i32::from(change.saturating_sub(4))).min(256);
+                let share = (STILL_SHARE + SHARE_PER_LUMA * i32::from(change.saturating_sub(NOISE_LUMA))).min(256);
                 *now = (i32::from(before) + (((i32::from(*now) - i32::from(before)) * share + 128) >> 8)) as u8;
             }
         }

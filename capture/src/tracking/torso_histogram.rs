@@ -1,3 +1,5 @@
+//! A coarse colour histogram of the torso, by which the tracker knows a person again.
+
 use crate::picture::Rgb;
 use crate::{Joint, Skeleton, Vec2};
 
@@ -8,13 +10,16 @@ pub struct TorsoHistogram([f32; LEVELS * LEVELS * LEVELS]);
 
 impl TorsoHistogram {
     pub fn of(colour: &Rgb, skeleton: &Skeleton) -> Self {
+        /// The samples lie in this many rows and columns to a torso length.
+        const ROWS_PER_TORSO: f32 = 22.0;
+        const COLUMNS_PER_TORSO: f32 = 24.0;
         let neck = skeleton.middle(Joint::Shoulder).px;
         let pelvis = skeleton.middle(Joint::Hip).px;
         let down = pelvis - neck;
         let mut shares = [0.0; LEVELS * LEVELS * LEVELS];
         for n in 0..24 * 9 {
             let point =
-                neck + down * (n / 9) as f32 / 22.0 + Vec2::new(down.y, -down.x) * ((n % 9) as f32 - 4.0) / 24.0;
+                neck + down * (n / 9) as f32 / ROWS_PER_TORSO + Vec2::new(down.y, -down.x) * ((n % 9) as f32 - 4.0) / COLUMNS_PER_TORSO;
             if !colour.contains(point) {
                 continue;
             }

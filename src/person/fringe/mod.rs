@@ -20,8 +20,8 @@ const HAIR_BLUR: f32 = 0.35;
 
 impl Labels {
     /// Gives the clothes what is mostly theirs of the edges of skin and hair. `view` is the picture on the labels' grid,
-    /// and `blur` runs from 0 where skin at a pixel is at rest to 1 in fast motion. `plainness` runs from 0 where it may have
-    /// fingers to 1.
+    /// and `blur` runs from 0 where skin at a pixel is at rest to 1 in fast motion. `plainness` runs from 0 where it
+    /// may have fingers to 1.
     pub fn unmix_edges(
         &mut self,
         view: &Rgb,
@@ -30,12 +30,14 @@ impl Labels {
         blur: impl Fn(Vec2) -> f32,
         plainness: impl Fn(Vec2) -> f32,
     ) -> Fringe {
+        /// The clothes' colours are averaged with a sigma of this share of the widest band.
+        const CLOTH_SIGMA_SHARE: f32 = 0.33;
         let clothed = self[Class::Clothes].map(|share| 255 * u8::from(share > 127));
         let behind = Behind {
             grid: self.grid,
             view,
             cells_per_torso,
-            colours: LocalMeans::of(view, &clothed.eroded(1.0), 0.33 * TINT_BANDS[1] * cells_per_torso),
+            colours: LocalMeans::of(view, &clothed.eroded(1.0), CLOTH_SIGMA_SHARE * TINT_BANDS[1] * cells_per_torso),
             depths: clothed.distance_outside_px().map(|cells| cells / cells_per_torso),
         };
         let mut fringe = Fringe { share: clothed.map(|_| 0), colour: view.clone(), sheerness: clothed.map(|_| 0) };

@@ -13,6 +13,8 @@ const GROSS_SPILLS: [f32; 2] = [18.0, 30.0];
 impl Behind<'_> {
     /// Takes the hue of loud clothes out of all that is left of `front`, and of the cells that it is interpolated from.
     pub(super) fn despill(&self, front: &Grey, usual: Option<Vec3>, clothed: &Grey, fringe: &mut Fringe) {
+        /// Only cells beside more of the front than this, out of 255, are cleared.
+        const FAINT_FRONT: u8 = 29;
         let Some(usual) = usual else { return };
         // A lanyard or a watch lies nearer than the top, but only the top has a hue to give.
         let chromas = self.view.zip(clothed, |colour, clothed| {
@@ -24,7 +26,7 @@ impl Behind<'_> {
             return;
         }
         let cloths = LocalMeans::of(self.view, &loud, 0.5 * TINT_BANDS[1] * self.cells_per_torso);
-        front.dilated(1.0).for_each_above(29, |at @ (x, y)| {
+        front.dilated(1.0).for_each_above(FAINT_FRONT, |at @ (x, y)| {
             if self.depths[at] >= 2.0 * TINT_BANDS[1] {
                 return;
             }

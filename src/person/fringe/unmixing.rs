@@ -23,7 +23,8 @@ const CONTRASTS: [f32; 2] = [18.0, 45.0];
 const DARKEST_MIXES: [f32; 2] = [0.55, 0.72];
 /// A cell with less of the front than the first is clothes, and with more than the second stays whole.
 const KEPT_SHARES: [f32; 2] = [0.1, 0.6];
-/// A cell with less of the front than the first takes the colour from further in, and with more than the second keeps its own.
+/// A cell with less of the front than the first takes the colour from further in, and with more than the second keeps
+/// its own.
 const PURE_SHARES: [f32; 2] = [0.5, 0.95];
 /// In a blur, a cell with less of the front than the first is all clothes, and with more than the second opaque.
 const SHEER_SHARES: [f32; 2] = [0.05, 0.93];
@@ -64,12 +65,26 @@ impl Behind<'_> {
         blur: impl Fn(Vec2) -> f32,
         fringe: &mut Fringe,
     ) -> Grey {
+        /// Shares of the front, out of 255: above the first a cell is pure, and from the second its colour is replaced
+        /// in full.
+        const PURE_FRONT: u8 = 200;
+        const REPLACED_FRONT: f32 = 80.0;
+        /// And between these the clothes come to show through it.
+        const SHEER_FRONT_START: f32 = 60.0;
+        const SHEER_FRONT_END: f32 = 160.0;
+        /// The front's colours are averaged with a sigma of this share of the widest band.
+        const FRONT_SIGMA_SHARE: f32 = 0.55;
+        /// The tint and the cut fade out from these shares of their bands.
+        const TINT_FADE_SHARE: f32 = 0.45;
+        const CUT_FADE_SHARE: f32 = 0.4;
+        /// From this blur on, skin is as sheer as it gets.
+        const SHEEREST_BLUR: f32 = 0.8;
         let mut lost = front.map(|_| 0);
         let mut edge = Vec::new();
         let mut widest_band = TINT_BANDS[0];
         let purity = self.grid.plane_where(front, |at, point_px| {
             if self.depths[at] >= TINT_BANDS[1] {
-                return 255 * u8::from(front[at] > 200);
+                return 255 * u8::from(front[at] > PURE_FRONT);
             }
             let blur = blur(point_px);
             let band = lerp(TINT_BANDS[0], TINT_BANDS[1], blur);
@@ -79,12 +94,12 @@ impl Behind<'_> {
                 widest_band = widest_band.max(band);
             }
             // A finger has no deep middle, so its shallow cells still count for a little.
-            u8::from(front[at] > 200) * to_byte(depth.powi(3)).max(1)
+            u8::from(front[at] > PURE_FRONT) * to_byte(depth.powi(3)).max(1)
         });
         if edge.is_empty() {
             return lost;
         }
-        let fronts = LocalMeans::of(self.view, &purity, 0.55 * widest_band * self.cells_per_torso);
+        let fronts = LocalMeans::of(self.view, &purity, FRONT_SIGMA_SHARE * widest_band * self.cells_per_torso);
         for (at, depth, blur) in edge {
             let Some((pure, cloth)) = fronts.at(at.0, at.1).zip(self.colours.at(at.0, at.1)) else { continue };
             let usual = usual(at);
@@ -99,11 +114,11 @@ impl Behind<'_> {
             let is_mix =
                 smoothstep(seen.max() / pure.max().min(cloth.max()).max(1.0), DARKEST_MIXES[0], DARKEST_MIXES[1]);
             let trust = is_mix * smoothstep(across.norm(), CONTRASTS[0], CONTRASTS[1]);
-            let tinted = trust * smoothstep(solved, PURE_SHARES[1], PURE_SHARES[0]) * smoothstep(depth, 1.0, 0.45);
+            let tinted = trust * smoothstep(solved, PURE_SHARES[1], PURE_SHARES[0]) * smoothstep(depth, 1.0, TINT_FADE_SHARE);
             let spill = usual.map_or(Vec3::zeros(), |usual| spill(seen, usual, cloth))
                 * smoothstep(self.depths[at], TINT_BANDS[1], TINT_BANDS[0]);
             let replaced = tinted.max(smoothstep(spill.norm(), SPILLS[0], SPILLS[1]));
-            let share = to_byte(replaced * smoothstep(front[at].into(), 0.0, 80.0));
+            let share = to_byte(replaced * smoothstep(front[at].into(), 0.0, REPLACED_FRONT));
             if share >= fringe.share[at] {
                 fringe.share[at] = share;
                 // A limb is darker where it turns away, so only a part of a dark edge is the clothes'.
@@ -112,12 +127,12 @@ impl Behind<'_> {
                 fringe.colour[at] = cleared.map(|value| value as u8).into();
             }
             let sheerness = trust
-                * smoothstep(front[at].into(), 60.0, 160.0)
+                * smoothstep(front[at].into(), SHEER_FRONT_START, SHEER_FRONT_END)
                 * smoothstep(solved, SHEER_SHARES[1], SHEER_SHARES[0])
-                * smoothstep(depth, 1.0, 0.45);
+                * smoothstep(depth, 1.0, TINT_FADE_SHARE);
             fringe.sheerness[at] =
-                fringe.sheerness[at].max(to_byte(MOST_SHEERNESS * sheerness * smoothstep(blur, SMEARING_BLUR, 0.8)));
-            let is_outermost = smoothstep(self.depths[at] / lerp(CUT_BANDS[0], CUT_BANDS[1], blur), 1.0, 0.4);
+                fringe.sheerness[at].max(to_byte(MOST_SHEERNESS * sheerness * smoothstep(blur, SMEARING_BLUR, SHEEREST_BLUR)));
+            let is_outermost = smoothstep(self.depths[at] / lerp(CUT_BANDS[0], CUT_BANDS[1], blur), 1.0, CUT_FADE_SHARE);
             lost[at] = to_byte(trust * is_outermost * smoothstep(solved, KEPT_SHARES[1], KEPT_SHARES[0]));
         }
         lost
@@ -125,13 +140,19 @@ impl Behind<'_> {
 
     /// Where `bare` is only a rim between the clothes and the backdrop. Orange and white make a convincing skin.
     pub(super) fn rims(&self, bare: &Grey, person: &Grey) -> Grey {
+        /// Shares of the person, out of 255: below the first a cell is backdrop, and below the second it has its pure
+        /// colour.
+        const LIKELY_BACKDROP: u8 = 100;
+        const PURE_BACKDROP: u8 = 20;
+        /// Skin within this many widths of a rim from deep skin is its edge.
+        const DEEP_REACH_RIMS: f32 = 1.6;
         let thinnest_cells = THINNEST_RIM * self.cells_per_torso;
         let deep = bare.zip(&self.depths, |bare, depth| 255 * u8::from(bare > 127 && depth > THINNEST_RIM));
-        let by_backdrop = person.map(|person| 255 * u8::from(person < 100)).dilated(thinnest_cells);
-        let mut rims = by_backdrop.zip(&deep.dilated(1.6 * thinnest_cells), u8::saturating_sub);
+        let by_backdrop = person.map(|person| 255 * u8::from(person < LIKELY_BACKDROP)).dilated(thinnest_cells);
+        let mut rims = by_backdrop.zip(&deep.dilated(DEEP_REACH_RIMS * thinnest_cells), u8::saturating_sub);
         // Only the backdrop within reach of a mean is summed.
         let near_rims = rims.zip(bare, u8::min).dilated(LocalMeans::reach_cells(thinnest_cells));
-        let is_backdrop = person.zip(&near_rims, |person, near| 255 * u8::from(person < 20 && near > 0));
+        let is_backdrop = person.zip(&near_rims, |person, near| 255 * u8::from(person < PURE_BACKDROP && near > 0));
         let backdrops = LocalMeans::of(self.view, &is_backdrop, thinnest_cells);
         // A thumb is as thin, but seldom has a colour between the two.
         rims.zip(bare, u8::min).for_each_above(0, |(x, y)| {
