@@ -26,6 +26,9 @@ impl Unknown<BONES> for Heats {
 
 /// The point of a bone that is nearest to a point of skin.
 fn on_bone(joints_m: &Joints, bone: usize, point_m: Vec3) -> Vec3 {
+    /// Where the jaw ends, in lengths of the head's bone.
+    const JAW_FORWARD: f32 = 0.8;
+    const JAW_DOWNWARD: f32 = 0.3;
     let start = joints_m[bone];
     let along = joints_m[end_of(bone)] - joints_m[bone];
     let on =
@@ -35,20 +38,25 @@ fn on_bone(joints_m: &Joints, bone: usize, point_m: Vec3) -> Vec3 {
     let jaw = (left - right)
         .try_normalize(1e-6)
         .filter(|_| bone == HEAD)
-        .map(|left| on(left.cross(&along) * 0.8 - along * 0.3));
+        .map(|left| on(left.cross(&along) * JAW_FORWARD - along * JAW_DOWNWARD));
     jaw.filter(|jaw| (jaw - point_m).norm() < (on(along) - point_m).norm()).unwrap_or(on(along))
 }
 
 /// For each point, how fast heat passes to it from its nearest bones, and their shares.
 fn sources(mesh: &Mesh, joints_m: &Joints) -> Vec<(f32, Heats)> {
+    /// A bone is seen if this share of the way from it is clear. A hidden one passes a share of its heat.
+    const CLEAR_SHARE: f32 = 0.97;
+    const HIDDEN_HEAT_SHARE: f32 = 1e-3;
+    /// Bones within this factor of the nearest one's distance share its heat.
+    const TIE_RATIO: f32 = 1.0001;
     let surface = Surface::new(mesh);
     let source = |&point_m: &Vec3| {
         let distances_m = Heats::from_fn(|bone, _| (on_bone(joints_m, bone, point_m) - point_m).norm().max(1e-3));
         let (bone, nearest_m) = distances_m.argmin();
         let from_bone = on_bone(joints_m, bone, point_m);
         // A piece that sees no bone, such as an eye, must still get some heat.
-        let passing = if surface.cast(from_bone, point_m - from_bone, 0.97).is_none() { 1.0 } else { 1e-3 };
-        let shares = distances_m.map(|m| f32::from(m < nearest_m * 1.0001));
+        let passing = if surface.cast(from_bone, point_m - from_bone, CLEAR_SHARE).is_none() { 1.0 } else { HIDDEN_HEAT_SHARE };
+        let shares = distances_m.map(|m| f32::from(m < nearest_m * TIE_RATIO));
         (passing / nearest_m.powi(2), shares / shares.sum())
     };
     mesh.points.iter().map(source).collect()
@@ -56,6 +64,8 @@ fn sources(mesh: &Mesh, joints_m: &Joints) -> Vec<(f32, Heats)> {
 
 /// Solves (L + AH) w = AH p by conjugate gradients, with the cotangent Laplacian L and the points' areas A.
 pub fn heat_influences(mesh: &Mesh, joints_m: &Joints) -> Vec<Influence> {
+    const LEAST_CONDUCTANCE: f32 = 1e-3;
+    const MOST_CONDUCTANCE: f32 = 20.0;
     let edges = mesh.edges();
     let sources = sources(mesh, joints_m);
     let mut conductances = vec![0.0f32; edges.len()];
@@ -71,7 +81,7 @@ pub fn heat_influences(mesh: &Mesh, joints_m: &Joints) -> Vec<Influence> {
         }
     }
     // Obtuse triangles would conduct backwards, and slivers without limit.
-    conductances.iter_mut().for_each(|conductance| *conductance = conductance.clamp(1e-3, 20.0));
+    conductances.iter_mut().for_each(|conductance| *conductance = conductance.clamp(LEAST_CONDUCTANCE, MOST_CONDUCTANCE));
     let apply = |heats: &[Heats]| {
         let mut flows: Vec<Heats> = heats.iter().zip(&losses).map(|(heat, loss)| heat * *loss).collect();
         for (&[a, b], &conductance) in edges.iter().zip(&conductances) {

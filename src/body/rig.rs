@@ -44,12 +44,13 @@ impl Skinning {
 
 /// The four heaviest of a point's weights, summing to 1.
 pub fn heaviest(weights: &[f32; BONES]) -> Influence {
+    const LEAST_WEIGHT: f32 = 1e-4;
     let mut bones: [usize; BONES] = std::array::from_fn(|bone| bone);
     bones.sort_by(|&a, &b| weights[b].total_cmp(&weights[a]));
     let kept = |n: usize| {
         if n == 0 {
             weights[bones[0]].max(1e-9)
-        } else if weights[bones[n]] > 1e-4 {
+        } else if weights[bones[n]] > LEAST_WEIGHT {
             weights[bones[n]]
         } else {
             0.0
@@ -138,6 +139,9 @@ impl Rigged {
 
     /// `None` unless the skin has our skeleton.
     pub fn from_skin(mesh: &Mesh, skin: &Skin) -> Option<Self> {
+        /// A sound joint lies this near the origin, and its quaternion is this near to unit length.
+        const FARTHEST_JOINT_M: f32 = 1e3;
+        const NORM_TOLERANCE: f32 = 0.01;
         let places: Vec<usize> =
             NAMES.iter().map(|name| skin.nodes.iter().position(|node| node.name == *name)).collect::<Option<_>>()?;
         let bind: Frames = std::array::from_fn(|node| skin.nodes[places[node]].mesh_from_node);
@@ -157,7 +161,7 @@ impl Rigged {
             .map(|four| Some([bone(four[0])?, bone(four[1])?, bone(four[2])?, bone(four[3])?]))
             .collect::<Option<_>>()?;
         let is_sound = |frame: &Isometry3<f32>| {
-            frame.translation.vector.norm() < 1e3 && (frame.rotation.norm() - 1.0).abs() < 0.01
+            frame.translation.vector.norm() < FARTHEST_JOINT_M && (frame.rotation.norm() - 1.0).abs() < NORM_TOLERANCE
         };
         bind.iter().all(is_sound).then(|| Self { mesh: mesh.clone(), bind, influences })
     }

@@ -179,9 +179,12 @@ impl<'a> Tape<'a> {
 
     /// The waist lies at about 61.6% of the stature, and higher on long legs.
     fn waist_middle(&self) -> Vec3 {
+        /// The waist's height is a weighted sum of the stature and the hip joints' height.
+        const STATURE_WEIGHT: f32 = 0.4145;
+        const HIPS_WEIGHT: f32 = 0.3935;
         let hips_m = self.on_spine(0.0).y;
         let shoulders_m = self.on_spine(1.0).y;
-        let height_m = 0.4145 * (self.top().y - self.floor_m) + 0.3935 * (hips_m - self.floor_m);
+        let height_m = STATURE_WEIGHT * (self.top().y - self.floor_m) + HIPS_WEIGHT * (hips_m - self.floor_m);
         self.on_spine((self.floor_m + height_m - hips_m) / (shoulders_m - hips_m))
     }
 
@@ -204,30 +207,45 @@ impl<'a> Tape<'a> {
 
     /// Where thighs touch, a scan has a web below the crotch. It is told from the trunk by being much less deep.
     fn crotch(&self) -> Vec3 {
+        /// The crotch lies at most this far below the hip joints, as a share of the trunk.
+        const MOST_DROP_SHARE: f32 = 0.3;
+        /// The depth is taken over a band below each of some levels.
+        const DEPTH_BAND_M: f32 = 0.03;
+        const WEB_LEVELS: i32 = 80;
+        const WEB_STEP_M: f32 = 0.002;
+        /// The web begins this far below the first level that has less than a share of the hips' depth.
+        const WEB_OFFSET_M: f32 = 0.018;
+        const WEB_DEPTH_SHARE: f32 = 0.5;
         let hips_m = self.on_spine(0.0);
-        let most_m = (self.on_spine(0.0) - self.on_spine(0.3)).norm();
+        let most_m = (self.on_spine(0.0) - self.on_spine(MOST_DROP_SHARE)).norm();
         let below_m = self.skin(trunk_bones(), hips_m, -Vec3::y(), most_m);
         let middle = self.section([HIPS, Thigh.on(Side::Left), Thigh.on(Side::Right)], hips_m, self.left);
         let depth_m = |y: f32| {
-            span(&Vec::from_iter(middle.iter().copied().filter(|point| (y - 0.03..y).contains(&point.y))), self.forward)
+            span(&Vec::from_iter(middle.iter().copied().filter(|point| (y - DEPTH_BAND_M..y).contains(&point.y))), self.forward)
                 .length_m
         };
-        let levels = (0..80).map(|n| hips_m.y - 0.002 * n as f32);
-        let web_m = levels.clone().find(|&y| depth_m(y) < 0.5 * depth_m(hips_m.y)).map_or(f32::MIN, |y| y - 0.018);
+        let levels = (0..WEB_LEVELS).map(|n| hips_m.y - WEB_STEP_M * n as f32);
+        let web_m = levels.clone().find(|&y| depth_m(y) < WEB_DEPTH_SHARE * depth_m(hips_m.y)).map_or(f32::MIN, |y| y - WEB_OFFSET_M);
         Vec3::new(below_m.x, below_m.y.max(web_m), below_m.z)
     }
 
     fn nape(&self) -> Vec3 {
-        self.skin(trunk_bones(), self.joints_m[NECK], 0.25 * Vec3::y() - self.forward, 0.1)
+        /// The ray from the neck's joint to the nape rises by this slope, and goes at most this far.
+        const NAPE_SLOPE: f32 = 0.25;
+        const NAPE_REACH_M: f32 = 0.1;
+        self.skin(trunk_bones(), self.joints_m[NECK], NAPE_SLOPE * Vec3::y() - self.forward, NAPE_REACH_M)
     }
 
     fn acromion(&self, side: Side) -> Vec3 {
+        /// The ray up from the shoulder joint leans out by this slope, and goes at most this far.
+        const ACROMION_SLOPE: f32 = 0.1;
+        const ACROMION_REACH_M: f32 = 0.07;
         let outward = if side == Side::Left { self.left } else { -self.left };
         self.skin(
             [Collar.on(side), UpperArm.on(side)],
             self.joints_m[UpperArm.on(side)],
-            Vec3::y() + 0.1 * outward,
-            0.07,
+            Vec3::y() + ACROMION_SLOPE * outward,
+            ACROMION_REACH_M,
         )
     }
 
@@ -250,24 +268,28 @@ impl<'a> Tape<'a> {
 
     /// From one shoulder point to the other, across the back.
     fn shoulder_width(&self) -> Measurement {
+        /// The tape's plane rises towards the back by this slope.
+        const SHOULDER_TAPE_SLOPE: f32 = 0.35;
         self.arc(
             trunk_bones().chain(UpperArm.both()).collect(),
             Side::BOTH.map(|side| self.acromion(side)),
-            0.35 * Vec3::y() - self.forward,
+            SHOULDER_TAPE_SLOPE * Vec3::y() - self.forward,
         )
     }
 
     fn back_length(&self) -> Measurement {
-        let waist_m = self.skin(trunk_bones(), self.waist_middle(), -self.forward, 0.25);
+        const MOST_WAIST_HALF_DEPTH_M: f32 = 0.25;
+        let waist_m = self.skin(trunk_bones(), self.waist_middle(), -self.forward, MOST_WAIST_HALF_DEPTH_M);
         self.arc(trunk_bones().collect(), [self.nape(), waist_m], -self.forward)
     }
 
     /// From the shoulder point to the wrist, as if the arm hung down.
     fn arm_length(&self, side: Side) -> Measurement {
+        const MOST_ARM_RADIUS_M: f32 = 0.07;
         let [shoulder, elbow, wrist] = [UpperArm, Forearm, Hand].map(|bone| self.joints_m[bone.on(side)]);
         let over = |joint: Vec3, bone: Vec3| {
             let outward = self.forward.cross(&bone) * if side == Side::Left { 1.0 } else { -1.0 };
-            self.skin(UpperArm.on(side)..=Hand.on(side), joint, outward, 0.07)
+            self.skin(UpperArm.on(side)..=Hand.on(side), joint, outward, MOST_ARM_RADIUS_M)
         };
         let path_m = vec![
             self.acromion(side),
@@ -280,6 +302,7 @@ impl<'a> Tape<'a> {
 
     /// Square to a bone, over a range of shares of its length.
     fn limb(&self, bone: Paired, shares: [f32; 2], sign: f32) -> Measurement {
+        const MOST_LIMB_RADIUS_M: f32 = 0.14;
         both(|side| {
             let node = bone.on(side);
             let first = if bone == Shin { Thigh } else { UpperArm }.on(side);
@@ -288,7 +311,7 @@ impl<'a> Tape<'a> {
                 let origin_m = self.joints_m[node] + along * share;
                 // A bent limb can come back through the plane.
                 let mut points = self.section(first..first + 3, origin_m, along.normalize());
-                points.retain(|point| (point - origin_m).norm() < 0.14);
+                points.retain(|point| (point - origin_m).norm() < MOST_LIMB_RADIUS_M);
                 taut(points, along.normalize()).into()
             })
         })
@@ -304,15 +327,19 @@ impl<'a> Tape<'a> {
     }
 
     fn neck(&self) -> Measurement {
+        /// From 0 at the neck's joint to 1 at the head's.
+        const NECK_SHARES: [f32; 2] = [0.2, 0.6];
         let along = self.joints_m[HEAD] - self.joints_m[NECK];
-        extreme([0.2, 0.6], -1.0, |share| {
+        extreme(NECK_SHARES, -1.0, |share| {
             self.girth([NECK - 1, NECK, HEAD], self.joints_m[NECK] + along * share, along.normalize())
         })
     }
 
     /// Above the brows and ears.
     fn head(&self) -> Measurement {
-        extreme([0.5, 0.65], 1.0, |share| self.girth([HEAD], self.joints_m[HEAD].lerp(&self.top(), share), Vec3::y()))
+        /// From 0 at the head's joint to 1 at its top.
+        const HEAD_SHARES: [f32; 2] = [0.5, 0.65];
+        extreme(HEAD_SHARES, 1.0, |share| self.girth([HEAD], self.joints_m[HEAD].lerp(&self.top(), share), Vec3::y()))
     }
 
     fn foot_length(&self, side: Side) -> Measurement {
@@ -326,6 +353,7 @@ impl<'a> Tape<'a> {
 
 /// Every measurement by name. One that a hole in the mesh prevents is left out.
 pub fn measure(body: &Rigged) -> Result<Vec<(&'static str, Measurement)>> {
+    const MOST_LEAN_DEG: f32 = 28.0;
     let joints_m = body.joints_m();
     let parts = Parts::of(body);
     let bones =
@@ -333,7 +361,7 @@ pub fn measure(body: &Rigged) -> Result<Vec<(&'static str, Measurement)>> {
     for (part, up) in bones.chain([("the trunk", joints_m[NECK] - middle(&joints_m, Thigh))]) {
         let lean_deg = up.angle(&Vec3::y()).to_degrees();
         ensure!(
-            lean_deg < 28.0,
+            lean_deg < MOST_LEAN_DEG,
             "the body must stand upright to be measured, but {part} leans by {lean_deg:.0} degrees"
         );
     }

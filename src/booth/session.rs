@@ -25,7 +25,9 @@ pub struct Booth {
 /// For a person, with no window.
 impl Default for Booth {
     fn default() -> Self {
-        Self { voxel_m: 0.004, farthest_m: 4.5, is_scene: false, has_window: false }
+        const DEFAULT_VOXEL_M: f32 = 0.004;
+        const DEFAULT_FARTHEST_M: f32 = 4.5;
+        Self { voxel_m: DEFAULT_VOXEL_M, farthest_m: DEFAULT_FARTHEST_M, is_scene: false, has_window: false }
     }
 }
 

@@ -81,10 +81,11 @@ fn beside(mesh: &Mesh) -> Vec<[u32; 3]> {
 impl Collider {
     /// The triangles face outwards, and each has its zones.
     pub fn new(points_m: &[Vec3], triangles: Vec<[u32; 3]>, zones: Vec<u8>) -> Self {
+        const PROBE_SPACING_M: f32 = 0.008;
         let mesh = Mesh::new("", points_m.to_vec(), triangles);
         let mut cells = rustc_hash::FxHashSet::default();
         let corners = mesh.triangles.iter().zip(&zones).flat_map(|(triangle, &zones)| triangle.map(|n| (n, zones)));
-        let probes = corners.filter(|&(n, _)| cells.insert(points_m[n as usize].map(|m| (m / 0.008) as i32))).collect();
+        let probes = corners.filter(|&(n, _)| cells.insert(points_m[n as usize].map(|m| (m / PROBE_SPACING_M) as i32))).collect();
         let tree = AabbTree::new(&boxes(&mesh));
         let mut collider =
             Self { beside: beside(&mesh), mesh, zones, faces: Vec::new(), normals: Vec::new(), tree, probes };
@@ -144,7 +145,9 @@ impl Collider {
     /// Whether a triangle is of the surface that some cloth lies on, and not of a limb beside it.
     #[inline]
     pub fn bears(&self, triangle: usize, facing: Facing) -> bool {
-        self.zones[triangle] & facing.zones != 0 && self.faces[triangle].normal.dot(&facing.outward) > -0.15
+        /// The least cosine between the triangle's normal and the way that the cloth faces.
+        const LEAST_BEARING_COSINE: f32 = -0.15;
+        self.zones[triangle] & facing.zones != 0 && self.faces[triangle].normal.dot(&facing.outward) > LEAST_BEARING_COSINE
     }
 
     /// A triangle takes the place of the best so far only if it is nearer by the share `slack`.
@@ -204,16 +207,20 @@ impl Collider {
     }
 
     fn nearly_beneath(&self, point_m: Vec3, facing: Facing, reach_m: f32, hint: (usize, f32)) -> Option<Touch> {
+        /// Cloth may overhang an edge by this much, and by a share of its gap.
+        const OVERHANG_M: f32 = 0.003;
+        const OVERHANG_PER_GAP: f32 = 0.6;
         let (touch, offset_m) = self.search(point_m, reach_m, hint, |n| self.bears(n, facing))?;
         let aside_m = (offset_m - touch.normal * touch.gap_m).norm();
-        (touch.weights.min() > 0.0 || aside_m < 0.003 + 0.6 * touch.gap_m.abs()).then_some(touch)
+        (touch.weights.min() > 0.0 || aside_m < OVERHANG_M + OVERHANG_PER_GAP * touch.gap_m.abs()).then_some(touch)
     }
 
     /// Steps from triangle to triangle towards a point. `None` if that leads off the edge.
     #[inline]
     fn walk(&self, point_m: Vec3, mut triangle: usize) -> Option<Touch> {
+        const MOST_WALK_STEPS: usize = 12;
         let mut last = [usize::MAX; 2];
-        for _ in 0..12 {
+        for _ in 0..MOST_WALK_STEPS {
             let [a, b, c] = self.mesh.corners(triangle);
             let normal = self.faces[triangle].normal;
             let to_a = a - point_m;
@@ -246,6 +253,7 @@ impl Collider {
     /// As [`Collider::beneath`], for a point that is asked about again and again. It searches only every few times.
     #[inline]
     pub fn follow(&self, point_m: Vec3, facing: Facing, reach_m: f32, trail: &mut Trail) -> Option<Touch> {
+        const LEAST_WALKS_PER_SEARCH: u8 = 8;
         if trail.wait > 0 {
             trail.wait -= 1;
             let walked = self.walk(point_m, Some(trail.hint()).filter(|&hint| hint < self.faces.len())?);
@@ -261,7 +269,7 @@ impl Collider {
         let spread = (point_m.x.to_bits() % 3) as u8;
         *trail = found.map_or(Trail { wait: 1 + spread, ..Trail::NONE }, |touch| Trail {
             triangle: touch.triangle as u32,
-            wait: 8 + 2 * spread,
+            wait: LEAST_WALKS_PER_SEARCH + 2 * spread,
         });
         found
     }
@@ -275,8 +283,11 @@ impl Collider {
 
     /// The nearest point of another limb that presses on some cloth from outside.
     pub fn against(&self, point_m: Vec3, facing: Facing, reach_m: f32) -> Option<Touch> {
-        let presses = |n: usize| self.zones[n] & facing.zones == 0 && self.faces[n].normal.dot(&facing.outward) < -0.2;
+        /// A limb presses if it faces against the cloth, and the cloth lies squarely over it.
+        const OPPOSED_COSINE: f32 = -0.2;
+        const SQUARELY_COSINE: f32 = 0.7;
+        let presses = |n: usize| self.zones[n] & facing.zones == 0 && self.faces[n].normal.dot(&facing.outward) < OPPOSED_COSINE;
         let (touch, offset_m) = self.search(point_m, reach_m, (usize::MAX, SLACK), presses)?;
-        (touch.gap_m.abs() > 0.7 * offset_m.norm()).then_some(touch)
+        (touch.gap_m.abs() > SQUARELY_COSINE * offset_m.norm()).then_some(touch)
     }
 }

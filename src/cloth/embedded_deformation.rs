@@ -25,7 +25,8 @@ pub struct Net {
 
 /// Cloth that lies close and faces one way moves as one, whatever its pieces: that keeps pockets and belts on.
 fn is_together(a: Facing, b: Facing) -> bool {
-    a.zones & b.zones != 0 && a.outward.dot(&b.outward) > 0.2
+    const TOGETHER_COSINE: f32 = 0.2;
+    a.zones & b.zones != 0 && a.outward.dot(&b.outward) > TOGETHER_COSINE
 }
 
 /// The nodes' vertices, and each vertex's node. Hems come first, so that they lie on the net.
@@ -54,11 +55,13 @@ fn choose(mesh: &Mesh, facings: &[Facing], spacing_m: f32) -> (Vec<usize>, Vec<u
 
 /// Links that sew each node of a small, loose piece to the nearest of a large one.
 fn stitches(nodes_m: &[Vec3], links: &[[u32; 2]]) -> Vec<[u32; 2]> {
+    /// A piece with under one in so many of the largest one's nodes is small.
+    const SMALL_ONE_IN: i32 = 8;
     let pieces = connected_components(nodes_m.len(), links.iter().copied());
     let mut sizes = vec![0; nodes_m.len()];
     pieces.iter().for_each(|&piece| sizes[piece] += 1);
     let largest = sizes.iter().copied().max().unwrap_or(0);
-    let (small, large): (Vec<usize>, Vec<usize>) = (0..nodes_m.len()).partition(|&n| 8 * sizes[pieces[n]] < largest);
+    let (small, large): (Vec<usize>, Vec<usize>) = (0..nodes_m.len()).partition(|&n| SMALL_ONE_IN * sizes[pieces[n]] < largest);
     let tree = AabbTree::of_points(large.iter().map(|&n| nodes_m[n]));
     let stitch = |&n: &usize| {
         let nearest = tree.nearest(nodes_m[n], f32::MAX, |k| (nodes_m[large[k]] - nodes_m[n]).norm_squared());
@@ -70,6 +73,8 @@ fn stitches(nodes_m: &[Vec3], links: &[[u32; 2]]) -> Vec<[u32; 2]> {
 impl Net {
     /// No two nodes of one surface are nearer than `spacing_m`.
     pub fn new(mesh: &Mesh, facings: &[Facing], spacing_m: f32) -> Self {
+        /// A node carries the vertices within this many spacings.
+        const CARRYING_SPACINGS: f32 = 1.6;
         let (vertices, owners) = choose(mesh, facings, spacing_m);
         let nodes_m = Vec::from_iter(vertices.iter().map(|&n| mesh.points[n]));
         let between = |edge: [u32; 2]| edge.map(|point| owners[point as usize]);
@@ -89,7 +94,7 @@ impl Net {
         }
         let carry = |(point, &owner): (&Vec3, &u32)| {
             let weight = |node: u32| {
-                (1.0 - (nodes_m[node as usize] - point).norm_squared() / (1.6 * spacing_m).powi(2)).max(0.0).powi(3)
+                (1.0 - (nodes_m[node as usize] - point).norm_squared() / (CARRYING_SPACINGS * spacing_m).powi(2)).max(0.0).powi(3)
             };
             let mut near =
                 Vec::from_iter([owner].iter().chain(&neighbours[owner as usize]).map(|&node| (node, weight(node))));
@@ -114,6 +119,10 @@ impl Net {
 
     /// Where the vertices go when the nodes do. `turns` holds each node's turn from `rest_m`: a guess, which is improved.
     pub fn carry(&self, rest_m: &[Vec3], nodes_m: &[Vec3], turns: &mut [Rotation3<f32>]) -> Vec<Vec3> {
+        const TURN_ITERATIONS: usize = 3;
+        const OVER_RELAXATION: f32 = 1.3;
+        /// The map is drawn towards the pure turn by this share of the neighbours' spread.
+        const RIGIDITY_SHARE: f32 = 0.12;
         let motion = |(n, turn): (usize, &mut Rotation3<f32>)| {
             let from_m = rest_m[self.vertices[n]];
             let mut before = Matrix3::zeros();
@@ -124,9 +133,9 @@ impl Net {
                 after += (nodes_m[other as usize] - nodes_m[n]) * was.transpose();
             }
             // Müller et al. 2016: a torque turns the guess towards the nearest rotation.
-            for _ in 0..3 {
+            for _ in 0..TURN_ITERATIONS {
                 let torque: Vec3 = (0..3).map(|k| turn.matrix().column(k).cross(&after.column(k))).sum();
-                let half = torque / (2.0 * turn.matrix().dot(&after).abs().max(0.5 * before.trace()) + 1e-12) * 1.3;
+                let half = torque / (2.0 * turn.matrix().dot(&after).abs().max(0.5 * before.trace()) + 1e-12) * OVER_RELAXATION;
                 let step = nalgebra::UnitQuaternion::from_quaternion(nalgebra::Quaternion::from_parts(1.0, half));
                 *turn = step.to_rotation_matrix() * *turn;
             }
@@ -134,7 +143,7 @@ impl Net {
                 turn.matrix() * (Matrix3::identity() * 1.5 - turn.matrix().tr_mul(turn.matrix()) * 0.5),
             );
             // The neighbours say nothing of the direction across the cloth, which only turns.
-            let doubt = 0.12 * before.trace() + 1e-9;
+            let doubt = RIGIDITY_SHARE * before.trace() + 1e-9;
             let inverse = (before + Matrix3::identity() * doubt).try_inverse().unwrap_or_default();
             let map = (after + turn.matrix() * doubt) * inverse;
             (map, nodes_m[n] - map * from_m)

@@ -66,13 +66,15 @@ pub struct XpbdCloth {
 }
 
 fn bends(net: &Net, cut_m: &[Vec3], fabric: &Fabric) -> Vec<Bend> {
+    /// Two links make a row if their cosine is below this.
+    const ROW_COSINE: f32 = -0.75;
     let mut bends = Vec::new();
     for (middle, round) in net.neighbours.iter().enumerate() {
         let arm = |node: u32| cut_m[node as usize] - cut_m[middle];
         let cosine = |a: u32, b: u32| arm(a).dot(&arm(b)) / (arm(a).norm() * arm(b).norm() + 1e-12);
         let across = |&a: &u32| {
             let b = *round.iter().min_by(|&&b, &&c| cosine(a, b).total_cmp(&cosine(a, c)))?;
-            (cosine(a, b) < -0.75).then_some([a.min(b), a.max(b)])
+            (cosine(a, b) < ROW_COSINE).then_some([a.min(b), a.max(b)])
         };
         let mut rows = Vec::from_iter(round.iter().filter_map(across));
         rows.sort_unstable();
@@ -97,15 +99,22 @@ fn bends(net: &Net, cut_m: &[Vec3], fabric: &Fabric) -> Vec<Bend> {
 
 /// Neighbours in a list would wait for each other's results; these do not, so the processor overlaps them.
 fn interleaved<T>(items: Vec<T>) -> Vec<T> {
+    const INTERLEAVING_STRIDE: usize = 23;
     let mut numbered = Vec::from_iter(items.into_iter().enumerate());
-    numbered.sort_by_key(|(n, _)| n % 23);
+    numbered.sort_by_key(|(n, _)| n % INTERLEAVING_STRIDE);
     numbered.into_iter().map(|(_, item)| item).collect()
 }
 
 impl XpbdCloth {
     /// `cut_m` is the nodes with nothing stretched or bent, and `nodes_m` where they start.
     pub fn new(net: &Net, cut_m: Vec<Vec3>, nodes_m: Vec<Vec3>, fabric: &Fabric) -> Self {
-        let area_m2 = |node: u32| net.areas_m2[node as usize].max(0.3 * net.spacing_m.powi(2));
+        /// A node's least area in squared spacings, and the thickness that keeps nodes apart in spacings.
+        const LEAST_AREA_SHARE: f32 = 0.3;
+        const THICKNESS_SHARE: f32 = 0.8;
+
+        const SUBSTEPS_PER_S: f32 = 600.0;
+        const DAMPING_PER_S: f32 = 3.0;
+        let area_m2 = |node: u32| net.areas_m2[node as usize].max(LEAST_AREA_SHARE * net.spacing_m.powi(2));
         let link = |&[a, b]: &[u32; 2]| {
             let length_m = (cut_m[a as usize] - cut_m[b as usize]).norm();
             let own_m2: f32 =
@@ -113,16 +122,16 @@ impl XpbdCloth {
             Link { nodes: [a, b], length_m, compliance: length_m * length_m / (3.0 * fabric.stretch_n_per_m * own_m2) }
         };
         Self {
-            substep_s: 1.0 / 600.0,
+            substep_s: 1.0 / SUBSTEPS_PER_S,
             gravity: 1.0,
-            damping_per_s: 3.0,
+            damping_per_s: DAMPING_PER_S,
             velocities: vec![Vec3::zeros(); nodes_m.len()],
             guides_m: nodes_m.clone(),
             inverse_masses: (0..nodes_m.len() as u32).map(|node| 1.0 / (fabric.kg_per_m2 * area_m2(node))).collect(),
             links: interleaved(net.links.iter().map(link).collect()),
             bends: interleaved(bends(net, &cut_m, fabric)),
             friction: fabric.friction,
-            thickness_m: 0.8 * net.spacing_m,
+            thickness_m: THICKNESS_SHARE * net.spacing_m,
             cut_m,
             nodes_m,
         }
@@ -172,7 +181,11 @@ impl XpbdCloth {
 
     /// Loose nodes that may meet in this step, and how far apart they stay.
     fn meetings(&self, step: &ClothStep) -> Vec<(usize, usize, f32)> {
-        let loose = Vec::from_iter((0..self.nodes_m.len()).filter(|&n| step.leashes_m[n] > 4.0 * self.thickness_m));
+        /// In thicknesses: a loose node's leash, how near a pair is now, and how far apart it must be as cut.
+        const LOOSE_THICKNESSES: f32 = 4.0;
+        const NEAR_THICKNESSES: f32 = 1.25;
+        const CUT_APART_THICKNESSES: f32 = 2.2;
+        let loose = Vec::from_iter((0..self.nodes_m.len()).filter(|&n| step.leashes_m[n] > LOOSE_THICKNESSES * self.thickness_m));
         let tree = AabbTree::of_points(loose.iter().map(|&n| self.nodes_m[n]));
         let mut pairs = Vec::new();
         for &a in &loose {
@@ -180,8 +193,8 @@ impl XpbdCloth {
                 let b = loose[k];
                 let closing_m =
                     ((self.velocities[a] - self.velocities[b]).norm() * step.duration_s).min(self.thickness_m);
-                let is_near = (self.nodes_m[a] - self.nodes_m[b]).norm() < 1.25 * self.thickness_m + closing_m;
-                if a < b && is_near && (self.cut_m[a] - self.cut_m[b]).norm() > 2.2 * self.thickness_m {
+                let is_near = (self.nodes_m[a] - self.nodes_m[b]).norm() < NEAR_THICKNESSES * self.thickness_m + closing_m;
+                if a < b && is_near && (self.cut_m[a] - self.cut_m[b]).norm() > CUT_APART_THICKNESSES * self.thickness_m {
                     pairs.push((a, b, self.thickness_m));
                 }
             });
@@ -196,6 +209,10 @@ impl XpbdCloth {
     }
 
     pub fn step(&mut self, step: &ClothStep) {
+        /// Each of two nodes that meet undoes this share of their overlap in a substep.
+        const SEPARATION_SHARE: f32 = 0.25;
+        /// The most speed that a node keeps, relative to its guide.
+        const MOST_SPEED_M_PER_S: f32 = 5.0;
         let count = (step.duration_s / self.substep_s - 1e-3).ceil().clamp(1.0, MOST_SUBSTEPS);
         let substep_s = (step.duration_s / count).clamp(1e-6, self.substep_s);
         let meetings = self.meetings(step);
@@ -216,7 +233,7 @@ impl XpbdCloth {
             self.solve_weave(substep_s);
             for &(a, b, apart_m) in &meetings {
                 let between = self.nodes_m[b] - self.nodes_m[a];
-                let push = between * (0.25 * (apart_m / (between.norm() + 1e-6) - 1.0).max(0.0));
+                let push = between * (SEPARATION_SHARE * (apart_m / (between.norm() + 1e-6) - 1.0).max(0.0));
                 self.nodes_m[a] -= push;
                 self.nodes_m[b] += push;
             }
@@ -245,7 +262,7 @@ impl XpbdCloth {
             }
         }
         for (velocity, stride_m) in self.velocities.iter_mut().zip(strides_m) {
-            *velocity = stride_m / substep_s + (*velocity - stride_m / substep_s).cap_magnitude(5.0);
+            *velocity = stride_m / substep_s + (*velocity - stride_m / substep_s).cap_magnitude(MOST_SPEED_M_PER_S);
         }
         self.guides_m.copy_from_slice(step.guides_m);
     }

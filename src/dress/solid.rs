@@ -48,14 +48,17 @@ pub struct Solid {
 
 /// A body with few triangles and no head or hands, and the full one's point that each of its points is.
 fn lightened(body: &Rigged) -> (Rigged, Vec<usize>) {
+    const CRUMB_TRIANGLES: usize = 500;
+    const BODY_ERROR_M: f32 = 0.006;
+    const LONGEST_BODY_EDGE_M: f32 = 0.11;
     let mut mesh = body.mesh.clone();
     let parts = body.parts();
     let points = &body.mesh.points;
     mesh.keep_triangles(|n| {
         usize::from(parts[n]) != HEAD && !matches!(Paired::of(parts[n].into()), Some(Paired::Hand | Paired::Toes))
     });
-    mesh.keep_pieces(|triangles, _| triangles > 500);
-    decimate(&mut mesh, 0.006, 0.11);
+    mesh.keep_pieces(|triangles, _| triangles > CRUMB_TRIANGLES);
+    decimate(&mut mesh, BODY_ERROR_M, LONGEST_BODY_EDGE_M);
     let tree = AabbTree::of_points(points.iter().copied());
     let nearest = |point: &Vec3| {
         tree.nearest(*point, f32::MAX, |n| (points[n] - point).norm_squared()).map_or(0, |found| found.0)
@@ -67,10 +70,14 @@ fn lightened(body: &Rigged) -> (Rigged, Vec<usize>) {
 
 impl Solid {
     pub fn make(model: &Model, pattern: &ImportedGarment) -> Result<Self> {
+        /// A garment with more points than this, and no texture, is decimated.
+        const MOST_GARMENT_POINTS: usize = 12_000;
+        const GARMENT_ERROR_M: f32 = 0.0012;
+        const LONGEST_GARMENT_EDGE_M: f32 = 0.03;
         let (reference, mut own) = pattern.on_reference(model)?;
         let (usual, shapes) = regression(model);
-        if own.mesh.points.len() > 12_000 && own.mesh.uvs.is_empty() {
-            decimate(&mut own.mesh, 0.0012, 0.03);
+        if own.mesh.points.len() > MOST_GARMENT_POINTS && own.mesh.uvs.is_empty() {
+            decimate(&mut own.mesh, GARMENT_ERROR_M, LONGEST_GARMENT_EDGE_M);
         }
         let refitter = Refitter::new(&reference, &own);
         let (points_m, joints_m) = model.shaped_m(&[]);
@@ -86,7 +93,9 @@ impl Solid {
 
     /// The garment's points, and the body, for a person with these breadths.
     pub fn shaped(&self, breadths: &Breadths) -> (Vec<Vec3>, Rigged) {
-        let weights = (breadths - self.usual).map(|more| (more / UNIT).clamp(-2.5, 6.0));
+        const LEAST_BASIS_WEIGHT: f32 = -2.5;
+        const MOST_BASIS_WEIGHT: f32 = 6.0;
+        let weights = (breadths - self.usual).map(|more| (more / UNIT).clamp(LEAST_BASIS_WEIGHT, MOST_BASIS_WEIGHT));
         let mut points_m = self.basis.weighted_sum_m(weights.as_slice());
         let joints_m = points_m.split_off(points_m.len() - NODES);
         let mesh = self.body.mesh.moved_to(points_m.split_off(self.garment.influences.len()));
@@ -126,6 +135,8 @@ impl Solid {
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Self> {
+        const SHORTEST_TORSO_M: f32 = 0.1;
+        const LONGEST_TORSO_M: f32 = 2.0;
         const DAMAGED: &str = "the garment's mesh is damaged; add or import it again";
         let (version, rest) = postcard::take_from_bytes::<u32>(bytes).context(DAMAGED)?;
         ensure!(version <= VERSION, "a newer fitroom wrote the garment's mesh");
@@ -156,7 +167,7 @@ impl Solid {
         };
         let mut solid = Self { garment, body, usual, basis };
         (solid.garment.mesh.points, solid.body) = solid.shaped(&usual);
-        ensure!((0.1..2.0).contains(&torso_m(&solid.body.joints_m())), DAMAGED);
+        ensure!((SHORTEST_TORSO_M..LONGEST_TORSO_M).contains(&torso_m(&solid.body.joints_m())), DAMAGED);
         Ok(solid)
     }
 }

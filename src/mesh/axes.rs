@@ -70,9 +70,21 @@ pub fn nearest_unit(units: &[(&str, f32)], ideal_m: f32, factor: f32) -> f32 {
 impl Placement {
     /// For anything of about a person's size. `body::fit` knows better for bodies.
     pub fn guess(mesh: &Mesh, hints: Hints) -> Self {
+        /// Z is up if the extent in Y is less than this share of that in Z.
+        const Z_UP_SHARE: f32 = 0.8;
+        /// Bands of the body, as shares of its height.
+        const FEET_TOP: f32 = 0.03;
+        const SHINS_BOTTOM: f32 = 0.08;
+        const SHINS_TOP: f32 = 0.14;
+        /// Feet are deeper than shins by this ratio, and their middles lie half this share of the height apart.
+        const FEET_DEPTH_RATIO: f32 = 1.8;
+        const FEET_OFFSET_SHARE: f32 = 0.04;
+        /// A known unit is taken if it gives this size to within a factor.
+        const MIDDLE_SIZE_M: f32 = 0.8;
+        const UNIT_TOLERANCE: f32 = 3.2;
         let (low, high) = mesh.bounds();
         // People and clothes are taller than they are deep, and X is nearly always across them.
-        let z_is_up = hints.facing.map_or(high.y - low.y < 0.8 * (high.z - low.z), |facing| facing.0.y != 0.0);
+        let z_is_up = hints.facing.map_or(high.y - low.y < Z_UP_SHARE * (high.z - low.z), |facing| facing.0.y != 0.0);
         let up = hints.up.unwrap_or(Axis(if z_is_up { Vec3::z() } else { Vec3::y() }));
         let usual = if up.0.z == 0.0 { Vec3::z() } else { -Vec3::y() * up.0.z };
         let floor = low.dot(&up.0).min(high.dot(&up.0));
@@ -85,11 +97,11 @@ impl Placement {
             (back + front, front - back)
         };
         // Feet reach forward from the shins.
-        let feet = reach(0.0..0.03);
-        let shins = reach(0.08..0.14);
-        let is_reversed = feet.1 > 1.8 * shins.1 && shins.1 > 0.0 && feet.0 < shins.0 - 0.04 * height;
+        let feet = reach(0.0..FEET_TOP);
+        let shins = reach(SHINS_BOTTOM..SHINS_TOP);
+        let is_reversed = feet.1 > FEET_DEPTH_RATIO * shins.1 && shins.1 > 0.0 && feet.0 < shins.0 - FEET_OFFSET_SHARE * height;
         // Up to 2.5 m counts as a person's size. Inches cannot be told from centimetres by size alone.
-        let unit_m = hints.unit_m.unwrap_or_else(|| nearest_unit(&UNITS[..4], 0.8 / (high - low).max(), 3.2));
+        let unit_m = hints.unit_m.unwrap_or_else(|| nearest_unit(&UNITS[..4], MIDDLE_SIZE_M / (high - low).max(), UNIT_TOLERANCE));
         Self { unit_m, up, facing: hints.facing.unwrap_or(Axis(if is_reversed { -usual } else { usual })) }
     }
 

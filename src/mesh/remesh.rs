@@ -15,6 +15,10 @@ const SNAP: f32 = 0.25;
 
 /// The surface where `field` is zero, as far as it is joined to the seeds. `field` is negative inside.
 pub fn quads(seeds: impl IntoIterator<Item = Vec3>, cell_m: f32, field: impl Fn(Vec3) -> f32 + Sync) -> Mesh {
+    /// Each round moves a point towards its neighbours' middle, and then back on to the surface.
+    const RELAXING_ROUNDS: usize = 3;
+    const RELAXING_SHARE: f32 = 0.7;
+    const MOST_PROJECTION_CELLS: f32 = 0.4;
     let corner = |n: i32| Cell::new(n & 1, n >> 1 & 1, n >> 2);
     let mut values = FxHashMap::<Cell, f32>::default();
     let mut vertices = FxHashMap::<Cell, u32>::default();
@@ -56,11 +60,11 @@ pub fn quads(seeds: impl IntoIterator<Item = Vec3>, cell_m: f32, field: impl Fn(
     }
     mesh.keep_triangles(|_| true);
     let rings = Rings::of(&mesh);
-    for _ in 0..3 {
+    for _ in 0..RELAXING_ROUNDS {
         let relaxed = |(n, normal): (usize, Vec3)| {
             let middle = rings.round(n).map(|other| mesh.points[other]).sum::<Vec3>() / rings.round(n).len() as f32;
-            let point = mesh.points[n].lerp(&middle, 0.7);
-            point - normal * field(point).clamp(-0.4 * cell_m, 0.4 * cell_m)
+            let point = mesh.points[n].lerp(&middle, RELAXING_SHARE);
+            point - normal * field(point).clamp(-MOST_PROJECTION_CELLS * cell_m, MOST_PROJECTION_CELLS * cell_m)
         };
         mesh.points = mesh.normals().into_par_iter().enumerate().map(relaxed).collect();
     }

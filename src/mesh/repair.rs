@@ -82,14 +82,18 @@ pub fn compact(mesh: &mut Mesh, repairs: &mut Repairs) {
 
 /// Whether a piece, with `flips` applied, faces inwards. A piece too flat to tell keeps what most of it had.
 fn is_inside_out(mesh: &Mesh, piece: &[usize], flips: &[Option<bool>]) -> bool {
+    /// A piece wraps round if its normals sum to less than this share of its area.
+    const WRAPPING_SHARE: f32 = 0.3;
+    /// It is flat if three times its volume, over its area to the power of 1.5, is less than this.
+    const FLAT_RATIO: f32 = 0.01;
     let area_normal = |n: usize| mesh.area_normal(n) * if flips[n] == Some(true) { -1.0 } else { 1.0 };
     let middle = |n: usize| mesh.corners(n).iter().sum::<Vec3>() / 3.0;
     let area = piece.iter().map(|&n| area_normal(n).norm()).sum::<f32>();
     let centre = piece.iter().map(|&n| middle(n) * area_normal(n).norm()).sum::<Vec3>() / area;
     let outwards: f32 = piece.iter().map(|&n| area_normal(n).dot(&(middle(n) - centre))).sum();
     // Only a piece that wraps right round has normals that cancel; a pocket or a collar does not.
-    let wraps = piece.iter().map(|&n| area_normal(n)).sum::<Vec3>().norm() < 0.3 * area;
-    if wraps && outwards.abs() > 0.01 * area.powf(1.5) {
+    let wraps = piece.iter().map(|&n| area_normal(n)).sum::<Vec3>().norm() < WRAPPING_SHARE * area;
+    if wraps && outwards.abs() > FLAT_RATIO * area.powf(1.5) {
         outwards < 0.0
     } else {
         2 * piece.iter().filter(|&&n| flips[n] == Some(true)).count() > piece.len()

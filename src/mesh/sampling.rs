@@ -18,15 +18,18 @@ pub struct SurfaceSample {
 
 /// About `count` points spread evenly by area, the same on every run.
 pub fn samples(mesh: &Mesh, count: usize) -> Vec<SurfaceSample> {
+    /// The grid's cell in mean spacings of the samples, and the points that are drawn for each sample.
+    const CELL_SPACINGS: f32 = 1.15;
+    const OVERSAMPLING: f32 = 6.0;
     let normals = mesh.normals();
     let per_area = count as f32 / mesh.area().max(1e-30);
     // Drawn many times over and thinned on a grid, since triangles come in any order and size.
-    let cell = 1.15 / per_area.sqrt();
+    let cell = CELL_SPACINGS / per_area.sqrt();
     let mut owed = 0.5;
     let mut cells = std::collections::BTreeMap::new();
     let mut drawn = 0.0f64;
     for (n, triangle) in mesh.triangles.iter().enumerate() {
-        owed += 6.0 * per_area * mesh.area_normal(n).norm();
+        owed += OVERSAMPLING * per_area * mesh.area_normal(n).norm();
         while owed >= 1.0 {
             owed -= 1.0;
             drawn += 1.0;

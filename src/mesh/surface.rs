@@ -81,9 +81,11 @@ impl<'a> Surface<'a> {
 
     /// The nearest point, where a surface that faces away from `normal` counts as `detour` further off.
     pub fn nearest_facing(&self, point: Vec3, normal: Vec3, detour: f32) -> Option<Nearest> {
+        /// The detour sets in as the cosine between the normals falls below this.
+        const FACING_COSINE: f32 = 0.3;
         let cost = |n: usize| {
             (self.on(n, point).point - point).norm_squared()
-                + (detour * (0.3 - self.normals[n].dot(&normal)).clamp(0.0, 1.0)).powi(2)
+                + (detour * (FACING_COSINE - self.normals[n].dot(&normal)).clamp(0.0, 1.0)).powi(2)
         };
         self.tree.nearest(point, f32::MAX, cost).map(|(triangle, _)| self.on(triangle, point))
     }

@@ -19,31 +19,42 @@ pub struct Paint {
 
 /// The share of the sky that each point sees past the cloth near it.
 fn openness(mesh: &Mesh) -> Vec<f32> {
+    /// The rays spiral up from the surface. Each one's rise is the tangent of its elevation.
+    const GOLDEN_ANGLE_RAD: f32 = 2.4;
+    const FIRST_RISE: f32 = 0.25;
+    const RISE_PER_RAY: f32 = 0.12;
+    const RAY_OFFSET_M: f32 = 0.004;
+    const RAY_REACH_M: f32 = 0.05;
     let surface = Surface::new(mesh);
     let open = |point: Vec3, normal: Vec3| {
         let across = normal.cross(&Vec3::ith(normal.iamin(), 1.0)).normalize();
         let ray = |n: usize| {
-            let (sine, cosine) = (2.4 * n as f32).sin_cos();
-            (across * cosine + normal.cross(&across) * sine + normal * (0.25 + 0.12 * n as f32)).normalize()
+            let (sine, cosine) = (GOLDEN_ANGLE_RAD * n as f32).sin_cos();
+            (across * cosine + normal.cross(&across) * sine + normal * (FIRST_RISE + RISE_PER_RAY * n as f32)).normalize()
         };
-        (0..8).filter(|&n| surface.cast(point + normal * 0.004, ray(n), 0.05).is_none()).count() as f32 / 8.0
+        (0..8).filter(|&n| surface.cast(point + normal * RAY_OFFSET_M, ray(n), RAY_REACH_M).is_none()).count() as f32 / 8.0
     };
     mesh.points.par_iter().zip(mesh.normals()).map(|(&point, normal)| open(point, normal)).collect()
 }
 
 impl Paint {
     pub fn of(mesh: &Mesh) -> Self {
+        /// White in a closed crease, and what the open sky adds to it.
+        const CREASE_SHADE: f32 = 200.0;
+        const OPEN_SHADE_GAIN: f32 = 55.0;
+
+        const LONGEST_TEXTURE_PX: usize = 1024;
         let mut plain = mesh.clone();
         let open = openness(mesh);
         plain.uvs.clear();
         let tint = |n: usize, corner: usize| {
-            plain.colour_at(n, Vec3::ith(corner, 1.0)) * (200.0 + 55.0 * open[mesh.triangles[n][corner] as usize])
+            plain.colour_at(n, Vec3::ith(corner, 1.0)) * (CREASE_SHADE + OPEN_SHADE_GAIN * open[mesh.triangles[n][corner] as usize])
         };
         let halved = |last: &Texture| {
             (last.width().min(last.height()) >= 4).then(|| last.resized(last.width() / 2, last.height() / 2))
         };
         let squared_off = |own: &Texture| {
-            own.resized(own.width().next_power_of_two().min(1024), own.height().next_power_of_two().min(1024))
+            own.resized(own.width().next_power_of_two().min(LONGEST_TEXTURE_PX), own.height().next_power_of_two().min(LONGEST_TEXTURE_PX))
         };
         let textures = mesh.materials.iter().map(|own| {
             std::iter::successors(own.texture.as_deref().filter(|_| !mesh.uvs.is_empty()).map(squared_off), halved)
@@ -73,8 +84,17 @@ impl Paint {
 /// A shop's light, soft and from above the mirror, on cloth with this normal. +Z is towards the camera.
 #[inline]
 fn light(normal: Vec3) -> f32 {
-    let key = normal.dot(&Vec3::new(-0.38, 0.52, 0.765)).max(0.0);
-    (0.2 + 0.07 * normal.y + 0.58 * key + 0.14 * normal.z.max(0.0)).sqrt()
+    /// The unit vector towards the key light.
+    const KEY_X: f32 = -0.38;
+    const KEY_Y: f32 = 0.52;
+    const KEY_Z: f32 = 0.765;
+    /// The lights' strengths, in linear units.
+    const AMBIENT_LIGHT: f32 = 0.2;
+    const SKY_LIGHT: f32 = 0.07;
+    const KEY_LIGHT: f32 = 0.58;
+    const FRONT_LIGHT: f32 = 0.14;
+    let key = normal.dot(&Vec3::new(KEY_X, KEY_Y, KEY_Z)).max(0.0);
+    (AMBIENT_LIGHT + SKY_LIGHT * normal.y + KEY_LIGHT * key + FRONT_LIGHT * normal.z.max(0.0)).sqrt()
 }
 
 /// A bilinear sample of a texture that repeats, from 0 to 1.

@@ -30,13 +30,16 @@ pub struct Framing {
 impl Framing {
     /// The whole of a mesh from any side, standing on the floor.
     pub fn of(mesh: &Mesh, yaw_rad: f32) -> Self {
+        /// Seen from a little above, a share of the depth adds to the height. A margin goes round both.
+        const DEPTH_SHARE: f32 = 0.35;
+        const MARGIN_RATIO: f32 = 1.1;
         let (low, high) = mesh.bounds();
         let size = high - low;
         let centre_m = (low + high) / 2.0;
         let across_m = mesh.points.iter().map(|point| 2.0 * (point - centre_m).xz().norm()).fold(0.0, f32::max);
         Self {
             centre_m,
-            extent_m: Vec2::new(across_m, size.y + 0.35 * size.z) * 1.1,
+            extent_m: Vec2::new(across_m, size.y + DEPTH_SHARE * size.z) * MARGIN_RATIO,
             yaw_rad,
             floor_m: low.y,
             has_grid: false,
@@ -52,6 +55,16 @@ pub struct Photo {
 }
 
 fn backdrop(eye: &Eye, framing: &Framing, lighting: &StudioLights) -> Rgb {
+    /// The floor fades into the wall between these multiples of the framing's extent.
+    const FULL_FLOOR_EXTENTS: f32 = 0.4;
+    const NO_FLOOR_EXTENTS: f32 = 2.6;
+
+    const GRID_BLUR_PX: f32 = 1.2;
+    const GRID_DARKNESS: f32 = 0.1;
+    const GRID_LINE_M: f32 = 0.012;
+    /// The wall's brightness at the top of the picture, and what it gains towards the bottom.
+    const WALL_TOP_SHARE: f32 = 0.95;
+    const WALL_GRADIENT_SHARE: f32 = 0.05;
     let Camera { size: (width, height), focal_px, centre_px, .. } = eye.camera;
     let turn = eye.world_from_camera.rotation.to_rotation_matrix();
     let reach_m = framing.extent_m.max();
@@ -60,7 +73,7 @@ fn backdrop(eye: &Eye, framing: &Framing, lighting: &StudioLights) -> Rgb {
         let along = (framing.floor_m - eye.place_m().y) / ray.y;
         let point_m = eye.place_m() + ray * along;
         let on_floor = if along > 0.0 {
-            smoothstep((point_m - framing.centre_m).xz().norm(), 2.6 * reach_m, 0.4 * reach_m)
+            smoothstep((point_m - framing.centre_m).xz().norm(), NO_FLOOR_EXTENTS * reach_m, FULL_FLOOR_EXTENTS * reach_m)
         } else {
             0.0
         };
@@ -69,15 +82,15 @@ fn backdrop(eye: &Eye, framing: &Framing, lighting: &StudioLights) -> Rgb {
             let off_line_m = point_m.xz().map(|at| ((2.0 * at).round() / 2.0 - at).abs());
             // A pixel covers more of the floor in depth than across.
             let blur_m =
-                Vec2::new(1.0, 1.0) * along / focal_px.x * 1.2 + ray.xz().abs() * along / focal_px.x / ray.y.abs();
+                Vec2::new(1.0, 1.0) * along / focal_px.x * GRID_BLUR_PX + ray.xz().abs() * along / focal_px.x / ray.y.abs();
             light *= 1.0
-                - 0.1
+                - GRID_DARKNESS
                     * on_floor
                     * off_line_m
-                        .zip_map(&blur_m, |off_m, blur_m| smoothstep(off_m, blur_m, 0.0) * (0.012 / blur_m).min(1.0))
+                        .zip_map(&blur_m, |off_m, blur_m| smoothstep(off_m, blur_m, 0.0) * (GRID_LINE_M / blur_m).min(1.0))
                         .max();
         }
-        let wall = 0.95 + 0.05 * y as f32 / height as f32;
+        let wall = WALL_TOP_SHARE + WALL_GRADIENT_SHARE * y as f32 / height as f32;
         std::array::from_fn(|n| {
             ((WALL[n] * wall + (FLOOR[n] - WALL[n] * wall) * on_floor * on_floor) * light + 0.5) as u8
         })
@@ -86,14 +99,17 @@ fn backdrop(eye: &Eye, framing: &Framing, lighting: &StudioLights) -> Rgb {
 
 impl Photo {
     pub fn take(mesh: &Mesh, framing: &Framing, (width, height): (usize, usize)) -> Self {
+        /// The camera looks down by this slope, and stands back by a share of the extent across.
+        const CAMERA_SLOPE: f32 = 0.16;
+        const STANDOFF_SHARE: f32 = 0.1;
         let focal_px = LENS * height as f32;
-        let towards_camera = Vec3::new(framing.yaw_rad.sin(), 0.16, framing.yaw_rad.cos()).normalize();
+        let towards_camera = Vec3::new(framing.yaw_rad.sin(), CAMERA_SLOPE, framing.yaw_rad.cos()).normalize();
         let camera = Camera::pinhole(
             (width, height),
             [focal_px, focal_px, (width as f32 - 1.0) / 2.0, (height as f32 - 1.0) / 2.0],
         );
         let distance_m = focal_px * (framing.extent_m.x / width as f32).max(framing.extent_m.y / height as f32)
-            + 0.1 * framing.extent_m.x;
+            + STANDOFF_SHARE * framing.extent_m.x;
         let eye = Eye::looking(camera, framing.centre_m + towards_camera * distance_m, framing.centre_m);
         let lighting = StudioLights::new(mesh, towards_camera, framing.floor_m);
         let view = MeshView::new(mesh, &Eye { camera: camera.resized((2 * width, 2 * height)), ..eye });
@@ -121,6 +137,8 @@ impl Photo {
 
     /// Draws a line along points of the world. Where the mesh hides it, it shows at `hidden` of its strength.
     pub fn trace(&mut self, path_m: &[Vec3], colour: [u8; 3], radius_px: f32, hidden: f32) {
+        /// A line that lies less than this behind the surface still shows.
+        const DEPTH_BIAS_M: f32 = 0.03;
         let mut ink = std::collections::HashMap::new();
         for [from, to] in path_m.windows(2).map(|pair| [pair[0], pair[1]].map(|point| self.eye.see(point, f32::MAX))) {
             let steps = (2.0 * (to - from).xy().norm()).min(1e4) as usize + 1;
@@ -129,7 +147,7 @@ impl Photo {
                 .map(|n| from.lerp(&to, n as f32 / steps as f32))
                 .filter(|point| self.picture.contains(point.xy()))
             {
-                let strength = if point.z.recip() < self.depth_m.nearest(point.xy().add_scalar(0.25) * 2.0) + 0.03 {
+                let strength = if point.z.recip() < self.depth_m.nearest(point.xy().add_scalar(0.25) * 2.0) + DEPTH_BIAS_M {
                     1.0
                 } else {
                     hidden

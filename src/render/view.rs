@@ -75,6 +75,9 @@ impl<'a> MeshView<'a> {
 
     /// Draws the mesh over a picture of the camera's size, or of half of it, which smooths its edges.
     pub fn paint(&self, picture: &mut Rgb, lighting: &StudioLights) {
+        /// A mesh of up to this many triangles is shaded flat where its normals differ by more than this cosine allows.
+        const MOST_FACETED_TRIANGLES: usize = 500;
+        const SMOOTH_COSINE: f32 = 0.6;
         let normals = self.mesh.normals();
         let side = self.eye.camera.size.0 / picture.width();
         let shade = |x: usize, y: usize, triangle: usize| {
@@ -88,7 +91,7 @@ impl<'a> MeshView<'a> {
             let flat = self.mesh.area_normal(triangle).normalize();
             // A sharp edge, as a box has, stays sharp; and cloth is lit alike from either side.
             let normal =
-                if corners.iter().all(|&point| normals[point].dot(&flat) > 0.6) || self.mesh.triangles.len() > 500 {
+                if corners.iter().all(|&point| normals[point].dot(&flat) > SMOOTH_COSINE) || self.mesh.triangles.len() > MOST_FACETED_TRIANGLES {
                     smooth
                 } else {
                     flat

@@ -23,25 +23,31 @@ fn terms(point_m: Vec3) -> Terms {
 
 /// `mesh` is in units of `unit_m`, with Y up.
 pub fn round(mesh: &mut Mesh, is_guessed: &[bool], unit_m: f32) {
+    /// The ellipsoid is fitted about a point this far below the top.
+    const CENTRE_DEPTH_M: f32 = 0.08;
+
+    const M_PER_FORM_UNIT: f32 = 0.04;
+    const LEAST_SEEN_POINTS: usize = 100;
+    const LIFT_STEPS: usize = 20;
     let top_m = mesh.bounds().1.y * unit_m;
     let near: Vec<usize> = (0..mesh.points.len()).filter(|&n| mesh.points[n].y * unit_m > top_m - BAND_M).collect();
     let mut centre_m = near.iter().map(|&n| mesh.points[n]).sum::<Vec3>() * unit_m / near.len() as f32;
-    centre_m.y = top_m - 0.08;
+    centre_m.y = top_m - CENTRE_DEPTH_M;
     let seen: Vec<Vec3> =
         near.iter().filter(|&&n| !is_guessed[n]).map(|&n| mesh.points[n] * unit_m - centre_m).collect();
     let normal: SMatrix<f64, 7, 7> = seen.iter().map(|&point| terms(point) * terms(point).transpose()).sum();
     let Some(solver) = (normal + SMatrix::identity() * 1e-6).cholesky() else { return };
     let shape = solver.solve(&seen.iter().map(|&point| terms(point)).sum());
     // Near the surface the form grows by about 1 in 4 cm.
-    let outside_m = |point_m: Vec3| 0.04 * (terms(point_m).dot(&shape) - 1.0) as f32;
-    if seen.len() < 100
+    let outside_m = |point_m: Vec3| M_PER_FORM_UNIT * (terms(point_m).dot(&shape) - 1.0) as f32;
+    if seen.len() < LEAST_SEEN_POINTS
         || seen.iter().map(|&point| outside_m(point).abs()).sum::<f32>() > MOST_MISFIT_M * seen.len() as f32
     {
         return;
     }
     for &n in near.iter().filter(|&&n| is_guessed[n]) {
         let start_m = mesh.points[n] * unit_m - centre_m;
-        let lift_m = (0..20).fold(0.0, |lift_m: f32, _| {
+        let lift_m = (0..LIFT_STEPS).fold(0.0, |lift_m: f32, _| {
             (lift_m - 0.5 * outside_m(start_m + Vec3::y() * lift_m)).clamp(0.0, MOST_LIFT_M)
         });
         mesh.points[n].y += LIFT_SHARE * lift_m / unit_m;

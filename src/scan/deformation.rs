@@ -11,7 +11,10 @@ pub type DeformationCoefficients = SVector<f32, DEFORMATION_MODES>;
 
 /// How far each flex goes in someone who tries to stand still.
 pub fn spreads_m() -> DeformationCoefficients {
-    DeformationCoefficients::from_fn(|n, _| [0.02, 0.02, 0.006, 0.006, 0.003].get(n).copied().unwrap_or(0.006))
+    /// Of leaning and of bowing, each in x and z, and of breathing.
+    const TRUNK_SPREADS_M: [f32; 5] = [0.02, 0.02, 0.006, 0.006, 0.003];
+    const SIDE_SPREAD_M: f32 = 0.006;
+    DeformationCoefficients::from_fn(|n, _| TRUNK_SPREADS_M.get(n).copied().unwrap_or(SIDE_SPREAD_M))
 }
 
 /// How the flexes move one point of the model, whose origin is under the person's middle.
@@ -27,16 +30,30 @@ pub struct DeformationBasis {
 impl DeformationBasis {
     #[inline]
     pub fn at(point_m: Vec3) -> Self {
-        let height = point_m.y / 1.7;
+        const USUAL_STATURE_M: f32 = 1.7;
+        /// The breath is full near the chest's height, and fades out above and below it.
+        const CHEST_HEIGHT_M: f32 = 1.17;
+        const BREATH_FULL_M: f32 = 0.08;
+        const BREATH_NONE_M: f32 = 0.27;
+        /// It moves skin at the chest's radius by its coefficient, and fades out towards the arms.
+        const CHEST_RADIUS_M: f32 = 0.15;
+        const BREATH_FULL_RADIUS_M: f32 = 0.2;
+        const BREATH_NONE_RADIUS_M: f32 = 0.3;
+        /// A side's shift sets in between these heights, and grows with the reach beyond the trunk.
+        const KNEE_HEIGHT_M: f32 = 0.45;
+        const THIGH_HEIGHT_M: f32 = 0.65;
+        const TRUNK_RADIUS_M: f32 = 0.2;
+        const SIDE_SHARE_PER_M: f32 = 2.5;
+        let height = point_m.y / USUAL_STATURE_M;
         let outward = Vec3::new(point_m.x, 0.0, point_m.z);
-        let on_chest = smoothstep((point_m.y - 1.17).abs(), 0.27, 0.08);
-        let above_knees = smoothstep(point_m.y, 0.45, 0.65);
-        let side = |reach_m: f32| (reach_m - 0.2).max(0.0) * 2.5 * above_knees;
+        let on_chest = smoothstep((point_m.y - CHEST_HEIGHT_M).abs(), BREATH_NONE_M, BREATH_FULL_M);
+        let above_knees = smoothstep(point_m.y, KNEE_HEIGHT_M, THIGH_HEIGHT_M);
+        let side = |reach_m: f32| (reach_m - TRUNK_RADIUS_M).max(0.0) * SIDE_SHARE_PER_M * above_knees;
         Self {
             lean: height,
             bow: height * (height - 1.0) * 4.0,
             breath: if on_chest > 0.0 {
-                outward * (on_chest * smoothstep(outward.norm(), 0.3, 0.2) / 0.15)
+                outward * (on_chest * smoothstep(outward.norm(), BREATH_NONE_RADIUS_M, BREATH_FULL_RADIUS_M) / CHEST_RADIUS_M)
             } else {
                 Vec3::zeros()
             },

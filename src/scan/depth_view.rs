@@ -32,7 +32,9 @@ pub struct DepthWindow {
 /// Neighbouring pixels further apart than this lie on different surfaces.
 #[inline]
 pub fn step_m(z_m: f32) -> f32 {
-    0.008 + 0.016 * z_m
+    const LEAST_STEP_M: f32 = 0.008;
+    const STEP_PER_DEPTH: f32 = 0.016;
+    LEAST_STEP_M + STEP_PER_DEPTH * z_m
 }
 
 impl DepthWindow {
@@ -122,6 +124,8 @@ pub struct DepthView {
 }
 
 fn patches(points: &Plane<Vec3>) -> Plane<Surfel> {
+    /// How far a neighbouring patch may lie in depth, in units of [`step_m`].
+    const NEIGHBOUR_STEPS: f32 = 1.5;
     let (width, height) = points.size();
     let mut patches = Plane::filled(width, height, Surfel::default());
     for y in 0..height {
@@ -130,7 +134,7 @@ fn patches(points: &Plane<Vec3>) -> Plane<Surfel> {
             patches.row_mut(y).iter_mut().zip(row).enumerate().filter(|(_, own)| own.1.z > 0.0)
         {
             // At an edge, the pixel itself stands in for the neighbour that is missing.
-            let reach_m = 1.5 * step_m(point_m.z);
+            let reach_m = NEIGHBOUR_STEPS * step_m(point_m.z);
             let beside = |other: Vec3| if (other.z - point_m.z).abs() < reach_m { other } else { point_m };
             let across = beside(row[(x + 1).min(width - 1)]) - beside(row[x.saturating_sub(1)]);
             let down = beside(below[x]) - beside(above[x]);
@@ -152,15 +156,21 @@ struct Facet {
 
 impl Facet {
     fn of(Surfel { point_m, normal }: Surfel, focal_px: Vec2) -> Self {
+        const LEAST_SLANT: f32 = 0.2;
         if normal == Vec3::zeros() {
             return Self { z_m: f32::MIN, slant: 0.0, slope: [0.0; 2] };
         }
-        let slant = (-normal.dot(&point_m) / point_m.z).max(0.2);
+        let slant = (-normal.dot(&point_m) / point_m.z).max(LEAST_SLANT);
         Self { z_m: point_m.z, slant, slope: normal.xy().component_div(&(focal_px * slant)).into() }
     }
 }
 
 fn rays(shot: &DepthWindow, patches: &Plane<Surfel>) -> Plane<Ray> {
+    /// A pixel beside a jump of this share of [`step_m`] is on an edge, and counts for less.
+    const EDGE_STEP_SHARE: f32 = 0.6;
+    const EDGE_TRUST: f32 = 0.5;
+    /// Weight falls with the square of the depth plus this, which bounds it close up.
+    const NEAR_DEPTH_SQUARED_M2: f32 = 0.2;
     /// A pixel that is off its patch counts for this share, as if it had this slant.
     const STRAY_TRUST: f32 = 0.2;
     const STRAY_SLANT: f32 = 0.6;
@@ -186,8 +196,8 @@ fn rays(shot: &DepthWindow, patches: &Plane<Surfel>) -> Plane<Ray> {
             }
             let z_m = f32::from(mm) * 0.001;
             let facet = facets[(x / 2).min(facets.len() - 1)];
-            let is_edge = f32::from(step_mm) * 0.001 > 0.6 * step_m(z_m);
-            let weight = if is_edge { 0.5 } else { 1.0 } / (0.2 + z_m * z_m);
+            let is_edge = f32::from(step_mm) * 0.001 > EDGE_STEP_SHARE * step_m(z_m);
+            let weight = if is_edge { EDGE_TRUST } else { 1.0 } / (NEAR_DEPTH_SQUARED_M2 + z_m * z_m);
             if (z_m - facet.z_m).abs() < step_m(z_m) {
                 let slope_m = [facet.slope[0] * z_m, facet.slope[1] * z_m];
                 Ray::new(z_m, slope_m, facet.slant, facet.slant * weight)

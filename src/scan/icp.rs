@@ -86,7 +86,9 @@ impl<const N: usize> NormalEquations<N> {
 /// Depth is noisier further off.
 #[inline]
 fn noise_m(z_m: f32) -> f32 {
-    0.0018 + 0.0005 * z_m * z_m
+    const LEAST_NOISE_M: f32 = 0.0018;
+    const NOISE_PER_DEPTH_SQUARED: f32 = 0.0005;
+    LEAST_NOISE_M + NOISE_PER_DEPTH_SQUARED * z_m * z_m
 }
 
 /// Lays `patches` on another view by projection, which reaches much further than the distance field does.
@@ -95,26 +97,34 @@ pub fn to_view(
     (other, other_warp): (&DepthView, &Deformation),
     expected: &PosePrior,
 ) -> Deformation {
+    /// The reach of each iteration.
+    const REACHES_M: [f32; 8] = [0.15, 0.12, 0.08, 0.06, 0.04, 0.03, 0.02, 0.02];
+    const NEAREST_M: f32 = 0.1;
+    /// A pair lies within this many reaches, and its normals have at least this cosine.
+    const MOST_REACHES: f32 = 1.5;
+    const LEAST_VIEW_AGREEMENT: f32 = 0.5;
+    /// This share of the reach counts as noise.
+    const REACH_NOISE_SHARE: f32 = 0.2;
     let mut warp = expected.warp;
     let model_from_other = other_warp.model_from_camera;
-    for reach_m in [0.15, 0.12, 0.08, 0.06, 0.04, 0.03, 0.02, 0.02] {
+    for reach_m in REACHES_M {
         let mut equations = NormalEquations::<RIGID>::new();
         let other_from_camera = model_from_other.inv_mul(&warp.model_from_camera);
         for patch in patches {
             let point_m = other_from_camera.transform_point(&patch.point_m.into()).coords;
             let half_px = other.shot.project(point_m).add_scalar(-0.5) / 2.0;
-            let partner = if point_m.z > 0.1 && other.patches.contains(half_px) {
+            let partner = if point_m.z > NEAREST_M && other.patches.contains(half_px) {
                 other.patches.nearest(half_px)
             } else {
                 continue;
             };
-            if (point_m - partner.point_m).norm() < reach_m * 1.5
-                && partner.normal.dot(&(other_from_camera.rotation * patch.normal)) > 0.5
+            if (point_m - partner.point_m).norm() < reach_m * MOST_REACHES
+                && partner.normal.dot(&(other_from_camera.rotation * patch.normal)) > LEAST_VIEW_AGREEMENT
             {
                 let offset_m = (point_m - partner.point_m).dot(&partner.normal);
                 let weight = INDEPENDENT
                     / patches.len() as f32
-                    / ((noise_m(point_m.z) + 0.2 * reach_m).powi(2) + offset_m * offset_m);
+                    / ((noise_m(point_m.z) + REACH_NOISE_SHARE * reach_m).powi(2) + offset_m * offset_m);
                 let lever_m = model_from_other.transform_point(&point_m.into()).coords - expected.pivot_m;
                 equations.add(lever_m, model_from_other.rotation * partner.normal, &[], offset_m, weight);
             }
@@ -131,8 +141,18 @@ pub fn to_model<const N: usize>(
     mut warp: Deformation,
     expected: &PosePrior,
 ) -> (Deformation, IcpFit) {
+    const MOST_ITERATIONS: usize = 8;
+    const LEAST_GRADIENT: f32 = 0.3;
+    /// The least cosine between a patch's normal and the model's.
+    const LEAST_MODEL_AGREEMENT: f32 = 0.4;
+    /// This share of a voxel counts as noise.
+    const VOXEL_NOISE_SHARE: f32 = 0.05;
+    /// A patch within this many standard deviations lies on the model.
+    const MATCHED_SIGMAS: f32 = 2.5;
+    /// A step smaller than this, in metres and radians, is the last.
+    const CONVERGED_STEP: f32 = 3e-4;
     let mut agreement = IcpFit::default();
-    for _ in 0..8 {
+    for _ in 0..MOST_ITERATIONS {
         let mut equations = NormalEquations::<N>::new();
         let mut matched = 0.0;
         let mut squares = 0.0;
@@ -142,12 +162,12 @@ pub fn to_model<const N: usize>(
             let point_m = moves.map_or(rigid_m, |moves| rigid_m + moves.shift_m(&warp.coefficients_m));
             let Some((offset_m, gradient)) = volume.sample(point_m) else { continue };
             let Some(normal) = gradient
-                .try_normalize(0.3)
-                .filter(|normal| normal.dot(&(warp.model_from_camera.rotation * patch.normal)) > 0.4)
+                .try_normalize(LEAST_GRADIENT)
+                .filter(|normal| normal.dot(&(warp.model_from_camera.rotation * patch.normal)) > LEAST_MODEL_AGREEMENT)
             else {
                 continue;
             };
-            let noise_m = noise_m(patch.point_m.z) + 0.05 * volume.voxel_m;
+            let noise_m = noise_m(patch.point_m.z) + VOXEL_NOISE_SHARE * volume.voxel_m;
             equations.add(
                 rigid_m - expected.pivot_m,
                 normal,
@@ -155,14 +175,14 @@ pub fn to_model<const N: usize>(
                 offset_m,
                 INDEPENDENT / patches.len() as f32 / (noise_m * noise_m + 0.5 * offset_m * offset_m),
             );
-            if offset_m.abs() < 2.5 * noise_m {
+            if offset_m.abs() < MATCHED_SIGMAS * noise_m {
                 matched += 1.0;
                 squares += offset_m * offset_m;
             }
         }
         agreement =
             IcpFit { matched: matched / patches.len().max(1) as f32, rms_m: (squares / f32::max(matched, 1.0)).sqrt() };
-        if equations.solve(&mut warp, expected) < 3e-4 {
+        if equations.solve(&mut warp, expected) < CONVERGED_STEP {
             break;
         }
     }

@@ -84,6 +84,9 @@ impl Marks {
 /// The surface where `field` is zero, as far as it is joined to the `seeds` cells, in voxels. `field` is negative
 /// inside, and `None` where it is unknown.
 pub fn march(seeds: impl IntoIterator<Item = VoxelIndex>, mut field: impl FnMut(VoxelIndex) -> Option<f32>) -> Mesh {
+    /// How far along its edge a point may lie.
+    const LEAST_EDGE_SHARE: f32 = 0.02;
+    const MOST_EDGE_SHARE: f32 = 0.98;
     let mut marks = Marks::default();
     let mut waiting = Vec::from_iter(seeds.into_iter().filter(|&cell| marks.visit(cell)));
     let mut mesh = Mesh::default();
@@ -99,7 +102,7 @@ pub fn march(seeds: impl IntoIterator<Item = VoxelIndex>, mut field: impl FnMut(
                 let point = &mut marks.at(cell + corner(a.min(b))).points[(a ^ b) / 2];
                 if *point == NO_POINT {
                     // Kept off the corners, where two points would fall together.
-                    let share = (values[a] / (values[a] - values[b])).clamp(0.02, 0.98);
+                    let share = (values[a] / (values[a] - values[b])).clamp(LEAST_EDGE_SHARE, MOST_EDGE_SHARE);
                     *point = mesh.points.len() as u32;
                     mesh.points.push((cell + corner(a)).cast::<f32>().lerp(&(cell + corner(b)).cast(), share));
                 }

@@ -81,14 +81,27 @@ impl Scanner {
     }
 
     fn expectation(&self, anchor: &Anchor, elapsed_s: f32) -> PosePrior {
+        /// A hand-held camera is expected to coast for at most this long, at a share of its speed.
+        const MOST_COAST_S: f32 = 0.15;
+        const COAST_SHARE: f32 = 0.8;
+        /// The doubt in its shift and in its turn grows at these rates, in metres and radians.
+        const HAND_SIGMAS_PER_S: [f32; 2] = [0.06, 1.0];
+        const LEAST_ELAPSED_S: f32 = 0.03;
+        /// A person's turn is in more doubt until a few frames have shown its pace.
+        const PACE_FRAMES: usize = 3;
+        const FIRST_TURN_SIGMA_RAD: f32 = 0.1;
+        const TURN_SIGMA_RAD: f32 = 0.004;
+        const TURN_SIGMA_RAD_PER_S: f32 = 0.15;
+        const FLEX_SIGMA_M: f32 = 0.002;
+        const FLEX_SIGMA_M_PER_S: f32 = 0.02;
         let mut warp = anchor.warp;
         let Some(stand) = &self.stand else {
             let pivot_m = warp.model_from_camera.translation.vector;
-            let coasted_s = elapsed_s.min(0.15);
+            let coasted_s = elapsed_s.min(MOST_COAST_S);
             warp.model_from_camera.append_rotation_wrt_center_mut(&UnitQuaternion::new(anchor.turn_rad * coasted_s));
-            warp.model_from_camera.translation.vector += anchor.shift_m * coasted_s * 0.8;
+            warp.model_from_camera.translation.vector += anchor.shift_m * coasted_s * COAST_SHARE;
             // A hand changes its turning far more readily than its pace, which holds the camera along a bare wall.
-            let [shift_m, turn_rad] = [0.06, 1.0].map(|per_s| per_s * elapsed_s.max(0.03));
+            let [shift_m, turn_rad] = HAND_SIGMAS_PER_S.map(|per_s| per_s * elapsed_s.max(LEAST_ELAPSED_S));
             return PosePrior {
                 warp,
                 pivot_m,
@@ -101,8 +114,8 @@ impl Scanner {
         loop_closure::standing(
             warp,
             stand,
-            if self.trajectory.len() < 3 { 0.1 } else { 0.004 + 0.15 * elapsed_s },
-            0.002 + 0.02 * elapsed_s,
+            if self.trajectory.len() < PACE_FRAMES { FIRST_TURN_SIGMA_RAD } else { TURN_SIGMA_RAD + TURN_SIGMA_RAD_PER_S * elapsed_s },
+            FLEX_SIGMA_M + FLEX_SIGMA_M_PER_S * elapsed_s,
         )
     }
 
@@ -112,16 +125,23 @@ impl Scanner {
         other: (&DepthView, &Deformation),
         expected: &PosePrior,
     ) -> (Deformation, IcpFit) {
+        const SCENE_ROUGH_PATCHES: usize = 2500;
+        const SCENE_FINE_PATCHES: usize = 9000;
+        const PERSON_ROUGH_PATCHES: usize = 1000;
+        const PERSON_FINE_PATCHES: usize = 3500;
         if self.stand.is_none() {
-            let rough = icp::to_view(&view.sample(2500), other, expected);
-            return icp::to_model::<RIGID>(&view.sample(9000), &self.volume, rough, expected);
+            let rough = icp::to_view(&view.sample(SCENE_ROUGH_PATCHES), other, expected);
+            return icp::to_model::<RIGID>(&view.sample(SCENE_FINE_PATCHES), &self.volume, rough, expected);
         }
-        let rough = icp::to_view(&view.sample(1000), other, expected);
-        icp::to_model::<FLEXIBLE>(&view.sample(3500), &self.volume, rough, expected)
+        let rough = icp::to_view(&view.sample(PERSON_ROUGH_PATCHES), other, expected);
+        icp::to_model::<FLEXIBLE>(&view.sample(PERSON_FINE_PATCHES), &self.volume, rough, expected)
     }
 
     /// After a loss: other amounts of turning since the last good frame, and the start, which a full turn returns to.
     fn recover(&self, view: &DepthView, anchor: &Anchor) -> Option<(Deformation, IcpFit)> {
+        const TRIED_TURNS_RAD: [f32; 5] = [0.0, 0.3, -0.3, 0.6, -0.6];
+        const LOST_TURN_SIGMA_RAD: f32 = 0.3;
+        const LOST_FLEX_SIGMA_M: f32 = 0.02;
         let stand = self.stand.as_ref()?;
         let first = self
             .keys
@@ -129,13 +149,13 @@ impl Scanner {
             .filter(|_| self.progress.turned_rad.abs() > 1.0)
             .map(|key| (DepthView::of(key.shot.clone()), key.warp));
         let starts = [(&anchor.view, &anchor.warp)].into_iter().chain(first.as_ref().map(|(view, warp)| (view, warp)));
-        let tries = starts.flat_map(|other| [0.0, 0.3, -0.3, 0.6, -0.6].map(|turn_rad| (other, turn_rad))).map(
+        let tries = starts.flat_map(|other| TRIED_TURNS_RAD.map(|turn_rad| (other, turn_rad))).map(
             |(other, turn_rad)| {
                 let warp = Deformation {
                     model_from_camera: Isometry3::rotation(Vec3::y() * turn_rad) * other.1.model_from_camera,
                     ..*other.1
                 };
-                self.align(view, other, &loop_closure::standing(warp, stand, 0.3, 0.02))
+                self.align(view, other, &loop_closure::standing(warp, stand, LOST_TURN_SIGMA_RAD, LOST_FLEX_SIGMA_M))
             },
         );
         tries.max_by(|a, b| a.1.matched.total_cmp(&b.1.matched)).filter(|best| best.1.matched > LEAST_MATCHED[1])
@@ -152,11 +172,12 @@ impl Scanner {
     }
 
     fn begin(&mut self, view: &DepthView, stand: Option<Stand>) -> Deformation {
+        const FLOOR_PATCHES: usize = 20_000;
         self.stand = stand;
         self.progress.has_begun = true;
         // A scene is set upright by a floor or a table top, if the first frame shows one.
         let level = || {
-            Floor::find(&Vec::from_iter(view.sample(20_000).iter().map(|patch| patch.point_m)))
+            Floor::find(&Vec::from_iter(view.sample(FLOOR_PATCHES).iter().map(|patch| patch.point_m)))
                 .map_or(-Vec3::y(), |floor| floor.up)
         };
         let (up, base_m) = stand.map_or_else(|| (level(), Vec3::zeros()), |stand| (stand.up, stand.base_m));
@@ -169,6 +190,11 @@ impl Scanner {
 
     /// Takes the next frame, or `None` for one with nobody in it. Returns false if the scan was begun anew.
     pub fn add(&mut self, framed: Option<Framed>) -> bool {
+        /// The first frame must yield more than some of the patches that are asked of it.
+        const ASKED_PATCHES: usize = 100;
+        const TOO_FEW_PATCHES: usize = 50;
+        /// Someone who has turned by less has not begun to turn.
+        const FALSE_START_RAD: f32 = 0.35;
         self.quality.frames += usize::from(self.progress.has_begun || framed.is_some());
         let found = framed.and_then(|Framed { view, stand, cut_off }| {
             self.progress.cut_off = cut_off;
@@ -176,7 +202,7 @@ impl Scanner {
                 Some(anchor) => {
                     self.track(&view, anchor, (view.shot.time_s - anchor.view.shot.time_s).max(1e-3) as f32)?
                 }
-                None => (view.sample(100).len() > 50).then(|| (self.begin(&view, stand), IcpFit::default()))?,
+                None => (view.sample(ASKED_PATCHES).len() > TOO_FEW_PATCHES).then(|| (self.begin(&view, stand), IcpFit::default()))?,
             };
             Some((view, warp, agreement))
         });
@@ -186,7 +212,7 @@ impl Scanner {
         }
         let is_false_start = self.stand.is_some()
             && self.progress.lost_frames >= FALSE_START_FRAMES
-            && self.progress.turned_rad.abs() < 0.35;
+            && self.progress.turned_rad.abs() < FALSE_START_RAD;
         if is_false_start {
             *self = Self::new(self.volume.voxel_m);
         }
@@ -194,13 +220,16 @@ impl Scanner {
     }
 
     fn accept(&mut self, view: DepthView, warp: Deformation, agreement: IcpFit) {
+        /// The share of the way that the smoothed speed goes to each frame's.
+        const SCENE_SPEED_GAIN: f32 = 0.7;
+        const LEAST_PERSON_SPEED_GAIN: f32 = 0.25;
         let mut shift_m = Vec3::zeros();
         let mut turn_rad = Vec3::zeros();
         if let Some(last) = &self.anchor {
             let before = last.warp.model_from_camera;
             let now = warp.model_from_camera;
             let elapsed_s = (view.shot.time_s - last.view.shot.time_s).max(1e-3) as f32;
-            let share = if self.stand.is_none() { 0.7 } else { (1.0 / self.trajectory.len() as f32).max(0.25) };
+            let share = if self.stand.is_none() { SCENE_SPEED_GAIN } else { (1.0 / self.trajectory.len() as f32).max(LEAST_PERSON_SPEED_GAIN) };
             shift_m = last.shift_m.lerp(&((now.translation.vector - before.translation.vector) / elapsed_s), share);
             turn_rad = last.turn_rad.lerp(&((now.rotation / before.rotation).scaled_axis() / elapsed_s), share);
             self.progress.turned_rad += (warp.yaw_rad() - last.warp.yaw_rad() + PI).rem_euclid(TAU) - PI;

@@ -26,15 +26,18 @@ const FAIRING_SPAN_M: f32 = 0.05;
 
 /// What was seen, in voxels, less the crumbs that noise leaves.
 fn seen_surface(volume: &Tsdf, least: f32) -> Result<Mesh> {
+    /// Marching starts from the voxels that lie at most this deep inside.
+    const SEED_DEPTH_VOXELS: f32 = 0.6;
+    const CRUMB_TRIANGLES: usize = 150;
     let cells = volume.blocks.iter().flat_map(|block| {
         let is_near = |&slot: &usize| {
-            block.weight[slot] > least && (-0.6 * volume.voxel_m..0.0).contains(&block.distance_m[slot])
+            block.weight[slot] > least && (-SEED_DEPTH_VOXELS * volume.voxel_m..0.0).contains(&block.distance_m[slot])
         };
         (0..VOXELS).filter(is_near).map(|slot| block.voxel(slot))
     });
     let mut cursor = Cursor::on(volume);
     let mut mesh = march(cells, |voxel| cursor.voxel(voxel).filter(|own| own.weight > least).map(|own| own.distance_m));
-    mesh.keep_pieces(|triangles, _| triangles > 150);
+    mesh.keep_pieces(|triangles, _| triangles > CRUMB_TRIANGLES);
     ensure!(!mesh.triangles.is_empty(), "too little was seen to make a surface");
     Ok(mesh)
 }
@@ -76,7 +79,10 @@ fn paint_while<T: Send>(mesh: &mut Mesh, volume: &Tsdf, reshape: impl FnOnce(&mu
 
 /// How far a voxel's own distance counts against a guess.
 fn trust(voxel: Voxel, least: f32) -> f32 {
-    smoothstep(voxel.weight, 0.5 * least, 1.5 * least)
+    /// Trust grows between these multiples of the least weight.
+    const NO_TRUST_MULTIPLE: f32 = 0.5;
+    const FULL_TRUST_MULTIPLE: f32 = 1.5;
+    smoothstep(voxel.weight, NO_TRUST_MULTIPLE * least, FULL_TRUST_MULTIPLE * least)
 }
 
 /// Smooths a closed mesh, which is in voxels, and bends its filled holes. Returns the share of its points that are guessed.
@@ -98,16 +104,20 @@ fn fair_holes(mesh: &mut Mesh, rings: &Rings, volume: &Tsdf, least: f32, has_flo
 }
 
 fn lighten(mut mesh: Mesh, voxel_m: f32) -> Mesh {
+    const DECIMATION_ERROR_VOXELS: f32 = 0.08;
+    const LONGEST_EDGE_VOXELS: f32 = 6.0;
     mesh.points.iter_mut().for_each(|point| *point *= voxel_m);
     mesh.name = "body".to_owned();
     // Edges stay short enough to bend when the body is posed.
-    decimate(&mut mesh, 0.08 * voxel_m, 6.0 * voxel_m);
+    decimate(&mut mesh, DECIMATION_ERROR_VOXELS * voxel_m, LONGEST_EDGE_VOXELS * voxel_m);
     mesh
 }
 
 /// The surface as it was seen.
 pub fn open(volume: &Tsdf) -> Result<Mesh> {
-    let mut mesh = seen_surface(volume, 0.25 * LEAST_WEIGHT)?;
+    /// A scene keeps voxels with this share of the least weight.
+    const SCENE_WEIGHT_SHARE: f32 = 0.25;
+    let mut mesh = seen_surface(volume, SCENE_WEIGHT_SHARE * LEAST_WEIGHT)?;
     paint_while(&mut mesh, volume, |mesh, rings| rings.smooth(&mut mesh.points, &TAUBIN_SHARES.repeat(2)));
     Ok(Mesh { name: "scene".to_owned(), ..lighten(mesh, volume.voxel_m) })
 }
@@ -117,11 +127,22 @@ pub fn open(volume: &Tsdf) -> Result<Mesh> {
 /// Holes are first closed where the seen surface's winding number is a half, which is right in its topology but
 /// flat. They are then bent to continue the curvature round them.
 pub fn closed(volume: &Tsdf, has_floor: bool) -> Result<(Mesh, f32)> {
+    /// In a short scan, the least weight is this share of the greatest.
+    const SHORT_SCAN_WEIGHT_SHARE: f32 = 0.1;
+    /// What lies this far beyond the seen surface's box is outside.
+    const MARGIN_VOXELS: f32 = 12.0;
+    /// The guessed distance changes by this much from a winding number of 0 to one of 1.
+    const WINDING_SPAN_VOXELS: f32 = 4.0;
+
+    const SOFTENING_VOXELS: f32 = 0.6;
+    const SEED_STRIDE: usize = 50;
+    /// A piece with under one in so many of the largest one's triangles is dropped.
+    const CRUMB_ONE_IN: usize = 20;
     let most = volume.blocks.iter().flat_map(|block| block.weight.iter().copied()).fold(0.0, f32::max);
-    let least = LEAST_WEIGHT.min(0.1 * most);
+    let least = LEAST_WEIGHT.min(SHORT_SCAN_WEIGHT_SHARE * most);
     let voxel_m = volume.voxel_m;
     let seen = seen_surface(volume, least)?;
-    let winding = WindingNumbers::new(&seen, 0.6);
+    let winding = WindingNumbers::new(&seen, SOFTENING_VOXELS);
     let (low, high) = seen.bounds();
     let mut cache = FxHashMap::default();
     let mut cursor = Cursor::on(volume);
@@ -131,10 +152,10 @@ pub fn closed(volume: &Tsdf, has_floor: bool) -> Result<(Mesh, f32)> {
         let trust = trust(own, least);
         let seen_m = own.distance_m;
         let guess_m = |point: Vec3| {
-            if (low - point).max().max((point - high).max()) > 12.0 {
+            if (low - point).max().max((point - high).max()) > MARGIN_VOXELS {
                 voxel_m
             } else {
-                4.0 * voxel_m * (0.5 - winding.at(point))
+                WINDING_SPAN_VOXELS * voxel_m * (0.5 - winding.at(point))
             }
         };
         Some(if trust == 1.0 {
@@ -143,8 +164,8 @@ pub fn closed(volume: &Tsdf, has_floor: bool) -> Result<(Mesh, f32)> {
             *cache.entry(voxel).or_insert_with(|| lerp(guess_m(point), seen_m, trust))
         })
     };
-    let mut mesh = march(seen.points.iter().step_by(50).map(|&point| floor(point)), field);
-    mesh.keep_pieces(|triangles, most| 20 * triangles > most);
+    let mut mesh = march(seen.points.iter().step_by(SEED_STRIDE).map(|&point| floor(point)), field);
+    mesh.keep_pieces(|triangles, most| CRUMB_ONE_IN * triangles > most);
     let filled_share = paint_while(&mut mesh, volume, |mesh, rings| fair_holes(mesh, rings, volume, least, has_floor));
     let mut mesh = lighten(mesh, voxel_m);
     mesh.points.iter_mut().filter(|_| has_floor).for_each(|point| point.y = point.y.max(0.0));

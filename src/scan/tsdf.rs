@@ -55,7 +55,9 @@ impl VoxelBlock {
 
 impl Tsdf {
     pub fn new(voxel_m: f32) -> Self {
-        Self { voxel_m, truncation_m: (4.0 * voxel_m).max(0.012), blocks: Vec::new(), places: FxHashMap::default() }
+        const TRUNCATION_VOXELS: f32 = 4.0;
+        const LEAST_TRUNCATION_M: f32 = 0.012;
+        Self { voxel_m, truncation_m: (TRUNCATION_VOXELS * voxel_m).max(LEAST_TRUNCATION_M), blocks: Vec::new(), places: FxHashMap::default() }
     }
 
     pub fn is_full(&self) -> bool {
@@ -116,12 +118,14 @@ impl Tsdf {
 
     /// A point and its normal for each voxel that the surface passes through.
     pub fn surface(&self) -> impl Iterator<Item = (Vec3, Vec3)> {
+        const NEAR_SURFACE_VOXELS: f32 = 0.6;
+        const LEAST_GRADIENT: f32 = 0.3;
         self.blocks.iter().flat_map(move |block| {
             let near = (0..VOXELS)
-                .filter(move |&slot| block.weight[slot] > 0.0 && block.distance_m[slot].abs() < 0.6 * self.voxel_m);
+                .filter(move |&slot| block.weight[slot] > 0.0 && block.distance_m[slot].abs() < NEAR_SURFACE_VOXELS * self.voxel_m);
             near.filter_map(move |slot| {
                 let point_m = block.voxel(slot).cast() * self.voxel_m;
-                Some((point_m, self.sample(point_m)?.1.try_normalize(0.3)?))
+                Some((point_m, self.sample(point_m)?.1.try_normalize(LEAST_GRADIENT)?))
             })
         })
     }

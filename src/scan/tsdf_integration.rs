@@ -18,9 +18,10 @@ struct Footprint {
 
 impl Footprint {
     fn new(block: &VoxelBlock, view: &DepthView, warp: &Deformation, voxel_m: f32) -> Option<Self> {
+        const NEAREST_M: f32 = 0.1;
         let see = |voxel: Vec3| {
             Some(warp.to_camera(voxel * voxel_m))
-                .filter(|point| point.z > 0.1)
+                .filter(|point| point.z > NEAREST_M)
                 .map(|point| view.shot.project(point).add_scalar(0.5).push(1.0) * point.z)
         };
         let middle = block.voxel(0).cast().add_scalar(3.5);
@@ -34,6 +35,19 @@ impl Footprint {
 /// A slice of voxels at a time, in branchless loops of fixed length that the compiler vectorises.
 #[inline(always)]
 fn fuse_block(block: &mut VoxelBlock, view: &DepthView, footprint: &Footprint, truncation_m: f32, with_colour: bool) {
+    /// Behind a surface the weight falls with this slope, to zero at a depth in truncations that grows with the slant.
+    const BEHIND_SLOPE: f32 = 2.5;
+    const BEHIND_DEPTH: f32 = 0.6;
+    const BEHIND_DEPTH_PER_SLANT: f32 = 0.5;
+    /// Before it the weight falls along this line, in truncations, to a floor.
+    const AHEAD_INTERCEPT: f32 = 2.0;
+    const AHEAD_SLOPE: f32 = 0.8;
+    const LEAST_AHEAD_WEIGHT: f32 = 0.02;
+    /// Colour is taken from surfaces that are seen squarely enough, within a share of the truncation.
+    const LEAST_COLOUR_SLANT: f32 = 0.4;
+    const COLOUR_BAND_SHARE: f32 = 0.7;
+    /// Old colours fade once a voxel has this many samples.
+    const MOST_COLOUR_SAMPLES: u8 = 12;
     const SLICE: usize = SIDE * SIDE;
     // Adding this leaves a float's whole part in its lowest bits.
     const WHOLE: f32 = 12_582_912.0;
@@ -83,15 +97,15 @@ fn fuse_block(block: &mut VoxelBlock, view: &DepthView, footprint: &Footprint, t
         for n in 0..SLICE {
             // Far behind a surface nothing is known. Far before it the ray may have just missed another surface, which
             // must not be worn away.
-            let behind = lesser(greater(2.5 + 2.5 * ahead_m[n] * per_m / (0.6 + 0.5 * slant[n]), 0.0), 1.0);
-            let added = trust[n] * behind * lesser(greater(2.0 - 0.8 * ahead_m[n] * per_m, 0.02), 1.0);
+            let behind = lesser(greater(BEHIND_SLOPE + BEHIND_SLOPE * ahead_m[n] * per_m / (BEHIND_DEPTH + BEHIND_DEPTH_PER_SLANT * slant[n]), 0.0), 1.0);
+            let added = trust[n] * behind * lesser(greater(AHEAD_INTERCEPT - AHEAD_SLOPE * ahead_m[n] * per_m, LEAST_AHEAD_WEIGHT), 1.0);
             distances[n] +=
                 (lesser(ahead_m[n] * slant[n], truncation_m) - distances[n]) * added / (weights[n] + added + 1e-12);
             weights[n] = lesser(weights[n] + added, MOST_WEIGHT);
         }
         let Some(colours) = colours else { continue };
         (0..SLICE).for_each(|n| {
-            shown |= u64::from((trust[n] > 0.0) & (slant[n] > 0.4) & (ahead_m[n].abs() < 0.7 * truncation_m)) << n
+            shown |= u64::from((trust[n] > 0.0) & (slant[n] > LEAST_COLOUR_SLANT) & (ahead_m[n].abs() < COLOUR_BAND_SHARE * truncation_m)) << n
         });
         while shown != 0 {
             let n = shown.trailing_zeros() as usize;
@@ -100,7 +114,7 @@ fn fuse_block(block: &mut VoxelBlock, view: &DepthView, footprint: &Footprint, t
             let kept = &mut block.colour[slice * SLICE + n];
             // Black stands for a pixel that the colour camera could not see.
             if seen != [0; 3] {
-                let count = (kept[3] + 1).min(12);
+                let count = (kept[3] + 1).min(MOST_COLOUR_SAMPLES);
                 let [r, g, b] = crate::maths::mix([kept[0], kept[1], kept[2]], seen, 1.0 / f32::from(count));
                 *kept = [r, g, b, count];
             }
@@ -129,12 +143,16 @@ impl RecentKeys {
 
 impl Tsdf {
     pub fn place<'a>(&self, view: &'a DepthView, warp: &'a Deformation) -> Placed<'a> {
+        const DEPTH_STRIDE_PX: usize = 13;
+        /// Patches are taken this share of a block apart, and reach this share of the truncation each way.
+        const SPACING_SHARE: f32 = 0.4;
+        const REACH_SHARE: f32 = 0.7;
         let block_m = self.voxel_m * SIDE as f32;
-        let farthest_m = view.rays.pixels().iter().step_by(13).map(|ray| ray.z_m).fold(0.5, f32::max);
+        let farthest_m = view.rays.pixels().iter().step_by(DEPTH_STRIDE_PX).map(|ray| ray.z_m).fold(0.5, f32::max);
         let patch_m = 2.0 * farthest_m / view.shot.lens.camera.focal_px.x;
-        let stride = ((0.4 * block_m / patch_m) as usize).max(1);
+        let stride = ((SPACING_SHARE * block_m / patch_m) as usize).max(1);
         let reach =
-            warp.model_from_camera.rotation.to_rotation_matrix().into_inner() * (0.7 * self.truncation_m / block_m);
+            warp.model_from_camera.rotation.to_rotation_matrix().into_inner() * (REACH_SHARE * self.truncation_m / block_m);
         let mut recent = RecentKeys(vec![None; RecentKeys::SLOTS]);
         let mut keys = Vec::new();
         for y in (0..view.patches.height()).step_by(stride) {

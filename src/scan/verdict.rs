@@ -35,12 +35,17 @@ impl Quality {
 
     /// What is wrong, each with what to do about it. A person's scan with none can be measured.
     pub fn problems(&self, is_scene: bool) -> Vec<String> {
+        const MOST_LOST_ONE_IN: usize = 4;
+        const MOST_UNSEEN_DEG: f32 = 40.0;
+        const MOST_LOOP_GAP_M: f32 = 0.03;
+        const LEAST_MATCHED_SHARE: f32 = 0.85;
+        const MOST_FILLED_SHARE: f32 = 0.25;
         let lost = self.frames - self.frames_tracked;
         let is_often = |side: usize| 2 * self.frames_cut_off[side] > self.frames_tracked;
         let percent = |share: f32| (100.0 * share).round();
         let mut problems = vec![
             (
-                4 * lost > self.frames,
+                MOST_LOST_ONE_IN * lost > self.frames,
                 format!(
                     "tracking was lost in {lost} of {} frames; move more slowly and keep the view clear",
                     self.frames
@@ -53,15 +58,15 @@ impl Quality {
         ];
         let of_a_person = [
             (
-                self.unseen_deg > 40.0,
+                self.unseen_deg > MOST_UNSEEN_DEG,
                 format!("{:.0} degrees of the turn were not seen; turn all the way round", self.unseen_deg),
             ),
             (
-                self.loop_gap_m.is_some_and(|gap_m| gap_m > 0.03),
+                self.loop_gap_m.is_some_and(|gap_m| gap_m > MOST_LOOP_GAP_M),
                 "the end of the turn does not meet its start; hold the same pose throughout".to_owned(),
             ),
             (
-                self.matched_share < 0.85,
+                self.matched_share < LEAST_MATCHED_SHARE,
                 format!(
                     "only {}% of what was seen agrees with the model; hold the arms still",
                     percent(self.matched_share)
@@ -77,7 +82,7 @@ impl Quality {
         problems.extend(of_a_person.into_iter().filter(|_| !is_scene));
         if problems.iter().all(|problem| !problem.0) {
             problems.push((
-                self.filled_share > 0.25,
+                self.filled_share > MOST_FILLED_SHARE,
                 format!("{}% of the body returned no depth; avoid black and shiny clothes", percent(self.filled_share)),
             ));
         }

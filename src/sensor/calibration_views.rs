@@ -110,6 +110,8 @@ pub fn board_picture(board: &Board) -> Grey {
 
 /// The floor in the first frames of a source, in the axes of its upright colour camera.
 pub fn floor(spec: &SourceSpec) -> Result<Floor> {
+    const MOST_POINTS_ACROSS: usize = 200;
+    const FARTHEST_M: f32 = 5.0;
     let mut source = spec.open()?;
     let mut points_m = Vec::<Vec3>::new();
     let name = spec.name.display();
@@ -121,11 +123,11 @@ pub fn floor(spec: &SourceSpec) -> Result<Floor> {
         let (depth, camera) =
             frame.depth.zip(frame.camera).with_context(|| format!("{name}: there is no depth to find the floor in"))?;
         let (width, height) = camera.size;
-        let step = camera.size.0.div_ceil(200);
+        let step = camera.size.0.div_ceil(MOST_POINTS_ACROSS);
         let pixels = (0..height)
             .step_by(step)
             .flat_map(|y| (0..width).step_by(step).map(move |x| Vec2::new(x as f32, y as f32)));
-        points_m.extend(pixels.filter_map(|px| Some(camera.ray(px)? * depth.at_m(px).filter(|&m| m < 5.0)?)));
+        points_m.extend(pixels.filter_map(|px| Some(camera.ray(px)? * depth.at_m(px).filter(|&m| m < FARTHEST_M)?)));
     }
     Floor::find(&points_m).with_context(|| name.to_string())
 }

@@ -106,16 +106,19 @@ impl Inspection {
 
     /// A step of more than one and a half usual ones is a gap.
     fn find_gaps(&mut self, times: &[(usize, f64)]) {
+        /// The usual step is the mean of those that are no gap beside this quantile.
+        const STEP_QUANTILE: f32 = 0.4;
+        const GAP_RATIO: f64 = 1.5;
         let steps_s = || times.windows(2).map(|pair| pair[1].1 - pair[0].1);
         let Some(median_s) =
-            quantile(steps_s().map(|step_s| step_s as f32), 0.4).map(f64::from).filter(|&step_s| step_s > 0.0)
+            quantile(steps_s().map(|step_s| step_s as f32), STEP_QUANTILE).map(f64::from).filter(|&step_s| step_s > 0.0)
         else {
             return;
         };
-        let usual: Vec<f64> = steps_s().filter(|step_s| *step_s < 1.5 * median_s).collect();
+        let usual: Vec<f64> = steps_s().filter(|step_s| *step_s < GAP_RATIO * median_s).collect();
         let usual_s = usual.iter().sum::<f64>() / usual.len() as f64;
         for (&(after_frame, time_s), step_s) in
-            times.iter().zip(steps_s()).filter(|(_, step_s)| *step_s > 1.5 * usual_s)
+            times.iter().zip(steps_s()).filter(|(_, step_s)| *step_s > GAP_RATIO * usual_s)
         {
             self.gaps.push(Gap { after_frame, time_s, frames: (step_s / usual_s).round() as usize - 1 });
         }

@@ -40,18 +40,29 @@ fn rays(eye: &Eye) -> Plane<Vec3> {
 
 impl Sensor {
     pub fn new(subject: &Subject, settings: &SimulationSettings) -> Self {
-        let moments = (0..24).map(|n| subject.at(n * settings.frames / 24, settings).mesh.bounds());
+        /// The subject's bounds are taken at this many moments.
+        const MOMENTS: usize = 24;
+
+        const WIDE_TANGENT: f32 = 0.64;
+        const NARROW_TANGENT: f32 = 0.47;
+        /// The subject must fit in the picture this share of the way from its middle to its front.
+        const FRAMED_DEPTH_SHARE: f32 = 0.6;
+
+        const LEAST_STANDOFF_M: f32 = 0.7;
+        const LEAST_SENSOR_HEIGHT_M: f32 = 0.3;
+        const ROOM_BLUR_PX: f32 = 0.6;
+        let moments = (0..MOMENTS).map(|n| subject.at(n * settings.frames / MOMENTS, settings).mesh.bounds());
         let (low_m, high_m) = moments
             .fold((Vec3::zeros(), Vec3::zeros()), |(low, high), bounds| (low.inf(&bounds.0), high.sup(&bounds.1)));
         let factory = Kinect2Factory::TYPICAL.calibration();
         let middle_m = (low_m + high_m) / 2.0;
         let colour: Camera = factory.colour.resized((settings.colour_px * 16 / 9, settings.colour_px));
         // The tangents of half the angles that both cameras see, across and up.
-        let reach = if settings.portrait { Vec2::new(0.47, 0.64) } else { Vec2::new(0.64, 0.47) };
-        let needed_m = ((high_m - low_m).xy() / 2.0).component_div(&reach).max() + 0.6 * (high_m.z - middle_m.z);
-        let distance_m = settings.distance_m.unwrap_or(needed_m.max(high_m.z - middle_m.z + 0.7));
+        let reach = if settings.portrait { Vec2::new(NARROW_TANGENT, WIDE_TANGENT) } else { Vec2::new(WIDE_TANGENT, NARROW_TANGENT) };
+        let needed_m = ((high_m - low_m).xy() / 2.0).component_div(&reach).max() + FRAMED_DEPTH_SHARE * (high_m.z - middle_m.z);
+        let distance_m = settings.distance_m.unwrap_or(needed_m.max(high_m.z - middle_m.z + LEAST_STANDOFF_M));
         let place_m =
-            Vec3::new(middle_m.x, settings.sensor_height_m.unwrap_or(middle_m.y.max(0.3)), middle_m.z + distance_m);
+            Vec3::new(middle_m.x, settings.sensor_height_m.unwrap_or(middle_m.y.max(LEAST_SENSOR_HEIGHT_M)), middle_m.z + distance_m);
         // It aims at the middle, or level where it is set too close to see all.
         let mut colour_eye =
             Eye::looking(colour, place_m, if distance_m < needed_m { place_m - Vec3::z() } else { middle_m });
@@ -69,7 +80,7 @@ impl Sensor {
             let Hit { along, normal, .. } = room.cast(depth_eye.place_m(), ray);
             (along, -normal.dot(&ray.normalize()))
         });
-        let empty_colour = rays(&colour_eye).map(|ray| room.cast(place_m, ray).colour).blurred(0.6);
+        let empty_colour = rays(&colour_eye).map(|ray| room.cast(place_m, ray).colour).blurred(ROOM_BLUR_PX);
         Self {
             calibration: Calibration::rigid(depth_eye.camera, colour, pose),
             room,

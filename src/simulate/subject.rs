@@ -57,22 +57,51 @@ fn turntable(world_from_table: &Isometry3<f32>) -> Mesh {
 
 /// People sway about their ankles, slowly and without a beat. This reaches 1 at most.
 fn sway(time_s: f32, seed: u64) -> Vec3 {
-    let wave = |hz: f32, phase: u64| (TAU * hz * time_s + (seed.wrapping_add(phase) % 1000) as f32 * 2.4).sin();
-    Vec3::new(0.4 * wave(0.17, 1) + 0.2 * wave(0.41, 2), 0.0, 0.55 * wave(0.11, 3) + 0.25 * wave(0.31, 4))
+    /// Two waves sway a person sideways, and two forwards. Their phases lie a golden angle apart.
+    const GOLDEN_ANGLE_RAD: f32 = 2.4;
+    const SLOW_SIDEWAYS_SHARE: f32 = 0.4;
+    const SLOW_SIDEWAYS_HZ: f32 = 0.17;
+    const FAST_SIDEWAYS_SHARE: f32 = 0.2;
+    const FAST_SIDEWAYS_HZ: f32 = 0.41;
+    const SLOW_FORWARD_SHARE: f32 = 0.55;
+    const SLOW_FORWARD_HZ: f32 = 0.11;
+    const FAST_FORWARD_SHARE: f32 = 0.25;
+    const FAST_FORWARD_HZ: f32 = 0.31;
+    let wave = |hz: f32, phase: u64| (TAU * hz * time_s + (seed.wrapping_add(phase) % 1000) as f32 * GOLDEN_ANGLE_RAD).sin();
+    Vec3::new(SLOW_SIDEWAYS_SHARE * wave(SLOW_SIDEWAYS_HZ, 1) + FAST_SIDEWAYS_SHARE * wave(FAST_SIDEWAYS_HZ, 2), 0.0, SLOW_FORWARD_SHARE * wave(SLOW_FORWARD_HZ, 3) + FAST_FORWARD_SHARE * wave(FAST_FORWARD_HZ, 4))
 }
 
 /// How far a point of a standing person moves as they breathe and their arms drift. It lies from between their feet.
 fn fidget(point_m: Vec3, height_m: f32, time_s: f32, seed: u64) -> Vec3 {
+    /// Levels are shares of the stature.
+    const SHOULDER_LEVEL: f32 = 0.81;
+    const FINGERTIP_LEVEL: f32 = 0.38;
+    const CHEST_LEVEL: f32 = 0.69;
+    const CHEST_LEVEL_SPREAD: f32 = 0.08;
+    /// Distances to the side: of the shoulder, of where the arm sets in, and of where the breath fades out.
+    const SHOULDER_ASIDE_M: f32 = 0.17;
+    const NO_ARM_M: f32 = 0.19;
+    const FULL_ARM_M: f32 = 0.3;
+    const FULL_BREATH_M: f32 = 0.12;
+    const NO_BREATH_M: f32 = 0.22;
+    /// The arms drift faster than the body sways, by this ratio.
+    const DRIFT_RATIO: f32 = 1.3;
+    const ARM_LENGTH_M: f32 = 0.65;
+    /// The chest swells from a line behind its middle, and less to the sides.
+    const BREATH_HZ: f32 = 0.25;
+    const SPINE_BEHIND_M: f32 = 0.08;
+    const CHEST_DEPTH_M: f32 = 0.2;
+    const SIDEWAYS_BREATH_SHARE: f32 = 0.4;
     let level = point_m.y / height_m;
     let side = u64::from(point_m.x > 0.0);
-    let from_shoulder = point_m - Vec3::new(0.17f32.copysign(point_m.x), 0.81 * height_m, 0.0);
-    let is_arm = smoothstep(point_m.x.abs(), 0.19, 0.3) * f32::from(level > 0.38);
+    let from_shoulder = point_m - Vec3::new(SHOULDER_ASIDE_M.copysign(point_m.x), SHOULDER_LEVEL * height_m, 0.0);
+    let is_arm = smoothstep(point_m.x.abs(), NO_ARM_M, FULL_ARM_M) * f32::from(level > FINGERTIP_LEVEL);
     let turn =
-        sway(1.3 * time_s, seed.wrapping_add(10 + 7 * side)) + Vec3::y() * sway(time_s, seed.wrapping_add(30 + side)).z;
-    let breath = (TAU * 0.25 * time_s).sin()
-        * (-((level - 0.69) / 0.08).powi(2)).exp()
-        * smoothstep(point_m.x.abs(), 0.22, 0.12);
-    turn.cross(&from_shoulder) * is_arm / 0.65 + Vec3::new(0.4 * point_m.x, 0.0, point_m.z + 0.08) / 0.2 * breath / 3.0
+        sway(DRIFT_RATIO * time_s, seed.wrapping_add(10 + 7 * side)) + Vec3::y() * sway(time_s, seed.wrapping_add(30 + side)).z;
+    let breath = (TAU * BREATH_HZ * time_s).sin()
+        * (-((level - CHEST_LEVEL) / CHEST_LEVEL_SPREAD).powi(2)).exp()
+        * smoothstep(point_m.x.abs(), NO_BREATH_M, FULL_BREATH_M);
+    turn.cross(&from_shoulder) * is_arm / ARM_LENGTH_M + Vec3::new(SIDEWAYS_BREATH_SHARE * point_m.x, 0.0, point_m.z + SPINE_BEHIND_M) / CHEST_DEPTH_M * breath / 3.0
 }
 
 impl Subject<'_> {

@@ -68,11 +68,12 @@ pub struct Played {
 
 /// The moves that take a garment, once it is skinned linearly, to some points.
 fn morph(garment: &MeshGarment, motions: &[Isometry3<f32>], points_m: &[Vec3]) -> Vec<Vec3> {
+    const LONGEST_MORPH_M: f32 = 3.0;
     let turns = Vec::from_iter(motions.iter().map(|motion| motion.rotation.to_rotation_matrix().into_inner()));
     let skinned_m = Skinning::Linear.apply(&garment.mesh.points, &garment.influences, motions);
     let undo = |((four, skinned_m), point_m): ((&Influence, Vec3), &Vec3)| {
         let blend: Matrix3<f32> = four.iter().map(|&(bone, weight)| turns[usize::from(bone)] * weight).sum();
-        (blend.try_inverse().unwrap_or_default() * (point_m - skinned_m)).cap_magnitude(3.0)
+        (blend.try_inverse().unwrap_or_default() * (point_m - skinned_m)).cap_magnitude(LONGEST_MORPH_M)
     };
     garment.influences.iter().zip(skinned_m).zip(points_m).map(undo).collect()
 }
@@ -224,6 +225,12 @@ impl<'a> Animation<'a> {
 
 /// A camera that follows the body at an even pace, and keeps the floor in view through a jump.
 fn follow(body: &Rigged, poses: &[Pose], fps: f32) -> Vec<Framing> {
+    /// The picture's extent, and its middle's depth below the top of the head, in statures.
+    const WIDTH_STATURES: f32 = 1.15;
+    const HEIGHT_STATURES: f32 = 1.42;
+    const CENTRE_STATURES: f32 = 0.46;
+
+    const CAMERA_YAW_RAD: f32 = 0.4;
     let rest_m = body.rest_m();
     let stature_m =
         rest_m.iter().map(|joint| joint.y).fold(0.0, f32::max) - rest_m.iter().map(|joint| joint.y).fold(0.0, f32::min);
@@ -232,11 +239,11 @@ fn follow(body: &Rigged, poses: &[Pose], fps: f32) -> Vec<Framing> {
         smoothed(&poses.iter().map(value).collect::<Vec<_>>(), (0.5 * fps).min(60.0) as usize)
     };
     let [x, z, top] = [eased(&|pose| pose.hips_m.x), eased(&|pose| pose.hips_m.z), eased(&top_m)];
-    let extent_m = Vec2::new(1.15, 1.42) * stature_m;
+    let extent_m = Vec2::new(WIDTH_STATURES, HEIGHT_STATURES) * stature_m;
     let framing = |n: usize| Framing {
-        centre_m: Vec3::new(x[n], top[n] - 0.46 * stature_m, z[n]),
+        centre_m: Vec3::new(x[n], top[n] - CENTRE_STATURES * stature_m, z[n]),
         extent_m,
-        yaw_rad: 0.4,
+        yaw_rad: CAMERA_YAW_RAD,
         floor_m: 0.0,
         has_grid: true,
     };

@@ -20,6 +20,8 @@ pub struct Opened {
 }
 
 pub fn open_mesh(path: &Path, hints: Hints) -> Result<Opened> {
+    /// A guessed unit smaller than this overrules the format's metres.
+    const LEAST_BELIEVED_UNIT_M: f32 = 0.1;
     let mut loaded = read(path)?;
     let mut placement = Placement::guess(&loaded.mesh, hints);
     if loaded.has_fixed_axes && hints.up.is_none() && hints.facing.is_none() {
@@ -27,7 +29,7 @@ pub fn open_mesh(path: &Path, hints: Hints) -> Result<Opened> {
         placement.facing = Axis(fitroom_capture::Vec3::z());
     }
     // Metres too, unless an exporter plainly ignored that.
-    if loaded.has_fixed_axes && hints.unit_m.is_none() && placement.unit_m >= 0.1 {
+    if loaded.has_fixed_axes && hints.unit_m.is_none() && placement.unit_m >= LEAST_BELIEVED_UNIT_M {
         placement.unit_m = 1.0;
     }
     placement.apply(&mut loaded.mesh);

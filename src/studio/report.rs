@@ -19,7 +19,8 @@ fn escaped(text: &str) -> String {
 }
 
 fn image(picture: &Rgb, description: &str) -> String {
-    let data = base64::engine::general_purpose::STANDARD.encode(encode_jpeg(picture, 88).unwrap_or_default());
+    const JPEG_QUALITY: u8 = 88;
+    let data = base64::engine::general_purpose::STANDARD.encode(encode_jpeg(picture, JPEG_QUALITY).unwrap_or_default());
     format!("<img alt=\"{description}\" src=\"data:image/jpeg;base64,{data}\">")
 }
 

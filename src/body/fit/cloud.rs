@@ -20,6 +20,8 @@ pub struct Cloud {
 
 impl Cloud {
     pub fn of(mesh: &Mesh) -> Self {
+        /// Normals are averaged within this share of a link's reach.
+        const SMOOTHING_SHARE: f32 = 0.6;
         use rand::{SeedableRng, seq::SliceRandom};
         let mut samples = samples(mesh, COUNT);
         samples.shuffle(&mut rand::rngs::StdRng::seed_from_u64(1));
@@ -38,7 +40,7 @@ impl Cloud {
         let links: Vec<Vec<_>> = samples.iter().map(linked).collect();
         // A scan's own normals are noisy.
         let smoothed = |(sample, links): (&SurfaceSample, &Vec<(usize, f32)>)| {
-            let near = links.iter().filter(|link| link.1 < 0.6 * LINK_M).map(|link| samples[link.0].normal);
+            let near = links.iter().filter(|link| link.1 < SMOOTHING_SHARE * LINK_M).map(|link| samples[link.0].normal);
             let sum: Vec3 = near.filter(|normal| normal.dot(&sample.normal) > 0.0).sum();
             SurfaceSample { normal: sum.try_normalize(1e-6).unwrap_or(sample.normal), ..*sample }
         };

@@ -50,6 +50,8 @@ fn candidates(cloud: &Cloud) -> Vec<End> {
 /// The five candidates whose distances from each other are most like the model's, and the scale between the two.
 /// Which is left and which right cannot be told this way.
 pub fn find(cloud: &Cloud, model: &[End; ENDS]) -> Option<([End; ENDS], f32)> {
+    /// The cost of a scale other than the model's, per squared logarithm.
+    const SCALE_PENALTY: f32 = 0.2;
     let found = candidates(cloud);
     let choice =
         |code: usize| std::array::from_fn::<_, ENDS, _>(|place| code / found.len().pow(place as u32) % found.len());
@@ -61,7 +63,7 @@ pub fn find(cloud: &Cloud, model: &[End; ENDS]) -> Option<([End; ENDS], f32)> {
             })
             .collect();
         let scale = ratios.iter().sum::<f32>() / ratios.len() as f32;
-        (ratios.iter().map(|ratio| (ratio - scale).powi(2)).sum::<f32>() + 0.2 * scale * scale, picks, scale.exp())
+        (ratios.iter().map(|ratio| (ratio - scale).powi(2)).sum::<f32>() + SCALE_PENALTY * scale * scale, picks, scale.exp())
     };
     let judged = (0..found.len().pow(ENDS as u32))
         .map(choice)
@@ -73,14 +75,22 @@ pub fn find(cloud: &Cloud, model: &[End; ENDS]) -> Option<([End; ENDS], f32)> {
 
 /// Sets of samples whose middles lie at the same places of any body: rings round each limb, then the trunk.
 pub fn landmarks(ends: &[End; ENDS], scale: f32) -> Vec<Vec<usize>> {
+    const RING_HALF_WIDTH_M: f32 = 0.02;
+    /// Two bands of the trunk, by their distance from the top of the head along the skin.
+    const UPPER_BAND_FROM_M: f32 = 0.42;
+    const UPPER_BAND_TO_M: f32 = 0.6;
+    const LOWER_BAND_FROM_M: f32 = 0.65;
+    const LOWER_BAND_TO_M: f32 = 0.85;
+    /// Skin that is nearer than this to a hand is of the arm.
+    const ARM_REACH_M: f32 = 0.78;
     let all = || 0..ends[0].distances_m.len();
-    let ring = |end: &End, at_m: f32| all().filter(|&n| (end.distances_m[n] / scale - at_m).abs() < 0.02).collect();
+    let ring = |end: &End, at_m: f32| all().filter(|&n| (end.distances_m[n] / scale - at_m).abs() < RING_HALF_WIDTH_M).collect();
     let mut sets: Vec<Vec<usize>> =
         ends.iter().zip(RINGS_M).flat_map(|(end, rings)| rings.iter().map(move |&at_m| ring(end, at_m))).collect();
-    for band_m in [0.42..0.6, 0.65..0.85] {
+    for band_m in [UPPER_BAND_FROM_M..UPPER_BAND_TO_M, LOWER_BAND_FROM_M..LOWER_BAND_TO_M] {
         let is_trunk = |&n: &usize| {
             band_m.contains(&(ends[0].distances_m[n] / scale))
-                && ends[1..3].iter().all(|hand| hand.distances_m[n] / scale > 0.78)
+                && ends[1..3].iter().all(|hand| hand.distances_m[n] / scale > ARM_REACH_M)
         };
         sets.push(all().filter(is_trunk).collect());
     }

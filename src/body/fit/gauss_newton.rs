@@ -82,6 +82,11 @@ impl FitState {
 
     /// One step. `posed` must be this state's.
     pub fn step(&mut self, model: &Model, posed: &Posed, terms: &[Term]) {
+        /// Levenberg's damping of each bone's turn and of the hips' place.
+        const TURN_DAMPING: f64 = 15.0;
+        const SHIFT_DAMPING: f64 = 10.0;
+
+        const MOST_STEP_RAD: f32 = 0.6;
         let (rows, residuals) = linearise(model, posed, terms);
         let mut normal = (&rows * rows.transpose()).cast::<f64>();
         let mut gradient = (&rows * residuals).cast::<f64>();
@@ -91,7 +96,7 @@ impl FitState {
             // The damping keeps a bone that the terms say little of from swinging.
             normal
                 .fixed_view_mut::<3, 3>(at, at)
-                .zip_apply(&(stiffness + Matrix3::identity() * 15.0), |sum, more| *sum += more);
+                .zip_apply(&(stiffness + Matrix3::identity() * TURN_DAMPING), |sum, more| *sum += more);
             gradient
                 .fixed_rows_mut::<3>(at)
                 .zip_apply(&(stiffness * self.pose.turns[bone].scaled_axis().cast()), |sum, more| *sum += more);
@@ -100,7 +105,7 @@ impl FitState {
             normal[(SHAPE_START + n, SHAPE_START + n)] += 1.0;
             gradient[SHAPE_START + n] += f64::from(weight);
         }
-        (0..3).for_each(|axis| normal[(axis, axis)] += 10.0);
+        (0..3).for_each(|axis| normal[(axis, axis)] += SHIFT_DAMPING);
         let Some(step) = normal
             .cholesky()
             .map(|normal| -normal.solve(&gradient).cast::<f32>())
@@ -110,7 +115,7 @@ impl FitState {
         };
         self.pose.hips_m += step.fixed_rows::<3>(0);
         for (bone, turn) in self.pose.turns.iter_mut().enumerate() {
-            *turn *= Rotation::from_scaled_axis(step.fixed_rows::<3>(3 + 3 * bone).cap_magnitude(0.6));
+            *turn *= Rotation::from_scaled_axis(step.fixed_rows::<3>(3 + 3 * bone).cap_magnitude(MOST_STEP_RAD));
             turn.renormalize();
         }
         self.shape.iter_mut().zip(step.iter().skip(SHAPE_START)).for_each(|(weight, more)| *weight += more);
@@ -119,21 +124,35 @@ impl FitState {
 
 /// The inverse covariance of a bone's turn. Knees and elbows are hinges that bend one way.
 fn stiffness(bone: usize, pose: &Pose, rest_m: &Joints) -> Matrix3<f32> {
+    /// A hinge stiffens once it is this far past straight.
+    const OVEREXTENSION_RAD: f32 = 0.2;
+    /// The standard deviations of the joints' turns.
+    const OVEREXTENDED_SIGMA_RAD: f32 = 0.1;
+    const HINGE_SIGMA_RAD: f32 = 1.0;
+    const OFF_HINGE_SIGMA_RAD: f32 = 0.12;
+    const NECK_SIGMA_RAD: f32 = 0.25;
+    const SPINE_SIGMA_RAD: f32 = 0.15;
+    const COLLAR_AND_TOES_SIGMA_RAD: f32 = 0.15;
+    const LIMB_TWIST_SIGMA_RAD: f32 = 0.5;
+    const LIMB_SWING_SIGMA_RAD: f32 = 1.2;
+    const WRIST_TWIST_SIGMA_RAD: f32 = 0.8;
+    const WRIST_SWING_SIGMA_RAD: f32 = 0.4;
+    const ANKLE_SIGMA_RAD: f32 = 0.35;
     let even = |spread_rad: f32| Matrix3::identity() / spread_rad.powi(2);
     let about = |axis: Vec3, spread_rad: f32, others_rad: f32| {
         even(others_rad) + axis * axis.transpose() * (spread_rad.powi(-2) - others_rad.powi(-2))
     };
     let hinge = |axis: Vec3, straight_rad: f32| {
-        about(axis, if pose.turns[bone].scaled_axis().dot(&axis) < straight_rad - 0.2 { 0.1 } else { 1.0 }, 0.12)
+        about(axis, if pose.turns[bone].scaled_axis().dot(&axis) < straight_rad - OVEREXTENSION_RAD { OVEREXTENDED_SIGMA_RAD } else { HINGE_SIGMA_RAD }, OFF_HINGE_SIGMA_RAD)
     };
     let along = |node: usize| (rest_m[node + 1] - rest_m[node]).normalize();
     match Paired::of(bone) {
         None if bone == HIPS => Matrix3::zeros(),
-        None => even(if bone == NECK || bone == HEAD { 0.25 } else { 0.15 }),
-        Some(Paired::Collar | Paired::Toes) => even(0.15),
-        Some(Paired::UpperArm | Paired::Thigh) => about(along(bone), 0.5, 1.2),
-        Some(Paired::Hand) => about(along(bone - 1), 0.8, 0.4),
-        Some(Paired::Foot) => even(0.35),
+        None => even(if bone == NECK || bone == HEAD { NECK_SIGMA_RAD } else { SPINE_SIGMA_RAD }),
+        Some(Paired::Collar | Paired::Toes) => even(COLLAR_AND_TOES_SIGMA_RAD),
+        Some(Paired::UpperArm | Paired::Thigh) => about(along(bone), LIMB_TWIST_SIGMA_RAD, LIMB_SWING_SIGMA_RAD),
+        Some(Paired::Hand) => about(along(bone - 1), WRIST_TWIST_SIGMA_RAD, WRIST_SWING_SIGMA_RAD),
+        Some(Paired::Foot) => even(ANKLE_SIGMA_RAD),
         Some(Paired::Shin) => hinge(Vec3::x(), 0.0),
         Some(Paired::Forearm) => {
             let outward = if bone == Paired::Forearm.on(Side::Left) { -Vec3::x() } else { Vec3::x() };

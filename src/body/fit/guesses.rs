@@ -26,13 +26,15 @@ fn centre(points: impl ExactSizeIterator<Item = Vec3>) -> Vec3 {
 
 /// The state that brings sets of the model's points to their places.
 fn pinned(model: &Model, pins: &[(Vec<usize>, Vec3)], sigma_m: f32) -> FitState {
+    /// The pins' doubt in each step, as a multiple of `sigma_m`.
+    const LOOSENESS_SCHEDULE: [f32; 12] = [8.0, 6.0, 4.0, 4.0, 3.0, 2.0, 2.0, 1.0, 1.0, 1.0, 1.0, 1.0];
     let mut state = FitState::mean(model);
     let points = state.mesh(model).points;
     let (from, to): (Vec<Vec3>, Vec<Vec3>) =
         pins.iter().map(|(set, place)| (centre(set.iter().map(|&n| points[n])), *place)).unzip();
     state = state.moved(&rigid_alignment(&from, &to));
     // Loose at first, so that the pose moves before the shape does.
-    for looseness in [8.0, 6.0, 4.0, 4.0, 3.0, 2.0, 2.0, 1.0, 1.0, 1.0, 1.0, 1.0] {
+    for looseness in LOOSENESS_SCHEDULE {
         let terms: Vec<Term> =
             pins.iter().flat_map(|(set, place)| Term::pin(set, *place, looseness * sigma_m)).collect();
         state.step(model, &state.posed(model), &terms);
@@ -42,21 +44,31 @@ fn pinned(model: &Model, pins: &[(Vec<usize>, Vec3)], sigma_m: f32) -> FitState 
 
 /// For a mesh with the model's own triangles, whose every point is known.
 pub fn registered(model: &Model, mesh: &Mesh) -> FitState {
-    let pins: Vec<_> = crate::mesh::sampling::samples(mesh, 1200)
+    const VERTEX_PINS: usize = 1200;
+    const VERTEX_SIGMA_M: f32 = 0.004;
+    let pins: Vec<_> = crate::mesh::sampling::samples(mesh, VERTEX_PINS)
         .iter()
         .map(|sample| (vec![sample.corner], mesh.points[sample.corner]))
         .collect();
-    pinned(model, &pins, 0.004)
+    pinned(model, &pins, VERTEX_SIGMA_M)
 }
 
 /// From the ends of the limbs, for each way that left and right could be. These need limbs that do not touch.
 fn by_extremities(&Matcher { model, own, target }: &Matcher) -> Vec<FitState> {
+    /// Parts of the directions in which the model's hands and feet lie furthest out.
+    const HAND_DOWNWARD: f32 = 0.2;
+    const HAND_FORWARD: f32 = 0.5;
+    const FOOT_OUTWARD: f32 = 0.3;
+    const FOOT_FORWARD: f32 = 0.7;
+
+    const MOST_LANDMARK_POINTS: usize = 40;
+    const LANDMARK_SIGMA_M: f32 = 0.025;
     let outward = [
         Vec3::y(),
-        Vec3::new(1.0, -0.2, 0.5),
-        Vec3::new(-1.0, -0.2, 0.5),
-        Vec3::new(0.3, -1.0, 0.7),
-        Vec3::new(-0.3, -1.0, 0.7),
+        Vec3::new(1.0, -HAND_DOWNWARD, HAND_FORWARD),
+        Vec3::new(-1.0, -HAND_DOWNWARD, HAND_FORWARD),
+        Vec3::new(FOOT_OUTWARD, -1.0, FOOT_FORWARD),
+        Vec3::new(-FOOT_OUTWARD, -1.0, FOOT_FORWARD),
     ];
     let own_ends: [End; ENDS] = outward.map(|direction| End::furthest_along(own, direction));
     let Some((ends, scale)) = extremities::find(target, &own_ends) else { return Vec::new() };
@@ -67,16 +79,20 @@ fn by_extremities(&Matcher { model, own, target }: &Matcher) -> Vec<FitState> {
             .zip(extremities::landmarks(&order.map(|n| ends[n].clone()), scale))
             .filter(|(a, b)| !a.is_empty() && !b.is_empty());
         let pin = |(ours, theirs): (&Vec<usize>, Vec<usize>)| {
-            let corners = ours.iter().step_by(ours.len().div_ceil(40)).map(|&n| own.samples[n].corner).collect();
+            let corners = ours.iter().step_by(ours.len().div_ceil(MOST_LANDMARK_POINTS)).map(|&n| own.samples[n].corner).collect();
             (corners, centre(theirs.iter().map(|&n| target.samples[n].point)))
         };
-        Some(sets.map(pin).collect::<Vec<_>>()).filter(|pins| pins.len() > 3).map(|pins| pinned(model, &pins, 0.025))
+        Some(sets.map(pin).collect::<Vec<_>>()).filter(|pins| pins.len() > 3).map(|pins| pinned(model, &pins, LANDMARK_SIGMA_M))
     };
     [[0, 1, 2, 3, 4], [0, 2, 1, 4, 3], [0, 2, 1, 3, 4], [0, 1, 2, 4, 3]].into_par_iter().filter_map(guess).collect()
 }
 
 /// The best of a body standing along each axis, facing each way, with its arms at several heights.
 fn standing(matcher: &Matcher) -> Vec<FitState> {
+    /// These turns straighten the model's elbows and close its legs.
+    const FOREARM_PITCH_RAD: f32 = 0.4;
+    const FOREARM_YAW_RAD: f32 = 0.35;
+    const THIGH_ROLL_RAD: f32 = -0.07;
     let Matcher { model, own, target } = matcher;
     let mut tried = Vec::new();
     let middle = centre(target.samples.iter().map(|sample| sample.point));
@@ -86,8 +102,8 @@ fn standing(matcher: &Matcher) -> Vec<FitState> {
         let mut state = FitState::mean(model);
         for (side, sign) in [(Side::Left, 1.0), (Side::Right, -1.0)] {
             state.pose.turns[Paired::UpperArm.on(side)] = Rotation::from_scaled_axis(Vec3::z() * sign * lift_rad);
-            state.pose.turns[Paired::Forearm.on(side)] = Rotation::from_scaled_axis(Vec3::new(0.4, 0.35 * sign, 0.0));
-            state.pose.turns[Paired::Thigh.on(side)] = Rotation::from_scaled_axis(Vec3::z() * sign * -0.07);
+            state.pose.turns[Paired::Forearm.on(side)] = Rotation::from_scaled_axis(Vec3::new(FOREARM_PITCH_RAD, FOREARM_YAW_RAD * sign, 0.0));
+            state.pose.turns[Paired::Thigh.on(side)] = Rotation::from_scaled_axis(Vec3::z() * sign * THIGH_ROLL_RAD);
         }
         let points = state.mesh(model).points;
         let own_middle = centre(own.samples.iter().map(|sample| points[sample.corner]));

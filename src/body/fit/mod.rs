@@ -62,19 +62,23 @@ fn search(model: &Model, mesh: &Mesh) -> Result<FitState> {
 
 /// Files have Y or Z up unless the body plainly says otherwise; one that is kicking or bowing says little.
 fn axes_of(state: &FitState, model: &Model, hints: Hints) -> (Axis, Axis) {
+    /// Head starts for the usual axes, added to their cosines with the body's own.
+    const Y_UP_BONUS: f32 = 0.45;
+    const Z_UP_BONUS: f32 = 0.2;
+    const USUAL_FACING_BONUS: f32 = 0.5;
     let frames = state.frames(model);
     let joints = joints_of(&frames);
     let legs = Paired::Foot.both().map(|foot| (joints[HIPS] - joints[foot]).normalize());
     let upward = ((joints[NECK] - joints[HIPS]).normalize() + (legs[0] + legs[1]) / 2.0).normalize();
     let is_free = |axis: &Axis| hints.facing.is_none_or(|facing| facing.0.dot(&axis.0) == 0.0);
-    let lean = |axis: &Axis| axis.0.dot(&upward) + axis.0.dot(&Vec3::new(0.0, 0.45, 0.2));
+    let lean = |axis: &Axis| axis.0.dot(&upward) + axis.0.dot(&Vec3::new(0.0, Y_UP_BONUS, Z_UP_BONUS));
     let up = hints
         .up
         .or_else(|| Axis::all().filter(is_free).max_by(|a, b| lean(a).total_cmp(&lean(b))))
         .unwrap_or(Axis(Vec3::y()));
     let usual = if up.0.z == 0.0 { Vec3::z() } else { -Vec3::y() * up.0.z };
     let forward = [HIPS, UPPER_CHEST, HEAD].map(|bone| frames[bone].rotation * Vec3::z()).iter().sum::<Vec3>() / 3.0
-        + 0.5 * usual;
+        + USUAL_FACING_BONUS * usual;
     let sideways = Axis::all().filter(|axis| axis.0.dot(&up.0) == 0.0);
     (
         up,
@@ -87,11 +91,16 @@ fn axes_of(state: &FitState, model: &Model, hints: Hints) -> (Axis, Axis) {
 
 /// `mesh` is in its file's own units and axes.
 pub fn fit(model: &Model, mut mesh: Mesh, hints: Hints) -> Result<Fitted> {
-    let unit_m = hints.unit_m.unwrap_or_else(|| nearest_unit(&UNITS, (USUAL_AREA_M2 / mesh.area()).sqrt(), 1.55));
+    /// A known unit is taken if it is within this factor of the one that the area suggests.
+    const UNIT_TOLERANCE: f32 = 1.55;
+
+    const SMALLEST_BODY_M: f32 = 0.6;
+    const LARGEST_BODY_M: f32 = 3.2;
+    let unit_m = hints.unit_m.unwrap_or_else(|| nearest_unit(&UNITS, (USUAL_AREA_M2 / mesh.area()).sqrt(), UNIT_TOLERANCE));
     let (low, high) = mesh.bounds();
     let size_m = (high - low).max() * unit_m;
     ensure!(
-        (0.6..3.2).contains(&size_m),
+        (SMALLEST_BODY_M..LARGEST_BODY_M).contains(&size_m),
         "this is no human body: it is {size_m:.2} m across; if it is one, check --units"
     );
     // Searched near the origin, where single precision is fine enough.

@@ -13,8 +13,9 @@ use crate::mesh::{Influence, Mesh, Surface};
 const DETOUR_M: f32 = 0.04;
 
 pub fn mean_distance_m(from: &Mesh, to: &Mesh) -> f32 {
+    const DISTANCE_SAMPLES: usize = 4000;
     let surface = Surface::new(to);
-    let samples = samples(from, 4000);
+    let samples = samples(from, DISTANCE_SAMPLES);
     samples.iter().filter_map(|sample| Some((surface.nearest(sample.point)?.point - sample.point).norm())).sum::<f32>()
         / samples.len() as f32
 }
@@ -36,19 +37,25 @@ fn spread<const N: usize>(values: &mut Vec<nalgebra::SVector<f32, N>>, edges: &[
 
 /// Moves the model's points towards the target by ever less smooth offsets. Over a hole they follow their neighbours.
 pub fn wrap(model: &mut Mesh, target: &Mesh) {
+    /// The rounds of smoothing in each pass.
+    const SMOOTHING_SCHEDULE: [usize; 4] = [60, 20, 6, 2];
+    /// The scale of the Geman-McClure weight on an offset.
+    const OFFSET_SCALE_M: f32 = 0.015;
+    /// The weight with which a point stays where it is.
+    const STAYING_WEIGHT: f32 = 0.02;
     let surface = Surface::new(target);
     let edges = model.edges();
-    for rounds in [60, 20, 6, 2] {
+    for rounds in SMOOTHING_SCHEDULE {
         let pull = |(point, normal): (&Vec3, Vec3)| {
             let Some(found) = surface.nearest_facing(*point, normal, DETOUR_M) else { return Vector4::zeros() };
             let offset = found.point - point;
             let trust =
-                found.normal.dot(&normal).max(0.0).powi(2) / (1.0 + offset.norm_squared() / 0.015f32.powi(2)).powi(2);
+                found.normal.dot(&normal).max(0.0).powi(2) / (1.0 + offset.norm_squared() / OFFSET_SCALE_M.powi(2)).powi(2);
             (normal * offset.dot(&normal)).push(1.0) * trust
         };
         let mut pulls: Vec<Vector4<f32>> = model.points.par_iter().zip(model.normals()).map(pull).collect();
         spread(&mut pulls, &edges, rounds);
-        model.points.iter_mut().zip(pulls).for_each(|(point, pull)| *point += pull.xyz() / (pull.w + 0.02));
+        model.points.iter_mut().zip(pulls).for_each(|(point, pull)| *point += pull.xyz() / (pull.w + STAYING_WEIGHT));
     }
 }
 

@@ -101,6 +101,11 @@ impl Finder<'_> {
     }
 
     fn complete(&self, [arms, legs]: [[LimbChain; 2]; 2]) -> Mapping {
+        /// The middles of two bones, from 0 at the pelvis to 1 at the shoulders.
+        const SPINE_LEVEL: f32 = 0.3;
+        const CHEST_LEVEL: f32 = 0.5;
+        /// The ball of the foot is the first joint beyond this share of the way from the ankle to the tip.
+        const BALL_SHARE: f32 = 0.55;
         let mut bones = [None; BONES];
         let hips = self.fork(legs[0][0], legs[1][0]);
         let chest = self.fork(arms[0][0], arms[1][0]);
@@ -111,7 +116,7 @@ impl Finder<'_> {
         let spine = self.path(hips, chest);
         bones[HIPS] = Some(hips);
         // Each of our spine's bones takes the turn of the joint below its middle.
-        for (bone, middle) in [(SPINE, 0.3), (CHEST, 0.5)] {
+        for (bone, middle) in [(SPINE, SPINE_LEVEL), (CHEST, CHEST_LEVEL)] {
             bones[bone] = spine.iter().copied().rfind(|&joint| level(joint) < middle);
         }
         bones[UPPER_CHEST] = Some(chest);
@@ -135,7 +140,7 @@ impl Finder<'_> {
             let foot = self.branch(leg[2], |offset| offset.norm(), &[]);
             let is_ball = |joint: &usize| {
                 (self.rest[*joint] - self.rest[leg[2]]).norm()
-                    > 0.55 * (self.rest[foot[foot.len() - 1]] - self.rest[leg[2]]).norm()
+                    > BALL_SHARE * (self.rest[foot[foot.len() - 1]] - self.rest[leg[2]]).norm()
             };
             bones[Toes.on(side)] = foot.iter().copied().find(is_ball);
         }

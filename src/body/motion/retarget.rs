@@ -34,6 +34,13 @@ pub struct Retargeter<'a> {
 
 impl<'a> Retargeter<'a> {
     pub fn new(bvh: &'a Bvh, mapping: &Mapping, body: &'a Rigged) -> Self {
+        /// The head start of the rest pose's up, against the figure's mean direction.
+        const REST_UP_BONUS: f32 = 0.4;
+        /// The share of the motion in which an ankle is lowest counts as planted.
+        const PLANTED_QUANTILE: f32 = 0.35;
+
+        const MOST_SOLE_TILT_RAD: f32 = 0.7;
+        const FLOOR_QUANTILE: f32 = 0.25;
         let joints = mapping.0;
         let rest = bvh.rest();
         let rest_m = body.rest_m();
@@ -51,7 +58,7 @@ impl<'a> Retargeter<'a> {
         };
         // The file's world has the rest pose's up unless the figure plainly stands along another axis throughout.
         let up = Axis::nearest(
-            looks.iter().map(|pose| stature(pose).normalize()).sum::<Vec3>() / LOOKS as f32 + 0.4 * rest_up,
+            looks.iter().map(|pose| stature(pose).normalize()).sum::<Vec3>() / LOOKS as f32 + REST_UP_BONUS * rest_up,
         )
         .0;
         let ours_from_source = upright(up, looks[0][joint(HIPS)].rotation * trunk * Vec3::z()).inverse();
@@ -77,13 +84,13 @@ impl<'a> Retargeter<'a> {
                 Some(Foot) => {
                     // Skeletons differ in where their toes lie, so the foot is set by how it stands when it is planted.
                     let ankle = joint(bone);
-                    let lowish = floor(joint(bone), 0.35);
+                    let lowish = floor(joint(bone), PLANTED_QUANTILE);
                     let sole_up: Vec3 = looks
                         .iter()
                         .filter(|pose| height(pose, ankle) <= lowish)
                         .map(|pose| pose[ankle].rotation.inverse() * up)
                         .sum();
-                    let is_believed = sole_up.angle(&(inherited * Vec3::y())) < 0.7;
+                    let is_believed = sole_up.angle(&(inherited * Vec3::y())) < MOST_SOLE_TILT_RAD;
                     if is_believed { turn_between(inherited * Vec3::y(), sole_up) * inherited } else { inherited }
                 }
                 _ => inherited,
@@ -93,7 +100,7 @@ impl<'a> Retargeter<'a> {
             let touching: Vec<usize> = pair.both().into_iter().filter_map(|bone| joints[bone]).collect();
             let lowest = quantile(
                 looks.iter().map(|pose| touching.iter().map(|&joint| height(pose, joint)).fold(f32::MAX, f32::min)),
-                0.25,
+                FLOOR_QUANTILE,
             );
             touching.into_iter().map(move |joint| (joint, lowest.unwrap_or(0.0)))
         });
@@ -124,6 +131,8 @@ impl<'a> Retargeter<'a> {
     }
 
     pub fn pose(&self, time_s: f32, skinning: Skinning) -> Pose {
+        /// The share of the arm's turn that the collar takes.
+        const COLLAR_SHARE: f32 = 0.15;
         let source = self.bvh.at(time_s);
         let mut whole = [Rotation::identity(); BONES];
         for bone in 0..BONES {
@@ -139,7 +148,7 @@ impl<'a> Retargeter<'a> {
         for collar in Collar.both() {
             // A shoulder follows its arm a little, which files leave out. Without that, lowered arms look shrugged.
             let along = self.rest_m[collar + 2] - self.rest_m[collar + 1];
-            whole[collar] = turn_between(whole[collar] * along, whole[collar + 1] * along).powf(0.15) * whole[collar];
+            whole[collar] = turn_between(whole[collar] * along, whole[collar + 1] * along).powf(COLLAR_SHARE) * whole[collar];
         }
         let pelvis_m = Thigh.both().map(|bone| self.place(&source, bone)).iter().sum::<Vec3>() / 2.0;
         let mut pose = Pose::from_whole_turns(pelvis_m - whole[HIPS] * middle(&self.rest_m, Thigh), &whole);

@@ -122,15 +122,17 @@ impl Model {
 
     /// The shape, and the shift from [`Model::shaped_m`], that come nearest to the model's points on a body at rest.
     pub fn project(&self, points_m: &[Vec3]) -> (Vec<f32>, Vec3) {
+        const PROJECTION_SAMPLES: usize = 1500;
+        const RIDGE_M2: f64 = 1e-4;
         let count = self.components();
-        let samples = crate::mesh::sampling::samples(&self.body(&[]).mesh, 1500);
+        let samples = crate::mesh::sampling::samples(&self.body(&[]).mesh, PROJECTION_SAMPLES);
         let slopes = DMatrix::from_fn(count + 3, 3 * samples.len(), |unknown, row| {
             let moves = self.moves_m(samples[row / 3].corner, count);
             moves.get(unknown).map_or_else(|| f32::from(unknown - count == row % 3), |step| step[row % 3])
         });
         let offset =
             |row: usize, _| (points_m[samples[row / 3].corner] - self.mean_m[samples[row / 3].corner])[row % 3];
-        let normal = (&slopes * slopes.transpose()).cast::<f64>() + DMatrix::identity(count + 3, count + 3) * 1e-4;
+        let normal = (&slopes * slopes.transpose()).cast::<f64>() + DMatrix::identity(count + 3, count + 3) * RIDGE_M2;
         let wanted = (&slopes * DVector::from_fn(slopes.ncols(), offset)).cast::<f64>();
         let found = normal.cholesky().map_or_else(|| &wanted * 0.0, |normal| normal.solve(&wanted)).cast::<f32>();
         (found.as_slice()[..count].to_vec(), Vec3::from_row_slice(&found.as_slice()[count..]))

@@ -69,7 +69,8 @@ impl Adult {
 
     /// The sliders' weight alone stops at a BMI of 23, so fat also takes the place of muscle, and goes past their end.
     fn fatten(&self, data: &mut MakeHuman, points_m: &mut [Vec3], fat: f32) -> Result<()> {
-        for (muscle, by_muscle) in steps("muscle", (self.muscle - 0.9 * fat.max(0.0)).clamp(-1.0, 1.0)) {
+        const MUSCLE_LOST_PER_FAT: f32 = 0.9;
+        for (muscle, by_muscle) in steps("muscle", (self.muscle - MUSCLE_LOST_PER_FAT * fat.max(0.0)).clamp(-1.0, 1.0)) {
             for (weight, by_weight) in steps("weight", fat) {
                 self.aged(data, points_m, by_muscle * by_weight, |who| {
                     format!("macrodetails/universal-{who}-{muscle}-{weight}")
@@ -81,7 +82,17 @@ impl Adult {
 
     /// All but the fat.
     fn frame(&self, data: &mut MakeHuman, mesh: &mut Mesh, wanted_m: f32, random: &mut StdRng) -> Result<()> {
-        let ancestry = [(); 3].map(|()| random.random::<f32>().powi(2) + 0.01);
+        const LEAST_ANCESTRY_WEIGHT: f32 = 0.01;
+        const LEAST_SLIDER_SHARE: f32 = 0.4;
+        const SLIDER_UP_M: f32 = 0.72;
+        const SLIDER_DOWN_M: f32 = 0.37;
+        /// The normal distributions of MakeHuman's sliders.
+        const PROPORTIONS_SIGMA: f32 = 0.3;
+        const CUP_MEAN: f32 = 0.15;
+        const CUP_SIGMA: f32 = 0.35;
+        const FIRMNESS_SIGMA: f32 = 0.3;
+        const MOST_DETAIL_SIGMAS: f32 = 2.5;
+        let ancestry = [(); 3].map(|()| random.random::<f32>().powi(2) + LEAST_ANCESTRY_WEIGHT);
         for (name, share) in ["african", "asian", "caucasian"].into_iter().zip(ancestry) {
             self.aged(data, &mut mesh.points, share / ancestry.iter().sum::<f32>(), |who| {
                 format!("macrodetails/{name}-{who}")
@@ -91,24 +102,24 @@ impl Adult {
             self.aged(data, &mut mesh.points, value.abs(), |who| name(who, if value < 0.0 { low } else { high }))
         };
         // The slider reaches 0.7 m up and 0.37 m down. It goes part of the way, and scaling does the rest.
-        let missing_m = (wanted_m - height_m(mesh)) * random.random_range(0.4..1.0);
+        let missing_m = (wanted_m - height_m(mesh)) * random.random_range(LEAST_SLIDER_SHARE..1.0);
         let average = "averagemuscle-averageweight";
-        slide(mesh, missing_m / if missing_m > 0.0 { 0.72 } else { 0.37 }, ["min", "max"], &|who, end| {
+        slide(mesh, missing_m / if missing_m > 0.0 { SLIDER_UP_M } else { SLIDER_DOWN_M }, ["min", "max"], &|who, end| {
             format!("macrodetails/height/{who}-{average}-{end}height")
         })?;
-        slide(mesh, 0.3 * normal(random), ["uncommon", "ideal"], &|who, end| {
+        slide(mesh, PROPORTIONS_SIGMA * normal(random), ["uncommon", "ideal"], &|who, end| {
             format!("macrodetails/proportions/{who}-{average}-{end}proportions")
         })?;
         if self.sex == "female" {
-            slide(mesh, (0.15 + 0.35 * normal(random)).clamp(-1.0, 1.0), ["min", "max"], &|who, end| {
+            slide(mesh, (CUP_MEAN + CUP_SIGMA * normal(random)).clamp(-1.0, 1.0), ["min", "max"], &|who, end| {
                 format!("breast/{who}-{average}-{end}cup-averagefirmness")
             })?;
-            slide(mesh, 0.3 * normal(random), ["min", "max"], &|who, end| {
+            slide(mesh, FIRMNESS_SIGMA * normal(random), ["min", "max"], &|who, end| {
                 format!("breast/{who}-{average}-averagecup-{end}firmness")
             })?;
         }
         for (name, spread) in DETAILS {
-            let value = spread * normal(random).clamp(-2.5, 2.5);
+            let value = spread * normal(random).clamp(-MOST_DETAIL_SIGMAS, MOST_DETAIL_SIGMAS);
             for side in ["l", "r"].into_iter().take(1 + usize::from(name.contains('*'))) {
                 data.morph(
                     &mut mesh.points,
@@ -122,19 +133,32 @@ impl Adult {
 }
 
 fn draw(data: &mut MakeHuman, base: &Mesh, is_male: bool, random: &mut StdRng) -> Result<Vec<Vec3>> {
+    /// Height is drawn from a normal distribution, and the body mass index from a log-normal one.
+    const MALE_HEIGHT_M: f32 = 1.79;
+    const FEMALE_HEIGHT_M: f32 = 1.66;
+    const HEIGHT_SIGMA_M: f32 = 0.095;
+    const MEDIAN_BMI: f32 = 25.5;
+    const LOG_BMI_SIGMA: f32 = 0.22;
+    /// These are on the scales of the sliders.
+    const OLDEST_AGE: f32 = 0.7;
+    const MUSCLE_MEAN: f32 = 0.1;
+    const MUSCLE_SIGMA: f32 = 0.35;
+    /// The fat slider is found by bisection within this range.
+    const FAT_RANGE: [f32; 2] = [-1.3, 1.9];
+    const BISECTIONS: usize = 7;
     // Wider than any one country, so that the ends of the range are well represented.
-    let wanted_m = (if is_male { 1.79 } else { 1.66 } + 0.095 * normal(random)).clamp(HEIGHTS_M[0], HEIGHTS_M[1]);
-    let wanted_bmi = (25.5 * (0.22 * normal(random)).exp()).clamp(BMIS[0], BMIS[1]);
+    let wanted_m = (if is_male { MALE_HEIGHT_M } else { FEMALE_HEIGHT_M } + HEIGHT_SIGMA_M * normal(random)).clamp(HEIGHTS_M[0], HEIGHTS_M[1]);
+    let wanted_bmi = (MEDIAN_BMI * (LOG_BMI_SIGMA * normal(random)).exp()).clamp(BMIS[0], BMIS[1]);
     let adult = Adult {
         sex: if is_male { "male" } else { "female" },
-        age: 0.7 * random.random::<f32>().powi(2),
-        muscle: 0.1 + 0.35 * normal(random),
+        age: OLDEST_AGE * random.random::<f32>().powi(2),
+        muscle: MUSCLE_MEAN + MUSCLE_SIGMA * normal(random),
     };
     let mut lean = base.clone();
     adult.frame(data, &mut lean, wanted_m, random)?;
     let mut body = lean.clone();
-    let mut fats = [-1.3, 1.9];
-    for _ in 0..7 {
+    let mut fats = FAT_RANGE;
+    for _ in 0..BISECTIONS {
         let fat = (fats[0] + fats[1]) / 2.0;
         body.points.copy_from_slice(&lean.points);
         adult.fatten(data, &mut body.points, fat)?;

@@ -71,9 +71,11 @@ impl<'a> Tailor<'a> {
 
     /// Names the measurement that the others predict worst, if it is beyond belief.
     fn check(&self, given: &[usize], wanted_m: &DVector<f32>) -> Result<()> {
+        /// The standard deviation of what the model cannot explain in a measurement.
+        const UNMODELLED_SIGMA_M: f32 = 0.004;
         let slopes = self.slopes_m.select_rows(given);
         // People differ a little in ways that the model lacks.
-        let spread = &slopes * slopes.transpose() + DMatrix::identity(given.len(), given.len()) * 0.004f32.powi(2);
+        let spread = &slopes * slopes.transpose() + DMatrix::identity(given.len(), given.len()) * UNMODELLED_SIGMA_M.powi(2);
         let Some(precision) = spread.try_inverse().filter(|_| !given.is_empty()) else { return Ok(()) };
         let pulls = &precision * (wanted_m - self.mean_m.select_rows(given));
         let surprises = DVector::from_fn(given.len(), |n, _| pulls[n] / precision[(n, n)].sqrt());
@@ -94,6 +96,11 @@ impl<'a> Tailor<'a> {
     }
 
     pub fn make(&self, order: &WantedMeasurements) -> Result<Rigged> {
+        /// As a measurement, sex is this long for a man, and as far below zero for a woman.
+        const SEX_SCALE_M: f32 = 0.1;
+
+        const MOST_STEPS: usize = 20;
+        const BROYDEN_DAMPING: f32 = 0.05;
         let (given, wanted_m): (Vec<usize>, Vec<f32>) =
             order.lengths_m.iter().enumerate().filter_map(|(n, length_m)| Some((n, (*length_m)?))).unzip();
         let mut wanted = DVector::from_vec(wanted_m);
@@ -105,18 +112,18 @@ impl<'a> Tailor<'a> {
         ensure!(has_sexes || order.sex.is_none(), "this body model does not know the sexes apart; leave --sex out");
         if has_sexes {
             // Sex joins as one more measurement, scaled to the size of the others. The mean of both is nobody.
-            let sex = DVector::from_row_slice(&self.model.sex) * 0.1;
+            let sex = DVector::from_row_slice(&self.model.sex) * SEX_SCALE_M;
             let is_male = order.sex.map_or_else(
                 || count > 0 && sex.dot(&least(&slopes, &(&wanted - &reached))) > 0.0,
                 |sex| sex == Sex::Male,
             );
-            wanted = wanted.push(if is_male { 0.1 } else { -0.1 });
+            wanted = wanted.push(if is_male { SEX_SCALE_M } else { -SEX_SCALE_M });
             reached = reached.push(0.0);
             slopes = slopes.insert_row(count, 0.0);
             slopes.set_row(count, &sex.transpose());
         }
         let mut shape = DVector::zeros(self.model.components());
-        for _ in 0..20 {
+        for _ in 0..MOST_STEPS {
             let step = if wanted.is_empty() || (&wanted - &reached).amax() < CLOSE_M {
                 break;
             } else {
@@ -127,7 +134,7 @@ impl<'a> Tailor<'a> {
             reached = predicted.clone();
             reached.rows_mut(0, count).copy_from(&self.measure_m(shape.as_slice(), &given));
             // Broyden's update: the slopes learn from what the step really did.
-            slopes += (&reached - predicted) * step.transpose() / (step.norm_squared() + 0.05);
+            slopes += (&reached - predicted) * step.transpose() / (step.norm_squared() + BROYDEN_DAMPING);
         }
         if let Some(missed) = (0..count).find(|&n| !(0.0..PROMISED_M).contains(&(wanted[n] - reached[n]).abs())) {
             bail!(

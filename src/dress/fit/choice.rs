@@ -115,6 +115,8 @@ impl<'a> MeshDresser<'a> {
 
     /// `patterns` go on innermost first.
     pub fn dress(&self, wearer: &MeshWearer, patterns: &[ImportedGarment]) -> Result<DressedBody> {
+        /// A body with no joint turned by more than this is at rest.
+        const AT_REST_RAD: f32 = 0.01;
         let mut outfit = MeshOutfit { body: wearer.rest.clone(), garments: Vec::new() };
         let mut fittings = Vec::new();
         for pattern in patterns {
@@ -131,7 +133,7 @@ impl<'a> MeshDresser<'a> {
         }
         let mut outfit = layered(outfit);
         let pose = wearer.body.pose();
-        if pose.turns.iter().any(|turn| turn.angle() > 0.01) {
+        if pose.turns.iter().any(|turn| turn.angle() > AT_REST_RAD) {
             crate::stop::check()?;
             let mut drape = Drape::new(&wearer.rest, &outfit.garments, &[], DrapeMode::Blend);
             drape.settle(&pose);

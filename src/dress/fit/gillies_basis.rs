@@ -31,9 +31,10 @@ impl Basis {
 
     /// Whether a basis from a file has this many points and components, all within reason.
     pub(crate) fn is_of(&self, points: usize, components: usize) -> bool {
+        const MOST_COORDINATE_M: f32 = 10.0;
         self.points == points
             && self.rows_m.len() == 3 * points * (components + 1)
-            && self.rows_m.iter().all(|m| m.abs() < 10.0)
+            && self.rows_m.iter().all(|m| m.abs() < MOST_COORDINATE_M)
     }
 
     /// `at` gives the points with one component at a weight.

@@ -11,26 +11,31 @@ use crate::mesh::{Mesh, Surface};
 
 /// A smooth movement that gives each vertex about as much as it needs.
 fn spread(net: &Net, needs_m: &[Vec3]) -> Vec<Vec3> {
+    const SMOOTHING_ROUNDS: usize = 3;
+    const SMOOTHING_SHARE: f32 = 0.6;
+    /// Smoothing leaves each node at least this share of what it needs.
+    const KEPT_SHARE: f32 = 0.8;
     let mut most = vec![Vec3::zeros(); net.vertices.len()];
     for (&node, need) in net.owners.iter().zip(needs_m) {
         let most = &mut most[node as usize];
         *most = if need.norm_squared() > most.norm_squared() { *need } else { *most };
     }
     let mut smooth = most.clone();
-    for _ in 0..3 {
-        relax(net, &mut smooth, 1, |_| 0.6);
+    for _ in 0..SMOOTHING_ROUNDS {
+        relax(net, &mut smooth, 1, |_| SMOOTHING_SHARE);
         smooth
             .iter_mut()
             .zip(&most)
-            .filter(|(smooth, most)| smooth.norm() < 0.8 * most.norm())
-            .for_each(|(smooth, most)| *smooth = most * 0.8);
+            .filter(|(smooth, most)| smooth.norm() < KEPT_SHARE * most.norm())
+            .for_each(|(smooth, most)| *smooth = most * KEPT_SHARE);
     }
     net.spread(&smooth)
 }
 
 /// Returns the garment's outside.
 pub(crate) fn lift(mesh: &mut Mesh, hang: &Hang, body: &Collider, layers: &[&Collider], rounds: usize) -> Collider {
-    let under = Under { body, layers, reach_m: 0.08 };
+    const LIFT_REACH_M: f32 = 0.08;
+    let under = Under { body, layers, reach_m: LIFT_REACH_M };
     let mut outside = hang.outside(mesh);
     for _ in 0..rounds {
         let mut trails = under.trails(mesh.points.len());
@@ -53,15 +58,20 @@ pub(crate) fn lift(mesh: &mut Mesh, hang: &Hang, body: &Collider, layers: &[&Col
 
 /// Presses a garment in where it would stand out through the next, as a shirt is tucked into trousers.
 fn tuck(mesh: &mut Mesh, hang: &Hang, body: &Collider, outer: &Mesh) {
+    const TUCK_ROUNDS: usize = 3;
+    const TUCK_REACH_M: f32 = 0.3;
+    const LEAST_TUCKED_GAP_M: f32 = 0.004;
+    /// The ray to the outer garment starts this far under the skin.
+    const RAY_DEPTH_M: f32 = 0.01;
     let surface = Surface::new(outer);
-    for _ in 0..3 {
+    for _ in 0..TUCK_ROUNDS {
         let need = |n: usize| {
-            let touch = body.beneath(mesh.points[n], hang.facings[n], 0.3, usize::MAX)?;
+            let touch = body.beneath(mesh.points[n], hang.facings[n], TUCK_REACH_M, usize::MAX)?;
             let (skin_m, _) = body.plane(&touch);
             let ray = (mesh.points[n] - skin_m).try_normalize(1e-4).filter(|_| touch.gap_m > 0.0)?;
             let gap_m = (mesh.points[n] - skin_m).norm();
-            let room_m = surface.cast(skin_m - ray * 0.01, ray, gap_m + 0.01 + 2.0 * LAYER_GAP_M)? - 0.01;
-            Some(ray * ((room_m - 2.0 * LAYER_GAP_M).max(0.004) - gap_m).min(0.0))
+            let room_m = surface.cast(skin_m - ray * RAY_DEPTH_M, ray, gap_m + RAY_DEPTH_M + 2.0 * LAYER_GAP_M)? - RAY_DEPTH_M;
+            Some(ray * ((room_m - 2.0 * LAYER_GAP_M).max(LEAST_TUCKED_GAP_M) - gap_m).min(0.0))
         };
         let needs_m: Vec<Vec3> = (0..mesh.points.len()).into_par_iter().map(|n| need(n).unwrap_or_default()).collect();
         mesh.points.iter_mut().zip(spread(&hang.net, &needs_m)).for_each(|(point, push)| *point += push);
@@ -70,13 +80,14 @@ fn tuck(mesh: &mut Mesh, hang: &Hang, body: &Collider, outer: &Mesh) {
 
 /// Removes every penetration, and gives skin weights to the garments that have none.
 pub fn layered(mut outfit: MeshOutfit) -> MeshOutfit {
+    const LIFT_ROUNDS: usize = 4;
     let body = body_collider(&outfit.body);
     let mut outsides = Vec::new();
     for n in 0..outfit.garments.len() {
         let Some((garment, outer)) = outfit.garments[n..].split_first_mut() else { break };
         let hang = Hang::new(&outfit.body, &body, &garment.mesh, garment.kind);
         outer.iter().for_each(|outer| tuck(&mut garment.mesh, &hang, &body, &outer.mesh));
-        let outside = lift(&mut garment.mesh, &hang, &body, &Vec::from_iter(&outsides), 4);
+        let outside = lift(&mut garment.mesh, &hang, &body, &Vec::from_iter(&outsides), LIFT_ROUNDS);
         outsides.push(outside);
         if garment.influences.is_empty() {
             garment.influences = hang.influences;

@@ -27,6 +27,16 @@ pub fn path_m(body: &Rigged, parts: &Parts, name: &str) -> Vec<Vec3> {
 
 /// How far a body at rest must rise for a garment to hang from its shoulders, its crotch or its waist.
 pub fn lift_m(body: &Rigged, outline: &GarmentShape, kind: Kind) -> f32 {
+    /// The shoulder's top is looked for above these shares of the half breadth, and else assumed.
+    const SHOULDER_SHARES: [f32; 3] = [0.6, 0.7, 0.8];
+    const MOST_HALF_BREADTH_M: f32 = 0.19;
+    const SHOULDER_REACH_M: f32 = 0.12;
+    const USUAL_SHOULDER_RISE_M: f32 = 0.06;
+    /// How a garment hangs from each landmark of the body.
+    const OVER_SHOULDERS_M: f32 = 0.008;
+    const OVER_CHEST_M: f32 = 0.07;
+    const UNDER_CROTCH_M: f32 = 0.012;
+    const MOST_OVER_WAIST_M: f32 = 0.04;
     let parts = Parts::of(body);
     let joints_m = body.joints_m();
     let level_m = |name: &str| path_m(body, &parts, name).first().map_or(joints_m[HIPS].y, |point| point.y);
@@ -38,17 +48,17 @@ pub fn lift_m(body: &Rigged, outline: &GarmentShape, kind: Kind) -> f32 {
                 Some(
                     from_m.y
                         + surface.cast(
-                            from_m + Vec3::x() * across * outline.half_breadth.min(0.19),
+                            from_m + Vec3::x() * across * outline.half_breadth.min(MOST_HALF_BREADTH_M),
                             Vec3::y(),
-                            0.12,
+                            SHOULDER_REACH_M,
                         )?,
                 )
             };
-            shoulders_m - 0.008 - quantile([0.6, 0.7, 0.8].into_iter().filter_map(top), 0.5).unwrap_or(from_m.y + 0.06)
+            shoulders_m - OVER_SHOULDERS_M - quantile(SHOULDER_SHARES.into_iter().filter_map(top), 0.5).unwrap_or(from_m.y + USUAL_SHOULDER_RISE_M)
         }
-        (None, _) if kind.covers_chest() => outline.high.y - level_m("chest") - 0.07,
+        (None, _) if kind.covers_chest() => outline.high.y - level_m("chest") - OVER_CHEST_M,
         (None, Some(crotch_m)) => {
-            (crotch_m + 0.012 - level_m("leg_length")).max(outline.high.y - level_m("waist") - 0.04)
+            (crotch_m + UNDER_CROTCH_M - level_m("leg_length")).max(outline.high.y - level_m("waist") - MOST_OVER_WAIST_M)
         }
         (None, None) => outline.high.y - level_m("waist"),
     }
@@ -67,11 +77,12 @@ fn thinned_m(body: &Rigged, share: f32) -> Vec<Vec3> {
 
 /// The garment's points once the body has grown to its size inside it.
 fn inflated_m(posed: &Rigged, garment: &MeshGarment) -> Vec<Vec3> {
+    const GROWING_DAMPING_PER_S: f32 = 40.0;
     let mut thin = posed.clone();
     thin.mesh.points = thinned_m(posed, THINNEST);
     let mut drape = Drape::new(&thin, std::slice::from_ref(garment), &[], DrapeMode::Simulation);
     let motions = thin.motions(&thin.pose());
-    drape.set_forces(0.0, 40.0);
+    drape.set_forces(0.0, GROWING_DAMPING_PER_S);
     drape.floor_m = Some(f32::MIN);
     for frame in 1..=GROWING_FRAMES + 2 {
         let share = lerp(THINNEST, 1.0, (frame as f32 / GROWING_FRAMES as f32).min(1.0));
@@ -82,6 +93,11 @@ fn inflated_m(posed: &Rigged, garment: &MeshGarment) -> Vec<Vec3> {
 
 /// Draws a loose waistband in to the body, as a belt would.
 fn cinch(body: &Rigged, garment: &mut MeshGarment) {
+    const BAND_GAP_M: f32 = 0.004;
+    /// The pull is smoothed over the cloth, and hardly at all on the band.
+    const SMOOTHING_ROUNDS: usize = 12;
+    const BAND_SMOOTHING_SHARE: f32 = 0.02;
+    const CLOTH_SMOOTHING_SHARE: f32 = 0.8;
     let collider = body_collider(body);
     let hang = Hang::new(body, &collider, &garment.mesh, garment.kind);
     let bands = hang.bands(&garment.mesh, &body.joints_m());
@@ -89,10 +105,10 @@ fn cinch(body: &Rigged, garment: &mut MeshGarment) {
     let net = &hang.net;
     let pull = |node: usize| {
         let outward = hang.facings[net.vertices[node]].outward;
-        Vec3::new(outward.x, 0.0, outward.z) * if bands[node] { (0.004 - least_m[node]).min(0.0) } else { 0.0 }
+        Vec3::new(outward.x, 0.0, outward.z) * if bands[node] { (BAND_GAP_M - least_m[node]).min(0.0) } else { 0.0 }
     };
     let mut pulls = Vec::from_iter((0..bands.len()).map(pull));
-    super::skin_weights::relax(net, &mut pulls, 12, |node| if bands[node] { 0.02 } else { 0.8 });
+    super::skin_weights::relax(net, &mut pulls, SMOOTHING_ROUNDS, |node| if bands[node] { BAND_SMOOTHING_SHARE } else { CLOTH_SMOOTHING_SHARE });
     garment.mesh.points.iter_mut().zip(net.spread(&pulls)).for_each(|(point, pull)| *point += pull);
 }
 

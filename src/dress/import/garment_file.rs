@@ -33,6 +33,11 @@ pub struct ImportedGarment {
 
 /// The unit and the shift with which a mesh lies on the template, whether that has its hips or its feet at the origin.
 fn on_template(mesh: &Mesh, template: &Rigged, hints: Hints) -> Option<(Placement, Mesh)> {
+    /// Limits on the garment's box beside the template's. The skew is twice its middle's distance from x = 0.
+    const MOST_BELOW_M: f32 = 0.2;
+    const MOST_ABOVE_M: f32 = 0.1;
+    const MOST_SKEW_M: f32 = 0.3;
+    const LEAST_HALF_WIDTH_M: f32 = 0.1;
     let units = hints.unit_m.map_or(UNITS.map(|unit| unit.1).to_vec(), |unit_m| vec![unit_m]);
     let axes = [(Vec3::y(), Vec3::z()), (Vec3::z(), -Vec3::y())]
         .map(|(up, facing)| (hints.up.unwrap_or(Axis(up)), hints.facing.unwrap_or(Axis(facing))));
@@ -43,10 +48,10 @@ fn on_template(mesh: &Mesh, template: &Rigged, hints: Hints) -> Option<(Placemen
         placement.apply(&mut placed);
         placed.points.iter_mut().for_each(|point| point.y += shift_m);
         let (own_low, own_high) = placed.bounds();
-        let is_near = own_low.y > low.y - 0.2
-            && own_high.y < high.y + 0.1
-            && (own_low.x + own_high.x).abs() < 0.3
-            && own_high.x > 0.1;
+        let is_near = own_low.y > low.y - MOST_BELOW_M
+            && own_high.y < high.y + MOST_ABOVE_M
+            && (own_low.x + own_high.x).abs() < MOST_SKEW_M
+            && own_high.x > LEAST_HALF_WIDTH_M;
         (is_near && is_made_on(&placed, template)).then(|| (placement, mesh.moved_to(placed.points)))
     })
 }
@@ -72,6 +77,8 @@ fn placed(mesh: &Mesh, template: Option<&Rigged>, hints: Hints, notes: &mut Vec<
 
 /// A garment with no colour of its own would look like skin. A suit's lower pieces get a darker one.
 fn dye(MeshGarment { mesh, kind, .. }: &mut MeshGarment) {
+    /// A suit's lower pieces end at least this share of its height below its top.
+    const LOWER_PIECE_SHARE: f32 = 0.2;
     const UPPER: [[u8; 3]; 5] = [[92, 134, 176], [176, 74, 78], [84, 140, 116], [206, 160, 70], [128, 104, 164]];
     if !mesh.colours.is_empty() || mesh.materials.iter().any(|own| own.colour != CLAY || own.texture.is_some()) {
         return;
@@ -81,7 +88,7 @@ fn dye(MeshGarment { mesh, kind, .. }: &mut MeshGarment) {
     let mut tops_m = vec![f32::MIN; mesh.points.len()];
     pieces.iter().zip(&mesh.points).for_each(|(&piece, point)| tops_m[piece] = tops_m[piece].max(point.y));
     let is_lower = |point: u32| {
-        kind.has_legs() && (!kind.covers_chest() || tops_m[pieces[point as usize]] < high.y - 0.2 * (high.y - low.y))
+        kind.has_legs() && (!kind.covers_chest() || tops_m[pieces[point as usize]] < high.y - LOWER_PIECE_SHARE * (high.y - low.y))
     };
     let colours = [UPPER[mesh.name.bytes().map(usize::from).sum::<usize>() % UPPER.len()], [62, 72, 96]];
     mesh.material_of = mesh.triangles.iter().map(|triangle| u32::from(is_lower(triangle[0]))).collect();
@@ -109,6 +116,12 @@ impl ImportedGarment {
     }
 
     fn from_mesh(model: &Model, mut mesh: Mesh, kind: Option<Kind>, mut hints: Hints) -> Result<Self> {
+        const LEAST_SIDE_M: f32 = 0.04;
+        const MOST_SIDE_M: f32 = 4.0;
+        const MOST_AREA_M2: f32 = 40.0;
+        const LONGEST_SLEEVE_REACH_M: f32 = 0.86;
+        const LONGEST_FROM_SHOULDERS_M: f32 = 1.9;
+        const LONGEST_FROM_WAIST_M: f32 = 1.18;
         ensure!(mesh.points.len() <= MOST_POINTS, "a garment can have {MOST_POINTS} vertices at most");
         let template = model.template();
         let mut notes = Vec::new();
@@ -124,7 +137,7 @@ impl ImportedGarment {
         let outline = GarmentShape::of(&mesh);
         let size_m = outline.high - outline.low;
         ensure!(
-            size_m.min() > 0.04 && size_m.max() < 4.0 && mesh.area() < 40.0,
+            size_m.min() > LEAST_SIDE_M && size_m.max() < MOST_SIDE_M && mesh.area() < MOST_AREA_M2,
             "this is no garment that goes round a body: read as {placement}, it is {:.2} by {:.2} by {:.2} m",
             size_m.x,
             size_m.y,
@@ -133,7 +146,7 @@ impl ImportedGarment {
         notes.push(format!("read as {placement}{}", if reference.is_some() { ", on the template" } else { "" }));
         notes.extend(kind.is_none().then(|| format!("taken to be of the kind {}", outline.kind())));
         // Nobody has arms or legs this long, so the unit was a coincidence.
-        let is_outsize = outline.reach > 0.86 || size_m.y > if outline.shoulders.is_some() { 1.9 } else { 1.18 };
+        let is_outsize = outline.reach > LONGEST_SLEEVE_REACH_M || size_m.y > if outline.shoulders.is_some() { LONGEST_FROM_SHOULDERS_M } else { LONGEST_FROM_WAIST_M };
         let has_true_size =
             hints.unit_m.is_some() || reference.is_some() || placement.unit_name().is_some() && !is_outsize;
         let mut garment = MeshGarment::new(mesh, kind.unwrap_or(outline.kind()));
@@ -180,6 +193,12 @@ impl ImportedGarment {
 
     /// Scales a garment with no true size until it suits a body.
     pub(crate) fn sized_for(&self, body: &Rigged) -> MeshGarment {
+        /// A garment suits a chest whose girth is this many of its half breadths.
+        const CHEST_HALF_BREADTHS: f32 = 5.7;
+        /// A waistband's girth over the waist's.
+        const WAISTBAND_RATIO: f32 = 1.04;
+        /// The scale by length may exceed that by girth by this factor.
+        const MOST_SCALE_RATIO: f32 = 1.25;
         let mut garment = self.garment.clone();
         if !self.has_true_size {
             let outline = GarmentShape::of(&garment.mesh);
@@ -188,14 +207,14 @@ impl ImportedGarment {
                 crate::mesh::section::length(&wu_skeleton::path_m(body, &crate::body::tape::Parts::of(body), name))
             };
             let by_girth = if garment.kind.covers_chest() {
-                girth_m("chest") / (5.7 * outline.half_breadth)
+                girth_m("chest") / (CHEST_HALF_BREADTHS * outline.half_breadth)
             } else {
-                1.04 * girth_m("waist") / outline.top_girth
+                WAISTBAND_RATIO * girth_m("waist") / outline.top_girth
             };
             let arm_m: f32 = [4, 7, 8, 9].windows(2).map(|pair| (joints_m[pair[0]] - joints_m[pair[1]]).norm()).sum();
             let drop_m = joints_m[if garment.kind.covers_chest() { 4 } else { 1 }].y - body.mesh.bounds().0.y;
             let by_length = (arm_m / outline.reach).min(drop_m / (outline.high.y - outline.low.y));
-            let [across, along] = [by_girth.max(by_length.min(1.25 * by_girth)), by_length.min(1.25 * by_girth)];
+            let [across, along] = [by_girth.max(by_length.min(MOST_SCALE_RATIO * by_girth)), by_length.min(MOST_SCALE_RATIO * by_girth)];
             garment
                 .mesh
                 .points

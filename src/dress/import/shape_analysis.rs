@@ -27,6 +27,37 @@ pub struct GarmentShape {
 
 impl GarmentShape {
     pub fn of(mesh: &Mesh) -> Self {
+        /// The trunk is sought within a share of the width from the middle, and has a share of the whole depth.
+        const MIDDLE_WIDTH_SHARE: f32 = 0.12;
+        const LEAST_DEPTH_SHARE: f32 = 0.15;
+        /// The trunk's depth is a quantile over its top slices. What ends in `_DEPTHS` is in units of it.
+        const TOP_SLICES: usize = 12;
+        const DEPTH_QUANTILE: f32 = 0.7;
+        const UPPER_TRUNK_DEPTHS: f32 = 2.2;
+
+        const BREADTH_QUANTILE: f32 = 0.4;
+        const LEAST_HALF_BREADTH_DEPTHS: f32 = 0.5;
+        const USUAL_HALF_BREADTH_DEPTHS: f32 = 0.7;
+        /// A crotch has cloth near the seam's lowest point, midway from front to back, and lies above the hem.
+        const CROTCH_BAND_DEPTHS: f32 = 0.35;
+        const CROTCH_MIDDLE_DEPTHS: f32 = 0.12;
+        const LEAST_LEG_DEPTHS: f32 = 0.02;
+        /// At an armhole, rays go further by this ratio than they do after a drop.
+        const ARMHOLE_RATIO: f32 = 1.3;
+        const ARMHOLE_DROP_DEPTHS: f32 = 0.35;
+        const ARMHOLE_STEP_DEPTHS: f32 = 0.12;
+        const ARMHOLE_MARGIN_DEPTHS: f32 = 0.05;
+        const RAYS_AHEAD_DEPTHS: [f32; 3] = [-0.15, 0.0, 0.15];
+        /// The shoulders' height is a quantile over a grid of rays that go up from inside.
+        const ROOF_STEP_HALF_BREADTHS: f32 = 0.04;
+        const ROOF_STEP_DEPTHS: f32 = 0.06;
+        const ROOF_START_DEPTHS: f32 = 1.1;
+        const ROOF_QUANTILE: f32 = 0.7;
+        /// A sleeve lies this far out, and falls from the neck by less than this slope.
+        const SLEEVE_HALF_BREADTHS: f32 = 1.5;
+        const MOST_SLEEVE_SLOPE: f32 = 1.25;
+        /// The top's girth is the largest of a few slices this far apart.
+        const GIRTH_STEP_DEPTHS: f32 = 0.06;
         let (low, high) = mesh.bounds();
         let surface = Surface::new(mesh);
         let size = high - low;
@@ -37,49 +68,49 @@ impl GarmentShape {
             [0.0, 1.0].map(|share| quantile(points.iter().map(|point| point[axis]), share).unwrap_or(0.0))
         };
         let centre_at = |y: f32| {
-            let near = Vec::from_iter(slice(y).into_iter().filter(|point| (point.x - x).abs() < 0.12 * size.x));
+            let near = Vec::from_iter(slice(y).into_iter().filter(|point| (point.x - x).abs() < MIDDLE_WIDTH_SHARE * size.x));
             let [back, front] = span(&near, 2);
-            (front - back > 0.15 * size.z).then(|| (Vec3::new(x, y, (back + front) / 2.0), front - back))
+            (front - back > LEAST_DEPTH_SHARE * size.z).then(|| (Vec3::new(x, y, (back + front) / 2.0), front - back))
         };
         // Down the trunk from the top, for as far as it is deep twice over.
         let centres = Vec::from_iter((1..40).filter_map(|n| centre_at(high.y - size.y * n as f32 / 40.0)));
-        let depth = quantile(centres.iter().take(12).map(|centre| centre.1), 0.7).unwrap_or(size.z);
+        let depth = quantile(centres.iter().take(TOP_SLICES).map(|centre| centre.1), DEPTH_QUANTILE).unwrap_or(size.z);
         let upper =
-            Vec::from_iter(centres.iter().map(|centre| centre.0).filter(|centre| centre.y > high.y - 2.2 * depth));
+            Vec::from_iter(centres.iter().map(|centre| centre.0).filter(|centre| centre.y > high.y - UPPER_TRUNK_DEPTHS * depth));
         let z = quantile(upper.iter().map(|centre| centre.z), 0.5).unwrap_or((low.z + high.z) / 2.0);
         let walls = upper.iter().filter_map(|&centre| {
             Some((surface.cast(centre, Vec3::x(), size.x)? + surface.cast(centre, -Vec3::x(), size.x)?) / 2.0)
         });
-        let half_breadth = quantile(walls.filter(|&half| half > 0.5 * depth), 0.4).unwrap_or(0.7 * depth);
+        let half_breadth = quantile(walls.filter(|&half| half > LEAST_HALF_BREADTH_DEPTHS * depth), BREADTH_QUANTILE).unwrap_or(USUAL_HALF_BREADTH_DEPTHS * depth);
         let seam = cut(mesh, &all, Vec3::x() * x, Vec3::x());
         let lowest = span(&seam, 1)[0];
         // A crotch joins front and back; a hem, however high, does not.
-        let is_joined = seam.iter().any(|point| point.y < lowest + 0.35 * depth && (point.z - z).abs() < 0.12 * depth);
-        let crotch = (is_joined && lowest > low.y + 0.02 * depth).then_some(lowest);
+        let is_joined = seam.iter().any(|point| point.y < lowest + CROTCH_BAND_DEPTHS * depth && (point.z - z).abs() < CROTCH_MIDDLE_DEPTHS * depth);
+        let crotch = (is_joined && lowest > low.y + LEAST_LEG_DEPTHS * depth).then_some(lowest);
         // An armhole lets a ray from inside go much further than it does a little lower down.
         let wall = |y: f32, side: f32| {
-            let rays = [-0.15, 0.0, 0.15]
+            let rays = RAYS_AHEAD_DEPTHS
                 .map(|ahead| surface.cast(Vec3::new(x, y, z + ahead * depth), Vec3::x() * side, size.x));
             rays.into_iter().map(|ray| ray.unwrap_or(f32::MAX)).fold(0.0, f32::max)
         };
         let levels = (3..14)
-            .map(|n| high.y - 0.12 * depth * n as f32)
-            .filter(|y| y - 0.35 * depth > crotch.unwrap_or(low.y) + 0.05 * depth);
-        let has_armhole = |side: f32| levels.clone().any(|y| wall(y, side) / 1.3 > wall(y - 0.35 * depth, side));
+            .map(|n| high.y - ARMHOLE_STEP_DEPTHS * depth * n as f32)
+            .filter(|y| y - ARMHOLE_DROP_DEPTHS * depth > crotch.unwrap_or(low.y) + ARMHOLE_MARGIN_DEPTHS * depth);
+        let has_armhole = |side: f32| levels.clone().any(|y| wall(y, side) / ARMHOLE_RATIO > wall(y - ARMHOLE_DROP_DEPTHS * depth, side));
         let roof = |n: usize| {
             let across =
-                half_breadth * (0.5 + 0.04 * (n / 2 % 8) as f32) * if n.is_multiple_of(2) { 1.0 } else { -1.0 };
-            let from = Vec3::new(x + across, high.y - 1.1 * depth, z + depth * 0.06 * ((n / 16) as f32 - 3.0));
+                half_breadth * (0.5 + ROOF_STEP_HALF_BREADTHS * (n / 2 % 8) as f32) * if n.is_multiple_of(2) { 1.0 } else { -1.0 };
+            let from = Vec3::new(x + across, high.y - ROOF_START_DEPTHS * depth, z + depth * ROOF_STEP_DEPTHS * ((n / 16) as f32 - 3.0));
             Some(from.y + surface.cast(from, Vec3::y(), size.y)?)
         };
         let shoulders =
-            (has_armhole(1.0) || has_armhole(-1.0)).then(|| quantile((0..96).filter_map(roof), 0.7).unwrap_or(high.y));
+            (has_armhole(1.0) || has_armhole(-1.0)).then(|| quantile((0..96).filter_map(roof), ROOF_QUANTILE).unwrap_or(high.y));
         let neck = Vec3::new(x, shoulders.unwrap_or(high.y), z);
         let is_sleeve =
-            |point: &&Vec3| (point.x - x).abs() > 1.5 * half_breadth && neck.y - point.y < 1.25 * (point.x - x).abs();
+            |point: &&Vec3| (point.x - x).abs() > SLEEVE_HALF_BREADTHS * half_breadth && neck.y - point.y < MOST_SLEEVE_SLOPE * (point.x - x).abs();
         let reach = mesh.points.iter().filter(is_sleeve).map(|point| (point - neck).norm()).fold(0.0, f32::max);
         let top_girth =
-            (1..5).map(|n| length(&taut(slice(high.y - 0.06 * depth * n as f32), Vec3::y()))).fold(0.0, f32::max);
+            (1..5).map(|n| length(&taut(slice(high.y - GIRTH_STEP_DEPTHS * depth * n as f32), Vec3::y()))).fold(0.0, f32::max);
         Self {
             low,
             high,
@@ -94,6 +125,8 @@ impl GarmentShape {
 
     /// Necklines and waistbands are nearly always cut higher at the back. A backless dress is the exception.
     pub(crate) fn looks_backward(&self, mesh: &Mesh) -> bool {
+        /// How much higher the front must be cut.
+        const BACKWARD_HALF_BREADTHS: f32 = 0.15;
         let seam = cut(mesh, &Vec::from_iter(0..mesh.triangles.len() as u32), self.axis, Vec3::x());
         let top = |side: f32| {
             seam.iter()
@@ -101,20 +134,27 @@ impl GarmentShape {
                 .map(|point| point.y)
                 .fold(self.low.y, f32::max)
         };
-        top(1.0) - top(-1.0) > 0.15 * self.half_breadth
+        top(1.0) - top(-1.0) > BACKWARD_HALF_BREADTHS * self.half_breadth
     }
 
     pub fn kind(&self) -> Kind {
+        /// The limits between kinds, in half breadths.
+        const LEAST_SUIT_LENGTH: f32 = 3.8;
+        const MOST_SHORTS_INSEAM: f32 = 2.6;
+        const LEAST_DRESS_LENGTH: f32 = 4.8;
+        const LEAST_COAT_REACH: f32 = 3.0;
+        const MOST_COAT_DEPTH: f32 = 3.0;
+        const LEAST_SHIRT_REACH: f32 = 2.9;
         let [length, reach] =
             [self.shoulders.unwrap_or(self.high.y) - self.low.y, self.reach].map(|own| own / self.half_breadth);
         match (self.shoulders, self.crotch) {
-            (Some(_), Some(_)) if length > 3.8 => Kind::Suit,
-            (None, Some(crotch)) if crotch - self.low.y < 2.6 * self.half_breadth => Kind::Shorts,
+            (Some(_), Some(_)) if length > LEAST_SUIT_LENGTH => Kind::Suit,
+            (None, Some(crotch)) if crotch - self.low.y < MOST_SHORTS_INSEAM * self.half_breadth => Kind::Shorts,
             (None, Some(_)) => Kind::Trousers,
             (None, None) => Kind::Skirt,
-            _ if length > 4.8 && reach > 3.0 && self.high.z - self.low.z < 3.0 * self.half_breadth => Kind::Coat,
-            _ if length > 4.8 => Kind::Dress,
-            _ if reach > 2.9 => Kind::Shirt,
+            _ if length > LEAST_DRESS_LENGTH && reach > LEAST_COAT_REACH && self.high.z - self.low.z < MOST_COAT_DEPTH * self.half_breadth => Kind::Coat,
+            _ if length > LEAST_DRESS_LENGTH => Kind::Dress,
+            _ if reach > LEAST_SHIRT_REACH => Kind::Shirt,
             _ if reach > 0.0 => Kind::TShirt,
             _ => Kind::Vest,
         }
@@ -123,6 +163,11 @@ impl GarmentShape {
 
 /// A garment is a tube: little of it faces along the body, and most of it faces to the front and back.
 pub fn placement(mesh: &Mesh, hints: Hints) -> Placement {
+    /// A garment that is deeper than it is wide by this ratio stands sideways.
+    const SIDEWAYS_RATIO: f32 = 1.25;
+    /// A known unit is taken if it gives the usual half breadth to within this factor.
+    const UNIT_TOLERANCE: f32 = 1.65;
+    const USUAL_HALF_BREADTH_M: f32 = 0.175;
     let facing: Vec3 = (0..mesh.triangles.len())
         .map(|n| mesh.area_normal(n))
         .map(|normal| normal.component_mul(&normal) / (normal.norm() + 1e-30))
@@ -131,13 +176,13 @@ pub fn placement(mesh: &Mesh, hints: Hints) -> Placement {
     let up = hints.up.unwrap_or(Axis(if is_z_up { Vec3::z() } else { Vec3::y() }));
     let usual = if up.0.z == 0.0 { Vec3::z() } else { -Vec3::y() * up.0.z };
     let size = mesh.bounds().1 - mesh.bounds().0;
-    let is_sideways = up.0.x == 0.0 && size.dot(&usual).abs() > 1.25 * size.x;
+    let is_sideways = up.0.x == 0.0 && size.dot(&usual).abs() > SIDEWAYS_RATIO * size.x;
     let facing = hints.facing.unwrap_or(Axis(if is_sideways { Vec3::x() } else { usual }));
     let mut placement = Placement { unit_m: 1.0, up, facing };
     let mut upright = Mesh::new("", mesh.points.clone(), mesh.triangles.clone());
     placement.apply(&mut upright);
     placement.unit_m = hints
         .unit_m
-        .unwrap_or_else(|| nearest_unit(&UNITS, 0.175 / GarmentShape::of(&upright).half_breadth.max(1e-9), 1.65));
+        .unwrap_or_else(|| nearest_unit(&UNITS, USUAL_HALF_BREADTH_M / GarmentShape::of(&upright).half_breadth.max(1e-9), UNIT_TOLERANCE));
     placement
 }

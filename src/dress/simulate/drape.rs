@@ -86,11 +86,13 @@ impl Drape {
 
     /// Keeps the cloth near the shape that it was made in, where poses are too rough to be trusted with it.
     pub(crate) fn tame(&mut self, leash_m: f32, share: f32) {
+        const TAME_SUBSTEPS_PER_S: f32 = 300.0;
+        const TAME_DAMPING_PER_S: f32 = 6.0;
         for layer in &mut self.layers {
             layer.leashes_m.iter_mut().for_each(|own_m| *own_m = own_m.min(leash_m));
             layer.cloth.recall(share);
-            layer.cloth.substep_s = 1.0 / 300.0;
-            layer.cloth.damping_per_s = 6.0;
+            layer.cloth.substep_s = 1.0 / TAME_SUBSTEPS_PER_S;
+            layer.cloth.damping_per_s = TAME_DAMPING_PER_S;
         }
     }
 
@@ -119,6 +121,8 @@ impl Drape {
 
     /// One step, in which the body's points go to `body_m` and its bones make `motions` from where they are bound.
     pub(crate) fn step(&mut self, body_m: &[Vec3], motions: &[Isometry3<f32>], duration_s: f32, is_shown: bool) {
+        const FLOOR_CLEARANCE_M: f32 = 0.004;
+        const PUSH_OUT_REACH_M: f32 = 0.04;
         let Self { collider, layers, outsides, mode, skinning, floor_m, .. } = self;
         let is_simulated = matches!(mode, DrapeMode::Simulation | DrapeMode::Blend);
         let stride_m = body_m
@@ -132,7 +136,7 @@ impl Drape {
         };
         let found: Vec<Vec<Found>> = layers.par_iter_mut().enumerate().map(probe).collect();
         collider.move_to(body_m);
-        let floor_m = floor_m.unwrap_or_else(|| body_m.iter().map(|point| point.y).fold(f32::MAX, f32::min)) + 0.004;
+        let floor_m = floor_m.unwrap_or_else(|| body_m.iter().map(|point| point.y).fold(f32::MAX, f32::min)) + FLOOR_CLEARANCE_M;
         let count = layers.len();
         layers.par_iter_mut().zip(found).zip(&mut *outsides).enumerate().for_each(|(n, ((layer, found), outside))| {
             if is_simulated {
@@ -149,7 +153,7 @@ impl Drape {
         });
         for (n, layer) in layers.iter_mut().enumerate().filter(|_| is_shown && *mode != DrapeMode::Skinning) {
             let (lower, own) = outsides.split_at_mut(n);
-            layer.push_out(Under { body: collider, layers: &Vec::from_iter(&*lower), reach_m: 0.04 }, &mut own[0]);
+            layer.push_out(Under { body: collider, layers: &Vec::from_iter(&*lower), reach_m: PUSH_OUT_REACH_M }, &mut own[0]);
         }
     }
 
@@ -178,21 +182,26 @@ impl Drape {
 
     /// Goes to a pose however far, slowly, and lets the cloth come to rest there.
     pub fn settle(&mut self, pose: &Pose) {
+        const LEAST_MOVING_FRAMES: usize = 4;
+        const FRAMES_PER_RAD: f32 = 10.0;
+        const RESTING_FRAMES: usize = 10;
+        const SETTLING_FPS: f32 = 30.0;
+        const SETTLING_DAMPING_PER_S: f32 = 12.0;
         let from = self.pose.clone();
         let turn_rad = from.turns.iter().zip(&pose.turns).map(|(a, b)| a.angle_to(b)).fold(0.0, f32::max);
-        let frames = 4 + (10.0 * turn_rad) as usize;
+        let frames = LEAST_MOVING_FRAMES + (FRAMES_PER_RAD * turn_rad) as usize;
         let damping_per_s = self.layers.first().map_or(0.0, |layer| layer.cloth.damping_per_s);
         let gravity = self.layers.first().map_or(1.0, |layer| layer.cloth.gravity);
         // The journey over the floor is made at once, so that nothing trails behind.
         let shift_m = pose.hips_m - from.hips_m;
         self.shift(shift_m);
         let from = self.pose.clone();
-        self.set_forces(gravity, 12.0);
-        for frame in 1..=frames + 10 {
+        self.set_forces(gravity, SETTLING_DAMPING_PER_S);
+        for frame in 1..=frames + RESTING_FRAMES {
             self.travel(
                 &from.towards(pose, smoothstep(frame as f32, 0.0, frames as f32)),
-                1.0 / 30.0,
-                frame == frames + 10,
+                1.0 / SETTLING_FPS,
+                frame == frames + RESTING_FRAMES,
             );
         }
         self.set_forces(gravity, damping_per_s);

@@ -52,6 +52,15 @@ impl DrapeLayer {
         mode: DrapeMode,
         spacing_m: f32,
     ) -> Self {
+        /// A leash grows with the node's gap, and with the square of how much it is of a skirt.
+        const LEAST_LEASH_M: f32 = 0.006;
+        const LEASH_PER_GAP: f32 = 1.5;
+        const SKIRT_LEASH_M: f32 = 0.6;
+
+        const LEAST_SKIRT_PHYSICAL_WEIGHT: f32 = 0.6;
+        /// A node clears the skin by this much, and by the thickness of the cloth under it.
+        const CLEARANCE_M: f32 = 0.003;
+        const MOST_THICKNESS_M: f32 = 0.008;
         let mesh = &garment.mesh;
         let mut hang = Hang::with_spacing(body, collider, &garment.mesh, garment.kind, spacing_m);
         if garment.influences.len() == mesh.points.len() {
@@ -69,14 +78,14 @@ impl DrapeLayer {
         let leash = |n: usize| match mode {
             _ if bands[n] => 0.0,
             DrapeMode::Simulation => f32::MAX,
-            _ => 0.006 + 1.5 * gaps_m[n].max(0.0) + 0.6 * skirt[n].powi(2),
+            _ => LEAST_LEASH_M + LEASH_PER_GAP * gaps_m[n].max(0.0) + SKIRT_LEASH_M * skirt[n].powi(2),
         };
         // At Hu's limit of a half, a skirt would still split half way; so its lower part's weight counts from there.
         let physical = |n: usize| {
             if mode == DrapeMode::Simulation {
                 1.0
             } else {
-                lerp(upper, (0.6 + lower).min(1.0), smoothstep(skirt[n], 0.0, 1.0))
+                lerp(upper, (LEAST_SKIRT_PHYSICAL_WEIGHT + lower).min(1.0), smoothstep(skirt[n], 0.0, 1.0))
             }
         };
         Self {
@@ -86,7 +95,7 @@ impl DrapeLayer {
             anchors_m: net.pick(&mesh.points),
             influences: net.pick(&hang.influences),
             leashes_m: nodes.clone().map(leash).collect(),
-            clearances_m: nodes.clone().map(|n| 0.003 + (gaps_m[n] - least_m[n]).min(0.008)).collect(),
+            clearances_m: nodes.clone().map(|n| CLEARANCE_M + (gaps_m[n] - least_m[n]).min(MOST_THICKNESS_M)).collect(),
             physical: nodes.clone().map(physical).collect(),
             turns: vec![Rotation3::identity(); nodes.len()],
             rest_m: mesh.points.clone(),
@@ -104,6 +113,13 @@ impl DrapeLayer {
 
     /// What each node may meet in the next step: other limbs, its own, and the layers on that.
     pub fn probe(&mut self, body: &Collider, lower: &[Collider], stride_m: f32) -> Vec<Found> {
+        /// Another limb presses only on nodes with a longer leash than this, that are near it and not deep inside.
+        const PRESSED_LEASH_M: f32 = 0.06;
+        const PRESSING_REACH_M: f32 = 0.02;
+        const MOST_PRESSED_DEPTH_M: f32 = 0.008;
+        const PRESSED_CLEARANCE_M: f32 = 0.002;
+
+        const CONTACT_REACH_M: f32 = 0.045;
         let mut trails = std::mem::take(&mut self.node_trails);
         trails.resize(self.leashes_m.len() * (1 + lower.len()), Trail::NONE);
         let find = |mut found: Vec<Found>, (node, trails): (usize, &mut [Trail])| {
@@ -117,13 +133,13 @@ impl DrapeLayer {
                 planes: [under.plane(touch); 2],
                 clearance_m,
             };
-            let pressing = (leash_m > 0.06).then(|| body.against(point_m, facing, 0.02)).flatten();
+            let pressing = (leash_m > PRESSED_LEASH_M).then(|| body.against(point_m, facing, PRESSING_REACH_M)).flatten();
             found.extend(
-                pressing.filter(|touch| touch.gap_m > -0.008).map(|touch| (contact(body, &touch, 0.002), Some(touch))),
+                pressing.filter(|touch| touch.gap_m > -MOST_PRESSED_DEPTH_M).map(|touch| (contact(body, &touch, PRESSED_CLEARANCE_M), Some(touch))),
             );
             let mut is_near_leg = false;
             for (n, (under, trail)) in [body].into_iter().chain(lower).zip(trails).enumerate() {
-                let reach_m = 0.045
+                let reach_m = CONTACT_REACH_M
                     + if n == 0 || is_near_leg && self.hang.skirt[vertex] > 0.5 { stride_m.min(leash_m) } else { 0.0 };
                 // Either leg may come at a skirt, so it cannot just follow one.
                 if self.hang.skirt[vertex] > 0.5 && (n == 0 || is_near_leg) {
@@ -147,11 +163,13 @@ impl DrapeLayer {
     }
 
     pub fn push_out(&mut self, under: Under, outside: &mut Collider) {
+        /// Another limb crowds a node within the net's spacing and this much more.
+        const CROWDING_MARGIN_M: f32 = 0.008;
         let facings = Vec::from_iter((0..self.rest_m.len()).map(|vertex| self.facing(vertex)));
         let net = &self.hang.net;
         let is_crowded = |&vertex: &usize| {
             let zones = if self.hang.skirt[vertex] > 0.0 { 0 } else { facings[vertex].zones };
-            under.body.is_crowded(self.points_m[vertex], Facing { zones, ..facings[vertex] }, 0.008 + net.spacing_m)
+            under.body.is_crowded(self.points_m[vertex], Facing { zones, ..facings[vertex] }, CROWDING_MARGIN_M + net.spacing_m)
         };
         let crowded: Vec<bool> = net.vertices.par_iter().with_min_len(128).map(is_crowded).collect();
         let lie = Lie { facings: &facings, ..self.hang.lie() };

@@ -35,6 +35,9 @@ fn frame([a, b, c]: [Vec3; 3]) -> [Vec3; 4] {
 impl Binding {
     /// Each point goes with its nearest triangles that `accepts` takes for it, or with the nearest of all.
     pub fn with(body: &Mesh, points_m: &[Vec3], accepts: impl Fn(usize, usize) -> bool + Sync) -> Self {
+        /// A triangle carries a point up to this many of its breadths away; one this broad carries any.
+        const MOST_BREADTHS: f32 = 12.0;
+        const STEADY_BREADTH_M: f32 = 0.006;
         let boxes = (0..body.triangles.len()).map(|n| body.box_of(n));
         let tree = AabbTree::new(&Vec::from_iter(boxes));
         let tie = |(n, &point): (usize, &Vec3)| {
@@ -46,7 +49,7 @@ impl Binding {
                 let breadth_m =
                     2.0 * body.area_normal(triangle).norm() / (b - a).norm().max((c - a).norm()).max((c - b).norm());
                 let is_fit =
-                    breadth_m > 1e-7 && (!is_fussy || accepts(n, triangle) && breadth_m > (apart_m / 12.0).min(0.006));
+                    breadth_m > 1e-7 && (!is_fussy || accepts(n, triangle) && breadth_m > (apart_m / MOST_BREADTHS).min(STEADY_BREADTH_M));
                 if is_fit { apart_m } else { f32::MAX }
             };
             let nearest = |is_fussy: bool| {

@@ -22,6 +22,10 @@ pub fn torso_m(joints_m: &Joints) -> f32 {
 
 /// The mean body's breadths, and the change of shape that goes with a unit change of each.
 pub fn regression(model: &Model) -> (Breadths, DMatrix<f32>) {
+    /// A point is at a level within this many torso lengths.
+    const LEVEL_TOLERANCE: f32 = 0.04;
+    /// A point is of a limb if that bone has more of its weight than this.
+    const LIMB_WEIGHT: f32 = 0.8;
     let mean = model.body(&[]);
     let points = 0..mean.mesh.points.len();
     let joints_m = mean.joints_m();
@@ -30,7 +34,7 @@ pub fn regression(model: &Model) -> (Breadths, DMatrix<f32>) {
     let widest = TRUNK_LEVELS.map(|wanted| {
         let near = points
             .clone()
-            .filter(|&n| (level(n) - wanted).abs() < 0.04 && !matches!(pair(n), Some(UpperArm | Forearm | Hand)));
+            .filter(|&n| (level(n) - wanted).abs() < LEVEL_TOLERANCE && !matches!(pair(n), Some(UpperArm | Forearm | Hand)));
         near.max_by(|&a, &b| mean.mesh.points[a].x.total_cmp(&mean.mesh.points[b].x)).unwrap_or(0)
     });
     let limbs = [UpperArm, Thigh].map(|pair| pair.on(Side::Left)).map(|bone| {
@@ -39,7 +43,7 @@ pub fn regression(model: &Model) -> (Breadths, DMatrix<f32>) {
             Vec::from_iter(
                 points
                     .clone()
-                    .filter(|&n| usize::from(mean.influences[n][0].0) == bone && mean.influences[n][0].1 > 0.8),
+                    .filter(|&n| usize::from(mean.influences[n][0].0) == bone && mean.influences[n][0].1 > LIMB_WEIGHT),
             ),
         )
     });

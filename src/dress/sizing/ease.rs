@@ -33,6 +33,7 @@ pub struct Fit {
 
 /// The stretch of the most stretched direction round each node.
 fn strains(hang: &Hang, worn_m: &[Vec3], cut_m: &[Vec3]) -> Vec<f32> {
+    const SMOOTHING_SHARE: f32 = 0.6;
     let net = &hang.net;
     let strain = |(node, round): (usize, &Vec<u32>)| {
         let length =
@@ -42,13 +43,28 @@ fn strains(hang: &Hang, worn_m: &[Vec3], cut_m: &[Vec3]) -> Vec<f32> {
         )
     };
     let mut strains = Vec::from_iter(net.neighbours.iter().enumerate().map(strain));
-    crate::dress::fit::skin_weights::relax(net, &mut strains, 2, |_| 0.6);
+    crate::dress::fit::skin_weights::relax(net, &mut strains, 2, |_| SMOOTHING_SHARE);
     net.spread(&strains).iter().map(|strain| strain.x).collect()
 }
 
 impl Fit {
     /// Of a garment on a body at rest. `cut_m` is its points when nothing stretches it.
     pub fn of(rest: &Rigged, garment: &MeshGarment, cut_m: &[Vec3]) -> Self {
+        /// A garment goes round the body if it has cloth in nearly all of twelve sectors.
+        const SECTORS_PER_RAD: f32 = 1.9;
+        const LEAST_SECTORS: u32 = 11;
+        /// Cloth on the skin bursts at this strain beyond twice its give. One node in so many may.
+        const BURSTING_STRAIN: f32 = 0.12;
+        const ON_SKIN_M: f32 = 0.01;
+        const BURSTING_ONE_IN: usize = 12;
+        /// Looseness grows between these gaps.
+        const TOUCHING_GAP_M: f32 = 0.004;
+        const LOOSE_GAP_M: f32 = 0.07;
+        /// Tightness grows from a slight strain to one beyond the give, and fades between two gaps.
+        const SLIGHT_STRAIN: f32 = 0.03;
+        const BEYOND_GIVE_STRAIN: f32 = 0.08;
+        const TIGHT_GAP_M: f32 = 0.008;
+        const NEVER_TIGHT_GAP_M: f32 = 0.02;
         let mesh = &garment.mesh;
         let parts = Parts::of(rest);
         let give = garment.fabric.give;
@@ -64,8 +80,8 @@ impl Fit {
             let centre_m = tape_m.iter().sum::<Vec3>() / tape_m.len() as f32;
             let sectors = section
                 .iter()
-                .map(|point| 1u32 << ((point.x - centre_m.x).atan2(point.z - centre_m.z) * 1.9 + 6.0) as u32);
-            if sectors.fold(0, |all, sector| all | sector).count_ones() < 11 {
+                .map(|point| 1u32 << ((point.x - centre_m.x).atan2(point.z - centre_m.z) * SECTORS_PER_RAD + 6.0) as u32);
+            if sectors.fold(0, |all, sector| all | sector).count_ones() < LEAST_SECTORS {
                 continue;
             }
             // The same ring of cloth, measured as it is and as it was cut.
@@ -93,13 +109,13 @@ impl Fit {
             fit.eases.push(ease);
         }
         let strains = strains(&hang, &mesh.points, cut_m);
-        let is_bursting = |n: &usize| strains[*n] > 2.0 * give + 0.12 && hang.gaps_m[*n] < 0.01;
+        let is_bursting = |n: &usize| strains[*n] > 2.0 * give + BURSTING_STRAIN && hang.gaps_m[*n] < ON_SKIN_M;
         let nodes = &hang.net.vertices;
-        if fit.too_small_at.is_empty() && 12 * nodes.iter().copied().filter(is_bursting).count() > nodes.len() {
+        if fit.too_small_at.is_empty() && BURSTING_ONE_IN * nodes.iter().copied().filter(is_bursting).count() > nodes.len() {
             fit.too_small_at.push("shoulders or limbs");
         }
         let looseness = |(gap_m, strain): (&f32, f32)| {
-            smoothstep(*gap_m, 0.004, 0.07) - smoothstep(strain, 0.03, give + 0.08) * smoothstep(*gap_m, 0.02, 0.008)
+            smoothstep(*gap_m, TOUCHING_GAP_M, LOOSE_GAP_M) - smoothstep(strain, SLIGHT_STRAIN, give + BEYOND_GIVE_STRAIN) * smoothstep(*gap_m, NEVER_TIGHT_GAP_M, TIGHT_GAP_M)
         };
         Self { looseness: hang.gaps_m.iter().zip(strains).map(looseness).collect(), ..fit }
     }
@@ -108,10 +124,13 @@ impl Fit {
 /// The garment coloured red where it is stretched, yellow where it touches, green where it has ease and blue where it
 /// is loose.
 pub fn fit_map(garment: &Mesh, fit: &Fit) -> Mesh {
+    /// The looseness that is pure green, and the rest of the way from there to 1.
+    const EASY_LOOSENESS: f32 = 0.15;
+    const LOOSE_SPAN: f32 = 0.85;
     let colour = |&looseness: &f32| match looseness {
         ..0.0 => mix([245, 205, 70], [215, 40, 40], -looseness),
-        ..0.15 => mix([245, 205, 70], [90, 190, 110], looseness / 0.15),
-        _ => mix([90, 190, 110], [70, 130, 220], (looseness - 0.15) / 0.85),
+        ..EASY_LOOSENESS => mix([245, 205, 70], [90, 190, 110], looseness / EASY_LOOSENESS),
+        _ => mix([90, 190, 110], [70, 130, 220], (looseness - EASY_LOOSENESS) / LOOSE_SPAN),
     };
     let mut map = Mesh::new(&garment.name, garment.points.clone(), garment.triangles.clone());
     map.colours = fit.looseness.iter().map(colour).collect();

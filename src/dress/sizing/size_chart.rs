@@ -69,6 +69,12 @@ fn measure_in(heading: &str) -> Option<&'static (&'static str, &'static [&'stati
 
 impl SizeChart {
     fn parse(text: &str) -> Result<Self> {
+        /// With no unit named, a figure below these multiples of the usual centimetres is in inches or centimetres.
+        const MOST_INCHES_RATIO: f32 = 0.55;
+        const MOST_CENTIMETRES_RATIO: f32 = 4.0;
+        /// A body's measurement lies between these multiples of the usual one.
+        const LEAST_USUAL_RATIO: f32 = 0.3;
+        const MOST_USUAL_RATIO: f32 = 3.0;
         let mut rows = Vec::from_iter(
             text::table(text).into_iter().filter(|row| row.iter().filter(|cell| !cell.is_empty()).count() > 1),
         );
@@ -104,13 +110,13 @@ impl SizeChart {
                 let range = range(&text)
                     .with_context(|| format!("size {:.20}: \"{text:.40}\" is not a length or a range", size.name))?;
                 let first = rows.iter().find_map(|row| self::range(&cell(row, n))).unwrap_or(range)[1];
-                let by_size = [(0.55, 0.0254), (4.0, 0.01)]
+                let by_size = [(MOST_INCHES_RATIO, 0.0254), (MOST_CENTIMETRES_RATIO, 0.01)]
                     .iter()
                     .find(|(most, _)| first < 100.0 * most * usual_m)
                     .map_or(0.001, |unit| unit.1);
                 let unit_m = unit_m(&text).or(unit_m(&heading.to_lowercase())).unwrap_or(by_size);
                 ensure!(
-                    (0.3..3.0).contains(&(range[1] * unit_m / usual_m)),
+                    (LEAST_USUAL_RATIO..MOST_USUAL_RATIO).contains(&(range[1] * unit_m / usual_m)),
                     "size {:.20}: a {name} of {text:.40} is no body's",
                     size.name
                 );
@@ -133,12 +139,16 @@ impl SizeChart {
 
     /// The smallest size that is large enough in every girth that `counts`. `body_m` gives a measurement by name.
     pub fn advise(&self, body_m: impl Fn(&str) -> Option<f32>, counts: impl Fn(&str) -> bool) -> Advice {
+        /// A range narrower than this is a single figure. Each has its slack.
+        const SINGLE_FIGURE_M: f32 = 0.011;
+        const SINGLE_SLACK_M: f32 = 0.02;
+        const RANGE_SLACK_M: f32 = 0.005;
         let has_counted = self.sizes[0].ranges_m.iter().any(|range| counts(range.0));
         let compared = |size: &Size| {
             let known = size.ranges_m.iter().filter(|range| counts(range.0) || !has_counted);
             // A single figure is the middle of a size, and sizes lie about 4 cm apart.
             Vec::from_iter(known.filter_map(|&(name, [low, high])| {
-                Some((name, body_m(name)?, low, high, if high - low < 0.011 { 0.02 } else { 0.005 }))
+                Some((name, body_m(name)?, low, high, if high - low < SINGLE_FIGURE_M { SINGLE_SLACK_M } else { RANGE_SLACK_M }))
             }))
         };
         let spell = |&(name, own_m, low, high, slack_m): &(&str, f32, f32, f32, f32)| {

@@ -50,6 +50,15 @@ fn carried(points_m: &[Vec3], influences: &[Influence], from: &Frames, to: &Fram
 impl LayerCutout {
     /// For each point of the surface, a value that is positive on the garment and crosses zero smoothly at its hems.
     pub fn field(&self) -> Vec<f32> {
+        /// The log-odds of a painted point.
+        const PAINTED_ODDS: f32 = 50.0;
+        /// A crumb has under one in so many of the garment's points, and a small hole has under this many.
+        const CRUMB_ONE_IN: usize = 12;
+        const SMALL_HOLE_POINTS: usize = 250;
+        /// The unsharp mask on the labels.
+        const NEAR_ROUNDS: usize = 3;
+        const WIDE_ROUNDS: usize = 10;
+        const WIDE_WEIGHT: f32 = 0.7;
         let Mesh { points, .. } = &self.surface;
         let rings = Rings::of(&self.surface);
         let edges = self.surface.edges();
@@ -58,7 +67,7 @@ impl LayerCutout {
         };
         let odds = Vec::from_iter(
             (0..points.len())
-                .map(|n| painted(n).map_or(self.odds[n], |is_garment| if is_garment { 50.0 } else { -50.0 })),
+                .map(|n| painted(n).map_or(self.odds[n], |is_garment| if is_garment { PAINTED_ODDS } else { -PAINTED_ODDS })),
         );
         let cost = |&[a, b]: &[u32; 2]| evidence::seam_cost(&self.surface, a as usize, b as usize);
         let mut labels = crate::min_cut::label(&odds, &edges, &Vec::from_iter(edges.iter().map(cost)));
@@ -71,7 +80,7 @@ impl LayerCutout {
             let mut sizes = vec![0; points.len()];
             (0..points.len())
                 .for_each(|n| sizes[regions[n]] += if painted(n) == Some(label) { points.len() } else { 1 });
-            let least = if label { labels.iter().filter(|&&own| own).count() / 12 } else { 250 };
+            let least = if label { labels.iter().filter(|&&own| own).count() / CRUMB_ONE_IN } else { SMALL_HOLE_POINTS };
             (0..points.len()).for_each(|n| labels[n] ^= labels[n] == label && sizes[regions[n]] < least);
         }
         let smoothed = |field: &[f32], rounds: usize| {
@@ -81,8 +90,8 @@ impl LayerCutout {
             (0..rounds).fold(field.to_vec(), |field, _| (0..points.len()).map(|n| mean(&field, n)).collect())
         };
         // Less a wider mean, which leaves a straight hem where it is and keeps a thin strap from melting away.
-        let near = smoothed(&Vec::from_iter(labels.iter().map(|&label| if label { 1.0 } else { -1.0 })), 3);
-        near.iter().zip(smoothed(&near, 10)).map(|(near, wide)| near - 0.7 * wide).collect()
+        let near = smoothed(&Vec::from_iter(labels.iter().map(|&label| if label { 1.0 } else { -1.0 })), NEAR_ROUNDS);
+        near.iter().zip(smoothed(&near, WIDE_ROUNDS)).map(|(near, wide)| near - WIDE_WEIGHT * wide).collect()
     }
 
     /// The garment alone, where it lies in the scan.
@@ -118,18 +127,21 @@ impl Peeler {
 
     /// `scan` is in metres with Y up.
     pub fn begin(&self, scan: &Mesh, kind: Kind) -> Result<LayerCutout> {
+        const MOST_HEIGHT_CHANGE_SHARE: f32 = 0.12;
+        const MOST_SCAN_AREA_M2: f32 = 30.0;
+        const MOST_MISFIT_SHARE: f32 = 0.45;
         let (low, high) = scan.bounds();
         let (own_low, own_high) = self.outermost.mesh.bounds();
         let [height_m, own_m] = [high.y - low.y, own_high.y - own_low.y];
         ensure!(
-            (height_m / own_m - 1.0).abs() < 0.12 && scan.area() < 30.0,
+            (height_m / own_m - 1.0).abs() < MOST_HEIGHT_CHANGE_SHARE && scan.area() < MOST_SCAN_AREA_M2,
             "it is {height_m:.2} m tall, and the scan before it {own_m:.2} m; it must show the same whole person"
         );
         let scan = outer::visible(scan);
         let (bind, misfit_share) = repose(&self.outermost, &scan);
         let mut inner = self.outermost.clone();
         ensure!(
-            misfit_share < 0.45,
+            misfit_share < MOST_MISFIT_SHARE,
             "the scan before it does not fit inside it; it must show the same person in about the same pose, with more on"
         );
         crate::stop::check()?;
@@ -147,10 +159,11 @@ impl Peeler {
 
     /// Adds the garment, and gives it as it lay in its scan.
     pub fn accept(&mut self, cutout: LayerCutout, name: &str) -> Result<Mesh> {
+        const LEAST_GARMENT_AREA_M2: f32 = 0.04;
         let mut mesh = cutout.garment();
         let mut posed = self.outfit.body.clone();
         ensure!(
-            mesh.area() > 0.04,
+            mesh.area() > LEAST_GARMENT_AREA_M2,
             "it shows no new {} over the scan before it; check the order and the kind",
             cutout.kind
         );

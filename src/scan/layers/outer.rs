@@ -11,6 +11,10 @@ const CELL_M: f32 = 0.012;
 
 /// The triangles that can be seen from outside, turned that way. A sensor's scan has no others; an export may.
 pub fn visible(scan: &Mesh) -> Mesh {
+    /// Rays leave from just off a triangle, along its normal and tilted from it.
+    const RAY_TILT: f32 = 0.9;
+    const RAY_OFFSET_M: f32 = 2e-4;
+    const RAY_REACH_M: f32 = 50.0;
     if scan.border().is_empty() && scan.pieces().iter().all(|&piece| piece == 0) {
         return scan.clone();
     }
@@ -19,8 +23,8 @@ pub fn visible(scan: &Mesh) -> Mesh {
         let centre_m = scan.corners(n).iter().sum::<Vec3>() / 3.0;
         let normal = scan.area_normal(n).normalize() * side;
         let rays = [Vec3::zeros(), Vec3::z(), -Vec3::z(), Vec3::x(), -Vec3::x()]
-            .map(|tilt| normal + 0.9 * Vec3::new(tilt.x, 0.0, tilt.z));
-        rays.into_iter().any(|ray| surface.cast(centre_m + normal * 2e-4, ray, 50.0).is_none())
+            .map(|tilt| normal + RAY_TILT * Vec3::new(tilt.x, 0.0, tilt.z));
+        rays.into_iter().any(|ray| surface.cast(centre_m + normal * RAY_OFFSET_M, ray, RAY_REACH_M).is_none())
     };
     let sides: Vec<Option<f32>> = (0..scan.triangles.len())
         .into_par_iter()
@@ -40,6 +44,9 @@ pub fn has_colour(mesh: &Mesh) -> bool {
 }
 
 pub fn remeshed(scan: &Mesh) -> Mesh {
+    const DEEPEST_INSIDE_M: f32 = 0.3;
+    const SEEDS: usize = 400;
+    const CRUMB_TRIANGLES: usize = 200;
     let surface = Surface::new(scan);
     let normals = scan.normals();
     let outside_m = |point_m: Vec3| {
@@ -48,9 +55,9 @@ pub fn remeshed(scan: &Mesh) -> Mesh {
         let offset_m = point_m - near.point;
         let normal = if near.weights.min() > 0.0 { near.normal } else { smooth };
         // Nothing is believed far from the scan, so that a hole in it does not grow a sheet without end.
-        (offset_m.norm().copysign(offset_m.dot(&normal))).max(offset_m.norm() - 0.3)
+        (offset_m.norm().copysign(offset_m.dot(&normal))).max(offset_m.norm() - DEEPEST_INSIDE_M)
     };
-    let mut mesh = remesh::quads(samples(scan, 400).iter().map(|sample| sample.point), CELL_M, outside_m);
+    let mut mesh = remesh::quads(samples(scan, SEEDS).iter().map(|sample| sample.point), CELL_M, outside_m);
     let nearest: Vec<_> = mesh.points.par_iter().filter_map(|&point| surface.nearest(point)).collect();
     if has_colour(scan) {
         mesh.colours =
@@ -59,6 +66,6 @@ pub fn remeshed(scan: &Mesh) -> Mesh {
     let is_on = |n: &u32| (nearest[*n as usize].point - mesh.points[*n as usize]).norm() < CELL_M;
     let kept = Vec::from_iter(mesh.triangles.chunks(2).map(|quad| quad.iter().flatten().all(is_on)));
     mesh.keep_triangles(|n| kept[n / 2]);
-    mesh.keep_pieces(|triangles, _| triangles > 200);
+    mesh.keep_pieces(|triangles, _| triangles > CRUMB_TRIANGLES);
     mesh
 }
