@@ -39,8 +39,10 @@ fn depth_camera(entry: &Value, size: (usize, usize)) -> Result<Camera> {
 fn colour_camera(entry: &Value, size: (usize, usize)) -> Result<Camera> {
     /// The aspect of a sensor whose size the file does not give.
     const USUAL_ASPECT: f64 = 0.75;
-    let aspect =
-        entry["SensorHeight"].as_f64().zip(entry["SensorWidth"].as_f64()).map_or(USUAL_ASPECT, |(high, wide)| high / wide);
+    let aspect = entry["SensorHeight"]
+        .as_f64()
+        .zip(entry["SensorWidth"].as_f64())
+        .map_or(USUAL_ASPECT, |(high, wide)| high / wide);
     let scale_px = Vec2::new(1.0, aspect as f32) * size.0 as f32;
     in_mode(entry, size, scale_px, Vec2::new(0.0, (scale_px.y - size.1 as f32) / 2.0))
 }

@@ -102,7 +102,9 @@ impl Board {
         let gaps =
             (1..rough.len()).map(|n| rough[n] - rough[if n < self.corners.0 { n - 1 } else { n - self.corners.0 }]);
         // OpenCV's usual window, unless that would reach the next corner.
-        let reach = (WINDOW_REACH_PX / scale).min(MOST_GAP_SHARE * gaps.map(|gap| gap.norm()).fold(f64::MAX, f64::min)).max(2.0) as i32;
+        let reach = (WINDOW_REACH_PX / scale)
+            .min(MOST_GAP_SHARE * gaps.map(|gap| gap.norm()).fold(f64::MAX, f64::min))
+            .max(2.0) as i32;
         let mut corners = Vector::from_slice(&rough);
         imgproc::corner_sub_pix(
             &picture,

@@ -113,7 +113,9 @@ impl Floor {
             let c = pick()?;
             let plane = Self::through(a, (b - a).cross(&(c - a)).try_normalize(1e-3)?);
             // Three points of one small patch of floor are rare; so only points near each other are tried.
-            ((b - a).norm().max((c - a).norm()) < PATCH_REACH_M && -plane.up.y > LEAST_UPRIGHT && plane.height_m > LEAST_HEIGHT_M)
+            ((b - a).norm().max((c - a).norm()) < PATCH_REACH_M
+                && -plane.up.y > LEAST_UPRIGHT
+                && plane.height_m > LEAST_HEIGHT_M)
                 .then_some(plane)
         });
         let best = planes.take(TRIALS).max_by_key(|plane| plane.support(&sample));

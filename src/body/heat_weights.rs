@@ -55,7 +55,8 @@ fn sources(mesh: &Mesh, joints_m: &Joints) -> Vec<(f32, Heats)> {
         let (bone, nearest_m) = distances_m.argmin();
         let from_bone = on_bone(joints_m, bone, point_m);
         // A piece that sees no bone, such as an eye, must still get some heat.
-        let passing = if surface.cast(from_bone, point_m - from_bone, CLEAR_SHARE).is_none() { 1.0 } else { HIDDEN_HEAT_SHARE };
+        let passing =
+            if surface.cast(from_bone, point_m - from_bone, CLEAR_SHARE).is_none() { 1.0 } else { HIDDEN_HEAT_SHARE };
         let shares = distances_m.map(|m| f32::from(m < nearest_m * TIE_RATIO));
         (passing / nearest_m.powi(2), shares / shares.sum())
     };
@@ -81,7 +82,9 @@ pub fn heat_influences(mesh: &Mesh, joints_m: &Joints) -> Vec<Influence> {
         }
     }
     // Obtuse triangles would conduct backwards, and slivers without limit.
-    conductances.iter_mut().for_each(|conductance| *conductance = conductance.clamp(LEAST_CONDUCTANCE, MOST_CONDUCTANCE));
+    conductances
+        .iter_mut()
+        .for_each(|conductance| *conductance = conductance.clamp(LEAST_CONDUCTANCE, MOST_CONDUCTANCE));
     let apply = |heats: &[Heats]| {
         let mut flows: Vec<Heats> = heats.iter().zip(&losses).map(|(heat, loss)| heat * *loss).collect();
         for (&[a, b], &conductance) in edges.iter().zip(&conductances) {

@@ -221,11 +221,17 @@ impl<'a> Tape<'a> {
         let below_m = self.skin(trunk_bones(), hips_m, -Vec3::y(), most_m);
         let middle = self.section([HIPS, Thigh.on(Side::Left), Thigh.on(Side::Right)], hips_m, self.left);
         let depth_m = |y: f32| {
-            span(&Vec::from_iter(middle.iter().copied().filter(|point| (y - DEPTH_BAND_M..y).contains(&point.y))), self.forward)
-                .length_m
+            span(
+                &Vec::from_iter(middle.iter().copied().filter(|point| (y - DEPTH_BAND_M..y).contains(&point.y))),
+                self.forward,
+            )
+            .length_m
         };
         let levels = (0..WEB_LEVELS).map(|n| hips_m.y - WEB_STEP_M * n as f32);
-        let web_m = levels.clone().find(|&y| depth_m(y) < WEB_DEPTH_SHARE * depth_m(hips_m.y)).map_or(f32::MIN, |y| y - WEB_OFFSET_M);
+        let web_m = levels
+            .clone()
+            .find(|&y| depth_m(y) < WEB_DEPTH_SHARE * depth_m(hips_m.y))
+            .map_or(f32::MIN, |y| y - WEB_OFFSET_M);
         Vec3::new(below_m.x, below_m.y.max(web_m), below_m.z)
     }
 

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use fitroom_capture::picture::{Rgb, save};
 use fitroom_db::Kind;
 

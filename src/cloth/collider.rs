@@ -85,7 +85,9 @@ impl Collider {
         let mesh = Mesh::new("", points_m.to_vec(), triangles);
         let mut cells = rustc_hash::FxHashSet::default();
         let corners = mesh.triangles.iter().zip(&zones).flat_map(|(triangle, &zones)| triangle.map(|n| (n, zones)));
-        let probes = corners.filter(|&(n, _)| cells.insert(points_m[n as usize].map(|m| (m / PROBE_SPACING_M) as i32))).collect();
+        let probes = corners
+            .filter(|&(n, _)| cells.insert(points_m[n as usize].map(|m| (m / PROBE_SPACING_M) as i32)))
+            .collect();
         let tree = AabbTree::new(&boxes(&mesh));
         let mut collider =
             Self { beside: beside(&mesh), mesh, zones, faces: Vec::new(), normals: Vec::new(), tree, probes };
@@ -147,7 +149,8 @@ impl Collider {
     pub fn bears(&self, triangle: usize, facing: Facing) -> bool {
         /// The least cosine between the triangle's normal and the way that the cloth faces.
         const LEAST_BEARING_COSINE: f32 = -0.15;
-        self.zones[triangle] & facing.zones != 0 && self.faces[triangle].normal.dot(&facing.outward) > LEAST_BEARING_COSINE
+        self.zones[triangle] & facing.zones != 0
+            && self.faces[triangle].normal.dot(&facing.outward) > LEAST_BEARING_COSINE
     }
 
     /// A triangle takes the place of the best so far only if it is nearer by the share `slack`.
@@ -286,7 +289,8 @@ impl Collider {
         /// A limb presses if it faces against the cloth, and the cloth lies squarely over it.
         const OPPOSED_COSINE: f32 = -0.2;
         const SQUARELY_COSINE: f32 = 0.7;
-        let presses = |n: usize| self.zones[n] & facing.zones == 0 && self.faces[n].normal.dot(&facing.outward) < OPPOSED_COSINE;
+        let presses =
+            |n: usize| self.zones[n] & facing.zones == 0 && self.faces[n].normal.dot(&facing.outward) < OPPOSED_COSINE;
         let (touch, offset_m) = self.search(point_m, reach_m, (usize::MAX, SLACK), presses)?;
         (touch.gap_m.abs() > SQUARELY_COSINE * offset_m.norm()).then_some(touch)
     }

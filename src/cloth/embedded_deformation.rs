@@ -61,7 +61,8 @@ fn stitches(nodes_m: &[Vec3], links: &[[u32; 2]]) -> Vec<[u32; 2]> {
     let mut sizes = vec![0; nodes_m.len()];
     pieces.iter().for_each(|&piece| sizes[piece] += 1);
     let largest = sizes.iter().copied().max().unwrap_or(0);
-    let (small, large): (Vec<usize>, Vec<usize>) = (0..nodes_m.len()).partition(|&n| SMALL_ONE_IN * sizes[pieces[n]] < largest);
+    let (small, large): (Vec<usize>, Vec<usize>) =
+        (0..nodes_m.len()).partition(|&n| SMALL_ONE_IN * sizes[pieces[n]] < largest);
     let tree = AabbTree::of_points(large.iter().map(|&n| nodes_m[n]));
     let stitch = |&n: &usize| {
         let nearest = tree.nearest(nodes_m[n], f32::MAX, |k| (nodes_m[large[k]] - nodes_m[n]).norm_squared());
@@ -94,7 +95,9 @@ impl Net {
         }
         let carry = |(point, &owner): (&Vec3, &u32)| {
             let weight = |node: u32| {
-                (1.0 - (nodes_m[node as usize] - point).norm_squared() / (CARRYING_SPACINGS * spacing_m).powi(2)).max(0.0).powi(3)
+                (1.0 - (nodes_m[node as usize] - point).norm_squared() / (CARRYING_SPACINGS * spacing_m).powi(2))
+                    .max(0.0)
+                    .powi(3)
             };
             let mut near =
                 Vec::from_iter([owner].iter().chain(&neighbours[owner as usize]).map(|&node| (node, weight(node))));
@@ -135,7 +138,8 @@ impl Net {
             // Müller et al. 2016: a torque turns the guess towards the nearest rotation.
             for _ in 0..TURN_ITERATIONS {
                 let torque: Vec3 = (0..3).map(|k| turn.matrix().column(k).cross(&after.column(k))).sum();
-                let half = torque / (2.0 * turn.matrix().dot(&after).abs().max(0.5 * before.trace()) + 1e-12) * OVER_RELAXATION;
+                let half = torque / (2.0 * turn.matrix().dot(&after).abs().max(0.5 * before.trace()) + 1e-12)
+                    * OVER_RELAXATION;
                 let step = nalgebra::UnitQuaternion::from_quaternion(nalgebra::Quaternion::from_parts(1.0, half));
                 *turn = step.to_rotation_matrix() * *turn;
             }

@@ -47,8 +47,11 @@ impl Under<'_> {
         /// Layers are searched to this share of the body's reach.
         const LAYER_REACH_SHARE: f32 = 0.6;
         for (n, (under, trail)) in self.surfaces().zip(trails).enumerate() {
-            let (reach_m, clearance_m) =
-                if n == 0 { (self.reach_m, clearance_m) } else { (LAYER_REACH_SHARE * self.reach_m, clearance_m.max(LAYER_GAP_M)) };
+            let (reach_m, clearance_m) = if n == 0 {
+                (self.reach_m, clearance_m)
+            } else {
+                (LAYER_REACH_SHARE * self.reach_m, clearance_m.max(LAYER_GAP_M))
+            };
             if let Some(touch) = under.follow(point_m, facing, reach_m, trail) {
                 point_m += touch.normal * (clearance_m - touch.gap_m).max(0.0);
             }
@@ -87,7 +90,8 @@ impl Under<'_> {
                     .follow(point_m, facing, PROBE_REACH_SHARE * self.reach_m, trail)
                     .filter(|touch| touch.gap_m < MOST_POKE_SHARE * self.reach_m)?;
                 let is_over = touch.weights.min() > 0.0 || touch.gap_m > LEAST_EDGE_POKE_M;
-                (is_over && touch.gap_m > -COVER_M && touch.normal.dot(&facing.outward) > LEAST_FACING_COSINE).then_some(touch)
+                (is_over && touch.gap_m > -COVER_M && touch.normal.dot(&facing.outward) > LEAST_FACING_COSINE)
+                    .then_some(touch)
             };
             let pokes: Vec<_> = trails.par_iter_mut().enumerate().with_min_len(512).filter_map(poke).collect();
             for touch in pokes {

@@ -185,7 +185,9 @@ impl XpbdCloth {
         const LOOSE_THICKNESSES: f32 = 4.0;
         const NEAR_THICKNESSES: f32 = 1.25;
         const CUT_APART_THICKNESSES: f32 = 2.2;
-        let loose = Vec::from_iter((0..self.nodes_m.len()).filter(|&n| step.leashes_m[n] > LOOSE_THICKNESSES * self.thickness_m));
+        let loose = Vec::from_iter(
+            (0..self.nodes_m.len()).filter(|&n| step.leashes_m[n] > LOOSE_THICKNESSES * self.thickness_m),
+        );
         let tree = AabbTree::of_points(loose.iter().map(|&n| self.nodes_m[n]));
         let mut pairs = Vec::new();
         for &a in &loose {
@@ -193,8 +195,10 @@ impl XpbdCloth {
                 let b = loose[k];
                 let closing_m =
                     ((self.velocities[a] - self.velocities[b]).norm() * step.duration_s).min(self.thickness_m);
-                let is_near = (self.nodes_m[a] - self.nodes_m[b]).norm() < NEAR_THICKNESSES * self.thickness_m + closing_m;
-                if a < b && is_near && (self.cut_m[a] - self.cut_m[b]).norm() > CUT_APART_THICKNESSES * self.thickness_m {
+                let is_near =
+                    (self.nodes_m[a] - self.nodes_m[b]).norm() < NEAR_THICKNESSES * self.thickness_m + closing_m;
+                if a < b && is_near && (self.cut_m[a] - self.cut_m[b]).norm() > CUT_APART_THICKNESSES * self.thickness_m
+                {
                     pairs.push((a, b, self.thickness_m));
                 }
             });

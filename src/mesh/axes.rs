@@ -99,9 +99,12 @@ impl Placement {
         // Feet reach forward from the shins.
         let feet = reach(0.0..FEET_TOP);
         let shins = reach(SHINS_BOTTOM..SHINS_TOP);
-        let is_reversed = feet.1 > FEET_DEPTH_RATIO * shins.1 && shins.1 > 0.0 && feet.0 < shins.0 - FEET_OFFSET_SHARE * height;
+        let is_reversed =
+            feet.1 > FEET_DEPTH_RATIO * shins.1 && shins.1 > 0.0 && feet.0 < shins.0 - FEET_OFFSET_SHARE * height;
         // Up to 2.5 m counts as a person's size. Inches cannot be told from centimetres by size alone.
-        let unit_m = hints.unit_m.unwrap_or_else(|| nearest_unit(&UNITS[..4], MIDDLE_SIZE_M / (high - low).max(), UNIT_TOLERANCE));
+        let unit_m = hints
+            .unit_m
+            .unwrap_or_else(|| nearest_unit(&UNITS[..4], MIDDLE_SIZE_M / (high - low).max(), UNIT_TOLERANCE));
         Self { unit_m, up, facing: hints.facing.unwrap_or(Axis(if is_reversed { -usual } else { usual })) }
     }
 

@@ -56,7 +56,8 @@ impl Labels {
         let outside = inside.dilated(1.0).map(|near| 255 - near);
         let worn = self.sum(&[Class::Hair, Class::Accessory]);
         let clothes = self[Class::Clothes].dilated(1.0);
-        let is_edge = core.zip(&outside, u8::max).zip(&worn, |settled, worn| u8::from(settled == 0 && worn < WORN_SHARE));
+        let is_edge =
+            core.zip(&outside, u8::max).zip(&worn, |settled, worn| u8::from(settled == 0 && worn < WORN_SHARE));
         is_edge.for_each_above(0, |at| {
             // A finger has no core.
             let front = Side::around(view, &core, at).or_else(|| Side::around(view, &inside, at));

@@ -97,7 +97,8 @@ fn identify(labels: &Labels, view: &Rgb, core: &Grey, cells_per_torso: f32) -> T
     }
     let odds = LogOddsTable::new(&[&own], &[&clothes]);
     let worn = labels.sum(&[Class::Clothes, Class::Accessory]);
-    let is_alike = |at: (usize, usize)| distances[at] < REACH && worn[at] > LEAST_WORN && odds.of(view[at]) > LEAST_ODDS;
+    let is_alike =
+        |at: (usize, usize)| distances[at] < REACH && worn[at] > LEAST_WORN && odds.of(view[at]) > LEAST_ODDS;
     let alike = labels.grid.plane(|at, _| core[at].max(255 * u8::from(is_alike(at))));
     let solid = alike.closed(1.0).opened(THINNEST * cells_per_torso).zip(core, u8::max);
     Thing::Bag(solid.regions_holding(|x, y| core[(x, y)] > 0).closed(2.0 * THINNEST * cells_per_torso))

@@ -158,7 +158,11 @@ fn bare_sections(body: &Body, labels: &Labels, arm: Part) -> [f32; ARM_SECTIONS]
     let mut bare: [f32; ARM_SECTIONS] = std::array::from_fn(|section| {
         let across =
             (-6..=6).map(|n| body.figure.to_px(arm, Vec2::new(n as f32 * SPACING, section as f32 * SECTION_LENGTH)));
-        smoothstep(across.map(|point_px| labels.at(Class::Skin, point_px)).sum::<f32>() * SPACING, CLOTHED_WIDTH, BARE_WIDTH)
+        smoothstep(
+            across.map(|point_px| labels.at(Class::Skin, point_px)).sum::<f32>() * SPACING,
+            CLOTHED_WIDTH,
+            BARE_WIDTH,
+        )
     });
     // Near a bent forearm its skin would pass for the upper arm's, which is taken to go on as it began.
     let limb = body.figure.limb(arm);

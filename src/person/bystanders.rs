@@ -33,7 +33,9 @@ fn bone_gap(figure: &Figure, point_px: Vec2) -> f32 {
     const TRUNK_TOP_LEVEL: f32 = -0.15;
     const TRUNK_BOTTOM_LEVEL: f32 = 1.1;
     let chart = figure.to_chart(Part::Trunk, point_px);
-    let trunk = ((chart.x.abs() - AVERAGE_SHOULDER) * figure.breadth).max(TRUNK_TOP_LEVEL - chart.y).max(chart.y - TRUNK_BOTTOM_LEVEL);
+    let trunk = ((chart.x.abs() - AVERAGE_SHOULDER) * figure.breadth)
+        .max(TRUNK_TOP_LEVEL - chart.y)
+        .max(chart.y - TRUNK_BOTTOM_LEVEL);
     let limbs =
         Part::ALL[1..].iter().map(|&limb| figure.to_chart(limb, point_px).x.abs() - RADII[usize::from(limb.is_leg())]);
     let hands = Side::BOTH.map(|side| figure.hand_distance(side, point_px) - RADII[2]);
@@ -56,7 +58,8 @@ impl OwnColours {
         /// The match is blurred by this much.
         const MATCH_SIGMA_CELLS: f32 = 1.5;
         let person = labels.person();
-        let gaps = labels.grid.plane(|at, point_px| if person[at] > FAINT { bone_gap(figure, point_px) } else { f32::MAX });
+        let gaps =
+            labels.grid.plane(|at, point_px| if person[at] > FAINT { bone_gap(figure, point_px) } else { f32::MAX });
         let faces =
             labels[Class::Face].pixels().iter().zip(gaps.pixels()).filter(|&(&face, &gap)| face > 127 && gap > APART);
         let has_stranger =
@@ -70,11 +73,16 @@ impl OwnColours {
             return;
         }
         let odds = LogOddsTable::new(&[&self.0], &[]);
-        let by_colour = view.map(|colour| to_byte(smoothstep(odds.of(colour), OWN_ODDS[0], OWN_ODDS[1]))).blurred(MATCH_SIGMA_CELLS);
+        let by_colour = view
+            .map(|colour| to_byte(smoothstep(odds.of(colour), OWN_ODDS[0], OWN_ODDS[1])))
+            .blurred(MATCH_SIGMA_CELLS);
         let own = labels.grid.plane(|at, _| {
             let needed = lerp(MATCH_INSIDE, MATCH_BESIDE, smoothstep(gaps[at], -APART, 2.0 * APART));
             let is_other_face = labels[Class::Face][at] > 127 && gaps[at] > APART;
-            to_byte(smoothstep(by_colour[at].into(), needed - MATCH_MARGIN, needed + MATCH_MARGIN) * f32::from(!is_other_face))
+            to_byte(
+                smoothstep(by_colour[at].into(), needed - MATCH_MARGIN, needed + MATCH_MARGIN)
+                    * f32::from(!is_other_face),
+            )
         });
         let joined = person.zip(&own, u8::min).opened(1.0).regions_holding(|x, y| gaps[(x, y)] < 0.0).dilated(2.0);
         labels.keep_within(&own.zip(&joined, u8::min));
@@ -111,7 +119,8 @@ impl Labels {
             let odds = LogOddsTable::new(&[&palettes[0]], &[&palettes[1]]);
             let likely = view.zip(&distances, |colour, distance| {
                 to_byte(smoothstep(
-                    odds.of(colour).clamp(LEAST_COLOUR_ODDS, MOST_COLOUR_ODDS) + lerp(NEAR_ODDS, FAR_ODDS, smoothstep(distance, NEAR_DISTANCE, REACH)),
+                    odds.of(colour).clamp(LEAST_COLOUR_ODDS, MOST_COLOUR_ODDS)
+                        + lerp(NEAR_ODDS, FAR_ODDS, smoothstep(distance, NEAR_DISTANCE, REACH)),
                     -1.0,
                     1.0,
                 ))

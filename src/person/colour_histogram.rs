@@ -29,7 +29,8 @@ static TABLES: LazyLock<Tables> = LazyLock::new(|| Tables {
         (((y as f32 / 256.0).powf(SHADE_GAMMA) * SHADES as f32) as u16, (256 << 10) / (y as i32 + FLOOR_LUMA))
     }),
     hue: std::array::from_fn(|n| {
-        (((n as f32 - 512.0) / LINEAR_CHROMA).asinh() * HUES_PER_LOG + HUES as f32 / 2.0).clamp(0.0, HUES as f32 - 1.0) as u8
+        (((n as f32 - 512.0) / LINEAR_CHROMA).asinh() * HUES_PER_LOG + HUES as f32 / 2.0).clamp(0.0, HUES as f32 - 1.0)
+            as u8
     }),
 });
 

@@ -190,8 +190,8 @@ impl ColourTables {
                 let weight = lerp(UNSURE_WEIGHT, SURE_WEIGHT, smoothstep(skin.into(), UNSURE_SKIN, SURE_SKIN));
                 let ratio = of[Class::Clothes as usize] / of[Class::Skin as usize];
                 let by_hue = f32::from(ratio > 1.0) * off_hue(colour);
-                let by_shade =
-                    f32::from(ratio > LEAST_SHADE_RATIO) * smoothstep(f32::from(luma(colour)) / usual_luma, SHADES[1], SHADES[0]);
+                let by_shade = f32::from(ratio > LEAST_SHADE_RATIO)
+                    * smoothstep(f32::from(luma(colour)) / usual_luma, SHADES[1], SHADES[0]);
                 to_byte(smoothstep(weight * ratio, RATIOS[0], RATIOS[1]).max(by_hue).max(by_shade))
             }
         });
@@ -250,8 +250,11 @@ impl ColourTables {
             let point_px = labels.grid.to_px(at.0, at.1);
             let off_hand = figure.hand_distance(side, point_px);
             let off_arm = nearest_on_segment(point_px, elbow_px, wrist_px).1.norm() / figure.torso_px;
-            let by_bones = f32::from(is_skin_like) * smoothstep(off_hand.min(off_arm), REACHES[0], FADE_SHARE * REACHES[0]);
-            to_byte(by_bones.max(f32::from(is_fast) * newness * smoothstep(off_hand, REACHES[1], FADE_SHARE * REACHES[1])))
+            let by_bones =
+                f32::from(is_skin_like) * smoothstep(off_hand.min(off_arm), REACHES[0], FADE_SHARE * REACHES[0]);
+            to_byte(
+                by_bones.max(f32::from(is_fast) * newness * smoothstep(off_hand, REACHES[1], FADE_SHARE * REACHES[1])),
+            )
         });
         // A sleeve's own blurred edge is as new, but thin.
         claims.opened(if is_fast { 2.0 } else { 1.0 }).update(|x, y, claim| {

@@ -56,13 +56,14 @@ pub fn sample_part(palette: &mut ColourHistogram, colour: &Rgb, body: &Body, par
         let across = (n as f32 * 0.618_034).fract() * 2.0 - 1.0;
         let along = n as f32 / (columns * rows) as f32;
         let level = levels.start + along * (levels.end - levels.start);
-        figure.to_px(part, Vec2::new(REACH_SHARE * across * outline.reach(part, level, usize::from(across > 0.0)), level))
+        figure
+            .to_px(part, Vec2::new(REACH_SHARE * across * outline.reach(part, level, usize::from(across > 0.0)), level))
     });
     let clear = points.filter(|&point| {
-        Part::ARMS
-            .into_iter()
-            .all(|arm| figure.hand_distance(arm.side(), point) > HAND_CLEARANCE && (arm == part || body.gap(arm, point) > ARM_CLEARANCE))
-            && figure.head_gap(point) > HEAD_CLEARANCE
+        Part::ARMS.into_iter().all(|arm| {
+            figure.hand_distance(arm.side(), point) > HAND_CLEARANCE
+                && (arm == part || body.gap(arm, point) > ARM_CLEARANCE)
+        }) && figure.head_gap(point) > HEAD_CLEARANCE
     });
     sample(palette, colour, body, clear);
 }
@@ -120,7 +121,8 @@ impl Colours {
         let skeleton = &body.skeleton;
         let [skull_px, jaw_px] = figure.head_px;
         let radius_px = figure.head_radius * figure.torso_px;
-        let up = (skull_px - jaw_px - figure.down * UPRIGHT_PULL * radius_px).try_normalize(1e-3).unwrap_or(-figure.down);
+        let up =
+            (skull_px - jaw_px - figure.down * UPRIGHT_PULL * radius_px).try_normalize(1e-3).unwrap_or(-figure.down);
         let clear = |point: &Vec2| {
             Part::ARMS
                 .into_iter()
@@ -137,13 +139,21 @@ impl Colours {
                 face.chain(disc(NECK_SAMPLES).map(|at| neck_px + at * NECK_RADIUS * radius_px)).filter(clear),
             );
         }
-        let crown = disc(CROWN_SAMPLES)
-            .map(|at| skull_px + (up * (CROWN_HEIGHT + CROWN_HALF_THICKNESS * at.y - 0.5 * at.x * at.x) + right_of(up) * at.x) * radius_px);
+        let crown = disc(CROWN_SAMPLES).map(|at| {
+            skull_px
+                + (up * (CROWN_HEIGHT + CROWN_HALF_THICKNESS * at.y - 0.5 * at.x * at.x) + right_of(up) * at.x)
+                    * radius_px
+        });
         // Long hair is darker where it hangs beside the jaw. Without it these points miss the person.
-        let beside = disc(LOCK_SAMPLES)
-            .map(|at| jaw_px + (up * LOCK_HALF_HEIGHT * at.y + right_of(up) * (LOCK_HALF_WIDTH * at.x + LOCK_OFFSET.copysign(at.x))) * radius_px);
+        let beside = disc(LOCK_SAMPLES).map(|at| {
+            jaw_px
+                + (up * LOCK_HALF_HEIGHT * at.y + right_of(up) * (LOCK_HALF_WIDTH * at.x + LOCK_OFFSET.copysign(at.x)))
+                    * radius_px
+        });
         sample(&mut self.hair, colour, body, crown.chain(beside).filter(clear));
-        for side in Side::BOTH.into_iter().filter(|&side| skeleton[Joint::Index(side)].confidence > LEAST_HAND_CONFIDENCE) {
+        for side in
+            Side::BOTH.into_iter().filter(|&side| skeleton[Joint::Index(side)].confidence > LEAST_HAND_CONFIDENCE)
+        {
             let [wrist_px, tips_px] = figure.hands_px[side as usize];
             sample(
                 &mut self.hands,

@@ -45,8 +45,11 @@ impl OwnEase {
         const OBLIQUE_COSINE: f32 = 0.7;
         const SQUARE_COSINE: f32 = 0.95;
         for part in Part::ALL {
-            let squareness =
-                if part == Part::Trunk { smoothstep(body.figure.yaw_rad.cos().abs(), OBLIQUE_COSINE, SQUARE_COSINE) } else { 1.0 };
+            let squareness = if part == Part::Trunk {
+                smoothstep(body.figure.yaw_rad.cos().abs(), OBLIQUE_COSINE, SQUARE_COSINE)
+            } else {
+                1.0
+            };
             for (section, mean) in self.0[part as usize].iter_mut().enumerate() {
                 let level = cross_section_level(part, section);
                 if part.is_leg() && !is_clothed(part, level) {

@@ -67,7 +67,8 @@ impl Figure {
             // A skirt follows the middle of the legs, but always hangs on downwards.
             let step_px =
                 limbs[2..].iter().map(|leg| leg.joints_px[joint] - leg.joints_px[joint - 1]).sum::<Vec2>() / 2.0;
-            spine_px[joint + 1] = spine_px[joint] + step_px + down * (LEAST_DROP * torso_px - step_px.dot(&down)).max(0.0);
+            spine_px[joint + 1] =
+                spine_px[joint] + step_px + down * (LEAST_DROP * torso_px - step_px.dot(&down)).max(0.0);
         }
         let tilts = [Joint::Shoulder, Joint::Hip].map(|pair| {
             let line = (skeleton[pair(Side::Left)].px - skeleton[pair(Side::Right)].px) / torso_px;
@@ -127,7 +128,8 @@ impl Figure {
         }
         let span = SPINE_LEVELS[1..3].iter().filter(|&&joint| level > joint).count();
         let share = (level - SPINE_LEVELS[span]) / (SPINE_LEVELS[span + 1] - SPINE_LEVELS[span]);
-        let tilt = lerp(self.tilts[0], self.tilts[1], level.clamp(0.0, 1.0)) * smoothstep(level, UNTILTED_LEVEL, HIP_LEVEL);
+        let tilt =
+            lerp(self.tilts[0], self.tilts[1], level.clamp(0.0, 1.0)) * smoothstep(level, UNTILTED_LEVEL, HIP_LEVEL);
         let across = (right_of(self.down) + self.down * tilt) * self.torso_px * self.breadth;
         (self.spine_px[span].lerp(&self.spine_px[span + 1], share), across)
     }

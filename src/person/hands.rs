@@ -93,7 +93,11 @@ impl Labels {
         let Some(skin) = tables.mean(Class::Skin) else { return };
         let mut inside = None;
         for (side, hand_px) in Side::BOTH.into_iter().zip(figure.hand_boxes_px(REACH)) {
-            let clothed = self.grid.cells_within(hand_px).step_by(SAMPLE_STRIDE).filter(|&at| self[Class::Clothes][at] > SURE_CLOTHES);
+            let clothed = self
+                .grid
+                .cells_within(hand_px)
+                .step_by(SAMPLE_STRIDE)
+                .filter(|&at| self[Class::Clothes][at] > SURE_CLOTHES);
             let tints = Vec::from_iter(clothed.map(|at| chromaticity(view[at].map(f32::from))));
             let [Some(red), Some(green)] = [0, 1].map(|c| quantile(tints.iter().map(|tint| tint[c]), 0.5)) else {
                 continue;
@@ -137,8 +141,8 @@ impl Labels {
             return;
         }
         let part = |class: Class| self[class].crop(columns.start, rows.start, columns.len(), rows.len());
-        let bare =
-            part(Class::Skin).zip(&part(Class::Face), |skin, face| 255 * u8::from(skin.saturating_add(face) > LEAST_BARE));
+        let bare = part(Class::Skin)
+            .zip(&part(Class::Face), |skin, face| 255 * u8::from(skin.saturating_add(face) > LEAST_BARE));
         let by_clothes = part(Class::Clothes).dilated(2.0 * THINNEST * figure.torso_px / grid.step_px as f32);
         bare.opened(THINNEST * figure.torso_px / grid.step_px as f32).dilated(EDGE_CELLS).update(|x, y, broad| {
             let at = (columns.start + x, rows.start + y);
@@ -175,8 +179,8 @@ impl Labels {
             return;
         }
         let part = |class: Class| self[class].crop(columns.start, rows.start, columns.len(), rows.len());
-        let others =
-            part(Class::Skin).zip(&part(Class::Face), |skin, face| 255 * u8::from(skin.saturating_add(face) < ENCLOSING_SKIN));
+        let others = part(Class::Skin)
+            .zip(&part(Class::Face), |skin, face| 255 * u8::from(skin.saturating_add(face) < ENCLOSING_SKIN));
         let (regions, mut areas) = others.regions();
         // What reaches the edge of the box may go on beyond it.
         let last_x = columns.len() - 1;

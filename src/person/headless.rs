@@ -102,7 +102,9 @@ fn waistband_row(view: &Rgb, clothes: &Grey, top: usize, bottom: usize) -> Optio
         colours.sum::<Vec3>() / (high - low + 1) as f32
     };
     let changes = (first + 3..upper.end).map(|row| (row, (mean(row - 2) - mean(row + 2)).norm()));
-    let seam = changes.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|&(_, change)| change > LEAST_SEAM_CONTRAST && first < top + 3);
+    let seam = changes
+        .max_by(|a, b| a.1.total_cmp(&b.1))
+        .filter(|&(_, change)| change > LEAST_SEAM_CONTRAST && first < top + 3);
     Some(seam.map_or(first, |(row, _)| row))
 }
 
@@ -136,7 +138,8 @@ fn legs(
     const GUESSED_CONFIDENCE: f32 = 0.3;
     let clothes = &labels[Class::Clothes];
     let waistband = waistband_row(view, clothes, top, bottom)?;
-    let widest = quantile((waistband..waistband + (bottom - waistband) / 4).map(|row| width(clothes, row)), WIDEST_QUANTILE)?;
+    let widest =
+        quantile((waistband..waistband + (bottom - waistband) / 4).map(|row| width(clothes, row)), WIDEST_QUANTILE)?;
     let by_length = (bottom - waistband) as f32 / (SOLE_LEVEL - WAISTBAND_LEVEL);
     let has_feet = bottom + 2 < person.height();
     let torso = if has_feet { by_length } else { by_length.max(widest / HIPS_WIDTH) };
@@ -188,13 +191,15 @@ pub fn find_headless(tracker: &mut Tracker, colour: &Rgb, labels: &Labels, yaw_r
     let grid = labels.grid;
     let person = labels.person().largest_region();
     let filled = || (0..person.height()).filter(|&row| width(&person, row) > 0.0);
-    let Some(rows) = filled().next().zip(filled().next_back()).filter(|&(top, bottom)| bottom > top + FEWEST_ROWS) else {
+    let Some(rows) = filled().next().zip(filled().next_back()).filter(|&(top, bottom)| bottom > top + FEWEST_ROWS)
+    else {
         return Ok(None);
     };
     let rows = <[usize; 2]>::from(rows);
     let to_px = |cell: Vec2| grid.to_px(0, 0) + cell * grid.step_px as f32;
     let height = rows[1] - rows[0];
-    let upper_width = quantile((rows[0]..rows[0] + height / 3).map(|row| width(&person, row)), WIDEST_QUANTILE).unwrap_or(1.0);
+    let upper_width =
+        quantile((rows[0]..rows[0] + height / 3).map(|row| width(&person, row)), WIDEST_QUANTILE).unwrap_or(1.0);
     let has_neck = width(&person, rows[0] + 1) < NECK_WIDTH_SHARE * upper_width;
     if !has_neck && has_legs(&person, rows) {
         let found = legs(&grid.sample(colour), labels, &person, rows, yaw_rad);
@@ -204,10 +209,14 @@ pub fn find_headless(tracker: &mut Tracker, colour: &Rgb, labels: &Labels, yaw_r
             Person::new(skeleton, torso * grid.step_px as f32, mask)
         }));
     }
-    let shoulders = (rows[0]..rows[1]).find(|&row| width(&person, row) > SHOULDERS_WIDTH_SHARE * upper_width).unwrap_or(rows[0]) as f32;
+    let shoulders = (rows[0]..rows[1])
+        .find(|&row| width(&person, row) > SHOULDERS_WIDTH_SHARE * upper_width)
+        .unwrap_or(rows[0]) as f32;
     let Some(&[low, high]) = runs(&person, shoulders).first() else { return Ok(None) };
     let torso = upper_width / SHOULDERS_WIDTH;
     let at_level = |level: f32| to_px(Vec2::new((low + high) / 2.0, shoulders + level * torso));
     let found = tracker.find_around(colour, at_level(1.0), at_level(ABOVE_HEAD_LEVEL))?;
-    Ok(found.filter(|found| (found.skeleton.middle(Joint::Shoulder).px - at_level(0.0)).norm() < MOST_SHOULDER_ERROR * found.torso_px))
+    Ok(found.filter(|found| {
+        (found.skeleton.middle(Joint::Shoulder).px - at_level(0.0)).norm() < MOST_SHOULDER_ERROR * found.torso_px
+    }))
 }

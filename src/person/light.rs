@@ -50,7 +50,8 @@ pub fn estimate_lighting(colour: &Rgb, body: &Body) -> Lighting {
     let white = [0, 1, 2].map(|channel| {
         (PRIOR_WHITE + whites.iter().map(|pixel| from_byte(pixel[channel])).sum::<f32>()) / (1 + whites.len()) as f32
     });
-    let highlight = quantile(person.iter().map(|&point| from_byte(luma(colour.nearest(point)))), HIGHLIGHT_QUANTILE).unwrap_or(0.0);
+    let highlight =
+        quantile(person.iter().map(|&point| from_byte(luma(colour.nearest(point)))), HIGHLIGHT_QUANTILE).unwrap_or(0.0);
     let lift = (highlight / brightness(white)).max(1.0);
     Lighting {
         white: white.map(|channel| (channel * lift).min(1.0)),
@@ -78,7 +79,9 @@ pub fn gain_between(filmed: &Lighting, here: &Lighting) -> [f32; 3] {
     let exposure = (strength * change).clamp(-MOST_DIMMING, MOST_BRIGHTENING);
     let most_tint = lerp(MOST_TINT[0], MOST_TINT[1], dimness);
     [0, 1, 2].map(|channel| {
-        let tint = ((here.white[channel].max(DARKEST_WHITE) / after) / (filmed.white[channel].max(DARKEST_WHITE) / before)).ln();
+        let tint = ((here.white[channel].max(DARKEST_WHITE) / after)
+            / (filmed.white[channel].max(DARKEST_WHITE) / before))
+            .ln();
         (exposure + (strength * tint).clamp(-most_tint, most_tint)).exp()
     })
 }

@@ -63,11 +63,12 @@ impl Limb {
             }
             directions[bone] = along_px.try_normalize(1e-3).unwrap_or(before);
             // A bone that points at the camera keeps some length, or its cloth would have no area.
-            joints_px[bone + 1] =
-                joints_px[bone] + directions[bone] * along_px.norm().clamp(SHORTEST_BONE * torso_px, LONGEST_BONE * torso_px);
+            joints_px[bone + 1] = joints_px[bone]
+                + directions[bone] * along_px.norm().clamp(SHORTEST_BONE * torso_px, LONGEST_BONE * torso_px);
         }
         let neck_m = skeleton.middle(Joint::Shoulder).m;
-        let behind = |n: usize| joints[n].m.z - neck_m.z * (joints[n].m.y / neck_m.y.min(LOWEST_NECK_M)).clamp(0.0, 1.0);
+        let behind =
+            |n: usize| joints[n].m.z - neck_m.z * (joints[n].m.y / neck_m.y.min(LOWEST_NECK_M)).clamp(0.0, 1.0);
         Self {
             joints_px,
             behind_m: [0, 1].map(|bone| (behind(bone) + behind(bone + 1)) / 2.0),
@@ -144,9 +145,13 @@ impl Limb {
         const BUNCH_FULL: f32 = -0.04;
         /// It is then drawn in by this share.
         const MOST_BUNCHING_SHARE: f32 = 0.85;
-        let inside = f32::from(chart.x * self.bend_rad < 0.0) * smoothstep(self.bend_rad.abs(), SLIGHT_BEND_RAD, SHARP_BEND_RAD);
-        let near_hinge =
-            smoothstep((chart.y - self.lengths[0]).abs() - 0.5 * HINGE_RADIUS * self.bend_rad.abs(), BUNCH_START, BUNCH_FULL);
+        let inside =
+            f32::from(chart.x * self.bend_rad < 0.0) * smoothstep(self.bend_rad.abs(), SLIGHT_BEND_RAD, SHARP_BEND_RAD);
+        let near_hinge = smoothstep(
+            (chart.y - self.lengths[0]).abs() - 0.5 * HINGE_RADIUS * self.bend_rad.abs(),
+            BUNCH_START,
+            BUNCH_FULL,
+        );
         Vec2::new(chart.x * (1.0 - MOST_BUNCHING_SHARE * inside * near_hinge), chart.y)
     }
 

@@ -76,7 +76,8 @@ impl Labels {
     pub fn drop_room(&mut self, view: &Rgb, silhouette: &Grey) {
         /// A cell with less of the person than this, out of 255, is the room.
         const LEAST_PERSON: u8 = 100;
-        let room = self.person().zip(silhouette, |person, silhouette| 255 * u8::from(person.max(silhouette) < LEAST_PERSON));
+        let room =
+            self.person().zip(silhouette, |person, silhouette| 255 * u8::from(person.max(silhouette) < LEAST_PERSON));
         let continued = continued_room(view, &room, silhouette);
         let clothes = &mut self.planes[Class::Clothes as usize];
         *clothes = clothes.zip(&continued, u8::saturating_sub);
@@ -101,14 +102,16 @@ impl Labels {
             return;
         }
         let first_row = grid.to_cell(shins_px).y as usize;
-        let lowest = |x: usize| (first_row..grid.height).rfind(|&y| self[Class::Clothes][(x, y)] > SURE_CLOTHES).unwrap_or(0);
+        let lowest =
+            |x: usize| (first_row..grid.height).rfind(|&y| self[Class::Clothes][(x, y)] > SURE_CLOTHES).unwrap_or(0);
         let hem_rows = Vec::from_iter((0..grid.width).map(lowest));
         let [reach, frill] = [REACH, FRILL].map(|length| (length * figure.torso_px) as usize / grid.step_px);
         for x in 0..grid.width {
             let near = &hem_rows[x.saturating_sub(reach)..(x + reach + 1).min(grid.width)];
             let hem_row = near.iter().copied().max().unwrap_or(0);
             // A shoe goes on down to the floor, and a frill does not.
-            let is_foot = |y: usize| self[Class::Accessory][(x, y)].saturating_add(self[Class::Skin][(x, y)]) > LIKELY_FOOT;
+            let is_foot =
+                |y: usize| self[Class::Accessory][(x, y)].saturating_add(self[Class::Skin][(x, y)]) > LIKELY_FOOT;
             let has_foot = (hem_row + frill..(hem_row + 2 * frill).min(grid.height)).any(is_foot);
             for y in first_row..(hem_row + if has_foot { 0 } else { frill }).min(grid.height) {
                 self.give_to_clothes(Class::Accessory, (x, y), 255);
@@ -138,8 +141,8 @@ impl Labels {
         const FILL_SIGMA_CELLS: f32 = 0.8;
         let person = self.person();
         let radius = GAP_RADIUS * cells_per_torso;
-        let missing =
-            silhouette.zip(&person, |silhouette, person| if silhouette > 127 && person < WHOLE_PERSON { 255 } else { 0 });
+        let missing = silhouette
+            .zip(&person, |silhouette, person| if silhouette > 127 && person < WHOLE_PERSON { 255 } else { 0 });
         let holes = missing.eroded(radius);
         if !holes.pixels().contains(&255) {
             return;
@@ -154,9 +157,18 @@ impl Labels {
         });
         let odds = LogOddsTable::new(&[&palettes[0]], &[&palettes[1]]);
         let likely = view.zip(silhouette, |colour, silhouette| {
-            to_byte(smoothstep(odds.of(colour).clamp(LEAST_COLOUR_ODDS, MOST_COLOUR_ODDS) + f32::from(silhouette) / SILHOUETTE_PER_ODDS - ODDS_AGAINST, FILL_START_ODDS, FILL_FULL_ODDS))
+            to_byte(smoothstep(
+                odds.of(colour).clamp(LEAST_COLOUR_ODDS, MOST_COLOUR_ODDS)
+                    + f32::from(silhouette) / SILHOUETTE_PER_ODDS
+                    - ODDS_AGAINST,
+                FILL_START_ODDS,
+                FILL_FULL_ODDS,
+            ))
         });
-        let given = likely.blurred(FILL_SIGMA_CELLS).zip(&holes.dilated(FILL_REACH_RADII * radius), u8::min).zip(&person, u8::saturating_sub);
+        let given = likely
+            .blurred(FILL_SIGMA_CELLS)
+            .zip(&holes.dilated(FILL_REACH_RADII * radius), u8::min)
+            .zip(&person, u8::saturating_sub);
         let clothes = &mut self.planes[Class::Clothes as usize];
         *clothes = clothes.zip(&given, u8::saturating_add);
     }
@@ -190,7 +202,10 @@ impl Labels {
         // Real hands and chests have specks of face too.
         let least_cells = SMALLEST_PRINTED_FACE * cells_per_torso.powi(2);
         let print = regions.map(|region| {
-            255 * u8::from(region > 0 && faces[region as usize] > least_cells.max(LEAST_FACE_SHARE * areas[region as usize] as f32))
+            255 * u8::from(
+                region > 0
+                    && faces[region as usize] > least_cells.max(LEAST_FACE_SHARE * areas[region as usize] as f32),
+            )
         });
         let [_, skin, face, clothes, _] = &mut self.planes;
         *clothes = clothes.zip(&bare.zip(&print, u8::min), u8::saturating_add);

@@ -23,7 +23,11 @@ fn station_span(part: Part) -> (f32, f32) {
     const LIMB_FIRST_SHARE: f32 = 0.14;
     const LIMB_STEP_SHARE: f32 = 0.155;
     let length: f32 = bone_lengths(part).iter().sum();
-    if part == Part::Trunk { (TRUNK_FIRST_LEVEL, TRUNK_STEP) } else { (LIMB_FIRST_SHARE * length, LIMB_STEP_SHARE * length) }
+    if part == Part::Trunk {
+        (TRUNK_FIRST_LEVEL, TRUNK_STEP)
+    } else {
+        (LIMB_FIRST_SHARE * length, LIMB_STEP_SHARE * length)
+    }
 }
 
 pub fn cross_section_level(part: Part, section: usize) -> f32 {
@@ -99,7 +103,11 @@ impl Outline {
     #[inline]
     pub fn gap(&self, part: Part, chart: Vec2) -> f32 {
         let beside = chart.x.abs() - self.reach(part, chart.y, usize::from(chart.x > 0.0));
-        if part == Part::Trunk { beside.max(TRUNK_TOP_LEVEL - chart.y).max(chart.y - TRUNK_BOTTOM_LEVEL) } else { beside }
+        if part == Part::Trunk {
+            beside.max(TRUNK_TOP_LEVEL - chart.y).max(chart.y - TRUNK_BOTTOM_LEVEL)
+        } else {
+            beside
+        }
     }
 
     pub(super) fn update(&mut self, figure: &Figure, mask: &Mask, frame_size: (usize, usize), elapsed_s: f32) {
@@ -125,7 +133,8 @@ impl Outline {
                     let share =
                         |time_constant_s: f32| if self.started { catch_up(elapsed_s, time_constant_s) } else { 1.0 };
                     let target = seen.unwrap_or_else(|| lerp(edge.reach, guess(), share(GUESS_SETTLE_S)));
-                    edge.reach = edge.filter.smooth(Vector1::new(target), elapsed_s, REACH_REST_HZ, REACH_BRISK_PER_S).x;
+                    edge.reach =
+                        edge.filter.smooth(Vector1::new(target), elapsed_s, REACH_REST_HZ, REACH_BRISK_PER_S).x;
                     edge.seen = lerp(edge.seen, f32::from(seen.is_some()), share(SEEN_SETTLE_S));
                 }
             }
@@ -160,11 +169,16 @@ impl Probe<'_> {
         let (centre_px, outward_px) = self.ray(part, section, side);
         let usual = usual(part, section);
         // From behind the axis, since a tracked bone can lie just outside a thin limb.
-        let steps =
-            (-AXIS_ERROR_SHARE * usual / RAY_STEP) as i32..(if part == Part::Trunk { TRUNK_RAY_SHARE } else { LIMB_RAY_SHARE } * usual / RAY_STEP) as i32;
+        let steps = (-AXIS_ERROR_SHARE * usual / RAY_STEP) as i32..(if part == Part::Trunk {
+            TRUNK_RAY_SHARE
+        } else {
+            LIMB_RAY_SHARE
+        } * usual
+            / RAY_STEP) as i32;
         let along = steps.map(|step| step as f32 * RAY_STEP).map(|at| (at, self.mask.at(centre_px + outward_px * at)));
-        let (reach, _) =
-            along.skip_while(|&(at, cover)| cover < 0.5 && at < AXIS_ERROR_SHARE * usual).find(|&(_, cover)| cover < 0.5)?;
+        let (reach, _) = along
+            .skip_while(|&(at, cover)| cover < 0.5 && at < AXIS_ERROR_SHARE * usual)
+            .find(|&(_, cover)| cover < 0.5)?;
         let end_px = centre_px + outward_px * reach;
         let in_frame = end_px.min() > 2.0 && (self.last_px - end_px).min() > 0.0;
         let on_part = self.mask.at(end_px - outward_px * INSET_SHARE * usual) >= 0.5;
@@ -172,7 +186,11 @@ impl Probe<'_> {
             .into_iter()
             .filter(|&other| other != part && (other.is_arm() || part.is_arm() || other == part.twin()));
         let taken = rivals.into_iter().any(|other| self.belongs_to(other, end_px, outward_px, (part, reach)));
-        (in_frame && on_part && !taken).then_some(reach.max(if part == Part::Trunk { THINNEST_TRUNK_SHARE * usual } else { 0.0 }))
+        (in_frame && on_part && !taken).then_some(reach.max(if part == Part::Trunk {
+            THINNEST_TRUNK_SHARE * usual
+        } else {
+            0.0
+        }))
     }
 
     /// Whether the ray passed through `other` just before it ended.
@@ -189,7 +207,10 @@ impl Probe<'_> {
         let radius = usual(other, 1);
         let near = match other {
             Part::Trunk => chart.x.abs() < radius + TRUNK_MARGIN && (0.0..TRUNK_BOTTOM_LEVEL).contains(&chart.y),
-            _ => chart.x.abs() < LIMB_REACH_RADII * radius && (part == Part::Trunk || chart.x.abs() < reach + RIVAL_MARGIN),
+            _ => {
+                chart.x.abs() < LIMB_REACH_RADII * radius
+                    && (part == Part::Trunk || chart.x.abs() < reach + RIVAL_MARGIN)
+            }
         };
         near && ahead < MOST_AHEAD
     }
@@ -205,12 +226,14 @@ impl Probe<'_> {
         const ARM_RADIUS: f32 = 0.06;
         const PARALLEL_COSINE: f32 = 0.8;
         let (centre_px, outward_px) = self.ray(part, section, side);
-        let reaches =
-            (0..SEARCH_STEPS).map(|step| usual(part, section) * (SEARCH_START_SHARE + SEARCH_STEP_SHARE * step as f32)).filter(|_| part == Part::Trunk);
+        let reaches = (0..SEARCH_STEPS)
+            .map(|step| usual(part, section) * (SEARCH_START_SHARE + SEARCH_STEP_SHARE * step as f32))
+            .filter(|_| part == Part::Trunk);
         reaches.into_iter().find(|&reach| {
             Part::ARMS.map(|arm| self.figure.limb(arm)).iter().any(|arm| {
                 let chart = arm.to_chart(centre_px + outward_px * reach);
-                chart.x.abs() < ARM_RADIUS && arm.row_px(chart.y).1.normalize().dot(&outward_px.normalize()).abs() > PARALLEL_COSINE
+                chart.x.abs() < ARM_RADIUS
+                    && arm.row_px(chart.y).1.normalize().dot(&outward_px.normalize()).abs() > PARALLEL_COSINE
             })
         })
     }

@@ -114,7 +114,11 @@ impl Parser {
         let grid = labels.grid;
         let (low, high) = (low.sup(&grid.bounds_px().0), high.inf(&grid.bounds_px().1));
         let size = high - low;
-        let shares: &[[f32; 2]] = if size.y > TALLEST_ASPECT * size.x { &[[0.0, OVERLAP_END_SHARE], [OVERLAP_START_SHARE, 1.0]] } else { &[[0.0, 1.0]] };
+        let shares: &[[f32; 2]] = if size.y > TALLEST_ASPECT * size.x {
+            &[[0.0, OVERLAP_END_SHARE], [OVERLAP_START_SHARE, 1.0]]
+        } else {
+            &[[0.0, 1.0]]
+        };
         for [from, to] in shares {
             let corners = (Vec2::new(low.x, low.y + from * size.y), Vec2::new(high.x, low.y + to * size.y));
             let tile = Grid::covering(corners, grid.step_px, colour.size());

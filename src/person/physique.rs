@@ -60,11 +60,10 @@ fn proportion(part: Part, section_index: usize) -> (usize, f32) {
     const ARM_SHARES: [f32; 6] = [1.08, 1.0, 0.9, 0.88, 0.77, 0.6];
     const LEG_SHARES: [f32; 6] = [1.12, 0.98, 0.78, 0.7, 0.66, 0.47];
     /// The trunk's cross-sections, from the top.
-    const TRUNK_SHARES: [(usize, f32); 6] = [(CHEST, 1.04), (CHEST, 1.0), (WAIST, 0.92), (WAIST, 0.97), (HIPS, 0.92), (HIPS, 0.98)];
+    const TRUNK_SHARES: [(usize, f32); 6] =
+        [(CHEST, 1.04), (CHEST, 1.0), (WAIST, 0.92), (WAIST, 0.97), (HIPS, 0.92), (HIPS, 0.98)];
     match part {
-        Part::Trunk => {
-            TRUNK_SHARES[section_index]
-        }
+        Part::Trunk => TRUNK_SHARES[section_index],
         _ if part.is_arm() => (ARM, ARM_SHARES[section_index]),
         _ => (THIGH, LEG_SHARES[section_index]),
     }
@@ -190,7 +189,8 @@ impl Physique {
                     let seen = (0..breadths.len()).filter(|&n| self.evidence[n].seconds > LEAST_EVIDENCE_S);
                     seen.map(|n| self.evidence[n].likelihood(breadths[n], coat * COAT_EASES[n])).product::<f32>()
                 };
-                let seat = if self.seat.seconds > LEAST_EVIDENCE_S { self.seat.likelihood(breadths[HIPS], 0.0) } else { 1.0 };
+                let seat =
+                    if self.seat.seconds > LEAST_EVIDENCE_S { self.seat.likelihood(breadths[HIPS], 0.0) } else { 1.0 };
                 let weight = prior * seat * lerp(likelihood(0.0), likelihood(1.0), COAT_SHARE);
                 total += weight;
                 sum = std::array::from_fn(|n| sum[n] + weight * breadths[n]);
@@ -209,7 +209,8 @@ fn seat_half_width(body: &Body) -> Option<f32> {
     let figure = &body.figure;
     let across_px = right_of(figure.down) * figure.torso_px;
     let thighs_px = Part::LEGS.map(|leg| figure.limb(leg).axis_px(SEAT_LEVEL));
-    let is_seen = |leg: Part| figure.limb(leg).confidence[1] > 0.5 && figure.limb(leg).foreshortening(0) > LEAST_THIGH_SHARE;
+    let is_seen =
+        |leg: Part| figure.limb(leg).confidence[1] > 0.5 && figure.limb(leg).foreshortening(0) > LEAST_THIGH_SHARE;
     let middle_px = thighs_px[0].lerp(&thighs_px[1], 0.5);
     let half_apart = (thighs_px[0] - middle_px).dot(&across_px).abs() / across_px.norm_squared();
     let reach = |outward: f32| {

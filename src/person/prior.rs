@@ -59,19 +59,30 @@ pub(super) fn classes_at(body: &Body, point_px: Vec2) -> [f32; Class::COUNT] {
     let figure = &body.figure;
     let trunk = figure.to_chart(Part::Trunk, point_px);
     let head_gap = figure.head_gap(point_px);
-    let head =
-        smoothstep(head_gap, HEAD_FADE_GAP, 0.0).max(smoothstep(trunk.y, NECK_BASE_LEVEL, NECK_TOP_LEVEL) * smoothstep(head_gap, HAIR_OUTER_GAP, HAIR_INNER_GAP));
+    let head = smoothstep(head_gap, HEAD_FADE_GAP, 0.0).max(
+        smoothstep(trunk.y, NECK_BASE_LEVEL, NECK_TOP_LEVEL) * smoothstep(head_gap, HAIR_OUTER_GAP, HAIR_INNER_GAP),
+    );
     let above_brow = (figure.head_px[0] - point_px).dot(&figure.down) / figure.torso_px;
     let face = smoothstep(above_brow, HAIRLINE_HEIGHT, BROW_HEIGHT)
         * smoothstep(head_gap, 0.0, FACE_GAP)
         * smoothstep(figure.yaw_rad.cos(), AVERTED_COSINE, FACING_COSINE);
-    let hanging_hair = HANGING_HAIR * smoothstep(head_gap, LOCK_OUTER_GAP, LOCK_INNER_GAP) * smoothstep(trunk.x.abs(), THROAT_HALF_WIDTH, LOCK_OFFSET);
-    let neck = smoothstep(Vec2::new(trunk.x, NECK_ASPECT * (trunk.y + NECK_RISE)).norm(), NECK_OUTER_RADIUS, NECK_INNER_RADIUS);
+    let hanging_hair = HANGING_HAIR
+        * smoothstep(head_gap, LOCK_OUTER_GAP, LOCK_INNER_GAP)
+        * smoothstep(trunk.x.abs(), THROAT_HALF_WIDTH, LOCK_OFFSET);
+    let neck = smoothstep(
+        Vec2::new(trunk.x, NECK_ASPECT * (trunk.y + NECK_RISE)).norm(),
+        NECK_OUTER_RADIUS,
+        NECK_INNER_RADIUS,
+    );
     let hand_distance = Side::BOTH.map(|side| figure.hand_distance(side, point_px)).into_iter().fold(1.0, f32::min);
     let mut skin = neck.max(BARE_HAND * smoothstep(hand_distance, HAND_OUTER_RADIUS, HAND_INNER_RADIUS));
     for arm in Part::ARMS {
         let chart = figure.to_chart(arm, point_px);
-        skin = skin.max(BARE_FOREARM * smoothstep(chart.y, SLEEVE_START_LEVEL, SLEEVE_END_LEVEL) * smoothstep(chart.x.abs(), ARM_OUTER_RADIUS, ARM_INNER_RADIUS));
+        skin = skin.max(
+            BARE_FOREARM
+                * smoothstep(chart.y, SLEEVE_START_LEVEL, SLEEVE_END_LEVEL)
+                * smoothstep(chart.x.abs(), ARM_OUTER_RADIUS, ARM_INNER_RADIUS),
+        );
     }
     skin = lerp(skin, BARE_SHIN.max(skin), smoothstep(trunk.y, THIGH_LEVEL, KNEE_LEVEL));
     let feet_level = figure.to_chart(Part::Trunk, figure.to_px(Part::Trunk, Vec2::new(0.0, SHOE_LEVEL))).y;

@@ -93,8 +93,11 @@ impl BodyReader {
         let width = (skeleton[Joint::Shoulder(Side::Left)].px - skeleton[Joint::Shoulder(Side::Right)].px).norm()
             / person.torso_px;
         let elbows_below = (skeleton.middle(Joint::Elbow).px - skeleton.middle(Joint::Shoulder).px).y / person.torso_px;
-        let weight_s = elapsed_s * smoothstep(squareness, OBLIQUE_COSINE, SQUARE_COSINE) * (RAISED_WEIGHT + smoothstep(elbows_below, RAISED_DROP, LOWERED_DROP));
-        let seen = (width / (2.0 * AVERAGE_SHOULDER * squareness.max(OBLIQUE_COSINE))).clamp(NARROWEST_BUILD, BROADEST_BUILD);
+        let weight_s = elapsed_s
+            * smoothstep(squareness, OBLIQUE_COSINE, SQUARE_COSINE)
+            * (RAISED_WEIGHT + smoothstep(elbows_below, RAISED_DROP, LOWERED_DROP));
+        let seen =
+            (width / (2.0 * AVERAGE_SHOULDER * squareness.max(OBLIQUE_COSINE))).clamp(NARROWEST_BUILD, BROADEST_BUILD);
         self.evidence_s = (self.evidence_s + weight_s).min(BUILD_MEMORY_S);
         self.build += (seen - self.build) * (weight_s / self.evidence_s).min(1.0);
     }

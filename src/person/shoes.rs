@@ -79,7 +79,8 @@ impl Labels {
         };
         let hem = Vec::from_iter(shoe.iter().filter(is_over_bare_foot).map(|&at| place(leg, at).y));
         let is_broad = hem.len() as f32 > (SMALLEST_HEM * figure.torso_px / grid.step_px as f32).powi(2);
-        let hem_depth = quantile(hem, HEM_QUANTILE).filter(|_| is_broad).map_or(f32::MIN, |depth| depth + BARE_FOOT_DEPTHS[0]);
+        let hem_depth =
+            quantile(hem, HEM_QUANTILE).filter(|_| is_broad).map_or(f32::MIN, |depth| depth + BARE_FOOT_DEPTHS[0]);
         for at in shoe {
             let own = place(leg, at);
             let depth = (own.y - top).max(0.0);

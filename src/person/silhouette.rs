@@ -34,7 +34,13 @@ impl Sharpener {
         self.person.fade(kept);
         self.backdrop.fade(kept);
         for part in Part::ALL {
-            sample_part(&mut self.person, colour, body, part, 0.0..if part.is_arm() { ARM_END_LEVEL } else { BODY_END_LEVEL });
+            sample_part(
+                &mut self.person,
+                colour,
+                body,
+                part,
+                0.0..if part.is_arm() { ARM_END_LEVEL } else { BODY_END_LEVEL },
+            );
         }
         sample_backdrop(&mut self.backdrop, colour, body);
         self.odds = Some(LogOddsTable::new(&[&self.person], &[&self.backdrop]));
@@ -73,7 +79,10 @@ impl Sharpener {
         is_open.for_each_above(0, |(x, y)| {
             let pixel =
                 colour[((left + x * stride).min(colour.width() - 1), (top + y * stride).min(colour.height() - 1))];
-            let by_colour = self.odds.as_ref().map_or(0.0, |odds| (odds.of(pixel) - COLOUR_BIAS).clamp(LEAST_COLOUR_ODDS, MOST_COLOUR_ODDS));
+            let by_colour = self
+                .odds
+                .as_ref()
+                .map_or(0.0, |odds| (odds.of(pixel) - COLOUR_BIAS).clamp(LEAST_COLOUR_ODDS, MOST_COLOUR_ODDS));
             cells[(x, y)] = to_byte(belief((f32::from(cells[(x, y)]) - EVEN_MASK) / MASK_PER_ODDS + by_colour));
         });
         Mask { cells: cells.blurred(FINE_SIGMA * torso_px / step), origin_px, px_per_cell: step }

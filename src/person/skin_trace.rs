@@ -70,7 +70,9 @@ impl Section {
             return Self { sureness: 0.0, ..own };
         }
         // Inside a bend, and on the upper bone of a folded limb, a section also meets the other bone.
-        let reach = HINGE_REACH * bones.bend_rad.abs().powi(2) * if level < bones.lengths[0] { UPPER_REACH_SCALE } else { LOWER_REACH_SCALE };
+        let reach = HINGE_REACH
+            * bones.bend_rad.abs().powi(2)
+            * if level < bones.lengths[0] { UPPER_REACH_SCALE } else { LOWER_REACH_SCALE };
         Self { sureness: own.sureness * smoothstep((level - bones.lengths[0]).abs() - reach, -HINGE_FADE, 0.0), ..own }
     }
 
@@ -207,7 +209,8 @@ impl SkinTrace {
         const FEWEST_SURE: usize = 3;
         let n = self.index(level);
         let sure = around(&self.sections, n).iter().filter(|own| own.sureness > 0.5).count();
-        (sure >= FEWEST_SURE && around(&self.sections, n).iter().all(|own| own.bare > 0.5)).then_some(self.steady_spans[n])
+        (sure >= FEWEST_SURE && around(&self.sections, n).iter().all(|own| own.bare > 0.5))
+            .then_some(self.steady_spans[n])
     }
 
     /// How far a point of the chart lies beside that.

@@ -164,8 +164,9 @@ impl Stance {
                 } else {
                     shift
                 };
-                skeleton[pair(side)].px +=
-                    across * torso_px * filter.smooth(Vector1::new(shift), elapsed_s, SHIFT_REST_HZ, SHIFT_BRISK_PER_S).x;
+                skeleton[pair(side)].px += across
+                    * torso_px
+                    * filter.smooth(Vector1::new(shift), elapsed_s, SHIFT_REST_HZ, SHIFT_BRISK_PER_S).x;
             }
             above_at = 2.0 * place(skeleton, pair);
         }

@@ -74,7 +74,8 @@ impl TopMemory {
         const LEAST_CLOTH_SHARE: f32 = 0.6;
         let is_clear = |side: Side, point_px: Vec2| {
             let on_arm = figure.to_chart(Part::ARMS[side as usize], point_px);
-            figure.hand_distance(side, point_px) > HAND_REACH && (on_arm.x.abs() > ARM_REACH || on_arm.y < SHOULDER_LEVEL)
+            figure.hand_distance(side, point_px) > HAND_REACH
+                && (on_arm.x.abs() > ARM_REACH || on_arm.y < SHOULDER_LEVEL)
         };
         self.0.update(|x, y, cell| {
             cell.take_if(|cloth| (cloth.yaw_rad - figure.yaw_rad).cos() < MOST_TURN_RAD.cos());
@@ -90,7 +91,8 @@ impl TopMemory {
                 |down: f32| labels.at(Class::Clothes, point_px + figure.down * down * figure.torso_px) > 0.5;
             let is_print = to_chart(x, y).y < LOWEST_PRINT && is_cloth_at(-PRINT_REACH) && is_cloth_at(PRINT_REACH);
             let print = if is_print && !tables.is_like_face(colour) { skin + face } else { 0.0 };
-            let is_cloth = clothes + (accessory + print) * f32::from(figure.head_gap(point_px) > HEAD_REACH) > LEAST_CLOTH_SHARE;
+            let is_cloth =
+                clothes + (accessory + print) * f32::from(figure.head_gap(point_px) > HEAD_REACH) > LEAST_CLOTH_SHARE;
             // Skin where cloth was is a hand that the tracker has lost.
             if is_cloth || hair + skin + face < 0.5 {
                 *cell = is_cloth.then_some(Cloth { colour, yaw_rad: figure.yaw_rad });

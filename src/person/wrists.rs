@@ -54,7 +54,8 @@ impl Labels {
                 let beside = |way: f32| self.at(Class::Skin, point_px + right_of(arm.directions[1]) * way * band_px);
                 let is_across = smoothstep(beside(-0.5).max(beside(0.5)), BARE_BESIDE, COVERED_BESIDE);
                 let [.., clothes, accessory] = &mut self.planes;
-                let on_arm = smoothstep((point_px - wrist_px).perp(&arm.directions[1]).abs() / band_px, WIDEST_WATCH, 1.0);
+                let on_arm =
+                    smoothstep((point_px - wrist_px).perp(&arm.directions[1]).abs() / band_px, WIDEST_WATCH, 1.0);
                 let moved = to_byte(
                     from_byte(clothes[at])
                         * on_arm

@@ -94,8 +94,9 @@ impl StudioLights {
             fill: (towards_camera + FILL_RIGHT * right).normalize(),
             towards_camera,
             beam,
-            moments: [1, 2]
-                .map(|power| nearness.map(|near| if near > 0.0 { near } else { EMPTY_NEARNESS }.powi(power)).blurred(SHADOW_BLUR_PX)),
+            moments: [1, 2].map(|power| {
+                nearness.map(|near| if near > 0.0 { near } else { EMPTY_NEARNESS }.powi(power)).blurred(SHADOW_BLUR_PX)
+            }),
             outline: nearness.map(|near| f32::from(near > 0.0)).blurred(OUTLINE_BLUR_PX),
             under: (below, hanging.blurred(CONTACT_BLUR_PX)),
             bias_m: BIAS_SHARE * radius_m,
@@ -128,13 +129,16 @@ impl StudioLights {
         let [mean, square] = self.moments.each_ref().map(|map| sample(map, seen.xy()));
         let variance = (square - mean * mean).max(0.0) + LEAST_VARIANCE;
         let lit = variance / (variance + (mean - seen.z).max(0.0).powi(2));
-        let key = (normal.dot(&self.key) * DIRECT_SHARE + WRAPPED_SHARE).max(0.0) * (UNSHADOWED_SHARE + SHADOWED_SHARE * lit);
+        let key =
+            (normal.dot(&self.key) * DIRECT_SHARE + WRAPPED_SHARE).max(0.0) * (UNSHADOWED_SHARE + SHADOWED_SHARE * lit);
         let sky = 0.5 + 0.5 * normal.y;
         let rim = (1.0 - normal.dot(&self.towards_camera).clamp(0.0, 1.0)).powi(3);
         let light = Vec3::new(KEY_RED, KEY_GREEN, KEY_BLUE) * key
             + Vec3::new(FILL_RED, FILL_GREEN, FILL_BLUE) * (normal.dot(&self.fill).max(0.0) + RIM_SHARE * rim)
             + Vec3::repeat(AMBIENT_LIGHT + SKY_LIGHT * sky);
-        let gloss = GLOSS_STRENGTH * lit * normal.dot(&(self.key + self.towards_camera).normalize()).max(0.0).powi(GLOSS_EXPONENT);
+        let gloss = GLOSS_STRENGTH
+            * lit
+            * normal.dot(&(self.key + self.towards_camera).normalize()).max(0.0).powi(GLOSS_EXPONENT);
         // Light adds up in linear units; a square is near enough to the sRGB curve.
         colour.zip_map(&light, |shade, light| (shade * shade * light + gloss).sqrt())
     }
@@ -147,6 +151,7 @@ impl StudioLights {
         let shade = |map: &Plane<f32>, beam: &Beam| {
             Some(beam.see(point_m, map.width()).xy()).filter(|&px| map.contains(px)).map_or(0.0, |px| sample(map, px))
         };
-        (1.0 - CAST_SHADOW_SHARE * shade(&self.outline, &self.beam)) * (1.0 - CONTACT_SHADOW_SHARE * shade(&self.under.1, &self.under.0))
+        (1.0 - CAST_SHADOW_SHARE * shade(&self.outline, &self.beam))
+            * (1.0 - CONTACT_SHADOW_SHARE * shade(&self.under.1, &self.under.0))
     }
 }

@@ -30,9 +30,11 @@ fn openness(mesh: &Mesh) -> Vec<f32> {
         let across = normal.cross(&Vec3::ith(normal.iamin(), 1.0)).normalize();
         let ray = |n: usize| {
             let (sine, cosine) = (GOLDEN_ANGLE_RAD * n as f32).sin_cos();
-            (across * cosine + normal.cross(&across) * sine + normal * (FIRST_RISE + RISE_PER_RAY * n as f32)).normalize()
+            (across * cosine + normal.cross(&across) * sine + normal * (FIRST_RISE + RISE_PER_RAY * n as f32))
+                .normalize()
         };
-        (0..8).filter(|&n| surface.cast(point + normal * RAY_OFFSET_M, ray(n), RAY_REACH_M).is_none()).count() as f32 / 8.0
+        (0..8).filter(|&n| surface.cast(point + normal * RAY_OFFSET_M, ray(n), RAY_REACH_M).is_none()).count() as f32
+            / 8.0
     };
     mesh.points.par_iter().zip(mesh.normals()).map(|(&point, normal)| open(point, normal)).collect()
 }
@@ -48,13 +50,17 @@ impl Paint {
         let open = openness(mesh);
         plain.uvs.clear();
         let tint = |n: usize, corner: usize| {
-            plain.colour_at(n, Vec3::ith(corner, 1.0)) * (CREASE_SHADE + OPEN_SHADE_GAIN * open[mesh.triangles[n][corner] as usize])
+            plain.colour_at(n, Vec3::ith(corner, 1.0))
+                * (CREASE_SHADE + OPEN_SHADE_GAIN * open[mesh.triangles[n][corner] as usize])
         };
         let halved = |last: &Texture| {
             (last.width().min(last.height()) >= 4).then(|| last.resized(last.width() / 2, last.height() / 2))
         };
         let squared_off = |own: &Texture| {
-            own.resized(own.width().next_power_of_two().min(LONGEST_TEXTURE_PX), own.height().next_power_of_two().min(LONGEST_TEXTURE_PX))
+            own.resized(
+                own.width().next_power_of_two().min(LONGEST_TEXTURE_PX),
+                own.height().next_power_of_two().min(LONGEST_TEXTURE_PX),
+            )
         };
         let textures = mesh.materials.iter().map(|own| {
             std::iter::successors(own.texture.as_deref().filter(|_| !mesh.uvs.is_empty()).map(squared_off), halved)

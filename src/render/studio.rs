@@ -73,7 +73,11 @@ fn backdrop(eye: &Eye, framing: &Framing, lighting: &StudioLights) -> Rgb {
         let along = (framing.floor_m - eye.place_m().y) / ray.y;
         let point_m = eye.place_m() + ray * along;
         let on_floor = if along > 0.0 {
-            smoothstep((point_m - framing.centre_m).xz().norm(), NO_FLOOR_EXTENTS * reach_m, FULL_FLOOR_EXTENTS * reach_m)
+            smoothstep(
+                (point_m - framing.centre_m).xz().norm(),
+                NO_FLOOR_EXTENTS * reach_m,
+                FULL_FLOOR_EXTENTS * reach_m,
+            )
         } else {
             0.0
         };
@@ -81,13 +85,15 @@ fn backdrop(eye: &Eye, framing: &Framing, lighting: &StudioLights) -> Rgb {
         if framing.has_grid && on_floor > 0.0 {
             let off_line_m = point_m.xz().map(|at| ((2.0 * at).round() / 2.0 - at).abs());
             // A pixel covers more of the floor in depth than across.
-            let blur_m =
-                Vec2::new(1.0, 1.0) * along / focal_px.x * GRID_BLUR_PX + ray.xz().abs() * along / focal_px.x / ray.y.abs();
+            let blur_m = Vec2::new(1.0, 1.0) * along / focal_px.x * GRID_BLUR_PX
+                + ray.xz().abs() * along / focal_px.x / ray.y.abs();
             light *= 1.0
                 - GRID_DARKNESS
                     * on_floor
                     * off_line_m
-                        .zip_map(&blur_m, |off_m, blur_m| smoothstep(off_m, blur_m, 0.0) * (GRID_LINE_M / blur_m).min(1.0))
+                        .zip_map(&blur_m, |off_m, blur_m| {
+                            smoothstep(off_m, blur_m, 0.0) * (GRID_LINE_M / blur_m).min(1.0)
+                        })
                         .max();
         }
         let wall = WALL_TOP_SHARE + WALL_GRADIENT_SHARE * y as f32 / height as f32;
@@ -147,11 +153,12 @@ impl Photo {
                 .map(|n| from.lerp(&to, n as f32 / steps as f32))
                 .filter(|point| self.picture.contains(point.xy()))
             {
-                let strength = if point.z.recip() < self.depth_m.nearest(point.xy().add_scalar(0.25) * 2.0) + DEPTH_BIAS_M {
-                    1.0
-                } else {
-                    hidden
-                };
+                let strength =
+                    if point.z.recip() < self.depth_m.nearest(point.xy().add_scalar(0.25) * 2.0) + DEPTH_BIAS_M {
+                        1.0
+                    } else {
+                        hidden
+                    };
                 for (dx, dy) in (-reach..=reach).flat_map(|dy| (-reach..=reach).map(move |dx| (dx, dy))) {
                     let x = (point.x as usize).wrapping_add_signed(dx);
                     let y = (point.y as usize).wrapping_add_signed(dy);

@@ -90,12 +90,13 @@ impl<'a> MeshView<'a> {
             let smooth = blend(&normals).normalize();
             let flat = self.mesh.area_normal(triangle).normalize();
             // A sharp edge, as a box has, stays sharp; and cloth is lit alike from either side.
-            let normal =
-                if corners.iter().all(|&point| normals[point].dot(&flat) > SMOOTH_COSINE) || self.mesh.triangles.len() > MOST_FACETED_TRIANGLES {
-                    smooth
-                } else {
-                    flat
-                };
+            let normal = if corners.iter().all(|&point| normals[point].dot(&flat) > SMOOTH_COSINE)
+                || self.mesh.triangles.len() > MOST_FACETED_TRIANGLES
+            {
+                smooth
+            } else {
+                flat
+            };
             lighting.shade(
                 self.mesh.colour_at(triangle, weights),
                 point_m,

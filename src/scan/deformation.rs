@@ -53,7 +53,9 @@ impl DeformationBasis {
             lean: height,
             bow: height * (height - 1.0) * 4.0,
             breath: if on_chest > 0.0 {
-                outward * (on_chest * smoothstep(outward.norm(), BREATH_NONE_RADIUS_M, BREATH_FULL_RADIUS_M) / CHEST_RADIUS_M)
+                outward
+                    * (on_chest * smoothstep(outward.norm(), BREATH_NONE_RADIUS_M, BREATH_FULL_RADIUS_M)
+                        / CHEST_RADIUS_M)
             } else {
                 Vec3::zeros()
             },

@@ -48,7 +48,8 @@ pub fn standing(warp: Deformation, stand: &Stand, turn_sigma_rad: f32, coefficie
     const RISE_ON_FLOOR_SIGMA_M: f32 = 0.001;
     const TILT_ON_FLOOR_SIGMA_RAD: f32 = 0.002;
     let mut warp = warp;
-    let mut sigmas = Vector6::new(SHUFFLE_SIGMA_M, RISE_SIGMA_M, SHUFFLE_SIGMA_M, TILT_SIGMA_RAD, turn_sigma_rad, TILT_SIGMA_RAD);
+    let mut sigmas =
+        Vector6::new(SHUFFLE_SIGMA_M, RISE_SIGMA_M, SHUFFLE_SIGMA_M, TILT_SIGMA_RAD, turn_sigma_rad, TILT_SIGMA_RAD);
     if stand.has_floor {
         let tilt = UnitQuaternion::rotation_between(&(warp.model_from_camera.rotation * stand.up), &Vec3::y());
         warp.model_from_camera.append_rotation_mut(&tilt.unwrap_or_default());

@@ -114,7 +114,11 @@ impl Scanner {
         loop_closure::standing(
             warp,
             stand,
-            if self.trajectory.len() < PACE_FRAMES { FIRST_TURN_SIGMA_RAD } else { TURN_SIGMA_RAD + TURN_SIGMA_RAD_PER_S * elapsed_s },
+            if self.trajectory.len() < PACE_FRAMES {
+                FIRST_TURN_SIGMA_RAD
+            } else {
+                TURN_SIGMA_RAD + TURN_SIGMA_RAD_PER_S * elapsed_s
+            },
             FLEX_SIGMA_M + FLEX_SIGMA_M_PER_S * elapsed_s,
         )
     }
@@ -149,15 +153,14 @@ impl Scanner {
             .filter(|_| self.progress.turned_rad.abs() > 1.0)
             .map(|key| (DepthView::of(key.shot.clone()), key.warp));
         let starts = [(&anchor.view, &anchor.warp)].into_iter().chain(first.as_ref().map(|(view, warp)| (view, warp)));
-        let tries = starts.flat_map(|other| TRIED_TURNS_RAD.map(|turn_rad| (other, turn_rad))).map(
-            |(other, turn_rad)| {
+        let tries =
+            starts.flat_map(|other| TRIED_TURNS_RAD.map(|turn_rad| (other, turn_rad))).map(|(other, turn_rad)| {
                 let warp = Deformation {
                     model_from_camera: Isometry3::rotation(Vec3::y() * turn_rad) * other.1.model_from_camera,
                     ..*other.1
                 };
                 self.align(view, other, &loop_closure::standing(warp, stand, LOST_TURN_SIGMA_RAD, LOST_FLEX_SIGMA_M))
-            },
-        );
+            });
         tries.max_by(|a, b| a.1.matched.total_cmp(&b.1.matched)).filter(|best| best.1.matched > LEAST_MATCHED[1])
     }
 
@@ -202,7 +205,8 @@ impl Scanner {
                 Some(anchor) => {
                     self.track(&view, anchor, (view.shot.time_s - anchor.view.shot.time_s).max(1e-3) as f32)?
                 }
-                None => (view.sample(ASKED_PATCHES).len() > TOO_FEW_PATCHES).then(|| (self.begin(&view, stand), IcpFit::default()))?,
+                None => (view.sample(ASKED_PATCHES).len() > TOO_FEW_PATCHES)
+                    .then(|| (self.begin(&view, stand), IcpFit::default()))?,
             };
             Some((view, warp, agreement))
         });
@@ -229,7 +233,11 @@ impl Scanner {
             let before = last.warp.model_from_camera;
             let now = warp.model_from_camera;
             let elapsed_s = (view.shot.time_s - last.view.shot.time_s).max(1e-3) as f32;
-            let share = if self.stand.is_none() { SCENE_SPEED_GAIN } else { (1.0 / self.trajectory.len() as f32).max(LEAST_PERSON_SPEED_GAIN) };
+            let share = if self.stand.is_none() {
+                SCENE_SPEED_GAIN
+            } else {
+                (1.0 / self.trajectory.len() as f32).max(LEAST_PERSON_SPEED_GAIN)
+            };
             shift_m = last.shift_m.lerp(&((now.translation.vector - before.translation.vector) / elapsed_s), share);
             turn_rad = last.turn_rad.lerp(&((now.rotation / before.rotation).scaled_axis() / elapsed_s), share);
             self.progress.turned_rad += (warp.yaw_rad() - last.warp.yaw_rad() + PI).rem_euclid(TAU) - PI;

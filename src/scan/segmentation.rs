@@ -114,8 +114,11 @@ impl Region {
         /// A region is static if over so many tenths of its pixels have kept their depth to within this much.
         const STATIC_MM: u16 = 15;
         const STATIC_TENTHS: usize = 8;
-        let same =
-            self.pixels.iter().map(|&(x, y)| (x.into(), y.into())).filter(|&at| shot.mm[at].abs_diff(earlier[at]) < STATIC_MM);
+        let same = self
+            .pixels
+            .iter()
+            .map(|&(x, y)| (x.into(), y.into()))
+            .filter(|&at| shot.mm[at].abs_diff(earlier[at]) < STATIC_MM);
         10 * same.count() > STATIC_TENTHS * self.pixels.len()
     }
 }
@@ -138,14 +141,17 @@ fn step_height_m(shot: &DepthWindow, floor: &Floor, centre_m: Vec3) -> f32 {
     let level = view.patches.pixels().iter().filter(|patch| {
         patch.normal.dot(&floor.up) > LEVEL_COSINE && (patch.point_m - centre_m).cross(&floor.up).norm() < STEP_RADIUS_M
     });
-    let area = |point_m: &Vec3| point_m.z.powi(3) * patch_area / point_m.dot(&floor.up).abs().max(LEAST_SENSOR_HEIGHT_M);
+    let area =
+        |point_m: &Vec3| point_m.z.powi(3) * patch_area / point_m.dot(&floor.up).abs().max(LEAST_SENSOR_HEIGHT_M);
     let level: Vec<(f32, f32)> = level.map(|patch| (floor.height_of_m(&patch.point_m), area(&patch.point_m))).collect();
     let near = |height_m: f32, within_m: f32| level.iter().filter(move |patch| (patch.0 - height_m).abs() < within_m);
     let top_m = (0..HEIGHTS)
         .rev()
         .map(|n| HEIGHT_STEP_M * n as f32)
         .find(|&height_m| near(height_m, HEIGHT_TOLERANCE_M).map(|patch| patch.1).sum::<f32>() > LEAST_AREA_M2);
-    top_m.and_then(|top_m| quantile(near(top_m - BAND_DROP_M, BAND_HALF_WIDTH_M).map(|patch| patch.0), 0.5)).unwrap_or(0.0)
+    top_m
+        .and_then(|top_m| quantile(near(top_m - BAND_DROP_M, BAND_HALF_WIDTH_M).map(|patch| patch.0), 0.5))
+        .unwrap_or(0.0)
 }
 
 /// The person is the largest thing near the picture's middle that is no wider than a person and not flat.
@@ -185,7 +191,9 @@ fn find_person(shot: &DepthWindow) -> Option<(Stand, Vec3)> {
     let centre_m = person.centre_m + (person.centre_m - up * up.dot(&person.centre_m)).normalize() * MIDDLE_BEHIND_M;
     let above_base_m = match &floor {
         Some(floor) => floor.height_of_m(&centre_m) - step_height_m(shot, floor, centre_m),
-        None => person.points_m(shot, LOWEST_POINT_SAMPLES).map(|point| (centre_m - point).dot(&up)).fold(0.0, f32::max),
+        None => {
+            person.points_m(shot, LOWEST_POINT_SAMPLES).map(|point| (centre_m - point).dot(&up)).fold(0.0, f32::max)
+        }
     };
     Some((Stand { up, base_m: centre_m - up * above_base_m, has_floor: floor.is_some() }, centre_m))
 }
@@ -226,8 +234,9 @@ impl DepthSegmenter {
         }
         let (stand, first_mm) = self.found.as_ref()?;
         // A margin beyond the reach, in which a wall shows that it goes on.
-        let is_near =
-            |point_m: Vec3| (point_m - self.centre_m).cross(&stand.up).norm_squared() < (REACH_M + WALL_MARGIN_M).powi(2);
+        let is_near = |point_m: Vec3| {
+            (point_m - self.centre_m).cross(&stand.up).norm_squared() < (REACH_M + WALL_MARGIN_M).powi(2)
+        };
         let mut found = regions(&whole, |point_m| {
             is_near(point_m) && (!stand.has_floor || (point_m - stand.base_m).dot(&stand.up) > CLEARANCE_M)
         });
@@ -239,7 +248,9 @@ impl DepthSegmenter {
             found.swap_remove((0..found.len()).max_by(|&a, &b| nearness(&found[a]).total_cmp(&nearness(&found[b])))?);
         // An arm or leg can be cut off from the rest by what hides it. Furniture is too, but stays where it was.
         let touches = |region: &Region| {
-            region.points_m(&whole, PART_SAMPLES).any(|own| main.points_m(&whole, MAIN_SAMPLES).any(|other| (own - other).norm() < TOUCHING_M))
+            region
+                .points_m(&whole, PART_SAMPLES)
+                .any(|own| main.points_m(&whole, MAIN_SAMPLES).any(|other| (own - other).norm() < TOUCHING_M))
         };
         found.retain(|region| !region.is_as_in(&whole, first_mm) && touches(region));
         let pixels = || {

@@ -57,7 +57,12 @@ impl Tsdf {
     pub fn new(voxel_m: f32) -> Self {
         const TRUNCATION_VOXELS: f32 = 4.0;
         const LEAST_TRUNCATION_M: f32 = 0.012;
-        Self { voxel_m, truncation_m: (TRUNCATION_VOXELS * voxel_m).max(LEAST_TRUNCATION_M), blocks: Vec::new(), places: FxHashMap::default() }
+        Self {
+            voxel_m,
+            truncation_m: (TRUNCATION_VOXELS * voxel_m).max(LEAST_TRUNCATION_M),
+            blocks: Vec::new(),
+            places: FxHashMap::default(),
+        }
     }
 
     pub fn is_full(&self) -> bool {
@@ -121,8 +126,9 @@ impl Tsdf {
         const NEAR_SURFACE_VOXELS: f32 = 0.6;
         const LEAST_GRADIENT: f32 = 0.3;
         self.blocks.iter().flat_map(move |block| {
-            let near = (0..VOXELS)
-                .filter(move |&slot| block.weight[slot] > 0.0 && block.distance_m[slot].abs() < NEAR_SURFACE_VOXELS * self.voxel_m);
+            let near = (0..VOXELS).filter(move |&slot| {
+                block.weight[slot] > 0.0 && block.distance_m[slot].abs() < NEAR_SURFACE_VOXELS * self.voxel_m
+            });
             near.filter_map(move |slot| {
                 let point_m = block.voxel(slot).cast() * self.voxel_m;
                 Some((point_m, self.sample(point_m)?.1.try_normalize(LEAST_GRADIENT)?))

@@ -97,15 +97,28 @@ fn fuse_block(block: &mut VoxelBlock, view: &DepthView, footprint: &Footprint, t
         for n in 0..SLICE {
             // Far behind a surface nothing is known. Far before it the ray may have just missed another surface, which
             // must not be worn away.
-            let behind = lesser(greater(BEHIND_SLOPE + BEHIND_SLOPE * ahead_m[n] * per_m / (BEHIND_DEPTH + BEHIND_DEPTH_PER_SLANT * slant[n]), 0.0), 1.0);
-            let added = trust[n] * behind * lesser(greater(AHEAD_INTERCEPT - AHEAD_SLOPE * ahead_m[n] * per_m, LEAST_AHEAD_WEIGHT), 1.0);
+            let behind = lesser(
+                greater(
+                    BEHIND_SLOPE
+                        + BEHIND_SLOPE * ahead_m[n] * per_m / (BEHIND_DEPTH + BEHIND_DEPTH_PER_SLANT * slant[n]),
+                    0.0,
+                ),
+                1.0,
+            );
+            let added = trust[n]
+                * behind
+                * lesser(greater(AHEAD_INTERCEPT - AHEAD_SLOPE * ahead_m[n] * per_m, LEAST_AHEAD_WEIGHT), 1.0);
             distances[n] +=
                 (lesser(ahead_m[n] * slant[n], truncation_m) - distances[n]) * added / (weights[n] + added + 1e-12);
             weights[n] = lesser(weights[n] + added, MOST_WEIGHT);
         }
         let Some(colours) = colours else { continue };
         (0..SLICE).for_each(|n| {
-            shown |= u64::from((trust[n] > 0.0) & (slant[n] > LEAST_COLOUR_SLANT) & (ahead_m[n].abs() < COLOUR_BAND_SHARE * truncation_m)) << n
+            shown |= u64::from(
+                (trust[n] > 0.0)
+                    & (slant[n] > LEAST_COLOUR_SLANT)
+                    & (ahead_m[n].abs() < COLOUR_BAND_SHARE * truncation_m),
+            ) << n
         });
         while shown != 0 {
             let n = shown.trailing_zeros() as usize;
@@ -151,8 +164,8 @@ impl Tsdf {
         let farthest_m = view.rays.pixels().iter().step_by(DEPTH_STRIDE_PX).map(|ray| ray.z_m).fold(0.5, f32::max);
         let patch_m = 2.0 * farthest_m / view.shot.lens.camera.focal_px.x;
         let stride = ((SPACING_SHARE * block_m / patch_m) as usize).max(1);
-        let reach =
-            warp.model_from_camera.rotation.to_rotation_matrix().into_inner() * (REACH_SHARE * self.truncation_m / block_m);
+        let reach = warp.model_from_camera.rotation.to_rotation_matrix().into_inner()
+            * (REACH_SHARE * self.truncation_m / block_m);
         let mut recent = RecentKeys(vec![None; RecentKeys::SLOTS]);
         let mut keys = Vec::new();
         for y in (0..view.patches.height()).step_by(stride) {

@@ -110,8 +110,9 @@ impl Inspection {
         const STEP_QUANTILE: f32 = 0.4;
         const GAP_RATIO: f64 = 1.5;
         let steps_s = || times.windows(2).map(|pair| pair[1].1 - pair[0].1);
-        let Some(median_s) =
-            quantile(steps_s().map(|step_s| step_s as f32), STEP_QUANTILE).map(f64::from).filter(|&step_s| step_s > 0.0)
+        let Some(median_s) = quantile(steps_s().map(|step_s| step_s as f32), STEP_QUANTILE)
+            .map(f64::from)
+            .filter(|&step_s| step_s > 0.0)
         else {
             return;
         };

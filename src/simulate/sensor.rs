@@ -58,11 +58,19 @@ impl Sensor {
         let middle_m = (low_m + high_m) / 2.0;
         let colour: Camera = factory.colour.resized((settings.colour_px * 16 / 9, settings.colour_px));
         // The tangents of half the angles that both cameras see, across and up.
-        let reach = if settings.portrait { Vec2::new(NARROW_TANGENT, WIDE_TANGENT) } else { Vec2::new(WIDE_TANGENT, NARROW_TANGENT) };
-        let needed_m = ((high_m - low_m).xy() / 2.0).component_div(&reach).max() + FRAMED_DEPTH_SHARE * (high_m.z - middle_m.z);
+        let reach = if settings.portrait {
+            Vec2::new(NARROW_TANGENT, WIDE_TANGENT)
+        } else {
+            Vec2::new(WIDE_TANGENT, NARROW_TANGENT)
+        };
+        let needed_m =
+            ((high_m - low_m).xy() / 2.0).component_div(&reach).max() + FRAMED_DEPTH_SHARE * (high_m.z - middle_m.z);
         let distance_m = settings.distance_m.unwrap_or(needed_m.max(high_m.z - middle_m.z + LEAST_STANDOFF_M));
-        let place_m =
-            Vec3::new(middle_m.x, settings.sensor_height_m.unwrap_or(middle_m.y.max(LEAST_SENSOR_HEIGHT_M)), middle_m.z + distance_m);
+        let place_m = Vec3::new(
+            middle_m.x,
+            settings.sensor_height_m.unwrap_or(middle_m.y.max(LEAST_SENSOR_HEIGHT_M)),
+            middle_m.z + distance_m,
+        );
         // It aims at the middle, or level where it is set too close to see all.
         let mut colour_eye =
             Eye::looking(colour, place_m, if distance_m < needed_m { place_m - Vec3::z() } else { middle_m });

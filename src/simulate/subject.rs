@@ -67,8 +67,13 @@ fn sway(time_s: f32, seed: u64) -> Vec3 {
     const SLOW_FORWARD_HZ: f32 = 0.11;
     const FAST_FORWARD_SHARE: f32 = 0.25;
     const FAST_FORWARD_HZ: f32 = 0.31;
-    let wave = |hz: f32, phase: u64| (TAU * hz * time_s + (seed.wrapping_add(phase) % 1000) as f32 * GOLDEN_ANGLE_RAD).sin();
-    Vec3::new(SLOW_SIDEWAYS_SHARE * wave(SLOW_SIDEWAYS_HZ, 1) + FAST_SIDEWAYS_SHARE * wave(FAST_SIDEWAYS_HZ, 2), 0.0, SLOW_FORWARD_SHARE * wave(SLOW_FORWARD_HZ, 3) + FAST_FORWARD_SHARE * wave(FAST_FORWARD_HZ, 4))
+    let wave =
+        |hz: f32, phase: u64| (TAU * hz * time_s + (seed.wrapping_add(phase) % 1000) as f32 * GOLDEN_ANGLE_RAD).sin();
+    Vec3::new(
+        SLOW_SIDEWAYS_SHARE * wave(SLOW_SIDEWAYS_HZ, 1) + FAST_SIDEWAYS_SHARE * wave(FAST_SIDEWAYS_HZ, 2),
+        0.0,
+        SLOW_FORWARD_SHARE * wave(SLOW_FORWARD_HZ, 3) + FAST_FORWARD_SHARE * wave(FAST_FORWARD_HZ, 4),
+    )
 }
 
 /// How far a point of a standing person moves as they breathe and their arms drift. It lies from between their feet.
@@ -96,12 +101,13 @@ fn fidget(point_m: Vec3, height_m: f32, time_s: f32, seed: u64) -> Vec3 {
     let side = u64::from(point_m.x > 0.0);
     let from_shoulder = point_m - Vec3::new(SHOULDER_ASIDE_M.copysign(point_m.x), SHOULDER_LEVEL * height_m, 0.0);
     let is_arm = smoothstep(point_m.x.abs(), NO_ARM_M, FULL_ARM_M) * f32::from(level > FINGERTIP_LEVEL);
-    let turn =
-        sway(DRIFT_RATIO * time_s, seed.wrapping_add(10 + 7 * side)) + Vec3::y() * sway(time_s, seed.wrapping_add(30 + side)).z;
+    let turn = sway(DRIFT_RATIO * time_s, seed.wrapping_add(10 + 7 * side))
+        + Vec3::y() * sway(time_s, seed.wrapping_add(30 + side)).z;
     let breath = (TAU * BREATH_HZ * time_s).sin()
         * (-((level - CHEST_LEVEL) / CHEST_LEVEL_SPREAD).powi(2)).exp()
         * smoothstep(point_m.x.abs(), NO_BREATH_M, FULL_BREATH_M);
-    turn.cross(&from_shoulder) * is_arm / ARM_LENGTH_M + Vec3::new(SIDEWAYS_BREATH_SHARE * point_m.x, 0.0, point_m.z + SPINE_BEHIND_M) / CHEST_DEPTH_M * breath / 3.0
+    turn.cross(&from_shoulder) * is_arm / ARM_LENGTH_M
+        + Vec3::new(SIDEWAYS_BREATH_SHARE * point_m.x, 0.0, point_m.z + SPINE_BEHIND_M) / CHEST_DEPTH_M * breath / 3.0
 }
 
 impl Subject<'_> {

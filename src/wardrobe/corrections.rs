@@ -33,7 +33,11 @@ impl Correction {
         let strength = self.distance.zip(&piece.colour, |distance, colour| match distance {
             _ if frame == self.frame => to_byte(f32::from(distance == 0.0)),
             ..WANDER => to_byte(
-                same_view * belief(STROKE_LOG_ODDS - WANDER_LOG_ODDS * (distance / WANDER).sqrt() + self.brushed.of(colour).clamp(LEAST_COLOUR_LOG_ODDS, MOST_COLOUR_LOG_ODDS)),
+                same_view
+                    * belief(
+                        STROKE_LOG_ODDS - WANDER_LOG_ODDS * (distance / WANDER).sqrt()
+                            + self.brushed.of(colour).clamp(LEAST_COLOUR_LOG_ODDS, MOST_COLOUR_LOG_ODDS),
+                    ),
             ),
             _ => 0,
         });
@@ -108,7 +112,11 @@ impl Corrections {
         let mut sheet = self.pack.sheet(frame, &self.layout)?;
         for correction in &self.corrections {
             // The same place in the chart is other cloth once the model has turned.
-            let same_view = smoothstep((self.yaws_rad[frame] - self.yaws_rad[correction.frame]).cos(), OTHER_VIEW_COSINE, SAME_VIEW_COSINE);
+            let same_view = smoothstep(
+                (self.yaws_rad[frame] - self.yaws_rad[correction.frame]).cos(),
+                OTHER_VIEW_COSINE,
+                SAME_VIEW_COSINE,
+            );
             let mut piece = sheet.cut(&correction.panel);
             correction.apply(&mut piece, frame, same_view);
             sheet.paste(&correction.panel, &piece);

@@ -51,7 +51,11 @@ fn tone(colour: [u8; 3]) -> Vector3<f32> {
     const BRIGHTNESS_WEIGHT: f32 = 0.3;
     let y = f32::from(luma(colour));
     let [r, _, b] = colour.map(f32::from);
-    Vector3::new((r - y) / (y + 2.0 * BLACK_LEVEL), (b - y) / (y + 2.0 * BLACK_LEVEL), BRIGHTNESS_WEIGHT * (y + BLACK_LEVEL).ln())
+    Vector3::new(
+        (r - y) / (y + 2.0 * BLACK_LEVEL),
+        (b - y) / (y + 2.0 * BLACK_LEVEL),
+        BRIGHTNESS_WEIGHT * (y + BLACK_LEVEL).ln(),
+    )
 }
 
 pub struct Dye {
@@ -91,7 +95,8 @@ impl Dye {
         const ALIKE_RADIUS: f32 = 0.2;
         let colours: Vec<_> = colours.iter().copied().step_by(colours.len() / MOST_SAMPLES + 1).collect();
         let tones: Vec<_> = colours.iter().map(|&colour| tone(colour)).collect();
-        let company = |centre: &&Vector3<f32>| tones.iter().filter(|&tone| (tone - *centre).norm() < MODE_RADIUS).count();
+        let company =
+            |centre: &&Vector3<f32>| tones.iter().filter(|&tone| (tone - *centre).norm() < MODE_RADIUS).count();
         let from_tone = tones.iter().max_by_key(company).copied().unwrap_or_default();
         let alike = colours.iter().zip(&tones).filter(|(_, tone)| (*tone - from_tone).norm() < ALIKE_RADIUS);
         Self {
@@ -112,11 +117,13 @@ impl Dye {
     fn apply_to_piece(&self, piece: &mut Piece, outline: &Grey, torso_px: f32) {
         /// A filmed piece is rounded over this share of a trunk's radius.
         const PIECE_RADIUS_SHARE: f32 = 0.6;
-        piece.texture =
-            piece.texture.zip(&self.roundness(outline, Part::Trunk, PIECE_RADIUS_SHARE * torso_px), |[r, g, b, alpha], light| {
+        piece.texture = piece.texture.zip(
+            &self.roundness(outline, Part::Trunk, PIECE_RADIUS_SHARE * torso_px),
+            |[r, g, b, alpha], light| {
                 let [r, g, b] = self.dyed([r, g, b], light);
                 [r, g, b, alpha]
-            });
+            },
+        );
     }
 
     /// Black cloth shows no shading to carry over, so it is given the roundness of what it covers.
@@ -157,9 +164,16 @@ impl Dye {
         let saturated = self.from_tone.xy().norm();
         // A deep fold is darker than any print is lighter.
         apart.z *= if apart.z < 0.0 { DARKER_WEIGHT } else { 1.0 };
-        let share = smoothstep(apart.norm(), UNDYED_DISTANCE + UNDYED_PER_SATURATION * saturated, DYED_DISTANCE + DYED_PER_SATURATION * saturated);
+        let share = smoothstep(
+            apart.norm(),
+            UNDYED_DISTANCE + UNDYED_PER_SATURATION * saturated,
+            DYED_DISTANCE + DYED_PER_SATURATION * saturated,
+        );
         // Near black, hue is noise.
-        let share = share.max(smoothstep(self.from_luma, DARK_CLOTH_LUMA, BLACK_CLOTH_LUMA) * smoothstep(luma(colour).into(), DARK_TEXEL_LUMA, BLACK_TEXEL_LUMA));
+        let share = share.max(
+            smoothstep(self.from_luma, DARK_CLOTH_LUMA, BLACK_CLOTH_LUMA)
+                * smoothstep(luma(colour).into(), DARK_TEXEL_LUMA, BLACK_TEXEL_LUMA),
+        );
         let shade = (f32::from(luma(colour)) + BLACK_LEVEL) / (self.from_luma + BLACK_LEVEL);
         let shade = shade.min(1.0 + HIGHLIGHT_SHARE * (shade - 1.0)) * light;
         mix(colour, self.to.map(|channel| (f32::from(channel) * shade) as u8), share)
@@ -205,7 +219,10 @@ fn is_join(panel: &Panel, x: usize, y: usize) -> bool {
     const ARM_ROOT_HALF_WIDTH: f32 = 0.12;
     let chart = panel.to_chart(x, y);
     match panel.part {
-        Part::Trunk => (chart.y < SHOULDER_BOTTOM_LEVEL && chart.y > SHOULDER_TOP_LEVEL) || (chart.y > SEAT_LEVEL && chart.x.abs() < SEAT_HALF_WIDTH),
+        Part::Trunk => {
+            (chart.y < SHOULDER_BOTTOM_LEVEL && chart.y > SHOULDER_TOP_LEVEL)
+                || (chart.y > SEAT_LEVEL && chart.x.abs() < SEAT_HALF_WIDTH)
+        }
         part => chart.y < ROOT_LEVEL && (part.is_leg() || chart.x.abs() < ARM_ROOT_HALF_WIDTH),
     }
 }

@@ -86,7 +86,9 @@ impl Take {
                 *alpha = to_byte(from_byte(*alpha) * kept);
             }
         });
-        let has_armholes = part == Part::Trunk && form.sleeve_ends[0] > SHORTEST_SLEEVE && figure.yaw_rad.sin().abs() > LEAST_ARMHOLE_SINE;
+        let has_armholes = part == Part::Trunk
+            && form.sleeve_ends[0] > SHORTEST_SLEEVE
+            && figure.yaw_rad.sin().abs() > LEAST_ARMHOLE_SINE;
         let aside = if has_armholes { enclosed(&alpha) } else { alpha.map(|_| 0) };
         Sheet { colour: flat.map(|[r, g, b, _]| [r, g, b]), alpha: alpha.zip(&aside, u8::saturating_add), aside }
     }
@@ -140,7 +142,12 @@ fn layout_for(form: &RiggedGarment) -> Layout {
         );
     }
     for leg in Part::LEGS.into_iter().filter(|_| kind.has_legs()) {
-        layout.push(leg, Vec2::new(-LEG_HALF_WIDTH, LIMB_TOP_LEVEL), Vec2::new(LEG_HALF_WIDTH, (bottom - LEG_START_LEVEL).max(SHORTEST_LEG)), TEXELS_PER_TORSO);
+        layout.push(
+            leg,
+            Vec2::new(-LEG_HALF_WIDTH, LIMB_TOP_LEVEL),
+            Vec2::new(LEG_HALF_WIDTH, (bottom - LEG_START_LEVEL).max(SHORTEST_LEG)),
+            TEXELS_PER_TORSO,
+        );
     }
     layout
 }

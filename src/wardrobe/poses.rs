@@ -54,7 +54,9 @@ pub fn coverage(frames: &[FrameRecord], kind: Kind) -> Vec<Coverage> {
     ];
     if kind.covers_chest() {
         poses.push(("arms down", |skeleton| lifts_rad(skeleton).iter().all(|&lift| lift < ARM_DOWN_RAD)));
-        poses.push(("arms out", |skeleton| lifts_rad(skeleton).iter().all(|lift| (ARM_OUT_RAD..ARM_RAISED_RAD).contains(lift))));
+        poses.push(("arms out", |skeleton| {
+            lifts_rad(skeleton).iter().all(|lift| (ARM_OUT_RAD..ARM_RAISED_RAD).contains(lift))
+        }));
         poses.push(("an arm raised", |skeleton| lifts_rad(skeleton).iter().any(|&lift| lift > ARM_RAISED_RAD)));
     }
     if !matches!(kind, Kind::Vest | Kind::TShirt | Kind::Shirt) {

@@ -170,12 +170,19 @@ impl Folder {
         const MOST_NEAR_M: f32 = 4.5;
         const MOST_MEDIAN_M: f32 = 7.5;
         const LEAST_FAR_M: f32 = 0.45;
-        let mut seen: Vec<u16> =
-            depth.pixels().iter().copied().step_by(SAMPLE_STRIDE).filter(|units| (1..u16::MAX).contains(units)).collect();
+        let mut seen: Vec<u16> = depth
+            .pixels()
+            .iter()
+            .copied()
+            .step_by(SAMPLE_STRIDE)
+            .filter(|units| (1..u16::MAX).contains(units))
+            .collect();
         seen.sort_unstable();
         self.scale_is_checked = seen.len() > FEWEST_SAMPLES;
         let at_m = |share: f32| f32::from(seen[(seen.len() as f32 * share) as usize]) / self.depth_scale;
-        if !self.scale_is_checked || (at_m(NEAR_QUANTILE) < MOST_NEAR_M && at_m(0.5) < MOST_MEDIAN_M && at_m(FAR_QUANTILE) > LEAST_FAR_M) {
+        if !self.scale_is_checked
+            || (at_m(NEAR_QUANTILE) < MOST_NEAR_M && at_m(0.5) < MOST_MEDIAN_M && at_m(FAR_QUANTILE) > LEAST_FAR_M)
+        {
             return Ok(());
         }
         let near_m = at_m(NEAR_QUANTILE);

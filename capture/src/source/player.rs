@@ -101,7 +101,8 @@ impl Source {
                 return Ok(None);
             };
             let steps = last.0 - first.0;
-            let length_s = if steps == 0 { 1.0 / STILL_FPS } else { (last.1 - first.1) * (steps + 1) as f64 / steps as f64 };
+            let length_s =
+                if steps == 0 { 1.0 / STILL_FPS } else { (last.1 - first.1) * (steps + 1) as f64 / steps as f64 };
             let earlier = (self.earlier.0 + steps + 1, self.earlier.1 + length_s);
             *self = Self { rounds_done: self.rounds_done, earlier, clock: self.clock, ..Self::open(&self.spec)? };
             return self.next_capture();

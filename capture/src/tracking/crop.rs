@@ -20,7 +20,11 @@ impl Crop {
         const SIDE_PER_RADIUS: f32 = 2.5;
         const LEAST_SIDE_PX: f32 = 8.0;
         let up = above_head_px - hips_px;
-        Self { centre_px: hips_px, side_px: (SIDE_PER_RADIUS * up.norm()).max(LEAST_SIDE_PX), angle_rad: up.x.atan2(-up.y) }
+        Self {
+            centre_px: hips_px,
+            side_px: (SIDE_PER_RADIUS * up.norm()).max(LEAST_SIDE_PX),
+            angle_rad: up.x.atan2(-up.y),
+        }
     }
 
     /// `target`, unless it hardly differs: the network's noise would otherwise feed back through its own crop.

@@ -25,7 +25,8 @@ fn quantile(mut values: Vec<f32>, share: f32) -> Option<f32> {
 fn around_m(depth: &Depth, person: &Person, centre_px: Vec2) -> Vec<f32> {
     /// Samples lie this many torso lengths apart.
     const SAMPLE_SPACING: f32 = 0.015;
-    let offsets = (0..25).map(|n| Vec2::new((n % 5) as f32 - 2.0, (n / 5) as f32 - 2.0) * SAMPLE_SPACING * person.torso_px);
+    let offsets =
+        (0..25).map(|n| Vec2::new((n % 5) as f32 - 2.0, (n / 5) as f32 - 2.0) * SAMPLE_SPACING * person.torso_px);
     offsets
         .map(|offset| centre_px + offset)
         .filter(|&px| person.mask.at(px) > 0.5)
@@ -46,7 +47,9 @@ fn trunk_distance_m(depth: &Depth, person: &Person) -> Option<f32> {
     let neck = skeleton.middle(Joint::Shoulder).px;
     let hips = skeleton.middle(Joint::Hip).px;
     let across = Vec2::new(hips.y - neck.y, neck.x - hips.x);
-    let points = (0..63).map(|n| neck.lerp(&hips, FIRST_LEVEL + ROW_SPACING * (n / 7) as f32) + across * COLUMN_SPACING * ((n % 7) as f32 - 3.0));
+    let points = (0..63).map(|n| {
+        neck.lerp(&hips, FIRST_LEVEL + ROW_SPACING * (n / 7) as f32) + across * COLUMN_SPACING * ((n % 7) as f32 - 3.0)
+    });
     let on_trunk: Vec<f32> = points.filter(|&px| person.mask.at(px) > 0.5).filter_map(|px| depth.at_m(px)).collect();
     if on_trunk.len() >= FEWEST_SAMPLES {
         // A far quantile, so that arms in front do not count as trunk.
@@ -72,8 +75,9 @@ fn joint_distances_m(depth: Option<&Depth>, person: &Person, trunk_m: f32, torso
     let scale = torso_m / Skeleton::TORSO_M;
     let mut z_m = [trunk_m; Joint::COUNT];
     let surface_m = |px: Vec2| quantile(around_m(depth?, person, px), SURFACE_QUANTILE);
-    let head_m =
-        surface_m(skeleton.middle(Joint::Eye).px).filter(|m| (m - trunk_m).abs() < MOST_HEAD_OFFSET_M).unwrap_or(trunk_m - FACE_AHEAD_M);
+    let head_m = surface_m(skeleton.middle(Joint::Eye).px)
+        .filter(|m| (m - trunk_m).abs() < MOST_HEAD_OFFSET_M)
+        .unwrap_or(trunk_m - FACE_AHEAD_M);
     let nearest = skeleton.0[..11].iter().map(|joint| joint.m.z).fold(f32::MAX, f32::min);
     (0..11).for_each(|n| z_m[n] = head_m + (skeleton.0[n].m.z - nearest) * scale);
     for side in Side::BOTH {
@@ -162,8 +166,10 @@ impl DepthLifter {
         let measured_m =
             depth.and_then(|depth| trunk_distance_m(depth, person)).filter(|z| TORSOS_M.contains(&(z * m_per_z)));
         // Someone passing in front changes the distance, but not the size in the picture.
-        let is_settled = self.torso_m.1 > SETTLING_FRAMES && self.measured_s.is_some_and(|then_s| frame.time_s - then_s < MEMORY_S);
-        let measured_m = measured_m.filter(|z| !is_settled || (z * m_per_z / self.torso_m.0 - 1.0).abs() < MOST_SIZE_CHANGE_SHARE);
+        let is_settled =
+            self.torso_m.1 > SETTLING_FRAMES && self.measured_s.is_some_and(|then_s| frame.time_s - then_s < MEMORY_S);
+        let measured_m =
+            measured_m.filter(|z| !is_settled || (z * m_per_z / self.torso_m.0 - 1.0).abs() < MOST_SIZE_CHANGE_SHARE);
         if let Some(z_m) = measured_m {
             self.torso_m.1 = (self.torso_m.1 + 1.0).min(REMEMBERED_FRAMES);
             self.torso_m.0 += (z_m * m_per_z - self.torso_m.0) / self.torso_m.1;

@@ -68,7 +68,8 @@ pub fn person(joints: &GivenJoints, camera: &Camera, seen: Option<Person>) -> Pe
     }));
     let torso_px = skeleton.torso_px();
     let neck_px = skeleton.middle(Joint::Shoulder).px;
-    let seen = seen.filter(|seen| (seen.skeleton.middle(Joint::Shoulder).px - neck_px).norm() < MOST_NECK_OFFSET * torso_px);
+    let seen =
+        seen.filter(|seen| (seen.skeleton.middle(Joint::Shoulder).px - neck_px).norm() < MOST_NECK_OFFSET * torso_px);
     let metric = Some(Metric { joints_m: joints.iter().map(|joint| joint.0).collect(), torso_m });
     let (mask, is_key) =
         seen.map_or_else(|| (mannequin(&skeleton, torso_px, camera.size), false), |seen| (seen.mask, seen.is_key));

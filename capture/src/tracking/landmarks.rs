@@ -108,11 +108,16 @@ pub fn mask(networks: &mut Networks, sighting: &Sighting, frame_size: (usize, us
         (top..top + height).for_each(|y| features.extend_from_slice(&channel[y * FEATURE_SIDE + left..][..width]));
     }
     let [logits] = networks.mask.run([1, FEATURES, height, width], &features, [("mask", 4 * width * height)])?;
-    let in_crop = Grey::from_fn(2 * width, 2 * height, |x, y| (127.5 + MASK_PER_LOGIT * logits[y * 2 * width + x]) as u8);
+    let in_crop =
+        Grey::from_fn(2 * width, 2 * height, |x, y| (127.5 + MASK_PER_LOGIT * logits[y * 2 * width + x]) as u8);
 
     let px_per_cell = (crop.side_px / SIDE as f32).max((high_px - low_px).max() / MOST_SIDE_CELLS);
     let corner = Vec2::new(2.0 * left as f32 + 0.5, 2.0 * top as f32 + 0.5);
     let crop_from_cell = affine(|cell| crop.px_to_crop(low_px + cell * px_per_cell) * SIDE as f32 - corner);
     let size = ((high_px - low_px) / px_per_cell).map(|cells| cells as usize + 2);
-    Ok(Mask { cells: in_crop.warped(&crop_from_cell, size.x, size.y).blurred(MASK_SIGMA_CELLS), origin_px: low_px, px_per_cell })
+    Ok(Mask {
+        cells: in_crop.warped(&crop_from_cell, size.x, size.y).blurred(MASK_SIGMA_CELLS),
+        origin_px: low_px,
+        px_per_cell,
+    })
 }

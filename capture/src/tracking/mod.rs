@@ -327,7 +327,9 @@ impl Tracker {
         }
         Ok(found.filter(|(Sighting { skeleton, .. }, _)| {
             let is_sure = |pair| skeleton.middle(pair).confidence > HEADLESS_CONFIDENCE;
-            is_sure(Joint::Shoulder) && is_sure(Joint::Hip) && skeleton.middle(Joint::Eye).px.y < LOWEST_EYES_SHARE * size.y
+            is_sure(Joint::Shoulder)
+                && is_sure(Joint::Hip)
+                && skeleton.middle(Joint::Eye).px.y < LOWEST_EYES_SHARE * size.y
         }))
     }
 }

@@ -113,14 +113,21 @@ impl SkeletonSmoother {
         const MOST_DOUBT: f32 = 2.5;
         const DOUBT_PER_CONFIDENCE: f32 = 1.5;
         let elapsed_s = (time_s - self.last_s.replace(time_s).unwrap_or(time_s)) as f32;
-        let torso_px = self.log_scale.smooth(Vector1::new(raw.torso_px().ln()), elapsed_s, SCALE_REST_HZ, SCALE_BRISK_PER_S).x.exp();
+        let torso_px = self
+            .log_scale
+            .smooth(Vector1::new(raw.torso_px().ln()), elapsed_s, SCALE_REST_HZ, SCALE_BRISK_PER_S)
+            .x
+            .exp();
         let mut steady = raw.clone();
         for ((joint, (px, m, confidence)), lead) in steady.0.iter_mut().zip(&mut self.joints).zip(&mut self.leads) {
-            joint.confidence = confidence.smooth(Vector1::new(joint.confidence), elapsed_s, CONFIDENCE_REST_HZ, CONFIDENCE_BRISK_PER_S).x;
+            joint.confidence = confidence
+                .smooth(Vector1::new(joint.confidence), elapsed_s, CONFIDENCE_REST_HZ, CONFIDENCE_BRISK_PER_S)
+                .x;
             // A guessed joint wanders, so it must move faster to be believed.
             let doubt = MOST_DOUBT - DOUBT_PER_CONFIDENCE * joint.confidence;
             let step_px = lead.step_px(joint.px, elapsed_s, doubt * torso_px);
-            joint.px = px.smooth_led(joint.px, step_px, elapsed_s, [PICTURE_REST_HZ, PICTURE_BRISK_PER_S * doubt * torso_px]);
+            joint.px =
+                px.smooth_led(joint.px, step_px, elapsed_s, [PICTURE_REST_HZ, PICTURE_BRISK_PER_S * doubt * torso_px]);
             joint.m = m.smooth(joint.m, elapsed_s, SPACE_REST_HZ, SPACE_BRISK_M_PER_S * doubt);
         }
         let [raw_neck_px, neck_px] = [raw, &steady].map(|skeleton| skeleton.middle(Joint::Shoulder).px.y);
@@ -154,8 +161,10 @@ impl MaskSmoother {
             let old_from_new =
                 affine(|cell| (mask.origin_px + cell * mask.px_per_cell - old.origin_px) / old.px_per_cell);
             let (width, height) = view.size();
-            let change =
-                view.zip(&old_view.warped(&old_from_new, width, height), u8::abs_diff).dilated(1.0).blurred(CHANGE_SIGMA_CELLS);
+            let change = view
+                .zip(&old_view.warped(&old_from_new, width, height), u8::abs_diff)
+                .dilated(1.0)
+                .blurred(CHANGE_SIGMA_CELLS);
             let before = old.cells.warped(&old_from_new, width, height);
             for ((now, &before), &change) in
                 mask.cells.pixels_mut().iter_mut().zip(before.pixels()).zip(change.pixels())

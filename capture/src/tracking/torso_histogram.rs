@@ -18,8 +18,9 @@ impl TorsoHistogram {
         let down = pelvis - neck;
         let mut shares = [0.0; LEVELS * LEVELS * LEVELS];
         for n in 0..24 * 9 {
-            let point =
-                neck + down * (n / 9) as f32 / ROWS_PER_TORSO + Vec2::new(down.y, -down.x) * ((n % 9) as f32 - 4.0) / COLUMNS_PER_TORSO;
+            let point = neck
+                + down * (n / 9) as f32 / ROWS_PER_TORSO
+                + Vec2::new(down.y, -down.x) * ((n % 9) as f32 - 4.0) / COLUMNS_PER_TORSO;
             if !colour.contains(point) {
                 continue;
             }

@@ -63,7 +63,11 @@ pub fn find(cloud: &Cloud, model: &[End; ENDS]) -> Option<([End; ENDS], f32)> {
             })
             .collect();
         let scale = ratios.iter().sum::<f32>() / ratios.len() as f32;
-        (ratios.iter().map(|ratio| (ratio - scale).powi(2)).sum::<f32>() + SCALE_PENALTY * scale * scale, picks, scale.exp())
+        (
+            ratios.iter().map(|ratio| (ratio - scale).powi(2)).sum::<f32>() + SCALE_PENALTY * scale * scale,
+            picks,
+            scale.exp(),
+        )
     };
     let judged = (0..found.len().pow(ENDS as u32))
         .map(choice)
@@ -84,7 +88,9 @@ pub fn landmarks(ends: &[End; ENDS], scale: f32) -> Vec<Vec<usize>> {
     /// Skin that is nearer than this to a hand is of the arm.
     const ARM_REACH_M: f32 = 0.78;
     let all = || 0..ends[0].distances_m.len();
-    let ring = |end: &End, at_m: f32| all().filter(|&n| (end.distances_m[n] / scale - at_m).abs() < RING_HALF_WIDTH_M).collect();
+    let ring = |end: &End, at_m: f32| {
+        all().filter(|&n| (end.distances_m[n] / scale - at_m).abs() < RING_HALF_WIDTH_M).collect()
+    };
     let mut sets: Vec<Vec<usize>> =
         ends.iter().zip(RINGS_M).flat_map(|(end, rings)| rings.iter().map(move |&at_m| ring(end, at_m))).collect();
     for band_m in [UPPER_BAND_FROM_M..UPPER_BAND_TO_M, LOWER_BAND_FROM_M..LOWER_BAND_TO_M] {

@@ -143,7 +143,15 @@ fn stiffness(bone: usize, pose: &Pose, rest_m: &Joints) -> Matrix3<f32> {
         even(others_rad) + axis * axis.transpose() * (spread_rad.powi(-2) - others_rad.powi(-2))
     };
     let hinge = |axis: Vec3, straight_rad: f32| {
-        about(axis, if pose.turns[bone].scaled_axis().dot(&axis) < straight_rad - OVEREXTENSION_RAD { OVEREXTENDED_SIGMA_RAD } else { HINGE_SIGMA_RAD }, OFF_HINGE_SIGMA_RAD)
+        about(
+            axis,
+            if pose.turns[bone].scaled_axis().dot(&axis) < straight_rad - OVEREXTENSION_RAD {
+                OVEREXTENDED_SIGMA_RAD
+            } else {
+                HINGE_SIGMA_RAD
+            },
+            OFF_HINGE_SIGMA_RAD,
+        )
     };
     let along = |node: usize| (rest_m[node + 1] - rest_m[node]).normalize();
     match Paired::of(bone) {

@@ -79,10 +79,16 @@ fn by_extremities(&Matcher { model, own, target }: &Matcher) -> Vec<FitState> {
             .zip(extremities::landmarks(&order.map(|n| ends[n].clone()), scale))
             .filter(|(a, b)| !a.is_empty() && !b.is_empty());
         let pin = |(ours, theirs): (&Vec<usize>, Vec<usize>)| {
-            let corners = ours.iter().step_by(ours.len().div_ceil(MOST_LANDMARK_POINTS)).map(|&n| own.samples[n].corner).collect();
+            let corners = ours
+                .iter()
+                .step_by(ours.len().div_ceil(MOST_LANDMARK_POINTS))
+                .map(|&n| own.samples[n].corner)
+                .collect();
             (corners, centre(theirs.iter().map(|&n| target.samples[n].point)))
         };
-        Some(sets.map(pin).collect::<Vec<_>>()).filter(|pins| pins.len() > 3).map(|pins| pinned(model, &pins, LANDMARK_SIGMA_M))
+        Some(sets.map(pin).collect::<Vec<_>>())
+            .filter(|pins| pins.len() > 3)
+            .map(|pins| pinned(model, &pins, LANDMARK_SIGMA_M))
     };
     [[0, 1, 2, 3, 4], [0, 2, 1, 4, 3], [0, 2, 1, 3, 4], [0, 1, 2, 4, 3]].into_par_iter().filter_map(guess).collect()
 }
@@ -102,7 +108,8 @@ fn standing(matcher: &Matcher) -> Vec<FitState> {
         let mut state = FitState::mean(model);
         for (side, sign) in [(Side::Left, 1.0), (Side::Right, -1.0)] {
             state.pose.turns[Paired::UpperArm.on(side)] = Rotation::from_scaled_axis(Vec3::z() * sign * lift_rad);
-            state.pose.turns[Paired::Forearm.on(side)] = Rotation::from_scaled_axis(Vec3::new(FOREARM_PITCH_RAD, FOREARM_YAW_RAD * sign, 0.0));
+            state.pose.turns[Paired::Forearm.on(side)] =
+                Rotation::from_scaled_axis(Vec3::new(FOREARM_PITCH_RAD, FOREARM_YAW_RAD * sign, 0.0));
             state.pose.turns[Paired::Thigh.on(side)] = Rotation::from_scaled_axis(Vec3::z() * sign * THIGH_ROLL_RAD);
         }
         let points = state.mesh(model).points;

@@ -33,7 +33,8 @@ impl Matcher<'_> {
         const MODEL_POINTS_PER_PAIR: usize = 4;
         let normals = mesh.normals();
         let theirs = &self.target.samples;
-        let ours: Vec<usize> = self.own.samples.iter().take(MODEL_POINTS_PER_PAIR * count).map(|sample| sample.corner).collect();
+        let ours: Vec<usize> =
+            self.own.samples.iter().take(MODEL_POINTS_PER_PAIR * count).map(|sample| sample.corner).collect();
         let cost = |point: usize, n: usize| {
             (mesh.points[point] - theirs[n].point).norm_squared()
                 + detour_m.powi(2) * (1.0 - normals[point].dot(&theirs[n].normal))
@@ -76,12 +77,16 @@ impl Matcher<'_> {
             let offset_m = posed.mesh.points[point] - target_m;
             // Samples lie this far apart, so less sideways offset says nothing.
             let aside_m = ((offset_m - normal * offset_m.dot(&normal)).norm() - SAMPLE_SPACING_M).max(0.0);
-            let trust =
-                agreement.max(0.0) / (1.0 + (offset_m.dot(&normal).powi(2) + ASIDE_WEIGHT * aside_m.powi(2)) / reach_m.powi(2));
+            let trust = agreement.max(0.0)
+                / (1.0 + (offset_m.dot(&normal).powi(2) + ASIDE_WEIGHT * aside_m.powi(2)) / reach_m.powi(2));
             let weight = (trust * INDEPENDENT / (2 * count) as f32).sqrt() / reach_m;
             terms.push(Term { points: vec![point], target_m, direction: normal * weight });
             if aside_m > POINT_TO_POINT_FROM_M {
-                terms.push(Term { points: vec![point], target_m, direction: offset_m.normalize() * POINT_TO_POINT_SHARE * weight });
+                terms.push(Term {
+                    points: vec![point],
+                    target_m,
+                    direction: offset_m.normalize() * POINT_TO_POINT_SHARE * weight,
+                });
             }
         }
         state.step(self.model, &posed, &terms);
@@ -92,7 +97,8 @@ impl Matcher<'_> {
         const ROUGH_PAIRS: usize = 400;
         const ROUGH_REACH_M: f32 = 0.1;
         const ROUGH_REACH_DECAY: f32 = 0.87;
-        (0..ROUGH_ROUNDS).for_each(|round| self.improve(&mut state, ROUGH_PAIRS, ROUGH_REACH_M * ROUGH_REACH_DECAY.powi(round)));
+        (0..ROUGH_ROUNDS)
+            .for_each(|round| self.improve(&mut state, ROUGH_PAIRS, ROUGH_REACH_M * ROUGH_REACH_DECAY.powi(round)));
         state
     }
 
@@ -105,7 +111,11 @@ impl Matcher<'_> {
         const FINE_REACH_DECAY: f32 = 0.88;
         const LEAST_REACH_M: f32 = 0.006;
         (0..FINE_ROUNDS).for_each(|round| {
-            self.improve(&mut state, if round < SPARSE_ROUNDS { SPARSE_PAIRS } else { DENSE_PAIRS }, (FINE_REACH_M * FINE_REACH_DECAY.powi(round)).max(LEAST_REACH_M))
+            self.improve(
+                &mut state,
+                if round < SPARSE_ROUNDS { SPARSE_PAIRS } else { DENSE_PAIRS },
+                (FINE_REACH_M * FINE_REACH_DECAY.powi(round)).max(LEAST_REACH_M),
+            )
         });
         state
     }
@@ -120,9 +130,10 @@ impl Matcher<'_> {
         const PRIOR_COST_M: f32 = 2e-5;
         let mesh = state.mesh(self.model);
         let pairs = self.pairs(&mesh, MISFIT_PAIRS, MISFIT_DETOUR_M);
-        let apart_m = pairs
-            .iter()
-            .map(|pair| (mesh.points[pair.point] - pair.target_m).norm().min(MOST_APART_M) + DISAGREEMENT_COST_M * (1.0 - pair.agreement));
+        let apart_m = pairs.iter().map(|pair| {
+            (mesh.points[pair.point] - pair.target_m).norm().min(MOST_APART_M)
+                + DISAGREEMENT_COST_M * (1.0 - pair.agreement)
+        });
         let unlikely =
             state.strain(&self.model.shaped_m(&[]).1) + state.shape.iter().map(|weight| weight * weight).sum::<f32>();
         apart_m.sum::<f32>() / pairs.len().max(1) as f32 + PRIOR_COST_M * unlikely

@@ -96,7 +96,8 @@ pub fn fit(model: &Model, mut mesh: Mesh, hints: Hints) -> Result<Fitted> {
 
     const SMALLEST_BODY_M: f32 = 0.6;
     const LARGEST_BODY_M: f32 = 3.2;
-    let unit_m = hints.unit_m.unwrap_or_else(|| nearest_unit(&UNITS, (USUAL_AREA_M2 / mesh.area()).sqrt(), UNIT_TOLERANCE));
+    let unit_m =
+        hints.unit_m.unwrap_or_else(|| nearest_unit(&UNITS, (USUAL_AREA_M2 / mesh.area()).sqrt(), UNIT_TOLERANCE));
     let (low, high) = mesh.bounds();
     let size_m = (high - low).max() * unit_m;
     ensure!(

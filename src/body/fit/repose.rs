@@ -19,8 +19,11 @@ fn footing_m(cloud: &Cloud) -> Vec3 {
         .samples
         .iter()
         .fold((f32::MAX, f32::MIN), |(low, high), sample| (low.min(sample.point.y), high.max(sample.point.y)));
-    let ends =
-        cloud.samples.iter().map(|sample| sample.point).filter(|point| point.y > high - HEAD_BAND_M || point.y < low + FEET_BAND_M);
+    let ends = cloud
+        .samples
+        .iter()
+        .map(|sample| sample.point)
+        .filter(|point| point.y > high - HEAD_BAND_M || point.y < low + FEET_BAND_M);
     let mean_m = ends.clone().sum::<Vec3>() / ends.count().max(1) as f32;
     Vec3::new(mean_m.x, low, mean_m.z)
 }

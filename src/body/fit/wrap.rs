@@ -49,8 +49,8 @@ pub fn wrap(model: &mut Mesh, target: &Mesh) {
         let pull = |(point, normal): (&Vec3, Vec3)| {
             let Some(found) = surface.nearest_facing(*point, normal, DETOUR_M) else { return Vector4::zeros() };
             let offset = found.point - point;
-            let trust =
-                found.normal.dot(&normal).max(0.0).powi(2) / (1.0 + offset.norm_squared() / OFFSET_SCALE_M.powi(2)).powi(2);
+            let trust = found.normal.dot(&normal).max(0.0).powi(2)
+                / (1.0 + offset.norm_squared() / OFFSET_SCALE_M.powi(2)).powi(2);
             (normal * offset.dot(&normal)).push(1.0) * trust
         };
         let mut pulls: Vec<Vector4<f32>> = model.points.par_iter().zip(model.normals()).map(pull).collect();

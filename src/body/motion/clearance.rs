@@ -23,7 +23,8 @@ impl Clearance {
         const MID_THIGH_BELOW_HIP_M: f32 = 0.2;
         const ARMPIT_BELOW_SHOULDER_M: f32 = 0.12;
         let rest_m = body.rest_m();
-        let heights_m = [middle(&rest_m, Thigh).y - MID_THIGH_BELOW_HIP_M, middle(&rest_m, UpperArm).y - ARMPIT_BELOW_SHOULDER_M];
+        let heights_m =
+            [middle(&rest_m, Thigh).y - MID_THIGH_BELOW_HIP_M, middle(&rest_m, UpperArm).y - ARMPIT_BELOW_SHOULDER_M];
         let mut boxes_m = [(Vec2::zeros(), Vec2::zeros()); LEVELS];
         for (point, four) in body.posed_points_m(&Pose::default(), Skinning::Linear).iter().zip(&body.influences) {
             let level = (point.y - heights_m[0]) / (heights_m[1] - heights_m[0]) * LEVELS as f32;
@@ -51,7 +52,9 @@ impl Clearance {
         let (low, high) = (low.lerp(&next_low, level.fract()), high.lerp(&next_high, level.fract()));
         let offset_m = point_m.xz() - (low + high) / 2.0;
         let out_m = offset_m
-            * (1.0 / offset_m.component_div(&((high - low) / 2.0).add_scalar(MARGIN_M)).norm().max(LEAST_RADIUS_SHARE) - 1.0).max(0.0);
+            * (1.0 / offset_m.component_div(&((high - low) / 2.0).add_scalar(MARGIN_M)).norm().max(LEAST_RADIUS_SHARE)
+                - 1.0)
+                .max(0.0);
         Vec3::new(out_m.x, 0.0, out_m.y)
             * smoothstep(point_m.y, self.heights_m[0] - LOWER_FADE_M, self.heights_m[0])
             * smoothstep(point_m.y, self.heights_m[1] + UPPER_FADE_M, self.heights_m[1] - UPPER_FADE_M)
@@ -86,7 +89,8 @@ impl Clearance {
             let sum: Vec3 = points_m.into_iter().map(turn).sum();
             let parent = frames[PARENTS[arm]].rotation;
             pose.turns[arm] =
-                Rotation::from_scaled_axis(parent.inverse() * (STEP_SHARE * sum).cap_magnitude(MOST_STEP_RAD)) * pose.turns[arm];
+                Rotation::from_scaled_axis(parent.inverse() * (STEP_SHARE * sum).cap_magnitude(MOST_STEP_RAD))
+                    * pose.turns[arm];
         }
         pose
     }

@@ -148,7 +148,8 @@ impl<'a> Retargeter<'a> {
         for collar in Collar.both() {
             // A shoulder follows its arm a little, which files leave out. Without that, lowered arms look shrugged.
             let along = self.rest_m[collar + 2] - self.rest_m[collar + 1];
-            whole[collar] = turn_between(whole[collar] * along, whole[collar + 1] * along).powf(COLLAR_SHARE) * whole[collar];
+            whole[collar] =
+                turn_between(whole[collar] * along, whole[collar + 1] * along).powf(COLLAR_SHARE) * whole[collar];
         }
         let pelvis_m = Thigh.both().map(|bone| self.place(&source, bone)).iter().sum::<Vec3>() / 2.0;
         let mut pose = Pose::from_whole_turns(pelvis_m - whole[HIPS] * middle(&self.rest_m, Thigh), &whole);

@@ -25,7 +25,9 @@ fn twin_branches(bvh: &Bvh, rest: &[Vec3], leaves: &[usize]) -> Option<[Vec<usiz
     });
     // Twins have as many joints as each other, which an arm and a leg of one length seldom do.
     let score = |[a, b]: &[&[usize]; 2]| {
-        length(a).min(length(b)) - 2.0 * (length(a) - length(b)).abs() - UNEQUAL_JOINTS_PENALTY * length(a) * f32::from(a.len() != b.len())
+        length(a).min(length(b))
+            - 2.0 * (length(a) - length(b)).abs()
+            - UNEQUAL_JOINTS_PENALTY * length(a) * f32::from(a.len() != b.len())
     };
     pairs.max_by(|a, b| score(a).total_cmp(&score(b))).map(|pair| pair.map(<[usize]>::to_vec))
 }
@@ -44,7 +46,11 @@ fn limb(branch: &[usize], twin: &[usize], rest: &[Vec3], usual: [f32; 3]) -> Opt
     let misfit = |&[a, b, c]: &[usize; 3]| {
         let whole = apart(a, b) + apart(b, c);
         let off_middle = (rest[branch[a]] - rest[twin[a.min(twin.len() - 1)]]).norm() / 2.0;
-        let found = [off_middle / whole + OFF_MIDDLE_FLOOR, apart(c, branch.len() - 1) / whole + BEYOND_FLOOR, apart(a, b) / apart(b, c)];
+        let found = [
+            off_middle / whole + OFF_MIDDLE_FLOOR,
+            apart(c, branch.len() - 1) / whole + BEYOND_FLOOR,
+            apart(a, b) / apart(b, c),
+        ];
         (0..3).map(|n| ((found[n] / usual[n]).ln() / LOG_SIGMAS[n]).powi(2)).sum::<f32>()
     };
     triples

@@ -65,8 +65,10 @@ pub fn tracked_pose(rest_m: &Joints, skeleton: &Skeleton, depth_trust: f32) -> P
                 let own = inherited * (rest_m[bone + 1] - rest_m[bone]);
                 let seen = at(to(side)) - at(from(side));
                 // Legs out of the picture most likely go straight down.
-                let stood = Vec3::new(0.0, -LEG_BONE_M, 0.0)
-                    .lerp(&doubted(seen), smoothstep(skeleton[to(side)].confidence, UNSEEN_CONFIDENCE, SEEN_CONFIDENCE));
+                let stood = Vec3::new(0.0, -LEG_BONE_M, 0.0).lerp(
+                    &doubted(seen),
+                    smoothstep(skeleton[to(side)].confidence, UNSEEN_CONFIDENCE, SEEN_CONFIDENCE),
+                );
                 turn_between(own, if matches!(pair, Thigh | Shin) { stood } else { seen }) * inherited
             }
             (_, Some(Foot)) => upright(Vec3::y(), hips * Vec3::z()),

@@ -70,7 +70,8 @@ impl Adult {
     /// The sliders' weight alone stops at a BMI of 23, so fat also takes the place of muscle, and goes past their end.
     fn fatten(&self, data: &mut MakeHuman, points_m: &mut [Vec3], fat: f32) -> Result<()> {
         const MUSCLE_LOST_PER_FAT: f32 = 0.9;
-        for (muscle, by_muscle) in steps("muscle", (self.muscle - MUSCLE_LOST_PER_FAT * fat.max(0.0)).clamp(-1.0, 1.0)) {
+        for (muscle, by_muscle) in steps("muscle", (self.muscle - MUSCLE_LOST_PER_FAT * fat.max(0.0)).clamp(-1.0, 1.0))
+        {
             for (weight, by_weight) in steps("weight", fat) {
                 self.aged(data, points_m, by_muscle * by_weight, |who| {
                     format!("macrodetails/universal-{who}-{muscle}-{weight}")
@@ -104,9 +105,12 @@ impl Adult {
         // The slider reaches 0.7 m up and 0.37 m down. It goes part of the way, and scaling does the rest.
         let missing_m = (wanted_m - height_m(mesh)) * random.random_range(LEAST_SLIDER_SHARE..1.0);
         let average = "averagemuscle-averageweight";
-        slide(mesh, missing_m / if missing_m > 0.0 { SLIDER_UP_M } else { SLIDER_DOWN_M }, ["min", "max"], &|who, end| {
-            format!("macrodetails/height/{who}-{average}-{end}height")
-        })?;
+        slide(
+            mesh,
+            missing_m / if missing_m > 0.0 { SLIDER_UP_M } else { SLIDER_DOWN_M },
+            ["min", "max"],
+            &|who, end| format!("macrodetails/height/{who}-{average}-{end}height"),
+        )?;
         slide(mesh, PROPORTIONS_SIGMA * normal(random), ["uncommon", "ideal"], &|who, end| {
             format!("macrodetails/proportions/{who}-{average}-{end}proportions")
         })?;
@@ -147,7 +151,8 @@ fn draw(data: &mut MakeHuman, base: &Mesh, is_male: bool, random: &mut StdRng) -
     const FAT_RANGE: [f32; 2] = [-1.3, 1.9];
     const BISECTIONS: usize = 7;
     // Wider than any one country, so that the ends of the range are well represented.
-    let wanted_m = (if is_male { MALE_HEIGHT_M } else { FEMALE_HEIGHT_M } + HEIGHT_SIGMA_M * normal(random)).clamp(HEIGHTS_M[0], HEIGHTS_M[1]);
+    let wanted_m = (if is_male { MALE_HEIGHT_M } else { FEMALE_HEIGHT_M } + HEIGHT_SIGMA_M * normal(random))
+        .clamp(HEIGHTS_M[0], HEIGHTS_M[1]);
     let wanted_bmi = (MEDIAN_BMI * (LOG_BMI_SIGMA * normal(random)).exp()).clamp(BMIS[0], BMIS[1]);
     let adult = Adult {
         sex: if is_male { "male" } else { "female" },

@@ -75,7 +75,8 @@ impl<'a> Tailor<'a> {
         const UNMODELLED_SIGMA_M: f32 = 0.004;
         let slopes = self.slopes_m.select_rows(given);
         // People differ a little in ways that the model lacks.
-        let spread = &slopes * slopes.transpose() + DMatrix::identity(given.len(), given.len()) * UNMODELLED_SIGMA_M.powi(2);
+        let spread =
+            &slopes * slopes.transpose() + DMatrix::identity(given.len(), given.len()) * UNMODELLED_SIGMA_M.powi(2);
         let Some(precision) = spread.try_inverse().filter(|_| !given.is_empty()) else { return Ok(()) };
         let pulls = &precision * (wanted_m - self.mean_m.select_rows(given));
         let surprises = DVector::from_fn(given.len(), |n, _| pulls[n] / precision[(n, n)].sqrt());

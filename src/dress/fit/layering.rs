@@ -70,7 +70,8 @@ fn tuck(mesh: &mut Mesh, hang: &Hang, body: &Collider, outer: &Mesh) {
             let (skin_m, _) = body.plane(&touch);
             let ray = (mesh.points[n] - skin_m).try_normalize(1e-4).filter(|_| touch.gap_m > 0.0)?;
             let gap_m = (mesh.points[n] - skin_m).norm();
-            let room_m = surface.cast(skin_m - ray * RAY_DEPTH_M, ray, gap_m + RAY_DEPTH_M + 2.0 * LAYER_GAP_M)? - RAY_DEPTH_M;
+            let room_m =
+                surface.cast(skin_m - ray * RAY_DEPTH_M, ray, gap_m + RAY_DEPTH_M + 2.0 * LAYER_GAP_M)? - RAY_DEPTH_M;
             Some(ray * ((room_m - 2.0 * LAYER_GAP_M).max(LEAST_TUCKED_GAP_M) - gap_m).min(0.0))
         };
         let needs_m: Vec<Vec3> = (0..mesh.points.len()).into_par_iter().map(|n| need(n).unwrap_or_default()).collect();

@@ -132,14 +132,20 @@ fn skirt_shares(mesh: &Mesh, kind: Kind, joints_m: &Joints, weights: &[Weights])
     let level = |n: usize| (between_legs(joints_m, mesh.points[n]) - hips_m).norm() / (knees_m - hips_m).norm();
     if kind == Kind::Suit {
         let side = |n: u32| Thigh.both().map(|bone| weights[n as usize][bone] + weights[n as usize][bone + 1]);
-        for [a, b] in
-            mesh.edges().into_iter().filter(|&[a, b]| (side(a)[0] - side(a)[1]) * (side(b)[0] - side(b)[1]) < JOINING_PRODUCT)
+        for [a, b] in mesh
+            .edges()
+            .into_iter()
+            .filter(|&[a, b]| (side(a)[0] - side(a)[1]) * (side(b)[0] - side(b)[1]) < JOINING_PRODUCT)
         {
             is_skirt[pieces[a as usize]] |= level(a as usize).min(level(b as usize)) > 0.5;
         }
     }
     let share = |n: usize| {
-        if is_skirt[pieces[n]] && zones_of(&weights[n]) & ARMS == 0 { smoothstep(level(n), NO_SKIRT_LEVEL, FULL_SKIRT_LEVEL) } else { 0.0 }
+        if is_skirt[pieces[n]] && zones_of(&weights[n]) & ARMS == 0 {
+            smoothstep(level(n), NO_SKIRT_LEVEL, FULL_SKIRT_LEVEL)
+        } else {
+            0.0
+        }
     };
     (0..mesh.points.len()).into_par_iter().map(share).collect()
 }
@@ -225,7 +231,10 @@ impl Hang {
                 own[thigh] += THIGH_SHARE * lower;
                 own[thigh + 1] += SHIN_SHARE * lower;
             }
-            *own = own.lerp(&Weights::ith(HIPS, 1.0), HANGING_SHARE * skirt[n] * smoothstep(gaps_m[n], CLINGING_GAP_M, HANGING_GAP_M));
+            *own = own.lerp(
+                &Weights::ith(HIPS, 1.0),
+                HANGING_SHARE * skirt[n] * smoothstep(gaps_m[n], CLINGING_GAP_M, HANGING_GAP_M),
+            );
         }
         relax(&net, &mut shared, 2, |_| 0.5);
         relax(&net, &mut shared, SKIRT_ROUNDS, |node| {
@@ -235,7 +244,10 @@ impl Hang {
             heaviest(&weights[n].lerp(&shared, smoothstep(gaps_m[n], 0.0, NET_WEIGHTS_GAP_M).max(skirt[n])).into())
         };
         let influences = net.spread(&shared).into_iter().enumerate().map(blend).collect();
-        let clearances_m = gaps_m.iter().map(|gap_m| CLEARANCE_M + CLEARANCE_PER_GAP * gap_m.clamp(LEAST_COUNTED_GAP_M, MOST_COUNTED_GAP_M)).collect();
+        let clearances_m = gaps_m
+            .iter()
+            .map(|gap_m| CLEARANCE_M + CLEARANCE_PER_GAP * gap_m.clamp(LEAST_COUNTED_GAP_M, MOST_COUNTED_GAP_M))
+            .collect();
         Self { net, facings, influences, gaps_m, skirt, clearances_m }
     }
 
@@ -256,7 +268,8 @@ impl Hang {
             let outward = facings.iter().map(|facing| facing.outward).sum::<Vec3>().try_normalize(1e-6)?;
             let slant = mesh.area_normal(n).try_normalize(1e-12)?.dot(&outward);
             let centre_m = mesh.corners(n).iter().sum::<Vec3>() / 3.0;
-            let is_shown = slant.abs() > EDGE_ON_COSINE && surface.cast(centre_m + outward * RAY_OFFSET_M, outward, COVERED_REACH_M).is_none();
+            let is_shown = slant.abs() > EDGE_ON_COSINE
+                && surface.cast(centre_m + outward * RAY_OFFSET_M, outward, COVERED_REACH_M).is_none();
             is_shown.then(|| {
                 (
                     if slant > 0.0 { [a, b, c] } else { [a, c, b] },
@@ -299,7 +312,8 @@ impl Hang {
         };
         let areas = mesh.piece_areas(&pieces);
         let mut tops = rustc_hash::FxHashMap::<usize, [f32; 8]>::default();
-        let is_trunk = |n: &usize| areas[pieces[*n]] > LEAST_PIECE_AREA_M2 && self.facings[*n].zones & (TRUNK | LEGS) != 0;
+        let is_trunk =
+            |n: &usize| areas[pieces[*n]] > LEAST_PIECE_AREA_M2 && self.facings[*n].zones & (TRUNK | LEGS) != 0;
         for n in (0..pieces.len()).filter(is_trunk) {
             let top = &mut tops.entry(pieces[n]).or_insert([f32::MIN; 8])[sector(n)];
             *top = top.max(level(n));

@@ -88,7 +88,8 @@ impl Search {
         const MOST_CELLS_ACROSS: usize = 300;
         let (vertices, outline) = rayon::join(|| outer_vertices(garment), || GarmentShape::of(garment));
         let corner_m = outline.low.add_scalar(-GRID_MARGIN_M);
-        let counts = (outline.high - corner_m).map(|m| (((m + GRID_MARGIN_M) / CELL_M) as usize).min(MOST_CELLS_ACROSS) + 1);
+        let counts =
+            (outline.high - corner_m).map(|m| (((m + GRID_MARGIN_M) / CELL_M) as usize).min(MOST_CELLS_ACROSS) + 1);
         let tree = AabbTree::of_points(vertices.iter().map(|vertex| vertex.point_m));
         Self { cells: vec![Cell::new(0); counts.product()], vertices, tree, corner_m, counts, lookup, outline }
     }
@@ -145,7 +146,10 @@ impl Search {
                 true if across_m < if is_arm { TRUNK_HALF_BREADTHS * self.outline.half_breadth } else { 0.0 } => {
                     score -= if n > SAMPLES / 2 { WRONG_PART_COST_M } else { 0.0 }
                 }
-                true => (score, has_entered) = (score + inside_m.min(if is_arm { MOST_ARM_DEPTH_M } else { MOST_LEG_DEPTH_M }), true),
+                true => {
+                    (score, has_entered) =
+                        (score + inside_m.min(if is_arm { MOST_ARM_DEPTH_M } else { MOST_LEG_DEPTH_M }), true)
+                }
                 false if !has_entered && n < SAMPLES / 2 => {}
                 false => return score - if is_past_rim { 0.0 } else { PIERCING_COST_M },
             }
@@ -196,11 +200,13 @@ impl Search {
         };
         // The second bone is tried both as it is and straight, since a bent one can hide a straight sleeve.
         let seconds = [Rotation::identity(), turn_between(lower, upper)];
-        let firsts = square(LIMB_STEPS).flat_map(|offset| seconds.map(|second| (tilted(upper, offset, spread), second)));
+        let firsts =
+            square(LIMB_STEPS).flat_map(|offset| seconds.map(|second| (tilted(upper, offset, spread), second)));
         let (first, second) = best((Rotation::identity(), Rotation::identity()), firsts, score);
         let (_, second) = best(
             (first, second),
-            square(LIMB_STEPS).map(|offset| (first, tilted(second * lower, offset, SECOND_SPREAD_SHARE * spread) * second)),
+            square(LIMB_STEPS)
+                .map(|offset| (first, tilted(second * lower, offset, SECOND_SPREAD_SHARE * spread) * second)),
             score,
         );
         let whole = [first * frames[bone].rotation, first * second * frames[bone + 1].rotation];
@@ -256,20 +262,27 @@ impl Search {
             let (place_m, turn) = placed;
             placed = best(
                 placed,
-                square(SHIFT_STEPS).map(|(x, z)| (place_m + Vec3::new(0.5 * x, 0.0, z) * SHIFT_SPREAD_M * spread, turn)),
+                square(SHIFT_STEPS)
+                    .map(|(x, z)| (place_m + Vec3::new(0.5 * x, 0.0, z) * SHIFT_SPREAD_M * spread, turn)),
                 score,
             );
             let place_m = placed.0;
             placed = best(
                 placed,
-                square(TILT_STEPS)
-                    .map(|(x, z)| (place_m, Rotation::from_scaled_axis(Vec3::new(x, 0.0, z) * TILT_SPREAD_RAD * spread) * turn)),
+                square(TILT_STEPS).map(|(x, z)| {
+                    (place_m, Rotation::from_scaled_axis(Vec3::new(x, 0.0, z) * TILT_SPREAD_RAD * spread) * turn)
+                }),
                 score,
             );
             pose.hips_m = placed.0 - placed.1 * centre_m;
             pose.turns[HIPS] = placed.1;
             for limb in limbs.iter().flat_map(|&pair| Side::BOTH.map(|side| (pair, side))) {
-                self.turn_limb(&mut pose, &rest_m, limb, spread * if limb.0 == UpperArm { ARM_SPREAD_RAD } else { LEG_SPREAD_RAD });
+                self.turn_limb(
+                    &mut pose,
+                    &rest_m,
+                    limb,
+                    spread * if limb.0 == UpperArm { ARM_SPREAD_RAD } else { LEG_SPREAD_RAD },
+                );
             }
         }
         pose

@@ -54,12 +54,13 @@ pub fn lift_m(body: &Rigged, outline: &GarmentShape, kind: Kind) -> f32 {
                         )?,
                 )
             };
-            shoulders_m - OVER_SHOULDERS_M - quantile(SHOULDER_SHARES.into_iter().filter_map(top), 0.5).unwrap_or(from_m.y + USUAL_SHOULDER_RISE_M)
+            shoulders_m
+                - OVER_SHOULDERS_M
+                - quantile(SHOULDER_SHARES.into_iter().filter_map(top), 0.5).unwrap_or(from_m.y + USUAL_SHOULDER_RISE_M)
         }
         (None, _) if kind.covers_chest() => outline.high.y - level_m("chest") - OVER_CHEST_M,
-        (None, Some(crotch_m)) => {
-            (crotch_m + UNDER_CROTCH_M - level_m("leg_length")).max(outline.high.y - level_m("waist") - MOST_OVER_WAIST_M)
-        }
+        (None, Some(crotch_m)) => (crotch_m + UNDER_CROTCH_M - level_m("leg_length"))
+            .max(outline.high.y - level_m("waist") - MOST_OVER_WAIST_M),
         (None, None) => outline.high.y - level_m("waist"),
     }
 }
@@ -108,7 +109,9 @@ fn cinch(body: &Rigged, garment: &mut MeshGarment) {
         Vec3::new(outward.x, 0.0, outward.z) * if bands[node] { (BAND_GAP_M - least_m[node]).min(0.0) } else { 0.0 }
     };
     let mut pulls = Vec::from_iter((0..bands.len()).map(pull));
-    super::skin_weights::relax(net, &mut pulls, SMOOTHING_ROUNDS, |node| if bands[node] { BAND_SMOOTHING_SHARE } else { CLOTH_SMOOTHING_SHARE });
+    super::skin_weights::relax(net, &mut pulls, SMOOTHING_ROUNDS, |node| {
+        if bands[node] { BAND_SMOOTHING_SHARE } else { CLOTH_SMOOTHING_SHARE }
+    });
     garment.mesh.points.iter_mut().zip(net.spread(&pulls)).for_each(|(point, pull)| *point += pull);
 }
 

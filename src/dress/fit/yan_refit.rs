@@ -61,21 +61,25 @@ impl<'a> Refitter<'a> {
         let wanted_m = Vec::from_iter(self.binding.follow(body_m).iter().zip(&scaled_m).map(|(to, from)| to - from));
         // Only cloth that touches must follow the skin. The rest spans hollows, and hangs from what is above.
         let holds = Vec::from_iter(net.vertices.iter().map(|&n| {
-            (LOOSE_HOLD + TOUCHING_HOLD * smoothstep(gaps_m[n], TOUCHING_GAP_M, 0.0)) * (1.0 - skirt[n] * smoothstep(gaps_m[n], SKIRT_HELD_GAP_M, SKIRT_FREE_GAP_M))
+            (LOOSE_HOLD + TOUCHING_HOLD * smoothstep(gaps_m[n], TOUCHING_GAP_M, 0.0))
+                * (1.0 - skirt[n] * smoothstep(gaps_m[n], SKIRT_HELD_GAP_M, SKIRT_FREE_GAP_M))
                 + LEAST_HOLD
         }));
-        let eases_m = Vec::from_iter(
-            net.vertices
-                .iter()
-                .zip(self.hang.least_gaps_m())
-                .map(|(&n, least_m)| (KEPT_GAP_SHARE * gaps_m[n]).min(MOST_KEPT_GAP_M).max(LEAST_EASE_M + (gaps_m[n] - least_m).min(MOST_THICKNESS_M))),
-        );
+        let eases_m = Vec::from_iter(net.vertices.iter().zip(self.hang.least_gaps_m()).map(|(&n, least_m)| {
+            (KEPT_GAP_SHARE * gaps_m[n])
+                .min(MOST_KEPT_GAP_M)
+                .max(LEAST_EASE_M + (gaps_m[n] - least_m).min(MOST_THICKNESS_M))
+        }));
         let mut moves_m = wanted_m.clone();
         let mut hints = vec![usize::MAX; wanted_m.len()];
         for _ in 0..CONTACT_ROUNDS {
             let find = |(node, hint): (usize, &mut usize)| {
-                let touch =
-                    collider.beneath(scaled_m[node] + moves_m[node], facings[net.vertices[node]], SKIN_REACH_M, *hint)?;
+                let touch = collider.beneath(
+                    scaled_m[node] + moves_m[node],
+                    facings[net.vertices[node]],
+                    SKIN_REACH_M,
+                    *hint,
+                )?;
                 *hint = touch.triangle;
                 Some(collider.plane(&touch))
             };
@@ -133,6 +137,7 @@ pub fn is_made_on(mesh: &Mesh, body: &Rigged) -> bool {
     // Whatever flares below, a garment's top lies on the body.
     share(&|gap| gap.1 < -DEEP_INSIDE_M) < STRAY_SHARE
         && share(&|gap| gap.0 > shoulders_m && gap.1 > FAR_OFF_M) < STRAY_SHARE
-        && share(&|gap| gap.0 > top_m - TOP_BAND_M && gap.1 < CLOSE_M) > CLOSE_SHARE * share(&|gap| gap.0 > top_m - TOP_BAND_M)
+        && share(&|gap| gap.0 > top_m - TOP_BAND_M && gap.1 < CLOSE_M)
+            > CLOSE_SHARE * share(&|gap| gap.0 > top_m - TOP_BAND_M)
         && (LEAST_AREA_M2..MOST_AREA_M2).contains(&mesh.area())
 }

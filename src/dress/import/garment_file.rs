@@ -88,7 +88,8 @@ fn dye(MeshGarment { mesh, kind, .. }: &mut MeshGarment) {
     let mut tops_m = vec![f32::MIN; mesh.points.len()];
     pieces.iter().zip(&mesh.points).for_each(|(&piece, point)| tops_m[piece] = tops_m[piece].max(point.y));
     let is_lower = |point: u32| {
-        kind.has_legs() && (!kind.covers_chest() || tops_m[pieces[point as usize]] < high.y - LOWER_PIECE_SHARE * (high.y - low.y))
+        kind.has_legs()
+            && (!kind.covers_chest() || tops_m[pieces[point as usize]] < high.y - LOWER_PIECE_SHARE * (high.y - low.y))
     };
     let colours = [UPPER[mesh.name.bytes().map(usize::from).sum::<usize>() % UPPER.len()], [62, 72, 96]];
     mesh.material_of = mesh.triangles.iter().map(|triangle| u32::from(is_lower(triangle[0]))).collect();
@@ -146,7 +147,8 @@ impl ImportedGarment {
         notes.push(format!("read as {placement}{}", if reference.is_some() { ", on the template" } else { "" }));
         notes.extend(kind.is_none().then(|| format!("taken to be of the kind {}", outline.kind())));
         // Nobody has arms or legs this long, so the unit was a coincidence.
-        let is_outsize = outline.reach > LONGEST_SLEEVE_REACH_M || size_m.y > if outline.shoulders.is_some() { LONGEST_FROM_SHOULDERS_M } else { LONGEST_FROM_WAIST_M };
+        let is_outsize = outline.reach > LONGEST_SLEEVE_REACH_M
+            || size_m.y > if outline.shoulders.is_some() { LONGEST_FROM_SHOULDERS_M } else { LONGEST_FROM_WAIST_M };
         let has_true_size =
             hints.unit_m.is_some() || reference.is_some() || placement.unit_name().is_some() && !is_outsize;
         let mut garment = MeshGarment::new(mesh, kind.unwrap_or(outline.kind()));
@@ -214,7 +216,8 @@ impl ImportedGarment {
             let arm_m: f32 = [4, 7, 8, 9].windows(2).map(|pair| (joints_m[pair[0]] - joints_m[pair[1]]).norm()).sum();
             let drop_m = joints_m[if garment.kind.covers_chest() { 4 } else { 1 }].y - body.mesh.bounds().0.y;
             let by_length = (arm_m / outline.reach).min(drop_m / (outline.high.y - outline.low.y));
-            let [across, along] = [by_girth.max(by_length.min(MOST_SCALE_RATIO * by_girth)), by_length.min(MOST_SCALE_RATIO * by_girth)];
+            let [across, along] =
+                [by_girth.max(by_length.min(MOST_SCALE_RATIO * by_girth)), by_length.min(MOST_SCALE_RATIO * by_girth)];
             garment
                 .mesh
                 .points

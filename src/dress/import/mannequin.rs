@@ -24,8 +24,10 @@ pub fn take_mannequin(model: &Model, mesh: &mut Mesh, hints: Hints) -> Option<Fi
         rims[pieces[a]] += (mesh.points[a] - mesh.points[b]).norm();
     }
     let piece_of = Vec::from_iter(mesh.triangles.iter().map(|triangle| pieces[triangle[0] as usize]));
-    let is_likely =
-        |&piece: &usize| (LEAST_AREA_SHARE..MOST_AREA_SHARE).contains(&(areas[piece] / area)) && rims[piece] < MOST_RIM_RATIO * areas[piece].sqrt();
+    let is_likely = |&piece: &usize| {
+        (LEAST_AREA_SHARE..MOST_AREA_SHARE).contains(&(areas[piece] / area))
+            && rims[piece] < MOST_RIM_RATIO * areas[piece].sqrt()
+    };
     let (body, fitted) = (0..areas.len()).filter(is_likely).find_map(|piece| {
         let mut own = Mesh::new("body", mesh.points.clone(), mesh.triangles.clone());
         own.keep_triangles(|n| piece_of[n] == piece);
@@ -36,7 +38,9 @@ pub fn take_mannequin(model: &Model, mesh: &mut Mesh, hints: Hints) -> Option<Fi
     fitted.placement.apply(&mut placed);
     let surface = Surface::new(&fitted.body.mesh);
     let parts = fitted.body.parts();
-    for (&point, &piece) in placed.points.iter().zip(&pieces).filter(|(_, piece)| areas[**piece] < SMALL_PIECE_SHARE * areas[body]) {
+    for (&point, &piece) in
+        placed.points.iter().zip(&pieces).filter(|(_, piece)| areas[**piece] < SMALL_PIECE_SHARE * areas[body])
+    {
         let bone = surface.nearest(point).map_or(0, |near| usize::from(parts[near.triangle]));
         votes[piece] +=
             if bone == HEAD || matches!(Paired::of(bone), Some(Paired::Hand | Paired::Toes)) { 1 } else { -1 };

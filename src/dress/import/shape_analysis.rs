@@ -68,24 +68,29 @@ impl GarmentShape {
             [0.0, 1.0].map(|share| quantile(points.iter().map(|point| point[axis]), share).unwrap_or(0.0))
         };
         let centre_at = |y: f32| {
-            let near = Vec::from_iter(slice(y).into_iter().filter(|point| (point.x - x).abs() < MIDDLE_WIDTH_SHARE * size.x));
+            let near =
+                Vec::from_iter(slice(y).into_iter().filter(|point| (point.x - x).abs() < MIDDLE_WIDTH_SHARE * size.x));
             let [back, front] = span(&near, 2);
             (front - back > LEAST_DEPTH_SHARE * size.z).then(|| (Vec3::new(x, y, (back + front) / 2.0), front - back))
         };
         // Down the trunk from the top, for as far as it is deep twice over.
         let centres = Vec::from_iter((1..40).filter_map(|n| centre_at(high.y - size.y * n as f32 / 40.0)));
         let depth = quantile(centres.iter().take(TOP_SLICES).map(|centre| centre.1), DEPTH_QUANTILE).unwrap_or(size.z);
-        let upper =
-            Vec::from_iter(centres.iter().map(|centre| centre.0).filter(|centre| centre.y > high.y - UPPER_TRUNK_DEPTHS * depth));
+        let upper = Vec::from_iter(
+            centres.iter().map(|centre| centre.0).filter(|centre| centre.y > high.y - UPPER_TRUNK_DEPTHS * depth),
+        );
         let z = quantile(upper.iter().map(|centre| centre.z), 0.5).unwrap_or((low.z + high.z) / 2.0);
         let walls = upper.iter().filter_map(|&centre| {
             Some((surface.cast(centre, Vec3::x(), size.x)? + surface.cast(centre, -Vec3::x(), size.x)?) / 2.0)
         });
-        let half_breadth = quantile(walls.filter(|&half| half > LEAST_HALF_BREADTH_DEPTHS * depth), BREADTH_QUANTILE).unwrap_or(USUAL_HALF_BREADTH_DEPTHS * depth);
+        let half_breadth = quantile(walls.filter(|&half| half > LEAST_HALF_BREADTH_DEPTHS * depth), BREADTH_QUANTILE)
+            .unwrap_or(USUAL_HALF_BREADTH_DEPTHS * depth);
         let seam = cut(mesh, &all, Vec3::x() * x, Vec3::x());
         let lowest = span(&seam, 1)[0];
         // A crotch joins front and back; a hem, however high, does not.
-        let is_joined = seam.iter().any(|point| point.y < lowest + CROTCH_BAND_DEPTHS * depth && (point.z - z).abs() < CROTCH_MIDDLE_DEPTHS * depth);
+        let is_joined = seam.iter().any(|point| {
+            point.y < lowest + CROTCH_BAND_DEPTHS * depth && (point.z - z).abs() < CROTCH_MIDDLE_DEPTHS * depth
+        });
         let crotch = (is_joined && lowest > low.y + LEAST_LEG_DEPTHS * depth).then_some(lowest);
         // An armhole lets a ray from inside go much further than it does a little lower down.
         let wall = |y: f32, side: f32| {
@@ -96,21 +101,31 @@ impl GarmentShape {
         let levels = (3..14)
             .map(|n| high.y - ARMHOLE_STEP_DEPTHS * depth * n as f32)
             .filter(|y| y - ARMHOLE_DROP_DEPTHS * depth > crotch.unwrap_or(low.y) + ARMHOLE_MARGIN_DEPTHS * depth);
-        let has_armhole = |side: f32| levels.clone().any(|y| wall(y, side) / ARMHOLE_RATIO > wall(y - ARMHOLE_DROP_DEPTHS * depth, side));
+        let has_armhole = |side: f32| {
+            levels.clone().any(|y| wall(y, side) / ARMHOLE_RATIO > wall(y - ARMHOLE_DROP_DEPTHS * depth, side))
+        };
         let roof = |n: usize| {
-            let across =
-                half_breadth * (0.5 + ROOF_STEP_HALF_BREADTHS * (n / 2 % 8) as f32) * if n.is_multiple_of(2) { 1.0 } else { -1.0 };
-            let from = Vec3::new(x + across, high.y - ROOF_START_DEPTHS * depth, z + depth * ROOF_STEP_DEPTHS * ((n / 16) as f32 - 3.0));
+            let across = half_breadth
+                * (0.5 + ROOF_STEP_HALF_BREADTHS * (n / 2 % 8) as f32)
+                * if n.is_multiple_of(2) { 1.0 } else { -1.0 };
+            let from = Vec3::new(
+                x + across,
+                high.y - ROOF_START_DEPTHS * depth,
+                z + depth * ROOF_STEP_DEPTHS * ((n / 16) as f32 - 3.0),
+            );
             Some(from.y + surface.cast(from, Vec3::y(), size.y)?)
         };
-        let shoulders =
-            (has_armhole(1.0) || has_armhole(-1.0)).then(|| quantile((0..96).filter_map(roof), ROOF_QUANTILE).unwrap_or(high.y));
+        let shoulders = (has_armhole(1.0) || has_armhole(-1.0))
+            .then(|| quantile((0..96).filter_map(roof), ROOF_QUANTILE).unwrap_or(high.y));
         let neck = Vec3::new(x, shoulders.unwrap_or(high.y), z);
-        let is_sleeve =
-            |point: &&Vec3| (point.x - x).abs() > SLEEVE_HALF_BREADTHS * half_breadth && neck.y - point.y < MOST_SLEEVE_SLOPE * (point.x - x).abs();
+        let is_sleeve = |point: &&Vec3| {
+            (point.x - x).abs() > SLEEVE_HALF_BREADTHS * half_breadth
+                && neck.y - point.y < MOST_SLEEVE_SLOPE * (point.x - x).abs()
+        };
         let reach = mesh.points.iter().filter(is_sleeve).map(|point| (point - neck).norm()).fold(0.0, f32::max);
-        let top_girth =
-            (1..5).map(|n| length(&taut(slice(high.y - GIRTH_STEP_DEPTHS * depth * n as f32), Vec3::y()))).fold(0.0, f32::max);
+        let top_girth = (1..5)
+            .map(|n| length(&taut(slice(high.y - GIRTH_STEP_DEPTHS * depth * n as f32), Vec3::y())))
+            .fold(0.0, f32::max);
         Self {
             low,
             high,
@@ -152,7 +167,12 @@ impl GarmentShape {
             (None, Some(crotch)) if crotch - self.low.y < MOST_SHORTS_INSEAM * self.half_breadth => Kind::Shorts,
             (None, Some(_)) => Kind::Trousers,
             (None, None) => Kind::Skirt,
-            _ if length > LEAST_DRESS_LENGTH && reach > LEAST_COAT_REACH && self.high.z - self.low.z < MOST_COAT_DEPTH * self.half_breadth => Kind::Coat,
+            _ if length > LEAST_DRESS_LENGTH
+                && reach > LEAST_COAT_REACH
+                && self.high.z - self.low.z < MOST_COAT_DEPTH * self.half_breadth =>
+            {
+                Kind::Coat
+            }
             _ if length > LEAST_DRESS_LENGTH => Kind::Dress,
             _ if reach > LEAST_SHIRT_REACH => Kind::Shirt,
             _ if reach > 0.0 => Kind::TShirt,
@@ -181,8 +201,8 @@ pub fn placement(mesh: &Mesh, hints: Hints) -> Placement {
     let mut placement = Placement { unit_m: 1.0, up, facing };
     let mut upright = Mesh::new("", mesh.points.clone(), mesh.triangles.clone());
     placement.apply(&mut upright);
-    placement.unit_m = hints
-        .unit_m
-        .unwrap_or_else(|| nearest_unit(&UNITS, USUAL_HALF_BREADTH_M / GarmentShape::of(&upright).half_breadth.max(1e-9), UNIT_TOLERANCE));
+    placement.unit_m = hints.unit_m.unwrap_or_else(|| {
+        nearest_unit(&UNITS, USUAL_HALF_BREADTH_M / GarmentShape::of(&upright).half_breadth.max(1e-9), UNIT_TOLERANCE)
+    });
     placement
 }

@@ -136,7 +136,8 @@ impl Drape {
         };
         let found: Vec<Vec<Found>> = layers.par_iter_mut().enumerate().map(probe).collect();
         collider.move_to(body_m);
-        let floor_m = floor_m.unwrap_or_else(|| body_m.iter().map(|point| point.y).fold(f32::MAX, f32::min)) + FLOOR_CLEARANCE_M;
+        let floor_m =
+            floor_m.unwrap_or_else(|| body_m.iter().map(|point| point.y).fold(f32::MAX, f32::min)) + FLOOR_CLEARANCE_M;
         let count = layers.len();
         layers.par_iter_mut().zip(found).zip(&mut *outsides).enumerate().for_each(|(n, ((layer, found), outside))| {
             if is_simulated {
@@ -153,7 +154,10 @@ impl Drape {
         });
         for (n, layer) in layers.iter_mut().enumerate().filter(|_| is_shown && *mode != DrapeMode::Skinning) {
             let (lower, own) = outsides.split_at_mut(n);
-            layer.push_out(Under { body: collider, layers: &Vec::from_iter(&*lower), reach_m: PUSH_OUT_REACH_M }, &mut own[0]);
+            layer.push_out(
+                Under { body: collider, layers: &Vec::from_iter(&*lower), reach_m: PUSH_OUT_REACH_M },
+                &mut own[0],
+            );
         }
     }
 

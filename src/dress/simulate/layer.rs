@@ -133,9 +133,12 @@ impl DrapeLayer {
                 planes: [under.plane(touch); 2],
                 clearance_m,
             };
-            let pressing = (leash_m > PRESSED_LEASH_M).then(|| body.against(point_m, facing, PRESSING_REACH_M)).flatten();
+            let pressing =
+                (leash_m > PRESSED_LEASH_M).then(|| body.against(point_m, facing, PRESSING_REACH_M)).flatten();
             found.extend(
-                pressing.filter(|touch| touch.gap_m > -MOST_PRESSED_DEPTH_M).map(|touch| (contact(body, &touch, PRESSED_CLEARANCE_M), Some(touch))),
+                pressing
+                    .filter(|touch| touch.gap_m > -MOST_PRESSED_DEPTH_M)
+                    .map(|touch| (contact(body, &touch, PRESSED_CLEARANCE_M), Some(touch))),
             );
             let mut is_near_leg = false;
             for (n, (under, trail)) in [body].into_iter().chain(lower).zip(trails).enumerate() {
@@ -169,7 +172,11 @@ impl DrapeLayer {
         let net = &self.hang.net;
         let is_crowded = |&vertex: &usize| {
             let zones = if self.hang.skirt[vertex] > 0.0 { 0 } else { facings[vertex].zones };
-            under.body.is_crowded(self.points_m[vertex], Facing { zones, ..facings[vertex] }, CROWDING_MARGIN_M + net.spacing_m)
+            under.body.is_crowded(
+                self.points_m[vertex],
+                Facing { zones, ..facings[vertex] },
+                CROWDING_MARGIN_M + net.spacing_m,
+            )
         };
         let crowded: Vec<bool> = net.vertices.par_iter().with_min_len(128).map(is_crowded).collect();
         let lie = Lie { facings: &facings, ..self.hang.lie() };

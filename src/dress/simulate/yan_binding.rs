@@ -48,8 +48,9 @@ impl Binding {
                 // A sliver's normal is too unsteady to carry a point far.
                 let breadth_m =
                     2.0 * body.area_normal(triangle).norm() / (b - a).norm().max((c - a).norm()).max((c - b).norm());
-                let is_fit =
-                    breadth_m > 1e-7 && (!is_fussy || accepts(n, triangle) && breadth_m > (apart_m / MOST_BREADTHS).min(STEADY_BREADTH_M));
+                let is_fit = breadth_m > 1e-7
+                    && (!is_fussy
+                        || accepts(n, triangle) && breadth_m > (apart_m / MOST_BREADTHS).min(STEADY_BREADTH_M));
                 if is_fit { apart_m } else { f32::MAX }
             };
             let nearest = |is_fussy: bool| {

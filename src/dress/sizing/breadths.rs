@@ -32,21 +32,20 @@ pub fn regression(model: &Model) -> (Breadths, DMatrix<f32>) {
     let pair = |n: usize| Paired::of(mean.influences[n][0].0.into());
     let level = |n: usize| (middle(&joints_m, UpperArm).y - mean.mesh.points[n].y) / torso_m(&joints_m);
     let widest = TRUNK_LEVELS.map(|wanted| {
-        let near = points
-            .clone()
-            .filter(|&n| (level(n) - wanted).abs() < LEVEL_TOLERANCE && !matches!(pair(n), Some(UpperArm | Forearm | Hand)));
+        let near = points.clone().filter(|&n| {
+            (level(n) - wanted).abs() < LEVEL_TOLERANCE && !matches!(pair(n), Some(UpperArm | Forearm | Hand))
+        });
         near.max_by(|&a, &b| mean.mesh.points[a].x.total_cmp(&mean.mesh.points[b].x)).unwrap_or(0)
     });
-    let limbs = [UpperArm, Thigh].map(|pair| pair.on(Side::Left)).map(|bone| {
-        (
-            bone,
-            Vec::from_iter(
-                points
-                    .clone()
-                    .filter(|&n| usize::from(mean.influences[n][0].0) == bone && mean.influences[n][0].1 > LIMB_WEIGHT),
-            ),
-        )
-    });
+    let limbs =
+        [UpperArm, Thigh].map(|pair| pair.on(Side::Left)).map(|bone| {
+            (
+                bone,
+                Vec::from_iter(points.clone().filter(|&n| {
+                    usize::from(mean.influences[n][0].0) == bone && mean.influences[n][0].1 > LIMB_WEIGHT
+                })),
+            )
+        });
     let measure = |shape: &[f32]| {
         let (points_m, joints_m): (Vec<Vec3>, Joints) = model.shaped_m(shape);
         let [arm, thigh] = limbs.each_ref().map(|(bone, own)| {

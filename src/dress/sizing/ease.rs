@@ -78,9 +78,9 @@ impl Fit {
             let Some(&level_m) = tape_m.first() else { continue };
             let section = cut(mesh, &trunk, level_m, Vec3::y());
             let centre_m = tape_m.iter().sum::<Vec3>() / tape_m.len() as f32;
-            let sectors = section
-                .iter()
-                .map(|point| 1u32 << ((point.x - centre_m.x).atan2(point.z - centre_m.z) * SECTORS_PER_RAD + 6.0) as u32);
+            let sectors = section.iter().map(|point| {
+                1u32 << ((point.x - centre_m.x).atan2(point.z - centre_m.z) * SECTORS_PER_RAD + 6.0) as u32
+            });
             if sectors.fold(0, |all, sector| all | sector).count_ones() < LEAST_SECTORS {
                 continue;
             }
@@ -111,11 +111,15 @@ impl Fit {
         let strains = strains(&hang, &mesh.points, cut_m);
         let is_bursting = |n: &usize| strains[*n] > 2.0 * give + BURSTING_STRAIN && hang.gaps_m[*n] < ON_SKIN_M;
         let nodes = &hang.net.vertices;
-        if fit.too_small_at.is_empty() && BURSTING_ONE_IN * nodes.iter().copied().filter(is_bursting).count() > nodes.len() {
+        if fit.too_small_at.is_empty()
+            && BURSTING_ONE_IN * nodes.iter().copied().filter(is_bursting).count() > nodes.len()
+        {
             fit.too_small_at.push("shoulders or limbs");
         }
         let looseness = |(gap_m, strain): (&f32, f32)| {
-            smoothstep(*gap_m, TOUCHING_GAP_M, LOOSE_GAP_M) - smoothstep(strain, SLIGHT_STRAIN, give + BEYOND_GIVE_STRAIN) * smoothstep(*gap_m, NEVER_TIGHT_GAP_M, TIGHT_GAP_M)
+            smoothstep(*gap_m, TOUCHING_GAP_M, LOOSE_GAP_M)
+                - smoothstep(strain, SLIGHT_STRAIN, give + BEYOND_GIVE_STRAIN)
+                    * smoothstep(*gap_m, NEVER_TIGHT_GAP_M, TIGHT_GAP_M)
         };
         Self { looseness: hang.gaps_m.iter().zip(strains).map(looseness).collect(), ..fit }
     }

@@ -148,7 +148,13 @@ impl SizeChart {
             let known = size.ranges_m.iter().filter(|range| counts(range.0) || !has_counted);
             // A single figure is the middle of a size, and sizes lie about 4 cm apart.
             Vec::from_iter(known.filter_map(|&(name, [low, high])| {
-                Some((name, body_m(name)?, low, high, if high - low < SINGLE_FIGURE_M { SINGLE_SLACK_M } else { RANGE_SLACK_M }))
+                Some((
+                    name,
+                    body_m(name)?,
+                    low,
+                    high,
+                    if high - low < SINGLE_FIGURE_M { SINGLE_SLACK_M } else { RANGE_SLACK_M },
+                ))
             }))
         };
         let spell = |&(name, own_m, low, high, slack_m): &(&str, f32, f32, f32, f32)| {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use base64::Engine;
 use fitroom_capture::text;
 use gltf_json::accessor::{ComponentType, GenericComponentType, IndexComponentType};

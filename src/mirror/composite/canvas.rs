@@ -261,7 +261,9 @@ impl Canvas {
         const SHADOW_REACH_SIGMAS: f32 = 3.5;
         const SHADOW_DROP_SIGMAS: f32 = 1.2;
         let depth = to_byte(shadow_depth / 2.0);
-        let Some(tight) = &grid.around(cover, 0, 2 + (SHADOW_REACH_SIGMAS * shadow_px) as usize / grid.step_px) else { return };
+        let Some(tight) = &grid.around(cover, 0, 2 + (SHADOW_REACH_SIGMAS * shadow_px) as usize / grid.step_px) else {
+            return;
+        };
         let cover = tight.resample(cover, grid);
         if shadow_px > 0.0 {
             let shadow = cover.blurred(shadow_px / grid.step_px as f32);

@@ -54,8 +54,8 @@ impl Capsule {
         let slope = (offset_px / (torso_px * radius)).cap_magnitude(1.0);
         let height = (1.0 - slope.norm_squared()).max(0.0).sqrt();
         let upward = self.rise * height - slope.y;
-        let gain =
-            1.0 + TOP_LIGHT * (upward.clamp(-1.0, 1.0) - NEUTRAL_RISE) - RIM_SHADE * (1.0 - height) * (1.0 + slope.y.min(0.0));
+        let gain = 1.0 + TOP_LIGHT * (upward.clamp(-1.0, 1.0) - NEUTRAL_RISE)
+            - RIM_SHADE * (1.0 - height) * (1.0 + slope.y.min(0.0));
         let depth = lerp(self.depths[0], self.depths[1], share) + radius * height;
         Vec3::new(gain, depth - gap.max(0.0) / SOFTNESS, gap)
     }

@@ -220,7 +220,11 @@ impl<'a> Scene<'a> {
         brush.opacity = 1.0 - stroke.layer.map_or(0.0, |(layer, _)| layer.tailoring.sheerness);
         // A mistracked arm would leave its sleeve in mid-air.
         if let Some((layer, Some(bone))) = stroke.layer.filter(|_| self.has(Feature::Warp)) {
-            brush.opacity = smoothstep(self.shopper.share_on_person(self.frame, layer.part, bone), SHOWN_FROM_SHARE, SHOWN_TO_SHARE);
+            brush.opacity = smoothstep(
+                self.shopper.share_on_person(self.frame, layer.part, bone),
+                SHOWN_FROM_SHARE,
+                SHOWN_TO_SHARE,
+            );
         }
         brush
     }

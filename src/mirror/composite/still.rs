@@ -124,7 +124,8 @@ pub fn draw_on_mannequin(ground: &Rgb, garment: &Garment, frame: usize) -> Resul
         let point_px = Vec2::new(x as f32, y as f32);
         let (shaded, cover) = shaped.at(point_px);
         let gap = body.figure.head_gap(point_px);
-        let head = colour.map(|value| (value * (HEAD_RIM_LIGHT + HEAD_FRONT_LIGHT * smoothstep(gap, 0.0, HEAD_LIT_GAP))) as u8);
+        let head = colour
+            .map(|value| (value * (HEAD_RIM_LIGHT + HEAD_FRONT_LIGHT * smoothstep(gap, 0.0, HEAD_LIT_GAP))) as u8);
         *pixel = mix(
             mix(*pixel, shaded.map(|value| value as u8), cover),
             head,

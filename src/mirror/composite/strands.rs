@@ -85,7 +85,8 @@ pub fn part_strands(shopper: &Shopper, changed: &Grey, filmed: &Rgb, picture: &m
         let contrast = f32::from(colour_difference(hairs[at], tops[at]));
         let trust =
             smoothstep(contrast, CONTRASTS[0], CONTRASTS[1]) * smoothstep(grains[at][0].into(), GRAINS[1], GRAINS[0]);
-        let is_near = smoothstep(off_hair[at], REACH, FULL_REACH_SHARE * REACH) * smoothstep(off_top[at], DEPTH, FULL_DEPTH_SHARE * DEPTH);
+        let is_near = smoothstep(off_hair[at], REACH, FULL_REACH_SHARE * REACH)
+            * smoothstep(off_top[at], DEPTH, FULL_DEPTH_SHARE * DEPTH);
         to_byte(trust * is_near * smoothstep(inland[at].into(), INLAND_FROM, INLAND_TO))
     });
     // How much of the garment is drawn as it is, and how much light it has.

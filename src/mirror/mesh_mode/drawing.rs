@@ -79,7 +79,11 @@ fn pose_of(body: &Body, puppet: &Puppet) -> Pose {
             body.metric.as_ref().map_or(joint.m.z, |metric| metric.joints_m[n].z * Skeleton::TORSO_M / metric.torso_m);
         joint.m = ((joint.px - hips_px) * Skeleton::TORSO_M / body.figure.torso_px).push(depth_m);
     }
-    tracked_pose(&puppet.rest_m, &skeleton, if body.metric.is_some() { SENSOR_DEPTH_TRUST } else { NETWORK_DEPTH_TRUST })
+    tracked_pose(
+        &puppet.rest_m,
+        &skeleton,
+        if body.metric.is_some() { SENSOR_DEPTH_TRUST } else { NETWORK_DEPTH_TRUST },
+    )
 }
 
 impl Draped {
@@ -115,9 +119,11 @@ impl Draped {
         const FELT_SHARE: f32 = 0.6;
         /// The widening settles in about this long.
         const WIDENING_SETTLE_S: f32 = 0.1;
-        let elapsed_s = ((time_s - std::mem::replace(&mut self.time_s, time_s)) as f32).clamp(1.0 / FASTEST_HZ, 1.0 / SLOWEST_HZ);
+        let elapsed_s =
+            ((time_s - std::mem::replace(&mut self.time_s, time_s)) as f32).clamp(1.0 / FASTEST_HZ, 1.0 / SLOWEST_HZ);
         let [seen, taken] = &mut self.breadths;
-        *seen = seen.lerp(&breadths(estimate), catch_up(elapsed_s, BREADTH_SETTLE_S) * body.figure.yaw_rad.cos().powi(4));
+        *seen =
+            seen.lerp(&breadths(estimate), catch_up(elapsed_s, BREADTH_SETTLE_S) * body.figure.yaw_rad.cos().powi(4));
         if (*seen - *taken).amax() > LEAST_RESHAPING {
             *taken = *seen;
             self.puppet.reshape(&self.form.solid, taken, None);
@@ -190,7 +196,8 @@ impl Draped {
         let size = (high.add_scalar(MARGIN * torso_px).inf(&Vec2::new(width as f32, height as f32).add_scalar(4.0))
             - origin_px)
             * texels_per_px;
-        let cells = (size.min() >= LEAST_SIDE_TEXELS).then(|| (size.x as usize / COARSE + 1, size.y as usize / COARSE + 1))?;
+        let cells =
+            (size.min() >= LEAST_SIDE_TEXELS).then(|| (size.x as usize / COARSE + 1, size.y as usize / COARSE + 1))?;
         let to_texel = |point: &Vec3| ((point.xy() - origin_px) * texels_per_px).push(point.z);
         let points_px = Vec::from_iter(self.points_px.iter().map(to_texel));
         let triangles = Vec::from_iter(form.in_front(&outward));
@@ -202,7 +209,9 @@ impl Draped {
         let mut raised = None::<Grey>;
         sprite.draw(size, |(x, y), n, run| {
             cloth.row_mut(y)[x..x + run.len()].copy_from_slice(run);
-            if form.shares[n][1] + form.shares[n][2] > SLEEVE_SHARE && points_px[mesh.triangles[n][0] as usize].z > RAISED_NEARNESS_M {
+            if form.shares[n][1] + form.shares[n][2] > SLEEVE_SHARE
+                && points_px[mesh.triangles[n][0] as usize].z > RAISED_NEARNESS_M
+            {
                 raised.get_or_insert_with(|| Grey::zeroed(size.0, size.1)).row_mut(y)[x..x + run.len()].fill(255);
             }
         });
@@ -212,6 +221,13 @@ impl Draped {
         let shadow = Mask { cells, origin_px: origin_px + Vec2::y() * SHADOW_DROP * torso_px, px_per_cell };
         let wrist: f32 = crate::person::bone_lengths(Part::LeftArm).iter().sum();
         let sleeve_ends = form.sleeve_ends.map(|end| if wrist - end < NEARLY { wrist } else { end });
-        Some(Drawing { cloth: cloth.blurred(CLOTH_SIGMA_TEXELS), raised, shadow, origin_px, texels_per_px, sleeve_ends })
+        Some(Drawing {
+            cloth: cloth.blurred(CLOTH_SIGMA_TEXELS),
+            raised,
+            shadow,
+            origin_px,
+            texels_per_px,
+            sleeve_ends,
+        })
     }
 }

@@ -111,7 +111,9 @@ impl RiggedGarment {
                     four.iter().map(|&(bone, weight)| ties(&joints_m, bone.into(), point) * weight).sum()
                 })
                 .collect(),
-            slack: points().map(|(point, _)| smoothstep((point - joints_m[NECK]).norm(), SLACK_FROM_M, SLACK_TO_M)).collect(),
+            slack: points()
+                .map(|(point, _)| smoothstep((point - joints_m[NECK]).norm(), SLACK_FROM_M, SLACK_TO_M))
+                .collect(),
             shares: mesh.triangles.iter().map(share).collect(),
             point_shares,
             sleeve_ends: Side::BOTH.map(sleeve_end),

@@ -81,7 +81,8 @@ impl Widening {
             let out = between(&self.0[own][side], section)
                 * (chart.x / between(&reaches[own][side], section)).clamp(-1.0, 1.0);
             let hinge = crate::person::bone_lengths(part)[0];
-            let way_px = across_px[own][0].lerp(&across_px[own][1], smoothstep(chart.y, hinge - HINGE_BLEND, hinge + HINGE_BLEND));
+            let way_px = across_px[own][0]
+                .lerp(&across_px[own][1], smoothstep(chart.y, hinge - HINGE_BLEND, hinge + HINGE_BLEND));
             points_px[n] += (way_px * out * share * form.slack[n]).push(0.0);
         }
     }

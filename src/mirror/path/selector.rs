@@ -81,6 +81,10 @@ impl Costs for Transitions<'_> {
         /// Any jump costs the first, and the second for each unit by which its frames differ.
         const JUMP_COST: f32 = 0.6;
         const DIFFERENCE_COST: f32 = 1.5;
-        if self.index.are_neighbours(from, to) { 0.0 } else { JUMP_COST + DIFFERENCE_COST * self.index.difference(self.query, from, to) }
+        if self.index.are_neighbours(from, to) {
+            0.0
+        } else {
+            JUMP_COST + DIFFERENCE_COST * self.index.difference(self.query, from, to)
+        }
     }
 }

@@ -87,7 +87,8 @@ impl HipsView<'_> {
         const BELOW_ELBOW: f32 = 0.15;
         let flare = reaches.map(|rows| (rows[ROWS] - rows[ROWS - 2]) / 2.0);
         // A coat of the trousers' colour has no hem to tell it by, but it has sleeves.
-        let is_short_sleeved = |arm: Part| self.bare.arm_from(arm) < self.body.figure.limb(arm).lengths[0] + BELOW_ELBOW;
+        let is_short_sleeved =
+            |arm: Part| self.bare.arm_from(arm) < self.body.figure.limb(arm).lengths[0] + BELOW_ELBOW;
         let is_coatless = Part::ARMS.into_iter().all(is_short_sleeved);
         let is_short =
             self.own_clothes.known_hem_level().map_or(0.0, |level| smoothstep(level, COAT_HEMS[1], COAT_HEMS[0]));
@@ -119,7 +120,8 @@ impl HipsView<'_> {
         let shares = (0..MOST_STRIDES).map(|n| share(FIRST + n as f32 * STRIDE));
         // From the side, a bare arm hangs in the middle of them.
         let is_turned = figure.yaw_rad.cos().abs() < SQUARE[1];
-        let shares = Vec::from_iter(shares.take_while(|(clothes, skin)| clothes + f32::from(is_turned) * skin > FAINTEST_SHARE));
+        let shares =
+            Vec::from_iter(shares.take_while(|(clothes, skin)| clothes + f32::from(is_turned) * skin > FAINTEST_SHARE));
         let clothed = shares.iter().rposition(|(clothes, _)| *clothes > 0.5).unwrap_or(0);
         let reach =
             FIRST + STRIDE * (clothed as f32 + shares.iter().skip(clothed).map(|(clothes, _)| clothes).sum::<f32>());

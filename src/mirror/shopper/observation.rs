@@ -131,8 +131,9 @@ impl Shopper {
             let [heel_px, toes_px] = [Joint::Heel, Joint::FootIndex].map(|pair| self.body.skeleton[pair(side)].px);
             let around =
                 grid.cells_within(square(heel_px.lerp(&toes_px, 0.5), FOOT_RADIUS * self.body.figure.torso_px));
-            let foot = around
-                .filter(|&at| self.labels[Class::Skin][at].saturating_add(self.labels[Class::Accessory][at]) > SURE_FOOT);
+            let foot = around.filter(|&at| {
+                self.labels[Class::Skin][at].saturating_add(self.labels[Class::Accessory][at]) > SURE_FOOT
+            });
             let row = grid.to_cell(heel_px.sup(&toes_px)).y + SOLE * self.cells_per_torso();
             (foot.count() as f32 > (FOOT_RADIUS * self.cells_per_torso() / 2.0).powi(2)).then_some(row as usize)
         };
@@ -177,7 +178,8 @@ impl Shopper {
         const LEAST_PERSON: f32 = 100.0;
         let (low_px, high_px) = bounds(self.body.skeleton.0.iter().map(|joint| joint.px));
         let size = (high_px - low_px).max() / frame.colour.width().min(frame.colour.height()) as f32;
-        let spine_px = (0..SPINE_POINTS).map(|n| self.body.figure.to_px(Part::Trunk, Vec2::new(0.0, SPINE_STEP * n as f32)));
+        let spine_px =
+            (0..SPINE_POINTS).map(|n| self.body.figure.to_px(Part::Trunk, Vec2::new(0.0, SPINE_STEP * n as f32)));
         let shares = spine_px.filter(|&point_px| frame.colour.contains(point_px));
         let shares = shares.map(|point_px| f32::from(self.person.nearest(self.labels.grid.to_cell(point_px))));
         size > LEAST_SIZE && quantile(shares, SPINE_QUANTILE).is_some_and(|share| share > LEAST_PERSON)
@@ -314,16 +316,21 @@ impl Shopper {
         let colour = self.view.nearest(self.labels.grid.to_cell(point_px));
         let hood_depth = match figure.faces_camera() {
             true => {
-                HOOD_DEPTH * f32::from(
-                    above_jaw < FRONT_HOOD_HEIGHT
-                        && self.learned.tables.is_rather_clothes(colour)
-                        && !self.learned.tables.is_like_face(colour),
-                )
+                HOOD_DEPTH
+                    * f32::from(
+                        above_jaw < FRONT_HOOD_HEIGHT
+                            && self.learned.tables.is_rather_clothes(colour)
+                            && !self.learned.tables.is_like_face(colour),
+                    )
             }
-            false => figure.head_radius * f32::from(above_jaw < BACK_HOOD_HEIGHT && self.learned.tables.is_off_head(colour)),
+            false => {
+                figure.head_radius * f32::from(above_jaw < BACK_HOOD_HEIGHT && self.learned.tables.is_off_head(colour))
+            }
         };
         let depth = -gap - hood_depth;
-        (self.covered_crown * smoothstep(above_jaw, HAT_FROM_HEIGHT, HAT_TO_HEIGHT) * smoothstep(gap, HAT_FROM_GAP, HAT_TO_GAP))
-            .max(smoothstep(depth, FACE_FROM_DEPTH, FACE_TO_DEPTH))
+        (self.covered_crown
+            * smoothstep(above_jaw, HAT_FROM_HEIGHT, HAT_TO_HEIGHT)
+            * smoothstep(gap, HAT_FROM_GAP, HAT_TO_GAP))
+        .max(smoothstep(depth, FACE_FROM_DEPTH, FACE_TO_DEPTH))
     }
 }

@@ -39,7 +39,8 @@ impl ShoulderLine {
             let mut levels =
                 (0..).map(|n| SHOULDER_LEVELS[1] - n as f32 * STEP).take_while(|&at| at > SHOULDER_LEVELS[0]);
             let top = levels.find(|&level| share(level, Class::Clothes) + share(level, Class::Skin) < 0.5);
-            let is_open = |level: &f32| *level < SHOULDER_LEVELS[1] && share(level - ABOVE_TOP, Class::Hair) < MOST_HAIR_SHARE;
+            let is_open =
+                |level: &f32| *level < SHOULDER_LEVELS[1] && share(level - ABOVE_TOP, Class::Hair) < MOST_HAIR_SHARE;
             if let Some(level) = top.filter(is_open) {
                 self.views[n] = (self.views[n] + 1.0).min(MOST_VIEWS);
                 self.levels[n] = lerp(self.levels[n], level, 1.0 / self.views[n]);

@@ -363,8 +363,8 @@ fn covered_crown(body: &Body, labels: &Labels) -> f32 {
     const COVERED_TO_SHARE: f32 = 0.4;
     let figure = &body.figure;
     let on_crown = (0..15).map(|n| {
-        let offset =
-            right_of(figure.down) * CROWN_COLUMN_STEP * ((n % 5) as f32 - 2.0) - figure.down * (CROWN_HEIGHT + CROWN_ROW_STEP * (n / 5) as f32);
+        let offset = right_of(figure.down) * CROWN_COLUMN_STEP * ((n % 5) as f32 - 2.0)
+            - figure.down * (CROWN_HEIGHT + CROWN_ROW_STEP * (n / 5) as f32);
         figure.head_px[0] + offset * figure.torso_px
     });
     // Dark hair passes for a hat here and there, so hair speaks against one.
@@ -394,7 +394,12 @@ fn trunk_depth_m(frame: &Frame, body: &Body) -> Option<f32> {
             Side::BOTH.map(|side| metric[Joint::Shoulder(side)].z + metric[Joint::Hip(side)].z).iter().sum();
         return Some(sum_m / 4.0 - SURFACE_OFFSET_M);
     }
-    let on_trunk = (0..40).map(|n| Vec2::new((n % 5) as f32 * TRUNK_COLUMN_STEP - TRUNK_HALF_WIDTH, TRUNK_FIRST_LEVEL + (n / 5) as f32 * TRUNK_ROW_STEP));
+    let on_trunk = (0..40).map(|n| {
+        Vec2::new(
+            (n % 5) as f32 * TRUNK_COLUMN_STEP - TRUNK_HALF_WIDTH,
+            TRUNK_FIRST_LEVEL + (n / 5) as f32 * TRUNK_ROW_STEP,
+        )
+    });
     // A far quantile, so that arms in front do not count as trunk.
     depth_m(frame, on_trunk.map(|chart| body.figure.to_px(Part::Trunk, chart)), TRUNK_QUANTILE)
 }

@@ -127,7 +127,8 @@ pub fn collar_slide(across: f32, turn: f32, narrowing: f32) -> f32 {
     const DIP_SHARE: f32 = 0.9;
     let radius = lerp(RADIUS, (RADIUS / narrowing).clamp(RADIUS, WIDEST), smoothstep(turn.abs(), 0.0, FULL_TURN));
     let near_tip = -radius * (1.0 - TIP_FORESHORTENING * turn * turn).sqrt();
-    let knots = [[-1.0, -1.0], [-RADIUS, near_tip], [0.0, DIP_SHARE * radius * turn.abs()], [RADIUS, radius], [1.0, 1.0]];
+    let knots =
+        [[-1.0, -1.0], [-RADIUS, near_tip], [0.0, DIP_SHARE * radius * turn.abs()], [RADIUS, radius], [1.0, 1.0]];
     let own = across * turn.signum();
     let Some([from, to]) = knots.windows(2).find(|pair| (pair[0][0]..pair[1][0]).contains(&own)) else { return 0.0 };
     (lerp(from[1], to[1], (own - from[0]) / (to[0] - from[0])) - own) * turn.signum()

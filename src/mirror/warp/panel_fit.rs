@@ -114,13 +114,16 @@ fn controls(
             // The collar stays on the neck, and a limb's root on its joint.
             let hangs_here = part != Part::Trunk || level < LOWEST_HANGING_LEVEL;
             let kept = if hangs_here { ROOT_FIT_SHARE } else { 1.0 };
-            add_row(if hangs_here { ROOT_LEVEL } else { level - ABOVE_FIRST_ROW }, edges, shifts[n] * kept, lerp(1.0, scale, kept));
+            add_row(
+                if hangs_here { ROOT_LEVEL } else { level - ABOVE_FIRST_ROW },
+                edges,
+                shifts[n] * kept,
+                lerp(1.0, scale, kept),
+            );
         }
         if n + 1 == rows.len() {
             // Below the last cross-section the cloth keeps its own flare.
-            FLARE_DROPS
-                .into_iter()
-                .for_each(|below| add_row(level + below, edges, shifts[n] * (-below).exp(), scale));
+            FLARE_DROPS.into_iter().for_each(|below| add_row(level + below, edges, shifts[n] * (-below).exp(), scale));
         }
     }
     if rows.is_empty() {
@@ -173,8 +176,11 @@ pub fn fit<'a>(
     let end = cloth.end_level(panel);
     let stretch = if wearer.is_some() && end > SHORTEST_STRETCHED { wanted_end(kind, part, end) / end } else { 1.0 };
     // A sleeve or leg that is too long gathers at the wrist or ankle.
-    let longest =
-        if part == Part::Trunk { f32::MAX } else { (LONGEST_RATIO * bone_lengths(part).iter().sum::<f32>() / end).max(stretch) };
+    let longest = if part == Part::Trunk {
+        f32::MAX
+    } else {
+        (LONGEST_RATIO * bone_lengths(part).iter().sum::<f32>() / end).max(stretch)
+    };
     let stretch = wearer.and_then(|(_, size)| size).map_or(stretch, |size| (stretch * size.length).min(longest));
     let fitted = match wearer {
         Some(wearer) => bounded_warp(&grid, &controls(cloth, kind, panel, part, wearer, stretch)),

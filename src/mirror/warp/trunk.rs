@@ -85,7 +85,8 @@ fn cloth_span(trunk: &Piece, model: &BodyEstimate, level: f32) -> Option<[f32; 2
     /// Cloth is looked for this many steps to each side.
     const STEPS_ASIDE: i32 = 150;
     let (centre_px, across_px) = model.figure.row_px(Part::Trunk, level);
-    let mut cloth = (-STEPS_ASIDE..=STEPS_ASIDE).map(|n| n as f32 * STEP).filter(|x| is_cloth(trunk, centre_px + across_px * *x));
+    let mut cloth =
+        (-STEPS_ASIDE..=STEPS_ASIDE).map(|n| n as f32 * STEP).filter(|x| is_cloth(trunk, centre_px + across_px * *x));
     Some([cloth.next()?, cloth.next_back()?])
 }
 
@@ -198,7 +199,8 @@ impl<'a> Warp<'a> {
             let is_skirt = level >= SKIRT_LEVELS[0] && kind.can_flare();
             let cloth = is_skirt.then(|| cloth_span(trunk, model, level)).flatten();
             let length = size.map_or(1.0, |size| size.length);
-            let wearers_level = hangs_from + (level - hangs_from) * length + drop * smoothstep(level, DROP_FROM_LEVEL, DROP_TO_LEVEL);
+            let wearers_level =
+                hangs_from + (level - hangs_from) * length + drop * smoothstep(level, DROP_FROM_LEVEL, DROP_TO_LEVEL);
             // The hips below a top's hem would draw its corners out.
             let mut moves = warp.trunk_moves(if kind.is_top() { level.min(hem_level - HEM) } else { level });
             // Below its hem, and below the hips, cloth hangs on as it was let out above.
@@ -277,7 +279,8 @@ impl<'a> Warp<'a> {
             let edges = body.edges(Part::Trunk, level);
             let shoulder = AVERAGE_SHOULDER * body.taper(level);
             [0, 1].map(|side| {
-                lerp(shoulder.copysign(edges[side]), edges[side], smoothstep(level, 0.0, ARMPIT_LEVEL)) * body.figure.breadth
+                lerp(shoulder.copysign(edges[side]), edges[side], smoothstep(level, 0.0, ARMPIT_LEVEL))
+                    * body.figure.breadth
             })
         };
         // What a turn takes from the width is no slimmer build, so it is taken in full.

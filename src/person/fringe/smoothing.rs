@@ -35,22 +35,29 @@ impl Labels {
         let pure = sides.map(|[hair, ..]| 255 * u8::from(hair > PURE_HAIR));
         let colours = LocalMeans::of(&area.resample(&fringe.colour, &self.grid), &pure, 1.0);
         let corner = self.grid.to_cell(area.to_px(0, 0));
-        sides.blurred((SMOOTHING * behind.cells_per_torso).max(LEAST_SIGMA_CELLS)).update(|x, y, &mut [locks, cloth, ..]| {
-            let at = (corner.x as usize + x, corner.y as usize + y);
-            if locks.min(cloth) < FAINT || skin[at].max(face[at]) > 127 {
-                return;
-            }
-            let both = hair[at].saturating_add(clothes[at]);
-            let wanted = to_byte(
-                from_byte(both) * smoothstep(f32::from(locks) / (f32::from(locks) + f32::from(cloth)), HAIR_EDGE_START, HAIR_EDGE_END),
-            );
-            if let Some(colour) = colours.at(x, y).filter(|_| wanted > hair[at]) {
-                fringe.colour[at] = colour.map(|value| value as u8).into();
-                fringe.share[at] = fringe.share[at].max((wanted - hair[at]).saturating_mul(4));
-            }
-            hair[at] = wanted;
-            clothes[at] = both - wanted;
-        });
+        sides.blurred((SMOOTHING * behind.cells_per_torso).max(LEAST_SIGMA_CELLS)).update(
+            |x, y, &mut [locks, cloth, ..]| {
+                let at = (corner.x as usize + x, corner.y as usize + y);
+                if locks.min(cloth) < FAINT || skin[at].max(face[at]) > 127 {
+                    return;
+                }
+                let both = hair[at].saturating_add(clothes[at]);
+                let wanted = to_byte(
+                    from_byte(both)
+                        * smoothstep(
+                            f32::from(locks) / (f32::from(locks) + f32::from(cloth)),
+                            HAIR_EDGE_START,
+                            HAIR_EDGE_END,
+                        ),
+                );
+                if let Some(colour) = colours.at(x, y).filter(|_| wanted > hair[at]) {
+                    fringe.colour[at] = colour.map(|value| value as u8).into();
+                    fringe.share[at] = fringe.share[at].max((wanted - hair[at]).saturating_mul(4));
+                }
+                hair[at] = wanted;
+                clothes[at] = both - wanted;
+            },
+        );
     }
 
     /// Skin has no corners or spikes, whatever the print behind it says, and in a blur it has no sharp edge either.
@@ -80,12 +87,17 @@ impl Labels {
         let plain = sides(PLAIN_SMOOTHING * behind.cells_per_torso);
         let inland = self.person().blurred(PLAIN_SMOOTHING * behind.cells_per_torso);
         let skins = LocalMeans::of(&fringe.colour, &bare.map(|bare| 255 * u8::from(bare > PURE_SKIN)), 1.0);
-        let by_edge = plain[0].zip(&plain[1], |bare, both| u8::from(bare >= FAINT && bare < both.saturating_sub(FAINT)));
+        let by_edge =
+            plain[0].zip(&plain[1], |bare, both| u8::from(bare >= FAINT && bare < both.saturating_sub(FAINT)));
         by_edge.for_each_above(0, |at| {
             let share = |[bare, both]: &[Grey; 2]| f32::from(bare[at]) / f32::from(both[at].max(1));
             let point_px = self.grid.to_px(at.0, at.1);
             let motion = smoothstep(blur(point_px), SMEARING_BLUR, 1.0);
-            let smooth = lerp(smoothstep(share(&sharp), SHARP_EDGE_START, SHARP_EDGE_END), smoothstep(share(&soft), SOFT_EDGE_START, SOFT_EDGE_END), motion);
+            let smooth = lerp(
+                smoothstep(share(&sharp), SHARP_EDGE_START, SHARP_EDGE_END),
+                smoothstep(share(&soft), SOFT_EDGE_START, SOFT_EDGE_END),
+                motion,
+            );
             // Beside the room, an arm that their top half hides would be smoothed away.
             let is_inland = smoothstep(inland[at].into(), INLAND[0], INLAND[1]);
             let even = smoothstep(share(&plain), PLAIN_EDGE_START, PLAIN_EDGE_END);

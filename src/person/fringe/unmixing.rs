@@ -114,7 +114,8 @@ impl Behind<'_> {
             let is_mix =
                 smoothstep(seen.max() / pure.max().min(cloth.max()).max(1.0), DARKEST_MIXES[0], DARKEST_MIXES[1]);
             let trust = is_mix * smoothstep(across.norm(), CONTRASTS[0], CONTRASTS[1]);
-            let tinted = trust * smoothstep(solved, PURE_SHARES[1], PURE_SHARES[0]) * smoothstep(depth, 1.0, TINT_FADE_SHARE);
+            let tinted =
+                trust * smoothstep(solved, PURE_SHARES[1], PURE_SHARES[0]) * smoothstep(depth, 1.0, TINT_FADE_SHARE);
             let spill = usual.map_or(Vec3::zeros(), |usual| spill(seen, usual, cloth))
                 * smoothstep(self.depths[at], TINT_BANDS[1], TINT_BANDS[0]);
             let replaced = tinted.max(smoothstep(spill.norm(), SPILLS[0], SPILLS[1]));
@@ -130,9 +131,10 @@ impl Behind<'_> {
                 * smoothstep(front[at].into(), SHEER_FRONT_START, SHEER_FRONT_END)
                 * smoothstep(solved, SHEER_SHARES[1], SHEER_SHARES[0])
                 * smoothstep(depth, 1.0, TINT_FADE_SHARE);
-            fringe.sheerness[at] =
-                fringe.sheerness[at].max(to_byte(MOST_SHEERNESS * sheerness * smoothstep(blur, SMEARING_BLUR, SHEEREST_BLUR)));
-            let is_outermost = smoothstep(self.depths[at] / lerp(CUT_BANDS[0], CUT_BANDS[1], blur), 1.0, CUT_FADE_SHARE);
+            fringe.sheerness[at] = fringe.sheerness[at]
+                .max(to_byte(MOST_SHEERNESS * sheerness * smoothstep(blur, SMEARING_BLUR, SHEEREST_BLUR)));
+            let is_outermost =
+                smoothstep(self.depths[at] / lerp(CUT_BANDS[0], CUT_BANDS[1], blur), 1.0, CUT_FADE_SHARE);
             lost[at] = to_byte(trust * is_outermost * smoothstep(solved, KEPT_SHARES[1], KEPT_SHARES[0]));
         }
         lost

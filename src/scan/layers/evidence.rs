@@ -32,7 +32,9 @@ pub fn seam_cost(surface: &Mesh, a: usize, b: usize) -> f32 {
     const SAME_COLOUR_COST: f32 = 1.3;
     const SHARP_CHANGE: f32 = 0.3;
     const SLIGHT_CHANGE: f32 = 0.05;
-    LEAST_SEAM_COST + SAME_COLOUR_COST * smoothstep(colour_change(colour_of(surface, a), colour_of(surface, b)), SHARP_CHANGE, SLIGHT_CHANGE)
+    LEAST_SEAM_COST
+        + SAME_COLOUR_COST
+            * smoothstep(colour_change(colour_of(surface, a), colour_of(surface, b)), SHARP_CHANGE, SLIGHT_CHANGE)
 }
 
 /// The log-odds that a kind covers a bone at a level, where the hip joints are 0 and the shoulders 1.
@@ -157,9 +159,11 @@ pub fn odds(surface: &Mesh, influences: &[Influence], inner: &Rigged, skin: &Mes
     };
     let on_garment = changed_share(&|n| priors[n] > ON_PRIOR && seen[n].0 > ON_GAP_M);
     let off_garment = changed_share(&|n| priors[n] < OFF_PRIOR && seen[n].0.abs() < OFF_GAP_M);
-    let trust = f32::from(has_colour(surface) && has_colour(&inner.mesh)) * smoothstep(off_garment, DISTRUSTED_SHARE, TRUSTED_SHARE);
+    let trust = f32::from(has_colour(surface) && has_colour(&inner.mesh))
+        * smoothstep(off_garment, DISTRUSTED_SHARE, TRUSTED_SHARE);
     let denial = trust * smoothstep(on_garment, NO_DENIAL_SHARE, FULL_DENIAL_SHARE);
-    let unchanged = quantile((0..seen.len()).filter(|&n| priors[n] < OFF_PRIOR).map(|n| seen[n].1), NOISE_QUANTILE).unwrap_or(1.0);
+    let unchanged =
+        quantile((0..seen.len()).filter(|&n| priors[n] < OFF_PRIOR).map(|n| seen[n].1), NOISE_QUANTILE).unwrap_or(1.0);
     let least_change = (NOISE_MULTIPLE * unchanged).clamp(LOWEST_CHANGE_LIMIT, HIGHEST_CHANGE_LIMIT);
     // Colours blur across a hem, which therefore lies where the change is about half of that beside it.
     let rings = Rings::of(surface);
@@ -168,10 +172,16 @@ pub fn odds(surface: &Mesh, influences: &[Influence], inner: &Rigged, skin: &Mes
         let (gap_m, change, loose_m) = seen[n];
         // A loose garment underneath hangs differently each time, so with colour to go by, distance says less. Over
         // a tight one a wide gap is proof, even where the two happen to have one colour.
-        let proof = PROOF_ODDS * smoothstep(gap_m - LOOSENESS_SHARE * loose_m, NO_PROOF_GAP_M, FULL_PROOF_GAP_M) * smoothstep(change / least_change, NO_PROOF_CHANGE_SHARE, FULL_PROOF_CHANGE_SHARE);
-        let by_gap = ((gap_m - EVEN_GAP_M) / GAP_PER_ODDS_M).clamp(LEAST_GAP_ODDS + denial, MOST_GAP_ODDS - DENIED_GAP_ODDS * denial) + proof * denial;
-        let by_colour = ((change / least_change.max(HEM_CHANGE_SHARE * most_near(n)) - 1.0) * COLOUR_ODDS_SLOPE).clamp(LEAST_COLOUR_ODDS * denial, MOST_COLOUR_ODDS * trust);
-        by_gap + by_colour + priors[n] - CLOSING_ODDS * closing(&joints_m, kind, influences[n][0].0.into(), normals[n], level(n))
+        let proof = PROOF_ODDS
+            * smoothstep(gap_m - LOOSENESS_SHARE * loose_m, NO_PROOF_GAP_M, FULL_PROOF_GAP_M)
+            * smoothstep(change / least_change, NO_PROOF_CHANGE_SHARE, FULL_PROOF_CHANGE_SHARE);
+        let by_gap = ((gap_m - EVEN_GAP_M) / GAP_PER_ODDS_M)
+            .clamp(LEAST_GAP_ODDS + denial, MOST_GAP_ODDS - DENIED_GAP_ODDS * denial)
+            + proof * denial;
+        let by_colour = ((change / least_change.max(HEM_CHANGE_SHARE * most_near(n)) - 1.0) * COLOUR_ODDS_SLOPE)
+            .clamp(LEAST_COLOUR_ODDS * denial, MOST_COLOUR_ODDS * trust);
+        by_gap + by_colour + priors[n]
+            - CLOSING_ODDS * closing(&joints_m, kind, influences[n][0].0.into(), normals[n], level(n))
     };
     (0..seen.len()).map(weigh).collect()
 }

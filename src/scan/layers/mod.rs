@@ -65,10 +65,9 @@ impl LayerCutout {
         let painted = |n: usize| {
             self.dabs.iter().rfind(|dab| (dab.centre_m - points[n]).norm() < dab.radius_m).map(|dab| dab.is_garment)
         };
-        let odds = Vec::from_iter(
-            (0..points.len())
-                .map(|n| painted(n).map_or(self.odds[n], |is_garment| if is_garment { PAINTED_ODDS } else { -PAINTED_ODDS })),
-        );
+        let odds = Vec::from_iter((0..points.len()).map(|n| {
+            painted(n).map_or(self.odds[n], |is_garment| if is_garment { PAINTED_ODDS } else { -PAINTED_ODDS })
+        }));
         let cost = |&[a, b]: &[u32; 2]| evidence::seam_cost(&self.surface, a as usize, b as usize);
         let mut labels = crate::min_cut::label(&odds, &edges, &Vec::from_iter(edges.iter().map(cost)));
         // Crumbs go, and then small holes close, unless they were painted.
@@ -80,7 +79,8 @@ impl LayerCutout {
             let mut sizes = vec![0; points.len()];
             (0..points.len())
                 .for_each(|n| sizes[regions[n]] += if painted(n) == Some(label) { points.len() } else { 1 });
-            let least = if label { labels.iter().filter(|&&own| own).count() / CRUMB_ONE_IN } else { SMALL_HOLE_POINTS };
+            let least =
+                if label { labels.iter().filter(|&&own| own).count() / CRUMB_ONE_IN } else { SMALL_HOLE_POINTS };
             (0..points.len()).for_each(|n| labels[n] ^= labels[n] == label && sizes[regions[n]] < least);
         }
         let smoothed = |field: &[f32], rounds: usize| {

@@ -20,9 +20,11 @@ pub fn root_fade(part: Part, chart: Vec2) -> f32 {
     match part {
         Part::Trunk => 1.0,
         _ if part.is_leg() => smoothstep(chart.y, LEG_CLEAR_LEVEL, LEG_SOLID_LEVEL),
-        _ if chart.y < 0.0 => {
-            smoothstep(Vec2::new(CAP_ASPECT * chart.x, chart.y).norm() * smoothstep(chart.y, 0.0, CAP_LEVEL), CAP_CLEAR_RADIUS, CAP_SOLID_RADIUS)
-        }
+        _ if chart.y < 0.0 => smoothstep(
+            Vec2::new(CAP_ASPECT * chart.x, chart.y).norm() * smoothstep(chart.y, 0.0, CAP_LEVEL),
+            CAP_CLEAR_RADIUS,
+            CAP_SOLID_RADIUS,
+        ),
         _ => 1.0,
     }
 }

@@ -86,7 +86,11 @@ impl Plan {
         let hidden = reference::hidden_share(&piece);
         let per_torso = self.to.texels_per_torso;
         // Scraps of cloth between large holes would not line up with the reference.
-        let doubt = reference::frame_doubt(record, self.to.part).max(smoothstep(hidden, TRUSTED_HIDDEN_SHARE, REPLACED_HIDDEN_SHARE));
+        let doubt = reference::frame_doubt(record, self.to.part).max(smoothstep(
+            hidden,
+            TRUSTED_HIDDEN_SHARE,
+            REPLACED_HIDDEN_SHARE,
+        ));
         if doubt > FULL_DOUBT {
             return (donor, 1.0);
         }
@@ -143,7 +147,8 @@ impl Finisher<'_> {
                     .zip(&piece.alpha, |(low, high), own| own.clamp(low, high));
                 let aside = alpha.map(|_| 0);
                 sheet.paste(&plan.to, &Sheet { colour: piece.colour.clone(), alpha, aside });
-                filled_share += share * if place == 0 { TRUNK_WEIGHT } else { LIMBS_WEIGHT / (self.plans.len() - 1) as f32 };
+                filled_share +=
+                    share * if place == 0 { TRUNK_WEIGHT } else { LIMBS_WEIGHT / (self.plans.len() - 1) as f32 };
             }
             (sheet.encode(QUALITY), filled_share)
         };

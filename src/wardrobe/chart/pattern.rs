@@ -62,7 +62,12 @@ pub fn footage_layout(kind: Kind, texels_per_torso: f32) -> Layout {
     for part in Part::ARMS.into_iter().chain(Part::LEGS) {
         if let Some(hem) = hem(kind, part) {
             let half_width = if part.is_arm() { ARM_HALF_WIDTH } else { LEG_HALF_WIDTH };
-            layout.push(part, Vec2::new(-half_width, LIMB_TOP_LEVEL), Vec2::new(half_width, hem.last + HEM_MARGIN), texels_per_torso);
+            layout.push(
+                part,
+                Vec2::new(-half_width, LIMB_TOP_LEVEL),
+                Vec2::new(half_width, hem.last + HEM_MARGIN),
+                texels_per_torso,
+            );
         }
     }
     layout

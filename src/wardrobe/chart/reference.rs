@@ -60,11 +60,14 @@ fn doubt(figure: &Figure, part: Part) -> f32 {
         let point_px = limb.axis_px(level);
         let twin = smoothstep(figure.to_chart(part.twin(), point_px).x.abs(), TWIN_CLEAR_X, TWIN_OVERLAP_X);
         if part.is_leg() {
-            return twin * smoothstep(limb.behind_m[1] - figure.limb(part.twin()).behind_m[1], -LEG_PASSING_M, LEG_PASSING_M);
+            return twin
+                * smoothstep(limb.behind_m[1] - figure.limb(part.twin()).behind_m[1], -LEG_PASSING_M, LEG_PASSING_M);
         }
         let chart = figure.to_chart(Part::Trunk, point_px);
-        let trunk = smoothstep(chart.x.abs(), TRUNK_CLEAR_X, TRUNK_OVERLAP_X) * smoothstep(chart.y, TRUNK_CLEAR_LEVEL, TRUNK_OVERLAP_LEVEL);
-        let other_hand = smoothstep(figure.hand_distance(part.side().other(), point_px), HAND_CLEAR_GAP, HAND_OVERLAP_GAP);
+        let trunk = smoothstep(chart.x.abs(), TRUNK_CLEAR_X, TRUNK_OVERLAP_X)
+            * smoothstep(chart.y, TRUNK_CLEAR_LEVEL, TRUNK_OVERLAP_LEVEL);
+        let other_hand =
+            smoothstep(figure.hand_distance(part.side().other(), point_px), HAND_CLEAR_GAP, HAND_OVERLAP_GAP);
         trunk.max(twin).max(other_hand).max(smoothstep(figure.head_gap(point_px), HEAD_CLEAR_GAP, 0.0))
     };
     let flaws = [
@@ -104,7 +107,9 @@ fn glance(frame: usize, record: &FrameRecord, piece: &Sheet, panel: &Panel) -> G
     let thumbnail = piece.alpha.resized(panel.width / CELL, panel.height / CELL);
     let cells = (0..thumbnail.height()).flat_map(|y| (0..thumbnail.width()).map(move |x| (x, y)));
     let extent = bounds(
-        cells.filter(|&at| thumbnail[at] > FAINTEST_ALPHA).map(|(x, y)| panel.to_chart(x * CELL + CELL / 2, y * CELL + CELL / 2)),
+        cells
+            .filter(|&at| thumbnail[at] > FAINTEST_ALPHA)
+            .map(|(x, y)| panel.to_chart(x * CELL + CELL / 2, y * CELL + CELL / 2)),
     );
     let yaw_rad = record.skeleton.yaw_rad();
     Glance {
@@ -120,8 +125,10 @@ fn glance(frame: usize, record: &FrameRecord, piece: &Sheet, panel: &Panel) -> G
 pub fn borrow(piece: &mut Sheet, donor: &Sheet, texels_per_torso: f32, least: f32) {
     /// The softness of the seam, in torso lengths.
     const SEAM_SIGMA: f32 = 0.015;
-    let wanted =
-        piece.aside.blurred(SEAM_SIGMA * texels_per_torso).zip(&piece.aside, |soft, hard| soft.saturating_mul(2).max(hard));
+    let wanted = piece
+        .aside
+        .blurred(SEAM_SIGMA * texels_per_torso)
+        .zip(&piece.aside, |soft, hard| soft.saturating_mul(2).max(hard));
     piece.aside.update(|x, y, hidden| {
         if wanted[(x, y)] > 0 || least > 0.0 {
             let share = |least: f32| from_byte(wanted[(x, y)]).max(least) * (1.0 - from_byte(donor.aside[(x, y)]));
@@ -194,7 +201,8 @@ pub fn settle(piece: &mut Sheet, texels_per_torso: f32) {
     /// How far a backdrop's colour reaches into the cloth, in torso lengths.
     const BLEED: f32 = 0.014;
     // Codecs smear a backdrop's colour a few pixels into the cloth.
-    let solid = piece.alpha.map(|alpha| if alpha > SOLID_ALPHA { 255 } else { 0 }).eroded((BLEED * texels_per_torso).max(2.0));
+    let solid =
+        piece.alpha.map(|alpha| if alpha > SOLID_ALPHA { 255 } else { 0 }).eroded((BLEED * texels_per_torso).max(2.0));
     let trusted = solid.zip(&piece.aside, |solid, hidden| if hidden > MOST_HIDDEN_ALPHA { 0 } else { solid });
     piece.colour = extend_colour(&piece.colour, &trusted);
     piece.aside = piece.aside.map(|_| 0);
@@ -227,7 +235,8 @@ fn complete(footage: &Corrections, panel: &Panel, ranked: &[&Glance]) -> Result<
     if panel.part == Part::Trunk && matches!(ranked[0].view, 0 | 4) {
         // From the front or back, one shoulder can stand in for the other under hair.
         let mut other_side = aligned(&mirrored(&piece), &piece, panel.texels_per_torso);
-        other_side.aside = other_side.aside.zip(&other_side.alpha.eroded(MIRROR_RIM_TEXELS), |hidden, alpha| hidden.max(255 - alpha));
+        other_side.aside =
+            other_side.aside.zip(&other_side.alpha.eroded(MIRROR_RIM_TEXELS), |hidden, alpha| hidden.max(255 - alpha));
         borrow(&mut piece, &other_side, panel.texels_per_torso, 0.0);
     }
     settle(&mut piece, panel.texels_per_torso);

@@ -67,7 +67,8 @@ fn relit(donor: &Plane<[u8; 4]>, colour: &Rgb, known: &Grey) -> Rgb {
         .resized(small.0, small.1)
         .zip(&donor.resized(small.0, small.1), |own, donor| [0, 1, 2].map(|c| f32::from(own[c]) - f32::from(donor[c])));
     let field =
-        fill_unknown(&differences.zip(&shared, |[r, g, b], shared| [r, g, b, f32::from(shared > OPAQUE_ALPHA)])).blurred(SHADING_SIGMA_CELLS);
+        fill_unknown(&differences.zip(&shared, |[r, g, b], shared| [r, g, b, f32::from(shared > OPAQUE_ALPHA)]))
+            .blurred(SHADING_SIGMA_CELLS);
     let offsets = field
         .map(|[r, g, b, _]| [r, g, b].map(|offset| (128.5 + offset.clamp(-MOST_OFFSET, MOST_OFFSET)) as u8))
         .resized(width, height);
@@ -108,8 +109,9 @@ pub fn complete(
     let shown = known.clone();
     for donor in donors {
         // Just past its outline a whole donor still has the print, and further out only a flat colour.
-        let of_use =
-            donor.map(|donor| 255 * u8::from(donor[3] > OPAQUE_ALPHA)).dilated(f32::from(is_whole) * OVERHANG * torso_px);
+        let of_use = donor
+            .map(|donor| 255 * u8::from(donor[3] > OPAQUE_ALPHA))
+            .dilated(f32::from(is_whole) * OVERHANG * torso_px);
         let given = hole.zip(&of_use, u8::min);
         let lit = relit(donor, &colour, &known);
         let share = given.blurred(1.0).zip(&given, u8::max);

@@ -173,7 +173,8 @@ fn records(kept: &[&FootageFrame], models: &[ModelBody]) -> Vec<FrameRecord> {
     const LONGEST_STEP_FRAMES: usize = 3;
     let mut clip = 0;
     let record = |(n, (shot, model)): (usize, (&&FootageFrame, &ModelBody))| {
-        let follows = n == 0 || (kept[n - 1].clip == shot.clip && shot.index.abs_diff(kept[n - 1].index) <= LONGEST_STEP_FRAMES);
+        let follows =
+            n == 0 || (kept[n - 1].clip == shot.clip && shot.index.abs_diff(kept[n - 1].index) <= LONGEST_STEP_FRAMES);
         clip += u32::from(!follows);
         FrameRecord {
             clip,

@@ -53,7 +53,8 @@ impl<'a> CuttingTable<'a> {
         };
         let (low, high) = bounds((0..sheet.alpha.height()).step_by(2).flat_map(ends).flatten());
         let margin_px = Vec2::new(SIDE_MARGIN_SHARE, 1.0) * MARGIN * torso_px;
-        let corners = (low.x <= high.x).then(|| (low - margin_px, high + margin_px + Vec2::y() * EXTRA_BELOW * torso_px))?;
+        let corners =
+            (low.x <= high.x).then(|| (low - margin_px, high + margin_px + Vec2::y() * EXTRA_BELOW * torso_px))?;
         let grid = Grid::covering(corners, Grid::step_for(torso_px, CELLS_PER_TORSO), sheet.size());
         let window = grid.refined(grid.step_px);
         let hidden = window.sample(&sheet.aside).map(|aside| if aside > 127 { 255 } else { 0 });
@@ -64,7 +65,8 @@ impl<'a> CuttingTable<'a> {
         let view = colour.resized(grid.width, grid.height);
         let is_hidden = hidden.resized(grid.width, grid.height).map(|hidden| hidden > FAINTEST_HIDDEN);
         let reach_cells = FRAY_REACH * torso_px / grid.step_px as f32;
-        let frayed = is_hidden.map(|is_hidden| 255 * u8::from(is_hidden)).dilated(reach_cells).blurred(FRAY_SIGMA_CELLS);
+        let frayed =
+            is_hidden.map(|is_hidden| 255 * u8::from(is_hidden)).dilated(reach_cells).blurred(FRAY_SIGMA_CELLS);
         Some(Self {
             frayed: frayed.resized(window.width, window.height),
             body,

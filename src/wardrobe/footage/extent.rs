@@ -65,7 +65,8 @@ impl Gauge<'_> {
         const ROW_HALF_WIDTH: f32 = 0.24;
         /// A row is covered if this many of its points are cloth.
         const FEWEST_CLOTH_POINTS: usize = 3;
-        let [low, high] = if level > LEGS_LEVEL { self.crop.body.leg_span(level) } else { [-ROW_HALF_WIDTH, ROW_HALF_WIDTH] };
+        let [low, high] =
+            if level > LEGS_LEVEL { self.crop.body.leg_span(level) } else { [-ROW_HALF_WIDTH, ROW_HALF_WIDTH] };
         let points = (0..12).map(|n| self.on_trunk(crate::maths::lerp(low, high, n as f32 / 11.0), level));
         points.filter(|&point_px| self.cloth(point_px) > 0.5).count() >= FEWEST_CLOTH_POINTS
     }
@@ -76,7 +77,10 @@ impl Gauge<'_> {
         const POINTS_PER_SIDE: i32 = 50;
         const POINT_SPACING: f32 = 0.012;
         const NARROWEST_LEG_POINTS: usize = 9;
-        let row = Vec::from_iter((-POINTS_PER_SIDE..=POINTS_PER_SIDE).map(|n| self.cloth(self.on_trunk(POINT_SPACING * n as f32, level)) > 0.5));
+        let row = Vec::from_iter(
+            (-POINTS_PER_SIDE..=POINTS_PER_SIDE)
+                .map(|n| self.cloth(self.on_trunk(POINT_SPACING * n as f32, level)) > 0.5),
+        );
         row.chunk_by(|a, b| a == b).filter(|run| run[0] && run.len() > NARROWEST_LEG_POINTS).count() > 1
     }
 
@@ -128,7 +132,11 @@ impl Gauge<'_> {
         let middle = (0..100).map(|n| {
             self.on_trunk(
                 (n % 5) as f32 * MIDDLE_SPACING - MIDDLE_HALF_WIDTH,
-                crate::maths::lerp(MIDDLE_FIRST_LEVEL, hem_level.min(MIDDLE_LAST_LEVEL) - MIDDLE_HEM_MARGIN, (n / 5) as f32 / 19.0),
+                crate::maths::lerp(
+                    MIDDLE_FIRST_LEVEL,
+                    hem_level.min(MIDDLE_LAST_LEVEL) - MIDDLE_HEM_MARGIN,
+                    (n / 5) as f32 / 19.0,
+                ),
             )
         });
         let skin: f32 = middle.map(|point_px| self.crop.labels.at(Class::Skin, point_px)).sum();
@@ -158,14 +166,17 @@ impl Gauge<'_> {
         let colours = |corner: Vec2, size: Vec2| {
             let points =
                 (0..900).map(move |n| corner + size.component_mul(&Vec2::new((n % 30) as f32, (n / 30) as f32)) / 29.0);
-            let cloth =
-                points.map(|chart| self.on_trunk(chart.x, chart.y)).filter(|&point_px| self.cloth(point_px) > SOLID_CLOTH_SHARE);
+            let cloth = points
+                .map(|chart| self.on_trunk(chart.x, chart.y))
+                .filter(|&point_px| self.cloth(point_px) > SOLID_CLOTH_SHARE);
             cloth.map(|point_px| self.crop.colour.nearest(point_px))
         };
         let mut rest = ColourHistogram::default();
-        colours(Vec2::new(BODY_LEFT_X, BODY_TOP_LEVEL), Vec2::new(BODY_WIDTH, BODY_HEIGHT)).for_each(|colour| rest.add(colour));
+        colours(Vec2::new(BODY_LEFT_X, BODY_TOP_LEVEL), Vec2::new(BODY_WIDTH, BODY_HEIGHT))
+            .for_each(|colour| rest.add(colour));
         let odds = LogOddsTable::new(&[&rest], &[]);
-        let others = colours(Vec2::new(THROAT_LEFT_X, THROAT_TOP_LEVEL), Vec2::new(THROAT_WIDTH, THROAT_HEIGHT)).filter(|&colour| odds.of(colour) < KNOWN_LOG_ODDS);
+        let others = colours(Vec2::new(THROAT_LEFT_X, THROAT_TOP_LEVEL), Vec2::new(THROAT_WIDTH, THROAT_HEIGHT))
+            .filter(|&colour| odds.of(colour) < KNOWN_LOG_ODDS);
         self.crop.body.figure.faces_camera() && others.count() > MOST_OTHER_POINTS
     }
 
@@ -177,7 +188,12 @@ impl Gauge<'_> {
         const SHOULDER_HALF_WIDTH: f32 = 0.35;
         const SHOULDER_ROW_STEP: f32 = 0.025;
         const SHOULDER_RISE: f32 = 0.12;
-        let points = (0..400).map(|n| self.on_trunk((n % 40) as f32 * SHOULDER_COLUMN_STEP - SHOULDER_HALF_WIDTH, (n / 40) as f32 * SHOULDER_ROW_STEP - SHOULDER_RISE));
+        let points = (0..400).map(|n| {
+            self.on_trunk(
+                (n % 40) as f32 * SHOULDER_COLUMN_STEP - SHOULDER_HALF_WIDTH,
+                (n / 40) as f32 * SHOULDER_ROW_STEP - SHOULDER_RISE,
+            )
+        });
         let hair: f32 = points.map(|point_px| self.crop.labels.at(Class::Hair, point_px)).sum();
         hair > LEAST_SHARE * 400.0
     }
@@ -195,14 +211,22 @@ impl Gauge<'_> {
         const SEAT_CORE_LEVEL: f32 = 1.2;
         const THIGH_CORE_LEVEL: f32 = 1.45;
         let from = |first_level: f32| {
-            let points =
-                (0..63).map(|n| self.on_trunk((n % 9) as f32 * CORE_SPACING - CORE_HALF_WIDTH, first_level + (n / 9) as f32 * CORE_SPACING));
+            let points = (0..63).map(|n| {
+                self.on_trunk(
+                    (n % 9) as f32 * CORE_SPACING - CORE_HALF_WIDTH,
+                    first_level + (n / 9) as f32 * CORE_SPACING,
+                )
+            });
             let share = |at: Vec2| self.cloth(at) + HAIR_WEIGHT * self.crop.labels.at(Class::Hair, at);
             let shares = Vec::from_iter(points.filter(|&at| self.crop.colour.contains(at)).map(share));
             shares.iter().sum::<f32>() / shares.len().max(FEWEST_CORE_POINTS) as f32
         };
         // A long top may hide the hips.
-        if kind.covers_chest() { from(CHEST_CORE_LEVEL) } else { from(HIP_CORE_LEVEL).max(from(SEAT_CORE_LEVEL)).max(from(THIGH_CORE_LEVEL)) }
+        if kind.covers_chest() {
+            from(CHEST_CORE_LEVEL)
+        } else {
+            from(HIP_CORE_LEVEL).max(from(SEAT_CORE_LEVEL)).max(from(THIGH_CORE_LEVEL))
+        }
     }
 }
 
@@ -228,7 +252,8 @@ impl Extent {
         let levels = || (FIRST_TRUNK_STEP..END_TRUNK_STEP).map(|n| n as f32 * STEP);
         let covered = Vec::from_iter(levels().filter(|&level| gauge.is_row_covered(level)));
         let hem_level = covered.last().copied().unwrap_or(0.0);
-        let below_crotch = Vec::from_iter(levels().filter(|level| (BELOW_CROTCH_LEVEL..hem_level - SPLIT_HEM_MARGIN).contains(level)));
+        let below_crotch =
+            Vec::from_iter(levels().filter(|level| (BELOW_CROTCH_LEVEL..hem_level - SPLIT_HEM_MARGIN).contains(level)));
         let split_rows = below_crotch.iter().filter(|&&level| gauge.is_row_split(level)).count();
         let (low, high) = shot.frame_px;
         let inset_px = EDGE_INSET_CELLS * shot.grid.step_px as f32;
@@ -240,7 +265,8 @@ impl Extent {
         let [first, last] = [low.add_scalar(inset_px), high.add_scalar(-inset_px)];
         let [top_right, bottom_left] = [Vec2::new(last.x, first.y), Vec2::new(first.x, last.y)];
         let figure = &crop.body.figure;
-        let level_of = |row_px: f32| figure.to_chart(Part::Trunk, Vec2::new(gauge.on_trunk(0.0, THIGH_LEVEL).x, row_px)).y;
+        let level_of =
+            |row_px: f32| figure.to_chart(Part::Trunk, Vec2::new(gauge.on_trunk(0.0, THIGH_LEVEL).x, row_px)).y;
         Self {
             top_level: covered.first().copied().unwrap_or(0.0),
             hem_level,
@@ -251,7 +277,9 @@ impl Extent {
             has_arm_across: gauge.has_arm_across(hem_level),
             has_other_throat: kind.covers_chest() && gauge.has_other_throat(),
             has_hair_over_edge: kind.covers_chest() && gauge.has_hair_over_edge(),
-            has_break: covered.windows(2).any(|pair| pair[0] > HIGHEST_BREAK && pair[1] - pair[0] > SHORTEST_BREAK_STEPS * STEP),
+            has_break: covered
+                .windows(2)
+                .any(|pair| pair[0] > HIGHEST_BREAK && pair[1] - pair[0] > SHORTEST_BREAK_STEPS * STEP),
             lacks_hem: cut_length(bottom_left, last) > LONGEST_HEM_CUT,
             lacks_side: cut_length(first, top_right) + cut_length(first, bottom_left) + cut_length(top_right, last)
                 > LONGEST_SIDE_CUT,

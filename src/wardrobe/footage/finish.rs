@@ -81,7 +81,9 @@ pub fn layout_for(kind: Kind, extent: &Extent, torso_px: f32) -> Layout {
         hem_level.max(HIGHEST_HEM),
     );
     for (arm, end_level) in Part::ARMS.into_iter().zip(extent.sleeve_ends) {
-        end_level.filter(|&end| kind.covers_chest() && end > SHORTEST_SLEEVE).inspect(|&end| add(arm, ARM_HALF_WIDTH, LIMB_TOP_LEVEL, end));
+        end_level
+            .filter(|&end| kind.covers_chest() && end > SHORTEST_SLEEVE)
+            .inspect(|&end| add(arm, ARM_HALF_WIDTH, LIMB_TOP_LEVEL, end));
     }
     for leg in Part::LEGS.into_iter().filter(|_| kind.has_legs()) {
         add(leg, LEG_HALF_WIDTH, LIMB_TOP_LEVEL, (hem_level - HIP_LEVEL).max(SHORTEST_LEG));

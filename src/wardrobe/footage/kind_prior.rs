@@ -81,14 +81,19 @@ pub fn prior(figure: &Figure, kind: Kind, point_px: Vec2) -> f32 {
     let mut own = lerp(from.1, to.1, ((chart.y - from.0) / (to.0 - from.0)).clamp(0.0, 1.0));
     if figure.lacks_shoulders() && !kind.covers_chest() {
         // The skeleton was laid out from the waistband, so that is known.
-        return lerp(ABOVE_WAIST_PRIOR, if chart.y < SEAT_LEVEL { own.max(LEAST_SEAT_PRIOR) } else { own }, smoothstep(chart.y, WAISTBAND_TOP_LEVEL, WAISTBAND_BOTTOM_LEVEL));
+        return lerp(
+            ABOVE_WAIST_PRIOR,
+            if chart.y < SEAT_LEVEL { own.max(LEAST_SEAT_PRIOR) } else { own },
+            smoothstep(chart.y, WAISTBAND_TOP_LEVEL, WAISTBAND_BOTTOM_LEVEL),
+        );
     }
     let (arm, on_arm) = nearest_limb(figure, Part::ARMS, point_px);
     let sleeve = if kind.covers_chest() { ARM_PRIOR } else { own.min(-ARM_PRIOR) };
     own = lerp(
         own,
         sleeve,
-        smoothstep(on_arm.x.abs(), OFF_ARM_X, ON_ARM_X) * smoothstep(figure.limb(arm).confidence[1], UNTRACKED_CONFIDENCE, TRACKED_CONFIDENCE),
+        smoothstep(on_arm.x.abs(), OFF_ARM_X, ON_ARM_X)
+            * smoothstep(figure.limb(arm).confidence[1], UNTRACKED_CONFIDENCE, TRACKED_CONFIDENCE),
     );
     // Gloves are clothes too, but a cuff may reach a little past the wrist.
     let is_beyond_wrist = on_arm.y >= figure.limb(arm).length() - 1e-3 && on_arm.x.abs() > LONGEST_CUFF;

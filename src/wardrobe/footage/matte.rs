@@ -61,9 +61,12 @@ fn is_well_inside(body: &BodyEstimate, point_px: Vec2) -> bool {
     const INNER_TRUNK_SHARE: f32 = 0.65;
     const INNER_LIMB_SHARE: f32 = 0.35;
     let chart = body.figure.to_chart(Part::Trunk, point_px);
-    let in_trunk = (INNER_FIRST_LEVEL..INNER_LAST_LEVEL).contains(&chart.y) && body.across(Part::Trunk, chart).1.abs() < INNER_TRUNK_SHARE;
+    let in_trunk = (INNER_FIRST_LEVEL..INNER_LAST_LEVEL).contains(&chart.y)
+        && body.across(Part::Trunk, chart).1.abs() < INNER_TRUNK_SHARE;
     in_trunk
-        || Part::ALL[1..].iter().any(|&limb| body.across(limb, body.figure.to_chart(limb, point_px)).1.abs() < INNER_LIMB_SHARE)
+        || Part::ALL[1..]
+            .iter()
+            .any(|&limb| body.across(limb, body.figure.to_chart(limb, point_px)).1.abs() < INNER_LIMB_SHARE)
 }
 
 /// White cloth burns out to the backdrop's white in places, so there only broad areas of the garment that lie beside
@@ -121,7 +124,8 @@ fn keyed_backdrop(crop: &FootageCrop, garment: &Grey, window: &Grid, colour: &Rg
     });
     let screen = Vec3::from(usual.map(f32::from));
     let chroma = |colour: Vec3| colour.add_scalar(-colour.mean());
-    let hue = chroma(screen).try_normalize(SCREEN_CHROMA).filter(|_| palettes[0].overlap(&palettes[1]) < MOST_COMMON_SHARE);
+    let hue =
+        chroma(screen).try_normalize(SCREEN_CHROMA).filter(|_| palettes[0].overlap(&palettes[1]) < MOST_COMMON_SHARE);
     let keyed = match hue {
         // A coloured screen keeps its hue in the shadow between the legs.
         Some(hue) => {
@@ -131,7 +135,9 @@ fn keyed_backdrop(crop: &FootageCrop, garment: &Grey, window: &Grid, colour: &Rg
             (least > own + LEAST_CHROMA_MARGIN).then(|| colour.map(|pixel| 255 * u8::from(along(&pixel) > least)))?
         }
         None => {
-            let tolerance = PLAIN.into_iter().find(|&own| share(&around, own) > LEAST_PLAIN_SHARE && share(&inside, own) < MOST_ALIKE_SHARE)?;
+            let tolerance = PLAIN
+                .into_iter()
+                .find(|&own| share(&around, own) > LEAST_PLAIN_SHARE && share(&inside, own) < MOST_ALIKE_SHARE)?;
             let alike = colour.map(|pixel| 255 * u8::from(colour_difference(pixel, usual) <= tolerance));
             if tolerance == PLAIN[0] {
                 alike.opened(1.0)
@@ -180,7 +186,11 @@ fn occluder_share(
     }
     let level = figure.to_trunk_chart(point_px).y;
     // Between chest and hem there is little other skin to take for fingers.
-    let hand_reach = if (BELOW_CHEST_LEVEL..extent.hem_level - HEM_MARGIN).contains(&level) { HAND_REACH_GAIN * HAND_REACH } else { HAND_REACH };
+    let hand_reach = if (BELOW_CHEST_LEVEL..extent.hem_level - HEM_MARGIN).contains(&level) {
+        HAND_REACH_GAIN * HAND_REACH
+    } else {
+        HAND_REACH
+    };
     let is_arm = |side: Side| {
         let arm = Part::ARMS[side as usize];
         let limb = figure.limb(arm);
@@ -194,7 +204,8 @@ fn occluder_share(
     };
     // With no shoulders in view the arms are not tracked, and any skin over the hips is a hand.
     let is_hand = match figure.lacks_shoulders() {
-        true => (extent.top_level + HAND_WAIST_MARGIN..(extent.hem_level - HAND_HEM_MARGIN).min(LOWEST_HAND_LEVEL)).contains(&level),
+        true => (extent.top_level + HAND_WAIST_MARGIN..(extent.hem_level - HAND_HEM_MARGIN).min(LOWEST_HAND_LEVEL))
+            .contains(&level),
         false => skin > LEAST_SKIN_SHARE && Side::BOTH.into_iter().any(is_arm),
     };
     let is_top_over_waist = !kind.covers_chest() && level < LOWEST_TOP_LEVEL;
@@ -234,8 +245,8 @@ pub fn matted_sheet(crop: FootageCrop, garment: &Grey, kind: Kind, extent: &Exte
         let mut prior = window.sample(&garment.resized(width, height));
         let backdrop = keyed_backdrop(&crop, garment, &window, &colour).unwrap_or_else(|| prior.map(|_| 0));
         prior = prior.zip(&backdrop, u8::saturating_sub);
-        let cloth =
-            matte(&colour, &prior, (PARSER_ERROR * torso_px).max(LEAST_MATTING_PX)).zip(&backdrop.blurred(KEY_SIGMA_PX), u8::saturating_sub);
+        let cloth = matte(&colour, &prior, (PARSER_ERROR * torso_px).max(LEAST_MATTING_PX))
+            .zip(&backdrop.blurred(KEY_SIGMA_PX), u8::saturating_sub);
         // A pinhole that shows skin or the backdrop must not keep that colour.
         let foreign =
             window.resample(&crop.labels[Class::Skin].dilated(1.0), &grid).zip(&backdrop.dilated(1.0), u8::max);

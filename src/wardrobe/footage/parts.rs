@@ -105,35 +105,46 @@ impl<'a> CuttingTable<'a> {
             let on_trunk = self.charts[at];
             let off_trunk = self.body.across(Part::Trunk, on_trunk).0;
             // Beside the chest only a sleeve stands far off the body; lower down a skirt does too.
-            let room = ROOM_SHARE * (off_trunk - ROOM_START_GAP).max(0.0) * smoothstep(on_trunk.y, NO_ROOM_LEVEL, FULL_ROOM_LEVEL)
+            let room = ROOM_SHARE
+                * (off_trunk - ROOM_START_GAP).max(0.0)
+                * smoothstep(on_trunk.y, NO_ROOM_LEVEL, FULL_ROOM_LEVEL)
                 + COAT_ROOM * f32::from(self.kind == Kind::Coat);
-            let ease = SLEEVE_EASE * smoothstep(off_trunk, NO_EASE_GAP, FULL_EASE_GAP).max(FOREARM_EASE_SHARE * smoothstep(chart.y, FOREARM_START_LEVEL, FOREARM_FULL_LEVEL));
+            let ease = SLEEVE_EASE
+                * smoothstep(off_trunk, NO_EASE_GAP, FULL_EASE_GAP)
+                    .max(FOREARM_EASE_SHARE * smoothstep(chart.y, FOREARM_START_LEVEL, FOREARM_FULL_LEVEL));
             let mut gain = (ease + room - gaps[at]).min(end_level + END_SLACK + room - chart.y) / BORDER_ERROR;
             if limb.behind_m[usize::from(chart.y > limb.lengths[0])] > BEHIND_M[0] && on_trunk.y < LOWEST_HIDING_LEVEL {
                 gain = gain.min((off_trunk + HIDING_RIM) / BORDER_ERROR);
             }
-            let is_cuff = end_level > limb.length() && chart.x.abs() < CUFF_WIDENING * CUFF && off_trunk > -CUFF_OVERLAP;
+            let is_cuff =
+                end_level > limb.length() && chart.x.abs() < CUFF_WIDENING * CUFF && off_trunk > -CUFF_OVERLAP;
             if is_cuff && chart.y >= limb.length() - 1e-3 {
                 gain = gain.max(1.0);
             } else if chart.y >= limb.length() - 1e-3 && off_trunk < POCKET_GAP {
                 // Beyond a hand on the hip or in a pocket, cloth is the trunk's.
                 gain = gain.min(-1.0);
             }
-            let is_inner = gaps[at] < -INNER_DEPTH && (INNER_FIRST_LEVEL..end_level - INNER_END_MARGIN).contains(&chart.y);
+            let is_inner =
+                gaps[at] < -INNER_DEPTH && (INNER_FIRST_LEVEL..end_level - INNER_END_MARGIN).contains(&chart.y);
             on_arm += f32::from(is_inner);
             shown += f32::from(is_inner && gain > 0.0) * self.cloth[at];
             if self.cloth[at] > SOLID_CLOTH_SHARE
-                && ((is_inner && gain > 1.0) || (gain < TRUNK_SAMPLE_GAIN && off_trunk < 0.0 && on_trunk.y < TRUNK_SAMPLE_LEVEL))
+                && ((is_inner && gain > 1.0)
+                    || (gain < TRUNK_SAMPLE_GAIN && off_trunk < 0.0 && on_trunk.y < TRUNK_SAMPLE_LEVEL))
             {
                 palettes[usize::from(gain < 0.0)].add(self.view[at]);
             }
             gain.clamp(-MOST_PLACE_GAIN, MOST_PLACE_GAIN)
         });
         let odds = LogOddsTable::new(&[&palettes[0]], &[&palettes[1]]);
-        let by_colour =
-            |pixel: [u8; 3]| (smoothstep(odds.of(pixel), FAINT_LOG_ODDS, CLEAR_LOG_ODDS) - smoothstep(odds.of(pixel), -FAINT_LOG_ODDS, -CLEAR_LOG_ODDS)) * COLOUR_WEIGHT;
-        let gains = by_place
-            .zip(&self.view, |gain, pixel| if gain.abs() < MOST_PLACE_GAIN { PLACE_WEIGHT * gain + by_colour(pixel) } else { 2.0 * gain });
+        let by_colour = |pixel: [u8; 3]| {
+            (smoothstep(odds.of(pixel), FAINT_LOG_ODDS, CLEAR_LOG_ODDS)
+                - smoothstep(odds.of(pixel), -FAINT_LOG_ODDS, -CLEAR_LOG_ODDS))
+                * COLOUR_WEIGHT
+        };
+        let gains = by_place.zip(&self.view, |gain, pixel| {
+            if gain.abs() < MOST_PLACE_GAIN { PLACE_WEIGHT * gain + by_colour(pixel) } else { 2.0 * gain }
+        });
         (shown >= LEAST_SLEEVE_SHARE * on_arm).then(|| Sleeve {
             arm,
             end_level,
@@ -155,7 +166,9 @@ impl<'a> CuttingTable<'a> {
         let own = share.zip(&self.cloth, |share, cloth| 255 * u8::from(share > 0.5 && cloth > LEAST_CLOTH_SHARE));
         let broad = own.eroded(radius).dilated(radius + 2.0).blurred(BORDER_SIGMA_CELLS);
         // Smoothed where it borders other cloth, since the cut follows every fold.
-        let weighted = share.zip(&self.cloth, |share, cloth| [share * (cloth + BARE_WEIGHT), cloth + BARE_WEIGHT]).blurred(BORDER_SIGMA_CELLS);
+        let weighted = share
+            .zip(&self.cloth, |share, cloth| [share * (cloth + BARE_WEIGHT), cloth + BARE_WEIGHT])
+            .blurred(BORDER_SIGMA_CELLS);
         weighted.zip(&broad, |[sum, weight], broad| (sum / weight).min(smoothstep(broad.into(), 0.0, BROAD_ALPHA)))
     }
 
@@ -221,8 +234,9 @@ impl<'a> CuttingTable<'a> {
             guessed.zip(&alpha.zip(&own, u8::saturating_sub).zip(&self.frayed, u8::min), u8::max).zip(&added, u8::max);
         let (regions, areas) = alpha.resized(self.grid.width, self.grid.height).regions();
         let least = (SCRAP_SIDE * self.body.figure.torso_px / self.grid.step_px as f32).powi(2);
-        let kept =
-            regions.map(|region| 255 * u8::from(region > 0 && areas[region as usize] as f32 > least)).dilated(KEPT_RIM_CELLS);
+        let kept = regions
+            .map(|region| 255 * u8::from(region > 0 && areas[region as usize] as f32 > least))
+            .dilated(KEPT_RIM_CELLS);
         let alpha = alpha.zip(&kept.resized(self.window.width, self.window.height), u8::min);
         ClothPatch {
             part,
@@ -265,9 +279,9 @@ impl<'a> CuttingTable<'a> {
             let gap = (self.body.across(sleeve.arm, chart).0 - HIDDEN_EASE).max(on_cuff);
             smoothstep(gap, SLEEVE_SOFTNESS, -SLEEVE_SOFTNESS) * presence[at]
         });
-        let held = self
-            .grid
-            .plane(|at, _| [self.cloth[at], f32::from(!is_covered[at] && (inside[at] > SURELY_INSIDE_SHARE || self.cloth[at] > 0.5))]);
+        let held = self.grid.plane(|at, _| {
+            [self.cloth[at], f32::from(!is_covered[at] && (inside[at] > SURELY_INSIDE_SHARE || self.cloth[at] > 0.5))]
+        });
         let likely = diffuse(&held).zip(&inside, f32::min);
         let crossed = self.enlarged(&is_covered.zip(&self.is_hidden, |covered, hidden| f32::from(covered && !hidden)));
         let covered = crossed.zip(&self.hidden, |crossed, hidden| if crossed > 127 { 255 } else { hidden });
@@ -278,7 +292,9 @@ impl<'a> CuttingTable<'a> {
 
     /// All but the cloth that lies apart below the hem. In a stride the parser takes a shoe for more of the garment.
     fn hanging_from_above(&self, hem_level: f32) -> Grey {
-        let cloth = self.cloth.zip(&self.is_hidden, |cloth, is_hidden| 255 * u8::from(cloth > FAINTEST_CLOTH_SHARE || is_hidden));
+        let cloth = self
+            .cloth
+            .zip(&self.is_hidden, |cloth, is_hidden| 255 * u8::from(cloth > FAINTEST_CLOTH_SHARE || is_hidden));
         let joined = cloth.regions_holding(|x, y| self.charts[(x, y)].y < hem_level);
         let apart = cloth.zip(&joined, u8::saturating_sub).dilated(1.0);
         apart.map(|apart| 255 - apart).resized(self.window.width, self.window.height)
@@ -304,14 +320,21 @@ impl<'a> CuttingTable<'a> {
             self.grid.plane(|at, _| sleeves.iter().map(|sleeve| share(sleeve, at)).fold(0.0, f32::max))
         };
         let below_armpit = most(&|sleeve, at| {
-            sleeve.share[at] * smoothstep(sleeve.charts[at].y, ARMPIT_LEVEL - ARMPIT_SOFTNESS, ARMPIT_LEVEL + ARMPIT_SOFTNESS)
+            sleeve.share[at]
+                * smoothstep(sleeve.charts[at].y, ARMPIT_LEVEL - ARMPIT_SOFTNESS, ARMPIT_LEVEL + ARMPIT_SOFTNESS)
         });
         let any_sleeve = most(&|sleeve, at| sleeve.share[at]);
         let outline = TrunkOutline::find(self, &any_sleeve, hem_level);
         let beyond = self.grid.plane(|at, _| {
-            below_armpit[at].max(any_sleeve[at].min(smoothstep(outline.side_gap(self.charts[at]), -SEAM_SOFTNESS, SEAM_SOFTNESS)))
+            below_armpit[at].max(any_sleeve[at].min(smoothstep(
+                outline.side_gap(self.charts[at]),
+                -SEAM_SOFTNESS,
+                SEAM_SOFTNESS,
+            )))
         });
-        let is_covered = self.grid.plane(|at, _| self.is_hidden[at] || (beyond[at] > COVERING_SHARE && self.cloth[at] > FAINTEST_CLOTH_SHARE));
+        let is_covered = self.grid.plane(|at, _| {
+            self.is_hidden[at] || (beyond[at] > COVERING_SHARE && self.cloth[at] > FAINTEST_CLOTH_SHARE)
+        });
         let likely = outline.likely_cloth(self, &is_covered, hint);
         let taken = self.sharpened(&beyond);
         let under_sleeves = self.sharpened(&below_armpit).zip(&self.visible, u8::min);
@@ -321,7 +344,8 @@ impl<'a> CuttingTable<'a> {
             .zip(&lacking, u8::max)
             .zip(&self.hidden, |other, hidden| if other > 127 { 255 } else { hidden });
         let past_seam = by_seam.zip(&self.charts, |share, chart| {
-            share.min(smoothstep(outline.side_gap(chart), KEPT_SEAM_GAP, TAKEN_SEAM_GAP)) * f32::from(chart.y < HIP_LEVEL)
+            share.min(smoothstep(outline.side_gap(chart), KEPT_SEAM_GAP, TAKEN_SEAM_GAP))
+                * f32::from(chart.y < HIP_LEVEL)
         });
         let taken = taken.zip(&self.sharpened(&past_seam), u8::max);
         // It stays whole under a sleeve's soft edge, or the two would let the wearer through.
@@ -364,12 +388,10 @@ impl<'a> CuttingTable<'a> {
             .resized(self.grid.width, self.grid.height)
             .zip(&self.charts, |alpha, chart| from_byte(alpha) * f32::from(chart.y > FIRST_DIVIDED_LEVEL));
         // The seat runs on down to the crotch, or legs that part would tear it open.
-        let gaps = self
-            .charts
-            .pixels()
-            .iter()
-            .zip(weights.pixels())
-            .filter(|(chart, cloth)| chart.x.abs() < CROTCH_HALF_WIDTH && chart.y > HIGHEST_CROTCH && **cloth < 0.5);
+        let gaps =
+            self.charts.pixels().iter().zip(weights.pixels()).filter(|(chart, cloth)| {
+                chart.x.abs() < CROTCH_HALF_WIDTH && chart.y > HIGHEST_CROTCH && **cloth < 0.5
+            });
         let crotch_level = gaps.map(|(chart, _)| chart.y).fold(LOWEST_CROTCH, f32::min);
         let gusset = |chart: Vec2| {
             smoothstep(chart.x.abs(), GUSSET_CLEAR_X, GUSSET_SOLID_X)

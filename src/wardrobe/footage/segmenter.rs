@@ -79,7 +79,8 @@ fn clothes_grid(crop: &FootageCrop, side_px: impl Fn(Vec2) -> f32) -> Grid {
     let clothes = crop.labels.sum(&[Class::Clothes, Class::Accessory]);
     let cells = (0..grid.height).flat_map(|y| (0..grid.width).map(move |x| (x, y)));
     let below_head = |point_px: &Vec2| crop.body.figure.head_gap(*point_px) > 0.0;
-    let (low, high) = bounds(cells.filter(|&at| clothes[at] > LEAST_LABEL).map(|(x, y)| grid.to_px(x, y)).filter(below_head));
+    let (low, high) =
+        bounds(cells.filter(|&at| clothes[at] > LEAST_LABEL).map(|(x, y)| grid.to_px(x, y)).filter(below_head));
     let margin_px = Vec2::repeat(GRID_MARGIN * crop.body.figure.torso_px);
     let size_px = (high - low).sup(&Vec2::zeros()) + 2.0 * margin_px;
     Grid::covering((low - margin_px, high + margin_px), side_px(size_px).round() as usize, crop.colour.size())
@@ -188,15 +189,17 @@ impl Affinities {
         const UNLIKE_DISTANCE: f32 = 12.0;
         const ALIKE_DISTANCE: f32 = 6.0;
         let nearest = |is_chosen: &dyn Fn(Vec2) -> bool| {
-            let solid =
-                self.patches.iter().filter(|&&((x, y), clothes, _)| clothes > SOLID_PATCH_SHARE && is_chosen(self.grid.to_px(x, y)));
+            let solid = self
+                .patches
+                .iter()
+                .filter(|&&((x, y), clothes, _)| clothes > SOLID_PATCH_SHARE && is_chosen(self.grid.to_px(x, y)));
             solid.map(|other| (self.lab[other.0] - self.lab[at]).norm()).reduce(f32::min)
         };
         let from_chest = nearest(&|point_px| self.figure.to_chart(Part::Trunk, point_px).y < CHEST_LEVEL);
         let from_edge = nearest(&|point_px| self.edge_share(point_px) > 0.5);
-        from_chest
-            .zip(from_edge)
-            .map_or(0.0, |(chest, edge)| smoothstep(chest - edge, FAINT_LEAD, CLEAR_LEAD) * smoothstep(edge, UNLIKE_DISTANCE, ALIKE_DISTANCE))
+        from_chest.zip(from_edge).map_or(0.0, |(chest, edge)| {
+            smoothstep(chest - edge, FAINT_LEAD, CLEAR_LEAD) * smoothstep(edge, UNLIKE_DISTANCE, ALIKE_DISTANCE)
+        })
     }
 
     /// The first cut.
@@ -251,8 +254,14 @@ impl Affinities {
         let side_of = |x: usize, y: usize| votes[(x, y)][0];
         let is_border =
             |&&((x, y), ..): &&((usize, usize), f32, f32)| y > 0 && side_of(x, y) < 0.0 && side_of(x, y - 1) > 0.0;
-        let border_affinity = crossing / (COHESION * self.patches.iter().filter(is_border).count().max(SHORTEST_BORDER_PATCHES) as f32);
-        Selection { grid: self.grid, votes: votes.blurred(VOTE_SIGMA_CELLS), figure: self.figure.clone(), border_affinity }
+        let border_affinity =
+            crossing / (COHESION * self.patches.iter().filter(is_border).count().max(SHORTEST_BORDER_PATCHES) as f32);
+        Selection {
+            grid: self.grid,
+            votes: votes.blurred(VOTE_SIGMA_CELLS),
+            figure: self.figure.clone(),
+            border_affinity,
+        }
     }
 }
 
@@ -292,7 +301,11 @@ pub fn garment_share(crop: &FootageCrop, selections: &[(&Selection, f32)]) -> (G
         [Class::Clothes, Class::Accessory].map(|class| averaged(&crop.labels[class], &crop.labels.grid, &grid));
     let weights = clothes.zip(&accessory, |clothes, accessory| clothes + accessory);
     let rough =
-        grid.plane(|at, point_px| if weights[at] > LEAST_VOTING_SHARE { carried_vote(figure, selections, point_px) } else { 0.0 });
+        grid.plane(
+            |at, point_px| {
+                if weights[at] > LEAST_VOTING_SHARE { carried_vote(figure, selections, point_px) } else { 0.0 }
+            },
+        );
     let view = grid.sample(&crop.colour);
     let near_border = rough
         .zip(&weights, |vote, weight| if vote.abs() < BORDER_VOTE && weight > 0.5 { 255 } else { 0 })
@@ -308,7 +321,10 @@ pub fn garment_share(crop: &FootageCrop, selections: &[(&Selection, f32)]) -> (G
     let odds = LogOddsTable::new(&[&palettes[0]], &[&palettes[1]]);
     let gains = grid.plane(|at, _| {
         let by_colour = COLOUR_ODDS
-            * odds.of(view[at]).clamp(-MOST_LOG_ODDS, if near_border[at] < BAND_WIDTH * CELLS_PER_TORSO { MOST_BORDER_LOG_ODDS } else { MOST_LOG_ODDS })
+            * odds.of(view[at]).clamp(
+                -MOST_LOG_ODDS,
+                if near_border[at] < BAND_WIDTH * CELLS_PER_TORSO { MOST_BORDER_LOG_ODDS } else { MOST_LOG_ODDS },
+            )
             * smoothstep(weights[at], NO_COLOUR_SHARE, FULL_COLOUR_SHARE);
         CUBED_VOTE_WEIGHT * rough[at].powi(3) + VOTE_WEIGHT * rough[at] + by_colour - ACCESSORY_WEIGHT * accessory[at]
     });
@@ -324,7 +340,8 @@ fn carried_vote(figure: &Figure, selections: &[(&Selection, f32)], point_px: Vec
     /// The weight of a neutral vote, which prevails where the selections have no clothes.
     const NEUTRAL_WEIGHT: f32 = 0.02;
     let near = |limbs: [Part; 2], least_level: f32| {
-        Some(nearest_limb(figure, limbs, point_px)).filter(|(_, chart)| chart.x.abs() < LIMB_HALF_WIDTH && chart.y > least_level)
+        Some(nearest_limb(figure, limbs, point_px))
+            .filter(|(_, chart)| chart.x.abs() < LIMB_HALF_WIDTH && chart.y > least_level)
     };
     let (part, chart) = near(Part::ARMS, FIRST_ARM_LEVEL)
         .or_else(|| near(Part::LEGS, FIRST_LEG_LEVEL))

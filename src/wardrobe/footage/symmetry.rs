@@ -90,7 +90,8 @@ impl<'a> Mirror<'a> {
         let figure = &self.table.body.figure;
         let lowest_level = LOWEST_LEVELS[usize::from(!figure.faces_camera())];
         // Well inside, since hair shades the cloth beside it.
-        let clear = table.visible.eroded(2.0).zip(&table.hidden.dilated(SHADOW_REACH * figure.torso_px), u8::saturating_sub);
+        let clear =
+            table.visible.eroded(2.0).zip(&table.hidden.dilated(SHADOW_REACH * figure.torso_px), u8::saturating_sub);
         window.plane(|_, point_px| {
             if figure.to_chart(Part::Trunk, point_px).y > lowest_level {
                 return [0; 4];

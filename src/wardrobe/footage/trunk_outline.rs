@@ -144,9 +144,11 @@ fn seam(table: &CuttingTable, side: usize, cloth: &[f32], cover: &[[f32; 2]]) ->
             let share = (level_of(row) - NARROWEST_LEVEL) / (level_of(below) - NARROWEST_LEVEL);
             lerp(unseen_ease, ease(below), share.max(0.0))
         }
-        (None, Some(below)) => {
-            lerp(ease(below), EASE, smoothstep(level_of(row), level_of(below).min(EASE_BLEND_LEVEL), ARMPIT_LEVEL - ARMPIT_MARGIN))
-        }
+        (None, Some(below)) => lerp(
+            ease(below),
+            EASE,
+            smoothstep(level_of(row), level_of(below).min(EASE_BLEND_LEVEL), ARMPIT_LEVEL - ARMPIT_MARGIN),
+        ),
         (None, None) => unseen_ease,
     };
     let reach = |row: usize| match level_of(row) {
@@ -212,9 +214,11 @@ fn hem(table: &CuttingTable, own: &Grey, sleeves: &Plane<f32>, usual_level: f32)
     for (x, y) in (0..own.height().saturating_sub(OPEN_CELLS)).flat_map(|y| (0..own.width()).map(move |x| (x, y))) {
         let chart = table.charts[(x, y)];
         let is_open = |below: usize| {
-            !table.is_hidden[(x, y + below)] && (sleeves[(x, y + below)] < MOST_SLEEVE_SHARE || table.cloth[(x, y + below)] < 0.5)
+            !table.is_hidden[(x, y + below)]
+                && (sleeves[(x, y + below)] < MOST_SLEEVE_SHARE || table.cloth[(x, y + below)] < 0.5)
         };
-        if own[(x, y)] > 0 && own[(x, y + 1)] == 0 && chart.y > usual_level - MOST_RISE && (1..=OPEN_CELLS).all(is_open) {
+        if own[(x, y)] > 0 && own[(x, y + 1)] == 0 && chart.y > usual_level - MOST_RISE && (1..=OPEN_CELLS).all(is_open)
+        {
             let slot = &mut shown[(column_of(chart.x) + 0.5) as usize];
             *slot = Some(slot.map_or(chart.y, |level| level.max(chart.y)));
         }
@@ -242,7 +246,9 @@ fn supported(table: &CuttingTable, is_covered: &Plane<bool>, likely: &Plane<f32>
             supported[(x, y)] = below.iter().copied().fold(0.0, f32::max);
         }
     }
-    supported.zip(is_covered, |supported, is_covered| if is_covered { supported } else { 1.0 }).blurred(SUPPORT_SIGMA_CELLS)
+    supported
+        .zip(is_covered, |supported, is_covered| if is_covered { supported } else { 1.0 })
+        .blurred(SUPPORT_SIGMA_CELLS)
 }
 
 impl TrunkOutline {
@@ -258,7 +264,10 @@ impl TrunkOutline {
         let slot = |at| (usize::from(table.charts[at].x > 0.0), (row_of(table.charts[at].y) + 0.5) as usize);
         let mut cloth = [[0.0f32; ROWS]; 2];
         // Without the rims and scraps that the sleeves leave.
-        let own = table.cloth.zip(sleeves, |cloth, sleeve| 255 * u8::from(cloth > 0.5 && sleeve < MOST_SLEEVE_SHARE)).opened(2.0);
+        let own = table
+            .cloth
+            .zip(sleeves, |cloth, sleeve| 255 * u8::from(cloth > 0.5 && sleeve < MOST_SLEEVE_SHARE))
+            .opened(2.0);
         // A loose hem may show again beyond a bare forearm.
         let beside_arm = table.grid.plane(|at, _| {
             255 * u8::from(
@@ -277,7 +286,8 @@ impl TrunkOutline {
         let mut cover = [[[f32::MAX, 0.0f32]; ROWS]; 2];
         // The opening also takes the corners off the trunk's own edge.
         let with_edge = own.dilated(1.0);
-        let is_other = |at: (usize, usize)| if sleeves[at] < MOST_SLEEVE_SHARE { with_edge[at] == 0 } else { own[at] == 0 };
+        let is_other =
+            |at: (usize, usize)| if sleeves[at] < MOST_SLEEVE_SHARE { with_edge[at] == 0 } else { own[at] == 0 };
         for at in cells().filter(|&at| table.is_hidden[at] || (table.cloth[at] > 0.5 && is_other(at))) {
             let (side, row) = slot(at);
             let x = table.charts[at].x.abs();
@@ -286,7 +296,8 @@ impl TrunkOutline {
                 cover[side][row] = [near.min(x), far.max(x)];
             }
         }
-        let first_level = (0..ROWS).find(|&row| cloth[0][row] + cloth[1][row] > NARROWEST_WAIST).map_or(WAIST_LEVEL, level_of);
+        let first_level =
+            (0..ROWS).find(|&row| cloth[0][row] + cloth[1][row] > NARROWEST_WAIST).map_or(WAIST_LEVEL, level_of);
         let [left, right] = [0, 1].map(|side| seam(table, side, &cloth[side], &cover[side]));
         Self {
             seams: [left.0, right.0],

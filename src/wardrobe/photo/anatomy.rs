@@ -119,11 +119,15 @@ impl<'a> Shape<'a> {
         let narrowest = quantile((self.row_at(first)..self.row_at(last)).map(reach), NARROWEST_QUANTILE)?;
         // The armpit is where the outline, coming down past the sleeve, first nears the body's own width.
         let widest = (self.top..self.row_at(last)).max_by(|&a, &b| {
-            reach(a).min(SLEEVE_REACH_RATIO * narrowest).total_cmp(&reach(b).min(SLEEVE_REACH_RATIO * narrowest)).then(b.cmp(&a))
+            reach(a)
+                .min(SLEEVE_REACH_RATIO * narrowest)
+                .total_cmp(&reach(b).min(SLEEVE_REACH_RATIO * narrowest))
+                .then(b.cmp(&a))
         })?;
         let armpit = (widest..self.row_at(last)).find(|&y| reach(y) < CHEST_REACH_RATIO * narrowest).unwrap_or(widest);
-        let chest = median((armpit..(armpit + (CHEST_HEIGHT_RATIO * narrowest) as usize + 1).min(self.bottom)).map(reach))?
-            .min(CHEST_REACH_RATIO * narrowest);
+        let chest =
+            median((armpit..(armpit + (CHEST_HEIGHT_RATIO * narrowest) as usize + 1).min(self.bottom)).map(reach))?
+                .min(CHEST_REACH_RATIO * narrowest);
         let mut limit = chest;
         let seam = (0..self.rows.len()).map(|y| {
             // The edge may flare, but a sleeve that touches it further down makes it leap.
@@ -199,9 +203,8 @@ impl Anatomy {
         let centre_x = (low[0] + high[0]) / 2.0;
         let half_px = (high[0] - low[0]) / 2.0;
         let unit_x = half_px / if kind == Kind::Coat { COAT_SEAM_X } else { TOP_SEAM_X };
-        let shoulder_top = median(
-            SHOULDER_PROBE_SHARES.into_iter().filter_map(|at| shape.top_at(centre_x + at * half_px)),
-        )?;
+        let shoulder_top =
+            median(SHOULDER_PROBE_SHARES.into_iter().filter_map(|at| shape.top_at(centre_x + at * half_px)))?;
         // Width alone would make a slim top too long and a boxy one too short, so the length has a say.
         let hem = pattern::hem(kind, Part::Trunk).map_or(SUIT_HEM_LEVEL, |hem| hem.usual);
         let by_width = unit_x / FLATTENING;
@@ -219,7 +222,8 @@ impl Anatomy {
             self.sleeve_areas[part.side() as usize] = sleeve.len() as f32 / (unit_x * unit_y);
             self.sleeves[part.side() as usize] = cloth.dilated(2.0).blurred(1.0);
             let joint_px = neck_px + Vec2::new(sign * AVERAGE_SHOULDER * unit_x, 0.0);
-            let reach_px = quantile(sleeve.iter().map(|point| (point - joint_px).norm()), SLEEVE_REACH_QUANTILE).unwrap_or(0.0);
+            let reach_px =
+                quantile(sleeve.iter().map(|point| (point - joint_px).norm()), SLEEVE_REACH_QUANTILE).unwrap_or(0.0);
             let centre_between = |from: f32, to: f32| {
                 let band: Vec<_> = sleeve
                     .iter()
@@ -228,9 +232,11 @@ impl Anatomy {
                 (!band.is_empty()).then(|| band.iter().copied().sum::<Vec2>() / band.len() as f32)
             };
             let is_long = reach_px > LONG_SLEEVE * unit_y;
-            let aim_px = if is_long { centre_between(LONG_CUFF_SHARE, 1.0) } else { centre_between(SHORT_CUFF_SHARE, 1.0) };
-            let along =
-                aim_px.and_then(|aim| (aim - joint_px).try_normalize(1.0)).unwrap_or(Vec2::new(BARE_ARM_OUTWARD * sign, BARE_ARM_DOWNWARD));
+            let aim_px =
+                if is_long { centre_between(LONG_CUFF_SHARE, 1.0) } else { centre_between(SHORT_CUFF_SHARE, 1.0) };
+            let along = aim_px
+                .and_then(|aim| (aim - joint_px).try_normalize(1.0))
+                .unwrap_or(Vec2::new(BARE_ARM_OUTWARD * sign, BARE_ARM_DOWNWARD));
             // A long sleeve lies bent round the shoulder; the axis follows its lower two thirds.
             let lower = centre_between(ELBOW_FIRST_SHARE, ELBOW_LAST_SHARE).zip(aim_px).filter(|_| is_long);
             let along = lower.and_then(|(elbow, cuff)| (cuff - elbow).try_normalize(1.0)).unwrap_or(along);
@@ -258,13 +264,15 @@ impl Anatomy {
                 .into_iter()
                 .filter_map(|at| shape.top_at(shape.centre_x + at * shape.alpha.width() as f32)),
         )?;
-        let [left, right] = span((waist_top as usize + (shape.bottom - shape.top) / WAISTBAND_PARTS).min(shape.bottom))?;
+        let [left, right] =
+            span((waist_top as usize + (shape.bottom - shape.top) / WAISTBAND_PARTS).min(shape.bottom))?;
         let unit_x = (right - left) / WAIST_WIDTH;
         let waist = pattern::waist(kind)?.usual;
         let by_width = unit_x / FLATTENING;
         let hem = pattern::hem(kind, Part::Trunk)
             .map_or_else(|| Some(1.0 + pattern::hem(kind, Part::LeftLeg)?.usual), |hem| Some(hem.usual))?;
-        let unit_y = ((shape.bottom as f32 - waist_top) / (hem - waist)).clamp(LEAST_BOTTOM_STRETCH * by_width, MOST_BOTTOM_STRETCH * by_width);
+        let unit_y = ((shape.bottom as f32 - waist_top) / (hem - waist))
+            .clamp(LEAST_BOTTOM_STRETCH * by_width, MOST_BOTTOM_STRETCH * by_width);
         let root_px = Vec2::new((left + right) / 2.0, waist_top - waist * unit_y);
         self.axes[0] = Axis { root_px, along_px: Vec2::y() * unit_y, across_px: Vec2::x() * unit_x };
         Some(())
@@ -350,8 +358,11 @@ impl Anatomy {
                     (point_px - axis.root_px).dot(&axis.along_px) / axis.along_px.norm_squared(),
                 );
                 let has_sleeve = self.sleeve_areas[part.side() as usize] > LEAST_SLEEVE_AREA;
-                sleeve(part.side())
-                    .max(smoothstep(chart.x.abs(), LAP_CLEAR_X, LAP_SOLID_X) * smoothstep(chart.y, LAP_CLEAR_LEVEL, LAP_SOLID_LEVEL) * f32::from(has_sleeve))
+                sleeve(part.side()).max(
+                    smoothstep(chart.x.abs(), LAP_CLEAR_X, LAP_SOLID_X)
+                        * smoothstep(chart.y, LAP_CLEAR_LEVEL, LAP_SOLID_LEVEL)
+                        * f32::from(has_sleeve),
+                )
             }
         }
     }
@@ -388,14 +399,19 @@ pub fn likely_kind(alpha: &Grey) -> Option<Kind> {
     let length = (shape.bottom - shape.top) as f32;
     let is_split = |share: &&f32| shape.alpha.nearest(Vec2::new(shape.centre_x, shape.row_at(**share) as f32)) < 128;
     // A skirt widens all the way down, where a top has shoulders.
-    let widens = width(TOP_ROW) < SKIRT_TOP_SHARE * width(HEM_ROW) && width(CHEST_ROW) < width(MIDDLE_ROW) && width(MIDDLE_ROW) < width(HEM_ROW);
-    let at_sleeves = (FIRST_SLEEVE_STEP..END_SLEEVE_STEP).map(|n| width(SLEEVE_ROW_STEP * n as f32)).fold(0.0, f32::max);
+    let widens = width(TOP_ROW) < SKIRT_TOP_SHARE * width(HEM_ROW)
+        && width(CHEST_ROW) < width(MIDDLE_ROW)
+        && width(MIDDLE_ROW) < width(HEM_ROW);
+    let at_sleeves =
+        (FIRST_SLEEVE_STEP..END_SLEEVE_STEP).map(|n| width(SLEEVE_ROW_STEP * n as f32)).fold(0.0, f32::max);
     Some(match LEG_ROWS.iter().filter(is_split).count() {
         2.. if length > LEAST_TROUSERS_ASPECT * width(TOP_ROW) => Kind::Trousers,
         2.. => Kind::Shorts,
         _ if widens && length < MOST_SKIRT_ASPECT * width(HEM_ROW) => Kind::Skirt,
         _ if length > LEAST_DRESS_ASPECT * width(WAIST_ROW).min(body_width) => Kind::Dress,
-        _ if width(SLEEVE_ROW) > LONG_SLEEVE_WIDENING * body_width || shape.rows[shape.row_at(CUFF_ROW)].len() > 1 => Kind::Shirt,
+        _ if width(SLEEVE_ROW) > LONG_SLEEVE_WIDENING * body_width || shape.rows[shape.row_at(CUFF_ROW)].len() > 1 => {
+            Kind::Shirt
+        }
         _ if at_sleeves > SHORT_SLEEVE_WIDENING * body_width => Kind::TShirt,
         _ => Kind::Vest,
     })

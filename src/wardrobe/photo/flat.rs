@@ -51,7 +51,11 @@ fn lift(colour: &Rgb, alpha: &Grey, anatomy: &Anatomy, kind: Kind, panel: &Panel
             let dip = if is_back { BACK_NECK_DIP } else { FRONT_NECK_DIP };
             let from_neck = Vec2::new(chart.x / NECK_HALF_WIDTH, (chart.y + NECK_RISE).max(0.0) / dip).norm();
             kept *= smoothstep(from_neck, NECK_CLEAR_SHARE, NECK_SOLID_SHARE)
-                * smoothstep(chart.y + COLLAR_SLOPE * (chart.x.abs() - COLLAR_HALF_WIDTH).clamp(0.0, COLLAR_SLOPE_RUN), COLLAR_CLEAR_LEVEL, COLLAR_SOLID_LEVEL);
+                * smoothstep(
+                    chart.y + COLLAR_SLOPE * (chart.x.abs() - COLLAR_HALF_WIDTH).clamp(0.0, COLLAR_SLOPE_RUN),
+                    COLLAR_CLEAR_LEVEL,
+                    COLLAR_SOLID_LEVEL,
+                );
         }
         *value = to_byte(from_byte(*value) * kept);
     });

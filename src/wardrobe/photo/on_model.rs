@@ -51,8 +51,8 @@ fn on_head(labels: &Labels, person: &Person, class: Class) -> Option<f32> {
     /// The spacing of the points that are sampled, in torso lengths.
     const SAMPLE_SPACING: f32 = 0.04;
     let centre_px = person.skeleton.middle(Joint::Ear).px.lerp(&person.skeleton[Joint::Nose].px, 0.5);
-    let points =
-        (0..49).map(|n| centre_px + Vec2::new((n % 7) as f32 - 3.0, (n / 7) as f32 - 3.0) * SAMPLE_SPACING * person.torso_px);
+    let points = (0..49)
+        .map(|n| centre_px + Vec2::new((n % 7) as f32 - 3.0, (n / 7) as f32 - 3.0) * SAMPLE_SPACING * person.torso_px);
     (centre_px.y > 0.0).then(|| points.map(|point_px| labels.at(class, point_px)).sum::<f32>() / 49.0)
 }
 
@@ -120,7 +120,8 @@ impl ModelFinder {
         let head = |person: &Person| {
             Some([on_head(&overview, person, Class::Face)?, on_head(&overview, person, Class::Hair)?])
         };
-        let with_head = tracked.filter(|person| head(person).is_some_and(|[face, hair]| face + hair > LEAST_HEAD_SHARE));
+        let with_head =
+            tracked.filter(|person| head(person).is_some_and(|[face, hair]| face + hair > LEAST_HEAD_SHARE));
         let found = match with_head {
             None if shows_a_body(&overview) => {
                 find_headless(&mut self.tracker, &frame.colour, &overview, presumed_yaw_rad)?

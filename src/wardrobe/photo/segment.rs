@@ -100,10 +100,15 @@ fn gaps(colour: &Rgb, cut: &Grey) -> Grey {
     let known = LogOddsTable::new(&[&outside], &[]);
     let cloth: Vec<_> =
         colour.pixels().iter().zip(cut.pixels()).filter(|(_, cloth)| **cloth > 0).map(|(pixel, _)| *pixel).collect();
-    let is_pale = cloth.iter().filter(|&&pixel| known.of(pixel) > KNOWN_BACKDROP_LOG_ODDS).count() > cloth.len() / PALE_ONE_IN;
-    cloth.into_iter().filter(|&pixel| is_pale || known.of(pixel) <= KNOWN_BACKDROP_LOG_ODDS).for_each(|pixel| inside.add(pixel));
+    let is_pale =
+        cloth.iter().filter(|&&pixel| known.of(pixel) > KNOWN_BACKDROP_LOG_ODDS).count() > cloth.len() / PALE_ONE_IN;
+    cloth
+        .into_iter()
+        .filter(|&pixel| is_pale || known.of(pixel) <= KNOWN_BACKDROP_LOG_ODDS)
+        .for_each(|pixel| inside.add(pixel));
     let odds = LogOddsTable::new(&[&outside], &[&inside]);
-    let like_backdrop = colour.zip(cut, |pixel, cloth| cloth.min(to_byte(smoothstep(odds.of(pixel), UNLIKE_LOG_ODDS, ALIKE_LOG_ODDS))));
+    let like_backdrop =
+        colour.zip(cut, |pixel, cloth| cloth.min(to_byte(smoothstep(odds.of(pixel), UNLIKE_LOG_ODDS, ALIKE_LOG_ODDS))));
     let (labels, areas) = like_backdrop.blurred(1.0).regions();
     let mut spans = vec![(Vec2::repeat(f32::MAX), Vec2::repeat(f32::MIN)); areas.len()];
     for (n, &label) in labels.pixels().iter().enumerate() {
@@ -131,7 +136,10 @@ fn tidy(colour: &Rgb, cut: &Grey) -> Grey {
     let (width, height) = cut.size();
     let on_border = |x: usize, y: usize| x == 0 || y == 0 || x == width - 1 || y == height - 1;
     let whole = piece.map(|value| 255 - value).regions_holding(on_border).map(|value| 255 - value);
-    whole.zip(&gaps(colour, &whole).dilated(2.0), u8::saturating_sub).opened(SLIVER_RADIUS_SHARE * side).largest_region()
+    whole
+        .zip(&gaps(colour, &whole).dilated(2.0), u8::saturating_sub)
+        .opened(SLIVER_RADIUS_SHARE * side)
+        .largest_region()
 }
 
 /// The photo and the garment's coverage of it.
@@ -163,7 +171,10 @@ pub fn cut_out(path: &Path) -> Result<(Rgb, Grey)> {
     if share(&alpha) > OPAQUE_SHARE {
         let small = fitted(&colour, CUT_SIDE_PX);
         let cut = tidy(&small, &small.grab_cut(&hints(&small), 3).with_context(no_garment)?);
-        alpha = cut.blurred(EDGE_SIGMA_PX).resized(width, height).map(|value| to_byte(smoothstep(value.into(), CLEAR_ALPHA, SOLID_ALPHA)));
+        alpha = cut
+            .blurred(EDGE_SIGMA_PX)
+            .resized(width, height)
+            .map(|value| to_byte(smoothstep(value.into(), CLEAR_ALPHA, SOLID_ALPHA)));
     }
     ensure!((LEAST_GARMENT_SHARE..MOST_GARMENT_SHARE).contains(&share(&alpha)), no_garment());
     Ok((colour, alpha))

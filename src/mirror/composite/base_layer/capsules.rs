@@ -198,7 +198,8 @@ impl BaseLayer<'_> {
         let slope = match has_sleeves {
             true => {
                 let on_back = smoothstep(-chart.x.signum() * figure.yaw_rad.sin(), PROFILES[0], PROFILES[1]);
-                lerp(SHOULDER_SLOPE, SLEEVED_SLOPE, smoothstep(chart.x.abs(), STEEPENING_FROM_X, STEEPENING_TO_X)) + PROFILE_SLOPE * on_back
+                lerp(SHOULDER_SLOPE, SLEEVED_SLOPE, smoothstep(chart.x.abs(), STEEPENING_FROM_X, STEEPENING_TO_X))
+                    + PROFILE_SLOPE * on_back
             }
             false => SHOULDER_SLOPE,
         };
@@ -211,10 +212,12 @@ impl BaseLayer<'_> {
         // The chest leans back towards the shoulders.
         let upward = MOST_CHEST_LEAN * smoothstep(above, LEAN_FROM, LEAN_TO) * (1.0 - across * across).sqrt();
         let below = chart.y - CROTCH_LEVEL + 0.5 * chart.x.abs();
-        let beyond_neckline = NECKLINE_RADIUS - Vec2::new(chart.x, NECKLINE_ASPECT * (chart.y + NECKLINE_HEIGHT).max(0.0)).norm();
+        let beyond_neckline =
+            NECKLINE_RADIUS - Vec2::new(chart.x, NECKLINE_ASPECT * (chart.y + NECKLINE_HEIGHT).max(0.0)).norm();
         let clothed =
             mixed(self.top_colour, self.bottom_colour, smoothstep(chart.y - WAIST_LEVEL, -self.edge, self.edge));
-        let in_groin = smoothstep(below, GROIN_FROM, GROIN_TO) * smoothstep(chart.x.abs(), GROIN_WIDTHS[1], GROIN_WIDTHS[0]);
+        let in_groin =
+            smoothstep(below, GROIN_FROM, GROIN_TO) * smoothstep(chart.x.abs(), GROIN_WIDTHS[1], GROIN_WIDTHS[0]);
         let mut trunk = BodySurface {
             gap: rounded.max(below - CROTCH_FADE),
             slope: right_of(figure.down) * across - figure.down * upward,
@@ -236,7 +239,8 @@ impl BaseLayer<'_> {
         for (part, arm) in Part::ARMS.into_iter().zip(arms) {
             let Some(arm) = arm.filter(|arm| arm.fade > 0.0) else { continue };
             let raised = raised_share(figure, part);
-            let fillet = lerp(SHOULDER_FILLET, ARMPIT_FILLET, raised * smoothstep(chart.y, -FILLET_BLEND, FILLET_BLEND));
+            let fillet =
+                lerp(SHOULDER_FILLET, ARMPIT_FILLET, raised * smoothstep(chart.y, -FILLET_BLEND, FILLET_BLEND));
             let fused = trunk.fused(arm, fillet * arm.fade);
             trunk = BodySurface { slope: trunk.slope.lerp(&fused.slope, arm.fade), fade: trunk.fade, ..fused };
         }
@@ -459,7 +463,8 @@ impl ShapedLayer<'_> {
         let Some((first, second)) = first.zip(second) else { return first.or(second) };
         let (nearer, is_behind) = if first.0.gap < second.0.gap { first } else { second };
         let bend_rad = self.layer.body.figure.limb(capsules[0].part).bend_rad.abs();
-        let blended = first.0.fused(second.0, lerp(1e-3, HINGE_FILLET, smoothstep(bend_rad, FILLET_FROM_RAD, FILLET_TO_RAD)));
+        let blended =
+            first.0.fused(second.0, lerp(1e-3, HINGE_FILLET, smoothstep(bend_rad, FILLET_FROM_RAD, FILLET_TO_RAD)));
         Some((BodySurface { slope: blended.slope, ..nearer }, is_behind))
     }
 

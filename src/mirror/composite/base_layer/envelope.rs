@@ -35,7 +35,8 @@ pub fn cuff_span(layer: &Layer, figure: &Figure) -> Option<[f32; 2]> {
     let is_near = |[first, last]: &[Vec2; 2]| (0.0..2.0 * HEM).contains(&(layer.end_level - first.y.midpoint(last.y)));
     let spans = rows.filter(is_near).map(|[first, last]| [first.x.min(last.x), first.x.max(last.x)]);
     let spans = Vec::from_iter(spans);
-    let [low, high] = [(0, LOW_EDGE_QUANTILE), (1, HIGH_EDGE_QUANTILE)].map(|(side, share)| quantile(spans.iter().map(|span| span[side]), share));
+    let [low, high] = [(0, LOW_EDGE_QUANTILE), (1, HIGH_EDGE_QUANTILE)]
+        .map(|(side, share)| quantile(spans.iter().map(|span| span[side]), share));
     Some([low?, high?])
 }
 

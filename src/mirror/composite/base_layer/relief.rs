@@ -45,7 +45,9 @@ pub fn fingers(level: f32, across: f32) -> f32 {
     const DEEPEST_GROOVE: f32 = 0.22;
     /// A groove begins where the wave across the fingers rises above this.
     const GROOVE_ONSET: f32 = 0.2;
-    -DEEPEST_GROOVE * smoothstep(level, LEVELS[0], LEVELS[1]) * smoothstep((2.0 * TAU * across).cos(), GROOVE_ONSET, 1.0)
+    -DEEPEST_GROOVE
+        * smoothstep(level, LEVELS[0], LEVELS[1])
+        * smoothstep((2.0 * TAU * across).cos(), GROOVE_ONSET, 1.0)
 }
 
 /// The share by which cloth is brighter at a level, and at a place from -1 to 1 across the limb.

@@ -53,7 +53,9 @@ impl BodySurface {
         /// The squared slope counts by this share, so that the rim keeps some of the front light.
         const RIM_FALLOFF: f32 = 0.94;
         let slope = self.slope.cap_magnitude(1.0);
-        let shade = AMBIENT + FRONT_LIGHT * (1.0 - RIM_FALLOFF * slope.norm_squared()).sqrt() - SIDE_LIGHT * slope.x - TOP_LIGHT * slope.y;
+        let shade = AMBIENT + FRONT_LIGHT * (1.0 - RIM_FALLOFF * slope.norm_squared()).sqrt()
+            - SIDE_LIGHT * slope.x
+            - TOP_LIGHT * slope.y;
         self.colour.map(|value| value * shade)
     }
 

@@ -63,7 +63,8 @@ impl Eraser<'_> {
             estimate.figure.hand_distance(arm.side(), point_px) < if is_long { CUFFED_HAND_REACH } else { HAND_REACH }
         };
         let wrapped = Part::ALL[1..].iter().filter(|&&limb| self.base_layer.wrapped_to[limb as usize] > 0.0);
-        let nearest = || Part::ALL[1..].iter().map(|&limb| estimate.limb_gap(limb, point_px)).fold(MOST_LIMB_GAP, f32::min);
+        let nearest =
+            || Part::ALL[1..].iter().map(|&limb| estimate.limb_gap(limb, point_px)).fold(MOST_LIMB_GAP, f32::min);
         let is_on = |&limb: &Part| {
             let chart = estimate.figure.to_chart(limb, point_px);
             let (gap, across) = estimate.across(limb, chart);
@@ -113,8 +114,10 @@ impl Eraser<'_> {
             open.for_each_above(0, |at| {
                 let chart = estimate.figure.to_chart(Part::Trunk, labels.grid.to_px(at.0, at.1));
                 let beside = smoothstep(estimate.across(Part::Trunk, chart).1.abs(), SIDE_FROM_SHARE, SIDE_TO_SHARE);
-                top_goes[at] =
-                    to_byte(beside.max(smoothstep(chart.y, SHOULDER_FROM_LEVEL, SHOULDER_TO_LEVEL) * smoothstep(chart.x.abs(), SHOULDER_FROM_X, SHOULDER_TO_X)));
+                top_goes[at] = to_byte(beside.max(
+                    smoothstep(chart.y, SHOULDER_FROM_LEVEL, SHOULDER_TO_LEVEL)
+                        * smoothstep(chart.x.abs(), SHOULDER_FROM_X, SHOULDER_TO_X),
+                ));
             });
         }
         let bottom_goes = 255 * u8::from(*bottom);

@@ -67,14 +67,15 @@ pub fn own_top(shopper: &Shopper, coverage: &Grey) -> Grey {
     let Shopper { estimate, replaced, .. } = shopper;
     let grid = shopper.labels.grid;
     let is_covered = |level: &f32| {
-        let row =
-            COLUMNS.map(|x| grid.to_cell(estimate.figure.to_px(Part::Trunk, Vec2::new(x, *level))));
+        let row = COLUMNS.map(|x| grid.to_cell(estimate.figure.to_px(Part::Trunk, Vec2::new(x, *level))));
         row.into_iter().filter(|&cell| coverage.contains(cell) && coverage.nearest(cell) > 127).count() >= 2
     };
     let mut covered = (FIRST_STEP..END_STEP).map(|n| n as f32 * LEVEL_STEP).filter(is_covered);
     // Where their top and bottom look alike, the two are taken to meet at the garment's own edge.
     let likely_level = match replaced.top {
-        true => covered.next_back().map_or(HIP_LEVEL, |hem| hem.clamp(HIGHEST_WAIST, HIP_LEVEL + MOST_BELOW_HIPS) - ABOVE_HEM),
+        true => covered
+            .next_back()
+            .map_or(HIP_LEVEL, |hem| hem.clamp(HIGHEST_WAIST, HIP_LEVEL + MOST_BELOW_HIPS) - ABOVE_HEM),
         false => covered.next().map_or(HIP_LEVEL, |waist| waist - ABOVE_WAIST),
     };
     // In a close-up that ends near the hem, too little of their bottom shows to tell it by.

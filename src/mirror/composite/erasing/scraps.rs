@@ -82,7 +82,8 @@ impl Shopper {
         let chart = estimate.figure.to_chart(Part::Trunk, point_px);
         if chart.y > SHIN_LEVEL {
             let is_on_leg = Part::LEGS.into_iter().any(|leg| estimate.limb_gap(leg, point_px) < SCRAP);
-            let is_on_foot = Side::BOTH.into_iter().any(|side| self.foot_distance(side, point_px) < ON_FOOT_SHARE * FOOT_REACH);
+            let is_on_foot =
+                Side::BOTH.into_iter().any(|side| self.foot_distance(side, point_px) < ON_FOOT_SHARE * FOOT_REACH);
             return !is_on_leg && !is_on_foot;
         }
         if chart.y > THIGH_LEVEL {
@@ -245,7 +246,8 @@ impl Shopper {
         let skin = |at| {
             from_byte(self.labels[Class::Skin][at]).max(f32::from(self.learned.tables.is_like_face(self.view[at])))
         };
-        Regions::above(&erased.map(|share| u8::from(share < FULLY_ERASED)), 0).small_and_outvoted(most_cells, skin, MOST_SKIN)
+        Regions::above(&erased.map(|share| u8::from(share < FULLY_ERASED)), 0)
+            .small_and_outvoted(most_cells, skin, MOST_SKIN)
     }
 
     /// The small pieces of what has `changed` in the room that lie beside what is `erased`, and apart from all that
@@ -265,7 +267,9 @@ impl Shopper {
         /// Skin is looked for this many times [`SCRAP`] away.
         const SKIN_REACH_SCRAPS: f32 = 1.5;
         let figure = &self.body.figure;
-        let is_skin = |way: &Vec2| self.labels.at(Class::Skin, point_px + way * SKIN_REACH_SCRAPS * SCRAP * figure.torso_px) > 0.5;
+        let is_skin = |way: &Vec2| {
+            self.labels.at(Class::Skin, point_px + way * SKIN_REACH_SCRAPS * SCRAP * figure.torso_px) > 0.5
+        };
         figure.to_chart(Part::Trunk, point_px).y < CHEST_LEVELS[1]
             && self.is_stray(point_px)
             && ![Vec2::x(), -Vec2::x(), Vec2::y(), -Vec2::y()].iter().any(is_skin)

@@ -43,7 +43,9 @@ fn between(cloth: &Grey, skin: &Grey, first_row: usize, most_gap: usize) -> Grey
         for (x, hem_row) in hem_rows.iter_mut().enumerate() {
             if cloth[(x, y)] > 127 {
                 *hem_row = Some(y);
-            } else if let Some(hem_row) = hem_row.take_if(|_| skin[(x, y)] > SURE_SKIN).filter(|row| y - row <= most_gap) {
+            } else if let Some(hem_row) =
+                hem_row.take_if(|_| skin[(x, y)] > SURE_SKIN).filter(|row| y - row <= most_gap)
+            {
                 (hem_row.saturating_sub(1)..=y).for_each(|row| between[(x, row)] = 255);
             }
         }

@@ -173,9 +173,11 @@ impl Eraser<'_> {
                 body[at] = [r, g, b, 255];
                 return veil[at];
             }
-            let (colour, cover) = if silhouette[at] > LEAST_SILHOUETTE { base_layer.at(point_px) } else { ([0.0; 3], 0.0) };
+            let (colour, cover) =
+                if silhouette[at] > LEAST_SILHOUETTE { base_layer.at(point_px) } else { ([0.0; 3], 0.0) };
             let colour = if neckline[at] > 0 { mixed(nape_colour, colour, cover) } else { colour };
-            let cover = cover.max(from_byte(neckline[at])) * smoothstep(silhouette[at].into(), SILHOUETTE_FROM, SILHOUETTE_TO);
+            let cover =
+                cover.max(from_byte(neckline[at])) * smoothstep(silhouette[at].into(), SILHOUETTE_FROM, SILHOUETTE_TO);
             // Beside trousers that are continued, the base layer would be a darker patch.
             let above = hem.as_ref().zip(by_bottom.as_ref()).filter(|(hem, _)| at.1 >= hem.first_row);
             let shelf = above.map_or(0.0, |(hem, by_bottom)| hem.shelf_share(at).max(from_byte(by_bottom[at])));

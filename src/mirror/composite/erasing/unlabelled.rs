@@ -206,7 +206,8 @@ impl Shopper {
             let weighted =
                 values.zip(&distances, |value, distance| if distance > near { [value, 1.0] } else { [0.0; 2] });
             // Blurred at half the size, which is several times faster.
-            let half = weighted.resized(grid.width.div_ceil(2), grid.height.div_ceil(2)).blurred(ROOM_SIGMA_SHARE * near);
+            let half =
+                weighted.resized(grid.width.div_ceil(2), grid.height.div_ceil(2)).blurred(ROOM_SIGMA_SHARE * near);
             half.map(|[sum, weight]| (sum + 1e-3) / (weight + 1e-3)).resized(grid.width, grid.height)
         };
         let room_lumas = local_mean(&lumas);

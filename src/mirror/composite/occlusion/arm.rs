@@ -78,7 +78,10 @@ impl<'a> Arm<'a> {
         let turned = smoothstep(figure.yaw_rad.sin().abs(), TURNED_FROM, TURNED_TO);
         let has_own_sleeve =
             shopper.bare_arm_share(part, ARMHOLE_LEVELS[0]) < 0.5 || shopper.skin_on(part).cuff().sureness > 0.5;
-        let [moving, bent] = [smoothstep(shopper.speed_per_s, MOVING_FROM_PER_S, MOVING_TO_PER_S), smoothstep(limb.bend_rad.abs(), BENT_FROM_RAD, BENT_TO_RAD)];
+        let [moving, bent] = [
+            smoothstep(shopper.speed_per_s, MOVING_FROM_PER_S, MOVING_TO_PER_S),
+            smoothstep(limb.bend_rad.abs(), BENT_FROM_RAD, BENT_TO_RAD),
+        ];
         // The base layer comes out slowly, and is wholly out where their own skin begins, or it would notch the
         // garment.
         let armhole_end = match shopper.loses_sleeves && has_own_sleeve {
@@ -133,7 +136,12 @@ impl<'a> Arm<'a> {
         let past_wrist = (point_px - limb.joints_px[2]).dot(&limb.directions[1]) / figure.torso_px;
         let is_on_forearm = limb.to_chart(point_px).y > limb.lengths[0];
         // A long cuff on a hanging arm reaches further.
-        let reach = WRIST * lerp(STRAIGHT_OVERRUN_WRISTS, BENT_OVERRUN_WRISTS, smoothstep(limb.bend_rad.abs(), STRAIGHT_RAD, 2.0 * STRAIGHT_RAD));
+        let reach = WRIST
+            * lerp(
+                STRAIGHT_OVERRUN_WRISTS,
+                BENT_OVERRUN_WRISTS,
+                smoothstep(limb.bend_rad.abs(), STRAIGHT_RAD, 2.0 * STRAIGHT_RAD),
+            );
         is_on_forearm && past_wrist > reach && !self.shopper.lacks_hands[self.part.side() as usize]
     }
 
@@ -277,8 +285,9 @@ pub fn forearm(
         let reach = if shopper.is_bare_upper_arm(point_px) { lerp(REACH, TIGHT_REACH, along) } else { REACH };
         let skin = share(Class::Skin) * smoothstep(distance, FADE_REACHES * reach, reach);
         // The labels lose a fast forearm, and its middle is no sleeve even so.
-        let middle =
-            (1.0 - clothed) * (1.0 - share(Class::Clothes)) * smoothstep(distance, THINNEST_ARM, CORE_SHARE * THINNEST_ARM);
+        let middle = (1.0 - clothed)
+            * (1.0 - share(Class::Clothes))
+            * smoothstep(distance, THINNEST_ARM, CORE_SHARE * THINNEST_ARM);
         skin.max(middle) + share(Class::Clothes) * is_inside * clothed
     };
     let forearm = patch(frame, shopper, &ends_px, PATCH_REACHES * REACH, &[], cover).tidied_beside_skin(shopper);

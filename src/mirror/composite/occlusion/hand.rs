@@ -130,8 +130,11 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
     let cover = |point_px: Vec2, share: &dyn Fn(Class) -> f32| {
         let distance = figure.hand_distance(side, point_px);
         // On the chest, a badge or a print passes for one.
-        let held_reach =
-            lerp(HELD_REACH, HAND_REACHES[1], smoothstep(shopper.body.gap(Part::Trunk, point_px), CHEST_FROM_GAP, CHEST_TO_GAP));
+        let held_reach = lerp(
+            HELD_REACH,
+            HAND_REACHES[1],
+            smoothstep(shopper.body.gap(Part::Trunk, point_px), CHEST_FROM_GAP, CHEST_TO_GAP),
+        );
         let held = share(Class::Accessory) * smoothstep(distance, held_reach, HELD_CORE_SHARE * held_reach);
         let held = if held > 0.0 && (is_behind || is_furniture(shopper, point_px)) { 0.0 } else { held };
         // A hand that is ahead of its bones is known by the top that it hides.
@@ -142,7 +145,8 @@ pub fn hand(frame: &Frame, shopper: &Shopper, side: Side, sleeve_ends: [f32; 2])
         {
             return held;
         }
-        let bare = shopper.bare_body_share(point_px).max(smoothstep(figure.head_gap(point_px), FACE_FROM_GAP, FACE_TO_GAP));
+        let bare =
+            shopper.bare_body_share(point_px).max(smoothstep(figure.head_gap(point_px), FACE_FROM_GAP, FACE_TO_GAP));
         let is_far = distance > SKIN_CORE_SHARE * HAND_REACHES[1];
         let reach = if is_far && is_over_top() { HELD_REACH } else { lerp(HAND_REACHES[0], HAND_REACHES[1], bare) };
         let skin = if (is_behind && bare > 0.5) || shopper.is_beyond_body(side) {

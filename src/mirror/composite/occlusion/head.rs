@@ -32,7 +32,11 @@ pub fn head(frame: &Frame, shopper: &Shopper) -> Occluder {
             // A bowed head lies before their back, and the parser takes its crown for more of that.
             let crown = smoothstep(bow, 0.0, FULL_CROWN_BOW)
                 * (smoothstep(gap, 0.0, CROWN_GAP) + share(Class::Skin) + share(Class::Accessory));
-            crown + share(Class::Hair) + share(Class::Face) + worn + share(Class::Skin) * smoothstep(gap, SKIN_FROM_GAP, SKIN_TO_GAP)
+            crown
+                + share(Class::Hair)
+                + share(Class::Face)
+                + worn
+                + share(Class::Skin) * smoothstep(gap, SKIN_FROM_GAP, SKIN_TO_GAP)
         }
         _ => share(Class::Hair),
     };

@@ -69,7 +69,8 @@ fn grain_around(shopper: &Shopper) -> Grey {
     const MOST_SILHOUETTE: u8 = 60;
     let Shopper { coarse_view: view, coarse_silhouette, coarse_grid, body, .. } = shopper;
     let cells_per_torso = body.figure.torso_px / coarse_grid.step_px as f32;
-    let is_room = coarse_silhouette.dilated(GRAIN_MARGIN * cells_per_torso).map(|share| 255 * u8::from(share < MOST_SILHOUETTE));
+    let is_room =
+        coarse_silhouette.dilated(GRAIN_MARGIN * cells_per_torso).map(|share| 255 * u8::from(share < MOST_SILHOUETTE));
     let steps = Rgb::from_fn(view.width(), view.height(), |x, y| {
         let step = |other: (usize, usize)| colour_difference(view[(x, y)], view[other]);
         let most = step((x.saturating_sub(1), y)).max(step((x, y.saturating_sub(1))));

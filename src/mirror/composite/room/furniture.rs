@@ -98,7 +98,8 @@ pub fn lookalikes(shopper: &Shopper, cloths: &Rgb) -> Grey {
     /// Beside clothes that differ more, sparing it would leave their blurred edge.
     const MOST_DIFFERENCE: u8 = 40;
     let Shopper { view, silhouette, .. } = shopper;
-    let room = silhouette.dilated(CLEAR * shopper.cells_per_torso()).map(|share| 255 * u8::from(share < MOST_SILHOUETTE));
+    let room =
+        silhouette.dilated(CLEAR * shopper.cells_per_torso()).map(|share| 255 * u8::from(share < MOST_SILHOUETTE));
     let differences = view.zip(&cloths.resized(view.width(), view.height()), colour_difference);
     let continued = continued_room(view, &room, silhouette);
     continued.zip(&differences, |continued, difference| continued * u8::from(difference < MOST_DIFFERENCE)).opened(1.0)
@@ -139,7 +140,8 @@ pub fn contrary(shopper: &Shopper, cloths: &Rgb) -> Grey {
     const SURE_PERSON: u8 = 200;
     let Shopper { view, coarse_view, coarse_silhouette, coarse_grid: coarse, labels, person, learned, .. } = shopper;
     let cells_per_torso = shopper.body.figure.torso_px / coarse.step_px as f32;
-    let is_room = coarse_silhouette.dilated(ROOM_FROM * cells_per_torso).map(|share| 255 * u8::from(share < MOST_SILHOUETTE));
+    let is_room =
+        coarse_silhouette.dilated(ROOM_FROM * cells_per_torso).map(|share| 255 * u8::from(share < MOST_SILHOUETTE));
     let [room, cloth] = [&extend_colour(coarse_view, &is_room), cloths]
         .map(|colours| colours.grey().blurred(SPREAD * cells_per_torso).resized(view.width(), view.height()));
     let lumas = view.map(luma);

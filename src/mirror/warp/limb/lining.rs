@@ -72,7 +72,11 @@ impl LimbWarp<'_> {
                     true => {
                         (high - low) / 2.0
                             * LINING_TOP
-                            * smoothstep(level - root_level, -ROUNDING_LEAD_SHARE * SHOULDER_ROUNDING, SHOULDER_ROUNDING)
+                            * smoothstep(
+                                level - root_level,
+                                -ROUNDING_LEAD_SHARE * SHOULDER_ROUNDING,
+                                SHOULDER_ROUNDING,
+                            )
                     }
                     false => (high - low) / 2.0 + armpit_ease * smoothstep(level, last_level, 0.0),
                 };

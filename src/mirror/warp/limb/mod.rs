@@ -71,8 +71,9 @@ impl Warp<'_> {
         }
         let lift_rad = |limb: &Limb, body: &BodyEstimate| angle_rad(limb.directions[0]) - angle_rad(body.figure.down);
         // A sleeve or leg that is too long gathers at the wrist or ankle.
-        let wanted =
-            self.size.map_or(end_level, |size| (end_level * size.length).min(end_level.max(LONGEST_RATIO * before.length())));
+        let wanted = self
+            .size
+            .map_or(end_level, |size| (end_level * size.length).min(end_level.max(LONGEST_RATIO * before.length())));
         let first = before.lengths[0];
         let stretches = match end_level - first {
             ..SHORTEST_BEYOND_HINGE => [wanted / end_level.max(0.01), 1.0],
@@ -265,7 +266,8 @@ impl LimbWarp<'_> {
         let figure = &self.warp.model.figure;
         let arm = figure.limb(self.parts[0]);
         let across = right_of(arm.directions[0]);
-        let inward = across.dot(&(figure.to_px(Part::Trunk, Vec2::new(0.0, SPINE_LEVEL)) - arm.joints_px[0])) / figure.torso_px;
+        let inward =
+            across.dot(&(figure.to_px(Part::Trunk, Vec2::new(0.0, SPINE_LEVEL)) - arm.joints_px[0])) / figure.torso_px;
         across.dot(&(point_px - arm.joints_px[0])) / figure.torso_px * (inward / FULL_INWARD).clamp(-1.0, 1.0)
     }
 

@@ -28,7 +28,8 @@ pub fn flexion(figure: &Figure) -> f32 {
     let sine = thighs.dot(&right_of(figure.down)) / 2.0;
     let length = Part::LEGS.map(|leg| figure.limb(leg).foreshortening(0)).into_iter().fold(1.0, f32::min);
     // A thigh that points at the camera has no direction to speak of.
-    smoothstep(sine.abs(), FLEXIONS[0], FLEXIONS[1]).copysign(sine) * smoothstep(length, SHOWN_FROM_SHARE, SHOWN_TO_SHARE)
+    smoothstep(sine.abs(), FLEXIONS[0], FLEXIONS[1]).copysign(sine)
+        * smoothstep(length, SHOWN_FROM_SHARE, SHOWN_TO_SHARE)
 }
 
 /// From 0 for someone who stands to 1 for thighs that point at the camera.
@@ -44,7 +45,9 @@ pub fn facing_lap(figure: &Figure) -> f32 {
         if is_seen { (knee_px - hip_px).y / figure.torso_px } else { 1.0 }
     };
     let drop = drop(Part::LeftLeg).midpoint(drop(Part::RightLeg));
-    smoothstep(drop, DROPS[0], DROPS[1]) * smoothstep(figure.yaw_rad.cos(), FACING_FROM, FACING_TO) * (1.0 - flexion(figure).abs())
+    smoothstep(drop, DROPS[0], DROPS[1])
+        * smoothstep(figure.yaw_rad.cos(), FACING_FROM, FACING_TO)
+        * (1.0 - flexion(figure).abs())
 }
 
 /// From 0 for someone who stands to 1 for a lap, whichever way it points.

@@ -64,7 +64,8 @@ pub fn lap_lining<'a>(leg: &Layer<'a>, shopper: &Shopper, strength: f32) -> Opti
         let texel_y = lerp(CLOTH_SHARES[0], CLOTH_SHARES[1], share) * leg.cloth.texture.height() as f32;
         let [first, last] = row_ends_texels_at(leg, texel_y)?;
         // It runs out into the shin, or it would end in a step.
-        let width = smoothstep(strength, STRENGTHS[0], STRENGTHS[1]) * lerp(END_WIDTH_SHARE, 1.0, smoothstep(share, 1.0, TAPER_FROM_SHARE));
+        let width = smoothstep(strength, STRENGTHS[0], STRENGTHS[1])
+            * lerp(END_WIDTH_SHARE, 1.0, smoothstep(share, 1.0, TAPER_FROM_SHARE));
         let [low_px, high_px] = [0, 1].map(|side| lerp(axis_px[row].x, edges_px[side][row], width));
         vertices.extend([0.0, 1.0].map(|across| Vertex {
             px: Vec2::new(lerp(low_px, high_px, across), axis_px[row].y),

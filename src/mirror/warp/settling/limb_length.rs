@@ -47,7 +47,8 @@ fn excess_over_hand(layer: &Layer, shopper: &Shopper) -> f32 {
     let is_skin = |past: &f32| {
         let points_px = BESIDE.map(|x| limb.joints_px[2] + along_px * *past + right_of(along_px) * x);
         points_px.iter().any(|&at| {
-            !shopper.view.contains(shopper.labels.grid.to_cell(at)) || shopper.labels.at(Class::Skin, at) > LEAST_SKIN_SHARE
+            !shopper.view.contains(shopper.labels.grid.to_cell(at))
+                || shopper.labels.at(Class::Skin, at) > LEAST_SKIN_SHARE
         })
     };
     let places = (0..(2.0 * REACH / STEP) as usize).map(|n| n as f32 * STEP - REACH * limb.foreshortening(1));
