@@ -18,6 +18,7 @@
 
 mod api;
 pub mod assets;
+mod barcode;
 pub mod body;
 pub mod booth;
 pub mod catalogue;
@@ -38,6 +39,7 @@ mod released;
 pub mod render;
 pub mod scan;
 pub mod sensor;
+mod shop;
 pub mod simulate;
 pub mod station;
 pub mod stop;

@@ -12,7 +12,7 @@ pub enum Error {
     NameTaken(String),
     #[error("{0:?} cannot be a name: use 1 to 100 characters, with no control characters or spaces at the ends")]
     BadName(String),
-    #[error("a title or price can have 100 characters at most, and no control characters")]
+    #[error("a title or price can have 255 characters at most, and no control characters")]
     BadLabel,
     #[error("there is no scan named {0:?}; see `fitroom scans list`")]
     UnknownScan(String),

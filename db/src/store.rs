@@ -6,12 +6,13 @@ use std::time::Duration;
 use rusqlite::{Connection, OptionalExtension, TransactionBehavior, params};
 
 use crate::error::At;
-use crate::{Details, Error, FrameRecord, Garment, Pack, PackWriter, Result, Verdict};
+use crate::{Article, Details, Error, FrameRecord, Garment, Pack, PackWriter, Result, Verdict};
 
+const CATALOGUE: &str = "catalogue.sqlite";
 const SCRATCH: &str = "scratch-";
 
 /// Entry `n` brings a catalogue from version `n` to `n + 1`.
-const MIGRATIONS: [&str; 2] = [
+const MIGRATIONS: [&str; 3] = [
     "
     CREATE TABLE garments (
         id INTEGER PRIMARY KEY,
@@ -46,6 +47,18 @@ const MIGRATIONS: [&str; 2] = [
     );
 ",
     "ALTER TABLE garments ADD COLUMN verdict TEXT",
+    "
+    ALTER TABLE garments ADD COLUMN article TEXT;
+    ALTER TABLE garments ADD COLUMN doubt TEXT;
+    ALTER TABLE garments ADD COLUMN sold_out INTEGER NOT NULL DEFAULT 0;
+    CREATE TABLE import_notes (key TEXT PRIMARY KEY, note TEXT NOT NULL);
+    CREATE TABLE try_ons (
+        garment TEXT NOT NULL,
+        day TEXT NOT NULL,
+        count INTEGER NOT NULL,
+        PRIMARY KEY (garment, day)
+    );
+",
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -62,8 +75,14 @@ pub struct Listing {
     pub frames: usize,
     pub size_bytes: u64,
     pub has_mesh: bool,
-    /// Whether shoppers are not offered it.
+    /// Whether shoppers are not offered it, for any of the next three reasons.
     pub is_hidden: bool,
+    pub is_hidden_by_staff: bool,
+    /// Why it waits for staff's review.
+    pub doubt: Option<String>,
+    pub is_sold_out: bool,
+    /// `None` unless it came from a shop's feed.
+    pub article: Option<Article>,
     /// Changes whenever its frames do.
     pub revision: String,
     /// Which catalogue and file it was pulled from, if it has not been replaced since.
@@ -82,6 +101,7 @@ impl Listing {
             "frames_left_out": self.details.frames_left_out, "size_bytes": self.size_bytes,
             "verdict": self.verdict.as_ref().map(|verdict| verdict.grade),
             "reasons": self.verdict.as_ref().map_or(&[][..], |verdict| &verdict.reasons),
+            "awaits_review": self.doubt, "sold_out": self.is_sold_out, "article": self.article,
         })
     }
 }
@@ -95,7 +115,7 @@ pub struct Store {
 impl Store {
     /// Opens the store in `folder`, making it if need be.
     pub fn open(folder: &Path) -> Result<Self> {
-        let path = folder.join("catalogue.sqlite");
+        let path = folder.join(CATALOGUE);
         let packs = folder.join("packs");
         std::fs::create_dir_all(&packs).at(folder)?;
         let catalogue = Connection::open(&path).at(&path)?;
@@ -106,6 +126,10 @@ impl Store {
         let mut store = Self { catalogue, path, packs };
         store.migrate()?;
         Ok(store)
+    }
+
+    pub fn exists(folder: &Path) -> bool {
+        folder.join(CATALOGUE).exists()
     }
 
     fn migrate(&mut self) -> Result<()> {
@@ -251,21 +275,49 @@ impl Store {
         self.catalogue.prepare(sql).and_then(|mut query| query.query_map(values, read)?.collect()).at(&self.path)
     }
 
+    fn listing_of(&self, row: &rusqlite::Row) -> rusqlite::Result<Listing> {
+        fn json<T: serde::de::DeserializeOwned>(row: &rusqlite::Row, column: &str) -> rusqlite::Result<T> {
+            let text = row.get_ref(column)?.as_str_or_null()?.unwrap_or("null");
+            serde_json::from_str(text).map_err(|cause| rusqlite::types::FromSqlError::Other(cause.into()).into())
+        }
+        let size_of = |pack: &String| self.packs.join(pack).metadata().map_or(0, |file| file.len());
+        let revision = row.get("sheets")?;
+        let footage: Option<String> = row.get("footage")?;
+        let is_hidden_by_staff = row.get("hidden")?;
+        let doubt: Option<String> = row.get("doubt")?;
+        let is_sold_out = row.get("sold_out")?;
+        Ok(Listing {
+            name: row.get("name")?,
+            details: json(row, "details")?,
+            frames: row.get("frames")?,
+            size_bytes: size_of(&revision) + footage.as_ref().map_or(0, size_of),
+            has_mesh: row.get("has_mesh")?,
+            is_hidden: is_hidden_by_staff || is_sold_out || doubt.is_some(),
+            is_hidden_by_staff,
+            doubt,
+            is_sold_out,
+            article: json(row, "article")?,
+            revision,
+            origin: row.get("origin")?,
+            verdict: json(row, "verdict")?,
+        })
+    }
+
+    fn listings(&self, clause: &str, values: impl rusqlite::Params) -> Result<Vec<Listing>> {
+        let sql = format!(
+            "SELECT *, (SELECT count(*) FROM frames WHERE garment = id) AS frames,
+            id IN (SELECT garment FROM meshes) AS has_mesh FROM garments {clause}"
+        );
+        self.rows(&sql, values, |row| self.listing_of(row))
+    }
+
     /// All garments in the shop's order, which is at first the order they were added in.
     pub fn list(&self) -> Result<Vec<Listing>> {
-        let sql = "SELECT name, details, (SELECT count(*) FROM frames WHERE garment = id), sheets, footage,
-            id IN (SELECT garment FROM meshes), hidden, origin, verdict FROM garments ORDER BY position, id";
-        type Row = (String, String, usize, String, Option<String>, bool, bool, Option<String>, Option<String>);
-        let rows: Vec<Row> = self.rows(sql, [], |row| row.try_into())?;
-        let size_of = |pack: &String| self.packs.join(pack).metadata().map_or(0, |file| file.len());
-        rows.into_iter()
-            .map(|(name, details, frames, revision, footage, has_mesh, is_hidden, origin, verdict)| {
-                let verdict = verdict.as_deref().map(serde_json::from_str).transpose().at(&self.path)?;
-                let details = serde_json::from_str(&details).at(&self.path)?;
-                let size_bytes = size_of(&revision) + footage.as_ref().map_or(0, size_of);
-                Ok(Listing { name, details, frames, size_bytes, has_mesh, is_hidden, revision, origin, verdict })
-            })
-            .collect()
+        self.listings("ORDER BY position, id", [])
+    }
+
+    pub fn listing(&self, name: &str) -> Result<Listing> {
+        self.listings("WHERE name = ?", [name])?.pop().ok_or_else(|| self.unknown(name))
     }
 
     pub fn load(&self, name: &str) -> Result<Garment> {

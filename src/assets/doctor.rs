@@ -53,6 +53,8 @@ pub fn examine(assets: &Path, data: &Path) -> Vec<Finding> {
     let driver = |device: Device| {
         device.check_library(assets).map(|()| "the driver loads; `fitroom inspect` tries the sensor".to_owned())
     };
+    let tags = crate::barcode::BarcodeReader::load().map(|_| "ZBar loads".to_owned());
+    let tags = tags.map_err(|cause| format!("{cause}. Without it the camera reads no price tags"));
     let display = std::env::var("DISPLAY").ok().filter(|name| !name.is_empty());
     [
         ("models", true, models),
@@ -69,6 +71,7 @@ pub fn examine(assets: &Path, data: &Path) -> Vec<Finding> {
             }),
         ),
         ("webcam", false, webcams()),
+        ("tags", false, tags),
         ("bodies", false, installed(Set::Bodies, "fitroom assets install")),
         ("kinect2", false, driver(Device::Kinect2(String::new()))),
         ("k4a", false, driver(Device::K4a(0))),

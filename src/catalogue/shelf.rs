@@ -14,6 +14,8 @@ use tokio::runtime::Runtime;
 
 /// Each piece has its own time limit, so a slow line works and a dead one is noticed.
 const PIECE_BYTES: u64 = 8 << 20;
+const LARGEST_READ_BYTES: u64 = 64 << 20;
+const LOCK_FILE: &str = ".lock";
 
 pub struct Shelf {
     objects: Box<dyn ObjectStore>,
@@ -65,24 +67,47 @@ impl Shelf {
             Err(Error::NotFound { .. }) => return Ok(None),
             found => found?,
         };
-        ensure!(found.meta.size <= PIECE_BYTES, "{name} can be 8 MiB at most");
+        ensure!(found.meta.size <= LARGEST_READ_BYTES, "{name} can be {} MiB at most", LARGEST_READ_BYTES >> 20);
         let version = UpdateVersion { e_tag: found.meta.e_tag.clone(), version: found.meta.version.clone() };
         Ok(Some((self.runtime.block_on(found.bytes())?.into(), version)))
     }
 
-    /// Fails if the object has changed since it was read, where the server can tell.
-    pub fn replace(&self, name: &str, bytes: Vec<u8>, read: Option<UpdateVersion>) -> Result<()> {
+    /// A folder has no conditional writes, so there pushes take turns, for as long as the returned file is open.
+    pub(super) fn take_turn(&self) -> Result<Option<File>> {
+        if self.identity.starts_with("s3://") {
+            return Ok(None);
+        }
+        let file = File::options().create(true).append(true).open(Path::new(&self.identity).join(LOCK_FILE))?;
+        // Some network disks have no locks.
+        file.lock()
+            .unwrap_or_else(|cause| tracing::warn!(%cause, "this folder cannot be locked, so push one at a time"));
+        Ok(Some(file))
+    }
+
+    /// False if the object has changed since it was read, where the server can tell.
+    pub(super) fn try_replace(&self, name: &str, bytes: Vec<u8>, read: Option<UpdateVersion>) -> Result<bool> {
+        ensure!(bytes.len() as u64 <= LARGEST_READ_BYTES, "{name} can be {} MiB at most", LARGEST_READ_BYTES >> 20);
         let put = |mode: PutMode| {
             self.runtime.block_on(self.objects.put_opts(&name.into(), bytes.clone().into(), mode.into()))
         };
+        let is_on_s3 = self.identity.starts_with("s3://");
         match put(read.map_or(PutMode::Create, PutMode::Update)) {
-            Err(Error::Precondition { .. } | Error::AlreadyExists { .. }) => {
-                bail!("another station pushed at the same time; push again")
+            Err(Error::Precondition { .. } | Error::AlreadyExists { .. }) => return Ok(false),
+            Err(_) if !is_on_s3 => put(PutMode::Overwrite)?,
+            // The library gives the status only as text.
+            Err(cause) if cause.to_string().contains("501 Not Implemented") => {
+                tracing::warn!("this server has no conditional writes, so push one at a time");
+                put(PutMode::Overwrite)?
             }
-            // Folders, and some servers and network disks, have no conditional writes.
-            Err(_) => Ok(put(PutMode::Overwrite).map(drop)?),
-            Ok(_) => Ok(()),
-        }
+            written => written?,
+        };
+        Ok(true)
+    }
+
+    /// Fails if the object has changed since it was read, where the server can tell.
+    pub fn replace(&self, name: &str, bytes: Vec<u8>, read: Option<UpdateVersion>) -> Result<()> {
+        ensure!(self.try_replace(name, bytes, read)?, "another station pushed at the same time; push again");
+        Ok(())
     }
 
     pub fn upload(&self, name: &str, path: &Path) -> Result<()> {

@@ -26,7 +26,7 @@ pub enum Command {
     Push {
         #[command(flatten)]
         place: Place,
-        /// [default: all that are not hidden]
+        /// [default: all that staff have not hidden]
         #[arg(value_name = "NAME")]
         names: Vec<String>,
         /// Remove every other garment from the catalogue, and so from the stations that pull it
@@ -44,11 +44,16 @@ pub enum Command {
     },
 }
 
+/// The library's errors repeat their causes, so the chain is cut short.
+pub(super) fn brief(cause: anyhow::Error) -> anyhow::Error {
+    anyhow::anyhow!(Vec::from_iter(cause.chain().take(2).map(ToString::to_string)).join(": "))
+}
+
 pub fn run(places: &Places, command: &Command) -> Result<()> {
     let (Command::Push { place, .. } | Command::Pull { place, .. }) = command;
     let report = place.report.begin()?;
     let store = places.store()?;
-    let mut passes = Passes::new();
+    let mut passes = Passes::counting("garments");
     let (open, progress) = (
         |is_for_writing| Shelf::open(&place.catalogue, place.endpoint.as_deref(), is_for_writing),
         &mut |pass, done, total| passes.tell(pass, done, total),
@@ -62,10 +67,6 @@ pub fn run(places: &Places, command: &Command) -> Result<()> {
         }
     };
     drop(passes);
-    // The library's errors repeat their causes, so the chain is cut short.
-    let brief = |cause: anyhow::Error| {
-        anyhow::anyhow!(Vec::from_iter(cause.chain().take(2).map(ToString::to_string)).join(": "))
-    };
     let tally = tally.map_err(brief).with_context(|| place.catalogue.clone())?;
     tally
         .kept_own

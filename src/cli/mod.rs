@@ -24,6 +24,7 @@ mod report;
 mod scan;
 mod scans;
 mod serve;
+mod shop;
 mod simulate;
 mod source;
 mod track;
@@ -62,6 +63,9 @@ enum Command {
     /// Make and manage garments
     #[command(subcommand, after_help = "Example:\n  fitroom garment add hoodie --kind shirt turn.mp4")]
     Garment(garment::Command),
+    /// Stock the store from a web shop's product export
+    #[command(subcommand, after_help = "Example:\n  fitroom shop import products.csv --images photos/")]
+    Shop(shop::Command),
     Mirror(mirror::Arguments),
     Replay(replay::Arguments),
     Record(record::Arguments),
@@ -114,7 +118,10 @@ fn dispatch(Arguments { places, command }: Arguments) -> anyhow::Result<()> {
     crate::job::begin();
     crate::stop::listen()?;
     fitroom_capture::picture::use_one_thread();
-    if matches!(command, Command::Mirror(_) | Command::Replay(_) | Command::Demo(_) | Command::Scan(_)) {
+    if matches!(
+        command,
+        Command::Mirror(_) | Command::Replay(_) | Command::Demo(_) | Command::Scan(_) | Command::Shop(_)
+    ) {
         crate::system::heap::keep_for_frames();
     }
     if !matches!(command, Command::Serve(_)) {
@@ -126,6 +133,7 @@ fn dispatch(Arguments { places, command }: Arguments) -> anyhow::Result<()> {
         Command::Demo(arguments) => demo::run(&places, arguments),
         Command::Track(arguments) => track::run(&places, arguments),
         Command::Garment(command) => garment::run(&places, command),
+        Command::Shop(command) => shop::run(&places, command),
         Command::Mirror(arguments) => mirror::run(&places, arguments),
         Command::Replay(arguments) => replay::run(&places, arguments),
         Command::Record(arguments) => record::run(&places, arguments),

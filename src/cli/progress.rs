@@ -9,13 +9,20 @@ pub struct Passes {
     /// Each pass and when it was last heard from.
     ends: Vec<(&'static str, Instant)>,
     started: Instant,
+    /// What is counted, in the plural.
+    unit: &'static str,
     /// Whether a station runs this command as a job, and reads its progress.
     is_for_daemon: bool,
 }
 
 impl Passes {
     pub fn new() -> Self {
+        Self::counting("frames")
+    }
+
+    pub fn counting(unit: &'static str) -> Self {
         Self {
+            unit,
             bar: ProgressBar::no_length().with_finish(ProgressFinish::AndClear),
             ends: Vec::new(),
             started: Instant::now(),
@@ -25,12 +32,11 @@ impl Passes {
 
     pub fn tell(&mut self, pass: &'static str, done: usize, total: Option<usize>) {
         if self.ends.pop_if(|(last, _)| *last == pass).is_none() || done as u64 <= self.bar.position() {
-            let template = if total.is_some() {
-                "{msg:14} {wide_bar} {pos}/{len} frames, {eta} left"
-            } else {
-                "{msg:14} {pos} frames"
+            let template = match total {
+                Some(_) => format!("{{msg:14}} {{wide_bar}} {{pos}}/{{len}} {}, {{eta}} left", self.unit),
+                None => format!("{{msg:14}} {{pos}} {}", self.unit),
             };
-            self.bar.set_style(ProgressStyle::with_template(template).expect("the template is valid"));
+            self.bar.set_style(ProgressStyle::with_template(&template).expect("the template is valid"));
             self.bar.set_message(pass);
             self.bar.reset();
         }
@@ -40,6 +46,11 @@ impl Passes {
         }
         self.bar.set_length(total.unwrap_or(0).max(done) as u64);
         self.bar.set_position(done as u64);
+    }
+
+    /// Lets `print` write above the bar.
+    pub fn above<T>(&self, print: impl FnOnce() -> T) -> T {
+        self.bar.suspend(print)
     }
 
     /// Clears the bar, and gives the seconds of each pass.

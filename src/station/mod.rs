@@ -4,6 +4,7 @@ pub mod daemon;
 pub mod kiosk;
 pub(crate) mod serve;
 mod web;
+mod window;
 
 pub use serve::serve;
 

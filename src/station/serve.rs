@@ -6,7 +6,6 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use minifb::Key;
 use sd_notify::NotifyState;
 
 use super::daemon::config::Config;
@@ -14,32 +13,13 @@ use super::daemon::hub::Hub;
 use super::daemon::supervision::spawn_supervised;
 use super::daemon::worker::Worker;
 use super::kiosk::{Word, notice};
+use super::web::Certificate;
+use super::window::Window;
 use crate::stop;
 use crate::ui::has_display;
-use crate::ui::screen::Screen;
-
-/// Returns whether the window is still wanted.
-fn present(hub: &Hub, screen: &mut Screen, shown: &mut u64) -> Result<bool> {
-    let (width, height) = screen.size();
-    hub.state().screen_size = (width.clamp(160, 8192), height.clamp(160, 8192));
-    match hub.next_picture(*shown, Duration::from_millis(50)) {
-        Some((picture, number)) => screen.show(&picture).map(|()| *shown = number)?,
-        None => screen.window.update(),
-    }
-    while let Some(key) = screen.next_key() {
-        match key {
-            Key::Right | Key::Space => hub.carousel.turn(1),
-            Key::Left => hub.carousel.turn(-1),
-            Key::Escape if !hub.config.screen.kiosk => return Ok(false),
-            _ => {}
-        }
-    }
-    Ok(screen.window.is_open())
-}
 
 /// Shows the pictures, or a notice when there are none, and watches over the worker.
-fn oversee(hub: &Arc<Hub>, worker: &mut Worker, mut screen: Option<Screen>) -> Result<()> {
-    let mut shown = 0;
+fn oversee(hub: &Arc<Hub>, worker: &mut Worker, mut window: Option<Window>) -> Result<()> {
     let mut noticed = None;
     let mut pinged = Instant::now();
     while !stop::requested() {
@@ -52,7 +32,7 @@ fn oversee(hub: &Arc<Hub>, worker: &mut Worker, mut screen: Option<Screen>) -> R
             hub.state().has_shopper = false;
             noticed = Some((now.0 + 1, now.1));
         }
-        match screen.as_mut().map(|screen| present(hub, screen, &mut shown)).transpose()? {
+        match window.as_mut().map(|window| window.present(hub)).transpose()? {
             Some(false) => break,
             Some(true) => {}
             None => std::thread::sleep(Duration::from_millis(50)),
@@ -70,6 +50,7 @@ fn oversee(hub: &Arc<Hub>, worker: &mut Worker, mut screen: Option<Screen>) -> R
 pub fn serve(config: Config, places: [PathBuf; 2]) -> Result<()> {
     crate::system::heap::keep_for_frames();
     super::daemon::setup::start_log(config.log.format);
+    let certificate = Certificate::of(&config.web)?;
     let super::daemon::setup::Ready { hub, listener, token, _claim } = super::daemon::setup::prepare(config, places)?;
     let hub = Arc::new(hub);
     let address = listener.local_addr()?;
@@ -77,15 +58,25 @@ pub fn serve(config: Config, places: [PathBuf; 2]) -> Result<()> {
     if !headless && !has_display() {
         tracing::warn!("DISPLAY is not set, so there is no window");
     }
-    let screen = (!headless && has_display()).then(|| Screen::open("fitroom", size, kiosk)).transpose()?;
+    if certificate.is_none() && !address.ip().is_loopback() {
+        tracing::warn!(
+            "the token and shoppers' links will cross the network in the clear; set web.certificate and web.key"
+        );
+    }
+    let window = (!headless && has_display()).then(|| Window::open(size, kiosk)).transpose()?;
     spawn_supervised(&hub, "rail", |hub| super::daemon::carousel_loader::keep(hub))?;
     spawn_supervised(&hub, "jobs", |hub| super::daemon::job_runner::work(hub))?;
     spawn_supervised(&hub, "chores", |hub| super::daemon::retention::tidy(hub))?;
-    spawn_supervised(&hub, "web", move |hub| super::web::serve(hub, listener.try_clone()?, &token))?;
+    spawn_supervised(&hub, "web", move |hub| {
+        super::web::serve(hub, listener.try_clone()?, &token, certificate.as_ref())
+    })?;
+    if hub.config.sensor.read_tags {
+        spawn_supervised(&hub, "tags", |hub| super::daemon::tag_reader::watch(hub))?;
+    }
     let mut worker = Worker::start(&hub)?;
-    tracing::info!(address = %address, console = format!("http://{address}/"), token_file = %hub.data.join("token").display(), "listening");
+    tracing::info!(address = %address, console = format!("{}://{address}/", hub.config.web.scheme()), token_file = %hub.data.join("token").display(), "listening");
     let _ = sd_notify::notify(&[NotifyState::Ready]);
-    let outcome = oversee(&hub, &mut worker, screen);
+    let outcome = oversee(&hub, &mut worker, window);
     let _ = sd_notify::notify(&[NotifyState::Stopping]);
     stop::request();
     hub.jobs.curb();

@@ -4,8 +4,10 @@ mod brush;
 pub(crate) mod garment_editor;
 pub(crate) mod layer_editor;
 pub(crate) mod mirror_window;
+pub(crate) mod scanner;
 pub(crate) mod screen;
 mod shared_picture;
+pub(crate) mod taps;
 
 pub use garment_editor::edit_in_window;
 pub use layer_editor::review_in_window;

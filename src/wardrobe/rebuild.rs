@@ -50,7 +50,7 @@ fn recut(store: &Store, assets: &Path, garment: &Garment, progress: Progress) ->
     let (pack, layout) =
         garment.footage.as_ref().zip(garment.details.footage_layout.as_ref()).context("there is no footage")?;
     let details = Details { layout: layout.clone(), ..garment.details.clone() };
-    let features = FeatureLoader::start(assets);
+    let mut features = FeatureLoader::start(assets);
     let mut parser = Parser::load(assets)?;
     let mut surveyor = Surveyor::new(store, assets)?;
     let mut reader = BodyReader::default();
@@ -71,7 +71,7 @@ fn recut(store: &Store, assets: &Path, garment: &Garment, progress: Progress) ->
         .reel
         .verdict
         .note(Grade::Doubtful, "it was rebuilt from straightened frames; adding its clips again gives a sharper one");
-    let mut made = cut_out(store, surveyor.reel, features, Some(details.kind), progress)?;
+    let mut made = cut_out(store, surveyor.reel, &mut features, Some(details.kind).into(), progress)?;
     made.details.lighting = details.lighting;
     made.details.model_size = details.model_size;
     made.details.frames_left_out += details.frames_left_out;

@@ -28,6 +28,11 @@ pub fn thumbnail(garment: &Garment, side_px: usize) -> Result<Rgb> {
     draw_alone(&Rgb::filled(side_px, side_px, GROUND), garment, best_frame(garment))
 }
 
+/// The garment from the front, on another body.
+pub fn on_mannequin(garment: &Garment, (width, height): (usize, usize)) -> Result<Rgb> {
+    draw_on_mannequin(&Rgb::filled(width, height, GROUND), garment, best_frame(garment))
+}
+
 /// The source, where the store has it as it was filmed, and the garment on another body.
 fn comparison(garment: &Garment, width: usize) -> Result<Rgb> {
     let frame = best_frame(garment);

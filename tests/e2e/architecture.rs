@@ -4,16 +4,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// From the top down. A module may import only from later rows.
-const LAYERS: [&[&str]; 12] = [
+const LAYERS: [&[&str]; 13] = [
     &["cli", "api"],
     &["station", "demo"],
+    &["shop"],
     &["booth", "catalogue", "sensor"],
     &["ui"],
     &["wardrobe", "simulate", "studio"],
     &["mirror", "scan", "assets"],
     &["dress"],
     &["body", "cloth", "person", "render"],
-    &["mesh", "inpaint", "min_cut"],
+    &["mesh", "inpaint", "min_cut", "barcode"],
     &["parallel", "conjugate_gradients"],
     &["stop", "job", "system"],
     &["maths"],

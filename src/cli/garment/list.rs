@@ -23,12 +23,14 @@ pub fn run(store: &Store, arguments: &Arguments) -> Result<()> {
         eprintln!("the store has no garments; make one with `fitroom garment add`");
     }
     let width = garments.iter().map(|garment| garment.name.chars().count()).max().unwrap_or(0);
-    for Listing { name, details, frames, size_bytes, verdict, .. } in &garments {
+    for Listing { name, details, frames, size_bytes, verdict, doubt, is_sold_out, .. } in &garments {
         let doubts =
             verdict.as_ref().filter(|own| own.grade != Grade::Good).map_or(String::new(), |own| format!("  {own}"));
+        let doubts = doubt.as_ref().map_or(doubts, |doubt| format!("  for review: {doubt}"));
+        let stock = if *is_sold_out { "  sold out" } else { "" };
         writeln!(
             out,
-            "{name:width$}  {:8} {frames:6} frames {:7.1} MB{doubts}",
+            "{name:width$}  {:8} {frames:6} frames {:7.1} MB{stock}{doubts}",
             details.kind,
             *size_bytes as f64 / 1e6
         )?;

@@ -86,6 +86,7 @@ table!(Sensor {
     rotate: Option<u16> = None,
     mirrored: Option<bool> = None,
     calibration: Option<PathBuf> = None,
+    read_tags: bool = true,
     #[serde(deserialize_with = "positive")]
     track_rate: f64 = DEFAULT_KEY_RATE_HZ,
 });
@@ -94,6 +95,7 @@ table!(Screen {
     #[serde(deserialize_with = "sides")]
     size: (usize, usize) = (1280, 720),
     kiosk: bool = false,
+    touch: bool = false,
     garments: crate::mirror::DrawMode = crate::mirror::DrawMode::Auto,
     underneath: crate::mirror::Underneath = crate::mirror::Underneath::Plain,
     inches: bool = false,
@@ -102,6 +104,8 @@ table!(Web {
     listen: SocketAddr = ([127, 0, 0, 1], 8470).into(),
     #[serde(deserialize_with = "web_address")]
     public_url: Option<String> = None,
+    certificate: Option<PathBuf> = None,
+    key: Option<PathBuf> = None,
     #[serde(deserialize_with = "positive")]
     largest_upload_mb: f64 = 2000.0,
 });
@@ -133,6 +137,12 @@ table!(Config {
     log: Log = Log::default(),
     words: Words = Words::default(),
 });
+
+impl Web {
+    pub(crate) fn scheme(&self) -> &'static str {
+        if self.certificate.is_some() { "https" } else { "http" }
+    }
+}
 
 impl Config {
     fn parse(text: &str) -> Result<Self> {

@@ -4,7 +4,9 @@ use std::path::PathBuf;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use fitroom_capture::picture::Rgb;
+use crossbeam_channel::{Receiver, Sender};
+use fitroom_capture::Vec2;
+use fitroom_capture::picture::{Grey, Rgb};
 use fitroom_capture::source::SourceSpec;
 use fitroom_db::Store;
 
@@ -13,10 +15,23 @@ use super::config::{Config, StationMode};
 use super::jobs::{Jobs, Plan};
 use super::links::Links;
 use super::metrics::Metrics;
+use super::remote::Remote;
 use crate::parallel::lock;
 
 /// With no frame for this long, frames are not flowing.
 const SILENCE: Duration = Duration::from_millis(1500);
+
+const MOST_INPUTS: usize = 16;
+
+/// What a shopper does other than by gesture.
+pub enum Input {
+    /// On the screen.
+    Tap(Vec2),
+    /// A code that a scanner typed.
+    Typed(String),
+    /// A code that the camera saw.
+    Seen(String),
+}
 
 /// Something that the station does once, before it goes back to its mode.
 pub enum Task {
@@ -82,6 +97,11 @@ pub struct StationState {
     pub task_error: Option<String>,
     pub has_shopper: bool,
     pub wants_photo: bool,
+    pub wants_tag_picture: bool,
+    /// What waits for the next frame.
+    pub inputs: Vec<Input>,
+    /// The garments that were tried on and are not yet counted in the store.
+    pub try_ons: Vec<String>,
     pub screen_size: (usize, usize),
     /// What the screen shows, and how many it has shown.
     pub picture: Option<Arc<Rgb>>,
@@ -108,6 +128,9 @@ pub struct Hub {
     pub links: Links,
     pub carousel: Carousel,
     pub jobs: Jobs,
+    pub remote: Remote,
+    /// From the shop floor to the reader of tags.
+    pub tag_pictures: (Sender<Grey>, Receiver<Grey>),
     state: Mutex<StationState>,
     has_picture: Condvar,
 }
@@ -125,6 +148,9 @@ impl Hub {
             task_error: None,
             has_shopper: false,
             wants_photo: false,
+            wants_tag_picture: false,
+            inputs: Vec::new(),
+            try_ons: Vec::new(),
             screen_size: config.screen.size,
             picture: None,
             pictures: 0,
@@ -142,6 +168,8 @@ impl Hub {
             links,
             carousel,
             jobs,
+            remote: Remote::default(),
+            tag_pictures: crossbeam_channel::bounded(1),
             state: Mutex::new(state),
             has_picture,
         }
@@ -180,6 +208,11 @@ impl Hub {
             state.orders += 1;
         }
         is_free
+    }
+
+    pub fn give(&self, input: Input) {
+        let inputs = &mut self.state().inputs;
+        inputs.extend((inputs.len() < MOST_INPUTS).then_some(input));
     }
 
     pub fn count_frame(&self) {

@@ -39,6 +39,9 @@ impl Jobs {
         let mut said = None;
         for line in BufReader::new(child.stderr.take().context("it is piped")?).split(b'\n').map_while(Result::ok) {
             match serde_json::from_slice::<Value>(&line) {
+                Ok(news) if news["summary"].is_string() => {
+                    self.update(id, |job| job.summary = news["summary"].as_str().map(str::to_owned));
+                }
                 Ok(news) => {
                     let share =
                         news["done"].as_f64().zip(news["total"].as_f64()).map(|(done, total)| done / total.max(1.0));

@@ -37,6 +37,8 @@ pub struct Job {
     pass: Option<String>,
     progress: Option<f64>,
     error: Option<String>,
+    /// What it had to say at its end.
+    pub summary: Option<String>,
 }
 
 impl Job {
@@ -50,8 +52,6 @@ pub struct Plan {
     pub arguments: Vec<OsString>,
     pub folder: TempDir,
 }
-
-impl Plan {}
 
 #[derive(Default)]
 pub(super) struct State {
@@ -83,6 +83,7 @@ impl Jobs {
             pass: None,
             progress: None,
             error: None,
+            summary: None,
         };
         (jobs.iter().filter(|job| !job.is_over()).count() < MOST_WAITING).then_some(())?;
         jobs.iter().position(Job::is_over).filter(|_| jobs.len() >= REMEMBERED).map(|oldest| jobs.remove(oldest));

@@ -10,10 +10,13 @@ pub(super) mod links;
 mod measured;
 pub(super) mod metrics;
 pub(super) mod panics;
+pub(super) mod rail;
+pub(super) mod remote;
 pub(super) mod retention;
 pub(crate) mod setup;
 mod shop_floor;
 pub(crate) mod supervision;
+pub(super) mod tag_reader;
 mod tasks;
 pub(crate) mod worker;
 

@@ -73,6 +73,10 @@ pub fn tidy(hub: &Hub) -> Result<()> {
     while crate::stop::sleep(Duration::from_millis(250)).is_ok() {
         hub.links.expire();
         hub.jobs.curb();
+        let try_ons = std::mem::take(&mut hub.state().try_ons);
+        if let Some(Err(cause)) = (!try_ons.is_empty()).then(|| hub.store()?.count_try_ons(&try_ons)) {
+            tracing::warn!(%cause, "try-ons were not counted");
+        }
         if is_due(&mut expired, 5.0) {
             crate::system::heap::release();
             expire(hub)?;

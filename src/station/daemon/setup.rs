@@ -71,9 +71,9 @@ fn source(config: &Config, assets: &Path) -> Result<SourceSpec> {
 }
 
 /// With no address of its own to listen on, the station goes by the name that multicast DNS gives it.
-fn base_url(address: SocketAddr) -> String {
+fn base_url(address: SocketAddr, scheme: &str) -> String {
     let name = std::fs::read_to_string("/proc/sys/kernel/hostname").ok().filter(|_| address.ip().is_unspecified());
-    name.map_or(format!("http://{address}"), |name| format!("http://{}.local:{}", name.trim(), address.port()))
+    name.map_or(format!("{scheme}://{address}"), |name| format!("{scheme}://{}.local:{}", name.trim(), address.port()))
 }
 
 pub fn prepare(config: Config, [data, assets]: [PathBuf; 2]) -> Result<Ready> {
@@ -91,7 +91,7 @@ pub fn prepare(config: Config, [data, assets]: [PathBuf; 2]) -> Result<Ready> {
     let source = source(&config, &assets)?;
     let listener =
         TcpListener::bind(config.web.listen).with_context(|| format!("cannot listen on {}", config.web.listen))?;
-    let base_url = config.web.public_url.clone().unwrap_or(base_url(listener.local_addr()?));
+    let base_url = config.web.public_url.clone().unwrap_or(base_url(listener.local_addr()?, config.web.scheme()));
     let links = Links::new(base_url, Duration::from_secs_f64(60.0 * config.privacy.link_minutes));
     Ok(Ready { hub: Hub::new(config, [data, assets], source, links), listener, token, _claim: claim })
 }

@@ -1,6 +1,6 @@
 //! The shop floor: the live picture with the shopper's screen over it, in mirror mode and in booth mode.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
@@ -8,14 +8,17 @@ use fitroom_capture::picture::encode_jpeg;
 use fitroom_capture::tracking::Tracker;
 
 use super::config::StationMode;
-use super::hub::{Hub, Task};
+use super::hub::{Hub, Input, Task};
 use super::measured::Measured;
 use crate::mirror::pipeline::settings::is_same_outfit;
 use crate::mirror::pipeline::{Outfit, Pace, Pipeline, PipelineSettings, Shown};
-use crate::station::kiosk::{Event, Kiosk, Offer, Word};
+use crate::station::kiosk::{Event, Kiosk, Offer, Phrase, Wish, Word};
 
 /// After a gap in the frames this long, whoever stands there may be someone else.
 const LONGEST_GAP_S: f32 = 3.0;
+
+/// A garment was tried on once it has been shown for this long, and not merely passed on the way to another.
+const TRY_ON_S: f64 = 2.0;
 
 /// What lasts from one run of the pipeline to the next, as it must across a scan.
 pub struct ShopFloor {
@@ -32,6 +35,8 @@ struct PipelineRun<'a> {
     /// Each stage's time, as far as it has been counted.
     busy: BTreeMap<&'static str, Duration>,
     last: Option<(f64, Instant)>,
+    /// How long each garment has been shown in this visit.
+    shown_s: HashMap<String, f64>,
 }
 
 impl PipelineRun<'_> {
@@ -66,6 +71,60 @@ impl PipelineRun<'_> {
         }
     }
 
+    fn end_visit(&mut self) {
+        self.hub.remote.end();
+        self.hub.carousel.reset();
+        self.shown_s.clear();
+    }
+
+    fn answer(&mut self, event: Option<Event>, pipeline: &Pipeline, shown: &Shown, offer: &Offer) {
+        let hub = self.hub;
+        match event {
+            Some(Event::Arrived) => drop(hub.metrics.visits.inc()),
+            Some(Event::Left) => self.end_visit(),
+            Some(Event::LookAgain) => pipeline.look_again(),
+            Some(Event::Pressed(word)) => self.act(word, shown, offer),
+            None => {}
+        }
+        match self.floor.kiosk.take_wish() {
+            Some(Wish::PutOn(name)) => drop(hub.carousel.put_on(&name)),
+            Some(Wish::TakeOff(name)) => hub.carousel.take_off(&name),
+            Some(Wish::Phone) => {
+                self.floor.kiosk.show_code(&format!("{}{}", hub.links.base_url, hub.remote.path()), None)
+            }
+            None => {}
+        }
+    }
+
+    fn take(&mut self, input: Input, offer: &Offer) -> Option<Event> {
+        let kiosk = &mut self.floor.kiosk;
+        match input {
+            Input::Tap(point_px) => kiosk.tap(point_px, offer),
+            Input::Typed(code) | Input::Seen(code) if !self.is_booth && self.hub.carousel.put_on_scanned(&code) => {
+                kiosk.show_choice();
+                kiosk.notice_touch()
+            }
+            Input::Typed(_) if !self.is_booth => {
+                let arrival = kiosk.notice_touch();
+                kiosk.tell(Phrase::UnknownCode);
+                arrival
+            }
+            // The camera also sees codes that are none of the shopper's doing.
+            Input::Typed(_) | Input::Seen(_) => None,
+        }
+    }
+
+    fn count_try_ons(&mut self, worn: &[String], elapsed_s: f64) {
+        for name in worn {
+            let shown_s = self.shown_s.entry(name.clone()).or_default();
+            let was_counted = *shown_s >= TRY_ON_S;
+            *shown_s += elapsed_s;
+            if !was_counted && *shown_s >= TRY_ON_S {
+                self.hub.state().try_ons.push(name.clone());
+            }
+        }
+    }
+
     /// Nobody but a shopper is dressed.
     fn dress(&mut self, pipeline: &Pipeline) {
         let is_dressed = self.floor.kiosk.has_shopper() && !self.is_booth;
@@ -82,7 +141,7 @@ impl PipelineRun<'_> {
         let last = self.last.replace((shown.frame.time_s, Instant::now()));
         if last.is_some_and(|(_, then)| then.elapsed().as_secs_f32() > LONGEST_GAP_S) {
             self.floor.kiosk.reset();
-            hub.carousel.reset();
+            self.end_visit();
         }
         let offer = Offer {
             is_booth: self.is_booth,
@@ -93,15 +152,26 @@ impl PipelineRun<'_> {
         let size = hub.state().screen_size;
         let elapsed_s = last.map_or(0.0, |(last_s, _)| (shown.frame.time_s - last_s).clamp(0.0, 0.2));
         let view = self.floor.kiosk.viewport(shown.frame.colour.size(), size);
-        match self.floor.kiosk.step(shown.result.sight.as_ref(), &offer, &view, elapsed_s as f32) {
-            Some(Event::Arrived) => drop(hub.metrics.visits.inc()),
-            Some(Event::Left) => hub.carousel.reset(),
-            Some(Event::LookAgain) => pipeline.look_again(),
-            Some(Event::Pressed(word)) => self.act(word, shown, &offer),
-            None => {}
+        self.floor.kiosk.stock(hub.carousel.wares(), size);
+        let event = self.floor.kiosk.step(shown.result.sight.as_ref(), &offer, &view, elapsed_s as f32);
+        self.answer(event, pipeline, shown, &offer);
+        let inputs = std::mem::take(&mut hub.state().inputs);
+        for input in inputs {
+            let event = self.take(input, &offer);
+            self.answer(event, pipeline, shown, &offer);
+        }
+        if !self.is_booth && std::mem::take(&mut hub.state().wants_tag_picture) {
+            let _ = hub.tag_pictures.0.try_send(shown.frame.colour.grey());
+        }
+        if shown.result.sight.is_some() && self.floor.kiosk.has_shopper() {
+            self.count_try_ons(&shown.result.worn, elapsed_s);
         }
         let ShopFloor { kiosk, measured } = &mut *self.floor;
         measured.take_if(|_| !kiosk.has_result());
+        kiosk.furnish(|| hub.carousel.worn(), |name| hub.carousel.thumbnail_soon(name));
+        if hub.remote.take_news() {
+            kiosk.show_choice();
+        }
         if std::mem::take(&mut hub.state().wants_photo) {
             kiosk.count_down(Word::Photo);
         }
@@ -138,6 +208,8 @@ pub fn attend(hub: &Hub, floor: &mut ShopFloor, mode: StationMode, goes_on: &dyn
     };
     let pipeline =
         Pipeline::start(&hub.source, Tracker::new(&hub.assets, hub.config.sensor.track_rate)?, Vec::new(), settings)?;
+    hub.state().inputs.clear();
+    floor.kiosk.is_touch_screen |= screen.touch;
     let mut shift = PipelineRun {
         hub,
         floor,
@@ -146,6 +218,7 @@ pub fn attend(hub: &Hub, floor: &mut ShopFloor, mode: StationMode, goes_on: &dyn
         dropped: 0,
         busy: BTreeMap::new(),
         last: None,
+        shown_s: HashMap::new(),
     };
     pipeline.run(|pipeline, shown| {
         shown.inspect(|shown| shift.serve(pipeline, shown));

@@ -54,6 +54,7 @@ fn work(hub: &Hub, is_dismissed: &AtomicBool) {
             continue;
         }
         let outcome = unpanicked(|| attend(hub, &mut floor, mode, &goes_on));
+        hub.remote.end();
         floor.kiosk.reset();
         floor.measured = None;
         let Err(cause) = outcome else { continue };

@@ -1,81 +1,35 @@
-//! Draws the shopper's screen. Sizes are in hundredths of its shorter side, so any shape of screen works.
+//! Draws the shopper's screen.
 
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Rgb};
 
-use super::gesture::Target;
+use super::gesture::{Button, Circle};
 use super::icons::{hand, icon, outline};
-use super::{Kiosk, Offer, Overlay, Tag, Viewport, Visit, Word, Words};
+use super::page::{ACCENT, GLASS, GROUND, Page, WHITE};
+use super::{Kiosk, Offer, Overlay, Phrase, Tag, Viewport, Visit, Word, Words};
 use crate::maths::{from_byte, mix, smoothstep};
-use crate::render::shapes::{Ink, arc, disc, inset, panel};
-use crate::render::{length_px, write};
+use crate::render::shapes::{arc, disc, inset, panel};
+use crate::render::write;
 
-const GROUND: [u8; 3] = [20, 23, 30];
-const GLASS: Ink = (GROUND, 0.72);
-const WHITE: Ink = ([255; 3], 1.0);
-const ACCENT: [u8; 3] = [96, 214, 184];
 const HINT_S: f32 = 4.0;
 
-struct Page {
-    picture: Rgb,
-    size_px: Vec2,
-    unit_px: f32,
-}
-
 impl Page {
-    fn new((width, height): (usize, usize)) -> Self {
-        let size_px = Vec2::new(width as f32, height as f32);
-        Self { picture: Rgb::filled(width, height, GROUND), size_px, unit_px: size_px.min() / 100.0 }
-    }
-
-    /// A line round its middle. Too long for `room_px`, it shrinks by up to a third and then ends in an ellipsis.
-    /// `band` is drawn behind it.
-    fn line(&mut self, text: &str, centre_px: Vec2, size: f32, room_px: f32, (colour, band): ([u8; 3], Option<Ink>)) {
-        let mut text = text.trim().to_owned();
-        let full_px = size * self.unit_px;
-        let size_px = full_px * (0.97 * room_px / length_px(&text, full_px)).clamp(0.62, 1.0);
-        let mut kept = text.chars().count();
-        let mut long_px = length_px(&text, size_px);
-        while long_px > room_px && kept > 1 {
-            kept = ((kept as f32 * room_px / long_px) as usize).min(kept - 1);
-            text = text.chars().take(kept).chain(['…']).collect();
-            long_px = length_px(&text, size_px);
-        }
-        if let Some(ink) = band {
-            panel(
-                &mut self.picture,
-                centre_px,
-                Vec2::new(long_px / 2.0 + 0.6 * size_px, 0.75 * size_px),
-                0.75 * size_px,
-                ink,
-            );
-        }
-        write(&mut self.picture, &text, centre_px + Vec2::y() * 0.3 * size_px, 0.5, size_px, colour);
-    }
-
-    /// Across the screen, a share of the way down it.
-    fn banner(&mut self, text: &str, down: f32, size: f32) {
-        self.line(
-            text,
-            Vec2::new(0.5, down).component_mul(&self.size_px),
-            size,
-            0.88 * self.size_px.x,
-            (WHITE.0, Some(GLASS)),
-        );
-    }
-
-    fn target(&mut self, target: &Target, words: &Words) {
-        let Target { word, centre_px, radius_px, share } = *target;
+    fn circle(&mut self, circle: &Circle, words: &Words) {
+        let Circle { button, centre_px, radius_px, share } = *circle;
+        let caption = match button {
+            Button::Word(word) => words.get(word),
+            Button::Browse => words.phrase(Phrase::Browse),
+        };
         let picture = &mut self.picture;
         disc(picture, centre_px, radius_px, GLASS);
         arc(picture, centre_px, radius_px, 0.05 * radius_px, 1.0, (WHITE.0, 0.85));
         if share > 0.0 {
             arc(picture, centre_px, radius_px, 0.2 * radius_px, share, (ACCENT, 1.0));
         }
-        icon(picture, word, centre_px, radius_px, WHITE);
+        icon(picture, button, centre_px, radius_px, WHITE);
         let room_px = 2.0 * centre_px.x.min(self.size_px.x - centre_px.x) - 0.4 * radius_px;
         self.line(
-            words.get(word),
+            caption,
             centre_px + Vec2::y() * 1.33 * radius_px,
             0.4 * radius_px / self.unit_px,
             room_px,
@@ -84,7 +38,7 @@ impl Page {
     }
 
     /// A hand rises to a target and waits there while its ring fills.
-    fn hint(&mut self, target: &Target, time_s: f32) {
+    fn hint(&mut self, target: &Circle, time_s: f32) {
         let place_px = target.centre_px + Vec2::new(0.45, 0.6 + 2.3 * smoothstep(time_s, 1.1, 0.2)) * target.radius_px;
         let share = ((time_s - 1.3) / super::gesture::HOLD_S).clamp(0.0, 1.0) * f32::from(time_s < 3.2);
         if share > 0.0 {
@@ -205,10 +159,10 @@ impl Page {
         }
         let taught = visit
             .hands
-            .targets
+            .circles
             .iter()
-            .find(|target| matches!(target.word, Word::Next | Word::Scan))
-            .or(visit.hands.targets.first());
+            .find(|circle| matches!(circle.button, Button::Word(Word::Next | Word::Scan)))
+            .or(visit.hands.circles.first());
         let taught = taught.filter(|_| !visit.has_pressed && visit.stayed_s > 1.0);
         match &visit.overlay {
             Some((Overlay::Countdown(word), left_s)) => {
@@ -228,9 +182,9 @@ impl Page {
                 _ => self.carousel(offer, visit.look.is_some()),
             }
         }
-        visit.hands.targets.iter().for_each(|target| self.target(target, words));
+        visit.hands.circles.iter().for_each(|circle| self.circle(circle, words));
         match (visit.hands.pointer_px, taught) {
-            (Some(point_px), _) if !visit.hands.targets.is_empty() => {
+            (Some(point_px), _) if !visit.hands.circles.is_empty() => {
                 disc(&mut self.picture, point_px, 1.3 * self.unit_px, (ACCENT, 0.9))
             }
             (_, Some(target)) => self.hint(target, (visit.stayed_s - 1.0) % HINT_S),
@@ -280,9 +234,24 @@ impl Kiosk {
     pub fn draw(&mut self, dressed: &Rgb, offer: &Offer, size: (usize, usize)) -> Rgb {
         let mut page = Page::new(size);
         self.viewport(dressed.size(), size).paste(dressed, &mut page.picture);
-        match &self.visit {
+        let is_inviting_taps = self.is_touch_screen && self.can_browse(offer);
+        match &mut self.visit {
+            Some(Visit { browser: Some(browser), .. }) => {
+                page.browser(browser, &self.words);
+                return page.picture;
+            }
             Some(visit) => page.visit(visit, offer, &self.words),
             None => self.invite(&mut page, offer),
+        }
+        if is_inviting_taps && self.visit.as_ref().is_none_or(|visit| visit.overlay.is_none()) {
+            let centre_px = Vec2::new(13.0 * page.unit_px, 0.72 * page.size_px.y);
+            page.line(
+                self.words.phrase(Phrase::Browse),
+                centre_px,
+                4.6,
+                19.0 * page.unit_px,
+                (GROUND, Some((ACCENT, 1.0))),
+            );
         }
         page.picture
     }

@@ -4,6 +4,7 @@ use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Rgb};
 
 use super::Word;
+use super::gesture::Button;
 use crate::maths::{nearest_on_segment, to_byte};
 use crate::render::shapes::{Ink, arc, disc, panel, stroke};
 
@@ -26,9 +27,15 @@ fn lines(word: Word) -> &'static [Line] {
     }
 }
 
-pub fn icon(picture: &mut Rgb, word: Word, centre_px: Vec2, radius_px: f32, ink: Ink) {
+pub fn icon(picture: &mut Rgb, button: Button, centre_px: Vec2, radius_px: f32, ink: Ink) {
     let at = |point: &[f32; 2]| centre_px + Vec2::from(*point) * radius_px / 100.0;
     let width_px = 0.09 * radius_px;
+    let Button::Word(word) = button else {
+        for corner in [[-22.0, -22.0], [22.0, -22.0], [-22.0, 22.0], [22.0, 22.0]] {
+            panel(picture, at(&corner), Vec2::repeat(0.16 * radius_px), 0.05 * radius_px, ink);
+        }
+        return;
+    };
     lines(word).iter().for_each(|line| stroke(picture, &Vec::from_iter(line.iter().map(at)), width_px, ink));
     match word {
         Word::Photo => arc(picture, at(&[0.0, 5.0]), 0.16 * radius_px, width_px, 1.0, ink),

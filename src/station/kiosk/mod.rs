@@ -1,8 +1,12 @@
 //! The shopper's screen, which is worked with no keyboard. It takes its time from the frames.
 
+mod browser;
 mod draw;
+mod draw_browser;
+mod finding;
 mod gesture;
 mod icons;
+mod page;
 mod viewport;
 mod words;
 
@@ -12,10 +16,13 @@ use fitroom_capture::Joint;
 use fitroom_capture::picture::{Grey, Rgb};
 
 use crate::mirror::composite::dressed::Sight;
+use browser::{Browser, Turn};
+pub(crate) use browser::{Ware, Wares, Wish};
 pub use draw::{notice, recording};
 pub use gesture::Target;
-use gesture::{Hands, Slot};
+use gesture::{Button, Hands, Slot};
 pub use viewport::Viewport;
+pub(crate) use words::Phrase;
 pub use words::{Word, Words};
 
 /// Someone must stand there this long to be a shopper, and be gone this long to have left.
@@ -23,6 +30,9 @@ const ARRIVING_S: f32 = 0.4;
 const LEAVING_S: f32 = 3.0;
 /// Someone whose torso is less of the picture's height than this is passing in the distance.
 const SMALLEST: f32 = 0.13;
+/// A touch keeps a visit going for this long, or until the shopper has been back in view for the second.
+const TOUCH_S: f32 = 15.0;
+const BACK_IN_VIEW_S: f32 = 2.0;
 const COUNTDOWN_S: f32 = 3.0;
 /// How long a code, and measurements, stay on offer.
 const CODE_S: f32 = 40.0;
@@ -81,6 +91,12 @@ struct Visit {
     result: Option<(Vec<[String; 2]>, f32)>,
     is_revealed: bool,
     is_kept: bool,
+    browser: Option<Browser>,
+    /// Until the station takes it.
+    wish: Option<Wish>,
+    /// Set while someone who has touched the screen may be too close to be seen: the seconds since, and those for
+    /// which they have been seen again.
+    touched_s: Option<[f32; 2]>,
 }
 
 #[derive(Default)]
@@ -93,10 +109,13 @@ pub struct Kiosk {
     clock_s: f32,
     /// The idle screen's outline, kept between frames.
     outline: Option<Grey>,
+    wares: Wares,
+    screen: (usize, usize),
+    pub(crate) is_touch_screen: bool,
 }
 
 impl Visit {
-    fn offered(&self, offer: &Offer) -> Vec<(Word, Slot)> {
+    fn offered(&self, offer: &Offer) -> Vec<(Button, Slot)> {
         use Word::*;
         let choices = match &self.overlay {
             Some((Overlay::Countdown(_), _)) => vec![],
@@ -120,11 +139,12 @@ impl Visit {
                 (offer.has_photos && !offer.tags.is_empty(), Photo, (1.0, 0)),
             ],
         };
-        choices.into_iter().filter(|choice| choice.0).map(|(_, word, slot)| (word, slot)).collect()
+        choices.into_iter().filter(|choice| choice.0).map(|(_, word, slot)| (Button::Word(word), slot)).collect()
     }
 
     /// Returns the word if it is the station's business now.
     fn press(&mut self, word: Word) -> Option<Word> {
+        self.browser = None;
         match word {
             Word::Photo | Word::Compare | Word::Scan => self.overlay = Some((Overlay::Countdown(word), COUNTDOWN_S)),
             Word::Reveal => self.is_revealed = true,
@@ -136,6 +156,21 @@ impl Visit {
             }
         }
         None
+    }
+
+    fn turn_page(&mut self, turn: impl FnOnce(&mut Browser) -> Turn) {
+        if let Some(Turn::Closes(wish)) = self.browser.as_mut().map(turn) {
+            self.browser = None;
+            self.wish = wish;
+        }
+    }
+
+    /// Whether they count as present for having touched the screen.
+    fn is_at_screen(&mut self, is_seen: bool, elapsed_s: f32) -> bool {
+        let aged = |[since_s, seen_s]: [f32; 2]| [since_s + elapsed_s, if is_seen { seen_s + elapsed_s } else { 0.0 }];
+        self.touched_s =
+            self.touched_s.map(aged).filter(|&[since_s, seen_s]| since_s < TOUCH_S && seen_s < BACK_IN_VIEW_S);
+        self.touched_s.is_some()
     }
 
     /// Returns what a countdown that has just ended was for.
@@ -196,6 +231,7 @@ impl Kiosk {
         self.presence_s =
             if sight.is_some() { self.presence_s.max(0.0) + elapsed_s } else { self.presence_s.min(0.0) - elapsed_s };
         self.distracted_s = if seen.is_some() && sight.is_none() { self.distracted_s + elapsed_s } else { 0.0 };
+        let can_browse = self.can_browse(offer);
         let Some(visit) = &mut self.visit else {
             if self.distracted_s > 1.5 {
                 self.distracted_s = 0.0;
@@ -204,6 +240,10 @@ impl Kiosk {
             self.visit = (self.presence_s > ARRIVING_S).then(Visit::default);
             return self.has_shopper().then_some(Event::Arrived);
         };
+        if visit.is_at_screen(sight.is_some(), elapsed_s) {
+            self.presence_s = self.presence_s.max(0.0);
+            visit.id = None;
+        }
         if self.presence_s < -LEAVING_S || sight.is_some_and(|sight| *visit.id.get_or_insert(sight.id) != sight.id) {
             self.reset();
             return Some(Event::Left);
@@ -216,9 +256,31 @@ impl Kiosk {
             return None;
         };
         let due = visit.age(elapsed_s);
-        let offered = visit.offered(offer);
-        let pressed = visit.hands.follow(sight, &offered, view, elapsed_s).inspect(|_| visit.has_pressed = true);
-        due.or_else(|| visit.press(pressed?)).map(Event::Pressed)
+        visit.turn_page(|browser| browser.follow(gesture::reach(sight), elapsed_s));
+        let mut offered = if visit.browser.is_some() { Vec::new() } else { visit.offered(offer) };
+        offered.extend((can_browse && visit.browser.is_none()).then_some((Button::Browse, (1.0, 2))));
+        let pressed = visit.hands.follow(sight, &offered, view, elapsed_s);
+        due.map(Event::Pressed).or_else(|| self.push(pressed?))
+    }
+
+    /// Whether the page of garments can be opened now.
+    fn can_browse(&self, offer: &Offer) -> bool {
+        let is_busy = |visit: &Visit| {
+            visit.result.is_some() || matches!(visit.overlay, Some((Overlay::Countdown(_) | Overlay::Code(..), _)))
+        };
+        !offer.is_booth && self.wares.len() > 1 && !self.visit.as_ref().is_some_and(is_busy)
+    }
+
+    fn push(&mut self, button: Button) -> Option<Event> {
+        let visit = self.visit.as_mut()?;
+        visit.has_pressed = true;
+        match button {
+            Button::Word(word) => visit.press(word).map(Event::Pressed),
+            Button::Browse => {
+                visit.browser = Some(Browser::open(self.wares.clone(), self.screen));
+                None
+            }
+        }
     }
 
     /// As if the shopper had pressed a target that has a countdown. False if there is no shopper.

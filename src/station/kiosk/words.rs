@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use serde::Deserialize;
+use fitroom_db::Kind;
+use serde::de::value::{Error, StrDeserializer};
+use serde::{Deserialize, Deserializer};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -34,10 +36,92 @@ pub enum Word {
     NoGarments,
 }
 
+/// The words of finding a garment. They stand apart since programs may match every [`Word`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Phrase {
+    Browse,
+    UsePhone,
+    TakeOff,
+    UnknownCode,
+    Vests,
+    TShirts,
+    Shirts,
+    Coats,
+    Shorts,
+    Trousers,
+    Skirts,
+    Dresses,
+    Suits,
+    Search,
+    Everything,
+    AnyColour,
+    AnySize,
+    NothingFound,
+    ShowMore,
+    SaveLook,
+    MyLooks,
+    Remove,
+    VisitEnded,
+}
+
+impl Phrase {
+    /// The name of a kind's category.
+    pub fn of(kind: Kind) -> Self {
+        use Phrase::*;
+        [Vests, TShirts, Shirts, Coats, Shorts, Trousers, Skirts, Dresses, Suits][kind as usize]
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Key {
+    Word(Word),
+    Phrase(Phrase),
+}
+
+impl<'a> Deserialize<'a> for Key {
+    fn deserialize<D: Deserializer<'a>>(from: D) -> Result<Self, D::Error> {
+        let name = String::deserialize(from)?;
+        let given = StrDeserializer::<Error>::new(&name);
+        let key = Word::deserialize(given).map(Self::Word).or_else(|_| Phrase::deserialize(given).map(Self::Phrase));
+        key.map_err(|_| serde::de::Error::custom(format!("no text is named `{name}`; the manual lists the names")))
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
-pub struct Words(BTreeMap<Word, String>);
+pub struct Words(BTreeMap<Key, String>);
 
 impl Words {
+    pub(crate) fn phrase(&self, phrase: Phrase) -> &str {
+        use Phrase::*;
+        let english = match phrase {
+            Browse => "Browse",
+            UsePhone => "Use my phone",
+            TakeOff => "Take off",
+            UnknownCode => "Sorry, that one is not in the mirror",
+            Vests => "Vests and tanks",
+            TShirts => "T-shirts",
+            Shirts => "Long sleeves",
+            Coats => "Jackets and coats",
+            Shorts => "Shorts",
+            Trousers => "Trousers",
+            Skirts => "Skirts",
+            Dresses => "Dresses",
+            Suits => "Suits",
+            Search => "Search",
+            Everything => "Everything",
+            AnyColour => "Any colour",
+            AnySize => "Any size",
+            NothingFound => "Nothing matches",
+            ShowMore => "Show more",
+            SaveLook => "Keep look",
+            MyLooks => "My looks",
+            Remove => "Remove",
+            VisitEnded => "You have left the mirror. Your looks stay on this phone.",
+        };
+        self.0.get(&Key::Phrase(phrase)).map_or(english, String::as_str)
+    }
+
     pub fn get(&self, word: Word) -> &str {
         use Word::*;
         let english = match word {
@@ -67,6 +151,6 @@ impl Words {
             Notice => "The mirror will be back in a moment",
             NoGarments => "New looks are on their way",
         };
-        self.0.get(&word).map_or(english, String::as_str)
+        self.0.get(&Key::Word(word)).map_or(english, String::as_str)
     }
 }

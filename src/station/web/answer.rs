@@ -21,10 +21,22 @@ pub struct Call {
     pub hub: Arc<Hub>,
     /// The path's parameters, decoded.
     pub names: Vec<String>,
+    /// What follows the `?`, decoded.
+    pub query: Vec<(String, String)>,
     pub body: Bytes,
 }
 
 impl Call {
+    /// Empty where it is not given.
+    pub fn asked(&self, name: &str) -> &str {
+        self.query.iter().find(|(own, _)| own == name).map_or("", |(_, value)| value)
+    }
+
+    pub fn count(&self, name: &str) -> Result<Option<usize>, Failure> {
+        let given = Some(self.asked(name)).filter(|given| !given.is_empty());
+        given.map(str::parse).transpose().map_err(|_| Failure::new(400, format!("{name} must be a whole number")))
+    }
+
     pub fn json<T: DeserializeOwned>(&self) -> Result<T, Failure> {
         serde_json::from_slice(&self.body)
             .map_err(|cause| Failure::new(400, format!("the request's JSON is wrong: {cause}")))

@@ -1,13 +1,19 @@
 // @ts-check
 // The staff console. Whatever the station says goes into the page as text, never as markup.
 
-/** @typedef {{name: string, kind: string, title: ?string, price: ?string, hidden: boolean, fault: ?string, verdict: ?string, reasons: string[], size_bytes: number}} Garment */
-/** @typedef {{id: number, title: string, state: string, pass: ?string, progress: ?number, error: ?string}} Job */
+/** @typedef {{name: string, kind: string, title: ?string, price: ?string, hidden: boolean, fault: ?string, verdict: ?string, reasons: string[], size_bytes: number, awaits_review: ?string, sold_out: boolean}} Garment */
+/** @typedef {{id: number, title: string, state: string, pass: ?string, progress: ?number, error: ?string, summary: ?string}} Job */
+/** @typedef {{product: string, title: string, last_7_days: number, last_30_days: number, total: number}} TryOns */
 /** @typedef {{name: string, made: string, measurements: ?Record<string, number>}} Scan */
 /** @typedef {{name: string, size_bytes: number, age_s: number}} Recording */
 
 const POLL_MS = 1000;
 const PREVIEW_MS = 200;
+const PAGE_LENGTH = 20;
+const MOST_TRIED = 8;
+
+/** The first garment of the page, and how many match the search. */
+const shown = { offset: 0, total: 0 };
 
 /** @type {(id: string) => any} */
 const byId = (id) => document.getElementById(id);
@@ -74,23 +80,21 @@ function edit({ name, title, price }) {
   dialog.showModal();
 }
 
-/** @type {(garment: Garment, place: number, all: Garment[]) => HTMLElement} */
-function garmentRow(garment, place, all) {
-  const { name, kind, title, price, hidden, fault, verdict, reasons } = garment;
+/** @type {(garment: Garment, place: number) => HTMLElement} */
+function garmentRow(garment, place) {
+  const { name, kind, title, price, hidden, fault, verdict, reasons, awaits_review, sold_out } = garment;
   const path = pathOf("garments", name);
-  /** @type {(steps: number) => Promise<any>} */
-  const move = (steps) => {
-    const garments = all.map((own) => own.name).filter((own) => own !== name);
-    garments.splice(place + steps, 0, name);
-    return ask("PUT", "/api/v1/order", { garments });
-  };
-  const details = [price, kind, title && name, hidden && "hidden"].filter(Boolean).join(" · ");
-  const doubts = reasons.length ? `${verdict}: ${reasons.join("; ")}` : "";
+  const { q, show } = byId("find").elements;
+  // Among a search's results, the neighbours on the page are not those in the order.
+  const isFixed = Boolean(q.value) || show.value !== "all";
+  const state = sold_out ? "sold out" : awaits_review ? "waits for review" : hidden && "hidden";
+  const details = [price, kind, title && name, state].filter(Boolean).join(" · ");
+  const doubts = awaits_review ?? (reasons.length ? `${verdict}: ${reasons.join("; ")}` : "");
   const made = row(title ?? name, [details, element("div", { className: "warning" }, fault ?? doubts)], [
     button("Wear", () => ask("PUT", "/api/v1/outfit", { garments: [name] }), { disabled: Boolean(fault) }),
-    button("↑", () => move(-1), { disabled: place === 0, ariaLabel: "Move up" }),
-    button("↓", () => move(1), { disabled: place === all.length - 1, ariaLabel: "Move down" }),
-    button(hidden ? "Show" : "Hide", () => ask("PATCH", path, { hidden: !hidden })),
+    button("↑", () => ask("PATCH", path, { move_by: -1 }), { disabled: isFixed || shown.offset + place === 0, ariaLabel: "Move up" }),
+    button("↓", () => ask("PATCH", path, { move_by: 1 }), { disabled: isFixed || shown.offset + place === shown.total - 1, ariaLabel: "Move down" }),
+    awaits_review ? button("Accept", () => ask("PATCH", path, { accepted: true })) : button(hidden ? "Show" : "Hide", () => ask("PATCH", path, { hidden: !hidden })),
     button("Edit", () => edit(garment)),
   ]);
   made.prepend(element("img", { alt: "", loading: "lazy", ...(fault ? {} : { src: `${path}/thumbnail` }) }));
@@ -99,13 +103,16 @@ function garmentRow(garment, place, all) {
 }
 
 /** @type {(job: Job) => HTMLElement} */
-function jobRow({ id, title, state, pass, progress, error }) {
+function jobRow({ id, title, state, pass, progress, error, summary }) {
   if (["done", "failed", "cancelled"].includes(state)) {
-    return row(title, [element("span", { className: error ? "warning" : "" }, error ?? state)], []);
+    return row(title, [element("span", { className: error ? "warning" : "" }, error ?? summary ?? state)], []);
   }
   const bar = element("progress", progress === null ? {} : { value: progress });
   return row(title, [pass ?? state, bar], [button("Cancel", () => ask("DELETE", `/api/v1/jobs/${id}`))]);
 }
+
+/** @type {(tried: TryOns) => HTMLElement} */
+const tryOnRow = ({ title, last_7_days, last_30_days, total }) => row(title, [`${last_7_days} in 7 days · ${last_30_days} in 30 days · ${total} in all`], []);
 
 /** @type {(scan: Scan) => HTMLElement} */
 function scanRow({ name, made, measurements }) {
@@ -140,7 +147,7 @@ function showStatus(status) {
   Object.assign(byId("health"), { className: status.ok ? "pill ok" : "pill", textContent: status.ok ? "Running" : "No picture" });
   const mode = status.mode === "scan" ? "booth" : status.mode;
   for (const choice of byId("modes").children) choice.ariaPressed = String(choice.dataset.mode === mode);
-  const isLocal = /^http:\/\/(127\.|\[::1\])/.test(status.links_url);
+  const isLocal = /^https?:\/\/(127\.|\[::1\])/.test(status.links_url);
   const trouble = [status.trouble, status.last_error].filter(Boolean).join(" ");
   Object.assign(byId("trouble"), { hidden: !trouble, textContent: trouble });
   const facts = [
@@ -156,12 +163,37 @@ function showStatus(status) {
 }
 
 /** @type {() => Promise<void>} */
+async function showGarments() {
+  const { q, show } = byId("find").elements;
+  /** @type {() => string} */
+  const query = () => String(new URLSearchParams({ q: q.value, show: show.value, offset: String(shown.offset), limit: String(PAGE_LENGTH) }));
+  const asked = query();
+  const response = await fetch(`/api/v1/garments?${asked}`);
+  const garments = await response.json();
+  if (!response.ok || asked !== query()) return;
+  shown.total = Number(response.headers.get("x-total-count"));
+  if (shown.offset > 0 && garments.length === 0) return turnTo(0);
+  fill("garments", garments.map((/** @type {Garment} */ own) => ({ ...own, asked })), garmentRow);
+  byId("pages").hidden = shown.total <= PAGE_LENGTH;
+  byId("place").textContent = `${shown.offset + 1} to ${shown.offset + garments.length} of ${shown.total}`;
+  byId("earlier").disabled = shown.offset === 0;
+  byId("later").disabled = shown.offset + PAGE_LENGTH >= shown.total;
+}
+
+/** @type {(offset: number) => Promise<void>} */
+function turnTo(offset) {
+  shown.offset = Math.max(offset, 0);
+  return showGarments();
+}
+
+/** @type {() => Promise<void>} */
 async function refresh() {
   try {
-    const lists = ["status", "garments", "jobs", "scans", "recordings"];
-    const [status, garments, jobs, scans, recordings] = await Promise.all(lists.map((name) => ask("GET", `/api/v1/${name}`)));
+    const lists = ["status", `try-ons?limit=${MOST_TRIED}`, "jobs", "scans", "recordings"];
+    const [status, tryOns, jobs, scans, recordings] = await Promise.all(lists.map((name) => ask("GET", `/api/v1/${name}`)));
     showStatus(status);
-    fill("garments", garments, garmentRow);
+    await showGarments();
+    fill("try-ons", tryOns, tryOnRow);
     fill("jobs", jobs.slice(-5).reverse(), jobRow);
     fill("scans", scans.reverse(), scanRow);
     fill("recordings", recordings.reverse(), recordingRow);
@@ -196,6 +228,15 @@ async function upload() {
   form.reset();
 }
 
+/** @type {(submit: any) => Promise<void>} */
+async function importFeed(submit) {
+  const form = byId("import");
+  if (!form.elements.feed.files.length) throw new Error("Choose the product export first.");
+  const sent = new FormData(form, submit);
+  submit.disabled = true;
+  await ask("POST", "/api/v1/shop/import", sent).finally(() => (submit.disabled = false));
+}
+
 /** @type {() => Promise<void>} */
 async function film() {
   const fields = [...new FormData(byId("add"))].filter(([key, value]) => key !== "file" && value);
@@ -208,6 +249,15 @@ byId("add").onsubmit = (/** @type {Event} */ event) => {
   event.preventDefault();
   act(upload);
 };
+byId("import").onsubmit = (/** @type {SubmitEvent} */ event) => {
+  event.preventDefault();
+  act(() => importFeed(event.submitter));
+};
+byId("find").oninput = () => turnTo(0);
+byId("find").onsubmit = (/** @type {Event} */ event) => event.preventDefault();
+byId("earlier").onclick = () => turnTo(shown.offset - PAGE_LENGTH);
+byId("later").onclick = () => turnTo(shown.offset + PAGE_LENGTH);
+byId("clear").hidden = isSecureContext;
 byId("film").onclick = () => act(film);
 byId("pull").onclick = () => act(() => ask("POST", "/api/v1/catalogue/pull"));
 byId("forget").onclick = () => act(() => ask("DELETE", "/api/v1/links"));

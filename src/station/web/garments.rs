@@ -1,5 +1,6 @@
 //! The garments' routes.
 
+use std::collections::HashMap;
 use std::ffi::OsString;
 
 use fitroom_capture::picture::encode_jpeg;
@@ -9,9 +10,11 @@ use serde_json::Value;
 
 use super::answer::{Answer, Call, Failure, accepted, csv, download, json, nothing, open_job, typed};
 use super::control::{Names, checked_seconds, send_on};
+use crate::shop::{Keywords, Search};
 use crate::station::daemon::hub::{Hub, Task};
 use crate::station::daemon::job_runner::pull_catalogue;
 use crate::station::daemon::jobs::{JobState, Plan};
+use crate::station::daemon::rail::Item;
 
 /// The time to walk from the console to the sensor. It is recorded, but not used.
 const LEAD_IN_S: f64 = 5.0;
@@ -54,34 +57,55 @@ impl GarmentOrder {
     }
 }
 
-fn all(hub: &Hub) -> Result<Vec<Value>, Failure> {
-    let store = hub.store()?;
-    hub.carousel.refresh(&store)?;
-    let described = |listing: &Listing| {
+/// As the API gives them, with what the rail has found wrong with each.
+fn described<'a>(hub: &Hub, listings: impl IntoIterator<Item = &'a Listing>) -> Vec<Value> {
+    let faulty = |item: &Item| Some((item.revision.clone(), item.fault.clone()?));
+    let faults: HashMap<_, _> = hub.carousel.read(|rail| rail.items.iter().filter_map(faulty).collect());
+    let describe = |listing: &Listing| {
         let mut garment = listing.to_json();
-        garment["fault"] = hub.carousel.item(&listing.name).and_then(|item| item.fault).into();
+        garment["fault"] = faults.get(&listing.revision).cloned().into();
         garment
     };
-    Ok(store.list()?.iter().map(described).collect())
+    listings.into_iter().map(describe).collect()
 }
 
-fn unknown(call: &Call) -> Failure {
-    Failure::new(404, format!("there is no garment named {:?}", call.names[0]))
-}
-
+/// With `q`, `show`, `offset` and `limit`, only some. `X-Total-Count` says how many there are before the last two.
 pub fn list(call: &Call) -> Answer {
-    json(all(&call.hub)?)
+    let is_shown: fn(&Listing) -> bool = match call.asked("show") {
+        "" | "all" => |_| true,
+        "offered" => |own| !own.is_hidden,
+        "hidden" => |own| own.is_hidden,
+        "review" => |own| own.doubt.is_some(),
+        _ => return Err(Failure::new(400, "show can be all, offered, hidden or review")),
+    };
+    let offset = call.count("offset")?.unwrap_or(0);
+    let limit = call.count("limit")?.unwrap_or(usize::MAX);
+    let search = Some(call.asked("q")).filter(|typed| !typed.is_empty()).map(Search::new);
+    let rank = |own: &Listing| search.as_ref().map_or(Some(0), |search| search.rank(&Keywords::of(own)));
+    let mut found = Vec::from_iter(
+        call.hub.store()?.list()?.into_iter().filter(is_shown).filter_map(|own| Some((rank(&own)?, own))),
+    );
+    found.sort_by_key(|(rank, _)| *rank);
+    let mut response = json(described(&call.hub, found.iter().skip(offset).take(limit).map(|(_, own)| own)))?;
+    response.headers_mut().insert("x-total-count", found.len().into());
+    Ok(response)
+}
+
+/// Answers once the rail has followed a change.
+fn then(call: &Call, answer: fn(&Call) -> Answer) -> Answer {
+    call.hub.carousel.refresh(&call.hub.store()?)?;
+    answer(call)
 }
 
 pub fn table(call: &Call) -> Answer {
     csv(
         &["name", "kind", "title", "price", "colourway_of", "hidden", "frames", "size_bytes", "verdict"],
-        all(&call.hub)?.into_iter(),
+        described(&call.hub, &call.hub.store()?.list()?).into_iter(),
     )
 }
 
 pub fn one(call: &Call) -> Answer {
-    json(all(&call.hub)?.iter().find(|garment| garment["name"] == call.names[0]).ok_or_else(|| unknown(call))?)
+    json(&described(&call.hub, [&call.hub.store()?.listing(&call.names[0])?])[0])
 }
 
 pub fn change(call: &Call) -> Answer {
@@ -91,15 +115,21 @@ pub fn change(call: &Call) -> Answer {
         title: Option<String>,
         price: Option<String>,
         hidden: Option<bool>,
+        #[serde(default)]
+        accepted: bool,
+        /// Places later in the order, or earlier if negative.
+        move_by: Option<isize>,
     }
-    let Change { title, price, hidden } = call.json()?;
+    let Change { title, price, hidden, accepted, move_by } = call.json()?;
     let store = call.hub.store()?;
     let name = &call.names[0];
     store.atomically(|| {
         store.relabel(name, |label| label.amend(title.as_deref(), price.as_deref()))?;
+        accepted.then(|| store.set_doubt(name, None)).transpose()?;
+        move_by.map(|steps| store.move_by(name, steps)).transpose()?;
         hidden.map_or(Ok(()), |is_hidden| store.set_hidden(name, is_hidden))
     })?;
-    one(call)
+    then(call, one)
 }
 
 pub fn remove(call: &Call) -> Answer {
@@ -109,14 +139,13 @@ pub fn remove(call: &Call) -> Answer {
 
 pub fn reorder(call: &Call) -> Answer {
     call.hub.store()?.reorder(&call.json::<Names>()?.garments)?;
-    list(call)
+    then(call, list)
 }
 
 pub fn thumbnail(call: &Call) -> Answer {
     let store = call.hub.store()?;
     let carousel = &call.hub.carousel;
-    carousel.refresh(&store)?;
-    let thumbnail = carousel.thumbnail(&store, &carousel.item(&call.names[0]).ok_or_else(|| unknown(call))?);
+    let thumbnail = carousel.thumbnail(&store, &carousel.current(&store, &call.names[0])?);
     let thumbnail = thumbnail.ok_or(Failure::new(409, "the garment is damaged"))?;
     Ok(typed("image/jpeg", encode_jpeg(&thumbnail, 90).unwrap_or_default()))
 }

@@ -7,7 +7,7 @@ use super::answer::{self, Answer};
 use super::route::Route;
 
 /// Fields as `name:type`. `?` allows null, `*` makes a list, and `~` before the name makes it optional.
-const SCHEMAS: [(&str, &str); 14] = [
+const SCHEMAS: [(&str, &str); 18] = [
     ("Error", "error:string"),
     ("Health", "ok:boolean"),
     (
@@ -20,13 +20,20 @@ const SCHEMAS: [(&str, &str); 14] = [
     (
         "Garment",
         "name:string kind:kind title:string? price:string? colourway_of:string? hidden:boolean has_mesh:boolean verdict:string? reasons:string* frames:integer \
-         frames_left_out:integer size_bytes:integer fault:string?",
+         frames_left_out:integer size_bytes:integer fault:string? awaits_review:string? sold_out:boolean article:object?",
     ),
     ("Upload", "file:file* ~name:string ~kind:kind ~title:string ~price:string ~replace:boolean"),
-    ("Change", "~title:string ~price:string ~hidden:boolean"),
+    ("Change", "~title:string ~price:string ~hidden:boolean ~accepted:boolean ~move_by:integer"),
+    (
+        "FeedUpload",
+        "feed:file ~file:file* ~currency:string ~site:string ~dry_run:boolean ~partial:boolean ~again:boolean",
+    ),
+    ("Barcode", "code:string"),
+    ("Wish", "~put_on:string ~take_off:string"),
+    ("TryOns", "product:string title:string last_7_days:integer last_30_days:integer total:integer"),
     ("Colourway", "name:string colour:string"),
     ("Filming", "name:string ~kind:kind ~seconds:number ~title:string ~price:string ~replace:boolean"),
-    ("Job", "id:integer title:string state:state pass:string? progress:number? error:string?"),
+    ("Job", "id:integer title:string state:state pass:string? progress:number? error:string? summary:string?"),
     ("ScanRequest", "~name:string"),
     ("Scan", "name:string made:string complete:boolean problems:string* measurements:object? quality:object"),
     ("Recording", "name:string size_bytes:integer age_s:integer"),
@@ -57,7 +64,7 @@ fn content(name: &str) -> Value {
     let reference = json!({ "$ref": format!("#/components/schemas/{}", name.trim_matches(['[', ']'])) });
     match name {
         "" => json!({}),
-        "Upload" => json!({ "multipart/form-data": { "schema": reference } }),
+        "Upload" | "FeedUpload" => json!({ "multipart/form-data": { "schema": reference } }),
         _ if name.contains('/') => json!({ name: {} }),
         _ if name.starts_with('[') => {
             json!({ "application/json": { "schema": { "type": "array", "items": reference } } })
@@ -67,10 +74,14 @@ fn content(name: &str) -> Value {
 }
 
 fn operation(route: &Route) -> Value {
-    let names = route.path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}'));
+    let names = route.path().split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}'));
+    let in_path = names.map(|name| json!({ "name": name, "in": "path", "required": true, "schema": field("string") }));
+    let kind_of = |name: &str| if ["offset", "limit"].contains(&name) { "integer" } else { "string" };
+    let in_query =
+        route.query_names().map(|name| json!({ "name": name, "in": "query", "schema": field(kind_of(name)) }));
     let mut operation = json!({
         "summary": route.summary,
-        "parameters": Value::from_iter(names.map(|name| json!({ "name": name, "in": "path", "required": true, "schema": field("string") }))),
+        "parameters": Value::from_iter(in_path.chain(in_query)),
         "responses": {
             route.status.to_string(): { "description": "Success", "content": content(route.gives) },
             "default": { "description": "Failure, with its cause", "content": content("Error") },
@@ -79,7 +90,7 @@ fn operation(route: &Route) -> Value {
     if !route.takes.is_empty() {
         operation["requestBody"] = json!({ "required": true, "content": content(route.takes) });
     }
-    if super::guard::is_public(route.path) {
+    if super::guard::is_public(route.path()) {
         operation["security"] = json!([]);
     }
     operation
@@ -88,7 +99,7 @@ fn operation(route: &Route) -> Value {
 pub fn describe(routes: &[Route]) -> Answer {
     let mut paths = Map::new();
     for route in routes {
-        paths.entry(route.path).or_insert(json!({}))[route.method.to_lowercase()] = operation(route);
+        paths.entry(route.path()).or_insert(json!({}))[route.method.to_lowercase()] = operation(route);
     }
     answer::json(json!({
         "openapi": "3.1.0",

@@ -5,11 +5,13 @@ use super::answer::{Answer, Call};
 pub enum Handler {
     Blocking(fn(&Call) -> Answer),
     Upload,
+    FeedUpload,
 }
 
 pub struct Route {
     pub method: &'static str,
-    pub path: &'static str,
+    /// Its path, and after any `?` the names that its query may have.
+    pub target: &'static str,
     /// The name of a schema, or nothing.
     pub takes: &'static str,
     pub status: u16,
@@ -17,4 +19,14 @@ pub struct Route {
     pub gives: &'static str,
     pub summary: &'static str,
     pub handler: Handler,
+}
+
+impl Route {
+    pub fn path(&self) -> &'static str {
+        self.target.split('?').next().unwrap_or_default()
+    }
+
+    pub fn query_names(&self) -> impl Iterator<Item = &'static str> {
+        self.target.split(['?', '&']).skip(1)
+    }
 }

@@ -1,4 +1,4 @@
-//! Takes a garment's files into a job's folder, a piece at a time.
+//! Takes uploaded files into a job's folder, a piece at a time.
 
 use std::ffi::OsString;
 use std::fs::File;
@@ -40,20 +40,28 @@ fn plain_name(given: &str) -> Result<String, Failure> {
     is_plain.then(|| name.to_owned()).ok_or_else(|| Failure::new(400, format!("{given:.200?} cannot be a file's name")))
 }
 
-async fn read_text(field: Field<'_>, order: &mut GarmentOrder) -> Result<(), Failure> {
+/// A field's name, and its text unless that is empty.
+async fn read_text(field: Field<'_>) -> Result<(String, Option<String>), Failure> {
     let key = field.name().unwrap_or_default().to_owned();
     let mut room = std::io::Cursor::new([0; LONGEST_TEXT_BYTES]);
     copy(field, &mut room)
         .await
         .map_err(|_| Failure::new(400, format!("the field {key:.40} is too long, or cut off")))?;
-    let text = Some(String::from_utf8_lossy(&room.get_ref()[..room.position() as usize]).into_owned())
-        .filter(|text| !text.is_empty());
+    let text = String::from_utf8_lossy(&room.get_ref()[..room.position() as usize]).into_owned();
+    Ok((key, Some(text).filter(|text| !text.is_empty())))
+}
+
+pub fn is_on(text: Option<String>) -> bool {
+    text.is_some_and(|text| ["true", "on", "yes", "1"].contains(&text.as_str()))
+}
+
+fn fill_in(order: &mut GarmentOrder, key: String, text: Option<String>) -> Result<(), Failure> {
     match key.as_str() {
         "name" => order.name = text,
         "title" => order.title = text,
         "price" => order.price = text,
         "kind" => order.kind = text.map(|kind| kind.parse()).transpose().map_err(|cause| Failure::new(400, cause))?,
-        "replace" => order.replace = text.is_some_and(|text| ["true", "on", "yes", "1"].contains(&text.as_str())),
+        "replace" => order.replace = is_on(text),
         _ => return Err(Failure::new(400, format!("there is no field {key:.40}"))),
     }
     Ok(())
@@ -82,35 +90,60 @@ fn arguments(hub: &Hub, order: &GarmentOrder, folder: &Path, files: &[String]) -
     }
 }
 
-pub async fn receive(
-    State(hub): State<Arc<Hub>>,
-    headers: HeaderMap,
-    form: Result<Multipart, MultipartRejection>,
-) -> Answer {
+/// A form whose files now lie in a job's folder.
+#[derive(Default)]
+pub struct Form {
+    /// Each field's name, and its text unless that is empty.
+    pub texts: Vec<(String, Option<String>)>,
+    /// Each field's name, and its file's.
+    pub files: Vec<(String, String)>,
+}
+
+pub async fn take_in(
+    hub: &Hub,
+    headers: &HeaderMap,
+    sent: Result<Multipart, MultipartRejection>,
+    folder: &Path,
+    most_fields: usize,
+) -> Result<Form, Failure> {
     let limit_mb = hub.config.web.largest_upload_mb;
     if headers.get("content-length").and_then(|length| length.to_str().ok()?.parse().ok()) > Some(limit_mb * 1e6) {
         return Err(Failure::new(413, format!("an upload can be {limit_mb} MB at most")));
     }
-    let mut form = form.map_err(|_| Failure::new(415, "send the garment as multipart/form-data"))?;
-    let mut plan = Plan::new(&hub, &["garment"])?;
-    let mut order = GarmentOrder::default();
-    let mut files = Vec::new();
+    let mut sent = sent.map_err(|_| Failure::new(415, "send the files as multipart/form-data"))?;
+    let mut form = Form::default();
     for count in 0.. {
-        let Some(field) = in_time(form.next_field()).await? else { break };
-        match field.file_name().map(plain_name).transpose()? {
-            _ if count == MOST_FIELDS => {
-                return Err(Failure::new(413, format!("an upload can have {MOST_FIELDS} fields at most")));
+        let Some(field) = in_time(sent.next_field()).await? else { break };
+        match field.file_name() {
+            _ if count == most_fields => {
+                return Err(Failure::new(413, format!("an upload can have {most_fields} fields at most")));
             }
-            Some(name) if files.contains(&name) => {
-                return Err(Failure::new(400, format!("two files are named {name:?}")));
+            // A browser sends this for a file that was not chosen.
+            Some("") => {}
+            Some(given) => {
+                let name = plain_name(given)?;
+                if folder.join(&name).exists() {
+                    return Err(Failure::new(400, format!("two files are named {name:?}")));
+                }
+                form.files.push((field.name().unwrap_or_default().to_owned(), name.clone()));
+                copy(field, &mut File::create_new(folder.join(name))?).await?;
             }
-            Some(name) => {
-                copy(field, &mut File::create_new(plan.folder.path().join(&name))?).await?;
-                files.push(name);
-            }
-            None => read_text(field, &mut order).await?,
+            None => form.texts.push(read_text(field).await?),
         }
     }
+    Ok(form)
+}
+
+pub async fn receive(
+    State(hub): State<Arc<Hub>>,
+    headers: HeaderMap,
+    sent: Result<Multipart, MultipartRejection>,
+) -> Answer {
+    let mut plan = Plan::new(&hub, &["garment"])?;
+    let form = take_in(&hub, &headers, sent, plan.folder.path(), MOST_FIELDS).await?;
+    let mut order = GarmentOrder::default();
+    form.texts.into_iter().try_for_each(|(key, text)| fill_in(&mut order, key, text))?;
+    let files = Vec::from_iter(form.files.into_iter().map(|(_, name)| name));
     let queue = move || {
         plan.arguments.extend(arguments(&hub, &order, plan.folder.path(), &files)?);
         let job = open_job(&hub, format!("Add {}", order.name.as_ref().unwrap_or(&files[0])), JobState::Queued)?;

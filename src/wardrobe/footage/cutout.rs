@@ -10,7 +10,7 @@ use fitroom_db::{
 use super::colourway::{cloth_colours, dyed, matching_dyes};
 use super::extent::Extent;
 use super::finish::{finish, layout_for};
-use super::guess::guess_kind;
+use super::guess::settle_kind;
 use super::matte::{garment_prior, matted_sheet};
 use super::segmenter::{Affinities, FeatureLoader, Selection};
 use super::shot::{FootageFrame, Reel, Spool};
@@ -18,6 +18,7 @@ use super::strays::{far_arm_strip, reclaim_strays};
 use super::verdict;
 use crate::maths::{bounds, quantile};
 use crate::parallel;
+use crate::wardrobe::kind_hint::KindHint;
 use crate::wardrobe::progress::Progress;
 use crate::wardrobe::quality::QUALITY;
 
@@ -205,26 +206,26 @@ fn details(kept: &[&FootageFrame], kind: Kind, layout: Layout, footage_layout: L
     }
 }
 
-/// The garment that the model wears in these shots. Without a `kind` it guesses one.
+/// The garment that the model wears in these shots.
 pub fn cut_out(
     store: &Store,
     reel: Reel,
-    features: FeatureLoader,
-    kind: Option<Kind>,
+    features: &mut FeatureLoader,
+    hint: KindHint,
     progress: Progress,
 ) -> Result<Garment> {
     let names = reel.names.clone();
     let frames_read = reel.frames_read;
     let mut verdict = reel.verdict.clone();
     let (shots, spool) = reel.close()?;
-    let mut network = features.finish()?;
+    let mut network = features.network()?;
     let has_features = network.is_some();
     let describe = |shot| {
         crate::stop::check()?;
-        Ok((shot, Affinities::of(&spool.crop(shot)?, network.as_mut())?))
+        Ok((shot, Affinities::of(&spool.crop(shot)?, network.as_deref_mut())?))
     };
     let keys = key_shots(&shots).into_iter().map(describe).collect::<Result<Vec<_>>>()?;
-    let kind = kind.map_or_else(|| guess_kind(&spool, &keys), Ok)?;
+    let kind = settle_kind(hint, &spool, &keys)?;
     let torso_px = quantile(shots.iter().map(|shot| shot.model.torso_px), 0.5).unwrap_or(0.0);
     let keys = keys.into_iter().map(|(shot, affinities)| (shot, affinities.select(kind))).collect();
     let cutter = Cutter {

@@ -3,11 +3,12 @@
 use anyhow::{Context, Result};
 use fitroom_db::{Kind, Part};
 
-use super::extent::Extent;
+use super::extent::{Extent, LONGEST_SHORT_SLEEVE, SHORTEST_SLEEVE};
 use super::matte::garment_prior;
 use super::segmenter::{Affinities, Selection};
 use super::shot::{FootageCrop, FootageFrame, Spool};
 use crate::person::{Class, ColourHistogram};
+use crate::wardrobe::kind_hint::KindHint;
 
 /// From this [`Selection::border_affinity`], or this share of colours in common, a top runs on into a skirt.
 const JOINED_AFFINITY: f32 = 0.115;
@@ -36,15 +37,37 @@ fn colours_in_common(crop: &FootageCrop) -> f32 {
     palettes[0].overlap(&palettes[1])
 }
 
-pub fn guess_kind(spool: &Spool, keys: &[(&FootageFrame, Affinities)]) -> Result<Kind> {
+/// The top that has a sleeve which ends at this level of the arm. A listed kind stands unless it is plainly another.
+fn top_with(sleeve: f32, listed: Option<Kind>) -> Kind {
+    /// A broad strap passes for a sleeve this much longer than the shortest, and a pushed-up sleeve for a short one.
+    const SLACK: f32 = 0.16;
+    match (listed, sleeve) {
+        (Some(Kind::Vest), _) if sleeve < SHORTEST_SLEEVE + SLACK => Kind::Vest,
+        (Some(Kind::TShirt), _) if sleeve < LONGEST_SHORT_SLEEVE + SLACK => Kind::TShirt,
+        (Some(Kind::Shirt), _) if sleeve > LONGEST_SHORT_SLEEVE - SLACK => Kind::Shirt,
+        (_, ..SHORTEST_SLEEVE) => Kind::Vest,
+        (_, ..LONGEST_SHORT_SLEEVE) => Kind::TShirt,
+        _ => Kind::Shirt,
+    }
+}
+
+pub fn settle_kind(hint: KindHint, spool: &Spool, keys: &[(&FootageFrame, Affinities)]) -> Result<Kind> {
     /// A dress has fewer split rows than this.
     const MOST_DRESS_SPLIT_SHARE: f32 = 0.3;
+    let listed = match hint {
+        KindHint::Listed(kind) if kind.is_top() => Some(kind),
+        KindHint::Given(kind) | KindHint::Listed(kind) => return Ok(kind),
+        KindHint::Top | KindHint::Unknown => None,
+    };
     let facing = |shot: &FootageFrame| shot.model.skeleton.yaw_rad().cos();
     let frontal = keys.iter().max_by(|a, b| facing(a.0).total_cmp(&facing(b.0)));
     let (shot, affinities) = frontal.context("there is no frame to guess a kind from")?;
     let crop = spool.crop(shot)?;
     let extent_as =
         |kind: Kind, selection: &Selection| Extent::of(shot, &crop, &garment_prior(&crop, &[(selection, 1.0)]), kind);
+    if hint != KindHint::Unknown {
+        return Ok(top_with(extent_as(Kind::Shirt, &affinities.select(Kind::Shirt)).longer_sleeve(), listed));
+    }
     if !shot.has_shoulders() {
         return Ok(extent_as(Kind::Trousers, &affinities.select(Kind::Trousers)).likely_kind(false));
     }

@@ -49,10 +49,10 @@ pub fn from_clips(
     ensure!(!clips.is_empty(), "no footage was given");
     // A misspelt last clip should not cost the wait for the others.
     clips[1..].iter().try_for_each(|clip| clip.source.open().map(drop))?;
-    let features = FeatureLoader::start(tracker.assets());
+    let mut features = FeatureLoader::start(tracker.assets());
     let mut surveyor = Surveyor::new(store, tracker.assets())?;
     clips.iter().try_for_each(|clip| surveyor.add_clip(tracker, clip, progress))?;
-    cut_out(store, surveyor.reel, features, kind, progress)
+    cut_out(store, surveyor.reel, &mut features, kind.into(), progress)
 }
 
 /// As [`from_clips`], of a known kind.

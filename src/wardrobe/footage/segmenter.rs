@@ -42,24 +42,30 @@ const BAND_WIDTH: f32 = 0.13;
 const COLOUR_ODDS: f32 = 0.7;
 
 /// The features' network, which loads while the model is being found.
-pub struct FeatureLoader(Option<JoinHandle<Result<Option<FeatureNetwork>>>>);
+pub struct FeatureLoader {
+    loading: Option<JoinHandle<Result<Option<FeatureNetwork>>>>,
+    loaded: Option<FeatureNetwork>,
+}
 
 impl Drop for FeatureLoader {
     /// The runtime must not be at work when the process ends.
     fn drop(&mut self) {
-        self.0.take().map(JoinHandle::join);
+        self.loading.take().map(JoinHandle::join);
     }
 }
 
 impl FeatureLoader {
     pub fn start(assets: &Path) -> Self {
         let assets = assets.to_owned();
-        Self(Some(std::thread::spawn(move || FeatureNetwork::load(&assets))))
+        Self { loading: Some(std::thread::spawn(move || FeatureNetwork::load(&assets))), loaded: None }
     }
 
-    pub fn finish(mut self) -> Result<Option<FeatureNetwork>> {
-        let loaded = self.0.take().and_then(|loading| loading.join().ok());
-        loaded.context("loading the features stopped unexpectedly")?
+    /// Waits for it. `None` where it is not installed.
+    pub fn network(&mut self) -> Result<Option<&mut FeatureNetwork>> {
+        if let Some(loading) = self.loading.take() {
+            self.loaded = loading.join().ok().context("loading the features stopped unexpectedly")??;
+        }
+        Ok(self.loaded.as_mut())
     }
 }
 

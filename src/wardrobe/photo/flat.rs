@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane, Rgb};
-use fitroom_db::{Details, FrameRecord, Garment, Kind, Layout, Lighting, Panel, Part, Sheet, Store, Verdict};
+use fitroom_db::{Details, FrameRecord, Garment, Grade, Kind, Layout, Lighting, Panel, Part, Sheet, Store, Verdict};
 
 use super::anatomy::{Anatomy, likely_kind};
 use super::segment;
@@ -14,6 +14,7 @@ use crate::maths::{from_byte, smoothstep, to_byte};
 use crate::person::standing;
 use crate::wardrobe::chart::pattern::{self, CROTCH};
 use crate::wardrobe::chart::{edges, finish};
+use crate::wardrobe::kind_hint::KindHint;
 use crate::wardrobe::progress::Progress;
 use crate::wardrobe::quality::QUALITY;
 
@@ -97,15 +98,30 @@ pub fn from_photos(
     progress: Progress,
 ) -> Result<Garment> {
     let photos = Vec::from_iter([Some(front), back].into_iter().flatten().map(Path::to_owned));
-    from_flat(store, &photos, Some(kind), Verdict::default(), progress)
+    from_flat(store, &photos, KindHint::Given(kind), Verdict::default(), progress)
+}
+
+/// Folded sleeves hide in an outline, so it only says whether a catalogue's kind is for the wrong half of the body.
+fn settle_kind(hint: KindHint, outline: &Grey, verdict: &mut Verdict) -> Option<Kind> {
+    match hint {
+        KindHint::Given(kind) => Some(kind),
+        KindHint::Listed(kind) => {
+            if let Some(seen) = likely_kind(outline).filter(|seen| seen.covers_chest() != kind.covers_chest()) {
+                verdict.note(Grade::Doubtful, format!("the kind {kind} does not match: its outline suggests {seen}"));
+            }
+            Some(kind)
+        }
+        KindHint::Top => likely_kind(outline).filter(|seen| seen.is_top()).or(Some(Kind::TShirt)),
+        KindHint::Unknown => likely_kind(outline),
+    }
 }
 
 /// `photos` are the front and perhaps the back.
 pub(super) fn from_flat(
     store: &Store,
     photos: &[PathBuf],
-    kind: Option<Kind>,
-    verdict: Verdict,
+    hint: KindHint,
+    mut verdict: Verdict,
     progress: Progress,
 ) -> Result<Garment> {
     /// The white that a product photo is taken to have, and how surely.
@@ -117,7 +133,7 @@ pub(super) fn from_flat(
         photos[2].display()
     );
     let cut_outs = photos.iter().map(|path| segment::cut_out(path)).collect::<Result<Vec<_>>>()?;
-    let kind = kind.or_else(|| likely_kind(&cut_outs[0].1));
+    let kind = settle_kind(hint, &cut_outs[0].1, &mut verdict);
     let kind = kind.with_context(|| format!("{}: its outline suggests no kind; give --kind", photos[0].display()))?;
     let layout = pattern::footage_layout(kind, TEXELS_PER_TORSO);
     let mut footage = store.pack_writer()?;

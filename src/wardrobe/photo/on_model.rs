@@ -35,7 +35,8 @@ pub fn presumed_yaw_rad(path: &Path, place: usize, count: usize) -> f32 {
     }
 }
 
-fn open_on_white(path: &Path) -> Result<Rgb> {
+/// At the size that a garment is cut from, and on white where it is transparent.
+pub fn open_on_white(path: &Path) -> Result<Rgb> {
     let photo = open_rgba(path)?
         .map(|[r, g, b, alpha]| if alpha == 255 { [r, g, b] } else { mix([255; 3], [r, g, b], from_byte(alpha)) });
     let side = photo.width().max(photo.height());
@@ -99,6 +100,14 @@ fn turn_about(person: &mut Person) {
     person.skeleton.0.iter_mut().for_each(|joint| joint.m.z = -joint.m.z);
 }
 
+/// A photo in which someone was found.
+pub struct Sighting {
+    frame: Frame,
+    pub person: Person,
+    /// `None` without the parser.
+    overview: Option<Labels>,
+}
+
 pub struct ModelFinder {
     pub tracker: Tracker,
     pub parser: Parser,
@@ -138,14 +147,18 @@ impl ModelFinder {
         Ok(found.map(|person| (person, Some(overview))))
     }
 
-    /// Adds a photo to the reel, and says whether anyone is in it.
-    pub fn add(&mut self, reel: &mut Reel, path: &Path, presumed_yaw_rad: f32) -> Result<bool> {
+    /// `None` if nobody is in the photo.
+    pub fn sight(&mut self, path: &Path, presumed_yaw_rad: f32) -> Result<Option<Sighting>> {
+        let frame = Frame::new(0, 0.0, open_on_white(path)?);
+        Ok(self.find(&frame, presumed_yaw_rad)?.map(|(person, overview)| Sighting { frame, person, overview }))
+    }
+
+    /// Adds a photo to the reel.
+    pub fn add(&mut self, reel: &mut Reel, path: &Path, Sighting { frame, person, overview }: &Sighting) -> Result<()> {
         /// How much the parser sees round the clothes, across and along, in torso lengths.
         const CONTEXT_X: f32 = 0.2;
         const CONTEXT_Y: f32 = 0.45;
-        let frame = Frame::new(0, 0.0, open_on_white(path)?);
-        let Some((person, overview)) = self.find(&frame, presumed_yaw_rad)? else { return Ok(false) };
-        let body = BodyReader::default().read(&frame, person);
+        let body = BodyReader::default().read(frame, person.clone());
         let grid = crop_grid(&body, frame.colour.size());
         let labels = match overview {
             Some(overview) => {
@@ -165,7 +178,6 @@ impl ModelFinder {
         let estimate = Physique::default().follow(&body, &labels, 0.0);
         reel.names.push(path.to_owned());
         reel.frames_read += 1;
-        reel.push(&frame, 0, (&body, &estimate), &labels, None)?;
-        Ok(true)
+        reel.push(frame, 0, (&body, &estimate), &labels, None)
     }
 }
