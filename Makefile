@@ -4,6 +4,9 @@ FITROOM := $(TARGET)/release/fitroom
 CARGO_FLAGS := --release --workspace --locked
 # Tests that need the real data are reported as ignored without it.
 REAL_DATA := $(if $(FITROOM_TEST_DATA),--include-ignored)
+# SeaweedFS, a real S3 server. Its test is skipped where there is neither it nor micromamba.
+WEED := $(or $(shell command -v weed),$(TARGET)/seaweedfs/bin/weed)
+export FITROOM_TEST_WEED := $(WEED)
 # The commit whose promises hold, and which the benchmarks compare with.
 RELEASE := 8cf5a01
 
@@ -26,6 +29,7 @@ test-tools:
 	scripts/python-env "$(TARGET)/python-test" tests/requirements.txt
 	test -d "$(TARGET)/node/node_modules/playwright-core" || npm install --silent --prefix "$(TARGET)/node" gltf-validator@2.0.0-dev.3.10 playwright-core@1.55.1
 	scripts/test-models "$(TARGET)/test-models"
+	test -x "$(WEED)" || ! command -v micromamba || micromamba create -y -q -p "$(TARGET)/seaweedfs" -c conda-forge seaweedfs
 
 test: test-setup
 	FITROOM_TEST_PYTHON="$(TARGET)/python-test/bin/python" NODE_PATH="$(TARGET)/node/node_modules" \

@@ -1,20 +1,10 @@
 // Works the console as staff would, on a phone's screen. Arguments: the station's address, its token, a folder for screenshots.
 const assert = require("assert");
-const { execSync } = require("child_process");
-const { chromium } = require("playwright-core");
+const { withPhone } = require("./browser.js");
 
 const [address, token, folder] = process.argv.slice(2);
 
-(async () => {
-  const executablePath = execSync("command -v chromium || command -v chromium-browser").toString().trim();
-  const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"] });
-  const page = await browser.newPage({ viewport: { width: 390, height: 844 } });
-  page.setDefaultTimeout(60000);
-  const faults = [];
-  page.on("pageerror", (error) => faults.push(error.message));
-  page.on("request", (request) => request.url().includes(address) || request.url().startsWith("data:") || faults.push(request.url()));
-  page.on("dialog", (dialog) => (dialog.type() === "confirm" || faults.push("a name ran as a script")) && dialog.accept());
-  const press = (name, within = page) => within.getByRole("button", { name, exact: true }).click();
+withPhone(address, async (page, press) => {
   const garment = (text) => page.locator("#garments li", { hasText: text });
 
   await page.goto(`http://${address}/`);
@@ -53,9 +43,4 @@ const [address, token, folder] = process.argv.slice(2);
   await page.locator("#recordings li").waitFor({ state: "detached" });
   await page.setViewportSize({ width: 1280, height: 900 });
   await page.screenshot({ path: `${folder}/console-desk.png` });
-  await browser.close();
-  assert.deepEqual(faults, []);
-})().catch((error) => {
-  console.error(error);
-  process.exit(1);
 });

@@ -14,6 +14,9 @@ const MOST_FAIRING_ITERATIONS: usize = 500;
 /// Fairing ends below this squared force on each free point, in the mesh's own units.
 const FAIR_ERROR: f32 = 1e-9;
 
+/// A patch that stops short with less than this share of its first squared force looks no different.
+const VISIBLE_ERROR_SHARE: f32 = 1e-4;
+
 /// Each point's neighbours.
 pub struct Rings {
     starts: Vec<u32>,
@@ -79,7 +82,8 @@ impl Rings {
             error: FAIR_ERROR * free.len() as f32,
             error_share: 0.0,
         };
-        if let Err(short) = conjugate_gradients::solve(&mut faired, residuals, forces, <[Vec3]>::to_vec, &limits) {
+        let solved = conjugate_gradients::solve(&mut faired, residuals, forces, <[Vec3]>::to_vec, &limits);
+        if let Some(short) = solved.err().filter(|short| short.error_share > VISIBLE_ERROR_SHARE) {
             tracing::warn!(short.error_share, "a patch is not quite faired");
         }
         free.iter().zip(faired).for_each(|(&n, point)| points[n] = point);

@@ -13,7 +13,6 @@ use crate::wardrobe::KindHint;
 pub const STANDARD: &str = include_str!("kinds.txt");
 /// After these a title names details or a colour, as in "Jacket with Belt".
 const QUALIFIERS: [&str; 9] = [" with ", " w/ ", " in ", " for ", " mit ", " avec ", " - ", " | ", " ("];
-const LETTER_SIZES: [&str; 9] = ["xs", "s", "m", "l", "xl", "xxl", "small", "medium", "large"];
 /// From here on, scripts put no spaces between words, so each letter counts as one.
 const FIRST_UNSPACED_LETTER: char = '\u{2e80}';
 
@@ -135,14 +134,15 @@ impl KindTable {
 
     /// The last noun names the thing: a "Shirt Dress" is a dress, and a "Dress Shirt" a shirt.
     fn noun(&self, text: &str) -> Option<&Meaning> {
-        let end = QUALIFIERS
-            .iter()
-            .filter_map(|qualifier| text.to_ascii_lowercase().find(qualifier))
-            .min()
-            .unwrap_or(text.len());
-        [&text[..end], text]
+        [head_of(text), text]
             .into_iter()
             .find_map(|part| self.meanings(part).into_iter().rfind(|meaning| is_noun(meaning)))
+    }
+
+    fn ends_in_noun(&self, title: &str) -> bool {
+        let words = words(head_of(title));
+        let mut endings = (1..=self.longest_phrase.min(words.len())).map(|length| &words[words.len() - length..]);
+        endings.any(|ending| self.meaning_of(ending).is_some_and(is_noun))
     }
 
     /// What a heading such as "Hoodies & Sweatshirts" means, if its parts agree.
@@ -182,19 +182,19 @@ impl KindTable {
                 Some(filed)
             }
             (Some(skip @ Skip(_)), _) | (_, Some(skip @ Skip(_))) => Some(skip),
-            (Some(Garment(KindHint::Top)), Some(Garment(KindHint::Listed(kind)))) if kind.is_top() => {
-                Some(Garment(KindHint::Listed(kind)))
+            (Some(Garment(KindHint::Top)), Some(filed @ Garment(KindHint::Listed(_)))) => Some(filed),
+            // In "Tip Top Patch Kit" the word only describes another noun, and the shop's own type is none that we know.
+            (Some(named), None) if !product.product_type.is_empty() && !self.ends_in_noun(&product.title) => {
+                doubt = Some("only a word within its title names a garment, and its type does not".to_owned());
+                Some(named)
             }
             (Some(named), _) => Some(named),
             (None, Some(filed)) if is_noun(&filed) => Some(filed),
             (None, filed) => tagged().or(filed),
         };
-        let has_letter_sizes =
-            product.variants.iter().any(|own| LETTER_SIZES.contains(&own.size.to_lowercase().as_str()));
         let hint = match meaning {
             Some(Skip(goods)) => return Err(format!("it is no garment for the mirror, but belongs with {goods}")),
             Some(Garment(hint)) => hint,
-            _ if has_letter_sizes => KindHint::Unknown,
             _ => return Err("no word of its title, type, categories or tags names a garment".to_owned()),
         };
         if hint == KindHint::Unknown {
@@ -206,6 +206,12 @@ impl KindTable {
         });
         Ok(Classified { hint: sleeves.unwrap_or(hint), doubt })
     }
+}
+
+/// A title up to its first qualifier.
+fn head_of(title: &str) -> &str {
+    let lower = title.to_ascii_lowercase();
+    &title[..QUALIFIERS.iter().filter_map(|qualifier| lower.find(qualifier)).min().unwrap_or(title.len())]
 }
 
 fn is_top(hint: KindHint) -> bool {
@@ -271,6 +277,8 @@ mod tests {
             ("The Ayres;;Apparel & Accessories", "garment"),
             ("Canvas Top;Shoes", "shoes"),
             ("Beanie;;Clothing>Hoodies", "accessories"),
+            ("Tee Ball Bat;Sports", "t-shirt?"),
+            ("Jersey Mini;Skirts", "skirt"),
             ("Coffee Mug;T-Shirts", "t-shirt?"),
         ] {
             assert_eq!(classified(&table, said), expected, "{said}");

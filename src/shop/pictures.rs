@@ -32,6 +32,27 @@ pub fn file_name(address: &str) -> String {
     parts(address).pop().unwrap_or_default()
 }
 
+/// A file's name without the size that Shopify or WordPress adds to a resized copy, as in `tee_2048x2048.jpg`.
+fn without_size(name: &str) -> Option<String> {
+    let (stem, extension) = name.rsplit_once('.')?;
+    let (start, size) = stem.rsplit_once(['_', '-'])?;
+    let (width, height) = size.split_once('x')?;
+    let is_size = !width.is_empty() && width.bytes().chain(height.bytes()).all(|byte| byte.is_ascii_digit());
+    is_size.then(|| format!("{start}.{extension}"))
+}
+
+/// Lets the largest resized copy stand for an original that is not there.
+fn add_resized(files: &mut HashMap<String, Vec<PathBuf>>) {
+    let originals = files.iter().filter_map(|(name, paths)| Some((without_size(name)?, paths.iter().min()?.clone())));
+    let mut copies = Vec::from_iter(originals);
+    copies.sort_by_cached_key(|(_, path)| {
+        std::cmp::Reverse((path.metadata().map_or(0, |file| file.len()), path.clone()))
+    });
+    for (name, path) in copies {
+        files.entry(name).or_insert(vec![path]);
+    }
+}
+
 /// Each file under a folder, by its name in lower case.
 fn index(folder: &Path, depth: usize, files: &mut HashMap<String, Vec<PathBuf>>) -> std::io::Result<()> {
     for entry in std::fs::read_dir(folder)?.flatten() {
@@ -86,6 +107,7 @@ impl Pictures {
         let mut by_name = HashMap::new();
         if let Some(folder) = images.or(usual.as_deref()) {
             index(folder, 0, &mut by_name).with_context(|| folder.display().to_string())?;
+            add_resized(&mut by_name);
         }
         Ok(Self {
             by_name,

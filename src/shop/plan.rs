@@ -67,7 +67,11 @@ impl Wanted {
         let id = String::from_iter(self.article.product.replace(is_awkward, "-").chars().take(LONGEST_ID_IN_NAME));
         let id = if id.trim_matches('.').is_empty() { "product" } else { &id };
         let colour = words(self.article.colour.as_deref().unwrap_or_default()).join("-");
-        if colour.is_empty() { id.to_owned() } else { format!("{id}-{colour:.LONGEST_COLOUR_IN_NAME$}") }
+        if colour.is_empty() || id.to_lowercase().ends_with(&format!("-{colour}")) {
+            id.to_owned()
+        } else {
+            format!("{id}-{colour:.LONGEST_COLOUR_IN_NAME$}")
+        }
     }
 }
 

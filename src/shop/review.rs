@@ -11,7 +11,6 @@ use html_escape::encode_quoted_attribute as escaped;
 
 use super::outcome::{Action, Summary};
 use super::record::{Record, digest, key_of};
-use crate::render::letterboxed;
 use crate::wardrobe::{on_mannequin, open_on_white, thumbnail};
 
 /// In the store's folder.
@@ -31,8 +30,14 @@ fn comparison_path(data: &Path, name: &str) -> PathBuf {
 /// As a JPEG. Without its photo, the garment alone stands on the left.
 fn comparison(photo: Option<&Path>, garment: &Garment) -> Result<Vec<u8>> {
     let source = photo.map_or_else(|| thumbnail(garment, HALF_PX.0), open_on_white)?;
-    let mut pair = Rgb::zeroed(2 * HALF_PX.0, HALF_PX.1);
-    pair.paste(&letterboxed(&source, HALF_PX), 0, 0);
+    let scale = (HALF_PX.0 as f32 / source.width() as f32).min(HALF_PX.1 as f32 / source.height() as f32);
+    let [width, height] = [source.width(), source.height()].map(|side| ((side as f32 * scale) as usize).max(1));
+    let mut pair = Rgb::filled(2 * HALF_PX.0, HALF_PX.1, [255; 3]);
+    pair.paste(
+        &source.resized(width, height),
+        HALF_PX.0.saturating_sub(width) / 2,
+        HALF_PX.1.saturating_sub(height) / 2,
+    );
     pair.paste(&on_mannequin(garment, HALF_PX)?, HALF_PX.0, 0);
     Ok(encode_jpeg(&pair, JPEG_QUALITY).unwrap_or_default())
 }

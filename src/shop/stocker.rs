@@ -221,7 +221,13 @@ impl<'a> Stocker<'a> {
         };
         let mut cutter = self.cutter.take().map_or_else(|| PhotoCutter::load(self.run.assets), Ok)?;
         let hint = case.classified.hint;
-        let mut bench = Workbench { cutter: &mut cutter, store: &self.store, hint, fetch: &mut fetch };
+        let mut bench = Workbench {
+            cutter: &mut cutter,
+            store: &self.store,
+            hint,
+            must_be_worn: case.classified.doubt.is_some(),
+            fetch: &mut fetch,
+        };
         let work = std::panic::AssertUnwindSafe(|| Candidates::of(photos, &case.wanted.article.title).cut(&mut bench));
         let Ok(cut) = std::panic::catch_unwind(work) else { return Ok(Err(anyhow!("cutting it out crashed"))) };
         cutter.forget();

@@ -72,6 +72,8 @@ pub struct Workbench<'a> {
     pub cutter: &'a mut PhotoCutter,
     pub store: &'a Store,
     pub hint: KindHint,
+    /// Set where its words leave it open whether it is a garment at all. Any object on white passes for a flat one.
+    pub must_be_worn: bool,
     /// Gives the file of a photo.
     pub fetch: &'a mut dyn FnMut(&Photo) -> Result<PathBuf>,
 }
@@ -164,10 +166,13 @@ impl<'a> Candidates<'a> {
             }
             let outcome = match sorted(bench.look(photo, *named == Named::Back))? {
                 Ok((_, View::Back)) => Err(anyhow!("{}: it shows the model from behind", photo.address)),
+                Ok((_, View::Detail)) => {
+                    Err(anyhow!("{}: it is a close-up, or the garment has its backdrop's colour", photo.address))
+                }
                 // A chart or a swatch on white passes for a flat garment, so it takes the place of no other photo.
                 Ok((_, View::Flat)) if best.is_some() || (*named > Named::Unnamed && first_fault.is_some()) => continue,
-                Ok((_, View::Flat)) if bench.hint == KindHint::Unknown => {
-                    Err(anyhow!("no word says what kind of garment it is, and nobody wears it in {}", photo.address))
+                Ok((_, View::Flat)) if bench.must_be_worn => {
+                    Err(anyhow!("its words do not plainly name a garment, and nobody wears it in {}", photo.address))
                 }
                 Ok((path, view)) => {
                     tries += 1;

@@ -78,3 +78,20 @@ fn a_photo_is_turned_as_its_exif_says() {
     let y = |joint: &str| lines[0]["joints"][joint]["px"][1].as_f64().unwrap();
     assert!(lines.len() == 1 && y("left_hip") - y("left_shoulder") > 80.0);
 }
+
+#[test]
+fn a_third_version_store_and_a_second_version_catalogue_keep_articles_doubts_and_try_ons() {
+    let [stored, pulled] = [Shop::new(), Shop::new()];
+    stored.tool("cp -r {} store", &[&fixture("store-v3")]);
+    pulled.run("catalogue pull {}", &[&fixture("catalogue-v2")]);
+    for shop in [&stored, &pulled] {
+        let garments = crate::support::web_shop::listed(shop);
+        let [red, green] = ["shirt-red", "shirt-green"].map(|name| &garments[name]);
+        assert_eq!([&red["price"], &red["article"]["barcodes"][0]], ["€29.50", "4006381333931"]);
+        assert!(red["hidden"] == false && green["sold_out"] == true && green["awaits_review"].is_string());
+        shop.run("replay {} --frames 0..1 --wear shirt-green --matte out/", &[&dancer()]);
+        assert!(picture(&shop.path("out/000000.png")).pixels().iter().filter(|cover| cover[0] > 127).count() > 4000);
+    }
+    let store = fitroom_db::Store::open(&stored.path("store")).unwrap();
+    assert_eq!((store.try_ons().unwrap()[0].total, store.remembered().unwrap().len()), (2, 3));
+}

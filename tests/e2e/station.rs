@@ -72,7 +72,7 @@ fn every_described_route_exists_and_needs_the_token_and_our_own_site() {
         for (method, operation) in methods.as_object().unwrap() {
             let request = format!("{} {}", method.to_uppercase(), path.replace(['{', '}'], ""));
             let is_public = operation["security"] == json!([]);
-            assert_eq!(is_public, path == "/healthz" || path == "/s/{secret}");
+            assert_eq!(is_public, path == "/healthz" || path == "/s/{secret}" || path.starts_with("/r/{secret}"));
             assert!(!station.ask(&request, "").text().contains("no such page"), "{request}");
             for (headers, wanted) in [
                 (String::new(), 401),

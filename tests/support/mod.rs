@@ -8,6 +8,7 @@ pub mod measure;
 pub mod outfits;
 pub mod scans;
 pub mod station;
+pub mod web_shop;
 
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
@@ -81,7 +82,11 @@ impl Shop {
 
     pub fn command(&self, line: &str, values: &[&str]) -> Command {
         let mut command = Command::new(&self.program);
-        command.args(words(line, values)).current_dir(self.folder.path()).env_remove("DISPLAY");
+        command
+            .args(words(line, values))
+            .current_dir(self.folder.path())
+            .env_remove("DISPLAY")
+            .env("NO_PROXY", "127.0.0.1,localhost");
         let own_assets = Some(self.path("assets")).filter(|path| path.exists());
         command.env("FITROOM_DATA", self.path("store")).env("FITROOM_ASSETS", own_assets.unwrap_or_else(assets));
         for name in ["state", "pictures", "calibration"].into_iter().filter(|name| self.path(name).exists()) {

@@ -95,15 +95,21 @@ impl Station {
     }
 
     pub fn upload(&self, fields: &[(&str, &str)], files: &[(&str, &[u8])]) -> Option<Reply> {
+        self.post_form("garments", fields, &Vec::from_iter(files.iter().map(|&(name, bytes)| ("file", name, bytes))))
+    }
+
+    /// Each of `files` is a field's name, a file's name and its bytes.
+    pub fn post_form(&self, path: &str, fields: &[(&str, &str)], files: &[(&str, &str, &[u8])]) -> Option<Reply> {
         let part = |about: String, bytes: &[u8]| {
             [format!("--cut-here\r\nContent-Disposition: form-data; {about}\r\n\r\n").as_bytes(), bytes, b"\r\n"]
                 .concat()
         };
         let fields = fields.iter().map(|(name, text)| part(format!("name=\"{name}\""), text.as_bytes()));
-        let files = files.iter().map(|(name, bytes)| part(format!("name=\"file\"; filename=\"{name}\""), bytes));
+        let files =
+            files.iter().map(|(field, name, bytes)| part(format!("name=\"{field}\"; filename=\"{name}\""), bytes));
         let body = Vec::from_iter(fields.chain(files).flatten().chain(*b"--cut-here--\r\n"));
         self.send(
-            "POST /api/v1/garments",
+            &format!("POST /api/v1/{path}"),
             &(self.bearer() + "Content-Type: multipart/form-data; boundary=cut-here\r\n"),
             &body,
         )

@@ -108,7 +108,7 @@ mod tests {
             "Shopify",
             "sep=;\nTitle;URL handle;Description;SKU;Barcode;Option1 name;Option1 value;Option2 name;Option2 value;Price;\
              Inventory tracker;Inventory quantity;Product image URL;Variant image URL\n\
-             \"Été \"\"1\"\", tee\";tee;Soft<br>&amp; light;T-B;4006381333931;Farbe;Blue;Größe;M;19,5;shopify;3;b.jpg;b.jpg\n\
+             \"Été \"\"1\"\", tee\";tee;\"Soft<br>&amp; light\";T-B;4006381333931;Farbe;Blue;Größe;M;19,5;shopify;3;b.jpg;b.jpg\n\
              ;tee;;T-R;;;Red;;M;25;shopify;0;r.jpg;r.jpg\n",
         ),
         (

@@ -9,29 +9,28 @@ use super::product::{Feed, Photo, Product, Variant};
 use super::table::{Column, Row, Table};
 use super::values::{self, Sale, bare, is_no};
 
-// In English, German, French, Spanish, Italian, Dutch and Portuguese.
-const TYPE: &str = "type typ tipo";
-const SKU: &str = "sku artikelnummer ugs cod ref";
-const NAME: &str = "name nom nombre nome naam";
-const PUBLISHED: &str = "published veröffentlicht publié publicado pubblicato gepubliceerd";
-const DESCRIPTION: &str = "description beschreibung descripción descrizione beschrijving descrição";
+// In English, German, French, Spanish, Italian, Dutch, Portuguese and Russian.
+const TYPE: &str = "type typ tipo тип";
+const SKU: &str = "sku artikelnummer ugs cod ref артикул";
+const NAME: &str = "name nom nombre nome naam имя";
+const PUBLISHED: &str = "published veröffentlicht publié publicado pubblicato gepubliceerd опубликован";
+const DESCRIPTION: &str = "description beschreibung descripción descrizione beschrijving descrição описание";
 const SUMMARY: &str = "shortdescription kurzbeschreibung descriptioncourte descripcióncorta brevedescrizione kortebeschrijving descriçãocurta";
-const IN_STOCK: &str = "instock vorrätig enstock eninventario existencias opvoorraad emestoque";
-const PRICE: &str =
-    "regularprice regulärerpreis tarifrégulier precionormal prezzodilistino reguliereprijs preço preçonormal";
+const IN_STOCK: &str = "instock vorrätig enstock eninventario existencias opvoorraad emestoque вналичии";
+const PRICE: &str = "regularprice regulärerpreis tarifrégulier precionormal prezzodilistino reguliereprijs preço preçonormal базоваяцена";
 const SALE_PRICE: &str =
-    "saleprice angebotspreis tarifpromo preciorebajado prezzoinofferta actieprijs preçopromocional";
+    "saleprice angebotspreis tarifpromo preciorebajado prezzoinofferta actieprijs preçopromocional акционнаяцена";
 const SALE_FROM: &str =
     "datesalepricestarts datumandemangebotspreisbeginnt datededébutdepromo díaenqueempiezaelpreciorebajado";
 const SALE_UNTIL: &str =
     "datesalepriceends datumandemangebotspreisendet datedefindepromo díaenqueterminaelpreciorebajado";
-const CATEGORIES: &str = "categories kategorien catégories categorías categorias categorie categorieën";
-const TAGS: &str = "tags schlagwörter étiquettes etiquetas tag";
-const IMAGES: &str = "images bilder imágenes immagine immagini afbeeldingen imagens";
-const PARENT: &str = "parent übergeordnetesprodukt superior genitore hoofd ascendente";
-const ATTRIBUTE_WORDS: [&str; 3] = ["attribu", "atribut", "eigenschap"];
-const NAME_WORDS: [&str; 3] = ["name", "nom", "naam"];
-const VALUE_WORDS: [&str; 3] = ["val", "wert", "waarde"];
+const CATEGORIES: &str = "categories kategorien catégories categorías categorias categorie categorieën категории";
+const TAGS: &str = "tags schlagwörter étiquettes etiquetas tag метки";
+const IMAGES: &str = "images bilder imágenes immagine immagini afbeeldingen imagens изображения";
+const PARENT: &str = "parent übergeordnetesprodukt superior genitore hoofd ascendente родительский";
+const ATTRIBUTE_WORDS: [&str; 4] = ["attribu", "atribut", "eigenschap", "атрибут"];
+const NAME_WORDS: [&str; 4] = ["name", "nom", "naam", "назван"];
+const VALUE_WORDS: [&str; 4] = ["val", "wert", "waarde", "значен"];
 /// WordPress keeps its uploads here, so what comes before is the shop's home page.
 const UPLOADS: &str = "/wp-content/";
 
@@ -46,8 +45,8 @@ fn items(cell: &str) -> Vec<String> {
 
 /// Each attribute's name and values.
 fn attribute_columns(table: &Table) -> Vec<[Column; 2]> {
-    let column = |number: usize, words: [&str; 3]| {
-        let has_any = |heading: &str, words: [&str; 3]| words.iter().any(|word| heading.contains(word));
+    let column = |number: usize, words: [&str; 4]| {
+        let has_any = |heading: &str, words: [&str; 4]| words.iter().any(|word| heading.contains(word));
         let is_it = |heading: &String| {
             let digits = String::from_iter(heading.chars().filter(char::is_ascii_digit));
             digits == number.to_string() && has_any(heading, ATTRIBUTE_WORDS) && has_any(heading, words)

@@ -39,10 +39,11 @@ fn colours_in_common(crop: &FootageCrop) -> f32 {
 
 /// The top that has a sleeve which ends at this level of the arm. A listed kind stands unless it is plainly another.
 fn top_with(sleeve: f32, listed: Option<Kind>) -> Kind {
-    /// A broad strap passes for a sleeve this much longer than the shortest, and a pushed-up sleeve for a short one.
+    /// How far a sleeve may be from its usual length, as when it is pushed up.
     const SLACK: f32 = 0.16;
     match (listed, sleeve) {
-        (Some(Kind::Vest), _) if sleeve < SHORTEST_SLEEVE + SLACK => Kind::Vest,
+        // Sleeves in a waistcoat's photo are the model's own, which the verdict will say.
+        (Some(Kind::Vest), _) => Kind::Vest,
         (Some(Kind::TShirt), _) if sleeve < LONGEST_SHORT_SLEEVE + SLACK => Kind::TShirt,
         (Some(Kind::Shirt), _) if sleeve > LONGEST_SHORT_SLEEVE - SLACK => Kind::Shirt,
         (_, ..SHORTEST_SLEEVE) => Kind::Vest,

@@ -101,12 +101,12 @@ pub fn from_photos(
     from_flat(store, &photos, KindHint::Given(kind), Verdict::default(), progress)
 }
 
-/// Folded sleeves hide in an outline, so it only says whether a catalogue's kind is for the wrong half of the body.
+/// Folded sleeves hide in an outline, so it checks a catalogue's kind only by whether there are legs.
 fn settle_kind(hint: KindHint, outline: &Grey, verdict: &mut Verdict) -> Option<Kind> {
     match hint {
         KindHint::Given(kind) => Some(kind),
         KindHint::Listed(kind) => {
-            if let Some(seen) = likely_kind(outline).filter(|seen| seen.covers_chest() != kind.covers_chest()) {
+            if let Some(seen) = likely_kind(outline).filter(|seen| seen.has_legs() != kind.has_legs()) {
                 verdict.note(Grade::Doubtful, format!("the kind {kind} does not match: its outline suggests {seen}"));
             }
             Some(kind)
