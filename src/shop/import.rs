@@ -222,10 +222,26 @@ impl Import {
             families.iter().try_for_each(|family| run.foresee(family, &mut tell))?;
         } else {
             stock_on_all_cores(&run, &families, &mut tell)?;
+            store.iter().try_for_each(|store| order_as_listed(store, &run, &families))?;
             super::download::prune(&data.join(CACHE));
         }
         Ok(Summary { system: run.system.to_owned(), products, outcomes, problems })
     }
+}
+
+/// Workers finish in any order, so the new garments are put into the feed's, after those that were there.
+fn order_as_listed(store: &Store, run: &Run, families: &[Family]) -> fitroom_db::Result<()> {
+    let planned = families.iter().flat_map(|own| &own.garments).map(|(name, _)| name);
+    let places = HashMap::<_, _>::from_iter(planned.filter(|name| !run.listings.contains_key(*name)).zip(1..));
+    store.atomically(|| {
+        let mut names = Vec::from_iter(store.list()?.into_iter().map(|own| own.name));
+        let place = |name: &String| places.get(name).copied().unwrap_or(0);
+        if names.is_sorted_by_key(place) {
+            return Ok(());
+        }
+        names.sort_by_key(place);
+        store.reorder(&names)
+    })
 }
 
 fn withdraw(store: Option<&Store>, listing: &Listing) -> Result<Outcome> {

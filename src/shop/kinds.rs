@@ -6,6 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use fitroom_capture::text;
 use fitroom_db::Kind;
+use unicode_normalization::UnicodeNormalization;
 
 use super::feed::Product;
 use crate::wardrobe::KindHint;
@@ -59,7 +60,7 @@ pub struct Classified {
 /// In lower case.
 pub fn words(text: &str) -> Vec<String> {
     let mut words = vec![String::new()];
-    for letter in text.chars().flat_map(char::to_lowercase) {
+    for letter in text.nfc().flat_map(char::to_lowercase) {
         match letter {
             _ if !letter.is_alphanumeric() => words.push(String::new()),
             FIRST_UNSPACED_LETTER.. => words.extend([letter.to_string(), String::new()]),

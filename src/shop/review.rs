@@ -98,7 +98,7 @@ fn card(page: &mut String, listing: &Listing, medium: Medium) -> std::fmt::Resul
 fn body(page: &mut String, listings: &[Listing], runs: &[Summary], medium: Medium) -> std::fmt::Result {
     let (doubtful, others): (Vec<_>, Vec<_>) =
         listings.iter().filter(|own| own.article.is_some()).partition(|own| own.doubt.is_some());
-    writeln!(page, "<h2>Waiting for you: {}</h2><p>Shoppers see none of these until you accept them", doubtful.len())?;
+    write!(page, "<h2>Waiting for you: {}</h2><p>Shoppers see none of these until you accept them", doubtful.len())?;
     page.push_str(match medium {
         Medium::File => " in the console, or with <code>fitroom shop accept NAME</code>.</p><ul>",
         Medium::Console => ".</p><ul>",

@@ -13,7 +13,6 @@ fn imported() -> Shop {
     let shop = with_feed();
     write_feed(&shop, &format!("{ROWS}shirt,,,,,Green,S-G,2,31,5901234123457,,\n"));
     shop.run("shop import feed.csv --currency € --site https://shop.example", &[]);
-    fitroom_db::Store::open(&shop.path("store")).unwrap().reorder(&["shirt-red".to_owned()]).unwrap();
     assert_eq!(listed(&shop)["shirt-green"]["hidden"], true);
     shop
 }

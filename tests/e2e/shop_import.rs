@@ -257,7 +257,7 @@ fn a_real_magento_export_is_planned_whole_and_a_shard_of_it_is_stocked() {
 #[ignore = "needs FITROOM_TEST_DATA"]
 fn front_and_back_are_found_among_unnamed_photos_and_a_detail() {
     let shop = Shop::new();
-    let real = |view: &str| real_data(&format!("shop/images/m/h/mh01-gray_{view}.jpg"));
+    let real = |view: &str| real_data(&format!("shop/images/w/j/wj01-red_{view}.jpg"));
     shop.ffmpeg("-i {} -vf crop=300:300:480:800,scale=900:900 1.jpg", &[&real("main")]);
     std::fs::copy(real("back"), shop.path("2.jpg")).unwrap();
     std::fs::copy(real("main"), shop.path("3.jpg")).unwrap();

@@ -164,15 +164,19 @@ impl Page {
             .find(|circle| matches!(circle.button, Button::Word(Word::Next | Word::Scan)))
             .or(visit.hands.circles.first());
         let taught = taught.filter(|_| !visit.has_pressed && visit.stayed_s > 1.0);
+        // Where the shopper fills the screen, the circles take its top.
+        let is_top_taken =
+            visit.hands.circles.iter().any(|circle| circle.centre_px.y - circle.radius_px < 0.08 * self.size_px.y);
+        let banner_down = if is_top_taken { 0.6 } else { 0.05 };
         match &visit.overlay {
             Some((Overlay::Countdown(word), left_s)) => {
                 self.countdown(*left_s);
                 (*word == Word::Scan).then(|| self.banner(words.get(Word::ScanAdvice), 0.9, 4.8));
             }
             Some((Overlay::Code(modules, photo), _)) => self.code(modules, photo.as_ref(), words),
-            Some((Overlay::Message(text), _)) => self.banner(text, 0.05, 4.6),
-            None if visit.hands.is_too_close => self.banner(words.get(Word::StepBack), 0.05, 4.2),
-            None if taught.is_some() => self.banner(words.get(Word::Hint), 0.05, 4.2),
+            Some((Overlay::Message(text), _)) => self.banner(text, banner_down, 4.6),
+            None if visit.hands.is_too_close => self.banner(words.get(Word::StepBack), banner_down, 4.2),
+            None if taught.is_some() => self.banner(words.get(Word::Hint), banner_down, 4.2),
             None => {}
         }
         if !matches!(visit.overlay, Some((Overlay::Countdown(_) | Overlay::Code(..), _))) {

@@ -71,3 +71,67 @@ impl Kiosk {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use fitroom_capture::{Joint, Side};
+    use fitroom_db::Kind;
+
+    use super::super::{Ware, gesture};
+    use super::*;
+    use crate::mirror::Sight;
+
+    const SCREEN: (usize, usize) = (1080, 1920);
+
+    fn stocked() -> Kiosk {
+        let ware = |name: &str| Ware { name: name.to_owned(), title: String::new(), kind: Kind::Shirt, price: None };
+        let mut kiosk = Kiosk::default();
+        kiosk.stock(["a", "b", "c"].map(ware).into(), SCREEN);
+        kiosk
+    }
+
+    /// Someone in the middle of the screen, with a hand at a point of it.
+    fn shopper(id: u64, hand_px: Option<Vec2>) -> Sight {
+        let mut skeleton = crate::person::standing(0.0);
+        let scale = 400.0 / skeleton.torso_px();
+        let neck_px = skeleton.middle(Joint::Shoulder).px;
+        skeleton.0.iter_mut().for_each(|joint| joint.px = (joint.px - neck_px) * scale + Vec2::new(540.0, 600.0));
+        if let Some(hand_px) = hand_px {
+            let side = if hand_px.x < 540.0 { Side::Left } else { Side::Right };
+            for joint in [Joint::Wrist, Joint::Index, Joint::Pinky] {
+                skeleton[joint(side)].px = Vec2::new(1080.0 - hand_px.x, hand_px.y);
+            }
+        }
+        Sight { id, skeleton, torso_px: 400.0 }
+    }
+
+    fn watch(kiosk: &mut Kiosk, seconds: f32, sight: Option<&Sight>) -> Vec<Event> {
+        let view = kiosk.viewport(SCREEN, SCREEN);
+        (0..(30.0 * seconds) as usize).filter_map(|_| kiosk.step(sight, &Offer::default(), &view, 1.0 / 30.0)).collect()
+    }
+
+    #[test]
+    fn a_hand_opens_the_page_and_chooses_the_garment_on_its_own_side() {
+        for (hand_x, wanted) in [(200.0, "a"), (880.0, "c")] {
+            let mut kiosk = stocked();
+            assert_eq!(watch(&mut kiosk, 1.0, Some(&shopper(1, None))), [Event::Arrived]);
+            let circles = &kiosk.visit.as_ref().unwrap().hands.circles;
+            let browse = circles.iter().find(|circle| circle.button == gesture::Button::Browse).unwrap().centre_px;
+            watch(&mut kiosk, 4.0, Some(&shopper(1, Some(browse))));
+            assert_eq!(kiosk.take_wish(), None);
+            watch(&mut kiosk, 2.0, Some(&shopper(1, Some(Vec2::new(hand_x, 500.0)))));
+            assert_eq!(kiosk.take_wish(), Some(Wish::PutOn(wanted.to_owned())));
+        }
+    }
+
+    #[test]
+    fn a_touch_keeps_a_visit_only_until_the_shopper_is_back_in_view() {
+        let mut kiosk = stocked();
+        assert_eq!(kiosk.tap(Vec2::zeros(), &Offer::default()), Some(Event::Arrived));
+        assert_eq!(watch(&mut kiosk, 10.0, None), []);
+        assert_eq!(watch(&mut kiosk, 2.5, Some(&shopper(7, None))), []);
+        assert_eq!(watch(&mut kiosk, 0.1, Some(&shopper(8, None))), [Event::Left]);
+        kiosk.tap(Vec2::zeros(), &Offer::default());
+        assert_eq!(watch(&mut kiosk, 19.0, None), [Event::Left]);
+    }
+}
