@@ -12,9 +12,10 @@ RELEASE := 8cf5a01
 
 .PHONY: build demo test compat lint package bench fuzz test-setup test-tools
 
+# A first build is quicker when it keeps nothing for the next.
 build:
 	scripts/system-packages
-	cargo build $(CARGO_FLAGS)
+	CARGO_INCREMENTAL=0 cargo build $(CARGO_FLAGS)
 
 demo: build
 	"$(FITROOM)" demo

@@ -39,11 +39,31 @@ pub fn widen(pipe: impl AsFd) {
     let _ = rustix::pipe::fcntl_setpipe_size(pipe, 1 << 20);
 }
 
+/// Whether `ffmpeg -version` tells of one before 5.1. Builds spell their own version in many ways, but not their libraries'.
+fn is_before_5_1(banner: &str) -> bool {
+    const LIBAVFORMAT_OF_5_1: [u32; 2] = [59, 27];
+    let version = banner.lines().find_map(|line| line.strip_prefix("libavformat")).unwrap_or_default();
+    let numbers = Vec::from_iter(version.split('.').take(2).map_while(|number| number.trim().parse::<u32>().ok()));
+    numbers.len() == 2 && numbers[..] < LIBAVFORMAT_OF_5_1[..]
+}
+
 /// The option that keeps every frame and its time. FFmpeg 5.1 renamed it.
 pub fn keep_frame_times() -> [&'static str; 2] {
     static OLD: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
         let banner = Command::new("ffmpeg").arg("-version").output().map(|output| output.stdout).unwrap_or_default();
-        [&b"ffmpeg version 4."[..], b"ffmpeg version 5.0"].iter().any(|old| banner.starts_with(old))
+        is_before_5_1(&String::from_utf8_lossy(&banner))
     });
     [if *OLD { "-vsync" } else { "-fps_mode" }, "passthrough"]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_old_build_is_known_whatever_it_calls_itself() {
+        let is_old =
+            |version| is_before_5_1(&format!("ffmpeg version N-1\nlibavformat    {version}.100 / {version}.100\n"));
+        assert_eq!(["58. 76", "59. 16", "59. 27", "62.  3"].map(is_old), [true, true, false, false]);
+    }
 }

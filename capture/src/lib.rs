@@ -4,6 +4,7 @@ mod capture;
 mod error;
 mod ffmpeg;
 mod frame;
+pub mod mains;
 mod mask;
 pub mod picture;
 pub mod recording;

@@ -8,13 +8,28 @@ use fitroom_db::Store;
 use super::manifest::Set;
 
 /// One thing checked.
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct Finding {
     pub subject: &'static str,
-    /// Whether replay cannot work without it.
+    /// Whether fitroom cannot do what was asked without it.
     pub required: bool,
+    /// Whether it is of a running sensor, and not of what is installed.
+    pub(crate) is_measured: bool,
     /// What was found, or what is wrong and how to mend it.
     pub outcome: Result<String, String>,
+}
+
+impl Finding {
+    /// As `doctor` prints it.
+    pub(crate) fn line(&self) -> String {
+        let (mark, text) = match &self.outcome {
+            Ok(found) => ("ok", found),
+            Err(fault) if self.is_measured => ("FAULT", fault),
+            Err(fault) => (if self.required { "MISSING" } else { "optional" }, fault),
+        };
+        format!("{mark:9}{:11}{text}", self.subject)
+    }
 }
 
 fn ffmpeg() -> Result<String, String> {
@@ -31,11 +46,16 @@ fn ffmpeg() -> Result<String, String> {
 }
 
 fn webcams() -> Result<String, String> {
-    let found: Vec<_> = (0..16).filter(|index| Path::new(&format!("/dev/video{index}")).exists()).collect();
-    let usable = found.iter().filter(|index| std::fs::File::open(format!("/dev/video{index}")).is_ok());
-    match usable.map(|index| format!("webcam:{index}")).collect::<Vec<_>>().join(", ") {
+    let is_forbidden = |index: usize| {
+        let opened = std::fs::File::open(format!("/dev/video{index}"));
+        opened.is_err_and(|cause| cause.kind() == std::io::ErrorKind::PermissionDenied)
+    };
+    let usable = fitroom_capture::source::webcams();
+    match Vec::from_iter(usable.iter().map(|index| format!("webcam:{index}"))).join(", ") {
         names if !names.is_empty() => Ok(names),
-        _ if found.is_empty() => Err("none found. Plug one in for a live mirror; videos work without".to_owned()),
+        _ if !(0..16).any(is_forbidden) => {
+            Err("none found. Plug one in for a live mirror; videos work without".to_owned())
+        }
         _ => Err("no permission. Run `sudo adduser $USER video` and log in again".to_owned()),
     }
 }
@@ -51,7 +71,7 @@ pub fn examine(assets: &Path, data: &Path) -> Vec<Finding> {
     let store = Store::open(data).and_then(|store| store.pack_writer().and_then(|_| store.list()));
     let store = store.map(|garments| format!("{} garments in {}", garments.len(), data.display()));
     let driver = |device: Device| {
-        device.check_library(assets).map(|()| "the driver loads; `fitroom inspect` tries the sensor".to_owned())
+        device.check_library(assets).map(|()| "the driver loads; `fitroom doctor SOURCE` tries the sensor".to_owned())
     };
     let tags = crate::barcode::BarcodeReader::load().map(|_| "ZBar loads".to_owned());
     let tags = tags.map_err(|cause| format!("{cause}. Without it the camera reads no price tags"));
@@ -77,6 +97,6 @@ pub fn examine(assets: &Path, data: &Path) -> Vec<Finding> {
         ("k4a", false, driver(Device::K4a(0))),
         ("demo clip", false, installed(Set::Demo, "fitroom demo")),
     ]
-    .map(|(subject, required, outcome)| Finding { subject, required, outcome })
+    .map(|(subject, required, outcome)| Finding { subject, required, is_measured: false, outcome })
     .into()
 }

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow};
 use crossbeam_channel::{RecvTimeoutError, Sender, bounded};
+use fitroom_capture::Capture;
 use fitroom_capture::source::{Source, SourceSpec};
 use nalgebra::Isometry3;
 
@@ -38,6 +39,8 @@ pub struct Scanned {
     /// Of reading, tracking and fusing together.
     pub frames_per_s: f64,
     pub last_frame: Instant,
+    /// The scan's last moments, newest last, which show who was scanned.
+    pub(crate) last_captures: Vec<Capture>,
 }
 
 /// What the two threads tell each other.
@@ -47,19 +50,38 @@ struct Signals {
     must_look_again: AtomicBool,
 }
 
-/// Returns where the colour camera lies from the depth camera.
+/// What reading found, besides the frames.
+#[derive(Default)]
+struct Reading {
+    /// Where the colour camera lies from the depth camera.
+    depth_from_colour: Isometry3<f32>,
+    last_captures: Vec<Capture>,
+}
+
+impl Reading {
+    fn glimpse(&mut self, capture: &Capture) {
+        const EVERY_S: f64 = 0.25;
+        const KEPT: usize = 3;
+        if self.last_captures.last().is_none_or(|last| capture.time_s - last.time_s > EVERY_S) {
+            self.last_captures.drain(..self.last_captures.len().saturating_sub(KEPT - 1));
+            self.last_captures.push(capture.clone());
+        }
+    }
+}
+
 fn read(
     source: &mut Source,
     mut segmenter: DepthSegmenter,
     signals: &Signals,
     out: Sender<Option<Framed>>,
-) -> Result<Isometry3<f32>> {
-    let mut depth_from_colour = None;
+) -> Result<Reading> {
+    let mut reading = Reading::default();
     while source.wait_while(|| !stop::requested() && !signals.has_ended.load(Ordering::Relaxed))
         && let Some(capture) = source.next_capture()?
     {
+        reading.glimpse(&capture);
         let Some(frame) = source.develop_depth(capture)? else { continue };
-        depth_from_colour = Some(frame.colour_from_depth.inverse());
+        reading.depth_from_colour = frame.colour_from_depth.inverse();
         if signals.must_look_again.swap(false, Ordering::Relaxed) {
             segmenter.forget();
         }
@@ -67,7 +89,7 @@ fn read(
             break;
         }
     }
-    Ok(depth_from_colour.unwrap_or_default())
+    Ok(reading)
 }
 
 impl Booth {
@@ -88,7 +110,7 @@ impl Booth {
         let about = source.about();
         let started = Instant::now();
         let mut frames = 0;
-        let depth_from_colour = std::thread::scope(|scope| {
+        let Reading { depth_from_colour, last_captures } = std::thread::scope(|scope| {
             let (sender, queue) = bounded(3);
             let reading = scope
                 .spawn(|| read(&mut source, DepthSegmenter::new(self.is_scene, self.farthest_m), &signals, sender));
@@ -126,6 +148,6 @@ impl Booth {
         scan.trajectory
             .iter_mut()
             .for_each(|(time_s, pose)| (*time_s, *pose) = (*time_s + about.epoch_s, *pose * depth_from_colour));
-        Ok(Scanned { scan, frames_per_s, last_frame })
+        Ok(Scanned { scan, frames_per_s, last_frame, last_captures })
     }
 }

@@ -55,9 +55,7 @@ enum Command {
     /// Get the runtime and the pose models
     #[command(subcommand, after_help = "Example:\n  fitroom assets install")]
     Assets(assets::Command),
-    /// Say what this machine lacks and how to get it
-    #[command(after_help = "Example:\n  fitroom doctor")]
-    Doctor,
+    Doctor(doctor::Arguments),
     Demo(demo::Arguments),
     Track(track::Arguments),
     /// Make and manage garments
@@ -129,7 +127,7 @@ fn dispatch(Arguments { places, command }: Arguments) -> anyhow::Result<()> {
     }
     match command {
         Command::Assets(command) => assets::run(&places, command),
-        Command::Doctor => doctor::run(&places),
+        Command::Doctor(arguments) => doctor::run(&places, arguments),
         Command::Demo(arguments) => demo::run(&places, arguments),
         Command::Track(arguments) => track::run(&places, arguments),
         Command::Garment(command) => garment::run(&places, command),

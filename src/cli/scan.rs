@@ -109,7 +109,7 @@ pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
         has_window: is_timed && !arguments.headless && has_display(),
     };
     let mut passes = Passes::new();
-    let Scanned { mut scan, frames_per_s, last_frame } =
+    let Scanned { mut scan, frames_per_s, last_frame, .. } =
         booth.scan(&spec, &mut |done, total| passes.tell("scanning", done, total))?;
     drop(passes);
     let fitting = match &model {

@@ -45,6 +45,13 @@ pub struct SourceOptions {
     /// The frame rate of a folder of pictures
     #[arg(long, value_name = "N", default_value_t = 30.0, value_parser = parse_positive)]
     fps: f64,
+    /// The mains frequency, against bands under lamps: 50 or 60 [default: as usual in this time zone]
+    #[arg(long, value_name = "HZ", value_parser = parse_mains)]
+    mains: Option<u8>,
+}
+
+fn parse_mains(text: &str) -> Result<u8, String> {
+    text.parse().ok().filter(|hz| [50, 60].contains(hz)).ok_or_else(|| "use 50 or 60".to_owned())
 }
 
 fn parse_turns(text: &str) -> Result<u8, String> {
@@ -70,6 +77,7 @@ impl SourceOptions {
         spec.quarter_turns = self.rotate;
         spec.mirrored = self.mirrored;
         spec.folder_fps = self.fps;
+        spec.mains_hz = self.mains;
         spec.intrinsics = self.intrinsics.map(Intrinsics::Pinhole);
         self.calibration.iter().try_for_each(|path| spec.calibrate_from(path))?;
         spec.depth_scale = self.depth_scale.map(|scale| scale as f32).or(spec.depth_scale);

@@ -7,7 +7,7 @@ use fitroom_calibration::solve::View;
 use fitroom_calibration::{Board, Floor};
 use fitroom_capture::picture::{Grey, Rgb, open_rgb};
 use fitroom_capture::source::{SourceSpec, is_picture, pictures_in};
-use fitroom_capture::{Vec2, Vec3};
+use fitroom_capture::{Frame, Vec2, Vec3};
 
 use crate::stop;
 
@@ -69,7 +69,7 @@ impl Sightings {
                     next_s = capture.time_s + LOOK_EVERY_S;
                     capture.depth_mm = None;
                     capture.mounting = Default::default();
-                    let frame = source.develop(capture)?;
+                    let Some(frame) = source.develop_or_skip(capture)? else { continue };
                     seen.look(board, format!("{} frame {}", input.display(), frame.index), &frame.colour)?;
                     progress(seen.found().count());
                 }
@@ -108,10 +108,20 @@ pub fn board_picture(board: &Board) -> Grey {
     picture
 }
 
-/// The floor in the first frames of a source, in the axes of its upright colour camera.
-pub fn floor(spec: &SourceSpec) -> Result<Floor> {
+/// A sparse cloud of what a frame sees, in the axes of its upright colour camera. `None` without depth.
+pub(super) fn room_points_m(frame: &Frame) -> Option<Vec<Vec3>> {
     const MOST_POINTS_ACROSS: usize = 200;
     const FARTHEST_M: f32 = 5.0;
+    let (depth, camera) = frame.depth.as_ref().zip(frame.camera)?;
+    let (width, height) = camera.size;
+    let step = width.div_ceil(MOST_POINTS_ACROSS);
+    let pixels =
+        (0..height).step_by(step).flat_map(|y| (0..width).step_by(step).map(move |x| Vec2::new(x as f32, y as f32)));
+    Some(pixels.filter_map(|px| Some(camera.ray(px)? * depth.at_m(px).filter(|&m| m < FARTHEST_M)?)).collect())
+}
+
+/// The floor in the first frames of a source, in the axes of its upright colour camera.
+pub fn floor(spec: &SourceSpec) -> Result<Floor> {
     let mut source = spec.open()?;
     let mut points_m = Vec::<Vec3>::new();
     let name = spec.name.display();
@@ -120,14 +130,8 @@ pub fn floor(spec: &SourceSpec) -> Result<Floor> {
         source.wait_while(|| !stop::requested());
         stop::check()?;
         let Some(frame) = source.next_frame()? else { break };
-        let (depth, camera) =
-            frame.depth.zip(frame.camera).with_context(|| format!("{name}: there is no depth to find the floor in"))?;
-        let (width, height) = camera.size;
-        let step = camera.size.0.div_ceil(MOST_POINTS_ACROSS);
-        let pixels = (0..height)
-            .step_by(step)
-            .flat_map(|y| (0..width).step_by(step).map(move |x| Vec2::new(x as f32, y as f32)));
-        points_m.extend(pixels.filter_map(|px| Some(camera.ray(px)? * depth.at_m(px).filter(|&m| m < FARTHEST_M)?)));
+        points_m
+            .extend(room_points_m(&frame).with_context(|| format!("{name}: there is no depth to find the floor in"))?);
     }
     Floor::find(&points_m).with_context(|| name.to_string())
 }

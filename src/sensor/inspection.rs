@@ -87,9 +87,9 @@ fn tiles(frame: &Frame) -> [(Rgb, String); 2] {
 impl Inspection {
     fn take(&mut self, capture: &Capture) {
         let size = self.colour.as_ref().map(|stream| (stream.width, stream.height));
-        let size =
-            size.or_else(|| capture.colour.clone().into_pixels().map(|pixels| pixels.size())).unwrap_or_default();
-        count(&mut self.colour, size, capture.time_s + capture.offsets_s[0]);
+        if let Some(size) = size.or_else(|| capture.colour.clone().into_pixels().map(|pixels| pixels.size())) {
+            count(&mut self.colour, size, capture.time_s + capture.offsets_s[0]);
+        }
         if let Some(depth_mm) = &capture.depth_mm {
             count(&mut self.depth, depth_mm.size(), capture.time_s + capture.offsets_s[1]);
             if self.depth_range_m.is_none() {

@@ -125,7 +125,8 @@ impl Recorder {
             };
             // Developed even when not tracked, so that nothing is stored that a replay would refuse.
             let arrived = capture.arrived;
-            let frame = developer.develop(capture).map_err(|cause| Fault::Source(cause.into()))?;
+            let frame = developer.develop_or_skip(capture).map_err(|cause| Fault::Source(cause.into()))?;
+            let Some(frame) = frame else { continue };
             let is_behind = is_timed && queue.len() >= BEHIND;
             let person = self
                 .tracker

@@ -3,6 +3,7 @@
 pub mod daemon;
 pub mod kiosk;
 pub(crate) mod serve;
+pub(crate) mod support_file;
 mod web;
 mod window;
 

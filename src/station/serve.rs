@@ -1,4 +1,4 @@
-//! The station as a shop runs it. One thread works the sensor, the main one the window, and others the rail, the
+//! The station as a shop runs it. One thread works the sensor, and others the window, the rail, the
 //! jobs, the chores and the web; whichever fails is started again.
 
 use std::path::PathBuf;
@@ -14,12 +14,11 @@ use super::daemon::supervision::spawn_supervised;
 use super::daemon::worker::Worker;
 use super::kiosk::{Word, notice};
 use super::web::Certificate;
-use super::window::Window;
 use crate::stop;
 use crate::ui::has_display;
 
-/// Shows the pictures, or a notice when there are none, and watches over the worker.
-fn oversee(hub: &Arc<Hub>, worker: &mut Worker, mut window: Option<Window>) -> Result<()> {
+/// Shows a notice when there are no pictures, and watches over the worker.
+fn oversee(hub: &Arc<Hub>, worker: &mut Worker) -> Result<()> {
     let mut noticed = None;
     let mut pinged = Instant::now();
     while !stop::requested() {
@@ -32,11 +31,7 @@ fn oversee(hub: &Arc<Hub>, worker: &mut Worker, mut window: Option<Window>) -> R
             hub.state().has_shopper = false;
             noticed = Some((now.0 + 1, now.1));
         }
-        match window.as_mut().map(|window| window.present(hub)).transpose()? {
-            Some(false) => break,
-            Some(true) => {}
-            None => std::thread::sleep(Duration::from_millis(50)),
-        }
+        std::thread::sleep(Duration::from_millis(50));
         worker.revive(hub)?;
         if pinged.elapsed() > Duration::from_millis(500) {
             pinged = Instant::now();
@@ -49,12 +44,12 @@ fn oversee(hub: &Arc<Hub>, worker: &mut Worker, mut window: Option<Window>) -> R
 /// Runs the station until SIGTERM, or until its window is closed. `places` are the store and the assets.
 pub fn serve(config: Config, places: [PathBuf; 2]) -> Result<()> {
     crate::system::heap::keep_for_frames();
-    super::daemon::setup::start_log(config.log.format);
+    super::daemon::log::start(config.log.format);
     let certificate = Certificate::of(&config.web)?;
     let super::daemon::setup::Ready { hub, listener, token, _claim } = super::daemon::setup::prepare(config, places)?;
     let hub = Arc::new(hub);
     let address = listener.local_addr()?;
-    let super::daemon::config::Screen { headless, size, kiosk, .. } = hub.config.screen;
+    let headless = hub.config.screen.headless;
     if !headless && !has_display() {
         tracing::warn!("DISPLAY is not set, so there is no window");
     }
@@ -63,7 +58,9 @@ pub fn serve(config: Config, places: [PathBuf; 2]) -> Result<()> {
             "the token and shoppers' links will cross the network in the clear; set web.certificate and web.key"
         );
     }
-    let window = (!headless && has_display()).then(|| Window::open(size, kiosk)).transpose()?;
+    if !headless && has_display() {
+        spawn_supervised(&hub, "window", |hub| super::window::keep_open(hub))?;
+    }
     spawn_supervised(&hub, "rail", |hub| super::daemon::carousel_loader::keep(hub))?;
     spawn_supervised(&hub, "jobs", |hub| super::daemon::job_runner::work(hub))?;
     spawn_supervised(&hub, "chores", |hub| super::daemon::retention::tidy(hub))?;
@@ -76,11 +73,12 @@ pub fn serve(config: Config, places: [PathBuf; 2]) -> Result<()> {
     let mut worker = Worker::start(&hub)?;
     tracing::info!(address = %address, console = format!("{}://{address}/", hub.config.web.scheme()), token_file = %hub.data.join("token").display(), "listening");
     let _ = sd_notify::notify(&[NotifyState::Ready]);
-    let outcome = oversee(&hub, &mut worker, window);
+    let outcome = oversee(&hub, &mut worker);
     let _ = sd_notify::notify(&[NotifyState::Stopping]);
     stop::request();
     hub.jobs.curb();
     worker.wait(Duration::from_secs(5));
+    hub.source.close();
     let _ = std::fs::remove_dir_all(hub.data.join(super::daemon::jobs::UPLOADS));
     tracing::info!("stopped");
     outcome

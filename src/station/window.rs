@@ -1,56 +1,75 @@
-//! The station's window: it shows the pictures, and passes on keys, scanned codes and taps.
+//! The station's window: it shows the pictures, and passes on keys, scanned codes and taps. It waits for a display
+//! that is not there yet, and for one that has gone to come back.
 
 use std::time::Duration;
 
 use anyhow::Result;
-use minifb::Key;
+use xkeysym::Keysym;
 
 use super::daemon::hub::{Hub, Input};
+use crate::stop;
 use crate::ui::scanner::Scanner;
-use crate::ui::screen::{Keystroke, Screen};
-use crate::ui::taps::Taps;
+use crate::ui::station_window::{StationWindow, WindowEvent};
 
-pub struct Window {
-    screen: Screen,
-    taps: Option<Taps>,
-    scanner: Scanner,
-    /// The number of the last picture.
-    shown: u64,
+const RETRY_AFTER: Duration = Duration::from_millis(500);
+const SIDES_PX: [usize; 2] = [160, 8192];
+
+fn give_code(hub: &Hub, code: Option<String>) {
+    code.into_iter().for_each(|code| hub.give(Input::Typed(code)));
 }
 
-impl Window {
-    pub fn open(size: (usize, usize), is_kiosk: bool) -> Result<Self> {
-        let screen = Screen::open("fitroom", size, is_kiosk)?;
-        let taps = screen
-            .listen_for_taps()
-            .inspect_err(|cause| tracing::warn!(%cause, "the screen will take no touches"))
-            .ok();
-        Ok(Self { screen, taps, scanner: Scanner::default(), shown: 0 })
+fn press(hub: &Hub, scanner: &mut Scanner, key: Keysym) {
+    match key {
+        Keysym::Return | Keysym::KP_Enter | Keysym::Tab => give_code(hub, scanner.finish()),
+        Keysym::space if scanner.is_typing() => scanner.push(' '),
+        Keysym::Right | Keysym::space => hub.carousel.turn(1),
+        Keysym::Left => hub.carousel.turn(-1),
+        Keysym::Escape if !hub.config.screen.kiosk => stop::request(),
+        _ => key.key_char().into_iter().for_each(|letter| scanner.push(letter)),
     }
+}
 
-    /// Returns whether the window is still wanted.
-    pub fn present(&mut self, hub: &Hub) -> Result<bool> {
-        let Self { screen, taps, scanner, shown } = self;
-        let (width, height) = screen.size();
-        hub.state().screen_size = (width.clamp(160, 8192), height.clamp(160, 8192));
-        match hub.next_picture(*shown, Duration::from_millis(50)) {
-            Some((picture, number)) => screen.show(&picture).map(|()| *shown = number)?,
-            None => screen.window.update(),
+/// Until the station stops, or the window is lost.
+fn present(hub: &Hub, mut window: StationWindow) -> Result<()> {
+    let mut scanner = Scanner::default();
+    let mut shown = 0;
+    while !stop::requested() {
+        let size = <[usize; 2]>::from(window.size()).map(|side| side.clamp(SIDES_PX[0], SIDES_PX[1]));
+        hub.resize_screen(size.into());
+        if let Some((picture, number)) = hub.next_picture(shown, Duration::from_millis(50)) {
+            window.show(&picture)?;
+            shown = number;
         }
-        let give_code = |code: Option<String>| code.into_iter().for_each(|code| hub.give(Input::Typed(code)));
-        while let Some(stroke) = screen.next_keystroke() {
-            match stroke {
-                Keystroke::Letter(letter) => scanner.push(letter),
-                Keystroke::Key(Key::Enter | Key::NumPadEnter | Key::Tab) => give_code(scanner.finish()),
-                Keystroke::Key(Key::Space) if scanner.is_typing() => {}
-                Keystroke::Key(Key::Right | Key::Space) => hub.carousel.turn(1),
-                Keystroke::Key(Key::Left) => hub.carousel.turn(-1),
-                Keystroke::Key(Key::Escape) if !hub.config.screen.kiosk => return Ok(false),
-                Keystroke::Key(_) => {}
+        window.keep_awake()?;
+        while let Some(event) = window.next_event()? {
+            match event {
+                WindowEvent::Key(key) => press(hub, &mut scanner, key),
+                WindowEvent::Tap(point_px) => hub.give(Input::Tap(point_px)),
+                WindowEvent::Uncovered => shown = 0,
+                WindowEvent::Closed => stop::request(),
             }
         }
-        give_code(scanner.finish_if_silent());
-        std::iter::from_fn(|| taps.as_ref()?.next()).for_each(|point_px| hub.give(Input::Tap(point_px)));
-        Ok(screen.window.is_open())
+        give_code(hub, scanner.finish_if_silent());
+    }
+    Ok(())
+}
+
+/// Closing the window stops the station.
+pub fn keep_open(hub: &Hub) -> Result<()> {
+    loop {
+        let outcome = StationWindow::open(hub.config.screen.size, hub.config.screen.kiosk).and_then(|window| {
+            hub.state().window_trouble = None;
+            tracing::info!("the window is open");
+            present(hub, window)
+        });
+        if let Err(cause) = outcome {
+            let cause = format!("there is no window: {cause:#}");
+            if hub.state().window_trouble.replace(cause.clone()).as_ref() != Some(&cause) {
+                tracing::warn!(cause, "trying the display again");
+            }
+        }
+        if stop::sleep(RETRY_AFTER).is_err() {
+            return Ok(());
+        }
     }
 }

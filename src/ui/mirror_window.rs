@@ -78,7 +78,7 @@ fn present(screen: &mut Screen, shown: &mut Shown, caption: &(String, Instant)) 
 
 /// Shows a live pipeline as a mirror until the window is closed or the source ends.
 ///
-/// `worn` names the pipeline's outfit. With `kiosk_size` the window has that size and no border.
+/// `worn` names the pipeline's outfit. With `kiosk_size` the window fills the screen, or without a window manager has that size.
 pub fn show_mirror(
     pipeline: Pipeline,
     store: &Store,

@@ -7,14 +7,24 @@
 //   absent   no device, and silence from one that is open
 //   hang     silence, and `stop` never returns
 //   crash    the process aborts
-// DOUBLE_PICTURES may name a file of BGRX frames to show instead of the box.
+//   denied   the device may not be opened, so none is found
+//   usb2     the device is on a slow port, and opening it fails
+// Three numbers may follow the word. As with the real CPU pipeline, depth then comes so many milliseconds late, only
+// every so many packets are decoded, and one colour picture in so many is a damaged JPEG, which is logged and left out.
+//
+// DOUBLE_PICTURES may name a file of BGRX frames to show instead of the box. DOUBLE_TURN may name one of 480x270 BGRX
+// pictures, each followed by its depth in 16 bits; each is shown for three frames.
+// Each opening adds a line to the file whose name is that of the state with ".opened" after it.
 
+#include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
+#include <deque>
 #include <fstream>
+#include <iostream>
 #include <iterator>
 #include <memory>
 #include <thread>
@@ -27,6 +37,30 @@ static std::string state() {
     std::string word;
     std::ifstream(std::getenv("DOUBLE_STATE")) >> word;
     return word;
+}
+
+struct Faults {
+    unsigned depth_late_ms = 0, depth_every = 1, damaged_every = 0;
+
+    Faults() {
+        std::string word;
+        std::ifstream(std::getenv("DOUBLE_STATE")) >> word >> depth_late_ms >> depth_every >> damaged_every;
+    }
+};
+
+static void read_turn(const char *path, uint32_t n, std::vector<uint32_t> &bgrx, std::vector<float> &mm) {
+    std::vector<uint32_t> small(480 * 270);
+    std::vector<uint16_t> whole_mm(mm.size());
+    const size_t bytes = 4 * small.size() + 2 * whole_mm.size();
+    std::ifstream file(path, std::ios::binary | std::ios::ate);
+    const size_t count = size_t(file.tellg()) / bytes;
+    file.seekg(std::min<size_t>(n / 3, count - 1) * bytes);
+    file.read(reinterpret_cast<char *>(small.data()), 4 * small.size());
+    file.read(reinterpret_cast<char *>(whole_mm.data()), 2 * whole_mm.size());
+    for (size_t y = 0; y < 1080; y++)
+        for (size_t x = 0; x < 1920; x++)
+            bgrx[y * 1920 + x] = small[y / 4 * 480 + x / 4];
+    mm.assign(whole_mm.begin(), whole_mm.end());
 }
 
 Frame::Frame(size_t w, size_t h, size_t bytes, unsigned char *pixels)
@@ -85,9 +119,13 @@ class Double : public Freenect2Device {
             for (float &one : mm)
                 one += std::rand() % 9;
         }
-        const auto started = std::chrono::steady_clock::now();
+        const char *turn = std::getenv("DOUBLE_TURN");
+        std::deque<std::pair<uint32_t, std::vector<float>>> decoding;
+        auto due = std::chrono::steady_clock::now();
         for (uint32_t n = 0; running; n++) {
-            std::this_thread::sleep_until(started + std::chrono::microseconds(33333ull * n));
+            std::this_thread::sleep_until(due);
+            // A busy machine slows a turn down, so that it is not left with gaps.
+            due = (turn ? std::max(due, std::chrono::steady_clock::now()) : due) + std::chrono::microseconds(33333);
             const std::string now = state();
             if (now == "crash")
                 std::abort();
@@ -95,9 +133,18 @@ class Double : public Freenect2Device {
                 continue;
             if (n % 7 == 3)
                 deliver(colour, Frame::Color, Frame::BGRX, black.data(), n, true);
-            deliver(depth, Frame::Ir, Frame::Float, ir.data(), n, false);
-            deliver(depth, Frame::Depth, Frame::Float, mm.data(), n, false);
-            if (now == "on")
+            const Faults faults;
+            if (turn && n % 3 == 0)
+                read_turn(turn, n, bgrx, mm);
+            if (n % faults.depth_every == 0)
+                decoding.emplace_back(n, mm);
+            for (; !decoding.empty() && (n - decoding[0].first) * 100 >= faults.depth_late_ms * 3; decoding.pop_front()) {
+                deliver(depth, Frame::Ir, Frame::Float, ir.data(), decoding[0].first, false);
+                deliver(depth, Frame::Depth, Frame::Float, decoding[0].second.data(), decoding[0].first, false);
+            }
+            if (faults.damaged_every && n % faults.damaged_every == 12)
+                std::cerr << "[Error] [TurboJpegRgbPacketProcessor] Failed to decompress rgb image!" << std::endl;
+            else if (now == "on")
                 deliver(colour, Frame::Color, Frame::BGRX, &bgrx[size_t(n) * 1920 * 1080 % bgrx.size()], n, false);
             else if (n % 2 == 0)
                 deliver(colour, Frame::Color, Frame::RGBX, rgbx.data(), n, false);
@@ -114,6 +161,9 @@ class Double : public Freenect2Device {
             found.fx = found.fy = 1081.37f, found.cx = 959.5f, found.cy = 539.5f;
             found.shift_d = 863, found.shift_m = 52;
             found.mx_x1y0 = found.my_x0y1 = 0.633f, found.mx_x0y0 = 0.17f;
+            // A simulated turn's two cameras look just the same way.
+            if (std::getenv("DOUBLE_TURN"))
+                found.mx_x1y0 = found.my_x0y1 = 0.646f, found.mx_x0y0 = 0.1432f;
         }
         return found;
     }
@@ -160,12 +210,25 @@ class Freenect2Impl {
 };
 
 Freenect2::Freenect2(void *) : impl_(new Freenect2Impl) {}
-Freenect2::~Freenect2() { delete impl_; }
-int Freenect2::enumerateDevices() { return state() != "absent"; }
+Freenect2::~Freenect2() {
+    std::cout << "[Info] [Freenect2DeviceImpl] closed" << std::endl;
+    delete impl_;
+}
+int Freenect2::enumerateDevices() {
+    if (state() == "denied")
+        std::cerr << "[Error] [Freenect2Impl] failed to open Kinect v2: @2:7 LIBUSB_ERROR_ACCESS" << std::endl;
+    return state() != "absent" && state() != "denied";
+}
 std::string Freenect2::getDefaultDeviceSerialNumber() { return "0042"; }
 Freenect2Device *Freenect2::openDevice(const std::string &serial) { return openDevice(serial, new CpuPacketPipeline); }
 Freenect2Device *Freenect2::openDevice(const std::string &serial, const PacketPipeline *pipeline) {
     impl_->device.reset(new Double(pipeline));
+    std::ofstream(std::getenv("DOUBLE_STATE") + std::string(".opened"), std::ios::app) << serial << std::endl;
+    if (state() == "usb2") {
+        std::cerr << "[Error] [Freenect2DeviceImpl] max iso packet size for endpoint 0x84 too small!" << std::endl;
+        std::cerr << "[Error] [Freenect2Impl] failed to open Kinect v2: @1:4" << std::endl;
+        return nullptr;
+    }
     return serial == "0042" ? impl_->device.get() : nullptr;
 }
 

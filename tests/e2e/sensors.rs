@@ -113,6 +113,24 @@ fn frames_flow_again_after_every_kind_of_fault() {
 }
 
 #[test]
+fn a_failure_is_told_by_its_cause_with_a_remedy_and_not_by_the_clean_up() {
+    let shop = kinect2_station();
+    set_state(&shop, "denied");
+    let session = Session::start(&shop, "kinect2");
+    session.await_news("LIBUSB_ERROR_ACCESS. Install fitroom's udev rule");
+    set_state(&shop, "usb2");
+    session.await_news("too small. Plug it straight into a USB 3 port");
+}
+
+#[test]
+fn the_driver_runs_where_the_library_s_own_folder_is_hidden() {
+    let shop = kinect2_station();
+    shop.tool("mv prefix hidden", &[]);
+    shop.run("record kinect2 -o one.mcap --frames ..1 --no-track", &[]);
+    assert_eq!(frames(&shop, "one.mcap").count(), 1);
+}
+
+#[test]
 fn a_kill_leaves_a_whole_recording_and_no_hung_driver() {
     let shop = kinect2_station();
     let session = Session::start(&shop, "kinect2");
@@ -139,13 +157,12 @@ fn missing_drivers_say_how_to_get_them() {
     assert!(!session.stop("-TERM") && !shop.path("all.mcap").exists());
 }
 
-#[test]
-#[ignore = "needs FITROOM_TEST_DATA"]
-fn k4a_streams_recovers_and_registers_as_the_real_library_does() {
+/// The double, with a real sensor's calibration, which is returned too.
+fn k4a_with_calibration() -> (Shop, Vec<u8>) {
     let shop = k4a_station(true);
     let recording = std::fs::read(real_data("rgbd/azure_kinect_recording.mkv")).unwrap();
     let start = recording.windows(24).position(|text| text == b"{\"CalibrationInformation").unwrap();
-    let mut json = serde_json::Deserializer::from_slice(&recording[start..])
+    let json = serde_json::Deserializer::from_slice(&recording[start..])
         .into_iter::<Value>()
         .next()
         .unwrap()
@@ -154,6 +171,36 @@ fn k4a_streams_recovers_and_registers_as_the_real_library_does() {
         .into_bytes();
     std::fs::write(shop.path("calibration"), &json).unwrap();
     shop.ffmpeg("-f lavfi -i color=red:size=1920x1080 -frames:v 1 -f mjpeg pictures", &[]);
+    (shop, json)
+}
+
+#[test]
+#[ignore = "needs FITROOM_TEST_DATA"]
+fn k4a_skips_damaged_pictures_knows_the_mains_and_stays_off_the_network() {
+    let (shop, _) = k4a_with_calibration();
+    let noted = || {
+        let notes = std::fs::read_to_string(shop.path("state.noted")).unwrap();
+        std::fs::remove_file(shop.path("state.noted")).unwrap();
+        notes
+    };
+    set_state(&shop, "on damaged");
+    let output = shop.command("record k4a -o all.mcap --frames ..40 --no-track --mains 50", &[]).output().unwrap();
+    assert!(
+        output.status.success() && String::from_utf8_lossy(&output.stderr).contains("damaged pictures were skipped")
+    );
+    assert!((10..40).contains(&frames(&shop, "all.mcap").count()));
+    assert!(noted().starts_with("broadcasts 0\nmains 50\n"));
+    let mut record = shop.command("record k4a-net:0 -o net.mcap --frames ..6 --no-track", &[]);
+    assert!(record.env("TZ", "America/Toronto").output().unwrap().status.success());
+    assert!(noted().starts_with("broadcasts 1\nmains 60\n"));
+    set_state(&shop, "on headless");
+    Session::start(&shop, "k4a").await_news("error code: 204. The depth engine needs OpenGL 4.4 even with no window");
+}
+
+#[test]
+#[ignore = "needs FITROOM_TEST_DATA"]
+fn k4a_streams_recovers_and_registers_as_the_real_library_does() {
+    let (shop, mut json) = k4a_with_calibration();
     let session = Session::start(&shop, "k4a");
     eventually("the recording", || shop.path("all.mcap").exists());
     set_state(&shop, "absent");

@@ -89,7 +89,7 @@ impl Shop {
             .env("NO_PROXY", "127.0.0.1,localhost");
         let own_assets = Some(self.path("assets")).filter(|path| path.exists());
         command.env("FITROOM_DATA", self.path("store")).env("FITROOM_ASSETS", own_assets.unwrap_or_else(assets));
-        for name in ["state", "pictures", "calibration"].into_iter().filter(|name| self.path(name).exists()) {
+        for name in ["state", "pictures", "calibration", "turn"].into_iter().filter(|name| self.path(name).exists()) {
             command.env(format!("DOUBLE_{}", name.to_uppercase()), self.path(name));
         }
         command
@@ -153,11 +153,38 @@ impl Display {
         Self::of_size((1280, 720))
     }
 
-    pub fn of_size((width, height): (usize, usize)) -> Self {
+    pub fn of_size(size: (usize, usize)) -> Self {
+        Self::launch(size, None)
+    }
+
+    /// Another server under the name of one that has gone.
+    pub fn named(name: &str) -> Self {
+        Self::launch((1280, 720), Some(name))
+    }
+
+    /// A name that no server has, and that none picks for itself.
+    pub fn unused_name() -> String {
+        format!(":{}", 1000 + std::process::id() % 50_000)
+    }
+
+    /// What a program on this display prints.
+    pub fn ask(&self, program: &str, line: &str) -> String {
+        let output = Command::new(program).args(words(line, &[])).env("DISPLAY", &self.name).output().unwrap();
+        String::from_utf8_lossy(&output.stdout).into_owned()
+    }
+
+    fn launch((width, height): (usize, usize), name: Option<&str>) -> Self {
         let screen = format!("{width}x{height}x24");
         let arguments = ["-displayfd", "1", "-screen", "0", &screen, "-nolisten", "tcp", "-noreset"];
-        let mut server =
-            Running(Command::new("Xvfb").args(arguments).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap());
+        let mut server = Running(
+            Command::new("Xvfb")
+                .args(name)
+                .args(arguments)
+                .stdout(Stdio::piped())
+                .stderr(Stdio::null())
+                .spawn()
+                .unwrap(),
+        );
         let number = BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
         Self { server, name: format!(":{number}") }
     }

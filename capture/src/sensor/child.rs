@@ -29,7 +29,7 @@ pub fn run_driver(device: &Device, libraries: &Path) -> std::io::Result<()> {
     });
     let ended = match device {
         Device::Kinect2(serial) => kinect2::stream(serial, libraries, &mut line),
-        Device::K4a(index) => k4a::stream(*index, libraries, &mut line),
+        Device::K4a(index) | Device::K4aOnNetwork(index) => k4a::stream(*index, libraries, &mut line),
     };
     ended.unwrap_or_else(|failure| line.send(Message::Failed(failure)));
     Ok(())

@@ -11,18 +11,21 @@ pub enum Device {
     Kinect2(String),
     /// An Azure Kinect or Orbbec Femto, by index.
     K4a(u32),
+    /// The same, where Orbbec's library may also search the network for it.
+    K4aOnNetwork(u32),
 }
 
 impl Device {
     /// `None` for a name that is no sensor's.
     pub fn parse(name: &str) -> Result<Option<Self>> {
+        let index = |text: &str| match text {
+            "" => Ok(0),
+            _ => text.parse().map_err(|_| Error::file(name, "the index must be a number, as in k4a:0")),
+        };
         match name.split_once(':').unwrap_or((name, "")) {
             ("kinect2", serial) => Ok(Some(Self::Kinect2(serial.to_owned()))),
-            ("k4a", "") => Ok(Some(Self::K4a(0))),
-            ("k4a", index) => index
-                .parse()
-                .map(|index| Some(Self::K4a(index)))
-                .map_err(|_| Error::file(name, "the index must be a number, as in k4a:0")),
+            ("k4a", text) => Ok(Some(Self::K4a(index(text)?))),
+            ("k4a-net", text) => Ok(Some(Self::K4aOnNetwork(index(text)?))),
             _ => Ok(None),
         }
     }
@@ -31,7 +34,7 @@ impl Device {
     pub fn check_library(&self, libraries: &Path) -> std::result::Result<(), String> {
         match self {
             Self::Kinect2(_) => super::kinect2::load(libraries).map(drop),
-            Self::K4a(_) => super::k4a::Api::load(libraries).map(drop),
+            Self::K4a(_) | Self::K4aOnNetwork(_) => super::k4a::Api::load(libraries).map(drop),
         }
     }
 }

@@ -9,8 +9,8 @@ use libloading::Library;
 use super::failure::{Failure, explain};
 use super::parent_pipe::ParentPipe;
 use super::wire::Message;
-use crate::Colour;
 use crate::picture::Plane;
+use crate::{Colour, mains};
 
 const NAMES: [&str; 4] = ["libk4a.so", "libk4a.so.1.4", "libk4a.so.1", "libk4a.so.1.3"];
 const SUCCEEDED: i32 = 0;
@@ -19,6 +19,8 @@ const MJPG: i32 = 0;
 const COLOUR_1080P: i32 = 2;
 const NFOV_UNBINNED: i32 = 2;
 const THIRTY_FPS: i32 = 2;
+const POWERLINE_FREQUENCY: i32 = 9;
+const MANUAL: i32 = 1;
 
 type Handle = *mut c_void;
 
@@ -100,6 +102,7 @@ api! {
     device_open: fn(u32, *mut Handle) -> i32;
     device_close: fn(Handle);
     device_get_calibration: fn(Handle, i32, i32, *mut DeviceCalibration) -> i32;
+    device_set_color_control: fn(Handle, i32, i32, i32) -> i32;
     device_start_cameras: fn(Handle, *const Configuration) -> i32;
     device_stop_cameras: fn(Handle);
     device_get_capture: fn(Handle, *mut Handle, i32) -> i32;
@@ -160,9 +163,7 @@ impl Api {
         (width, height): (usize, usize),
         line: &mut ParentPipe,
     ) -> Result<(), Failure> {
-        let colour = |time_s, bytes: &[u8], _| {
-            bytes.starts_with(&[0xff, 0xd8]).then(|| Message::Colour(time_s, Colour::Jpeg(bytes.to_vec())))
-        };
+        let colour = |time_s, bytes: &[u8], _| Some(Message::Colour(time_s, Colour::Jpeg(bytes.to_vec())));
         let depth = |time_s, bytes: &[u8], stride: usize| {
             let rows = bytes.chunks_exact(stride.max(2 * width).max(1)).flat_map(|row| row[..2 * width].as_chunks().0);
             Some(Message::Depth(
@@ -212,9 +213,13 @@ pub fn stream(index: u32, libraries: &Path, line: &mut ParentPipe) -> Result<(),
         if (api.device_open)(index, &mut device) != SUCCEEDED {
             return passing("the sensor would not open; another program may have it, or the udev rule is missing");
         }
+        // A sensor that refuses only shows bands under some lamps.
+        if let Some(setting) = mains::camera_setting(None) {
+            (api.device_set_color_control)(device, POWERLINE_FREQUENCY, MANUAL, setting);
+        }
         let started = (api.device_get_calibration)(device, NFOV_UNBINNED, COLOUR_1080P, &mut raw) == SUCCEEDED
             && (api.device_start_cameras)(device, &configuration) == SUCCEEDED;
-        let mut ended = passing("the cameras would not start; libk4a needs its depth engine and OpenGL 4.4");
+        let mut ended = passing("the cameras would not start; libk4a needs its depth engine, a display and the GPU");
         if started {
             let calibration = raw.converted();
             let depth_size = calibration.depth_camera().size;

@@ -3,6 +3,8 @@
 mod child;
 mod clock;
 mod device;
+mod driver;
+mod driver_log;
 mod failure;
 mod k4a;
 mod kinect2;

@@ -1,62 +1,124 @@
 //! Joins a live sensor's two streams by their timestamps, so that frames come at the rate of the faster one.
+//!
+//! Either stream can be decoded later than the other. Colour never waits for depth that is known to be late: that depth
+//! goes with a later frame, which says when it was taken. Depth does wait for late colour, since the mirror has nothing
+//! new to show without it.
+
+use std::collections::VecDeque;
 
 use crate::picture::Plane;
 use crate::{Capture, Colour};
 
 /// Pictures this near in time belong to one moment.
 const SAME_S: f64 = 0.02;
-/// Older pictures are not repeated.
-const STALE_S: f64 = 0.25;
+/// How long one picture of a moment waits for the other, beyond when that is expected.
+const PATIENCE_S: f64 = 0.025;
+/// Older pictures are not repeated, and nothing waits longer. Depth at 5 Hz that is 0.3 s late gets this old.
+const STALE_S: f64 = 0.6;
+
+struct Timed<T> {
+    /// By the sensor's clock.
+    taken_s: f64,
+    /// By ours.
+    arrived_s: f64,
+    picture: T,
+}
+
+struct Stream<T> {
+    waiting: VecDeque<Timed<T>>,
+    /// What the next frame shows.
+    current: Option<Timed<T>>,
+    /// From the last picture's taking to its arrival. The clocks differ, so only two streams' difference means anything.
+    latency_s: Option<f64>,
+}
+
+impl<T> Default for Stream<T> {
+    fn default() -> Self {
+        Self { waiting: VecDeque::new(), current: None, latency_s: None }
+    }
+}
+
+impl<T> Stream<T> {
+    fn push(&mut self, taken_s: f64, arrived_s: f64, picture: T) {
+        self.latency_s = Some(arrived_s - taken_s);
+        self.waiting.push_back(Timed { taken_s, arrived_s, picture });
+    }
+
+    /// Moves on to the newest picture of the moment `time_s` or before.
+    fn advance_to(&mut self, time_s: f64) {
+        while self.waiting.front().is_some_and(|next| next.taken_s <= time_s + SAME_S) {
+            self.current = self.waiting.pop_front();
+        }
+    }
+
+    fn fresh_at(&self, time_s: f64) -> Option<&Timed<T>> {
+        self.current.as_ref().filter(|current| (time_s - current.taken_s).abs() < STALE_S)
+    }
+}
 
 #[derive(Default)]
 pub struct Pairer {
-    colour: Option<(f64, Colour)>,
-    depth: Option<(f64, Plane<u16>)>,
-    /// The moment that has one of its pictures and waits for the other.
-    open_s: Option<f64>,
+    colour: Stream<Colour>,
+    depth: Stream<Plane<u16>>,
     given_s: Option<f64>,
 }
 
 impl Pairer {
-    /// Whether a moment waits. The caller ends the wait with [`Pairer::close`] when nothing comes.
-    pub fn is_waiting(&self) -> bool {
-        self.open_s.is_some()
+    pub fn colour(&mut self, taken_s: f64, now_s: f64, colour: Colour) {
+        self.colour.push(taken_s, now_s, colour);
+        self.settle(taken_s);
     }
 
-    /// The waiting moment, with the newest picture of the stream that it lacks. Its index is left to the caller.
-    pub fn close(&mut self) -> Option<Capture> {
-        let time_s = self.open_s.take()?;
-        let (colour_s, colour) = self.colour.as_ref().filter(|colour| time_s - colour.0 < STALE_S)?;
-        let depth = self.depth.as_ref().filter(|depth| time_s - depth.0 < STALE_S);
-        // Before the first depth picture a frame would pass for one of a plain camera.
-        self.depth.as_ref()?;
-        self.given_s = Some(time_s);
-        let offsets_s = [colour_s - time_s, depth.map_or(0.0, |depth| depth.0 - time_s)];
-        Some(Capture {
-            depth_mm: depth.map(|depth| depth.1.clone()),
-            offsets_s,
-            ..Capture::new(0, time_s, colour.clone())
-        })
+    pub fn depth(&mut self, taken_s: f64, now_s: f64, depth_mm: Plane<u16>) {
+        self.depth.push(taken_s, now_s, depth_mm);
+        self.settle(taken_s);
     }
 
-    fn arrive(&mut self, time_s: f64, keep: impl FnOnce(&mut Self)) -> Option<Capture> {
-        let overtaken = self.open_s.is_some_and(|open_s| time_s > open_s + SAME_S).then(|| self.close()).flatten();
-        keep(self);
-        match self.open_s {
-            Some(open_s) if (time_s - open_s).abs() <= SAME_S => return self.close(),
-            // A picture from before the last frame, as slow depth is, only serves the next ones.
-            None if self.given_s.is_none_or(|given_s| time_s > given_s + SAME_S) => self.open_s = Some(time_s),
-            _ => {}
+    /// A picture whose moment has gone only serves the next ones. One from long before means that the clock has leapt.
+    fn settle(&mut self, taken_s: f64) {
+        const LEAP_S: f64 = 2.0;
+        self.given_s.take_if(|given_s| *given_s - taken_s > LEAP_S);
+        if let Some(given_s) = self.given_s {
+            self.colour.advance_to(given_s);
+            self.depth.advance_to(given_s);
         }
-        overtaken
     }
 
-    pub fn colour(&mut self, time_s: f64, colour: Colour) -> Option<Capture> {
-        self.arrive(time_s, |pairer| pairer.colour = Some((time_s, colour)))
+    /// The next moment's time, and when to stop waiting for the rest of it, by our clock.
+    fn next_moment(&self) -> Option<(f64, f64)> {
+        let depth_lag_s = self.depth.latency_s.zip(self.colour.latency_s).map_or(0.0, |(depth, colour)| depth - colour);
+        match (self.colour.waiting.front(), self.depth.waiting.front()) {
+            (Some(colour), Some(depth)) => Some((colour.taken_s.min(depth.taken_s), f64::MIN)),
+            (Some(colour), None) if depth_lag_s > PATIENCE_S => Some((colour.taken_s, f64::MIN)),
+            (Some(colour), None) => Some((colour.taken_s, colour.arrived_s + PATIENCE_S)),
+            (None, Some(depth)) => {
+                Some((depth.taken_s, depth.arrived_s + PATIENCE_S + (-depth_lag_s).clamp(0.0, STALE_S)))
+            }
+            (None, None) => None,
+        }
     }
 
-    pub fn depth(&mut self, time_s: f64, depth_mm: Plane<u16>) -> Option<Capture> {
-        self.arrive(time_s, |pairer| pairer.depth = Some((time_s, depth_mm)))
+    /// When [`Pairer::next`] will have a frame if nothing more comes.
+    pub fn due_s(&self) -> Option<f64> {
+        self.next_moment().map(|(_, due_s)| due_s)
+    }
+
+    /// A frame that is due, with the newest picture of a stream that it lacks. Its index is left to the caller.
+    pub fn next(&mut self, now_s: f64) -> Option<Capture> {
+        loop {
+            let (time_s, _) = self.next_moment().filter(|&(_, due_s)| due_s <= now_s)?;
+            self.colour.advance_to(time_s);
+            self.depth.advance_to(time_s);
+            // Before the first depth picture a frame would pass for one of a plain camera.
+            let Some(colour) = self.colour.fresh_at(time_s).filter(|_| self.depth.current.is_some()) else { continue };
+            let depth = self.depth.fresh_at(time_s);
+            self.given_s = Some(time_s);
+            return Some(Capture {
+                depth_mm: depth.map(|depth| depth.picture.clone()),
+                offsets_s: [colour.taken_s - time_s, depth.map_or(0.0, |depth| depth.taken_s - time_s)],
+                ..Capture::new(0, time_s, colour.picture.clone())
+            });
+        }
     }
 }
 
@@ -64,32 +126,68 @@ impl Pairer {
 mod tests {
     use super::*;
 
-    /// The frame, colour and depth numbers of the frames that some arrivals give; negative numbers are depth.
-    fn frames(arrivals: &[i32]) -> Vec<[i32; 3]> {
+    const TICKS: usize = 90;
+
+    struct Given {
+        /// The numbers of the frame, its colour and its depth.
+        ticks: [usize; 3],
+        at_ms: usize,
+    }
+
+    fn taken_ms(tick: usize) -> usize {
+        tick * 100 / 3
+    }
+
+    /// The frames after the first second, of streams that each send every so many pictures so many milliseconds late.
+    fn play(colour: (usize, usize), depth: (usize, usize)) -> Vec<Given> {
         let mut pairer = Pairer::default();
-        let mut given: Vec<Capture> = Vec::new();
-        for &n in arrivals {
-            let time_s = f64::from(n.abs()) / 30.0;
-            given.extend(if n > 0 {
-                pairer.colour(time_s, Colour::blank((1, 1)))
-            } else {
-                pairer.depth(time_s + 0.006, Plane::filled(1, 1, 1))
-            });
+        let mut given = Vec::new();
+        for at_ms in 0..4000 {
+            let now_s = 70.0 + at_ms as f64 / 1e3;
+            let arriving = |(every, late_ms): (usize, usize)| {
+                (0..TICKS).step_by(every).filter(move |&tick| taken_ms(tick) + late_ms == at_ms)
+            };
+            arriving(colour).for_each(|tick| pairer.colour(tick as f64 / 30.0, now_s, Colour::blank((1, 1))));
+            arriving(depth).for_each(|tick| pairer.depth(tick as f64 / 30.0 + 0.004, now_s, Plane::filled(1, 1, 1)));
+            while let Some(frame) = pairer.next(now_s) {
+                assert!(frame.depth_mm.is_some());
+                let [colour_s, depth_s] = frame.offsets_s;
+                let ticks =
+                    [0.0, colour_s, depth_s].map(|offset_s| ((frame.time_s + offset_s) * 30.0).round() as usize);
+                given.extend((ticks[0] >= 30).then_some(Given { ticks, at_ms }));
+            }
         }
-        given.extend(pairer.close());
         given
-            .iter()
-            .map(|frame| {
-                [0.0, frame.offsets_s[0], frame.offsets_s[1]]
-                    .map(|offset_s| ((frame.time_s + offset_s) * 30.0).round() as i32)
-            })
-            .collect()
     }
 
     #[test]
-    fn either_order_pairs_and_a_slow_stream_does_not_slow_the_other() {
-        assert_eq!(frames(&[1, -1, -2, 2]), [[1, 1, 1], [2, 2, 2]]);
-        assert_eq!(frames(&[1, -1, -2, -3, 3, -4]), [[1, 1, 1], [2, 1, 2], [3, 3, 3], [4, 3, 4]]);
-        assert_eq!(frames(&[1, 2, 3, -1, 4, 5, 6, -4, 7]), [[3, 3, 1], [4, 4, 1], [5, 5, 1], [6, 6, 4], [7, 7, 4]]);
+    fn prompt_streams_pair_in_either_order_and_a_sparse_one_does_not_slow_the_other() {
+        for (colour_ms, depth_ms) in [(0, 10), (10, 0)] {
+            let ticks = |every| Vec::from_iter(play((every, colour_ms), (1, depth_ms)).iter().map(|frame| frame.ticks));
+            assert_eq!(ticks(1), Vec::from_iter((30..TICKS).map(|tick| [tick; 3])));
+            assert_eq!(ticks(2), Vec::from_iter((30..TICKS).map(|tick| [tick, tick / 2 * 2, tick])));
+        }
+    }
+
+    #[test]
+    fn late_depth_delays_no_colour_and_is_all_passed_on() {
+        for (late_ms, every) in [30, 150, 300].into_iter().flat_map(|late_ms| [1, 3, 6].map(|every| (late_ms, every))) {
+            let given = play((1, 0), (every, late_ms));
+            assert_eq!(given.len(), TICKS - 30);
+            assert!(given.iter().all(|frame| frame.at_ms == taken_ms(frame.ticks[1])), "{late_ms} {every}");
+            let is_passed_on = |tick| given.iter().any(|frame| frame.ticks[2] == tick);
+            assert!((30..TICKS - 12).step_by(every).all(is_passed_on), "{late_ms} {every}");
+        }
+    }
+
+    #[test]
+    fn late_colour_is_shown_as_it_comes_with_the_depth_of_its_moment() {
+        for late_ms in [30, 80, 200] {
+            let given = play((1, late_ms), (1, 0));
+            assert_eq!(given.len(), TICKS - 30);
+            for Given { ticks, at_ms } in given {
+                assert_eq!((ticks, at_ms), ([ticks[0]; 3], taken_ms(ticks[0]) + late_ms));
+            }
+        }
     }
 }

@@ -1,23 +1,20 @@
 //! Keeps a sensor's driver running: whatever ends or stalls it, another is started.
 
-use std::io::{BufRead, BufReader};
-use std::os::unix::process::CommandExt;
-use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, TrySendError, bounded};
+use crossbeam_channel::RecvTimeoutError;
 
-use super::DRIVER_COMMAND;
-use super::child::STOP_TIME;
 use super::device::Device;
+use super::driver::Driver;
 use super::failure::Failure;
 use super::pairer::Pairer;
-use super::wire::{self, Message};
+use super::wire::Message;
 use crate::source::feed::Feed;
+use crate::source::mailbox::{Inbox, Outbox, mailbox};
 use crate::source::{About, SourceSpec};
 use crate::{Capture, Error, Result};
 
@@ -26,8 +23,10 @@ const START_TIME: Duration = Duration::from_secs(12);
 /// An unplugged Kinect v2 gives no sign but silence. Its streams take a moment to begin.
 const SILENCE: Duration = Duration::from_millis(1500);
 const FIRST_SILENCE: Duration = Duration::from_secs(3);
-/// How long one picture of a moment waits for the other.
-const PAIR_TIME: Duration = Duration::from_millis(25);
+/// A stream is well while its last picture is younger than this.
+const FRESH: Duration = Duration::from_millis(400);
+/// How often the watch looks whether it is to stop.
+const POLL_S: f64 = 0.05;
 /// The wait before a restart doubles from the first to the second.
 const BACK_OFF: [Duration; 2] = [Duration::from_millis(100), Duration::from_millis(1600)];
 
@@ -39,64 +38,12 @@ struct Shared {
     dropped_frames: AtomicUsize,
 }
 
-/// One run of the driver.
-struct Driver {
-    process: Child,
-    messages: Receiver<Message>,
-    /// Gives the last line that the driver's library logged.
-    log: JoinHandle<String>,
-}
-
-impl Driver {
-    fn start(spec: &SourceSpec) -> std::io::Result<Self> {
-        let mut command = Command::new(&spec.driver);
-        command.arg0("fitroom").arg(DRIVER_COMMAND).arg("--").arg(&spec.name).arg(&spec.libraries);
-        // In a group of its own, so that Ctrl-C reaches only us.
-        let mut process =
-            command.process_group(0).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
-        let (pipe, log) = process.stdout.take().zip(process.stderr.take()).expect("both are piped");
-        crate::ffmpeg::widen(&pipe);
-        let mut pipe = BufReader::new(pipe);
-        let (sender, messages) = bounded(4);
-        std::thread::spawn(move || {
-            std::iter::from_fn(|| wire::read(&mut pipe)).try_for_each(|message| sender.send(message).ok())
-        });
-        let lines = BufReader::new(log).split(b'\n').map_while(std::io::Result::ok);
-        let log = std::thread::spawn(|| {
-            String::from_utf8_lossy(&lines.filter(|line| !line.is_empty()).last().unwrap_or_default()).into_owned()
-        });
-        Ok(Self { process, messages, log })
-    }
-
-    /// Asks it to stop, and then insists. Returns its last logged line.
-    fn end(mut self) -> String {
-        drop((self.process.stdin.take(), self.messages));
-        let mut has_ended_within = |time: Duration, kill: bool| {
-            let deadline = Instant::now() + time;
-            if kill {
-                let _ = self.process.kill();
-            }
-            while matches!(self.process.try_wait(), Ok(None)) && Instant::now() < deadline {
-                std::thread::sleep(Duration::from_millis(5));
-            }
-            !matches!(self.process.try_wait(), Ok(None))
-        };
-        if has_ended_within(STOP_TIME, false) || has_ended_within(STOP_TIME, true) {
-            return self.log.join().unwrap_or_default();
-        }
-        // Stuck in the kernel, as USB can be. It is reaped whenever it comes out.
-        std::thread::spawn(move || self.process.wait());
-        String::new()
-    }
-}
-
 /// The supervising thread.
 struct Watch {
+    device: Device,
     spec: SourceSpec,
     shared: Arc<Shared>,
-    captures: Sender<Result<Capture>>,
-    /// To take the oldest capture back out.
-    oldest: Receiver<Result<Capture>>,
+    outbox: Outbox,
     /// When the first frame came, and the count and last time of all so far.
     epoch: Option<Instant>,
     given: (usize, f64),
@@ -105,11 +52,8 @@ struct Watch {
 }
 
 impl Watch {
-    fn give(&self, mut item: Result<Capture>) {
-        while let Err(TrySendError::Full(back)) = self.captures.try_send(item) {
-            self.shared.dropped_frames.fetch_add(self.oldest.try_recv().is_ok().into(), Relaxed);
-            item = back;
-        }
+    fn give(&self, item: Result<Capture>) {
+        self.shared.dropped_frames.fetch_add(self.outbox.post(item), Relaxed);
     }
 
     /// Each run of the driver has a clock of its own, which `shift_s` joins to ours. So it does if that clock leaps.
@@ -133,38 +77,37 @@ impl Watch {
         let mut shift_s = None;
         // When each of colour, depth and whole frames is overdue.
         let mut deadlines = [Instant::now() + START_TIME; 3];
+        let started = Instant::now();
+        let now_s = || started.elapsed().as_secs_f64();
         while !self.shared.stopping.load(Relaxed) {
-            let capture =
-                match driver.messages.recv_timeout(if pairer.is_waiting() { PAIR_TIME } else { 2 * PAIR_TIME }) {
-                    Ok(Message::Started(started)) => {
-                        started.check().map_err(|cause| {
-                            Failure::Passing(format!("the sensor's calibration is unusable: {cause}"))
-                        })?;
-                        calibration = Some(Arc::from(started));
-                        deadlines = [Instant::now() + FIRST_SILENCE; 3];
-                        None
-                    }
-                    Ok(Message::Colour(time_s, colour)) => {
-                        deadlines[0] = Instant::now() + SILENCE;
-                        pairer.colour(time_s, colour)
-                    }
-                    Ok(Message::Depth(time_s, depth_mm)) => {
-                        deadlines[1] = Instant::now() + SILENCE;
-                        pairer.depth(time_s, depth_mm)
-                    }
-                    Ok(Message::Lost(count)) => {
-                        self.shared.lost_pictures.fetch_add(count, Relaxed);
-                        None
-                    }
-                    Ok(Message::Failed(failure)) => return Err(failure),
-                    Err(RecvTimeoutError::Disconnected) => {
-                        return Err(Failure::Passing("the driver crashed".to_owned()));
-                    }
-                    Err(RecvTimeoutError::Timeout) => pairer.close(),
-                };
-            if let Some(capture) = capture {
+            let wait_s = pairer.due_s().map_or(POLL_S, |due_s| (due_s - now_s()).clamp(0.0, POLL_S));
+            match driver.messages.recv_timeout(Duration::from_secs_f64(wait_s)) {
+                Ok(Message::Started(given)) => {
+                    let unusable = |cause| Failure::Passing(format!("the sensor's calibration is unusable: {cause}"));
+                    given.check().map_err(unusable)?;
+                    calibration = Some(Arc::from(given));
+                    deadlines = [Instant::now() + FIRST_SILENCE; 3];
+                }
+                Ok(Message::Colour(taken_s, colour)) => {
+                    deadlines[0] = Instant::now() + SILENCE;
+                    pairer.colour(taken_s, now_s(), colour);
+                }
+                Ok(Message::Depth(taken_s, depth_mm)) => {
+                    deadlines[1] = Instant::now() + SILENCE;
+                    pairer.depth(taken_s, now_s(), depth_mm);
+                }
+                Ok(Message::Lost(count)) => drop(self.shared.lost_pictures.fetch_add(count, Relaxed)),
+                Ok(Message::Failed(failure)) => return Err(failure),
+                Err(RecvTimeoutError::Disconnected) => return Err(Failure::Passing("the driver crashed".to_owned())),
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+            while let Some(capture) = pairer.next(now_s()) {
                 deadlines[2] = Instant::now() + SILENCE;
                 self.give_frame(Capture { calibration: calibration.clone(), ..capture }, &mut shift_s);
+            }
+            // One stream can go on for a while after the other has failed.
+            if deadlines.iter().all(|&deadline| deadline > Instant::now() + SILENCE - FRESH) && shift_s.is_some() {
+                driver.log().forgive();
             }
             if deadlines.iter().any(|&deadline| deadline < Instant::now()) {
                 return Err(Failure::Passing(
@@ -180,18 +123,19 @@ impl Watch {
         let mut back_off = BACK_OFF[0];
         while !self.shared.stopping.load(Relaxed) {
             let frames_before = self.given.0;
-            let (outcome, logged) = match Driver::start(&self.spec) {
+            let (outcome, logged) = match Driver::start(&self.device, &self.spec) {
                 Ok(driver) => (self.follow(&driver), driver.end()),
-                Err(cause) => (Err(Failure::Passing(format!("cannot start the driver: {cause}"))), String::new()),
+                Err(cause) => (Err(Failure::Passing(format!("cannot start the driver: {cause}"))), None),
             };
             let cause = match outcome {
                 Ok(()) => return,
                 Err(Failure::Lasting(cause)) => return self.give(Err(Error::file(&self.spec.name, cause))),
                 Err(Failure::Passing(cause)) => cause,
             };
+            let logged = logged.map(|logged| format!(" (its library said: {logged})")).unwrap_or_default();
+            let cause = cause + &logged;
             if self.trouble.replace(cause.clone()).as_ref() != Some(&cause) {
-                let logged = if logged.is_empty() { logged } else { format!(" (its library said: {logged})") };
-                (self.spec.notify)(&format!("{}: {cause}{logged}; trying again", self.spec.name.display()));
+                (self.spec.notify)(&format!("{}: {cause}; trying again", self.spec.name.display()));
             }
             self.shared.restarts.fetch_add(1, Relaxed);
             back_off = if self.given.0 > frames_before + 30 { BACK_OFF[0] } else { (2 * back_off).min(BACK_OFF[1]) };
@@ -203,42 +147,35 @@ impl Watch {
 pub struct Supervisor {
     format: &'static str,
     shared: Arc<Shared>,
-    captures: Receiver<Result<Capture>>,
-    ready: Option<Result<Capture>>,
+    inbox: Inbox,
     watch: Option<JoinHandle<()>>,
 }
 
 impl Supervisor {
     pub fn start(device: Device, spec: &SourceSpec) -> Self {
         let shared = Arc::<Shared>::default();
-        let (sender, captures) = bounded(4);
+        let (outbox, inbox) = mailbox();
+        let format = if matches!(device, Device::Kinect2(_)) { "Kinect v2" } else { "Azure Kinect or Femto" };
         let watch = Watch {
+            device,
             spec: spec.clone(),
             shared: shared.clone(),
-            captures: sender,
-            oldest: captures.clone(),
+            outbox,
             epoch: None,
             given: (0, 0.0),
             trouble: None,
         };
-        let format = if matches!(device, Device::Kinect2(_)) { "Kinect v2" } else { "Azure Kinect or Femto" };
-        Self { format, shared, captures, ready: None, watch: Some(std::thread::spawn(|| watch.run())) }
+        Self { format, shared, inbox, watch: Some(std::thread::spawn(|| watch.run())) }
     }
 }
 
 impl Feed for Supervisor {
     fn next_capture(&mut self) -> Result<Option<Capture>> {
-        self.ready.take().or_else(|| self.captures.recv().ok()).transpose()
+        self.inbox.take()
     }
 
     fn wait(&mut self, patience: Duration) -> bool {
-        if self.ready.is_none() {
-            match self.captures.recv_timeout(patience) {
-                Err(RecvTimeoutError::Timeout) => return false,
-                received => self.ready = received.ok(),
-            }
-        }
-        true
+        self.inbox.wait(patience)
     }
 
     fn about(&self) -> About {

@@ -5,12 +5,11 @@ use fitroom_calibration::{Calibration, Camera, DepthCamera, Link, Registration};
 use nalgebra::{Isometry3, Matrix3, Rotation3};
 
 use super::Intrinsics;
+use super::colour_history::ColourHistory;
+use super::damage::DamageTally;
 use super::spec::SourceSpec;
 use crate::picture::{Plane, Rgb};
 use crate::{Capture, Colour, Depth, DepthFrame, Error, Frame, Mounting, Result, Vec3};
-
-/// Colour further than this from its depth would smear a moving surface.
-const SAME_MOMENT_S: f64 = 0.02;
 
 /// Makes frames of captures: decodes, registers depth, and sets the picture upright.
 pub struct Developer {
@@ -20,6 +19,8 @@ pub struct Developer {
     table: Option<(Arc<Calibration>, Option<Registration>)>,
     /// When the last depth picture was taken.
     depth_s: f64,
+    colours: ColourHistory,
+    pub(super) damage: DamageTally,
 }
 
 fn mount<T: Copy>(mut picture: Plane<T>, mounting: Mounting) -> Plane<T> {
@@ -60,7 +61,14 @@ fn mount_link(calibration: &Calibration, mounting: Mounting) -> Isometry3<f32> {
 
 impl Developer {
     pub fn new(spec: &SourceSpec) -> Self {
-        Self { name: spec.name.clone(), intrinsics: spec.intrinsics.clone(), table: None, depth_s: f64::MIN }
+        Self {
+            name: spec.name.clone(),
+            intrinsics: spec.intrinsics.clone(),
+            table: None,
+            depth_s: f64::MIN,
+            colours: ColourHistory::default(),
+            damage: DamageTally::new(spec),
+        }
     }
 
     /// The calibration of the last frame, before its mounting.
@@ -108,23 +116,28 @@ impl Developer {
             .expect("the grid has its size"))
     }
 
-    fn pixels(&self, colour: Colour, index: usize) -> Result<Rgb> {
-        colour.into_pixels().ok_or_else(|| Error::file(&self.name, format!("the picture of frame {index} is damaged")))
-    }
-
     /// For scanning, which wants every depth pixel as it was measured. `None` without depth, or where it is repeated.
+    /// Its colours are those of its own moment, which may have come with an earlier capture. Damaged ones are left out.
     pub fn develop_depth(&mut self, capture: Capture) -> Result<Option<DepthFrame>> {
         let Capture { index, time_s, colour, depth_mm, offsets_s, calibration, mounting, .. } = capture;
+        if depth_mm.is_some() {
+            self.colours.push(time_s + offsets_s[0], colour);
+        }
         let time_s = time_s + offsets_s[1];
         let Some(mm) = depth_mm.filter(|_| (time_s - std::mem::replace(&mut self.depth_s, time_s)).abs() > 1e-4) else {
             return Ok(None);
         };
-        let colour = self.pixels(colour, index)?;
-        self.calibrate(calibration, colour.size())?;
+        let Some((colour, is_same_moment)) = self.colours.nearest(time_s) else { return Ok(None) };
+        let colour = self.damage.decode(colour, index)?;
+        match &colour {
+            Some(colour) => self.calibrate(calibration, colour.size())?,
+            None if self.table.is_none() => return Ok(None),
+            None => {}
+        }
         let aligned_mm = self.align(mm.clone())?;
         let Some((calibration, registration)) = &self.table else { return Ok(None) };
-        self.check_size("colour", colour.size(), &calibration.colour)?;
-        let colours = ((offsets_s[0] - offsets_s[1]).abs() < SAME_MOMENT_S).then(|| match registration {
+        colour.iter().try_for_each(|colour| self.check_size("colour", colour.size(), &calibration.colour))?;
+        let colours = colour.filter(|_| is_same_moment).map(|colour| match registration {
             Some(table) => Plane::from_pixels(
                 mm.width(),
                 mm.height(),
@@ -143,9 +156,21 @@ impl Developer {
         }))
     }
 
+    /// As [`Developer::develop`], but a damaged picture gives `None` and is counted. A long run of them is an error.
+    pub fn develop_or_skip(&mut self, capture: Capture) -> Result<Option<Frame>> {
+        let Some(pixels) = self.damage.decode(capture.colour, capture.index)? else { return Ok(None) };
+        self.develop(Capture { colour: Colour::Pixels(pixels), ..capture }).map(Some)
+    }
+
+    /// How many damaged pictures have been skipped.
+    pub fn damaged(&self) -> usize {
+        self.damage.damaged
+    }
+
     pub fn develop(&mut self, capture: Capture) -> Result<Frame> {
         let Capture { index, time_s, colour, depth_mm, offsets_s, calibration, mounting, known, .. } = capture;
-        let colour = self.pixels(colour, index)?;
+        let damaged = || Error::file(&self.name, format!("the picture of frame {index} is damaged"));
+        let colour = colour.into_pixels().ok_or_else(damaged)?;
         self.calibrate(calibration, colour.size())?;
         let camera = self.calibration().map(|calibration| calibration.colour);
         camera.map(|camera| self.check_size("colour", colour.size(), &camera)).transpose()?;
@@ -177,6 +202,33 @@ mod tests {
             let point_px = frame.camera.unwrap().project(upright);
             assert_eq!(frame.colour.nearest(point_px), [12, 35, 0]);
             assert!((frame.depth.unwrap().at_m(point_px).unwrap() - 1.235).abs() < 1e-5);
+        }
+    }
+
+    #[test]
+    fn late_depth_gets_the_colour_of_its_own_moment_in_any_light() {
+        let calibration = Arc::new(Calibration::from(Camera::pinhole((4, 4), [5.0, 5.0, 2.0, 2.0])));
+        let cases =
+            [1, 2].into_iter().flat_map(|c| [1, 3, 6].into_iter().flat_map(move |d| [1, 5, 9].map(|l| (c, d, l))));
+        for (colour_every, depth_every, late) in cases {
+            let mut developer = Developer::new(&SourceSpec::new("test"));
+            let mut checked = 0;
+            for tick in (18..90usize).step_by(colour_every) {
+                // On odd ticks, where dim light has no colour.
+                let depth_tick = (tick - late - 1) / depth_every * depth_every + 1;
+                let colour = Colour::Pixels(Rgb::filled(4, 4, [tick as u8; 3]));
+                let mut capture = Capture::new(tick, tick as f64 / 30.0, colour);
+                capture.depth_mm = Some(Plane::filled(4, 4, 1000));
+                capture.offsets_s[1] = (depth_tick as f64 - tick as f64) / 30.0 + 0.004;
+                capture.calibration = Some(calibration.clone());
+                let Some(frame) = developer.develop_depth(capture).unwrap().filter(|_| depth_tick > 18) else {
+                    continue;
+                };
+                let colour_tick = usize::from(frame.colours.unwrap()[(0, 0)][0]);
+                assert!(colour_tick.abs_diff(depth_tick) < colour_every, "{colour_tick} for {depth_tick}");
+                checked += 1;
+            }
+            assert!(checked >= 9);
         }
     }
 }

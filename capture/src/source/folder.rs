@@ -197,6 +197,15 @@ impl Folder {
         ))
     }
 
+    fn colour(&mut self, path: &Path) -> Result<Colour> {
+        match picture::open_rgb(path) {
+            Ok(colour) => self.check_size(0, path, colour.size()).map(|()| Colour::Pixels(colour)),
+            // A sensor's own pictures, saved as they came, are damaged now and then. Those are counted and skipped later.
+            Err(_) if self.colour.len() > 1 && is_readable_jpeg(path) => Ok(Colour::Jpeg(Vec::new())),
+            Err(cause) => Err(cause),
+        }
+    }
+
     fn depth_mm(&mut self, path: &Path) -> Result<Plane<u16>> {
         let depth = picture::open_depth(path)?;
         self.check_size(1, path, depth.size())?;
@@ -209,16 +218,16 @@ impl Folder {
     }
 }
 
+fn is_readable_jpeg(path: &Path) -> bool {
+    matches!(crate::text::extension(path).as_str(), "jpg" | "jpeg") && std::fs::File::open(path).is_ok()
+}
+
 impl Feed for Folder {
     fn next_capture(&mut self) -> Result<Option<Capture>> {
         let Some(&pair) = self.pairs.get(self.next) else { return Ok(None) };
         let depth_mm = pair.depth.map(|n| self.depth_mm(&self.depth[n].clone())).transpose()?;
         let colour = match pair.colour.map(|n| self.colour[n].clone()) {
-            Some(path) => {
-                let colour = picture::open_rgb(&path)?;
-                self.check_size(0, &path, colour.size())?;
-                Colour::Pixels(colour)
-            }
+            Some(path) => self.colour(&path)?,
             None => Colour::blank(self.sizes[1].unwrap_or_default()),
         };
         self.next += 1;

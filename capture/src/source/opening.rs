@@ -15,16 +15,26 @@ impl SourceSpec {
 
 impl SourceSpec {
     pub(super) fn feed(&self) -> Result<Box<dyn Feed>> {
+        match &self.keeper {
+            // A feed that held the keeper would keep itself open.
+            Some(keeper) => keeper.lend(|| Self { keeper: None, ..self.clone() }.feed()),
+            None => self.new_feed(),
+        }
+    }
+
+    fn new_feed(&self) -> Result<Box<dyn Feed>> {
         let path = &self.name;
         let name = self.name.to_string_lossy();
         if let Some(device) = Device::parse(&name)? {
             return Ok(Box::new(Supervisor::start(device, self)));
         }
-        Ok(match (name.split_once(':').unwrap_or((&name, "0")), text::extension(path).as_str()) {
-            (("webcam", index), _) => Box::new(super::webcam::Webcam::open(index)?),
+        if let Some(node) = super::webcam::webcam_node(path)? {
+            return Ok(Box::new(super::webcam::Webcam::open(node, self.mains_hz)?));
+        }
+        Ok(match text::extension(path).as_str() {
             _ if path.is_dir() => Box::new(super::folder::Folder::open(self)?),
-            (_, "mcap") => Box::new(recording::Reader::open(path)?),
-            (_, "csv") => {
+            "mcap" => Box::new(recording::Reader::open(path)?),
+            "csv" => {
                 Box::new(super::sdk_skeletons::SdkSkeletons::open(path, super::sdk_skeletons::video_beside(path))?)
             }
             _ => match (super::azure::AzureFile::open(path)?, super::sdk_skeletons::csv_beside(path)) {

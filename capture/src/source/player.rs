@@ -95,6 +95,7 @@ impl Source {
         /// A round of one frame is played at this rate.
         const STILL_FPS: f64 = 30.0;
         let Some(mut capture) = self.next_in_round()? else {
+            self.developer.damage.check_at_end()?;
             self.rounds_done += 1;
             let Some([first, last]) = self.round.filter(|_| self.rounds_done < self.spec.rounds && !self.is_live)
             else {
@@ -138,8 +139,23 @@ impl Source {
         self.developer.develop_depth(capture)
     }
 
-    /// `None` at the end.
+    /// As [`Developer::develop_or_skip`].
+    pub fn develop_or_skip(&mut self, capture: Capture) -> Result<Option<Frame>> {
+        self.developer.develop_or_skip(capture)
+    }
+
+    /// How many damaged pictures have been skipped in this round.
+    pub fn damaged(&self) -> usize {
+        self.developer.damaged()
+    }
+
+    /// `None` at the end. Damaged pictures are skipped.
     pub fn next_frame(&mut self) -> Result<Option<Frame>> {
-        self.next_capture()?.map(|capture| self.develop(capture)).transpose()
+        while let Some(capture) = self.next_capture()? {
+            if let Some(frame) = self.develop_or_skip(capture)? {
+                return Ok(Some(frame));
+            }
+        }
+        Ok(None)
     }
 }

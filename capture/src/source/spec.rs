@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use super::intrinsics::Intrinsics;
+use super::kept::Keeper;
 
 /// A source that can be opened, more than once if need be.
 #[derive(Clone, Debug)]
@@ -33,8 +34,11 @@ pub struct SourceSpec {
     /// The fitroom binary, which runs a sensor's driver, and the folder where that looks for libraries first.
     pub driver: PathBuf,
     pub libraries: PathBuf,
-    /// Told when a sensor comes and goes.
+    /// Told when a sensor comes and goes, and of damaged pictures.
     pub notify: fn(&str),
+    /// 50 or 60, so that a camera shows no bands under lamps. Without it the time zone decides.
+    pub mains_hz: Option<u8>,
+    pub(super) keeper: Option<Keeper>,
 }
 
 impl SourceSpec {
@@ -55,10 +59,22 @@ impl SourceSpec {
             driver: "/proc/self/exe".into(),
             libraries: PathBuf::new(),
             notify: |_| {},
+            mains_hz: None,
+            keeper: None,
         }
     }
 
     pub fn with_frames(self, frames: Range<usize>) -> Self {
         Self { frames, ..self }
+    }
+
+    /// From its first opening on, a camera stays open for this description and its copies, which read it in turn.
+    pub fn keep_open(&mut self) {
+        self.keeper = Some(Keeper::default());
+    }
+
+    /// Closes a camera that is kept open. Dropping the last copy does that too.
+    pub fn close(&self) {
+        self.keeper.iter().for_each(Keeper::close);
     }
 }

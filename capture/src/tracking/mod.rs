@@ -157,6 +157,12 @@ impl Tracker {
         self.last_headless_s = f64::MIN;
     }
 
+    /// After a break in the frames. Whoever is found next keeps the last person's id only if they look the same.
+    pub fn lose_sight(&mut self) {
+        self.track = None;
+        self.last_key_s = f64::MIN;
+    }
+
     /// The person that the source knows of, or else the one found in the picture.
     pub fn track(&mut self, frame: &Frame) -> Result<Option<Person>> {
         /// A fast hand multiplies the rate of key frames by this.

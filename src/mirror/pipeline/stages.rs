@@ -42,11 +42,11 @@ pub fn read(shared: &Shared, mut source: Source, out: &Outlet<Shown<()>>) -> Res
     {
         let arrived = capture.arrived;
         let develop = || {
-            source
-                .develop(capture)
-                .map(|frame| at_working_size(frame, shared.settings.screen_height_px, shared.effort()))
+            let frame = source.develop_or_skip(capture)?;
+            anyhow::Ok(frame.map(|frame| at_working_size(frame, shared.settings.screen_height_px, shared.effort())))
         };
-        if !out.send(Shown { frame: shared.timed("source", develop)?, result: (), arrived }) {
+        let Some(frame) = shared.timed("source", develop)? else { continue };
+        if !out.send(Shown { frame, result: (), arrived }) {
             break;
         }
     }

@@ -57,6 +57,10 @@ fn degrees<'a, D: Deserializer<'a>>(from: D) -> Result<Option<u16>, D::Error> {
     checked(from, |degrees| [0, 90, 180, 270].contains(degrees), "use 0, 90, 180 or 270").map(Some)
 }
 
+fn mains<'a, D: Deserializer<'a>>(from: D) -> Result<Option<u8>, D::Error> {
+    checked(from, |hz| [50, 60].contains(hz), "use 50 or 60").map(Some)
+}
+
 fn sides<'a, D: Deserializer<'a>>(from: D) -> Result<(usize, usize), D::Error> {
     checked(
         from,
@@ -86,6 +90,8 @@ table!(Sensor {
     rotate: Option<u16> = None,
     mirrored: Option<bool> = None,
     calibration: Option<PathBuf> = None,
+    #[serde(deserialize_with = "mains")]
+    mains_hz: Option<u8> = None,
     read_tags: bool = true,
     #[serde(deserialize_with = "positive")]
     track_rate: f64 = DEFAULT_KEY_RATE_HZ,

@@ -16,6 +16,7 @@ use super::jobs::{Jobs, Plan};
 use super::links::Links;
 use super::metrics::Metrics;
 use super::remote::Remote;
+use crate::assets::Finding;
 use crate::parallel::lock;
 
 /// With no frame for this long, frames are not flowing.
@@ -36,15 +37,21 @@ pub enum Input {
 /// Something that the station does once, before it goes back to its mode.
 pub enum Task {
     /// Into a file; and for a garment, the job that then takes it.
-    Record { path: PathBuf, seconds: f64, job: Option<(u64, Plan)> },
+    Record {
+        path: PathBuf,
+        seconds: f64,
+        job: Option<(u64, Plan)>,
+    },
     /// With a name, the scan is kept under it.
     Scan(Option<String>),
+    Checkup,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum TaskKind {
     Record,
     Scan,
+    Checkup,
 }
 
 /// Where the station's one task is, from when it is given until it is done or ended.
@@ -60,6 +67,7 @@ impl TaskState {
             Self::Idle => None,
             Self::Waiting(Task::Record { .. }) => Some(TaskKind::Record),
             Self::Waiting(Task::Scan(_)) => Some(TaskKind::Scan),
+            Self::Waiting(Task::Checkup) => Some(TaskKind::Checkup),
             Self::Running(kind) => Some(*kind),
         }
     }
@@ -93,9 +101,15 @@ pub struct StationState {
     pub heartbeat: Instant,
     /// Why frames do not flow, or what else last went wrong.
     pub trouble: Option<String>,
+    /// Why a window that is wanted is not open.
+    pub window_trouble: Option<String>,
+    /// Of the last check of the sensor.
+    pub findings: Vec<Finding>,
     /// Why the last task failed.
     pub task_error: Option<String>,
     pub has_shopper: bool,
+    /// Whether the screen offers a scan's result to the shopper.
+    pub offers_result: bool,
     pub wants_photo: bool,
     pub wants_tag_picture: bool,
     /// What waits for the next frame.
@@ -145,8 +159,11 @@ impl Hub {
             last_frame: None,
             heartbeat: Instant::now(),
             trouble: None,
+            window_trouble: None,
+            findings: Vec::new(),
             task_error: None,
             has_shopper: false,
+            offers_result: false,
             wants_photo: false,
             wants_tag_picture: false,
             inputs: Vec::new(),
@@ -210,6 +227,15 @@ impl Hub {
         is_free
     }
 
+    /// A kiosk's mirror works at its screen's height, so it starts again when that changes.
+    pub fn resize_screen(&self, size: (usize, usize)) {
+        let mut state = self.state();
+        let before = std::mem::replace(&mut state.screen_size, size);
+        if before.1 != size.1 && self.config.screen.kiosk && state.task.kind().is_none() {
+            state.orders += 1;
+        }
+    }
+
     pub fn give(&self, input: Input) {
         let inputs = &mut self.state().inputs;
         inputs.extend((inputs.len() < MOST_INPUTS).then_some(input));
@@ -217,6 +243,7 @@ impl Hub {
 
     pub fn count_frame(&self) {
         self.metrics.count_frame();
+        super::sensor_news::clear_trouble();
         let mut state = self.state();
         state.last_frame = Some(Instant::now());
         state.heartbeat = Instant::now();

@@ -76,9 +76,12 @@ impl Metrics {
     pub fn text(&self) -> String {
         let mut registry = Registry::default();
         let mut text = String::new();
+        let damaged = Counter::default();
+        damaged.inc_by(fitroom_capture::source::damaged_pictures());
         for (name, help, counter) in [
             ("fitroom_frames", "Frames shown", &self.frames),
             ("fitroom_frames_dropped", "Frames lost because a stage was behind", &self.dropped),
+            ("fitroom_frames_damaged", "Pictures that came damaged and were skipped", &damaged),
             ("fitroom_sensor_restarts", "Times that the sensor was lost or failed to open", &SENSOR_RESTARTS),
             ("fitroom_stage_restarts", "Times that a stage panicked or stalled", &self.stage_restarts),
             ("fitroom_visits", "Shoppers who stepped in", &self.visits),

@@ -1,4 +1,4 @@
-//! What must work before the station starts: its store, its token, its address and its log.
+//! What must work before the station starts: its store, its token and its address.
 
 use std::fs::File;
 use std::io::Write;
@@ -11,10 +11,9 @@ use fitroom_capture::source::SourceSpec;
 use fitroom_capture::text;
 use fitroom_db::Store;
 
-use super::config::{Config, LogFormat};
+use super::config::Config;
 use super::hub::Hub;
 use super::links::{Links, secret};
-use super::metrics::SENSOR_RESTARTS;
 use crate::assets::Set;
 
 pub struct Ready {
@@ -23,13 +22,6 @@ pub struct Ready {
     pub token: String,
     /// Keeps a second station out of the store.
     pub _claim: File,
-}
-
-pub fn start_log(format: LogFormat) {
-    // A log that cannot be written, as on a full disk, is no reason to stop.
-    let log = tracing_subscriber::fmt().with_writer(std::io::stderr).with_target(false).log_internal_errors(false);
-    let _ = if format == LogFormat::Json { log.json().flatten_event(true).try_init() } else { log.try_init() };
-    std::panic::set_hook(Box::new(|panic| tracing::error!(cause = %panic, "a thread panicked")));
 }
 
 /// The staff's token, which is made the first time that it is asked for. Only the store's owner can read its file.
@@ -63,10 +55,9 @@ fn source(config: &Config, assets: &Path) -> Result<SourceSpec> {
     spec.quarter_turns = config.sensor.rotate.map(|degrees| (degrees / 90) as u8);
     spec.mirrored = config.sensor.mirrored;
     config.sensor.calibration.iter().try_for_each(|path| spec.calibrate_from(path))?;
-    spec.notify = |news| {
-        SENSOR_RESTARTS.inc_by(news.ends_with("trying again").into());
-        tracing::warn!(news, "the sensor changed");
-    };
+    spec.mains_hz = config.sensor.mains_hz;
+    spec.notify = super::sensor_news::tell;
+    spec.keep_open();
     Ok(spec)
 }
 

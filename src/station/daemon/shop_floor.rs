@@ -10,6 +10,7 @@ use fitroom_capture::tracking::Tracker;
 use super::config::StationMode;
 use super::hub::{Hub, Input, Task};
 use super::measured::Measured;
+use super::scanned_person::ScannedPerson;
 use crate::mirror::pipeline::settings::is_same_outfit;
 use crate::mirror::pipeline::{Outfit, Pace, Pipeline, PipelineSettings, Shown};
 use crate::station::kiosk::{Event, Kiosk, Offer, Phrase, Wish, Word};
@@ -24,6 +25,8 @@ const TRY_ON_S: f64 = 2.0;
 pub struct ShopFloor {
     pub kiosk: Kiosk,
     pub measured: Option<Measured>,
+    /// From a scan's end until the picture is back.
+    pub scanned: Option<ScannedPerson>,
 }
 
 struct PipelineRun<'a> {
@@ -35,6 +38,8 @@ struct PipelineRun<'a> {
     /// Each stage's time, as far as it has been counted.
     busy: BTreeMap<&'static str, Duration>,
     last: Option<(f64, Instant)>,
+    /// If the first frame comes after this, the person who was scanned can no longer be known.
+    first_frame_due: Option<Instant>,
     /// How long each garment has been shown in this visit.
     shown_s: HashMap<String, f64>,
 }
@@ -42,7 +47,7 @@ struct PipelineRun<'a> {
 impl PipelineRun<'_> {
     fn act(&mut self, word: Word, shown: &Shown, offer: &Offer) {
         let hub = self.hub;
-        let ShopFloor { kiosk, measured } = &mut *self.floor;
+        let ShopFloor { kiosk, measured, .. } = &mut *self.floor;
         let picture = &shown.result.picture;
         match (word, measured.as_ref()) {
             (Word::Next, _) => hub.carousel.turn(1),
@@ -139,7 +144,8 @@ impl PipelineRun<'_> {
         let hub = self.hub;
         let privacy = &self.hub.config.privacy;
         let last = self.last.replace((shown.frame.time_s, Instant::now()));
-        if last.is_some_and(|(_, then)| then.elapsed().as_secs_f32() > LONGEST_GAP_S) {
+        let is_overdue = self.first_frame_due.take().is_some_and(|due| due < Instant::now());
+        if is_overdue || last.is_some_and(|(_, then)| then.elapsed().as_secs_f32() > LONGEST_GAP_S) {
             self.floor.kiosk.reset();
             self.end_visit();
         }
@@ -166,7 +172,7 @@ impl PipelineRun<'_> {
         if shown.result.sight.is_some() && self.floor.kiosk.has_shopper() {
             self.count_try_ons(&shown.result.worn, elapsed_s);
         }
-        let ShopFloor { kiosk, measured } = &mut *self.floor;
+        let ShopFloor { kiosk, measured, .. } = &mut *self.floor;
         measured.take_if(|_| !kiosk.has_result());
         kiosk.furnish(|| hub.carousel.worn(), |name| hub.carousel.thumbnail_soon(name));
         if hub.remote.take_news() {
@@ -193,6 +199,7 @@ impl PipelineRun<'_> {
             .filter(|name| !state.showing.contains(name))
             .for_each(|name| hub.metrics.count_try_on(name));
         state.has_shopper = kiosk.has_shopper();
+        state.offers_result = kiosk.has_result() && !kiosk.targets().is_empty();
         state.showing = shown.result.worn.clone();
     }
 }
@@ -203,11 +210,15 @@ pub fn attend(hub: &Hub, floor: &mut ShopFloor, mode: StationMode, goes_on: &dyn
     let settings = PipelineSettings {
         mode: screen.garments,
         underneath: screen.underneath,
-        screen_height_px: screen.kiosk.then_some(screen.size.1),
+        screen_height_px: screen.kiosk.then(|| hub.state().screen_size.1),
         ..PipelineSettings::new(Pace::Live)
     };
-    let pipeline =
-        Pipeline::start(&hub.source, Tracker::new(&hub.assets, hub.config.sensor.track_rate)?, Vec::new(), settings)?;
+    let first_frame_due = floor.scanned.as_ref().map(|person| person.trusted_until);
+    let tracker = match floor.scanned.take() {
+        Some(person) => person.tracker,
+        None => Tracker::new(&hub.assets, hub.config.sensor.track_rate)?,
+    };
+    let pipeline = Pipeline::start(&hub.source, tracker, Vec::new(), settings)?;
     hub.state().inputs.clear();
     floor.kiosk.is_touch_screen |= screen.touch;
     let mut shift = PipelineRun {
@@ -218,6 +229,7 @@ pub fn attend(hub: &Hub, floor: &mut ShopFloor, mode: StationMode, goes_on: &dyn
         dropped: 0,
         busy: BTreeMap::new(),
         last: None,
+        first_frame_due,
         shown_s: HashMap::new(),
     };
     pipeline.run(|pipeline, shown| {

@@ -1,4 +1,4 @@
-//! Recording and scanning, on the station's own screen.
+//! Recording, scanning and checking the sensor, on the station's own screen.
 
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -9,12 +9,13 @@ use fitroom_capture::tracking::Tracker;
 
 use super::hub::{Hub, Task};
 use super::measured::Measured;
+use super::scanned_person::ScannedPerson;
 use super::shop_floor::ShopFloor;
 use crate::body::shape::Model;
 use crate::body::tape::{MAIN, unit};
-use crate::booth::{Booth, BoothScreen, MeasuredScan, fit_and_measure};
-use crate::render::letterboxed;
-use crate::sensor::Recorder;
+use crate::booth::{Booth, BoothScreen, MeasuredScan, Scanned, fit_and_measure};
+use crate::render::{caption, letterboxed};
+use crate::sensor::{Recorder, checkup};
 use crate::station::kiosk::{self, Word};
 use crate::system::machine::free_bytes;
 
@@ -24,7 +25,7 @@ const LONGEST_WAIT: Duration = Duration::from_secs(15);
 /// A recording ends with this much room left, so that the store can still be written.
 const SPARE_BYTES: u64 = 200 << 20;
 
-pub(crate) fn scan(hub: &Hub, goes_on: &dyn Fn() -> bool) -> Result<Measured> {
+fn scan(hub: &Hub, goes_on: &dyn Fn() -> bool) -> Result<(Measured, Option<ScannedPerson>)> {
     let model = Model::installed(&hub.assets)?;
     let started = Instant::now();
     let mut relay = |picture| {
@@ -43,27 +44,31 @@ pub(crate) fn scan(hub: &Hub, goes_on: &dyn Fn() -> bool) -> Result<Measured> {
     // A file that stands in for the sensor is one turn.
     let mut source: SourceSpec = hub.source.clone();
     source.rounds = 1;
-    let mut scan = Booth::default()
-        .scan_on(Some(&mut BoothScreen::relayed(&mut relay)), &source, &mut |_, _| hub.count_frame())?
-        .scan;
+    let Scanned { mut scan, last_frame, last_captures, .. } =
+        Booth::default()
+            .scan_on(Some(&mut BoothScreen::relayed(&mut relay)), &source, &mut |_, _| hub.count_frame())?;
     ensure!(goes_on(), "the scan was stopped");
     let size = hub.state().screen_size;
     hub.show(kiosk::notice(hub.config.words.get(Word::Building), size));
     let fitting = fit_and_measure(&mut scan, &model)?;
     let report_html = fitting.report_html(&scan, "Your measurements");
-    Ok(Measured { scan, fitting, report_html })
+    Ok((Measured { scan, fitting, report_html }, ScannedPerson::find(hub, last_captures, last_frame)?))
 }
 
 fn scan_shopper(hub: &Hub, floor: &mut ShopFloor, name: Option<String>, goes_on: &dyn Fn() -> bool) -> Result<()> {
     floor.kiosk.resume(None);
-    let measured = scan(hub, goes_on)?;
+    let (measured, person) = scan(hub, goes_on)?;
     let MeasuredScan { readings, problems, .. } = &measured.fitting;
     ensure!(problems.is_empty(), "{}", problems.join("; "));
     let (unit, unit_m) = unit(hub.config.screen.inches);
     let row = |(name, reading): &(&str, crate::body::tape::Measurement)| {
         [name.replace('_', " "), format!("{:.1} {unit}", f64::from(reading.length_m) / unit_m)]
     };
-    floor.kiosk.resume(Some(readings.iter().take(MAIN).map(row).collect()));
+    match &person {
+        Some(person) => floor.kiosk.offer_result(person.id, readings.iter().take(MAIN).map(row).collect()),
+        None => tracing::warn!("the scanned person was not seen in colour, so the screen offers the result to nobody"),
+    }
+    floor.scanned = person;
     let measured = floor.measured.insert(measured);
     name.map(|name| measured.keep(hub, Some(name))).transpose().map(drop)
 }
@@ -96,9 +101,34 @@ fn record(hub: &Hub, path: &Path, seconds: f64, progress: &dyn Fn(f64) -> bool) 
     Ok(())
 }
 
+fn check_up(hub: &Hub, goes_on: &dyn Fn() -> bool) -> Result<()> {
+    /// The advice's height, as a share of the screen's shorter side.
+    const ADVICE_SHARE: f32 = 0.05;
+    hub.state().findings.clear();
+    let mut findings = checkup::run(&hub.source, &hub.assets, &mut |frame| {
+        hub.state().heartbeat = Instant::now();
+        if let Some(frame) = frame {
+            hub.count_frame();
+            let size = hub.state().screen_size;
+            let mut picture = letterboxed(&frame.colour, size);
+            picture.mirror();
+            caption(&mut picture, checkup::INSTRUCTION, ADVICE_SHARE * size.0.min(size.1) as f32);
+            hub.show(picture);
+        }
+        goes_on()
+    })?;
+    ensure!(goes_on(), "the check was stopped");
+    findings.extend(super::sensor_news::trouble().map(|cause| checkup::finding("driver", Err(cause))));
+    hub.state().findings = findings;
+    Ok(())
+}
+
 pub fn run(hub: &Hub, floor: &mut ShopFloor, task: Task, goes_on: &dyn Fn() -> bool) -> Result<()> {
     floor.kiosk.reset();
+    floor.scanned = None;
+    hub.state().offers_result = false;
     match task {
+        Task::Checkup => check_up(hub, goes_on),
         Task::Scan(name) => scan_shopper(hub, floor, name, goes_on),
         Task::Record { path, seconds, job: None } => record(hub, &path, seconds, &|_| goes_on()),
         Task::Record { path, seconds, job: Some((id, plan)) } => {

@@ -31,7 +31,7 @@ pub struct Worker {
 
 fn work(hub: &Hub, is_dismissed: &AtomicBool) {
     let is_wanted = || !stop::requested() && !is_dismissed.load(Ordering::Relaxed);
-    let mut floor = ShopFloor { kiosk: Kiosk::new(hub.config.words.clone()), measured: None };
+    let mut floor = ShopFloor { kiosk: Kiosk::new(hub.config.words.clone()), measured: None, scanned: None };
     let mut back_off = BACK_OFF[0];
     while is_wanted() {
         let mut state = hub.state();
@@ -47,7 +47,7 @@ fn work(hub: &Hub, is_dismissed: &AtomicBool) {
         if let Some(task) = task {
             let error =
                 unpanicked(|| tasks::run(hub, &mut floor, task, &goes_on)).err().map(|cause| format!("{cause:#}"));
-            tracing::info!(error, "a recording or scan ended");
+            tracing::info!(error, "a recording, scan or check ended");
             let mut state = hub.state();
             state.task_error = error;
             state.task.finish();
@@ -57,6 +57,7 @@ fn work(hub: &Hub, is_dismissed: &AtomicBool) {
         hub.remote.end();
         floor.kiosk.reset();
         floor.measured = None;
+        hub.state().offers_result = false;
         let Err(cause) = outcome else { continue };
         if cause.is::<StageFault>() { &hub.metrics.stage_restarts } else { &*SENSOR_RESTARTS }.inc();
         let cause = format!("{cause:#}");

@@ -242,7 +242,8 @@ impl Kiosk {
         };
         if visit.is_at_screen(sight.is_some(), elapsed_s) {
             self.presence_s = self.presence_s.max(0.0);
-            visit.id = None;
+            // Close up the tracker may take them for someone else. Measurements are not left to that doubt.
+            visit.id.take_if(|_| visit.result.is_none());
         }
         if self.presence_s < -LEAVING_S || sight.is_some_and(|sight| *visit.id.get_or_insert(sight.id) != sight.id) {
             self.reset();
@@ -320,5 +321,11 @@ impl Kiosk {
             Some(Visit { result: figures.map(|figures| (figures, RESULT_S)), has_pressed: true, ..Visit::default() });
         self.presence_s = 0.0;
         self.say(word, "");
+    }
+
+    /// Goes on after a scan, with the tracked person `id` alone. Anyone else ends the visit, and its figures with it.
+    pub(crate) fn offer_result(&mut self, id: u64, figures: Vec<[String; 2]>) {
+        self.resume(Some(figures));
+        self.visit.iter_mut().for_each(|visit| visit.id = Some(id));
     }
 }

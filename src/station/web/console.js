@@ -133,6 +133,11 @@ function recordingRow({ name, size_bytes, age_s }) {
   ]);
 }
 
+/** @type {(finding: {subject: string, ok: boolean, text: string}) => HTMLElement} */
+function findingRow({ subject, ok, text }) {
+  return row(subject, [text], [element("span", { className: ok ? "" : "warning" }, ok ? "OK" : "Fault")]);
+}
+
 /** A list is drawn again only when it has changed, so that a finger on a button keeps it.
  * @type {(id: string, items: any[], draw: (item: any, place: number, all: any[]) => HTMLElement) => void} */
 function fill(id, items, draw) {
@@ -189,12 +194,14 @@ function turnTo(offset) {
 /** @type {() => Promise<void>} */
 async function refresh() {
   try {
-    const lists = ["status", `try-ons?limit=${MOST_TRIED}`, "jobs", "scans", "recordings"];
-    const [status, tryOns, jobs, scans, recordings] = await Promise.all(lists.map((name) => ask("GET", `/api/v1/${name}`)));
+    const lists = ["status", `try-ons?limit=${MOST_TRIED}`, "jobs", "scans", "recordings", "checkup"];
+    const [status, tryOns, jobs, scans, recordings, checkup] = await Promise.all(lists.map((name) => ask("GET", `/api/v1/${name}`)));
     showStatus(status);
     await showGarments();
     fill("try-ons", tryOns, tryOnRow);
     fill("jobs", jobs.slice(-5).reverse(), jobRow);
+    fill("findings", checkup.findings, findingRow);
+    Object.assign(byId("check"), { disabled: checkup.running, textContent: checkup.running ? "Checking…" : "Check it" });
     fill("scans", scans.reverse(), scanRow);
     fill("recordings", recordings.reverse(), recordingRow);
   } catch {
@@ -258,6 +265,7 @@ byId("find").onsubmit = (/** @type {Event} */ event) => event.preventDefault();
 byId("earlier").onclick = () => turnTo(shown.offset - PAGE_LENGTH);
 byId("later").onclick = () => turnTo(shown.offset + PAGE_LENGTH);
 byId("clear").hidden = isSecureContext;
+byId("check").onclick = () => act(() => ask("POST", "/api/v1/checkup"));
 byId("film").onclick = () => act(film);
 byId("pull").onclick = () => act(() => ask("POST", "/api/v1/catalogue/pull"));
 byId("forget").onclick = () => act(() => ask("DELETE", "/api/v1/links"));

@@ -10,6 +10,7 @@ use super::answer::{Answer, Call, Failure, json, typed};
 use crate::station::daemon::config::StationMode;
 use crate::station::daemon::hub::{Hub, StationState, Task, TaskKind};
 use crate::station::daemon::retention::recording_path;
+use crate::station::daemon::sensor_news;
 
 const PREVIEW_PX: usize = 960;
 const MOST_WORN: usize = 8;
@@ -25,6 +26,7 @@ fn mode_of(state: &StationState) -> Value {
         None => json!(state.mode),
         Some(TaskKind::Record) => json!("record"),
         Some(TaskKind::Scan) => json!("scan"),
+        Some(TaskKind::Checkup) => json!("checkup"),
     }
 }
 
@@ -45,10 +47,12 @@ pub fn metrics(call: &Call) -> Answer {
 pub fn status(Call { hub, .. }: &Call) -> Answer {
     let free_bytes = crate::system::machine::free_bytes(&hub.data);
     let outfit = hub.carousel.worn();
+    let sensor_trouble = sensor_news::trouble();
     let state = hub.state();
+    let trouble = state.trouble.clone().or(sensor_trouble).or_else(|| state.window_trouble.clone());
     json(json!({
-        "ok": state.is_flowing(), "mode": mode_of(&state), "trouble": state.trouble, "last_error": state.task_error,
-        "shopper": state.has_shopper, "outfit": outfit, "showing": state.showing,
+        "ok": state.is_flowing(), "mode": mode_of(&state), "trouble": trouble, "last_error": state.task_error,
+        "shopper": state.has_shopper, "offers_result": state.offers_result, "outfit": outfit, "showing": state.showing,
         "frames": hub.metrics.frames.get(), "frames_per_s": hub.metrics.frames_per_s(), "uptime_s": hub.started.elapsed().as_secs(),
         "free_bytes": free_bytes, "links": hub.links.expire(), "links_url": hub.links.base_url,
         "has_catalogue": hub.config.catalogue.url.is_some(), "version": env!("CARGO_PKG_VERSION"),
@@ -73,7 +77,7 @@ pub fn mode(call: &Call) -> Answer {
 }
 
 pub fn send_on(hub: &Hub, task: Task) -> Result<(), Failure> {
-    hub.send_on(task).then_some(()).ok_or(Failure::new(409, "the station is recording or scanning already"))
+    hub.send_on(task).then_some(()).ok_or(Failure::new(409, "the station is recording, scanning or checking already"))
 }
 
 pub fn checked_seconds(seconds: f64) -> Result<f64, Failure> {

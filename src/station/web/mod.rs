@@ -1,6 +1,7 @@
 //! The staff's console and API, and the shoppers' links.
 
 mod answer;
+mod checkup;
 mod control;
 mod garments;
 mod guard;

@@ -7,15 +7,16 @@ use super::answer::{self, Answer};
 use super::route::Route;
 
 /// Fields as `name:type`. `?` allows null, `*` makes a list, and `~` before the name makes it optional.
-const SCHEMAS: [(&str, &str); 18] = [
+const SCHEMAS: [(&str, &str); 19] = [
     ("Error", "error:string"),
     ("Health", "ok:boolean"),
     (
         "Status",
-        "ok:boolean mode:mode trouble:string? last_error:string? shopper:boolean outfit:string* showing:string* frames:integer \
+        "ok:boolean mode:mode trouble:string? last_error:string? shopper:boolean offers_result:boolean outfit:string* showing:string* frames:integer \
          frames_per_s:number uptime_s:integer free_bytes:integer? links:integer links_url:string has_catalogue:boolean version:string",
     ),
     ("Mode", "mode:mode ~name:string ~seconds:number"),
+    ("Checkup", "running:boolean findings:object*"),
     ("Names", "garments:string*"),
     (
         "Garment",
@@ -44,7 +45,7 @@ fn field(kind: &str) -> Value {
         (_, Some(plain), _) => json!({ "type": [plain, "null"] }),
         (_, _, Some(item)) => json!({ "type": "array", "items": field(item) }),
         ("kind", ..) => json!({ "enum": Kind::ALL }),
-        ("mode", ..) => json!({ "enum": ["mirror", "booth", "record", "scan"] }),
+        ("mode", ..) => json!({ "enum": ["mirror", "booth", "record", "scan", "checkup"] }),
         ("state", ..) => json!({ "enum": ["recording", "queued", "running", "done", "failed", "cancelled"] }),
         ("file", ..) => json!({ "type": "string", "contentMediaType": "application/octet-stream" }),
         _ => json!({ "type": kind }),

@@ -3,7 +3,7 @@
 use super::route::Handler::{Blocking, FeedUpload, Upload};
 
 use super::route::Route;
-use super::{control, garments, openapi, remote, shop, visits};
+use super::{checkup, control, garments, openapi, remote, shop, visits};
 
 macro_rules! routes {
     ($($method:ident $path:literal $takes:literal => $status:literal $gives:literal $handler:expr, $summary:literal;)*) => {
@@ -27,6 +27,9 @@ pub static ALL: &[Route] = routes! {
     GET "/api/v1/preview" "" => 200 "image/jpeg" Blocking(control::preview), "What the shopper's screen shows now";
     GET "/api/v1/mode" "" => 200 "Mode" Blocking(control::mode), "The mode";
     PUT "/api/v1/mode" "Mode" => 200 "Mode" Blocking(control::set_mode), "Switch the mode, which ends any recording or scan";
+    POST "/api/v1/checkup" "" => 202 "Checkup" Blocking(checkup::start), "Check the sensor, the light and the display, with someone standing where shoppers will";
+    GET "/api/v1/checkup" "" => 200 "Checkup" Blocking(checkup::findings), "What the last check found, each fault with its remedy";
+    GET "/api/v1/support" "" => 200 "text/plain" Blocking(checkup::support), "Versions, settings and the log, with no picture or token";
     GET "/api/v1/outfit" "" => 200 "Names" Blocking(control::outfit), "What a shopper is dressed in, innermost first";
     PUT "/api/v1/outfit" "Names" => 200 "Names" Blocking(control::wear), "Change that, until the shopper leaves";
     GET "/api/v1/garments?q&show&offset&limit" "" => 200 "[Garment]" Blocking(garments::list), "The garments, in the shop's order. q searches; show is all, offered, hidden or review; X-Total-Count has their number";

@@ -44,8 +44,11 @@ fn track(
         && let Some(frame) = source.next_frame()?
     {
         let matte = mattes.as_mut().map(|(path, mattes)| {
-            let matte = mattes
-                .next_frame()?
+            // A damaged frame was skipped, and so is its matte.
+            let matte = std::iter::from_fn(|| mattes.next_frame().transpose())
+                .find(|matte| !matte.as_ref().is_ok_and(|matte| matte.index < frame.index))
+                .transpose()?
+                .filter(|matte| matte.index == frame.index)
                 .with_context(|| format!("{path}: there is no matte for frame {} of {name}", frame.index))?;
             let (width, height) = matte.colour.size();
             let wanted = frame.colour.size();
