@@ -12,6 +12,7 @@ mod registration;
 mod rig;
 pub mod solve;
 pub mod yaml;
+mod yaml_fields;
 
 pub use board::Board;
 pub use camera::Camera;

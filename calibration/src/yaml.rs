@@ -1,16 +1,14 @@
-//! Calibrations in OpenCV's YAML, under the names that its own samples use.
+//! Calibrations in OpenCV's and ROS's YAML, under the names that its own samples use.
 
 use opencv::core::{self, FileStorage, Mat};
 use opencv::prelude::*;
 
 use crate::matrices::{camera_from, matrices_of, matrix_of, pose_from};
 use crate::solve::{Solved, SolvedPair};
+use crate::yaml_fields::{Fields, fields};
 use crate::{Calibration, Camera, Error, Floor, Result, fail};
 
 const VERSION: i32 = 1;
-/// OpenCV's parser calls itself for each level of nesting, without a limit of its own.
-const MOST_BYTES: usize = 1 << 20;
-const DEEPEST: usize = 64;
 
 fn written(matrices: &[(&str, &Mat)], sizes: &[(&str, (usize, usize))], figures: &[(&str, f32)]) -> Result<String> {
     let mut file = FileStorage::new_def(".yml", core::FileStorage_WRITE | core::FileStorage_MEMORY)?;
@@ -47,60 +45,44 @@ pub fn write_floor(floor: &Floor) -> Result<String> {
     written(&[("floor_plane", &plane)], &[], &figures)
 }
 
-/// Undoes what editors do to a file, and what ROS does differently: OpenCV wants its own first line and no tabs.
-fn tidied(text: &str) -> Result<String> {
-    let lines =
-        text.lines().map(str::trim_end).filter(|line| !line.is_empty() && !line.starts_with('%') && *line != "---");
-    let body: String = lines.map(|line| line.replace('\t', "    ") + "\n").collect();
-    let mut brackets = body.bytes().scan(0usize, |open, byte| {
-        *open = (*open + usize::from(b"[{".contains(&byte))).saturating_sub(b"]}".contains(&byte).into());
-        Some(*open)
-    });
-    let is_deep = |line: &str| {
-        line.matches([':']).count() + line.matches("- ").count() > DEEPEST || line.starts_with(&" ".repeat(DEEPEST))
-    };
-    if body.len() > MOST_BYTES
-        || body.contains('\0')
-        || brackets.any(|open| open > DEEPEST)
-        || body.lines().any(is_deep)
-    {
-        return fail("this is too large or too deeply nested to be a calibration");
-    }
-    Ok(format!("%YAML:1.0\n---\n{body}"))
+/// Refuses a field that names a lens whose coefficients mean something else than OpenCV's ordinary ones.
+pub fn check_lens_model(key: &str, value: &str) -> Result<()> {
+    const PARTS: [&str; 7] = ["fisheye", "equidist", "kannala", "omni", "scaramuzza", "doublesphere", "ocam"];
+    const WHOLES: [&str; 8] = ["equi", "kb4", "kb8", "mei", "fov", "ds", "ucm", "eucm"];
+    let plain = |text: &str| String::from_iter(text.to_lowercase().chars().filter(char::is_ascii_alphanumeric));
+    let key = plain(key);
+    let value = plain(value);
+    let is_model = key.contains("model") || key.ends_with("type") || ["lens", "projection"].contains(&key.as_str());
+    let is_named = is_model && (PARTS.iter().any(|part| value.contains(part)) || WHOLES.contains(&value.as_str()));
+    let is_flagged = key.contains("fisheye") && ["1", "true", "yes", "on"].contains(&value.as_str());
+    if is_named || is_flagged { fail("fisheye lens models are not supported") } else { Ok(()) }
 }
 
-struct Reader(FileStorage);
+struct Reader(Fields);
 
 impl Reader {
     /// Empty if it is absent.
     fn matrix(&self, name: &str) -> Result<Mat> {
-        let node = self.0.get(name)?;
-        if node.empty()? {
-            return Ok(Mat::default());
-        }
         // Read by its list, as the stated rows and columns could ask for any amount of memory.
-        let list = if node.is_map()? { node.get("data")? } else { node };
-        let number = |n: usize| {
-            let item = list.at(n as i32)?;
-            if item.is_real()? || item.is_int()? {
-                Ok(item.real()? as f32)
-            } else {
-                fail(format!("{name} holds something that is no number"))
-            }
-        };
-        match list.size()? {
-            count @ 1..=16 if list.is_seq()? => matrix_of(1, &(0..count).map(number).collect::<Result<Vec<_>>>()?),
-            _ => fail(format!("{name} is no matrix of up to 16 numbers")),
+        let Some(items) = self.0.get(&format!("{name}/data")).or(self.0.get(name)) else { return Ok(Mat::default()) };
+        let number = |item: &String| item.trim().parse::<f32>().ok().filter(|number| number.is_finite());
+        match items.iter().map(number).collect::<Option<Vec<_>>>() {
+            Some(numbers) if numbers.is_empty() => Ok(Mat::default()),
+            Some(numbers) if numbers.len() <= 16 => matrix_of(1, &numbers),
+            Some(_) => fail(format!("{name} is no matrix of up to 16 numbers")),
+            None => fail(format!("{name} holds something that is no number")),
         }
     }
 
-    fn whole(&self, name: &str) -> Option<usize> {
-        let node = self.0.get(name).ok()?;
-        (node.is_int().ok()? || node.is_real().ok()?).then(|| node.real().ok().map(|number| number as usize))?
+    fn whole(&self, name: &str) -> Result<Option<usize>> {
+        let Some(text) = self.0.get(name).and_then(|items| items.first()) else { return Ok(None) };
+        let number =
+            text.trim().parse::<f64>().map_err(|_| Error(format!("{name} is \"{text:.40}\", which is no number")))?;
+        Ok(Some(number as usize))
     }
 
-    fn size(&self, suffix: &str) -> Option<(usize, usize)> {
-        self.whole(&format!("image_width{suffix}")).zip(self.whole(&format!("image_height{suffix}")))
+    fn size(&self, suffix: &str) -> Result<Option<(usize, usize)>> {
+        Ok(self.whole(&format!("image_width{suffix}"))?.zip(self.whole(&format!("image_height{suffix}"))?))
     }
 
     fn camera(&self, matrix: &str, lens: &str, size: Option<(usize, usize)>) -> Result<Camera> {
@@ -111,25 +93,19 @@ impl Reader {
 
 /// Reads one camera, or a pair whose first camera is taken for depth and whose second for colour.
 pub fn read(text: &str) -> Result<Calibration> {
-    let opened = FileStorage::new_def(&tidied(text)?, core::FileStorage_READ | core::FileStorage_MEMORY);
-    let file = Reader(opened.map_err(|cause| {
-        // The message quotes the whole text, with the line and the cause at its end.
-        let cause = cause.message.rsplit("): ").next().unwrap_or_default().trim_end_matches(['\'', '\n']).to_owned();
-        Error(format!("this is not OpenCV's YAML: {}", cause.lines().last().unwrap_or_default()))
-    })?);
-    if file.whole("fitroom_version").is_some_and(|version| version > VERSION as usize) {
+    let file = Reader(fields(text)?);
+    if file.whole("fitroom_version")?.is_some_and(|version| version > VERSION as usize) {
         return fail("a newer fitroom wrote this calibration");
     }
-    let model = file.0.get("distortion_model")?.string()?;
-    if model.contains("equidistant") || model.contains("fisheye") || file.whole("fisheye_model") == Some(1) {
-        return fail("fisheye lens models are not supported");
+    for (path, items) in &file.0 {
+        items.iter().try_for_each(|item| check_lens_model(path.rsplit('/').next().unwrap_or(path), item))?;
     }
     let has = |name: &str| file.matrix(name).map(|matrix| !matrix.empty());
     let calibration = if has("camera_matrix")? {
-        file.camera("camera_matrix", "distortion_coefficients", file.size(""))?.into()
+        file.camera("camera_matrix", "distortion_coefficients", file.size("")?)?.into()
     } else if has("M1")? && has("M2")? && has("R")? && has("T")? {
-        let depth = file.camera("M1", "D1", file.size(""))?;
-        let colour = file.camera("M2", "D2", file.size("2").or(file.size("")))?;
+        let depth = file.camera("M1", "D1", file.size("")?)?;
+        let colour = file.camera("M2", "D2", file.size("2")?.or(file.size("")?))?;
         Calibration::rigid(depth, colour, pose_from(&file.matrix("R")?, &file.matrix("T")?)?)
     } else {
         return fail("there is neither a camera_matrix nor M1, M2, R and T");
@@ -166,5 +142,34 @@ mod tests {
             (0..3).for_each(|_| text[random.random_range(0..ROS.len())] = random.random_range(9..127));
             assert!(read(&String::from_utf8(text).unwrap()).map_or(true, |found| found.check().is_ok()));
         }
+    }
+
+    #[test]
+    fn any_yaml_of_a_ros_file_reads_as_the_clean_one() {
+        let clean = read(ROS).unwrap();
+        for name in
+            ["camera_name:", "camera_name: \"a: [b\" # c", "camera_name: cam@1 (50%)", "camera_name: ~", "# a {"]
+        {
+            assert_eq!(read(&format!("---\n{name}\n{ROS}")).unwrap(), clean, "{name}");
+        }
+        assert_eq!(read(&ROS.replace("640", "'640'").replace("501", "\"5.01e+2\"")).unwrap(), clean);
+        assert_eq!(read(&ROS.replace("[0.1, -0.2, 0, 0, 0]", "\n\t- .1\n\t- -0.2")).unwrap(), clean);
+        assert_eq!(read(&format!("%YAML:1.0\n{}", ROS.replace("data: ", "data:"))).unwrap(), clean);
+        assert!(read(&ROS.replace("640", "wide")).unwrap_err().to_string().contains("image_width is \"wide\""));
+    }
+
+    #[test]
+    fn a_fisheye_is_refused_in_every_spelling_and_an_ordinary_lens_in_none() {
+        let is_refused = |line: &str| read(&format!("{line}\n{ROS}")).is_err();
+        let fisheyes = [
+            "camera_model: equidistant",
+            "model_type: KANNALA_BRANDT",
+            "Camera.type: \"KannalaBrandt8\"",
+            "is_fisheye: true",
+        ];
+        assert!(fisheyes.into_iter().chain(["cam0:\n  distortion_model: equi", "fisheye_model: 1"]).all(is_refused));
+        let others =
+            ["camera_model: pinhole", "distortion_model: plumb_bob", "fisheye_model: 0", "camera_name: fisheye"];
+        assert!(!others.into_iter().any(is_refused));
     }
 }

@@ -20,6 +20,10 @@ pub struct VideoWriter {
     clock: Option<(f64, u64)>,
 }
 
+/// The matrix and range of OpenCV's conversion, and sRGB's primaries. Older FFmpegs take them from the options, and newer
+/// ones from the frames.
+const COLOUR_TAGS: &str = "setparams=colorspace=smpte170m:range=tv:color_primaries=bt709:color_trc=bt709";
+
 impl VideoWriter {
     pub fn create(path: &Path) -> Result<Self> {
         let extension = crate::text::extension(path);
@@ -38,7 +42,9 @@ impl VideoWriter {
                 .args(ffmpeg::keep_frame_times())
                 .args(["-enc_time_base", &format!("1:{TICKS_PER_S}"), "-c:v", "libx264", "-preset", "veryfast"])
                 // Without B-frames a container's duration is right for uneven frame times too.
-                .args(["-crf", "19", "-bf", "0", "-pix_fmt", "yuv420p", "-colorspace", "smpte170m", "-f"])
+                .args(["-crf", "19", "-bf", "0", "-pix_fmt", "yuv420p", "-vf", COLOUR_TAGS])
+                .args(["-colorspace", "smpte170m", "-color_range", "tv", "-color_primaries", "bt709"])
+                .args(["-color_trc", "bt709", "-f"])
                 .args(container)
                 .arg(ffmpeg::file_url(file.hidden_path()))
                 .stdin(Stdio::piped())

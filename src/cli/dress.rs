@@ -65,7 +65,15 @@ fn describe(garment: &MeshGarment, GarmentFit { method, fit, notes, .. }: &Garme
     if !fit.too_small_at.is_empty() {
         line += &format!("; too small at the {}, and shown stretched", fit.too_small_at.join(" and "));
     }
+    let bare_arms = Vec::from_iter(fit.bare_arms.iter().map(|side| format!("{side:?}").to_lowercase()));
+    if !bare_arms.is_empty() {
+        let arms = bare_arms.join(" and the ");
+        line += &format!(
+            "; warning: the {arms} arm did not go into its sleeve, so no ease is given. Export it with its sleeves spread"
+        );
+    }
     let figures = json!({
+        "arms_outside": bare_arms,
         "name": garment.mesh.name, "kind": garment.kind, "fabric": garment.fabric.name, "method": method.name(),
         "ease_cm": Value::from_iter(eases), "too_small": !fit.too_small_at.is_empty(), "too_small_at": fit.too_small_at, "notes": notes,
     });

@@ -42,9 +42,9 @@ pub struct SourceOptions {
     /// Units per metre in a folder's depth pictures [default: 5000 for TUM, else 1000]
     #[arg(long, value_name = "N", value_parser = parse_positive)]
     depth_scale: Option<f64>,
-    /// The frame rate of a folder of pictures
-    #[arg(long, value_name = "N", default_value_t = 30.0, value_parser = parse_positive)]
-    fps: f64,
+    /// The frame rate of a folder of pictures [default: the folder's own, or 30]
+    #[arg(long, value_name = "N", value_parser = parse_positive)]
+    fps: Option<f64>,
     /// The mains frequency, against bands under lamps: 50 or 60 [default: as usual in this time zone]
     #[arg(long, value_name = "HZ", value_parser = parse_mains)]
     mains: Option<u8>,
@@ -76,7 +76,8 @@ impl SourceOptions {
         spec.rounds = self.rounds.map_or(1, |rounds| rounds.map_or(usize::MAX, usize::from));
         spec.quarter_turns = self.rotate;
         spec.mirrored = self.mirrored;
-        spec.folder_fps = self.fps;
+        spec.folder_fps = self.fps.unwrap_or(spec.folder_fps);
+        spec.forces_folder_fps = self.fps.is_some();
         spec.mains_hz = self.mains;
         spec.intrinsics = self.intrinsics.map(Intrinsics::Pinhole);
         self.calibration.iter().try_for_each(|path| spec.calibrate_from(path))?;

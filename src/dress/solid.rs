@@ -15,7 +15,8 @@ use crate::body::shape::Model;
 use crate::body::skeleton::{BONES, HEAD, NODES, Paired};
 use crate::mesh::{AabbTree, Influence, Material, Mesh, decimate};
 
-const VERSION: u32 = 1;
+/// The second differs only in that its textures' alpha is their opacity. The first is written where that changes nothing.
+const VERSION: u32 = 2;
 /// A weight of the basis is this much of a breadth.
 const UNIT: f32 = 0.025;
 const LONGEST_TEXTURE_PX: usize = 1024;
@@ -111,6 +112,7 @@ impl Solid {
 
     pub fn encode(&self) -> Result<Vec<u8>> {
         let MeshGarment { mesh, kind, fabric, influences } = self.garment.clone();
+        let version = if mesh.materials.iter().any(Material::is_see_through) { VERSION } else { 1 };
         let material = |own: &Material| {
             let png = own.texture.as_ref().map(|texture| {
                 encode_png(
@@ -131,7 +133,7 @@ impl Solid {
             uvs: mesh.uvs,
             material_of: mesh.material_of,
         };
-        Ok(postcard::to_stdvec(&(VERSION, stored))?)
+        Ok(postcard::to_stdvec(&(version, stored))?)
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Self> {
@@ -151,7 +153,9 @@ impl Solid {
             ..
         } = stored;
         let material = |(colour, png): (_, Option<Vec<u8>>)| {
-            let texture = png.map(|png| decode_png(&png).map(Arc::new).context(DAMAGED)).transpose()?;
+            let texture = png.map(|png| decode_png::<[u8; 4]>(&png).context(DAMAGED)).transpose()?;
+            let alpha = |own: u8| if version == 1 { 255 } else { own };
+            let texture = texture.map(|texture| Arc::new(texture.map(|[r, g, b, own]| [r, g, b, alpha(own)])));
             Ok(Material { name: "cloth".to_owned(), colour, texture })
         };
         let mut mesh = Mesh::new(kind.name(), Vec::new(), own);

@@ -6,7 +6,7 @@ mod connected_components;
 mod decimation;
 mod read;
 pub mod remesh;
-mod repair;
+pub(crate) mod repair;
 pub mod sampling;
 pub mod section;
 mod skin;

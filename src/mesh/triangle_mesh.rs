@@ -15,7 +15,15 @@ pub struct Material {
     pub name: String,
     /// In sRGB. It tints the texture.
     pub colour: [u8; 3],
+    /// It repeats, and its alpha is the surface's opacity.
     pub texture: Option<Arc<Plane<[u8; 4]>>>,
+}
+
+impl Material {
+    /// Whether any of it lets light through.
+    pub(crate) fn is_see_through(&self) -> bool {
+        self.texture.as_ref().is_some_and(|texture| texture.pixels().iter().any(|texel| texel[3] < 255))
+    }
 }
 
 /// Triangles run anticlockwise, seen from outside. Each optional list is empty or complete.
@@ -105,6 +113,14 @@ impl Mesh {
         self.material_of.get(triangle).map(|&material| &self.materials[material as usize])
     }
 
+    /// From 0 to 255, where the triangle has a texture.
+    #[inline]
+    pub(crate) fn texel_at(&self, triangle: usize, weights: Vec3) -> Option<[f32; 4]> {
+        let (texture, uvs) = self.material(triangle)?.texture.as_ref().zip(self.uvs.get(triangle))?;
+        let uv = (uvs[0] * weights.x + uvs[1] * weights.y + uvs[2] * weights.z).map(|at| at - at.floor());
+        Some(texture.sample(Vec2::new(uv.x * texture.width() as f32, uv.y * texture.height() as f32).add_scalar(-0.5)))
+    }
+
     /// The surface's colour in sRGB from 0 to 1, at a point of a triangle given by its corners' weights.
     #[inline]
     pub fn colour_at(&self, triangle: usize, weights: Vec3) -> Vec3 {
@@ -115,12 +131,7 @@ impl Mesh {
             let painted = (0..3).map(|n| shades(self.colours[self.triangles[triangle][n] as usize]) * weights[n]).sum();
             colour = if colour == shades(CLAY) { painted } else { colour.component_mul(&painted) };
         }
-        if let Some((texture, uvs)) =
-            material.and_then(|material| material.texture.as_ref()).zip(self.uvs.get(triangle))
-        {
-            let uv = (uvs[0] * weights.x + uvs[1] * weights.y + uvs[2] * weights.z).map(|at| at - at.floor());
-            let [r, g, b, _] = texture
-                .sample(Vec2::new(uv.x * texture.width() as f32, uv.y * texture.height() as f32).add_scalar(-0.5));
+        if let Some([r, g, b, _]) = self.texel_at(triangle, weights) {
             colour.component_mul_assign(&(Vec3::new(r, g, b) / 255.0));
         }
         colour

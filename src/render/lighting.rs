@@ -30,12 +30,8 @@ impl Beam {
     }
 
     fn nearness(&self, mesh: &Mesh, side: usize) -> Plane<f32> {
-        Raster::new(
-            &mesh.points.iter().map(|&point| self.see(point, side)).collect::<Vec<_>>(),
-            &mesh.triangles,
-            (side, side),
-        )
-        .nearness
+        Raster::of_mesh(mesh, &Vec::from_iter(mesh.points.iter().map(|&point| self.see(point, side))), (side, side))
+            .nearness
     }
 }
 

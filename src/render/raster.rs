@@ -3,7 +3,10 @@
 use fitroom_capture::picture::Plane;
 use fitroom_capture::{Vec2, Vec3};
 
+use crate::mesh::{Material, Mesh};
+
 pub const NOTHING: u32 = u32::MAX;
+const BAYER: [[u8; 4]; 4] = [[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]];
 
 pub struct Raster {
     /// Larger is nearer; 0 where nothing is.
@@ -37,7 +40,28 @@ pub fn surface_weights(corners: [Vec3; 3], point_px: Vec2) -> Vec3 {
 impl Raster {
     /// `points` holds x and y in pixels and a nearness that is linear on the screen. Triangles are drawn from both
     /// sides; one with a corner of no positive nearness is behind the camera.
-    pub fn new(points: &[Vec3], triangles: &[[u32; 3]], (width, height): (usize, usize)) -> Self {
+    pub fn new(points: &[Vec3], triangles: &[[u32; 3]], size: (usize, usize)) -> Self {
+        Self::with_holes(points, triangles, size, |_| None::<fn(Vec3) -> f32>)
+    }
+
+    /// Of a mesh whose points are placed so, with the holes that its textures have.
+    pub fn of_mesh(mesh: &Mesh, points: &[Vec3], size: (usize, usize)) -> Self {
+        let has_holes = Vec::from_iter(mesh.materials.iter().map(Material::is_see_through));
+        Self::with_holes(points, &mesh.triangles, size, |n| {
+            let opacity = move |weights| mesh.texel_at(n, weights).map_or(1.0, |texel| texel[3] / 255.0);
+            has_holes[*mesh.material_of.get(n)? as usize].then_some(opacity)
+        })
+    }
+
+    /// `opacity_of` gives, for a triangle that is not opaque, its opacity by its corners' weights. Sheer cloth covers
+    /// that share of the pixels, in an ordered dither, so that each pixel still has one triangle.
+    #[inline(always)]
+    pub fn with_holes<F: Fn(Vec3) -> f32>(
+        points: &[Vec3],
+        triangles: &[[u32; 3]],
+        (width, height): (usize, usize),
+        opacity_of: impl Fn(usize) -> Option<F>,
+    ) -> Self {
         let mut raster =
             Self { nearness: Plane::zeroed(width, height), triangle: Plane::filled(width, height, NOTHING) };
         for (n, &[a, b, c]) in triangles.iter().enumerate() {
@@ -57,6 +81,17 @@ impl Raster {
             let first = with_nearness(first);
             let across = with_nearness(across);
             let down = with_nearness(down);
+            if let Some(opacity) = opacity_of(n) {
+                for (x, y) in (top..bottom).flat_map(|y| (left..right).map(move |x| (x, y))) {
+                    let at = first + across * (x - left) as f32 + down * (y - top) as f32;
+                    let is_nearest = at.xyz().min() > -1e-4 && at.w > raster.nearness[(x, y)];
+                    if is_nearest && 16.0 * opacity(at.xyz()) > f32::from(BAYER[y % 4][x % 4]) + 0.5 {
+                        raster.nearness[(x, y)] = at.w;
+                        raster.triangle[(x, y)] = n as u32;
+                    }
+                }
+                continue;
+            }
             for y in top..bottom {
                 let mut at = first + down * (y - top) as u32 as f32;
                 for (nearest, owner) in

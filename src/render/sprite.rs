@@ -5,7 +5,8 @@ use fitroom_capture::{Vec2, Vec3};
 use rayon::prelude::*;
 
 use super::raster::{NOTHING, Raster, weights_and_steps};
-use crate::mesh::{Mesh, Surface};
+use crate::maths::from_byte;
+use crate::mesh::{Material, Mesh, Surface};
 
 type Texture = Plane<[u8; 4]>;
 
@@ -15,6 +16,8 @@ pub struct Paint {
     tints: Vec<[Vec3; 3]>,
     /// For each material, its texture with sides that are powers of two, and then halved again and again.
     textures: Vec<Vec<Texture>>,
+    /// For each material.
+    has_holes: Vec<bool>,
 }
 
 /// The share of the sky that each point sees past the cloth near it.
@@ -69,6 +72,7 @@ impl Paint {
         Self {
             tints: (0..mesh.triangles.len()).map(|n| [0, 1, 2].map(|corner| tint(n, corner))).collect(),
             textures: textures.collect(),
+            has_holes: mesh.materials.iter().map(Material::is_see_through).collect(),
         }
     }
 
@@ -154,13 +158,27 @@ impl Sprite<'_> {
         Slopes { at_px, colour: [colours * here, colours * across, colours * down], texture }
     }
 
+    /// By the corners' weights, for a triangle whose texture has holes.
+    fn opacity(&self, n: usize) -> Option<impl Fn(Vec3) -> f32> {
+        self.mesh.material_of.get(n).filter(|&&material| self.paint.has_holes[material as usize])?;
+        let [a, b, c] = self.mesh.triangles[n].map(|point| self.points_px[point as usize].xy());
+        let (texture, texels) = self.paint.texture(self.mesh, n, (b - a).perp(&(c - a)).abs())?;
+        Some(move |weights: Vec3| {
+            let texel = texels[0] * weights.x + texels[1] * weights.y + texels[2] * weights.z;
+            let [x, y] = [texel.x, texel.y].map(|at| (at + 0.5) as usize);
+            from_byte(texture[(x & (texture.width() - 1), y & (texture.height() - 1))][3])
+        })
+    }
+
     /// Gives `put` each run of pixels that one triangle covers: its first pixel, the triangle and the colours.
     pub fn draw(&self, size: (usize, usize), mut put: impl FnMut((usize, usize), usize, &[[u8; 4]])) {
-        let raster = Raster::new(
-            self.points_px,
-            &Vec::from_iter(self.triangles.iter().map(|&n| self.mesh.triangles[n as usize])),
-            size,
-        );
+        let triangles = Vec::from_iter(self.triangles.iter().map(|&n| self.mesh.triangles[n as usize]));
+        let raster = match self.paint.has_holes.contains(&true) {
+            true => {
+                Raster::with_holes(self.points_px, &triangles, size, |face| self.opacity(self.triangles[face] as usize))
+            }
+            false => Raster::new(self.points_px, &triangles, size),
+        };
         let mut known = Vec::new();
         let mut places = vec![u32::MAX; self.triangles.len()];
         let mut colours = vec![[0; 4]; size.0];

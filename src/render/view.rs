@@ -52,7 +52,7 @@ impl<'a> MeshView<'a> {
     pub fn new(mesh: &'a Mesh, eye: &Eye) -> Self {
         let trusted_radius = eye.camera.trusted_radius();
         let points: Vec<Vec3> = mesh.points.iter().map(|&point| eye.see(point, trusted_radius)).collect();
-        Self { mesh, eye: *eye, raster: Raster::new(&points, &mesh.triangles, eye.camera.size), points }
+        Self { mesh, eye: *eye, raster: Raster::of_mesh(mesh, &points, eye.camera.size), points }
     }
 
     /// The triangle at a pixel, and its distance along the camera's axis.

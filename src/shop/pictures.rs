@@ -7,30 +7,13 @@ use std::sync::{Arc, Mutex, OnceLock};
 use anyhow::{Context, Result, anyhow, ensure};
 use url::Url;
 
+use super::address::parts;
 use super::download::{Downloader, Reach, cached_path};
 use super::plan::ShopFacts;
 use crate::parallel::lock;
 
 /// Folders deeper than this under `--images` are not searched, which also ends a circle of links.
 const DEEPEST: usize = 12;
-
-/// The parts of an address's path, decoded.
-fn parts(address: &str) -> Vec<String> {
-    let is_web = address.contains("://") || address.starts_with("//");
-    let path = if is_web { address.split(['?', '#']).next().unwrap_or_default() } else { address };
-    let decoded = |part: &str| {
-        if is_web {
-            percent_encoding::percent_decode_str(part).decode_utf8_lossy().into_owned()
-        } else {
-            part.to_owned()
-        }
-    };
-    path.split(['/', '\\']).filter(|part| !part.is_empty()).map(decoded).collect()
-}
-
-pub fn file_name(address: &str) -> String {
-    parts(address).pop().unwrap_or_default()
-}
 
 /// A file's name without the size that Shopify or WordPress adds to a resized copy, as in `tee_2048x2048.jpg`.
 fn without_size(name: &str) -> Option<String> {

@@ -148,7 +148,7 @@ pub fn write_page(store: &Store, data: &Path) -> Result<PathBuf> {
 }
 
 /// Keeps what a shard left out, in place of what a run with another number of shards did.
-pub fn note_run(data: &Path, summary: &Summary, shard: super::import::Shard) -> Result<()> {
+pub fn note_run(data: &Path, summary: &Summary, shard: super::shard::Shard) -> Result<()> {
     let folder = data.join(FOLDER);
     let ending = format!("-of-{}.json", shard.count);
     for path in std::fs::read_dir(&folder).into_iter().flatten().flatten().map(|entry| entry.path()) {

@@ -235,7 +235,7 @@ impl<'a> Stocker<'a> {
         // Staff know a photo by its name in the feed, and not by its place in the cache.
         let renamed = |text: String| {
             files.iter().fold(text, |text, (path, (address, _))| {
-                text.replace(&path.display().to_string(), &super::pictures::file_name(address))
+                text.replace(&path.display().to_string(), &super::address::file_name(address))
             })
         };
         Ok(cut?.map_err(|cause| anyhow!(renamed(format!("{cause:#}")))).map(|cut| {

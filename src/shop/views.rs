@@ -21,7 +21,7 @@ const MOST_LOOKS: usize = 6;
 
 /// The words of a photo's file name and caption. Digits part words too, as in `back2`.
 pub fn photo_words(photo: &Photo) -> Vec<String> {
-    let name = super::pictures::file_name(&photo.address);
+    let name = super::address::file_name(&photo.address);
     let stem = name.rsplit_once('.').map_or(name.as_str(), |(stem, _)| stem);
     words(&format!("{stem} {}", photo.caption).replace(|letter: char| letter.is_ascii_digit(), " "))
 }

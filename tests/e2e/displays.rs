@@ -6,9 +6,7 @@ use crate::support::station::Station;
 use crate::support::{Display, Running, Shop, dancer, eventually};
 
 fn shows_a_picture(display: &Display, shop: &Shop) {
-    eventually("the picture", || {
-        display.screenshot(shop).pixels().iter().filter(|pixel| pixel[0] > 60).count() > 50_000
-    });
+    eventually("the picture", || crate::count_hue(&display.screenshot(shop), 2) > 50_000);
 }
 
 #[test]

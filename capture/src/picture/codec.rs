@@ -1,10 +1,13 @@
+use std::io::{BufRead, BufReader, Cursor, Read, Seek};
 use std::path::Path;
 
 use image::codecs::png::{CompressionType, FilterType, PngEncoder};
-use image::{DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageReader};
+use image::metadata::Orientation;
+use image::{DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageReader, RgbaImage};
 use turbojpeg::PixelFormat;
 
-use super::{Pixel, Plane, Rgb};
+use super::colour_space::{SignalConverter, from_profile};
+use super::{Pixel, Plane, Rgb, heif};
 use crate::{Error, Result, staged};
 
 /// OpenCV's resamplers index with 16 bits.
@@ -17,19 +20,63 @@ fn limits() -> image::Limits {
     limits
 }
 
-/// Decodes by content, not by extension, and turns the picture as its EXIF data says.
+/// Whether a file starts as a picture of a format that is read here.
+pub fn starts_as_picture(path: &Path) -> bool {
+    use image::ImageFormat::{Jpeg, Png, Tiff, WebP};
+    let mut head = [0; 16];
+    let is_read = path.is_file() && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok();
+    is_read && (heif::is_heif(&head) || matches!(image::guess_format(&head), Ok(Jpeg | Png | Tiff | WebP)))
+}
+
+/// A picture as its file has it, and what the file says of it.
+struct Decoded {
+    picture: DynamicImage,
+    orientation: Orientation,
+    icc: Option<Vec<u8>>,
+}
+
+fn decode(mut reader: ImageReader<impl BufRead + Seek>) -> image::ImageResult<Decoded> {
+    reader.limits(limits());
+    let mut decoder = reader.with_guessed_format()?.into_decoder()?;
+    limits().reserve(decoder.total_bytes())?;
+    let orientation = decoder.orientation()?;
+    let icc = decoder.icc_profile().unwrap_or_default();
+    Ok(Decoded { picture: DynamicImage::from_decoder(decoder)?, orientation, icc })
+}
+
+fn decode_heif(bytes: &[u8]) -> std::result::Result<Decoded, String> {
+    let png = heif::to_png(bytes, LONGEST_SIDE_PX)?;
+    let Decoded { mut picture, icc, .. } =
+        decode(ImageReader::new(Cursor::new(png))).map_err(|cause| cause.to_string())?;
+    let codes = heif::colour_codes(bytes).filter(|_| icc.is_none());
+    if let Some(converter) = codes.and_then(|[primaries, transfer]| SignalConverter::new(primaries, transfer)) {
+        let signals = picture.to_rgba16();
+        let pixel = |x, y| {
+            let [r, g, b, alpha] = signals.get_pixel(x, y).0;
+            let [r, g, b] = converter.pixel([r, g, b]);
+            image::Rgba([r, g, b, (alpha >> 8) as u8])
+        };
+        picture = RgbaImage::from_fn(signals.width(), signals.height(), pixel).into();
+    }
+    // libheif has turned it, though its EXIF data may still say to.
+    Ok(Decoded { picture, orientation: Orientation::NoTransforms, icc })
+}
+
+/// Decodes by content, not by extension. The picture is turned as its EXIF data says, and converted to sRGB.
 fn open(path: &Path) -> Result<DynamicImage> {
-    let decode = || -> image::ImageResult<DynamicImage> {
-        let mut reader = ImageReader::open(path)?.with_guessed_format()?;
-        reader.limits(limits());
-        let mut decoder = reader.into_decoder()?;
-        limits().reserve(decoder.total_bytes())?;
-        let orientation = decoder.orientation()?;
-        let mut picture = DynamicImage::from_decoder(decoder)?;
-        picture.apply_orientation(orientation);
-        Ok(picture)
+    let read = || -> std::result::Result<Decoded, Box<dyn std::error::Error>> {
+        let mut file = BufReader::new(std::fs::File::open(path)?);
+        if heif::is_heif(file.fill_buf()?) {
+            return Ok(decode_heif(&crate::text::read_bytes(path).map_err(|cause| cause.cause())?)?);
+        }
+        Ok(decode(ImageReader::open(path)?)?)
     };
-    decode().map_err(|cause| Error::file(path, format!("cannot read the picture: {cause}")))
+    let Decoded { mut picture, orientation, icc } =
+        read().map_err(|cause| Error::file(path, format!("cannot read the picture: {cause}")))?;
+    picture.apply_orientation(orientation);
+    let converted = icc.filter(|_| picture.color().has_color()).and_then(|icc| from_profile(&icc, &picture.to_rgba8()));
+    let converted = converted.and_then(|rgba| RgbaImage::from_raw(picture.width(), picture.height(), rgba));
+    Ok(converted.map_or(picture, DynamicImage::from))
 }
 
 fn plane<T: Pixel>(width: u32, height: u32, bytes: &[u8]) -> Option<Plane<T>> {
@@ -50,11 +97,13 @@ pub fn open_rgba(path: &Path) -> Result<Plane<[u8; 4]>> {
     plane(picture.width(), picture.height(), &picture).ok_or_else(|| empty(path))
 }
 
-/// A picture of any format that [`open_rgba`] reads.
+/// A picture of any format that [`open_rgba`] reads. As glTF asks, it is not turned and its ICC profile is ignored.
 pub fn decode_rgba(bytes: &[u8]) -> Option<Plane<[u8; 4]>> {
-    let mut reader = ImageReader::new(std::io::Cursor::new(bytes)).with_guessed_format().ok()?;
-    reader.limits(limits());
-    let picture = reader.decode().ok()?.into_rgba8();
+    let decoded = match heif::is_heif(bytes) {
+        true => decode_heif(bytes).ok()?,
+        false => decode(ImageReader::new(Cursor::new(bytes))).ok()?,
+    };
+    let picture = decoded.picture.into_rgba8();
     plane(picture.width(), picture.height(), &picture)
 }
 

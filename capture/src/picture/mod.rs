@@ -2,10 +2,12 @@
 
 mod blur;
 mod codec;
+pub(crate) mod colour_space;
 mod connected_components;
 mod distance_transform;
 mod enlarge;
 mod filter;
+mod heif;
 mod morphology;
 mod optical_flow;
 mod pixel;
@@ -17,6 +19,7 @@ mod shrink;
 #[cfg(test)]
 mod testing;
 
+pub(crate) use codec::starts_as_picture;
 pub use codec::{decode_jpeg, decode_png, decode_rgba, encode_jpeg, encode_png, open_depth, open_rgb, open_rgba, save};
 pub use connected_components::Regions;
 pub use enlarge::{BandEnlarger, Gaps};

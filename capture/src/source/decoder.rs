@@ -9,11 +9,15 @@ use std::time::Duration;
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
 use crate::ffmpeg::{self, Process};
-use crate::picture::Rgb;
+use crate::picture::Plane;
+use crate::picture::colour_space::SignalConverter;
 use crate::{Capture, Colour, Result};
 
-/// Pixels are made square, and `showinfo` logs each frame's size and time in microseconds.
-const FILTERS: &str = "scale='trunc(iw*sar+0.5)':ih,format=rgb24,settb=AVTB,showinfo=checksum=0";
+/// `scale` makes pixels square and undoes the video's own matrix and range, and `showinfo` logs each frame's size and time in microseconds.
+fn filters(pixel_format: &str) -> String {
+    format!("scale='trunc(iw*sar+0.5)':ih,format={pixel_format},settb=AVTB,showinfo=checksum=0")
+}
+
 /// A little over 8K.
 const MOST_PIXELS: &str = "40000000";
 
@@ -30,6 +34,7 @@ pub struct Decoder {
     log: Option<JoinHandle<Vec<String>>>,
     /// The first frame's time and size. FFmpeg scales later frames to that size.
     first: Option<(i64, (usize, usize))>,
+    converter: Option<SignalConverter>,
     pub count: usize,
     pub last_time_s: f64,
 }
@@ -41,13 +46,14 @@ pub struct Ending {
 }
 
 impl Decoder {
-    pub fn start(input: &[OsString]) -> Result<Self> {
+    pub fn start(input: &[OsString], converter: Option<SignalConverter>) -> Result<Self> {
+        let filters = filters(if converter.is_some() { "rgb48le" } else { "rgb24" });
         let mut process = Process::start("ffmpeg", |command| {
             command
                 .args(["-nostdin", "-nostats", "-v", "level+info", "-filter_threads", "1", "-threads", "1"])
                 .args(["-max_pixels", MOST_PIXELS])
                 .args(input)
-                .args(["-map", "0:V:0", "-vf", FILTERS])
+                .args(["-map", "0:V:0", "-vf", &filters])
                 .args(ffmpeg::keep_frame_times())
                 .args([
                     "-enc_time_base",
@@ -69,7 +75,7 @@ impl Decoder {
         // Room for every tiny frame that fits in the pixel pipe.
         let (sender, announcements) = bounded(4096);
         let log = Some(std::thread::spawn(move || read_log(log, &sender)));
-        Ok(Self { process, pixels, announcements, log, first: None, count: 0, last_time_s: 0.0 })
+        Ok(Self { process, pixels, announcements, log, first: None, converter, count: 0, last_time_s: 0.0 })
     }
 
     /// The next frame, or how the stream ended. Silence for longer than `patience` ends it.
@@ -83,10 +89,11 @@ impl Decoder {
             }
         };
         let (start_us, (width, height)) = *self.first.get_or_insert((announced.time_us.unwrap_or(0), announced.size));
-        let mut colour = Rgb::zeroed(width, height);
-        if self.pixels.read_exact(bytemuck::cast_slice_mut(colour.pixels_mut())).is_err() {
-            return Err(self.ending());
-        }
+        let colour = match &self.converter {
+            Some(converter) => read_plane(&mut self.pixels, (width, height)).map(|signals| converter.picture(&signals)),
+            None => read_plane(&mut self.pixels, (width, height)),
+        };
+        let Some(colour) = colour else { return Err(self.ending()) };
         let stated_s = announced.time_us.map(|time_us| time_us.saturating_sub(start_us) as f64 / 1e6);
         if self.count > 0 {
             self.last_time_s = stated_s.filter(|&time_s| time_s > self.last_time_s).unwrap_or(self.last_time_s + 1e-3);
@@ -99,6 +106,12 @@ impl Decoder {
         let succeeded = self.process.0.wait().is_ok_and(|status| status.success());
         Ending { succeeded, complaints: self.log.take().and_then(|log| log.join().ok()).unwrap_or_default() }
     }
+}
+
+fn read_plane<T: Copy + bytemuck::Pod>(pipe: &mut impl Read, (width, height): (usize, usize)) -> Option<Plane<T>> {
+    let mut pixels = bytemuck::zeroed_vec::<T>(width * height);
+    pipe.read_exact(bytemuck::cast_slice_mut(&mut pixels)).ok()?;
+    Plane::from_pixels(width, height, pixels)
 }
 
 /// Passes on frame announcements, and returns the last few errors.

@@ -11,6 +11,14 @@ use super::spec::SourceSpec;
 use crate::picture::{Plane, Rgb};
 use crate::{Capture, Colour, Depth, DepthFrame, Error, Frame, Mounting, Result, Vec3};
 
+type Size = (usize, usize);
+
+/// Whether pictures of two sizes have one shape, so that one can be the other made smaller.
+fn is_same_view(first: Size, second: Size) -> bool {
+    const TOLERANCE: f32 = 0.01;
+    ((first.0 * second.1) as f32 / (first.1 * second.0) as f32 - 1.0).abs() < TOLERANCE
+}
+
 /// Makes frames of captures: decodes, registers depth, and sets the picture upright.
 pub struct Developer {
     name: PathBuf,
@@ -19,6 +27,7 @@ pub struct Developer {
     table: Option<(Arc<Calibration>, Option<Registration>)>,
     /// When the last depth picture was taken.
     depth_s: f64,
+    depth_size: Option<Size>,
     colours: ColourHistory,
     pub(super) damage: DamageTally,
 }
@@ -66,6 +75,7 @@ impl Developer {
             intrinsics: spec.intrinsics.clone(),
             table: None,
             depth_s: f64::MIN,
+            depth_size: None,
             colours: ColourHistory::default(),
             damage: DamageTally::new(spec),
         }
@@ -76,13 +86,21 @@ impl Developer {
         self.table.as_ref().map(|(calibration, _)| calibration)
     }
 
-    fn calibrate(&mut self, own: Option<Arc<Calibration>>, size: (usize, usize)) -> Result<()> {
-        let wanted = match &self.intrinsics {
+    fn calibrate(&mut self, own: Option<Arc<Calibration>>, size: Size, depth_size: Option<Size>) -> Result<()> {
+        self.depth_size = depth_size.or(self.depth_size);
+        let mut wanted = match &self.intrinsics {
             Some(given) => {
-                Some(given.applied(own.as_deref(), size).map_err(|cause| Error::file(&self.name, cause))?.into())
+                let applied = given.applied(own.as_deref(), size, self.depth_size);
+                Some(applied.map_err(|cause| Error::file(&self.name, cause))?.into())
             }
             None => own,
         };
+        // A phone's one calibration serves both its pictures, and may be for either's size.
+        let is_for_depth = |camera: &Camera| Some(camera.size) == self.depth_size && is_same_view(camera.size, size);
+        let other = wanted.as_ref().filter(|one| one.depth.is_none() && one.colour.size != size).map(|one| one.colour);
+        if let Some(camera) = other.filter(is_for_depth) {
+            wanted = Some(Arc::new(camera.resized(size).into()));
+        }
         if wanted.as_ref() != self.calibration() {
             self.table = wanted.map(|calibration| (calibration.clone(), Registration::new(&calibration)));
         }
@@ -109,6 +127,9 @@ impl Developer {
                 "there is depth but no calibration; give --intrinsics fx,fy,cx,cy or --calibration FILE",
             ));
         };
+        if calibration.depth.is_none() && is_same_view(depth_mm.size(), calibration.colour.size) {
+            return Ok(depth_mm);
+        }
         self.check_size("depth", depth_mm.size(), calibration.depth_camera())?;
         let Some(registration) = registration else { return Ok(depth_mm) };
         let (width, height) = registration.grid_size();
@@ -130,7 +151,7 @@ impl Developer {
         let Some((colour, is_same_moment)) = self.colours.nearest(time_s) else { return Ok(None) };
         let colour = self.damage.decode(colour, index)?;
         match &colour {
-            Some(colour) => self.calibrate(calibration, colour.size())?,
+            Some(colour) => self.calibrate(calibration, colour.size(), Some(mm.size()))?,
             None if self.table.is_none() => return Ok(None),
             None => {}
         }
@@ -143,9 +164,11 @@ impl Developer {
                 mm.height(),
                 table.colour_to_depth(mm.pixels(), aligned_mm.pixels(), colour.pixels()),
             ),
-            None => Some(colour),
+            None if colour.size() == mm.size() => Some(colour),
+            None => Some(colour.resized(mm.width(), mm.height())),
         });
-        let camera = mount_camera(*calibration.depth_camera(), mounting);
+        let camera = *calibration.depth_camera();
+        let camera = mount_camera(if camera.size == mm.size() { camera } else { camera.resized(mm.size()) }, mounting);
         let colour_from_depth = mount_link(calibration, mounting);
         Ok(Some(DepthFrame {
             time_s,
@@ -171,7 +194,7 @@ impl Developer {
         let Capture { index, time_s, colour, depth_mm, offsets_s, calibration, mounting, known, .. } = capture;
         let damaged = || Error::file(&self.name, format!("the picture of frame {index} is damaged"));
         let colour = colour.into_pixels().ok_or_else(damaged)?;
-        self.calibrate(calibration, colour.size())?;
+        self.calibrate(calibration, colour.size(), depth_mm.as_ref().map(Plane::size))?;
         let camera = self.calibration().map(|calibration| calibration.colour);
         camera.map(|camera| self.check_size("colour", colour.size(), &camera)).transpose()?;
         let aligned_mm = depth_mm.map(|depth_mm| self.align(depth_mm)).transpose()?;

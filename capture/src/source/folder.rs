@@ -28,14 +28,26 @@ pub struct Folder {
     next: usize,
 }
 
+fn is_named_as_picture(path: &Path) -> bool {
+    const ENDINGS: [&str; 14] =
+        ["png", "jpg", "jpeg", "jpe", "jfif", "webp", "bmp", "ppm", "pgm", "tif", "tiff", "heic", "heif", "avif"];
+    ENDINGS.contains(&text::extension(path).as_str())
+}
+
+/// By its content, or else by its name, so that a damaged picture is refused as one.
 pub fn is_picture(path: &Path) -> bool {
-    ["png", "jpg", "jpeg", "webp", "bmp", "ppm", "pgm"].contains(&text::extension(path).as_str())
+    // These videos are pictures one after another.
+    let is_stream = ["mjpeg", "mjpg", "apng"].contains(&text::extension(path).as_str());
+    is_named_as_picture(path) || !is_stream && picture::starts_as_picture(path)
 }
 
 /// A folder's pictures in natural order. Among numbered ones, one without a number is a stray.
 pub fn pictures_in(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut pictures = entries(folder)?;
-    pictures.retain(|path| is_picture(path));
+    // Beside pictures that are named as such, others are raw files and backups.
+    let is_wanted =
+        if pictures.iter().any(|path| is_named_as_picture(path)) { is_named_as_picture } else { is_picture };
+    pictures.retain(|path| is_wanted(path));
     if pictures.iter().filter(|path| !numbers(path).is_empty()).count() > 1 {
         pictures.retain(|path| !numbers(path).is_empty());
     }
@@ -62,7 +74,7 @@ fn unlisted(folder: &Path, entries: &[PathBuf]) -> Result<(Vec<PathBuf>, Vec<Pat
         (colour, depth) => (colour.unwrap_or_default(), depth.unwrap_or_default(), "Open3D folder"),
     };
     match (colour.len(), depth.len()) {
-        (0, 0) => Err(Error::file(folder, "the folder holds no PNG, JPEG, WebP or BMP pictures")),
+        (0, 0) => Err(Error::file(folder, "the folder holds no PNG, JPEG, WebP, TIFF, HEIC, AVIF or BMP pictures")),
         (colours @ 1.., depths @ 1..) if colours != depths => {
             Err(Error::file(folder, format!("the folder has {colours} colour pictures but {depths} depth pictures")))
         }
@@ -100,8 +112,8 @@ impl Folder {
         } else {
             intrinsics::find_in(&spec.name)?
         };
-        let (mut calibration, mut depth_scale) =
-            found.map_or((None, None), |(calibration, scale)| (Some(calibration), scale));
+        let intrinsics::Beside { mut calibration, mut depth_scale, fps } = found;
+        let fps = fps.filter(|_| !spec.overrides_folder_fps()).unwrap_or(spec.folder_fps);
         let indices = ["rgb.txt", "depth.txt"].map(|name| child(&entries, &[name]));
         let (colour, depth, pairs) = if let Some(index) = indices[1].or(indices[0]) {
             let [colour, depth] =
@@ -129,7 +141,7 @@ impl Folder {
             (colour.files, depth.files, pairs)
         } else {
             let (colour, depth, format) = unlisted(&spec.name, &entries)?;
-            let times_s = times_s(if colour.is_empty() { &depth } else { &colour }, spec.folder_fps);
+            let times_s = times_s(if colour.is_empty() { &depth } else { &colour }, fps);
             let pairs = pairing::pair(&times_s[..colour.len()], &times_s[..depth.len()]);
             about.format = format;
             (colour, depth, pairs)

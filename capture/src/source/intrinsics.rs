@@ -16,14 +16,21 @@ pub enum Intrinsics {
 }
 
 impl Intrinsics {
-    /// One camera replaces only the colour camera of a sensor that has two.
+    /// One camera replaces only the colour camera of a sensor that has two. Bare numbers are taken to be for the depth
+    /// pictures if their centre lies nearer the middle of those.
     pub(super) fn applied(
         &self,
         own: Option<&Calibration>,
-        size: (usize, usize),
+        colour_size: (usize, usize),
+        depth_size: Option<(usize, usize)>,
     ) -> fitroom_calibration::Result<Calibration> {
         let mut given = match self {
-            Self::Pinhole(numbers) => Camera::pinhole(size, *numbers).into(),
+            Self::Pinhole(numbers @ [_, _, cx, _]) => {
+                let off_centre = |size: (usize, usize)| (2.0 * cx / size.0 as f32 - 1.0).abs();
+                let depth_size = depth_size.filter(|_| own.is_none_or(|own| own.depth.is_none()));
+                let size = depth_size.filter(|&size| off_centre(size) < off_centre(colour_size)).unwrap_or(colour_size);
+                Camera::pinhole(size, *numbers).into()
+            }
             Self::Full(calibration) => Calibration::clone(calibration),
         };
         given.depth = given.depth.or_else(|| own?.depth.clone());
@@ -31,10 +38,22 @@ impl Intrinsics {
     }
 }
 
-/// Open3D's JSON, whose matrix runs column by column, with the depth scale that its recorders add.
-fn open3d(text: &str) -> std::result::Result<(Calibration, Option<f32>), String> {
+/// What a calibration file says of the pictures that it lies beside.
+#[derive(Default)]
+pub(super) struct Beside {
+    pub calibration: Option<Calibration>,
+    pub depth_scale: Option<f32>,
+    pub fps: Option<f64>,
+}
+
+/// Open3D's JSON, whose matrix runs column by column, with the depth scale and the rate that its recorders add.
+fn open3d(text: &str) -> std::result::Result<(Calibration, Option<f32>, Option<f64>), String> {
     let json: Value = serde_json::from_str(text).map_err(|cause| format!("this is not JSON: {cause}"))?;
     let number = |value: &Value| value.as_f64().or_else(|| text::number(value.as_str()?)).map(|number| number as f32);
+    let fields = json.as_object().into_iter().flatten();
+    for (key, value) in fields {
+        yaml::check_lens_model(key, &value.to_string()).map_err(|cause| cause.to_string())?;
+    }
     let matrix: Option<Vec<f32>> =
         json["intrinsic_matrix"].as_array().and_then(|list| list.iter().map(number).collect());
     let numbers = match matrix.as_deref() {
@@ -45,20 +64,27 @@ fn open3d(text: &str) -> std::result::Result<(Calibration, Option<f32>), String>
     let (width, height) = number(&json["width"]).zip(number(&json["height"])).ok_or("width and height are missing")?;
     let camera = Camera::pinhole((width as usize, height as usize), numbers);
     camera.check().map_err(|cause| cause.to_string())?;
-    Ok((camera.into(), number(&json["depth_scale"]).filter(|&scale| scale > 0.0)))
+    let fps = number(&json["fps"]).filter(|fps| (0.1..=1000.0).contains(fps)).map(f64::from);
+    Ok((camera.into(), number(&json["depth_scale"]).filter(|&scale| scale > 0.0), fps))
 }
 
-/// Reads OpenCV's YAML or Open3D's JSON. The latter may also give the depth's units per metre.
-pub fn read_calibration(path: &Path) -> Result<(Calibration, Option<f32>)> {
+fn read_file(path: &Path) -> Result<(Calibration, Option<f32>, Option<f64>)> {
     let text = text::read(path)?;
     match text.trim_start().starts_with('{') {
         true => open3d(&text).map_err(|cause| Error::file(path, cause)),
-        false => yaml::read(&text).map(|calibration| (calibration, None)).map_err(|cause| Error::file(path, cause)),
+        false => {
+            yaml::read(&text).map(|calibration| (calibration, None, None)).map_err(|cause| Error::file(path, cause))
+        }
     }
 }
 
+/// Reads OpenCV's or ROS's YAML, or Open3D's JSON. The latter may also give the depth's units per metre.
+pub fn read_calibration(path: &Path) -> Result<(Calibration, Option<f32>)> {
+    read_file(path).map(|(calibration, depth_scale, _)| (calibration, depth_scale))
+}
+
 /// The calibration among the files of a folder, known by its content.
-pub(super) fn find_in(folder: &Path) -> Result<Option<(Calibration, Option<f32>)>> {
+pub(super) fn find_in(folder: &Path) -> Result<Beside> {
     let mut files = super::listing::entries(folder)?;
     files.retain(|path| {
         let is_small = path.metadata().is_ok_and(|file| file.len() < 1 << 20);
@@ -69,8 +95,12 @@ pub(super) fn find_in(folder: &Path) -> Result<Option<(Calibration, Option<f32>)
             && text::read(path).is_ok_and(holds_one)
     });
     match &files[..] {
-        [] => Ok(None),
-        [file] => read_calibration(file).map(Some),
+        [] => Ok(Beside::default()),
+        [file] => read_file(file).map(|(calibration, depth_scale, fps)| Beside {
+            calibration: Some(calibration),
+            depth_scale,
+            fps,
+        }),
         [a, b, ..] => {
             Err(Error::file(a, format!("{} is a calibration too; choose one with --calibration", b.display())))
         }

@@ -4,6 +4,7 @@ use super::feed::Feed;
 use super::intrinsics::{Intrinsics, read_calibration};
 use super::player::Source;
 use super::spec::SourceSpec;
+use super::stray_scanner::{StrayScanner, is_stray_scanner};
 use crate::sensor::{Device, Supervisor};
 use crate::{Result, recording, text};
 
@@ -31,7 +32,9 @@ impl SourceSpec {
         if let Some(node) = super::webcam::webcam_node(path)? {
             return Ok(Box::new(super::webcam::Webcam::open(node, self.mains_hz)?));
         }
+        super::ros_bag::refuse_bag(path)?;
         Ok(match text::extension(path).as_str() {
+            _ if is_stray_scanner(path) => Box::new(StrayScanner::open(self)?),
             _ if path.is_dir() => Box::new(super::folder::Folder::open(self)?),
             "mcap" => Box::new(recording::Reader::open(path)?),
             "csv" => {

@@ -6,6 +6,8 @@ use std::path::PathBuf;
 use super::intrinsics::Intrinsics;
 use super::kept::Keeper;
 
+const DEFAULT_FOLDER_FPS: f64 = 30.0;
+
 /// A source that can be opened, more than once if need be.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -22,6 +24,8 @@ pub struct SourceSpec {
     pub real_time: bool,
     /// The rate of folders whose pictures carry no times.
     pub folder_fps: f64,
+    /// Whether that rate holds even at its default, where a folder states another.
+    pub forces_folder_fps: bool,
     /// Units per metre in a folder's depth pictures, in place of the format's own.
     pub depth_scale: Option<f32>,
     /// In place of the source's own calibration.
@@ -49,7 +53,8 @@ impl SourceSpec {
             start_s: 0.0,
             rounds: 1,
             real_time: false,
-            folder_fps: 30.0,
+            folder_fps: DEFAULT_FOLDER_FPS,
+            forces_folder_fps: false,
             depth_scale: None,
             intrinsics: None,
             mirrored: None,
@@ -76,5 +81,9 @@ impl SourceSpec {
     /// Closes a camera that is kept open. Dropping the last copy does that too.
     pub fn close(&self) {
         self.keeper.iter().for_each(Keeper::close);
+    }
+
+    pub(super) fn overrides_folder_fps(&self) -> bool {
+        self.forces_folder_fps || self.folder_fps != DEFAULT_FOLDER_FPS
     }
 }

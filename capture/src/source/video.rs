@@ -7,6 +7,7 @@ use serde_json::Value;
 use super::decoder::{Decoder, Ending};
 use super::feed::{About, Feed};
 use crate::ffmpeg::{self, Process};
+use crate::picture::colour_space::SignalConverter;
 use crate::{Capture, Error, Result};
 
 /// A video file, turned upright as its metadata says, with each frame's own time.
@@ -21,6 +22,25 @@ struct Promise {
     frames: Option<usize>,
     /// Set where the header fixes the length but the decoder does not complain of a short file.
     silent_duration_s: Option<f64>,
+    /// As ITU-T H.273 numbers them.
+    primaries_code: u16,
+    transfer_code: u16,
+}
+
+/// FFmpeg's names for the code points that matter.
+const CODE_POINTS: [(&str, u16); 7] = [
+    ("bt709", 1),
+    ("bt2020", 9),
+    ("smpte431", 11),
+    ("smpte432", 12),
+    ("iec61966-2-1", 13),
+    ("smpte2084", 16),
+    ("arib-std-b67", 18),
+];
+
+fn code_point(name: &Value) -> u16 {
+    const UNSPECIFIED: u16 = 2;
+    CODE_POINTS.iter().find(|known| *name == known.0).map_or(UNSPECIFIED, |known| known.1)
 }
 
 impl Video {
@@ -31,7 +51,11 @@ impl Video {
         }
         let promise = probe(path)?;
         let input = ["-protocol_whitelist".into(), "file".into(), "-i".into(), ffmpeg::file_url(path)];
-        Ok(Self { path: path.to_owned(), decoder: Decoder::start(&input)?, promise })
+        Ok(Self {
+            path: path.to_owned(),
+            decoder: Decoder::start(&input, SignalConverter::new(promise.primaries_code, promise.transfer_code))?,
+            promise,
+        })
     }
 
     fn judge(&self, ending: &Ending) -> Result<()> {
@@ -74,7 +98,10 @@ fn probe(path: &Path) -> Result<Promise> {
     let mut process = Process::start("ffprobe", |command| {
         command
             .args(["-v", "fatal", "-protocol_whitelist", "file", "-select_streams", "V:0", "-of", "json"])
-            .args(["-show_entries", "stream=nb_frames,avg_frame_rate:format=duration,format_name"])
+            .args([
+                "-show_entries",
+                "stream=nb_frames,avg_frame_rate,color_primaries,color_transfer:format=duration,format_name",
+            ])
             .arg(ffmpeg::file_url(path))
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
@@ -102,6 +129,8 @@ fn probe(path: &Path) -> Result<Promise> {
     let frames = number(&stream["nb_frames"]);
     let fps = number(&stream["avg_frame_rate"]);
     Ok(Promise {
+        primaries_code: code_point(&stream["color_primaries"]),
+        transfer_code: code_point(&stream["color_transfer"]),
         frames: frames.or_else(|| Some(number(&format["duration"])? * fps?)).map(|frames| frames.round() as usize),
         silent_duration_s: frames.zip(fps).filter(|_| format["format_name"] == "avi").map(|(frames, fps)| frames / fps),
     })

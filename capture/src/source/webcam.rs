@@ -108,7 +108,7 @@ fn best(modes: &[Mode]) -> Option<Mode> {
 fn start(node: &Path, Mode { format, size: (width, height), fps }: Mode) -> Result<Decoder> {
     let format = format.map(|name| format!("-input_format {name}")).unwrap_or_default();
     let options = format!("-f v4l2 -fflags nobuffer {format} -framerate {fps:.3} -video_size {width}x{height} -i");
-    Decoder::start(&Vec::from_iter(options.split_whitespace().map(OsString::from).chain([node.into()])))
+    Decoder::start(&Vec::from_iter(options.split_whitespace().map(OsString::from).chain([node.into()])), None)
 }
 
 impl Webcam {

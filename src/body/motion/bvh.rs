@@ -76,7 +76,13 @@ fn hierarchy_line(line: &str, joints: &mut Vec<BvhJoint>, open: &mut Vec<usize>)
             "}" => drop(open.pop().context("a brace closes nothing")?),
             "offset" if !open.is_empty() => {
                 joints[open[open.len() - 1]].offset =
-                    Vec3::new(number(words.next())?, number(words.next())?, number(words.next())?)
+                    Vec3::new(number(words.next())?, number(words.next())?, number(words.next())?);
+                // SOMA's files add three zeros, where a rest turn would stand.
+                let mut more = std::iter::from_fn(|| words.next_if(|word| text::number(word).is_some()));
+                ensure!(
+                    more.all(|word| text::number(word) == Some(0.0)),
+                    "OFFSET has more than three numbers that are not 0"
+                );
             }
             "channels" if !open.is_empty() => {
                 let count = number(words.next())? as usize;
@@ -193,6 +199,21 @@ impl Bvh {
             .iter()
             .map(|frame| frame.translation.vector)
             .collect()
+    }
+
+    /// Where they lie when each joint's whole turn is given.
+    pub(super) fn turned(&self, whole: &[Rotation]) -> Vec<Vec3> {
+        let mut places = Vec::<Vec3>::new();
+        for joint in &self.joints {
+            places.push(joint.parent.map_or(joint.offset, |parent| places[parent] + whole[parent] * joint.offset));
+        }
+        places
+    }
+
+    /// Some poses, evenly through the motion.
+    pub(super) fn looks(&self, count: usize) -> Vec<Vec<Isometry3<f32>>> {
+        let span_s = self.frame_s * (self.frame_count() - 1) as f32;
+        Vec::from_iter((0..count).map(|n| self.at(span_s * n as f32 / count as f32)))
     }
 
     /// Each joint's place and whole turn at a time, between the file's frames if need be.

@@ -194,7 +194,7 @@ impl Mapping {
                 )
             })?;
         }
-        let finder = Finder { bvh, rest: bvh.rest() };
+        let finder = Finder { bvh, rest: super::rest_pose::recognisable(bvh) };
         for bone in limbs.iter().flatten().flat_map(|limb| limb.windows(2)) {
             let [from, to] = [bone[0], bone[1]].map(|joint| &bvh.joints[joint].name);
             let is_bone = bvh.lineage(bone[1]).any(|joint| joint == bone[0])

@@ -4,6 +4,7 @@ mod bvh;
 mod clearance;
 mod mapping;
 mod repertoire;
+mod rest_pose;
 mod retarget;
 mod topology;
 mod tracked;

@@ -3,6 +3,7 @@
 use fitroom_capture::{Side, Vec3};
 use nalgebra::Isometry3;
 
+use super::rest_pose::standing_turns;
 use super::{Bvh, Mapping};
 use crate::body::skeleton::Paired::{self, *};
 use crate::body::skeleton::{BONES, HIPS, Joints, PARENTS, Pose, end_of, middle, turn_between, upright};
@@ -17,8 +18,15 @@ const PLANTED_M: [f32; 2] = [0.035, 0.1];
 
 type SourcePose = Vec<Isometry3<f32>>;
 
+/// Makes each joint's turn one from the standing pose.
+fn turn_from(standing: &[Rotation], pose: &mut SourcePose) {
+    pose.iter_mut().zip(standing).for_each(|(frame, turn)| frame.rotation *= turn.inverse());
+}
+
 pub struct Retargeter<'a> {
     bvh: &'a Bvh,
+    /// Each joint's whole turn when the file's skeleton stands. Empty where it stands with nothing turned.
+    standing: Vec<Rotation>,
     body: &'a Rigged,
     joints: [Option<usize>; BONES],
     rest_m: Joints,
@@ -42,10 +50,11 @@ impl<'a> Retargeter<'a> {
         const MOST_SOLE_TILT_RAD: f32 = 0.7;
         const FLOOR_QUANTILE: f32 = 0.25;
         let joints = mapping.0;
-        let rest = bvh.rest();
         let rest_m = body.rest_m();
-        let span_s = bvh.frame_s * (bvh.frame_count() - 1) as f32;
-        let looks: Vec<SourcePose> = (0..LOOKS).map(|n| bvh.at(span_s * n as f32 / LOOKS as f32)).collect();
+        let mut looks = bvh.looks(LOOKS);
+        let standing = standing_turns(bvh, &joints, &looks).unwrap_or_default();
+        let rest = if standing.is_empty() { bvh.rest() } else { bvh.turned(&standing) };
+        looks.iter_mut().for_each(|look| turn_from(&standing, look));
         let joint = |bone: usize| joints[bone].unwrap_or(0);
         let at_rest = |bone: usize| rest[joints[bone].unwrap_or(0)];
         let between = |pair: Paired, place: &dyn Fn(usize) -> Vec3| pair.both().map(place).iter().sum::<Vec3>() / 2.0;
@@ -108,6 +117,7 @@ impl<'a> Retargeter<'a> {
         let m_per_unit = leg(&|bone| rest_m[bone]) / leg(&at_rest);
         Self {
             bvh,
+            standing,
             body,
             joints,
             rest_m,
@@ -133,7 +143,8 @@ impl<'a> Retargeter<'a> {
     pub fn pose(&self, time_s: f32, skinning: Skinning) -> Pose {
         /// The share of the arm's turn that the collar takes.
         const COLLAR_SHARE: f32 = 0.15;
-        let source = self.bvh.at(time_s);
+        let mut source = self.bvh.at(time_s);
+        turn_from(&self.standing, &mut source);
         let mut whole = [Rotation::identity(); BONES];
         for bone in 0..BONES {
             let own = |joint: usize| self.ours_from_source * source[joint].rotation * self.source_from_rest[bone];

@@ -62,7 +62,7 @@ fn limb(branch: &[usize], twin: &[usize], rest: &[Vec3], usual: [f32; 3]) -> Opt
 /// The arms and then the legs, each left first. The toes show which way the skeleton faces.
 pub fn limbs(bvh: &Bvh) -> Option<[[LimbChain; 2]; 2]> {
     const MOST_LEAVES: usize = 400;
-    let rest = bvh.rest();
+    let rest = super::rest_pose::recognisable(bvh);
     let mut leaves: Vec<usize> = (0..rest.len())
         .filter(|&n| bvh.joints.get(n + 1).is_none_or(|next| next.parent != Some(n)))
         .take(MOST_LEAVES)

@@ -1,15 +1,16 @@
 //! Wu's method, for a garment with no reference body: the body is posed inside it, and then simulated back.
 
-use fitroom_capture::Vec3;
+use fitroom_capture::{Side, Vec3};
 use fitroom_db::Kind;
 
 use super::skin_weights::{Hang, body_collider, on_bone};
 use super::wu_pose_search::{Lookup, Search};
 use crate::body::Rigged;
 use crate::body::skeleton::Paired::{Thigh, UpperArm};
-use crate::body::skeleton::{HIPS, Pose, middle};
+use crate::body::skeleton::{HIPS, Joints, Pose, middle, turn_between};
 use crate::body::tape::{MEASURES, Parts, Tape};
 use crate::dress::import::shape_analysis::GarmentShape;
+use crate::dress::import::sleeves::hanging_sleeve_m;
 use crate::dress::outfit::MeshGarment;
 use crate::dress::simulate::drape::Drape;
 use crate::dress::simulate::mode::DrapeMode;
@@ -115,6 +116,26 @@ fn cinch(body: &Rigged, garment: &mut MeshGarment) {
     garment.mesh.points.iter_mut().zip(net.spread(&pulls)).for_each(|(point, pull)| *point += pull);
 }
 
+/// Aims each bone of an arm at the point of a sleeve's middle line that is as far away as the bone is long.
+fn lay_arm_along(pose: &mut Pose, rest_m: &Joints, side: Side, sleeve_m: &[Vec3]) {
+    for bone in [UpperArm.on(side), UpperArm.on(side) + 1] {
+        let frames = pose.frames(rest_m);
+        let from_m = frames[bone].translation.vector;
+        let along_m = frames[bone + 1].translation.vector - from_m;
+        let misfit_m = |point_m: &&Vec3| ((*point_m - from_m).norm() - along_m.norm()).abs();
+        let below = sleeve_m.iter().filter(|point_m| point_m.y < from_m.y - along_m.norm() / 3.0);
+        // Past a sleeve's end, the arm goes straight on.
+        let onward_m = sleeve_m.first().zip(sleeve_m.last()).map(|(first_m, last_m)| last_m - first_m);
+        let Some(aim_m) =
+            below.min_by(|a, b| misfit_m(a).total_cmp(&misfit_m(b))).map(|to_m| to_m - from_m).or(onward_m)
+        else {
+            return;
+        };
+        let own = frames[bone].rotation;
+        pose.turns[bone] = pose.turns[bone] * own.inverse() * turn_between(along_m, aim_m) * own;
+    }
+}
+
 /// The pose in which a body at rest stands inside a garment, which is in metres with Y up and facing +Z.
 pub fn pose_inside(rest: &Rigged, garment: &MeshGarment, lookup: Lookup) -> Pose {
     let outline = GarmentShape::of(&garment.mesh);
@@ -124,13 +145,16 @@ pub fn pose_inside(rest: &Rigged, garment: &MeshGarment, lookup: Lookup) -> Pose
     ];
     let limbs = Vec::from_iter(limbs.into_iter().filter(|limb| limb.1).map(|limb| limb.0));
     let mut pose = Search::new(&garment.mesh, lookup).run(rest, lift_m(rest, &outline, garment.kind), &limbs);
+    for side in Side::BOTH.into_iter().filter(|_| garment.kind.covers_chest()) {
+        let sleeve_m = hanging_sleeve_m(&garment.mesh, &outline, side);
+        lay_arm_along(&mut pose, &rest.rest_m(), side, &sleeve_m);
+    }
     if garment.kind.can_flare() && outline.crotch.is_none() {
         // Feet together, so that a narrow skirt holds both legs.
         let joints_m = rest.joints_m();
         for thigh in Thigh.both() {
             let along = joints_m[thigh + 2] - joints_m[thigh];
-            pose.turns[thigh] = pose.turns[HIPS].inverse()
-                * crate::body::skeleton::turn_between(along, Vec3::new(0.0, along.y, along.z));
+            pose.turns[thigh] = pose.turns[HIPS].inverse() * turn_between(along, Vec3::new(0.0, along.y, along.z));
         }
     }
     pose

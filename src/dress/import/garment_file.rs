@@ -7,7 +7,8 @@ use fitroom_capture::Vec3;
 use fitroom_db::Kind;
 
 use super::mannequin::take_mannequin;
-use super::shape_analysis::{GarmentShape, placement};
+use super::shape_analysis::{GarmentShape, placement, square_up};
+use super::walls::keep_one_wall;
 use crate::body::shape::Model;
 use crate::body::{Rigged, Skinning};
 use crate::dress::fit::wu_skeleton;
@@ -132,8 +133,20 @@ impl ImportedGarment {
             hints = Hints { unit_m: Some(unit_m), up: Some(up), facing: Some(facing) };
             fitted.body
         });
-        let (placement, mesh, is_on_template) =
+        let (placement, mut mesh, is_on_template) =
             placed(&mesh, mannequin.is_none().then_some(&template), hints, &mut notes);
+        if let Some(thickness_m) = keep_one_wall(&mut mesh) {
+            notes.push(format!(
+                "its cloth is {:.1} mm thick, and is worn as one wall where the inner one is",
+                1e3 * thickness_m
+            ));
+        }
+        if !is_on_template && mannequin.is_none() {
+            notes.extend(
+                square_up(&mut mesh)
+                    .map(|yaw_rad| format!("turned by {:.0} degrees to face the front", yaw_rad.to_degrees().abs())),
+            );
+        }
         let reference = is_on_template.then_some(template);
         let outline = GarmentShape::of(&mesh);
         let size_m = outline.high - outline.low;

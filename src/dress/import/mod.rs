@@ -3,3 +3,5 @@
 pub(crate) mod garment_file;
 mod mannequin;
 pub(crate) mod shape_analysis;
+pub(crate) mod sleeves;
+mod walls;

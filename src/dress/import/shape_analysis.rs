@@ -1,7 +1,10 @@
 //! What a garment's shape alone says: its axes, its size, and the parts that it has.
 
-use fitroom_capture::Vec3;
+use std::f32::consts::FRAC_PI_2;
+
+use fitroom_capture::{Vec2, Vec3};
 use fitroom_db::Kind;
+use nalgebra::{Matrix2, Rotation3};
 
 use crate::maths::quantile;
 use crate::mesh::axes::{Axis, Hints, Placement, UNITS, nearest_unit};
@@ -179,6 +182,32 @@ impl GarmentShape {
             _ => Kind::Vest,
         }
     }
+}
+
+/// Turns an upright garment that stands at a slant until the longer axis of its top, the shoulders or the waistband,
+/// runs along X. Returns the angle, or `None` if it is square already or too round to tell.
+pub fn square_up(mesh: &mut Mesh) -> Option<f32> {
+    const TOP_SHARE: f32 = 0.2;
+    const LEAST_YAW_RAD: f32 = 0.2;
+    /// Of the variances along the two axes.
+    const LEAST_ELONGATION: f32 = 1.5;
+    let (low, high) = mesh.bounds();
+    let patches =
+        (0..mesh.triangles.len()).map(|n| (mesh.corners(n).iter().sum::<Vec3>() / 3.0, mesh.area_normal(n).norm()));
+    let top = Vec::from_iter(patches.filter(|(centre, _)| centre.y > high.y - TOP_SHARE * (high.y - low.y)));
+    let area: f32 = top.iter().map(|patch| patch.1).sum();
+    let middle = top.iter().map(|(centre, own)| centre.xz() * *own).sum::<Vec2>() / area;
+    let spread: Matrix2<f32> =
+        top.iter().map(|(centre, own)| (centre.xz() - middle) * (centre.xz() - middle).transpose() * *own).sum();
+    let doubled = Vec2::new(spread.m11 - spread.m22, 2.0 * spread.m12);
+    let elongation = (spread.trace() + doubled.norm()) / (spread.trace() - doubled.norm());
+    // A quarter turn is for the choice of axes to make: a hood is deeper than it is wide.
+    let yaw_rad = Some(doubled.y.atan2(doubled.x) / 2.0).filter(|yaw_rad| {
+        (LEAST_YAW_RAD..FRAC_PI_2 - LEAST_YAW_RAD).contains(&yaw_rad.abs()) && elongation > LEAST_ELONGATION
+    })?;
+    let turn = Rotation3::from_axis_angle(&Vec3::y_axis(), yaw_rad);
+    mesh.points.iter_mut().for_each(|point| *point = turn * *point);
+    Some(yaw_rad)
 }
 
 /// A garment is a tube: little of it faces along the body, and most of it faces to the front and back.

@@ -1,11 +1,12 @@
 //! Whether a garment fits: its ease at chest, waist and hip, and a map of where it is tight.
 
-use fitroom_capture::Vec3;
+use fitroom_capture::{Side, Vec3};
 
 use crate::body::Rigged;
 use crate::body::tape::Parts;
 use crate::dress::fit::skin_weights::{ARMS, Hang, body_collider};
 use crate::dress::fit::wu_skeleton::path_m;
+use crate::dress::import::sleeves::bare_arms;
 use crate::dress::outfit::MeshGarment;
 use crate::maths::{mix, smoothstep};
 use crate::mesh::Mesh;
@@ -27,6 +28,8 @@ pub struct Fit {
     pub eases: Vec<Ease>,
     /// Where it would have to stretch more than its fabric can.
     pub too_small_at: Vec<&'static str>,
+    /// The arms that did not go into their sleeves. There is then no ease to give.
+    pub bare_arms: Vec<Side>,
     /// For each vertex: from -1, stretched to its limit, through 0, touching, to 1, a hand's breadth away.
     looseness: Vec<f32>,
 }
@@ -73,7 +76,11 @@ impl Fit {
             |&n: &u32| mesh.triangles[n as usize].iter().all(|&point| hang.facings[point as usize].zones & !ARMS != 0);
         let trunk = Vec::from_iter((0..mesh.triangles.len() as u32).filter(is_trunk));
         let mut fit = Self::default();
-        for name in ["chest", "waist", "hip"] {
+        if garment.kind.covers_chest() {
+            fit.bare_arms = bare_arms(rest, &Mesh::new("", cut_m.to_vec(), mesh.triangles.clone()), mesh);
+        }
+        let is_on = fit.bare_arms.is_empty();
+        for name in ["chest", "waist", "hip"].into_iter().filter(|_| is_on) {
             let tape_m = path_m(rest, &parts, name);
             let Some(&level_m) = tape_m.first() else { continue };
             let section = cut(mesh, &trunk, level_m, Vec3::y());
@@ -111,7 +118,8 @@ impl Fit {
         let strains = strains(&hang, &mesh.points, cut_m);
         let is_bursting = |n: &usize| strains[*n] > 2.0 * give + BURSTING_STRAIN && hang.gaps_m[*n] < ON_SKIN_M;
         let nodes = &hang.net.vertices;
-        if fit.too_small_at.is_empty()
+        if is_on
+            && fit.too_small_at.is_empty()
             && BURSTING_ONE_IN * nodes.iter().copied().filter(is_bursting).count() > nodes.len()
         {
             fit.too_small_at.push("shoulders or limbs");

@@ -5,15 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use fitroom_capture::text;
 
-/// Our name for a measurement, the words that charts use for it, and a usual length in metres.
-const MEASURES: [(&str, &[&str], f32); 6] = [
-    ("chest", &["chest", "bust", "brust", "poitrine"], 0.96),
-    ("waist", &["waist", "taille"], 0.8),
-    ("hip", &["hip", "seat", "hüft", "hanche"], 1.0),
-    ("height", &["height", "körpergr", "stature"], 1.7),
-    ("leg_length", &["inseam", "inside leg"], 0.78),
-    ("neck", &["neck", "collar"], 0.38),
-];
+use super::chart_cells::{Column, Subject, column, range, unit_m};
 
 struct Size {
     name: String,
@@ -24,6 +16,8 @@ struct Size {
 pub struct SizeChart {
     /// Smallest first.
     sizes: Vec<Size>,
+    /// Of the columns that are not of the body.
+    garment_subject: Option<Subject>,
 }
 
 #[non_exhaustive]
@@ -33,48 +27,72 @@ pub struct Advice {
     pub why: String,
 }
 
-fn unit_m(text: &str) -> Option<f32> {
-    let words = Vec::from_iter(text.split(|letter: char| !letter.is_alphabetic()));
-    let units = [("cm", 0.01), ("mm", 0.001), ("in", 0.0254), ("inch", 0.0254), ("inches", 0.0254)];
-    let named = units.iter().find(|unit| words.contains(&unit.0)).map(|unit| unit.1);
-    named.or(text.contains(['"', '″', '”']).then_some(0.0254))
+/// The bodies that a garment's girth suits: it needs some ease, and more than this makes it too large.
+fn suited_m(name: &str, [low_m, high_m]: [f32; 2]) -> [f32; 2] {
+    let (least_ease_m, most_ease_m) = match name {
+        "chest" => (0.04, 0.16),
+        "hip" => (0.02, 0.1),
+        _ => (0.0, 0.06),
+    };
+    [low_m - most_ease_m, high_m - least_ease_m]
 }
 
-/// `92`, `88-92`, `88 to 92 cm`, `34 1/2` or `34½"`.
-fn range(cell: &str) -> Option<[f32; 2]> {
-    let cell = cell.replace('½', " 1/2").replace('¼', " 1/4").replace('¾', " 3/4").replace("to", "-");
-    let part = |word: &str| match word.split_once('/') {
-        Some((top, bottom)) => Some(text::number(top)? / text::number(bottom)?).filter(|&share| share < 1.0),
-        None => text::number(word),
+/// For each size, the bodies that a column's cell allows. The column is returned as its figures show it to be.
+fn read_column(
+    mut column: Column,
+    heading: &str,
+    sizes: &[Size],
+    cells: &[String],
+) -> Result<(Column, Vec<Option<[f32; 2]>>)> {
+    /// With no unit named, a figure below these multiples of the usual centimetres is in inches or centimetres.
+    const MOST_INCHES_RATIO: f32 = 0.55;
+    const MOST_CENTIMETRES_RATIO: f32 = 4.0;
+    /// A body's measurement lies between these multiples of the usual one.
+    const LEAST_USUAL_RATIO: f32 = 0.3;
+    const MOST_USUAL_RATIO: f32 = 3.0;
+    /// No grown person of size M or L has a girth below this multiple of the usual one.
+    const LEAST_ADULT_RATIO: f32 = 0.64;
+    let Column { name, usual_m, .. } = column;
+    let share = |subject| if subject == Subject::FlatGarment { 0.5 } else { 1.0 };
+    let first = cells.iter().find_map(|cell| range(cell)).map_or(0.0, |found| found.0[1]);
+    let by_size = [(MOST_INCHES_RATIO, 0.0254), (MOST_CENTIMETRES_RATIO, 0.01)]
+        .iter()
+        .find(|(most, _)| first < 100.0 * most * usual_m * share(column.subject))
+        .map_or(0.001, |unit| unit.1);
+    let read = |(size, text): (&Size, &String)| {
+        if ["", "-"].contains(&text.as_str()) || size.name.is_empty() {
+            return Ok(None);
+        }
+        let (range, part, is_metric) = range(text)
+            .with_context(|| format!("size {:.20}: \"{text:.40}\" is not a length or a range", size.name))?;
+        let implied_m = if is_metric { 0.01 } else { unit_m(&heading.to_lowercase()).unwrap_or(by_size) };
+        let unit_m = unit_m(part).unwrap_or(implied_m);
+        anyhow::Ok(Some(range.map(|at| at * unit_m)))
     };
-    let amount = |text: &str| {
-        let words = Vec::from_iter(
-            text.split(|letter: char| !letter.is_ascii_digit() && !"./,".contains(letter))
-                .filter(|word| word.contains(char::is_numeric)),
-        );
-        Some(words.iter().map(|word| part(word)).sum::<Option<f64>>()? as f32)
-            .filter(|&amount| amount > 0.0 && words.len() < 3)
+    let stated_m = sizes.iter().zip(cells).map(read).collect::<Result<Vec<_>>>()?;
+    let is_too_narrow = |wanted: &str| {
+        let own = sizes.iter().zip(&stated_m).find(|(size, _)| size.name.eq_ignore_ascii_case(wanted));
+        own.and_then(|own| *own.1).is_some_and(|[_, high_m]| high_m < LEAST_ADULT_RATIO * usual_m)
     };
-    match Vec::from_iter(cell.split(['-', '–', '—', '~']))[..] {
-        [one] => amount(one).map(|amount| [amount; 2]),
-        [low, high] => amount(low).zip(amount(high)).map(|(low, high)| [low.min(high), low.max(high)]),
-        _ => None,
+    // Many charts do not say that they were measured flat.
+    if ["chest", "waist", "hip"].contains(&name) && is_too_narrow("M") && is_too_narrow("L") {
+        column.subject = Subject::FlatGarment;
     }
-}
-
-fn measure_in(heading: &str) -> Option<&'static (&'static str, &'static [&'static str], f32)> {
-    let heading = heading.to_lowercase();
-    MEASURES.iter().find(|measure| measure.1.iter().any(|word| heading.contains(word)) && !heading.contains("under"))
+    let mut ranges_m = Vec::new();
+    for ((size, text), stated_m) in sizes.iter().zip(cells).zip(stated_m) {
+        let whole_m = stated_m.map(|range| range.map(|m| m / share(column.subject)));
+        ensure!(
+            whole_m.is_none_or(|[_, high_m]| (LEAST_USUAL_RATIO..MOST_USUAL_RATIO).contains(&(high_m / usual_m))),
+            "size {:.20}: a {name} of {text:.40} is no body's",
+            size.name
+        );
+        ranges_m.push(whole_m.map(|range| if column.subject == Subject::Body { range } else { suited_m(name, range) }));
+    }
+    Ok((column, ranges_m))
 }
 
 impl SizeChart {
     fn parse(text: &str) -> Result<Self> {
-        /// With no unit named, a figure below these multiples of the usual centimetres is in inches or centimetres.
-        const MOST_INCHES_RATIO: f32 = 0.55;
-        const MOST_CENTIMETRES_RATIO: f32 = 4.0;
-        /// A body's measurement lies between these multiples of the usual one.
-        const LEAST_USUAL_RATIO: f32 = 0.3;
-        const MOST_USUAL_RATIO: f32 = 3.0;
         let mut rows = Vec::from_iter(
             text::table(text).into_iter().filter(|row| row.iter().filter(|cell| !cell.is_empty()).count() > 1),
         );
@@ -83,54 +101,42 @@ impl SizeChart {
             "a size chart can have 1000 rows and columns at most"
         );
         let cell = |row: &Vec<String>, n: usize| row.get(n).cloned().unwrap_or_default();
-        let is_down_the_side = |row: &Vec<String>| measure_in(&row[0]).is_some() && range(&row[1]).is_some();
+        let is_down_the_side = |row: &Vec<String>| column(&row[0]).is_some() && range(&row[1]).is_some();
         if let Some(first) = rows.iter().position(is_down_the_side) {
             let kept = &rows[first.max(1) - 1..];
             rows = (0..kept[0].len()).map(|n| kept.iter().map(|row| cell(row, n)).collect()).collect();
         }
-        let header = rows.iter().position(|row| row.iter().any(|cell| measure_in(cell).is_some()));
+        let header = rows.iter().position(|row| row.iter().any(|cell| column(cell).is_some()));
         let (header, rows) = rows[header.context("no column is named chest, bust, waist or hip")?..]
             .split_first()
             .context("it is empty")?;
         let label = header
             .iter()
             .position(|cell| cell.to_lowercase().contains("size"))
-            .or_else(|| header.iter().position(|cell| measure_in(cell).is_none()));
+            .or_else(|| header.iter().position(|cell| column(cell).is_none()));
         let label = label.context("no column names the sizes")?;
         let mut sizes = Vec::from_iter(rows.iter().map(|row| Size { name: cell(row, label), ranges_m: Vec::new() }));
-        for (n, heading, &(name, _, usual_m)) in
-            header.iter().enumerate().filter_map(|(n, heading)| Some((n, heading, measure_in(heading)?)))
-        {
-            for (size, row) in sizes
-                .iter_mut()
-                .zip(rows)
-                .filter(|(size, row)| !["", "-"].contains(&cell(row, n).as_str()) && !size.name.is_empty())
-            {
-                let text = cell(row, n).to_lowercase();
-                let range = range(&text)
-                    .with_context(|| format!("size {:.20}: \"{text:.40}\" is not a length or a range", size.name))?;
-                let first = rows.iter().find_map(|row| self::range(&cell(row, n))).unwrap_or(range)[1];
-                let by_size = [(MOST_INCHES_RATIO, 0.0254), (MOST_CENTIMETRES_RATIO, 0.01)]
-                    .iter()
-                    .find(|(most, _)| first < 100.0 * most * usual_m)
-                    .map_or(0.001, |unit| unit.1);
-                let unit_m = unit_m(&text).or(unit_m(&heading.to_lowercase())).unwrap_or(by_size);
-                ensure!(
-                    (LEAST_USUAL_RATIO..MOST_USUAL_RATIO).contains(&(range[1] * unit_m / usual_m)),
-                    "size {:.20}: a {name} of {text:.40} is no body's",
-                    size.name
-                );
-                match size.ranges_m.iter_mut().find(|known| known.0 == name) {
+        let mut columns = Vec::new();
+        for (n, heading) in header.iter().enumerate().filter(|(n, _)| *n != label) {
+            let cells = Vec::from_iter(rows.iter().map(|row| cell(row, n).to_lowercase()));
+            columns.extend(column(heading).map(|column| read_column(column, heading, &sizes, &cells)).transpose()?);
+        }
+        let of_body = Vec::from_iter(columns.iter().filter(|own| own.0.subject == Subject::Body).map(|own| own.0.name));
+        columns.retain(|(column, _)| column.subject == Subject::Body || !of_body.contains(&column.name));
+        for (column, ranges_m) in &columns {
+            for (size, range_m) in sizes.iter_mut().zip(ranges_m).filter_map(|(size, own)| Some((size, (*own)?))) {
+                match size.ranges_m.iter_mut().find(|known| known.0 == column.name) {
                     // Columns for the least and the most, or for both units.
-                    Some((_, known)) => *known = [known[0].min(range[0] * unit_m), known[1].max(range[1] * unit_m)],
-                    None => size.ranges_m.push((name, range.map(|at| at * unit_m))),
+                    Some((_, known)) => *known = [known[0].min(range_m[0]), known[1].max(range_m[1])],
+                    None => size.ranges_m.push((column.name, range_m)),
                 }
             }
         }
+        let garment_subject = columns.iter().map(|own| own.0.subject).find(|&subject| subject != Subject::Body);
         sizes.retain(|size| !size.ranges_m.is_empty());
         ensure!(!sizes.is_empty(), "it lists no sizes");
         sizes.sort_by(|a, b| a.ranges_m[0].1[1].total_cmp(&b.ranges_m[0].1[1]));
-        Ok(Self { sizes })
+        Ok(Self { sizes, garment_subject })
     }
 
     pub fn read(path: &Path) -> Result<Self> {
@@ -175,15 +181,22 @@ impl SizeChart {
         let excess = |size: &Size| {
             Vec::from_iter(compared(size).iter().filter(|one| one.1 > one.3 + one.4).map(spell)).join(", ")
         };
+        let note = match self.garment_subject {
+            Some(Subject::FlatGarment) => {
+                "; the chart holds flat garment widths, which were doubled, less room to move"
+            }
+            Some(_) => "; the chart holds the garment's own girths, from which room to move was taken",
+            None => "",
+        };
         let Some(chosen) = self.sizes.iter().position(|size| excess(size).is_empty()) else {
             let largest = &self.sizes[self.sizes.len() - 1];
-            return Advice { size: None, why: format!("even in {}, {}", largest.name, excess(largest)) };
+            return Advice { size: None, why: format!("even in {}, {}{note}", largest.name, excess(largest)) };
         };
         let mut why = Vec::from_iter(compared(&self.sizes[chosen]).iter().map(spell)).join(", ");
         if let Some(smaller) = self.sizes[..chosen].last() {
             why += &format!("; in {}, {}", smaller.name, excess(smaller));
         }
-        Advice { size: Some(self.sizes[chosen].name.clone()), why }
+        Advice { size: Some(self.sizes[chosen].name.clone()), why: why + note }
     }
 }
 
@@ -205,6 +218,8 @@ mod tests {
             "Size\tChest (in)\tWaist\nS\t33-36\t26-28 3/4\nM\t36-39\t29-32\"\nL\t39½-42\t32-35",
             ",S,M,L\nChest,88,97,105\nWaist,70,79,87",
             "size,chest min,chest max,waist min,waist max\nS,84,91,66,73\nM,92,99,74,81\nL,100,107,82,89",
+            "Size,Chest,Waist\nS,33-36 in / 84-91 cm,66-73 (26-29\")\nM,36-39/92-99,29-32in 74-81cm\nL,39½-42 | 100-107,82-89",
+            "Size,Waist to hem,Hip length,Neck to waist,Shipping,To fit chest,Waist\nS,58,20,40,5,84-91,66-73\nM,59,21,41,5,92-99,74-81\nL,90,22,42,5,100-107,82-89",
         ] {
             let sizes =
                 [(0.8, 0.6), (0.95, 0.7), (0.88, 0.85), (1.2, 0.8)].map(|(chest, waist)| advised(chart, chest, waist));
@@ -218,5 +233,20 @@ mod tests {
         assert!(fault("a,b\n1,2").contains("no column is named"));
         assert!(fault("size,chest\nM,large").contains("size M: \"large\""));
         assert!(fault("size,chest (cm)\nM,9").contains("no body's"));
+    }
+
+    #[test]
+    fn a_garment_s_own_figures_are_known_as_such_and_leave_room_to_move() {
+        for chart in [
+            "Size,1/2 Chest (cm),Body length\nS,46,71\nM,51,74\nL,56,76",
+            "Size,Length,Width,Sleeve width\nS,28,18,7\nM,29,20,7\nL,30,22,8",
+            ",S,M,L\nPit to pit,46,51,56\nShoulder width,40,42,44",
+            "Size,Chest (cm)\nS,46\nM,51\nL,56",
+            "Size,Finished chest\nS,92\nM,102\nL,112",
+        ] {
+            let sizes = [0.86, 0.97, 1.01, 1.11].map(|chest_m| advised(chart, chest_m, 0.8));
+            assert_eq!(sizes.each_ref().map(Option::as_deref), [Some("S"), Some("M"), Some("L"), None], "{chart}");
+            assert!(SizeChart::parse(chart).unwrap().advise(|_| Some(0.97), |_| true).why.contains("garment"));
+        }
     }
 }

@@ -1,9 +1,10 @@
 //! The binary side of glTF: containers, buffers and typed arrays. Every index and length is checked.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use base64::Engine;
 use fitroom_capture::text;
 use gltf_json::accessor::{ComponentType, GenericComponentType, IndexComponentType};
@@ -11,8 +12,21 @@ use gltf_json::buffer::View;
 use gltf_json::validation::{Checked, USize64};
 use gltf_json::{Accessor, Asset, Buffer, Image, Index, Material, Mesh, Node, Skin, Texture};
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value};
 
-use super::find_beside;
+use super::{draco, find_beside, meshopt};
+
+/// Besides the compressions. A file that requires any other extension is refused.
+const EXTENSIONS: [&str; 6] = [
+    "KHR_mesh_quantization",
+    "KHR_texture_transform",
+    "KHR_materials_pbrSpecularGlossiness",
+    "KHR_materials_unlit",
+    "EXT_texture_webp",
+    "EXT_texture_avif",
+];
+const MOST_DECODED_BYTES: usize = 512 << 20;
 
 /// What is read of a file. `gltf_json::Root` would refuse it for a fault in a camera or an animation, or for an empty scene.
 #[derive(Default, Deserialize)]
@@ -25,6 +39,7 @@ pub struct Contents {
     pub accessors: Vec<Accessor>,
     pub images: Vec<Image>,
     pub textures: Vec<Texture>,
+    pub samplers: Vec<gltf_json::texture::Sampler>,
     pub materials: Vec<Material>,
     pub meshes: Vec<Mesh>,
     pub skins: Vec<Skin>,
@@ -42,6 +57,8 @@ pub struct SceneRoots {
 pub struct Document<'a> {
     pub contents: Contents,
     buffers: Vec<Cow<'a, [u8]>>,
+    /// The views that were compressed, by their numbers.
+    decoded: HashMap<usize, Vec<u8>>,
 }
 
 /// Where rows of numbers lie, and how each number is stored.
@@ -57,6 +74,40 @@ struct Rows {
 /// A count or an offset. Within 32 bits, products of them cannot overflow.
 pub fn size(USize64(stated): USize64) -> Option<usize> {
     u32::try_from(stated).ok().map(|stated| stated as usize)
+}
+
+/// The entry of a list that an index points at, if there is one.
+pub fn entry<T>(list: &[T], place: Option<Index<T>>) -> Option<&T> {
+    list.get(place?.value())
+}
+
+/// One of an object's extensions, if it has that.
+pub fn extension<T: DeserializeOwned>(all: Option<&Map<String, Value>>, name: &str) -> Result<Option<T>> {
+    all.and_then(|all| all.get(name))
+        .map(T::deserialize)
+        .transpose()
+        .with_context(|| format!("its {name} is not valid"))
+}
+
+fn decode_views(views: &[View], buffers: &[Cow<[u8]>]) -> Result<HashMap<usize, Vec<u8>>> {
+    let mut decoded = HashMap::new();
+    let mut total_bytes = 0;
+    for (number, view) in views.iter().enumerate() {
+        for name in meshopt::NAMES {
+            let others = view.extensions.as_ref().map(|own| &own.others);
+            let Some(compressed) = extension::<meshopt::Compressed>(others, name)? else { continue };
+            total_bytes += compressed.decoded_bytes();
+            ensure!(
+                total_bytes <= MOST_DECODED_BYTES,
+                "it states over {} MB of compressed data",
+                MOST_DECODED_BYTES >> 20
+            );
+            let bytes = buffers.get(compressed.buffer).and_then(|buffer| compressed.decode(buffer));
+            decoded
+                .insert(number, bytes.with_context(|| format!("the meshopt data of buffer view {number} is damaged"))?);
+        }
+    }
+    Ok(decoded)
 }
 
 fn valid<T: Copy>(checked: &Checked<T>) -> Option<T> {
@@ -107,16 +158,29 @@ impl<'a> Document<'a> {
         let (json, binary) =
             if bytes.starts_with(b"glTF") { chunks(bytes).context("the file is cut off")? } else { (bytes, &[][..]) };
         let contents = contents(&text::decode(json))?;
-        if let Some(need) = contents.extensions_required.iter().find(|name| name.contains("compression")) {
-            bail!("it is compressed with {need}; export it without compression");
+        let is_read = |name: &str| EXTENSIONS.contains(&name) || name == draco::NAME || meshopt::NAMES.contains(&name);
+        if let Some(need) = contents.extensions_required.iter().find(|name| !is_read(name)) {
+            bail!("it requires the extension {need:.100}, which fitroom lacks; export it without that");
         }
-        let buffer =
-            |buffer: &Buffer| buffer.uri.as_ref().map_or(Ok(binary.into()), |uri| fetch(uri, path).map(Cow::Owned));
-        let buffers = contents.buffers.iter().map(buffer).collect::<Result<_>>()?;
-        Ok(Self { contents, buffers })
+        let buffer = |buffer: &Buffer| {
+            // Such a buffer only serves readers that cannot decode, and often is not there.
+            let is_fallback = buffer.extensions.as_ref().is_some_and(|own| {
+                meshopt::NAMES.iter().any(|name| own.others.get(*name).is_some_and(|own| own["fallback"] == true))
+            });
+            buffer
+                .uri
+                .as_ref()
+                .filter(|_| !is_fallback)
+                .map_or(Ok(binary.into()), |uri| fetch(uri, path).map(Cow::Owned))
+        };
+        let buffers: Vec<_> = contents.buffers.iter().map(buffer).collect::<Result<_>>()?;
+        Ok(Self { decoded: decode_views(&contents.buffer_views, &buffers)?, contents, buffers })
     }
 
     pub fn view(&self, place: Index<View>) -> Option<&[u8]> {
+        if let Some(bytes) = self.decoded.get(&place.value()) {
+            return Some(bytes);
+        }
         let view = self.contents.buffer_views.get(place.value())?;
         let buffer = self.buffers.get(view.buffer.value())?;
         buffer.get(size(view.byte_offset.unwrap_or_default())?..)?.get(..size(view.byte_length)?)

@@ -2,10 +2,8 @@
 
 use std::collections::HashMap;
 use std::path::Path;
-use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
-use fitroom_capture::picture::decode_rgba;
 use fitroom_capture::{Vec2, Vec3};
 use gltf_json::mesh::{Mode, Primitive, Semantic};
 use gltf_json::validation::Checked;
@@ -13,10 +11,10 @@ use gltf_json::{Accessor, Index};
 use nalgebra::{Isometry3, Matrix4, Quaternion, Rotation3, UnitQuaternion};
 use serde_json::Value;
 
-use super::accessor::{Contents, Document, fetch, size};
+use super::accessor::{Contents, Document, entry, extension, size};
 use super::loaded::Loaded;
+use super::{draco, gltf_materials, looks};
 use crate::maths::srgb_from_linear;
-use crate::mesh::triangle_mesh::{CLAY, Material};
 use crate::mesh::{Influence, Node, Skin};
 
 /// A few bytes can place one mesh any number of times.
@@ -28,11 +26,6 @@ struct Placed {
     /// Its parent's place in the walk.
     parent: Option<usize>,
     scene_from_node: Matrix4<f32>,
-}
-
-/// The entry of a list that an index points at, if there is one.
-fn entry<T>(list: &[T], place: Option<Index<T>>) -> Option<&T> {
-    list.get(place?.value())
 }
 
 fn attribute(primitive: &Primitive, semantic: Semantic) -> Option<Index<Accessor>> {
@@ -66,50 +59,58 @@ fn walk(Contents { nodes, scenes, scene, .. }: &Contents) -> Vec<Placed> {
     order
 }
 
-fn materials(document: &Document, path: &Path, loaded: &mut Loaded) {
-    let contents = &document.contents;
-    let mut pictures = HashMap::new();
-    for material in &contents.materials {
-        let base = &material.pbr_metallic_roughness;
-        let texture = entry(&contents.textures, base.base_color_texture.as_ref().map(|info| info.index));
-        // The library marks a texture that names no image by the largest index.
-        let source = texture.map(|texture| texture.source).filter(|source| source.value() < u32::MAX as usize);
-        let mut decode = |source: Index<gltf_json::Image>| {
-            let image = entry(&contents.images, Some(source));
-            let bytes = match image.and_then(|image| image.uri.as_ref()) {
-                Some(uri) => fetch(uri, path),
-                None => Ok(image.and_then(|image| document.view(image.buffer_view?)).unwrap_or_default().to_vec()),
-            };
-            let picture = bytes
-                .and_then(|bytes| decode_rgba(&bytes).with_context(|| format!("image {source} cannot be decoded")));
-            picture.map_err(|cause| loaded.warnings.push(format!("{cause:#}"))).ok().map(Arc::new)
+/// A primitive's arrays, whether or not they are compressed with Draco.
+struct Arrays<'a> {
+    document: &'a Document<'a>,
+    primitive: &'a Primitive,
+    draco: Option<draco::Decoded>,
+}
+
+impl<'a> Arrays<'a> {
+    fn open(document: &'a Document, primitive: &'a Primitive, most_triangles: usize) -> Result<Self> {
+        let others = primitive.extensions.as_ref().map(|own| &own.others);
+        let decode = |compressed: draco::Compressed| {
+            let bytes = document.view(Index::new(compressed.buffer_view)).context("its Draco data is cut off")?;
+            compressed.decode(bytes, most_triangles)
         };
-        let texture =
-            source.and_then(|source| pictures.entry(source.value()).or_insert_with(|| decode(source)).clone());
-        let [red, green, blue, _] = base.base_color_factor.0;
-        loaded.mesh.materials.push(Material {
-            name: material.name.as_deref().unwrap_or("material").to_owned(),
-            colour: [red, green, blue].map(srgb_from_linear),
-            texture,
-        });
+        Ok(Self { document, primitive, draco: extension(others, draco::NAME)?.map(decode).transpose()? })
     }
-    loaded.mesh.materials.push(Material { name: "default".to_owned(), colour: CLAY, texture: None });
+
+    fn get<const N: usize>(&self, semantic: Semantic) -> Result<Vec<[f64; N]>> {
+        let name = semantic.to_string();
+        let place = attribute(self.primitive, semantic);
+        let is_normalised = entry(&self.document.contents.accessors, place).is_some_and(|accessor| accessor.normalized);
+        self.draco
+            .as_ref()
+            .and_then(|draco| draco.array(&name, is_normalised))
+            .map_or_else(|| self.document.array(place), Ok)
+    }
+
+    /// The points in the order that they are drawn.
+    fn order(&self, points: usize) -> Result<Vec<usize>> {
+        Ok(match (&self.draco, self.primitive.indices) {
+            (Some(draco), _) => draco.corners(),
+            (None, None) => Vec::from_iter(0..points),
+            (None, indices) => Vec::from_iter(self.document.array::<1>(indices)?.into_iter().map(|[n]| n as usize)),
+        })
+    }
 }
 
 /// Adds a primitive. `placing` gives each point's transform from its influences.
 fn add(
     document: &Document,
     primitive: &Primitive,
+    uv_sets: &[u32],
     loaded: &mut Loaded,
     placing: impl Fn(Option<&Influence>) -> Matrix4<f32>,
 ) -> Result<Vec<Influence>> {
     let first = loaded.mesh.points.len();
-    let points = document.array::<3>(attribute(primitive, Semantic::Positions))?;
-    let uvs = document.array::<2>(attribute(primitive, Semantic::TexCoords(0)))?;
-    let pairs = document
-        .array::<4>(attribute(primitive, Semantic::Joints(0)))?
-        .into_iter()
-        .zip(document.array::<4>(attribute(primitive, Semantic::Weights(0)))?);
+    let arrays = Arrays::open(document, primitive, MOST_TRIANGLES.saturating_sub(loaded.mesh.triangles.len()))?;
+    let default = loaded.mesh.materials.len() - 1;
+    let material = primitive.material.map_or(default, |own| own.value()).min(default);
+    let points = arrays.get::<3>(Semantic::Positions)?;
+    let uvs = arrays.get::<2>(Semantic::TexCoords(uv_sets[material]))?;
+    let pairs = arrays.get::<4>(Semantic::Joints(0))?.into_iter().zip(arrays.get::<4>(Semantic::Weights(0))?);
     let influences: Vec<Influence> = pairs
         .map(|(joints, weights)| {
             std::array::from_fn(|n| (joints[n] as u16, (weights[n] / weights.iter().sum::<f64>()) as f32))
@@ -119,15 +120,13 @@ fn add(
         placing(influences.get(n)).transform_point(&point.map(|at| at as f32).into()).coords
     };
     loaded.mesh.points.extend(points.iter().enumerate().map(place));
-    for (n, colour) in
-        document.array::<3>(attribute(primitive, Semantic::Colors(0)))?.into_iter().take(points.len()).enumerate()
-    {
+    for (n, colour) in arrays.get::<3>(Semantic::Colors(0))?.into_iter().take(points.len()).enumerate() {
         loaded.mesh.colours.resize(first + n, [255; 3]);
         loaded.mesh.colours.push(colour.map(|linear| srgb_from_linear(linear as f32)));
     }
-    let listed = document.array::<1>(primitive.indices)?.into_iter().map(|[n]| n as usize);
-    let order: Vec<usize> = if primitive.indices.is_none() { (0..points.len()).collect() } else { listed.collect() };
+    let order = arrays.order(points.len())?;
     let triangles: Vec<[usize; 3]> = match primitive.mode {
+        _ if arrays.draco.is_some() => order.as_chunks().0.to_vec(),
         Checked::Valid(Mode::Triangles) => order.as_chunks().0.to_vec(),
         Checked::Valid(Mode::TriangleStrip) => {
             (2..order.len()).map(|n| [order[n - 2 + n % 2], order[n - 1 - n % 2], order[n]]).collect()
@@ -135,13 +134,11 @@ fn add(
         Checked::Valid(Mode::TriangleFan) => (2..order.len()).map(|n| [order[0], order[n - 1], order[n]]).collect(),
         _ => Vec::new(),
     };
-    let default = loaded.mesh.materials.len() - 1;
-    let material = primitive.material.map_or(default, |own| own.value()).min(default) as u32;
     ensure!(order.iter().all(|&n| n < points.len()), "a face uses a vertex that is not there");
     for triangle in triangles {
         let uvs: Vec<Vec2> =
             triangle.iter().filter_map(|&n| uvs.get(n)).map(|uv| uv.map(|at| at as f32).into()).collect();
-        loaded.add_polygon(&triangle.map(|n| (first + n) as u32), &uvs, Some(material))?;
+        loaded.add_polygon(&triangle.map(|n| (first + n) as u32), &uvs, Some(material as u32))?;
     }
     Ok(influences)
 }
@@ -182,7 +179,7 @@ pub fn parse(bytes: &[u8], path: &Path) -> Result<Loaded> {
     let places: HashMap<usize, usize> = order.iter().enumerate().map(|(place, node)| (node.number, place)).collect();
     let mut influences = Vec::new();
     check_size(contents, &order)?;
-    materials(&document, path, &mut loaded);
+    let (looks, uv_sets) = gltf_materials::read(&document, path, &mut loaded)?;
     for Placed { number, scene_from_node, .. } in &order {
         let node = &contents.nodes[*number];
         let skin = entry(&contents.skins, node.skin);
@@ -203,12 +200,13 @@ pub fn parse(bytes: &[u8], path: &Path) -> Result<Loaded> {
             loaded.objects.push((name, notes(node), loaded.mesh.triangles.len()));
         }
         for primitive in entry(&contents.meshes, node.mesh).into_iter().flat_map(|mesh| &mesh.primitives) {
-            let own = add(&document, primitive, &mut loaded, placing)?;
+            let own = add(&document, primitive, &uv_sets, &mut loaded, placing)?;
             influences.extend(own.iter().map(|four| {
                 four.map(|(joint, weight)| (joints.get(usize::from(joint)).map_or(0, |&place| place as u16), weight))
             }));
         }
     }
+    looks::apply(&mut loaded.mesh, &looks);
     let joint = |placed: &Placed| Node {
         name: contents.nodes[placed.number].name.clone().unwrap_or_default(),
         parent: placed.parent,

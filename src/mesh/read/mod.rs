@@ -2,8 +2,13 @@
 
 mod accessor;
 mod companions;
+mod draco;
 mod gltf;
+mod gltf_materials;
 mod loaded;
+mod looks;
+mod meshopt;
+mod mtl;
 mod obj;
 mod ply;
 mod stl;

@@ -5,32 +5,11 @@ use anyhow::{Context, Result, bail, ensure};
 use fitroom_capture::{Vec2, Vec3, text};
 
 use super::find_beside;
-use super::loaded::{Loaded, number};
+use super::loaded::Loaded;
+use super::looks::{self, Look};
+use super::mtl::{self, numbers, statements};
 use crate::maths::to_byte;
 use crate::mesh::triangle_mesh::{CLAY, Material};
-
-/// Each statement as its line number, its keyword in lower case, and the rest.
-fn statements(text: &str) -> impl Iterator<Item = (usize, String, &str)> {
-    text::lines(text).map(|(line_number, line)| {
-        let (keyword, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
-        (line_number, keyword.to_ascii_lowercase(), rest.trim())
-    })
-}
-
-fn numbers(rest: &str) -> Result<Vec<f32>> {
-    rest.split('#').next().unwrap_or_default().split_whitespace().map(number).collect()
-}
-
-/// The file's name in a `map_Kd` statement, after options such as `-s 1 1 1`.
-fn map_name(mut rest: &str) -> &str {
-    let is_option = |word: &str| word.starts_with('-') || text::number(word).is_some() || ["on", "off"].contains(&word);
-    let has_options = rest.starts_with('-');
-    while let Some((_, after)) = rest.split_once(char::is_whitespace).filter(|(word, _)| has_options && is_option(word))
-    {
-        rest = after.trim_start();
-    }
-    rest
-}
 
 #[derive(Default)]
 struct Parser {
@@ -39,6 +18,7 @@ struct Parser {
     /// By name; the current one is `material`.
     materials: HashMap<String, u32>,
     material: Option<u32>,
+    looks: Vec<Look>,
     colours: Vec<(usize, Vec3)>,
 }
 
@@ -52,26 +32,11 @@ impl Parser {
     }
 
     fn library(&mut self, path: &Path) -> Result<()> {
-        let mut current = None;
-        let mut textures = HashMap::new();
-        for (line_number, keyword, rest) in statements(&text::read(path)?) {
-            match (keyword.as_str(), current) {
-                ("newmtl", _) => current = Some(self.material_named(rest) as usize),
-                ("kd", Some(n)) if self.loaded.mesh.materials[n].texture.is_none() => {
-                    let shades = numbers(rest).with_context(|| format!("{}: line {line_number}", path.display()))?;
-                    self.loaded.mesh.materials[n].colour =
-                        [0, 1, 2].map(|channel| to_byte(*shades.get(channel).or(shades.first()).unwrap_or(&1.0)));
-                }
-                ("map_kd", Some(n)) => {
-                    let texture =
-                        textures.entry(rest).or_insert_with(|| self.loaded.texture(path, map_name(rest))).clone();
-                    // Exporters leave any Kd beside a texture, often black, and mean the texture alone.
-                    let material = &mut self.loaded.mesh.materials[n];
-                    material.colour = if texture.is_some() { [255; 3] } else { material.colour };
-                    material.texture = texture;
-                }
-                _ => {}
-            }
+        for (material, look) in mtl::read(path, &mut self.loaded)? {
+            let n = self.material_named(&material.name) as usize;
+            self.loaded.mesh.materials[n] = material;
+            self.looks.resize(self.looks.len().max(n + 1), Look::default());
+            self.looks[n] = look;
         }
         Ok(())
     }
@@ -128,6 +93,7 @@ pub fn parse(bytes: &[u8], path: &Path) -> Result<Loaded> {
         parser.statement(&keyword, rest, path).with_context(|| format!("line {line_number}"))?;
     }
     let mesh = &mut parser.loaded.mesh;
+    looks::apply(mesh, &parser.looks);
     let full = if parser.colours.iter().any(|(_, colour)| colour.max() > 1.5) { 255.0 } else { 1.0 };
     for (point, colour) in parser.colours {
         mesh.colours.resize(point, [255; 3]);

@@ -170,7 +170,9 @@ pub fn parse(bytes: &[u8], path: &Path) -> Result<Loaded> {
     let mut loaded = Loaded::default();
     let mut point_uvs = Vec::new();
     elements.iter().try_for_each(|element| read_element(element, &mut body, &mut loaded, &mut point_uvs))?;
-    if let Some(texture) = texture.and_then(|name| loaded.texture(path, name)) {
+    if let Some(texture) =
+        texture.and_then(|name| loaded.texture(path, name)).map(|own| super::looks::Opacity::Opaque.applied(own))
+    {
         loaded.mesh.materials.push(Material { name: "texture".to_owned(), colour: [255; 3], texture: Some(texture) });
         loaded.mesh.material_of = vec![0; loaded.mesh.triangles.len()];
     }

@@ -34,6 +34,16 @@ fn joint(number: usize) -> Index<Node> {
     Index::new(number as u32)
 }
 
+/// Viewers sort blended surfaces badly, so only what is truly sheer is blended.
+fn alpha_mode(texels: &[[u8; 4]]) -> gltf_json::material::AlphaMode {
+    use gltf_json::material::AlphaMode;
+    match texels.iter().map(|texel| texel[3]) {
+        alphas if alphas.clone().all(|alpha| alpha == 255) => AlphaMode::Opaque,
+        alphas if alphas.clone().all(|alpha| alpha == 0 || alpha == 255) => AlphaMode::Mask,
+        _ => AlphaMode::Blend,
+    }
+}
+
 impl Builder {
     fn view(&mut self, bytes: &[u8], target: Option<Target>) -> Index<View> {
         let view = View {
@@ -125,6 +135,7 @@ impl Builder {
         self.root.push(gltf_json::Material {
             name: Some(material.name.clone()),
             pbr_metallic_roughness: surface,
+            alpha_mode: Valid(alpha_mode(texture.map(|texture| texture.pixels()).unwrap_or_default())),
             double_sided: true,
             ..Default::default()
         })

@@ -22,6 +22,7 @@ pub fn materials(mesh: &Mesh, stem: &str) -> Companions {
         library += &format!("newmtl {}\nKd{}\n", material_name(mesh, n), shades(material.colour));
         if let Some(texture) = &material.texture {
             library += &format!("map_Kd {stem}_texture{n}.png\n");
+            library.extend(material.is_see_through().then(|| format!("map_d {stem}_texture{n}.png\n")));
             companions.push((format!("{stem}_texture{n}.png"), encode_png(texture)));
         }
     }

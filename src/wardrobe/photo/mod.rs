@@ -4,6 +4,7 @@ mod anatomy;
 mod cutter;
 mod flat;
 mod on_model;
+mod outline;
 mod segment;
 
 use std::path::{Path, PathBuf};

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, ensure};
 use fitroom_capture::Vec2;
 use fitroom_capture::picture::{Grey, Plane, Rgb, open_rgba};
 
+use super::outline;
 use crate::maths::{smoothstep, to_byte};
 use crate::person::{ColourHistogram, LogOddsTable};
 
@@ -142,6 +143,24 @@ fn tidy(colour: &Rgb, cut: &Grey) -> Grey {
         .largest_region()
 }
 
+/// The cut by colour, unless the outline holds much more: then part of the garment has the backdrop's colour.
+fn best_cut(colour: &Rgb) -> Option<Grey> {
+    /// A hard shadow adds less than this share to a garment.
+    const LEAST_GAIN: f32 = 0.07;
+    const LEAST_HELD_SHARE: f32 = 0.95;
+    /// An outline round more of the photo than this is that of a frame or a backdrop.
+    const MOST_PHOTO_SHARE: f32 = 0.85;
+    let area = |cut: &Grey| cut.pixels().iter().filter(|&&cloth| cloth > 0).count() as f32;
+    let by_colour = colour.grab_cut(&hints(colour), 3).map(|cut| tidy(colour, &cut));
+    let by_outline = outline::enclosed(colour).map(|cut| tidy(colour, &cut));
+    let by_outline = by_outline.filter(|cut| area(cut) < MOST_PHOTO_SHARE * colour.pixels().len() as f32);
+    let (Some(coloured), Some(outlined)) = (&by_colour, &by_outline) else { return by_colour.or(by_outline) };
+    let is_held = area(&coloured.zip(outlined, u8::min)) >= LEAST_HELD_SHARE * area(coloured);
+    // Colour can also take the backdrop for cloth, when the two are alike.
+    let is_flooded = area(coloured) > MOST_PHOTO_SHARE * colour.pixels().len() as f32;
+    if is_flooded || is_held && area(outlined) > (1.0 + LEAST_GAIN) * area(coloured) { by_outline } else { by_colour }
+}
+
 /// The photo and the garment's coverage of it.
 pub fn cut_out(path: &Path) -> Result<(Rgb, Grey)> {
     /// A smaller photo is refused.
@@ -170,7 +189,7 @@ pub fn cut_out(path: &Path) -> Result<(Rgb, Grey)> {
     };
     if share(&alpha) > OPAQUE_SHARE {
         let small = fitted(&colour, CUT_SIDE_PX);
-        let cut = tidy(&small, &small.grab_cut(&hints(&small), 3).with_context(no_garment)?);
+        let cut = best_cut(&small).with_context(no_garment)?;
         alpha = cut
             .blurred(EDGE_SIGMA_PX)
             .resized(width, height)
