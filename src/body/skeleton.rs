@@ -75,6 +75,11 @@ pub fn joints_of(frames: &Frames) -> Joints {
     frames.map(|frame| frame.translation.vector)
 }
 
+/// From the middle of a body at rest towards one side.
+pub(crate) fn outward(side: Side) -> Vec3 {
+    if side == Side::Left { Vec3::x() } else { -Vec3::x() }
+}
+
 pub fn middle(joints: &Joints, pair: Paired) -> Vec3 {
     pair.both().map(|node| joints[node] / 2.0).into_iter().sum()
 }

@@ -122,11 +122,12 @@ pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
             [arguments.mode as usize],
     };
     let animation = Animation::new(&outfit, &motion, arguments.frames.clone().unwrap_or(0..usize::MAX), style);
-    let animation = animation.with_context(|| arguments.motion.display().to_string())?;
+    let mut animation = animation.with_context(|| arguments.motion.display().to_string())?;
+    animation.measures_inside = arguments.report.is_wanted();
     let frames = animation.frame_count();
     let played = animation.write(target, &mut |done| passes.tell("animating", done, Some(frames)))?;
     let vertices: usize = outfit.garments.iter().map(|garment| garment.mesh.points.len()).sum();
-    report.write(json!({ "frames": frames, "garment_vertices": vertices, "frames_per_s": frames as f64 / played.moving_s, "pass_s": passes.finish() }))?;
+    report.write(json!({ "frames": frames, "garment_vertices": vertices, "inside_share": played.inside_share, "frames_per_s": frames as f64 / played.moving_s, "pass_s": passes.finish() }))?;
     eprintln!("{}: {frames} frames", output.display());
     arguments.preview.write(|| animation.contact_sheet(&played))
 }

@@ -57,7 +57,10 @@ pub struct Arguments {
 }
 
 /// A garment's line of the output, and its figures.
-fn describe(garment: &MeshGarment, GarmentFit { method, fit, notes, .. }: &GarmentFit) -> (String, Value) {
+fn describe(
+    garment: &MeshGarment,
+    GarmentFit { method, fit, notes, inside_share, .. }: &GarmentFit,
+) -> (String, Value) {
     let cm = |m: f32| (f64::from(m) * 1000.0).round() / 10.0;
     let eases = fit.eases.iter().map(|ease| (ease.name, cm(ease.garment_m - ease.body_m)));
     let mut line = format!("{}: {} in {}, by {}", garment.mesh.name, garment.kind, garment.fabric.name, method.name());
@@ -72,8 +75,11 @@ fn describe(garment: &MeshGarment, GarmentFit { method, fit, notes, .. }: &Garme
             "; warning: the {arms} arm did not go into its sleeve, so no ease is given. Export it with its sleeves spread"
         );
     }
+    if *inside_share > crate::dress::MOST_INSIDE_SHARE {
+        line += &format!("; {:.1}% of its vertices are inside the body", 100.0 * inside_share);
+    }
     let figures = json!({
-        "arms_outside": bare_arms,
+        "arms_outside": bare_arms, "inside_share": inside_share,
         "name": garment.mesh.name, "kind": garment.kind, "fabric": garment.fabric.name, "method": method.name(),
         "ease_cm": Value::from_iter(eases), "too_small": !fit.too_small_at.is_empty(), "too_small_at": fit.too_small_at, "notes": notes,
     });

@@ -26,6 +26,10 @@ pub struct PendingReport {
 }
 
 impl ReportOption {
+    pub fn is_wanted(&self) -> bool {
+        self.report.is_some()
+    }
+
     pub fn begin(&self) -> Result<PendingReport> {
         Ok(PendingReport {
             file: self.report.as_deref().map(staged::File::create).transpose()?,

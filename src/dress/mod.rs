@@ -5,12 +5,15 @@
 mod fit;
 mod import;
 mod outfit;
+mod penetration;
 pub mod samples;
 mod simulate;
 mod sizing;
 mod solid;
 mod wearer;
+mod webbing;
 
+pub(crate) use fit::choice::MOST_INSIDE_SHARE;
 pub use fit::choice::{DressedBody, GarmentFit, MeshDresser, Method};
 pub use fit::gillies_basis::Basis;
 pub use fit::layering::{layered, with_weights};
@@ -19,6 +22,7 @@ pub use fit::wu_skeleton::pose_inside;
 pub use fit::yan_refit::Refitter;
 pub use import::garment_file::ImportedGarment;
 pub use outfit::{MeshGarment, MeshOutfit, usual_fabric};
+pub(crate) use penetration::inside_share;
 pub use simulate::drape::Drape;
 pub use simulate::mode::DrapeMode;
 pub use simulate::puppet::Puppet;

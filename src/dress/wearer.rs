@@ -35,6 +35,16 @@ impl MeshWearer {
         Ok(Self { rest: body.rebound(&pose), body, registered_m })
     }
 
+    /// Parts the limbs of a scan in which they touched. Returns whether there were any, and so a new mesh.
+    pub(crate) fn part_limbs(&mut self, model: &Model) -> bool {
+        let is_scan = !model.has_triangles_of(&self.body.mesh);
+        let parted = is_scan.then(|| super::webbing::parted(&self.body.mesh, &self.rest, &self.registered(model)));
+        let Some(rest) = parted.flatten() else { return false };
+        self.body = rest.rebound(&self.body.pose());
+        self.rest = rest;
+        true
+    }
+
     /// The model's own mesh in this body's shape, at rest. It is smooth and whole where a scan may not be.
     pub fn registered(&self, model: &Model) -> Rigged {
         model.rigged(self.registered_m.clone(), self.rest.joints_m())

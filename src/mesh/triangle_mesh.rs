@@ -121,6 +121,12 @@ impl Mesh {
         Some(texture.sample(Vec2::new(uv.x * texture.width() as f32, uv.y * texture.height() as f32).add_scalar(-0.5)))
     }
 
+    /// Over its area, by the middle of each triangle.
+    pub(crate) fn mean_opacity(&self) -> f32 {
+        let opacity = |n: usize| self.texel_at(n, Vec3::repeat(1.0 / 3.0)).map_or(1.0, |texel| texel[3] / 255.0);
+        (0..self.triangles.len()).map(|n| self.area_normal(n).norm() * opacity(n)).sum::<f32>() / self.area()
+    }
+
     /// The surface's colour in sRGB from 0 to 1, at a point of a triangle given by its corners' weights.
     #[inline]
     pub fn colour_at(&self, triangle: usize, weights: Vec3) -> Vec3 {

@@ -214,6 +214,12 @@ impl FrameDresser {
             _ if strain.is_none() => 0.0,
             DrawMode::Frames => 0.0,
             DrawMode::Mesh => 1.0,
+            // Frames are seated and stretched by their outline, which lace does not have.
+            DrawMode::Auto
+                if self.outfit.iter().any(|worn| worn.garment.form().is_some_and(|form| form.paint.is_sheer)) =>
+            {
+                1.0
+            }
             DrawMode::Auto => {
                 (self.mesh_share + if time_s - self.strained_s < CALM_S { fade } else { -fade }).clamp(0.0, 1.0)
             }

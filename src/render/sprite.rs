@@ -18,6 +18,8 @@ pub struct Paint {
     textures: Vec<Vec<Texture>>,
     /// For each material.
     has_holes: Vec<bool>,
+    /// Whether much of the mesh is lace or veil.
+    pub(crate) is_sheer: bool,
 }
 
 /// The share of the sky that each point sees past the cloth near it.
@@ -49,6 +51,7 @@ impl Paint {
         const OPEN_SHADE_GAIN: f32 = 55.0;
 
         const LONGEST_TEXTURE_PX: usize = 1024;
+        const MOST_SHEER_OPACITY: f32 = 0.8;
         let mut plain = mesh.clone();
         let open = openness(mesh);
         plain.uvs.clear();
@@ -72,6 +75,7 @@ impl Paint {
         Self {
             tints: (0..mesh.triangles.len()).map(|n| [0, 1, 2].map(|corner| tint(n, corner))).collect(),
             textures: textures.collect(),
+            is_sheer: mesh.mean_opacity() < MOST_SHEER_OPACITY,
             has_holes: mesh.materials.iter().map(Material::is_see_through).collect(),
         }
     }

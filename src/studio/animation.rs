@@ -11,7 +11,7 @@ use fitroom_capture::{Vec2, Vec3, VideoWriter, text};
 use nalgebra::{Isometry3, Matrix3};
 
 use super::MotionSource;
-use crate::body::motion::Clearance;
+use crate::body::motion::{Armpits, Clearance};
 use crate::body::skeleton::{Pose, joints_of};
 use crate::body::{Rigged, Skinning};
 use crate::dress::{Drape, DrapeMode, MeshGarment, MeshOutfit};
@@ -54,6 +54,8 @@ pub struct Animation<'a> {
     outfit: &'a MeshOutfit,
     style: Style,
     poses: Vec<Pose>,
+    /// Whether to find how much cloth is inside the body, which takes longer than moving it.
+    pub(crate) measures_inside: bool,
     /// The camera's, for each frame.
     framings: Vec<Framing>,
 }
@@ -62,6 +64,8 @@ pub struct Animation<'a> {
 pub struct Played {
     /// The time that moving the body and its garments took, without drawing or writing them.
     pub moving_s: f64,
+    /// In the worst frame, of the garments' vertices, where that was asked for.
+    pub(crate) inside_share: Option<f32>,
     /// Up to ten frames: each one's number and points.
     kept: Vec<(usize, Vec<Vec3>)>,
 }
@@ -95,8 +99,10 @@ impl<'a> Animation<'a> {
             "that would be {} frames; choose fewer with --frames or --fps",
             frames.len()
         );
-        let clearance = (!outfit.garments.is_empty()).then(|| Clearance::of(&outfit.body));
-        let clear = |pose: Pose| clearance.iter().fold(pose, |pose, clearance| clearance.applied(pose));
+        let clearance = (!outfit.garments.is_empty()).then(|| (Clearance::of(&outfit.body), Armpits::of(&outfit.body)));
+        let clear = |pose: Pose| {
+            clearance.iter().fold(pose, |pose, (clearance, armpits)| armpits.opened(clearance.applied(pose), 0.0))
+        };
         let mut poses = Vec::new();
         map_in_order(
             frames.len(),
@@ -106,7 +112,7 @@ impl<'a> Animation<'a> {
                 Ok(())
             },
         )?;
-        Ok(Self { framings: follow(&outfit.body, &poses, fps), outfit, style, poses })
+        Ok(Self { framings: follow(&outfit.body, &poses, fps), outfit, style, poses, measures_inside: false })
     }
 
     pub fn frame_count(&self) -> usize {
@@ -122,7 +128,7 @@ impl<'a> Animation<'a> {
         let MeshOutfit { body, garments } = self.outfit;
         let count = self.poses.len();
         let mut drape = Drape::new(body, garments, &[], self.style.mode);
-        let mut played = Played { moving_s: 0.0, kept: Vec::new() };
+        let mut played = Played { moving_s: 0.0, inside_share: None, kept: Vec::new() };
         drape.skinning = self.style.skinning;
         drape.settle(&self.poses[0]);
         drape.floor_m = Some(0.0);
@@ -138,6 +144,11 @@ impl<'a> Animation<'a> {
             };
             let frames = Vec::from_iter(self.poses[first..].iter().take(BATCH).map(advance));
             played.moving_s += started.elapsed().as_secs_f64();
+            for points_m in frames.iter().filter(|_| self.measures_inside && !garments.is_empty()) {
+                let body = mesh::Mesh::new("", points_m[0].clone(), body.mesh.triangles.clone());
+                let share = crate::dress::inside_share(&body, &points_m[1..].concat());
+                played.inside_share = Some(share.max(played.inside_share.unwrap_or(0.0)));
+            }
             let shown = (0..count.min(10)).map(|n| (2 * n + 1) * count / (2 * count.min(10)));
             played
                 .kept

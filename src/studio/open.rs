@@ -73,5 +73,9 @@ pub fn wearer_from_file(path: &Path, hints: Hints, model: &Model, say: &mut dyn 
     let name = || path.display().to_string();
     let (outfit, registered_m) = open_body(path, hints, |mesh| fit(model, mesh, hints).with_context(name), say)?;
     outfit.garments.iter().for_each(|garment| say(&format!("took off {}", garment.mesh.name)));
-    MeshWearer::new(model, outfit.body, registered_m).with_context(name)
+    let mut wearer = MeshWearer::new(model, outfit.body, registered_m).with_context(name)?;
+    if wearer.part_limbs(model) {
+        say("its limbs touch, so the surface between them was taken from the fitted model");
+    }
+    Ok(wearer)
 }

@@ -87,10 +87,14 @@ impl Take {
             }
         });
         let has_armholes = part == Part::Trunk
+            && !form.paint.is_sheer
             && form.sleeve_ends[0] > SHORTEST_SLEEVE
             && figure.yaw_rad.sin().abs() > LEAST_ARMHOLE_SINE;
         let aside = if has_armholes { enclosed(&alpha) } else { alpha.map(|_| 0) };
-        Sheet { colour: flat.map(|[r, g, b, _]| [r, g, b]), alpha: alpha.zip(&aside, u8::saturating_add), aside }
+        // The blur has mixed in the black of what is not cloth.
+        let unmixed =
+            |[r, g, b, cover]: [u8; 4]| [r, g, b].map(|own| to_byte(f32::from(own) / f32::from(cover.max(1))));
+        Sheet { colour: flat.map(unmixed), alpha: alpha.zip(&aside, u8::saturating_add), aside }
     }
 
     fn sheet(&self, form: &RiggedGarment, layout: &Layout) -> Sheet {

@@ -18,7 +18,7 @@ use rand::{Rng, SeedableRng};
 use sha2::{Digest, Sha256};
 
 use crate::support::bodies::{model, write_motion};
-use crate::support::{Shop, fixture, real_data};
+use crate::support::{Shop, fixture, real_data, small_file};
 
 const EXTREMES: [&str; 14] = [
     "0",
@@ -147,7 +147,27 @@ fn meshes() {
     ["a.obj", "b.ply", "c.glb", "d.ply", "e.stl", "f.stl", "g.gltf"]
         .iter()
         .for_each(|name| fuzz(&shop.path(name), 1, opens));
+    for name in ["saddle_draco.glb", "saddle_meshopt.glb"] {
+        fuzz(&written(&shop, name, std::fs::read(small_file(name)).unwrap()), 1, opens);
+    }
+    let options = "Kd 0.5 0.2 0.1\nd 0.9\nmap_Kd -s 2 3 -o 0.5 1 -mm 0.1 0.8 -clamp on a_texture0.png\nmap_d -s 2 a_texture0.png\n";
+    written(&shop, "a.mtl", std::fs::read_to_string(shop.path("a.mtl")).unwrap() + options);
     fuzz(&shop.path("a.mtl"), 1, |_| opens(&shop.path("a.obj")));
+}
+
+#[test]
+fn pictures_and_phones_folders() {
+    let shop = Shop::new();
+    let opens = |path: &Path| fitroom_capture::picture::open_rgb(path).is_ok();
+    for name in ["banner.heic", "banner.avif"] {
+        fuzz(&written(&shop, name, std::fs::read(small_file(name)).unwrap()), 5, opens);
+    }
+    shop.tool("mkdir -p phone/depth", &[]);
+    let outputs = "-frames:v 1 a.tif -frames:v 3 phone/rgb.mp4 -frames:v 3 -pix_fmt gray16be phone/depth/%d.png";
+    shop.ffmpeg(&format!("-f lavfi -i testsrc=size=16x16 {outputs}"), &[]);
+    fuzz(&shop.path("a.tif"), 1, opens);
+    written(&shop, "phone/odometry.csv", "timestamp, frame\n1.0, 0\n1.1, 1\n1.2, 2\n");
+    fuzz(&written(&shop, "phone/camera_matrix.csv", "9, 0, 8\n0, 9, 8\n0, 0, 1\n"), 15, |_| plays(&shop.path("phone")));
 }
 
 #[test]

@@ -43,6 +43,9 @@ mod station;
 #[path = "../support/mod.rs"]
 mod support;
 mod tracking;
+mod user_captures;
+mod user_garments;
+mod user_materials;
 mod wearing;
 mod windows;
 

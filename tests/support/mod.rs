@@ -227,3 +227,8 @@ pub fn eventually_within(most_s: u64, what: &str, mut condition: impl FnMut() ->
         std::thread::sleep(std::time::Duration::from_millis(50));
     }
 }
+
+/// One of `tests/files`.
+pub fn small_file(name: &str) -> String {
+    format!("{}/tests/files/{name}", env!("CARGO_MANIFEST_DIR"))
+}

@@ -14,8 +14,7 @@ const HLG_SYSTEM_GAMMA: f32 = 1.2;
 /// Of the screens that ordinary video is graded on (ITU-R BT.1886).
 const VIDEO_GAMMA: f32 = 2.4;
 /// Light up to this share of reference white is kept as it is. What is brighter is rolled off into the rest.
-const KNEE: f32 = 0.7;
-const BT2020_LUMA: [f32; 3] = [0.2627, 0.678, 0.0593];
+const KNEE: f32 = 0.85;
 const TABLE_LENGTH: usize = 4096;
 
 /// As x and y of red, green and blue. All have the white D65.
@@ -34,7 +33,7 @@ enum Transfer {
 }
 
 impl Transfer {
-    /// In units of reference white. HLG's still lacks its system gamma, and is in units of its peak.
+    /// In units of reference white.
     fn light(self, signal: f32) -> f32 {
         match self {
             Self::Gamma => signal.powf(VIDEO_GAMMA),
@@ -45,8 +44,14 @@ impl Transfer {
                 let ratio = (root - 0.835_937_5).max(0.0) / (18.851_563 - 18.6875 * root);
                 10_000.0 / REFERENCE_WHITE_NITS * ratio.powf(1.0 / 0.159_301_76)
             }
-            Self::Hlg if signal <= 0.5 => signal * signal / 3.0,
-            Self::Hlg => (((signal - 0.559_910_7) / 0.178_832_77).exp() + 0.284_668_92) / 12.0,
+            Self::Hlg => {
+                let scene = match signal {
+                    ..=0.5 => signal * signal / 3.0,
+                    _ => (((signal - 0.559_910_7) / 0.178_832_77).exp() + 0.284_668_92) / 12.0,
+                };
+                // On each channel and not on the luminance, as FFmpeg does. That keeps ordinary video's saturation.
+                HLG_PEAK_NITS / REFERENCE_WHITE_NITS * scene.powf(HLG_SYSTEM_GAMMA)
+            }
         }
     }
 
@@ -83,8 +88,6 @@ pub(crate) struct SignalConverter {
     srgb_from_own: Matrix3<f32>,
     /// By the signal's highest 12 bits.
     lights: Vec<f32>,
-    /// By HLG's luminance.
-    gains: Vec<f32>,
     bytes: Vec<u8>,
 }
 
@@ -109,18 +112,13 @@ impl SignalConverter {
             transfer,
             srgb_from_own: xyz_from_rgb(BT709).try_inverse()? * xyz_from_rgb(primaries),
             lights: Vec::from_iter((0..TABLE_LENGTH).map(|n| transfer.light(n as f32 / (TABLE_LENGTH - 1) as f32))),
-            gains: by_root(|luminance| HLG_PEAK_NITS / REFERENCE_WHITE_NITS * luminance.powf(HLG_SYSTEM_GAMMA - 1.0)),
             bytes: by_root(|light| transfer.byte(light)),
         })
     }
 
     #[inline]
     pub fn pixel(&self, signal: [u16; 3]) -> [u8; 3] {
-        let mut light = Vec3::from(signal.map(|value| self.lights[usize::from(value >> 4)]));
-        if self.transfer == Transfer::Hlg {
-            light *= look_up(&self.gains, light.dot(&Vec3::from(BT2020_LUMA)));
-        }
-        light = self.srgb_from_own * light;
+        let mut light = self.srgb_from_own * Vec3::from(signal.map(|value| self.lights[usize::from(value >> 4)]));
         let brightest = light.max();
         if brightest > KNEE && matches!(self.transfer, Transfer::Pq | Transfer::Hlg) {
             // All three alike, which keeps the hue.
@@ -170,7 +168,7 @@ mod tests {
         let grey = (255.0 * (26f32 / 203.0).powf(1.0 / 2.4)) as u8;
         for (transfer, white) in [(18, 0.75), (16, 0.58)] {
             assert_near(converted((9, transfer), [0.38; 3]), [grey; 3]);
-            assert_near(converted((9, transfer), [white; 3]), [238; 3]);
+            assert_near(converted((9, transfer), [white; 3]), [247; 3]);
             assert!(converted((9, transfer), [1.0; 3])[1] > 250);
         }
     }
@@ -180,5 +178,15 @@ mod tests {
         // As CSS Color 4 gives it.
         assert_near(converted((12, 13), [0.9175, 0.2003, 0.1386]), [255, 0, 0]);
         assert!(SignalConverter::new(1, 1).is_none() && SignalConverter::new(2, 2).is_none());
+    }
+
+    #[test]
+    fn a_profile_of_adobe_rgb_is_honoured_and_one_of_srgb_changes_nothing() {
+        let convert = |profile: ColorProfile| from_profile(&profile.encode().unwrap(), &[219, 0, 0, 77]);
+        // sRGB's red is 219 in Adobe RGB.
+        let red = convert(ColorProfile::new_adobe_rgb()).unwrap();
+        assert_near([red[0], red[1], red[2]], [255, 0, 0]);
+        assert_eq!(red[3], 77);
+        assert!(convert(ColorProfile::new_srgb()).is_none() && from_profile(b"no profile", &[0; 4]).is_none());
     }
 }

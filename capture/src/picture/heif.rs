@@ -3,7 +3,8 @@
 use std::process::{Command, Stdio};
 
 const CONVERTER: &str = "heif-convert";
-const BRANDS: [&[u8; 4]; 8] = [b"heic", b"heix", b"heim", b"heis", b"hevc", b"mif1", b"avif", b"avis"];
+const BRANDS: [&[u8; 4]; 11] =
+    [b"mif2", b"mif3", b"msf1", b"heic", b"heix", b"heim", b"heis", b"hevc", b"mif1", b"avif", b"avis"];
 /// The boxes that describe the pictures come before the pictures.
 const HEAD_BYTES: usize = 1 << 16;
 
@@ -31,7 +32,7 @@ pub fn to_png(bytes: &[u8], longest_side_px: u32) -> Result<Vec<u8>, String> {
         return Err(format!("a side is over {longest_side_px} pixels"));
     }
     let folder = tempfile::tempdir().map_err(|cause| cause.to_string())?;
-    let name = if bytes[8..].starts_with(b"avi") { "in.avif" } else { "in.heic" };
+    let name = if bytes.windows(3).take(32).any(|start| start == b"avi") { "in.avif" } else { "in.heic" };
     std::fs::write(folder.path().join(name), bytes).map_err(|cause| cause.to_string())?;
     let output = Command::new(CONVERTER).args([name, "out.png"]).current_dir(&folder).stdin(Stdio::null()).output();
     let output =

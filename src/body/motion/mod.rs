@@ -1,5 +1,6 @@
 //! Motion files, and their transfer to our skeleton (Yan et al., section 5).
 
+mod armpits;
 mod bvh;
 mod clearance;
 mod mapping;
@@ -9,6 +10,7 @@ mod retarget;
 mod topology;
 mod tracked;
 
+pub(crate) use armpits::Armpits;
 pub use bvh::Bvh;
 pub use clearance::Clearance;
 pub use mapping::Mapping;

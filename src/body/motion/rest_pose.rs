@@ -12,7 +12,7 @@ use nalgebra::{Isometry3, Quaternion};
 use super::Bvh;
 use crate::body::Rotation;
 use crate::body::skeleton::Paired::{self, *};
-use crate::body::skeleton::{BONES, CHEST, HEAD, HIPS, NECK, SPINE, UPPER_CHEST, turn_between, upright};
+use crate::body::skeleton::{BONES, CHEST, HEAD, HIPS, NECK, SPINE, UPPER_CHEST, outward, turn_between, upright};
 
 type Look = Vec<Isometry3<f32>>;
 
@@ -102,8 +102,8 @@ impl Skeleton<'_> {
         };
         let top = [HEAD, NECK, UPPER_CHEST, CHEST, SPINE].into_iter().find_map(|bone| self.joints[bone]).unwrap_or(0);
         chain(self.joint(HIPS), top, Vec3::y());
-        for (side, way) in Side::BOTH.into_iter().zip([Vec3::x(), -Vec3::x()]) {
-            chain(self.joint(UpperArm.on(side)), self.joint(Hand.on(side)), way);
+        for side in Side::BOTH {
+            chain(self.joint(UpperArm.on(side)), self.joint(Hand.on(side)), outward(side));
             chain(self.joint(Thigh.on(side)), self.joint(Foot.on(side)), -Vec3::y());
         }
         aims

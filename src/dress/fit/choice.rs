@@ -8,11 +8,16 @@ use sha2::{Digest, Sha256};
 
 use super::wu_skeleton;
 use super::yan_refit::Refitter;
+use crate::body::motion::{Armpits, Clearance};
 use crate::body::shape::Model;
+use crate::body::skeleton::Pose;
 use crate::cloth::Fabric;
 use crate::dress::simulate::drape::Drape;
 use crate::dress::simulate::mode::DrapeMode;
-use crate::dress::{Basis, Fit, ImportedGarment, MeshGarment, MeshOutfit, MeshWearer, layered};
+use crate::dress::{Basis, Fit, ImportedGarment, MeshGarment, MeshOutfit, MeshWearer, inside_share, layered};
+
+/// With more of a garment inside the body than this, room is made for it, and failing that it is reported.
+pub(crate) const MOST_INSIDE_SHARE: f32 = 0.001;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -34,6 +39,8 @@ pub struct GarmentFit {
     pub method: Method,
     pub fit: Fit,
     pub notes: Vec<String>,
+    /// Of its vertices, over 2 mm inside the body.
+    pub inside_share: f32,
 }
 
 #[non_exhaustive]
@@ -50,6 +57,20 @@ pub struct MeshDresser<'a> {
     pub fabric: Option<Fabric>,
     /// Where bases are kept between runs.
     pub bases: Option<PathBuf>,
+}
+
+/// The garments of an outfit at rest, once its body has moved to a pose.
+fn carried(at_rest: &MeshOutfit, pose: &Pose) -> Result<Vec<MeshGarment>> {
+    crate::stop::check()?;
+    let mut garments = at_rest.garments.clone();
+    let mut drape = Drape::new(&at_rest.body, &garments, &[], DrapeMode::Blend);
+    drape.settle(pose);
+    drape.polish(&mut garments);
+    Ok(garments)
+}
+
+fn inside_shares(outfit: &MeshOutfit) -> Vec<f32> {
+    Vec::from_iter(outfit.garments.iter().map(|garment| inside_share(&outfit.body.mesh, &garment.mesh.points)))
 }
 
 impl<'a> MeshDresser<'a> {
@@ -117,6 +138,11 @@ impl<'a> MeshDresser<'a> {
     pub fn dress(&self, wearer: &MeshWearer, patterns: &[ImportedGarment]) -> Result<DressedBody> {
         /// A body with no joint turned by more than this is at rest.
         const AT_REST_RAD: f32 = 0.01;
+        /// The pose is changed only if that leaves less than this much of what was inside.
+        const WORTHWHILE_RATIO: f32 = 0.7;
+        /// Tried in turn, beyond what bare arms need.
+        const EXTRA_SPREADS_RAD: [f32; 3] = [0.0, 0.06, 0.12];
+        let worst = |shares: &[f32]| shares.iter().copied().fold(0.0, f32::max);
         let mut outfit = MeshOutfit { body: wearer.rest.clone(), garments: Vec::new() };
         let mut fittings = Vec::new();
         for pattern in patterns {
@@ -128,18 +154,38 @@ impl<'a> MeshDresser<'a> {
             let name = garment.mesh.name.clone();
             ensure!(garment.mesh.points.iter().all(|point| point.norm() < 1e4), "{name} could not be put on");
             garment.mesh.name = outfit.free_name(&name);
-            fittings.push(GarmentFit { method, fit: Fit::of(&wearer.rest, &garment, &cut_m), notes });
+            fittings.push(GarmentFit {
+                method,
+                fit: Fit::of(&wearer.rest, &garment, &cut_m),
+                notes,
+                inside_share: 0.0,
+            });
             outfit.garments.push(garment);
         }
-        let mut outfit = layered(outfit);
+        let at_rest = layered(outfit);
         let pose = wearer.body.pose();
-        if pose.turns.iter().any(|turn| turn.angle() > AT_REST_RAD) {
-            crate::stop::check()?;
-            let mut drape = Drape::new(&wearer.rest, &outfit.garments, &[], DrapeMode::Blend);
-            drape.settle(&pose);
-            drape.polish(&mut outfit.garments);
+        let is_posed = pose.turns.iter().any(|turn| turn.angle() > AT_REST_RAD);
+        let garments = if is_posed { carried(&at_rest, &pose)? } else { at_rest.garments.clone() };
+        let mut outfit = MeshOutfit { body: wearer.body.clone(), garments };
+        let mut shares = inside_shares(&outfit);
+        let mut is_moved = false;
+        for extra_rad in EXTRA_SPREADS_RAD {
+            if !is_posed || worst(&shares) <= MOST_INSIDE_SHARE {
+                break;
+            }
+            let pose = Armpits::of(&wearer.rest).opened(Clearance::of(&wearer.rest).applied(pose.clone()), extra_rad);
+            let roomier = MeshOutfit { body: wearer.rest.rebound(&pose), garments: carried(&at_rest, &pose)? };
+            let roomier_shares = inside_shares(&roomier);
+            if worst(&roomier_shares) > WORTHWHILE_RATIO * worst(&shares) {
+                break;
+            }
+            outfit = roomier;
+            shares = roomier_shares;
+            is_moved = true;
         }
-        outfit.body = wearer.body.clone();
+        let note = is_moved.then(|| "the arms pressed on the trunk, and were moved out to make room".to_owned());
+        fittings.first_mut().into_iter().zip(note).for_each(|(first, note)| first.notes.push(note));
+        fittings.iter_mut().zip(shares).for_each(|(fitting, share)| fitting.inside_share = share);
         Ok(DressedBody { outfit, fittings })
     }
 }

@@ -1,6 +1,6 @@
 //! What a garment's shape alone says: its axes, its size, and the parts that it has.
 
-use std::f32::consts::FRAC_PI_2;
+use std::f32::consts::{FRAC_PI_2, TAU};
 
 use fitroom_capture::{Vec2, Vec3};
 use fitroom_db::Kind;
@@ -8,6 +8,7 @@ use nalgebra::{Matrix2, Rotation3};
 
 use crate::maths::quantile;
 use crate::mesh::axes::{Axis, Hints, Placement, UNITS, nearest_unit};
+use crate::mesh::sampling::samples;
 use crate::mesh::section::{cut, length, taut};
 use crate::mesh::{Mesh, Surface};
 
@@ -45,6 +46,11 @@ impl GarmentShape {
         const CROTCH_BAND_DEPTHS: f32 = 0.35;
         const CROTCH_MIDDLE_DEPTHS: f32 = 0.12;
         const LEAST_LEG_DEPTHS: f32 = 0.02;
+        /// A waistband is met by all rays at a drop from the top, and to the sides between two reaches.
+        const BAND_RAYS: usize = 12;
+        const BAND_DROP_DEPTHS: f32 = 0.25;
+        const BAND_HALF_BREADTHS: [f32; 2] = [0.55, 1.3];
+        const MOST_BAND_ROOF_RAYS: usize = 48;
         /// At an armhole, rays go further by this ratio than they do after a drop.
         const ARMHOLE_RATIO: f32 = 1.3;
         const ARMHOLE_DROP_DEPTHS: f32 = 0.35;
@@ -118,7 +124,17 @@ impl GarmentShape {
             );
             Some(from.y + surface.cast(from, Vec3::y(), size.y)?)
         };
-        let shoulders = (has_armhole(1.0) || has_armhole(-1.0))
+        // Pockets let rays out as armholes do. A waistband is a wide ring with little over it.
+        let band_at = |n: usize| {
+            let (sine, cosine) = (TAU * n as f32 / BAND_RAYS as f32).sin_cos();
+            let from = Vec3::new(x, high.y - BAND_DROP_DEPTHS * depth, z);
+            surface.cast(from, Vec3::new(cosine, 0.0, sine), BAND_HALF_BREADTHS[1] * half_breadth)
+        };
+        let is_wide = |n: usize| band_at(n) > Some(BAND_HALF_BREADTHS[0] * half_breadth);
+        let has_waistband = (0..BAND_RAYS).all(|n| band_at(n).is_some())
+            && [0, BAND_RAYS / 2].into_iter().all(is_wide)
+            && (0..96).filter_map(roof).count() < MOST_BAND_ROOF_RAYS;
+        let shoulders = (!has_waistband && (has_armhole(1.0) || has_armhole(-1.0)))
             .then(|| quantile((0..96).filter_map(roof), ROOF_QUANTILE).unwrap_or(high.y));
         let neck = Vec3::new(x, shoulders.unwrap_or(high.y), z);
         let is_sleeve = |point: &&Vec3| {
@@ -159,6 +175,8 @@ impl GarmentShape {
         /// The limits between kinds, in half breadths.
         const LEAST_SUIT_LENGTH: f32 = 3.8;
         const MOST_SHORTS_INSEAM: f32 = 2.6;
+        /// Wide legs that touch make the crotch seem low.
+        const LONGEST_SHORTS: f32 = 4.6;
         const LEAST_DRESS_LENGTH: f32 = 4.8;
         const LEAST_COAT_REACH: f32 = 3.0;
         const MOST_COAT_DEPTH: f32 = 3.0;
@@ -167,7 +185,11 @@ impl GarmentShape {
             [self.shoulders.unwrap_or(self.high.y) - self.low.y, self.reach].map(|own| own / self.half_breadth);
         match (self.shoulders, self.crotch) {
             (Some(_), Some(_)) if length > LEAST_SUIT_LENGTH => Kind::Suit,
-            (None, Some(crotch)) if crotch - self.low.y < MOST_SHORTS_INSEAM * self.half_breadth => Kind::Shorts,
+            (None, Some(crotch))
+                if crotch - self.low.y < MOST_SHORTS_INSEAM * self.half_breadth && length < LONGEST_SHORTS =>
+            {
+                Kind::Shorts
+            }
             (None, Some(_)) => Kind::Trousers,
             (None, None) => Kind::Skirt,
             _ if length > LEAST_DRESS_LENGTH
@@ -191,6 +213,8 @@ pub fn square_up(mesh: &mut Mesh) -> Option<f32> {
     const LEAST_YAW_RAD: f32 = 0.2;
     /// Of the variances along the two axes.
     const LEAST_ELONGATION: f32 = 1.5;
+    const SAMPLES: usize = 600;
+    const MOST_ASYMMETRY_RATIO: f32 = 0.7;
     let (low, high) = mesh.bounds();
     let patches =
         (0..mesh.triangles.len()).map(|n| (mesh.corners(n).iter().sum::<Vec3>() / 3.0, mesh.area_normal(n).norm()));
@@ -206,6 +230,19 @@ pub fn square_up(mesh: &mut Mesh) -> Option<f32> {
         (LEAST_YAW_RAD..FRAC_PI_2 - LEAST_YAW_RAD).contains(&yaw_rad.abs()) && elongation > LEAST_ELONGATION
     })?;
     let turn = Rotation3::from_axis_angle(&Vec3::y_axis(), yaw_rad);
+    // A hood can slant that axis too, so the turn must also make the two sides more alike.
+    let surface = Surface::new(mesh);
+    let upper = Vec::from_iter(
+        samples(mesh, SAMPLES).into_iter().map(|own| own.point).filter(|point| point.y > (low.y + high.y) / 2.0),
+    );
+    let centre = upper.iter().sum::<Vec3>() / upper.len() as f32;
+    let asymmetry = |across: Vec3| {
+        let mirrored = upper.iter().map(|point| point - 2.0 * across * across.dot(&(point - centre)));
+        mirrored.filter_map(|point| Some((surface.nearest(point)?.point - point).norm())).sum::<f32>()
+    };
+    if asymmetry(turn.inverse() * Vec3::x()) > MOST_ASYMMETRY_RATIO * asymmetry(Vec3::x()) {
+        return None;
+    }
     mesh.points.iter_mut().for_each(|point| *point = turn * *point);
     Some(yaw_rad)
 }

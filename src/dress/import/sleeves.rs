@@ -7,16 +7,13 @@ use fitroom_capture::{Side, Vec3};
 use super::shape_analysis::GarmentShape;
 use crate::body::Rigged;
 use crate::body::skeleton::Paired::UpperArm;
+use crate::body::skeleton::outward;
 use crate::mesh::{Mesh, Surface};
 
 const STEP_M: f32 = 0.03;
 /// From the top of the shoulders: where a sleeve has left the trunk, and where the longest ends.
 const DROPS_M: [f32; 2] = [0.18, 0.75];
 const SLEEVE_WIDTH_M: std::ops::Range<f32> = 0.035..0.24;
-
-pub fn outward(side: Side) -> Vec3 {
-    if side == Side::Left { Vec3::x() } else { -Vec3::x() }
-}
 
 /// Whether cloth lies all round a point, across a direction, within some reach.
 fn is_encircled(surface: &Surface, point_m: Vec3, along: Vec3, reach_m: f32) -> bool {

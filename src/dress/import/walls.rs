@@ -28,15 +28,19 @@ struct Backed {
     sees_out: bool,
 }
 
-fn backed(mesh: &Mesh, surface: &Surface, triangle: usize) -> Option<Backed> {
+fn backed(mesh: &Mesh, surface: &Surface, pieces: &[usize], triangle: usize) -> Option<Backed> {
     let centre_m = mesh.corners(triangle).iter().sum::<Vec3>() / 3.0;
     let normal = mesh.area_normal(triangle).try_normalize(1e-20)?;
+    let piece_of = |triangle: usize| pieces[mesh.triangles[triangle][0] as usize];
     let behind = |free: Vec3| {
         let thickness_m = surface.cast(centre_m - free * THINNEST_M, -free, THICKEST_M)? + THINNEST_M;
         let other = surface.nearest(centre_m - free * thickness_m)?;
-        (other.normal.dot(&free).abs() > PARALLEL_COSINE).then_some((free, thickness_m))
+        (other.normal.dot(&free).abs() > PARALLEL_COSINE).then_some((free, thickness_m, piece_of(other.triangle)))
     };
-    let (free, thickness_m) = [normal, -normal].into_iter().filter_map(behind).min_by(|a, b| a.1.total_cmp(&b.1))?;
+    // A pocket may lie nearer than a wall's own twin.
+    let distance_m = |own: &(Vec3, f32, usize)| own.1 + THICKEST_M * f32::from(own.2 != piece_of(triangle));
+    let twins = [normal, -normal].into_iter().filter_map(behind);
+    let (free, thickness_m, _) = twins.min_by(|a, b| distance_m(a).total_cmp(&distance_m(b)))?;
     Some(Backed { free, thickness_m, sees_out: surface.cast(centre_m + free * THINNEST_M, free, f32::MAX).is_none() })
 }
 
@@ -44,16 +48,22 @@ fn backed(mesh: &Mesh, surface: &Surface, triangle: usize) -> Option<Backed> {
 fn outer_wall(mesh: &Mesh, backs: &[Option<Backed>]) -> Vec<bool> {
     /// An inner wall sees out only through the openings, and an outer one is hidden only by other parts.
     const LEAST_SEEING_SHARE: f32 = 0.4;
+    /// A smaller stretch is a crease, or lies hidden in one.
+    const LEAST_STRETCH_M2: f32 = 0.003;
     let sides = sides(mesh);
     let pairs = Vec::from_iter(sides.windows(2).filter(|two| two[0].0 == two[1].0).map(|two| [two[0].1, two[1].1]));
     let is_smooth =
         |[a, b]: &[u32; 2]| backs[*a as usize].zip(backs[*b as usize]).is_some_and(|(a, b)| a.free.dot(&b.free) > 0.5);
     let stretches = connected_components(backs.len(), pairs.iter().copied().filter(is_smooth));
     let mut votes = vec![0.0; backs.len()];
+    let mut areas_m2 = vec![0.0; backs.len()];
     for (n, back) in backs.iter().enumerate().filter_map(|(n, back)| Some((n, back.as_ref()?))) {
+        areas_m2[stretches[n]] += mesh.area_normal(n).norm();
         votes[stretches[n]] += mesh.area_normal(n).norm() * (f32::from(back.sees_out) - LEAST_SEEING_SHARE);
     }
-    let mut sides_of = Vec::from_iter((0..backs.len()).map(|n| backs[n].map(|_| votes[stretches[n]] > 0.0)));
+    let mut sides_of = Vec::from_iter(
+        (0..backs.len()).map(|n| (areas_m2[stretches[n]] > LEAST_STRETCH_M2).then(|| votes[stretches[n]] > 0.0)),
+    );
     // The rest go with the nearest that are known.
     let mut neighbours = vec![Vec::new(); backs.len()];
     for [a, b] in pairs.into_iter().map(|pair| pair.map(|n| n as usize)) {
@@ -76,28 +86,25 @@ fn outer_wall(mesh: &Mesh, backs: &[Option<Backed>]) -> Vec<bool> {
 /// thickness, or `None` for a garment of one wall. The mesh is in metres.
 pub fn keep_one_wall(mesh: &mut Mesh) -> Option<f32> {
     let surface = Surface::new(mesh);
-    let doubled =
-        |n: usize| mesh.area_normal(n).norm() * (f32::from(backed(mesh, &surface, n).is_some()) - LEAST_DOUBLED_SHARE);
+    let pieces = mesh.pieces();
+    let doubled = |n: usize| {
+        mesh.area_normal(n).norm() * (f32::from(backed(mesh, &surface, &pieces, n).is_some()) - LEAST_DOUBLED_SHARE)
+    };
     // The lining under lace is there to be seen.
     if (0..mesh.triangles.len()).step_by(FIRST_STRIDE).map(doubled).sum::<f32>() < 0.0
         || mesh.materials.iter().any(Material::is_see_through) && mesh.materials.len() > 1
     {
         return None;
     }
-    let backs: Vec<_> = (0..mesh.triangles.len()).into_par_iter().map(|n| backed(mesh, &surface, n)).collect();
+    let backs: Vec<_> = (0..mesh.triangles.len()).into_par_iter().map(|n| backed(mesh, &surface, &pieces, n)).collect();
     let thickness_m = quantile(backs.iter().flatten().map(|back| back.thickness_m), 0.5)?;
     let is_outer = outer_wall(mesh, &backs);
     let mut frees = vec![Vec3::zeros(); mesh.points.len()];
-    let mut is_inner_point = vec![false; mesh.points.len()];
-    for (n, back) in backs.iter().enumerate().filter_map(|(n, back)| Some((n, back.as_ref()?))) {
-        for point in mesh.triangles[n].map(|point| point as usize) {
-            frees[point] += back.free * f32::from(is_outer[n]);
-            is_inner_point[point] |= !is_outer[n];
-        }
+    for (n, back) in backs.iter().enumerate().filter_map(|(n, back)| Some((n, back.as_ref().filter(|_| is_outer[n])?)))
+    {
+        mesh.triangles[n].iter().for_each(|&point| frees[point as usize] += back.free);
     }
-    let is_rim = |n: usize| backs[n].is_none() && mesh.triangles[n].iter().any(|&point| is_inner_point[point as usize]);
-    let is_kept = Vec::from_iter((0..backs.len()).map(|n| is_outer[n] && !is_rim(n)));
-    let kept_m2: f32 = (0..backs.len()).filter(|&n| is_kept[n]).map(|n| mesh.area_normal(n).norm()).sum();
+    let kept_m2: f32 = (0..backs.len()).filter(|&n| is_outer[n]).map(|n| mesh.area_normal(n).norm()).sum();
     // If this is not about half, the walls were not told apart.
     if !(0.35..0.7).contains(&(kept_m2 / mesh.area())) {
         return None;
@@ -105,7 +112,7 @@ pub fn keep_one_wall(mesh: &mut Mesh) -> Option<f32> {
     for (point, free) in mesh.points.iter_mut().zip(frees) {
         *point -= free.try_normalize(1e-6).unwrap_or_default() * thickness_m;
     }
-    mesh.keep_triangles(|n| is_kept[n]);
+    mesh.keep_triangles(|n| is_outer[n]);
     repair(mesh);
     Some(thickness_m)
 }

@@ -200,9 +200,15 @@ pub fn settle(piece: &mut Sheet, texels_per_torso: f32) {
     const MOST_HIDDEN_ALPHA: u8 = 60;
     /// How far a backdrop's colour reaches into the cloth, in torso lengths.
     const BLEED: f32 = 0.014;
+    /// Cloth with less of it solid than this is lace or veil, all of which is trusted down to the second.
+    const LEAST_SOLID_SHARE: f32 = 0.15;
+    const FAINT_ALPHA: u8 = 40;
     // Codecs smear a backdrop's colour a few pixels into the cloth.
     let solid =
         piece.alpha.map(|alpha| if alpha > SOLID_ALPHA { 255 } else { 0 }).eroded((BLEED * texels_per_torso).max(2.0));
+    let faint = piece.alpha.map(|alpha| if alpha > FAINT_ALPHA { 255 } else { 0 });
+    let area = |mask: &Grey| mask.pixels().iter().filter(|&&cloth| cloth > 0).count() as f32;
+    let solid = if area(&solid) < LEAST_SOLID_SHARE * area(&faint) { faint } else { solid };
     let trusted = solid.zip(&piece.aside, |solid, hidden| if hidden > MOST_HIDDEN_ALPHA { 0 } else { solid });
     piece.colour = extend_colour(&piece.colour, &trusted);
     piece.aside = piece.aside.map(|_| 0);
