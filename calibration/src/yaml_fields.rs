@@ -45,13 +45,14 @@ pub(crate) fn fields(text: &str) -> Result<Fields> {
     if text.len() > MOST_BYTES || text.contains('\0') {
         return fail(TOO_LARGE);
     }
+    let hint = if text.contains('\t') { "; it holds tabs, so indent it with spaces alone" } else { "" };
     let text = tidied(text);
     let mut parser = Parser::new_from_str(&text);
     let mut fields = Fields::new();
     let mut levels = Vec::new();
     let mut anchors = HashMap::new();
     loop {
-        let (event, _) = parser.next_token().map_err(|cause| Error(format!("this is not YAML: {cause}")))?;
+        let (event, _) = parser.next_token().map_err(|cause| Error(format!("this is not YAML: {cause}{hint}")))?;
         let short = |text: &str| String::from_iter(text.chars().take(MOST_LETTERS));
         if let Event::Scalar(_, _, anchor @ 1.., _) | Event::SequenceStart(anchor @ 1.., _) = event {
             anchors.insert(anchor, path_of(&levels));

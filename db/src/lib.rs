@@ -6,6 +6,7 @@ mod cache;
 mod cutout;
 mod error;
 mod garment;
+mod imports;
 mod kind;
 mod pack;
 mod rail;

@@ -81,9 +81,13 @@ fn a_motion_is_the_same_whatever_axes_its_joints_have() {
 #[ignore = "needs FITROOM_TEST_DATA"]
 fn real_motions_are_nearly_the_same_with_axes_along_their_bones() {
     let body = model().body(&[]);
-    let apart_m =
-        Vec::from_iter(motions().iter().map(|(path, _)| twins_apart_m(&body, &Bvh::read(path.as_ref()).unwrap(), 1)));
-    assert!(apart_m.iter().all(|&m| m < 0.07), "{apart_m:?}");
+    for (path, _) in motions() {
+        let bvh = Bvh::read(path.as_ref()).unwrap();
+        // A single frame does not show which way its joints bend.
+        let most_m = if bvh.frame_count() > 1 { 0.07 } else { 0.1 };
+        let apart_m = twins_apart_m(&body, &bvh, 1);
+        assert!(apart_m < most_m, "{path}: {apart_m}");
+    }
 }
 
 fn dress(shop: &Shop, line: &str) -> Value {
@@ -124,11 +128,12 @@ fn thick_cloth_has_the_ease_of_its_inner_wall() {
     save_mesh(&shop, &inner, "thin.obj");
     save_mesh(&shop, &thick, "thick.obj");
     let [thin, thick] = ["thin", "thick"].map(|name| dress(&shop, &format!("body.glb {name}.obj:t-shirt")));
-    let chest_cm = |figures: &Value| figures["ease_cm"]["chest"].as_f64().unwrap();
-    assert!(
-        thick["notes"].to_string().contains("mm thick") && (chest_cm(&thick) - chest_cm(&thin)).abs() < 1.0,
-        "{thin} {thick}"
-    );
+    assert!(thick["notes"].to_string().contains("mm thick"), "{thick}");
+    // The outer wall is 2.5 cm further round. The chest is the least exact, since the sleeves begin there.
+    for (level, most_cm) in [("chest", 1.8), ("waist", 0.5), ("hip", 0.5)] {
+        let [thin_cm, thick_cm] = [&thin, &thick].map(|figures| figures["ease_cm"][level].as_f64().unwrap());
+        assert!((thick_cm - thin_cm).abs() < most_cm, "{level}: {thin_cm} {thick_cm}");
+    }
 }
 
 #[test]

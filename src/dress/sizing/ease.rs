@@ -74,7 +74,8 @@ impl Fit {
         let hang = Hang::new(rest, &body_collider(rest), mesh, garment.kind);
         let is_trunk =
             |&n: &u32| mesh.triangles[n as usize].iter().all(|&point| hang.facings[point as usize].zones & !ARMS != 0);
-        let trunk = Vec::from_iter((0..mesh.triangles.len() as u32).filter(is_trunk));
+        let whole = Vec::from_iter(0..mesh.triangles.len() as u32);
+        let trunk = Vec::from_iter(whole.iter().copied().filter(is_trunk));
         let mut fit = Self::default();
         if garment.kind.covers_chest() {
             fit.bare_arms = bare_arms(rest, &Mesh::new("", cut_m.to_vec(), mesh.triangles.clone()), mesh);
@@ -85,10 +86,12 @@ impl Fit {
             let Some(&level_m) = tape_m.first() else { continue };
             let section = cut(mesh, &trunk, level_m, Vec3::y());
             let centre_m = tape_m.iter().sum::<Vec3>() / tape_m.len() as f32;
-            let sectors = section.iter().map(|point| {
+            // Under the arms, the trunk's cloth cannot be told from the sleeves'.
+            let with_sleeves = cut(mesh, &whole, level_m, Vec3::y());
+            let sectors = with_sleeves.iter().map(|point| {
                 1u32 << ((point.x - centre_m.x).atan2(point.z - centre_m.z) * SECTORS_PER_RAD + 6.0) as u32
             });
-            if sectors.fold(0, |all, sector| all | sector).count_ones() < LEAST_SECTORS {
+            if sectors.fold(0, |all, sector| all | sector).count_ones() < LEAST_SECTORS || section.is_empty() {
                 continue;
             }
             // The same ring of cloth, measured as it is and as it was cut.
