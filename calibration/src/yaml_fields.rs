@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use yaml_rust2::parser::{Event, Parser};
 
-use crate::{Error, Result, fail};
+use crate::{Result, fail};
 
 const MOST_BYTES: usize = 1 << 20;
 const DEEPEST: usize = 64;
@@ -52,7 +52,11 @@ pub(crate) fn fields(text: &str) -> Result<Fields> {
     let mut levels = Vec::new();
     let mut anchors = HashMap::new();
     loop {
-        let (event, _) = parser.next_token().map_err(|cause| Error(format!("this is not YAML: {cause}{hint}")))?;
+        let event = match parser.next_token() {
+            Ok((event, _)) => event,
+            Err(cause) if cause.info().contains("recursion limit") => return fail(TOO_LARGE),
+            Err(cause) => return fail(format!("this is not YAML: {cause}{hint}")),
+        };
         let short = |text: &str| String::from_iter(text.chars().take(MOST_LETTERS));
         if let Event::Scalar(_, _, anchor @ 1.., _) | Event::SequenceStart(anchor @ 1.., _) = event {
             anchors.insert(anchor, path_of(&levels));

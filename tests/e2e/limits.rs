@@ -49,7 +49,8 @@ fn meshes() {
         ("many.stl", [&[0; 80][..], &[0xff; 54]].concat(), "cut off"),
         ("count.gltf", gltf(19_000_000, 1), "accessor 0 is damaged"),
         ("instances.gltf", gltf(30_000, 10_000), "20000000"),
-        ("deep.gltf", b"[".repeat(1_000_000), "recursion limit"),
+        ("deep.gltf", b"[".repeat(1_000_000), "this is not glTF"),
+        ("extras.gltf", [&br#"{"nodes": [{"extras": "#[..], &b"[".repeat(1_000_000)].concat(), "this is not glTF"),
     ] {
         assert_refused(&shop, "mesh info {}", (name, &bytes), cause);
     }

@@ -131,7 +131,7 @@ fn folders_of_each_layout_convert_and_their_faults_are_named() {
         assert_eq!(found["calibration"]["colour"]["centre_px"], json!([31.0, 23.0]));
     }
     let good = std::fs::read(shop.path("out.mcap")).unwrap();
-    write_pair(&shop, ["small/color0.png", "small/depth0.png"], (32, 24), 1500);
+    write_pair(&shop, ["square/color0.png", "square/depth0.png"], (32, 32), 1500);
     write_pair(&shop, ["o3d/image/7.jpg", "o3d/depth/7.png"], (60, 48), 1500);
     write_pair(&shop, ["eight/depth0.png", "eight/color0.png"], (64, 48), 1500);
     let faults = [
@@ -139,7 +139,7 @@ fn folders_of_each_layout_convert_and_their_faults_are_named() {
         ("plain --intrinsics 50,51,31,23", "--depth-scale"),
         ("plain --intrinsics 50,51,31,23 --depth-scale 50000", "--depth-scale"),
         ("plain --intrinsics 525,525,320,240 --depth-scale 5000", "lies outside the 64x48 picture"),
-        ("small --intrinsics 50,51,31,23", "the depth pictures are 32x24, but the calibration is for 64x48"),
+        ("square --intrinsics 50,51,31,23", "the depth pictures are 32x32, but the calibration is for 64x48"),
         ("o3d", "7.png: is 60x48"),
         ("eight --intrinsics 50,51,31,23", "depth0.png: depth must be one 16-bit channel"),
     ];

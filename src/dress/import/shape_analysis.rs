@@ -29,6 +29,42 @@ pub struct GarmentShape {
     pub top_girth: f32,
 }
 
+/// An armhole lets a ray from inside go much further than it does a little lower down. `top` is on the trunk's axis,
+/// and `across` is the rays' length, with the sign of their side.
+fn has_armhole(surface: &Surface, top: Vec3, bottom: f32, depth: f32, across: f32) -> bool {
+    /// At an armhole, rays go further by this ratio than they do after a drop.
+    const ARMHOLE_RATIO: f32 = 1.3;
+    const ARMHOLE_DROP_DEPTHS: f32 = 0.35;
+    const ARMHOLE_STEP_DEPTHS: f32 = 0.12;
+    const ARMHOLE_MARGIN_DEPTHS: f32 = 0.05;
+    const RAYS_AHEAD_DEPTHS: [f32; 3] = [-0.15, 0.0, 0.15];
+    let wall = |y: f32| {
+        let rays = RAYS_AHEAD_DEPTHS.map(|ahead| {
+            surface.cast(Vec3::new(top.x, y, top.z + ahead * depth), Vec3::x() * across.signum(), across.abs())
+        });
+        rays.into_iter().map(|ray| ray.unwrap_or(f32::MAX)).fold(0.0, f32::max)
+    };
+    (3..14)
+        .map(|n| top.y - ARMHOLE_STEP_DEPTHS * depth * n as f32)
+        .filter(|y| y - ARMHOLE_DROP_DEPTHS * depth > bottom + ARMHOLE_MARGIN_DEPTHS * depth)
+        .any(|y| wall(y) / ARMHOLE_RATIO > wall(y - ARMHOLE_DROP_DEPTHS * depth))
+}
+
+/// Whether cloth goes all round the trunk's axis just under `top`, at about the trunk's breadth.
+fn has_wide_ring(surface: &Surface, top: Vec3, depth: f32, half_breadth: f32) -> bool {
+    /// A waistband is met by all rays at a drop from the top, and to the sides between two reaches.
+    const BAND_RAYS: usize = 12;
+    const BAND_DROP_DEPTHS: f32 = 0.25;
+    const BAND_HALF_BREADTHS: [f32; 2] = [0.55, 1.3];
+    let from = top - Vec3::y() * BAND_DROP_DEPTHS * depth;
+    let band_at = |n: usize| {
+        let (sine, cosine) = (TAU * n as f32 / BAND_RAYS as f32).sin_cos();
+        surface.cast(from, Vec3::new(cosine, 0.0, sine), BAND_HALF_BREADTHS[1] * half_breadth)
+    };
+    let is_wide = |n: usize| band_at(n) > Some(BAND_HALF_BREADTHS[0] * half_breadth);
+    (0..BAND_RAYS).all(|n| band_at(n).is_some()) && [0, BAND_RAYS / 2].into_iter().all(is_wide)
+}
+
 impl GarmentShape {
     pub fn of(mesh: &Mesh) -> Self {
         /// The trunk is sought within a share of the width from the middle, and has a share of the whole depth.
@@ -46,17 +82,8 @@ impl GarmentShape {
         const CROTCH_BAND_DEPTHS: f32 = 0.35;
         const CROTCH_MIDDLE_DEPTHS: f32 = 0.12;
         const LEAST_LEG_DEPTHS: f32 = 0.02;
-        /// A waistband is met by all rays at a drop from the top, and to the sides between two reaches.
-        const BAND_RAYS: usize = 12;
-        const BAND_DROP_DEPTHS: f32 = 0.25;
-        const BAND_HALF_BREADTHS: [f32; 2] = [0.55, 1.3];
+        /// A waistband has cloth over fewer of the rays that go up.
         const MOST_BAND_ROOF_RAYS: usize = 48;
-        /// At an armhole, rays go further by this ratio than they do after a drop.
-        const ARMHOLE_RATIO: f32 = 1.3;
-        const ARMHOLE_DROP_DEPTHS: f32 = 0.35;
-        const ARMHOLE_STEP_DEPTHS: f32 = 0.12;
-        const ARMHOLE_MARGIN_DEPTHS: f32 = 0.05;
-        const RAYS_AHEAD_DEPTHS: [f32; 3] = [-0.15, 0.0, 0.15];
         /// The shoulders' height is a quantile over a grid of rays that go up from inside.
         const ROOF_STEP_HALF_BREADTHS: f32 = 0.04;
         const ROOF_STEP_DEPTHS: f32 = 0.06;
@@ -101,18 +128,8 @@ impl GarmentShape {
             point.y < lowest + CROTCH_BAND_DEPTHS * depth && (point.z - z).abs() < CROTCH_MIDDLE_DEPTHS * depth
         });
         let crotch = (is_joined && lowest > low.y + LEAST_LEG_DEPTHS * depth).then_some(lowest);
-        // An armhole lets a ray from inside go much further than it does a little lower down.
-        let wall = |y: f32, side: f32| {
-            let rays = RAYS_AHEAD_DEPTHS
-                .map(|ahead| surface.cast(Vec3::new(x, y, z + ahead * depth), Vec3::x() * side, size.x));
-            rays.into_iter().map(|ray| ray.unwrap_or(f32::MAX)).fold(0.0, f32::max)
-        };
-        let levels = (3..14)
-            .map(|n| high.y - ARMHOLE_STEP_DEPTHS * depth * n as f32)
-            .filter(|y| y - ARMHOLE_DROP_DEPTHS * depth > crotch.unwrap_or(low.y) + ARMHOLE_MARGIN_DEPTHS * depth);
-        let has_armhole = |side: f32| {
-            levels.clone().any(|y| wall(y, side) / ARMHOLE_RATIO > wall(y - ARMHOLE_DROP_DEPTHS * depth, side))
-        };
+        let top = Vec3::new(x, high.y, z);
+        let has_armhole = |side: f32| has_armhole(&surface, top, crotch.unwrap_or(low.y), depth, side * size.x);
         let roof = |n: usize| {
             let across = half_breadth
                 * (0.5 + ROOF_STEP_HALF_BREADTHS * (n / 2 % 8) as f32)
@@ -125,15 +142,8 @@ impl GarmentShape {
             Some(from.y + surface.cast(from, Vec3::y(), size.y)?)
         };
         // Pockets let rays out as armholes do. A waistband is a wide ring with little over it.
-        let band_at = |n: usize| {
-            let (sine, cosine) = (TAU * n as f32 / BAND_RAYS as f32).sin_cos();
-            let from = Vec3::new(x, high.y - BAND_DROP_DEPTHS * depth, z);
-            surface.cast(from, Vec3::new(cosine, 0.0, sine), BAND_HALF_BREADTHS[1] * half_breadth)
-        };
-        let is_wide = |n: usize| band_at(n) > Some(BAND_HALF_BREADTHS[0] * half_breadth);
-        let has_waistband = (0..BAND_RAYS).all(|n| band_at(n).is_some())
-            && [0, BAND_RAYS / 2].into_iter().all(is_wide)
-            && (0..96).filter_map(roof).count() < MOST_BAND_ROOF_RAYS;
+        let has_waistband =
+            has_wide_ring(&surface, top, depth, half_breadth) && (0..96).filter_map(roof).count() < MOST_BAND_ROOF_RAYS;
         let shoulders = (!has_waistband && (has_armhole(1.0) || has_armhole(-1.0)))
             .then(|| quantile((0..96).filter_map(roof), ROOF_QUANTILE).unwrap_or(high.y));
         let neck = Vec3::new(x, shoulders.unwrap_or(high.y), z);

@@ -47,7 +47,8 @@ fn stock(table: &Table) -> impl Fn(&Row) -> bool {
     move |row| {
         // A configurable product has no quantity of its own.
         let is_counted = row[variations].is_empty() && !(is_no(&row[managed]) && is_no(&row[managed_by_default]));
-        !is_no(&row[is_in_stock]) && !(is_counted && is_no(&row[quantity]) && !is_yes(&row[backorders]))
+        let has_run_out = is_counted && is_no(&row[quantity]) && !is_yes(&row[backorders]);
+        !is_no(&row[is_in_stock]) && !has_run_out
     }
 }
 
