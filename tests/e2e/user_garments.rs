@@ -130,7 +130,7 @@ fn thick_cloth_has_the_ease_of_its_inner_wall() {
     let [thin, thick] = ["thin", "thick"].map(|name| dress(&shop, &format!("body.glb {name}.obj:t-shirt")));
     assert!(thick["notes"].to_string().contains("mm thick"), "{thick}");
     // The outer wall is 2.5 cm further round. The chest is the least exact, since the sleeves begin there.
-    for (level, most_cm) in [("chest", 1.8), ("waist", 0.5), ("hip", 0.5)] {
+    for (level, most_cm) in [("chest", 1.0), ("waist", 0.5), ("hip", 0.5)] {
         let [thin_cm, thick_cm] = [&thin, &thick].map(|figures| figures["ease_cm"][level].as_f64().unwrap());
         assert!((thick_cm - thin_cm).abs() < most_cm, "{level}: {thin_cm} {thick_cm}");
     }
