@@ -1,5 +1,6 @@
 //! Chooses a method for each garment, and dresses a body in them.
 
+use std::cell::LazyCell;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
@@ -169,11 +170,13 @@ impl<'a> MeshDresser<'a> {
         let mut outfit = MeshOutfit { body: wearer.body.clone(), garments };
         let mut shares = inside_shares(&outfit);
         let mut is_moved = false;
+        let armpits = LazyCell::new(|| Armpits::of(&wearer.rest));
+        let cleared = LazyCell::new(|| Clearance::of(&wearer.rest).applied(pose.clone()));
         for extra_rad in EXTRA_SPREADS_RAD {
             if !is_posed || worst(&shares) <= MOST_INSIDE_SHARE {
                 break;
             }
-            let pose = Armpits::of(&wearer.rest).opened(Clearance::of(&wearer.rest).applied(pose.clone()), extra_rad);
+            let pose = armpits.opened(Pose::clone(&cleared), extra_rad);
             let roomier = MeshOutfit { body: wearer.rest.rebound(&pose), garments: carried(&at_rest, &pose)? };
             let roomier_shares = inside_shares(&roomier);
             if worst(&roomier_shares) > WORTHWHILE_RATIO * worst(&shares) {
@@ -183,8 +186,9 @@ impl<'a> MeshDresser<'a> {
             shares = roomier_shares;
             is_moved = true;
         }
-        let note = is_moved.then(|| "the arms pressed on the trunk, and were moved out to make room".to_owned());
-        fittings.first_mut().into_iter().zip(note).for_each(|(first, note)| first.notes.push(note));
+        if is_moved && let Some(first) = fittings.first_mut() {
+            first.notes.push("the arms pressed on the trunk, and were moved out to make room".to_owned());
+        }
         fittings.iter_mut().zip(shares).for_each(|(fitting, share)| fitting.inside_share = share);
         Ok(DressedBody { outfit, fittings })
     }
