@@ -241,4 +241,44 @@ fn a_real_sweater_dress_that_stands_at_a_slant_with_its_sleeves_down_is_worn() {
     dress(&shop, &format!("body.glb {}:dress", real_data("user-files/sweater_dress_arms_down.glb")));
     let worn = outfit(&shop, "out.glb");
     assert!(Paired::Forearm.both().iter().all(|&bone| enclosure(&worn.body, &worn.garments[0].mesh, bone) > 0.6));
+    // Its slit is on the left.
+    assert!(enclosure(&worn.body, &worn.garments[0].mesh, Paired::Thigh.on(Side::Right)) > 0.8);
+}
+
+#[test]
+fn both_legs_go_into_a_skirt_that_was_modelled_swinging() {
+    let shop = Shop::new();
+    shop.run("body make --height 170cm --sex female -o body.glb", &[]);
+    dress(&shop, "body.glb sample:dress");
+    let worn = outfit(&shop, "out.glb");
+    let hips_m = worn.body.joints_m()[HIPS].y;
+    let swung = |point: &Vec3| point + Vec3::z() * 0.4 * (hips_m - point.y).max(0.0);
+    let mesh = &worn.garments[0].mesh;
+    save_mesh(&shop, &mesh.moved_to(mesh.points.iter().map(swung).collect()), "swinging.obj");
+    dress(&shop, "body.glb swinging.obj:dress --garment-facing z --garment-up y");
+    let again = outfit(&shop, "out.glb");
+    let surface = fitroom::mesh::Surface::new(&again.garments[0].mesh);
+    let joints_m = again.body.joints_m();
+    for thigh in Paired::Thigh.both() {
+        let middle_m = joints_m[thigh].lerp(&joints_m[thigh + 1], 0.75);
+        assert!([Vec3::z(), -Vec3::z()].into_iter().all(|ray| surface.cast(middle_m, ray, 0.4).is_some()));
+    }
+}
+
+#[test]
+fn sleeves_that_are_too_long_end_at_the_wrists() {
+    let shop = Shop::new();
+    shop.run("body make --height 195cm -o tall.glb", &[]);
+    dress(&shop, "tall.glb sample:shirt");
+    save_mesh(&shop, &outfit(&shop, "out.glb").garments[0].mesh, "long.obj");
+    shop.run("body make --height 165cm -o body.glb", &[]);
+    dress(&shop, "body.glb long.obj:shirt");
+    let worn = outfit(&shop, "out.glb");
+    let joints_m = worn.body.joints_m();
+    for hand in Paired::Hand.both() {
+        let along = (joints_m[hand] - joints_m[hand - 1]).normalize();
+        let near = worn.garments[0].mesh.points.iter().map(|point| point - joints_m[hand]).filter(|off| off.norm() < 0.2);
+        let past_m = near.map(|off| off.dot(&along)).fold(f32::MIN, f32::max);
+        assert!((-0.04..0.06).contains(&past_m), "{past_m}");
+    }
 }

@@ -11,7 +11,7 @@ use crate::mesh::{Influence, Surface};
 /// Two layers of cloth.
 const GAP_M: f32 = 0.008;
 /// Nearer to the shoulder than this share of the upper arm, skin folds instead.
-const FOLDING_SHARE: f32 = 0.5;
+const FOLDING_SHARE: f32 = 0.42;
 const STEP_RAD: f32 = 0.02;
 const MOST_STEPS: usize = 24;
 /// An arm passes before or behind the chest once it has swung by this much. It is free from the second on.

@@ -6,7 +6,7 @@ use fitroom_capture::{Side, Vec3};
 use rayon::prelude::*;
 
 use crate::body::skeleton::Paired::{self, *};
-use crate::body::skeleton::{HIPS, Joints, Pose, joints_of, middle, turn_between};
+use crate::body::skeleton::{HIPS, Joints, Pose, joints_of, middle, outward, turn_between};
 use crate::body::{Rigged, Rotation};
 use crate::dress::import::shape_analysis::GarmentShape;
 use crate::mesh::section::cut;
@@ -212,6 +212,44 @@ impl Search {
         let whole = [first * frames[bone].rotation, first * second * frames[bone + 1].rotation];
         pose.turns[bone + 1] = whole[0].inverse() * whole[1];
         pose.turns[bone] = pose.turns[bone] * frames[bone].rotation.inverse() * whole[0];
+    }
+
+    /// Swings and bends each leg only as far as it must to lie inside a skirt, which may have been modelled mid-stride.
+    pub fn thread_legs(&self, pose: &mut Pose, rest_m: &Joints) {
+        const ENOUGH_DEPTH_M: f32 = 0.035;
+        const STRAIN_COST_M_PER_RAD: f32 = 0.06;
+        /// Forwards, outwards, and at the knee.
+        const STEP_RAD: [f32; 3] = [0.05, 0.04, 0.1];
+        let frames = pose.frames(rest_m);
+        let joints_m = joints_of(&frames);
+        for side in Side::BOTH {
+            let thigh = Thigh.on(side);
+            let turns = |steps: [i32; 3]| {
+                let [swing, spread, bend] = [0, 1, 2].map(|n| steps[n] as f32 * STEP_RAD[n]);
+                let first = Rotation::from_scaled_axis(Vec3::new(-swing, 0.0, outward(side).x * spread));
+                (first, Rotation::from_scaled_axis(Vec3::x() * bend))
+            };
+            let score = |steps: [i32; 3]| {
+                let (first, second) = turns(steps);
+                let knee_m = joints_m[thigh] + first * (joints_m[thigh + 1] - joints_m[thigh]);
+                let ankle_m = knee_m + first * second * (joints_m[thigh + 2] - joints_m[thigh + 1]);
+                let along = |n: usize| (n + 1) as f32 / SAMPLES as f32;
+                let samples_m = (0..SAMPLES)
+                    .flat_map(|n| [joints_m[thigh].lerp(&knee_m, along(n)), knee_m.lerp(&ankle_m, along(n))]);
+                let depth_m = |point_m: Vec3| match self.signed_m(point_m) {
+                    _ if point_m.y < self.outline.low.y => ENOUGH_DEPTH_M,
+                    (_, true) => ENOUGH_DEPTH_M,
+                    (inside_m, false) => inside_m.min(ENOUGH_DEPTH_M),
+                };
+                samples_m.map(depth_m).sum::<f32>() - STRAIN_COST_M_PER_RAD * (first.angle() + second.angle())
+            };
+            let candidates =
+                (-5..=12).flat_map(|swing| (0..=6).flat_map(move |spread| (0..=8).map(move |bend| [swing, spread, bend])));
+            let (first, second) = turns(best([0; 3], candidates, score));
+            let whole = [first * frames[thigh].rotation, first * second * frames[thigh + 1].rotation];
+            pose.turns[thigh + 1] = whole[0].inverse() * whole[1];
+            pose.turns[thigh] = frames[HIPS].rotation.inverse() * whole[0];
+        }
     }
 
     /// The pose of a body at rest, once it is raised by `lift_m` to the garment's level. Only the limbs named turn.

@@ -6,16 +6,16 @@ use fitroom_db::Kind;
 use super::skin_weights::{Hang, body_collider, on_bone};
 use super::wu_pose_search::{Lookup, Search};
 use crate::body::Rigged;
-use crate::body::skeleton::Paired::{Thigh, UpperArm};
-use crate::body::skeleton::{HIPS, Joints, Pose, middle, turn_between};
+use crate::body::skeleton::Paired::{Forearm, Hand, Thigh, UpperArm};
+use crate::body::skeleton::{HIPS, Joints, Pose, end_of, middle, turn_between};
 use crate::body::tape::{MEASURES, Parts, Tape};
 use crate::dress::import::shape_analysis::GarmentShape;
-use crate::dress::import::sleeves::hanging_sleeve_m;
+use crate::dress::import::sleeves::{hanging_sleeve_m, sleeve_middle_m};
 use crate::dress::outfit::MeshGarment;
 use crate::dress::simulate::drape::Drape;
 use crate::dress::simulate::mode::DrapeMode;
-use crate::maths::{lerp, quantile};
-use crate::mesh::Surface;
+use crate::maths::{lerp, quantile, smoothstep};
+use crate::mesh::{Mesh, Surface};
 
 /// The body starts this thin, so that it is inside, and grows.
 const THINNEST: f32 = 0.45;
@@ -136,6 +136,18 @@ fn lay_arm_along(pose: &mut Pose, rest_m: &Joints, side: Side, sleeve_m: &[Vec3]
     }
 }
 
+/// The search keeps an arm inside its sleeve. This also takes the elbow, the wrist and the hand through its middle.
+fn centre_arm(pose: &mut Pose, rest_m: &Joints, side: Side, (garment, surface): (&Mesh, &Surface)) {
+    for (bone, share) in [(UpperArm, 1.0), (Forearm, 0.9), (Hand, 0.35)].map(|(bone, share)| (bone.on(side), share)) {
+        let frames = pose.frames(rest_m);
+        let from_m = frames[bone].translation.vector;
+        let along_m = (frames[end_of(bone)].translation.vector - from_m) * share;
+        let Some(middle_m) = sleeve_middle_m(garment, surface, from_m + along_m, along_m) else { continue };
+        let own = frames[bone].rotation;
+        pose.turns[bone] = pose.turns[bone] * own.inverse() * turn_between(along_m, middle_m - from_m) * own;
+    }
+}
+
 /// The pose in which a body at rest stands inside a garment, which is in metres with Y up and facing +Z.
 pub fn pose_inside(rest: &Rigged, garment: &MeshGarment, lookup: Lookup) -> Pose {
     let outline = GarmentShape::of(&garment.mesh);
@@ -144,10 +156,13 @@ pub fn pose_inside(rest: &Rigged, garment: &MeshGarment, lookup: Lookup) -> Pose
         (Thigh, outline.crotch.is_some() && garment.kind.has_legs()),
     ];
     let limbs = Vec::from_iter(limbs.into_iter().filter(|limb| limb.1).map(|limb| limb.0));
-    let mut pose = Search::new(&garment.mesh, lookup).run(rest, lift_m(rest, &outline, garment.kind), &limbs);
+    let search = Search::new(&garment.mesh, lookup);
+    let mut pose = search.run(rest, lift_m(rest, &outline, garment.kind), &limbs);
+    let surface = Surface::new(&garment.mesh);
     for side in Side::BOTH.into_iter().filter(|_| garment.kind.covers_chest()) {
         let sleeve_m = hanging_sleeve_m(&garment.mesh, &outline, side);
         lay_arm_along(&mut pose, &rest.rest_m(), side, &sleeve_m);
+        centre_arm(&mut pose, &rest.rest_m(), side, (&garment.mesh, &surface));
     }
     if garment.kind.can_flare() && outline.crotch.is_none() {
         // Feet together, so that a narrow skirt holds both legs.
@@ -156,15 +171,41 @@ pub fn pose_inside(rest: &Rigged, garment: &MeshGarment, lookup: Lookup) -> Pose
             let along = joints_m[thigh + 2] - joints_m[thigh];
             pose.turns[thigh] = pose.turns[HIPS].inverse() * turn_between(along, Vec3::new(0.0, along.y, along.z));
         }
+        search.thread_legs(&mut pose, &rest.rest_m());
     }
     pose
+}
+
+/// Pushes a spread sleeve that is longer than the arm back to the wrist, since spread fingers would pierce its cuff.
+fn push_up_sleeve(garment: &mut Mesh, joints_m: &Joints, side: Side) {
+    const PAST_WRIST_M: f32 = 0.015;
+    const LONGEST_EXCESS_M: f32 = 0.2;
+    /// Cloth moves in full within the first of these from the forearm's line, and not at all beyond the second.
+    const RADII_M: [f32; 2] = [0.1, 0.14];
+    /// The sine of the least angle from the vertical at which a forearm is clear of the trunk.
+    const LEAST_SPREAD: f32 = 0.45;
+    let elbow_m = joints_m[Forearm.on(side)];
+    let forearm_m = joints_m[Hand.on(side)] - elbow_m;
+    let along = forearm_m.normalize();
+    let wanted_m = forearm_m.norm() + PAST_WRIST_M;
+    let reach_m = |point_m: &Vec3| {
+        let share = smoothstep((point_m - elbow_m).cross(&along).norm(), RADII_M[1], RADII_M[0]);
+        share * (point_m - elbow_m).dot(&along).max(0.0)
+    };
+    let length_m = garment.points.iter().map(reach_m).fold(0.0, f32::max);
+    if along.x.abs() > LEAST_SPREAD && (wanted_m..wanted_m + LONGEST_EXCESS_M).contains(&length_m) {
+        garment.points.iter_mut().for_each(|point_m| *point_m -= along * reach_m(point_m) * (1.0 - wanted_m / length_m));
+    }
 }
 
 /// The garment on a body at rest. It keeps its size.
 pub fn put_on(rest: &Rigged, garment: &MeshGarment) -> MeshGarment {
     let posed = rest.rebound(&pose_inside(rest, garment, Lookup::Grid));
     let mut worn = garment.clone();
-    worn.mesh.points = inflated_m(&posed, garment);
+    for side in Side::BOTH.into_iter().filter(|_| garment.kind.covers_chest()) {
+        push_up_sleeve(&mut worn.mesh, &posed.joints_m(), side);
+    }
+    worn.mesh.points = inflated_m(&posed, &worn);
     cinch(&posed, &mut worn);
     let mut drape = Drape::new(
         &posed,

@@ -11,6 +11,7 @@ use super::shape_analysis::{GarmentShape, placement, square_up};
 use super::walls::keep_one_wall;
 use crate::body::shape::Model;
 use crate::body::{Rigged, Skinning};
+use crate::cloth::Fabric;
 use crate::dress::fit::wu_skeleton;
 use crate::dress::fit::yan_refit::is_made_on;
 use crate::dress::{MeshGarment, MeshOutfit, MeshWearer, layered};
@@ -118,6 +119,7 @@ impl ImportedGarment {
     }
 
     fn from_mesh(model: &Model, mut mesh: Mesh, kind: Option<Kind>, mut hints: Hints) -> Result<Self> {
+        const THICKEST_LIGHT_CLOTH_M: f32 = 0.0035;
         const LEAST_SIDE_M: f32 = 0.04;
         const MOST_SIDE_M: f32 = 4.0;
         const MOST_AREA_M2: f32 = 40.0;
@@ -135,7 +137,8 @@ impl ImportedGarment {
         });
         let (placement, mut mesh, is_on_template) =
             placed(&mesh, mannequin.is_none().then_some(&template), hints, &mut notes);
-        if let Some(thickness_m) = keep_one_wall(&mut mesh) {
+        let thickness_m = keep_one_wall(&mut mesh);
+        if let Some(thickness_m) = thickness_m {
             notes.push(format!(
                 "its cloth is {:.1} mm thick, and is worn as one wall where the inner one is",
                 1e3 * thickness_m
@@ -165,6 +168,9 @@ impl ImportedGarment {
         let has_true_size =
             hints.unit_m.is_some() || reference.is_some() || placement.unit_name().is_some() && !is_outsize;
         let mut garment = MeshGarment::new(mesh, kind.unwrap_or(outline.kind()));
+        if thickness_m.is_some_and(|m| m > THICKEST_LIGHT_CLOTH_M) {
+            garment.fabric = Fabric::WOOL;
+        }
         dye(&mut garment);
         Ok(Self { garment, mannequin, reference, notes, has_true_size })
     }

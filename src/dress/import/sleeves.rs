@@ -8,6 +8,7 @@ use super::shape_analysis::GarmentShape;
 use crate::body::Rigged;
 use crate::body::skeleton::Paired::UpperArm;
 use crate::body::skeleton::outward;
+use crate::mesh::section::{cut, length, taut};
 use crate::mesh::{Mesh, Surface};
 
 const STEP_M: f32 = 0.03;
@@ -68,6 +69,30 @@ pub fn hanging_sleeve_m(mesh: &Mesh, shape: &GarmentShape, side: Side) -> Vec<Ve
     }
     let is_steep = |line_m: &[Vec3]| (line_m[line_m.len() - 1] - line_m[0]).normalize().x.abs() < MOST_LEAN;
     if line_m.len() >= FEWEST_POINTS && is_steep(&line_m) { line_m } else { Vec::new() }
+}
+
+/// The middle of the sleeve that passes a point of an arm, if one does within a hand's breadth.
+pub fn sleeve_middle_m(mesh: &Mesh, surface: &Surface, point_m: Vec3, along: Vec3) -> Option<Vec3> {
+    const REACH_M: f32 = 0.13;
+    /// A whole tube's hull is at least this long, and lies well within the reach.
+    const LEAST_GIRTH_M: f32 = 0.12;
+    const MOST_RADIUS_M: f32 = 0.115;
+    let along = along.try_normalize(1e-6)?;
+    let is_near = |&n: &u32| (mesh.corners(n as usize)[0] - point_m).norm() < 2.0 * REACH_M;
+    let near = Vec::from_iter((0..mesh.triangles.len() as u32).filter(is_near));
+    let section = cut(mesh, &near, point_m, along);
+    let hull_round = |middle_m: Vec3| {
+        taut(Vec::from_iter(section.iter().copied().filter(|own_m| (own_m - middle_m).norm() < REACH_M)), along)
+    };
+    let middle_of = |hull: &[Vec3]| {
+        hull.windows(2).map(|two| (two[0] + two[1]) / 2.0 * (two[1] - two[0]).norm()).sum::<Vec3>() / length(hull)
+    };
+    let hull = hull_round(middle_of(&hull_round(point_m)));
+    let middle_m = middle_of(&hull);
+    let is_tube = length(&hull) > LEAST_GIRTH_M
+        && hull.iter().all(|own_m| (own_m - middle_m).norm() < MOST_RADIUS_M)
+        && is_encircled(surface, middle_m, along, REACH_M);
+    is_tube.then_some(middle_m)
 }
 
 /// The arms that the garment, as it was cut, has long sleeves for, and that are mostly bare once it is worn.

@@ -3,7 +3,9 @@
 use std::collections::VecDeque;
 
 use fitroom_capture::Vec3;
+use nalgebra::Vector4;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use crate::maths::quantile;
 use crate::mesh::repair::{repair, sides};
@@ -29,7 +31,7 @@ struct Backed {
 }
 
 fn backed(mesh: &Mesh, surface: &Surface, pieces: &[usize], triangle: usize) -> Option<Backed> {
-    let centre_m = mesh.corners(triangle).iter().sum::<Vec3>() / 3.0;
+    let centre_m = centre_m(mesh, triangle);
     let normal = mesh.area_normal(triangle).try_normalize(1e-20)?;
     let piece_of = |triangle: usize| pieces[mesh.triangles[triangle][0] as usize];
     let behind = |free: Vec3| {
@@ -82,6 +84,45 @@ fn outer_wall(mesh: &Mesh, backs: &[Option<Backed>]) -> Vec<bool> {
     Vec::from_iter(sides_of.into_iter().map(|is_outer| is_outer.unwrap_or(true)))
 }
 
+fn centre_m(mesh: &Mesh, triangle: usize) -> Vec3 {
+    mesh.corners(triangle).iter().sum::<Vec3>() / 3.0
+}
+
+/// The outer wall, and whatever it does not cover: the cloth's cut edges, which close the seams, and stitches.
+fn with_edges(mesh: &Mesh, backs: &[Option<Backed>], is_outer: &[bool], thickness_m: f32) -> Vec<bool> {
+    const COVERING_THICKNESSES: f32 = 2.0;
+    let mut outer = Mesh::new("", mesh.points.clone(), mesh.triangles.clone());
+    outer.keep_triangles(|n| is_outer[n]);
+    let surface = Surface::new(&outer);
+    let is_covered = |n: usize| {
+        let reach_m = COVERING_THICKNESSES * thickness_m;
+        backs[n].is_some_and(|back| surface.cast(centre_m(mesh, n), -back.free, reach_m.max(back.thickness_m) + THINNEST_M).is_some())
+    };
+    (0..backs.len()).into_par_iter().map(|n| is_outer[n] || !is_covered(n)).collect()
+}
+
+/// For each vertex, the way that the outer wall faces round it. All pieces share it, so that no seam opens.
+fn smooth_frees(mesh: &Mesh, backs: &[Option<Backed>], is_outer: &[bool]) -> Vec<Vec3> {
+    const CELL_M: f32 = 0.02;
+    let corners = |point_m: Vec3| {
+        let low = (point_m / CELL_M).map(f32::floor);
+        (0..8).map(move |n| low + Vec3::from_fn(|axis, _| (n >> axis & 1) as f32)).map(move |corner| {
+            (corner.map(|at| at as i32), (point_m / CELL_M - corner).map(|apart| 1.0 - apart.abs()).product())
+        })
+    };
+    let mut sums = FxHashMap::<_, Vector4<f32>>::default();
+    for (n, back) in backs.iter().enumerate().filter_map(|(n, back)| Some((n, back.filter(|_| is_outer[n])?))) {
+        for (corner, share) in corners(centre_m(mesh, n)) {
+            *sums.entry(corner).or_default() += back.free.push(1.0) * share * mesh.area_normal(n).norm();
+        }
+    }
+    let free = |&point_m: &Vec3| {
+        let sum: Vector4<f32> = corners(point_m).filter_map(|(corner, share)| Some(sums.get(&corner)? * share)).sum();
+        sum.xyz() / (sum.w + 1e-12)
+    };
+    mesh.points.par_iter().map(free).collect()
+}
+
 /// Keeps the outer wall, which has the looks, and moves it to where the inner one was, which has the fit. Returns the
 /// thickness, or `None` for a garment of one wall. The mesh is in metres.
 pub fn keep_one_wall(mesh: &mut Mesh) -> Option<f32> {
@@ -99,20 +140,15 @@ pub fn keep_one_wall(mesh: &mut Mesh) -> Option<f32> {
     let backs: Vec<_> = (0..mesh.triangles.len()).into_par_iter().map(|n| backed(mesh, &surface, &pieces, n)).collect();
     let thickness_m = quantile(backs.iter().flatten().map(|back| back.thickness_m), 0.5)?;
     let is_outer = outer_wall(mesh, &backs);
-    let mut frees = vec![Vec3::zeros(); mesh.points.len()];
-    for (n, back) in backs.iter().enumerate().filter_map(|(n, back)| Some((n, back.as_ref().filter(|_| is_outer[n])?)))
-    {
-        mesh.triangles[n].iter().for_each(|&point| frees[point as usize] += back.free);
-    }
     let kept_m2: f32 = (0..backs.len()).filter(|&n| is_outer[n]).map(|n| mesh.area_normal(n).norm()).sum();
     // If this is not about half, the walls were not told apart.
     if !(0.35..0.7).contains(&(kept_m2 / mesh.area())) {
         return None;
     }
-    for (point, free) in mesh.points.iter_mut().zip(frees) {
-        *point -= free.try_normalize(1e-6).unwrap_or_default() * thickness_m;
-    }
-    mesh.keep_triangles(|n| is_outer[n]);
+    let is_kept = with_edges(mesh, &backs, &is_outer, thickness_m);
+    let frees = smooth_frees(mesh, &backs, &is_outer);
+    mesh.points.iter_mut().zip(frees).for_each(|(point, free)| *point -= free * thickness_m);
+    mesh.keep_triangles(|n| is_kept[n]);
     repair(mesh);
     Some(thickness_m)
 }

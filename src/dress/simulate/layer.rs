@@ -4,6 +4,7 @@ use fitroom_capture::Vec3;
 use nalgebra::{Isometry3, Rotation3};
 use rayon::prelude::*;
 
+use crate::body::skeleton::{HIPS, NECK};
 use crate::body::{Rigged, Skinning};
 use crate::cloth::untangle::{LAYER_GAP_M, Lie, Trails, Under};
 use crate::cloth::{ClothStep, Collider, Contact, Fabric, Facing, Touch, Trail, XpbdCloth};
@@ -57,6 +58,10 @@ impl DrapeLayer {
         const LEASH_PER_GAP: f32 = 1.5;
         const SKIRT_LEASH_M: f32 = 0.6;
 
+        /// A hood lies this near the neck's base, and this far off the skin.
+        const HOOD_DROP_M: f32 = 0.03;
+        const HOOD_REACH_M: f32 = 0.24;
+        const HOOD_GAP_M: f32 = 0.025;
         const LEAST_SKIRT_PHYSICAL_WEIGHT: f32 = 0.6;
         /// A node clears the skin by this much, and by the thickness of the cloth under it.
         const CLEARANCE_M: f32 = 0.003;
@@ -75,8 +80,16 @@ impl DrapeLayer {
         let [upper, lower] = [false, true].map(|is_skirt| {
             physical_weight(nodes.clone().filter(|&n| (skirt[n] > 0.5) == is_skirt).map(|n| gaps_m[n].max(0.0)))
         });
+        let joints_m = body.joints_m();
+        let up = (joints_m[NECK] - joints_m[HIPS]).normalize();
+        // A hood or a collar is held up by seams and linings that the net does not have.
+        let is_standing = |n: usize| {
+            let from_neck_m = mesh.points[net.vertices[n]] - joints_m[NECK];
+            from_neck_m.dot(&up) > -HOOD_DROP_M && from_neck_m.norm() < HOOD_REACH_M && gaps_m[n] > HOOD_GAP_M
+        };
         let leash = |n: usize| match mode {
             _ if bands[n] => 0.0,
+            _ if is_standing(n) => LEAST_LEASH_M,
             DrapeMode::Simulation => f32::MAX,
             _ => LEAST_LEASH_M + LEASH_PER_GAP * gaps_m[n].max(0.0) + SKIRT_LEASH_M * skirt[n].powi(2),
         };

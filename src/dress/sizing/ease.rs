@@ -3,6 +3,7 @@
 use fitroom_capture::{Side, Vec3};
 
 use crate::body::Rigged;
+use crate::body::skeleton::Paired;
 use crate::body::tape::Parts;
 use crate::dress::fit::skin_weights::{ARMS, Hang, body_collider};
 use crate::dress::fit::wu_skeleton::path_m;
@@ -74,6 +75,12 @@ impl Fit {
         let hang = Hang::new(rest, &body_collider(rest), mesh, garment.kind);
         let is_trunk =
             |&n: &u32| mesh.triangles[n as usize].iter().all(|&point| hang.facings[point as usize].zones & !ARMS != 0);
+        // Below the armpits, a full sleeve may hang nearer to the trunk than to its own arm.
+        let influences = if garment.influences.is_empty() { &hang.influences } else { &garment.influences };
+        let is_sleeve = |&n: &u32| {
+            let bone = influences[mesh.triangles[n as usize][0] as usize][0].0;
+            matches!(Paired::of(bone.into()), Some(Paired::UpperArm | Paired::Forearm | Paired::Hand))
+        };
         let whole = Vec::from_iter(0..mesh.triangles.len() as u32);
         let trunk = Vec::from_iter(whole.iter().copied().filter(is_trunk));
         let mut fit = Self::default();
@@ -84,6 +91,7 @@ impl Fit {
         for name in ["chest", "waist", "hip"].into_iter().filter(|_| is_on) {
             let tape_m = path_m(rest, &parts, name);
             let Some(&level_m) = tape_m.first() else { continue };
+            let trunk = Vec::from_iter(trunk.iter().copied().filter(|n| name == "chest" || !is_sleeve(n)));
             let section = cut(mesh, &trunk, level_m, Vec3::y());
             let centre_m = tape_m.iter().sum::<Vec3>() / tape_m.len() as f32;
             // Under the arms, the trunk's cloth cannot be told from the sleeves'.
