@@ -9,7 +9,7 @@ use fitroom_db::{Garment, Grade, Kind, Store, Verdict, WhenTaken};
 
 use crate::body::shape::Model;
 use crate::body::tape::{Measurement, measure};
-use crate::booth::{Booth, MeasuredScan, fit_and_measure};
+use crate::booth::{Booth, MeasuredScan, fit_and_assess};
 use crate::mesh::axes::Hints;
 use crate::mirror::pipeline::{Pace, Pipeline, PipelineSettings, Report, Shown, load_outfit};
 use crate::scan::Scan;
@@ -72,7 +72,7 @@ impl Fitroom {
     pub fn scan(&self, source: &SourceSpec) -> Result<(Scan, MeasuredScan)> {
         let model = self.body_model()?;
         let mut scan = Booth::default().scan(source, &mut |_, _| {})?.scan;
-        let measured = fit_and_measure(&mut scan, &model)?;
+        let measured = fit_and_assess(&mut scan, &model, Some(&self.assets), Default::default())?;
         Ok((scan, measured))
     }
 

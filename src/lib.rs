@@ -27,6 +27,7 @@ pub mod cloth;
 mod conjugate_gradients;
 pub mod demo;
 pub mod dress;
+mod ease_model;
 mod inpaint;
 mod job;
 pub mod maths;

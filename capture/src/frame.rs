@@ -36,6 +36,14 @@ impl Frame {
         }
     }
 
+    /// Its fresh depth as the colour camera would have measured it, without colours.
+    pub fn depth_frame(&self) -> Option<DepthFrame> {
+        let mm = self.fresh_depth()?.mm.clone();
+        let camera = self.camera?.resized(mm.size());
+        let colour_from_depth = nalgebra::Isometry3::identity();
+        Some(DepthFrame { time_s: self.time_s, mm, camera, colours: None, snapshot: None, colour_from_depth })
+    }
+
     /// The depth, if it was taken near enough in time to show the same pose as the colour.
     pub fn fresh_depth(&self) -> Option<&Depth> {
         self.depth.as_ref().filter(|depth| depth.apart_s < 0.16)
@@ -50,6 +58,8 @@ pub struct DepthFrame {
     pub camera: Camera,
     /// For each of its pixels, if colour was taken at the same moment; black where that camera could not see.
     pub colours: Option<Rgb>,
+    /// The picture that those colours are from.
+    pub snapshot: Option<crate::Snapshot>,
     /// The identity where the two cameras are not joined by a rigid motion.
     pub colour_from_depth: nalgebra::Isometry3<f32>,
 }

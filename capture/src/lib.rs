@@ -11,6 +11,7 @@ pub mod recording;
 pub mod sensor;
 pub mod simd;
 mod skeleton;
+mod snapshot;
 pub mod source;
 pub mod staged;
 pub mod text;
@@ -22,6 +23,7 @@ pub use error::{Error, Result};
 pub use frame::{Depth, DepthFrame, Frame};
 pub use mask::Mask;
 pub use skeleton::{Joint, Landmark, Side, Skeleton};
+pub use snapshot::Snapshot;
 pub use video_writer::VideoWriter;
 
 /// A point or offset in a picture. Pixel `(i, j)` has its centre at `(i, j)`; y points down.

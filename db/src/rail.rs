@@ -37,6 +37,11 @@ impl Store {
         self.update(name, "hidden = ?1, doubt = NULL, sold_out = sold_out AND ?1", is_hidden)
     }
 
+    /// Sets [`crate::Listing::size_chart`] of this garment alone.
+    pub fn set_size_chart(&self, name: &str, chart: Option<&str>) -> Result<()> {
+        self.update(name, "size_chart = ?1", chart)
+    }
+
     /// Sets [`crate::Listing::origin`].
     pub fn set_origin(&self, name: &str, origin: &str) -> Result<()> {
         self.update(name, "origin = ?1", origin)

@@ -12,7 +12,7 @@ const CATALOGUE: &str = "catalogue.sqlite";
 const SCRATCH: &str = "scratch-";
 
 /// Entry `n` brings a catalogue from version `n` to `n + 1`.
-const MIGRATIONS: [&str; 3] = [
+const MIGRATIONS: [&str; 4] = [
     "
     CREATE TABLE garments (
         id INTEGER PRIMARY KEY,
@@ -59,6 +59,7 @@ const MIGRATIONS: [&str; 3] = [
         PRIMARY KEY (garment, day)
     );
 ",
+    "ALTER TABLE garments ADD COLUMN size_chart TEXT",
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -83,6 +84,8 @@ pub struct Listing {
     pub is_sold_out: bool,
     /// `None` unless it came from a shop's feed.
     pub article: Option<Article>,
+    /// As CSV.
+    pub size_chart: Option<String>,
     /// Changes whenever its frames do.
     pub revision: String,
     /// Which catalogue and file it was pulled from, if it has not been replaced since.
@@ -102,6 +105,7 @@ impl Listing {
             "verdict": self.verdict.as_ref().map(|verdict| verdict.grade),
             "reasons": self.verdict.as_ref().map_or(&[][..], |verdict| &verdict.reasons),
             "awaits_review": self.doubt, "sold_out": self.is_sold_out, "article": self.article,
+            "has_size_chart": self.size_chart.is_some(),
         })
     }
 }
@@ -297,6 +301,7 @@ impl Store {
             doubt,
             is_sold_out,
             article: json(row, "article")?,
+            size_chart: row.get("size_chart")?,
             revision,
             origin: row.get("origin")?,
             verdict: json(row, "verdict")?,

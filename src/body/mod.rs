@@ -1,5 +1,7 @@
 //! Human bodies: the shape model, the tape measure, rigs and motion.
 
+pub(crate) mod assessment;
+mod doubts;
 pub mod fit;
 mod heat_weights;
 pub mod motion;
@@ -7,6 +9,7 @@ mod rig;
 pub mod shape;
 pub mod skeleton;
 pub mod tape;
+pub(crate) mod texts;
 
 pub use heat_weights::heat_influences;
 pub use rig::{Rigged, Skinning, heaviest};

@@ -1,5 +1,7 @@
 //! What becomes of a person's scan: a rigged body, measurements and a report, as files.
 
+use std::path::Path;
+
 use anyhow::Result;
 use fitroom_capture::Vec3;
 use fitroom_db::Store;
@@ -7,13 +9,15 @@ use nalgebra::Isometry3;
 use serde_json::{Value, json};
 
 use crate::body::Rigged;
-use crate::body::fit::fit;
+use crate::body::assessment::{Assessment, Clothes, Known};
+use crate::body::fit::{Stated, fit};
 use crate::body::shape::Model;
-use crate::body::tape::{Measurement, in_units, measure};
+use crate::body::tape::{Measurement, in_units};
+use crate::body::texts::Texts;
 use crate::mesh::axes::{Axis, Hints};
 use crate::mesh::{Extras, Mesh, Skin, encode};
 use crate::scan::Scan;
-use crate::studio::scan_report;
+use crate::studio::{ScanReport, covers_of};
 
 /// What fitting the body model made of a scan.
 #[derive(Default)]
@@ -25,23 +29,42 @@ pub struct MeasuredScan {
     pub readings: Vec<(&'static str, Measurement)>,
     /// Why the scan cannot be trusted, in words for an operator.
     pub problems: Vec<String>,
+    pub(crate) assessment: Assessment,
 }
 
 /// Also turns the scan and its trajectory to face +Z, if the person began facing elsewhere.
 pub fn fit_and_measure(scan: &mut Scan, model: &Model) -> Result<MeasuredScan> {
+    fit_and_assess(scan, model, None, Stated::default())
+}
+
+/// As [`fit_and_measure`]. The parser in `assets` tells skin from cloth.
+pub(crate) fn fit_and_assess(
+    scan: &mut Scan,
+    model: &Model,
+    assets: Option<&Path>,
+    stated: Stated,
+) -> Result<MeasuredScan> {
     let mut fitting = MeasuredScan::without_body(scan, false);
-    match fit(model, scan.mesh.clone(), Hints { unit_m: Some(1.0), up: Some(Axis(Vec3::y())), facing: None }) {
+    let mut shape = None;
+    match fit(model, scan.textured(), Hints { unit_m: Some(1.0), up: Some(Axis(Vec3::y())), facing: None }) {
         Ok(fitted) => {
             let turn = Isometry3::from_parts(Default::default(), fitted.placement.ours_from_file());
             scan.trajectory.iter_mut().for_each(|(_, pose)| *pose = turn * *pose);
-            scan.mesh = fitted.body.mesh.clone();
+            scan.mesh.points.clone_from(&fitted.body.mesh.points);
             fitting.body = Some(fitted.body);
+            shape = Some(fitted.shape);
         }
         Err(cause) => fitting.problems.extend(fitting.problems.is_empty().then(|| cause.to_string())),
     }
     crate::stop::check()?;
-    match fitting.body.as_ref().filter(|_| fitting.problems.is_empty()).map(measure) {
-        Some(Ok(readings)) => fitting.readings = readings,
+    let covers = |body: &Rigged| assets.map_or(Ok(Vec::new()), |assets| covers_of(body, assets));
+    let known = Known { shape, covers: Some(&covers), stated, is_crown_guessed: scan.quality.is_crown_guessed };
+    let assess = |body| Assessment::of(model, body, Clothes::Detected, known);
+    match fitting.body.as_ref().filter(|_| fitting.problems.is_empty()).map(assess) {
+        Some(Ok(assessment)) => {
+            fitting.readings = assessment.readings.clone();
+            fitting.assessment = assessment;
+        }
         Some(Err(cause)) => fitting.problems.push(cause.to_string()),
         None => {}
     }
@@ -57,11 +80,35 @@ impl MeasuredScan {
     /// The figures that are reported, and kept with the scan.
     pub fn summary(&self, scan: &Scan) -> Value {
         let measurements = (!self.readings.is_empty()).then(|| in_units(&self.readings, false));
-        json!({ "complete": self.problems.is_empty(), "problems": self.problems, "measurements": measurements, "quality": scan.quality })
+        let mut summary = json!({ "complete": self.problems.is_empty(), "problems": self.problems, "measurements": measurements, "quality": scan.quality });
+        self.assessment.to_json(false).into_iter().for_each(|(name, value)| summary[name] = value);
+        summary
     }
 
     pub fn report_html(&self, scan: &Scan, title: &str) -> String {
-        scan_report(title, &scan.mesh, &self.readings, &self.problems, &scan.quality)
+        self.report_with(scan, title, &[], &Texts::default())
+    }
+
+    /// `sizes` has each garment's title and the sentences on its size.
+    pub(crate) fn report_with(
+        &self,
+        scan: &Scan,
+        title: &str,
+        sizes: &[(String, Vec<String>)],
+        texts: &Texts,
+    ) -> String {
+        let Self { readings, problems, assessment, .. } = self;
+        ScanReport {
+            title,
+            mesh: &scan.textured(),
+            readings,
+            assessment,
+            problems,
+            quality: &scan.quality,
+            sizes,
+            texts,
+        }
+        .html()
     }
 
     /// Puts the scan in a store, as a mesh file with this extension, with its rigged body and report if there are any.
@@ -76,7 +123,7 @@ impl MeasuredScan {
         let file = |name: &str, mesh: &Mesh, skin: Option<&Skin>| {
             (name.to_owned(), encode(mesh, Extras { skin, clip: None }, name))
         };
-        let mut files = vec![file(&format!("scan.{extension}"), &scan.mesh, None)];
+        let mut files = vec![file(&format!("scan.{extension}"), &scan.mesh_for(extension), None)];
         files.extend(self.body.iter().map(|body| file("scan.rigged.glb", &body.mesh, Some(&body.skin()))));
         files.extend(report_html.map(|html| ("scan.html".to_owned(), html.into())));
         Ok(store.save_scan(name, &self.summary(scan), &files)?)

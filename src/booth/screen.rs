@@ -1,6 +1,5 @@
 //! The booth's window: the growing model, how much of the turn is done, and what to do next.
 
-use std::f32::consts::TAU;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -9,6 +8,7 @@ use fitroom_capture::{Vec2, Vec3};
 use minifb::Key;
 use nalgebra::Rotation3;
 
+use crate::body::texts::Texts;
 use crate::mesh::CLAY;
 use crate::render;
 use crate::scan::{ScanProgress, Scanner};
@@ -31,20 +31,22 @@ pub struct BoothScreen<'a> {
     is_scene: bool,
     model: Rgb,
     drawn: Option<Instant>,
+    pub(crate) texts: Texts,
 }
 
+/// The name of a text, or for a scene the operator's words themselves.
 fn advice(progress: &ScanProgress, is_scene: bool) -> &'static str {
     match *progress {
         ScanProgress { lost_frames: 6.., .. } if is_scene => "Lost: go back to where you were",
         _ if is_scene => "Move the sensor slowly; Enter finishes",
-        ScanProgress { has_begun: false, .. } => "Step in, and hold your arms away from your body",
-        ScanProgress { lost_frames: 6.., .. } => "Hold still, then turn back a little",
-        ScanProgress { cut_off: [true, _, _] | [_, true, _], turned_rad: -0.2..0.2, .. } => {
-            "Step back until all of you shows"
-        }
-        ScanProgress { speed_rad_per_s: 1.0.., .. } => "Turn more slowly",
-        ScanProgress { turned_rad: -0.2..0.2, .. } => "Turn slowly all the way round",
-        _ => "Keep turning, and keep your arms still",
+        ScanProgress { has_still_view: Some(true), .. } => "turn_next_step",
+        ScanProgress { has_still_view: Some(false), .. } => "turn_hold",
+        ScanProgress { has_begun: false, .. } => "turn_step_in",
+        ScanProgress { lost_frames: 6.., .. } => "turn_lost",
+        ScanProgress { cut_off: [true, _, _] | [_, true, _], turned_rad: -0.2..0.2, .. } => "turn_step_back",
+        ScanProgress { speed_rad_per_s: 1.0.., .. } => "turn_slower",
+        ScanProgress { turned_rad: -0.2..0.2, .. } => "turn_begin",
+        _ => "turn_go_on",
     }
 }
 
@@ -83,7 +85,7 @@ fn draw_ring(picture: &mut Rgb, share: f32) {
 
 impl<'a> BoothScreen<'a> {
     fn on(outlet: Outlet<'a>, is_scene: bool) -> Self {
-        Self { outlet, is_scene, model: Rgb::filled(SIZE.0, SIZE.1, GROUND), drawn: None }
+        Self { outlet, is_scene, model: Rgb::filled(SIZE.0, SIZE.1, GROUND), drawn: None, texts: Texts::default() }
     }
 
     pub fn open(is_scene: bool) -> Result<Self> {
@@ -117,6 +119,11 @@ impl<'a> BoothScreen<'a> {
         }
     }
 
+    fn present_text(&mut self, share: f32, name: &'static str) -> bool {
+        let words = self.texts.get(name).to_owned();
+        self.present(share, &words)
+    }
+
     /// Returns false once the scan is to end.
     pub fn show(&mut self, scanner: &Scanner) -> bool {
         if self.drawn.is_some_and(|drawn| drawn.elapsed() < EVERY) {
@@ -124,7 +131,7 @@ impl<'a> BoothScreen<'a> {
         }
         self.model = draw_model(scanner);
         self.drawn = Some(Instant::now());
-        self.present(scanner.progress.turned_rad.abs() / TAU, advice(&scanner.progress, self.is_scene))
+        self.present_text(scanner.done_share(), advice(&scanner.progress, self.is_scene))
             && !std::iter::from_fn(|| self.next_key()).any(|key| matches!(key, Key::Enter | Key::Escape | Key::Q))
     }
 
@@ -146,6 +153,6 @@ impl<'a> BoothScreen<'a> {
     }
 
     pub fn show_finishing(&mut self) -> bool {
-        self.present(1.0, "Done. You can relax")
+        self.present_text(1.0, "turn_done")
     }
 }

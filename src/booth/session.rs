@@ -13,9 +13,6 @@ use super::screen::BoothScreen;
 use crate::scan::{DepthSegmenter, Framed, Scan, Scanner};
 use crate::stop;
 
-/// A live scan ends by itself a little after a full turn.
-const FULL_TURN_RAD: f32 = 6.4;
-
 pub struct Booth {
     pub voxel_m: f32,
     pub farthest_m: f32,
@@ -124,9 +121,7 @@ impl Booth {
                         progress(frames, about.expected_frames);
                     }
                 }
-                let is_round = (about.is_live || spec.real_time)
-                    && !self.is_scene
-                    && scanner.progress.turned_rad.abs() > FULL_TURN_RAD;
+                let is_round = (about.is_live || spec.real_time) && !self.is_scene && scanner.done_share() >= 1.0;
                 if is_round || screen.as_mut().is_some_and(|screen| !screen.show(&scanner)) {
                     break;
                 }

@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 use super::shelf::Shelf;
 
 pub const INDEX: &str = "catalogue.json";
-/// The second version added articles and doubts. An index without them is still written as the first.
-const VERSION: u64 = 2;
+/// The second version added articles and doubts, and the third size charts. An index is written as the oldest that holds it.
+const VERSION: u64 = 3;
 const LARGEST_GARMENT_BYTES: u64 = 20 << 30;
 /// After losing to another push, each waits a random share of this, and tries again for as long as the second.
 const LONGEST_PAUSE: Duration = Duration::from_millis(500);
@@ -29,9 +29,19 @@ pub struct Entry {
     /// Why it waits for review.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub doubt: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub size_chart: Option<String>,
 }
 
 impl Entry {
+    fn version(&self) -> u64 {
+        match self {
+            Self { size_chart: Some(_), .. } => VERSION,
+            Self { article: None, doubt: None, .. } => 1,
+            _ => 2,
+        }
+    }
+
     pub fn object(&self) -> String {
         format!("garments/{}.garment", self.sha256)
     }
@@ -63,8 +73,7 @@ pub fn change(shelf: &Shelf, edit: impl Fn(&[Entry]) -> Vec<Entry>) -> Result<[V
         let (before, read_version) = read(shelf)?.unzip();
         let before = before.unwrap_or_default();
         let after = edit(&before);
-        let version =
-            if after.iter().all(|entry| entry.article.is_none() && entry.doubt.is_none()) { 1 } else { VERSION };
+        let version = after.iter().map(Entry::version).max().unwrap_or(1);
         let bytes = serde_json::to_vec_pretty(&serde_json::json!({ "version": version, "garments": after }))?;
         if after == before || shelf.try_replace(INDEX, bytes, read_version)? {
             return Ok([before, after]);

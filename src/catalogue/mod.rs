@@ -29,7 +29,7 @@ pub struct Tally {
 
 /// Writes a garment's file as a catalogue holds it.
 fn pack(store: &Store, name: &str, path: &Path) -> Result<Entry> {
-    let Listing { mut article, doubt, is_sold_out, .. } = store.listing(name)?;
+    let Listing { mut article, doubt, is_sold_out, size_chart, .. } = store.listing(name)?;
     let mut garment = store.load(name)?;
     let label = std::mem::take(&mut garment.details.label);
     article.iter_mut().for_each(|article| article.is_sold_out = is_sold_out);
@@ -41,6 +41,7 @@ fn pack(store: &Store, name: &str, path: &Path) -> Result<Entry> {
         label,
         article,
         doubt,
+        size_chart,
     })
 }
 
@@ -96,7 +97,7 @@ pub fn push(store: &Store, shelf: &Shelf, names: &[String], prune: bool, progres
 /// As [`push`], for an import that nobody attends: what staff have accepted or relabelled in the catalogue stays so.
 pub(crate) fn push_imported(store: &Store, shelf: &Shelf, names: &[String], progress: Progress) -> Result<Tally> {
     let merge = |old: &Entry, new: &Entry| {
-        let mut entry = new.clone();
+        let mut entry = Entry { size_chart: new.size_chart.clone().or_else(|| old.size_chart.clone()), ..new.clone() };
         entry.doubt.take_if(|_| old.sha256 == new.sha256 && old.doubt.is_none());
         let is_as_imported = |article: &&fitroom_db::Article| {
             new.label.title.as_ref() == Some(&article.title) && new.label.price == article.price
@@ -114,6 +115,7 @@ pub(crate) fn push_imported(store: &Store, shelf: &Shelf, names: &[String], prog
 /// Takes what a catalogue says of a garment. A garment that was accepted here stays so until its pictures change.
 fn describe(store: &Store, entry: &Entry, is_fetched: bool) -> fitroom_db::Result<()> {
     entry.article.iter().try_for_each(|article| store.set_article(&entry.name, article))?;
+    store.set_size_chart(&entry.name, entry.size_chart.as_deref())?;
     store.relabel(&entry.name, |label| label.clone_from(&entry.label))?;
     if is_fetched || entry.doubt.is_none() { store.set_doubt(&entry.name, entry.doubt.as_deref()) } else { Ok(()) }
 }
@@ -139,7 +141,10 @@ pub fn pull(store: &Store, shelf: &Shelf, replace: bool, progress: Progress) -> 
         let outcome = match listings.iter().find(|own| own.name == entry.name) {
             Some(own) if own.origin == Some(origin_of(entry)) && store.load(&own.name).is_ok() => {
                 let is_accepted = own.doubt.is_some() && entry.doubt.is_none();
-                let is_changed = own.details.label != entry.label || own.article != entry.article || is_accepted;
+                let is_changed = own.details.label != entry.label
+                    || own.article != entry.article
+                    || own.size_chart != entry.size_chart
+                    || is_accepted;
                 relabelled.extend(is_changed.then_some(entry));
                 &mut tally.unchanged
             }

@@ -13,7 +13,7 @@ use super::report::ReportOption;
 use super::values::{parse_mesh_name, parse_picture_name};
 use crate::body::tape::measure;
 use crate::cloth::Fabric;
-use crate::dress::{GarmentFit, MeshDresser, MeshGarment, MeshWearer, Method, SizeChart};
+use crate::dress::{GarmentFit, MeshDresser, MeshGarment, MeshWearer, Method, SizeChart, decides};
 use crate::studio::{fit_sheet, preview, wearer_from_file};
 
 const METHODS: [Method; 3] = [Method::Skeleton, Method::Refit, Method::Basis];
@@ -88,13 +88,7 @@ fn describe(
 
 fn advise(chart: &SizeChart, wearer: &MeshWearer, garments: &[MeshGarment]) -> Result<(String, Value)> {
     let readings = measure(&wearer.rest)?;
-    let counts = |name: &str| {
-        garments.iter().any(|garment| match name {
-            "chest" => garment.kind.covers_chest(),
-            "hip" => garment.kind.can_flare() || garment.kind.has_legs(),
-            _ => name == "waist",
-        })
-    };
+    let counts = |name: &str| garments.iter().any(|garment| decides(garment.kind, name));
     let advice = chart.advise(|name| readings.iter().find(|own| own.0 == name).map(|own| own.1.length_m), counts);
     let size = advice.size.as_ref().map_or("no size is large enough".to_owned(), |size| format!("size {size}"));
     Ok((format!("{size}: {}", advice.why), json!({ "size": advice.size, "why": advice.why })))

@@ -94,7 +94,7 @@ impl Sitting<'_> {
 
     fn mesh(&mut self, path: &Path, request: String) -> Result<Mesh> {
         if !is_mesh(path) {
-            return Ok(self.scan(path, request)?.mesh);
+            return Ok(self.scan(path, request)?.textured());
         }
         let opened = open_mesh(path, self.arguments.reading.hints()?)?;
         warn(path, &opened.loaded.warnings);

@@ -17,6 +17,7 @@ mod surface;
 mod trajectory;
 mod triangle_mesh;
 mod triangulation;
+pub(crate) mod winding_number;
 mod write;
 
 pub use aabb_tree::AabbTree;

@@ -13,6 +13,7 @@ use super::figure::{AVERAGE_SHOULDER, Figure};
 use super::labels::{Class, Labels};
 use super::outline::{CROSS_SECTIONS, cross_section_level};
 use super::skin_trace::Cuff;
+use crate::ease_model::EaseModel;
 use crate::maths::{catch_up, lerp, right_of, smoothstep};
 
 /// Half-widths from the front: at the shoulder joints, chest, waist, hips, upper arm and thigh.
@@ -95,10 +96,8 @@ impl Evidence {
         let coat_ease = coat_ease * (1.0 - self.bare);
         let sigma = EDGE_SIGMA * breadth + COAT_SIGMA_SHARE * coat_ease;
         let ease = self.mean - breadth - coat_ease;
-        // A normal density; 2.5 stands for the root of 2π.
-        let tight = (-0.5 * (ease / sigma - 0.5).powi(2)).exp() / (2.5 * sigma);
-        let loose = smoothstep(ease, -sigma, 2.0 * sigma) * (-ease.max(0.0) / LOOSE_EASE).exp() / LOOSE_EASE;
-        lerp(tight, loose, LOOSE_SHARE * (1.0 - self.bare)) + OUTLIER
+        let model = EaseModel { sigma, loose_share: LOOSE_SHARE * (1.0 - self.bare), loose_ease: LOOSE_EASE };
+        model.densities(ease).iter().sum::<f32>() + OUTLIER
     }
 }
 

@@ -1,7 +1,7 @@
 //! The rasteriser for meshes, text and contact sheets.
 
 mod lighting;
-mod raster;
+pub(crate) mod raster;
 pub mod shapes;
 mod sheet;
 mod sprite;

@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 
 use anyhow::Result;
-use fitroom_capture::Vec3;
+use fitroom_capture::{Snapshot, Vec3};
 use nalgebra::{Isometry3, Matrix3, UnitQuaternion, Vector6};
 use rayon::prelude::*;
 
@@ -32,11 +32,13 @@ pub struct Keyframe {
     pub turned_rad: f32,
     /// Its place in the trajectory.
     pub frame: usize,
+    /// Only some frames keep theirs.
+    pub snapshot: Option<Snapshot>,
 }
 
 impl Keyframe {
     pub fn of(view: &DepthView, warp: Deformation, sector: usize, turned_rad: f32, frame: usize) -> Self {
-        Self { shot: view.shot.clone(), patches: view.sample(SAMPLES), warp, sector, turned_rad, frame }
+        Self { shot: view.shot.clone(), patches: view.sample(SAMPLES), warp, sector, turned_rad, frame, snapshot: None }
     }
 }
 
@@ -61,7 +63,7 @@ pub fn standing(warp: Deformation, stand: &Stand, turn_sigma_rad: f32, coefficie
     PosePrior { warp, pivot_m: Vec3::zeros(), sigmas, coefficient_sigma_m }
 }
 
-fn fused<'a>(keys: impl Iterator<Item = &'a Keyframe>, voxel_m: f32, with_colour: bool) -> Result<Tsdf> {
+pub fn fused<'a>(keys: impl Iterator<Item = &'a Keyframe>, voxel_m: f32, with_colour: bool) -> Result<Tsdf> {
     let mut volume = Tsdf::new(voxel_m);
     for batch in Vec::from_iter(keys).chunks(BATCH) {
         crate::stop::check()?;
@@ -73,7 +75,7 @@ fn fused<'a>(keys: impl Iterator<Item = &'a Keyframe>, voxel_m: f32, with_colour
 }
 
 /// By one of its patches in every `stride`.
-fn aligned(key: &Keyframe, stand: &Stand, volume: &Tsdf, stride: usize) -> (Deformation, icp::IcpFit) {
+pub fn aligned(key: &Keyframe, stand: &Stand, volume: &Tsdf, stride: usize) -> (Deformation, icp::IcpFit) {
     const TURN_SIGMA_RAD: f32 = 0.05;
     icp::to_model::<FLEXIBLE>(
         &Vec::from_iter(key.patches.iter().step_by(stride).copied()),
@@ -142,7 +144,7 @@ fn level(keys: &mut [Keyframe], stand: &Stand, has_gone_round: bool) {
 }
 
 /// The largest angle round the person from which no frame was kept.
-fn widest_gap_rad(keys: &[Keyframe]) -> f32 {
+pub fn widest_gap_rad(keys: &[Keyframe]) -> f32 {
     let mut angles: Vec<f32> = keys.iter().map(|key| key.turned_rad.rem_euclid(TAU)).collect();
     angles.sort_by(f32::total_cmp);
     angles.extend(angles.first().map(|first| first + TAU));

@@ -2,9 +2,9 @@
 
 use std::f32::consts::{PI, TAU};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result};
 use fitroom_calibration::Floor;
-use fitroom_capture::Vec3;
+use fitroom_capture::{Snapshot, Vec3};
 use nalgebra::{Isometry3, UnitQuaternion, Vector6};
 
 use super::deformation::Deformation;
@@ -12,13 +12,18 @@ use super::depth_view::DepthView;
 use super::icp::{self, FLEXIBLE, IcpFit, PosePrior, RIGID};
 use super::loop_closure::{self, Keyframe};
 use super::segmentation::{Framed, Stand};
+use super::steps::{self, Guide, Stills};
 use super::surface_extraction;
+use super::texture::{ColourShot, cropped};
 use super::tsdf::Tsdf;
+use super::turn::{Scan, Turn};
 use super::verdict::Quality;
-use crate::mesh::Mesh;
+use crate::maths::shortest_rad;
 
 /// A turn is divided into this many sectors, and the first frame in each is kept.
 const SECTORS: usize = 200;
+/// A frame keeps its colour picture if it lies this far round from all that have.
+const SNAPSHOT_STEP_RAD: f32 = 0.45;
 /// The share of a frame that must lie on the model, while tracking and to end a loss.
 const LEAST_MATCHED: [f32; 2] = [0.55, 0.6];
 const LEAST_MATCHED_IN_SCENE: f32 = 0.25;
@@ -35,15 +40,8 @@ pub struct ScanProgress {
     /// Frames since the last that was tracked.
     pub lost_frames: usize,
     pub cut_off: [bool; 3],
-}
-
-#[non_exhaustive]
-pub struct Scan {
-    /// In metres with Y up. A person's is closed, and stands on y = 0.
-    pub mesh: Mesh,
-    /// The depth camera in the mesh's frame, for each frame that was tracked.
-    pub trajectory: Vec<(f64, Isometry3<f32>)>,
-    pub quality: Quality,
+    /// Only while the person turns in steps: whether the stance that they are in has been taken.
+    pub has_still_view: Option<bool>,
 }
 
 /// The last frame that was tracked.
@@ -63,12 +61,27 @@ pub struct Scanner {
     trajectory: Vec<(f64, Isometry3<f32>)>,
     pub progress: ScanProgress,
     quality: Quality,
+    /// These outlast a false start, which is what a first step looks like.
+    stills: Stills,
+    guide: Guide,
+    was_lost: bool,
 }
 
 impl Scanner {
     pub fn new(voxel_m: f32) -> Self {
-        let (keys, trajectory, progress, quality) = Default::default();
-        Self { volume: Tsdf::new(voxel_m), stand: None, anchor: None, keys, trajectory, progress, quality }
+        let (keys, trajectory, progress, quality, stills, guide) = Default::default();
+        Self {
+            volume: Tsdf::new(voxel_m),
+            stand: None,
+            anchor: None,
+            keys,
+            trajectory,
+            progress,
+            quality,
+            stills,
+            guide,
+            was_lost: false,
+        }
     }
 
     pub fn voxel_m(&self) -> f32 {
@@ -184,11 +197,8 @@ impl Scanner {
                 .map_or(-Vec3::y(), |floor| floor.up)
         };
         let (up, base_m) = stand.map_or_else(|| (level(), Vec3::zeros()), |stand| (stand.up, stand.base_m));
-        let turn = UnitQuaternion::face_towards(&(up * up.z - Vec3::z()), &up).inverse();
-        Deformation {
-            model_from_camera: Isometry3::from_parts((turn * -base_m).into(), turn),
-            ..Deformation::default()
-        }
+        let model_from_camera = Stand { up, base_m, has_floor: false }.upright_from_camera();
+        Deformation { model_from_camera, ..Deformation::default() }
     }
 
     /// Takes the next frame, or `None` for one with nobody in it. Returns false if the scan was begun anew.
@@ -199,7 +209,8 @@ impl Scanner {
         /// Someone who has turned by less has not begun to turn.
         const FALSE_START_RAD: f32 = 0.35;
         self.quality.frames += usize::from(self.progress.has_begun || framed.is_some());
-        let found = framed.and_then(|Framed { view, stand, cut_off }| {
+        framed.iter().for_each(|framed| self.stills.add(framed));
+        let found = framed.and_then(|Framed { view, stand, cut_off, snapshot }| {
             self.progress.cut_off = cut_off;
             let (warp, agreement) = match &self.anchor {
                 Some(anchor) => {
@@ -208,22 +219,40 @@ impl Scanner {
                 None => (view.sample(ASKED_PATCHES).len() > TOO_FEW_PATCHES)
                     .then(|| (self.begin(&view, stand), IcpFit::default()))?,
             };
-            Some((view, warp, agreement))
+            Some((view, warp, agreement, snapshot))
         });
         match found {
-            Some((view, warp, agreement)) => self.accept(view, warp, agreement),
+            Some((view, warp, agreement, snapshot)) => self.accept(view, warp, agreement, snapshot),
             None => self.progress.lost_frames += usize::from(self.progress.has_begun),
         }
         let is_false_start = self.stand.is_some()
             && self.progress.lost_frames >= FALSE_START_FRAMES
             && self.progress.turned_rad.abs() < FALSE_START_RAD;
         if is_false_start {
-            *self = Self::new(self.volume.voxel_m);
+            let Self { stills, guide, .. } = std::mem::replace(self, Self::new(self.volume.voxel_m));
+            (self.stills, self.guide) = (stills, guide);
         }
+        self.was_lost |= is_false_start || self.progress.lost_frames >= FALSE_START_FRAMES;
+        if self.was_lost {
+            self.guide.follow(&self.stills);
+        }
+        // Someone who only stepped into place is soon tracked as far round as their held stances go.
+        let is_stepping = self.guide.turned_rad.abs() > self.progress.turned_rad.abs() + FALSE_START_RAD
+            || self.guide.steps > 0 && self.progress.lost_frames > 0;
+        self.progress.has_still_view = is_stepping.then_some(self.guide.has_view);
         !is_false_start
     }
 
-    fn accept(&mut self, view: DepthView, warp: Deformation, agreement: IcpFit) {
+    /// The share of a whole turn that is done, whether it is tracked or in steps. It is 1 when the scan may end.
+    pub fn done_share(&self) -> f32 {
+        /// A tracked turn goes on a little, to close its loop. One in steps ends within a step of its start.
+        const TRACKED_RAD: f32 = 6.4;
+        const STEPPED_RAD: f32 = 5.4;
+        let stepped = self.progress.has_still_view.map_or(0.0, |_| self.guide.turned_rad.abs() / STEPPED_RAD);
+        (self.progress.turned_rad.abs() / TRACKED_RAD).max(stepped).min(1.0)
+    }
+
+    fn accept(&mut self, view: DepthView, warp: Deformation, agreement: IcpFit, snapshot: Option<Snapshot>) {
         /// The share of the way that the smoothed speed goes to each frame's.
         const SCENE_SPEED_GAIN: f32 = 0.7;
         const LEAST_PERSON_SPEED_GAIN: f32 = 0.25;
@@ -250,31 +279,48 @@ impl Scanner {
         if self.stand.is_some() && self.keys.iter().all(|key| key.sector != sector) {
             self.keys.push(Keyframe::of(&view, warp, sector, self.progress.turned_rad, self.trajectory.len()));
         }
+        let is_apart =
+            |key: &Keyframe| shortest_rad(key.turned_rad - self.progress.turned_rad).abs() > SNAPSHOT_STEP_RAD;
+        if self.keys.iter().filter(|key| key.snapshot.is_some()).all(is_apart)
+            && let Some(key) = self.keys.last_mut().filter(|key| key.frame == self.trajectory.len())
+        {
+            key.snapshot = snapshot.map(|whole| cropped(&whole, &view.shot));
+        }
         self.trajectory.push((view.shot.time_s, warp.model_from_camera));
         self.anchor = Some(Anchor { view, warp, shift_m, turn_rad });
     }
 
-    pub fn finish(self) -> Result<Scan> {
-        let Self { mut volume, stand, mut keys, mut trajectory, mut quality, .. } = self;
-        ensure!(
-            !trajectory.is_empty(),
-            "nobody was found in any frame; a person must stand free of walls and furniture, or use --scene"
-        );
-        quality.is_out_of_room = volume.is_full();
-        let Some(stand) = stand else {
-            return Ok(Scan { mesh: surface_extraction::open(&volume)?, trajectory, quality });
-        };
+    fn tracked_turn(self, stand: Stand) -> Result<Turn> {
+        let Self { volume, mut keys, mut trajectory, mut quality, .. } = self;
         let before: Vec<Isometry3<f32>> = keys.iter().map(|key| key.warp.model_from_camera).collect();
-        volume = loop_closure::refine(&mut keys, &stand, volume, &mut quality)?;
-        let (mut mesh, filled_share) = surface_extraction::closed(&volume, stand.has_floor)?;
-        quality.filled_share = filled_share;
-        let lift = Isometry3::translation(0.0, if stand.has_floor { 0.0 } else { -mesh.bounds().0.y }, 0.0);
-        mesh.points.iter_mut().for_each(|point| *point += lift.translation.vector);
+        let volume = loop_closure::refine(&mut keys, &stand, volume, &mut quality)?;
         for (frame, (_, pose)) in trajectory.iter_mut().enumerate() {
             let key = keys.partition_point(|key| key.frame <= frame).max(1) - 1;
-            *pose = lift * keys[key].warp.model_from_camera * before[key].inverse() * *pose;
+            *pose = keys[key].warp.model_from_camera * before[key].inverse() * *pose;
         }
-        quality.has_floor = stand.has_floor;
-        Ok(Scan { mesh, trajectory, quality })
+        let shot = |key: Keyframe| {
+            Some(ColourShot { snapshot: key.snapshot?, depth: key.shot, warp: key.warp, unbending_m: None })
+        };
+        Ok(Turn { volume, stand, trajectory, shots: keys.into_iter().filter_map(shot).collect(), quality })
+    }
+
+    pub fn finish(mut self) -> Result<Scan> {
+        /// With no more frames than this round it, a turn was in steps even if each was tracked.
+        const MOST_STEPS: usize = 24;
+        let voxel_m = self.volume.voxel_m;
+        let stills = std::mem::take(&mut self.stills);
+        let is_sparse = self.keys.len() <= MOST_STEPS;
+        self.quality.is_out_of_room = self.volume.is_full();
+        if self.stand.is_none() && !self.trajectory.is_empty() {
+            let mesh = surface_extraction::open(&self.volume)?;
+            return Ok(Scan { mesh, trajectory: self.trajectory, quality: self.quality, atlas: None });
+        }
+        let faults = |turn: &Turn| turn.quality.faults_of_turn().into_iter().filter(|&is_fault| is_fault).count();
+        let tracked = self.stand.map(|stand| self.tracked_turn(stand)).transpose()?;
+        let is_sound = !is_sparse && tracked.as_ref().is_some_and(|turn| faults(turn) == 0);
+        let stepped = if is_sound { None } else { steps::turn_of(&stills, voxel_m)? };
+        let turn = stepped.into_iter().chain(tracked).min_by_key(faults);
+        turn.context("nobody was found in any frame; a person must stand free of walls and furniture, or use --scene")?
+            .into_scan()
     }
 }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use fitroom_calibration::Floor;
 use fitroom_capture::picture::Plane;
-use fitroom_capture::{DepthFrame, Vec3};
+use fitroom_capture::{DepthFrame, Snapshot, Vec3};
+use nalgebra::{Isometry3, UnitQuaternion};
 
 use super::depth_view::{DepthView, DepthWindow, Lens, step_m};
 use crate::maths::quantile;
@@ -28,6 +29,14 @@ pub struct Stand {
     pub has_floor: bool,
 }
 
+impl Stand {
+    /// To axes with Y up and +Z towards the camera, whose origin is the base.
+    pub(super) fn upright_from_camera(&self) -> Isometry3<f32> {
+        let turn = UnitQuaternion::face_towards(&(self.up * self.up.z - Vec3::z()), &self.up).inverse();
+        Isometry3::from_parts((turn * -self.base_m).into(), turn)
+    }
+}
+
 /// The part of a frame that is to be scanned.
 pub struct Framed {
     pub view: DepthView,
@@ -35,6 +44,7 @@ pub struct Framed {
     pub(super) stand: Option<Stand>,
     /// Whether the person runs out of the picture: at its top, its bottom, a side.
     pub(super) cut_off: [bool; 3],
+    pub(super) snapshot: Option<Snapshot>,
 }
 
 /// Pixels that hang together.
@@ -225,7 +235,7 @@ impl DepthSegmenter {
         let whole =
             DepthWindow { time_s: frame.time_s, mm, colours: frame.colours, origin: (0, 0), lens: self.lens.clone()? };
         if self.is_scene {
-            return Some(Framed { view: DepthView::of(whole), stand: None, cut_off: [false; 3] });
+            return Some(Framed { view: DepthView::of(whole), stand: None, cut_off: [false; 3], snapshot: None });
         }
         if self.found.is_none() {
             let (stand, centre_m) = find_person(&whole)?;
@@ -274,6 +284,7 @@ impl DepthSegmenter {
             view: DepthView::of(DepthWindow { mm, colours, origin: (left, top), ..whole }),
             stand: Some(*stand),
             cut_off,
+            snapshot: frame.snapshot,
         })
     }
 }

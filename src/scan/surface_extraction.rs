@@ -5,12 +5,14 @@ use fitroom_capture::Vec3;
 use nalgebra::Vector4;
 use rustc_hash::FxHashMap;
 
+use super::dome::Dome;
 use super::marching_cubes::march;
 use super::segmentation::CLEARANCE_M;
 use super::tsdf::{Cursor, Tsdf, VOXELS, Voxel, VoxelIndex, corner, floor};
-use super::winding_number::WindingNumbers;
+use super::verdict::Quality;
 use crate::maths::{lerp, smoothstep};
 use crate::mesh::smoothing::{Rings, TAUBIN_SHARES};
+use crate::mesh::winding_number::WindingNumbers;
 use crate::mesh::{CLAY, Mesh, decimate};
 
 /// About two square-on looks from two metres. A voxel with less is too noisy to keep.
@@ -122,11 +124,11 @@ pub fn open(volume: &Tsdf) -> Result<Mesh> {
     Ok(Mesh { name: "scene".to_owned(), ..lighten(mesh, volume.voxel_m) })
 }
 
-/// One closed surface, and the share of it that was not seen.
+/// One closed surface. Notes in `quality` what of it was not seen.
 ///
 /// Holes are first closed where the seen surface's winding number is a half, which is right in its topology but
 /// flat. They are then bent to continue the curvature round them.
-pub fn closed(volume: &Tsdf, has_floor: bool) -> Result<(Mesh, f32)> {
+pub fn closed(volume: &Tsdf, has_floor: bool, quality: &mut Quality) -> Result<Mesh> {
     /// In a short scan, the least weight is this share of the greatest.
     const SHORT_SCAN_WEIGHT_SHARE: f32 = 0.1;
     /// What lies this far beyond the seen surface's box is outside.
@@ -144,6 +146,8 @@ pub fn closed(volume: &Tsdf, has_floor: bool) -> Result<(Mesh, f32)> {
     let seen = seen_surface(volume, least)?;
     let winding = WindingNumbers::new(&seen, SOFTENING_VOXELS);
     let (low, high) = seen.bounds();
+    let dome = Dome::over(&seen, &winding, voxel_m);
+    quality.is_crown_guessed = dome.is_some();
     let mut cache = FxHashMap::default();
     let mut cursor = Cursor::on(volume);
     let field = |voxel: VoxelIndex| {
@@ -158,17 +162,19 @@ pub fn closed(volume: &Tsdf, has_floor: bool) -> Result<(Mesh, f32)> {
                 WINDING_SPAN_VOXELS * voxel_m * (0.5 - winding.at(point))
             }
         };
-        Some(if trust == 1.0 {
+        let distance_m = if trust == 1.0 {
             seen_m
         } else {
             *cache.entry(voxel).or_insert_with(|| lerp(guess_m(point), seen_m, trust))
-        })
+        };
+        Some(dome.as_ref().map_or(distance_m, |dome| dome.mended(point, distance_m, voxel_m)))
     };
     let mut mesh = march(seen.points.iter().step_by(SEED_STRIDE).map(|&point| floor(point)), field);
     mesh.keep_pieces(|triangles, most| CRUMB_ONE_IN * triangles > most);
-    let filled_share = paint_while(&mut mesh, volume, |mesh, rings| fair_holes(mesh, rings, volume, least, has_floor));
+    quality.filled_share =
+        paint_while(&mut mesh, volume, |mesh, rings| fair_holes(mesh, rings, volume, least, has_floor));
     let mut mesh = lighten(mesh, voxel_m);
     mesh.points.iter_mut().filter(|_| has_floor).for_each(|point| point.y = point.y.max(0.0));
     ensure!(!mesh.triangles.is_empty(), "too little was seen to make a surface");
-    Ok((mesh, filled_share))
+    Ok(mesh)
 }

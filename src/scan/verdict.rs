@@ -4,6 +4,12 @@ use serde::Serialize;
 
 use super::icp::IcpFit;
 
+const MOST_LOST_ONE_IN: usize = 4;
+/// Between tracked frames, and between still views.
+const MOST_UNSEEN_DEG: [f32; 2] = [40.0, 85.0];
+const MOST_LOOP_GAP_M: f32 = 0.03;
+const LEAST_MATCHED_SHARE: f32 = 0.85;
+
 #[derive(Clone, Default, Serialize)]
 #[non_exhaustive]
 pub struct Quality {
@@ -20,10 +26,14 @@ pub struct Quality {
     pub matched_share: f32,
     /// The share of the surface that was not seen, and is interpolated.
     pub filled_share: f32,
+    /// Whether the top of the head was so poorly seen that a dome stands in for it.
+    pub is_crown_guessed: bool,
     pub has_floor: bool,
     pub is_out_of_room: bool,
     /// Frames in which the person ran out of the picture: at its top, its bottom, a side.
     pub frames_cut_off: [usize; 3],
+    /// How many a turn in steps was built from, which are then its only frames. 0 for a turn that was tracked.
+    pub still_views: usize,
 }
 
 impl Quality {
@@ -33,19 +43,26 @@ impl Quality {
         self.frames_cut_off.iter_mut().zip(cut_off).for_each(|(count, is_cut)| *count += usize::from(is_cut));
     }
 
+    /// Whether tracking was lost, a side unseen, the loop open, and the frames at odds with the model.
+    pub(super) fn faults_of_turn(&self) -> [bool; 4] {
+        [
+            MOST_LOST_ONE_IN * (self.frames - self.frames_tracked) > self.frames,
+            self.unseen_deg > MOST_UNSEEN_DEG[usize::from(self.still_views > 0)],
+            self.loop_gap_m.is_some_and(|gap_m| gap_m > MOST_LOOP_GAP_M),
+            self.matched_share < LEAST_MATCHED_SHARE,
+        ]
+    }
+
     /// What is wrong, each with what to do about it. A person's scan with none can be measured.
     pub fn problems(&self, is_scene: bool) -> Vec<String> {
-        const MOST_LOST_ONE_IN: usize = 4;
-        const MOST_UNSEEN_DEG: f32 = 40.0;
-        const MOST_LOOP_GAP_M: f32 = 0.03;
-        const LEAST_MATCHED_SHARE: f32 = 0.85;
         const MOST_FILLED_SHARE: f32 = 0.25;
         let lost = self.frames - self.frames_tracked;
+        let [is_lost, is_unseen, is_open, is_blurred] = self.faults_of_turn();
         let is_often = |side: usize| 2 * self.frames_cut_off[side] > self.frames_tracked;
         let percent = |share: f32| (100.0 * share).round();
         let mut problems = vec![
             (
-                MOST_LOST_ONE_IN * lost > self.frames,
+                is_lost,
                 format!(
                     "tracking was lost in {lost} of {} frames; move more slowly and keep the view clear",
                     self.frames
@@ -57,16 +74,10 @@ impl Quality {
             ),
         ];
         let of_a_person = [
+            (is_unseen, format!("{:.0} degrees of the turn were not seen; turn all the way round", self.unseen_deg)),
+            (is_open, "the end of the turn does not meet its start; hold the same pose throughout".to_owned()),
             (
-                self.unseen_deg > MOST_UNSEEN_DEG,
-                format!("{:.0} degrees of the turn were not seen; turn all the way round", self.unseen_deg),
-            ),
-            (
-                self.loop_gap_m.is_some_and(|gap_m| gap_m > MOST_LOOP_GAP_M),
-                "the end of the turn does not meet its start; hold the same pose throughout".to_owned(),
-            ),
-            (
-                self.matched_share < LEAST_MATCHED_SHARE,
+                is_blurred,
                 format!(
                     "only {}% of what was seen agrees with the model; hold the arms still",
                     percent(self.matched_share)

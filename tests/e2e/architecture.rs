@@ -15,7 +15,7 @@ const LAYERS: [&[&str]; 13] = [
     &["dress"],
     &["body", "cloth", "person", "render"],
     &["mesh", "inpaint", "min_cut", "barcode"],
-    &["parallel", "conjugate_gradients"],
+    &["parallel", "conjugate_gradients", "ease_model"],
     &["stop", "job", "system"],
     &["maths"],
 ];

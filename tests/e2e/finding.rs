@@ -9,7 +9,7 @@ use crate::support::web_shop::{ROWS, listed, with_feed, write_feed};
 use crate::support::{Display, Shop, eventually};
 
 /// The red shirt comes first, and a green one waits for review.
-fn imported() -> Shop {
+pub fn imported() -> Shop {
     let shop = with_feed();
     write_feed(&shop, &format!("{ROWS}shirt,,,,,Green,S-G,2,31,5901234123457,,\n"));
     shop.run("shop import feed.csv --currency € --site https://shop.example", &[]);
@@ -17,7 +17,7 @@ fn imported() -> Shop {
     shop
 }
 
-fn on_display(shop: &Shop, source: &str, display: &Display) -> Station {
+pub fn on_display(shop: &Shop, source: &str, display: &Display) -> Station {
     let station = Station::launch(shop, Station::command(shop, source, "").env("DISPLAY", &display.name));
     display.focus();
     station.shows("shirt-red");
@@ -113,16 +113,21 @@ fn a_tag_held_to_the_camera_puts_its_garment_on() {
     Station::start(&shop, "tagged.mp4", "").shows("shirt-blue");
 }
 
+/// Asks the screen for the phone's code, and reads it.
+pub fn phone_path(shop: &Shop, station: &Station, display: &Display) -> String {
+    tap(display, CORNER);
+    let [_, tile_y] = find_on_page(station, GREEN);
+    // The middle button, below the one row of tiles.
+    tap(display, [640, tile_y + 210]);
+    station.read_code(shop)
+}
+
 #[test]
 fn a_phone_steers_its_own_visit_and_keeps_its_looks_after_it() {
     let shop = imported();
     let display = Display::start();
     let station = on_display(&shop, clip(&shop), &display);
-    tap(&display, CORNER);
-    let [_, tile_y] = find_on_page(&station, GREEN);
-    // The middle button, below the one row of tiles.
-    tap(&display, [640, tile_y + 210]);
-    let path = station.read_code(&shop);
+    let path = phone_path(&shop, &station, &display);
     let phone =
         |request: &str, body: &str| station.send(&request.replace("{}", &path), "", body.as_bytes()).unwrap().status;
     assert_eq!(phone("POST {}/outfit", r#"{"put_on": "shirt-green"}"#), 404);

@@ -6,6 +6,7 @@ mod assets;
 mod bodies;
 mod calibration;
 mod catalogue;
+mod clothed;
 mod compat;
 mod console;
 mod cutting;
@@ -40,6 +41,7 @@ mod shop_import;
 mod simulation;
 mod speed;
 mod station;
+mod stepped_turns;
 #[path = "../support/mod.rs"]
 mod support;
 mod tracking;

@@ -100,7 +100,7 @@ fn save_mesh(shop: &Shop, mesh: &Mesh, name: &str) {
 }
 
 /// With straight arms that hang at some angle from the vertical.
-fn arms_down(body: &Rigged, spread_rad: f32) -> Pose {
+pub fn arms_down(body: &Rigged, spread_rad: f32) -> Pose {
     let rest_m = body.rest_m();
     let mut pose = Pose { hips_m: body.joints_m()[HIPS], ..Pose::default() };
     for (arm, sign) in Paired::UpperArm.both().into_iter().zip([1.0, -1.0]) {
@@ -164,7 +164,7 @@ fn sleeves_that_hang_down_go_on_the_arms_and_an_arm_outside_has_no_ease() {
 }
 
 /// The outside of a body whose arms are sunk into its sides, as a scan has it.
-fn fused(body: &Rigged) -> Mesh {
+pub fn fused(body: &Rigged) -> Mesh {
     let posed = body.posed(&arms_down(body, 0.13), Skinning::DualQuaternion);
     let parts = body.parts();
     let is_arm =
@@ -277,7 +277,8 @@ fn sleeves_that_are_too_long_end_at_the_wrists() {
     let joints_m = worn.body.joints_m();
     for hand in Paired::Hand.both() {
         let along = (joints_m[hand] - joints_m[hand - 1]).normalize();
-        let near = worn.garments[0].mesh.points.iter().map(|point| point - joints_m[hand]).filter(|off| off.norm() < 0.2);
+        let near =
+            worn.garments[0].mesh.points.iter().map(|point| point - joints_m[hand]).filter(|off| off.norm() < 0.2);
         let past_m = near.map(|off| off.dot(&along)).fold(f32::MIN, f32::max);
         assert!((-0.04..0.06).contains(&past_m), "{past_m}");
     }

@@ -7,6 +7,7 @@ pub mod doubles;
 pub mod measure;
 pub mod outfits;
 pub mod scans;
+pub mod shoppers;
 pub mod station;
 pub mod web_shop;
 

@@ -9,7 +9,7 @@ use super::colour_history::ColourHistory;
 use super::damage::DamageTally;
 use super::spec::SourceSpec;
 use crate::picture::{Plane, Rgb};
-use crate::{Capture, Colour, Depth, DepthFrame, Error, Frame, Mounting, Result, Vec3};
+use crate::{Capture, Colour, Depth, DepthFrame, Error, Frame, Mounting, Result, Snapshot, Vec3};
 
 type Size = (usize, usize);
 
@@ -24,7 +24,7 @@ pub struct Developer {
     name: PathBuf,
     intrinsics: Option<Intrinsics>,
     /// The calibration in use.
-    table: Option<(Arc<Calibration>, Option<Registration>)>,
+    table: Option<(Arc<Calibration>, Option<Arc<Registration>>)>,
     /// When the last depth picture was taken.
     depth_s: f64,
     depth_size: Option<Size>,
@@ -102,7 +102,7 @@ impl Developer {
             wanted = Some(Arc::new(camera.resized(size).into()));
         }
         if wanted.as_ref() != self.calibration() {
-            self.table = wanted.map(|calibration| (calibration.clone(), Registration::new(&calibration)));
+            self.table = wanted.map(|calibration| (calibration.clone(), Registration::new(&calibration).map(Arc::new)));
         }
         Ok(())
     }
@@ -158,23 +158,26 @@ impl Developer {
         let aligned_mm = self.align(mm.clone())?;
         let Some((calibration, registration)) = &self.table else { return Ok(None) };
         colour.iter().try_for_each(|colour| self.check_size("colour", colour.size(), &calibration.colour))?;
-        let colours = colour.filter(|_| is_same_moment).map(|colour| match registration {
+        let colour = colour.filter(|_| is_same_moment);
+        let colours = colour.as_ref().map(|colour| match registration {
             Some(table) => Plane::from_pixels(
                 mm.width(),
                 mm.height(),
                 table.colour_to_depth(mm.pixels(), aligned_mm.pixels(), colour.pixels()),
             ),
-            None if colour.size() == mm.size() => Some(colour),
+            None if colour.size() == mm.size() => Some(colour.clone()),
             None => Some(colour.resized(mm.width(), mm.height())),
         });
         let camera = *calibration.depth_camera();
         let camera = mount_camera(if camera.size == mm.size() { camera } else { camera.resized(mm.size()) }, mounting);
+        let snapshot = colour.map(|colour| Snapshot::new(colour, mm.size(), registration.clone(), mounting));
         let colour_from_depth = mount_link(calibration, mounting);
         Ok(Some(DepthFrame {
             time_s,
             mm: mount(mm, mounting),
             camera,
             colours: colours.flatten().map(|colours| mount(colours, mounting)),
+            snapshot,
             colour_from_depth,
         }))
     }
@@ -252,6 +255,20 @@ mod tests {
                 checked += 1;
             }
             assert!(checked >= 9);
+        }
+    }
+
+    #[test]
+    fn a_snapshot_finds_each_depth_pixel_however_the_sensor_is_mounted() {
+        let picture = Rgb::from_fn(14, 10, |x, y| [(x / 2) as u8, (y / 2) as u8, 0]);
+        for (quarter_turns, mirrored) in (0..8).map(|n| (n / 2, n % 2 == 1)) {
+            let mounting = Mounting { quarter_turns, mirrored };
+            let whole = Snapshot::new(picture.clone(), (7, 5), None, mounting);
+            let snapshot = whole.cropped(Vec2::new(2.0, 2.0), Vec2::new(99.0, 99.0));
+            mount(Plane::from_fn(7, 5, |x, y| [x as u8, y as u8, 0]), mounting).update(|x, y, own| {
+                let found_px = snapshot.locate_px(Vec2::new(x as f32, y as f32), 1.0);
+                assert!(own[0] == 0 || own[1] == 0 || snapshot.picture.nearest(found_px) == *own);
+            });
         }
     }
 }

@@ -47,6 +47,13 @@ impl Cloud {
         Self { samples: samples.iter().zip(&links).map(smoothed).collect(), tree, links }
     }
 
+    /// Some of its samples, which are no longer linked.
+    pub fn only(mut self, is_kept: impl Fn(&SurfaceSample) -> bool) -> Self {
+        self.samples.retain(is_kept);
+        let tree = AabbTree::of_points(self.samples.iter().map(|sample| sample.point));
+        Self { links: vec![Vec::new(); self.samples.len()], samples: self.samples, tree }
+    }
+
     /// How far each sample is from one of them, along the surface. Infinite where there is no way.
     pub fn distances_m(&self, from: usize) -> Vec<f32> {
         // Positive floats sort as their bits do.

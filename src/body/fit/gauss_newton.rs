@@ -31,6 +31,13 @@ impl Term {
     }
 }
 
+/// Asks that something which depends on the shape alone be 0. It is in units of its doubt.
+pub struct ShapeTerm {
+    /// For each component.
+    pub slopes: Vec<f32>,
+    pub residual: f32,
+}
+
 /// The model in one state.
 pub struct Posed {
     pub mesh: Mesh,
@@ -82,6 +89,10 @@ impl FitState {
 
     /// One step. `posed` must be this state's.
     pub fn step(&mut self, model: &Model, posed: &Posed, terms: &[Term]) {
+        self.step_with(model, posed, terms, &[]);
+    }
+
+    pub fn step_with(&mut self, model: &Model, posed: &Posed, terms: &[Term], shape_terms: &[ShapeTerm]) {
         /// Levenberg's damping of each bone's turn and of the hips' place.
         const TURN_DAMPING: f64 = 15.0;
         const SHIFT_DAMPING: f64 = 10.0;
@@ -104,6 +115,14 @@ impl FitState {
         for (n, &weight) in self.shape.iter().enumerate() {
             normal[(SHAPE_START + n, SHAPE_START + n)] += 1.0;
             gradient[SHAPE_START + n] += f64::from(weight);
+        }
+        for ShapeTerm { slopes, residual } in shape_terms {
+            let slopes = DVector::from_iterator(
+                gradient.len(),
+                [0.0; SHAPE_START].iter().chain(slopes).map(|&slope| slope.into()),
+            );
+            normal += &slopes * slopes.transpose();
+            gradient += slopes * f64::from(*residual);
         }
         (0..3).for_each(|axis| normal[(axis, axis)] += SHIFT_DAMPING);
         let Some(step) = normal

@@ -4,11 +4,14 @@
 
 mod cloud;
 mod extremities;
+mod gap;
 mod gauss_newton;
 mod guesses;
 mod icp;
 mod kabsch;
 mod repose;
+mod stated;
+mod under_clothes;
 mod wrap;
 
 use anyhow::{Result, ensure};
@@ -21,10 +24,13 @@ use super::skeleton::{HEAD, HIPS, NECK, Paired, UPPER_CHEST, joints_of};
 use crate::mesh::Mesh;
 use crate::mesh::axes::{Axis, Hints, Placement, UNITS, nearest_unit};
 use cloud::Cloud;
+pub(crate) use gap::Cover;
 use gauss_newton::FitState;
 use icp::Matcher;
 pub use kabsch::rigid_alignment;
 pub use repose::repose;
+pub(crate) use stated::Stated;
+pub(crate) use under_clothes::ModelFit;
 pub use wrap::transfer;
 
 /// The skin of an average adult.

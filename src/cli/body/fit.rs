@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use serde_json::json;
 
-use crate::body::fit::{Fitted, fit};
+use super::shopper::ClothedOptions;
+use crate::body::fit::{Fitted, ModelFit, fit};
 use crate::body::heat_influences;
 use crate::cli::complaints::{check_distinct, warn};
 use crate::cli::mesh_options::{ModelOption, PreviewOption, ReadingOptions};
@@ -12,6 +13,7 @@ use crate::cli::places::Places;
 use crate::cli::report::ReportOption;
 use crate::cli::values::parse_mesh_name;
 use crate::mesh::{self, Extras};
+use crate::studio::covers_of;
 use crate::studio::rig_preview;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -44,6 +46,8 @@ pub struct Arguments {
     #[command(flatten)]
     report: ReportOption,
     #[command(flatten)]
+    clothes: ClothedOptions,
+    #[command(flatten)]
     reading: ReadingOptions,
 }
 
@@ -57,9 +61,18 @@ pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
     let hints = arguments.reading.hints()?;
     let loaded = mesh::read(&arguments.mesh)?;
     warn(&arguments.mesh, &loaded.warnings);
-    let Fitted { mut body, placement, shape, registered, model_distance_m, registered_distance_m } =
-        fit(&arguments.model.load(places)?, loaded.mesh, hints).with_context(|| name.to_string())?;
+    let model = arguments.model.load(places)?;
+    let Fitted { mut body, placement, mut shape, mut registered, model_distance_m, registered_distance_m } =
+        fit(&model, loaded.mesh, hints).with_context(|| name.to_string())?;
     eprintln!("{name}: read as {placement}");
+    if arguments.clothes.clothed {
+        let mut fit = ModelFit::on_surface(&model, &body, Some(shape));
+        fit.go_under(&covers_of(&body, &places.assets()?)?, arguments.clothes.person.stated());
+        shape = fit.shape().to_vec();
+        body = fit.body();
+        registered = body.mesh.clone();
+        eprintln!("{name}: the output is the body that is estimated to be under its clothes");
+    }
     if arguments.weights == Weights::Heat {
         body.influences = heat_influences(&body.mesh, &body.joints_m());
     }

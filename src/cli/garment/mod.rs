@@ -6,6 +6,7 @@ mod list;
 mod rebuild;
 mod replace;
 mod show;
+mod size_chart;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -26,6 +27,7 @@ pub enum Command {
     Edit(edit::Arguments),
     Rebuild(rebuild::Arguments),
     Label(label::Arguments),
+    SizeChart(size_chart::Arguments),
     /// Delete a garment and its footage
     #[command(alias = "erase", after_help = "Example:\n  fitroom garment remove hoodie")]
     Remove {
@@ -62,6 +64,7 @@ pub fn run(places: &Places, command: Command) -> Result<()> {
         Command::Edit(arguments) => edit::run(&store, &arguments),
         Command::Rebuild(arguments) => rebuild::run(places, &store, &arguments),
         Command::Label(arguments) => label::run(&store, &arguments),
+        Command::SizeChart(arguments) => size_chart::run(&store, &arguments),
         Command::Remove { name } => Ok(store.remove(&name)?),
         Command::Export { name, output } => Ok(store.export(&name, &output)?),
         Command::Import { file, name, words, replace } => {

@@ -243,8 +243,8 @@ impl Search {
                 };
                 samples_m.map(depth_m).sum::<f32>() - STRAIN_COST_M_PER_RAD * (first.angle() + second.angle())
             };
-            let candidates =
-                (-5..=12).flat_map(|swing| (0..=6).flat_map(move |spread| (0..=8).map(move |bend| [swing, spread, bend])));
+            let candidates = (-5..=12)
+                .flat_map(|swing| (0..=6).flat_map(move |spread| (0..=8).map(move |bend| [swing, spread, bend])));
             let (first, second) = turns(best([0; 3], candidates, score));
             let whole = [first * frames[thigh].rotation, first * second * frames[thigh + 1].rotation];
             pose.turns[thigh + 1] = whole[0].inverse() * whole[1];

@@ -194,7 +194,10 @@ fn push_up_sleeve(garment: &mut Mesh, joints_m: &Joints, side: Side) {
     };
     let length_m = garment.points.iter().map(reach_m).fold(0.0, f32::max);
     if along.x.abs() > LEAST_SPREAD && (wanted_m..wanted_m + LONGEST_EXCESS_M).contains(&length_m) {
-        garment.points.iter_mut().for_each(|point_m| *point_m -= along * reach_m(point_m) * (1.0 - wanted_m / length_m));
+        garment
+            .points
+            .iter_mut()
+            .for_each(|point_m| *point_m -= along * reach_m(point_m) * (1.0 - wanted_m / length_m));
     }
 }
 

@@ -96,7 +96,9 @@ fn with_edges(mesh: &Mesh, backs: &[Option<Backed>], is_outer: &[bool], thicknes
     let surface = Surface::new(&outer);
     let is_covered = |n: usize| {
         let reach_m = COVERING_THICKNESSES * thickness_m;
-        backs[n].is_some_and(|back| surface.cast(centre_m(mesh, n), -back.free, reach_m.max(back.thickness_m) + THINNEST_M).is_some())
+        backs[n].is_some_and(|back| {
+            surface.cast(centre_m(mesh, n), -back.free, reach_m.max(back.thickness_m) + THINNEST_M).is_some()
+        })
     };
     (0..backs.len()).into_par_iter().map(|n| is_outer[n] || !is_covered(n)).collect()
 }

@@ -4,18 +4,19 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use fitroom_capture::text;
+use fitroom_db::Kind;
 
 use super::chart_cells::{Column, Subject, column, range, unit_m};
 
-struct Size {
-    name: String,
+pub(super) struct Size {
+    pub name: String,
     /// Each measurement's name, and the least and most of it.
-    ranges_m: Vec<(&'static str, [f32; 2])>,
+    pub ranges_m: Vec<(&'static str, [f32; 2])>,
 }
 
 pub struct SizeChart {
     /// Smallest first.
-    sizes: Vec<Size>,
+    pub(super) sizes: Vec<Size>,
     /// Of the columns that are not of the body.
     garment_subject: Option<Subject>,
 }
@@ -35,6 +36,24 @@ fn suited_m(name: &str, [low_m, high_m]: [f32; 2]) -> [f32; 2] {
         _ => (0.0, 0.06),
     };
     [low_m - most_ease_m, high_m - least_ease_m]
+}
+
+/// How far beyond a size's range a body still has that size.
+pub(super) fn slack_m([low_m, high_m]: [f32; 2]) -> f32 {
+    /// A narrower range is a single figure. That is the middle of a size, and sizes lie about 4 cm apart.
+    const SINGLE_FIGURE_M: f32 = 0.011;
+    const SINGLE_SLACK_M: f32 = 0.02;
+    const RANGE_SLACK_M: f32 = 0.005;
+    if high_m - low_m < SINGLE_FIGURE_M { SINGLE_SLACK_M } else { RANGE_SLACK_M }
+}
+
+/// Whether a girth decides the size of a kind of garment.
+pub(crate) fn decides(kind: Kind, name: &str) -> bool {
+    match name {
+        "chest" => kind.covers_chest(),
+        "hip" => kind.can_flare() || kind.has_legs(),
+        _ => name == "waist",
+    }
 }
 
 /// For each size, the bodies that a column's cell allows. The column is returned as its figures show it to be.
@@ -92,7 +111,7 @@ fn read_column(
 }
 
 impl SizeChart {
-    fn parse(text: &str) -> Result<Self> {
+    pub(crate) fn parse(text: &str) -> Result<Self> {
         let mut rows = Vec::from_iter(
             text::table(text).into_iter().filter(|row| row.iter().filter(|cell| !cell.is_empty()).count() > 1),
         );
@@ -145,23 +164,12 @@ impl SizeChart {
 
     /// The smallest size that is large enough in every girth that `counts`. `body_m` gives a measurement by name.
     pub fn advise(&self, body_m: impl Fn(&str) -> Option<f32>, counts: impl Fn(&str) -> bool) -> Advice {
-        /// A range narrower than this is a single figure. Each has its slack.
-        const SINGLE_FIGURE_M: f32 = 0.011;
-        const SINGLE_SLACK_M: f32 = 0.02;
-        const RANGE_SLACK_M: f32 = 0.005;
         let has_counted = self.sizes[0].ranges_m.iter().any(|range| counts(range.0));
         let compared = |size: &Size| {
             let known = size.ranges_m.iter().filter(|range| counts(range.0) || !has_counted);
-            // A single figure is the middle of a size, and sizes lie about 4 cm apart.
-            Vec::from_iter(known.filter_map(|&(name, [low, high])| {
-                Some((
-                    name,
-                    body_m(name)?,
-                    low,
-                    high,
-                    if high - low < SINGLE_FIGURE_M { SINGLE_SLACK_M } else { RANGE_SLACK_M },
-                ))
-            }))
+            Vec::from_iter(
+                known.filter_map(|&(name, [low, high])| Some((name, body_m(name)?, low, high, slack_m([low, high])))),
+            )
         };
         let spell = |&(name, own_m, low, high, slack_m): &(&str, f32, f32, f32, f32)| {
             let place = if own_m > high + slack_m {

@@ -2,18 +2,22 @@
 
 mod evidence;
 mod outer;
+mod straps;
 
 use anyhow::{Result, ensure};
-use fitroom_capture::Vec3;
+use fitroom_capture::{Side, Vec3};
 use fitroom_db::Kind;
 
+use super::texture::Atlas;
 use crate::body::fit::{repose, transfer};
 use crate::body::skeleton::Frames;
 use crate::body::{Rigged, Skinning};
 use crate::dress::{MeshGarment, MeshOutfit, layered, with_weights};
+use crate::maths::to_byte;
 use crate::mesh::remesh::divide;
 use crate::mesh::smoothing::Rings;
 use crate::mesh::{Influence, Mesh};
+use straps::Strap;
 
 #[doc(hidden)]
 pub use crate::released::scan_layers::*;
@@ -50,6 +54,29 @@ fn carried(points_m: &[Vec3], influences: &[Influence], from: &Frames, to: &Fram
 impl LayerCutout {
     /// For each point of the surface, a value that is positive on the garment and crosses zero smoothly at its hems.
     pub fn field(&self) -> Vec<f32> {
+        self.field_and_straps().0
+    }
+
+    fn field_and_straps(&self) -> (Vec<f32>, Vec<Strap>) {
+        /// The field changes by about 1 over this distance at a hem.
+        const HEM_WIDTH_M: f32 = 0.04;
+        let mut field = self.seen_field();
+        let is_garment = Vec::from_iter(field.iter().map(|&own| own > 0.0));
+        let strap = |side| Strap::over(&self.surface, &is_garment, &self.scan.joints_m(), side);
+        let straps = Vec::from_iter(Side::BOTH.into_iter().filter(|_| self.kind.covers_chest()).filter_map(strap));
+        for (own, &point_m) in
+            field.iter_mut().zip(&self.surface.points).filter(|(_, point_m)| self.painted(**point_m) != Some(false))
+        {
+            *own = straps.iter().map(|strap| strap.inside_m(point_m) / HEM_WIDTH_M).fold(*own, f32::max);
+        }
+        (field, straps)
+    }
+
+    fn painted(&self, point_m: Vec3) -> Option<bool> {
+        self.dabs.iter().rfind(|dab| (dab.centre_m - point_m).norm() < dab.radius_m).map(|dab| dab.is_garment)
+    }
+
+    fn seen_field(&self) -> Vec<f32> {
         /// The log-odds of a painted point.
         const PAINTED_ODDS: f32 = 50.0;
         /// A crumb has under one in so many of the garment's points, and a small hole has under this many.
@@ -62,9 +89,7 @@ impl LayerCutout {
         let Mesh { points, .. } = &self.surface;
         let rings = Rings::of(&self.surface);
         let edges = self.surface.edges();
-        let painted = |n: usize| {
-            self.dabs.iter().rfind(|dab| (dab.centre_m - points[n]).norm() < dab.radius_m).map(|dab| dab.is_garment)
-        };
+        let painted = |n: usize| self.painted(points[n]);
         let odds = Vec::from_iter((0..points.len()).map(|n| {
             painted(n).map_or(self.odds[n], |is_garment| if is_garment { PAINTED_ODDS } else { -PAINTED_ODDS })
         }));
@@ -96,8 +121,10 @@ impl LayerCutout {
 
     /// The garment alone, where it lies in the scan.
     pub fn garment(&self) -> Mesh {
+        const STRAP_MARGIN_M: f32 = 0.005;
         let mut mesh = self.surface.clone();
-        let sides = divide(&mut mesh, self.field());
+        let (field, straps) = self.field_and_straps();
+        let sides = divide(&mut mesh, field);
         mesh.keep_triangles(|n| sides[n]);
         // A hem's own colour is half that of what lies beyond it.
         let rim = mesh.rim();
@@ -108,6 +135,14 @@ impl LayerCutout {
                 .flat_map(|other| rings.round(other))
                 .filter(|&other| !rim[other] && rings.round(other).all(|next| !rim[next]));
             mesh.colours[n] = inner.map(|other| mesh.colours[other]).next().unwrap_or(mesh.colours[n]);
+        }
+        let strap_colour =
+            |point_m: Vec3| straps.iter().find(|strap| strap.inside_m(point_m) > -STRAP_MARGIN_M)?.colour;
+        for (colour, &point_m) in mesh.colours.iter_mut().zip(&mesh.points) {
+            *colour = strap_colour(point_m).map_or(*colour, |own| own.map(to_byte).into());
+        }
+        if let Some(atlas) = Atlas::transferred(&self.scan.mesh, &mesh, strap_colour) {
+            atlas.put_on(&mut mesh);
         }
         mesh
     }

@@ -16,6 +16,7 @@ use super::jobs::{Jobs, Plan};
 use super::links::Links;
 use super::metrics::Metrics;
 use super::remote::Remote;
+use super::sizing::Sizing;
 use crate::assets::Finding;
 use crate::parallel::lock;
 
@@ -143,6 +144,7 @@ pub struct Hub {
     pub carousel: Carousel,
     pub jobs: Jobs,
     pub remote: Remote,
+    pub sizing: Sizing,
     /// From the shop floor to the reader of tags.
     pub tag_pictures: (Sender<Grey>, Receiver<Grey>),
     state: Mutex<StationState>,
@@ -186,6 +188,7 @@ impl Hub {
             carousel,
             jobs,
             remote: Remote::default(),
+            sizing: Sizing::default(),
             tag_pictures: crossbeam_channel::bounded(1),
             state: Mutex::new(state),
             has_picture,

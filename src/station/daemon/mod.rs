@@ -18,6 +18,7 @@ mod scanned_person;
 pub(super) mod sensor_news;
 pub(crate) mod setup;
 mod shop_floor;
+pub(crate) mod sizing;
 pub(crate) mod supervision;
 pub(super) mod tag_reader;
 mod tasks;

@@ -14,6 +14,7 @@ pub struct Item {
     pub tag: Tag,
     pub kind: Kind,
     pub article: Option<Arc<Article>>,
+    pub size_chart: Option<Arc<str>>,
     pub keywords: Keywords,
     /// Why it cannot be worn.
     pub fault: Option<String>,
@@ -26,12 +27,13 @@ pub struct Item {
 impl Item {
     pub fn new(listing: Listing) -> Self {
         let keywords = Keywords::of(&listing);
-        let Listing { name, details, revision, is_hidden, article, .. } = listing;
+        let Listing { name, details, revision, is_hidden, article, size_chart, .. } = listing;
         let label = details.label;
         Self {
             tag: Tag { title: label.title.unwrap_or(name.clone()), price: label.price, thumbnail: None },
             kind: details.kind,
             article: article.map(Arc::new),
+            size_chart: size_chart.map(Arc::from),
             keywords,
             fault: None,
             family: label.colourway_of.unwrap_or(name.clone()),

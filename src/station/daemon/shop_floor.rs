@@ -78,6 +78,7 @@ impl PipelineRun<'_> {
 
     fn end_visit(&mut self) {
         self.hub.remote.end();
+        self.hub.sizing.forget();
         self.hub.carousel.reset();
         self.shown_s.clear();
     }
@@ -174,6 +175,10 @@ impl PipelineRun<'_> {
         }
         let ShopFloor { kiosk, measured, .. } = &mut *self.floor;
         measured.take_if(|_| !kiosk.has_result());
+        if let Some(sight) = shown.result.sight.as_ref().filter(|_| kiosk.has_shopper()) {
+            hub.sizing.see(&shown.frame, &sight.skeleton);
+            measured.iter().for_each(|own| hub.sizing.know_scanned(&own.fitting.assessment.ranges));
+        }
         kiosk.furnish(|| hub.carousel.worn(), |name| hub.carousel.thumbnail_soon(name));
         if hub.remote.take_news() {
             kiosk.show_choice();

@@ -7,13 +7,18 @@ use anyhow::{Result, ensure};
 use fitroom_capture::source::SourceSpec;
 use fitroom_capture::tracking::Tracker;
 
+use super::config::StationMode;
 use super::hub::{Hub, Task};
 use super::measured::Measured;
+use super::rail::Item;
 use super::scanned_person::ScannedPerson;
 use super::shop_floor::ShopFloor;
+use super::sizing::advice;
+use crate::body::assessment::Range;
+use crate::body::fit::Stated;
 use crate::body::shape::Model;
 use crate::body::tape::{MAIN, unit};
-use crate::booth::{Booth, BoothScreen, MeasuredScan, Scanned, fit_and_measure};
+use crate::booth::{Booth, BoothScreen, MeasuredScan, Scanned, fit_and_assess};
 use crate::render::{caption, letterboxed};
 use crate::sensor::{Recorder, checkup};
 use crate::station::kiosk::{self, Word};
@@ -27,6 +32,8 @@ const SPARE_BYTES: u64 = 200 << 20;
 
 fn scan(hub: &Hub, goes_on: &dyn Fn() -> bool) -> Result<(Measured, Option<ScannedPerson>)> {
     let model = Model::installed(&hub.assets)?;
+    let is_mirror = hub.state().mode == StationMode::Mirror;
+    let worn = hub.carousel.read(|rail| Vec::from_iter(rail.worn().into_iter().filter(|_| is_mirror).cloned()));
     let started = Instant::now();
     let mut relay = |picture| {
         let mut state = hub.state();
@@ -44,28 +51,38 @@ fn scan(hub: &Hub, goes_on: &dyn Fn() -> bool) -> Result<(Measured, Option<Scann
     // A file that stands in for the sensor is one turn.
     let mut source: SourceSpec = hub.source.clone();
     source.rounds = 1;
+    let texts = hub.config.words.texts();
+    let mut screen = BoothScreen::relayed(&mut relay);
+    screen.texts = texts.clone();
     let Scanned { mut scan, last_frame, last_captures, .. } =
-        Booth::default()
-            .scan_on(Some(&mut BoothScreen::relayed(&mut relay)), &source, &mut |_, _| hub.count_frame())?;
+        Booth::default().scan_on(Some(&mut screen), &source, &mut |_, _| hub.count_frame())?;
     ensure!(goes_on(), "the scan was stopped");
     let size = hub.state().screen_size;
     hub.show(kiosk::notice(hub.config.words.get(Word::Building), size));
-    let fitting = fit_and_measure(&mut scan, &model)?;
-    let report_html = fitting.report_html(&scan, "Your measurements");
+    let fitting = fit_and_assess(&mut scan, &model, Some(&hub.assets), Stated::default())?;
+    let size =
+        |item: &Item| Some((item.tag.title.clone(), advice(item, &fitting.assessment.ranges)?.sentences(&texts)));
+    let sizes = Vec::from_iter(worn.iter().filter_map(size));
+    let report_html = fitting.report_with(&scan, texts.get("report_title"), &sizes, &texts);
     Ok((Measured { scan, fitting, report_html }, ScannedPerson::find(hub, last_captures, last_frame)?))
 }
 
 fn scan_shopper(hub: &Hub, floor: &mut ShopFloor, name: Option<String>, goes_on: &dyn Fn() -> bool) -> Result<()> {
     floor.kiosk.resume(None);
     let (measured, person) = scan(hub, goes_on)?;
-    let MeasuredScan { readings, problems, .. } = &measured.fitting;
+    let MeasuredScan { problems, assessment, .. } = &measured.fitting;
     ensure!(problems.is_empty(), "{}", problems.join("; "));
     let (unit, unit_m) = unit(hub.config.screen.inches);
-    let row = |(name, reading): &(&str, crate::body::tape::Measurement)| {
-        [name.replace('_', " "), format!("{:.1} {unit}", f64::from(reading.length_m) / unit_m)]
+    let texts = hub.config.words.texts();
+    let row = |range: &Range| {
+        let spell = |length_m: f32, decimals: usize| format!("{:.decimals$}", f64::from(length_m) / unit_m);
+        // An estimate is not shown as exactly as a tape's reading.
+        let is_exact = range.doubt.is_none() && assessment.under_clothes.is_none();
+        let figure = if is_exact { spell(range.length_m, 1) } else { range.bounds_m.map(|m| spell(m, 0)).join("–") };
+        [texts.of_measure(range.name), format!("{figure} {unit}{}", range.doubt.map_or("", |_| " ?"))]
     };
     match &person {
-        Some(person) => floor.kiosk.offer_result(person.id, readings.iter().take(MAIN).map(row).collect()),
+        Some(person) => floor.kiosk.offer_result(person.id, assessment.ranges.iter().take(MAIN).map(row).collect()),
         None => tracing::warn!("the scanned person was not seen in colour, so the screen offers the result to nobody"),
     }
     floor.scanned = person;
@@ -126,6 +143,7 @@ fn check_up(hub: &Hub, goes_on: &dyn Fn() -> bool) -> Result<()> {
 pub fn run(hub: &Hub, floor: &mut ShopFloor, task: Task, goes_on: &dyn Fn() -> bool) -> Result<()> {
     floor.kiosk.reset();
     floor.scanned = None;
+    hub.sizing.forget();
     hub.state().offers_result = false;
     match task {
         Task::Checkup => check_up(hub, goes_on),

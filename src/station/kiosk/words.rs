@@ -6,6 +6,8 @@ use fitroom_db::Kind;
 use serde::de::value::{Error, StrDeserializer};
 use serde::{Deserialize, Deserializer};
 
+use crate::body::texts::Texts;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Word {
@@ -63,6 +65,11 @@ pub(crate) enum Phrase {
     MyLooks,
     Remove,
     VisitEnded,
+    MySize,
+    SizeInvitation,
+    SizeWait,
+    YourHeight,
+    YourWeight,
 }
 
 impl Phrase {
@@ -73,15 +80,19 @@ impl Phrase {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Key {
     Word(Word),
     Phrase(Phrase),
+    Text(String),
 }
 
 impl<'a> Deserialize<'a> for Key {
     fn deserialize<D: Deserializer<'a>>(from: D) -> Result<Self, D::Error> {
         let name = String::deserialize(from)?;
+        if Texts::has(&name) {
+            return Ok(Self::Text(name));
+        }
         let given = StrDeserializer::<Error>::new(&name);
         let key = Word::deserialize(given).map(Self::Word).or_else(|_| Phrase::deserialize(given).map(Self::Phrase));
         key.map_err(|_| serde::de::Error::custom(format!("no text is named `{name}`; the manual lists the names")))
@@ -92,6 +103,14 @@ impl<'a> Deserialize<'a> for Key {
 pub struct Words(BTreeMap<Key, String>);
 
 impl Words {
+    pub(crate) fn texts(&self) -> Texts {
+        let text = |(key, words): (&Key, &String)| match key {
+            Key::Text(name) => Some((name.clone(), words.clone())),
+            _ => None,
+        };
+        Texts(self.0.iter().filter_map(text).collect())
+    }
+
     pub(crate) fn phrase(&self, phrase: Phrase) -> &str {
         use Phrase::*;
         let english = match phrase {
@@ -118,6 +137,11 @@ impl Words {
             MyLooks => "My looks",
             Remove => "Remove",
             VisitEnded => "You have left the mirror. Your looks stay on this phone.",
+            MySize => "My size",
+            SizeInvitation => "Face the mirror with your arms a little out. Only this phone shows the answer.",
+            SizeWait => "Hold still for a moment…",
+            YourHeight => "Height in cm, if you like",
+            YourWeight => "Weight in kg, if you like",
         };
         self.0.get(&Key::Phrase(phrase)).map_or(english, String::as_str)
     }

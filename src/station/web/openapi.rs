@@ -7,7 +7,7 @@ use super::answer::{self, Answer};
 use super::route::Route;
 
 /// Fields as `name:type`. `?` allows null, `*` makes a list, and `~` before the name makes it optional.
-const SCHEMAS: [(&str, &str); 19] = [
+const SCHEMAS: [(&str, &str); 20] = [
     ("Error", "error:string"),
     ("Health", "ok:boolean"),
     (
@@ -30,6 +30,7 @@ const SCHEMAS: [(&str, &str); 19] = [
         "feed:file ~file:file* ~currency:string ~site:string ~dry_run:boolean ~partial:boolean ~again:boolean",
     ),
     ("Barcode", "code:string"),
+    ("Person", "~height_cm:number ~weight_kg:number"),
     ("Wish", "~put_on:string ~take_off:string"),
     ("TryOns", "product:string title:string last_7_days:integer last_30_days:integer total:integer"),
     ("Colourway", "name:string colour:string"),

@@ -1,7 +1,7 @@
 // @ts-check
 // A shopper's phone as the mirror's remote. Looks are kept on the phone alone, so they outlast the visit.
 
-/** @typedef {{name: string, title: string, price: ?string, colour: ?string, page: ?string, sizes: string[], picture?: string}} Garment */
+/** @typedef {{name: string, title: string, price: ?string, colour: ?string, page: ?string, sizes: string[], has_size_chart?: boolean, picture?: string}} Garment */
 
 const POLL_MS = 1500;
 const TYPING_MS = 200;
@@ -76,6 +76,8 @@ function showOutfit(answer) {
   };
   byId("worn").replaceChildren(...worn.map(piece).reverse());
   byId("outfit").hidden = worn.length === 0;
+  byId("to-size").hidden = !worn.some((own) => own.has_size_chart);
+  byId("advice").replaceChildren();
   markWorn();
 }
 
@@ -149,6 +151,20 @@ function keptLooks() {
   }
 }
 
+/** @type {(event: Event) => Promise<void>} */
+async function askSize(event) {
+  event.preventDefault();
+  const given = [...new FormData(byId("person"))].filter(([, value]) => value !== "").map(([name, value]) => [name, Number(value)]);
+  byId("ask-size").disabled = true;
+  byId("advice").replaceChildren(element("p", {}, words.size_wait));
+  const answer = await ask("/size", Object.fromEntries(given));
+  /** @type {(garment: {title: string, advice: string[]}) => HTMLElement[]} */
+  const entry = ({ title, advice }) => [element("h2", {}, title), ...advice.map((sentence) => element("p", {}, sentence))];
+  byId("advice").replaceChildren(...(answer?.garments ?? []).flatMap(entry));
+  byId("ask-size").disabled = false;
+  if (isOver) byId("sizing").close();
+}
+
 /** @type {() => Promise<void>} */
 async function start() {
   const fields = byId("filters").elements;
@@ -171,6 +187,8 @@ async function start() {
 
 byId("to-browse").onclick = () => showTab("browse");
 byId("to-looks").onclick = () => showTab("looks");
+byId("to-size").onclick = () => byId("sizing").showModal();
+byId("person").onsubmit = askSize;
 byId("more").onclick = () => search(byId("garments").children.length);
 byId("save").onclick = async () => {
   byId("save").disabled = true;

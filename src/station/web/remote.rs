@@ -1,4 +1,4 @@
-//! The routes of a shopper's phone. They give the garments on offer and change the outfit, and show nobody.
+//! The routes of a shopper's phone. They give the garments on offer, change the outfit and advise a size, and show nobody.
 
 use std::collections::BTreeSet;
 
@@ -11,14 +11,16 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::answer::{Answer, Call, Failure, json, typed};
+use crate::body::fit::Stated;
 use crate::shop::Search;
 use crate::station::daemon::rail::{Item, Rail};
+use crate::station::daemon::sizing::advice;
 use crate::station::kiosk::{Phrase, Words};
 
 const PAGE_LENGTH: usize = 24;
 const LETTER_SIZES: [&str; 9] = ["XXS", "XS", "S", "M", "L", "XL", "XXL", "2XL", "3XL"];
 /// What the page says, by the names that it uses.
-const PHRASES: [(&str, Phrase); 12] = [
+const PHRASES: [(&str, Phrase); 17] = [
     ("browse", Phrase::Browse),
     ("search", Phrase::Search),
     ("everything", Phrase::Everything),
@@ -31,6 +33,11 @@ const PHRASES: [(&str, Phrase); 12] = [
     ("my_looks", Phrase::MyLooks),
     ("remove", Phrase::Remove),
     ("visit_ended", Phrase::VisitEnded),
+    ("my_size", Phrase::MySize),
+    ("size_invitation", Phrase::SizeInvitation),
+    ("size_wait", Phrase::SizeWait),
+    ("your_height", Phrase::YourHeight),
+    ("your_weight", Phrase::YourWeight),
 ];
 
 /// Runs `work` only while the visit of the path's secret lasts.
@@ -56,7 +63,7 @@ fn described(item: &Item) -> Value {
     json!({
         "name": item.name, "title": item.tag.title, "price": item.tag.price, "kind": item.kind,
         "colour": article.and_then(|own| own.colour.as_ref()), "page": article.and_then(|own| own.page.as_ref()),
-        "sizes": article.map_or(&[][..], |own| &own.sizes),
+        "sizes": article.map_or(&[][..], |own| &own.sizes), "has_size_chart": item.size_chart.is_some(),
     })
 }
 
@@ -129,4 +136,38 @@ pub fn change(call: &Call) -> Answer {
     };
     during(call, change)?.then_some(()).ok_or(Failure::new(404, "that garment is not on offer"))?;
     outfit(call)
+}
+
+/// The shopper's size in what they wear. It takes a few seconds the first time, and gives no measurements.
+pub fn size(call: &Call) -> Answer {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Person {
+        height_cm: Option<f32>,
+        weight_kg: Option<f32>,
+    }
+    let Person { height_cm, weight_kg } = call.json()?;
+    let stated = Stated { height_m: height_cm.map(|cm| cm / 100.0), weight_kg };
+    if stated.height_m.is_some_and(|m| !Stated::HEIGHTS_M.contains(&m))
+        || weight_kg.is_some_and(|kg| !Stated::WEIGHTS_KG.contains(&kg))
+    {
+        return Err(Failure::new(400, "a height is from 100 to 240 cm, and a weight from 20 to 300 kg"));
+    }
+    let hub = &call.hub;
+    let worn = during(call, || {
+        hub.carousel.read(|rail| Vec::from_iter(rail.worn().into_iter().filter(|item| item.is_offered()).cloned()))
+    })?;
+    let body = worn.iter().any(|item| item.size_chart.is_some()).then(|| hub.sizing.measurements(hub, stated));
+    let body = body.and_then(|body| body.inspect_err(|cause| tracing::info!(%cause, "no size could be advised")).ok());
+    let texts = hub.config.words.texts();
+    let advised = |item: &Item| {
+        let lack = if body.is_none() && item.size_chart.is_some() { "size_unseen" } else { "size_no_chart" };
+        let found = body.as_ref().and_then(|body| advice(item, body)).map(|advice| advice.to_json(&texts));
+        let mut answer = found.unwrap_or_else(|| json!({ "sizes": [], "remarks": [], "advice": [texts.get(lack)] }));
+        answer["name"] = item.name.as_str().into();
+        answer["title"] = item.tag.title.as_str().into();
+        answer
+    };
+    // The shopper may have left meanwhile.
+    json(during(call, || json!({ "garments": Value::from_iter(worn.iter().map(advised)) }))?)
 }

@@ -21,6 +21,7 @@ pub static ALL: &[Route] = routes! {
     GET "/r/{secret}/thumbnails/{name}" "" => 200 "image/jpeg" Blocking(remote::thumbnail), "A garment's picture";
     GET "/r/{secret}/outfit" "" => 200 "application/json" Blocking(remote::outfit), "What the shopper wears";
     POST "/r/{secret}/outfit" "Wish" => 200 "application/json" Blocking(remote::change), "Put a garment on, or take one off";
+    POST "/r/{secret}/size" "Person" => 200 "application/json" Blocking(remote::size), "The shopper's size in what they wear, from their scan or a few seconds of depth";
     GET "/review" "" => 200 "text/html" Blocking(shop::review), "Each imported garment's photo beside it worn, doubtful ones first";
     GET "/api/v1/openapi.json" "" => 200 "application/json" Blocking(|_| openapi::describe(ALL)), "This description";
     GET "/api/v1/status" "" => 200 "Status" Blocking(control::status), "Health, mode and what is worn";

@@ -2,7 +2,7 @@
 
 use fitroom_capture::Vec3;
 
-use crate::mesh::Mesh;
+use super::Mesh;
 
 const LEAF: usize = 8;
 /// A cluster this many of its radii away counts as one patch.
