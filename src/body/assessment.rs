@@ -5,7 +5,7 @@ use anyhow::Result;
 use serde_json::{Map, Value, json};
 
 use super::Rigged;
-use super::doubts::{Doubt, Evidence, Readings};
+use super::doubts::{Doubt, Evidence, Reach, Readings, reading_m};
 use super::fit::{Cover, ModelFit, Stated};
 use super::shape::Model;
 use super::tape::{Measurement, measure, unit};
@@ -41,13 +41,16 @@ pub enum Clothes {
     Detected,
 }
 
+/// Gives the cover of each point of a scan.
+pub type CoverFinder<'a> = dyn Fn(&Rigged) -> Result<Vec<Cover>> + 'a;
+
 /// What may be known besides the scan's surface.
 #[derive(Default)]
 pub struct Known<'a> {
     /// Of the model's fit to that surface.
     pub shape: Option<Vec<f32>>,
-    /// Gives the cover of each of its points. It is asked only if there may be clothes to look under.
-    pub covers: Option<&'a (dyn Fn(&Rigged) -> Result<Vec<Cover>> + Sync)>,
+    /// It is asked only if there may be clothes to look under.
+    pub covers: Option<&'a CoverFinder<'a>>,
     pub stated: Stated,
     pub is_crown_guessed: bool,
 }
@@ -84,12 +87,17 @@ fn usual_error_m(name: &str, hidden: f32) -> f32 {
 }
 
 pub fn ranges(readings: &Readings, doubts: &[Doubt], hidden: f32) -> Vec<Range> {
+    /// Stiff or padded cloth touches nowhere and passes for the body, so a range reaches this much further down.
+    const STIFF_SHARE: f32 = 0.4;
     let range = |&(name, Measurement { length_m, .. }): &(&'static str, Measurement)| {
         let own = || doubts.iter().filter(|doubt| doubt.measurements.contains(&name));
-        let reach_m = |side: fn(&Doubt) -> (f32, f32)| {
-            usual_error_m(name, hidden) + own().map(side).map(|(share, m)| share * length_m + m).fold(0.0, f32::max)
+        let reach_m = |side: fn(&Doubt) -> Reach| {
+            usual_error_m(name, hidden)
+                + own().map(side).map(|reach| reach.share * length_m + reach.fixed_m).fold(0.0, f32::max)
         };
-        let bounds_m = [(length_m - reach_m(|doubt| doubt.below)).max(0.0), length_m + reach_m(|doubt| doubt.above)];
+        let stiff_m = STIFF_SHARE * (usual_error_m(name, hidden) - usual_error_m(name, 0.0));
+        let bounds_m =
+            [(length_m - reach_m(|doubt| doubt.below) - stiff_m).max(0.0), length_m + reach_m(|doubt| doubt.above)];
         Range { name, length_m, bounds_m, doubt: own().next().map(|doubt| doubt.reason) }
     };
     Vec::from_iter(readings.iter().map(range))
@@ -109,7 +117,9 @@ pub fn ranges_json(ranges: &[Range], inches: bool) -> Map<String, Value> {
 fn after_estimate(mut doubt: Doubt, stated: Stated) -> Doubt {
     const LEFT_SHARE: f32 = 0.25;
     doubt.measurements.retain(|&name| name != "height" || stated.height_m.is_none());
-    let either = (LEFT_SHARE * (doubt.below.0 + doubt.above.0), doubt.below.1.midpoint(doubt.above.1));
+    let Doubt { below, above, .. } = doubt;
+    let either =
+        Reach { share: LEFT_SHARE * (below.share + above.share), fixed_m: below.fixed_m.midpoint(above.fixed_m) };
     Doubt { below: either, above: either, ..doubt }
 }
 
@@ -142,7 +152,7 @@ impl Assessment {
         let is_dressed = misfit_m > MOST_BARE_MISFIT_M || !covers.is_empty() && fit.clothed_waist_share(&covers) > 0.5;
         if clothes == Clothes::Measured || clothes == Clothes::Detected && !is_dressed {
             doubts.extend(
-                is_dressed.then(|| Doubt::too_large(&UNDER_CLOTHES, "doubt_clothes", (MOST_CLOTHES_SHARE, 0.0))),
+                is_dressed.then(|| Doubt::too_large(&UNDER_CLOTHES, "doubt_clothes", Reach::share(MOST_CLOTHES_SHARE))),
             );
             return Ok(Self::of_surface(readings, &doubts));
         }
@@ -150,7 +160,7 @@ impl Assessment {
         let (body, mut estimates) = fit.measured()?;
         let is_height_seen = !doubts.iter().any(|doubt| doubt.measurements.contains(&"height"));
         if let Some((_, height)) = estimates.iter_mut().find(|own| own.0 == "height") {
-            let seen_m = super::doubts::reading_m(&readings, "height").filter(|_| is_height_seen);
+            let seen_m = reading_m(&readings, "height").filter(|_| is_height_seen);
             height.length_m = known.stated.height_m.or(seen_m).unwrap_or(height.length_m);
         }
         let doubts = Vec::from_iter(doubts.into_iter().map(|doubt| after_estimate(doubt, known.stated)));

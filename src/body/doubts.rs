@@ -19,18 +19,35 @@ pub struct Doubt {
     pub measurements: Vec<&'static str>,
     /// The name of its text.
     pub reason: &'static str,
-    /// How far below and above the reading the truth may then be, as shares of it and in metres.
-    pub below: (f32, f32),
-    pub above: (f32, f32),
+    /// How far below and above the reading the truth may then be.
+    pub below: Reach,
+    pub above: Reach,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Reach {
+    /// Of the reading.
+    pub share: f32,
+    pub fixed_m: f32,
+}
+
+impl Reach {
+    pub const fn share(share: f32) -> Self {
+        Self { share, fixed_m: 0.0 }
+    }
+
+    const fn fixed(fixed_m: f32) -> Self {
+        Self { share: 0.0, fixed_m }
+    }
 }
 
 impl Doubt {
-    pub fn too_large(measurements: &[&'static str], reason: &'static str, below: (f32, f32)) -> Self {
-        Self { measurements: measurements.to_vec(), reason, below, above: (0.0, 0.0) }
+    pub fn too_large(measurements: &[&'static str], reason: &'static str, below: Reach) -> Self {
+        Self { measurements: measurements.to_vec(), reason, below, above: Reach::default() }
     }
 
     fn too_small(measurements: &[&'static str], reason: &'static str, by_m: f32) -> Self {
-        Self { measurements: measurements.to_vec(), reason, below: (0.0, 0.0), above: (0.0, by_m) }
+        Self { measurements: measurements.to_vec(), reason, below: Reach::default(), above: Reach::fixed(by_m) }
     }
 }
 
@@ -63,18 +80,20 @@ impl Evidence<'_> {
 
     fn hair_at_neck(&self) -> Option<Doubt> {
         const MOST_EXCESS: f32 = 0.13;
+        const MOST_HAIR_SHARE: f32 = 0.55;
         /// No neck's girth is a larger share of the chest's.
         const MOST_CHEST_SHARE: f32 = 0.49;
         let share = reading_m(self.readings, "neck")? / reading_m(self.readings, "chest")?;
         (self.excess("neck")? > MOST_EXCESS || share > MOST_CHEST_SHARE)
-            .then(|| Doubt::too_large(&["neck"], "doubt_neck", (0.55, 0.0)))
+            .then(|| Doubt::too_large(&["neck"], "doubt_neck", Reach::share(MOST_HAIR_SHARE)))
     }
 
     fn hair_on_head(&self) -> Option<Doubt> {
         const MOST_EXCESS: f32 = 0.07;
+        const MOST_HAIR_SHARE: f32 = 0.3;
         const LARGEST_HEAD_M: f32 = 0.65;
         (self.excess("head")? > MOST_EXCESS || reading_m(self.readings, "head")? > LARGEST_HEAD_M)
-            .then(|| Doubt::too_large(&["head"], "doubt_head", (0.3, 0.0)))
+            .then(|| Doubt::too_large(&["head"], "doubt_head", Reach::share(MOST_HAIR_SHARE)))
     }
 
     fn girth_under_top_m(&self, drop_m: f32) -> f32 {
@@ -89,58 +108,64 @@ impl Evidence<'_> {
         const MOST_NEAR_GIRTH_M: f32 = 0.33;
         const FAR_M: f32 = 0.04;
         const LEAST_FAR_GIRTH_M: f32 = 0.35;
+        const MOST_ERROR_M: f32 = 0.12;
         const GUESS_M: f32 = 0.04;
         const MOST_HAIR_M: f32 = 0.025;
         let above_model_m = self.scan.mesh.bounds().1.y - self.model_top_m;
         if self.is_crown_guessed {
-            return Some(Doubt { below: (0.0, GUESS_M), ..Doubt::too_small(&["height"], "doubt_crown", GUESS_M) });
+            return Some(Doubt {
+                below: Reach::fixed(GUESS_M),
+                ..Doubt::too_small(&["height"], "doubt_crown", GUESS_M)
+            });
         }
         if self.girth_under_top_m(NEAR_M) > MOST_NEAR_GIRTH_M || above_model_m < -MOST_HAIR_M {
-            return Some(Doubt::too_small(&["height"], "doubt_crown", 0.12));
+            return Some(Doubt::too_small(&["height"], "doubt_crown", MOST_ERROR_M));
         }
         (self.girth_under_top_m(FAR_M) < LEAST_FAR_GIRTH_M || above_model_m > MOST_HAIR_M)
-            .then(|| Doubt::too_large(&["height"], "doubt_hair", (0.0, 0.12)))
+            .then(|| Doubt::too_large(&["height"], "doubt_hair", Reach::fixed(MOST_ERROR_M)))
     }
 
-    /// The lower of the two feet's heights near their tips.
-    fn toe_height_m(&self) -> Option<f32> {
+    /// A foot's length, and its height near its tip. The fitted foot is no guide, since it slips inside long trousers.
+    fn foot_m(&self, side: Side) -> Option<[f32; 2]> {
+        const LOW_M: f32 = 0.1;
+        const ANKLE_M: f32 = 0.14;
         const FROM_TIP_M: f32 = 0.025;
-        let joints_m = self.scan.joints_m();
         let mesh = &self.scan.mesh;
-        let of = |side: Side| {
-            let foot = self.triangles_of(|bone| bone == Foot.on(side) || bone == Toes.on(side));
-            let along = joints_m[Toes.on(side)] - joints_m[Foot.on(side)];
-            let forward = Vec3::new(along.x, 0.0, along.z).try_normalize(1e-6)?;
-            let tip_m = foot
-                .iter()
-                .flat_map(|&n| mesh.corners(n as usize))
-                .map(|point| point.dot(&forward))
-                .reduce(f32::max)?;
-            let top_m = cut(mesh, &foot, forward * (tip_m - FROM_TIP_M), forward)
-                .iter()
-                .map(|point| point.y)
-                .reduce(f32::max)?;
-            Some(top_m - mesh.bounds().0.y)
-        };
-        Some(of(Side::Left)?.min(of(Side::Right)?))
+        let floor_m = mesh.bounds().0.y;
+        let leg = self.triangles_of(|bone| (Shin.on(side)..=Toes.on(side)).contains(&bone));
+        let ankle_m = cut(mesh, &leg, Vec3::y() * (floor_m + ANKLE_M), Vec3::y());
+        let middle_m = ankle_m.iter().sum::<Vec3>() / ankle_m.len() as f32;
+        let foot = Vec::from_iter(leg.into_iter().filter(|&n| mesh.corners(n as usize)[0].y < floor_m + LOW_M));
+        let offsets_m = || foot.iter().map(|&n| (mesh.corners(n as usize)[0] - middle_m).xz());
+        let tip_m = offsets_m().max_by(|a, b| a.norm().total_cmp(&b.norm()))?;
+        let along = tip_m.try_normalize(1e-6)?;
+        let heel_m = offsets_m().map(|offset_m| offset_m.dot(&along)).fold(0.0, f32::min);
+        let forward = Vec3::new(along.x, 0.0, along.y);
+        let toes_m = cut(mesh, &foot, middle_m + forward * (tip_m.norm() - FROM_TIP_M), forward);
+        Some([tip_m.norm() - heel_m, toes_m.iter().map(|point| point.y - floor_m).reduce(f32::max)?])
     }
 
     fn feet(&self) -> Option<Doubt> {
         /// As shares of the stature. Feet are about 0.15 of it long, and bare toes 0.015 high.
-        const SHORTEST_FOOT: f32 = 0.115;
+        const SHORTEST_FOOT: f32 = 0.11;
         const HIGHEST_TOES: f32 = 0.0235;
+        /// The most that missing feet take from a height, and that shoes add to it.
+        const MISSING_M: f32 = 0.25;
+        const HEELS_M: f32 = 0.07;
         let names = [&HEIGHTS[..], &["foot_length", "ankle"]].concat();
-        if reading_m(self.readings, "foot_length").unwrap_or(0.0) < SHORTEST_FOOT * self.height_m() {
-            return Some(Doubt::too_small(&names, "doubt_feet", 0.25));
+        let feet_m = Vec::from_iter(Side::BOTH.into_iter().filter_map(|side| self.foot_m(side)));
+        if feet_m.iter().all(|[length_m, _]| *length_m < SHORTEST_FOOT * self.height_m()) {
+            return Some(Doubt::too_small(&names, "doubt_feet", MISSING_M));
         }
-        (self.toe_height_m()? > HIGHEST_TOES * self.height_m())
-            .then(|| Doubt::too_large(&names, "doubt_shoes", (0.0, 0.07)))
+        let is_shod = feet_m.iter().all(|[_, toes_m]| *toes_m > HIGHEST_TOES * self.height_m());
+        is_shod.then(|| Doubt::too_large(&names, "doubt_shoes", Reach::fixed(HEELS_M)))
     }
 
     /// There the scan has edges from an arm to the trunk, well below the armpit.
     fn arm_against_trunk(&self) -> Option<Doubt> {
         /// Of the upper arm's length, from the shoulder.
         const FROM_SHOULDER_SHARE: f32 = 0.8;
+        const ERROR_SHARES: [f32; 2] = [0.08, 0.05];
         const FEWEST_EDGES: usize = 6;
         const REACH_M: f32 = 0.04;
         let joints_m = self.scan.joints_m();
@@ -165,13 +190,19 @@ impl Evidence<'_> {
             girths.contains(name) && reading.path_m.iter().any(|point| point.y > lowest_m - REACH_M)
         };
         let measurements = Vec::from_iter(self.readings.iter().filter(is_reached).map(|own| own.0));
-        Some(Doubt { measurements, reason: "doubt_arm", below: (0.08, 0.0), above: (0.05, 0.0) })
+        Some(Doubt {
+            measurements,
+            reason: "doubt_arm",
+            below: Reach::share(ERROR_SHARES[0]),
+            above: Reach::share(ERROR_SHARES[1]),
+        })
     }
 
     /// Thighs that touch are much less deep between them than a skirt is.
     fn skirt(&self) -> Option<Doubt> {
         /// From the hips' joints to the knees.
         const LEVEL: f32 = 0.55;
+        const ERROR_SHARES: [f32; 2] = [0.3, 0.1];
         const LEAST_DEPTH_SHARE: f32 = 0.85;
         const REACH_M: f32 = 1.0;
         let joints_m = self.scan.joints_m();
@@ -186,7 +217,12 @@ impl Evidence<'_> {
         let between_m = depth_m(middle(&joints_m, Thigh).lerp(&middle(&joints_m, Shin), LEVEL))?;
         let thigh = Thigh.on(Side::Left);
         let names = ["hip", "hip_breadth", "thigh", "mid_thigh", "knee", "leg_length"];
-        let doubt = Doubt { measurements: names.to_vec(), reason: "doubt_skirt", below: (0.3, 0.0), above: (0.1, 0.0) };
+        let doubt = Doubt {
+            measurements: names.to_vec(),
+            reason: "doubt_skirt",
+            below: Reach::share(ERROR_SHARES[0]),
+            above: Reach::share(ERROR_SHARES[1]),
+        };
         (between_m > LEAST_DEPTH_SHARE * depth_m(joints_m[thigh].lerp(&joints_m[thigh + 1], LEVEL))?).then_some(doubt)
     }
 

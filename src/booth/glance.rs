@@ -16,7 +16,7 @@ use crate::scan::DepthSegmenter;
 
 const FARTHEST_M: f32 = 4.5;
 /// How hidden the body counts as, where 1 is a whole scan in loose clothes.
-const HIDDEN: f32 = 1.5;
+const HIDDEN: f32 = 1.8;
 
 pub struct Glance {
     depth: DepthFrame,
@@ -43,15 +43,18 @@ impl Glance {
         const SAME_PERSON_M: f32 = 0.3;
         /// A fit that lies further off is of someone who holds a bag, say, or of two people.
         const MOST_MISFIT_M: f32 = 0.011;
+        /// A camera below the head does not see this much of its top.
+        const UNSEEN_CROWN_M: f32 = 0.028;
         const DEPTH_TRUST: f32 = 0.3;
         let framed = DepthSegmenter::new(false, FARTHEST_M).frame(self.depth)?;
         let (seen, z_m) = framed.upright_surface()?;
         let pose = tracked_pose(&model.shaped_m(&[]).1, &self.skeleton, DEPTH_TRUST);
-        let mut fit = ModelFit::on_view(model, &seen, pose);
+        let mut fit = ModelFit::on_view(model, &seen, pose, framed.has_floor());
         if (z_m - self.z_m).abs() > SAME_PERSON_M || fit.misfit_m() > MOST_MISFIT_M {
             return None;
         }
-        fit.go_under(&[], stated);
+        let seen_m = framed.shows_stature().then(|| seen.bounds().1.y + UNSEEN_CROWN_M);
+        fit.go_under(&[], Stated { height_m: stated.height_m.or(seen_m), ..stated });
         Some(fit.measured().ok()?.1)
     }
 }

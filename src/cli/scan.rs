@@ -139,7 +139,7 @@ pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
     if fitting.assessment.under_clothes.is_some() {
         eprintln!("{}: clothes were found, so the body under them was estimated and measured", spec.name.display());
     }
-    warn(&spec.name, &fitting.assessment.doubts_in_words());
+    warn(&spec.name, fitting.assessment.doubts_in_words());
     let chart = chart.filter(|_| !fitting.readings.is_empty());
     let advice = chart.map(|chart| chart.advice_for(&fitting.assessment.ranges, arguments.sizes.kind));
     let sizes = Vec::from_iter(advice.iter().map(|advice| (arguments.sizes.name(), advice.sentences(&texts))));

@@ -9,7 +9,7 @@ use crate::body::{Rigged, heaviest};
 use crate::maths::{lerp, smoothstep, to_byte};
 use crate::mesh::sampling::samples;
 use crate::mesh::winding_number::WindingNumbers;
-use crate::mesh::{AabbTree, Mesh, Nearest, Surface, connected_components, remesh};
+use crate::mesh::{AabbTree, Mesh, Nearest, Surface, remesh};
 
 /// Skin does not stretch by this factor and this length. With more area than the third, it is a web.
 const WEB_STRETCH: f32 = 3.0;
@@ -29,20 +29,6 @@ fn is_stretched(scanned: &Mesh, moved: &Mesh, triangle: usize, factor: f32, gain
         let [before_m, after_m] = [before, after].map(|corners| (corners[n] - corners[(n + 1) % 3]).norm());
         after_m > (factor * before_m).max(before_m + gain_m)
     })
-}
-
-/// For each triangle, whether it is of a web or of the stretched patch round one. A fold that opens elsewhere is not.
-fn with_margins(scanned: &Mesh, moved: &Mesh, webs: &[usize]) -> Vec<bool> {
-    let triangles = 0..scanned.triangles.len();
-    let is_drawn =
-        Vec::from_iter(triangles.clone().map(|n| is_stretched(scanned, moved, n, MARGIN_STRETCH, MARGIN_GAIN_M)));
-    let edges =
-        triangles.clone().filter(|&n| is_drawn[n]).map(|n| scanned.triangles[n]).flat_map(|[a, b, c]| [[a, b], [b, c]]);
-    let patches = connected_components(scanned.points.len(), edges);
-    let patch_of = |triangle: usize| patches[scanned.triangles[triangle][0] as usize];
-    let mut has_web = vec![false; patches.len()];
-    webs.iter().for_each(|&n| has_web[patch_of(n)] = true);
-    triangles.map(|n| is_drawn[n] && has_web[patch_of(n)]).collect()
 }
 
 /// A mesh as a signed distance.
@@ -74,12 +60,12 @@ impl<'a> Field<'a> {
 /// scanned in, and `model` the fitted model at rest.
 pub fn parted(scanned: &Mesh, rest: &Rigged, model: &Rigged) -> Option<Rigged> {
     let triangles = 0..scanned.triangles.len();
-    let webs =
-        Vec::from_iter(triangles.clone().filter(|&n| is_stretched(scanned, &rest.mesh, n, WEB_STRETCH, WEB_GAIN_M)));
-    if webs.iter().map(|&n| rest.mesh.area_normal(n).norm()).sum::<f32>() < LEAST_WEB_M2 {
+    let webs = triangles.clone().filter(|&n| is_stretched(scanned, &rest.mesh, n, WEB_STRETCH, WEB_GAIN_M));
+    if webs.map(|n| rest.mesh.area_normal(n).norm()).sum::<f32>() < LEAST_WEB_M2 {
         return None;
     }
-    let goes = with_margins(scanned, &rest.mesh, &webs);
+    let goes =
+        Vec::from_iter(triangles.clone().map(|n| is_stretched(scanned, &rest.mesh, n, MARGIN_STRETCH, MARGIN_GAIN_M)));
     let gone_m = Vec::from_iter(triangles.filter(|&n| goes[n]).flat_map(|n| scanned.corners(n)));
     let tree = AabbTree::of_points(gone_m.iter().copied());
     let model_share = |point_m: Vec3| {
@@ -90,7 +76,7 @@ pub fn parted(scanned: &Mesh, rest: &Rigged, model: &Rigged) -> Option<Rigged> {
     let origins = kept.keep_triangles(|n| !goes[n]);
     let shares = Vec::from_iter(origins.iter().map(|&point| model_share(scanned.points[point])));
     let [scan, whole] = [&kept, &model.mesh].map(Field::of);
-    let winding = WindingNumbers::new(&kept, CELL_M / 2.0);
+    let winding = WindingNumbers::new(&rest.mesh, CELL_M / 2.0);
     let outside_m = |point_m: Vec3| {
         let (by_normal_m, near) = scan.outside_m(point_m)?;
         // Beyond a thin edge, such as a jacket's, the nearest normal tells the side wrongly, and a sheet would grow.

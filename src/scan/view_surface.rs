@@ -21,6 +21,14 @@ pub fn triangles(z_m: &Plane<f32>) -> Vec<[u32; 3]> {
 }
 
 impl Framed {
+    pub(crate) fn shows_stature(&self) -> bool {
+        self.has_floor() && !self.cut_off[0]
+    }
+
+    pub(crate) fn has_floor(&self) -> bool {
+        self.stand.is_some_and(|stand| stand.has_floor)
+    }
+
     /// The person's surface with Y up and +Z towards the camera, and their distance from it.
     pub(crate) fn upright_surface(&self) -> Option<(Mesh, f32)> {
         /// Takes out most of a single picture's noise.

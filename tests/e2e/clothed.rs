@@ -7,13 +7,13 @@ use fitroom_capture::Vec3;
 use serde_json::{Value, json};
 
 use crate::support::bodies::{measured, model};
-use crate::support::shoppers::{BODIES, body_path, dress_person, girth_errors, scan_dressed};
+use crate::support::shoppers::{BODIES, GIRTHS, body_path, dress_person, girth_errors, scan_dressed};
 use crate::support::station::Station;
 use crate::support::web_shop::listed;
 use crate::support::{Display, Shop, eventually, fixture};
 use crate::user_garments::{arms_down, fused};
 
-const CHART: &str = "Size,Chest,Height\nS,76-88,150-165\nM,88-108,165-180\nL,108-120,180-195\n";
+const CHART: &str = "Size,Chest,Height\nS,70-84,150-165\nM,84-114,165-180\nL,114-130,180-195\n";
 
 fn json_of(shop: &Shop, line: &str) -> Value {
     serde_json::from_str(&shop.run(line, &[])).unwrap()
@@ -131,12 +131,14 @@ fn the_booth_finds_the_body_under_real_loose_clothes_and_says_so() {
 fn a_stated_weight_steers_the_estimate_and_the_fitted_body_lies_inside_the_clothes() {
     let shop = Shop::new();
     shop.run("body make --height 175cm --chest 98cm --waist 84cm -o body.glb", &[]);
-    shop.run("dress body.glb sample:trousers sample:coat -o dressed.glb", &[]);
+    shop.run("dress body.glb sample:trousers sample:coat --method skeleton -o dressed.glb", &[]);
     scan_dressed(&shop, 1);
-    let waist_cm = |kg: u32| {
-        json_of(&shop, &format!("body measure scan.rigged.glb --json --clothed --height 175cm --weight {kg}kg"))["waist_cm"].as_f64().unwrap()
+    let girths_cm = |kg: u32| {
+        let figures =
+            json_of(&shop, &format!("body measure scan.rigged.glb --json --clothed --height 175cm --weight {kg}kg"));
+        GIRTHS.iter().map(|name| figures[name].as_f64().unwrap()).sum::<f64>()
     };
-    assert!(waist_cm(60) + 5.0 < waist_cm(80));
+    assert!(girths_cm(60) + 15.0 < girths_cm(80));
     shop.run("body fit scan.ply --clothed -o under.glb", &[]);
     let [scan, under, truth] =
         ["scan.ply", "under.glb", "body.glb"].map(|name| crate::support::scans::mesh(&shop, name).volume());
@@ -187,8 +189,8 @@ fn size_charts_reach_every_colour_and_every_station() {
 #[test]
 fn a_shopper_before_a_mirror_with_depth_gets_their_size_on_their_phone() {
     let shop = crate::finding::imported();
-    shop.run("body make --height 174cm --chest 98cm -o body.glb", &[]);
-    shop.run("dress body.glb sample:trousers sample:t-shirt -o dressed.glb", &[]);
+    shop.run("body make --height 174cm --chest 98cm --sex male -o body.glb", &[]);
+    shop.run("dress body.glb sample:trousers sample:t-shirt --method skeleton -o dressed.glb", &[]);
     shop.run("simulate dressed.glb --turns 0 --frames 30 --fps 10 --sway 5mm --colour-size 540 -o front.mcap", &[]);
     std::fs::write(shop.path("chart.csv"), CHART).unwrap();
     shop.run("garment size-chart shirt-red --file chart.csv", &[]);

@@ -124,16 +124,17 @@ fn fine_stripes_stay_sharp_in_the_scan_the_scanned_garment_and_the_mirror() {
     shop.run("layers bare.glb scan.glb:t-shirt -o outfit.glb", &[]);
     let shares = [&scan, &outfit(&shop, "outfit.glb").garments[0].mesh].map(|own| contrast(own) / contrast(&truth));
     assert!(shares.iter().all(|&share| share > 0.7), "{shares:?}");
-    shop.run("garment add outfit.glb --name scanned", &[]);
+    shop.run("garment add scanned outfit.glb", &[]);
     shop.ffmpeg("-i {} -frames:v 2 -vf scale=-2:1488 large.mp4", &[&dancer()]);
-    shop.run("replay large.mp4 --wear scanned -o out/", &[]);
+    shop.run("replay large.mp4 --wear scanned --mode 3d -o out/", &[]);
     let shown = picture(&shop.path("out/000001.png"));
     let colour_of = |pixel: &[u8; 3]| {
         [(0, 2), (2, 0)].iter().position(|&(a, b)| pixel[a] / 2 > pixel[b] && pixel[a] / 2 > pixel[1] && pixel[a] > 80)
     };
     let stripes_in =
         |y: usize| Vec::from_iter(shown.row(y).iter().filter_map(colour_of)).chunk_by(|a, b| a == b).count();
-    assert!((0..shown.height()).filter(|&y| stripes_in(y) >= 20).count() > 100);
+    let striped_rows = (0..shown.height()).filter(|&y| stripes_in(y) >= 20).count();
+    assert!(striped_rows > 100, "{striped_rows}");
 }
 
 #[test]
@@ -141,7 +142,7 @@ fn fine_stripes_stay_sharp_in_the_scan_the_scanned_garment_and_the_mirror() {
 fn a_real_vest_keeps_its_thin_straps() {
     let shop = Shop::new();
     shop.run("body make --height 170cm --chest 86cm --waist 66cm --hip 92cm --sex female -o body.glb", &[]);
-    shop.run("dress body.glb {}:vest -o dressed.glb", &[&real_data("garments/on-template/tank_top_01.obj")]);
+    shop.run("dress body.glb {} -o dressed.glb", &[&(real_data("garments/on-template/tank_top_01.obj") + ":vest")]);
     scan_as(&shop, "body.glb", "bare.glb");
     scan_as(&shop, "dressed.glb", "scan.glb");
     shop.run("layers bare.glb scan.glb:vest -o outfit.glb", &[]);

@@ -5,7 +5,7 @@ use std::f32::consts::PI;
 use fitroom::body::motion::{Bvh, Mapping, Retargeter};
 use fitroom::body::skeleton::{HIPS, Paired, Pose, joints_of, turn_between};
 use fitroom::body::{Rigged, Rotation, Skinning};
-use fitroom::dress::{Drape, DrapeMode, Fit};
+use fitroom::dress::{Drape, DrapeMode, Fit, MeshOutfit};
 use fitroom::mesh::{Extras, Mesh, remesh, write};
 use fitroom_capture::picture::{Rgb, save};
 use fitroom_capture::{Side, Vec3};
@@ -241,8 +241,16 @@ fn a_real_sweater_dress_that_stands_at_a_slant_with_its_sleeves_down_is_worn() {
     dress(&shop, &format!("body.glb {}:dress", real_data("user-files/sweater_dress_arms_down.glb")));
     let worn = outfit(&shop, "out.glb");
     assert!(Paired::Forearm.both().iter().all(|&bone| enclosure(&worn.body, &worn.garments[0].mesh, bone) > 0.6));
-    // Its slit is on the left.
-    assert!(enclosure(&worn.body, &worn.garments[0].mesh, Paired::Thigh.on(Side::Right)) > 0.8);
+    check_thighs_covered(&worn);
+}
+
+fn check_thighs_covered(worn: &MeshOutfit) {
+    let surface = fitroom::mesh::Surface::new(&worn.garments[0].mesh);
+    let joints_m = worn.body.joints_m();
+    for thigh in Paired::Thigh.both() {
+        let middle_m = joints_m[thigh].lerp(&joints_m[thigh + 1], 0.75);
+        assert!([Vec3::z(), -Vec3::z()].into_iter().all(|ray| surface.cast(middle_m, ray, 0.4).is_some()));
+    }
 }
 
 #[test]
@@ -256,13 +264,7 @@ fn both_legs_go_into_a_skirt_that_was_modelled_swinging() {
     let mesh = &worn.garments[0].mesh;
     save_mesh(&shop, &mesh.moved_to(mesh.points.iter().map(swung).collect()), "swinging.obj");
     dress(&shop, "body.glb swinging.obj:dress --garment-facing z --garment-up y");
-    let again = outfit(&shop, "out.glb");
-    let surface = fitroom::mesh::Surface::new(&again.garments[0].mesh);
-    let joints_m = again.body.joints_m();
-    for thigh in Paired::Thigh.both() {
-        let middle_m = joints_m[thigh].lerp(&joints_m[thigh + 1], 0.75);
-        assert!([Vec3::z(), -Vec3::z()].into_iter().all(|ray| surface.cast(middle_m, ray, 0.4).is_some()));
-    }
+    check_thighs_covered(&outfit(&shop, "out.glb"));
 }
 
 #[test]

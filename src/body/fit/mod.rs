@@ -20,7 +20,7 @@ use rayon::prelude::*;
 
 use super::Rigged;
 use super::shape::Model;
-use super::skeleton::{HEAD, HIPS, NECK, Paired, UPPER_CHEST, joints_of};
+use super::skeleton::{Frames, HEAD, HIPS, NECK, Paired, SPINE, UPPER_CHEST, joints_of};
 use crate::mesh::Mesh;
 use crate::mesh::axes::{Axis, Hints, Placement, UNITS, nearest_unit};
 use cloud::Cloud;
@@ -37,6 +37,8 @@ pub use wrap::transfer;
 const USUAL_AREA_M2: f32 = 1.75;
 /// A mesh that the best fit leaves further off than this is no body.
 const FARTHEST_M: f32 = 0.02;
+/// Unless all that is too far off is a skirt.
+const FARTHEST_IN_SKIRT_M: f32 = 0.09;
 
 #[non_exhaustive]
 pub struct Fitted {
@@ -95,6 +97,18 @@ fn axes_of(state: &FitState, model: &Model, hints: Hints) -> (Axis, Axis) {
     )
 }
 
+fn fits_above_hips(target: &Mesh, fitted: &Mesh, frames: &Frames) -> bool {
+    const FARTHEST_ABOVE_HIPS_M: f32 = 0.013;
+    let joints_m = joints_of(frames);
+    let [target, fitted] = [target, fitted].map(|mesh| {
+        let mut upper = mesh.clone();
+        upper.keep_triangles(|n| (mesh.corners(n)[0] - joints_m[SPINE]).dot(&(joints_m[NECK] - joints_m[HIPS])) > 0.0);
+        upper
+    });
+    !target.triangles.is_empty()
+        && wrap::mean_distance_m(&target, &fitted).max(wrap::mean_distance_m(&fitted, &target)) < FARTHEST_ABOVE_HIPS_M
+}
+
 /// `mesh` is in its file's own units and axes.
 pub fn fit(model: &Model, mut mesh: Mesh, hints: Hints) -> Result<Fitted> {
     /// A known unit is taken if it is within this factor of the one that the area suggests.
@@ -120,7 +134,8 @@ pub fn fit(model: &Model, mut mesh: Mesh, hints: Hints) -> Result<Fitted> {
         rayon::join(|| wrap::mean_distance_m(&target, &registered), || wrap::mean_distance_m(&registered, &target));
     let model_distance_m = inward_m.max(outward_m / 2.0);
     ensure!(
-        model_distance_m < FARTHEST_M,
+        model_distance_m < FARTHEST_M
+            || model_distance_m < FARTHEST_IN_SKIRT_M && fits_above_hips(&target, &registered, &state.frames(model)),
         "this does not look like a whole human body: the best fit lies {:.0} mm from it",
         1000.0 * model_distance_m
     );

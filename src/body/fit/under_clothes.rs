@@ -50,7 +50,8 @@ impl<'a> ModelFit<'a> {
     }
 
     /// On what one camera at +Z saw of a standing person, with Y up. `pose` is a first guess, wherever its hips are.
-    pub fn on_view(model: &'a Model, seen: &'a Mesh, pose: Pose) -> Self {
+    /// With `has_floor`, they stand on y = 0.
+    pub fn on_view(model: &'a Model, seen: &'a Mesh, pose: Pose, has_floor: bool) -> Self {
         let (own, target) = rayon::join(|| Cloud::of(&model.body(&[]).mesh), || Cloud::of(seen));
         let mut state = FitState { pose, ..FitState::mean(model) };
         let mesh = state.mesh(model);
@@ -63,7 +64,10 @@ impl<'a> ModelFit<'a> {
         shift_m.y = seen.bounds().1.y - mesh.bounds().1.y;
         state.pose.hips_m += shift_m;
         let matcher = Matcher { model, own: &own, target: &target };
-        Self { floor_m: f32::MIN, ..Self::new(model, matcher.fine(matcher.rough(state)), seen) }
+        Self {
+            floor_m: if has_floor { 0.0 } else { f32::MIN },
+            ..Self::new(model, matcher.fine(matcher.rough(state)), seen)
+        }
     }
 
     fn new(model: &'a Model, state: FitState, scan: &'a Mesh) -> Self {

@@ -99,7 +99,7 @@ pub fn run(places: &Places, arguments: &Arguments) -> Result<()> {
     arguments.preview.write(sheet)?;
     report.write(whole)?;
     if arguments.csv {
-        warn(mesh, &assessment.doubts_in_words());
+        warn(mesh, assessment.doubts_in_words());
     }
     Ok(write!(
         std::io::stdout(),

@@ -208,14 +208,11 @@ pub fn put_on(rest: &Rigged, garment: &MeshGarment) -> MeshGarment {
     for side in Side::BOTH.into_iter().filter(|_| garment.kind.covers_chest()) {
         push_up_sleeve(&mut worn.mesh, &posed.joints_m(), side);
     }
+    let cut_m = worn.mesh.points.clone();
     worn.mesh.points = inflated_m(&posed, &worn);
     cinch(&posed, &mut worn);
-    let mut drape = Drape::new(
-        &posed,
-        std::slice::from_ref(&worn),
-        std::slice::from_ref(&garment.mesh.points),
-        DrapeMode::Simulation,
-    );
+    let mut drape =
+        Drape::new(&posed, std::slice::from_ref(&worn), std::slice::from_ref(&cut_m), DrapeMode::Simulation);
     drape.settle(&Pose { hips_m: rest.joints_m()[HIPS], ..Pose::default() });
     worn.mesh.points = drape.garment_m(0).to_vec();
     worn.influences = drape.hang(0).influences.clone();

@@ -19,10 +19,15 @@ const SAMPLES: usize = 900;
 const LEAST_VIEW_COSINE: f32 = -0.25;
 const LEAST_AGREEMENT: f32 = 0.6;
 
+/// An unknown, and how a residual changes with it.
+type Slope = (u32, Vec3);
+/// Gives a number for a row's slopes and its residual.
+type Factor<'a> = dyn Fn(&[Slope], f32) -> f32 + Sync + 'a;
+
 /// The rows of a sparse least-squares problem. Each node has two unknowns, its shift and its turn, and so has each view.
 #[derive(Default)]
 struct Rows {
-    slopes: Vec<(u32, Vec3)>,
+    slopes: Vec<Slope>,
     /// Each row's slopes, and its residual.
     rows: Vec<(Range<usize>, f32)>,
 }
@@ -45,7 +50,7 @@ impl Rows {
     }
 
     /// The sum over the rows of their slopes, each times what `factor` gives for them and its residual.
-    fn gathered(&self, count: usize, factor: impl Fn(&[(u32, Vec3)], f32) -> f32) -> Vec<Vec3> {
+    fn gathered(&self, count: usize, factor: impl Fn(&[Slope], f32) -> f32) -> Vec<Vec3> {
         let mut sums = vec![Vec3::zeros(); count];
         for (range, residual) in &self.rows {
             let slopes = &self.slopes[range.clone()];
@@ -59,7 +64,7 @@ impl Rows {
 fn least_squares(parts: &[Rows], count: usize) -> Vec<Vec3> {
     const MOST_ITERATIONS: usize = 60;
     const DAMPING: f32 = 10.0;
-    let total = |factor: &(dyn Fn(&[(u32, Vec3)], f32) -> f32 + Sync)| {
+    let total = |factor: &Factor| {
         let each: Vec<Vec<Vec3>> = parts.par_iter().map(|rows| rows.gathered(count, factor)).collect();
         Vec::from_iter((0..count).map(|n| each.iter().map(|sums| sums[n]).sum::<Vec3>()))
     };

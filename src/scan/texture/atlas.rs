@@ -15,6 +15,8 @@ use crate::render::raster::{NOTHING, Raster, weights_and_steps};
 const CELL_M: f32 = 0.14;
 /// Round each chart, so that filtering finds its own colours there.
 const GUTTER_PX: usize = 2;
+/// The finest and the coarsest texel. A source may be a tiled weave, or a palette of a few pixels.
+const TEXELS_M: [f32; 2] = [0.0008, 0.008];
 /// Texels grow until the surface takes no more than this many, which keeps the picture within about 4096 by 4096.
 const MOST_TEXELS: f32 = 5e6;
 
@@ -124,7 +126,7 @@ fn shelved(charts: &[Chart]) -> (Vec<(usize, usize)>, (usize, usize)) {
 impl Atlas {
     /// `colour_at` is as [`Mesh::colour_at`].
     pub fn bake(mesh: &Mesh, texel_m: f32, colour_at: impl Fn(usize, Vec3) -> Vec3 + Sync) -> Self {
-        let mut charts = charts(mesh, texel_m.max((mesh.area() / MOST_TEXELS).sqrt()));
+        let mut charts = charts(mesh, texel_m.clamp(TEXELS_M[0], TEXELS_M[1]).max((mesh.area() / MOST_TEXELS).sqrt()));
         charts.sort_by_key(|chart| std::cmp::Reverse(chart.size.1));
         let (places, (width, height)) = shelved(&charts);
         let painted: Vec<_> = charts.par_iter().with_max_len(4).map(|chart| chart.paint(&colour_at)).collect();

@@ -143,6 +143,8 @@ fn check_up(hub: &Hub, goes_on: &dyn Fn() -> bool) -> Result<()> {
 pub fn run(hub: &Hub, floor: &mut ShopFloor, task: Task, goes_on: &dyn Fn() -> bool) -> Result<()> {
     floor.kiosk.reset();
     floor.scanned = None;
+    // Whoever stands there afterwards may be someone else, whose size is not for the earlier phone.
+    hub.remote.end();
     hub.sizing.forget();
     hub.state().offers_result = false;
     match task {
