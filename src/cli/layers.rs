@@ -23,7 +23,7 @@ use crate::ui::{has_display, review_in_window};
 /// Make one character with separate garments from scans of a person who puts them on one by one
 #[derive(clap::Args)]
 #[command(
-    after_help = "Each scan is a mesh, or a sensor or recording that is scanned first. A window guides a sensor's scans.\n\nExamples:\n  fitroom layers body.ply jeans.ply:trousers tee.ply:t-shirt -o outfit.glb\n  fitroom layers kinect2 kinect2:trousers kinect2:coat -o outfit.glb --review"
+    after_help = "Each scan is a mesh, or a sensor or recording that is scanned first. A window guides a sensor's scans.\n\nExamples:\n  fitroom layers body.glb jeans.glb:trousers tee.glb:t-shirt -o outfit.glb\n  fitroom layers kinect2 kinect2:trousers kinect2:coat -o outfit.glb --review"
 )]
 pub struct Arguments {
     /// The person in close-fitting clothes

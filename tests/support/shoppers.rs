@@ -53,7 +53,12 @@ pub fn dress_person(shop: &Shop, n: usize) -> Value {
         write(&Mesh::new("", points, mesh.triangles), Extras::default(), &shop.path(&format!("{name}.obj"))).unwrap();
         garments += &format!(" {name}.obj:{kind}");
     }
-    shop.run(&format!("dress {{}}{garments} --method skeleton --garment-units m -o dressed.glb"), &[&body_path(n)]);
+    shop.run(
+        &format!(
+            "dress {{}}{garments} --method skeleton --garment-units m --garment-up y --garment-facing z -o dressed.glb"
+        ),
+        &[&body_path(n)],
+    );
     truth
 }
 
