@@ -285,3 +285,13 @@ fn sleeves_that_are_too_long_end_at_the_wrists() {
         assert!((-0.04..0.06).contains(&past_m), "{past_m}");
     }
 }
+
+#[test]
+#[ignore = "needs FITROOM_TEST_DATA"]
+fn the_room_under_a_wide_lined_skirt_is_not_taken_for_a_sleeve() {
+    let shop = Shop::new();
+    crate::support::shoppers::dress_person(&shop, 31);
+    let worn = outfit(&shop, "dressed.glb");
+    let (low_m, high_m) = worn.garments[0].mesh.bounds();
+    assert!((high_m.x - low_m.x) < 0.6 * (worn.body.mesh.bounds().1.x - worn.body.mesh.bounds().0.x));
+}

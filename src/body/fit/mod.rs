@@ -98,7 +98,6 @@ fn axes_of(state: &FitState, model: &Model, hints: Hints) -> (Axis, Axis) {
 }
 
 fn fits_above_hips(target: &Mesh, fitted: &Mesh, frames: &Frames) -> bool {
-    const FARTHEST_ABOVE_HIPS_M: f32 = 0.013;
     let joints_m = joints_of(frames);
     let [target, fitted] = [target, fitted].map(|mesh| {
         let mut upper = mesh.clone();
@@ -106,7 +105,7 @@ fn fits_above_hips(target: &Mesh, fitted: &Mesh, frames: &Frames) -> bool {
         upper
     });
     !target.triangles.is_empty()
-        && wrap::mean_distance_m(&target, &fitted).max(wrap::mean_distance_m(&fitted, &target)) < FARTHEST_ABOVE_HIPS_M
+        && wrap::mean_distance_m(&target, &fitted).max(wrap::mean_distance_m(&fitted, &target)) < FARTHEST_M
 }
 
 /// `mesh` is in its file's own units and axes.

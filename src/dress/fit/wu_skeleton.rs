@@ -15,7 +15,7 @@ use crate::dress::outfit::MeshGarment;
 use crate::dress::simulate::drape::Drape;
 use crate::dress::simulate::mode::DrapeMode;
 use crate::maths::{lerp, quantile, smoothstep};
-use crate::mesh::{Mesh, Surface};
+use crate::mesh::{Mesh, Surface, connected_components};
 
 /// The body starts this thin, so that it is inside, and grows.
 const THINNEST: f32 = 0.45;
@@ -176,28 +176,40 @@ pub fn pose_inside(rest: &Rigged, garment: &MeshGarment, lookup: Lookup) -> Pose
     pose
 }
 
-/// Pushes a spread sleeve that is longer than the arm back to the wrist, since spread fingers would pierce its cuff.
+/// Pushes a sleeve that is longer than the arm back to the wrist, since spread fingers would pierce its cuff.
 fn push_up_sleeve(garment: &mut Mesh, joints_m: &Joints, side: Side) {
     const PAST_WRIST_M: f32 = 0.015;
     const LONGEST_EXCESS_M: f32 = 0.2;
     /// Cloth moves in full within the first of these from the forearm's line, and not at all beyond the second.
     const RADII_M: [f32; 2] = [0.1, 0.14];
-    /// The sine of the least angle from the vertical at which a forearm is clear of the trunk.
-    const LEAST_SPREAD: f32 = 0.45;
+    /// Cloth beside the forearm that lies further from it than this on average is the trunk's.
+    const WIDEST_SLEEVE_M: f32 = 0.085;
     let elbow_m = joints_m[Forearm.on(side)];
     let forearm_m = joints_m[Hand.on(side)] - elbow_m;
     let along = forearm_m.normalize();
     let wanted_m = forearm_m.norm() + PAST_WRIST_M;
-    let reach_m = |point_m: &Vec3| {
-        let share = smoothstep((point_m - elbow_m).cross(&along).norm(), RADII_M[1], RADII_M[0]);
-        share * (point_m - elbow_m).dot(&along).max(0.0)
+    let radii_m = Vec::from_iter(garment.points.iter().map(|point_m| (point_m - elbow_m).cross(&along).norm()));
+    let reach = |(point_m, &radius_m): (&Vec3, &f32)| {
+        smoothstep(radius_m, RADII_M[1], RADII_M[0]) * (point_m - elbow_m).dot(&along).max(0.0)
     };
-    let length_m = garment.points.iter().map(reach_m).fold(0.0, f32::max);
-    if along.x.abs() > LEAST_SPREAD && (wanted_m..wanted_m + LONGEST_EXCESS_M).contains(&length_m) {
+    let mut reaches_m = Vec::from_iter(garment.points.iter().zip(&radii_m).map(reach));
+    let edges = garment.edges().into_iter().filter(|edge| edge.iter().all(|&n| reaches_m[n as usize] > 0.0));
+    let patches = connected_components(radii_m.len(), edges);
+    let mut excesses_m = vec![0.0; patches.len()];
+    patches.iter().zip(&radii_m).for_each(|(&patch, radius_m)| excesses_m[patch] += radius_m - WIDEST_SLEEVE_M);
+    reaches_m
+        .iter_mut()
+        .zip(&patches)
+        .filter(|(_, patch)| excesses_m[**patch] > 0.0)
+        .for_each(|(reach_m, _)| *reach_m = 0.0);
+    let length_m = reaches_m.iter().copied().fold(0.0, f32::max);
+    if (wanted_m..wanted_m + LONGEST_EXCESS_M).contains(&length_m) {
+        let shortening = 1.0 - wanted_m / length_m;
         garment
             .points
             .iter_mut()
-            .for_each(|point_m| *point_m -= along * reach_m(point_m) * (1.0 - wanted_m / length_m));
+            .zip(reaches_m)
+            .for_each(|(point_m, reach_m)| *point_m -= along * reach_m * shortening);
     }
 }
 

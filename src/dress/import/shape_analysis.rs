@@ -88,6 +88,7 @@ impl GarmentShape {
         const ROOF_STEP_HALF_BREADTHS: f32 = 0.04;
         const ROOF_STEP_DEPTHS: f32 = 0.06;
         const ROOF_START_DEPTHS: f32 = 1.1;
+        const LOWEST_ROOF_DEPTHS: f32 = 0.75;
         const ROOF_QUANTILE: f32 = 0.7;
         /// A sleeve lies this far out, and falls from the neck by less than this slope.
         const SLEEVE_HALF_BREADTHS: f32 = 1.5;
@@ -144,8 +145,10 @@ impl GarmentShape {
         // Pockets let rays out as armholes do. A waistband is a wide ring with little over it.
         let has_waistband =
             has_wide_ring(&surface, top, depth, half_breadth) && (0..96).filter_map(roof).count() < MOST_BAND_ROOF_RAYS;
+        // Lower down, the rays meet a waist that narrows.
+        let is_high = |y: &f32| high.y - y < LOWEST_ROOF_DEPTHS * depth;
         let shoulders = (!has_waistband && (has_armhole(1.0) || has_armhole(-1.0)))
-            .then(|| quantile((0..96).filter_map(roof), ROOF_QUANTILE).unwrap_or(high.y));
+            .then(|| quantile((0..96).filter_map(roof).filter(is_high), ROOF_QUANTILE).unwrap_or(high.y));
         let neck = Vec3::new(x, shoulders.unwrap_or(high.y), z);
         let is_sleeve = |point: &&Vec3| {
             (point.x - x).abs() > SLEEVE_HALF_BREADTHS * half_breadth

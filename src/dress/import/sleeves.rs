@@ -33,6 +33,7 @@ fn is_encircled(surface: &Surface, point_m: Vec3, along: Vec3, reach_m: f32) -> 
 fn tube_at(surface: &Surface, shape: &GarmentShape, side: Side, level_m: f32) -> Option<Vec3> {
     const RAY_SPACING_M: f32 = 0.012;
     const SKIN_M: f32 = 0.004;
+    const PAST_WALL_M: f32 = 2e-4;
     const FEWEST_RAYS: usize = 3;
     let inward = -outward(side);
     let width_m = shape.high.x - shape.low.x;
@@ -42,7 +43,16 @@ fn tube_at(surface: &Surface, shape: &GarmentShape, side: Side, level_m: f32) ->
         let across_m = surface.cast(entry_m, inward, SLEEVE_WIDTH_M.end).filter(|m| SLEEVE_WIDTH_M.contains(m))?;
         let middle_m = entry_m + inward * across_m / 2.0;
         let is_aside = (shape.axis.x - middle_m.x) * inward.x > 0.6 * shape.half_breadth + across_m / 4.0;
-        (is_aside && is_encircled(surface, middle_m, Vec3::y(), 0.6 * SLEEVE_WIDTH_M.end)).then_some(middle_m)
+        // The room between a skirt and its lining is also narrow, but goes a long way from front to back.
+        let [front_m, back_m] = [(shape.high.z, -1.0), (shape.low.z, 1.0)].map(|(z, sign)| {
+            surface.cast(Vec3::new(middle_m.x, level_m, z - sign * SKIN_M), Vec3::z() * sign, f32::MAX)
+        });
+        let is_slim = shape.high.z - shape.low.z - front_m? - back_m? < SLEEVE_WIDTH_M.end;
+        // Past a sleeve's inner side comes the trunk's own cloth. Past a lining comes nothing.
+        let past_m = entry_m + inward * (across_m + PAST_WALL_M);
+        let has_trunk = surface.cast(past_m, inward, (shape.axis.x - past_m.x).abs()).is_some();
+        (is_aside && has_trunk && is_slim && is_encircled(surface, middle_m, Vec3::y(), 0.6 * SLEEVE_WIDTH_M.end))
+            .then_some(middle_m)
     };
     let middles =
         Vec::from_iter((0..((shape.high.z - shape.low.z) / RAY_SPACING_M).min(200.0) as usize).filter_map(middle));

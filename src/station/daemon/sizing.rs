@@ -1,5 +1,6 @@
 //! The size of the shopper before the mirror. Their measurements are in memory only, and last for one visit.
 
+use std::path::Path;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
@@ -7,7 +8,6 @@ use anyhow::{Context, Result};
 use crossbeam_channel::{Sender, bounded};
 use fitroom_capture::{Frame, Skeleton};
 
-use super::hub::Hub;
 use super::rail::Item;
 use crate::body::assessment::Range;
 use crate::body::fit::Stated;
@@ -59,7 +59,7 @@ impl Sizing {
     }
 
     /// From a scan in this visit, or else from the next few seconds.
-    pub fn measurements(&self, hub: &Hub, stated: Stated) -> Result<Vec<Range>> {
+    pub fn measurements(&self, assets: &Path, stated: Stated) -> Result<Vec<Range>> {
         let _turn = lock(&self.turn);
         let (sender, queue) = bounded(Glance::WANTED);
         let visit = {
@@ -74,7 +74,7 @@ impl Sizing {
         let deadline = Instant::now() + PATIENCE;
         let glances = Vec::from_iter(std::iter::from_fn(|| queue.recv_deadline(deadline).ok()).take(Glance::WANTED));
         lock(&self.state).wanted = None;
-        let ranges = measure_glances(&Model::installed(&hub.assets)?, glances, stated)?;
+        let ranges = measure_glances(&Model::installed(assets)?, glances, stated)?;
         let mut state = Some(lock(&self.state)).filter(|state| state.visit == visit).context("the shopper left")?;
         state.glanced = Some((stated, ranges.clone()));
         Ok(ranges)

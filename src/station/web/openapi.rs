@@ -21,7 +21,7 @@ const SCHEMAS: [(&str, &str); 20] = [
     (
         "Garment",
         "name:string kind:kind title:string? price:string? colourway_of:string? hidden:boolean has_mesh:boolean verdict:string? reasons:string* frames:integer \
-         frames_left_out:integer size_bytes:integer fault:string? awaits_review:string? sold_out:boolean article:object?",
+         frames_left_out:integer size_bytes:integer fault:string? awaits_review:string? sold_out:boolean has_size_chart:boolean article:object?",
     ),
     ("Upload", "file:file* ~name:string ~kind:kind ~title:string ~price:string ~replace:boolean"),
     ("Change", "~title:string ~price:string ~hidden:boolean ~accepted:boolean ~move_by:integer"),

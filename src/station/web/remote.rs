@@ -157,7 +157,7 @@ pub fn size(call: &Call) -> Answer {
     let worn = during(call, || {
         hub.carousel.read(|rail| Vec::from_iter(rail.worn().into_iter().filter(|item| item.is_offered()).cloned()))
     })?;
-    let body = worn.iter().any(|item| item.size_chart.is_some()).then(|| hub.sizing.measurements(hub, stated));
+    let body = worn.iter().any(|item| item.size_chart.is_some()).then(|| hub.sizing.measurements(&hub.assets, stated));
     let body = body.and_then(|body| body.inspect_err(|cause| tracing::info!(%cause, "no size could be advised")).ok());
     let texts = hub.config.words.texts();
     let advised = |item: &Item| {
