@@ -10,6 +10,7 @@ mod guesses;
 mod icp;
 mod kabsch;
 mod repose;
+mod skirt;
 mod stated;
 mod under_clothes;
 mod wrap;
@@ -108,6 +109,27 @@ fn fits_above_hips(target: &Mesh, fitted: &Mesh, frames: &Frames) -> bool {
         && wrap::mean_distance_m(&target, &fitted).max(wrap::mean_distance_m(&fitted, &target)) < FARTHEST_M
 }
 
+/// The state and its mean distance from the target. A standing body that fits ill is tried again with its skirt drawn in.
+fn nearest_fit(model: &Model, target: &Mesh, up: Option<Axis>) -> Result<(FitState, f32)> {
+    let judged = |state: FitState| {
+        let fitted = state.mesh(model);
+        let (inward_m, outward_m) =
+            rayon::join(|| wrap::mean_distance_m(target, &fitted), || wrap::mean_distance_m(&fitted, target));
+        let distance_m = inward_m.max(outward_m / 2.0);
+        let is_in_skirt = || distance_m < FARTHEST_IN_SKIRT_M && fits_above_hips(target, &fitted, &state.frames(model));
+        ensure!(
+            distance_m < FARTHEST_M || is_in_skirt(),
+            "this does not look like a whole human body: the best fit lies {:.0} mm from it",
+            1000.0 * distance_m
+        );
+        Ok((state, distance_m))
+    };
+    judged(search(model, target)?).or_else(|refusal| {
+        let Some(Axis(up)) = up else { return Err(refusal) };
+        judged(search(model, &skirt::drawn_in(target, up))?).map_err(|_| refusal)
+    })
+}
+
 /// `mesh` is in its file's own units and axes.
 pub fn fit(model: &Model, mut mesh: Mesh, hints: Hints) -> Result<Fitted> {
     /// A known unit is taken if it is within this factor of the one that the area suggests.
@@ -127,17 +149,8 @@ pub fn fit(model: &Model, mut mesh: Mesh, hints: Hints) -> Result<Fitted> {
     let centre_m = (low + high) / 2.0 * unit_m;
     let mut target = Mesh::new("", mesh.points.clone(), mesh.triangles.clone());
     target.points.iter_mut().for_each(|point| *point = *point * unit_m - centre_m);
-    let state = search(model, &target)?;
+    let (state, model_distance_m) = nearest_fit(model, &target, hints.up)?;
     let mut registered = state.mesh(model);
-    let (inward_m, outward_m) =
-        rayon::join(|| wrap::mean_distance_m(&target, &registered), || wrap::mean_distance_m(&registered, &target));
-    let model_distance_m = inward_m.max(outward_m / 2.0);
-    ensure!(
-        model_distance_m < FARTHEST_M
-            || model_distance_m < FARTHEST_IN_SKIRT_M && fits_above_hips(&target, &registered, &state.frames(model)),
-        "this does not look like a whole human body: the best fit lies {:.0} mm from it",
-        1000.0 * model_distance_m
-    );
     let influences = if target.triangles == model.triangles {
         registered.points.clone_from(&target.points);
         model.influences.clone()
